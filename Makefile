@@ -1,0 +1,83 @@
+# Every target sets up what it needs, in .venv, and redoes only what has changed.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BUILT := $(VENV)/.built
+REFERENCE := ../shared/reference/check.py
+
+# The extras and dependency groups of pyproject.toml that each kind of work needs.
+NEEDS_demo := plot
+NEEDS_test := plot arviz dask test
+NEEDS_lint := lint
+NEEDS_doc := plot doc
+NEEDS_bench := bench
+NEEDS_dist := dist
+
+.PHONY: demo build test lint reference doc bench calibrate sanitize test-oldest dist clean
+
+demo: $(VENV)/.needs-demo build
+	$(BIN)/python examples/compare_models.py
+
+build: $(BUILT)
+
+test: $(VENV)/.needs-test build
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+
+reference: build
+	$(BIN)/python $(REFERENCE)
+
+doc: $(VENV)/.needs-doc build
+	$(BIN)/python -m sphinx -W --keep-going -q -b html doc doc/_build/html
+	@echo "The manual is at doc/_build/html/index.html"
+
+# PyMC has its own ideas about the versions of NumPy and ArviZ, so it gets an environment of its own.
+bench: build
+	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
+	.venv-bench/bin/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+
+calibrate: $(VENV)/.needs-demo build
+	$(BIN)/python benchmarks/calibration.py
+
+sanitize: $(VENV)/.needs-test
+	sh tools/test_copy.sh sanitize $(abspath $(BIN)/python)
+
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) tools/requirements.py --oldest $(NEEDS_test) > .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install -q -r .venv-oldest/requirements.txt
+	sh tools/test_copy.sh oldest $(abspath .venv-oldest/bin/python)
+
+# Without flags, `build` makes the sdist and then the wheel from that sdist.
+dist: $(VENV)/.needs-dist
+	rm -rf dist *.egg-info
+	$(BIN)/python -m build
+
+clean:
+	rm -rf build dist output doc/_build doc/auto_examples doc/generated *.egg-info .venv*/.built
+	find bayessurv -name '*.so' -delete
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bayessurv needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.needs-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python tools/requirements.py $(NEEDS_$*) > $@.txt
+	$(BIN)/python -m pip install -q -r $@.txt
+	touch $@
+
+$(BUILT): setup.py $(KERNELS) $(VENV)/.needs-build
+	$(BIN)/python setup.py -q build_ext --inplace
+	$(BIN)/python -c 'import os, sysconfig; print(os.getcwd(), file=open(sysconfig.get_path("purelib") + "/bayessurv.pth", "w"))'
+	touch $@
+
+.PRECIOUS: $(VENV)/.needs-%
+.NOTPARALLEL:

@@ -1,0 +1,92 @@
+"""Reading the covariates ``X``."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_array, validate_data
+
+from .outcome import Outcome
+
+_ROUNDING = 1e-12  # relative range within which a column is constant
+_ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
+
+
+def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome | None = None) -> np.ndarray:
+    """`X` as finite C-ordered floats, perhaps the user's own array: never write to it.
+
+    With `reset` the columns are noted on the estimator; otherwise they are held against that note.
+    """
+    if X is None:
+        if not reset and estimator.n_features_in_:
+            raise ValueError(
+                f"X is None, but {type(estimator).__name__} was fitted with {estimator.n_features_in_} "
+                "features. Pass rows with those columns."
+            )
+        X = np.empty((1 if y is None else len(y), 0))
+    values = _as_floats(X)
+    if not reset and not values.shape[1] and estimator.n_features_in_:
+        raise ValueError(f"X has no columns, but needs the {estimator.n_features_in_} features seen in fit.")
+    validate_data(estimator, X if values.shape[1] else values, reset=reset, skip_check_array=True)
+    if reset:
+        estimator.n_features_in_ = values.shape[1]
+    names = list(getattr(X, "columns", range(values.shape[1])))
+    _refuse_columns(
+        np.isnan(values).any(axis=0),
+        names,
+        "missing values (NaN)",
+        "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows.",
+    )
+    _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
+    if y is not None and len(y) != len(values):
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {len(values)} rows in X and {len(y)} in y. "
+            "Their lengths must be equal, with one outcome for each row."
+        )
+    return values
+
+
+def column_names(estimator: BaseEstimator) -> list[str]:
+    """The DataFrame's names, or x0, x1, ... as in scikit-learn."""
+    names = getattr(estimator, "feature_names_in_", None)
+    return [f"x{index}" for index in range(estimator.n_features_in_)] if names is None else list(names)
+
+
+def column_spread(X: np.ndarray) -> np.ndarray:
+    """Each column's standard deviation, and exactly zero where it is constant up to rounding."""
+    size = abs(X).max(axis=0).clip(min=np.finfo(float).tiny)
+    unit = X / size  # squares of the raw values could overflow
+    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * unit.std(axis=0), 0.0)
+
+
+def _as_floats(X: Any) -> np.ndarray:
+    if sparse.issparse(X):
+        X = X.toarray()
+    elif not isinstance(X, pd.DataFrame):
+        X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
+        if X.ndim == 2 and X.dtype.kind in "OUSMm":
+            X = pd.DataFrame(X)
+    if isinstance(X, pd.DataFrame):
+        kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
+        text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
+        _refuse_columns(np.array(text), list(X.columns), "text or categories", _ENCODE)
+        dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
+        _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
+        if "complex" not in kinds:
+            X = X.astype({name: object for name in X.columns[X.isna().any()]}).to_numpy(na_value=np.nan)
+    return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
+
+
+def _is_text(values: pd.Series, kind: str) -> bool:
+    if kind.startswith("mixed"):
+        return any(isinstance(value, str | bytes) for value in values)
+    return kind in ("string", "bytes", "categorical")
+
+
+def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str) -> None:
+    if bad.any():
+        found = [repr(names[index]) for index in np.flatnonzero(bad)]
+        shown = ", ".join(found[:20]) + (f" and {len(found) - 20} more" if len(found) > 20 else "")
+        raise ValueError(f"X has {problem} in column{'s' * (len(found) > 1)} {shown}. {cure}")

@@ -1,0 +1,35 @@
+"""Priors for hyperparameters: pass one in place of a number to learn that hyperparameter."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+__all__ = ["Gamma"]
+
+
+@dataclass(frozen=True)
+class Gamma:
+    """A gamma prior, with mean ``shape / rate`` and variance ``shape / rate**2``.
+
+    Parameters
+    ----------
+    shape : float
+        Positive. The standard deviation is the mean over ``sqrt(shape)``.
+    rate : float
+        Positive, in the inverse of the hyperparameter's unit.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.priors import Gamma
+    >>> JumpHazard(alpha=Gamma(2, 0.25))
+    JumpHazard(alpha=Gamma(shape=2, rate=0.25))
+    """
+
+    shape: float
+    rate: float
+
+    def __post_init__(self) -> None:
+        for name, value in (("shape", self.shape), ("rate", self.rate)):
+            if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+                raise ValueError(f"Gamma's {name} must be a positive finite number, got {value!r}.")
