@@ -1,0 +1,106 @@
+/* Vector loops for each instruction set, chosen at run time, so that one build runs on any processor.
+ *
+ * The C library's exp and log vectorise only under -ffast-math and only with glibc, so they are written
+ * here without branches, to within a few units in the last place. */
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define INLINE static inline __attribute__((always_inline))
+#define SIMD _Pragma("omp simd")
+#define SIMD_SUM _Pragma("omp simd reduction(+:total)")
+#define LANES 32 /* enough independent sums to hide the latency of an addition */
+
+#define LN2_HIGH 0x1.62e42fee00000p-1
+#define LN2_LOW 0x1.a39ef35793c76p-33
+#define ROUNDER 0x1.8p52 /* adding it leaves the nearest integer in the low bits */
+
+INLINE uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
+INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+/* With x = k log 2 + r and |r| <= log(2) / 2: returns exp(r) - 1 by its series, and sets power = 2^k.
+ * The limits on x make that power 0 below about -708.7 and infinite above about 709.4. */
+INLINE double reduced_expm1(double x, double *power) {
+    x = x < -709 ? -709 : x;
+    x = x > 710 ? 710 : x;
+    double shifted = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = shifted - (ROUNDER + 1023);
+    double r = (x - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+    double low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
+    double middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));
+    double high = (1. / 3628800 + r * (1. / 39916800)) + r2 * (1. / 479001600);
+    *power = from_bits(to_bits(shifted) << 52);
+    return r + r2 * (low + r4 * (middle + r4 * high));
+}
+
+INLINE double lane_exp(double x) {
+    double power, small = reduced_expm1(x, &power);
+    return power * (1 + small);
+}
+
+INLINE double lane_expm1(double x) {
+    double power, small = reduced_expm1(x, &power);
+    return power * small + (power - 1); /* for x below 709 */
+}
+
+/* With x = 2^k m and m near 1: log m = 2 artanh(s) for s = (m - 1) / (m + 1). Subnormals count as 0. */
+INLINE double lane_log(double x) {
+    uint64_t exponent = (to_bits(x) + (to_bits(1) - to_bits(0x1.6a09e667f3bcdp-1))) >> 52;
+    double k = from_bits(exponent | to_bits(0x1p52)) - (0x1p52 + 1023);
+    double m = from_bits(to_bits(x) - (exponent << 52) + to_bits(1));
+    double s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
+    double low = (2. / 3 + z * (2. / 5)) + z2 * (2. / 7 + z * (2. / 9));
+    double high = (2. / 11 + z * (2. / 13)) + z2 * (2. / 15 + z * (2. / 17));
+    double value = k * LN2_HIGH + (2 * s + (s * z * (low + z4 * (high + z4 * (2. / 19))) + k * LN2_LOW));
+    value = x < 0x1p-1022 ? -INFINITY : value;
+    return x < INFINITY ? value : x;
+}
+
+/* The second term restores what rounding took from 1 + x. For x >= 0. */
+INLINE double lane_log1p(double x) {
+    double sum = 1 + x, lost = (x - (sum - 1)) / sum;
+    return lane_log(sum) + (x < 1 ? lost : 0);
+}
+
+typedef struct {
+    void (*exp)(const double *, double *, ptrdiff_t);
+    void (*expm1)(const double *, double *, ptrdiff_t);
+    void (*log1p)(const double *, double, double *, ptrdiff_t);
+    double (*dot)(const double *, const double *, ptrdiff_t);
+    void (*combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
+    double (*sum_log)(const double *, ptrdiff_t);
+    double (*sum_log_line)(const double *, double, ptrdiff_t);
+    double (*sum_log_failure)(const double *, double, double *, ptrdiff_t);
+    double (*sum_survival)(const double *, const double *, ptrdiff_t);
+} Loops;
+
+#define LOOP(type, name) TARGET static type NAME(name)
+
+#define NAME(name) portable_##name
+#define TARGET
+#include "vector_loops.h"
+
+#ifdef __x86_64__
+#define NAME(name) avx2_##name
+#define TARGET __attribute__((target("avx2,fma")))
+#include "vector_loops.h"
+
+#define NAME(name) avx512_##name
+#ifdef __clang__
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,fma"), min_vector_width(512)))
+#else
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512")))
+#endif
+#include "vector_loops.h"
+#endif
+
+/* The loops of level 0 (portable), 1 (AVX2) or 2 (AVX-512), or NULL if this processor lacks it. */
+static const Loops *loops_of_level(int level) {
+#ifdef __x86_64__
+    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2_loops;
+    if (level == 2 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        return &avx512_loops;
+#endif
+    return level == 0 ? &portable_loops : NULL;
+}
