@@ -1,0 +1,17 @@
+"""Cutting work into blocks, so that memory never holds draws x rows x times."""
+
+DRAWS_A_BLOCK = 128  # fixed, because sums over draws must round the same way in every call
+VALUES_A_BLOCK = 2**22  # 32 MB
+
+
+def blocks(n: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]
+
+
+def draw_blocks(n_draws: int) -> list[slice]:
+    return blocks(n_draws, DRAWS_A_BLOCK)
+
+
+def memory_blocks(n: int, values_each: int) -> list[slice]:
+    """Blocks of n items that take `values_each` numbers apiece."""
+    return blocks(n, max(1, VALUES_A_BLOCK // max(values_each, 1)))

@@ -1,0 +1,47 @@
+"""The posterior under names that a reader knows."""
+
+from typing import Any
+
+import numpy as np
+
+Labels = dict[str, tuple[str, list[str]]]  # for each vector in the posterior: its dimension and its entries
+
+
+def named_scalars(posterior: dict[str, np.ndarray], labels: Labels) -> dict[str, np.ndarray]:
+    """One array (chains, draws) for each scalar. Coefficients take the names of their columns."""
+    scalars: dict[str, np.ndarray] = {}
+    for key, draws in posterior.items():
+        if key not in labels:
+            entries = {key: draws}
+        else:
+            names = [name if key == "coef" else f"{key}[{name}]" for name in labels[key][1]]
+            entries = dict(zip(names, np.moveaxis(draws, 2, 0), strict=True))
+        scalars |= {f"{name} (model)" if name in scalars else name: own for name, own in entries.items()}
+    return scalars
+
+
+def to_arviz(posterior: dict[str, np.ndarray], labels: Labels) -> Any:
+    try:
+        import arviz
+    except ImportError as error:
+        raise ImportError(
+            "to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`."
+        ) from error
+    draws = {key: values.copy() for key, values in posterior.items() if values.size}
+    names = {
+        "coords": {dimension: entries for key, (dimension, entries) in labels.items() if key in draws},
+        "dims": {key: [dimension] for key, (dimension, _) in labels.items() if key in draws},
+    }
+    if arviz.__version__.startswith("0."):
+        return arviz.from_dict(posterior=draws, **names)
+    return arviz.from_dict({"posterior": draws}, **names)
+
+
+def with_hazard_ratios(posterior: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    if "coef" not in posterior:
+        raise ValueError("An additive model has no hazard ratios. Use its `effects` method.")
+    if posterior["coef"].max(initial=0) > 700:
+        raise ValueError(
+            "A hazard ratio for one unit overflows. Give that column a smaller unit, or scale X."
+        )
+    return posterior | {"coef": np.exp(posterior["coef"])}

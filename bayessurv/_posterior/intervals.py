@@ -1,0 +1,65 @@
+"""Equal-tailed credible intervals and bands."""
+
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from .blocks import memory_blocks
+from .hazards import Hazards
+
+
+class Interval(NamedTuple):
+    """The posterior mean, and the ends of an equal-tailed credible interval."""
+
+    estimate: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def check_prob(prob: float) -> None:
+    if not isinstance(prob, Real) or not 0 < prob < 1:
+        raise ValueError(f"prob must be a number between 0 and 1, such as 0.95, got {prob!r}.")
+
+
+def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> Interval:
+    """Over the last axis. A simultaneous band holds whole curves along the second of three axes."""
+    ordered, last = np.sort(draws, axis=-1), draws.shape[-1] - 1
+    place = np.full(draws.shape[:-1], last * (1 - prob) / 2)
+    if simultaneous and draws.shape[1]:
+        for row in range(len(draws)):
+            place[row] = min(place[row, 0], _deepest_rank(draws[row], ordered[row], prob))
+    return Interval(
+        draws.mean(axis=-1), _order_statistic(ordered, place), _order_statistic(ordered, last - place)
+    )
+
+
+def curve_intervals(
+    hazards: Hazards, X: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
+) -> Interval:
+    check_prob(prob)
+    distinct, order = np.unique(times, return_inverse=True)
+    out = np.empty((3, len(X), len(distinct)))
+    for some_times in [slice(None)] if simultaneous else memory_blocks(len(distinct), hazards.n_draws):
+        for rows, draws in hazards.draws_by_rows(X, distinct[some_times], kind):
+            out[:, rows, some_times] = interval_of(draws, prob, simultaneous)
+    return Interval(*out[:, :, order])
+
+
+def _deepest_rank(curves: np.ndarray, ordered: np.ndarray, prob: float) -> int:
+    """How many draws can be cut from both ends at every time, with `prob` of the curves still inside."""
+    holds, fails = 0, (curves.shape[1] + 1) // 2
+    while fails - holds > 1:
+        rank = (holds + fails) // 2
+        inside = ((curves >= ordered[:, rank, None]) & (curves <= ordered[:, -1 - rank, None])).all(axis=0)
+        holds, fails = (rank, fails) if inside.mean() >= prob else (holds, rank)
+    return holds
+
+
+def _order_statistic(ordered: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """As `np.quantile`, which is several times slower than a sort, and takes one level for all rows."""
+    below, above = (
+        np.take_along_axis(ordered, rounded(place).astype(int)[..., None], axis=-1)[..., 0]
+        for rounded in (np.floor, np.ceil)
+    )
+    return below + (above - below) * (place % 1)

@@ -1,0 +1,140 @@
+"""Loops from a baseline's values to the rows' curves.
+
+A row's value in a draw is risk[row, draw] times the sum over terms of z[row, term] values[time, term, draw].
+Draws lie along the last axis and are summed in a fixed order, so no value depends on the other rows or times.
+"""
+
+import numpy as np
+
+from libc.math cimport exp
+
+from .._sampling cimport vector
+
+cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite and no product is NaN
+cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
+
+
+def risks(const double[:, ::1] X, const double[:, ::1] coef):
+    """exp(X @ coef), kept finite."""
+    cdef Py_ssize_t row, draw, n = coef.shape[1]
+    cdef double[:, ::1] out = np.ones((X.shape[0], n))
+    if X.shape[1]:
+        with nogil:
+            for row in range(X.shape[0]):
+                vector.combine(&coef[0, 0], n, &X[row, 0], X.shape[1], &out[row, 0], n)
+                for draw in range(n):
+                    out[row, draw] = out[row, draw] if out[row, draw] < 700 else 700
+                vector.exp(&out[row, 0], &out[row, 0], n)
+    return np.asarray(out)
+
+
+cdef inline void load(
+    const double* risk, const double* z, const double* values, Py_ssize_t n_terms, double* out, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t draw
+    cdef double value, largest = LARGEST
+    vector.combine(values, n, z, n_terms, out, n)
+    for draw in range(n):
+        value = out[draw] * risk[draw]
+        out[draw] = value if value < largest else largest
+
+
+def at_all_times(
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] values, double[:, :, :] out
+):
+    """Fill out[row, time, draw], whose last axis must be contiguous."""
+    cdef Py_ssize_t row, time
+    with nogil:
+        for time in range(values.shape[0]):
+            for row in range(z.shape[0]):
+                load(&risk[row, 0], &z[row, 0], &values[time, 0, 0], z.shape[1], &out[row, time, 0], risk.shape[1])
+
+
+def at_own_times(
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] values, const Py_ssize_t[::1] own
+):
+    """An array (rows, draws), with each row at the time whose index is own[row]."""
+    cdef Py_ssize_t row
+    cdef double[:, ::1] out = np.empty((risk.shape[0], risk.shape[1]))
+    with nogil:
+        for row in range(z.shape[0]):
+            load(&risk[row, 0], &z[row, 0], &values[own[row], 0, 0], z.shape[1], &out[row, 0], risk.shape[1])
+    return np.asarray(out)
+
+
+def add_survival(
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] cumulative, double[:, :] total
+):
+    """Add the draws' survival probabilities to total[row, time]."""
+    cdef Py_ssize_t tile, row, time, n = risk.shape[1], n_terms = z.shape[1]
+    cdef double[::1] work = np.empty(n)
+    cdef const double* own
+    with nogil:
+        for tile in range((z.shape[0] + TILE - 1) // TILE):
+            for time in range(cumulative.shape[0]):
+                for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
+                    own = &cumulative[time, 0, 0]
+                    if n_terms > 1 or z[row, 0] != 1:
+                        vector.combine(own, n, &z[row, 0], n_terms, &work[0], n)
+                        own = &work[0]
+                    total[row, time] += vector.sum_survival(&risk[row, 0], own, n)
+
+
+def add_scaled_survival(
+    const double[:, ::1] risk,
+    const double[:, ::1] z,
+    const double[:, :, ::1] cumulative,
+    const double[:, :, ::1] hazard,
+    double[:, :, :] sums,
+):
+    """Like `add_survival`, where survival may underflow.
+
+    sums[0] is the least cumulative hazard so far, sums[1] the total survival and sums[2] the total
+    density, both times exp(sums[0]).
+    """
+    cdef Py_ssize_t row, time, draw, n = risk.shape[1]
+    cdef double[:, ::1] work = np.ones((3, n))
+    cdef double* weight = &work[0, 0]
+    cdef double least, kept
+    with nogil:
+        for time in range(cumulative.shape[0]):
+            for row in range(z.shape[0]):
+                load(&risk[row, 0], &z[row, 0], &cumulative[time, 0, 0], z.shape[1], weight, n)
+                load(&risk[row, 0], &z[row, 0], &hazard[time, 0, 0], z.shape[1], &work[1, 0], n)
+                least = sums[0, row, time]
+                for draw in range(n):
+                    least = min(least, weight[draw])
+                for draw in range(n):
+                    weight[draw] = least - weight[draw]
+                vector.exp(weight, weight, n)
+                kept = exp(least - sums[0, row, time])
+                sums[0, row, time] = least
+                sums[1, row, time] = kept * sums[1, row, time] + vector.dot(weight, &work[2, 0], n)
+                sums[2, row, time] = kept * sums[2, row, time] + vector.dot(weight, &work[1, 0], n)
+
+
+def areas_under_survival(
+    const double[:] risk, const double[:, ::1] z, const double[::1] knots, const double[:, ::1] cumulative
+):
+    """For one draw, each row's integral of survival, with cumulative[term, knot] linear between the knots."""
+    cdef Py_ssize_t row, knot, n = knots.shape[0]
+    cdef double[::1] out = np.empty(z.shape[0])
+    cdef double[:, ::1] work = np.zeros((3, n))
+    cdef double* survival = &work[0, 0]
+    cdef double* fall = &work[1, 0]
+    cdef double* mean = &work[2, 0]
+    cdef double factor, largest = LARGEST
+    with nogil:
+        for row in range(z.shape[0]):
+            vector.combine(&cumulative[0, 0], n, &z[row, 0], z.shape[1], survival, n)
+            factor = risk[row]
+            for knot in range(n):
+                survival[knot] = -min(factor * survival[knot], largest)
+            for knot in range(n - 1):
+                fall[knot] = min(survival[knot + 1] - survival[knot], -1e-100)
+            vector.exp(survival, survival, n - 1)
+            vector.expm1(fall, mean, n - 1)
+            for knot in range(n - 1):
+                mean[knot] *= (knots[knot + 1] - knots[knot]) / fall[knot]
+            out[row] = vector.dot(survival, mean, n - 1)
+    return np.asarray(out)

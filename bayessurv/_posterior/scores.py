@@ -1,0 +1,86 @@
+"""Predictive likelihoods and the criteria made from them."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from .._data.outcome import Outcome
+from .._data.training import TrainingData
+from .blocks import draw_blocks, memory_blocks
+from .hazards import Hazards
+
+_FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
+
+
+class Dic(NamedTuple):
+    """The deviance information criterion, lower being better, and its effective number of parameters."""
+
+    dic: float
+    p_d: float
+
+
+class Loo(NamedTuple):
+    """The expected log predictive density, higher being better, its standard error, and both by row."""
+
+    elpd: float
+    se: float
+    pointwise: np.ndarray
+    pareto_k: np.ndarray
+
+
+def log_predictive(hazards: Hazards, X: np.ndarray, y: Outcome) -> np.ndarray:
+    total = np.full(len(X), -np.inf)
+    for rows in hazards.baseline.row_blocks(X):
+        for draws in draw_blocks(hazards.n_draws):
+            terms = hazards.baseline.log_likelihood(hazards.link.load(X[rows], draws), y[rows], draws)
+            total[rows] = np.logaddexp(total[rows], _log_sum_exp(terms))
+    return np.where(y.time > 0, total - np.log(hazards.n_draws), 0.0)
+
+
+def dic(hazards: Hazards, data: TrainingData) -> Dic:
+    mean, plug_in = hazards.baseline.mean_and_plug_in(hazards.link, data)
+    p_d = 2 * (plug_in - mean)
+    return Dic(float(-2 * plug_in + 2 * p_d), float(p_d))
+
+
+def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
+    if hazards.n_draws < _FEWEST_DRAWS_FOR_LOO:
+        raise ValueError(
+            f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws."
+        )
+    pointwise, pareto_k = np.empty(len(X)), np.empty(len(X))
+    for rows in memory_blocks(len(X), hazards.n_draws + 256 * hazards.baseline.n_terms):
+        terms = np.hstack(
+            [
+                hazards.baseline.log_likelihood(hazards.link.load(X[rows], draws), y[rows], draws)
+                for draws in draw_blocks(hazards.n_draws)
+            ]
+        )
+        log_weights, pareto_k[rows] = zip(*map(_smoothed_log_weights, terms), strict=True)
+        pointwise[rows] = _log_sum_exp(np.array(log_weights) + terms)
+    limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
+    unreliable = pareto_k > limit
+    if unreliable.any():
+        warnings.warn(
+            f"Pareto k is above {limit:.2f} for {unreliable.sum()} of {len(X)} rows (the worst is row "
+            f"{pareto_k.argmax()}), so loo is unreliable: they sway the posterior. Use cross_val_score instead.",
+            stacklevel=3,
+        )
+    return Loo(float(pointwise.sum()), float(np.sqrt(len(X) * pointwise.var())), pointwise, pareto_k)
+
+
+def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float]:
+    raw = -log_likelihood - _log_sum_exp(-log_likelihood[None])
+    if np.ptp(np.sort(raw)[-5:]) < 1e-12:  # the largest weights are equal, so there is no tail to smooth
+        return raw, 0.0
+    with np.errstate(all="ignore"):  # one weight can dwarf the rest; that shows as an infinite k
+        log_weights, k = array_stats.psislw(log_likelihood)  # it negates its input
+    return (log_weights, float(k)) if np.isfinite(k) and not np.isnan(log_weights).any() else (raw, np.inf)
+
+
+def _log_sum_exp(terms: np.ndarray) -> np.ndarray:
+    """Along the second axis. SciPy's takes several times as long."""
+    top = terms.max(axis=1)
+    return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))

@@ -1,0 +1,125 @@
+"""Rebuilding a gamma process, given the data and one draw of the parameters, from that draw's seed.
+
+`measure` is the process's shape function c F. Given the data, the process has a jump at each event time,
+and within a cell increments Ga(c dF, c + R).
+"""
+
+import numpy as np
+
+from libc.math cimport exp
+from libc.stdint cimport uint64_t
+from numpy.random cimport bitgen_t
+
+from .._sampling cimport vector
+from .._sampling.random cimport Stream, child_seed, exponential, gamma, open_stream, uniform
+from .._sampling.risk_sums cimport RiskSums
+from .._sampling.ties cimport draw_jump, log_integral
+
+
+cdef double share_reached(uint64_t seed, double shape, double place) noexcept nogil:
+    """The share of a cell's increment that falls in the first `place` of its shape: a gamma bridge.
+
+    Halves get beta shares, each from its own seed, until a part is small enough to list its jumps by stick
+    breaking. So the answer is one monotone function of `place`, whatever else is asked.
+    """
+    cdef Stream stream
+    cdef bitgen_t* rng = open_stream(&stream, seed)
+    cdef double low = 0, high = 1, first, middle, left = 1, reached = 0, kept
+    cdef bint later
+    if shape > 1e30:
+        return place
+    while shape > 0.5:
+        shape /= 2
+        first = gamma(rng, shape)
+        middle = min(low + (high - low) * first / (first + gamma(rng, shape)), high)
+        later = place >= 0.5
+        place = 2 * place - later
+        low, high = (middle, high) if later else (low, middle)
+        seed = child_seed(seed, later)
+        open_stream(&stream, seed)
+    while left > 1e-10:
+        kept = exp(-exponential(rng) / shape)
+        reached += left * (1 - kept) * (uniform(rng) <= place)
+        left *= kept
+    return min(low + (high - low) * (reached + left * place), high)
+
+
+cdef class WearRebuilder:
+    cdef RiskSums sums
+    cdef const double[:, ::1] columns
+    cdef double[::1] risk, work, at_risk, survivors
+
+    def __init__(self, sets, columns):
+        """`columns` is the centred X, transposed."""
+        self.sums, self.columns = RiskSums(sets), columns
+        self.risk, self.work = np.ones((2, self.sums.n_rows))
+        self.at_risk, self.survivors = np.zeros((2, self.sums.n_cells))
+
+    cdef void sum_risks(self, const double[:, ::1] coef, Py_ssize_t draw) noexcept nogil:
+        cdef Py_ssize_t n = self.sums.n_rows
+        if n and coef.shape[1]:
+            vector.combine(&self.columns[0, 0], n, &coef[draw, 0], coef.shape[1], &self.risk[0], n)
+            vector.exp(&self.risk[0], &self.risk[0], n)
+        if n:
+            self.sums.at_risk(&self.risk[0], &self.at_risk[0], &self.survivors[0])
+
+    def evaluate(
+        self,
+        const double[::1] times,
+        const double[:, ::1] measure_at_times,
+        const double[:, ::1] measure_at_edges,
+        const double[:, ::1] coef,
+        const double[::1] c,
+        const uint64_t[::1] seeds,
+        double[:, :, :] out,
+    ):
+        """For ordered times, fill out[:, time, draw] with H(t), H just before t, and c + R there."""
+        cdef Py_ssize_t draw, cell, time, n = times.shape[0]
+        cdef double wear, start, shape, rate, increment, jump, place
+        cdef Stream stream
+        cdef bitgen_t* rng
+        with nogil:
+            for draw in range(c.shape[0]):
+                self.sum_risks(coef, draw)
+                rng = open_stream(&stream, seeds[draw])
+                wear, time = 0, 0
+                for cell in range(measure_at_edges.shape[1] - 1):
+                    start, rate = measure_at_edges[draw, cell], c[draw] + self.at_risk[cell]
+                    shape = measure_at_edges[draw, cell + 1] - start
+                    increment = min(gamma(rng, shape) / rate, 1e200) if shape > 0 else 0
+                    while time < n and times[time] < self.sums.edges[cell + 1]:
+                        place = min((measure_at_times[draw, time] - start) / shape, 1) if increment else 0
+                        out[0, time, draw] = out[1, time, draw] = wear + (
+                            increment * share_reached(child_seed(seeds[draw], cell), shape, place)
+                            if place > 0 else 0
+                        )
+                        out[2, time, draw] = rate
+                        time += 1
+                    wear += increment
+                    jump = 0
+                    if self.sums.n_events[cell]:
+                        jump = draw_jump(
+                            rng, &self.risk[self.sums.first_row[cell]], self.sums.n_events[cell],
+                            c[draw] + self.survivors[cell], &self.work[0],
+                        )
+                    while time < n and times[time] == self.sums.edges[cell + 1]:
+                        out[0, time, draw], out[1, time, draw], out[2, time, draw] = wear + jump, wear, rate
+                        time += 1
+                    wear += jump
+
+    def log_likelihoods(self, const double[:, ::1] shapes, const double[:, ::1] coef, const double[::1] c):
+        """With the jumps integrated out, but without each event time's factor c F'. `shapes` is c dF by cell."""
+        cdef Py_ssize_t draw, cell
+        cdef double[::1] out = np.zeros(c.shape[0])
+        with nogil:
+            for draw in range(c.shape[0]):
+                self.sum_risks(coef, draw)
+                vector.log1p(&self.at_risk[0], 1 / c[draw], &self.at_risk[0], self.sums.n_cells)
+                out[draw] = -vector.dot(&shapes[draw, 0], &self.at_risk[0], self.sums.n_cells)
+                for cell in range(self.sums.n_cells):
+                    if self.sums.n_events[cell]:
+                        out[draw] += log_integral(
+                            &self.risk[self.sums.first_row[cell]], self.sums.n_events[cell],
+                            c[draw] + self.survivors[cell], &self.work[0],
+                        )
+        return np.asarray(out)
