@@ -1,0 +1,26 @@
+"""Bayesian nonparametric survival models as scikit-learn estimators."""
+
+from . import datasets, metrics, model_selection, plotting, priors, simulate
+from .models._aalen import MonotoneAalen
+from .models._gamma_process import GammaProcessPH
+from .models._gamma_wear import GammaWearPH
+from .models._jump import JumpHazard
+from .models._piecewise import PiecewiseExponentialPH
+from .models._shot_noise import ShotNoiseHazard
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GammaProcessPH",
+    "GammaWearPH",
+    "JumpHazard",
+    "MonotoneAalen",
+    "PiecewiseExponentialPH",
+    "ShotNoiseHazard",
+    "datasets",
+    "metrics",
+    "model_selection",
+    "plotting",
+    "priors",
+    "simulate",
+]

@@ -1,0 +1,62 @@
+"""Cox and Kaplan-Meier, set up so that they run on whatever table the models run on."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.compose import make_column_transformer
+from sklearn.impute import SimpleImputer
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sksurv.functions import StepFunction
+from sksurv.linear_model import CoxPHSurvivalAnalysis
+from sksurv.nonparametric import kaplan_meier_estimator
+
+# Without a ridge, scikit-survival's Cox raises on collinear columns and diverges on separating ones.
+_TINY_RIDGE = 0.01
+
+
+def fair_cox() -> Pipeline:
+    encode = make_column_transformer(
+        (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
+        remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),
+    )
+    return make_pipeline(
+        FunctionTransformer(_as_table), encode, StandardScaler(), CoxPHSurvivalAnalysis(_TINY_RIDGE)
+    )
+
+
+class KaplanMeier(BaseEstimator):
+    """The same curve, and the same risk, for every row."""
+
+    def fit(self, X: Any, y: np.ndarray) -> Self:
+        times, survival = kaplan_meier_estimator(y["event"], y["time"])
+        if times[0] > 0:  # a step function holds its first value back to zero
+            times, survival = np.r_[0.0, times], np.r_[1.0, survival]
+        self.curve_ = StepFunction(times, survival)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        return np.zeros(np.shape(X)[0])
+
+    def predict_survival_function(self, X: Any) -> list[StepFunction]:
+        return [self.curve_] * np.shape(X)[0]
+
+
+def _as_table(X: Any) -> pd.DataFrame:
+    """Floats for the numeric columns and text for the rest; a constant column if there are none."""
+    table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X).infer_objects()
+    columns = {f"x{index}": _as_plain(values) for index, (_, values) in enumerate(table.items())}
+    return pd.DataFrame(columns or {"constant": np.zeros(len(table))})
+
+
+def _as_plain(values: pd.Series) -> np.ndarray:
+    if pd.api.types.is_numeric_dtype(values):
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    return np.array([str(value) for value in values], dtype=object)
+
+
+def _numeric_columns(table: pd.DataFrame) -> list[str]:
+    return list(table.select_dtypes("number").columns)

@@ -1,0 +1,153 @@
+"""Cross-validating models beside Cox and Kaplan-Meier."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.model_selection import check_cv
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._data.outcome import read_outcome, refuse_entry
+from .._sampling.progress import progress_bar
+from .._wrappers import unwrap
+from ..metrics import concordance_scorer, neg_integrated_brier_scorer
+from ..models._arguments import Seed, is_integer, make_generator
+from ._baselines import KaplanMeier, fair_cox
+from ._splitter import EventStratifiedKFold
+
+_SCORES = ("concordance", "integrated_brier", "log_score")
+
+
+def compare(
+    models: Mapping[str, Any],
+    X: Any,
+    y: Any,
+    *,
+    cv: Any = 5,
+    groups: Any = None,
+    n_jobs: int | None = None,
+    random_state: Seed = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """Cross-validate models beside Cox and Kaplan-Meier, all on the same folds.
+
+    Cox gets categories one-hot encoded, missing values at the median, standardised columns and a ridge of 0.01.
+
+    Parameters
+    ----------
+    models : dict
+        From names to estimators, pipelines or searches. A search is tuned inside each training fold.
+    X : array-like or None
+    y : array-like
+        In any form that the estimators take, but without delayed entry.
+    cv : int, splitter or iterable of (train, test), default=5
+        An integer means a shuffled `EventStratifiedKFold`.
+    groups : array-like, optional
+        Rows with the same value stay in one fold.
+    n_jobs : int or None, default=None
+        Fits in parallel, over models and folds.
+    random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
+        Seeds the folds, and each model that has no seed of its own.
+    verbose : int, default=0
+        1 shows a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, then "Cox" and "Kaplan-Meier". ``concordance`` (Harrell's), ``integrated_brier``
+        and ``log_score`` are means over the folds that have one, each with its standard error in a twin ending
+        in ``_se``; a score that a model cannot give is NaN. ``fit_seconds`` is the mean for a fold. A model that
+        fails has its message in ``error``, which is missing otherwise.
+
+    Examples
+    --------
+    >>> from bayessurv.model_selection import compare
+    >>> compare({"jump": JumpHazard()}, X, y, cv=3, random_state=0)["integrated_brier"].round(2)
+    jump            0.14
+    Cox             0.14
+    Kaplan-Meier    0.15
+    Name: integrated_brier, dtype: float64
+    """
+    baselines = {"Cox": fair_cox(), "Kaplan-Meier": KaplanMeier()}
+    if not isinstance(models, Mapping):
+        raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
+    if taken := sorted(baselines.keys() & models.keys()):
+        raise ValueError(f"The names {taken} are those of the baselines. Give your models other names.")
+    outcome = read_outcome(y)
+    refuse_entry(outcome, "compare")
+    y = outcome.structured()
+    X = np.empty((len(y), 0)) if X is None else X
+    if np.shape(X)[0] != len(y):
+        raise ValueError(f"X has {np.shape(X)[0]} rows, but y has {len(y)}. Their lengths must be equal.")
+    splitter = (
+        EventStratifiedKFold(cv, shuffle=True, random_state=random_state) if is_integer(cv) else check_cv(cv)
+    )
+    folds = list(splitter.split(X, y, groups))
+    seed = None if random_state is None else int(make_generator(random_state).integers(2**31))
+
+    everyone = {**models, **baselines}
+    tasks = [
+        delayed(_run_fold)(model, X, y, groups, *fold, seed) for model in everyone.values() for fold in folds
+    ]
+    results = []
+    with progress_bar(len(tasks), "Fitting", bool(verbose)) as bar:
+        for result in Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")(tasks):
+            results.append(result)
+            bar.update()
+    rows = [_summarise(results[start : start + len(folds)]) for start in range(0, len(results), len(folds))]
+    return pd.DataFrame(rows, index=list(everyone))
+
+
+def _run_fold(
+    model: Any, X: Any, y: np.ndarray, groups: Any, train: np.ndarray, test: np.ndarray, seed: int | None
+) -> dict[str, Any]:
+    try:
+        model = clone(model)
+        unseeded = [
+            name
+            for name, value in model.get_params().items()
+            if value is None and name.endswith("random_state")
+        ]
+        model.set_params(**dict.fromkeys(unseeded, seed))
+        # A search with a splitter of its own needs the groups too, or its inner folds would leak.
+        inner = (
+            {"groups": np.asarray(groups)[train]}
+            if groups is not None and hasattr(getattr(model, "cv", None), "split")
+            else {}
+        )
+        started = time.perf_counter()
+        model.fit(_take(X, train), y[train], **inner)
+        seconds = time.perf_counter() - started
+        final, X_test = unwrap(model, _take(X, test))
+        has_curves = hasattr(final, "predict_survival_function")
+        return {
+            "concordance": concordance_scorer(final, X_test, y[test]),
+            "integrated_brier": -neg_integrated_brier_scorer(final, X_test, y[test])
+            if has_curves
+            else np.nan,
+            "log_score": final.score(X_test, y[test]) if hasattr(final, "log_predictive") else np.nan,
+            "fit_seconds": seconds,
+        }
+    except Exception as error:  # whatever one model does, the other rows stand
+        return {"error": f"{type(error).__name__}: {error}"}
+
+
+def _take(X: Any, rows: np.ndarray) -> Any:
+    if isinstance(X, pd.DataFrame):
+        return X.iloc[rows]
+    if isinstance(X, list | tuple):
+        return [X[row] for row in rows]
+    return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
+
+
+def _summarise(folds: list[dict[str, Any]]) -> dict[str, Any]:
+    error = next((fold["error"] for fold in folds if "error" in fold), None)
+    table = pd.DataFrame([] if error else folds, columns=[*_SCORES, "fit_seconds"], dtype=float)
+    row: dict[str, Any] = {}
+    for score in _SCORES:
+        row[score], row[f"{score}_se"] = table[score].mean(), table[score].sem()
+    return row | {"fit_seconds": table["fit_seconds"].mean(), "error": error}

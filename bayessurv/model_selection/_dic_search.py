@@ -1,0 +1,69 @@
+"""A grid search by the deviance information criterion."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._wrappers import unwrap
+
+
+@dataclass
+class _DicSearch:
+    best_params_: dict[str, Any]
+    best_index_: int
+    best_estimator_: Any = field(repr=False)
+    cv_results_: dict[str, Any] = field(repr=False)
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self.best_estimator_.predict(X)
+
+    def score(self, X: Any, y: Any) -> float:
+        return self.best_estimator_.score(X, y)
+
+
+def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None) -> _DicSearch:
+    """Fit each candidate once, on all the data, and choose the lowest DIC.
+
+    Parameters
+    ----------
+    estimator : estimator or pipeline
+    param_grid : dict or list of dict
+        As for `sklearn.model_selection.GridSearchCV`.
+    X, y : array-like
+    n_jobs : int or None, default=None
+        Candidates fitted in parallel.
+
+    Returns
+    -------
+    search
+        With ``best_params_``, the fitted ``best_estimator_``, and ``cv_results_``: a dict of ``params``,
+        ``dic`` and ``p_d``, with an entry for each candidate.
+
+    Examples
+    --------
+    >>> from bayessurv import GammaWearPH
+    >>> from bayessurv.model_selection import dic_search
+    >>> dic_search(GammaWearPH(random_state=0), {"c": [1, 100]}, X, y).best_params_
+    {'c': 100}
+    """
+    candidates = list(ParameterGrid(param_grid))
+    if not candidates:
+        raise ValueError("param_grid has no candidates. Give a dict from argument names to lists of values.")
+    fits = Parallel(n_jobs=n_jobs)(delayed(_fit_and_judge)(estimator, params, X, y) for params in candidates)
+    dic, p_d = np.array([criterion for _, criterion in fits]).T
+    best = int(np.argmin(dic))
+    return _DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
+
+
+def _fit_and_judge(estimator: Any, params: dict[str, Any], X: Any, y: Any) -> tuple[Any, tuple[float, float]]:
+    model = clone(estimator).set_params(**clone(params, safe=False)).fit(X, y)
+    final, encoded = unwrap(model, X)
+    if not hasattr(final, "dic"):
+        raise ValueError(
+            f"dic_search needs a bayessurv estimator, but {type(final).__name__} has no `dic` method."
+        )
+    return model, final.dic(encoded, y)

@@ -1,0 +1,91 @@
+"""Cross-validation folds for a survival outcome."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import BaseCrossValidator
+
+from .._data.outcome import read_outcome
+from ..models._arguments import Seed, check_at_least, check_flag, make_generator
+
+
+class EventStratifiedKFold(BaseCrossValidator):
+    """K folds with the events spread evenly over them.
+
+    Parameters
+    ----------
+    n_splits : int, default=5
+    shuffle : bool, default=False
+        Whether to deal the rows in random order, rather than in the order given.
+    random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
+        Used when shuffling.
+
+    Examples
+    --------
+    >>> from bayessurv.model_selection import EventStratifiedKFold
+    >>> [int(y["arrest"][test].sum()) for _, test in EventStratifiedKFold(3).split(X, y)]
+    [38, 38, 38]
+    """
+
+    __metadata_request__split = {"groups": True}
+
+    def __init__(self, n_splits: int = 5, shuffle: bool = False, random_state: Seed = None) -> None:
+        self.n_splits, self.shuffle, self.random_state = n_splits, shuffle, random_state
+        check_at_least(self, "n_splits", 2, integer=True)
+        check_flag(self, "shuffle")
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """The number of folds.
+
+        Examples
+        --------
+        >>> from bayessurv.model_selection import EventStratifiedKFold
+        >>> EventStratifiedKFold().get_n_splits()
+        5
+        """
+        return self.n_splits
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield each fold's training and test indices. Rows with the same value of `groups` stay together.
+
+        Examples
+        --------
+        >>> from bayessurv.model_selection import EventStratifiedKFold
+        >>> y = [(True, 2.0), (False, 3.0), (True, 4.0), (False, 5.0)]
+        >>> [test for _, test in EventStratifiedKFold(2).split(None, y, groups=["a", "a", "b", "b"])]
+        [array([0, 1]), array([2, 3])]
+        """
+        event = read_outcome(y).event
+        for name, values in (("X", X), ("groups", groups)):
+            if values is not None and np.shape(values)[0] != len(event):
+                raise ValueError(
+                    f"{name} has {np.shape(values)[0]} rows, but y has {len(event)}. They must match."
+                )
+        subject = np.arange(len(event)) if groups is None else pd.factorize(np.ravel(groups))[0]
+        if (subject < 0).any():
+            raise ValueError("groups has missing values. Give every row its subject.")
+        folds = self._assign(np.bincount(subject, event), np.bincount(subject))[subject]
+        for fold in range(self.n_splits):
+            yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+
+    def _assign(self, events: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Deal the subjects, those with most events first, each to the fold that lacks it most."""
+        if len(sizes) < self.n_splits:
+            raise ValueError(
+                f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it."
+            )
+        order = (
+            make_generator(self.random_state).permutation(len(sizes))
+            if self.shuffle
+            else np.arange(len(sizes))
+        )
+        folds = np.empty(len(sizes), int)
+        n_events, n_rows = [0.0] * self.n_splits, [0] * self.n_splits
+        for subject in order[np.argsort(-events[order], kind="stable")].tolist():
+            loads = list(zip(n_events if events[subject] else n_rows, n_rows, strict=True))
+            fold = folds[subject] = loads.index(min(loads))
+            n_events[fold] += events[subject]
+            n_rows[fold] += sizes[subject]
+        return folds

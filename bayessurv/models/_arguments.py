@@ -1,0 +1,100 @@
+"""Checking an estimator's arguments, and the few things done alike with every hyperparameter."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from ..priors import Gamma
+
+Auto = Literal["auto"]
+Fixed = float | Auto
+Learnable = float | Gamma | Auto
+Seed = int | np.random.RandomState | np.random.Generator | None
+
+MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of the hazard
+_SMALLEST, _LARGEST = 1e-100, 1e100  # what the samplers can square and take logs of
+
+
+def is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def or_auto(value: Any, automatic: Any) -> Any:
+    return automatic if is_auto(value) else value
+
+
+def prior_mean(value: float | Gamma) -> float:
+    return value.shape / value.rate if isinstance(value, Gamma) else value
+
+
+def draw(value: float | Gamma, rng: np.random.Generator) -> float:
+    """A fixed hyperparameter, or a learned one from its prior."""
+    return max(rng.gamma(value.shape) / value.rate, _SMALLEST) if isinstance(value, Gamma) else float(value)
+
+
+def only_learned(priors: dict[str, Any], **draws: Any) -> dict[str, Any]:
+    return {name: values for name, values in draws.items() if isinstance(priors.get(name), Gamma)}
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def refuse(name: str, wanted: str, value: object) -> ValueError:
+    return ValueError(f"{name} must be {wanted}, got {value!r}.")
+
+
+def check_positive(estimator: object, *names: str, auto: bool = False, learnable: bool = False) -> None:
+    wanted = "a positive number" + ", a Gamma prior" * learnable + " or 'auto'" * auto
+    for name in names:
+        value = getattr(estimator, name)
+        if auto and is_auto(value):
+            continue
+        size = prior_mean(value) if learnable else value
+        if not is_number(size) or size <= 0:
+            raise refuse(name, wanted, value)
+        if not _SMALLEST <= size <= _LARGEST:
+            raise refuse(name, f"between {_SMALLEST:g} and {_LARGEST:g} (change the unit of time)", value)
+
+
+def check_at_least(estimator: object, name: str, least: float, *, integer: bool = False) -> None:
+    value = getattr(estimator, name)
+    if not (is_integer(value) if integer else is_number(value)) or value < least:
+        raise refuse(name, f"{'an integer' if integer else 'a number'} of at least {least}", value)
+
+
+def check_flag(estimator: object, name: str) -> None:
+    if not isinstance(getattr(estimator, name), bool | np.bool_):
+        raise refuse(name, "True or False", getattr(estimator, name))
+
+
+def check_jump_limit(name: str, value: float | Gamma, expected: float, last_time: float) -> None:
+    """For a rate to which the expected number of jumps is proportional."""
+    if not expected <= MOST_JUMPS:
+        raise ValueError(
+            f"{name}={value!r} expects {expected:,.0f} jumps within the follow-up of {last_time:g}, and the limit "
+            f"is {MOST_JUMPS:,}. {name} is a rate per unit of time: {name}={10 * prior_mean(value) / expected:.3g} "
+            "gives ten jumps."
+        )
+
+
+def make_generator(random_state: Seed) -> np.random.Generator:
+    """As in scikit-learn, None draws on NumPy's global state, and an instance moves on."""
+    if isinstance(random_state, np.random.Generator):
+        return random_state
+    if random_state is None or isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(check_random_state(random_state).randint(2**32, size=4, dtype=np.uint32))
+    if not is_integer(random_state) or random_state < 0:
+        raise refuse("random_state", "None, a non-negative integer or a NumPy generator", random_state)
+    return np.random.default_rng(random_state)
+
+
+def draw_seeds(rng: np.random.Generator, n: int) -> np.ndarray:
+    return rng.integers(2**64, size=n, dtype=np.uint64)

@@ -1,0 +1,312 @@
+"""The methods of every estimator. Each reads its input and hands over to one function."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._data.training import TrainingData
+from .._posterior import scores
+from .._posterior.curves import curve_draws, predictive_curves
+from .._posterior.diagnostics import summary_table
+from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
+from .._posterior.intervals import Interval, curve_intervals
+from .._posterior.lazy_curves import lazy_curves
+from .._posterior.survival_times import medians, restricted_means
+from ._model import Model
+
+
+class BayesianSurvivalModel(Model):
+    """Methods that all six estimators have.
+
+    The examples use ``X, y = load_rossi()`` and ``model = JumpHazard(random_state=0).fit(X, y)``.
+    """
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Sample the posterior.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features), or None
+            Numeric covariates. None, no columns or constant columns give the covariate-free model.
+        y : structured array, DataFrame or array of shape (n_samples, 2)
+            An event flag and a time, in either order. A further field named ``entry`` gives delayed entry.
+            A row censored at time zero adds nothing; an event there counts at half the smallest positive time.
+
+        Returns
+        -------
+        self
+            A fit that fails or is interrupted leaves the estimator as it was.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If chains disagree or stick.
+
+        Examples
+        --------
+        >>> JumpHazard(random_state=0).fit(X, y).posterior_["coef"].shape
+        (4, 1000, 7)
+        """
+        return self._fit(X, y)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """A risk score for each row: higher means an earlier event.
+
+        It is the posterior mean of the log hazard ratio or, for `MonotoneAalen`, of the cumulative hazard
+        averaged over the deciles of the training times.
+
+        Examples
+        --------
+        >>> model.predict(X[:3]).shape
+        (3,)
+        """
+        return self._risk_scores(self._read_rows(X))
+
+    def predict_survival_function(
+        self, X: Any, return_array: bool = False, *, times: Any = None
+    ) -> np.ndarray:
+        """The posterior mean of S(t given x).
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features), or None
+            None is one row of a covariate-free model.
+        return_array : bool, default=False
+            Whether to return values rather than functions.
+        times : array-like, optional
+            In any order, from 0 to 100 times the last training time. The default is ``unique_times_``.
+
+        Returns
+        -------
+        ndarray
+            Of shape (n_samples, n_times), or else one `sksurv.functions.StepFunction` a row. Calling one
+            evaluates the model exactly at the times given.
+
+        Examples
+        --------
+        >>> model.predict_survival_function(X[:1], return_array=True, times=[0, 52]).round(1)
+        array([[1. , 0.7]])
+        >>> float(model.predict_survival_function(X[:1])[0](0))
+        1.0
+        """
+        return self._curves(X, return_array, times, "survival")
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False, *, times: Any = None
+    ) -> np.ndarray:
+        """Minus the log of `predict_survival_function`, with the same arguments.
+
+        Examples
+        --------
+        >>> model.predict_cumulative_hazard_function(X[:1], return_array=True, times=[0, 26]).round(1)
+        array([[0. , 0.1]])
+        """
+        return self._curves(X, return_array, times, "cumulative_hazard")
+
+    def predict_draws(self, X: Any, times: Any, kind: str = "survival") -> np.ndarray:
+        """Every posterior draw of the rows' curves.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features), or None
+        times : array-like of shape (n_times,)
+        kind : {"survival", "cumulative_hazard", "hazard"}, default="survival"
+            The gamma-process models have no hazard rate.
+
+        Returns
+        -------
+        ndarray of shape (n_chains * n_draws, n_samples, n_times)
+            Chain after chain, in the order of ``posterior_``.
+
+        Examples
+        --------
+        >>> model.predict_draws(X[:2], [13, 26, 52]).shape
+        (4000, 2, 3)
+        """
+        rows = self._read_rows(X)
+        return curve_draws(self._hazards, rows, self._axis.read(times), kind)
+
+    def predict_interval(
+        self, X: Any, times: Any, kind: str = "survival", prob: float = 0.95, simultaneous: bool = False
+    ) -> Interval:
+        """The mean of `predict_draws` with an equal-tailed credible band.
+
+        Parameters
+        ----------
+        X, times, kind
+            As in `predict_draws`.
+        prob : float, default=0.95
+        simultaneous : bool, default=False
+            Whether to widen each row's band to the narrowest pair of pointwise quantiles that holds the share
+            `prob` of its draws at all the given times.
+
+        Returns
+        -------
+        estimate, lower, upper : ndarray of shape (n_samples, n_times)
+            As a named tuple.
+
+        Examples
+        --------
+        >>> band = model.predict_interval(X[:2], [26, 52])
+        >>> bool((band.lower < band.estimate).all())
+        True
+        """
+        rows = self._read_rows(X)
+        return curve_intervals(self._hazards, rows, self._axis.read(times), kind, prob, simultaneous)
+
+    def predict_median(self, X: Any) -> np.ndarray:
+        """The time at which each row's predictive curve reaches one half.
+
+        It is ``inf`` if the curve does not within 100 times the last training time. Past the follow-up it
+        rests on the prior.
+
+        Examples
+        --------
+        >>> bool(model.predict_median(X[:1])[0] > 52)
+        True
+        """
+        rows = self._read_rows(X)
+        return medians(self._hazards, rows, self._axis)
+
+    def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95) -> Interval:
+        """The restricted mean survival time: the area under the survival curve up to `horizon`.
+
+        It is exact for step-shaped hazards, and within 0.1% for the other models.
+
+        Returns
+        -------
+        estimate, lower, upper : ndarray of shape (n_samples,)
+            The posterior mean and an equal-tailed interval of probability `prob`, as a named tuple.
+
+        Examples
+        --------
+        >>> bool(43 < model.predict_rmst(X[:1], horizon=52).estimate[0] < 47)
+        True
+        """
+        rows = self._read_rows(X)
+        if np.size(horizon) != 1:
+            raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
+        return restricted_means(self._hazards, rows, float(self._axis.read(horizon, "horizon")[0]), prob)
+
+    def log_predictive(self, X: Any, y: Any) -> np.ndarray:
+        """Each row's log posterior predictive likelihood.
+
+        That is the log of the mean, over draws, of f(t) / S(entry) for an event and S(t) / S(entry) otherwise.
+        The gamma-process models put probability on the training event times; such an atom adds its mass
+        over the tick to the density, the tick being the smallest gap among zero and those times.
+
+        Examples
+        --------
+        >>> model.log_predictive(X, y).shape
+        (432,)
+        """
+        rows, outcome = self._read_rows_and_outcome(X, y)
+        return scores.log_predictive(self._hazards, rows, outcome)
+
+    def score(self, X: Any, y: Any) -> float:
+        """The mean of `log_predictive`. Unlike concordance it sees the baseline, so it can choose a prior.
+
+        Examples
+        --------
+        >>> round(model.score(X, y), 1)
+        -1.6
+        """
+        return float(self.log_predictive(X, y).mean())
+
+    def dic(self, X: Any, y: Any) -> scores.Dic:
+        """The deviance information criterion, given the training data. Lower is better.
+
+        The models with a hazard rate plug in the posterior mean of the coefficients and the pointwise
+        posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models
+        integrate the process out, and plug in the means of their parameters; with ties their likelihood is
+        on another scale, so compare their values only with each other.
+
+        Returns
+        -------
+        dic, p_d : float
+            The criterion and the effective number of parameters, as a named tuple.
+
+        Examples
+        --------
+        >>> 7 < model.dic(X, y).p_d < 14
+        True
+        """
+        data = TrainingData.from_rows(*self._read_rows_and_outcome(X, y))
+        return scores.dic(self._hazards, data)
+
+    def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
+        """A row for each parameter, with coefficients named after the columns.
+
+        Parameters
+        ----------
+        prob : float, default=0.95
+            The probability of the highest-density interval.
+        hazard_ratios : bool, default=False
+            Whether the coefficients' rows report exp(coef).
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``mean``, ``sd``, ``hdi_lower``, ``hdi_upper``, ``mcse``, ``ess_bulk``,
+            ``ess_tail`` and ``r_hat``. A single chain's R-hat compares its halves. Draws that are all equal
+            have an R-hat of one and no error.
+
+        Examples
+        --------
+        >>> float(model.summary(hazard_ratios=True).loc["fin", "mean"].round(1))
+        0.7
+        """
+        check_is_fitted(self)
+        posterior = with_hazard_ratios(self.posterior_) if hazard_ratios else self.posterior_
+        return summary_table(named_scalars(posterior, self._labels()), prob)
+
+    def to_arviz(self) -> Any:
+        """The posterior with named coordinates, for ArviZ, which the extra ``arviz`` installs.
+
+        Examples
+        --------
+        >>> model.to_arviz().posterior["coef"].dims
+        ('chain', 'draw', 'feature')
+        """
+        check_is_fitted(self)
+        return to_arviz(self.posterior_, self._labels())
+
+    def _curves(self, X: Any, return_array: bool, times: Any, kind: str) -> np.ndarray:
+        rows = self._read_rows(X)
+        grid = self.unique_times_ if times is None else self._axis.read(times)
+        if return_array:
+            return predictive_curves(self._hazards, rows, grid, kind)
+        return lazy_curves(self._hazards, rows, kind, self._axis, np.unique(grid))
+
+
+class HazardRateModel(BayesianSurvivalModel):
+    """Methods of the models that have a hazard rate, and so independent rows given their parameters."""
+
+    def predict_hazard_function(self, X: Any, return_array: bool = False, *, times: Any = None) -> np.ndarray:
+        """Predictive density over predictive survival, with the arguments of `predict_survival_function`.
+
+        Examples
+        --------
+        >>> model.predict_hazard_function(X[:1], return_array=True, times=[26]).round(2)
+        array([[0.01]])
+        """
+        return self._curves(X, return_array, times, "hazard")
+
+    def loo(self, X: Any, y: Any) -> scores.Loo:
+        """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
+
+        Returns
+        -------
+        elpd, se, pointwise, pareto_k
+            The summed log predictive likelihood, its standard error, and each row's term and Pareto k, as a
+            named tuple. It warns when a k is too high for its term to be trusted.
+
+        Examples
+        --------
+        >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
+        True
+        """
+        rows, outcome = self._read_rows_and_outcome(X, y)
+        return scores.loo(self._hazards, rows, outcome)

@@ -1,0 +1,89 @@
+"""The signs that MonotoneAalen gives its columns, and whether the data oppose them."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._data.covariates import column_spread
+from .._data.risk_sets import RiskSets
+from .._data.training import TrainingData
+from .._sampling.threads import single_threaded_blas
+from ._arguments import is_number, refuse
+
+Constraints = int | list[int] | np.ndarray | dict[str, int]
+
+
+def check_constraints(constraints: Any) -> None:
+    if isinstance(constraints, Mapping):
+        values = list(constraints.values())
+    else:
+        values = list(constraints) if np.iterable(constraints) else [constraints]
+    if not all(is_number(value) and value in (-1, 0, 1) for value in values):
+        raise refuse("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
+
+
+def constraint_of_each(constraints: Any, names: list[str], named: bool) -> np.ndarray:
+    """A column that a dict leaves out is unconstrained, as in scikit-learn."""
+    if isinstance(constraints, Mapping):
+        if not named and constraints:
+            raise ValueError(
+                "monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list."
+            )
+        unknown = [name for name in constraints if name not in names]
+        if unknown:
+            raise ValueError(f"monotonic_cst names columns that X lacks: {unknown}. Its columns are {names}.")
+        return np.array([constraints.get(name, 0) for name in names], dtype=int)
+    if np.ndim(constraints) and len(constraints) != len(names):
+        raise ValueError(
+            f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one each."
+        )
+    return np.broadcast_to(constraints, len(names)).astype(int)
+
+
+def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str]) -> None:
+    """A column held to the wrong sign silently gets no effect, so test each sign without the constraints."""
+    if not constraints.any() or not len(data.event_times):
+        return
+    threshold = ndtri(min(0.005, 0.05 / len(constraints)))
+    opposed = constraints * _additive_z_scores(data) < threshold
+    complaints = [
+        f"{', '.join(repr(names[index]) for index in columns)} clearly {verb} the hazard, but monotonic_cst={sign} "
+        f"forbids that: pass {-sign} or 0 for {'them' if len(columns) > 1 else 'it'}"
+        for sign, verb in ((1, "lower(s)"), (-1, "raise(s)"))
+        if len(columns := np.flatnonzero(opposed & (constraints == sign)))
+    ]
+    if complaints:
+        warnings.warn(f"The data oppose a constraint. {'; '.join(complaints)}.", stacklevel=5)
+
+
+def _additive_z_scores(data: TrainingData) -> np.ndarray:
+    """Lin and Ying's (1994) estimates of constant additive effects, over their standard errors.
+
+    The variance takes each event as a random pick from its risk set, which holds up with few events.
+    """
+    spread = column_spread(data.X)
+    Z = (data.X - data.X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+    sets = RiskSets.from_outcome(data.y)
+    changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
+    np.add.at(changes, sets.start, np.c_[np.ones(len(Z)), Z])
+    np.subtract.at(changes, sets.stop, np.c_[np.ones(len(Z)), Z])
+    totals = changes.cumsum(axis=0)[:-1]
+    at_risk = totals[:, 0]
+    means = totals[:, 1:] / at_risk.clip(min=1)[:, None]
+
+    def scatter(weights: np.ndarray) -> np.ndarray:
+        """The weighted sum, over cells, of the scatter of Z about its mean among those at risk."""
+        cumulative = np.r_[0, weights.cumsum()]
+        return (Z.T * (cumulative[sets.stop] - cumulative[sets.start])) @ Z - (
+            means.T * weights * at_risk
+        ) @ means
+
+    with single_threaded_blas():
+        inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
+        effects = inverse @ (Z[data.y.event].sum(axis=0) - sets.n_events @ means)
+        variances = ((inverse @ scatter(sets.n_events / at_risk.clip(min=1))) * inverse).sum(axis=1)
+    testable = variances > 1e-12 * variances.max()
+    return np.where(testable, effects, 0) / np.sqrt(np.where(testable, variances, 1))

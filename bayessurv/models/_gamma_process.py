@@ -1,0 +1,140 @@
+"""The gamma-process model of Sawyer."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .._data.functions import TimeFunction
+from .._data.risk_sets import RiskSets
+from .._data.training import TrainingData
+from .._posterior.baseline import Baseline
+from .._posterior.mean_wear import MeanWear, clock_rate, read_clock
+from .._sampling.wear_chain import WearChain
+from ..priors import Gamma
+from ._arguments import Learnable, Seed, check_positive, draw, is_auto, only_learned, or_auto, prior_mean
+from ._proportional import Arrays, Priors, ProportionalModel
+from ._wear import posterior_wear, prior_wear, untied_precision
+
+
+class GammaProcessPH(ProportionalModel):
+    """Proportional hazards with a gamma process about a parametric cumulative hazard.
+
+    S(t given x) = exp(-g H(t)), where an increment of H is Ga(theta d alpha(t), lam). This is `GammaWearPH`
+    with c = `lam` and c F = `theta` alpha, and like it has no hazard rate. Below, T is the last training
+    time, r the crude event rate, and m = 100 n (events + 1) a precision at which ties vanish.
+
+    Parameters
+    ----------
+    theta : float, Gamma or "auto", default="auto"
+        The mean of H(t) is theta alpha(t) / lam. "auto" is Gamma(0.25, alpha(T) / (m r T)), and makes the
+        time in a power t / T, so that the unit of time does not matter.
+    lam : float, Gamma or "auto", default="auto"
+        The precision of H: the smaller, the more and the larger the ties. "auto" is Gamma(0.25, 1 / m).
+    shape : float, Gamma, callable or "auto", default="auto"
+        The power in alpha(t) = t**shape, or alpha itself: an increasing function from arrays to arrays that
+        is zero at zero. "auto" learns the power under Gamma(2, 2).
+    {coefficients}
+    {sampling}
+
+    Attributes
+    ----------
+    posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
+        ``coef`` and each learned hyperparameter.
+    {coef_}
+    {attributes}
+
+    References
+    ----------
+    Sawyer, S. (2004). A Bayesian proportional-hazards model in survival analysis. Washington University.
+
+    Examples
+    --------
+    >>> from bayessurv import GammaProcessPH
+    >>> from bayessurv.datasets import load_rossi
+    >>> sorted(GammaProcessPH(random_state=0).fit(*load_rossi()).posterior_)
+    ['coef', 'lam', 'shape', 'theta']
+    """
+
+    def __init__(
+        self,
+        *,
+        theta: Learnable = "auto",
+        lam: Learnable = "auto",
+        shape: Learnable | TimeFunction = "auto",
+        coef_scale: Learnable = "auto",
+        center: bool = True,
+        n_draws: int = 1000,
+        n_warmup: int = 500,
+        n_chains: int = 4,
+        thin: int = 1,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
+        self.coef_scale, self.center = coef_scale, center
+        self.theta, self.lam, self.shape = theta, lam, shape
+
+    def _check_arguments(self) -> None:
+        super()._check_arguments()
+        check_positive(
+            self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True
+        )
+
+    def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
+        precision = untied_precision(data)
+        lam = or_auto(self.lam, Gamma(0.25, 1 / precision))
+        clock_at_end = self._clock(data, np.array([data.last_time]))[0]
+        most_theta = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
+        if not clock_at_end > 0:
+            raise ValueError(
+                "shape must be an increasing function, but is still zero at the last training time."
+            )
+        return {
+            "theta": or_auto(self.theta, Gamma(0.25, float(clock_at_end / most_theta))),
+            "lam": lam,
+            "shape": or_auto(self.shape, Gamma(2, 2)),
+        }
+
+    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], WearChain]:
+        sets = RiskSets.from_outcome(data.y)
+        clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
+        if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
+            raise ValueError(
+                f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'."
+            )
+        if callable(self.shape) and not (clock_rate(self.shape, data.event_times) > 0).all():
+            raise ValueError("shape must be an increasing function, but is flat at an event time.")
+        return partial(
+            WearChain, sets=sets, cuts=np.empty(0), rate=priors["theta"], c=priors["lam"], rates_times_c=False,
+            clock=clock, power=power,
+        )  # fmt: skip
+
+    def _collect(
+        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
+    ) -> tuple[Arrays, Baseline]:
+        parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"], data, priors)
+        return parameters, posterior_wear(data, mean_wear, draws["coef"], seeds)
+
+    def _draw_baseline(
+        self, data: TrainingData, priors: Priors, rng: np.random.Generator
+    ) -> tuple[Arrays, Baseline]:
+        values = priors["theta"], priors["lam"], 1.0 if callable(self.shape) else priors["shape"]
+        theta, lam, power = (np.array([draw(value, rng)]) for value in values)
+        parameters, mean_wear = self._describe(theta, lam, power, data, priors)
+        return parameters, prior_wear(data, mean_wear, rng)
+
+    def _describe(
+        self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray, data: TrainingData, priors: Priors
+    ) -> tuple[Arrays, MeanWear]:
+        function = self.shape if callable(self.shape) else None
+        mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
+        return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
+
+    def _unit(self, data: TrainingData) -> float:
+        return data.last_time if is_auto(self.theta) else 1.0
+
+    def _clock(self, data: TrainingData, times: np.ndarray) -> np.ndarray:
+        """alpha(t) if it is a function, and otherwise what is raised to the power."""
+        return read_clock(self.shape, times) if callable(self.shape) else times / self._unit(data)

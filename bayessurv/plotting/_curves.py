@@ -1,0 +1,99 @@
+"""Plots of survival and hazard."""
+
+from typing import Any
+
+import numpy as np
+from sksurv.nonparametric import kaplan_meier_estimator
+
+from .._data.outcome import read_outcome
+from .._posterior.intervals import curve_intervals, interval_of
+from ._canvas import draw_band, draw_legend, fitted_estimator, panels
+
+_MOST_CURVES = 10  # as many as there are colours
+
+
+def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None) -> Any:
+    """Survival curves with 95% pointwise bands, over Kaplan-Meier.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like, optional
+        Up to ten rows get a curve each, labelled by a DataFrame's index. More rows get their average curve,
+        which is what Kaplan-Meier estimates. The default is the training mean of the covariates.
+    y : array-like, optional
+        An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from bayessurv.plotting import plot_survival
+    >>> plot_survival(model, X[:2], y).get_ylabel()
+    'Survival probability'
+    """
+    outcome = None if y is None else read_outcome(y)
+    ax, lines = _plot_curves(model, X, ax, "survival")
+    if outcome is not None:
+        entry = outcome.entry if outcome.entry.any() else None
+        times, survival = kaplan_meier_estimator(outcome.event, outcome.time, time_enter=entry)
+        lines += ax.step(
+            np.r_[0, times],
+            np.r_[1, survival],
+            where="post",
+            color="0.25",
+            lw=1,
+            label="Kaplan-Meier",
+            zorder=1.5,
+        )
+    ax.set(ylim=(0, 1.02), ylabel="Survival probability")
+    draw_legend(ax, lines)
+    return ax
+
+
+def plot_hazard(model: Any, X: Any = None, ax: Any = None) -> Any:
+    """The posterior mean hazard with its 95% pointwise band. The gamma-process models have none.
+
+    Parameters
+    ----------
+    model, X, ax
+        As in `plot_survival`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from bayessurv.plotting import plot_hazard
+    >>> plot_hazard(model).get_ylabel()
+    'Hazard'
+    """
+    ax, lines = _plot_curves(model, X, ax, "hazard")
+    ax.set_ylabel("Hazard")
+    ax.set_ylim(bottom=0, auto=None)
+    draw_legend(ax, lines)
+    return ax
+
+
+def _plot_curves(model: Any, X: Any, ax: Any, kind: str) -> tuple[Any, list]:
+    estimator, encoded = fitted_estimator(model, X)
+    rows = estimator._typical_row if X is None else estimator._read_rows(encoded)
+    hazards, known = estimator._hazards, estimator._axis.known
+    times = np.linspace(0, estimator._axis.last_time, 241)
+    if len(known) <= 120:  # both sides of each place where a curve may jump
+        times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(max=times[-1]))
+    if len(rows) > _MOST_CURVES:
+        total = sum(draws.sum(axis=0, keepdims=True) for _, draws in hazards.draws_by_rows(rows, times, kind))
+        bands, labels = interval_of(np.asarray(total) / len(rows), 0.95), [f"Average of {len(rows)} rows"]
+    else:
+        bands = curve_intervals(hazards, rows, times, kind, 0.95, simultaneous=False)
+        index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(len(rows))
+        labels = [name if isinstance(name, str) else f"Row {name}" for name in index]
+        if X is None:
+            labels = ["Posterior mean" if estimator._covariate_free else "At the mean covariates"]
+    ax = panels(ax, 1, 1, (5.4, 3.4))
+    return ax, [draw_band(ax, times, *band, label) for *band, label in zip(*bands, labels, strict=True)]

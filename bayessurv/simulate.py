@@ -1,0 +1,177 @@
+"""Simulating survival data: from a gamma wear process, and from any estimator's prior."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.utils import Bunch
+
+from ._data.covariates import read_covariates
+from ._data.outcome import Outcome
+from ._data.times import TimeAxis
+from ._data.training import TrainingData
+from ._posterior.curves import predictive_curves
+from ._posterior.hazards import Hazards
+from .models._arguments import Seed, is_number, make_generator, refuse
+from .models._model import Model
+
+__all__ = ["from_prior", "tie_probability", "wear_times"]
+
+
+def wear_times(
+    risk: Any,
+    c: float,
+    inverse_baseline: Callable[[np.ndarray], np.ndarray] | None = None,
+    random_state: Seed = None,
+) -> np.ndarray:
+    """Event times of subjects who share one gamma wear process, exactly and with no time grid.
+
+    This is the direct forward sampling of Sinha, Chi and Chen. Each subject fails when the wear passes a
+    threshold Exp(risk). The process is followed from one passage to the next, and all whose thresholds lie
+    under the same jump are tied.
+
+    Parameters
+    ----------
+    risk : array-like of shape (n_samples,)
+        Each subject's exp(x . coef).
+    c : float
+        The precision of the process: the smaller, the more ties.
+    inverse_baseline : callable, optional
+        The inverse of F, the mean of the process, from arrays to arrays. The default is F(t) = t.
+    random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
+
+    Returns
+    -------
+    ndarray of shape (n_samples,)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayessurv.simulate import wear_times
+    >>> len(np.unique(wear_times(np.ones(1000), c=2, random_state=0))) < 100
+    True
+    """
+    risk = _positive("risk", risk)
+    if risk.ndim != 1:
+        raise ValueError(f"risk must have one value for each subject, got shape {risk.shape}.")
+    if not is_number(c) or c <= 0:
+        raise refuse("c", "a positive number", c)
+    rng = make_generator(random_state)
+    thresholds = rng.exponential(size=len(risk)) / risk
+    order = np.argsort(thresholds)
+    thresholds = thresholds[order]
+    alive = risk[order][::-1].cumsum()[::-1]
+    # With risk R alive, the distance to the next threshold is Exp(R). Integrating it out makes the wait
+    # Exp(c log(1 + R / c)) in F, and the overshoot Exp(rho) with P(rho > x) = log(1 + R / x) / log(1 + R / c).
+    strength = np.log1p(alive / c)
+    waits = rng.exponential(size=len(risk)) / (c * strength)
+    overshoots = rng.exponential(size=len(risk)) * np.expm1(rng.uniform(size=len(risk)) * strength) / alive
+    first_spared = np.searchsorted(thresholds, thresholds + overshoots, side="right").tolist()
+    opens_a_tie = np.zeros(len(risk), bool)
+    subject = 0
+    while subject < len(risk):
+        opens_a_tie[subject] = True
+        subject = first_spared[subject]
+    times = np.empty(len(risk))
+    times[order] = (waits * opens_a_tie).cumsum()
+    return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
+
+
+def tie_probability(risk_a: Any, risk_b: Any, c: Any) -> Any:
+    """The chance that two uncensored subjects under one gamma wear process fail at the same time.
+
+    This is Corollary 3 of Sinha, Chi and Chen. The arguments broadcast.
+
+    Examples
+    --------
+    >>> from bayessurv.simulate import tie_probability
+    >>> float(tie_probability(1, 1, c=1).round(3))
+    0.262
+    """
+    a, b = _positive("risk_a", risk_a) / _positive("c", c), _positive("risk_b", risk_b) / _positive("c", c)
+    # (log(1 + a) + log(1 + b)) / log(1 + a + b) - 1, in a form that does not cancel for a large c
+    return np.log1p(a * (b / (1 + a + b))) / np.log1p(a + b)
+
+
+def from_prior(
+    estimator: Model, X: Any, horizon: float, random_state: Seed = None
+) -> tuple[np.ndarray, Bunch]:
+    """Draw parameters and a hazard from an estimator's prior, then a time for each row.
+
+    Parameters
+    ----------
+    estimator : any of the six estimators
+        It is not changed. Its prior must not need data: no "auto" for an argument that the model uses, and no
+        cuts at quantiles.
+    X : array-like of shape (n_samples, n_features)
+        Use ``np.empty((n, 0))`` for no covariates.
+    horizon : float
+        The end of the follow-up, at which times are censored.
+    random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
+
+    Returns
+    -------
+    y : structured array
+        ``event`` and ``time``.
+    truth : Bunch
+        The parameters under their keys in ``posterior_``, and ``survival(X, times)``, which returns the true
+        curves as an array of shape (n_samples, n_times).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayessurv.simulate import from_prior
+    >>> prior = JumpHazard(mu=2, alpha=5, alpha0=5, beta0=25)
+    >>> y, truth = from_prior(prior, np.empty((50, 0)), horizon=10, random_state=0)
+    >>> y.shape, truth.survival(None, [0]), sorted(truth)
+    ((50,), array([[1.]]), ['coef', 'n_jumps', 'survival'])
+    """
+    if not isinstance(estimator, Model):
+        raise refuse("estimator", "one of bayessurv's estimators", estimator)
+    if not is_number(horizon) or horizon <= 0:
+        raise refuse("horizon", "a positive number", horizon)
+    model, rng = clone(estimator), make_generator(random_state)
+    model._check_arguments()
+    X = read_covariates(model, X, reset=True)
+    censored = Outcome(np.zeros(len(X), bool), np.full(len(X), float(horizon)), np.zeros(len(X)))
+    data = TrainingData.from_rows(X, censored)
+    priors = model._resolve_priors(data)
+    if unknown := model._arguments_that_need_data(priors, X.shape[1]):
+        settings = ", ".join(f"{name}={getattr(model, name)!r}" for name in unknown)
+        raise ValueError(
+            f"This prior needs data, because of {settings}. Give each as a number, a Gamma or a list of cut points."
+        )
+    parameters, hazards = model._draw_from_prior(data, priors, rng)
+    time = _first_passages(hazards, X, rng.exponential(size=len(X)), float(horizon))
+    y = Outcome(time <= horizon, np.minimum(time, horizon), censored.entry).structured()
+    survival = partial(_true_survival, model, hazards, TimeAxis(float(horizon), np.unique(y["time"]), 0.0))
+    return y, Bunch(**{key: values[0] for key, values in parameters.items()}, survival=survival)
+
+
+def _first_passages(hazards: Hazards, X: np.ndarray, thresholds: np.ndarray, horizon: float) -> np.ndarray:
+    """The first float at which each cumulative hazard reaches its threshold, or the next after the horizon.
+
+    Bisecting on the floats' bits ends exactly at a jump, so rows that one jump kills are truly tied.
+    """
+    only = slice(0, 1)
+    rows = hazards.link.load(X, only)
+    low, high = np.zeros(len(X), np.int64), np.full(len(X), horizon).view(np.int64) + 1
+    while (high - low > 1).any():
+        middle = low + (high - low) // 2
+        reached = hazards.baseline.at_own_times(rows, middle.view(float), only)[:, 0] >= thresholds
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    return high.view(float)
+
+
+def _true_survival(model: Model, hazards: Hazards, axis: TimeAxis, X: Any, times: Any) -> np.ndarray:
+    return predictive_curves(hazards, read_covariates(model, X, reset=False), axis.read(times), "survival")
+
+
+def _positive(name: str, values: Any) -> np.ndarray:
+    array = np.asarray(values, dtype=float)
+    bad = ~(np.isfinite(array) & (array > 0))
+    if bad.any():
+        raise refuse(name, "positive and finite", float(array[bad][0]))
+    return array
