@@ -34,6 +34,16 @@ class RiskSets:
         return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
 
     @property
+    def event_times(self) -> np.ndarray:
+        """The time of each event, in order."""
+        return np.repeat(self.edges[1:], self.n_events)
+
+    @property
+    def events_before_cell(self) -> np.ndarray:
+        """For each cell, and one past the last: how many events have come before it."""
+        return np.r_[0, self.n_events.cumsum()]
+
+    @property
     def event_rows(self) -> np.ndarray:
         """The rows that end in an event."""
         cell = self.stop - 1

@@ -18,7 +18,7 @@ cdef struct Point:
 
 
 cdef class CoefficientMove:
-    cdef Py_ssize_t n_rows, n_axes
+    cdef Py_ssize_t n_rows, n_axes  # n_rows counts the padding
     cdef bitgen_t* rng
     cdef Likelihood likelihood
     cdef Hyperparameter scale

@@ -7,6 +7,8 @@ The reference only proposes: the true density accepts.
 
 import numpy as np
 
+from .vector import padded
+
 from libc.math cimport INFINITY, M_PI, NAN, cos, exp, isfinite, sin, sqrt, tan
 
 from . cimport vector
@@ -15,7 +17,7 @@ from .random cimport accept, normal, slice_positive, uniform
 
 # A little over a quarter turn makes successive draws slightly antithetic, at little cost to the tails.
 cdef double LEAST_TURN = 0.5 * M_PI, MOST_TURN = 0.68 * M_PI
-cdef double TARGET_ACCEPTANCE = 0.82
+cdef double TARGET_ACCEPTANCE = 0.88
 cdef Py_ssize_t MOST_STEPS = 48
 
 cdef enum:  # rows of `sums`, which collect what refitting the reference needs
@@ -61,10 +63,10 @@ cdef class CoefficientMove:
         self.prior_precision = whitening.prior_precision
         self.curvature, self.pull = whitening.curvature.copy(), whitening.pull.copy()
         self.precision, self.mean, self.spread, self.offset, self.momentum = np.zeros((5, self.n_axes))
-        self.slope = np.zeros(self.n_rows)
+        self.slope = padded(np.zeros((1, self.n_rows)))[0]
         self.sums = np.zeros((4, self.n_axes))
         self.vectors = np.tile(np.r_[whitening.mode, 0], (4, 1))
-        self.risks = np.ones((2, self.n_rows))
+        self.risks = padded(np.ones((2, self.n_rows)))
         self.current = Point(&self.vectors[0, 0], &self.vectors[1, 0], &self.risks[0, 0], 0)
         self.trial = Point(&self.vectors[2, 0], &self.vectors[3, 0], &self.risks[1, 0], 0)
         self.step_size = 0.7
@@ -87,8 +89,9 @@ cdef class CoefficientMove:
         cdef Py_ssize_t k
         point.log_likelihood = self.likelihood.evaluate(point.risk, &self.slope[0])
         point.log_likelihood += vector.dot(&self.linear[0], point.position, self.n_axes)
+        vector.project(&self.design[0, 0], self.n_rows, &self.slope[0], self.n_axes, point.gradient, self.n_rows)
         for k in range(self.n_axes):
-            point.gradient[k] = self.linear[k] + vector.dot(&self.design[k, 0], &self.slope[0], self.n_rows)
+            point.gradient[k] += self.linear[k]
 
     cdef double remainder(self, const Point* point) noexcept nogil:
         """The log-likelihood less its stand-in."""

@@ -17,7 +17,7 @@ cdef class JumpChain(ProportionalChain):
     def __init__(self, seed, sets, *, mu, calm, int trend, double alpha0, double beta0):
         ProportionalChain.__init__(self, seed, sets)
         prior = StepPrior(self, mu, 0, calm, trend, alpha0, sets.edges.max())
-        self.path = StepPath(self, prior, self.sums, beta0, np.repeat(sets.edges[1:], sets.n_events))
+        self.path = StepPath(self, prior, self.sums, beta0, sets.event_times)
         self.family = StepFamily(self, prior, [self.path])
         self.likelihood = self.level_likelihood = LevelLikelihood(self.sums.n_rows)
         self.increments = np.zeros(self.sums.n_cells)

@@ -23,7 +23,7 @@ cdef inline double shape_of(ShockPrior prior, Py_ssize_t index) noexcept nogil:
 
 cdef inline double split_odds(
     ShockPath path, ShockPrior prior, Py_ssize_t index, Shock* late, double kept, double given, double fade,
-    Py_ssize_t n_after,
+    double spacing_a_shock,
 ) noexcept nogil:
     """The log Metropolis ratio for shock `index` keeping one part of its size, and giving one to `late`.
 
@@ -35,15 +35,16 @@ cdef inline double split_odds(
         log_gain(late.events_before - early.events_before, level, level + given)
         + given * (early.cost - fade * late.cost)
         + log(
-            prior.describe(late, path.a) * path.shocks[path.n_shocks].time / late.time / n_after
+            prior.describe(late, path.a) / late.time * spacing_a_shock
             * (kept + given) * fade / shape_of(prior, index)
         )
     )
 
 
-cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil:
+cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes births) except -1 nogil:
     cdef Shock late
-    late.time = uniform(rng) * path.shocks[path.n_shocks].time
+    cdef double spacing
+    late.time = births.draw(rng, &spacing)
     late.log_time = log(late.time)
     cdef Py_ssize_t index = path.shock_before(late.log_time)
     cdef Shock* early = path.shocks + index
@@ -53,7 +54,7 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil:
     cdef double share = uniform(rng) if index else exp(-exponential(rng) / prior.first_shape)
     cdef double kept = early.size * share, given = early.size * (1 - share)
     cdef double fade = exp(-path.a * (late.time - early.time))
-    if accept(rng, split_odds(path, prior, index, &late, kept, given, fade, path.n_shocks)):
+    if accept(rng, split_odds(path, prior, index, &late, kept, given, fade, spacing / path.n_shocks)):
         late.size, late.level = given * fade, early.level * fade
         late.fade = exp(-path.a * (early[1].time - late.time))
         early.size, early.level, early.fade = kept, path.carried(index) + kept, fade
@@ -61,12 +62,12 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil:
     return 0
 
 
-cdef void merge(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t index) noexcept nogil:
+cdef void merge(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes births, Py_ssize_t index) noexcept nogil:
     cdef Shock* late = path.shocks + index
     cdef Shock* early = late - 1
-    cdef double given = late.size / early.fade
+    cdef double given = late.size / early.fade, spacing = births.spacing(late.time) / (path.n_shocks - 1)
     if shape_of(prior, index - 1) > 0 and accept(
-        rng, -split_odds(path, prior, index - 1, late, early.size, given, early.fade, path.n_shocks - 1)
+        rng, -split_odds(path, prior, index - 1, late, early.size, given, early.fade, spacing)
     ):
         early.size += given
         early.level += given
@@ -99,15 +100,17 @@ cdef void shift(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t inde
         old.fade = exp(-path.a * (old[1].time - new.time))
 
 
-cdef int move_shocks(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t n_moves) except -1 nogil:
+cdef int move_shocks(
+    bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes births, Py_ssize_t n_moves
+) except -1 nogil:
     """Splits, merges and shifts at random. For the chain to be valid, n_moves must not depend on the path."""
     cdef Py_ssize_t kind
     for _ in range(n_moves):
         kind = pick(rng, 3)
         if kind == 0:
-            split(rng, path, prior)
+            split(rng, path, prior, births)
         elif path.n_shocks > 1 and kind == 1:
-            merge(rng, path, prior, 1 + pick(rng, path.n_shocks - 1))
+            merge(rng, path, prior, births, 1 + pick(rng, path.n_shocks - 1))
         elif path.n_shocks > 1:
             shift(rng, path, prior, 1 + pick(rng, path.n_shocks - 1))
     return 0

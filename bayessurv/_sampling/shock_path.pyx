@@ -19,8 +19,8 @@ cdef class ShockPath:
 
     def __init__(self, RiskSums sums, sets, double first_rate):
         self.sums, self.widths = sums, np.diff(sets.edges)
-        self.events_before_cell = np.r_[0, sets.n_events.cumsum()].astype(np.intp)
-        self.sum_of_event_times = (sets.edges[1:] * sets.n_events).sum()
+        self.events_before_cell = sets.events_before_cell
+        self.sum_of_event_times = sets.event_times.sum()
         self.lost = <double*>calloc(sums.n_cells, sizeof(double))
         self.expected = <double*>calloc(sums.n_cells + 1, sizeof(double))
         if self.lost == NULL or self.expected == NULL:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport exp, log
+from libc.math cimport INFINITY, exp, log
 
+from .birth_times cimport BirthTimes
 from .chain cimport Hyperparameter, Tape, log_prior
 from .proportional cimport LevelLikelihood, ProportionalChain
 from .random cimport accept, gamma, normal, uniform
@@ -15,6 +16,7 @@ from .shock_prior cimport Shock, ShockPrior
 cdef class ShotChain(ProportionalChain):
     cdef ShockPrior prior
     cdef ShockPath path, trial  # the trial holds a proposed decay
+    cdef BirthTimes births
     cdef LevelLikelihood level_likelihood
     cdef Hyperparameter a
     cdef double least_a, a_step, typical_shocks
@@ -30,6 +32,7 @@ cdef class ShotChain(ProportionalChain):
         self.prior, self.a, self.least_a, self.a_step = prior, self.hyperparameter(a), least_a, 0.3
         if self.a.learned and self.a.value < 1.5 * least_a:
             self.a.value = least_a * (1.5 + uniform(self.rng))
+        self.births = BirthTimes(sets.edges.max())
         self.n_events = sets.n_events.sum()
         self.at_risk, self.increments = np.zeros((2, self.sums.n_cells))
         self.path = ShockPath(self.sums, sets, prior.first_rate)
@@ -56,18 +59,24 @@ cdef class ShotChain(ProportionalChain):
         }
 
     cdef int update_baseline(self, const double* risk, bint risk_changed) except -1 nogil:
+        cdef Py_ssize_t index
         if risk_changed:
             self.sums.at_risk(risk, &self.at_risk[0], NULL)
             self.path.weigh_cells()
         self.draw_overall_level()
         if self.warming_up:
             self.typical_shocks += 0.02 * (self.path.n_shocks - 1 - self.typical_shocks)
-        for _ in range(2):
-            redraw_given_allocation(self.rng, self.path, self.prior)
-            # A local move costs O(log n) and the others O(n), so larger data afford more of them.
-            for _ in range(min(1 + self.sums.n_rows // 2000, 15)):
-                move_shocks(self.rng, self.path, self.prior, <Py_ssize_t>(10 + 1.5 * self.typical_shocks))
+            for index in range(1, self.path.n_shocks):
+                self.births.observe(self.path.shocks[index].time)
+            self.births.finish_round()
+        # A local move costs O(log n) and the others O(n), so larger data afford more of them.
+        cdef double n_local = (4 + self.typical_shocks / 2) * min(1 + self.sums.n_rows / 3000.0, 15)
+        # A learned decay and the number of shocks hold each other tightly, and move only in many small turns.
+        for index in range(8 if self.a.learned else 4):
+            if index % 4 == 0:
+                redraw_given_allocation(self.rng, self.path, self.prior)
                 move_sizes(self.rng, self.path, self.prior)
+            move_shocks(self.rng, self.path, self.prior, self.births, <Py_ssize_t>n_local)
             if self.a.learned:
                 self.move_decay()
         return 0
@@ -96,7 +105,7 @@ cdef class ShotChain(ProportionalChain):
         self.path.find_levels()
 
     cdef int move_decay(self) except -1 nogil:
-        """Propose another a, with each size rescaled to keep size times cost, its weight in the likelihood."""
+        """Propose another a, with the shocks after zero rescaled so that the hazard keeps its height."""
         cdef double step = self.a_step * normal(self.rng), old = self.a.value, new = old * exp(step)
         cdef bint moved = max(self.least_a, 1e-100) < new < 1e100 and accept(self.rng, self.try_decay(old, new))
         if moved:
@@ -121,10 +130,24 @@ cdef class ShotChain(ProportionalChain):
             )
         self.trial.set_decay(new)
         self.trial.weigh_cells()
-        for index in range(0 if self.prior.first_shape > 0 else 1, self.path.n_shocks):
-            factor = self.path.shocks[index].cost / self.trial.shocks[index].cost
-            self.trial.shocks[index].size = factor * self.path.shocks[index].size
-            log_ratio += log(factor) * (1 if index else self.prior.first_shape)
+        # The later shocks share one factor that keeps the sum of size times cost. A lone first takes it itself.
+        cdef Py_ssize_t first = self.path.n_shocks > 1
+        cdef const Shock* before = self.path.shocks
+        cdef Shock* after = self.trial.shocks
+        cdef double old_weight = 0, new_weight = 0
+        if not first:
+            factor = before[0].cost / after[0].cost if self.prior.first_shape > 0 else 1
+            log_ratio += self.prior.first_shape * log(factor)
+        else:
+            for index in range(1, self.path.n_shocks):
+                old_weight += before[index].size * before[index].cost
+                new_weight += before[index].size * after[index].cost
+            factor = (old_weight + before[0].size * (before[0].cost - after[0].cost)) / new_weight
+            if not factor > 0:
+                return -INFINITY
+            log_ratio += (self.path.n_shocks - 2) * log(factor) + log(old_weight / new_weight)
+        for index in range(first, self.path.n_shocks):
+            after[index].size *= factor
         self.trial.find_levels()
         return log_ratio + self.trial.log_hazard_at_events() - self.path.log_hazard_at_events()
 

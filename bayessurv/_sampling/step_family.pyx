@@ -1,5 +1,7 @@
 """Step-shaped hazards under one prior: a round of their moves, and those of the hyperparameters."""
 
+import numpy as np
+
 from libc.math cimport exp, log, sqrt
 from libc.stdlib cimport free
 
@@ -54,6 +56,7 @@ cdef class StepFamily:
         reserve(<void**>&self.paths, &capacity, self.n_paths, sizeof(PyObject*))
         for index in range(self.n_paths):
             self.paths[index] = <PyObject*>paths[index]
+        self.efforts = np.ones(self.n_paths)
         self.typical_jumps = prior.jump_rate.value * prior.unit_jumps
         self.starts, self.log_levels, self.n_jumps = Tape(), Tape(), Tape()
         self.jump_rates, self.calms = Tape(), Tape()
@@ -64,12 +67,14 @@ cdef class StepFamily:
     cdef int update(self, bint warming_up, double least_moves, double moves_a_jump) except -1 nogil:
         cdef Py_ssize_t index
         if warming_up:
-            self.typical_jumps += 0.02 * (<double>self.prior.n_jumps / self.n_paths - self.typical_jumps)
+            self.adapt()
         cdef Py_ssize_t n_moves = <Py_ssize_t>(least_moves + moves_a_jump * self.typical_jumps)
         for index in range(self.n_paths):
-            move_jumps(<StepPath>self.paths[index], n_moves)
-            move_ratios(<StepPath>self.paths[index])
-            move_levels(<StepPath>self.paths[index])
+            for _ in range(<Py_ssize_t>(self.efforts[index] + uniform(self.rng))):
+                move_jumps(<StepPath>self.paths[index], n_moves)
+                move_ratios(<StepPath>self.paths[index])
+                if self.n_paths == 1 or uniform(self.rng) < 0.3:  # with allocated events, ratios mostly do
+                    move_levels(<StepPath>self.paths[index])
         if self.prior.calm.learned:
             self.move_calm()
             self.stretch()
@@ -78,6 +83,14 @@ cdef class StepFamily:
                 self.prior.jump_rate.rate + self.n_paths * self.prior.unit_jumps
             )
         return 0
+
+    cdef void adapt(self) noexcept nogil:
+        cdef Py_ssize_t path, index
+        self.typical_jumps += 0.02 * (<double>self.prior.n_jumps / self.n_paths - self.typical_jumps)
+        for path in range(self.n_paths):
+            for index in range(1, (<StepPath>self.paths[path]).n_pieces):
+                self.prior.birth_times.observe((<StepPath>self.paths[path]).pieces[index].start)
+        self.prior.birth_times.finish_round()
 
     cdef void move_calm(self) noexcept nogil:
         """Given the paths."""

@@ -98,21 +98,30 @@ cdef double propose_level(StepPath path, const Gap* gap, Piece* piece, bint draw
 
 
 cdef inline double split_odds(
-    StepPath path, const Gap* gap, const Piece* old, Piece* new, bint birth
+    StepPath path, const Gap* gap, const Piece* old, Piece* new, bint birth, double jump_odds
 ) noexcept nogil:
     """The log Metropolis ratio for the gap having a level of its own in place of the old neighbour's."""
     cdef double reach = propose_level(path, gap, new, birth)
     return (
         log_conditional(path, gap, new) - log_link(path, gap.before, gap.after) - log_fit(gap, old)
-        + log(reach * count_odds(path, birth))
+        + log(reach * jump_odds)
     )
 
 
-cdef inline double count_odds(StepPath path, bint birth) noexcept nogil:
-    """Prior and proposal odds of the path with the jump in question against the path without."""
-    if birth:
-        return path.prior.birth_weight(path.prior.n_jumps) / path.n_pieces
-    return path.prior.birth_weight(path.prior.n_jumps - 1) / (path.n_pieces - 1)
+cdef inline double draw_jump(StepPath path, Piece* new) noexcept nogil:
+    """Place a new jump. Returns the prior and proposal odds of the path with it against the path without."""
+    cdef double spacing
+    path.locate(new, path.prior.birth_times.draw(path.rng, &spacing))
+    return path.prior.intensity(new.start, path.prior.n_jumps) * spacing / path.n_pieces
+
+
+cdef inline double odds_of_jump(StepPath path, Py_ssize_t index) noexcept nogil:
+    """The same odds for a jump that is there."""
+    cdef double time = path.pieces[index].start
+    return (
+        path.prior.intensity(time, path.prior.n_jumps - 1) * path.prior.birth_times.spacing(time)
+        / (path.n_pieces - 1)
+    )
 
 
 cdef inline Gap make_gap(
@@ -129,7 +138,7 @@ cdef inline Gap make_gap(
 cdef int split(StepPath path, bint left) except -1 nogil:
     """Add a jump, and give the left or the right part of the piece that it cuts a new level."""
     cdef Piece new
-    path.locate(&new, path.prior.draw_jump_time(path.rng))
+    cdef double jump_odds = draw_jump(path, &new)
     cdef Py_ssize_t index = path.piece_at(new.start)
     cdef Piece* old = path.pieces + index
     cdef Gap gap
@@ -139,7 +148,7 @@ cdef int split(StepPath path, bint left) except -1 nogil:
         gap = make_gap(path, index - 1, index, old, &new)
     else:
         gap = make_gap(path, index, index + 1, &new, old + 1)
-    if accept(path.rng, split_odds(path, &gap, old, &new, True)):
+    if accept(path.rng, split_odds(path, &gap, old, &new, True, jump_odds)):
         if left:
             old.log_level, new.log_level = new.log_level, old.log_level
             old.level, new.level = new.level, old.level
@@ -152,23 +161,23 @@ cdef void merge(StepPath path, Py_ssize_t index, bint left) noexcept nogil:
     cdef Py_ssize_t lost = index - 1 if left else index
     cdef Piece* kept = path.pieces + (index if left else index - 1)
     cdef Gap gap = make_gap(path, lost - 1, lost + 1, path.pieces + lost, path.pieces + lost + 1)
-    if accept(path.rng, -split_odds(path, &gap, kept, path.pieces + lost, False)):
+    if accept(path.rng, -split_odds(path, &gap, kept, path.pieces + lost, False, odds_of_jump(path, index))):
         path.pieces[index - 1].log_level, path.pieces[index - 1].level = kept.log_level, kept.level
         path.remove(index)
 
 
-cdef inline double tail_odds(StepPath path, double events, double expected, bint birth) noexcept nogil:
+cdef inline double tail_odds(StepPath path, double events, double expected, double jump_odds) noexcept nogil:
     """The log Metropolis ratio for a jump whose Ga(alpha, alpha) ratio is integrated out."""
     cdef double alpha = path.prior.calm.value
     return (
         path.prior.log_normaliser + log_gamma_function(alpha + events)
-        - (alpha + events) * log(alpha + expected) + expected + log(count_odds(path, birth))
+        - (alpha + events) * log(alpha + expected) + expected + log(jump_odds)
     )
 
 
 cdef int split_tail(StepPath path) except -1 nogil:
     cdef Piece new
-    path.locate(&new, path.prior.draw_jump_time(path.rng))
+    cdef double jump_odds = draw_jump(path, &new)
     cdef Py_ssize_t index = path.piece_at(new.start)
     cdef Piece* old = path.pieces + index
     if not old.start < new.start < old[1].start:
@@ -176,7 +185,7 @@ cdef int split_tail(StepPath path) except -1 nogil:
     cdef double alpha = path.prior.calm.value, events = path.n_events - new.events_before
     cdef double expected = old.level * max(new.remaining - old[1].remaining, 0)
     expected += path.expected_from(index + 1, 0)
-    if accept(path.rng, tail_odds(path, events, expected, True)):
+    if accept(path.rng, tail_odds(path, events, expected, jump_odds)):
         new.log_level, new.level = old.log_level, old.level
         path.insert(index + 1, new)
         path.scale_from(index + 1, log_gamma(path.rng, alpha + events) - log(alpha + expected))
@@ -186,7 +195,7 @@ cdef int split_tail(StepPath path) except -1 nogil:
 cdef void merge_tail(StepPath path, Py_ssize_t index) noexcept nogil:
     cdef double undo = path.pieces[index - 1].log_level - path.pieces[index].log_level
     cdef double events = path.n_events - path.pieces[index].events_before
-    if accept(path.rng, -tail_odds(path, events, path.expected_from(index, undo), False)):
+    if accept(path.rng, -tail_odds(path, events, path.expected_from(index, undo), odds_of_jump(path, index))):
         path.remove(index)
         path.scale_from(index, undo)
 

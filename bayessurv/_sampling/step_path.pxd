@@ -15,6 +15,9 @@ cdef class StepPath:
     cdef Py_ssize_t n_events
 
     cdef void set_risks(self, const double* risk) noexcept nogil
+    cdef double remaining_after(self, const Piece* piece) noexcept nogil
+    cdef double weight_with(self, StepPath other) noexcept nogil
+    cdef void swap(self, StepPath other) noexcept nogil
     cdef void recount_events(self) noexcept nogil
     cdef void locate(self, Piece* piece, double start) noexcept nogil
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil

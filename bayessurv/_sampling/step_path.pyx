@@ -28,14 +28,37 @@ cdef class StepPath:
         free(self.pieces)
 
     cdef void set_risks(self, const double* risk) noexcept nogil:
-        cdef Py_ssize_t index, cell
+        cdef Py_ssize_t index
         self.sums.at_risk(risk, &self.at_risk[0], NULL)
         self.sums.remaining_exposure(&self.at_risk[0], &self.remaining[0])
         for index in range(self.n_pieces):
-            cell = self.pieces[index].cell
-            self.pieces[index].remaining = self.remaining[cell + 1] + self.at_risk[cell] * (
-                self.sums.edges[cell + 1] - self.pieces[index].start
-            )
+            self.pieces[index].remaining = self.remaining_after(self.pieces + index)
+
+    cdef double remaining_after(self, const Piece* piece) noexcept nogil:
+        return self.remaining[piece.cell + 1] + self.at_risk[piece.cell] * (
+            self.sums.edges[piece.cell + 1] - piece.start
+        )
+
+    cdef double weight_with(self, StepPath other) noexcept nogil:
+        """`level_rate` plus the expected events, were this path to have the other's pieces. No trend."""
+        cdef Py_ssize_t index
+        cdef double total = self.first_rate * other.pieces[0].level, later = 0, remaining
+        for index in range(other.n_pieces - 1, -1, -1):
+            remaining = self.remaining_after(other.pieces + index)
+            total += other.pieces[index].level * max(remaining - later, 0)
+            later = remaining
+        return total
+
+    cdef void swap(self, StepPath other) noexcept nogil:
+        """Exchange pieces. The events must then be recounted."""
+        cdef Py_ssize_t index
+        self.pieces, other.pieces = other.pieces, self.pieces
+        self.n_pieces, other.n_pieces = other.n_pieces, self.n_pieces
+        self.capacity, other.capacity = other.capacity, self.capacity
+        for index in range(self.n_pieces):
+            self.pieces[index].remaining = self.remaining_after(self.pieces + index)
+        for index in range(other.n_pieces):
+            other.pieces[index].remaining = other.remaining_after(other.pieces + index)
 
     cdef void recount_events(self) noexcept nogil:
         """To be called when the first `n_events` of `event_times` have been rewritten."""
@@ -46,9 +69,8 @@ cdef class StepPath:
             )
 
     cdef void locate(self, Piece* piece, double start) noexcept nogil:
-        cdef Py_ssize_t cell = self.sums.cell_of(start)
-        piece.start, piece.cell = start, cell
-        piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - start)
+        piece.start, piece.cell = start, self.sums.cell_of(start)
+        piece.remaining = self.remaining_after(piece)
         piece.events_before = count_up_to(&self.event_times[0], self.n_events, start)
 
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil:

@@ -1,6 +1,6 @@
 from libc.math cimport INFINITY, expm1, log1p
-from numpy.random cimport bitgen_t
 
+from .birth_times cimport BirthTimes
 from .chain cimport Hyperparameter
 
 
@@ -39,8 +39,8 @@ cdef class StepPrior:
     cdef double first_shape, decay, end, unit_jumps, log_normaliser
     cdef Hyperparameter jump_rate, calm
     cdef Py_ssize_t n_paths, n_jumps
+    cdef BirthTimes birth_times
 
     cdef void set_calm(self, double value) noexcept nogil
     cdef double log_step(self, const Piece* before, const Piece* after) noexcept nogil
-    cdef double birth_weight(self, Py_ssize_t n_jumps) noexcept nogil
-    cdef double draw_jump_time(self, bitgen_t* rng) noexcept nogil
+    cdef double intensity(self, double time, Py_ssize_t n_jumps) noexcept nogil

@@ -3,7 +3,6 @@
 from libc.math cimport exp, log
 
 from .chain cimport Chain
-from .random cimport uniform
 
 
 cdef class StepPrior:
@@ -20,6 +19,7 @@ cdef class StepPrior:
         self.trend, self.first_shape, self.decay, self.end = trend, first_shape, decay, end
         self.jump_rate, self.calm = chain.hyperparameter(jump_rate), chain.hyperparameter(calm)
         self.unit_jumps = unit_jumps(decay, end)
+        self.birth_times = BirthTimes(end)
         self.set_calm(self.calm.value)
 
     cdef void set_calm(self, double value) noexcept nogil:
@@ -39,11 +39,9 @@ cdef class StepPrior:
             return self.log_normaliser + self.calm.value * step
         return self.log_normaliser + after.log_level - self.calm.value * (after.level - before.level)
 
-    cdef double birth_weight(self, Py_ssize_t n_jumps) noexcept nogil:
-        """A path's expected number of jumps. A learned rate is integrated out, given n_jumps in all paths."""
-        if not self.jump_rate.learned:
-            return self.jump_rate.value * self.unit_jumps
-        return (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate / self.unit_jumps + self.n_paths)
-
-    cdef double draw_jump_time(self, bitgen_t* rng) noexcept nogil:
-        return length_for_jumps(self.decay, uniform(rng) * self.unit_jumps)
+    cdef double intensity(self, double time, Py_ssize_t n_jumps) noexcept nogil:
+        """The rate of one more jump. A learned rate is integrated out, given n_jumps in all paths."""
+        cdef double rate = self.jump_rate.value
+        if self.jump_rate.learned:
+            rate = (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate + self.n_paths * self.unit_jumps)
+        return rate * exp(-self.decay * time) if self.decay else rate

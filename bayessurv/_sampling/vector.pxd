@@ -8,7 +8,13 @@ cdef void expm1(const double* x, double* out, Py_ssize_t n) noexcept nogil
 # out = log(1 + scale x)
 cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexcept nogil
 
+cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil
+
+# out = the dot products of x with m vectors of length n that start `stride` apart
+cdef void project(
+    const double* vectors, Py_ssize_t stride, const double* x, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil
 
 # out = the weighted sum of m vectors of length n that start `stride` apart
 cdef void combine(

@@ -10,7 +10,9 @@ cdef extern from "vector_levels.h" nogil:
         void (*exp)(const double*, double*, ptrdiff_t) noexcept nogil
         void (*expm1)(const double*, double*, ptrdiff_t) noexcept nogil
         void (*log1p)(const double*, double, double*, ptrdiff_t) noexcept nogil
+        void (*divide)(const double*, const double*, double*, ptrdiff_t) noexcept nogil
         double (*dot)(const double*, const double*, ptrdiff_t) noexcept nogil
+        void (*project)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         void (*combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         double (*sum_log)(const double*, ptrdiff_t) noexcept nogil
         double (*sum_log_line)(const double*, double, ptrdiff_t) noexcept nogil
@@ -41,8 +43,18 @@ cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexce
     loops.log1p(x, scale, out, n)
 
 
+cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
+    loops.divide(x, y, out, n)
+
+
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
     return loops.dot(x, y, n)
+
+
+cdef void project(
+    const double* vectors, Py_ssize_t stride, const double* x, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.project(vectors, stride, x, m, out, n)
 
 
 cdef void combine(
@@ -67,19 +79,34 @@ cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_
     return loops.sum_survival(risk, cumulative, n)
 
 
+def padded(values):
+    """A copy of a 2-D array whose rows start on cache lines and are filled up with zeros to whole loops."""
+    n_rows, length = values.shape[0], (values.shape[1] + 31) // 32 * 32
+    memory = np.zeros(n_rows * length + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    out = memory[skip:skip + n_rows * length].reshape(n_rows, length)
+    out[:, :values.shape[1]] = values
+    return out
+
+
 def evaluate_all(level, const double[::1] x):
     """Every loop of one instruction set on x, for the tests to hold against NumPy."""
     cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
     cdef Py_ssize_t n = x.shape[0]
-    cdef double[:, ::1] out = np.zeros((5, n))
+    cdef double[:, ::1] out = np.zeros((6, n))
     chosen.exp(&x[0], &out[0, 0], n)
     chosen.expm1(&x[0], &out[1, 0], n)
     chosen.log1p(&x[0], 1, &out[2, 0], n)
     chosen.combine(&out[0, 0], n, [2.0, -3.0], 2, &out[3, 0], n)
+    cdef double[::1] projections = np.zeros(5)
+    failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
+    chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
+    chosen.project(&out[0, 0], n, &x[0], 5, &projections[0], n)
     return {
+        "project": np.asarray(projections),
         "dot": chosen.dot(&x[0], &out[0, 0], n),
         "sum_log": chosen.sum_log(&x[0], n),
         "sum_log_line": chosen.sum_log_line(&x[0], 0.5, n),
-        "sum_log_failure": chosen.sum_log_failure(&x[0], 2, &out[4, 0], n),
+        "sum_log_failure": failure,
         "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
-    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope"], np.asarray(out)))
+    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide"], np.asarray(out)))

@@ -13,6 +13,10 @@ LOOP(void, log1p)(const double *x, double scale, double *out, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = lane_log1p(scale * x[i]);
 }
 
+LOOP(void, divide)(const double *x, const double *y, double *out, ptrdiff_t n) {
+    SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = x[i] / y[i];
+}
+
 LOOP(double, dot)(const double *x, const double *y, ptrdiff_t n) {
     double part[LANES] = {0}, total = 0;
     ptrdiff_t i = 0;
@@ -22,6 +26,20 @@ LOOP(double, dot)(const double *x, const double *y, ptrdiff_t n) {
     SIMD_SUM for (int k = 0; k < LANES; k++) total += part[k];
     SIMD_SUM for (ptrdiff_t k = i; k < n; k++) total += x[k] * y[k];
     return total;
+}
+
+LOOP(void, project)(const double *vectors, ptrdiff_t stride, const double *x, ptrdiff_t m, double *out,
+                    ptrdiff_t n) {
+    ptrdiff_t j = 0;
+    for (; j + 4 <= m; j += 4) { /* four vectors at a time share each load of x */
+        const double *a = vectors + j * stride, *b = a + stride, *c = b + stride, *d = c + stride;
+        double sum_a = 0, sum_b = 0, sum_c = 0, sum_d = 0;
+        _Pragma("omp simd reduction(+:sum_a,sum_b,sum_c,sum_d)") for (ptrdiff_t i = 0; i < n; i++) {
+            sum_a += a[i] * x[i], sum_b += b[i] * x[i], sum_c += c[i] * x[i], sum_d += d[i] * x[i];
+        }
+        out[j] = sum_a, out[j + 1] = sum_b, out[j + 2] = sum_c, out[j + 3] = sum_d;
+    }
+    for (; j < m; j++) out[j] = NAME(dot)(vectors + j * stride, x, n);
 }
 
 LOOP(void, combine)(const double *vectors, ptrdiff_t stride, const double *weights, ptrdiff_t m, double *out,
@@ -80,8 +98,8 @@ LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff
 }
 
 static const Loops NAME(loops) = {
-    NAME(exp), NAME(expm1), NAME(log1p), NAME(dot), NAME(combine), NAME(sum_log), NAME(sum_log_line),
-    NAME(sum_log_failure), NAME(sum_survival),
+    NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(dot), NAME(project), NAME(combine),
+    NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_survival),
 };
 
 #undef NAME

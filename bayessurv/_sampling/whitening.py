@@ -7,6 +7,7 @@ import numpy as np
 from ..priors import Gamma
 from .proportional import ProportionalChain
 from .threads import single_threaded_blas
+from .vector import padded
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Whitening:
     """Axes with coef = basis @ position, on which the prior is exactly independent and the likelihood nearly."""
 
     basis: np.ndarray  # (columns, axes)
-    design: np.ndarray  # (axes, rows): log g = position @ design
+    design: np.ndarray  # (axes, rows and padding): log g = position @ design
     linear: np.ndarray  # the log-likelihood's term linear @ position
     prior_precision: np.ndarray  # at a scale of one
     scale: float | Gamma  # multiplies every prior standard deviation
@@ -42,13 +43,13 @@ def whiten(pilot: ProportionalChain, X: np.ndarray, prior_sd: np.ndarray, scale:
         turn = np.linalg.eigh(search.axes.T @ search.axes).eigenvectors
         axes = search.axes @ turn
         prior_precision = (axes**2).sum(axis=0)
-        design = np.ascontiguousarray(axes.T @ standard)
+        design = axes.T @ standard
         mode = np.linalg.solve(axes, search.mode)
         linear = design @ pilot.event_weights
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
     curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
-    return Whitening(basis, design, linear, prior_precision, scale, curvature, mode, mode)
+    return Whitening(basis, padded(design), linear, prior_precision, scale, curvature, mode, mode)
 
 
 class _ModeSearch:

@@ -45,7 +45,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
     ----------
     a : float, Gamma or "auto", default="auto"
         The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is
-        Gamma(2, T / 2).
+        Gamma(4, T): about eight shocks in the follow-up.
     p, q : float or "auto", default="auto"
         x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, and p / q the
         estimate of eta without covariates.
@@ -120,7 +120,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
         centring = self._centring(data, priors)
         least = least_decay(centring)
         # The mean of "auto" lies beyond the bound, or the truncated prior would crowd against it.
-        a = or_auto(self.a, Gamma(2, 2 / (4 / data.last_time + least)))
+        a = or_auto(self.a, Gamma(4, 4 / (4 / data.last_time + least)))
         if (_chance_above(a, least) < 1e-12) if isinstance(a, Gamma) else a < least * (1 - 1e-9):
             raise ValueError(
                 f"a={a!r} is too small for prior_mean and prior_var, which fall faster than shocks fade "

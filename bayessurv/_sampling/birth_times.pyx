@@ -1,0 +1,56 @@
+"""Where to propose new jumps: mostly where warm-up has seen them, since hazards often change early and fast."""
+
+import numpy as np
+
+from .arrays cimport count_up_to
+from .random cimport uniform
+
+cdef double UNIFORM_SHARE = 0.3
+
+
+cdef class BirthTimes:
+    """A density on (0, end) made of equally likely slots. It starts uniform."""
+
+    def __init__(self, double end):
+        self.bins = end * np.linspace(0, 1, 129) ** 2
+        self.counts = np.zeros(128)
+        self.refit()
+
+    cdef double draw(self, bitgen_t* rng, double* spacing) noexcept nogil:
+        """A time, and its `spacing`."""
+        cdef double place = uniform(rng) * N_SLOTS
+        cdef Py_ssize_t slot = <Py_ssize_t>place
+        cdef double width = self.edges[slot + 1] - self.edges[slot]
+        spacing[0] = N_SLOTS * width
+        return self.edges[slot] + (place - slot) * width
+
+    cdef double spacing(self, double time) noexcept nogil:
+        """One over the density."""
+        cdef Py_ssize_t slot = count_up_to(&self.edges[1], N_SLOTS - 1, time)
+        return N_SLOTS * (self.edges[slot + 1] - self.edges[slot])
+
+    cdef void observe(self, double time) noexcept nogil:
+        self.counts[count_up_to(&self.bins[1], self.counts.shape[0] - 1, time)] += 1
+
+    cdef void finish_round(self) noexcept nogil:
+        """To be called in warm-up only, after observing the present jumps."""
+        self.n_rounds += 1
+        if self.n_rounds % 20 == 0:
+            self.refit()
+
+    cdef void refit(self) noexcept nogil:
+        """Put the slots at the quantiles of the times observed, mixed with a uniform."""
+        cdef Py_ssize_t index, slot = 1, n_bins = self.counts.shape[0]
+        cdef double seen = 0, below = 0, mass, width, end = self.bins[n_bins]
+        for index in range(n_bins):
+            seen += self.counts[index]
+        cdef double even = 20 + seen * UNIFORM_SHARE / (1 - UNIFORM_SHARE)
+        for index in range(n_bins):
+            width = self.bins[index + 1] - self.bins[index]
+            mass = (self.counts[index] + even * width / end) / (seen + even) * N_SLOTS
+            while slot < N_SLOTS and slot <= below + mass:
+                self.edges[slot] = self.bins[index] + (slot - below) / mass * width
+                slot += 1
+            below += mass
+            self.counts[index] *= 0.9
+        self.edges[0], self.edges[N_SLOTS] = 0, end

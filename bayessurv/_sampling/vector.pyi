@@ -1,0 +1,9 @@
+from typing import Any
+
+import numpy as np
+
+AVAILABLE: tuple[str, ...]
+IN_USE: str
+
+def padded(values: np.ndarray) -> np.ndarray: ...
+def evaluate_all(level: str, x: np.ndarray) -> dict[str, Any]: ...

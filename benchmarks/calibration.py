@@ -1,0 +1,130 @@
+"""Simulation-based calibration: on data from its own prior, a right posterior ranks the truth uniformly.
+
+Exits with 1 if a right fit is flagged, or a deliberately wrong one is not.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from parallel import run_all
+from scipy import stats
+from sklearn.base import clone
+
+import bayessurv as bs
+from bayessurv.priors import Gamma
+from bayessurv.simulate import from_prior
+
+HORIZON, TIMES, N_ROWS, N_DRAWS = 2.0, [0.4, 1.4], 40, 99
+FALSE_ALARMS = 0.01  # the chance of any flag in a whole run, if all is right
+
+
+def hump(t: np.ndarray) -> np.ndarray:
+    return 0.3 + t * np.exp(-t)
+
+
+def quarter_hump(t: np.ndarray) -> np.ndarray:
+    return hump(t) / 4
+
+
+_RIDGE = {"coef_scale": Gamma(6, 10)}
+_JUMP = {"mu": Gamma(4, 2), "alpha0": 2, "beta0": 3} | _RIDGE
+_RATES = {"intervals": [0.5, 1], "alpha0": 2, "alpha1": 3} | _RIDGE
+PRIORS = {
+    "JumpHazard": bs.JumpHazard(alpha=Gamma(4, 1), **_JUMP),
+    "JumpHazard, increasing": bs.JumpHazard(trend="increasing", nu=Gamma(4, 1), **_JUMP),
+    "JumpHazard, decreasing": bs.JumpHazard(trend="decreasing", nu=Gamma(4, 1), **_JUMP),
+    "ShotNoiseHazard": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=3, **_RIDGE),
+    "ShotNoiseHazard, Weibull": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=5, b=1.5, **_RIDGE),
+    "ShotNoiseHazard, functions": bs.ShotNoiseHazard(
+        a=Gamma(2, 2), prior_mean=hump, prior_var=quarter_hump, **_RIDGE
+    ),
+    "MonotoneAalen": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), c=0.3, d=Gamma(4, 2), monotonic_cst=[1, 0]),
+    "GammaWearPH": bs.GammaWearPH(c=Gamma(2, 0.2), **_RATES),
+    "GammaProcessPH": bs.GammaProcessPH(theta=Gamma(4, 0.7), lam=Gamma(4, 0.4), shape=Gamma(9, 8), **_RIDGE),
+    "PiecewiseExponentialPH": bs.PiecewiseExponentialPH(**_RATES),
+}
+# Data from the first prior, fitted under these changes to it.
+WRONG = {
+    "WRONG: mu 1.5 times too high": {"mu": Gamma(4, 2 / 1.5)},
+    "WRONG: coef_scale halved": {"coef_scale": Gamma(6, 20)},
+}
+
+
+def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
+    """Of each true value among the draws of one fit, with ties broken at random, scaled to (0, 1)."""
+    rng = np.random.default_rng([sum(name.encode()), replicate])
+    prior = PRIORS["JumpHazard" if name in WRONG else name]
+    X = np.c_[rng.normal(size=N_ROWS), rng.integers(2, size=N_ROWS)]
+    y, truth = from_prior(prior, X, HORIZON, rng)
+    censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
+    y["event"], y["time"] = y["event"] & (y["time"] <= censoring), np.minimum(y["time"], censoring)
+    model = clone(prior).set_params(
+        **WRONG.get(name, {}), n_chains=1, n_draws=N_DRAWS, n_warmup=200, thin=thin
+    )
+    model.set_params(random_state=rng).fit(X, y)
+    pairs = {key: (draws[0], truth[key]) for key, draws in model.posterior_.items() if key != "n_jumps"}
+    pairs["survival"] = model.predict_draws(X[:1], TIMES)[:, 0], truth.survival(X[:1], TIMES)[0]
+    out = {}
+    for key, (draws, true) in pairs.items():
+        places = (draws < true).sum(axis=0) + rng.uniform(size=np.shape(true)) * (
+            1 + (draws == true).sum(axis=0)
+        )
+        labels = [f"{key}[{index}]" for index in range(np.size(true))] if np.ndim(true) else [key]
+        out |= dict(zip(labels, np.atleast_1d(places) / (N_DRAWS + 1), strict=True))
+    return out
+
+
+def p_values(table: pd.DataFrame) -> pd.Series:
+    """Kolmogorov-Smirnov on the ranks, which sees a bias, and on their folds, which sees a wrong width."""
+    return table.apply(
+        lambda u: min(1, 2 * min(stats.kstest(v, "uniform").pvalue for v in (u, abs(2 * u - 1))))
+    )
+
+
+def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
+    figure, axes = plt.subplots(4, 3, figsize=(10, 10), sharex=True, sharey=True, layout="constrained")
+    for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=True):
+        bound = stats.kstwo.isf(level / 2, len(table))
+        ax.axhspan(-bound, bound, color="0.92")
+        for quantity, values in table.items():
+            ordered = np.sort(values)
+            ax.plot(
+                ordered, np.arange(1, len(table) + 1) / len(table) - ordered, linewidth=0.9, label=quantity
+            )
+        ax.set_title(name, fontsize="medium")
+        ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
+    figure.supxlabel("Rank of the true value, as a share of the draws")
+    figure.supylabel("Empirical distribution less the uniform")
+    return figure
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=1000)
+    parser.add_argument("--figure", type=Path, default=Path("output/calibration.png"))
+    args = parser.parse_args()
+    tables = {
+        name: pd.DataFrame(
+            run_all(ranks, [(name, replicate, 15) for replicate in range(args.replicates)], name)
+        )
+        for name in [*PRIORS, *WRONG]
+    }
+    level = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)
+    tests = {name: p_values(table) for name, table in tables.items()}
+    report = pd.DataFrame(
+        {name: (len(p), p.idxmin(), f"{p.min():.2g}", p.min() < level) for name, p in tests.items()}
+    ).T
+    report.columns = ["quantities", "worst", "its p-value", "flagged"]
+    print(f"\nA quantity is flagged below p = {level:.1g}.\n{report.to_string()}")
+    args.figure.parent.mkdir(exist_ok=True, parents=True)
+    plot(tables, level).savefig(args.figure, dpi=90)
+    print(f"The plot is at {args.figure}")
+    return int((report["flagged"] != report.index.isin(list(WRONG))).any())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,120 @@
+"""Prediction, growth with rows, width and cores, each as a ratio within this run."""
+
+import argparse
+import resource
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+import tables
+from sklearn.base import clone
+from speed import measure, sample_ours
+
+import bayessurv as bs
+
+MODELS = [
+    bs.JumpHazard(),
+    bs.ShotNoiseHazard(),
+    bs.MonotoneAalen(),
+    bs.GammaWearPH(),
+    bs.GammaProcessPH(),
+    bs.PiecewiseExponentialPH(),
+]
+
+
+def seconds(action: Callable, repeats: int = 2) -> float:
+    def once() -> float:
+        started = time.perf_counter()
+        action()
+        return time.perf_counter() - started
+
+    return min(once() for _ in range(repeats))
+
+
+def megabytes(action: Callable) -> float:
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def prediction(model) -> dict:
+    """On GBSG2, for 1,000 rows at 100 times; intervals for 5,000."""
+    X, y = tables.load("gbsg2")
+    fit = seconds(lambda: model.fit(X, y))
+    rows, times = X.sample(5000, replace=True, random_state=0), np.linspace(10, 2600, 100)
+    values = -np.random.default_rng(0).uniform(size=4000 * 100)
+    numpy_exp = 1000 * seconds(partial(np.exp, values, out=np.empty_like(values)), 20)
+    array = partial(model.predict_survival_function, rows[:1000], True, times=times)
+    through_functions = seconds(
+        lambda: [curve(times) for curve in model.predict_survival_function(rows[:1000])]
+    )
+    return {
+        "array / exp": seconds(array) / numpy_exp,
+        "functions / array": through_functions / seconds(array),
+        "score / fit": seconds(lambda: model.score(X[::5], y[::5])) / fit,
+        "array MB": megabytes(array),
+        "interval MB": megabytes(lambda: model.predict_interval(rows, times)),
+    }
+
+
+def _fit_alone(model, n_rows: int) -> pd.Series:
+    X, y = tables.synthetic(n_rows, 10)
+    if isinstance(model, bs.MonotoneAalen):
+        model.set_params(monotonic_cst=[-1] * 5 + [1] * 5)
+    result = measure(partial(sample_ours, model, X, y), 1)
+    result["MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return result
+
+
+def growth(model) -> dict:
+    """From 10,000 to 100,000 rows, each in a process of its own for the sake of its peak memory."""
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        small, large = pool.map(_fit_alone, [model] * 2, [10_000, 100_000])
+    return {
+        "seconds at 10,000": small.seconds,
+        "time ratio": large.seconds / small.seconds,
+        "ESS at 10,000": small.ess,
+        "ESS ratio": large.ess / small.ess,
+        "process MB": large.MB,
+    }
+
+
+def width(model) -> dict:
+    """1,000 rows and 100 columns."""
+    if isinstance(model, bs.MonotoneAalen):
+        return {}
+    fit = seconds(lambda: model.fit(*tables.synthetic(1000, 100)), 1)
+    return {"seconds": fit, "least ESS": model.summary()["ess_bulk"][:100].min()}
+
+
+def cores(model) -> dict:
+    """On 10,000 rows."""
+    X, y = tables.synthetic(10_000, 10)
+    model.set_params(n_draws=2000 if isinstance(model, bs.PiecewiseExponentialPH) else 1000)
+    one, two = (seconds(partial(model.set_params(n_jobs=n_jobs).fit, X, y)) for n_jobs in (1, 2))
+    return {"seconds": one, "speed-up": one / two}
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (prediction, width, cores, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    for name in parser.parse_args().parts:
+        rows = {
+            type(model).__name__: parts[name](clone(model).set_params(random_state=0)) for model in MODELS
+        }
+        print(
+            f"\n{name}: {parts[name].__doc__}\n{pd.DataFrame(rows).T.dropna().round(2).to_string()}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""Effective draws a second, as a ratio to PyMC with nutpie in the same run, on one core.
+
+The measure is the smallest bulk ESS, over the coefficients and the cumulative hazard at a quarter, a half
+and three quarters of the follow-up, for each second of the whole fit. Each figure is a median over seeds.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import tables
+from arviz_stats.base import array_stats
+from sklearn.base import clone
+from sksurv.linear_model import CoxPHSurvivalAnalysis
+from threadpoolctl import threadpool_limits
+
+from bayessurv import GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard
+
+PEERS_PRIORS = {"intervals": 10, "alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100}
+CASES = [
+    (PiecewiseExponentialPH(**PEERS_PRIORS), "piecewise", "gbsg2"),
+    (PiecewiseExponentialPH(**PEERS_PRIORS), "piecewise", "flchain"),
+    (GammaWearPH(c=100, **PEERS_PRIORS), "wear", "rossi"),
+    (GammaWearPH(c=100, **PEERS_PRIORS), "wear", "gbsg2"),
+    (JumpHazard(), "walk", "gbsg2"),
+    (ShotNoiseHazard(), "walk", "gbsg2"),
+    (MonotoneAalen(), "additive", "gbsg2"),
+]
+
+
+def prepared(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Standardised columns, with the rows in order of time."""
+    X, y = tables.load(
+        name, ["age", "sex", "kappa", "lambda", "mgus", "sample.yr"] if name == "flchain" else None
+    )
+    y["time"] += 0.5 * (name == "flchain")  # three deaths are on day zero, which the peer cannot take
+    order = np.argsort(y["time"])
+    return ((X - X.mean()) / X.std(ddof=0)).to_numpy()[order], y[order]
+
+
+def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[list[np.ndarray], float]:
+    """The draws to judge and the seconds taken. Curves are those of the mean row and of the first five."""
+    started = time.perf_counter()
+    model = clone(estimator).set_params(random_state=seed).fit(X, y)
+    seconds = time.perf_counter() - started
+    rows = np.r_[X.mean(axis=0, keepdims=True), X[:5]]
+    curves = model.predict_draws(rows, y["time"].max() * np.arange(1, 4) / 4, kind="cumulative_hazard")
+    draws = [curves.reshape(model.n_chains, model.n_draws, -1)]
+    return draws + [model.posterior_[key] for key in ("coef",) if key in model.posterior_], seconds
+
+
+def measure(sample: Callable, n_seeds: int) -> pd.Series:
+    runs = []
+    for seed in range(1, n_seeds + 1):
+        draws, seconds = sample(seed)
+        ess = min(array_stats.ess(each, chain_axis=0, draw_axis=1).min() for each in draws)
+        runs.append({"seconds": seconds, "ess": ess, "ess_a_second": ess / seconds})
+    return pd.DataFrame(runs).median()
+
+
+def main() -> None:
+    import peers
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=3)
+    n_seeds = parser.parse_args().seeds
+    rows = []
+    for estimator, peer, data in CASES:
+        X, y = prepared(data)
+        sample_peer = peers.sampler(peer, X, y)
+        with threadpool_limits(1):
+            theirs, ours = (
+                measure(sample_peer, n_seeds),
+                measure(partial(sample_ours, estimator, X, y), n_seeds),
+            )
+            started = time.perf_counter()
+            CoxPHSurvivalAnalysis().fit(X, y)
+            cox_seconds = time.perf_counter() - started
+        row = {"model": type(estimator).__name__, "data": data, **ours, "peer": theirs.ess_a_second}
+        rows.append(row | {"ratio": ours.ess_a_second / theirs.ess_a_second, "cox_seconds": cox_seconds})
+        print(f"{row['model']} on {data}: {rows[-1]['ratio']:.0f} times {peer}", flush=True)
+    table = pd.DataFrame(rows)
+    print(table.round(3).to_string(index=False))
+    print(f"Geometric mean of the ratios: {np.exp(np.log(table['ratio']).mean()):.0f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""The public data sets that the benchmarks use, as numeric tables."""
+
+import numpy as np
+import pandas as pd
+from sksurv import datasets
+from sksurv.preprocessing import OneHotEncoder
+from sksurv.util import Surv
+
+from bayessurv.datasets import load_rossi
+
+_LOADERS = {
+    "rossi": load_rossi,
+    "aids": datasets.load_aids,
+    "breast_cancer": datasets.load_breast_cancer,
+    "gbsg2": datasets.load_gbsg2,
+    "veterans": datasets.load_veterans_lung_cancer,
+    "whas500": datasets.load_whas500,
+    "flchain": datasets.load_flchain,
+}
+NAMES = tuple(_LOADERS)
+
+
+def load(name: str, columns: list[str] | None = None) -> tuple[pd.DataFrame, np.ndarray]:
+    X, y = _LOADERS[name]()
+    if name == "flchain":  # `chapter` is the cause of death, and so gives away the outcome
+        X = X.drop(columns="chapter").fillna({"creatinine": X["creatinine"].median()})
+    event, time = y.dtype.names
+    return OneHotEncoder().fit_transform(X[columns or X.columns]).astype(float), Surv.from_arrays(
+        y[event], y[time]
+    )
+
+
+def synthetic(n_rows: int, n_columns: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Normal covariates, a rising Weibull hazard, no ties, and about half of the rows censored."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n_rows, n_columns))
+    risk = np.exp(X @ np.linspace(-1, 1, n_columns) * 1.3 / np.sqrt(n_columns))
+    time, censoring = (rng.exponential(size=n_rows) / risk) ** (1 / 1.3), rng.uniform(0, 2, n_rows)
+    return X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring))

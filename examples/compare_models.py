@@ -1,0 +1,68 @@
+"""
+Six models beside Cox and Kaplan-Meier
+======================================
+
+Tune ``mu`` and ``alpha`` in a pipeline, then cross-validate every estimator on the German Breast Cancer Study
+Group's data. ``make demo`` runs this.
+"""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sksurv.datasets import load_gbsg2
+from sksurv.preprocessing import OneHotEncoder
+
+import bayessurv as bs
+from bayessurv.model_selection import EventStratifiedKFold, compare
+from bayessurv.plotting import plot_comparison, plot_survival
+
+X, y = load_gbsg2()
+
+# %%
+# ``mu`` is jumps a day, and a larger ``alpha`` makes them smaller. The default score is the held-out log
+# likelihood, which sees the shape of the hazard; concordance does not.
+
+search = GridSearchCV(
+    make_pipeline(OneHotEncoder(), bs.JumpHazard(n_chains=2, random_state=0)),
+    {"jumphazard__mu": [0.001, 0.004], "jumphazard__alpha": [2, 20]},
+    cv=EventStratifiedKFold(3, shuffle=True, random_state=0),
+    n_jobs=-1,
+).fit(X, y)
+print("Held-out log score of JumpHazard")
+for params, score in zip(search.cv_results_["params"], search.cv_results_["mean_test_score"], strict=True):
+    mark = "  <- best" if params == search.best_params_ else ""
+    print(f"  mu={params['jumphazard__mu']}  alpha={params['jumphazard__alpha']:<3} {score:.4f}{mark}")
+
+# %%
+# ``compare`` tunes a search anew inside each training fold, so its scores are honest too.
+
+estimators = [
+    bs.JumpHazard(),
+    bs.ShotNoiseHazard(),
+    bs.MonotoneAalen(monotonic_cst=0),
+    bs.GammaWearPH(),
+    bs.GammaProcessPH(),
+    bs.PiecewiseExponentialPH(),
+]
+models = {"JumpHazard, tuned": search} | {
+    type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators
+}
+table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
+print("\nThree-fold cross-validation")
+print(table[["concordance", "integrated_brier", "log_score", "fit_seconds"]].round(4).to_string())
+for name, message in table["error"].dropna().items():
+    print(f"{name} failed: {message}")
+
+# %%
+
+figure = plt.figure(figsize=(9, 7.5), layout="constrained")
+top, bottom = figure.subfigures(2, 1, height_ratios=[1.15, 1])
+plot_comparison(table, bottom.subplots(1, 3, sharey=True))
+patients = X.iloc[[0, 0]].assign(pnodes=[1, 15]).set_axis(["1 positive node", "15 positive nodes"])
+plot_survival(search, patients, y, ax=top.subplots()).set_xlabel("Days")
+path = Path("output/compare_models.png").resolve()
+path.parent.mkdir(exist_ok=True)
+figure.savefig(path, dpi=130)
+print(f"\nThe plot is at {path}")

@@ -1,0 +1,92 @@
+"""Small data, quick estimators, and comparisons whose tolerance is Monte Carlo error."""
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from sksurv.util import Surv
+
+import bayessurv as bs
+from bayessurv.priors import Gamma
+
+WITH_HAZARD = [bs.JumpHazard, bs.ShotNoiseHazard, bs.MonotoneAalen, bs.PiecewiseExponentialPH]
+GAMMA_PROCESSES = [bs.GammaWearPH, bs.GammaProcessPH]
+ESTIMATORS = WITH_HAZARD + GAMMA_PROCESSES
+PROPORTIONAL = [cls for cls in ESTIMATORS if cls is not bs.MonotoneAalen]
+
+every_estimator = pytest.mark.parametrize("cls", ESTIMATORS)
+# For tests of the interface, whose chains are too short to converge. Sampler tests do not use it.
+short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
+STANDARD_ERRORS = 4.5  # a correct sampler fails one comparison in 150,000
+
+
+def unconstrained(cls, **params):
+    """The defaults, but with effects of either sign."""
+    either_sign = {"monotonic_cst": 0} if issubclass(cls, bs.MonotoneAalen) else {}
+    return cls(**{"random_state": 0} | either_sign | params)
+
+
+def quick(cls, **params):
+    return unconstrained(cls, **{"n_draws": 70, "n_warmup": 50, "n_chains": 2} | params)
+
+
+def given_priors(cls, **params):
+    """Priors that need no data, for times of order one."""
+    priors = {
+        bs.JumpHazard: {"mu": Gamma(4, 2), "alpha": Gamma(6, 2), "alpha0": 2, "beta0": 3},
+        bs.ShotNoiseHazard: {"a": Gamma(4, 3), "p": 2, "q": 3},
+        bs.MonotoneAalen: {"a0": 2, "b0": 5, "a": Gamma(6, 2), "d": Gamma(4, 3), "c": 0.3},
+        bs.PiecewiseExponentialPH: {"intervals": [0.5, 1], "alpha0": 2, "alpha1": 3},
+        bs.GammaWearPH: {"c": Gamma(3, 0.5), "intervals": [0.7], "alpha0": 2, "alpha1": 3},
+        bs.GammaProcessPH: {"theta": Gamma(4, 1), "lam": Gamma(4, 0.7), "shape": Gamma(9, 8)},
+    }[cls]
+    coefficients = {} if cls is bs.MonotoneAalen else {"coef_scale": 0.6, "center": False}
+    return cls(**{"random_state": 0} | priors | coefficients | params)
+
+
+def make_data(n=60, n_columns=2, seed=0, decimals=None):
+    rng = np.random.default_rng(seed)
+    X = rng.uniform(0, 2, (n, n_columns))
+    time = rng.exponential(size=n) / np.exp((X - 1) @ np.full(n_columns, 0.7))
+    censoring = rng.uniform(0.5, 3, n)
+    observed = np.minimum(time, censoring)
+    if decimals is not None:
+        observed = np.ceil(observed * 10**decimals) / 10**decimals
+    return X, Surv.from_arrays(time <= censoring, observed)
+
+
+def with_entry(event, time, entry):
+    return np.rec.fromarrays([np.asarray(event, bool), time, entry], names="event,time,entry")
+
+
+def curves(model, X, times):
+    return model.predict_survival_function(X, return_array=True, times=times)
+
+
+def by_chain(model, X, times, kind="survival"):
+    """Curve draws with chains and draws on the first two axes."""
+    draws = model.predict_draws(X, times, kind)
+    return draws.reshape(model.n_chains, model.n_draws, *draws.shape[1:])
+
+
+def mean_and_error(draws):
+    """Of draws with chains and draws on the first two axes."""
+    scale = draws.std(axis=(0, 1))
+    assert np.all(scale > 0), "the draws never moved"
+    return draws.mean(axis=(0, 1)), scale * array_stats.mcse(draws / scale, chain_axis=0, draw_axis=1)
+
+
+def assert_mean(draws, expected, error_of_expected=0.0, what=""):
+    mean, error = mean_and_error(np.asarray(draws, float))
+    z = (mean - expected) / np.hypot(error, error_of_expected)
+    assert np.all(abs(z) < STANDARD_ERRORS), f"{what}: {mean} against {expected}, z = {z}"
+
+
+def assert_same_mean(draws, other, what=""):
+    assert_mean(draws, *mean_and_error(np.asarray(other, float)), what)
+
+
+def assert_valid_curves(survival):
+    assert np.isfinite(survival).all()
+    assert ((survival >= 0) & (survival <= 1)).all()
+    assert (np.diff(survival, axis=-1) <= 0).all()

@@ -1,0 +1,118 @@
+"""Posteriors by importance sampling from the prior, written from the models' definitions alone.
+
+Nothing here calls the package. A function returns its parameters' draws and a function of (x, t) that gives
+every draw's hazard and cumulative hazard.
+"""
+
+import numpy as np
+
+from bayessurv.priors import Gamma
+
+N = 300_000
+
+
+def draw(rng, prior):
+    return rng.gamma(prior.shape, 1 / prior.rate, N) if isinstance(prior, Gamma) else np.full(N, float(prior))
+
+
+def poisson_times(rng, rate, end, decay=0.0):
+    """Ordered times for each draw, padded with `end`, and their counts."""
+    mass = (1 - np.exp(-decay * end)) / decay if decay else end
+    counts = rng.poisson(rate * mass)
+    share = rng.uniform(size=(N, counts.max()))
+    times = -np.log1p(-share * mass * decay) / decay if decay else share * end
+    return np.sort(np.where(np.arange(counts.max()) < counts[:, None], times, end), axis=1), counts
+
+
+def step_path(rng, end, rate, calm, shape, first_rate, trend=None, decay=0.0):
+    times, counts = poisson_times(rng, rate, end, decay)
+    first = rng.gamma(shape, 1 / first_rate, (N, 1))
+    calm = np.broadcast_to(calm[:, None], times.shape)
+    if trend == "increasing":
+        levels = np.c_[first, rng.exponential(1 / calm)].cumsum(axis=1)
+    else:
+        ratios = np.exp(-rng.exponential(1 / calm)) if trend else rng.gamma(calm, 1 / calm)
+        levels = np.c_[first, ratios].cumprod(axis=1)
+    edges = np.c_[np.zeros(N), times, np.full(N, end)]
+
+    def evaluate(t):
+        hazard = levels[np.arange(N), (times < t).sum(axis=1)]
+        return np.array([hazard, (levels * np.diff(np.minimum(edges, t), axis=1)).sum(axis=1)])
+
+    return counts, evaluate
+
+
+def proportional(rng, params, n_columns, parameters, baseline):
+    scale = draw(rng, params["coef_scale"])
+    coef = scale[:, None] * rng.standard_normal((N, n_columns))
+    return parameters | {"coef": coef, "coef_scale": scale}, lambda x, t: np.exp(coef @ x) * baseline(t)
+
+
+def jump(rng, params, end, n_columns):
+    name = "nu" if params["trend"] else "alpha"
+    mu, calm = draw(rng, params["mu"]), draw(rng, params[name])
+    counts, path = step_path(rng, end, mu, calm, params["alpha0"], params["beta0"], params["trend"])
+    return proportional(rng, params, n_columns, {"mu": mu, name: calm, "n_jumps": counts}, path)
+
+
+def shot_noise(rng, params, end, n_columns):
+    a, p, q, b = draw(rng, params["a"]), params["p"], params["q"], params["b"]
+    times, counts = poisson_times(rng, a * p, end)
+    if b == 1:
+        sizes = np.c_[rng.gamma(p, 1 / q, N), rng.exponential(1 / q, times.shape)]
+        times = np.c_[np.zeros(N), times]
+    else:  # the rate p (b - 1) / t is uniform in log t
+        span = 6 * np.log(10) / (b - 1)
+        depths, early = poisson_times(rng, np.full(N, p * (b - 1)), span)
+        times, counts = np.c_[times, np.where(depths < span, end * np.exp(-depths), end)], counts + early
+        sizes = rng.exponential(b / q * times ** (b - 1))
+
+    def evaluate(t):
+        fading = np.exp(-a[:, None] * (t - times).clip(min=0))
+        return np.array([(sizes * fading * (times < t)).sum(axis=1), (sizes * (1 - fading)).sum(axis=1) / a])
+
+    return proportional(rng, params, n_columns, {"a": a, "n_jumps": counts}, evaluate)
+
+
+def aalen(rng, params, end, n_columns):
+    a, d = draw(rng, params["a"]), draw(rng, params["d"])
+    paths = [
+        step_path(rng, end, d, a, params["a0"], params["b0"], decay=params["c"]) for _ in range(n_columns + 1)
+    ]
+    parameters = {"a": a, "d": d, "n_jumps": np.column_stack([counts for counts, _ in paths])}
+    return parameters, lambda x, t: sum(z * path(t) for z, (_, path) in zip([1, *x], paths, strict=True))
+
+
+def weights(hazards, X, y):
+    total = np.ones(N)
+    for x, event, time, entry in zip(X, y["event"], y["time"], y["entry"], strict=True):
+        hazard, cumulative = hazards(x, time)
+        total *= (hazard if event else 1) * np.exp((hazards(x, entry)[1] if entry else 0) - cumulative)
+    return total / total.sum()
+
+
+def weighted_mean_and_error(weights, values):
+    mean = weights @ values
+    return mean, np.sqrt(weights**2 @ (values - mean) ** 2)
+
+
+def tie_integral(risks, rate):
+    """The integral of exp(-rate s) prod(1 - exp(-g s)) / s, by inclusion-exclusion. Risks are on axis 0."""
+    subsets = (np.arange(2 ** len(risks))[:, None] >> np.arange(len(risks))) & 1
+    return -((-1.0) ** subsets.sum(axis=1)) @ np.log1p(subsets @ risks / rate)
+
+
+def wear_likelihood(risks, y, c, shape, intensity):
+    """For risks (rows, draws), and functions of time that give c F and c F' for each draw."""
+    total, edges = 1.0, np.unique(np.r_[0, y["time"], y["entry"]])
+    for start, end in zip(edges[:-1], edges[1:], strict=True):
+        present = (y["entry"] <= start) & (y["time"] >= end)
+        failing = y["event"] & (y["time"] == end)
+        total = total * (1 + risks[present].sum(axis=0) / c) ** -(shape(end) - shape(start))
+        if failing.any():
+            total = (
+                total
+                * intensity(end)
+                * tie_integral(risks[failing], c + risks[present & ~failing].sum(axis=0))
+            )
+    return total

@@ -1,0 +1,92 @@
+"""The pieces under the chains, each against NumPy or finite differences."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import PROPORTIONAL, given_priors, make_data, with_entry
+from numpy.testing import assert_allclose
+
+from bayessurv._data.outcome import read_outcome
+from bayessurv._data.risk_sets import RiskSets
+from bayessurv._data.training import TrainingData
+from bayessurv._sampling import vector
+from bayessurv._sampling.wear_chain import PiecewiseChain
+from bayessurv.priors import Gamma
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+@pytest.mark.parametrize("n", [1, 7, 33, 1000])
+def test_vector_loops(level, n):
+    x = np.exp(np.random.default_rng(n).uniform(-25, 3, n))
+    got, failure = vector.evaluate_all(level, x), -np.expm1(-2 * x)
+    rows = np.array([got[name] for name in ("exp", "expm1", "log1p", "combine", "failure_slope")])
+    expected = {
+        "exp": np.exp(x),
+        "expm1": np.expm1(x),
+        "log1p": np.log1p(x),
+        "divide": x / np.exp(x),
+        "dot": x @ np.exp(x),
+        "project": rows @ x,
+        "combine": 2 * np.exp(x) - 3 * np.expm1(x),
+        "sum_log": np.log(x).sum(),
+        "sum_log_line": np.log1p(x / 2).sum(),
+        "sum_log_failure": np.log(failure).sum(),
+        "failure_slope": 2 * x / np.expm1(2 * x),
+        "sum_survival": np.exp(-x * x).sum(),
+    }
+    assert got.keys() == expected.keys()
+    for name, value in expected.items():
+        elementwise = name in ("exp", "expm1", "log1p")
+        assert_allclose(
+            got[name],
+            value,
+            rtol=2e-15 if elementwise else 1e-13,
+            atol=0 if elementwise else 1e-13,
+            err_msg=name,
+        )
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+def test_vector_loops_at_the_ends_of_the_range(level):
+    x = np.linspace(-700, 700, 5001)
+    assert_allclose(vector.evaluate_all(level, x)["exp"], np.exp(x), rtol=2e-15)
+    extremes = np.array([-np.inf, -800, 0, 800, np.inf, np.nan])
+    assert_allclose(vector.evaluate_all(level, extremes)["exp"], [0, 0, 1, np.inf, np.inf, np.nan], rtol=0)
+    for value, log in [
+        (0, -np.inf),
+        (-1, -np.inf),
+        (np.inf, np.inf),
+        (np.nan, np.nan),
+        (1e-300, np.log(1e-300)),
+    ]:
+        assert_allclose(vector.evaluate_all(level, np.array([value], float))["sum_log"], log, rtol=1e-15)
+
+
+def test_the_samplers_on_the_portable_loops():
+    tests = [f"{os.path.dirname(__file__)}/test_posteriors.py", "-k", "splitting or skewed or agree_with_cox"]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
+    run = subprocess.run(
+        command, env=os.environ | {"BAYESSURV_SIMD": "portable"}, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout
+
+
+@pytest.mark.parametrize("cls", PROPORTIONAL)
+@pytest.mark.parametrize("late", [0, 0.5])
+def test_slopes_are_the_likelihoods_derivatives(cls, late):
+    X, y = make_data(30, decimals=1)
+    data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"])))
+    model, log_risk = given_priors(cls), np.random.default_rng(0).normal(size=30)
+    chain = model._chain_maker(data, model._resolve_priors(data))(0)
+    chain.settle(np.exp(log_risk))
+    ends = [[chain.log_likelihood(log_risk + step * row)[0] for row in np.eye(30)] for step in (-1e-5, 1e-5)]
+    assert_allclose(chain.log_likelihood(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)
+
+
+def test_a_huge_risk_that_enters_late_does_not_swallow_the_others():
+    sets = RiskSets.from_outcome(read_outcome(with_entry([1, 1], [2, 3], [0, 1])), [1])
+    chain = PiecewiseChain(0, sets, cuts=np.array([1.0]), rate=Gamma(1, 1))
+    assert chain.log_likelihood(np.array([0, 60.0]))[0] == pytest.approx(-np.log(2) - 3 * (60 + np.log(2)))

@@ -1,0 +1,137 @@
+"""Threads, processes, Dask, interruption and the batch script."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import traceback
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import curves, make_data, quick, short_chains
+from numpy.testing import assert_array_equal
+from sklearn.model_selection import GridSearchCV
+
+import bayessurv as bs
+from bayessurv._sampling.threads import count_threads
+
+pytestmark = short_chains
+X, y = make_data(150, 40)
+SCRIPT = Path(__file__).parents[1] / "examples" / "batch_selection.py"
+
+
+def search_scores(outer, inner):
+    search = GridSearchCV(quick(bs.JumpHazard, n_jobs=inner), {"alpha": [2, 20]}, cv=2, n_jobs=outer).fit(
+        X, y
+    )
+    return np.r_[search.cv_results_["mean_test_score"], search.best_estimator_.coef_]
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_a_nested_search_gives_the_serial_bits_on_no_more_threads_than_cores(backend):
+    serial = search_scores(None, None)
+    with joblib.parallel_config(backend=backend):
+        assert_array_equal(search_scores(-1, -1), serial)
+        assert joblib.Parallel(-1)(joblib.delayed(count_threads)(-1) for _ in range(2)) == [1, 1]
+
+
+def test_n_jobs_follows_joblib_outside_a_worker():
+    assert (count_threads(None), count_threads(3), count_threads(-1)) == (1, 3, joblib.cpu_count())
+    with joblib.parallel_config(n_jobs=2):
+        assert count_threads(None) == 2
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_one_bar_covers_all_chains(n_jobs, capfd):
+    quick(bs.JumpHazard, n_jobs=n_jobs).fit(X, y)
+    assert capfd.readouterr() == ("", "")
+    quick(bs.JumpHazard, n_jobs=n_jobs, verbose=1).fit(X, y)
+    shown = capfd.readouterr().err
+    assert "240/240" in shown and shown.count("\n") == 1
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_leaves_no_chain_running_and_the_old_fit(n_jobs):
+    def in_a_chain():
+        frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
+        return any(frame.f_code.co_name == "run_one" for frame in frames)
+
+    def interrupt():
+        while not in_a_chain():
+            time.sleep(0.05)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    model = quick(bs.JumpHazard).fit(X, y)
+    before, previous = curves(model, X, [1]), signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        model.set_params(n_warmup=10**12, n_chains=4, n_jobs=n_jobs).fit(X[:, :3], y)
+    signal.signal(signal.SIGINT, previous)
+    assert not in_a_chain()
+    assert_array_equal(curves(model, X, [1]), before)
+
+
+def test_too_many_draws_raise_memory_error():
+    with pytest.raises(MemoryError):
+        bs.JumpHazard(n_draws=10**15).fit(X, y)
+
+
+def start_batch(out, *options):
+    command = [sys.executable, SCRIPT, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def finish(process):
+    output = process.communicate(timeout=600)[0]
+    assert process.returncode == 0, output
+    return output
+
+
+def stored(out):
+    return {path: path.stat().st_mtime_ns for path in out.glob("cache/**/output.pkl")}
+
+
+def wait_until_midway(process, out):
+    while len(stored(out)) < 3:
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.02)
+
+
+def test_the_batch_script_survives_its_own_death_and_a_workers(tmp_path):
+    from distributed import Client, LocalCluster
+
+    serial, killed, on_dask = (tmp_path / name for name in ("serial", "killed", "dask"))
+    assert "JumpHazard" in finish(start_batch(serial, "--n-jobs", "1"))
+    expected = (serial / "results.csv").read_bytes()
+    assert pd.read_csv(serial / "results.csv")["integrated_brier"].between(0.05, 0.25).all()
+    assert hasattr(joblib.load(serial / "veterans_best.joblib")[-1], "posterior_")
+
+    with start_batch(killed, "--n-jobs", "1") as process:
+        wait_until_midway(process, killed)
+        process.kill()
+    done = stored(killed)
+    finish(start_batch(killed, "--n-jobs", "2"))
+    assert (killed / "results.csv").read_bytes() == expected
+    assert done.items() < stored(killed).items()
+
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**options, local_directory=tmp_path) as cluster, Client(cluster) as client:
+        with joblib.parallel_config(backend="dask"):
+            on_cluster = search_scores(-1, -1)
+        assert_array_equal(on_cluster, search_scores(None, None))
+        victim = next(iter(client.run(os.getpid).values()))
+        process = start_batch(on_dask, "--scheduler", cluster.scheduler_address)
+        wait_until_midway(process, on_dask)
+        os.kill(victim, signal.SIGKILL)
+        finish(process)
+    assert (on_dask / "results.csv").read_bytes() == expected

@@ -1,0 +1,86 @@
+"""The plots."""
+
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import curves, every_estimator, make_data, quick, short_chains
+from numpy.testing import assert_allclose
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import bayessurv as bs
+from bayessurv.model_selection import compare
+from bayessurv.plotting import plot_comparison, plot_effects, plot_hazard, plot_survival, plot_trace
+
+pytestmark = short_chains
+NAMES = [r"_cost in $\bad{ or $", "a_b"]  # as a formula, the first could not be drawn at all
+values, y = make_data(decimals=1)
+X = pd.DataFrame(values, columns=NAMES)
+
+
+def drawn_text(axes):
+    figure = np.ravel(axes)[0].figure
+    figure.canvas.draw()
+    return {text.get_text() for text in figure.findobj(plt.Text)}
+
+
+@every_estimator
+def test_a_search_over_a_pipeline_is_drawn_with_names_as_typed(cls):
+    pipeline = make_pipeline(StandardScaler(), quick(cls))
+    search = GridSearchCV(pipeline, {f"{cls.__name__.lower()}__thin": [1]}, cv=2).fit(X, y)
+    rows = X[:2].set_axis(NAMES)
+    ax = plot_survival(search, rows, y)
+    assert {*NAMES, "Kaplan-Meier", "Time"} <= drawn_text(ax)
+    times, survival = ax.lines[1].get_data()
+    assert_allclose(survival, curves(search.best_estimator_, rows, times)[1])
+    assert set(NAMES) <= drawn_text(plot_effects(search))
+    for plot in (plot_survival, plot_effects, plot_trace):
+        _, given = plt.subplots()
+        before = plt.get_fignums()
+        assert plot(search, ax=given) is given and given.has_data() and plt.get_fignums() == before
+        assert drawn_text(given)
+
+
+def test_many_rows_get_their_average_curve():
+    model = quick(bs.JumpHazard).fit(X, y)
+    times, survival = plot_survival(model, X, y).lines[0].get_data()
+    assert_allclose(survival, curves(model, X, times).mean(axis=0))
+    times, hazard = plot_hazard(model, X[:1]).lines[0].get_data()
+    assert_allclose(hazard, model.predict_interval(X[:1], times, "hazard").estimate[0])
+    assert [ax.get_title() for ax in plot_trace(model)] == list(model.summary().index)
+
+
+def test_a_comparison_keeps_the_row_of_a_failed_model():
+    table = compare({NAMES[0]: quick(bs.JumpHazard), "broken": bs.JumpHazard(mu=-1)}, X, y, cv=2)
+    assert set(table.index) <= drawn_text(plot_comparison(table))
+
+
+def test_what_cannot_be_drawn_says_why():
+    with pytest.raises(ValueError, match="no hazard rate"):
+        plot_hazard(quick(bs.GammaWearPH).fit(X, y))
+    with pytest.raises(ValueError, match="no covariates"):
+        plot_effects(quick(bs.JumpHazard).fit(None, y))
+    with pytest.raises(NotFittedError):
+        plot_survival(bs.JumpHazard())
+
+
+def test_without_the_extras_the_package_works_and_says_what_to_install():
+    code = """
+import sys
+sys.modules.update(matplotlib=None, arviz=None, dask=None, distributed=None)
+import bayessurv as bs
+model = bs.PiecewiseExponentialPH(random_state=0).fit(*bs.datasets.load_rossi())
+for call in (lambda: bs.plotting.plot_effects(model), model.to_arviz):
+    try:
+        call()
+    except ImportError as error:
+        print(error)
+"""
+    output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "bayessurv[plot]" in output and "bayessurv[arviz]" in output

@@ -1,0 +1,179 @@
+"""The samplers against answers found another way. Every tolerance is Monte Carlo error."""
+
+import numpy as np
+import oracles
+import pytest
+from helpers import (
+    PROPORTIONAL,
+    assert_mean,
+    assert_same_mean,
+    by_chain,
+    every_estimator,
+    given_priors,
+    make_data,
+    with_entry,
+)
+from scipy import integrate, stats
+from sksurv.util import Surv
+
+import bayessurv as bs
+from bayessurv.priors import Gamma
+
+X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
+Y_SMALL = with_entry([1, 1, 1, 0, 1, 1, 0], [0.3, 0.3, 0.3, 0.9, 1.1, 1.6, 2.0], [0, 0, 0.1, 0, 0.5, 0, 0.3])
+LONG = {"n_draws": 15_000}
+
+
+@pytest.mark.parametrize(
+    ("cls", "oracle", "params"),
+    [
+        (bs.JumpHazard, oracles.jump, {"coef_scale": Gamma(5, 8)}),
+        (bs.JumpHazard, oracles.jump, {"alpha": 0.4, "mu": 1, "alpha0": 0.7}),
+        (bs.JumpHazard, oracles.jump, {"trend": "increasing", "nu": Gamma(4, 1)}),
+        (bs.JumpHazard, oracles.jump, {"trend": "decreasing", "nu": Gamma(4, 2)}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"p": 0.3, "q": 0.6}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
+        (bs.MonotoneAalen, oracles.aalen, {"shift": False}),
+        (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.4, "b0": 1, "a": 1, "d": 1}),
+    ],
+)
+def test_path_models_against_importance_sampling(cls, oracle, params):
+    model = given_priors(cls, **params, **LONG).fit(X_SMALL, Y_SMALL)
+    parameters, hazards = oracle(np.random.default_rng(1), model.get_params(), 2.0, 2)
+    weights = oracles.weights(hazards, X_SMALL, Y_SMALL)
+    for name, draws in model.posterior_.items():
+        for power in (1, 2):
+            expected = oracles.weighted_mean_and_error(weights, parameters[name] ** power)
+            assert_mean(draws**power, *expected, f"{name}^{power}")
+    for time in (0.25, 1.0, 1.9):
+        expected = oracles.weighted_mean_and_error(weights, np.exp(-hazards(X_SMALL[2], time)[1]))
+        assert_mean(by_chain(model, X_SMALL[2:3], [time]), *expected, f"S({time})")
+
+
+@pytest.mark.parametrize("cls", [bs.GammaWearPH, bs.GammaProcessPH])
+def test_gamma_processes_against_importance_sampling(cls):
+    model, rng = given_priors(cls, **LONG).fit(X_SMALL, Y_SMALL), np.random.default_rng(1)
+    prior = {"coef": 0.6 * rng.standard_normal((oracles.N, 2))}
+    if cls is bs.GammaWearPH:
+        c, rates = prior["c"], prior["rates"] = (
+            oracles.draw(rng, model.c),
+            rng.gamma(2, 1 / 3, (oracles.N, 2)),
+        )
+        process = (
+            c,
+            lambda t: c * (rates @ [min(t, 0.7), max(t - 0.7, 0)]),
+            lambda t: c * rates[:, int(t > 0.7)],
+        )
+    else:
+        prior |= {name: oracles.draw(rng, getattr(model, name)) for name in ("theta", "lam", "shape")}
+        theta, power = prior["theta"], prior["shape"]
+        process = prior["lam"], lambda t: theta * t**power, lambda t: theta * power * t ** (power - 1)
+    risks = np.exp(X_SMALL @ prior["coef"].T)
+    likelihood = oracles.wear_likelihood(risks, Y_SMALL, *process)
+    weights = likelihood / likelihood.sum()
+    for name, draws in model.posterior_.items():
+        assert_mean(draws, *oracles.weighted_mean_and_error(weights, prior[name]), name)
+    # A new subject's survival is the likelihood with it added as censored, over the likelihood without.
+    for time in (0.2, 0.3, 1.3, 3.0):
+        y = with_entry(np.r_[Y_SMALL.event, 0], np.r_[Y_SMALL.time, time], np.r_[Y_SMALL.entry, 0])
+        joint = oracles.wear_likelihood(np.r_[risks, risks[2:3]], y, *process)
+        survival = np.divide(joint, likelihood, out=np.zeros_like(joint), where=likelihood > 0)
+        assert_mean(
+            by_chain(model, X_SMALL[2:3], [time]), *oracles.weighted_mean_and_error(weights, survival), time
+        )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        bs.JumpHazard(mu=1e-9, alpha=3, alpha0=2, beta0=3),
+        bs.JumpHazard(mu=1e-9, trend="increasing", nu=1, alpha0=2, beta0=3),
+        bs.ShotNoiseHazard(a=1e-9, p=2, q=3),
+        bs.MonotoneAalen(d=1e-9, a0=2, b0=3),
+        bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3),
+    ],
+    ids=repr,
+)
+def test_without_jumps_the_hazard_is_conjugate(model):
+    _, y = make_data()
+    exact = stats.gamma(2 + y["event"].sum(), scale=1 / (3 + y["time"].sum()))
+    draws = by_chain(model.set_params(random_state=0).fit(None, y), None, [0.5], "hazard")
+    assert_mean(draws, exact.mean())
+    assert_mean((draws - exact.mean()) ** 2, exact.var())
+
+
+@every_estimator
+def test_the_prior_comes_back_when_the_data_say_nothing(cls):
+    model = given_priors(
+        cls, n_draws=5000, **({} if cls is bs.MonotoneAalen else {"coef_scale": Gamma(6, 10)})
+    )
+    with pytest.warns(UserWarning, match="rests on the prior"):
+        model.fit([[0.0], [1.0]], with_entry([0, 0], [1, 1], [1 - 1e-7] * 2))
+    learned = {name: prior for name, prior in model.priors_.items() if isinstance(prior, Gamma)}
+    assert learned.keys() == model.posterior_.keys() - {"coef", "n_jumps", "rates"}
+    for name, prior in learned.items():
+        assert_mean(model.posterior_[name], prior.shape / prior.rate, what=name)
+        assert_mean(model.posterior_[name] ** 2, prior.shape * (prior.shape + 1) / prior.rate**2, what=name)
+    if "coef" in model.posterior_:
+        assert_mean(model.posterior_["coef"] ** 2, 6 * 7 / 100)
+
+
+def test_a_skewed_coefficient_against_quadrature():
+    """One flagged row, censored: the likelihood is a wall on one side and flat on the other."""
+    x, (_, y) = np.eye(30)[:, :1], make_data(30)
+    y["event"][0] = False
+    model = bs.PiecewiseExponentialPH(
+        intervals=1, alpha0=1, alpha1=1, coef_scale=5, center=False, random_state=0
+    )
+    draws = model.set_params(**LONG).fit(x, y).posterior_["coef"]
+    grid = np.linspace(-40, 10, 5001)
+    density = stats.norm.pdf(grid, scale=5) * (1 + np.exp(grid * x).T @ y["time"]) ** -(
+        1.0 + y["event"].sum()
+    )
+    for power in (1, 2):
+        assert_mean(draws**power, integrate.trapezoid(grid**power * density) / integrate.trapezoid(density))
+
+
+@every_estimator
+def test_splitting_rows_leaves_the_posterior_unchanged(cls):
+    X, y = make_data(40, decimals=1)
+    cut = y["time"] * np.random.default_rng(0).uniform(0.1, 0.9, 40)
+    halves = with_entry(np.r_[np.zeros(40), y["event"]], np.r_[cut, y["time"]], np.r_[np.zeros(40), cut])
+    whole = given_priors(cls, n_draws=3000).fit(X, y)
+    split = given_priors(cls, n_draws=3000, random_state=1).fit(np.r_[X, X], halves)
+    for name, draws in whole.posterior_.items():
+        assert_same_mean(draws, split.posterior_[name], name)
+    assert_same_mean(by_chain(whole, X[:2], [0.3, 1.5]), by_chain(split, X[:2], [0.3, 1.5]))
+    assert whole.dic(np.r_[X, X], halves).dic == pytest.approx(whole.dic(X, y).dic, rel=1e-9)
+
+
+@every_estimator
+@pytest.mark.parametrize(("unit", "scale", "offset"), [(1 / 365.25, 1000, 0), (1e-6, 1e6, 0), (1e9, 1, 2000)])
+def test_units_and_row_order_do_not_matter(cls, unit, scale, offset):
+    X, y = make_data(80, decimals=2)
+    other_X, order = X * [scale, 1] + [offset, 0], np.random.default_rng(0).permutation(80)
+    plain = cls(random_state=0).fit(X, y)
+    other = cls(random_state=1).fit(other_X[order], Surv.from_arrays(y["event"], y["time"] * unit)[order])
+    times = np.array([0.3, 1, 4])
+    assert_same_mean(by_chain(plain, X[:2], times), by_chain(other, other_X[:2], times * unit))
+
+
+def test_aalen_without_covariates_is_jump_hazard():
+    _, y = make_data()
+    additive = bs.MonotoneAalen(a0=2, b0=3, a=3, d=2, n_draws=4000, random_state=0).fit(None, y)
+    jump = bs.JumpHazard(alpha0=2, beta0=3, alpha=3, mu=2, n_draws=4000, random_state=1).fit(None, y)
+    assert_same_mean(additive.posterior_["n_jumps"][..., 0], jump.posterior_["n_jumps"])
+    assert_same_mean(by_chain(additive, None, [0.2, 1, 5]), by_chain(jump, None, [0.2, 1, 5]))
+
+
+@pytest.mark.parametrize("cls", PROPORTIONAL)
+def test_coefficients_agree_with_cox_and_mix_on_gbsg2(cls):
+    import tables
+    from sksurv.linear_model import CoxPHSurvivalAnalysis
+
+    X, y = tables.load("gbsg2")
+    table = cls(random_state=0).fit(X, y).summary().loc[X.columns]
+    assert (abs(table["mean"] - CoxPHSurvivalAnalysis().fit(X, y).coef_) < table["sd"] / 2).all()
+    assert (table["r_hat"] < 1.01).all()
+    assert (table["ess_bulk"] > 400).all()
