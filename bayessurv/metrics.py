@@ -32,7 +32,11 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.metrics import concordance_scorer
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> round(concordance_scorer(model, X, y), 2)
     0.64
     """
@@ -41,9 +45,7 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
     if not ((outcome.time > first_event) | (~outcome.event & (outcome.time == first_event))).any():
         return np.nan
     risk = np.zeros(len(outcome)) + estimator.predict(X)
-    if not getattr(
-        estimator, "_predict_risk_score", True
-    ):  # scikit-survival's mark on models that predict times
+    if not getattr(estimator, "_predict_risk_score", True):  # scikit-survival's mark on models that predict times
         risk = -risk
     return float(concordance_index_censored(outcome.event, outcome.time, risk)[0])
 
@@ -69,7 +71,11 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.metrics import neg_integrated_brier_scorer
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> round(neg_integrated_brier_scorer(model, X, y), 2)
     -0.14
     """
@@ -95,8 +101,6 @@ def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcom
 
 def _survival(estimator: Any, X: Any, times: np.ndarray) -> np.ndarray:
     if isinstance(estimator, BayesianSurvivalModel):
-        return estimator.predict_survival_function(
-            X, return_array=True, times=times.clip(max=estimator._axis.limit)
-        )
+        return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=estimator._axis.limit))
     curves = estimator.predict_survival_function(X)
     return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])

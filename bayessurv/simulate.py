@@ -95,9 +95,7 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any) -> Any:
     return np.log1p(a * (b / (1 + a + b))) / np.log1p(a + b)
 
 
-def from_prior(
-    estimator: Model, X: Any, horizon: float, random_state: Seed = None
-) -> tuple[np.ndarray, Bunch]:
+def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:
     """Draw parameters and a hazard from an estimator's prior, then a time for each row.
 
     Parameters
@@ -122,6 +120,7 @@ def from_prior(
     Examples
     --------
     >>> import numpy as np
+    >>> from bayessurv import JumpHazard
     >>> from bayessurv.simulate import from_prior
     >>> prior = JumpHazard(mu=2, alpha=5, alpha0=5, beta0=25)
     >>> y, truth = from_prior(prior, np.empty((50, 0)), horizon=10, random_state=0)

@@ -39,9 +39,7 @@ PRIORS = {
     "JumpHazard, decreasing": bs.JumpHazard(trend="decreasing", nu=Gamma(4, 1), **_JUMP),
     "ShotNoiseHazard": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=3, **_RIDGE),
     "ShotNoiseHazard, Weibull": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=5, b=1.5, **_RIDGE),
-    "ShotNoiseHazard, functions": bs.ShotNoiseHazard(
-        a=Gamma(2, 2), prior_mean=hump, prior_var=quarter_hump, **_RIDGE
-    ),
+    "ShotNoiseHazard, functions": bs.ShotNoiseHazard(a=Gamma(2, 2), prior_mean=hump, prior_var=quarter_hump, **_RIDGE),
     "MonotoneAalen": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), c=0.3, d=Gamma(4, 2), monotonic_cst=[1, 0]),
     "GammaWearPH": bs.GammaWearPH(c=Gamma(2, 0.2), **_RATES),
     "GammaProcessPH": bs.GammaProcessPH(theta=Gamma(4, 0.7), lam=Gamma(4, 0.4), shape=Gamma(9, 8), **_RIDGE),
@@ -62,17 +60,13 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     y, truth = from_prior(prior, X, HORIZON, rng)
     censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
     y["event"], y["time"] = y["event"] & (y["time"] <= censoring), np.minimum(y["time"], censoring)
-    model = clone(prior).set_params(
-        **WRONG.get(name, {}), n_chains=1, n_draws=N_DRAWS, n_warmup=200, thin=thin
-    )
+    model = clone(prior).set_params(**WRONG.get(name, {}), n_chains=1, n_draws=N_DRAWS, n_warmup=200, thin=thin)
     model.set_params(random_state=rng).fit(X, y)
     pairs = {key: (draws[0], truth[key]) for key, draws in model.posterior_.items() if key != "n_jumps"}
     pairs["survival"] = model.predict_draws(X[:1], TIMES)[:, 0], truth.survival(X[:1], TIMES)[0]
     out = {}
     for key, (draws, true) in pairs.items():
-        places = (draws < true).sum(axis=0) + rng.uniform(size=np.shape(true)) * (
-            1 + (draws == true).sum(axis=0)
-        )
+        places = (draws < true).sum(axis=0) + rng.uniform(size=np.shape(true)) * (1 + (draws == true).sum(axis=0))
         labels = [f"{key}[{index}]" for index in range(np.size(true))] if np.ndim(true) else [key]
         out |= dict(zip(labels, np.atleast_1d(places) / (N_DRAWS + 1), strict=True))
     return out
@@ -80,9 +74,7 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
 
 def p_values(table: pd.DataFrame) -> pd.Series:
     """Kolmogorov-Smirnov on the ranks, which sees a bias, and on their folds, which sees a wrong width."""
-    return table.apply(
-        lambda u: min(1, 2 * min(stats.kstest(v, "uniform").pvalue for v in (u, abs(2 * u - 1))))
-    )
+    return table.apply(lambda u: min(1, 2 * min(stats.kstest(v, "uniform").pvalue for v in (u, abs(2 * u - 1)))))
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
@@ -92,9 +84,7 @@ def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
         ax.axhspan(-bound, bound, color="0.92")
         for quantity, values in table.items():
             ordered = np.sort(values)
-            ax.plot(
-                ordered, np.arange(1, len(table) + 1) / len(table) - ordered, linewidth=0.9, label=quantity
-            )
+            ax.plot(ordered, np.arange(1, len(table) + 1) / len(table) - ordered, linewidth=0.9, label=quantity)
         ax.set_title(name, fontsize="medium")
         ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
     figure.supxlabel("Rank of the true value, as a share of the draws")
@@ -108,9 +98,7 @@ def main() -> int:
     parser.add_argument("--figure", type=Path, default=Path("output/calibration.png"))
     args = parser.parse_args()
     tables = {
-        name: pd.DataFrame(
-            run_all(ranks, [(name, replicate, 15) for replicate in range(args.replicates)], name)
-        )
+        name: pd.DataFrame(run_all(ranks, [(name, replicate, 15) for replicate in range(args.replicates)], name))
         for name in [*PRIORS, *WRONG]
     }
     level = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)

@@ -11,15 +11,11 @@ from tqdm.auto import tqdm
 def run_all(function: Callable, jobs: Iterable[tuple], description: str, n_jobs: int = -1) -> list:
     """The function's result for each tuple of arguments. Warnings are counted rather than printed one by one."""
     jobs = list(jobs)
-    outputs = Parallel(n_jobs, return_as="generator")(
-        delayed(_noting_warnings)(function, job) for job in jobs
-    )
+    outputs = Parallel(n_jobs, return_as="generator")(delayed(_noting_warnings)(function, job) for job in jobs)
     results, kinds = zip(*tqdm(outputs, total=len(jobs), desc=description), strict=True)
     unconverged = sum(ConvergenceWarning in caught for caught in kinds)
     other = sum(bool(caught - {ConvergenceWarning}) for caught in kinds)
-    print(
-        f"{description}: of {len(jobs)} jobs, {unconverged} warned of convergence and {other} of something else"
-    )
+    print(f"{description}: of {len(jobs)} jobs, {unconverged} warned of convergence and {other} of something else")
     return list(results)
 
 

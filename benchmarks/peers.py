@@ -43,9 +43,7 @@ def _even(time: np.ndarray, n_pieces: int) -> Grid:
 
 
 def _vague_priors(X: np.ndarray, start: np.ndarray) -> tuple:
-    return pm.Normal("coef", sigma=100, shape=X.shape[1]), pm.Gamma(
-        "rates", 0.01, 0.01, shape=10, initval=start
-    )
+    return pm.Normal("coef", sigma=100, shape=X.shape[1]), pm.Gamma("rates", 0.01, 0.01, shape=10, initval=start)
 
 
 def _poisson_likelihood(X, event, grid, coef, rates, log_rates) -> None:
@@ -119,8 +117,6 @@ def sampler(name: str, X: np.ndarray, y: np.ndarray) -> Callable[[int], tuple[li
             save_warmup=False,
         )
         seconds = clock.perf_counter() - started
-        return [
-            trace.posterior[key].to_numpy() for key in ("coef", "curve") if key in trace.posterior
-        ], seconds
+        return [trace.posterior[key].to_numpy() for key in ("coef", "curve") if key in trace.posterior], seconds
 
     return sample

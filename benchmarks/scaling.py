@@ -52,9 +52,7 @@ def prediction(model) -> dict:
     values = -np.random.default_rng(0).uniform(size=4000 * 100)
     numpy_exp = 1000 * seconds(partial(np.exp, values, out=np.empty_like(values)), 20)
     array = partial(model.predict_survival_function, rows[:1000], True, times=times)
-    through_functions = seconds(
-        lambda: [curve(times) for curve in model.predict_survival_function(rows[:1000])]
-    )
+    through_functions = seconds(lambda: [curve(times) for curve in model.predict_survival_function(rows[:1000])])
     return {
         "array / exp": seconds(array) / numpy_exp,
         "functions / array": through_functions / seconds(array),
@@ -107,9 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     for name in parser.parse_args().parts:
-        rows = {
-            type(model).__name__: parts[name](clone(model).set_params(random_state=0)) for model in MODELS
-        }
+        rows = {type(model).__name__: parts[name](clone(model).set_params(random_state=0)) for model in MODELS}
         print(
             f"\n{name}: {parts[name].__doc__}\n{pd.DataFrame(rows).T.dropna().round(2).to_string()}",
             flush=True,

@@ -33,9 +33,7 @@ CASES = [
 
 def prepared(name: str) -> tuple[np.ndarray, np.ndarray]:
     """Standardised columns, with the rows in order of time."""
-    X, y = tables.load(
-        name, ["age", "sex", "kappa", "lambda", "mgus", "sample.yr"] if name == "flchain" else None
-    )
+    X, y = tables.load(name, ["age", "sex", "kappa", "lambda", "mgus", "sample.yr"] if name == "flchain" else None)
     y["time"] += 0.5 * (name == "flchain")  # three deaths are on day zero, which the peer cannot take
     order = np.argsort(y["time"])
     return ((X - X.mean()) / X.std(ddof=0)).to_numpy()[order], y[order]

@@ -25,9 +25,7 @@ def load(name: str, columns: list[str] | None = None) -> tuple[pd.DataFrame, np.
     if name == "flchain":  # `chapter` is the cause of death, and so gives away the outcome
         X = X.drop(columns="chapter").fillna({"creatinine": X["creatinine"].median()})
     event, time = y.dtype.names
-    return OneHotEncoder().fit_transform(X[columns or X.columns]).astype(float), Surv.from_arrays(
-        y[event], y[time]
-    )
+    return OneHotEncoder().fit_transform(X[columns or X.columns]).astype(float), Surv.from_arrays(y[event], y[time])
 
 
 def synthetic(n_rows: int, n_columns: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:

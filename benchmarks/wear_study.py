@@ -28,18 +28,12 @@ def study(n: int, c: int, replicate: int) -> tuple[pd.DataFrame, dict]:
     )
     y = Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
     # DIC differences are in the tens, so short chains do for the values of c that are only compared.
-    fits = {
-        k: GammaWearPH(c=k, **SETTINGS, random_state=rng, n_warmup=100, n_draws=50).fit(X, y)
-        for k in PRECISIONS
-    }
+    fits = {k: GammaWearPH(c=k, **SETTINGS, random_state=rng, n_warmup=100, n_draws=50).fit(X, y) for k in PRECISIONS}
     models = {"wear": GammaWearPH(c=c, **SETTINGS), "piecewise": PiecewiseExponentialPH(**SETTINGS)}
     tables = [
-        model.set_params(random_state=rng).fit(X, y).summary().assign(model=name)
-        for name, model in models.items()
+        model.set_params(random_state=rng).fit(X, y).summary().assign(model=name) for name, model in models.items()
     ]
-    return pd.concat(tables).assign(n=n, c=c), {"n": n, "c": c} | {
-        k: fit.dic(X, y).dic for k, fit in fits.items()
-    }
+    return pd.concat(tables).assign(n=n, c=c), {"n": n, "c": c} | {k: fit.dic(X, y).dic for k, fit in fits.items()}
 
 
 def table_1(fits: pd.DataFrame) -> pd.DataFrame:
@@ -62,9 +56,7 @@ def figure_3(dics: pd.DataFrame) -> plt.Figure:
     figure, axes = plt.subplots(dics["n"].nunique(), 3, figsize=(9, 5), layout="constrained", squeeze=False)
     for ax, ((n, c), rows) in zip(axes.ravel(), dics.groupby(["n", "c"]), strict=True):
         others = [other for other in PRECISIONS if other != c]
-        ax.boxplot(
-            [rows[other] - rows[c] for other in others], tick_labels=[f"c = {other}" for other in others]
-        )
+        ax.boxplot([rows[other] - rows[c] for other in others], tick_labels=[f"c = {other}" for other in others])
         ax.axhline(0, color="0.6", linewidth=0.8)
         ax.set(title=f"n = {n}, true c = {c}", ylabel="DIC above the true c's")
     return figure

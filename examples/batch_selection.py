@@ -55,8 +55,7 @@ def candidates(y, n_draws):
     for estimator, grid in GRIDS:
         for point in ParameterGrid(grid):
             params = {
-                k: float(f"{v / follow_up:.3g}") if (type(estimator), k) in RATES else v
-                for k, v in point.items()
+                k: float(f"{v / follow_up:.3g}") if (type(estimator), k) in RATES else v for k, v in point.items()
             }
             model = clone(estimator).set_params(**params, n_draws=n_draws, random_state=0)
             label = {
@@ -115,9 +114,7 @@ def run_all(function, tasks, memory, n_jobs, lost_work):
         while waiting := unfinished():
             jobs = (joblib.delayed(run_numbered)(number, function, tasks[number]) for number in waiting)
             try:
-                for number, result in joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")(
-                    jobs
-                ):
+                for number, result in joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")(jobs):
                     store.call(*keys[number], result=result)
                     bar.update()
                     failures = 0
@@ -154,12 +151,8 @@ def write_whole(path, write):
 
 def main():
     parser = argparse.ArgumentParser(description="Cross-validate grids of bayessurv models, resumably.")
-    parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="for results, models and the cache"
-    )
-    parser.add_argument(
-        "--n-jobs", type=int, default=-1, metavar="N", help="parallel fits (default: all cores)"
-    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for results, models and the cache")
+    parser.add_argument("--n-jobs", type=int, default=-1, metavar="N", help="parallel fits (default: all cores)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
     parser.add_argument("--datasets", nargs="+", choices=DATASETS, default=list(DATASETS))
     parser.add_argument("--n-draws", type=int, default=1000, help="for each chain")
@@ -177,22 +170,16 @@ def main():
     with workers(args.scheduler) as lost_work:
         rows = run_all(evaluate, tasks, memory, args.n_jobs, lost_work)
         columns = ["dataset", "model", "params", "concordance", "integrated_brier", "log_score", "error"]
-        results = pd.DataFrame(
-            [label | row for label, row in zip(labels, rows, strict=True)], columns=columns
-        )
+        results = pd.DataFrame([label | row for label, row in zip(labels, rows, strict=True)], columns=columns)
         write_whole(args.out / "results.csv", lambda path: results.to_csv(path, index=False))
         # By the Brier score, since log scores of the gamma-process models do not always compare with the others'.
-        ranked = results.dropna(subset="integrated_brier").sort_values(
-            ["dataset", "integrated_brier"], kind="stable"
-        )
+        ranked = results.dropna(subset="integrated_brier").sort_values(["dataset", "integrated_brier"], kind="stable")
         best = ranked.groupby("dataset").head(1)
         models = run_all(fit, [tasks[number] for number in best.index], memory, args.n_jobs, lost_work)
     for name, model in zip(best["dataset"], models, strict=True):
         write_whole(args.out / f"{name}_best.joblib", lambda path, model=model: joblib.dump(model, path))
     print(ranked.groupby("dataset").head(5).drop(columns="error").round(4).to_string(index=False))
-    print(
-        f"\n{results['error'].notna().sum()} of {len(results)} candidates failed. All results are in {args.out}"
-    )
+    print(f"\n{results['error'].notna().sum()} of {len(results)} candidates failed. All results are in {args.out}")
 
 
 if __name__ == "__main__":

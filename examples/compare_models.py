@@ -46,9 +46,7 @@ estimators = [
     bs.GammaProcessPH(),
     bs.PiecewiseExponentialPH(),
 ]
-models = {"JumpHazard, tuned": search} | {
-    type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators
-}
+models = {"JumpHazard, tuned": search} | {type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators}
 table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
 print("\nThree-fold cross-validation")
 print(table[["concordance", "integrated_brier", "log_score", "fit_seconds"]].round(4).to_string())

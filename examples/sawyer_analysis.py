@@ -25,9 +25,7 @@ y = pd.DataFrame({"event": times <= censoring, "time": np.minimum(times, censori
 print(f"{y['event'].sum()} deaths at {y['time'][y['event']].nunique()} distinct times")
 
 vague = Gamma(0.001, 0.001)
-model = GammaProcessPH(theta=vague, lam=vague, shape=1, coef_scale=1000, center=False, random_state=0).fit(
-    X, y
-)
+model = GammaProcessPH(theta=vague, lam=vague, shape=1, coef_scale=1000, center=False, random_state=0).fit(X, y)
 print(model.summary().assign(truth=truth).round(2).to_string())
 
 # %%

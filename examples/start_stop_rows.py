@@ -36,9 +36,7 @@ print(pd.concat([X, y], axis=1).head(6).round(2))
 # %%
 
 fits = {
-    "A fixed column: biased": JumpHazard(random_state=0).fit(
-        patients[["transplanted"]], patients[["event", "time"]]
-    ),
+    "A fixed column: biased": JumpHazard(random_state=0).fit(patients[["transplanted"]], patients[["event", "time"]]),
     "Start-stop rows": JumpHazard(random_state=0).fit(X, y),
 }
 _, axes = plt.subplots(2, 1, figsize=(6, 3), sharex=True, layout="constrained")

@@ -15,9 +15,7 @@ from bayessurv.plotting import plot_effects
 
 GRID = np.linspace(0, 1, 2001)
 _STEPS = np.array([0.8, 2.2, 3, 0.9, 1.5, 2])[np.searchsorted([0.2, 0.35, 0.6, 0.7, 0.9], GRID)]
-TRUE_EFFECTS = cumulative_trapezoid(
-    [_STEPS, np.sin(np.pi * GRID) + 1.5, np.exp(-3 * GRID) + 1], GRID, initial=0
-)
+TRUE_EFFECTS = cumulative_trapezoid([_STEPS, np.sin(np.pi * GRID) + 1.5, np.exp(-3 * GRID) + 1], GRID, initial=0)
 
 
 def simulate(n, rng):

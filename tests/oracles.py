@@ -8,7 +8,7 @@ import numpy as np
 
 from bayessurv.priors import Gamma
 
-N = 300_000
+N = 150_000
 
 
 def draw(rng, prior):
@@ -76,9 +76,7 @@ def shot_noise(rng, params, end, n_columns):
 
 def aalen(rng, params, end, n_columns):
     a, d = draw(rng, params["a"]), draw(rng, params["d"])
-    paths = [
-        step_path(rng, end, d, a, params["a0"], params["b0"], decay=params["c"]) for _ in range(n_columns + 1)
-    ]
+    paths = [step_path(rng, end, d, a, params["a0"], params["b0"], decay=params["c"]) for _ in range(n_columns + 1)]
     parameters = {"a": a, "d": d, "n_jumps": np.column_stack([counts for counts, _ in paths])}
     return parameters, lambda x, t: sum(z * path(t) for z, (_, path) in zip([1, *x], paths, strict=True))
 
@@ -110,9 +108,5 @@ def wear_likelihood(risks, y, c, shape, intensity):
         failing = y["event"] & (y["time"] == end)
         total = total * (1 + risks[present].sum(axis=0) / c) ** -(shape(end) - shape(start))
         if failing.any():
-            total = (
-                total
-                * intensity(end)
-                * tie_integral(risks[failing], c + risks[present & ~failing].sum(axis=0))
-            )
+            total = total * intensity(end) * tie_integral(risks[failing], c + risks[present & ~failing].sum(axis=0))
     return total

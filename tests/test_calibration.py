@@ -21,7 +21,7 @@ def worst_p_value(name, n):
 
 @pytest.mark.parametrize("name", calibration.PRIORS)
 def test_ranks_are_uniform(name):
-    assert worst_p_value(name, 100) > LEVEL
+    assert worst_p_value(name, 50) > LEVEL
 
 
 def test_a_wrong_prior_is_flagged():

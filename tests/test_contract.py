@@ -159,12 +159,8 @@ def test_curves_are_the_mean_of_their_draws_and_go_on_past_the_data(cls):
 @pytest.mark.parametrize("cls", WITH_HAZARD)
 def test_the_hazard_is_the_slope_of_the_cumulative_hazard(cls):
     model, times = quick(cls).fit(X, y), np.array([0.13, 0.77, 4.0])
-    ends = [
-        model.predict_cumulative_hazard_function(X[:3], True, times=times + step) for step in (-1e-7, 1e-7)
-    ]
-    assert_allclose(
-        model.predict_hazard_function(X[:3], True, times=times), (ends[1] - ends[0]) / 2e-7, rtol=1e-5
-    )
+    ends = [model.predict_cumulative_hazard_function(X[:3], True, times=times + step) for step in (-1e-7, 1e-7)]
+    assert_allclose(model.predict_hazard_function(X[:3], True, times=times), (ends[1] - ends[0]) / 2e-7, rtol=1e-5)
 
 
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
@@ -192,9 +188,7 @@ def test_step_functions_are_lazy_and_exact(cls):
     rows[:] = 0
     assert functions.dtype == object and all(isinstance(function, StepFunction) for function in functions)
     assert_array_equal([function(times) for function in functions], curves(model, X, times))
-    assert_array_equal(
-        [[function(time) for time in times] for function in functions], curves(model, X, times)
-    )
+    assert_array_equal([[function(time) for time in times] for function in functions], curves(model, X, times))
     assert_array_equal(functions[7].y, model.predict_survival_function(X, return_array=True)[7])
     assert_array_equal(functions[7](functions[7].x), functions[7].y)
     assert pickle.loads(pickle.dumps(functions[2])) == functions[2]
@@ -229,15 +223,10 @@ def test_in_pipelines_searches_and_scikit_survivals_scorers(cls):
     pipeline = make_pipeline(encode, quick(cls))
     grid = {f"{cls.__name__.lower()}__n_warmup": [40, 50]}
     search = GridSearchCV(pipeline, grid, cv=2, error_score="raise").fit(table, y)
-    assert search.best_estimator_.predict_survival_function(
-        table[:3], return_array=True, times=[1, 2]
-    ).shape == (3, 2)
+    assert search.best_estimator_.predict_survival_function(table[:3], return_array=True, times=[1, 2]).shape == (3, 2)
     assert np.isfinite(cross_val_score(quick(cls), np.empty((60, 0)), y, cv=2, error_score="raise")).all()
     assert as_concordance_index_ipcw_scorer(clone(pipeline), tau=1.5).fit(table, y).score(table, y) > 0.55
-    assert (
-        as_integrated_brier_score_scorer(clone(pipeline), times=[0.3, 0.6, 1]).fit(table, y).score(table, y)
-        > -0.25
-    )
+    assert as_integrated_brier_score_scorer(clone(pipeline), times=[0.3, 0.6, 1]).fit(table, y).score(table, y) > -0.25
 
 
 @pytest.mark.parametrize("cls", WITH_HAZARD)

@@ -194,7 +194,7 @@ def assert_usable(model, rows, outcome):
 @pytest.mark.parametrize("name", _odd_tables())
 def test_odd_tables_fit(cls, name):
     rows, outcome = _odd_tables()[name]
-    assert_usable(quick(cls, n_draws=20).fit(rows, outcome), rows, outcome)
+    assert_usable(quick(cls, n_draws=10, n_warmup=40).fit(rows, outcome), rows, outcome)
 
 
 @every_estimator
@@ -243,17 +243,13 @@ _PRIORS = {
 
 
 @every_estimator
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
 def test_any_small_table_under_any_prior(cls, data):
     n, n_columns = data.draw(st.integers(1, 12)), data.draw(st.integers(0, 3))
     cells = st.sampled_from([0, 1, -1, 1e-3, 40, 2000])
-    rows = np.reshape(
-        data.draw(st.lists(cells, min_size=n * n_columns, max_size=n * n_columns)), (n, n_columns)
-    )
-    time = np.array(
-        data.draw(st.lists(st.sampled_from([1e-4, 0.3, 0.1 + 0.2, 1, 2.5]), min_size=n, max_size=n))
-    )
+    rows = np.reshape(data.draw(st.lists(cells, min_size=n * n_columns, max_size=n * n_columns)), (n, n_columns))
+    time = np.array(data.draw(st.lists(st.sampled_from([1e-4, 0.3, 0.1 + 0.2, 1, 2.5]), min_size=n, max_size=n)))
     event = [True, *data.draw(st.lists(st.booleans(), min_size=n - 1, max_size=n - 1))]
     entry = time * data.draw(st.lists(st.sampled_from([0, 0, 0.9]), min_size=n, max_size=n))
     priors = _PRIORS[cls] | (

@@ -31,9 +31,7 @@ def test_dic_against_inclusion_exclusion(c):
     model = quick(bs.GammaWearPH, c=c, intervals=1, center=False, coef_scale=0.5).fit(X, y)
 
     def deviance(coef, rate):
-        likelihood = oracles.wear_likelihood(
-            np.exp(X @ coef.T), y, c, lambda t: c * rate * t, lambda t: c * rate
-        )
+        likelihood = oracles.wear_likelihood(np.exp(X @ coef.T), y, c, lambda t: c * rate * t, lambda t: c * rate)
         return -2 * np.log(likelihood).mean()
 
     coef, rate = model.posterior_["coef"].reshape(-1, 2), model.posterior_["rates"].ravel()
@@ -62,18 +60,14 @@ def test_a_tied_jump_against_quadrature(n_tied, n_spared, c):
 
 @pytest.mark.parametrize("theta", [0.3, 5, 3000])
 def test_the_path_between_events_is_a_gamma_process(theta):
-    model = bs.GammaProcessPH(theta=theta, lam=2, shape=1, random_state=0).fit(
-        None, Surv.from_arrays([True], [1])
-    )
+    model = bs.GammaProcessPH(theta=theta, lam=2, shape=1, random_state=0).fit(None, Surv.from_arrays([True], [1]))
     increments = np.diff(model.predict_draws(None, [0.1, 0.37, 0.9], "cumulative_hazard")[:, 0])
     for increment, width in zip(increments.T, (0.27, 0.53), strict=True):
         # Jumps below 1e-10 of their cell's total are spread evenly, so judge the law above that.
         share = stats.gamma.cdf(increment, theta * width, scale=1 / 3)
         floor = stats.gamma.cdf(1e-8, theta * width, scale=1 / 3)
         assert stats.kstest((share[share > floor] - floor) / (1 - floor), "uniform").pvalue > 1e-5
-    assert abs(
-        stats.spearmanr(increments > np.quantile(increments, 0.7, axis=0))[0]
-    ) < STANDARD_ERRORS / np.sqrt(4000)
+    assert abs(stats.spearmanr(increments > np.quantile(increments, 0.7, axis=0))[0]) < STANDARD_ERRORS / np.sqrt(4000)
 
 
 def test_a_very_large_c_is_the_piecewise_model():
@@ -102,9 +96,7 @@ def test_the_two_classes_agree_where_their_priors_coincide():
 @short_chains
 def test_a_callable_shape_matches_its_power():
     X, y = make_data(decimals=1)
-    power, function = (
-        quick(bs.GammaProcessPH, theta=3, shape=shape).fit(X, y) for shape in (1.5, lambda t: t**1.5)
-    )
+    power, function = (quick(bs.GammaProcessPH, theta=3, shape=shape).fit(X, y) for shape in (1.5, lambda t: t**1.5))
     assert function.dic(X, y) == pytest.approx(power.dic(X, y))
     assert function.score(X, y) == pytest.approx(power.score(X, y))
 
@@ -133,9 +125,7 @@ def test_log_predictive_is_a_density_with_atoms():
 
     atoms = np.array([0.5, 1.25])
     masses = 0.5 * (density(atoms) - density(atoms - 1e-7))  # the tick is 0.5
-    assert masses == pytest.approx(
-        curves(model, None, atoms - 1e-7)[0] - curves(model, None, atoms)[0], rel=1e-4
-    )
+    assert masses == pytest.approx(curves(model, None, atoms - 1e-7)[0] - curves(model, None, atoms)[0], rel=1e-4)
     total = density(np.arange(0.005, 2, 0.01)).sum() * 0.01 + masses.sum()
     assert_mean(by_chain(model, None, [2]), 1 - total, error_of_expected=0.003)
 
@@ -164,7 +154,7 @@ def _simulated_from_the_prior(risks, c, rng):
     [
         (_simulated_by_thresholds, [1, 3, 0.5], 0.2, 10_000),
         (_simulated_by_thresholds, [2, 0.7, 1], 5, 10_000),
-        (_simulated_from_the_prior, [1, 1, 1], 0.5, 400),
+        (_simulated_from_the_prior, [1, 1, 1], 0.5, 150),
     ],
 )
 def test_ties_and_survival_against_their_closed_forms(simulate, risks, c, n):

@@ -66,11 +66,9 @@ def test_vector_loops_at_the_ends_of_the_range(level):
 
 
 def test_the_samplers_on_the_portable_loops():
-    tests = [f"{os.path.dirname(__file__)}/test_posteriors.py", "-k", "splitting or skewed or agree_with_cox"]
+    tests = [f"{os.path.dirname(__file__)}/test_posteriors.py", "-k", "skewed or (gamma_processes and GammaWearPH)"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
-    run = subprocess.run(
-        command, env=os.environ | {"BAYESSURV_SIMD": "portable"}, capture_output=True, text=True
-    )
+    run = subprocess.run(command, env=os.environ | {"BAYESSURV_SIMD": "portable"}, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
 
 

@@ -41,9 +41,7 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
         for each in (model, cox):
             each.fit(X[train], y[train])
             survival = [curve(times) for curve in each.predict_survival_function(X[test])]
-            concordance = concordance_index_censored(
-                y["event"][test], y["time"][test], each.predict(X[test])
-            )[0]
+            concordance = concordance_index_censored(y["event"][test], y["time"][test], each.predict(X[test]))[0]
             rows.append([concordance, integrated_brier_score(y[test], y[test], survival, times), np.nan])
         rows[0][2] = model.score(X[test], y[test])
         steps, survival = kaplan_meier_estimator(y["event"][train], y["time"][train])
@@ -59,17 +57,12 @@ def test_compare_with_categories_searches_and_a_failure(capsys):
     models = {
         "search": GridSearchCV(pipeline, {"jumphazard__alpha": [2, 20]}, cv=EventStratifiedKFold(2)),
         "unencoded": bs.JumpHazard(),
-        "times": make_pipeline(
-            OneHotEncoder(), StandardScaler(), FastSurvivalSVM(rank_ratio=0.5, fit_intercept=True)
-        ),
+        "times": make_pipeline(OneHotEncoder(), StandardScaler(), FastSurvivalSVM(rank_ratio=0.5, fit_intercept=True)),
     }
     options = {"cv": 2, "groups": np.arange(137) // 2, "random_state": 0}
     result = compare(models, table, outcome, verbose=1, **options)
     assert "10/10" in capsys.readouterr().err
-    assert (
-        list(result["error"].dropna().index) == ["unencoded"]
-        and "OneHotEncoder" in result["error"]["unencoded"]
-    )
+    assert list(result["error"].dropna().index) == ["unencoded"] and "OneHotEncoder" in result["error"]["unencoded"]
     assert (result["concordance"][["search", "times", "Cox"]] > 0.6).all()
     assert result["integrated_brier"].isna().tolist() == [False, True, True, False, False]
     assert result["log_score"].notna().tolist() == [True, False, False, False, False]
@@ -81,8 +74,9 @@ def test_cox_runs_where_its_default_would_not():
     table = pd.DataFrame(X).assign(
         copy=X[:, 0], flat=1, holes=np.where(X[:, 1] > 1.8, np.nan, X[:, 1]), text=list("abc") * 30
     )
-    for rows in (table, None, X.tolist()):
-        assert compare({}, rows, y, random_state=0)["error"].isna().all()
+    for rows in (table, None, X.tolist(), np.c_[X, y["time"]]):
+        result = compare({}, rows, y, random_state=0)
+        assert result["error"].isna().all() and (result["integrated_brier"] < 0.25).all()
 
 
 @pytest.mark.parametrize("n_events", [6, 3])
@@ -125,9 +119,7 @@ def test_entry_is_refused_by_name():
             call(model, X, late)
 
 
-@pytest.mark.parametrize(
-    "groups", [None, np.random.default_rng(0).choice(list("abcdefghijklmnopqrstuvwxyz"), 90)]
-)
+@pytest.mark.parametrize("groups", [None, np.random.default_rng(0).choice(list("abcdefghijklmnopqrstuvwxyz"), 90)])
 def test_folds_share_out_events_and_keep_groups(groups):
     splitter = EventStratifiedKFold(4, shuffle=True, random_state=0)
     tests = [test for _, test in splitter.split(X, y, groups)]
@@ -135,9 +127,7 @@ def test_folds_share_out_events_and_keep_groups(groups):
     assert np.ptp([y["event"][test].sum() for test in tests]) <= 1
     if groups is not None:
         assert sum(len(set(groups[test])) for test in tests) == len(set(groups))
-    scores = cross_val_score(
-        CoxPHSurvivalAnalysis(), X, y, groups=groups, cv=splitter, scoring=concordance_scorer
-    )
+    scores = cross_val_score(CoxPHSurvivalAnalysis(), X, y, groups=groups, cv=splitter, scoring=concordance_scorer)
     assert scores.mean() > 0.55
 
 

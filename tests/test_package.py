@@ -41,9 +41,7 @@ joblib.dump([model.predict_draws(X, {TIMES}) for model in models], "draws")
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_models_saved_in_every_format_still_predict(version):
     """tools/save_format.py writes the file for a new format. Never rewrite one that was released."""
-    saved = pickle.loads(
-        lzma.decompress((ROOT / "tests" / "saved" / f"format_{version}.pkl.xz").read_bytes())
-    )
+    saved = pickle.loads(lzma.decompress((ROOT / "tests" / "saved" / f"format_{version}.pkl.xz").read_bytes()))
     assert {type(case["model"]) for case in saved} == set(ESTIMATORS)
     for case in saved:
         model, rows = case["model"], case["X"]
@@ -88,9 +86,7 @@ def test_the_readme_example_runs_as_printed(tmp_path):
 )
 def test_imports_run_one_way(layer, may_use):
     sources = [path.read_text(encoding="utf-8") for path in (ROOT / "bayessurv" / layer).glob("*.p[yx]*")]
-    assert {
-        name for text in sources for name in re.findall(r"^from \.\.(\w+)", text, re.MULTILINE)
-    } <= may_use
+    assert {name for text in sources for name in re.findall(r"^from \.\.(\w+)", text, re.MULTILINE)} <= may_use
 
 
 def test_every_extension_has_a_stub_that_names_only_what_exists():
@@ -101,6 +97,4 @@ def test_every_extension_has_a_stub_that_names_only_what_exists():
         for node in ast.parse(source.with_suffix(".pyi").read_text(encoding="utf-8")).body:
             if isinstance(node, ast.ClassDef | ast.FunctionDef):
                 found = getattr(module, node.name)
-                assert all(
-                    hasattr(found, item.name) for item in node.body if isinstance(item, ast.FunctionDef)
-                )
+                assert all(hasattr(found, item.name) for item in node.body if isinstance(item, ast.FunctionDef))

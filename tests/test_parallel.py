@@ -16,6 +16,7 @@ import pytest
 from helpers import curves, make_data, quick, short_chains
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV
+from threadpoolctl import threadpool_limits
 
 import bayessurv as bs
 from bayessurv._sampling.threads import count_threads
@@ -26,15 +27,14 @@ SCRIPT = Path(__file__).parents[1] / "examples" / "batch_selection.py"
 
 
 def search_scores(outer, inner):
-    search = GridSearchCV(quick(bs.JumpHazard, n_jobs=inner), {"alpha": [2, 20]}, cv=2, n_jobs=outer).fit(
-        X, y
-    )
+    search = GridSearchCV(quick(bs.JumpHazard, n_jobs=inner), {"alpha": [2, 20]}, cv=2, n_jobs=outer).fit(X, y)
     return np.r_[search.cv_results_["mean_test_score"], search.best_estimator_.coef_]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
 def test_a_nested_search_gives_the_serial_bits_on_no_more_threads_than_cores(backend):
-    serial = search_scores(None, None)
+    with threadpool_limits(2):  # whereas a worker's BLAS gets one thread
+        serial = search_scores(None, None)
     with joblib.parallel_config(backend=backend):
         assert_array_equal(search_scores(-1, -1), serial)
         assert joblib.Parallel(-1)(joblib.delayed(count_threads)(-1) for _ in range(2)) == [1, 1]
@@ -102,36 +102,32 @@ def wait_until_midway(process, out):
         time.sleep(0.02)
 
 
-def test_the_batch_script_survives_its_own_death_and_a_workers(tmp_path):
+@pytest.fixture(scope="module")
+def serial_results(tmp_path_factory):
+    """From a serial run that is killed midway and started again."""
+    out = tmp_path_factory.mktemp("batch")
+    with start_batch(out, "--n-jobs", "1") as process:
+        wait_until_midway(process, out)
+        process.kill()
+    done = stored(out)
+    assert "JumpHazard" in finish(start_batch(out, "--n-jobs", "1"))
+    assert done.items() < stored(out).items(), "finished work was redone"
+    assert pd.read_csv(out / "results.csv")["integrated_brier"].between(0.05, 0.25).all()
+    assert hasattr(joblib.load(out / "veterans_best.joblib")[-1], "posterior_")
+    return (out / "results.csv").read_bytes()
+
+
+def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(serial_results, tmp_path):
     from distributed import Client, LocalCluster
 
-    serial, killed, on_dask = (tmp_path / name for name in ("serial", "killed", "dask"))
-    assert "JumpHazard" in finish(start_batch(serial, "--n-jobs", "1"))
-    expected = (serial / "results.csv").read_bytes()
-    assert pd.read_csv(serial / "results.csv")["integrated_brier"].between(0.05, 0.25).all()
-    assert hasattr(joblib.load(serial / "veterans_best.joblib")[-1], "posterior_")
-
-    with start_batch(killed, "--n-jobs", "1") as process:
-        wait_until_midway(process, killed)
-        process.kill()
-    done = stored(killed)
-    finish(start_batch(killed, "--n-jobs", "2"))
-    assert (killed / "results.csv").read_bytes() == expected
-    assert done.items() < stored(killed).items()
-
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options, local_directory=tmp_path) as cluster, Client(cluster) as client:
         with joblib.parallel_config(backend="dask"):
             on_cluster = search_scores(-1, -1)
         assert_array_equal(on_cluster, search_scores(None, None))
         victim = next(iter(client.run(os.getpid).values()))
-        process = start_batch(on_dask, "--scheduler", cluster.scheduler_address)
-        wait_until_midway(process, on_dask)
+        process = start_batch(tmp_path, "--scheduler", cluster.scheduler_address)
+        wait_until_midway(process, tmp_path)
         os.kill(victim, signal.SIGKILL)
-        finish(process)
-    assert (on_dask / "results.csv").read_bytes() == expected
+        print(finish(process))
+    assert (tmp_path / "results.csv").read_bytes() == serial_results

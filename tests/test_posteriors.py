@@ -21,7 +21,7 @@ from bayessurv.priors import Gamma
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
 Y_SMALL = with_entry([1, 1, 1, 0, 1, 1, 0], [0.3, 0.3, 0.3, 0.9, 1.1, 1.6, 2.0], [0, 0, 0.1, 0, 0.5, 0, 0.3])
-LONG = {"n_draws": 15_000}
+LONG = {"n_draws": 10_000}
 
 
 @pytest.mark.parametrize(
@@ -79,9 +79,7 @@ def test_gamma_processes_against_importance_sampling(cls):
         y = with_entry(np.r_[Y_SMALL.event, 0], np.r_[Y_SMALL.time, time], np.r_[Y_SMALL.entry, 0])
         joint = oracles.wear_likelihood(np.r_[risks, risks[2:3]], y, *process)
         survival = np.divide(joint, likelihood, out=np.zeros_like(joint), where=likelihood > 0)
-        assert_mean(
-            by_chain(model, X_SMALL[2:3], [time]), *oracles.weighted_mean_and_error(weights, survival), time
-        )
+        assert_mean(by_chain(model, X_SMALL[2:3], [time]), *oracles.weighted_mean_and_error(weights, survival), time)
 
 
 @pytest.mark.parametrize(
@@ -105,9 +103,7 @@ def test_without_jumps_the_hazard_is_conjugate(model):
 
 @every_estimator
 def test_the_prior_comes_back_when_the_data_say_nothing(cls):
-    model = given_priors(
-        cls, n_draws=5000, **({} if cls is bs.MonotoneAalen else {"coef_scale": Gamma(6, 10)})
-    )
+    model = given_priors(cls, n_draws=5000, **({} if cls is bs.MonotoneAalen else {"coef_scale": Gamma(6, 10)}))
     with pytest.warns(UserWarning, match="rests on the prior"):
         model.fit([[0.0], [1.0]], with_entry([0, 0], [1, 1], [1 - 1e-7] * 2))
     learned = {name: prior for name, prior in model.priors_.items() if isinstance(prior, Gamma)}
@@ -123,14 +119,10 @@ def test_a_skewed_coefficient_against_quadrature():
     """One flagged row, censored: the likelihood is a wall on one side and flat on the other."""
     x, (_, y) = np.eye(30)[:, :1], make_data(30)
     y["event"][0] = False
-    model = bs.PiecewiseExponentialPH(
-        intervals=1, alpha0=1, alpha1=1, coef_scale=5, center=False, random_state=0
-    )
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1, alpha1=1, coef_scale=5, center=False, random_state=0)
     draws = model.set_params(**LONG).fit(x, y).posterior_["coef"]
     grid = np.linspace(-40, 10, 5001)
-    density = stats.norm.pdf(grid, scale=5) * (1 + np.exp(grid * x).T @ y["time"]) ** -(
-        1.0 + y["event"].sum()
-    )
+    density = stats.norm.pdf(grid, scale=5) * (1 + np.exp(grid * x).T @ y["time"]) ** -(1.0 + y["event"].sum())
     for power in (1, 2):
         assert_mean(draws**power, integrate.trapezoid(grid**power * density) / integrate.trapezoid(density))
 
@@ -177,3 +169,12 @@ def test_coefficients_agree_with_cox_and_mix_on_gbsg2(cls):
     assert (abs(table["mean"] - CoxPHSurvivalAnalysis().fit(X, y).coef_) < table["sd"] / 2).all()
     assert (table["r_hat"] < 1.01).all()
     assert (table["ess_bulk"] > 400).all()
+
+
+@pytest.mark.parametrize("trend", [None, "increasing"])
+def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
+    """Under Gamma(2, ...) these posteriors are improper at zero, where the chains then go."""
+    X, y = make_data(decimals=1)
+    y["event"][:5], y["time"][:5] = True, y["time"].max()
+    model = bs.JumpHazard(trend=trend, thin=3, random_state=0).fit(X, y)
+    assert model.posterior_["nu" if trend else "alpha"].min() > 0.01

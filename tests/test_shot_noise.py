@@ -39,9 +39,7 @@ def test_constant_functions_are_the_constant_centring():
     X, y = make_data()
     shared = {"a": Gamma(4, 3), "n_draws": 3000}
     constant = ShotNoiseHazard(p=2, q=4, random_state=0, **shared).fit(X, y)
-    functions = ShotNoiseHazard(
-        prior_mean=lambda t: 0.5, prior_var=lambda t: 0 * t + 0.125, random_state=1, **shared
-    )
+    functions = ShotNoiseHazard(prior_mean=lambda t: 0.5, prior_var=lambda t: 0 * t + 0.125, random_state=1, **shared)
     for name, draws in functions.fit(X, y).posterior_.items():
         assert_same_mean(draws, constant.posterior_[name], name)
     assert_same_mean(by_chain(constant, X[:1], [0.5, 6]), by_chain(functions, X[:1], [0.5, 6]))
@@ -49,9 +47,7 @@ def test_constant_functions_are_the_constant_centring():
 
 def test_condition_13_refuses_a_fixed_decay_and_truncates_a_learned_one():
     _, y = make_data()
-    model = ShotNoiseHazard(
-        prior_mean=lambda t: np.exp(-t / 2), prior_var=lambda t: np.exp(-t) / 2, random_state=0
-    )
+    model = ShotNoiseHazard(prior_mean=lambda t: np.exp(-t / 2), prior_var=lambda t: np.exp(-t) / 2, random_state=0)
     with pytest.raises(ValueError, match=r"smallest a that would do is 0\.5\."):
         model.set_params(a=0.4).fit(None, y)
     assert model.set_params(a=0.5).fit(None, y).score(None, y) > -2

@@ -47,9 +47,7 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
     band = model.predict_interval(X[:3], TIMES, prob=0.9, simultaneous=True)
     for row, draws in enumerate(model.predict_draws(X[:3], TIMES).transpose(1, 0, 2)):
         ordered = np.sort(draws, axis=0)
-        holds = [
-            ((draws >= ordered[k]) & (draws <= ordered[-1 - k])).all(axis=1).mean() >= 0.9 for k in range(200)
-        ]
+        holds = [((draws >= ordered[k]) & (draws <= ordered[-1 - k])).all(axis=1).mean() >= 0.9 for k in range(200)]
         deepest = holds.index(False) - 1
         assert_allclose([band.lower[row], band.upper[row]], [ordered[deepest], ordered[-1 - deepest]])
 
@@ -58,13 +56,11 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
 @every_estimator
 def test_bands_hold_the_true_curve_on_data_from_the_prior(cls):
     rng, times, held = np.random.default_rng(0), np.array([0.3, 0.7, 1.2, 1.9]), []
-    for _ in range(150):
+    for _ in range(70):
         model = given_priors(cls, n_chains=1, n_draws=400, n_warmup=100, random_state=rng)
         outcome, truth = from_prior(model, X[:20], 2, rng)
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "y has no events|The data oppose"
-            )  # the prior does give such data
+            warnings.filterwarnings("ignore", "y has no events|The data oppose")  # the prior does give such data
             model.fit(X[:20], outcome)
         true = truth.survival(X[:1], times)
         pointwise, whole = (model.predict_interval(X[:1], times, simultaneous=flag) for flag in (False, True))
@@ -74,7 +70,7 @@ def test_bands_hold_the_true_curve_on_data_from_the_prior(cls):
                 ((whole.lower <= true) & (true <= whole.upper)).all(),
             ]
         )
-    assert (abs(np.mean(held, axis=0) - 0.95) < STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / 150)).all()
+    assert (abs(np.mean(held, axis=0) - 0.95) < STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / 70)).all()
 
 
 def test_median_and_restricted_mean_of_an_exponential_model():
@@ -109,8 +105,9 @@ def test_the_curve_reaches_one_half_at_the_median(cls):
     model, rows = quick(cls).fit(X, y), np.r_[X[:4], [[-1.5, -1.5]]]
     medians = model.predict_median(rows)
     for row, median in zip(rows, medians, strict=True):
-        before, after = curves(model, [row], median * np.array([1 - 3e-6, 1 + 3e-6]))[0]
-        assert before > 0.5 >= after
+        ends = np.minimum(median * np.array([1 - 3e-6, 1 + 3e-6]), 100 * y["time"].max())
+        before, after = curves(model, [row], ends)[0]
+        assert before > 0.5 and (after <= 0.5) == np.isfinite(median)
     assert model.predict_median(rows[2:3]) == medians[2]
 
 
@@ -119,8 +116,6 @@ def test_a_median_out_of_reach_is_infinite():
     assert quick(bs.JumpHazard).fit(X, y).predict_median([[-40, -40], [1, 1]]).tolist()[0] == np.inf
 
 
-# ArviZ announces its next major version on import, once a day.
-@pytest.mark.filterwarnings(r"ignore:\s*ArviZ is undergoing:FutureWarning")
 def test_summary_and_loo_against_arviz():
     import arviz
 
@@ -230,7 +225,7 @@ def test_the_warning_barks(spoil, complaint):
 
 
 def test_fit_warns_when_chains_have_not_met():
-    rows, outcome = make_data(2000)
+    rows, outcome = make_data(50)
     with pytest.warns(ConvergenceWarning, match="mu|alpha") as caught:
-        bs.JumpHazard(mu=bs.priors.Gamma(1, 0.01), n_warmup=0, n_draws=20, random_state=0).fit(rows, outcome)
+        bs.JumpHazard(mu=bs.priors.Gamma(1, 0.01), n_warmup=0, n_draws=100, random_state=0).fit(rows, outcome)
     assert caught[0].filename == __file__

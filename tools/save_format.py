@@ -17,10 +17,6 @@ cases = []
 for model in models:
     model.set_params(n_chains=1, n_draws=5, random_state=0).fit(X, y)
     case = {"model": model, "X": X, "y": y, "times": times, "names": list(model.summary().index)}
-    cases.append(
-        case | {"draws": model.predict_draws(X, times), "risk": model.predict(X), "score": model.score(X, y)}
-    )
-with lzma.open(
-    Path(__file__).parents[1] / "tests" / "saved" / f"format_{FORMAT_VERSION}.pkl.xz", "xb"
-) as file:
+    cases.append(case | {"draws": model.predict_draws(X, times), "risk": model.predict(X), "score": model.score(X, y)})
+with lzma.open(Path(__file__).parents[1] / "tests" / "saved" / f"format_{FORMAT_VERSION}.pkl.xz", "xb") as file:
     pickle.dump(cases, file)

@@ -18,4 +18,4 @@ if [ "$1" = sanitize ]; then
 else
     "$python" setup.py -q build_ext --inplace
 fi
-exec "$python" -m pytest -q -n auto
+OPENBLAS_NUM_THREADS=1 exec "$python" -m pytest -q -n auto --dist worksteal

@@ -58,9 +58,7 @@ class _Column:
 
 def read_outcome(y: Any) -> Outcome:
     """Check `y` and copy it into an `Outcome`, with near-equal times merged."""
-    columns = [
-        _Column(name, source, as_numbers(source, f"y's column {name!r}")) for name, source in _split(y)
-    ]
+    columns = [_Column(name, source, as_numbers(source, f"y's column {name!r}")) for name, source in _split(y)]
     entries = [column for column in columns if column.name.lower() == "entry"]
     others = [column for column in columns if column.name.lower() != "entry"]
     if len(others) != 2 or len(entries) > 1:

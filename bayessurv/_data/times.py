@@ -24,9 +24,7 @@ def as_numbers(values: pd.Series, what: str) -> np.ndarray:
         values = values.astype(object)
     kind = pd.api.types.infer_dtype(values)
     if kind in _DATES:
-        raise ValueError(
-            f"{what} holds dates, not durations. Subtract each subject's start date, as in `end - start`."
-        )
+        raise ValueError(f"{what} holds dates, not durations. Subtract each subject's start date, as in `end - start`.")
     if kind in _DURATIONS:
         values = pd.to_timedelta(values) / pd.Timedelta(days=1)
     elif kind not in _NUMBERS:
@@ -43,14 +41,10 @@ def merge_near_equal(times: np.ndarray) -> np.ndarray:
     """Give times that differ only by rounding one value."""
     distinct, index = np.unique(times, return_inverse=True)
     done = 0
-    for start in np.flatnonzero(np.diff(distinct) <= SAME_TIME * distinct[1:]):
+    for start in np.flatnonzero(np.diff(distinct) <= SAME_TIME * distinct[1:]).tolist():
         if start >= done:
             # Measured from the group's first time, or a dense run of times would collapse into one.
-            done = (
-                start
-                + 1
-                + int(np.searchsorted(distinct[start + 1 :], distinct[start] * (1 + SAME_TIME), "right"))
-            )
+            done = start + 1 + int(np.searchsorted(distinct[start + 1 :], distinct[start] * (1 + SAME_TIME), "right"))
             # The value that prints shortest is the one that was meant: 0.3, not 0.30000000000000004.
             distinct[start:done] = min(distinct[start:done].tolist(), key=lambda time: len(repr(time)))
     return distinct[index]
@@ -81,9 +75,7 @@ class TimeAxis:
     def read(self, times: Any, what: str = "times") -> np.ndarray:
         """Prediction times as a checked 1-D array."""
         if np.ndim(times) > 1:
-            raise ValueError(
-                f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}."
-            )
+            raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
         values = np.atleast_1d(times)
         values = values.astype(float) if values.dtype.kind in "fiu" else as_numbers(pd.Series(values), what)
         if np.isnan(values).any():

@@ -39,3 +39,13 @@ class TrainingData:
     def event_times(self) -> np.ndarray:
         """The time of each event, in order."""
         return self.y.time[self.y.event]
+
+    @property
+    def spike_power(self) -> int:
+        """How strongly ties reward a hazard that spikes just before them. Zero up to three events a time.
+
+        With m jumps of size 1 / alpha, a spike before d events multiplies the marginal likelihood of a step
+        hazard by alpha^-(m (d - 1) - m (m + 1) / 2 - 1). This is that power at its best m, summed over ties.
+        """
+        ties = np.unique(self.event_times, return_counts=True)[1]
+        return int(((ties - 1) * (ties - 2) // 2 - 1).clip(min=0).sum())

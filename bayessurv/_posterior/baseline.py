@@ -46,9 +46,7 @@ class Baseline(ABC):
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
         return self.evaluate(times, slice(0, self.n_draws))
 
-    def at_own_times(
-        self, rows: Loading, times: np.ndarray, draws: slice, hazard: bool = False
-    ) -> np.ndarray:
+    def at_own_times(self, rows: Loading, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """Each row's cumulative hazard, or hazard, at a time of its own: an array (rows, draws)."""
         distinct, own = np.unique(times, return_inverse=True)
         return row_kernels.at_own_times(*rows, self.evaluate(distinct, draws, hazard), own)

@@ -47,9 +47,7 @@ def _scaled_sums(hazards: Hazards, X: np.ndarray, times: np.ndarray, with_densit
     sums = np.zeros((3, len(X), len(times)))
     sums[0] = np.inf
     for draws, some_times, cumulative in hazards.baseline_blocks(times):
-        hazard = (
-            hazards.baseline.evaluate(times[some_times], draws, hazard=True) if with_density else cumulative
-        )
+        hazard = hazards.baseline.evaluate(times[some_times], draws, hazard=True) if with_density else cumulative
         for rows, loading in hazards.loadings(X, draws, len(cumulative)):
             row_kernels.add_scaled_survival(*loading, cumulative, hazard, sums[:, rows, some_times])
     return sums

@@ -42,7 +42,8 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
     if problems:
         warnings.warn(
             f"The chains have not converged: {'; '.join(problems)}. Raise n_warmup and n_draws (or thin). If "
-            "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale.",
+            "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale. "
+            "With many tied times, use a model without jumps at random times, such as GammaWearPH.",
             ConvergenceWarning,
             stacklevel=4,
         )

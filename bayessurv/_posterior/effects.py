@@ -8,9 +8,7 @@ from .blocks import memory_blocks
 from .intervals import check_prob, interval_of
 
 
-def effect_draws(
-    baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool
-) -> np.ndarray:
+def effect_draws(baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool) -> np.ndarray:
     """An array (effects, times, draws) at ordered times. Each row of `contrasts` weighs the terms."""
     terms = baseline.evaluate(times, slice(0, baseline.n_draws), hazard=not cumulative)
     out = np.zeros((len(contrasts), len(times), baseline.n_draws))

@@ -24,9 +24,7 @@ def to_arviz(posterior: dict[str, np.ndarray], labels: Labels) -> Any:
     try:
         import arviz
     except ImportError as error:
-        raise ImportError(
-            "to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`."
-        ) from error
+        raise ImportError("to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`.") from error
     draws = {key: values.copy() for key, values in posterior.items() if values.size}
     names = {
         "coords": {dimension: entries for key, (dimension, entries) in labels.items() if key in draws},
@@ -41,7 +39,5 @@ def with_hazard_ratios(posterior: dict[str, np.ndarray]) -> dict[str, np.ndarray
     if "coef" not in posterior:
         raise ValueError("An additive model has no hazard ratios. Use its `effects` method.")
     if posterior["coef"].max(initial=0) > 700:
-        raise ValueError(
-            "A hazard ratio for one unit overflows. Give that column a smaller unit, or scale X."
-        )
+        raise ValueError("A hazard ratio for one unit overflows. Give that column a smaller unit, or scale X.")
     return posterior | {"coef": np.exp(posterior["coef"])}

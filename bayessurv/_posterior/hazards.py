@@ -24,9 +24,7 @@ class Hazards:
     def n_draws(self) -> int:
         return self.baseline.n_draws
 
-    def baseline_blocks(
-        self, times: np.ndarray, hazard: bool = False
-    ) -> Iterator[tuple[slice, slice, np.ndarray]]:
+    def baseline_blocks(self, times: np.ndarray, hazard: bool = False) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """The baseline's values for each block of draws and of times."""
         for draws in draw_blocks(self.n_draws):
             for some_times in memory_blocks(len(times), DRAWS_A_BLOCK * self.baseline.n_terms):
@@ -37,9 +35,7 @@ class Hazards:
         for rows in memory_blocks(len(X), 8 * max(DRAWS_A_BLOCK, self.baseline.n_terms, n_times)):
             yield rows, self.link.load(X[rows], draws)
 
-    def draws_by_rows(
-        self, X: np.ndarray, times: np.ndarray, kind: str
-    ) -> Iterator[tuple[slice, np.ndarray]]:
+    def draws_by_rows(self, X: np.ndarray, times: np.ndarray, kind: str) -> Iterator[tuple[slice, np.ndarray]]:
         """For each block of rows, all draws of their curves: an array (rows, times, draws)."""
         if kind not in KINDS:
             raise ValueError(f"kind must be one of {KINDS}, got {kind!r}.")

@@ -29,9 +29,7 @@ def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> I
     if simultaneous and draws.shape[1]:
         for row in range(len(draws)):
             place[row] = min(place[row, 0], _deepest_rank(draws[row], ordered[row], prob))
-    return Interval(
-        draws.mean(axis=-1), _order_statistic(ordered, place), _order_statistic(ordered, last - place)
-    )
+    return Interval(draws.mean(axis=-1), _order_statistic(ordered, place), _order_statistic(ordered, last - place))
 
 
 def curve_intervals(

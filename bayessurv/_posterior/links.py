@@ -23,9 +23,7 @@ class ProportionalLink:
     coef: np.ndarray  # (draws, columns)
 
     def load(self, X: np.ndarray, draws: slice) -> Loading:
-        risk = row_kernels.risks(
-            np.ascontiguousarray(X - self.centre), np.ascontiguousarray(self.coef[draws].T)
-        )
+        risk = row_kernels.risks(np.ascontiguousarray(X - self.centre), np.ascontiguousarray(self.coef[draws].T))
         return Loading(risk, np.ones((len(X), 1)))
 
     def at_mean(self) -> "ProportionalLink":

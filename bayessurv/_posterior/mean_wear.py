@@ -27,9 +27,7 @@ class MeanWear:
     def at_mean(self) -> "MeanWear":
         """One draw: the posterior means of the model's own parameters."""
         power = None if self.power is None else self.power.mean(keepdims=True)
-        return replace(
-            self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power
-        )
+        return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
 
     def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
         """c F(t) at ordered times: an array (draws, times)."""
@@ -73,6 +71,4 @@ def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
 
 def clock_rate(function: TimeFunction, times: np.ndarray) -> np.ndarray:
     """The derivative of a callable `shape` at ordered positive times, by central differences."""
-    return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (
-        2e-5 * times
-    )
+    return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (2e-5 * times)

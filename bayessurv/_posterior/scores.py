@@ -47,9 +47,7 @@ def dic(hazards: Hazards, data: TrainingData) -> Dic:
 
 def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
     if hazards.n_draws < _FEWEST_DRAWS_FOR_LOO:
-        raise ValueError(
-            f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws."
-        )
+        raise ValueError(f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws.")
     pointwise, pareto_k = np.empty(len(X)), np.empty(len(X))
     for rows in memory_blocks(len(X), hazards.n_draws + 256 * hazards.baseline.n_terms):
         terms = np.hstack(

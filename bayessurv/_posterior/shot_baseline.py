@@ -58,9 +58,7 @@ class ShotBaseline(Baseline):
     def _walker(self, until: float, draws: slice) -> ShockWalker:
         prior = self.centring.prior()
         if until > self.known_until:
-            expected = max(
-                prior.expected_shocks(a, until) for a in (self.a[draws].min(), self.a[draws].max())
-            )
+            expected = max(prior.expected_shocks(a, until) for a in (self.a[draws].min(), self.a[draws].max()))
             if not expected < _MOST_SHOCKS:
                 raise ValueError(
                     f"The prior expects {expected:.3g} shocks before time {until:g}, too many to draw. Ask for "

@@ -37,12 +37,8 @@ class WearBaseline(Baseline):
         seeds: np.ndarray,
     ) -> "WearBaseline":
         """From centred rows in the order of `TrainingData`. With no rows it is the prior."""
-        edges_past_data = last_time * np.append(
-            2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1), PREDICTION_REACH
-        )
-        return cls(
-            mean_wear, coef, np.ascontiguousarray(X.T), RiskSets.from_outcome(y, edges_past_data), seeds
-        )
+        edges_past_data = last_time * np.append(2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1), PREDICTION_REACH)
+        return cls(mean_wear, coef, np.ascontiguousarray(X.T), RiskSets.from_outcome(y, edges_past_data), seeds)
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
@@ -94,9 +90,7 @@ class WearBaseline(Baseline):
             total = 0.0
             for draws in memory_blocks(len(coef), 64 * len(data.X)):
                 shapes = np.diff(wear.shape(sets.edges, draws), axis=1)
-                total += rebuilder.log_likelihoods(
-                    shapes, np.ascontiguousarray(coef[draws]), wear.c[draws]
-                ).sum()
+                total += rebuilder.log_likelihoods(shapes, np.ascontiguousarray(coef[draws]), wear.c[draws]).sum()
                 total += floored_log(wear.intensity(event_times, draws)).sum()
             return total / len(coef)
 
@@ -130,13 +124,13 @@ class WearBaseline(Baseline):
         return float(np.diff(self._event_times(), prepend=0).min(initial=np.inf))
 
     def _fine_grid(self, horizon: float, first_event: float) -> np.ndarray:
-        """Times so close that not knowing where jumps fall between them costs about 0.03% of a restricted mean.
+        """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
 
         By time t about c F(t) jumps matter, and their errors average, so steps may grow with its square root.
         """
         probe = np.geomspace(1e-7 * first_event, horizon, 400)
         jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200)))
-        step = 1e-3 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / probe).clip(min=1)
+        step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
         steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1].clip(max=0.04)).cumsum()]
         inner = np.interp(np.arange(steps_so_far[-1]), steps_so_far, probe)
         return np.r_[0, inner[inner < horizon], self.mean_wear.cuts[self.mean_wear.cuts < horizon], horizon]

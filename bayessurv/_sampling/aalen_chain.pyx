@@ -17,8 +17,7 @@ from .step_path cimport StepPath
 from .step_prior cimport StepPrior
 from .term_moves cimport TermMoves
 
-tune = np.array([4.,3,5,.3,1,1])
-cdef double[::1] TUNE = tune
+cdef Py_ssize_t N_TRADES = 4, SWAPS_A_TRADE = 3  # in an iteration; more cost as much as they gain
 
 
 cdef class AalenChain(Chain):
@@ -47,15 +46,15 @@ cdef class AalenChain(Chain):
     cdef int step(self) except -1 nogil:
         cdef const int* sides = &self.pairing.sides[0]
         self.terms.take_stock()
-        for _ in range(<int>TUNE[0] if self.family.n_paths > 1 and self.terms.n_events else 0):
-            for _ in range(<int>TUNE[1]):
+        for _ in range(N_TRADES if self.family.n_paths > 1 and self.terms.n_events else 0):
+            for _ in range(SWAPS_A_TRADE):
                 self.pairing.choose(self.rng)
-                self.terms.swap(self.pairing.first, self.pairing.second, sides, TUNE[4] * uniform(self.rng))
+                self.terms.swap(self.pairing.first, self.pairing.second, sides, uniform(self.rng))
             self.terms.trade(sides)
         self.terms.allocate()
         if self.warming_up:
             self.pairing.observe(self.family)
-        return self.family.update(self.warming_up, TUNE[2] + 16 // self.family.n_paths, TUNE[3])
+        return self.family.update(self.warming_up, 4 + 16 // self.family.n_paths, 0.3)
 
     cdef int record(self) except -1 nogil:
         return self.family.record()

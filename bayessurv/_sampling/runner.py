@@ -71,9 +71,7 @@ class Runner:
         self, make_chain: Callable[[int], ProportionalChain], X: np.ndarray, coef_scale: np.ndarray | Gamma
     ) -> dict[str, np.ndarray]:
         """`run` with the coefficients of the columns of X, which come back under "coef"."""
-        prior_sd, scale = (
-            (np.ones(X.shape[1]), coef_scale) if isinstance(coef_scale, Gamma) else (coef_scale, 1.0)
-        )
+        prior_sd, scale = (np.ones(X.shape[1]), coef_scale) if isinstance(coef_scale, Gamma) else (coef_scale, 1.0)
         whitening = whiten(make_chain(self.pilot_seed), X, prior_sd, scale)
 
         def make_whitened_chain(seed: int) -> Chain:

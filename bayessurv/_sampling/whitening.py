@@ -87,9 +87,7 @@ class _ModeSearch:
         if not np.isfinite(curvature).all():
             return
         values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-        precision = (
-            vectors * values.clip(min=0)
-        ) @ vectors.T + self.prior_precision * self.axes.T @ self.axes
+        precision = (vectors * values.clip(min=0)) @ vectors.T + self.prior_precision * self.axes.T @ self.axes
         values, vectors = np.linalg.eigh(precision)
         self.axes = self.axes @ vectors / np.sqrt(values.clip(min=1e-8 * values.max()))
 

@@ -9,23 +9,36 @@ from sklearn.base import BaseEstimator
 from sklearn.compose import make_column_transformer
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sksurv.functions import StepFunction
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.nonparametric import kaplan_meier_estimator
 
 # Without a ridge, scikit-survival's Cox raises on collinear columns and diverges on separating ones.
-_TINY_RIDGE = 0.01
+_RIDGES = (0.01, 0.1, 1, 10, 100)
+_WIDEST_LOG_RISKS = 25  # beyond, its baseline hazard is lost to rounding and its curves can exceed one
+
+
+class _SteadyCox(CoxPHSurvivalAnalysis):
+    """With the smallest of the ridges that keeps the fit from diverging."""
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        for ridge in _RIDGES:
+            self.set_params(alpha=ridge)
+            with np.errstate(all="ignore"):  # a divergence is caught just below
+                super().fit(X, y)
+            if np.ptp(self.predict(X)) < _WIDEST_LOG_RISKS:
+                break
+        return self
 
 
 def fair_cox() -> Pipeline:
+    """For the output of `plain_table`."""
     encode = make_column_transformer(
         (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
         remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),
     )
-    return make_pipeline(
-        FunctionTransformer(_as_table), encode, StandardScaler(), CoxPHSurvivalAnalysis(_TINY_RIDGE)
-    )
+    return make_pipeline(encode, StandardScaler(), _SteadyCox())
 
 
 class KaplanMeier(BaseEstimator):
@@ -45,7 +58,7 @@ class KaplanMeier(BaseEstimator):
         return [self.curve_] * np.shape(X)[0]
 
 
-def _as_table(X: Any) -> pd.DataFrame:
+def plain_table(X: Any) -> pd.DataFrame:
     """Floats for the numeric columns and text for the rest; a constant column if there are none."""
     table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X).infer_objects()
     columns = {f"x{index}": _as_plain(values) for index, (_, values) in enumerate(table.items())}

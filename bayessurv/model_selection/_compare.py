@@ -16,7 +16,7 @@ from .._sampling.progress import progress_bar
 from .._wrappers import unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
 from ..models._arguments import Seed, is_integer, make_generator
-from ._baselines import KaplanMeier, fair_cox
+from ._baselines import KaplanMeier, fair_cox, plain_table
 from ._splitter import EventStratifiedKFold
 
 _SCORES = ("concordance", "integrated_brier", "log_score")
@@ -35,7 +35,8 @@ def compare(
 ) -> pd.DataFrame:
     """Cross-validate models beside Cox and Kaplan-Meier, all on the same folds.
 
-    Cox gets categories one-hot encoded, missing values at the median, standardised columns and a ridge of 0.01.
+    Cox gets categories one-hot encoded, missing values at the median, standardised columns and a ridge of 0.01,
+    raised tenfold at a time if the fit still diverges.
 
     Parameters
     ----------
@@ -65,12 +66,15 @@ def compare(
 
     Examples
     --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.model_selection import compare
-    >>> compare({"jump": JumpHazard()}, X, y, cv=3, random_state=0)["integrated_brier"].round(2)
-    jump            0.14
-    Cox             0.14
-    Kaplan-Meier    0.15
-    Name: integrated_brier, dtype: float64
+    >>> X, y = load_rossi()
+    >>> compare({"jump": JumpHazard()}, X, y, cv=3, random_state=0)["concordance"].round(1)
+    jump            0.6
+    Cox             0.6
+    Kaplan-Meier    0.5
+    Name: concordance, dtype: float64
     """
     baselines = {"Cox": fair_cox(), "Kaplan-Meier": KaplanMeier()}
     if not isinstance(models, Mapping):
@@ -83,15 +87,16 @@ def compare(
     X = np.empty((len(y), 0)) if X is None else X
     if np.shape(X)[0] != len(y):
         raise ValueError(f"X has {np.shape(X)[0]} rows, but y has {len(y)}. Their lengths must be equal.")
-    splitter = (
-        EventStratifiedKFold(cv, shuffle=True, random_state=random_state) if is_integer(cv) else check_cv(cv)
-    )
+    splitter = EventStratifiedKFold(cv, shuffle=True, random_state=random_state) if is_integer(cv) else check_cv(cv)
     folds = list(splitter.split(X, y, groups))
     seed = None if random_state is None else int(make_generator(random_state).integers(2**31))
 
+    table = plain_table(X)
     everyone = {**models, **baselines}
     tasks = [
-        delayed(_run_fold)(model, X, y, groups, *fold, seed) for model in everyone.values() for fold in folds
+        delayed(_run_fold)(model, table if name in baselines else X, y, groups, *fold, seed)
+        for name, model in everyone.items()
+        for fold in folds
     ]
     results = []
     with progress_bar(len(tasks), "Fitting", bool(verbose)) as bar:
@@ -108,9 +113,7 @@ def _run_fold(
     try:
         model = clone(model)
         unseeded = [
-            name
-            for name, value in model.get_params().items()
-            if value is None and name.endswith("random_state")
+            name for name, value in model.get_params().items() if value is None and name.endswith("random_state")
         ]
         model.set_params(**dict.fromkeys(unseeded, seed))
         # A search with a splitter of its own needs the groups too, or its inner folds would leak.
@@ -126,9 +129,7 @@ def _run_fold(
         has_curves = hasattr(final, "predict_survival_function")
         return {
             "concordance": concordance_scorer(final, X_test, y[test]),
-            "integrated_brier": -neg_integrated_brier_scorer(final, X_test, y[test])
-            if has_curves
-            else np.nan,
+            "integrated_brier": -neg_integrated_brier_scorer(final, X_test, y[test]) if has_curves else np.nan,
             "log_score": final.score(X_test, y[test]) if hasattr(final, "log_predictive") else np.nan,
             "fit_seconds": seconds,
         }

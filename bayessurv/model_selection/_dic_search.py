@@ -46,7 +46,9 @@ def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | No
     Examples
     --------
     >>> from bayessurv import GammaWearPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.model_selection import dic_search
+    >>> X, y = load_rossi()
     >>> dic_search(GammaWearPH(random_state=0), {"c": [1, 100]}, X, y).best_params_
     {'c': 100}
     """
@@ -63,7 +65,5 @@ def _fit_and_judge(estimator: Any, params: dict[str, Any], X: Any, y: Any) -> tu
     model = clone(estimator).set_params(**clone(params, safe=False)).fit(X, y)
     final, encoded = unwrap(model, X)
     if not hasattr(final, "dic"):
-        raise ValueError(
-            f"dic_search needs a bayessurv estimator, but {type(final).__name__} has no `dic` method."
-        )
+        raise ValueError(f"dic_search needs a bayessurv estimator, but {type(final).__name__} has no `dic` method.")
     return model, final.dic(encoded, y)

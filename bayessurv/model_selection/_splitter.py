@@ -24,7 +24,9 @@ class EventStratifiedKFold(BaseCrossValidator):
 
     Examples
     --------
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.model_selection import EventStratifiedKFold
+    >>> X, y = load_rossi()
     >>> [int(y["arrest"][test].sum()) for _, test in EventStratifiedKFold(3).split(X, y)]
     [38, 38, 38]
     """
@@ -60,9 +62,7 @@ class EventStratifiedKFold(BaseCrossValidator):
         event = read_outcome(y).event
         for name, values in (("X", X), ("groups", groups)):
             if values is not None and np.shape(values)[0] != len(event):
-                raise ValueError(
-                    f"{name} has {np.shape(values)[0]} rows, but y has {len(event)}. They must match."
-                )
+                raise ValueError(f"{name} has {np.shape(values)[0]} rows, but y has {len(event)}. They must match.")
         subject = np.arange(len(event)) if groups is None else pd.factorize(np.ravel(groups))[0]
         if (subject < 0).any():
             raise ValueError("groups has missing values. Give every row its subject.")
@@ -73,14 +73,8 @@ class EventStratifiedKFold(BaseCrossValidator):
     def _assign(self, events: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Deal the subjects, those with most events first, each to the fold that lacks it most."""
         if len(sizes) < self.n_splits:
-            raise ValueError(
-                f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it."
-            )
-        order = (
-            make_generator(self.random_state).permutation(len(sizes))
-            if self.shuffle
-            else np.arange(len(sizes))
-        )
+            raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
+        order = make_generator(self.random_state).permutation(len(sizes)) if self.shuffle else np.arange(len(sizes))
         folds = np.empty(len(sizes), int)
         n_events, n_rows = [0.0] * self.n_splits, [0] * self.n_splits
         for subject in order[np.argsort(-events[order], kind="stable")].tolist():

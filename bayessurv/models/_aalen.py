@@ -54,7 +54,7 @@ class MonotoneAalen(HazardRateModel):
     c : float, default=0.0
         Jumps come at the rate d exp(-c t).
     d : float, Gamma or "auto", default="auto"
-        "auto" is the rate that gives each term eight jumps in the follow-up.
+        "auto" shares 24 jumps in the follow-up among the terms, but gives each from four to eight.
     monotonic_cst : int, list of int or dict, default=1
         1 if a column can only raise the hazard (z = x less its training minimum), -1 if it can only lower it
         (z = its training maximum less x), and 0 for both terms, so that the effect may have either sign. One
@@ -127,15 +127,16 @@ class MonotoneAalen(HazardRateModel):
 
         Examples
         --------
+        >>> from bayessurv import MonotoneAalen
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
         >>> additive = MonotoneAalen(monotonic_cst=0, random_state=0).fit(X[["age", "prio"]], y)
         >>> bool(additive.effects([52]).loc[("age", 52), "upper"] < 0)
         True
         """
         check_is_fitted(self)
         names = ["intercept", *column_names(self)]
-        return effects_table(
-            self._hazards.baseline, self._contrasts, names, self._axis.read(times), cumulative, prob
-        )
+        return effects_table(self._hazards.baseline, self._contrasts, names, self._axis.read(times), cumulative, prob)
 
     def _check_arguments(self) -> None:
         check_positive(self, "a0")
@@ -146,13 +147,11 @@ class MonotoneAalen(HazardRateModel):
         check_flag(self, "shift")
 
     def _resolve_priors(self, data: TrainingData) -> dict[str, Any]:
-        constraints = constraint_of_each(
-            self.monotonic_cst, column_names(self), hasattr(self, "feature_names_in_")
-        )
+        constraints = constraint_of_each(self.monotonic_cst, column_names(self), hasattr(self, "feature_names_in_"))
         jumps_a_unit = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
-        d = or_auto(self.d, 8 / jumps_a_unit)
-        check_jump_limit("d", d, prior_mean(d) * jumps_a_unit, data.last_time)
         mean_z = self._link(data, constraints).z(data.X).mean(axis=0)
+        d = or_auto(self.d, min(max(24 / int(np.count_nonzero(mean_z)), 4), 8) / jumps_a_unit)
+        check_jump_limit("d", d, prior_mean(d) * jumps_a_unit, data.last_time)
         b0 = self.a0 * np.count_nonzero(mean_z) * np.where(mean_z > 0, mean_z, 1) / data.crude_rate
         return {
             "a0": self.a0,
@@ -174,9 +173,7 @@ class MonotoneAalen(HazardRateModel):
         sign = np.where(falling, -1.0, 1.0)
         if is_auto(self.b0):
             sign[column_spread(data.X)[column] == 0] = 0
-        return AdditiveLink(
-            column, sign, np.where(falling, data.X.max(axis=0)[column], lowest[column] * self.shift)
-        )
+        return AdditiveLink(column, sign, np.where(falling, data.X.max(axis=0)[column], lowest[column] * self.shift))
 
     def _sample(self, data: TrainingData, priors: dict[str, Any], runner: Runner) -> Draws:
         link = self._link(data, priors["monotonic_cst"])
@@ -200,9 +197,7 @@ class MonotoneAalen(HazardRateModel):
         baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), d, a, float(self.c), 0)
         return self._draws(baseline, link, baseline.count_jumps(data.last_time)[None], priors)
 
-    def _draws(
-        self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray, priors: dict[str, Any]
-    ) -> Draws:
+    def _draws(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray, priors: dict[str, Any]) -> Draws:
         learned = only_learned(priors, a=baseline.calm, d=baseline.jump_rate)
         return Draws({"n_jumps": n_jumps} | learned, Hazards(baseline, link))
 

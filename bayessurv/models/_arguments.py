@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.utils import check_random_state
 
+from .._data.training import TrainingData
 from ..priors import Gamma
 
 Auto = Literal["auto"]
@@ -28,6 +29,12 @@ def or_auto(value: Any, automatic: Any) -> Any:
 
 def prior_mean(value: float | Gamma) -> float:
     return value.shape / value.rate if isinstance(value, Gamma) else value
+
+
+def rate_prior(shape: int, mean: float, data: TrainingData) -> Gamma:
+    """For an "auto" rate of jumps. Heavy ties narrow it, or they would buy hundreds of jumps for spikes."""
+    shape += data.spike_power // 50
+    return Gamma(shape, shape / mean)
 
 
 def draw(value: float | Gamma, rng: np.random.Generator) -> float:

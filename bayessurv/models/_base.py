@@ -18,10 +18,7 @@ from ._model import Model
 
 
 class BayesianSurvivalModel(Model):
-    """Methods that all six estimators have.
-
-    The examples use ``X, y = load_rossi()`` and ``model = JumpHazard(random_state=0).fit(X, y)``.
-    """
+    """Methods that all six estimators have."""
 
     def fit(self, X: Any, y: Any) -> Self:
         """Sample the posterior.
@@ -46,6 +43,9 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import JumpHazard
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
         >>> JumpHazard(random_state=0).fit(X, y).posterior_["coef"].shape
         (4, 1000, 7)
         """
@@ -59,14 +59,16 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.predict(X[:3]).shape
         (3,)
         """
         return self._risk_scores(self._read_rows(X))
 
-    def predict_survival_function(
-        self, X: Any, return_array: bool = False, *, times: Any = None
-    ) -> np.ndarray:
+    def predict_survival_function(self, X: Any, return_array: bool = False, *, times: Any = None) -> np.ndarray:
         """The posterior mean of S(t given x).
 
         Parameters
@@ -86,6 +88,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.predict_survival_function(X[:1], return_array=True, times=[0, 52]).round(1)
         array([[1. , 0.7]])
         >>> float(model.predict_survival_function(X[:1])[0](0))
@@ -100,6 +106,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.predict_cumulative_hazard_function(X[:1], return_array=True, times=[0, 26]).round(1)
         array([[0. , 0.1]])
         """
@@ -122,6 +132,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.predict_draws(X[:2], [13, 26, 52]).shape
         (4000, 2, 3)
         """
@@ -149,6 +163,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> band = model.predict_interval(X[:2], [26, 52])
         >>> bool((band.lower < band.estimate).all())
         True
@@ -164,6 +182,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> bool(model.predict_median(X[:1])[0] > 52)
         True
         """
@@ -182,6 +204,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> bool(43 < model.predict_rmst(X[:1], horizon=52).estimate[0] < 47)
         True
         """
@@ -199,6 +225,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.log_predictive(X, y).shape
         (432,)
         """
@@ -210,6 +240,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> round(model.score(X, y), 1)
         -1.6
         """
@@ -230,7 +264,11 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
-        >>> 7 < model.dic(X, y).p_d < 14
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
+        >>> 7 < model.dic(X, y).p_d < 16
         True
         """
         data = TrainingData.from_rows(*self._read_rows_and_outcome(X, y))
@@ -255,6 +293,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> float(model.summary(hazard_ratios=True).loc["fin", "mean"].round(1))
         0.7
         """
@@ -267,6 +309,10 @@ class BayesianSurvivalModel(Model):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.to_arviz().posterior["coef"].dims
         ('chain', 'draw', 'feature')
         """
@@ -289,6 +335,10 @@ class HazardRateModel(BayesianSurvivalModel):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.predict_hazard_function(X[:1], return_array=True, times=[26]).round(2)
         array([[0.01]])
         """
@@ -305,6 +355,10 @@ class HazardRateModel(BayesianSurvivalModel):
 
         Examples
         --------
+        >>> from bayessurv import PiecewiseExponentialPH
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
         True
         """

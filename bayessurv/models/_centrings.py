@@ -13,9 +13,7 @@ _CELLS_PAST_DATA = 1024  # in geometric progression up to the prediction limit
 
 def constant_centring(p: float, q: float, last_time: float) -> Centring:
     """Every x(t) is Ga(p, q): a table with one cell."""
-    return Centring(
-        False, (np.array([0, PREDICTION_REACH * last_time]), np.full(2, p / q), np.full(2, p / q / q))
-    )
+    return Centring(False, (np.array([0, PREDICTION_REACH * last_time]), np.full(2, p / q), np.full(2, p / q / q)))
 
 
 def weibull_centring(p: float, q: float, b: float, data: TrainingData) -> Centring:
@@ -43,9 +41,7 @@ def function_centring(mean: TimeFunction, variance: TimeFunction, last_time: flo
         table[table < 1e-280] = 0
     degenerate = (tables["prior_mean"] > 1e-100) & (tables["prior_var"] == 0)
     if degenerate.any():
-        raise ValueError(
-            f"prior_var must be positive where prior_mean is, but is 0 at time {grid[degenerate][0]:g}."
-        )
+        raise ValueError(f"prior_var must be positive where prior_mean is, but is 0 at time {grid[degenerate][0]:g}.")
     return Centring(False, (grid, *tables.values()))
 
 
@@ -72,7 +68,5 @@ def opening_time(centring: Centring, data: TrainingData) -> float | None:
     grid, mean, _ = centring.arguments
     cells = np.flatnonzero((grid[:-1] < first_event) & (mean[1:] > 0))
     if not len(cells):
-        raise ValueError(
-            f"prior_mean is zero up to the first event, at time {first_event:g}. Make it positive there."
-        )
+        raise ValueError(f"prior_mean is zero up to the first event, at time {first_event:g}. Make it positive there.")
     return float((grid[cells[-1]] + min(grid[cells[-1] + 1], first_event)) / 2)

@@ -29,17 +29,13 @@ def constraint_of_each(constraints: Any, names: list[str], named: bool) -> np.nd
     """A column that a dict leaves out is unconstrained, as in scikit-learn."""
     if isinstance(constraints, Mapping):
         if not named and constraints:
-            raise ValueError(
-                "monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list."
-            )
+            raise ValueError("monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list.")
         unknown = [name for name in constraints if name not in names]
         if unknown:
             raise ValueError(f"monotonic_cst names columns that X lacks: {unknown}. Its columns are {names}.")
         return np.array([constraints.get(name, 0) for name in names], dtype=int)
     if np.ndim(constraints) and len(constraints) != len(names):
-        raise ValueError(
-            f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one each."
-        )
+        raise ValueError(f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one each.")
     return np.broadcast_to(constraints, len(names)).astype(int)
 
 
@@ -47,8 +43,10 @@ def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str
     """A column held to the wrong sign silently gets no effect, so test each sign without the constraints."""
     if not constraints.any() or not len(data.event_times):
         return
-    threshold = ndtri(min(0.005, 0.05 / len(constraints)))
-    opposed = constraints * _additive_z_scores(data) < threshold
+    adjusted, alone = constraints * _additive_z_scores(data)
+    # Correlated columns share the evidence, so a column that is clear on its own needs less once adjusted.
+    clear = ndtri(min(0.005, 0.05 / len(constraints)))
+    opposed = (adjusted < clear) | ((adjusted < ndtri(0.025)) & (alone < clear - 0.5))
     complaints = [
         f"{', '.join(repr(names[index]) for index in columns)} clearly {verb} the hazard, but monotonic_cst={sign} "
         f"forbids that: pass {-sign} or 0 for {'them' if len(columns) > 1 else 'it'}"
@@ -62,6 +60,7 @@ def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str
 def _additive_z_scores(data: TrainingData) -> np.ndarray:
     """Lin and Ying's (1994) estimates of constant additive effects, over their standard errors.
 
+    The first row has all columns in the model, and the second each on its own.
     The variance takes each event as a random pick from its risk set, which holds up with few events.
     """
     spread = column_spread(data.X)
@@ -77,13 +76,13 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     def scatter(weights: np.ndarray) -> np.ndarray:
         """The weighted sum, over cells, of the scatter of Z about its mean among those at risk."""
         cumulative = np.r_[0, weights.cumsum()]
-        return (Z.T * (cumulative[sets.stop] - cumulative[sets.start])) @ Z - (
-            means.T * weights * at_risk
-        ) @ means
+        return (Z.T * (cumulative[sets.stop] - cumulative[sets.start])) @ Z - (means.T * weights * at_risk) @ means
 
     with single_threaded_blas():
         inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
-        effects = inverse @ (Z[data.y.event].sum(axis=0) - sets.n_events @ means)
-        variances = ((inverse @ scatter(sets.n_events / at_risk.clip(min=1))) * inverse).sum(axis=1)
-    testable = variances > 1e-12 * variances.max()
+        score = Z[data.y.event].sum(axis=0) - sets.n_events @ means
+        noise = scatter(sets.n_events / at_risk.clip(min=1))
+        effects = np.array([inverse @ score, score])
+        variances = np.array([((inverse @ noise) * inverse).sum(axis=1), noise.diagonal()])
+    testable = (variances > 1e-12 * variances.max(axis=1, keepdims=True)) & (noise.diagonal() > 1e-9)
     return np.where(testable, effects, 0) / np.sqrt(np.where(testable, variances, 1))

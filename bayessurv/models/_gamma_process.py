@@ -78,9 +78,7 @@ class GammaProcessPH(ProportionalModel):
 
     def _check_arguments(self) -> None:
         super()._check_arguments()
-        check_positive(
-            self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True
-        )
+        check_positive(self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True)
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         precision = untied_precision(data)
@@ -88,9 +86,7 @@ class GammaProcessPH(ProportionalModel):
         clock_at_end = self._clock(data, np.array([data.last_time]))[0]
         most_theta = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
         if not clock_at_end > 0:
-            raise ValueError(
-                "shape must be an increasing function, but is still zero at the last training time."
-            )
+            raise ValueError("shape must be an increasing function, but is still zero at the last training time.")
         return {
             "theta": or_auto(self.theta, Gamma(0.25, float(clock_at_end / most_theta))),
             "lam": lam,
@@ -101,9 +97,7 @@ class GammaProcessPH(ProportionalModel):
         sets = RiskSets.from_outcome(data.y)
         clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
         if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
-            raise ValueError(
-                f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'."
-            )
+            raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
         if callable(self.shape) and not (clock_rate(self.shape, data.event_times) > 0).all():
             raise ValueError("shape must be an increasing function, but is flat at an event time.")
         return partial(
@@ -111,15 +105,11 @@ class GammaProcessPH(ProportionalModel):
             clock=clock, power=power,
         )  # fmt: skip
 
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"], data, priors)
         return parameters, posterior_wear(data, mean_wear, draws["coef"], seeds)
 
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         values = priors["theta"], priors["lam"], 1.0 if callable(self.shape) else priors["shape"]
         theta, lam, power = (np.array([draw(value, rng)]) for value in values)
         parameters, mean_wear = self._describe(theta, lam, power, data, priors)
@@ -131,6 +121,10 @@ class GammaProcessPH(ProportionalModel):
         function = self.shape if callable(self.shape) else None
         mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
         return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
+
+    def _watched(self, data: TrainingData, times: np.ndarray) -> Arrays:
+        """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
+        return super()._watched(data, times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])
 
     def _unit(self, data: TrainingData) -> float:
         return data.last_time if is_auto(self.theta) else 1.0

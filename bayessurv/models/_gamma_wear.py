@@ -80,31 +80,21 @@ class GammaWearPH(PiecesModel):
         check_positive(self, "c", auto=True, learnable=True)
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        return {
-            "c": or_auto(self.c, Gamma(0.5, 1 / untied_precision(data)))
-        } | super()._resolve_baseline_priors(data)
+        return {"c": or_auto(self.c, Gamma(0.5, 1 / untied_precision(data)))} | super()._resolve_baseline_priors(data)
 
     def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], WearChain]:
         arguments = self._chain_arguments(data, priors)
-        return partial(
-            WearChain, c=priors["c"], rates_times_c=True, clock=arguments["sets"].edges, **arguments
-        )
+        return partial(WearChain, c=priors["c"], rates_times_c=True, clock=arguments["sets"].edges, **arguments)
 
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         parameters, mean_wear = self._describe(draws["rates"], draws["c"], priors)
         return parameters, posterior_wear(data, mean_wear, draws["coef"], seeds)
 
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         parameters, mean_wear = self._describe(
             self._draw_rates(priors, rng), np.array([draw(priors["c"], rng)]), priors
         )
         return parameters, prior_wear(data, mean_wear, rng)
 
     def _describe(self, rates: np.ndarray, c: np.ndarray, priors: Priors) -> tuple[Arrays, MeanWear]:
-        return {"rates": rates} | only_learned(priors, c=c), MeanWear(
-            rates, self.cuts_.copy(), c, rates_times_c=True
-        )
+        return {"rates": rates} | only_learned(priors, c=c), MeanWear(rates, self.cuts_.copy(), c, rates_times_c=True)

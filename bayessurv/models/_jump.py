@@ -23,6 +23,7 @@ from ._arguments import (
     only_learned,
     or_auto,
     prior_mean,
+    rate_prior,
     refuse,
 )
 from ._base import HazardRateModel
@@ -40,10 +41,12 @@ class JumpHazard(ProportionalModel, HazardRateModel):
     Parameters
     ----------
     mu : float, Gamma or "auto", default="auto"
-        Jumps per unit of time. "auto" is Gamma(2, T / 4): about eight in the follow-up.
+        Jumps per unit of time. "auto" is Gamma(2, T / 4): about eight in the follow-up. Heavy ties
+        narrow it.
     alpha : float, Gamma or "auto", default="auto"
         Without a trend, a jump multiplies the level by Ga(alpha, alpha), so a large `alpha` means small
-        jumps. "auto" is Gamma(2, 0.25): changes of about a third.
+        jumps. "auto" is Gamma(2, 0.25): changes of about a third. Ties of four or more events narrow it
+        toward 5, since they would otherwise draw the hazard into spikes.
     alpha0 : float, default=1.0
         The shape of the first level's prior.
     beta0 : float or "auto", default="auto"
@@ -122,15 +125,26 @@ class JumpHazard(ProportionalModel, HazardRateModel):
         return "alpha" if self.trend is None else "nu"
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        mu = or_auto(self.mu, Gamma(2, data.last_time / 4))
+        mu = or_auto(self.mu, rate_prior(2, 8 / data.last_time, data))
         check_jump_limit("mu", mu, prior_mean(mu) * data.last_time, data.last_time)
-        calm_rate = {None: 0.25, "increasing": data.crude_rate / 2, "decreasing": 0.5}[self.trend]
         return {
             "mu": mu,
-            self._calm_name: or_auto(getattr(self, self._calm_name), Gamma(2, calm_rate)),
+            self._calm_name: or_auto(getattr(self, self._calm_name), self._automatic_calm(data)),
             "alpha0": self.alpha0,
             "beta0": or_auto(self.beta0, self.alpha0 / data.crude_rate),
         }
+
+    def _automatic_calm(self, data: TrainingData) -> Gamma:
+        """A spike just before d tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
+
+        Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero.
+        """
+        if self.trend is None:
+            return Gamma(2 + data.spike_power, 0.25 + data.spike_power / 5)
+        if self.trend == "increasing":  # which can spike only at the very end
+            shape = 2 * max(int((data.event_times == data.last_time).sum()), 1)
+            return Gamma(shape, shape * data.crude_rate / 4)
+        return Gamma(2, 0.5)
 
     def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], JumpChain]:
         return partial(
@@ -143,21 +157,15 @@ class JumpHazard(ProportionalModel, HazardRateModel):
             beta0=priors["beta0"],
         )
 
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         baseline = StepBaseline.from_chain(draws, seeds, data.last_time, trend=_TRENDS[self.trend])
         return self._parameters(baseline, draws["n_jumps"][:, 0], priors), baseline
 
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         first = rng.gamma(priors["alpha0"], size=1) / priors["beta0"]
         mu, calm = draw(priors["mu"], rng), draw(priors[self._calm_name], rng)
         baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), mu, calm, 0.0, _TRENDS[self.trend])
         return self._parameters(baseline, baseline.count_jumps(data.last_time), priors), baseline
 
     def _parameters(self, baseline: StepBaseline, n_jumps: np.ndarray, priors: Priors) -> Arrays:
-        return {"n_jumps": n_jumps} | only_learned(
-            priors, mu=baseline.jump_rate, **{self._calm_name: baseline.calm}
-        )
+        return {"n_jumps": n_jumps} | only_learned(priors, mu=baseline.jump_rate, **{self._calm_name: baseline.calm})

@@ -81,9 +81,7 @@ class Model(BaseEstimator, ABC):
 
     def _arguments_that_need_data(self, priors: dict[str, Any], n_columns: int) -> list[str]:
         """Those that make it impossible to draw from the prior."""
-        return [
-            name for name in priors if is_auto(getattr(self, name)) and (name != "coef_scale" or n_columns)
-        ]
+        return [name for name in priors if is_auto(getattr(self, name)) and (name != "coef_scale" or n_columns)]
 
     def _labels(self) -> Labels:
         """Names for the entries of each vector in `posterior_`."""
@@ -113,9 +111,7 @@ class Model(BaseEstimator, ABC):
         data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome)
         new.priors_ = new._resolve_priors(data)
         if not data.y.event.any():
-            warnings.warn(
-                "y has no events (all rows are censored), so the result rests on the prior.", stacklevel=3
-            )
+            warnings.warn("y has no events (all rows are censored), so the result rests on the prior.", stacklevel=3)
         parameters, new._hazards = new._sample(data, new.priors_, runner)
         new.posterior_ = {
             key: draws.reshape(self.n_chains, self.n_draws, *draws.shape[1:]).copy()

@@ -71,12 +71,8 @@ class PiecewiseExponentialPH(PiecesModel, HazardRateModel):
     def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], PiecewiseChain]:
         return partial(PiecewiseChain, **self._chain_arguments(data, priors))
 
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         return {"rates": draws["rates"]}, StepBaseline.from_rates(draws["rates"], self.cuts_, seeds)
 
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         return self._collect({"rates": self._draw_rates(priors, rng)}, data, priors, draw_seeds(rng, 1))

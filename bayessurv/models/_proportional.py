@@ -37,15 +37,11 @@ class ProportionalModel(BayesianSurvivalModel):
         """A function from a seed to a new chain."""
 
     @abstractmethod
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         """From the chains' draws, the baseline's entries of `posterior_` and the baseline. X is centred."""
 
     @abstractmethod
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         """The same for one draw from the prior."""
 
     def _check_arguments(self) -> None:

@@ -27,6 +27,7 @@ from ._arguments import (
     only_learned,
     or_auto,
     prior_mean,
+    rate_prior,
     refuse,
 )
 from ._base import HazardRateModel
@@ -45,7 +46,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
     ----------
     a : float, Gamma or "auto", default="auto"
         The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is
-        Gamma(4, T): about eight shocks in the follow-up.
+        Gamma(4, T): about eight shocks in the follow-up. Heavy ties narrow it.
     p, q : float or "auto", default="auto"
         x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, and p / q the
         estimate of eta without covariates.
@@ -120,7 +121,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
         centring = self._centring(data, priors)
         least = least_decay(centring)
         # The mean of "auto" lies beyond the bound, or the truncated prior would crowd against it.
-        a = or_auto(self.a, Gamma(4, 4 / (4 / data.last_time + least)))
+        a = or_auto(self.a, rate_prior(4, 4 / data.last_time + least, data))
         if (_chance_above(a, least) < 1e-12) if isinstance(a, Gamma) else a < least * (1 - 1e-9):
             raise ValueError(
                 f"a={a!r} is too small for prior_mean and prior_var, which fall faster than shocks fade "
@@ -154,9 +155,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
             opening_time=opening_time(centring, data),
         )
 
-    def _collect(
-        self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray
-    ) -> tuple[Arrays, Baseline]:
+    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
         offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
         baseline = ShotBaseline(
             offsets,
@@ -169,9 +168,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
         )
         return {"n_jumps": draws["n_jumps"]} | only_learned(priors, a=draws["a"]), baseline
 
-    def _draw_baseline(
-        self, data: TrainingData, priors: Priors, rng: np.random.Generator
-    ) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
         centring, a = self._centring(data, priors), priors["a"]
         prior, least = centring.prior(), least_decay(centring)
         if isinstance(a, Gamma) and least > 0:
@@ -179,9 +176,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
         decay = np.array([draw(a, rng)])
         first = rng.gamma(prior.first_shape, size=1) / prior.first_rate if prior.first_shape else np.zeros(1)
         baseline = ShotBaseline(np.arange(2), np.zeros(1), first, decay, draw_seeds(rng, 1), 0.0, centring)
-        return {"n_jumps": np.array([baseline.count_shocks(data.last_time)])} | only_learned(
-            priors, a=decay
-        ), baseline
+        return {"n_jumps": np.array([baseline.count_shocks(data.last_time)])} | only_learned(priors, a=decay), baseline
 
 
 def _chance_above(prior: Gamma, least: float) -> float:

@@ -17,14 +17,10 @@ def untied_precision(data: TrainingData) -> float:
     return 100.0 * len(data.y) * (len(data.event_times) + 1)
 
 
-def posterior_wear(
-    data: TrainingData, mean_wear: MeanWear, coef: np.ndarray, seeds: np.ndarray
-) -> WearBaseline:
+def posterior_wear(data: TrainingData, mean_wear: MeanWear, coef: np.ndarray, seeds: np.ndarray) -> WearBaseline:
     return WearBaseline.given(data.X, data.y, data.last_time, mean_wear, coef, seeds)
 
 
 def prior_wear(data: TrainingData, mean_wear: MeanWear, rng: np.random.Generator) -> WearBaseline:
     no_rows = np.empty((0, 0))
-    return WearBaseline.given(
-        no_rows, data.y[:0], data.last_time, mean_wear, np.empty((1, 0)), draw_seeds(rng, 1)
-    )
+    return WearBaseline.given(no_rows, data.y[:0], data.last_time, mean_wear, np.empty((1, 0)), draw_seeds(rng, 1))

@@ -29,15 +29,13 @@ def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing
     try:
         from matplotlib import pyplot
     except ImportError as error:
-        raise ImportError(
-            "Plots need Matplotlib. Install it with `pip install 'bayessurv[plot]'`."
-        ) from error
+        raise ImportError("Plots need Matplotlib. Install it with `pip install 'bayessurv[plot]'`.") from error
     n_columns = min(n_columns, n)
     n_rows = -(-n // n_columns)
     figsize = (size[0] * n_columns + 0.6, size[1] * n_rows + 0.5)
-    axes = pyplot.subplots(
-        n_rows, n_columns, figsize=figsize, layout="constrained", squeeze=False, **sharing
-    )[1].ravel()
+    axes = pyplot.subplots(n_rows, n_columns, figsize=figsize, layout="constrained", squeeze=False, **sharing)[
+        1
+    ].ravel()
     for unused in axes[n:]:
         unused.remove()
     for each in axes[:n]:
@@ -45,7 +43,8 @@ def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing
     return axes[0] if n == 1 else axes[:n]
 
 
-def draw_band(ax: Any, times: np.ndarray, estimate: Any, lower: Any, upper: Any, label: str) -> Any:
+def draw_band(ax: Any, times: np.ndarray, band: Any, label: str) -> Any:
+    estimate, lower, upper = band
     (line,) = ax.plot(times, estimate, label=label)
     ax.fill_between(times, lower, upper, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.set_xlim(times[0], times[-1])
@@ -61,9 +60,7 @@ def draw_legend(ax: Any, lines: list, **options: Any) -> None:
         text.set(text=line.get_label(), **AS_TYPED)
 
 
-def draw_intervals(
-    ax: Any, names: list[str], estimate: Any, lower: Any, upper: Any, color: Any = "C0"
-) -> None:
+def draw_intervals(ax: Any, names: list[str], estimate: Any, lower: Any, upper: Any, color: Any = "C0") -> None:
     """A named row for each interval, from the top."""
     places = np.arange(len(names))
     ax.hlines(places, lower, upper, color=color)

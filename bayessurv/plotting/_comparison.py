@@ -30,8 +30,11 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
 
     Examples
     --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.model_selection import compare
     >>> from bayessurv.plotting import plot_comparison
+    >>> X, y = load_rossi()
     >>> len(plot_comparison(compare({"jump": JumpHazard()}, X, y, cv=2)))
     3
     """

@@ -31,7 +31,11 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None) -> A
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.plotting import plot_survival
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> plot_survival(model, X[:2], y).get_ylabel()
     'Survival probability'
     """
@@ -68,7 +72,11 @@ def plot_hazard(model: Any, X: Any = None, ax: Any = None) -> Any:
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.plotting import plot_hazard
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
@@ -83,7 +91,7 @@ def _plot_curves(model: Any, X: Any, ax: Any, kind: str) -> tuple[Any, list]:
     estimator, encoded = fitted_estimator(model, X)
     rows = estimator._typical_row if X is None else estimator._read_rows(encoded)
     hazards, known = estimator._hazards, estimator._axis.known
-    times = np.linspace(0, estimator._axis.last_time, 241)
+    times = estimator._axis.read(np.linspace(0, estimator._axis.last_time, 241))
     if len(known) <= 120:  # both sides of each place where a curve may jump
         times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(max=times[-1]))
     if len(rows) > _MOST_CURVES:
@@ -96,4 +104,4 @@ def _plot_curves(model: Any, X: Any, ax: Any, kind: str) -> tuple[Any, list]:
         if X is None:
             labels = ["Posterior mean" if estimator._covariate_free else "At the mean covariates"]
     ax = panels(ax, 1, 1, (5.4, 3.4))
-    return ax, [draw_band(ax, times, *band, label) for *band, label in zip(*bands, labels, strict=True)]
+    return ax, [draw_band(ax, times, band, label) for *band, label in zip(*bands, labels, strict=True)]

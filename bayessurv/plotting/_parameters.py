@@ -30,7 +30,11 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.plotting import plot_effects
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> plot_effects(model).get_yticklabels()[0].get_text()
     'fin'
     """
@@ -48,9 +52,7 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     draw_intervals(ax, names, *ratios)
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
     decades = np.ptp(np.log10(ax.get_xlim()))
-    locator = (
-        ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
-    )
+    locator = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
     ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
     return ax
 
@@ -70,7 +72,11 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
 
     Examples
     --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
     >>> from bayessurv.plotting import plot_trace
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
     >>> plot_trace(model)[0].get_title()
     'fin'
     """
@@ -78,9 +84,7 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
     labels = estimator._labels() | {"coef": ("feature", _names(model, estimator))}
     traces = dict(list(named_scalars(estimator.posterior_, labels).items())[-_MOST_TRACES:])
     if not traces:
-        raise ValueError(
-            "This model has no covariates and learns no hyperparameter, so it has nothing to trace."
-        )
+        raise ValueError("This model has no covariates and learns no hyperparameter, so it has nothing to trace.")
     ax = panels(ax, len(traces), 2, (3.8, 1.4))
     stacked = np.size(ax) < len(traces)
     for index, (name, draws) in enumerate(traces.items()):
@@ -105,7 +109,7 @@ def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) 
     overlaid, lines = np.size(ax) < len(names), []
     for index, (name, band) in enumerate(zip(names, table, strict=True)):
         panel = np.ravel(ax)[0 if overlaid else index]
-        lines.append(draw_band(panel, times, band[:, 0], band[:, 1], band[:, 2], name))
+        lines.append(draw_band(panel, times, band.T, name))
         panel.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         if not overlaid:
             panel.set_title(name, fontsize="medium", **AS_TYPED)
