@@ -20,7 +20,7 @@ import bayessurv as bs
 MODELS = [
     bs.JumpHazard(),
     bs.ShotNoiseHazard(),
-    bs.MonotoneAalen(),
+    bs.MonotoneAalen(monotonic_cst=0),
     bs.GammaWearPH(),
     bs.GammaProcessPH(),
     bs.PiecewiseExponentialPH(),

@@ -98,6 +98,7 @@ def remember(task, version, result=None):
 
 
 def run_numbered(number, function, arguments):
+    """Inside a tuple, the arguments travel with the task. Dask could not recompute scattered ones."""
     return number, function(*arguments)
 
 
@@ -118,7 +119,7 @@ def run_all(function, tasks, memory, n_jobs, lost_work):
                     store.call(*keys[number], result=result)
                     bar.update()
                     failures = 0
-            except lost_work as error:  # a dead worker takes joblib's whole batch with it
+            except lost_work as error:  # a dead worker can take joblib's whole batch with it
                 failures += 1
                 if failures == MOST_FAILURES_IN_A_ROW:
                     raise

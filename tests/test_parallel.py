@@ -1,6 +1,7 @@
 """Threads, processes, Dask, interruption and the batch script."""
 
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -81,6 +82,20 @@ def test_too_many_draws_raise_memory_error():
         bs.JumpHazard(n_draws=10**15).fit(X, y)
 
 
+def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
+    calls = []
+
+    def square(number):
+        calls.append(number)
+        if calls == [0, 1]:
+            raise ConnectionError
+        return number**2
+
+    run_all = runpy.run_path(str(SCRIPT))["run_all"]
+    assert run_all(square, [(0,), (1,), (2,)], joblib.Memory(tmp_path, verbose=0), 1, (OSError,)) == [0, 1, 4]
+    assert calls == [0, 1, 1, 2]
+
+
 def start_batch(out, *options):
     command = [sys.executable, SCRIPT, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
@@ -129,5 +144,5 @@ def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(s
         process = start_batch(tmp_path, "--scheduler", cluster.scheduler_address)
         wait_until_midway(process, tmp_path)
         os.kill(victim, signal.SIGKILL)
-        print(finish(process))
+        finish(process)
     assert (tmp_path / "results.csv").read_bytes() == serial_results

@@ -6,6 +6,8 @@ Draws lie along the last axis and are summed in a fixed order, so no value depen
 
 import numpy as np
 
+from .._sampling.vector import aligned
+
 from libc.math cimport exp
 
 from .._sampling cimport vector
@@ -67,7 +69,7 @@ def add_survival(
 ):
     """Add the draws' survival probabilities to total[row, time]."""
     cdef Py_ssize_t tile, row, time, n = risk.shape[1], n_terms = z.shape[1]
-    cdef double[::1] work = np.empty(n)
+    cdef double[::1] work = aligned(n)
     cdef const double* own
     with nogil:
         for tile in range((z.shape[0] + TILE - 1) // TILE):

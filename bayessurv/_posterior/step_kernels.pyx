@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._sampling.vector import aligned
+
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint64_t
 from numpy.random cimport bitgen_t
@@ -66,7 +68,7 @@ cdef class StepWalker:
         """An array (times, terms, draws) for ordered times."""
         cdef Py_ssize_t draw, term, time
         cdef Walk walk
-        cdef double[:, :, ::1] out = np.empty((times.shape[0], self.n_terms, stop - first))
+        cdef double[:, :, ::1] out = aligned(times.shape[0], self.n_terms, stop - first)
         with nogil:
             for term in range(self.n_terms):
                 for draw in range(first, stop):

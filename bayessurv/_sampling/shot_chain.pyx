@@ -72,7 +72,8 @@ cdef class ShotChain(ProportionalChain):
         # A local move costs O(log n) and the others O(n), so larger data afford more of them.
         cdef double n_local = (4 + self.typical_shocks / 2) * min(1 + self.sums.n_rows / 3000.0, 15)
         # A learned decay and the number of shocks hold each other tightly, and move only in many small turns.
-        for index in range(8 if self.a.learned else 4):
+        # Each turn costs O(n), and on the largest data no affordable number of them would do.
+        for index in range(8 if self.a.learned and self.sums.n_rows < 30000 else 4):
             if index % 4 == 0:
                 redraw_given_allocation(self.rng, self.path, self.prior)
                 move_sizes(self.rng, self.path, self.prior)

@@ -1,5 +1,6 @@
 """Vector loops, bound once at import to the best instruction set, or to the one BAYESSURV_SIMD names."""
 
+import math
 import os
 
 import numpy as np
@@ -79,12 +80,17 @@ cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_
     return loops.sum_survival(risk, cumulative, n)
 
 
-def padded(values):
-    """A copy of a 2-D array whose rows start on cache lines and are filled up with zeros to whole loops."""
-    n_rows, length = values.shape[0], (values.shape[1] + 31) // 32 * 32
-    memory = np.zeros(n_rows * length + 8)
+def aligned(*shape):
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 8)
     skip = -memory.ctypes.data % 64 // 8
-    out = memory[skip:skip + n_rows * length].reshape(n_rows, length)
+    return memory[skip:skip + size].reshape(shape)
+
+
+def padded(values):
+    """An aligned copy of a 2-D array, with its rows filled up with zeros to whole loops."""
+    out = aligned(values.shape[0], (values.shape[1] + 31) // 32 * 32)
     out[:, :values.shape[1]] = values
     return out
 

@@ -39,6 +39,25 @@ INLINE double lane_exp(double x) {
     return power * (1 + small);
 }
 
+/* exp(-x) for x >= 0, in two thirds of the operations. Its error, x units in the last place, is no more than
+ * the rounding of x has caused already. p interpolates (2^r - 1) / r at ten Chebyshev points. */
+INLINE double lane_survival(double x) {
+    x *= -0x1.71547652b82fep0;
+    x = x > -1023 ? x : -1023;
+    double shifted = x + (ROUNDER + 1023), r = x - (shifted - (ROUNDER + 1023));
+    double p = 0x1.e5e9f548e5726p-28;
+    p = p * r + 0x1.b6571de2f2351p-24;
+    p = p * r + 0x1.62bfe46117445p-20;
+    p = p * r + 0x1.ffcb76789860fp-17;
+    p = p * r + 0x1.4309130378460p-13;
+    p = p * r + 0x1.5d87fe908f88ap-10;
+    p = p * r + 0x1.3b2ab6fba385fp-7;
+    p = p * r + 0x1.c6b08d7044119p-5;
+    p = p * r + 0x1.ebfbdff82c590p-3;
+    p = p * r + 0x1.62e42fefa39f7p-1;
+    return from_bits(to_bits(shifted) << 52) * (p * r + 1);
+}
+
 INLINE double lane_expm1(double x) {
     double power, small = reduced_expm1(x, &power);
     return power * small + (power - 1); /* for x below 709 */

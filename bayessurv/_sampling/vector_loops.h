@@ -93,7 +93,7 @@ LOOP(double, sum_log_failure)(const double *x, double scale, double *slope, ptrd
 
 LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff_t n) {
     double total = 0;
-    SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_exp(-risk[i] * cumulative[i]);
+    SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_survival(risk[i] * cumulative[i]);
     return total;
 }
 

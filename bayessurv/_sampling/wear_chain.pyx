@@ -87,7 +87,8 @@ cdef class WearChain(PiecewiseChain):
 
     cdef int update_baseline(self, const double* risk, bint risk_changed) except -1 nogil:
         PiecewiseChain.update_baseline(self, risk, risk_changed)
-        if self.c.learned:
+        # A move of c costs as much as several of the coefficients, and many rows hold it too firmly to matter.
+        if self.c.learned and (self.iteration < 20 or self.iteration % min(1 + self.sums.n_rows // 15000, 4) == 0):
             self.move(&self.c, conditional_of_c, &self.c_width)
         if self.power.learned:
             self.move(&self.power, conditional_of_power, &self.power_width)
