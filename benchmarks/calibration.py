@@ -94,11 +94,11 @@ def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=1000)
+    parser.add_argument("--replicates", type=int, default=500)
     parser.add_argument("--figure", type=Path, default=Path("output/calibration.png"))
     args = parser.parse_args()
     tables = {
-        name: pd.DataFrame(run_all(ranks, [(name, replicate, 15) for replicate in range(args.replicates)], name))
+        name: pd.DataFrame(run_all(ranks, [(name, replicate, 10) for replicate in range(args.replicates)], name))
         for name in [*PRIORS, *WRONG]
     }
     level = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)

@@ -18,7 +18,7 @@ from bayessurv.simulate import wear_times
 
 X, y = load_rossi()
 vague = {"alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100, "random_state": 0}
-grid = {"c": [30, 60, 90, 120, 160, 240, 500], "intervals": [1, 3, 5]}
+grid = {"c": [30, 60, 120, 240, 500], "intervals": [1, 3, 5]}
 search = dic_search(GammaWearPH(**vague), grid, X, y, n_jobs=-1)
 results = pd.DataFrame(search.cv_results_["params"]).assign(dic=search.cv_results_["dic"])
 wear = search.best_estimator_
@@ -53,6 +53,8 @@ _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
 for pieces, rows in results.groupby("intervals"):
     left.plot(rows["c"], rows["dic"], marker="o", label=f"K = {pieces}")
 left.set(xscale="log", xlabel="c", ylabel="DIC")
+left.set_xticks(grid["c"], grid["c"])
+left.minorticks_off()
 left.legend(frameon=False)
 right.hist(predicted, bins=25, alpha=0.6, label="Predicted")
 right.axvline(observed, color="C3", label="Observed")

@@ -25,9 +25,10 @@ for (top, bottom), (model, (X, y), title, unit) in zip(axes.T, cases, strict=Tru
     plot_survival(model, y=y, ax=bottom).set_xlabel(unit)
 
 # %%
-# The first predictive hazard is nearly flat. For the second, the paper reports a = 0.0019 and a hazard with
+# The first hazard is flat. For the second, the paper reports a = 0.0019 and a hazard with
 # shocks; the exact posterior has a smaller ``a``, and hardly ever a shock after zero.
 
-print("Predictive hazard:", first.predict_hazard_function(None, True, times=[0.5, 3, 6, 12])[0].round(3))
+print("Mean hazard:", first.predict_interval(None, [0, 6, 12], "hazard").estimate[0].round(3))
+print("Predictive hazard:", first.predict_hazard_function(None, True, times=[0, 6, 12])[0].round(3))
 print(second.summary()[["mean", "sd", "mcse"]].round(5))
 plt.show()
