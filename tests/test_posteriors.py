@@ -178,3 +178,14 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
     y["event"][:5], y["time"][:5] = True, y["time"].max()
     model = bs.JumpHazard(trend=trend, thin=3, random_state=0).fit(X, y)
     assert model.posterior_["nu" if trend else "alpha"].min() > 0.01
+
+
+def test_a_design_too_large_for_the_cache_against_its_closed_form():
+    """There the coefficients move without gradients. With flat priors, group rates are independent gammas."""
+    group, (_, y) = np.arange(66_000) % 5, make_data(66_000, decimals=2)
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
+    draws = model.set_params(n_chains=1, n_draws=2000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
+    log_rates = stats.loggamma(np.bincount(group, y["event"]), -np.log(np.bincount(group, y["time"])))
+    mean, variance = log_rates.mean(), log_rates.var()
+    assert_mean(draws, mean[1:] - mean[0])
+    assert_mean((draws - (mean[1:] - mean[0])) ** 2, variance[1:] + variance[0])

@@ -27,7 +27,8 @@ cdef class CoefficientMove:
     cdef double[::1] curvature, pull, precision, mean, spread, offset, momentum, slope
     cdef double[:, ::1] vectors, risks, sums
     cdef Point current, trial
-    cdef double step_size, squared_length
+    cdef double step_size, squared_length, passes_without_kicks
+    cdef bint coasting  # rotating with no kicks, and so with no gradients
     cdef Py_ssize_t n_observed, n_adapted
 
     cdef void start_apart(self) noexcept nogil

@@ -9,7 +9,7 @@ import numpy as np
 
 from .vector import padded
 
-from libc.math cimport INFINITY, M_PI, NAN, cos, exp, isfinite, sin, sqrt, tan
+from libc.math cimport INFINITY, M_PI, NAN, cos, exp, fabs, isfinite, sin, sqrt, tan
 
 from . cimport vector
 from .chain cimport Chain, log_prior
@@ -19,6 +19,7 @@ from .random cimport accept, normal, slice_positive, uniform
 cdef double LEAST_TURN = 0.5 * M_PI, MOST_TURN = 0.68 * M_PI
 cdef double TARGET_ACCEPTANCE = 0.88
 cdef Py_ssize_t MOST_STEPS = 48
+cdef Py_ssize_t CACHED_VALUES = 250_000  # a larger design comes from memory in every pass over it
 
 cdef enum:  # rows of `sums`, which collect what refitting the reference needs
     SUM_POSITION, SUM_GRADIENT, SUM_SQUARED_MOVE, SUM_MOVE_TIMES_CHANGE
@@ -26,7 +27,7 @@ cdef enum:  # rows of `sums`, which collect what refitting the reference needs
 
 cdef class Likelihood:
     cdef double evaluate(self, const double* risk, double* slope) noexcept nogil:
-        """The log-likelihood at the risks g, and in `slope` its derivative in each row's log g.
+        """The log-likelihood at the risks g, and in `slope` its derivative in each row's log g, unless NULL.
 
         A term that is linear in log g is left out, and reaches the move as `Whitening.linear`.
         """
@@ -87,8 +88,10 @@ cdef class CoefficientMove:
 
     cdef void evaluate(self, Point* point) noexcept nogil:
         cdef Py_ssize_t k
-        point.log_likelihood = self.likelihood.evaluate(point.risk, &self.slope[0])
+        point.log_likelihood = self.likelihood.evaluate(point.risk, NULL if self.coasting else &self.slope[0])
         point.log_likelihood += vector.dot(&self.linear[0], point.position, self.n_axes)
+        if self.coasting:
+            return
         vector.project(&self.design[0, 0], self.n_rows, &self.slope[0], self.n_axes, point.gradient, self.n_rows)
         for k in range(self.n_axes):
             point.gradient[k] += self.linear[k]
@@ -103,7 +106,7 @@ cdef class CoefficientMove:
 
     cdef void kick(self, const Point* point, double size) noexcept nogil:
         cdef Py_ssize_t k
-        for k in range(self.n_axes):
+        for k in range(0 if self.coasting else self.n_axes):
             self.momentum[k] += size * self.spread[k] * (
                 point.gradient[k] - self.pull[k] + self.curvature[k] * point.position[k]
             )
@@ -143,7 +146,7 @@ cdef class CoefficientMove:
             self.likelihood.changed = False
         cdef double log_ratio = self.propose()
         cdef bint moved = self.decide(log_ratio)
-        if iteration < n_warmup:
+        if iteration < n_warmup and not self.coasting:
             self.adapt(log_ratio, moved, iteration, n_warmup)
         if self.scale.learned:
             moved |= self.move_scale()
@@ -155,6 +158,8 @@ cdef class CoefficientMove:
         # An occasional fine trajectory gets out of corners too steep for the usual step.
         cdef double step = self.step_size * (0.25 if uniform(self.rng) < 0.03 else 1)
         cdef Py_ssize_t k, n_steps = <Py_ssize_t>min(max(turn / step + uniform(self.rng), 1), MOST_STEPS)
+        if self.coasting:
+            n_steps = 1
         if n_steps < MOST_STEPS:
             step = turn / n_steps
         # tan(step / 2) in place of step / 2 makes the trajectory exact when the reference's mean is off.
@@ -211,6 +216,8 @@ cdef class CoefficientMove:
         if 10 * iteration < total:
             return
         self.n_observed += 1
+        if isfinite(log_ratio):
+            self.passes_without_kicks += exp(-fabs(self.remainder(&self.current) - self.remainder(&self.trial)))
         for k in range(self.n_axes):
             self.sums[<int>SUM_POSITION, k] += self.current.position[k]
             self.sums[<int>SUM_GRADIENT, k] += self.current.gradient[k]
@@ -234,3 +241,7 @@ cdef class CoefficientMove:
             ) / self.n_observed
         self.set_reference(self.scale.value)
         self.n_adapted = min(self.n_adapted, 30)
+        # With very many rows the reference is nearly exact, and the gradient is not worth its pass over them.
+        self.coasting = (
+            self.n_rows * self.n_axes > CACHED_VALUES and self.passes_without_kicks > 0.85 * self.n_observed
+        )

@@ -21,7 +21,7 @@ cdef class LevelLikelihood(Likelihood):
         cdef Py_ssize_t row, n = self.exposure.shape[0]
         cdef const double* exposure = &self.exposure[0]
         cdef double total = self.rate + vector.dot(risk, exposure, n), level = self.shape / total
-        for row in range(n):
+        for row in range(n if slope != NULL else 0):
             slope[row] = -level * risk[row] * exposure[row]
         return -self.shape * log(total) if total > 0 else NAN
 

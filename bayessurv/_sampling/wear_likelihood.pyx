@@ -67,6 +67,8 @@ cdef class PiecewiseLikelihood(Likelihood):
     cdef double evaluate(self, const double* risk, double* slope) noexcept nogil:
         cdef Py_ssize_t row
         self.sum_risks(risk)
+        if slope == NULL:
+            return self.log_rates_integrated()
         self.slope_of_exposures()
         self.sums.spread(&self.cell_slope[0], slope)
         for row in range(self.sums.n_rows):
@@ -144,6 +146,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         cdef double* own_slope = &self.own_slope[0]
         cdef const double* at_risk = &self.at_risk[0]
         self.sum_risks(risk)
+        if slope == NULL:
+            return self.of_events + self.log_rates_integrated()
         self.slope_of_exposures()
         for cell in range(self.sums.n_cells):
             cell_slope[cell] *= factor / (c + at_risk[cell])
