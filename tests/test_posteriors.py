@@ -189,3 +189,19 @@ def test_a_design_too_large_for_the_cache_against_its_closed_form():
     mean, variance = log_rates.mean(), log_rates.var()
     assert_mean(draws, mean[1:] - mean[0])
     assert_mean((draws - (mean[1:] - mean[0])) ** 2, variance[1:] + variance[0])
+
+
+def test_aalens_trades_and_swaps_against_importance_sampling():
+    """With many events and nearly collinear terms, allocation hardly moves and these moves decide."""
+    rng, (X, y) = np.random.default_rng(1), make_data(150, 4)
+    z = np.c_[np.ones(150), (X + 3) * [0.1, 0.2, 0.4, 0.4]]
+    model = bs.MonotoneAalen(a0=3, b0=20, d=1e-9, shift=False, random_state=0, **LONG).fit(z[:, 1:], y)
+    levels = rng.gamma(3, 1 / 20, (oracles.N, 5))
+    log_weights = sum(np.log(levels @ row) for row in z[y["event"]]) - levels @ (y["time"] @ z)
+    weights = np.exp(log_weights - log_weights.max())
+    rows = np.r_[np.zeros((1, 4)), np.eye(4)]
+    for power in (1, 2):
+        expected = oracles.weighted_mean_and_error(
+            weights / weights.sum(), (levels @ np.c_[np.ones(5), rows].T) ** power
+        )
+        assert_mean(by_chain(model, rows, [1], "hazard")[..., 0] ** power, *expected)

@@ -11,6 +11,6 @@ cdef class BirthTimes:
 
     cdef double draw(self, bitgen_t* rng, double* spacing) noexcept nogil
     cdef double spacing(self, double time) noexcept nogil
-    cdef void observe(self, double time) noexcept nogil
+    cdef void observe(self, double time, double weight) noexcept nogil
     cdef void finish_round(self) noexcept nogil
     cdef void refit(self) noexcept nogil

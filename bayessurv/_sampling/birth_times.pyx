@@ -5,11 +5,11 @@ import numpy as np
 from .arrays cimport count_up_to
 from .random cimport uniform
 
-cdef double UNIFORM_SHARE = 0.3
+cdef double UNLEARNED_SHARE = 0.3
 
 
 cdef class BirthTimes:
-    """A density on (0, end) made of equally likely slots. It starts uniform."""
+    """A density on (0, end) made of equally likely slots. It starts out leaning toward zero."""
 
     def __init__(self, double end):
         self.bins = end * np.linspace(0, 1, 129) ** 2
@@ -29,8 +29,8 @@ cdef class BirthTimes:
         cdef Py_ssize_t slot = count_up_to(&self.edges[1], N_SLOTS - 1, time)
         return N_SLOTS * (self.edges[slot + 1] - self.edges[slot])
 
-    cdef void observe(self, double time) noexcept nogil:
-        self.counts[count_up_to(&self.bins[1], self.counts.shape[0] - 1, time)] += 1
+    cdef void observe(self, double time, double weight) noexcept nogil:
+        self.counts[count_up_to(&self.bins[1], self.counts.shape[0] - 1, time)] += weight
 
     cdef void finish_round(self) noexcept nogil:
         """To be called in warm-up only, after observing the present jumps."""
@@ -39,15 +39,15 @@ cdef class BirthTimes:
             self.refit()
 
     cdef void refit(self) noexcept nogil:
-        """Put the slots at the quantiles of the times observed, mixed with a uniform."""
+        """Put the slots at the quantiles of the times observed, mixed with the starting density."""
         cdef Py_ssize_t index, slot = 1, n_bins = self.counts.shape[0]
         cdef double seen = 0, below = 0, mass, width, end = self.bins[n_bins]
         for index in range(n_bins):
             seen += self.counts[index]
-        cdef double even = 20 + seen * UNIFORM_SHARE / (1 - UNIFORM_SHARE)
+        cdef double even = 20 + seen * UNLEARNED_SHARE / (1 - UNLEARNED_SHARE)
         for index in range(n_bins):
             width = self.bins[index + 1] - self.bins[index]
-            mass = (self.counts[index] + even * width / end) / (seen + even) * N_SLOTS
+            mass = (self.counts[index] + even * (width / end + 1.0 / n_bins) / 2) / (seen + even) * N_SLOTS
             while slot < N_SLOTS and slot <= below + mass:
                 self.edges[slot] = self.bins[index] + (slot - below) / mass * width
                 slot += 1

@@ -67,7 +67,7 @@ cdef class ShotChain(ProportionalChain):
         if self.warming_up:
             self.typical_shocks += 0.02 * (self.path.n_shocks - 1 - self.typical_shocks)
             for index in range(1, self.path.n_shocks):
-                self.births.observe(self.path.shocks[index].time)
+                self.births.observe(self.path.shocks[index].time, 1)
             self.births.finish_round()
         # A local move costs O(log n) and the others O(n), so larger data afford more of them.
         cdef double n_local = (4 + self.typical_shocks / 2) * min(1 + self.sums.n_rows / 3000.0, 15)

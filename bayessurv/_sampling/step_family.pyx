@@ -89,7 +89,7 @@ cdef class StepFamily:
         self.typical_jumps += 0.02 * (<double>self.prior.n_jumps / self.n_paths - self.typical_jumps)
         for path in range(self.n_paths):
             for index in range(1, (<StepPath>self.paths[path]).n_pieces):
-                self.prior.birth_times.observe((<StepPath>self.paths[path]).pieces[index].start)
+                self.prior.birth_times.observe((<StepPath>self.paths[path]).pieces[index].start, self.efforts[path] ** 2)
         self.prior.birth_times.finish_round()
 
     cdef void move_calm(self) noexcept nogil:
