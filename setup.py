@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 SANITIZE = os.environ.get("BAYESSURV_SANITIZE") == "1"
 NUMPY = Path(np.get_include())
+SHARED = "bayessurv._cython_support"  # one copy of the code behind typed arrays, which halves the time to build
 
 # None of these lets the compiler assume finite values or change the process's floating-point mode.
 compile_args = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
@@ -17,24 +18,27 @@ if SANITIZE:
     link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     compile_args += ["-O1", "-g1", *link_args]
 
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
+
+def extension(name: str, source: Path | None = None) -> Extension:
+    return Extension(
+        name,
+        [str(source)] if source else [],
         include_dirs=[str(NUMPY), "bayessurv/_sampling"],
-        depends=[str(header) for header in source.parent.glob(f"{source.stem}_*.h")],
+        depends=[str(header) for header in source.parent.glob(f"{source.stem}_*.h")] if source else [],
         library_dirs=[str(NUMPY.parent / "lib"), str(NUMPY.parents[1] / "random" / "lib")],
         libraries=["npyrandom", "npymath", "m"],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), ("_REENTRANT", None)],
         extra_compile_args=compile_args,
         extra_link_args=link_args,
     )
-    for source in sorted(Path("bayessurv").rglob("*.pyx"))
-]
+
+
+kernels = [extension(".".join(path.with_suffix("").parts), path) for path in sorted(Path("bayessurv").rglob("*.pyx"))]
 
 setup(
     ext_modules=cythonize(
-        extensions,
+        [extension(SHARED), *kernels],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,

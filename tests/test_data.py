@@ -263,3 +263,9 @@ def test_any_small_table_under_any_prior(cls, data):
         assert "gives ten jumps" in str(error)
     else:
         assert_usable(model, rows, outcome)
+
+
+def test_a_mode_beyond_the_range_of_floats_still_gives_curves():
+    """The one event's risk would be e^2000 at the mode."""
+    rows, outcome = np.array([[0, 2000.0], [0, 0]]), with_entry([True, False], [1e-4, 1e-4], [9e-5, 0])
+    assert_usable(quick(bs.GammaWearPH, c=0.1, center=False, coef_scale=1.0).fit(rows, outcome), rows, outcome)

@@ -120,7 +120,8 @@ def test_summary_and_loo_against_arviz():
     import arviz
 
     table = pd.DataFrame(X, columns=["dose", "mu"])
-    model = bs.JumpHazard(random_state=0).fit(table, y)
+    # PSIS smooths the largest 3 sqrt(draws) weights, a count that versions of ArviZ round differently unless whole.
+    model = bs.JumpHazard(n_draws=900, random_state=0).fit(table, y)
     ours, data = model.summary(prob=0.9), model.to_arviz()
     assert list(ours.index) == ["dose", "mu", "n_jumps", "mu (model)", "alpha"]
     assert list(data.posterior["coef"].coords["feature"]) == ["dose", "mu"]

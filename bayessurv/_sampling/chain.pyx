@@ -6,6 +6,7 @@ from ..priors import Gamma
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 from .arrays cimport reserve
 from .random cimport uniform
@@ -24,7 +25,11 @@ cdef class Tape:
         return 0
 
     cdef object array(self):
-        return np.array(<double[:self.size]>self.data) if self.size else np.empty(0)
+        out = np.empty(self.size)
+        cdef double[::1] view = out
+        if self.size:
+            memcpy(&view[0], self.data, self.size * sizeof(double))
+        return out
 
 
 cdef class Chain:

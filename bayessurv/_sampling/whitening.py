@@ -61,6 +61,7 @@ class _ModeSearch:
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
+    @np.errstate(over="ignore", invalid="ignore")  # whatever overflows counts as no gain, and ends the search
     def run(self) -> None:
         for _ in range(40):
             log_risk = self.mode @ self.design
