@@ -28,6 +28,7 @@ def test_vector_loops(level, n):
         "expm1": np.expm1(x),
         "log1p": np.log1p(x),
         "divide": x / np.exp(x),
+        "add_product": 1 + 3 * x * np.exp(x),
         "dot": x @ np.exp(x),
         "project": rows @ x,
         "combine": 2 * np.exp(x) - 3 * np.expm1(x),

@@ -17,7 +17,7 @@ from .step_path cimport StepPath
 from .step_prior cimport StepPrior
 from .term_moves cimport TermMoves
 
-cdef Py_ssize_t N_TRADES = 4, SWAPS_A_TRADE = 3  # in an iteration; more cost as much as they gain
+cdef Py_ssize_t MOST_TRADES = 3, SWAPS_A_TRADE = 4  # in a round; more cost as much as they gain
 
 
 cdef class AalenChain(Chain):
@@ -44,9 +44,15 @@ cdef class AalenChain(Chain):
         return self.family.draws()
 
     cdef int step(self) except -1 nogil:
+        """A kept draw gets two rounds, since successive rounds are far from independent."""
+        if not self.warming_up:
+            self.run_round()
+        return self.run_round()
+
+    cdef int run_round(self) except -1 nogil:
         cdef const int* sides = &self.pairing.sides[0]
         self.terms.take_stock()
-        for _ in range(N_TRADES if self.family.n_paths > 1 and self.terms.n_events else 0):
+        for _ in range(min(MOST_TRADES, self.family.n_paths - 1) if self.terms.n_events else 0):
             for _ in range(SWAPS_A_TRADE):
                 self.pairing.choose(self.rng)
                 self.terms.swap(self.pairing.first, self.pairing.second, sides, uniform(self.rng))

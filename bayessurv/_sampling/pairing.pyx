@@ -14,6 +14,7 @@ cdef class Pairing:
         self.n_terms = n_terms
         self.archive = np.zeros((256, n_terms))
         self.mean = np.full(n_terms, 1.0 / n_terms)
+        self.recent = np.zeros(n_terms)
         self.sides = np.zeros(n_terms, np.intc)
 
     cdef void observe(self, StepFamily family) noexcept nogil:
@@ -22,7 +23,8 @@ cdef class Pairing:
         cdef double* expected = &self.archive[self.n_observed % self.archive.shape[0], 0]
         cdef double total = 0
         for term in range(self.n_terms):
-            expected[term] = (<StepPath>family.paths[term]).expected_from(0, 0)
+            self.recent[term] += 0.3 * ((<StepPath>family.paths[term]).expected_from(0, 0) - self.recent[term])
+            expected[term] = self.recent[term]  # smoothed, so that the slow changes stand out
             total += expected[term] + 1
         for term in range(self.n_terms):
             self.mean[term] += 0.01 * ((expected[term] + 1) / total - self.mean[term])
@@ -41,14 +43,14 @@ cdef class Pairing:
         self.first = pick(rng, self.n_terms)
         self.second = (self.first + 1 + pick(rng, self.n_terms - 1)) % self.n_terms
         self.sides[:] = 0
-        if n_stored and uniform(rng) < 0.9:
+        if n_stored and uniform(rng) < 0.95:
             one, other = &self.archive[pick(rng, n_stored), 0], &self.archive[pick(rng, n_stored), 0]
             for term in range(self.n_terms):
                 rise, fall = max(rise, one[term] - other[term]), min(fall, one[term] - other[term])
         if rise > 0 > fall:
             for term in range(self.n_terms):
                 change = one[term] - other[term]
-                self.sides[term] = (change > 0.3 * rise) - (change < 0.3 * fall)
+                self.sides[term] = (change > 0.2 * rise) - (change < 0.2 * fall)
                 if change == rise:
                     self.first = term
                 if change == fall:

@@ -9,6 +9,10 @@ cdef void expm1(const double* x, double* out, Py_ssize_t n) noexcept nogil
 cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexcept nogil
 
 cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
+
+# out += weight x y
+cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
+
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil
 
 # out = the dot products of x with m vectors of length n that start `stride` apart

@@ -12,6 +12,7 @@ cdef extern from "vector_levels.h" nogil:
         void (*expm1)(const double*, double*, ptrdiff_t) noexcept nogil
         void (*log1p)(const double*, double, double*, ptrdiff_t) noexcept nogil
         void (*divide)(const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*add_product)(double, const double*, const double*, double*, ptrdiff_t) noexcept nogil
         double (*dot)(const double*, const double*, ptrdiff_t) noexcept nogil
         void (*project)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         void (*combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
@@ -46,6 +47,10 @@ cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexce
 
 cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
     loops.divide(x, y, out, n)
+
+
+cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
+    loops.add_product(weight, x, y, out, n)
 
 
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
@@ -99,7 +104,7 @@ def evaluate_all(level, const double[::1] x):
     """Every loop of one instruction set on x, for the tests to hold against NumPy."""
     cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
     cdef Py_ssize_t n = x.shape[0]
-    cdef double[:, ::1] out = np.zeros((6, n))
+    cdef double[:, ::1] out = np.ones((7, n))
     chosen.exp(&x[0], &out[0, 0], n)
     chosen.expm1(&x[0], &out[1, 0], n)
     chosen.log1p(&x[0], 1, &out[2, 0], n)
@@ -107,6 +112,7 @@ def evaluate_all(level, const double[::1] x):
     cdef double[::1] projections = np.zeros(5)
     failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
+    chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
     chosen.project(&out[0, 0], n, &x[0], 5, &projections[0], n)
     return {
         "project": np.asarray(projections),
@@ -115,4 +121,4 @@ def evaluate_all(level, const double[::1] x):
         "sum_log_line": chosen.sum_log_line(&x[0], 0.5, n),
         "sum_log_failure": failure,
         "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
-    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide"], np.asarray(out)))
+    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product"], np.asarray(out)))

@@ -87,6 +87,7 @@ typedef struct {
     void (*expm1)(const double *, double *, ptrdiff_t);
     void (*log1p)(const double *, double, double *, ptrdiff_t);
     void (*divide)(const double *, const double *, double *, ptrdiff_t);
+    void (*add_product)(double, const double *, const double *, double *, ptrdiff_t);
     double (*dot)(const double *, const double *, ptrdiff_t);
     void (*project)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
     void (*combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);

@@ -17,6 +17,10 @@ LOOP(void, divide)(const double *x, const double *y, double *out, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = x[i] / y[i];
 }
 
+LOOP(void, add_product)(double weight, const double *x, const double *y, double *out, ptrdiff_t n) {
+    SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * x[i] * y[i];
+}
+
 LOOP(double, dot)(const double *x, const double *y, ptrdiff_t n) {
     double part[LANES] = {0}, total = 0;
     ptrdiff_t i = 0;
@@ -78,7 +82,7 @@ LOOP(double, sum_log_line)(const double *slope, double step, ptrdiff_t n) {
     }
     double rest = 1;
     for (ptrdiff_t i = 8 * m; i < n; i++) rest *= 1 + step * slope[i];
-    return total + lane_log(rest);
+    return rest == 1 ? total : total + lane_log(rest);
 }
 
 LOOP(double, sum_log_failure)(const double *x, double scale, double *slope, ptrdiff_t n) {
@@ -98,8 +102,8 @@ LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff
 }
 
 static const Loops NAME(loops) = {
-    NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(dot), NAME(project), NAME(combine),
-    NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_survival),
+    NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(add_product), NAME(dot), NAME(project),
+    NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_survival),
 };
 
 #undef NAME
