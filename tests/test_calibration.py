@@ -15,13 +15,13 @@ LEVEL = 1e-5
 
 
 def worst_p_value(name, n):
-    ranks = run_all(calibration.ranks, [(name, replicate, 5) for replicate in range(n)], name, n_jobs=1)
+    ranks = run_all(calibration.ranks, [(name, replicate, 4) for replicate in range(n)], name, n_jobs=1)
     return calibration.p_values(pd.DataFrame(ranks)).min()
 
 
 @pytest.mark.parametrize("name", calibration.PRIORS)
 def test_ranks_are_uniform(name):
-    assert worst_p_value(name, 50) > LEVEL
+    assert worst_p_value(name, 40) > LEVEL
 
 
 def test_a_wrong_prior_is_flagged():

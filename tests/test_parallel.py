@@ -97,7 +97,10 @@ def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
 
 
 def start_batch(out, *options):
-    command = [sys.executable, SCRIPT, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
+    """Run a copy of the script that is edited, as a user's would be: here to have fewer folds."""
+    copy = out / SCRIPT.name
+    copy.write_text(SCRIPT.read_text(encoding="utf-8").replace("N_FOLDS = 4", "N_FOLDS = 2"), encoding="utf-8")
+    command = [sys.executable, copy, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 

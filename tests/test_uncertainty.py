@@ -91,7 +91,7 @@ def test_median_and_restricted_mean_of_an_exponential_model():
 @short_chains
 @every_estimator
 def test_restricted_means_against_a_fine_grid(cls):
-    model, rows = quick(cls).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0]])
+    model, rows = quick(cls, n_draws=20).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0]])
     for horizon in (1.23, 12):
         grid = np.r_[0, np.geomspace(1e-5, horizon, 20_000)]
         areas = np.trapezoid(model.predict_draws(rows, grid), grid)

@@ -76,8 +76,9 @@ def _r_hat(draws: np.ndarray) -> float:
     if len(draws) == 1:
         draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1)
     with np.errstate(divide="ignore", invalid="ignore"):  # chains stuck apart: the answer is infinity
-        bulk, folded = (float(array_stats.rhat(draws, method=method)) for method in ("z_scale", "rank"))
-    return float(np.fmax(bulk, folded))
+        r_hat = float(array_stats.rhat(draws, method="rank"))
+        # Its folded half is undefined when all draws are equally far from their median.
+        return float(array_stats.rhat(draws, method="z_scale")) if np.isnan(r_hat) else r_hat
 
 
 def _summarise(draws: np.ndarray, prob: float) -> list[float]:

@@ -6,9 +6,10 @@ from libc.math cimport exp, fabs, log
 
 from . cimport vector
 from .chain cimport Hyperparameter, Tape, log_prior
+from .piecewise_likelihood cimport PiecewiseLikelihood, UndelayedLikelihood
 from .proportional cimport ProportionalChain
 from .random cimport LogDensity, gamma, slice_positive
-from .wear_likelihood cimport PiecewiseLikelihood, WearLikelihood
+from .wear_likelihood cimport WearLikelihood
 
 
 cdef class PiecewiseChain(ProportionalChain):
@@ -19,7 +20,8 @@ cdef class PiecewiseChain(ProportionalChain):
 
     def __init__(self, seed, sets, *, cuts, rate):
         ProportionalChain.__init__(self, seed, sets)
-        self.likelihood = self.pieces = PiecewiseLikelihood(self, self.sums, sets, cuts, np.diff(sets.edges), rate)
+        likelihood = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
+        self.likelihood = self.pieces = likelihood(self, self.sums, sets, cuts, np.diff(sets.edges), rate)
         self.rates = Tape()
 
     def draws(self):

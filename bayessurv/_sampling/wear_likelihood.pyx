@@ -1,7 +1,4 @@
-"""The likelihood of the gamma wear process and of its limit, the piecewise exponential model.
-
-In both, a piece's rate has the likelihood rate^count exp(-rate exposure), and is integrated out if learned.
-"""
+"""The likelihood of the gamma wear process, which tends to the piecewise exponential one as c grows."""
 
 import numpy as np
 
@@ -9,71 +6,8 @@ from libc.math cimport log
 
 from . cimport vector
 from .chain cimport Chain
+from .risk_sums cimport RiskSums
 from .ties cimport draw_jump
-
-
-cdef class PiecewiseLikelihood(Likelihood):
-    """A piece's count is its events, and its exposure the sum of width R over its cells."""
-
-    def __init__(self, Chain chain, RiskSums sums, sets, cuts, widths, rate_prior):
-        self.sums, self.rate_prior = sums, chain.hyperparameter(rate_prior)
-        first_cell = np.r_[0, np.searchsorted(sets.edges, cuts).clip(max=sums.n_cells), sums.n_cells]
-        self.first_cell, self.n_pieces = first_cell.astype(np.intp), len(cuts) + 1
-        self.counts = np.diff(np.r_[0.0, self.counted(sets.n_events).cumsum()][first_cell])
-        self.widths = np.array(widths)
-        self.at_risk, self.cell_slope = np.zeros((2, sums.n_cells))
-        self.exposures = np.zeros(self.n_pieces)
-
-    def counted(self, n_events):
-        return n_events
-
-    cdef void sum_risks(self, const double* risk) noexcept nogil:
-        self.sums.at_risk(risk, &self.at_risk[0], NULL)
-        self.find_exposures(&self.at_risk[0], 1)
-
-    cdef void find_exposures(self, const double* load, double factor) noexcept nogil:
-        cdef Py_ssize_t piece, first
-        for piece in range(self.n_pieces):
-            first = self.first_cell[piece]
-            self.exposures[piece] = factor * vector.dot(
-                &self.widths[0] + first, load + first, self.first_cell[piece + 1] - first
-            )
-
-    cdef double log_rates_integrated(self) noexcept nogil:
-        cdef Py_ssize_t piece
-        cdef double total = 0
-        if not self.rate_prior.learned:
-            return -self.rate_prior.value * self.exposures[0]
-        for piece in range(self.n_pieces):
-            total -= (self.rate_prior.shape + self.counts[piece]) * log(
-                self.rate_prior.rate + self.exposures[piece]
-            )
-        return total
-
-    cdef void slope_of_exposures(self) noexcept nogil:
-        """Set each cell's slope to minus its width times the conditional mean of its rate."""
-        cdef Py_ssize_t piece, cell
-        cdef double mean = self.rate_prior.value
-        cdef double* slope = &self.cell_slope[0]
-        cdef const double* widths = &self.widths[0]
-        for piece in range(self.n_pieces):
-            if self.rate_prior.learned:
-                mean = (self.rate_prior.shape + self.counts[piece]) / (
-                    self.rate_prior.rate + self.exposures[piece]
-                )
-            for cell in range(self.first_cell[piece], self.first_cell[piece + 1]):
-                slope[cell] = -mean * widths[cell]
-
-    cdef double evaluate(self, const double* risk, double* slope) noexcept nogil:
-        cdef Py_ssize_t row
-        self.sum_risks(risk)
-        if slope == NULL:
-            return self.log_rates_integrated()
-        self.slope_of_exposures()
-        self.sums.spread(&self.cell_slope[0], slope)
-        for row in range(self.sums.n_rows):
-            slope[row] *= risk[row]
-        return self.log_rates_integrated()
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
