@@ -28,7 +28,7 @@ test: $(VENV)/.needs-test build
 lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
+	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
 reference: build

@@ -4,6 +4,8 @@ Nothing here calls the package. A function returns its parameters' draws and a f
 every draw's hazard and cumulative hazard.
 """
 
+from functools import cache
+
 import numpy as np
 
 from bayessurv.priors import Gamma
@@ -35,6 +37,7 @@ def step_path(rng, end, rate, calm, shape, first_rate, trend=None, decay=0.0):
         levels = np.c_[first, ratios].cumprod(axis=1)
     edges = np.c_[np.zeros(N), times, np.full(N, end)]
 
+    @cache
     def evaluate(t):
         hazard = levels[np.arange(N), (times < t).sum(axis=1)]
         return np.array([hazard, (levels * np.diff(np.minimum(edges, t), axis=1)).sum(axis=1)])
@@ -67,9 +70,11 @@ def shot_noise(rng, params, end, n_columns):
         times, counts = np.c_[times, np.where(depths < span, end * np.exp(-depths), end)], counts + early
         sizes = rng.exponential(b / q * times ** (b - 1))
 
+    @cache
     def evaluate(t):
-        fading = np.exp(-a[:, None] * (t - times).clip(min=0))
-        return np.array([(sizes * fading * (times < t)).sum(axis=1), (sizes * (1 - fading)).sum(axis=1) / a])
+        owner, place = np.nonzero(times < t)
+        size, fading = sizes[owner, place], np.exp(-a[owner] * (t - times[owner, place]))
+        return np.array([np.bincount(owner, size * fading, N), np.bincount(owner, size * (1 - fading), N) / a])
 
     return proportional(rng, params, n_columns, {"a": a, "n_jumps": counts}, evaluate)
 

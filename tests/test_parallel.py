@@ -97,9 +97,9 @@ def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
 
 
 def start_batch(out, *options):
-    """Run a copy of the script that is edited, as a user's would be: here to have fewer folds."""
-    copy = out / SCRIPT.name
-    copy.write_text(SCRIPT.read_text(encoding="utf-8").replace("N_FOLDS = 4", "N_FOLDS = 2"), encoding="utf-8")
+    """Run a copy of the script that is edited, as a user's would be: here to two folds and a candidate a family."""
+    copy, text = out / SCRIPT.name, SCRIPT.read_text(encoding="utf-8").replace("N_FOLDS = 4", "N_FOLDS = 2")
+    copy.write_text(text.replace("in ParameterGrid(grid)", "in [ParameterGrid(grid)[0]]"), encoding="utf-8")
     command = [sys.executable, copy, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
@@ -115,7 +115,7 @@ def stored(out):
 
 
 def wait_until_midway(process, out):
-    while len(stored(out)) < 3:
+    while len(stored(out)) < 2:
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
 

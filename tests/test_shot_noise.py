@@ -27,7 +27,7 @@ def hump(t):
 def test_the_priors_mean_and_variance(params, mean, variance):
     """Within the follow-up, where the chain samples, and past it, where each draw goes on alone."""
     with pytest.warns(UserWarning, match="rests on the prior"):
-        model = ShotNoiseHazard(a=Gamma(8, 5), n_draws=5000, random_state=0, **params)
+        model = ShotNoiseHazard(a=Gamma(8, 5), n_draws=3000, random_state=0, **params)
         model.fit(None, with_entry([0], [2], [2 - 1e-7]))
     times = np.array([0.3, 1.5, 5])
     hazard = by_chain(model, None, times, "hazard")

@@ -53,10 +53,10 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
 
 
 @short_chains
-@every_estimator
-def test_bands_hold_the_true_curve_on_data_from_the_prior(cls):
+def test_bands_hold_the_true_curve_on_data_from_the_prior():
+    """Pooled over the estimators, which share this code. The calibration tests judge each by itself."""
     rng, times, held = np.random.default_rng(0), np.array([0.3, 0.7, 1.2, 1.9]), []
-    for _ in range(70):
+    for cls in list(ESTIMATORS) * 30:
         model = given_priors(cls, n_chains=1, n_draws=400, n_warmup=100, random_state=rng)
         outcome, truth = from_prior(model, X[:20], 2, rng)
         with warnings.catch_warnings():
@@ -70,7 +70,7 @@ def test_bands_hold_the_true_curve_on_data_from_the_prior(cls):
                 ((whole.lower <= true) & (true <= whole.upper)).all(),
             ]
         )
-    assert (abs(np.mean(held, axis=0) - 0.95) < STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / 70)).all()
+    assert (abs(np.mean(held, axis=0) - 0.95) < STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / len(held))).all()
 
 
 def test_median_and_restricted_mean_of_an_exponential_model():

@@ -86,10 +86,12 @@ cdef class StepFamily:
 
     cdef void adapt(self) noexcept nogil:
         cdef Py_ssize_t path, index
+        cdef const Piece* pieces
         self.typical_jumps += 0.02 * (<double>self.prior.n_jumps / self.n_paths - self.typical_jumps)
         for path in range(self.n_paths):
+            pieces = (<StepPath>self.paths[path]).pieces
             for index in range(1, (<StepPath>self.paths[path]).n_pieces):
-                self.prior.birth_times.observe((<StepPath>self.paths[path]).pieces[index].start, self.efforts[path] ** 2)
+                self.prior.birth_times.observe(pieces[index].start, self.efforts[path] ** 2)
         self.prior.birth_times.finish_round()
 
     cdef void move_calm(self) noexcept nogil:
