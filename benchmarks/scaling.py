@@ -101,7 +101,8 @@ def cores(model) -> dict:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (prediction, width, cores, growth)}
+    # Growth comes first, because a new process inherits this one's peak memory.
+    parts = {part.__name__: part for part in (growth, prediction, width, cores)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     for name in parser.parse_args().parts:

@@ -1,6 +1,6 @@
 """Cutting work into blocks, so that memory never holds draws x rows x times."""
 
-DRAWS_A_BLOCK = 128  # fixed, because sums over draws must round the same way in every call
+DRAWS_A_BLOCK = 256  # fixed, because sums over draws must round the same way in every call
 VALUES_A_BLOCK = 2**22  # 32 MB
 
 

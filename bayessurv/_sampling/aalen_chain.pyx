@@ -60,7 +60,10 @@ cdef class AalenChain(Chain):
         self.terms.allocate()
         if self.warming_up:
             self.pairing.observe(self.family)
-        return self.family.update(self.warming_up, 4 + 16 // self.family.n_paths, 0.3)
+        # A path move costs O(log n) and an allocation O(n), so larger data afford more of them.
+        for _ in range(min(1 + self.terms.n_events // 1000, 40)):
+            self.family.update(self.warming_up, 4 + 16 // self.family.n_paths, 0.3)
+        return 0
 
     cdef int record(self) except -1 nogil:
         return self.family.record()
