@@ -36,6 +36,11 @@ def seconds(action: Callable, repeats: int = 2) -> float:
     return min(once() for _ in range(repeats))
 
 
+def ratio(action: Callable, peer: Callable) -> float:
+    """The median over runs taken in turn, since a shared machine's speed drifts."""
+    return float(np.median([seconds(action, 1) / seconds(peer, 1) for _ in range(7)]))
+
+
 def megabytes(action: Callable) -> float:
     tracemalloc.start()
     action()
@@ -50,12 +55,11 @@ def prediction(model) -> dict:
     fit = seconds(lambda: model.fit(X, y))
     rows, times = X.sample(5000, replace=True, random_state=0), np.linspace(10, 2600, 100)
     values = -np.random.default_rng(0).uniform(size=4000 * 100)
-    numpy_exp = 1000 * seconds(partial(np.exp, values, out=np.empty_like(values)), 20)
+    numpy_exp = partial(np.exp, values, out=np.empty_like(values))
     array = partial(model.predict_survival_function, rows[:1000], True, times=times)
-    through_functions = seconds(lambda: [curve(times) for curve in model.predict_survival_function(rows[:1000])])
     return {
-        "array / exp": seconds(array) / numpy_exp,
-        "functions / array": through_functions / seconds(array),
+        "array / exp": ratio(array, lambda: [numpy_exp() for _ in range(1000)]),
+        "functions / array": ratio(lambda: [f(times) for f in model.predict_survival_function(rows[:1000])], array),
         "score / fit": seconds(lambda: model.score(X[::5], y[::5])) / fit,
         "array MB": megabytes(array),
         "interval MB": megabytes(lambda: model.predict_interval(rows, times)),
