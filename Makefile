@@ -50,10 +50,11 @@ calibrate: $(VENV)/.needs-demo build
 sanitize: $(VENV)/.needs-test
 	sh tools/test_copy.sh sanitize $(abspath $(BIN)/python)
 
+# The oldest Matplotlib calls what later versions of pyparsing deprecate.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	$(PYTHON) tools/requirements.py --oldest $(NEEDS_test) > .venv-oldest/requirements.txt
-	.venv-oldest/bin/python -m pip install -q -r .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install -q -r .venv-oldest/requirements.txt 'pyparsing<3.3'
 	sh tools/test_copy.sh oldest $(abspath .venv-oldest/bin/python)
 
 # Without flags, `build` makes the sdist and then the wheel from that sdist.

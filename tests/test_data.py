@@ -92,6 +92,7 @@ def test_forms_of_X(cls):
         _read_only(flags.copy()),
         flags.tolist(),
         sparse.csr_matrix(flags),
+        pd.DataFrame(flags.astype(int)),
         pd.DataFrame({"a": pd.array(flags[:, 0], "Int64"), "b": pd.array(flags[:, 1] > 0, "boolean")}),
     ):
         assert_array_equal(curves(quick(cls).fit(form, _read_only(y.copy())), form, [1]), expected)

@@ -75,7 +75,7 @@ def _as_floats(X: Any) -> np.ndarray:
         dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
         _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
         if "complex" not in kinds:
-            X = X.astype({name: object for name in X.columns[X.isna().any()]}).to_numpy(na_value=np.nan)
+            X = X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy()
     return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
 
 

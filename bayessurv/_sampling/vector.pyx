@@ -108,7 +108,8 @@ def evaluate_all(level, const double[::1] x):
     chosen.exp(&x[0], &out[0, 0], n)
     chosen.expm1(&x[0], &out[1, 0], n)
     chosen.log1p(&x[0], 1, &out[2, 0], n)
-    chosen.combine(&out[0, 0], n, [2.0, -3.0], 2, &out[3, 0], n)
+    cdef double[2] weights = [2, -3]
+    chosen.combine(&out[0, 0], n, weights, 2, &out[3, 0], n)
     cdef double[::1] projections = np.zeros(5)
     failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
