@@ -1,22 +1,106 @@
-"""Save small fitted models in the present format, with their predictions, for tests/test_package.py."""
+"""Save one of everything that a user can pickle, with what it answers, for tests/test_saving.py.
+
+Usage: python tools/save_format.py NUMBER
+
+Run it with the Python that has the release of that format installed. It uses the public interface alone.
+"""
 
 import lzma
 import pickle
+import sys
 from pathlib import Path
+from typing import Any
 
+import joblib
 import numpy as np
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import bayessurv as bs
-from bayessurv.models._model import FORMAT_VERSION
+from bayessurv.metrics import concordance_scorer, neg_integrated_brier_scorer
+from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
+from bayessurv.priors import Gamma
 
 X, y = bs.datasets.load_rossi()
-X, y, times = X[["age", "prio"]].to_numpy(float)[:30], y[:30], [10.5, 25, 200]
-models = [getattr(bs, name)() for name in bs.__all__ if name[0].isupper()]
-models += [bs.JumpHazard(trend="increasing"), bs.ShotNoiseHazard(b=1.5), bs.GammaProcessPH(shape=np.log1p)]
-cases = []
-for model in models:
-    model.set_params(n_chains=1, n_draws=5, random_state=0).fit(X, y)
-    case = {"model": model, "X": X, "y": y, "times": times, "names": list(model.summary().index)}
-    cases.append(case | {"draws": model.predict_draws(X, times), "risk": model.predict(X), "score": model.score(X, y)})
-with lzma.open(Path(__file__).parents[1] / "tests" / "saved" / f"format_{FORMAT_VERSION}.pkl.xz", "xb") as file:
-    pickle.dump(cases, file)
+X, y = X[["age", "prio"]][:30], y[:30]
+LATE = np.rec.fromarrays([y["arrest"], y["week"], np.arange(30) % 3 * y["week"] / 4], names="event,time,entry")
+TIMES = [10.5, 25, 200]
+SHORT = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
+ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper()]
+
+
+def objects() -> dict[str, Any]:
+    """By names whose first word says how to question them."""
+    out: dict[str, Any] = {}
+    for cls in ESTIMATORS:
+        model = out[f"model {cls.__name__}"] = cls(**SHORT).fit(X, y)
+        out[f"model {cls.__name__} with entry"] = cls(**SHORT).fit(X, LATE)
+        out[f"curves {cls.__name__}"] = model.predict_survival_function(X[:3])
+    others = {
+        "with a trend": bs.JumpHazard(trend="increasing", coef_scale=Gamma(2, 40)),
+        "about a Weibull": bs.ShotNoiseHazard(b=1.5),
+        "about functions": bs.ShotNoiseHazard(prior_mean=np.log1p, prior_var=np.log1p),
+        "about a function": bs.GammaProcessPH(shape=np.log1p, center=False),
+        "with constraints": bs.MonotoneAalen(monotonic_cst={"age": -1}, c=0.01, a=Gamma(4, 1)),
+    }
+    out |= {f"model {name}": model.set_params(**SHORT).fit(X, y) for name, model in others.items()}
+    out["curves already called"] = out["model JumpHazard"].predict_hazard_function(X[:3], times=TIMES)
+    out["curves already called"][1](TIMES)
+    out["curves of the cumulative hazard"] = out["model GammaWearPH"].predict_cumulative_hazard_function(X[:3])
+
+    pipeline = make_pipeline(StandardScaler(), bs.JumpHazard(**SHORT))
+    grid = {"jumphazard__alpha": [2, Gamma(4, 1)]}
+    scoring = {"brier": neg_integrated_brier_scorer, "concordance": concordance_scorer}
+    folds = EventStratifiedKFold(2, shuffle=True, random_state=0)
+    out["search on a grid"] = GridSearchCV(pipeline, grid, scoring=scoring, refit="brier", cv=folds).fit(X, y)
+    out["search by DIC"] = dic_search(pipeline, grid, X, y)
+
+    model = bs.PiecewiseExponentialPH(intervals=1, n_draws=200, random_state=0).fit(None, y)
+    out["tuple Interval"] = model.predict_interval(None, TIMES)
+    out["tuple Dic"], out["tuple Loo"] = model.dic(None, y), model.loo(None, y)
+    priors = [bs.JumpHazard(mu=0.1, alpha=5, beta0=50), bs.GammaWearPH(c=9, intervals=[20], alpha0=1, alpha1=50)]
+    for prior in priors:
+        truth = bs.simulate.from_prior(prior.set_params(coef_scale=0.05), X, 52, random_state=0)[1]
+        out[f"truth {type(prior).__name__}"] = truth
+    out["other unfitted"] = bs.GammaWearPH(c=Gamma(2, 0.1))
+    out["other classes and functions"] = [*ESTIMATORS, compare, dic_search, bs.plotting.plot_survival]
+    return out
+
+
+def answers(name: str, saved: Any) -> dict[str, Any]:
+    """Arrays that must stay the same in every later release."""
+    match name.split()[0]:
+        case "model":
+            return {
+                "draws": saved.predict_draws(X[:3], TIMES),
+                "survival": saved.predict_survival_function(X[:3], return_array=True),
+                "median": saved.predict_median(X[:2]),
+                "rmst": np.array(saved.predict_rmst(X[:2], 40)),
+                "risk": saved.predict(X),
+                "score": saved.score(X, LATE),
+                "dic": np.array(saved.dic(X, LATE if name.endswith("entry") else y)),
+                "means": saved.summary()["mean"].to_numpy(),
+                **({"effects": saved.effects(TIMES).to_numpy()[:, :4]} if hasattr(saved, "effects") else {}),
+            }
+        case "curves":
+            return {"calls": [curve(TIMES) for curve in saved], "x": saved[2].x, "y": saved[2].y}
+        case "search":
+            return {"risk": saved.predict(X), "score": saved.score(X, y), "best": saved.best_index_}
+        case "tuple":
+            return saved._asdict()
+        case "truth":
+            return {"survival": saved.survival(X[:3], TIMES), "coef": saved.coef}
+    return {}
+
+
+def main() -> None:
+    stem = Path(__file__).parents[1] / "tests" / "saved" / f"format_{int(sys.argv[1])}_all"
+    content = {name: (saved, answers(name, saved)) for name, saved in objects().items()}
+    with lzma.open(stem.with_suffix(".pkl.xz"), "xb") as file:  # "x": a released format is never rewritten
+        pickle.dump(content, file)
+    joblib.dump(content, stem.with_suffix(".joblib.xz"))
+
+
+if __name__ == "__main__":
+    main()
