@@ -1,6 +1,7 @@
 """Bayesian nonparametric survival models as scikit-learn estimators."""
 
-from . import datasets, metrics, model_selection, plotting, priors, simulate
+from . import datasets, metrics, model_selection, plotting, priors, results, simulate
+from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
 from .models._gamma_process import GammaProcessPH
 from .models._gamma_wear import GammaWearPH
@@ -22,5 +23,8 @@ __all__ = [
     "model_selection",
     "plotting",
     "priors",
+    "results",
     "simulate",
 ]
+
+_publish(__name__, GammaProcessPH, GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard)

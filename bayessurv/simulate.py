@@ -12,6 +12,7 @@ from ._data.covariates import read_covariates
 from ._data.outcome import Outcome
 from ._data.times import TimeAxis
 from ._data.training import TrainingData
+from ._persistence.records import pack, unpack
 from ._posterior.curves import predictive_curves
 from ._posterior.hazards import Hazards
 from .models._arguments import Seed, is_number, make_generator, refuse
@@ -145,7 +146,8 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     parameters, hazards = model._draw_from_prior(data, priors, rng)
     time = _first_passages(hazards, X, rng.exponential(size=len(X)), float(horizon))
     y = Outcome(time <= horizon, np.minimum(time, horizon), censored.entry).structured()
-    survival = partial(_true_survival, model, hazards, TimeAxis(float(horizon), np.unique(y["time"]), 0.0))
+    axis = TimeAxis(float(horizon), np.unique(y["time"]), 0.0)
+    survival = partial(_true_survival, model, pack(hazards), pack(axis))
     return y, Bunch(**{key: values[0] for key, values in parameters.items()}, survival=survival)
 
 
@@ -164,8 +166,19 @@ def _first_passages(hazards: Hazards, X: np.ndarray, thresholds: np.ndarray, hor
     return high.view(float)
 
 
-def _true_survival(model: Model, hazards: Hazards, axis: TimeAxis, X: Any, times: Any) -> np.ndarray:
-    return predictive_curves(hazards, read_covariates(model, X, reset=False), axis.read(times), "survival")
+class _TrueSurvival:
+    """The function inside a truth's ``survival``. It takes records, so that a truth can be saved as it is."""
+
+    def __call__(self, model: Model, hazards: Any, axis: Any, X: Any, times: Any) -> np.ndarray:
+        rows = read_covariates(model, X, reset=False)
+        return predictive_curves(unpack(hazards), rows, unpack(axis).read(times), "survival")
+
+    def __reduce__(self) -> tuple:
+        return getattr, (from_prior, "_survival")
+
+
+# Saved truths find it by these names: format 1 by the first, and format 2 through the public function.
+_true_survival = vars(from_prior)["_survival"] = _TrueSurvival()
 
 
 def _positive(name: str, values: Any) -> np.ndarray:

@@ -5,7 +5,7 @@ set -eu
 copy=build/$1
 python=$2
 mkdir -p "$copy"
-tar -cf - --exclude='*.so' --exclude=__pycache__ bayessurv benchmarks examples tests conftest.py \
+tar -cf - --exclude='*.so' --exclude=__pycache__ bayessurv benchmarks examples tests tools conftest.py \
     setup.py pyproject.toml README.md LICENSE | tar -xf - -C "$copy"
 cd "$copy"
 export PYTHONPATH="$PWD"

@@ -1,20 +1,12 @@
 """Equal-tailed credible intervals and bands."""
 
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 
+from ..results import Interval
 from .blocks import memory_blocks
 from .hazards import Hazards
-
-
-class Interval(NamedTuple):
-    """The posterior mean, and the ends of an equal-tailed credible interval."""
-
-    estimate: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
 
 
 def check_prob(prob: float) -> None:

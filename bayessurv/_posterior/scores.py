@@ -1,33 +1,17 @@
 """Predictive likelihoods and the criteria made from them."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from arviz_stats.base import array_stats
 
 from .._data.outcome import Outcome
 from .._data.training import TrainingData
+from ..results import Dic, Loo
 from .blocks import draw_blocks, memory_blocks
 from .hazards import Hazards
 
 _FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
-
-
-class Dic(NamedTuple):
-    """The deviance information criterion, lower being better, and its effective number of parameters."""
-
-    dic: float
-    p_d: float
-
-
-class Loo(NamedTuple):
-    """The expected log predictive density, higher being better, its standard error, and both by row."""
-
-    elpd: float
-    se: float
-    pointwise: np.ndarray
-    pareto_k: np.ndarray
 
 
 def log_predictive(hazards: Hazards, X: np.ndarray, y: Outcome) -> np.ndarray:

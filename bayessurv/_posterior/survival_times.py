@@ -3,10 +3,11 @@
 import numpy as np
 
 from .._data.times import TimeAxis
+from ..results import Interval
 from . import row_kernels
 from .blocks import draw_blocks, memory_blocks
 from .hazards import Hazards
-from .intervals import Interval, check_prob, interval_of
+from .intervals import check_prob, interval_of
 
 _DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
 

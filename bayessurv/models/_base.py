@@ -8,12 +8,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.training import TrainingData
 from .._posterior import scores
+from .._posterior.curve_family import lazy_curves
 from .._posterior.curves import curve_draws, predictive_curves
 from .._posterior.diagnostics import summary_table
 from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
-from .._posterior.intervals import Interval, curve_intervals
-from .._posterior.lazy_curves import lazy_curves
+from .._posterior.intervals import curve_intervals
 from .._posterior.survival_times import medians, restricted_means
+from ..results import Dic, Interval, Loo
 from ._model import Model
 
 
@@ -249,7 +250,7 @@ class BayesianSurvivalModel(Model):
         """
         return float(self.log_predictive(X, y).mean())
 
-    def dic(self, X: Any, y: Any) -> scores.Dic:
+    def dic(self, X: Any, y: Any) -> Dic:
         """The deviance information criterion, given the training data. Lower is better.
 
         The models with a hazard rate plug in the posterior mean of the coefficients and the pointwise
@@ -344,7 +345,7 @@ class HazardRateModel(BayesianSurvivalModel):
         """
         return self._curves(X, return_array, times, "hazard")
 
-    def loo(self, X: Any, y: Any) -> scores.Loo:
+    def loo(self, X: Any, y: Any) -> Loo:
         """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
 
         Returns

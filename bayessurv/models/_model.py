@@ -14,15 +14,13 @@ from .._data.covariates import column_names, column_spread, read_covariates
 from .._data.outcome import Outcome, read_outcome
 from .._data.times import TimeAxis
 from .._data.training import TrainingData
+from .._persistence.states import load_estimator, save_estimator
 from .._posterior.diagnostics import warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
 from .._posterior.hazards import Hazards
 from .._sampling.runner import Runner
 from ._arguments import Seed, check_at_least, draw_seeds, is_auto, is_integer, make_generator, refuse
 from ._docstrings import fill_docstring
-
-# Raise it when the fitted state changes, and convert the older states in `__setstate__`.
-FORMAT_VERSION = 1
 
 
 class Draws(NamedTuple):
@@ -163,13 +161,7 @@ class Model(BaseEstimator, ABC):
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_format_version": FORMAT_VERSION, **super().__getstate__()}
+        return save_estimator(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        version = state.pop("_format_version")
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"This {type(self).__name__} was saved in format {version}, by a newer bayessurv; this one reads "
-                f"formats up to {FORMAT_VERSION}. Upgrade bayessurv to load it."
-            )
-        super().__setstate__(state)
+        super().__setstate__(load_estimator(state, type(self).__name__))

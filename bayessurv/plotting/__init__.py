@@ -3,8 +3,11 @@
 Each draws on the axes given, or on a new figure, returns the axes, and never calls ``show``.
 """
 
+from .._persistence.names import publish as _publish
 from ._comparison import plot_comparison
 from ._curves import plot_hazard, plot_survival
 from ._parameters import plot_effects, plot_trace
 
 __all__ = ["plot_comparison", "plot_effects", "plot_hazard", "plot_survival", "plot_trace"]
+
+_publish(__name__, plot_comparison, plot_effects, plot_hazard, plot_survival, plot_trace)

@@ -12,7 +12,21 @@ from .._wrappers import unwrap
 
 
 @dataclass
-class _DicSearch:
+class DicSearch:
+    """What `dic_search` returns. ``predict`` and ``score`` are those of the best estimator.
+
+    Attributes
+    ----------
+    best_params_ : dict
+        The candidate with the lowest DIC.
+    best_index_ : int
+        Its place among the candidates.
+    best_estimator_ : estimator or pipeline
+        Its fit.
+    cv_results_ : dict
+        ``params``, ``dic`` and ``p_d``, with an entry for each candidate.
+    """
+
     best_params_: dict[str, Any]
     best_index_: int
     best_estimator_: Any = field(repr=False)
@@ -25,7 +39,7 @@ class _DicSearch:
         return self.best_estimator_.score(X, y)
 
 
-def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None) -> _DicSearch:
+def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None) -> DicSearch:
     """Fit each candidate once, on all the data, and choose the lowest DIC.
 
     Parameters
@@ -39,9 +53,7 @@ def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | No
 
     Returns
     -------
-    search
-        With ``best_params_``, the fitted ``best_estimator_``, and ``cv_results_``: a dict of ``params``,
-        ``dic`` and ``p_d``, with an entry for each candidate.
+    DicSearch
 
     Examples
     --------
@@ -58,7 +70,7 @@ def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | No
     fits = Parallel(n_jobs=n_jobs)(delayed(_fit_and_judge)(estimator, params, X, y) for params in candidates)
     dic, p_d = np.array([criterion for _, criterion in fits]).T
     best = int(np.argmin(dic))
-    return _DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
+    return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
 
 
 def _fit_and_judge(estimator: Any, params: dict[str, Any], X: Any, y: Any) -> tuple[Any, tuple[float, float]]:

@@ -1,0 +1,70 @@
+"""Reading format 1, whose files name classes by the private modules that held them.
+
+Those modules are served from the table below. Where a file named a private class, it now gets a stand-in that
+turns itself into a record of format 2.
+"""
+
+from collections import UserDict
+from collections.abc import Callable
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
+from types import ModuleType
+from typing import Any
+
+from .records import KIND, VERSION
+
+Fields = dict[str, Any]
+
+
+def _stand_in(kind: str, convert: Callable[[Fields], Fields] = dict) -> type:
+    class StandIn(UserDict):  # pickle's protocols 0 and 1 could not make a subclass of dict here
+        def __setstate__(self, fields: Fields) -> None:
+            self.data = {KIND: kind, VERSION: 2, **convert(dict(fields))}
+
+        def __reduce__(self) -> tuple:
+            return dict, (self.data,)
+
+    return StandIn
+
+
+def _curve_family(old: Fields) -> Fields:
+    return {name: old[name] for name in ("hazards", "X", "kind", "axis", "grid")}
+
+
+# A string is a public name. A real module of the same name comes first, so a module that has a stand-in here must
+# never exist again.
+MODULES: dict[str, dict[str, type | str]] = {
+    "bayessurv._posterior.intervals": {"Interval": "bayessurv.results:Interval"},
+    "bayessurv._posterior.lazy_curves": {
+        "_CurveFamily": _stand_in("curve family", _curve_family),
+        "_LazyCurve": "bayessurv.results:Curve",
+    },
+    "bayessurv._posterior.scores": {"Dic": "bayessurv.results:Dic", "Loo": "bayessurv.results:Loo"},
+    "bayessurv.model_selection._compare": {"compare": "bayessurv.model_selection:compare"},
+    "bayessurv.model_selection._dic_search": {
+        "_DicSearch": "bayessurv.model_selection:DicSearch",
+        "dic_search": "bayessurv.model_selection:dic_search",
+    },
+    "bayessurv.model_selection._splitter": {"EventStratifiedKFold": "bayessurv.model_selection:EventStratifiedKFold"},
+    "bayessurv.models._aalen": {"MonotoneAalen": "bayessurv:MonotoneAalen"},
+    "bayessurv.models._gamma_process": {"GammaProcessPH": "bayessurv:GammaProcessPH"},
+    "bayessurv.models._gamma_wear": {"GammaWearPH": "bayessurv:GammaWearPH"},
+    "bayessurv.models._jump": {"JumpHazard": "bayessurv:JumpHazard"},
+    "bayessurv.models._piecewise": {"PiecewiseExponentialPH": "bayessurv:PiecewiseExponentialPH"},
+    "bayessurv.models._shot_noise": {"ShotNoiseHazard": "bayessurv:ShotNoiseHazard"},
+    "bayessurv.plotting._comparison": {"plot_comparison": "bayessurv.plotting:plot_comparison"},
+    "bayessurv.plotting._curves": {name: f"bayessurv.plotting:{name}" for name in ("plot_hazard", "plot_survival")},
+    "bayessurv.plotting._parameters": {name: f"bayessurv.plotting:{name}" for name in ("plot_effects", "plot_trace")},
+}
+
+
+class OldModules(MetaPathFinder, Loader):
+    """Makes the modules of `MODULES` importable, when pickle asks for one."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MODULES else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for name, new in MODULES[module.__name__].items():
+            setattr(module, name, resolve_name(new) if isinstance(new, str) else new)

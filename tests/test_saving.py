@@ -1,0 +1,155 @@
+"""What users saved opens in every later release, and what they save now names nothing private."""
+
+import copy
+import dataclasses
+import importlib
+import io
+import lzma
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+from pkgutil import resolve_name
+
+import joblib
+import numpy as np
+import pytest
+import save_format
+from helpers import ESTIMATORS, every_estimator, make_data, quick, short_chains
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+
+import bayessurv as bs
+from bayessurv._persistence import format_1, records
+
+# A saved pipeline holds the version of scikit-learn that wrote it, which that library points out.
+pytestmark = [short_chains, pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")]
+SAVED = Path(__file__).parent / "saved"
+X, y = make_data(20, decimals=1)
+TIMES = [0.25, 1, 9]
+
+
+def load(path):
+    return joblib.load(path) if ".joblib" in path.suffixes else pickle.loads(lzma.decompress(path.read_bytes()))
+
+
+def assert_same_answers(content, rtol):
+    for name, (saved, expected) in content.items():
+        answers = save_format.answers(name, saved)
+        for key in expected:
+            assert_allclose(answers[key], expected[key], rtol=rtol, err_msg=f"{name}: {key}")
+
+
+def assert_names_nothing_private(saved):
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("bayessurv"):
+                assert name in importlib.import_module(module).__all__ and "._" not in module, (module, name)
+            return super().find_class(module, name)
+
+    data = pickle.dumps(saved)
+    Watchful(io.BytesIO(data)).load()
+    texts = [value for _, value, _ in pickletools.genops(data) if isinstance(value, str)]
+    assert not [text for text in texts if text.startswith("bayessurv.") and "._" in text]
+
+
+@pytest.fixture(scope="module")
+def fresh():
+    return {name: (saved, save_format.answers(name, saved)) for name, saved in save_format.objects().items()}
+
+
+def test_nothing_saved_names_anything_private(fresh):
+    assert_names_nothing_private(fresh)
+    for module in (bs, bs.datasets, bs.metrics, bs.model_selection, bs.plotting, bs.priors, bs.results, bs.simulate):
+        assert_names_nothing_private([each for name in module.__all__ if callable(each := getattr(module, name))])
+
+
+@pytest.mark.parametrize(
+    "again", [lambda saved: pickle.loads(pickle.dumps(saved, 0)), copy.deepcopy], ids=["pickle", "deepcopy"]
+)
+def test_everything_comes_back_with_the_same_bits(fresh, again):
+    assert_same_answers(again(fresh), rtol=0)
+
+
+def test_a_saved_model_predicts_the_same_bits_in_another_process(tmp_path):
+    models = [quick(cls).fit(X, y) for cls in ESTIMATORS]
+    joblib.dump((models, X), tmp_path / "models")
+    code = f"""
+import joblib
+models, X = joblib.load("models", mmap_mode="r")
+joblib.dump([model.predict_draws(X, {TIMES}) for model in models], "draws")
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert_array_equal(joblib.load(tmp_path / "draws"), [model.predict_draws(X, TIMES) for model in models])
+
+
+def test_the_curves_of_one_call_are_saved_once_and_stay_together():
+    model = quick(bs.JumpHazard).fit(X, y)
+    curves = model.predict_survival_function(X)
+    before = pickle.dumps(curves)
+    curves[3](TIMES)
+    assert pickle.dumps(curves) == before and len(before) < 1.5 * len(pickle.dumps(model))
+    assert len({id(curve._family) for curve in pickle.loads(before)}) == 1
+
+
+@pytest.mark.parametrize("name", ["format_1_all.pkl.xz", "format_1_all.joblib.xz"])
+def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
+    """tools/save_format.py wrote them, at that release. Never rewrite one."""
+    content = load(SAVED / name)
+    assert {type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} == set(ESTIMATORS)
+    for _ in range(2):
+        assert_same_answers(content, rtol=1e-9)
+        content = pickle.loads(pickle.dumps(content))
+
+
+def test_released_models_fitted_to_arrays_still_predict():
+    saved = load(SAVED / "format_1.pkl.xz")
+    assert {type(case["model"]) for case in saved} == set(ESTIMATORS)
+    for case in saved:
+        model, rows = case["model"], case["X"]
+        assert_allclose(model.predict_draws(rows, case["times"]), case["draws"], rtol=1e-9)
+        assert_allclose(model.predict(rows), case["risk"], rtol=1e-9)
+        assert_allclose(model.score(rows, case["y"]), case["score"], rtol=1e-9)
+        assert list(model.summary().index) == case["names"]
+
+
+def test_released_models_and_searches_can_be_cloned_and_refitted():
+    rows, outcome = save_format.X, save_format.y
+    content = {name: saved for name, (saved, _) in load(SAVED / "format_1_all.pkl.xz").items()}
+    for name, model in content.items():
+        if name.startswith("model") or name == "search on a grid":
+            assert_array_equal(clone(model).fit(rows, outcome).predict(rows), model.fit(rows, outcome).predict(rows))
+    assert type(content["search by DIC"]) is bs.model_selection.DicSearch
+    assert type(content["curves JumpHazard"][0]) is bs.results.Curve
+
+
+def test_a_released_file_opens_before_bayessurv_is_imported():
+    """Pickle then meets an old module's name first."""
+    code = r"import pickle; print(pickle.loads(b'cbayessurv._posterior.lazy_curves\n_LazyCurve\n.'))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "<class 'bayessurv.results.Curve'>\n"
+
+
+def test_no_real_module_hides_an_old_name():
+    for module, names in format_1.MODULES.items():
+        for name, new in names.items():
+            assert resolve_name(f"{module}:{name}") is (resolve_name(new) if isinstance(new, str) else new)
+
+
+@every_estimator
+def test_a_newer_format_is_refused(cls, monkeypatch):
+    newer, model = records.FORMAT_VERSION + 1, quick(cls).fit(X, y)
+    for what, saved in [(cls.__name__, cls()), (cls.__name__, model), ("curve", model.predict_survival_function(X))]:
+        with monkeypatch.context() as patch:
+            patch.setattr(records, "FORMAT_VERSION", newer)
+            data = pickle.dumps(saved)
+        with pytest.raises(ValueError, match=f"{what} was saved in format {newer}.*Upgrade bayessurv"):
+            pickle.loads(data)
+
+
+def test_fitted_state_without_a_saved_form_is_refused():
+    model = bs.JumpHazard()
+    model._hazards = dataclasses.make_dataclass("Seventh", [("levels", np.ndarray)])(np.ones(2))
+    type(model._hazards).__module__ = "bayessurv._baselines.seventh"
+    with pytest.raises(TypeError, match="Seventh has no saved form"):
+        pickle.dumps(model)
