@@ -23,7 +23,7 @@ def extension(name: str, source: Path | None = None) -> Extension:
     return Extension(
         name,
         [str(source)] if source else [],
-        include_dirs=[str(NUMPY), "bayessurv/_sampling"],
+        include_dirs=[str(NUMPY), "bayessurv/_numerics"],
         depends=[str(header) for header in source.parent.glob(f"{source.stem}_*.h")] if source else [],
         library_dirs=[str(NUMPY.parent / "lib"), str(NUMPY.parents[1] / "random" / "lib")],
         libraries=["npyrandom", "npymath", "m"],

@@ -10,11 +10,11 @@ from sklearn.utils import Bunch
 
 from ._data.covariates import read_covariates
 from ._data.outcome import Outcome
-from ._data.times import TimeAxis
+from ._data.time_axis import TimeAxis
 from ._data.training import TrainingData
 from ._persistence.records import pack, unpack
 from ._posterior.curves import predictive_curves
-from ._posterior.hazards import Hazards
+from ._posterior.hazard_draws import Hazards
 from .models._arguments import Seed, is_number, make_generator, refuse
 from .models._model import Model
 

@@ -11,8 +11,8 @@ from scipy import sparse
 from sksurv.util import Surv
 
 import bayessurv as bs
+from bayessurv._data.durations import merge_near_equal
 from bayessurv._data.outcome import read_outcome
-from bayessurv._data.times import merge_near_equal
 from bayessurv.priors import Gamma
 
 pytestmark = short_chains

@@ -9,11 +9,13 @@ import pytest
 from helpers import PROPORTIONAL, given_priors, make_data, with_entry
 from numpy.testing import assert_allclose
 
+from bayessurv._baselines.piecewise.sampler import PiecewiseSampler
+from bayessurv._data.at_risk import RiskSets
 from bayessurv._data.outcome import read_outcome
-from bayessurv._data.risk_sets import RiskSets
 from bayessurv._data.training import TrainingData
-from bayessurv._sampling import vector
-from bayessurv._sampling.wear_chain import PiecewiseChain
+from bayessurv._mcmc.likelihood import Likelihood
+from bayessurv._mcmc.state import ChainState
+from bayessurv._numerics import vector
 from bayessurv.priors import Gamma
 
 
@@ -66,6 +68,16 @@ def test_vector_loops_at_the_ends_of_the_range(level):
         assert_allclose(vector.evaluate_all(level, np.array([value], float))["sum_log"], log, rtol=1e-15)
 
 
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+def test_sum_log_line_over_the_range_that_its_contract_states(level):
+    def sum_of_logs(*factors):
+        return vector.evaluate_all(level, 2 * (np.array(factors * 39) - 1))["sum_log_line"] / 39
+
+    for factor in (2.0**-53, 1e38):
+        assert sum_of_logs(factor) == pytest.approx(np.log(factor), rel=1e-14)
+    assert sum_of_logs(1e39) == np.inf and sum_of_logs(0.0, 2.0) == -np.inf
+
+
 def test_the_samplers_on_the_portable_loops():
     tests = [f"{os.path.dirname(__file__)}/test_posteriors.py", "-k", "skewed or (gamma_processes and GammaWearPH)"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
@@ -75,17 +87,17 @@ def test_the_samplers_on_the_portable_loops():
 
 @pytest.mark.parametrize("cls", PROPORTIONAL)
 @pytest.mark.parametrize("late", [0, 0.5])
-def test_slopes_are_the_likelihoods_derivatives(cls, late):
+def test_gradients_are_the_likelihoods_derivatives(cls, late):
     X, y = make_data(30, decimals=1)
     data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"])))
     model, log_risk = given_priors(cls), np.random.default_rng(0).normal(size=30)
-    chain = model._chain_maker(data, model._resolve_priors(data))(0)
-    chain.settle(np.exp(log_risk))
-    ends = [[chain.log_likelihood(log_risk + step * row)[0] for row in np.eye(30)] for step in (-1e-5, 1e-5)]
-    assert_allclose(chain.log_likelihood(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)
+    likelihood = Likelihood([model._baseline_maker(data, model._resolve_priors(data))(ChainState(0, 0))])
+    likelihood.adapt_baselines(np.exp(log_risk))
+    ends = [[likelihood.value_and_gradient(log_risk + step * row)[0] for row in np.eye(30)] for step in (-1e-5, 1e-5)]
+    assert_allclose(likelihood.value_and_gradient(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)
 
 
 def test_a_huge_risk_that_enters_late_does_not_swallow_the_others():
     sets = RiskSets.from_outcome(read_outcome(with_entry([1, 1], [2, 3], [0, 1])), [1])
-    chain = PiecewiseChain(0, sets, cuts=np.array([1.0]), rate=Gamma(1, 1))
-    assert chain.log_likelihood(np.array([0, 60.0]))[0] == pytest.approx(-np.log(2) - 3 * (60 + np.log(2)))
+    likelihood = Likelihood([PiecewiseSampler(ChainState(0, 0), sets, cuts=np.array([1.0]), rate=Gamma(1, 1))])
+    assert likelihood.value_and_gradient(np.array([0, 60.0]))[0] == pytest.approx(-np.log(2) - 3 * (60 + np.log(2)))

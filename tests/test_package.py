@@ -31,18 +31,31 @@ def test_the_readme_example_runs_as_printed(tmp_path):
     assert run.returncode == 0 and "Kaplan-Meier" in run.stdout and not run.stderr, run.stderr
 
 
-@pytest.mark.parametrize(
-    ("layer", "may_use"),
-    [
-        ("_data", set()),
-        ("_sampling", {"_data", "priors"}),
-        ("_posterior", {"_data", "_sampling", "results"}),
-        ("models", {"_data", "_sampling", "_posterior", "_persistence", "priors", "results"}),
-    ],
-)
-def test_imports_run_one_way(layer, may_use):
-    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "bayessurv" / layer).glob("*.p[yx]*")]
-    assert {name for text in sources for name in re.findall(r"^from \.\.(\w+)", text, re.MULTILINE)} <= may_use
+ORDER = ["models", "_persistence", "_baselines", "_predictor", "_posterior", "_mcmc", "_data", "_numerics"]
+PLAIN = ["priors", "results"]
+
+
+def imported_packages(path):
+    """The top-level names of ours that a Python or Cython file imports, at any depth of its code."""
+    here = path.relative_to(ROOT).parent.parts
+    pattern = r"^\s*(?:from (\.*)([\w.]*) c?import \(?\s*([\w, ]+)|c?import ([\w.]+))"
+    for dots, module, names, whole in re.findall(pattern, path.read_text(encoding="utf-8"), re.MULTILINE):
+        parts = [*here[: len(here) + 1 - len(dots)] * bool(dots), *filter(None, (module or whole).split("."))]
+        if parts[0] == "bayessurv":
+            yield from parts[1:2] or re.findall(r"\w+", names) or ["bayessurv"]
+
+
+@pytest.mark.parametrize("package", ORDER + PLAIN)
+def test_a_package_imports_only_those_below_it(package):
+    folder = ROOT / "bayessurv" / package
+    paths = [folder.with_suffix(".py")] if package in PLAIN else folder.rglob("*.p[yx]*")
+    used = {name for path in paths if path.suffix != ".pyc" for name in imported_packages(path)}
+    assert used <= (set() if package in PLAIN else {*ORDER[ORDER.index(package) :], *PLAIN})
+
+
+def test_the_order_covers_every_private_package_and_sees_their_imports():
+    assert {path.parent.name for path in ROOT.glob("bayessurv/_*/__init__.py")} == set(ORDER[1:])
+    assert set(imported_packages(ROOT / "bayessurv/_baselines/step/sampler.pyx")) == {"_baselines", "_mcmc"}
 
 
 def test_every_extension_has_a_stub_that_names_only_what_exists():

@@ -20,7 +20,7 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
 
 import bayessurv as bs
-from bayessurv._sampling.threads import count_threads
+from bayessurv._mcmc.threads import count_threads
 
 pytestmark = short_chains
 X, y = make_data(150, 40)

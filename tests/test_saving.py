@@ -100,7 +100,10 @@ def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
     assert {type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} == set(ESTIMATORS)
     for _ in range(2):
         assert_same_answers(content, rtol=1e-9)
+        assert_names_nothing_private(content)
         content = pickle.loads(pickle.dumps(content))
+    assert all(saved.acceptance_.shape == (0, 2) for key, (saved, _) in content.items() if key.startswith("model"))
+    assert not hasattr(content["other unfitted"][0], "acceptance_")
 
 
 def test_released_models_fitted_to_arrays_still_predict():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .times import as_numbers, is_duration, merge_near_equal
+from .durations import as_numbers, is_duration, merge_near_equal
 
 _FORMS = (
     "Give an event column (True or 1 for an event, False or 0 if censored) and a time column, as a "

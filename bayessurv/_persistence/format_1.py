@@ -12,15 +12,28 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from .records import KIND, VERSION
 
 Fields = dict[str, Any]
 
 
+def upgrade_estimator(state: Fields) -> Fields:
+    """Its private objects have turned into records by now. A fitted one gets an `acceptance_` without rows."""
+    if "posterior_" not in state:
+        return state
+    return state | {"acceptance_": ({}, len(next(iter(state["posterior_"].values()))))}
+
+
+def _record(kind: str, fields: Fields) -> Fields:
+    return {KIND: kind, VERSION: 2, **fields}
+
+
 def _stand_in(kind: str, convert: Callable[[Fields], Fields] = dict) -> type:
     class StandIn(UserDict):  # pickle's protocols 0 and 1 could not make a subclass of dict here
         def __setstate__(self, fields: Fields) -> None:
-            self.data = {KIND: kind, VERSION: 2, **convert(dict(fields))}
+            self.data = _record(kind, convert(dict(fields)))
 
         def __reduce__(self) -> tuple:
             return dict, (self.data,)
@@ -32,15 +45,51 @@ def _curve_family(old: Fields) -> Fields:
     return {name: old[name] for name in ("hazards", "X", "kind", "axis", "grid")}
 
 
+def _proportional_link(old: Fields) -> Fields:
+    return {"terms": (_record("linear term", old),)}
+
+
+def _risk_sets(old: Fields) -> Fields:
+    """It counted events by cell. They were the first of the rows that left there."""
+    stop, n_events = old["stop"], old.pop("n_events")
+    place_in_cell = np.arange(len(stop)) - np.searchsorted(stop, stop)
+    return old | {"event_counts": (place_in_cell < n_events[stop - 1]).astype(np.intp)}
+
+
+def _step_baseline(old: Fields) -> Fields:
+    return {"concentration" if name == "calm" else name: value for name, value in old.items()}
+
+
+def _wear_baseline(old: Fields) -> Fields:
+    """It had the coefficients, and the training columns already centred."""
+    coef, columns = old.pop("coef"), old.pop("columns")
+    link = _record("proportional link", _proportional_link({"centre": np.zeros(len(columns)), "coef": coef}))
+    return old | {"link": link, "X": np.ascontiguousarray(columns.T)}
+
+
 # A string is a public name. A real module of the same name comes first, so a module that has a stand-in here must
 # never exist again.
 MODULES: dict[str, dict[str, type | str]] = {
+    "bayessurv._data.risk_sets": {"RiskSets": _stand_in("risk sets", _risk_sets)},
+    "bayessurv._data.times": {"TimeAxis": _stand_in("time axis")},
+    "bayessurv._posterior.hazards": {"Hazards": _stand_in("hazards")},
     "bayessurv._posterior.intervals": {"Interval": "bayessurv.results:Interval"},
     "bayessurv._posterior.lazy_curves": {
         "_CurveFamily": _stand_in("curve family", _curve_family),
         "_LazyCurve": "bayessurv.results:Curve",
     },
+    "bayessurv._posterior.links": {
+        "AdditiveLink": _stand_in("additive link"),
+        "ProportionalLink": _stand_in("proportional link", _proportional_link),
+    },
+    "bayessurv._posterior.mean_wear": {"MeanWear": _stand_in("mean wear")},
     "bayessurv._posterior.scores": {"Dic": "bayessurv.results:Dic", "Loo": "bayessurv.results:Loo"},
+    "bayessurv._posterior.shot_baseline": {
+        "Centring": _stand_in("centring"),
+        "ShotBaseline": _stand_in("shot baseline"),
+    },
+    "bayessurv._posterior.step_baseline": {"StepBaseline": _stand_in("step baseline", _step_baseline)},
+    "bayessurv._posterior.wear_baseline": {"WearBaseline": _stand_in("wear baseline", _wear_baseline)},
     "bayessurv.model_selection._compare": {"compare": "bayessurv.model_selection:compare"},
     "bayessurv.model_selection._dic_search": {
         "_DicSearch": "bayessurv.model_selection:DicSearch",

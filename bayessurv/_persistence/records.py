@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from .._data.risk_sets import RiskSets
-from .._data.times import TimeAxis
+from .._baselines.additive.link import AdditiveLink
+from .._baselines.shot.centrings import Centring
+from .._baselines.shot.curves import ShotBaseline
+from .._baselines.step.curves import StepBaseline
+from .._baselines.wear.curves import WearBaseline
+from .._baselines.wear.prior import MeanWear
+from .._data.at_risk import RiskSets
+from .._data.time_axis import TimeAxis
 from .._posterior.curve_family import CurveFamily
-from .._posterior.hazards import Hazards
-from .._posterior.links import AdditiveLink, ProportionalLink
-from .._posterior.mean_wear import MeanWear
-from .._posterior.shot_baseline import Centring, ShotBaseline
-from .._posterior.step_baseline import StepBaseline
-from .._posterior.wear_baseline import WearBaseline
+from .._posterior.hazard_draws import Hazards
+from .._predictor.linear import LinearTerm
+from .._predictor.proportional_link import ProportionalLink
 
 FORMAT_VERSION = 2
 VERSION, KIND = "_format_version", "_kind"
@@ -23,6 +26,7 @@ CLASSES: dict[str, type] = {
     "centring": Centring,
     "curve family": CurveFamily,
     "hazards": Hazards,
+    "linear term": LinearTerm,
     "mean wear": MeanWear,
     "proportional link": ProportionalLink,
     "risk sets": RiskSets,

@@ -4,7 +4,8 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from .._posterior.curve_family import CurveFamily
-from . import records
+from .._posterior.diagnostics import acceptance_table
+from . import format_1, records
 from .records import VERSION, check_version, pack, unpack
 
 State = dict[str, Any]
@@ -15,12 +16,21 @@ _families: WeakValueDictionary[int, CurveFamily] = WeakValueDictionary()
 
 
 def save_estimator(attributes: State) -> State:
-    return {VERSION: records.FORMAT_VERSION} | {name: pack(value) for name, value in attributes.items()}
+    state: State = {VERSION: records.FORMAT_VERSION} | {name: pack(value) for name, value in attributes.items()}
+    if "acceptance_" in state:  # one release of pandas need not open another's pickles
+        table = state["acceptance_"]
+        state["acceptance_"] = dict(zip(table.index, table.to_numpy(), strict=True)), table.shape[1]
+    return state
 
 
 def load_estimator(state: State, class_name: str) -> State:
     check_version(state[VERSION], class_name)
-    return {name: unpack(value) for name, value in state.items() if name != VERSION}
+    if state[VERSION] == 1:
+        state = format_1.upgrade_estimator(state)
+    attributes = {name: unpack(value) for name, value in state.items() if name != VERSION}
+    if "acceptance_" in attributes:
+        attributes["acceptance_"] = acceptance_table(*attributes["acceptance_"])
+    return attributes
 
 
 def save_curve(attributes: State) -> State:

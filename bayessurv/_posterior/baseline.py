@@ -10,9 +10,9 @@ from .._data.outcome import Outcome
 from .._data.training import TrainingData
 from . import row_kernels
 from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
-from .links import Link, Loading
+from .link import Link, Loading
 
-Outline = tuple[np.ndarray, np.ndarray]
+Interpolant = tuple[np.ndarray, np.ndarray]
 
 
 class Baseline(ABC):
@@ -36,13 +36,13 @@ class Baseline(ABC):
         """The cumulative hazard, or the hazard, at ordered times: an array (times, terms, draws)."""
 
     @abstractmethod
-    def outlines(self, horizon: float, draws: slice) -> Iterator[Outline]:
+    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
         """For each draw, knots from 0 to `horizon` and the cumulative hazard (terms, knots) at them.
 
         Straight lines between the knots must give a restricted mean to within 0.1%.
         """
 
-    def watched(self, times: np.ndarray) -> np.ndarray:
+    def monitored(self, times: np.ndarray) -> np.ndarray:
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
         return self.evaluate(times, slice(0, self.n_draws))
 
@@ -87,7 +87,7 @@ class _MeanBaseline(Baseline):
         sums = [self.source.evaluate(times, block, hazard).sum(axis=2) for block in draw_blocks(n_draws)]
         return np.sum(sums, axis=0)[:, :, None] / n_draws
 
-    def outlines(self, horizon: float, draws: slice) -> Iterator[Outline]:
+    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
         raise NotImplementedError("Only the likelihood of a mean baseline is used.")
 
 

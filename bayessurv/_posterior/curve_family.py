@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._data.times import TimeAxis
+from .._data.time_axis import TimeAxis
 from ..results import Curve
 from .blocks import VALUES_A_BLOCK
 from .curves import predictive_curves
-from .hazards import Hazards
+from .hazard_draws import Hazards
 
 _FEW_ROWS = 8
 

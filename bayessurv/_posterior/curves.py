@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import row_kernels
-from .hazards import Hazards
+from .hazard_draws import Hazards
 
 _UNDERFLOW = 1e-200
 

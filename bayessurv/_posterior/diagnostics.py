@@ -1,4 +1,4 @@
-"""Judging the chains: the summary table and the convergence warning. Draws are (chains, draws)."""
+"""Judging the chains: the summary, the acceptance rates and the convergence warning. Draws are (chains, draws)."""
 
 import warnings
 
@@ -19,6 +19,12 @@ def summary_table(quantities: dict[str, np.ndarray], prob: float) -> pd.DataFram
     check_prob(prob)
     rows = [_summarise(draws.astype(float), prob) for draws in quantities.values()]
     return pd.DataFrame(rows, index=list(quantities), columns=_COLUMNS)
+
+
+def acceptance_table(shares: dict[str, np.ndarray], n_chains: int) -> pd.DataFrame:
+    """From each kind of move's share accepted in each chain."""
+    values = np.array(list(shares.values()), dtype=float).reshape(len(shares), n_chains)
+    return pd.DataFrame(values, pd.Index(list(shares), name="move"), pd.RangeIndex(n_chains, name="chain"))
 
 
 def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
@@ -45,7 +51,7 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
             "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale. "
             "With many tied times, use a model without jumps at random times, such as GammaWearPH.",
             ConvergenceWarning,
-            stacklevel=4,
+            stacklevel=3,
         )
 
 
@@ -76,9 +82,7 @@ def _r_hat(draws: np.ndarray) -> float:
     if len(draws) == 1:
         draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1)
     with np.errstate(divide="ignore", invalid="ignore"):  # chains stuck apart: the answer is infinity
-        r_hat = float(array_stats.rhat(draws, method="rank"))
-        # Its folded half is undefined when all draws are equally far from their median.
-        return float(array_stats.rhat(draws, method="z_scale")) if np.isnan(r_hat) else r_hat
+        return float(array_stats.rhat(draws, method="rank"))
 
 
 def _summarise(draws: np.ndarray, prob: float) -> list[float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..results import Interval
 from .blocks import memory_blocks
-from .hazards import Hazards
+from .hazard_draws import Hazards
 
 
 def check_prob(prob: float) -> None:

@@ -6,28 +6,24 @@ Draws lie along the last axis and are summed in a fixed order, so no value depen
 
 import numpy as np
 
-from .._sampling.vector import aligned
+from .._numerics.vector import aligned
 
 from libc.math cimport exp
 
-from .._sampling cimport vector
+from .._numerics cimport vector
 
 cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite and no product is NaN
 cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
 
 
-def risks(const double[:, ::1] X, const double[:, ::1] coef):
-    """exp(X @ coef), kept finite."""
-    cdef Py_ssize_t row, draw, n = coef.shape[1]
-    cdef double[:, ::1] out = np.ones((X.shape[0], n))
-    if X.shape[1]:
-        with nogil:
-            for row in range(X.shape[0]):
-                vector.combine(&coef[0, 0], n, &X[row, 0], X.shape[1], &out[row, 0], n)
-                for draw in range(n):
-                    out[row, draw] = out[row, draw] if out[row, draw] < 700 else 700
-                vector.exp(&out[row, 0], &out[row, 0], n)
-    return np.asarray(out)
+def exponentiate(double[:, ::1] log_risk):
+    """Turn log risks into risks, in place, and keep them finite."""
+    cdef Py_ssize_t row, draw, n = log_risk.shape[1]
+    with nogil:
+        for row in range(log_risk.shape[0]):
+            for draw in range(n):
+                log_risk[row, draw] = log_risk[row, draw] if log_risk[row, draw] < 700 else 700
+            vector.exp(&log_risk[row, 0], &log_risk[row, 0], n)
 
 
 cdef inline void load(

@@ -9,7 +9,7 @@ from .._data.outcome import Outcome
 from .._data.training import TrainingData
 from ..results import Dic, Loo
 from .blocks import draw_blocks, memory_blocks
-from .hazards import Hazards
+from .hazard_draws import Hazards
 
 _FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
 

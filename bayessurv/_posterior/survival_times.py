@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._data.times import TimeAxis
+from .._data.time_axis import TimeAxis
 from ..results import Interval
 from . import row_kernels
 from .blocks import draw_blocks, memory_blocks
-from .hazards import Hazards
+from .hazard_draws import Hazards
 from .intervals import check_prob, interval_of
 
 _DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
@@ -19,8 +19,8 @@ def restricted_means(hazards: Hazards, X: np.ndarray, horizon: float, prob: floa
         areas = np.empty((rows.stop - rows.start, hazards.n_draws))
         for draws in draw_blocks(hazards.n_draws):
             risk, z = hazards.link.load(X[rows], draws)
-            for index, outline in enumerate(hazards.baseline.outlines(horizon, draws)):
-                areas[:, draws.start + index] = row_kernels.areas_under_survival(risk[:, index], z, *outline)
+            for index, interpolant in enumerate(hazards.baseline.interpolants(horizon, draws)):
+                areas[:, draws.start + index] = row_kernels.areas_under_survival(risk[:, index], z, *interpolant)
         out[:, rows] = interval_of(areas.clip(max=horizon), prob)
     return Interval(*out)
 

@@ -12,7 +12,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.outcome import read_outcome, refuse_entry
-from .._sampling.progress import progress_bar
+from .._mcmc.progress import progress_bar
 from .._wrappers import unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
 from ..models._arguments import Seed, is_integer, make_generator

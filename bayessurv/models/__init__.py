@@ -1,1 +1,4 @@
-"""One file an estimator: its docstring, its priors and the call to its sampler. Import them from `bayessurv`."""
+"""One file an estimator: its docstring, its priors and which baseline it uses. Import them from `bayessurv`.
+
+They have one line of descent: SampledEstimator, Model, BayesianSurvivalModel, ProportionalModel, PiecesModel.
+"""

@@ -1,5 +1,6 @@
 """The monotone additive model of Timková."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -7,37 +8,41 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._baselines.additive.effects import effect_draws, effects_table
+from .._baselines.additive.link import AdditiveLink
+from .._baselines.additive.sampler import AdditiveSampler
+from .._baselines.additive.sign_test import warn_if_opposed
+from .._baselines.step.curves import StepBaseline
+from .._data.at_risk import RiskSets
 from .._data.covariates import column_names, column_spread
-from .._data.risk_sets import RiskSets
 from .._data.training import TrainingData
-from .._posterior.effects import effect_draws, effects_table
+from .._mcmc.hyperparameters import draw, only_learned, prior_mean
+from .._mcmc.runner import Arrays, Runner
 from .._posterior.export import Labels
-from .._posterior.hazards import Hazards
-from .._posterior.links import AdditiveLink
-from .._posterior.step_baseline import StepBaseline
-from .._sampling.aalen_chain import AalenChain
-from .._sampling.runner import Runner
+from .._posterior.hazard_draws import Hazards
+from . import _hazard_rate
 from ._arguments import (
     Fixed,
     Learnable,
-    Seed,
     check_at_least,
     check_flag,
     check_jump_limit,
     check_positive,
-    draw,
     draw_seeds,
     is_auto,
-    only_learned,
+    is_number,
     or_auto,
-    prior_mean,
+    refuse,
 )
-from ._base import HazardRateModel
-from ._constraints import Constraints, check_constraints, constraint_of_each, warn_if_opposed
-from ._model import Draws
+from ._base import BayesianSurvivalModel
+from ._constructor import with_arguments
+from ._model import Draws, Priors
+
+Constraints = int | list[int] | np.ndarray | dict[str, int]
 
 
-class MonotoneAalen(HazardRateModel):
+@with_arguments
+class MonotoneAalen(BayesianSurvivalModel):
     """Additive hazards with time-varying effects, under which no survival curve can rise.
 
     The hazard is alpha_0(t) plus the sum of z_j alpha_j(t), where each z_j is non-negative and each alpha_j is
@@ -86,27 +91,16 @@ class MonotoneAalen(HazardRateModel):
     (4, 1000, 3)
     """
 
-    def __init__(
-        self,
-        *,
-        a0: float = 1.0,
-        b0: Fixed = "auto",
-        a: Learnable = "auto",
-        c: float = 0.0,
-        d: Learnable = "auto",
-        monotonic_cst: Constraints = 1,
-        shift: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.a0, self.b0, self.a, self.c, self.d = a0, b0, a, c, d
-        self.monotonic_cst, self.shift = monotonic_cst, shift
+    a0: float = 1.0
+    b0: Fixed = "auto"
+    a: Learnable = "auto"
+    c: float = 0.0
+    d: Learnable = "auto"
+    monotonic_cst: Constraints = 1
+    shift: bool = True
+
+    predict_hazard_function = _hazard_rate.predict_hazard_function
+    loo = _hazard_rate.loo
 
     def effects(self, times: Any, cumulative: bool = True, prob: float = 0.95) -> pd.DataFrame:
         """The net effect of one unit of each column, over time.
@@ -143,11 +137,11 @@ class MonotoneAalen(HazardRateModel):
         check_positive(self, "b0", auto=True)
         check_positive(self, "a", "d", auto=True, learnable=True)
         check_at_least(self, "c", 0)
-        check_constraints(self.monotonic_cst)
+        _check_constraints(self.monotonic_cst)
         check_flag(self, "shift")
 
-    def _resolve_priors(self, data: TrainingData) -> dict[str, Any]:
-        constraints = constraint_of_each(self.monotonic_cst, column_names(self), hasattr(self, "feature_names_in_"))
+    def _resolve_priors(self, data: TrainingData) -> Priors:
+        constraints = _constraint_of_each(self.monotonic_cst, column_names(self), hasattr(self, "feature_names_in_"))
         jumps_a_unit = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
         mean_z = self._link(data, constraints).z(data.X).mean(axis=0)
         d = or_auto(self.d, min(max(24 / int(np.count_nonzero(mean_z)), 4), 8) / jumps_a_unit)
@@ -175,30 +169,29 @@ class MonotoneAalen(HazardRateModel):
             sign[column_spread(data.X)[column] == 0] = 0
         return AdditiveLink(column, sign, np.where(falling, data.X.max(axis=0)[column], lowest[column] * self.shift))
 
-    def _sample(self, data: TrainingData, priors: dict[str, Any], runner: Runner) -> Draws:
+    def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
         link = self._link(data, priors["monotonic_cst"])
         warn_if_opposed(data, priors["monotonic_cst"], column_names(self))
         loadings = np.ascontiguousarray(link.z(data.X).T)
         arguments = {name: priors[name] for name in ("a0", "a", "c", "d")}
         b0 = np.broadcast_to(priors["b0"], len(loadings))
-        draws = runner.run(
-            partial(AalenChain, sets=RiskSets.from_outcome(data.y), loadings=loadings, b0=b0, **arguments)
-        )
+        maker = partial(AdditiveSampler, sets=RiskSets.from_outcome(data.y), loadings=loadings, b0=b0, **arguments)
+        [draws], _, acceptance = runner.run([maker])
         baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c))
         self._contrasts = link.contrasts(data.X.min(axis=0) * self.shift)
         deciles = np.quantile(data.y.time, np.arange(1, 10) / 10)
         self._term_scores = baseline.evaluate(deciles, slice(0, baseline.n_draws)).mean(axis=(0, 2))
-        return self._draws(baseline, link, draws["n_jumps"], priors)
+        return self._draws(baseline, link, draws["n_jumps"], priors), acceptance
 
-    def _draw_from_prior(self, data: TrainingData, priors: dict[str, Any], rng: np.random.Generator) -> Draws:
+    def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
         link = self._link(data, priors["monotonic_cst"])
         first = rng.gamma(self.a0, size=len(link.column) + 1) / priors["b0"]
         d, a = draw(priors["d"], rng), draw(priors["a"], rng)
         baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), d, a, float(self.c), 0)
         return self._draws(baseline, link, baseline.count_jumps(data.last_time)[None], priors)
 
-    def _draws(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray, priors: dict[str, Any]) -> Draws:
-        learned = only_learned(priors, a=baseline.calm, d=baseline.jump_rate)
+    def _draws(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray, priors: Priors) -> Draws:
+        learned = only_learned(priors, a=baseline.concentration, d=baseline.jump_rate)
         return Draws({"n_jumps": n_jumps} | learned, Hazards(baseline, link))
 
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
@@ -214,11 +207,34 @@ class MonotoneAalen(HazardRateModel):
             )
         }
 
-    def _watched(self, data: TrainingData, times: np.ndarray) -> dict[str, np.ndarray]:
+    def _monitored(self, times: np.ndarray) -> Arrays:
         """The columns' effects stand in for coefficients."""
         effects = effect_draws(self._hazards.baseline, self._contrasts[1:], times[-1:], cumulative=True)[:, 0]
-        return super()._watched(data, times) | {
+        return super()._monitored(times) | {
             f"the effect of {name}": draws.reshape(self.n_chains, -1)
             for name, draws in zip(column_names(self), effects, strict=True)
             if draws.any()
         }
+
+
+def _check_constraints(constraints: Any) -> None:
+    if isinstance(constraints, Mapping):
+        values = list(constraints.values())
+    else:
+        values = list(constraints) if np.iterable(constraints) else [constraints]
+    if not all(is_number(value) and value in (-1, 0, 1) for value in values):
+        raise refuse("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
+
+
+def _constraint_of_each(constraints: Any, names: list[str], named: bool) -> np.ndarray:
+    """A column that a dict leaves out is unconstrained, as in scikit-learn."""
+    if isinstance(constraints, Mapping):
+        if not named and constraints:
+            raise ValueError("monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list.")
+        unknown = [name for name in constraints if name not in names]
+        if unknown:
+            raise ValueError(f"monotonic_cst names columns that X lacks: {unknown}. Its columns are {names}.")
+        return np.array([constraints.get(name, 0) for name in names], dtype=int)
+    if np.ndim(constraints) and len(constraints) != len(names):
+        raise ValueError(f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one each.")
+    return np.broadcast_to(constraints, len(names)).astype(int)

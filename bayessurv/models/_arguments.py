@@ -1,4 +1,4 @@
-"""Checking an estimator's arguments, and the few things done alike with every hyperparameter."""
+"""Checking an estimator's arguments."""
 
 import math
 from numbers import Integral, Real
@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .._data.training import TrainingData
+from .._mcmc.hyperparameters import LARGEST, SMALLEST, prior_mean
 from ..priors import Gamma
 
 Auto = Literal["auto"]
@@ -16,7 +17,6 @@ Learnable = float | Gamma | Auto
 Seed = int | np.random.RandomState | np.random.Generator | None
 
 MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of the hazard
-_SMALLEST, _LARGEST = 1e-100, 1e100  # what the samplers can square and take logs of
 
 
 def is_auto(value: object) -> bool:
@@ -27,23 +27,10 @@ def or_auto(value: Any, automatic: Any) -> Any:
     return automatic if is_auto(value) else value
 
 
-def prior_mean(value: float | Gamma) -> float:
-    return value.shape / value.rate if isinstance(value, Gamma) else value
-
-
 def rate_prior(shape: int, mean: float, data: TrainingData) -> Gamma:
     """For an "auto" rate of jumps. Heavy ties narrow it, or they would buy hundreds of jumps for spikes."""
     shape += data.spike_power // 50
     return Gamma(shape, shape / mean)
-
-
-def draw(value: float | Gamma, rng: np.random.Generator) -> float:
-    """A fixed hyperparameter, or a learned one from its prior."""
-    return max(rng.gamma(value.shape) / value.rate, _SMALLEST) if isinstance(value, Gamma) else float(value)
-
-
-def only_learned(priors: dict[str, Any], **draws: Any) -> dict[str, Any]:
-    return {name: values for name, values in draws.items() if isinstance(priors.get(name), Gamma)}
 
 
 def is_number(value: object) -> bool:
@@ -67,8 +54,8 @@ def check_positive(estimator: object, *names: str, auto: bool = False, learnable
         size = prior_mean(value) if learnable else value
         if not is_number(size) or size <= 0:
             raise refuse(name, wanted, value)
-        if not _SMALLEST <= size <= _LARGEST:
-            raise refuse(name, f"between {_SMALLEST:g} and {_LARGEST:g} (change the unit of time)", value)
+        if not SMALLEST <= size <= LARGEST:
+            raise refuse(name, f"between {SMALLEST:g} and {LARGEST:g} (change the unit of time)", value)
 
 
 def check_at_least(estimator: object, name: str, least: float, *, integer: bool = False) -> None:

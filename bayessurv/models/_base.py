@@ -1,6 +1,6 @@
-"""The methods of every estimator. Each reads its input and hands over to one function."""
+"""The methods of every fitted estimator. Each reads its input and hands over to one function."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,43 +14,12 @@ from .._posterior.diagnostics import summary_table
 from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
 from .._posterior.intervals import curve_intervals
 from .._posterior.survival_times import medians, restricted_means
-from ..results import Dic, Interval, Loo
+from ..results import Dic, Interval
 from ._model import Model
 
 
 class BayesianSurvivalModel(Model):
     """Methods that all six estimators have."""
-
-    def fit(self, X: Any, y: Any) -> Self:
-        """Sample the posterior.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features), or None
-            Numeric covariates. None, no columns or constant columns give the covariate-free model.
-        y : structured array, DataFrame or array of shape (n_samples, 2)
-            An event flag and a time, in either order. A further field named ``entry`` gives delayed entry.
-            A row censored at time zero adds nothing; an event there counts at half the smallest positive time.
-
-        Returns
-        -------
-        self
-            A fit that fails or is interrupted leaves the estimator as it was.
-
-        Warns
-        -----
-        ConvergenceWarning
-            If chains disagree or stick.
-
-        Examples
-        --------
-        >>> from bayessurv import JumpHazard
-        >>> from bayessurv.datasets import load_rossi
-        >>> X, y = load_rossi()
-        >>> JumpHazard(random_state=0).fit(X, y).posterior_["coef"].shape
-        (4, 1000, 7)
-        """
-        return self._fit(X, y)
 
     def predict(self, X: Any) -> np.ndarray:
         """A risk score for each row: higher means an earlier event.
@@ -326,42 +295,3 @@ class BayesianSurvivalModel(Model):
         if return_array:
             return predictive_curves(self._hazards, rows, grid, kind)
         return lazy_curves(self._hazards, rows, kind, self._axis, np.unique(grid))
-
-
-class HazardRateModel(BayesianSurvivalModel):
-    """Methods of the models that have a hazard rate, and so independent rows given their parameters."""
-
-    def predict_hazard_function(self, X: Any, return_array: bool = False, *, times: Any = None) -> np.ndarray:
-        """Predictive density over predictive survival, with the arguments of `predict_survival_function`.
-
-        Examples
-        --------
-        >>> from bayessurv import PiecewiseExponentialPH
-        >>> from bayessurv.datasets import load_rossi
-        >>> X, y = load_rossi()
-        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
-        >>> model.predict_hazard_function(X[:1], return_array=True, times=[26]).round(2)
-        array([[0.01]])
-        """
-        return self._curves(X, return_array, times, "hazard")
-
-    def loo(self, X: Any, y: Any) -> Loo:
-        """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
-
-        Returns
-        -------
-        elpd, se, pointwise, pareto_k
-            The summed log predictive likelihood, its standard error, and each row's term and Pareto k, as a
-            named tuple. It warns when a k is too high for its term to be trusted.
-
-        Examples
-        --------
-        >>> from bayessurv import PiecewiseExponentialPH
-        >>> from bayessurv.datasets import load_rossi
-        >>> X, y = load_rossi()
-        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
-        >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
-        True
-        """
-        rows, outcome = self._read_rows_and_outcome(X, y)
-        return scores.loo(self._hazards, rows, outcome)

@@ -47,6 +47,9 @@ cuts_ : ndarray
     "attributes": """
 priors_ : dict
     What each argument that the model used resolved to.
+acceptance_ : DataFrame
+    For each kind of Metropolis move (rows) and each chain (columns), the share accepted after warm-up, or NaN if
+    it was never tried. See :doc:`/diagnostics`.
 unique_times_ : ndarray
     The distinct training times.
 n_features_in_ : int

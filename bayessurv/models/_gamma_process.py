@@ -1,22 +1,26 @@
 """The gamma-process model of Sawyer."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from .._baselines.wear.curves import WearBaseline
+from .._baselines.wear.prior import MeanWear, clock_rate, read_clock, untied_precision
+from .._baselines.wear.sampler import WearSampler
+from .._data.at_risk import RiskSets
 from .._data.functions import TimeFunction
-from .._data.risk_sets import RiskSets
 from .._data.training import TrainingData
-from .._posterior.baseline import Baseline
-from .._posterior.mean_wear import MeanWear, clock_rate, read_clock
-from .._sampling.wear_chain import WearChain
+from .._mcmc.hyperparameters import draw, only_learned, prior_mean
+from .._mcmc.runner import Arrays, MakeBaseline
+from .._posterior.link import Link
 from ..priors import Gamma
-from ._arguments import Learnable, Seed, check_positive, draw, is_auto, only_learned, or_auto, prior_mean
-from ._proportional import Arrays, Priors, ProportionalModel
-from ._wear import posterior_wear, prior_wear, untied_precision
+from ._arguments import Learnable, check_positive, draw_seeds, is_auto, or_auto
+from ._constructor import with_arguments
+from ._model import Priors
+from ._proportional import BaselineDraws, ProportionalModel
 
 
+@with_arguments
 class GammaProcessPH(ProportionalModel):
     """Proportional hazards with a gamma process about a parametric cumulative hazard.
 
@@ -56,28 +60,11 @@ class GammaProcessPH(ProportionalModel):
     ['coef', 'lam', 'shape', 'theta']
     """
 
-    def __init__(
-        self,
-        *,
-        theta: Learnable = "auto",
-        lam: Learnable = "auto",
-        shape: Learnable | TimeFunction = "auto",
-        coef_scale: Learnable = "auto",
-        center: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.coef_scale, self.center = coef_scale, center
-        self.theta, self.lam, self.shape = theta, lam, shape
+    theta: Learnable = "auto"
+    lam: Learnable = "auto"
+    shape: Learnable | TimeFunction = "auto"
 
-    def _check_arguments(self) -> None:
-        super()._check_arguments()
+    def _check_baseline_arguments(self) -> None:
         check_positive(self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True)
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
@@ -93,7 +80,7 @@ class GammaProcessPH(ProportionalModel):
             "shape": or_auto(self.shape, Gamma(2, 2)),
         }
 
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], WearChain]:
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
         sets = RiskSets.from_outcome(data.y)
         clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
         if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
@@ -101,19 +88,21 @@ class GammaProcessPH(ProportionalModel):
         if callable(self.shape) and not (clock_rate(self.shape, data.event_times) > 0).all():
             raise ValueError("shape must be an increasing function, but is flat at an event time.")
         return partial(
-            WearChain, sets=sets, cuts=np.empty(0), rate=priors["theta"], c=priors["lam"], rates_times_c=False,
+            WearSampler, sets=sets, cuts=np.empty(0), rate=priors["theta"], c=priors["lam"], rates_times_c=False,
             clock=clock, power=power,
         )  # fmt: skip
 
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
         parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"], data, priors)
-        return parameters, posterior_wear(data, mean_wear, draws["coef"], seeds)
+        return parameters, WearBaseline.given(data, mean_wear, link, seeds)
 
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         values = priors["theta"], priors["lam"], 1.0 if callable(self.shape) else priors["shape"]
         theta, lam, power = (np.array([draw(value, rng)]) for value in values)
         parameters, mean_wear = self._describe(theta, lam, power, data, priors)
-        return parameters, prior_wear(data, mean_wear, rng)
+        return parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1))
 
     def _describe(
         self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray, data: TrainingData, priors: Priors
@@ -122,9 +111,9 @@ class GammaProcessPH(ProportionalModel):
         mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
         return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
 
-    def _watched(self, data: TrainingData, times: np.ndarray) -> Arrays:
+    def _monitored(self, times: np.ndarray) -> Arrays:
         """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
-        return super()._watched(data, times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])
+        return super()._monitored(times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])
 
     def _unit(self, data: TrainingData) -> float:
         return data.last_time if is_auto(self.theta) else 1.0

@@ -1,21 +1,25 @@
 """The gamma wear process of Sinha, Chi and Chen."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from .._baselines.wear.curves import WearBaseline
+from .._baselines.wear.prior import MeanWear, untied_precision
+from .._baselines.wear.sampler import WearSampler
 from .._data.training import TrainingData
-from .._posterior.baseline import Baseline
-from .._posterior.mean_wear import MeanWear
-from .._sampling.wear_chain import WearChain
+from .._mcmc.hyperparameters import draw, only_learned
+from .._mcmc.runner import Arrays, MakeBaseline
+from .._posterior.link import Link
 from ..priors import Gamma
-from ._arguments import Fixed, Learnable, Seed, check_positive, draw, only_learned, or_auto
-from ._pieces import Intervals, PiecesModel
-from ._proportional import Arrays, Priors
-from ._wear import posterior_wear, prior_wear, untied_precision
+from ._arguments import Learnable, check_positive, draw_seeds, or_auto
+from ._constructor import with_arguments
+from ._model import Priors
+from ._pieces import PiecesModel
+from ._proportional import BaselineDraws
 
 
+@with_arguments
 class GammaWearPH(PiecesModel):
     """Proportional hazards under a shared gamma process of wear, whose jumps cause tied event times.
 
@@ -54,47 +58,30 @@ class GammaWearPH(PiecesModel):
     True
     """
 
-    def __init__(
-        self,
-        *,
-        c: Learnable = "auto",
-        intervals: Intervals = "auto",
-        alpha0: Fixed = "auto",
-        alpha1: Fixed = "auto",
-        coef_scale: Learnable = "auto",
-        center: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.coef_scale, self.center = coef_scale, center
-        self.c, self.intervals, self.alpha0, self.alpha1 = c, intervals, alpha0, alpha1
+    c: Learnable = "auto"
 
-    def _check_arguments(self) -> None:
-        super()._check_arguments()
+    def _check_baseline_arguments(self) -> None:
+        super()._check_baseline_arguments()
         check_positive(self, "c", auto=True, learnable=True)
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         return {"c": or_auto(self.c, Gamma(0.5, 1 / untied_precision(data)))} | super()._resolve_baseline_priors(data)
 
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], WearChain]:
-        arguments = self._chain_arguments(data, priors)
-        return partial(WearChain, c=priors["c"], rates_times_c=True, clock=arguments["sets"].edges, **arguments)
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
+        arguments = self._sampler_arguments(data, priors)
+        return partial(WearSampler, c=priors["c"], rates_times_c=True, clock=arguments["sets"].edges, **arguments)
 
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
         parameters, mean_wear = self._describe(draws["rates"], draws["c"], priors)
-        return parameters, posterior_wear(data, mean_wear, draws["coef"], seeds)
+        return parameters, WearBaseline.given(data, mean_wear, link, seeds)
 
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         parameters, mean_wear = self._describe(
             self._draw_rates(priors, rng), np.array([draw(priors["c"], rng)]), priors
         )
-        return parameters, prior_wear(data, mean_wear, rng)
+        return parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1))
 
     def _describe(self, rates: np.ndarray, c: np.ndarray, priors: Priors) -> tuple[Arrays, MeanWear]:
         return {"rates": rates} | only_learned(priors, c=c), MeanWear(rates, self.cuts_.copy(), c, rates_times_c=True)

@@ -1,38 +1,29 @@
 """The step-shaped hazard of Arjas and Gasbarra."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from .._data.risk_sets import RiskSets
+from .._baselines.step.curves import StepBaseline
+from .._baselines.step.sampler import StepSampler
+from .._data.at_risk import RiskSets
 from .._data.training import TrainingData
-from .._posterior.baseline import Baseline
-from .._posterior.step_baseline import StepBaseline
-from .._sampling.jump_chain import JumpChain
+from .._mcmc.hyperparameters import draw, only_learned, prior_mean
+from .._mcmc.runner import Arrays, MakeBaseline
+from .._posterior.link import Link
 from ..priors import Gamma
-from ._arguments import (
-    Fixed,
-    Learnable,
-    Seed,
-    check_jump_limit,
-    check_positive,
-    draw,
-    draw_seeds,
-    only_learned,
-    or_auto,
-    prior_mean,
-    rate_prior,
-    refuse,
-)
-from ._base import HazardRateModel
-from ._proportional import Arrays, Priors, ProportionalModel
+from . import _hazard_rate
+from ._arguments import Fixed, Learnable, check_jump_limit, check_positive, draw_seeds, or_auto, rate_prior, refuse
+from ._constructor import with_arguments
+from ._model import Priors
+from ._proportional import BaselineDraws, ProportionalModel
 
 _TRENDS = {None: 0, "increasing": 1, "decreasing": -1}
 
 
-class JumpHazard(ProportionalModel, HazardRateModel):
+@with_arguments
+class JumpHazard(ProportionalModel):
     """Proportional hazards with a baseline that is a step function, jumping at random times.
 
     The baseline starts at Ga(`alpha0`, `beta0`) and jumps at the times of a Poisson process of rate `mu`.
@@ -81,38 +72,17 @@ class JumpHazard(ProportionalModel, HazardRateModel):
     ['alpha', 'coef', 'mu', 'n_jumps']
     """
 
-    def __init__(
-        self,
-        *,
-        mu: Learnable = "auto",
-        alpha: Learnable = "auto",
-        alpha0: float = 1.0,
-        beta0: Fixed = "auto",
-        trend: Literal["increasing", "decreasing"] | None = None,
-        nu: Learnable = "auto",
-        coef_scale: Learnable = "auto",
-        center: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.coef_scale, self.center = coef_scale, center
-        self.mu, self.alpha, self.alpha0, self.beta0, self.trend, self.nu = (
-            mu,
-            alpha,
-            alpha0,
-            beta0,
-            trend,
-            nu,
-        )
+    mu: Learnable = "auto"
+    alpha: Learnable = "auto"
+    alpha0: float = 1.0
+    beta0: Fixed = "auto"
+    trend: Literal["increasing", "decreasing"] | None = None
+    nu: Learnable = "auto"
 
-    def _check_arguments(self) -> None:
-        super()._check_arguments()
+    predict_hazard_function = _hazard_rate.predict_hazard_function
+    loo = _hazard_rate.loo
+
+    def _check_baseline_arguments(self) -> None:
         check_positive(self, "mu", "alpha", "nu", auto=True, learnable=True)
         check_positive(self, "alpha0")
         check_positive(self, "beta0", auto=True)
@@ -120,21 +90,22 @@ class JumpHazard(ProportionalModel, HazardRateModel):
             raise refuse("trend", "None, 'increasing' or 'decreasing'", self.trend)
 
     @property
-    def _calm_name(self) -> str:
+    def _concentration_name(self) -> str:
         """The argument that sets the size of jumps."""
         return "alpha" if self.trend is None else "nu"
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         mu = or_auto(self.mu, rate_prior(2, 8 / data.last_time, data))
         check_jump_limit("mu", mu, prior_mean(mu) * data.last_time, data.last_time)
+        name = self._concentration_name
         return {
             "mu": mu,
-            self._calm_name: or_auto(getattr(self, self._calm_name), self._automatic_calm(data)),
+            name: or_auto(getattr(self, name), self._automatic_concentration(data)),
             "alpha0": self.alpha0,
             "beta0": or_auto(self.beta0, self.alpha0 / data.crude_rate),
         }
 
-    def _automatic_calm(self, data: TrainingData) -> Gamma:
+    def _automatic_concentration(self, data: TrainingData) -> Gamma:
         """A spike just before d tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
 
         Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero.
@@ -146,26 +117,29 @@ class JumpHazard(ProportionalModel, HazardRateModel):
             return Gamma(shape, shape * data.crude_rate / 4)
         return Gamma(2, 0.5)
 
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], JumpChain]:
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
         return partial(
-            JumpChain,
+            StepSampler,
             sets=RiskSets.from_outcome(data.y),
             mu=priors["mu"],
-            calm=priors[self._calm_name],
+            concentration=priors[self._concentration_name],
             trend=_TRENDS[self.trend],
             alpha0=priors["alpha0"],
             beta0=priors["beta0"],
         )
 
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
         baseline = StepBaseline.from_chain(draws, seeds, data.last_time, trend=_TRENDS[self.trend])
         return self._parameters(baseline, draws["n_jumps"][:, 0], priors), baseline
 
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         first = rng.gamma(priors["alpha0"], size=1) / priors["beta0"]
-        mu, calm = draw(priors["mu"], rng), draw(priors[self._calm_name], rng)
-        baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), mu, calm, 0.0, _TRENDS[self.trend])
+        mu, concentration = draw(priors["mu"], rng), draw(priors[self._concentration_name], rng)
+        baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), mu, concentration, 0.0, _TRENDS[self.trend])
         return self._parameters(baseline, baseline.count_jumps(data.last_time), priors), baseline
 
     def _parameters(self, baseline: StepBaseline, n_jumps: np.ndarray, priors: Priors) -> Arrays:
-        return {"n_jumps": n_jumps} | only_learned(priors, mu=baseline.jump_rate, **{self._calm_name: baseline.calm})
+        hyperparameters = {"mu": baseline.jump_rate, self._concentration_name: baseline.concentration}
+        return {"n_jumps": n_jumps} | only_learned(priors, **hyperparameters)

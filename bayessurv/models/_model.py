@@ -1,40 +1,44 @@
 """What a model must supply, and the fit that is the same for all."""
 
-import copy
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.covariates import column_names, column_spread, read_covariates
+from .._data.covariates import column_spread, read_covariates
 from .._data.outcome import Outcome, read_outcome
-from .._data.times import TimeAxis
+from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
+from .._mcmc.runner import Arrays, Runner
 from .._persistence.states import load_estimator, save_estimator
-from .._posterior.diagnostics import warn_if_unconverged
+from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
-from .._posterior.hazards import Hazards
-from .._sampling.runner import Runner
-from ._arguments import Seed, check_at_least, draw_seeds, is_auto, is_integer, make_generator, refuse
+from .._posterior.hazard_draws import Hazards
+from ..priors import Gamma
+from ._arguments import is_auto
 from ._docstrings import fill_docstring
+from ._sampled import SampledEstimator
+
+Priors = dict[str, Any]
 
 
 class Draws(NamedTuple):
     """Parameters by their keys in `posterior_`, with draws along the first axis, and the hazards they give."""
 
-    parameters: dict[str, np.ndarray]
+    parameters: Arrays
     hazards: Hazards
 
 
-class Model(BaseEstimator, ABC):
-    """The inside of an estimator: its arguments, its fitted state, and the hooks that a model fills in."""
+class Model(SampledEstimator):
+    """The fit, the state that it leaves, and the hooks that a model fills in."""
 
-    posterior_: dict[str, np.ndarray]
-    priors_: dict[str, Any]
+    posterior_: Arrays
+    priors_: Priors
+    acceptance_: pd.DataFrame
     _hazards: Hazards
     _axis: TimeAxis
     _typical_row: np.ndarray
@@ -44,55 +48,107 @@ class Model(BaseEstimator, ABC):
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
 
-    def __init__(
-        self,
-        n_draws: int,
-        n_warmup: int,
-        n_chains: int,
-        thin: int,
-        n_jobs: int | None,
-        random_state: Seed,
-        verbose: int,
-    ) -> None:
-        self.n_draws, self.n_warmup, self.n_chains, self.thin = n_draws, n_warmup, n_chains, thin
-        self.n_jobs, self.random_state, self.verbose = n_jobs, random_state, verbose
+    def fit(self, X: Any, y: Any) -> Self:
+        """Sample the posterior.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features), or None
+            Numeric covariates. None, no columns or constant columns give the covariate-free model.
+        y : structured array, DataFrame or array of shape (n_samples, 2)
+            An event flag and a time, in either order. A further field named ``entry`` gives delayed entry.
+            A row censored at time zero adds nothing; an event there counts at half the smallest positive time.
+
+        Returns
+        -------
+        self
+            A fit that fails or is interrupted leaves the estimator as it was.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If chains disagree or stick.
+
+        Examples
+        --------
+        >>> from bayessurv import JumpHazard
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> JumpHazard(random_state=0).fit(X, y).posterior_["coef"].shape
+        (4, 1000, 7)
+        """
+        runner = self._make_runner()
+        self._check_arguments()
+        new = object.__new__(type(self))  # its state is taken over in one step, so that a failed fit changes nothing
+        new.__dict__.update(self.__dict__)
+        outcome = read_outcome(y)
+        data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome)
+        new.priors_ = new._resolve_priors(data)
+        if not data.y.event.any():
+            warnings.warn("y has no events (all rows are censored), so the result rests on the prior.", stacklevel=2)
+        new._keep(data, *new._sample(data, new.priors_, runner))
+        ends = data.event_times if data.y.event.sum() > 3 else data.y.time
+        warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
+        self.__dict__ = new.__dict__
+        return self
+
+    def _keep(self, data: TrainingData, draws: Draws, acceptance: Arrays) -> None:
+        self._hazards, self.acceptance_ = draws.hazards, acceptance_table(acceptance, self.n_chains)
+        self.posterior_ = {
+            key: values.reshape(self.n_chains, self.n_draws, *values.shape[1:]).copy()
+            for key, values in draws.parameters.items()
+        }
+        self.unique_times_ = np.unique(data.y.time)
+        known = np.union1d(self.unique_times_, self._fixed_jump_times())
+        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero)
+        self._typical_row = data.X.mean(axis=0, keepdims=True)
+        self._covariate_free = not column_spread(data.X).any()
+
+    # A model must give these five hooks.
 
     @abstractmethod
     def _check_arguments(self) -> None:
         """Raise a ValueError that names the argument out of range."""
 
     @abstractmethod
-    def _resolve_priors(self, data: TrainingData) -> dict[str, Any]:
+    def _resolve_priors(self, data: TrainingData) -> Priors:
         """Each argument that the model uses, with "auto" scaled to the data. It becomes `priors_`."""
 
     @abstractmethod
-    def _sample(self, data: TrainingData, priors: dict[str, Any], runner: Runner) -> Draws:
-        """Run the chains."""
+    def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
+        """Run the chains. Their acceptance rates come back beside the draws."""
 
     @abstractmethod
-    def _draw_from_prior(self, data: TrainingData, priors: dict[str, Any], rng: np.random.Generator) -> Draws:
+    def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
         """One draw, for the covariates and the follow-up of `data`."""
 
     @abstractmethod
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
         """Higher means an earlier event."""
 
-    def _arguments_that_need_data(self, priors: dict[str, Any], n_columns: int) -> list[str]:
+    # It may extend these.
+
+    def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
         """Those that make it impossible to draw from the prior."""
-        return [name for name in priors if is_auto(getattr(self, name)) and (name != "coef_scale" or n_columns)]
+        return [name for name in priors if is_auto(getattr(self, name))]
+
+    def _fixed_jump_times(self) -> np.ndarray:
+        """Where the hazard may jump in every draw, besides the training times."""
+        return np.empty(0)
 
     def _labels(self) -> Labels:
         """Names for the entries of each vector in `posterior_`."""
-        labels = {"coef": ("feature", column_names(self))}
-        if hasattr(self, "cuts_"):
-            labels["rates"] = ("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])
-        return labels
+        return {}
 
-    def _watched(self, data: TrainingData, times: np.ndarray) -> dict[str, np.ndarray]:
-        """What the convergence warning judges: arrays (chains, draws) that move in a healthy chain."""
-        moving = {key: draws for key, draws in self.posterior_.items() if key not in ("n_jumps", "rates")}
+    def _monitored_keys(self) -> list[str]:
+        """The entries of `posterior_` that the convergence warning judges."""
+        return [key for key in self.posterior_ if isinstance(self.priors_.get(key), Gamma)]
+
+    def _monitored(self, times: np.ndarray) -> Arrays:
+        """All that it judges, by name: arrays (chains, draws) that move in a healthy chain."""
+        moving = {key: self.posterior_[key] for key in self._monitored_keys()}
         z = self._hazards.link.load(self._typical_row, slice(0, 1)).z[0]
-        curves = np.einsum("m,tmd->td", z, self._hazards.baseline.watched(times))
+        curves = np.einsum("m,tmd->td", z, self._hazards.baseline.monitored(times))
         quantities = named_scalars(moving, self._labels()) | {
             f"the baseline at time {time:.4g}": curve.reshape(self.n_chains, -1)
             for time, curve in zip(times, curves, strict=True)
@@ -100,47 +156,7 @@ class Model(BaseEstimator, ABC):
         }
         return {name: draws for name, draws in quantities.items() if draws.any()}
 
-    def _fit(self, X: Any, y: Any) -> Self:
-        """Work on a copy and take over its state in one step, so that a failed fit changes nothing."""
-        runner = self._make_runner()
-        self._check_arguments()
-        new = copy.copy(self)
-        outcome = read_outcome(y)
-        data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome)
-        new.priors_ = new._resolve_priors(data)
-        if not data.y.event.any():
-            warnings.warn("y has no events (all rows are censored), so the result rests on the prior.", stacklevel=3)
-        parameters, new._hazards = new._sample(data, new.priors_, runner)
-        new.posterior_ = {
-            key: draws.reshape(self.n_chains, self.n_draws, *draws.shape[1:]).copy()
-            for key, draws in parameters.items()
-        }
-        new.unique_times_ = np.unique(data.y.time)
-        known = np.union1d(new.unique_times_, getattr(new, "cuts_", []))
-        new._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero)
-        new._typical_row = data.X.mean(axis=0, keepdims=True)
-        new._covariate_free = not column_spread(data.X).any()
-        ends = data.event_times if data.y.event.sum() > 3 else data.y.time
-        warn_if_unconverged(new._watched(data, np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
-        self.__dict__ = new.__dict__
-        return self
-
-    def _make_runner(self) -> Runner:
-        for name, least in (("n_draws", 1), ("n_warmup", 0), ("n_chains", 1), ("thin", 1)):
-            check_at_least(self, name, least, integer=True)
-        if not isinstance(self.verbose, bool):
-            check_at_least(self, "verbose", 0, integer=True)
-        if self.n_jobs is not None and (not is_integer(self.n_jobs) or self.n_jobs == 0):
-            raise refuse("n_jobs", "None, a positive integer, or -1 for all cores", self.n_jobs)
-        rng = make_generator(self.random_state)
-        n_chains, n_draws = int(self.n_chains), int(self.n_draws)
-        if n_chains * n_draws > 2**40:
-            raise MemoryError(f"No memory for {n_chains} chains of {n_draws} draws. Lower n_draws.")
-        pilot, *seeds = draw_seeds(rng, n_chains + 1).tolist()
-        return Runner(
-            seeds, pilot, draw_seeds(rng, n_chains * n_draws), int(self.n_warmup), n_draws, int(self.thin),
-            self.n_jobs, bool(self.verbose),
-        )  # fmt: skip
+    # For the public methods.
 
     def _read_rows(self, X: Any, y: Outcome | None = None) -> np.ndarray:
         check_is_fitted(self)

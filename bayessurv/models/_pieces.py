@@ -4,25 +4,28 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.risk_sets import RiskSets
-from .._data.times import snap
+from .._data.at_risk import RiskSets
+from .._data.time_axis import snap
 from .._data.training import TrainingData
+from .._posterior.export import Labels
 from ..priors import Gamma
 from ._arguments import Fixed, check_positive, is_auto, is_integer, is_number, or_auto, refuse
-from ._proportional import Priors, ProportionalModel
+from ._constructor import with_arguments
+from ._model import Priors
+from ._proportional import ProportionalModel
 
 Intervals = int | list[float] | np.ndarray | Literal["auto"]
 
 _MOST_PIECES = 10_000
 
 
+@with_arguments
 class PiecesModel(ProportionalModel):
-    intervals: Intervals
-    alpha0: Fixed
-    alpha1: Fixed
+    intervals: Intervals = "auto"
+    alpha0: Fixed = "auto"
+    alpha1: Fixed = "auto"
 
-    def _check_arguments(self) -> None:
-        super()._check_arguments()
+    def _check_baseline_arguments(self) -> None:
         check_positive(self, "alpha0", "alpha1", auto=True)
         if not (is_auto(self.intervals) or _is_count(self.intervals) or _are_cuts(self.intervals)):
             wanted = f"'auto', a number of pieces from 1 to {_MOST_PIECES}, or a list of increasing positive cut points"
@@ -31,6 +34,12 @@ class PiecesModel(ProportionalModel):
     def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
         at_quantiles = is_integer(self.intervals) and self.intervals != 1
         return super()._arguments_that_need_data(priors, n_columns) + ["intervals"] * at_quantiles
+
+    def _fixed_jump_times(self) -> np.ndarray:
+        return self.cuts_
+
+    def _labels(self) -> Labels:
+        return super()._labels() | {"rates": ("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])}
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         distinct = np.unique(data.event_times)
@@ -51,7 +60,7 @@ class PiecesModel(ProportionalModel):
             "alpha1": or_auto(self.alpha1, alpha0 / data.crude_rate),
         }
 
-    def _chain_arguments(self, data: TrainingData, priors: Priors) -> dict[str, Any]:
+    def _sampler_arguments(self, data: TrainingData, priors: Priors) -> dict[str, Any]:
         return {
             "sets": RiskSets.from_outcome(data.y, self.cuts_[self.cuts_ < data.last_time]),
             "cuts": self.cuts_,

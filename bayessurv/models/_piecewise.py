@@ -1,21 +1,24 @@
 """The piecewise exponential model."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from .._baselines.piecewise.curves import piecewise_baseline
+from .._baselines.piecewise.sampler import PiecewiseSampler
 from .._data.training import TrainingData
-from .._posterior.baseline import Baseline
-from .._posterior.step_baseline import StepBaseline
-from .._sampling.wear_chain import PiecewiseChain
-from ._arguments import Fixed, Learnable, Seed, draw_seeds
-from ._base import HazardRateModel
-from ._pieces import Intervals, PiecesModel
-from ._proportional import Arrays, Priors
+from .._mcmc.runner import Arrays, MakeBaseline
+from .._posterior.link import Link
+from . import _hazard_rate
+from ._arguments import draw_seeds
+from ._constructor import with_arguments
+from ._model import Priors
+from ._pieces import PiecesModel
+from ._proportional import BaselineDraws
 
 
-class PiecewiseExponentialPH(PiecesModel, HazardRateModel):
+@with_arguments
+class PiecewiseExponentialPH(PiecesModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
     The simplest and fastest of the models, and the limit of `GammaWearPH` as c grows.
@@ -48,31 +51,17 @@ class PiecewiseExponentialPH(PiecesModel, HazardRateModel):
     (4, 1000, 4)
     """
 
-    def __init__(
-        self,
-        *,
-        intervals: Intervals = "auto",
-        alpha0: Fixed = "auto",
-        alpha1: Fixed = "auto",
-        coef_scale: Learnable = "auto",
-        center: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.coef_scale, self.center = coef_scale, center
-        self.intervals, self.alpha0, self.alpha1 = intervals, alpha0, alpha1
+    predict_hazard_function = _hazard_rate.predict_hazard_function
+    loo = _hazard_rate.loo
 
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], PiecewiseChain]:
-        return partial(PiecewiseChain, **self._chain_arguments(data, priors))
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
+        return partial(PiecewiseSampler, **self._sampler_arguments(data, priors))
 
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
-        return {"rates": draws["rates"]}, StepBaseline.from_rates(draws["rates"], self.cuts_, seeds)
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
+        return {"rates": draws["rates"]}, piecewise_baseline(draws["rates"], self.cuts_, seeds)
 
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
-        return self._collect({"rates": self._draw_rates(priors, rng)}, data, priors, draw_seeds(rng, 1))
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
+        rates = self._draw_rates(priors, rng)
+        return {"rates": rates}, piecewise_baseline(rates, self.cuts_, draw_seeds(rng, 1))

@@ -1,52 +1,62 @@
-"""What the five proportional-hazards models share: the coefficients and their prior."""
+"""What the five proportional-hazards models share: the terms of the log risk, and their priors."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._data.covariates import column_spread
+from .._data.covariates import column_names, column_spread
 from .._data.training import TrainingData
+from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
-from .._posterior.hazards import Hazards
-from .._posterior.links import ProportionalLink
-from .._sampling.proportional import ProportionalChain
-from .._sampling.runner import Runner
+from .._posterior.export import Labels
+from .._posterior.hazard_draws import Hazards
+from .._posterior.link import Link
+from .._predictor.linear import LinearPrior
+from .._predictor.proportional_link import ProportionalLink
+from .._predictor.terms import TermDraws, TermPrior
 from ..priors import Gamma
-from ._arguments import Learnable, check_flag, check_positive, draw, is_auto, only_learned
+from ._arguments import Learnable, check_flag, check_positive, is_auto
 from ._base import BayesianSurvivalModel
-from ._model import Draws
+from ._constructor import with_arguments
+from ._model import Draws, Priors
 
-Priors = dict[str, Any]
-Arrays = dict[str, np.ndarray]
+BaselineDraws = tuple[Arrays, Baseline]  # its entries of `posterior_`, and its curves
 
 
+@with_arguments
 class ProportionalModel(BayesianSurvivalModel):
-    """The hazard is exp((x - centre) . coef) times a baseline, which the four abstract methods describe."""
+    """The hazard is exp(a sum of terms) times a baseline, which the five abstract methods describe."""
 
-    coef_scale: Learnable
-    center: bool
+    coef_scale: Learnable = "auto"
+    center: bool = True
+
+    @abstractmethod
+    def _check_baseline_arguments(self) -> None:
+        """Raise a ValueError that names the argument out of range."""
 
     @abstractmethod
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         """Each argument of the baseline that is used, with "auto" scaled to the data."""
 
     @abstractmethod
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], ProportionalChain]:
-        """A function from a seed to a new chain."""
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
+        """A function from a chain's state to a new baseline sampler."""
 
     @abstractmethod
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
-        """From the chains' draws, the baseline's entries of `posterior_` and the baseline. X is centred."""
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
+        """From the samplers' draws. `link` gives any row's risk in each, and each has a seed for what it left open."""
 
     @abstractmethod
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
-        """The same for one draw from the prior."""
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
+        """One draw from the prior."""
 
     def _check_arguments(self) -> None:
         check_positive(self, "coef_scale", auto=True, learnable=True)
         check_flag(self, "center")
+        self._check_baseline_arguments()
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
         scale: Any = self.coef_scale
@@ -55,32 +65,47 @@ class ProportionalModel(BayesianSurvivalModel):
             scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)
         return self._resolve_baseline_priors(data) | {"coef_scale": scale}
 
-    def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> Draws:
-        centre, scale = self._centre(data), priors["coef_scale"]
-        centred = TrainingData(data.X - centre, data.y, data.time_of_event_at_zero)
-        if not isinstance(scale, Gamma):
-            scale = np.broadcast_to(np.asarray(scale, float), centre.shape)
-        draws = runner.run_proportional(self._chain_maker(data, priors), centred.X, scale)
-        parameters, baseline = self._collect(draws, centred, priors, runner.draw_seeds)
-        self.coef_ = draws["coef"].mean(axis=0)
-        return Draws(
-            {"coef": draws["coef"], **parameters, **only_learned(priors, coef_scale=draws["coef_scale"])},
-            Hazards(baseline, ProportionalLink(centre, draws["coef"])),
-        )
+    def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
+        """One for each term of the log risk."""
+        centre = data.X.mean(axis=0) if self.center else np.zeros(data.X.shape[1])
+        if isinstance(priors["coef_scale"], Gamma):
+            return [LinearPrior(centre, np.ones_like(centre), priors["coef_scale"])]
+        return [LinearPrior(centre, np.full_like(centre, priors["coef_scale"]))]
+
+    def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
+        makers, term_priors = [self._baseline_maker(data, priors)], self._term_priors(data, priors)
+        pilot = runner.pilot(makers)
+        samples = runner.run(makers, [prior.block_maker(data.X, pilot) for prior in term_priors])
+        terms = [prior.collect(draws) for prior, draws in zip(term_priors, samples.blocks, strict=True)]
+        baseline = self._collect_baseline(samples.baselines[0], data, priors, _link(terms), runner.draw_seeds)
+        draws = _combine(terms, *baseline)
+        self.coef_ = draws.parameters["coef"].mean(axis=0)
+        return draws, samples.acceptance
 
     def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
-        n_columns = data.X.shape[1]
-        scale = draw(priors["coef_scale"], rng) if not is_auto(self.coef_scale) else 0.0
-        coef = scale * rng.standard_normal((1, n_columns))
-        parameters, baseline = self._draw_baseline(data, priors, rng)
-        return Draws(
-            {"coef": coef, **parameters, **only_learned(priors, coef_scale=np.array([scale]))},
-            Hazards(baseline, ProportionalLink(self._centre(data), coef)),
-        )
+        terms = [prior.draw(rng) for prior in self._term_priors(data, priors)]
+        return _combine(terms, *self._draw_baseline(data, priors, rng))
 
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
         assert isinstance(self._hazards.link, ProportionalLink)
-        return ((X - self._hazards.link.centre) * self.coef_).sum(axis=1)  # BLAS would round rows differently
+        return self._hazards.link.mean_log_risk(X)
 
-    def _centre(self, data: TrainingData) -> np.ndarray:
-        return data.X.mean(axis=0) if self.center else np.zeros(data.X.shape[1])
+    def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
+        names = super()._arguments_that_need_data(priors, n_columns)
+        return [name for name in names if n_columns or name != "coef_scale"]
+
+    def _labels(self) -> Labels:
+        return {"coef": ("feature", column_names(self))}
+
+    def _monitored_keys(self) -> list[str]:
+        return ["coef", *super()._monitored_keys()]
+
+
+def _link(terms: list[TermDraws]) -> ProportionalLink:
+    return ProportionalLink(tuple(each.term for each in terms))
+
+
+def _combine(terms: list[TermDraws], parameters: Arrays, baseline: Baseline) -> Draws:
+    effects = {key: draws for each in terms for key, draws in each.effects.items()}
+    hyperparameters = {key: draws for each in terms for key, draws in each.hyperparameters.items()}
+    return Draws(effects | parameters | hyperparameters, Hazards(baseline, _link(terms)))

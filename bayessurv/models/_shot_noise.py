@@ -1,41 +1,48 @@
 """The shot-noise hazard of Nieto-Barajas and Walker."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
+from .._baselines.shot.centrings import (
+    Centring,
+    constant_centring,
+    function_centring,
+    least_decay,
+    opening_time,
+    weibull_centring,
+)
+from .._baselines.shot.curves import ShotBaseline
+from .._baselines.shot.sampler import ShotSampler
+from .._data.at_risk import RiskSets
 from .._data.functions import TimeFunction
-from .._data.risk_sets import RiskSets
 from .._data.training import TrainingData
-from .._posterior.baseline import Baseline
-from .._posterior.shot_baseline import Centring, ShotBaseline
-from .._sampling.shot_chain import ShotChain
+from .._mcmc.hyperparameters import draw, only_learned, prior_mean
+from .._mcmc.runner import Arrays, MakeBaseline
+from .._posterior.link import Link
 from ..priors import Gamma
+from . import _hazard_rate
 from ._arguments import (
     MOST_JUMPS,
     Fixed,
     Learnable,
-    Seed,
     check_at_least,
     check_positive,
-    draw,
     draw_seeds,
     is_auto,
-    only_learned,
     or_auto,
-    prior_mean,
     rate_prior,
     refuse,
 )
-from ._base import HazardRateModel
-from ._centrings import constant_centring, function_centring, least_decay, opening_time, weibull_centring
-from ._proportional import Arrays, Priors, ProportionalModel
+from ._constructor import with_arguments
+from ._model import Priors
+from ._proportional import BaselineDraws, ProportionalModel
 
 
-class ShotNoiseHazard(ProportionalModel, HazardRateModel):
+@with_arguments
+class ShotNoiseHazard(ProportionalModel):
     """Proportional hazards with a baseline made of random shocks that fade exponentially.
 
     The baseline is x(t), the sum of J exp(-a (t - theta)) over the shocks (theta, J) before t. Its prior is
@@ -82,31 +89,17 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
     array([[0.1, 0.1]])
     """
 
-    def __init__(
-        self,
-        *,
-        a: Learnable = "auto",
-        p: Fixed = "auto",
-        q: Fixed = "auto",
-        b: float = 1.0,
-        prior_mean: TimeFunction | None = None,
-        prior_var: TimeFunction | None = None,
-        coef_scale: Learnable = "auto",
-        center: bool = True,
-        n_draws: int = 1000,
-        n_warmup: int = 500,
-        n_chains: int = 4,
-        thin: int = 1,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(n_draws, n_warmup, n_chains, thin, n_jobs, random_state, verbose)
-        self.coef_scale, self.center = coef_scale, center
-        self.a, self.p, self.q, self.b, self.prior_mean, self.prior_var = a, p, q, b, prior_mean, prior_var
+    a: Learnable = "auto"
+    p: Fixed = "auto"
+    q: Fixed = "auto"
+    b: float = 1.0
+    prior_mean: TimeFunction | None = None
+    prior_var: TimeFunction | None = None
 
-    def _check_arguments(self) -> None:
-        super()._check_arguments()
+    predict_hazard_function = _hazard_rate.predict_hazard_function
+    loo = _hazard_rate.loo
+
+    def _check_baseline_arguments(self) -> None:
         check_positive(self, "a", auto=True, learnable=True)
         check_positive(self, "p", "q", auto=True)
         check_at_least(self, "b", 1)
@@ -144,10 +137,10 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
             return weibull_centring(priors["p"], priors["q"], self.b, data)
         return constant_centring(priors["p"], priors["q"], data.last_time)
 
-    def _chain_maker(self, data: TrainingData, priors: Priors) -> Callable[[int], ShotChain]:
+    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
         centring = self._centring(data, priors)
         return partial(
-            ShotChain,
+            ShotSampler,
             sets=RiskSets.from_outcome(data.y),
             prior=centring.prior(),
             a=priors["a"],
@@ -155,7 +148,9 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
             opening_time=opening_time(centring, data),
         )
 
-    def _collect(self, draws: Arrays, data: TrainingData, priors: Priors, seeds: np.ndarray) -> tuple[Arrays, Baseline]:
+    def _collect_baseline(
+        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
+    ) -> BaselineDraws:
         offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
         baseline = ShotBaseline(
             offsets,
@@ -168,7 +163,7 @@ class ShotNoiseHazard(ProportionalModel, HazardRateModel):
         )
         return {"n_jumps": draws["n_jumps"]} | only_learned(priors, a=draws["a"]), baseline
 
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> tuple[Arrays, Baseline]:
+    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         centring, a = self._centring(data, priors), priors["a"]
         prior, least = centring.prior(), least_decay(centring)
         if isinstance(a, Gamma) and least > 0:

@@ -1,0 +1,40 @@
+"""The time-varying effects of an additive model."""
+
+import numpy as np
+import pandas as pd
+
+from ..._posterior.baseline import Baseline
+from ..._posterior.blocks import memory_blocks
+from ..._posterior.intervals import check_prob, interval_of
+
+
+def effect_draws(baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool) -> np.ndarray:
+    """An array (effects, times, draws) at ordered times. Each row of `contrasts` weighs the terms."""
+    terms = baseline.evaluate(times, slice(0, baseline.n_draws), hazard=not cumulative)
+    out = np.zeros((len(contrasts), len(times), baseline.n_draws))
+    for effect, term in zip(*np.nonzero(contrasts), strict=True):
+        out[effect] += contrasts[effect, term] * terms[:, term]
+    return out
+
+
+def effects_table(
+    baseline: Baseline,
+    contrasts: np.ndarray,
+    names: list[str],
+    times: np.ndarray,
+    cumulative: bool,
+    prob: float,
+) -> pd.DataFrame:
+    check_prob(prob)
+    distinct, order = np.unique(times, return_inverse=True)
+    table = np.empty((len(names), len(distinct), 4))
+    for some_times in memory_blocks(len(distinct), baseline.n_draws * baseline.n_terms):
+        draws = effect_draws(baseline, contrasts, distinct[some_times], cumulative)
+        mean, lower, upper = interval_of(draws, prob)
+        table[:, some_times] = np.stack([mean, draws.std(axis=-1), lower, upper], axis=-1)
+    # Levels in the order given, not the alphabet's, keep the index sorted in pandas' eyes, so lookups do not warn.
+    terms, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
+    times_given, time_codes = pd.unique(times), pd.factorize(times)[0]
+    codes = [np.repeat(term_codes, len(times)), np.tile(time_codes, len(names))]
+    index = pd.MultiIndex([terms, times_given], codes, names=["term", "time"])
+    return pd.DataFrame(table[:, order].reshape(-1, 4), index=index, columns=["mean", "sd", "lower", "upper"])

@@ -1,0 +1,48 @@
+# Moves between the terms of an additive hazard, on the likelihood with the events unallocated.
+#
+# Call `compute_hazards`, then `swap` and `move_share` at will, then `allocate`. In between, a term's hazard is its path
+# times its entry in `scales`, and a further factor s on it has the prior and survival term exp(-s weight).
+# `groups` has 1 or -1 for each term that takes part in a move, and else 0.
+
+from cpython.object cimport PyObject
+from numpy.random cimport bitgen_t
+
+from ..step.sweep cimport StepSweep
+
+
+cdef class TermMoves:
+    cdef bitgen_t* rng
+    cdef StepSweep sweep
+    cdef Py_ssize_t n_terms, n_events
+    cdef const double[:, ::1] loadings  # z of each term at each event
+    cdef const double[::1] event_times
+    cdef const Py_ssize_t[::1] events_before_cell
+    cdef double[:, ::1] levels  # of each term's path at each event
+    cdef double[::1] hazard, work, chosen  # for each event
+    cdef double[::1] sizes, scales, weights, factors  # for each term
+
+    # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
+    cdef void compute_hazards(self) noexcept nogil
+
+    # Propose that `first`, of group 1, and `second`, of group -1, exchange paths. Returns whether they did.
+    cdef bint swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) noexcept nogil
+
+    # Scale one group up and the other down, keeping their total weight. Neither may be empty.
+    cdef void move_share(self, const int* groups) noexcept nogil
+
+    # Give each event to a term, and redraw the paths' overall levels, which makes `scales` void.
+    cdef void allocate(self) noexcept nogil
+
+    # Fill a term's row of `levels`.
+    cdef void read_levels(self, Py_ssize_t term) noexcept nogil
+
+    # On an array as long as a row of `levels`: zero it, or add factor times the owner's levels times the term's z.
+    cdef void clear(self, double* out) noexcept nogil
+    cdef void add_part(self, double factor, Py_ssize_t owner, Py_ssize_t term, double* out) noexcept nogil
+
+    # Multiply a term's scale and weight, but not `hazard`.
+    cdef void rescale(self, Py_ssize_t term, double factor) noexcept nogil
+
+    cdef inline PyObject* path(self, Py_ssize_t term) noexcept nogil:
+        """A `StepPath`."""
+        return self.sweep.paths.items[term]

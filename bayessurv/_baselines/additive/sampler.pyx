@@ -1,0 +1,76 @@
+"""The baseline sampler of MonotoneAalen.
+
+Each event is allocated to one term of the hazard; given that, every term is a path as in JumpHazard.
+Allocation alone moves level between correlated terms slowly, so first they exchange it directly.
+"""
+
+import numpy as np
+
+from libc.math cimport log
+
+from ..._mcmc.baseline_sampler cimport BaselineSampler, Risks
+from ..._mcmc.state cimport Acceptance, ChainState
+from ..._numerics.random cimport uniform
+from ..step.path cimport StepPath
+from ..step.prior cimport StepPrior
+from ..step.sweep cimport StepSweep
+from .moves cimport TermMoves
+from .term_selection cimport TermSelection
+
+cdef Py_ssize_t MOST_SHARE_MOVES = 3, SWAPS_A_SHARE_MOVE = 4  # in a round; more cost as much as they gain
+# A path's move costs O(log n) and an allocation O(n), so larger data afford more sweeps.
+cdef Py_ssize_t EVENTS_A_SWEEP = 1000, MOST_SWEEPS = 40
+cdef Py_ssize_t LEAST_MOVES = 4, SHARED_MOVES = 16  # in a visit to a path; the terms divide the second among them
+cdef double MOVES_A_JUMP = 0.3
+
+
+cdef class AdditiveSampler(BaselineSampler):
+    """The covariates are inside this baseline. It takes no predictor blocks, and so has no likelihood of risks."""
+
+    cdef StepSweep sweep
+    cdef TermMoves terms
+    cdef TermSelection selection
+    cdef Acceptance swaps
+
+    def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d):
+        """`loadings` holds z, a term a row; `b0` has one rate for each term."""
+        cdef StepPath path
+        BaselineSampler.__init__(self, state, sets)
+        prior, paths = StepPrior(state, d, c, a, 0, a0, sets.edges.max()), []
+        for term in range(len(b0)):
+            path = StepPath(state, prior, self.sums, b0[term], sets.event_times)
+            path.set_risks(&loadings[term, 0])
+            path.scale_from(0, log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5))  # so that chains start apart
+            paths.append(path)
+        self.sweep = StepSweep(state, prior, paths)
+        self.terms = TermMoves(self.sweep, sets, np.asarray(loadings))
+        self.selection, self.swaps = TermSelection(len(paths)), state.acceptance("swap")
+
+    def draws(self):
+        return self.sweep.draws()
+
+    cdef int update(self, Risks risks) except -1 nogil:
+        """A kept draw gets two rounds, since successive rounds are far from independent."""
+        if not self.state.warming_up:
+            self.run_round()
+        return self.run_round()
+
+    cdef int run_round(self) except -1 nogil:
+        cdef const int* groups = &self.selection.groups[0]
+        self.terms.compute_hazards()
+        for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_events else 0):
+            for _ in range(SWAPS_A_SHARE_MOVE):
+                self.selection.choose(self.state.rng)
+                self.swaps.count(
+                    self.terms.swap(self.selection.first, self.selection.second, groups, uniform(self.state.rng))
+                )
+            self.terms.move_share(groups)
+        self.terms.allocate()
+        if self.state.warming_up:
+            self.selection.observe(self.sweep)
+        for _ in range(min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)):
+            self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_A_JUMP)
+        return 0
+
+    cdef int record(self) except -1 nogil:
+        return self.sweep.record()

@@ -1,0 +1,60 @@
+"""Whether the data oppose the signs that an additive model gives its columns."""
+
+import warnings
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..._data.at_risk import RiskSets
+from ..._data.covariates import column_spread
+from ..._data.training import TrainingData
+from ..._numerics.blas import single_threaded_blas
+
+
+def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str]) -> None:
+    """A column held to the wrong sign silently gets no effect, so test each sign without the constraints."""
+    if not constraints.any() or not len(data.event_times):
+        return
+    adjusted, alone = constraints * _additive_z_scores(data)
+    # Correlated columns share the evidence, so a column that is clear on its own needs less once adjusted.
+    clear = ndtri(min(0.005, 0.05 / len(constraints)))
+    opposed = (adjusted < clear) | ((adjusted < ndtri(0.025)) & (alone < clear - 0.5))
+    complaints = [
+        f"{', '.join(repr(names[index]) for index in columns)} clearly {verb} the hazard, but monotonic_cst={sign} "
+        f"forbids that: pass {-sign} or 0 for {'them' if len(columns) > 1 else 'it'}"
+        for sign, verb in ((1, "lower(s)"), (-1, "raise(s)"))
+        if len(columns := np.flatnonzero(opposed & (constraints == sign)))
+    ]
+    if complaints:
+        warnings.warn(f"The data oppose a constraint. {'; '.join(complaints)}.", stacklevel=4)
+
+
+def _additive_z_scores(data: TrainingData) -> np.ndarray:
+    """Lin and Ying's (1994) estimates of constant additive effects, over their standard errors.
+
+    The first row has all columns in the model, and the second each on its own.
+    The variance takes each event as a random pick from its risk set, which holds up with few events.
+    """
+    spread = column_spread(data.X)
+    Z = (data.X - data.X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+    sets = RiskSets.from_outcome(data.y)
+    changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
+    np.add.at(changes, sets.start, np.c_[np.ones(len(Z)), Z])
+    np.subtract.at(changes, sets.stop, np.c_[np.ones(len(Z)), Z])
+    totals = changes.cumsum(axis=0)[:-1]
+    at_risk = totals[:, 0]
+    means = totals[:, 1:] / at_risk.clip(min=1)[:, None]
+
+    def scatter(weights: np.ndarray) -> np.ndarray:
+        """The weighted sum, over cells, of the scatter of Z about its mean among those at risk."""
+        cumulative = np.r_[0, weights.cumsum()]
+        return (Z.T * (cumulative[sets.stop] - cumulative[sets.start])) @ Z - (means.T * weights * at_risk) @ means
+
+    with single_threaded_blas():
+        inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
+        score = Z[data.y.event].sum(axis=0) - sets.n_events @ means
+        noise = scatter(sets.n_events / at_risk.clip(min=1))
+        effects = np.array([inverse @ score, score])
+        variances = np.array([((inverse @ noise) * inverse).sum(axis=1), noise.diagonal()])
+    testable = (variances > 1e-12 * variances.max(axis=1, keepdims=True)) & (noise.diagonal() > 1e-9)
+    return np.where(testable, effects, 0) / np.sqrt(np.where(testable, variances, 1))

@@ -1,0 +1,25 @@
+"""The likelihood of the risks g with the baseline's overall level integrated out: (rate + sum of g exposure)^-shape."""
+
+import numpy as np
+
+from libc.math cimport NAN, log
+
+from .._numerics cimport vector
+
+
+cdef class CollapsedLevelSampler(BaselineSampler):
+    def __init__(self, state, sets):
+        BaselineSampler.__init__(self, state, sets)
+        self.increments, self.exposure = np.zeros(self.sums.n_cells), np.zeros(self.sums.n_rows)
+
+    cdef void collapse_level(self, double shape, double rate) noexcept nogil:
+        self.sums.spread(&self.increments[0], &self.exposure[0])
+        self.shape, self.rate = shape, rate
+
+    cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
+        cdef Py_ssize_t row, n = self.sums.n_rows
+        cdef const double* exposure = &self.exposure[0]
+        cdef double total = self.rate + vector.dot(risk, exposure, n), level = self.shape / total
+        for row in range(n if gradient != NULL else 0):
+            gradient[row] = -level * risk[row] * exposure[row]
+        return -self.shape * log(total) if total > 0 else NAN

@@ -1,0 +1,1 @@
+"""Rates that are constant between fixed cuts, with independent gamma priors."""

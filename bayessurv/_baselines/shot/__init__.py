@@ -1,0 +1,1 @@
+"""Random shocks that fade exponentially (Nieto-Barajas and Walker)."""

@@ -1,0 +1,136 @@
+"""A hazard made of exponentially fading shocks.
+
+Between two shocks it is level exp(-a (t - time)), so the events' likelihood needs only their counts there,
+and one backward running sum over the cells gives any shock's exposure. Nothing costs rows times shocks.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, expm1, log
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memmove
+
+from ..._numerics cimport vector
+from ..._numerics.arrays cimport reserve
+
+
+cdef class ShockPath:
+    """Starts with a shock of size zero at zero. Its owner points `at_risk` at each cell's total risk."""
+
+    def __init__(self, RiskSums sums, sets, double first_rate):
+        self.sums, self.widths = sums, np.diff(sets.edges)
+        self.events_before_cell = sets.events_before_cell
+        self.sum_of_event_times = sets.event_times.sum()
+        self.lost = <double*>calloc(sums.n_cells, sizeof(double))
+        self.exposure = <double*>calloc(sums.n_cells + 1, sizeof(double))
+        if self.lost == NULL or self.exposure == NULL:
+            raise MemoryError("No memory for the sums over the rows.")
+        reserve(<void**>&self.shocks, &self.capacity, 2, sizeof(Shock))
+        self.shocks[0] = Shock(0, -INFINITY, 0, first_rate, 0, 0, 0, 0, 0)
+        self.shocks[1] = Shock(sets.edges.max(), INFINITY, 0, 0, 0, 0, 0, sums.n_cells, sets.n_events.sum())
+        self.n_shocks = 1
+
+    def __dealloc__(self):
+        free(self.shocks)
+        free(self.lost)
+        free(self.exposure)
+
+    cdef void set_decay(self, double a) noexcept nogil:
+        cdef double factor = -a
+        self.a = a
+        vector.combine(&self.widths[0], 0, &factor, 1, self.lost, self.sums.n_cells)
+        vector.expm1(self.lost, self.lost, self.sums.n_cells)
+        self.find_fades()
+
+    cdef void find_exposures(self) noexcept nogil:
+        cdef Py_ssize_t cell = self.sums.n_cells - 1, index
+        cdef const double* lost = self.lost
+        cdef double* exposure = self.exposure
+        cdef double later = 0, kept, own
+        while cell >= 1:  # two cells a step halve the wait for the running sum
+            kept, own = 1 + lost[cell], -lost[cell] * self.at_risk[cell]
+            exposure[cell] = own + kept * later
+            later = (
+                (1 + lost[cell - 1]) * own - lost[cell - 1] * self.at_risk[cell - 1]
+                + (1 + lost[cell - 1]) * kept * later
+            )
+            exposure[cell - 1] = later
+            cell -= 2
+        for index in range(self.n_shocks):
+            self.find_posterior_rate(self.shocks + index)
+
+    cdef void locate(self, Shock* shock) noexcept nogil:
+        shock.cell = self.sums.cell_of(shock.time)
+        shock.events_before = self.events_before_cell[shock.cell]
+        self.find_posterior_rate(shock)
+
+    cdef void find_posterior_rate(self, Shock* shock) noexcept nogil:
+        cdef double lost = expm1(-self.a * (self.sums.edges[shock.cell + 1] - shock.time))
+        shock.posterior_rate = shock.size_rate + (
+            (1 + lost) * self.exposure[shock.cell + 1] - lost * self.at_risk[shock.cell]
+        ) / self.a
+
+    cdef void find_fades(self) noexcept nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_shocks):
+            self.shocks[index].fade = exp(-self.a * (self.shocks[index + 1].time - self.shocks[index].time))
+
+    cdef void find_levels(self) noexcept nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_shocks):
+            self.shocks[index].level = self.hazard_before(index) + self.shocks[index].size
+
+    cdef Py_ssize_t shock_before(self, double log_time) noexcept nogil:
+        cdef Py_ssize_t base = 0, n = self.n_shocks, half
+        while n > 1:
+            half = n >> 1
+            base += half * (self.shocks[base + half].log_time <= log_time)
+            n -= half
+        return base
+
+    cdef int insert(self, Py_ssize_t index, Shock shock) except -1 nogil:
+        reserve(<void**>&self.shocks, &self.capacity, self.n_shocks + 2, sizeof(Shock))
+        memmove(self.shocks + index + 1, self.shocks + index, (self.n_shocks + 1 - index) * sizeof(Shock))
+        self.shocks[index] = shock
+        self.n_shocks += 1
+        return 0
+
+    cdef void remove(self, Py_ssize_t index) noexcept nogil:
+        memmove(self.shocks + index, self.shocks + index + 1, (self.n_shocks - index) * sizeof(Shock))
+        self.n_shocks -= 1
+
+    cdef int copy_shocks(self, ShockPath other) except -1 nogil:
+        reserve(<void**>&self.shocks, &self.capacity, other.n_shocks + 1, sizeof(Shock))
+        memcpy(self.shocks, other.shocks, (other.n_shocks + 1) * sizeof(Shock))
+        self.n_shocks = other.n_shocks
+        return 0
+
+    cdef void swap(self, ShockPath other) noexcept nogil:
+        self.a, other.a = other.a, self.a
+        self.shocks, other.shocks = other.shocks, self.shocks
+        self.n_shocks, other.n_shocks = other.n_shocks, self.n_shocks
+        self.capacity, other.capacity = other.capacity, self.capacity
+        self.lost, other.lost = other.lost, self.lost
+        self.exposure, other.exposure = other.exposure, self.exposure
+
+    cdef double log_hazard_at_events(self) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef double total = -self.a * self.sum_of_event_times
+        for index in range(self.n_shocks):
+            if self.events(index):
+                total += self.events(index) * (log(self.shocks[index].level) + self.a * self.shocks[index].time)
+        return total
+
+    cdef void write_increments(self, double* increments) noexcept nogil:
+        cdef Py_ssize_t cell, index = 0
+        cdef const double* lost = self.lost
+        cdef const Shock* shock = self.shocks
+        cdef double area = 0, part  # area = hazard / a, all that the hazard so far will ever add up to
+        for cell in range(self.sums.n_cells):
+            increments[cell] = -area * lost[cell]
+            area *= 1 + lost[cell]
+            while shock[index].cell == cell:
+                part = expm1(-self.a * (self.sums.edges[cell + 1] - shock[index].time))
+                increments[cell] -= shock[index].size / self.a * part
+                area += shock[index].size / self.a * (1 + part)
+                index += 1

@@ -1,0 +1,194 @@
+"""The baseline sampler of ShotNoiseHazard."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, log
+
+from ..._mcmc.baseline_sampler cimport Risks
+from ..._mcmc.containers cimport DrawBuffer
+from ..._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
+from ..._mcmc.state cimport Acceptance, ChainState, Hyperparameter, log_prior
+from ..._numerics.random cimport gamma, normal, uniform
+from ..collapsed_level cimport CollapsedLevelSampler
+from .moves cimport ShockMoves, move_sizes, redraw_given_allocation
+from .path cimport ShockPath
+from .prior cimport Shock, ShockPrior
+
+cdef double FIRST_DECAY_STEP = 0.3  # in log a
+cdef StepAdaptation DECAY_ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
+cdef double SHOCKS_LEARNING_RATE = 0.02  # of `typical_shocks`
+# A local move costs O(log n) and the others O(n), so larger data afford more of them.
+cdef double LEAST_MOVES = 4, MOVES_A_SHOCK = 0.5, ROWS_TO_DOUBLE_MOVES = 3000, MOST_MOVES_FACTOR = 15
+# A learned decay and the number of shocks hold each other tightly, and move only in many small rounds. Each costs
+# O(n), and on the largest data no affordable number of them would do.
+cdef Py_ssize_t ROUNDS = 4, ROUNDS_WITH_DECAY = 8, MOST_ROWS_FOR_MORE_ROUNDS = 30_000
+
+
+cdef class ShotSampler(CollapsedLevelSampler):
+    cdef ShockPrior prior
+    cdef ShockPath path, proposed  # the second holds a proposed decay
+    cdef ShockMoves moves
+    cdef Acceptance decay_moves
+    cdef Hyperparameter a
+    cdef double least_a, a_step, typical_shocks
+    cdef Py_ssize_t n_events
+    cdef double[::1] at_risk
+    cdef DrawBuffer times, sizes, n_jumps, decays
+
+    def __init__(self, ChainState state, sets, *, ShockPrior prior, a, double least_a, opening_time):
+        """A learned `a` stays above `least_a`. If the shock at zero is absent, another must come before the
+        first event: `opening_time` is a time at which the prior allows it."""
+        cdef Shock opening
+        CollapsedLevelSampler.__init__(self, state, sets)
+        self.prior, self.a, self.least_a, self.a_step = prior, state.hyperparameter(a), least_a, FIRST_DECAY_STEP
+        if self.a.learned and self.a.value < 1.5 * least_a:
+            self.a.value = least_a * (1.5 + uniform(self.state.rng))
+        self.moves, self.decay_moves = ShockMoves(state, sets.edges.max()), state.acceptance("decay")
+        self.n_events = sets.n_events.sum()
+        self.at_risk = np.zeros(self.sums.n_cells)
+        self.path = ShockPath(self.sums, sets, prior.first_rate)
+        self.proposed = ShockPath(self.sums, sets, prior.first_rate)
+        self.path.at_risk = self.proposed.at_risk = &self.at_risk[0]
+        self.path.a = self.a.value
+        self.path.shocks[0].size = prior.first_shape > 0
+        if opening_time is not None:
+            opening = Shock(opening_time, log(opening_time), 1, 0, 0, 0, 0, 0, 0)
+            prior.levy_density(&opening, self.a.value)
+            self.path.locate(&opening)
+            self.path.insert(1, opening)
+        self.path.set_decay(self.a.value)
+        self.typical_shocks = prior.expected(self.a.value, sets.edges.max())
+        self.times, self.sizes, self.n_jumps, self.decays = DrawBuffer(), DrawBuffer(), DrawBuffer(), DrawBuffer()
+
+    def draws(self):
+        return {
+            "times": self.times.array(),
+            "sizes": self.sizes.array(),
+            "n_jumps": self.n_jumps.array().astype(int),
+            "a": self.decays.array(),
+        }
+
+    cdef int update(self, Risks risks) except -1 nogil:
+        cdef Py_ssize_t index, n_rows = self.sums.n_rows
+        if risks.changed:
+            self.sums.at_risk(risks.values, &self.at_risk[0], NULL)
+            self.path.find_exposures()
+        self.draw_overall_level()
+        if self.state.warming_up:
+            self.adapt()
+        cdef double n_local = LEAST_MOVES + MOVES_A_SHOCK * self.typical_shocks
+        n_local *= min(1 + n_rows / ROWS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
+        for index in range(ROUNDS_WITH_DECAY if self.a.learned and n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS):
+            if index % ROUNDS == 0:
+                redraw_given_allocation(self.state.rng, self.path, self.prior)
+                move_sizes(self.state.rng, self.path, self.prior)
+            self.moves.run(self.path, self.prior, <Py_ssize_t>n_local)
+            if self.a.learned:
+                self.move_decay()
+        return 0
+
+    cdef void adapt(self) noexcept nogil:
+        """Learn how many shocks there are, and where."""
+        cdef Py_ssize_t index
+        self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
+        for index in range(1, self.path.n_shocks):
+            self.moves.birth_times.observe(self.path.shocks[index].time, 1)
+        self.moves.birth_times.finish_round()
+
+    # A factor s on all sizes has the density s^(level_shape - 1) exp(-s sum of size posterior_rate).
+
+    cdef double level_shape(self) noexcept nogil:
+        return self.prior.first_shape + self.path.n_shocks - 1 + self.n_events
+
+    cdef void forget_overall_level(self) noexcept nogil:
+        """A lone shock at zero may have underflowed, and its size is all the level there is."""
+        if self.path.n_shocks == 1:
+            self.path.shocks[0].size = self.prior.first_shape > 0
+
+    cdef void draw_overall_level(self) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef double total = 0, factor
+        cdef Shock* shocks = self.path.shocks
+        self.forget_overall_level()
+        for index in range(self.path.n_shocks):
+            total += shocks[index].size * shocks[index].posterior_rate
+        if total > 0:
+            factor = gamma(self.state.rng, self.level_shape()) / total
+            for index in range(self.path.n_shocks):
+                shocks[index].size *= factor
+        self.path.find_levels()
+
+    cdef int move_decay(self) except -1 nogil:
+        """Proposal: log a' = log a + a_step N(0, 1). The k shocks after zero share one factor f that keeps the sum
+        over all shocks of size times B, the `posterior_rate`, so that the hazard keeps its height.
+
+        Ratio: prior(log a') / prior(log a) * exp(-change in the expected shocks) * prod(nu' / nu) over the k shocks
+        * prod(hazard' / hazard) over the events * f^(k - 1) W / W', with W the sum of old size times B over the k.
+        If k = 0 the shock at zero takes the factor, and the last term is f^first_shape.
+        """
+        cdef double step = self.a_step * normal(self.state.rng), old = self.a.value, new = old * exp(step)
+        cdef bint accepted = self.decay_moves.count(
+            max(self.least_a, 1e-100) < new < 1e100 and accept(self.state.rng, self.log_decay_ratio(old, new))
+        )
+        if accepted:
+            self.a.value = new
+            self.path.swap(self.proposed)
+        if self.state.warming_up:
+            self.a_step = adapted_step(&DECAY_ADAPTATION, self.a_step, accepted, self.state.iteration)
+        return 0
+
+    cdef double log_decay_ratio(self, double old, double new) except? -1 nogil:
+        """It leaves the new path in `proposed`."""
+        cdef Py_ssize_t index
+        cdef double end = self.path.shocks[self.path.n_shocks].time, factor
+        cdef double log_ratio = (
+            log_prior(&self.a, log(new)) - log_prior(&self.a, log(old))
+            - self.prior.expected(new, end) + self.prior.expected(old, end)
+        )
+        self.proposed.copy_shocks(self.path)
+        for index in range(1, self.path.n_shocks):
+            log_ratio += log(
+                self.prior.levy_density(self.proposed.shocks + index, new)
+                / self.prior.levy_density(self.path.shocks + index, old)
+            )
+        self.proposed.set_decay(new)
+        self.proposed.find_exposures()
+        cdef Py_ssize_t first = self.path.n_shocks > 1
+        cdef const Shock* before = self.path.shocks
+        cdef Shock* after = self.proposed.shocks
+        cdef double old_weight = 0, new_weight = 0
+        if not first:
+            factor = before[0].posterior_rate / after[0].posterior_rate if self.prior.first_shape > 0 else 1
+            log_ratio += self.prior.first_shape * log(factor)
+        else:
+            for index in range(1, self.path.n_shocks):
+                old_weight += before[index].size * before[index].posterior_rate
+                new_weight += before[index].size * after[index].posterior_rate
+            factor = old_weight + before[0].size * (before[0].posterior_rate - after[0].posterior_rate)
+            factor /= new_weight
+            if not factor > 0:
+                return -INFINITY
+            log_ratio += (self.path.n_shocks - 2) * log(factor) + log(old_weight / new_weight)
+        for index in range(first, self.path.n_shocks):
+            after[index].size *= factor
+        self.proposed.find_levels()
+        return log_ratio + self.proposed.log_hazard_at_events() - self.path.log_hazard_at_events()
+
+    cdef int prepare_likelihood(self) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef double rate = 0
+        self.forget_overall_level()
+        for index in range(self.path.n_shocks):
+            rate += self.path.shocks[index].size * self.path.shocks[index].size_rate
+        self.path.write_increments(&self.increments[0])
+        # With no shock at all the shape is zero, and any rate gives the constant likelihood.
+        self.collapse_level(self.level_shape(), rate if rate > 0 else 1)
+        return True
+
+    cdef int record(self) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.path.n_shocks):
+            self.times.append(self.path.shocks[index].time)
+            self.sizes.append(self.path.shocks[index].size)
+        self.n_jumps.append(self.path.n_shocks - 1)
+        return self.decays.append(self.a.value)

@@ -1,0 +1,1 @@
+"""A step function with jumps at random times (Arjas and Gasbarra)."""

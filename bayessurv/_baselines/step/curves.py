@@ -1,0 +1,87 @@
+"""Draws of step-shaped hazards."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._posterior.baseline import Baseline, Interpolant
+from .curve_kernels import StepWalker
+
+
+@dataclass(frozen=True)
+class StepBaseline(Baseline):
+    """Path number draw * n_terms + term has the pieces from offsets[number] up to offsets[number + 1].
+
+    After `known_until` a path goes on under the prior that the remaining fields describe, as in `StepPrior`.
+    """
+
+    offsets: np.ndarray
+    starts: np.ndarray
+    log_levels: np.ndarray
+    seeds: np.ndarray
+    known_until: float
+    jump_rate: np.ndarray
+    concentration: np.ndarray
+    decay: float = 0.0
+    trend: int = 0
+
+    @classmethod
+    def from_chain(
+        cls,
+        draws: dict[str, np.ndarray],
+        seeds: np.ndarray,
+        known_until: float,
+        decay: float = 0.0,
+        trend: int = 0,
+    ) -> "StepBaseline":
+        offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
+        prior = draws["jump_rate"], draws["concentration"], decay, trend
+        return cls(offsets, draws["starts"], draws["log_levels"], seeds, known_until, *prior)
+
+    @classmethod
+    def from_prior(
+        cls,
+        first_levels: np.ndarray,
+        seeds: np.ndarray,
+        jump_rate: float,
+        concentration: float,
+        decay: float,
+        trend: int,
+    ) -> "StepBaseline":
+        """One draw, of which only each term's first level is known."""
+        offsets, starts = np.arange(len(first_levels) + 1), np.zeros(len(first_levels))
+        return cls(
+            offsets,
+            starts,
+            log_of_levels(first_levels),
+            seeds,
+            0.0,
+            np.full(1, jump_rate),
+            np.full(1, concentration),
+            decay,
+            trend,
+        )
+
+    @property
+    def n_terms(self) -> int:
+        return (len(self.offsets) - 1) // self.n_draws
+
+    def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+        return StepWalker(self).evaluate(times, draws.start, draws.stop, hazard)
+
+    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
+        walker = StepWalker(self)
+        for draw in range(draws.start, draws.stop):
+            jumps = [time for term in range(self.n_terms) for time in walker.jump_times(draw, term, horizon)]
+            knots = np.sort([0.0, *jumps, horizon])
+            yield knots, np.ascontiguousarray(walker.evaluate(knots, draw, draw + 1, False)[:, :, 0].T)
+
+    def count_jumps(self, until: float) -> np.ndarray:
+        """For each term of the first draw."""
+        return np.array([len(StepWalker(self).jump_times(0, term, until)) for term in range(self.n_terms)])
+
+
+def log_of_levels(levels: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):  # a gamma draw of tiny shape is exactly zero, and so is its hazard
+        return np.log(levels)

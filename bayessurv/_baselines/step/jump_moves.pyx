@@ -1,0 +1,215 @@
+"""Births, deaths and shifts of jumps (Green 1995). Each move returns whether it was accepted.
+
+A plain birth changes one level, which suits strong data. A tail birth scales all later levels, which suits weak data.
+Below, q is the density of `BirthTimes`, mu the prior's `intensity`, and k the number of jumps without the one at stake.
+"""
+
+from libc.math cimport exp, fabs, log, log1p
+
+from ..._mcmc.metropolis cimport accept
+from ..._mcmc.state cimport ChainState
+from ..._numerics.random cimport exponential, log_gamma, normal, pick, uniform
+from ..._numerics.special cimport log_gamma_function
+from .level_conditional cimport (
+    Segment,
+    log_conditional,
+    log_likelihood,
+    log_transition,
+    logistic_proposal,
+    make_segment,
+    match_logistic,
+)
+from .prior cimport Piece
+
+cdef enum:  # each is as likely as its reverse
+    BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, SHIFT_AGAIN, TAIL_BIRTH, TAIL_DEATH, N_KINDS
+
+
+cdef class JumpMoves:
+    def __init__(self, ChainState state, double end):
+        self.birth_times = BirthTimes(end)
+        self.births, self.deaths = state.acceptance("birth"), state.acceptance("death")
+        self.tail_births, self.tail_deaths = state.acceptance("tail birth"), state.acceptance("tail death")
+        self.shifts = state.acceptance("shift")
+
+    cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil:
+        cdef Py_ssize_t kind, index
+        for _ in range(n_moves):
+            kind = pick(path.rng, TAIL_BIRTH if path.prior.trend else N_KINDS)  # a trend's ratio is not gamma
+            if kind == BIRTH_LEFT or kind == BIRTH_RIGHT:
+                self.births.count(birth(path, self.birth_times, kind == BIRTH_LEFT))
+            elif kind == TAIL_BIRTH:
+                self.tail_births.count(tail_birth(path, self.birth_times))
+            elif path.n_pieces > 1:
+                index = 1 + pick(path.rng, path.n_pieces - 1)
+                if kind == DEATH_LEFT or kind == DEATH_RIGHT:
+                    self.deaths.count(death(path, self.birth_times, index, kind == DEATH_LEFT))
+                elif kind == TAIL_DEATH:
+                    self.tail_deaths.count(tail_death(path, self.birth_times, index))
+                else:
+                    self.shifts.count(shift(path, index))
+        return 0
+
+
+cdef inline double draw_jump(StepPath path, BirthTimes times, Piece* new) noexcept nogil:
+    """Place a new jump at t ~ q. Returns the odds of its time, mu(t) / (q(t) (k + 1))."""
+    cdef double spacing
+    path.locate(new, times.draw(path.rng, &spacing))
+    return path.prior.intensity(new.start, path.prior.n_jumps) * spacing / path.n_pieces
+
+
+cdef inline double odds_of_jump(StepPath path, BirthTimes times, Py_ssize_t index) noexcept nogil:
+    """The same odds for a jump that is there."""
+    cdef double time = path.pieces[index].start
+    return path.prior.intensity(time, path.prior.n_jumps - 1) * times.spacing(time) / (path.n_pieces - 1)
+
+
+cdef double propose_level(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
+    """1 / p(x) for the proposal p of a segment's log level x, which is first drawn if `draw`.
+
+    p is logistic without a trend. With one it is uniform between two neighbours, or exponential away from one.
+    """
+    cdef double centre, width
+    cdef int trend = path.prior.trend
+    if trend == 0:
+        match_logistic(path, segment, &centre, &width)
+        return logistic_proposal(path, centre, width, piece, draw)
+    if segment.before != NULL and segment.after != NULL:
+        width = segment.after.log_level - segment.before.log_level
+        if draw:
+            piece.log_level = segment.before.log_level + width * uniform(path.rng)
+            piece.level = exp(piece.log_level)
+        return fabs(width)
+    cdef const Piece* neighbour = segment.after if segment.before == NULL else segment.before
+    cdef double nu = path.prior.concentration.value
+    width = 1 / nu if trend < 0 else log1p(1 / (nu * neighbour.level))
+    if draw:
+        piece.log_level = neighbour.log_level + width * exponential(path.rng) * (
+            -trend if segment.before == NULL else trend
+        )
+        piece.level = exp(piece.log_level)
+    return width * exp(fabs(piece.log_level - neighbour.log_level) / width)
+
+
+cdef inline double log_birth_ratio(
+    StepPath path, const Segment* segment, const Piece* old, Piece* new, bint draw, double jump_odds
+) noexcept nogil:
+    """For the segment having the new level in place of the old, which is one of its neighbours'."""
+    cdef double inverse_density = propose_level(path, segment, new, draw)
+    return (
+        log_conditional(path, segment, new) - log_transition(path, segment.before, segment.after)
+        - log_likelihood(segment, old) + log(inverse_density * jump_odds)
+    )
+
+
+cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
+    """Proposal: a jump at t ~ q, and the log level x ~ p for the left or the right part of the piece that it cuts.
+
+    Ratio: L(x) / L(old) * prior(x | before) prior(after | x) / prior(after | before) * mu(t) / (q(t) (k + 1) p(x)),
+    with L the likelihood of that part.
+    """
+    cdef Piece new
+    cdef double jump_odds = draw_jump(path, times, &new)
+    cdef Py_ssize_t index = path.piece_at(new.start)
+    cdef Piece* old = path.pieces + index
+    cdef Segment segment
+    if not old.start < new.start < old[1].start:
+        return False
+    if left:
+        segment = make_segment(path, index - 1, index, old, &new)
+    else:
+        segment = make_segment(path, index, index + 1, &new, old + 1)
+    if not accept(path.rng, log_birth_ratio(path, &segment, old, &new, True, jump_odds)):
+        return False
+    if left:
+        old.log_level, new.log_level = new.log_level, old.log_level
+        old.level, new.level = new.level, old.level
+    path.insert(index + 1, new)
+    return True
+
+
+cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) noexcept nogil:
+    """Proposal: drop a jump picked uniformly, and give the piece to its left or right the other's level.
+
+    Ratio: 1 / that of the `birth` that would undo it.
+    """
+    cdef Py_ssize_t lost = index - 1 if left else index
+    cdef Piece* kept = path.pieces + (index if left else index - 1)
+    cdef Segment segment = make_segment(path, lost - 1, lost + 1, path.pieces + lost, path.pieces + lost + 1)
+    cdef double jump_odds = odds_of_jump(path, times, index)
+    if not accept(path.rng, -log_birth_ratio(path, &segment, kept, path.pieces + lost, False, jump_odds)):
+        return False
+    path.pieces[index - 1].log_level, path.pieces[index - 1].level = kept.log_level, kept.level
+    path.remove(index)
+    return True
+
+
+cdef inline double log_tail_ratio(StepPath path, double events, double expected, double jump_odds) noexcept nogil:
+    cdef double alpha = path.prior.concentration.value
+    return (
+        path.prior.log_normaliser + log_gamma_function(alpha + events)
+        - (alpha + events) * log(alpha + expected) + expected + log(jump_odds)
+    )
+
+
+cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
+    """Proposal: a jump at t ~ q, and a factor Ga(alpha + N, alpha + E) on all levels after it, where N events are
+    observed after t and E expected.
+
+    Ratio: alpha^alpha Gamma(alpha + N) exp(E) / (Gamma(alpha) (alpha + E)^(alpha + N)) * mu(t) / (q(t) (k + 1)).
+    The factor cancels, so it is drawn only on acceptance.
+    """
+    cdef Piece new
+    cdef double jump_odds = draw_jump(path, times, &new)
+    cdef Py_ssize_t index = path.piece_at(new.start)
+    cdef Piece* old = path.pieces + index
+    if not old.start < new.start < old[1].start:
+        return False
+    cdef double alpha = path.prior.concentration.value, events = path.n_events - new.events_before
+    cdef double expected = old.level * max(new.remaining - old[1].remaining, 0)
+    expected += path.expected_from(index + 1, 0)
+    if not accept(path.rng, log_tail_ratio(path, events, expected, jump_odds)):
+        return False
+    new.log_level, new.level = old.log_level, old.level
+    path.insert(index + 1, new)
+    path.scale_from(index + 1, log_gamma(path.rng, alpha + events) - log(alpha + expected))
+    return True
+
+
+cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept nogil:
+    """Proposal: drop a jump picked uniformly, and divide all later levels by its factor.
+
+    Ratio: 1 / that of the `tail_birth` that would undo it.
+    """
+    cdef double undo = path.pieces[index - 1].log_level - path.pieces[index].log_level
+    cdef double events = path.n_events - path.pieces[index].events_before, expected = path.expected_from(index, undo)
+    if not accept(path.rng, -log_tail_ratio(path, events, expected, odds_of_jump(path, times, index))):
+        return False
+    path.remove(index)
+    path.scale_from(index, undo)
+    return True
+
+
+cdef bint shift(StepPath path, Py_ssize_t index) noexcept nogil:
+    """Proposal: t' = t + w u^3 N(0, 1), with w the distance between the jump's neighbours and u uniform. The random
+    scale lets sharp changes move too.
+
+    Ratio: (before / after)^N exp(-E (before - after) - decay (t' - t)), for the levels on its two sides, and the signed
+    events N and exposure E from t to t'.
+    """
+    cdef Piece* old = path.pieces + index
+    cdef Piece new = old[0]
+    cdef double u = uniform(path.rng)
+    cdef double start = old.start + (old[1].start - (old - 1).start) * u * u * u * normal(path.rng)
+    if not (old - 1).start < start < old[1].start:
+        return False
+    path.locate(&new, start)
+    if not accept(
+        path.rng,
+        (new.events_before - old.events_before) * ((old - 1).log_level - old.log_level)
+        - (old.remaining - new.remaining) * ((old - 1).level - old.level)
+        - path.prior.decay * (new.start - old.start),
+    ):
+        return False
+    old[0] = new
+    return True

@@ -1,0 +1,85 @@
+# The conditional of one level given its neighbours, and a proposal close to it. Densities are of the log level.
+
+from libc.math cimport exp, fabs, log, sqrt
+
+from ..._numerics.random cimport uniform
+from .path cimport StepPath
+from .prior cimport Piece
+
+
+cdef struct Segment:
+    # A stretch of time in want of a level, between two pieces. A neighbour is NULL at an end of the path.
+    const Piece* before
+    const Piece* after
+    double events, exposure
+
+
+cdef inline Segment make_segment(
+    StepPath path, Py_ssize_t before, Py_ssize_t after, const Piece* start, const Piece* end
+) noexcept nogil:
+    """From one piece's start to another's. The neighbours' indices may lie outside the path."""
+    cdef Segment segment
+    segment.before = path.pieces + before if before >= 0 else NULL
+    segment.after = path.pieces + after if after < path.n_pieces else NULL
+    segment.events = end.events_before - start.events_before
+    segment.exposure = max(start.remaining - end.remaining, 0)
+    return segment
+
+
+cdef inline double log_transition(StepPath path, const Piece* before, const Piece* after) noexcept nogil:
+    """The prior density of the level `after` given the one `before`. Either may be NULL."""
+    if after == NULL:
+        return 0
+    if before == NULL:
+        return path.prior.first_shape * after.log_level - path.first_rate * after.level
+    return path.prior.log_step(before, after)
+
+
+cdef inline double log_likelihood(const Segment* segment, const Piece* piece) noexcept nogil:
+    """Of the segment, at the piece's level."""
+    return segment.events * piece.log_level - segment.exposure * piece.level
+
+
+cdef inline double log_conditional(StepPath path, const Segment* segment, const Piece* piece) noexcept nogil:
+    """All factors of the posterior that hold the segment's level, were it the piece's."""
+    return (
+        log_transition(path, segment.before, piece) + log_transition(path, piece, segment.after)
+        + log_likelihood(segment, piece)
+    )
+
+
+cdef inline void match_logistic(StepPath path, const Segment* segment, double* centre, double* width) noexcept nogil:
+    """A logistic density with the conditional's mode and about its curvature. Needs a neighbour, and no trend.
+
+    Then x = log level - origin has the density exp(power x - rate e^x - inverse e^-x).
+    """
+    cdef double alpha = path.prior.concentration.value, power = segment.events, rate, inverse = 0, origin
+    if segment.before == NULL:
+        origin, inverse = segment.after.log_level, alpha
+        power += path.prior.first_shape - alpha
+        rate = (segment.exposure + path.first_rate) * segment.after.level
+    else:
+        origin, rate = segment.before.log_level, segment.exposure * segment.before.level + alpha
+        if segment.after == NULL:
+            power += alpha
+        elif segment.before.level > 1e-200:
+            inverse = alpha * segment.after.level / segment.before.level
+        else:
+            inverse = alpha * exp(segment.after.log_level - origin)
+    cdef double curvature = sqrt(power * power + 4 * rate * inverse)
+    cdef double mode = (power + curvature) / (2 * rate) if power > 0 else 2 * inverse / (curvature - power)
+    centre[0], width[0] = origin + log(mode), min(0.6 / sqrt(curvature), 4)
+
+
+cdef inline double logistic_proposal(
+    StepPath path, double centre, double width, Piece* piece, bint draw
+) noexcept nogil:
+    """One over the logistic density at the piece's log level, which is first drawn from it if `draw`."""
+    cdef double share, odds
+    if draw:
+        share = uniform(path.rng)
+        piece.log_level = centre + width * log(share / (1 - share))
+        piece.level = exp(piece.log_level)
+        return width / (share * (1 - share))
+    odds = exp(-fabs(piece.log_level - centre) / width)
+    return width * (1 + odds) * (1 + odds) / odds

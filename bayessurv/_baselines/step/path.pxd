@@ -1,0 +1,67 @@
+# One step-shaped hazard, with the events and the exposure of each piece. Pieces are numbered from 0, and jump number
+# i >= 1 is the start of piece i. `insert` may move the pieces, which voids pointers to them.
+
+from numpy.random cimport bitgen_t
+
+from ..._data.risk_sums cimport RiskSums
+from .prior cimport Piece, StepPrior
+
+
+cdef class StepPath:
+    cdef bitgen_t* rng
+    cdef StepPrior prior
+    cdef RiskSums sums
+    cdef double first_rate
+    cdef Piece* pieces  # and one more, which starts at the end
+    cdef Py_ssize_t n_pieces, capacity
+    cdef double[::1] at_risk, remaining, event_times
+    cdef Py_ssize_t n_events
+
+    # Bring all exposures up to date with the rows' risks.
+    cdef void set_risks(self, const double* risk) noexcept nogil
+
+    # Bring the pieces' counts up to date, once the first `n_events` of `event_times` have been rewritten, in order.
+    cdef void recount_events(self) noexcept nogil
+
+    # The exposure from a piece's start on. The piece may be another path's, on the same cells.
+    cdef double remaining_after(self, const Piece* piece) noexcept nogil
+
+    # `level_rate` plus the expected events, were this path to have the other's pieces. Not for a trend.
+    cdef double weight_with(self, StepPath other) noexcept nogil
+
+    # Exchange pieces. The events of both must then be recounted.
+    cdef void swap(self, StepPath other) noexcept nogil
+
+    # Set all of a piece but its level, for a start in [0, end].
+    cdef void locate(self, Piece* piece, double start) noexcept nogil
+
+    # The last piece that starts at or before this time.
+    cdef Py_ssize_t piece_at(self, double time) noexcept nogil
+
+    # Add a located piece, or drop one, at an index >= 1. The starts must stay in order.
+    cdef int insert(self, Py_ssize_t index, Piece piece) except -1 nogil
+    cdef void remove(self, Py_ssize_t index) noexcept nogil
+
+    # Multiply the levels from this piece on.
+    cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil
+
+    # The sum of level times exposure from this piece on, were the levels so multiplied.
+    cdef double expected_from(self, Py_ssize_t index, double log_factor) noexcept nogil
+
+    # A factor s on all levels has the density s^(level_shape - 1) exp(-s (level_rate + expected events)).
+    cdef double level_shape(self) noexcept nogil
+    cdef double level_rate(self) noexcept nogil
+
+    # Gibbs: draw that factor and apply it.
+    cdef void draw_overall_level(self) noexcept nogil
+
+    # The integral of the hazard over each cell.
+    cdef void write_increments(self, double* increments) noexcept nogil
+
+    cdef inline double exposure(self, Py_ssize_t index) noexcept nogil:
+        """The integral of the total risk over a piece."""
+        return max(self.pieces[index].remaining - self.pieces[index + 1].remaining, 0)
+
+    cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
+        """Those in a piece."""
+        return self.pieces[index + 1].events_before - self.pieces[index].events_before

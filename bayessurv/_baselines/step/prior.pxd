@@ -1,0 +1,42 @@
+# The prior of step-shaped hazards. One object serves all the paths that share its hyperparameters.
+
+from libc.math cimport INFINITY, expm1, log1p
+
+from ..._mcmc.state cimport Hyperparameter
+
+
+cdef inline double unit_jumps(double decay, double length) noexcept nogil:
+    """The expected number of jumps in (0, length] at the rate exp(-decay t), for decay >= 0."""
+    return -expm1(-decay * length) / decay if decay > 0 else length
+
+
+cdef inline double length_for_jumps(double decay, double jumps) noexcept nogil:
+    """The inverse of `unit_jumps`, or infinity if so many are never expected."""
+    if decay == 0:
+        return jumps
+    return -log1p(-decay * jumps) / decay if decay * jumps < 1 else INFINITY
+
+
+cdef struct Piece:
+    double start  # the piece is (start, next start]
+    double log_level
+    double level  # may underflow; log_level is the state
+    double remaining  # exposure from start on
+    Py_ssize_t cell  # that holds start
+    Py_ssize_t events_before  # up to start
+
+
+cdef class StepPrior:
+    cdef int trend
+    cdef double first_shape, decay, end, unit_jumps, log_normaliser
+    cdef Hyperparameter jump_rate, concentration
+    cdef Py_ssize_t n_paths, n_jumps  # the paths keep these up to date
+
+    # The only way to change `concentration`, since `log_normaliser` follows it.
+    cdef void set_concentration(self, double value) noexcept nogil
+
+    # The log density of the log level after a jump, given the level before it. Minus infinity against the trend.
+    cdef double log_step(self, const Piece* before, const Piece* after) noexcept nogil
+
+    # The rate of one more jump at this time. A learned rate is integrated out, given n_jumps in all paths.
+    cdef double intensity(self, double time, Py_ssize_t n_jumps) noexcept nogil

@@ -1,0 +1,42 @@
+"""The baseline sampler of JumpHazard."""
+
+from ..._mcmc.baseline_sampler cimport Risks
+from ..collapsed_level cimport CollapsedLevelSampler
+from .path cimport StepPath
+from .prior cimport StepPrior
+from .sweep cimport StepSweep
+
+# A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
+cdef Py_ssize_t LEAST_SWEEPS = 2, ROWS_A_SWEEP = 1000, MOST_SWEEPS = 30
+cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
+
+
+cdef class StepSampler(CollapsedLevelSampler):
+    cdef StepPath path
+    cdef StepSweep sweep
+
+    def __init__(self, state, sets, *, mu, concentration, int trend, double alpha0, double beta0):
+        CollapsedLevelSampler.__init__(self, state, sets)
+        prior = StepPrior(state, mu, 0, concentration, trend, alpha0, sets.edges.max())
+        self.path = StepPath(state, prior, self.sums, beta0, sets.event_times)
+        self.sweep = StepSweep(state, prior, [self.path])
+
+    def draws(self):
+        return self.sweep.draws()
+
+    cdef int update(self, Risks risks) except -1 nogil:
+        if risks.changed:
+            self.path.set_risks(risks.values)
+        self.path.draw_overall_level()
+        for _ in range(min(LEAST_SWEEPS + self.sums.n_rows // ROWS_A_SWEEP, MOST_SWEEPS)):
+            self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
+        return 0
+
+    cdef int prepare_likelihood(self) except -1 nogil:
+        self.path.scale_from(0, -self.path.pieces[0].log_level)  # it may have underflowed, and is redrawn
+        self.path.write_increments(&self.increments[0])
+        self.collapse_level(self.path.level_shape(), self.path.level_rate())
+        return True
+
+    cdef int record(self) except -1 nogil:
+        return self.sweep.record()

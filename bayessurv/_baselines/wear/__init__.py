@@ -1,0 +1,1 @@
+"""A gamma process as the cumulative hazard (Sinha, Chi and Chen; Sawyer)."""

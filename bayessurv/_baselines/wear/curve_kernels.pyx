@@ -1,0 +1,128 @@
+"""Rebuilding a gamma process, given the data and one draw of the parameters, from that draw's seed.
+
+`measure` is the process's shape function c F. Given the data, the process has a jump at each event time,
+and within a cell increments Ga(c dF, c + R).
+"""
+
+import numpy as np
+
+from libc.math cimport exp
+from libc.stdint cimport uint64_t
+from numpy.random cimport bitgen_t
+
+from ..._data.risk_sums cimport RiskSums
+from ..._numerics cimport vector
+from ..._numerics.random cimport Stream, child_seed, exponential, gamma, open_stream, uniform
+from .ties cimport draw_jump, log_integral
+
+
+cdef double share_reached(uint64_t seed, double shape, double place) noexcept nogil:
+    """The share of a cell's increment that falls in the first `place` of its shape: a gamma bridge.
+
+    Halves get beta shares, each from its own seed, until a part is small enough to list its jumps by stick
+    breaking. So the answer is one monotone function of `place`, whatever else is asked.
+    """
+    cdef Stream stream
+    cdef bitgen_t* rng = open_stream(&stream, seed)
+    cdef double low = 0, high = 1, first, middle, left = 1, reached = 0, kept
+    cdef bint later
+    if shape > 1e30:
+        return place
+    while shape > 0.5:
+        shape /= 2
+        first = gamma(rng, shape)
+        middle = min(low + (high - low) * first / (first + gamma(rng, shape)), high)
+        later = place >= 0.5
+        place = 2 * place - later
+        low, high = (middle, high) if later else (low, middle)
+        seed = child_seed(seed, later)
+        open_stream(&stream, seed)
+    while left > 1e-10:
+        kept = exp(-exponential(rng) / shape)
+        reached += left * (1 - kept) * (uniform(rng) <= place)
+        left *= kept
+    return min(low + (high - low) * (reached + left * place), high)
+
+
+cdef class WearRebuilder:
+    """Its methods take the training rows' risks as an array (draws, rows)."""
+
+    cdef RiskSums sums
+    cdef const Py_ssize_t[::1] event_rows, first_event, n_events
+    cdef const double[::1] event_share  # of its row's risk
+    cdef double[::1] event_risk, work, at_risk, survivors
+
+    def __init__(self, sets):
+        self.sums, self.event_rows = RiskSums(sets), sets.event_rows
+        self.first_event, self.n_events = sets.events_before_cell, sets.n_events
+        self.event_share = 1 / sets.event_counts[self.event_rows]
+        self.event_risk, self.work = np.ones((2, len(self.event_rows)))
+        self.at_risk, self.survivors = np.zeros((2, self.sums.n_cells))
+
+    cdef void sum_risks(self, const double[:, ::1] risk, Py_ssize_t draw) noexcept nogil:
+        cdef Py_ssize_t event
+        if self.sums.n_rows:
+            self.sums.at_risk(&risk[draw, 0], &self.at_risk[0], &self.survivors[0])
+        for event in range(self.event_rows.shape[0]):
+            self.event_risk[event] = risk[draw, self.event_rows[event]] * self.event_share[event]
+
+    def evaluate(
+        self,
+        const double[::1] times,
+        const double[:, ::1] measure_at_times,
+        const double[:, ::1] measure_at_edges,
+        const double[:, ::1] risk,
+        const double[::1] c,
+        const uint64_t[::1] seeds,
+        double[:, :, :] out,
+    ):
+        """For ordered times, fill out[:, time, draw] with H(t), H just before t, and c + R there."""
+        cdef Py_ssize_t draw, cell, time, n = times.shape[0]
+        cdef double wear, start, shape, rate, increment, jump, place
+        cdef Stream stream
+        cdef bitgen_t* rng
+        with nogil:
+            for draw in range(c.shape[0]):
+                self.sum_risks(risk, draw)
+                rng = open_stream(&stream, seeds[draw])
+                wear, time = 0, 0
+                for cell in range(measure_at_edges.shape[1] - 1):
+                    start, rate = measure_at_edges[draw, cell], c[draw] + self.at_risk[cell]
+                    shape = measure_at_edges[draw, cell + 1] - start
+                    increment = min(gamma(rng, shape) / rate, 1e200) if shape > 0 else 0
+                    while time < n and times[time] < self.sums.edges[cell + 1]:
+                        place = min((measure_at_times[draw, time] - start) / shape, 1) if increment else 0
+                        out[0, time, draw] = out[1, time, draw] = wear + (
+                            increment * share_reached(child_seed(seeds[draw], cell), shape, place)
+                            if place > 0 else 0
+                        )
+                        out[2, time, draw] = rate
+                        time += 1
+                    wear += increment
+                    jump = 0
+                    if self.n_events[cell]:
+                        jump = draw_jump(
+                            rng, &self.event_risk[self.first_event[cell]], self.n_events[cell],
+                            c[draw] + self.survivors[cell], &self.work[0],
+                        )
+                    while time < n and times[time] == self.sums.edges[cell + 1]:
+                        out[0, time, draw], out[1, time, draw], out[2, time, draw] = wear + jump, wear, rate
+                        time += 1
+                    wear += jump
+
+    def log_likelihoods(self, const double[:, ::1] shapes, const double[:, ::1] risk, const double[::1] c):
+        """With the jumps integrated out, but without each event time's factor c F'. `shapes` is c dF by cell."""
+        cdef Py_ssize_t draw, cell
+        cdef double[::1] out = np.zeros(c.shape[0])
+        with nogil:
+            for draw in range(c.shape[0]):
+                self.sum_risks(risk, draw)
+                vector.log1p(&self.at_risk[0], 1 / c[draw], &self.at_risk[0], self.sums.n_cells)
+                out[draw] = -vector.dot(&shapes[draw, 0], &self.at_risk[0], self.sums.n_cells)
+                for cell in range(self.sums.n_cells):
+                    if self.n_events[cell]:
+                        out[draw] += log_integral(
+                            &self.event_risk[self.first_event[cell]], self.n_events[cell],
+                            c[draw] + self.survivors[cell], &self.work[0],
+                        )
+        return np.asarray(out)

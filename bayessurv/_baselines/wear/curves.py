@@ -1,0 +1,141 @@
+"""Draws of a gamma wear process, rebuilt on demand from the training rows and a seed each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._data.at_risk import RiskSets
+from ..._data.outcome import Outcome
+from ..._data.time_axis import PREDICTION_REACH
+from ..._data.training import TrainingData
+from ..._posterior.baseline import Baseline, Interpolant, floored_log
+from ..._posterior.blocks import memory_blocks
+from ..._posterior.link import Link, Loading
+from ..._predictor.proportional_link import ProportionalLink
+from .curve_kernels import WearRebuilder
+from .prior import MeanWear
+
+
+@dataclass(frozen=True)
+class WearBaseline(Baseline):
+    """The process H given the data. It has no hazard rate, and jumps at the training event times."""
+
+    mean_wear: MeanWear
+    link: Link
+    X: np.ndarray  # the training rows
+    sets: RiskSets
+    seeds: np.ndarray
+
+    @classmethod
+    def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
+        return cls(mean_wear, link, data.X, _risk_sets(data.y, data.last_time), seeds)
+
+    @classmethod
+    def from_prior(cls, data: TrainingData, mean_wear: MeanWear, seeds: np.ndarray) -> "WearBaseline":
+        """The process given no rows."""
+        return cls(mean_wear, ProportionalLink(()), data.X[:0], _risk_sets(data.y[:0], data.last_time), seeds)
+
+    def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+        if hazard:
+            raise ValueError(
+                "A gamma process has no hazard rate, only jumps. Use kind='survival' or 'cumulative_hazard'."
+            )
+        return self._rebuild(times, draws)[0, :, None, :].copy()
+
+    def monitored(self, times: np.ndarray) -> np.ndarray:
+        """F: given the parameters, H is drawn exactly and has no chain to judge."""
+        return (self.mean_wear.shape(times, slice(0, self.n_draws)).T / self.mean_wear.c)[:, None, :]
+
+    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
+        events = self._event_times()
+        events = events[events < horizon]
+        times = np.unique(np.r_[self._fine_grid(horizon, events.min(initial=horizon)), events])
+        # Each event time comes twice, for the values before and after its jump.
+        keep = np.c_[np.isin(times, events), np.ones(len(times), bool)].ravel()
+        knots = np.repeat(times, 2)[keep]
+        for part in memory_blocks(draws.stop - draws.start, 3 * len(times)):
+            after, before, _ = self._rebuild(times, slice(draws.start + part.start, draws.start + part.stop))
+            for draw in range(after.shape[1]):
+                yield knots, np.c_[before[:, draw], after[:, draw]].ravel()[keep][None]
+
+    def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
+        times, own = np.unique(np.r_[y.time, y.entry], return_inverse=True)
+        own, entered = np.split(own, 2)
+        after, before, rate = self._rebuild(times, draws)
+        with np.errstate(over="ignore"):
+            wear = np.where(y.event[:, None], before[own], after[own]) - after[entered]
+            terms = -np.minimum(rows.risk * wear, 1e250)
+            own, risk = own[y.event], rows.risk[y.event]
+            failed, among_failed = np.unique(own, return_inverse=True)
+            # A new jump at t kills at this rate; a training jump kills with this chance, spread over a tick.
+            intensity = self.mean_wear.intensity(times[failed], draws).T[among_failed]
+            density = intensity * np.log1p(np.minimum(risk / rate[own], 1e300))
+            density -= np.expm1(-risk * (after[own] - before[own])) / self._tick()
+        terms[y.event] += floored_log(density)
+        return terms
+
+    def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
+        """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
+        sets = RiskSets.from_outcome(data.y)
+        rebuilder = WearRebuilder(sets)
+        event_times = sets.edges[1:][sets.n_events > 0]
+
+        def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
+            total = 0.0
+            for draws in memory_blocks(len(wear.c), 64 * len(data.X)):
+                shapes = np.diff(wear.shape(sets.edges, draws), axis=1)
+                total += rebuilder.log_likelihoods(shapes, _risks(link, data.X, draws), wear.c[draws]).sum()
+                total += floored_log(wear.intensity(event_times, draws)).sum()
+            return total / len(wear.c)
+
+        return (
+            mean_log_likelihood(self.mean_wear, link),
+            mean_log_likelihood(self.mean_wear.at_mean(), link.at_mean()),
+        )
+
+    def _rebuild(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        """H(t), H just before t, and c + R(t), each (times, draws)."""
+        out = np.empty((3, len(times), draws.stop - draws.start))
+        edges = self.sets.edges[: max(int(np.searchsorted(self.sets.edges, times.max(initial=0))), 1) + 1]
+        rebuilder = WearRebuilder(self.sets)
+        for part in memory_blocks(out.shape[2], 4 * len(edges) + 2 * len(self.X)):
+            some = slice(draws.start + part.start, draws.start + part.stop)
+            rebuilder.evaluate(
+                times,
+                self.mean_wear.shape(times, some),
+                self.mean_wear.shape(edges, some),
+                _risks(self.link, self.X, some),
+                self.mean_wear.c[some],
+                self.seeds[some],
+                out[:, :, part],
+            )
+        return out
+
+    def _event_times(self) -> np.ndarray:
+        return self.sets.edges[1:][self.sets.n_events > 0]
+
+    def _tick(self) -> float:
+        return float(np.diff(self._event_times(), prepend=0).min(initial=np.inf))
+
+    def _fine_grid(self, horizon: float, first_event: float) -> np.ndarray:
+        """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
+
+        By time t about c F(t) jumps matter, and their errors average, so steps may grow with its square root.
+        """
+        probe = np.geomspace(1e-7 * first_event, horizon, 400)
+        jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200)))
+        step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
+        steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1].clip(max=0.04)).cumsum()]
+        inner = np.interp(np.arange(steps_so_far[-1]), steps_so_far, probe)
+        return np.r_[0, inner[inner < horizon], self.mean_wear.cuts[self.mean_wear.cuts < horizon], horizon]
+
+
+def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
+    """With cells that double in length from the end of the data to the limit of prediction."""
+    doublings = 2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1)
+    return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
+
+
+def _risks(link: Link, X: np.ndarray, draws: slice) -> np.ndarray:
+    return np.ascontiguousarray(link.load(X, draws).risk.T)

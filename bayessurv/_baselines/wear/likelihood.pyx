@@ -1,0 +1,121 @@
+"""The likelihood of the gamma wear process, which tends to the piecewise exponential one as c grows."""
+
+import numpy as np
+
+from libc.math cimport log
+
+from ..._data.risk_sums cimport RiskSums
+from ..._mcmc.state cimport ChainState
+from ..._numerics cimport vector
+from .ties cimport draw_jump
+
+
+cdef class WearLikelihood(PiecewiseLikelihood):
+    """A piece's count is its distinct event times, and its exposure the sum of width log(1 + R / c).
+
+    The gamma process has shape c F if `rates_times_c`, and F otherwise. At an event time, with G the risk that fails
+    and rate = c + R', the jumps that would cause just that failure have the Levy mass log(1 + G / rate). That is a
+    lone event's factor. A tie keeps its jump s, stored as latent = s G / levy_mass: so scaled it hardly depends on the
+    coefficients or on c, and holding it fixed does not slow their moves.
+
+    Event times are ordered with the untied first.
+    """
+
+    def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior, c, rates_times_c):
+        PiecewiseLikelihood.__init__(self, state, sums, sets, cuts, widths, rate_prior)
+        self.c, self.rates_times_c = c, rates_times_c
+        untied, tied = np.flatnonzero(sets.n_events == 1), np.flatnonzero(sets.n_events > 1)
+        cells = np.r_[untied, tied]
+        self.cells, self.first_row = cells, sets.first_row[cells]
+        self.n_times, self.n_untied = len(cells), len(untied)
+        self.first_tied = np.r_[np.zeros(len(untied) + 1, np.intp), sets.n_events[tied].cumsum()]
+        rows = sets.event_rows[np.repeat(sets.n_events > 1, sets.n_events)]
+        self.tied_row, self.tied_share, self.n_tied_events = rows, 1 / sets.event_counts[rows], len(rows)
+        self.survivors, self.laplace_exponent = np.zeros((2, sums.n_cells))
+        # One spare place in each array keeps its first address valid when there are no events or ties.
+        self.failing, self.rate, self.levy_mass, self.jumps, self.own_gradient = np.zeros((5, self.n_times + 1))
+        self.tied_risk, self.tied_wear, self.tied_gradient = np.zeros((3, self.n_tied_events + 1))
+        self.latent = sets.n_events[cells].astype(float)
+
+    def counted(self, n_events):
+        return n_events > 0
+
+    cdef void sum_risks(self, const double* risk) noexcept nogil:
+        cdef Py_ssize_t time, event
+        cdef double total
+        self.sums.at_risk(risk, &self.at_risk[0], &self.survivors[0])
+        for time in range(self.n_untied):
+            self.failing[time] = risk[self.first_row[time]]
+        for time in range(self.n_untied, self.n_times):
+            total = 0
+            for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                self.tied_risk[event] = risk[self.tied_row[event]] * self.tied_share[event]
+                total += self.tied_risk[event]
+            self.failing[time] = total
+        self.value()
+
+    cdef double value(self) noexcept nogil:
+        cdef Py_ssize_t time, event
+        cdef double factor = self.c if self.rates_times_c else 1, jump
+        vector.log1p(&self.at_risk[0], 1 / self.c, &self.laplace_exponent[0], self.sums.n_cells)
+        self.find_exposures(&self.laplace_exponent[0], factor)
+        for time in range(self.n_times):
+            self.rate[time] = self.c + self.survivors[self.cells[time]]
+        for time in range(self.n_times):
+            self.levy_mass[time] = self.failing[time] / self.rate[time]
+        vector.log1p(&self.levy_mass[0], 1, &self.levy_mass[0], self.n_times)
+        self.of_events = self.n_times * log(factor) + vector.sum_log(&self.levy_mass[0], self.n_untied)
+        for time in range(self.n_untied, self.n_times):
+            jump = self.jumps[time] = self.latent[time] * self.levy_mass[time] / self.failing[time]
+            self.of_events -= self.rate[time] * jump
+            for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                self.tied_wear[event] = self.tied_risk[event] * jump
+        self.of_events += vector.sum_log_failure(&self.tied_wear[0], 1, &self.tied_gradient[0], self.n_tied_events)
+        return self.of_events + self.log_rates_integrated()
+
+    cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
+        cdef Py_ssize_t cell, time, event, row
+        cdef double factor = self.c if self.rates_times_c else 1, c = self.c, in_log_jump, in_failing, in_rate
+        cdef double* cell_gradient = &self.cell_gradient[0]
+        cdef double* own_gradient = &self.own_gradient[0]
+        cdef const double* at_risk = &self.at_risk[0]
+        self.sum_risks(risk)
+        if gradient == NULL:
+            return self.of_events + self.log_rates_integrated()
+        self.find_cell_gradient()
+        for cell in range(self.sums.n_cells):
+            cell_gradient[cell] *= factor / (c + at_risk[cell])
+        # The cell's gradient reaches every row at risk, so the rows that fail take back the part due to R'.
+        for time in range(self.n_times):
+            in_log_jump = 1
+            if time >= self.n_untied:
+                in_log_jump = -self.rate[time] * self.jumps[time]
+                for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                    in_log_jump += self.tied_gradient[event]
+            in_failing = in_log_jump / (
+                self.levy_mass[time] * (self.rate[time] + self.failing[time]) * self.rate[time]
+            )
+            in_rate = -in_failing * self.failing[time] - self.jumps[time]
+            cell_gradient[self.cells[time]] += in_rate
+            own_gradient[time] = in_failing * self.rate[time] - in_rate
+            if time >= self.n_untied:
+                own_gradient[time] -= in_log_jump / self.failing[time]
+        self.sums.spread(cell_gradient, gradient)
+        for row in range(self.sums.n_rows):
+            gradient[row] *= risk[row]
+        for time in range(self.n_untied):
+            gradient[self.first_row[time]] += own_gradient[time] * self.failing[time]
+        for time in range(self.n_untied, self.n_times):
+            for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                row = self.tied_row[event]
+                gradient[row] += own_gradient[time] * self.tied_risk[event] + self.tied_gradient[event]
+        return self.of_events + self.log_rates_integrated()
+
+    cdef void draw_latent_jumps(self, bitgen_t* rng) noexcept nogil:
+        cdef Py_ssize_t time, first
+        for time in range(self.n_untied, self.n_times):
+            first = self.first_tied[time]
+            self.latent[time] = self.failing[time] / self.levy_mass[time] * draw_jump(
+                rng, &self.tied_risk[first], self.first_tied[time + 1] - first, self.rate[time],
+                &self.tied_gradient[0],
+            )

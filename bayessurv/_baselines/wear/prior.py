@@ -1,0 +1,84 @@
+"""The prior of a gamma process: its shape function c F for each draw, and how far c must reach."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._data.functions import TimeFunction, tabulate
+from ..._data.training import TrainingData
+
+_LARGEST = 1e150  # a power of a time far past the data may overflow
+
+
+@dataclass(frozen=True)
+class MeanWear:
+    """The shape function is the integral of a step-shaped rate over a clock, times c if `rates_times_c`.
+
+    The clock is `function` if there is one, and (t / unit)**power otherwise. Cuts need the plain clock t.
+    """
+
+    rates: np.ndarray  # (draws, pieces)
+    cuts: np.ndarray
+    c: np.ndarray
+    rates_times_c: bool
+    power: np.ndarray | None = None
+    unit: float = 1.0
+    function: TimeFunction | None = None
+
+    def at_mean(self) -> "MeanWear":
+        """One draw: the posterior means of the model's own parameters."""
+        power = None if self.power is None else self.power.mean(keepdims=True)
+        return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
+
+    def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        """c F(t) at ordered times: an array (draws, times)."""
+        rates, starts = self._scaled_rates(draws), np.r_[0.0, self.cuts]
+        at_starts = np.c_[np.zeros(len(rates)), (rates[:, :-1] * np.diff(starts)).cumsum(axis=1)]
+        piece = np.searchsorted(self.cuts, times)
+        shape = at_starts[:, piece] + rates[:, piece] * (self._clock(times, draws) - starts[piece])
+        return np.ascontiguousarray(shape)
+
+    def intensity(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        """c F'(t) at ordered positive times: an array (draws, times)."""
+        rates = self._scaled_rates(draws)[:, np.searchsorted(self.cuts, times)]
+        if self.function is not None:
+            return rates * clock_rate(self.function, times)
+        if self.power is not None:
+            return rates * self.power[draws, None] * self._clock(times, draws) / times
+        return rates
+
+    def _scaled_rates(self, draws: slice) -> np.ndarray:
+        return self.rates[draws] * self.c[draws, None] if self.rates_times_c else self.rates[draws]
+
+    def _clock(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        if self.function is not None:
+            return read_clock(self.function, times)
+        if self.power is None:
+            return times
+        with np.errstate(over="ignore"):
+            return np.minimum((times / self.unit) ** self.power[draws, None], _LARGEST)
+
+
+def untied_precision(data: TrainingData) -> float:
+    """A c so large that these data would almost surely have no ties.
+
+    An event among R rows at risk has company with a chance near R / 2c, so ties vanish only once c passes
+    events times rows. The prior of c must reach that far, or untied data would be in conflict with it.
+    """
+    return 100.0 * len(data.y) * (len(data.event_times) + 1)
+
+
+def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
+    """A callable `shape` at ordered times."""
+    values = tabulate(function, np.r_[0.0, times], "shape").clip(max=_LARGEST)
+    if values[0] != 0:
+        raise ValueError(f"shape must be zero at time zero, but is {values[0]:g}. Subtract that value.")
+    falls = np.diff(values) < -1e-12 * values[1:]
+    if falls.any():
+        raise ValueError(f"shape must be an increasing function, but falls before time {times[falls][0]:g}.")
+    return values[1:]
+
+
+def clock_rate(function: TimeFunction, times: np.ndarray) -> np.ndarray:
+    """The derivative of a callable `shape` at ordered positive times, by central differences."""
+    return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (2e-5 * times)

@@ -1,0 +1,118 @@
+"""The latent jump at an event time: exact draws, and the integral over it."""
+
+from libc.math cimport exp, expm1, fabs, isfinite, log, log1p, sqrt
+
+from ..._numerics cimport vector
+from ..._numerics.random cimport exponential, gamma, uniform
+
+
+cdef struct Tie:
+    const double* risk
+    Py_ssize_t n
+    double rate, total_risk
+    double* work
+
+
+cdef inline Tie make_tie(const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
+    cdef Py_ssize_t row
+    cdef Tie tie = Tie(risk, n, rate, 0, work)
+    for row in range(n):
+        tie.total_risk += risk[row]
+    return tie
+
+
+cdef inline double log_density(const Tie* tie, double log_jump) noexcept nogil:
+    cdef double jump = exp(log_jump)
+    return vector.sum_log_failure(tie.risk, jump, tie.work, tie.n) - tie.rate * jump
+
+
+cdef inline double near_mode(const Tie* tie) noexcept nogil:
+    """The mode of log s if the risks were equal."""
+    return log(tie.n * log1p(tie.total_risk / tie.rate) / tie.total_risk)
+
+
+cdef double draw_jump(bitgen_t* rng, const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
+    if n == 1:  # exponential, with a rate that is log-uniform between rate and rate + g
+        return exponential(rng) / rate * exp(-uniform(rng) * log1p(risk[0] / rate))
+    cdef Tie tie = make_tie(risk, n, rate, work)
+    if n * tie.total_risk < 3 * rate:
+        return draw_small_jump(rng, &tie)
+    return exp(draw_under_envelope(rng, &tie))
+
+
+cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
+    """Propose Ga(n, rate), and keep it with the product of (1 - exp(-g s)) / (g s), at least exp(-G s / 2)."""
+    cdef Py_ssize_t row
+    cdef double jump, chance, level, wear
+    while True:
+        jump = gamma(rng, tie.n) / tie.rate
+        level = exponential(rng)
+        if level > tie.total_risk * jump / 2:
+            return jump
+        chance = 1
+        for row in range(tie.n):
+            wear = tie.risk[row] * jump
+            if wear > 0:
+                chance *= -expm1(-wear) / wear
+        if chance > exp(-level):
+            return jump
+
+
+cdef double draw_under_envelope(bitgen_t* rng, const Tie* tie) noexcept nogil:
+    """Rejection from a flat top about the mode and two exponential tails, which concavity puts above."""
+    cdef Py_ssize_t row, side
+    cdef double mode = near_mode(tie), peak, slope, curvature, jump, most_step = 1, last_slope = 0
+    for attempt in range(60):  # Newton's method
+        peak, jump = log_density(tie, mode), exp(mode)
+        slope = curvature = -tie.rate * jump
+        for row in range(tie.n):
+            slope += tie.work[row]
+            curvature += tie.work[row] * (1 - tie.risk[row] * jump - tie.work[row])
+        if fabs(slope) < 0.02 * sqrt(fabs(curvature)) + 1e-4 or attempt == 59:
+            break
+        most_step *= 0.5 if slope * last_slope < 0 else 1.3
+        mode += min(max(-slope / curvature, -most_step), most_step)
+        last_slope = slope
+    if not isfinite(peak + slope):
+        return mode
+    cdef double[2] width, drop, mass
+    for side in range(2):
+        width[side] = min(1.3 / sqrt(fabs(curvature)), 1)
+        drop[side] = peak - log_density(tie, mode + (2 * side - 1) * width[side])
+        while drop[side] < 0.5:
+            width[side] *= 1.5
+            drop[side] = peak - log_density(tie, mode + (2 * side - 1) * width[side])
+        mass[side] = exp(-drop[side]) * width[side] / drop[side]
+    cdef double top = fabs(slope) * max(width[0], width[1]), flat = exp(top) * (width[0] + width[1])
+    cdef double place, log_jump, above, beyond
+    for _ in range(100_000):  # a bound only against risks that overflowed: most tries succeed
+        place = uniform(rng) * (flat + mass[0] + mass[1])
+        if place < flat:
+            log_jump, above = mode - width[0] + place / flat * (width[0] + width[1]), top
+        else:
+            side, beyond = place > flat + mass[0], exponential(rng)
+            log_jump = mode + (2 * side - 1) * width[side] * (1 + beyond / drop[side])
+            above = -drop[side] - beyond
+        if log_density(tie, log_jump) - peak - above > -exponential(rng):
+            return log_jump
+    return mode
+
+
+cdef double log_integral(const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
+    """By the trapezoid rule in log s, whose error falls exponentially with the step for so smooth a function."""
+    if n == 1:
+        return log(log1p(risk[0] / rate))
+    cdef Tie tie = make_tie(risk, n, rate, work)
+    cdef double start = near_mode(&tie), step = 0.42 / sqrt(n), top = log_density(&tie, start), total = 1, value
+    cdef Py_ssize_t side, node
+    if not isfinite(top):
+        return top
+    for side in range(-1, 2, 2):
+        node, value = 0, top
+        while value > top - 28:
+            node += side
+            value = log_density(&tie, start + node * step)
+            if value > top:
+                total, top = total * exp(top - value), value
+            total += exp(value - top)
+    return top + log(total * step)

@@ -1,0 +1,53 @@
+"""Who is at risk when, and who has events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .outcome import Outcome
+
+
+@dataclass(frozen=True)
+class RiskSets:
+    """Time cut into cells (edges[j], edges[j + 1]], in each of which the rows at risk stay the same.
+
+    Row i is at risk in the cells start[i] <= j < stop[i], and has event_counts[i] events at the end of the last. With
+    k events it stands for k subjects who share its risk equally. Rows come in the order of `TrainingData`, so those
+    that leave at the end of a cell are adjacent, with the ones that have events first.
+    """
+
+    edges: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+    event_counts: np.ndarray
+
+    @classmethod
+    def from_outcome(cls, y: Outcome, extra_edges: ArrayLike = ()) -> "RiskSets":
+        edges = np.unique(np.r_[0.0, y.entry, y.time, extra_edges])
+        return cls(edges, np.searchsorted(edges, y.entry), np.searchsorted(edges, y.time), y.event.astype(np.intp))
+
+    @property
+    def first_row(self) -> np.ndarray:
+        """For each cell, and one past the last: the first row that has not left before it."""
+        return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
+
+    @property
+    def event_rows(self) -> np.ndarray:
+        """The row of each event, in order."""
+        return np.repeat(np.arange(len(self.stop)), self.event_counts)
+
+    @property
+    def event_times(self) -> np.ndarray:
+        """The time of each event, in order."""
+        return self.edges[self.stop[self.event_rows]]
+
+    @property
+    def n_events(self) -> np.ndarray:
+        """For each cell, the events at its end."""
+        return np.diff(self.events_before_cell)
+
+    @property
+    def events_before_cell(self) -> np.ndarray:
+        """For each cell, and one past the last: how many events have come before it."""
+        return np.r_[0, self.event_counts.cumsum()][self.first_row]

@@ -1,0 +1,26 @@
+# Sums over the risk sets of a `RiskSets`. A `RiskSums` has work space, so each thread needs one of its own.
+
+from .._numerics.arrays cimport count_up_to
+
+
+cdef class RiskSums:
+    cdef Py_ssize_t n_rows, n_cells
+    cdef bint delayed_entry
+    cdef const double[::1] edges
+    cdef const int[::1] start, stop, first_row, by_entry
+    cdef const int[::1] n_failing  # for each cell, the rows with events at its end
+    cdef double[::1] running
+
+    # From n_rows >= 1 risks: each cell's total risk R and, unless `survivors` is NULL, R' = R less that of the rows
+    # that fail at its end.
+    cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil
+
+    # The transpose: for each row, the sum of the increments of the cells in which it is at risk.
+    cdef void spread(self, const double* increments, double* exposure) noexcept nogil
+
+    # From each cell's R: the integral of R from each of the n_cells + 1 edges on.
+    cdef void remaining_exposure(self, const double* total, double* remaining) noexcept nogil
+
+    cdef inline Py_ssize_t cell_of(self, double time) noexcept nogil:
+        """The j with edges[j] <= time < edges[j + 1], or the last cell."""
+        return count_up_to(&self.edges[1], self.n_cells - 1, time)

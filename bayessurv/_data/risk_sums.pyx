@@ -1,0 +1,99 @@
+"""Sums over risk sets. Only this type knows how rows map to cells of time."""
+
+import numpy as np
+
+
+cdef inline void accumulate(const double* x, double* sums, Py_ssize_t n, Py_ssize_t way) noexcept nogil:
+    """sums[i + 1] = x[0] + ... + x[i], with indices running up (way = 1) or down (way = -1).
+
+    Four terms are added among themselves first, so that only one addition in four waits for the last.
+    """
+    cdef Py_ssize_t i = 0
+    cdef double total = 0, one, two, three, four
+    sums[0] = 0
+    while i + 4 <= n:
+        one = x[way * i]
+        two = one + x[way * (i + 1)]
+        three = two + x[way * (i + 2)]
+        four = three + x[way * (i + 3)]
+        sums[way * (i + 1)] = total + one
+        sums[way * (i + 2)] = total + two
+        sums[way * (i + 3)] = total + three
+        total += four
+        sums[way * (i + 4)] = total
+        i += 4
+    while i < n:
+        total += x[way * i]
+        i += 1
+        sums[way * i] = total
+
+
+cdef inline void add_compensated(double* total, double term) noexcept nogil:
+    """total[0] + total[1] keeps twice the digits, so a huge risk can leave without taking the rest along."""
+    cdef double added = total[0] + term, kept = added - total[0]
+    total[1] += (total[0] - (added - kept)) + (term - kept)
+    total[0] = added
+
+
+cdef class RiskSums:
+    """The two linear maps of a `RiskSets`: from rows to cells and back."""
+
+    def __init__(self, sets):
+        self.n_rows, self.n_cells = len(sets.stop), sets.edges.size - 1
+        self.delayed_entry = sets.start.any()
+        self.edges = sets.edges
+        self.start = sets.start.astype(np.intc)
+        self.stop = sets.stop.astype(np.intc)
+        self.first_row = sets.first_row.astype(np.intc)
+        self.n_failing = np.bincount(sets.stop[sets.event_counts > 0] - 1, minlength=self.n_cells).astype(np.intc)
+        self.by_entry = np.argsort(sets.start, kind="stable").astype(np.intc)
+        self.running = np.empty(max(self.n_rows, self.n_cells) + 1)
+
+    cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil:
+        cdef Py_ssize_t cell, row, waiting = self.n_rows - 1, present = 0
+        cdef double[2] exact = [0, 0]
+        cdef double* later = &self.running[0]
+        cdef const int* first = &self.first_row[0]
+        if not self.delayed_entry:
+            accumulate(risk + self.n_rows - 1, later + self.n_rows, self.n_rows, -1)
+            for cell in range(self.n_cells):
+                total[cell] = later[first[cell]]
+            if survivors != NULL:
+                for cell in range(self.n_cells):
+                    survivors[cell] = later[first[cell] + self.n_failing[cell]]
+            return
+        for cell in range(self.n_cells - 1, -1, -1):
+            while waiting >= 0 and self.start[self.by_entry[waiting]] > cell:
+                add_compensated(exact, -risk[self.by_entry[waiting]])
+                waiting -= 1
+                present -= 1
+            if present == 0:
+                exact[0] = exact[1] = 0
+            for row in range(first[cell] + self.n_failing[cell], first[cell + 1]):
+                add_compensated(exact, risk[row])
+            if survivors != NULL:
+                survivors[cell] = max(exact[0] + exact[1], 0)
+            for row in range(first[cell], first[cell] + self.n_failing[cell]):
+                add_compensated(exact, risk[row])
+            total[cell] = max(exact[0] + exact[1], 0)
+            present += first[cell + 1] - first[cell]
+
+    cdef void spread(self, const double* increments, double* exposure) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef double* cumulative = &self.running[0]
+        cdef const int* stop = &self.stop[0]
+        accumulate(increments, cumulative, self.n_cells, 1)
+        for row in range(self.n_rows):
+            exposure[row] = cumulative[stop[row]]
+        if self.delayed_entry:
+            for row in range(self.n_rows):
+                exposure[row] -= cumulative[self.start[row]]
+
+    cdef void remaining_exposure(self, const double* total, double* remaining) noexcept nogil:
+        """Summed from the end, where it is small, to keep its digits."""
+        cdef Py_ssize_t cell
+        cdef double* within = &self.running[0]
+        cdef const double* edges = &self.edges[0]
+        for cell in range(self.n_cells):
+            within[cell] = total[cell] * (edges[cell + 1] - edges[cell])
+        accumulate(within + self.n_cells - 1, remaining + self.n_cells, self.n_cells, -1)

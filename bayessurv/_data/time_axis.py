@@ -1,0 +1,51 @@
+"""The times at which a fitted model can be asked for its curves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .durations import SAME_TIME, as_numbers
+
+PREDICTION_REACH = 100  # in multiples of the last training time
+
+
+def snap(times: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Replace each time by the one among the sorted `known` that it equals up to rounding."""
+    if not len(known):
+        return times
+    after = np.searchsorted(known, times).clip(max=len(known) - 1)
+    before = (after - 1).clip(min=0)
+    nearest = known[np.where(times - known[before] < known[after] - times, before, after)]
+    return np.where(abs(times - nearest) <= SAME_TIME * nearest, nearest, times)
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """The times at which a fitted model can be asked."""
+
+    last_time: float
+    known: np.ndarray  # in order: where a curve or a hazard may jump, so that rounding must not matter
+    time_of_event_at_zero: float
+
+    @property
+    def limit(self) -> float:
+        return PREDICTION_REACH * self.last_time
+
+    def read(self, times: Any, what: str = "times") -> np.ndarray:
+        """Prediction times as a checked 1-D array."""
+        if np.ndim(times) > 1:
+            raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
+        values = np.atleast_1d(times)
+        values = values.astype(float) if values.dtype.kind in "fiu" else as_numbers(pd.Series(values), what)
+        if np.isnan(values).any():
+            raise ValueError(f"{what} must not be missing (NaN). Give non-negative numbers.")
+        if (values < 0).any():
+            raise ValueError(f"{what} must not be negative, got {values.min():g}. Time starts at zero.")
+        if (values > self.limit * (1 + SAME_TIME)).any():
+            raise ValueError(
+                f"{what} must be at most {self.limit:g}, which is {PREDICTION_REACH} times the last training "
+                f"time, got {values.max():g}. Ask for earlier times, in the unit of the training data."
+            )
+        return snap(values.clip(max=self.limit), self.known)

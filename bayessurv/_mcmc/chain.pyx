@@ -1,0 +1,94 @@
+"""A Markov chain: Metropolis-within-Gibbs over predictor blocks and baseline samplers."""
+
+import numpy as np
+
+from .._numerics.vector import aligned
+
+cimport cython
+
+from .._numerics cimport vector
+from .baseline_sampler cimport BaselineSampler
+from .containers cimport ObjectList
+from .likelihood cimport Likelihood
+from .predictor_block cimport PredictorBlock
+from .state cimport ChainState
+
+
+@cython.final
+cdef class Chain:
+    """An iteration moves each block in turn and then each baseline. A row's log risk is the sum of the blocks' terms.
+
+    The baselines' rows follow one another, and each block covers them all. All must have been made with this `state`.
+    """
+
+    cdef ChainState state
+    cdef Likelihood likelihood
+    cdef ObjectList blocks
+    cdef Py_ssize_t thin, n_terms
+    cdef double[:, ::1] terms  # a row for each block
+    cdef double[::1] included, total  # each term's weight in their sum, 0 or 1, and that sum
+
+    def __init__(self, ChainState state, baselines, blocks, Py_ssize_t thin):
+        cdef Py_ssize_t index
+        cdef PredictorBlock block
+        self.state, self.thin = state, thin
+        self.likelihood, self.blocks = Likelihood(baselines), ObjectList(blocks, PredictorBlock)
+        self.terms, self.total = aligned(self.blocks.size, self.likelihood.n_rows), aligned(self.likelihood.n_rows)
+        self.included = np.ones(self.blocks.size)
+        for index, block in enumerate(self.blocks.objects):
+            if block.n_rows != self.likelihood.n_rows:
+                raise ValueError(f"A block has {block.n_rows} padded rows, and the baselines {self.likelihood.n_rows}.")
+            if not block.empty:
+                block.write_term(&self.terms[index, 0])
+                self.n_terms += 1
+        if self.n_terms:
+            self.likelihood.set_log_risk(self.sum_terms())
+
+    def advance(self, Py_ssize_t n_iterations):
+        """Run on. How the iterations are split over calls does not change the draws."""
+        with nogil:
+            for _ in range(n_iterations):
+                if self.state.iteration == self.state.n_warmup:
+                    self.state.warming_up = False
+                    with gil:
+                        self.state.reset_counts()
+                self.iterate()
+                self.state.iteration += 1
+                if not self.state.warming_up and (self.state.iteration - self.state.n_warmup) % self.thin == 0:
+                    self.record()
+
+    cdef int iterate(self) except -1 nogil:
+        cdef Py_ssize_t index
+        if self.state.iteration == 0 and self.blocks.size:  # or they would move against a baseline of any level
+            self.likelihood.update_baselines()
+        if self.n_terms:
+            self.likelihood.changed = self.likelihood.prepare() or self.n_terms > 1
+        for index in range(self.blocks.size):
+            self.update_block(<PredictorBlock>self.blocks.items[index], index)
+        return self.likelihood.update_baselines()
+
+    cdef int update_block(self, PredictorBlock block, Py_ssize_t index) except -1 nogil:
+        cdef bint among_others = self.n_terms > 1 and not block.empty
+        if among_others:
+            self.included[index] = 0
+            self.likelihood.offset = self.sum_terms()
+            self.included[index] = 1
+        if self.state.iteration == 0:
+            block.disperse(self.likelihood)
+        block.update(self.likelihood)
+        if among_others:
+            block.write_term(&self.terms[index, 0])
+        return 0
+
+    cdef const double* sum_terms(self) noexcept nogil:
+        cdef Py_ssize_t n = self.likelihood.n_rows
+        vector.combine(&self.terms[0, 0], n, &self.included[0], self.blocks.size, &self.total[0], n)
+        return &self.total[0]
+
+    cdef int record(self) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.blocks.size):
+            (<PredictorBlock>self.blocks.items[index]).record()
+        for index in range(self.likelihood.baselines.size):
+            (<BaselineSampler>self.likelihood.baselines.items[index]).record()
+        return 0

@@ -1,0 +1,23 @@
+# Lists that can be used without the GIL.
+
+cimport cython
+from cpython.object cimport PyObject
+
+
+@cython.final
+cdef class DrawBuffer:
+    cdef double* data
+    cdef Py_ssize_t size, capacity
+
+    # Raises MemoryError if it cannot grow, and then keeps what it has.
+    cdef int append(self, double value) except -1 nogil
+
+    # A copy of all that was appended, as a flat array.
+    cdef object array(self)
+
+
+@cython.final
+cdef class ObjectList:
+    cdef tuple objects
+    cdef PyObject** items  # borrowed from `objects`; cast one to its class to use it
+    cdef Py_ssize_t size

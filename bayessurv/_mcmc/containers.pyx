@@ -1,0 +1,48 @@
+"""Lists that can be used without the GIL."""
+
+import numpy as np
+
+cimport cython
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from .._numerics.arrays cimport reserve
+
+
+@cython.final
+cdef class DrawBuffer:
+    """A growing list of numbers, for the kept draws of a parameter."""
+
+    def __dealloc__(self):
+        free(self.data)
+
+    cdef int append(self, double value) except -1 nogil:
+        reserve(<void**>&self.data, &self.capacity, self.size + 1, sizeof(double))
+        self.data[self.size] = value
+        self.size += 1
+        return 0
+
+    cdef object array(self):
+        out = np.empty(self.size)
+        cdef double[::1] view = out
+        if self.size:
+            memcpy(&view[0], self.data, self.size * sizeof(double))
+        return out
+
+
+@cython.final
+cdef class ObjectList:
+    """A fixed list of objects of one class."""
+
+    def __init__(self, objects, type of_class):
+        cdef Py_ssize_t index, capacity = 0
+        self.objects = tuple(objects)
+        self.size = len(self.objects)
+        reserve(<void**>&self.items, &capacity, self.size, sizeof(PyObject*))
+        for index, each in enumerate(self.objects):
+            if not isinstance(each, of_class):  # casts do not check
+                raise TypeError(f"Expected a {of_class.__name__}, got {each!r}.")
+            self.items[index] = <PyObject*>each
+
+    def __dealloc__(self):
+        free(self.items)

@@ -1,0 +1,46 @@
+# Loops over n >= 0 contiguous numbers, in the widest instructions the processor has. The elementwise ones may be
+# given the same array as x and as out. No result depends on how the arrays are aligned.
+#
+# They stand in for BLAS too: its threads would make the bits depend on the number of cores a worker gets.
+
+# out = exp(x), to a few units in the last place. It is 0 below about -708.7 and infinite above about 709.4.
+cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil
+
+# out = exp(x) - 1, for x below 709
+cdef void expm1(const double* x, double* out, Py_ssize_t n) noexcept nogil
+
+# out = log(1 + scale x), for scale x >= 0
+cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexcept nogil
+
+# out = x / y
+cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
+
+# out += weight x y
+cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
+
+# The sum of x y
+cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil
+
+# out[j] = the dot product of x with the jth of m vectors of length n that start `stride` apart
+cdef void project(
+    const double* vectors, Py_ssize_t stride, const double* x, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil
+
+# out = the weighted sum of m vectors of length n that start `stride` apart. It must overlap none of them.
+cdef void combine(
+    const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil
+
+# The sum of log(x). Zero, a subnormal and a negative number all count as minus infinity.
+cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
+
+# The sum of log(1 + step slope). Eight factors are multiplied for each logarithm, so their product must be a normal
+# float, which is certain for all positive factors up to 1e38. A zero factor gives minus infinity, and an overflow
+# plus infinity. The caller must rule out negative factors, since two of them can cancel.
+cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil
+
+# The sum of log(1 - exp(-scale x)), for scale x > 0. `slope` receives each term's derivative in log x.
+cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssize_t n) noexcept nogil
+
+# The sum of exp(-risk cumulative), for products >= 0. One that is infinite or NaN adds nothing.
+cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil

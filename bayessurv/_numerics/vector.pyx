@@ -1,0 +1,135 @@
+"""Vector loops, bound once at import to the best instruction set, or to the one BAYESSURV_SIMD names."""
+
+import math
+import os
+
+import numpy as np
+
+
+cdef extern from "vector_levels.h" nogil:
+    ctypedef struct Loops:
+        void (*exp)(const double*, double*, ptrdiff_t) noexcept nogil
+        void (*expm1)(const double*, double*, ptrdiff_t) noexcept nogil
+        void (*log1p)(const double*, double, double*, ptrdiff_t) noexcept nogil
+        void (*divide)(const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*add_product)(double, const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        double (*dot)(const double*, const double*, ptrdiff_t) noexcept nogil
+        void (*project)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
+        void (*combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
+        double (*sum_log)(const double*, ptrdiff_t) noexcept nogil
+        double (*sum_log_line)(const double*, double, ptrdiff_t) noexcept nogil
+        double (*sum_log_failure)(const double*, double, double*, ptrdiff_t) noexcept nogil
+        double (*sum_survival)(const double*, const double*, ptrdiff_t) noexcept nogil
+
+    const Loops* loops_of_level(int level)
+
+
+_LEVELS = ("portable", "avx2", "avx512")
+AVAILABLE = tuple([name for level, name in enumerate(_LEVELS) if loops_of_level(level) != NULL])
+IN_USE = os.environ.get("BAYESSURV_SIMD") or AVAILABLE[len(AVAILABLE) - 1]
+if IN_USE not in AVAILABLE:
+    raise ValueError(f"BAYESSURV_SIMD is {IN_USE!r}. On this processor, unset it or use one of {AVAILABLE}.")
+
+cdef const Loops* loops = loops_of_level(_LEVELS.index(IN_USE))
+
+
+cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil:
+    loops.exp(x, out, n)
+
+
+cdef void expm1(const double* x, double* out, Py_ssize_t n) noexcept nogil:
+    loops.expm1(x, out, n)
+
+
+cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexcept nogil:
+    loops.log1p(x, scale, out, n)
+
+
+cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
+    loops.divide(x, y, out, n)
+
+
+cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
+    loops.add_product(weight, x, y, out, n)
+
+
+cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
+    return loops.dot(x, y, n)
+
+
+cdef void project(
+    const double* vectors, Py_ssize_t stride, const double* x, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.project(vectors, stride, x, m, out, n)
+
+
+cdef void combine(
+    const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.combine(vectors, stride, weights, m, out, n)
+
+
+cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil:
+    return loops.sum_log(x, n)
+
+
+cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil:
+    return loops.sum_log_line(slope, step, n)
+
+
+cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssize_t n) noexcept nogil:
+    return loops.sum_log_failure(x, scale, slope, n)
+
+
+cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil:
+    return loops.sum_survival(risk, cumulative, n)
+
+
+def aligned(*shape):
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip:skip + size].reshape(shape)
+
+
+def padded(values):
+    """An aligned copy of a 2-D array, with its rows filled up with zeros to whole loops."""
+    out = aligned(values.shape[0], (values.shape[1] + 31) // 32 * 32)
+    out[:, :values.shape[1]] = values
+    return out
+
+
+def matrix_product(const double[:, ::1] left, const double[:, ::1] right):
+    """left @ right, with each row's bits independent of the other rows, as BLAS's are not."""
+    cdef Py_ssize_t row, n = right.shape[1]
+    cdef double[:, ::1] out = np.zeros((left.shape[0], n))
+    with nogil:
+        for row in range(left.shape[0] if left.shape[1] and n else 0):
+            loops.combine(&right[0, 0], n, &left[row, 0], left.shape[1], &out[row, 0], n)
+    return np.asarray(out)
+
+
+def evaluate_all(level, const double[::1] x):
+    """Every loop of one instruction set on x, for the tests to hold against NumPy."""
+    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+    cdef Py_ssize_t n = x.shape[0]
+    cdef double[:, ::1] out = np.ones((7, n))
+    chosen.exp(&x[0], &out[0, 0], n)
+    chosen.expm1(&x[0], &out[1, 0], n)
+    chosen.log1p(&x[0], 1, &out[2, 0], n)
+    cdef double[2] weights = [2, -3]
+    chosen.combine(&out[0, 0], n, weights, 2, &out[3, 0], n)
+    cdef double[::1] projections = np.zeros(5)
+    failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
+    chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
+    chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
+    chosen.project(&out[0, 0], n, &x[0], 5, &projections[0], n)
+    return {
+        "project": np.asarray(projections),
+        "dot": chosen.dot(&x[0], &out[0, 0], n),
+        "sum_log": chosen.sum_log(&x[0], n),
+        "sum_log_line": chosen.sum_log_line(&x[0], 0.5, n),
+        "sum_log_failure": failure,
+        "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
+    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product"], np.asarray(out)))

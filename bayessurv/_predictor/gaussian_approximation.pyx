@@ -1,0 +1,70 @@
+"""The Gaussian about which the coefficients' moves are built, and its refitting in warm-up."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport sqrt
+
+cdef double PRIOR_STEPS = 10  # the steps that the old curvature counts for in a refit
+cdef double MOST_FLATTENING = 20  # the factor by which one refit may lower a curvature
+
+
+@cython.final
+cdef class GaussianApproximation:
+    def __init__(self, whitening):
+        self.n_axes, self.prior_precision = len(whitening.mode), whitening.prior_precision
+        # The whitened posterior has precision one, so its mode is also the likelihood's gradient at zero.
+        self.curvature, self.gradient_at_zero = whitening.curvature.copy(), whitening.mode.copy()
+        self.precision, self.mean, self.sd = np.zeros((3, self.n_axes))
+        self.sum_position, self.sum_gradient = np.zeros((2, self.n_axes))
+        self.sum_squared_step, self.sum_step_times_change = np.zeros((2, self.n_axes))
+
+    cdef void set_scale(self, double scale) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            self.precision[k] = self.curvature[k] + self.prior_precision[k] / (scale * scale)
+            self.mean[k] = self.gradient_at_zero[k] / self.precision[k]
+            self.sd[k] = 1 / sqrt(self.precision[k])
+
+    cdef double residual(self, const Point* point) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double total = point.log_likelihood
+        for k in range(self.n_axes):
+            total -= point.position[k] * (self.gradient_at_zero[k] - self.curvature[k] * point.position[k] / 2)
+        return total
+
+    cdef void standardise(self, const double* position, double* z) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            z[k] = (position[k] - self.mean[k]) / self.sd[k]
+
+    cdef void unstandardise(self, const double* z, double* position) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            position[k] = self.mean[k] + self.sd[k] * z[k]
+
+    cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double step
+        self.n_observed += 1
+        for k in range(self.n_axes):
+            self.sum_position[k] += point.position[k]
+            self.sum_gradient[k] += point.gradient[k]
+            if previous != NULL:
+                step = point.position[k] - previous.position[k]
+                self.sum_squared_step[k] += step * step
+                self.sum_step_times_change[k] -= step * (point.gradient[k] - previous.gradient[k])
+
+    cdef void refit(self) noexcept nogil:
+        """The curvature is the regression of the gradient's fall on the step. The mean gradient fixes the rest."""
+        cdef Py_ssize_t k
+        cdef double weight
+        for k in range(self.n_axes):
+            weight = 2 * PRIOR_STEPS / self.precision[k]  # a squared step is twice the variance
+            self.curvature[k] = max(
+                (weight * self.curvature[k] + self.sum_step_times_change[k]) / (weight + self.sum_squared_step[k]),
+                self.curvature[k] / MOST_FLATTENING,
+            )
+            self.gradient_at_zero[k] = (
+                self.sum_gradient[k] + self.curvature[k] * self.sum_position[k]
+            ) / self.n_observed

@@ -1,0 +1,101 @@
+"""Finding the axes on which the coefficients' posterior is nearly a standard Gaussian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._mcmc.hyperparameters import prior_mean
+from .._mcmc.likelihood import Likelihood
+from .._numerics.blas import single_threaded_blas
+from .._numerics.vector import padded
+from ..priors import Gamma
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """Axes with coef = basis @ position, on which the prior is exactly independent and the likelihood nearly."""
+
+    basis: np.ndarray  # (columns, axes)
+    design: np.ndarray  # (axes, rows and padding): log g = position @ design
+    event_sums: np.ndarray  # the log-likelihood has the linear term event_sums @ position
+    prior_precision: np.ndarray  # at a scale of one
+    scale: float | Gamma  # multiplies every prior standard deviation
+    curvature: np.ndarray  # the log-likelihood is near mode * position - curvature * position**2 / 2
+    mode: np.ndarray
+
+
+def whiten(pilot: Likelihood, X: np.ndarray, prior_sd: np.ndarray, scale: float | Gamma) -> Whitening:
+    """Run Newton's method on the pilot's likelihood, for the prior N(0, (scale * prior_sd)**2).
+
+    Curvature comes from differences of gradients, so a model need only give first derivatives. Columns whose
+    `prior_sd` is zero get no axis.
+    """
+    free = np.flatnonzero(prior_sd)
+    typical_scale = prior_mean(scale)
+    standard = np.ascontiguousarray((X[:, free] * prior_sd[free]).T)  # its coefficients have equal priors
+    with single_threaded_blas():
+        search = _ModeSearch(pilot, standard, typical_scale**-2.0)
+        if len(free):
+            for _ in range(2):  # the baseline that suits the mode moves the mode a little
+                pilot.adapt_baselines(np.exp(search.mode @ standard))
+                search.run()
+        # The axes whiten likelihood plus prior. Rotate them so that each of the two is diagonal.
+        rotation = np.linalg.eigh(search.axes.T @ search.axes).eigenvectors
+        axes = search.axes @ rotation
+        prior_precision = (axes**2).sum(axis=0)
+        design = axes.T @ standard
+        mode = np.linalg.solve(axes, search.mode)
+        event_sums = design @ pilot.event_weights
+    basis = np.zeros((X.shape[1], len(free)))
+    basis[free] = prior_sd[free, None] * axes
+    curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
+    return Whitening(basis, padded(design), event_sums, prior_precision, scale, curvature, mode)
+
+
+class _ModeSearch:
+    """Damped Newton steps, each of which also whitens `axes` anew, so no step meets an ill-scaled matrix."""
+
+    def __init__(self, pilot: Likelihood, design: np.ndarray, prior_precision: float) -> None:
+        self.pilot, self.design, self.prior_precision = pilot, design, prior_precision
+        self.mode = np.zeros(len(design))
+        size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
+        self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
+
+    @np.errstate(over="ignore", invalid="ignore")  # whatever overflows counts as no gain, and ends the search
+    def run(self) -> None:
+        for _ in range(40):
+            log_risk = self.mode @ self.design
+            value, row_gradient = self._log_posterior(self.mode)
+            self._rewhiten(log_risk, row_gradient)
+            gradient = self.design @ (row_gradient + self.pilot.event_weights) - self.prior_precision * self.mode
+            step = self.axes.T @ gradient
+            if not self._advance(self.axes @ step, value) or step @ step < 0.1:
+                return
+
+    def _log_posterior(self, coef: np.ndarray) -> tuple[float, np.ndarray]:
+        log_risk = coef @ self.design
+        value, row_gradient = self.pilot.value_and_gradient(log_risk)
+        value += self.pilot.event_weights @ log_risk - self.prior_precision * (coef @ coef) / 2
+        return (value if np.isfinite(value) and np.isfinite(row_gradient).all() else -np.inf), row_gradient
+
+    def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:
+        directions = self.axes.T @ self.design
+        steps = 1e-5 / abs(directions).max(axis=1).clip(min=1e-3)
+        changes = np.empty_like(directions)
+        for change, direction, step in zip(changes, directions, steps, strict=True):
+            change[:] = (row_gradient - self.pilot.value_and_gradient(log_risk + step * direction)[1]) / step
+        curvature = directions @ changes.T
+        if not np.isfinite(curvature).all():
+            return
+        values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+        precision = (vectors * values.clip(min=0)) @ vectors.T + self.prior_precision * self.axes.T @ self.axes
+        values, vectors = np.linalg.eigh(precision)
+        self.axes = self.axes @ vectors / np.sqrt(values.clip(min=1e-8 * values.max()))
+
+    def _advance(self, step: np.ndarray, value: float) -> bool:
+        for _ in range(60):
+            if self._log_posterior(self.mode + step)[0] > value:
+                self.mode = self.mode + step
+                return True
+            step = step / 2
+        return False
