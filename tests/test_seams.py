@@ -1,0 +1,166 @@
+"""The frame that new features hang on: several baselines and blocks in one chain, event counts, and hooks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import ESTIMATORS, GAMMA_PROCESSES, assert_mean, given_priors, make_data
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import softmax
+
+import bayessurv as bs
+from bayessurv._baselines.shot.prior import ShockPrior
+from bayessurv._baselines.wear.curves import WearBaseline
+from bayessurv._data.at_risk import RiskSets
+from bayessurv._data.outcome import read_outcome
+from bayessurv._data.training import TrainingData
+from bayessurv._mcmc.baseline_sampler import BaselineSampler
+from bayessurv._mcmc.chain import Chain
+from bayessurv._mcmc.likelihood import Likelihood
+from bayessurv._mcmc.predictor_block import PredictorBlock
+from bayessurv._mcmc.state import ChainState
+from bayessurv._predictor.linear import LinearPrior, LinearTerm
+from bayessurv._predictor.proportional_link import ProportionalLink
+from bayessurv.models._proportional import ProportionalModel
+
+
+def training_data(n, seed, unit=1.0, decimals=None):
+    X, y = make_data(n, seed=seed, decimals=decimals)
+    y["time"] *= unit
+    return TrainingData.from_rows(X @ [[1, 0.8], [0, 0.6]], read_outcome(y))  # correlated, so that blocks interact
+
+
+def sampler_maker(model, data, event_counts=None):
+    maker = model._baseline_maker(data, model._resolve_priors(data))
+    if event_counts is None:
+        return maker
+    return partial(maker, sets=replace(maker.keywords["sets"], event_counts=event_counts))
+
+
+@pytest.mark.parametrize(
+    ("model", "most_events"),
+    [
+        (bs.JumpHazard(mu=1e-9, alpha=3, alpha0=2, beta0=3), 3),
+        (bs.ShotNoiseHazard(a=1e-9, p=2, q=3), 3),
+        (bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3), 3),
+        (bs.GammaWearPH(c=1e12, intervals=1, alpha0=2, alpha1=3), 1),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_two_strata_and_two_blocks_against_quadrature(model, most_events):
+    """Each stratum's hazard is a constant with a Ga(2, 3) prior, which integrates out."""
+    strata = [training_data(25, 0), training_data(40, 1, unit=4)]
+    counts = [data.y.event * (1 + np.arange(len(data.y)) % most_events) for data in strata]
+    makers = [sampler_maker(model, *each) for each in zip(strata, counts, strict=True)]
+    X, runner = np.vstack([data.X for data in strata]), model.set_params(n_draws=3000, random_state=0)._make_runner()
+    priors = [LinearPrior(np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]  # a column each
+    samples = runner.run(makers, [prior.block_maker(X, runner.pilot(makers)) for prior in priors])
+
+    grid = np.stack(np.meshgrid(*[np.linspace(-4, 4, 321)] * 2), axis=-1).reshape(-1, 2)
+    rates = [3 + np.exp(grid @ data.X.T) @ data.y.time for data in strata]
+    log_density = grid @ X.T @ np.concatenate(counts) - ((grid / [0.6, 0.9]) ** 2).sum(axis=1) / 2
+    weights = softmax(log_density - sum((2 + k.sum()) * np.log(rate) for k, rate in zip(counts, rates, strict=True)))
+    coef = sum(block["coef"] for block in samples.blocks).reshape(4, -1, 2)
+    for moment in (lambda b: b, lambda b: b**2, lambda b: b.prod(axis=-1)):
+        assert_mean(moment(coef), weights @ moment(grid))
+    for data, draws, k, rate in zip(strata, samples.baselines, counts, rates, strict=True):
+        baseline = model._collect_baseline(draws, data, model._resolve_priors(data), None, runner.draw_seeds)[1]
+        levels = draws["rates"] if "rates" in draws else baseline.evaluate(np.array([0.1]), slice(0, 12_000), True)
+        assert_mean(levels.reshape(4, -1), weights @ ((2 + k.sum()) / rate))
+
+
+@pytest.mark.parametrize("cls", GAMMA_PROCESSES)
+def test_a_row_with_several_events_is_a_tie_of_rows_that_share_its_risk(cls):
+    data, model = training_data(20, 0, decimals=1), given_priors(cls, n_draws=3, n_warmup=3)
+    copies = np.where(data.y.event, 1 + np.arange(20) % 3, 1)
+    owner = np.repeat(np.arange(20), copies)
+    counted = replace(data, X=data.X[:, :1])
+    repeated = replace(data, X=(counted.X - np.log(copies)[:, None])[owner], y=data.y[owner])
+    (value, gradient), (same_value, gradients) = (
+        Likelihood([sampler_maker(model, rows, counts)(ChainState(0, 0))]).value_and_gradient(rows.X[:, 0])
+        for rows, counts in ((counted, copies * data.y.event), (repeated, None))
+    )
+    assert value == pytest.approx(same_value, rel=1e-12)
+    assert_allclose(gradient, np.bincount(owner, gradients), rtol=1e-10)
+
+    fitted = model.fit(data.X, data.y.structured())._hazards.baseline
+    link = ProportionalLink((LinearTerm(np.zeros(1), np.ones((12, 1))),))
+    one, other = (WearBaseline.given(rows, fitted.mean_wear, link, fitted.seeds) for rows in (counted, repeated))
+    one = replace(one, sets=replace(one.sets, event_counts=copies * data.y.event))
+    assert_allclose(*(each.evaluate(np.array([0.35, 1, 9]), slice(0, 12)) for each in (one, other)), rtol=1e-9)
+
+
+def test_a_rows_risk_is_the_product_of_its_terms():
+    X, coef = make_data(5)[0], np.random.default_rng(0).normal(size=(2, 7, 2))
+    link = ProportionalLink(tuple(LinearTerm(np.ones(2), each) for each in coef))
+    log_risk = (X - 1) @ coef.sum(axis=0).T
+    assert_allclose(link.load(X, slice(2, 7)).risk, np.exp(log_risk[:, 2:]))
+    assert_allclose(link.mean_log_risk(X), log_risk.mean(axis=1))
+    assert_allclose(link.at_mean().load(X, slice(0, 1)).risk[:, 0], np.exp(log_risk.mean(axis=1)))
+
+
+class ForgetfulSampler(BaselineSampler): ...
+
+
+class ForgetfulBlock(PredictorBlock): ...
+
+
+class ForgetfulPrior(ShockPrior): ...
+
+
+def test_a_missing_hook_is_named():
+    data, state = training_data(5, 0), ChainState(0, 0)
+    forgetful = ForgetfulSampler(state, RiskSets.from_outcome(data.y))
+    working = sampler_maker(bs.JumpHazard(), data)(state)
+    calls = {
+        "ForgetfulSampler must define update": lambda: Chain(state, [forgetful], [], 1).advance(1),
+        "ForgetfulSampler must define log_likelihood": lambda: Likelihood([forgetful]).value_and_gradient(np.zeros(5)),
+        "ForgetfulSampler must define draws": forgetful.draws,
+        "ForgetfulBlock must define write_term": lambda: Chain(state, [working], [ForgetfulBlock(state, 32)], 1),
+        "ForgetfulBlock must define draws": ForgetfulBlock(state, 32).draws,
+        "ForgetfulPrior must define expected": lambda: ForgetfulPrior().expected_shocks(1, 1),
+    }
+    for message, call in calls.items():
+        with pytest.raises(NotImplementedError, match=message):
+            call()
+    with pytest.raises(TypeError, match="_baseline_maker.*_check_baseline_arguments"):
+        type("Seventh", (ProportionalModel,), {})()
+
+
+def test_parts_that_do_not_fit_are_refused():
+    state = ChainState(0, 0)
+    baseline = sampler_maker(bs.JumpHazard(), training_data(40, 0))(state)
+    with pytest.raises(ValueError, match="32 padded rows.*64"):
+        Chain(state, [baseline], [PredictorBlock(state, 32)], 1)
+    with pytest.raises(TypeError, match="Expected a PredictorBlock"):
+        Chain(state, [baseline], [baseline], 1)
+
+
+def test_how_iterations_are_split_over_calls_changes_neither_draws_nor_counts():
+    def run(*batches):
+        state = ChainState(0, 10)
+        sampler = sampler_maker(bs.JumpHazard(), training_data(30, 0))(state)
+        chain = Chain(state, [sampler], [], 2)
+        for batch in batches:
+            chain.advance(batch)
+        return np.r_[sampler.draws()["log_levels"], [counts.n_proposed for counts in state.moves.values()]]
+
+    assert_array_equal(run(30), run(10, 0, 20))
+    assert_array_equal(run(30), run(3, 9, 18))
+
+
+def test_the_estimators_have_one_line_of_descent():
+    ours = {each for cls in ESTIMATORS for each in cls.__mro__ if each.__module__.startswith("bayessurv")}
+    assert {len(cls.__bases__) for cls in ours} == {1}
+
+
+def test_a_users_subclass_keeps_its_own_constructor():
+    class Mine(bs.JumpHazard):
+        note: str = "not an argument"
+
+        def __init__(self, jumps=3):
+            super().__init__(mu=jumps)
+            self.jumps = jumps
+
+    assert Mine(2).get_params() == {"jumps": 2} and Mine(2).mu == 2
