@@ -1,5 +1,6 @@
 """Reading the covariates ``X``."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -68,14 +69,25 @@ def _as_floats(X: Any) -> np.ndarray:
         X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
         if X.ndim == 2 and X.dtype.kind in "OUSMm":
             X = pd.DataFrame(X)
-    if isinstance(X, pd.DataFrame):
-        kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
-        text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
-        _refuse_columns(np.array(text), list(X.columns), "text or categories", _ENCODE)
-        dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
-        _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
-        if "complex" not in kinds:
-            X = X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy()
+    if not isinstance(X, pd.DataFrame):
+        return _check_floats(X)
+    kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
+    text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
+    _refuse_columns(np.array(text), list(X.columns), "text or categories", _ENCODE)
+    dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
+    _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
+    try:
+        if "complex" in kinds:
+            return _check_floats(X)
+        return _check_floats(X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy())
+    except (TypeError, ValueError) as error:  # scikit-learn's checks ask for its type and its words
+        other = [not all(isinstance(cell, Real | np.bool_) for cell in values.dropna()) for _, values in X.items()]
+        cure = f"Replace or drop them. ({error})"
+        _refuse_columns(np.array(other), list(X.columns), "values that are not real numbers", cure, type(error))
+        raise
+
+
+def _check_floats(X: Any) -> np.ndarray:
     return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
 
 
@@ -85,8 +97,8 @@ def _is_text(values: pd.Series, kind: str) -> bool:
     return kind in ("string", "bytes", "categorical")
 
 
-def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str) -> None:
+def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str, error: type[Exception] = ValueError) -> None:
     if bad.any():
         found = [repr(names[index]) for index in np.flatnonzero(bad)]
         shown = ", ".join(found[:20]) + (f" and {len(found) - 20} more" if len(found) > 20 else "")
-        raise ValueError(f"X has {problem} in column{'s' * (len(found) > 1)} {shown}. {cure}")
+        raise error(f"X has {problem} in column{'s' * (len(found) > 1)} {shown}. {cure}")
