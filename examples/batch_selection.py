@@ -46,14 +46,13 @@ GRIDS = [
     (bs.PiecewiseExponentialPH(), {"intervals": [3, 10]}),
 ]
 RATES = {(bs.JumpHazard, "mu"), (bs.ShotNoiseHazard, "a"), (bs.MonotoneAalen, "d")}
-N_FOLDS = 4
 MOST_FAILURES_IN_A_ROW = 5
 
 
-def candidates(y, n_draws):
+def candidates(y, n_draws, per_model):
     follow_up = float(y[y.dtype.names[1]].max())
     for estimator, grid in GRIDS:
-        for point in ParameterGrid(grid):
+        for point in list(ParameterGrid(grid))[:per_model]:
             params = {
                 k: float(f"{v / follow_up:.3g}") if (type(estimator), k) in RATES else v for k, v in point.items()
             }
@@ -69,14 +68,14 @@ def log_score(model, X, y):
     return model.score(X, y)
 
 
-def evaluate(model, X, y):
+def evaluate(model, X, y, n_folds):
     """One candidate's row of results. Its failure or its warnings must not stop the others."""
     scoring = {
         "concordance": concordance_scorer,
         "brier": neg_integrated_brier_scorer,
         "log_score": log_score,
     }
-    folds = EventStratifiedKFold(N_FOLDS, shuffle=True, random_state=0)
+    folds = EventStratifiedKFold(n_folds, shuffle=True, random_state=0)
     try:
         scores = cross_validate(model, X, y, cv=folds, scoring=scoring, error_score="raise", n_jobs=1)
     except (ValueError, ArithmeticError) as error:
@@ -105,7 +104,7 @@ def run_numbered(number, function, arguments):
 def run_all(function, tasks, memory, n_jobs, lost_work):
     """The function's result for each tuple of arguments, computing only those that are not yet stored."""
     store = memory.cache(remember, ignore=["result"])
-    keys = [(joblib.hash((function.__name__, N_FOLDS, task)), bs.__version__) for task in tasks]
+    keys = [(joblib.hash((function.__name__, task)), bs.__version__) for task in tasks]
 
     def unfinished():
         return [n for n, key in enumerate(keys) if not store.check_call_in_cache(*key) or store(*key) is None]
@@ -157,19 +156,23 @@ def main():
     parser.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
     parser.add_argument("--datasets", nargs="+", choices=DATASETS, default=list(DATASETS))
     parser.add_argument("--n-draws", type=int, default=1000, help="for each chain")
+    parser.add_argument("--n-folds", type=int, default=4, help="of the cross-validation")
+    parser.add_argument("--per-model", type=int, metavar="N", help="try only each grid's first N points, as a trial")
     args = parser.parse_args()
+    if args.n_folds < 2 or (args.per_model is not None and args.per_model < 1):
+        parser.error("--n-folds must be at least 2, and --per-model at least 1")
     args.out.mkdir(parents=True, exist_ok=True)
     memory = joblib.Memory(args.out / "cache", verbose=0)
 
     labels, tasks = [], []
     for name in args.datasets:
         X, y = DATASETS[name]()
-        for label, model in candidates(y, args.n_draws):
+        for label, model in candidates(y, args.n_draws, args.per_model):
             labels.append({"dataset": name} | label)
             tasks.append((model, X, y))
 
     with workers(args.scheduler) as lost_work:
-        rows = run_all(evaluate, tasks, memory, args.n_jobs, lost_work)
+        rows = run_all(evaluate, [(*task, args.n_folds) for task in tasks], memory, args.n_jobs, lost_work)
         columns = ["dataset", "model", "params", "concordance", "integrated_brier", "log_score", "error"]
         results = pd.DataFrame([label | row for label, row in zip(labels, rows, strict=True)], columns=columns)
         write_whole(args.out / "results.csv", lambda path: results.to_csv(path, index=False))

@@ -97,10 +97,8 @@ def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
 
 
 def start_batch(out, *options):
-    """Run a copy of the script that is edited, as a user's would be: here to two folds and a candidate a family."""
-    copy, text = out / SCRIPT.name, SCRIPT.read_text(encoding="utf-8").replace("N_FOLDS = 4", "N_FOLDS = 2")
-    copy.write_text(text.replace("in ParameterGrid(grid)", "in [ParameterGrid(grid)[0]]"), encoding="utf-8")
-    command = [sys.executable, copy, "--out", out, "--datasets", "veterans", "--n-draws", "40", *options]
+    small = ["--datasets", "veterans", "--n-draws", "40", "--n-folds", "2", "--per-model", "1"]
+    command = [sys.executable, SCRIPT, "--out", out, *small, *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
