@@ -178,3 +178,10 @@ def test_wear_times_for_many_and_through_an_inverse():
     for bad, message in (({"risk": [1, 0], "c": 1}, "risk"), ({"risk": [1], "c": 0}, "c must")):
         with pytest.raises(ValueError, match=message):
             wear_times(**bad)
+
+
+@short_chains
+@pytest.mark.parametrize("horizon", [5e-324, 1e-320, 1e-300])
+def test_a_restricted_mean_to_a_horizon_that_nearly_underflows(horizon):
+    model = quick(bs.GammaWearPH).fit(None, make_data()[1])
+    assert model.predict_rmst(None, horizon).estimate[0] == pytest.approx(horizon, rel=1e-3, abs=0)

@@ -123,7 +123,7 @@ class WearBaseline(Baseline):
 
         By time t about c F(t) jumps matter, and their errors average, so steps may grow with its square root.
         """
-        probe = np.geomspace(1e-7 * first_event, horizon, 400)
+        probe = np.geomspace(max(1e-7 * first_event, np.nextafter(0, 1)), horizon, 400)
         jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200)))
         step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
         steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1].clip(max=0.04)).cumsum()]
