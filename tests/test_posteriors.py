@@ -107,7 +107,7 @@ def test_the_prior_comes_back_when_the_data_say_nothing(cls):
     with pytest.warns(UserWarning, match="rests on the prior"):
         model.fit([[0.0], [1.0]], with_entry([0, 0], [1, 1], [1 - 1e-7] * 2))
     learned = {name: prior for name, prior in model.priors_.items() if isinstance(prior, Gamma)}
-    assert learned.keys() == model.posterior_.keys() - {"coef", "n_jumps", "rates"}
+    assert learned.keys() == model.posterior_.keys() & model.priors_.keys()
     for name, prior in learned.items():
         assert_mean(model.posterior_[name], prior.shape / prior.rate, what=name)
         assert_mean(model.posterior_[name] ** 2, prior.shape * (prior.shape + 1) / prior.rate**2, what=name)
