@@ -26,14 +26,14 @@ def poisson_times(rng, rate, end, decay=0.0):
     return np.sort(np.where(np.arange(counts.max()) < counts[:, None], times, end), axis=1), counts
 
 
-def step_path(rng, end, rate, calm, shape, first_rate, trend=None, decay=0.0):
+def step_path(rng, end, rate, concentration, shape, first_rate, trend=None, decay=0.0):
     times, counts = poisson_times(rng, rate, end, decay)
     first = rng.gamma(shape, 1 / first_rate, (N, 1))
-    calm = np.broadcast_to(calm[:, None], times.shape)
+    concentration = np.broadcast_to(concentration[:, None], times.shape)
     if trend == "increasing":
-        levels = np.c_[first, rng.exponential(1 / calm)].cumsum(axis=1)
+        levels = np.c_[first, rng.exponential(1 / concentration)].cumsum(axis=1)
     else:
-        ratios = np.exp(-rng.exponential(1 / calm)) if trend else rng.gamma(calm, 1 / calm)
+        ratios = np.exp(-rng.exponential(1 / concentration)) if trend else rng.gamma(concentration, 1 / concentration)
         levels = np.c_[first, ratios].cumprod(axis=1)
     edges = np.c_[np.zeros(N), times, np.full(N, end)]
 
@@ -53,9 +53,9 @@ def proportional(rng, params, n_columns, parameters, baseline):
 
 def jump(rng, params, end, n_columns):
     name = "nu" if params["trend"] else "alpha"
-    mu, calm = draw(rng, params["mu"]), draw(rng, params[name])
-    counts, path = step_path(rng, end, mu, calm, params["alpha0"], params["beta0"], params["trend"])
-    return proportional(rng, params, n_columns, {"mu": mu, name: calm, "n_jumps": counts}, path)
+    mu, concentration = draw(rng, params["mu"]), draw(rng, params[name])
+    counts, path = step_path(rng, end, mu, concentration, params["alpha0"], params["beta0"], params["trend"])
+    return proportional(rng, params, n_columns, {"mu": mu, name: concentration, "n_jumps": counts}, path)
 
 
 def shot_noise(rng, params, end, n_columns):
