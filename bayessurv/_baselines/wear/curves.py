@@ -99,7 +99,7 @@ class WearBaseline(Baseline):
         out = np.empty((3, len(times), draws.stop - draws.start))
         edges = self.sets.edges[: max(int(np.searchsorted(self.sets.edges, times.max(initial=0))), 1) + 1]
         rebuilder = WearRebuilder(self.sets)
-        for part in memory_blocks(out.shape[2], 4 * len(edges) + 2 * len(self.X)):
+        for part in memory_blocks(out.shape[2], 4 * len(edges) + len(self.X)):
             some = slice(draws.start + part.start, draws.start + part.stop)
             rebuilder.evaluate(
                 times,
@@ -138,4 +138,8 @@ def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
 
 
 def _risks(link: Link, X: np.ndarray, draws: slice) -> np.ndarray:
-    return np.ascontiguousarray(link.load(X, draws).risk.T)
+    """An array (draws, rows), transposed in blocks that stay in the cache."""
+    out = np.empty((draws.stop - draws.start, len(X)))
+    for rows in memory_blocks(len(X), 128 * len(out)):
+        out[:, rows] = link.load(X[rows], draws).risk.T
+    return out
