@@ -15,7 +15,7 @@ NEEDS_doc := plot doc
 NEEDS_bench := bench
 NEEDS_dist := dist
 
-.PHONY: demo build test lint reference doc bench calibrate sanitize test-oldest dist clean
+.PHONY: demo build test lint reference doc bench calibrate against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -46,6 +46,12 @@ bench: build
 
 calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/calibration.py
+
+against: build
+	$(BIN)/python benchmarks/against_commit.py $(or $(COMMIT),HEAD)
+
+break-moves: $(VENV)/.needs-test
+	$(BIN)/python tools/break_moves.py
 
 sanitize: $(VENV)/.needs-test
 	sh tools/test_copy.sh sanitize $(abspath $(BIN)/python)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import break_moves
 import numpy as np
 import pytest
 
@@ -67,3 +68,8 @@ def test_every_extension_has_a_stub_that_names_only_what_exists():
             if isinstance(node, ast.ClassDef | ast.FunctionDef):
                 found = getattr(module, node.name)
                 assert all(hasattr(found, item.name) for item in node.body if isinstance(item, ast.FunctionDef))
+
+
+def test_every_fault_of_break_moves_still_has_its_one_place():
+    for fault in break_moves.FAULTS:
+        assert (ROOT / fault.file).read_text(encoding="utf-8").count(fault.right) == 1, fault.name

@@ -33,6 +33,7 @@ LONG = {"n_draws": 10_000}
         (bs.JumpHazard, oracles.jump, {"trend": "decreasing", "nu": Gamma(4, 2)}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"p": 0.3, "q": 0.6}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"a": Gamma(1, 2), "p": 2, "q": 1}),  # often one shock alone
         (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.4, "b0": 1, "a": 1, "d": 1}),
@@ -115,16 +116,20 @@ def test_the_prior_comes_back_when_the_data_say_nothing(cls):
         assert_mean(model.posterior_["coef"] ** 2, 6 * 7 / 100)
 
 
-def test_a_skewed_coefficient_against_quadrature():
+@pytest.mark.parametrize("scale", [5, Gamma(3, 0.6)])
+def test_a_skewed_coefficient_against_quadrature(scale):
     """One flagged row, censored: the likelihood is a wall on one side and flat on the other."""
     x, (_, y) = np.eye(30)[:, :1], make_data(30)
     y["event"][0] = False
-    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1, alpha1=1, coef_scale=5, center=False, random_state=0)
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1, alpha1=1, coef_scale=scale, center=False, random_state=0)
     draws = model.set_params(**LONG).fit(x, y).posterior_["coef"]
-    grid = np.linspace(-40, 10, 5001)
-    density = stats.norm.pdf(grid, scale=5) * (1 + np.exp(grid * x).T @ y["time"]) ** -(1.0 + y["event"].sum())
-    for power in (1, 2):
-        assert_mean(draws**power, integrate.trapezoid(grid**power * density) / integrate.trapezoid(density))
+    grid, scales = np.linspace(-150, 10, 8001), np.array([5.0])
+    if isinstance(scale, Gamma):
+        scales = stats.gamma.ppf((np.arange(2000) + 0.5) / 2000, scale.shape) / scale.rate
+    density = stats.norm.pdf(grid, scale=scales[:, None]).mean(axis=0)
+    density *= (1 + np.exp(grid * x).T @ y["time"]) ** -(1.0 + y["event"].sum())
+    for moment in (lambda coef: coef, np.square, np.exp):
+        assert_mean(moment(draws), integrate.trapezoid(moment(grid) * density) / integrate.trapezoid(density))
 
 
 @every_estimator
@@ -181,17 +186,23 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
 
 
 def test_a_design_too_large_for_the_cache_against_its_closed_form():
-    """There the coefficients move without gradients. With flat priors, group rates are independent gammas."""
-    group, (_, y) = np.arange(66_000) % 5, make_data(66_000, decimals=2)
+    """There the coefficients move without gradients. With flat priors, group rates are independent gammas.
+
+    One group is small, so that its coefficient has a skew that the Gaussian proposal lacks.
+    """
+    group, (_, y) = np.arange(66_000) % 4, make_data(66_000, decimals=2)
+    group[:20] = 4
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
-    draws = model.set_params(n_chains=1, n_draws=2000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
+    draws = model.set_params(n_chains=1, n_draws=20_000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
     log_rates = stats.loggamma(np.bincount(group, y["event"]), -np.log(np.bincount(group, y["time"])))
     mean, variance = log_rates.mean(), log_rates.var()
     assert_mean(draws, mean[1:] - mean[0])
     assert_mean((draws - (mean[1:] - mean[0])) ** 2, variance[1:] + variance[0])
+    third = log_rates.stats("s") * variance**1.5
+    assert_mean((draws - (mean[1:] - mean[0])) ** 3, third[1:] - third[0])
 
 
-def test_aalens_trades_and_swaps_against_importance_sampling():
+def test_aalens_moves_between_terms_against_importance_sampling():
     """With many events and nearly collinear terms, allocation hardly moves and these moves decide."""
     rng, (X, y) = np.random.default_rng(1), make_data(150, 4)
     z = np.c_[np.ones(150), (X + 3) * [0.1, 0.2, 0.4, 0.4]]

@@ -53,9 +53,10 @@ def test_two_strata_and_two_blocks_against_quadrature(model, most_events):
     strata = [training_data(25, 0), training_data(40, 1, unit=4)]
     counts = [data.y.event * (1 + np.arange(len(data.y)) % most_events) for data in strata]
     makers = [sampler_maker(model, *each) for each in zip(strata, counts, strict=True)]
-    X, runner = np.vstack([data.X for data in strata]), model.set_params(n_draws=3000, random_state=0)._make_runner()
+    X, runner = np.vstack([data.X for data in strata]), model.set_params(n_draws=15_000, random_state=0)._make_runner()
     priors = [LinearPrior(np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]  # a column each
     samples = runner.run(makers, [prior.block_maker(X, runner.pilot(makers)) for prior in priors])
+    assert samples.acceptance["coefficients"].min() > 0.8  # a block that misses the other's moves rejects at random
 
     grid = np.stack(np.meshgrid(*[np.linspace(-4, 4, 321)] * 2), axis=-1).reshape(-1, 2)
     rates = [3 + np.exp(grid @ data.X.T) @ data.y.time for data in strata]
@@ -66,7 +67,7 @@ def test_two_strata_and_two_blocks_against_quadrature(model, most_events):
         assert_mean(moment(coef), weights @ moment(grid))
     for data, draws, k, rate in zip(strata, samples.baselines, counts, rates, strict=True):
         baseline = model._collect_baseline(draws, data, model._resolve_priors(data), None, runner.draw_seeds)[1]
-        levels = draws["rates"] if "rates" in draws else baseline.evaluate(np.array([0.1]), slice(0, 12_000), True)
+        levels = draws["rates"] if "rates" in draws else baseline.evaluate(np.array([0.1]), slice(0, 60_000), True)
         assert_mean(levels.reshape(4, -1), weights @ ((2 + k.sum()) / rate))
 
 

@@ -90,3 +90,12 @@ def test_the_defaults_follow_a_hazard_that_rises_falls_or_has_a_hump(hazard):
     model = ShotNoiseHazard(random_state=0).fit(None, Surv.from_arrays(time < 1.5, time))
     fitted = model.predict_hazard_function(None, True, times=grid[20:1400])[0]
     assert np.corrcoef(fitted, hazard(grid[20:1400]))[0, 1] > 0.9
+
+
+def test_shocks_that_fade_far_between_their_neighbours_keep_their_prior():
+    """Then a shift changes a shock's size greatly, and its Jacobian matters."""
+    with pytest.warns(UserWarning, match="rests on the prior"):
+        model = ShotNoiseHazard(a=4, p=0.3, q=0.6, n_draws=20_000, random_state=0)
+        model.fit(None, with_entry([0], [2], [2 - 1e-7]))
+    times = np.array([0.3, 1, 2])
+    assert_mean(by_chain(model, None, times, "cumulative_hazard"), 0.5 * times)

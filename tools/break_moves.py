@@ -1,0 +1,164 @@
+"""Break each move of the samplers on purpose, and check that a test notices.
+
+Usage: python tools/break_moves.py [WORD ...]
+
+It works on a copy under build/, one fault at a time, and only on those whose names hold a WORD if any is given.
+Exits with 1 if a fault goes unnoticed. A new move needs an entry in FAULTS.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[1]
+COPY = ROOT / "build" / "break_moves"
+# These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
+TESTS = [f"tests/test_{name}.py" for name in ("posteriors", "gamma_process", "shot_noise", "seams", "calibration")]
+MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
+
+
+class Fault(NamedTuple):
+    name: str
+    file: str
+    right: str
+    wrong: str
+
+
+def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
+    return [Fault(name, f"bayessurv/{file}.pyx", right, wrong) for name, right, wrong in faults]
+
+
+# fmt: off
+FAULTS = [
+    *in_file(
+        "_predictor/linear_block",
+        ("coefficients: always accepted", "return first_energy - self.energy(point)", "return 0"),
+        ("coefficients without gradients: always accepted",
+         "return first_energy - self.energy(point)",
+         "return 0 if self.gradient_free else first_energy - self.energy(point)"),
+        ("coef_scale, non-centred: always accepted",
+         "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
+        ("coef_scale, non-centred: wrong marginal", "precision[0], self.n_axes) / 2", "precision[0], self.n_axes) / 3"),
+        ("coef_scale, centred: an axis too few",
+         "(<LinearBlock>block).n_axes *", "((<LinearBlock>block).n_axes - 1) *"),
+    ),
+    *in_file(
+        "_mcmc/chain",
+        ("blocks: stale likelihood", " or self.n_terms > 1", ""),
+    ),
+    *in_file(
+        "_baselines/step/jump_moves",
+        ("birth: ratio 1.3 times too high", "&new, True, jump_odds)", "&new, True, 1.3 * jump_odds)"),
+        ("death: ratio 1.3 times too high", "False, jump_odds)", "False, jump_odds / 1.3)"),
+        ("birth between two levels of a trend: wrong density", "return fabs(width)", "return 0.7 * fabs(width)"),
+        ("birth at an end of a trend: no proposal density",
+         "width * exp(fabs(piece.log_level - neighbour.log_level) / width)", "width"),
+        ("tail birth: ratio 1.3 times too high", "expected, jump_odds))", "expected, 1.3 * jump_odds))"),
+        ("tail death: ratio 1.3 times too high", "times, index))):", "times, index) / 1.3)):"),
+        ("step shift: no exposure", "- (old.remaining - new.remaining) *", "- 0 *"),
+        ("step shift: no decay of the rate", "- path.prior.decay * (new.start - old.start)", ""),
+    ),
+    *in_file(
+        "_baselines/step/level_moves",
+        ("level: no Hastings factor", " + log(hastings)", ""),
+        ("level of a trend: power too high", "    # A first level below", "    kernel.power += 0.5\n    #"),
+        ("ratios: shape too high", "alpha + tail.power", "alpha + tail.power + 0.3"),
+        ("ratios of a trend: rate too low", "        if trend:\n", "        if trend:\n            tail.rate *= 0.7\n"),
+    ),
+    *in_file(
+        "_baselines/step/path",
+        ("overall level of steps: shape too high", "rng, self.level_shape()", "rng, self.level_shape() + 0.3"),
+    ),
+    *in_file(
+        "_baselines/step/sampler",
+        ("collapsed level of steps: shape too high", "self.path.level_shape()", "self.path.level_shape() + 1"),
+    ),
+    *in_file(
+        "_baselines/step/hyperparameter_moves",
+        ("jump rate: shape too high", "jump_rate.shape + prior.n_jumps", "jump_rate.shape + prior.n_jumps + 0.5"),
+        ("alpha: no Jacobian", "log_prior(sums.alpha, log_alpha)", "log_prior(sums.alpha, log_alpha) - log_alpha"),
+        ("nu: shape too high", "concentration.shape + prior.n_jumps", "concentration.shape + prior.n_jumps + 0.5"),
+        ("scaling: Jacobian one power too high", "(path.n_pieces - 1) * log(factor)", "path.n_pieces * log(factor)"),
+    ),
+    *in_file(
+        "_baselines/additive/moves",
+        ("swap: no prior ratio", "log_prior_ratio + vector", "vector"),
+        ("swap: no likelihood ratio", " + vector.sum_log_line(change, 1, self.work.shape[0])", ""),
+        ("swap: no Jacobian of the followers", "log_factors += log_follow", "pass"),
+        ("share: shape too high", "conditional.our_shape * log_odds", "(conditional.our_shape + 0.5) * log_odds"),
+        ("allocation: favours the first term", "left[event] = uniform", "left[event] = 0.9 * uniform"),
+    ),
+    *in_file(
+        "_baselines/shot/moves",
+        ("split: ratio 1.3 times too high", "spacing / path.n_shocks", "1.3 * spacing / path.n_shocks"),
+        ("merge: ratio 1.3 times too high", "early.fade, spacing)", "early.fade, spacing / 1.3)"),
+        ("shock shift: no Jacobian", "new.time * fade", "new.time"),
+        ("sizes: shape too high", "conditional.shape * log_size", "(conditional.shape + 0.5) * log_size"),
+        ("shocks with events: shape too high", "index) + taken)", "index) + taken + 0.3)"),
+        ("shocks without events: too few", "< new.size_rate", "< 0.8 * new.size_rate"),
+    ),
+    *in_file(
+        "_baselines/shot/sampler",
+        ("decay: Jacobian one power too high", "(self.path.n_shocks - 2) *", "(self.path.n_shocks - 1) *"),
+        ("decay of a lone shock: no Jacobian", "self.prior.first_shape * log(factor)", "0"),
+        ("collapsed level of shocks: shape too high", "_level(self.level_shape()", "_level(self.level_shape() + 1"),
+    ),
+    *in_file(
+        "_baselines/piecewise/sampler",
+        ("rates: shape too high", "self.pieces.counts[piece])", "self.pieces.counts[piece] + 0.3)"),
+    ),
+    *in_file(
+        "_baselines/wear/sampler",
+        ("c: no Jacobian", ".c, log_c)", ".c, log_c) - log_c"),
+        ("power: an event time too few", "self.wear.n_times * log(power)", "(self.wear.n_times - 1) * log(power)"),
+    ),
+    *in_file(
+        "_baselines/wear/ties",
+        ("jump at a tie, small: always accepted", "if chance > exp(-level)", "if True"),
+        ("jump at a tie, large: always accepted", "- peak - above > -exponential(rng)", "< 1e300"),
+    ),
+]
+# fmt: on
+
+
+def first_failure() -> str | None:
+    """Build the copy as it stands, and name the first of its sampler tests that fails."""
+    subprocess.run(
+        [sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=COPY, check=True, capture_output=True
+    )
+    command = [sys.executable, "-m", "pytest", "-q", "-x", "--failed-first", "--tb=no", *TESTS]
+    environment = os.environ | {"PYTHONPATH": str(COPY), "OPENBLAS_NUM_THREADS": "1", "COLUMNS": "300"}
+    run = subprocess.run(command, cwd=COPY, env=environment, capture_output=True, text=True, timeout=MOST_SECONDS)
+    if not run.returncode:
+        return None
+    if failed := re.search(r"^FAILED \S+::(.{1,150})", run.stdout, re.MULTILINE):
+        return failed[1]
+    raise RuntimeError(f"The tests did not run:\n{run.stdout}{run.stderr}")
+
+
+def main(words: list[str]) -> int:
+    ignored = shutil.ignore_patterns(".*", "build", "dist", "doc", "*.so", "__pycache__")
+    shutil.rmtree(COPY, ignore_errors=True)
+    shutil.copytree(ROOT, COPY, ignore=ignored)
+    if failure := first_failure():
+        raise RuntimeError(f"A test fails before anything is broken: {failure}")
+    unnoticed = 0
+    for fault in FAULTS:
+        if words and not any(word in fault.name for word in words):
+            continue
+        path = COPY / fault.file
+        source = path.read_text(encoding="utf-8")
+        path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
+        failure = first_failure()
+        path.write_text(source, encoding="utf-8")
+        print(f"{fault.name:58}", failure or "UNNOTICED", flush=True)
+        unnoticed += failure is None
+    return int(unnoticed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
