@@ -1,6 +1,7 @@
 """Who is at risk when, and who has events."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,27 +28,27 @@ class RiskSets:
         edges = np.unique(np.r_[0.0, y.entry, y.time, extra_edges])
         return cls(edges, np.searchsorted(edges, y.entry), np.searchsorted(edges, y.time), y.event.astype(np.intp))
 
-    @property
+    @cached_property
     def first_row(self) -> np.ndarray:
         """For each cell, and one past the last: the first row that has not left before it."""
         return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
 
-    @property
+    @cached_property
     def event_rows(self) -> np.ndarray:
         """The row of each event, in order."""
         return np.repeat(np.arange(len(self.stop)), self.event_counts)
 
-    @property
+    @cached_property
     def event_times(self) -> np.ndarray:
         """The time of each event, in order."""
         return self.edges[self.stop[self.event_rows]]
 
-    @property
+    @cached_property
     def n_events(self) -> np.ndarray:
         """For each cell, the events at its end."""
         return np.diff(self.events_before_cell)
 
-    @property
+    @cached_property
     def events_before_cell(self) -> np.ndarray:
         """For each cell, and one past the last: how many events have come before it."""
         return np.r_[0, self.event_counts.cumsum()][self.first_row]
