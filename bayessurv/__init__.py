@@ -1,6 +1,6 @@
 """Bayesian nonparametric survival models as scikit-learn estimators."""
 
-from . import datasets, metrics, model_selection, plotting, priors, results, simulate
+from . import datasets, exceptions, metrics, model_selection, plotting, priors, results, simulate
 from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
 from .models._gamma_process import GammaProcessPH
@@ -9,7 +9,7 @@ from .models._jump import JumpHazard
 from .models._piecewise import PiecewiseExponentialPH
 from .models._shot_noise import ShotNoiseHazard
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GammaProcessPH",
@@ -19,6 +19,7 @@ __all__ = [
     "PiecewiseExponentialPH",
     "ShotNoiseHazard",
     "datasets",
+    "exceptions",
     "metrics",
     "model_selection",
     "plotting",

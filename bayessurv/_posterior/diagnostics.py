@@ -1,12 +1,11 @@
 """Judging the chains: the summary, the acceptance rates and the convergence warning. Draws are (chains, draws)."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 from sklearn.exceptions import ConvergenceWarning
 
+from .._warnings import warn
 from .intervals import check_prob
 
 MOST_R_HAT = 1.05
@@ -46,12 +45,11 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
         if len(problems) == 5:
             break
     if problems:
-        warnings.warn(
+        warn(
             f"The chains have not converged: {'; '.join(problems)}. Raise n_warmup and n_draws (or thin). If "
             "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale. "
             "With many tied times, use a model without jumps at random times, such as GammaWearPH.",
             ConvergenceWarning,
-            stacklevel=3,
         )
 
 

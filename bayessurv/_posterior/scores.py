@@ -1,12 +1,11 @@
 """Predictive likelihoods and the criteria made from them."""
 
-import warnings
-
 import numpy as np
 from arviz_stats.base import array_stats
 
 from .._data.outcome import Outcome
 from .._data.training import TrainingData
+from .._warnings import warn
 from ..results import Dic, Loo
 from .blocks import draw_blocks, memory_blocks
 from .hazard_draws import Hazards
@@ -45,10 +44,9 @@ def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
     limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
     unreliable = pareto_k > limit
     if unreliable.any():
-        warnings.warn(
+        warn(
             f"Pareto k is above {limit:.2f} for {unreliable.sum()} of {len(X)} rows (the worst is row "
-            f"{pareto_k.argmax()}), so loo is unreliable: they sway the posterior. Use cross_val_score instead.",
-            stacklevel=3,
+            f"{pareto_k.argmax()}), so loo is unreliable: they sway the posterior. Use cross_val_score instead."
         )
     return Loo(float(pointwise.sum()), float(np.sqrt(len(X) * pointwise.var())), pointwise, pareto_k)
 
