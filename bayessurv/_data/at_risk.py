@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from .outcome import Outcome
 
+FEW_AT_RISK = 5  # fewer rows say next to nothing about the hazard
+
 
 @dataclass(frozen=True)
 class RiskSets:
@@ -32,6 +34,11 @@ class RiskSets:
     def first_row(self) -> np.ndarray:
         """For each cell, and one past the last: the first row that has not left before it."""
         return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
+
+    @cached_property
+    def n_at_risk(self) -> np.ndarray:
+        """For each cell, the rows at risk in it."""
+        return np.bincount(self.start, minlength=len(self.edges)).cumsum()[:-1] - self.first_row[:-1]
 
     @cached_property
     def event_rows(self) -> np.ndarray:

@@ -49,6 +49,15 @@ cdef class RiskSums:
         self.by_entry = np.argsort(sets.start, kind="stable").astype(np.intc)
         self.running = np.empty(max(self.n_rows, self.n_cells) + 1)
 
+    def totals_at_risk(self, values):
+        """From an array (rows, ...) to its sums over the rows at risk, (cells, ...)."""
+        cdef const double[:, ::1] columns = np.ascontiguousarray(values.reshape(self.n_rows, -1).T)
+        cdef double[:, ::1] totals = np.empty((columns.shape[0], self.n_cells))
+        cdef Py_ssize_t column
+        for column in range(columns.shape[0]):
+            self.at_risk(&columns[column, 0], &totals[column, 0], NULL)
+        return np.asarray(totals).T.reshape(self.n_cells, *values.shape[1:])
+
     cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil:
         cdef Py_ssize_t cell, row, waiting = self.n_rows - 1, present = 0
         cdef double[2] exact = [0, 0]

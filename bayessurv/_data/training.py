@@ -1,9 +1,12 @@
 """The training rows, and the scales that "auto" priors take from them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from .at_risk import RiskSets
+from .columns import Columns
 from .outcome import Outcome
 
 
@@ -25,6 +28,19 @@ class TrainingData:
         order = order[y.time[order] > 0]
         return cls(X[order], y[order], early)
 
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns.of(self.X)
+
+    @cached_property
+    def sets(self) -> RiskSets:
+        return RiskSets.from_outcome(self.y)
+
+    @property
+    def origin(self) -> float:
+        """The earliest entry. The data say nothing of the hazard before it."""
+        return float(self.y.entry.min())
+
     @property
     def last_time(self) -> float:
         """T, the end of the follow-up."""
@@ -34,6 +50,19 @@ class TrainingData:
     def crude_rate(self) -> float:
         """r = (events + 1/2) / time at risk, positive even without events."""
         return float((self.y.event.sum() + 0.5) / (self.y.time - self.y.entry).sum())
+
+    def exposures(self, edges: np.ndarray) -> np.ndarray:
+        """The rows' total time at risk between each of these ordered times and the next."""
+        cells = self.sets.edges
+        return np.diff(np.interp(edges, cells, np.r_[0, (self.sets.n_at_risk * np.diff(cells)).cumsum()]))
+
+    def early_rate(self, n_events: float) -> float:
+        """The crude rate up to the time of so many events, or r if there are fewer."""
+        events = self.event_times
+        if len(events) < n_events:
+            return self.crude_rate
+        end = events[int(np.ceil(n_events)) - 1]
+        return float((events <= end).sum() / self.exposures(np.array([0, end]))[0])
 
     @property
     def event_times(self) -> np.ndarray:

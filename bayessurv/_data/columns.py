@@ -1,0 +1,120 @@
+"""Each column's centre and spread, which a few wild values cannot move, and the warnings about such values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._warnings import warn
+from ..exceptions import OutlierWarning
+
+_ROUNDING = 1e-12  # relative difference within which values are equal
+_FENCE = 5  # times the distance from the median that holds nine tenths of the other values; 8 sd if normal
+
+# Wild values lie so many times further from the median than all the rest. A column of few values has no tail to judge
+# by, and needs more. A long tail raises the bar, but no tail excuses the last of these.
+_LEAST_RATIO, _LEAST_RATIO_IF_DISCRETE, _CERTAIN_RATIO = 10, 30, 1000
+_CHANCE_IF_HONEST = 0.001
+_MOST_WILD_ROWS, _MOST_WILD_VALUES = 0.25, 0.05  # as shares of the rows; a code is one value in many rows
+
+_FAR_OUTSIDE = 2  # in widths of the training range
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The mean and standard deviation of each column, without its wild values and with far ones pulled in."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    wild_rows: dict[int, np.ndarray]  # for each column that has any
+
+    @classmethod
+    def of(cls, X: np.ndarray) -> "Columns":
+        centre, spread, wild_rows = X.mean(axis=0), column_spread(X), {}
+        for index in np.flatnonzero(spread).tolist():
+            values = np.sort(X[:, index])
+            median = values[len(values) // 2]
+            # The median sets no scale, or a rare 1 would be wild among zeros. Nor does the mean, an imputer's filling.
+            blur = _ROUNDING * max(abs(median), abs(centre[index]))
+            distances = np.sort(
+                abs(values[(abs(values - median) > blur) & (abs(values - centre[index]) > blur)] - median)
+            )
+            if not len(distances) or distances[-1] <= _FENCE * distances[(len(distances) - 1) * 3 // 4]:
+                continue
+            distances = distances[: len(distances) - _count_wild(distances, len(values))]
+            wild = abs(X[:, index] - median) > distances[-1]
+            fence = _FENCE * distances[(len(distances) - 1) * 9 // 10]
+            if wild.any():
+                wild_rows[index] = np.flatnonzero(wild)
+            if wild.any() or distances[-1] > fence:
+                rest = X[~wild, index].clip(median - fence, median + fence)
+                centre[index], spread[index] = rest.mean(), column_spread(rest[:, None])[0]
+        return cls(centre, spread, wild_rows)
+
+
+def column_spread(X: np.ndarray) -> np.ndarray:
+    """Each column's standard deviation, and exactly zero where it is constant up to rounding."""
+    size = abs(X).max(axis=0).clip(min=np.finfo(float).tiny)
+    unit = X / size  # squares of the raw values could overflow
+    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * unit.std(axis=0), 0.0)
+
+
+def _count_wild(distances: np.ndarray, n_rows: int) -> int:
+    """How many of the ordered, positive distances from the median lie beyond a gap that no honest tail explains.
+
+    In a tail as heavy as Pareto's, k times the log ratio across the kth gap from the top is exponential. Hill's
+    estimate of its mean, from the next m distances, makes the ratio of the two F(2, 2m).
+    """
+    logs = np.log(distances[::-1])
+    gaps = -np.diff(logs[: max(int(_MOST_WILD_ROWS * n_rows), 1) + 1])
+    for count in (np.flatnonzero(gaps > np.log(_LEAST_RATIO))[::-1] + 1).tolist():
+        rest, n_wild_values = logs[count:], len(np.unique(logs[:count]))
+        n_other_values = 1 + int((np.diff(rest) < -1e-9).sum())
+        if len(rest) < 3 or n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_rows, 2)):
+            continue
+        m = min(max(len(rest) // 4, 2), 20)
+        by_chance = np.mean(rest[:m] - rest[m]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
+        least = np.log(_LEAST_RATIO if n_other_values > 4 else _LEAST_RATIO_IF_DISCRETE)
+        if gaps[count - 1] > np.clip(by_chance, least, np.log(_CERTAIN_RATIO)):
+            return count
+    return 0
+
+
+def warn_of_wild_values(X: np.ndarray, columns: Columns, names: list[str]) -> None:
+    found = []
+    for index, rows in columns.wild_rows.items():
+        wild, rest = X[rows, index], np.delete(X[:, index], rows)
+        found.append(
+            f"{names[index]!r} has {len(rows)} such as {wild[abs(wild - rest[0]).argmax()]:g}, while the rest lie "
+            f"from {rest.min():g} to {rest.max():g}"
+        )
+    if found:
+        warn(
+            f"A few values lie wildly far from the rest of their column: {_listed(found)}. They can decide its effect "
+            "alone. If they are slips or codes for missing, correct or impute them; if real, take the column's log.",
+            OutlierWarning,
+        )
+
+
+def warn_if_far_outside(X: np.ndarray, ranges: np.ndarray, names: list[str]) -> None:
+    """`ranges` has each column's lowest and highest training value, or infinities where it is not to be judged."""
+    lowest, highest = ranges
+    with np.errstate(over="ignore"):
+        margin = _FAR_OUTSIDE * (highest - lowest)
+        far = (lowest - margin > X) | (highest + margin < X)
+    if len(columns := np.flatnonzero(far.mean(axis=0) > 0.5)):
+        found = [
+            f"{names[index]!r} has values such as {X[far[:, index].argmax(), index]:g}, but was from "
+            f"{lowest[index]:g} to {highest[index]:g}"
+            for index in columns
+        ]
+        warn(
+            f"Most rows lie far outside the training range: {_listed(found)}. Check the units. If the model is the "
+            "last step of a pipeline, pass X through the earlier steps first: `pipeline[:-1].transform(X)`.",
+            OutlierWarning,
+        )
+
+
+def _listed(findings: list[str]) -> str:
+    others = len(findings) - _MOST_NAMED
+    return "; ".join(findings[:_MOST_NAMED]) + f"; and so for {others} more columns" * (others > 0)

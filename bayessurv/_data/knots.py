@@ -1,0 +1,78 @@
+"""Where "auto" lets a hazard change. The events decide where a prior is flexible, never what it is centred on."""
+
+import numpy as np
+from scipy.special import rel_entr
+
+from .training import TrainingData
+
+_EVENTS_AT_FIRST_KNOTS = [1, 6]  # a hazard may be steep on any scale near its start
+_SHARES_OF_EVENTS = np.arange(1, 13) / 12
+_SHARES_OF_TAIL = np.array([0.01, 0.1, 1])  # from the last event to the end, which may be many times further
+_LEAST_MISSING = 3  # events that the last rate would give in that tail, for it to get knots
+
+_LOG_TIME_WEIGHT = 0.3  # in the spacing of cuts, against the rank of the event times
+_LEAST_GAIN = 6  # in log-likelihood, for one more cut. Chance gives that in about one piece of a hundred.
+_LEAST_GAIN_AT_START = 3  # where hazards are often steep, and an error stays in all later survival
+_LEAST_EVENTS = 3  # on the busier side of such a cut, so that one close pair of times earns none
+_MOST_CUTS = 200
+
+
+def event_knots(data: TrainingData) -> list[float]:
+    """Knots from the earliest entry to the last event or beyond, mostly with equally many events between them."""
+    events, end = data.event_times, data.last_time
+    if not len(events):
+        return [data.origin, end]
+    ranks = np.r_[_EVENTS_AT_FIRST_KNOTS, np.ceil(len(events) * _SHARES_OF_EVENTS).astype(int)].clip(max=len(events))
+    knots = np.unique(np.r_[data.origin, events[ranks - 1]])
+    # Jumps after the last event would only let curves level off at random, unless events are clearly missing there.
+    in_last, after_last = data.exposures(np.r_[knots[-2:], end])
+    if (events > knots[-2]).sum() * after_last > _LEAST_MISSING * in_last:
+        knots = np.unique(np.r_[knots, end - (end - events[-1]) * (1 - _SHARES_OF_TAIL)])
+    return knots.tolist()
+
+
+def event_cuts(data: TrainingData) -> list[float]:
+    """Inner cuts, all at event times, between which a constant hazard will do.
+
+    They start evenly spaced in a blend of rank and log time. A piece is then split for as long as its events clearly
+    crowd to one side, which finds the ends of waves and gaps, and follows a steep hazard as closely as the data allow.
+    """
+    sets = data.sets
+    times = sets.edges[1:][sets.n_events > 0]
+    if not len(times):
+        return []
+    events, exposure = sets.events_before_cell, sets.n_at_risk * np.diff(sets.edges)
+    n_pieces = min(round(1.3 * events[-1] ** (1 / 3)), len(times))
+    log_times = np.log(times - data.origin)
+    place = (1 - _LOG_TIME_WEIGHT) * sets.n_events[sets.n_events > 0].cumsum() / events[-1]
+    place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
+    first = np.searchsorted(place, np.arange(1, n_pieces) / n_pieces)
+    cuts = np.unique(np.searchsorted(sets.edges, times[first[first < len(times) - 1]])).tolist()
+    waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
+    while waiting and len(cuts) < _MOST_CUTS:
+        start, stop = waiting.pop(0)
+        least_gain = _LEAST_GAIN if start else _LEAST_GAIN_AT_START
+        if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], least_gain):
+            cuts.append(start + cells)
+            waiting += [(start, start + cells), (start + cells, stop)]
+    return sets.edges[sorted(cuts)].tolist()
+
+
+def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
+    """The highest crude rate among the pieces between these cuts, or r if that is higher."""
+    edges = np.unique(np.r_[0.0, cuts.clip(max=data.last_time), data.last_time])
+    exposure = data.exposures(edges)
+    events = np.diff(np.searchsorted(data.event_times, edges, side="right"))
+    return float((events[exposure > 0] / exposure[exposure > 0]).max(initial=data.crude_rate))
+
+
+def _best_split(events: np.ndarray, exposure: np.ndarray, least_gain: float) -> int:
+    """After how many of a piece's cells two rates would fit much better than one, or zero."""
+    counts = np.array([events.cumsum()[:-1], events[::-1].cumsum()[-2::-1]])
+    exposures = np.array([exposure.cumsum()[:-1], exposure[::-1].cumsum()[-2::-1]])
+    cells = np.flatnonzero((events[:-1] > 0) & (exposures[1] > 0))
+    if not len(cells):
+        return 0
+    counts, expected = counts[:, cells], exposures[:, cells] / exposure.sum() * events.sum()
+    gains = rel_entr(counts, expected).sum(axis=0) * ((counts * (counts > expected)).sum(axis=0) >= _LEAST_EVENTS)
+    return int(cells[gains.argmax()]) + 1 if gains.max() > least_gain else 0

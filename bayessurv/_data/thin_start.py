@@ -1,0 +1,28 @@
+"""Warning that curves start where hardly anybody was at risk."""
+
+import numpy as np
+
+from .._warnings import warn
+from ..exceptions import ExtrapolationWarning
+from .at_risk import FEW_AT_RISK
+from .training import TrainingData
+
+_LONG_STRETCH = 0.1  # of the follow-up
+
+
+def warn_if_thin_start(data: TrainingData) -> None:
+    """Every curve passes through the time before the risk set has filled, however few rows vouch for it."""
+    sets = data.sets
+    fullest = int(sets.n_at_risk.argmax())
+    thin = np.flatnonzero((sets.n_at_risk[:fullest] < FEW_AT_RISK) & (sets.edges[:fullest] >= data.origin))
+    if not len(thin) or sets.n_at_risk[fullest] < FEW_AT_RISK:
+        return
+    follow_up = np.quantile(data.y.time, 0.95, method="lower") - data.origin  # one wild time must not stretch it
+    if np.diff(sets.edges)[thin].sum() > _LONG_STRETCH * follow_up:
+        start, end = sets.edges[thin[0]], sets.edges[thin[-1] + 1]
+        warn(
+            f"Fewer than {FEW_AT_RISK} rows are at risk between times {start:g} and {end:g}, so curves that start at "
+            f"the earliest entry, {data.origin:g}, rest on the prior there. Predict with given={end:g}, and check the "
+            "earliest entries.",
+            ExtrapolationWarning,
+        )
