@@ -171,7 +171,7 @@ class _TrueSurvival:
 
     def __call__(self, model: Model, hazards: Any, axis: Any, X: Any, times: Any) -> np.ndarray:
         rows = read_covariates(model, X, reset=False)
-        return predictive_curves(unpack(hazards), rows, unpack(axis).read(times), "survival")
+        return predictive_curves(unpack(hazards), rows, np.zeros(len(rows)), unpack(axis).read(times), "survival")
 
     def __reduce__(self) -> tuple:
         return getattr, (from_prior, "_survival")

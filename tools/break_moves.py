@@ -59,8 +59,8 @@ FAULTS = [
          "width * exp(fabs(piece.log_level - neighbour.log_level) / width)", "width"),
         ("tail birth: ratio 1.3 times too high", "expected, jump_odds))", "expected, 1.3 * jump_odds))"),
         ("tail death: ratio 1.3 times too high", "times, index))):", "times, index) / 1.3)):"),
-        ("step shift: no exposure", "- (old.remaining - new.remaining) *", "- 0 *"),
-        ("step shift: no decay of the rate", "- path.prior.decay * (new.start - old.start)", ""),
+        ("step shift: no exposure", "- exposure_between(old, &new) *", "- 0 *"),
+        ("step shift: no decay of the rate", "- path.prior.decay * (new.reading - old.reading)", ""),
     ),
     *in_file(
         "_baselines/step/level_moves",

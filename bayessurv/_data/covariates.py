@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_array, validate_data
 
 from .outcome import Outcome
 
-_ROUNDING = 1e-12  # relative range within which a column is constant
 _ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
 
 
@@ -53,13 +52,6 @@ def column_names(estimator: BaseEstimator) -> list[str]:
     """The DataFrame's names, or x0, x1, ... as in scikit-learn."""
     names = getattr(estimator, "feature_names_in_", None)
     return [f"x{index}" for index in range(estimator.n_features_in_)] if names is None else list(names)
-
-
-def column_spread(X: np.ndarray) -> np.ndarray:
-    """Each column's standard deviation, and exactly zero where it is constant up to rounding."""
-    size = abs(X).max(axis=0).clip(min=np.finfo(float).tiny)
-    unit = X / size  # squares of the raw values could overflow
-    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * unit.std(axis=0), 0.0)
 
 
 def _as_floats(X: Any) -> np.ndarray:

@@ -28,6 +28,7 @@ class TimeAxis:
     last_time: float
     known: np.ndarray  # in order: where a curve or a hazard may jump, so that rounding must not matter
     time_of_event_at_zero: float
+    origin: float = 0.0  # where curves start by default: the earliest entry
 
     @property
     def limit(self) -> float:
@@ -49,3 +50,10 @@ class TimeAxis:
                 f"time, got {values.max():g}. Ask for earlier times, in the unit of the training data."
             )
         return snap(values.clip(max=self.limit), self.known)
+
+    def read_given(self, given: Any, n_rows: int) -> np.ndarray:
+        """For each row, the time at which it is known to be alive."""
+        values = np.array([self.origin]) if given is None else self.read(given, "given")
+        if np.ndim(given) and len(values) != n_rows:
+            raise ValueError(f"given has {len(values)} times, but X has {n_rows} rows. Give one time, or one a row.")
+        return np.broadcast_to(values, n_rows).copy()

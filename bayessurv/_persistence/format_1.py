@@ -20,10 +20,17 @@ Fields = dict[str, Any]
 
 
 def upgrade_estimator(state: Fields) -> Fields:
-    """Its private objects have turned into records by now. A fitted one gets an `acceptance_` without rows."""
+    """Its private objects have turned into records by now, whose new fields default to what format 1 did.
+
+    A fitted one gets an `acceptance_` without rows, and no training ranges to warn by.
+    """
+    if "trend" in state or "monotonic_cst" in state:  # the two step models, or a user's subclass of one
+        state = state | {"jump_times": "uniform"}
     if "posterior_" not in state:
         return state
-    return state | {"acceptance_": ({}, len(next(iter(state["posterior_"].values()))))}
+    n_chains = len(next(iter(state["posterior_"].values())))
+    ranges = np.repeat([[-np.inf], [np.inf]], state["n_features_in_"], axis=1)
+    return state | {"acceptance_": ({}, n_chains), "_ranges": ranges}
 
 
 def _record(kind: str, fields: Fields) -> Fields:
@@ -42,7 +49,7 @@ def _stand_in(kind: str, convert: Callable[[Fields], Fields] = dict) -> type:
 
 
 def _curve_family(old: Fields) -> Fields:
-    return {name: old[name] for name in ("hazards", "X", "kind", "axis", "grid")}
+    return {name: old[name] for name in ("hazards", "X", "kind", "axis", "grid")} | {"given": np.zeros(len(old["X"]))}
 
 
 def _proportional_link(old: Fields) -> Fields:

@@ -46,6 +46,11 @@ class Baseline(ABC):
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
         return self.evaluate(times, slice(0, self.n_draws))
 
+    def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """The cumulative hazard at ordered times, and just before them. Twice the same array if it cannot jump."""
+        cumulative = self.evaluate(times, draws)
+        return cumulative, cumulative
+
     def at_own_times(self, rows: Loading, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """Each row's cumulative hazard, or hazard, at a time of its own: an array (rows, draws)."""
         distinct, own = np.unique(times, return_inverse=True)

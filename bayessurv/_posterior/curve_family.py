@@ -20,6 +20,7 @@ class CurveFamily:
 
     hazards: Hazards
     X: np.ndarray
+    given: np.ndarray
     kind: str
     axis: TimeAxis
     grid: np.ndarray
@@ -35,7 +36,8 @@ class CurveFamily:
             # One curve may be all that is wanted. A second request for these times suggests a loop over all.
             n_rows = max(VALUES_A_BLOCK // max(len(times), 1), 1) if len(known) else _FEW_ROWS
             first = row - row % n_rows
-            known = predictive_curves(self.hazards, self.X[first : first + n_rows], times, self.kind)
+            rows = slice(first, first + n_rows)
+            known = predictive_curves(self.hazards, self.X[rows], self.given[rows], times, self.kind)
             if self.n_values > 2 * VALUES_A_BLOCK:
                 self.answers, self.n_values = {}, 0
             self.answers[key] = first, known
@@ -43,9 +45,11 @@ class CurveFamily:
         return known[row - first].copy()
 
 
-def lazy_curves(hazards: Hazards, X: np.ndarray, kind: str, axis: TimeAxis, grid: np.ndarray) -> np.ndarray:
+def lazy_curves(
+    hazards: Hazards, X: np.ndarray, given: np.ndarray, kind: str, axis: TimeAxis, grid: np.ndarray
+) -> np.ndarray:
     """An object array with a curve for each row."""
-    family = CurveFamily(hazards, X.copy(), kind, axis, grid.copy())  # the caller may change either later
+    family = CurveFamily(hazards, X.copy(), given, kind, axis, grid.copy())  # the caller may change either later
     curves = np.empty(len(X), dtype=object)
     curves[:] = [Curve(family, row) for row in range(len(X))]
     return curves

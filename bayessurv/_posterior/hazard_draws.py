@@ -30,30 +30,69 @@ class Hazards:
             for some_times in memory_blocks(len(times), DRAWS_A_BLOCK * self.baseline.n_terms):
                 yield draws, some_times, self.baseline.evaluate(times[some_times], draws, hazard)
 
-    def loadings(self, X: np.ndarray, draws: slice, n_times: int) -> Iterator[tuple[slice, Loading]]:
-        """Blocks of rows that stay in the cache, and take little time between chances for Ctrl-C."""
-        for rows in memory_blocks(len(X), 8 * max(DRAWS_A_BLOCK, self.baseline.n_terms, n_times)):
-            yield rows, self.link.load(X[rows], draws)
+    def for_rows(self, X: np.ndarray, given: np.ndarray) -> Iterator[tuple[slice, "RowHazards"]]:
+        """Blocks of rows, each row alive at its time in `given`. A block's baseline is evaluated there only once."""
+        if not given.any():
+            yield slice(0, len(X)), RowHazards(self, X, given, None, np.zeros(len(X), np.intp))
+            return
+        by_time = memory_blocks(len(X), self.baseline.n_terms * self.n_draws // 4)
+        for rows in [slice(0, len(X))] if len(np.unique(given)) <= by_time[0].stop else by_time:
+            times, own = np.unique(given[rows], return_inverse=True)
+            at_given = {draws.start: self.baseline.evaluate(times, draws) for draws in draw_blocks(self.n_draws)}
+            yield rows, RowHazards(self, X[rows], given[rows], at_given, own)
 
-    def draws_by_rows(self, X: np.ndarray, times: np.ndarray, kind: str) -> Iterator[tuple[slice, np.ndarray]]:
+    def draws_by_rows(
+        self, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str
+    ) -> Iterator[tuple[slice, np.ndarray]]:
         """For each block of rows, all draws of their curves: an array (rows, times, draws)."""
         if kind not in KINDS:
             raise ValueError(f"kind must be one of {KINDS}, got {kind!r}.")
         hazard = kind == "hazard"
         small = len(times) * self.baseline.n_terms * self.n_draws <= 4 * VALUES_A_BLOCK
         kept = list(self.baseline_blocks(times, hazard)) if small else None
-        for rows in memory_blocks(len(X), len(times) * self.n_draws // (1 if small else 4)):
-            out = np.empty((rows.stop - rows.start, len(times), self.n_draws))
-            parts: Iterable = self.baseline_blocks(times, hazard) if kept is None else kept
-            for draws, some_times, values in parts:
-                row_kernels.at_all_times(*self.link.load(X[rows], draws), values, out[:, some_times, draws])
-            yield rows, np.exp(np.negative(out, out=out), out=out) if kind == "survival" else out
+        for block, subjects in self.for_rows(X, np.zeros_like(given) if hazard else given):
+            for some in memory_blocks(len(subjects), len(times) * self.n_draws // (1 if small else 4)):
+                rows = slice(block.start + some.start, block.start + some.stop)
+                out = np.empty((rows.stop - rows.start, len(times), self.n_draws))
+                parts: Iterable = self.baseline_blocks(times, hazard) if kept is None else kept
+                for draws, some_times, values in parts:
+                    row_kernels.at_all_times(*subjects[some].load(draws), values, out[:, some_times, draws])
+                out[times < given[rows, None]] = 0
+                yield rows, np.exp(np.negative(out, out=out), out=out) if kind == "survival" else out
 
-    def mean_survival_at_own_times(self, X: np.ndarray, times: np.ndarray) -> np.ndarray:
+
+@dataclass(frozen=True)
+class RowHazards:
+    """The hazards of some rows, each from its time in `given` on. Indexing picks rows."""
+
+    hazards: Hazards
+    X: np.ndarray
+    given: np.ndarray
+    at_given: dict[int, np.ndarray] | None  # the baseline at the distinct times, by the start of each block of draws
+    own: np.ndarray  # each row's index among those times
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "RowHazards":
+        return RowHazards(self.hazards, self.X[rows], self.given[rows], self.at_given, self.own[rows])
+
+    def load(self, draws: slice) -> Loading:
+        """For one of the `draw_blocks`."""
+        risk, z, spent = self.hazards.link.load(self.X, draws)
+        if self.at_given is not None:
+            spent = row_kernels.at_own_times(np.ones_like(risk), z, None, self.at_given[draws.start], self.own)
+        return Loading(risk, z, spent)
+
+    def loadings(self, draws: slice, n_times: int) -> Iterator[tuple[slice, Loading]]:
+        """Blocks of rows that stay in the cache, and take little time between chances for Ctrl-C."""
+        for rows in memory_blocks(len(self), 8 * max(DRAWS_A_BLOCK, self.hazards.baseline.n_terms, n_times)):
+            yield rows, self[rows].load(draws)
+
+    def mean_survival_at_own_times(self, times: np.ndarray) -> np.ndarray:
         """The predictive curve of each row at a time of its own, in any order."""
-        total = np.zeros(len(X))
-        for rows in self.baseline.row_blocks(X):
-            for draws in draw_blocks(self.n_draws):
-                cumulative = self.baseline.at_own_times(self.link.load(X[rows], draws), times[rows], draws)
-                total[rows] += np.exp(-cumulative).sum(axis=1)
-        return total / self.n_draws
+        baseline, total = self.hazards.baseline, np.zeros(len(self))
+        for rows in baseline.row_blocks(self.X):
+            for draws in draw_blocks(baseline.n_draws):
+                total[rows] += np.exp(-baseline.at_own_times(self[rows].load(draws), times[rows], draws)).sum(axis=1)
+        return total / baseline.n_draws

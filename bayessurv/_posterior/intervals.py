@@ -25,13 +25,13 @@ def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> I
 
 
 def curve_intervals(
-    hazards: Hazards, X: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
+    hazards: Hazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
 ) -> Interval:
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)
     out = np.empty((3, len(X), len(distinct)))
     for some_times in [slice(None)] if simultaneous else memory_blocks(len(distinct), hazards.n_draws):
-        for rows, draws in hazards.draws_by_rows(X, distinct[some_times], kind):
+        for rows, draws in hazards.draws_by_rows(X, given, distinct[some_times], kind):
             out[:, rows, some_times] = interval_of(draws, prob, simultaneous)
     return Interval(*out[:, :, order])
 

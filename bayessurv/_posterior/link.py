@@ -7,10 +7,14 @@ import numpy as np
 
 
 class Loading(NamedTuple):
-    """hazard[row, draw] = risk[row, draw] * the sum over terms of z[row, term] * baseline[term, draw]."""
+    """hazard[row, draw] = risk[row, draw] * the sum over terms of z[row, term] * baseline[term, draw].
+
+    For rows known to have survived to some time, `spent[row, draw]` is that sum of the cumulative baseline there.
+    """
 
     risk: np.ndarray
     z: np.ndarray
+    spent: np.ndarray | None = None
 
 
 class Link(ABC):

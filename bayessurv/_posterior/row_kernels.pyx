@@ -1,6 +1,8 @@
 """Loops from a baseline's values to the rows' curves.
 
 A row's value in a draw is risk[row, draw] times the sum over terms of z[row, term] values[time, term, draw].
+For a cumulative hazard, `spent[row, draw]` is first taken off that sum, down to zero at the least: it is the same sum
+at the time that the row is known to have survived. `spent` is None if that time is zero for all rows.
 Draws lie along the last axis and are summed in a fixed order, so no value depends on the other rows or times.
 """
 
@@ -11,6 +13,7 @@ from .._numerics.vector import aligned
 from libc.math cimport exp
 
 from .._numerics cimport vector
+from .._numerics.arrays cimport count_up_to
 
 cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite and no product is NaN
 cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
@@ -26,42 +29,63 @@ def exponentiate(double[:, ::1] log_risk):
             vector.exp(&log_risk[row, 0], &log_risk[row, 0], n)
 
 
+cdef inline const double* own_row(const double[:, ::1] spent, Py_ssize_t row) noexcept nogil:
+    return NULL if spent is None else &spent[row, 0]
+
+
+cdef inline void combine(
+    const double* z, const double* spent, const double* values, Py_ssize_t n_terms, double* out, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t draw
+    cdef double value
+    vector.combine(values, n, z, n_terms, out, n)
+    for draw in range(n if spent != NULL else 0):
+        value = out[draw] - spent[draw]
+        out[draw] = value if value > 0 else 0
+
+
 cdef inline void load(
-    const double* risk, const double* z, const double* values, Py_ssize_t n_terms, double* out, Py_ssize_t n
+    const double* risk, const double* z, const double* spent, const double* values, Py_ssize_t n_terms, double* out,
+    Py_ssize_t n,
 ) noexcept nogil:
     cdef Py_ssize_t draw
     cdef double value, largest = LARGEST
-    vector.combine(values, n, z, n_terms, out, n)
+    combine(z, spent, values, n_terms, out, n)
     for draw in range(n):
         value = out[draw] * risk[draw]
         out[draw] = value if value < largest else largest
 
 
 def at_all_times(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] values, double[:, :, :] out
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
+    double[:, :, :] out,
 ):
     """Fill out[row, time, draw], whose last axis must be contiguous."""
-    cdef Py_ssize_t row, time
+    cdef Py_ssize_t row, time, n = risk.shape[1], n_terms = z.shape[1]
     with nogil:
         for time in range(values.shape[0]):
             for row in range(z.shape[0]):
-                load(&risk[row, 0], &z[row, 0], &values[time, 0, 0], z.shape[1], &out[row, time, 0], risk.shape[1])
+                load(
+                    &risk[row, 0], &z[row, 0], own_row(spent, row), &values[time, 0, 0], n_terms, &out[row, time, 0], n
+                )
 
 
 def at_own_times(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] values, const Py_ssize_t[::1] own
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
+    const Py_ssize_t[::1] own,
 ):
     """An array (rows, draws), with each row at the time whose index is own[row]."""
-    cdef Py_ssize_t row
-    cdef double[:, ::1] out = np.empty((risk.shape[0], risk.shape[1]))
+    cdef Py_ssize_t row, n = risk.shape[1], n_terms = z.shape[1]
+    cdef double[:, ::1] out = np.empty((risk.shape[0], n))
     with nogil:
         for row in range(z.shape[0]):
-            load(&risk[row, 0], &z[row, 0], &values[own[row], 0, 0], z.shape[1], &out[row, 0], risk.shape[1])
+            load(&risk[row, 0], &z[row, 0], own_row(spent, row), &values[own[row], 0, 0], n_terms, &out[row, 0], n)
     return np.asarray(out)
 
 
 def add_survival(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, :, ::1] cumulative, double[:, :] total
+    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] cumulative,
+    double[:, :] total,
 ):
     """Add the draws' survival probabilities to total[row, time]."""
     cdef Py_ssize_t tile, row, time, n = risk.shape[1], n_terms = z.shape[1]
@@ -72,8 +96,8 @@ def add_survival(
             for time in range(cumulative.shape[0]):
                 for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
                     own = &cumulative[time, 0, 0]
-                    if n_terms > 1 or z[row, 0] != 1:
-                        vector.combine(own, n, &z[row, 0], n_terms, &work[0], n)
+                    if n_terms > 1 or z[row, 0] != 1 or spent is not None:
+                        combine(&z[row, 0], own_row(spent, row), own, n_terms, &work[0], n)
                         own = &work[0]
                     total[row, time] += vector.sum_survival(&risk[row, 0], own, n)
 
@@ -81,6 +105,7 @@ def add_survival(
 def add_scaled_survival(
     const double[:, ::1] risk,
     const double[:, ::1] z,
+    const double[:, ::1] spent,
     const double[:, :, ::1] cumulative,
     const double[:, :, ::1] hazard,
     double[:, :, :] sums,
@@ -97,8 +122,8 @@ def add_scaled_survival(
     with nogil:
         for time in range(cumulative.shape[0]):
             for row in range(z.shape[0]):
-                load(&risk[row, 0], &z[row, 0], &cumulative[time, 0, 0], z.shape[1], weight, n)
-                load(&risk[row, 0], &z[row, 0], &hazard[time, 0, 0], z.shape[1], &work[1, 0], n)
+                load(&risk[row, 0], &z[row, 0], own_row(spent, row), &cumulative[time, 0, 0], z.shape[1], weight, n)
+                load(&risk[row, 0], &z[row, 0], NULL, &hazard[time, 0, 0], z.shape[1], &work[1, 0], n)
                 least = sums[0, row, time]
                 for draw in range(n):
                     least = min(least, weight[draw])
@@ -112,27 +137,37 @@ def add_scaled_survival(
 
 
 def areas_under_survival(
-    const double[:] risk, const double[:, ::1] z, const double[::1] knots, const double[:, ::1] cumulative
+    const double[:] risk, const double[:, ::1] z, const double[:] spent, const double[::1] given,
+    const double[::1] knots, const double[:, ::1] cumulative,
 ):
-    """For one draw, each row's integral of survival, with cumulative[term, knot] linear between the knots."""
-    cdef Py_ssize_t row, knot, n = knots.shape[0]
-    cdef double[::1] out = np.empty(z.shape[0])
-    cdef double[:, ::1] work = np.zeros((3, n))
+    """For one draw, each row's integral of survival from given[row] to the last knot.
+
+    cumulative[term, knot] is linear between the knots.
+    """
+    cdef Py_ssize_t row, knot, first, n, n_knots = knots.shape[0]
+    cdef double[::1] out = np.zeros(z.shape[0])
+    cdef double[:, ::1] work = np.zeros((3, n_knots))
     cdef double* survival = &work[0, 0]
     cdef double* fall = &work[1, 0]
     cdef double* mean = &work[2, 0]
-    cdef double factor, largest = LARGEST
+    cdef double factor, start, largest = LARGEST
     with nogil:
         for row in range(z.shape[0]):
-            vector.combine(&cumulative[0, 0], n, &z[row, 0], z.shape[1], survival, n)
-            factor = risk[row]
+            first = count_up_to(&knots[1], n_knots - 1, given[row])  # `given` takes this knot's place
+            n = n_knots - first
+            if n < 2:
+                continue
+            vector.combine(&cumulative[0, first], n_knots, &z[row, 0], z.shape[1], survival, n)
+            factor, start = risk[row], 0 if spent is None else spent[row]
             for knot in range(n):
-                survival[knot] = -min(factor * survival[knot], largest)
+                survival[knot] = -min(factor * max(survival[knot] - start, 0), largest)
+            survival[0] = 0
             for knot in range(n - 1):
                 fall[knot] = min(survival[knot + 1] - survival[knot], -1e-100)
             vector.exp(survival, survival, n - 1)
             vector.expm1(fall, mean, n - 1)
-            for knot in range(n - 1):
-                mean[knot] *= (knots[knot + 1] - knots[knot]) / fall[knot]
+            mean[0] *= (knots[first + 1] - given[row]) / fall[0]
+            for knot in range(1, n - 1):
+                mean[knot] *= (knots[first + knot + 1] - knots[first + knot]) / fall[knot]
             out[row] = vector.dot(survival, mean, n - 1)
     return np.asarray(out)

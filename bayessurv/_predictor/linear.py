@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .._data.columns import Columns
 from .._mcmc.hyperparameters import draw, only_learned
 from .._mcmc.likelihood import Likelihood
 from .._mcmc.runner import Arrays, MakeBlock
@@ -37,9 +38,15 @@ class LinearPrior(TermPrior):
     centre: np.ndarray
     sd: np.ndarray
     scale: float | Gamma = 1.0
+    columns: Columns | None = None  # of the training rows, if known
 
     def block_maker(self, X: np.ndarray, pilot: Likelihood) -> MakeBlock:
-        return partial(LinearBlock, whitening=whiten(pilot, X - self.centre, self.sd, self.scale))
+        tame = None
+        if self.columns and self.columns.wild_rows:
+            tame = X - self.centre
+            for column, rows in self.columns.wild_rows.items():
+                tame[rows, column] = self.columns.centre[column] - self.centre[column]
+        return partial(LinearBlock, whitening=whiten(pilot, X - self.centre, self.sd, self.scale, tame))
 
     def collect(self, draws: Arrays) -> TermDraws:
         learned = only_learned({"coef_scale": self.scale}, coef_scale=draws["scale"])

@@ -24,26 +24,32 @@ class Whitening:
     mode: np.ndarray
 
 
-def whiten(pilot: Likelihood, X: np.ndarray, prior_sd: np.ndarray, scale: float | Gamma) -> Whitening:
+def whiten(
+    pilot: Likelihood, X: np.ndarray, prior_sd: np.ndarray, scale: float | Gamma, tame: np.ndarray | None = None
+) -> Whitening:
     """Run Newton's method on the pilot's likelihood, for the prior N(0, (scale * prior_sd)**2).
 
     Curvature comes from differences of gradients, so a model need only give first derivatives. Columns whose
-    `prior_sd` is zero get no axis.
+    `prior_sd` is zero get no axis. `tame` is X with its wild values replaced: at zero such a value owns the
+    curvature, and Newton's steps would never get away, so the search starts from the mode without them.
     """
     free = np.flatnonzero(prior_sd)
     typical_scale = prior_mean(scale)
-    standard = np.ascontiguousarray((X[:, free] * prior_sd[free]).T)  # its coefficients have equal priors
+
+    def new_search(columns: np.ndarray) -> _ModeSearch:  # on a design whose coefficients have equal priors
+        return _ModeSearch(pilot, np.ascontiguousarray((columns[:, free] * prior_sd[free]).T), typical_scale**-2.0)
+
     with single_threaded_blas():
-        search = _ModeSearch(pilot, standard, typical_scale**-2.0)
+        search = new_search(X)
         if len(free):
-            for _ in range(2):  # the baseline that suits the mode moves the mode a little
-                pilot.adapt_baselines(np.exp(search.mode @ standard))
-                search.run()
+            if tame is not None:
+                search.start_from(new_search(tame).settle())
+            search.settle()
         # The axes whiten likelihood plus prior. Rotate them so that each of the two is diagonal.
         rotation = np.linalg.eigh(search.axes.T @ search.axes).eigenvectors
         axes = search.axes @ rotation
         prior_precision = (axes**2).sum(axis=0)
-        design = axes.T @ standard
+        design = axes.T @ search.design
         mode = np.linalg.solve(axes, search.mode)
         event_sums = design @ pilot.event_weights
     basis = np.zeros((X.shape[1], len(free)))
@@ -61,8 +67,25 @@ class _ModeSearch:
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
+    def settle(self) -> "_ModeSearch":
+        for _ in range(2):  # the baseline that suits the mode moves the mode a little
+            self.pilot.adapt_baselines(np.exp(self.mode @ self.design))
+            self._run()
+        return self
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def start_from(self, tame: "_ModeSearch") -> None:
+        """Take the other's mode, but for the coefficients at which a wild value is at odds with its row's outcome."""
+        wild = (tame.design != self.design).any(axis=1)
+        self.mode = np.where(wild, 0, tame.mode)
+        for axis in np.flatnonzero(wild):
+            trial = np.where(np.arange(len(wild)) == axis, tame.mode, self.mode)
+            if self._log_posterior(trial)[0] > self._log_posterior(self.mode)[0]:
+                self.mode = trial
+        self.axes = tame.axes
+
     @np.errstate(over="ignore", invalid="ignore")  # whatever overflows counts as no gain, and ends the search
-    def run(self) -> None:
+    def _run(self) -> None:
         for _ in range(40):
             log_risk = self.mode @ self.design
             value, row_gradient = self._log_posterior(self.mode)
@@ -80,6 +103,7 @@ class _ModeSearch:
 
     def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:
         directions = self.axes.T @ self.design
+        directions[:, (row_gradient == 0) & (log_risk < -100)] = 0  # rows without risk must not shrink the steps
         steps = 1e-5 / abs(directions).max(axis=1).clip(min=1e-3)
         changes = np.empty_like(directions)
         for change, direction, step in zip(changes, directions, steps, strict=True):

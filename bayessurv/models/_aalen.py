@@ -13,8 +13,7 @@ from .._baselines.additive.link import AdditiveLink
 from .._baselines.additive.sampler import AdditiveSampler
 from .._baselines.additive.sign_test import warn_if_opposed
 from .._baselines.step.curves import StepBaseline
-from .._data.at_risk import RiskSets
-from .._data.covariates import column_names, column_spread
+from .._data.covariates import column_names
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
 from .._mcmc.runner import Arrays, Runner
@@ -24,6 +23,8 @@ from . import _hazard_rate
 from ._arguments import (
     Fixed,
     Learnable,
+    Numbers,
+    are_numbers,
     check_at_least,
     check_flag,
     check_jump_limit,
@@ -31,11 +32,13 @@ from ._arguments import (
     draw_seeds,
     is_auto,
     is_number,
+    one_each,
     or_auto,
     refuse,
 )
 from ._base import BayesianSurvivalModel
 from ._constructor import with_arguments
+from ._jump_times import JumpTimes, check_jump_times, cures_for_uniform_jumps, knots_of, resolve_jump_times
 from ._model import Draws, Priors
 
 Constraints = int | list[int] | np.ndarray | dict[str, int]
@@ -92,10 +95,11 @@ class MonotoneAalen(BayesianSurvivalModel):
     """
 
     a0: float = 1.0
-    b0: Fixed = "auto"
+    b0: Fixed | Numbers = "auto"
     a: Learnable = "auto"
     c: float = 0.0
     d: Learnable = "auto"
+    jump_times: JumpTimes = "auto"
     monotonic_cst: Constraints = 1
     shift: bool = True
 
@@ -109,7 +113,8 @@ class MonotoneAalen(BayesianSurvivalModel):
         ----------
         times : array-like
         cumulative : bool, default=True
-            Whether to give the effect on the cumulative hazard, rather than on the hazard.
+            Whether to give the effect on the cumulative hazard, rather than on the hazard. It counts from time zero:
+            with delayed entry, only its changes after the earliest entry rest on data.
         prob : float, default=0.95
             The probability of the equal-tailed pointwise interval.
 
@@ -134,29 +139,42 @@ class MonotoneAalen(BayesianSurvivalModel):
 
     def _check_arguments(self) -> None:
         check_positive(self, "a0")
-        check_positive(self, "b0", auto=True)
+        if not are_numbers(self.b0, infinite=True):
+            check_positive(self, "b0", auto=True)
+        elif not (np.array(self.b0) > 0).all() or np.isinf(np.array(self.b0)[:1]).any():
+            raise refuse("b0", "positive for each term, and finite for the intercept", self.b0)
         check_positive(self, "a", "d", auto=True, learnable=True)
         check_at_least(self, "c", 0)
+        check_jump_times(self.jump_times, self.c)
         _check_constraints(self.monotonic_cst)
         check_flag(self, "shift")
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
         constraints = _constraint_of_each(self.monotonic_cst, column_names(self), hasattr(self, "feature_names_in_"))
         jumps_a_unit = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
-        mean_z = self._link(data, constraints).z(data.X).mean(axis=0)
-        d = or_auto(self.d, min(max(24 / int(np.count_nonzero(mean_z)), 4), 8) / jumps_a_unit)
+        link = self._link(data, constraints)
+        typical_z = link.z(data.columns.centre[None])[0] * np.r_[True, data.columns.spread[link.column] > 0]
+        n_live = int(np.count_nonzero(typical_z))
+        d = or_auto(self.d, min(max(24 / n_live, 4), 8) / jumps_a_unit)
         check_jump_limit("d", d, prior_mean(d) * jumps_a_unit, data.last_time)
-        b0 = self.a0 * np.count_nonzero(mean_z) * np.where(mean_z > 0, mean_z, 1) / data.crude_rate
+        b0: Any = self.b0
+        if is_auto(b0):
+            shape = self.a0 * n_live
+            b0 = np.where(typical_z > 0, shape * typical_z / data.early_rate(3 * max(shape, 1)), np.inf)
+        elif are_numbers(b0, infinite=True):
+            b0 = one_each("b0", b0, len(typical_z), "term: the intercept, then each column's rising and falling one")
         return {
             "a0": self.a0,
-            "b0": or_auto(self.b0, b0),
+            "b0": b0,
             "a": or_auto(self.a, 5.0),
             "c": self.c,
             "d": d,
+            "jump_times": resolve_jump_times(self.jump_times, data, self.d, self.c),
             "monotonic_cst": constraints,
         }
 
-    def _link(self, data: TrainingData, constraints: np.ndarray) -> AdditiveLink:
+    def _link(self, data: TrainingData, constraints: np.ndarray, b0: Any = 1.0) -> AdditiveLink:
+        """An infinite b0 holds its term at zero."""
         column, falling = np.nonzero(np.c_[constraints >= 0, constraints <= 0])
         lowest = data.X.min(axis=0)
         if not self.shift and (negative := np.flatnonzero((lowest < 0) & (constraints >= 0))).size:
@@ -164,30 +182,32 @@ class MonotoneAalen(BayesianSurvivalModel):
                 f"With shift=False, X must not be negative, but is in {[column_names(self)[i] for i in negative]}. "
                 "Use shift=True."
             )
-        sign = np.where(falling, -1.0, 1.0)
-        if is_auto(self.b0):
-            sign[column_spread(data.X)[column] == 0] = 0
+        sign = np.where(falling, -1.0, 1.0) * np.broadcast_to(np.isfinite(b0), len(column) + 1)[1:]
         return AdditiveLink(column, sign, np.where(falling, data.X.max(axis=0)[column], lowest[column] * self.shift))
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
-        link = self._link(data, priors["monotonic_cst"])
+        link, knots = self._link(data, priors["monotonic_cst"], priors["b0"]), knots_of(priors["jump_times"])
         warn_if_opposed(data, priors["monotonic_cst"], column_names(self))
         loadings = np.ascontiguousarray(link.z(data.X).T)
-        arguments = {name: priors[name] for name in ("a0", "a", "c", "d")}
+        arguments: Priors = {name: priors[name] for name in ("a0", "a", "c", "d")} | {"knots": knots}
         b0 = np.broadcast_to(priors["b0"], len(loadings))
-        maker = partial(AdditiveSampler, sets=RiskSets.from_outcome(data.y), loadings=loadings, b0=b0, **arguments)
+        b0 = np.where(np.isfinite(b0), b0, b0[0])  # the path of a term that is held at zero is never seen
+        maker = partial(AdditiveSampler, sets=data.sets, loadings=loadings, b0=b0, **arguments)
         [draws], _, acceptance = runner.run([maker])
-        baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c))
+        baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
         self._contrasts = link.contrasts(data.X.min(axis=0) * self.shift)
         deciles = np.quantile(data.y.time, np.arange(1, 10) / 10)
-        self._term_scores = baseline.evaluate(deciles, slice(0, baseline.n_draws)).mean(axis=(0, 2))
+        cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
+        self._term_scores = (cumulative[1:] - cumulative[0]).mean(axis=(0, 2))
         return self._draws(baseline, link, draws["n_jumps"], priors), acceptance
 
     def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
-        link = self._link(data, priors["monotonic_cst"])
+        link, knots = self._link(data, priors["monotonic_cst"], priors["b0"]), knots_of(priors["jump_times"])
         first = rng.gamma(self.a0, size=len(link.column) + 1) / priors["b0"]
         d, a = draw(priors["d"], rng), draw(priors["a"], rng)
-        baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), d, a, float(self.c), 0)
+        baseline = StepBaseline.from_prior(
+            first, draw_seeds(rng, 1), d, a, data.last_time, decay=float(self.c), knots=knots
+        )
         return self._draws(baseline, link, baseline.count_jumps(data.last_time)[None], priors)
 
     def _draws(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray, priors: Priors) -> Draws:
@@ -196,6 +216,9 @@ class MonotoneAalen(BayesianSurvivalModel):
 
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
         return (self._hazards.link.load(X, slice(0, 1)).z * self._term_scores).sum(axis=1)
+
+    def _cures_for_misfit(self) -> list[str]:
+        return cures_for_uniform_jumps(self.priors_["jump_times"], self.c) + super()._cures_for_misfit()
 
     def _labels(self) -> Labels:
         signs = {1: ["+"], -1: ["-"], 0: ["+", "-"]}
@@ -209,7 +232,7 @@ class MonotoneAalen(BayesianSurvivalModel):
 
     def _monitored(self, times: np.ndarray) -> Arrays:
         """The columns' effects stand in for coefficients."""
-        effects = effect_draws(self._hazards.baseline, self._contrasts[1:], times[-1:], cumulative=True)[:, 0]
+        effects = effect_draws(self._hazards.baseline, self._contrasts[1:], times[-1:], True, self._axis.origin)[:, 0]
         return super()._monitored(times) | {
             f"the effect of {name}": draws.reshape(self.n_chains, -1)
             for name, draws in zip(column_names(self), effects, strict=True)

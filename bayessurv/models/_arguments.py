@@ -1,6 +1,7 @@
 """Checking an estimator's arguments."""
 
 import math
+from collections.abc import Mapping, Set, Sized
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from ..priors import Gamma
 Auto = Literal["auto"]
 Fixed = float | Auto
 Learnable = float | Gamma | Auto
+Numbers = list[float] | np.ndarray
 Seed = int | np.random.RandomState | np.random.Generator | None
 
 MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of the hazard
@@ -21,6 +23,11 @@ MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of th
 
 def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
+
+
+def needs_data(name: str, value: object) -> bool:
+    """Whether an argument rules out drawing from the prior. Without data, jump_times="auto" is "uniform"."""
+    return isinstance(value, str) and value == ("events" if name == "jump_times" else "auto")
 
 
 def or_auto(value: Any, automatic: Any) -> Any:
@@ -39,6 +46,19 @@ def is_number(value: object) -> bool:
 
 def is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def are_numbers(values: Any, *, infinite: bool = False) -> bool:
+    """Whether this is a flat list, tuple or array of numbers."""
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Sized) or not np.iterable(values):
+        return False
+    return all(is_number(value) or (infinite and isinstance(value, Real) and value == math.inf) for value in values)
+
+
+def one_each(name: str, values: Any, n: int, what: str) -> np.ndarray:
+    if len(values) != n:
+        raise ValueError(f"{name} has {len(values)} values, but needs {n}: one for each {what}.")
+    return np.array(values, dtype=float)
 
 
 def refuse(name: str, wanted: str, value: object) -> ValueError:

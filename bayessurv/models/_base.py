@@ -14,6 +14,7 @@ from .._posterior.diagnostics import summary_table
 from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
 from .._posterior.intervals import curve_intervals
 from .._posterior.survival_times import medians, restricted_means
+from .._warnings import warn
 from ..results import Dic, Interval
 from ._model import Model
 
@@ -25,7 +26,7 @@ class BayesianSurvivalModel(Model):
         """A risk score for each row: higher means an earlier event.
 
         It is the posterior mean of the log hazard ratio or, for `MonotoneAalen`, of the cumulative hazard
-        averaged over the deciles of the training times.
+        from the earliest entry, averaged over the deciles of the training times.
 
         Examples
         --------
@@ -38,8 +39,10 @@ class BayesianSurvivalModel(Model):
         """
         return self._risk_scores(self._read_rows(X))
 
-    def predict_survival_function(self, X: Any, return_array: bool = False, *, times: Any = None) -> np.ndarray:
-        """The posterior mean of S(t given x).
+    def predict_survival_function(
+        self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
+    ) -> np.ndarray:
+        """The posterior mean of each row's survival curve.
 
         Parameters
         ----------
@@ -49,6 +52,9 @@ class BayesianSurvivalModel(Model):
             Whether to return values rather than functions.
         times : array-like, optional
             In any order, from 0 to 100 times the last training time. The default is ``unique_times_``.
+        given : float or array-like of shape (n_samples,), optional
+            A time at which the rows are known to be alive, or one for each. A draw's survival is then S(t) / S(given),
+            and 1 before. The default is the earliest training entry, which is 0 without delayed entry.
 
         Returns
         -------
@@ -67,10 +73,10 @@ class BayesianSurvivalModel(Model):
         >>> float(model.predict_survival_function(X[:1])[0](0))
         1.0
         """
-        return self._curves(X, return_array, times, "survival")
+        return self._curves(X, return_array, times, given, "survival")
 
     def predict_cumulative_hazard_function(
-        self, X: Any, return_array: bool = False, *, times: Any = None
+        self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
         """Minus the log of `predict_survival_function`, with the same arguments.
 
@@ -83,9 +89,9 @@ class BayesianSurvivalModel(Model):
         >>> model.predict_cumulative_hazard_function(X[:1], return_array=True, times=[0, 26]).round(1)
         array([[0. , 0.1]])
         """
-        return self._curves(X, return_array, times, "cumulative_hazard")
+        return self._curves(X, return_array, times, given, "cumulative_hazard")
 
-    def predict_draws(self, X: Any, times: Any, kind: str = "survival") -> np.ndarray:
+    def predict_draws(self, X: Any, times: Any, kind: str = "survival", *, given: Any = None) -> np.ndarray:
         """Every posterior draw of the rows' curves.
 
         Parameters
@@ -94,6 +100,8 @@ class BayesianSurvivalModel(Model):
         times : array-like of shape (n_times,)
         kind : {"survival", "cumulative_hazard", "hazard"}, default="survival"
             The gamma-process models have no hazard rate.
+        given : float or array-like of shape (n_samples,), optional
+            As in `predict_survival_function`. Before it the hazard is zero.
 
         Returns
         -------
@@ -109,17 +117,24 @@ class BayesianSurvivalModel(Model):
         >>> model.predict_draws(X[:2], [13, 26, 52]).shape
         (4000, 2, 3)
         """
-        rows = self._read_rows(X)
-        return curve_draws(self._hazards, rows, self._axis.read(times), kind)
+        rows, alive_at = self._read_rows_and_given(X, given)
+        return curve_draws(self._hazards, rows, alive_at, self._axis.read(times), kind)
 
     def predict_interval(
-        self, X: Any, times: Any, kind: str = "survival", prob: float = 0.95, simultaneous: bool = False
+        self,
+        X: Any,
+        times: Any,
+        kind: str = "survival",
+        prob: float = 0.95,
+        simultaneous: bool = False,
+        *,
+        given: Any = None,
     ) -> Interval:
         """The mean of `predict_draws` with an equal-tailed credible band.
 
         Parameters
         ----------
-        X, times, kind
+        X, times, kind, given
             As in `predict_draws`.
         prob : float, default=0.95
         simultaneous : bool, default=False
@@ -141,36 +156,46 @@ class BayesianSurvivalModel(Model):
         >>> bool((band.lower < band.estimate).all())
         True
         """
-        rows = self._read_rows(X)
-        return curve_intervals(self._hazards, rows, self._axis.read(times), kind, prob, simultaneous)
+        rows, alive_at = self._read_rows_and_given(X, given)
+        return curve_intervals(self._hazards, rows, alive_at, self._axis.read(times), kind, prob, simultaneous)
 
-    def predict_median(self, X: Any) -> np.ndarray:
+    def predict_median(self, X: Any, *, given: Any = None) -> np.ndarray:
         """The time at which each row's predictive curve reaches one half.
 
-        It is ``inf`` if the curve does not within 100 times the last training time. Past the follow-up it
-        rests on the prior.
+        It is ``inf`` if the curve does not within 100 times the last training time. `given` is as in
+        `predict_survival_function`, and the median stays on the same clock: subtract `given` for the time that remains.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If a median lies past the follow-up.
 
         Examples
         --------
         >>> from bayessurv import PiecewiseExponentialPH
-        >>> from bayessurv.datasets import load_rossi
-        >>> X, y = load_rossi()
-        >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
-        >>> bool(model.predict_median(X[:1])[0] > 52)
+        >>> from bayessurv.datasets import load_gastric
+        >>> model = PiecewiseExponentialPH(random_state=0).fit(*load_gastric())
+        >>> bool(model.predict_median(None)[0] < 600 < model.predict_median(None, given=365)[0])
         True
         """
-        rows = self._read_rows(X)
-        return medians(self._hazards, rows, self._axis)
+        rows, alive_at = self._read_rows_and_given(X, given)
+        return medians(self._hazards, rows, alive_at, self._axis)
 
-    def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95) -> Interval:
-        """The restricted mean survival time: the area under the survival curve up to `horizon`.
+    def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95, *, given: Any = None) -> Interval:
+        """The restricted mean survival time: the area under the survival curve from `given` to `horizon`.
 
-        It is exact for step-shaped hazards, and within 0.1% for the other models.
+        `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero. The area is
+        exact for step-shaped hazards, and within 0.1% for the other models.
 
         Returns
         -------
         estimate, lower, upper : ndarray of shape (n_samples,)
             The posterior mean and an equal-tailed interval of probability `prob`, as a named tuple.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If the horizon lies past the follow-up.
 
         Examples
         --------
@@ -181,10 +206,16 @@ class BayesianSurvivalModel(Model):
         >>> bool(43 < model.predict_rmst(X[:1], horizon=52).estimate[0] < 47)
         True
         """
-        rows = self._read_rows(X)
+        rows, alive_at = self._read_rows_and_given(X, given)
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
-        return restricted_means(self._hazards, rows, float(self._axis.read(horizon, "horizon")[0]), prob)
+        end = float(self._axis.read(horizon, "horizon")[0])
+        if given is None and 0 < end < self._axis.origin:
+            warn(
+                f"horizon={end:g} is before the earliest entry at {self._axis.origin:g}, so the area is "
+                "zero. The horizon is a time on the clock of y: add the entry to a length of time."
+            )
+        return restricted_means(self._hazards, rows, alive_at, end, prob, self._axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Each row's log posterior predictive likelihood.
@@ -289,9 +320,9 @@ class BayesianSurvivalModel(Model):
         check_is_fitted(self)
         return to_arviz(self.posterior_, self._labels())
 
-    def _curves(self, X: Any, return_array: bool, times: Any, kind: str) -> np.ndarray:
-        rows = self._read_rows(X)
+    def _curves(self, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
+        rows, alive_at = self._read_rows_and_given(X, given)
         grid = self.unique_times_ if times is None else self._axis.read(times)
         if return_array:
-            return predictive_curves(self._hazards, rows, grid, kind)
-        return lazy_curves(self._hazards, rows, kind, self._axis, np.unique(grid))
+            return predictive_curves(self._hazards, rows, alive_at, grid, kind)
+        return lazy_curves(self._hazards, rows, alive_at, kind, self._axis, np.unique(grid))

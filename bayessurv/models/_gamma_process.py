@@ -7,7 +7,6 @@ import numpy as np
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.prior import MeanWear, clock_rate, read_clock, untied_precision
 from .._baselines.wear.sampler import WearSampler
-from .._data.at_risk import RiskSets
 from .._data.functions import TimeFunction
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
@@ -77,11 +76,18 @@ class GammaProcessPH(ProportionalModel):
         return {
             "theta": or_auto(self.theta, Gamma(0.25, float(clock_at_end / most_theta))),
             "lam": lam,
-            "shape": or_auto(self.shape, Gamma(2, 2)),
+            "shape": or_auto(self.shape, Gamma(2, 2 / (_typical_power(data) if is_auto(self.theta) else 1))),
         }
 
+    def _as_arguments(self, priors: Priors) -> Priors:
+        """No Gamma says the same as theta="auto", which also changes the clock."""
+        return priors | {"theta": "auto"} if is_auto(self.theta) else priors
+
+    def _level_is_automatic(self) -> bool:
+        return is_auto(self.theta)
+
     def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
-        sets = RiskSets.from_outcome(data.y)
+        sets = data.sets
         clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
         if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
             raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
@@ -111,6 +117,9 @@ class GammaProcessPH(ProportionalModel):
         mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
         return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
 
+    def _monitored_keys(self) -> list[str]:
+        return list(self.posterior_)
+
     def _monitored(self, times: np.ndarray) -> Arrays:
         """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
         return super()._monitored(times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])
@@ -121,3 +130,10 @@ class GammaProcessPH(ProportionalModel):
     def _clock(self, data: TrainingData, times: np.ndarray) -> np.ndarray:
         """alpha(t) if it is a function, and otherwise what is raised to the power."""
         return read_clock(self.shape, times) if callable(self.shape) else times / self._unit(data)
+
+
+def _typical_power(data: TrainingData) -> float:
+    """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
+    log_times = np.log(data.event_times)
+    spread = float(log_times.std()) if len(np.unique(log_times)) >= 5 else np.inf
+    return float(np.clip(1.28 / spread, 1, 20))

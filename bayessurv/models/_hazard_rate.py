@@ -10,7 +10,7 @@ from ._base import BayesianSurvivalModel
 
 
 def predict_hazard_function(
-    self: BayesianSurvivalModel, X: Any, return_array: bool = False, *, times: Any = None
+    self: BayesianSurvivalModel, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
 ) -> np.ndarray:
     """Predictive density over predictive survival, with the arguments of `predict_survival_function`.
 
@@ -23,7 +23,7 @@ def predict_hazard_function(
     >>> model.predict_hazard_function(X[:1], return_array=True, times=[26]).round(2)
     array([[0.01]])
     """
-    return self._curves(X, return_array, times, "hazard")
+    return self._curves(X, return_array, times, given, "hazard")
 
 
 def loo(self: BayesianSurvivalModel, X: Any, y: Any) -> Loo:

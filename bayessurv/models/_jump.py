@@ -7,15 +7,25 @@ import numpy as np
 
 from .._baselines.step.curves import StepBaseline
 from .._baselines.step.sampler import StepSampler
-from .._data.at_risk import RiskSets
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
 from .._mcmc.runner import Arrays, MakeBaseline
 from .._posterior.link import Link
 from ..priors import Gamma
 from . import _hazard_rate
-from ._arguments import Fixed, Learnable, check_jump_limit, check_positive, draw_seeds, or_auto, rate_prior, refuse
+from ._arguments import (
+    Fixed,
+    Learnable,
+    check_jump_limit,
+    check_positive,
+    draw_seeds,
+    is_auto,
+    or_auto,
+    rate_prior,
+    refuse,
+)
 from ._constructor import with_arguments
+from ._jump_times import JumpTimes, check_jump_times, cures_for_uniform_jumps, knots_of, resolve_jump_times
 from ._model import Priors
 from ._proportional import BaselineDraws, ProportionalModel
 
@@ -78,6 +88,9 @@ class JumpHazard(ProportionalModel):
     beta0: Fixed = "auto"
     trend: Literal["increasing", "decreasing"] | None = None
     nu: Learnable = "auto"
+    jump_times: JumpTimes = "auto"
+
+    _flexible_alternative = "PiecewiseExponentialPH"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
@@ -86,6 +99,7 @@ class JumpHazard(ProportionalModel):
         check_positive(self, "mu", "alpha", "nu", auto=True, learnable=True)
         check_positive(self, "alpha0")
         check_positive(self, "beta0", auto=True)
+        check_jump_times(self.jump_times)
         if not isinstance(self.trend, str | None) or self.trend not in _TRENDS:
             raise refuse("trend", "None, 'increasing' or 'decreasing'", self.trend)
 
@@ -95,15 +109,23 @@ class JumpHazard(ProportionalModel):
         return "alpha" if self.trend is None else "nu"
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        mu = or_auto(self.mu, rate_prior(2, 8 / data.last_time, data))
+        mu = or_auto(self.mu, rate_prior(2, 12 / data.last_time, data))
         check_jump_limit("mu", mu, prior_mean(mu) * data.last_time, data.last_time)
         name = self._concentration_name
         return {
             "mu": mu,
             name: or_auto(getattr(self, name), self._automatic_concentration(data)),
             "alpha0": self.alpha0,
-            "beta0": or_auto(self.beta0, self.alpha0 / data.crude_rate),
+            "beta0": or_auto(self.beta0, self.alpha0 / data.early_rate(3 * max(self.alpha0, 1))),
+            "jump_times": resolve_jump_times(self.jump_times, data, self.mu),
         }
+
+    def _level_is_automatic(self) -> bool:
+        return is_auto(self.beta0)
+
+    def _cures_for_misfit(self) -> list[str]:
+        cures = cures_for_uniform_jumps(self.priors_["jump_times"]) + super()._cures_for_misfit()
+        return ["trend=None"] * (self.trend is not None) + cures
 
     def _automatic_concentration(self, data: TrainingData) -> Gamma:
         """A spike just before d tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
@@ -111,7 +133,7 @@ class JumpHazard(ProportionalModel):
         Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero.
         """
         if self.trend is None:
-            return Gamma(2 + data.spike_power, 0.25 + data.spike_power / 5)
+            return Gamma(5 + data.spike_power, 1 + data.spike_power / 5)
         if self.trend == "increasing":  # which can spike only at the very end
             shape = 2 * max(int((data.event_times == data.last_time).sum()), 1)
             return Gamma(shape, shape * data.crude_rate / 4)
@@ -120,25 +142,30 @@ class JumpHazard(ProportionalModel):
     def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
         return partial(
             StepSampler,
-            sets=RiskSets.from_outcome(data.y),
+            sets=data.sets,
             mu=priors["mu"],
             concentration=priors[self._concentration_name],
-            trend=_TRENDS[self.trend],
             alpha0=priors["alpha0"],
             beta0=priors["beta0"],
+            **self._path_prior(priors),
         )
 
     def _collect_baseline(
         self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
     ) -> BaselineDraws:
-        baseline = StepBaseline.from_chain(draws, seeds, data.last_time, trend=_TRENDS[self.trend])
+        baseline = StepBaseline.from_chain(draws, seeds, data.last_time, **self._path_prior(priors))
         return self._parameters(baseline, draws["n_jumps"][:, 0], priors), baseline
 
     def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         first = rng.gamma(priors["alpha0"], size=1) / priors["beta0"]
         mu, concentration = draw(priors["mu"], rng), draw(priors[self._concentration_name], rng)
-        baseline = StepBaseline.from_prior(first, draw_seeds(rng, 1), mu, concentration, 0.0, _TRENDS[self.trend])
+        baseline = StepBaseline.from_prior(
+            first, draw_seeds(rng, 1), mu, concentration, data.last_time, **self._path_prior(priors)
+        )
         return self._parameters(baseline, baseline.count_jumps(data.last_time), priors), baseline
+
+    def _path_prior(self, priors: Priors) -> Priors:
+        return {"trend": _TRENDS[self.trend], "knots": knots_of(priors["jump_times"])}
 
     def _parameters(self, baseline: StepBaseline, n_jumps: np.ndarray, priors: Priors) -> Arrays:
         hyperparameters = {"mu": baseline.jump_rate, self._concentration_name: baseline.concentration}

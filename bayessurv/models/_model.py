@@ -1,6 +1,5 @@
 """What a model must supply, and the fit that is the same for all."""
 
-import warnings
 from abc import abstractmethod
 from typing import Any, NamedTuple, Self
 
@@ -9,8 +8,10 @@ import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.covariates import column_spread, read_covariates
+from .._data.columns import warn_if_far_outside, warn_of_wild_values
+from .._data.covariates import column_names, read_covariates
 from .._data.outcome import Outcome, read_outcome
+from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, Runner
@@ -18,8 +19,10 @@ from .._persistence.states import load_estimator, save_estimator
 from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
 from .._posterior.hazard_draws import Hazards
+from .._posterior.misfit import warn_if_misfit
+from .._warnings import warn
 from ..priors import Gamma
-from ._arguments import is_auto
+from ._arguments import is_auto, needs_data
 from ._docstrings import fill_docstring
 from ._sampled import SampledEstimator
 
@@ -43,6 +46,8 @@ class Model(SampledEstimator):
     _axis: TimeAxis
     _typical_row: np.ndarray
     _covariate_free: bool
+    _ranges: np.ndarray
+    _flexible_alternative = "JumpHazard"
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -68,6 +73,12 @@ class Model(SampledEstimator):
         -----
         ConvergenceWarning
             If chains disagree or stick.
+        MisfitWarning
+            If the events observed over time are not those that the model expects.
+        OutlierWarning
+            If a few values of a column lie wildly far from the rest.
+        ExtrapolationWarning
+            If, with delayed entry, fewer than five rows are at risk over a long first stretch.
 
         Examples
         --------
@@ -83,12 +94,16 @@ class Model(SampledEstimator):
         new.__dict__.update(self.__dict__)
         outcome = read_outcome(y)
         data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome)
-        new.priors_ = new._resolve_priors(data)
+        priors = new._resolve_priors(data)
+        new.priors_ = new._as_arguments(priors)
         if not data.y.event.any():
-            warnings.warn("y has no events (all rows are censored), so the result rests on the prior.", stacklevel=2)
-        new._keep(data, *new._sample(data, new.priors_, runner))
+            warn("y has no events (all rows are censored), so the result rests on the prior.")
+        warn_of_wild_values(data.X, data.columns, column_names(new))
+        warn_if_thin_start(data)
+        new._keep(data, *new._sample(data, priors, runner))
         ends = data.event_times if data.y.event.sum() > 3 else data.y.time
         warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
+        warn_if_misfit(new._hazards, data, new._cures_for_misfit())
         self.__dict__ = new.__dict__
         return self
 
@@ -100,9 +115,10 @@ class Model(SampledEstimator):
         }
         self.unique_times_ = np.unique(data.y.time)
         known = np.union1d(self.unique_times_, self._fixed_jump_times())
-        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero)
-        self._typical_row = data.X.mean(axis=0, keepdims=True)
-        self._covariate_free = not column_spread(data.X).any()
+        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin)
+        self._typical_row, varies = data.columns.centre[None], data.columns.spread > 0
+        self._covariate_free = not varies.any()
+        self._ranges = np.where(varies, [data.X.min(axis=0), data.X.max(axis=0)], [[-np.inf], [np.inf]])
 
     # A model must give these five hooks.
 
@@ -112,7 +128,7 @@ class Model(SampledEstimator):
 
     @abstractmethod
     def _resolve_priors(self, data: TrainingData) -> Priors:
-        """Each argument that the model uses, with "auto" scaled to the data. It becomes `priors_`."""
+        """Each argument that the model uses, with "auto" scaled to the data."""
 
     @abstractmethod
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
@@ -128,9 +144,21 @@ class Model(SampledEstimator):
 
     # It may extend these.
 
+    def _as_arguments(self, priors: Priors) -> Priors:
+        """`priors_`: arguments that would give the same model on the same data."""
+        return priors
+
+    def _cures_for_misfit(self) -> list[str]:
+        """What to try, the likeliest first, when the hazard cannot follow the data."""
+        automatic = [name for name, _, default in self._arguments if is_auto(default) and name != "coef_scale"]
+        chosen = [name for name in automatic if name in self.priors_ and not is_auto(getattr(self, name))]
+        return [f"'auto' for {', '.join(chosen)}"] * bool(chosen) + [
+            f"{self._flexible_alternative}(), whose hazard can take any shape"
+        ]
+
     def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
         """Those that make it impossible to draw from the prior."""
-        return [name for name in priors if is_auto(getattr(self, name))]
+        return [name for name in priors if needs_data(name, getattr(self, name))]
 
     def _fixed_jump_times(self) -> np.ndarray:
         """Where the hazard may jump in every draw, besides the training times."""
@@ -148,7 +176,8 @@ class Model(SampledEstimator):
         """All that it judges, by name: arrays (chains, draws) that move in a healthy chain."""
         moving = {key: self.posterior_[key] for key in self._monitored_keys()}
         z = self._hazards.link.load(self._typical_row, slice(0, 1)).z[0]
-        curves = np.einsum("m,tmd->td", z, self._hazards.baseline.monitored(times))
+        terms = self._hazards.baseline.monitored(np.r_[self._axis.origin, times])
+        curves = np.einsum("m,tmd->td", z, terms[1:] - terms[0])
         quantities = named_scalars(moving, self._labels()) | {
             f"the baseline at time {time:.4g}": curve.reshape(self.n_chains, -1)
             for time, curve in zip(times, curves, strict=True)
@@ -162,7 +191,16 @@ class Model(SampledEstimator):
         check_is_fitted(self)
         if X is None and self._covariate_free:
             return np.repeat(self._typical_row, 1 if y is None else len(y), axis=0)
-        return read_covariates(self, X, reset=False, y=y)
+        rows = read_covariates(self, X, reset=False, y=y)
+        warn_if_far_outside(rows, self._ranges, column_names(self))
+        return rows
+
+    def _read_rows_and_given(self, X: Any, given: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Without covariates, X=None stands for as many rows as `given` has times."""
+        rows = self._read_rows(X)
+        if X is None and np.ndim(given) == 1:
+            rows = np.repeat(rows, max(len(given), 1), axis=0)
+        return rows, self._axis.read_given(given, len(rows))
 
     def _read_rows_and_outcome(self, X: Any, y: Any) -> tuple[np.ndarray, Outcome]:
         check_is_fitted(self)

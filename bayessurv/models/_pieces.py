@@ -5,11 +5,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .._data.at_risk import RiskSets
+from .._data.knots import event_cuts, highest_rate
 from .._data.time_axis import snap
 from .._data.training import TrainingData
 from .._posterior.export import Labels
 from ..priors import Gamma
-from ._arguments import Fixed, check_positive, is_auto, is_integer, is_number, or_auto, refuse
+from ._arguments import Fixed, are_numbers, check_positive, is_auto, is_integer, or_auto, refuse
 from ._constructor import with_arguments
 from ._model import Priors
 from ._proportional import ProportionalModel
@@ -43,8 +44,7 @@ class PiecesModel(ProportionalModel):
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         distinct = np.unique(data.event_times)
-        automatic = max(min(round(1.3 * len(data.event_times) ** (1 / 3)), len(distinct)), 1)
-        intervals = or_auto(self.intervals, automatic)
+        intervals: Any = event_cuts(data) if is_auto(self.intervals) else self.intervals
         if not is_integer(intervals):
             intervals = [float(cut) for cut in intervals]
             cuts = np.array(intervals)
@@ -54,11 +54,12 @@ class PiecesModel(ProportionalModel):
             cuts = np.empty(0)
         self.cuts_ = np.unique(snap(cuts, np.unique(data.y.time)))
         alpha0 = or_auto(self.alpha0, 0.1)
-        return {
-            "intervals": intervals,
-            "alpha0": alpha0,
-            "alpha1": or_auto(self.alpha1, alpha0 / data.crude_rate),
-        }
+        # A vague prior must be worth next to no time at risk in any piece. A firm one is meant to pull toward r.
+        mean = highest_rate(data, self.cuts_) if alpha0 < 1 else data.crude_rate
+        return {"intervals": intervals, "alpha0": alpha0, "alpha1": or_auto(self.alpha1, alpha0 / mean)}
+
+    def _level_is_automatic(self) -> bool:
+        return is_auto(self.alpha1)
 
     def _sampler_arguments(self, data: TrainingData, priors: Priors) -> dict[str, Any]:
         return {
@@ -76,6 +77,4 @@ def _is_count(intervals: Any) -> bool:
 
 
 def _are_cuts(intervals: Any) -> bool:
-    if isinstance(intervals, str | dict | set) or not np.iterable(intervals):
-        return False
-    return all(map(is_number, intervals)) and bool((np.diff([0, *intervals]) > 0).all())
+    return are_numbers(intervals) and bool((np.diff([0, *intervals]) > 0).all())

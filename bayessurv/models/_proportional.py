@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.covariates import column_names, column_spread
+from .._data.covariates import column_names
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
@@ -16,7 +16,7 @@ from .._predictor.linear import LinearPrior
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.terms import TermDraws, TermPrior
 from ..priors import Gamma
-from ._arguments import Learnable, check_flag, check_positive, is_auto
+from ._arguments import Learnable, Numbers, are_numbers, check_positive, is_auto, one_each, refuse
 from ._base import BayesianSurvivalModel
 from ._constructor import with_arguments
 from ._model import Draws, Priors
@@ -26,10 +26,10 @@ BaselineDraws = tuple[Arrays, Baseline]  # its entries of `posterior_`, and its 
 
 @with_arguments
 class ProportionalModel(BayesianSurvivalModel):
-    """The hazard is exp(a sum of terms) times a baseline, which the five abstract methods describe."""
+    """The hazard is exp(a sum of terms) times a baseline, which the six abstract methods describe."""
 
-    coef_scale: Learnable = "auto"
-    center: bool = True
+    coef_scale: Learnable | Numbers = "auto"
+    center: bool | Numbers = True
 
     @abstractmethod
     def _check_baseline_arguments(self) -> None:
@@ -38,6 +38,10 @@ class ProportionalModel(BayesianSurvivalModel):
     @abstractmethod
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         """Each argument of the baseline that is used, with "auto" scaled to the data."""
+
+    @abstractmethod
+    def _level_is_automatic(self) -> bool:
+        """Whether "auto" sets the baseline's level. One that the user gave is meant for the mean row."""
 
     @abstractmethod
     def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
@@ -54,23 +58,36 @@ class ProportionalModel(BayesianSurvivalModel):
         """One draw from the prior."""
 
     def _check_arguments(self) -> None:
-        check_positive(self, "coef_scale", auto=True, learnable=True)
-        check_flag(self, "center")
+        if not are_numbers(self.coef_scale):
+            check_positive(self, "coef_scale", auto=True, learnable=True)
+        elif (np.array(self.coef_scale) < 0).any():
+            raise refuse("coef_scale", "positive, or in a list zero to leave a column out", self.coef_scale)
+        if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
+            raise refuse("center", "True, False, or a list with a number for each column", self.center)
         self._check_baseline_arguments()
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
         scale: Any = self.coef_scale
         if is_auto(scale):
-            spread = column_spread(data.X)
+            spread = data.columns.spread
             scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)
-        return self._resolve_baseline_priors(data) | {"coef_scale": scale}
+        elif are_numbers(scale):
+            scale = one_each("coef_scale", scale, data.X.shape[1], "column of X")
+        return self._resolve_baseline_priors(data) | {"coef_scale": scale, "center": self._resolve_centre(data)}
+
+    def _resolve_centre(self, data: TrainingData) -> np.ndarray:
+        if are_numbers(self.center):
+            return one_each("center", self.center, data.X.shape[1], "column of X")
+        if not self.center:
+            return np.zeros(data.X.shape[1])
+        return data.columns.centre.copy() if self._level_is_automatic() else data.X.mean(axis=0)
 
     def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
         """One for each term of the log risk."""
-        centre = data.X.mean(axis=0) if self.center else np.zeros(data.X.shape[1])
+        centre, columns = priors["center"].copy(), data.columns
         if isinstance(priors["coef_scale"], Gamma):
-            return [LinearPrior(centre, np.ones_like(centre), priors["coef_scale"])]
-        return [LinearPrior(centre, np.full_like(centre, priors["coef_scale"]))]
+            return [LinearPrior(centre, np.ones_like(centre), priors["coef_scale"], columns)]
+        return [LinearPrior(centre, np.full_like(centre, priors["coef_scale"]), 1.0, columns)]
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
         makers, term_priors = [self._baseline_maker(data, priors)], self._term_priors(data, priors)

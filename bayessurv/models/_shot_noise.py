@@ -16,7 +16,6 @@ from .._baselines.shot.centrings import (
 )
 from .._baselines.shot.curves import ShotBaseline
 from .._baselines.shot.sampler import ShotSampler
-from .._data.at_risk import RiskSets
 from .._data.functions import TimeFunction
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
@@ -114,7 +113,7 @@ class ShotNoiseHazard(ProportionalModel):
         centring = self._centring(data, priors)
         least = least_decay(centring)
         # The mean of "auto" lies beyond the bound, or the truncated prior would crowd against it.
-        a = or_auto(self.a, rate_prior(4, 4 / data.last_time + least, data))
+        a = or_auto(self.a, rate_prior(4, _typical_decay(data, priors.get("p")) + least, data))
         if (_chance_above(a, least) < 1e-12) if isinstance(a, Gamma) else a < least * (1 - 1e-9):
             raise ValueError(
                 f"a={a!r} is too small for prior_mean and prior_var, which fall faster than shocks fade "
@@ -127,8 +126,11 @@ class ShotNoiseHazard(ProportionalModel):
         if not abs(self.b * np.log10(data.last_time)) < 100:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
         eta = (data.y.event.sum() + 0.5) / float((data.y.time**self.b - data.y.entry**self.b).sum())
-        p = or_auto(self.p, 2.0 if is_auto(self.q) else float(or_auto(self.q, 0) * eta))
+        p = or_auto(self.p, _typical_shape(data, self.b) if is_auto(self.q) else float(or_auto(self.q, 0) * eta))
         return {"p": p, "q": or_auto(self.q, float(p / eta)), "b": self.b}
+
+    def _level_is_automatic(self) -> bool:
+        return is_auto(self.q) and not self.prior_mean
 
     def _centring(self, data: TrainingData, priors: Priors) -> Centring:
         if self.prior_mean and self.prior_var:
@@ -141,7 +143,7 @@ class ShotNoiseHazard(ProportionalModel):
         centring = self._centring(data, priors)
         return partial(
             ShotSampler,
-            sets=RiskSets.from_outcome(data.y),
+            sets=data.sets,
             prior=centring.prior(),
             a=priors["a"],
             least_a=least_decay(centring),
@@ -172,6 +174,20 @@ class ShotNoiseHazard(ProportionalModel):
         first = rng.gamma(prior.first_shape, size=1) / prior.first_rate if prior.first_shape else np.zeros(1)
         baseline = ShotBaseline(np.arange(2), np.zeros(1), first, decay, draw_seeds(rng, 1), 0.0, centring)
         return {"n_jumps": np.array([baseline.count_shocks(data.last_time)])} | only_learned(priors, a=decay), baseline
+
+
+def _typical_shape(data: TrainingData, b: float) -> float:
+    """Two, or less if the early hazard is many times off the crude rate: a flat centre must then hold it loosely."""
+    ratio = data.early_rate(max(len(data.event_times) / 10, 5)) / data.crude_rate
+    return float(np.clip(8 * min(ratio, 1 / ratio), 0.5, 2)) if b == 1 else 2.0
+
+
+def _typical_decay(data: TrainingData, p: float | None) -> float:
+    """Fast enough to follow the early events, while the prior expects no more than eight shocks for it."""
+    slowest = 4 / data.last_time
+    if p is None or not len(data.event_times):
+        return slowest
+    return max(slowest, min(2 / float(np.median(data.event_times) - data.origin), 8 / (p * data.last_time)))
 
 
 def _chance_above(prior: Gamma, least: float) -> float:

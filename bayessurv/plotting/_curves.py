@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from sksurv.nonparametric import kaplan_meier_estimator
 
-from .._data.outcome import read_outcome
+from .._data.outcome import Outcome, read_outcome
 from .._posterior.intervals import curve_intervals, interval_of
 from ._canvas import draw_band, draw_legend, fitted_estimator, panels
 
 _MOST_CURVES = 10  # as many as there are colours
 
 
-def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None) -> Any:
+def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, given: float | None = None) -> Any:
     """Survival curves with 95% pointwise bands, over Kaplan-Meier.
 
     Parameters
@@ -24,6 +24,8 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None) -> A
     y : array-like, optional
         An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath.
     ax : matplotlib.axes.Axes, optional
+    given : float, optional
+        All curves are of those alive at this time, and start there. The default is the earliest training entry.
 
     Returns
     -------
@@ -40,30 +42,22 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None) -> A
     'Survival probability'
     """
     outcome = None if y is None else read_outcome(y)
-    ax, lines = _plot_curves(model, X, ax, "survival")
+    ax, lines, start = _plot_curves(model, X, ax, given, "survival")
     if outcome is not None:
-        entry = outcome.entry if outcome.entry.any() else None
-        times, survival = kaplan_meier_estimator(outcome.event, outcome.time, time_enter=entry)
         lines += ax.step(
-            np.r_[0, times],
-            np.r_[1, survival],
-            where="post",
-            color="0.25",
-            lw=1,
-            label="Kaplan-Meier",
-            zorder=1.5,
+            *_kaplan_meier(outcome, start), where="post", color="0.25", lw=1, label="Kaplan-Meier", zorder=1.5
         )
-    ax.set(ylim=(0, 1.02), ylabel="Survival probability")
+    ax.set(ylim=(0, 1.02), ylabel="Survival probability" + f", given alive at {start:g}" * (start > 0))
     draw_legend(ax, lines)
     return ax
 
 
-def plot_hazard(model: Any, X: Any = None, ax: Any = None) -> Any:
+def plot_hazard(model: Any, X: Any = None, ax: Any = None, *, given: float | None = None) -> Any:
     """The posterior mean hazard with its 95% pointwise band. The gamma-process models have none.
 
     Parameters
     ----------
-    model, X, ax
+    model, X, ax, given
         As in `plot_survival`.
 
     Returns
@@ -80,28 +74,42 @@ def plot_hazard(model: Any, X: Any = None, ax: Any = None) -> Any:
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
-    ax, lines = _plot_curves(model, X, ax, "hazard")
+    ax, lines, _ = _plot_curves(model, X, ax, given, "hazard")
     ax.set_ylabel("Hazard")
     ax.set_ylim(bottom=0, auto=None)
     draw_legend(ax, lines)
     return ax
 
 
-def _plot_curves(model: Any, X: Any, ax: Any, kind: str) -> tuple[Any, list]:
+def _kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """Of those alive at `start`."""
+    y = y[y.time > start] if start else y
+    if not len(y):
+        return np.array([start]), np.ones(1)
+    # Scikit-survival counts a row as at risk at its very entry, which would count start-stop rows twice.
+    entry = np.where(y.entry > start, np.nextafter(y.entry, np.inf), start) if (y.entry > start).any() else None
+    times, survival = kaplan_meier_estimator(y.event, y.time, time_enter=entry)
+    return np.r_[start, times], np.r_[1, survival]
+
+
+def _plot_curves(model: Any, X: Any, ax: Any, given: Any, kind: str) -> tuple[Any, list, float]:
+    """The axes, the lines, and the time at which they start."""
     estimator, encoded = fitted_estimator(model, X)
     rows = estimator._typical_row if X is None else estimator._read_rows(encoded)
-    hazards, known = estimator._hazards, estimator._axis.known
-    times = estimator._axis.read(np.linspace(0, estimator._axis.last_time, 241))
+    hazards, axis, known = estimator._hazards, estimator._axis, estimator._axis.known
+    if np.ndim(given) or (start := float(axis.read_given(given, 1)[0])) >= axis.last_time:
+        raise ValueError(f"given must be one time before the end of the follow-up, {axis.last_time:g}, got {given!r}.")
+    times, alive_at = axis.read(np.linspace(start, axis.last_time, 241)), np.full(len(rows), start)
     if len(known) <= 120:  # both sides of each place where a curve may jump
-        times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(max=times[-1]))
+        times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(start, times[-1]))
     if len(rows) > _MOST_CURVES:
-        total = sum(draws.sum(axis=0, keepdims=True) for _, draws in hazards.draws_by_rows(rows, times, kind))
+        total = sum(draws.sum(axis=0, keepdims=True) for _, draws in hazards.draws_by_rows(rows, alive_at, times, kind))
         bands, labels = interval_of(np.asarray(total) / len(rows), 0.95), [f"Average of {len(rows)} rows"]
     else:
-        bands = curve_intervals(hazards, rows, times, kind, 0.95, simultaneous=False)
+        bands = curve_intervals(hazards, rows, alive_at, times, kind, 0.95, simultaneous=False)
         index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(len(rows))
         labels = [name if isinstance(name, str) else f"Row {name}" for name in index]
         if X is None:
             labels = ["Posterior mean" if estimator._covariate_free else "At the mean covariates"]
     ax = panels(ax, 1, 1, (5.4, 3.4))
-    return ax, [draw_band(ax, times, band, label) for *band, label in zip(*bands, labels, strict=True)]
+    return ax, [draw_band(ax, times, band, label) for *band, label in zip(*bands, labels, strict=True)], start

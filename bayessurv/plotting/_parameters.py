@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._baselines.additive.effects import effects_table
 from .._data.covariates import column_names
 from .._posterior.export import named_scalars, with_hazard_ratios
 from .._wrappers import encoded_names
@@ -103,8 +104,10 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
 
 
 def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) -> Any:
-    times = np.linspace(0, estimator._axis.last_time, 121)
-    table = estimator.effects(times)[["mean", "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
+    start = estimator._axis.origin
+    times = np.linspace(start, estimator._axis.last_time, 121)
+    effects = effects_table(estimator._hazards.baseline, estimator._contrasts, names, times, True, 0.95, since=start)
+    table = effects[["mean", "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
     ax = panels(ax, len(names), 3, (2.9, 2.1))
     overlaid, lines = np.size(ax) < len(names), []
     for index, (name, band) in enumerate(zip(names, table, strict=True)):
@@ -114,7 +117,7 @@ def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) 
         if not overlaid:
             panel.set_title(name, fontsize="medium", **AS_TYPED)
         if index % 3 == 0:
-            panel.set_ylabel("Cumulative effect")
+            panel.set_ylabel("Cumulative effect" + f" since {start:g}" * (start > 0))
     if overlaid:
         draw_legend(panel, lines)
     return ax

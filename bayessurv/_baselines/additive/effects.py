@@ -8,9 +8,16 @@ from ..._posterior.blocks import memory_blocks
 from ..._posterior.intervals import check_prob, interval_of
 
 
-def effect_draws(baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool) -> np.ndarray:
-    """An array (effects, times, draws) at ordered times. Each row of `contrasts` weighs the terms."""
+def effect_draws(
+    baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool, since: float = 0.0
+) -> np.ndarray:
+    """An array (effects, times, draws) at ordered times, none before `since`, from which cumulative effects count.
+
+    Each row of `contrasts` weighs the terms.
+    """
     terms = baseline.evaluate(times, slice(0, baseline.n_draws), hazard=not cumulative)
+    if cumulative and since:
+        terms -= baseline.evaluate(np.array([since]), slice(0, baseline.n_draws))
     out = np.zeros((len(contrasts), len(times), baseline.n_draws))
     for effect, term in zip(*np.nonzero(contrasts), strict=True):
         out[effect] += contrasts[effect, term] * terms[:, term]
@@ -24,12 +31,13 @@ def effects_table(
     times: np.ndarray,
     cumulative: bool,
     prob: float,
+    since: float = 0.0,
 ) -> pd.DataFrame:
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)
     table = np.empty((len(names), len(distinct), 4))
     for some_times in memory_blocks(len(distinct), baseline.n_draws * baseline.n_terms):
-        draws = effect_draws(baseline, contrasts, distinct[some_times], cumulative)
+        draws = effect_draws(baseline, contrasts, distinct[some_times], cumulative, since)
         mean, lower, upper = interval_of(draws, prob)
         table[:, some_times] = np.stack([mean, draws.std(axis=-1), lower, upper], axis=-1)
     # Levels in the order given, not the alphabet's, keep the index sorted in pandas' eyes, so lookups do not warn.

@@ -17,4 +17,5 @@ class AdditiveSampler(BaselineSampler):
         a: float | Gamma,
         c: float,
         d: float | Gamma,
+        knots: np.ndarray,
     ) -> None: ...

@@ -32,11 +32,11 @@ cdef class AdditiveSampler(BaselineSampler):
     cdef TermSelection selection
     cdef Acceptance swaps
 
-    def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d):
+    def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d, knots):
         """`loadings` holds z, a term a row; `b0` has one rate for each term."""
         cdef StepPath path
         BaselineSampler.__init__(self, state, sets)
-        prior, paths = StepPrior(state, d, c, a, 0, a0, sets.edges.max()), []
+        prior, paths = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max()), []
         for term in range(len(b0)):
             path = StepPath(state, prior, self.sums, b0[term], sets.event_times)
             path.set_risks(&loadings[term, 0])

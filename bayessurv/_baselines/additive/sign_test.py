@@ -1,14 +1,13 @@
 """Whether the data oppose the signs that an additive model gives its columns."""
 
-import warnings
-
 import numpy as np
 from scipy.special import ndtri
 
 from ..._data.at_risk import RiskSets
-from ..._data.covariates import column_spread
+from ..._data.columns import column_spread
 from ..._data.training import TrainingData
 from ..._numerics.blas import single_threaded_blas
+from ..._warnings import warn
 
 
 def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str]) -> None:
@@ -26,7 +25,7 @@ def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str
         if len(columns := np.flatnonzero(opposed & (constraints == sign)))
     ]
     if complaints:
-        warnings.warn(f"The data oppose a constraint. {'; '.join(complaints)}.", stacklevel=4)
+        warn(f"The data oppose a constraint. {'; '.join(complaints)}.")
 
 
 def _additive_z_scores(data: TrainingData) -> np.ndarray:

@@ -9,12 +9,14 @@ from libc.stdint cimport uint64_t
 from numpy.random cimport bitgen_t
 
 from ..._numerics.random cimport Stream, child_seed, exponential, log_gamma, open_stream
+from .clock cimport JumpClock
 from .prior cimport length_for_jumps
 
 
 cdef struct Walk:
     # On the piece (start, end], with `cumulative` the integral of the hazard up to its start.
     double start, end, log_level, level, cumulative
+    double reading  # of the clock, up to which the jumps have been drawn
     Py_ssize_t draw, piece, last_stored
     Stream stream
 
@@ -24,20 +26,23 @@ cdef class StepWalker:
     cdef const double[::1] starts, log_levels, jump_rate, concentration
     cdef const uint64_t[::1] seeds
     cdef Py_ssize_t n_terms
-    cdef double last_time, decay
+    cdef double known_until, decay
     cdef int trend
+    cdef JumpClock clock
 
     def __init__(self, paths):
         self.offsets, self.starts, self.log_levels = paths.offsets, paths.starts, paths.log_levels
         self.jump_rate, self.concentration, self.seeds = paths.jump_rate, paths.concentration, paths.seeds
-        self.n_terms, self.last_time = paths.n_terms, paths.known_until
+        self.n_terms, self.known_until = paths.n_terms, paths.known_until
         self.decay, self.trend = paths.decay, paths.trend
+        self.clock = JumpClock(paths.knots, paths.last_time)
 
     cdef void begin(self, Walk* walk, Py_ssize_t draw, Py_ssize_t term) noexcept nogil:
         open_stream(&walk.stream, child_seed(self.seeds[draw], term))
         walk.draw, walk.piece = draw, self.offsets[draw * self.n_terms + term]
         walk.last_stored = self.offsets[draw * self.n_terms + term + 1] - 1
         walk.start = walk.cumulative = 0
+        walk.reading = self.clock.reading(self.known_until)
         self.enter(walk, self.log_levels[walk.piece])
 
     cdef void enter(self, Walk* walk, double log_level) noexcept nogil:
@@ -45,9 +50,9 @@ cdef class StepWalker:
         if walk.piece < walk.last_stored:
             walk.end = self.starts[walk.piece + 1]
             return
-        cdef double since = max(walk.start, self.last_time)
-        cdef double rate = self.jump_rate[walk.draw] * exp(-self.decay * since)
-        walk.end = since + length_for_jumps(self.decay, exponential(&walk.stream.rng) / rate) if rate else INFINITY
+        cdef double rate = self.jump_rate[walk.draw] * exp(-self.decay * walk.reading)
+        walk.reading += length_for_jumps(self.decay, exponential(&walk.stream.rng) / rate) if rate else INFINITY
+        walk.end = max(self.clock.time_at(walk.reading), walk.start)
 
     cdef void advance(self, Walk* walk) noexcept nogil:
         cdef bitgen_t* rng = &walk.stream.rng

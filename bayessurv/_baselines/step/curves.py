@@ -1,7 +1,8 @@
 """Draws of step-shaped hazards."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,19 +26,14 @@ class StepBaseline(Baseline):
     concentration: np.ndarray
     decay: float = 0.0
     trend: int = 0
+    knots: np.ndarray = field(default_factory=lambda: np.empty(0))
+    last_time: float = 0.0  # the knots share the jumps expected up to it
 
     @classmethod
-    def from_chain(
-        cls,
-        draws: dict[str, np.ndarray],
-        seeds: np.ndarray,
-        known_until: float,
-        decay: float = 0.0,
-        trend: int = 0,
-    ) -> "StepBaseline":
-        offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
-        prior = draws["jump_rate"], draws["concentration"], decay, trend
-        return cls(offsets, draws["starts"], draws["log_levels"], seeds, known_until, *prior)
+    def from_chain(cls, draws: dict[str, np.ndarray], seeds: np.ndarray, last_time: float, **prior: Any) -> Self:
+        """`prior` has any of decay, trend and knots."""
+        paths = np.r_[0, (draws["n_jumps"] + 1).cumsum()], draws["starts"], draws["log_levels"]
+        return cls(*paths, seeds, last_time, draws["jump_rate"], draws["concentration"], last_time=last_time, **prior)
 
     @classmethod
     def from_prior(
@@ -46,22 +42,12 @@ class StepBaseline(Baseline):
         seeds: np.ndarray,
         jump_rate: float,
         concentration: float,
-        decay: float,
-        trend: int,
-    ) -> "StepBaseline":
+        last_time: float,
+        **prior: Any,
+    ) -> Self:
         """One draw, of which only each term's first level is known."""
-        offsets, starts = np.arange(len(first_levels) + 1), np.zeros(len(first_levels))
-        return cls(
-            offsets,
-            starts,
-            log_of_levels(first_levels),
-            seeds,
-            0.0,
-            np.full(1, jump_rate),
-            np.full(1, concentration),
-            decay,
-            trend,
-        )
+        paths = np.arange(len(first_levels) + 1), np.zeros(len(first_levels)), log_of_levels(first_levels)
+        return cls(*paths, seeds, 0.0, np.full(1, jump_rate), np.full(1, concentration), last_time=last_time, **prior)
 
     @property
     def n_terms(self) -> int:

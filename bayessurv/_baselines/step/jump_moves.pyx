@@ -2,6 +2,7 @@
 
 A plain birth changes one level, which suits strong data. A tail birth scales all later levels, which suits weak data.
 Below, q is the density of `BirthTimes`, mu the prior's `intensity`, and k the number of jumps without the one at stake.
+Times t are proposed as readings of the `JumpClock`, on which knots leave the prior even.
 """
 
 from libc.math cimport exp, fabs, log, log1p
@@ -19,7 +20,7 @@ from .level_conditional cimport (
     make_segment,
     match_logistic,
 )
-from .prior cimport Piece
+from .prior cimport Piece, exposure_between
 
 cdef enum:  # each is as likely as its reverse
     BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, SHIFT_AGAIN, TAIL_BIRTH, TAIL_DEATH, N_KINDS
@@ -27,14 +28,14 @@ cdef enum:  # each is as likely as its reverse
 
 cdef class JumpMoves:
     def __init__(self, ChainState state, double end):
-        self.birth_times = BirthTimes(end)
+        self.birth_times = BirthTimes(end or 1)
         self.births, self.deaths = state.acceptance("birth"), state.acceptance("death")
         self.tail_births, self.tail_deaths = state.acceptance("tail birth"), state.acceptance("tail death")
         self.shifts = state.acceptance("shift")
 
     cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil:
         cdef Py_ssize_t kind, index
-        for _ in range(n_moves):
+        for _ in range(n_moves if path.prior.unit_jumps else 0):  # all knots may lie past the data
             kind = pick(path.rng, TAIL_BIRTH if path.prior.trend else N_KINDS)  # a trend's ratio is not gamma
             if kind == BIRTH_LEFT or kind == BIRTH_RIGHT:
                 self.births.count(birth(path, self.birth_times, kind == BIRTH_LEFT))
@@ -55,13 +56,13 @@ cdef inline double draw_jump(StepPath path, BirthTimes times, Piece* new) noexce
     """Place a new jump at t ~ q. Returns the odds of its time, mu(t) / (q(t) (k + 1))."""
     cdef double spacing
     path.locate(new, times.draw(path.rng, &spacing))
-    return path.prior.intensity(new.start, path.prior.n_jumps) * spacing / path.n_pieces
+    return path.prior.intensity(new.reading, path.prior.n_jumps) * spacing / path.n_pieces
 
 
 cdef inline double odds_of_jump(StepPath path, BirthTimes times, Py_ssize_t index) noexcept nogil:
     """The same odds for a jump that is there."""
-    cdef double time = path.pieces[index].start
-    return path.prior.intensity(time, path.prior.n_jumps - 1) * times.spacing(time) / (path.n_pieces - 1)
+    cdef double reading = path.pieces[index].reading
+    return path.prior.intensity(reading, path.prior.n_jumps - 1) * times.spacing(reading) / (path.n_pieces - 1)
 
 
 cdef double propose_level(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
@@ -166,7 +167,7 @@ cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
     if not old.start < new.start < old[1].start:
         return False
     cdef double alpha = path.prior.concentration.value, events = path.n_events - new.events_before
-    cdef double expected = old.level * max(new.remaining - old[1].remaining, 0)
+    cdef double expected = old.level * max(exposure_between(&new, old + 1), 0)
     expected += path.expected_from(index + 1, 0)
     if not accept(path.rng, log_tail_ratio(path, events, expected, jump_odds)):
         return False
@@ -200,15 +201,17 @@ cdef bint shift(StepPath path, Py_ssize_t index) noexcept nogil:
     cdef Piece* old = path.pieces + index
     cdef Piece new = old[0]
     cdef double u = uniform(path.rng)
-    cdef double start = old.start + (old[1].start - (old - 1).start) * u * u * u * normal(path.rng)
-    if not (old - 1).start < start < old[1].start:
+    cdef double reading = old.reading + (old[1].reading - (old - 1).reading) * u * u * u * normal(path.rng)
+    if not (old - 1).reading < reading < old[1].reading:
         return False
-    path.locate(&new, start)
+    path.locate(&new, reading)
+    if not (old - 1).start < new.start < old[1].start:  # two readings may round to one time
+        return False
     if not accept(
         path.rng,
         (new.events_before - old.events_before) * ((old - 1).log_level - old.log_level)
-        - (old.remaining - new.remaining) * ((old - 1).level - old.level)
-        - path.prior.decay * (new.start - old.start),
+        - exposure_between(old, &new) * ((old - 1).level - old.level)
+        - path.prior.decay * (new.reading - old.reading),
     ):
         return False
     old[0] = new

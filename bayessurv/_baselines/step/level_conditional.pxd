@@ -4,7 +4,7 @@ from libc.math cimport exp, fabs, log, sqrt
 
 from ..._numerics.random cimport uniform
 from .path cimport StepPath
-from .prior cimport Piece
+from .prior cimport Piece, exposure_between
 
 
 cdef struct Segment:
@@ -22,7 +22,7 @@ cdef inline Segment make_segment(
     segment.before = path.pieces + before if before >= 0 else NULL
     segment.after = path.pieces + after if after < path.n_pieces else NULL
     segment.events = end.events_before - start.events_before
-    segment.exposure = max(start.remaining - end.remaining, 0)
+    segment.exposure = max(exposure_between(start, end), 0)
     return segment
 
 

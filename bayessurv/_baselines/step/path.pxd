@@ -4,7 +4,7 @@
 from numpy.random cimport bitgen_t
 
 from ..._data.risk_sums cimport RiskSums
-from .prior cimport Piece, StepPrior
+from .prior cimport Piece, StepPrior, exposure_between
 
 
 cdef class StepPath:
@@ -14,8 +14,8 @@ cdef class StepPath:
     cdef double first_rate
     cdef Piece* pieces  # and one more, which starts at the end
     cdef Py_ssize_t n_pieces, capacity
-    cdef double[::1] at_risk, remaining, event_times
-    cdef Py_ssize_t n_events
+    cdef double[::1] at_risk, remaining, elapsed, event_times
+    cdef Py_ssize_t n_events, n_early_cells  # `elapsed` is kept for these cells alone
 
     # Bring all exposures up to date with the rows' risks.
     cdef void set_risks(self, const double* risk) noexcept nogil
@@ -23,8 +23,8 @@ cdef class StepPath:
     # Bring the pieces' counts up to date, once the first `n_events` of `event_times` have been rewritten, in order.
     cdef void recount_events(self) noexcept nogil
 
-    # The exposure from a piece's start on. The piece may be another path's, on the same cells.
-    cdef double remaining_after(self, const Piece* piece) noexcept nogil
+    # Set a piece's exposures from its start and cell. It may be a copy of another path's, on the same cells.
+    cdef void measure(self, Piece* piece) noexcept nogil
 
     # `level_rate` plus the expected events, were this path to have the other's pieces. Not for a trend.
     cdef double weight_with(self, StepPath other) noexcept nogil
@@ -32,8 +32,8 @@ cdef class StepPath:
     # Exchange pieces. The events of both must then be recounted.
     cdef void swap(self, StepPath other) noexcept nogil
 
-    # Set all of a piece but its level, for a start in [0, end].
-    cdef void locate(self, Piece* piece, double start) noexcept nogil
+    # Set all of a piece but its level, from the clock's reading at its start. A start past the end becomes the end.
+    cdef void locate(self, Piece* piece, double reading) noexcept nogil
 
     # The last piece that starts at or before this time.
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil
@@ -60,7 +60,7 @@ cdef class StepPath:
 
     cdef inline double exposure(self, Py_ssize_t index) noexcept nogil:
         """The integral of the total risk over a piece."""
-        return max(self.pieces[index].remaining - self.pieces[index + 1].remaining, 0)
+        return max(exposure_between(self.pieces + index, self.pieces + index + 1), 0)
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
         """Those in a piece."""

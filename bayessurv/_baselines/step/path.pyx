@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport exp, fabs, log
+from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdlib cimport free
 from libc.string cimport memmove
 
@@ -10,17 +10,21 @@ from ..._mcmc.state cimport ChainState
 from ..._numerics.arrays cimport count_up_to, reserve
 from ..._numerics.random cimport log_gamma
 
+# Under a steeply falling hazard the first events may come within 1e-16 of all the exposure.
+cdef double EARLY_SHARE = 1e-8
+
 
 cdef class StepPath:
     """Starts flat. Its likelihood is the product over pieces of level^events exp(-level exposure)."""
 
     def __init__(self, ChainState state, StepPrior prior, RiskSums sums, double first_rate, event_times):
         self.rng, self.prior, self.sums, self.first_rate = state.rng, prior, sums, first_rate
-        self.at_risk, self.remaining = np.zeros(sums.n_cells), np.zeros(sums.n_cells + 1)
+        self.at_risk = np.zeros(sums.n_cells)
+        self.remaining, self.elapsed = np.zeros((2, sums.n_cells + 1))
         self.event_times, self.n_events = np.r_[event_times, 0.0], len(event_times)
         reserve(<void**>&self.pieces, &self.capacity, 2, sizeof(Piece))
-        self.pieces[0] = Piece(0, 0, 1, 0, 0, 0)
-        self.pieces[1] = Piece(prior.end, 0, 1, 0, sums.n_cells, self.n_events)
+        self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0)
+        self.pieces[1] = Piece(prior.end, prior.clock.reading(prior.end), 0, 1, 0, INFINITY, sums.n_cells, self.n_events)
         self.n_pieces = 1
         prior.n_paths += 1
 
@@ -28,24 +32,33 @@ cdef class StepPath:
         free(self.pieces)
 
     cdef void set_risks(self, const double* risk) noexcept nogil:
-        cdef Py_ssize_t index
+        cdef Py_ssize_t index, cell = 0
+        cdef const double* edges = &self.sums.edges[0]
         self.sums.at_risk(risk, &self.at_risk[0], NULL)
         self.sums.remaining_exposure(&self.at_risk[0], &self.remaining[0])
+        while cell < self.sums.n_cells and self.elapsed[cell] < EARLY_SHARE * self.remaining[0]:
+            self.elapsed[cell + 1] = self.elapsed[cell] + self.at_risk[cell] * (edges[cell + 1] - edges[cell])
+            cell += 1
+        self.n_early_cells = cell
         for index in range(self.n_pieces):
-            self.pieces[index].remaining = self.remaining_after(self.pieces + index)
+            self.measure(self.pieces + index)
 
-    cdef double remaining_after(self, const Piece* piece) noexcept nogil:
-        return self.remaining[piece.cell + 1] + self.at_risk[piece.cell] * (
-            self.sums.edges[piece.cell + 1] - piece.start
-        )
+    cdef void measure(self, Piece* piece) noexcept nogil:
+        cdef Py_ssize_t cell = piece.cell
+        piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - piece.start)
+        piece.elapsed = INFINITY
+        if cell < self.n_early_cells:
+            piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
     cdef double weight_with(self, StepPath other) noexcept nogil:
         cdef Py_ssize_t index
-        cdef double total = self.first_rate * other.pieces[0].level, later = 0, remaining
+        cdef double total = self.first_rate * other.pieces[0].level
+        cdef Piece piece, later = other.pieces[other.n_pieces]
         for index in range(other.n_pieces - 1, -1, -1):
-            remaining = self.remaining_after(other.pieces + index)
-            total += other.pieces[index].level * max(remaining - later, 0)
-            later = remaining
+            piece = other.pieces[index]
+            self.measure(&piece)
+            total += piece.level * max(exposure_between(&piece, &later), 0)
+            later = piece
         return total
 
     cdef void swap(self, StepPath other) noexcept nogil:
@@ -54,9 +67,9 @@ cdef class StepPath:
         self.n_pieces, other.n_pieces = other.n_pieces, self.n_pieces
         self.capacity, other.capacity = other.capacity, self.capacity
         for index in range(self.n_pieces):
-            self.pieces[index].remaining = self.remaining_after(self.pieces + index)
+            self.measure(self.pieces + index)
         for index in range(other.n_pieces):
-            other.pieces[index].remaining = other.remaining_after(other.pieces + index)
+            other.measure(other.pieces + index)
 
     cdef void recount_events(self) noexcept nogil:
         cdef Py_ssize_t index
@@ -65,9 +78,10 @@ cdef class StepPath:
                 &self.event_times[0], self.n_events, self.pieces[index].start
             )
 
-    cdef void locate(self, Piece* piece, double start) noexcept nogil:
-        piece.start, piece.cell = start, self.sums.cell_of(start)
-        piece.remaining = self.remaining_after(piece)
+    cdef void locate(self, Piece* piece, double reading) noexcept nogil:
+        cdef double start = min(self.prior.clock.time_at(reading), self.prior.end)
+        piece.start, piece.reading, piece.cell = start, reading, self.sums.cell_of(start)
+        self.measure(piece)
         piece.events_before = count_up_to(&self.event_times[0], self.n_events, start)
 
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil:

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, expm1, log1p
 
 from ..._mcmc.state cimport Hyperparameter
+from .clock cimport JumpClock
 
 
 cdef inline double unit_jumps(double decay, double length) noexcept nogil:
@@ -19,15 +20,25 @@ cdef inline double length_for_jumps(double decay, double jumps) noexcept nogil:
 
 cdef struct Piece:
     double start  # the piece is (start, next start]
+    double reading  # of the JumpClock at start
     double log_level
     double level  # may underflow; log_level is the state
     double remaining  # exposure from start on
+    double elapsed  # exposure up to start if it is so small that `remaining` has lost its digits, or else infinity
     Py_ssize_t cell  # that holds start
     Py_ssize_t events_before  # up to start
 
 
+cdef inline double exposure_between(const Piece* first, const Piece* second) noexcept nogil:
+    """The integral of the total risk from the start of one piece to that of another: negative if that is backward."""
+    if first.elapsed + second.elapsed < INFINITY:
+        return second.elapsed - first.elapsed
+    return first.remaining - second.remaining
+
+
 cdef class StepPrior:
     cdef int trend
+    cdef JumpClock clock
     cdef double first_shape, decay, end, unit_jumps, log_normaliser
     cdef Hyperparameter jump_rate, concentration
     cdef Py_ssize_t n_paths, n_jumps  # the paths keep these up to date
@@ -38,5 +49,5 @@ cdef class StepPrior:
     # The log density of the log level after a jump, given the level before it. Minus infinity against the trend.
     cdef double log_step(self, const Piece* before, const Piece* after) noexcept nogil
 
-    # The rate of one more jump at this time. A learned rate is integrated out, given n_jumps in all paths.
-    cdef double intensity(self, double time, Py_ssize_t n_jumps) noexcept nogil
+    # The rate of one more jump, on the clock. A learned rate is integrated out, given n_jumps in all paths.
+    cdef double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil

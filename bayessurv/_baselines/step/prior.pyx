@@ -7,7 +7,8 @@ from ..._numerics.special cimport log_gamma_function
 
 
 cdef class StepPrior:
-    """Jumps come at the rate jump_rate exp(-decay t) on (0, end], and the first level is gamma.
+    """Jumps come at the rate jump_rate exp(-decay t) on (0, end], and the first level is gamma. With `knots` that t
+    is the reading of a `JumpClock`.
 
     `concentration` is the paper's alpha without a trend and its nu with one: the larger, the smaller the jumps.
 
@@ -17,11 +18,12 @@ cdef class StepPrior:
     """
 
     def __init__(
-        self, ChainState state, jump_rate, double decay, concentration, int trend, double first_shape, double end
+        self, ChainState state, jump_rate, double decay, knots, concentration, int trend, double first_shape, double end
     ):
         self.trend, self.first_shape, self.decay, self.end = trend, first_shape, decay, end
         self.jump_rate, self.concentration = state.hyperparameter(jump_rate), state.hyperparameter(concentration)
-        self.unit_jumps = unit_jumps(decay, end)
+        self.clock = JumpClock(knots, end)
+        self.unit_jumps = unit_jumps(decay, self.clock.reading(end))
         self.set_concentration(self.concentration.value)
 
     cdef void set_concentration(self, double value) noexcept nogil:
@@ -40,8 +42,8 @@ cdef class StepPrior:
             return self.log_normaliser + self.concentration.value * step
         return self.log_normaliser + after.log_level - self.concentration.value * (after.level - before.level)
 
-    cdef double intensity(self, double time, Py_ssize_t n_jumps) noexcept nogil:
+    cdef double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
         cdef double rate = self.jump_rate.value
         if self.jump_rate.learned:
             rate = (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate + self.n_paths * self.unit_jumps)
-        return rate * exp(-self.decay * time) if self.decay else rate
+        return rate * exp(-self.decay * reading) if self.decay else rate

@@ -1,3 +1,5 @@
+import numpy as np
+
 from ..._data.at_risk import RiskSets
 from ..._mcmc.state import ChainState
 from ...priors import Gamma
@@ -10,6 +12,7 @@ class StepSampler(CollapsedLevelSampler):
         sets: RiskSets,
         *,
         mu: float | Gamma,
+        knots: np.ndarray,
         concentration: float | Gamma,
         trend: int,
         alpha0: float,

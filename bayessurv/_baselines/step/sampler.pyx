@@ -15,9 +15,9 @@ cdef class StepSampler(CollapsedLevelSampler):
     cdef StepPath path
     cdef StepSweep sweep
 
-    def __init__(self, state, sets, *, mu, concentration, int trend, double alpha0, double beta0):
+    def __init__(self, state, sets, *, mu, knots, concentration, int trend, double alpha0, double beta0):
         CollapsedLevelSampler.__init__(self, state, sets)
-        prior = StepPrior(state, mu, 0, concentration, trend, alpha0, sets.edges.max())
+        prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
         self.path = StepPath(state, prior, self.sums, beta0, sets.event_times)
         self.sweep = StepSweep(state, prior, [self.path])
 

@@ -15,7 +15,7 @@ cdef double LEVEL_MOVE_CHANCE = 0.3  # among several paths, where each has few e
 cdef class StepSweep:
     def __init__(self, ChainState state, StepPrior prior, paths):
         self.state, self.prior, self.paths = state, prior, ObjectList(paths, StepPath)
-        self.jump_moves = JumpMoves(state, prior.end)
+        self.jump_moves = JumpMoves(state, prior.clock.reading(prior.end))
         self.levels, self.scalings = state.acceptance("level"), state.acceptance("scaling")
         self.mean_visits = np.ones(self.paths.size)
         self.typical_jumps = prior.jump_rate.value * prior.unit_jumps
@@ -47,7 +47,7 @@ cdef class StepSweep:
         for path in range(self.paths.size):
             pieces = (<StepPath>self.paths.items[path]).pieces
             for index in range(1, (<StepPath>self.paths.items[path]).n_pieces):
-                self.jump_moves.birth_times.observe(pieces[index].start, self.mean_visits[path] ** 2)
+                self.jump_moves.birth_times.observe(pieces[index].reading, self.mean_visits[path] ** 2)
         self.jump_moves.birth_times.finish_round()
 
     cdef int record(self) except -1 nogil:

@@ -43,6 +43,10 @@ class WearBaseline(Baseline):
             )
         return self._rebuild(times, draws)[0, :, None, :].copy()
 
+    def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        after, before, _ = self._rebuild(times, draws)[:, :, None, :]
+        return after, before
+
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """F: given the parameters, H is drawn exactly and has no chain to judge."""
         return (self.mean_wear.shape(times, slice(0, self.n_draws)).T / self.mean_wear.c)[:, None, :]

@@ -1,0 +1,123 @@
+"""Holding a fit against its training rows: the events observed over time, and those that the model expects.
+
+A difference must be both beyond chance and large enough to matter, to the curves, to the hazard or to the effects.
+"""
+
+import numpy as np
+from scipy.special import digamma, exprel
+
+from .._data.at_risk import FEW_AT_RISK, RiskSets
+from .._data.risk_sums import RiskSums
+from .._data.training import TrainingData
+from .._warnings import warn
+from ..exceptions import MisfitWarning
+from .baseline import floored_log
+from .blocks import draw_blocks
+from .hazard_draws import Hazards
+
+# A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
+_BLOCKS_OF_DRAWS, _MOST_DRAWS_A_BLOCK, _VALUES_A_BLOCK = 4, 8, 10_000
+
+_LEAST_GAP, _LEAST_ERRORS = 0.027, 2.0  # between survival curves: this much plus so many standard errors
+_LEAST_SHARE_OF_EVENTS = 0.1  # too many or too few in one stretch of time
+_LEAST_BIAS, _LEAST_RELATIVE_BIAS = 1.25, 0.015  # of the effects: in standard errors, and as a share of them
+# Beyond chance, in standard deviations. The gap is the worst of many, and the stretch of very many.
+_GAP_BY_CHANCE, _STRETCH_BY_CHANCE, _BIAS_BY_CHANCE = 3.2, 4.5, 2.8
+_LEAST_SHARE_OF_VARIANCE = 0.6
+_MOST_RISK_VARIANCE = 0.15  # of a log risk. Beyond, as in wide tables, the prior sets the effects and Cox is no guide.
+_ENOUGH_ROWS = 500  # to see how much the draws stretch the log risks
+
+_FOR_TIES = "GammaWearPH(), which explains tied times"
+_HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
+
+
+def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str]) -> None:
+    """`cures` are the model's own, the likeliest first."""
+    sets, sums = data.sets, RiskSums(data.sets)
+    draws = _expected_events(hazards, data, sums)
+    observed, expected = sets.n_events, draws.mean(axis=0)
+    excess = np.r_[0, (observed - expected).cumsum()]
+    start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
+    if end_of_gap := _end_of_worst_gap(sets, draws):
+        start, stop = int(abs(excess[end_of_gap] - excess[:end_of_gap]).argmax()), end_of_gap
+    n_observed, n_expected = observed[start:stop].sum(), expected[start:stop].sum()
+    # Where events are rare, or few survive, the curves hide a wrong hazard.
+    lopsided = abs(n_observed - n_expected) > max(
+        _LEAST_SHARE_OF_EVENTS * observed.sum(), _STRETCH_BY_CHANCE * np.sqrt(max(n_observed, n_expected))
+    )
+    if end_of_gap or lopsided or _biases_effects(hazards, data, sums, observed - expected):
+        tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
+        warn(
+            f"The model does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
+            f"{sets.edges[stop]:.4g} there are {n_observed} events, where it expects {n_expected:.0f}. Its curves or "
+            f"its effects are off. Try {', or else '.join([_FOR_TIES] * bool(tied) + cures)}. "
+            "plot_survival(model, X, y) shows the fit beside Kaplan-Meier.",
+            MisfitWarning,
+        )
+
+
+def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray) -> int:
+    """The edge at which Nelson-Aalen's curves of observed and of expected events part most clearly; zero if none."""
+    weight = np.where(sets.n_at_risk >= FEW_AT_RISK, 1 / sets.n_at_risk.clip(min=1), 0)
+    counts = np.array([sets.n_events, draws.mean(axis=0)])
+    cumulative, variances = (counts * weight).cumsum(axis=1), (counts * weight**2).cumsum(axis=1)
+    survival = np.exp(-cumulative)
+    gaps = abs(survival[0] - survival[1]) / (_LEAST_GAP + _LEAST_ERRORS * survival[0] * np.sqrt(variances[0]))
+    if gaps.max() <= 1:
+        return 0
+    # As far as the fit follows the data, it takes its own variance out of their difference.
+    variance = np.maximum(variances[1], variances.mean(axis=0))
+    variance = np.maximum(variance - (draws * weight).cumsum(axis=1).var(axis=0), _LEAST_SHARE_OF_VARIANCE * variance)
+    gaps *= abs(cumulative[0] - cumulative[1]) > _GAP_BY_CHANCE * np.sqrt(variance)
+    return int(gaps.argmax()) + 1 if gaps.max() > 1 else 0
+
+
+def _biases_effects(hazards: Hazards, data: TrainingData, sums: RiskSums, excess: np.ndarray) -> bool:
+    """High risks fail first, so a baseline of the wrong shape stretches or shrinks all effects.
+
+    For a factor on all log risks, Cox's score exceeds the model's by the sum of the excess events times the mean log
+    risk of the risk set. By chance the two estimates differ with the difference of their variances (Hausman's test).
+    """
+    events, link = data.sets.n_events, hazards.link
+    risk = link.at_mean().load(data.X, slice(0, 1)).risk[:, 0]
+    if not events.any() or risk.min() == risk.max():
+        return False
+    log_risk, risk = floored_log(risk), risk / risk.max()
+    total, *moments = sums.totals_at_risk(np.c_[risk, risk * log_risk, risk * log_risk**2]).T
+    mean, square = np.array(moments) / total.clip(min=1e-300)
+    information = max((events * (square - mean**2)).sum(), 0)
+    score = abs((excess * (mean - np.average(mean, weights=events))).sum())
+    rows = np.flatnonzero(data.y.event)[:: events.sum() // _ENOUGH_ROWS + 1]
+    centred = log_risk[rows] - log_risk[rows].mean()
+    matters = score > max(_LEAST_BIAS * np.sqrt(information), _LEAST_RELATIVE_BIAS * information)
+    if not (matters and information > 0 and centred.any()):
+        return False
+    draws = floored_log(link.load(data.X[rows], draw_blocks(hazards.n_draws)[0]).risk)
+    draws -= draws.mean(axis=0)
+    factors = np.einsum("r,rd->d", centred, draws) / (centred**2).sum()
+    by_chance = _BIAS_BY_CHANCE**2 * information * (1 - information * factors.var())
+    return score**2 > by_chance and draws.var(axis=1).mean() < _MOST_RISK_VARIANCE
+
+
+def _expected_events(hazards: Hazards, data: TrainingData, sums: RiskSums) -> np.ndarray:
+    """For some draws and each cell, the cumulative hazard that the rows at risk go through in it."""
+    sets, n_draws = data.sets, hazards.n_draws
+    size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * hazards.baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
+    firsts = np.unique(n_draws * (2 * np.arange(_BLOCKS_OF_DRAWS) + 1) // (2 * _BLOCKS_OF_DRAWS)).tolist()
+    rows, parts = sets.event_rows, []
+    for first in firsts:
+        draws = slice(first, min(first + size, n_draws))
+        risk, z, _ = hazards.link.load(data.X, draws)
+        after, before = hazards.baseline.after_and_before(sets.edges, draws)
+        expected = (sums.totals_at_risk(z[:, :, None] * risk[:, None, :]) * np.diff(after, axis=0)).sum(axis=1)
+        if before is after:
+            # Efron's rule: of the n at risk, d tied rows leave one by one, as they do in Kaplan-Meier's curve.
+            tied = np.flatnonzero(sets.n_events > 1)
+            n, d = sets.n_at_risk[tied], sets.n_events[tied]
+            expected[tied] *= (d / n / (digamma(n + 1) - digamma(n - d + 1)))[:, None]
+        else:
+            # A row that a jump of size x kills goes through only 1 - x / (e^x - 1) of it, on average.
+            jumps = risk[rows] * (z[rows, :, None] * (after - before)[sets.stop[rows]]).sum(axis=1)
+            np.subtract.at(expected, sets.stop[rows] - 1, jumps - 1 + 1 / exprel(jumps))
+        parts.append(expected)
+    return np.hstack(parts).clip(0, 1e100).T
