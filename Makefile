@@ -5,7 +5,9 @@ VENV := .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILT := $(VENV)/.built
-REFERENCE := ../shared/reference/check.py
+REFERENCE := ../shared/reference
+# `falling` picks two tables. The two left out have coarsely rounded times, which the models with a hazard rate take as exact.
+HARD_TABLES := flat falling steeply-rising after-surgery late-start plateau one-long-time one-wild-value age-as-time
 
 # The extras and dependency groups of pyproject.toml that each kind of work needs.
 NEEDS_demo := plot
@@ -13,9 +15,10 @@ NEEDS_test := plot arviz dask test
 NEEDS_lint := lint
 NEEDS_doc := plot doc
 NEEDS_bench := bench
+NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test lint reference doc bench calibrate against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test lint reference doc bench calibrate defaults against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -32,7 +35,9 @@ lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 	$(BIN)/mypy
 
 reference: build
-	$(BIN)/python $(REFERENCE)
+	$(BIN)/python $(REFERENCE)/check.py
+	$(BIN)/python $(REFERENCE)/check.py spacing- --cases $(REFERENCE)/design_cases.json
+	for table in $(HARD_TABLES); do $(BIN)/python $(REFERENCE)/hard_tables.py $$table || exit 1; done
 
 doc: $(VENV)/.needs-doc build
 	$(BIN)/python -m sphinx -W --keep-going -q -b html doc doc/_build/html
@@ -46,6 +51,13 @@ bench: build
 
 calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/band_coverage.py
+
+# Lifelines needs an older pandas, so it gets an environment of its own too.
+defaults: build
+	$(BIN)/python benchmarks/hard_shapes.py
+	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
+	.venv-lifelines/bin/python benchmarks/public_outcomes.py
 
 against: build
 	$(BIN)/python benchmarks/against_commit.py $(or $(COMMIT),HEAD)

@@ -102,8 +102,8 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     Parameters
     ----------
     estimator : any of the six estimators
-        It is not changed. Its prior must not need data: no "auto" for an argument that the model uses, and no
-        cuts at quantiles.
+        It is not changed. Its prior must not need data: no "auto" for an argument that the model uses, no
+        cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform".
     X : array-like of shape (n_samples, n_features)
         Use ``np.empty((n, 0))`` for no covariates.
     horizon : float

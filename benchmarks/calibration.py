@@ -32,15 +32,18 @@ def quarter_hump(t: np.ndarray) -> np.ndarray:
 
 _RIDGE = {"coef_scale": Gamma(6, 10)}
 _JUMP = {"mu": Gamma(4, 2), "alpha0": 2, "beta0": 3} | _RIDGE
+_KNOTS = [0.05, 0.2, 0.3, 1.2, 3]
 _RATES = {"intervals": [0.5, 1], "alpha0": 2, "alpha1": 3} | _RIDGE
 PRIORS = {
     "JumpHazard": bs.JumpHazard(alpha=Gamma(4, 1), **_JUMP),
+    "JumpHazard, knots": bs.JumpHazard(alpha=Gamma(4, 1), jump_times=_KNOTS, **_JUMP),
     "JumpHazard, increasing": bs.JumpHazard(trend="increasing", nu=Gamma(4, 1), **_JUMP),
     "JumpHazard, decreasing": bs.JumpHazard(trend="decreasing", nu=Gamma(4, 1), **_JUMP),
     "ShotNoiseHazard": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=3, **_RIDGE),
     "ShotNoiseHazard, Weibull": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=5, b=1.5, **_RIDGE),
     "ShotNoiseHazard, functions": bs.ShotNoiseHazard(a=Gamma(2, 2), prior_mean=hump, prior_var=quarter_hump, **_RIDGE),
     "MonotoneAalen": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), c=0.3, d=Gamma(4, 2), monotonic_cst=[1, 0]),
+    "MonotoneAalen, knots": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), d=Gamma(4, 2), jump_times=_KNOTS),
     "GammaWearPH": bs.GammaWearPH(c=Gamma(2, 0.2), **_RATES),
     "GammaProcessPH": bs.GammaProcessPH(theta=Gamma(4, 0.7), lam=Gamma(4, 0.4), shape=Gamma(9, 8), **_RIDGE),
     "PiecewiseExponentialPH": bs.PiecewiseExponentialPH(**_RATES),
@@ -78,8 +81,10 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    figure, axes = plt.subplots(4, 3, figsize=(10, 10), sharex=True, sharey=True, layout="constrained")
-    for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=True):
+    figure, axes = plt.subplots(5, 3, figsize=(10, 12), sharex=True, sharey=True, layout="constrained")
+    for ax in axes.ravel()[len(tables) :]:
+        ax.remove()
+    for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):
         bound = stats.kstwo.isf(level / 2, len(table))
         ax.axhspan(-bound, bound, color="0.92")
         for quantity, values in table.items():

@@ -37,10 +37,11 @@ DATASETS = {
     "whas500": datasets.load_whas500,
 }
 # The rates mu, a (of the shot noise) and d are per unit of time, so here they count per follow-up.
+# Without jump_times="events", a number for mu or d would spread the jumps evenly, wherever the events are.
 GRIDS = [
-    (bs.JumpHazard(), {"mu": [3, 12], "alpha": [2, 8, 30]}),
+    (bs.JumpHazard(jump_times="events"), {"mu": [3, 12], "alpha": [2, 8, 30]}),
     (bs.ShotNoiseHazard(), {"a": [2, 5, 12]}),
-    (bs.MonotoneAalen(monotonic_cst=0), {"a": [3, 10]}),
+    (bs.MonotoneAalen(monotonic_cst=0, jump_times="events"), {"a": [3, 10]}),
     (bs.GammaWearPH(), {"c": [100, 1000, 10_000]}),
     (bs.GammaProcessPH(), {"lam": [100, 10_000]}),
     (bs.PiecewiseExponentialPH(), {"intervals": [3, 10]}),

@@ -21,11 +21,11 @@ from bayessurv.plotting import plot_comparison, plot_survival
 X, y = load_gbsg2()
 
 # %%
-# ``mu`` is jumps a day, and a larger ``alpha`` makes them smaller. The default score is the held-out log
-# likelihood, which sees the shape of the hazard; concordance does not.
+# ``mu`` is jumps a day, ``jump_times="events"`` keeps them where the events are, and a larger ``alpha`` makes them
+# smaller. The default score is the held-out log likelihood, which sees the shape of the hazard; concordance does not.
 
 search = GridSearchCV(
-    make_pipeline(OneHotEncoder(), bs.JumpHazard(n_chains=2, random_state=0)),
+    make_pipeline(OneHotEncoder(), bs.JumpHazard(jump_times="events", n_chains=2, random_state=0)),
     {"jumphazard__mu": [0.001, 0.004], "jumphazard__alpha": [2, 20]},
     cv=EventStratifiedKFold(3, shuffle=True, random_state=0),
     n_jobs=-1,

@@ -16,6 +16,10 @@ PROPORTIONAL = [cls for cls in ESTIMATORS if cls is not bs.MonotoneAalen]
 every_estimator = pytest.mark.parametrize("cls", ESTIMATORS)
 # For tests of the interface, whose chains are too short to converge. Sampler tests do not use it.
 short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+# For tests that provoke these on purpose, and look at something else. test_warnings.py holds when they come.
+unsuited_prior = pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning")
+far_rows = pytest.mark.filterwarnings("ignore:Most rows lie far outside:bayessurv.exceptions.OutlierWarning")
+past_the_data = pytest.mark.filterwarnings("ignore:.*past the end of the follow-up")
 
 STANDARD_ERRORS = 4.5  # a correct sampler fails one comparison in 150,000
 
@@ -64,8 +68,8 @@ def curves(model, X, times):
 
 
 def by_chain(model, X, times, kind="survival"):
-    """Curve draws with chains and draws on the first two axes."""
-    draws = model.predict_draws(X, times, kind)
+    """Draws of curves from time zero, with chains and draws on the first two axes."""
+    draws = model.predict_draws(X, times, kind, given=0)
     return draws.reshape(model.n_chains, model.n_draws, *draws.shape[1:])
 
 

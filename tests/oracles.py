@@ -26,8 +26,13 @@ def poisson_times(rng, rate, end, decay=0.0):
     return np.sort(np.where(np.arange(counts.max()) < counts[:, None], times, end), axis=1), counts
 
 
-def step_path(rng, end, rate, concentration, shape, first_rate, trend=None, decay=0.0):
+def step_path(rng, end, rate, concentration, shape, first_rate, knots, trend=None, decay=0.0):
     times, counts = poisson_times(rng, rate, end, decay)
+    if isinstance(knots, list):  # each jump picks a pair of neighbours, and a place between them
+        pair = rng.integers(len(knots) - 1, size=times.shape)
+        times = np.where(times < end, rng.uniform(np.take(knots, pair), np.take(knots, pair + 1)), end)
+        times = np.sort(times.clip(max=end), axis=1)
+        counts = (times < end).sum(axis=1)
     first = rng.gamma(shape, 1 / first_rate, (N, 1))
     concentration = np.broadcast_to(concentration[:, None], times.shape)
     if trend == "increasing":
@@ -54,7 +59,8 @@ def proportional(rng, params, n_columns, parameters, baseline):
 def jump(rng, params, end, n_columns):
     name = "nu" if params["trend"] else "alpha"
     mu, concentration = draw(rng, params["mu"]), draw(rng, params[name])
-    counts, path = step_path(rng, end, mu, concentration, params["alpha0"], params["beta0"], params["trend"])
+    path_prior = [params[name] for name in ("alpha0", "beta0", "jump_times", "trend")]
+    counts, path = step_path(rng, end, mu, concentration, *path_prior)
     return proportional(rng, params, n_columns, {"mu": mu, name: concentration, "n_jumps": counts}, path)
 
 
@@ -81,7 +87,8 @@ def shot_noise(rng, params, end, n_columns):
 
 def aalen(rng, params, end, n_columns):
     a, d = draw(rng, params["a"]), draw(rng, params["d"])
-    paths = [step_path(rng, end, d, a, params["a0"], params["b0"], decay=params["c"]) for _ in range(n_columns + 1)]
+    path_prior = [params[name] for name in ("a0", "b0", "jump_times")]
+    paths = [step_path(rng, end, d, a, *path_prior, decay=params["c"]) for _ in range(n_columns + 1)]
     parameters = {"a": a, "d": d, "n_jumps": np.column_stack([counts for counts, _ in paths])}
     return parameters, lambda x, t: sum(z * path(t) for z, (_, path) in zip([1, *x], paths, strict=True))
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bayessurv import MonotoneAalen
 from bayessurv.datasets import load_rossi
+from bayessurv.exceptions import OutlierWarning
 
 pytestmark = short_chains
 X, y = load_rossi()
@@ -58,7 +59,8 @@ def test_effects_add_up_to_the_predictions(shift, cumulative, kind):
 
 def test_no_curve_rises_for_rows_far_outside_the_data():
     rows = X.iloc[:20] * np.random.default_rng(0).normal(0, 30, (20, 7))
-    assert_valid_curves(quick(MonotoneAalen).fit(X, y).predict_draws(rows, np.arange(100.0)))
+    with pytest.warns(OutlierWarning, match="far outside"):
+        assert_valid_curves(quick(MonotoneAalen).fit(X, y).predict_draws(rows, np.arange(100.0)))
 
 
 def test_without_shift_columns_must_not_be_negative():

@@ -48,6 +48,7 @@ def test_the_truth_has_the_keys_and_shapes_of_the_posterior(cls):
         (given_priors(bs.JumpHazard, trend="increasing"), "nu='auto'"),
         (given_priors(bs.JumpHazard, coef_scale="auto"), "coef_scale='auto'"),
         (given_priors(bs.GammaWearPH, intervals=3), "intervals=3"),
+        (given_priors(bs.JumpHazard, jump_times="events"), "jump_times='events'"),
     ],
 )
 def test_a_prior_that_needs_data_is_refused_by_name(model, named):

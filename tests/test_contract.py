@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
+    ESTIMATORS,
     GAMMA_PROCESSES,
     WITH_HAZARD,
     assert_valid_curves,
     curves,
     every_estimator,
+    far_rows,
     make_data,
     quick,
     short_chains,
+    unsuited_prior,
+    with_entry,
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
@@ -71,6 +75,8 @@ class Wear(TakesPlainTarget, bs.GammaWearPH): ...
 class Process(TakesPlainTarget, bs.GammaProcessPH): ...
 
 
+@far_rows
+@unsuited_prior
 @pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process])
 def test_check_estimator(cls):
     cannot_apply = {"check_estimators_empty_data_messages": "X without columns is the covariate-free model"}
@@ -100,7 +106,7 @@ def test_fitted_attributes(cls, keys):
     model = quick(cls, thin=2).fit(pd.DataFrame(X, columns=["a", "b"]), y)
     assert set(model.posterior_) == keys
     assert all(draws.shape[:2] == (2, 70) for draws in model.posterior_.values())
-    assert not any(isinstance(value, str) for value in model.priors_.values())
+    assert {name for name, value in model.priors_.items() if isinstance(value, str)} == keys & {"theta"}
     assert_array_equal(model.unique_times_, np.unique(y["time"]))
     assert (list(model.feature_names_in_), model.n_features_in_) == (["a", "b"], 2)
     assert hasattr(cls, "predict_hazard_function") == hasattr(cls, "loo") == (cls in WITH_HAZARD)
@@ -110,6 +116,50 @@ def test_fitted_attributes(cls, keys):
 def test_a_fixed_hyperparameter_is_absent_and_a_learned_one_present():
     model = quick(bs.JumpHazard, mu=1, trend="decreasing", coef_scale=Gamma(2, 4)).fit(X, y)
     assert set(model.posterior_) == {"coef", "n_jumps", "nu", "coef_scale"}
+
+
+@pytest.mark.parametrize(
+    ("cls", "params"),
+    [(cls, {}) for cls in ESTIMATORS]
+    + [
+        (bs.JumpHazard, {"trend": "decreasing", "mu": 2, "coef_scale": Gamma(2, 4), "center": False}),
+        (bs.JumpHazard, {"beta0": 1, "mu": 2, "jump_times": "events"}),
+        (bs.ShotNoiseHazard, {"b": 1.2, "q": 2}),
+        (bs.ShotNoiseHazard, {"prior_mean": np.log1p, "prior_var": np.log1p}),
+        (bs.MonotoneAalen, {"c": 0.5, "monotonic_cst": {"a": 1}}),
+        (bs.MonotoneAalen, {"b0": 3, "shift": False}),
+        (bs.PiecewiseExponentialPH, {"intervals": 3, "alpha0": 2}),
+        (bs.GammaProcessPH, {"theta": Gamma(1, 0.01)}),
+        (bs.GammaProcessPH, {"shape": np.log1p}),
+    ],
+)
+@unsuited_prior
+def test_priors_round_trip_to_the_same_bits(cls, params):
+    table = pd.DataFrame({"a": X[:, 0], "skewed": np.exp(4 * X[:, 1]), "constant": 3.0})
+    late = with_entry(y["event"], y["time"] + 1, np.ones(60))
+    model = quick(cls, **params).fit(table, late)
+    again = clone(clone(model).set_params(**model.priors_)).fit(table, late)
+    assert_array_equal(again.predict_draws(table[:3], [1.5, 9]), model.predict_draws(table[:3], [1.5, 9]))
+    assert repr(again.priors_) == repr(model.priors_)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (bs.JumpHazard(coef_scale=[1]), "coef_scale has 1 values, but needs 2"),
+        (bs.JumpHazard(coef_scale=[1, -1]), "coef_scale must be positive"),
+        (bs.JumpHazard(center=[0, 0, 0]), "center has 3 values, but needs 2"),
+        (bs.JumpHazard(center=[0, np.nan]), "center must be"),
+        (bs.MonotoneAalen(b0=[1, 1]), "b0 has 2 values, but needs 3"),
+        (bs.MonotoneAalen(b0=[np.inf, 1, 1]), "finite for the intercept"),
+        *[(bs.JumpHazard(jump_times=bad), "increasing") for bad in ([1], [2, 1], [1, 1], [-1, 1], [0, np.inf], None)],
+        (bs.MonotoneAalen(jump_times=[0, 1], c=1), "jump_times.*c=1.*Use c=0"),
+        (bs.MonotoneAalen(jump_times="events", c=1), "jump_times.*c=1.*Use c=0"),
+    ],
+)
+def test_a_bad_list_is_refused(model, message):
+    with pytest.raises(ValueError, match=message):
+        model.fit(X, y)
 
 
 @every_estimator

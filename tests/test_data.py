@@ -1,18 +1,32 @@
 """Tables as people bring them, and the errors for those that cannot be used."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_valid_curves, curves, every_estimator, make_data, quick, short_chains, with_entry
+from helpers import (
+    assert_valid_curves,
+    curves,
+    every_estimator,
+    far_rows,
+    make_data,
+    quick,
+    short_chains,
+    unsuited_prior,
+    with_entry,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import sparse
+from sklearn.exceptions import ConvergenceWarning
 from sksurv.util import Surv
 
 import bayessurv as bs
 from bayessurv._data.durations import merge_near_equal
 from bayessurv._data.outcome import read_outcome
+from bayessurv.exceptions import ExtrapolationWarning, MisfitWarning, OutlierWarning
 from bayessurv.priors import Gamma
 
 pytestmark = short_chains
@@ -191,13 +205,26 @@ def assert_usable(model, rows, outcome):
         assert np.isfinite(model.predict_hazard_function(far, True, times=times)).all()
 
 
+_MAY_WARN = {
+    "outliers": OutlierWarning,
+    "all times equal": MisfitWarning,
+    "all fail at once": MisfitWarning,
+    "times of all sizes": MisfitWarning,
+    "nobody at risk for a while": ExtrapolationWarning,
+}
+
+
+@far_rows
 @every_estimator
 @pytest.mark.parametrize("name", _odd_tables())
 def test_odd_tables_fit(cls, name):
     rows, outcome = _odd_tables()[name]
-    assert_usable(quick(cls, n_draws=10, n_warmup=40).fit(rows, outcome), rows, outcome)
+    with warnings.catch_warnings(action="ignore", category=_MAY_WARN.get(name, ConvergenceWarning)):
+        model = quick(cls, n_draws=10, n_warmup=40).fit(rows, outcome)
+    assert_usable(model, rows, outcome)
 
 
+@far_rows
 @every_estimator
 def test_no_events_warns_and_fits(cls):
     censored = Surv.from_arrays(np.zeros(30, bool), y["time"])
@@ -217,8 +244,10 @@ def _hyperparameters(low=-3, high=3):
 
 
 _RATES = _hyperparameters(high=0.7)
+_KNOTS = st.sampled_from(["events", "uniform", [0, 1e-9, 1], [0.2, 0.3], [5, 6]])
 _PRIORS = {
     bs.JumpHazard: {
+        "jump_times": _KNOTS,
         "mu": _RATES,
         "alpha": _hyperparameters(),
         "nu": _hyperparameters(),
@@ -243,6 +272,8 @@ _PRIORS = {
 }
 
 
+@unsuited_prior
+@pytest.mark.filterwarnings("ignore::bayessurv.exceptions.OutlierWarning", "ignore:Fewer than 5 rows")
 @every_estimator
 @settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
@@ -266,6 +297,7 @@ def test_any_small_table_under_any_prior(cls, data):
         assert_usable(model, rows, outcome)
 
 
+@far_rows
 def test_a_mode_beyond_the_range_of_floats_still_gives_curves():
     """The one event's risk would be e^2000 at the mode."""
     rows, outcome = np.array([[0, 2000.0], [0, 0]]), with_entry([True, False], [1e-4, 1e-4], [9e-5, 0])

@@ -13,6 +13,7 @@ from helpers import (
     make_data,
     quick,
     short_chains,
+    unsuited_prior,
     with_entry,
 )
 from scipy import integrate, stats
@@ -58,6 +59,7 @@ def test_a_tied_jump_against_quadrature(n_tied, n_spared, c):
         assert_mean(np.log(np.diff(wear)) ** power, expected)
 
 
+@unsuited_prior
 @pytest.mark.parametrize("theta", [0.3, 5, 3000])
 def test_the_path_between_events_is_a_gamma_process(theta):
     model = bs.GammaProcessPH(theta=theta, lam=2, shape=1, random_state=0).fit(None, Surv.from_arrays([True], [1]))
@@ -131,6 +133,7 @@ def test_log_predictive_is_a_density_with_atoms():
 
 
 @short_chains
+@unsuited_prior
 def test_a_fitted_model_holds_no_jumps():
     import pickle
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_data, quick, short_chains, with_entry
+from helpers import make_data, quick, short_chains, unsuited_prior, with_entry
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -131,6 +131,7 @@ def test_folds_share_out_events_and_keep_groups(groups):
     assert scores.mean() > 0.55
 
 
+@unsuited_prior
 def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     def advantage_of_flexible(time):
         outcome = Surv.from_arrays(time < 4, time.clip(max=4))
@@ -144,6 +145,7 @@ def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     assert np.mean([advantage_of_flexible(rng.exponential(2, 100)) for _ in range(10)]) < 0
 
 
+@unsuited_prior
 def test_dic_search_finds_the_true_c_in_a_pipeline():
     outcome = Surv.from_arrays(np.ones(90, bool), wear_times(np.exp(X[:, 0]), 10, random_state=0))
     pipeline, grid = (

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import curves, every_estimator, make_data, quick, short_chains
+from helpers import curves, every_estimator, make_data, quick, short_chains, with_entry
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
@@ -54,6 +54,21 @@ def test_many_rows_get_their_average_curve():
     times, hazard = plot_hazard(model, X[:1]).lines[0].get_data()
     assert_allclose(hazard, model.predict_interval(X[:1], times, "hazard").estimate[0])
     assert [ax.get_title() for ax in plot_trace(model)] == list(model.summary().index)
+
+
+@pytest.mark.parametrize(
+    ("given", "start", "survival"), [(None, 1, [2 / 3, 4 / 9, 2 / 9]), (2.5, 2.5, [1, 2 / 3, 1 / 3])]
+)
+def test_curves_and_kaplan_meier_start_at_given(given, start, survival):
+    """The row that enters at 2 is not yet at risk of the event there."""
+    late = with_entry([1, 1, 1, 0], [2, 3, 4, 5], [1, 1, 2, 1.5])
+    model = quick(bs.JumpHazard).fit(None, late)
+    ax = plot_survival(model, y=late, given=given)
+    (times, ours), (steps, estimate) = (line.get_data() for line in ax.lines)
+    assert times[0] == steps[0] == plot_hazard(model, given=given).lines[0].get_xdata()[0] == start
+    assert_allclose(ours, model.predict_survival_function(None, True, times=times, given=start)[0])
+    assert_allclose(estimate[np.searchsorted(steps, [2.6, 3.5, 4.5]) - 1], survival)
+    assert ax.get_ylabel().endswith(f"given alive at {start}")
 
 
 def test_a_comparison_keeps_the_row_of_a_failed_model():

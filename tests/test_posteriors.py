@@ -11,6 +11,7 @@ from helpers import (
     every_estimator,
     given_priors,
     make_data,
+    unsuited_prior,
     with_entry,
 )
 from scipy import integrate, stats
@@ -32,12 +33,15 @@ LONG = {"n_draws": 10_000}
         (bs.JumpHazard, oracles.jump, {"alpha": 0.4, "mu": 1, "alpha0": 0.7}),
         (bs.JumpHazard, oracles.jump, {"trend": "increasing", "nu": Gamma(4, 1)}),
         (bs.JumpHazard, oracles.jump, {"trend": "decreasing", "nu": Gamma(4, 2)}),
+        (bs.JumpHazard, oracles.jump, {"jump_times": [0.1, 0.2, 0.35, 1.2], "alpha": 1}),
+        (bs.JumpHazard, oracles.jump, {"jump_times": [0.0, 0.4, 1.0, 6.0], "trend": "decreasing", "nu": 2}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"p": 0.3, "q": 0.6}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"a": Gamma(1, 2), "p": 2, "q": 1}),  # often one shock alone
         (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.4, "b0": 1, "a": 1, "d": 1}),
+        (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a": 1, "c": 0, "jump_times": [0.2, 0.4, 1.5, 3.0]}),
     ],
 )
 def test_path_models_against_importance_sampling(cls, oracle, params):
@@ -186,6 +190,7 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
     assert model.posterior_["nu" if trend else "alpha"].min() > 0.01
 
 
+@unsuited_prior
 def test_a_design_too_large_for_the_cache_against_its_closed_form():
     """There the coefficients move without gradients. With flat priors, group rates are independent gammas.
 
@@ -220,7 +225,12 @@ def test_aalens_moves_between_terms_against_importance_sampling():
 
 
 @pytest.mark.parametrize(
-    "model", [bs.JumpHazard(mu=1e-7, alpha=1, alpha0=2, beta0=3), bs.MonotoneAalen(d=1e-3, c=20, a=1, a0=2, b0=3)]
+    "model",
+    [
+        bs.JumpHazard(mu=1e-7, alpha=1, alpha0=2, beta0=3),
+        bs.JumpHazard(mu=1e-7, alpha=1, alpha0=2, beta0=3, jump_times=[0.2, 0.47, 0.49, 0.8]),
+        bs.MonotoneAalen(d=1e-3, c=20, a=1, a0=2, b0=3),
+    ],
 )
 def test_the_time_of_a_lone_jump_against_quadrature(model):
     """The data demand one jump and the prior forbids a second, so only shifts can move it."""
@@ -232,7 +242,9 @@ def test_the_time_of_a_lone_jump_against_quadrature(model):
     before, late_events = np.minimum(time, jump).sum(axis=1, keepdims=True), (time > jump).sum(axis=1, keepdims=True)
     rate = 3 + before + ratio * (time.sum() - before)  # of the first level, which integrates out
     decay = model.get_params().get("c", 0)
-    weights = softmax((1 + late_events) * np.log(ratio) - ratio - 302 * np.log(rate) - decay * jump)
+    knots = np.array([0, 1] if model.jump_times == "auto" else model.jump_times)
+    log_prior = -decay * jump - np.log(np.diff(knots)[np.searchsorted(knots[1:-1], jump)])
+    weights = softmax((1 + late_events) * np.log(ratio) - ratio - 302 * np.log(rate) + log_prior)
     for t in (0.47, 0.5, 0.53):
         cumulative = 302 / rate * (np.minimum(t, jump) + ratio * np.maximum(t - jump, 0))
         assert_mean(by_chain(model, None, [t], "cumulative_hazard"), (weights * cumulative).sum(), what=t)

@@ -10,7 +10,9 @@ from helpers import (
     assert_valid_curves,
     curves,
     every_estimator,
+    far_rows,
     make_data,
+    past_the_data,
     quick,
     short_chains,
     with_entry,
@@ -27,7 +29,7 @@ from bayessurv._data.covariates import read_covariates
 from bayessurv._data.outcome import read_outcome
 from bayessurv._data.training import TrainingData
 
-pytestmark = short_chains
+pytestmark = [short_chains, far_rows, past_the_data]
 
 
 def seeded(max_examples):
@@ -183,7 +185,8 @@ def test_a_value_is_the_same_whatever_else_is_asked(cls, rows, times, late, data
 @given(rows=ROWS, horizon=st.floats(0, 2 * LAST), late=st.booleans())
 def test_the_median_and_the_restricted_mean_belong_to_the_curve(cls, rows, horizon, late):
     model, grid = fitted(cls, late), np.linspace(0, horizon, 201)
-    survival, area = curves(model, rows, grid), model.predict_rmst(rows, horizon).estimate
+    survival = model.predict_survival_function(rows, True, times=grid, given=0)
+    area = model.predict_rmst(rows, horizon, given=0).estimate
     # A falling curve's area lies between its two step sums, and the method promises 0.1%.
     assert (survival[:, 1:].mean(axis=1) * horizon * 0.999 <= area).all()
     assert (area <= survival[:, :-1].mean(axis=1) * horizon * 1.001).all()

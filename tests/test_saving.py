@@ -16,7 +16,7 @@ import joblib
 import numpy as np
 import pytest
 import save_format
-from helpers import ESTIMATORS, every_estimator, make_data, quick, short_chains
+from helpers import ESTIMATORS, every_estimator, make_data, past_the_data, quick, short_chains
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
@@ -24,7 +24,11 @@ import bayessurv as bs
 from bayessurv._persistence import format_1, records
 
 # A saved pipeline holds the version of scikit-learn that wrote it, which that library points out.
-pytestmark = [short_chains, pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")]
+pytestmark = [
+    short_chains,
+    past_the_data,
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+]
 SAVED = Path(__file__).parent / "saved"
 X, y = make_data(20, decimals=1)
 TIMES = [0.25, 1, 9]
@@ -115,6 +119,17 @@ def test_released_models_fitted_to_arrays_still_predict():
         assert_allclose(model.predict(rows), case["risk"], rtol=1e-9)
         assert_allclose(model.score(rows, case["y"]), case["score"], rtol=1e-9)
         assert list(model.summary().index) == case["names"]
+
+
+def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
+    content = {name: saved for name, (saved, _) in load(SAVED / "format_1_all.pkl.xz").items()}
+    assert content["model JumpHazard"].jump_times == content["model MonotoneAalen"].jump_times == "uniform"
+    assert content["search on a grid"].estimator[-1].get_params()["jump_times"] == "uniform"
+    for cls in ESTIMATORS:
+        model, rows = content[f"model {cls.__name__} with entry"], save_format.X[:2]
+        from_zero = model.predict_draws(rows, [10, 30])
+        assert_array_equal(model.predict_draws(rows, [10, 30], given=0), from_zero)
+        assert_allclose(model.predict_draws(rows, [30], given=10)[..., 0], from_zero[..., 1] / from_zero[..., 0])
 
 
 def test_released_models_and_searches_can_be_cloned_and_refitted():

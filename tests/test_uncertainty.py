@@ -13,9 +13,11 @@ from helpers import (
     by_chain,
     curves,
     every_estimator,
+    far_rows,
     given_priors,
     make_data,
     mean_and_error,
+    past_the_data,
     quick,
     short_chains,
     unconstrained,
@@ -73,6 +75,7 @@ def test_bands_hold_the_true_curve_on_data_from_the_prior():
     assert (abs(np.mean(held, axis=0) - 0.95) < STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / len(held))).all()
 
 
+@past_the_data
 def test_median_and_restricted_mean_of_an_exponential_model():
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3, random_state=0).fit(None, y)
     rates = model.posterior_["rates"].ravel()
@@ -89,6 +92,7 @@ def test_median_and_restricted_mean_of_an_exponential_model():
 
 
 @short_chains
+@past_the_data
 @every_estimator
 def test_restricted_means_against_a_fine_grid(cls):
     model, rows = quick(cls, n_draws=20).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0]])
@@ -100,6 +104,7 @@ def test_restricted_means_against_a_fine_grid(cls):
 
 
 @short_chains
+@past_the_data
 @every_estimator
 def test_the_curve_reaches_one_half_at_the_median(cls):
     model, rows = quick(cls).fit(X, y), np.r_[X[:4], [[-1.5, -1.5]]]
@@ -112,6 +117,8 @@ def test_the_curve_reaches_one_half_at_the_median(cls):
 
 
 @short_chains
+@past_the_data
+@far_rows
 def test_a_median_out_of_reach_is_infinite():
     assert quick(bs.JumpHazard).fit(X, y).predict_median([[-40, -40], [1, 1]]).tolist()[0] == np.inf
 

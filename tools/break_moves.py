@@ -63,6 +63,11 @@ FAULTS = [
         ("step shift: no decay of the rate", "- path.prior.decay * (new.reading - old.reading)", ""),
     ),
     *in_file(
+        "_baselines/step/clock",
+        ("knots: a stretch too many", "last_time / max(self.n_stretches, 1)", "last_time / (self.n_stretches + 1)"),
+        ("knots: jumps crowd to the start of a stretch", "(place - stretch) * (", "(place - stretch) ** 2 * ("),
+    ),
+    *in_file(
         "_baselines/step/level_moves",
         ("level: no Hastings factor", " + log(hastings)", ""),
         ("level of a trend: power too high", "    # A first level below", "    kernel.power += 0.5\n    #"),

@@ -12,7 +12,7 @@ _FENCE = 5  # times the distance from the median that holds nine tenths of the o
 
 # Wild values lie so many times further from the median than all the rest. A column of few values has no tail to judge
 # by, and needs more. A long tail raises the bar, but no tail excuses the last of these.
-_LEAST_RATIO, _LEAST_RATIO_IF_DISCRETE, _CERTAIN_RATIO = 10, 30, 1000
+_LEAST_RATIO, _LEAST_RATIO_IF_DISCRETE, _CERTAIN_RATIO = 10, 30, 300
 _CHANCE_IF_HONEST = 0.001
 _MOST_WILD_ROWS, _MOST_WILD_VALUES = 0.25, 0.05  # as shares of the rows; a code is one value in many rows
 
@@ -70,10 +70,11 @@ def _count_wild(distances: np.ndarray, n_rows: int) -> int:
     for count in (np.flatnonzero(gaps > np.log(_LEAST_RATIO))[::-1] + 1).tolist():
         rest, n_wild_values = logs[count:], len(np.unique(logs[:count]))
         n_other_values = 1 + int((np.diff(rest) < -1e-9).sum())
-        if len(rest) < 3 or n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_rows, 2)):
+        if n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_rows, 2)):
             continue
-        m = min(max(len(rest) // 4, 2), 20)
-        by_chance = np.mean(rest[:m] - rest[m]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
+        m, by_chance = min(max(len(rest) // 4, 2), 20), np.inf
+        if m < len(rest):
+            by_chance = np.mean(rest[:m] - rest[m]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
         least = np.log(_LEAST_RATIO if n_other_values > 4 else _LEAST_RATIO_IF_DISCRETE)
         if gaps[count - 1] > np.clip(by_chance, least, np.log(_CERTAIN_RATIO)):
             return count

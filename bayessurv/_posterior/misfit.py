@@ -31,7 +31,7 @@ _FOR_TIES = "GammaWearPH(), which explains tied times"
 _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 
-def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str]) -> None:
+def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str], explains_ties: bool) -> None:
     """`cures` are the model's own, the likeliest first."""
     sets, sums = data.sets, RiskSums(data.sets)
     draws = _expected_events(hazards, data, sums)
@@ -50,7 +50,7 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str]) -> No
         warn(
             f"The model does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
             f"{sets.edges[stop]:.4g} there are {n_observed} events, where it expects {n_expected:.0f}. Its curves or "
-            f"its effects are off. Try {', or else '.join([_FOR_TIES] * bool(tied) + cures)}. "
+            f"its effects are off. Try {', or else '.join([_FOR_TIES] * bool(tied and not explains_ties) + cures)}. "
             "plot_survival(model, X, y) shows the fit beside Kaplan-Meier.",
             MisfitWarning,
         )

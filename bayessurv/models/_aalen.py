@@ -55,14 +55,16 @@ class MonotoneAalen(BayesianSurvivalModel):
     ----------
     a0 : float, default=1.0
         The shape of the gamma prior of each term's first level.
-    b0 : float or "auto", default="auto"
-        Its rate. "auto" differs by term, so that the terms share the crude event rate equally.
+    b0 : float, list of float or "auto", default="auto"
+        Its rate, or one for each term in the order of ``posterior_["n_jumps"]``, where ``inf`` leaves a column's
+        term out. With "auto" the terms share the crude rate up to the first few events equally.
     a : float, Gamma or "auto", default="auto"
         A jump multiplies the level by Ga(a, a), so a large `a` means small jumps. "auto" is 5.
     c : float, default=0.0
-        Jumps come at the rate d exp(-c t).
+        Jumps come at the rate d exp(-c t). Above zero it rules out knots, and makes ``jump_times="auto"`` uniform.
     d : float, Gamma or "auto", default="auto"
         "auto" shares 24 jumps in the follow-up among the terms, but gives each from four to eight.
+    {jump_times}
     monotonic_cst : int, list of int or dict, default=1
         1 if a column can only raise the hazard (z = x less its training minimum), -1 if it can only lower it
         (z = its training maximum less x), and 0 for both terms, so that the effect may have either sign. One

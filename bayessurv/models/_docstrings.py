@@ -6,18 +6,27 @@ _SHARED = {
     "intervals": """
 intervals : int, list of float or "auto", default="auto"
     The number of pieces, cut at quantiles of the distinct event times, or the inner cut points. Pieces
-    are closed on the right, and the last has no end. "auto" is 1.3 times the cube root of the number of
-    events, and at most the number of distinct event times.
+    are closed on the right, and the last has no end. "auto" cuts at event times, more closely where the
+    hazard is steep.
 alpha0, alpha1 : float or "auto", default="auto"
-    Shape and rate of each piece's gamma prior. "auto" is a shape of 0.1, and the rate that centres the
-    prior on the crude event rate.
+    Shape and rate of each piece's gamma prior. "auto" is a shape of 0.1, and a rate that is worth next
+    to no time at risk in any piece. With `alpha0` of 1 or more, it centres the prior on the crude event rate.
+""",
+    "jump_times": """
+jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
+    Where jumps fall. "uniform" is the paper's prior. An increasing list of knots expects equally many jumps
+    between neighbours, T times the rate of jumps in all, and none outside. "events" makes the knots from the
+    event times. "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So
+    set "events" when you tune that rate.
 """,
     "coefficients": """
-coef_scale : float, Gamma or "auto", default="auto"
-    The standard deviation of each coefficient's normal prior. "auto" is one over the column's standard
-    deviation. A `Gamma` learns one shared scale (Bayesian ridge), which suits standardised columns.
-center : bool, default=True
-    Whether the baseline is the hazard at the training mean of ``X``, rather than at zero.
+coef_scale : float, list of float, Gamma or "auto", default="auto"
+    The standard deviation of each coefficient's normal prior. A list has one for each column, where zero
+    leaves the column out. "auto" is one over the column's standard deviation without its wild values. A
+    `Gamma` learns one shared scale (Bayesian ridge), which suits standardised columns.
+center : bool or list of float, default=True
+    The row whose hazard the baseline is. False is zero, and True the training mean of ``X``: without wild
+    values if "auto" sets the baseline's level, and of all values if you do.
 """,
     "sampling": """
 n_draws : int, default=1000
@@ -46,7 +55,8 @@ cuts_ : ndarray
 """,
     "attributes": """
 priors_ : dict
-    What each argument that the model used resolved to.
+    What each argument that the model used resolved to. Passed to ``set_params``, it gives the same model on the
+    same data.
 acceptance_ : DataFrame
     For each kind of Metropolis move (rows) and each chain (columns), the share accepted after warm-up, or NaN if
     it was never tried. See :doc:`/diagnostics`.

@@ -36,7 +36,8 @@ class GammaProcessPH(ProportionalModel):
         The precision of H: the smaller, the more and the larger the ties. "auto" is Gamma(0.25, 1 / m).
     shape : float, Gamma, callable or "auto", default="auto"
         The power in alpha(t) = t**shape, or alpha itself: an increasing function from arrays to arrays that
-        is zero at zero. "auto" learns the power under Gamma(2, 2).
+        is zero at zero. "auto" learns the power under Gamma(2, 2), or with ``theta="auto"`` under a wider
+        prior if the event times are close together for their size, as ages at death are.
     {coefficients}
     {sampling}
 

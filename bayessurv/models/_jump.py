@@ -42,21 +42,22 @@ class JumpHazard(ProportionalModel):
     Parameters
     ----------
     mu : float, Gamma or "auto", default="auto"
-        Jumps per unit of time. "auto" is Gamma(2, T / 4): about eight in the follow-up. Heavy ties
+        Jumps per unit of time. "auto" is Gamma(2, T / 6): about twelve in the follow-up. Heavy ties
         narrow it.
     alpha : float, Gamma or "auto", default="auto"
         Without a trend, a jump multiplies the level by Ga(alpha, alpha), so a large `alpha` means small
-        jumps. "auto" is Gamma(2, 0.25): changes of about a third. Ties of four or more events narrow it
-        toward 5, since they would otherwise draw the hazard into spikes.
+        jumps. "auto" is Gamma(5, 1): changes of about a half. Ties of four or more events narrow it,
+        since they would otherwise draw the hazard into spikes.
     alpha0 : float, default=1.0
         The shape of the first level's prior.
     beta0 : float or "auto", default="auto"
-        Its rate. "auto" is alpha0 / r.
+        Its rate. "auto" is alpha0 over the crude rate up to the first few events.
     trend : {None, "increasing", "decreasing"}, default=None
         With "increasing" a jump adds Exp(`nu`). With "decreasing" it multiplies by exp(-Exp(`nu`)).
     nu : float, Gamma or "auto", default="auto"
         With a trend, one over the mean jump. "auto" is Gamma(2, r / 2) if increasing and Gamma(2, 0.5) if
         decreasing: jumps of about a quarter of the crude rate, or of the level.
+    {jump_times}
     {coefficients}
     {sampling}
 

@@ -103,7 +103,7 @@ class Model(SampledEstimator):
         new._keep(data, *new._sample(data, priors, runner))
         ends = data.event_times if data.y.event.sum() > 3 else data.y.time
         warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
-        warn_if_misfit(new._hazards, data, new._cures_for_misfit())
+        warn_if_misfit(new._hazards, data, new._cures_for_misfit(), not hasattr(new, "predict_hazard_function"))
         self.__dict__ = new.__dict__
         return self
 

@@ -52,10 +52,10 @@ class ShotNoiseHazard(ProportionalModel):
     ----------
     a : float, Gamma or "auto", default="auto"
         The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is
-        Gamma(4, T): about eight shocks in the follow-up. Heavy ties narrow it.
+        a Gamma of shape 4 that expects up to eight shocks in the follow-up. Heavy ties narrow it.
     p, q : float or "auto", default="auto"
-        x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, and p / q the
-        estimate of eta without covariates.
+        x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, or down to
+        0.5 if the early hazard is far from the crude rate, and p / q the estimate of eta without covariates.
     b : float, default=1.0
         The Weibull shape, at least 1. Above 1 there are infinitely many tiny shocks near zero, and those
         before T 10**(-6 / (b - 1)) are dropped.

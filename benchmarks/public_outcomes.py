@@ -1,0 +1,69 @@
+"""The default priors against Kaplan-Meier, on the right-censored outcomes that scikit-survival and lifelines ship.
+
+Their loaders give each study's source.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from hard_shapes import FLEXIBLE, fit_and_judge
+from lifelines import datasets as lifelines
+from sksurv import datasets as sksurv
+
+from bayessurv._data.outcome import Outcome
+
+_SKSURV = ["aids", "bmt", "breast_cancer", "cgvhd", "flchain", "gbsg2", "veterans_lung_cancer", "whas500"]
+# The loader, and its columns for the event, the time and any entry. The other sets are left- or interval-censored.
+_LIFELINES = [
+    ("canadian_senators", "observed", "diff_days"),
+    ("dd", "observed", "duration"),
+    ("dfcv", "event", "stop", "start"),
+    ("g3", "event", "time"),
+    ("gbsg2", "cens", "time"),
+    ("holly_molly_polly", "Status", "T"),
+    ("kidney_transplant", "death", "time"),
+    ("larynx", "death", "time"),
+    ("leukemia", "status", "t"),
+    ("lung", "status", "time"),
+    ("lupus", "dead", "time_between_diagnosis_and_last_observation_(years)"),
+    ("lymph_node", "censrec", "rectime"),
+    ("lymph_node", "censdead", "survtime"),
+    ("lymphoma", "Censor", "Time"),
+    ("multicenter_aids_cohort_study", "D", "T", "W"),
+    ("panel_test", "E", "t"),
+    ("psychiatric_patients", "C", "T"),
+    ("recur", "CENSOR", "TIME1", "TIME0"),
+    ("regression_dataset", "E", "T"),
+    ("rossi", "arrest", "week"),
+    ("stanford_heart_transplants", "event", "stop", "start"),
+    ("static_test", "E", "t"),
+    ("waltons", "E", "T"),
+]
+
+
+def outcomes() -> Iterator[tuple[str, np.ndarray]]:
+    """Where there are several causes, any of them is the event."""
+    for name in _SKSURV:
+        y = getattr(sksurv, f"load_{name}")()[1]
+        yield f"sksurv {name}", _outcome(*(y[field] for field in y.dtype.names))
+    y = sksurv.load_aids(endpoint="death")[1]
+    yield "sksurv aids, death", _outcome(*(y[field] for field in y.dtype.names))
+    for name, *columns in _LIFELINES:
+        table = getattr(lifelines, f"load_{name}")()[columns].dropna()
+        yield f"lifelines {name}, {columns[1][:8]}", _outcome(*table.to_numpy(float).T)
+
+
+def _outcome(event: np.ndarray, time: np.ndarray, entry: np.ndarray | float = 0.0) -> np.ndarray:
+    return Outcome(event > 0, time.astype(float), np.zeros(len(time)) + entry).structured()
+
+
+def main() -> None:
+    print("The largest gap to Kaplan-Meier, as a share of 0.02 plus 1.5 standard errors, and any warnings")
+    for name, y in outcomes():
+        for cls in FLEXIBLE:
+            error, warned = fit_and_judge(cls, None, y)
+            print(f"{'ok' if error <= 1 and not warned else 'OFF':4}{name:48}{cls.__name__:24}{error:5.2f}", *warned)
+
+
+if __name__ == "__main__":
+    main()
