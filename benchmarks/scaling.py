@@ -1,9 +1,12 @@
-"""Prediction, growth with rows, width and cores, each as a ratio within this run."""
+"""Prediction, growth with rows, width, cores and the misfit check, each as a ratio within this run."""
 
 import argparse
+import cProfile
+import pstats
 import resource
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -104,9 +107,22 @@ def cores(model) -> dict:
     return {"seconds": one, "speed-up": one / two}
 
 
+def misfit(model) -> dict:
+    """The check's share of the fit."""
+    cases = {name: tables.load(name) for name in ("rossi", "gbsg2")} | {"10,000": tables.synthetic(10_000, 10)}
+    shares = {}
+    for name, (X, y) in (cases | {"10,000, no columns": tables.synthetic(10_000, 0)}).items():
+        profile = cProfile.Profile()
+        with warnings.catch_warnings(action="ignore"):
+            fit = seconds(partial(model.fit, X, y), 1)
+            profile.runcall(model.fit, X, y)
+        shares[name] = pstats.Stats(profile).get_stats_profile().func_profiles["warn_if_misfit"].cumtime / fit
+    return shares
+
+
 def main() -> None:
     # Growth comes first, because a new process inherits this one's peak memory.
-    parts = {part.__name__: part for part in (growth, prediction, width, cores)}
+    parts = {part.__name__: part for part in (growth, prediction, width, cores, misfit)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     for name in parser.parse_args().parts:

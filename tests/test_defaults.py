@@ -82,11 +82,20 @@ def test_a_plateau_is_reached_when_the_events_end(cls):
     assert_allclose(curves(cls(random_state=0).fit(X, y), X, [100, 3000]).mean(axis=0), alive, atol=0.02)
 
 
-@every_flexible
-def test_one_wild_time_leaves_the_effects(cls):
+def test_one_wild_time_leaves_the_effect_of_marriage():
     X, y = bs.datasets.load_rossi()
     y["week"][y["arrest"].argmin()] = 99_999
-    assert cls(random_state=0).fit(X, y).summary().loc["mar", "mean"] == pytest.approx(-0.43, abs=0.1)
+    model = bs.PiecewiseExponentialPH(random_state=0).fit(X, y)
+    assert model.summary().loc["mar", "mean"] == pytest.approx(-0.43, abs=0.1)
+
+
+@every_flexible
+@pytest.mark.parametrize(("event", "time"), [(False, 99_999), (False, 1e7), (True, 99_999)])
+def test_one_wild_time_bends_no_effect(cls, event, time):
+    X, y = bs.datasets.load_rossi()
+    y["week"][(y["arrest"] == event).argmax()] = time
+    table = cls(random_state=0).fit(X, y).summary().loc[X.columns]
+    assert (abs(table["mean"] - CoxPHSurvivalAnalysis(ties="efron").fit(X, y).coef_) < 0.75 * table["sd"]).all()
 
 
 @pytest.mark.parametrize("cls", PROPORTIONAL)

@@ -91,10 +91,10 @@ def test_the_median_stays_on_the_clock_and_the_area_starts_at_given(cls):
 
 
 def test_a_curve_is_found_where_survival_from_zero_has_underflowed():
-    model = bs.PiecewiseExponentialPH(intervals=1, random_state=0).fit(
-        None, with_entry(*np.ones((2, 50)), np.full(50, 0.9))
-    )
-    assert_allclose(model.predict_draws(None, [99.1], given=99), model.predict_draws(None, [0.1], given=0))
+    outcome = with_entry(y["event"], 30 + y["time"], np.full(60, 30))
+    model = bs.PiecewiseExponentialPH(intervals=1, random_state=0).fit(None, outcome)
+    assert not model.predict_draws(None, [3000], given=0).any()
+    assert_allclose(model.predict_draws(None, [3001], given=3000), model.predict_draws(None, [1], given=0))
 
 
 def test_forms_of_given():

@@ -24,8 +24,8 @@ X, y = make_data()
 @pytest.mark.parametrize(
     ("model", "shape", "cure"),
     [
-        (bs.JumpHazard(mu=0.002), "cure", "Try jump_times='events', or else 'auto' for mu"),
-        (bs.MonotoneAalen(d=0.001), "cure", "Try jump_times='events'"),
+        (bs.JumpHazard(mu=0.0004, alpha=100), "steep fall", "Try jump_times='events', or else 'auto' for mu"),
+        (bs.MonotoneAalen(d=0.0004, a=100), "steep fall", "Try jump_times='events'"),
         (bs.JumpHazard(trend="increasing"), "bathtub", "Try trend=None"),
         (bs.PiecewiseExponentialPH(intervals=1), "two waves", "Try 'auto' for intervals"),
         (bs.GammaWearPH(alpha0=1e4, alpha1=1e4, c=1e9), "rare events", "Try 'auto' for .*alpha0, alpha1"),

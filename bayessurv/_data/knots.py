@@ -7,8 +7,9 @@ from .training import TrainingData
 
 _EVENTS_AT_FIRST_KNOTS = [1, 6]  # a hazard may be steep on any scale near its start
 _SHARES_OF_EVENTS = np.arange(1, 13) / 12
-_SHARES_OF_TAIL = np.array([0.01, 0.1, 1])  # from the last event to the end, which may be many times further
-_LEAST_MISSING = 3  # events that the last rate would give in that tail, for it to get knots
+# A lull is a time without events in which the rate just before would give many: in the tail, and between two events.
+_LEAST_MISSING_IN_TAIL, _LEAST_MISSING_BETWEEN = 3, 30
+_MISSING_AT_FIRST_KNOT, _MOST_KNOTS_IN_LULL = 0.01, 20
 
 _LOG_TIME_WEIGHT = 0.3  # in the spacing of cuts, against the rank of the event times
 _LEAST_GAIN = 6  # in log-likelihood, for one more cut. Chance gives that in about one piece of a hundred.
@@ -18,17 +19,39 @@ _MOST_CUTS = 200
 
 
 def event_knots(data: TrainingData) -> list[float]:
-    """Knots from the earliest entry to the last event or beyond, mostly with equally many events between them."""
-    events, end = data.event_times, data.last_time
+    """Knots from the earliest entry to the last event, with equally many events between most, and those of lulls."""
+    events = data.event_times
     if not len(events):
-        return [data.origin, end]
+        return [data.origin, data.last_time]
     ranks = np.r_[_EVENTS_AT_FIRST_KNOTS, np.ceil(len(events) * _SHARES_OF_EVENTS).astype(int)].clip(max=len(events))
-    knots = np.unique(np.r_[data.origin, events[ranks - 1]])
-    # Jumps after the last event would only let curves level off at random, unless events are clearly missing there.
-    in_last, after_last = data.exposures(np.r_[knots[-2:], end])
-    if (events > knots[-2]).sum() * after_last > _LEAST_MISSING * in_last:
-        knots = np.unique(np.r_[knots, end - (end - events[-1]) * (1 - _SHARES_OF_TAIL)])
-    return knots.tolist()
+    return np.unique(np.r_[data.origin, events[ranks - 1], lull_knots(data)]).tolist()
+
+
+def lull_knots(data: TrainingData) -> np.ndarray:
+    """More knots where the hazard must fall by orders of magnitude, as after a cure or before one wild time.
+
+    Each jump can fall only so far. With too few, the coefficients would be bent to lower the risk of those who remain.
+    Without a lull in the tail, jumps after the last event would only let curves level off at random.
+    """
+    times, ties = np.unique(data.event_times, return_counts=True)
+    if not len(times):
+        return np.empty(0)
+    edges, events = np.r_[data.origin, times, data.last_time], np.r_[0, ties.cumsum()]
+    exposure = np.r_[0, data.exposures(edges).cumsum()]
+    since = np.searchsorted(events, events[1:] - events[-1] * _SHARES_OF_EVENTS[0], side="right").clip(min=1) - 1
+    recent = events[1:] - events[since]
+    missing = recent * np.diff(exposure)[1:] / (exposure[1:-1] - exposure[since]).clip(min=1e-16 * exposure[-1])
+    lulls = [len(times) - 1] * bool(missing[-1] > _LEAST_MISSING_IN_TAIL)
+    # Rounding empties the time between ties, and early on the recent rate may lag far behind a falling one.
+    between = (missing * (np.arange(1, len(events)) - since) / recent * (events[1:] > events[-1] / 2))[:-1]
+    if between.max(initial=0) > _LEAST_MISSING_BETWEEN:
+        lulls.append(int(between.argmax()))
+    knots = [np.empty(0)]
+    for lull in lulls:
+        n_knots = min(1 + int(2 * np.log(missing[lull])), _MOST_KNOTS_IN_LULL)
+        shares = np.geomspace(_MISSING_AT_FIRST_KNOT / missing[lull], 1, n_knots)
+        knots.append(np.interp(shares, [0, 1], edges[lull + 1 : lull + 3]))
+    return np.concatenate(knots)
 
 
 def event_cuts(data: TrainingData) -> list[float]:

@@ -157,7 +157,8 @@ class MonotoneAalen(BayesianSurvivalModel):
         link = self._link(data, constraints)
         typical_z = link.z(data.columns.centre[None])[0] * np.r_[True, data.columns.spread[link.column] > 0]
         n_live = int(np.count_nonzero(typical_z))
-        d = or_auto(self.d, min(max(24 / n_live, 4), 8) / jumps_a_unit)
+        jump_times, factor = resolve_jump_times(self.jump_times, data, self.d, self.c)
+        d = or_auto(self.d, min(max(24 / n_live, 4), 8) * factor / jumps_a_unit)
         check_jump_limit("d", d, prior_mean(d) * jumps_a_unit, data.last_time)
         b0: Any = self.b0
         if is_auto(b0):
@@ -171,7 +172,7 @@ class MonotoneAalen(BayesianSurvivalModel):
             "a": or_auto(self.a, 5.0),
             "c": self.c,
             "d": d,
-            "jump_times": resolve_jump_times(self.jump_times, data, self.d, self.c),
+            "jump_times": jump_times,
             "monotonic_cst": constraints,
         }
 

@@ -42,8 +42,8 @@ class JumpHazard(ProportionalModel):
     Parameters
     ----------
     mu : float, Gamma or "auto", default="auto"
-        Jumps per unit of time. "auto" is Gamma(2, T / 6): about twelve in the follow-up. Heavy ties
-        narrow it.
+        Jumps per unit of time. "auto" is Gamma(2, T / 6): about twelve in the follow-up, and more if
+        the events stop long before its end. Heavy ties narrow it.
     alpha : float, Gamma or "auto", default="auto"
         Without a trend, a jump multiplies the level by Ga(alpha, alpha), so a large `alpha` means small
         jumps. "auto" is Gamma(5, 1): changes of about a half. Ties of four or more events narrow it,
@@ -110,7 +110,8 @@ class JumpHazard(ProportionalModel):
         return "alpha" if self.trend is None else "nu"
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        mu = or_auto(self.mu, rate_prior(2, 12 / data.last_time, data))
+        jump_times, factor = resolve_jump_times(self.jump_times, data, self.mu)
+        mu = or_auto(self.mu, rate_prior(2, 12 * factor / data.last_time, data))
         check_jump_limit("mu", mu, prior_mean(mu) * data.last_time, data.last_time)
         name = self._concentration_name
         return {
@@ -118,7 +119,7 @@ class JumpHazard(ProportionalModel):
             name: or_auto(getattr(self, name), self._automatic_concentration(data)),
             "alpha0": self.alpha0,
             "beta0": or_auto(self.beta0, self.alpha0 / data.early_rate(3 * max(self.alpha0, 1))),
-            "jump_times": resolve_jump_times(self.jump_times, data, self.mu),
+            "jump_times": jump_times,
         }
 
     def _level_is_automatic(self) -> bool:

@@ -24,7 +24,8 @@ cdef class StepPath:
         self.event_times, self.n_events = np.r_[event_times, 0.0], len(event_times)
         reserve(<void**>&self.pieces, &self.capacity, 2, sizeof(Piece))
         self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0)
-        self.pieces[1] = Piece(prior.end, prior.clock.reading(prior.end), 0, 1, 0, INFINITY, sums.n_cells, self.n_events)
+        last_reading = prior.clock.reading(prior.end)
+        self.pieces[1] = Piece(prior.end, last_reading, 0, 1, 0, INFINITY, sums.n_cells, self.n_events)
         self.n_pieces = 1
         prior.n_paths += 1
 
