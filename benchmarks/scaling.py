@@ -1,8 +1,6 @@
 """Prediction, growth with rows, width, cores and the misfit check, each as a ratio within this run."""
 
 import argparse
-import cProfile
-import pstats
 import resource
 import time
 import tracemalloc
@@ -19,6 +17,10 @@ from sklearn.base import clone
 from speed import measure, sample_ours
 
 import bayessurv as bs
+from bayessurv._data.outcome import read_outcome
+from bayessurv._data.training import TrainingData
+from bayessurv._posterior.misfit import warn_if_misfit
+from bayessurv.exceptions import MisfitWarning
 
 MODELS = [
     bs.JumpHazard(),
@@ -108,15 +110,15 @@ def cores(model) -> dict:
 
 
 def misfit(model) -> dict:
-    """The check's share of the fit."""
+    """The check's time, in per cent of the fit's."""
     cases = {name: tables.load(name) for name in ("rossi", "gbsg2")} | {"10,000": tables.synthetic(10_000, 10)}
+    cases["10,000, no columns"] = np.empty((10_000, 0)), cases["10,000"][1]
     shares = {}
-    for name, (X, y) in (cases | {"10,000, no columns": tables.synthetic(10_000, 0)}).items():
-        profile = cProfile.Profile()
-        with warnings.catch_warnings(action="ignore"):
-            fit = seconds(partial(model.fit, X, y), 1)
-            profile.runcall(model.fit, X, y)
-        shares[name] = pstats.Stats(profile).get_stats_profile().func_profiles["warn_if_misfit"].cumtime / fit
+    for name, (X, y) in cases.items():
+        data = TrainingData.from_rows(np.asarray(X), read_outcome(y))
+        with warnings.catch_warnings(action="ignore", category=MisfitWarning):
+            fit = seconds(partial(model.fit, X, y))
+            shares[name] = 100 * seconds(partial(warn_if_misfit, model._hazards, data, [], False), 5) / fit
     return shares
 
 
