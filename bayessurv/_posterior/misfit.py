@@ -38,7 +38,7 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str], expla
     observed, expected = sets.n_events, draws.mean(axis=0)
     excess = np.r_[0, (observed - expected).cumsum()]
     start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
-    if end_of_gap := _end_of_worst_gap(sets, draws):
+    if end_of_gap := _end_of_worst_gap(sets, draws, expected):
         start, stop = int(abs(excess[end_of_gap] - excess[:end_of_gap]).argmax()), end_of_gap
     n_observed, n_expected = observed[start:stop].sum(), expected[start:stop].sum()
     # Where events are rare, or few survive, the curves hide a wrong hazard.
@@ -56,10 +56,10 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str], expla
         )
 
 
-def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray) -> int:
+def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -> int:
     """The edge at which Nelson-Aalen's curves of observed and of expected events part most clearly; zero if none."""
     weight = np.where(sets.n_at_risk >= FEW_AT_RISK, 1 / sets.n_at_risk.clip(min=1), 0)
-    counts = np.array([sets.n_events, draws.mean(axis=0)])
+    counts = np.array([sets.n_events, expected])
     cumulative, variances = (counts * weight).cumsum(axis=1), (counts * weight**2).cumsum(axis=1)
     survival = np.exp(-cumulative)
     gaps = abs(survival[0] - survival[1]) / (_LEAST_GAP + _LEAST_ERRORS * survival[0] * np.sqrt(variances[0]))
@@ -119,5 +119,5 @@ def _expected_events(hazards: Hazards, data: TrainingData, sums: RiskSums) -> np
             # A row that a jump of size x kills goes through only 1 - x / (e^x - 1) of it, on average.
             jumps = risk[rows] * (z[rows, :, None] * (after - before)[sets.stop[rows]]).sum(axis=1)
             np.subtract.at(expected, sets.stop[rows] - 1, jumps - 1 + 1 / exprel(jumps))
-        parts.append(expected)
-    return np.hstack(parts).clip(0, 1e100).T
+        parts.append(expected.T)
+    return np.vstack(parts).clip(0, 1e100)
