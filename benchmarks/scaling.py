@@ -118,7 +118,7 @@ def misfit(model) -> dict:
         data = TrainingData.from_rows(np.asarray(X), read_outcome(y))
         with warnings.catch_warnings(action="ignore", category=MisfitWarning):
             fit = seconds(partial(model.fit, X, y))
-            shares[name] = 100 * seconds(partial(warn_if_misfit, model._hazards, data, [], False), 5) / fit
+            shares[name] = 100 * seconds(partial(warn_if_misfit, model._hazards, data, "", [], False), 5) / fit
     return shares
 
 

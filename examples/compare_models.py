@@ -36,7 +36,8 @@ for params, score in zip(search.cv_results_["params"], search.cv_results_["mean_
     print(f"  mu={params['jumphazard__mu']}  alpha={params['jumphazard__alpha']:<3} {score:.4f}{mark}")
 
 # %%
-# ``compare`` tunes a search anew inside each training fold, so its scores are honest too.
+# ``compare`` tunes a search anew inside each training fold, so its scores are honest too. Hardly anybody relapses in
+# the first half year, and a model that cannot follow that in some fold says so with a ``MisfitWarning``.
 
 estimators = [
     bs.JumpHazard(),

@@ -29,7 +29,9 @@ X, y = make_data()
         (bs.JumpHazard(trend="increasing"), "bathtub", "Try trend=None"),
         (bs.PiecewiseExponentialPH(intervals=1), "two waves", "Try 'auto' for intervals"),
         (bs.GammaWearPH(alpha0=1e4, alpha1=1e4, c=1e9), "rare events", "Try 'auto' for .*alpha0, alpha1"),
-        (bs.GammaProcessPH(), "two waves", r"Try JumpHazard\(\)"),
+        (bs.GammaProcessPH(), "two waves", r"^GammaProcessPH does not fit.*Try JumpHazard\(\)"),
+        (bs.JumpHazard(jump_times=[500, 600]), "two waves", "Try jump_times='events', or else Piecewise"),
+        (bs.JumpHazard(jump_times="events", alpha=1e4, mu=0.01), "two waves", "Try 'auto' for mu, alpha, or else"),
     ],
     ids=repr,
 )

@@ -31,8 +31,8 @@ _FOR_TIES = "GammaWearPH(), which explains tied times"
 _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 
-def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str], explains_ties: bool) -> None:
-    """`cures` are the model's own, the likeliest first."""
+def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], explains_ties: bool) -> None:
+    """`name` tells the models of a comparison apart. `cures` are the model's own, the likeliest first."""
     sets, sums = data.sets, RiskSums(data.sets)
     draws = _expected_events(hazards, data, sums)
     observed, expected = sets.n_events, draws.mean(axis=0)
@@ -48,7 +48,7 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, cures: list[str], expla
     if end_of_gap or lopsided or _biases_effects(hazards, data, sums, observed - expected):
         tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
         warn(
-            f"The model does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
+            f"{name} does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
             f"{sets.edges[stop]:.4g} there are {n_observed} events, where it expects {n_expected:.0f}. Its curves or "
             f"its effects are off. Try {', or else '.join([_FOR_TIES] * bool(tied and not explains_ties) + cures)}. "
             "plot_survival(model, X, y) shows the fit beside Kaplan-Meier.",

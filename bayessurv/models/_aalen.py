@@ -38,7 +38,7 @@ from ._arguments import (
 )
 from ._base import BayesianSurvivalModel
 from ._constructor import with_arguments
-from ._jump_times import JumpTimes, check_jump_times, cures_for_uniform_jumps, knots_of, resolve_jump_times
+from ._jump_times import JumpTimes, check_jump_times, cures_for_jump_times, knots_of, resolve_jump_times
 from ._model import Draws, Priors
 
 Constraints = int | list[int] | np.ndarray | dict[str, int]
@@ -221,7 +221,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         return (self._hazards.link.load(X, slice(0, 1)).z * self._term_scores).sum(axis=1)
 
     def _cures_for_misfit(self) -> list[str]:
-        return cures_for_uniform_jumps(self.priors_["jump_times"], self.c) + super()._cures_for_misfit()
+        return cures_for_jump_times(self.jump_times, self.priors_["jump_times"], self.c) + super()._cures_for_misfit()
 
     def _labels(self) -> Labels:
         signs = {1: ["+"], -1: ["-"], 0: ["+", "-"]}

@@ -25,7 +25,7 @@ from ._arguments import (
     refuse,
 )
 from ._constructor import with_arguments
-from ._jump_times import JumpTimes, check_jump_times, cures_for_uniform_jumps, knots_of, resolve_jump_times
+from ._jump_times import JumpTimes, check_jump_times, cures_for_jump_times, knots_of, resolve_jump_times
 from ._model import Priors
 from ._proportional import BaselineDraws, ProportionalModel
 
@@ -126,7 +126,7 @@ class JumpHazard(ProportionalModel):
         return is_auto(self.beta0)
 
     def _cures_for_misfit(self) -> list[str]:
-        cures = cures_for_uniform_jumps(self.priors_["jump_times"]) + super()._cures_for_misfit()
+        cures = cures_for_jump_times(self.jump_times, self.priors_["jump_times"]) + super()._cures_for_misfit()
         return ["trend=None"] * (self.trend is not None) + cures
 
     def _automatic_concentration(self, data: TrainingData) -> Gamma:

@@ -47,5 +47,6 @@ def knots_of(resolved: str | list[float]) -> np.ndarray:
     return np.array([] if isinstance(resolved, str) else resolved, dtype=float)
 
 
-def cures_for_uniform_jumps(resolved: str | list[float], decay: float = 0.0) -> list[str]:
-    return ["jump_times='events'" + " with c=0" * bool(decay)] if isinstance(resolved, str) else []
+def cures_for_jump_times(jump_times: Any, resolved: str | list[float], decay: float = 0.0) -> list[str]:
+    from_events = isinstance(jump_times, str) and not isinstance(resolved, str)
+    return [] if from_events else ["jump_times='events'" + " with c=0" * bool(decay)]

@@ -103,7 +103,8 @@ class Model(SampledEstimator):
         new._keep(data, *new._sample(data, priors, runner))
         ends = data.event_times if data.y.event.sum() > 3 else data.y.time
         warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
-        warn_if_misfit(new._hazards, data, new._cures_for_misfit(), not hasattr(new, "predict_hazard_function"))
+        explains_ties = not hasattr(new, "predict_hazard_function")
+        warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), explains_ties)
         self.__dict__ = new.__dict__
         return self
 
@@ -150,8 +151,9 @@ class Model(SampledEstimator):
 
     def _cures_for_misfit(self) -> list[str]:
         """What to try, the likeliest first, when the hazard cannot follow the data."""
-        automatic = [name for name, _, default in self._arguments if is_auto(default) and name != "coef_scale"]
-        chosen = [name for name in automatic if name in self.priors_ and not is_auto(getattr(self, name))]
+        used = self.priors_.keys() - {"coef_scale", "jump_times"}
+        automatic = [name for name, _, default in self._arguments if is_auto(default) and name in used]
+        chosen = [name for name in automatic if not is_auto(getattr(self, name))]
         return [f"'auto' for {', '.join(chosen)}"] * bool(chosen) + [
             f"{self._flexible_alternative}(), whose hazard can take any shape"
         ]
