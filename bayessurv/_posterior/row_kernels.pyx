@@ -30,7 +30,9 @@ def exponentiate(double[:, ::1] log_risk):
 
 
 cdef inline const double* own_row(const double[:, ::1] spent, Py_ssize_t row) noexcept nogil:
-    return NULL if spent is None else &spent[row, 0]
+    if spent is None:
+        return NULL
+    return &spent[row, 0]
 
 
 cdef inline void combine(
