@@ -41,6 +41,11 @@ class RiskSets:
         return np.bincount(self.start, minlength=len(self.edges)).cumsum()[:-1] - self.first_row[:-1]
 
     @cached_property
+    def exposure(self) -> np.ndarray:
+        """For each cell, the rows' total time at risk in it."""
+        return self.n_at_risk * np.diff(self.edges)
+
+    @cached_property
     def event_rows(self) -> np.ndarray:
         """The row of each event, in order."""
         return np.repeat(np.arange(len(self.stop)), self.event_counts)

@@ -18,24 +18,27 @@ _LEAST_EVENTS = 3  # on the busier side of such a cut, so that one close pair of
 _MOST_CUTS = 200
 
 
-def event_knots(data: TrainingData) -> list[float]:
-    """Knots from the earliest entry to the last event, with equally many events between most, and those of lulls."""
+def event_knots(data: TrainingData) -> tuple[list[float], float]:
+    """Knots from the earliest entry to the last event, with equally many events between most, and those of lulls.
+
+    With them comes the factor on a rate of jumps under which the lulls take no jumps from the other knots.
+    """
     events = data.event_times
     if not len(events):
-        return [data.origin, data.last_time]
+        return [data.origin, data.last_time], 1.0
     ranks = np.r_[_EVENTS_AT_FIRST_KNOTS, np.ceil(len(events) * _SHARES_OF_EVENTS).astype(int)].clip(max=len(events))
-    return np.unique(np.r_[data.origin, events[ranks - 1], lull_knots(data)]).tolist()
+    in_lulls = _lull_knots(data)
+    knots = np.unique(np.r_[data.origin, events[ranks - 1], in_lulls])
+    return knots.tolist(), 1 + len(in_lulls) / len(_SHARES_OF_EVENTS)
 
 
-def lull_knots(data: TrainingData) -> np.ndarray:
+def _lull_knots(data: TrainingData) -> np.ndarray:
     """More knots where the hazard must fall by orders of magnitude, as after a cure or before one wild time.
 
     Each jump can fall only so far. With too few, the coefficients would be bent to lower the risk of those who remain.
     Without a lull in the tail, jumps after the last event would only let curves level off at random.
     """
     times, ties = np.unique(data.event_times, return_counts=True)
-    if not len(times):
-        return np.empty(0)
     edges, events = np.r_[data.origin, times, data.last_time], np.r_[0, ties.cumsum()]
     exposure = np.r_[0, data.exposures(edges).cumsum()]
     since = np.searchsorted(events, events[1:] - events[-1] * _SHARES_OF_EVENTS[0], side="right").clip(min=1) - 1
@@ -64,7 +67,7 @@ def event_cuts(data: TrainingData) -> list[float]:
     times = sets.edges[1:][sets.n_events > 0]
     if not len(times):
         return []
-    events, exposure = sets.events_before_cell, sets.n_at_risk * np.diff(sets.edges)
+    events, exposure = sets.events_before_cell, sets.exposure
     n_pieces = min(round(1.3 * events[-1] ** (1 / 3)), len(times))
     log_times = np.log(times - data.origin)
     place = (1 - _LOG_TIME_WEIGHT) * sets.n_events[sets.n_events > 0].cumsum() / events[-1]

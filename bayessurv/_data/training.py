@@ -53,8 +53,7 @@ class TrainingData:
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
         """The rows' total time at risk between each of these ordered times and the next."""
-        cells = self.sets.edges
-        return np.diff(np.interp(edges, cells, np.r_[0, (self.sets.n_at_risk * np.diff(cells)).cumsum()]))
+        return np.diff(np.interp(edges, self.sets.edges, np.r_[0, self.sets.exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:
         """The crude rate up to the time of so many events, or r if there are fewer."""
@@ -63,6 +62,10 @@ class TrainingData:
             return self.crude_rate
         end = events[int(np.ceil(n_events)) - 1]
         return float((events <= end).sum() / self.exposures(np.array([0, end]))[0])
+
+    def first_level(self, shape: float) -> float:
+        """r_0, the "auto" mean of a first level whose prior has this shape. A firmer prior rests on more events."""
+        return self.early_rate(3 * max(shape, 1))
 
     @property
     def event_times(self) -> np.ndarray:

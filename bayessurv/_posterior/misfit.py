@@ -87,7 +87,7 @@ def _biases_effects(hazards: Hazards, data: TrainingData, sums: RiskSums, excess
     mean, square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (square - mean**2)).sum(), 0)
     score = abs((excess * (mean - np.average(mean, weights=events))).sum())
-    rows = np.flatnonzero(data.y.event)[:: events.sum() // _ENOUGH_ROWS + 1]
+    rows = data.sets.event_rows[:: events.sum() // _ENOUGH_ROWS + 1]
     centred = log_risk[rows] - log_risk[rows].mean()
     matters = score > max(_LEAST_BIAS * np.sqrt(information), _LEAST_RELATIVE_BIAS * information)
     if not (matters and information > 0 and centred.any()):

@@ -163,7 +163,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         b0: Any = self.b0
         if is_auto(b0):
             shape = self.a0 * n_live
-            b0 = np.where(typical_z > 0, shape * typical_z / data.early_rate(3 * max(shape, 1)), np.inf)
+            b0 = np.where(typical_z > 0, shape * typical_z / data.first_level(shape), np.inf)
         elif are_numbers(b0, infinite=True):
             b0 = one_each("b0", b0, len(typical_z), "term: the intercept, then each column's rising and falling one")
         return {

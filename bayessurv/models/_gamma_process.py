@@ -118,9 +118,6 @@ class GammaProcessPH(ProportionalModel):
         mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
         return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
 
-    def _monitored_keys(self) -> list[str]:
-        return list(self.posterior_)
-
     def _monitored(self, times: np.ndarray) -> Arrays:
         """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
         return super()._monitored(times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])

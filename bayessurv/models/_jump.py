@@ -118,7 +118,7 @@ class JumpHazard(ProportionalModel):
             "mu": mu,
             name: or_auto(getattr(self, name), self._automatic_concentration(data)),
             "alpha0": self.alpha0,
-            "beta0": or_auto(self.beta0, self.alpha0 / data.early_rate(3 * max(self.alpha0, 1))),
+            "beta0": or_auto(self.beta0, self.alpha0 / data.first_level(self.alpha0)),
             "jump_times": jump_times,
         }
 

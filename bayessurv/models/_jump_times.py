@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.knots import event_knots, lull_knots
+from .._data.knots import event_knots
 from .._data.training import TrainingData
 from ._arguments import Numbers, are_numbers, is_auto, refuse
 
@@ -32,14 +32,14 @@ def made_from_events(jump_times: Any) -> bool:
 def resolve_jump_times(
     jump_times: Any, data: TrainingData, rate: Any, decay: float = 0.0
 ) -> tuple[str | list[float], float]:
-    """Knots or "uniform", and a factor on an "auto" rate of jumps, so that a lull takes none from the other knots.
+    """Knots or "uniform", and the factor on an "auto" rate of jumps that goes with them.
 
     A rate that the user gave keeps the papers' meaning.
     """
     if is_auto(jump_times):
         jump_times = "events" if is_auto(rate) and not decay else "uniform"
     if made_from_events(jump_times):
-        return event_knots(data), 1 + len(lull_knots(data)) / 12
+        return event_knots(data)
     return jump_times if isinstance(jump_times, str) else [float(knot) for knot in jump_times], 1.0
 
 

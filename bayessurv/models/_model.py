@@ -21,7 +21,6 @@ from .._posterior.export import Labels, named_scalars
 from .._posterior.hazard_draws import Hazards
 from .._posterior.misfit import warn_if_misfit
 from .._warnings import warn
-from ..priors import Gamma
 from ._arguments import is_auto, needs_data
 from ._docstrings import fill_docstring
 from ._sampled import SampledEstimator
@@ -172,7 +171,7 @@ class Model(SampledEstimator):
 
     def _monitored_keys(self) -> list[str]:
         """The entries of `posterior_` that the convergence warning judges."""
-        return [key for key in self.posterior_ if isinstance(self.priors_.get(key), Gamma)]
+        return [key for key in self.posterior_ if key in self.priors_]  # the learned hyperparameters
 
     def _monitored(self, times: np.ndarray) -> Arrays:
         """All that it judges, by name: arrays (chains, draws) that move in a healthy chain."""

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ..._data.at_risk import RiskSets
 from ..._data.columns import column_spread
 from ..._data.training import TrainingData
 from ..._numerics.blas import single_threaded_blas
@@ -36,7 +35,7 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     """
     spread = column_spread(data.X)
     Z = (data.X - data.X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
-    sets = RiskSets.from_outcome(data.y)
+    sets = data.sets
     changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
     np.add.at(changes, sets.start, np.c_[np.ones(len(Z)), Z])
     np.subtract.at(changes, sets.stop, np.c_[np.ones(len(Z)), Z])

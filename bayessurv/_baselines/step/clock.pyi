@@ -1,5 +1,1 @@
-from numpy.typing import ArrayLike
-
-class JumpClock:
-    def __init__(self, knots: ArrayLike, last_time: float) -> None: ...
-    def __call__(self, time: float) -> float: ...
+# Used from Cython only: its interface is clock.pxd.

@@ -14,10 +14,6 @@ cdef class JumpClock:
         self.knots, self.n_stretches = np.array(knots, dtype=float), max(len(knots) - 1, 0)
         self.gain = last_time / max(self.n_stretches, 1)
 
-    def __call__(self, double time):
-        """The jumps expected up to this time at a rate of one."""
-        return self.reading(time)
-
     cdef double reading(self, double time) noexcept nogil:
         if not self.n_stretches:
             return time

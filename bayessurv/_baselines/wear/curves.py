@@ -81,7 +81,7 @@ class WearBaseline(Baseline):
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
-        sets = RiskSets.from_outcome(data.y)
+        sets = data.sets
         rebuilder = WearRebuilder(sets)
         event_times = sets.edges[1:][sets.n_events > 0]
 
