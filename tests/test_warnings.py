@@ -62,6 +62,20 @@ def test_a_baseline_that_biases_the_effects_is_a_misfit_though_the_average_curve
     assert model.coef_[0] < 1.4
 
 
+def test_an_entry_that_changes_nothing_does_not_hide_biased_effects():
+    """The hazard rises so little that only the effects show it. Delayed entry takes other sums over the risk sets."""
+    model, warned = quick(bs.PiecewiseExponentialPH, intervals=1), np.zeros((2, 10), bool)
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=(4000, 1))
+        time = (rng.exponential(size=4000) * np.exp(-1.5 * x[:, 0])) ** (1 / 1.05)
+        for late in (0, 1):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                model.fit(x, with_entry(np.ones(4000), time, late * 1e-12 * (np.arange(4000) == 0)))
+            warned[late, seed] = any(warning.category is MisfitWarning for warning in caught)
+    assert warned[0].any() and warned[1].tolist() == warned[0].tolist()
+
+
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
 def test_times_too_coarse_to_take_as_exact_are_a_misfit(cls):
     with pytest.warns(MisfitWarning, match=r"Try GammaWearPH\(\)"):

@@ -50,7 +50,7 @@ cdef class RiskSums:
         self.running = np.empty(max(self.n_rows, self.n_cells) + 1)
 
     def totals_at_risk(self, values):
-        """From an array (rows, ...) to its sums over the rows at risk, (cells, ...)."""
+        """From an array (rows, ...) of non-negative values to its sums over the rows at risk, (cells, ...)."""
         cdef const double[:, ::1] columns = np.ascontiguousarray(values.reshape(self.n_rows, -1).T)
         cdef double[:, ::1] totals = np.empty((columns.shape[0], self.n_cells))
         cdef Py_ssize_t column

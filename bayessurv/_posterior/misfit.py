@@ -83,6 +83,7 @@ def _biases_effects(hazards: Hazards, data: TrainingData, sums: RiskSums, excess
     if not events.any() or risk.min() == risk.max():
         return False
     log_risk, risk = floored_log(risk), risk / risk.max()
+    log_risk -= log_risk.min()  # only differences matter, and the sums take no negative values
     total, *moments = sums.totals_at_risk(np.c_[risk, risk * log_risk, risk * log_risk**2]).T
     mean, square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (square - mean**2)).sum(), 0)
