@@ -60,6 +60,15 @@ class RiskSets:
         """For each cell, the events at its end."""
         return np.diff(self.events_before_cell)
 
+    @property
+    def distinct_event_times(self) -> np.ndarray:
+        return self.edges[1:][self.n_events > 0]
+
+    @property
+    def ties(self) -> np.ndarray:
+        """For each of the distinct event times, the events at it."""
+        return self.n_events[self.n_events > 0]
+
     @cached_property
     def events_before_cell(self) -> np.ndarray:
         """For each cell, and one past the last: how many events have come before it."""

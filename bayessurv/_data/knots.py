@@ -38,7 +38,7 @@ def _lull_knots(data: TrainingData) -> np.ndarray:
     Each jump can fall only so far. With too few, the coefficients would be bent to lower the risk of those who remain.
     Without a lull in the tail, jumps after the last event would only let curves level off at random.
     """
-    times, ties = np.unique(data.event_times, return_counts=True)
+    times, ties = data.sets.distinct_event_times, data.sets.ties
     edges, events = np.r_[data.origin, times, data.last_time], np.r_[0, ties.cumsum()]
     exposure = np.r_[0, data.exposures(edges).cumsum()]
     since = np.searchsorted(events, events[1:] - events[-1] * _SHARES_OF_EVENTS[0], side="right").clip(min=1) - 1
@@ -64,13 +64,13 @@ def event_cuts(data: TrainingData) -> list[float]:
     crowd to one side, which finds the ends of waves and gaps, and follows a steep hazard as closely as the data allow.
     """
     sets = data.sets
-    times = sets.edges[1:][sets.n_events > 0]
+    times = sets.distinct_event_times
     if not len(times):
         return []
     events, exposure = sets.events_before_cell, sets.exposure
     n_pieces = min(round(1.3 * events[-1] ** (1 / 3)), len(times))
     log_times = np.log(times - data.origin)
-    place = (1 - _LOG_TIME_WEIGHT) * sets.n_events[sets.n_events > 0].cumsum() / events[-1]
+    place = (1 - _LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
     place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
     first = np.searchsorted(place, np.arange(1, n_pieces) / n_pieces)
     cuts = np.unique(np.searchsorted(sets.edges, times[first[first < len(times) - 1]])).tolist()

@@ -79,5 +79,5 @@ class TrainingData:
         With m jumps of size 1 / alpha, a spike before d events multiplies the marginal likelihood of a step
         hazard by alpha^-(m (d - 1) - m (m + 1) / 2 - 1). This is that power at its best m, summed over ties.
         """
-        ties = np.unique(self.event_times, return_counts=True)[1]
+        ties = self.sets.ties
         return int(((ties - 1) * (ties - 2) // 2 - 1).clip(min=0).sum())

@@ -43,7 +43,7 @@ class PiecesModel(ProportionalModel):
         return super()._labels() | {"rates": ("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])}
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        distinct = np.unique(data.event_times)
+        distinct = data.sets.distinct_event_times
         intervals: Any = event_cuts(data) if is_auto(self.intervals) else self.intervals
         if not is_integer(intervals):
             intervals = [float(cut) for cut in intervals]

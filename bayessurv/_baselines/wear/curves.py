@@ -52,7 +52,7 @@ class WearBaseline(Baseline):
         return (self.mean_wear.shape(times, slice(0, self.n_draws)).T / self.mean_wear.c)[:, None, :]
 
     def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
-        events = self._event_times()
+        events = self.sets.distinct_event_times
         events = events[events < horizon]
         times = np.unique(np.r_[self._fine_grid(horizon, events.min(initial=horizon)), events])
         # Each event time comes twice, for the values before and after its jump.
@@ -83,7 +83,7 @@ class WearBaseline(Baseline):
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
         sets = data.sets
         rebuilder = WearRebuilder(sets)
-        event_times = sets.edges[1:][sets.n_events > 0]
+        event_times = sets.distinct_event_times
 
         def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
             total = 0.0
@@ -116,11 +116,8 @@ class WearBaseline(Baseline):
             )
         return out
 
-    def _event_times(self) -> np.ndarray:
-        return self.sets.edges[1:][self.sets.n_events > 0]
-
     def _tick(self) -> float:
-        return float(np.diff(self._event_times(), prepend=0).min(initial=np.inf))
+        return float(np.diff(self.sets.distinct_event_times, prepend=0).min(initial=np.inf))
 
     def _fine_grid(self, horizon: float, first_event: float) -> np.ndarray:
         """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
