@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sksurv.metrics import brier_score, concordance_index_censored
 
-from ._data.outcome import Outcome, read_outcome, refuse_entry
+from ._data.outcome import Outcome, read_outcome, refuse_for_cox
 from ._wrappers import unwrap
 from .models._base import BayesianSurvivalModel
 
@@ -23,7 +23,7 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
     estimator : fitted estimator, pipeline or search
     X : array-like
     y : array-like
-        In any form that the estimators take, but without delayed entry.
+        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
         It must have ``predict_survival_function``.
     X : array-like
     y : array-like
-        In any form that the estimators take, but without delayed entry.
+        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
 
     Returns
     -------
@@ -88,14 +88,14 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
         return -float(np.mean((1 - survival) ** 2))
     # Scikit-survival refuses a fold without events. One at the last time changes no score before that time.
     event = outcome.event if outcome.event.any() else outcome.time == outcome.time.max()
-    fold = Outcome(event, outcome.time, outcome.entry).structured()
+    fold = Outcome.exact(event, outcome.time).structured()
     scores = brier_score(fold, fold, survival, times)[1]
     return -float(np.trapezoid(scores, times) / (last - first) if last > first else scores[0])
 
 
 def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
     outcome = read_outcome(y)
-    refuse_entry(outcome, scorer)
+    refuse_for_cox(outcome, scorer)
     return *unwrap(estimator, X), outcome
 
 

@@ -9,8 +9,9 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._data.covariates import read_covariates
+from ._data.durations import SAME_TIME
 from ._data.outcome import Outcome
-from ._data.time_axis import TimeAxis
+from ._data.time_axis import TimeAxis, snap
 from ._data.training import TrainingData
 from ._persistence.records import pack, unpack
 from ._posterior.curves import predictive_curves
@@ -103,11 +104,12 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     ----------
     estimator : any of the six estimators
         It is not changed. Its prior must not need data: no "auto" for an argument that the model uses, no
-        cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform".
+        cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform", and
+        ``resolution="auto"`` is 0. A positive resolution rounds the times up to its multiples.
     X : array-like of shape (n_samples, n_features)
         Use ``np.empty((n, 0))`` for no covariates.
     horizon : float
-        The end of the follow-up, at which times are censored.
+        The end of the follow-up, at which times are censored. It is rounded down to a multiple of the resolution.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
 
     Returns
@@ -135,7 +137,13 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     model, rng = clone(estimator), make_generator(random_state)
     model._check_arguments()
     X = read_covariates(model, X, reset=True)
-    censored = Outcome(np.zeros(len(X), bool), np.full(len(X), float(horizon)), np.zeros(len(X)))
+    censored = Outcome.exact(np.zeros(len(X), bool), np.full(len(X), float(horizon)))
+    if resolution := model._resolve_resolution(censored):
+        if horizon * (1 + SAME_TIME) < resolution:
+            raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
+        last_recorded = horizon * (1 + SAME_TIME) // resolution * resolution
+        horizon = float(snap(np.array(last_recorded), np.array([horizon])))
+        censored = Outcome.exact(censored.event, np.full(len(X), horizon))
     data = TrainingData.from_rows(X, censored)
     priors = model._resolve_priors(data)
     if unknown := model._arguments_that_need_data(priors, X.shape[1]):
@@ -145,7 +153,8 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
         )
     parameters, hazards = model._draw_from_prior(data, priors, rng)
     time = _first_passages(hazards, X, rng.exponential(size=len(X)), float(horizon))
-    y = Outcome(time <= horizon, np.minimum(time, horizon), censored.entry).structured()
+    recorded = np.ceil(time / resolution).clip(min=1) * resolution if resolution else time
+    y = Outcome.exact(time <= horizon, np.minimum(recorded, horizon)).structured()
     axis = TimeAxis(float(horizon), np.unique(y["time"]), 0.0)
     survival = partial(_true_survival, model, pack(hazards), pack(axis))
     return y, Bunch(**{key: values[0] for key, values in parameters.items()}, survival=survival)

@@ -34,13 +34,17 @@ SHAPES = {
 }
 
 
+def event_times(shape: str, log_risk: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    grid, wear = np.geomspace(1e-25, 1e5, 100_000), rng.exponential(size=len(log_risk)) * np.exp(-log_risk)
+    return np.interp(wear, SHAPES[shape][0](grid), grid, right=np.inf)
+
+
 def simulate(shape: str, n_rows: int, seed: int = 0, coef: float = COEF) -> tuple[np.ndarray, np.ndarray]:
     """One normal covariate."""
-    cumulative, censoring = SHAPES[shape]
-    rng, grid = np.random.default_rng(seed), np.geomspace(1e-25, 1e5, 100_000)
-    x, end = rng.normal(size=n_rows), rng.uniform(*censoring, n_rows)
-    time = np.interp(rng.exponential(size=n_rows) * np.exp(-coef * x), cumulative(grid), grid, right=np.inf)
-    return x[:, None], Outcome(time <= end, np.minimum(time, end), np.zeros(n_rows)).structured()
+    rng = np.random.default_rng(seed)
+    x, end = rng.normal(size=n_rows), rng.uniform(*SHAPES[shape][1], n_rows)
+    time = event_times(shape, coef * x, rng)
+    return x[:, None], Outcome.exact(time <= end, np.minimum(time, end), np.zeros(n_rows)).structured()
 
 
 def curve_error(model, X: np.ndarray | None, y: np.ndarray) -> float:

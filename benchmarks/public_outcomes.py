@@ -54,7 +54,7 @@ def outcomes() -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _outcome(event: np.ndarray, time: np.ndarray, entry: np.ndarray | float = 0.0) -> np.ndarray:
-    return Outcome(event > 0, time.astype(float), np.zeros(len(time)) + entry).structured()
+    return Outcome.exact(event > 0, time.astype(float), np.zeros(len(time)) + entry).structured()
 
 
 def main() -> None:

@@ -1,8 +1,10 @@
 """Small data, quick estimators, and comparisons whose tolerance is Monte Carlo error."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
+from coarse_times import seen_at
 from sksurv.util import Surv
 
 import bayessurv as bs
@@ -14,6 +16,7 @@ ESTIMATORS = WITH_HAZARD + GAMMA_PROCESSES
 PROPORTIONAL = [cls for cls in ESTIMATORS if cls is not bs.MonotoneAalen]
 
 every_estimator = pytest.mark.parametrize("cls", ESTIMATORS)
+every_hazard_rate = pytest.mark.parametrize("cls", WITH_HAZARD)
 # For tests of the interface, whose chains are too short to converge. Sampler tests do not use it.
 short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 # For tests that provoke these on purpose, and look at something else. test_warnings.py holds when they come.
@@ -32,6 +35,10 @@ def unconstrained(cls, **params):
 
 def quick(cls, **params):
     return unconstrained(cls, **{"n_draws": 70, "n_warmup": 50, "n_chains": 2} | params)
+
+
+def exact_times(model):
+    return model.set_params(resolution=0) if "resolution" in model.get_params() else model
 
 
 def given_priors(cls, **params):
@@ -61,6 +68,18 @@ def make_data(n=60, n_columns=2, seed=0, decimals=None):
 
 def with_entry(event, time, entry):
     return np.rec.fromarrays([np.asarray(event, bool), time, entry], names="event,time,entry")
+
+
+def with_bounds(lower, upper, entry=0.0):
+    return pd.DataFrame({"lower": lower, "upper": upper, "entry": entry}, dtype=float)
+
+
+def make_visits(n=60, n_visits=3, seed=0):
+    """The rows of `make_data`, without censoring, seen at a few random times each."""
+    rng = np.random.default_rng(seed)
+    X = rng.uniform(0, 2, (n, 2))
+    time = rng.exponential(size=n) / np.exp((X - 1) @ [0.7, 0.7])
+    return X, seen_at(time, rng.uniform(0, 2.5, (n, n_visits)))
 
 
 def curves(model, X, times):

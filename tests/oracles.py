@@ -93,11 +93,25 @@ def aalen(rng, params, end, n_columns):
     return parameters, lambda x, t: sum(z * path(t) for z, (_, path) in zip([1, *x], paths, strict=True))
 
 
+def piecewise(rng, params, end, n_columns):
+    edges = np.r_[0, params["intervals"], np.inf]
+    rates = rng.gamma(params["alpha0"], 1 / params["alpha1"], (N, len(edges) - 1))
+
+    def evaluate(t):
+        return np.array([rates[:, np.searchsorted(edges[1:], t)], rates @ np.diff(np.minimum(edges, t))])
+
+    return proportional(rng, params, n_columns, {"rates": rates}, evaluate)
+
+
 def weights(hazards, X, y):
+    """For a structured array of events and times, or a DataFrame of bounds."""
+    bounds = y.to_numpy() if hasattr(y, "columns") else [(t, t if event else np.inf, entry) for event, t, entry in y]
     total = np.ones(N)
-    for x, event, time, entry in zip(X, y["event"], y["time"], y["entry"], strict=True):
-        hazard, cumulative = hazards(x, time)
-        total *= (hazard if event else 1) * np.exp((hazards(x, entry)[1] if entry else 0) - cumulative)
+    for x, (lower, upper, entry) in zip(X, bounds, strict=True):
+        hazard, cumulative = hazards(x, lower) if lower else (0, 0)
+        total *= np.exp((hazards(x, entry)[1] if entry else 0) - cumulative)
+        if upper < np.inf:
+            total *= hazard if upper == lower else -np.expm1(cumulative - hazards(x, upper)[1])
     return total / total.sum()
 
 

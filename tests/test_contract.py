@@ -281,7 +281,7 @@ def test_in_pipelines_searches_and_scikit_survivals_scorers(cls):
 
 @pytest.mark.parametrize("cls", WITH_HAZARD)
 def test_log_predictive_is_the_mean_likelihood_of_the_draws(cls):
-    model = quick(cls).fit(X, y)
+    model = quick(cls, resolution=0).fit(X, y)
     new = pd.DataFrame({"event": [True, False, True], "time": [0.77, 1.5, 6.0], "entry": [0, 0.4, 1.0]})
     for row, (event, time, entry) in enumerate(new.itertuples(index=False)):
         survival = model.predict_draws(X[row : row + 1], [time, entry])[:, 0]
@@ -292,7 +292,7 @@ def test_log_predictive_is_the_mean_likelihood_of_the_draws(cls):
 
 
 def test_dic_of_an_exponential_model_by_hand():
-    model = bs.PiecewiseExponentialPH(intervals=1, random_state=0).fit(None, y)
+    model = bs.PiecewiseExponentialPH(intervals=1, resolution=0, random_state=0).fit(None, y)
     rates = model.posterior_["rates"].ravel()
     deviance = lambda rate: -2 * (y["event"].sum() * np.log(rate) - rate * y["time"].sum())  # noqa: E731
     p_d = deviance(rates).mean() - deviance(rates.mean())

@@ -9,6 +9,7 @@ from helpers import (
     assert_valid_curves,
     curves,
     every_estimator,
+    exact_times,
     far_rows,
     make_data,
     quick,
@@ -167,12 +168,14 @@ def test_time_zero(cls):
     rows = np.r_[X, [[9, 9], [1, 1]]]
     zeros = Surv.from_arrays(np.r_[y["event"], False, True], np.r_[y["time"], 0, 0])
     meant = Surv.from_arrays(np.r_[y["event"], True], np.r_[y["time"], y["time"].min() / 2])
-    model, expected = quick(cls).fit(rows, zeros), quick(cls).fit(np.r_[X, [[1, 1]]], meant)
+    model = exact_times(quick(cls)).fit(rows, zeros)
+    expected = exact_times(quick(cls)).fit(np.r_[X, [[1, 1]]], meant)
     assert_array_equal(curves(model, X, [0, 1]), curves(expected, X, [0, 1]))
-    assert model.log_predictive(rows, zeros)[-2:].tolist() == [
-        0,
-        expected.log_predictive([[1, 1]], meant[-1:])[0],
-    ]
+    if hasattr(model, "loo"):
+        first_event = expected.log_predictive([[1, 1]], meant[-1:])[0]
+    else:  # scored by (0, the typical gap]
+        first_event = pytest.approx(np.log((1 - curves(model, [[1, 1]], [0.1])[0, 0]) / 0.1))
+    assert model.log_predictive(rows, zeros)[-2:].tolist() == [0, first_event]
 
 
 def _odd_tables():

@@ -117,19 +117,16 @@ def test_bad_shapes(shape, message):
         bs.GammaProcessPH(shape=shape).fit(*make_data())
 
 
-def test_log_predictive_is_a_density_with_atoms():
-    """Up to a time, the density's integral and the atoms' masses add up to one less the survival."""
-    y = Surv.from_arrays([True, True, True, False], [0.5, 0.5, 1.25, 2])
-    model = bs.GammaProcessPH(theta=2, lam=3, shape=1, random_state=0).fit(None, y)
-
-    def density(times):
-        return np.exp(model.log_predictive(None, Surv.from_arrays(np.ones(len(times), bool), times)))
-
-    atoms = np.array([0.5, 1.25])
-    masses = 0.5 * (density(atoms) - density(atoms - 1e-7))  # the tick is 0.5
-    assert masses == pytest.approx(curves(model, None, atoms - 1e-7)[0] - curves(model, None, atoms)[0], rel=1e-4)
-    total = density(np.arange(0.005, 2, 0.01)).sum() * 0.01 + masses.sum()
-    assert_mean(by_chain(model, None, [2]), 1 - total, error_of_expected=0.003)
+@pytest.mark.parametrize("lam", [3, 1e-4])
+def test_an_event_is_scored_by_its_chance_within_the_typical_gap(lam):
+    """Without a training jump there, hardly a draw of so rough a process has any wear, yet the chance is exact."""
+    y = Surv.from_arrays([True, True, True, False, False], [0.5, 0.5, 1.25, 1.6, 2])
+    model = bs.GammaProcessPH(theta=2 * lam / 3, lam=lam, shape=1, random_state=0).fit(None, y)
+    new = with_entry([1, 1, 1], [0.5, 1.25, 1.75], [0, 0, 1.5])
+    chances = 0.25 * np.exp(model.log_predictive(None, new))
+    assert chances[:2] == pytest.approx(-np.diff(curves(model, None, [0.25, 0.5, 1, 1.25])[0])[::2])
+    exponent = 2 * lam / 3 * (0.1 * np.log1p(1 / (lam + 2)) + 0.15 * np.log1p(1 / (lam + 1)))
+    assert chances[2] == pytest.approx(-np.expm1(-exponent))
 
 
 @short_chains

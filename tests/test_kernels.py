@@ -6,9 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import PROPORTIONAL, given_priors, make_data, with_entry
+from helpers import PROPORTIONAL, WITH_HAZARD, given_priors, make_data, make_visits, with_entry
 from numpy.testing import assert_allclose
 
+from bayessurv._baselines.interval_sampler import IntervalSampler
 from bayessurv._baselines.piecewise.sampler import PiecewiseSampler
 from bayessurv._data.at_risk import RiskSets
 from bayessurv._data.outcome import read_outcome
@@ -37,6 +38,7 @@ def test_vector_loops(level, n):
         "sum_log": np.log(x).sum(),
         "sum_log_line": np.log1p(x / 2).sum(),
         "sum_log_failure": np.log(failure).sum(),
+        "sum_log_failure_line": np.log(failure).sum(),
         "failure_slope": 2 * x / np.expm1(2 * x),
         "sum_survival": np.exp(-x * x).sum(),
     }
@@ -90,9 +92,25 @@ def test_the_samplers_on_the_portable_loops():
 def test_gradients_are_the_likelihoods_derivatives(cls, late):
     X, y = make_data(30, decimals=1)
     data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"])))
-    model, log_risk = given_priors(cls), np.random.default_rng(0).normal(size=30)
-    likelihood = Likelihood([model._baseline_maker(data, model._resolve_priors(data))(ChainState(0, 0))])
-    likelihood.adapt_baselines(np.exp(log_risk))
+    model = given_priors(cls)
+    baseline = model._baseline_maker(data, model._resolve_priors(data))(ChainState(0, 0))
+    assert_gradient_is_derivative(Likelihood([baseline]))
+
+
+@pytest.mark.parametrize("cls", [cls for cls in PROPORTIONAL if cls in WITH_HAZARD])
+@pytest.mark.parametrize("late", [0, 0.5, 1])
+def test_gradients_of_the_likelihood_of_intervals(cls, late):
+    X, y = make_visits(30)
+    y.loc[:5, "lower"] = y.loc[:5, "upper"] = 1.0
+    y["entry"] = late * y["lower"] * (y["lower"] < y["upper"]) * np.isfinite(y["upper"])
+    data, model, state = TrainingData.from_rows(X, read_outcome(y)), given_priors(cls), ChainState(0, 0)
+    baseline = model._baseline_maker(data, model._resolve_priors(data))(state)
+    assert_gradient_is_derivative(Likelihood([IntervalSampler(state, baseline)]))
+
+
+def assert_gradient_is_derivative(likelihood):
+    log_risk, other = np.random.default_rng(0).normal(size=(2, 30))
+    likelihood.adapt_baselines(np.exp(other))
     ends = [[likelihood.value_and_gradient(log_risk + step * row)[0] for row in np.eye(30)] for step in (-1e-5, 1e-5)]
     assert_allclose(likelihood.value_and_gradient(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)
 

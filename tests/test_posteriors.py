@@ -9,9 +9,11 @@ from helpers import (
     assert_same_mean,
     by_chain,
     every_estimator,
+    exact_times,
     given_priors,
     make_data,
     unsuited_prior,
+    with_bounds,
     with_entry,
 )
 from scipy import integrate, stats
@@ -45,9 +47,43 @@ LONG = {"n_draws": 10_000}
     ],
 )
 def test_path_models_against_importance_sampling(cls, oracle, params):
-    model = given_priors(cls, **params, **LONG).fit(X_SMALL, Y_SMALL)
+    assert_like_the_oracle(given_priors(cls, **params, **LONG).fit(X_SMALL, Y_SMALL), oracle, X_SMALL, Y_SMALL)
+
+
+# Left-, right- and interval-censored rows, exact events, late entries, and a risk that makes its event all but certain.
+X_MIXED = np.r_[X_SMALL, [[9, 9], [1, 0], [0.3, 0.3], [0.6, 1]]]
+Y_MIXED = with_bounds(
+    [0, 0.3, 0.1, 0.9, 0.6, 1.6, 2.0, 0, 0.2, 0, 1.2],
+    [0.8, 0.3, 1.9, np.inf, 1.4, 1.6, np.inf, 1.7, 1.1, 1.5, 1.8],
+    [0, 0, 0.1, 0, 0.5, 0, 0.3, 0, 0, 0, 0.4],
+)
+Y_ROUNDED = with_entry([1, 1, 1, 0, 1, 1, 0, 1, 1, 1, 1], [1, 1, 1, 1, 2, 2, 2, 1, 1, 2, 2], [0] * 9 + [1, 1.3])
+
+
+@pytest.mark.parametrize("rounded", [False, True], ids=["intervals", "rounded"])
+@pytest.mark.parametrize(
+    ("cls", "oracle", "params"),
+    [
+        (bs.JumpHazard, oracles.jump, {"alpha": Gamma(6, 5)}),
+        (bs.JumpHazard, oracles.jump, {"trend": "increasing", "nu": Gamma(4, 1), "jump_times": [0.1, 0.5, 1.7]}),
+        (bs.JumpHazard, oracles.jump, {"trend": "decreasing", "nu": 2, "coef_scale": Gamma(5, 8)}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"a": Gamma(4, 2), "p": 0.8, "q": 1}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
+        (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.7, "b0": 2, "a": 1}),
+        (bs.PiecewiseExponentialPH, oracles.piecewise, {"intervals": [0.5, 1, 1.3, 3], "alpha0": 0.6, "alpha1": 1}),
+    ],
+)
+def test_rounded_and_interval_times_against_importance_sampling(cls, oracle, params, rounded):
+    model = given_priors(cls, **params, **LONG).fit(X_MIXED, Y_ROUNDED if rounded else Y_MIXED)
+    assert model.priors_["resolution"] == rounded
+    event, time, entry = (Y_ROUNDED[name] for name in Y_ROUNDED.dtype.names)
+    meant = with_bounds(np.maximum(time - event, entry), np.where(event, time, np.inf), entry)
+    assert_like_the_oracle(model, oracle, X_MIXED, meant if rounded else Y_MIXED)
+
+
+def assert_like_the_oracle(model, oracle, X, y):
     parameters, hazards = oracle(np.random.default_rng(1), model.get_params(), 2.0, 2)
-    weights = oracles.weights(hazards, X_SMALL, Y_SMALL)
+    weights = oracles.weights(hazards, X, y)
     for name, draws in model.posterior_.items():
         for power in (1, 2):
             expected = oracles.weighted_mean_and_error(weights, parameters[name] ** power)
@@ -142,8 +178,8 @@ def test_splitting_rows_leaves_the_posterior_unchanged(cls):
     X, y = make_data(40, decimals=1)
     cut = y["time"] * np.random.default_rng(0).uniform(0.1, 0.9, 40)
     halves = with_entry(np.r_[np.zeros(40), y["event"]], np.r_[cut, y["time"]], np.r_[np.zeros(40), cut])
-    whole = given_priors(cls, n_draws=3000).fit(X, y)
-    split = given_priors(cls, n_draws=3000, random_state=1).fit(np.r_[X, X], halves)
+    whole = exact_times(given_priors(cls, n_draws=3000)).fit(X, y)
+    split = exact_times(given_priors(cls, n_draws=3000, random_state=1)).fit(np.r_[X, X], halves)
     for name, draws in whole.posterior_.items():
         assert_same_mean(draws, split.posterior_[name], name)
     assert_same_mean(by_chain(whole, X[:2], [0.3, 1.5]), by_chain(split, X[:2], [0.3, 1.5]))
@@ -186,7 +222,7 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
     """Under Gamma(2, ...) these posteriors are improper at zero, where the chains then go."""
     X, y = make_data(decimals=1)
     y["event"][:5], y["time"][:5] = True, y["time"].max()
-    model = bs.JumpHazard(trend=trend, thin=3, random_state=0).fit(X, y)
+    model = bs.JumpHazard(trend=trend, resolution=0, thin=3, random_state=0).fit(X, y)
     assert model.posterior_["nu" if trend else "alpha"].min() > 0.01
 
 
@@ -199,7 +235,7 @@ def test_a_design_too_large_for_the_cache_against_its_closed_form():
     group, (_, y) = np.arange(66_000) % 4, make_data(66_000, decimals=2)
     group[:20] = 4
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
-    draws = model.set_params(n_chains=1, n_draws=20_000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
+    draws = model.set_params(resolution=0, n_chains=1, n_draws=20_000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
     log_rates = stats.loggamma(np.bincount(group, y["event"]), -np.log(np.bincount(group, y["time"])))
     mean, variance = log_rates.mean(), log_rates.var()
     assert_mean(draws, mean[1:] - mean[0])

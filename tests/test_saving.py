@@ -16,7 +16,16 @@ import joblib
 import numpy as np
 import pytest
 import save_format
-from helpers import ESTIMATORS, every_estimator, make_data, past_the_data, quick, short_chains
+from helpers import (
+    ESTIMATORS,
+    GAMMA_PROCESSES,
+    WITH_HAZARD,
+    every_estimator,
+    make_data,
+    past_the_data,
+    quick,
+    short_chains,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
@@ -38,10 +47,11 @@ def load(path):
     return joblib.load(path) if ".joblib" in path.suffixes else pickle.loads(lzma.decompress(path.read_bytes()))
 
 
-def assert_same_answers(content, rtol):
+def assert_same_answers(content, rtol, released=False):
     for name, (saved, expected) in content.items():
         answers = save_format.answers(name, saved)
-        for key in expected:
+        # The gamma-process models' log scores are now on the scale of the others'.
+        for key in expected.keys() - ({"score"} if released and type(saved) in GAMMA_PROCESSES else set()):
             assert_allclose(answers[key], expected[key], rtol=rtol, err_msg=f"{name}: {key}")
 
 
@@ -103,7 +113,7 @@ def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
     content = load(SAVED / name)
     assert len({type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} & {*ESTIMATORS}) == 6
     for _ in range(2):
-        assert_same_answers(content, rtol=1e-9)
+        assert_same_answers(content, rtol=1e-9, released=True)
         assert_names_nothing_private(content)
         content = pickle.loads(pickle.dumps(content))
     assert all(saved.acceptance_.shape == (0, 2) for key, (saved, _) in content.items() if key.startswith("model"))
@@ -117,7 +127,11 @@ def test_released_models_fitted_to_arrays_still_predict():
         model, rows = case["model"], case["X"]
         assert_allclose(model.predict_draws(rows, case["times"]), case["draws"], rtol=1e-9)
         assert_allclose(model.predict(rows), case["risk"], rtol=1e-9)
-        assert_allclose(model.score(rows, case["y"]), case["score"], rtol=1e-9)
+        if type(model) in WITH_HAZARD:
+            assert model.resolution == 0
+            assert_allclose(model.score(rows, case["y"]), case["score"], rtol=1e-9)
+        else:
+            assert np.isfinite(model.score(rows, case["y"])) and not hasattr(model, "resolution")
         assert list(model.summary().index) == case["names"]
 
 

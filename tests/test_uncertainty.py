@@ -77,7 +77,7 @@ def test_bands_hold_the_true_curve_on_data_from_the_prior():
 
 @past_the_data
 def test_median_and_restricted_mean_of_an_exponential_model():
-    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3, random_state=0).fit(None, y)
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3, resolution=0, random_state=0).fit(None, y)
     rates = model.posterior_["rates"].ravel()
     median = optimize.brentq(lambda t: np.exp(-rates * t).mean() - 0.5, 0, 9, xtol=1e-14)
     assert model.predict_median(None) == pytest.approx([median], rel=1e-9)
@@ -128,7 +128,7 @@ def test_summary_and_loo_against_arviz():
 
     table = pd.DataFrame(X, columns=["dose", "mu"])
     # PSIS smooths the largest 3 sqrt(draws) weights, a count that versions of ArviZ round differently unless whole.
-    model = bs.JumpHazard(n_draws=900, random_state=0).fit(table, y)
+    model = bs.JumpHazard(resolution=0, n_draws=900, random_state=0).fit(table, y)
     ours, data = model.summary(prob=0.9), model.to_arviz()
     assert list(ours.index) == ["dose", "mu", "n_jumps", "mu (model)", "alpha"]
     assert list(data.posterior["coef"].coords["feature"]) == ["dose", "mu"]
@@ -173,7 +173,7 @@ def test_loo_against_refitting():
 def test_loo_warns_of_a_row_that_sways_the_posterior():
     rows = np.c_[X, np.eye(60)[y["event"].argmax()]]
     with pytest.warns(UserWarning, match=f"Pareto k.*row {y['event'].argmax()}"):
-        bs.PiecewiseExponentialPH(random_state=0).fit(rows, y).loo(rows, y)
+        bs.PiecewiseExponentialPH(resolution=0, random_state=0).fit(rows, y).loo(rows, y)
 
 
 def test_summary_is_clean_for_one_chain_and_constant_draws():

@@ -78,8 +78,9 @@ def test_an_entry_that_changes_nothing_does_not_hide_biased_effects():
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
 def test_times_too_coarse_to_take_as_exact_are_a_misfit(cls):
-    with pytest.warns(MisfitWarning, match=r"Try GammaWearPH\(\)"):
-        quick(cls).fit(*make_data(1000, decimals=0))
+    with pytest.warns(MisfitWarning, match="Try resolution='auto'"):
+        quick(cls, resolution=0).fit(*make_data(1000, decimals=0))
+    quick(cls).fit(*make_data(1000, decimals=0))
 
 
 @every_estimator

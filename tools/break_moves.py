@@ -77,10 +77,13 @@ FAULTS = [
     *in_file(
         "_baselines/step/path",
         ("overall level of steps: shape too high", "rng, self.level_shape()", "rng, self.level_shape() + 0.3"),
+        ("intervals, share of steps: no exact events",
+         "total += (self.events(index) -", "total += 0 * (self.events(index) -"),
+        ("intervals, share of steps: no next jump", "min(scaling.stop + 1, self.n_pieces)", "scaling.stop"),
     ),
     *in_file(
-        "_baselines/step/sampler",
-        ("collapsed level of steps: shape too high", "self.path.level_shape()", "self.path.level_shape() + 1"),
+        "_baselines/collapsed_level",
+        ("collapsed level: shape too high", "prior.shape + n_events", "prior.shape + n_events + 1"),
     ),
     *in_file(
         "_baselines/step/hyperparameter_moves",
@@ -110,11 +113,43 @@ FAULTS = [
         "_baselines/shot/sampler",
         ("decay: Jacobian one power too high", "(self.path.n_shocks - 2) *", "(self.path.n_shocks - 1) *"),
         ("decay of a lone shock: no Jacobian", "self.prior.first_shape * log(factor)", "0"),
-        ("collapsed level of shocks: shape too high", "_level(self.level_shape()", "_level(self.level_shape() + 1"),
+    ),
+    *in_file(
+        "_baselines/shot/path",
+        ("intervals, decay: no imputed events", "total + self.imputed.log_likelihood(work)", "total"),
+        ("intervals, share of shocks: no prior rate", "total -= size * self.shocks[index].size_rate", "pass"),
+        ("intervals, share of shocks: no exact events", "total += self.exact_events(index) * log(level)", "pass"),
     ),
     *in_file(
         "_baselines/piecewise/sampler",
-        ("rates: shape too high", "self.pieces.counts[piece])", "self.pieces.counts[piece] + 0.3)"),
+        ("rates: shape too high", "shape + self.pieces.counts[piece]", "shape + self.pieces.counts[piece] + 0.3"),
+    ),
+    *in_file(
+        "_baselines/piecewise/path",
+        ("intervals, share of pieces: no exact events", " + self.exact_counts[piece]", ""),
+    ),
+    *in_file(
+        "_data/imputation",
+        ("intervals, imputation: too early", "shares[event] = uniform(rng)", "shares[event] = 0.9 * uniform(rng)"),
+        ("intervals, imputation: at risk through its cell", "self.shares[event] * loading", "loading"),
+    ),
+    *in_file(
+        "_data/imputed_counts",
+        ("intervals, count before a new jump: too few",
+         "faded_length(decay, time - left.time) /", "0.7 * faded_length(decay, time - left.time) /"),
+        ("intervals, counts before all jumps: too few",
+         "area / (area + segment.rest_of_cell)", "area / (area + 2 * segment.rest_of_cell)"),
+    ),
+    *in_file(
+        "_baselines/interval_sampler",
+        ("intervals, level: left behind by the risks", "self.hazard.scale(factor)", "pass"),
+        ("intervals, level: shape too high", "self.level.shape + self.n_exact", "self.level.shape + self.n_exact + 1"),
+    ),
+    *in_file(
+        "_baselines/marginal_moves",
+        ("intervals, share: no exposure", " - step * conditional.exposure", ""),
+        ("intervals, share: intervals listed twice", "side == 0 or lower <= cells.first", "True"),
+        ("intervals, share: stale hazard", "+= step * change[cell]", "+= 0"),
     ),
     *in_file(
         "_baselines/wear/sampler",

@@ -5,16 +5,21 @@ import numpy as np
 from libc.math cimport NAN, log
 
 from .._numerics cimport vector
+from .hazard_path cimport LevelPrior
 
 
-cdef class CollapsedLevelSampler(BaselineSampler):
+cdef class CollapsedLevelSampler(HazardRateSampler):
     def __init__(self, state, sets):
-        BaselineSampler.__init__(self, state, sets)
+        HazardRateSampler.__init__(self, state, sets)
         self.increments, self.exposure = np.zeros(self.sums.n_cells), np.zeros(self.sums.n_rows)
 
-    cdef void collapse_level(self, double shape, double rate) noexcept nogil:
+    cdef int collapse_level(self, Py_ssize_t n_events) except -1 nogil:
+        cdef LevelPrior prior
+        self.hazard.write_level_prior(&prior)
+        self.hazard.write_increments(&self.increments[0])
         self.sums.spread(&self.increments[0], &self.exposure[0])
-        self.shape, self.rate = shape, rate
+        self.shape, self.rate = prior.shape + n_events, prior.rate
+        return 0
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
         cdef Py_ssize_t row, n = self.sums.n_rows

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,23 @@ from .outcome import Outcome
 FEW_AT_RISK = 5  # fewer rows say next to nothing about the hazard
 
 
+class Intervals(NamedTuple):
+    """The events that are known only by their intervals: each one's row, and the edges that bound it."""
+
+    rows: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @property
+    def one_cell_each(self) -> bool:
+        return bool((self.upper == self.lower + 1).all())
+
+    def covering(self, n_cells: int, weights: np.ndarray | None = None) -> np.ndarray:
+        """For each cell, the number or the total weight of the intervals that hold it."""
+        opened, closed = (np.bincount(edge, weights, n_cells + 1) for edge in (self.lower, self.upper))
+        return (opened - closed).cumsum()[:-1]
+
+
 @dataclass(frozen=True)
 class RiskSets:
     """Time cut into cells (edges[j], edges[j + 1]], in each of which the rows at risk stay the same.
@@ -18,17 +36,25 @@ class RiskSets:
     Row i is at risk in the cells start[i] <= j < stop[i], and has event_counts[i] events at the end of the last. With
     k events it stands for k subjects who share its risk equally. Rows come in the order of `TrainingData`, so those
     that leave at the end of a cell are adjacent, with the ones that have events first.
+
+    A row whose event lies in one of the `intervals` counts as censored at its lower bound. If that is its entry, it is
+    at risk nowhere, and both its start and its stop are zero.
     """
 
     edges: np.ndarray
     start: np.ndarray
     stop: np.ndarray
     event_counts: np.ndarray
+    intervals: Intervals | None = None
 
     @classmethod
     def from_outcome(cls, y: Outcome, extra_edges: ArrayLike = ()) -> "RiskSets":
-        edges = np.unique(np.r_[0.0, y.entry, y.time, extra_edges])
-        return cls(edges, np.searchsorted(edges, y.entry), np.searchsorted(edges, y.time), y.event.astype(np.intp))
+        rows = np.flatnonzero(y.in_interval)
+        edges = np.unique(np.r_[0.0, y.entry, y.time, y.lower[rows], extra_edges])
+        stop = np.searchsorted(edges, y.survived_to)
+        intervals = Intervals(rows, *np.searchsorted(edges, [y.lower[rows], y.time[rows]])) if len(rows) else None
+        start = np.minimum(np.searchsorted(edges, y.entry), stop)
+        return cls(edges, start, stop, y.exact_event.astype(np.intp), intervals)
 
     @cached_property
     def first_row(self) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._numerics.compensated cimport add_compensated
+
 
 cdef inline void accumulate(const double* x, double* sums, Py_ssize_t n, Py_ssize_t way) noexcept nogil:
     """sums[i + 1] = x[0] + ... + x[i], with indices running up (way = 1) or down (way = -1).
@@ -26,13 +28,6 @@ cdef inline void accumulate(const double* x, double* sums, Py_ssize_t n, Py_ssiz
         total += x[way * i]
         i += 1
         sums[way * i] = total
-
-
-cdef inline void add_compensated(double* total, double term) noexcept nogil:
-    """total[0] + total[1] keeps twice the digits, so a huge risk can leave without taking the rest along."""
-    cdef double added = total[0] + term, kept = added - total[0]
-    total[1] += (total[0] - (added - kept)) + (term - kept)
-    total[0] = added
 
 
 cdef class RiskSums:

@@ -29,6 +29,7 @@ class TimeAxis:
     known: np.ndarray  # in order: where a curve or a hazard may jump, so that rounding must not matter
     time_of_event_at_zero: float
     origin: float = 0.0  # where curves start by default: the earliest entry
+    resolution: float = 0.0  # that the fit took for recorded event times
 
     @property
     def limit(self) -> float:

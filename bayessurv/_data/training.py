@@ -1,6 +1,6 @@
 """The training rows, and the scales that "auto" priors take from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,25 +8,32 @@ import numpy as np
 from .at_risk import RiskSets
 from .columns import Columns
 from .outcome import Outcome
+from .turnbull import plausible_times
 
 
 @dataclass(frozen=True)
 class TrainingData:
-    """Rows with some time at risk, ordered by time, with events ahead of rows censored at the same time."""
+    """The rows that say something, in the order of `Outcome.order`."""
 
     X: np.ndarray
     y: Outcome
+    times: np.ndarray  # the distinct positive ones that were given, in order
     time_of_event_at_zero: float
+    resolution: float = 0.0
 
     @classmethod
-    def from_rows(cls, X: np.ndarray, y: Outcome) -> "TrainingData":
-        if not y.time.any():
-            raise ValueError("All times in y are zero, so nobody was at risk. Some time must be positive.")
-        early = float(y.time[y.time > 0].min() / 2)
+    def from_rows(cls, X: np.ndarray, y: Outcome, resolution: float = 0.0) -> "TrainingData":
+        if not ((y.time > y.entry).any() or (resolution and y.event.any())):
+            raise ValueError(
+                "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive."
+            )
+        bounds = np.r_[y.lower, y.time]
+        early = resolution or float(bounds[bounds > 0].min() / 2)
         y = y.with_events_at_zero_moved(early)
-        order = np.lexsort((~y.event, y.time))
-        order = order[y.time[order] > 0]
-        return cls(X[order], y[order], early)
+        times = np.setdiff1d([y.lower, y.time], 0.0)
+        y = y.rounded(resolution, times)
+        order = y.order()
+        return cls(X[order], y[order], times, early, resolution)
 
     @cached_property
     def columns(self) -> Columns:
@@ -34,7 +41,25 @@ class TrainingData:
 
     @cached_property
     def sets(self) -> RiskSets:
-        return RiskSets.from_outcome(self.y)
+        return self.sets_cut_at(np.empty(0))
+
+    def sets_cut_at(self, times: np.ndarray) -> RiskSets:
+        """The risk sets up to T, with edges at these times too."""
+        return RiskSets.from_outcome(self.y, np.append(times[times < self.last_time], self.last_time))
+
+    @property
+    def placed(self) -> "TrainingData":
+        """The same rows with a plausible time for each event. It serves scales and checks, never the likelihood."""
+        return self._placed or self
+
+    @cached_property
+    def _placed(self) -> "TrainingData | None":
+        y = self.y
+        return self.with_outcome(Outcome.exact(y.event, plausible_times(y), y.entry)) if y.in_interval.any() else None
+
+    def with_outcome(self, y: Outcome) -> "TrainingData":
+        order = y.order()
+        return replace(self, X=self.X[order], y=y[order])
 
     @property
     def origin(self) -> float:
@@ -44,16 +69,38 @@ class TrainingData:
     @property
     def last_time(self) -> float:
         """T, the end of the follow-up."""
-        return float(self.y.time[-1])
+        return float(self.times[-1])
+
+    @property
+    def first_event_by(self) -> float:
+        """The earliest time by which some event is known to have happened, or infinity."""
+        return float(self.y.time[self.y.event].min(initial=np.inf))
+
+    @property
+    def event_times(self) -> np.ndarray:
+        """The plausible time of each event, in order."""
+        return self.placed.y.time[self.placed.y.event]
+
+    @property
+    def openings(self) -> np.ndarray:
+        """The lower bounds that end a stretch of follow-up which no event's interval reaches into."""
+        sets = self.sets
+        if sets.intervals is None:
+            return np.empty(0)
+        covered = sets.intervals.covering(len(sets.edges) - 1) > 0
+        bounds = sets.edges[1:-1][covered[1:] & ~covered[:-1]]
+        return bounds[bounds > self.origin]
 
     @property
     def crude_rate(self) -> float:
         """r = (events + 1/2) / time at risk, positive even without events."""
-        return float((self.y.event.sum() + 0.5) / (self.y.time - self.y.entry).sum())
+        y = self.placed.y
+        return float((y.event.sum() + 0.5) / (y.time - y.entry).sum())
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
         """The rows' total time at risk between each of these ordered times and the next."""
-        return np.diff(np.interp(edges, self.sets.edges, np.r_[0, self.sets.exposure.cumsum()]))
+        sets = self.placed.sets
+        return np.diff(np.interp(edges, sets.edges, np.r_[0, sets.exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:
         """The crude rate up to the time of so many events, or r if there are fewer."""
@@ -68,13 +115,8 @@ class TrainingData:
         return self.early_rate(3 * max(shape, 1))
 
     @property
-    def event_times(self) -> np.ndarray:
-        """The time of each event, in order."""
-        return self.y.time[self.y.event]
-
-    @property
     def spike_power(self) -> int:
-        """How strongly ties reward a hazard that spikes just before them. Zero up to three events a time.
+        """How strongly exact ties reward a hazard that spikes just before them. Zero up to three events a time.
 
         With m jumps of size 1 / alpha, a spike before d events multiplies the marginal likelihood of a step
         hazard by alpha^-(m (d - 1) - m (m + 1) / 2 - 1). This is that power at its best m, summed over ties.

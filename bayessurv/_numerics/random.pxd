@@ -4,6 +4,8 @@ from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport (
+    binomial_t,
+    random_binomial,
     random_standard_exponential,
     random_standard_gamma,
     random_standard_normal,
@@ -41,6 +43,17 @@ cdef inline double log_gamma(bitgen_t* rng, double shape) noexcept nogil:
         return log(gamma(rng, shape))
     cdef double boosted = log(gamma(rng, shape + 1))
     return boosted - exponential(rng) / shape
+
+
+cdef inline Py_ssize_t binomial(bitgen_t* rng, Py_ssize_t n, double chance) noexcept nogil:
+    """Binomial(n, chance). A chance that is NaN counts as zero."""
+    cdef binomial_t cache
+    if n <= 0 or not chance > 0:
+        return 0
+    if chance >= 1:
+        return n
+    cache.has_binomial = 0
+    return random_binomial(rng, chance, n, &cache)
 
 
 # A stream is a generator (SplitMix64) that costs nothing to start, so that each draw, and each node of a

@@ -42,5 +42,11 @@ cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcep
 # The sum of log(1 - exp(-scale x)), for scale x > 0. `slope` receives each term's derivative in log x.
 cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssize_t n) noexcept nogil
 
+# The sum of log(1 - exp(-(x + step slope))), where a negative sum counts as zero. Four factors are multiplied for each
+# logarithm, so it may give minus infinity if one is below 1e-77. `work` has room for n numbers.
+cdef double sum_log_failure_line(
+    const double* x, const double* slope, double step, double* work, Py_ssize_t n
+) noexcept nogil
+
 # The sum of exp(-risk cumulative), for products >= 0. One that is infinite or NaN adds nothing.
 cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil

@@ -19,6 +19,7 @@ cdef extern from "vector_levels.h" nogil:
         double (*sum_log)(const double*, ptrdiff_t) noexcept nogil
         double (*sum_log_line)(const double*, double, ptrdiff_t) noexcept nogil
         double (*sum_log_failure)(const double*, double, double*, ptrdiff_t) noexcept nogil
+        double (*sum_log_failure_line)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_survival)(const double*, const double*, ptrdiff_t) noexcept nogil
 
     const Loops* loops_of_level(int level)
@@ -81,6 +82,12 @@ cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssi
     return loops.sum_log_failure(x, scale, slope, n)
 
 
+cdef double sum_log_failure_line(
+    const double* x, const double* slope, double step, double* work, Py_ssize_t n
+) noexcept nogil:
+    return loops.sum_log_failure_line(x, slope, step, work, n)
+
+
 cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil:
     return loops.sum_survival(risk, cumulative, n)
 
@@ -120,7 +127,7 @@ def evaluate_all(level, const double[::1] x):
     chosen.log1p(&x[0], 1, &out[2, 0], n)
     cdef double[2] weights = [2, -3]
     chosen.combine(&out[0, 0], n, weights, 2, &out[3, 0], n)
-    cdef double[::1] projections = np.zeros(5)
+    cdef double[::1] projections = np.zeros(5), work = np.zeros(n)
     failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
     chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
@@ -131,5 +138,6 @@ def evaluate_all(level, const double[::1] x):
         "sum_log": chosen.sum_log(&x[0], n),
         "sum_log_line": chosen.sum_log_line(&x[0], 0.5, n),
         "sum_log_failure": failure,
+        "sum_log_failure_line": chosen.sum_log_failure_line(&x[0], &x[0], 1, &work[0], n),
         "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
     } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product"], np.asarray(out)))

@@ -95,6 +95,16 @@ LOOP(double, sum_log_failure)(const double *x, double scale, double *slope, ptrd
     return total;
 }
 
+LOOP(double, sum_log_failure_line)(const double *x, const double *slope, double step, double *work, ptrdiff_t n) {
+    SIMD for (ptrdiff_t i = 0; i < n; i++) {
+        double hazard = x[i] + step * slope[i];
+        work[i] = -lane_expm1(hazard > 0 ? -hazard : 0);
+    }
+    ptrdiff_t m = n / 4; /* one logarithm serves four factors */
+    SIMD for (ptrdiff_t i = 0; i < m; i++) work[i + 3 * m] *= work[i] * work[i + m] * work[i + 2 * m];
+    return NAME(sum_log)(work + 3 * m, n - 3 * m);
+}
+
 LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff_t n) {
     double total = 0;
     SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_survival(risk[i] * cumulative[i]);
@@ -103,7 +113,8 @@ LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff
 
 static const Loops NAME(loops) = {
     NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(add_product), NAME(dot), NAME(project),
-    NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_survival),
+    NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
+    NAME(sum_survival),
 };
 
 #undef NAME

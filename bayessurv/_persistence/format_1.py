@@ -26,6 +26,8 @@ def upgrade_estimator(state: Fields) -> Fields:
     """
     if "trend" in state or "monotonic_cst" in state:  # the two step models, or a user's subclass of one
         state = state | {"jump_times": "uniform"}
+    if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
+        state = state | {"resolution": 0}  # the four with a hazard rate
     if "posterior_" not in state:
         return state
     n_chains = len(next(iter(state["posterior_"].values())))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._data.outcome import Outcome
+from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
 from . import row_kernels
 from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
@@ -57,23 +58,35 @@ class Baseline(ABC):
         return row_kernels.at_own_times(*rows, self.evaluate(distinct, draws, hazard), own)
 
     def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
-        """log f(t) / S(entry) for an event and log S(t) / S(entry) otherwise: an array (rows, draws)."""
-        terms = -self.at_own_times(rows, y.time, draws)
-        if y.entry.any():
-            terms += self.at_own_times(rows, y.entry, draws)
-        failed = Loading(rows.risk[y.event], rows.z[y.event])
-        terms[y.event] += floored_log(self.at_own_times(failed, y.time[y.event], draws, hazard=True))
+        """Given each row's entry, the log of S(t), of f(t), or of S(lower) - S(t): an array (rows, draws)."""
+        terms = -self._between(rows, y.entry, y.lower, draws)
+        if (exact := y.exact_event).any():
+            failed = Loading(rows.risk[exact], rows.z[exact])
+            terms[exact] += floored_log(self.at_own_times(failed, y.time[exact], draws, hazard=True))
+        if (inside := y.in_interval).any():
+            failed = Loading(rows.risk[inside], rows.z[inside])
+            terms[inside] += log_failure(self._between(failed, y.lower[inside], y.time[inside], draws), y[inside])
         return terms
+
+    def resolution_of_scores(self, axis: TimeAxis) -> float:
+        return axis.resolution
+
+    def _between(self, rows: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
+        """Each row's cumulative hazard between two times. Its risk multiplies last, since that may be huge."""
+        if start.any():
+            rows = rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), start, draws))
+        return self.at_own_times(rows, stop, draws)
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """The posterior mean of the log-likelihood, and its value at the mean coefficients and hazard."""
         mean = plug_in = 0.0
+        at_mean = MeanBaseline(self, draw_blocks(self.n_draws), np.ones(self.n_draws))
         for block in self.row_blocks(data.X):
             X, y = data.X[block], data.y[block]
             for draws in draw_blocks(self.n_draws):
                 mean += self.log_likelihood(link.load(X, draws), y, draws).sum() / self.n_draws
             only = slice(0, 1)
-            plug_in += _MeanBaseline(self).log_likelihood(link.at_mean().load(X, only), y, only).sum()
+            plug_in += at_mean.log_likelihood(link.at_mean().load(X, only), y, only).sum()
         return mean, plug_in
 
     def row_blocks(self, X: np.ndarray) -> list[slice]:
@@ -82,18 +95,26 @@ class Baseline(ABC):
 
 
 @dataclass(frozen=True)
-class _MeanBaseline(Baseline):
-    """The pointwise posterior mean of another baseline, as a single draw."""
+class MeanBaseline(Baseline):
+    """The pointwise mean of some blocks of another baseline's draws, as a single draw."""
 
     source: Baseline
+    blocks: list[slice]
+    factors: np.ndarray  # on each of the source's draws
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        n_draws = self.source.n_draws
-        sums = [self.source.evaluate(times, block, hazard).sum(axis=2) for block in draw_blocks(n_draws)]
-        return np.sum(sums, axis=0)[:, :, None] / n_draws
+        total = sum(
+            (self.source.evaluate(times, some, hazard) * self.factors[some]).sum(axis=2) for some in self.blocks
+        )
+        return np.asarray(total)[:, :, None] / sum(some.stop - some.start for some in self.blocks)
 
     def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
-        raise NotImplementedError("Only the likelihood of a mean baseline is used.")
+        raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
+
+
+def log_failure(hazard: np.ndarray, y: Outcome) -> np.ndarray:
+    """From the cumulative hazard (rows, draws) in each row's interval. A rounded time's is per unit of time."""
+    return floored_log(-np.expm1(-hazard)) - np.log(np.where(y.resolution > 0, y.resolution, 1))[:, None]
 
 
 def floored_log(density: np.ndarray) -> np.ndarray:

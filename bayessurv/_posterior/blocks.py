@@ -12,6 +12,12 @@ def draw_blocks(n_draws: int) -> list[slice]:
     return blocks(n_draws, DRAWS_A_BLOCK)
 
 
+def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
+    """A few short runs of draws, spread evenly over the chains."""
+    firsts = sorted({n_draws * (2 * index + 1) // (2 * n_blocks) for index in range(n_blocks)})
+    return [slice(first, min(first + size, n_draws)) for first in firsts]
+
+
 def memory_blocks(n: int, values_each: int) -> list[slice]:
     """Blocks of n items that take `values_each` numbers apiece."""
     return blocks(n, max(1, VALUES_A_BLOCK // max(values_each, 1)))

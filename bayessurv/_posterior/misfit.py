@@ -7,13 +7,15 @@ import numpy as np
 from scipy.special import digamma, exprel
 
 from .._data.at_risk import FEW_AT_RISK, RiskSets
+from .._data.outcome import Outcome
 from .._data.risk_sums import RiskSums
 from .._data.training import TrainingData
 from .._warnings import warn
 from ..exceptions import MisfitWarning
 from .baseline import floored_log
-from .blocks import draw_blocks
+from .blocks import draw_blocks, spaced_blocks
 from .hazard_draws import Hazards
+from .likely_cells import in_likely_cells, typical_hazards
 
 # A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
 _BLOCKS_OF_DRAWS, _MOST_DRAWS_A_BLOCK, _VALUES_A_BLOCK = 4, 8, 10_000
@@ -27,14 +29,20 @@ _LEAST_SHARE_OF_VARIANCE = 0.6
 _MOST_RISK_VARIANCE = 0.15  # of a log risk. Beyond, as in wide tables, the prior sets the effects and Cox is no guide.
 _ENOUGH_ROWS = 500  # to see how much the draws stretch the log risks
 
-_FOR_TIES = "GammaWearPH(), which explains tied times"
 _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 
-def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], explains_ties: bool) -> None:
+def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], for_ties: list[str]) -> None:
     """`name` tells the models of a comparison apart. `cures` are the model's own, the likeliest first."""
-    sets, sums = data.sets, RiskSums(data.sets)
-    draws = _expected_events(hazards, data, sums)
+    if data.sets.intervals is None or data.sets.intervals.one_cell_each:
+        size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * hazards.baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
+        draws = _expected_events(hazards, data, spaced_blocks(hazards.n_draws, _BLOCKS_OF_DRAWS, size))
+    else:  # the draws may differ far more than counts of events would let them
+        typical = typical_hazards(hazards, data)
+        data = in_likely_cells(typical, data)
+        draws = _expected_events(typical, data, [slice(0, 1)])
+    edges, data = data.sets.edges, data.with_outcome(Outcome.exact(data.y.event, data.y.time, data.y.entry))
+    sets = data.sets_cut_at(edges)
     observed, expected = sets.n_events, draws.mean(axis=0)
     excess = np.r_[0, (observed - expected).cumsum()]
     start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
@@ -45,13 +53,13 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[
     lopsided = abs(n_observed - n_expected) > max(
         _LEAST_SHARE_OF_EVENTS * observed.sum(), _STRETCH_BY_CHANCE * np.sqrt(max(n_observed, n_expected))
     )
-    if end_of_gap or lopsided or _biases_effects(hazards, data, sums, observed - expected):
+    if end_of_gap or lopsided or _biases_effects(hazards, data.X, sets, observed - expected):
         tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
         warn(
             f"{name} does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
             f"{sets.edges[stop]:.4g} there are {n_observed} events, where it expects {n_expected:.0f}. Its curves or "
-            f"its effects are off. Try {', or else '.join([_FOR_TIES] * bool(tied and not explains_ties) + cures)}. "
-            "plot_survival(model, X, y) shows the fit beside Kaplan-Meier.",
+            f"its effects are off. Try {', or else '.join(for_ties * bool(tied) + cures)}. "
+            "plot_survival(model, X, y) shows the fit beside the data.",
             MisfitWarning,
         )
 
@@ -72,53 +80,60 @@ def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -
     return int(gaps.argmax()) + 1 if gaps.max() > 1 else 0
 
 
-def _biases_effects(hazards: Hazards, data: TrainingData, sums: RiskSums, excess: np.ndarray) -> bool:
+def _biases_effects(hazards: Hazards, X: np.ndarray, sets: RiskSets, excess: np.ndarray) -> bool:
     """High risks fail first, so a baseline of the wrong shape stretches or shrinks all effects.
 
     For a factor on all log risks, Cox's score exceeds the model's by the sum of the excess events times the mean log
     risk of the risk set. By chance the two estimates differ with the difference of their variances (Hausman's test).
     """
-    events, link = data.sets.n_events, hazards.link
-    risk = link.at_mean().load(data.X, slice(0, 1)).risk[:, 0]
+    events, link = sets.n_events, hazards.link
+    risk = link.at_mean().load(X, slice(0, 1)).risk[:, 0]
     if not events.any() or risk.min() == risk.max():
         return False
     log_risk, risk = floored_log(risk), risk / risk.max()
     log_risk -= log_risk.min()  # only differences matter, and the sums take no negative values
-    total, *moments = sums.totals_at_risk(np.c_[risk, risk * log_risk, risk * log_risk**2]).T
+    total, *moments = RiskSums(sets).totals_at_risk(np.c_[risk, risk * log_risk, risk * log_risk**2]).T
     mean, square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (square - mean**2)).sum(), 0)
     score = abs((excess * (mean - np.average(mean, weights=events))).sum())
-    rows = data.sets.event_rows[:: events.sum() // _ENOUGH_ROWS + 1]
+    rows = sets.event_rows[:: events.sum() // _ENOUGH_ROWS + 1]
     centred = log_risk[rows] - log_risk[rows].mean()
     matters = score > max(_LEAST_BIAS * np.sqrt(information), _LEAST_RELATIVE_BIAS * information)
     if not (matters and information > 0 and centred.any()):
         return False
-    draws = floored_log(link.load(data.X[rows], draw_blocks(hazards.n_draws)[0]).risk)
+    draws = floored_log(link.load(X[rows], draw_blocks(hazards.n_draws)[0]).risk)
     draws -= draws.mean(axis=0)
     factors = np.einsum("r,rd->d", centred, draws) / (centred**2).sum()
     by_chance = _BIAS_BY_CHANCE**2 * information * (1 - information * factors.var())
     return score**2 > by_chance and draws.var(axis=1).mean() < _MOST_RISK_VARIANCE
 
 
-def _expected_events(hazards: Hazards, data: TrainingData, sums: RiskSums) -> np.ndarray:
-    """For some draws and each cell, the cumulative hazard that the rows at risk go through in it."""
-    sets, n_draws = data.sets, hazards.n_draws
-    size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * hazards.baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
-    firsts = np.unique(n_draws * (2 * np.arange(_BLOCKS_OF_DRAWS) + 1) // (2 * _BLOCKS_OF_DRAWS)).tolist()
-    rows, parts = sets.event_rows, []
-    for first in firsts:
-        draws = slice(first, min(first + size, n_draws))
+def _expected_events(hazards: Hazards, data: TrainingData, blocks: list[slice]) -> np.ndarray:
+    """For each draw and cell, the cumulative hazard that the rows at risk go through. An interval must be one cell."""
+    sets, sums, parts = data.sets, RiskSums(data.sets), []
+    for draws in blocks:
         risk, z, _ = hazards.link.load(data.X, draws)
         after, before = hazards.baseline.after_and_before(sets.edges, draws)
-        expected = (sums.totals_at_risk(z[:, :, None] * risk[:, None, :]) * np.diff(after, axis=0)).sum(axis=1)
+        increments = np.diff(after, axis=0)
+        with np.errstate(over="ignore"):  # a left-censored row may have any risk
+            loadings = (z[:, :, None] * risk[:, None, :]).clip(max=1e200)
+        expected = (sums.totals_at_risk(loadings) * increments).sum(axis=1)
         if before is after:
             # Efron's rule: of the n at risk, d tied rows leave one by one, as they do in Kaplan-Meier's curve.
             tied = np.flatnonzero(sets.n_events > 1)
             n, d = sets.n_at_risk[tied], sets.n_events[tied]
             expected[tied] *= (d / n / (digamma(n + 1) - digamma(n - d + 1)))[:, None]
         else:
-            # A row that a jump of size x kills goes through only 1 - x / (e^x - 1) of it, on average.
-            jumps = risk[rows] * (z[rows, :, None] * (after - before)[sets.stop[rows]]).sum(axis=1)
-            np.subtract.at(expected, sets.stop[rows] - 1, jumps - 1 + 1 / exprel(jumps))
+            rows = sets.event_rows
+            jumps = (loadings[rows] * (after - before)[sets.stop[rows]]).sum(axis=1)
+            np.subtract.at(expected, sets.stop[rows] - 1, jumps - _lived_through(jumps))
+        if sets.intervals is not None:
+            rows, cells, _ = sets.intervals
+            np.add.at(expected, cells, _lived_through((loadings[rows] * increments[cells]).sum(axis=1)))
         parts.append(expected.T)
     return np.vstack(parts).clip(0, 1e100)
+
+
+def _lived_through(hazard: np.ndarray) -> np.ndarray:
+    """A row that fails within the cumulative hazard x goes through only 1 - x / (e^x - 1) of it, on average."""
+    return 1 - 1 / exprel(hazard)

@@ -19,7 +19,7 @@ def log_predictive(hazards: Hazards, X: np.ndarray, y: Outcome) -> np.ndarray:
         for draws in draw_blocks(hazards.n_draws):
             terms = hazards.baseline.log_likelihood(hazards.link.load(X[rows], draws), y[rows], draws)
             total[rows] = np.logaddexp(total[rows], _log_sum_exp(terms))
-    return np.where(y.time > 0, total - np.log(hazards.n_draws), 0.0)
+    return np.where(y.time > y.entry, total - np.log(hazards.n_draws), 0.0)
 
 
 def dic(hazards: Hazards, data: TrainingData) -> Dic:

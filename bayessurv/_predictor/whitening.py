@@ -67,6 +67,7 @@ class _ModeSearch:
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
+    @np.errstate(over="ignore")  # a left-censored row may have any risk
     def settle(self) -> "_ModeSearch":
         for _ in range(2):  # the baseline that suits the mode moves the mode a little
             self.pilot.adapt_baselines(np.exp(self.mode @ self.design))
@@ -103,7 +104,7 @@ class _ModeSearch:
 
     def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:
         directions = self.axes.T @ self.design
-        directions[:, (row_gradient == 0) & (log_risk < -100)] = 0  # rows without risk must not shrink the steps
+        directions[:, (row_gradient == 0) & (abs(log_risk) > 100)] = 0  # rows of certain fate must not shrink the steps
         steps = 1e-5 / abs(directions).max(axis=1).clip(min=1e-3)
         changes = np.empty_like(directions)
         for change, direction, step in zip(changes, directions, steps, strict=True):

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.model_selection import check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._data.outcome import read_outcome, refuse_entry
+from .._data.outcome import read_outcome, refuse_for_cox
 from .._mcmc.progress import progress_bar
 from .._wrappers import unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
@@ -44,7 +44,7 @@ def compare(
         From names to estimators, pipelines or searches. A search is tuned inside each training fold.
     X : array-like or None
     y : array-like
-        In any form that the estimators take, but without delayed entry.
+        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
     cv : int, splitter or iterable of (train, test), default=5
         An integer means a shuffled `EventStratifiedKFold`.
     groups : array-like, optional
@@ -82,7 +82,7 @@ def compare(
     if taken := sorted(baselines.keys() & models.keys()):
         raise ValueError(f"The names {taken} are those of the baselines. Give your models other names.")
     outcome = read_outcome(y)
-    refuse_entry(outcome, "compare")
+    refuse_for_cox(outcome, "compare")
     y = outcome.structured()
     X = np.empty((len(y), 0)) if X is None else X
     if np.shape(X)[0] != len(y):

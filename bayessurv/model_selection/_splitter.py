@@ -12,7 +12,7 @@ from ..models._arguments import Seed, check_at_least, check_flag, make_generator
 
 
 class EventStratifiedKFold(BaseCrossValidator):
-    """K folds with the events spread evenly over them.
+    """K folds with the events spread evenly over them. An interval with a finite upper bound is an event.
 
     Parameters
     ----------

@@ -72,6 +72,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         the data clearly oppose a sign. At prediction z is clipped at zero.
     shift : bool, default=True
         With False a rising term has z = x itself, which must not be negative, as in the paper.
+    {resolution}
     {sampling}
 
     Attributes
@@ -104,6 +105,7 @@ class MonotoneAalen(BayesianSurvivalModel):
     jump_times: JumpTimes = "auto"
     monotonic_cst: Constraints = 1
     shift: bool = True
+    resolution: Fixed = "auto"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
@@ -190,7 +192,7 @@ class MonotoneAalen(BayesianSurvivalModel):
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
         link, knots = self._link(data, priors["monotonic_cst"], priors["b0"]), knots_of(priors["jump_times"])
-        warn_if_opposed(data, priors["monotonic_cst"], column_names(self))
+        warn_if_opposed(data.placed, priors["monotonic_cst"], column_names(self))
         loadings = np.ascontiguousarray(link.z(data.X).T)
         arguments: Priors = {name: priors[name] for name in ("a0", "a", "c", "d")} | {"knots": knots}
         b0 = np.broadcast_to(priors["b0"], len(loadings))
@@ -199,7 +201,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         [draws], _, acceptance = runner.run([maker])
         baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
         self._contrasts = link.contrasts(data.X.min(axis=0) * self.shift)
-        deciles = np.quantile(data.y.time, np.arange(1, 10) / 10)
+        deciles = np.quantile(data.placed.y.time, np.arange(1, 10) / 10)
         cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
         self._term_scores = (cumulative[1:] - cumulative[0]).mean(axis=(0, 2))
         return self._draws(baseline, link, draws["n_jumps"], priors), acceptance

@@ -35,7 +35,7 @@ def or_auto(value: Any, automatic: Any) -> Any:
 
 
 def rate_prior(shape: int, mean: float, data: TrainingData) -> Gamma:
-    """For an "auto" rate of jumps. Heavy ties narrow it, or they would buy hundreds of jumps for spikes."""
+    """For an "auto" rate of jumps. Heavy exact ties narrow it, or they would buy hundreds of jumps for spikes."""
     shape += data.spike_power // 50
     return Gamma(shape, shape / mean)
 

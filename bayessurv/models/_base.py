@@ -220,9 +220,10 @@ class BayesianSurvivalModel(Model):
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Each row's log posterior predictive likelihood.
 
-        That is the log of the mean, over draws, of f(t) / S(entry) for an event and S(t) / S(entry) otherwise.
-        The gamma-process models put probability on the training event times; such an atom adds its mass
-        over the tick to the density, the tick being the smallest gap among zero and those times.
+        That is the log of the mean over draws, given the row's entry, of S(t) for a censored row and of the probability
+        of an interval. An event recorded at t has the probability of (t - resolution, t] divided by the resolution, or
+        the density if that is zero. The gamma-process models have no density, and always use the typical gap between
+        their training event times. So all six are on one scale.
 
         Examples
         --------
@@ -233,7 +234,7 @@ class BayesianSurvivalModel(Model):
         >>> model.log_predictive(X, y).shape
         (432,)
         """
-        rows, outcome = self._read_rows_and_outcome(X, y)
+        rows, outcome = self._read_for_scores(X, y)
         return scores.log_predictive(self._hazards, rows, outcome)
 
     def score(self, X: Any, y: Any) -> float:
@@ -272,7 +273,9 @@ class BayesianSurvivalModel(Model):
         >>> 7 < model.dic(X, y).p_d < 16
         True
         """
-        data = TrainingData.from_rows(*self._read_rows_and_outcome(X, y))
+        rows, outcome = self._read_rows_and_outcome(X, y)
+        outcome = outcome.with_events_at_zero_moved(self._axis.time_of_event_at_zero)
+        data = TrainingData.from_rows(rows, outcome, self._axis.resolution)
         return scores.dic(self._hazards, data)
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:

@@ -19,6 +19,12 @@ jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
     event times. "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So
     set "events" when you tune that rate.
 """,
+    "resolution": """
+resolution : float or "auto", default="auto"
+    How coarsely event times were recorded: one at t happened in (t - resolution, t]. Add one unit to times in
+    completed units. "auto" is 0 unless four events share a time, and then the step of the grid that the event times
+    lie on, or else their median gap. 0 takes times as exact, and heavy ties then narrow the "auto" priors of jumps.
+""",
     "coefficients": """
 coef_scale : float, list of float, Gamma or "auto", default="auto"
     The standard deviation of each coefficient's normal prior. A list has one for each column, where zero
@@ -61,7 +67,7 @@ acceptance_ : DataFrame
     For each kind of Metropolis move (rows) and each chain (columns), the share accepted after warm-up, or NaN if
     it was never tried. See :doc:`/diagnostics`.
 unique_times_ : ndarray
-    The distinct training times.
+    The distinct training times, or the positive finite bounds of intervals.
 n_features_in_ : int
     The number of columns seen in `fit`.
 feature_names_in_ : ndarray of str

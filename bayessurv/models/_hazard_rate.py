@@ -29,6 +29,8 @@ def predict_hazard_function(
 def loo(self: BayesianSurvivalModel, X: Any, y: Any) -> Loo:
     """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
 
+    Its terms are on the scale of `log_predictive`.
+
     Returns
     -------
     elpd, se, pointwise, pareto_k
@@ -44,5 +46,5 @@ def loo(self: BayesianSurvivalModel, X: Any, y: Any) -> Loo:
     >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
     True
     """
-    rows, outcome = self._read_rows_and_outcome(X, y)
+    rows, outcome = self._read_for_scores(X, y)
     return scores.loo(self._hazards, rows, outcome)

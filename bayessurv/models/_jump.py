@@ -43,11 +43,10 @@ class JumpHazard(ProportionalModel):
     ----------
     mu : float, Gamma or "auto", default="auto"
         Jumps per unit of time. "auto" is Gamma(2, T / 6): about twelve in the follow-up, and more if
-        the events stop long before its end. Heavy ties narrow it.
+        the events stop long before its end.
     alpha : float, Gamma or "auto", default="auto"
         Without a trend, a jump multiplies the level by Ga(alpha, alpha), so a large `alpha` means small
-        jumps. "auto" is Gamma(5, 1): changes of about a half. Ties of four or more events narrow it,
-        since they would otherwise draw the hazard into spikes.
+        jumps. "auto" is Gamma(5, 1): changes of about a half.
     alpha0 : float, default=1.0
         The shape of the first level's prior.
     beta0 : float or "auto", default="auto"
@@ -58,6 +57,7 @@ class JumpHazard(ProportionalModel):
         With a trend, one over the mean jump. "auto" is Gamma(2, r / 2) if increasing and Gamma(2, 0.5) if
         decreasing: jumps of about a quarter of the crude rate, or of the level.
     {jump_times}
+    {resolution}
     {coefficients}
     {sampling}
 
@@ -90,6 +90,7 @@ class JumpHazard(ProportionalModel):
     trend: Literal["increasing", "decreasing"] | None = None
     nu: Learnable = "auto"
     jump_times: JumpTimes = "auto"
+    resolution: Fixed = "auto"
 
     _flexible_alternative = "PiecewiseExponentialPH"
 
@@ -130,14 +131,14 @@ class JumpHazard(ProportionalModel):
         return ["trend=None"] * (self.trend is not None) + cures
 
     def _automatic_concentration(self, data: TrainingData) -> Gamma:
-        """A spike just before d tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
+        """A spike just before d exactly tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
 
         Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero.
         """
         if self.trend is None:
             return Gamma(5 + data.spike_power, 1 + data.spike_power / 5)
         if self.trend == "increasing":  # which can spike only at the very end
-            shape = 2 * max(int((data.event_times == data.last_time).sum()), 1)
+            shape = 2 * max(int(data.sets.n_events[-1]), 1)
             return Gamma(shape, shape * data.crude_rate / 4)
         return Gamma(2, 0.5)
 

@@ -1,6 +1,8 @@
 """What a model must supply, and the fit that is the same for all."""
 
 from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
 from .._data.covariates import column_names, read_covariates
-from .._data.outcome import Outcome, read_outcome
+from .._data.outcome import Outcome, read_outcome, refuse_bounds
+from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
@@ -21,7 +24,7 @@ from .._posterior.export import Labels, named_scalars
 from .._posterior.hazard_draws import Hazards
 from .._posterior.misfit import warn_if_misfit
 from .._warnings import warn
-from ._arguments import is_auto, needs_data
+from ._arguments import is_auto, is_number, needs_data, refuse
 from ._docstrings import fill_docstring
 from ._sampled import SampledEstimator
 
@@ -60,8 +63,10 @@ class Model(SampledEstimator):
         X : array-like or sparse matrix of shape (n_samples, n_features), or None
             Numeric covariates. None, no columns or constant columns give the covariate-free model.
         y : structured array, DataFrame or array of shape (n_samples, 2)
-            An event flag and a time, in either order. A further field named ``entry`` gives delayed entry.
-            A row censored at time zero adds nothing; an event there counts at half the smallest positive time.
+            An event flag and a time, in either order. The models with a hazard rate also take two fields ``lower``
+            and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
+            A row censored at time zero adds nothing. An event there lies in (0, resolution], or with exact times
+            counts at half the smallest positive time. See :doc:`/data`.
 
         Returns
         -------
@@ -92,20 +97,45 @@ class Model(SampledEstimator):
         new = object.__new__(type(self))  # its state is taken over in one step, so that a failed fit changes nothing
         new.__dict__.update(self.__dict__)
         outcome = read_outcome(y)
-        data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome)
+        resolution = new._resolve_resolution(outcome)
+        data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome, resolution)
         priors = new._resolve_priors(data)
-        new.priors_ = new._as_arguments(priors)
+        new.priors_ = new._as_arguments(priors) | ({"resolution": resolution} if new._has_hazard_rate else {})
+        warn_of_completed_units(outcome)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
         warn_of_wild_values(data.X, data.columns, column_names(new))
-        warn_if_thin_start(data)
+        warn_if_thin_start(data.placed)
         new._keep(data, *new._sample(data, priors, runner))
-        ends = data.event_times if data.y.event.sum() > 3 else data.y.time
+        ends = data.event_times if data.y.event.sum() > 3 else data.placed.y.time
         warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
-        explains_ties = not hasattr(new, "predict_hazard_function")
-        warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), explains_ties)
+        warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties())
         self.__dict__ = new.__dict__
         return self
+
+    @property
+    def _has_hazard_rate(self) -> bool:
+        """Such a model has the argument `resolution`, and takes intervals."""
+        return hasattr(self, "predict_hazard_function")
+
+    def _resolve_resolution(self, y: Outcome) -> float:
+        self._check_form(y)
+        resolution: Any = getattr(self, "resolution", "auto") if self._has_hazard_rate else 0
+        if is_auto(resolution):
+            return automatic_resolution(y)
+        if not is_number(resolution) or resolution < 0:
+            raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
+        return float(resolution)
+
+    def _check_form(self, y: Outcome) -> None:
+        if not self._has_hazard_rate:
+            cure = "its likelihood needs to know which events are tied. Use PiecewiseExponentialPH or JumpHazard."
+            refuse_bounds(y, type(self).__name__, cure)
+
+    def _cure_for_ties(self) -> list[str]:
+        """For a misfit where many fail at one time."""
+        chosen = self._has_hazard_rate and not is_auto(getattr(self, "resolution", "auto"))
+        return ["resolution='auto', which takes tied times as rounded"] * chosen
 
     def _keep(self, data: TrainingData, draws: Draws, acceptance: Arrays) -> None:
         self._hazards, self.acceptance_ = draws.hazards, acceptance_table(acceptance, self.n_chains)
@@ -113,9 +143,9 @@ class Model(SampledEstimator):
             key: values.reshape(self.n_chains, self.n_draws, *values.shape[1:]).copy()
             for key, values in draws.parameters.items()
         }
-        self.unique_times_ = np.unique(data.y.time)
+        self.unique_times_ = data.times.copy()
         known = np.union1d(self.unique_times_, self._fixed_jump_times())
-        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin)
+        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution)
         self._typical_row, varies = data.columns.centre[None], data.columns.spread > 0
         self._covariate_free = not varies.any()
         self._ranges = np.where(varies, [data.X.min(axis=0), data.X.max(axis=0)], [[-np.inf], [np.inf]])
@@ -150,7 +180,7 @@ class Model(SampledEstimator):
 
     def _cures_for_misfit(self) -> list[str]:
         """What to try, the likeliest first, when the hazard cannot follow the data."""
-        used = self.priors_.keys() - {"coef_scale", "jump_times"}
+        used = self.priors_.keys() - {"coef_scale", "jump_times", "resolution"}
         automatic = [name for name, _, default in self._arguments if is_auto(default) and name in used]
         chosen = [name for name in automatic if not is_auto(getattr(self, name))]
         return [f"'auto' for {', '.join(chosen)}"] * bool(chosen) + [
@@ -204,10 +234,21 @@ class Model(SampledEstimator):
         return rows, self._axis.read_given(given, len(rows))
 
     def _read_rows_and_outcome(self, X: Any, y: Any) -> tuple[np.ndarray, Outcome]:
+        """With the times as they were recorded."""
         check_is_fitted(self)
-        outcome = read_outcome(y).with_events_at_zero_moved(self._axis.time_of_event_at_zero)
-        time, entry = self._axis.read(outcome.time, "The times in y"), self._axis.read(outcome.entry)
-        return self._read_rows(X, outcome), Outcome(outcome.event, time, entry)
+        outcome = read_outcome(y)
+        self._check_form(outcome)
+        read = partial(self._axis.read, what="The times in y")
+        outcome = replace(outcome, time=read(outcome.time), lower=read(outcome.lower), entry=read(outcome.entry))
+        return self._read_rows(X, outcome), outcome
+
+    def _read_for_scores(self, X: Any, y: Any) -> tuple[np.ndarray, Outcome]:
+        """With each recorded event as the interval by which it is scored."""
+        rows, outcome = self._read_rows_and_outcome(X, y)
+        axis = self._axis
+        resolution = self._hazards.baseline.resolution_of_scores(axis)
+        outcome = outcome.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
+        return rows, outcome.rounded(resolution, axis.known)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

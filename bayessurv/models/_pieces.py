@@ -4,8 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.at_risk import RiskSets
-from .._data.knots import event_cuts, highest_rate
+from .._data.cuts import event_cuts, highest_rate
 from .._data.time_axis import snap
 from .._data.training import TrainingData
 from .._posterior.export import Labels
@@ -43,7 +42,7 @@ class PiecesModel(ProportionalModel):
         return super()._labels() | {"rates": ("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])}
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        distinct = data.sets.distinct_event_times
+        distinct = data.placed.sets.distinct_event_times
         intervals: Any = event_cuts(data) if is_auto(self.intervals) else self.intervals
         if not is_integer(intervals):
             intervals = [float(cut) for cut in intervals]
@@ -52,7 +51,7 @@ class PiecesModel(ProportionalModel):
             cuts = np.quantile(distinct, np.arange(1, intervals) / intervals)
         else:
             cuts = np.empty(0)
-        self.cuts_ = np.unique(snap(cuts, np.unique(data.y.time)))
+        self.cuts_ = np.unique(snap(cuts, np.union1d(data.times, data.y.lower)))
         alpha0 = or_auto(self.alpha0, 0.1)
         # A vague prior must be worth next to no time at risk in any piece. A firm one is meant to pull toward r.
         mean = highest_rate(data, self.cuts_) if alpha0 < 1 else data.crude_rate
@@ -63,7 +62,7 @@ class PiecesModel(ProportionalModel):
 
     def _sampler_arguments(self, data: TrainingData, priors: Priors) -> dict[str, Any]:
         return {
-            "sets": RiskSets.from_outcome(data.y, self.cuts_[self.cuts_ < data.last_time]),
+            "sets": data.sets_cut_at(self.cuts_),
             "cuts": self.cuts_,
             "rate": Gamma(priors["alpha0"], priors["alpha1"]),
         }

@@ -10,7 +10,7 @@ from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline
 from .._posterior.link import Link
 from . import _hazard_rate
-from ._arguments import draw_seeds
+from ._arguments import Fixed, draw_seeds
 from ._constructor import with_arguments
 from ._model import Priors
 from ._pieces import PiecesModel
@@ -26,6 +26,7 @@ class PiecewiseExponentialPH(PiecesModel):
     Parameters
     ----------
     {intervals}
+    {resolution}
     {coefficients}
     {sampling}
 
@@ -50,6 +51,8 @@ class PiecewiseExponentialPH(PiecesModel):
     >>> model.posterior_["rates"].shape
     (4, 1000, 4)
     """
+
+    resolution: Fixed = "auto"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._baselines.interval_sampler import IntervalSampler
 from .._data.covariates import column_names
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
@@ -90,7 +91,8 @@ class ProportionalModel(BayesianSurvivalModel):
         return [LinearPrior(centre, np.full_like(centre, priors["coef_scale"]), 1.0, columns)]
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
-        makers, term_priors = [self._baseline_maker(data, priors)], self._term_priors(data, priors)
+        make, term_priors = self._baseline_maker(data, priors), self._term_priors(data, priors)
+        makers = [make if data.sets.intervals is None else lambda state: IntervalSampler(state, make(state))]
         pilot = runner.pilot(makers)
         samples = runner.run(makers, [prior.block_maker(data.X, pilot) for prior in term_priors])
         terms = [prior.collect(draws) for prior, draws in zip(term_priors, samples.blocks, strict=True)]

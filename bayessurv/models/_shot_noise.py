@@ -52,7 +52,7 @@ class ShotNoiseHazard(ProportionalModel):
     ----------
     a : float, Gamma or "auto", default="auto"
         The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is
-        a Gamma of shape 4 that expects up to eight shocks in the follow-up. Heavy ties narrow it.
+        a Gamma of shape 4 that expects up to eight shocks in the follow-up.
     p, q : float or "auto", default="auto"
         x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, or down to
         0.5 if the early hazard is far from the crude rate, and p / q the estimate of eta without covariates.
@@ -64,6 +64,7 @@ class ShotNoiseHazard(ProportionalModel):
         `p`, `q` and `b`. They are read once, at T (k / 512)**2 for k up to 512 and at 1,024 times in geometric
         progression from T to 100 T; between those times shocks have a constant rate and mean size. Neither
         the mean nor the standard deviation may fall faster than exp(-a t), which bounds `a` from below.
+    {resolution}
     {coefficients}
     {sampling}
 
@@ -94,6 +95,7 @@ class ShotNoiseHazard(ProportionalModel):
     b: float = 1.0
     prior_mean: TimeFunction | None = None
     prior_var: TimeFunction | None = None
+    resolution: Fixed = "auto"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
@@ -125,7 +127,8 @@ class ShotNoiseHazard(ProportionalModel):
     def _resolve_weibull(self, data: TrainingData) -> Priors:
         if not abs(self.b * np.log10(data.last_time)) < 100:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
-        eta = (data.y.event.sum() + 0.5) / float((data.y.time**self.b - data.y.entry**self.b).sum())
+        y = data.placed.y
+        eta = (y.event.sum() + 0.5) / float((y.time**self.b - y.entry**self.b).sum())
         p = or_auto(self.p, _typical_shape(data, self.b) if is_auto(self.q) else float(or_auto(self.q, 0) * eta))
         return {"p": p, "q": or_auto(self.q, float(p / eta)), "b": self.b}
 

@@ -6,10 +6,12 @@ import numpy as np
 from sksurv.nonparametric import kaplan_meier_estimator
 
 from .._data.outcome import Outcome, read_outcome
+from .._data.turnbull import turnbull_curve
 from .._posterior.intervals import curve_intervals, interval_of
 from ._canvas import draw_band, draw_legend, fitted_estimator, panels
 
 _MOST_CURVES = 10  # as many as there are colours
+_UNDERNEATH = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
 
 
 def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, given: float | None = None) -> Any:
@@ -22,7 +24,8 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, g
         Up to ten rows get a curve each, labelled by a DataFrame's index. More rows get their average curve,
         which is what Kaplan-Meier estimates. The default is the training mean of the covariates.
     y : array-like, optional
-        An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath.
+        An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Intervals get Turnbull's
+        estimate, as a straight line wherever it says only how far the curve falls.
     ax : matplotlib.axes.Axes, optional
     given : float, optional
         All curves are of those alive at this time, and start there. The default is the earliest training entry.
@@ -43,10 +46,10 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, g
     """
     outcome = None if y is None else read_outcome(y)
     ax, lines, start = _plot_curves(model, X, ax, given, "survival")
-    if outcome is not None:
-        lines += ax.step(
-            *_kaplan_meier(outcome, start), where="post", color="0.25", lw=1, label="Kaplan-Meier", zorder=1.5
-        )
+    if outcome is not None and outcome.given_as_bounds:
+        lines += ax.plot(*turnbull_curve(outcome, start), label="Turnbull", **_UNDERNEATH)
+    elif outcome is not None:
+        lines += ax.step(*_kaplan_meier(outcome, start), where="post", label="Kaplan-Meier", **_UNDERNEATH)
     ax.set(ylim=(0, 1.02), ylabel="Survival probability" + f", given alive at {start:g}" * (start > 0))
     draw_legend(ax, lines)
     return ax

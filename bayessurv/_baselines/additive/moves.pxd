@@ -7,34 +7,37 @@
 from cpython.object cimport PyObject
 from numpy.random cimport bitgen_t
 
+from ..._data.imputation cimport Imputation
 from ..step.sweep cimport StepSweep
 
 
 cdef class TermMoves:
     cdef bitgen_t* rng
     cdef StepSweep sweep
-    cdef Py_ssize_t n_terms, n_events
+    cdef Imputation imputation  # or None
+    cdef Py_ssize_t n_terms, n_exact, n_events  # the exact events come first, and then the imputed ones
     cdef const double[:, ::1] loadings  # z of each term at each event
     cdef const double[::1] event_times
     cdef const Py_ssize_t[::1] events_before_cell
-    cdef double[:, ::1] levels  # of each term's path at each event
+    cdef double[:, ::1] levels  # of each term's path at each event; for an imputed one, its integral over the cell
+    cdef double[::1] increments
     cdef double[::1] hazard, work, chosen  # for each event
     cdef double[::1] sizes, scales, weights, factors  # for each term
 
     # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
-    cdef void compute_hazards(self) noexcept nogil
+    cdef int compute_hazards(self) except -1 nogil
 
     # Propose that `first`, of group 1, and `second`, of group -1, exchange paths. Returns whether they did.
-    cdef bint swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) noexcept nogil
+    cdef int swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) except -1 nogil
 
     # Scale one group up and the other down, keeping their total weight. Neither may be empty.
     cdef void move_share(self, const int* groups) noexcept nogil
 
     # Give each event to a term, and redraw the paths' overall levels, which makes `scales` void.
-    cdef void allocate(self) noexcept nogil
+    cdef int allocate(self) except -1 nogil
 
     # Fill a term's row of `levels`.
-    cdef void read_levels(self, Py_ssize_t term) noexcept nogil
+    cdef int read_levels(self, Py_ssize_t term) except -1 nogil
 
     # On an array as long as a row of `levels`: zero it, or add factor times the owner's levels times the term's z.
     cdef void clear(self, double* out) noexcept nogil

@@ -35,25 +35,27 @@ cdef double density_of_share(double log_odds, void* context) noexcept nogil:
 
 
 cdef inline void assign_event(StepPath path, double time) noexcept nogil:
-    path.event_times[path.n_events] = time
-    path.n_events += 1
+    path.event_times[path.n_exact] = time
+    path.n_exact += 1
 
 
 cdef class TermMoves:
-    def __init__(self, StepSweep sweep, sets, loadings):
+    def __init__(self, StepSweep sweep, sets, loadings, Imputation imputation):
         cdef StepPath path
-        self.rng, self.sweep = sweep.state.rng, sweep
-        self.n_terms, self.n_events = sweep.paths.size, len(sets.event_times)
+        self.rng, self.sweep, self.imputation = sweep.state.rng, sweep, imputation
+        rows = sets.event_rows if imputation is None else np.r_[sets.event_rows, sets.intervals.rows]
+        self.n_terms, self.n_exact, self.n_events = sweep.paths.size, len(sets.event_rows), len(rows)
+        self.increments = np.zeros(len(sets.edges))
         # One spare place in each array keeps its first address valid when there are no events.
         self.event_times = np.r_[sets.event_times, 0.0]
-        self.loadings = padded(np.c_[loadings[:, sets.event_rows], np.zeros(self.n_terms)])
+        self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.events_before_cell = sets.events_before_cell
         self.levels = padded(np.zeros((self.n_terms, self.n_events + 1)))
         self.hazard, self.work, self.chosen = padded(np.zeros((3, self.n_events + 1)))
         self.sizes = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
         self.scales, self.weights, self.factors = np.ones((3, self.n_terms))
 
-    cdef void compute_hazards(self) noexcept nogil:
+    cdef int compute_hazards(self) except -1 nogil:
         cdef Py_ssize_t term
         self.clear(&self.hazard[0])
         for term in range(self.n_terms):
@@ -62,8 +64,9 @@ cdef class TermMoves:
             self.weights[term] = (<StepPath>self.path(term)).level_rate()
             self.weights[term] += (<StepPath>self.path(term)).expected_from(0, 0)
             self.add_part(1, term, term, &self.hazard[0])
+        return 0
 
-    cdef void read_levels(self, Py_ssize_t term) noexcept nogil:
+    cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
         cdef Py_ssize_t index, event
         cdef const Piece* pieces = (<StepPath>self.path(term)).pieces
         cdef double* levels = &self.levels[term, 0]
@@ -74,6 +77,11 @@ cdef class TermMoves:
                 self.events_before_cell[pieces[index].cell], self.events_before_cell[pieces[index + 1].cell]
             ):
                 levels[event] = level
+        if self.imputation is not None:
+            (<StepPath>self.path(term)).write_increments(&self.increments[0])
+            for event in range(self.imputation.n_events):
+                levels[self.n_exact + event] = self.increments[self.imputation.cells[event]]
+        return 0
 
     cdef void clear(self, double* out) noexcept nogil:
         memset(out, 0, self.levels.shape[1] * sizeof(double))
@@ -87,7 +95,7 @@ cdef class TermMoves:
         self.scales[term] *= factor
         self.weights[term] *= factor
 
-    cdef bint swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) noexcept nogil:
+    cdef int swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) except -1 nogil:
         """When the hazard changes sharply, the few terms that have the jumps for it take most of the level, and no
         small step leads from one choice of those terms to another.
 
@@ -178,7 +186,7 @@ cdef class TermMoves:
                 self.rescale(term, share[groups[term] < 0] * total / weight[groups[term] < 0])
         vector.add_product(share[0] - conditional.share, slope, &self.hazard[0], &self.hazard[0], self.n_events)
 
-    cdef void allocate(self) noexcept nogil:
+    cdef int allocate(self) except -1 nogil:
         """Gibbs: an event goes to each term with that term's share of its hazard."""
         cdef Py_ssize_t term, event
         cdef double* left = &self.work[0]
@@ -191,9 +199,16 @@ cdef class TermMoves:
             for event in range(self.n_events):
                 chosen[event] += 1.0 if left[event] > 0 else 0.0
         for term in range(self.n_terms):
-            (<StepPath>self.path(term)).n_events = 0
-        for event in range(self.n_events):
+            (<StepPath>self.path(term)).n_exact = 0
+            if self.imputation is not None:
+                (<StepPath>self.path(term)).imputed.clear()
+        for event in range(self.n_exact):
             assign_event(<StepPath>self.path(<Py_ssize_t>chosen[event]), self.event_times[event])
+        for event in range(self.n_exact, self.n_events):
+            (<StepPath>self.path(<Py_ssize_t>chosen[event])).imputed.add(self.imputation.cells[event - self.n_exact])
         for term in range(self.n_terms):
+            if self.imputation is not None:
+                (<StepPath>self.path(term)).imputed.accumulate()
             (<StepPath>self.path(term)).recount_events()
             (<StepPath>self.path(term)).draw_overall_level()
+        return 0

@@ -8,9 +8,12 @@ import numpy as np
 
 from libc.math cimport log
 
+from ..._data.imputation cimport Imputation
+from ..._data.imputed_counts cimport counts_for
 from ..._mcmc.baseline_sampler cimport BaselineSampler, Risks
 from ..._mcmc.state cimport Acceptance, ChainState
 from ..._numerics.random cimport uniform
+from ..marginal_moves cimport MarginalMoves
 from ..step.path cimport StepPath
 from ..step.prior cimport StepPrior
 from ..step.sweep cimport StepSweep
@@ -31,6 +34,10 @@ cdef class AdditiveSampler(BaselineSampler):
     cdef TermMoves terms
     cdef TermSelection selection
     cdef Acceptance swaps
+    cdef Imputation imputation  # or None
+    cdef MarginalMoves marginal_moves
+    cdef double[:, ::1] observed_at_risk  # (terms, cells), with each row up to its lower bound
+    cdef double[::1] increments
 
     def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d, knots):
         """`loadings` holds z, a term a row; `b0` has one rate for each term."""
@@ -39,11 +46,18 @@ cdef class AdditiveSampler(BaselineSampler):
         prior, paths = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max()), []
         for term in range(len(b0)):
             path = StepPath(state, prior, self.sums, b0[term], sets.event_times)
+            path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
             path.scale_from(0, log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5))  # so that chains start apart
             paths.append(path)
         self.sweep = StepSweep(state, prior, paths)
-        self.terms = TermMoves(self.sweep, sets, np.asarray(loadings))
+        if sets.intervals is not None:
+            self.imputation = Imputation(sets.intervals, self.sums.n_cells, len(paths))
+            self.imputation.loadings = np.ascontiguousarray(np.asarray(loadings).T[sets.intervals.rows])
+            self.observed_at_risk = np.array([path.at_risk for path in paths])
+            self.marginal_moves = MarginalMoves(state, self.imputation)
+            self.increments = np.zeros(self.sums.n_cells)
+        self.terms = TermMoves(self.sweep, sets, np.asarray(loadings), self.imputation)
         self.selection, self.swaps = TermSelection(len(paths)), state.acceptance("swap")
 
     def draws(self):
@@ -57,6 +71,8 @@ cdef class AdditiveSampler(BaselineSampler):
 
     cdef int run_round(self) except -1 nogil:
         cdef const int* groups = &self.selection.groups[0]
+        if self.imputation is not None:
+            self.impute()
         self.terms.compute_hazards()
         for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_events else 0):
             for _ in range(SWAPS_A_SHARE_MOVE):
@@ -70,6 +86,21 @@ cdef class AdditiveSampler(BaselineSampler):
             self.selection.observe(self.sweep)
         for _ in range(min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_A_JUMP)
+        return 0
+
+    cdef int impute(self) except -1 nogil:
+        cdef Py_ssize_t term
+        for term in range(self.terms.n_terms):
+            (<StepPath>self.terms.path(term)).write_increments(&self.increments[0])
+            self.imputation.set_increments(term, &self.increments[0])
+        for term in range(self.terms.n_terms):
+            self.marginal_moves.run(<StepPath>self.terms.path(term), term, &self.observed_at_risk[term, 0])
+        self.imputation.draw(self.state.rng)
+        for term in range(self.terms.n_terms):
+            self.imputation.at_risk(
+                term, &self.observed_at_risk[term, 0], &(<StepPath>self.terms.path(term)).at_risk[0]
+            )
+            (<StepPath>self.terms.path(term)).find_exposures()
         return 0
 
     cdef int record(self) except -1 nogil:

@@ -1,10 +1,15 @@
 # A subclass with another likelihood of the same rates sets `pieces` itself, in place of calling `__init__`.
 
-from ..._mcmc.baseline_sampler cimport BaselineSampler
 from ..._mcmc.containers cimport DrawBuffer
+from ..hazard_rate cimport HazardRateSampler
 from .likelihood cimport PiecewiseLikelihood
+from .path cimport PiecewisePath
 
 
-cdef class PiecewiseSampler(BaselineSampler):
+cdef class PiecewiseSampler(HazardRateSampler):
     cdef PiecewiseLikelihood pieces
+    cdef PiecewisePath path
     cdef DrawBuffer rates
+
+    # Gibbs: a piece's rate is Ga(shape + count, rate + exposure).
+    cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil

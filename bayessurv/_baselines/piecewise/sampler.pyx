@@ -1,4 +1,4 @@
-"""The baseline sampler of PiecewiseExponentialPH. Its rates are integrated out, and drawn only to be kept."""
+"""The baseline sampler of PiecewiseExponentialPH. Its rates are integrated out, and drawn only when needed."""
 
 import numpy as np
 
@@ -8,16 +8,17 @@ from ..._numerics.random cimport gamma
 from .likelihood cimport UndelayedLikelihood
 
 
-cdef class PiecewiseSampler(BaselineSampler):
+cdef class PiecewiseSampler(HazardRateSampler):
     """`cuts` must be among the edges of `sets`, or past them."""
 
     def __cinit__(self):
         self.rates = DrawBuffer()
 
     def __init__(self, state, sets, *, cuts, rate):
-        BaselineSampler.__init__(self, state, sets)
+        HazardRateSampler.__init__(self, state, sets)
         likelihood = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
         self.pieces = likelihood(state, self.sums, sets, cuts, np.diff(sets.edges), rate)
+        self.hazard = self.path = PiecewisePath(self.pieces)
 
     def draws(self):
         return {"rates": self.rates.array().reshape(-1, self.pieces.n_pieces)}
@@ -34,14 +35,25 @@ cdef class PiecewiseSampler(BaselineSampler):
         return self.pieces.evaluate(risk, gradient)
 
     cdef int record(self) except -1 nogil:
-        """Gibbs: a piece's rate is Ga(shape + count, rate + exposure)."""
         cdef Py_ssize_t piece
-        cdef const Hyperparameter* prior = &self.pieces.rate_prior
-        if not prior.learned:
-            return self.rates.append(prior.value)
+        if not self.pieces.rate_prior.learned:
+            return self.rates.append(self.pieces.rate_prior.value)
         for piece in range(self.pieces.n_pieces):
-            self.rates.append(
-                gamma(self.state.rng, prior.shape + self.pieces.counts[piece])
-                / (prior.rate + self.pieces.exposures[piece])
+            self.rates.append(self.draw_rate(piece))
+        return 0
+
+    cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil:
+        cdef const Hyperparameter* prior = &self.pieces.rate_prior
+        cdef double shape = prior.shape + self.pieces.counts[piece]
+        return gamma(self.state.rng, shape) / (prior.rate + self.pieces.exposures[piece])
+
+    cdef int update_given(self, const double* at_risk) except -1 nogil:
+        cdef Py_ssize_t piece
+        cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
+        self.pieces.find_exposures(at_risk, 1)
+        for piece in range(self.pieces.n_pieces):
+            self.pieces.counts[piece] = self.path.exact_counts[piece] + (
+                self.imputed.before_cell[first_cell[piece + 1]] - self.imputed.before_cell[first_cell[piece]]
             )
+            self.path.rates[piece] = self.draw_rate(piece)
         return 0

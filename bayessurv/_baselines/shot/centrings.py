@@ -32,7 +32,7 @@ def constant_centring(p: float, q: float, last_time: float) -> Centring:
 def weibull_centring(p: float, q: float, b: float, data: TrainingData) -> Centring:
     """Infinitely many shocks crowd near zero. Those dropped carry a millionth of the mean hazard at the end."""
     log_start = np.log(data.last_time) - 6 * np.log(10) / (b - 1)
-    log_first_event = np.log(data.event_times.min(initial=np.inf))
+    log_first_event = np.log(data.first_event_by)
     if log_first_event <= log_start:  # with no shock before it, that event would be impossible
         log_start += log_first_event - np.log(data.last_time)
     return Centring(True, (p, q, b, float(log_start)))
@@ -73,9 +73,9 @@ def least_decay(centring: Centring) -> float:
 
 def opening_time(centring: Centring, data: TrainingData) -> float | None:
     """A time at which the prior allows a shock that explains the first event, if none at zero does."""
-    if centring.prior().first_shape > 0 or not len(data.event_times):
+    if centring.prior().first_shape > 0 or not data.y.event.any():
         return None
-    first_event = data.event_times[0]
+    first_event = data.first_event_by
     if centring.weibull:
         return float(max(first_event / 2, np.exp((centring.arguments[3] + np.log(first_event)) / 2)))
     grid, mean, _ = centring.arguments

@@ -6,12 +6,11 @@ match, so that the hazard changes only between the two. Those moves return wheth
 """
 
 from libc.math cimport exp, log, sqrt
-from numpy.random.c_distributions cimport binomial_t, random_binomial
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.slice_sampler cimport slice_move
 from ..._mcmc.state cimport ChainState
-from ..._numerics.random cimport exponential, gamma, normal, pick, uniform
+from ..._numerics.random cimport binomial, exponential, gamma, normal, pick, uniform
 from .prior cimport Shock
 
 cdef double TINY = 1e-290
@@ -186,15 +185,13 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
     """
     cdef Py_ssize_t index, taken, pool = 0
     cdef Shock* shock
-    cdef binomial_t cache
-    cache.has_binomial = 0
     # Going back in time, a shock takes each event not yet taken with its share of the hazard.
     for index in range(path.n_shocks - 1, -1, -1):
         shock = path.shocks + index
         pool += path.events(index)
         taken = pool
         if pool and shock.size < shock.level:
-            taken = random_binomial(rng, shock.size / shock.level, pool, &cache)
+            taken = binomial(rng, pool, shock.size / shock.level)
         pool -= taken
         shock.size = 0
         if taken or (index == 0 and prior.first_shape > 0):
@@ -211,4 +208,4 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
             path.insert(path.shock_before(new.log_time) + 1, new)
     path.find_fades()
     path.find_levels()
-    return 0
+    return path.redraw_imputed()

@@ -1,15 +1,18 @@
 # One shot-noise hazard. `insert` and `copy_shocks` may move the shocks, which voids pointers to them.
 
+from ..._data.imputed_counts cimport ImputedCounts
 from ..._data.risk_sums cimport RiskSums
+from ..hazard_path cimport HazardPath
 from .prior cimport Shock
 
 
-cdef class ShockPath:
+cdef class ShockPath(HazardPath):
     cdef RiskSums sums
-    cdef double a, sum_of_event_times
+    cdef double a, first_shape, sum_of_event_times
     cdef Shock* shocks  # the shock at zero, the others in order, and a marker at the end
     cdef Py_ssize_t n_shocks, capacity  # n_shocks counts the one at zero
-    cdef const Py_ssize_t[::1] events_before_cell
+    cdef const Py_ssize_t[::1] events_before_cell  # the exact ones
+    cdef ImputedCounts imputed  # or None
     cdef const double[::1] widths
     cdef const double* at_risk  # each cell's total risk R, kept by the path's owner
     cdef double* lost  # for each cell, exp(-a width) - 1
@@ -24,6 +27,9 @@ cdef class ShockPath:
     # From a shock's time and `size_rate`: its cell, `events_before` and posterior rate; or, given its cell, the last.
     cdef void locate(self, Shock* shock) noexcept nogil
     cdef void find_posterior_rate(self, Shock* shock) noexcept nogil
+
+    # Gibbs: draw anew on which side of each shock the imputed events in its cell lie. It needs the levels.
+    cdef int redraw_imputed(self) except -1 nogil
 
     # Set all the shocks' fades from their times; and their levels from their sizes and fades.
     cdef void find_fades(self) noexcept nogil
@@ -40,15 +46,19 @@ cdef class ShockPath:
     cdef int copy_shocks(self, ShockPath other) except -1 nogil
     cdef void swap(self, ShockPath other) noexcept nogil
 
-    # The sum over the events.
-    cdef double log_hazard_at_events(self) noexcept nogil
+    # The sum over the events, with the times of imputed ones integrated out. `work` has room for each cell.
+    cdef double log_hazard_at_events(self, double* work) except? -1 nogil
 
-    # The integral of the hazard over each cell.
-    cdef void write_increments(self, double* increments) noexcept nogil
+    cdef inline double level_shape(self) noexcept nogil:
+        """Of the prior of a factor on all sizes."""
+        return self.first_shape + self.n_shocks - 1
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
         """Those between this shock and the next."""
         return self.shocks[index + 1].events_before - self.shocks[index].events_before
+
+    cdef inline Py_ssize_t exact_events(self, Py_ssize_t index) noexcept nogil:
+        return self.events(index) - (self.shocks[index + 1].imputed_before - self.shocks[index].imputed_before)
 
     cdef inline double hazard_before(self, Py_ssize_t index) noexcept nogil:
         """Just before this shock."""

@@ -10,15 +10,21 @@ from libc.math cimport INFINITY, exp, expm1, log
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memmove
 
+from ..._data.imputed_counts cimport Jump
 from ..._numerics cimport vector
 from ..._numerics.arrays cimport reserve
+from ..hazard_path cimport Cells, LevelPrior, Scaling, factor_on
 
 
-cdef class ShockPath:
+cdef inline Jump jump_at(const Shock* shock) noexcept nogil:
+    return Jump(shock.time, shock.cell, shock.imputed_before)
+
+
+cdef class ShockPath(HazardPath):
     """Starts with a shock of size zero at zero. Its owner points `at_risk` at each cell's total risk."""
 
-    def __init__(self, RiskSums sums, sets, double first_rate):
-        self.sums, self.widths = sums, np.diff(sets.edges)
+    def __init__(self, RiskSums sums, sets, double first_shape, double first_rate):
+        self.sums, self.widths, self.first_shape = sums, np.diff(sets.edges), first_shape
         self.events_before_cell = sets.events_before_cell
         self.sum_of_event_times = sets.event_times.sum()
         self.lost = <double*>calloc(sums.n_cells, sizeof(double))
@@ -26,8 +32,8 @@ cdef class ShockPath:
         if self.lost == NULL or self.exposure == NULL:
             raise MemoryError("No memory for the sums over the rows.")
         reserve(<void**>&self.shocks, &self.capacity, 2, sizeof(Shock))
-        self.shocks[0] = Shock(0, -INFINITY, 0, first_rate, 0, 0, 0, 0, 0)
-        self.shocks[1] = Shock(sets.edges.max(), INFINITY, 0, 0, 0, 0, 0, sums.n_cells, sets.n_events.sum())
+        self.shocks[0] = Shock(0, -INFINITY, 0, first_rate, 0, 0, 0, 0, 0, 0)
+        self.shocks[1] = Shock(sets.edges.max(), INFINITY, 0, 0, 0, 0, 0, sums.n_cells, sets.n_events.sum(), 0)
         self.n_shocks = 1
 
     def __dealloc__(self):
@@ -60,9 +66,31 @@ cdef class ShockPath:
             self.find_posterior_rate(self.shocks + index)
 
     cdef void locate(self, Shock* shock) noexcept nogil:
-        shock.cell = self.sums.cell_of(shock.time)
-        shock.events_before = self.events_before_cell[shock.cell]
+        cdef const Shock* around
+        shock.cell, shock.imputed_before = self.sums.cell_of(shock.time), 0
+        if self.imputed is not None:
+            around = self.shocks + self.shock_before(shock.log_time)
+            shock.imputed_before = self.imputed.draw_before(
+                shock.time, shock.cell, jump_at(around), jump_at(around + 1), self.a
+            )
+        shock.events_before = self.events_before_cell[shock.cell] + shock.imputed_before
         self.find_posterior_rate(shock)
+
+    cdef int redraw_imputed(self) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef Shock* shock
+        if self.imputed is None:
+            return 0
+        self.imputed.make_room(self.n_shocks)
+        for index in range(self.n_shocks + 1):
+            self.imputed.segments[index].start = jump_at(self.shocks + index)
+            self.imputed.segments[index].level = self.shocks[index].level
+        self.imputed.split_among_segments(self.n_shocks, self.a)
+        for index in range(1, self.n_shocks + 1):
+            shock = self.shocks + index
+            shock.imputed_before = self.imputed.segments[index].start.imputed_before
+            shock.events_before = self.events_before_cell[shock.cell] + shock.imputed_before
+        return 0
 
     cdef void find_posterior_rate(self, Shock* shock) noexcept nogil:
         cdef double lost = expm1(-self.a * (self.sums.edges[shock.cell + 1] - shock.time))
@@ -113,24 +141,66 @@ cdef class ShockPath:
         self.lost, other.lost = other.lost, self.lost
         self.exposure, other.exposure = other.exposure, self.exposure
 
-    cdef double log_hazard_at_events(self) noexcept nogil:
-        cdef Py_ssize_t index
+    cdef double log_hazard_at_events(self, double* work) except? -1 nogil:
+        cdef Py_ssize_t index, n_exact
         cdef double total = -self.a * self.sum_of_event_times
         for index in range(self.n_shocks):
-            if self.events(index):
-                total += self.events(index) * (log(self.shocks[index].level) + self.a * self.shocks[index].time)
+            n_exact = self.exact_events(index)
+            if n_exact:
+                total += n_exact * (log(self.shocks[index].level) + self.a * self.shocks[index].time)
+        if self.imputed is None:
+            return total
+        self.write_increments(work)
+        return total + self.imputed.log_likelihood(work)
+
+    cdef Py_ssize_t n_parts(self) except -1 nogil:
+        return self.n_shocks
+
+    cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef double rate = 0
+        for index in range(self.n_shocks):
+            rate += self.shocks[index].size * self.shocks[index].size_rate
+        # With no shock at all the shape is zero, and any rate gives the constant likelihood.
+        prior[0] = LevelPrior(self.level_shape(), rate if rate > 0 else 1)
+        return 0
+
+    cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef Shock* shocks = self.shocks
+        for index in range(first, stop):
+            shocks[index].size *= factor
+        self.find_levels()
+        return 0
+
+    cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
+        cdef Py_ssize_t index
+        cdef double size, level = self.hazard_before(scaling.first)
+        cdef double first_shape = scaling.middle - scaling.first + (0 if scaling.first else self.first_shape - 1)
+        cdef double total = (
+            first_shape * log(scaling.factors[0]) + (scaling.stop - scaling.middle) * log(scaling.factors[1])
+        )
+        for index in range(scaling.first, self.n_shocks):
+            size = self.shocks[index].size * factor_on(scaling, index)
+            level += size
+            total -= size * self.shocks[index].size_rate
+            if self.exact_events(index):
+                total += self.exact_events(index) * log(level)
+            level *= self.shocks[index].fade
         return total
 
-    cdef void write_increments(self, double* increments) noexcept nogil:
-        cdef Py_ssize_t cell, index = 0
+    cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
+        cdef Py_ssize_t cell, index = first
         cdef const double* lost = self.lost
         cdef const Shock* shock = self.shocks
         cdef double area = 0, part  # area = hazard / a, all that the hazard so far will ever add up to
-        for cell in range(self.sums.n_cells):
+        cells[0] = Cells(shock[first].cell, self.sums.n_cells)
+        for cell in range(cells.first, cells.stop):
             increments[cell] = -area * lost[cell]
             area *= 1 + lost[cell]
-            while shock[index].cell == cell:
+            while shock[index].cell == cell and index < stop:
                 part = expm1(-self.a * (self.sums.edges[cell + 1] - shock[index].time))
                 increments[cell] -= shock[index].size / self.a * part
                 area += shock[index].size / self.a * (1 + part)
                 index += 1
+        return 0

@@ -13,6 +13,7 @@ cdef struct Shock:
     double fade  # the share of that level left at the next shock
     double posterior_rate  # size_rate + the events expected from a unit of size
     Py_ssize_t cell, events_before
+    Py_ssize_t imputed_before  # those of the events that are imputed
 
 
 cdef class ShockPrior:

@@ -31,7 +31,6 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef Acceptance decay_moves
     cdef Hyperparameter a
     cdef double least_a, a_step, typical_shocks
-    cdef Py_ssize_t n_events
     cdef double[::1] at_risk
     cdef DrawBuffer times, sizes, n_jumps, decays
 
@@ -44,19 +43,20 @@ cdef class ShotSampler(CollapsedLevelSampler):
         if self.a.learned and self.a.value < 1.5 * least_a:
             self.a.value = least_a * (1.5 + uniform(self.state.rng))
         self.moves, self.decay_moves = ShockMoves(state, sets.edges.max()), state.acceptance("decay")
-        self.n_events = sets.n_events.sum()
         self.at_risk = np.zeros(self.sums.n_cells)
-        self.path = ShockPath(self.sums, sets, prior.first_rate)
-        self.proposed = ShockPath(self.sums, sets, prior.first_rate)
+        self.hazard = self.path = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
+        self.proposed = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
         self.path.at_risk = self.proposed.at_risk = &self.at_risk[0]
+        self.path.imputed = self.proposed.imputed = self.imputed
         self.path.a = self.a.value
         self.path.shocks[0].size = prior.first_shape > 0
         if opening_time is not None:
-            opening = Shock(opening_time, log(opening_time), 1, 0, 0, 0, 0, 0, 0)
+            opening = Shock(opening_time, log(opening_time), 1, 0, 0, 0, 0, 0, 0, 0)
             prior.levy_density(&opening, self.a.value)
             self.path.locate(&opening)
             self.path.insert(1, opening)
         self.path.set_decay(self.a.value)
+        self.path.find_levels()
         self.typical_shocks = prior.expected(self.a.value, sets.edges.max())
         self.times, self.sizes, self.n_jumps, self.decays = DrawBuffer(), DrawBuffer(), DrawBuffer(), DrawBuffer()
 
@@ -69,10 +69,19 @@ cdef class ShotSampler(CollapsedLevelSampler):
         }
 
     cdef int update(self, Risks risks) except -1 nogil:
-        cdef Py_ssize_t index, n_rows = self.sums.n_rows
         if risks.changed:
             self.sums.at_risk(risks.values, &self.at_risk[0], NULL)
             self.path.find_exposures()
+        return self.move_path()
+
+    cdef int update_given(self, const double* at_risk) except -1 nogil:
+        self.path.at_risk = self.proposed.at_risk = at_risk
+        self.path.find_exposures()
+        self.path.redraw_imputed()
+        return self.move_path()
+
+    cdef int move_path(self) except -1 nogil:
+        cdef Py_ssize_t index, n_rows = self.sums.n_rows
         self.draw_overall_level()
         if self.state.warming_up:
             self.adapt()
@@ -82,6 +91,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
             if index % ROUNDS == 0:
                 redraw_given_allocation(self.state.rng, self.path, self.prior)
                 move_sizes(self.state.rng, self.path, self.prior)
+            self.path.redraw_imputed()
             self.moves.run(self.path, self.prior, <Py_ssize_t>n_local)
             if self.a.learned:
                 self.move_decay()
@@ -95,28 +105,24 @@ cdef class ShotSampler(CollapsedLevelSampler):
             self.moves.birth_times.observe(self.path.shocks[index].time, 1)
         self.moves.birth_times.finish_round()
 
-    # A factor s on all sizes has the density s^(level_shape - 1) exp(-s sum of size posterior_rate).
-
-    cdef double level_shape(self) noexcept nogil:
-        return self.prior.first_shape + self.path.n_shocks - 1 + self.n_events
+    cdef Py_ssize_t n_events(self) noexcept nogil:
+        return self.path.shocks[self.path.n_shocks].events_before
 
     cdef void forget_overall_level(self) noexcept nogil:
         """A lone shock at zero may have underflowed, and its size is all the level there is."""
         if self.path.n_shocks == 1:
             self.path.shocks[0].size = self.prior.first_shape > 0
 
-    cdef void draw_overall_level(self) noexcept nogil:
+    cdef int draw_overall_level(self) except -1 nogil:
+        """Gibbs: a factor on all sizes is Ga(level_shape + events, the sum of size posterior_rate)."""
         cdef Py_ssize_t index
-        cdef double total = 0, factor
+        cdef double total = 0
         cdef Shock* shocks = self.path.shocks
         self.forget_overall_level()
         for index in range(self.path.n_shocks):
             total += shocks[index].size * shocks[index].posterior_rate
-        if total > 0:
-            factor = gamma(self.state.rng, self.level_shape()) / total
-            for index in range(self.path.n_shocks):
-                shocks[index].size *= factor
-        self.path.find_levels()
+        cdef double shape = self.path.level_shape() + self.n_events()
+        return self.path.scale(gamma(self.state.rng, shape) / total if total > 0 else 1)
 
     cdef int move_decay(self) except -1 nogil:
         """Proposal: log a' = log a + a_step N(0, 1). The k shocks after zero share one factor f that keeps the sum
@@ -133,6 +139,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         if accepted:
             self.a.value = new
             self.path.swap(self.proposed)
+            self.path.redraw_imputed()
         if self.state.warming_up:
             self.a_step = adapted_step(&DECAY_ADAPTATION, self.a_step, accepted, self.state.iteration)
         return 0
@@ -172,17 +179,12 @@ cdef class ShotSampler(CollapsedLevelSampler):
         for index in range(first, self.path.n_shocks):
             after[index].size *= factor
         self.proposed.find_levels()
-        return log_ratio + self.proposed.log_hazard_at_events() - self.path.log_hazard_at_events()
+        cdef double* work = &self.increments[0]
+        return log_ratio + self.proposed.log_hazard_at_events(work) - self.path.log_hazard_at_events(work)
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        cdef Py_ssize_t index
-        cdef double rate = 0
         self.forget_overall_level()
-        for index in range(self.path.n_shocks):
-            rate += self.path.shocks[index].size * self.path.shocks[index].size_rate
-        self.path.write_increments(&self.increments[0])
-        # With no shock at all the shape is zero, and any rate gives the constant likelihood.
-        self.collapse_level(self.level_shape(), rate if rate > 0 else 1)
+        self.collapse_level(self.n_events())
         return True
 
     cdef int record(self) except -1 nogil:

@@ -15,7 +15,6 @@ from .level_conditional cimport (
     Segment,
     log_conditional,
     log_likelihood,
-    log_transition,
     logistic_proposal,
     make_segment,
     match_logistic,
@@ -98,7 +97,7 @@ cdef inline double log_birth_ratio(
     """For the segment having the new level in place of the old, which is one of its neighbours'."""
     cdef double inverse_density = propose_level(path, segment, new, draw)
     return (
-        log_conditional(path, segment, new) - log_transition(path, segment.before, segment.after)
+        log_conditional(path, segment, new) - path.log_transition(segment.before, segment.after)
         - log_likelihood(segment, old) + log(inverse_density * jump_odds)
     )
 

@@ -26,15 +26,6 @@ cdef inline Segment make_segment(
     return segment
 
 
-cdef inline double log_transition(StepPath path, const Piece* before, const Piece* after) noexcept nogil:
-    """The prior density of the level `after` given the one `before`. Either may be NULL."""
-    if after == NULL:
-        return 0
-    if before == NULL:
-        return path.prior.first_shape * after.log_level - path.first_rate * after.level
-    return path.prior.log_step(before, after)
-
-
 cdef inline double log_likelihood(const Segment* segment, const Piece* piece) noexcept nogil:
     """Of the segment, at the piece's level."""
     return segment.events * piece.log_level - segment.exposure * piece.level
@@ -43,7 +34,7 @@ cdef inline double log_likelihood(const Segment* segment, const Piece* piece) no
 cdef inline double log_conditional(StepPath path, const Segment* segment, const Piece* piece) noexcept nogil:
     """All factors of the posterior that hold the segment's level, were it the piece's."""
     return (
-        log_transition(path, segment.before, piece) + log_transition(path, piece, segment.after)
+        path.log_transition(segment.before, piece) + path.log_transition(piece, segment.after)
         + log_likelihood(segment, piece)
     )
 

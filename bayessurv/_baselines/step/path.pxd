@@ -3,11 +3,13 @@
 
 from numpy.random cimport bitgen_t
 
+from ..._data.imputed_counts cimport ImputedCounts
 from ..._data.risk_sums cimport RiskSums
+from ..hazard_path cimport HazardPath
 from .prior cimport Piece, StepPrior, exposure_between
 
 
-cdef class StepPath:
+cdef class StepPath(HazardPath):
     cdef bitgen_t* rng
     cdef StepPrior prior
     cdef RiskSums sums
@@ -15,13 +17,19 @@ cdef class StepPath:
     cdef Piece* pieces  # and one more, which starts at the end
     cdef Py_ssize_t n_pieces, capacity
     cdef double[::1] at_risk, remaining, elapsed, event_times
-    cdef Py_ssize_t n_events, n_early_cells  # `elapsed` is kept for these cells alone
+    cdef Py_ssize_t n_exact, n_events  # those in `event_times`, and all
+    cdef Py_ssize_t n_early_cells  # `elapsed` is kept for these alone
+    cdef ImputedCounts imputed  # or None
 
-    # Bring all exposures up to date with the rows' risks.
+    # Bring all exposures up to date with the rows' risks; or with `at_risk`, once that has been rewritten.
     cdef void set_risks(self, const double* risk) noexcept nogil
+    cdef void find_exposures(self) noexcept nogil
 
-    # Bring the pieces' counts up to date, once the first `n_events` of `event_times` have been rewritten, in order.
-    cdef void recount_events(self) noexcept nogil
+    # Bring the pieces' counts up to date, once `imputed` or the first `n_exact` of `event_times`, in order, are new.
+    cdef int recount_events(self) except -1 nogil
+
+    # Gibbs: draw anew on which side of each jump the imputed events in its cell lie.
+    cdef int redraw_imputed(self) except -1 nogil
 
     # Set a piece's exposures from its start and cell. It may be a copy of another path's, on the same cells.
     cdef void measure(self, Piece* piece) noexcept nogil
@@ -48,15 +56,20 @@ cdef class StepPath:
     # The sum of level times exposure from this piece on, were the levels so multiplied.
     cdef double expected_from(self, Py_ssize_t index, double log_factor) noexcept nogil
 
-    # A factor s on all levels has the density s^(level_shape - 1) exp(-s (level_rate + expected events)).
+    # A factor s on all levels has the density s^(level_shape + events - 1) exp(-s (level_rate + expected events)).
     cdef double level_shape(self) noexcept nogil
     cdef double level_rate(self) noexcept nogil
 
     # Gibbs: draw that factor and apply it.
     cdef void draw_overall_level(self) noexcept nogil
 
-    # The integral of the hazard over each cell.
-    cdef void write_increments(self, double* increments) noexcept nogil
+    cdef inline double log_transition(self, const Piece* before, const Piece* after) noexcept nogil:
+        """The prior density of the level `after` given the one `before`. Either may be NULL."""
+        if after == NULL:
+            return 0
+        if before == NULL:
+            return self.prior.first_shape * after.log_level - self.first_rate * after.level
+        return self.prior.log_step(before, after)
 
     cdef inline double exposure(self, Py_ssize_t index) noexcept nogil:
         """The integral of the total risk over a piece."""

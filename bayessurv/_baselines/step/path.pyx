@@ -6,26 +6,41 @@ from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdlib cimport free
 from libc.string cimport memmove
 
+from ..._data.imputed_counts cimport Jump
 from ..._mcmc.state cimport ChainState
 from ..._numerics.arrays cimport count_up_to, reserve
 from ..._numerics.random cimport log_gamma
+from ..hazard_path cimport Cells, LevelPrior, Scaling, factor_on
 
 # Under a steeply falling hazard the first events may come within 1e-16 of all the exposure.
 cdef double EARLY_SHARE = 1e-8
 
 
-cdef class StepPath:
+cdef inline void scale_piece(Piece* piece, double factor, double log_factor) noexcept nogil:
+    piece.log_level += log_factor
+    if piece.level > 1e-200 and fabs(log_factor) < 200:
+        piece.level *= factor
+    else:
+        piece.level = exp(piece.log_level)
+
+
+cdef inline Jump jump_at(const Piece* piece) noexcept nogil:
+    return Jump(piece.start, piece.cell, piece.imputed_before)
+
+
+cdef class StepPath(HazardPath):
     """Starts flat. Its likelihood is the product over pieces of level^events exp(-level exposure)."""
 
     def __init__(self, ChainState state, StepPrior prior, RiskSums sums, double first_rate, event_times):
         self.rng, self.prior, self.sums, self.first_rate = state.rng, prior, sums, first_rate
         self.at_risk = np.zeros(sums.n_cells)
         self.remaining, self.elapsed = np.zeros((2, sums.n_cells + 1))
-        self.event_times, self.n_events = np.r_[event_times, 0.0], len(event_times)
+        self.event_times = np.r_[event_times, 0.0]
+        self.n_exact = self.n_events = len(event_times)
         reserve(<void**>&self.pieces, &self.capacity, 2, sizeof(Piece))
-        self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0)
+        self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0, 0)
         last_reading = prior.clock.reading(prior.end)
-        self.pieces[1] = Piece(prior.end, last_reading, 0, 1, 0, INFINITY, sums.n_cells, self.n_events)
+        self.pieces[1] = Piece(prior.end, last_reading, 0, 1, 0, INFINITY, sums.n_cells, self.n_events, 0)
         self.n_pieces = 1
         prior.n_paths += 1
 
@@ -33,9 +48,12 @@ cdef class StepPath:
         free(self.pieces)
 
     cdef void set_risks(self, const double* risk) noexcept nogil:
+        self.sums.at_risk(risk, &self.at_risk[0], NULL)
+        self.find_exposures()
+
+    cdef void find_exposures(self) noexcept nogil:
         cdef Py_ssize_t index, cell = 0
         cdef const double* edges = &self.sums.edges[0]
-        self.sums.at_risk(risk, &self.at_risk[0], NULL)
         self.sums.remaining_exposure(&self.at_risk[0], &self.remaining[0])
         while cell < self.sums.n_cells and self.elapsed[cell] < EARLY_SHARE * self.remaining[0]:
             self.elapsed[cell + 1] = self.elapsed[cell] + self.at_risk[cell] * (edges[cell + 1] - edges[cell])
@@ -72,18 +90,42 @@ cdef class StepPath:
         for index in range(other.n_pieces):
             other.measure(other.pieces + index)
 
-    cdef void recount_events(self) noexcept nogil:
+    cdef int recount_events(self) except -1 nogil:
         cdef Py_ssize_t index
+        cdef Piece* piece
         for index in range(1, self.n_pieces + 1):
-            self.pieces[index].events_before = count_up_to(
-                &self.event_times[0], self.n_events, self.pieces[index].start
-            )
+            piece = self.pieces + index
+            piece.events_before, piece.imputed_before = count_up_to(&self.event_times[0], self.n_exact, piece.start), 0
+        self.redraw_imputed()
+        self.n_events = self.pieces[self.n_pieces].events_before
+        return 0
+
+    cdef int redraw_imputed(self) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef Piece* piece
+        if self.imputed is None:
+            return 0
+        self.imputed.make_room(self.n_pieces)
+        for index in range(self.n_pieces + 1):
+            self.imputed.segments[index].start = jump_at(self.pieces + index)
+            self.imputed.segments[index].level = self.pieces[index].level
+        self.imputed.split_among_segments(self.n_pieces, 0)
+        for index in range(1, self.n_pieces + 1):
+            piece = self.pieces + index
+            piece.events_before += self.imputed.segments[index].start.imputed_before - piece.imputed_before
+            piece.imputed_before = self.imputed.segments[index].start.imputed_before
+        return 0
 
     cdef void locate(self, Piece* piece, double reading) noexcept nogil:
+        cdef const Piece* around
         cdef double start = min(self.prior.clock.time_at(reading), self.prior.end)
         piece.start, piece.reading, piece.cell = start, reading, self.sums.cell_of(start)
         self.measure(piece)
-        piece.events_before = count_up_to(&self.event_times[0], self.n_events, start)
+        piece.imputed_before = 0
+        if self.imputed is not None:
+            around = self.pieces + self.piece_at(start)
+            piece.imputed_before = self.imputed.draw_before(start, piece.cell, jump_at(around), jump_at(around + 1), 0)
+        piece.events_before = count_up_to(&self.event_times[0], self.n_exact, start) + piece.imputed_before
 
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil:
         cdef Py_ssize_t base = 0, n = self.n_pieces, half
@@ -107,15 +149,9 @@ cdef class StepPath:
         self.prior.n_jumps -= 1
 
     cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil:
-        cdef Piece* piece
         cdef double factor = exp(log_factor)
         for index in range(index, self.n_pieces):
-            piece = self.pieces + index
-            piece.log_level += log_factor
-            if piece.level > 1e-200 and fabs(log_factor) < 200:
-                piece.level *= factor
-            else:
-                piece.level = exp(piece.log_level)
+            scale_piece(self.pieces + index, factor, log_factor)
 
     cdef double expected_from(self, Py_ssize_t index, double log_factor) noexcept nogil:
         cdef double total = 0
@@ -128,7 +164,7 @@ cdef class StepPath:
         return total
 
     cdef double level_shape(self) noexcept nogil:
-        return self.prior.first_shape + self.n_events + (self.n_pieces - 1) * (self.prior.trend > 0)
+        return self.prior.first_shape + (self.n_pieces - 1) * (self.prior.trend > 0)
 
     cdef double level_rate(self) noexcept nogil:
         cdef double first = self.pieces[0].level, rise = self.pieces[self.n_pieces - 1].level - first
@@ -137,15 +173,45 @@ cdef class StepPath:
     cdef void draw_overall_level(self) noexcept nogil:
         self.scale_from(0, -self.pieces[0].log_level)
         cdef double log_rate = log(self.level_rate() + self.expected_from(0, 0))
-        self.scale_from(0, log_gamma(self.rng, self.level_shape()) - log_rate)
+        self.scale_from(0, log_gamma(self.rng, self.level_shape() + self.n_events) - log_rate)
 
-    cdef void write_increments(self, double* increments) noexcept nogil:
+    cdef Py_ssize_t n_parts(self) except -1 nogil:
+        return self.n_pieces
+
+    cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
+        prior[0] = LevelPrior(self.level_shape(), self.level_rate())
+        return 0
+
+    cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil:
+        cdef Py_ssize_t index
+        cdef double log_factor = log(factor)
+        for index in range(first, stop):
+            scale_piece(self.pieces + index, factor, log_factor)
+        return 0
+
+    cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
+        cdef Py_ssize_t index
+        cdef const Piece* old
+        cdef Piece piece, before = self.pieces[max(scaling.first - 1, 0)]
+        cdef double[2] log_factors = [log(scaling.factors[0]), log(scaling.factors[1])]
+        cdef double total = 0
+        for index in range(scaling.first, min(scaling.stop + 1, self.n_pieces)):
+            old, piece = self.pieces + index, self.pieces[index]
+            if index < scaling.stop:
+                scale_piece(&piece, factor_on(scaling, index), log_factors[index >= scaling.middle])
+                total += (self.events(index) - (old[1].imputed_before - old.imputed_before)) * piece.log_level
+            total += self.log_transition(&before if index else NULL, &piece)
+            before = piece
+        return total
+
+    cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
         cdef Py_ssize_t index, cell
         cdef const double* edges = &self.sums.edges[0]
         cdef Piece* piece
         cdef double level
-        increments[0] = 0
-        for index in range(self.n_pieces):
+        cells[0] = Cells(self.pieces[first].cell, min(self.pieces[stop].cell + 1, self.sums.n_cells))
+        increments[cells.first] = 0
+        for index in range(first, stop):
             piece = self.pieces + index
             level = piece.level
             if piece[1].cell == piece.cell:
@@ -156,3 +222,4 @@ cdef class StepPath:
                 increments[cell] = level * (edges[cell + 1] - edges[cell])
             if piece[1].cell < self.sums.n_cells:
                 increments[piece[1].cell] = level * (piece[1].start - edges[piece[1].cell])
+        return 0

@@ -1,18 +1,13 @@
 # The prior of step-shaped hazards. One object serves all the paths that share its hyperparameters.
 
-from libc.math cimport INFINITY, expm1, log1p
+from libc.math cimport INFINITY, log1p
 
 from ..._mcmc.state cimport Hyperparameter
 from .clock cimport JumpClock
 
 
-cdef inline double unit_jumps(double decay, double length) noexcept nogil:
-    """The expected number of jumps in (0, length] at the rate exp(-decay t), for decay >= 0."""
-    return -expm1(-decay * length) / decay if decay > 0 else length
-
-
 cdef inline double length_for_jumps(double decay, double jumps) noexcept nogil:
-    """The inverse of `unit_jumps`, or infinity if so many are never expected."""
+    """The time in which the rate exp(-decay t) expects so many jumps, or infinity if it never does."""
     if decay == 0:
         return jumps
     return -log1p(-decay * jumps) / decay if decay * jumps < 1 else INFINITY
@@ -27,6 +22,7 @@ cdef struct Piece:
     double elapsed  # exposure up to start if it is so small that `remaining` has lost its digits, or else infinity
     Py_ssize_t cell  # that holds start
     Py_ssize_t events_before  # up to start
+    Py_ssize_t imputed_before  # those of them that are imputed
 
 
 cdef inline double exposure_between(const Piece* first, const Piece* second) noexcept nogil:

@@ -3,7 +3,7 @@
 from libc.math cimport exp, log
 
 from ..._mcmc.state cimport ChainState
-from ..._numerics.special cimport log_gamma_function
+from ..._numerics.special cimport faded_length, log_gamma_function
 
 
 cdef class StepPrior:
@@ -23,7 +23,7 @@ cdef class StepPrior:
         self.trend, self.first_shape, self.decay, self.end = trend, first_shape, decay, end
         self.jump_rate, self.concentration = state.hyperparameter(jump_rate), state.hyperparameter(concentration)
         self.clock = JumpClock(knots, end)
-        self.unit_jumps = unit_jumps(decay, self.clock.reading(end))
+        self.unit_jumps = faded_length(decay, self.clock.reading(end))
         self.set_concentration(self.concentration.value)
 
     cdef void set_concentration(self, double value) noexcept nogil:

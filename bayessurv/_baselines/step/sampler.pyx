@@ -1,5 +1,7 @@
 """The baseline sampler of JumpHazard."""
 
+from libc.string cimport memcpy
+
 from ..._mcmc.baseline_sampler cimport Risks
 from ..collapsed_level cimport CollapsedLevelSampler
 from .path cimport StepPath
@@ -18,7 +20,8 @@ cdef class StepSampler(CollapsedLevelSampler):
     def __init__(self, state, sets, *, mu, knots, concentration, int trend, double alpha0, double beta0):
         CollapsedLevelSampler.__init__(self, state, sets)
         prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
-        self.path = StepPath(state, prior, self.sums, beta0, sets.event_times)
+        self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets.event_times)
+        self.path.imputed = self.imputed
         self.sweep = StepSweep(state, prior, [self.path])
 
     def draws(self):
@@ -27,6 +30,15 @@ cdef class StepSampler(CollapsedLevelSampler):
     cdef int update(self, Risks risks) except -1 nogil:
         if risks.changed:
             self.path.set_risks(risks.values)
+        return self.move_path()
+
+    cdef int update_given(self, const double* at_risk) except -1 nogil:
+        memcpy(&self.path.at_risk[0], at_risk, self.sums.n_cells * sizeof(double))
+        self.path.find_exposures()
+        self.path.recount_events()
+        return self.move_path()
+
+    cdef int move_path(self) except -1 nogil:
         self.path.draw_overall_level()
         for _ in range(min(LEAST_SWEEPS + self.sums.n_rows // ROWS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
@@ -34,8 +46,7 @@ cdef class StepSampler(CollapsedLevelSampler):
 
     cdef int prepare_likelihood(self) except -1 nogil:
         self.path.scale_from(0, -self.path.pieces[0].log_level)  # it may have underflowed, and is redrawn
-        self.path.write_increments(&self.increments[0])
-        self.collapse_level(self.path.level_shape(), self.path.level_rate())
+        self.collapse_level(self.path.n_events)
         return True
 
     cdef int record(self) except -1 nogil:

@@ -29,6 +29,7 @@ cdef class StepSweep:
         cdef Py_ssize_t n_moves = <Py_ssize_t>(least_moves + moves_a_jump * self.typical_jumps)
         for index in range(self.paths.size):
             for _ in range(<Py_ssize_t>(self.mean_visits[index] + uniform(self.state.rng))):
+                (<StepPath>self.paths.items[index]).redraw_imputed()
                 self.jump_moves.run(<StepPath>self.paths.items[index], n_moves)
                 move_ratios(<StepPath>self.paths.items[index])
                 if self.paths.size == 1 or uniform(self.state.rng) < LEVEL_MOVE_CHANCE:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..._data.at_risk import RiskSets
 from ..._data.outcome import Outcome
-from ..._data.time_axis import PREDICTION_REACH
+from ..._data.resolution import typical_gap
+from ..._data.time_axis import PREDICTION_REACH, TimeAxis
 from ..._data.training import TrainingData
-from ..._posterior.baseline import Baseline, Interpolant, floored_log
+from ..._posterior.baseline import Baseline, Interpolant, floored_log, log_failure
 from ..._posterior.blocks import memory_blocks
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
@@ -64,20 +65,42 @@ class WearBaseline(Baseline):
                 yield knots, np.c_[before[:, draw], after[:, draw]].ravel()[keep][None]
 
     def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
-        times, own = np.unique(np.r_[y.time, y.entry], return_inverse=True)
-        own, entered = np.split(own, 2)
-        after, before, rate = self._rebuild(times, draws)
+        """Every event must have an interval."""
+        times, own = np.unique([y.entry, y.lower, y.time], return_inverse=True)
+        entered, survived, ended = self._rebuild(times, draws)[0][own.reshape(3, -1)]
         with np.errstate(over="ignore"):
-            wear = np.where(y.event[:, None], before[own], after[own]) - after[entered]
-            terms = -np.minimum(rows.risk * wear, 1e250)
-            own, risk = own[y.event], rows.risk[y.event]
-            failed, among_failed = np.unique(own, return_inverse=True)
-            # A new jump at t kills at this rate; a training jump kills with this chance, spread over a tick.
-            intensity = self.mean_wear.intensity(times[failed], draws).T[among_failed]
-            density = intensity * np.log1p(np.minimum(risk / rate[own], 1e300))
-            density -= np.expm1(-risk * (after[own] - before[own])) / self._tick()
-        terms[y.event] += floored_log(density)
+            terms, within = -np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
+        # Without a training jump, a short interval's wear is next to nothing in most draws and large in a rare one.
+        n_jumps = np.diff(np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right"), axis=0)[0]
+        if (quiet := y.event & (n_jumps == 0)).any():
+            within[quiet] = self._laplace_exponents(rows.risk[quiet], y[quiet], draws)
+        terms[y.event] += log_failure(within[y.event], y[y.event])
         return terms
+
+    def resolution_of_scores(self, axis: TimeAxis) -> float:
+        """The typical gap between the training event times, or between all times if the events show none."""
+        times = self.sets.distinct_event_times
+        recorded = np.where(times == axis.time_of_event_at_zero, 0.0, times)
+        return typical_gap(recorded, self.sets.ties) or typical_gap(
+            *np.unique(self.sets.edges[self.sets.stop], return_counts=True)
+        )
+
+    def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
+        """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""
+        edges, total = self.sets.edges, np.zeros_like(risk)
+        first = np.searchsorted(edges, y.lower, side="right") - 1
+        n_cells = np.searchsorted(edges, y.time) - first
+        rows = np.repeat(np.arange(len(y)), n_cells)
+        cells = np.arange(len(rows)) + (first - n_cells.cumsum() + n_cells)[rows]
+        ends = np.clip(edges[[cells, cells + 1]], y.lower[rows], y.time[rows])
+        for some in memory_blocks(len(rows), 8 * risk.shape[1]):
+            times, own = np.unique(ends[:, some], return_inverse=True)
+            start, stop = own.reshape(2, -1)
+            shape, rate = self.mean_wear.shape(times, draws).T, self._rebuild(times, draws)[2]
+            with np.errstate(over="ignore"):
+                parts = (shape[stop] - shape[start]) * np.log1p(np.minimum(risk[rows[some]] / rate[stop], 1e300))
+            np.add.at(total, rows[some], parts)
+        return total
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
@@ -115,9 +138,6 @@ class WearBaseline(Baseline):
                 out[:, :, part],
             )
         return out
-
-    def _tick(self) -> float:
-        return float(np.diff(self.sets.distinct_event_times, prepend=0).min(initial=np.inf))
 
     def _fine_grid(self, horizon: float, first_event: float) -> np.ndarray:
         """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.

@@ -1,0 +1,3 @@
+from .._mcmc.baseline_sampler import BaselineSampler
+
+class HazardRateSampler(BaselineSampler): ...

@@ -1,0 +1,138 @@
+"""Rounded and interval times, for any proportional-hazards baseline with a hazard rate.
+
+The baseline moves given imputed events. The predictor does not see them, since they would hold it in place: it moves on
+the likelihood of the intervals themselves.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport NAN, log
+
+from .._data.imputation cimport Imputation
+from .._mcmc.baseline_sampler cimport BaselineSampler, Risks
+from .._mcmc.state cimport ChainState
+from .._numerics cimport vector
+from .hazard_path cimport HazardPath, LevelPrior
+from .hazard_rate cimport HazardRateSampler
+from .marginal_moves cimport MarginalMoves
+
+cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its event is then simply certain
+
+
+@cython.final
+cdef class IntervalSampler(BaselineSampler):
+    """With B a row's baseline exposure up to its lower bound and D that within its interval, the risks g and a factor
+    s on the baseline have the likelihood  s^(exact events) exp(-s sum of g B) prod(1 - exp(-s g D)).
+
+    No prior is conjugate to that. So while the risks move, s follows them and keeps s W fixed, where W is the rate of
+    its prior plus the sum of g B. That is a shear of log s, which has no Jacobian.
+    """
+
+    cdef HazardRateSampler baseline
+    cdef HazardPath hazard
+    cdef Imputation imputation
+    cdef MarginalMoves marginal_moves
+    cdef Py_ssize_t first_exposed, n_exact
+    cdef double[::1] increments, observed_at_risk, at_risk  # for each cell
+    cdef double[::1] exposure  # B
+    cdef double[::1] within, hazards, slopes  # for each interval: D, g D, and the slope of its term in log g
+    cdef LevelPrior level
+    cdef double present_weight  # W at the risks of the last update, or zero if the baseline has moved since
+
+    def __init__(self, ChainState state, HazardRateSampler baseline not None):
+        sets = baseline.sets
+        BaselineSampler.__init__(self, state, sets)
+        self.baseline, self.imputation = baseline, Imputation(sets.intervals, self.sums.n_cells, 1)
+        self.first_exposed, self.n_exact = sets.first_row[0], sets.event_counts.sum()
+        self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
+        self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
+        self.exposure = np.zeros(self.sums.n_rows + 1)
+        self.within, self.hazards, self.slopes = np.zeros((3, self.imputation.n_events))
+        # The first imputation needs a hazard of the right order, whatever the unit of time.
+        self.read_baseline()
+        expected = np.sum(self.exposure) + np.sum(self.within)
+        if expected > 0:
+            self.hazard.scale((self.n_exact + self.imputation.n_events) / expected)
+
+    def draws(self):
+        return self.baseline.draws()
+
+    cdef int update(self, Risks risks) except -1 nogil:
+        cdef Py_ssize_t event
+        cdef double factor
+        if risks.changed:
+            factor = self.present_weight / self.weight(risks.values)
+            if 0 < factor < LARGEST:
+                self.hazard.scale(factor)
+            self.sums.at_risk(risks.values, &self.observed_at_risk[0], NULL)
+            for event in range(self.imputation.n_events):
+                self.imputation.loadings[event, 0] = min(risks.values[self.imputation.rows[event]], LARGEST)
+        self.present_weight = 0
+        self.hazard.write_increments(&self.increments[0])
+        self.imputation.set_increments(0, &self.increments[0])
+        self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])
+        self.impute()
+        return self.baseline.update_given(&self.at_risk[0])
+
+    cdef void impute(self) noexcept nogil:
+        cdef Py_ssize_t event
+        self.imputation.draw(self.state.rng)
+        self.imputation.at_risk(0, &self.observed_at_risk[0], &self.at_risk[0])
+        self.baseline.imputed.clear()
+        for event in range(self.imputation.n_events):
+            self.baseline.imputed.add(self.imputation.cells[event])
+        self.baseline.imputed.accumulate()
+
+    cdef int read_baseline(self) except -1 nogil:
+        """Set B and D."""
+        cdef Py_ssize_t event
+        cdef const double* cumulative = &self.imputation.cumulative[0, 0]
+        self.hazard.write_increments(&self.increments[0])
+        self.sums.spread(&self.increments[0], &self.exposure[0])
+        self.imputation.set_increments(0, &self.increments[0])
+        for event in range(self.imputation.n_events):
+            self.within[event] = cumulative[self.imputation.upper[event]] - cumulative[self.imputation.lower[event]]
+        return 0
+
+    cdef int prepare_likelihood(self) except -1 nogil:
+        self.read_baseline()
+        self.hazard.write_level_prior(&self.level)
+        self.present_weight = self.level.rate + vector.dot(
+            &self.observed_at_risk[0], &self.increments[0], self.sums.n_cells
+        )
+        return True
+
+    cdef double weight(self, const double* risk) noexcept nogil:
+        """W. It skips the rows without exposure, whose risks may be infinite."""
+        cdef Py_ssize_t first = self.first_exposed
+        return self.level.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
+
+    cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
+        cdef Py_ssize_t row, event, n = self.imputation.n_events
+        cdef const int* rows = &self.imputation.rows[0]
+        cdef const double* exposure = &self.exposure[0]
+        cdef double* hazards = &self.hazards[0]
+        cdef double* slopes = &self.slopes[0]
+        cdef double weight = self.weight(risk), factor = self.present_weight / weight
+        cdef double power = self.level.shape + self.n_exact
+        if not factor > 0:
+            return NAN
+        for event in range(n):
+            hazards[event] = min(factor * risk[rows[event]] * self.within[event], LARGEST)
+        cdef double value = power * log(factor) + vector.sum_log_failure(hazards, 1, slopes, n)
+        if gradient == NULL:
+            return value
+        for event in range(n):
+            power += slopes[event]
+        for row in range(self.first_exposed):
+            gradient[row] = 0
+        factor = -power / weight
+        for row in range(self.first_exposed, self.sums.n_rows):
+            gradient[row] = factor * risk[row] * exposure[row]
+        for event in range(n):
+            gradient[rows[event]] += slopes[event]
+        return value
+
+    cdef int record(self) except -1 nogil:
+        return self.baseline.record()

@@ -1,0 +1,27 @@
+# Moves of a hazard on the likelihood of the intervals themselves. Events imputed in wide intervals follow the hazard,
+# and the hazard then follows them, so imputation alone changes its shape only in small steps.
+
+cimport cython
+from numpy.random cimport bitgen_t
+
+from .._data.imputation cimport Imputation
+from .hazard_path cimport Cells, HazardPath
+
+
+@cython.final
+cdef class MarginalMoves:
+    cdef bitgen_t* rng
+    cdef Imputation imputation
+    cdef double moves_a_part
+    cdef const int[:, ::1] by_bound, first_at_edge  # the events in order of their lower, and of their upper bound
+    cdef double[:, ::1] increments  # of the two runs of parts
+    cdef double[::1] change, hazards, slopes, work
+
+    # For one term of the hazard, with each cell's total loading up to the rows' lower bounds. The imputation must have
+    # the loadings and every term's hazard, and keeps them. Its events are void afterwards.
+    cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
+
+    cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
+
+    # List the hazard of each interval with a bound inside these cells, and its slope along `change`. Returns how many.
+    cdef Py_ssize_t list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil

@@ -1,0 +1,129 @@
+"""Passing hazard between neighbouring stretches of time, with the events in intervals not imputed."""
+
+import numpy as np
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.math cimport exp, fabs, log
+
+from .._mcmc.slice_sampler cimport slice_move
+from .._mcmc.state cimport ChainState
+from .._numerics cimport vector
+from .._numerics.random cimport pick, uniform
+from .hazard_path cimport Scaling
+
+cdef double SLICE_WIDTH = 2, MOST_LOG_ODDS = 100
+# Intervals that hold this share of all bounds, on average, get a move for each part. Narrower ones need fewer.
+cdef double WIDE = 0.2
+cdef Py_ssize_t MOST_PARTS = 12
+
+
+cdef struct ShareConditional:
+    PyObject* path
+    PyObject* moves
+    Scaling scaling
+    double[2] shares  # at present
+    double exposure  # the slope of the hazard that rows are known to have survived
+    Py_ssize_t n_intervals
+
+
+cdef inline double set_share(ShareConditional* conditional, double log_odds) noexcept nogil:
+    """Set the factors, and return the change of the first share."""
+    cdef double odds = exp(log_odds)
+    conditional.scaling.factors[0] = odds / (1 + odds) / conditional.shares[0]
+    conditional.scaling.factors[1] = 1 / (1 + odds) / conditional.shares[1]
+    return odds / (1 + odds) - conditional.shares[0]
+
+
+cdef double density_of_share(double log_odds, void* context) noexcept nogil:
+    cdef ShareConditional* conditional = <ShareConditional*>context
+    cdef const double* hazards = &(<MarginalMoves>conditional.moves).hazards[0]
+    cdef const double* slopes = &(<MarginalMoves>conditional.moves).slopes[0]
+    cdef double* work = &(<MarginalMoves>conditional.moves).work[0]
+    cdef double step = set_share(conditional, log_odds)
+    return (
+        (<HazardPath>conditional.path).log_density_scaled(&conditional.scaling) - step * conditional.exposure
+        + vector.sum_log_failure_line(hazards, slopes, step, work, conditional.n_intervals)
+    )
+
+
+@cython.final
+cdef class MarginalMoves:
+    def __init__(self, ChainState state, Imputation imputation):
+        self.rng, self.imputation = state.rng, imputation
+        bounds = np.array([imputation.lower, imputation.upper])
+        edges = np.arange(imputation.n_cells + 2)
+        self.by_bound = np.argsort(bounds, kind="stable").astype(np.intc)
+        self.first_at_edge = np.array([np.searchsorted(np.sort(each), edges) for each in bounds], np.intc)
+        before = np.sum(self.first_at_edge, axis=0)
+        self.moves_a_part = min(np.mean(before[bounds[1]] - before[bounds[0] + 1]) / bounds.size / WIDE, 1)
+        self.increments, self.change = np.zeros((2, imputation.n_cells)), np.zeros(imputation.n_cells + 1)
+        self.hazards, self.slopes, self.work = np.zeros((3, imputation.n_events + 1))
+
+    cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
+        """Their number may depend on that of the parts, which they do not change."""
+        cdef double n_moves = self.moves_a_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_terms
+        for _ in range(<Py_ssize_t>(n_moves + uniform(self.rng)) if n_moves else 0):
+            self.move_share(path, term, observed_at_risk)
+        return 0
+
+    cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
+        """Two adjacent runs of parts keep the sum of their integrals, so only the intervals that begin or end among
+        them change. A slice move of the log odds of the first run's share, whose Jacobian to the factors' logs is one.
+        """
+        cdef Py_ssize_t run, cell, n_parts = path.n_parts(), middle = 1 + pick(self.rng, n_parts - 1)
+        cdef ShareConditional conditional
+        cdef Py_ssize_t[3] ends = [
+            middle - 1 - <Py_ssize_t>(middle * uniform(self.rng) ** 3), middle,
+            middle + 1 + <Py_ssize_t>((n_parts - middle) * uniform(self.rng) ** 3),
+        ]
+        cdef Cells[2] cells
+        cdef double[2] areas = [0, 0]
+        for run in range(2):
+            path.write_parts(ends[run], ends[run + 1], &self.increments[run, 0], &cells[run])
+            for cell in range(cells[run].first, cells[run].stop):
+                areas[run] += self.increments[run, cell]
+        cdef double total = areas[0] + areas[1], log_odds = log(areas[0] / areas[1])
+        if not fabs(log_odds) < MOST_LOG_ODDS:
+            return 0
+
+        # `change` becomes the slope of the cumulative hazard in the share: a tent, which is zero at both its ends.
+        cdef Cells window = Cells(cells[0].first, cells[1].stop)
+        cdef double* change = &self.change[0]
+        cdef double weight
+        for run in range(2):
+            conditional.shares[run] = areas[run] / total
+            weight = (1 - 2 * run) / conditional.shares[run]
+            for cell in range(cells[run].first, cells[run].stop):
+                change[cell + 1] += weight * self.increments[run, cell]
+        conditional.exposure = vector.dot(
+            observed_at_risk + window.first, change + window.first + 1, window.stop - window.first
+        )
+        for cell in range(window.first + 1, window.stop):
+            change[cell] += change[cell - 1]
+        change[window.stop] = 0
+
+        conditional.path, conditional.moves = <PyObject*>path, <PyObject*>self
+        conditional.scaling.first, conditional.scaling.middle, conditional.scaling.stop = ends[0], ends[1], ends[2]
+        conditional.n_intervals = self.list_intervals(window, term)
+        cdef double step = set_share(
+            &conditional,
+            slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS),
+        )
+        for run in range(2):
+            path.scale_parts(ends[run], ends[run + 1], conditional.scaling.factors[run])
+        for cell in range(window.first + 1, window.stop):
+            self.imputation.cumulative[cell, term] += step * change[cell]
+            change[cell] = 0
+        return 0
+
+    cdef Py_ssize_t list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
+        cdef Py_ssize_t side, place, event, lower, upper, n = 0
+        for side in range(2 if cells.stop > cells.first else 0):
+            for place in range(self.first_at_edge[side, cells.first + 1], self.first_at_edge[side, cells.stop]):
+                event = self.by_bound[side, place]
+                lower, upper = self.imputation.lower[event], self.imputation.upper[event]
+                self.hazards[n] = self.imputation.hazard_between(event, lower, upper)
+                self.slopes[n] = self.imputation.loadings[event, term] * (self.change[upper] - self.change[lower])
+                n += side == 0 or lower <= cells.first  # or its lower bound has listed it already
+        return n

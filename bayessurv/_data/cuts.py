@@ -1,0 +1,99 @@
+"""Where "auto" cuts time into pieces of constant hazard."""
+
+import numpy as np
+from scipy.special import rel_entr
+
+from .training import TrainingData
+
+_LOG_TIME_WEIGHT = 0.3  # in the spacing of cuts, against the rank of the event times
+_LEAST_GAIN = 6  # in log-likelihood, for one more cut. Chance gives that in about one piece of a hundred.
+_LEAST_GAIN_AT_START = 3  # where hazards are often steep, and an error stays in all later survival
+_LEAST_EVENTS = 3  # on the busier side of such a cut, so that one close pair of times earns none
+_MOST_CUTS = 200
+_LEAST_INFORMATION = (
+    0.5  # for a cut among intervals, what one exact event on either side gives. More narrows the bands.
+)
+
+
+def event_cuts(data: TrainingData) -> list[float]:
+    """Inner cuts, all at event times or their bounds, between which a constant hazard will do.
+
+    They start evenly spaced in a blend of rank and log time. A piece is then split for as long as its events clearly
+    crowd to one side, which finds the ends of waves and gaps, and follows a steep hazard as closely as the data allow.
+    """
+    openings = data.openings
+    sets = data.placed.sets_cut_at(openings)
+    times = sets.distinct_event_times
+    if not len(times):
+        return []
+    events, exposure = sets.events_before_cell, sets.exposure
+    n_pieces = min(round(1.3 * events[-1] ** (1 / 3)), len(times))
+    log_times = np.log(times - data.origin)
+    place = (1 - _LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
+    place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
+    first = np.searchsorted(place, np.arange(1, n_pieces) / n_pieces)
+    cuts = np.unique(np.searchsorted(sets.edges, times[first[first < len(times) - 1]])).tolist()
+    may_cut = (sets.n_events > 0) | np.isin(sets.edges[1:], openings)
+    waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
+    while waiting and len(cuts) < _MOST_CUTS:
+        start, stop = waiting.pop(0)
+        least_gain = _LEAST_GAIN if start else _LEAST_GAIN_AT_START
+        if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], may_cut[start:stop], least_gain):
+            cuts.append(start + cells)
+            waiting += [(start, start + cells), (start + cells, stop)]
+    return _discernible(data, sets.edges[sorted(cuts)]).tolist()
+
+
+def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
+    """The highest crude rate among the pieces between these cuts, or r if that is higher."""
+    edges = np.unique(np.r_[0.0, cuts.clip(max=data.last_time), data.last_time])
+    return float(_crude_rates(data, edges).max(initial=data.crude_rate))
+
+
+def _crude_rates(data: TrainingData, edges: np.ndarray) -> np.ndarray:
+    exposure = data.exposures(edges)
+    events = np.diff(np.searchsorted(data.event_times, edges, side="right"))
+    return np.divide(events, exposure, out=np.zeros(len(events)), where=exposure > 0)
+
+
+def _best_split(events: np.ndarray, exposure: np.ndarray, may_cut: np.ndarray, least_gain: float) -> int:
+    """After how many of a piece's cells two rates would fit much better than one, or zero."""
+    counts = np.array([events.cumsum()[:-1], events[::-1].cumsum()[-2::-1]])
+    exposures = np.array([exposure.cumsum()[:-1], exposure[::-1].cumsum()[-2::-1]])
+    cells = np.flatnonzero(may_cut[:-1] & (exposures > 0).all(axis=0))
+    if not len(cells):
+        return 0
+    counts, expected = counts[:, cells], exposures[:, cells] / exposure.sum() * events.sum()
+    gains = rel_entr(counts, expected).sum(axis=0) * ((counts * (counts > expected)).sum(axis=0) >= _LEAST_EVENTS)
+    return int(cells[gains.argmax()]) + 1 if gains.max() > least_gain else 0
+
+
+def _discernible(data: TrainingData, cuts: np.ndarray) -> np.ndarray:
+    """Without the cuts whose two sides the events' intervals are too wide to tell apart, unless they differ clearly.
+
+    Independent vague priors would share the hazard between such pieces at random, whatever their lengths.
+    """
+    y = data.y[data.y.event]
+    if not (y.in_interval & (y.resolution == 0)).any():
+        return cuts
+    bounds = np.array([np.where(y.in_interval, y.lower, y.time - 1e-6 * (y.time - y.entry)), y.time])
+    edges = np.r_[data.origin, cuts, data.last_time]
+    cumulative = np.r_[0, (_crude_rates(data, edges) * np.diff(edges)).cumsum()]
+    odds = 1 / np.expm1(np.diff(np.interp(bounds, edges, cumulative), axis=0)[0].clip(1e-100, 300))
+
+    def information(index: int) -> float:
+        """The squared z-score of the bend in the cumulative hazard at this edge, or of one that triples the rate."""
+        around, heights = edges[index - 1 : index + 2], cumulative[index - 1 : index + 2]
+        tent = np.diff(np.interp(bounds, around, [0, 1, 0]), axis=0)[0]
+        before, after = np.diff(heights)
+        bend = heights[1] - np.interp(around[1], around[::2], heights[::2])
+        return max(abs(bend), before * after / (before + after or 1)) ** 2 * (odds * (1 + odds) * tent**2).sum()
+
+    scores = [information(index) for index in range(1, len(edges) - 1)]
+    while scores and min(scores) < _LEAST_INFORMATION:
+        weakest = int(np.argmin(scores))
+        edges, cumulative = np.delete(edges, weakest + 1), np.delete(cumulative, weakest + 1)
+        del scores[weakest]
+        for neighbour in range(max(weakest - 1, 0), min(weakest + 1, len(scores))):
+            scores[neighbour] = information(neighbour + 1)
+    return edges[1:-1]

@@ -1,0 +1,50 @@
+# The augmentation for events that are known only by their intervals (L, U].
+#
+# Such a row contributes S(L) - S(U), which is the integral over (L, U] of the density of an exact event. Only that
+# event's cell is imputed, with the share u of the cell's hazard x that the row lived through:
+#
+#     1 - exp(-x) = the integral over u in (0, 1) of  x exp(-u x).
+#
+# So the row is fully at risk in the cells before, at risk with the weight u in that cell, and has one event somewhere
+# in it. The cells never change, every conjugate step holds, and a row costs one draw however high its risk.
+#
+# A row's hazard is a sum over terms of its loading times the term's hazard. Under proportional hazards there is one
+# term, and the loading is the risk.
+
+cimport cython
+from numpy.random cimport bitgen_t
+
+
+@cython.final
+cdef class Imputation:
+    cdef Py_ssize_t n_events, n_cells, n_terms
+    cdef bint one_cell_each  # whether no interval has an edge inside it
+    cdef const int[::1] rows, lower, upper  # each event's row, and the edges that bound it
+    cdef double[:, ::1] loadings  # (events, terms); the owner writes them
+    cdef double[:, ::1] cumulative  # (edges, terms)
+    cdef int[::1] cells
+    cdef double[::1] shares, work
+    cdef double[:, ::1] changes
+
+    # Take a term's hazard from its integral over each cell.
+    cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil
+
+    # Gibbs: draw `cells` and `shares`, given the loadings and every term's hazard.
+    cdef void draw(self, bitgen_t* rng) noexcept nogil
+
+    # The same by inversion, from a quantile for each event in `shares`.
+    cdef void invert(self) noexcept nogil
+
+    # Each cell's total loading at risk: `observed`, which has the rows up to their lower bounds, plus what is imputed.
+    cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil
+
+    cdef inline double hazard_between(self, Py_ssize_t event, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """The cumulative hazard of an event's row between two edges."""
+        cdef Py_ssize_t term
+        cdef const double* loadings = &self.loadings[event, 0]
+        cdef const double* early = &self.cumulative[start, 0]
+        cdef const double* late = &self.cumulative[stop, 0]
+        cdef double total = 0
+        for term in range(self.n_terms):
+            total += loadings[term] * (late[term] - early[term])
+        return total
