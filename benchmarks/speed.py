@@ -20,14 +20,14 @@ from threadpoolctl import threadpool_limits
 from bayessurv import GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard
 
 PEERS_PRIORS = {"intervals": 10, "alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100}
-CASES = [
-    (PiecewiseExponentialPH(**PEERS_PRIORS), "piecewise", "gbsg2"),
-    (PiecewiseExponentialPH(**PEERS_PRIORS), "piecewise", "flchain"),
+CASES = [  # the peers take times as exact
+    (PiecewiseExponentialPH(resolution=0, **PEERS_PRIORS), "piecewise", "gbsg2"),
+    (PiecewiseExponentialPH(resolution=0, **PEERS_PRIORS), "piecewise", "flchain"),
     (GammaWearPH(c=100, **PEERS_PRIORS), "wear", "rossi"),
     (GammaWearPH(c=100, **PEERS_PRIORS), "wear", "gbsg2"),
-    (JumpHazard(), "walk", "gbsg2"),
-    (ShotNoiseHazard(), "walk", "gbsg2"),
-    (MonotoneAalen(), "additive", "gbsg2"),
+    (JumpHazard(resolution=0), "walk", "gbsg2"),
+    (ShotNoiseHazard(resolution=0), "walk", "gbsg2"),
+    (MonotoneAalen(resolution=0), "additive", "gbsg2"),
 ]
 
 

@@ -29,7 +29,7 @@ def study(n: int, c: int, replicate: int) -> tuple[pd.DataFrame, dict]:
     y = Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
     # DIC differences are in the tens, so short chains do for the values of c that are only compared.
     fits = {k: GammaWearPH(c=k, **SETTINGS, random_state=rng, n_warmup=100, n_draws=50).fit(X, y) for k in PRECISIONS}
-    models = {"wear": GammaWearPH(c=c, **SETTINGS), "piecewise": PiecewiseExponentialPH(**SETTINGS)}
+    models = {"wear": GammaWearPH(c=c, **SETTINGS), "piecewise": PiecewiseExponentialPH(resolution=0, **SETTINGS)}
     tables = [
         model.set_params(random_state=rng).fit(X, y).summary().assign(model=name) for name, model in models.items()
     ]

@@ -30,7 +30,7 @@ def draw_fit(axes, model, y, title):
 # %%
 # Figure 1. With fewer or smaller jumps the hazard gets smoother, while survival hardly changes.
 
-prior = JumpHazard(mu=2, alpha0=5, beta0=25, alpha=5, random_state=0)
+prior = JumpHazard(mu=2, alpha0=5, beta0=25, alpha=5, resolution=0, random_state=0)
 y, truth = from_prior(prior, np.empty((50, 0)), horizon=10, random_state=1)
 times = np.linspace(0, 10, 500)
 _, axes = plt.subplots(2, 3, figsize=(10, 5.5), sharey="row", layout="constrained")
@@ -53,7 +53,7 @@ def draw_isotonic(ax, y):
 
 times = np.linspace(0, 5, 500)
 _, axes = plt.subplots(2, 2, figsize=(8, 5.5), layout="constrained")
-prior = JumpHazard(trend="increasing", alpha0=1.5, beta0=4, mu=1.5, nu=4, random_state=0)
+prior = JumpHazard(trend="increasing", alpha0=1.5, beta0=4, mu=1.5, nu=4, resolution=0, random_state=0)
 y, truth = from_prior(prior, np.empty((50, 0)), horizon=5, random_state=1)
 draw_truth(axes[:, 0], times, truth.survival(None, times)[0])
 draw_isotonic(axes[0, 0], y)

@@ -177,7 +177,6 @@ def main():
         columns = ["dataset", "model", "params", "concordance", "integrated_brier", "log_score", "error"]
         results = pd.DataFrame([label | row for label, row in zip(labels, rows, strict=True)], columns=columns)
         write_whole(args.out / "results.csv", lambda path: results.to_csv(path, index=False))
-        # By the Brier score, since log scores of the gamma-process models do not always compare with the others'.
         ranked = results.dropna(subset="integrated_brier").sort_values(["dataset", "integrated_brier"], kind="stable")
         best = ranked.groupby("dataset").head(1)
         models = run_all(fit, [tasks[number] for number in best.index], memory, args.n_jobs, lost_work)

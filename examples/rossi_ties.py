@@ -27,7 +27,7 @@ print("Lowest DIC at", search.best_params_)
 # %%
 # With so large a c the ties are small, and the three models nearly agree.
 
-piecewise = PiecewiseExponentialPH(intervals=wear.intervals, **vague).fit(X, y)
+piecewise = PiecewiseExponentialPH(intervals=wear.intervals, resolution=0, **vague).fit(X, y)
 coefficients = {"Cox": CoxPHSurvivalAnalysis(ties="efron").fit(X, y), "piecewise": piecewise, "wear": wear}
 print(pd.DataFrame({name: model.coef_ for name, model in coefficients.items()}, X.columns).round(3))
 

@@ -12,8 +12,8 @@ from bayessurv.datasets import load_gastric, load_kaplan_meier
 from bayessurv.plotting import plot_hazard, plot_survival
 from bayessurv.priors import Gamma
 
-first = ShotNoiseHazard(p=0.05, q=0.1, a=0.001, random_state=0)
-second = ShotNoiseHazard(p=0.0005, q=0.1, a=Gamma(1, 2), n_draws=5000, random_state=0)
+first = ShotNoiseHazard(p=0.05, q=0.1, a=0.001, resolution=0, random_state=0)
+second = ShotNoiseHazard(p=0.0005, q=0.1, a=Gamma(1, 2), resolution=0, n_draws=5000, random_state=0)
 cases = [
     (first, load_kaplan_meier(), "Kaplan and Meier's data", "Months"),
     (second, load_gastric(), "Gastric cancer", "Days"),
