@@ -6,8 +6,6 @@ BIN := $(VENV)/bin
 KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILT := $(VENV)/.built
 REFERENCE := ../shared/reference
-# `falling` picks two tables. The two left out have coarsely rounded times, which the models with a hazard rate take as exact.
-HARD_TABLES := flat falling steeply-rising after-surgery late-start plateau one-long-time one-wild-value age-as-time
 
 # The extras and dependency groups of pyproject.toml that each kind of work needs.
 NEEDS_demo := plot
@@ -36,8 +34,8 @@ lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 
 reference: build
 	$(BIN)/python $(REFERENCE)/check.py
-	$(BIN)/python $(REFERENCE)/check.py spacing- --cases $(REFERENCE)/design_cases.json
-	for table in $(HARD_TABLES); do $(BIN)/python $(REFERENCE)/hard_tables.py $$table || exit 1; done
+	$(BIN)/python $(REFERENCE)/check.py spacing- rounded- interval- --cases $(REFERENCE)/design_cases.json
+	$(BIN)/python $(REFERENCE)/hard_tables.py
 
 doc: $(VENV)/.needs-doc build
 	$(BIN)/python -m sphinx -W --keep-going -q -b html doc doc/_build/html
@@ -56,6 +54,7 @@ calibrate: $(VENV)/.needs-demo build
 # Lifelines needs an older pandas, so it gets an environment of its own too.
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py
+	$(BIN)/python benchmarks/coarse_times.py
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
 	.venv-lifelines/bin/python benchmarks/public_outcomes.py
 

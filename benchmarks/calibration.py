@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from coarse_times import seen_at
 from parallel import run_all
 from scipy import stats
 from sklearn.base import clone
@@ -48,11 +49,23 @@ PRIORS = {
     "GammaProcessPH": bs.GammaProcessPH(theta=Gamma(4, 0.7), lam=Gamma(4, 0.4), shape=Gamma(9, 8), **_RIDGE),
     "PiecewiseExponentialPH": bs.PiecewiseExponentialPH(**_RATES),
 }
+_WITH_HAZARD = ["JumpHazard", "ShotNoiseHazard", "MonotoneAalen", "PiecewiseExponentialPH"]
+PRIORS |= {f"{name}, rounded": clone(PRIORS[name]).set_params(resolution=0.4) for name in _WITH_HAZARD}
+PRIORS |= {f"{name}, intervals": PRIORS[name] for name in _WITH_HAZARD}
 # Data from the first prior, fitted under these changes to it.
 WRONG = {
     "WRONG: mu 1.5 times too high": {"mu": Gamma(4, 2 / 1.5)},
     "WRONG: coef_scale halved": {"coef_scale": Gamma(6, 20)},
 }
+
+
+def at_visits(y: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """Half of the rows are seen once, a third three times, and the others all the time."""
+    visits, kind = rng.uniform(0, HORIZON, (len(y), 3)), np.arange(len(y)) % 6
+    visits[kind < 3] = visits[kind < 3, :1]
+    bounds = seen_at(np.where(y["event"], y["time"], np.inf), visits)
+    bounds.loc[kind == 5] = np.c_[y["time"], np.where(y["event"], y["time"], np.inf)][kind == 5]
+    return bounds
 
 
 def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
@@ -62,7 +75,11 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     X = np.c_[rng.normal(size=N_ROWS), rng.integers(2, size=N_ROWS)]
     y, truth = from_prior(prior, X, HORIZON, rng)
     censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
-    y["event"], y["time"] = y["event"] & (y["time"] <= censoring), np.minimum(y["time"], censoring)
+    if name.endswith("intervals"):
+        y = at_visits(y, rng)
+    else:
+        censoring = np.ceil(censoring / prior.resolution) * prior.resolution if name.endswith("rounded") else censoring
+        y["event"], y["time"] = y["event"] & (y["time"] <= censoring), np.minimum(y["time"], censoring)
     model = clone(prior).set_params(**WRONG.get(name, {}), n_chains=1, n_draws=N_DRAWS, n_warmup=200, thin=thin)
     model.set_params(random_state=rng).fit(X, y)
     pairs = {key: (draws[0], truth[key]) for key, draws in model.posterior_.items() if key != "n_jumps"}
@@ -81,7 +98,7 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    figure, axes = plt.subplots(5, 3, figsize=(10, 12), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(6, 4, figsize=(12, 13), sharex=True, sharey=True, layout="constrained")
     for ax in axes.ravel()[len(tables) :]:
         ax.remove()
     for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):
