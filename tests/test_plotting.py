@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import curves, every_estimator, make_data, quick, short_chains, with_entry
+from helpers import curves, every_estimator, make_data, quick, short_chains, with_bounds, with_entry
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
@@ -45,6 +45,15 @@ def test_a_search_over_a_pipeline_is_drawn_with_names_as_typed(cls):
         before = plt.get_fignums()
         assert plot(search, ax=given) is given and given.has_data() and plt.get_fignums() == before
         assert drawn_text(given)
+
+
+def test_intervals_get_turnbulls_estimate_in_place_of_kaplan_meier():
+    bounds = with_bounds([0, 0, 1, 0, 2], [1, 1, 2, 2, np.inf])
+    model = quick(bs.JumpHazard).fit(None, bounds)
+    for given, expected in [(None, [[0, 1, 2], [1, 7 / 15, 0.2]]), (1, [[1, 2], [1, 3 / 7]])]:
+        ax = plot_survival(model, y=bounds, given=given)
+        assert drawn_text(ax) & {"Turnbull", "Kaplan-Meier"} == {"Turnbull"}
+        assert_allclose(ax.lines[-1].get_data(), expected, rtol=1e-5)
 
 
 def test_many_rows_get_their_average_curve():

@@ -10,9 +10,8 @@ _LEAST_GAIN = 6  # in log-likelihood, for one more cut. Chance gives that in abo
 _LEAST_GAIN_AT_START = 3  # where hazards are often steep, and an error stays in all later survival
 _LEAST_EVENTS = 3  # on the busier side of such a cut, so that one close pair of times earns none
 _MOST_CUTS = 200
-_LEAST_INFORMATION = (
-    0.5  # for a cut among intervals, what one exact event on either side gives. More narrows the bands.
-)
+# A cut among intervals needs this share of the information that exact times would give. More narrows the bands.
+_LEAST_INFORMATION = 0.07
 
 
 def event_cuts(data: TrainingData) -> list[float]:
@@ -41,7 +40,7 @@ def event_cuts(data: TrainingData) -> list[float]:
         if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], may_cut[start:stop], least_gain):
             cuts.append(start + cells)
             waiting += [(start, start + cells), (start + cells, stop)]
-    return _discernible(data, sets.edges[sorted(cuts)]).tolist()
+    return _discernible(data, sets.edges[sorted(cuts)], _LEAST_INFORMATION * events[-1] / (2 * n_pieces)).tolist()
 
 
 def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
@@ -68,7 +67,7 @@ def _best_split(events: np.ndarray, exposure: np.ndarray, may_cut: np.ndarray, l
     return int(cells[gains.argmax()]) + 1 if gains.max() > least_gain else 0
 
 
-def _discernible(data: TrainingData, cuts: np.ndarray) -> np.ndarray:
+def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float) -> np.ndarray:
     """Without the cuts whose two sides the events' intervals are too wide to tell apart, unless they differ clearly.
 
     Independent vague priors would share the hazard between such pieces at random, whatever their lengths.
@@ -82,7 +81,7 @@ def _discernible(data: TrainingData, cuts: np.ndarray) -> np.ndarray:
     odds = 1 / np.expm1(np.diff(np.interp(bounds, edges, cumulative), axis=0)[0].clip(1e-100, 300))
 
     def information(index: int) -> float:
-        """The squared z-score of the bend in the cumulative hazard at this edge, or of one that triples the rate."""
+        """The squared z-score of the bend in the cumulative hazard at this edge, or of a log rate ratio of one."""
         around, heights = edges[index - 1 : index + 2], cumulative[index - 1 : index + 2]
         tent = np.diff(np.interp(bounds, around, [0, 1, 0]), axis=0)[0]
         before, after = np.diff(heights)
@@ -90,7 +89,7 @@ def _discernible(data: TrainingData, cuts: np.ndarray) -> np.ndarray:
         return max(abs(bend), before * after / (before + after or 1)) ** 2 * (odds * (1 + odds) * tent**2).sum()
 
     scores = [information(index) for index in range(1, len(edges) - 1)]
-    while scores and min(scores) < _LEAST_INFORMATION:
+    while scores and min(scores) < least_information:
         weakest = int(np.argmin(scores))
         edges, cumulative = np.delete(edges, weakest + 1), np.delete(cumulative, weakest + 1)
         del scores[weakest]

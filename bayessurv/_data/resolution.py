@@ -17,18 +17,23 @@ _MOST_STEPS_IN_GAP, _MOST_GAPS_TRIED = 200, 500
 
 def automatic_resolution(y: Outcome) -> float:
     """Zero unless four events share a time, and then the typical gap."""
-    times, counts = np.unique(y.time[y.exact_event], return_counts=True)
-    if counts.max(initial=0) < _HEAVY_TIE:
-        return 0.0
-    return typical_gap(times, counts) or typical_gap(*np.unique(np.r_[y.lower, y.time], return_counts=True))
+    ties = np.unique(y.time[y.exact_event], return_counts=True)[1]
+    return typical_gap(y.time, y.exact_event) if ties.max(initial=0) >= _HEAVY_TIE else 0.0
 
 
-def typical_gap(times: np.ndarray, counts: np.ndarray) -> float:
+def typical_gap(times: np.ndarray, n_events: np.ndarray) -> float:
+    """From each row's time and events. If no event is after zero, all the times serve."""
+    weights = n_events if n_events[times > 0].any() else np.ones(len(times))
+    distinct, own = np.unique(times[weights > 0], return_inverse=True)
+    return _gap_between(distinct, np.bincount(own, weights[weights > 0]))
+
+
+def _gap_between(times: np.ndarray, counts: np.ndarray) -> float:
     """The step of the grid that these distinct, ordered times lie on, or else their median gap. Zero if there is none.
 
     A gap weighs as much as the smaller of the counts at its ends, so a stray time among heavy ties hardly matters.
     """
-    if len(times) and times[0] > 0 and len(times) < 4:  # more can show a grid that misses zero, as mid-years do
+    if times[0] > 0 and len(times) < 4:  # more can show a grid that misses zero, as mid-years do
         times, counts = np.r_[0.0, times], np.r_[counts[:2].min(), counts]
     gaps, weights = np.diff(times), np.minimum(counts[:-1], counts[1:])
     if not len(gaps):

@@ -34,6 +34,7 @@ _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], for_ties: list[str]) -> None:
     """`name` tells the models of a comparison apart. `cures` are the model's own, the likeliest first."""
+    survivors = None if data.sets.intervals is None else data.X[data.sets.first_row[0] :]
     if data.sets.intervals is None or data.sets.intervals.one_cell_each:
         size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * hazards.baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
         draws = _expected_events(hazards, data, spaced_blocks(hazards.n_draws, _BLOCKS_OF_DRAWS, size))
@@ -53,7 +54,7 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[
     lopsided = abs(n_observed - n_expected) > max(
         _LEAST_SHARE_OF_EVENTS * observed.sum(), _STRETCH_BY_CHANCE * np.sqrt(max(n_observed, n_expected))
     )
-    if end_of_gap or lopsided or _biases_effects(hazards, data.X, sets, observed - expected):
+    if end_of_gap or lopsided or _biases_effects(hazards, data.X, sets, observed - expected, survivors):
         tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
         warn(
             f"{name} does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
@@ -80,14 +81,20 @@ def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -
     return int(gaps.argmax()) + 1 if gaps.max() > 1 else 0
 
 
-def _biases_effects(hazards: Hazards, X: np.ndarray, sets: RiskSets, excess: np.ndarray) -> bool:
+def _biases_effects(
+    hazards: Hazards, X: np.ndarray, sets: RiskSets, excess: np.ndarray, survivors: np.ndarray | None
+) -> bool:
     """High risks fail first, so a baseline of the wrong shape stretches or shrinks all effects.
 
     For a factor on all log risks, Cox's score exceeds the model's by the sum of the excess events times the mean log
     risk of the risk set. By chance the two estimates differ with the difference of their variances (Hausman's test).
+
+    If events come from intervals, `survivors` has the rows that were seen to survive some time.
     """
     events, link = sets.n_events, hazards.link
     risk = link.at_mean().load(X, slice(0, 1)).risk[:, 0]
+    if survivors is not None:  # any other row's risk is bounded by nothing
+        risk = risk.clip(max=link.at_mean().load(survivors, slice(0, 1)).risk.max(initial=0))
     if not events.any() or risk.min() == risk.max():
         return False
     log_risk, risk = floored_log(risk), risk / risk.max()
@@ -104,7 +111,9 @@ def _biases_effects(hazards: Hazards, X: np.ndarray, sets: RiskSets, excess: np.
     draws = floored_log(link.load(X[rows], draw_blocks(hazards.n_draws)[0]).risk)
     draws -= draws.mean(axis=0)
     factors = np.einsum("r,rd->d", centred, draws) / (centred**2).sum()
-    by_chance = _BIAS_BY_CHANCE**2 * information * (1 - information * factors.var())
+    # Intervals say less than the times put into them, so the posterior's variance is then no guide.
+    unexplained = 1 - information * factors.var() if survivors is None else _LEAST_SHARE_OF_VARIANCE
+    by_chance = _BIAS_BY_CHANCE**2 * information * unexplained
     return score**2 > by_chance and draws.var(axis=1).mean() < _MOST_RISK_VARIANCE
 
 

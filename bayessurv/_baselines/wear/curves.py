@@ -65,25 +65,25 @@ class WearBaseline(Baseline):
                 yield knots, np.c_[before[:, draw], after[:, draw]].ravel()[keep][None]
 
     def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
-        """Every event must have an interval."""
-        times, own = np.unique([y.entry, y.lower, y.time], return_inverse=True)
+        """Every event must have an interval.
+
+        Without a training jump, a short interval's wear is next to nothing in most draws and large in a rare one. So
+        there it is integrated out.
+        """
+        jumps_before = np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right")
+        no_jump = y.event & (jumps_before[0] == jumps_before[1])
+        times, own = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
         entered, survived, ended = self._rebuild(times, draws)[0][own.reshape(3, -1)]
         with np.errstate(over="ignore"):
             terms, within = -np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
-        # Without a training jump, a short interval's wear is next to nothing in most draws and large in a rare one.
-        n_jumps = np.diff(np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right"), axis=0)[0]
-        if (quiet := y.event & (n_jumps == 0)).any():
-            within[quiet] = self._laplace_exponents(rows.risk[quiet], y[quiet], draws)
+        within[no_jump] = self._laplace_exponents(rows.risk[no_jump], y[no_jump], draws)
         terms[y.event] += log_failure(within[y.event], y[y.event])
         return terms
 
     def resolution_of_scores(self, axis: TimeAxis) -> float:
-        """The typical gap between the training event times, or between all times if the events show none."""
-        times = self.sets.distinct_event_times
-        recorded = np.where(times == axis.time_of_event_at_zero, 0.0, times)
-        return typical_gap(recorded, self.sets.ties) or typical_gap(
-            *np.unique(self.sets.edges[self.sets.stop], return_counts=True)
-        )
+        """With no density, it always takes the typical gap of the training rows."""
+        times = self.sets.edges[self.sets.stop]
+        return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), self.sets.event_counts)
 
     def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
         """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""
@@ -92,13 +92,15 @@ class WearBaseline(Baseline):
         n_cells = np.searchsorted(edges, y.time) - first
         rows = np.repeat(np.arange(len(y)), n_cells)
         cells = np.arange(len(rows)) + (first - n_cells.cumsum() + n_cells)[rows]
-        ends = np.clip(edges[[cells, cells + 1]], y.lower[rows], y.time[rows])
         for some in memory_blocks(len(rows), 8 * risk.shape[1]):
-            times, own = np.unique(ends[:, some], return_inverse=True)
-            start, stop = own.reshape(2, -1)
-            shape, rate = self.mean_wear.shape(times, draws).T, self._rebuild(times, draws)[2]
+            own = y[rows[some]]
+            bounds = np.clip(edges[[cells[some], cells[some] + 1]], own.lower, own.time)
+            times, index = np.unique(bounds, return_inverse=True)
+            start, stop = self.mean_wear.shape(times, draws).T[index.reshape(2, -1)]
+            distinct, index = np.unique(cells[some], return_inverse=True)
+            rate = self._rebuild(edges[distinct + 1], draws)[2, index]
             with np.errstate(over="ignore"):
-                parts = (shape[stop] - shape[start]) * np.log1p(np.minimum(risk[rows[some]] / rate[stop], 1e300))
+                parts = (stop - start) * np.log1p(np.minimum(risk[rows[some]] / rate, 1e300))
             np.add.at(total, rows[some], parts)
         return total
 
