@@ -96,6 +96,12 @@ def test_the_resolution_round_trips_and_means_its_intervals(cls):
     assert model.dic(X, late).dic == pytest.approx(same.dic(X, bounds).dic + 2 * per_unit.sum())
 
 
+@short_chains
+@pytest.mark.parametrize("step", [pd.Timedelta(hours=6), np.timedelta64(6, "h"), np.float32(0.25)])
+def test_a_resolution_may_be_a_timedelta(step):
+    assert quick(bs.JumpHazard, resolution=step).fit(X, y).priors_["resolution"] == 0.25
+
+
 @every_hazard_rate
 @pytest.mark.parametrize("bad", [-1, np.nan, np.inf, "month", None, True, Gamma(1, 1), [1]])
 def test_a_bad_resolution_is_refused(cls, bad):

@@ -48,7 +48,7 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
         warn(
             f"The chains have not converged: {'; '.join(problems)}. Raise n_warmup and n_draws (or thin). If "
             "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale. "
-            "With many tied times, keep resolution above zero.",
+            "If you set resolution=0 and many times are tied, try 'auto'.",
             ConvergenceWarning,
         )
 

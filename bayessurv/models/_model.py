@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
 from .._data.covariates import column_names, read_covariates
+from .._data.durations import as_numbers
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
 from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
@@ -123,6 +125,8 @@ class Model(SampledEstimator):
         resolution: Any = getattr(self, "resolution", "auto") if self._has_hazard_rate else 0
         if is_auto(resolution):
             return automatic_resolution(y)
+        if isinstance(resolution, timedelta | np.timedelta64):
+            resolution = as_numbers(pd.Series([resolution]), "resolution")[0]
         if not is_number(resolution) or resolution < 0:
             raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
         return float(resolution)
