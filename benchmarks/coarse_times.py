@@ -1,11 +1,10 @@
 """The default priors on the hard shapes, when times are rounded or known only by intervals."""
 
 import argparse
-import warnings
 
 import numpy as np
 import pandas as pd
-from hard_shapes import COEF, SHAPES, event_times
+from hard_shapes import COEF, SHAPES, classify, event_times, fit_defaults
 from parallel import run_all
 
 import bayessurv as bs
@@ -38,11 +37,7 @@ def simulate(shape: str, record: str, n_rows: int, seed: int = 0) -> tuple[np.nd
 
 def verdict(cls: type, shape: str, record: str, n_rows: int, seed: int) -> dict:
     X, y = simulate(shape, record, n_rows, seed)
-    model = cls(random_state=seed, **({"monotonic_cst": 0} if cls is bs.MonotoneAalen else {}))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        model.fit(X, y)
-    warned = {warning.category.__name__ for warning in caught}
+    model, warned = fit_defaults(cls, X, y, seed)
     bounds = y.filter(["time", "lower", "upper"]).to_numpy()
     times = np.quantile(bounds[(bounds > 0) & (bounds < np.inf)], np.arange(1, 10) / 10, method="lower")
     rows = np.sort(X, axis=0)[n_rows // 200 :: n_rows // 100]
@@ -51,14 +46,7 @@ def verdict(cls: type, shape: str, record: str, n_rows: int, seed: int) -> dict:
     error = np.max(abs(draws.mean(axis=0) - true) / (0.02 + 3 * draws.std(axis=0)))
     if hasattr(model, "coef_"):
         error = max(error, abs(model.coef_[0] - COEF) / (3 * model.posterior_["coef"].std()))
-    misfit = "MisfitWarning" in warned
-    return {"model": cls.__name__, "record": record, "shape": shape, "rows": n_rows, "error": error} | {
-        "right": error <= 1,
-        "wrong, warns": error > 1 and misfit,
-        "wrong, silent": error > 1 and not misfit,
-        "false alarm": error < 0.5 and misfit,
-        "unconverged": "ConvergenceWarning" in warned,
-    }
+    return {"model": cls.__name__, "record": record, "shape": shape, "rows": n_rows} | classify(error, warned)
 
 
 def main() -> None:

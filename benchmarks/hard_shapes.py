@@ -71,20 +71,30 @@ def coef_error(model, X: np.ndarray, y: np.ndarray) -> float:
     return float(abs(model.coef_ - CoxPHSurvivalAnalysis().fit(X, y).coef_)[0] / model.posterior_["coef"].std())
 
 
-def fit_and_judge(cls: type, X: np.ndarray | None, y: np.ndarray, seed: int = 0) -> tuple[float, set[str]]:
-    """The larger of the two errors, which is at most one for a right fit, and the names of the warnings."""
+def fit_defaults(cls: type, X: np.ndarray | None, y: np.ndarray, seed: int) -> tuple[object, set[str]]:
+    """The fit, and the names of its warnings."""
     model = cls(random_state=seed, **({"monotonic_cst": 0} if cls is bs.MonotoneAalen else {}))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model.fit(X, y)
-    error = max(curve_error(model, X, y), 0.0 if X is None else coef_error(model, X, y))
-    return error, {warning.category.__name__ for warning in caught}
+    return model, {warning.category.__name__ for warning in caught}
+
+
+def fit_and_judge(cls: type, X: np.ndarray | None, y: np.ndarray, seed: int = 0) -> tuple[float, set[str]]:
+    """The larger of the two errors, which is at most one for a right fit, and the names of the warnings."""
+    model, warned = fit_defaults(cls, X, y, seed)
+    return max(curve_error(model, X, y), 0.0 if X is None else coef_error(model, X, y)), warned
 
 
 def verdict(cls: type, shape: str, n_rows: int, seed: int) -> dict:
-    error, warned = fit_and_judge(cls, *simulate(shape, n_rows, seed), seed)
+    judged = classify(*fit_and_judge(cls, *simulate(shape, n_rows, seed), seed))
+    return {"model": cls.__name__, "shape": shape, "rows": n_rows} | judged
+
+
+def classify(error: float, warned: set[str]) -> dict:
     misfit = "MisfitWarning" in warned
-    return {"model": cls.__name__, "shape": shape, "rows": n_rows, "error": error} | {
+    return {
+        "error": error,
         "right": error <= 1,
         "wrong, warns": error > 1 and misfit,
         "wrong, silent": error > 1 and not misfit,
