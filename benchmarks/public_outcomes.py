@@ -1,15 +1,18 @@
 """The default priors against Kaplan-Meier, on the right-censored outcomes that scikit-survival and lifelines ship.
 
-Their loaders give each study's source.
+One study with intervals is held against a Weibull fit. The loaders give each study's source.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
-from hard_shapes import FLEXIBLE, fit_and_judge
+import pandas as pd
+from hard_shapes import FLEXIBLE, fit_and_judge, fit_defaults
+from lifelines import WeibullAFTFitter
 from lifelines import datasets as lifelines
 from sksurv import datasets as sksurv
 
+from bayessurv import JumpHazard
 from bayessurv._data.outcome import Outcome
 
 _SKSURV = ["aids", "bmt", "breast_cancer", "cgvhd", "flchain", "gbsg2", "veterans_lung_cancer", "whas500"]
@@ -63,6 +66,18 @@ def main() -> None:
         for cls in FLEXIBLE:
             error, warned = fit_and_judge(cls, None, y)
             print(f"{'ok' if error <= 1 and not warned else 'OFF':4}{name:48}{cls.__name__:24}{error:5.2f}", *warned)
+    compare_on_intervals()
+
+
+def compare_on_intervals() -> None:
+    table = lifelines.load_diabetes()
+    X, y = pd.DataFrame({"male": (table["gender"] == "male") * 1.0}), table[["left", "right"]].astype(float)
+    model, warned = fit_defaults(JumpHazard, X, y, seed=0)
+    weibull = WeibullAFTFitter().fit_interval_censoring(X.join(y.clip(lower=1e-9)), "left", "right")
+    shape = np.exp(weibull.params_["rho_", "Intercept"])
+    coef, error = shape * weibull.summary.loc[("lambda_", "male"), ["coef", "se(coef)"]]
+    print(f"\nlifelines diabetes, log hazard ratio of men: Weibull {-coef:.3f} ± {error:.3f}")
+    print(f"JumpHazard {model.coef_[0]:.3f} ± {model.posterior_['coef'].std():.3f}", *warned)
 
 
 if __name__ == "__main__":

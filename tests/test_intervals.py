@@ -50,13 +50,17 @@ LOWER, UPPER = np.array([nan, 0, 2, 3, 4, 5]), np.array([2, 1.5, 2, 7, inf, nan]
         pd.DataFrame({"Right": UPPER, "LEFT": LOWER}, index=list("abcdef")),
         pd.DataFrame({"lower": LOWER, "upper": UPPER, "tstart": 0}).astype("Float64"),
         pd.DataFrame({"lower": [None, 0, 2, 3, 4, 5], "upper": [2, 1.5, 2, 7, None, None]}, dtype=object),
-        pd.DataFrame({"left": LOWER, "right": np.where(UPPER < inf, UPPER, nan)}).apply(pd.to_timedelta, unit="D"),
+        pd.DataFrame({"left": LOWER, "right": np.where(np.isfinite(UPPER), UPPER, nan)}).apply(
+            pd.to_timedelta, unit="D"
+        ),
         np.rec.fromarrays([UPPER, LOWER.astype("f4")], names="upper,lower"),
     ],
 )
 def test_forms_of_intervals(form):
     read = read_outcome(form)
-    assert_array_equal([read.event, read.lower, read.time], [UPPER < inf, [0, 0, 2, 3, 4, 5], [2, 1.5, 2, 7, 4, 5]])
+    assert_array_equal(
+        [read.event, read.lower, read.time], [np.isfinite(UPPER), [0, 0, 2, 3, 4, 5], [2, 1.5, 2, 7, 4, 5]]
+    )
 
 
 def test_a_missing_lower_bound_is_the_entry():
