@@ -12,6 +12,7 @@ from helpers import (
     exact_times,
     given_priors,
     make_data,
+    make_visits,
     unsuited_prior,
     with_bounds,
     with_entry,
@@ -284,3 +285,40 @@ def test_the_time_of_a_lone_jump_against_quadrature(model):
     for t in (0.47, 0.5, 0.53):
         cumulative = 302 / rate * (np.minimum(t, jump) + ratio * np.maximum(t - jump, 0))
         assert_mean(by_chain(model, None, [t], "cumulative_hazard"), (weights * cumulative).sum(), what=t)
+
+
+def test_exact_events_among_wide_intervals_against_quadrature():
+    """The knots pin the one jump. Exact events then hold both levels firmly, and the imputed ones must respect that."""
+    rng = np.random.default_rng(0)
+    wear, visit = rng.exponential(size=600), rng.uniform(0, 1.2, 600)
+    time = np.where(wear < 0.2, wear / 0.4, 0.5 + (wear - 0.2) / 3)
+    exact, failed = np.arange(600) < 200, time <= visit
+    lower, upper = (
+        np.where(exact, time, np.where(failed, 0, visit)),
+        np.where(exact, time, np.where(failed, visit, np.inf)),
+    )
+    model = bs.JumpHazard(mu=1e-7, alpha=1, alpha0=2, beta0=3, jump_times=[0.5, 0.5 + 1e-9], random_state=0)
+    model.fit(None, with_bounds(lower, upper))
+    assert np.mean(model.posterior_["n_jumps"] == 1) > 0.999
+    levels = np.stack(np.meshgrid(np.geomspace(0.15, 1, 150), np.geomspace(1.5, 6, 150)), axis=-1).reshape(-1, 2)
+    survived, reached = (levels @ [t.clip(max=0.5), (t - 0.5).clip(min=0)] for t in (lower, visit[failed & ~exact]))
+    first, ratio = levels[:, 0], levels[:, 1] / levels[:, 0]
+    log_density = (
+        2 * np.log(first) - 3 * first + np.log(ratio) - ratio + np.log(levels) @ np.bincount(time[exact] > 0.5)
+    )
+    weights = softmax(log_density - survived.sum(axis=1) + np.log(-np.expm1(-reached)).sum(axis=1))
+    assert_mean(by_chain(model, None, [0.2, 0.8], "hazard")[:, :, 0], weights @ levels)
+
+
+def test_current_status_with_a_column_far_from_its_centre_against_quadrature():
+    """The coefficient can then move only if the baseline's level goes with it."""
+    X, y = make_visits(100, n_visits=1)
+    x, failed = X[:, 0] + 3, np.isfinite(y["upper"]).to_numpy()
+    model = given_priors(bs.PiecewiseExponentialPH, intervals=1, alpha0=0.5, **LONG).fit(x[:, None], y)
+    grid = np.stack(np.meshgrid(np.linspace(-1.5, 3, 200), np.linspace(-13, 4, 400)), axis=-1).reshape(-1, 2)
+    hazards = np.exp(grid @ [x, np.ones(100)]) * np.where(failed, y["upper"], y["lower"])
+    log_prior = -((grid[:, 0] / 0.6) ** 2) / 2 + 0.5 * grid[:, 1] - 3 * np.exp(grid[:, 1])
+    weights = softmax(log_prior + np.where(failed, np.log(-np.expm1(-hazards)), -hazards).sum(axis=1))
+    draws = np.concatenate([model.posterior_["coef"], np.log(model.posterior_["rates"])], axis=-1)
+    for moment in (lambda each: each, np.square, lambda each: (each @ [4, 1]) ** 2):
+        assert_mean(moment(draws), weights @ moment(grid))

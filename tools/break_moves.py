@@ -149,7 +149,7 @@ FAULTS = [
         "_baselines/marginal_moves",
         ("intervals, share: no exposure", " - step * conditional.exposure", ""),
         ("intervals, share: intervals listed twice", "side == 0 or lower <= cells.first", "True"),
-        ("intervals, share: stale hazard", "+= step * change[cell]", "+= 0"),
+        ("intervals, share: hazard moved too far", "+= step * change[cell]", "+= 1.5 * step * change[cell]"),
     ),
     *in_file(
         "_baselines/wear/sampler",
