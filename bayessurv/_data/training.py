@@ -41,11 +41,12 @@ class TrainingData:
 
     @cached_property
     def sets(self) -> RiskSets:
-        return self.sets_cut_at(np.empty(0))
+        return RiskSets.from_outcome(self.y, [self.last_time])
 
     def sets_cut_at(self, times: np.ndarray) -> RiskSets:
         """The risk sets up to T, with edges at these times too."""
-        return RiskSets.from_outcome(self.y, np.append(times[times < self.last_time], self.last_time))
+        edges = np.union1d(self.sets.edges, times[times < self.last_time])
+        return self.sets if len(edges) == len(self.sets.edges) else RiskSets.from_outcome(self.y, edges)
 
     @property
     def placed(self) -> "TrainingData":
@@ -81,7 +82,7 @@ class TrainingData:
         """The plausible time of each event, in order."""
         return self.placed.y.time[self.placed.y.event]
 
-    @property
+    @cached_property
     def openings(self) -> np.ndarray:
         """The lower bounds that end a stretch of follow-up which no event's interval reaches into."""
         sets = self.sets

@@ -34,16 +34,19 @@ _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], for_ties: list[str]) -> None:
     """`name` tells the models of a comparison apart. `cures` are the model's own, the likeliest first."""
-    survivors = None if data.sets.intervals is None else data.X[data.sets.first_row[0] :]
-    if data.sets.intervals is None or data.sets.intervals.one_cell_each:
+    intervals = data.sets.intervals
+    survivors = None if intervals is None else data.X[data.sets.first_row[0] :]
+    if intervals is None or intervals.one_cell_each:
         size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * hazards.baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
         draws = _expected_events(hazards, data, spaced_blocks(hazards.n_draws, _BLOCKS_OF_DRAWS, size))
     else:  # the draws may differ far more than counts of events would let them
         typical = typical_hazards(hazards, data)
         data = in_likely_cells(typical, data)
         draws = _expected_events(typical, data, [slice(0, 1)])
-    edges, data = data.sets.edges, data.with_outcome(Outcome.exact(data.y.event, data.y.time, data.y.entry))
-    sets = data.sets_cut_at(edges)
+    sets = data.sets
+    if intervals is not None:  # count each event at the end of its cell
+        data = data.with_outcome(Outcome.exact(data.y.event, data.y.time, data.y.entry))
+        sets = data.sets_cut_at(sets.edges)
     observed, expected = sets.n_events, draws.mean(axis=0)
     excess = np.r_[0, (observed - expected).cumsum()]
     start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
