@@ -31,8 +31,7 @@ def study(n: int, replicate: int) -> list[dict]:
     fits = {"least squares": (least_squares(X, y), np.nan * TRUTH)}
     for name, prior in PRIORS.items():
         model = MonotoneAalen(**dict(zip(("a0", "b0", "a", "c", "d"), prior, strict=True)), shift=False, n_chains=2)
-        model.set_params(resolution=0)
-        table = model.set_params(random_state=rng).fit(X, y).effects(TIMES)
+        table = model.set_params(resolution=0, random_state=rng).fit(X, y).effects(TIMES)
         fits[name] = [column.to_numpy().reshape(3, -1) for column in (table["mean"], table["upper"] - table["lower"])]
     return [
         {

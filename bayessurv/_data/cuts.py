@@ -73,7 +73,7 @@ def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float)
     Independent vague priors would share the hazard between such pieces at random, whatever their lengths.
     """
     y = data.y[data.y.event]
-    if not (y.in_interval & (y.resolution == 0)).any():
+    if not y.between_visits.any():
         return cuts
     bounds = np.array([np.where(y.in_interval, y.lower, y.time - 1e-6 * (y.time - y.entry)), y.time])
     edges = np.r_[data.origin, cuts, data.last_time]

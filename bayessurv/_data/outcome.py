@@ -41,6 +41,11 @@ class Outcome:
         return self.lower < self.time
 
     @property
+    def between_visits(self) -> np.ndarray:
+        """Those of them whose interval was given, and not made from a recorded time."""
+        return self.in_interval & (self.resolution == 0)
+
+    @property
     def exact_event(self) -> np.ndarray:
         return self.event & ~self.in_interval
 

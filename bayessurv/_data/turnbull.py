@@ -44,7 +44,7 @@ def plausible_times(y: Outcome) -> np.ndarray:
 
     A rounded time stays as it was recorded.
     """
-    unknown = np.flatnonzero(y.in_interval & (y.resolution == 0))
+    unknown = np.flatnonzero(y.between_visits)
     if not len(unknown):
         return y.time
     sets = _as_intervals(y)
