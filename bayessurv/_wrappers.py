@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from sklearn import config_context, get_config
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
 
 
 def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
@@ -18,6 +20,20 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
             model = model.estimator_
         else:
             return model, X
+
+
+def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
+    """The weights go to a pipeline's last step, or wherever the user's own metadata requests send them."""
+    if sample_weight is None:
+        return model.fit(X, y)
+    if get_config()["enable_metadata_routing"] and get_routing_for_object(model).consumes("fit", ["sample_weight"]):
+        return model.fit(X, y, sample_weight=sample_weight)
+    prefix, step = "", model
+    while isinstance(step, Pipeline):
+        name, step = step.steps[-1]
+        prefix += f"{name}__"
+    with config_context(enable_metadata_routing=False):
+        return model.fit(X, y, **{f"{prefix}sample_weight": sample_weight})
 
 
 def encoded_names(model: Any) -> list[str] | None:

@@ -103,15 +103,15 @@ def piecewise(rng, params, end, n_columns):
     return proportional(rng, params, n_columns, {"rates": rates}, evaluate)
 
 
-def weights(hazards, X, y):
-    """For a structured array of events and times, or a DataFrame of bounds."""
+def weights(hazards, X, y, counts=1):
+    """For a structured array of events and times, or a DataFrame of bounds. A row's count is a power."""
     bounds = y.to_numpy() if hasattr(y, "columns") else [(t, t if event else np.inf, entry) for event, t, entry in y]
     total = np.ones(N)
-    for x, (lower, upper, entry) in zip(X, bounds, strict=True):
+    for x, (lower, upper, entry), count in zip(X, bounds, np.broadcast_to(counts, len(X)), strict=True):
         hazard, cumulative = hazards(x, lower) if lower else (0, 0)
-        total *= np.exp((hazards(x, entry)[1] if entry else 0) - cumulative)
+        total *= np.exp((hazards(x, entry)[1] if entry else 0) - cumulative) ** count
         if upper < np.inf:
-            total *= hazard if upper == lower else -np.expm1(cumulative - hazards(x, upper)[1])
+            total *= (hazard if upper == lower else -np.expm1(cumulative - hazards(x, upper)[1])) ** count
     return total / total.sum()
 
 

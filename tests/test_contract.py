@@ -50,11 +50,11 @@ def _as_survival(target):
 class TakesPlainTarget:
     """`check_estimator` passes numbers or labels as y. Their ranks become event times."""
 
-    def fit(self, X, y):
-        return super().fit(X, _as_survival(y))
+    def fit(self, X, y, sample_weight=None):
+        return super().fit(X, _as_survival(y), sample_weight)
 
-    def score(self, X, y):
-        return super().score(X, _as_survival(y))
+    def score(self, X, y, sample_weight=None):
+        return super().score(X, _as_survival(y), sample_weight)
 
 
 class Jump(TakesPlainTarget, bs.JumpHazard): ...

@@ -19,6 +19,8 @@ from bayessurv._mcmc.state import ChainState
 from bayessurv._numerics import vector
 from bayessurv.priors import Gamma
 
+COUNTS = 1 + np.arange(30) % 4
+
 
 @pytest.mark.parametrize("level", vector.AVAILABLE)
 @pytest.mark.parametrize("n", [1, 7, 33, 1000])
@@ -37,9 +39,9 @@ def test_vector_loops(level, n):
         "combine": 2 * np.exp(x) - 3 * np.expm1(x),
         "sum_log": np.log(x).sum(),
         "sum_log_line": np.log1p(x / 2).sum(),
-        "sum_log_failure": np.log(failure).sum(),
+        "sum_log_failure": np.log1p(x) @ np.log(failure),
         "sum_log_failure_line": np.log(failure).sum(),
-        "failure_slope": 2 * x / np.expm1(2 * x),
+        "failure_slope": np.log1p(x) * 2 * x / np.expm1(2 * x),
         "sum_survival": np.exp(-x * x).sum(),
     }
     assert got.keys() == expected.keys()
@@ -88,22 +90,22 @@ def test_the_samplers_on_the_portable_loops():
 
 
 @pytest.mark.parametrize("cls", PROPORTIONAL)
-@pytest.mark.parametrize("late", [0, 0.5])
-def test_gradients_are_the_likelihoods_derivatives(cls, late):
+@pytest.mark.parametrize(("late", "weights"), [(0, None), (0.5, None), (0, COUNTS), (0.5, COUNTS)])
+def test_gradients_are_the_likelihoods_derivatives(cls, late, weights):
     X, y = make_data(30, decimals=1)
-    data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"])))
+    data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"]), weights))
     model = given_priors(cls)
     baseline = model._baseline_maker(data, model._resolve_priors(data))(ChainState(0, 0))
     assert_gradient_is_derivative(Likelihood([baseline]))
 
 
 @pytest.mark.parametrize("cls", [cls for cls in PROPORTIONAL if cls in WITH_HAZARD])
-@pytest.mark.parametrize("late", [0, 0.5, 1])
-def test_gradients_of_the_likelihood_of_intervals(cls, late):
+@pytest.mark.parametrize(("late", "weights"), [(0, None), (0.5, COUNTS), (1, None)])
+def test_gradients_of_the_likelihood_of_intervals(cls, late, weights):
     X, y = make_visits(30)
     y.loc[:5, "lower"] = y.loc[:5, "upper"] = 1.0
     y["entry"] = late * y["lower"] * (y["lower"] < y["upper"]) * np.isfinite(y["upper"])
-    data, model, state = TrainingData.from_rows(X, read_outcome(y)), given_priors(cls), ChainState(0, 0)
+    data, model, state = TrainingData.from_rows(X, read_outcome(y, weights)), given_priors(cls), ChainState(0, 0)
     baseline = model._baseline_maker(data, model._resolve_priors(data))(state)
     assert_gradient_is_derivative(Likelihood([IntervalSampler(state, baseline)]))
 

@@ -82,9 +82,40 @@ def test_rounded_and_interval_times_against_importance_sampling(cls, oracle, par
     assert_like_the_oracle(model, oracle, X_MIXED, meant if rounded else Y_MIXED)
 
 
-def assert_like_the_oracle(model, oracle, X, y):
+# So few cells that the heavier rows are dealt to them, and not imputed one subject at a time.
+Y_COUNTED = with_bounds([0, 0.8, 0, 0.8, 2.0, 0.8], [0.8, 2.0, 2.0, 0.8, np.inf, np.inf])
+
+
+@pytest.mark.parametrize(
+    ("cls", "oracle", "params", "counts"),
+    [
+        (bs.JumpHazard, oracles.jump, {}, [5, 3, 9, 2, 4, 2]),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {}, [2, 6, 9, 3, 4, 1]),
+        (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.7, "b0": 2}, [5, 3, 9, 4, 4, 2]),
+        (bs.PiecewiseExponentialPH, oracles.piecewise, {"intervals": [0.8]}, [5, 6, 11, 2, 4, 2]),
+        (bs.PiecewiseExponentialPH, oracles.piecewise, {"alpha0": 0.6}, [2.5, 0.3, 4.7, 1.5, 1.2, 0.6]),
+    ],
+)
+def test_weights_against_importance_sampling(cls, oracle, params, counts):
+    model = given_priors(cls, resolution=0, **params, **LONG).fit(X_SMALL[:6], Y_COUNTED, counts)
+    assert_like_the_oracle(model, oracle, X_SMALL[:6], Y_COUNTED, counts)
+
+
+@pytest.mark.parametrize("n", [200, 5000])
+def test_a_life_table_against_quadrature(n):
+    """Most die within the year, so what counts is when in it. Past some hundred deaths that is drawn another way."""
+    deaths, spared = 4 * n // 5, n // 5
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3, resolution=1, random_state=0, **LONG)
+    rates = model.fit(None, [(True, 1), (False, 1)], [deaths, spared]).posterior_["rates"]
+    grid = np.linspace(0.5, 3, 5001)
+    weights = softmax(np.log(grid) - (3 + spared) * grid + deaths * np.log(-np.expm1(-grid)))
+    assert_mean(rates, weights @ grid)
+    assert_mean((rates - weights @ grid) ** 2, weights @ (grid - weights @ grid) ** 2)
+
+
+def assert_like_the_oracle(model, oracle, X, y, counts=1):
     parameters, hazards = oracle(np.random.default_rng(1), model.get_params(), 2.0, 2)
-    weights = oracles.weights(hazards, X, y)
+    weights = oracles.weights(hazards, X, y, counts)
     for name, draws in model.posterior_.items():
         for power in (1, 2):
             expected = oracles.weighted_mean_and_error(weights, parameters[name] ** power)
@@ -94,9 +125,11 @@ def assert_like_the_oracle(model, oracle, X, y):
         assert_mean(by_chain(model, X_SMALL[2:3], [time]), *expected, f"S({time})")
 
 
+@pytest.mark.parametrize("counts", [[1] * 7, [2, 1, 1, 3, 3, 1, 2]], ids=["once", "counted"])
 @pytest.mark.parametrize("cls", [bs.GammaWearPH, bs.GammaProcessPH])
-def test_gamma_processes_against_importance_sampling(cls):
-    model, rng = given_priors(cls, **LONG).fit(X_SMALL, Y_SMALL), np.random.default_rng(1)
+def test_gamma_processes_against_importance_sampling(cls, counts):
+    model, rng = given_priors(cls, **LONG).fit(X_SMALL, Y_SMALL, counts), np.random.default_rng(1)
+    subjects = np.repeat(Y_SMALL, counts)
     prior = {"coef": 0.6 * rng.standard_normal((oracles.N, 2))}
     if cls is bs.GammaWearPH:
         c, rates = prior["c"], prior["rates"] = (
@@ -112,15 +145,15 @@ def test_gamma_processes_against_importance_sampling(cls):
         prior |= {name: oracles.draw(rng, getattr(model, name)) for name in ("theta", "lam", "shape")}
         theta, power = prior["theta"], prior["shape"]
         process = prior["lam"], lambda t: theta * t**power, lambda t: theta * power * t ** (power - 1)
-    risks = np.exp(X_SMALL @ prior["coef"].T)
-    likelihood = oracles.wear_likelihood(risks, Y_SMALL, *process)
+    risks = np.exp(np.repeat(X_SMALL, counts, axis=0) @ prior["coef"].T)
+    likelihood = oracles.wear_likelihood(risks, subjects, *process)
     weights = likelihood / likelihood.sum()
     for name, draws in model.posterior_.items():
         assert_mean(draws, *oracles.weighted_mean_and_error(weights, prior[name]), name)
     # A new subject's survival is the likelihood with it added as censored, over the likelihood without.
     for time in (0.2, 0.3, 1.3, 3.0):
-        y = with_entry(np.r_[Y_SMALL.event, 0], np.r_[Y_SMALL.time, time], np.r_[Y_SMALL.entry, 0])
-        joint = oracles.wear_likelihood(np.r_[risks, risks[2:3]], y, *process)
+        y = with_entry(np.r_[subjects.event, 0], np.r_[subjects.time, time], np.r_[subjects.entry, 0])
+        joint = oracles.wear_likelihood(np.r_[risks, np.exp(X_SMALL[2:3] @ prior["coef"].T)], y, *process)
         survival = np.divide(joint, likelihood, out=np.zeros_like(joint), where=likelihood > 0)
         assert_mean(by_chain(model, X_SMALL[2:3], [time]), *oracles.weighted_mean_and_error(weights, survival), time)
 

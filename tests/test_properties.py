@@ -93,8 +93,9 @@ def test_risk_sets_hold_each_rows_time_at_risk_and_its_event(outcome):
     data = TrainingData.from_rows(np.empty((len(outcome[0]), 0)), read_outcome(with_entry(*outcome)))
     sets = RiskSets.from_outcome(data.y)
     assert_array_equal([sets.edges[sets.start], sets.edges[sets.stop]], [data.y.entry, data.y.time])
-    assert_array_equal(sets.event_times, data.event_times)
-    assert_array_equal(sets.n_events, [(data.event_times == edge).sum() for edge in sets.edges[1:]])
+    times = np.repeat(data.events.values, data.events.weights)
+    assert_array_equal(np.repeat(sets.event_times, sets.weights[sets.event_rows]), times)
+    assert_array_equal(sets.n_events, [(times == edge).sum() for edge in sets.edges[1:]])
     assert sets.n_events.sum() == outcome[0].sum()
 
 

@@ -131,7 +131,8 @@ def test_the_defaults_follow_kaplan_meier_on_coarse_times(cls, shape, step):
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
 def test_a_quiet_start_stays_quiet_up_to_the_first_events_interval(cls):
     time = 20 + np.ceil(2 * TIMES)
-    model = cls(random_state=0).fit(None, Surv.from_arrays(np.ones(300, bool), time))
+    model = cls(thin=8, random_state=0)  # after so steep a rise, mu has an ESS of about 90 a default run
+    model.fit(None, Surv.from_arrays(np.ones(300, bool), time))
     assert_allclose(curves(model, None, [19, 20, 21])[0], [1, 1, np.mean(time > 21)], atol=0.03)
 
 

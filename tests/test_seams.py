@@ -1,7 +1,6 @@
-"""The frame that new features hang on: several baselines and blocks in one chain, event counts, and hooks."""
+"""The frame that new features hang on: several baselines and blocks in one chain, weights, and hooks."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -25,21 +24,19 @@ from bayessurv._predictor.proportional_link import ProportionalLink
 from bayessurv.models._proportional import ProportionalModel
 
 
-def training_data(n, seed, unit=1.0, decimals=None):
+def training_data(n, seed, unit=1.0, decimals=None, weights=None):
     X, y = make_data(n, seed=seed, decimals=decimals)
     y["time"] *= unit
-    return TrainingData.from_rows(X @ [[1, 0.8], [0, 0.6]], read_outcome(y))  # correlated, so that blocks interact
+    correlated = X @ [[1, 0.8], [0, 0.6]]  # so that blocks interact
+    return TrainingData.from_rows(correlated, read_outcome(y, weights))
 
 
-def sampler_maker(model, data, event_counts=None):
-    maker = model._baseline_maker(data, model._resolve_priors(data))
-    if event_counts is None:
-        return maker
-    return partial(maker, sets=replace(maker.keywords["sets"], event_counts=event_counts))
+def sampler_maker(model, data):
+    return model._baseline_maker(data, model._resolve_priors(data))
 
 
 @pytest.mark.parametrize(
-    ("model", "most_events"),
+    ("model", "most_weight"),
     [
         (bs.JumpHazard(mu=1e-9, alpha=3, alpha0=2, beta0=3), 3),
         (bs.ShotNoiseHazard(a=1e-9, p=2, q=3), 3),
@@ -48,18 +45,18 @@ def sampler_maker(model, data, event_counts=None):
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_two_strata_and_two_blocks_against_quadrature(model, most_events):
+def test_two_strata_and_two_blocks_against_quadrature(model, most_weight):
     """Each stratum's hazard is a constant with a Ga(2, 3) prior, which integrates out."""
-    strata = [training_data(25, 0), training_data(40, 1, unit=4)]
-    counts = [data.y.event * (1 + np.arange(len(data.y)) % most_events) for data in strata]
-    makers = [sampler_maker(model, *each) for each in zip(strata, counts, strict=True)]
+    copies = 1 + np.arange(40) % most_weight
+    strata = [training_data(25, 0, weights=copies[:25]), training_data(40, 1, unit=4, weights=copies)]
+    counts, makers = [data.y.event * data.y.weights for data in strata], [sampler_maker(model, data) for data in strata]
     X, runner = np.vstack([data.X for data in strata]), model.set_params(n_draws=15_000, random_state=0)._make_runner()
     priors = [LinearPrior(np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]  # a column each
     samples = runner.run(makers, [prior.block_maker(X, runner.pilot(makers)) for prior in priors])
     assert samples.acceptance["coefficients"].min() > 0.8  # a block that misses the other's moves rejects at random
 
     grid = np.stack(np.meshgrid(*[np.linspace(-4, 4, 321)] * 2), axis=-1).reshape(-1, 2)
-    rates = [3 + np.exp(grid @ data.X.T) @ data.y.time for data in strata]
+    rates = [3 + np.exp(grid @ data.X.T) @ (data.y.weights * data.y.time) for data in strata]
     log_density = grid @ X.T @ np.concatenate(counts) - ((grid / [0.6, 0.9]) ** 2).sum(axis=1) / 2
     weights = softmax(log_density - sum((2 + k.sum()) * np.log(rate) for k, rate in zip(counts, rates, strict=True)))
     coef = sum(block["coef"] for block in samples.blocks).reshape(4, -1, 2)
@@ -72,23 +69,21 @@ def test_two_strata_and_two_blocks_against_quadrature(model, most_events):
 
 
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
-def test_a_row_with_several_events_is_a_tie_of_rows_that_share_its_risk(cls):
-    data, model = training_data(20, 0, decimals=1), given_priors(cls, n_draws=3, n_warmup=3)
-    copies = np.where(data.y.event, 1 + np.arange(20) % 3, 1)
-    owner = np.repeat(np.arange(20), copies)
-    counted = replace(data, X=data.X[:, :1])
-    repeated = replace(data, X=(counted.X - np.log(copies)[:, None])[owner], y=data.y[owner])
+def test_a_row_with_a_weight_is_a_tie_of_its_copies(cls):
+    copies = 1 + np.arange(20) % 3
+    counted, model = training_data(20, 0, decimals=1, weights=copies), given_priors(cls, n_draws=3, n_warmup=3)
+    owner = np.repeat(np.arange(20), counted.y.weights)
+    repeated = replace(counted, X=counted.X[owner], y=replace(counted.y[owner], weights=np.ones_like(owner)))
     (value, gradient), (same_value, gradients) = (
-        Likelihood([sampler_maker(model, rows, counts)(ChainState(0, 0))]).value_and_gradient(rows.X[:, 0])
-        for rows, counts in ((counted, copies * data.y.event), (repeated, None))
+        Likelihood([sampler_maker(model, rows)(ChainState(0, 0))]).value_and_gradient(rows.X[:, 0])
+        for rows in (counted, repeated)
     )
     assert value == pytest.approx(same_value, rel=1e-12)
     assert_allclose(gradient, np.bincount(owner, gradients), rtol=1e-10)
 
-    fitted = model.fit(data.X, data.y.structured())._hazards.baseline
-    link = ProportionalLink((LinearTerm(np.zeros(1), np.ones((12, 1))),))
+    fitted = model.fit(counted.X, counted.y.structured())._hazards.baseline
+    link = ProportionalLink((LinearTerm(np.zeros(2), np.ones((12, 2))),))
     one, other = (WearBaseline.given(rows, fitted.mean_wear, link, fitted.seeds) for rows in (counted, repeated))
-    one = replace(one, sets=replace(one.sets, event_counts=copies * data.y.event))
     assert_allclose(*(each.evaluate(np.array([0.35, 1, 9]), slice(0, 12)) for each in (one, other)), rtol=1e-9)
 
 

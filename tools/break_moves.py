@@ -94,11 +94,13 @@ FAULTS = [
     ),
     *in_file(
         "_baselines/additive/moves",
-        ("swap: no prior ratio", "log_prior_ratio + vector", "vector"),
-        ("swap: no likelihood ratio", " + vector.sum_log_line(change, 1, self.work.shape[0])", ""),
+        ("swap: no prior ratio", "log_prior_ratio + self", "self"),
+        ("swap: no likelihood ratio", " + self.log_hazard_ratio(1)", ""),
         ("swap: no Jacobian of the followers", "log_factors += log_follow", "pass"),
         ("share: shape too high", "conditional.our_shape * log_odds", "(conditional.our_shape + 0.5) * log_odds"),
-        ("allocation: favours the first term", "left[event] = uniform", "left[event] = 0.9 * uniform"),
+        ("allocation: favours the first term", "left[batch] = uniform", "left[batch] = 0.9 * uniform"),
+        ("weights, allocation: favours the first term", "left, shares[term])", "left, 0.9 * shares[term])"),
+        ("weights, between terms: a batch counts once", "(self.counts[batch] - 1) * log1p", "0 * log1p"),
     ),
     *in_file(
         "_baselines/shot/moves",
@@ -125,13 +127,21 @@ FAULTS = [
         ("rates: shape too high", "shape + self.pieces.counts[piece]", "shape + self.pieces.counts[piece] + 0.3"),
     ),
     *in_file(
+        "_baselines/piecewise/marginal_rates",
+        ("weights, fractional: no exact events", " + self.path.exact_counts[self.piece]", ""),
+        ("weights, fractional: stale hazards", "self.lengths[index] * rate\n", "0\n"),
+    ),
+    *in_file(
         "_baselines/piecewise/path",
         ("intervals, share of pieces: no exact events", " + self.exact_counts[piece]", ""),
     ),
     *in_file(
         "_data/imputation",
-        ("intervals, imputation: too early", "shares[event] = uniform(rng)", "shares[event] = 0.9 * uniform(rng)"),
-        ("intervals, imputation: at risk through its cell", "self.shares[event] * loading", "loading"),
+        ("intervals, imputation: too early", "shares[batch] = uniform(rng)", "shares[batch] = 0.9 * uniform(rng)"),
+        ("intervals, imputation: at risk through its cell", "self.shares[batch] * loading", "loading"),
+        ("weights, dealing: too late", "left, expm1(-hazard)", "left, 0.8 * expm1(-hazard)"),
+        ("weights, shares one by one: too high", "return total / hazard", "return 1.05 * total / hazard"),
+        ("weights, shares by digits: too high", "exp(place * hazard)", "exp(0.9 * place * hazard)"),
     ),
     *in_file(
         "_data/imputed_counts",
@@ -159,6 +169,7 @@ FAULTS = [
     *in_file(
         "_baselines/wear/ties",
         ("jump at a tie, small: always accepted", "if chance > exp(-level)", "if True"),
+        ("weights, jump at a tie: a row counts once", " ** tie.weights[row]", ""),
         ("jump at a tie, large: always accepted", "- peak - above > -exponential(rng)", "< 1e300"),
     ),
 ]

@@ -12,3 +12,6 @@ cdef class HazardRateSampler(BaselineSampler):
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
         return missing_hook(self, "update_given")
+
+    cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
+        return missing_hook(self, "update_unimputed")

@@ -1,7 +1,7 @@
 """Rounded and interval times, for any proportional-hazards baseline with a hazard rate.
 
 The baseline moves given imputed events. The predictor does not see them, since they would hold it in place: it moves on
-the likelihood of the intervals themselves.
+the likelihood of the intervals themselves. So does the baseline under fractional weights.
 """
 
 import numpy as np
@@ -23,7 +23,8 @@ cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its 
 @cython.final
 cdef class IntervalSampler(BaselineSampler):
     """With B a row's baseline exposure up to its lower bound and D that within its interval, the risks g and a factor
-    s on the baseline have the likelihood  s^(exact events) exp(-s sum of g B) prod(1 - exp(-s g D)).
+    s on the baseline have the likelihood  s^(exact events) exp(-s sum of g B) prod(1 - exp(-s g D))^weight.
+    B includes the row's weight.
 
     No prior is conjugate to that. So while the risks move, s follows them and keeps s W fixed, where W is the rate of
     its prior plus the sum of g B. That is a shear of log s, which has no Jacobian.
@@ -33,7 +34,8 @@ cdef class IntervalSampler(BaselineSampler):
     cdef HazardPath hazard
     cdef Imputation imputation
     cdef MarginalMoves marginal_moves
-    cdef Py_ssize_t first_exposed, n_exact
+    cdef Py_ssize_t first_exposed
+    cdef double n_exact
     cdef double[::1] increments, observed_at_risk, at_risk  # for each cell
     cdef double[::1] exposure  # B
     cdef double[::1] within, hazards, slopes  # for each interval: D, g D, and the slope of its term in log g
@@ -48,12 +50,12 @@ cdef class IntervalSampler(BaselineSampler):
         self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
         self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
         self.exposure = np.zeros(self.sums.n_rows + 1)
-        self.within, self.hazards, self.slopes = np.zeros((3, self.imputation.n_events))
+        self.within, self.hazards, self.slopes = np.zeros((3, self.imputation.n_intervals))
         # The first imputation needs a hazard of the right order, whatever the unit of time.
         self.read_baseline()
-        expected = np.sum(self.exposure) + np.sum(self.within)
+        expected = np.sum(self.exposure) + np.sum(sets.intervals.weights * self.within)
         if expected > 0:
-            self.hazard.scale((self.n_exact + self.imputation.n_events) / expected)
+            self.hazard.scale((self.n_exact + sets.intervals.weights.sum()) / expected)
 
     def draws(self):
         return self.baseline.draws()
@@ -66,22 +68,24 @@ cdef class IntervalSampler(BaselineSampler):
             if 0 < factor < LARGEST:
                 self.hazard.scale(factor)
             self.sums.at_risk(risks.values, &self.observed_at_risk[0], NULL)
-            for event in range(self.imputation.n_events):
+            for event in range(self.imputation.n_intervals):
                 self.imputation.loadings[event, 0] = min(risks.values[self.imputation.rows[event]], LARGEST)
         self.present_weight = 0
         self.hazard.write_increments(&self.increments[0])
         self.imputation.set_increments(0, &self.increments[0])
         self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])
+        if not self.imputation.n_batches:
+            return self.baseline.update_unimputed(self.imputation, &self.observed_at_risk[0])
         self.impute()
         return self.baseline.update_given(&self.at_risk[0])
 
     cdef void impute(self) noexcept nogil:
-        cdef Py_ssize_t event
+        cdef Py_ssize_t batch
         self.imputation.draw(self.state.rng)
         self.imputation.at_risk(0, &self.observed_at_risk[0], &self.at_risk[0])
         self.baseline.imputed.clear()
-        for event in range(self.imputation.n_events):
-            self.baseline.imputed.add(self.imputation.cells[event])
+        for batch in range(self.imputation.n_batches):
+            self.baseline.imputed.add(self.imputation.cells[batch], self.imputation.counts[batch])
         self.baseline.imputed.accumulate()
 
     cdef int read_baseline(self) except -1 nogil:
@@ -91,7 +95,7 @@ cdef class IntervalSampler(BaselineSampler):
         self.hazard.write_increments(&self.increments[0])
         self.sums.spread(&self.increments[0], &self.exposure[0])
         self.imputation.set_increments(0, &self.increments[0])
-        for event in range(self.imputation.n_events):
+        for event in range(self.imputation.n_intervals):
             self.within[event] = cumulative[self.imputation.upper[event]] - cumulative[self.imputation.lower[event]]
         return 0
 
@@ -109,7 +113,7 @@ cdef class IntervalSampler(BaselineSampler):
         return self.level.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
-        cdef Py_ssize_t row, event, n = self.imputation.n_events
+        cdef Py_ssize_t row, event, n = self.imputation.n_intervals
         cdef const int* rows = &self.imputation.rows[0]
         cdef const double* exposure = &self.exposure[0]
         cdef double* hazards = &self.hazards[0]
@@ -120,7 +124,8 @@ cdef class IntervalSampler(BaselineSampler):
             return NAN
         for event in range(n):
             hazards[event] = min(factor * risk[rows[event]] * self.within[event], LARGEST)
-        cdef double value = power * log(factor) + vector.sum_log_failure(hazards, 1, slopes, n)
+        cdef double value = power * log(factor)
+        value += vector.sum_log_failure(hazards, &self.imputation.weights[0], 1, slopes, n)
         if gradient == NULL:
             return value
         for event in range(n):

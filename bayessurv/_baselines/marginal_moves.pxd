@@ -15,7 +15,10 @@ cdef class MarginalMoves:
     cdef double moves_a_part
     cdef const int[:, ::1] by_bound, first_at_edge  # the events in order of their lower, and of their upper bound
     cdef double[:, ::1] increments  # of the two runs of parts
-    cdef double[::1] change, hazards, slopes, work
+    cdef double[::1] change, work
+    cdef double[:, ::1] hazards, slopes  # of the intervals listed: a row for those of weight one, and one for the rest
+    cdef double[::1] weights  # of the rest
+    cdef Py_ssize_t[2] n_listed
 
     # For one term of the hazard, with each cell's total loading up to the rows' lower bounds. The imputation must have
     # the loadings and every term's hazard, and keeps them. Its events are void afterwards.
@@ -23,5 +26,8 @@ cdef class MarginalMoves:
 
     cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
 
-    # List the hazard of each interval with a bound inside these cells, and its slope along `change`. Returns how many.
-    cdef Py_ssize_t list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil
+    # List the hazard of each interval with a bound inside these cells, and its slope along `change`.
+    cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil
+
+    # The log-likelihood of those intervals, after such a step.
+    cdef double log_failures(self, double step) noexcept nogil

@@ -24,7 +24,6 @@ cdef struct ShareConditional:
     Scaling scaling
     double[2] shares  # at present
     double exposure  # the slope of the hazard that rows are known to have survived
-    Py_ssize_t n_intervals
 
 
 cdef inline double set_share(ShareConditional* conditional, double log_odds) noexcept nogil:
@@ -37,13 +36,10 @@ cdef inline double set_share(ShareConditional* conditional, double log_odds) noe
 
 cdef double density_of_share(double log_odds, void* context) noexcept nogil:
     cdef ShareConditional* conditional = <ShareConditional*>context
-    cdef const double* hazards = &(<MarginalMoves>conditional.moves).hazards[0]
-    cdef const double* slopes = &(<MarginalMoves>conditional.moves).slopes[0]
-    cdef double* work = &(<MarginalMoves>conditional.moves).work[0]
     cdef double step = set_share(conditional, log_odds)
     return (
         (<HazardPath>conditional.path).log_density_scaled(&conditional.scaling) - step * conditional.exposure
-        + vector.sum_log_failure_line(hazards, slopes, step, work, conditional.n_intervals)
+        + (<MarginalMoves>conditional.moves).log_failures(step)
     )
 
 
@@ -58,7 +54,8 @@ cdef class MarginalMoves:
         before = np.sum(self.first_at_edge, axis=0)
         self.moves_a_part = min(np.mean(before[bounds[1]] - before[bounds[0] + 1]) / bounds.size / WIDE, 1)
         self.increments, self.change = np.zeros((2, imputation.n_cells)), np.zeros(imputation.n_cells + 1)
-        self.hazards, self.slopes, self.work = np.zeros((3, imputation.n_events + 1))
+        self.hazards, self.slopes = np.zeros((2, 2, imputation.n_intervals + 1))
+        self.weights, self.work = np.zeros((2, imputation.n_intervals + 1))
 
     cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
         """Their number may depend on that of the parts, which they do not change."""
@@ -105,7 +102,7 @@ cdef class MarginalMoves:
 
         conditional.path, conditional.moves = <PyObject*>path, <PyObject*>self
         conditional.scaling.first, conditional.scaling.middle, conditional.scaling.stop = ends[0], ends[1], ends[2]
-        conditional.n_intervals = self.list_intervals(window, term)
+        self.list_intervals(window, term)
         cdef double step = set_share(
             &conditional,
             slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS),
@@ -117,13 +114,26 @@ cdef class MarginalMoves:
             change[cell] = 0
         return 0
 
-    cdef Py_ssize_t list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
-        cdef Py_ssize_t side, place, event, lower, upper, n = 0
+    cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
+        cdef Py_ssize_t side, place, event, lower, upper, kind, n
+        self.n_listed[0] = self.n_listed[1] = 0
         for side in range(2 if cells.stop > cells.first else 0):
             for place in range(self.first_at_edge[side, cells.first + 1], self.first_at_edge[side, cells.stop]):
                 event = self.by_bound[side, place]
                 lower, upper = self.imputation.lower[event], self.imputation.upper[event]
-                self.hazards[n] = self.imputation.hazard_between(event, lower, upper)
-                self.slopes[n] = self.imputation.loadings[event, term] * (self.change[upper] - self.change[lower])
-                n += side == 0 or lower <= cells.first  # or its lower bound has listed it already
-        return n
+                self.weights[self.n_listed[1]] = self.imputation.weights[event]
+                kind = self.imputation.weights[event] != 1
+                n = self.n_listed[kind]
+                self.hazards[kind, n] = self.imputation.hazard_between(event, lower, upper)
+                self.slopes[kind, n] = self.imputation.loadings[event, term] * (self.change[upper] - self.change[lower])
+                self.n_listed[kind] += side == 0 or lower <= cells.first  # or its lower bound has listed it already
+
+    cdef double log_failures(self, double step) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef double* work = &self.work[0]
+        cdef double total = vector.sum_log_failure_line(
+            &self.hazards[0, 0], &self.slopes[0, 0], step, work, self.n_listed[0]
+        )
+        for index in range(self.n_listed[1]):
+            work[index] = max(self.hazards[1, index] + step * self.slopes[1, index], 0)
+        return total + vector.sum_log_failure(work, &self.weights[0], 1, work, self.n_listed[1])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._numerics.weighted import WeightedSample
 from .._warnings import warn
 from ..exceptions import OutlierWarning
 
@@ -29,65 +30,67 @@ class Columns:
     wild_rows: dict[int, np.ndarray]  # for each column that has any
 
     @classmethod
-    def of(cls, X: np.ndarray) -> "Columns":
-        centre, spread, wild_rows = X.mean(axis=0), column_spread(X), {}
+    def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "Columns":
+        weights = np.ones(len(X)) if weights is None else weights
+        centre, spread, wild_rows = np.average(X, axis=0, weights=weights), column_spread(X, weights), {}
+        counts = np.ceil(weights)  # a value was seen at least once, however small its weight
         for index in np.flatnonzero(spread).tolist():
-            values = np.sort(X[:, index])
-            median = values[len(values) // 2]
+            sample = WeightedSample(X[:, index], counts)
+            values, median = sample.values, sample[sample.size // 2]
             # The median sets no scale, or a rare 1 would be wild among zeros. Nor does the mean, an imputer's filling.
             blur = _ROUNDING * max(abs(median), abs(centre[index]))
-            distances = np.sort(
-                abs(values[(abs(values - median) > blur) & (abs(values - centre[index]) > blur)] - median)
-            )
-            if not len(distances) or distances[-1] <= _FENCE * distances[(len(distances) - 1) * 3 // 4]:
+            apart = (abs(values - median) > blur) & (abs(values - centre[index]) > blur)
+            distances = WeightedSample(abs(values[apart] - median), sample.weights[apart])
+            if not apart.any() or distances.values[-1] <= _FENCE * distances[(distances.size - 1) * 3 // 4]:
                 continue
-            distances = distances[: len(distances) - _count_wild(distances, len(values))]
-            wild = abs(X[:, index] - median) > distances[-1]
-            fence = _FENCE * distances[(len(distances) - 1) * 9 // 10]
+            last = distances.size - 1 - _count_wild(distances, sample.size)
+            wild, fence = abs(X[:, index] - median) > distances[last], _FENCE * distances[last * 9 // 10]
             if wild.any():
                 wild_rows[index] = np.flatnonzero(wild)
-            if wild.any() or distances[-1] > fence:
-                rest = X[~wild, index].clip(median - fence, median + fence)
-                centre[index], spread[index] = rest.mean(), column_spread(rest[:, None])[0]
+            if wild.any() or distances[last] > fence:
+                rest, own = X[~wild, index].clip(median - fence, median + fence), weights[~wild]
+                centre[index], spread[index] = np.average(rest, weights=own), column_spread(rest[:, None], own)[0]
         return cls(centre, spread, wild_rows)
 
 
-def column_spread(X: np.ndarray) -> np.ndarray:
+def column_spread(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each column's standard deviation, and exactly zero where it is constant up to rounding."""
     size = abs(X).max(axis=0).clip(min=np.finfo(float).tiny)
     unit = X / size  # squares of the raw values could overflow
-    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * unit.std(axis=0), 0.0)
+    unit -= np.average(unit, axis=0, weights=weights)
+    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * np.sqrt(np.average(unit**2, axis=0, weights=weights)), 0.0)
 
 
-def _count_wild(distances: np.ndarray, n_rows: int) -> int:
-    """How many of the ordered, positive distances from the median lie beyond a gap that no honest tail explains.
+def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
+    """How many of the positive distances from the median lie beyond a gap that no honest tail explains.
 
     In a tail as heavy as Pareto's, k times the log ratio across the kth gap from the top is exponential. Hill's
     estimate of its mean, from the next m distances, makes the ratio of the two F(2, 2m).
     """
-    logs = np.log(distances[::-1])
-    gaps = -np.diff(logs[: max(int(_MOST_WILD_ROWS * n_rows), 1) + 1])
-    for count in (np.flatnonzero(gaps > np.log(_LEAST_RATIO))[::-1] + 1).tolist():
-        rest, n_wild_values = logs[count:], len(np.unique(logs[:count]))
-        n_other_values = 1 + int((np.diff(rest) < -1e-9).sum())
-        if n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_rows, 2)):
+    logs, counts = np.log(distances.values[::-1]), distances.weights[::-1].cumsum()
+    gaps = -np.diff(logs) * (counts[:-1] <= max(_MOST_WILD_ROWS * n_subjects, 1))
+    for gap in np.flatnonzero(gaps > np.log(_LEAST_RATIO))[::-1].tolist():
+        count, n_wild_values = counts[gap], len(np.unique(logs[: gap + 1]))
+        n_others, n_other_values = distances.size - count, 1 + int((np.diff(logs[gap + 1 :]) < -1e-9).sum())
+        if n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_subjects, 2)):
             continue
-        m, by_chance = min(max(len(rest) // 4, 2), 20), np.inf
-        if m < len(rest):
-            by_chance = np.mean(rest[:m] - rest[m]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
+        m, by_chance = min(max(n_others // 4, 2), 20), np.inf
+        if m < n_others:
+            tail = np.log(distances[n_others - 1 - np.arange(m + 1)])
+            by_chance = np.mean(tail[:-1] - tail[-1]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
         least = np.log(_LEAST_RATIO if n_other_values > 4 else _LEAST_RATIO_IF_DISCRETE)
-        if gaps[count - 1] > np.clip(by_chance, least, np.log(_CERTAIN_RATIO)):
+        if gaps[gap] > np.clip(by_chance, least, np.log(_CERTAIN_RATIO)):
             return count
     return 0
 
 
-def warn_of_wild_values(X: np.ndarray, columns: Columns, names: list[str]) -> None:
+def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: Columns, names: list[str]) -> None:
     found = []
     for index, rows in columns.wild_rows.items():
         wild, rest = X[rows, index], np.delete(X[:, index], rows)
         found.append(
-            f"{names[index]!r} has {len(rows)} such as {wild[abs(wild - rest[0]).argmax()]:g}, while the rest lie "
-            f"from {rest.min():g} to {rest.max():g}"
+            f"{names[index]!r} has {np.ceil(weights[rows]).sum():.0f} such as {wild[abs(wild - rest[0]).argmax()]:g}, "
+            f"while the rest lie from {rest.min():g} to {rest.max():g}"
         )
     if found:
         warn(

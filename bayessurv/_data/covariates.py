@@ -17,7 +17,8 @@ _ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pip
 def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome | None = None) -> np.ndarray:
     """`X` as finite C-ordered floats, perhaps the user's own array: never write to it.
 
-    With `reset` the columns are noted on the estimator; otherwise they are held against that note.
+    With `reset` the columns are noted on the estimator; otherwise they are held against that note. Rows that weigh
+    zero in `y` are left out.
     """
     if X is None:
         if not reset and estimator.n_features_in_:
@@ -32,6 +33,13 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
     validate_data(estimator, X if values.shape[1] else values, reset=reset, skip_check_array=True)
     if reset:
         estimator.n_features_in_ = values.shape[1]
+    if y is not None and len(y) != len(values):
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {len(values)} rows in X and {len(y)} in y. "
+            "Their lengths must be equal, with one outcome for each row."
+        )
+    if y is not None and not y.weights.all():
+        values = values[y.weights > 0]
     names = list(getattr(X, "columns", range(values.shape[1])))
     _refuse_columns(
         np.isnan(values).any(axis=0),
@@ -40,11 +48,6 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
         "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows.",
     )
     _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
-    if y is not None and len(y) != len(values):
-        raise ValueError(
-            f"X and y have inconsistent numbers of samples: {len(values)} rows in X and {len(y)} in y. "
-            "Their lengths must be equal, with one outcome for each row."
-        )
     return values
 
 

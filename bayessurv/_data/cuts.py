@@ -26,7 +26,7 @@ def event_cuts(data: TrainingData) -> list[float]:
     if not len(times):
         return []
     events, exposure = sets.events_before_cell, sets.exposure
-    n_pieces = min(round(1.3 * events[-1] ** (1 / 3)), len(times))
+    n_pieces = min(max(round(1.3 * events[-1] ** (1 / 3)), 1), len(times), _MOST_CUTS)
     log_times = np.log(times - data.origin)
     place = (1 - _LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
     place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
@@ -51,7 +51,7 @@ def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
 
 def _crude_rates(data: TrainingData, edges: np.ndarray) -> np.ndarray:
     exposure = data.exposures(edges)
-    events = np.diff(np.searchsorted(data.event_times, edges, side="right"))
+    events = np.diff(data.events.count_up_to(edges))
     return np.divide(events, exposure, out=np.zeros(len(events)), where=exposure > 0)
 
 
@@ -86,7 +86,10 @@ def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float)
         tent = np.diff(np.interp(bounds, around, [0, 1, 0]), axis=0)[0]
         before, after = np.diff(heights)
         bend = heights[1] - np.interp(around[1], around[::2], heights[::2])
-        return max(abs(bend), before * after / (before + after or 1)) ** 2 * (odds * (1 + odds) * tent**2).sum()
+        return (
+            max(abs(bend), before * after / (before + after or 1)) ** 2
+            * (y.weights * odds * (1 + odds) * tent**2).sum()
+        )
 
     scores = [information(index) for index in range(1, len(edges) - 1)]
     while scores and min(scores) < least_information:

@@ -7,7 +7,7 @@ SAME_TIME = 1e-8  # relative difference within which two times are one
 
 _DATES = {"datetime", "datetime64", "date", "period"}
 _DURATIONS = {"timedelta", "timedelta64"}
-_NUMBERS = {"boolean", "integer", "floating", "mixed-integer-float", "decimal", "empty"}
+NUMBER_KINDS = {"boolean", "integer", "floating", "mixed-integer-float", "decimal", "empty"}
 
 
 def is_duration(values: pd.Series) -> bool:
@@ -23,7 +23,7 @@ def as_numbers(values: pd.Series, what: str) -> np.ndarray:
         raise ValueError(f"{what} holds dates, not durations. Subtract each subject's start date, as in `end - start`.")
     if kind in _DURATIONS:
         values = pd.to_timedelta(values) / pd.Timedelta(days=1)
-    elif kind not in _NUMBERS:
+    elif kind not in NUMBER_KINDS:
         other = [value for value in values.dropna() if not isinstance(value, int | float | np.bool_)]
         if other:
             raise ValueError(

@@ -10,6 +10,10 @@
 #
 # A row's hazard is a sum over terms of its loading times the term's hazard. Under proportional hazards there is one
 # term, and the loading is the risk.
+#
+# What is imputed comes in batches: so many subjects of one row, with their events in one cell. A row of small weight
+# has a batch for each subject, and these come first. A heavier one has a batch, perhaps empty, for each cell of its
+# interval, so that it costs the same for any weight. Fractional weights cannot be imputed, and have no batches.
 
 cimport cython
 from numpy.random cimport bitgen_t
@@ -17,31 +21,38 @@ from numpy.random cimport bitgen_t
 
 @cython.final
 cdef class Imputation:
-    cdef Py_ssize_t n_events, n_cells, n_terms
+    cdef Py_ssize_t n_intervals, n_cells, n_terms
     cdef bint one_cell_each  # whether no interval has an edge inside it
-    cdef const int[::1] rows, lower, upper  # each event's row, and the edges that bound it
-    cdef double[:, ::1] loadings  # (events, terms); the owner writes them
+    cdef const int[::1] rows, lower, upper  # each interval's row, and the edges that bound it
+    cdef const double[::1] weights
+    cdef double[:, ::1] loadings  # (intervals, terms); the owner writes them
     cdef double[:, ::1] cumulative  # (edges, terms)
+    cdef Py_ssize_t n_batches, n_single
+    cdef const int[::1] owners  # each batch's interval
     cdef int[::1] cells
-    cdef double[::1] shares, work
+    cdef Py_ssize_t[::1] counts
+    cdef double[::1] shares, work  # a batch's share is the sum of its subjects' u
     cdef double[:, ::1] changes
 
     # Take a term's hazard from its integral over each cell.
     cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil
 
-    # Gibbs: draw `cells` and `shares`, given the loadings and every term's hazard.
+    # Gibbs: draw `cells`, `counts` and `shares`, given the loadings and every term's hazard.
     cdef void draw(self, bitgen_t* rng) noexcept nogil
 
-    # The same by inversion, from a quantile for each event in `shares`.
+    # For the single subjects: the same by inversion, from a quantile for each in `shares`.
     cdef void invert(self) noexcept nogil
+
+    # For the others: deal a row's subjects to the cells of its interval, by one binomial draw after another.
+    cdef void deal(self, bitgen_t* rng) noexcept nogil
 
     # Each cell's total loading at risk: `observed`, which has the rows up to their lower bounds, plus what is imputed.
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil
 
-    cdef inline double hazard_between(self, Py_ssize_t event, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """The cumulative hazard of an event's row between two edges."""
+    cdef inline double hazard_between(self, Py_ssize_t index, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """The cumulative hazard of a subject of this interval between two edges."""
         cdef Py_ssize_t term
-        cdef const double* loadings = &self.loadings[event, 0]
+        cdef const double* loadings = &self.loadings[index, 0]
         cdef const double* early = &self.cumulative[start, 0]
         cdef const double* late = &self.cumulative[stop, 0]
         cdef double total = 0

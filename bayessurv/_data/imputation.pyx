@@ -2,27 +2,68 @@
 
 import numpy as np
 
+from .weights import are_fractional
+
 cimport cython
+from libc.math cimport exp, expm1
 
 from .._numerics cimport vector
 from .._numerics.arrays cimport count_up_to
 from .._numerics.compensated cimport add_compensated
-from .._numerics.random cimport uniform
+from .._numerics.random cimport binomial, gamma, uniform
+
+cdef Py_ssize_t MOST_SINGLE_A_CELL = 4  # a row with more subjects than this for each of its cells is dealt
+cdef Py_ssize_t MOST_DRAWN_ONE_BY_ONE = 300, N_DIGITS = 33
+cdef double CERTAIN = 60  # the hazard that nobody survives, up to rounding
+
+
+cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* work) noexcept nogil:
+    """The sum of n independent u from the density exp(-u hazard) on (0, 1).
+
+    The binary digits of such a u are independent, so the sum takes one binomial draw a digit. Beyond the last digit
+    drawn, the variance that is left is below rounding.
+    """
+    cdef Py_ssize_t subject
+    cdef double total = 0, place = 1, failure, chance
+    if n == 0 or hazard > CERTAIN:
+        return gamma(rng, n) / hazard if n else 0
+    if n > MOST_DRAWN_ONE_BY_ONE:
+        for _ in range(N_DIGITS):
+            place /= 2
+            total += place * binomial(rng, n, 1 / (1 + exp(place * hazard)))
+        return total + n * place / 2
+    hazard = hazard if hazard > 1e-100 else 1e-100
+    failure = -expm1(-hazard)
+    for subject in range(n):
+        chance = uniform(rng) * failure
+        work[subject] = chance / (1 - chance)
+    vector.log1p(work, 1, work, n)
+    for subject in range(n):
+        total += work[subject]
+    return total / hazard
 
 
 @cython.final
 cdef class Imputation:
     def __init__(self, intervals, Py_ssize_t n_cells, Py_ssize_t n_terms):
-        self.n_events, self.n_cells, self.n_terms = len(intervals.rows), n_cells, n_terms
-        self.rows, self.lower, self.upper = [indices.astype(np.intc) for indices in intervals]
-        self.one_cell_each = intervals.one_cell_each
-        self.loadings, self.cumulative = np.ones((self.n_events, n_terms)), np.zeros((n_cells + 1, n_terms))
-        self.cells = intervals.lower.astype(np.intc)
-        self.shares, self.work = np.zeros((2, self.n_events))
+        self.n_intervals, self.n_cells, self.n_terms = len(intervals.rows), n_cells, n_terms
+        self.rows, self.lower, self.upper = [indices.astype(np.intc) for indices in intervals[:3]]
+        self.weights, self.one_cell_each = intervals.weights.astype(float), intervals.one_cell_each
+        self.loadings, self.cumulative = np.ones((self.n_intervals, n_terms)), np.zeros((n_cells + 1, n_terms))
+        indices, widths = np.arange(self.n_intervals), intervals.upper - intervals.lower
+        subjects = np.zeros_like(indices) if are_fractional(intervals.weights) else intervals.weights
+        heavy = subjects > MOST_SINGLE_A_CELL * widths
+        single, dealt = np.repeat(indices, subjects * ~heavy), np.repeat(indices, widths * heavy)
+        self.n_single, self.n_batches = len(single), len(single) + len(dealt)
+        self.owners = np.r_[single, dealt].astype(np.intc)
+        places = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
+        self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + places].astype(np.intc)
+        self.counts = np.ones(self.n_batches, np.intp)
+        self.shares, self.work = np.zeros((2, self.n_batches + MOST_DRAWN_ONE_BY_ONE))
         self.changes = np.zeros((n_cells + 1, 2))
 
     def cells_at(self, quantiles, loadings, cumulative):
-        """Each event's cell, were it at that quantile of its interval. The arrays are shaped as in the .pxd."""
+        """For weights of one: each event's cell, were it at that quantile of its interval. The .pxd has the shapes."""
         self.shares, self.loadings, self.cumulative = [
             np.array(each, float, order="C") for each in (quantiles, loadings, cumulative)
         ]
@@ -38,54 +79,74 @@ cdef class Imputation:
             cumulative[cell * stride] = total
 
     cdef void draw(self, bitgen_t* rng) noexcept nogil:
-        cdef Py_ssize_t event
-        for event in range(self.n_events):
-            self.shares[event] = uniform(rng)
+        cdef Py_ssize_t batch
+        for batch in range(self.n_single):
+            self.shares[batch] = uniform(rng)
         self.invert()
+        self.deal(rng)
 
     cdef void invert(self) noexcept nogil:
-        """The hazard that a row lives through after L is Exp(1), cut off at that of its whole interval."""
-        cdef Py_ssize_t event, cell, n, half
+        """The hazard that a subject lives through after L is Exp(1), cut off at that of its whole interval."""
+        cdef Py_ssize_t batch, owner, cell, n, half
         cdef double* lived = &self.work[0]
         cdef double* shares = &self.shares[0]
         cdef const double* cumulative = &self.cumulative[0, 0]
         cdef double chance, share
-        for event in range(self.n_events):
-            lived[event] = -self.hazard_between(event, self.lower[event], self.upper[event])
-        vector.expm1(lived, lived, self.n_events)
-        for event in range(self.n_events):
-            chance = -shares[event] * lived[event]
-            lived[event] = chance / (1 - chance)
-        vector.log1p(lived, 1, lived, self.n_events)
-        for event in range(0 if self.one_cell_each else self.n_events):
-            cell, n = self.lower[event], self.upper[event] - self.lower[event]
+        for batch in range(self.n_single):
+            owner = self.owners[batch]
+            lived[batch] = -self.hazard_between(owner, self.lower[owner], self.upper[owner])
+        vector.expm1(lived, lived, self.n_single)
+        for batch in range(self.n_single):
+            chance = -shares[batch] * lived[batch]
+            lived[batch] = chance / (1 - chance)
+        vector.log1p(lived, 1, lived, self.n_single)
+        for batch in range(0 if self.one_cell_each else self.n_single):
+            owner = self.owners[batch]
+            cell, n = self.lower[owner], self.upper[owner] - self.lower[owner]
             if self.n_terms == 1:
                 cell += count_up_to(
-                    cumulative + cell + 1, n - 1, cumulative[cell] + lived[event] / self.loadings[event, 0]
+                    cumulative + cell + 1, n - 1, cumulative[cell] + lived[batch] / self.loadings[owner, 0]
                 )
             else:
                 while n > 1:
                     half = n >> 1
-                    cell += half * (self.hazard_between(event, self.lower[event], cell + half) <= lived[event])
+                    cell += half * (self.hazard_between(owner, self.lower[owner], cell + half) <= lived[batch])
                     n -= half
-            self.cells[event] = cell
-            lived[event] -= self.hazard_between(event, self.lower[event], cell)
-        for event in range(self.n_events):
-            share = lived[event] / self.hazard_between(event, self.cells[event], self.cells[event] + 1)
-            shares[event] = min(share, 1) if share > 0 else 0  # also if a chain starts without hazard here
+            self.cells[batch] = cell
+            lived[batch] -= self.hazard_between(owner, self.lower[owner], cell)
+        for batch in range(self.n_single):
+            share = lived[batch] / self.hazard_between(self.owners[batch], self.cells[batch], self.cells[batch] + 1)
+            shares[batch] = min(share, 1) if share > 0 else 0  # also if a chain starts without hazard here
+
+    cdef void deal(self, bitgen_t* rng) noexcept nogil:
+        cdef Py_ssize_t batch, owner, cell, count, left = 0
+        cdef double hazard
+        for batch in range(self.n_single, self.n_batches):
+            owner, cell = self.owners[batch], self.cells[batch]
+            if cell == self.lower[owner]:
+                left = <Py_ssize_t>self.weights[owner]
+            count, hazard = left, self.hazard_between(owner, cell, cell + 1)
+            if left and cell + 1 < self.upper[owner]:
+                count = binomial(
+                    rng, left, expm1(-hazard) / expm1(-self.hazard_between(owner, cell, self.upper[owner]))
+                )
+            self.counts[batch], self.shares[batch] = count, sum_of_shares(rng, count, hazard, &self.work[0])
+            left -= count
 
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil:
-        cdef Py_ssize_t event, cell
+        cdef Py_ssize_t batch, owner, cell
         cdef double loading
         cdef double[2] running = [0, 0]
         cdef double* changes = &self.changes[0, 0]
         for cell in range(self.n_cells):
             total[cell] = observed[cell]
-        for event in range(self.n_events):
-            cell, loading = self.cells[event], self.loadings[event, term]
-            total[cell] += self.shares[event] * loading
-            if cell > self.lower[event]:
-                add_compensated(changes + 2 * self.lower[event], loading)
+        for batch in range(self.n_batches):
+            owner, cell = self.owners[batch], self.cells[batch]
+            loading = self.loadings[owner, term]
+            total[cell] += self.shares[batch] * loading
+            if cell > self.lower[owner]:
+                loading *= self.counts[batch]
+                add_compensated(changes + 2 * self.lower[owner], loading)
                 add_compensated(changes + 2 * cell, -loading)
         for cell in range(0 if self.one_cell_each else self.n_cells):
             add_compensated(running, changes[2 * cell])

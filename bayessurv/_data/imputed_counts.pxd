@@ -30,7 +30,7 @@ cdef class ImputedCounts:
     cdef Segment* segments
     cdef Py_ssize_t capacity
 
-    # To set the counts: clear them, `add` each event, and accumulate.
+    # To set the counts: clear them, `add` the events, and accumulate.
     cdef void clear(self) noexcept nogil
     cdef void accumulate(self) noexcept nogil
 
@@ -46,8 +46,8 @@ cdef class ImputedCounts:
     # overwrites the integrals.
     cdef double log_likelihood(self, double* increments) noexcept nogil
 
-    cdef inline void add(self, Py_ssize_t cell) noexcept nogil:
-        self.before_cell[cell + 1] += 1
+    cdef inline void add(self, Py_ssize_t cell, Py_ssize_t count) noexcept nogil:
+        self.before_cell[cell + 1] += count
 
     cdef inline Py_ssize_t in_cell(self, Py_ssize_t cell) noexcept nogil:
         return self.before_cell[cell + 1] - self.before_cell[cell]

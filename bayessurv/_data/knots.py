@@ -16,10 +16,10 @@ def event_knots(data: TrainingData) -> tuple[list[float], float]:
 
     With them comes the factor on a rate of jumps under which the lulls take no jumps from the other knots.
     """
-    events = data.event_times
-    if not len(events):
+    events = data.events
+    if not events.size:
         return [data.origin, data.last_time], 1.0
-    ranks = np.r_[_EVENTS_AT_FIRST_KNOTS, np.ceil(len(events) * _SHARES_OF_EVENTS).astype(int)].clip(max=len(events))
+    ranks = np.r_[_EVENTS_AT_FIRST_KNOTS, np.ceil(events.size * _SHARES_OF_EVENTS)]
     in_lulls = _lull_knots(data)
     first_bound = data.openings[data.openings < events[0]]
     knots = np.unique(np.r_[data.origin, first_bound, events[ranks - 1], in_lulls])

@@ -7,14 +7,15 @@ import numpy as np
 
 from .durations import SAME_TIME, is_duration, merge_near_equal
 from .outcome_columns import Bounds, Column, EventAndTime, outcome_columns
-from .time_axis import snap
+from .time_axis import TimeAxis, snap
+from .weights import merge_identical, read_weights
 
 
 @dataclass(frozen=True)
 class Outcome:
     """Row i is followed from entry[i]. It is censored at time[i], or has its event in (lower[i], time[i]].
 
-    Where the two are equal, the event was at that very time.
+    Where the two are equal, the event was at that very time. The row stands for weights[i] identical subjects.
     """
 
     event: np.ndarray
@@ -22,11 +23,17 @@ class Outcome:
     entry: np.ndarray
     lower: np.ndarray
     resolution: np.ndarray  # of an event whose interval comes from a recorded time, and zero for all other rows
+    weights: np.ndarray  # integers, unless some are fractions
     given_as_bounds: bool = False
 
     @classmethod
     def exact(cls, event: np.ndarray, time: np.ndarray, entry: np.ndarray | None = None) -> "Outcome":
-        return cls(event, time, np.zeros(len(time)) if entry is None else entry, time, np.zeros(len(time)))
+        entry = np.zeros(len(time)) if entry is None else entry
+        return cls(event, time, entry, time, np.zeros(len(time)), np.ones(len(time), np.intp))
+
+    def ending_at(self, time: np.ndarray) -> "Outcome":
+        """The same rows, with exact times."""
+        return replace(Outcome.exact(self.event, time, self.entry), weights=self.weights)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -34,6 +41,10 @@ class Outcome:
     def __getitem__(self, rows: Any) -> "Outcome":
         arrays = {name: values[rows] for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         return replace(self, **arrays)
+
+    @property
+    def n_events(self) -> float:
+        return self.weights[self.event].sum()
 
     @property
     def in_interval(self) -> np.ndarray:
@@ -56,8 +67,15 @@ class Outcome:
 
     def order(self) -> np.ndarray:
         """The rows that say something, as risk sets need them: by `survived_to`, and exact events first."""
-        order = np.lexsort((self.time, ~self.exact_event, self.survived_to))
+        order = np.lexsort((self.resolution, self.entry, self.event, self.time, ~self.exact_event, self.survived_to))
         return order[self.time[order] > self.entry[order]]
+
+    def merged(self, X: np.ndarray) -> tuple[np.ndarray, "Outcome"]:
+        """Those rows in that order, with identical ones as one. So repeated rows and whole weights are the same."""
+        order = self.order()
+        X, y = X[order], self[order]
+        rows, weights = merge_identical(np.c_[y.event, y.time, y.entry, y.lower, y.resolution], X, y.weights)
+        return X[rows], replace(y[rows], weights=weights)
 
     def with_events_at_zero_moved(self, to: float) -> "Outcome":
         """An event needs some time at risk before it."""
@@ -76,6 +94,17 @@ class Outcome:
         lower = np.where(lower > self.entry * (1 + SAME_TIME), lower, self.entry)
         return replace(self, lower=np.where(self.exact_event, lower, self.lower), resolution=width)
 
+    def on(self, axis: TimeAxis) -> "Outcome":
+        """With the times as a fitted model reads them."""
+        times = {name: axis.read(getattr(self, name), "The times in y") for name in ("time", "lower", "entry")}
+        return replace(self, time=times["time"], lower=times["lower"], entry=times["entry"])
+
+    def as_scored(self, axis: TimeAxis, resolution: float) -> "Outcome":
+        """With each recorded event as the interval by which it is scored."""
+        return self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution)).rounded(
+            resolution, axis.known
+        )
+
     def structured(self) -> np.ndarray:
         """Scikit-survival's form, with a third field only if some row enters late. Not for intervals."""
         fields = {"event": self.event, "time": self.time}
@@ -87,7 +116,7 @@ class Outcome:
         return y
 
 
-def read_outcome(y: Any) -> Outcome:
+def read_outcome(y: Any, sample_weight: Any = None) -> Outcome:
     """Check `y` and copy it into an `Outcome`, with near-equal times merged."""
     columns, entry_column = outcome_columns(y)
     times: list[Column] = [*columns] if isinstance(columns, Bounds) else [columns.time]
@@ -99,7 +128,8 @@ def read_outcome(y: Any) -> Outcome:
             f"Only some of y's columns {[column.name for column in with_units]} are timedeltas. Give all times, "
             "and any entry, in the same form."
         )
-    return _read_bounds(columns, entry) if isinstance(columns, Bounds) else _read_event_and_time(columns, entry)
+    outcome = _read_bounds(columns, entry) if isinstance(columns, Bounds) else _read_event_and_time(columns, entry)
+    return replace(outcome, weights=read_weights(sample_weight, len(outcome)))
 
 
 def refuse_bounds(y: Outcome, who: str, cure: str) -> None:
@@ -155,7 +185,7 @@ def _read_bounds(columns: Bounds, entry: np.ndarray) -> Outcome:
         "a lower bound above its upper one",
         "The event happened in (lower, upper]: correct them. For right-censoring, give an upper bound of inf or NaN.",
     )
-    return Outcome(event, time, entry, lower, np.zeros(len(time)), given_as_bounds=True)
+    return replace(Outcome.exact(event, time, entry), lower=lower, given_as_bounds=True)
 
 
 def _check_times(values: np.ndarray, what: str) -> None:

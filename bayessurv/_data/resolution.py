@@ -17,13 +17,14 @@ _MOST_STEPS_IN_GAP, _MOST_GAPS_TRIED = 200, 500
 
 def automatic_resolution(y: Outcome) -> float:
     """Zero unless four events share a time, and then the typical gap."""
-    ties = np.unique(y.time[y.exact_event], return_counts=True)[1]
-    return typical_gap(y.time, y.exact_event) if ties.max(initial=0) >= _HEAVY_TIE else 0.0
+    n_events = y.exact_event * y.weights
+    ties = np.bincount(np.unique(y.time, return_inverse=True)[1], n_events)
+    return typical_gap(y.time, n_events, y.weights) if ties.max(initial=0) >= _HEAVY_TIE else 0.0
 
 
-def typical_gap(times: np.ndarray, n_events: np.ndarray) -> float:
-    """From each row's time and events. If no event is after zero, all the times serve."""
-    weights = n_events if n_events[times > 0].any() else np.ones(len(times))
+def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray) -> float:
+    """From each row's time, events and subjects. If no event is after zero, all the times serve."""
+    weights = n_events if n_events[times > 0].any() else n_subjects
     distinct, own = np.unique(times[weights > 0], return_inverse=True)
     return _gap_between(distinct, np.bincount(own, weights[weights > 0]))
 
@@ -62,10 +63,10 @@ def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
 
 
 def warn_of_completed_units(y: Outcome) -> None:
-    n_at_zero, n_events = int((y.event & (y.time == 0)).sum()), int(y.event.sum())
+    n_at_zero, n_events = y[y.time == 0].n_events, y.n_events
     if n_at_zero >= _HEAVY_TIE and n_at_zero / n_events >= _SHARE_AT_ZERO:
         warn(
-            f"{n_at_zero} of the {n_events} events are at time 0, as when times are in completed units (0 for the "
-            "first year). A recorded time is read as the end of its unit, so every event would count one unit too "
+            f"{n_at_zero:.0f} of the {n_events:.0f} events are at time 0, as when times are in completed units (0 for "
+            "the first year). A recorded time is read as the end of its unit, so every event would count one unit too "
             "early. If that is so, add one unit to the times."
         )

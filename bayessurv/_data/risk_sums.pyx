@@ -36,13 +36,15 @@ cdef class RiskSums:
     def __init__(self, sets):
         self.n_rows, self.n_cells = len(sets.stop), sets.edges.size - 1
         self.delayed_entry = sets.start.any()
-        self.edges = sets.edges
+        self.edges, self.weights = sets.edges, sets.weights.astype(float)
+        self.weighted, self.n_subjects = (sets.weights != 1).any(), sets.weights.sum()
         self.start = sets.start.astype(np.intc)
         self.stop = sets.stop.astype(np.intc)
         self.first_row = sets.first_row.astype(np.intc)
         self.n_failing = np.bincount(sets.stop[sets.event_counts > 0] - 1, minlength=self.n_cells).astype(np.intc)
         self.by_entry = np.argsort(sets.start, kind="stable").astype(np.intc)
         self.running = np.empty(max(self.n_rows, self.n_cells) + 1)
+        self.weighted_risk = np.empty(self.n_rows if self.weighted else 0)
 
     def totals_at_risk(self, values):
         """From an array (rows, ...) of non-negative values to its sums over the rows at risk, (cells, ...)."""
@@ -58,6 +60,10 @@ cdef class RiskSums:
         cdef double[2] exact = [0, 0]
         cdef double* later = &self.running[0]
         cdef const int* first = &self.first_row[0]
+        if self.weighted:
+            for row in range(self.n_rows):
+                self.weighted_risk[row] = self.weights[row] * risk[row]
+            risk = &self.weighted_risk[0]
         if not self.delayed_entry:
             accumulate(risk + self.n_rows - 1, later + self.n_rows, self.n_rows, -1)
             for cell in range(self.n_cells):
@@ -92,6 +98,8 @@ cdef class RiskSums:
         if self.delayed_entry:
             for row in range(self.n_rows):
                 exposure[row] -= cumulative[self.start[row]]
+        for row in range(self.n_rows if self.weighted else 0):
+            exposure[row] *= self.weights[row]
 
     cdef void remaining_exposure(self, const double* total, double* remaining) noexcept nogil:
         """Summed from the end, where it is small, to keep its digits."""

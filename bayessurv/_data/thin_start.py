@@ -17,7 +17,7 @@ def warn_if_thin_start(data: TrainingData) -> None:
     thin = np.flatnonzero((sets.n_at_risk[:fullest] < FEW_AT_RISK) & (sets.edges[:fullest] >= data.origin))
     if not len(thin) or sets.n_at_risk[fullest] < FEW_AT_RISK:
         return
-    follow_up = np.quantile(data.y.time, 0.95, method="lower") - data.origin  # one wild time must not stretch it
+    follow_up = data.ends.quantile(0.95, lower=True) - data.origin  # one wild time must not stretch it
     if np.diff(sets.edges)[thin].sum() > _LONG_STRETCH * follow_up:
         start, end = sets.edges[thin[0]], sets.edges[thin[-1] + 1]
         warn(

@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from .._numerics.weighted import WeightedSample
 from .at_risk import RiskSets
 from .columns import Columns
 from .outcome import Outcome
 from .turnbull import plausible_times
+from .weights import split
 
 
 @dataclass(frozen=True)
 class TrainingData:
-    """The rows that say something, in the order of `Outcome.order`."""
+    """The rows that say something, as `Outcome.merged` gives them. All weights are positive."""
 
     X: np.ndarray
     y: Outcome
@@ -31,13 +33,11 @@ class TrainingData:
         early = resolution or float(bounds[bounds > 0].min() / 2)
         y = y.with_events_at_zero_moved(early)
         times = np.setdiff1d([y.lower, y.time], 0.0)
-        y = y.rounded(resolution, times)
-        order = y.order()
-        return cls(X[order], y[order], times, early, resolution)
+        return cls(*y.rounded(resolution, times).merged(X), times, early, resolution)
 
     @cached_property
     def columns(self) -> Columns:
-        return Columns.of(self.X)
+        return Columns.of(self.X, self.y.weights)
 
     @cached_property
     def sets(self) -> RiskSets:
@@ -55,8 +55,19 @@ class TrainingData:
 
     @cached_property
     def _placed(self) -> "TrainingData | None":
-        y = self.y
-        return self.with_outcome(Outcome.exact(y.event, plausible_times(y), y.entry)) if y.in_interval.any() else None
+        if not self.y.in_interval.any():
+            return None
+        parts = self.with_rows_split(self.y.between_visits)
+        return parts.with_outcome(parts.y.ending_at(plausible_times(parts.y)))
+
+    def with_rows_split(self, chosen: np.ndarray) -> "TrainingData":
+        """So that the events of one row can be spread over its interval."""
+        rows, weights = split(self.y.weights, chosen)
+        return (
+            self
+            if len(rows) == len(self.y)
+            else replace(self, X=self.X[rows], y=replace(self.y[rows], weights=weights))
+        )
 
     def with_outcome(self, y: Outcome) -> "TrainingData":
         order = y.order()
@@ -77,10 +88,16 @@ class TrainingData:
         """The earliest time by which some event is known to have happened, or infinity."""
         return float(self.y.time[self.y.event].min(initial=np.inf))
 
-    @property
-    def event_times(self) -> np.ndarray:
-        """The plausible time of each event, in order."""
-        return self.placed.y.time[self.placed.y.event]
+    @cached_property
+    def events(self) -> WeightedSample:
+        """The plausible time of each event."""
+        y = self.placed.y
+        return WeightedSample(y.time[y.event], y.weights[y.event])
+
+    @cached_property
+    def ends(self) -> WeightedSample:
+        """The plausible time of each subject's event or censoring."""
+        return WeightedSample(self.placed.y.time, self.placed.y.weights)
 
     @cached_property
     def openings(self) -> np.ndarray:
@@ -96,7 +113,7 @@ class TrainingData:
     def crude_rate(self) -> float:
         """r = (events + 1/2) / time at risk, positive even without events."""
         y = self.placed.y
-        return float((y.event.sum() + 0.5) / (y.time - y.entry).sum())
+        return float((y.n_events + 0.5) / (y.weights * (y.time - y.entry)).sum())
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
         """The rows' total time at risk between each of these ordered times and the next."""
@@ -105,11 +122,10 @@ class TrainingData:
 
     def early_rate(self, n_events: float) -> float:
         """The crude rate up to the time of so many events, or r if there are fewer."""
-        events = self.event_times
-        if len(events) < n_events:
+        if self.events.size < n_events:
             return self.crude_rate
-        end = events[int(np.ceil(n_events)) - 1]
-        return float((events <= end).sum() / self.exposures(np.array([0, end]))[0])
+        end = self.events[np.ceil(n_events) - 1]
+        return float(self.events.count_up_to(end) / self.exposures(np.array([0, end]))[0])
 
     def first_level(self, shape: float) -> float:
         """r_0, the "auto" mean of a first level whose prior has this shape. A firmer prior rests on more events."""
@@ -122,5 +138,5 @@ class TrainingData:
         With m jumps of size 1 / alpha, a spike before d events multiplies the marginal likelihood of a step
         hazard by alpha^-(m (d - 1) - m (m + 1) / 2 - 1). This is that power at its best m, summed over ties.
         """
-        ties = self.sets.ties
+        ties = self.sets.ties.astype(float)  # their squares may pass any integer's range
         return int(((ties - 1) * (ties - 2) // 2 - 1).clip(min=0).sum())

@@ -1,7 +1,7 @@
 """The hazard of a sample without covariates, from events that may be known only by their intervals.
 
 Cell j has the cumulative hazard h_j, and R_j rows known to survive it. With x_i the sum of h over interval i, the log
-likelihood is  -sum of R h + sum of log(1 - exp(-x)),  which is concave. Delayed entry changes only R.
+likelihood is  -sum of R h + sum of weight log(1 - exp(-x)),  which is concave. Delayed entry changes only R.
 """
 
 from dataclasses import replace
@@ -29,12 +29,13 @@ def turnbull_curve(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
         support = _support(sets, sets.intervals)
         endless = support & (sets.n_at_risk == 0)  # nobody is known to survive it
         hazards[endless] = np.inf
-        open_question = np.diff(np.r_[0, endless.cumsum()][np.array(sets.intervals[1:])], axis=0)[0] == 0
+        open_question = np.diff(np.r_[0, endless.cumsum()][np.array(sets.intervals[1:3])], axis=0)[0] == 0
         support &= ~endless
-        rows, lower, upper = (values[open_question] for values in sets.intervals)
+        rows, lower, upper, weights = (values[open_question] for values in sets.intervals)
         index = np.r_[0, support.cumsum()]
         if len(rows):
-            hazards[support] = _maximise(sets.n_at_risk[support], Intervals(rows, index[lower], index[upper]))
+            reduced = Intervals(rows, index[lower], index[upper], weights)
+            hazards[support] = _maximise(sets.n_at_risk[support], reduced)
     later = sets.edges[1:] > start
     return np.r_[start, sets.edges[1:][later]], np.exp(-np.r_[0, hazards[later].cumsum()])
 
@@ -52,10 +53,11 @@ def plausible_times(y: Outcome) -> np.ndarray:
     n_cells = len(sets.edges) - 1
     at_risk, widths = (sets.n_at_risk + sets.intervals.covering(n_cells)).clip(min=1), np.diff(sets.edges)
     # Half of the start is a flat hazard, and half has as many events in each cell, which suits a skewed one.
-    hazards = (widths / (at_risk * widths).sum() + 1 / (n_cells * at_risk)) * len(sets.intervals.rows) / 2
+    hazards = (widths / (at_risk * widths).sum() + 1 / (n_cells * at_risk)) * sets.intervals.weights.sum() / 2
     for _ in range(_SMOOTH_STEPS):
         hazards = _em_step(hazards, sets.n_at_risk, sets.intervals)
-    intervals = Intervals(unknown, *np.searchsorted(sets.edges, [y.lower[unknown], y.time[unknown]]))
+    lower, upper = np.searchsorted(sets.edges, [y.lower[unknown], y.time[unknown]])
+    intervals = Intervals(unknown, lower, upper, y.weights[unknown])
     cells = spread_events(intervals, np.ones((len(unknown), 1)), np.r_[0, hazards.cumsum()][:, None])
     bounds, times = np.unique([y.lower[y.event], y.time[y.event]]), y.time.copy()
     times[unknown] = bounds[np.searchsorted(bounds, sets.edges[cells + 1])]
@@ -63,17 +65,21 @@ def plausible_times(y: Outcome) -> np.ndarray:
 
 
 def spread_events(intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
-    """A cell for each event, as `Imputation` would draw it, but from evenly spread quantiles and not random ones."""
+    """A cell for each row, as `Imputation` would draw it, but from evenly spread quantiles and not random ones."""
     quantiles = np.empty(len(intervals.rows))
-    quantiles[np.lexsort(intervals[1:])] = (0.5 + _GOLDEN_RATIO * np.arange(len(quantiles))) % 1
-    return Imputation(intervals, len(cumulative) - 1, loadings.shape[1]).cells_at(quantiles, loadings, cumulative)
+    quantiles[np.lexsort(intervals[1:3])] = (0.5 + _GOLDEN_RATIO * np.arange(len(quantiles))) % 1
+    single = intervals._replace(weights=np.ones(len(quantiles), np.intp))
+    return Imputation(single, len(cumulative) - 1, loadings.shape[1]).cells_at(quantiles, loadings, cumulative)
 
 
 def _as_intervals(y: Outcome) -> RiskSets:
     """An exact event gets a cell of its own, one float wide."""
     y = y.with_events_at_zero_moved(np.finfo(float).tiny)
     y = replace(y, lower=np.where(y.exact_event, np.nextafter(y.time, 0), y.lower))
-    return RiskSets.from_outcome(y[y.order()])
+    y = y[y.order()]
+    return RiskSets.from_outcome(
+        replace(y, weights=y.weights / y.weights.min(initial=1))
+    )  # at least one, as counts are
 
 
 def _support(sets: RiskSets, intervals: Intervals) -> np.ndarray:
@@ -101,7 +107,7 @@ def _maximise(at_risk: np.ndarray, intervals: Intervals) -> np.ndarray:
     """EM steps in turn with steps of the iterative convex minorant (Wellner and Zhan 1997), as EM alone crawls."""
 
     def log_likelihood(hazards: np.ndarray) -> float:
-        return np.log(-np.expm1(-_within(hazards, intervals))).sum() - (at_risk * hazards).sum()
+        return (intervals.weights * np.log(-np.expm1(-_within(hazards, intervals)))).sum() - (at_risk * hazards).sum()
 
     n_cells = len(at_risk)
     hazards = np.full(n_cells, 1 / n_cells)
@@ -111,7 +117,8 @@ def _maximise(at_risk: np.ndarray, intervals: Intervals) -> np.ndarray:
         gradient = intervals.covering(n_cells, odds) - at_risk
         if np.max(np.maximum(gradient, -gradient * hazards) / at_risk) < _TOLERANCE:
             break
-        curvature = sum(np.bincount(edge, odds * (1 + odds), n_cells + 1)[1:] for edge in intervals[1:]) + 1e-3
+        information = intervals.weights * odds * (1 + odds)
+        curvature = sum(np.bincount(edge, information, n_cells + 1)[1:] for edge in intervals[1:3]) + 1e-3
         newton = hazards.cumsum() - np.diff(gradient, append=0) / curvature
         step = np.diff(isotonic_regression(newton, weights=curvature).x.clip(min=0), prepend=0) - hazards
         # Never the whole step: EM could not bring back a cell that it had emptied too early.

@@ -39,8 +39,10 @@ cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
 # plus infinity. The caller must rule out negative factors, since two of them can cancel.
 cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil
 
-# The sum of log(1 - exp(-scale x)), for scale x > 0. `slope` receives each term's derivative in log x.
-cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssize_t n) noexcept nogil
+# The sum of weight log(1 - exp(-scale x)), for scale x > 0. `slope` receives each term's derivative in log x.
+cdef double sum_log_failure(
+    const double* x, const double* weights, double scale, double* slope, Py_ssize_t n
+) noexcept nogil
 
 # The sum of log(1 - exp(-(x + step slope))), where a negative sum counts as zero. Four factors are multiplied for each
 # logarithm, so it may give minus infinity if one is below 1e-77. `work` has room for n numbers.

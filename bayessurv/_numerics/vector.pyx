@@ -18,7 +18,7 @@ cdef extern from "vector_levels.h" nogil:
         void (*combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         double (*sum_log)(const double*, ptrdiff_t) noexcept nogil
         double (*sum_log_line)(const double*, double, ptrdiff_t) noexcept nogil
-        double (*sum_log_failure)(const double*, double, double*, ptrdiff_t) noexcept nogil
+        double (*sum_log_failure)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_log_failure_line)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_survival)(const double*, const double*, ptrdiff_t) noexcept nogil
 
@@ -78,8 +78,10 @@ cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcep
     return loops.sum_log_line(slope, step, n)
 
 
-cdef double sum_log_failure(const double* x, double scale, double* slope, Py_ssize_t n) noexcept nogil:
-    return loops.sum_log_failure(x, scale, slope, n)
+cdef double sum_log_failure(
+    const double* x, const double* weights, double scale, double* slope, Py_ssize_t n
+) noexcept nogil:
+    return loops.sum_log_failure(x, weights, scale, slope, n)
 
 
 cdef double sum_log_failure_line(
@@ -128,7 +130,7 @@ def evaluate_all(level, const double[::1] x):
     cdef double[2] weights = [2, -3]
     chosen.combine(&out[0, 0], n, weights, 2, &out[3, 0], n)
     cdef double[::1] projections = np.zeros(5), work = np.zeros(n)
-    failure = chosen.sum_log_failure(&x[0], 2, &out[4, 0], n)
+    failure = chosen.sum_log_failure(&x[0], &out[2, 0], 2, &out[4, 0], n)
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
     chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
     chosen.project(&out[0, 0], n, &x[0], 5, &projections[0], n)

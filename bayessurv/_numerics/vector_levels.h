@@ -93,7 +93,7 @@ typedef struct {
     void (*combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
     double (*sum_log)(const double *, ptrdiff_t);
     double (*sum_log_line)(const double *, double, ptrdiff_t);
-    double (*sum_log_failure)(const double *, double, double *, ptrdiff_t);
+    double (*sum_log_failure)(const double *, const double *, double, double *, ptrdiff_t);
     double (*sum_log_failure_line)(const double *, const double *, double, double *, ptrdiff_t);
     double (*sum_survival)(const double *, const double *, ptrdiff_t);
 } Loops;

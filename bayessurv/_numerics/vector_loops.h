@@ -85,12 +85,12 @@ LOOP(double, sum_log_line)(const double *slope, double step, ptrdiff_t n) {
     return rest == 1 ? total : total + lane_log(rest);
 }
 
-LOOP(double, sum_log_failure)(const double *x, double scale, double *slope, ptrdiff_t n) {
+LOOP(double, sum_log_failure)(const double *x, const double *weights, double scale, double *slope, ptrdiff_t n) {
     double total = 0;
     SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) {
         double wear = scale * x[i], failure = -lane_expm1(-wear);
-        slope[i] = wear * (1 - failure) / failure;
-        total += lane_log(failure);
+        slope[i] = weights[i] * wear * (1 - failure) / failure;
+        total += weights[i] * lane_log(failure);
     }
     return total;
 }

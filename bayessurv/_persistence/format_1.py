@@ -62,7 +62,8 @@ def _risk_sets(old: Fields) -> Fields:
     """It counted events by cell. They were the first of the rows that left there."""
     stop, n_events = old["stop"], old.pop("n_events")
     place_in_cell = np.arange(len(stop)) - np.searchsorted(stop, stop)
-    return old | {"event_counts": (place_in_cell < n_events[stop - 1]).astype(np.intp)}
+    event_counts = (place_in_cell < n_events[stop - 1]).astype(np.intp)
+    return old | {"event_counts": event_counts, "weights": np.ones_like(event_counts)}
 
 
 def _step_baseline(old: Fields) -> Fields:

@@ -84,9 +84,9 @@ class Baseline(ABC):
         for block in self.row_blocks(data.X):
             X, y = data.X[block], data.y[block]
             for draws in draw_blocks(self.n_draws):
-                mean += self.log_likelihood(link.load(X, draws), y, draws).sum() / self.n_draws
+                mean += (y.weights[:, None] * self.log_likelihood(link.load(X, draws), y, draws)).sum() / self.n_draws
             only = slice(0, 1)
-            plug_in += at_mean.log_likelihood(link.at_mean().load(X, only), y, only).sum()
+            plug_in += (y.weights[:, None] * at_mean.log_likelihood(link.at_mean().load(X, only), y, only)).sum()
         return mean, plug_in
 
     def row_blocks(self, X: np.ndarray) -> list[slice]:

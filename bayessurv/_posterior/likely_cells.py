@@ -33,11 +33,12 @@ def typical_hazards(hazards: Hazards, data: TrainingData) -> Hazards:
 
 
 def in_likely_cells(typical: Hazards, data: TrainingData) -> TrainingData:
+    quantiles = data.events.quantile(np.arange(1, _PIECES[-1]) / _PIECES[-1], lower=True)
+    data = data.with_rows_split(data.y.in_interval)
     sets = data.sets
     assert sets.intervals is not None
     risk, z, _ = typical.link.load(data.X, slice(0, 1))
     loadings, cumulative = (risk * z).clip(max=1e100), typical.baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0]
-    quantiles = np.quantile(data.event_times, np.arange(1, _PIECES[-1]) / _PIECES[-1], method="lower")
     cuts = np.r_[0, np.searchsorted(sets.edges, quantiles), len(sets.edges) - 1]
     factors = np.repeat(_corrections(sets, sets.intervals, loadings, cumulative, cuts), np.diff(cuts))
     cumulative[1:] = (factors[:, None] * np.diff(cumulative, axis=0)).cumsum(axis=0)
@@ -62,8 +63,8 @@ def _corrections(
         logs = np.repeat(log_factors, _PIECES[-1] // len(log_factors))
         factors = np.exp(logs)
         hazards = (factors @ within).clip(1e-100, 300)
-        value = factors @ survived - exact @ logs - np.log(-np.expm1(-hazards)).sum()
-        gradient = factors * (survived - within @ ((hazards < 300) / np.expm1(hazards))) - exact
+        value = factors @ survived - exact @ logs - intervals.weights @ np.log(-np.expm1(-hazards))
+        gradient = factors * (survived - within @ (intervals.weights * (hazards < 300) / np.expm1(hazards))) - exact
         return value, gradient.reshape(len(log_factors), -1).sum(axis=1)
 
     def fit(n_pieces: int) -> tuple[float, np.ndarray]:

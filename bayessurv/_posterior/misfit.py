@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import digamma, exprel
 
 from .._data.at_risk import FEW_AT_RISK, RiskSets
-from .._data.outcome import Outcome
 from .._data.risk_sums import RiskSums
 from .._data.training import TrainingData
 from .._warnings import warn
@@ -45,7 +44,7 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[
         draws = _expected_events(typical, data, [slice(0, 1)])
     sets = data.sets
     if intervals is not None:  # count each event at the end of its cell
-        data = data.with_outcome(Outcome.exact(data.y.event, data.y.time, data.y.entry))
+        data = data.with_outcome(data.y.ending_at(data.y.time))
         sets = data.sets_cut_at(sets.edges)
     observed, expected = sets.n_events, draws.mean(axis=0)
     excess = np.r_[0, (observed - expected).cumsum()]
@@ -61,8 +60,8 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[
         tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
         warn(
             f"{name} does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
-            f"{sets.edges[stop]:.4g} there are {n_observed} events, where it expects {n_expected:.0f}. Its curves or "
-            f"its effects are off. Try {', or else '.join(for_ties * bool(tied) + cures)}. "
+            f"{sets.edges[stop]:.4g} there are {n_observed:.0f} events, where it expects {n_expected:.0f}. Its curves "
+            f"or its effects are off. Try {', or else '.join(for_ties * bool(tied) + cures)}. "
             "plot_survival(model, X, y) shows the fit beside the data.",
             MisfitWarning,
         )
@@ -106,7 +105,7 @@ def _biases_effects(
     mean, square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (square - mean**2)).sum(), 0)
     score = abs((excess * (mean - np.average(mean, weights=events))).sum())
-    rows = sets.event_rows[:: events.sum() // _ENOUGH_ROWS + 1]
+    rows = sets.event_rows[:: len(sets.event_rows) // _ENOUGH_ROWS + 1]
     centred = log_risk[rows] - log_risk[rows].mean()
     matters = score > max(_LEAST_BIAS * np.sqrt(information), _LEAST_RELATIVE_BIAS * information)
     if not (matters and information > 0 and centred.any()):
@@ -138,10 +137,11 @@ def _expected_events(hazards: Hazards, data: TrainingData, blocks: list[slice]) 
         else:
             rows = sets.event_rows
             jumps = (loadings[rows] * (after - before)[sets.stop[rows]]).sum(axis=1)
-            np.subtract.at(expected, sets.stop[rows] - 1, jumps - _lived_through(jumps))
+            np.subtract.at(expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - _lived_through(jumps)))
         if sets.intervals is not None:
-            rows, cells, _ = sets.intervals
-            np.add.at(expected, cells, _lived_through((loadings[rows] * increments[cells]).sum(axis=1)))
+            rows, cells, _, weights = sets.intervals
+            lived = _lived_through((loadings[rows] * increments[cells]).sum(axis=1))
+            np.add.at(expected, cells, weights[:, None] * lived)
         parts.append(expected.T)
     return np.vstack(parts).clip(0, 1e100)
 

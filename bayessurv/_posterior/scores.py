@@ -28,10 +28,11 @@ def dic(hazards: Hazards, data: TrainingData) -> Dic:
     return Dic(float(-2 * plug_in + 2 * p_d), float(p_d))
 
 
-def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
+def loo(hazards: Hazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo:
+    """It leaves out one subject of a row, or all of a row that weighs less. `kept` marks these among the rows given."""
     if hazards.n_draws < _FEWEST_DRAWS_FOR_LOO:
         raise ValueError(f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws.")
-    pointwise, pareto_k = np.empty(len(X)), np.empty(len(X))
+    (pointwise, pareto_k), places = np.zeros((2, len(kept))), np.flatnonzero(kept)
     for rows in memory_blocks(len(X), hazards.n_draws + 256 * hazards.baseline.n_terms):
         terms = np.hstack(
             [
@@ -39,8 +40,9 @@ def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
                 for draws in draw_blocks(hazards.n_draws)
             ]
         )
-        log_weights, pareto_k[rows] = zip(*map(_smoothed_log_weights, terms), strict=True)
-        pointwise[rows] = _log_sum_exp(np.array(log_weights) + terms)
+        left_out = terms * y.weights[rows, None].clip(max=1)
+        log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
+        pointwise[places[rows]] = _log_sum_exp(np.array(log_weights) + terms)
     limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
     unreliable = pareto_k > limit
     if unreliable.any():
@@ -48,7 +50,9 @@ def loo(hazards: Hazards, X: np.ndarray, y: Outcome) -> Loo:
             f"Pareto k is above {limit:.2f} for {unreliable.sum()} of {len(X)} rows (the worst is row "
             f"{pareto_k.argmax()}), so loo is unreliable: they sway the posterior. Use cross_val_score instead."
         )
-    return Loo(float(pointwise.sum()), float(np.sqrt(len(X) * pointwise.var())), pointwise, pareto_k)
+    elpd = (y.weights * pointwise[kept]).sum()
+    se = np.sqrt((y.weights * (pointwise[kept] - elpd / y.weights.sum()) ** 2).sum())
+    return Loo(float(elpd), float(se), pointwise, pareto_k)
 
 
 def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float]:

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._wrappers import unwrap
+from .._wrappers import fit_weighted, unwrap
 
 
 @dataclass
@@ -35,11 +35,14 @@ class DicSearch:
     def predict(self, X: Any) -> np.ndarray:
         return self.best_estimator_.predict(X)
 
-    def score(self, X: Any, y: Any) -> float:
-        return self.best_estimator_.score(X, y)
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        final, encoded = unwrap(self.best_estimator_, X)
+        return final.score(encoded, y, **_weights(sample_weight))
 
 
-def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None) -> DicSearch:
+def dic_search(
+    estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None, *, sample_weight: Any = None
+) -> DicSearch:
     """Fit each candidate once, on all the data, and choose the lowest DIC.
 
     Parameters
@@ -50,6 +53,8 @@ def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | No
     X, y : array-like
     n_jobs : int or None, default=None
         Candidates fitted in parallel.
+    sample_weight : array-like of shape (n_samples,), optional
+        For each fit and its DIC. In a pipeline they go to the last step.
 
     Returns
     -------
@@ -67,15 +72,24 @@ def dic_search(estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | No
     candidates = list(ParameterGrid(param_grid))
     if not candidates:
         raise ValueError("param_grid has no candidates. Give a dict from argument names to lists of values.")
-    fits = Parallel(n_jobs=n_jobs)(delayed(_fit_and_judge)(estimator, params, X, y) for params in candidates)
+    fits = Parallel(n_jobs=n_jobs)(
+        delayed(_fit_and_judge)(estimator, params, X, y, sample_weight) for params in candidates
+    )
     dic, p_d = np.array([criterion for _, criterion in fits]).T
     best = int(np.argmin(dic))
     return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
 
 
-def _fit_and_judge(estimator: Any, params: dict[str, Any], X: Any, y: Any) -> tuple[Any, tuple[float, float]]:
-    model = clone(estimator).set_params(**clone(params, safe=False)).fit(X, y)
+def _weights(sample_weight: Any) -> dict[str, Any]:
+    """A user's subclass need not take the argument."""
+    return {} if sample_weight is None else {"sample_weight": sample_weight}
+
+
+def _fit_and_judge(
+    estimator: Any, params: dict[str, Any], X: Any, y: Any, sample_weight: Any
+) -> tuple[Any, tuple[float, float]]:
+    model = fit_weighted(clone(estimator).set_params(**clone(params, safe=False)), X, y, sample_weight)
     final, encoded = unwrap(model, X)
     if not hasattr(final, "dic"):
         raise ValueError(f"dic_search needs a bayessurv estimator, but {type(final).__name__} has no `dic` method.")
-    return model, final.dic(encoded, y)
+    return model, final.dic(encoded, y, **_weights(sample_weight))

@@ -201,7 +201,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         [draws], _, acceptance = runner.run([maker])
         baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
         self._contrasts = link.contrasts(data.X.min(axis=0) * self.shift)
-        deciles = np.quantile(data.placed.y.time, np.arange(1, 10) / 10)
+        deciles = data.ends.quantile(np.arange(1, 10) / 10)
         cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
         self._term_scores = (cumulative[1:] - cumulative[0]).mean(axis=(0, 2))
         return self._draws(baseline, link, draws["n_jumps"], priors), acceptance

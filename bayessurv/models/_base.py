@@ -234,11 +234,13 @@ class BayesianSurvivalModel(Model):
         >>> model.log_predictive(X, y).shape
         (432,)
         """
-        rows, outcome = self._read_for_scores(X, y)
+        rows, outcome, _ = self._read_for_scores(X, y)
         return scores.log_predictive(self._hazards, rows, outcome)
 
-    def score(self, X: Any, y: Any) -> float:
-        """The mean of `log_predictive`. Unlike concordance it sees the baseline, so it can choose a prior.
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The mean of `log_predictive`, under any weights.
+
+        Unlike concordance it sees the baseline, so it can choose a prior.
 
         Examples
         --------
@@ -249,10 +251,13 @@ class BayesianSurvivalModel(Model):
         >>> round(model.score(X, y), 1)
         -1.6
         """
-        return float(self.log_predictive(X, y).mean())
+        if sample_weight is None:
+            return float(self.log_predictive(X, y).mean())
+        rows, outcome, _ = self._read_for_scores(X, y, sample_weight)
+        return float(np.average(scores.log_predictive(self._hazards, rows, outcome), weights=outcome.weights))
 
-    def dic(self, X: Any, y: Any) -> Dic:
-        """The deviance information criterion, given the training data. Lower is better.
+    def dic(self, X: Any, y: Any, sample_weight: Any = None) -> Dic:
+        """The deviance information criterion, given the training data and their weights. Lower is better.
 
         The models with a hazard rate plug in the posterior mean of the coefficients and the pointwise
         posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models
@@ -273,7 +278,8 @@ class BayesianSurvivalModel(Model):
         >>> 7 < model.dic(X, y).p_d < 16
         True
         """
-        rows, outcome = self._read_rows_and_outcome(X, y)
+        rows, outcome, _ = self._read_rows_and_outcome(X, y, sample_weight)
+        self._check_weights(outcome)
         outcome = outcome.with_events_at_zero_moved(self._axis.time_of_event_at_zero)
         data = TrainingData.from_rows(rows, outcome, self._axis.resolution)
         return scores.dic(self._hazards, data)

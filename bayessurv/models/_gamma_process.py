@@ -7,6 +7,7 @@ import numpy as np
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.prior import MeanWear, clock_rate, read_clock, untied_precision
 from .._baselines.wear.sampler import WearSampler
+from .._data.columns import column_spread
 from .._data.functions import TimeFunction
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
@@ -92,7 +93,7 @@ class GammaProcessPH(ProportionalModel):
         clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
         if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
             raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
-        if callable(self.shape) and not (clock_rate(self.shape, data.event_times) > 0).all():
+        if callable(self.shape) and not (clock_rate(self.shape, sets.distinct_event_times) > 0).all():
             raise ValueError("shape must be an increasing function, but is flat at an event time.")
         return partial(
             WearSampler, sets=sets, cuts=np.empty(0), rate=priors["theta"], c=priors["lam"], rates_times_c=False,
@@ -132,6 +133,6 @@ class GammaProcessPH(ProportionalModel):
 
 def _typical_power(data: TrainingData) -> float:
     """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
-    log_times = np.log(data.event_times)
-    spread = float(log_times.std()) if len(np.unique(log_times)) >= 5 else np.inf
+    log_times = np.log(data.events.values)[:, None]
+    spread = column_spread(log_times, data.events.weights)[0] if len(np.unique(log_times)) >= 5 else np.inf
     return float(np.clip(1.28 / spread, 1, 20))

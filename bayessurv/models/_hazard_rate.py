@@ -26,10 +26,11 @@ def predict_hazard_function(
     return self._curves(X, return_array, times, given, "hazard")
 
 
-def loo(self: BayesianSurvivalModel, X: Any, y: Any) -> Loo:
+def loo(self: BayesianSurvivalModel, X: Any, y: Any, sample_weight: Any = None) -> Loo:
     """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
 
-    Its terms are on the scale of `log_predictive`.
+    Its terms are on the scale of `log_predictive`. With weights, a row's term is that of one of its subjects, and the
+    sum counts it for each. A row that weighs zero has zeros.
 
     Returns
     -------
@@ -46,5 +47,4 @@ def loo(self: BayesianSurvivalModel, X: Any, y: Any) -> Loo:
     >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
     True
     """
-    rows, outcome = self._read_for_scores(X, y)
-    return scores.loo(self._hazards, rows, outcome)
+    return scores.loo(self._hazards, *self._read_for_scores(X, y, sample_weight))

@@ -1,9 +1,7 @@
 """What a model must supply, and the fit that is the same for all."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +17,7 @@ from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
+from .._data.weights import are_fractional
 from .._mcmc.runner import Arrays, Runner
 from .._persistence.states import load_estimator, save_estimator
 from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
@@ -52,12 +51,13 @@ class Model(SampledEstimator):
     _covariate_free: bool
     _ranges: np.ndarray
     _flexible_alternative = "JumpHazard"
+    _fits_fractional_weights = False
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Sample the posterior.
 
         Parameters
@@ -69,6 +69,9 @@ class Model(SampledEstimator):
             and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
             A row censored at time zero adds nothing. An event there lies in (0, resolution], or with exact times
             counts at half the smallest positive time. See :doc:`/data`.
+        sample_weight : array-like of shape (n_samples,), optional
+            The number of identical subjects that each row stands for; zero drops it. Only `PiecewiseExponentialPH`
+            takes fractions. See :doc:`/designs`.
 
         Returns
         -------
@@ -98,19 +101,21 @@ class Model(SampledEstimator):
         self._check_arguments()
         new = object.__new__(type(self))  # its state is taken over in one step, so that a failed fit changes nothing
         new.__dict__.update(self.__dict__)
-        outcome = read_outcome(y)
+        outcome = read_outcome(y, sample_weight)
+        new._check_weights(outcome)
+        rows, outcome = read_covariates(new, X, reset=True, y=outcome), outcome[outcome.weights > 0]
         resolution = new._resolve_resolution(outcome)
-        data = TrainingData.from_rows(read_covariates(new, X, reset=True, y=outcome), outcome, resolution)
+        data = TrainingData.from_rows(rows, outcome, resolution)
         priors = new._resolve_priors(data)
         new.priors_ = new._as_arguments(priors) | ({"resolution": resolution} if new._has_hazard_rate else {})
         warn_of_completed_units(outcome)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
-        warn_of_wild_values(data.X, data.columns, column_names(new))
+        warn_of_wild_values(data.X, data.y.weights, data.columns, column_names(new))
         warn_if_thin_start(data.placed)
         new._keep(data, *new._sample(data, priors, runner))
-        ends = data.event_times if data.y.event.sum() > 3 else data.placed.y.time
-        warn_if_unconverged(new._monitored(np.unique(np.quantile(ends, [0.25, 0.5, 0.9]))))
+        ends = data.events if data.events.size > 3 else data.ends
+        warn_if_unconverged(new._monitored(np.unique(ends.quantile([0.25, 0.5, 0.9]))))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties())
         self.__dict__ = new.__dict__
         return self
@@ -135,6 +140,14 @@ class Model(SampledEstimator):
         if not self._has_hazard_rate:
             cure = "its likelihood needs to know which events are tied. Use PiecewiseExponentialPH or JumpHazard."
             refuse_bounds(y, type(self).__name__, cure)
+
+    def _check_weights(self, y: Outcome) -> None:
+        if are_fractional(y.weights) and not self._fits_fractional_weights:
+            row = abs(y.weights - y.weights.round()).argmax()
+            raise ValueError(
+                f"{type(self).__name__} needs whole numbers in sample_weight, which counts identical subjects, but row "
+                f"{row} has {y.weights[row]:.12g}. Use PiecewiseExponentialPH, which fits fractional weights."
+            )
 
     def _cure_for_ties(self) -> list[str]:
         """For a misfit where many fail at one time."""
@@ -225,7 +238,7 @@ class Model(SampledEstimator):
     def _read_rows(self, X: Any, y: Outcome | None = None) -> np.ndarray:
         check_is_fitted(self)
         if X is None and self._covariate_free:
-            return np.repeat(self._typical_row, 1 if y is None else len(y), axis=0)
+            return np.repeat(self._typical_row, 1 if y is None else np.count_nonzero(y.weights), axis=0)
         rows = read_covariates(self, X, reset=False, y=y)
         warn_if_far_outside(rows, self._ranges, column_names(self))
         return rows
@@ -237,22 +250,18 @@ class Model(SampledEstimator):
             rows = np.repeat(rows, max(len(given), 1), axis=0)
         return rows, self._axis.read_given(given, len(rows))
 
-    def _read_rows_and_outcome(self, X: Any, y: Any) -> tuple[np.ndarray, Outcome]:
-        """With the times as they were recorded."""
+    def _read_rows_and_outcome(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome, np.ndarray]:
+        """The rows that weigh something, with the times as they were recorded, and which rows those are."""
         check_is_fitted(self)
-        outcome = read_outcome(y)
+        outcome = read_outcome(y, sample_weight)
         self._check_form(outcome)
-        read = partial(self._axis.read, what="The times in y")
-        outcome = replace(outcome, time=read(outcome.time), lower=read(outcome.lower), entry=read(outcome.entry))
-        return self._read_rows(X, outcome), outcome
+        kept = outcome.weights > 0
+        return self._read_rows(X, outcome), outcome[kept].on(self._axis), kept
 
-    def _read_for_scores(self, X: Any, y: Any) -> tuple[np.ndarray, Outcome]:
-        """With each recorded event as the interval by which it is scored."""
-        rows, outcome = self._read_rows_and_outcome(X, y)
-        axis = self._axis
-        resolution = self._hazards.baseline.resolution_of_scores(axis)
-        outcome = outcome.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
-        return rows, outcome.rounded(resolution, axis.known)
+    def _read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[np.ndarray, Outcome, np.ndarray]:
+        """The same, with each recorded event as the interval by which it is scored."""
+        rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
+        return rows, outcome.as_scored(self._axis, self._hazards.baseline.resolution_of_scores(self._axis)), kept
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -21,7 +21,8 @@ from ._proportional import BaselineDraws
 class PiecewiseExponentialPH(PiecesModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
-    The simplest and fastest of the models, and the limit of `GammaWearPH` as c grows.
+    The simplest and fastest of the models, and the limit of `GammaWearPH` as c grows. It alone fits fractional
+    weights.
 
     Parameters
     ----------
@@ -53,6 +54,8 @@ class PiecewiseExponentialPH(PiecesModel):
     """
 
     resolution: Fixed = "auto"
+
+    _fits_fractional_weights = True
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo

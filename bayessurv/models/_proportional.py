@@ -81,7 +81,11 @@ class ProportionalModel(BayesianSurvivalModel):
             return one_each("center", self.center, data.X.shape[1], "column of X")
         if not self.center:
             return np.zeros(data.X.shape[1])
-        return data.columns.centre.copy() if self._level_is_automatic() else data.X.mean(axis=0)
+        return (
+            data.columns.centre.copy()
+            if self._level_is_automatic()
+            else np.average(data.X, axis=0, weights=data.y.weights)
+        )
 
     def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
         """One for each term of the log risk."""

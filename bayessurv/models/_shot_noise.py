@@ -128,7 +128,7 @@ class ShotNoiseHazard(ProportionalModel):
         if not abs(self.b * np.log10(data.last_time)) < 100:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
         y = data.placed.y
-        eta = (y.event.sum() + 0.5) / float((y.time**self.b - y.entry**self.b).sum())
+        eta = float((y.n_events + 0.5) / (y.weights * (y.time**self.b - y.entry**self.b)).sum())
         p = or_auto(self.p, _typical_shape(data, self.b) if is_auto(self.q) else float(or_auto(self.q, 0) * eta))
         return {"p": p, "q": or_auto(self.q, float(p / eta)), "b": self.b}
 
@@ -181,16 +181,16 @@ class ShotNoiseHazard(ProportionalModel):
 
 def _typical_shape(data: TrainingData, b: float) -> float:
     """Two, or less if the early hazard is many times off the crude rate: a flat centre must then hold it loosely."""
-    ratio = data.early_rate(max(len(data.event_times) / 10, 5)) / data.crude_rate
+    ratio = data.early_rate(max(data.events.size / 10, 5)) / data.crude_rate
     return float(np.clip(8 * min(ratio, 1 / ratio), 0.5, 2)) if b == 1 else 2.0
 
 
 def _typical_decay(data: TrainingData, p: float | None) -> float:
     """Fast enough to follow the early events, while the prior expects no more than eight shocks for it."""
     slowest = 4 / data.last_time
-    if p is None or not len(data.event_times):
+    if p is None or not data.events.size:
         return slowest
-    return max(slowest, min(2 / float(np.median(data.event_times) - data.origin), 8 / (p * data.last_time)))
+    return max(slowest, min(2 / float(data.events.quantile(0.5) - data.origin), 8 / (p * data.last_time)))
 
 
 def _chance_above(prior: Gamma, least: float) -> float:

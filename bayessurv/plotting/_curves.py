@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-from sksurv.nonparametric import kaplan_meier_estimator
 
+from .._data.at_risk import RiskSets
 from .._data.outcome import Outcome, read_outcome
 from .._data.turnbull import turnbull_curve
+from .._data.weights import read_weights
 from .._posterior.intervals import curve_intervals, interval_of
 from ._canvas import draw_band, draw_legend, fitted_estimator, panels
 
@@ -14,7 +15,9 @@ _MOST_CURVES = 10  # as many as there are colours
 _UNDERNEATH = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
 
 
-def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, given: float | None = None) -> Any:
+def plot_survival(
+    model: Any, X: Any = None, y: Any = None, ax: Any = None, *, given: float | None = None, sample_weight: Any = None
+) -> Any:
     """Survival curves with 95% pointwise bands, over Kaplan-Meier.
 
     Parameters
@@ -29,6 +32,8 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, g
     ax : matplotlib.axes.Axes, optional
     given : float, optional
         All curves are of those alive at this time, and start there. The default is the earliest training entry.
+    sample_weight : array-like, optional
+        For the rows of `y`, and for those of `X` if they are averaged and are as many.
 
     Returns
     -------
@@ -44,8 +49,9 @@ def plot_survival(model: Any, X: Any = None, y: Any = None, ax: Any = None, *, g
     >>> plot_survival(model, X[:2], y).get_ylabel()
     'Survival probability'
     """
-    outcome = None if y is None else read_outcome(y)
-    ax, lines, start = _plot_curves(model, X, ax, given, "survival")
+    outcome = None if y is None else read_outcome(y, sample_weight)
+    ax, lines, start = _plot_curves(model, X, ax, given, "survival", sample_weight)
+    outcome = None if outcome is None else outcome[outcome.weights > 0]
     if outcome is not None and outcome.given_as_bounds:
         lines += ax.plot(*turnbull_curve(outcome, start), label="Turnbull", **_UNDERNEATH)
     elif outcome is not None:
@@ -86,16 +92,16 @@ def plot_hazard(model: Any, X: Any = None, ax: Any = None, *, given: float | Non
 
 def _kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
     """Of those alive at `start`."""
-    y = y[y.time > start] if start else y
-    if not len(y):
-        return np.array([start]), np.ones(1)
-    # Scikit-survival counts a row as at risk at its very entry, which would count start-stop rows twice.
-    entry = np.where(y.entry > start, np.nextafter(y.entry, np.inf), start) if (y.entry > start).any() else None
-    times, survival = kaplan_meier_estimator(y.event, y.time, time_enter=entry)
-    return np.r_[start, times], np.r_[1, survival]
+    y = y.with_events_at_zero_moved(np.finfo(float).tiny)
+    sets = RiskSets.from_outcome(y[y.order()])
+    later = (sets.edges[1:] > start) & (sets.n_at_risk > 0)
+    survival = (1 - sets.n_events[later] / sets.n_at_risk[later]).clip(min=0).cumprod()
+    return np.r_[start, sets.edges[1:][later]], np.r_[1, survival]
 
 
-def _plot_curves(model: Any, X: Any, ax: Any, given: Any, kind: str) -> tuple[Any, list, float]:
+def _plot_curves(
+    model: Any, X: Any, ax: Any, given: Any, kind: str, sample_weight: Any = None
+) -> tuple[Any, list, float]:
     """The axes, the lines, and the time at which they start."""
     estimator, encoded = fitted_estimator(model, X)
     rows = estimator._typical_row if X is None else estimator._read_rows(encoded)
@@ -106,8 +112,10 @@ def _plot_curves(model: Any, X: Any, ax: Any, given: Any, kind: str) -> tuple[An
     if len(known) <= 120:  # both sides of each place where a curve may jump
         times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(start, times[-1]))
     if len(rows) > _MOST_CURVES:
-        total = sum(draws.sum(axis=0, keepdims=True) for _, draws in hazards.draws_by_rows(rows, alive_at, times, kind))
-        bands, labels = interval_of(np.asarray(total) / len(rows), 0.95), [f"Average of {len(rows)} rows"]
+        weights = read_weights(sample_weight if np.size(sample_weight) == len(rows) else None, len(rows))
+        blocks = hazards.draws_by_rows(rows, alive_at, times, kind)
+        total = sum(np.einsum("r,rtd->td", weights[some], draws)[None] for some, draws in blocks)
+        bands, labels = interval_of(total / weights.sum(), 0.95), [f"Average of {len(rows)} rows"]
     else:
         bands = curve_intervals(hazards, rows, alive_at, times, kind, 0.95, simultaneous=False)
         index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(len(rows))

@@ -3,6 +3,8 @@
 # Call `compute_hazards`, then `swap` and `move_share` at will, then `allocate`. In between, a term's hazard is its path
 # times its entry in `scales`, and a further factor s on it has the prior and survival term exp(-s weight).
 # `groups` has 1 or -1 for each term that takes part in a move, and else 0.
+#
+# Events come in batches that share a hazard: first those of each row with an exact time, then the `Imputation`'s.
 
 from cpython.object cimport PyObject
 from numpy.random cimport bitgen_t
@@ -15,13 +17,15 @@ cdef class TermMoves:
     cdef bitgen_t* rng
     cdef StepSweep sweep
     cdef Imputation imputation  # or None
-    cdef Py_ssize_t n_terms, n_exact, n_events  # the exact events come first, and then the imputed ones
-    cdef const double[:, ::1] loadings  # z of each term at each event
+    cdef Py_ssize_t n_terms, n_events, n_exact, n_batches  # `n_exact` counts batches
+    cdef Py_ssize_t[::1] counts  # of events in each batch
+    cdef const Py_ssize_t[::1] plural  # the batches that may have another count than one
+    cdef const double[:, ::1] loadings  # z of each term in each batch
     cdef const double[::1] event_times
-    cdef const Py_ssize_t[::1] events_before_cell
-    cdef double[:, ::1] levels  # of each term's path at each event; for an imputed one, its integral over the cell
+    cdef const Py_ssize_t[::1] batches_before_cell
+    cdef double[:, ::1] levels  # of each term's path in each batch; for an imputed one, its integral over the cell
     cdef double[::1] increments
-    cdef double[::1] hazard, work, chosen  # for each event
+    cdef double[::1] hazard, work, chosen  # for each batch
     cdef double[::1] sizes, scales, weights, factors  # for each term
 
     # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
@@ -35,6 +39,14 @@ cdef class TermMoves:
 
     # Give each event to a term, and redraw the paths' overall levels, which makes `scales` void.
     cdef int allocate(self) except -1 nogil
+
+    # The same for one batch, by a binomial draw for each term; and so many of its events to one term.
+    cdef void allocate_batch(self, Py_ssize_t batch) noexcept nogil
+    cdef void assign(self, Py_ssize_t batch, Py_ssize_t term, Py_ssize_t count) noexcept nogil
+
+    # Divide the changes in `work` by the hazards. Then the sum over the events of log(1 + step work).
+    cdef void make_relative(self) noexcept nogil
+    cdef double log_hazard_ratio(self, double step) noexcept nogil
 
     # Fill a term's row of `levels`.
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil

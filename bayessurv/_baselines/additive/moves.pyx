@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._numerics.vector import padded
 
-from libc.math cimport exp, fabs, log
+from libc.math cimport exp, fabs, log, log1p
 from libc.string cimport memset
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.slice_sampler cimport slice_move
 from ..._numerics cimport vector
-from ..._numerics.random cimport uniform
+from ..._numerics.random cimport binomial, uniform
 from ..step.path cimport StepPath
 from ..step.prior cimport Piece
 
@@ -20,8 +20,7 @@ cdef double SLICE_WIDTH = 2  # in log odds
 
 cdef struct ShareConditional:
     # Two groups keep their total weight, and ours moves away from having `share` of it.
-    const double* slope  # the relative change of each event's hazard for a unit of share, padded with zeros
-    Py_ssize_t length
+    PyObject* moves  # whose `work` has the relative change of each batch's hazard for a unit of share
     double share, our_shape, their_shape
 
 
@@ -30,33 +29,35 @@ cdef double density_of_share(double log_odds, void* context) noexcept nogil:
     cdef double odds = exp(log_odds)
     return (
         conditional.our_shape * log_odds - (conditional.our_shape + conditional.their_shape) * log(1 + odds)
-        + vector.sum_log_line(conditional.slope, odds / (1 + odds) - conditional.share, conditional.length)
+        + (<TermMoves>conditional.moves).log_hazard_ratio(odds / (1 + odds) - conditional.share)
     )
-
-
-cdef inline void assign_event(StepPath path, double time) noexcept nogil:
-    path.event_times[path.n_exact] = time
-    path.n_exact += 1
 
 
 cdef class TermMoves:
     def __init__(self, StepSweep sweep, sets, loadings, Imputation imputation):
         cdef StepPath path
         self.rng, self.sweep, self.imputation = sweep.state.rng, sweep, imputation
-        rows = sets.event_rows if imputation is None else np.r_[sets.event_rows, sets.intervals.rows]
-        self.n_terms, self.n_exact, self.n_events = sweep.paths.size, len(sets.event_rows), len(rows)
+        rows, counts = sets.event_rows, sets.event_counts[sets.event_rows]
+        self.n_terms, self.n_exact, self.n_events = sweep.paths.size, len(rows), counts.sum()
+        if imputation is not None:
+            rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners)]]
+            counts = np.r_[counts, np.arange(imputation.n_batches) < imputation.n_single]
+            self.n_events += sets.intervals.weights.sum()
+        self.n_batches, self.counts, self.plural = len(rows), counts, np.flatnonzero(counts != 1)
         self.increments = np.zeros(len(sets.edges))
         # One spare place in each array keeps its first address valid when there are no events.
         self.event_times = np.r_[sets.event_times, 0.0]
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
-        self.events_before_cell = sets.events_before_cell
-        self.levels = padded(np.zeros((self.n_terms, self.n_events + 1)))
-        self.hazard, self.work, self.chosen = padded(np.zeros((3, self.n_events + 1)))
+        self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
+        self.levels = padded(np.zeros((self.n_terms, self.n_batches + 1)))
+        self.hazard, self.work, self.chosen = padded(np.zeros((3, self.n_batches + 1)))
         self.sizes = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
         self.scales, self.weights, self.factors = np.ones((3, self.n_terms))
 
     cdef int compute_hazards(self) except -1 nogil:
-        cdef Py_ssize_t term
+        cdef Py_ssize_t term, batch
+        for batch in range(self.n_exact, self.n_batches):
+            self.counts[batch] = self.imputation.counts[batch - self.n_exact]
         self.clear(&self.hazard[0])
         for term in range(self.n_terms):
             self.read_levels(term)
@@ -67,21 +68,37 @@ cdef class TermMoves:
         return 0
 
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
-        cdef Py_ssize_t index, event
+        cdef Py_ssize_t index, batch
         cdef const Piece* pieces = (<StepPath>self.path(term)).pieces
         cdef double* levels = &self.levels[term, 0]
         cdef double level
         for index in range((<StepPath>self.path(term)).n_pieces):
             level = pieces[index].level
-            for event in range(
-                self.events_before_cell[pieces[index].cell], self.events_before_cell[pieces[index + 1].cell]
+            for batch in range(
+                self.batches_before_cell[pieces[index].cell], self.batches_before_cell[pieces[index + 1].cell]
             ):
-                levels[event] = level
+                levels[batch] = level
         if self.imputation is not None:
             (<StepPath>self.path(term)).write_increments(&self.increments[0])
-            for event in range(self.imputation.n_events):
-                levels[self.n_exact + event] = self.increments[self.imputation.cells[event]]
+            for batch in range(self.imputation.n_batches):
+                levels[self.n_exact + batch] = self.increments[self.imputation.cells[batch]]
         return 0
+
+    cdef void make_relative(self) noexcept nogil:
+        cdef Py_ssize_t index
+        vector.divide(&self.work[0], &self.hazard[0], &self.work[0], self.n_batches)
+        for index in range(self.plural.shape[0]):
+            if self.counts[self.plural[index]] == 0:  # its hazard may be zero
+                self.work[self.plural[index]] = 0
+
+    cdef double log_hazard_ratio(self, double step) noexcept nogil:
+        cdef Py_ssize_t index, batch
+        cdef double total = vector.sum_log_line(&self.work[0], step, self.work.shape[0])
+        for index in range(self.plural.shape[0]):
+            batch = self.plural[index]
+            if self.counts[batch] > 1:
+                total += (self.counts[batch] - 1) * log1p(step * self.work[batch])
+        return total
 
     cdef void clear(self, double* out) noexcept nogil:
         memset(out, 0, self.levels.shape[1] * sizeof(double))
@@ -136,9 +153,9 @@ cdef class TermMoves:
                 self.add_part(-1, term, term, change)
             elif groups[term]:
                 self.add_part(common * factors[term] - 1, term, term, change)
-        vector.divide(change, &self.hazard[0], change, self.n_events)
+        self.make_relative()
         cdef double log_prior_ratio = self.sweep.prior.first_shape * (log_factors + n_moved * log(common))
-        if not accept(self.rng, log_prior_ratio + vector.sum_log_line(change, 1, self.work.shape[0])):
+        if not accept(self.rng, log_prior_ratio + self.log_hazard_ratio(1)):
             return False
         (<StepPath>one).swap(<StepPath>other)
         self.scales[first], self.scales[second] = self.scales[second], self.scales[first]
@@ -150,7 +167,7 @@ cdef class TermMoves:
                 self.rescale(term, common * factors[term])
         self.read_levels(first)
         self.read_levels(second)
-        vector.add_product(1, change, &self.hazard[0], &self.hazard[0], self.n_events)
+        vector.add_product(1, change, &self.hazard[0], &self.hazard[0], self.n_batches)
         return True
 
     cdef void move_share(self, const int* groups) noexcept nogil:
@@ -173,10 +190,8 @@ cdef class TermMoves:
         for term in range(self.n_terms):
             if groups[term]:
                 self.add_part(groups[term] * total / weight[groups[term] < 0], term, term, slope)
-        vector.divide(slope, &self.hazard[0], slope, self.n_events)
-        cdef ShareConditional conditional = ShareConditional(
-            slope, self.work.shape[0], weight[0] / total, shape[0], shape[1]
-        )
+        self.make_relative()
+        cdef ShareConditional conditional = ShareConditional(<PyObject*>self, weight[0] / total, shape[0], shape[1])
         cdef double odds = exp(
             slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS)
         )
@@ -184,31 +199,52 @@ cdef class TermMoves:
         for term in range(self.n_terms):
             if groups[term]:
                 self.rescale(term, share[groups[term] < 0] * total / weight[groups[term] < 0])
-        vector.add_product(share[0] - conditional.share, slope, &self.hazard[0], &self.hazard[0], self.n_events)
+        vector.add_product(share[0] - conditional.share, slope, &self.hazard[0], &self.hazard[0], self.n_batches)
 
     cdef int allocate(self) except -1 nogil:
         """Gibbs: an event goes to each term with that term's share of its hazard."""
-        cdef Py_ssize_t term, event
+        cdef Py_ssize_t term, batch
         cdef double* left = &self.work[0]
         cdef double* chosen = &self.chosen[0]
-        for event in range(self.n_events):
-            left[event] = uniform(self.rng) * self.hazard[event]
-            chosen[event] = 0
+        for batch in range(self.n_batches):
+            left[batch] = uniform(self.rng) * self.hazard[batch]
+            chosen[batch] = 0
         for term in range(self.n_terms - 1):
             self.add_part(-1, term, term, left)
-            for event in range(self.n_events):
-                chosen[event] += 1.0 if left[event] > 0 else 0.0
+            for batch in range(self.n_batches):
+                chosen[batch] += 1.0 if left[batch] > 0 else 0.0
         for term in range(self.n_terms):
-            (<StepPath>self.path(term)).n_exact = 0
+            (<StepPath>self.path(term)).n_times = 0
             if self.imputation is not None:
                 (<StepPath>self.path(term)).imputed.clear()
-        for event in range(self.n_exact):
-            assign_event(<StepPath>self.path(<Py_ssize_t>chosen[event]), self.event_times[event])
-        for event in range(self.n_exact, self.n_events):
-            (<StepPath>self.path(<Py_ssize_t>chosen[event])).imputed.add(self.imputation.cells[event - self.n_exact])
+        for batch in range(self.n_batches):
+            if self.counts[batch] == 1:
+                self.assign(batch, <Py_ssize_t>chosen[batch], 1)
+            else:
+                self.allocate_batch(batch)
         for term in range(self.n_terms):
             if self.imputation is not None:
                 (<StepPath>self.path(term)).imputed.accumulate()
             (<StepPath>self.path(term)).recount_events()
             (<StepPath>self.path(term)).draw_overall_level()
         return 0
+
+    cdef void allocate_batch(self, Py_ssize_t batch) noexcept nogil:
+        cdef Py_ssize_t term, count, left = self.counts[batch]
+        cdef double* shares = &self.factors[0]  # each term's, of the hazard of that term and the earlier ones
+        cdef double part, total = 0
+        for term in range(self.n_terms if left else 0):
+            part = self.scales[term] * self.levels[term, batch] * self.loadings[term, batch]
+            total += part
+            shares[term] = part / total
+        for term in range(self.n_terms - 1, -1, -1):
+            count = binomial(self.rng, left, shares[term]) if term else left
+            if count:
+                self.assign(batch, term, count)
+                left -= count
+
+    cdef void assign(self, Py_ssize_t batch, Py_ssize_t term, Py_ssize_t count) noexcept nogil:
+        if batch < self.n_exact:
+            (<StepPath>self.path(term)).add_exact(self.event_times[batch], count)
+        else:
+            (<StepPath>self.path(term)).imputed.add(self.imputation.cells[batch - self.n_exact], count)

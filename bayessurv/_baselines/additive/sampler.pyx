@@ -45,7 +45,7 @@ cdef class AdditiveSampler(BaselineSampler):
         BaselineSampler.__init__(self, state, sets)
         prior, paths = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max()), []
         for term in range(len(b0)):
-            path = StepPath(state, prior, self.sums, b0[term], sets.event_times)
+            path = StepPath(state, prior, self.sums, b0[term], sets)
             path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
             path.scale_from(0, log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5))  # so that chains start apart
@@ -74,7 +74,7 @@ cdef class AdditiveSampler(BaselineSampler):
         if self.imputation is not None:
             self.impute()
         self.terms.compute_hazards()
-        for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_events else 0):
+        for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_batches else 0):
             for _ in range(SWAPS_A_SHARE_MOVE):
                 self.selection.choose(self.state.rng)
                 self.swaps.count(

@@ -11,7 +11,7 @@ from ..._warnings import warn
 
 def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str]) -> None:
     """A column held to the wrong sign silently gets no effect, so test each sign without the constraints."""
-    if not constraints.any() or not len(data.event_times):
+    if not constraints.any() or not data.y.event.any():
         return
     adjusted, alone = constraints * _additive_z_scores(data)
     # Correlated columns share the evidence, so a column that is clear on its own needs less once adjusted.
@@ -33,12 +33,14 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     The first row has all columns in the model, and the second each on its own.
     The variance takes each event as a random pick from its risk set, which holds up with few events.
     """
-    spread = column_spread(data.X)
-    Z = (data.X - data.X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+    counts = data.y.weights
+    spread = column_spread(data.X, counts)
+    Z = (data.X - np.average(data.X, axis=0, weights=counts)) / np.where(spread > 0, spread, np.inf)
     sets = data.sets
     changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
-    np.add.at(changes, sets.start, np.c_[np.ones(len(Z)), Z])
-    np.subtract.at(changes, sets.stop, np.c_[np.ones(len(Z)), Z])
+    weighted = counts[:, None] * np.c_[np.ones(len(Z)), Z]
+    np.add.at(changes, sets.start, weighted)
+    np.subtract.at(changes, sets.stop, weighted)
     totals = changes.cumsum(axis=0)[:-1]
     at_risk = totals[:, 0]
     means = totals[:, 1:] / at_risk.clip(min=1)[:, None]
@@ -46,11 +48,12 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     def scatter(weights: np.ndarray) -> np.ndarray:
         """The weighted sum, over cells, of the scatter of Z about its mean among those at risk."""
         cumulative = np.r_[0, weights.cumsum()]
-        return (Z.T * (cumulative[sets.stop] - cumulative[sets.start])) @ Z - (means.T * weights * at_risk) @ means
+        spans = cumulative[sets.stop] - cumulative[sets.start]
+        return (Z.T * counts * spans) @ Z - (means.T * weights * at_risk) @ means
 
     with single_threaded_blas():
         inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
-        score = Z[data.y.event].sum(axis=0) - sets.n_events @ means
+        score = weighted[data.y.event, 1:].sum(axis=0) - sets.n_events @ means
         noise = scatter(sets.n_events / at_risk.clip(min=1))
         effects = np.array([inverse @ score, score])
         variances = np.array([((inverse @ noise) * inverse).sum(axis=1), noise.diagonal()])

@@ -32,4 +32,5 @@ cdef class PiecewiseLikelihood:
 
 cdef class UndelayedLikelihood(PiecewiseLikelihood):
     cdef const Py_ssize_t[::1] first_row  # for each piece, of those that end in it
-    cdef const double[::1] lengths, ones, time_in_piece
+    cdef const double[::1] lengths
+    cdef const double[::1] time_in_piece  # of each row in its last piece, times its weight

@@ -81,8 +81,8 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
         edges, first_row = sets.edges[self.first_cell], sets.first_row[self.first_cell]
         first_row[0] = 0
         self.first_row, self.lengths = first_row, np.diff(edges)
-        self.ones = np.ones(sums.n_rows)
-        self.time_in_piece = sets.edges[sets.stop] - np.repeat(edges[:self.n_pieces], np.diff(first_row))
+        starts = np.repeat(edges[:self.n_pieces], np.diff(first_row))
+        self.time_in_piece = sets.weights * (sets.edges[sets.stop] - starts)
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
         cdef Py_ssize_t piece, first, n
@@ -91,16 +91,17 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
             first, n = self.first_row[piece], self.first_row[piece + 1] - self.first_row[piece]
             self.exposures[piece] = later * self.lengths[piece]
             self.exposures[piece] += vector.dot(risk + first, &self.time_in_piece[0] + first, n)
-            later += vector.dot(risk + first, &self.ones[0], n)
+            later += vector.dot(risk + first, &self.sums.weights[0] + first, n)
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
         cdef Py_ssize_t piece, row
         cdef double mean, before = 0
         cdef const double* time_in_piece = &self.time_in_piece[0]
+        cdef const double* weights = &self.sums.weights[0]
         self.sum_risks(risk)
         for piece in range(self.n_pieces if gradient != NULL else 0):
             mean = self.mean_rate(piece)
             for row in range(self.first_row[piece], self.first_row[piece + 1]):
-                gradient[row] = risk[row] * (-before - mean * time_in_piece[row])
+                gradient[row] = risk[row] * (-before * weights[row] - mean * time_in_piece[row])
             before += mean * self.lengths[piece]
         return self.log_rates_integrated()

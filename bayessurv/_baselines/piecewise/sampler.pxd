@@ -3,12 +3,14 @@
 from ..._mcmc.containers cimport DrawBuffer
 from ..hazard_rate cimport HazardRateSampler
 from .likelihood cimport PiecewiseLikelihood
+from .marginal_rates cimport MarginalRates
 from .path cimport PiecewisePath
 
 
 cdef class PiecewiseSampler(HazardRateSampler):
     cdef PiecewiseLikelihood pieces
     cdef PiecewisePath path
+    cdef MarginalRates marginal_rates  # or None
     cdef DrawBuffer rates
 
     # Gibbs: a piece's rate is Ga(shape + count, rate + exposure).

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from ..._data.weights import are_fractional
+
+from ..._data.imputation cimport Imputation
 from ..._mcmc.baseline_sampler cimport Risks
 from ..._mcmc.state cimport Hyperparameter
 from ..._numerics.random cimport gamma
@@ -19,6 +22,8 @@ cdef class PiecewiseSampler(HazardRateSampler):
         likelihood = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
         self.pieces = likelihood(state, self.sums, sets, cuts, np.diff(sets.edges), rate)
         self.hazard = self.path = PiecewisePath(self.pieces)
+        if sets.intervals is not None and are_fractional(sets.weights):
+            self.marginal_rates = MarginalRates(state, self.path, sets)
 
     def draws(self):
         return {"rates": self.rates.array().reshape(-1, self.pieces.n_pieces)}
@@ -39,7 +44,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
         if not self.pieces.rate_prior.learned:
             return self.rates.append(self.pieces.rate_prior.value)
         for piece in range(self.pieces.n_pieces):
-            self.rates.append(self.draw_rate(piece))
+            self.rates.append(self.draw_rate(piece) if self.imputed is None else self.path.rates[piece])
         return 0
 
     cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil:
@@ -56,4 +61,9 @@ cdef class PiecewiseSampler(HazardRateSampler):
                 self.imputed.before_cell[first_cell[piece + 1]] - self.imputed.before_cell[first_cell[piece]]
             )
             self.path.rates[piece] = self.draw_rate(piece)
+        return 0
+
+    cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
+        self.pieces.find_exposures(observed_at_risk, 1)
+        self.marginal_rates.run(intervals)
         return 0

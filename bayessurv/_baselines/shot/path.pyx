@@ -26,7 +26,7 @@ cdef class ShockPath(HazardPath):
     def __init__(self, RiskSums sums, sets, double first_shape, double first_rate):
         self.sums, self.widths, self.first_shape = sums, np.diff(sets.edges), first_shape
         self.events_before_cell = sets.events_before_cell
-        self.sum_of_event_times = sets.event_times.sum()
+        self.sum_of_event_times = (sets.n_events * sets.edges[1:]).sum()
         self.lost = <double*>calloc(sums.n_cells, sizeof(double))
         self.exposure = <double*>calloc(sums.n_cells + 1, sizeof(double))
         if self.lost == NULL or self.exposure == NULL:

@@ -18,7 +18,7 @@ cdef double FIRST_DECAY_STEP = 0.3  # in log a
 cdef StepAdaptation DECAY_ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
 cdef double SHOCKS_LEARNING_RATE = 0.02  # of `typical_shocks`
 # A local move costs O(log n) and the others O(n), so larger data afford more of them.
-cdef double LEAST_MOVES = 4, MOVES_A_SHOCK = 0.5, ROWS_TO_DOUBLE_MOVES = 3000, MOST_MOVES_FACTOR = 15
+cdef double LEAST_MOVES = 4, MOVES_A_SHOCK = 0.5, SUBJECTS_TO_DOUBLE_MOVES = 3000, MOST_MOVES_FACTOR = 15
 # A learned decay and the number of shocks hold each other tightly, and move only in many small rounds. Each costs
 # O(n), and on the largest data no affordable number of them would do.
 cdef Py_ssize_t ROUNDS = 4, ROUNDS_WITH_DECAY = 8, MOST_ROWS_FOR_MORE_ROUNDS = 30_000
@@ -86,7 +86,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         if self.state.warming_up:
             self.adapt()
         cdef double n_local = LEAST_MOVES + MOVES_A_SHOCK * self.typical_shocks
-        n_local *= min(1 + n_rows / ROWS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
+        n_local *= min(1 + self.sums.n_subjects / SUBJECTS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
         for index in range(ROUNDS_WITH_DECAY if self.a.learned and n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS):
             if index % ROUNDS == 0:
                 redraw_given_allocation(self.state.rng, self.path, self.prior)

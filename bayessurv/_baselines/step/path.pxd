@@ -5,6 +5,7 @@ from numpy.random cimport bitgen_t
 
 from ..._data.imputed_counts cimport ImputedCounts
 from ..._data.risk_sums cimport RiskSums
+from ..._numerics.arrays cimport count_up_to
 from ..hazard_path cimport HazardPath
 from .prior cimport Piece, StepPrior, exposure_between
 
@@ -17,7 +18,8 @@ cdef class StepPath(HazardPath):
     cdef Piece* pieces  # and one more, which starts at the end
     cdef Py_ssize_t n_pieces, capacity
     cdef double[::1] at_risk, remaining, elapsed, event_times
-    cdef Py_ssize_t n_exact, n_events  # those in `event_times`, and all
+    cdef Py_ssize_t[::1] exact_before  # the events before each of the `event_times`, and after the last
+    cdef Py_ssize_t n_times, n_events  # the `event_times` in use, and all events
     cdef Py_ssize_t n_early_cells  # `elapsed` is kept for these alone
     cdef ImputedCounts imputed  # or None
 
@@ -25,7 +27,7 @@ cdef class StepPath(HazardPath):
     cdef void set_risks(self, const double* risk) noexcept nogil
     cdef void find_exposures(self) noexcept nogil
 
-    # Bring the pieces' counts up to date, once `imputed` or the first `n_exact` of `event_times`, in order, are new.
+    # Bring the pieces' counts up to date, once `imputed` or the exact events are new.
     cdef int recount_events(self) except -1 nogil
 
     # Gibbs: draw anew on which side of each jump the imputed events in its cell lie.
@@ -62,6 +64,15 @@ cdef class StepPath(HazardPath):
 
     # Gibbs: draw that factor and apply it.
     cdef void draw_overall_level(self) noexcept nogil
+
+    cdef inline void add_exact(self, double time, Py_ssize_t count) noexcept nogil:
+        """To set the exact events: make `n_times` zero, and add them in order."""
+        self.event_times[self.n_times] = time
+        self.exact_before[self.n_times + 1] = self.exact_before[self.n_times] + count
+        self.n_times += 1
+
+    cdef inline Py_ssize_t exact_up_to(self, double time) noexcept nogil:
+        return self.exact_before[count_up_to(&self.event_times[0], self.n_times, time)]
 
     cdef inline double log_transition(self, const Piece* before, const Piece* after) noexcept nogil:
         """The prior density of the level `after` given the one `before`. Either may be NULL."""

@@ -8,7 +8,7 @@ from libc.string cimport memmove
 
 from ..._data.imputed_counts cimport Jump
 from ..._mcmc.state cimport ChainState
-from ..._numerics.arrays cimport count_up_to, reserve
+from ..._numerics.arrays cimport reserve
 from ..._numerics.random cimport log_gamma
 from ..hazard_path cimport Cells, LevelPrior, Scaling, factor_on
 
@@ -31,12 +31,13 @@ cdef inline Jump jump_at(const Piece* piece) noexcept nogil:
 cdef class StepPath(HazardPath):
     """Starts flat. Its likelihood is the product over pieces of level^events exp(-level exposure)."""
 
-    def __init__(self, ChainState state, StepPrior prior, RiskSums sums, double first_rate, event_times):
+    def __init__(self, ChainState state, StepPrior prior, RiskSums sums, double first_rate, sets):
         self.rng, self.prior, self.sums, self.first_rate = state.rng, prior, sums, first_rate
         self.at_risk = np.zeros(sums.n_cells)
         self.remaining, self.elapsed = np.zeros((2, sums.n_cells + 1))
-        self.event_times = np.r_[event_times, 0.0]
-        self.n_exact = self.n_events = len(event_times)
+        self.event_times, self.n_times = np.r_[sets.event_times, 0.0], len(sets.event_times)
+        self.exact_before = np.r_[0, sets.event_counts[sets.event_rows].cumsum()]
+        self.n_events = self.exact_before[self.n_times]
         reserve(<void**>&self.pieces, &self.capacity, 2, sizeof(Piece))
         self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0, 0)
         last_reading = prior.clock.reading(prior.end)
@@ -95,7 +96,7 @@ cdef class StepPath(HazardPath):
         cdef Piece* piece
         for index in range(1, self.n_pieces + 1):
             piece = self.pieces + index
-            piece.events_before, piece.imputed_before = count_up_to(&self.event_times[0], self.n_exact, piece.start), 0
+            piece.events_before, piece.imputed_before = self.exact_up_to(piece.start), 0
         self.redraw_imputed()
         self.n_events = self.pieces[self.n_pieces].events_before
         return 0
@@ -125,7 +126,7 @@ cdef class StepPath(HazardPath):
         if self.imputed is not None:
             around = self.pieces + self.piece_at(start)
             piece.imputed_before = self.imputed.draw_before(start, piece.cell, jump_at(around), jump_at(around + 1), 0)
-        piece.events_before = count_up_to(&self.event_times[0], self.n_exact, start) + piece.imputed_before
+        piece.events_before = self.exact_up_to(start) + piece.imputed_before
 
     cdef Py_ssize_t piece_at(self, double time) noexcept nogil:
         cdef Py_ssize_t base = 0, n = self.n_pieces, half

@@ -9,7 +9,7 @@ from .prior cimport StepPrior
 from .sweep cimport StepSweep
 
 # A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
-cdef Py_ssize_t LEAST_SWEEPS = 2, ROWS_A_SWEEP = 1000, MOST_SWEEPS = 30
+cdef Py_ssize_t LEAST_SWEEPS = 2, SUBJECTS_A_SWEEP = 1000, MOST_SWEEPS = 30
 cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
 
 
@@ -20,7 +20,7 @@ cdef class StepSampler(CollapsedLevelSampler):
     def __init__(self, state, sets, *, mu, knots, concentration, int trend, double alpha0, double beta0):
         CollapsedLevelSampler.__init__(self, state, sets)
         prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
-        self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets.event_times)
+        self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets)
         self.path.imputed = self.imputed
         self.sweep = StepSweep(state, prior, [self.path])
 
@@ -40,7 +40,7 @@ cdef class StepSampler(CollapsedLevelSampler):
 
     cdef int move_path(self) except -1 nogil:
         self.path.draw_overall_level()
-        for _ in range(min(LEAST_SWEEPS + self.sums.n_rows // ROWS_A_SWEEP, MOST_SWEEPS)):
+        for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
         return 0
 

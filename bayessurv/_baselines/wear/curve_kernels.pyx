@@ -13,7 +13,7 @@ from numpy.random cimport bitgen_t
 from ..._data.risk_sums cimport RiskSums
 from ..._numerics cimport vector
 from ..._numerics.random cimport Stream, child_seed, exponential, gamma, open_stream, uniform
-from .ties cimport draw_jump, log_integral
+from .ties cimport Tie, draw_jump, log_integral, make_tie
 
 
 cdef double share_reached(uint64_t seed, double shape, double place) noexcept nogil:
@@ -48,14 +48,14 @@ cdef class WearRebuilder:
     """Its methods take the training rows' risks as an array (draws, rows)."""
 
     cdef RiskSums sums
-    cdef const Py_ssize_t[::1] event_rows, first_event, n_events
-    cdef const double[::1] event_share  # of its row's risk
+    cdef const Py_ssize_t[::1] event_rows, first_event
+    cdef const double[::1] event_weights
     cdef double[::1] event_risk, work, at_risk, survivors
 
     def __init__(self, sets):
         self.sums, self.event_rows = RiskSums(sets), sets.event_rows
-        self.first_event, self.n_events = sets.events_before_cell, sets.n_events
-        self.event_share = 1 / sets.event_counts[self.event_rows]
+        self.first_event = np.searchsorted(sets.event_rows, sets.first_row)
+        self.event_weights = sets.weights[sets.event_rows].astype(float)
         self.event_risk, self.work = np.ones((2, len(self.event_rows)))
         self.at_risk, self.survivors = np.zeros((2, self.sums.n_cells))
 
@@ -64,7 +64,14 @@ cdef class WearRebuilder:
         if self.sums.n_rows:
             self.sums.at_risk(&risk[draw, 0], &self.at_risk[0], &self.survivors[0])
         for event in range(self.event_rows.shape[0]):
-            self.event_risk[event] = risk[draw, self.event_rows[event]] * self.event_share[event]
+            self.event_risk[event] = risk[draw, self.event_rows[event]]
+
+    cdef inline Tie tie_at(self, Py_ssize_t cell, double c) noexcept nogil:
+        cdef Py_ssize_t first = self.first_event[cell]
+        return make_tie(
+            &self.event_risk[first], &self.event_weights[first], self.sums.n_failing[cell], c + self.survivors[cell],
+            &self.work[0],
+        )
 
     def evaluate(
         self,
@@ -99,12 +106,7 @@ cdef class WearRebuilder:
                         out[2, time, draw] = rate
                         time += 1
                     wear += increment
-                    jump = 0
-                    if self.n_events[cell]:
-                        jump = draw_jump(
-                            rng, &self.event_risk[self.first_event[cell]], self.n_events[cell],
-                            c[draw] + self.survivors[cell], &self.work[0],
-                        )
+                    jump = draw_jump(rng, self.tie_at(cell, c[draw])) if self.sums.n_failing[cell] else 0
                     while time < n and times[time] == self.sums.edges[cell + 1]:
                         out[0, time, draw], out[1, time, draw], out[2, time, draw] = wear + jump, wear, rate
                         time += 1
@@ -120,9 +122,6 @@ cdef class WearRebuilder:
                 vector.log1p(&self.at_risk[0], 1 / c[draw], &self.at_risk[0], self.sums.n_cells)
                 out[draw] = -vector.dot(&shapes[draw, 0], &self.at_risk[0], self.sums.n_cells)
                 for cell in range(self.sums.n_cells):
-                    if self.n_events[cell]:
-                        out[draw] += log_integral(
-                            &self.event_risk[self.first_event[cell]], self.n_events[cell],
-                            c[draw] + self.survivors[cell], &self.work[0],
-                        )
+                    if self.sums.n_failing[cell]:
+                        out[draw] += log_integral(self.tie_at(cell, c[draw]))
         return np.asarray(out)

@@ -83,7 +83,8 @@ class WearBaseline(Baseline):
     def resolution_of_scores(self, axis: TimeAxis) -> float:
         """With no density, it always takes the typical gap of the training rows."""
         times = self.sets.edges[self.sets.stop]
-        return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), self.sets.event_counts)
+        recorded = np.where(times == axis.time_of_event_at_zero, 0.0, times)
+        return typical_gap(recorded, self.sets.event_counts, self.sets.weights)
 
     def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
         """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""

@@ -8,14 +8,14 @@ from ..piecewise.likelihood cimport PiecewiseLikelihood
 cdef class WearLikelihood(PiecewiseLikelihood):
     cdef double c, of_events
     cdef bint rates_times_c
-    cdef Py_ssize_t n_times, n_untied, n_tied_events
+    cdef Py_ssize_t n_times, n_untied, n_tied_rows
     cdef double[::1] survivors, laplace_exponent  # for each cell
     # For each event time:
     cdef const Py_ssize_t[::1] cells, first_row, first_tied
     cdef double[::1] failing, rate, levy_mass, latent, jumps, own_gradient
-    # For each event in a tie:
+    # For each row that fails in a tie:
     cdef const Py_ssize_t[::1] tied_row
-    cdef const double[::1] tied_share  # of its row's risk
+    cdef const double[::1] tied_weight
     cdef double[::1] tied_risk, tied_wear, tied_gradient
 
     # The log-likelihood at the risks last summed and the present c. It brings all that depends on c up to date.

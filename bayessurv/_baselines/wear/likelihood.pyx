@@ -7,7 +7,7 @@ from libc.math cimport log
 from ..._data.risk_sums cimport RiskSums
 from ..._mcmc.state cimport ChainState
 from ..._numerics cimport vector
-from .ties cimport draw_jump
+from .ties cimport draw_jump, make_tie
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
@@ -28,13 +28,13 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         cells = np.r_[untied, tied]
         self.cells, self.first_row = cells, sets.first_row[cells]
         self.n_times, self.n_untied = len(cells), len(untied)
-        self.first_tied = np.r_[np.zeros(len(untied) + 1, np.intp), sets.n_events[tied].cumsum()]
-        rows = sets.event_rows[np.repeat(sets.n_events > 1, sets.n_events)]
-        self.tied_row, self.tied_share, self.n_tied_events = rows, 1 / sets.event_counts[rows], len(rows)
+        self.first_tied = np.r_[np.zeros(len(untied) + 1, np.intp), np.asarray(sums.n_failing)[tied].cumsum()]
+        rows = sets.event_rows[sets.n_events[sets.stop[sets.event_rows] - 1] > 1]
+        self.tied_row, self.tied_weight, self.n_tied_rows = rows, np.r_[sets.weights[rows], 0.0], len(rows)
         self.survivors, self.laplace_exponent = np.zeros((2, sums.n_cells))
         # One spare place in each array keeps its first address valid when there are no events or ties.
         self.failing, self.rate, self.levy_mass, self.jumps, self.own_gradient = np.zeros((5, self.n_times + 1))
-        self.tied_risk, self.tied_wear, self.tied_gradient = np.zeros((3, self.n_tied_events + 1))
+        self.tied_risk, self.tied_wear, self.tied_gradient = np.zeros((3, self.n_tied_rows + 1))
         self.latent = sets.n_events[cells].astype(float)
 
     def counted(self, n_events):
@@ -49,8 +49,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         for time in range(self.n_untied, self.n_times):
             total = 0
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
-                self.tied_risk[event] = risk[self.tied_row[event]] * self.tied_share[event]
-                total += self.tied_risk[event]
+                self.tied_risk[event] = risk[self.tied_row[event]]
+                total += self.tied_weight[event] * self.tied_risk[event]
             self.failing[time] = total
         self.value()
 
@@ -70,7 +70,9 @@ cdef class WearLikelihood(PiecewiseLikelihood):
             self.of_events -= self.rate[time] * jump
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 self.tied_wear[event] = self.tied_risk[event] * jump
-        self.of_events += vector.sum_log_failure(&self.tied_wear[0], 1, &self.tied_gradient[0], self.n_tied_events)
+        self.of_events += vector.sum_log_failure(
+            &self.tied_wear[0], &self.tied_weight[0], 1, &self.tied_gradient[0], self.n_tied_rows
+        )
         return self.of_events + self.log_rates_integrated()
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
@@ -108,14 +110,15 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         for time in range(self.n_untied, self.n_times):
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 row = self.tied_row[event]
-                gradient[row] += own_gradient[time] * self.tied_risk[event] + self.tied_gradient[event]
+                gradient[row] += own_gradient[time] * self.tied_weight[event] * self.tied_risk[event]
+                gradient[row] += self.tied_gradient[event]
         return self.of_events + self.log_rates_integrated()
 
     cdef void draw_latent_jumps(self, bitgen_t* rng) noexcept nogil:
         cdef Py_ssize_t time, first
         for time in range(self.n_untied, self.n_times):
             first = self.first_tied[time]
-            self.latent[time] = self.failing[time] / self.levy_mass[time] * draw_jump(
-                rng, &self.tied_risk[first], self.first_tied[time + 1] - first, self.rate[time],
+            self.latent[time] = self.failing[time] / self.levy_mass[time] * draw_jump(rng, make_tie(
+                &self.tied_risk[first], &self.tied_weight[first], self.first_tied[time + 1] - first, self.rate[time],
                 &self.tied_gradient[0],
-            )
+            ))

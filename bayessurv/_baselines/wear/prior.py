@@ -62,10 +62,10 @@ class MeanWear:
 def untied_precision(data: TrainingData) -> float:
     """A c so large that these data would almost surely have no ties.
 
-    An event among R rows at risk has company with a chance near R / 2c, so ties vanish only once c passes
-    events times rows. The prior of c must reach that far, or untied data would be in conflict with it.
+    An event among R subjects at risk has company with a chance near R / 2c, so ties vanish only once c passes
+    events times subjects. The prior of c must reach that far, or untied data would be in conflict with it.
     """
-    return 100.0 * len(data.y) * (len(data.event_times) + 1)
+    return 100.0 * float(data.y.weights.sum()) * float(data.y.n_events + 1)
 
 
 def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:

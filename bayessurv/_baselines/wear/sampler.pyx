@@ -70,7 +70,7 @@ cdef class WearSampler(PiecewiseSampler):
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        return self.c.learned or self.power.learned or self.wear.n_tied_events > 0
+        return self.c.learned or self.power.learned or self.wear.n_tied_rows > 0
 
     cdef void move(self, Hyperparameter* parameter, LogDensity density, double* width) noexcept nogil:
         """A slice move on the prior times the likelihood, with the rates integrated out."""

@@ -1,12 +1,32 @@
-# The jump s of a gamma process at a time when the n rows with risks g fail, and rows of total risk R' do
-# not. With rate = c + R', its log has the concave log-density  -rate s + sum of log(1 - exp(-g s)).
-# `work` is room for n numbers.
+# The jump s of a gamma process at a time when n rows, with risks g and whole weights w, fail, and rows of total risk R'
+# do not. With rate = c + R', its log has the concave log-density  -rate s + sum of w log(1 - exp(-g s)).
 
 from numpy.random cimport bitgen_t
 
 
-# An exact draw of s, for n >= 1 positive risks and a positive rate
-cdef double draw_jump(bitgen_t* rng, const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil
+cdef struct Tie:
+    const double* risk
+    const double* weights
+    Py_ssize_t n
+    double rate
+    double* work  # room for n numbers
+    double n_events, total_risk
+
+
+cdef inline Tie make_tie(
+    const double* risk, const double* weights, Py_ssize_t n, double rate, double* work
+) noexcept nogil:
+    """For n >= 1 positive risks and a positive rate."""
+    cdef Py_ssize_t row
+    cdef Tie tie = Tie(risk, weights, n, rate, work, 0, 0)
+    for row in range(n):
+        tie.n_events += weights[row]
+        tie.total_risk += weights[row] * risk[row]
+    return tie
+
+
+# An exact draw of s
+cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil
 
 # The log of that density's integral, to about ten digits
-cdef double log_integral(const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil
+cdef double log_integral(Tie tie) noexcept nogil

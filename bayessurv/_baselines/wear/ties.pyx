@@ -6,46 +6,30 @@ from ..._numerics cimport vector
 from ..._numerics.random cimport exponential, gamma, uniform
 
 
-cdef struct Tie:
-    const double* risk
-    Py_ssize_t n
-    double rate, total_risk
-    double* work
-
-
-cdef inline Tie make_tie(const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
-    cdef Py_ssize_t row
-    cdef Tie tie = Tie(risk, n, rate, 0, work)
-    for row in range(n):
-        tie.total_risk += risk[row]
-    return tie
-
-
 cdef inline double log_density(const Tie* tie, double log_jump) noexcept nogil:
     cdef double jump = exp(log_jump)
-    return vector.sum_log_failure(tie.risk, jump, tie.work, tie.n) - tie.rate * jump
+    return vector.sum_log_failure(tie.risk, tie.weights, jump, tie.work, tie.n) - tie.rate * jump
 
 
 cdef inline double near_mode(const Tie* tie) noexcept nogil:
     """The mode of log s if the risks were equal."""
-    return log(tie.n * log1p(tie.total_risk / tie.rate) / tie.total_risk)
+    return log(tie.n_events * log1p(tie.total_risk / tie.rate) / tie.total_risk)
 
 
-cdef double draw_jump(bitgen_t* rng, const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
-    if n == 1:  # exponential, with a rate that is log-uniform between rate and rate + g
-        return exponential(rng) / rate * exp(-uniform(rng) * log1p(risk[0] / rate))
-    cdef Tie tie = make_tie(risk, n, rate, work)
-    if n * tie.total_risk < 3 * rate:
+cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil:
+    if tie.n_events == 1:  # exponential, with a rate that is log-uniform between rate and rate + g
+        return exponential(rng) / tie.rate * exp(-uniform(rng) * log1p(tie.total_risk / tie.rate))
+    if tie.n_events * tie.total_risk < 3 * tie.rate:
         return draw_small_jump(rng, &tie)
     return exp(draw_under_envelope(rng, &tie))
 
 
 cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
-    """Propose Ga(n, rate), and keep it with the product of (1 - exp(-g s)) / (g s), at least exp(-G s / 2)."""
+    """Propose Ga(events, rate), and keep it with their product of (1 - exp(-g s)) / (g s), at least exp(-G s / 2)."""
     cdef Py_ssize_t row
     cdef double jump, chance, level, wear
     while True:
-        jump = gamma(rng, tie.n) / tie.rate
+        jump = gamma(rng, tie.n_events) / tie.rate
         level = exponential(rng)
         if level > tie.total_risk * jump / 2:
             return jump
@@ -53,7 +37,7 @@ cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
         for row in range(tie.n):
             wear = tie.risk[row] * jump
             if wear > 0:
-                chance *= -expm1(-wear) / wear
+                chance *= (-expm1(-wear) / wear) ** tie.weights[row]
         if chance > exp(-level):
             return jump
 
@@ -67,7 +51,7 @@ cdef double draw_under_envelope(bitgen_t* rng, const Tie* tie) noexcept nogil:
         slope = curvature = -tie.rate * jump
         for row in range(tie.n):
             slope += tie.work[row]
-            curvature += tie.work[row] * (1 - tie.risk[row] * jump - tie.work[row])
+            curvature += tie.work[row] * (1 - tie.risk[row] * jump - tie.work[row] / tie.weights[row])
         if fabs(slope) < 0.02 * sqrt(fabs(curvature)) + 1e-4 or attempt == 59:
             break
         most_step *= 0.5 if slope * last_slope < 0 else 1.3
@@ -98,12 +82,12 @@ cdef double draw_under_envelope(bitgen_t* rng, const Tie* tie) noexcept nogil:
     return mode
 
 
-cdef double log_integral(const double* risk, Py_ssize_t n, double rate, double* work) noexcept nogil:
+cdef double log_integral(Tie tie) noexcept nogil:
     """By the trapezoid rule in log s, whose error falls exponentially with the step for so smooth a function."""
-    if n == 1:
-        return log(log1p(risk[0] / rate))
-    cdef Tie tie = make_tie(risk, n, rate, work)
-    cdef double start = near_mode(&tie), step = 0.42 / sqrt(n), top = log_density(&tie, start), total = 1, value
+    if tie.n_events == 1:
+        return log(log1p(tie.total_risk / tie.rate))
+    cdef double start = near_mode(&tie), step = 0.42 / sqrt(tie.n_events)
+    cdef double top = log_density(&tie, start), total = 1, value
     cdef Py_ssize_t side, node
     if not isfinite(top):
         return top
