@@ -107,7 +107,7 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
         cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform", and
         ``resolution="auto"`` is 0. A positive resolution rounds the times up to its multiples.
     X : array-like of shape (n_samples, n_features)
-        Use ``np.empty((n, 0))`` for no covariates.
+        Use ``np.empty((n, 0))`` for no covariates. Each stratum in it gets a baseline, and each frailty group a term.
     horizon : float
         The end of the follow-up, at which times are censored. It is rounded down to a multiple of the resolution.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
@@ -144,15 +144,17 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
         last_recorded = horizon * (1 + SAME_TIME) // resolution * resolution
         horizon = float(snap(np.array(last_recorded), np.array([horizon])))
         censored = Outcome.exact(censored.event, np.full(len(X), horizon))
-    data = TrainingData.from_rows(X, censored)
+    data = TrainingData.from_rows(X, censored, labels=model._label_columns)
     priors = model._resolve_priors(data)
-    if unknown := model._arguments_that_need_data(priors, X.shape[1]):
+    if unknown := model._arguments_that_need_data(priors, data.covariates.shape[1]):
         settings = ", ".join(f"{name}={getattr(model, name)!r}" for name in unknown)
         raise ValueError(
             f"This prior needs data, because of {settings}. Give each as a number, a Gamma or a list of cut points."
         )
     parameters, hazards = model._draw_from_prior(data, priors, rng)
-    time = _first_passages(hazards, X, rng.exponential(size=len(X)), float(horizon))
+    time, thresholds = np.empty(len(X)), rng.exponential(size=len(X))
+    for rows, own in hazards.by_stratum(X):
+        time[rows] = _first_passages(own, X[rows], thresholds[rows], float(horizon))
     recorded = np.ceil(time / resolution).clip(min=1) * resolution if resolution else time
     y = Outcome.exact(time <= horizon, np.minimum(recorded, horizon)).structured()
     axis = TimeAxis(float(horizon), np.unique(y["time"]), 0.0)

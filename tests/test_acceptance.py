@@ -32,6 +32,12 @@ def test_every_move_has_a_row_and_is_both_accepted_and_rejected(cls):
     assert_frame_equal(model.set_params(n_jobs=2).fit(X, y).acceptance_, table)
 
 
+def test_frailty_adds_its_rows():
+    table = bs.PiecewiseExponentialPH(frailty=2, random_state=0).fit(np.c_[X, np.arange(100) % 10], y).acceptance_
+    assert list(table.index) == [*LINEAR, "frailties", "frailty_scale", "frailty shift"]
+    assert ((table[2:] > 0.2) & (table[2:] < 1)).all(axis=None)
+
+
 @pytest.mark.parametrize(
     ("model", "rows", "untried"),
     [

@@ -201,7 +201,9 @@ def test_a_gamma_process_has_a_typical_gap_without_two_event_times(cls, time):
     for event in ([1, 1, 0, 0], [0, 0, 0, 0]):
         outcome = pd.DataFrame({"event": np.array(event, bool), "time": time})
         model = quick(cls).fit(None, outcome)
-        assert model._hazards.baseline.resolution_of_scores(model._axis) == (1 if time[0] == 0 else 3)
+        assert model._hazards.baseline.resolution_of_scores(model._axis, [model._hazards.baseline]) == (
+            1 if time[0] == 0 else 3
+        )
 
 
 @every_hazard_rate

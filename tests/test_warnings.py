@@ -106,7 +106,7 @@ def test_chance_is_seldom_taken_for_a_misfit():
 
 @pytest.mark.parametrize("name", tables.NAMES)
 def test_no_public_table_has_wild_values(name):
-    assert not Columns.of(tables.load(name)[0].to_numpy()).wild_rows
+    assert not Columns.of(tables.load(name)[0].to_numpy()).wild_values
 
 
 @pytest.mark.parametrize("n_rows", [30, 3000])
@@ -114,7 +114,7 @@ def test_honestly_skewed_columns_are_seldom_wild(n_rows):
     rng, size = np.random.default_rng(0), (n_rows, 100)
     rare, counts = rng.uniform(size=size) < 0.03, rng.negative_binomial(0.3, 0.003, size)
     columns = np.c_[rng.lognormal(0, 2, size), rng.pareto(1.5, size), counts, rare, rare * rng.lognormal(size=size)]
-    assert len(Columns.of(columns).wild_rows) <= 5
+    assert len(Columns.of(columns).wild_values) <= 5
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_honestly_skewed_columns_are_seldom_wild(n_rows):
 def test_a_code_is_found_in_any_unit(honest, code, n_coded, unit, offset):
     column = bs.datasets.load_rossi()[0][[honest]].to_numpy(float, copy=True)
     column[:n_coded] = code
-    assert Columns.of(column * unit + offset).wild_rows[0].tolist() == list(range(n_coded))
+    assert Columns.of(column * unit + offset).wild_values[0].tolist() == list(column[:n_coded, 0] * unit + offset)
 
 
 @every_estimator

@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "break_moves"
 # These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
 TESTS = [f"tests/test_{name}.py" for name in ("posteriors", "gamma_process", "shot_noise", "seams", "calibration")]
+TESTS += ["tests/test_design_posteriors.py"]
 MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
 
 
@@ -35,20 +36,36 @@ def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
 # fmt: off
 FAULTS = [
     *in_file(
-        "_predictor/linear_block",
+        "_predictor/hamiltonian_block",
         ("coefficients: always accepted", "return first_energy - self.energy(point)", "return 0"),
         ("coefficients without gradients: always accepted",
          "return first_energy - self.energy(point)",
          "return 0 if self.gradient_free else first_energy - self.energy(point)"),
-        ("coef_scale, non-centred: always accepted",
-         "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
         ("coef_scale, non-centred: wrong marginal", "precision[0], self.n_axes) / 2", "precision[0], self.n_axes) / 3"),
         ("coef_scale, centred: an axis too few",
-         "(<LinearBlock>block).n_axes *", "((<LinearBlock>block).n_axes - 1) *"),
+         "(<HamiltonianBlock>block).n_axes *", "((<HamiltonianBlock>block).n_axes - 1) *"),
+        ("frailty: stale likelihood after shifts", " or self.moves_others", ""),
+    ),
+    *in_file(
+        "_predictor/linear_block",
+        ("coef_scale, non-centred: always accepted",
+         "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
+    ),
+    *in_file(
+        "_predictor/frailty_block",
+        ("frailty_scale, non-centred: no residual", " + self.residual_gain())", ")"),
+        ("frailty_scale, non-centred: stale marginal", "= new, at_new, exp(new)", "= new, marginal, exp(new)"),
+    ),
+    *in_file(
+        "_predictor/frailty_shifts",
+        ("frailty shift: no Hastings factor", "+ (noise * noise - (", "+ 0 * (noise * noise - ("),
+        ("frailty shift: no prior of the coefficients", "add_prior(&known, linear, linear_step)", "pass"),
+        ("frailty shift: stale gradient", "memcpy(&self.gradient[0], likelihood.gradient, n * sizeof(double))", "pass"),
     ),
     *in_file(
         "_mcmc/chain",
         ("blocks: stale likelihood", " or self.n_terms > 1", ""),
+        ("frailty: stale linear term after shifts", " or block.moves_others", ""),
     ),
     *in_file(
         "_baselines/step/jump_moves",

@@ -27,12 +27,12 @@ class Columns:
 
     centre: np.ndarray
     spread: np.ndarray
-    wild_rows: dict[int, np.ndarray]  # for each column that has any
+    wild_values: dict[int, np.ndarray]  # for each column that has any
 
     @classmethod
     def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "Columns":
         weights = np.ones(len(X)) if weights is None else weights
-        centre, spread, wild_rows = np.average(X, axis=0, weights=weights), column_spread(X, weights), {}
+        centre, spread, wild_values = np.average(X, axis=0, weights=weights), column_spread(X, weights), {}
         counts = np.ceil(weights)  # a value was seen at least once, however small its weight
         for index in np.flatnonzero(spread).tolist():
             sample = WeightedSample(X[:, index], counts)
@@ -46,11 +46,18 @@ class Columns:
             last = distances.size - 1 - _count_wild(distances, sample.size)
             wild, fence = abs(X[:, index] - median) > distances[last], _FENCE * distances[last * 9 // 10]
             if wild.any():
-                wild_rows[index] = np.flatnonzero(wild)
+                wild_values[index] = X[wild, index]
             if wild.any() or distances[last] > fence:
                 rest, own = X[~wild, index].clip(median - fence, median + fence), weights[~wild]
                 centre[index], spread[index] = np.average(rest, weights=own), column_spread(rest[:, None], own)[0]
-        return cls(centre, spread, wild_rows)
+        return cls(centre, spread, wild_values)
+
+    def tame(self, X: np.ndarray) -> np.ndarray:
+        """A copy of training rows, with the centre in place of each wild value."""
+        X = X.copy()
+        for index, wild in self.wild_values.items():
+            X[np.isin(X[:, index], wild), index] = self.centre[index]
+        return X
 
 
 def column_spread(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -86,8 +93,9 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
 
 def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: Columns, names: list[str]) -> None:
     found = []
-    for index, rows in columns.wild_rows.items():
-        wild, rest = X[rows, index], np.delete(X[:, index], rows)
+    for index, wild in columns.wild_values.items():
+        rows = np.isin(X[:, index], wild)
+        rest = X[~rows, index]
         found.append(
             f"{names[index]!r} has {np.ceil(weights[rows]).sum():.0f} such as {wild[abs(wild - rest[0]).argmax()]:g}, "
             f"while the rest lie from {rest.min():g} to {rest.max():g}"

@@ -9,13 +9,14 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
+from .labels import LabelColumns
 from .outcome import Outcome
 
 _ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
 
 
 def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome | None = None) -> np.ndarray:
-    """`X` as finite C-ordered floats, perhaps the user's own array: never write to it.
+    """`X` as finite C-ordered floats, perhaps the user's own array: never write to it. Codes of labels come last.
 
     With `reset` the columns are noted on the estimator; otherwise they are held against that note. Rows that weigh
     zero in `y` are left out.
@@ -27,20 +28,28 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
                 "features. Pass rows with those columns."
             )
         X = np.empty((1 if y is None else len(y), 0))
-    values = _as_floats(X)
-    if not reset and not values.shape[1] and estimator.n_features_in_:
+    table = _as_table(X)
+    n_rows, n_columns = table.shape
+    if not reset and not n_columns and estimator.n_features_in_:
         raise ValueError(f"X has no columns, but needs the {estimator.n_features_in_} features seen in fit.")
-    validate_data(estimator, X if values.shape[1] else values, reset=reset, skip_check_array=True)
+    names = list(X.columns) if hasattr(X, "columns") else None
+    labels = estimator._label_columns
     if reset:
-        estimator.n_features_in_ = values.shape[1]
-    if y is not None and len(y) != len(values):
+        labels = LabelColumns.find(
+            *(getattr(estimator, name, None) for name in ("strata", "frailty")), names, n_columns
+        )
+    validate_data(estimator, X if n_columns else np.empty(table.shape), reset=reset, skip_check_array=True)
+    if reset:
+        estimator.n_features_in_ = n_columns
+    table = pd.DataFrame(table) if labels.names else table
+    values = _as_floats(table.iloc[:, labels.without(list(range(n_columns)))] if labels.names else table)
+    if y is not None and len(y) != n_rows:
         raise ValueError(
-            f"X and y have inconsistent numbers of samples: {len(values)} rows in X and {len(y)} in y. "
+            f"X and y have inconsistent numbers of samples: {n_rows} rows in X and {len(y)} in y. "
             "Their lengths must be equal, with one outcome for each row."
         )
-    if y is not None and not y.weights.all():
-        values = values[y.weights > 0]
-    names = list(getattr(X, "columns", range(values.shape[1])))
+    kept = slice(None) if y is None or y.weights.all() else y.weights > 0
+    values, names = values[kept], labels.without(names or list(range(n_columns)))
     _refuse_columns(
         np.isnan(values).any(axis=0),
         names,
@@ -48,22 +57,30 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
         "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows.",
     )
     _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
-    return values
+    if reset:
+        labels = estimator._label_columns = labels.learn(table.iloc[kept]) if labels.names else labels
+    return np.ascontiguousarray(np.c_[values, labels.encode(table.iloc[kept])]) if labels.names else values
 
 
 def column_names(estimator: BaseEstimator) -> list[str]:
-    """The DataFrame's names, or x0, x1, ... as in scikit-learn."""
-    names = getattr(estimator, "feature_names_in_", None)
-    return [f"x{index}" for index in range(estimator.n_features_in_)] if names is None else list(names)
+    """Of the covariates: the DataFrame's names, or x0, x1, ... as in scikit-learn."""
+    names = getattr(estimator, "feature_names_in_", [f"x{index}" for index in range(estimator.n_features_in_)])
+    return estimator._label_columns.without(list(names))
+
+
+def _as_table(X: Any) -> Any:
+    """A DataFrame, or a 2-D array of numbers."""
+    if sparse.issparse(X):
+        return X.toarray()
+    if isinstance(X, pd.DataFrame):
+        return X
+    X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
+    if X.ndim != 2:
+        return _check_floats(X)  # which refuses it in scikit-learn's words
+    return pd.DataFrame(X) if X.dtype.kind in "OUSMm" else X
 
 
 def _as_floats(X: Any) -> np.ndarray:
-    if sparse.issparse(X):
-        X = X.toarray()
-    elif not isinstance(X, pd.DataFrame):
-        X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
-        if X.ndim == 2 and X.dtype.kind in "OUSMm":
-            X = pd.DataFrame(X)
     if not isinstance(X, pd.DataFrame):
         return _check_floats(X)
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]

@@ -12,17 +12,25 @@ _LONG_STRETCH = 0.1  # of the follow-up
 
 def warn_if_thin_start(data: TrainingData) -> None:
     """Every curve passes through the time before the risk set has filled, however few rows vouch for it."""
+    stretches = {code: found for code, rows in enumerate(data.strata) if (found := _thin_start(rows.placed))}
+    if stretches:
+        code = max(stretches, key=lambda code: stretches[code][1])
+        start, end = stretches[code]
+        warn(
+            f"Fewer than {FEW_AT_RISK} rows are at risk between times {start:g} and {end:g}"
+            f"{data.labels.in_stratum(code, len(stretches) - 1)}, so curves that start at the earliest entry, "
+            f"{data.strata[code].origin:g}, rest on the prior there. Predict with given={end:g}, and check the "
+            "earliest entries.",
+            ExtrapolationWarning,
+        )
+
+
+def _thin_start(data: TrainingData) -> tuple[float, float] | None:
     sets = data.sets
     fullest = int(sets.n_at_risk.argmax())
     thin = np.flatnonzero((sets.n_at_risk[:fullest] < FEW_AT_RISK) & (sets.edges[:fullest] >= data.origin))
     if not len(thin) or sets.n_at_risk[fullest] < FEW_AT_RISK:
-        return
+        return None
     follow_up = data.ends.quantile(0.95, lower=True) - data.origin  # one wild time must not stretch it
-    if np.diff(sets.edges)[thin].sum() > _LONG_STRETCH * follow_up:
-        start, end = sets.edges[thin[0]], sets.edges[thin[-1] + 1]
-        warn(
-            f"Fewer than {FEW_AT_RISK} rows are at risk between times {start:g} and {end:g}, so curves that start at "
-            f"the earliest entry, {data.origin:g}, rest on the prior there. Predict with given={end:g}, and check the "
-            "earliest entries.",
-            ExtrapolationWarning,
-        )
+    is_long = np.diff(sets.edges)[thin].sum() > _LONG_STRETCH * follow_up
+    return (sets.edges[thin[0]], sets.edges[thin[-1] + 1]) if is_long else None

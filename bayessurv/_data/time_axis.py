@@ -30,6 +30,7 @@ class TimeAxis:
     time_of_event_at_zero: float
     origin: float = 0.0  # where curves start by default: the earliest entry
     resolution: float = 0.0  # that the fit took for recorded event times
+    origins: tuple[float, ...] = ()  # the earliest entry of each stratum, if there are any
 
     @property
     def limit(self) -> float:
@@ -52,9 +53,11 @@ class TimeAxis:
             )
         return snap(values.clip(max=self.limit), self.known)
 
-    def read_given(self, given: Any, n_rows: int) -> np.ndarray:
-        """For each row, the time at which it is known to be alive."""
-        values = np.array([self.origin]) if given is None else self.read(given, "given")
-        if np.ndim(given) and len(values) != n_rows:
-            raise ValueError(f"given has {len(values)} times, but X has {n_rows} rows. Give one time, or one a row.")
-        return np.broadcast_to(values, n_rows).copy()
+    def read_given(self, given: Any, X: np.ndarray) -> np.ndarray:
+        """For each of these checked rows, the time at which it is known to be alive."""
+        if given is None:
+            return np.take(self.origins, X[:, -1].astype(np.intp)) if self.origins else np.full(len(X), self.origin)
+        values = self.read(given, "given")
+        if np.ndim(given) and len(values) != len(X):
+            raise ValueError(f"given has {len(values)} times, but X has {len(X)} rows. Give one time, or one a row.")
+        return np.broadcast_to(values, len(X)).copy()

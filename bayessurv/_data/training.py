@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics.weighted import WeightedSample
 from .at_risk import RiskSets
 from .columns import Columns
+from .labels import LabelColumns
 from .outcome import Outcome
 from .turnbull import plausible_times
 from .weights import split
@@ -15,16 +16,22 @@ from .weights import split
 
 @dataclass(frozen=True)
 class TrainingData:
-    """The rows that say something, as `Outcome.merged` gives them. All weights are positive."""
+    """The rows that say something, as `Outcome.merged` gives them. All weights are positive.
+
+    The last columns of X have the codes of the `labels`.
+    """
 
     X: np.ndarray
     y: Outcome
     times: np.ndarray  # the distinct positive ones that were given, in order
     time_of_event_at_zero: float
-    resolution: float = 0.0
+    resolution: float
+    labels: LabelColumns
 
     @classmethod
-    def from_rows(cls, X: np.ndarray, y: Outcome, resolution: float = 0.0) -> "TrainingData":
+    def from_rows(
+        cls, X: np.ndarray, y: Outcome, resolution: float = 0.0, labels: LabelColumns | None = None
+    ) -> "TrainingData":
         if not ((y.time > y.entry).any() or (resolution and y.event.any())):
             raise ValueError(
                 "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive."
@@ -33,11 +40,36 @@ class TrainingData:
         early = resolution or float(bounds[bounds > 0].min() / 2)
         y = y.with_events_at_zero_moved(early)
         times = np.setdiff1d([y.lower, y.time], 0.0)
-        return cls(*y.rounded(resolution, times).merged(X), times, early, resolution)
+        return cls(*y.rounded(resolution, times).merged(X), times, early, resolution, labels or LabelColumns())
+
+    @property
+    def covariates(self) -> np.ndarray:
+        return self.X[:, : self.X.shape[1] - self.labels.n_codes]
 
     @cached_property
     def columns(self) -> Columns:
-        return Columns.of(self.X, self.y.weights)
+        return Columns.of(self.covariates, self.y.weights)
+
+    @property
+    def typical_rows(self) -> np.ndarray:
+        """The covariates' centre, without a frailty term, in each stratum."""
+        return self.labels.with_codes(self.columns.centre)
+
+    @property
+    def strata(self) -> list["TrainingData"]:
+        """The rows of each, on the whole table's times. Without strata there is one."""
+        return self._strata or [self]
+
+    @cached_property
+    def _strata(self) -> list["TrainingData"]:
+        strata, nobody = [], Outcome.exact(np.zeros(1, bool), np.zeros(1))
+        for code in range(len(self.labels.strata)):
+            rows = np.flatnonzero(self.X[:, -1] == code)
+            if len(rows):
+                strata.append(replace(self, X=self.X[rows], y=self.y[rows]))
+            else:  # all were censored at zero, and a sampler needs a row
+                strata.append(replace(self, X=np.c_[self.X[:1, :-1], code], y=nobody))
+        return strata
 
     @cached_property
     def sets(self) -> RiskSets:

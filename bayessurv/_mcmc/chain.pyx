@@ -38,9 +38,9 @@ cdef class Chain:
         for index, block in enumerate(self.blocks.objects):
             if block.n_rows != self.likelihood.n_rows:
                 raise ValueError(f"A block has {block.n_rows} padded rows, and the baselines {self.likelihood.n_rows}.")
-            if not block.empty:
-                block.write_term(&self.terms[index, 0])
-                self.n_terms += 1
+            block.meet(self.blocks.objects)
+            self.write_term(index)
+            self.n_terms += not block.empty
         if self.n_terms:
             self.likelihood.set_log_risk(self.sum_terms())
 
@@ -68,6 +68,7 @@ cdef class Chain:
         return self.likelihood.update_baselines()
 
     cdef int update_block(self, PredictorBlock block, Py_ssize_t index) except -1 nogil:
+        cdef Py_ssize_t other
         cdef bint among_others = self.n_terms > 1 and not block.empty
         if among_others:
             self.included[index] = 0
@@ -76,9 +77,15 @@ cdef class Chain:
         if self.state.iteration == 0:
             block.disperse(self.likelihood)
         block.update(self.likelihood)
-        if among_others:
-            block.write_term(&self.terms[index, 0])
+        for other in range(self.blocks.size if among_others else 0):
+            if other == index or block.moves_others:
+                self.write_term(other)
         return 0
+
+    cdef int write_term(self, Py_ssize_t index) except -1 nogil:
+        if (<PredictorBlock>self.blocks.items[index]).empty:
+            return 0
+        return (<PredictorBlock>self.blocks.items[index]).write_term(&self.terms[index, 0])
 
     cdef const double* sum_terms(self) noexcept nogil:
         cdef Py_ssize_t n = self.likelihood.n_rows

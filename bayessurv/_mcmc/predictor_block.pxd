@@ -12,6 +12,7 @@ cdef class PredictorBlock:
     cdef ChainState state
     cdef Py_ssize_t n_rows  # with the padding of `vector.padded`
     cdef bint empty  # set it if the term is always zero; `update` then must not evaluate the likelihood
+    cdef bint moves_others  # set it if `update` also moves other blocks, which the Python method `meet` hands it
 
     # Write the present term: n_rows numbers, zero in the padding. Not called if `empty`.
     cdef int write_term(self, double* log_risk) except -1 nogil

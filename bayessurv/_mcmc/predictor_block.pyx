@@ -7,6 +7,9 @@ cdef class PredictorBlock:
     def __init__(self, ChainState state, Py_ssize_t n_rows):
         self.state, self.n_rows = state, n_rows
 
+    def meet(self, blocks):
+        """Called once, with all the blocks of its chain."""
+
     def draws(self):
         missing_hook(self, "draws")
 

@@ -28,6 +28,8 @@ def upgrade_estimator(state: Fields) -> Fields:
         state = state | {"jump_times": "uniform"}
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
         state = state | {"resolution": 0}  # the four with a hazard rate
+    if "coef_scale" in state:  # the five with proportional hazards
+        state = {"strata": None, "frailty": None, "frailty_scale": "auto"} | state
     if "posterior_" not in state:
         return state
     n_chains = len(next(iter(state["posterior_"].values())))

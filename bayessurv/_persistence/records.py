@@ -11,9 +11,11 @@ from .._baselines.step.curves import StepBaseline
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.prior import MeanWear
 from .._data.at_risk import RiskSets
+from .._data.labels import LabelColumns
 from .._data.time_axis import TimeAxis
 from .._posterior.curve_family import CurveFamily
-from .._posterior.hazard_draws import Hazards
+from .._posterior.hazard_draws import Hazards, StratifiedHazards
+from .._predictor.frailty import FrailtyTerm
 from .._predictor.linear import LinearTerm
 from .._predictor.proportional_link import ProportionalLink
 
@@ -25,38 +27,51 @@ CLASSES: dict[str, type] = {
     "additive link": AdditiveLink,
     "centring": Centring,
     "curve family": CurveFamily,
+    "frailty term": FrailtyTerm,
     "hazards": Hazards,
+    "label columns": LabelColumns,
     "linear term": LinearTerm,
     "mean wear": MeanWear,
     "proportional link": ProportionalLink,
     "risk sets": RiskSets,
     "shot baseline": ShotBaseline,
     "step baseline": StepBaseline,
+    "stratified hazards": StratifiedHazards,
     "time axis": TimeAxis,
     "wear baseline": WearBaseline,
 }
 _KINDS = {cls: kind for kind, cls in CLASSES.items()}
 
 
-def pack(value: Any) -> Any:
-    """The value with each private object in it as a record. Arrays are shared, not copied."""
+def pack(value: Any, done: dict[int, Any] | None = None) -> Any:
+    """The value with each private object in it as a record. Arrays are shared, not copied.
+
+    An object that occurs twice gets one record, or joblib would write its arrays twice.
+    """
+    done = {} if done is None else done
     if type(value) is tuple:
-        return tuple(map(pack, value))
+        return tuple(pack(each, done) for each in value)
     if type(value) in _KINDS:
-        own = {field.name: pack(getattr(value, field.name)) for field in fields(value) if field.init}
-        return {KIND: _KINDS[type(value)], VERSION: FORMAT_VERSION, **own}
+        if id(value) not in done:
+            own = {field.name: pack(getattr(value, field.name), done) for field in fields(value) if field.init}
+            done[id(value)] = {KIND: _KINDS[type(value)], VERSION: FORMAT_VERSION, **own}
+        return done[id(value)]
     if type(value).__module__.startswith("bayessurv.") and "._" in type(value).__module__ and is_dataclass(value):
         raise TypeError(f"{type(value).__name__} has no saved form. Add it to CLASSES in {__name__}.")
     return value
 
 
-def unpack(value: Any) -> Any:
+def unpack(value: Any, done: dict[int, Any] | None = None) -> Any:
     """The inverse of `pack`."""
+    done = {} if done is None else done
     if type(value) is tuple:
-        return tuple(map(unpack, value))
+        return tuple(unpack(each, done) for each in value)
     if isinstance(value, Mapping) and KIND in value and VERSION in value:
         check_version(value[VERSION], value[KIND])
-        return CLASSES[value[KIND]](**{name: unpack(value[name]) for name in value if name not in (KIND, VERSION)})
+        if id(value) not in done:
+            own = {name: unpack(value[name], done) for name in value if name not in (KIND, VERSION)}
+            done[id(value)] = CLASSES[value[KIND]](**own)
+        return done[id(value)]
     return value
 
 

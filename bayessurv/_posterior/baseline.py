@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class Baseline(ABC):
             terms[inside] += log_failure(self._between(failed, y.lower[inside], y.time[inside], draws), y[inside])
         return terms
 
-    def resolution_of_scores(self, axis: TimeAxis) -> float:
+    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
         return axis.resolution
 
     def _between(self, rows: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:

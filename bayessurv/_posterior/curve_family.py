@@ -9,7 +9,7 @@ from .._data.time_axis import TimeAxis
 from ..results import Curve
 from .blocks import VALUES_A_BLOCK
 from .curves import predictive_curves
-from .hazard_draws import Hazards
+from .hazard_draws import AnyHazards
 
 _FEW_ROWS = 8
 
@@ -18,7 +18,7 @@ _FEW_ROWS = 8
 class CurveFamily:
     """The curves of one call. Scorers ask every curve for the same times, so answers are shared."""
 
-    hazards: Hazards
+    hazards: AnyHazards
     X: np.ndarray
     given: np.ndarray
     kind: str
@@ -46,7 +46,7 @@ class CurveFamily:
 
 
 def lazy_curves(
-    hazards: Hazards, X: np.ndarray, given: np.ndarray, kind: str, axis: TimeAxis, grid: np.ndarray
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, kind: str, axis: TimeAxis, grid: np.ndarray
 ) -> np.ndarray:
     """An object array with a curve for each row."""
     family = CurveFamily(hazards, X.copy(), given, kind, axis, grid.copy())  # the caller may change either later

@@ -3,21 +3,27 @@
 import numpy as np
 
 from . import row_kernels
-from .hazard_draws import Hazards, RowHazards
+from .hazard_draws import AnyHazards, RowHazards
 
 _UNDERFLOW = 1e-200
 
 
-def predictive_curves(hazards: Hazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
+def predictive_curves(
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str
+) -> np.ndarray:
     """An array (rows, times): mean survival, minus its log, or mean density over mean survival."""
     distinct, order = np.unique(times, return_inverse=True)
     method = {"survival": _mean_survival, "cumulative_hazard": _cumulative_hazard, "hazard": _hazard}[kind]
-    parts = [method(subjects, distinct) for _, subjects in hazards.for_rows(X, given)]
-    curves = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    curves = np.empty((len(X), len(distinct)))
+    for rows, subjects in hazards.for_rows(X, given):
+        if len(subjects) == len(X):  # a copy would double the memory
+            curves = method(subjects, distinct)
+        else:
+            curves[rows] = method(subjects, distinct)
     return curves if np.array_equal(distinct, times) else curves[:, order]
 
 
-def curve_draws(hazards: Hazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
+def curve_draws(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
     """An array (draws, rows, times)."""
     distinct, order = np.unique(times, return_inverse=True)
     out = np.empty((hazards.n_draws, len(X), len(times)))

@@ -1,21 +1,29 @@
 """The posterior under names that a reader knows."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-Labels = dict[str, tuple[str, list[str]]]  # for each vector in the posterior: its dimension and its entries
+Axis = tuple[str, list[Any]]  # its name, and a label for each entry
+Labels = dict[str, list[Axis]]  # for each array in the posterior, its axes after the chains and the draws
 
 
 def named_scalars(posterior: dict[str, np.ndarray], labels: Labels) -> dict[str, np.ndarray]:
-    """One array (chains, draws) for each scalar. Coefficients take the names of their columns."""
+    """One array (chains, draws) for each scalar. Coefficients take the names of their columns.
+
+    Frailties are left out, since there may be thousands.
+    """
     scalars: dict[str, np.ndarray] = {}
     for key, draws in posterior.items():
+        if key == "frailty":
+            continue
         if key not in labels:
             entries = {key: draws}
         else:
-            names = [name if key == "coef" else f"{key}[{name}]" for name in labels[key][1]]
-            entries = dict(zip(names, np.moveaxis(draws, 2, 0), strict=True))
+            places = [", ".join(map(str, place)) for place in product(*(axis[1] for axis in labels[key]))]
+            names = places if key == "coef" else [f"{key}[{place}]" for place in places]
+            entries = dict(zip(names, np.moveaxis(draws.reshape(*draws.shape[:2], len(names)), 2, 0), strict=True))
         scalars |= {f"{name} (model)" if name in scalars else name: own for name, own in entries.items()}
     return scalars
 
@@ -27,8 +35,8 @@ def to_arviz(posterior: dict[str, np.ndarray], labels: Labels) -> Any:
         raise ImportError("to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`.") from error
     draws = {key: values.copy() for key, values in posterior.items() if values.size}
     names = {
-        "coords": {dimension: entries for key, (dimension, entries) in labels.items() if key in draws},
-        "dims": {key: [dimension] for key, (dimension, _) in labels.items() if key in draws},
+        "coords": dict(axis for key, axes in labels.items() if key in draws for axis in axes),
+        "dims": {key: [name for name, _ in axes] for key, axes in labels.items() if key in draws},
     }
     if arviz.__version__.startswith("0."):
         return arviz.from_dict(posterior=draws, **names)

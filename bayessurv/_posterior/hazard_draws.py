@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._data.outcome import Outcome
 from . import row_kernels
 from .baseline import Baseline
 from .blocks import DRAWS_A_BLOCK, VALUES_A_BLOCK, draw_blocks, memory_blocks
@@ -23,6 +24,16 @@ class Hazards:
     @property
     def n_draws(self) -> int:
         return self.baseline.n_draws
+
+    @property
+    def strata(self) -> list["Hazards"]:
+        return [self]
+
+    def by_stratum(self, X: np.ndarray) -> Iterator[tuple[np.ndarray, "Hazards"]]:
+        yield np.arange(len(X)), self
+
+    def log_likelihood(self, X: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
+        return self.baseline.log_likelihood(self.link.load(X, draws), y, draws)
 
     def baseline_blocks(self, times: np.ndarray, hazard: bool = False) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """The baseline's values for each block of draws and of times."""
@@ -59,6 +70,42 @@ class Hazards:
                     row_kernels.at_all_times(*subjects[some].load(draws), values, out[:, some_times, draws])
                 out[times < given[rows, None]] = 0
                 yield rows, np.exp(np.negative(out, out=out), out=out) if kind == "survival" else out
+
+
+@dataclass(frozen=True)
+class StratifiedHazards:
+    """A baseline for each stratum, whose code is a row's last column. Its methods are those of `Hazards`."""
+
+    baselines: tuple[Baseline, ...]
+    link: Link
+
+    @property
+    def n_draws(self) -> int:
+        return self.baselines[0].n_draws
+
+    @property
+    def strata(self) -> list[Hazards]:
+        return [Hazards(baseline, self.link) for baseline in self.baselines]
+
+    def by_stratum(self, X: np.ndarray) -> Iterator[tuple[np.ndarray, Hazards]]:
+        """The rows of each stratum that has any, and its hazards."""
+        for code in np.unique(X[:, -1]):
+            yield np.flatnonzero(X[:, -1] == code), Hazards(self.baselines[int(code)], self.link)
+
+    def for_rows(self, X: np.ndarray, given: np.ndarray) -> Iterator[tuple[np.ndarray, "RowHazards"]]:
+        for rows, hazards in self.by_stratum(X):
+            for some, subjects in hazards.for_rows(X[rows], given[rows]):
+                yield rows[some], subjects
+
+    def draws_by_rows(
+        self, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for rows, hazards in self.by_stratum(X):
+            for some, draws in hazards.draws_by_rows(X[rows], given[rows], times, kind):
+                yield rows[some], draws
+
+
+AnyHazards = Hazards | StratifiedHazards
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..results import Interval
 from .blocks import memory_blocks
-from .hazard_draws import Hazards
+from .hazard_draws import AnyHazards
 
 
 def check_prob(prob: float) -> None:
@@ -25,7 +25,7 @@ def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> I
 
 
 def curve_intervals(
-    hazards: Hazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
 ) -> Interval:
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)

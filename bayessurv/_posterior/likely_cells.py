@@ -27,7 +27,7 @@ _WIDEST_LOG_FACTOR = 4
 
 def typical_hazards(hazards: Hazards, data: TrainingData) -> Hazards:
     """One draw: the mean effects, and the mean hazard of the typical row, wherever the centre of X lies."""
-    link, row = hazards.link.at_mean(), data.columns.centre[None]
+    link, row = hazards.link.at_mean(), data.typical_rows[int(data.X[0, -1]) if data.labels.strata else 0][None]
     factors = hazards.link.load(row, slice(0, hazards.n_draws)).risk[0] / link.load(row, slice(0, 1)).risk[0]
     return Hazards(MeanBaseline(hazards.baseline, spaced_blocks(hazards.n_draws, _DRAWS, 1), factors), link)
 

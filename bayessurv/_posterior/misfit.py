@@ -3,6 +3,8 @@
 A difference must be both beyond chance and large enough to matter, to the curves, to the hazard or to the effects.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import digamma, exprel
 
@@ -13,7 +15,7 @@ from .._warnings import warn
 from ..exceptions import MisfitWarning
 from .baseline import floored_log
 from .blocks import draw_blocks, spaced_blocks
-from .hazard_draws import Hazards
+from .hazard_draws import AnyHazards, Hazards
 from .likely_cells import in_likely_cells, typical_hazards
 
 # A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
@@ -28,11 +30,40 @@ _LEAST_SHARE_OF_VARIANCE = 0.6
 _MOST_RISK_VARIANCE = 0.15  # of a log risk. Beyond, as in wide tables, the prior sets the effects and Cox is no guide.
 _ENOUGH_ROWS = 500  # to see how much the draws stretch the log risks
 
+_LEAST_SUBJECTS_A_STRATUM = 20  # among hundreds of smaller ones, some would stand out by chance
 _HEAVY_TIE = 0.1  # the share of those at risk that fail at one time
 
 
-def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[str], for_ties: list[str]) -> None:
+class _Misfit(NamedTuple):
+    start: float
+    end: float
+    n_observed: float
+    n_expected: float
+    tied: bool  # whether many fail at one time in that stretch
+
+
+def warn_if_misfit(hazards: AnyHazards, data: TrainingData, name: str, cures: list[str], for_ties: list[str]) -> None:
     """`name` tells the models of a comparison apart. `cures` are the model's own, the likeliest first."""
+    least = _LEAST_SUBJECTS_A_STRATUM if len(data.strata) > 1 else 0
+    found = {
+        code: misfit
+        for code, (own, rows) in enumerate(zip(hazards.strata, data.strata, strict=True))
+        if rows.y.weights.sum() >= least and (misfit := _find_misfit(own, rows))
+    }
+    if found:
+        code = max(found, key=lambda code: abs(found[code].n_observed - found[code].n_expected))
+        worst = found[code]
+        warn(
+            f"{name} does not fit the data{data.labels.in_stratum(code, len(found) - 1)}: between times "
+            f"{worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, where it expects "
+            f"{worst.n_expected:.0f}. Its curves or its effects are off. Try "
+            f"{', or else '.join(for_ties * worst.tied + cures)}. plot_survival(model, X, y) shows the fit beside "
+            "the data.",
+            MisfitWarning,
+        )
+
+
+def _find_misfit(hazards: Hazards, data: TrainingData) -> _Misfit | None:
     intervals = data.sets.intervals
     survivors = None if intervals is None else data.X[data.sets.first_row[0] :]
     if intervals is None or intervals.one_cell_each:
@@ -58,13 +89,8 @@ def warn_if_misfit(hazards: Hazards, data: TrainingData, name: str, cures: list[
     )
     if end_of_gap or lopsided or _biases_effects(hazards, data.X, sets, observed - expected, survivors):
         tied = ((observed > 3) & (observed > _HEAVY_TIE * sets.n_at_risk))[start:stop].any()
-        warn(
-            f"{name} does not fit the data: between times {max(sets.edges[start], data.origin):.4g} and "
-            f"{sets.edges[stop]:.4g} there are {n_observed:.0f} events, where it expects {n_expected:.0f}. Its curves "
-            f"or its effects are off. Try {', or else '.join(for_ties * bool(tied) + cures)}. "
-            "plot_survival(model, X, y) shows the fit beside the data.",
-            MisfitWarning,
-        )
+        return _Misfit(max(sets.edges[start], data.origin), sets.edges[stop], n_observed, n_expected, bool(tied))
+    return None
 
 
 def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -> int:

@@ -8,41 +8,40 @@ from .._data.training import TrainingData
 from .._warnings import warn
 from ..results import Dic, Loo
 from .blocks import draw_blocks, memory_blocks
-from .hazard_draws import Hazards
+from .hazard_draws import AnyHazards
 
 _FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
 
 
-def log_predictive(hazards: Hazards, X: np.ndarray, y: Outcome) -> np.ndarray:
+def log_predictive(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> np.ndarray:
     total = np.full(len(X), -np.inf)
-    for rows in hazards.baseline.row_blocks(X):
-        for draws in draw_blocks(hazards.n_draws):
-            terms = hazards.baseline.log_likelihood(hazards.link.load(X[rows], draws), y[rows], draws)
-            total[rows] = np.logaddexp(total[rows], _log_sum_exp(terms))
+    for stratum, own in hazards.by_stratum(X):
+        for rows in (stratum[block] for block in own.baseline.row_blocks(stratum)):
+            for draws in draw_blocks(hazards.n_draws):
+                total[rows] = np.logaddexp(total[rows], _log_sum_exp(own.log_likelihood(X[rows], y[rows], draws)))
     return np.where(y.time > y.entry, total - np.log(hazards.n_draws), 0.0)
 
 
-def dic(hazards: Hazards, data: TrainingData) -> Dic:
-    mean, plug_in = hazards.baseline.mean_and_plug_in(hazards.link, data)
+def dic(hazards: AnyHazards, data: TrainingData) -> Dic:
+    strata = zip(hazards.strata, data.strata, strict=True)
+    parts = [own.baseline.mean_and_plug_in(own.link, rows) for own, rows in strata if rows.y.time.any()]
+    mean, plug_in = np.sum(parts, axis=0)
     p_d = 2 * (plug_in - mean)
     return Dic(float(-2 * plug_in + 2 * p_d), float(p_d))
 
 
-def loo(hazards: Hazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo:
+def loo(hazards: AnyHazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo:
     """It leaves out one subject of a row, or all of a row that weighs less. `kept` marks these among the rows given."""
     if hazards.n_draws < _FEWEST_DRAWS_FOR_LOO:
         raise ValueError(f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws.")
     (pointwise, pareto_k), places = np.zeros((2, len(kept))), np.flatnonzero(kept)
-    for rows in memory_blocks(len(X), hazards.n_draws + 256 * hazards.baseline.n_terms):
-        terms = np.hstack(
-            [
-                hazards.baseline.log_likelihood(hazards.link.load(X[rows], draws), y[rows], draws)
-                for draws in draw_blocks(hazards.n_draws)
-            ]
-        )
-        left_out = terms * y.weights[rows, None].clip(max=1)
-        log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
-        pointwise[places[rows]] = _log_sum_exp(np.array(log_weights) + terms)
+    for stratum, own in hazards.by_stratum(X):
+        for block in memory_blocks(len(stratum), hazards.n_draws + 256 * own.baseline.n_terms):
+            rows = stratum[block]
+            terms = np.hstack([own.log_likelihood(X[rows], y[rows], draws) for draws in draw_blocks(own.n_draws)])
+            left_out = terms * y.weights[rows, None].clip(max=1)
+            log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
+            pointwise[places[rows]] = _log_sum_exp(np.array(log_weights) + terms)
     limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
     unreliable = pareto_k > limit
     if unreliable.any():

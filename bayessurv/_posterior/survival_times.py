@@ -8,29 +8,31 @@ from ..exceptions import ExtrapolationWarning
 from ..results import Interval
 from . import row_kernels
 from .blocks import draw_blocks, memory_blocks
-from .hazard_draws import Hazards, RowHazards
+from .hazard_draws import AnyHazards, RowHazards
 from .intervals import check_prob, interval_of
 
 _DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
 
 
 def restricted_means(
-    hazards: Hazards, X: np.ndarray, given: np.ndarray, horizon: float, prob: float, axis: TimeAxis
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, horizon: float, prob: float, axis: TimeAxis
 ) -> Interval:
     """The area under each row's curve from its time in `given` to the horizon, or zero if that comes first."""
     check_prob(prob)
     out = np.zeros((3, len(X)))
     for block, subjects in hazards.for_rows(X, given):
         for rows in memory_blocks(len(subjects) if horizon else 0, hazards.n_draws // 2):
-            out[:, block][:, rows] = interval_of(_areas(subjects[rows], horizon), prob)
+            out[:, np.arange(len(X))[block][rows]] = interval_of(_areas(subjects[rows], horizon), prob)
     if horizon > axis.last_time:
         _warn_past_follow_up(f"horizon={horizon:g} lies", axis, f"Use a horizon of at most {axis.last_time:g}.")
     return Interval(*out)
 
 
-def medians(hazards: Hazards, X: np.ndarray, given: np.ndarray, axis: TimeAxis) -> np.ndarray:
+def medians(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, axis: TimeAxis) -> np.ndarray:
     """Where each row's predictive curve first reaches one half, or infinity."""
-    out = np.concatenate([_medians(subjects, axis) for _, subjects in hazards.for_rows(X, given)])
+    out = np.empty(len(X))
+    for rows, subjects in hazards.for_rows(X, given):
+        out[rows] = _medians(subjects, axis)
     if beyond := int((out > axis.last_time).sum()):
         _warn_past_follow_up(
             f"The median of {beyond} of {len(out)} rows lies",

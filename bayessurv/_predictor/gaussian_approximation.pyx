@@ -1,4 +1,4 @@
-"""The Gaussian about which the coefficients' moves are built, and its refitting in warm-up."""
+"""The Gaussian about which a block's moves are built, and its refitting in warm-up."""
 
 import numpy as np
 
@@ -11,10 +11,9 @@ cdef double MOST_FLATTENING = 20  # the factor by which one refit may lower a cu
 
 @cython.final
 cdef class GaussianApproximation:
-    def __init__(self, whitening):
-        self.n_axes, self.prior_precision = len(whitening.mode), whitening.prior_precision
-        # The whitened posterior has precision one, so its mode is also the likelihood's gradient at zero.
-        self.curvature, self.gradient_at_zero = whitening.curvature.copy(), whitening.mode.copy()
+    def __init__(self, axes):
+        self.n_axes, self.prior_precision = len(axes.mode), axes.prior_precision
+        self.curvature, self.gradient_at_zero = axes.curvature.copy(), axes.gradient_at_zero.copy()
         self.precision, self.mean, self.sd = np.zeros((3, self.n_axes))
         self.sum_position, self.sum_gradient = np.zeros((2, self.n_axes))
         self.sum_squared_step, self.sum_step_times_change = np.zeros((2, self.n_axes))

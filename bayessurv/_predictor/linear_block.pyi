@@ -1,6 +1,6 @@
-from .._mcmc.predictor_block import PredictorBlock
 from .._mcmc.state import ChainState
+from .hamiltonian_block import HamiltonianBlock
 from .whitening import Whitening
 
-class LinearBlock(PredictorBlock):
+class LinearBlock(HamiltonianBlock):
     def __init__(self, state: ChainState, whitening: Whitening) -> None: ...

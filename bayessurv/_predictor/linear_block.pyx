@@ -1,262 +1,55 @@
-"""The block of a linear term: all its coefficients move at once, by split Hamiltonian Monte Carlo.
-
-On the axes of a `Whitening`, the posterior of the position x is a `GaussianApproximation` times exp(r(x)), for a small
-residual r. The Gaussian's dynamics are an exact rotation, so only r costs gradients (Shahbaba et al. 2014).
-"""
+"""The block of a linear term: all its coefficients move at once, on the axes of a `Whitening`."""
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, cos, exp, fabs, isfinite, sin, tan
 
-from .._mcmc.containers cimport DrawBuffer
 from .._mcmc.likelihood cimport Likelihood
-from .._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
-from .._mcmc.predictor_block cimport PredictorBlock
 from .._mcmc.slice_sampler cimport slice_positive
-from .._mcmc.state cimport Acceptance, ChainState, Hyperparameter, log_prior
+from .._mcmc.state cimport ChainState
 from .._numerics cimport vector
-from .._numerics.random cimport gamma, normal, uniform
-from .gaussian_approximation cimport GaussianApproximation, Point
+from .hamiltonian_block cimport HamiltonianBlock
 
-# A little over a quarter period makes successive draws slightly antithetic, at little cost to the tails.
-cdef double LEAST_INTEGRATION_TIME = 0.5 * M_PI, MOST_INTEGRATION_TIME = 0.68 * M_PI
-cdef Py_ssize_t MOST_LEAPFROG_STEPS = 48
-# An occasional trajectory of short steps gets out of corners too steep for the usual ones.
-cdef double SHORT_STEP_CHANCE = 0.03, SHORT_STEP_FACTOR = 0.25
-
-cdef double FIRST_STEP_SIZE = 0.7, LEAST_STEP_SIZE = 1e-4
-cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.88, gain=3, delay=5, decay=0.7)
-cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast as in this update
-# In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
-cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7
-cdef Py_ssize_t LEAST_OBSERVED = 30  # for a refit
-
-# With very many rows the approximation is nearly exact, and a gradient is not worth its pass over them.
-cdef Py_ssize_t GRADIENT_FREE_VALUES = 250_000  # a larger design does not stay in the cache
-cdef double GRADIENT_FREE_ACCEPTANCE = 0.85
-
-# The first try at a starting point is this many standard deviations from the mode, and each retry nearer.
-cdef double DISPERSION = 2, DISPERSION_SHRINK = 0.7
-cdef Py_ssize_t MOST_DISPERSION_TRIES = 20
+cdef Py_ssize_t MOST_VALUES_IN_CACHE = 250_000  # of the design
 
 
 cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
     return (<LinearBlock>block).approximate_marginal(log_scale)
 
 
-cdef double conditional_of_scale(double log_scale, void* block) noexcept nogil:
-    return (
-        log_prior(&(<LinearBlock>block).scale, log_scale)
-        - (<LinearBlock>block).n_axes * log_scale
-        - (<LinearBlock>block).squared_length * exp(-2 * log_scale) / 2
-    )
-
-
 @cython.final
-cdef class LinearBlock(PredictorBlock):
-    cdef Py_ssize_t n_axes, n_adapted
+cdef class LinearBlock(HamiltonianBlock):
     cdef object basis
     cdef const double[:, ::1] design
-    cdef const double[::1] event_sums
-    cdef GaussianApproximation gaussian
-    cdef Hyperparameter scale
-    cdef double[:, ::1] vectors
-    cdef double[::1] z, momentum
-    cdef Point current, proposed
-    cdef double step_size, squared_length, gradient_free_acceptances
-    cdef bint gradient_free
-    cdef Acceptance trajectories, scale_moves
-    cdef DrawBuffer positions, scales
 
     def __init__(self, ChainState state, whitening):
-        self.n_axes, n_rows = whitening.design.shape
-        PredictorBlock.__init__(self, state, n_rows)
-        self.empty = not self.n_axes
-        self.basis, self.design, self.event_sums = whitening.basis, whitening.design, whitening.event_sums
-        self.gaussian, self.scale = GaussianApproximation(whitening), state.hyperparameter(whitening.scale)
-        self.z, self.momentum = np.zeros((2, self.n_axes))
-        self.vectors = np.tile(np.r_[whitening.mode, 0], (4, 1))
-        self.current = Point(&self.vectors[0, 0], &self.vectors[1, 0], 0)
-        self.proposed = Point(&self.vectors[2, 0], &self.vectors[3, 0], 0)
-        self.step_size = FIRST_STEP_SIZE
-        self.trajectories, self.scale_moves = state.acceptance("coefficients"), state.acceptance("coef_scale")
-        self.positions, self.scales = DrawBuffer(), DrawBuffer()
+        HamiltonianBlock.__init__(self, state, whitening.design.shape[1], whitening, "coefficients", "coef_scale")
+        self.basis, self.design = whitening.basis, whitening.design
+        self.gradient_is_costly = whitening.design.size > MOST_VALUES_IN_CACHE
 
     def draws(self):
-        positions = self.positions.array().reshape(self.scales.size, self.n_axes)
-        return {"coef": np.einsum("da,ca->dc", positions, self.basis), "scale": self.scales.array()}  # avoids BLAS
+        draws = HamiltonianBlock.draws(self)
+        return {"coef": np.einsum("da,ca->dc", draws["position"], self.basis), "scale": draws["scale"]}  # avoids BLAS
 
-    cdef int write_term(self, double* log_risk) except -1 nogil:
-        vector.combine(&self.design[0, 0], self.n_rows, self.current.position, self.n_axes, log_risk, self.n_rows)
+    cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
+        vector.combine(&self.design[0, 0], self.n_rows, position, self.n_axes, log_risk, self.n_rows)
         return 0
 
-    cdef int disperse(self, Likelihood likelihood) except -1 nogil:
-        """Less far where the posterior has a wall. It only starts the chain, so its test may be lenient."""
-        cdef Py_ssize_t k
-        cdef double distance = DISPERSION
-        if self.empty:
-            return 0
-        self.gaussian.set_scale(self.scale.value)
-        self.evaluate(likelihood, &self.current)
-        for _ in range(MOST_DISPERSION_TRIES):
-            for k in range(self.n_axes):
-                self.proposed.position[k] = (
-                    self.current.position[k] + distance * self.gaussian.sd[k] * normal(self.state.rng)
-                )
-            self.evaluate(likelihood, &self.proposed)
-            if self.decide(likelihood, self.residual_gain() + 5 + self.n_axes / 4):
-                break
-            distance *= DISPERSION_SHRINK
+    cdef int project(self, const double* rows, double* axes) except -1 nogil:
+        vector.project(&self.design[0, 0], self.n_rows, rows, self.n_axes, axes, self.n_rows)
         return 0
-
-    cdef int update(self, Likelihood likelihood) except -1 nogil:
-        if self.empty:
-            if self.scale.learned:
-                self.scale.value = gamma(self.state.rng, self.scale.shape) / self.scale.rate
-            return 0
-        if likelihood.changed:
-            self.evaluate(likelihood, &self.current)
-        cdef double log_ratio = self.follow_trajectory(likelihood)
-        cdef bint accepted = self.trajectories.count(self.decide(likelihood, log_ratio))
-        if self.state.warming_up and not self.gradient_free:
-            self.adapt(log_ratio, accepted)
-        if self.scale.learned:
-            self.move_scale(likelihood)
-        return 0
-
-    cdef int record(self) except -1 nogil:
-        cdef Py_ssize_t k
-        for k in range(self.n_axes):
-            self.positions.append(self.current.position[k])
-        return self.scales.append(self.scale.value)
-
-    cdef int evaluate(self, Likelihood likelihood, Point* point) except -1 nogil:
-        """Set the log-likelihood of `current` or `proposed`, and its gradient unless `gradient_free`."""
-        cdef Py_ssize_t k, n = self.n_rows
-        if point == &self.current:
-            point.log_likelihood = likelihood.at_present(not self.gradient_free)
-        else:
-            vector.combine(&self.design[0, 0], n, point.position, self.n_axes, likelihood.proposal, n)
-            point.log_likelihood = likelihood.at_proposal(not self.gradient_free)
-        point.log_likelihood += vector.dot(&self.event_sums[0], point.position, self.n_axes)
-        if not self.gradient_free:
-            vector.project(&self.design[0, 0], n, likelihood.gradient, self.n_axes, point.gradient, n)
-            for k in range(self.n_axes):
-                point.gradient[k] += self.event_sums[k]
-        return 0
-
-    cdef bint decide(self, Likelihood likelihood, double log_ratio) noexcept nogil:
-        if not likelihood.conclude(accept(self.state.rng, log_ratio)):
-            return False
-        self.current, self.proposed = self.proposed, self.current
-        return True
-
-    cdef double residual_gain(self) noexcept nogil:
-        return self.gaussian.residual(&self.proposed) - self.gaussian.residual(&self.current)
-
-    cdef double follow_trajectory(self, Likelihood likelihood) except? -1 nogil:
-        """Propose the end of a trajectory, and return the log of its acceptance ratio.
-
-        Proposal: with z = (x - mean) / sd and a momentum p ~ N(0, I), each leapfrog step of size e is
-        p += tan(e / 2) dr/dz,  a rotation of (z, p) by the angle e,  p += tan(e / 2) dr/dz.
-        Without gradients it is one rotation alone, which is the preconditioned Crank-Nicolson proposal.
-        Ratio: exp(H - H'), for the energy H = |z|^2 / 2 + |p|^2 / 2 - r(x).
-        """
-        cdef double time = LEAST_INTEGRATION_TIME + (
-            (MOST_INTEGRATION_TIME - LEAST_INTEGRATION_TIME) * uniform(self.state.rng)
-        )
-        cdef double step = self.step_size * (SHORT_STEP_FACTOR if uniform(self.state.rng) < SHORT_STEP_CHANCE else 1)
-        cdef Py_ssize_t k, n_steps = <Py_ssize_t>min(max(time / step + uniform(self.state.rng), 1), MOST_LEAPFROG_STEPS)
-        if self.gradient_free:
-            n_steps = 1
-        if n_steps < MOST_LEAPFROG_STEPS:
-            step = time / n_steps
-        # tan(step / 2) in place of step / 2 makes the trajectory exact when only the Gaussian's mean is off.
-        cdef double cosine = cos(step), sine = sin(step), half_step = tan(step / 2), z
-        self.gaussian.standardise(self.current.position, &self.z[0])
-        for k in range(self.n_axes):
-            self.momentum[k] = normal(self.state.rng)
-        cdef double first_energy = self.energy(&self.current)
-        cdef Point* point = &self.current
-        for _ in range(n_steps):
-            self.update_momentum(point, half_step)
-            for k in range(self.n_axes):
-                z = self.z[k]
-                self.z[k] = cosine * z + sine * self.momentum[k]
-                self.momentum[k] = cosine * self.momentum[k] - sine * z
-            point = &self.proposed
-            self.gaussian.unstandardise(&self.z[0], point.position)
-            self.evaluate(likelihood, point)
-            if not isfinite(point.log_likelihood):  # a divergence
-                return -INFINITY
-            self.update_momentum(point, half_step)
-        return first_energy - self.energy(point)
-
-    cdef void update_momentum(self, const Point* point, double step) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(0 if self.gradient_free else self.n_axes):
-            self.momentum[k] += step * self.gaussian.sd[k] * (
-                point.gradient[k] - self.gaussian.gradient_at_zero[k] + self.gaussian.curvature[k] * point.position[k]
-            )
-
-    cdef double energy(self, const Point* point) noexcept nogil:
-        return (
-            vector.dot(&self.z[0], &self.z[0], self.n_axes) / 2
-            + vector.dot(&self.momentum[0], &self.momentum[0], self.n_axes) / 2
-            - self.gaussian.residual(point)
-        )
-
-    cdef double approximate_marginal(self, double log_scale) noexcept nogil:
-        """The log density of the log scale with x integrated out, were the residual zero."""
-        self.gaussian.set_scale(exp(log_scale))
-        return (
-            log_prior(&self.scale, log_scale)
-            - self.n_axes * log_scale
-            - vector.sum_log(&self.gaussian.precision[0], self.n_axes) / 2
-            + vector.dot(&self.gaussian.gradient_at_zero[0], &self.gaussian.mean[0], self.n_axes) / 2
-        )
 
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
-        """Move the prior's scale s: non-centred, which mixes in wide tables, and then by a slice move given x.
+        """Non-centred, which mixes in wide tables.
 
         Proposal: s' by a slice move on `approximate_marginal`, and the x' that has under s' the z that x has under s.
         Ratio: exp(r(x') - r(x)).
         """
-        cdef Py_ssize_t k
         self.gaussian.standardise(self.current.position, &self.z[0])
         cdef double scale = slice_positive(self.state.rng, marginal_of_scale, <void*>self, self.scale.value, 1)
         self.gaussian.set_scale(scale)
         self.gaussian.unstandardise(&self.z[0], self.proposed.position)
         self.evaluate(likelihood, &self.proposed)
-        if not self.scale_moves.count(self.decide(likelihood, self.residual_gain())):
-            scale = self.scale.value
-        self.squared_length = 0
-        for k in range(self.n_axes):
-            self.squared_length += self.gaussian.prior_precision[k] * self.current.position[k] ** 2
-        self.scale.value = slice_positive(self.state.rng, conditional_of_scale, <void*>self, scale, 1)
-        self.gaussian.set_scale(self.scale.value)
+        if self.scale_moves.count(self.decide(likelihood, self.residual_gain())):
+            self.scale.value = scale
         return 0
-
-    cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil:
-        """Steer the step size, and twice refit the approximation to the gradients seen along the way."""
-        cdef Py_ssize_t iteration = self.state.iteration, n_warmup = self.state.n_warmup
-        cdef double acceptance = exp(min(log_ratio, 0)) if isfinite(log_ratio) else 0
-        self.n_adapted += 1
-        self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance, self.n_adapted)
-        self.step_size = min(max(self.step_size, LEAST_STEP_SIZE), 2 * MOST_INTEGRATION_TIME)
-        if 10 * iteration < OBSERVE_FROM * n_warmup:
-            return
-        self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
-        if isfinite(log_ratio):
-            self.gradient_free_acceptances += exp(-fabs(self.residual_gain()))
-        if self.gaussian.n_observed < LEAST_OBSERVED:
-            return
-        if iteration in (FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10):
-            self.gaussian.refit()
-            self.gaussian.set_scale(self.scale.value)
-            self.n_adapted = min(self.n_adapted, STEP_RESTART)
-            self.gradient_free = (
-                self.n_rows * self.n_axes > GRADIENT_FREE_VALUES
-                and self.gradient_free_acceptances > GRADIENT_FREE_ACCEPTANCE * self.gaussian.n_observed
-            )

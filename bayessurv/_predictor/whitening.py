@@ -9,19 +9,15 @@ from .._mcmc.likelihood import Likelihood
 from .._numerics.blas import single_threaded_blas
 from .._numerics.vector import padded
 from ..priors import Gamma
+from .axes import Axes
 
 
 @dataclass(frozen=True)
-class Whitening:
-    """Axes with coef = basis @ position, on which the prior is exactly independent and the likelihood nearly."""
+class Whitening(Axes):
+    """Axes on which the posterior has precision one, with coef = basis @ position."""
 
     basis: np.ndarray  # (columns, axes)
     design: np.ndarray  # (axes, rows and padding): log g = position @ design
-    event_sums: np.ndarray  # the log-likelihood has the linear term event_sums @ position
-    prior_precision: np.ndarray  # at a scale of one
-    scale: float | Gamma  # multiplies every prior standard deviation
-    curvature: np.ndarray  # the log-likelihood is near mode * position - curvature * position**2 / 2
-    mode: np.ndarray
 
 
 def whiten(
@@ -55,7 +51,7 @@ def whiten(
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
     curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
-    return Whitening(basis, padded(design), event_sums, prior_precision, scale, curvature, mode)
+    return Whitening(event_sums, prior_precision, scale, curvature, mode, mode, basis, padded(design))
 
 
 class _ModeSearch:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -106,6 +106,9 @@ class MonotoneAalen(BayesianSurvivalModel):
     monotonic_cst: Constraints = 1
     shift: bool = True
     resolution: Fixed = "auto"
+
+    if TYPE_CHECKING:  # it has no strata; at run time an annotation would make an argument
+        _hazards: Hazards
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
@@ -228,17 +231,14 @@ class MonotoneAalen(BayesianSurvivalModel):
     def _labels(self) -> Labels:
         signs = {1: ["+"], -1: ["-"], 0: ["+", "-"]}
         terms = zip(column_names(self), self.priors_["monotonic_cst"], strict=True)
-        return {
-            "n_jumps": (
-                "term",
-                ["intercept", *(f"{name} {sign}" for name, cst in terms for sign in signs[cst])],
-            )
-        }
+        names = ["intercept", *(f"{name} {sign}" for name, cst in terms for sign in signs[cst])]
+        return {"n_jumps": [("term", names)]}
 
-    def _monitored(self, times: np.ndarray) -> Arrays:
+    def _monitored(self, data: TrainingData) -> Arrays:
         """The columns' effects stand in for coefficients."""
-        effects = effect_draws(self._hazards.baseline, self._contrasts[1:], times[-1:], True, self._axis.origin)[:, 0]
-        return super()._monitored(times) | {
+        late = self._monitored_times(data)[-1:]
+        effects = effect_draws(self._hazards.baseline, self._contrasts[1:], late, True, self._axis.origin)[:, 0]
+        return super()._monitored(data) | {
             f"the effect of {name}": draws.reshape(self.n_chains, -1)
             for name, draws in zip(column_names(self), effects, strict=True)
             if draws.any()

@@ -25,8 +25,9 @@ class BayesianSurvivalModel(Model):
     def predict(self, X: Any) -> np.ndarray:
         """A risk score for each row: higher means an earlier event.
 
-        It is the posterior mean of the log hazard ratio or, for `MonotoneAalen`, of the cumulative hazard
-        from the earliest entry, averaged over the deciles of the training times.
+        It is the posterior mean of the log hazard ratio, with a known group's frailty, and ranks rows within a stratum.
+        For `MonotoneAalen` it is that of the cumulative hazard from the earliest entry, averaged over the deciles of
+        the training times.
 
         Examples
         --------
@@ -54,7 +55,8 @@ class BayesianSurvivalModel(Model):
             In any order, from 0 to 100 times the last training time. The default is ``unique_times_``.
         given : float or array-like of shape (n_samples,), optional
             A time at which the rows are known to be alive, or one for each. A draw's survival is then S(t) / S(given),
-            and 1 before. The default is the earliest training entry, which is 0 without delayed entry.
+            and 1 before. The default is the earliest training entry, of the row's stratum if there are any,
+            which is 0 without delayed entry.
 
         Returns
         -------
@@ -210,9 +212,9 @@ class BayesianSurvivalModel(Model):
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
         end = float(self._axis.read(horizon, "horizon")[0])
-        if given is None and 0 < end < self._axis.origin:
+        if given is None and 0 < end < alive_at.max():
             warn(
-                f"horizon={end:g} is before the earliest entry at {self._axis.origin:g}, so the area is "
+                f"horizon={end:g} is before the earliest entry at {alive_at.max():g}, so the area is "
                 "zero. The horizon is a time on the clock of y: add the entry to a length of time."
             )
         return restricted_means(self._hazards, rows, alive_at, end, prob, self._axis)
@@ -281,11 +283,13 @@ class BayesianSurvivalModel(Model):
         rows, outcome, _ = self._read_rows_and_outcome(X, y, sample_weight)
         self._check_weights(outcome)
         outcome = outcome.with_events_at_zero_moved(self._axis.time_of_event_at_zero)
-        data = TrainingData.from_rows(rows, outcome, self._axis.resolution)
+        data = TrainingData.from_rows(rows, outcome, self._axis.resolution, self._label_columns)
         return scores.dic(self._hazards, data)
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """A row for each parameter, with coefficients named after the columns.
+
+        The frailties themselves are in ``posterior_`` and in `to_arviz`.
 
         Parameters
         ----------

@@ -33,6 +33,14 @@ coef_scale : float, list of float, Gamma or "auto", default="auto"
 center : bool or list of float, default=True
     The row whose hazard the baseline is. False is zero, and True the training mean of ``X``: without wild
     values if "auto" sets the baseline's level, and of all values if you do.
+strata : column, list of columns or None, default=None
+    Columns of ``X``, by label or position. Each combination of their values, up to 200, has a baseline of its own,
+    whose entries in ``posterior_`` gain an axis after the draws. See :doc:`/designs`.
+frailty : column or None, default=None
+    A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
+    term, ``posterior_["frailty"]``. At prediction an unseen or missing label gets a new term in each draw.
+frailty_scale : float, Gamma or "auto", default="auto"
+    The standard deviation of those terms. "auto" is Gamma(1, 1).
 """,
     "sampling": """
 n_draws : int, default=1000
@@ -52,8 +60,12 @@ verbose : int, default=0
     1 shows a progress bar.
 """,
     "coef_": """
-coef_ : ndarray of shape (n_features,)
-    The posterior mean of the log hazard ratios, in the columns' own units.
+coef_ : ndarray
+    The posterior mean of the log hazard ratios, in the columns' own units. Label columns have none.
+coef_names_ : ndarray of str
+    Their columns' names.
+strata_, frailty_groups_ : pandas.Index
+    With `strata` or `frailty`: the sorted labels, in the order of ``posterior_``. Several columns give a MultiIndex.
 """,
     "cuts_": """
 cuts_ : ndarray

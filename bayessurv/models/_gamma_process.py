@@ -83,7 +83,7 @@ class GammaProcessPH(ProportionalModel):
 
     def _as_arguments(self, priors: Priors) -> Priors:
         """No Gamma says the same as theta="auto", which also changes the clock."""
-        return priors | {"theta": "auto"} if is_auto(self.theta) else priors
+        return super()._as_arguments(priors) | ({"theta": "auto"} if is_auto(self.theta) else {})
 
     def _level_is_automatic(self) -> bool:
         return is_auto(self.theta)
@@ -119,9 +119,9 @@ class GammaProcessPH(ProportionalModel):
         mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
         return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
 
-    def _monitored(self, times: np.ndarray) -> Arrays:
+    def _monitored_times(self, data: TrainingData) -> np.ndarray:
         """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
-        return super()._monitored(times if self.posterior_.keys() & {"theta", "lam", "shape"} else times[:0])
+        return super()._monitored_times(data) if self.posterior_.keys() & {"theta", "lam", "shape"} else np.empty(0)
 
     def _unit(self, data: TrainingData) -> float:
         return data.last_time if is_auto(self.theta) else 1.0

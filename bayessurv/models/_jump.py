@@ -92,6 +92,7 @@ class JumpHazard(ProportionalModel):
     jump_times: JumpTimes = "auto"
     resolution: Fixed = "auto"
 
+    _firm_level = "beta0"
     _flexible_alternative = "PiecewiseExponentialPH"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
@@ -122,6 +123,12 @@ class JumpHazard(ProportionalModel):
             "beta0": or_auto(self.beta0, self.alpha0 / data.first_level(self.alpha0)),
             "jump_times": jump_times,
         }
+
+    def _as_arguments(self, priors: Priors) -> Priors:
+        """Each stratum has knots of its own, and the "auto" rate of jumps that goes with them."""
+        arguments = super()._as_arguments(priors)
+        own_knots = len(self._label_columns.strata) > 1 and isinstance(self.jump_times, str)
+        return arguments | {"jump_times": "events"} if own_knots and priors["jump_times"] != "uniform" else arguments
 
     def _level_is_automatic(self) -> bool:
         return is_auto(self.beta0)

@@ -48,5 +48,5 @@ def knots_of(resolved: str | list[float]) -> np.ndarray:
 
 
 def cures_for_jump_times(jump_times: Any, resolved: str | list[float], decay: float = 0.0) -> list[str]:
-    from_events = isinstance(jump_times, str) and not isinstance(resolved, str)
+    from_events = isinstance(jump_times, str) and resolved != "uniform"
     return [] if from_events else ["jump_times='events'" + " with c=0" * bool(decay)]

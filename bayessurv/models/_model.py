@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
 from .._data.covariates import column_names, read_covariates
 from .._data.durations import as_numbers
+from .._data.labels import LabelColumns
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
 from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
@@ -22,7 +23,7 @@ from .._mcmc.runner import Arrays, Runner
 from .._persistence.states import load_estimator, save_estimator
 from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
-from .._posterior.hazard_draws import Hazards
+from .._posterior.hazard_draws import AnyHazards
 from .._posterior.misfit import warn_if_misfit
 from .._warnings import warn
 from ._arguments import is_auto, is_number, needs_data, refuse
@@ -36,7 +37,7 @@ class Draws(NamedTuple):
     """Parameters by their keys in `posterior_`, with draws along the first axis, and the hazards they give."""
 
     parameters: Arrays
-    hazards: Hazards
+    hazards: AnyHazards
 
 
 class Model(SampledEstimator):
@@ -45,11 +46,12 @@ class Model(SampledEstimator):
     posterior_: Arrays
     priors_: Priors
     acceptance_: pd.DataFrame
-    _hazards: Hazards
+    _hazards: AnyHazards
     _axis: TimeAxis
-    _typical_row: np.ndarray
+    _typical_row: np.ndarray  # one for each stratum
     _covariate_free: bool
     _ranges: np.ndarray
+    _label_columns = LabelColumns()
     _flexible_alternative = "JumpHazard"
     _fits_fractional_weights = False
 
@@ -63,7 +65,8 @@ class Model(SampledEstimator):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features), or None
-            Numeric covariates. None, no columns or constant columns give the covariate-free model.
+            Numeric covariates, and any columns that `strata` or `frailty` name. None, no columns or constant columns
+            give the covariate-free model.
         y : structured array, DataFrame or array of shape (n_samples, 2)
             An event flag and a time, in either order. The models with a hazard rate also take two fields ``lower``
             and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
@@ -105,17 +108,16 @@ class Model(SampledEstimator):
         new._check_weights(outcome)
         rows, outcome = read_covariates(new, X, reset=True, y=outcome), outcome[outcome.weights > 0]
         resolution = new._resolve_resolution(outcome)
-        data = TrainingData.from_rows(rows, outcome, resolution)
+        data = TrainingData.from_rows(rows, outcome, resolution, new._label_columns)
         priors = new._resolve_priors(data)
         new.priors_ = new._as_arguments(priors) | ({"resolution": resolution} if new._has_hazard_rate else {})
         warn_of_completed_units(outcome)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
-        warn_of_wild_values(data.X, data.y.weights, data.columns, column_names(new))
-        warn_if_thin_start(data.placed)
+        warn_of_wild_values(data.covariates, data.y.weights, data.columns, column_names(new))
+        warn_if_thin_start(data)
         new._keep(data, *new._sample(data, priors, runner))
-        ends = data.events if data.events.size > 3 else data.ends
-        warn_if_unconverged(new._monitored(np.unique(ends.quantile([0.25, 0.5, 0.9]))))
+        warn_if_unconverged(new._monitored(data))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties())
         self.__dict__ = new.__dict__
         return self
@@ -162,10 +164,11 @@ class Model(SampledEstimator):
         }
         self.unique_times_ = data.times.copy()
         known = np.union1d(self.unique_times_, self._fixed_jump_times())
-        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution)
-        self._typical_row, varies = data.columns.centre[None], data.columns.spread > 0
-        self._covariate_free = not varies.any()
-        self._ranges = np.where(varies, [data.X.min(axis=0), data.X.max(axis=0)], [[-np.inf], [np.inf]])
+        origins = tuple(rows.origin for rows in data.strata) if data.labels.strata else ()
+        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution, origins)
+        self._typical_row, varies, X = data.typical_rows, data.columns.spread > 0, data.covariates
+        self._covariate_free = not (varies.any() or data.labels.names)
+        self._ranges = np.where(varies, [X.min(axis=0), X.max(axis=0)], [[-np.inf], [np.inf]])
 
     # A model must give these five hooks.
 
@@ -197,7 +200,7 @@ class Model(SampledEstimator):
 
     def _cures_for_misfit(self) -> list[str]:
         """What to try, the likeliest first, when the hazard cannot follow the data."""
-        used = self.priors_.keys() - {"coef_scale", "jump_times", "resolution"}
+        used = self.priors_.keys() - {"coef_scale", "frailty_scale", "jump_times", "resolution"}
         automatic = [name for name, _, default in self._arguments if is_auto(default) and name in used]
         chosen = [name for name in automatic if not is_auto(getattr(self, name))]
         return [f"'auto' for {', '.join(chosen)}"] * bool(chosen) + [
@@ -220,17 +223,23 @@ class Model(SampledEstimator):
         """The entries of `posterior_` that the convergence warning judges."""
         return [key for key in self.posterior_ if key in self.priors_]  # the learned hyperparameters
 
-    def _monitored(self, times: np.ndarray) -> Arrays:
+    def _monitored_times(self, data: TrainingData) -> np.ndarray:
+        """At which it judges the baseline of these rows."""
+        ends = data.events if data.events.size > 3 else data.ends
+        return np.unique(ends.quantile([0.25, 0.5, 0.9]))
+
+    def _monitored(self, data: TrainingData) -> Arrays:
         """All that it judges, by name: arrays (chains, draws) that move in a healthy chain."""
-        moving = {key: self.posterior_[key] for key in self._monitored_keys()}
+        quantities = named_scalars({key: self.posterior_[key] for key in self._monitored_keys()}, self._labels())
         z = self._hazards.link.load(self._typical_row, slice(0, 1)).z[0]
-        terms = self._hazards.baseline.monitored(np.r_[self._axis.origin, times])
-        curves = np.einsum("m,tmd->td", z, terms[1:] - terms[0])
-        quantities = named_scalars(moving, self._labels()) | {
-            f"the baseline at time {time:.4g}": curve.reshape(self.n_chains, -1)
-            for time, curve in zip(times, curves, strict=True)
-            if curve.min() > 1e-100  # without events a vague baseline underflows, and then shows nothing
-        }
+        for code, (hazards, rows) in enumerate(zip(self._hazards.strata, data.strata, strict=True)):
+            times = self._monitored_times(rows)
+            terms = hazards.baseline.monitored(np.r_[rows.origin, times])
+            quantities |= {
+                f"the baseline at time {time:.4g}{data.labels.in_stratum(code)}": curve.reshape(self.n_chains, -1)
+                for time, curve in zip(times, np.einsum("m,tmd->td", z, terms[1:] - terms[0]), strict=True)
+                if curve.min() > 1e-100  # without events a vague baseline underflows, and then shows nothing
+            }
         return {name: draws for name, draws in quantities.items() if draws.any()}
 
     # For the public methods.
@@ -240,7 +249,7 @@ class Model(SampledEstimator):
         if X is None and self._covariate_free:
             return np.repeat(self._typical_row, 1 if y is None else np.count_nonzero(y.weights), axis=0)
         rows = read_covariates(self, X, reset=False, y=y)
-        warn_if_far_outside(rows, self._ranges, column_names(self))
+        warn_if_far_outside(rows[:, : self._ranges.shape[1]], self._ranges, column_names(self))
         return rows
 
     def _read_rows_and_given(self, X: Any, given: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -248,7 +257,7 @@ class Model(SampledEstimator):
         rows = self._read_rows(X)
         if X is None and np.ndim(given) == 1:
             rows = np.repeat(rows, max(len(given), 1), axis=0)
-        return rows, self._axis.read_given(given, len(rows))
+        return rows, self._axis.read_given(given, rows)
 
     def _read_rows_and_outcome(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The rows that weigh something, with the times as they were recorded, and which rows those are."""
@@ -261,7 +270,8 @@ class Model(SampledEstimator):
     def _read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The same, with each recorded event as the interval by which it is scored."""
         rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
-        return rows, outcome.as_scored(self._axis, self._hazards.baseline.resolution_of_scores(self._axis)), kept
+        baselines = [stratum.baseline for stratum in self._hazards.strata]
+        return rows, outcome.as_scored(self._axis, baselines[0].resolution_of_scores(self._axis, baselines)), kept
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

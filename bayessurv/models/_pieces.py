@@ -38,10 +38,10 @@ class PiecesModel(ProportionalModel):
     def _fixed_jump_times(self) -> np.ndarray:
         return self.cuts_
 
-    def _labels(self) -> Labels:
-        return super()._labels() | {"rates": ("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])}
+    def _baseline_labels(self) -> Labels:
+        return {"rates": [("piece", [str(piece) for piece in range(len(self.cuts_) + 1)])]}
 
-    def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
+    def _resolve_common_priors(self, data: TrainingData) -> Priors:
         distinct = data.placed.sets.distinct_event_times
         intervals: Any = event_cuts(data) if is_auto(self.intervals) else self.intervals
         if not is_integer(intervals):
@@ -52,10 +52,13 @@ class PiecesModel(ProportionalModel):
         else:
             cuts = np.empty(0)
         self.cuts_ = np.unique(snap(cuts, np.union1d(data.times, data.y.lower)))
+        return {"intervals": intervals}
+
+    def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         alpha0 = or_auto(self.alpha0, 0.1)
         # A vague prior must be worth next to no time at risk in any piece. A firm one is meant to pull toward r.
         mean = highest_rate(data, self.cuts_) if alpha0 < 1 else data.crude_rate
-        return {"intervals": intervals, "alpha0": alpha0, "alpha1": or_auto(self.alpha1, alpha0 / mean)}
+        return {"alpha0": alpha0, "alpha1": or_auto(self.alpha1, alpha0 / mean)}
 
     def _level_is_automatic(self) -> bool:
         return is_auto(self.alpha1)

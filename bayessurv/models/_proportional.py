@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._baselines.interval_sampler import IntervalSampler
 from .._data.covariates import column_names
@@ -11,18 +12,25 @@ from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
 from .._posterior.export import Labels
-from .._posterior.hazard_draws import Hazards
+from .._posterior.hazard_draws import Hazards, StratifiedHazards
 from .._posterior.link import Link
+from .._predictor.frailty import FrailtyPrior
 from .._predictor.linear import LinearPrior
 from .._predictor.proportional_link import ProportionalLink
-from .._predictor.terms import TermDraws, TermPrior
+from .._predictor.terms import Pilot, TermDraws, TermPrior
 from ..priors import Gamma
-from ._arguments import Learnable, Numbers, are_numbers, check_positive, is_auto, one_each, refuse
+from ._arguments import Learnable, Numbers, are_numbers, check_positive, is_auto, one_each, or_auto, refuse
 from ._base import BayesianSurvivalModel
 from ._constructor import with_arguments
 from ._model import Draws, Priors
+from ._strata import ByStratum, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata, stratum_offsets
 
 BaselineDraws = tuple[Arrays, Baseline]  # its entries of `posterior_`, and its curves
+Column = str | int
+
+_AUTOMATIC_FRAILTY_SCALE = Gamma(1, 1)  # a scale on the log hazard has no unit
+_MOST_MONITORED_GROUPS = 30
+_EACH_COEFFICIENT = "column of X that is no label"
 
 
 @with_arguments
@@ -31,6 +39,27 @@ class ProportionalModel(BayesianSurvivalModel):
 
     coef_scale: Learnable | Numbers = "auto"
     center: bool | Numbers = True
+    strata: Column | list[Column] | None = None
+    frailty: Column | None = None
+    frailty_scale: Learnable = "auto"
+
+    _firm_level = ""  # the argument that sets the baseline's level, if its "auto" is worth an event or more
+
+    @property
+    def coef_names_(self) -> np.ndarray:
+        return np.array(column_names(self), dtype=object)
+
+    @property
+    def strata_(self) -> pd.Index:
+        if not self._label_columns.strata:
+            raise AttributeError("Only a model that was fitted with `strata` has strata_.")
+        return self._label_columns.strata_index()
+
+    @property
+    def frailty_groups_(self) -> pd.Index:
+        if not self._label_columns.groups:
+            raise AttributeError("Only a model that was fitted with `frailty` has frailty_groups_.")
+        return self._label_columns.groups_index()
 
     @abstractmethod
     def _check_baseline_arguments(self) -> None:
@@ -58,6 +87,14 @@ class ProportionalModel(BayesianSurvivalModel):
     def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
         """One draw from the prior."""
 
+    def _resolve_common_priors(self, data: TrainingData) -> Priors:
+        """Those of the baseline that all strata share. They are resolved first, from the whole table."""
+        return {}
+
+    def _baseline_labels(self) -> Labels:
+        """Names for the entries of each vector that one baseline has in `posterior_`."""
+        return {}
+
     def _check_arguments(self) -> None:
         if not are_numbers(self.coef_scale):
             check_positive(self, "coef_scale", auto=True, learnable=True)
@@ -65,6 +102,7 @@ class ProportionalModel(BayesianSurvivalModel):
             raise refuse("coef_scale", "positive, or in a list zero to leave a column out", self.coef_scale)
         if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
             raise refuse("center", "True, False, or a list with a number for each column", self.center)
+        check_positive(self, "frailty_scale", auto=True, learnable=True)
         self._check_baseline_arguments()
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
@@ -73,41 +111,62 @@ class ProportionalModel(BayesianSurvivalModel):
             spread = data.columns.spread
             scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)
         elif are_numbers(scale):
-            scale = one_each("coef_scale", scale, data.X.shape[1], "column of X")
-        return self._resolve_baseline_priors(data) | {"coef_scale": scale, "center": self._resolve_centre(data)}
+            scale = one_each("coef_scale", scale, data.covariates.shape[1], _EACH_COEFFICIENT)
+        priors = self._resolve_common_priors(data) | resolve_by_stratum(self._resolve_baseline_priors, data)
+        priors |= {"coef_scale": scale, "center": self._resolve_centre(data)}
+        if data.labels.groups:
+            priors["frailty_scale"] = or_auto(self.frailty_scale, _AUTOMATIC_FRAILTY_SCALE)
+        return priors
+
+    def _as_arguments(self, priors: Priors) -> Priors:
+        as_given = [name for name, value in priors.items() if isinstance(value, ByStratum)]
+        return priors | {name: getattr(self, name) for name in as_given + [self._firm_level] * self._offsets_strata}
+
+    @property
+    def _offsets_strata(self) -> bool:
+        return bool(self._firm_level) and self._level_is_automatic() and len(self._label_columns.strata) > 1
 
     def _resolve_centre(self, data: TrainingData) -> np.ndarray:
+        X = data.covariates
         if are_numbers(self.center):
-            return one_each("center", self.center, data.X.shape[1], "column of X")
+            return one_each("center", self.center, X.shape[1], _EACH_COEFFICIENT)
         if not self.center:
-            return np.zeros(data.X.shape[1])
-        return (
-            data.columns.centre.copy()
-            if self._level_is_automatic()
-            else np.average(data.X, axis=0, weights=data.y.weights)
-        )
+            return np.zeros(X.shape[1])
+        return data.columns.centre.copy() if self._level_is_automatic() else np.average(X, 0, data.y.weights)
 
     def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
         """One for each term of the log risk."""
-        centre, columns = priors["center"].copy(), data.columns
-        if isinstance(priors["coef_scale"], Gamma):
-            return [LinearPrior(centre, np.ones_like(centre), priors["coef_scale"], columns)]
-        return [LinearPrior(centre, np.full_like(centre, priors["coef_scale"]), 1.0, columns)]
+        centre, scale = priors["center"].copy(), priors["coef_scale"]
+        sd, factor = (1.0, scale) if isinstance(scale, Gamma) else (scale, 1.0)
+        offsets = stratum_offsets(data) if self._offsets_strata else None
+        terms: list[TermPrior] = [LinearPrior(centre, np.full_like(centre, sd), factor, data.columns, offsets)]
+        if data.labels.groups:
+            terms.append(FrailtyPrior(len(centre), len(data.labels.groups), priors["frailty_scale"]))
+        return terms
+
+    def _sampler_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
+        make = self._baseline_maker(data, priors)
+        return make if data.sets.intervals is None else lambda state: IntervalSampler(state, make(state))
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
-        make, term_priors = self._baseline_maker(data, priors), self._term_priors(data, priors)
-        makers = [make if data.sets.intervals is None else lambda state: IntervalSampler(state, make(state))]
-        pilot = runner.pilot(makers)
-        samples = runner.run(makers, [prior.block_maker(data.X, pilot) for prior in term_priors])
-        terms = [prior.collect(draws) for prior, draws in zip(term_priors, samples.blocks, strict=True)]
-        baseline = self._collect_baseline(samples.baselines[0], data, priors, _link(terms), runner.draw_seeds)
-        draws = _combine(terms, *baseline)
+        strata, term_priors = each_stratum(data, priors), self._term_priors(data, priors)
+        makers = [self._sampler_maker(*stratum) for stratum in strata]
+        pilot = Pilot.of(runner.pilot(makers), data.strata)
+        samples = runner.run(makers, [prior.block_maker(pilot) for prior in term_priors])
+        terms = [prior.collect(own, runner.draw_seeds) for prior, own in zip(term_priors, samples.blocks, strict=True)]
+        link, seeds = _link(terms), seeds_by_stratum(runner.draw_seeds, len(strata))
+        baselines = [
+            self._collect_baseline(own, *stratum, link, own_seeds)
+            for own, stratum, own_seeds in zip(samples.baselines, strata, seeds, strict=True)
+        ]
+        draws = _combine(terms, link, baselines, data)
         self.coef_ = draws.parameters["coef"].mean(axis=0)
         return draws, samples.acceptance
 
     def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
         terms = [prior.draw(rng) for prior in self._term_priors(data, priors)]
-        return _combine(terms, *self._draw_baseline(data, priors, rng))
+        baselines = [self._draw_baseline(*stratum, rng) for stratum in each_stratum(data, priors)]
+        return _combine(terms, _link(terms), baselines, data)
 
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
         assert isinstance(self._hazards.link, ProportionalLink)
@@ -115,20 +174,36 @@ class ProportionalModel(BayesianSurvivalModel):
 
     def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
         names = super()._arguments_that_need_data(priors, n_columns)
-        return [name for name in names if n_columns or name != "coef_scale"]
+        return [name for name in names if name != "frailty_scale" and (n_columns or name != "coef_scale")]
 
     def _labels(self) -> Labels:
-        return {"coef": ("feature", column_names(self))}
+        columns, labels = self._label_columns, self._baseline_labels()
+        of_terms: Labels = {"coef": [("feature", column_names(self))]}
+        if columns.groups:
+            of_terms["frailty"] = [("group", list(columns.groups_index()))]
+        if columns.strata:
+            keys = [key for key in self.posterior_ if key not in (*of_terms, "coef_scale", "frailty_scale")]
+            labels = {key: [("stratum", columns.stratum_names()), *labels.get(key, [])] for key in keys}
+        return of_terms | labels
 
     def _monitored_keys(self) -> list[str]:
         return ["coef", *super()._monitored_keys()]
+
+    def _monitored(self, data: TrainingData) -> Arrays:
+        """Some frailties stand for all."""
+        groups = list(enumerate(data.labels.groups))[:: len(data.labels.groups) // _MOST_MONITORED_GROUPS + 1]
+        frailties = {f"frailty[{label}]": self.posterior_["frailty"][:, :, code] for code, (label,) in groups}
+        return super()._monitored(data) | frailties
 
 
 def _link(terms: list[TermDraws]) -> ProportionalLink:
     return ProportionalLink(tuple(each.term for each in terms))
 
 
-def _combine(terms: list[TermDraws], parameters: Arrays, baseline: Baseline) -> Draws:
+def _combine(terms: list[TermDraws], link: Link, baselines: list[BaselineDraws], data: TrainingData) -> Draws:
     effects = {key: draws for each in terms for key, draws in each.effects.items()}
     hyperparameters = {key: draws for each in terms for key, draws in each.hyperparameters.items()}
-    return Draws(effects | parameters | hyperparameters, Hazards(baseline, _link(terms)))
+    parameters, curves = zip(*baselines, strict=True)
+    if data.labels.strata:
+        return Draws(effects | stack_strata(list(parameters)) | hyperparameters, StratifiedHazards(curves, link))
+    return Draws(effects | parameters[0] | hyperparameters, Hazards(curves[0], link))

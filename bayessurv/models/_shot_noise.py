@@ -39,6 +39,10 @@ from ._constructor import with_arguments
 from ._model import Priors
 from ._proportional import BaselineDraws, ProportionalModel
 
+# Frailties hold the hazard's shape in place, which slows a learned decay further. They also make a sweep cheap by
+# comparison.
+_SWEEPS_WITH_FRAILTY = 3
+
 
 @with_arguments
 class ShotNoiseHazard(ProportionalModel):
@@ -97,6 +101,8 @@ class ShotNoiseHazard(ProportionalModel):
     prior_var: TimeFunction | None = None
     resolution: Fixed = "auto"
 
+    _firm_level = "q"
+
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
 
@@ -151,6 +157,7 @@ class ShotNoiseHazard(ProportionalModel):
             a=priors["a"],
             least_a=least_decay(centring),
             opening_time=opening_time(centring, data),
+            n_sweeps=_SWEEPS_WITH_FRAILTY if data.labels.groups and isinstance(priors["a"], Gamma) else 1,
         )
 
     def _collect_baseline(

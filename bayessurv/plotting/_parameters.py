@@ -82,7 +82,7 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
     'fin'
     """
     estimator, _ = fitted_estimator(model)
-    labels = estimator._labels() | {"coef": ("feature", _names(model, estimator))}
+    labels = estimator._labels() | {"coef": [("feature", _names(model, estimator))]}
     traces = dict(list(named_scalars(estimator.posterior_, labels).items())[-_MOST_TRACES:])
     if not traces:
         raise ValueError("This model has no covariates and learns no hyperparameter, so it has nothing to trace.")
@@ -126,4 +126,4 @@ def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) 
 def _names(model: Any, estimator: Any) -> list[str]:
     """A step such as StandardScaler hands on an array, but the pipeline still knows the names."""
     known = None if hasattr(estimator, "feature_names_in_") else encoded_names(model)
-    return known or column_names(estimator)
+    return estimator._label_columns.without(known) if known else column_names(estimator)

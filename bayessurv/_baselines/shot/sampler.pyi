@@ -14,4 +14,5 @@ class ShotSampler(CollapsedLevelSampler):
         a: float | Gamma,
         least_a: float,
         opening_time: float | None,
+        n_sweeps: int,
     ) -> None: ...

@@ -30,11 +30,12 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef ShockMoves moves
     cdef Acceptance decay_moves
     cdef Hyperparameter a
+    cdef Py_ssize_t n_rounds
     cdef double least_a, a_step, typical_shocks
     cdef double[::1] at_risk
     cdef DrawBuffer times, sizes, n_jumps, decays
 
-    def __init__(self, ChainState state, sets, *, ShockPrior prior, a, double least_a, opening_time):
+    def __init__(self, ChainState state, sets, *, ShockPrior prior, a, double least_a, opening_time, n_sweeps):
         """A learned `a` stays above `least_a`. If the shock at zero is absent, another must come before the
         first event: `opening_time` is a time at which the prior allows it."""
         cdef Shock opening
@@ -43,6 +44,9 @@ cdef class ShotSampler(CollapsedLevelSampler):
         if self.a.learned and self.a.value < 1.5 * least_a:
             self.a.value = least_a * (1.5 + uniform(self.state.rng))
         self.moves, self.decay_moves = ShockMoves(state, sets.edges.max()), state.acceptance("decay")
+        self.n_rounds = n_sweeps * (
+            ROUNDS_WITH_DECAY if self.a.learned and self.sums.n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS
+        )
         self.at_risk = np.zeros(self.sums.n_cells)
         self.hazard = self.path = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
         self.proposed = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
@@ -81,13 +85,13 @@ cdef class ShotSampler(CollapsedLevelSampler):
         return self.move_path()
 
     cdef int move_path(self) except -1 nogil:
-        cdef Py_ssize_t index, n_rows = self.sums.n_rows
+        cdef Py_ssize_t index
         self.draw_overall_level()
         if self.state.warming_up:
             self.adapt()
         cdef double n_local = LEAST_MOVES + MOVES_A_SHOCK * self.typical_shocks
         n_local *= min(1 + self.sums.n_subjects / SUBJECTS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
-        for index in range(ROUNDS_WITH_DECAY if self.a.learned and n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS):
+        for index in range(self.n_rounds):
             if index % ROUNDS == 0:
                 redraw_given_allocation(self.state.rng, self.path, self.prior)
                 move_sizes(self.state.rng, self.path, self.prior)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -80,11 +81,11 @@ class WearBaseline(Baseline):
         terms[y.event] += log_failure(within[y.event], y[y.event])
         return terms
 
-    def resolution_of_scores(self, axis: TimeAxis) -> float:
+    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
         """With no density, it always takes the typical gap of the training rows."""
-        times = self.sets.edges[self.sets.stop]
-        recorded = np.where(times == axis.time_of_event_at_zero, 0.0, times)
-        return typical_gap(recorded, self.sets.event_counts, self.sets.weights)
+        parts = [(each.sets.edges[each.sets.stop], each.sets.event_counts, each.sets.weights) for each in of_all_strata]
+        times, n_events, n_subjects = map(np.concatenate, zip(*parts, strict=True))
+        return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
 
     def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
         """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""

@@ -1,0 +1,3 @@
+import numpy as np
+
+def child_seeds(seeds: np.ndarray, indices: np.ndarray) -> np.ndarray: ...
