@@ -52,6 +52,12 @@ PRIORS = {
 _WITH_HAZARD = ["JumpHazard", "ShotNoiseHazard", "MonotoneAalen", "PiecewiseExponentialPH"]
 PRIORS |= {f"{name}, rounded": clone(PRIORS[name]).set_params(resolution=0.4) for name in _WITH_HAZARD}
 PRIORS |= {f"{name}, intervals": PRIORS[name] for name in _WITH_HAZARD}
+_DESIGNS = {"strata": {"strata": 2}, "frailty": {"frailty": 2, "frailty_scale": Gamma(4, 5)}}
+PRIORS |= {
+    f"{name}, {design}": clone(PRIORS[name]).set_params(**arguments)
+    for design, arguments in _DESIGNS.items()
+    for name in ("JumpHazard", "GammaWearPH", "GammaProcessPH")
+}
 # Data from the first prior, fitted under these changes to it.
 WRONG = {
     "WRONG: mu 1.5 times too high": {"mu": Gamma(4, 2 / 1.5)},
@@ -73,6 +79,11 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     rng = np.random.default_rng([sum(name.encode()), replicate])
     prior = PRIORS["JumpHazard" if name in WRONG else name]
     X = np.c_[rng.normal(size=N_ROWS), rng.integers(2, size=N_ROWS)]
+    if name.endswith("strata"):
+        X = np.c_[X, np.arange(N_ROWS) % 3 == 0]
+    elif name.endswith("frailty"):  # five groups, within which the second column is constant
+        groups = np.arange(N_ROWS) % 5
+        X = np.c_[X[:, 0], X[groups, 1], groups]
     y, truth = from_prior(prior, X, HORIZON, rng)
     censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
     if name.endswith("intervals"):
@@ -88,7 +99,7 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     for key, (draws, true) in pairs.items():
         places = (draws < true).sum(axis=0) + rng.uniform(size=np.shape(true)) * (1 + (draws == true).sum(axis=0))
         labels = [f"{key}[{index}]" for index in range(np.size(true))] if np.ndim(true) else [key]
-        out |= dict(zip(labels, np.atleast_1d(places) / (N_DRAWS + 1), strict=True))
+        out |= dict(zip(labels, np.ravel(places) / (N_DRAWS + 1), strict=True))
     return out
 
 
@@ -98,7 +109,7 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    figure, axes = plt.subplots(6, 4, figsize=(12, 13), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(7, 4, figsize=(12, 15), sharex=True, sharey=True, layout="constrained")
     for ax in axes.ravel()[len(tables) :]:
         ax.remove()
     for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.special import softmax
 
 import bayessurv as bs
+from bayessurv.exceptions import MisfitWarning
 from bayessurv.priors import Gamma
 
 # A column that varies within groups, one that does not, the group, and the stratum.
@@ -83,7 +84,8 @@ def test_large_groups_against_quadrature(with_column):
     events, exposure, x = np.array([900, 4000, 1500, 700]), 2000, np.array([1.0, 1, 0, 0]) * with_column
     model = given_priors(bs.PiecewiseExponentialPH, intervals=1, frailty=-1, frailty_scale=SCALE, resolution=0)
     rows = np.c_[x, np.arange(4)][:, int(not with_column) :]
-    model.set_params(n_draws=5000).fit(rows, with_entry(np.ones(4), exposure / events, np.zeros(4)), events)
+    with pytest.warns(MisfitWarning):  # all of a group fail at one time
+        model.set_params(n_draws=5000).fit(rows, with_entry(np.ones(4), exposure / events, np.zeros(4)), events)
     # Given these three, a group's log hazard is normal a priori, and its likelihood is that to 1 / events.
     grid = np.stack(np.meshgrid(np.linspace(-4, 2, 90), np.linspace(-3, 3, 61), np.linspace(0.02, 5, 150)), -1)
     level, coef, scale = grid.reshape(-1, 3).T

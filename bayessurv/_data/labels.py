@@ -31,10 +31,7 @@ class LabelColumns:
     @classmethod
     def find(cls, strata: Any, frailty: Any, columns: list | None, n_columns: int) -> "LabelColumns":
         """From the two arguments, and the labels of X's columns if it has any."""
-        several = isinstance(strata, list | np.ndarray | pd.Index) or (
-            isinstance(strata, tuple) and strata not in (columns or [])
-        )
-        wanted = list(strata) if several else [strata] * (strata is not None)
+        wanted = listed_columns(strata, columns)
         of_strata = list(dict.fromkeys(find_column("strata", each, columns, n_columns) for each in wanted))
         of_frailty = [] if frailty is None else [find_column("frailty", frailty, columns, n_columns)]
         names = {at: columns[at] if columns else f"x{at}" for at in of_strata + of_frailty}
@@ -100,8 +97,10 @@ class LabelColumns:
         return pd.Index(_plain(self.groups), name=self.names[self.of_frailty[0]], tupleize_cols=False)
 
     def stratum_names(self) -> list:
-        """Each one's label, or its labels in one string."""
-        return [labels[0] if len(labels) == 1 else ", ".join(map(str, labels)) for labels in self.strata]
+        return [_name(labels) for labels in self.strata]
+
+    def group_names(self) -> list:
+        return [_name(labels) for labels in self.groups]
 
     def in_stratum(self, code: int, n_others: int = 0) -> str:
         """For a message, and empty without strata."""
@@ -119,6 +118,15 @@ class LabelColumns:
             own = pd.factorize(own * len(labels) + codes)[0]
         first = np.unique(own, return_index=True)[1]
         return own, list(zip(*([labels[code] for code in codes[first]] for codes, labels in parts), strict=True))
+
+
+def listed_columns(argument: Any, columns: list | None) -> list:
+    """From None, one column or several. A tuple may be the label of one."""
+    if isinstance(argument, list | np.ndarray | pd.Index) or (
+        isinstance(argument, tuple) and argument not in (columns or [])
+    ):
+        return list(argument)
+    return [] if argument is None else [argument]
 
 
 def find_column(argument: str, column: Any, columns: list | None, n_columns: int) -> int:
@@ -158,12 +166,17 @@ def listed(labels: list) -> str:
     return ", ".join(map(repr, labels[:_MOST_SHOWN])) + f" and {others} more" * (others > 0)
 
 
+def _name(labels: tuple) -> Any:
+    """For a coordinate: the label itself, or one string for several or for any other object."""
+    return labels[0] if len(labels) == 1 and np.isscalar(labels[0]) else ", ".join(map(str, labels))
+
+
 def _plain(combinations: list[tuple]) -> list:
     return [labels[0] if len(labels) == 1 else labels for labels in combinations]
 
 
 def _unseen_code(label: Any) -> int:
     """The same in every process, and for 7 as for 7.0. A float holds its 48 bits exactly."""
-    whole = isinstance(label, Real) and float(label).is_integer()
+    whole = isinstance(label, Integral) or (isinstance(label, Real) and float(label).is_integer())
     text = repr(int(label)) if whole else repr(label) if isinstance(label, str) else str(label)
     return NO_GROUP - 1 - int.from_bytes(blake2b(text.encode(errors="backslashreplace"), digest_size=6).digest())

@@ -180,7 +180,7 @@ class ProportionalModel(BayesianSurvivalModel):
         columns, labels = self._label_columns, self._baseline_labels()
         of_terms: Labels = {"coef": [("feature", column_names(self))]}
         if columns.groups:
-            of_terms["frailty"] = [("group", list(columns.groups_index()))]
+            of_terms["frailty"] = [("group", columns.group_names())]
         if columns.strata:
             keys = [key for key in self.posterior_ if key not in (*of_terms, "coef_scale", "frailty_scale")]
             labels = {key: [("stratum", columns.stratum_names()), *labels.get(key, [])] for key in keys}
