@@ -3,6 +3,7 @@
 from . import datasets, exceptions, metrics, model_selection, plotting, priors, results, simulate
 from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
+from .models._competing import CompetingRisks
 from .models._gamma_process import GammaProcessPH
 from .models._gamma_wear import GammaWearPH
 from .models._jump import JumpHazard
@@ -12,6 +13,7 @@ from .models._shot_noise import ShotNoiseHazard
 __version__ = "0.2.0"
 
 __all__ = [
+    "CompetingRisks",
     "GammaProcessPH",
     "GammaWearPH",
     "JumpHazard",
@@ -29,3 +31,4 @@ __all__ = [
 ]
 
 _publish(__name__, GammaProcessPH, GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard)
+_publish(__name__, CompetingRisks)

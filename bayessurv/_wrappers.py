@@ -22,18 +22,28 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
             return model, X
 
 
+def last_step(model: Any) -> tuple[str, Any]:
+    """Of pipelines, fitted or not: the prefix of that step's arguments, and the step."""
+    prefix = ""
+    while isinstance(model, Pipeline):
+        name, model = model.steps[-1]
+        prefix += f"{name}__"
+    return prefix, model
+
+
+def parts_of(model: Any) -> list[Any]:
+    """The model, and each of its arguments at any depth: steps, inner estimators and so on."""
+    return [model, *model.get_params().values()] if hasattr(model, "get_params") else [model]
+
+
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
     """The weights go to a pipeline's last step, or wherever the user's own metadata requests send them."""
     if sample_weight is None:
         return model.fit(X, y)
     if get_config()["enable_metadata_routing"] and get_routing_for_object(model).consumes("fit", ["sample_weight"]):
         return model.fit(X, y, sample_weight=sample_weight)
-    prefix, step = "", model
-    while isinstance(step, Pipeline):
-        name, step = step.steps[-1]
-        prefix += f"{name}__"
     with config_context(enable_metadata_routing=False):
-        return model.fit(X, y, **{f"{prefix}sample_weight": sample_weight})
+        return model.fit(X, y, **{f"{last_step(model)[0]}sample_weight": sample_weight})
 
 
 def encoded_names(model: Any) -> list[str] | None:

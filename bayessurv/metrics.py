@@ -11,6 +11,7 @@ from sksurv.metrics import brier_score, concordance_index_censored
 from ._data.outcome import Outcome, read_outcome, refuse_for_cox
 from ._wrappers import unwrap
 from .models._base import BayesianSurvivalModel
+from .models._competing import refuse_competing_risks
 
 __all__ = ["concordance_scorer", "neg_integrated_brier_scorer"]
 
@@ -94,6 +95,7 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
 
 
 def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
+    refuse_competing_risks(estimator, scorer)
     outcome = read_outcome(y)
     refuse_for_cox(outcome, scorer)
     return *unwrap(estimator, X), outcome

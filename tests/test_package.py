@@ -33,7 +33,7 @@ def test_the_readme_example_runs_as_printed(tmp_path):
 
 
 ORDER = ["models", "_persistence", "_baselines", "_predictor", "_posterior", "_mcmc", "_data", "_numerics"]
-PLAIN = ["priors", "results", "exceptions", "_warnings"]
+PLAIN = ["priors", "results", "exceptions", "_warnings", "_wrappers"]
 
 
 def imported_packages(path):

@@ -35,19 +35,15 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
     names = list(X.columns) if hasattr(X, "columns") else None
     labels = estimator._label_columns
     if reset:
-        labels = LabelColumns.find(
-            *(getattr(estimator, name, None) for name in ("strata", "frailty")), names, n_columns
-        )
+        strata, frailty = getattr(estimator, "strata", None), getattr(estimator, "frailty", None)
+        labels = LabelColumns.find(strata, frailty, names, n_columns)
     validate_data(estimator, X if n_columns else np.empty(table.shape), reset=reset, skip_check_array=True)
     if reset:
         estimator.n_features_in_ = n_columns
     table = pd.DataFrame(table) if labels.names else table
     values = _as_floats(table.iloc[:, labels.without(list(range(n_columns)))] if labels.names else table)
-    if y is not None and len(y) != n_rows:
-        raise ValueError(
-            f"X and y have inconsistent numbers of samples: {n_rows} rows in X and {len(y)} in y. "
-            "Their lengths must be equal, with one outcome for each row."
-        )
+    if y is not None:
+        check_same_length(n_rows, y)
     kept = slice(None) if y is None or y.weights.all() else y.weights > 0
     values, names = values[kept], labels.without(names or list(range(n_columns)))
     _refuse_columns(
@@ -62,10 +58,29 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
     return np.ascontiguousarray(np.c_[values, labels.encode(table.iloc[kept])]) if labels.names else values
 
 
+def check_same_length(n_rows: int, y: Outcome) -> None:
+    if len(y) != n_rows:
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {n_rows} rows in X and {len(y)} in y. "
+            "Their lengths must be equal, with one outcome for each row."
+        )
+
+
 def column_names(estimator: BaseEstimator) -> list[str]:
     """Of the covariates: the DataFrame's names, or x0, x1, ... as in scikit-learn."""
     names = getattr(estimator, "feature_names_in_", [f"x{index}" for index in range(estimator.n_features_in_)])
     return estimator._label_columns.without(list(names))
+
+
+def take_rows(X: Any, rows: np.ndarray) -> Any:
+    """Of a table as the user gave it, or of None."""
+    if X is None:
+        return None
+    if isinstance(X, pd.DataFrame | pd.Series):
+        return X.iloc[rows]
+    if isinstance(X, list | tuple):
+        return [X[row] for row in rows]
+    return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
 
 
 def _as_table(X: Any) -> Any:

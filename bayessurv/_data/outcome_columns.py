@@ -15,6 +15,7 @@ _FORMS = (
     "DataFrame, a two-column array or `sksurv.util.Surv.from_arrays(event, time)`; or, for intervals, two columns "
     "named 'lower' and 'upper'."
 )
+_IF_CAUSES = "If its values are several causes, wrap the estimator in bayessurv.CompetingRisks."
 _EVENT_NAME = re.compile("event|status|dea[dt]|died|observed", re.IGNORECASE)
 _TIME_NAME = re.compile("time|duration|stop|day|week|month|year", re.IGNORECASE)
 _OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time")
@@ -42,7 +43,7 @@ class Bounds(NamedTuple):
 
 def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
     """The two columns that say how each row ends, and the entry if there is one."""
-    columns = [Column(name, source, as_numbers(source, f"y's column {name!r}")) for name, source in _split(y)]
+    columns = [_read_column(name, source) for name, source in split_columns(y)]
     entries = [column for column in columns if column.name.lower() == "entry"]
     if not entries and len(columns) == 3:
         entries = [column for column in columns if column.name.lower() in _OTHER_ENTRY_NAMES]
@@ -72,7 +73,16 @@ def _as_bounds(first: Column, second: Column) -> Bounds | None:
     return Bounds(lower, upper)
 
 
-def _split(y: Any) -> list[tuple[str, pd.Series]]:
+def _read_column(name: str, source: pd.Series) -> Column:
+    try:
+        return Column(name, source, as_numbers(source, f"y's column {name!r}"))
+    except ValueError as error:
+        if _TIME_NAME.search(name) or not any(isinstance(value, str) for value in source):
+            raise
+        raise ValueError(f"{error} {_IF_CAUSES}") from None
+
+
+def split_columns(y: Any) -> list[tuple[str, pd.Series]]:
     if y is None:
         raise ValueError(f"This estimator requires y to be passed, but the target y is None. {_FORMS}")
     if isinstance(y, pd.DataFrame):
@@ -108,12 +118,12 @@ def _tell_apart(first: Column, second: Column) -> tuple[Column, Column]:
     if event.holds_only(1, 2):
         raise ValueError(
             f"y's column {event.name!r} looks like events coded 1/2, as in R. Code them as 0/1 or as booleans: "
-            "pass `status == 2` if 2 marks an event."
+            f"pass `status == 2` if 2 marks an event. {_IF_CAUSES}"
         )
     shown = ", ".join(f"{value:g}" for value in np.unique(event.values)[:6])
     raise ValueError(
         f"y has no event column of booleans or 0/1: column {event.name!r} has values such as {shown}. "
-        "Recode it, as in `status == code_of_the_event`."
+        f"Recode it, as in `status == code_of_the_event`. {_IF_CAUSES}"
     )
 
 

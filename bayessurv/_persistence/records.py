@@ -13,6 +13,7 @@ from .._baselines.wear.prior import MeanWear
 from .._data.at_risk import RiskSets
 from .._data.labels import LabelColumns
 from .._data.time_axis import TimeAxis
+from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import CurveFamily
 from .._posterior.hazard_draws import Hazards, StratifiedHazards
 from .._predictor.frailty import FrailtyTerm
@@ -26,6 +27,7 @@ VERSION, KIND = "_format_version", "_kind"
 CLASSES: dict[str, type] = {
     "additive link": AdditiveLink,
     "centring": Centring,
+    "competing hazards": CompetingHazards,
     "curve family": CurveFamily,
     "frailty term": FrailtyTerm,
     "hazards": Hazards,

@@ -38,10 +38,11 @@ class Baseline(ABC):
         """The cumulative hazard, or the hazard, at ordered times: an array (times, terms, draws)."""
 
     @abstractmethod
-    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
         """For each draw, knots from 0 to `horizon` and the cumulative hazard (terms, knots) at them.
 
-        Straight lines between the knots must give a restricted mean to within 0.1%.
+        Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice. `coarse`
+        knots serve only to share the hazard between causes, and may be ten times as far apart.
         """
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
@@ -60,23 +61,34 @@ class Baseline(ABC):
 
     def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
         """Given each row's entry, the log of S(t), of f(t), or of S(lower) - S(t): an array (rows, draws)."""
-        terms = -self._between(rows, y.entry, y.lower, draws)
+        survived, within = self.before_and_within(rows, y, draws)
+        terms = -survived
         if (exact := y.exact_event).any():
             failed = Loading(rows.risk[exact], rows.z[exact])
             terms[exact] += floored_log(self.at_own_times(failed, y.time[exact], draws, hazard=True))
-        if (inside := y.in_interval).any():
-            failed = Loading(rows.risk[inside], rows.z[inside])
-            terms[inside] += log_failure(self._between(failed, y.lower[inside], y.time[inside], draws), y[inside])
+        terms[y.in_interval] += log_failure(within, y[y.in_interval])
         return terms
+
+    def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's cumulative hazard from its entry to its lower bound, and that in each interval there is."""
+        survived, inside = self._between(rows, y.entry, y.lower, draws), y.in_interval
+        if not inside.any():
+            return survived, survived[:0]
+        return survived, self._between(
+            Loading(rows.risk[inside], rows.z[inside]), y.lower[inside], y.time[inside], draws
+        )
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
         return axis.resolution
 
+    def alive_at(self, rows: Loading, times: np.ndarray, draws: slice) -> Loading:
+        """The rows from a time of their own on. A row's risk multiplies last, since it may be huge."""
+        if not times.any():
+            return rows
+        return rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), times, draws))
+
     def _between(self, rows: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
-        """Each row's cumulative hazard between two times. Its risk multiplies last, since that may be huge."""
-        if start.any():
-            rows = rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), start, draws))
-        return self.at_own_times(rows, stop, draws)
+        return self.at_own_times(self.alive_at(rows, start, draws), stop, draws)
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """The posterior mean of the log-likelihood, and its value at the mean coefficients and hazard."""
@@ -109,7 +121,7 @@ class MeanBaseline(Baseline):
         )
         return np.asarray(total)[:, :, None] / sum(some.stop - some.start for some in self.blocks)
 
-    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._data.time_axis import TimeAxis
 from ..results import Curve
 from .blocks import VALUES_A_BLOCK
+from .competing import CompetingHazards
 from .curves import predictive_curves
 from .hazard_draws import AnyHazards
 
@@ -18,7 +19,7 @@ _FEW_ROWS = 8
 class CurveFamily:
     """The curves of one call. Scorers ask every curve for the same times, so answers are shared."""
 
-    hazards: AnyHazards
+    hazards: AnyHazards | CompetingHazards
     X: np.ndarray
     given: np.ndarray
     kind: str
@@ -37,7 +38,10 @@ class CurveFamily:
             n_rows = max(VALUES_A_BLOCK // max(len(times), 1), 1) if len(known) else _FEW_ROWS
             first = row - row % n_rows
             rows = slice(first, first + n_rows)
-            known = predictive_curves(self.hazards, self.X[rows], self.given[rows], times, self.kind)
+            if isinstance(self.hazards, CompetingHazards):
+                known = self.hazards.mean(self.X[rows], self.given[rows], times, by_cause=False)[:, 0]
+            else:
+                known = predictive_curves(self.hazards, self.X[rows], self.given[rows], times, self.kind)
             if self.n_values > 2 * VALUES_A_BLOCK:
                 self.answers, self.n_values = {}, 0
             self.answers[key] = first, known
@@ -46,7 +50,12 @@ class CurveFamily:
 
 
 def lazy_curves(
-    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, kind: str, axis: TimeAxis, grid: np.ndarray
+    hazards: AnyHazards | CompetingHazards,
+    X: np.ndarray,
+    given: np.ndarray,
+    kind: str,
+    axis: TimeAxis,
+    grid: np.ndarray,
 ) -> np.ndarray:
     """An object array with a curve for each row."""
     family = CurveFamily(hazards, X.copy(), given, kind, axis, grid.copy())  # the caller may change either later

@@ -18,7 +18,7 @@ def log_predictive(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> np.ndarray
     for stratum, own in hazards.by_stratum(X):
         for rows in (stratum[block] for block in own.baseline.row_blocks(stratum)):
             for draws in draw_blocks(hazards.n_draws):
-                total[rows] = np.logaddexp(total[rows], _log_sum_exp(own.log_likelihood(X[rows], y[rows], draws)))
+                total[rows] = np.logaddexp(total[rows], log_sum_exp(own.log_likelihood(X[rows], y[rows], draws)))
     return np.where(y.time > y.entry, total - np.log(hazards.n_draws), 0.0)
 
 
@@ -41,7 +41,7 @@ def loo(hazards: AnyHazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo
             terms = np.hstack([own.log_likelihood(X[rows], y[rows], draws) for draws in draw_blocks(own.n_draws)])
             left_out = terms * y.weights[rows, None].clip(max=1)
             log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
-            pointwise[places[rows]] = _log_sum_exp(np.array(log_weights) + terms)
+            pointwise[places[rows]] = log_sum_exp(np.array(log_weights) + terms)
     limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
     unreliable = pareto_k > limit
     if unreliable.any():
@@ -55,7 +55,7 @@ def loo(hazards: AnyHazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo
 
 
 def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float]:
-    raw = -log_likelihood - _log_sum_exp(-log_likelihood[None])
+    raw = -log_likelihood - log_sum_exp(-log_likelihood[None])
     if np.ptp(np.sort(raw)[-5:]) < 1e-12:  # the largest weights are equal, so there is no tail to smooth
         return raw, 0.0
     with np.errstate(all="ignore"):  # one weight can dwarf the rest; that shows as an infinite k
@@ -63,7 +63,7 @@ def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float
     return (log_weights, float(k)) if np.isfinite(k) and not np.isnan(log_weights).any() else (raw, np.inf)
 
 
-def _log_sum_exp(terms: np.ndarray) -> np.ndarray:
+def log_sum_exp(terms: np.ndarray) -> np.ndarray:
     """Along the second axis. SciPy's takes several times as long."""
     top = terms.max(axis=1)
     return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))

@@ -1,5 +1,6 @@
 """Cox and Kaplan-Meier, set up so that they run on whatever table the models run on."""
 
+from collections.abc import Container
 from typing import Any, Self
 
 import numpy as np
@@ -58,15 +59,15 @@ class KaplanMeier(BaseEstimator):
         return [self.curve_] * np.shape(X)[0]
 
 
-def plain_table(X: Any) -> pd.DataFrame:
-    """Floats for the numeric columns and text for the rest; a constant column if there are none."""
+def plain_table(X: Any, labels: Container[int] = ()) -> pd.DataFrame:
+    """Floats for numeric columns but those at the positions `labels`, and else text; or one constant column."""
     table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X).infer_objects()
-    columns = {f"x{index}": _as_plain(values) for index, (_, values) in enumerate(table.items())}
+    columns = {f"x{index}": _as_plain(values, index in labels) for index, (_, values) in enumerate(table.items())}
     return pd.DataFrame(columns or {"constant": np.zeros(len(table))})
 
 
-def _as_plain(values: pd.Series) -> np.ndarray:
-    if pd.api.types.is_numeric_dtype(values):
+def _as_plain(values: pd.Series, is_label: bool) -> np.ndarray:
+    if pd.api.types.is_numeric_dtype(values) and not is_label:
         return values.to_numpy(dtype=float, na_value=np.nan)
     return np.array([str(value) for value in values], dtype=object)
 

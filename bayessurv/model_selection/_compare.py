@@ -2,20 +2,25 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import check_cv
+from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
+from .._data.covariates import take_rows
+from .._data.labels import find_column, listed_columns
 from .._data.outcome import read_outcome, refuse_for_cox
 from .._mcmc.progress import progress_bar
-from .._wrappers import unwrap
+from .._wrappers import parts_of, unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
 from ..models._arguments import Seed, is_integer, make_generator
+from ..models._competing import refuse_competing_risks
+from ..models._proportional import ProportionalModel
 from ._baselines import KaplanMeier, fair_cox, plain_table
 from ._splitter import EventStratifiedKFold
 
@@ -36,7 +41,7 @@ def compare(
     """Cross-validate models beside Cox and Kaplan-Meier, all on the same folds.
 
     Cox gets categories one-hot encoded, missing values at the median, standardised columns and a ridge of 0.01,
-    raised tenfold at a time if the fit still diverges.
+    raised tenfold at a time if the fit still diverges. A model's strata and frailty groups count as categories.
 
     Parameters
     ----------
@@ -44,7 +49,7 @@ def compare(
         From names to estimators, pipelines or searches. A search is tuned inside each training fold.
     X : array-like or None
     y : array-like
-        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
+        An event and a time, in any form that the estimators take. Not intervals, delayed entry or several causes.
     cv : int, splitter or iterable of (train, test), default=5
         An integer means a shuffled `EventStratifiedKFold`.
     groups : array-like, optional
@@ -81,6 +86,8 @@ def compare(
         raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
     if taken := sorted(baselines.keys() & models.keys()):
         raise ValueError(f"The names {taken} are those of the baselines. Give your models other names.")
+    for model in models.values():
+        refuse_competing_risks(model, "compare")
     outcome = read_outcome(y)
     refuse_for_cox(outcome, "compare")
     y = outcome.structured()
@@ -91,7 +98,7 @@ def compare(
     folds = list(splitter.split(X, y, groups))
     seed = None if random_state is None else int(make_generator(random_state).integers(2**31))
 
-    table = plain_table(X)
+    table = plain_table(X, _label_columns(models, X))
     everyone = {**models, **baselines}
     tasks = [
         delayed(_run_fold)(model, table if name in baselines else X, y, groups, *fold, seed)
@@ -123,9 +130,9 @@ def _run_fold(
             else {}
         )
         started = time.perf_counter()
-        model.fit(_take(X, train), y[train], **inner)
+        model.fit(take_rows(X, train), y[train], **inner)
         seconds = time.perf_counter() - started
-        final, X_test = unwrap(model, _take(X, test))
+        final, X_test = unwrap(model, take_rows(X, test))
         has_curves = hasattr(final, "predict_survival_function")
         return {
             "concordance": concordance_scorer(final, X_test, y[test]),
@@ -137,12 +144,20 @@ def _run_fold(
         return {"error": f"{type(error).__name__}: {error}"}
 
 
-def _take(X: Any, rows: np.ndarray) -> Any:
-    if isinstance(X, pd.DataFrame):
-        return X.iloc[rows]
-    if isinstance(X, list | tuple):
-        return [X[row] for row in rows]
-    return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
+def _label_columns(models: Mapping[str, Any], X: Any) -> set[int]:
+    """The positions in X of the models' strata and frailty groups, which are categories even if they are numbers."""
+    names, found = list(getattr(X, "columns", [])), set()
+    for model in models.values():
+        parts = parts_of(model)
+        moved = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
+        for part in (part for part in parts if isinstance(part, ProportionalModel)):
+            for column in [*listed_columns(part.strata, names), *listed_columns(part.frailty, names)]:
+                if isinstance(column, str):  # a ColumnTransformer puts its step's name first
+                    found |= {at for at, name in enumerate(names) if name in (column, column.rpartition("__")[2])}
+                elif not moved:
+                    with suppress(ValueError):  # the model's own row will say so
+                        found.add(find_column("strata", column, names, np.shape(X)[1]))
+    return found
 
 
 def _summarise(folds: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,18 +1,22 @@
 """Cross-validation folds for a survival outcome."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
+from .._data.causes import MOST_CAUSES, EndsOfRows
 from .._data.outcome import read_outcome
 from ..models._arguments import Seed, check_at_least, check_flag, make_generator
 
 
 class EventStratifiedKFold(BaseCrossValidator):
     """K folds with the events spread evenly over them. An interval with a finite upper bound is an event.
+
+    With the ``y`` of `~bayessurv.CompetingRisks`, each cause is spread evenly.
 
     Parameters
     ----------
@@ -59,27 +63,45 @@ class EventStratifiedKFold(BaseCrossValidator):
         >>> [test for _, test in EventStratifiedKFold(2).split(None, y, groups=["a", "a", "b", "b"])]
         [array([0, 1]), array([2, 3])]
         """
-        event = read_outcome(y).event
+        events = _events_by_cause(y)
         for name, values in (("X", X), ("groups", groups)):
-            if values is not None and np.shape(values)[0] != len(event):
-                raise ValueError(f"{name} has {np.shape(values)[0]} rows, but y has {len(event)}. They must match.")
-        subject = np.arange(len(event)) if groups is None else pd.factorize(np.ravel(groups))[0]
+            if values is not None and np.shape(values)[0] != len(events):
+                raise ValueError(f"{name} has {np.shape(values)[0]} rows, but y has {len(events)}. They must match.")
+        subject = np.arange(len(events)) if groups is None else pd.factorize(np.ravel(groups))[0]
         if (subject < 0).any():
             raise ValueError("groups has missing values. Give every row its subject.")
-        folds = self._assign(np.bincount(subject, event), np.bincount(subject))[subject]
+        of_subjects = np.column_stack([np.bincount(subject, cause) for cause in events.T])
+        folds = self._assign(of_subjects, np.bincount(subject))[subject]
         for fold in range(self.n_splits):
             yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
 
     def _assign(self, events: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Deal the subjects, those with most events first, each to the fold that lacks it most."""
+        """Deal the subjects, each to the fold that most lacks its rarest cause, and those with most events first.
+
+        `events` is (subjects, causes), from the rarest cause to the commonest.
+        """
         if len(sizes) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
         order = make_generator(self.random_state).permutation(len(sizes)) if self.shuffle else np.arange(len(sizes))
         folds = np.empty(len(sizes), int)
-        n_events, n_rows = [0.0] * self.n_splits, [0] * self.n_splits
-        for subject in order[np.argsort(-events[order], kind="stable")].tolist():
-            loads = list(zip(n_events if events[subject] else n_rows, n_rows, strict=True))
-            fold = folds[subject] = loads.index(min(loads))
-            n_events[fold] += events[subject]
+        n_events, n_rows = np.zeros((events.shape[1], self.n_splits)), np.zeros(self.n_splits)
+        causes = np.where(events.any(axis=1), (events > 0).argmax(axis=1), events.shape[1])
+        for subject in order[np.lexsort([-events.sum(axis=1)[order], causes[order]])].tolist():
+            loads = n_events[causes[subject]] if causes[subject] < len(n_events) else n_rows
+            fold = folds[subject] = np.lexsort([n_rows, loads])[0]
+            n_events[:, fold] += events[subject]
             n_rows[fold] += sizes[subject]
         return folds
+
+
+def _events_by_cause(y: Any) -> np.ndarray:
+    """An array (rows, causes), the rarest first. Among several, censoring may count as one more."""
+    try:
+        return read_outcome(y).event[:, None]
+    except ValueError:
+        with suppress(ValueError):
+            ends = EndsOfRows.read(y)
+            if len(ends.values) <= MOST_CAUSES + 1:
+                ends.outcome(None, None)  # its times must be sound
+                return ends.codes[:, None] == np.argsort(np.bincount(ends.codes), kind="stable")
+        raise

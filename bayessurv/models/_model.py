@@ -118,7 +118,7 @@ class Model(SampledEstimator):
         warn_if_thin_start(data)
         new._keep(data, *new._sample(data, priors, runner))
         warn_if_unconverged(new._monitored(data))
-        warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties())
+        warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties(outcome))
         self.__dict__ = new.__dict__
         return self
 
@@ -151,10 +151,10 @@ class Model(SampledEstimator):
                 f"{row} has {y.weights[row]:.12g}. Use PiecewiseExponentialPH, which fits fractional weights."
             )
 
-    def _cure_for_ties(self) -> list[str]:
+    def _cure_for_ties(self, y: Outcome) -> list[str]:
         """For a misfit where many fail at one time."""
-        chosen = self._has_hazard_rate and not is_auto(getattr(self, "resolution", "auto"))
-        return ["resolution='auto', which takes tied times as rounded"] * chosen
+        chosen = self._has_hazard_rate and self.priors_["resolution"] != automatic_resolution(y)
+        return ["resolution='auto', which takes tied times as rounded"] * bool(chosen)
 
     def _keep(self, data: TrainingData, draws: Draws, acceptance: Arrays) -> None:
         self._hazards, self.acceptance_ = draws.hazards, acceptance_table(acceptance, self.n_chains)

@@ -7,6 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._wrappers import unwrap
 from ..models._base import BayesianSurvivalModel
+from ..models._competing import CompetingRisks
 
 AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
 
@@ -15,6 +16,8 @@ def fitted_estimator(model: Any, X: Any = None) -> tuple[BayesianSurvivalModel, 
     if hasattr(model, "fit"):
         check_is_fitted(model)
     estimator, X = unwrap(model, X)
+    if isinstance(estimator, CompetingRisks):
+        raise ValueError("These plots show one hazard, and CompetingRisks has several. Pass one of its `estimators_`.")
     if not isinstance(estimator, BayesianSurvivalModel):
         raise ValueError(f"These plots need a bayessurv estimator, got {type(estimator).__name__}.")
     return estimator, X

@@ -11,7 +11,7 @@ from ..._data.outcome import Outcome
 from ..._data.resolution import typical_gap
 from ..._data.time_axis import PREDICTION_REACH, TimeAxis
 from ..._data.training import TrainingData
-from ..._posterior.baseline import Baseline, Interpolant, floored_log, log_failure
+from ..._posterior.baseline import Baseline, Interpolant, floored_log
 from ..._posterior.blocks import memory_blocks
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
@@ -53,10 +53,10 @@ class WearBaseline(Baseline):
         """F: given the parameters, H is drawn exactly and has no chain to judge."""
         return (self.mean_wear.shape(times, slice(0, self.n_draws)).T / self.mean_wear.c)[:, None, :]
 
-    def interpolants(self, horizon: float, draws: slice) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
         events = self.sets.distinct_event_times
-        events = events[events < horizon]
-        times = np.unique(np.r_[self._fine_grid(horizon, events.min(initial=horizon)), events])
+        events = events[events <= horizon]
+        times = np.unique(np.r_[self._fine_grid(horizon, events.min(initial=horizon), coarse), events])
         # Each event time comes twice, for the values before and after its jump.
         keep = np.c_[np.isin(times, events), np.ones(len(times), bool)].ravel()
         knots = np.repeat(times, 2)[keep]
@@ -65,7 +65,7 @@ class WearBaseline(Baseline):
             for draw in range(after.shape[1]):
                 yield knots, np.c_[before[:, draw], after[:, draw]].ravel()[keep][None]
 
-    def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
+    def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         """Every event must have an interval.
 
         Without a training jump, a short interval's wear is next to nothing in most draws and large in a rare one. So
@@ -76,10 +76,9 @@ class WearBaseline(Baseline):
         times, own = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
         entered, survived, ended = self._rebuild(times, draws)[0][own.reshape(3, -1)]
         with np.errstate(over="ignore"):
-            terms, within = -np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
+            before, within = np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
         within[no_jump] = self._laplace_exponents(rows.risk[no_jump], y[no_jump], draws)
-        terms[y.event] += log_failure(within[y.event], y[y.event])
-        return terms
+        return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
         """With no density, it always takes the typical gap of the training rows."""
@@ -143,7 +142,7 @@ class WearBaseline(Baseline):
             )
         return out
 
-    def _fine_grid(self, horizon: float, first_event: float) -> np.ndarray:
+    def _fine_grid(self, horizon: float, first_event: float, coarse: bool) -> np.ndarray:
         """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
 
         By time t about c F(t) jumps matter, and their errors average, so steps may grow with its square root.
@@ -151,7 +150,8 @@ class WearBaseline(Baseline):
         probe = np.geomspace(max(1e-7 * first_event, np.nextafter(0, 1)), horizon, 400)
         jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200)))
         step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
-        steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1].clip(max=0.04)).cumsum()]
+        step = (10 * step).clip(max=0.1) if coarse else step.clip(max=0.04)
+        steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1]).cumsum()]
         inner = np.interp(np.arange(steps_so_far[-1]), steps_so_far, probe)
         return np.r_[0, inner[inner < horizon], self.mean_wear.cuts[self.mean_wear.cuts < horizon], horizon]
 

@@ -1,0 +1,56 @@
+"""One block of draws of the cumulative incidences, from the causes' baselines on common knots."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.time_axis import PREDICTION_REACH
+from .baseline import Baseline, Interpolant
+from .incidence_kernel import share_failures
+from .link import Loading
+
+# Knots are laid up to each of these multiples of the last training time in turn, so that none depends on the times
+# that were asked for.
+_STAGES = np.array([1, 4, 16, PREDICTION_REACH])
+
+
+class Incidences:
+    """For times up to `horizon`."""
+
+    def __init__(self, baselines: Sequence[Baseline], draws: slice, last_time: float, horizon: float) -> None:
+        self._ends = last_time * _STAGES[: np.searchsorted(last_time * _STAGES[:-1], horizon) + 1]
+        self._first_term = np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
+        stages = []
+        for start, end in pairwise([-1.0, *self._ends.tolist()]):
+            interpolants = [baseline.interpolants(end, draws, coarse=True) for baseline in baselines]
+            stages.append([_on_common_knots(draw, start) for draw in zip(*interpolants, strict=True)])
+        self._tables = [  # a stage's first chord may pass under the end of the one before
+            (np.maximum.accumulate(np.hstack(parts), axis=1), np.cumsum([part.shape[1] for part in parts]) - 1)
+            for parts in zip(*stages, strict=True)
+        ]
+
+    def at(self, loadings: Sequence[Loading], times: np.ndarray, total: np.ndarray) -> np.ndarray:
+        """An array (rows, causes, times, draws), given all causes' cumulative hazard (rows, times, draws).
+
+        `times` is (rows, times) or (1, times), and in order along each row.
+        """
+        z = np.hstack([loading.z for loading in loadings])
+        risk = np.stack([loading.risk.T for loading in loadings], axis=2)
+        spent = np.stack([0 * own.risk.T if own.spent is None else own.spent.T for own in loadings], axis=2)
+        stage = np.searchsorted(self._ends[:-1], times)
+        total = np.ascontiguousarray(total.transpose(2, 0, 1))
+        out = np.empty((len(total), len(z), len(loadings), total.shape[2]))
+        for draw, (cumulative, last_knots) in enumerate(self._tables):
+            last_knot = np.broadcast_to(last_knots[stage], total.shape[1:])
+            share_failures(cumulative, self._first_term, z, risk[draw], spent[draw], total[draw], last_knot, out[draw])
+        return out.transpose(1, 2, 3, 0)
+
+
+def _on_common_knots(interpolants: Sequence[Interpolant], start: float) -> np.ndarray:
+    """All causes' terms at all their knots after `start`: an array (terms, knots). A jump takes one float's width."""
+    own = [np.where(np.r_[knots[1:] == knots[:-1], False], np.nextafter(knots, 0), knots) for knots, _ in interpolants]
+    common = np.unique(np.concatenate(own))
+    common = common[common > start]
+    pairs = zip(own, interpolants, strict=True)
+    return np.array([np.interp(common, knots, term) for knots, (_, terms) in pairs for term in terms])
