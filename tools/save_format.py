@@ -27,7 +27,9 @@ X, y = X[["age", "prio"]][:30], y[:30]
 LATE = np.rec.fromarrays([y["arrest"], y["week"], np.arange(30) % 3 * y["week"] / 4], names="event,time,entry")
 TIMES = [10.5, 25, 200]
 SHORT = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
-ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper()]
+ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper() and name != "CompetingRisks"]
+LABELLED = X.assign(site=np.resize(["a", "b"], 30), family=np.arange(30) // 3)
+CAUSES = np.rec.fromarrays([y["arrest"] * (1 + np.arange(30) % 2), y["week"]], names="status,time")
 
 
 def objects() -> dict[str, Any]:
@@ -48,6 +50,12 @@ def objects() -> dict[str, Any]:
     out["curves already called"] = out["model JumpHazard"].predict_hazard_function(X[:3], times=TIMES)
     out["curves already called"][1](TIMES)
     out["curves of the cumulative hazard"] = out["model GammaWearPH"].predict_cumulative_hazard_function(X[:3])
+
+    for cls in (bs.JumpHazard, bs.GammaWearPH):
+        design = cls(strata="site", frailty="family", **SHORT)
+        out[f"design {cls.__name__}"] = design.fit(LABELLED, LATE, 1 + np.arange(30) % 2)
+        causes = out[f"causes {cls.__name__}"] = bs.CompetingRisks(design).fit(LABELLED, CAUSES)
+        out[f"curves of causes {cls.__name__}"] = causes.predict_survival_function(LABELLED[:3])
 
     pipeline = make_pipeline(StandardScaler(), bs.JumpHazard(**SHORT))
     grid = {"jumphazard__alpha": [2, Gamma(4, 1)]}
@@ -83,6 +91,12 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "means": saved.summary()["mean"].to_numpy(),
                 **({"effects": saved.effects(TIMES).to_numpy()[:, :4]} if hasattr(saved, "effects") else {}),
             }
+        case "design":
+            rows = LABELLED[:3].assign(family=[0, 1, 99])
+            return {"draws": saved.predict_draws(rows, TIMES), "score": saved.score(LABELLED, LATE)}
+        case "causes":
+            incidence = saved.predict_cumulative_incidence(LABELLED[:3], TIMES)
+            return {"incidence": incidence, "score": saved.score(LABELLED, CAUSES)}
         case "curves":
             return {"calls": [curve(TIMES) for curve in saved], "x": saved[2].x, "y": saved[2].y}
         case "search":

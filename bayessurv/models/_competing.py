@@ -4,8 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
-from sklearn.utils import Tags
+from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.causes import EndsOfRows, censor_other_causes, check_causes, find_censored, warn_if_too_coarse
@@ -15,7 +14,6 @@ from .._data.outcome import Outcome
 from .._data.resolution import automatic_resolution, typical_gap
 from .._data.time_axis import TimeAxis
 from .._data.weights import read_weights
-from .._persistence.states import load_estimator, save_estimator
 from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import lazy_curves
 from .._warnings import warnings_about
@@ -23,9 +21,10 @@ from .._wrappers import fit_weighted, last_step, parts_of, unwrap
 from ..results import Interval
 from ._arguments import make_generator, refuse
 from ._base import BayesianSurvivalModel
+from ._saved import SavedEstimator
 
 
-class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
+class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
     """Several causes of failure, of which the first to strike ends the follow-up.
 
     A clone of the estimator is fitted to each cause, with the other causes as censoring, so its coefficients are log
@@ -237,18 +236,6 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution)
         terms = hazards.log_predictive(rows, scored, ends.indices(self._causes)[kept], finals[0][0]._has_hazard_rate)
         return terms, scored.weights
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        tags.input_tags.sparse = True
-        return tags
-
-    def __getstate__(self) -> dict[str, Any]:
-        return save_estimator(super().__getstate__())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(load_estimator(state, type(self).__name__))
 
 
 def refuse_competing_risks(model: Any, who: str) -> None:

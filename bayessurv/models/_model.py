@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
@@ -20,7 +19,6 @@ from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
 from .._data.weights import are_fractional
 from .._mcmc.runner import Arrays, Runner
-from .._persistence.states import load_estimator, save_estimator
 from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
 from .._posterior.hazard_draws import AnyHazards
@@ -272,15 +270,3 @@ class Model(SampledEstimator):
         rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
         baselines = [stratum.baseline for stratum in self._hazards.strata]
         return rows, outcome.as_scored(self._axis, baselines[0].resolution_of_scores(self._axis, baselines)), kept
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        tags.input_tags.sparse = True
-        return tags
-
-    def __getstate__(self) -> dict[str, Any]:
-        return save_estimator(super().__getstate__())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(load_estimator(state, type(self).__name__))

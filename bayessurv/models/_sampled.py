@@ -2,15 +2,14 @@
 
 from abc import ABCMeta
 
-from sklearn.base import BaseEstimator
-
 from .._mcmc.runner import Runner
 from ._arguments import Seed, check_at_least, draw_seeds, is_integer, make_generator, refuse
 from ._constructor import with_arguments
+from ._saved import SavedEstimator
 
 
 @with_arguments
-class SampledEstimator(BaseEstimator, metaclass=ABCMeta):
+class SampledEstimator(SavedEstimator, metaclass=ABCMeta):
     n_draws: int = 1000
     n_warmup: int = 500
     n_chains: int = 4
