@@ -1,6 +1,7 @@
 """The promises of the package as a whole: saved models, the README, and which way imports run."""
 
 import ast
+import doctest
 import pickle
 import re
 import subprocess
@@ -30,6 +31,11 @@ def test_the_readme_example_runs_as_printed(tmp_path):
     code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0 and "Kaplan-Meier" in run.stdout and not run.stderr, run.stderr
+
+
+def test_the_page_on_study_designs_runs_as_printed():
+    failed, tried = doctest.testfile(str(ROOT / "doc/designs.rst"), module_relative=False, encoding="utf-8")
+    assert tried and not failed
 
 
 ORDER = ["models", "_persistence", "_baselines", "_predictor", "_posterior", "_mcmc", "_data", "_numerics"]
