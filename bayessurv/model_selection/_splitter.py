@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
-from .._data.causes import MOST_CAUSES, EndsOfRows
+from .._data.causes import MOST_CAUSES, CauseOutcome
 from .._data.outcome import read_outcome
 from ..models._arguments import Seed, check_at_least, check_flag, make_generator
 
@@ -100,7 +100,7 @@ def _events_by_cause(y: Any) -> np.ndarray:
         return read_outcome(y).event[:, None]
     except ValueError:
         with suppress(ValueError):
-            ends = EndsOfRows.read(y)
+            ends = CauseOutcome.read(y)
             if len(ends.values) <= MOST_CAUSES + 1:
                 ends.outcome(None, None)  # its times must be sound
                 return ends.codes[:, None] == np.argsort(np.bincount(ends.codes), kind="stable")

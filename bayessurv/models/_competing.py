@@ -7,7 +7,8 @@ import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.causes import EndsOfRows, censor_other_causes, check_causes, find_censored, warn_if_too_coarse
+from .._data.actuarial import censor_other_causes, warn_if_too_coarse
+from .._data.causes import CauseOutcome, check_causes, find_censored
 from .._data.covariates import check_same_length, take_rows
 from .._data.labels import listed
 from .._data.outcome import Outcome
@@ -88,7 +89,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         prefix, final = last_step(self.estimator)
         if not isinstance(final, BayesianSurvivalModel):
             raise refuse("estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final)
-        ends = EndsOfRows.read(y)
+        ends = CauseOutcome.read(y)
         seen = ends.seen(read_weights(sample_weight, len(ends.codes)) > 0)
         censored = find_censored(self.censored, seen)
         causes, outcome = [value for value in seen if value != censored], ends.outcome(censored, sample_weight)
@@ -224,7 +225,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
 
     def _log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
         """Of the rows that weigh something, with their weights."""
-        finals, ends = self._finals(X), EndsOfRows.read(y)
+        finals, ends = self._finals(X), CauseOutcome.read(y)
         outcome = ends.outcome(self._censored, sample_weight)
         kept = outcome.weights > 0
         if unseen := [value for value in ends.seen(kept) if value not in (*self._causes, self._censored)]:
