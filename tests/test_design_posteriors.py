@@ -66,6 +66,29 @@ def test_models_with_a_hazard_rate_against_importance_sampling(cls, oracle, y):
     assert model.acceptance_.loc["frailty shift"].between(0.5, 0.99).all()
 
 
+def test_frailties_alone_against_importance_sampling():
+    """No other block and no move of the baseline then makes the chain evaluate the likelihood afresh."""
+    model, rng = given_priors(bs.PiecewiseExponentialPH, **DESIGN), np.random.default_rng(1)
+    model.set_params(frailty=0, strata=None, resolution=0).fit(GROUP[:, None], EXACT)
+    terms = prior_terms(rng)[0]
+    parameters, baseline = oracles.piecewise(rng, model.get_params(), 2.0, 0)
+    weights = oracles.weights(
+        lambda x, t: np.exp(terms["frailty"][:, x[0]]) * baseline(x[:0], t), GROUP[:, None], EXACT
+    )
+    del model.posterior_["coef"]
+    assert_same_parameters(model, parameters | terms, weights)
+
+
+def test_the_scale_keeps_its_prior_when_many_groups_say_nothing():
+    """Given so many frailties the scale can hardly move, so this is the non-centred move's work alone."""
+    model = given_priors(bs.PiecewiseExponentialPH, frailty=0, frailty_scale=Gamma(8, 16), n_draws=20_000)
+    with pytest.warns(UserWarning, match="rests on the prior"):
+        model.fit(np.arange(60)[:, None], with_entry(np.zeros(60), np.full(60, 1e-12), np.zeros(60)))
+    log_scale, exact = np.log(model.posterior_["frailty_scale"]), stats.loggamma(8, -np.log(16))
+    assert_mean(log_scale, exact.mean())
+    assert_mean((log_scale - exact.mean()) ** 2, exact.var())
+
+
 def test_a_gamma_process_against_importance_sampling():
     model, rng = given_priors(bs.GammaWearPH, intervals=1, **DESIGN).fit(X, EXACT), np.random.default_rng(1)
     terms, risk = prior_terms(rng)

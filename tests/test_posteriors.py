@@ -266,7 +266,7 @@ def test_a_design_too_large_for_the_cache_against_its_closed_form():
 
     One group is small, so that its coefficient has a skew that the Gaussian proposal lacks.
     """
-    group, (_, y) = np.arange(66_000) % 4, make_data(66_000, decimals=2)
+    group, (_, y) = np.arange(66_000) % 4, make_data(66_000)  # untied, or rows would merge
     group[:20] = 4
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
     draws = model.set_params(resolution=0, n_chains=1, n_draws=20_000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
