@@ -67,9 +67,9 @@ def test_models_with_a_hazard_rate_against_importance_sampling(cls, oracle, y):
 
 
 def test_frailties_alone_against_importance_sampling():
-    """No other block and no move of the baseline then makes the chain evaluate the likelihood afresh."""
     model, rng = given_priors(bs.PiecewiseExponentialPH, **DESIGN), np.random.default_rng(1)
-    model.set_params(frailty=0, strata=None, resolution=0).fit(GROUP[:, None], EXACT)
+    model.set_params(frailty=0, strata=None, resolution=0, intervals=[9]).fit(GROUP[:, None], EXACT)
+    assert model.acceptance_.loc["frailty shift"].notna().all()
     terms = prior_terms(rng)[0]
     parameters, baseline = oracles.piecewise(rng, model.get_params(), 2.0, 0)
     weights = oracles.weights(
@@ -77,6 +77,17 @@ def test_frailties_alone_against_importance_sampling():
     )
     del model.posterior_["coef"]
     assert_same_parameters(model, parameters | terms, weights)
+
+
+def test_the_frailties_see_what_the_shifts_did_to_the_likelihood():
+    """With no other block and no move of the baseline, nothing else has it evaluated afresh.
+
+    A stale value hardly shows in the means, but rejects at random, and warm-up cannot reach its target of 0.88.
+    """
+    model = given_priors(bs.PiecewiseExponentialPH, intervals=1, alpha0=8, alpha1=8, frailty=0, frailty_scale=5)
+    time = np.random.default_rng(0).exponential(size=400)
+    model.set_params(n_chains=16).fit(np.arange(400)[:, None] % 4, with_entry(np.ones(400), time, 0 * time))
+    assert model.acceptance_.loc["frailties"].mean() > 0.85
 
 
 def test_the_scale_keeps_its_prior_when_many_groups_say_nothing():

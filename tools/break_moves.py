@@ -65,7 +65,6 @@ FAULTS = [
     *in_file(
         "_mcmc/chain",
         ("blocks: stale likelihood", " or self.n_terms > 1", ""),
-        ("frailty: stale linear term after shifts", " or block.moves_others", ""),
     ),
     *in_file(
         "_baselines/step/jump_moves",
