@@ -278,13 +278,14 @@ def test_a_design_too_large_for_the_cache_against_its_closed_form():
     assert_mean((draws - (mean[1:] - mean[0])) ** 3, third[1:] - third[0])
 
 
-def test_aalens_moves_between_terms_against_importance_sampling():
+@pytest.mark.parametrize("count", [1, pytest.param(2, marks=unsuited_prior)])
+def test_aalens_moves_between_terms_against_importance_sampling(count):
     """With many events and nearly collinear terms, allocation hardly moves and these moves decide."""
-    rng, (X, y) = np.random.default_rng(1), make_data(150, 4)
-    z = np.c_[np.ones(150), (X + 3) * [0.1, 0.2, 0.4, 0.4]]
-    model = bs.MonotoneAalen(a0=3, b0=20, d=1e-9, shift=False, random_state=0, **LONG).fit(z[:, 1:], y)
+    rng, (X, y) = np.random.default_rng(1), make_data(150 // count, 4)
+    z = np.c_[np.ones(len(X)), (X + 3) * [0.1, 0.2, 0.4, 0.4]]
+    model = bs.MonotoneAalen(a0=3, b0=20, d=1e-9, shift=False, random_state=0, **LONG).fit(z[:, 1:], y, count)
     levels = rng.gamma(3, 1 / 20, (oracles.N, 5))
-    log_weights = sum(np.log(levels @ row) for row in z[y["event"]]) - levels @ (y["time"] @ z)
+    log_weights = count * (sum(np.log(levels @ row) for row in z[y["event"]]) - levels @ (y["time"] @ z))
     weights = np.exp(log_weights - log_weights.max())
     rows = np.r_[np.zeros((1, 4)), np.eye(4)]
     for power in (1, 2):
