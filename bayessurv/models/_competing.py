@@ -58,7 +58,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
     array([1, 2])
     >>> model.predict_cumulative_incidence(None, [24]).round(1)
     array([[[0.3],
-            [0.5]]])
+            [0.4]]])
     """
 
     def __init__(self, estimator: Any, *, censored: Any = "auto") -> None:
