@@ -9,7 +9,7 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
-from .labels import LabelColumns
+from .labels import LabelColumns, listed
 from .outcome import Outcome
 
 _ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
@@ -126,6 +126,5 @@ def _is_text(values: pd.Series, kind: str) -> bool:
 
 def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str, error: type[Exception] = ValueError) -> None:
     if bad.any():
-        found = [repr(names[index]) for index in np.flatnonzero(bad)]
-        shown = ", ".join(found[:20]) + (f" and {len(found) - 20} more" if len(found) > 20 else "")
-        raise error(f"X has {problem} in column{'s' * (len(found) > 1)} {shown}. {cure}")
+        found = [names[index] for index in np.flatnonzero(bad)]
+        raise error(f"X has {problem} in column{'s' * (len(found) > 1)} {listed(found, 20)}. {cure}")

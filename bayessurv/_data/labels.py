@@ -161,9 +161,9 @@ def sort_key(label: Any) -> tuple[str, Any]:
     return "" if isinstance(label, Real) else type(label).__name__, label
 
 
-def listed(labels: list) -> str:
-    others = len(labels) - _MOST_SHOWN
-    return ", ".join(map(repr, labels[:_MOST_SHOWN])) + f" and {others} more" * (others > 0)
+def listed(labels: list, most: int = _MOST_SHOWN) -> str:
+    others = len(labels) - most
+    return ", ".join(map(repr, labels[:most])) + f" and {others} more" * (others > 0)
 
 
 def _name(labels: tuple) -> Any:

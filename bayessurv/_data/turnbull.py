@@ -77,9 +77,8 @@ def _as_intervals(y: Outcome) -> RiskSets:
     y = y.with_events_at_zero_moved(np.finfo(float).tiny)
     y = replace(y, lower=np.where(y.exact_event, np.nextafter(y.time, 0), y.lower))
     y = y[y.order()]
-    return RiskSets.from_outcome(
-        replace(y, weights=y.weights / y.weights.min(initial=1))
-    )  # at least one, as counts are
+    weights = y.weights / y.weights.min(initial=1)  # at least one, as counts are
+    return RiskSets.from_outcome(replace(y, weights=weights))
 
 
 def _support(sets: RiskSets, intervals: Intervals) -> np.ndarray:

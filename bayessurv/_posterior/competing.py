@@ -68,11 +68,11 @@ class CompetingHazards:
         """`cause` has the index of each event's. Either all events have an interval, or none has."""
         total = np.full(len(X), -np.inf)
         for stratum, causes in self._by_strata(X):
+            inside = y.in_interval[stratum]
+            horizon = y.time[stratum][inside].max(initial=0)
             for draws in draw_blocks(self.n_draws):
-                inside = y.in_interval[stratum]
-                horizon = y.time[stratum][inside].max(initial=0)
                 incidences = self._incidences(causes, draws, horizon) if has_hazard_rate and inside.any() else None
-                for some in self._row_blocks(len(stratum), 1):
+                for some in _row_blocks(causes, 1):
                     rows, own = stratum[some], [(hazards, columns[some]) for hazards, columns in causes]
                     terms = _log_likelihood(own, y[rows], cause[rows], draws, incidences)
                     total[rows] = np.logaddexp(total[rows], log_sum_exp(terms))
@@ -97,13 +97,13 @@ class CompetingHazards:
         self, X: np.ndarray, given: np.ndarray, times: np.ndarray, by_cause: bool
     ) -> Iterator[tuple[np.ndarray, slice, slice, np.ndarray]]:
         """For blocks of rows, of ordered times and of draws: an array (rows, causes or 1, times, draws)."""
-        n_terms = sum(hazards.strata[0].baseline.n_terms for hazards in self.causes)
         for stratum, causes in self._by_strata(X):
+            n_terms = sum(hazards.baseline.n_terms for hazards, _ in causes)
             for draws in draw_blocks(self.n_draws):
                 incidences = self._incidences(causes, draws, times.max(initial=0)) if by_cause else None
                 for some_times in memory_blocks(len(times), DRAWS_A_BLOCK * n_terms):
                     values = [hazards.baseline.evaluate(times[some_times], draws) for hazards, _ in causes]
-                    for some in self._row_blocks(len(stratum), len(values[0])):
+                    for some in _row_blocks(causes, len(values[0])):
                         rows = stratum[some]
                         loadings = [_load(hazards, table[some], given[rows], draws) for hazards, table in causes]
                         total = _total(loadings, values)
@@ -116,9 +116,10 @@ class CompetingHazards:
     def _incidences(self, causes: Causes, draws: slice, horizon: float) -> Incidences:
         return Incidences([hazards.baseline for hazards, _ in causes], draws, self.last_time, horizon)
 
-    def _row_blocks(self, n_rows: int, n_times: int) -> list[slice]:
-        n_terms = max(hazards.strata[0].baseline.n_terms for hazards in self.causes)
-        return memory_blocks(n_rows, DRAWS_A_BLOCK * (len(self.causes) * (n_times + 4) + n_terms))
+
+def _row_blocks(causes: Causes, n_times: int) -> list[slice]:
+    n_rows, n_terms = len(causes[0][1]), max(hazards.baseline.n_terms for hazards, _ in causes)
+    return memory_blocks(n_rows, DRAWS_A_BLOCK * (len(causes) * (n_times + 4) + n_terms))
 
 
 def _load(hazards: Hazards, X: np.ndarray, given: np.ndarray, draws: slice) -> Loading:

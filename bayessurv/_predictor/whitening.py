@@ -51,6 +51,7 @@ def whiten(
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
     curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
+    # The whitened posterior has precision one, so its mode is also the likelihood's gradient at zero.
     return Whitening(event_sums, prior_precision, scale, curvature, mode, mode, basis, padded(design))
 
 

@@ -84,13 +84,17 @@ class EventStratifiedKFold(BaseCrossValidator):
             raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
         order = make_generator(self.random_state).permutation(len(sizes)) if self.shuffle else np.arange(len(sizes))
         folds = np.empty(len(sizes), int)
-        n_events, n_rows = np.zeros((events.shape[1], self.n_splits)), np.zeros(self.n_splits)
-        causes = np.where(events.any(axis=1), (events > 0).argmax(axis=1), events.shape[1])
-        for subject in order[np.lexsort([-events.sum(axis=1)[order], causes[order]])].tolist():
-            loads = n_events[causes[subject]] if causes[subject] < len(n_events) else n_rows
-            fold = folds[subject] = np.lexsort([n_rows, loads])[0]
-            n_events[:, fold] += events[subject]
-            n_rows[fold] += sizes[subject]
+        n_causes, n_rows = events.shape[1], [0] * self.n_splits
+        n_events = [[0.0] * self.n_splits for _ in range(n_causes)]  # lists, which are faster in a loop over subjects
+        rarest = np.where(events.any(axis=1), (events > 0).argmax(axis=1), n_causes)
+        order = order[np.lexsort([-events.sum(axis=1)[order], rarest[order]])]
+        columns = (values.tolist() for values in (order, rarest[order], events[order], sizes[order]))
+        for subject, cause, own_events, size in zip(*columns, strict=True):
+            loads = list(zip(n_events[cause] if cause < n_causes else n_rows, n_rows, strict=True))
+            fold = folds[subject] = loads.index(min(loads))
+            for of_cause, count in zip(n_events, own_events, strict=True):
+                of_cause[fold] += count
+            n_rows[fold] += size
         return folds
 
 

@@ -151,8 +151,9 @@ class Model(SampledEstimator):
 
     def _cure_for_ties(self, y: Outcome) -> list[str]:
         """For a misfit where many fail at one time."""
-        chosen = self._has_hazard_rate and self.priors_["resolution"] != automatic_resolution(y)
-        return ["resolution='auto', which takes tied times as rounded"] * bool(chosen)
+        chosen = self._has_hazard_rate and not is_auto(getattr(self, "resolution", "auto"))
+        differs = chosen and self.priors_["resolution"] != automatic_resolution(y)  # CompetingRisks passes that value
+        return ["resolution='auto', which takes tied times as rounded"] * bool(differs)
 
     def _keep(self, data: TrainingData, draws: Draws, acceptance: Arrays) -> None:
         self._hazards, self.acceptance_ = draws.hazards, acceptance_table(acceptance, self.n_chains)
