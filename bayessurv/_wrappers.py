@@ -33,7 +33,10 @@ def last_step(model: Any) -> tuple[str, Any]:
 
 def parts_of(model: Any) -> list[Any]:
     """The model, and each of its arguments at any depth: steps, inner estimators and so on."""
-    return [model, *model.get_params().values()] if hasattr(model, "get_params") else [model]
+    try:
+        return [model, *model.get_params().values()]
+    except (AttributeError, TypeError):  # no proper estimator, which whoever clones it will report
+        return [model]
 
 
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:

@@ -51,6 +51,11 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
     assert_allclose(table[[f"{s}_se" for s in scores]], np.std(folds, axis=0, ddof=1) / np.sqrt(3))
 
 
+def test_a_class_in_place_of_an_estimator_fails_in_its_own_row():
+    errors = compare({"class": bs.JumpHazard}, *make_data(), cv=2, random_state=0)["error"].dropna()
+    assert list(errors.index) == ["class"] and "Cannot clone" in errors["class"]
+
+
 def test_compare_with_categories_searches_and_a_failure(capsys):
     table, outcome = load_veterans_lung_cancer()
     pipeline = make_pipeline(OneHotEncoder(), quick(bs.JumpHazard, random_state=None))
