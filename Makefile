@@ -16,7 +16,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test lint reference doc bench calibrate defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test lint reference doc bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -34,7 +34,7 @@ lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 
 reference: build
 	$(BIN)/python $(REFERENCE)/check.py
-	$(BIN)/python $(REFERENCE)/check.py spacing- rounded- interval- strata- frailty- weights- \
+	$(BIN)/python $(REFERENCE)/check.py spacing- rounded- interval- strata- frailty- weights- prior- varying- \
 		--cases $(REFERENCE)/design_cases.json
 	$(BIN)/python $(REFERENCE)/hard_tables.py
 
@@ -53,6 +53,10 @@ calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/band_coverage.py
 
 # Lifelines needs an older pandas, so it gets an environment of its own too.
+accuracy:
+	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
+	.venv-lifelines/bin/python benchmarks/accuracy.py
+
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py
 	$(BIN)/python benchmarks/coarse_times.py

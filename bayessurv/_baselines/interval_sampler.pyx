@@ -6,6 +6,8 @@ the likelihood of the intervals themselves. So does the baseline under fractiona
 
 import numpy as np
 
+from .._data.split_imputation import SplitImputation
+
 cimport cython
 from libc.math cimport NAN, log
 
@@ -24,7 +26,7 @@ cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its 
 cdef class IntervalSampler(BaselineSampler):
     """With B a row's baseline exposure up to its lower bound and D that within its interval, the risks g and a factor
     s on the baseline have the likelihood  s^(exact events) exp(-s sum of g B) prod(1 - exp(-s g D))^weight.
-    B includes the row's weight.
+    B includes the row's weight. Where the risk changes within an interval, g D is the sum over its segments.
 
     No prior is conjugate to that. So while the risks move, s follows them and keeps s W fixed, where W is the rate of
     its prior plus the sum of g B. That is a shear of log s, which has no Jacobian.
@@ -38,22 +40,32 @@ cdef class IntervalSampler(BaselineSampler):
     cdef double n_exact
     cdef double[::1] increments, observed_at_risk, at_risk  # for each cell
     cdef double[::1] exposure  # B
-    cdef double[::1] within, hazards, slopes  # for each interval: D, g D, and the slope of its term in log g
+    cdef bint split  # whether any interval has more than one segment
+    cdef const int[::1] owners, rows, pieces  # of each segment
+    cdef double[::1] within, parts  # for each segment: D, and g D
+    cdef double[::1] hazards, slopes  # for each interval: g D, and the slope of its term in log g
     cdef LevelPrior level
     cdef double present_weight  # W at the risks of the last update, or zero if the baseline has moved since
 
     def __init__(self, ChainState state, HazardRateSampler baseline not None):
         sets = baseline.sets
         BaselineSampler.__init__(self, state, sets)
-        self.baseline, self.imputation = baseline, Imputation(sets.intervals, self.sums.n_cells, 1)
+        self.baseline, self.split = baseline, sets.segments is not None
+        if self.split:
+            self.imputation, segments = SplitImputation(sets.intervals, sets.segments.piece_edges), sets.segments[:3]
+        else:
+            self.imputation, rows = Imputation(sets.intervals, self.sums.n_cells, 1), sets.intervals.rows
+            segments = np.arange(len(rows)), rows, 0 * rows
+        self.owners, self.rows, self.pieces = np.array(segments, np.intc)
         self.first_exposed, self.n_exact = sets.first_row[0], sets.event_counts.sum()
         self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
         self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
         self.exposure = np.zeros(self.sums.n_rows + 1)
-        self.within, self.hazards, self.slopes = np.zeros((3, self.imputation.n_intervals))
+        self.within, self.parts = np.zeros((2, len(self.rows)))
+        self.hazards, self.slopes = np.zeros((2, self.imputation.n_intervals))
         # The first imputation needs a hazard of the right order, whatever the unit of time.
         self.read_baseline()
-        expected = np.sum(self.exposure) + np.sum(sets.intervals.weights * self.within)
+        expected = np.sum(self.exposure) + np.sum(sets.intervals.weights[segments[0]] * self.within)
         if expected > 0:
             self.hazard.scale((self.n_exact + sets.intervals.weights.sum()) / expected)
 
@@ -61,15 +73,17 @@ cdef class IntervalSampler(BaselineSampler):
         return self.baseline.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
-        cdef Py_ssize_t event
+        cdef Py_ssize_t segment
         cdef double factor
         if risks.changed:
             factor = self.present_weight / self.weight(risks.values)
             if 0 < factor < LARGEST:
                 self.hazard.scale(factor)
             self.sums.at_risk(risks.values, &self.observed_at_risk[0], NULL)
-            for event in range(self.imputation.n_intervals):
-                self.imputation.loadings[event, 0] = min(risks.values[self.imputation.rows[event]], LARGEST)
+            for segment in range(self.rows.shape[0]):
+                self.imputation.loadings[self.owners[segment], self.pieces[segment]] = min(
+                    risks.values[self.rows[segment]], LARGEST
+                )
         self.present_weight = 0
         self.hazard.write_increments(&self.increments[0])
         self.imputation.set_increments(0, &self.increments[0])
@@ -90,13 +104,16 @@ cdef class IntervalSampler(BaselineSampler):
 
     cdef int read_baseline(self) except -1 nogil:
         """Set B and D."""
-        cdef Py_ssize_t event
-        cdef const double* cumulative = &self.imputation.cumulative[0, 0]
+        cdef Py_ssize_t segment, event, piece
         self.hazard.write_increments(&self.increments[0])
         self.sums.spread(&self.increments[0], &self.exposure[0])
         self.imputation.set_increments(0, &self.increments[0])
-        for event in range(self.imputation.n_intervals):
-            self.within[event] = cumulative[self.imputation.upper[event]] - cumulative[self.imputation.lower[event]]
+        for segment in range(self.rows.shape[0]):
+            event, piece = self.owners[segment], self.pieces[segment]
+            self.within[segment] = (
+                self.imputation.cumulative[self.imputation.upper[event], piece]
+                - self.imputation.cumulative[self.imputation.lower[event], piece]
+            )
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
@@ -113,17 +130,22 @@ cdef class IntervalSampler(BaselineSampler):
         return self.level.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
-        cdef Py_ssize_t row, event, n = self.imputation.n_intervals
-        cdef const int* rows = &self.imputation.rows[0]
+        cdef Py_ssize_t row, event, segment, n = self.imputation.n_intervals
+        cdef const int* rows = &self.rows[0]
         cdef const double* exposure = &self.exposure[0]
-        cdef double* hazards = &self.hazards[0]
+        cdef double* parts = &self.parts[0]
+        cdef double* hazards = &self.hazards[0] if self.split else parts
         cdef double* slopes = &self.slopes[0]
         cdef double weight = self.weight(risk), factor = self.present_weight / weight
         cdef double power = self.level.shape + self.n_exact
         if not factor > 0:
             return NAN
-        for event in range(n):
-            hazards[event] = min(factor * risk[rows[event]] * self.within[event], LARGEST)
+        for segment in range(self.rows.shape[0]):
+            parts[segment] = min(factor * risk[rows[segment]] * self.within[segment], LARGEST)
+        if self.split:
+            self.hazards[:] = 0
+            for segment in range(self.rows.shape[0]):
+                hazards[self.owners[segment]] += parts[segment]
         cdef double value = power * log(factor)
         value += vector.sum_log_failure(hazards, &self.imputation.weights[0], 1, slopes, n)
         if gradient == NULL:
@@ -135,8 +157,9 @@ cdef class IntervalSampler(BaselineSampler):
         factor = -power / weight
         for row in range(self.first_exposed, self.sums.n_rows):
             gradient[row] = factor * risk[row] * exposure[row]
-        for event in range(n):
-            gradient[rows[event]] += slopes[event]
+        for segment in range(self.rows.shape[0]):
+            event = self.owners[segment]
+            gradient[rows[segment]] += slopes[event] * (parts[segment] / hazards[event] if self.split else 1)
         return value
 
     cdef int record(self) except -1 nogil:

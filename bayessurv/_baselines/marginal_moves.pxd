@@ -26,8 +26,9 @@ cdef class MarginalMoves:
 
     cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
 
-    # List the hazard of each interval with a bound inside these cells, and its slope along `change`.
+    # List the hazard of each interval that a `change` inside these cells can alter, and its slope along that.
     cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil
+    cdef void list_interval(self, Py_ssize_t event, Py_ssize_t term) noexcept nogil
 
     # The log-likelihood of those intervals, after such a step.
     cdef double log_failures(self, double step) noexcept nogil

@@ -59,14 +59,15 @@ cdef class MarginalMoves:
 
     cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
         """Their number may depend on that of the parts, which they do not change."""
-        cdef double n_moves = self.moves_a_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_terms
+        cdef double n_moves = self.moves_a_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_paths
         for _ in range(<Py_ssize_t>(n_moves + uniform(self.rng)) if n_moves else 0):
             self.move_share(path, term, observed_at_risk)
         return 0
 
     cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
         """Two adjacent runs of parts keep the sum of their integrals, so only the intervals that begin or end among
-        them change. A slice move of the log odds of the first run's share, whose Jacobian to the factors' logs is one.
+        them change, or in which the risk does. A slice move of the log odds of the first run's share, whose Jacobian to
+        the factors' logs is one.
         """
         cdef Py_ssize_t run, cell, n_parts = path.n_parts(), middle = 1 + pick(self.rng, n_parts - 1)
         cdef ShareConditional conditional
@@ -109,24 +110,32 @@ cdef class MarginalMoves:
         )
         for run in range(2):
             path.scale_parts(ends[run], ends[run + 1], conditional.scaling.factors[run])
+        self.imputation.apply(term, change, step, window.first, window.stop)
         for cell in range(window.first + 1, window.stop):
-            self.imputation.cumulative[cell, term] += step * change[cell]
             change[cell] = 0
         return 0
 
     cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
-        cdef Py_ssize_t side, place, event, lower, upper, kind, n
+        cdef Py_ssize_t side, place, event
         self.n_listed[0] = self.n_listed[1] = 0
         for side in range(2 if cells.stop > cells.first else 0):
             for place in range(self.first_at_edge[side, cells.first + 1], self.first_at_edge[side, cells.stop]):
                 event = self.by_bound[side, place]
-                lower, upper = self.imputation.lower[event], self.imputation.upper[event]
-                self.weights[self.n_listed[1]] = self.imputation.weights[event]
-                kind = self.imputation.weights[event] != 1
-                n = self.n_listed[kind]
-                self.hazards[kind, n] = self.imputation.hazard_between(event, lower, upper)
-                self.slopes[kind, n] = self.imputation.loadings[event, term] * (self.change[upper] - self.change[lower])
-                self.n_listed[kind] += side == 0 or lower <= cells.first  # or its lower bound has listed it already
+                if side == 0 or self.imputation.lower[event] <= cells.first:  # or its lower bound has listed it
+                    self.list_interval(event, term)
+        if self.imputation.reaches_longer_intervals(cells.first, cells.stop):
+            for place in range(self.first_at_edge[0, cells.first + 1]):
+                if self.imputation.upper[self.by_bound[0, place]] >= cells.stop:
+                    self.list_interval(self.by_bound[0, place], term)
+
+    cdef void list_interval(self, Py_ssize_t event, Py_ssize_t term) noexcept nogil:
+        cdef Py_ssize_t kind = self.imputation.weights[event] != 1, n = self.n_listed[kind]
+        self.weights[self.n_listed[1]] = self.imputation.weights[event]
+        self.hazards[kind, n] = self.imputation.hazard_between(
+            event, self.imputation.lower[event], self.imputation.upper[event]
+        )
+        self.slopes[kind, n] = self.imputation.slope_along(event, term, &self.change[0])
+        self.n_listed[kind] += 1
 
     cdef double log_failures(self, double step) noexcept nogil:
         cdef Py_ssize_t index

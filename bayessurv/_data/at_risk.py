@@ -30,6 +30,15 @@ class Intervals(NamedTuple):
         return _within_spans(self.lower, self.upper, self.weights * values, n_cells)
 
 
+class Segments(NamedTuple):
+    """The parts of the `Intervals` in each piece of time: each one's interval, the row that has its risk, its piece."""
+
+    intervals: np.ndarray
+    rows: np.ndarray
+    pieces: np.ndarray
+    piece_edges: np.ndarray  # the first edge, those at the cuts, and the last
+
+
 def _within_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_cells: int) -> np.ndarray:
     """For each cell, the sum of the non-negative values whose spans hold it. Where none does, it is exactly zero."""
     sums, counts = (
@@ -57,6 +66,7 @@ class RiskSets:
     event_counts: np.ndarray
     weights: np.ndarray
     intervals: Intervals | None = None
+    segments: Segments | None = None  # only if some interval reaches over several rows, which are one subject's
 
     @classmethod
     def from_outcome(cls, y: Outcome, extra_edges: ArrayLike = ()) -> "RiskSets":

@@ -99,3 +99,11 @@ def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float)
         for neighbour in range(max(weakest - 1, 0), min(weakest + 1, len(scores))):
             scores[neighbour] = information(neighbour + 1)
     return edges[1:-1]
+
+
+def even_cuts(data: TrainingData, n_pieces: int) -> list[float]:
+    """Inner cuts at event times, with about as many events in each piece, and some in the last."""
+    if not data.events.size:
+        return []
+    cuts = np.unique(data.events.quantile(np.arange(1, n_pieces) / n_pieces, lower=True))
+    return cuts[cuts < data.events.values[-1]].tolist()

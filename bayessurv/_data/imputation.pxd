@@ -15,13 +15,12 @@
 # has a batch for each subject, and these come first. A heavier one has a batch, perhaps empty, for each cell of its
 # interval, so that it costs the same for any weight. Fractional weights cannot be imputed, and have no batches.
 
-cimport cython
 from numpy.random cimport bitgen_t
 
 
-@cython.final
 cdef class Imputation:
     cdef Py_ssize_t n_intervals, n_cells, n_terms
+    cdef Py_ssize_t n_paths  # that move on their own: one for each term, unless a subclass says otherwise
     cdef bint one_cell_each  # whether no interval has an edge inside it
     cdef const int[::1] rows, lower, upper  # each interval's row, and the edges that bound it
     cdef const double[::1] weights
@@ -48,6 +47,19 @@ cdef class Imputation:
 
     # Each cell's total loading at risk: `observed`, which has the rows up to their lower bounds, plus what is imputed.
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil
+
+    # For a `change` of a term's cumulative hazard at each edge, which is zero but between the edges `first` and `stop`:
+
+    # Whether it alters the hazard of an interval that holds all those cells.
+    cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
+
+    # What it adds to the hazard of an interval.
+    cdef double slope_along(self, Py_ssize_t index, Py_ssize_t term, const double* change) noexcept nogil
+
+    # Make it, times `step`.
+    cdef void apply(
+        self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
+    ) noexcept nogil
 
     cdef inline double hazard_between(self, Py_ssize_t index, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         """The cumulative hazard of a subject of this interval between two edges."""

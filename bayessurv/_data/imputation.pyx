@@ -4,7 +4,6 @@ import numpy as np
 
 from .weights import are_fractional
 
-cimport cython
 from libc.math cimport exp, expm1
 
 from .._numerics cimport vector
@@ -43,10 +42,10 @@ cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* wo
     return total / hazard
 
 
-@cython.final
 cdef class Imputation:
     def __init__(self, intervals, Py_ssize_t n_cells, Py_ssize_t n_terms):
         self.n_intervals, self.n_cells, self.n_terms = len(intervals.rows), n_cells, n_terms
+        self.n_paths = n_terms
         self.rows, self.lower, self.upper = [indices.astype(np.intc) for indices in intervals[:3]]
         self.weights, self.one_cell_each = intervals.weights.astype(float), intervals.one_cell_each
         self.loadings, self.cumulative = np.ones((self.n_intervals, n_terms)), np.zeros((n_cells + 1, n_terms))
@@ -153,3 +152,16 @@ cdef class Imputation:
             running[1] += changes[2 * cell + 1]
             changes[2 * cell] = changes[2 * cell + 1] = 0
             total[cell] += max(running[0] + running[1], 0)
+
+    cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        return False
+
+    cdef double slope_along(self, Py_ssize_t index, Py_ssize_t term, const double* change) noexcept nogil:
+        return self.loadings[index, term] * (change[self.upper[index]] - change[self.lower[index]])
+
+    cdef void apply(
+        self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
+    ) noexcept nogil:
+        cdef Py_ssize_t edge
+        for edge in range(first + 1, stop):
+            self.cumulative[edge, term] += step * change[edge]

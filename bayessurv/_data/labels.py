@@ -4,6 +4,7 @@ In the rows that models see, the covariates come first, then the code of the gro
 """
 
 import reprlib
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
@@ -27,6 +28,8 @@ class LabelColumns:
     names: dict[int, Any] = field(default_factory=dict)
     strata: list[tuple] = field(default_factory=list)
     groups: list[tuple] = field(default_factory=list)
+    columns: list | None = None  # the labels of all of X's columns, if it has any
+    n_columns: int = 0
 
     @classmethod
     def find(cls, strata: Any, frailty: Any, columns: list | None, n_columns: int) -> "LabelColumns":
@@ -35,7 +38,7 @@ class LabelColumns:
         of_strata = list(dict.fromkeys(find_column("strata", each, columns, n_columns) for each in wanted))
         of_frailty = [] if frailty is None else [find_column("frailty", frailty, columns, n_columns)]
         names = {at: columns[at] if columns else f"x{at}" for at in of_strata + of_frailty}
-        return cls(of_strata, of_frailty, names)
+        return cls(of_strata, of_frailty, names, columns=columns, n_columns=n_columns)
 
     @property
     def n_codes(self) -> int:
@@ -44,6 +47,23 @@ class LabelColumns:
     def without(self, values: list) -> list:
         """From one value for each column of X, those of the covariates."""
         return [value for at, value in enumerate(values) if at not in self.names]
+
+    def find_covariate(self, argument: str, column: Any) -> int:
+        """Its place among the covariates."""
+        at = find_column(argument, column, self.columns, self.n_columns)
+        if at in self.names:
+            role = "strata" if at in self.of_strata else "frailty"
+            raise ValueError(
+                f"{argument} names {self.names[at]!r}, which is a label column of `{role}`, and so has no coefficient. "
+                "Leave it out of one of the two."
+            )
+        return at - sum(other < at for other in self.names)
+
+    def covariate_keys(self) -> list:
+        """What names each covariate in an argument: its label, or else its position in X."""
+        columns, counts = self.columns or [], Counter(self.columns)
+        keys = [columns[at] if columns and counts[columns[at]] == 1 else at for at in range(self.n_columns)]
+        return self.without(keys)
 
     def with_codes(self, covariates: np.ndarray) -> np.ndarray:
         """A row of these covariates for each stratum, in no group."""

@@ -1,6 +1,6 @@
 """The training rows, and the scales that "auto" priors take from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics.weighted import WeightedSample
 from .at_risk import RiskSets
 from .columns import Columns
+from .episodes import split_at, with_whole_intervals
 from .labels import LabelColumns
 from .outcome import Outcome
 from .turnbull import plausible_times
@@ -27,6 +28,8 @@ class TrainingData:
     time_of_event_at_zero: float
     resolution: float
     labels: LabelColumns
+    subjects: np.ndarray | None = None  # if the rows are episodes: the row that each came from
+    cuts: np.ndarray = field(default_factory=lambda: np.empty(0))  # and where those were split
 
     @classmethod
     def from_rows(
@@ -73,12 +76,23 @@ class TrainingData:
 
     @cached_property
     def sets(self) -> RiskSets:
-        return RiskSets.from_outcome(self.y, [self.last_time])
+        return self._sets_with_edges(np.array([self.last_time]))
 
     def sets_cut_at(self, times: np.ndarray) -> RiskSets:
         """The risk sets up to T, with edges at these times too."""
         edges = np.union1d(self.sets.edges, times[times < self.last_time])
-        return self.sets if len(edges) == len(self.sets.edges) else RiskSets.from_outcome(self.y, edges)
+        return self.sets if len(edges) == len(self.sets.edges) else self._sets_with_edges(edges)
+
+    def _sets_with_edges(self, edges: np.ndarray) -> RiskSets:
+        sets = RiskSets.from_outcome(self.y, edges)
+        return sets if self.subjects is None else with_whole_intervals(sets, self.subjects, self.cuts)
+
+    def episodes(self, cuts: np.ndarray) -> "TrainingData":
+        """A row for each row and piece of time. It serves the likelihood, never scales or checks."""
+        if not len(cuts):
+            return self
+        subjects, y = split_at(self.y, cuts)
+        return replace(self, X=self.X[subjects], y=y, subjects=subjects, cuts=cuts)
 
     @property
     def placed(self) -> "TrainingData":

@@ -19,22 +19,26 @@ cdef class Chain:
     """An iteration moves each block in turn and then each baseline. A row's log risk is the sum of the blocks' terms.
 
     The baselines' rows follow one another, and each block covers them all. All must have been made with this `state`.
+    An `offset` is one more term, which never moves.
     """
 
     cdef ChainState state
     cdef Likelihood likelihood
     cdef ObjectList blocks
     cdef Py_ssize_t thin, n_terms
-    cdef double[:, ::1] terms  # a row for each block
+    cdef double[:, ::1] terms  # a row for each block, and one for any offset
     cdef double[::1] included, total  # each term's weight in their sum, 0 or 1, and that sum
 
-    def __init__(self, ChainState state, baselines, blocks, Py_ssize_t thin):
+    def __init__(self, ChainState state, baselines, blocks, Py_ssize_t thin, offset=None):
         cdef Py_ssize_t index
         cdef PredictorBlock block
         self.state, self.thin = state, thin
         self.likelihood, self.blocks = Likelihood(baselines), ObjectList(blocks, PredictorBlock)
-        self.terms, self.total = aligned(self.blocks.size, self.likelihood.n_rows), aligned(self.likelihood.n_rows)
-        self.included = np.ones(self.blocks.size)
+        self.included = np.ones(self.blocks.size + (offset is not None))
+        self.terms, self.total = aligned(len(self.included), self.likelihood.n_rows), aligned(self.likelihood.n_rows)
+        if offset is not None:
+            np.asarray(self.terms)[self.blocks.size, :len(offset)] = offset
+            self.n_terms = 1
         for index, block in enumerate(self.blocks.objects):
             if block.n_rows != self.likelihood.n_rows:
                 raise ValueError(f"A block has {block.n_rows} padded rows, and the baselines {self.likelihood.n_rows}.")
@@ -89,7 +93,7 @@ cdef class Chain:
 
     cdef const double* sum_terms(self) noexcept nogil:
         cdef Py_ssize_t n = self.likelihood.n_rows
-        vector.combine(&self.terms[0, 0], n, &self.included[0], self.blocks.size, &self.total[0], n)
+        vector.combine(&self.terms[0, 0], n, &self.included[0], self.included.shape[0], &self.total[0], n)
         return &self.total[0]
 
     cdef int record(self) except -1 nogil:

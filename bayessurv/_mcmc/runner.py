@@ -50,7 +50,9 @@ class Runner:
         state = ChainState(self.pilot_seed, self.n_warmup)
         return Likelihood([make(state) for make in baselines])
 
-    def run(self, baselines: Sequence[MakeBaseline], blocks: Sequence[MakeBlock] = ()) -> Samples:
+    def run(
+        self, baselines: Sequence[MakeBaseline], blocks: Sequence[MakeBlock] = (), offset: np.ndarray | None = None
+    ) -> Samples:
         """Each chain makes its own parts: a baseline for each stratum, and a block for each term of the log risk."""
         n_iterations = self.n_warmup + self.n_draws * self.thin
         n_threads = min(count_threads(self.n_jobs), len(self.seeds))
@@ -63,7 +65,7 @@ class Runner:
                     return None
                 state = ChainState(seed, self.n_warmup)
                 own_baselines, own_blocks = [make(state) for make in baselines], [make(state) for make in blocks]
-                chain = Chain(state, own_baselines, own_blocks, self.thin)
+                chain = Chain(state, own_baselines, own_blocks, self.thin, offset)
                 batch = 1
                 while state.iteration < n_iterations and not stop.is_set():
                     batch = min(batch, n_iterations - state.iteration)

@@ -29,7 +29,8 @@ def upgrade_estimator(state: Fields) -> Fields:
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
         state = state | {"resolution": 0}  # the four with a hazard rate
     if "coef_scale" in state:  # the five with proportional hazards
-        state = {"strata": None, "frailty": None, "frailty_scale": "auto"} | state
+        state = dict.fromkeys(["strata", "frailty", "smooth", "time_varying"]) | {"coef_mean": 0.0} | state
+        state = dict.fromkeys(["frailty_scale", "time_cuts", "time_scale"], "auto") | state
     if "posterior_" not in state:
         return state
     n_chains = len(next(iter(state["posterior_"].values())))

@@ -16,9 +16,13 @@ from .._data.time_axis import TimeAxis
 from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import CurveFamily
 from .._posterior.hazard_draws import Hazards, StratifiedHazards
+from .._posterior.split_baseline import SplitBaseline
 from .._predictor.frailty import FrailtyTerm
 from .._predictor.linear import LinearTerm
 from .._predictor.proportional_link import ProportionalLink
+from .._predictor.smooth import SmoothTerm
+from .._predictor.smooth_basis import SmoothBasis
+from .._predictor.time_varying import TimeVaryingTerm
 
 FORMAT_VERSION = 2
 VERSION, KIND = "_format_version", "_kind"
@@ -37,9 +41,13 @@ CLASSES: dict[str, type] = {
     "proportional link": ProportionalLink,
     "risk sets": RiskSets,
     "shot baseline": ShotBaseline,
+    "smooth basis": SmoothBasis,
+    "smooth term": SmoothTerm,
+    "split baseline": SplitBaseline,
     "step baseline": StepBaseline,
     "stratified hazards": StratifiedHazards,
     "time axis": TimeAxis,
+    "time-varying term": TimeVaryingTerm,
     "wear baseline": WearBaseline,
 }
 _KINDS = {cls: kind for kind, cls in CLASSES.items()}

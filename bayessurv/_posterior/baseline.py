@@ -24,6 +24,7 @@ class Baseline(ABC):
     """
 
     seeds: np.ndarray  # one for each draw
+    integrated_out = False  # whether its own `mean_and_plug_in` does without the paths
 
     @property
     def n_draws(self) -> int:

@@ -118,7 +118,7 @@ class CompetingHazards:
 
 
 def _row_blocks(causes: Causes, n_times: int) -> list[slice]:
-    n_rows, n_terms = len(causes[0][1]), max(hazards.baseline.n_terms for hazards, _ in causes)
+    n_rows, n_terms = len(causes[0][1]), sum(hazards.baseline.n_terms for hazards, _ in causes)
     return memory_blocks(n_rows, DRAWS_A_BLOCK * (len(causes) * (n_times + 4) + n_terms))
 
 

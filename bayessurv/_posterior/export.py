@@ -12,11 +12,11 @@ Labels = dict[str, list[Axis]]  # for each array in the posterior, its axes afte
 def named_scalars(posterior: dict[str, np.ndarray], labels: Labels) -> dict[str, np.ndarray]:
     """One array (chains, draws) for each scalar. Coefficients take the names of their columns.
 
-    Frailties are left out, since there may be thousands.
+    Frailties and the coefficients' paths over time are left out, since they would bury the rest.
     """
     scalars: dict[str, np.ndarray] = {}
     for key, draws in posterior.items():
-        if key == "frailty":
+        if key in ("frailty", "coef_by_time"):
             continue
         if key not in labels:
             entries = {key: draws}

@@ -26,6 +26,11 @@ class Hazards:
         return self.baseline.n_draws
 
     @property
+    def loading_size(self) -> int:
+        """The most numbers that one row's `Loading` takes, for a block of draws."""
+        return max(DRAWS_A_BLOCK * (len(self.link.cuts) + 1), self.baseline.n_terms)
+
+    @property
     def strata(self) -> list["Hazards"]:
         return [self]
 
@@ -62,7 +67,8 @@ class Hazards:
         small = len(times) * self.baseline.n_terms * self.n_draws <= 4 * VALUES_A_BLOCK
         kept = list(self.baseline_blocks(times, hazard)) if small else None
         for block, subjects in self.for_rows(X, np.zeros_like(given) if hazard else given):
-            for some in memory_blocks(len(subjects), len(times) * self.n_draws // (1 if small else 4)):
+            size = max(len(times) * self.n_draws // (1 if small else 4), self.loading_size)
+            for some in memory_blocks(len(subjects), size):
                 rows = slice(block.start + some.start, block.start + some.stop)
                 out = np.empty((rows.stop - rows.start, len(times), self.n_draws))
                 parts: Iterable = self.baseline_blocks(times, hazard) if kept is None else kept
@@ -133,7 +139,7 @@ class RowHazards:
 
     def loadings(self, draws: slice, n_times: int) -> Iterator[tuple[slice, Loading]]:
         """Blocks of rows that stay in the cache, and take little time between chances for Ctrl-C."""
-        for rows in memory_blocks(len(self), 8 * max(DRAWS_A_BLOCK, self.hazards.baseline.n_terms, n_times)):
+        for rows in memory_blocks(len(self), 8 * max(self.hazards.loading_size, n_times)):
             yield rows, self[rows].load(draws)
 
     def mean_survival_at_own_times(self, times: np.ndarray) -> np.ndarray:

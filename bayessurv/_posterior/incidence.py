@@ -35,13 +35,15 @@ class Incidences:
 
         `times` is (rows, times) or (1, times), and in order along each row.
         """
-        z = np.hstack([loading.z for loading in loadings])
+        by_draw = any(loading.z.shape[2] > 1 for loading in loadings)
         risk = np.stack([loading.risk.T for loading in loadings], axis=2)
         spent = np.stack([0 * own.risk.T if own.spent is None else own.spent.T for own in loadings], axis=2)
         stage = np.searchsorted(self._ends[:-1], times)
         total = np.ascontiguousarray(total.transpose(2, 0, 1))
-        out = np.empty((len(total), len(z), len(loadings), total.shape[2]))
+        out = np.empty((*total.shape[:2], len(loadings), total.shape[2]))
         for draw, (cumulative, last_knots) in enumerate(self._tables):
+            if by_draw or not draw:
+                z = np.hstack([loading.z_in(draw) for loading in loadings])
             last_knot = np.broadcast_to(last_knots[stage], total.shape[1:])
             share_failures(cumulative, self._first_term, z, risk[draw], spent[draw], total[draw], last_knot, out[draw])
         return out.transpose(1, 2, 3, 0)

@@ -38,7 +38,10 @@ def in_likely_cells(typical: Hazards, data: TrainingData) -> TrainingData:
     sets = data.sets
     assert sets.intervals is not None
     risk, z, _ = typical.link.load(data.X, slice(0, 1))
-    loadings, cumulative = (risk * z).clip(max=1e100), typical.baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0]
+    loadings, cumulative = (
+        (risk * z[:, :, 0]).clip(max=1e100),
+        typical.baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0],
+    )
     cuts = np.r_[0, np.searchsorted(sets.edges, quantiles), len(sets.edges) - 1]
     factors = np.repeat(_corrections(sets, sets.intervals, loadings, cumulative, cuts), np.diff(cuts))
     cumulative[1:] = (factors[:, None] * np.diff(cumulative, axis=0)).cumsum(axis=0)

@@ -153,7 +153,7 @@ def _expected_events(hazards: Hazards, data: TrainingData, blocks: list[slice]) 
         after, before = hazards.baseline.after_and_before(sets.edges, draws)
         increments = np.diff(after, axis=0)
         with np.errstate(over="ignore"):  # a left-censored row may have any risk
-            loadings = (z[:, :, None] * risk[:, None, :]).clip(max=1e200)
+            loadings = (z * risk[:, None, :]).clip(max=1e200)
         expected = (sums.totals_at_risk(loadings) * increments).sum(axis=1)
         if before is after:
             # Efron's rule: of the n at risk, d tied rows leave one by one, as they do in Kaplan-Meier's curve.

@@ -1,6 +1,7 @@
 """Loops from a baseline's values to the rows' curves.
 
-A row's value in a draw is risk[row, draw] times the sum over terms of z[row, term] values[time, term, draw].
+A row's value in a draw is risk[row, draw] times the sum over terms of z[row, term, draw] values[time, term, draw].
+The last axis of z has length one if all draws share it.
 For a cumulative hazard, `spent[row, draw]` is first taken off that sum, down to zero at the least: it is the same sum
 at the time that the row is known to have survived. `spent` is None if that time is zero for all rows.
 Draws lie along the last axis and are summed in a fixed order, so no value depends on the other rows or times.
@@ -35,59 +36,68 @@ cdef inline const double* own_row(const double[:, ::1] spent, Py_ssize_t row) no
     return &spent[row, 0]
 
 
+cdef struct Weights:
+    const double* z  # of one row
+    Py_ssize_t n_terms
+    bint by_draw
+
+
+cdef inline Weights weights_of(const double[:, :, ::1] z, Py_ssize_t row) noexcept nogil:
+    return Weights(&z[row, 0, 0], z.shape[1], z.shape[2] > 1)
+
+
 cdef inline void combine(
-    const double* z, const double* spent, const double* values, Py_ssize_t n_terms, double* out, Py_ssize_t n
+    Weights weights, const double* spent, const double* values, double* out, Py_ssize_t n
 ) noexcept nogil:
-    cdef Py_ssize_t draw
+    cdef Py_ssize_t draw, term
     cdef double value
-    vector.combine(values, n, z, n_terms, out, n)
+    vector.combine(values, n, weights.z, 0 if weights.by_draw else weights.n_terms, out, n)
+    for term in range(weights.n_terms if weights.by_draw else 0):
+        vector.add_product(1, weights.z + term * n, values + term * n, out, n)
     for draw in range(n if spent != NULL else 0):
         value = out[draw] - spent[draw]
         out[draw] = value if value > 0 else 0
 
 
 cdef inline void load(
-    const double* risk, const double* z, const double* spent, const double* values, Py_ssize_t n_terms, double* out,
-    Py_ssize_t n,
+    const double* risk, Weights weights, const double* spent, const double* values, double* out, Py_ssize_t n
 ) noexcept nogil:
     cdef Py_ssize_t draw
     cdef double value, largest = LARGEST
-    combine(z, spent, values, n_terms, out, n)
+    combine(weights, spent, values, out, n)
     for draw in range(n):
         value = out[draw] * risk[draw]
         out[draw] = value if value < largest else largest
 
 
 def at_all_times(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
+    const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
     double[:, :, :] out,
 ):
     """Fill out[row, time, draw], whose last axis must be contiguous."""
-    cdef Py_ssize_t row, time, n = risk.shape[1], n_terms = z.shape[1]
+    cdef Py_ssize_t row, time, n = risk.shape[1]
     with nogil:
         for time in range(values.shape[0]):
             for row in range(z.shape[0]):
-                load(
-                    &risk[row, 0], &z[row, 0], own_row(spent, row), &values[time, 0, 0], n_terms, &out[row, time, 0], n
-                )
+                load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &values[time, 0, 0], &out[row, time, 0], n)
 
 
 def at_own_times(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
+    const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
     const Py_ssize_t[::1] own,
 ):
     """An array (rows, draws), with each row at the time whose index is own[row]."""
-    cdef Py_ssize_t row, n = risk.shape[1], n_terms = z.shape[1]
+    cdef Py_ssize_t row, n = risk.shape[1]
     cdef double[:, ::1] out = np.empty((risk.shape[0], n))
     with nogil:
         for row in range(z.shape[0]):
-            load(&risk[row, 0], &z[row, 0], own_row(spent, row), &values[own[row], 0, 0], n_terms, &out[row, 0], n)
+            load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &values[own[row], 0, 0], &out[row, 0], n)
     return np.asarray(out)
 
 
 def add_survival(
-    const double[:, ::1] risk, const double[:, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] cumulative,
-    double[:, :] total,
+    const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent,
+    const double[:, :, ::1] cumulative, double[:, :] total,
 ):
     """Add the draws' survival probabilities to total[row, time]."""
     cdef Py_ssize_t tile, row, time, n = risk.shape[1], n_terms = z.shape[1]
@@ -98,15 +108,15 @@ def add_survival(
             for time in range(cumulative.shape[0]):
                 for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
                     own = &cumulative[time, 0, 0]
-                    if n_terms > 1 or z[row, 0] != 1 or spent is not None:
-                        combine(&z[row, 0], own_row(spent, row), own, n_terms, &work[0], n)
+                    if n_terms > 1 or z.shape[2] > 1 or z[row, 0, 0] != 1 or spent is not None:
+                        combine(weights_of(z, row), own_row(spent, row), own, &work[0], n)
                         own = &work[0]
                     total[row, time] += vector.sum_survival(&risk[row, 0], own, n)
 
 
 def add_scaled_survival(
     const double[:, ::1] risk,
-    const double[:, ::1] z,
+    const double[:, :, ::1] z,
     const double[:, ::1] spent,
     const double[:, :, ::1] cumulative,
     const double[:, :, ::1] hazard,
@@ -124,8 +134,8 @@ def add_scaled_survival(
     with nogil:
         for time in range(cumulative.shape[0]):
             for row in range(z.shape[0]):
-                load(&risk[row, 0], &z[row, 0], own_row(spent, row), &cumulative[time, 0, 0], z.shape[1], weight, n)
-                load(&risk[row, 0], &z[row, 0], NULL, &hazard[time, 0, 0], z.shape[1], &work[1, 0], n)
+                load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], weight, n)
+                load(&risk[row, 0], weights_of(z, row), NULL, &hazard[time, 0, 0], &work[1, 0], n)
                 least = sums[0, row, time]
                 for draw in range(n):
                     least = min(least, weight[draw])

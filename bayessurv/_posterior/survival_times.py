@@ -21,7 +21,9 @@ def restricted_means(
     check_prob(prob)
     out = np.zeros((3, len(X)))
     for block, subjects in hazards.for_rows(X, given):
-        for rows in memory_blocks(len(subjects) if horizon else 0, hazards.n_draws // 2):
+        for rows in memory_blocks(
+            len(subjects) if horizon else 0, hazards.n_draws // 2 + subjects.hazards.loading_size
+        ):
             out[:, np.arange(len(X))[block][rows]] = interval_of(_areas(subjects[rows], horizon), prob)
     if horizon > axis.last_time:
         _warn_past_follow_up(f"horizon={horizon:g} lies", axis, f"Use a horizon of at most {axis.last_time:g}.")
@@ -52,9 +54,9 @@ def _areas(subjects: RowHazards, horizon: float) -> np.ndarray:
     baseline, given = subjects.hazards.baseline, subjects.given
     areas = np.empty((len(subjects), baseline.n_draws))
     for draws in draw_blocks(baseline.n_draws):
-        risk, z, spent = subjects.load(draws)
+        rows = subjects.load(draws)
         for index, interpolant in enumerate(baseline.interpolants(horizon, draws)):
-            own = risk[:, index], z, None if spent is None else spent[:, index]
+            own = rows.risk[:, index], rows.z_in(index), None if rows.spent is None else rows.spent[:, index]
             areas[:, draws.start + index] = row_kernels.areas_under_survival(*own, given, *interpolant)
     return areas.clip(max=(horizon - given).clip(min=0)[:, None])
 

@@ -13,7 +13,8 @@ from .._numerics.streams import child_seeds
 from ..priors import Gamma
 from .frailty_block import FrailtyBlock
 from .frailty_pilot import FrailtyPilot
-from .terms import Pilot, Term, TermDraws, TermPrior
+from .pilot import Pilot
+from .terms import Term, TermDraws, TermPrior
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class FrailtyPrior(TermPrior):
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         term = FrailtyTerm(self.column, draws["position"], draws["scale"], seeds)
         learned = only_learned({"frailty_scale": self.scale}, frailty_scale=term.scale)
-        return TermDraws(term, {"frailty": term.frailties}, learned)
+        return TermDraws((term,), {"frailty": term.frailties}, learned)
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
         scale = draw(self.scale, rng)

@@ -1,7 +1,5 @@
 """The block of a frailty term: a normal term for each group, all of which move at once."""
 
-from .linear_block import LinearBlock
-
 cimport cython
 from libc.math cimport exp, fabs, log
 from libc.string cimport memset
@@ -31,7 +29,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
         self.shifts = ShiftMoves(state, shifts)
 
     def meet(self, blocks):
-        [self.linear] = [block for block in blocks if isinstance(block, LinearBlock)]
+        [self.linear] = [block for block in blocks if block is not self]
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
         cdef Py_ssize_t row, n = self.groups.shape[0]

@@ -10,8 +10,7 @@ from .._numerics.blas import single_threaded_blas
 from .._numerics.vector import padded
 from ..priors import Gamma
 from .axes import Axes
-from .terms import Pilot
-from .whitening import Whitening
+from .pilot import LinearFit, Pilot
 
 _ROUNDS, _NEWTON_STEPS = 5, 8  # the baselines adjust once a round
 _LEAST_CORRELATION = 0.3  # of successive draws along a line, were each block drawn in turn, for it to get a shift
@@ -35,15 +34,15 @@ class FrailtyPilot:
     def __init__(self, pilot: Pilot, groups: np.ndarray, n_groups: int, scale: float | Gamma) -> None:
         assert pilot.linear is not None
         self.pilot, self.groups, self.scale = pilot, groups, scale
-        self.linear: Whitening = pilot.linear
-        self.design = self.linear.design[:, : len(groups)]
+        self.linear: LinearFit = pilot.linear
+        self.design = self.linear.design[:, self.linear.rows]
         self.in_group = _indicators(groups, n_groups)
         self.prior_precision, self.mode = prior_mean(scale) ** -2.0, np.zeros(n_groups)
-        events, linear_term = self.in_group @ pilot.events, np.einsum("a,ar->r", self.linear.mode, self.design)
+        events = self.in_group @ pilot.events
         for remaining in reversed(range(_ROUNDS)):
-            self.log_risk = linear_term + self.mode[groups]
+            self.log_risk = self.linear.log_risk + self.mode[groups]
             pilot.likelihood.adapt_baselines(np.exp(self.log_risk))
-            self.score = self._score(self.log_risk)
+            self.score = pilot.score(self.log_risk)
             self.information = (pilot.events - self.score).clip(min=0)
             expected = self.in_group @ self.information
             for _ in range(_NEWTON_STEPS * bool(remaining)):
@@ -63,7 +62,7 @@ class FrailtyPilot:
         weighted, of_strata = self.design * self.information, in_stratum @ self.information
         # The likelihood's curvature in a level is nil if that is free, and all the information if it is fixed.
         held = (in_stratum @ self._fall_of_score(np.ones(len(self.groups))) / of_strata.clip(min=1e-100)).clip(0, 0.999)
-        prior = self.linear.prior_precision / prior_mean(self.linear.scale) ** 2
+        prior = self.linear.prior_precision
         with single_threaded_blas():
             cross = in_stratum @ weighted.T
             total = np.block(
@@ -76,16 +75,11 @@ class FrailtyPilot:
             rows = (step @ self.design - mean[self.groups] for step, mean in zip(steps, means, strict=True))
             curvatures = np.array([max(row @ self._fall_of_score(row), 0) for row in rows], float)
         event_weights = padded(self.pilot.likelihood.event_weights[None])[0]
+        steps = np.pad(steps, [(0, 0), (0, self.linear.n_axes - n_axes)])
         return Shifts(steps, np.ascontiguousarray(means), curvatures, information, event_weights)
 
-    def _score(self, log_risk: np.ndarray) -> np.ndarray:
-        """In each row's log risk. One that overflowed counts as saying nothing."""
-        score = self.pilot.likelihood.value_and_gradient(log_risk)[1] + self.pilot.likelihood.event_weights
-        return np.where(abs(score) < 1e100, score, self.pilot.events)
-
     def _fall_of_score(self, direction: np.ndarray) -> np.ndarray:
-        step = 1e-5 / max(abs(direction).max(), 1e-100)
-        return (self.score - self._score(self.log_risk + step * direction)) / step
+        return self.pilot.fall_of_score(self.log_risk, self.score, direction)
 
 
 def _indicators(codes: np.ndarray, n_codes: int) -> sparse.csr_array:

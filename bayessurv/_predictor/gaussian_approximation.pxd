@@ -3,16 +3,12 @@
 # On each axis the log-likelihood is taken as  gradient_at_zero x - curvature x^2 / 2,  and the prior is exactly
 # N(0, scale^2 / prior_precision).
 
-cimport cython
-
-
 cdef struct Point:
     double* position
     double* gradient  # of the true log-likelihood
     double log_likelihood
 
 
-@cython.final
 cdef class GaussianApproximation:
     cdef Py_ssize_t n_axes, n_observed
     cdef const double[::1] prior_precision
@@ -29,6 +25,9 @@ cdef class GaussianApproximation:
     # Between x and z = (x - mean) / sd.
     cdef void standardise(self, const double* position, double* z) noexcept nogil
     cdef void unstandardise(self, const double* z, double* position) noexcept nogil
+
+    # Add `step` times dr/dz to the momentum, at a point and its z.
+    cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil
 
     # In warm-up only: note a state of the chain, with the one it has just moved from, or NULL if it stayed.
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-cimport cython
 from libc.math cimport sqrt
 
 cdef double PRIOR_STEPS = 10  # the steps that the old curvature counts for in a refit
 cdef double MOST_FLATTENING = 20  # the factor by which one refit may lower a curvature
 
 
-@cython.final
 cdef class GaussianApproximation:
     def __init__(self, axes):
         self.n_axes, self.prior_precision = len(axes.mode), axes.prior_precision
@@ -41,6 +39,13 @@ cdef class GaussianApproximation:
         cdef Py_ssize_t k
         for k in range(self.n_axes):
             position[k] = self.mean[k] + self.sd[k] * z[k]
+
+    cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            momentum[k] += step * self.sd[k] * (
+                point.gradient[k] - self.gradient_at_zero[k] + self.curvature[k] * point.position[k]
+            )
 
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
         cdef Py_ssize_t k

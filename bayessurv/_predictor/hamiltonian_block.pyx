@@ -178,11 +178,8 @@ cdef class HamiltonianBlock(PredictorBlock):
         return first_energy - self.energy(point)
 
     cdef void update_momentum(self, const Point* point, double step) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(0 if self.gradient_free else self.n_axes):
-            self.momentum[k] += step * self.gaussian.sd[k] * (
-                point.gradient[k] - self.gaussian.gradient_at_zero[k] + self.gaussian.curvature[k] * point.position[k]
-            )
+        if not self.gradient_free:
+            self.gaussian.kick(point, &self.z[0], step, &self.momentum[0])
 
     cdef double energy(self, const Point* point) noexcept nogil:
         return (

@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 
 from .._data.columns import Columns
-from .._mcmc.hyperparameters import draw, only_learned
+from .._mcmc.hyperparameters import draw, only_learned, prior_mean
 from .._mcmc.runner import Arrays, MakeBlock
 from .._numerics.vector import matrix_product
 from ..priors import Gamma
+from .family import Family
 from .linear_block import LinearBlock
-from .terms import Pilot, Term, TermDraws, TermPrior
-from .whitening import whiten
+from .pilot import LinearFit, Pilot
+from .scale_prior import ScalePrior
+from .terms import Term, TermDraws, TermPrior
+from .whitening import Whitening, whiten
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,12 @@ class LinearTerm(Term):
     stratum_offsets: np.ndarray | None = None  # (strata, columns): from the centre to the row that each baseline is of
 
     def log_risk(self, X: np.ndarray, draws: slice) -> np.ndarray:
-        design = np.ascontiguousarray(_centred(X, self.centre, self.stratum_offsets))
+        design = np.ascontiguousarray(centred(X, self.centre, self.stratum_offsets))
         return matrix_product(design, np.ascontiguousarray(self.coef[draws].T))
 
     def mean_log_risk(self, X: np.ndarray) -> np.ndarray:
         """Against the one centre, in any stratum."""
-        return (_centred(X, self.centre) * self.coef.mean(axis=0)).sum(axis=1)  # BLAS would round rows differently
+        return (centred(X, self.centre) * self.coef.mean(axis=0)).sum(axis=1)  # BLAS would round rows differently
 
     def at_mean(self) -> "LinearTerm":
         return LinearTerm(self.centre, self.coef.mean(axis=0, keepdims=True), self.stratum_offsets)
@@ -35,24 +38,38 @@ class LinearTerm(Term):
 
 @dataclass(frozen=True)
 class LinearPrior(TermPrior):
-    """coef[j] ~ N(0, (scale sd[j])^2), where a zero in `sd` fixes a coefficient at zero."""
+    """coef[j] ~ N(mean[j], (scale sd[j])^2), where a zero in `sd` fixes a coefficient at its mean."""
 
     centre: np.ndarray
+    mean: np.ndarray
     sd: np.ndarray
     scale: float | Gamma = 1.0
     columns: Columns | None = None  # of the training rows, if known
     stratum_offsets: np.ndarray | None = None
 
-    def block_maker(self, pilot: Pilot) -> MakeBlock:
-        design, tame = partial(_centred, centre=self.centre, stratum_offsets=self.stratum_offsets), None
+    def design(self, X: np.ndarray) -> np.ndarray:
+        return centred(X, self.centre, self.stratum_offsets)
+
+    def whiten(self, pilot: Pilot) -> Whitening:
+        """It also sets the pilot's `offset` and `linear`."""
+        design, tame = self.design(pilot.X), None
         if self.columns and self.columns.wild_values:
-            tame = design(self.columns.tame(pilot.X))
-        pilot.linear = whiten(pilot.likelihood, design(pilot.X), self.sd, self.scale, tame)
-        return partial(LinearBlock, whitening=pilot.linear)
+            tame = self.design(self.columns.tame(pilot.X))
+        axes = whiten(pilot.likelihood, design, self.mean, self.sd, self.scale, tame)
+        rows, precision = slice(0, len(design)), axes.prior_precision / prior_mean(self.scale) ** 2
+        log_risk = np.einsum("a,ar->r", axes.mode, axes.design[:, rows])
+        if self.mean.any():
+            pilot.offset = np.einsum("rc,c->r", design, self.mean)
+            log_risk += pilot.offset
+        pilot.linear = LinearFit(axes.design, rows, precision, log_risk, len(precision))
+        return axes
+
+    def block_maker(self, pilot: Pilot) -> MakeBlock:
+        return partial(LinearBlock, whitening=self.whiten(pilot))
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
-        learned = only_learned({"coef_scale": self.scale}, coef_scale=draws["scale"])
-        return TermDraws(LinearTerm(self.centre, draws["coef"], self.stratum_offsets), {"coef": draws["coef"]}, learned)
+        coef, learned = self.mean + draws["coef"], only_learned({"coef_scale": self.scale}, coef_scale=draws["scale"])
+        return TermDraws((LinearTerm(self.centre, coef, self.stratum_offsets),), {"coef": coef}, learned)
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
         scale = draw(self.scale, rng)
@@ -60,7 +77,40 @@ class LinearPrior(TermPrior):
         return self.collect({"coef": coef, "scale": np.array([scale])}, seeds=np.empty(0))
 
 
-def _centred(X: np.ndarray, centre: np.ndarray, stratum_offsets: np.ndarray | None = None) -> np.ndarray:
+@dataclass(frozen=True)
+class Coefficients(Family):
+    """The same among other effects, or with a scale for each coefficient. The shared factor is the prior's `scale`."""
+
+    prior: LinearPrior
+    scales: ScalePrior
+
+    moves = "one coefficient", "coef_scale"
+
+    @property
+    def free(self) -> np.ndarray:
+        return np.flatnonzero(self.prior.sd)
+
+    @property
+    def n_effects(self) -> int:
+        return len(self.free)
+
+    @property
+    def size(self) -> int:
+        return 1
+
+    def design(self, X: np.ndarray) -> np.ndarray:
+        return (self.prior.design(X) * self.prior.sd)[:, self.free]
+
+    def collect(self, effects: np.ndarray, shared: np.ndarray, own: np.ndarray, earlier: TermDraws) -> TermDraws:
+        coef = np.zeros((len(effects), len(self.prior.sd)))
+        coef[:, self.free] = effects[:, :, 0] * self.prior.sd[self.free]
+        return self.prior.collect({"coef": coef, "scale": shared}, seeds=np.empty(0))
+
+
+def centred(X: np.ndarray, centre: np.ndarray, stratum_offsets: np.ndarray | None = None) -> np.ndarray:
     """Without the codes of labels, which come last."""
-    centred = X[:, : len(centre)] - centre
-    return centred if stratum_offsets is None else centred - stratum_offsets[X[:, -1].astype(np.intp)]
+    return within_stratum(X[:, : len(centre)] - centre, X, stratum_offsets)
+
+
+def within_stratum(design: np.ndarray, X: np.ndarray, stratum_offsets: np.ndarray | None) -> np.ndarray:
+    return design if stratum_offsets is None else design - stratum_offsets[X[:, -1].astype(np.intp)]

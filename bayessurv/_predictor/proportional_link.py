@@ -6,30 +6,59 @@ import numpy as np
 
 from .._posterior import row_kernels
 from .._posterior.link import Link, Loading
+from .smooth import SmoothTerm
 from .terms import Term
+from .time_varying import TimeVaryingTerm
 
 
 @dataclass(frozen=True)
 class ProportionalLink(Link):
-    """The risk g is the exponential of the sum of the terms."""
+    """The risk g is the exponential of the sum of the terms. Where they change over time, z has a factor on it."""
 
     terms: tuple[Term, ...]
 
-    def risks(self, X: np.ndarray, draws: slice) -> np.ndarray:
-        """An array (rows, draws), kept finite."""
-        if not self.terms:
-            return np.ones((len(X), draws.stop - draws.start))
-        total = self.terms[0].log_risk(X, draws)
-        for term in self.terms[1:]:
-            total += term.log_risk(X, draws)
-        row_kernels.exponentiate(total)
-        return total
+    @property
+    def smooth(self) -> SmoothTerm | None:
+        return next((term for term in self.terms if isinstance(term, SmoothTerm)), None)
+
+    @property
+    def time_varying(self) -> TimeVaryingTerm | None:
+        return next((term for term in self.terms if isinstance(term, TimeVaryingTerm)), None)
+
+    @property
+    def cuts(self) -> np.ndarray:
+        return self.time_varying.cuts if self.time_varying else np.empty(0)
 
     def mean_log_risk(self, X: np.ndarray) -> np.ndarray:
+        X = self._clipped(X)
         return np.sum([term.mean_log_risk(X) for term in self.terms], axis=0)
 
     def load(self, X: np.ndarray, draws: slice) -> Loading:
-        return Loading(self.risks(X, draws), np.ones((len(X), 1)))
+        X = self._clipped(X)
+        risks = self._log_risks(X, draws)
+        row_kernels.exponentiate(risks)
+        return Loading(risks, self.time_varying.factors(X, draws) if self.time_varying else np.ones((len(X), 1, 1)))
+
+    def risks_at(self, X: np.ndarray, times: np.ndarray, draws: slice) -> np.ndarray:
+        X = self._clipped(X)
+        risks = self._log_risks(X, draws)
+        if self.time_varying:
+            risks += self.time_varying.log_factors_at(X, times, draws)
+        row_kernels.exponentiate(risks)
+        return risks
 
     def at_mean(self) -> "ProportionalLink":
         return ProportionalLink(tuple(term.at_mean() for term in self.terms))
+
+    def _clipped(self, X: np.ndarray) -> np.ndarray:
+        for term in self.terms:
+            X = term.clipped(X)
+        return X
+
+    def _log_risks(self, X: np.ndarray, draws: slice) -> np.ndarray:
+        if not self.terms:
+            return np.zeros((len(X), draws.stop - draws.start))
+        total = self.terms[0].log_risk(X, draws)
+        for term in self.terms[1:]:
+            total += term.log_risk(X, draws)
+        return total

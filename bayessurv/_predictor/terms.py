@@ -1,15 +1,12 @@
 """What a kind of term in the log risk must offer, besides the `PredictorBlock` that moves it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.training import TrainingData
-from .._mcmc.likelihood import Likelihood
 from .._mcmc.runner import Arrays, MakeBlock
-from .whitening import Whitening
+from .pilot import Pilot
 
 
 class Term(ABC):
@@ -17,7 +14,7 @@ class Term(ABC):
 
     @abstractmethod
     def log_risk(self, X: np.ndarray, draws: slice) -> np.ndarray:
-        """A new C-ordered array (rows, draws). No row's value may depend on the other rows."""
+        """A new C-ordered array (rows, draws), averaged over any pieces of time. No row's may depend on the others."""
 
     @abstractmethod
     def mean_log_risk(self, X: np.ndarray) -> np.ndarray:
@@ -27,30 +24,23 @@ class Term(ABC):
     def at_mean(self) -> "Term":
         """A term with one draw: the posterior mean."""
 
+    def clipped(self, X: np.ndarray) -> np.ndarray:
+        """The rows as all terms are to see them."""
+        return X
+
 
 class TermDraws(NamedTuple):
-    """A term with its entries of `posterior_`, in which the effects come before the baseline's and the rest after."""
+    """Terms with their entries of `posterior_`, in which the effects come before the baseline's and the rest after."""
 
-    term: Term
+    terms: tuple[Term, ...]
     effects: Arrays
     hyperparameters: Arrays
 
-
-@dataclass
-class Pilot:
-    """The training rows, stratum after stratum, on which the terms work out their proposals in turn."""
-
-    likelihood: Likelihood
-    X: np.ndarray
-    events: np.ndarray  # of each row, with its weight
-    stratum: np.ndarray  # of each row
-    linear: Whitening | None = None  # the linear term leaves it for the later ones
-
     @classmethod
-    def of(cls, likelihood: Likelihood, strata: list[TrainingData]) -> "Pilot":
-        X = strata[0].X if len(strata) == 1 else np.vstack([rows.X for rows in strata])
-        events = np.concatenate([rows.y.event * rows.y.weights for rows in strata])
-        return cls(likelihood, X, events, np.repeat(np.arange(len(strata)), [len(rows.y) for rows in strata]))
+    def of_all(cls, parts: list["TermDraws"]) -> "TermDraws":
+        effects = {key: draws for part in parts for key, draws in part.effects.items()}
+        hyperparameters = {key: draws for part in parts for key, draws in part.hyperparameters.items()}
+        return cls(tuple(term for part in parts for term in part.terms), effects, hyperparameters)
 
 
 class TermPrior(ABC):

@@ -14,26 +14,32 @@ from .axes import Axes
 
 @dataclass(frozen=True)
 class Whitening(Axes):
-    """Axes on which the posterior has precision one, with coef = basis @ position."""
+    """Axes on which the posterior has precision one, with coef = its prior mean + basis @ position."""
 
     basis: np.ndarray  # (columns, axes)
     design: np.ndarray  # (axes, rows and padding): log g = position @ design
 
 
 def whiten(
-    pilot: Likelihood, X: np.ndarray, prior_sd: np.ndarray, scale: float | Gamma, tame: np.ndarray | None = None
+    pilot: Likelihood,
+    X: np.ndarray,
+    mean: np.ndarray,
+    prior_sd: np.ndarray,
+    scale: float | Gamma,
+    tame: np.ndarray | None = None,
 ) -> Whitening:
-    """Run Newton's method on the pilot's likelihood, for the prior N(0, (scale * prior_sd)**2).
+    """Run Newton's method on the pilot's likelihood, for the prior N(mean, (scale * prior_sd)**2).
 
     Curvature comes from differences of gradients, so a model need only give first derivatives. Columns whose
     `prior_sd` is zero get no axis. `tame` is X with its wild values replaced: at zero such a value owns the
     curvature, and Newton's steps would never get away, so the search starts from the mode without them.
     """
     free = np.flatnonzero(prior_sd)
-    typical_scale = prior_mean(scale)
+    typical_scale, free_mean = prior_mean(scale), mean[free] / prior_sd[free]
 
     def new_search(columns: np.ndarray) -> _ModeSearch:  # on a design whose coefficients have equal priors
-        return _ModeSearch(pilot, np.ascontiguousarray((columns[:, free] * prior_sd[free]).T), typical_scale**-2.0)
+        design = np.ascontiguousarray((columns[:, free] * prior_sd[free]).T)
+        return _ModeSearch(pilot, design, columns @ (mean * (prior_sd == 0)), free_mean, typical_scale**-2.0)
 
     with single_threaded_blas():
         search = new_search(X)
@@ -46,7 +52,7 @@ def whiten(
         axes = search.axes @ rotation
         prior_precision = (axes**2).sum(axis=0)
         design = axes.T @ search.design
-        mode = np.linalg.solve(axes, search.mode)
+        mode = np.linalg.solve(axes, search.mode - free_mean)
         event_sums = design @ pilot.event_weights
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
@@ -58,8 +64,11 @@ def whiten(
 class _ModeSearch:
     """Damped Newton steps, each of which also whitens `axes` anew, so no step meets an ill-scaled matrix."""
 
-    def __init__(self, pilot: Likelihood, design: np.ndarray, prior_precision: float) -> None:
-        self.pilot, self.design, self.prior_precision = pilot, design, prior_precision
+    def __init__(
+        self, pilot: Likelihood, design: np.ndarray, offset: np.ndarray, prior_mean: np.ndarray, prior_precision: float
+    ) -> None:
+        self.pilot, self.design, self.offset = pilot, design, offset
+        self.prior_mean, self.prior_precision = prior_mean, prior_precision
         self.mode = np.zeros(len(design))
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
@@ -67,7 +76,7 @@ class _ModeSearch:
     @np.errstate(over="ignore")  # a left-censored row may have any risk
     def settle(self) -> "_ModeSearch":
         for _ in range(2):  # the baseline that suits the mode moves the mode a little
-            self.pilot.adapt_baselines(np.exp(self.mode @ self.design))
+            self.pilot.adapt_baselines(np.exp(self.offset + self.mode @ self.design))
             self._run()
         return self
 
@@ -85,18 +94,19 @@ class _ModeSearch:
     @np.errstate(over="ignore", invalid="ignore")  # whatever overflows counts as no gain, and ends the search
     def _run(self) -> None:
         for _ in range(40):
-            log_risk = self.mode @ self.design
+            log_risk = self.offset + self.mode @ self.design
             value, row_gradient = self._log_posterior(self.mode)
             self._rewhiten(log_risk, row_gradient)
-            gradient = self.design @ (row_gradient + self.pilot.event_weights) - self.prior_precision * self.mode
+            gradient = self.design @ (row_gradient + self.pilot.event_weights)
+            gradient -= self.prior_precision * (self.mode - self.prior_mean)
             step = self.axes.T @ gradient
             if not self._advance(self.axes @ step, value) or step @ step < 0.1:
                 return
 
     def _log_posterior(self, coef: np.ndarray) -> tuple[float, np.ndarray]:
-        log_risk = coef @ self.design
+        log_risk, deviation = self.offset + coef @ self.design, coef - self.prior_mean
         value, row_gradient = self.pilot.value_and_gradient(log_risk)
-        value += self.pilot.event_weights @ log_risk - self.prior_precision * (coef @ coef) / 2
+        value += self.pilot.event_weights @ log_risk - self.prior_precision * (deviation @ deviation) / 2
         return (value if np.isfinite(value) and np.isfinite(row_gradient).all() else -np.inf), row_gradient
 
     def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:

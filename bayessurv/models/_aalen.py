@@ -223,7 +223,7 @@ class MonotoneAalen(BayesianSurvivalModel):
         return Draws({"n_jumps": n_jumps} | learned, Hazards(baseline, link))
 
     def _risk_scores(self, X: np.ndarray) -> np.ndarray:
-        return (self._hazards.link.load(X, slice(0, 1)).z * self._term_scores).sum(axis=1)
+        return (self._hazards.link.load(X, slice(0, 1)).z_in(0) * self._term_scores).sum(axis=1)
 
     def _cures_for_misfit(self) -> list[str]:
         return cures_for_jump_times(self.jump_times, self.priors_["jump_times"], self.c) + super()._cures_for_misfit()

@@ -25,9 +25,9 @@ class BayesianSurvivalModel(Model):
     def predict(self, X: Any) -> np.ndarray:
         """A risk score for each row: higher means an earlier event.
 
-        It is the posterior mean of the log hazard ratio, with a known group's frailty, and ranks rows within a stratum.
-        For `MonotoneAalen` it is that of the cumulative hazard from the earliest entry, averaged over the deciles of
-        the training times.
+        It is the posterior mean of the log hazard ratio, with a known group's frailty and averaged over any pieces of
+        time, and ranks rows within a stratum. For `MonotoneAalen` it is that of the cumulative hazard from the earliest
+        entry, averaged over the deciles of the training times.
 
         Examples
         --------
@@ -289,7 +289,8 @@ class BayesianSurvivalModel(Model):
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """A row for each parameter, with coefficients named after the columns.
 
-        The frailties themselves are in ``posterior_`` and in `to_arviz`.
+        The frailties and the coefficients' paths over time are in ``posterior_`` and in `to_arviz`. A smooth column's
+        row has only its linear term, so read its effect from ``plot_effects``.
 
         Parameters
         ----------

@@ -26,10 +26,26 @@ resolution : float or "auto", default="auto"
     lie on, or else their median gap. 0 takes times as exact, and heavy ties then narrow the "auto" priors of jumps.
 """,
     "coefficients": """
-coef_scale : float, list of float, Gamma or "auto", default="auto"
-    The standard deviation of each coefficient's normal prior. A list has one for each column, where zero
-    leaves the column out. "auto" is one over the column's standard deviation without its wild values. A
-    `Gamma` learns one shared scale (Bayesian ridge), which suits standardised columns.
+coef_mean : float, list of float or dict, default=0.0
+    The mean of each coefficient's prior: one for all, one for each column, or a dict by column with 0 for the others.
+coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"}, default="auto"
+    The standard deviation of each coefficient's normal prior. "auto" is one over the column's standard deviation
+    without its wild values. A list has one for each column, and a dict leaves the others at "auto"; zero fixes a
+    coefficient at its mean. "learned" finds out how far to shrink, under heavy tails that spare a strong effect.
+    "sparse" is for many columns of which few matter. A `Gamma` learns one scale in the columns' own units (Bayesian
+    ridge). See :doc:`/effects`.
+smooth : column, list of columns, "all" or None, default=None
+    By label or position; "all" is each with five or more distinct values. Each gets a smooth function beside its
+    linear term, which stays flat unless the data bend it. Outside its training range it counts as at the edge.
+time_varying : column, list of columns, "all" or None, default=None
+    Each one's coefficient changes at `time_cuts`. Its path is in ``posterior_["coef_by_time"]``, with the columns in
+    the order of ``priors_["time_varying"]``, and ``coef_`` has the mean over the pieces.
+time_cuts : int, list of float or "auto", default="auto"
+    The number of pieces, up to 200, cut at quantiles of the distinct event times, or the inner cut points. Pieces are
+    closed on the right. "auto" gives two to ten pieces with equally many events.
+time_scale : float, Gamma or "auto", default="auto"
+    The standard deviation of a coefficient's steps, in its own units. Under a `Gamma` each column learns its own.
+    "auto" does so too, under a prior that is scaled to the column and keeps proportional hazards if the data allow.
 center : bool or list of float, default=True
     The row whose hazard the baseline is. False is zero, and True the training mean of ``X``: without wild
     values if "auto" sets the baseline's level, and of all values if you do.
@@ -64,6 +80,8 @@ coef_ : ndarray
     The posterior mean of the log hazard ratios, in the columns' own units. Label columns have none.
 coef_names_ : ndarray of str
     Their columns' names.
+time_cuts_ : ndarray
+    With `time_varying`: the times at which those coefficients change.
 strata_, frailty_groups_ : pandas.Index
     With `strata` or `frailty`: the sorted labels, in the order of ``posterior_``. Several columns give a MultiIndex.
 """,

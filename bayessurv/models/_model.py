@@ -52,6 +52,7 @@ class Model(SampledEstimator):
     _label_columns = LabelColumns()
     _flexible_alternative = "JumpHazard"
     _fits_fractional_weights = False
+    _of_predictor: tuple[str, ...] = ()  # the arguments, and entries of `posterior_`, that are not the baseline's
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -199,7 +200,7 @@ class Model(SampledEstimator):
 
     def _cures_for_misfit(self) -> list[str]:
         """What to try, the likeliest first, when the hazard cannot follow the data."""
-        used = self.priors_.keys() - {"coef_scale", "frailty_scale", "jump_times", "resolution"}
+        used = self.priors_.keys() - {"jump_times", "resolution", *self._of_predictor}
         automatic = [name for name, _, default in self._arguments if is_auto(default) and name in used]
         chosen = [name for name in automatic if not is_auto(getattr(self, name))]
         return [f"'auto' for {', '.join(chosen)}"] * bool(chosen) + [
@@ -230,7 +231,7 @@ class Model(SampledEstimator):
     def _monitored(self, data: TrainingData) -> Arrays:
         """All that it judges, by name: arrays (chains, draws) that move in a healthy chain."""
         quantities = named_scalars({key: self.posterior_[key] for key in self._monitored_keys()}, self._labels())
-        z = self._hazards.link.load(self._typical_row, slice(0, 1)).z[0]
+        z = self._hazards.link.load(self._typical_row, slice(0, 1)).z_in(0)[0]
         for code, (hazards, rows) in enumerate(zip(self._hazards.strata, data.strata, strict=True)):
             times = self._monitored_times(rows)
             terms = hazards.baseline.monitored(np.r_[rows.origin, times])

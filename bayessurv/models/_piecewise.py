@@ -34,7 +34,7 @@ class PiecewiseExponentialPH(PiecesModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef``, ``rates``, and ``coef_scale`` if it is learned.
+        ``coef``, ``rates``, and each learned scale.
     {coef_}
     {cuts_}
     {attributes}

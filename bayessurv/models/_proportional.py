@@ -1,53 +1,49 @@
 """What the five proportional-hazards models share: the terms of the log risk, and their priors."""
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._baselines.interval_sampler import IntervalSampler
-from .._data.covariates import column_names
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
 from .._posterior.export import Labels
 from .._posterior.hazard_draws import Hazards, StratifiedHazards
 from .._posterior.link import Link
+from .._posterior.split_baseline import SplitBaseline
 from .._predictor.frailty import FrailtyPrior
-from .._predictor.linear import LinearPrior
+from .._predictor.pilot import Pilot
 from .._predictor.proportional_link import ProportionalLink
-from .._predictor.terms import Pilot, TermDraws, TermPrior
+from .._predictor.terms import TermDraws, TermPrior
 from ..priors import Gamma
-from ._arguments import Learnable, Numbers, are_numbers, check_positive, is_auto, one_each, or_auto, refuse
-from ._base import BayesianSurvivalModel
+from ._arguments import Learnable, Numbers, are_numbers, check_positive, one_each, or_auto, refuse
+from ._columns import EACH_COEFFICIENT, Column
 from ._constructor import with_arguments
+from ._effects import EffectsModel
 from ._model import Draws, Priors
-from ._strata import ByStratum, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata, stratum_offsets
+from ._strata import ByStratum, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata
 
 BaselineDraws = tuple[Arrays, Baseline]  # its entries of `posterior_`, and its curves
-Column = str | int
 
 _AUTOMATIC_FRAILTY_SCALE = Gamma(1, 1)  # a scale on the log hazard has no unit
 _MOST_MONITORED_GROUPS = 30
-_EACH_COEFFICIENT = "column of X that is no label"
 
 
 @with_arguments
-class ProportionalModel(BayesianSurvivalModel):
+class ProportionalModel(EffectsModel):
     """The hazard is exp(a sum of terms) times a baseline, which the six abstract methods describe."""
 
-    coef_scale: Learnable | Numbers = "auto"
     center: bool | Numbers = True
     strata: Column | list[Column] | None = None
     frailty: Column | None = None
     frailty_scale: Learnable = "auto"
 
     _firm_level = ""  # the argument that sets the baseline's level, if its "auto" is worth an event or more
-
-    @property
-    def coef_names_(self) -> np.ndarray:
-        return np.array(column_names(self), dtype=object)
+    _of_predictor = (
+        "coef", "coef_scale", "smooth_scale", "coef_by_time", "time_cuts", "time_scale", "frailty", "frailty_scale",
+    )  # fmt: skip
 
     @property
     def strata_(self) -> pd.Index:
@@ -96,24 +92,15 @@ class ProportionalModel(BayesianSurvivalModel):
         return {}
 
     def _check_arguments(self) -> None:
-        if not are_numbers(self.coef_scale):
-            check_positive(self, "coef_scale", auto=True, learnable=True)
-        elif (np.array(self.coef_scale) < 0).any():
-            raise refuse("coef_scale", "positive, or in a list zero to leave a column out", self.coef_scale)
+        super()._check_arguments()
         if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
             raise refuse("center", "True, False, or a list with a number for each column", self.center)
         check_positive(self, "frailty_scale", auto=True, learnable=True)
         self._check_baseline_arguments()
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
-        scale: Any = self.coef_scale
-        if is_auto(scale):
-            spread = data.columns.spread
-            scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)
-        elif are_numbers(scale):
-            scale = one_each("coef_scale", scale, data.covariates.shape[1], _EACH_COEFFICIENT)
-        priors = self._resolve_common_priors(data) | resolve_by_stratum(self._resolve_baseline_priors, data)
-        priors |= {"coef_scale": scale, "center": self._resolve_centre(data)}
+        effects = self._resolve_effects(data) | {"center": self._resolve_centre(data)}
+        priors = self._resolve_common_priors(data) | resolve_by_stratum(self._resolve_baseline_priors, data) | effects
         if data.labels.groups:
             priors["frailty_scale"] = or_auto(self.frailty_scale, _AUTOMATIC_FRAILTY_SCALE)
         return priors
@@ -129,19 +116,16 @@ class ProportionalModel(BayesianSurvivalModel):
     def _resolve_centre(self, data: TrainingData) -> np.ndarray:
         X = data.covariates
         if are_numbers(self.center):
-            return one_each("center", self.center, X.shape[1], _EACH_COEFFICIENT)
+            return one_each("center", self.center, X.shape[1], EACH_COEFFICIENT)
         if not self.center:
             return np.zeros(X.shape[1])
         return data.columns.centre.copy() if self._level_is_automatic() else np.average(X, 0, data.y.weights)
 
     def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
         """One for each term of the log risk."""
-        centre, scale = priors["center"].copy(), priors["coef_scale"]
-        sd, factor = (1.0, scale) if isinstance(scale, Gamma) else (scale, 1.0)
-        offsets = stratum_offsets(data) if self._offsets_strata else None
-        terms: list[TermPrior] = [LinearPrior(centre, np.full_like(centre, sd), factor, data.columns, offsets)]
+        terms = [self._effects_prior(data, priors, self._offsets_strata)]
         if data.labels.groups:
-            terms.append(FrailtyPrior(len(centre), len(data.labels.groups), priors["frailty_scale"]))
+            terms.append(FrailtyPrior(data.covariates.shape[1], len(data.labels.groups), priors["frailty_scale"]))
         return terms
 
     def _sampler_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
@@ -149,12 +133,13 @@ class ProportionalModel(BayesianSurvivalModel):
         return make if data.sets.intervals is None else lambda state: IntervalSampler(state, make(state))
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
-        strata, term_priors = each_stratum(data, priors), self._term_priors(data, priors)
-        makers = [self._sampler_maker(*stratum) for stratum in strata]
-        pilot = Pilot.of(runner.pilot(makers), data.strata)
-        samples = runner.run(makers, [prior.block_maker(pilot) for prior in term_priors])
+        strata = [(self._episodes(rows, priors), own) for rows, own in each_stratum(data, priors)]
+        makers, term_priors = [self._sampler_maker(*stratum) for stratum in strata], self._term_priors(data, priors)
+        pilot = Pilot.of(runner, makers, [rows for rows, _ in strata])
+        blocks = [prior.block_maker(pilot) for prior in term_priors]
+        samples = runner.run(makers, blocks, pilot.offset)
         terms = [prior.collect(own, runner.draw_seeds) for prior, own in zip(term_priors, samples.blocks, strict=True)]
-        link, seeds = _link(terms), seeds_by_stratum(runner.draw_seeds, len(strata))
+        link, seeds = _link_of(terms), seeds_by_stratum(runner.draw_seeds, len(strata))
         baselines = [
             self._collect_baseline(own, *stratum, link, own_seeds)
             for own, stratum, own_seeds in zip(samples.baselines, strata, seeds, strict=True)
@@ -166,28 +151,19 @@ class ProportionalModel(BayesianSurvivalModel):
     def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
         terms = [prior.draw(rng) for prior in self._term_priors(data, priors)]
         baselines = [self._draw_baseline(*stratum, rng) for stratum in each_stratum(data, priors)]
-        return _combine(terms, _link(terms), baselines, data)
-
-    def _risk_scores(self, X: np.ndarray) -> np.ndarray:
-        assert isinstance(self._hazards.link, ProportionalLink)
-        return self._hazards.link.mean_log_risk(X)
+        return _combine(terms, _link_of(terms), baselines, data)
 
     def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
-        names = super()._arguments_that_need_data(priors, n_columns)
-        return [name for name in names if name != "frailty_scale" and (n_columns or name != "coef_scale")]
+        return [name for name in super()._arguments_that_need_data(priors, n_columns) if name != "frailty_scale"]
 
     def _labels(self) -> Labels:
-        columns, labels = self._label_columns, self._baseline_labels()
-        of_terms: Labels = {"coef": [("feature", column_names(self))]}
+        columns, labels, of_terms = self._label_columns, self._baseline_labels(), super()._labels()
         if columns.groups:
             of_terms["frailty"] = [("group", columns.group_names())]
         if columns.strata:
-            keys = [key for key in self.posterior_ if key not in (*of_terms, "coef_scale", "frailty_scale")]
+            keys = [key for key in self.posterior_ if key not in self._of_predictor]
             labels = {key: [("stratum", columns.stratum_names()), *labels.get(key, [])] for key in keys}
         return of_terms | labels
-
-    def _monitored_keys(self) -> list[str]:
-        return ["coef", *super()._monitored_keys()]
 
     def _monitored(self, data: TrainingData) -> Arrays:
         """Some frailties stand for all."""
@@ -196,14 +172,14 @@ class ProportionalModel(BayesianSurvivalModel):
         return super()._monitored(data) | frailties
 
 
-def _link(terms: list[TermDraws]) -> ProportionalLink:
-    return ProportionalLink(tuple(each.term for each in terms))
+def _link_of(terms: list[TermDraws]) -> ProportionalLink:
+    return ProportionalLink(TermDraws.of_all(terms).terms)
 
 
 def _combine(terms: list[TermDraws], link: Link, baselines: list[BaselineDraws], data: TrainingData) -> Draws:
-    effects = {key: draws for each in terms for key, draws in each.effects.items()}
-    hyperparameters = {key: draws for each in terms for key, draws in each.hyperparameters.items()}
-    parameters, curves = zip(*baselines, strict=True)
+    (_, effects, hyperparameters), (parameters, curves) = TermDraws.of_all(terms), zip(*baselines, strict=True)
+    if len(link.cuts):
+        curves = tuple(SplitBaseline(whole, link.cuts) for whole in curves)
     if data.labels.strata:
         return Draws(effects | stack_strata(list(parameters)) | hyperparameters, StratifiedHazards(curves, link))
     return Draws(effects | parameters[0] | hyperparameters, Hazards(curves[0], link))

@@ -24,16 +24,16 @@ def resolve_by_stratum(resolve: Callable[[TrainingData], Priors], data: Training
     return {name: own[0] if own.count(own[0]) == len(own) else own for name, own in values.items()}
 
 
-def stratum_offsets(data: TrainingData) -> np.ndarray:
+def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """From the table's typical row to that of each stratum, whose hazard is what the stratum's crude rate estimates.
 
     A firm prior of that size on the hazard at the table's centre would say that the difference between the two rows
-    has no effect. Over many strata that pulls the coefficients to zero.
+    has no effect. Over many strata that pulls the coefficients to zero. `design` gives a term's columns.
     """
-    centre = data.columns.centre
+    typical = design(data.columns.centre[None])
     return np.array(
         [
-            np.average(data.columns.tame(rows.covariates) - centre, 0, rows.y.weights) * (not _is_thin(rows))
+            np.average(design(data.columns.tame(rows.covariates)) - typical, 0, rows.y.weights) * (not _is_thin(rows))
             for rows in data.strata
         ]
     )

@@ -6,7 +6,8 @@ Each draws on the axes given, or on a new figure, returns the axes, and never ca
 from .._persistence.names import publish as _publish
 from ._comparison import plot_comparison
 from ._curves import plot_hazard, plot_survival
-from ._parameters import plot_effects, plot_trace
+from ._effects import plot_effects
+from ._traces import plot_trace
 
 __all__ = ["plot_comparison", "plot_effects", "plot_hazard", "plot_survival", "plot_trace"]
 

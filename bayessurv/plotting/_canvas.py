@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._wrappers import unwrap
+from .._data.covariates import column_names
+from .._wrappers import encoded_names, unwrap
 from ..models._base import BayesianSurvivalModel
 from ..models._competing import CompetingRisks
 
@@ -21,6 +22,12 @@ def fitted_estimator(model: Any, X: Any = None) -> tuple[BayesianSurvivalModel, 
     if not isinstance(estimator, BayesianSurvivalModel):
         raise ValueError(f"These plots need a bayessurv estimator, got {type(estimator).__name__}.")
     return estimator, X
+
+
+def covariate_names(model: Any, estimator: BayesianSurvivalModel) -> list[str]:
+    """A step such as StandardScaler hands on an array, but the pipeline still knows the names."""
+    known = None if hasattr(estimator, "feature_names_in_") else encoded_names(model)
+    return estimator._label_columns.without(known) if known else column_names(estimator)
 
 
 def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:

@@ -21,7 +21,7 @@ class AdditiveLink(Link):
         return z
 
     def load(self, X: np.ndarray, draws: slice) -> Loading:
-        return Loading(np.ones((len(X), draws.stop - draws.start)), self.z(X))
+        return Loading(np.ones((len(X), draws.stop - draws.start)), self.z(X)[:, :, None])
 
     def contrasts(self, reference: np.ndarray) -> np.ndarray:
         """The terms' weights in the hazard at the reference row, then in the effect of a unit of each column."""

@@ -25,9 +25,11 @@ class WearBaseline(Baseline):
 
     mean_wear: MeanWear
     link: Link
-    X: np.ndarray  # the training rows
+    X: np.ndarray  # the training rows, or their episodes
     sets: RiskSets
     seeds: np.ndarray
+
+    integrated_out = True
 
     @classmethod
     def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
@@ -72,7 +74,7 @@ class WearBaseline(Baseline):
         there it is integrated out.
         """
         jumps_before = np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right")
-        no_jump = y.event & (jumps_before[0] == jumps_before[1])
+        no_jump = y.in_interval & (jumps_before[0] == jumps_before[1])
         times, own = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
         entered, survived, ended = self._rebuild(times, draws)[0][own.reshape(3, -1)]
         with np.errstate(over="ignore"):
@@ -115,7 +117,7 @@ class WearBaseline(Baseline):
             total = 0.0
             for draws in memory_blocks(len(wear.c), 64 * len(data.X)):
                 shapes = np.diff(wear.shape(sets.edges, draws), axis=1)
-                total += rebuilder.log_likelihoods(shapes, _risks(link, data.X, draws), wear.c[draws]).sum()
+                total += rebuilder.log_likelihoods(shapes, _risks(link, data.X, sets, draws), wear.c[draws]).sum()
                 total += floored_log(wear.intensity(event_times, draws)).sum()
             return total / len(wear.c)
 
@@ -135,7 +137,7 @@ class WearBaseline(Baseline):
                 times,
                 self.mean_wear.shape(times, some),
                 self.mean_wear.shape(edges, some),
-                _risks(self.link, self.X, some),
+                _risks(self.link, self.X, self.sets, some),
                 self.mean_wear.c[some],
                 self.seeds[some],
                 out[:, :, part],
@@ -162,9 +164,9 @@ def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
     return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
 
 
-def _risks(link: Link, X: np.ndarray, draws: slice) -> np.ndarray:
+def _risks(link: Link, X: np.ndarray, sets: RiskSets, draws: slice) -> np.ndarray:
     """An array (draws, rows), transposed in blocks that stay in the cache."""
     out = np.empty((draws.stop - draws.start, len(X)))
     for rows in memory_blocks(len(X), 128 * len(out)):
-        out[:, rows] = link.load(X[rows], draws).risk.T
+        out[:, rows] = link.risks_at(X[rows], sets.edges[sets.stop[rows]], draws).T
     return out

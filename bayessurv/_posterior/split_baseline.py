@@ -1,0 +1,92 @@
+"""A baseline cut into a term for each piece of time, so that a row can have another risk in each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from .._data.episodes import between, piece_of
+from .._data.outcome import Outcome
+from .._data.time_axis import TimeAxis
+from .._data.training import TrainingData
+from .baseline import Baseline, Interpolant
+from .link import Link, Loading
+
+
+@dataclass(frozen=True)
+class SplitBaseline(Baseline):
+    """Term k is the hazard of the `whole` between cuts k - 1 and k, and zero elsewhere."""
+
+    whole: Baseline
+    cuts: np.ndarray
+
+    @property
+    def n_draws(self) -> int:
+        return self.whole.n_draws
+
+    @property
+    def n_terms(self) -> int:
+        return len(self.cuts) + 1
+
+    def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+        if hazard:
+            return self.whole.evaluate(times, draws, hazard) * self._in_piece(times)
+        wanted = self._with_cuts(times)
+        return self._split(times, wanted, self.whole.evaluate(wanted, draws))
+
+    def monitored(self, times: np.ndarray) -> np.ndarray:
+        wanted = self._with_cuts(times)
+        return self._split(times, wanted, self.whole.monitored(wanted))
+
+    def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        wanted = self._with_cuts(times)
+        after, before = self.whole.after_and_before(wanted, draws)
+        terms, jumps = self._split(times, wanted, after), (after - before)[np.searchsorted(wanted, times)]
+        return terms, terms if before is after else terms - jumps * self._in_piece(times)
+
+    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+        cuts = self.cuts[self.cuts < horizon]
+        at_cuts, unreached = self.whole.evaluate(cuts, draws)[:, 0].T, np.ones(len(self.cuts) - len(cuts) + 1)
+        for (knots, (values,)), own in zip(self.whole.interpolants(horizon, draws, coarse), at_cuts, strict=True):
+            places = np.searchsorted(knots, cuts)
+            new, bounds = knots[places] != cuts, np.r_[0, own, unreached * values[-1]][:, None]
+            knots, values = np.insert(knots, places[new], cuts[new]), np.insert(values, places[new], own[new])
+            yield knots, values.clip(bounds[:-1], bounds[1:]) - bounds[:-1]
+
+    def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Piece by piece, since the whole may have its own way with intervals."""
+        totals = np.zeros((2, *rows.risk.shape))
+        for piece, (start, end) in enumerate(pairwise([0, *self.cuts.tolist(), np.inf])):
+            if len(some := np.flatnonzero((y.entry < end) & (y.time > start))):
+                with np.errstate(over="ignore"):
+                    risk = np.minimum(rows.risk[some] * rows.z[some, piece], 1e300)
+                episodes = between(y[some], start, end)
+                before, within = self.whole.before_and_within(
+                    Loading(risk, np.ones((len(some), 1, 1))), episodes, draws
+                )
+                totals[0, some] += before
+                totals[1, some[episodes.in_interval]] += within.clip(max=1e250)
+        return totals[0], totals[1, y.in_interval]
+
+    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
+        return self.whole.resolution_of_scores(axis, [each.whole for each in of_all_strata])
+
+    def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
+        if self.whole.integrated_out:
+            return self.whole.mean_and_plug_in(link, data.episodes(self.cuts))
+        return super().mean_and_plug_in(link, data)
+
+    def _in_piece(self, times: np.ndarray) -> np.ndarray:
+        return piece_of(times, self.cuts)[:, None, None] == np.arange(self.n_terms)[:, None]
+
+    def _with_cuts(self, times: np.ndarray) -> np.ndarray:
+        return np.unique(np.r_[0, times, self.cuts[self.cuts < times.max(initial=0)]])
+
+    def _split(self, times: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """From the whole's cumulative hazard at the `wanted` times."""
+        bounds = np.searchsorted(wanted, np.r_[0, self.cuts, np.inf]).clip(max=len(wanted) - 1)
+        terms = values[np.searchsorted(wanted, times)[:, None].clip(bounds[:-1], bounds[1:]), 0]
+        terms -= values[bounds[:-1], 0]
+        return terms

@@ -1,0 +1,132 @@
+"""Moves of scales together with their effects. The .pxd says why."""
+
+import numpy as np
+
+from .._numerics.vector import aligned
+
+cimport cython
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.string cimport memcpy, memset
+
+from .._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
+from .._mcmc.state cimport log_prior
+from .._numerics cimport vector
+from .._numerics.random cimport normal, pick, uniform
+
+cdef double MOST_LOG_SHARED = 230
+cdef StepAdaptation SHARED_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay=5, decay=0.6)
+
+
+@cython.final
+cdef class EffectMoves:
+    def __init__(self, ChainState state, EffectsDesign design, axes, Py_ssize_t n_rows):
+        self.state, self.design, self.n_axes, self.n_rows = state, design, len(axes.mode), n_rows
+        self.curvature, self.event_sums = np.r_[axes.curvature, 0], np.r_[axes.event_sums, 0]  # never empty
+        self.terms, self.gradients = aligned(2, n_rows), aligned(2, design.by_piece.size)
+        self.step, self.slopes, self.work = np.zeros((3, self.n_axes + 1))
+
+    cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil:
+        self.position, self.log_likelihood = position, likelihood.at_present(True)
+        self.design.spread(likelihood.gradient, &self.gradients[self.gradient, 0])
+        memset(&self.terms[self.term, 0], 0, self.n_rows * sizeof(double))
+        self.design.add_term(position, 0, self.n_axes, &self.terms[self.term, 0])
+        return 0
+
+    cdef int move_effect(self, Likelihood likelihood, EffectScales scales, Py_ssize_t effect) except -1 nogil:
+        """Near the present x, the log-likelihood is taken as Q(x') = b x' - curvature x'^2 / 2, with the true gradient.
+
+        Proposal: the own factor from evenly spaced logs, among which the present one has a random place, and x' with
+        it, both exactly from the prior times exp(Q). Z is the sum of that density's integrals over the candidates.
+        Ratio: the likelihoods' times (exp(Q'(x)) / Z') / (exp(Q(x')) / Z), where Q' and Z' are those near x'.
+        """
+        cdef Py_ssize_t k, index, chosen = 0, n = N_CANDIDATES if scales.own_learned else 1
+        cdef Py_ssize_t first = scales.first_axis + effect * scales.size, stop = first + scales.size
+        cdef double lowest = scales.log_own[effect] - pick(self.state.rng, n) * scales.spacing, log_own, precision, new
+        for index in range(n):
+            log_own = lowest + index * scales.spacing
+            self.precisions[index] = scales.precision(scales.log_shared + log_own)
+            vector.log1p(&self.curvature[first], 1 / self.precisions[index], &self.work[0], scales.size)
+            self.log_factors[index] = scales.log_prior_of_own(log_own)
+            for k in range(scales.size):
+                self.log_factors[index] -= self.work[k] / 2
+        cdef double log_ratio = self.weigh(first, stop, False, n), share = uniform(self.state.rng) - self.weights[0]
+        while share > 0 and chosen < n - 1:
+            chosen += 1
+            share -= self.weights[chosen]
+        for k in range(first, stop):
+            precision = self.curvature[k] + self.precisions[chosen]
+            new = self.slopes[k] / precision + normal(self.state.rng) / sqrt(precision)
+            self.step[k] = new - self.position[k]
+            log_ratio -= new * (self.slopes[k] - self.curvature[k] * new / 2)
+        log_ratio += self.propose(likelihood, first, stop, True)
+        self.design.spread(likelihood.gradient, &self.gradients[1 - self.gradient, 0])
+        log_ratio -= self.weigh(first, stop, True, n)
+        for k in range(first, stop):
+            log_ratio += self.position[k] * (self.slopes[k] - self.curvature[k] * self.position[k] / 2)
+        if scales.effect_moves.count(self.decide(likelihood, first, stop, log_ratio)):
+            scales.log_own[effect], self.gradient = lowest + chosen * scales.spacing, 1 - self.gradient
+        return 0
+
+    cdef double weigh(self, Py_ssize_t first, Py_ssize_t stop, bint proposed, Py_ssize_t n_candidates) noexcept nogil:
+        cdef Py_ssize_t k, index
+        cdef double top = -INFINITY, total = 0, at
+        self.design.project(&self.gradients[self.gradient ^ proposed, 0], first, stop, &self.slopes[0])
+        for k in range(first, stop):
+            at = self.position[k] + self.step[k] if proposed else self.position[k]
+            self.slopes[k] += self.event_sums[k] + self.curvature[k] * at
+        for index in range(n_candidates):
+            self.weights[index] = self.log_factors[index]
+            for k in range(first, stop):
+                self.weights[index] += self.slopes[k] ** 2 / (self.curvature[k] + self.precisions[index]) / 2
+            top = max(top, self.weights[index])
+        for index in range(n_candidates):
+            self.weights[index] = exp(self.weights[index] - top)
+            total += self.weights[index]
+        for index in range(n_candidates):
+            self.weights[index] /= total
+        return top + log(total)
+
+    cdef int move_shared(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
+        """Proposal: a random walk of the log factor. Each axis is stretched as its conditional standard deviation is:
+        fully where the prior sets that, and hardly where the data do.
+
+        Ratio: the posteriors' times the product of the stretches.
+        """
+        cdef Py_ssize_t effect, k, first = scales.first_axis, stop = first + scales.n_effects * scales.size
+        cdef double log_shared = scales.log_shared + scales.shared_step * normal(self.state.rng), old, new, stretch
+        cdef double log_ratio = log_prior(&scales.shared, log_shared) - log_prior(&scales.shared, scales.log_shared)
+        cdef bint accepted = False
+        if fabs(log_shared) < MOST_LOG_SHARED:
+            for effect in range(scales.n_effects):
+                old = scales.precision(scales.log_shared + scales.log_own[effect])
+                new = scales.precision(log_shared + scales.log_own[effect])
+                for k in range(first + effect * scales.size, first + (effect + 1) * scales.size):
+                    stretch = (self.curvature[k] + old) / (self.curvature[k] + new)  # squared
+                    self.step[k] = self.position[k] * (sqrt(stretch) - 1)
+                    log_ratio += (log(stretch * new / old) - (stretch * new - old) * self.position[k] ** 2) / 2
+            accepted = self.decide(likelihood, first, stop, log_ratio + self.propose(likelihood, first, stop, False))
+        if scales.shared_moves.count(accepted):
+            scales.log_shared, scales.shared.value = log_shared, exp(log_shared)
+        if self.state.warming_up:
+            scales.shared_step = adapted_step(&SHARED_ADAPTATION, scales.shared_step, accepted, self.state.iteration)
+        return 0
+
+    cdef double propose(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, bint gradient) except? -1 nogil:
+        cdef double* term = &self.terms[1 - self.term, 0]
+        memcpy(term, &self.terms[self.term, 0], self.n_rows * sizeof(double))
+        self.design.add_term(&self.step[0], first, stop, term)
+        memcpy(likelihood.proposal, term, self.n_rows * sizeof(double))
+        self.proposed_log_likelihood = likelihood.at_proposal(gradient)
+        return (
+            self.proposed_log_likelihood - self.log_likelihood
+            + vector.dot(&self.event_sums[first], &self.step[first], stop - first)
+        )
+
+    cdef bint decide(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, double log_ratio) noexcept nogil:
+        cdef Py_ssize_t k
+        if not likelihood.conclude(accept(self.state.rng, log_ratio)):
+            return False
+        for k in range(first, stop):
+            self.position[k] += self.step[k]
+        self.log_likelihood, self.term = self.proposed_log_likelihood, 1 - self.term
+        return True

@@ -1,0 +1,6 @@
+from .._mcmc.state import ChainState
+from .effects_pilot import Proposals
+from .hamiltonian_block import HamiltonianBlock
+
+class EffectsBlock(HamiltonianBlock):
+    def __init__(self, state: ChainState, proposals: Proposals) -> None: ...

@@ -1,0 +1,60 @@
+"""The priors that "learned", "sparse" and "auto" give to effects, in log hazard for one `unit` of a column.
+
+The sizes predicted best on public studies and simulations, and halving or doubling one changes little. The more columns
+a table has, the smaller its typical effect.
+"""
+
+import math
+
+import numpy as np
+
+from .._data.cuts import even_cuts
+from .._data.training import TrainingData
+from .._predictor.scale_prior import HeavyTails, ScalePrior
+from ..priors import Gamma
+
+_LARGEST = 3.0  # under heavy tails alone, a column that separates the rows would get any effect at all
+_MOST_PIECES = 10
+
+
+def units(data: TrainingData) -> np.ndarray:
+    """One over each column's spread, and zero for a constant one."""
+    return _reciprocal(data.columns.spread)
+
+
+def units_for_learning(data: TrainingData) -> np.ndarray:
+    """Half the range stands for the spread of a two-valued column: a category has no larger effect for being rare."""
+    X, spread = data.covariates, data.columns.spread
+    lowest, highest = X.min(axis=0), X.max(axis=0)
+    two_valued = ((lowest == X) | (highest == X)).all(axis=0) & (spread > 0)
+    return _reciprocal(np.where(two_valued, highest / 2 - lowest / 2, spread))
+
+
+def coefficient_scales(word: str, n_columns: int) -> ScalePrior:
+    """With "sparse" it is the regularised horseshoe of Piironen and Vehtari (2017)."""
+    if word == "sparse":
+        return ScalePrior(_with_mean(1, 0.5 / n_columns**0.5), HeavyTails(1, 1), _LARGEST)
+    return ScalePrior(_with_mean(3, 0.6 / n_columns**0.4), HeavyTails(4, 3), _LARGEST)
+
+
+def smooth_scales(n_columns: int) -> ScalePrior:
+    """Small, with very heavy tails: one column that bends should not bend the others."""
+    return ScalePrior(_with_mean(2, 0.06 / n_columns**0.3), HeavyTails(1, 2), _LARGEST)
+
+
+def time_scales(n_columns: int, n_cuts: int) -> ScalePrior:
+    """The change from the first piece to the last has the same prior for any number of steps."""
+    return ScalePrior(_with_mean(2, 0.3 / n_columns**0.3 / max(n_cuts, 1) ** 0.5), HeavyTails(1, 4), _LARGEST)
+
+
+def time_cuts(data: TrainingData) -> list[float]:
+    """Three pieces for 30 events, five for 300, and six for 1,000."""
+    return even_cuts(data, min(math.ceil(1.4 * data.y.n_events**0.2), _MOST_PIECES))
+
+
+def _with_mean(shape: float, mean: float) -> Gamma:
+    return Gamma(shape, shape / mean)
+
+
+def _reciprocal(spread: np.ndarray) -> np.ndarray:
+    return np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)

@@ -1,0 +1,35 @@
+"""An argument that cuts time into pieces: "auto", their number, or the inner cut points."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from .._data.time_axis import snap
+from .._data.training import TrainingData
+from ._arguments import are_numbers, is_auto, is_integer, refuse
+
+Cuts = int | list[float] | np.ndarray | Literal["auto"]
+
+
+def check_cuts(name: str, value: Any, most_pieces: int) -> None:
+    is_count = is_integer(value) and 1 <= value <= most_pieces
+    are_cuts = are_numbers(value) and bool((np.diff([0, *value]) > 0).all())
+    if not (is_auto(value) or is_count or are_cuts):
+        wanted = f"'auto', a number of pieces from 1 to {most_pieces}, or a list of increasing positive cut points"
+        raise refuse(name, wanted, value)
+
+
+def at_quantiles(value: Any) -> bool:
+    """Such cuts need data."""
+    return is_integer(value) and value != 1
+
+
+def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
+    """A number of pieces is cut at quantiles of the distinct event times."""
+    if not is_integer(value):
+        cuts = np.array(value, float)
+    elif len(distinct := data.placed.sets.distinct_event_times) > 1:
+        cuts = np.quantile(distinct, np.arange(1, value) / value)
+    else:
+        cuts = np.empty(0)
+    return np.unique(snap(cuts, np.union1d(data.times, data.y.lower)))

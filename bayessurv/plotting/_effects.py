@@ -1,0 +1,149 @@
+"""Plots of the columns' effects."""
+
+from typing import Any
+
+import numpy as np
+
+from .._baselines.additive.effects import effects_table
+from .._posterior.export import with_hazard_ratios
+from .._posterior.intervals import interval_of
+from ..models._aalen import MonotoneAalen
+from ..models._effects import EffectsModel
+from ._canvas import AS_TYPED, covariate_names, draw_band, draw_intervals, draw_legend, fitted_estimator, panels
+
+_PANEL = (2.9, 2.1)  # its width and height
+_ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
+
+
+def plot_effects(model: Any, ax: Any = None) -> Any:
+    """A forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
+
+    Each smooth column gets a panel with its whole effect in place of a hazard ratio, and each time-varying one a panel
+    with its coefficient's path. Elsewhere such a coefficient is at its mean over the pieces. Units are those that the
+    last step of a pipeline sees. Points are posterior medians, curves posterior means, and both have equal-tailed 95%
+    intervals.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    ax : matplotlib.axes.Axes or array of them, optional
+        One for each panel, or a single one. The additive model draws all its terms on that, and the others divide its
+        place among their panels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or an array of them if there are several panels
+
+    Examples
+    --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.plotting import plot_effects
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
+    >>> plot_effects(model).get_yticklabels()[0].get_text()
+    'fin'
+    """
+    estimator, _ = fitted_estimator(model)
+    names = covariate_names(model, estimator)
+    if isinstance(estimator, MonotoneAalen):
+        return _plot_additive_effects(estimator, ["intercept", *names], ax)
+    if not names:
+        raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
+    assert isinstance(estimator, EffectsModel)
+    link = estimator._link
+    smooth = link.smooth.basis.columns.tolist() if link.smooth else []
+    varying = link.time_varying.columns.tolist() if link.time_varying else []
+    straight = [column for column in range(len(names)) if column not in smooth]
+    ratios = with_hazard_ratios({"coef": estimator.posterior_["coef"][:, :, straight]})["coef"]
+    ax = _arrange(ax, len(straight), len(smooth) + len(varying))
+    free = iter(np.ravel(ax))
+    if straight:
+        _draw_forest(next(free), [names[column] for column in straight], ratios)
+    for index, column in enumerate(smooth):
+        _draw_smooth(next(free), estimator, index, names[column])
+    for index, column in enumerate(varying):
+        _draw_path(next(free), estimator, index, names[column])
+    return ax
+
+
+def _arrange(ax: Any, n_ratios: int, n_curves: int) -> Any:
+    """The forest, if there is one, takes the whole width above a grid of the curves."""
+    n_panels, n_columns = bool(n_ratios) + n_curves, min(n_curves, 3 if n_curves < 10 else 4)
+    if np.size(ax) > 1:
+        return panels(ax, n_panels, 1, _PANEL)
+    heights = [0.6 + 0.3 * n_ratios] * bool(n_ratios) + [_PANEL[1]] * -(-n_curves // max(n_columns, 1))
+    ax = panels(ax, 1, 1, (max(5.2, _PANEL[0] * n_columns), sum(heights)))
+    if n_panels == 1:
+        return ax
+    whole = np.ravel(ax)[0]
+    if whole.get_subplotspec() is None:
+        raise ValueError(f"This plot has {n_panels} panels. Pass as many axes, or a subplot that it can divide.")
+    figure, spec = whole.figure, whole.get_subplotspec()
+    whole.remove()
+    places = []
+    if n_ratios:  # in a grid of its own, so that long names do not push the curves aside
+        forest, spec = spec.subgridspec(2, 1, height_ratios=[heights[0], sum(heights[1:])])
+        places.append(forest)
+    places += list(spec.subgridspec(len(heights) - bool(n_ratios), n_columns))[:n_curves]
+    axes = np.array([figure.add_subplot(place) for place in places])
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _draw_forest(ax: Any, names: list[str], ratios: np.ndarray) -> None:
+    from matplotlib import ticker
+
+    ax.axvline(1, color="0.6", linewidth=0.8)
+    draw_intervals(ax, names, *np.quantile(ratios, [0.5, 0.025, 0.975], axis=(0, 1)))
+    ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
+    decades = np.ptp(np.log10(ax.get_xlim()))
+    locator = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
+    ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
+
+
+def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str) -> None:
+    """Against the column's typical value, over its training range."""
+    term = estimator._link.smooth
+    assert term is not None
+    column, knots = term.basis.columns[index], term.basis.knots[index]
+    reference = estimator._typical_row[0, column]
+    values = np.union1d(knots, reference)
+    curves = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
+    line = np.outer(values - reference, estimator.posterior_["coef"][:, :, column].ravel())
+    draw_band(ax, values, interval_of(line + np.einsum("vc,dc->vd", curves, term.weights[:, index]), 0.95), name)
+    ax.axhline(0, **_ZERO_LINE)
+    ax.set_title(name, fontsize="medium", **AS_TYPED)
+    ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
+
+
+def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str) -> None:
+    start, end, cuts = estimator._axis.origin, estimator._axis.last_time, estimator.time_cuts_
+    edges = np.r_[start, cuts.clip(start, end), end]
+    seen = np.flatnonzero(np.diff(edges))
+    draws = estimator.posterior_["coef_by_time"][:, :, index, seen].reshape(-1, len(seen))
+    draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(interval_of(draws.T, 0.95), 2, axis=1), name)
+    ax.axhline(0, **_ZERO_LINE)
+    ax.set_title(name, fontsize="medium", **AS_TYPED)
+    ax.set_ylabel("Coefficient")
+
+
+def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) -> Any:
+    start = estimator._axis.origin
+    times = np.linspace(start, estimator._axis.last_time, 121)
+    effects = effects_table(estimator._hazards.baseline, estimator._contrasts, names, times, True, 0.95, since=start)
+    table = effects[["mean", "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
+    ax = panels(ax, len(names), 3, _PANEL)
+    overlaid, lines = np.size(ax) < len(names), []
+    for index, (name, band) in enumerate(zip(names, table, strict=True)):
+        panel = np.ravel(ax)[0 if overlaid else index]
+        lines.append(draw_band(panel, times, band.T, name))
+        panel.axhline(0, **_ZERO_LINE)
+        if not overlaid:
+            panel.set_title(name, fontsize="medium", **AS_TYPED)
+        if index % 3 == 0:
+            panel.set_ylabel("Cumulative effect" + f" since {start:g}" * (start > 0))
+    if overlaid:
+        draw_legend(panel, lines)
+    return ax
