@@ -21,6 +21,7 @@ from bayessurv.simulate import from_prior
 
 HORIZON, TIMES, N_ROWS, N_DRAWS = 2.0, [0.4, 1.4], 40, 99
 FALSE_ALARMS = 0.01  # the chance of any flag in a whole run, if all is right
+MOST_NAMED = 15  # in a panel's legend
 
 
 def hump(t: np.ndarray) -> np.ndarray:
@@ -58,6 +59,17 @@ PRIORS |= {
     for design, arguments in _DESIGNS.items()
     for name in ("JumpHazard", "GammaWearPH", "GammaProcessPH")
 }
+_VARYING = {"coef_mean": [0.3, -0.2], "time_varying": "all", "time_cuts": [0.3, 0.9]}
+_RECIPE = _VARYING | {"coef_scale": "learned", "smooth": "all"}
+_EFFECTS = [
+    ("JumpHazard", "recipe", _RECIPE),
+    ("GammaWearPH", "recipe", _RECIPE),
+    ("PiecewiseExponentialPH", "recipe, intervals", _RECIPE),
+    ("GammaProcessPH", "sparse", {"coef_scale": "sparse", "smooth": "all"}),
+    ("ShotNoiseHazard", "varying, rounded", _VARYING | {"time_scale": Gamma(4, 5), "resolution": 0.4}),
+    ("JumpHazard", "recipe, frailty", _RECIPE | _DESIGNS["frailty"]),
+]
+PRIORS |= {f"{name}, {what}": clone(PRIORS[name]).set_params(**arguments) for name, what, arguments in _EFFECTS}
 # Data from the first prior, fitted under these changes to it.
 WRONG = {
     "WRONG: mu 1.5 times too high": {"mu": Gamma(4, 2 / 1.5)},
@@ -109,7 +121,7 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    figure, axes = plt.subplots(7, 4, figsize=(12, 15), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(9, 4, figsize=(12, 19), sharex=True, sharey=True, layout="constrained")
     for ax in axes.ravel()[len(tables) :]:
         ax.remove()
     for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):
@@ -119,7 +131,8 @@ def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
             ordered = np.sort(values)
             ax.plot(ordered, np.arange(1, len(table) + 1) / len(table) - ordered, linewidth=0.9, label=quantity)
         ax.set_title(name, fontsize="medium")
-        ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
+        if table.shape[1] <= MOST_NAMED:
+            ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
     figure.supxlabel("Rank of the true value, as a share of the draws")
     figure.supylabel("Empirical distribution less the uniform")
     return figure

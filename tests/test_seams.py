@@ -20,8 +20,8 @@ from bayessurv._mcmc.likelihood import Likelihood
 from bayessurv._mcmc.predictor_block import PredictorBlock
 from bayessurv._mcmc.state import ChainState
 from bayessurv._predictor.linear import LinearPrior, LinearTerm
+from bayessurv._predictor.pilot import Pilot
 from bayessurv._predictor.proportional_link import ProportionalLink
-from bayessurv._predictor.terms import Pilot
 from bayessurv.models._proportional import ProportionalModel
 
 
@@ -52,8 +52,8 @@ def test_two_strata_and_two_blocks_against_quadrature(model, most_weight):
     strata = [training_data(25, 0, weights=copies[:25]), training_data(40, 1, unit=4, weights=copies)]
     counts, makers = [data.y.event * data.y.weights for data in strata], [sampler_maker(model, data) for data in strata]
     X, runner = np.vstack([data.X for data in strata]), model.set_params(n_draws=15_000, random_state=0)._make_runner()
-    priors = [LinearPrior(np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]  # a column each
-    samples = runner.run(makers, [prior.block_maker(Pilot.of(runner.pilot(makers), strata)) for prior in priors])
+    priors = [LinearPrior(np.zeros(2), np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]  # a column each
+    samples = runner.run(makers, [prior.block_maker(Pilot.of(runner, makers, strata)) for prior in priors])
     assert samples.acceptance["coefficients"].min() > 0.8  # a block that misses the other's moves rejects at random
 
     grid = np.stack(np.meshgrid(*[np.linspace(-4, 4, 321)] * 2), axis=-1).reshape(-1, 2)

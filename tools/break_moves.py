@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "break_moves"
 # These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
 TESTS = [f"tests/test_{name}.py" for name in ("posteriors", "gamma_process", "shot_noise", "seams", "calibration")]
-TESTS += ["tests/test_design_posteriors.py"]
+TESTS += ["tests/test_design_posteriors.py", "tests/test_effect_posteriors.py"]
 MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
 
 
@@ -145,7 +145,7 @@ FAULTS = [
     *in_file(
         "_baselines/piecewise/marginal_rates",
         ("weights, fractional: no exact events", " + self.path.exact_counts[self.piece]", ""),
-        ("weights, fractional: stale hazards", "self.lengths[index] * rate\n", "0\n"),
+        ("weights, fractional: stale hazards", "self.slopes[index] * rate\n", "0\n"),
     ),
     *in_file(
         "_baselines/piecewise/path",
@@ -174,8 +174,35 @@ FAULTS = [
     *in_file(
         "_baselines/marginal_moves",
         ("intervals, share: no exposure", " - step * conditional.exposure", ""),
-        ("intervals, share: intervals listed twice", "side == 0 or lower <= cells.first", "True"),
-        ("intervals, share: hazard moved too far", "+= step * change[cell]", "+= 1.5 * step * change[cell]"),
+        ("intervals, share: intervals listed twice", "if side == 0 or", "if True or"),
+        ("intervals, share: hazard moved too far", "apply(term, change, step,", "apply(term, change, 1.5 * step,"),
+    ),
+    *in_file(
+        "_data/split_imputation",
+        ("effects, intervals across a cut: not listed", "return True", "return False"),
+        ("effects, intervals across a cut: the first risk", "at_risk(self, piece,", "at_risk(self, 0,"),
+        ("effects, intervals across a cut: hazard left behind", " - change[start])", ") * 0"),
+    ),
+    *in_file(
+        "_predictor/dense_approximation",
+        ("effects, all at once: prior too wide", "2 - self.prior_precision", "2 - 0.8 * self.prior_precision"),
+    ),
+    *in_file(
+        "_predictor/effect_moves",
+        ("effects, one with its scale: wrong marginal", "self.work[k] / 2", "self.work[k] / 3"),
+        ("effects, one with its scale: no way back", "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
+        ("effects, one with its scale: no Z'", "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
+        ("effects, one with its scale: stale gradient", "1 - self.gradient\n", "self.gradient\n"),
+        ("effects, shared scale, stretching: no Jacobian", "log(stretch * new / old)", "log(new / old)"),
+        ("effects, shared scale, stretching: no prior", "log_ratio = log_prior(&scales.shared, log_shared) -",
+         "log_ratio = log_prior(&scales.shared, scales.log_shared) -"),
+    ),
+    *in_file(
+        "_predictor/effect_scales",
+        ("effects, own scale: tails too light", "(self.a + self.b) * log1p", "(self.a + 1.5 * self.b) * log1p"),
+        ("effects, own scale: gamma's shape too low", "return self.a * log_own", "return (self.a - 1) * log_own"),
+        ("effects, scales given the axes: too few", "(self.size * log(precision)", "(0.8 * self.size * log(precision)"),
+        ("effects, shared scale given the scales: own left", "-= log(self.shared.value) - self.log_shared", "-= 0"),
     ),
     *in_file(
         "_baselines/wear/sampler",

@@ -54,6 +54,8 @@ def objects() -> dict[str, Any]:
     for cls in (bs.JumpHazard, bs.GammaWearPH):
         design = cls(strata="site", frailty="family", **SHORT)
         out[f"design {cls.__name__}"] = design.fit(LABELLED, LATE, 1 + np.arange(30) % 2)
+        effects = cls(coef_scale="learned", smooth="all", time_varying="age", strata="site", frailty="family", **SHORT)
+        out[f"design with effects {cls.__name__}"] = effects.fit(LABELLED, LATE)
         causes = out[f"causes {cls.__name__}"] = bs.CompetingRisks(design).fit(LABELLED, CAUSES)
         out[f"curves of causes {cls.__name__}"] = causes.predict_survival_function(LABELLED[:3])
 
