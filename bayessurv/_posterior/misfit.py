@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import digamma, exprel
 
 from .._data.at_risk import FEW_AT_RISK, RiskSets
+from .._data.episodes import piece_of
 from .._data.risk_sums import RiskSums
 from .._data.training import TrainingData
 from .._warnings import warn
@@ -17,6 +18,7 @@ from .baseline import floored_log
 from .blocks import draw_blocks, spaced_blocks
 from .hazard_draws import AnyHazards, Hazards
 from .likely_cells import in_likely_cells, typical_hazards
+from .link import Link
 
 # A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
 _BLOCKS_OF_DRAWS, _MOST_DRAWS_A_BLOCK, _VALUES_A_BLOCK = 4, 8, 10_000
@@ -120,29 +122,39 @@ def _biases_effects(
     If events come from intervals, `survivors` has the rows that were seen to survive some time.
     """
     events, link = sets.n_events, hazards.link
-    risk = link.at_mean().load(X, slice(0, 1)).risk[:, 0]
+    risk, piece = _mean_risks(link, X), piece_of(sets.edges, link.cuts)
     if survivors is not None:  # any other row's risk is bounded by nothing
-        risk = risk.clip(max=link.at_mean().load(survivors, slice(0, 1)).risk.max(initial=0))
+        risk = risk.clip(max=_mean_risks(link, survivors).max(initial=0))
+    reached = np.arange(risk.shape[1])  # nor is any row's in a piece of time in which it was not at risk
+    risk[(reached < piece[sets.start, None]) | (reached > piece[sets.stop, None])] = risk.min()
     if not events.any() or risk.min() == risk.max():
         return False
     log_risk, risk = floored_log(risk), risk / risk.max()
     log_risk -= log_risk.min()  # only differences matter, and the sums take no negative values
-    total, *moments = RiskSums(sets).totals_at_risk(np.c_[risk, risk * log_risk, risk * log_risk**2]).T
+    totals = RiskSums(sets).totals_at_risk(np.dstack([risk, risk * log_risk, risk * log_risk**2]))
+    total, *moments = totals[np.arange(len(events)), piece[1:]].T
     mean, square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (square - mean**2)).sum(), 0)
     score = abs((excess * (mean - np.average(mean, weights=events))).sum())
     rows = sets.event_rows[:: len(sets.event_rows) // _ENOUGH_ROWS + 1]
-    centred = log_risk[rows] - log_risk[rows].mean()
+    centred = log_risk[rows, piece[sets.stop[rows]]]
+    centred -= centred.mean()
     matters = score > max(_LEAST_BIAS * np.sqrt(information), _LEAST_RELATIVE_BIAS * information)
     if not (matters and information > 0 and centred.any()):
         return False
-    draws = floored_log(link.load(X[rows], draw_blocks(hazards.n_draws)[0]).risk)
+    draws = floored_log(link.risks_at(X[rows], sets.edges[sets.stop[rows]], draw_blocks(hazards.n_draws)[0]))
     draws -= draws.mean(axis=0)
     factors = np.einsum("r,rd->d", centred, draws) / (centred**2).sum()
     # Intervals say less than the times put into them, so the posterior's variance is then no guide.
     unexplained = 1 - information * factors.var() if survivors is None else _LEAST_SHARE_OF_VARIANCE
     by_chance = _BIAS_BY_CHANCE**2 * information * unexplained
     return score**2 > by_chance and draws.var(axis=1).mean() < _MOST_RISK_VARIANCE
+
+
+def _mean_risks(link: Link, X: np.ndarray) -> np.ndarray:
+    """At the mean effects: an array (rows, pieces of time)."""
+    mean = link.at_mean()
+    return np.hstack([mean.risks_at(X, np.full(len(X), end), slice(0, 1)) for end in [*link.cuts, np.inf]])
 
 
 def _expected_events(hazards: Hazards, data: TrainingData, blocks: list[slice]) -> np.ndarray:

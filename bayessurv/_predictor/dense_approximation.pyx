@@ -87,6 +87,12 @@ cdef class DenseApproximation(GaussianApproximation):
         for k in range(self.n_axes):
             position[k] += self.mean[k]
 
+    cdef void scale_step(self, double* step, double factor) noexcept nogil:
+        cdef Py_ssize_t k
+        self.solve_upper(step)
+        for k in range(self.n_axes):
+            step[k] *= factor
+
     cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.n_axes):

@@ -14,7 +14,7 @@ from .._numerics cimport vector
 from .._numerics.random cimport normal
 
 cdef double MOST_LOG_OWN = 100, SLICE_WIDTH = 2
-cdef double SPACING = 0.8, FIRST_SHARED_STEP = 0.5, DISPERSION = 0.5
+cdef double SPACING = 0.8, WIDEST_SPACING = 6, FIRST_SHARED_STEP = 0.5, DISPERSION = 0.5
 
 
 cdef double conditional_of_own(double log_own, void* context) noexcept nogil:
@@ -48,9 +48,11 @@ cdef class EffectScales:
         if self.heavy_tails:
             self.a, self.b = prior.own.near_zero / 2, prior.own.far_out / 2
         elif isinstance(prior.own, Gamma):
-            self.a, self.b, self.spacing = prior.own.shape, prior.own.rate, SPACING / max(prior.own.shape, 1) ** 0.5
+            self.a, self.b = prior.own.shape, prior.own.rate
+            self.spacing = min(SPACING / self.a**0.5, WIDEST_SPACING)
         shared, own = start or (prior.typical_shared, np.ones(self.n_effects))
-        self.log_own = np.log(own) + [self.own_learned * self.spacing * DISPERSION * normal(self.rng) for _ in own]
+        noise = self.own_learned * min(self.spacing, 1) * DISPERSION * np.array([normal(self.rng) for _ in own])
+        self.log_own = (np.log(own) + noise).clip(1 - MOST_LOG_OWN, MOST_LOG_OWN - 1)
         if self.shared.learned:
             self.shared.value = shared * exp(DISPERSION * normal(self.rng) / max(self.shared.shape, 1) ** 0.5)
         self.log_shared, self.squared_lengths = log(self.shared.value), np.zeros(self.n_effects)

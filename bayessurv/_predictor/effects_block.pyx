@@ -80,8 +80,9 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef int move_effects(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
+        """Even under a fixed scale, so that one column with a wild value cannot hold up the others."""
         cdef Py_ssize_t effect
-        for effect in range(scales.n_effects if scales.own_learned or self.period > 1 else 0):
+        for effect in range(scales.n_effects):
             self.moves.move_effect(likelihood, scales, effect)
         return 0
 

@@ -1,6 +1,7 @@
 """Where each effect lies among the axes of an `EffectsBlock`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class EffectsLayout:
     def n_axes(self) -> int:
         return len(self.constant) + len(self.paths)
 
-    @property
+    @cached_property
     def spans(self) -> list[tuple[int, int]]:
         """For each effect, its first axis and the one after its last."""
         ends = np.cumsum([0, *(family.size for family in self.families for _ in range(family.n_effects))]).tolist()

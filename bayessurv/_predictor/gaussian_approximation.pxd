@@ -26,6 +26,9 @@ cdef class GaussianApproximation:
     cdef void standardise(self, const double* position, double* z) noexcept nogil
     cdef void unstandardise(self, const double* z, double* position) noexcept nogil
 
+    # Turn a step in z into `factor` times the step in x.
+    cdef void scale_step(self, double* step, double factor) noexcept nogil
+
     # Add `step` times dr/dz to the momentum, at a point and its z.
     cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil
 

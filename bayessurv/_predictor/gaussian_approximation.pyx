@@ -40,6 +40,11 @@ cdef class GaussianApproximation:
         for k in range(self.n_axes):
             position[k] = self.mean[k] + self.sd[k] * z[k]
 
+    cdef void scale_step(self, double* step, double factor) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            step[k] *= factor * self.sd[k]
+
     cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.n_axes):

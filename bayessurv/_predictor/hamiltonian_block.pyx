@@ -85,9 +85,10 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.evaluate(likelihood, &self.current)
         for _ in range(MOST_DISPERSION_TRIES):
             for k in range(self.n_axes):
-                self.proposed.position[k] = (
-                    self.current.position[k] + distance * self.gaussian.sd[k] * normal(self.state.rng)
-                )
+                self.proposed.position[k] = normal(self.state.rng)
+            self.gaussian.scale_step(self.proposed.position, distance)
+            for k in range(self.n_axes):
+                self.proposed.position[k] += self.current.position[k]
             self.evaluate(likelihood, &self.proposed)
             if self.decide(likelihood, self.residual_gain() + 5 + self.n_axes / 4):
                 break

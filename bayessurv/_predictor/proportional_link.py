@@ -10,6 +10,8 @@ from .smooth import SmoothTerm
 from .terms import Term
 from .time_varying import TimeVaryingTerm
 
+_MOST_SHARED = 100  # of a log risk over the pieces of time; so a factor times a cumulative hazard stays finite
+
 
 @dataclass(frozen=True)
 class ProportionalLink(Link):
@@ -36,8 +38,14 @@ class ProportionalLink(Link):
     def load(self, X: np.ndarray, draws: slice) -> Loading:
         X = self._clipped(X)
         risks = self._log_risks(X, draws)
+        z = np.ones((len(X), 1, 1))
+        if self.time_varying:  # a wild value may give a row a huge mean log risk, and yet a modest one in some piece
+            z, shared = self.time_varying.log_factors(X, draws), risks.clip(-_MOST_SHARED, _MOST_SHARED)
+            z += (risks - shared)[:, None]
+            row_kernels.exponentiate(np.minimum(z, 3 * _MOST_SHARED, out=z).reshape(-1, z.shape[2]))
+            risks = shared
         row_kernels.exponentiate(risks)
-        return Loading(risks, self.time_varying.factors(X, draws) if self.time_varying else np.ones((len(X), 1, 1)))
+        return Loading(risks, z)
 
     def risks_at(self, X: np.ndarray, times: np.ndarray, draws: slice) -> np.ndarray:
         X = self._clipped(X)

@@ -6,14 +6,11 @@ import numpy as np
 
 from .._data.episodes import piece_of
 from .._numerics.vector import matrix_product
-from .._posterior import row_kernels
 from ..priors import Gamma
 from .family import Family
 from .linear import LinearPrior, centred
 from .scale_prior import ScalePrior
 from .terms import Term, TermDraws
-
-_MOST_LOG_FACTOR = 200  # so that a factor times a cumulative hazard stays finite
 
 
 @dataclass(frozen=True)
@@ -35,23 +32,21 @@ class TimeVaryingTerm(Term):
     def at_mean(self) -> "TimeVaryingTerm":
         return replace(self, deviations=self.deviations.mean(axis=0, keepdims=True))
 
-    def factors(self, X: np.ndarray, draws: slice) -> np.ndarray:
+    def log_factors(self, X: np.ndarray, draws: slice) -> np.ndarray:
         """On the risk: an array (rows, pieces, draws)."""
-        factors = self._log_factors(X, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1))
-        row_kernels.exponentiate(factors)
-        return factors.reshape(len(X), len(self.cuts) + 1, draws.stop - draws.start)
+        logs = self._times_columns(X, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1))
+        return logs.reshape(len(X), len(self.cuts) + 1, draws.stop - draws.start)
 
     def log_factors_at(self, X: np.ndarray, times: np.ndarray, draws: slice) -> np.ndarray:
         """For each row at a time of its own: an array (rows, draws)."""
         out, pieces = np.empty((len(X), draws.stop - draws.start)), piece_of(times, self.cuts)
         for piece in np.unique(pieces):
-            out[pieces == piece] = self._log_factors(X[pieces == piece], self.deviations[draws, :, piece].T)
+            out[pieces == piece] = self._times_columns(X[pieces == piece], self.deviations[draws, :, piece].T)
         return out
 
-    def _log_factors(self, X: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    def _times_columns(self, X: np.ndarray, deviations: np.ndarray) -> np.ndarray:
         design = centred(X, self.centre, self.stratum_offsets).take(self.columns, axis=1)
-        product = matrix_product(design, np.ascontiguousarray(deviations))
-        return product.clip(-_MOST_LOG_FACTOR, _MOST_LOG_FACTOR, out=product)
+        return matrix_product(design, np.ascontiguousarray(deviations))
 
 
 @dataclass(frozen=True)

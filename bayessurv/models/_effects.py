@@ -32,6 +32,7 @@ Columns = Column | list[Column] | None
 
 _MOST_TIME_PIECES = 200  # a subject costs a row in each
 _LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL = 3, 5
+_MOST_LOG_RISK = 300
 
 
 @with_arguments
@@ -102,6 +103,7 @@ class EffectsModel(BayesianSurvivalModel):
         linear = LinearPrior(
             centre, priors["coef_mean"], np.full_like(centre, sd), scales.shared, data.columns, offsets
         )
+        _check_means(linear, data)
         others: list[Family] = []
         if columns := self._smooth_columns(data):
             basis = SmoothBasis.of(data, np.array(columns), centre)
@@ -156,6 +158,20 @@ class EffectsModel(BayesianSurvivalModel):
             changes = named_scalars(draws, {"change over time": self._labels()["time_scale"]})
             quantities |= changes if len(varying.cuts) else {}
         return quantities
+
+
+def _check_means(linear: LinearPrior, data: TrainingData) -> None:
+    """No sampler can start from risks that overflow for every coefficient that the prior allows."""
+    if linear.mean.any():
+        least = (abs(linear.mean) - 30 * linear.sd * prior_mean(linear.scale)).clip(min=0)
+        reach = abs(linear.design(data.X)).max(axis=0)
+        for place in np.flatnonzero(least * reach > _MOST_LOG_RISK):
+            column = data.labels.covariate_keys()[place]
+            raise ValueError(
+                f"coef_mean={linear.mean[place]:g} for {column!r} makes the risks overflow: it is a log hazard ratio "
+                f"for one unit, and the column reaches {reach[place]:g} from its centre. Check the units, and the "
+                "column for wild values, or widen coef_scale."
+            )
 
 
 def _time_cuts(priors: Priors) -> np.ndarray:

@@ -63,7 +63,7 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     for index, column in enumerate(smooth):
         _draw_smooth(next(free), estimator, index, names[column])
     for index, column in enumerate(varying):
-        _draw_path(next(free), estimator, index, names[column])
+        _draw_path(next(free), estimator, index, names[column], column in smooth)
     return ax
 
 
@@ -118,7 +118,7 @@ def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str) -> Non
     ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
 
 
-def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str) -> None:
+def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str, smooth: bool) -> None:
     start, end, cuts = estimator._axis.origin, estimator._axis.last_time, estimator.time_cuts_
     edges = np.r_[start, cuts.clip(start, end), end]
     seen = np.flatnonzero(np.diff(edges))
@@ -126,7 +126,7 @@ def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str) -> None:
     draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(interval_of(draws.T, 0.95), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
-    ax.set_ylabel("Coefficient")
+    ax.set_ylabel("Linear term alone" if smooth else "Coefficient")
 
 
 def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) -> Any:
