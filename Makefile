@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILT := $(VENV)/.built
 REFERENCE := ../shared/reference
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The extras and dependency groups of pyproject.toml that each kind of work needs.
 NEEDS_demo := plot
@@ -16,7 +17,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test lint reference doc bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -24,7 +25,10 @@ demo: $(VENV)/.needs-demo build
 build: $(BUILT)
 
 test: $(VENV)/.needs-test build
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(PYTEST) -m 'not study'
+
+test-studies: $(VENV)/.needs-test build
+	$(PYTEST) -m study
 
 lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 	$(BIN)/ruff check .

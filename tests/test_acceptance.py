@@ -38,6 +38,13 @@ def test_frailty_adds_its_rows():
     assert ((table[2:] > 0.2) & (table[2:] < 1)).all(axis=None)
 
 
+def test_effects_with_scales_of_their_own_add_their_rows():
+    model = bs.PiecewiseExponentialPH(coef_scale="learned", smooth="all", time_varying="all", random_state=0)
+    table = model.fit(X, y).acceptance_
+    added = ["one coefficient", "one smooth function", "shared smooth scale", "one path", "shared time scale"]
+    assert list(table.index) == LINEAR + added and ((table > 0.3) & (table < 1)).all(axis=None)
+
+
 @pytest.mark.parametrize(
     ("model", "rows", "untried"),
     [

@@ -20,10 +20,12 @@ def worst_p_value(name, n):
 
 
 @pytest.mark.parametrize("name", calibration.PRIORS)
+@pytest.mark.study
 def test_ranks_are_uniform(name):
     assert worst_p_value(name, 40) > LEVEL
 
 
+@pytest.mark.study
 def test_a_wrong_prior_is_flagged():
     assert worst_p_value("WRONG: coef_scale halved", 100) < LEVEL
 

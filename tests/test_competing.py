@@ -53,6 +53,7 @@ def whole_years(n, rate):
 
 
 @every_estimator
+@pytest.mark.study
 def test_incidences_follow_aalen_johansen_on_cgvhd(cls):
     """The disease counts only from day 100, and then strikes at once. Two models cannot rise so fast, and say so."""
     (_, outcome), stiff = load_cgvhd(), cls in (bs.MonotoneAalen, bs.GammaProcessPH)

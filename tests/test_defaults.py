@@ -32,6 +32,7 @@ every_flexible = pytest.mark.parametrize("cls", FLEXIBLE)
 @pytest.mark.parametrize(
     ("shape", "n_rows"), [(shape, 100) for shape in SHAPES] + [(shape, 3000) for shape in list(SHAPES)[:3]]
 )
+@pytest.mark.study
 def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_rows):
     error, warned = fit_and_judge(cls, *simulate(shape, n_rows))
     assert error <= 1 and not warned
@@ -39,6 +40,7 @@ def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_r
 
 @pytest.mark.parametrize("cls", RIGID)
 @pytest.mark.parametrize("shape", ["bathtub", "two waves", "cure"])
+@pytest.mark.study
 def test_the_other_models_are_right_or_say_that_they_are_not(cls, shape):
     error, warned = fit_and_judge(cls, *simulate(shape, 600))
     assert error > 0.5 if "MisfitWarning" in warned else error <= 1
@@ -158,6 +160,7 @@ def test_jumps_fall_equally_between_knots_and_never_outside_even_past_the_data()
 
 
 @pytest.mark.parametrize("shape", band_coverage.SHAPES)
+@pytest.mark.study
 def test_the_default_band_covers_a_weibull_curve(shape):
     """A short run of benchmarks/band_coverage.py."""
     share = np.mean([band_coverage.covered(shape, replicate) for replicate in range(50)], axis=0)

@@ -257,6 +257,7 @@ def shared_frailties(n_groups, n=3000):
 
 @every_proportional
 @pytest.mark.parametrize("n_groups", [30, 1500])
+@pytest.mark.study
 def test_large_groups_and_pairs_are_recovered_without_a_warning(cls, n_groups):
     table = cls(frailty=2, n_chains=2, random_state=0).fit(*shared_frailties(n_groups)).summary()
     table = table.loc[["x0", "x1", "frailty_scale"]]

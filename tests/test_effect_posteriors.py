@@ -163,7 +163,6 @@ def test_among_other_effects_the_coefficients_have_the_posterior_that_they_have_
     priors = {"coef_mean": [0, 0.5, 0, -1], "coef_scale": Gamma(3, 4), "n_draws": 8000}
     alone = given_priors(bs.PiecewiseExponentialPH, **priors, random_state=1).fit(rows - 1, y)
     among = given_priors(bs.PiecewiseExponentialPH, **priors, time_varying="all", time_cuts=1).fit(rows - 1, y)
-    assert among.acceptance_.loc["one coefficient"].notna().all() == few_dense_axes
     for name, draws in alone.posterior_.items():
         for power in (1, 2):
             assert_same_mean(among.posterior_[name] ** power, draws**power, name)

@@ -84,6 +84,7 @@ def test_a_scale_of_zero_fixes_a_coefficient_at_its_mean(others):
         ({"smooth": "male"}, "'male'.*two values"),
         ({"smooth": True}, "smooth must name a column"),
         ({"coef_mean": [1, 2]}, "coef_mean has 2 values, but needs 5"),
+        ({"coef_mean": {"dose": 1e4}}, "coef_mean=10000 for 'dose' makes the risks overflow"),
         ({"coef_mean": {"age": "high"}}, "coef_mean must be"),
         ({"coef_scale": {"age": -1}}, "coef_scale must be"),
         ({"coef_scale": {"age": Gamma(1, 1)}}, "coef_scale must be"),
@@ -230,6 +231,20 @@ def test_a_wild_value_does_no_harm_to_a_smooth_column():
     assert np.ptp(model.predict(grid[:, None]) - 0.7 * np.log(grid)) < 0.4  # of a rise by 1.9
 
 
+@short_chains
+@pytest.mark.parametrize("cls", [bs.PiecewiseExponentialPH, bs.GammaProcessPH])
+def test_a_wild_row_keeps_the_modest_risk_that_it_has_in_one_piece(cls):
+    """Its mean log risk over the pieces is in the thousands, either way."""
+    rows, wild = values.copy(), np.where(y["event"] & (y["time"] > 0.1), y["time"], np.inf).argmin()
+    rows[wild, 0] = 99_999
+    with pytest.warns(OutlierWarning):
+        model = quick(cls, time_varying=[0], time_cuts=[0.1, 0.3], time_scale=1).fit(rows, y)
+    assert abs(model.posterior_["coef"][:, :, 0]).mean() > 0.1
+    assert abs(model.posterior_["coef_by_time"][:, :, 0, 1]).max() < 1e-3  # no chain started off that ridge
+    assert model.log_predictive(rows, y)[wild] > -10 and np.isfinite(model.dic(rows, y)).all()
+    assert_valid_curves(curves(model, rows, TIMES))
+
+
 def test_the_karnofsky_scores_effect_fades_and_a_constant_one_does_not():
     model = bs.JumpHazard(time_varying=["Karnofsky_score"], random_state=0).fit(*tables.load("veterans"))
     first, last = model.posterior_["coef_by_time"][:, :, 0, [0, -1]].reshape(-1, 2).T
@@ -248,15 +263,19 @@ def test_one_strong_effect_is_not_shrunk_away_by_many_null_ones(word):
     assert abs(model.coef_[0] - alone.mean()) < alone.std() and abs(model.coef_[1:]).max() < 0.25
 
 
+@pytest.mark.study
 def test_sparse_finds_five_columns_among_five_hundred():
     rng = np.random.default_rng(0)
     rows, coef = rng.standard_normal((250, 500)), np.r_[0.8, -0.8, 0.8, -0.8, 0.8, np.zeros(495)]
     model = bs.JumpHazard(coef_scale="sparse", n_chains=2, n_warmup=200, random_state=0)
     model.fit(rows, survival_times(rows @ coef, rng))
-    assert abs(model.coef_[:5] - coef[:5]).max() < 0.3 and abs(model.coef_[5:]).max() < 0.15
+    lower, upper = np.quantile(model.posterior_["coef"], [0.025, 0.975], axis=(0, 1))
+    assert np.flatnonzero(lower * upper > 0).tolist() == [0, 1, 2, 3, 4]
+    assert abs(model.coef_[:5] - coef[:5]).max() < 0.3 and abs(model.coef_[5:]).mean() < 0.01  # 0.06 if unshrunk
 
 
 @pytest.mark.parametrize("name", ["gbsg2", "whas500", "rossi"])
+@pytest.mark.study
 def test_the_recipe_converges_without_a_warning(name):
     assert bs.JumpHazard(**RECIPE, random_state=0).fit(*tables.load(name)).summary()["r_hat"].max() < 1.02
 

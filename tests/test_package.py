@@ -33,8 +33,9 @@ def test_the_readme_example_runs_as_printed(tmp_path):
     assert run.returncode == 0 and "Kaplan-Meier" in run.stdout and not run.stderr, run.stderr
 
 
-def test_the_page_on_study_designs_runs_as_printed():
-    failed, tried = doctest.testfile(str(ROOT / "doc/designs.rst"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["designs", "effects"])
+def test_a_page_runs_as_printed(page):
+    failed, tried = doctest.testfile(str(ROOT / f"doc/{page}.rst"), module_relative=False, encoding="utf-8")
     assert tried and not failed
 
 

@@ -55,6 +55,7 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
 
 
 @short_chains
+@pytest.mark.study
 def test_bands_hold_the_true_curve_on_data_from_the_prior():
     """Pooled over the estimators, which share this code. The calibration tests judge each by itself."""
     rng, times, held = np.random.default_rng(0), np.array([0.3, 0.7, 1.2, 1.9]), []
@@ -193,6 +194,7 @@ def test_summary_is_clean_for_one_chain_and_constant_draws():
 
 
 @pytest.mark.parametrize("name", ["gbsg2", "rossi", "whas500", "veterans"])
+@pytest.mark.study
 def test_the_defaults_converge_on_real_data(name):
     """Warnings are errors here."""
     rows, outcome = tables.load(name)

@@ -81,6 +81,7 @@ def life_table(n_people):
 
 
 @every_estimator
+@pytest.mark.study
 def test_a_large_life_table_takes_no_memory_and_is_recovered(cls):
     """With a million people, the chains of ShotNoiseHazard disagree on `a`, and `fit` says so."""
     arms, outcome, counts, survival = life_table(1e4 if cls is bs.ShotNoiseHazard else 1e6)
