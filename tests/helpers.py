@@ -1,6 +1,7 @@
 """Small data, quick estimators, and comparisons whose tolerance is Monte Carlo error."""
 
 import numpy as np
+import oracles
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
@@ -107,6 +108,14 @@ def assert_mean(draws, expected, error_of_expected=0.0, what=""):
 
 def assert_same_mean(draws, other, what=""):
     assert_mean(draws, *mean_and_error(np.asarray(other, float)), what)
+
+
+def assert_same_parameters(model, parameters, weights):
+    """Two moments of each entry of `posterior_`, against an oracle's draws and their weights."""
+    for name, draws in model.posterior_.items():
+        flat, expected = draws.reshape(4, model.n_draws, -1), parameters[name].reshape(oracles.N, -1)
+        for power in (1, 2):
+            assert_mean(flat**power, *oracles.weighted_mean_and_error(weights, expected**power), f"{name}^{power}")
 
 
 def assert_valid_curves(survival):

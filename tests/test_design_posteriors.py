@@ -3,7 +3,16 @@
 import numpy as np
 import oracles
 import pytest
-from helpers import PROPORTIONAL, assert_mean, assert_same_mean, by_chain, given_priors, with_bounds, with_entry
+from helpers import (
+    PROPORTIONAL,
+    assert_mean,
+    assert_same_mean,
+    assert_same_parameters,
+    by_chain,
+    given_priors,
+    with_bounds,
+    with_entry,
+)
 from scipy import stats
 from scipy.special import softmax
 
@@ -27,13 +36,6 @@ def prior_terms(rng):
     frailty = scale[:, None] * rng.standard_normal((oracles.N, 4))
     parameters = {"coef": coef, "frailty": frailty[:, :3], "frailty_scale": scale}
     return parameters, lambda x: np.exp(coef @ x[:2] + frailty[:, min(int(x[2]), 3)])
-
-
-def assert_same_parameters(model, parameters, weights):
-    for name, draws in model.posterior_.items():
-        flat, expected = draws.reshape(4, model.n_draws, -1), parameters[name].reshape(oracles.N, -1)
-        for power in (1, 2):
-            assert_mean(flat**power, *oracles.weighted_mean_and_error(weights, expected**power), f"{name}^{power}")
 
 
 def by_stratum(parameters):

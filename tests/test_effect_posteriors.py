@@ -8,8 +8,19 @@ from functools import cache
 import numpy as np
 import oracles
 import pytest
-from helpers import assert_mean, assert_same_mean, by_chain, given_priors, make_data, with_bounds, with_entry
+from helpers import (
+    assert_mean,
+    assert_same_mean,
+    assert_same_parameters,
+    by_chain,
+    given_priors,
+    make_data,
+    unsuited_prior,
+    with_bounds,
+    with_entry,
+)
 from scipy import stats
+from scipy.special import softmax
 
 import bayessurv as bs
 from bayessurv._predictor import effects_pilot
@@ -51,13 +62,6 @@ def along_paths(paths, baseline, frailty=lambda x: 0):
     return hazards
 
 
-def assert_same_parameters(model, parameters, weights):
-    for name, draws in model.posterior_.items():
-        flat, expected = draws.reshape(4, model.n_draws, -1), parameters[name].reshape(N, -1)
-        for power in (1, 2):
-            assert_mean(flat**power, *oracles.weighted_mean_and_error(weights, expected**power), f"{name}^{power}")
-
-
 @pytest.mark.parametrize(
     ("cls", "oracle", "y", "counts"),
     [
@@ -79,6 +83,29 @@ def test_time_varying_effects_against_importance_sampling(cls, oracle, y, counts
     for time in (0.25, 0.6, 1.5):
         expected = oracles.weighted_mean_and_error(weights, np.exp(-hazards(X[2], time)[1]))
         assert_mean(by_chain(model, X[2:3], [time]), *expected, f"S({time})")
+
+
+@unsuited_prior
+def test_many_intervals_across_a_cut_against_quadrature():
+    """They fix the hazard that a subject goes through in all. Passing it between the pieces must heed the two risks."""
+    bounds, counts = np.array([[0, 1], [0, 1], [0, 0.3], [0.3, 0.8], [0.6, 1], [1, np.inf]]), [150, 1, 1, 1, 1, 100]
+    x = np.array([1, 0, 1, 0, 1, 1])
+    model = given_priors(bs.PiecewiseExponentialPH, intervals=[0.5], coef_scale=[0], n_draws=10_000)
+    model.set_params(time_varying=[0], time_cuts=[0.5], time_scale=2).fit(x[:, None], with_bounds(*bounds.T), counts)
+    grid = np.meshgrid(*[np.linspace(-6, 2, 130)] * 2, np.linspace(-9, 9, 91))
+    *log_rates, step = np.reshape(grid, (3, -1))
+    rates = np.exp(log_rates)
+
+    def survival(x, t):
+        return np.exp(-np.dot([min(t, 0.5), max(t - 0.5, 0)], rates * np.exp(np.outer([-0.5, 0.5], x * step))))
+
+    log_density = (2 * np.log(rates) - 3 * rates).sum(axis=0) - step**2 / 8
+    for own, (lower, upper), count in zip(x, bounds, counts, strict=True):
+        log_density += count * np.log((survival(own, lower) - survival(own, upper)).clip(min=1e-300))
+    weights, drawn = softmax(log_density), by_chain(model, [[1]], [1])
+    assert_mean(model.posterior_["rates"], rates @ weights)
+    assert_mean(drawn, expected := weights @ survival(1, 1))
+    assert_mean((drawn - expected) ** 2, weights @ (survival(1, 1) - expected) ** 2)
 
 
 def test_time_varying_effects_with_strata_and_frailty_against_importance_sampling():
@@ -140,6 +167,24 @@ def test_learned_scales_and_smooth_terms_against_importance_sampling(word):
     for row in rows[:3]:
         expected = oracles.weighted_mean_and_error(weights, np.exp(-hazards(row, 0.5)[1]))
         assert_mean(by_chain(model, row[None], [0.5]), *expected)
+
+
+@unsuited_prior
+@pytest.mark.parametrize("events", [(2000, 2040), (25, 0)], ids=["next to no effect", "a one-sided likelihood"])
+def test_the_move_of_one_effect_with_its_scale_against_importance_sampling(events, monkeypatch):
+    """The move of all at once, which would make up for its faults, is switched off."""
+    monkeypatch.setattr(effects_pilot.Proposals, "period", 10**9)
+    model, counts = given_priors(bs.PiecewiseExponentialPH, intervals=1, resolution=0), np.maximum(events, 25)
+    model.set_params(coef_scale="sparse", n_draws=30_000)
+    model.fit([[-1], [1]], with_entry(np.array(events) > 0, np.ones(2), np.zeros(2)), counts)
+    rng = np.random.default_rng(1)
+    shared, scales = prior_scales(rng, automatic.coefficient_scales("sparse", 1), 1)
+    coef = scales[:, 0] * rng.standard_normal(N)
+    at_risk = np.exp(np.outer(coef, [-1, 1])) @ counts
+    weights = softmax(coef * (events[1] - events[0]) - (2 + sum(events)) * np.log(3 + at_risk))
+    for name, values in {"coef": coef, "coef_scale": shared}.items():
+        for moment in (np.abs, lambda draws: np.log(abs(draws))):
+            assert_mean(moment(model.posterior_[name]), *oracles.weighted_mean_and_error(weights, moment(values)), name)
 
 
 def test_a_shared_scale_keeps_its_prior_when_many_columns_say_nothing():

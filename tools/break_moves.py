@@ -181,7 +181,7 @@ FAULTS = [
         "_data/split_imputation",
         ("effects, intervals across a cut: not listed", "return True", "return False"),
         ("effects, intervals across a cut: the first risk", "at_risk(self, piece,", "at_risk(self, 0,"),
-        ("effects, intervals across a cut: hazard left behind", " - change[start])", ") * 0"),
+        ("effects, intervals across a cut: hazard moved too far", "+= step * (", "+= 1.5 * step * ("),
     ),
     *in_file(
         "_predictor/dense_approximation",

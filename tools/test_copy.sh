@@ -6,7 +6,7 @@ copy=build/$1
 python=$2
 mkdir -p "$copy"
 tar -cf - --exclude='*.so' --exclude=__pycache__ bayessurv benchmarks examples tests tools conftest.py \
-    setup.py pyproject.toml README.md doc/designs.rst LICENSE | tar -xf - -C "$copy"
+    setup.py pyproject.toml README.md doc/designs.rst doc/effects.rst LICENSE | tar -xf - -C "$copy"
 cd "$copy"
 export PYTHONPATH="$PWD"
 if [ "$1" = sanitize ]; then
