@@ -2,8 +2,8 @@
 Six models beside Cox and Kaplan-Meier
 ======================================
 
-Tune ``mu`` and ``alpha`` in a pipeline, then cross-validate every estimator on the German Breast Cancer Study
-Group's data. ``make demo`` runs this.
+Tune ``mu`` and ``alpha`` in a pipeline, then cross-validate the recipe for prediction and every estimator on the
+German Breast Cancer Study Group's data. ``make demo`` runs this.
 """
 
 from pathlib import Path
@@ -37,7 +37,8 @@ for params, score in zip(search.cv_results_["params"], search.cv_results_["mean_
 
 # %%
 # ``compare`` tunes a search anew inside each training fold, so its scores are honest too. Hardly anybody relapses in
-# the first half year, and a model that cannot follow that in some fold says so with a ``MisfitWarning``.
+# the first half year, and a model that cannot follow that in some fold says so with a ``MisfitWarning``. The baselines
+# hardly differ in their scores. The recipe gains because it lets the effects bend and change over time.
 
 estimators = [
     bs.JumpHazard(),
@@ -47,7 +48,9 @@ estimators = [
     bs.GammaProcessPH(),
     bs.PiecewiseExponentialPH(),
 ]
-models = {"JumpHazard, tuned": search} | {type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators}
+recipe = bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", n_chains=2)
+models = {"JumpHazard, recipe": make_pipeline(OneHotEncoder(), recipe), "JumpHazard, tuned": search}
+models |= {type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators}
 table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
 print("\nThree-fold cross-validation")
 print(table[["concordance", "integrated_brier", "log_score", "fit_seconds"]].round(4).to_string())

@@ -1,0 +1,94 @@
+"""The right-censored studies with covariates and 40 rows or more that scikit-survival, lifelines and R's survival ship.
+
+Their pages give each study's source. Columns that give away the outcome are left out. Missing values get the median.
+"""
+
+import io
+import subprocess
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import tables
+from lifelines import datasets as lifelines
+from sksurv import datasets as sksurv
+from sksurv.util import Surv
+
+Study = tuple[str, pd.DataFrame, np.ndarray]
+
+# The loader, its columns for the event and the time, and the covariates.
+_LIFELINES = [
+    ("canadian_senators", "observed", "diff_days", ["Province / Territory", "start_year"]),
+    ("dd", "observed", "duration", ["un_continent_name", "regime", "start_year"]),
+    ("kidney_transplant", "death", "time", ["age", "black_male", "white_male", "black_female"]),
+    ("larynx", "death", "time", ["age", "Stage_II", "Stage_III", "Stage_IV"]),
+    ("leukemia", "status", "t", ["sex", "logWBC", "Rx"]),
+    ("lung", "status", "time", ["age", "sex", "ph.ecog", "ph.karno", "pat.karno", "meal.cal", "wt.loss"]),
+    ("lupus", "dead", "time_between_diagnosis_and_last_observation_(years)",
+     ["is_male", "is_white", "age_at_diagnosis", "delay"]),
+    ("lymph_node", "censdead", "survtime",
+     ["age", "menopause", "hormone", "size", "grade", "nodes", "prog_recp", "estrg_recp"]),
+    ("lymphoma", "Censor", "Time", ["Stage_group"]),
+    ("multicenter_aids_cohort_study", "D", "since_entry", ["AIDSY", "W"]),
+    ("recur", "CENSOR", "TIME1", ["AGE", "TREAT"]),
+    ("regression_dataset", "E", "T", ["var1", "var2", "var3"]),
+    ("stanford_heart_transplants", "event", "stop", ["age", "year", "surgery"]),
+    ("waltons", "E", "T", ["group"]),
+]  # fmt: skip
+# One row a subject, followed from time zero.
+_PREPARE = {
+    "canadian_senators": lambda table: table.assign(start_year=table["start_date"].str[:4].astype(float)),
+    "lupus": lambda table: table.assign(delay=table.filter(like="estimated_onset").iloc[:, 0].astype(float)),
+    "multicenter_aids_cohort_study": lambda table: table.assign(since_entry=table["T"] - table["W"]),
+    "recur": lambda table: table[table["TIME0"] == 0],
+    "stanford_heart_transplants": lambda table: table.groupby("id").last(),
+}
+# Those that the other two lack: the table, its event and time, and the covariates, all in R.
+_FROM_R = {
+    "bladder": ("subset(bladder, enum == 1)", "event", "stop", "rx number size"),
+    "cgd": ("subset(cgd, enum == 1)", "status", "tstop",
+            "treat sex age height weight inherit steroids propylac hos.cat"),
+    "colon": ("subset(colon, etype == 2)", "status", "time",
+              "rx sex age obstruct perfor adhere nodes differ extent surg node4"),
+    "diabetic": ("diabetic", "status", "time", "laser age eye trt risk"),
+    "hoel": ("hoel", "outcome != 'censor'", "days", "trt"),
+    "kidney": ("kidney", "status", "time", "age sex disease"),
+    "mgus": ("mgus", "death", "futime", "age sex dxyr alb creat hgb mspike"),
+    "mgus2": ("mgus2", "death", "futime", "age sex dxyr hgb creat mspike"),
+    "myeloid": ("myeloid", "death", "futime", "trt sex flt3"),
+    "myeloma": ("subset(myeloma, entry == 0)", "death", "futime", "year"),
+    "nafld1": ("nafld1", "status", "futime", "age male weight height bmi"),
+    "nwtco": ("nwtco", "rel", "edrel", "instit histol stage study age"),
+    "pbc": ("pbc", "status == 2", "time",
+            "trt age sex ascites hepato spiders edema bili chol albumin copper alk.phos ast trig platelet protime"),
+    "rats": ("rats", "status", "time", "rx sex"),
+    "rotterdam": ("rotterdam", "death", "dtime", "year age meno size grade nodes pgr er hormon chemo"),
+    "stanford2": ("stanford2", "status", "time", "age t5"),
+    "transplant": ("transplant", "event == 'ltx'", "futime", "age sex abo year"),
+    "udca1": ("udca1", "status", "futime", "trt stage bili riskscore"),
+}  # fmt: skip
+
+
+def studies() -> Iterator[Study]:
+    """Where there are several causes, any of them is the event."""
+    for name in tables.NAMES:
+        yield name, *tables.load(name)
+    for name, (X, y) in {"aids, death": sksurv.load_aids(endpoint="death"), "cgvhd": sksurv.load_cgvhd()}.items():
+        yield _study(name, X, *(y[field] for field in y.dtype.names))
+    for name, event, time, columns in _LIFELINES:
+        table = _PREPARE.get(name, pd.DataFrame)(getattr(lifelines, f"load_{name}")()).dropna(subset=[event, time])
+        yield _study(name, table[columns], table[event], table[time])
+
+
+def studies_from_r() -> Iterator[Study]:
+    """It needs Rscript on the path, with the package survival."""
+    for name, (rows, event, time, columns) in _FROM_R.items():
+        table = f"with({rows}, data.frame(E = as.numeric({event}), T = {time}, {', '.join(columns.split())}))"
+        command = ["Rscript", "-e", f"library(survival); write.csv({table}, row.names = FALSE)"]
+        found = pd.read_csv(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
+        yield _study(name, found[columns.split()], found["E"], found["T"])
+
+
+def _study(name: str, X: pd.DataFrame, event: np.ndarray, time: np.ndarray) -> Study:
+    X = pd.get_dummies(X, drop_first=True).astype(float)
+    return name, X.fillna(X.median()), Surv.from_arrays(event > 0, time)
