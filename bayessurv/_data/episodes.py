@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._numerics.ranges import joined_ranges
 from .at_risk import Intervals, RiskSets, Segments
 from .outcome import Outcome
 
@@ -25,9 +26,7 @@ def between(y: Outcome, start: np.ndarray | float, end: np.ndarray | float) -> O
 def split_at(y: Outcome, cuts: np.ndarray) -> tuple[np.ndarray, Outcome]:
     """The row that each episode is of, and the episodes, in the order that risk sets need."""
     first = np.searchsorted(cuts, y.entry, side="right")
-    counts = piece_of(y.time, cuts) - first + 1
-    subjects = np.repeat(np.arange(len(y)), counts)
-    pieces = np.arange(len(subjects)) + (first - counts.cumsum() + counts)[subjects]
+    subjects, pieces = joined_ranges(first, piece_of(y.time, cuts) - first + 1)
     bounds = np.r_[0, cuts, np.inf]
     episodes = between(y[subjects], bounds[pieces], bounds[pieces + 1])
     order = episodes.order() if y.time.any() else slice(None)  # an empty stratum keeps its one row

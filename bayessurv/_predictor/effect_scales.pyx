@@ -39,7 +39,7 @@ cdef double conditional_of_shared(double log_shared, void* context) noexcept nog
 @cython.final
 cdef class EffectScales:
     def __init__(self, ChainState state, family, Py_ssize_t first_axis, start):
-        """`start` has the shared factor and the own ones near which to begin, or is None for typical ones."""
+        """`start` has the shared factor and the own ones near which to begin."""
         prior = family.scales
         self.rng, self.first_axis, self.n_effects, self.size = state.rng, first_axis, family.n_effects, family.size
         self.shared, self.least_precision = state.hyperparameter(prior.shared), prior.largest**-2.0
@@ -50,7 +50,7 @@ cdef class EffectScales:
         elif isinstance(prior.own, Gamma):
             self.a, self.b = prior.own.shape, prior.own.rate
             self.spacing = min(SPACING / self.a**0.5, WIDEST_SPACING)
-        shared, own = start or (prior.typical_shared, np.ones(self.n_effects))
+        shared, own = start
         noise = self.own_learned * min(self.spacing, 1) * DISPERSION * np.array([normal(self.rng) for _ in own])
         self.log_own = (np.log(own) + noise).clip(1 - MOST_LOG_OWN, MOST_LOG_OWN - 1)
         if self.shared.learned:

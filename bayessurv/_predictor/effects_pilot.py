@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from .._mcmc.hyperparameters import prior_mean
 from .._numerics.blas import single_threaded_blas
 from .._numerics.vector import padded
 from .axes import Axes
@@ -29,7 +30,7 @@ class Proposals:
     layout: EffectsLayout
     axes: Axes
     dense_curvature: np.ndarray
-    starts: list[Start | None]
+    starts: list[Start]
 
     @property
     def n_rows(self) -> int:
@@ -46,7 +47,7 @@ class Proposals:
 def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray) -> Proposals:
     """`coefficients` has the axes of the first family at their mode without the others."""
     layout = EffectsLayout.of(families, pilot)
-    starts: list[Start | None] = [None] * len(families)
+    starts = [(prior_mean(family.scales.shared), np.ones(family.n_effects)) for family in families]
     position = np.r_[coefficients, np.zeros(layout.n_axes - len(coefficients))]
     if not layout.n_axes:  # only scales are left, and they keep their priors
         axes = Axes(position, position, 1.0, position, position, position)
@@ -90,7 +91,7 @@ class _Expansion:
         values, vectors = np.linalg.eigh(unit)
         return (vectors * values.clip(min=0)) @ vectors.T * size * size[:, None]
 
-    def proposals(self, starts: list[Start | None], climb: bool) -> Proposals:
+    def proposals(self, starts: list[Start], climb: bool) -> Proposals:
         """If it is to `climb`, first toward the mode."""
         n_axes, spans = self.layout.n_axes, self.layout.spans
         n_dense = max((stop for _, stop in spans if stop <= _MOST_DENSE_AXES), default=spans[0][1])
@@ -106,10 +107,9 @@ class _Expansion:
         axes = Axes(event_sums, precision, 1.0, diagonal, gradient_at_zero, self.position)
         return Proposals(self.layout, axes, dense, starts)
 
-    def _prior_precision(self, starts: list[Start | None]) -> np.ndarray:
+    def _prior_precision(self, starts: list[Start]) -> np.ndarray:
         parts = []
-        for family, start in zip(self.layout.families, starts, strict=True):
-            shared, own = start or (family.scales.typical_shared, np.ones(family.n_effects))
+        for family, (shared, own) in zip(self.layout.families, starts, strict=True):
             parts.append(np.repeat(family.scales.scales(np.array([shared]), own[None])[0] ** -2.0, family.size))
         return np.concatenate(parts)
 

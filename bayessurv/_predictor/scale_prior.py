@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._mcmc.hyperparameters import draw, prior_mean
+from .._mcmc.hyperparameters import draw
 from ..priors import Gamma
 
 
@@ -26,10 +26,6 @@ class ScalePrior:
     shared: float | Gamma = 1.0
     own: Gamma | HeavyTails | None = None  # of order one; None is exactly one
     largest: float = np.inf
-
-    @property
-    def typical_shared(self) -> float:
-        return prior_mean(self.shared)
 
     def scales(self, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
         """From draws of the factors, (draws,) and (draws, effects)."""

@@ -11,6 +11,7 @@ from ..._data.outcome import Outcome
 from ..._data.resolution import typical_gap
 from ..._data.time_axis import PREDICTION_REACH, TimeAxis
 from ..._data.training import TrainingData
+from ..._numerics.ranges import joined_ranges
 from ..._posterior.baseline import Baseline, Interpolant, floored_log
 from ..._posterior.blocks import memory_blocks
 from ..._posterior.link import Link, Loading
@@ -92,9 +93,7 @@ class WearBaseline(Baseline):
         """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""
         edges, total = self.sets.edges, np.zeros_like(risk)
         first = np.searchsorted(edges, y.lower, side="right") - 1
-        n_cells = np.searchsorted(edges, y.time) - first
-        rows = np.repeat(np.arange(len(y)), n_cells)
-        cells = np.arange(len(rows)) + (first - n_cells.cumsum() + n_cells)[rows]
+        rows, cells = joined_ranges(first, np.searchsorted(edges, y.time) - first)
         for some in memory_blocks(len(rows), 8 * risk.shape[1]):
             own = y[rows[some]]
             bounds = np.clip(edges[[cells[some], cells[some] + 1]], own.lower, own.time)
