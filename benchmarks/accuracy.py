@@ -85,11 +85,15 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--datasets", nargs="+", help="only the studies of these names")
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--from-r", action="store_true", help="R's studies, which had no part in choosing the priors")
     args = parser.parse_args()
     models, chosen = list(dict.fromkeys([FIXED, TUNED, *args.models])), studies_from_r if args.from_r else studies
-    jobs = sorted(((*study, models) for study in chosen()), key=lambda job: -len(job[2]))
+    known = {study[0]: study for study in chosen()}
+    if unknown := [name for name in args.datasets or [] if name not in known]:
+        parser.error(f"--datasets has {unknown}, but the studies are {list(known)}")
+    jobs = sorted(((*known[name], models) for name in args.datasets or known), key=lambda job: -len(job[2]))
     report(dict(zip([job[0] for job in jobs], run_all(cross_validate, jobs, "Studies"), strict=True)))
 
 
