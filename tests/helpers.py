@@ -17,6 +17,7 @@ ESTIMATORS = WITH_HAZARD + GAMMA_PROCESSES
 PROPORTIONAL = [cls for cls in ESTIMATORS if cls is not bs.MonotoneAalen]
 
 every_estimator = pytest.mark.parametrize("cls", ESTIMATORS)
+every_proportional = pytest.mark.parametrize("cls", PROPORTIONAL)
 every_hazard_rate = pytest.mark.parametrize("cls", WITH_HAZARD)
 # For tests of the interface, whose chains are too short to converge. Sampler tests do not use it.
 short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

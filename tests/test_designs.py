@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
-    PROPORTIONAL,
     WITH_HAZARD,
     assert_valid_curves,
     curves,
+    every_proportional,
     given_priors,
     make_data,
     make_visits,
@@ -35,7 +35,6 @@ from bayessurv.model_selection import compare, dic_search
 from bayessurv.plotting import plot_effects, plot_hazard, plot_survival, plot_trace
 from bayessurv.simulate import from_prior
 
-every_proportional = pytest.mark.parametrize("cls", PROPORTIONAL)
 COVARIATES, y = make_data(decimals=1)
 X = pd.DataFrame(
     {"site": np.resize(["b", "c", "a"], 60), "u": COVARIATES[:, 0], "family": np.arange(60) // 4, "v": COVARIATES[:, 1]}

@@ -7,11 +7,11 @@ import pytest
 import tables
 from helpers import (
     GAMMA_PROCESSES,
-    PROPORTIONAL,
     assert_same_mean,
     assert_valid_curves,
     by_chain,
     curves,
+    every_proportional,
     far_rows,
     given_priors,
     make_data,
@@ -36,7 +36,6 @@ from bayessurv.priors import Gamma
 from bayessurv.simulate import from_prior
 
 RECIPE = {"coef_scale": "learned", "smooth": "all", "time_varying": "all"}
-every_proportional = pytest.mark.parametrize("cls", PROPORTIONAL)
 values, y = make_data(80)
 X = pd.DataFrame(values, columns=["age", "dose"]).assign(male=np.arange(80) % 2, stage=np.arange(80) // 20, one=1.0)
 TABLE = X.assign(site=np.resize(["a", "b", "c"], 80))[["site", *X]]
@@ -216,7 +215,7 @@ def test_smooth_finds_a_u_and_leaves_a_line_straight(shape):
     grid = np.linspace(-1.9, 1.9, 39)
     u, line = model.predict(np.c_[grid, 0 * grid]), model.predict(np.c_[0 * grid, grid])
     assert abs(u - u.mean() - 0.5 * (grid**2 - np.mean(grid**2))).max() < 0.2
-    assert abs(line - np.polyval(np.polyfit(grid, line, 1), grid)).max() < 0.1  # of a rise by 1.9
+    assert abs(line - np.polyval(np.polyfit(grid, line, 1), grid)).max() < 0.05
     assert model.coef_[1] == pytest.approx(0.5, abs=3 * model.posterior_["coef"][:, :, 1].std())
 
 
@@ -248,7 +247,7 @@ def test_a_wild_row_keeps_the_modest_risk_that_it_has_in_one_piece(cls):
 def test_the_karnofsky_scores_effect_fades_and_a_constant_one_does_not():
     model = bs.JumpHazard(time_varying=["Karnofsky_score"], random_state=0).fit(*tables.load("veterans"))
     first, last = model.posterior_["coef_by_time"][:, :, 0, [0, -1]].reshape(-1, 2).T
-    assert (first < last).mean() > 0.95 and first.mean() < 2 * last.mean()
+    assert (first < last).mean() > 0.97 and first.mean() < 2 * last.mean()
     model = bs.PiecewiseExponentialPH(time_varying="all", n_draws=400, random_state=0).fit(*make_data(1500))
     assert abs(model.posterior_["coef_by_time"].mean(axis=(0, 1)) - model.coef_[:, None]).max() < 0.1
 
