@@ -1,6 +1,6 @@
 """Bayesian nonparametric survival models as scikit-learn estimators."""
 
-from . import datasets, exceptions, metrics, model_selection, plotting, priors, results, simulate
+from . import datasets, exceptions, inspection, metrics, model_selection, plotting, priors, results, simulate
 from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
 from .models._competing import CompetingRisks
@@ -22,6 +22,7 @@ __all__ = [
     "ShotNoiseHazard",
     "datasets",
     "exceptions",
+    "inspection",
     "metrics",
     "model_selection",
     "plotting",

@@ -1,5 +1,6 @@
 """Reaching the estimator inside a pipeline or a search, which forward few of its methods."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from sklearn import config_context, get_config
@@ -7,19 +8,49 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 
+class View:
+    """What stands for a fitted model, wherever one is taken."""
+
+    model: Any
+
+
+def _steps(model: Any) -> Iterator[Any]:
+    """Those through which X passes, and last the estimator. A slice of a pipeline may count as unfitted."""
+    if isinstance(model, View):
+        yield from _steps(model.model)
+    elif isinstance(model, Pipeline):
+        yield from (step for _, step in model.steps[:-1] if step is not None and not isinstance(step, str))
+        yield from _steps(model.steps[-1][1])
+    elif hasattr(model, "best_estimator_"):
+        yield from _steps(model.best_estimator_)
+    elif type(model).__module__ == "sksurv.metrics" and hasattr(model, "estimator_"):
+        yield from _steps(model.estimator_)
+    else:
+        yield model
+
+
 def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
     """The final fitted estimator, and `X` as that estimator sees it."""
-    while True:
-        if isinstance(model, Pipeline):
-            if X is not None and len(model) > 1:
-                X = model[:-1].transform(X)
-            model = model[-1]
-        elif hasattr(model, "best_estimator_"):
-            model = model.best_estimator_
-        elif type(model).__module__ == "sksurv.metrics" and hasattr(model, "estimator_"):
-            model = model.estimator_
-        else:
-            return model, X
+    *transformers, estimator = _steps(model)
+    for step in transformers:
+        X = None if X is None else step.transform(X)
+    return estimator, X
+
+
+def with_encoded_names(model: Any, names: list[str] | None = None) -> Any:
+    """A shallow copy of the final estimator that knows its columns' names, even if a scaler handed it an array.
+
+    `names` are those of the columns that the model itself is given, if it cannot know them.
+    """
+    *transformers, estimator = _steps(model)
+    for step in transformers:
+        try:
+            names = list(step.get_feature_names_out(None if hasattr(step, "feature_names_in_") else names))
+        except (AttributeError, TypeError, ValueError):  # a step that cannot tell
+            names = None
+    named = object.__new__(type(estimator))  # `copy` would go through the saved format
+    vars(named).update(vars(estimator), _encoded_names=names)
+    return named
 
 
 def last_step(model: Any) -> tuple[str, Any]:
@@ -47,15 +78,3 @@ def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
         return model.fit(X, y, sample_weight=sample_weight)
     with config_context(enable_metadata_routing=False):
         return model.fit(X, y, **{f"{last_step(model)[0]}sample_weight": sample_weight})
-
-
-def encoded_names(model: Any) -> list[str] | None:
-    """The names of the columns that a pipeline hands to its last step, if its steps can tell."""
-    while hasattr(model, "best_estimator_"):
-        model = model.best_estimator_
-    if not isinstance(model, Pipeline) or len(model) < 2:
-        return None
-    try:
-        return list(model[:-1].get_feature_names_out())
-    except AttributeError:
-        return None

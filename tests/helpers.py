@@ -6,6 +6,9 @@ import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
 from coarse_times import seen_at
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
 from sksurv.util import Surv
 
 import bayessurv as bs
@@ -123,3 +126,21 @@ def assert_valid_curves(survival):
     assert np.isfinite(survival).all()
     assert ((survival >= 0) & (survival <= 1)).all()
     assert (np.diff(survival, axis=-1) <= 0).all()
+
+
+def in_a_search(estimator, X, y):
+    """Behind a scaler, and with X as the estimator sees it."""
+    pipeline = Pipeline([("scale", StandardScaler()), ("model", estimator)])
+    search = GridSearchCV(pipeline, {"model": [estimator]}, cv=2, error_score="raise").fit(X, y)
+    return search, search.best_estimator_[-1], search.best_estimator_[0].transform
+
+
+def make_study(n=90, seed=0):
+    """With two strata that enter at different times, and five families."""
+    X, y = make_data(n, seed=seed)
+    table = pd.DataFrame(X, columns=["dose", "age"]).assign(site=["north", "south"] * (n // 2), family=np.arange(n) % 5)
+    entry = np.where(table["site"] == "north", 0.1, 0.3) + np.linspace(0, 0.4, n)
+    return table, with_entry(y["event"], y["time"] + entry, entry)
+
+
+EVERY_FEATURE = {"strata": "site", "frailty": "family", "smooth": ["age"], "time_varying": ["dose"], "time_cuts": 3}

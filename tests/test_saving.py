@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 
 import joblib
 import numpy as np
@@ -75,7 +76,7 @@ def fresh():
 
 def test_nothing_saved_names_anything_private(fresh):
     assert_names_nothing_private(fresh)
-    for module in (bs, bs.datasets, bs.metrics, bs.model_selection, bs.plotting, bs.priors, bs.results, bs.simulate):
+    for module in (bs, *(each for name in bs.__all__ if isinstance(each := getattr(bs, name), ModuleType))):
         assert_names_nothing_private([each for name in module.__all__ if callable(each := getattr(module, name))])
 
 
@@ -144,6 +145,15 @@ def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
         from_zero = model.predict_draws(rows, [10, 30])
         assert_array_equal(model.predict_draws(rows, [10, 30], given=0), from_zero)
         assert_allclose(model.predict_draws(rows, [30], given=10)[..., 0], from_zero[..., 1] / from_zero[..., 0])
+
+
+def test_released_models_give_an_analysts_answers_and_their_priors_band():
+    for name, (model, _) in load(SAVED / "format_1_all.pkl.xz").items():
+        if name.startswith("model") or name == "search on a grid":
+            view, rows = bs.inspection.Posterior(model), save_format.X[:1]
+            assert_allclose(bs.inspection.average(model, rows, [30]).T, np.vstack(view.predict_interval(rows, [30])))
+            fill = bs.plotting.plot_survival(model, rows, times=[1, 30], prior=True).collections[1]
+            assert 0 < np.ptp(fill.get_paths()[0].vertices[:, 1]) <= 1
 
 
 def test_released_models_and_searches_can_be_cloned_and_refitted():

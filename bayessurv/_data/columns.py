@@ -122,7 +122,7 @@ def warn_if_far_outside(X: np.ndarray, ranges: np.ndarray, names: list[str]) -> 
         ]
         warn(
             f"Most rows lie far outside the training range: {_listed(found)}. Check the units. If the model is the "
-            "last step of a pipeline, pass X through the earlier steps first: `pipeline[:-1].transform(X)`.",
+            "last step of a pipeline, use `inspection.Posterior(pipeline)`, which runs the earlier steps first.",
             OutlierWarning,
         )
 

@@ -67,8 +67,10 @@ def check_same_length(n_rows: int, y: Outcome) -> None:
 
 
 def column_names(estimator: BaseEstimator) -> list[str]:
-    """Of the covariates: the DataFrame's names, or x0, x1, ... as in scikit-learn."""
-    names = getattr(estimator, "feature_names_in_", [f"x{index}" for index in range(estimator.n_features_in_)])
+    """Of the covariates: the DataFrame's names, or a pipeline's, or else x0, x1, ... as in scikit-learn."""
+    names = getattr(estimator, "feature_names_in_", getattr(estimator, "_encoded_names", None))
+    if names is None or len(names) != estimator.n_features_in_:
+        names = [f"x{index}" for index in range(estimator.n_features_in_)]
     return estimator._label_columns.without(list(names))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .._warnings import warn
 from .outcome import Outcome
 
-_HEAVY_TIE = 4  # so many events at one exact time let a hazard grow a spike before it
+HEAVY_TIE = 4  # so many events at one exact time let a hazard grow a spike before it
 _SHARE_AT_ZERO = 0.1  # of the events; more suggest completed units
 
 _CLOSE_PAIR = 0.2  # a gap below this share of the next smallest one is a slip
@@ -19,7 +19,7 @@ def automatic_resolution(y: Outcome) -> float:
     """Zero unless four events share a time, and then the typical gap."""
     n_events = y.exact_event * y.weights
     ties = np.bincount(np.unique(y.time, return_inverse=True)[1], n_events)
-    return typical_gap(y.time, n_events, y.weights) if ties.max(initial=0) >= _HEAVY_TIE else 0.0
+    return typical_gap(y.time, n_events, y.weights) if ties.max(initial=0) >= HEAVY_TIE else 0.0
 
 
 def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray) -> float:
@@ -64,7 +64,7 @@ def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
 
 def warn_of_completed_units(y: Outcome) -> None:
     n_at_zero, n_events = y[y.time == 0].n_events, y.n_events
-    if n_at_zero >= _HEAVY_TIE and n_at_zero / n_events >= _SHARE_AT_ZERO:
+    if n_at_zero >= HEAVY_TIE and n_at_zero / n_events >= _SHARE_AT_ZERO:
         warn(
             f"{n_at_zero:.0f} of the {n_events:.0f} events are at time 0, as when times are in completed units (0 for "
             "the first year). A recorded time is read as the end of its unit, so every event would count one unit too "

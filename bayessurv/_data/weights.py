@@ -12,13 +12,15 @@ _ROUNDING = 1e-12  # relative distance from a whole number within which a weight
 _MOST_COPIES = 10_000  # that splitting may add to the rows
 
 
-def read_weights(sample_weight: Any, n_rows: int) -> np.ndarray:
+def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarray:
     """A checked copy: integers if all are whole, and else floats."""
     if sample_weight is None:
         return np.ones(n_rows, np.intp)
     given = np.asarray(sample_weight)
     if given.shape not in ((), (n_rows,)):
-        raise ValueError(f"sample_weight has shape {given.shape}, but y has {n_rows} rows. Give one weight a row.")
+        raise ValueError(
+            f"sample_weight has shape {given.shape}, but {table} has {n_rows} rows. Give one weight a row."
+        )
     values = pd.Series(np.broadcast_to(given, n_rows))
     if (kind := pd.api.types.infer_dtype(values)) not in NUMBER_KINDS:
         raise ValueError(f"sample_weight holds values that are not real numbers ({kind}). Give each row's count.")

@@ -16,10 +16,10 @@ class _NoBar:
         pass
 
 
-def progress_bar(total: int, description: str, show: bool) -> Any:
-    """A context manager with tqdm's `update`, for a terminal or a notebook."""
+def progress_bar(total: int, description: str, show: bool, counts: bool = True) -> Any:
+    """A context manager with tqdm's `update`, for a terminal or a notebook. Without `counts` it shows only a share."""
     if not show:
         return _NoBar()
     from tqdm.auto import tqdm  # on import it may warn about a notebook's widgets
 
-    return tqdm(total=total, desc=description)
+    return tqdm(total=total, desc=description, bar_format=None if counts else "{l_bar}{bar}| [{elapsed}<{remaining}]")

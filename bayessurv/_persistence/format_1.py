@@ -35,6 +35,10 @@ def upgrade_estimator(state: Fields) -> Fields:
         return state
     n_chains = len(next(iter(state["posterior_"].values())))
     ranges = np.repeat([[-np.inf], [np.inf]], state["n_features_in_"], axis=1)
+    if "coef_scale" in state:  # what drawing from its prior needs; no scale that it could learn had units
+        zeros = np.zeros(state["n_features_in_"])
+        priors = state["priors_"] | {"jump_times": "uniform", "coef_mean": zeros}
+        state = state | {"_priors_by_stratum": (priors,), "_units": zeros}
     return state | {"acceptance_": ({}, n_chains), "_ranges": ranges}
 
 

@@ -6,15 +6,20 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import exprel
 
 from .._data.outcome import Outcome
-from .._data.time_axis import TimeAxis
+from .._data.time_axis import PREDICTION_REACH, TimeAxis
 from .._data.training import TrainingData
 from . import row_kernels
 from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
 from .link import Link, Loading
 
 Interpolant = tuple[np.ndarray, np.ndarray]
+
+# Knots are laid up to each of these multiples of the last training time in turn, so that none depends on what else was
+# asked for.
+STAGES = np.array([1, 4, 16, PREDICTION_REACH])
 
 
 class Baseline(ABC):
@@ -33,6 +38,11 @@ class Baseline(ABC):
     @property
     def n_terms(self) -> int:
         return 1
+
+    @property
+    def largest_tie(self) -> int:
+        """The most training events that one of its jumps explains."""
+        return 0
 
     @abstractmethod
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
@@ -129,6 +139,11 @@ class MeanBaseline(Baseline):
 def log_failure(hazard: np.ndarray, y: Outcome) -> np.ndarray:
     """From the cumulative hazard (rows, draws) in each row's interval. A rounded time's is per unit of time."""
     return floored_log(-np.expm1(-hazard)) - np.log(np.where(y.resolution > 0, y.resolution, 1))[:, None]
+
+
+def lived_through(hazard: np.ndarray) -> np.ndarray:
+    """A row that fails within the cumulative hazard x goes through only 1 - x / (e^x - 1) of it, on average."""
+    return 1 - 1 / exprel(hazard)
 
 
 def floored_log(density: np.ndarray) -> np.ndarray:

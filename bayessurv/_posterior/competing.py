@@ -41,7 +41,7 @@ class CompetingHazards:
         distinct, order = np.unique(times, return_inverse=True)
         kinds, own = np.unique(np.c_[X, given], axis=0, return_inverse=True)
         total = np.zeros((len(kinds), len(self.causes) if by_cause else 1, len(distinct)))
-        for rows, some_times, _, values in self._blocks(kinds[:, :-1], kinds[:, -1], distinct, by_cause):
+        for rows, some_times, _, values in self.blocks(kinds[:, :-1], kinds[:, -1], distinct, by_cause):
             total[rows, :, some_times] += np.ascontiguousarray(values).sum(axis=3)
         return (total / self.n_draws)[own.ravel()][:, :, order]
 
@@ -49,7 +49,7 @@ class CompetingHazards:
         """Of that cause's incidence, or of the survival: an array (draws, rows, times)."""
         distinct, order = np.unique(times, return_inverse=True)
         out = np.empty((self.n_draws, len(X), len(distinct)))
-        for rows, some_times, draws, values in self._blocks(X, given, distinct, cause is not None):
+        for rows, some_times, draws, values in self.blocks(X, given, distinct, cause is not None):
             out[draws, rows, some_times] = values[:, cause or 0].transpose(2, 0, 1)
         return out if np.array_equal(distinct, times) else out[:, :, order]
 
@@ -93,7 +93,7 @@ class CompetingHazards:
                 [(own[code][1], table[rows]) for own, code, table in zip(strata, combination, tables, strict=True)],
             )
 
-    def _blocks(
+    def blocks(
         self, X: np.ndarray, given: np.ndarray, times: np.ndarray, by_cause: bool
     ) -> Iterator[tuple[np.ndarray, slice, slice, np.ndarray]]:
         """For blocks of rows, of ordered times and of draws: an array (rows, causes or 1, times, draws)."""

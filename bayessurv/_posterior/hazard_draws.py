@@ -14,6 +14,11 @@ from .link import Link, Loading
 KINDS = ("survival", "cumulative_hazard", "hazard")
 
 
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {choices}, got {value!r}.")
+
+
 @dataclass(frozen=True)
 class Hazards:
     """Methods take checked rows, and times that are distinct and in order."""
@@ -61,8 +66,7 @@ class Hazards:
         self, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str
     ) -> Iterator[tuple[slice, np.ndarray]]:
         """For each block of rows, all draws of their curves: an array (rows, times, draws)."""
-        if kind not in KINDS:
-            raise ValueError(f"kind must be one of {KINDS}, got {kind!r}.")
+        check_choice("kind", kind, KINDS)
         hazard = kind == "hazard"
         small = len(times) * self.baseline.n_terms * self.n_draws <= 4 * VALUES_A_BLOCK
         kept = list(self.baseline_blocks(times, hazard)) if small else None

@@ -5,21 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._data.time_axis import PREDICTION_REACH
-from .baseline import Baseline, Interpolant
+from .baseline import STAGES, Baseline, Interpolant
 from .incidence_kernel import share_failures
 from .link import Loading
-
-# Knots are laid up to each of these multiples of the last training time in turn, so that none depends on the times
-# that were asked for.
-_STAGES = np.array([1, 4, 16, PREDICTION_REACH])
 
 
 class Incidences:
     """For times up to `horizon`."""
 
     def __init__(self, baselines: Sequence[Baseline], draws: slice, last_time: float, horizon: float) -> None:
-        self._ends = last_time * _STAGES[: np.searchsorted(last_time * _STAGES[:-1], horizon) + 1]
+        self._ends = last_time * STAGES[: np.searchsorted(last_time * STAGES[:-1], horizon) + 1]
         self._first_term = np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
         stages = []
         for start, end in pairwise([-1.0, *self._ends.tolist()]):

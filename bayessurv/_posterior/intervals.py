@@ -24,6 +24,13 @@ def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> I
     return Interval(draws.mean(axis=-1), _order_statistic(ordered, place), _order_statistic(ordered, last - place))
 
 
+def median_and_interval(draws: np.ndarray, prob: float) -> Interval:
+    """Over the last axis, for a quantity that may be skewed or infinite."""
+    ordered, last = np.sort(draws, axis=-1), draws.shape[-1] - 1
+    shares = 0.5, (1 - prob) / 2, (1 + prob) / 2
+    return Interval(*(_order_statistic(ordered, np.full(draws.shape[:-1], last * share)) for share in shares))
+
+
 def curve_intervals(
     hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
 ) -> Interval:
@@ -52,4 +59,4 @@ def _order_statistic(ordered: np.ndarray, place: np.ndarray) -> np.ndarray:
         np.take_along_axis(ordered, rounded(place).astype(int)[..., None], axis=-1)[..., 0]
         for rounded in (np.floor, np.ceil)
     )
-    return below + (above - below) * (place % 1)
+    return below + np.subtract(above, below, out=np.zeros_like(below), where=above > below) * (place % 1)

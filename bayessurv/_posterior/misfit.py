@@ -6,7 +6,7 @@ A difference must be both beyond chance and large enough to matter, to the curve
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, exprel
+from scipy.special import digamma
 
 from .._data.at_risk import FEW_AT_RISK, RiskSets
 from .._data.episodes import piece_of
@@ -14,7 +14,7 @@ from .._data.risk_sums import RiskSums
 from .._data.training import TrainingData
 from .._warnings import warn
 from ..exceptions import MisfitWarning
-from .baseline import floored_log
+from .baseline import floored_log, lived_through
 from .blocks import draw_blocks, spaced_blocks
 from .hazard_draws import AnyHazards, Hazards
 from .likely_cells import in_likely_cells, typical_hazards
@@ -175,15 +175,10 @@ def _expected_events(hazards: Hazards, data: TrainingData, blocks: list[slice]) 
         else:
             rows = sets.event_rows
             jumps = (loadings[rows] * (after - before)[sets.stop[rows]]).sum(axis=1)
-            np.subtract.at(expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - _lived_through(jumps)))
+            np.subtract.at(expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - lived_through(jumps)))
         if sets.intervals is not None:
             rows, cells, _, weights = sets.intervals
-            lived = _lived_through((loadings[rows] * increments[cells]).sum(axis=1))
+            lived = lived_through((loadings[rows] * increments[cells]).sum(axis=1))
             np.add.at(expected, cells, weights[:, None] * lived)
         parts.append(expected.T)
     return np.vstack(parts).clip(0, 1e100)
-
-
-def _lived_through(hazard: np.ndarray) -> np.ndarray:
-    """A row that fails within the cumulative hazard x goes through only 1 - x / (e^x - 1) of it, on average."""
-    return 1 - 1 / exprel(hazard)

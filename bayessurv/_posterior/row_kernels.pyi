@@ -7,6 +7,25 @@ def add_survival(risk: ndarray, z: ndarray, spent: ndarray | None, cumulative: n
 def add_scaled_survival(
     risk: ndarray, z: ndarray, spent: ndarray | None, cumulative: ndarray, hazard: ndarray, sums: ndarray
 ) -> None: ...
+def add_over_rows(
+    risk: ndarray,
+    z: ndarray,
+    spent: ndarray | None,
+    weights: ndarray,
+    cumulative: ndarray,
+    hazard: ndarray | None,
+    first_time: ndarray,
+    sums: ndarray,
+) -> None: ...
+def first_passages(
+    risk: ndarray,
+    z: ndarray,
+    spent: ndarray | None,
+    given: ndarray,
+    knots: ndarray,
+    cumulative: ndarray,
+    threshold: float,
+) -> ndarray: ...
 def areas_under_survival(
     risk: ndarray, z: ndarray, spent: ndarray | None, given: ndarray, knots: ndarray, cumulative: ndarray
 ) -> ndarray: ...

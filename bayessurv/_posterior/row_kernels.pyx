@@ -11,7 +11,7 @@ import numpy as np
 
 from .._numerics.vector import aligned
 
-from libc.math cimport exp
+from libc.math cimport INFINITY, exp
 
 from .._numerics cimport vector
 from .._numerics.arrays cimport count_up_to
@@ -146,6 +146,94 @@ def add_scaled_survival(
                 sums[0, row, time] = least
                 sums[1, row, time] = kept * sums[1, row, time] + vector.dot(weight, &work[2, 0], n)
                 sums[2, row, time] = kept * sums[2, row, time] + vector.dot(weight, &work[1, 0], n)
+
+
+def add_over_rows(
+    const double[:, ::1] risk,
+    const double[:, :, ::1] z,
+    const double[:, ::1] spent,
+    const double[::1] weights,
+    const double[:, :, ::1] cumulative,
+    const double[:, :, ::1] hazard,
+    const Py_ssize_t[::1] first_time,
+    double[:, :, :] sums,
+):
+    """Like `add_scaled_survival`, with weighted sums over the rows: sums[:, time, draw], the last axis contiguous.
+
+    `hazard` may be None. A row has a density only from the time whose index is first_time[row].
+    """
+    cdef Py_ssize_t tile, start, stop, row, time, draw, n = risk.shape[1]
+    cdef double[:, ::1] survival = aligned(TILE, n)
+    cdef double[::1] work = aligned(n), ones = np.ones(n)
+    cdef double* own
+    cdef double* least
+    with nogil:
+        for tile in range((z.shape[0] + TILE - 1) // TILE):
+            start, stop = tile * TILE, min((tile + 1) * TILE, z.shape[0])
+            for time in range(cumulative.shape[0]):
+                least = &sums[0, time, 0]
+                for draw in range(n):
+                    work[draw] = least[draw]
+                for row in range(start, stop):
+                    own = &survival[row - start, 0]
+                    load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], own, n)
+                    for draw in range(n):
+                        least[draw] = own[draw] if own[draw] < least[draw] else least[draw]
+                for draw in range(n):
+                    work[draw] = least[draw] - work[draw]
+                vector.exp(&work[0], &work[0], n)
+                for draw in range(n):
+                    sums[1, time, draw] *= work[draw]
+                    sums[2, time, draw] *= work[draw]
+                for row in range(start, stop):
+                    own = &survival[row - start, 0]
+                    for draw in range(n):
+                        own[draw] = least[draw] - own[draw]
+                    vector.exp(own, own, n)
+                    vector.add_product(weights[row], own, &ones[0], &sums[1, time, 0], n)
+                    if hazard is not None and time >= first_time[row]:
+                        load(&risk[row, 0], weights_of(z, row), NULL, &hazard[time, 0, 0], &work[0], n)
+                        vector.add_product(weights[row], own, &work[0], &sums[2, time, 0], n)
+
+
+cdef inline double sum_of_terms(
+    const double[:, ::1] z, Py_ssize_t row, const double[:, ::1] cumulative, Py_ssize_t knot
+) noexcept nogil:
+    cdef Py_ssize_t term
+    cdef double total = 0
+    for term in range(z.shape[1]):
+        total += z[row, term] * cumulative[term, knot]
+    return total
+
+
+def first_passages(
+    const double[:] risk, const double[:, ::1] z, const double[:] spent, const double[::1] given,
+    const double[::1] knots, const double[:, ::1] cumulative, double threshold,
+):
+    """For one draw, when each row's cumulative hazard since given[row] reaches the threshold, or else infinity.
+
+    cumulative[term, knot] is linear between the knots.
+    """
+    cdef Py_ssize_t row, low, high, middle, n_knots = knots.shape[0]
+    cdef double[::1] out = np.full(z.shape[0], INFINITY)
+    cdef double start, time, before, after, value
+    with nogil:
+        for row in range(z.shape[0]):
+            low, high = count_up_to(&knots[1], n_knots - 1, given[row]), n_knots - 1
+            start = 0 if spent is None else spent[row]
+            time, before = given[row], 0  # `given` takes the low knot's place
+            after = min(risk[row] * (sum_of_terms(z, row, cumulative, high) - start), LARGEST)
+            if low == high or not after >= threshold:
+                continue
+            while high - low > 1:
+                middle = (low + high) // 2
+                value = min(risk[row] * (sum_of_terms(z, row, cumulative, middle) - start), LARGEST)
+                if value >= threshold:
+                    high, after = middle, value
+                else:
+                    low, time, before = middle, knots[middle], max(value, 0)
+            out[row] = time + (knots[high] - time) * ((threshold - before) / (after - before))
+    return np.asarray(out)
 
 
 def areas_under_survival(

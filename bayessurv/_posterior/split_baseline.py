@@ -30,6 +30,10 @@ class SplitBaseline(Baseline):
     def n_terms(self) -> int:
         return len(self.cuts) + 1
 
+    @property
+    def largest_tie(self) -> int:
+        return self.whole.largest_tie
+
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
             return self.whole.evaluate(times, draws, hazard) * self._in_piece(times)

@@ -1,4 +1,7 @@
-"""The median and the restricted mean of the survival time."""
+"""The median, other quantiles and the restricted mean of the survival time."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -7,9 +10,10 @@ from .._warnings import warn
 from ..exceptions import ExtrapolationWarning
 from ..results import Interval
 from . import row_kernels
+from .baseline import STAGES
 from .blocks import draw_blocks, memory_blocks
 from .hazard_draws import AnyHazards, RowHazards
-from .intervals import check_prob, interval_of
+from .intervals import check_prob, interval_of, median_and_interval
 
 _DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
 
@@ -19,14 +23,40 @@ def restricted_means(
 ) -> Interval:
     """The area under each row's curve from its time in `given` to the horizon, or zero if that comes first."""
     check_prob(prob)
-    out = np.zeros((3, len(X)))
-    for block, subjects in hazards.for_rows(X, given):
-        for rows in memory_blocks(
-            len(subjects) if horizon else 0, hazards.n_draws // 2 + subjects.hazards.loading_size
-        ):
-            out[:, np.arange(len(X))[block][rows]] = interval_of(_areas(subjects[rows], horizon), prob)
-    if horizon > axis.last_time:
-        _warn_past_follow_up(f"horizon={horizon:g} lies", axis, f"Use a horizon of at most {axis.last_time:g}.")
+    out = np.empty((3, len(X)))
+    for rows, areas in area_draws(hazards, X, given, horizon):
+        out[:, rows] = interval_of(areas, prob)
+    warn_if_horizon_is_past(horizon, axis)
+    return Interval(*out)
+
+
+def area_draws(
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, horizon: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each block of rows, all draws of those areas: an array (rows, draws)."""
+    for rows, subjects in _row_blocks(hazards, X, given):
+        longest = (horizon - subjects.given).clip(min=0)[:, None]
+        if longest.any():
+            yield rows, _on_interpolants(row_kernels.areas_under_survival, subjects, horizon).clip(max=longest)
+        else:
+            yield rows, np.zeros((len(rows), hazards.n_draws))
+
+
+def failure_quantiles(
+    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, q: float, prob: float, axis: TimeAxis
+) -> Interval:
+    """The posterior of the time at which a draw's survival reaches 1 - q. It is infinite past the axis."""
+    check_prob(prob)
+    out, passages = np.empty((3, len(X))), partial(row_kernels.first_passages, threshold=-np.log1p(-q))
+    for rows, subjects in _row_blocks(hazards, X, given):
+        times, waiting = np.full((len(rows), hazards.n_draws), np.inf), np.arange(len(rows))
+        for horizon in axis.last_time * STAGES:
+            known = times[waiting]
+            times[waiting] = np.where(np.isinf(known), _on_interpolants(passages, subjects[waiting], horizon), known)
+            out[:, rows[waiting]] = median_and_interval(times[waiting], prob)
+            if not len(waiting := waiting[np.isinf(out[2, rows[waiting]])]):
+                break
+    _warn_if_any_is_past(f"The {q:g} quantile", out[0], axis)
     return Interval(*out)
 
 
@@ -35,30 +65,52 @@ def medians(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, axis: TimeAxi
     out = np.empty(len(X))
     for rows, subjects in hazards.for_rows(X, given):
         out[rows] = _medians(subjects, axis)
-    if beyond := int((out > axis.last_time).sum()):
-        _warn_past_follow_up(
-            f"The median of {beyond} of {len(out)} rows lies",
-            axis,
-            "Report the survival at an earlier time, or predict_rmst up to one.",
-        )
+    _warn_if_any_is_past("The median", out, axis)
     return out
 
 
-def _warn_past_follow_up(what: str, axis: TimeAxis, cure: str) -> None:
+def warn_if_horizon_is_past(horizon: float, axis: TimeAxis) -> None:
+    if horizon > axis.last_time:
+        warn_past_follow_up(f"horizon={horizon:g} lies", axis, f"Use a horizon of at most {axis.last_time:g}.")
+
+
+def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
+    if 0 < horizon < origin:
+        warn(
+            f"horizon={horizon:g} is before the earliest entry at {origin:g}, so the area is "
+            "zero. The horizon is a time on the clock of y: add the entry to a length of time."
+        )
+
+
+def _warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis) -> None:
+    if beyond := int((times > axis.last_time).sum()):
+        cure = "Report the survival at an earlier time, or predict_rmst up to one."
+        warn_past_follow_up(f"{what} of {beyond} of {len(times)} rows lies", axis, cure)
+
+
+def warn_past_follow_up(what: str, axis: TimeAxis, cure: str) -> None:
     message = f"{what} past the end of the follow-up at {axis.last_time:g}, where the curves rest on the prior. {cure}"
     warn(message, ExtrapolationWarning)
 
 
-def _areas(subjects: RowHazards, horizon: float) -> np.ndarray:
-    """An array (rows, draws)."""
-    baseline, given = subjects.hazards.baseline, subjects.given
-    areas = np.empty((len(subjects), baseline.n_draws))
+def _row_blocks(hazards: AnyHazards, X: np.ndarray, given: np.ndarray) -> Iterator[tuple[np.ndarray, RowHazards]]:
+    """With room for all their draws of one number."""
+    for block, subjects in hazards.for_rows(X, given):
+        places = np.arange(len(X))[block]
+        for rows in memory_blocks(len(subjects), hazards.n_draws // 2 + subjects.hazards.loading_size):
+            yield places[rows], subjects[rows]
+
+
+def _on_interpolants(kernel: Callable[..., np.ndarray], subjects: RowHazards, horizon: float) -> np.ndarray:
+    """What the kernel gives for each row and draw."""
+    baseline = subjects.hazards.baseline
+    out = np.empty((len(subjects), baseline.n_draws))
     for draws in draw_blocks(baseline.n_draws):
         rows = subjects.load(draws)
         for index, interpolant in enumerate(baseline.interpolants(horizon, draws)):
             own = rows.risk[:, index], rows.z_in(index), None if rows.spent is None else rows.spent[:, index]
-            areas[:, draws.start + index] = row_kernels.areas_under_survival(*own, given, *interpolant)
-    return areas.clip(max=(horizon - given).clip(min=0)[:, None])
+            out[:, draws.start + index] = kernel(*own, subjects.given, *interpolant)
+    return out
 
 
 def _medians(subjects: RowHazards, axis: TimeAxis) -> np.ndarray:

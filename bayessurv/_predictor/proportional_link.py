@@ -28,6 +28,14 @@ class ProportionalLink(Link):
         return next((term for term in self.terms if isinstance(term, TimeVaryingTerm)), None)
 
     @property
+    def smooth_columns(self) -> list[int]:
+        return self.smooth.basis.columns.tolist() if self.smooth else []
+
+    @property
+    def varying_columns(self) -> list[int]:
+        return self.time_varying.columns.tolist() if self.time_varying else []
+
+    @property
     def cuts(self) -> np.ndarray:
         return self.time_varying.cuts if self.time_varying else np.empty(0)
 

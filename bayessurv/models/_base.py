@@ -13,8 +13,7 @@ from .._posterior.curves import curve_draws, predictive_curves
 from .._posterior.diagnostics import summary_table
 from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
 from .._posterior.intervals import curve_intervals
-from .._posterior.survival_times import medians, restricted_means
-from .._warnings import warn
+from .._posterior.survival_times import medians, restricted_means, warn_if_horizon_is_early
 from ..results import Dic, Interval
 from ._model import Model
 
@@ -212,11 +211,8 @@ class BayesianSurvivalModel(Model):
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
         end = float(self._axis.read(horizon, "horizon")[0])
-        if given is None and 0 < end < alive_at.max():
-            warn(
-                f"horizon={end:g} is before the earliest entry at {alive_at.max():g}, so the area is "
-                "zero. The horizon is a time on the clock of y: add the entry to a length of time."
-            )
+        if given is None:
+            warn_if_horizon_is_early(end, alive_at.max())
         return restricted_means(self._hazards, rows, alive_at, end, prob, self._axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:

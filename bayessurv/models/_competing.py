@@ -18,7 +18,7 @@ from .._data.weights import read_weights
 from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import lazy_curves
 from .._warnings import warnings_about
-from .._wrappers import fit_weighted, last_step, parts_of, unwrap
+from .._wrappers import fit_weighted, last_step, parts_of, unwrap, with_encoded_names
 from ..results import Interval
 from ._arguments import make_generator, refuse
 from ._base import BayesianSurvivalModel
@@ -153,14 +153,14 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         ndarray of shape (n_samples, n_causes, n_times)
             With `predict_survival_function` it sums to one.
         """
-        hazards, rows, alive_at = self._read_rows(X, given)
+        hazards, rows, alive_at = self._read_subjects(X, given)
         return hazards.mean(rows, alive_at, self._axis.read(times), by_cause=True)
 
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
         """The posterior mean of the survival free of all causes, with the arguments and results of the estimators'."""
-        hazards, rows, alive_at = self._read_rows(X, given)
+        hazards, rows, alive_at = self._read_subjects(X, given)
         grid = self.unique_times_ if times is None else self._axis.read(times)
         if return_array:
             return hazards.mean(rows, alive_at, grid, by_cause=False)[:, 0]
@@ -173,7 +173,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         -------
         ndarray of shape (n_chains * n_draws, n_samples, n_times)
         """
-        hazards, rows, alive_at = self._read_rows(X, given)
+        hazards, rows, alive_at = self._read_subjects(X, given)
         return hazards.draws(rows, alive_at, self._axis.read(times), self._index_of(cause))
 
     def predict_interval(
@@ -186,7 +186,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         estimate, lower, upper : ndarray of shape (n_samples, n_times)
             As a named tuple.
         """
-        hazards, rows, alive_at = self._read_rows(X, given)
+        hazards, rows, alive_at = self._read_subjects(X, given)
         return hazards.intervals(rows, alive_at, self._axis.read(times), self._index_of(cause), prob)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
@@ -201,13 +201,16 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """The summaries of ``estimators_``, indexed by (cause, parameter)."""
         check_is_fitted(self)
-        tables = [last_step(model)[1].summary(prob, hazard_ratios) for model in self.estimators_]
+        tables = [final.summary(prob, hazard_ratios) for final in self._named_finals()]
         return pd.concat(tables, keys=self._causes, names=["cause", "parameter"])
 
     def _index_of(self, cause: Any) -> int | None:
         if cause is not None and not (np.isscalar(cause) and cause in self._causes):
             raise refuse("cause", f"None or one of {listed(self._causes)}", cause)
         return None if cause is None else self._causes.index(cause)
+
+    def _named_finals(self) -> list[BayesianSurvivalModel]:
+        return [with_encoded_names(model, getattr(self, "_encoded_names", None)) for model in self.estimators_]
 
     def _finals(self, X: Any) -> list[tuple[BayesianSurvivalModel, Any]]:
         check_is_fitted(self)
@@ -218,24 +221,30 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         first_column = np.cumsum([0, *(table.shape[1] for table in tables[:-1])])
         return CompetingHazards(causes, first_column, self._axis.last_time), np.hstack(tables)
 
-    def _read_rows(self, X: Any, given: Any) -> tuple[CompetingHazards, np.ndarray, np.ndarray]:
+    def _read_subjects(self, X: Any, given: Any) -> tuple[CompetingHazards, np.ndarray, np.ndarray]:
         tables, starts = zip(*(final._read_rows_and_given(own, given) for final, own in self._finals(X)), strict=True)
         alive_at = np.min(starts, axis=0) if given is None else self._axis.read_given(given, tables[0])
         return *self._join(list(tables)), alive_at
 
-    def _log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Of the rows that weigh something, with their weights."""
-        finals, ends = self._finals(X), CauseOutcome.read(y)
+    def _read_causes(self, y: Any, sample_weight: Any) -> tuple[Outcome, np.ndarray]:
+        """With an event of any cause, and each row's place among the causes."""
+        ends = CauseOutcome.read(y)
         outcome = ends.outcome(self._censored, sample_weight)
-        kept = outcome.weights > 0
-        if unseen := [value for value in ends.seen(kept) if value not in (*self._causes, self._censored)]:
+        seen = ends.seen(outcome.weights > 0)
+        if unseen := [value for value in seen if value not in (*self._causes, self._censored)]:
             raise ValueError(
                 f"y has causes that `fit` did not see: {listed(unseen)}. It saw {listed(self._causes)}. In "
                 "cross-validation, use EventStratifiedKFold, which spreads each cause over the folds."
             )
+        return outcome, ends.indices(self._causes)
+
+    def _log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Of the rows that weigh something, with their weights."""
+        finals, (outcome, causes) = self._finals(X), self._read_causes(y, sample_weight)
+        kept = outcome.weights > 0
         hazards, rows = self._join([final._read_rows(own, outcome) for final, own in finals])
         scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution)
-        terms = hazards.log_predictive(rows, scored, ends.indices(self._causes)[kept], finals[0][0]._has_hazard_rate)
+        terms = hazards.log_predictive(rows, scored, causes[kept], finals[0][0]._has_hazard_rate)
         return terms, scored.weights
 
 

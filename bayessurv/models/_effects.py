@@ -1,6 +1,6 @@
 """The arguments that describe the columns' effects on the log hazard, and the terms that they ask for."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from .._predictor.linear import Coefficients, LinearPrior
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.scale_prior import ScalePrior
 from .._predictor.smooth import SmoothFunctions
-from .._predictor.smooth_basis import SmoothBasis
 from .._predictor.terms import TermPrior
 from .._predictor.time_varying import RandomWalks
 from ..priors import Gamma
@@ -25,8 +24,8 @@ from ._base import BayesianSurvivalModel
 from ._columns import Column, chosen_columns, numbers_in, one_for_each
 from ._constructor import with_arguments
 from ._cuts import Cuts, at_quantiles, check_cuts, place_cuts
+from ._effects_basis import EffectsBasis
 from ._model import Priors
-from ._strata import stratum_offsets
 
 Columns = Column | list[Column] | None
 
@@ -43,6 +42,9 @@ class EffectsModel(BayesianSurvivalModel):
     time_varying: Columns = None
     time_cuts: Cuts = "auto"
     time_scale: Learnable = "auto"
+
+    if TYPE_CHECKING:  # at run time an annotation would make an argument
+        _units: np.ndarray
 
     @property
     def coef_names_(self) -> np.ndarray:
@@ -97,23 +99,22 @@ class EffectsModel(BayesianSurvivalModel):
     def _varying_columns(self, data: TrainingData) -> list[int]:
         return chosen_columns("time_varying", self.time_varying, data)
 
-    def _effects_prior(self, data: TrainingData, priors: Priors, offsets_strata: bool) -> TermPrior:
-        centre, (sd, scales) = priors["center"].copy(), _coefficient_scales(priors["coef_scale"], data)
-        offsets = stratum_offsets(data, np.asarray) if offsets_strata else None
-        linear = LinearPrior(
-            centre, priors["coef_mean"], np.full_like(centre, sd), scales.shared, data.columns, offsets
-        )
-        _check_means(linear, data)
-        others: list[Family] = []
-        if columns := self._smooth_columns(data):
-            basis = SmoothBasis.of(data, np.array(columns), centre)
-            offsets = stratum_offsets(data, basis.design) if offsets_strata else None
-            others.append(SmoothFunctions(basis, automatic.smooth_scales(len(columns)), offsets))
-        if columns := self._varying_columns(data):
+    def _effects_basis(self, data: TrainingData, priors: Priors, offsets_strata: bool) -> EffectsBasis:
+        columns = self._smooth_columns(data), self._varying_columns(data)
+        basis = EffectsBasis.of_rows(data, priors["center"].copy(), *columns, offsets_strata)
+        _check_means(_coefficients(basis, priors).prior, data)
+        return basis
+
+    def _effects_prior(self, basis: EffectsBasis, priors: Priors) -> TermPrior:
+        coefficients, others = _coefficients(basis, priors), list[Family]()
+        if basis.smooth:
+            scales = automatic.smooth_scales(len(basis.smooth.columns))
+            others.append(SmoothFunctions(basis.smooth, scales, basis.smooth_offsets))
+        if columns := basis.varying:
             cuts = _time_cuts(priors)
-            units, of_steps = _step_scales(priors["time_scale"], data, len(columns), len(cuts))
-            others.append(RandomWalks(linear, np.array(columns), cuts, units[columns], of_steps))
-        return EffectsPrior(Coefficients(linear, scales), others) if others or scales.own else linear
+            units, of_steps = _step_scales(priors["time_scale"], basis.units[columns], len(cuts))
+            others.append(RandomWalks(coefficients.prior, np.array(columns), cuts, units, of_steps))
+        return EffectsPrior(coefficients, others) if others or coefficients.scales.own else coefficients.prior
 
     def _episodes(self, data: TrainingData, priors: Priors) -> TrainingData:
         return data.episodes(_time_cuts(priors))
@@ -130,8 +131,8 @@ class EffectsModel(BayesianSurvivalModel):
     def _fixed_jump_times(self) -> np.ndarray:
         return self._link.cuts
 
-    def _effect_labels(self, names: list[str]) -> Labels:
-        """Given the covariates' names."""
+    def _labels(self) -> Labels:
+        names = column_names(self)
         labels: Labels = {"coef": [("feature", names)]}
         if smooth := self._link.smooth:
             labels["smooth_scale"] = [("smooth_feature", [names[at] for at in smooth.basis.columns])]
@@ -140,16 +141,13 @@ class EffectsModel(BayesianSurvivalModel):
             labels["coef_by_time"] = [*labels["time_scale"], ("time_piece", list(range(len(varying.cuts) + 1)))]
         return labels
 
-    def _labels(self) -> Labels:
-        return self._effect_labels(column_names(self))
-
     def _monitored_keys(self) -> list[str]:
         return [key for key in ("coef", "smooth_scale") if key in self.posterior_] + super()._monitored_keys()
 
     def _monitored(self, data: TrainingData) -> Arrays:
         """Also the ends of each path, but no coefficient that its prior fixes."""
         quantities, names = super()._monitored(data), column_names(self)
-        sd = np.broadcast_to(_coefficient_scales(self.priors_["coef_scale"], data)[0], len(names))
+        sd = np.broadcast_to(_coefficient_scales(self.priors_["coef_scale"], self._units)[0], len(names))
         for place in np.flatnonzero(sd == 0):
             quantities.pop(names[place], None)
         if varying := self._link.time_varying:
@@ -178,17 +176,24 @@ def _time_cuts(priors: Priors) -> np.ndarray:
     return np.array(priors["time_cuts"] if priors.get("time_varying") else [], float)
 
 
-def _coefficient_scales(scale: Any, data: TrainingData) -> tuple[Any, ScalePrior]:
+def _coefficients(basis: EffectsBasis, priors: Priors) -> Coefficients:
+    sd, scales = _coefficient_scales(priors["coef_scale"], basis.units)
+    sd = np.full_like(basis.centre, sd)
+    return Coefficients(
+        LinearPrior(basis.centre, priors["coef_mean"], sd, scales.shared, basis.columns, basis.offsets), scales
+    )
+
+
+def _coefficient_scales(scale: Any, units: np.ndarray) -> tuple[Any, ScalePrior]:
     """Each coefficient's unit, and the prior of its scale in that unit."""
     if isinstance(scale, str):
-        units = automatic.units_for_learning(data)
         return units, automatic.coefficient_scales(scale, max(int(np.count_nonzero(units)), 1))
     return (1.0, ScalePrior(scale)) if isinstance(scale, Gamma) else (scale, ScalePrior())
 
 
-def _step_scales(scale: Any, data: TrainingData, n_columns: int, n_cuts: int) -> tuple[np.ndarray, ScalePrior]:
-    """The same for the steps of each column's path."""
+def _step_scales(scale: Any, units: np.ndarray, n_cuts: int) -> tuple[np.ndarray, ScalePrior]:
+    """The same for the steps of each path."""
     if is_auto(scale):
-        return automatic.units_for_learning(data), automatic.time_scales(n_columns, n_cuts)
+        return units, automatic.time_scales(len(units), n_cuts)
     own = Gamma(scale.shape, scale.shape) if isinstance(scale, Gamma) else None
-    return np.full(data.covariates.shape[1], float(prior_mean(scale))), ScalePrior(own=own)
+    return np.full(len(units), float(prior_mean(scale))), ScalePrior(own=own)

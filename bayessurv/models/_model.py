@@ -1,6 +1,8 @@
 """What a model must supply, and the fit that is the same for all."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple, Self
 
@@ -198,6 +200,11 @@ class Model(SampledEstimator):
         """`priors_`: arguments that would give the same model on the same data."""
         return priors
 
+    def _draw_from_fitted_prior(self, stand_in: TrainingData, rng: np.random.Generator) -> AnyHazards:
+        """One draw of the prior that `fit` used. `stand_in` has the follow-up and the labels, but not the rows."""
+        priors = self.get_params() | self.priors_  # those of format 1 lack the later arguments
+        return replace(self._draw_from_prior(stand_in, priors, rng).hazards, link=self._hazards.link)
+
     def _cures_for_misfit(self) -> list[str]:
         """What to try, the likeliest first, when the hazard cannot follow the data."""
         used = self.priors_.keys() - {"jump_times", "resolution", *self._of_predictor}
@@ -244,6 +251,13 @@ class Model(SampledEstimator):
 
     # For the public methods.
 
+    def _prior_hazards(self, n_draws: int) -> Iterator[AnyHazards]:
+        """One draw at a time, and the same ones in every call."""
+        rows, rng = self._typical_row, np.random.default_rng(0)
+        censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), self._axis.last_time))
+        stand_in = TrainingData.from_rows(rows, censored, labels=self._label_columns)
+        return (self._draw_from_fitted_prior(stand_in, rng) for _ in range(n_draws))
+
     def _read_rows(self, X: Any, y: Outcome | None = None) -> np.ndarray:
         check_is_fitted(self)
         if X is None and self._covariate_free:
@@ -258,6 +272,10 @@ class Model(SampledEstimator):
         if X is None and np.ndim(given) == 1:
             rows = np.repeat(rows, max(len(given), 1), axis=0)
         return rows, self._axis.read_given(given, rows)
+
+    def _read_subjects(self, X: Any, given: Any) -> tuple[AnyHazards, np.ndarray, np.ndarray]:
+        """The same after the hazards, as `CompetingRisks` gives them."""
+        return self._hazards, *self._read_rows_and_given(X, given)
 
     def _read_rows_and_outcome(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The rows that weigh something, with the times as they were recorded, and which rows those are."""

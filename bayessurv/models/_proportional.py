@@ -10,7 +10,7 @@ from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
 from .._posterior.export import Labels
-from .._posterior.hazard_draws import Hazards, StratifiedHazards
+from .._posterior.hazard_draws import AnyHazards, Hazards, StratifiedHazards
 from .._posterior.link import Link
 from .._posterior.split_baseline import SplitBaseline
 from .._predictor.frailty import FrailtyPrior
@@ -22,6 +22,7 @@ from ._arguments import Learnable, Numbers, are_numbers, check_positive, one_eac
 from ._columns import EACH_COEFFICIENT, Column
 from ._constructor import with_arguments
 from ._effects import EffectsModel
+from ._effects_basis import EffectsBasis
 from ._model import Draws, Priors
 from ._strata import ByStratum, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata
 
@@ -121,11 +122,11 @@ class ProportionalModel(EffectsModel):
             return np.zeros(X.shape[1])
         return data.columns.centre.copy() if self._level_is_automatic() else np.average(X, 0, data.y.weights)
 
-    def _term_priors(self, data: TrainingData, priors: Priors) -> list[TermPrior]:
+    def _term_priors(self, basis: EffectsBasis, priors: Priors) -> list[TermPrior]:
         """One for each term of the log risk."""
-        terms = [self._effects_prior(data, priors, self._offsets_strata)]
-        if data.labels.groups:
-            terms.append(FrailtyPrior(data.covariates.shape[1], len(data.labels.groups), priors["frailty_scale"]))
+        terms = [self._effects_prior(basis, priors)]
+        if groups := self._label_columns.groups:
+            terms.append(FrailtyPrior(len(basis.centre), len(groups), priors["frailty_scale"]))
         return terms
 
     def _sampler_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
@@ -134,7 +135,9 @@ class ProportionalModel(EffectsModel):
 
     def _sample(self, data: TrainingData, priors: Priors, runner: Runner) -> tuple[Draws, Arrays]:
         strata = [(self._episodes(rows, priors), own) for rows, own in each_stratum(data, priors)]
-        makers, term_priors = [self._sampler_maker(*stratum) for stratum in strata], self._term_priors(data, priors)
+        makers = [self._sampler_maker(*stratum) for stratum in strata]
+        basis = self._effects_basis(data, priors, self._offsets_strata)
+        term_priors = self._term_priors(basis, priors)
         pilot = Pilot.of(runner, makers, [rows for rows, _ in strata])
         blocks = [prior.block_maker(pilot) for prior in term_priors]
         samples = runner.run(makers, blocks, pilot.offset)
@@ -146,12 +149,23 @@ class ProportionalModel(EffectsModel):
         ]
         draws = _combine(terms, link, baselines, data)
         self.coef_ = draws.parameters["coef"].mean(axis=0)
+        self._units, self._priors_by_stratum = basis.units, tuple(own for _, own in strata)
         return draws, samples.acceptance
 
     def _draw_from_prior(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> Draws:
-        terms = [prior.draw(rng) for prior in self._term_priors(data, priors)]
-        baselines = [self._draw_baseline(*stratum, rng) for stratum in each_stratum(data, priors)]
-        return _combine(terms, _link_of(terms), baselines, data)
+        basis = self._effects_basis(data, priors, self._offsets_strata)
+        return self._draw_all(self._term_priors(basis, priors), each_stratum(data, priors), rng)
+
+    def _draw_from_fitted_prior(self, stand_in: TrainingData, rng: np.random.Generator) -> AnyHazards:
+        term_priors = self._term_priors(EffectsBasis.of_fit(self._link, self._units), self._priors_by_stratum[0])
+        return self._draw_all(term_priors, [(stand_in, own) for own in self._priors_by_stratum], rng).hazards
+
+    def _draw_all(
+        self, term_priors: list[TermPrior], strata: list[tuple[TrainingData, Priors]], rng: np.random.Generator
+    ) -> Draws:
+        terms = [prior.draw(rng) for prior in term_priors]
+        baselines = [self._draw_baseline(*stratum, rng) for stratum in strata]
+        return _combine(terms, _link_of(terms), baselines, strata[0][0])
 
     def _arguments_that_need_data(self, priors: Priors, n_columns: int) -> list[str]:
         return [name for name in super()._arguments_that_need_data(priors, n_columns) if name != "frailty_scale"]

@@ -4,11 +4,21 @@ Each draws on the axes given, or on a new figure, returns the axes, and never ca
 """
 
 from .._persistence.names import publish as _publish
+from ._calibration import plot_calibration
 from ._comparison import plot_comparison
 from ._curves import plot_hazard, plot_survival
 from ._effects import plot_effects
+from ._incidence import plot_incidence
 from ._traces import plot_trace
 
-__all__ = ["plot_comparison", "plot_effects", "plot_hazard", "plot_survival", "plot_trace"]
+__all__ = [
+    "plot_calibration",
+    "plot_comparison",
+    "plot_effects",
+    "plot_hazard",
+    "plot_incidence",
+    "plot_survival",
+    "plot_trace",
+]
 
-_publish(__name__, plot_comparison, plot_effects, plot_hazard, plot_survival, plot_trace)
+_publish(__name__, *(globals()[name] for name in __all__))

@@ -3,31 +3,8 @@
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
-
-from .._data.covariates import column_names
-from .._wrappers import encoded_names, unwrap
-from ..models._base import BayesianSurvivalModel
-from ..models._competing import CompetingRisks
 
 AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
-
-
-def fitted_estimator(model: Any, X: Any = None) -> tuple[BayesianSurvivalModel, Any]:
-    if hasattr(model, "fit"):
-        check_is_fitted(model)
-    estimator, X = unwrap(model, X)
-    if isinstance(estimator, CompetingRisks):
-        raise ValueError("These plots show one hazard, and CompetingRisks has several. Pass one of its `estimators_`.")
-    if not isinstance(estimator, BayesianSurvivalModel):
-        raise ValueError(f"These plots need a bayessurv estimator, got {type(estimator).__name__}.")
-    return estimator, X
-
-
-def covariate_names(model: Any, estimator: BayesianSurvivalModel) -> list[str]:
-    """A step such as StandardScaler hands on an array, but the pipeline still knows the names."""
-    known = None if hasattr(estimator, "feature_names_in_") else encoded_names(model)
-    return estimator._label_columns.without(known) if known else column_names(estimator)
 
 
 def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:
@@ -53,10 +30,10 @@ def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing
     return axes[0] if n == 1 else axes[:n]
 
 
-def draw_band(ax: Any, times: np.ndarray, band: Any, label: str) -> Any:
+def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 0.2) -> Any:
     estimate, lower, upper = band
     (line,) = ax.plot(times, estimate, label=label)
-    ax.fill_between(times, lower, upper, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.fill_between(times, lower, upper, color=line.get_color(), alpha=alpha, linewidth=0)
     ax.set_xlim(times[0], times[-1])
     ax.set_xlabel("Time")
     return line
@@ -68,6 +45,7 @@ def draw_legend(ax: Any, lines: list, **options: Any) -> None:
     legend = ax.legend(earlier + lines, ["-"] * len(earlier + lines), frameon=False, **options)
     for text, line in zip(legend.get_texts(), earlier + lines, strict=True):
         text.set(text=line.get_label(), **AS_TYPED)
+    legend.get_title().set(**AS_TYPED)
 
 
 def draw_intervals(ax: Any, names: list[str], estimate: Any, lower: Any, upper: Any, color: Any = "C0") -> None:

@@ -1,25 +1,40 @@
 """Plots of survival and hazard."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.at_risk import RiskSets
-from .._data.covariates import column_names
-from .._data.labels import NO_GROUP
+from .._data.observed import kaplan_meier, numbers_at_risk
 from .._data.outcome import Outcome, read_outcome
 from .._data.turnbull import turnbull_curve
 from .._data.weights import read_weights
+from .._posterior.averages import Population, average_draws
 from .._posterior.intervals import curve_intervals, interval_of
+from .._wrappers import unwrap
+from ..inspection._reading import single_cause
+from ..models._arguments import refuse
 from ..models._base import BayesianSurvivalModel
-from ._canvas import draw_band, draw_legend, fitted_estimator, panels
+from ._canvas import draw_band
+from ._frame import Frame, band_opacity, key, plot_times, since
+from ._groups import MOST_CURVES, Groups, each_or_all, groups_by, typical_rows
 
-_MOST_CURVES = 10  # as many as there are colours
 _UNDERNEATH = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
+_PRIOR = {"color": "0.92", "linewidth": 0, "zorder": 0}
+_PRIOR_DRAWS, _PRIOR_ROWS = 400, 100  # a band so wide needs no more
 
 
 def plot_survival(
-    model: Any, X: Any = None, y: Any = None, ax: Any = None, *, given: float | None = None, sample_weight: Any = None
+    model: Any,
+    X: Any = None,
+    y: Any = None,
+    ax: Any = None,
+    *,
+    by: Any = None,
+    times: Any = None,
+    prior: bool = False,
+    at_risk: Any = False,
+    given: float | None = None,
+    sample_weight: Any = None,
 ) -> Any:
     """Survival curves with 95% pointwise bands, over Kaplan-Meier.
 
@@ -34,6 +49,16 @@ def plot_survival(
         An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Intervals get Turnbull's
         estimate, as a straight line wherever it says only how far the curve falls.
     ax : matplotlib.axes.Axes, optional
+    by : column of X, or array-like of shape (n_samples,), optional
+        Each of its groups, up to ten, gets the average curve of its rows, over its own Kaplan-Meier. The column is one
+        of `X` as you pass it, before any encoding. `y` must then be as long.
+    times : array-like, optional
+        At which to draw the curves. The default is a fine grid to the end of the follow-up.
+    prior : bool, default=False
+        Whether to shade, behind, where 95% of the same curves lay before the data were seen.
+    at_risk : bool or array-like, default=False
+        Whether to put the numbers at risk in `y` under the axis, or the times at which to count them. Of intervals, it
+        counts those known to be free of the event.
     given : float, optional
         All curves are of those alive at this time, and start there. The default is the earliest training entry,
         or the latest of those of the rows' strata.
@@ -51,28 +76,52 @@ def plot_survival(
     >>> from bayessurv.plotting import plot_survival
     >>> X, y = load_rossi()
     >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
-    >>> plot_survival(model, X[:2], y).get_ylabel()
+    >>> plot_survival(model, X, y, by="fin", at_risk=True).get_ylabel()
     'Survival probability'
     """
+    estimator = single_cause(model, "plot_survival", "Use plot_incidence. ")
     outcome = None if y is None else read_outcome(y, sample_weight)
-    ax, lines, start = _plot_curves(model, X, ax, given, "survival", sample_weight)
-    outcome = None if outcome is None else outcome[outcome.weights > 0]
-    if outcome is not None and outcome.given_as_bounds:
-        lines += ax.plot(*turnbull_curve(outcome, start), label="Turnbull", **_UNDERNEATH)
-    elif outcome is not None:
-        lines += ax.step(*_kaplan_meier(outcome, start), where="post", label="Kaplan-Meier", **_UNDERNEATH)
-    ax.set(ylim=(0, 1.02), ylabel="Survival probability" + f", given alive at {start:g}" * (start > 0))
-    draw_legend(ax, lines)
-    return ax
+    curves = _Curves.read(model, estimator, X, by, times, given, sample_weight)
+    table_times = _read_at_risk(curves, at_risk, outcome)
+    samples = [] if outcome is None else curves.samples(outcome, by is not None)
+    estimate = "Turnbull" if outcome is not None and outcome.given_as_bounds else "Kaplan-Meier"
+    table = None if table_times is None else curves.groups.labels if by is not None else [""]
+    frame, lines = curves.draw("survival", prior, ax, [estimate] * bool(samples), table)
+    colors = [line.get_color() for line in lines] if by is not None else [_UNDERNEATH["color"]]
+    for sample, color in zip(samples, colors, strict=False):
+        style = _UNDERNEATH | {"color": color, "label": estimate if by is None else None}
+        if sample.given_as_bounds:
+            (line,) = frame.ax.plot(*turnbull_curve(sample, curves.start), **style)
+        else:
+            (line,) = frame.ax.step(*kaplan_meier(sample, curves.start)[:2], where="post", **style)
+    if samples:
+        lines.append(line if by is None else key(estimate, **_UNDERNEATH))
+    frame.ax.set(ylim=(0, 1.02), ylabel=since("Survival probability", curves.start))
+    frame.draw_legend(lines)
+    if table_times is not None:
+        ticks = table_times if len(table_times) else frame.ticks()
+        counts = [numbers_at_risk(sample, ticks, curves.start) for sample in samples]
+        frame.draw_table("Known to be at risk" if estimate == "Turnbull" else "Number at risk", ticks, counts, colors)
+    return frame.ax if ax is None else ax
 
 
-def plot_hazard(model: Any, X: Any = None, ax: Any = None, *, given: float | None = None) -> Any:
+def plot_hazard(
+    model: Any,
+    X: Any = None,
+    ax: Any = None,
+    *,
+    by: Any = None,
+    times: Any = None,
+    prior: bool = False,
+    given: float | None = None,
+    sample_weight: Any = None,
+) -> Any:
     """The posterior mean hazard with its 95% pointwise band. The gamma-process models have none.
 
     Parameters
     ----------
-    model, X, ax, given
-        As in `plot_survival`.
+    model, X, ax, by, times, prior, given, sample_weight
+        As in `plot_survival`. The hazard of several rows is that of their average survival: of those still alive.
 
     Returns
     -------
@@ -88,63 +137,100 @@ def plot_hazard(model: Any, X: Any = None, ax: Any = None, *, given: float | Non
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
-    ax, lines, _ = _plot_curves(model, X, ax, given, "hazard")
-    ax.set_ylabel("Hazard")
-    ax.set_ylim(bottom=0, auto=None)
-    draw_legend(ax, lines)
-    return ax
-
-
-def _kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
-    """Of those alive at `start`."""
-    y = y.with_events_at_zero_moved(np.finfo(float).tiny)
-    sets = RiskSets.from_outcome(y[y.order()])
-    later = (sets.edges[1:] > start) & (sets.n_at_risk > 0)
-    survival = (1 - sets.n_events[later] / sets.n_at_risk[later]).clip(min=0).cumprod()
-    return np.r_[start, sets.edges[1:][later]], np.r_[1, survival]
-
-
-def _typical_rows(estimator: BayesianSurvivalModel) -> np.ndarray:
-    """One in each stratum. With frailty they are from a new group, so that their curves average over groups."""
-    rows, columns = estimator._typical_row.copy(), estimator._label_columns
-    if len(rows) > _MOST_CURVES:
+    estimator = single_cause(model, "plot_hazard")
+    if not estimator._has_hazard_rate:
         raise ValueError(
-            f"This model has {len(rows)} strata, too many to draw a curve for each. Pass X: up to {_MOST_CURVES} rows "
-            "for a curve each, or more for their average."
+            f"plot_hazard cannot handle {type(estimator).__name__}: a gamma process has no hazard rate, only jumps. "
+            "Use plot_survival."
         )
-    if columns.groups:
-        rows[:, -columns.n_codes] = NO_GROUP - 1
-    return rows
+    curves = _Curves.read(model, estimator, X, by, times, given, sample_weight)
+    frame, lines = curves.draw("hazard", prior, ax, [], None)
+    frame.ax.set_ylabel(since("Hazard", curves.start * any(len(people.X) > 1 for people in curves.populations)))
+    frame.ax.set_ylim(bottom=0, auto=None)
+    frame.draw_legend(lines)
+    return frame.ax if ax is None else ax
 
 
-def _typical_labels(estimator: BayesianSurvivalModel) -> list[str]:
-    if strata := estimator._label_columns.stratum_names():
-        return [str(name) for name in strata]
-    return ["At the mean covariates" if not estimator._covariate_free and column_names(estimator) else "Posterior mean"]
+def _read_at_risk(curves: "_Curves", at_risk: Any, y: Outcome | None) -> np.ndarray | None:
+    """The table's times, which are none if they are left to the axis. None if there is no table."""
+    is_flag = at_risk is None or isinstance(at_risk, bool | np.bool_)
+    if is_flag and not at_risk:
+        return None
+    if not is_flag and np.ndim(at_risk) != 1:
+        raise refuse("at_risk", "True, False or a list of times", at_risk)
+    if y is None:
+        raise ValueError("at_risk counts the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
+    times = np.unique(curves.estimator._axis.read([] if is_flag else at_risk, "at_risk"))
+    if (times < curves.times[0]).any() or (times > curves.times[-1]).any():
+        raise ValueError(
+            f"at_risk must lie within the plot's times, from {curves.times[0]:g} to {curves.times[-1]:g}, got "
+            f"{at_risk!r}. Leave the others out, or widen the plot with `times`."
+        )
+    return times
 
 
-def _plot_curves(
-    model: Any, X: Any, ax: Any, given: Any, kind: str, sample_weight: Any = None
-) -> tuple[Any, list, float]:
-    """The axes, the lines, and the time at which they start."""
-    estimator, encoded = fitted_estimator(model, X)
-    rows = _typical_rows(estimator) if X is None else estimator._read_rows(encoded)
-    hazards, axis, known = estimator._hazards, estimator._axis, estimator._axis.known
-    if np.ndim(given) or (start := float(axis.read_given(given, rows).max())) >= axis.last_time:
-        raise ValueError(f"given must be one time before the end of the follow-up, {axis.last_time:g}, got {given!r}.")
-    times, alive_at = axis.read(np.linspace(start, axis.last_time, 241)), np.full(len(rows), start)
-    if len(known) <= 120:  # both sides of each place where a curve may jump
-        times = np.unique(np.r_[times, known * (1 - 1e-6), known, known * (1 + 1e-6)].clip(start, times[-1]))
-    if len(rows) > _MOST_CURVES:
-        weights = read_weights(sample_weight if np.size(sample_weight) == len(rows) else None, len(rows))
-        blocks = hazards.draws_by_rows(rows, alive_at, times, kind)
-        total = sum(np.einsum("r,rtd->td", weights[some], draws)[None] for some, draws in blocks)
-        bands, labels = interval_of(total / weights.sum(), 0.95), [f"Average of {len(rows)} rows"]
-    else:
-        bands = curve_intervals(hazards, rows, alive_at, times, kind, 0.95, simultaneous=False)
-        index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(len(rows))
-        labels = [name if isinstance(name, str) else f"Row {name}" for name in index]
+class _Curves(NamedTuple):
+    """One for each group, of rows that are all alive at `start`."""
+
+    estimator: BayesianSurvivalModel
+    n_rows: int
+    groups: Groups
+    populations: list[Population]
+    start: float
+    times: np.ndarray
+
+    @classmethod
+    def read(
+        cls, model: Any, estimator: BayesianSurvivalModel, X: Any, by: Any, times: Any, given: Any, sample_weight: Any
+    ) -> "_Curves":
+        if X is None and by is not None:
+            raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
         if X is None:
-            labels = _typical_labels(estimator)
-    ax = panels(ax, 1, 1, (5.4, 3.4))
-    return ax, [draw_band(ax, times, band, label) for *band, label in zip(*bands, labels, strict=True)], start
+            rows, groups = typical_rows(estimator)
+        else:
+            rows = estimator._read_rows(unwrap(model, X)[1])
+            groups = each_or_all(X, len(rows))
+        weighted = by is not None or (len(rows) > MOST_CURVES and np.size(sample_weight) == len(rows))
+        weights = read_weights(sample_weight if weighted else None, len(rows), "X")
+        if by is not None:
+            groups = groups_by(X, by, weights > 0)
+        start = 0.0 if np.ndim(given) else float(estimator._axis.read_given(given, rows[weights > 0]).max())
+        populations = [Population.of(rows[own], np.full(len(own), start), weights[own]) for own in groups.rows]
+        return cls(estimator, len(rows), groups, populations, start, plot_times(estimator._axis, times, given, start))
+
+    def samples(self, y: Outcome, grouped: bool) -> list[Outcome]:
+        if grouped and len(y) != self.n_rows:
+            raise ValueError(
+                f"With `by`, y needs an outcome for each of the {self.n_rows} rows of X, but has {len(y)}."
+            )
+        return [y[rows] for rows in (self.groups.rows if grouped else [y.weights > 0])]
+
+    def draw(self, kind: str, prior: bool, ax: Any, others: list[str], table: list[str] | None) -> tuple[Frame, list]:
+        """With what the legend is to show of them. `others` are its further labels."""
+        bands, prior_bands = self._bands(kind), self._prior_bands(kind) if prior else []
+        frame = Frame(ax, self.groups.labels + others + ["Prior"] * bool(prior), self.groups.title, table)
+        labelled = zip(bands, self.groups.labels, strict=True)
+        shown = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
+        if prior:
+            limits = frame.ax.get_ylim()  # a prior's hazard may dwarf the posterior's
+            fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR) for _, lower, upper in prior_bands]
+            frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * limits[1]))
+            fills[0].set_label("Prior")
+            shown.append(fills[0])
+        return frame, shown
+
+    def _bands(self, kind: str) -> list:
+        hazards, times = self.estimator._hazards, self.times
+        if all(len(people.X) == 1 for people in self.populations):  # at one evaluation of the baseline
+            rows = np.vstack([people.X for people in self.populations])
+            bands = curve_intervals(hazards, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
+            return list(zip(*bands, strict=True))
+        return [interval_of(average_draws(hazards, people, times, kind), 0.95) for people in self.populations]
+
+    def _prior_bands(self, kind: str) -> list:
+        samples = [people.thinned(_PRIOR_ROWS) for people in self.populations]
+        draws = [
+            [average_draws(hazards, people, self.times, kind)[:, 0] for people in samples]
+            for hazards in self.estimator._prior_hazards(_PRIOR_DRAWS)
+        ]
+        return list(zip(*interval_of(np.stack(draws, axis=2), 0.95), strict=True))

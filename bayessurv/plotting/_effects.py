@@ -3,13 +3,16 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._baselines.additive.effects import effects_table
-from .._posterior.export import with_hazard_ratios
+from .._data.covariates import column_names
 from .._posterior.intervals import interval_of
+from ..inspection import hazard_ratios
+from ..inspection._reading import single_cause
 from ..models._aalen import MonotoneAalen
 from ..models._effects import EffectsModel
-from ._canvas import AS_TYPED, covariate_names, draw_band, draw_intervals, draw_legend, fitted_estimator, panels
+from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, panels
 
 _PANEL = (2.9, 2.1)  # its width and height
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
@@ -44,22 +47,19 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     >>> plot_effects(model).get_yticklabels()[0].get_text()
     'fin'
     """
-    estimator, _ = fitted_estimator(model)
-    names = covariate_names(model, estimator)
+    estimator = single_cause(model, "plot_effects", "hazard_ratios has a table of all. ")
+    names = column_names(estimator)
     if isinstance(estimator, MonotoneAalen):
         return _plot_additive_effects(estimator, ["intercept", *names], ax)
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
     assert isinstance(estimator, EffectsModel)
-    link = estimator._link
-    smooth = link.smooth.basis.columns.tolist() if link.smooth else []
-    varying = link.time_varying.columns.tolist() if link.time_varying else []
-    straight = [column for column in range(len(names)) if column not in smooth]
-    ratios = with_hazard_ratios({"coef": estimator.posterior_["coef"][:, :, straight]})["coef"]
-    ax = _arrange(ax, len(straight), len(smooth) + len(varying))
+    smooth, varying = estimator._link.smooth_columns, estimator._link.varying_columns
+    ratios = hazard_ratios(model).dropna()
+    ax = _arrange(ax, len(ratios), len(smooth) + len(varying))
     free = iter(np.ravel(ax))
-    if straight:
-        _draw_forest(next(free), [names[column] for column in straight], ratios)
+    if len(ratios):
+        _draw_forest(next(free), ratios)
     for index, column in enumerate(smooth):
         _draw_smooth(next(free), estimator, index, names[column])
     for index, column in enumerate(varying):
@@ -92,11 +92,11 @@ def _arrange(ax: Any, n_ratios: int, n_curves: int) -> Any:
     return axes
 
 
-def _draw_forest(ax: Any, names: list[str], ratios: np.ndarray) -> None:
+def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
     from matplotlib import ticker
 
     ax.axvline(1, color="0.6", linewidth=0.8)
-    draw_intervals(ax, names, *np.quantile(ratios, [0.5, 0.025, 0.975], axis=(0, 1)))
+    draw_intervals(ax, list(ratios.index), *ratios[["hazard_ratio", "lower", "upper"]].to_numpy().T)
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
     decades = np.ptp(np.log10(ax.get_xlim()))
     locator = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))

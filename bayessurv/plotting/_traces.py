@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._posterior.export import named_scalars
-from ..models._effects import EffectsModel
-from ._canvas import AS_TYPED, covariate_names, fitted_estimator, panels
+from ..inspection._reading import single_cause
+from ._canvas import AS_TYPED, panels
 
 _MOST_TRACES = 40
 
@@ -34,11 +34,8 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
     >>> plot_trace(model)[0].get_title()
     'fin'
     """
-    estimator, _ = fitted_estimator(model)
-    labels = estimator._labels()
-    if isinstance(estimator, EffectsModel):
-        labels |= estimator._effect_labels(covariate_names(model, estimator))
-    traces = dict(list(named_scalars(estimator.posterior_, labels).items())[-_MOST_TRACES:])
+    estimator = single_cause(model, "plot_trace")
+    traces = dict(list(named_scalars(estimator.posterior_, estimator._labels()).items())[-_MOST_TRACES:])
     if not traces:
         raise ValueError("This model has no covariates and learns no hyperparameter, so it has nothing to trace.")
     ax = panels(ax, len(traces), 2, (3.8, 1.4))

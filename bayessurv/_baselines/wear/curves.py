@@ -41,6 +41,10 @@ class WearBaseline(Baseline):
         """The process given no rows."""
         return cls(mean_wear, ProportionalLink(()), data.X[:0], _risk_sets(data.y[:0], data.last_time), seeds)
 
+    @property
+    def largest_tie(self) -> int:
+        return int(self.sets.ties.max(initial=0))
+
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
             raise ValueError(

@@ -1,0 +1,127 @@
+"""Holding a model against rows and their outcomes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from .._data.covariates import column_names
+from .._data.outcome import Outcome, read_outcome, refuse_bounds
+from .._data.resolution import HEAVY_TIE
+from .._data.training import TrainingData
+from .._posterior.hazard_draws import check_choice
+from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
+from .._posterior.trend_test import trend_statistics
+from .._wrappers import unwrap
+from ..models._base import BayesianSurvivalModel
+from ..models._competing import CompetingRisks
+from ..models._effects import EffectsModel
+from ._reading import by_cause, causes_of, final_estimator, single_cause
+
+
+def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarray:
+    """Each row's residual, from H: the posterior mean of its cumulative hazard between its entry and its time.
+
+    If the training times were rounded, an event counts with the part of its last unit that it is expected to have
+    lived through. So martingale residuals sum to about zero on coarse times too.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like
+    y : array-like
+        An event and a time, and any entry. Not intervals.
+    kind : {"martingale", "cox_snell", "deviance"}, default="martingale"
+        The event flag less H, to plot against a column for a missing bend. H itself, which is a censored unit
+        exponential if the model is right. Or the first made more symmetric, to find rows that fit badly.
+
+    Returns
+    -------
+    ndarray of shape (n_samples,)
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import residuals
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> bool(abs(residuals(model, X, y).mean()) < 0.01)
+    True
+    """
+    check_choice("kind", kind, RESIDUAL_KINDS)
+    estimator, X = single_cause(model, "residuals"), unwrap(model, X)[1]
+    cure = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
+    refuse_bounds(read_outcome(y), "residuals", cure)
+    if max(stratum.baseline.largest_tie for stratum in estimator._hazards.strata) >= HEAVY_TIE:
+        rows, outcome, _ = estimator._read_for_scores(X, y)  # a gamma process has no resolution to say so
+    else:
+        rows, outcome, _ = estimator._read_rows_and_outcome(X, y, None)
+        outcome = outcome.as_scored(estimator._axis, estimator._axis.resolution)
+    return residuals_of(estimator._hazards, rows, outcome, kind)
+
+
+def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any = None) -> pd.DataFrame:
+    """For each column, a test for a trend in its coefficient over the rank of time.
+
+    It is the score test of R's ``cox.zph``, on Schoenfeld residuals with Efron's rule for ties. A small p-value says
+    that the effect changes: list the column in ``time_varying``, or make it a stratum. A column that is already
+    time-varying is tested for a trend within its pieces.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+        Not `~bayessurv.MonotoneAalen`, which does not assume proportional hazards.
+    X, y, sample_weight
+        The training data. Not intervals.
+
+    Returns
+    -------
+    DataFrame
+        By column: ``statistic``, a chi-square on one degree of freedom, and ``p_value``. They are 0 and 1 if the rows
+        say nothing of a trend, as for a constant column. `~bayessurv.CompetingRisks` gives them by (cause, column).
+
+    References
+    ----------
+    Grambsch, P. M. and Therneau, T. M. (1994). Proportional hazards tests and diagnostics based on weighted
+    residuals. *Biometrika* 81, 515-526.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import check_proportional_hazards
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> list(check_proportional_hazards(model, X, y).query("p_value < 0.025").index)
+    ['age']
+    """
+    estimator, X = final_estimator(model, "check_proportional_hazards"), unwrap(model, X)[1]
+    if not isinstance(estimator, CompetingRisks):
+        return _test_trends(estimator, X, read_outcome(y, sample_weight))
+    (outcome, causes), tables = estimator._read_causes(y, sample_weight), []
+    for index, (final, (_, own)) in enumerate(zip(causes_of(estimator), estimator._finals(X), strict=True)):
+        tables.append(_test_trends(final, own, replace(outcome, event=causes == index)))
+    return by_cause(estimator, tables)
+
+
+def _test_trends(estimator: BayesianSurvivalModel, X: Any, y: Outcome) -> pd.DataFrame:
+    who = "check_proportional_hazards"
+    if not isinstance(estimator, EffectsModel):
+        raise ValueError(
+            f"{who} cannot handle {type(estimator).__name__}: an additive model does not assume proportional hazards. "
+            "Its `effects` method shows how each effect changes over time."
+        )
+    refuse_bounds(y, who, "the test needs the order of the events. Fit with time_varying='all', and use plot_effects.")
+    rows, y = estimator._read_rows(X, y), y[y.weights > 0]
+    if not y.event.any():
+        raise ValueError(f"{who} needs events, and y has none. Pass the training data.")
+    names, link = column_names(estimator), estimator._link
+    statistics = np.zeros(0)
+    if names:
+        data = TrainingData.from_rows(rows, y.on(estimator._axis), labels=estimator._label_columns)
+        varying = np.isin(np.arange(len(names)), link.varying_columns)
+        statistics = trend_statistics(link, estimator._hazards.n_draws, data, varying)
+    return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))

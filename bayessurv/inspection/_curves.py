@@ -1,0 +1,303 @@
+"""Curves of populations and of subjects, with their intervals."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.labels import listed
+from .._mcmc.progress import progress_bar
+from .._posterior.averages import AVERAGE_KINDS, Population, Progress, average_draws, average_incidence_draws
+from .._posterior.blocks import memory_blocks
+from .._posterior.covariate_path import path_draws
+from .._posterior.hazard_draws import check_choice
+from .._posterior.intervals import check_prob, interval_of, median_and_interval
+from .._posterior.survival_times import failure_quantiles, warn_if_horizon_is_early, warn_if_horizon_is_past
+from .._wrappers import unwrap
+from ..models._arguments import is_number, refuse
+from ..models._competing import CompetingRisks
+from ..results import Interval
+from ._reading import Estimator, final_estimator, read_populations, single_cause
+
+_BAND = ["estimate", "lower", "upper"]
+
+
+def average(
+    model: Any,
+    X: Any,
+    times: Any,
+    kind: str = "survival",
+    *,
+    prob: float = 0.95,
+    given: Any = None,
+    cause: Any = None,
+    sample_weight: Any = None,
+    verbose: bool = False,
+) -> pd.DataFrame:
+    """The survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
+
+    Each draw's survival is averaged over the rows. The rows count as fixed, so the interval has only the model's
+    uncertainty.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like, or None for a covariate-free model
+    times : array-like
+    kind : {"survival", "cumulative_hazard", "hazard", "rmst"}, default="survival"
+        The others are those of the averaged curve, so its hazard is that of the rows still alive. For "rmst", the
+        restricted mean, the times are horizons. The gamma-process models have no hazard rate.
+    prob : float, default=0.95
+    given : float, or array-like of shape (n_samples,), optional
+        A time at which the rows are alive. The default is the earliest training entry, or the latest of those of the
+        rows' strata.
+    cause : optional
+        With `~bayessurv.CompetingRisks`, the cause whose cumulative incidence to give in place of the survival free of
+        all causes. That class has no other kind.
+    sample_weight : array-like of shape (n_samples,), optional
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        By time: ``estimate`` (the posterior mean), ``lower`` and ``upper``.
+
+    Warns
+    -----
+    ExtrapolationWarning
+        If the horizon of a restricted mean lies past the follow-up.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import average
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> average(model, X, [52]).round(1)
+          estimate  lower  upper
+    time
+    52.0       0.7    0.7    0.8
+    """
+    estimator = _check_request(final_estimator(model, "average"), kind, prob, cause)
+    hazards, (people,) = read_populations(model, estimator, [X], given, sample_weight)
+    times = _read_times(estimator, times, kind, people.given.max() * (given is None))
+    with progress_bar(len(people.X) * len(set(times)) * hazards.n_draws, "Averaging", verbose, counts=False) as bar:
+        draws = partial(_draws, estimator, hazards, cause, bar.update)
+        return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(people, some, kind), prob))
+
+
+def contrast(
+    model: Any,
+    X: Any,
+    X_reference: Any,
+    times: Any,
+    kind: str = "survival",
+    scale: str = "difference",
+    *,
+    prob: float = 0.95,
+    given: Any = None,
+    cause: Any = None,
+    sample_weight: Any = None,
+    verbose: bool = False,
+) -> pd.DataFrame:
+    """The `average` of `X` against that of `X_reference`, within each draw.
+
+    For a treatment's effect, pass the same rows twice: all as treated, and all as untreated. For the hazard ratio
+    between two values of a smooth column, pass one row each, with ``kind="hazard"`` and ``scale="ratio"``.
+
+    Parameters
+    ----------
+    model, X, times, kind, prob, given, cause, sample_weight, verbose
+        As in `average`. Weights, and a `given` for each row, serve both tables.
+    X_reference : array-like
+        Of any length.
+    scale : {"difference", "ratio"}, default="difference"
+        Two zeros, such as cumulative hazards at the start, have the ratio one.
+
+    Returns
+    -------
+    DataFrame
+        By time: ``estimate`` (the posterior mean of a difference, or median of a ratio), ``lower``, ``upper``, and
+        ``prob_greater``, the probability that the average of `X` is the greater.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import contrast
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> contrast(model, X.assign(fin=1), X.assign(fin=0), [52]).round(1)["estimate"].tolist()
+    [0.1]
+    """
+    check_choice("scale", scale, ("difference", "ratio"))
+    estimator = _check_request(final_estimator(model, "contrast"), kind, prob, cause)
+    hazards, both = read_populations(model, estimator, [X, X_reference], given, sample_weight)
+    times = _read_times(estimator, times, kind, both[0].given.max() * (given is None))
+    # Survival may underflow where its ratio does not.
+    by_logs = scale == "ratio" and kind == "survival" and not isinstance(estimator, CompetingRisks)
+
+    def compare(some_times: np.ndarray) -> list[np.ndarray]:
+        own, reference = (draws(people, some_times, "cumulative_hazard" if by_logs else kind) for people in both)
+        if scale == "difference":
+            return [*interval_of(own - reference, prob), (own > reference).mean(axis=1)]
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            ratio = np.where(own == reference, 1.0, np.exp(reference - own) if by_logs else own / reference)
+        return [*median_and_interval(ratio, prob), (ratio > 1).mean(axis=1)]
+
+    work = sum(len(people.X) for people in both) * len(set(times)) * hazards.n_draws
+    with progress_bar(work, "Averaging", verbose, counts=False) as bar:
+        draws = partial(_draws, estimator, hazards, cause, bar.update)
+        return _table(times, hazards.n_draws, [*_BAND, "prob_greater"], compare)
+
+
+def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: Any = None) -> Interval:
+    """For each row, the time by which the share `q` of such subjects has failed.
+
+    Each draw's curve has such a time. It is exact for step-shaped hazards. For the others it is read off a grid,
+    which moves the results by up to about 0.2%.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like, or None for a covariate-free model
+    q : float, default=0.5
+    prob : float, default=0.95
+    given : float, or array-like of shape (n_samples,), optional
+        As in `~bayessurv.JumpHazard.predict_survival_function`. Times stay on the same clock.
+
+    Returns
+    -------
+    estimate, lower, upper : ndarray of shape (n_samples,)
+        The posterior median and interval, as a named tuple. An upper end past the follow-up says only that the data
+        set no bound. A time beyond 100 times the follow-up is ``inf``.
+
+    Warns
+    -----
+    ExtrapolationWarning
+        If an estimate lies past the follow-up.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import quantiles
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> weeks = quantiles(model, X[:1], q=0.1)
+    >>> bool(10 < weeks.lower[0] < weeks.estimate[0] < weeks.upper[0] < 35)
+    True
+    """
+    if not is_number(q) or not 0 < q < 1:
+        raise refuse("q", "one number between 0 and 1, such as 0.5 for the median", q)
+    estimator = single_cause(model, "quantiles", "Use average(..., cause=...) for an incidence over time. ")
+    return failure_quantiles(*estimator._read_subjects(unwrap(model, X)[1], given), float(q), prob, estimator._axis)
+
+
+def along_path(
+    model: Any, X: Any, starts: Any, times: Any, kind: str = "survival", *, prob: float = 0.95, given: Any = None
+) -> pd.DataFrame:
+    """The curve of one subject whose covariates change: they are row k of `X` from ``starts[k]`` on.
+
+    This suits a path that is set from outside, such as a planned change of dose.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like
+    starts : array-like of shape (n_samples,)
+        Increasing times. The first is at or before `given`.
+    times, kind, prob
+        As in `average`.
+    given : float, optional
+        A time at which the subject is alive. The default is the earliest training entry.
+
+    Returns
+    -------
+    DataFrame
+        As from `average`.
+
+    Examples
+    --------
+    >>> from bayessurv import JumpHazard
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import along_path
+    >>> X, y = load_rossi()
+    >>> model = JumpHazard(random_state=0).fit(X, y)
+    >>> marries = X.iloc[[0, 0]].assign(mar=[0, 1])
+    >>> along_path(model, marries, [0, 26], [52])["estimate"].round(1).tolist()
+    [0.8]
+    """
+    estimator = single_cause(model, "along_path", "Use average(..., cause=..., given=...) on each stretch. ")
+    _check_request(estimator, kind, prob, None)
+    axis, (hazards, rows, origins) = estimator._axis, estimator._read_subjects(unwrap(model, X)[1], None)
+    starts = axis.read(starts, "starts")
+    if len(starts) != len(rows) or (np.diff(starts) <= 0).any():
+        raise ValueError(
+            f"starts must have an increasing time for each of the {len(rows)} rows of X, got "
+            f"[{listed(starts.tolist())}]. Row k holds from starts[k] until the next."
+        )
+    if np.ndim(given):
+        raise refuse("given", "one time, since the rows are of one subject", given)
+    # A later stratum's origin counts only if the subject would be in it before then.
+    alive_at = float(
+        origins[origins > starts].max(initial=origins[0]) if given is None else axis.read(given, "given")[0]
+    )
+    if starts[0] > alive_at:
+        raise ValueError(
+            f"starts begins at {starts[0]:g}, but the curve at {alive_at:g}, so the covariates in between are unknown. "
+            f"Let starts begin by {alive_at:g}, or pass given={starts[0]:g} for a subject who is alive then."
+        )
+    times = _read_times(estimator, times, kind, alive_at * (given is None))
+    draws = partial(path_draws, hazards, rows, starts, alive_at, kind=kind)
+    return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
+
+
+def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> Estimator:
+    check_choice("kind", kind, AVERAGE_KINDS)
+    check_prob(prob)
+    if isinstance(estimator, CompetingRisks):
+        estimator._index_of(cause)
+        if kind != "survival":
+            raise ValueError(
+                f"CompetingRisks has no kind={kind!r}. Use the default for the survival free of all causes, or cause= "
+                "for a cumulative incidence."
+            )
+    elif cause is not None:
+        raise refuse("cause", f"None for {type(estimator).__name__}, since only CompetingRisks has causes", cause)
+    elif kind == "hazard" and not estimator._has_hazard_rate:
+        raise ValueError(
+            f"{type(estimator).__name__} is a gamma process, which has no hazard rate, only jumps. Use "
+            "kind='cumulative_hazard'."
+        )
+    return estimator
+
+
+def _read_times(estimator: Estimator, times: Any, kind: str, default_origin: float) -> np.ndarray:
+    times = estimator._axis.read(times)
+    if kind == "rmst":
+        warn_if_horizon_is_early(times.max(initial=0), default_origin)
+        warn_if_horizon_is_past(times.max(initial=0), estimator._axis)
+    return times
+
+
+def _draws(
+    estimator: Estimator, hazards: Any, cause: Any, progress: Progress, people: Population, times: np.ndarray, kind: str
+) -> np.ndarray:
+    if isinstance(estimator, CompetingRisks):
+        index = estimator._index_of(cause)
+        return average_incidence_draws(hazards, people, times, index is not None, progress)[index or 0]
+    return average_draws(hazards, people, times, kind, progress)
+
+
+def _table(times: np.ndarray, n_draws: int, columns: list[str], summarise: Callable[[np.ndarray], Any]) -> pd.DataFrame:
+    """In the order asked. `summarise` gives the columns for some distinct times in order."""
+    distinct, order = np.unique(times, return_inverse=True)
+    values = np.empty((len(columns), len(distinct)))
+    for some in memory_blocks(len(distinct), 2 * n_draws):
+        values[:, some] = summarise(distinct[some])
+    return pd.DataFrame(values.T[order], pd.Index(times, name="time"), columns)

@@ -1,0 +1,82 @@
+"""Which rows each curve of a plot stands for, and its label."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._data.covariates import column_names
+from .._data.labels import NO_GROUP, factorise, find_column, sort_key
+from ..models._base import BayesianSurvivalModel
+
+MOST_CURVES = 10  # as many as there are colours
+
+
+class Groups(NamedTuple):
+    labels: list[str]
+    rows: list[np.ndarray]
+    title: str | None = None
+
+
+def typical_rows(estimator: BayesianSurvivalModel) -> tuple[np.ndarray, Groups]:
+    """One in each stratum. With frailty they are from a new group, so that their curves average over groups."""
+    rows, columns = estimator._typical_row.copy(), estimator._label_columns
+    if len(rows) > MOST_CURVES:
+        raise ValueError(
+            f"This model has {len(rows)} strata, too many to draw a curve for each. Pass X: up to {MOST_CURVES} rows "
+            "for a curve each, or more for their average."
+        )
+    if columns.groups:
+        rows[:, -columns.n_codes] = NO_GROUP - 1
+    lone = "At the mean covariates" if not estimator._covariate_free and column_names(estimator) else "Posterior mean"
+    return rows, _one_each([str(name) for name in columns.stratum_names()] or [lone])
+
+
+def each_or_all(X: Any, n_rows: int) -> Groups:
+    if n_rows > MOST_CURVES:
+        return Groups([f"Average of {n_rows} rows"], [np.arange(n_rows)])
+    index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(n_rows)
+    return _one_each([name if isinstance(name, str) else f"Row {name}" for name in index])
+
+
+def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
+    """Among the rows that are `kept`. Categories keep their order, and rows without a label come last."""
+    values, name = _labels(X, by, len(kept))
+    codes, labels = factorise(values, "by")
+    order = list(values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else None
+    seen = sorted(
+        np.unique(codes[kept]).tolist(),
+        key=lambda code: (
+            (1,) if (label := labels[code]) is None else (0, order.index(label) if order else sort_key(label))
+        ),
+    )
+    if len(seen) > MOST_CURVES:
+        raise ValueError(
+            f"by gives {len(seen)} groups, and a plot has room for {MOST_CURVES}. Merge some, or cut a number into "
+            "classes, as in by=pandas.qcut(X[column], 4)."
+        )
+    rows, shown = [np.flatnonzero((codes == code) & kept) for code in seen], [labels[code] for code in seen]
+    texts = ["Missing" if each is None else f"{each:.10g}" if isinstance(each, float) else str(each) for each in shown]
+    if name is not None and all(isinstance(each, int | float | None) for each in shown):  # a bare 0 would say nothing
+        return Groups([f"{name} = {text}" for text in texts], rows)
+    return Groups(texts, rows, name)
+
+
+def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
+    if not isinstance(by, tuple) and np.ndim(by):
+        if np.shape(by) != (n_rows,):
+            raise ValueError(
+                f"by must be one column of X, or a label for each of its {n_rows} rows, got shape {np.shape(by)}. To "
+                "group by two columns, join their labels into one."
+            )
+        values = pd.Series(by)
+        return values, None if values.name is None else str(values.name)
+    table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X)
+    names = list(X.columns) if hasattr(X, "columns") else None
+    place = find_column("by", by, names, table.shape[1])
+    return table.iloc[:, place], str(names[place]) if names else f"x{place}"
+
+
+def _one_each(labels: list[str]) -> Groups:
+    return Groups(labels, list(np.arange(len(labels))[:, None]))
