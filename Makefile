@@ -17,7 +17,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test test-studies lint reference doc bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -46,6 +46,10 @@ doc: $(VENV)/.needs-doc build
 	$(BIN)/python -m sphinx -W --keep-going -q -b html doc doc/_build/html
 	@echo "The manual is at doc/_build/html/index.html"
 
+# Running the page saves its figure.
+tutorial: $(VENV)/.needs-demo build
+	cd doc/figures && MPLBACKEND=Agg $(abspath $(BIN))/python -m doctest -o NORMALIZE_WHITESPACE ../start.rst
+
 # PyMC has its own ideas about the versions of NumPy and ArviZ, so it gets an environment of its own.
 bench: build
 	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
@@ -55,6 +59,7 @@ bench: build
 calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/band_coverage.py
+	$(BIN)/python benchmarks/trend_p_values.py
 
 # Lifelines needs an older pandas, so it gets an environment of its own too.
 accuracy:

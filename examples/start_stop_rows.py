@@ -13,6 +13,7 @@ import pandas as pd
 from sklearn.model_selection import cross_val_score
 
 from bayessurv import JumpHazard
+from bayessurv.inspection import along_path, hazard_ratios
 from bayessurv.model_selection import EventStratifiedKFold
 from bayessurv.plotting import plot_effects
 
@@ -44,7 +45,12 @@ for ax, (title, model) in zip(axes, fits.items(), strict=True):
     plot_effects(model, ax).set_title(title, fontsize="medium")
     ax.axvline(0.5, color="C3", linestyle=":")
     ax.label_outer()
-    print(f"{title}: hazard ratio {np.exp(model.coef_[0]):.2f}, truly 0.50")
+    print(f"{title}: hazard ratio {hazard_ratios(model).iloc[0, 0]:.2f}, truly 0.50")
+
+# %%
+# The survival of a patient whose transplant is set for time 1.
+
+print(along_path(model, pd.DataFrame({"transplanted": [False, True]}), starts=[0, 1], times=[1, 2, 3]).round(2))
 
 # %%
 # In cross-validation, ``groups`` keeps a patient's rows together.

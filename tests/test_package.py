@@ -6,12 +6,16 @@ import pickle
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import break_moves
 import numpy as np
+import pandas as pd
 import pytest
+from helpers import make_data, quick, short_chains
 
+import bayessurv as bs
 from bayessurv.priors import Gamma
 
 ROOT = Path(__file__).parents[1]
@@ -33,10 +37,52 @@ def test_the_readme_example_runs_as_printed(tmp_path):
     assert run.returncode == 0 and "Kaplan-Meier" in run.stdout and not run.stderr, run.stderr
 
 
-@pytest.mark.parametrize("page", ["designs", "effects"])
-def test_a_page_runs_as_printed(page):
-    failed, tried = doctest.testfile(str(ROOT / f"doc/{page}.rst"), module_relative=False, encoding="utf-8")
+class UpToTheLastDigit(doctest.OutputChecker):
+    """Another processor gives other draws, whose Monte Carlo error may turn the last digit printed."""
+
+    NUMBER = re.compile(r"-?\d+(?:\.(\d+))?")
+
+    def check_output(self, want, got, flags):
+        pairs = zip(self.NUMBER.finditer(want), self.NUMBER.finditer(got), strict=False)
+        steps = [abs(float(a[0]) - float(b[0])) * 10 ** max(len(a[1] or ""), len(b[1] or "")) for a, b in pairs]
+        return self.NUMBER.sub("#", want).split() == self.NUMBER.sub("#", got).split() and max(steps, default=0) < 1.5
+
+
+def page(name):
+    return (ROOT / f"doc/{name}.rst").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("name", "checker"), [("start", UpToTheLastDigit()), ("designs", None), ("effects", None)])
+def test_a_page_runs_as_printed(name, checker, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(page(name), {}, name, name, 0)
+    failed, tried = doctest.DocTestRunner(checker, verbose=False).run(examples)
     assert tried and not failed
+
+
+def test_the_readme_has_the_tutorials_result():
+    result = re.search(r"^Hormone therapy had.*?\n\n", page("start"), re.DOTALL | re.MULTILINE)[0]
+    assert " ".join(result.split()) in " ".join(
+        (ROOT / "README.md").read_text(encoding="utf-8").replace("> ", "").split()
+    )
+
+
+@short_chains
+def test_every_call_for_those_from_r_and_lifelines_runs():
+    values, outcome = make_data(100)
+    rows = np.arange(100)
+    X = pd.DataFrame({"age": 50 + 10 * values[:, 0], "arm": values[:, 1] > 1, "site": rows % 2})
+    d = pd.DataFrame({"time": 2 * outcome["time"], "status": 1 * outcome["event"], "n": 1 + rows % 2})
+    d = d.assign(tstart=d["time"] / 2 * (rows % 2), lower=d["time"] // 1, cause=d["status"] * d["n"])
+    d["upper"] = (d["lower"] + 1).where(outcome["event"])
+    names = vars(bs) | vars(bs.inspection) | vars(bs.plotting) | {"JumpHazard": partial(quick, bs.JumpHazard)}
+    names |= {"d": d, "X": X, "y": d[["time", "status"]], "new": X[:2], "times": [1, 2], "starts": [0, 1]}
+    names["model"] = quick(bs.JumpHazard).fit(X, names["y"])
+    names["competing"] = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, d[["time", "cause"]])
+    calls = re.findall(r"^     - ``(.*)``$", page("migrating"), re.MULTILINE)
+    assert len(calls) > 30
+    for call in dict.fromkeys(calls):
+        assert eval(call, names) is not None
 
 
 ORDER = ["models", "_persistence", "_baselines", "_predictor", "_posterior", "_mcmc", "_data", "_numerics"]

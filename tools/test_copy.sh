@@ -7,7 +7,7 @@ python=$2
 mkdir -p "$copy"
 find "$copy" -name '*.py' -delete # or a module that was renamed would live on here
 tar -cf - --exclude='*.so' --exclude=__pycache__ bayessurv benchmarks examples tests tools conftest.py \
-    setup.py pyproject.toml README.md doc/designs.rst doc/effects.rst LICENSE | tar -xf - -C "$copy"
+    setup.py pyproject.toml README.md doc/*.rst LICENSE | tar -xf - -C "$copy"
 cd "$copy"
 export PYTHONPATH="$PWD"
 if [ "$1" = sanitize ]; then
