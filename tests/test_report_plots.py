@@ -89,7 +89,8 @@ def test_groups_keep_the_order_of_categories_and_the_missing_come_last(model):
 
 def test_groups_of_strata_start_together_at_the_latest_origin():
     model, start = quick(bs.JumpHazard, **EVERY_FEATURE).fit(STUDY, LATE), LATE["entry"][1]
-    ax = plot_survival(model, STUDY, LATE, by="site")
+    ax = plot_survival(model, STUDY, LATE, by="site", at_risk=True, prior=True)
+    assert legend_of(ax) == ["north", "south", "Prior", "Kaplan-Meier"]
     assert [line.get_xdata()[0] for line in ax.lines] == [start] * 4 and f"{start:g}" in ax.get_ylabel()
     times, survival = ax.lines[0].get_data()
     assert_allclose(survival, average(model, STUDY[::2], times, given=start)["estimate"])
@@ -226,6 +227,8 @@ def test_incidences_are_drawn_over_aalen_and_johansens():
         (lambda model: plot_survival(model, X, at_risk=True), "y, which is missing"),
         (lambda model: plot_survival(model, X, y, at_risk="yes"), "at_risk must be"),
         (lambda model: plot_survival(model, X, y, at_risk=[0, 50]), "at_risk must lie within"),
+        (lambda model: plot_hazard(model, X, sample_weight=[1, 2]), "X has 80 rows"),
+        (lambda model: plot_hazard(model, X, by=X[ARM].sort_values()), "another order"),
         (lambda model: plot_hazard(model, times=3), "two or more times"),
         (lambda model: plot_calibration(model, X, y, 50), "within the follow-up"),
         (lambda model: plot_calibration(model, X, y, TIMES), "single time"),

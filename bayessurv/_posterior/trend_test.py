@@ -15,7 +15,9 @@ from .._numerics.ranges import joined_ranges
 from .blocks import blocks
 from .link import Link
 
-_BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK = 64, 4  # their Monte Carlo error is a small share of U's own
+# Evenly spaced draws stand for all. A large table gets fewer, and its draws differ less.
+_FEWEST_DRAWS, _MOST_DRAWS, _DRAWS_A_BLOCK = 256, 2048, 4
+_VALUES_IN_ALL, _VALUES_A_STRATUM = 20_000_000, 2000
 _MOST_STEPS_IN_TIE = 32
 _LEAST_SHARE_LEFT = 0.1  # of I; less could not be told from Monte Carlo error
 _ROUNDING = 1e-10
@@ -37,8 +39,8 @@ def trend_statistics(link: Link, n_draws: int, data: TrainingData, varying: np.n
         if rows.y.event.any():
             chosen = episodes.X[:, -1] == code if data.labels.strata else slice(None)
             strata.append(_Stratum(rows, columns[chosen], times, ranks, link.cuts))
-    every = blocks(n_draws, _DRAWS_A_BLOCK)
-    spaced = every[:: -(-len(every) // _BLOCKS_OF_DRAWS)]
+    wanted = np.clip(_VALUES_IN_ALL // (columns.size + _VALUES_A_STRATUM * len(strata)), _FEWEST_DRAWS, _MOST_DRAWS)
+    spaced = blocks(n_draws, _DRAWS_A_BLOCK)[:: -(-n_draws // wanted)]
     sums = np.concatenate([np.sum([stratum.sums(link, draws) for stratum in strata], axis=0) for draws in spaced])
     whole = sums.sum(axis=2, keepdims=True)
     score, information = np.where(varying, _centred(sums), _centred(whole))

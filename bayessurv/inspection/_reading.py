@@ -56,7 +56,8 @@ def read_populations(
 ) -> tuple[Any, list[Population]]:
     """The hazards, and each table's rows. Without `given`, all are alive at the latest of their origins."""
     hazards, rows, alive_at = zip(*(estimator._read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
-    if given is None:
-        alive_at = tuple(np.full(len(own), np.concatenate(alive_at).max()) for own in rows)
     weights = [read_weights(sample_weight, len(own), "X") for own in rows]
+    if given is None:
+        latest = np.concatenate(alive_at)[np.concatenate(weights) > 0].max()
+        alive_at = tuple(np.full(len(own), latest) for own in rows)
     return hazards[0], [Population.of(*each) for each in zip(rows, alive_at, weights, strict=True)]

@@ -286,7 +286,7 @@ class BayesianSurvivalModel(Model):
         """A row for each parameter, with coefficients named after the columns.
 
         The frailties and the coefficients' paths over time are in ``posterior_`` and in `to_arviz`. A smooth column's
-        row has only its linear term, so read its effect from ``plot_effects``.
+        row has only its linear term, so read its effect from ``plot_effects`` or ``inspection.contrast``.
 
         Parameters
         ----------

@@ -1,26 +1,19 @@
 """Plots of survival and hazard."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._data.observed import kaplan_meier, numbers_at_risk
 from .._data.outcome import Outcome, read_outcome
 from .._data.turnbull import turnbull_curve
-from .._data.weights import read_weights
-from .._posterior.averages import Population, average_draws
-from .._posterior.intervals import curve_intervals, interval_of
-from .._wrappers import unwrap
 from ..inspection._reading import single_cause
 from ..models._arguments import refuse
-from ..models._base import BayesianSurvivalModel
-from ._canvas import draw_band
-from ._frame import Frame, band_opacity, key, plot_times, since
-from ._groups import MOST_CURVES, Groups, each_or_all, groups_by, typical_rows
+from ._bands import GroupCurves
+from ._frame import key, since
+from ._groups import weights_of_rows
 
 _UNDERNEATH = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
-_PRIOR = {"color": "0.92", "linewidth": 0, "zorder": 0}
-_PRIOR_DRAWS, _PRIOR_ROWS = 400, 100  # a band so wide needs no more
 
 
 def plot_survival(
@@ -81,13 +74,13 @@ def plot_survival(
     """
     estimator = single_cause(model, "plot_survival", "Use plot_incidence. ")
     outcome = None if y is None else read_outcome(y, sample_weight)
-    curves = _Curves.read(model, estimator, X, by, times, given, sample_weight)
+    curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight))
     table_times = _read_at_risk(curves, at_risk, outcome)
     samples = [] if outcome is None else curves.samples(outcome, by is not None)
     estimate = "Turnbull" if outcome is not None and outcome.given_as_bounds else "Kaplan-Meier"
     table = None if table_times is None else curves.groups.labels if by is not None else [""]
     frame, lines = curves.draw("survival", prior, ax, [estimate] * bool(samples), table)
-    colors = [line.get_color() for line in lines] if by is not None else [_UNDERNEATH["color"]]
+    colors = [line.get_color() for line in lines[: len(samples)]] if by is not None else [_UNDERNEATH["color"]]
     for sample, color in zip(samples, colors, strict=False):
         style = _UNDERNEATH | {"color": color, "label": estimate if by is None else None}
         if sample.given_as_bounds:
@@ -143,7 +136,7 @@ def plot_hazard(
             f"plot_hazard cannot handle {type(estimator).__name__}: a gamma process has no hazard rate, only jumps. "
             "Use plot_survival."
         )
-    curves = _Curves.read(model, estimator, X, by, times, given, sample_weight)
+    curves = GroupCurves.read(model, estimator, X, by, times, given, sample_weight)
     frame, lines = curves.draw("hazard", prior, ax, [], None)
     frame.ax.set_ylabel(since("Hazard", curves.start * any(len(people.X) > 1 for people in curves.populations)))
     frame.ax.set_ylim(bottom=0, auto=None)
@@ -151,7 +144,7 @@ def plot_hazard(
     return frame.ax if ax is None else ax
 
 
-def _read_at_risk(curves: "_Curves", at_risk: Any, y: Outcome | None) -> np.ndarray | None:
+def _read_at_risk(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:
     """The table's times, which are none if they are left to the axis. None if there is no table."""
     is_flag = at_risk is None or isinstance(at_risk, bool | np.bool_)
     if is_flag and not at_risk:
@@ -167,70 +160,3 @@ def _read_at_risk(curves: "_Curves", at_risk: Any, y: Outcome | None) -> np.ndar
             f"{at_risk!r}. Leave the others out, or widen the plot with `times`."
         )
     return times
-
-
-class _Curves(NamedTuple):
-    """One for each group, of rows that are all alive at `start`."""
-
-    estimator: BayesianSurvivalModel
-    n_rows: int
-    groups: Groups
-    populations: list[Population]
-    start: float
-    times: np.ndarray
-
-    @classmethod
-    def read(
-        cls, model: Any, estimator: BayesianSurvivalModel, X: Any, by: Any, times: Any, given: Any, sample_weight: Any
-    ) -> "_Curves":
-        if X is None and by is not None:
-            raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
-        if X is None:
-            rows, groups = typical_rows(estimator)
-        else:
-            rows = estimator._read_rows(unwrap(model, X)[1])
-            groups = each_or_all(X, len(rows))
-        weighted = by is not None or (len(rows) > MOST_CURVES and np.size(sample_weight) == len(rows))
-        weights = read_weights(sample_weight if weighted else None, len(rows), "X")
-        if by is not None:
-            groups = groups_by(X, by, weights > 0)
-        start = 0.0 if np.ndim(given) else float(estimator._axis.read_given(given, rows[weights > 0]).max())
-        populations = [Population.of(rows[own], np.full(len(own), start), weights[own]) for own in groups.rows]
-        return cls(estimator, len(rows), groups, populations, start, plot_times(estimator._axis, times, given, start))
-
-    def samples(self, y: Outcome, grouped: bool) -> list[Outcome]:
-        if grouped and len(y) != self.n_rows:
-            raise ValueError(
-                f"With `by`, y needs an outcome for each of the {self.n_rows} rows of X, but has {len(y)}."
-            )
-        return [y[rows] for rows in (self.groups.rows if grouped else [y.weights > 0])]
-
-    def draw(self, kind: str, prior: bool, ax: Any, others: list[str], table: list[str] | None) -> tuple[Frame, list]:
-        """With what the legend is to show of them. `others` are its further labels."""
-        bands, prior_bands = self._bands(kind), self._prior_bands(kind) if prior else []
-        frame = Frame(ax, self.groups.labels + others + ["Prior"] * bool(prior), self.groups.title, table)
-        labelled = zip(bands, self.groups.labels, strict=True)
-        shown = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
-        if prior:
-            limits = frame.ax.get_ylim()  # a prior's hazard may dwarf the posterior's
-            fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR) for _, lower, upper in prior_bands]
-            frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * limits[1]))
-            fills[0].set_label("Prior")
-            shown.append(fills[0])
-        return frame, shown
-
-    def _bands(self, kind: str) -> list:
-        hazards, times = self.estimator._hazards, self.times
-        if all(len(people.X) == 1 for people in self.populations):  # at one evaluation of the baseline
-            rows = np.vstack([people.X for people in self.populations])
-            bands = curve_intervals(hazards, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
-            return list(zip(*bands, strict=True))
-        return [interval_of(average_draws(hazards, people, times, kind), 0.95) for people in self.populations]
-
-    def _prior_bands(self, kind: str) -> list:
-        samples = [people.thinned(_PRIOR_ROWS) for people in self.populations]
-        draws = [
-            [average_draws(hazards, people, self.times, kind)[:, 0] for people in samples]
-            for hazards in self.estimator._prior_hazards(_PRIOR_DRAWS)
-        ]
-        return list(zip(*interval_of(np.stack(draws, axis=2), 0.95), strict=True))

@@ -63,6 +63,14 @@ def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
     return Groups(texts, rows, name)
 
 
+def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:
+    """None if they are those of a y of another length."""
+    if X is None or sample_weight is None:
+        return None
+    n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
+    return sample_weight if y is None or np.size(sample_weight) == n_rows else None
+
+
 def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
     if not isinstance(by, tuple) and np.ndim(by):
         if np.shape(by) != (n_rows,):
@@ -71,6 +79,11 @@ def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
                 "group by two columns, join their labels into one."
             )
         values = pd.Series(by)
+        both_labelled = isinstance(by, pd.Series) and isinstance(X, pd.DataFrame)
+        if both_labelled and not by.index.equals(X.index) and set(by.index) == set(X.index):
+            raise ValueError(
+                "by has the index of X in another order. Pass by.loc[X.index], or by.to_numpy() to pair by position."
+            )
         return values, None if values.name is None else str(values.name)
     table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X)
     names = list(X.columns) if hasattr(X, "columns") else None

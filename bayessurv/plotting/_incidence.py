@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._data.observed import aalen_johansen
 from .._posterior.averages import average_incidence_draws
 from .._posterior.intervals import interval_of
@@ -11,6 +9,7 @@ from ..inspection._reading import final_estimator, read_populations
 from ..models._competing import CompetingRisks
 from ._canvas import draw_band
 from ._frame import Frame, band_opacity, key, plot_times, since
+from ._groups import weights_of_rows
 
 _N_TIMES = 121  # an incidence costs several times as much as a survival
 
@@ -56,8 +55,7 @@ def plot_incidence(
         raise ValueError(
             f"plot_incidence needs CompetingRisks, got {type(estimator).__name__}. With one cause, use plot_survival."
         )
-    of_rows = X is not None and (y is None or np.size(sample_weight) == np.shape(X)[0])
-    hazards, (people,) = read_populations(model, estimator, [X], given, sample_weight if of_rows else None)
+    hazards, (people,) = read_populations(model, estimator, [X], given, weights_of_rows(X, y, sample_weight))
     start = float(people.given[0])
     times, observed = plot_times(estimator._axis, times, given, start, _N_TIMES), None
     if y is not None:

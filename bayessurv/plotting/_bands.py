@@ -1,0 +1,85 @@
+"""The curves of groups of rows, with the bands of the posterior and of the prior."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.outcome import Outcome
+from .._data.weights import read_weights
+from .._posterior.averages import Population, average_draws
+from .._posterior.intervals import curve_intervals, interval_of
+from .._wrappers import unwrap
+from ..models._base import BayesianSurvivalModel
+from ._canvas import draw_band
+from ._frame import Frame, band_opacity, plot_times
+from ._groups import MOST_CURVES, Groups, each_or_all, groups_by, typical_rows
+
+_PRIOR = {"color": "0.92", "linewidth": 0, "zorder": 0}
+_PRIOR_DRAWS, _PRIOR_ROWS = 400, 100  # a band so wide needs no more
+
+
+class GroupCurves(NamedTuple):
+    """One for each group, of rows that are all alive at `start`."""
+
+    estimator: BayesianSurvivalModel
+    n_rows: int
+    groups: Groups
+    populations: list[Population]
+    start: float
+    times: np.ndarray
+
+    @classmethod
+    def read(
+        cls, model: Any, estimator: BayesianSurvivalModel, X: Any, by: Any, times: Any, given: Any, sample_weight: Any
+    ) -> "GroupCurves":
+        if X is None and by is not None:
+            raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
+        if X is None:
+            rows, groups = typical_rows(estimator)
+        else:
+            rows = estimator._read_rows(unwrap(model, X)[1])
+            groups = each_or_all(X, len(rows))
+        weighted = by is not None or len(rows) > MOST_CURVES
+        weights = read_weights(sample_weight if weighted else None, len(rows), "X")
+        if by is not None:
+            groups = groups_by(X, by, weights > 0)
+        start = 0.0 if np.ndim(given) else float(estimator._axis.read_given(given, rows[weights > 0]).max())
+        populations = [Population.of(rows[own], np.full(len(own), start), weights[own]) for own in groups.rows]
+        return cls(estimator, len(rows), groups, populations, start, plot_times(estimator._axis, times, given, start))
+
+    def samples(self, y: Outcome, grouped: bool) -> list[Outcome]:
+        if grouped and len(y) != self.n_rows:
+            raise ValueError(
+                f"With `by`, y needs an outcome for each of the {self.n_rows} rows of X, but has {len(y)}."
+            )
+        return [y[rows] for rows in (self.groups.rows if grouped else [y.weights > 0])]
+
+    def draw(self, kind: str, prior: bool, ax: Any, others: list[str], table: list[str] | None) -> tuple[Frame, list]:
+        """With what the legend is to show of them. `others` are its further labels."""
+        bands, prior_bands = self._bands(kind), self._prior_bands(kind) if prior else []
+        frame = Frame(ax, self.groups.labels + others + ["Prior"] * bool(prior), self.groups.title, table)
+        labelled = zip(bands, self.groups.labels, strict=True)
+        shown = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
+        if prior:
+            limits = frame.ax.get_ylim()  # a prior's hazard may dwarf the posterior's
+            fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR) for _, lower, upper in prior_bands]
+            frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * limits[1]))
+            fills[0].set_label("Prior")
+            shown.append(fills[0])
+        return frame, shown
+
+    def _bands(self, kind: str) -> list:
+        hazards, times = self.estimator._hazards, self.times
+        if all(len(people.X) == 1 for people in self.populations):  # at one evaluation of the baseline
+            rows = np.vstack([people.X for people in self.populations])
+            bands = curve_intervals(hazards, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
+            return list(zip(*bands, strict=True))
+        return [interval_of(average_draws(hazards, people, times, kind), 0.95) for people in self.populations]
+
+    def _prior_bands(self, kind: str) -> list:
+        samples = [people.thinned(_PRIOR_ROWS) for people in self.populations]
+        draws = [
+            [average_draws(hazards, people, self.times, kind)[:, 0] for people in samples]
+            for hazards in self.estimator._prior_hazards(_PRIOR_DRAWS)
+        ]
+        return list(zip(*interval_of(np.stack(draws, axis=2), 0.95), strict=True))
