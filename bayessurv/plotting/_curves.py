@@ -76,25 +76,21 @@ def plot_survival(
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight))
     table_times = _read_at_risk(curves, at_risk, outcome)
-    samples = [] if outcome is None else curves.samples(outcome, by is not None)
-    estimate = "Turnbull" if outcome is not None and outcome.given_as_bounds else "Kaplan-Meier"
-    table = None if table_times is None else curves.groups.labels if by is not None else [""]
-    frame, lines = curves.draw("survival", prior, ax, [estimate] * bool(samples), table)
-    colors = [line.get_color() for line in lines[: len(samples)]] if by is not None else [_UNDERNEATH["color"]]
-    for sample, color in zip(samples, colors, strict=False):
-        style = _UNDERNEATH | {"color": color, "label": estimate if by is None else None}
-        if sample.given_as_bounds:
-            (line,) = frame.ax.plot(*turnbull_curve(sample, curves.start), **style)
-        else:
-            (line,) = frame.ax.step(*kaplan_meier(sample, curves.start)[:2], where="post", **style)
-    if samples:
-        lines.append(line if by is None else key(estimate, **_UNDERNEATH))
+    samples = [] if outcome is None else curves.samples(outcome, grouped=by is not None)
+    table = None if table_times is None else [""] if by is None else curves.groups.labels
+    frame, lines = curves.draw("survival", prior, ax, [_name_of_estimate(own) for own in samples[:1]], table)
+    colors = [_UNDERNEATH["color"] if by is None else line.get_color() for line in lines[: len(samples)]]
+    observed = [_draw_estimate(frame.ax, *own, curves.start) for own in zip(samples, colors, strict=True)]
+    if by is not None and samples:  # one entry stands for all colours
+        observed = [key(_name_of_estimate(samples[0]), **_UNDERNEATH)]
+    elif samples:
+        observed[0].set_label(_name_of_estimate(samples[0]))
     frame.ax.set(ylim=(0, 1.02), ylabel=since("Survival probability", curves.start))
-    frame.draw_legend(lines)
+    frame.draw_legend(lines + observed)
     if table_times is not None:
         ticks = table_times if len(table_times) else frame.ticks()
-        counts = [numbers_at_risk(sample, ticks, curves.start) for sample in samples]
-        frame.draw_table("Known to be at risk" if estimate == "Turnbull" else "Number at risk", ticks, counts, colors)
+        header = "Known to be at risk" if samples[0].given_as_bounds else "Number at risk"
+        frame.draw_table(header, ticks, [numbers_at_risk(own, ticks, curves.start) for own in samples], colors)
     return frame.ax if ax is None else ax
 
 
@@ -142,6 +138,17 @@ def plot_hazard(
     frame.ax.set_ylim(bottom=0, auto=None)
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
+
+
+def _name_of_estimate(y: Outcome) -> str:
+    return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
+
+
+def _draw_estimate(ax: Any, y: Outcome, color: Any, start: float) -> Any:
+    style = _UNDERNEATH | {"color": color}
+    if y.given_as_bounds:
+        return ax.plot(*turnbull_curve(y, start), **style)[0]
+    return ax.step(*kaplan_meier(y, start)[:2], where="post", **style)[0]
 
 
 def _read_at_risk(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:
