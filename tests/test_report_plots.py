@@ -187,7 +187,7 @@ def test_calibration_takes_weights_intervals_and_late_entry(model):
     assert_allclose(weighted, plot_calibration(model, X.iloc[repeated], y[repeated], 0.5).lines[0].get_data())
     rows, visits = make_visits(1000)
     ax = plot_calibration(quick(bs.PiecewiseExponentialPH).fit(rows, visits), rows, visits, 0.7)
-    assert legend_of(ax) == ["Turnbull"] and np.corrcoef(*ax.lines[0].get_data())[0, 1] > 0.8
+    assert ax.get_ylabel().endswith("Turnbull") and np.corrcoef(*ax.lines[0].get_data())[0, 1] > 0.8
     late = quick(bs.JumpHazard, **EVERY_FEATURE).fit(STUDY, LATE)
     assert plot_calibration(late, STUDY, LATE, 1, given=0.6).get_xlabel().endswith("by time 1, given alive at 0.6")
 

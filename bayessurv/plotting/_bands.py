@@ -14,7 +14,7 @@ from ._canvas import draw_band
 from ._frame import Frame, band_opacity, plot_times
 from ._groups import MOST_CURVES, Groups, each_or_all, groups_by, typical_rows
 
-_PRIOR = {"color": "0.92", "linewidth": 0, "zorder": 0}
+_PRIOR = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linewidth": 0, "zorder": 0}
 _PRIOR_DRAWS, _PRIOR_ROWS = 400, 100  # a band so wide needs no more
 
 

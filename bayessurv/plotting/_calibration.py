@@ -12,7 +12,7 @@ from .._posterior.curves import predictive_curves
 from .._warnings import warn
 from .._wrappers import unwrap
 from ..inspection._reading import single_cause
-from ._canvas import draw_legend, panels
+from ._canvas import name_of_estimate, panels
 from ._frame import since
 
 _MOST_GROUPS = 10
@@ -85,14 +85,12 @@ def plot_calibration(
         )
     predicted, estimate, lower, upper = np.transpose(points)
     panel = np.ravel(panels(ax, 1, 1, (3.9, 3.9)))[0]
-    label = "Turnbull" if outcome.given_as_bounds else "Kaplan-Meier, with 95% interval"
-    (dots,) = panel.plot(predicted, estimate, "o", markersize=5, label=label, clip_on=False)
+    (dots,) = panel.plot(predicted, estimate, "o", markersize=5, clip_on=False)
     panel.vlines(predicted, lower, upper, color=dots.get_color(), linewidth=1)
     limits = 0, min(1.08 * np.max(points), 1) or 1
     panel.plot([0, 1], [0, 1], color="0.6", linewidth=0.8, zorder=0)
-    panel.set(xlim=limits, ylim=limits, aspect="equal", ylabel="Observed risk")
+    panel.set(xlim=limits, ylim=limits, aspect="equal", ylabel=f"Observed risk, by {name_of_estimate(outcome)}")
     panel.set_xlabel(since(f"Predicted risk by time {end:g}", start))
-    draw_legend(panel, [dots])
     return panel if ax is None else ax
 
 

@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.outcome import Outcome
+
 AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
+
+
+def name_of_estimate(y: Outcome) -> str:
+    return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
 
 
 def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:

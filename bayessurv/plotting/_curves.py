@@ -10,6 +10,7 @@ from .._data.turnbull import turnbull_curve
 from ..inspection._reading import single_cause
 from ..models._arguments import refuse
 from ._bands import GroupCurves
+from ._canvas import name_of_estimate
 from ._frame import key, since
 from ._groups import weights_of_rows
 
@@ -78,13 +79,13 @@ def plot_survival(
     table_times = _read_at_risk(curves, at_risk, outcome)
     samples = [] if outcome is None else curves.samples(outcome, grouped=by is not None)
     table = None if table_times is None else [""] if by is None else curves.groups.labels
-    frame, lines = curves.draw("survival", prior, ax, [_name_of_estimate(own) for own in samples[:1]], table)
+    frame, lines = curves.draw("survival", prior, ax, [name_of_estimate(own) for own in samples[:1]], table)
     colors = [_UNDERNEATH["color"] if by is None else line.get_color() for line in lines[: len(samples)]]
     observed = [_draw_estimate(frame.ax, *own, curves.start) for own in zip(samples, colors, strict=True)]
     if by is not None and samples:  # one entry stands for all colours
-        observed = [key(_name_of_estimate(samples[0]), **_UNDERNEATH)]
+        observed = [key(name_of_estimate(samples[0]), **_UNDERNEATH)]
     elif samples:
-        observed[0].set_label(_name_of_estimate(samples[0]))
+        observed[0].set_label(name_of_estimate(samples[0]))
     frame.ax.set(ylim=(0, 1.02), ylabel=since("Survival probability", curves.start))
     frame.draw_legend(lines + observed)
     if table_times is not None:
@@ -138,10 +139,6 @@ def plot_hazard(
     frame.ax.set_ylim(bottom=0, auto=None)
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
-
-
-def _name_of_estimate(y: Outcome) -> str:
-    return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
 
 
 def _draw_estimate(ax: Any, y: Outcome, color: Any, start: float) -> Any:

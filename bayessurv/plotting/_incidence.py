@@ -70,7 +70,7 @@ def plot_incidence(
         for line, incidence in zip(lines, observed[1], strict=True):
             frame.ax.step(observed[0], incidence, where="post", color=line.get_color(), linewidth=1, zorder=1.5)
         lines.append(key("Aalen-Johansen", color="0.25", linewidth=1))
-    frame.ax.set_ylabel(since("Cumulative incidence", start, "free"))
+    frame.ax.set_ylabel(since("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
