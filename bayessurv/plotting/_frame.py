@@ -11,6 +11,7 @@ _SIZE = 5.4, 3.4  # in inches
 _INCHES_A_LETTER = 0.075
 _MOST_INSIDE, _LONGEST_INSIDE = 5, 30  # entries of a legend, and letters of one, that leave room for the curves
 _LONGEST_BESIDE = 14  # letters of a label to the left of its numbers; a longer one goes above them
+_LONGEST_ON_AXIS = 46  # letters in a line
 _LINE, _UNDER_AXIS = 12.5, 42  # in points
 
 
@@ -85,7 +86,8 @@ class Frame:
 
 
 def since(label: str, start: float, state: str = "alive") -> str:
-    return label + f", given {state} at {start:g}" * (start > 0)
+    text = label + f", given {state} at {start:g}" * (start > 0)
+    return text if len(text) <= _LONGEST_ON_AXIS else text.replace(", given", ",\ngiven")
 
 
 def band_opacity(n_bands: int) -> float:
