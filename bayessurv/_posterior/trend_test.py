@@ -31,15 +31,16 @@ def trend_statistics(link: Link, n_draws: int, data: TrainingData, varying: np.n
     times, own = np.unique(data.y.time, return_inverse=True)
     n_events = np.bincount(own, data.y.event * data.y.weights)
     ranks = (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
-    columns = data.covariates - np.median(data.covariates, axis=0)
-    columns /= abs(columns).max(axis=0).clip(min=np.finfo(float).tiny)
-    episodes, strata = data.episodes(link.cuts), []
-    columns = columns if episodes.subjects is None else columns[episodes.subjects]
-    for code, rows in enumerate(episodes.strata):
-        if rows.y.event.any():
-            chosen = episodes.X[:, -1] == code if data.labels.strata else slice(None)
-            strata.append(_Stratum(rows, columns[chosen], times, ranks, link.cuts))
-    wanted = np.clip(_VALUES_IN_ALL // (columns.size + _VALUES_A_STRATUM * len(strata)), _FEWEST_DRAWS, _MOST_DRAWS)
+    centre = np.median(data.covariates, axis=0)
+    reach = abs(data.covariates - centre).max(axis=0).clip(min=np.finfo(float).tiny)
+    episodes = data.episodes(link.cuts)
+    strata = [
+        _Stratum(rows, (rows.covariates - centre) / reach, times, ranks)
+        for rows in episodes.strata
+        if rows.y.event.any()
+    ]
+    n_values = episodes.covariates.size + _VALUES_A_STRATUM * len(strata)
+    wanted = np.clip(_VALUES_IN_ALL // n_values, _FEWEST_DRAWS, _MOST_DRAWS)
     spaced = blocks(n_draws, _DRAWS_A_BLOCK)[:: -(-n_draws // wanted)]
     sums = np.concatenate([np.sum([stratum.sums(link, draws) for stratum in strata], axis=0) for draws in spaced])
     whole = sums.sum(axis=2, keepdims=True)
@@ -59,9 +60,7 @@ def _centred(sums: np.ndarray) -> np.ndarray:
 class _Stratum:
     """By Efron's rule, the d events of a tie leave the risk set one by one. A large tie does so in fewer steps."""
 
-    def __init__(
-        self, data: TrainingData, columns: np.ndarray, times: np.ndarray, ranks: np.ndarray, cuts: np.ndarray
-    ) -> None:
+    def __init__(self, data: TrainingData, columns: np.ndarray, times: np.ndarray, ranks: np.ndarray) -> None:
         self._data, self._risk_sums, sets = data, RiskSums(data.sets), data.sets
         # The risk sums take no negative values.
         self._powers = np.c_[np.ones(len(columns)), columns.clip(min=0), (-columns).clip(min=0), columns**2]
@@ -71,7 +70,7 @@ class _Stratum:
         self._share_gone = ((step + 0.5) / n_steps[self._tie] - 0.5 / sets.ties[self._tie]).clip(min=0)[:, None]
         mean_failing = self._of_failing(np.ones(len(columns)), columns) / sets.ties[:, None]
         self._observed, when = mean_failing[self._tie], sets.distinct_event_times[self._tie]
-        in_piece = piece_of(when, cuts) == np.arange(len(cuts) + 1)[:, None]
+        in_piece = piece_of(when, data.cuts) == np.arange(len(data.cuts) + 1)[:, None]
         rank = ranks[np.searchsorted(times, when)]
         self._weights = in_piece * (sets.ties / n_steps)[self._tie] * rank ** np.arange(3)[:, None, None]
 

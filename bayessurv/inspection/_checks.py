@@ -54,13 +54,13 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     check_choice("kind", kind, RESIDUAL_KINDS)
     estimator, X = single_cause(model, "residuals"), unwrap(model, X)[1]
     cure = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
-    refuse_bounds(read_outcome(y), "residuals", cure)
-    if max(stratum.baseline.largest_tie for stratum in estimator._hazards.strata) >= HEAVY_TIE:
-        rows, outcome, _ = estimator._read_for_scores(X, y)  # a gamma process has no resolution to say so
-    else:
-        rows, outcome, _ = estimator._read_rows_and_outcome(X, y, None)
-        outcome = outcome.as_scored(estimator._axis, estimator._axis.resolution)
-    return residuals_of(estimator._hazards, rows, outcome, kind)
+    outcome, axis = read_outcome(y), estimator._axis
+    refuse_bounds(outcome, "residuals", cure)
+    # A gamma process has no resolution to say that its times were rounded.
+    tied = max(stratum.baseline.largest_tie for stratum in estimator._hazards.strata) >= HEAVY_TIE
+    resolution = estimator._resolution_of_scores() if tied else axis.resolution
+    rows = estimator._read_rows(X, outcome)
+    return residuals_of(estimator._hazards, rows, outcome.on(axis).as_scored(axis, resolution), kind)
 
 
 def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any = None) -> pd.DataFrame:

@@ -82,7 +82,8 @@ def average(
     time
     52.0       0.7    0.7    0.8
     """
-    estimator = _check_request(final_estimator(model, "average"), kind, prob, cause)
+    estimator = final_estimator(model, "average")
+    _check_request(estimator, kind, prob, cause)
     hazards, (people,) = read_populations(model, estimator, [X], given, sample_weight)
     times = _read_times(estimator, times, kind, people.given.max() * (given is None))
     with progress_bar(len(people.X) * len(set(times)) * hazards.n_draws, "Averaging", verbose, counts=False) as bar:
@@ -135,7 +136,8 @@ def contrast(
     [0.1]
     """
     check_choice("scale", scale, ("difference", "ratio"))
-    estimator = _check_request(final_estimator(model, "contrast"), kind, prob, cause)
+    estimator = final_estimator(model, "contrast")
+    _check_request(estimator, kind, prob, cause)
     hazards, both = read_populations(model, estimator, [X, X_reference], given, sample_weight)
     times = _read_times(estimator, times, kind, both[0].given.max() * (given is None))
     # Survival may underflow where its ratio does not.
@@ -257,7 +259,7 @@ def along_path(
     return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
 
 
-def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> Estimator:
+def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> None:
     check_choice("kind", kind, AVERAGE_KINDS)
     check_prob(prob)
     if isinstance(estimator, CompetingRisks):
@@ -274,7 +276,6 @@ def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> 
             f"{type(estimator).__name__} is a gamma process, which has no hazard rate, only jumps. Use "
             "kind='cumulative_hazard'."
         )
-    return estimator
 
 
 def _read_times(estimator: Estimator, times: Any, kind: str, default_origin: float) -> np.ndarray:

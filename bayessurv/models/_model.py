@@ -288,5 +288,8 @@ class Model(SampledEstimator):
     def _read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The same, with each recorded event as the interval by which it is scored."""
         rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
+        return rows, outcome.as_scored(self._axis, self._resolution_of_scores()), kept
+
+    def _resolution_of_scores(self) -> float:
         baselines = [stratum.baseline for stratum in self._hazards.strata]
-        return rows, outcome.as_scored(self._axis, baselines[0].resolution_of_scores(self._axis, baselines)), kept
+        return baselines[0].resolution_of_scores(self._axis, baselines)

@@ -7,6 +7,7 @@ import numpy as np
 from .._data.outcome import Outcome
 
 AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
+UNDERNEATH: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}  # a classical estimate
 
 
 def name_of_estimate(y: Outcome) -> str:

@@ -10,11 +10,9 @@ from .._data.turnbull import turnbull_curve
 from ..inspection._reading import single_cause
 from ..models._arguments import refuse
 from ._bands import GroupCurves
-from ._canvas import name_of_estimate
+from ._canvas import UNDERNEATH, name_of_estimate
 from ._frame import key, since
 from ._groups import weights_of_rows
-
-_UNDERNEATH = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
 
 
 def plot_survival(
@@ -80,10 +78,10 @@ def plot_survival(
     samples = [] if outcome is None else curves.samples(outcome, grouped=by is not None)
     table = None if table_times is None else [""] if by is None else curves.groups.labels
     frame, lines = curves.draw("survival", prior, ax, [name_of_estimate(own) for own in samples[:1]], table)
-    colors = [_UNDERNEATH["color"] if by is None else line.get_color() for line in lines[: len(samples)]]
+    colors = [UNDERNEATH["color"] if by is None else line.get_color() for line in lines[: len(samples)]]
     observed = [_draw_estimate(frame.ax, *own, curves.start) for own in zip(samples, colors, strict=True)]
     if by is not None and samples:  # one entry stands for all colours
-        observed = [key(name_of_estimate(samples[0]), **_UNDERNEATH)]
+        observed = [key(name_of_estimate(samples[0]), **UNDERNEATH)]
     elif samples:
         observed[0].set_label(name_of_estimate(samples[0]))
     frame.ax.set(ylim=(0, 1.02), ylabel=since("Survival probability", curves.start))
@@ -142,7 +140,7 @@ def plot_hazard(
 
 
 def _draw_estimate(ax: Any, y: Outcome, color: Any, start: float) -> Any:
-    style = _UNDERNEATH | {"color": color}
+    style = UNDERNEATH | {"color": color}
     if y.given_as_bounds:
         return ax.plot(*turnbull_curve(y, start), **style)[0]
     return ax.step(*kaplan_meier(y, start)[:2], where="post", **style)[0]

@@ -7,7 +7,7 @@ from .._posterior.averages import average_incidence_draws
 from .._posterior.intervals import interval_of
 from ..inspection._reading import final_estimator, read_populations
 from ..models._competing import CompetingRisks
-from ._canvas import draw_band
+from ._canvas import UNDERNEATH, draw_band
 from ._frame import Frame, band_opacity, key, plot_times, since
 from ._groups import weights_of_rows
 
@@ -68,8 +68,8 @@ def plot_incidence(
     lines = [draw_band(frame.ax, times, band, label, opacity) for band, label in zip(bands, labels, strict=True)]
     if observed:
         for line, incidence in zip(lines, observed[1], strict=True):
-            frame.ax.step(observed[0], incidence, where="post", color=line.get_color(), linewidth=1, zorder=1.5)
-        lines.append(key("Aalen-Johansen", color="0.25", linewidth=1))
+            frame.ax.step(observed[0], incidence, where="post", **UNDERNEATH | {"color": line.get_color()})
+        lines.append(key("Aalen-Johansen", **UNDERNEATH))
     frame.ax.set_ylabel(since("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
     frame.draw_legend(lines)
