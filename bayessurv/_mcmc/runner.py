@@ -83,7 +83,8 @@ class Runner:
 
         with progress_bar(n_iterations * len(self.seeds), "Sampling", self.verbose) as bar:
             try:
-                chains = Parallel(n_jobs=n_threads, require="sharedmem", batch_size=1)(
+                # Joblib refuses shared memory while the user's own `prefer="processes"` stands.
+                chains = Parallel(n_jobs=n_threads, prefer="threads", require="sharedmem", batch_size=1)(
                     delayed(run_one)(seed, busy) for seed, busy in zip(self.seeds, running, strict=True)
                 )
             finally:
