@@ -28,19 +28,24 @@ def named_scalars(posterior: dict[str, np.ndarray], labels: Labels) -> dict[str,
     return scalars
 
 
-def to_arviz(posterior: dict[str, np.ndarray], labels: Labels) -> Any:
+def to_arviz(posterior: dict[str, np.ndarray], labels: Labels, log_likelihood: np.ndarray | None = None) -> Any:
+    """`log_likelihood` is (chains, draws, subjects)."""
     try:
         import arviz
     except ImportError as error:
         raise ImportError("to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`.") from error
-    draws = {key: values.copy() for key, values in posterior.items() if values.size}
+    groups = {"posterior": {key: values.copy() for key, values in posterior.items() if values.size}}
+    shown = {key: axes for key, axes in labels.items() if key in groups["posterior"]}
+    if log_likelihood is not None:
+        groups["log_likelihood"] = {"y": log_likelihood}
+        shown["y"] = [("observation", list(range(log_likelihood.shape[2])))]
     names = {
-        "coords": dict(axis for key, axes in labels.items() if key in draws for axis in axes),
-        "dims": {key: [name for name, _ in axes] for key, axes in labels.items() if key in draws},
+        "coords": dict(axis for axes in shown.values() for axis in axes),
+        "dims": {key: [name for name, _ in axes] for key, axes in shown.items()},
     }
     if arviz.__version__.startswith("0."):
-        return arviz.from_dict(posterior=draws, **names)
-    return arviz.from_dict({"posterior": draws}, **names)
+        return arviz.from_dict(**groups, **names)
+    return arviz.from_dict(groups, **names)
 
 
 def with_hazard_ratios(posterior: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

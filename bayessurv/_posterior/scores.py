@@ -1,16 +1,20 @@
 """Predictive likelihoods and the criteria made from them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from arviz_stats.base import array_stats
 
 from .._data.outcome import Outcome
 from .._data.training import TrainingData
+from .._data.weights import are_fractional
 from .._warnings import warn
 from ..results import Dic, Loo
 from .blocks import draw_blocks, memory_blocks
 from .hazard_draws import AnyHazards
 
 _FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
+_MOST_REPEATED_TERMS = 2**27  # a gigabyte
 
 
 def log_predictive(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> np.ndarray:
@@ -35,13 +39,10 @@ def loo(hazards: AnyHazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo
     if hazards.n_draws < _FEWEST_DRAWS_FOR_LOO:
         raise ValueError(f"loo needs at least {_FEWEST_DRAWS_FOR_LOO} draws in all. Fit with a larger n_draws.")
     (pointwise, pareto_k), places = np.zeros((2, len(kept))), np.flatnonzero(kept)
-    for stratum, own in hazards.by_stratum(X):
-        for block in memory_blocks(len(stratum), hazards.n_draws + 256 * own.baseline.n_terms):
-            rows = stratum[block]
-            terms = np.hstack([own.log_likelihood(X[rows], y[rows], draws) for draws in draw_blocks(own.n_draws)])
-            left_out = terms * y.weights[rows, None].clip(max=1)
-            log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
-            pointwise[places[rows]] = log_sum_exp(np.array(log_weights) + terms)
+    for rows, terms in _log_likelihood_blocks(hazards, X, y):
+        left_out = terms * y.weights[rows, None].clip(max=1)
+        log_weights, pareto_k[places[rows]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
+        pointwise[places[rows]] = log_sum_exp(np.array(log_weights) + terms)
     limit = min(1 - 1 / np.log10(hazards.n_draws), 0.7)  # Vehtari et al. (2024)
     unreliable = pareto_k > limit
     if unreliable.any():
@@ -52,6 +53,26 @@ def loo(hazards: AnyHazards, X: np.ndarray, y: Outcome, kept: np.ndarray) -> Loo
     elpd = (y.weights * pointwise[kept]).sum()
     se = np.sqrt((y.weights * (pointwise[kept] - elpd / y.weights.sum()) ** 2).sum())
     return Loo(float(elpd), float(se), pointwise, pareto_k)
+
+
+def pointwise_log_likelihood(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> np.ndarray:
+    """The terms of `loo`, as an array (draws, subjects). A row's come once for each of its subjects."""
+    n_subjects = y.weights.sum()
+    if are_fractional(y.weights) or (n_subjects - len(y)) * hazards.n_draws > _MOST_REPEATED_TERMS:
+        problem = "has fractions" if are_fractional(y.weights) else f"counts {n_subjects:,}, too many for memory"
+        raise ValueError(f"ArviZ needs a term for each subject, and sample_weight {problem}. Use `loo` itself.")
+    by_row = np.empty((hazards.n_draws, len(X)))
+    for rows, terms in _log_likelihood_blocks(hazards, X, y):
+        by_row[:, rows] = terms.T
+    return by_row if n_subjects == len(y) else np.repeat(by_row, y.weights, axis=1)
+
+
+def _log_likelihood_blocks(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some rows at a time, and their terms (rows, draws)."""
+    for stratum, own in hazards.by_stratum(X):
+        for block in memory_blocks(len(stratum), hazards.n_draws + 256 * own.baseline.n_terms):
+            rows = stratum[block]
+            yield rows, np.hstack([own.log_likelihood(X[rows], y[rows], draws) for draws in draw_blocks(own.n_draws)])
 
 
 def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float]:

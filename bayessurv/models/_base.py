@@ -315,8 +315,16 @@ class BayesianSurvivalModel(Model):
         posterior = with_hazard_ratios(self.posterior_) if hazard_ratios else self.posterior_
         return summary_table(named_scalars(posterior, self._labels()), prob)
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> Any:
         """The posterior with named coordinates, for ArviZ, which the extra ``arviz`` installs.
+
+        Parameters
+        ----------
+        X, y : array-like, optional
+            The training data. They add the group ``log_likelihood``, with each row's term in each draw on the scale of
+            `loo`, so that ArviZ's ``loo`` and ``compare`` work. The gamma-process models refuse them.
+        sample_weight : array-like of shape (n_samples,), optional
+            Whole numbers. A row's term then comes once for each of its subjects.
 
         Examples
         --------
@@ -326,9 +334,22 @@ class BayesianSurvivalModel(Model):
         >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
         >>> model.to_arviz().posterior["coef"].dims
         ('chain', 'draw', 'feature')
+        >>> model.to_arviz(X, y).log_likelihood["y"].shape
+        (4, 1000, 432)
         """
         check_is_fitted(self)
-        return to_arviz(self.posterior_, self._labels())
+        if X is None and y is None and sample_weight is None:
+            return to_arviz(self.posterior_, self._labels())
+        if not self._has_hazard_rate:
+            raise ValueError(
+                f"{type(self).__name__}.to_arviz takes no X, y or sample_weight: under a gamma process the rows have "
+                "no pointwise log likelihood, and so no `loo`. Call to_arviz() alone, and compare by cross-validation."
+            )
+        if y is None:
+            raise ValueError("to_arviz needs y too, for the log likelihood. Call to_arviz(X, y), or to_arviz() alone.")
+        terms = scores.pointwise_log_likelihood(self._hazards, *self._read_for_scores(X, y, sample_weight)[:2])
+        chains_and_draws = next(iter(self.posterior_.values())).shape[:2]
+        return to_arviz(self.posterior_, self._labels(), terms.reshape(*chains_and_draws, -1))
 
     def _curves(self, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
         rows, alive_at = self._read_rows_and_given(X, given)
