@@ -9,6 +9,8 @@ import numpy as np
 from sksurv.metrics import brier_score, concordance_index_censored
 
 from ._data.outcome import Outcome, read_outcome, refuse_for_cox
+from ._data.pairing import pair_by_position
+from ._data.precision import SAME_TIME, snap
 from ._wrappers import unwrap
 from .models._base import BayesianSurvivalModel
 from .models._competing import refuse_competing_risks
@@ -82,9 +84,9 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     """
     estimator, X, outcome = _read(estimator, X, y, "neg_integrated_brier_scorer")
     # Far enough below the last time not to count as that time up to rounding.
-    first, last = np.quantile(outcome.time, [0.1, 0.9]).clip(max=outcome.time.max() * (1 - 1e-7))
+    first, last = np.quantile(outcome.time, [0.1, 0.9]).clip(max=outcome.time.max() * (1 - 10 * outcome.tolerance))
     times = np.unique(np.linspace(first, last, 50))
-    survival = np.broadcast_to(_survival(estimator, X, times), (len(outcome), len(times)))
+    survival = np.broadcast_to(_survival(estimator, X, times, outcome.tolerance), (len(outcome), len(times)))
     if not outcome.time.min() <= last < outcome.time.max():  # nobody has left yet, so no weights are needed
         return -float(np.mean((1 - survival) ** 2))
     # Scikit-survival refuses a fold without events. One at the last time changes no score before that time.
@@ -96,13 +98,15 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
 
 def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
     refuse_competing_risks(estimator, scorer)
-    outcome = read_outcome(y)
+    outcome = read_outcome(*pair_by_position(X, y=y))
     refuse_for_cox(outcome, scorer)
     return *unwrap(estimator, X), outcome
 
 
-def _survival(estimator: Any, X: Any, times: np.ndarray) -> np.ndarray:
+def _survival(estimator: Any, X: Any, times: np.ndarray, tolerance: float) -> np.ndarray:
     if isinstance(estimator, BayesianSurvivalModel):
         return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=estimator._axis.limit))
     curves = estimator.predict_survival_function(X)
+    if tolerance > SAME_TIME:  # another package's curves step at the times as float32 rounded them
+        times = snap(times, np.asarray(curves[0].x, float), tolerance)
     return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])

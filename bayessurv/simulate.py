@@ -9,9 +9,9 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._data.covariates import read_covariates
-from ._data.durations import SAME_TIME
 from ._data.outcome import Outcome
-from ._data.time_axis import TimeAxis, snap
+from ._data.precision import SAME_TIME, snap
+from ._data.time_axis import TimeAxis
 from ._data.training import TrainingData
 from ._persistence.records import pack, unpack
 from ._posterior.curves import predictive_curves

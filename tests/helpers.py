@@ -27,6 +27,7 @@ short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Convergenc
 # For tests that provoke these on purpose, and look at something else. test_warnings.py holds when they come.
 unsuited_prior = pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning")
 far_rows = pytest.mark.filterwarnings("ignore:Most rows lie far outside:bayessurv.exceptions.OutlierWarning")
+outcome_in_X = pytest.mark.filterwarnings("ignore:X holds the outcome itself")
 past_the_data = pytest.mark.filterwarnings("ignore:.*past the end of the follow-up")
 
 STANDARD_ERRORS = 4.5  # a correct sampler fails one comparison in 150,000

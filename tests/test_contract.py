@@ -15,6 +15,7 @@ from helpers import (
     every_estimator,
     far_rows,
     make_data,
+    outcome_in_X,
     quick,
     short_chains,
     unsuited_prior,
@@ -76,6 +77,7 @@ class Process(TakesPlainTarget, bs.GammaProcessPH): ...
 
 
 @far_rows
+@outcome_in_X
 @unsuited_prior
 @pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process])
 def test_check_estimator(cls):

@@ -25,8 +25,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sksurv.util import Surv
 
 import bayessurv as bs
-from bayessurv._data.durations import merge_near_equal
 from bayessurv._data.outcome import read_outcome
+from bayessurv._data.precision import merge_near_equal
 from bayessurv.exceptions import ExtrapolationWarning, MisfitWarning, OutlierWarning
 from bayessurv.priors import Gamma
 
@@ -120,7 +120,7 @@ def test_forms_of_X(cls):
         (pd.array([1, None, 2, 3], "Int64"), "missing.*'odd'.*imputer"),
         ([1, np.inf, 2, 3], "infinite.*'odd'"),
         (list("abab"), "text.*'odd'.*OneHotEncoder"),
-        ([1, "2", 3, 4], "text.*'odd'.*OneHotEncoder"),
+        ([1, "2", 3, 4], "text.*'odd'.*to_numeric"),
         (pd.Categorical([1, 2, 1, 2]), "categories.*'odd'.*OneHotEncoder"),
         (pd.date_range("2020", periods=4), "dates.*'odd'"),
     ],
@@ -183,7 +183,7 @@ def _odd_tables():
     wide, wide_y = make_data(100, 300)
     return {
         "collinear": (np.c_[X, X[:, 0], X.sum(axis=1), flag, 1 - flag, np.zeros(30), np.ones(30)], y),
-        "separating": (np.c_[X, y["event"], -y["time"]], y),
+        "separating": (np.c_[X, y["event"] + X[:, 0] / 9, X[:, 1] / 99 - y["time"]], y),
         "one non-zero": (np.c_[X, np.eye(30)[3]], y),
         "outliers": (np.r_[[[30, 1], [1, -30]], X[2:]], y),
         "huge values": (X * [1e200, 1e-200], y),

@@ -228,7 +228,6 @@ def test_incidences_are_drawn_over_aalen_and_johansens():
         (lambda model: plot_survival(model, X, y, at_risk="yes"), "at_risk must be"),
         (lambda model: plot_survival(model, X, y, at_risk=[0, 50]), "at_risk must lie within"),
         (lambda model: plot_hazard(model, X, sample_weight=[1, 2]), "X has 80 rows"),
-        (lambda model: plot_hazard(model, X, by=X[ARM].sort_values()), "another order"),
         (lambda model: plot_hazard(model, times=3), "two or more times"),
         (lambda model: plot_calibration(model, X, y, 50), "within the follow-up"),
         (lambda model: plot_calibration(model, X, y, TIMES), "single time"),

@@ -4,15 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from .._warnings import warn
 from ..exceptions import MisfitWarning
 from .at_risk import FEW_AT_RISK, RiskSets
-from .covariates import take_rows
-from .durations import SAME_TIME
+from .frames import as_dataframe, take_rows
+from .labels import ranks
 from .outcome import Outcome
+from .precision import SAME_TIME
 from .weights import are_fractional
 
 _LEAST_SHARE_AT_RISK = 0.1  # of the subjects. Fewer cannot move an incidence much, however they fail.
@@ -43,17 +42,11 @@ def _half_of(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
     """Of each row's weight. Every second subject is taken, from the last, in an order that X's own cannot change."""
     if are_fractional(y.weights):
         return y.weights / 2
-    chosen = take_rows(X, rows)
-    table = pd.DataFrame(chosen.toarray() if sparse.issparse(chosen) else chosen)
-    keys = [_ranks(values) for _, values in table.infer_objects().items()]
+    keys = [ranks(values) for _, values in as_dataframe(take_rows(X, rows)).infer_objects().items()]
     order = np.lexsort([*keys[::-1], y.entry, y.time])[::-1]
     half = np.empty_like(y.weights)
     half[order] = np.diff(y.weights[order].cumsum() // 2, prepend=0)
     return half
-
-
-def _ranks(values: pd.Series) -> np.ndarray:
-    return pd.factorize(values if pd.api.types.is_numeric_dtype(values) else values.astype(str), sort=True)[0]
 
 
 def warn_if_too_coarse(y: Outcome, resolution: float) -> None:

@@ -11,6 +11,7 @@ from .._warnings import warn
 from .labels import factorise, listed, sort_key
 from .outcome import Outcome, read_outcome
 from .outcome_columns import split_columns
+from .text import DROP_BLANK_ROWS, numbers_as_text
 
 MOST_CAUSES = 50
 CENSORED = -1  # in place of a cause's index
@@ -44,9 +45,10 @@ class CauseOutcome:
         codes, values = factorise(columns.pop(found[0]), f"y's column {found[0]!r}")
         if None in values:
             missing = codes == values.index(None)
+            blank = all(column[missing].isna().all() for column in columns.values())
             raise ValueError(
                 f"y's column {found[0]!r} is missing in {missing.sum()} of {len(codes)} rows; the first is row "
-                f"{missing.argmax()}. Drop them, or mark them as censored."
+                f"{missing.argmax()}. {DROP_BLANK_ROWS if blank else 'Drop them, or mark them as censored.'}"
             )
         if odd := [value for value in values if isinstance(value, Real) and not float(value).is_integer()]:
             raise ValueError(
@@ -89,6 +91,11 @@ def find_censored(censored: Any, seen: list) -> Any:
             )
         return 0
     likely = [value for value in seen if isinstance(value, str) and value.lower().startswith("censor")]
+    if not likely and (advice := numbers_as_text(pd.Series(seen, dtype=object), with_row=False)):
+        raise ValueError(
+            f"censored='auto' cannot tell which of y's labels marks censoring: {listed(seen)}. They are numbers stored "
+            f"as text, {advice} Or else pass that label as `censored`."
+        )
     if len(likely) != 1:
         raise ValueError(
             f"censored='auto' cannot tell which of y's labels marks censoring: {listed(seen)}. Pass it as `censored`, "

@@ -9,8 +9,10 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
+from .frames import column_labels, from_any_library
 from .labels import LabelColumns, listed
 from .outcome import Outcome
+from .text import DROP_BLANK_ROWS, numbers_as_text, wrong_separator
 
 _ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
 
@@ -28,11 +30,12 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
                 "features. Pass rows with those columns."
             )
         X = np.empty((1 if y is None else len(y), 0))
+    X = from_any_library(X, "X")
     table = _as_table(X)
     n_rows, n_columns = table.shape
     if not reset and not n_columns and estimator.n_features_in_:
         raise ValueError(f"X has no columns, but needs the {estimator.n_features_in_} features seen in fit.")
-    names = list(X.columns) if hasattr(X, "columns") else None
+    names = column_labels(X)
     labels = estimator._label_columns
     if reset:
         strata, frailty = getattr(estimator, "strata", None), getattr(estimator, "frailty", None)
@@ -46,12 +49,7 @@ def read_covariates(estimator: BaseEstimator, X: Any, *, reset: bool, y: Outcome
         check_same_length(n_rows, y)
     kept = slice(None) if y is None or y.weights.all() else y.weights > 0
     values, names = values[kept], labels.without(names or list(range(n_columns)))
-    _refuse_columns(
-        np.isnan(values).any(axis=0),
-        names,
-        "missing values (NaN)",
-        "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows.",
-    )
+    _refuse_missing(np.isnan(values), names)
     _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
     if reset:
         labels = estimator._label_columns = labels.learn(table.iloc[kept]) if labels.names else labels
@@ -74,17 +72,6 @@ def column_names(estimator: BaseEstimator) -> list[str]:
     return estimator._label_columns.without(list(names))
 
 
-def take_rows(X: Any, rows: np.ndarray) -> Any:
-    """Of a table as the user gave it, or of None."""
-    if X is None:
-        return None
-    if isinstance(X, pd.DataFrame | pd.Series):
-        return X.iloc[rows]
-    if isinstance(X, list | tuple):
-        return [X[row] for row in rows]
-    return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
-
-
 def _as_table(X: Any) -> Any:
     """A DataFrame, or a 2-D array of numbers."""
     if sparse.issparse(X):
@@ -102,7 +89,7 @@ def _as_floats(X: Any) -> np.ndarray:
         return _check_floats(X)
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
     text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
-    _refuse_columns(np.array(text), list(X.columns), "text or categories", _ENCODE)
+    _refuse_text(X.loc[:, np.array(text, bool)], wrong_separator(list(X.columns)))
     dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
     _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
     try:
@@ -124,6 +111,28 @@ def _is_text(values: pd.Series, kind: str) -> bool:
     if kind.startswith("mixed"):
         return any(isinstance(value, str | bytes) for value in values)
     return kind in ("string", "bytes", "categorical")
+
+
+def _refuse_text(text: pd.DataFrame, other_cure: str) -> None:
+    """Numbers that were read as text come first, since an encoder would take them without a word."""
+    advice = [(name, cure) for name, values in text.items() if (cure := numbers_as_text(values))]
+    if advice and not other_cure:
+        (name, cure), others = advice[0], [name for name, _ in advice[1:]]
+        also = f" Numbers are stored as text in {listed(others)} too." if others else ""
+        raise ValueError(f"X has numbers stored as text in column {name!r}, {cure}{also}")
+    _refuse_columns(np.ones(text.shape[1], bool), list(text.columns), "text or categories", other_cure or _ENCODE)
+
+
+def _refuse_missing(missing: np.ndarray, names: list) -> None:
+    if not missing.any():
+        return
+    blank, empty = np.flatnonzero(missing.all(axis=1)), [names[at] for at in np.flatnonzero(missing.all(axis=0))]
+    cure = "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows."
+    if empty and len(missing) > 1:
+        cure += f" No row has a value in {listed(empty)}: in `fit`, leave such a column out."
+    elif len(blank) and len(names) > 1:
+        cure += f" Some rows have no value at all, and the first is row {blank[0]}. {DROP_BLANK_ROWS}"
+    _refuse_columns(np.asarray(missing.any(axis=0)), names, "missing values (NaN)", cure)
 
 
 def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str, error: type[Exception] = ValueError) -> None:

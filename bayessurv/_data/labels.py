@@ -176,6 +176,11 @@ def factorise(values: pd.Series, what: str) -> tuple[np.ndarray, list]:
     return codes, [None if missing else label for label, missing in zip(labels, pd.isna(distinct), strict=True)]
 
 
+def ranks(values: pd.Series) -> np.ndarray:
+    """Each value's place among the distinct ones of a column of any type."""
+    return pd.factorize(values if pd.api.types.is_numeric_dtype(values) else values.astype(str), sort=True)[0]
+
+
 def sort_key(label: Any) -> tuple[str, Any]:
     """Numbers come first, so that a column of mixed types has an order too."""
     return "" if isinstance(label, Real) else type(label).__name__, label

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .durations import SAME_TIME, is_duration, merge_near_equal
+from .durations import is_duration
 from .outcome_columns import Bounds, Column, EventAndTime, outcome_columns
-from .time_axis import TimeAxis, snap
+from .precision import SAME_TIME, merge_near_equal, snap
+from .text import DROP_BLANK_ROWS
+from .time_axis import TimeAxis
 from .weights import merge_identical, read_weights
 
 
@@ -25,6 +27,7 @@ class Outcome:
     resolution: np.ndarray  # of an event whose interval comes from a recorded time, and zero for all other rows
     weights: np.ndarray  # integers, unless some are fractions
     given_as_bounds: bool = False
+    tolerance: float = SAME_TIME  # the relative difference within which two of its times were taken as one
 
     @classmethod
     def exact(cls, event: np.ndarray, time: np.ndarray, entry: np.ndarray | None = None) -> "Outcome":
@@ -33,7 +36,7 @@ class Outcome:
 
     def ending_at(self, time: np.ndarray) -> "Outcome":
         """The same rows, with exact times."""
-        return replace(Outcome.exact(self.event, time, self.entry), weights=self.weights)
+        return replace(Outcome.exact(self.event, time, self.entry), weights=self.weights, tolerance=self.tolerance)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -96,8 +99,9 @@ class Outcome:
 
     def on(self, axis: TimeAxis) -> "Outcome":
         """With the times as a fitted model reads them."""
-        times = {name: axis.read(getattr(self, name), "The times in y") for name in ("time", "lower", "entry")}
-        return replace(self, time=times["time"], lower=times["lower"], entry=times["entry"])
+        columns = self.time, self.lower, self.entry
+        time, lower, entry = (axis.read(times, "The times in y", self.tolerance) for times in columns)
+        return replace(self, time=time, lower=lower, entry=entry)
 
     def as_scored(self, axis: TimeAxis, resolution: float) -> "Outcome":
         """With each recorded event as the interval by which it is scored."""
@@ -128,8 +132,12 @@ def read_outcome(y: Any, sample_weight: Any = None) -> Outcome:
             f"Only some of y's columns {[column.name for column in with_units]} are timedeltas. Give all times, "
             "and any entry, in the same form."
         )
-    outcome = _read_bounds(columns, entry) if isinstance(columns, Bounds) else _read_event_and_time(columns, entry)
-    return replace(outcome, weights=read_weights(sample_weight, len(outcome)))
+    tolerance = max(column.tolerance for column in (*times, entry_column) if column)
+    if isinstance(columns, Bounds):
+        outcome = _read_bounds(columns, entry, tolerance)
+    else:
+        outcome = _read_event_and_time(columns, entry, tolerance)
+    return replace(outcome, weights=read_weights(sample_weight, len(outcome)), tolerance=tolerance)
 
 
 def refuse_bounds(y: Outcome, who: str, cure: str) -> None:
@@ -148,12 +156,13 @@ def refuse_for_cox(y: Outcome, who: str) -> None:
         )
 
 
-def _read_event_and_time(columns: EventAndTime, entry: np.ndarray) -> Outcome:
+def _read_event_and_time(columns: EventAndTime, entry: np.ndarray, tolerance: float) -> Outcome:
     event, time = columns.event.values, columns.time.values
+    _refuse_rows(np.isnan(event) & np.isnan(time), "both its event flag and its time missing", DROP_BLANK_ROWS)
     _refuse_rows(np.isnan(event), "a missing event flag", "Drop them, or mark them as censored.")
     _check_times(time, "time")
     _check_times(entry, "entry")
-    time, entry = np.split(merge_near_equal(np.r_[time, entry]), 2)
+    time, entry = np.split(merge_near_equal(np.r_[time, entry], tolerance), 2)
     _refuse_rows(
         (entry >= time) & (entry > 0),
         "an entry that is not before its time",
@@ -162,7 +171,7 @@ def _read_event_and_time(columns: EventAndTime, entry: np.ndarray) -> Outcome:
     return Outcome.exact(event == 1, time, entry)
 
 
-def _read_bounds(columns: Bounds, entry: np.ndarray) -> Outcome:
+def _read_bounds(columns: Bounds, entry: np.ndarray, tolerance: float) -> Outcome:
     lower, upper = columns.lower.values, columns.upper.values
     event = np.isfinite(upper)
     _refuse_rows(
@@ -174,7 +183,7 @@ def _read_bounds(columns: Bounds, entry: np.ndarray) -> Outcome:
     _refuse_rows(np.isinf(lower), "an infinite lower bound", "Give the last time that each was free of the event.")
     _check_times(entry, "entry")
     lower = np.where(np.isnan(lower), entry, lower)
-    lower, time, entry = np.split(merge_near_equal(np.r_[lower, np.where(event, upper, lower), entry]), 3)
+    lower, time, entry = np.split(merge_near_equal(np.r_[lower, np.where(event, upper, lower), entry], tolerance), 3)
     _refuse_rows(
         (entry > lower) | (event & (entry >= time) & (entry > 0)),
         "an entry after its lower bound, or not before its upper one",

@@ -9,6 +9,9 @@ import pandas as pd
 
 from .._warnings import warn
 from .durations import as_numbers, is_duration
+from .frames import from_any_library
+from .precision import restore_recorded
+from .text import wrong_separator
 
 _FORMS = (
     "Give an event column (True or 1 for an event, False or 0 if censored) and a time column, as a "
@@ -18,6 +21,8 @@ _FORMS = (
 _IF_CAUSES = "If its values are several causes, wrap the estimator in bayessurv.CompetingRisks."
 _EVENT_NAME = re.compile("event|status|dea[dt]|died|observed", re.IGNORECASE)
 _TIME_NAME = re.compile("time|duration|stop|day|week|month|year", re.IGNORECASE)
+_CENSORING_NAME = re.compile(r"\b(is|was|right)?censored\b|cnsr")
+_NEGATION = re.compile(r"\b(no|not|non|un|or|0)\b")  # as in "not_censored" and "status (0 = censored)"
 _OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time")
 
 
@@ -26,6 +31,7 @@ class Column:
     name: str
     source: pd.Series
     values: np.ndarray
+    tolerance: float
 
     def holds_only(self, *allowed: float) -> bool:
         return bool(np.isin(self.values[~np.isnan(self.values)], allowed).all())
@@ -43,7 +49,10 @@ class Bounds(NamedTuple):
 
 def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
     """The two columns that say how each row ends, and the entry if there is one."""
-    columns = [_read_column(name, source) for name, source in split_columns(y)]
+    sources = split_columns(y)
+    if cure := wrong_separator([name for name, _ in sources]):
+        raise ValueError(f"y has 1 column ({sources[0][0]!r}) but needs two. {cure}{_FORMS}")
+    columns = [_read_column(name, source) for name, source in sources]
     entries = [column for column in columns if column.name.lower() == "entry"]
     if not entries and len(columns) == 3:
         entries = [column for column in columns if column.name.lower() in _OTHER_ENTRY_NAMES]
@@ -55,7 +64,14 @@ def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
         )
     if not len(others[0].values):
         raise ValueError("y has no rows. At least one sample is needed.")
-    return _as_bounds(*others) or EventAndTime(*_tell_apart(*others)), entries[0] if entries else None
+    ends = _as_bounds(*others) or EventAndTime(*_tell_apart(*others))
+    if isinstance(ends, EventAndTime) and _marks_censoring(name := ends.event.name):
+        warn(
+            f"y's column {name!r} is read as the event flag, with 1 or True for an event, but its name says that those "
+            f"rows are censored. If they are, turn it round: pass `y[{name!r}] == 0` in its place, under the name "
+            "'event'. If not, rename it."
+        )
+    return ends, entries[0] if entries else None
 
 
 def _as_bounds(first: Column, second: Column) -> Bounds | None:
@@ -74,19 +90,15 @@ def _as_bounds(first: Column, second: Column) -> Bounds | None:
 
 
 def _read_column(name: str, source: pd.Series) -> Column:
-    try:
-        return Column(name, source, as_numbers(source, f"y's column {name!r}"))
-    except ValueError as error:
-        if _TIME_NAME.search(name) or not any(isinstance(value, str) for value in source):
-            raise
-        raise ValueError(f"{error} {_IF_CAUSES}") from None
+    values = as_numbers(source, f"y's column {name!r}", "" if _TIME_NAME.search(name) else _IF_CAUSES)
+    return Column(name, source, *restore_recorded(values, source.dtype))
 
 
 def split_columns(y: Any) -> list[tuple[str, pd.Series]]:
     if y is None:
         raise ValueError(f"This estimator requires y to be passed, but the target y is None. {_FORMS}")
-    if isinstance(y, pd.DataFrame):
-        return [(str(name), values) for name, values in y.items()]
+    if isinstance(y := from_any_library(y, "y"), pd.DataFrame):
+        return [(str(name).strip(), values) for name, values in y.items()]
     if hasattr(y, "columns"):
         return [(str(name), pd.Series(np.asarray(y[name]))) for name in y.columns]
     array = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
@@ -115,6 +127,11 @@ def _tell_apart(first: Column, second: Column) -> tuple[Column, Column]:
             "Make the event column, and only that, boolean, or name the columns 'event' and 'time'."
         )
     event = min(first, second, key=lambda column: (-_name_clue(column), len(np.unique(column.values))))
+    if _marks_censoring(event.name):
+        raise ValueError(
+            f"y's column {event.name!r} has other codes than 0 and 1. If 0 marks an event and the rest are reasons for "
+            f"censoring, as in CDISC's tables, pass `y[{event.name!r}] == 0` in its place, under the name 'event'."
+        )
     if event.holds_only(1, 2):
         raise ValueError(
             f"y's column {event.name!r} looks like events coded 1/2, as in R. Code them as 0/1 or as booleans: "
@@ -129,6 +146,12 @@ def _tell_apart(first: Column, second: Column) -> tuple[Column, Column]:
 
 def _is_boolean(column: Column) -> bool:
     return pd.api.types.infer_dtype(column.source) == "boolean"
+
+
+def _marks_censoring(name: str) -> bool:
+    """Not "cens" or "censor", under which well-known studies have their event flags."""
+    words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
+    return bool(_CENSORING_NAME.search(words)) and not _NEGATION.search(words)
 
 
 def _name_clue(column: Column) -> int:

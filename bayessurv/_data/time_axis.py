@@ -6,19 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .durations import SAME_TIME, as_numbers
+from .durations import as_numbers
+from .precision import SAME_TIME, restore_each, snap
 
 PREDICTION_REACH = 100  # in multiples of the last training time
-
-
-def snap(times: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Replace each time by the one among the sorted `known` that it equals up to rounding."""
-    if not len(known):
-        return times
-    after = np.searchsorted(known, times).clip(max=len(known) - 1)
-    before = (after - 1).clip(min=0)
-    nearest = known[np.where(times - known[before] < known[after] - times, before, after)]
-    return np.where(abs(times - nearest) <= SAME_TIME * nearest, nearest, times)
 
 
 @dataclass(frozen=True)
@@ -31,27 +22,30 @@ class TimeAxis:
     origin: float = 0.0  # where curves start by default: the earliest entry
     resolution: float = 0.0  # that the fit took for recorded event times
     origins: tuple[float, ...] = ()  # the earliest entry of each stratum, if there are any
+    tolerance: float = SAME_TIME  # of the training times
 
     @property
     def limit(self) -> float:
         return PREDICTION_REACH * self.last_time
 
-    def read(self, times: Any, what: str = "times") -> np.ndarray:
-        """Prediction times as a checked 1-D array."""
+    def read(self, times: Any, what: str = "times", tolerance: float = SAME_TIME) -> np.ndarray:
+        """Prediction times as a checked 1-D array. Rounding is judged by the coarser of their type and the fit's."""
         if np.ndim(times) > 1:
             raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
-        values = np.atleast_1d(times)
-        values = values.astype(float) if values.dtype.kind in "fiu" else as_numbers(pd.Series(values), what)
+        typed = np.atleast_1d(times)
+        values = typed.astype(float) if typed.dtype.kind in "fiu" else as_numbers(pd.Series(typed), what)
+        values, of_type = restore_each(values, typed.dtype)
+        tolerance = max(tolerance, of_type, self.tolerance)
         if np.isnan(values).any():
             raise ValueError(f"{what} must not be missing (NaN). Give non-negative numbers.")
         if (values < 0).any():
             raise ValueError(f"{what} must not be negative, got {values.min():g}. Time starts at zero.")
-        if (values > self.limit * (1 + SAME_TIME)).any():
+        if (values > self.limit * (1 + tolerance)).any():
             raise ValueError(
                 f"{what} must be at most {self.limit:g}, which is {PREDICTION_REACH} times the last training "
                 f"time, got {values.max():g}. Ask for earlier times, in the unit of the training data."
             )
-        return snap(values.clip(max=self.limit), self.known)
+        return snap(values.clip(max=self.limit), self.known, tolerance)
 
     def read_given(self, given: Any, X: np.ndarray) -> np.ndarray:
         """For each of these checked rows, the time at which it is known to be alive."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .durations import NUMBER_KINDS
+from .text import numbers_as_text
 
 MOST_SUBJECTS = 1e12  # beyond, rounding in the log-likelihood would show in the posterior
 _ROUNDING = 1e-12  # relative distance from a whole number within which a weight is one
@@ -23,7 +24,8 @@ def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarra
         )
     values = pd.Series(np.broadcast_to(given, n_rows))
     if (kind := pd.api.types.infer_dtype(values)) not in NUMBER_KINDS:
-        raise ValueError(f"sample_weight holds values that are not real numbers ({kind}). Give each row's count.")
+        cure = f", {advice}" if (advice := numbers_as_text(values)) else ". Give each row's count."
+        raise ValueError(f"sample_weight holds values that are not real numbers ({kind}){cure}")
     weights = values.to_numpy(dtype=float, na_value=np.nan)
     for bad, problem in (
         (np.isnan(weights), "missing (NaN)"),

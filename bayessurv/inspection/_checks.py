@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from .._data.covariates import column_names
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
+from .._data.pairing import pair_by_position
 from .._data.resolution import HEAVY_TIE
 from .._data.training import TrainingData
 from .._posterior.hazard_draws import check_choice
@@ -52,6 +53,7 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     True
     """
     check_choice("kind", kind, RESIDUAL_KINDS)
+    pair_by_position(X, y=y)
     estimator, X = single_cause(model, "residuals"), unwrap(model, X)[1]
     cure = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
     outcome, axis = read_outcome(y), estimator._axis
@@ -98,6 +100,7 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     >>> list(check_proportional_hazards(model, X, y).query("p_value < 0.025").index)
     ['age']
     """
+    pair_by_position(X, y=y, sample_weight=sample_weight)
     estimator, X = final_estimator(model, "check_proportional_hazards"), unwrap(model, X)[1]
     if not isinstance(estimator, CompetingRisks):
         return _test_trends(estimator, X, read_outcome(y, sample_weight))

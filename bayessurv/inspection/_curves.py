@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.labels import listed
+from .._data.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
 from .._posterior.averages import AVERAGE_KINDS, Population, Progress, average_draws, average_incidence_draws
 from .._posterior.blocks import memory_blocks
@@ -197,6 +198,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     if not is_number(q) or not 0 < q < 1:
         raise refuse("q", "one number between 0 and 1, such as 0.5 for the median", q)
     estimator = single_cause(model, "quantiles", "Use average(..., cause=...) for an incidence over time. ")
+    (given,) = pair_by_position(X, given=given)
     return failure_quantiles(*estimator._read_subjects(unwrap(model, X)[1], given), float(q), prob, estimator._axis)
 
 
@@ -236,6 +238,7 @@ def along_path(
     """
     estimator = single_cause(model, "along_path", "Use average(..., cause=..., given=...) on each stretch. ")
     _check_request(estimator, kind, prob, None)
+    pair_by_position(X, starts=starts)
     axis, (hazards, rows, origins) = estimator._axis, estimator._read_subjects(unwrap(model, X)[1], None)
     starts = axis.read(starts, "starts")
     if len(starts) != len(rows) or (np.diff(starts) <= 0).any():

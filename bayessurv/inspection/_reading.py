@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.pairing import pair_by_position
 from .._data.weights import read_weights
 from .._posterior.averages import Population
 from .._wrappers import unwrap, with_encoded_names
@@ -55,6 +56,7 @@ def read_populations(
     model: Any, estimator: Estimator, tables: list[Any], given: Any, sample_weight: Any
 ) -> tuple[Any, list[Population]]:
     """The hazards, and each table's rows. Without `given`, all are alive at the latest of their origins."""
+    given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     hazards, rows, alive_at = zip(*(estimator._read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
     weights = [read_weights(sample_weight, len(own), "X") for own in rows]
     if given is None:

@@ -4,6 +4,7 @@ from functools import wraps
 from inspect import ismethod, signature
 from typing import Any
 
+from .._data.pairing import pair_by_position
 from .._wrappers import View, unwrap
 from ._reading import final_estimator
 
@@ -59,7 +60,9 @@ class Posterior(View):
         @wraps(member)
         def on_encoded_rows(*args: Any, **kwargs: Any) -> Any:
             call = signature(member).bind(*args, **kwargs)
-            call.arguments["X"] = unwrap(self.model, call.arguments.get("X"))[1]
+            X = call.arguments.get("X")
+            by_row = {name: call.arguments[name] for name in ("y", "sample_weight", "given") if name in call.arguments}
+            call.arguments.update(zip(by_row, pair_by_position(X, **by_row), strict=True), X=unwrap(self.model, X)[1])
             return member(*call.args, **call.kwargs)
 
         return on_encoded_rows

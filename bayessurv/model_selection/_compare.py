@@ -12,7 +12,7 @@ from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._data.covariates import take_rows
+from .._data.frames import take_rows
 from .._data.labels import find_column, listed_columns
 from .._data.outcome import read_outcome, refuse_for_cox
 from .._mcmc.progress import progress_bar

@@ -9,7 +9,9 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from .._data.causes import MOST_CAUSES, CauseOutcome
+from .._data.frames import as_series, count_rows
 from .._data.outcome import read_outcome
+from .._data.pairing import pair_by_position
 from ..models._arguments import Seed, check_at_least, check_flag, make_generator
 
 
@@ -63,11 +65,15 @@ class EventStratifiedKFold(BaseCrossValidator):
         >>> [test for _, test in EventStratifiedKFold(2).split(None, y, groups=["a", "a", "b", "b"])]
         [array([0, 1]), array([2, 3])]
         """
+        pair_by_position(X, y=y, groups=groups)
         events = _events_by_cause(y)
         for name, values in (("X", X), ("groups", groups)):
-            if values is not None and np.shape(values)[0] != len(events):
-                raise ValueError(f"{name} has {np.shape(values)[0]} rows, but y has {len(events)}. They must match.")
-        subject = np.arange(len(events)) if groups is None else pd.factorize(np.ravel(groups))[0]
+            if values is not None and count_rows(values) != len(events):
+                raise ValueError(f"{name} has {count_rows(values)} rows, but y has {len(events)}. They must match.")
+        labels = np.arange(len(events)) if groups is None else groups if np.ndim(groups) == 1 else np.ravel(groups)
+        subject = pd.factorize(as_series(labels))[0]
+        if len(subject) != len(events):
+            raise ValueError(f"groups has shape {np.shape(groups)}, but needs one label a row. Join its columns.")
         if (subject < 0).any():
             raise ValueError("groups has missing values. Give every row its subject.")
         of_subjects = np.column_stack([np.bincount(subject, cause) for cause in events.T])

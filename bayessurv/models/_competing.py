@@ -9,9 +9,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.actuarial import censor_other_causes, warn_if_too_coarse
 from .._data.causes import CauseOutcome, check_causes, find_censored
-from .._data.covariates import check_same_length, take_rows
+from .._data.covariates import check_same_length, column_names
+from .._data.frames import count_rows, take_rows
 from .._data.labels import listed
+from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
 from .._data.outcome import Outcome
+from .._data.pairing import pair_by_position
 from .._data.resolution import automatic_resolution, typical_gap
 from .._data.time_axis import TimeAxis
 from .._data.weights import read_weights
@@ -89,12 +92,13 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         prefix, final = last_step(self.estimator)
         if not isinstance(final, BayesianSurvivalModel):
             raise refuse("estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final)
+        y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         ends = CauseOutcome.read(y)
         seen = ends.seen(read_weights(sample_weight, len(ends.codes)) > 0)
         censored = find_censored(self.censored, seen)
         causes, outcome = [value for value in seen if value != censored], ends.outcome(censored, sample_weight)
         check_causes(causes, ends.name)
-        check_same_length(len(outcome) if X is None else np.shape(X)[0], outcome)
+        check_same_length(len(outcome) if X is None else count_rows(X), outcome)
         final._check_weights(outcome)
         kept = outcome[outcome.weights > 0]
         resolution = final._resolve_resolution(kept) if final._has_hazard_rate else automatic_resolution(kept)
@@ -110,6 +114,9 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
                 estimators.append(
                     fit_weighted(model, table, own.structured(), None if sample_weight is None else weights)
                 )
+        if X is not None and len(causes) > 1:
+            places = np.array([seen.index(value) if value in seen else -1 for value in ends.values])[ends.codes]
+            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, places, bool(resolution))
         self._keep(estimators, kept, resolution)
         self._causes, self._censored = causes, censored
         return self
@@ -121,7 +128,8 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
             resolution = typical_gap(y.time, y.event * y.weights, y.weights)
         at_zero = min(axis.time_of_event_at_zero for axis in axes)
         known = np.unique(np.concatenate([axis.known for axis in axes]))
-        self._axis = TimeAxis(min(axis.last_time for axis in axes), known, at_zero, resolution=resolution)
+        last_time = min(axis.last_time for axis in axes)
+        self._axis = TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance)
         self.unique_times_ = np.setdiff1d(y.with_events_at_zero_moved(at_zero).time, 0.0)
         self.estimators_ = estimators
 
@@ -222,6 +230,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         return CompetingHazards(causes, first_column, self._axis.last_time), np.hstack(tables)
 
     def _read_subjects(self, X: Any, given: Any) -> tuple[CompetingHazards, np.ndarray, np.ndarray]:
+        (given,) = pair_by_position(X, given=given)
         tables, starts = zip(*(final._read_rows_and_given(own, given) for final, own in self._finals(X)), strict=True)
         alive_at = np.min(starts, axis=0) if given is None else self._axis.read_given(given, tables[0])
         return *self._join(list(tables)), alive_at
@@ -240,12 +249,21 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
 
     def _log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
         """Of the rows that weigh something, with their weights."""
+        y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         finals, (outcome, causes) = self._finals(X), self._read_causes(y, sample_weight)
         kept = outcome.weights > 0
         hazards, rows = self._join([final._read_rows(own, outcome) for final, own in finals])
         scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution)
         terms = hazards.log_predictive(rows, scored, causes[kept], finals[0][0]._has_hazard_rate)
         return terms, scored.weights
+
+
+def _warn_of_outcome_that_clones_miss(model: Any, X: Any, y: Outcome, causes: np.ndarray, rounded: bool) -> None:
+    """A clone sees the flag of its own cause alone, and rounded times after the actuarial rule has moved some."""
+    final, kept = with_encoded_names(model), y[y.weights > 0]
+    rows, names = final._read_rows(unwrap(model, X)[1], y), column_names(final)
+    parts = (parts_of_outcome(kept) if rounded else {"event flag": kept.event}) | {"cause": causes[y.weights > 0]}
+    warn_of_outcome_in_columns(rows[:, : len(names)], names, parts, kept.entry)
 
 
 def refuse_competing_risks(model: Any, who: str) -> None:

@@ -14,7 +14,10 @@ from .._data.columns import warn_if_far_outside, warn_of_wild_values
 from .._data.covariates import column_names, read_covariates
 from .._data.durations import as_numbers
 from .._data.labels import LabelColumns
+from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
+from .._data.pairing import pair_by_position
+from .._data.precision import restore_recorded
 from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
@@ -65,10 +68,10 @@ class Model(SampledEstimator):
 
         Parameters
         ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features), or None
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features), or None
             Numeric covariates, and any columns that `strata` or `frailty` name. None, no columns or constant columns
             give the covariate-free model.
-        y : structured array, DataFrame or array of shape (n_samples, 2)
+        y : structured array, data frame or array of shape (n_samples, 2)
             An event flag and a time, in either order. The models with a hazard rate also take two fields ``lower``
             and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
             A row censored at time zero adds nothing. An event there lies in (0, resolution], or with exact times
@@ -92,6 +95,9 @@ class Model(SampledEstimator):
             If a few values of a column lie wildly far from the rest.
         ExtrapolationWarning
             If, with delayed entry, fewer than five rows are at risk over a long first stretch.
+        UserWarning
+            If a column of `X` is the outcome itself, the event flag is named as one of censoring, or two indexes have
+            the same labels in different orders.
 
         Examples
         --------
@@ -105,7 +111,7 @@ class Model(SampledEstimator):
         self._check_arguments()
         new = object.__new__(type(self))  # its state is taken over in one step, so that a failed fit changes nothing
         new.__dict__.update(self.__dict__)
-        outcome = read_outcome(y, sample_weight)
+        outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         new._check_weights(outcome)
         rows, outcome = read_covariates(new, X, reset=True, y=outcome), outcome[outcome.weights > 0]
         resolution = new._resolve_resolution(outcome)
@@ -115,7 +121,10 @@ class Model(SampledEstimator):
         warn_of_completed_units(outcome)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
-        warn_of_wild_values(data.covariates, data.y.weights, data.columns, column_names(new))
+        names = column_names(new)
+        warn_of_outcome_in_columns(rows[:, : len(names)], names, parts_of_outcome(outcome), outcome.entry)
+        warn_of_saved_index(names)
+        warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
         warn_if_thin_start(data)
         new._keep(data, *new._sample(data, priors, runner))
         warn_if_unconverged(new._monitored(data))
@@ -137,7 +146,7 @@ class Model(SampledEstimator):
             resolution = as_numbers(pd.Series([resolution]), "resolution")[0]
         if not is_number(resolution) or resolution < 0:
             raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
-        return float(resolution)
+        return float(restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)[0][0])
 
     def _check_form(self, y: Outcome) -> None:
         if not self._has_hazard_rate:
@@ -167,7 +176,9 @@ class Model(SampledEstimator):
         self.unique_times_ = data.times.copy()
         known = np.union1d(self.unique_times_, self._fixed_jump_times())
         origins = tuple(rows.origin for rows in data.strata) if data.labels.strata else ()
-        self._axis = TimeAxis(data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution, origins)
+        self._axis = TimeAxis(
+            data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution, origins, data.y.tolerance
+        )
         self._typical_row, varies, X = data.typical_rows, data.columns.spread > 0, data.covariates
         self._covariate_free = not (varies.any() or data.labels.names)
         self._ranges = np.where(varies, [X.min(axis=0), X.max(axis=0)], [[-np.inf], [np.inf]])
@@ -268,6 +279,7 @@ class Model(SampledEstimator):
 
     def _read_rows_and_given(self, X: Any, given: Any) -> tuple[np.ndarray, np.ndarray]:
         """Without covariates, X=None stands for as many rows as `given` has times."""
+        pair_by_position(X, given=given)
         rows = self._read_rows(X)
         if X is None and np.ndim(given) == 1:
             rows = np.repeat(rows, max(len(given), 1), axis=0)
@@ -280,7 +292,7 @@ class Model(SampledEstimator):
     def _read_rows_and_outcome(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The rows that weigh something, with the times as they were recorded, and which rows those are."""
         check_is_fitted(self)
-        outcome = read_outcome(y, sample_weight)
+        outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         self._check_form(outcome)
         kept = outcome.weights > 0
         return self._read_rows(X, outcome), outcome[kept].on(self._axis), kept

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.outcome import Outcome
+from .._data.pairing import pair_by_position
 from .._data.weights import read_weights
 from .._posterior.averages import Population, average_draws
 from .._posterior.intervals import curve_intervals, interval_of
@@ -40,7 +41,8 @@ class GroupCurves(NamedTuple):
             rows = estimator._read_rows(unwrap(model, X)[1])
             groups = each_or_all(X, len(rows))
         weighted = by is not None or len(rows) > MOST_CURVES
-        weights = read_weights(sample_weight if weighted else None, len(rows), "X")
+        by, sample_weight = pair_by_position(X, by=by, sample_weight=sample_weight if weighted else None)
+        weights = read_weights(sample_weight, len(rows), "X")
         if by is not None:
             groups = groups_by(X, by, weights > 0)
         start = 0.0 if np.ndim(given) else float(estimator._axis.read_given(given, rows[weights > 0]).max())

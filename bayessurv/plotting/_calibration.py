@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.observed import kaplan_meier
 from .._data.outcome import Outcome, read_outcome
+from .._data.pairing import pair_by_position
 from .._data.turnbull import turnbull_curve
 from .._numerics.weighted import WeightedSample
 from .._posterior.curves import predictive_curves
@@ -56,6 +57,7 @@ def plot_calibration(
     >>> plot_calibration(model, X[1::2], y[1::2], time=52).get_xlabel()
     'Predicted risk by time 52'
     """
+    pair_by_position(X, y=y, sample_weight=sample_weight)
     estimator, outcome = single_cause(model, "plot_calibration", "Use plot_incidence. "), read_outcome(y, sample_weight)
     rows, axis = estimator._read_rows(unwrap(model, X)[1], outcome), estimator._axis
     outcome = outcome[outcome.weights > 0].on(axis)

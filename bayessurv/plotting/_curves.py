@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.observed import kaplan_meier, numbers_at_risk
 from .._data.outcome import Outcome, read_outcome
+from .._data.pairing import pair_by_position
 from .._data.turnbull import turnbull_curve
 from ..inspection._reading import single_cause
 from ..models._arguments import refuse
@@ -72,6 +73,7 @@ def plot_survival(
     'Survival probability'
     """
     estimator = single_cause(model, "plot_survival", "Use plot_incidence. ")
+    y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight))
     table_times = _read_at_risk(curves, at_risk, outcome)

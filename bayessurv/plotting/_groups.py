@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._data.covariates import column_names
+from .._data.frames import as_dataframe, as_series, column_labels, count_rows
 from .._data.labels import NO_GROUP, factorise, find_column, sort_key
 from ..models._base import BayesianSurvivalModel
 
@@ -36,7 +36,7 @@ def typical_rows(estimator: BayesianSurvivalModel) -> tuple[np.ndarray, Groups]:
 def each_or_all(X: Any, n_rows: int) -> Groups:
     if n_rows > MOST_CURVES:
         return Groups([f"Average of {n_rows} rows"], [np.arange(n_rows)])
-    index = X.index if hasattr(X, "columns") and hasattr(X, "index") else range(n_rows)
+    index = X.index if isinstance(X, pd.DataFrame) else range(n_rows)
     return _one_each([name if isinstance(name, str) else f"Row {name}" for name in index])
 
 
@@ -67,8 +67,7 @@ def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:
     """None if they are those of a y of another length."""
     if X is None or sample_weight is None:
         return None
-    n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
-    return sample_weight if y is None or np.size(sample_weight) == n_rows else None
+    return sample_weight if y is None or np.size(sample_weight) == count_rows(X) else None
 
 
 def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
@@ -78,15 +77,9 @@ def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
                 f"by must be one column of X, or a label for each of its {n_rows} rows, got shape {np.shape(by)}. To "
                 "group by two columns, join their labels into one."
             )
-        values = pd.Series(by)
-        both_labelled = isinstance(by, pd.Series) and isinstance(X, pd.DataFrame)
-        if both_labelled and not by.index.equals(X.index) and set(by.index) == set(X.index):
-            raise ValueError(
-                "by has the index of X in another order. Pass by.loc[X.index], or by.to_numpy() to pair by position."
-            )
+        values = as_series(by)
         return values, None if values.name is None else str(values.name)
-    table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X)
-    names = list(X.columns) if hasattr(X, "columns") else None
+    table, names = as_dataframe(X), column_labels(X)
     place = find_column("by", by, names, table.shape[1])
     return table.iloc[:, place], str(names[place]) if names else f"x{place}"
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._data.observed import aalen_johansen
+from .._data.pairing import pair_by_position
 from .._posterior.averages import average_incidence_draws
 from .._posterior.intervals import interval_of
 from ..inspection._reading import final_estimator, read_populations
@@ -55,6 +56,7 @@ def plot_incidence(
         raise ValueError(
             f"plot_incidence needs CompetingRisks, got {type(estimator).__name__}. With one cause, use plot_survival."
         )
+    y, sample_weight = pair_by_position(None, y=y, sample_weight=sample_weight)
     hazards, (people,) = read_populations(model, estimator, [X], given, weights_of_rows(X, y, sample_weight))
     start = float(people.given[0])
     times, observed = plot_times(estimator._axis, times, given, start, _N_TIMES), None
