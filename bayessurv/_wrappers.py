@@ -19,7 +19,7 @@ def _steps(model: Any) -> Iterator[Any]:
     if isinstance(model, View):
         yield from _steps(model.model)
     elif isinstance(model, Pipeline):
-        yield from (step for _, step in model.steps[:-1] if step is not None and not isinstance(step, str))
+        yield from _transformers(model.steps[:-1])
         yield from _steps(model.steps[-1][1])
     elif hasattr(model, "best_estimator_"):
         yield from _steps(model.best_estimator_)
@@ -27,6 +27,14 @@ def _steps(model: Any) -> Iterator[Any]:
         yield from _steps(model.estimator_)
     else:
         yield model
+
+
+def _transformers(steps: list[tuple[str, Any]]) -> Iterator[Any]:
+    for _, step in steps:
+        if type(step) is Pipeline:  # a subclass may have its own way to transform
+            yield from _transformers(step.steps)
+        elif step is not None and not isinstance(step, str):
+            yield step
 
 
 def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
@@ -72,9 +80,29 @@ def parts_of(model: Any) -> list[Any]:
 
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
     """The weights go to a pipeline's last step, or wherever the user's own metadata requests send them."""
-    if sample_weight is None:
-        return model.fit(X, y)
-    if get_config()["enable_metadata_routing"] and get_routing_for_object(model).consumes("fit", ["sample_weight"]):
-        return model.fit(X, y, sample_weight=sample_weight)
+    return model.fit(X, y) if sample_weight is None else _fit_with(model, X, y, "sample_weight", sample_weight)
+
+
+def fit_grouped(model: Any, X: Any, y: Any, groups: Any) -> Any:
+    """A search with a splitter of its own needs the groups, or its folds would leak. It may be a pipeline's end."""
+    splitter = getattr(last_step(model)[1], "cv", None)
+    if groups is not None and (_is_routed(model, "groups") or _may_use_groups(splitter)):
+        return _fit_with(model, X, y, "groups", groups)
+    return model.fit(X, y)
+
+
+def _may_use_groups(splitter: Any) -> bool:
+    """Under routing scikit-learn's own splitters ask for them if they do. A user's need not have been taught to."""
+    would_ask = get_config()["enable_metadata_routing"] and type(splitter).__module__.startswith("sklearn.")
+    return hasattr(splitter, "split") and not would_ask
+
+
+def _is_routed(model: Any, name: str) -> bool:
+    return get_config()["enable_metadata_routing"] and bool(get_routing_for_object(model).consumes("fit", [name]))
+
+
+def _fit_with(model: Any, X: Any, y: Any, name: str, values: Any) -> Any:
+    if _is_routed(model, name):
+        return model.fit(X, y, **{name: values})
     with config_context(enable_metadata_routing=False):
-        return model.fit(X, y, **{f"{last_step(model)[0]}sample_weight": sample_weight})
+        return model.fit(X, y, **{last_step(model)[0] + name: values})

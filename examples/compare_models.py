@@ -53,13 +53,16 @@ models = {"JumpHazard, recipe": make_pipeline(OneHotEncoder(), recipe), "JumpHaz
 models |= {type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators}
 table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
 print("\nThree-fold cross-validation")
-print(table[["concordance", "integrated_brier", "log_score", "fit_seconds"]].round(4).to_string())
+shown = table[["concordance", "integrated_brier", "integrated_brier_vs_cox", "integrated_brier_vs_cox_se", "log_score"]]
+print(
+    shown.rename(columns=lambda name: name.replace("integrated_", "")).join(table["fit_seconds"]).round(4).to_string()
+)
 for name, message in table["error"].dropna().items():
     print(f"{name} failed: {message}")
 
 # %%
 
-figure = plt.figure(figsize=(9, 7.5), layout="constrained")
+figure = plt.figure(figsize=(11, 8), layout="constrained")
 top, bottom = figure.subfigures(2, 1, height_ratios=[1.15, 1])
 plot_comparison(table, bottom.subplots(1, 3, sharey=True))
 patients = X.iloc[[0, 0]].assign(pnodes=[1, 15]).set_axis(["1 positive node", "15 positive nodes"])

@@ -1,12 +1,14 @@
 """Scorers, folds, `compare` and `dic_search`."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import make_data, quick, short_chains, unsuited_prior, with_entry
 from numpy.testing import assert_allclose
-from sklearn.model_selection import GridSearchCV, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sksurv.datasets import load_veterans_lung_cancer
 from sksurv.linear_model import CoxPHSurvivalAnalysis
@@ -30,7 +32,9 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
     table = compare({"jump": model}, X, y, cv=3, random_state=4)
     assert list(table.index) == ["jump", "Cox", "Kaplan-Meier"]
     scores = ["concordance", "integrated_brier", "log_score"]
-    assert list(table.columns) == [name for s in scores for name in (s, f"{s}_se")] + ["fit_seconds", "error"]
+    paired = ["concordance_vs_cox", "integrated_brier_vs_cox"]
+    first, last = ([name for s in names for name in (s, f"{s}_se")] for names in (scores, paired))
+    assert list(table.columns) == [*first, "fit_seconds", "error", *last]
     assert table["error"].isna().all()
 
     folds = []
@@ -49,6 +53,50 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
         folds.append([*rows, [0.5, integrated_brier_score(y[test], y[test], survival, times), np.nan]])
     assert_allclose(table[scores], np.mean(folds, axis=0))
     assert_allclose(table[[f"{s}_se" for s in scores]], np.std(folds, axis=0, ddof=1) / np.sqrt(3))
+    differences = (np.array(folds) - np.array(folds)[:, [1]])[:, :, :2]
+    assert_allclose(table[paired], differences.mean(axis=0), atol=1e-12)
+    assert_allclose(table[[f"{s}_se" for s in paired]], differences.std(axis=0, ddof=1) / np.sqrt(3), atol=1e-12)
+
+
+def test_compare_takes_the_users_own_cox():
+    table, outcome = load_veterans_lung_cancer()
+    own, options = make_pipeline(OneHotEncoder(), CoxPHSurvivalAnalysis(alpha=300)), {"cv": 3, "random_state": 0}
+    as_model, as_cox = compare({"own": own}, table, outcome, **options), compare({}, table, outcome, cox=own, **options)
+    scores = ["concordance", "integrated_brier"]
+    assert as_cox.loc["Cox", scores].tolist() == as_model.loc["own", scores].tolist()
+    assert as_cox.loc["Cox", "concordance"] != as_model.loc["Cox", "concordance"]
+    assert_allclose(as_cox["concordance_vs_cox"], as_cox["concordance"] - as_cox.loc["Cox", "concordance"])
+    failed = compare({}, table, outcome, cox=make_pipeline(StandardScaler(), CoxPHSurvivalAnalysis()), **options)
+    assert failed["error"].notna().tolist() == [True, False] and failed.filter(like="_vs_cox").isna().all(axis=None)
+    for wrong in (False, "ridge", CoxPHSurvivalAnalysis):
+        with pytest.raises(ValueError, match="cox must be"):
+            compare({}, table, outcome, cox=wrong)
+
+
+def test_a_seed_reaches_every_splitter_and_candidate():
+    def search(model, grid):
+        return GridSearchCV(model, grid, cv=KFold(2, shuffle=True), scoring=concordance_scorer)
+
+    ridges = search(CoxPHSurvivalAnalysis(), {"alpha": np.geomspace(0.1, 1000, 5)})
+    unseeded = quick(bs.PiecewiseExponentialPH, random_state=None)
+    models = {
+        "inside": make_pipeline(StandardScaler(), ridges),
+        "candidates": search(Pipeline([("model", CoxPHSurvivalAnalysis())]), [{"model": [unseeded]}]),
+    }
+    outer = EventStratifiedKFold(4, shuffle=True)
+    first, again, other = (
+        compare(models, X, y, cv=outer, cox=ridges, random_state=seed).drop(columns="fit_seconds") for seed in (0, 0, 1)
+    )
+    assert first["error"].isna().all() and first.equals(again) and not first.equals(other)
+    assert outer.random_state is ridges.cv.random_state is unseeded.random_state is None
+
+
+def test_cox_takes_dates_and_boxed_numbers_as_numbers():
+    days = (X[:, 0] * 1000).round()
+    expected = compare({}, days[:, None], y, random_state=0)["integrated_brier"]
+    dates = pd.Timestamp("2001-01-01") + pd.to_timedelta(days, unit="D")
+    for column in (dates, dates.date, dates - dates[0], [Decimal(day) for day in days]):
+        assert_allclose(compare({}, pd.DataFrame({"a": column}), y, random_state=0)["integrated_brier"], expected)
 
 
 def test_a_class_in_place_of_an_estimator_fails_in_its_own_row():
@@ -79,7 +127,7 @@ def test_cox_runs_where_its_default_would_not():
     table = pd.DataFrame(X).assign(
         copy=X[:, 0], flat=1, holes=np.where(X[:, 1] > 1.8, np.nan, X[:, 1]), text=list("abc") * 30
     )
-    for rows in (table, None, X.tolist(), np.c_[X, y["time"]]):
+    for rows in (table, None, X.tolist(), np.c_[X, y["time"] + X[:, 0] / 50]):
         result = compare({}, rows, y, random_state=0)
         assert result["error"].isna().all() and (result["integrated_brier"] < 0.25).all()
 
@@ -134,6 +182,11 @@ def test_folds_share_out_events_and_keep_groups(groups):
         assert sum(len(set(groups[test])) for test in tests) == len(set(groups))
     scores = cross_val_score(CoxPHSurvivalAnalysis(), X, y, groups=groups, cv=splitter, scoring=concordance_scorer)
     assert scores.mean() > 0.55
+
+
+def test_groups_are_one_column():
+    with pytest.raises(ValueError, match="one label a row"):
+        next(EventStratifiedKFold().split(X, y, X))
 
 
 @unsuited_prior

@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import bayessurv as bs
 from bayessurv._mcmc.threads import count_threads
+from bayessurv.model_selection import compare, dic_search
 
 pytestmark = short_chains
 X, y = make_data(150, 40)
@@ -39,6 +40,24 @@ def test_a_nested_search_gives_the_serial_bits_on_no_more_threads_than_cores(bac
     with joblib.parallel_config(backend=backend):
         assert_array_equal(search_scores(-1, -1), serial)
         assert joblib.Parallel(-1)(joblib.delayed(count_threads)(-1) for _ in range(2)) == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "settings", [{"prefer": "processes"}, {"backend": "multiprocessing"}, {"backend": "threading"}]
+)
+def test_any_joblib_setting_gives_the_serial_bits(settings, capfd):
+    def run(n_jobs):
+        model = quick(bs.JumpHazard, n_jobs=n_jobs)
+        table = compare({"jump": model}, X[:, :9], y, cv=2, n_jobs=n_jobs, random_state=0, verbose=1)
+        by_dic = dic_search(model, {"alpha": [2, 20]}, X[:, :9], y, n_jobs=n_jobs).cv_results_["dic"]
+        return np.r_[model.fit(X, y).coef_, by_dic], table.drop(columns="fit_seconds")
+
+    with joblib.parallel_config(**settings):
+        numbers, table = run(2)
+    assert "6/6" in capfd.readouterr().err and table["error"].isna().all()
+    serial_numbers, serial_table = run(None)
+    assert_array_equal(numbers, serial_numbers)
+    assert table.equals(serial_table)
 
 
 def test_n_jobs_follows_joblib_outside_a_worker():

@@ -85,6 +85,20 @@ def test_a_comparison_keeps_the_row_of_a_failed_model():
     assert set(table.index) <= drawn_text(plot_comparison(table))
 
 
+def test_a_comparison_shows_the_paired_differences():
+    table = compare({"ours": quick(bs.PiecewiseExponentialPH)}, X, y, cv=3, random_state=0)
+    axes = plot_comparison(table)
+    for panel, score in zip(axes, ("concordance", "integrated_brier"), strict=False):
+        difference, error = table.loc["ours", [f"{score}_vs_cox", f"{score}_vs_cox_se"]]
+        (cox_line,), bar = panel.lines, panel.collections[-1].get_segments()[0][:, 0]
+        assert_allclose(bar - cox_line.get_xdata()[0], [difference - error, difference + error])
+        printed = [float(part) for part in panel.texts[0].get_text().replace("−", "-").split("±")]
+        assert_allclose(printed, [difference, error], atol=5e-4)
+    assert len(axes) == 3 and not axes[2].texts
+    assert not plot_comparison(table.loc[:, :"error"])[0].texts  # as 0.1 returned it
+    assert plot_comparison(table.drop("Cox"))[0].texts
+
+
 def test_what_cannot_be_drawn_says_why():
     with pytest.raises(ValueError, match="no hazard rate"):
         plot_hazard(quick(bs.GammaWearPH).fit(X, y))
@@ -97,7 +111,7 @@ def test_what_cannot_be_drawn_says_why():
 def test_without_the_extras_the_package_works_and_says_what_to_install():
     code = """
 import sys
-sys.modules.update(matplotlib=None, arviz=None, dask=None, distributed=None)
+sys.modules.update(matplotlib=None, arviz=None, polars=None, pyarrow=None, dask=None, distributed=None)
 import bayessurv as bs
 model = bs.PiecewiseExponentialPH(random_state=0).fit(*bs.datasets.load_rossi())
 for call in (lambda: bs.plotting.plot_effects(model), model.to_arviz):

@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.compose import make_column_transformer
 from sklearn.impute import SimpleImputer
@@ -15,9 +14,19 @@ from sksurv.functions import StepFunction
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.nonparametric import kaplan_meier_estimator
 
+from .._data.durations import NUMBER_KINDS, as_numbers, is_date, is_duration
+from .._data.frames import as_dataframe, column_labels
+from .._data.labels import ranks
+from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
+from .._data.outcome import Outcome
+from .._data.text import numbers_as_text
+from .._numerics.blas import single_threaded_blas
+from .._warnings import warn
+
 # Without a ridge, scikit-survival's Cox raises on collinear columns and diverges on separating ones.
 _RIDGES = (0.01, 0.1, 1, 10, 100)
 _WIDEST_LOG_RISKS = 25  # beyond, its baseline hazard is lost to rounding and its curves can exceed one
+_MOST_NUMBERED_CATEGORIES = 10
 
 
 class _SteadyCox(CoxPHSurvivalAnalysis):
@@ -26,7 +35,7 @@ class _SteadyCox(CoxPHSurvivalAnalysis):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         for ridge in _RIDGES:
             self.set_params(alpha=ridge)
-            with np.errstate(all="ignore"):  # a divergence is caught just below
+            with np.errstate(all="ignore"), single_threaded_blas():  # a divergence is caught just below
                 super().fit(X, y)
             if np.ptp(self.predict(X)) < _WIDEST_LOG_RISKS:
                 break
@@ -60,15 +69,35 @@ class KaplanMeier(BaseEstimator):
 
 
 def plain_table(X: Any, labels: Container[int] = ()) -> pd.DataFrame:
-    """Floats for numeric columns but those at the positions `labels`, and else text; or one constant column."""
-    table = pd.DataFrame(X.toarray() if sparse.issparse(X) else X).infer_objects()
+    """Floats for numbers and dates but those at the positions `labels`, and else text; or one constant column."""
+    table = as_dataframe(X)
     columns = {f"x{index}": _as_plain(values, index in labels) for index, (_, values) in enumerate(table.items())}
     return pd.DataFrame(columns or {"constant": np.zeros(len(table))})
 
 
+def warn_if_unfair_to_cox(X: Any, labels: Container[int], y: Outcome) -> None:
+    """It gets every column, also those that the models' own pipelines drop or convert."""
+    table = as_dataframe(X)
+    names = column_labels(X) or [f"x{index}" for index in range(table.shape[1])]
+    columns = [(names[at], table.iloc[:, at]) for at in range(table.shape[1]) if at not in labels]
+    for name, values in columns:
+        if (advice := numbers_as_text(values)) and not _may_be_codes(values):
+            warn(f"Cox takes each value of {name!r} as a category, since it has numbers stored as text, {advice}")
+    in_order = np.array([ranks(values.infer_objects()) for _, values in columns], float).T
+    warn_of_outcome_in_columns(in_order, [name for name, _ in columns], parts_of_outcome(y), y.entry)
+
+
+def _may_be_codes(text: pd.Series) -> bool:
+    distinct = text.dropna().astype(str).unique()
+    return len(distinct) <= _MOST_NUMBERED_CATEGORIES or all(cell.isdigit() for cell in distinct)
+
+
 def _as_plain(values: pd.Series, is_label: bool) -> np.ndarray:
-    if pd.api.types.is_numeric_dtype(values) and not is_label:
-        return values.to_numpy(dtype=float, na_value=np.nan)
+    if is_date(values) and not is_label:
+        dates = pd.to_datetime(values.astype(str), utc=True, errors="coerce", format="mixed")
+        values = dates - dates.min()
+    if (pd.api.types.infer_dtype(values) in NUMBER_KINDS or is_duration(values)) and not is_label:
+        return as_numbers(values, "X")
     return np.array([str(value) for value in values], dtype=object)
 
 

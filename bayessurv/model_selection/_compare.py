@@ -10,21 +10,25 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.parallel import delayed
 
-from .._data.frames import take_rows
+from .._data.frames import as_dataframe, column_labels, count_rows, take_rows
 from .._data.labels import find_column, listed_columns
 from .._data.outcome import read_outcome, refuse_for_cox
+from .._data.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
-from .._wrappers import parts_of, unwrap
+from .._wrappers import fit_grouped, parts_of, unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
-from ..models._arguments import Seed, is_integer, make_generator
+from ..models._arguments import Seed, is_integer, make_generator, refuse
 from ..models._competing import refuse_competing_risks
 from ..models._proportional import ProportionalModel
-from ._baselines import KaplanMeier, fair_cox, plain_table
+from ._baselines import KaplanMeier, fair_cox, plain_table, warn_if_unfair_to_cox
+from ._seeding import seed_model, seed_splitter
 from ._splitter import EventStratifiedKFold
+from ._workers import run_in_order
 
 _SCORES = ("concordance", "integrated_brier", "log_score")
+_SCORES_OF_COX = _SCORES[:2]
 
 
 def compare(
@@ -34,14 +38,16 @@ def compare(
     *,
     cv: Any = 5,
     groups: Any = None,
+    cox: Any = None,
     n_jobs: int | None = None,
     random_state: Seed = None,
     verbose: int = 0,
 ) -> pd.DataFrame:
     """Cross-validate models beside Cox and Kaplan-Meier, all on the same folds.
 
-    Cox gets categories one-hot encoded, missing values at the median, standardised columns and a ridge of 0.01,
-    raised tenfold at a time if the fit still diverges. A model's strata and frailty groups count as categories.
+    By default Cox gets every column of `X`, with categories one-hot encoded, dates as days, missing values at the
+    median, standardised columns and a ridge of 0.01, raised tenfold at a time if the fit still diverges. A model's
+    strata and frailty groups count as categories.
 
     Parameters
     ----------
@@ -53,11 +59,13 @@ def compare(
     cv : int, splitter or iterable of (train, test), default=5
         An integer means a shuffled `EventStratifiedKFold`.
     groups : array-like, optional
-        Rows with the same value stay in one fold.
+        Rows with the same value stay in one fold, also in a search that has a splitter for groups.
+    cox : estimator, pipeline or search, optional
+        Your own model for the row "Cox", such as one whose ridge is tuned. It gets `X` as the models do.
     n_jobs : int or None, default=None
         Fits in parallel, over models and folds.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
-        Seeds the folds, and each model that has no seed of its own.
+        Seeds the folds, and each model and splitter that has no seed of its own.
     verbose : int, default=0
         1 shows a progress bar.
 
@@ -67,7 +75,9 @@ def compare(
         A row for each model, then "Cox" and "Kaplan-Meier". ``concordance`` (Harrell's), ``integrated_brier``
         and ``log_score`` are means over the folds that have one, each with its standard error in a twin ending
         in ``_se``; a score that a model cannot give is NaN. ``fit_seconds`` is the mean for a fold. A model that
-        fails has its message in ``error``, which is missing otherwise.
+        fails has its message in ``error``, which is missing otherwise. ``concordance_vs_cox`` and
+        ``integrated_brier_vs_cox`` are the means of the model's score less Cox's within each fold, with ``_se`` twins
+        too. Judge a difference by these, since the other standard errors are mostly the folds' own spread.
 
     Examples
     --------
@@ -81,56 +91,68 @@ def compare(
     Kaplan-Meier    0.5
     Name: concordance, dtype: float64
     """
-    baselines = {"Cox": fair_cox(), "Kaplan-Meier": KaplanMeier()}
-    if not isinstance(models, Mapping):
-        raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
-    if taken := sorted(baselines.keys() & models.keys()):
-        raise ValueError(f"The names {taken} are those of the baselines. Give your models other names.")
-    for model in models.values():
-        refuse_competing_risks(model, "compare")
+    baselines = {"Cox": fair_cox() if cox is None else cox, "Kaplan-Meier": KaplanMeier()}
+    _check_models(models, baselines)
+    y, groups = pair_by_position(X, y=y, groups=groups)
     outcome = read_outcome(y)
     refuse_for_cox(outcome, "compare")
     y = outcome.structured()
     X = np.empty((len(y), 0)) if X is None else X
-    if np.shape(X)[0] != len(y):
-        raise ValueError(f"X has {np.shape(X)[0]} rows, but y has {len(y)}. Their lengths must be equal.")
-    splitter = EventStratifiedKFold(cv, shuffle=True, random_state=random_state) if is_integer(cv) else check_cv(cv)
-    folds = list(splitter.split(X, y, groups))
-    seed = None if random_state is None else int(make_generator(random_state).integers(2**31))
+    if count_rows(X) != len(y):
+        raise ValueError(f"X has {count_rows(X)} rows, but y has {len(y)}. Their lengths must be equal.")
+    folds, seed = _folds_and_seed(cv, X, y, groups, random_state)
 
-    table = plain_table(X, _label_columns(models, X))
     everyone = {**models, **baselines}
+    tables = dict.fromkeys(everyone, X) | {"Kaplan-Meier": np.empty((len(y), 0))}
+    if cox is None:
+        labels = _label_columns(models, X)
+        warn_if_unfair_to_cox(X, labels, outcome)
+        tables["Cox"] = plain_table(X, labels)
     tasks = [
-        delayed(_run_fold)(model, table if name in baselines else X, y, groups, *fold, seed)
+        [delayed(_run_fold)(model, tables[name], y, groups, *fold, seed) for fold in folds]
         for name, model in everyone.items()
-        for fold in folds
     ]
     results = []
-    with progress_bar(len(tasks), "Fitting", bool(verbose)) as bar:
-        for result in Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")(tasks):
+    with progress_bar(len(everyone) * len(folds), "Fitting", bool(verbose)) as bar:
+        for result in run_in_order(tasks, n_jobs, [X, groups], promptly=bool(verbose)):
             results.append(result)
             bar.update()
-    rows = [_summarise(results[start : start + len(folds)]) for start in range(0, len(results), len(folds))]
-    return pd.DataFrame(rows, index=list(everyone))
+    by_model = {name: results[at * len(folds) : (at + 1) * len(folds)] for at, name in enumerate(everyone)}
+    return pd.DataFrame([_summarise(own, by_model["Cox"]) for own in by_model.values()], index=list(everyone))
+
+
+def _check_models(models: Mapping[str, Any], baselines: dict[str, Any]) -> None:
+    if not isinstance(models, Mapping):
+        raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
+    if taken := sorted(baselines.keys() & models.keys()):
+        raise ValueError(
+            f"The names {taken} are those of the baselines. Give your models other names, or pass your own Cox model "
+            "as `cox`."
+        )
+    if not hasattr(cox := baselines["Cox"], "fit") or isinstance(cox, type):
+        raise refuse("cox", "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()", cox)
+    for model in (*models.values(), cox):
+        refuse_competing_risks(model, "compare")
+
+
+def _folds_and_seed(cv: Any, X: Any, y: np.ndarray, groups: Any, random_state: Seed) -> tuple[list, int | None]:
+    def draw_seed() -> int | None:
+        return None if random_state is None else int(make_generator(random_state).integers(2**31))
+
+    if is_integer(cv):
+        folds = list(EventStratifiedKFold(cv, shuffle=True, random_state=random_state).split(X, y, groups))
+        return folds, draw_seed()
+    seed = draw_seed()
+    return list(seed_splitter(check_cv(cv), seed).split(X, y, groups)), seed
 
 
 def _run_fold(
     model: Any, X: Any, y: np.ndarray, groups: Any, train: np.ndarray, test: np.ndarray, seed: int | None
 ) -> dict[str, Any]:
     try:
-        model = clone(model)
-        unseeded = [
-            name for name, value in model.get_params().items() if value is None and name.endswith("random_state")
-        ]
-        model.set_params(**dict.fromkeys(unseeded, seed))
-        # A search with a splitter of its own needs the groups too, or its inner folds would leak.
-        inner = (
-            {"groups": np.asarray(groups)[train]}
-            if groups is not None and hasattr(getattr(model, "cv", None), "split")
-            else {}
-        )
+        model = seed_model(clone(model), seed)
         started = time.perf_counter()
-        model.fit(take_rows(X, train), y[train], **inner)
+        fit_grouped(model, take_rows(X, train), y[train], None if groups is None else np.asarray(groups)[train])
         seconds = time.perf_counter() - started
         final, X_test = unwrap(model, take_rows(X, test))
         has_curves = hasattr(final, "predict_survival_function")
@@ -146,7 +168,7 @@ def _run_fold(
 
 def _label_columns(models: Mapping[str, Any], X: Any) -> set[int]:
     """The positions in X of the models' strata and frailty groups, which are categories even if they are numbers."""
-    names, found = list(getattr(X, "columns", [])), set()
+    names, found = column_labels(X) or [], set()
     for model in models.values():
         parts = parts_of(model)
         moved = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
@@ -156,14 +178,29 @@ def _label_columns(models: Mapping[str, Any], X: Any) -> set[int]:
                     found |= {at for at, name in enumerate(names) if name in (column, column.rpartition("__")[2])}
                 elif not moved:
                     with suppress(ValueError):  # the model's own row will say so
-                        found.add(find_column("strata", column, names, np.shape(X)[1]))
+                        found.add(find_column("strata", column, names, as_dataframe(X).shape[1]))
     return found
 
 
-def _summarise(folds: list[dict[str, Any]]) -> dict[str, Any]:
-    error = next((fold["error"] for fold in folds if "error" in fold), None)
-    table = pd.DataFrame([] if error else folds, columns=[*_SCORES, "fit_seconds"], dtype=float)
+def _summarise(folds: list[dict[str, Any]], folds_of_cox: list[dict[str, Any]]) -> dict[str, Any]:
+    table, of_cox = _by_fold(folds), _by_fold(folds_of_cox)
     row: dict[str, Any] = {}
     for score in _SCORES:
-        row[score], row[f"{score}_se"] = table[score].mean(), table[score].sem()
-    return row | {"fit_seconds": table["fit_seconds"].mean(), "error": error}
+        row |= _mean_and_error(score, table[score])
+    row |= {"fit_seconds": table["fit_seconds"].mean(), "error": _first_error(folds)}
+    for score in _SCORES_OF_COX:
+        row |= _mean_and_error(f"{score}_vs_cox", table[score] - of_cox[score])
+    return row
+
+
+def _first_error(folds: list[dict[str, Any]]) -> str | None:
+    return next((fold["error"] for fold in folds if "error" in fold), None)
+
+
+def _by_fold(folds: list[dict[str, Any]]) -> pd.DataFrame:
+    """Without rows if any fold failed."""
+    return pd.DataFrame([] if _first_error(folds) else folds, columns=[*_SCORES, "fit_seconds"], dtype=float)
+
+
+def _mean_and_error(name: str, by_fold: pd.Series) -> dict[str, Any]:
+    return {name: by_fold.mean(), f"{name}_se": by_fold.sem()}

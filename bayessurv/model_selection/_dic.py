@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.parallel import delayed
 
+from .._data.pairing import pair_by_position
 from .._wrappers import fit_weighted, unwrap
+from ._workers import run_in_order
 
 
 @dataclass
@@ -36,6 +38,7 @@ class DicSearch:
         return self.best_estimator_.predict(X)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         final, encoded = unwrap(self.best_estimator_, X)
         return final.score(encoded, y, **_weights(sample_weight))
 
@@ -72,9 +75,9 @@ def dic_search(
     candidates = list(ParameterGrid(param_grid))
     if not candidates:
         raise ValueError("param_grid has no candidates. Give a dict from argument names to lists of values.")
-    fits = Parallel(n_jobs=n_jobs)(
-        delayed(_fit_and_judge)(estimator, params, X, y, sample_weight) for params in candidates
-    )
+    y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
+    tasks = [delayed(_fit_and_judge)(estimator, params, X, y, sample_weight) for params in candidates]
+    fits = list(run_in_order([tasks], n_jobs, [X, y, sample_weight]))
     dic, p_d = np.array([criterion for _, criterion in fits]).T
     best = int(np.argmin(dic))
     return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})

@@ -17,6 +17,9 @@ _TITLES = {
 def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
     """Each model's cross-validated scores, with one standard error to either side.
 
+    Where Cox has the score, a line marks it, and a thick bar has the standard error of the model's difference from it
+    within folds. That difference is printed beside the row.
+
     Parameters
     ----------
     table : DataFrame
@@ -43,11 +46,31 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
     scores = [score for score in _TITLES if table[score].notna().any()]
     if not scores or (ax is not None and np.size(ax) == 1):
         scores = ["integrated_brier"]
-    ax = panels(ax, len(scores), 3, (2.9, 0.7 + 0.3 * len(table)), sharey=True)
+    ax = panels(ax, len(scores), 3, (3.5, 0.7 + 0.3 * len(table)), sharey=True)
     colors = ["0.35" if name in ("Cox", "Kaplan-Meier") else "C0" for name in table.index]
     for panel, score in zip(np.ravel(ax), scores, strict=False):
         mean, error = table[score].to_numpy(float), table[f"{score}_se"].to_numpy(float)
         draw_intervals(panel, [str(name) for name in table.index], mean, mean - error, mean + error, colors)
         panel.set_xlabel(_TITLES[score])
         panel.locator_params(axis="x", nbins=4)
+        if f"{score}_vs_cox_se" in table and table[f"{score}_vs_cox"].notna().any():
+            _draw_differences(panel, table, score, colors)
     return ax
+
+
+def _draw_differences(ax: Any, table: pd.DataFrame, score: str, colors: list[str]) -> None:
+    mean, difference, error = (table[score + end].to_numpy(float) for end in ("", "_vs_cox", "_vs_cox_se"))
+    is_cox = np.array([name == "Cox" for name in table.index])
+    for level in mean[is_cox]:
+        ax.axvline(level, color="0.6", linewidth=0.8, zorder=0)
+    ax.hlines(np.arange(len(table)), mean - error, mean + error, color=colors, linewidth=9, alpha=0.4)
+    shown = np.flatnonzero(np.isfinite(difference) & ~is_cox)
+    finest = min([each for each in error[shown] if each > 0], default=0.001)
+    digits = int(np.clip(np.ceil(-np.log10(finest)), 3, 5))  # so that no standard error shows as zero
+    beside: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points", "fontsize": "small"}
+    if ax.figure.get_layout_engine() is None:  # which would make room outside, so go above the intervals
+        beside |= {"xytext": (-2, 9), "ha": "right", "fontsize": "x-small"}
+    for row in shown:
+        text = f"{difference[row]:+.{digits}f}".replace("-", "−") + f" ± {error[row]:.{digits}f}" * int(error[row] >= 0)
+        ax.annotate(text, (1, row), xycoords=ax.get_yaxis_transform(), va="center", color=colors[row], **beside)
+    ax.annotate("vs Cox, paired", (1, 1), xycoords="axes fraction", va="bottom", **beside)

@@ -1,0 +1,39 @@
+"""Giving a seed to whatever in a model has none."""
+
+from collections.abc import Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+
+def seed_model(model: Any, seed: int | None) -> Any:
+    """In place, so give it a clone: each step, each splitter, and each candidate in a search's grid."""
+    arguments = model.get_params()
+    model.set_params(**{name: seed for name, value in arguments.items() if value is None and _is_seed(name)})
+    for name, value in arguments.items():
+        if name.endswith(("param_grid", "param_distributions")):
+            _seed_candidates(value, seed)
+        elif (seeded := seed_splitter(value, seed)) is not value:
+            model.set_params(**{name: seeded})
+    return model
+
+
+def seed_splitter(splitter: Any, seed: int | None) -> Any:
+    """A copy if it is a splitter without a seed, and else itself. Splitters have no `set_params`."""
+    if hasattr(splitter, "split") and getattr(splitter, "random_state", 0) is None:
+        splitter = copy(splitter)
+        splitter.random_state = seed
+    return splitter
+
+
+def _is_seed(name: str) -> bool:
+    return name.endswith("random_state")
+
+
+def _seed_candidates(values: Any, seed: int | None) -> None:
+    if isinstance(values, Mapping | list | tuple) or (isinstance(values, np.ndarray) and values.dtype == object):
+        for value in values.values() if isinstance(values, Mapping) else values:
+            _seed_candidates(value, seed)
+    elif hasattr(values, "set_params") and not isinstance(values, type):
+        seed_model(values, seed)
