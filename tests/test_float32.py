@@ -59,9 +59,9 @@ def test_times_off_any_grid_are_found_at_their_jumps():
 
 def test_arithmetic_in_float32_makes_no_new_time():
     one, three, four, seven = np.float32([0.1, 0.3, 0.4, 0.7])
-    for other in (0.5, np.pi):  # on a grid and off it
-        times = np.float32([three, seven - four, one * 9, 0.9, other])
-        assert read_outcome(np.c_[np.ones(5, bool), times]).time[:4].tolist() == [0.3, 0.3, 0.9, 0.9]
+    for others in ([0.5], y["time"]):  # on a grid and off it
+        times = np.float32([three, seven - four, one * 9, 0.9, *others])
+        assert read_outcome(np.c_[np.ones(len(times), bool), times]).time[:4].tolist() == [0.3, 0.3, 0.9, 0.9]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,8 @@ def test_entries_cuts_resolutions_and_causes():
 
 
 def test_the_brier_score_of_another_packages_curves():
-    time = np.ceil(y["time"] * 10).clip(3, 12) / 10  # so that the first time scored has events
+    time = np.ceil(y["time"] * 10).clip(3, 12) / 10
+    time[:2] = 0.1  # so that the first time scored is a jump, but not the first
     narrow, wide = (outcome(time, dtype).to_records(index=False) for dtype in ("f4", "f8"))
     scores = [neg_integrated_brier_scorer(CoxPHSurvivalAnalysis().fit(X, own), X, own) for own in (narrow, wide)]
     assert_allclose(*scores, rtol=1e-5)

@@ -10,7 +10,8 @@ import numpy as np
 def seed_model(model: Any, seed: int | None) -> Any:
     """In place, so give it a clone: each step, each splitter, and each candidate in a search's grid."""
     arguments = model.get_params()
-    model.set_params(**{name: seed for name, value in arguments.items() if value is None and _is_seed(name)})
+    unseeded = [name for name, value in arguments.items() if value is None and name.endswith("random_state")]
+    model.set_params(**dict.fromkeys(unseeded, seed))
     for name, value in arguments.items():
         if name.endswith(("param_grid", "param_distributions")):
             _seed_candidates(value, seed)
@@ -25,10 +26,6 @@ def seed_splitter(splitter: Any, seed: int | None) -> Any:
         splitter = copy(splitter)
         splitter.random_state = seed
     return splitter
-
-
-def _is_seed(name: str) -> bool:
-    return name.endswith("random_state")
 
 
 def _seed_candidates(values: Any, seed: int | None) -> None:
