@@ -12,6 +12,7 @@ from helpers import (
     exact_times,
     far_rows,
     make_data,
+    outcome_in_X,
     quick,
     short_chains,
     unsuited_prior,
@@ -183,7 +184,7 @@ def _odd_tables():
     wide, wide_y = make_data(100, 300)
     return {
         "collinear": (np.c_[X, X[:, 0], X.sum(axis=1), flag, 1 - flag, np.zeros(30), np.ones(30)], y),
-        "separating": (np.c_[X, y["event"] + X[:, 0] / 9, X[:, 1] / 99 - y["time"]], y),
+        "separating": (np.c_[X, y["event"], -y["time"]], y),
         "one non-zero": (np.c_[X, np.eye(30)[3]], y),
         "outliers": (np.r_[[[30, 1], [1, -30]], X[2:]], y),
         "huge values": (X * [1e200, 1e-200], y),
@@ -219,7 +220,9 @@ _MAY_WARN = {
 
 @far_rows
 @every_estimator
-@pytest.mark.parametrize("name", _odd_tables())
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[outcome_in_X] if name == "separating" else []) for name in _odd_tables()]
+)
 def test_odd_tables_fit(cls, name):
     rows, outcome = _odd_tables()[name]
     with warnings.catch_warnings(action="ignore", category=_MAY_WARN.get(name, ConvergenceWarning)):

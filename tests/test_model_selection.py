@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_data, quick, short_chains, unsuited_prior, with_entry
+from helpers import make_data, outcome_in_X, quick, short_chains, unsuited_prior, with_entry
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -123,11 +123,12 @@ def test_compare_with_categories_searches_and_a_failure(capsys):
     pd.testing.assert_frame_equal(again.drop(columns="fit_seconds"), result.drop(columns="fit_seconds"))
 
 
+@outcome_in_X
 def test_cox_runs_where_its_default_would_not():
     table = pd.DataFrame(X).assign(
         copy=X[:, 0], flat=1, holes=np.where(X[:, 1] > 1.8, np.nan, X[:, 1]), text=list("abc") * 30
     )
-    for rows in (table, None, X.tolist(), np.c_[X, y["time"] + X[:, 0] / 50]):
+    for rows in (table, None, X.tolist(), np.c_[X, y["time"]]):
         result = compare({}, rows, y, random_state=0)
         assert result["error"].isna().all() and (result["integrated_brier"] < 0.25).all()
 
