@@ -89,7 +89,8 @@ def _as_floats(X: Any) -> np.ndarray:
         return _check_floats(X)
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
     text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
-    _refuse_text(X.loc[:, np.array(text, bool)], wrong_separator(list(X.columns)))
+    if any(text):
+        _refuse_text(X.loc[:, np.array(text)], wrong_separator(list(X.columns)))
     dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
     _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
     try:

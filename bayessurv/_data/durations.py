@@ -22,11 +22,12 @@ def as_numbers(values: pd.Series, what: str, if_labels: str = "") -> np.ndarray:
     """A copy in floats, with durations counted in days and NaN for what is missing. `if_labels` is further advice."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
-    if is_date(values):
+    kind = pd.api.types.infer_dtype(values)
+    if kind in _DATES:
         raise ValueError(f"{what} holds dates, not durations. Subtract each subject's start date, as in `end - start`.")
-    if is_duration(values):
+    if kind in _DURATIONS:
         values = pd.to_timedelta(values) / pd.Timedelta(days=1)
-    elif pd.api.types.infer_dtype(values) not in NUMBER_KINDS:
+    elif kind not in NUMBER_KINDS:
         if advice := numbers_as_text(values):
             raise ValueError(f"{what} holds values that are not numbers but text, {advice}")
         if other := [value for value in values.dropna() if not isinstance(value, int | float | np.bool_)]:

@@ -15,7 +15,6 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.nonparametric import kaplan_meier_estimator
 
 from .._data.durations import NUMBER_KINDS, as_numbers, is_date, is_duration
-from .._data.frames import as_dataframe, column_labels
 from .._data.labels import ranks
 from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
 from .._data.outcome import Outcome
@@ -68,17 +67,15 @@ class KaplanMeier(BaseEstimator):
         return [self.curve_] * np.shape(X)[0]
 
 
-def plain_table(X: Any, labels: Container[int] = ()) -> pd.DataFrame:
+def plain_table(table: pd.DataFrame, labels: Container[int]) -> pd.DataFrame:
     """Floats for numbers and dates but those at the positions `labels`, and else text; or one constant column."""
-    table = as_dataframe(X)
     columns = {f"x{index}": _as_plain(values, index in labels) for index, (_, values) in enumerate(table.items())}
     return pd.DataFrame(columns or {"constant": np.zeros(len(table))})
 
 
-def warn_if_unfair_to_cox(X: Any, labels: Container[int], y: Outcome) -> None:
+def warn_if_unfair_to_cox(table: pd.DataFrame, names: list, labels: Container[int], y: Outcome) -> None:
     """It gets every column, also those that the models' own pipelines drop or convert."""
-    table = as_dataframe(X)
-    names = column_labels(X) or [f"x{index}" for index in range(table.shape[1])]
+    names = names or [f"x{index}" for index in range(table.shape[1])]
     columns = [(names[at], table.iloc[:, at]) for at in range(table.shape[1]) if at not in labels]
     for name, values in columns:
         if (advice := numbers_as_text(values)) and not _may_be_codes(values):

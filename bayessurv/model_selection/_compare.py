@@ -105,9 +105,10 @@ def compare(
     everyone = {**models, **baselines}
     tables = dict.fromkeys(everyone, X) | {"Kaplan-Meier": np.empty((len(y), 0))}
     if cox is None:
-        labels = _label_columns(models, X)
-        warn_if_unfair_to_cox(X, labels, outcome)
-        tables["Cox"] = plain_table(X, labels)
+        table, names = as_dataframe(X), column_labels(X) or []
+        labels = _label_columns(models, names, table.shape[1])
+        warn_if_unfair_to_cox(table, names, labels, outcome)
+        tables["Cox"] = plain_table(table, labels)
     tasks = [
         [delayed(_run_fold)(model, tables[name], y, groups, *fold, seed) for fold in folds]
         for name, model in everyone.items()
@@ -166,9 +167,9 @@ def _run_fold(
         return {"error": f"{type(error).__name__}: {error}"}
 
 
-def _label_columns(models: Mapping[str, Any], X: Any) -> set[int]:
+def _label_columns(models: Mapping[str, Any], names: list, n_columns: int) -> set[int]:
     """The positions in X of the models' strata and frailty groups, which are categories even if they are numbers."""
-    names, found = column_labels(X) or [], set()
+    found: set[int] = set()
     for model in models.values():
         parts = parts_of(model)
         moved = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
@@ -178,7 +179,7 @@ def _label_columns(models: Mapping[str, Any], X: Any) -> set[int]:
                     found |= {at for at, name in enumerate(names) if name in (column, column.rpartition("__")[2])}
                 elif not moved:
                     with suppress(ValueError):  # the model's own row will say so
-                        found.add(find_column("strata", column, names, as_dataframe(X).shape[1]))
+                        found.add(find_column("strata", column, names, n_columns))
     return found
 
 

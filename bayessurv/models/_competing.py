@@ -115,8 +115,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
                     fit_weighted(model, table, own.structured(), None if sample_weight is None else weights)
                 )
         if X is not None and len(causes) > 1:
-            places = np.array([seen.index(value) if value in seen else -1 for value in ends.values])[ends.codes]
-            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, places, bool(resolution))
+            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, ends.indices(seen), bool(resolution))
         self._keep(estimators, kept, resolution)
         self._causes, self._censored = causes, censored
         return self
