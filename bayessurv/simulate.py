@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
+from ._baselines.wear.levy import laplace_exponent
 from ._data.covariates import read_covariates
 from ._data.outcome import Outcome
 from ._data.precision import SAME_TIME, snap
@@ -16,7 +17,7 @@ from ._data.training import TrainingData
 from ._persistence.records import pack, unpack
 from ._posterior.curves import predictive_curves
 from ._posterior.hazard_draws import Hazards
-from .models._arguments import Seed, is_number, make_generator, refuse
+from .models._arguments import Seed, is_number, make_generator, read_sigma, refuse
 from .models._model import Model
 
 __all__ = ["from_prior", "tie_probability", "wear_times"]
@@ -27,6 +28,8 @@ def wear_times(
     c: float,
     inverse_baseline: Callable[[np.ndarray], np.ndarray] | None = None,
     random_state: Seed = None,
+    *,
+    sigma: float = 0.0,
 ) -> np.ndarray:
     """Event times of subjects who share one gamma wear process, exactly and with no time grid.
 
@@ -43,6 +46,8 @@ def wear_times(
     inverse_baseline : callable, optional
         The inverse of F, the mean of the process, from arrays to arrays. The default is F(t) = t.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
+    sigma : float, default=0.0
+        From -10 to 0.9: the index of a generalised gamma process, as in `~bayessurv.GammaWearPH`.
 
     Returns
     -------
@@ -60,16 +65,16 @@ def wear_times(
         raise ValueError(f"risk must have one value for each subject, got shape {risk.shape}.")
     if not is_number(c) or c <= 0:
         raise refuse("c", "a positive number", c)
-    rng = make_generator(random_state)
+    sigma, rng = read_sigma(sigma), make_generator(random_state)
     thresholds = rng.exponential(size=len(risk)) / risk
     order = np.argsort(thresholds)
     thresholds = thresholds[order]
     alive = risk[order][::-1].cumsum()[::-1]
-    # With risk R alive, the distance to the next threshold is Exp(R). Integrating it out makes the wait
-    # Exp(c log(1 + R / c)) in F, and the overshoot Exp(rho) with P(rho > x) = log(1 + R / x) / log(1 + R / c).
-    strength = np.log1p(alive / c)
-    waits = rng.exponential(size=len(risk)) / (c * strength)
-    overshoots = rng.exponential(size=len(risk)) * np.expm1(rng.uniform(size=len(risk)) * strength) / alive
+    # With risk R alive, the distance to the next threshold is Exp(R). Integrating it out makes the wait exponential in
+    # F, at the rate of the jumps that would pass it.
+    exponents = laplace_exponent(alive / c, sigma)
+    waits = rng.exponential(size=len(risk)) / (c * exponents)
+    overshoots = _overshoots(alive, exponents, c, sigma, rng)
     first_spared = np.searchsorted(thresholds, thresholds + overshoots, side="right").tolist()
     opens_a_tie = np.zeros(len(risk), bool)
     subject = 0
@@ -81,20 +86,41 @@ def wear_times(
     return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
 
 
-def tie_probability(risk_a: Any, risk_b: Any, c: Any) -> Any:
+def _overshoots(
+    alive: np.ndarray, exponents: np.ndarray, c: float, sigma: float, rng: np.random.Generator
+) -> np.ndarray:
+    """How far the jump that passes the next threshold goes beyond it, with the total risk R `alive`."""
+    n = len(alive)
+    if sigma == 0:  # Exp(rho), with P(rho > x) = log(1 + R / x) / log(1 + R / c)
+        return rng.exponential(size=n) * np.expm1(rng.uniform(size=n) * exponents) / alive
+    # The jump is Ga(1 - sigma, x), with x^sigma uniform from c to c + R. The threshold is Exp(R) within it.
+    jumps = rng.gamma(1 - sigma, size=n) / c * np.exp(-np.log1p(sigma * rng.uniform(size=n) * exponents) / sigma)
+    return (jumps + np.log1p(rng.uniform(size=n) * np.expm1(-alive * jumps)) / alive).clip(min=0)
+
+
+def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> Any:
     """The chance that two uncensored subjects under one gamma wear process fail at the same time.
 
-    This is Corollary 3 of Sinha, Chi and Chen. The arguments broadcast.
+    This is Corollary 3 of Sinha, Chi and Chen, or with another `sigma` their Proposition 3. The arguments are those of
+    `wear_times`, and broadcast.
 
     Examples
     --------
     >>> from bayessurv.simulate import tie_probability
     >>> float(tie_probability(1, 1, c=1).round(3))
     0.262
+    >>> tie_probability(1, 1, c=1, sigma=[-2, 0.5]).round(3)
+    array([0.688, 0.132])
     """
     a, b = _positive("risk_a", risk_a) / _positive("c", c), _positive("risk_b", risk_b) / _positive("c", c)
-    # (log(1 + a) + log(1 + b)) / log(1 + a + b) - 1, in a form that does not cancel for a large c
-    return np.log1p(a * (b / (1 + a + b))) / np.log1p(a + b)
+    sigmas = np.reshape([read_sigma(each) for each in np.asarray(sigma, object).ravel()], np.shape(sigma))
+    low, high, sigmas = np.broadcast_arrays(np.minimum(a, b), np.maximum(a, b), sigmas)
+    psi = partial(laplace_exponent, sigma=sigmas)
+    # psi(a) + psi(b) - psi(a + b), in one form that does not cancel for a large c, and one for a small c
+    with np.errstate(over="ignore", invalid="ignore"):
+        for_large = (1 + a + b) ** sigmas * psi(low * (high / (1 + a + b))) - sigmas * psi(low) * psi(high)
+    for_small = psi(low) - (1 + high) ** sigmas * psi(low / (1 + high))
+    return np.where(high > 1, for_small, for_large) / psi(low + high)
 
 
 def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:

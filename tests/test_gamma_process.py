@@ -25,14 +25,18 @@ from bayessurv.simulate import from_prior, tie_probability, wear_times
 
 
 @short_chains
-@pytest.mark.parametrize("c", [0.01, 3, 50])
-def test_dic_against_inclusion_exclusion(c):
+@pytest.mark.parametrize(
+    ("c", "sigma"),
+    [(0.01, 0), (3, 0), (50, 0), (0.01, 0.9), (50, 0.4), (3, -1e-12), (1, -0.7), (30, -10)],
+)
+def test_dic_against_inclusion_exclusion(c, sigma):
     X = np.random.default_rng(0).normal(size=(10, 2))
     y = with_entry([1, 1, 1, 0, 1, 1, 1, 1, 1, 1], [1, 1, 1, 1, 2, 3, 3, 4, 4, 4.0], [0] * 8 + [0.5, 3])
-    model = quick(bs.GammaWearPH, c=c, intervals=1, center=False, coef_scale=0.5).fit(X, y)
+    model = quick(bs.GammaWearPH, c=c, sigma=sigma, intervals=1, center=False, coef_scale=0.5).fit(X, y)
 
     def deviance(coef, rate):
-        likelihood = oracles.wear_likelihood(np.exp(X @ coef.T), y, c, lambda t: c * rate * t, lambda t: c * rate)
+        process = c, lambda t: c * rate * t, lambda t: c * rate, sigma
+        likelihood = oracles.wear_likelihood(np.exp(X @ coef.T), y, *process)
         return -2 * np.log(likelihood).mean()
 
     coef, rate = model.posterior_["coef"].reshape(-1, 2), model.posterior_["rates"].ravel()

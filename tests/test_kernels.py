@@ -9,6 +9,7 @@ import pytest
 from helpers import PROPORTIONAL, WITH_HAZARD, given_priors, make_data, make_visits, with_entry
 from numpy.testing import assert_allclose
 
+from bayessurv import GammaWearPH
 from bayessurv._baselines.interval_sampler import IntervalSampler
 from bayessurv._baselines.piecewise.sampler import PiecewiseSampler
 from bayessurv._data.at_risk import RiskSets
@@ -89,12 +90,14 @@ def test_the_samplers_on_the_portable_loops():
     assert run.returncode == 0, run.stdout
 
 
-@pytest.mark.parametrize("cls", PROPORTIONAL)
+@pytest.mark.parametrize(
+    ("cls", "params"), [(cls, {}) for cls in PROPORTIONAL] + [(GammaWearPH, {"sigma": sigma}) for sigma in (-3, 0.7)]
+)
 @pytest.mark.parametrize(("late", "weights"), [(0, None), (0.5, None), (0, COUNTS), (0.5, COUNTS)])
-def test_gradients_are_the_likelihoods_derivatives(cls, late, weights):
+def test_gradients_are_the_likelihoods_derivatives(cls, params, late, weights):
     X, y = make_data(30, decimals=1)
     data = TrainingData.from_rows(X, read_outcome(with_entry(y["event"], y["time"], late * y["time"]), weights))
-    model = given_priors(cls)
+    model = given_priors(cls, **params)
     baseline = model._baseline_maker(data, model._resolve_priors(data))(ChainState(0, 0))
     assert_gradient_is_derivative(Likelihood([baseline]))
 

@@ -28,6 +28,10 @@ def upgrade_estimator(state: Fields) -> Fields:
         state = state | {"jump_times": "uniform"}
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
         state = state | {"resolution": 0}  # the four with a hazard rate
+    if "prior_mean" in state:  # the shot-noise model
+        state = {"known_shocks": None} | state
+    if "intervals" in state and "c" in state:  # the wear model
+        state = {"sigma": 0.0} | state
     if "coef_scale" in state:  # the five with proportional hazards
         state = dict.fromkeys(["strata", "frailty", "smooth", "time_varying"]) | {"coef_mean": 0.0} | state
         state = dict.fromkeys(["frailty_scale", "time_cuts", "time_scale"], "auto") | state
@@ -37,7 +41,7 @@ def upgrade_estimator(state: Fields) -> Fields:
     ranges = np.repeat([[-np.inf], [np.inf]], state["n_features_in_"], axis=1)
     if "coef_scale" in state:  # what drawing from its prior needs; no scale that it could learn had units
         zeros = np.zeros(state["n_features_in_"])
-        priors = state["priors_"] | {"jump_times": "uniform", "coef_mean": zeros}
+        priors = state["priors_"] | {"jump_times": "uniform", "coef_mean": zeros, "sigma": 0.0}
         state = state | {"_priors_by_stratum": (priors,), "_units": zeros}
     return state | {"acceptance_": ({}, n_chains), "_ranges": ranges}
 

@@ -19,6 +19,7 @@ Numbers = list[float] | np.ndarray
 Seed = int | np.random.RandomState | np.random.Generator | None
 
 MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of the hazard
+LEAST_SIGMA, MOST_SIGMA = -10, 0.9
 
 
 def is_auto(value: object) -> bool:
@@ -112,3 +113,10 @@ def make_generator(random_state: Seed) -> np.random.Generator:
 
 def draw_seeds(rng: np.random.Generator, n: int) -> np.ndarray:
     return rng.integers(2**64, size=n, dtype=np.uint64)
+
+
+def read_sigma(sigma: object) -> float:
+    """The index of a generalised gamma process. One so near zero that no float would show it is zero."""
+    if not (is_number(sigma) and isinstance(sigma, Real) and LEAST_SIGMA <= float(sigma) <= MOST_SIGMA + 1e-9):
+        raise refuse("sigma", f"a fixed number from {LEAST_SIGMA} to {MOST_SIGMA}, where 0 is the gamma process", sigma)
+    return float(sigma) if abs(float(sigma)) > 1e-30 else 0.0

@@ -259,8 +259,9 @@ class BayesianSurvivalModel(Model):
 
         The models with a hazard rate plug in the posterior mean of the coefficients and the pointwise
         posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models
-        integrate the process out, and plug in the means of their parameters; with ties their likelihood is
-        on another scale, so compare their values only with each other.
+        integrate the process out, and plug in the means of their parameters (geometric ones for the rates and
+        a learned c, if sigma is positive). With ties their likelihood is on another scale, so compare their values
+        only with each other.
 
         Returns
         -------

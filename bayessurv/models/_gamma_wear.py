@@ -12,7 +12,7 @@ from .._mcmc.hyperparameters import draw, only_learned
 from .._mcmc.runner import Arrays, MakeBaseline
 from .._posterior.link import Link
 from ..priors import Gamma
-from ._arguments import Learnable, check_positive, draw_seeds, or_auto
+from ._arguments import Learnable, check_positive, draw_seeds, or_auto, read_sigma
 from ._constructor import with_arguments
 from ._model import Priors
 from ._pieces import PiecesModel
@@ -31,7 +31,11 @@ class GammaWearPH(PiecesModel):
     ----------
     c : float, Gamma or "auto", default="auto"
         The precision of H about F: the smaller, the more and the larger the ties. "auto" is
-        Gamma(0.5, 1 / (100 n (events + 1))), wide enough for data without any.
+        Gamma(0.5, 1 / (100 n (events + 1) (1 - sigma))), wide enough for data without any.
+    sigma : float, default=0.0
+        From -10 to 0.9. Other than 0, H is a generalised gamma process, with the same mean and the variance
+        (1 - sigma) F / c. Below 0 it has finitely many jumps, alike in size. Above 0 it has a few large ones among many
+        small ones, and so a few large ties among many lone events. Choose it by ``dic_search`` or a grid search.
     {intervals}
     {coefficients}
     {sampling}
@@ -59,17 +63,22 @@ class GammaWearPH(PiecesModel):
     """
 
     c: Learnable = "auto"
+    sigma: float = 0.0
 
     def _check_baseline_arguments(self) -> None:
         super()._check_baseline_arguments()
         check_positive(self, "c", auto=True, learnable=True)
+        read_sigma(self.sigma)
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        return {"c": or_auto(self.c, Gamma(0.5, 1 / untied_precision(data)))} | super()._resolve_baseline_priors(data)
+        sigma = read_sigma(self.sigma)
+        c = or_auto(self.c, Gamma(0.5, 1 / (untied_precision(data) * (1 - sigma))))  # ties go by (1 - sigma) / c
+        return {"c": c, "sigma": sigma} | super()._resolve_baseline_priors(data)
 
     def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
         arguments = self._sampler_arguments(data, priors)
-        return partial(WearSampler, c=priors["c"], rates_times_c=True, clock=arguments["sets"].edges, **arguments)
+        arguments |= {"c": priors["c"], "sigma": priors["sigma"], "clock": arguments["sets"].edges}
+        return partial(WearSampler, rates_times_c=True, **arguments)
 
     def _collect_baseline(
         self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
@@ -84,4 +93,5 @@ class GammaWearPH(PiecesModel):
         return parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1))
 
     def _describe(self, rates: np.ndarray, c: np.ndarray, priors: Priors) -> tuple[Arrays, MeanWear]:
-        return {"rates": rates} | only_learned(priors, c=c), MeanWear(rates, self.cuts_.copy(), c, rates_times_c=True)
+        mean_wear = MeanWear(rates, self.cuts_.copy(), c, rates_times_c=True, sigma=priors["sigma"])
+        return {"rates": rates} | only_learned(priors, c=c), mean_wear

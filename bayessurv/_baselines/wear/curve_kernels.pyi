@@ -3,7 +3,7 @@ from numpy import ndarray
 from ..._data.at_risk import RiskSets
 
 class WearRebuilder:
-    def __init__(self, sets: RiskSets) -> None: ...
+    def __init__(self, sets: RiskSets, sigma: float) -> None: ...
     def evaluate(
         self,
         times: ndarray,

@@ -17,6 +17,7 @@ from ..._posterior.blocks import memory_blocks
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
 from .curve_kernels import WearRebuilder
+from .levy import tilted_exponent
 from .prior import MeanWear
 
 
@@ -94,7 +95,7 @@ class WearBaseline(Baseline):
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
 
     def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
-        """-log E exp(-g wear) in intervals without a training jump: the sum over cells of c dF log(1 + g / (c + R))"""
+        """-log E exp(-g wear) in intervals without a training jump: over cells, c dF times the `tilted_exponent`."""
         edges, total = self.sets.edges, np.zeros_like(risk)
         first = np.searchsorted(edges, y.lower, side="right") - 1
         rows, cells = joined_ranges(first, np.searchsorted(edges, y.time) - first)
@@ -105,15 +106,15 @@ class WearBaseline(Baseline):
             start, stop = self.mean_wear.shape(times, draws).T[index.reshape(2, -1)]
             distinct, index = np.unique(cells[some], return_inverse=True)
             rate = self._rebuild(edges[distinct + 1], draws)[2, index]
+            exponents = tilted_exponent(risk[rows[some]], rate, self.mean_wear.c[draws], self.mean_wear.sigma)
             with np.errstate(over="ignore"):
-                parts = (stop - start) * np.log1p(np.minimum(risk[rows[some]] / rate, 1e300))
-            np.add.at(total, rows[some], parts)
+                np.add.at(total, rows[some], (stop - start) * exponents)
         return total
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
         sets = data.sets
-        rebuilder = WearRebuilder(sets)
+        rebuilder = WearRebuilder(sets, self.mean_wear.sigma)
         event_times = sets.distinct_event_times
 
         def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
@@ -133,7 +134,7 @@ class WearBaseline(Baseline):
         """H(t), H just before t, and c + R(t), each (times, draws)."""
         out = np.empty((3, len(times), draws.stop - draws.start))
         edges = self.sets.edges[: max(int(np.searchsorted(self.sets.edges, times.max(initial=0))), 1) + 1]
-        rebuilder = WearRebuilder(self.sets)
+        rebuilder = WearRebuilder(self.sets, self.mean_wear.sigma)
         for part in memory_blocks(out.shape[2], 4 * len(edges) + len(self.X)):
             some = slice(draws.start + part.start, draws.start + part.stop)
             rebuilder.evaluate(
@@ -150,10 +151,10 @@ class WearBaseline(Baseline):
     def _fine_grid(self, horizon: float, first_event: float, coarse: bool) -> np.ndarray:
         """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
 
-        By time t about c F(t) jumps matter, and their errors average, so steps may grow with its square root.
+        By time t about c F(t) / (1 - sigma) jumps matter, and their errors average, so steps may grow with its root.
         """
         probe = np.geomspace(max(1e-7 * first_event, np.nextafter(0, 1)), horizon, 400)
-        jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200)))
+        jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200))) / (1 - self.mean_wear.sigma)
         step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
         step = (10 * step).clip(max=0.1) if coarse else step.clip(max=0.04)
         steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1]).cumsum()]

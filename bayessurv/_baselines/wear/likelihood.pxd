@@ -1,4 +1,4 @@
-# The likelihood of the rows' risks under a gamma process, given a latent jump at each tie.
+# The likelihood of the rows' risks under a generalised gamma process, given a latent jump at each tie.
 
 from numpy.random cimport bitgen_t
 
@@ -6,7 +6,7 @@ from ..piecewise.likelihood cimport PiecewiseLikelihood
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
-    cdef double c, of_events
+    cdef double c, sigma, of_events
     cdef bint rates_times_c
     cdef Py_ssize_t n_times, n_untied, n_tied_rows
     cdef double[::1] survivors, laplace_exponent  # for each cell

@@ -7,6 +7,7 @@ from libc.math cimport log
 from ..._data.risk_sums cimport RiskSums
 from ..._mcmc.state cimport ChainState
 from ..._numerics cimport vector
+from .exponents cimport laplace_exponents
 from .ties cimport draw_jump, make_tie
 
 
@@ -18,12 +19,15 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     lone event's factor. A tie keeps its jump s, stored as latent = s G / levy_mass: so scaled it hardly depends on the
     coefficients or on c, and holding it fixed does not slow their moves.
 
+    Unless sigma is zero, the `laplace_exponent` takes the place of log(1 + x) in the exposure and in a lone event's
+    `levy_mass`. That event's factor also gains (rate / c)^sigma, and a tie's (c s)^-sigma.
+
     Event times are ordered with the untied first.
     """
 
-    def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior, c, rates_times_c):
+    def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior, c, sigma, rates_times_c):
         PiecewiseLikelihood.__init__(self, state, sums, sets, cuts, widths, rate_prior)
-        self.c, self.rates_times_c = c, rates_times_c
+        self.c, self.sigma, self.rates_times_c = c, sigma, rates_times_c
         untied, tied = np.flatnonzero(sets.n_events == 1), np.flatnonzero(sets.n_events > 1)
         cells = np.r_[untied, tied]
         self.cells, self.first_row = cells, sets.first_row[cells]
@@ -55,15 +59,16 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.value()
 
     cdef double value(self) noexcept nogil:
-        cdef Py_ssize_t time, event
+        cdef Py_ssize_t time, event, n_ties = self.n_times - self.n_untied
         cdef double factor = self.c if self.rates_times_c else 1, jump
-        vector.log1p(&self.at_risk[0], 1 / self.c, &self.laplace_exponent[0], self.sums.n_cells)
+        laplace_exponents(&self.at_risk[0], 1 / self.c, self.sigma, &self.laplace_exponent[0], self.sums.n_cells)
         self.find_exposures(&self.laplace_exponent[0], factor)
         for time in range(self.n_times):
             self.rate[time] = self.c + self.survivors[self.cells[time]]
         for time in range(self.n_times):
             self.levy_mass[time] = self.failing[time] / self.rate[time]
-        vector.log1p(&self.levy_mass[0], 1, &self.levy_mass[0], self.n_times)
+        laplace_exponents(&self.levy_mass[0], 1, self.sigma, &self.levy_mass[0], self.n_untied)
+        vector.log1p(&self.levy_mass[self.n_untied], 1, &self.levy_mass[self.n_untied], n_ties)
         self.of_events = self.n_times * log(factor) + vector.sum_log(&self.levy_mass[0], self.n_untied)
         for time in range(self.n_untied, self.n_times):
             jump = self.jumps[time] = self.latent[time] * self.levy_mass[time] / self.failing[time]
@@ -73,11 +78,17 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.of_events += vector.sum_log_failure(
             &self.tied_wear[0], &self.tied_weight[0], 1, &self.tied_gradient[0], self.n_tied_rows
         )
+        if self.sigma:
+            self.of_events += self.sigma * (
+                vector.sum_log(&self.rate[0], self.n_untied) - vector.sum_log(&self.jumps[self.n_untied], n_ties)
+                - self.n_times * log(self.c)
+            )
         return self.of_events + self.log_rates_integrated()
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
         cdef Py_ssize_t cell, time, event, row
-        cdef double factor = self.c if self.rates_times_c else 1, c = self.c, in_log_jump, in_failing, in_rate
+        cdef double factor = self.c if self.rates_times_c else 1, c = self.c, sigma = self.sigma
+        cdef double in_log_jump, in_failing, in_rate
         cdef double* cell_gradient = &self.cell_gradient[0]
         cdef double* own_gradient = &self.own_gradient[0]
         cdef const double* at_risk = &self.at_risk[0]
@@ -87,17 +98,21 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.find_cell_gradient()
         for cell in range(self.sums.n_cells):
             cell_gradient[cell] *= factor / (c + at_risk[cell])
+        for cell in range(self.sums.n_cells if sigma else 0):
+            cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
         # The cell's gradient reaches every row at risk, so the rows that fail take back the part due to R'.
         for time in range(self.n_times):
-            in_log_jump = 1
+            in_log_jump = 1 + sigma * self.levy_mass[time]
             if time >= self.n_untied:
-                in_log_jump = -self.rate[time] * self.jumps[time]
+                in_log_jump = -self.rate[time] * self.jumps[time] - sigma
                 for event in range(self.first_tied[time], self.first_tied[time + 1]):
                     in_log_jump += self.tied_gradient[event]
             in_failing = in_log_jump / (
                 self.levy_mass[time] * (self.rate[time] + self.failing[time]) * self.rate[time]
             )
             in_rate = -in_failing * self.failing[time] - self.jumps[time]
+            if sigma and time < self.n_untied:
+                in_rate += sigma / self.rate[time]
             cell_gradient[self.cells[time]] += in_rate
             own_gradient[time] = in_failing * self.rate[time] - in_rate
             if time >= self.n_untied:
@@ -120,5 +135,5 @@ cdef class WearLikelihood(PiecewiseLikelihood):
             first = self.first_tied[time]
             self.latent[time] = self.failing[time] / self.levy_mass[time] * draw_jump(rng, make_tie(
                 &self.tied_risk[first], &self.tied_weight[first], self.first_tied[time + 1] - first, self.rate[time],
-                &self.tied_gradient[0],
+                self.sigma, &self.tied_gradient[0],
             ))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._data.functions import TimeFunction, tabulate
 from ..._data.training import TrainingData
+from ..._posterior.baseline import floored_log
 
 _LARGEST = 1e150  # a power of a time far past the data may overflow
 
@@ -24,9 +25,16 @@ class MeanWear:
     power: np.ndarray | None = None
     unit: float = 1.0
     function: TimeFunction | None = None
+    sigma: float = 0.0  # the index of a generalised gamma process
 
     def at_mean(self) -> "MeanWear":
-        """One draw: the posterior means of the model's own parameters."""
+        """One draw: the posterior means of the model's own parameters, or of their logs if sigma > 0 and c is learned.
+
+        Then the data may fix little but rates c^(1 - sigma), and the plain means lie far off that ridge.
+        """
+        if self.sigma > 0 and np.ptp(self.c):
+            rates, c = (np.exp(floored_log(draws).mean(axis=0, keepdims=True)) for draws in (self.rates, self.c))
+            return replace(self, rates=rates, c=c)
         power = None if self.power is None else self.power.mean(keepdims=True)
         return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
 

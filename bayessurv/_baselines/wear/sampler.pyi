@@ -17,4 +17,5 @@ class WearSampler(PiecewiseSampler):
         rates_times_c: bool,
         clock: np.ndarray,
         power: float | Gamma = 1.0,
+        sigma: float = 0.0,
     ) -> None: ...

@@ -40,7 +40,7 @@ cdef class WearSampler(PiecewiseSampler):
     cdef double[::1] powered
     cdef DrawBuffer cs, powers
 
-    def __init__(self, ChainState state, sets, *, cuts, rate, c, rates_times_c, clock, power=1.0):
+    def __init__(self, ChainState state, sets, *, cuts, rate, c, rates_times_c, clock, power=1.0, sigma=0.0):
         BaselineSampler.__init__(self, state, sets)
         self.c, self.power = state.hyperparameter(c), state.hyperparameter(power)
         self.c_width = self.power_width = 1
@@ -51,7 +51,7 @@ cdef class WearSampler(PiecewiseSampler):
             self.powered = np.zeros(self.sums.n_cells + 1)
         widths = np.diff(clock**self.power.value)
         self.pieces = self.wear = WearLikelihood(
-            state, self.sums, sets, cuts, widths, rate, self.c.value, rates_times_c
+            state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c
         )
         self.event_weights[:] = 0  # an event's factor is not linear in its risk here
         self.cs, self.powers = DrawBuffer(), DrawBuffer()

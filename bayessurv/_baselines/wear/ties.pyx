@@ -4,32 +4,46 @@ from libc.math cimport exp, expm1, fabs, isfinite, log, log1p, sqrt
 
 from ..._numerics cimport vector
 from ..._numerics.random cimport exponential, gamma, uniform
+from ..._numerics.special cimport log_gamma_function
+from .exponents cimport laplace_exponent
 
 
 cdef inline double log_density(const Tie* tie, double log_jump) noexcept nogil:
     cdef double jump = exp(log_jump)
-    return vector.sum_log_failure(tie.risk, tie.weights, jump, tie.work, tie.n) - tie.rate * jump
+    return vector.sum_log_failure(tie.risk, tie.weights, jump, tie.work, tie.n) - tie.rate * jump - tie.sigma * log_jump
 
 
 cdef inline double near_mode(const Tie* tie) noexcept nogil:
-    """The mode of log s if the risks were equal."""
-    return log(tie.n_events * log1p(tie.total_risk / tie.rate) / tie.total_risk)
+    """The mode of log s if the risks were equal and sigma zero, with a rough allowance for sigma."""
+    cdef double jump = (tie.n_events - max(tie.sigma, 0)) * log1p(tie.total_risk / tie.rate) / tie.total_risk
+    return log(jump - min(tie.sigma, 0) / tie.rate)
 
 
 cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil:
-    if tie.n_events == 1:  # exponential, with a rate that is log-uniform between rate and rate + g
-        return exponential(rng) / tie.rate * exp(-uniform(rng) * log1p(tie.total_risk / tie.rate))
-    if tie.n_events * tie.total_risk < 3 * tie.rate:
+    if tie.n_events == 1:
+        return draw_lone_jump(rng, &tie)
+    if (tie.n_events - tie.sigma) * tie.total_risk < 3 * tie.rate:
         return draw_small_jump(rng, &tie)
     return exp(draw_under_envelope(rng, &tie))
 
 
+cdef inline double draw_lone_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
+    """Ga(1 - sigma, x), with x^sigma uniform between its values at rate and at rate + g; or log x, if sigma is zero."""
+    if tie.sigma == 0:
+        return exponential(rng) / tie.rate * exp(-uniform(rng) * log1p(tie.total_risk / tie.rate))
+    cdef double place = uniform(rng) * laplace_exponent(tie.total_risk / tie.rate, tie.sigma)
+    return gamma(rng, 1 - tie.sigma) / tie.rate * exp(-log1p(tie.sigma * place) / tie.sigma)
+
+
 cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
-    """Propose Ga(events, rate), and keep it with their product of (1 - exp(-g s)) / (g s), at least exp(-G s / 2)."""
+    """Propose Ga(events - sigma, rate), and keep it with the events' product of (1 - exp(-g s)) / (g s).
+
+    That is at least exp(-G s / 2).
+    """
     cdef Py_ssize_t row
     cdef double jump, chance, level, wear
     while True:
-        jump = gamma(rng, tie.n_events) / tie.rate
+        jump = gamma(rng, tie.n_events - tie.sigma) / tie.rate
         level = exponential(rng)
         if level > tie.total_risk * jump / 2:
             return jump
@@ -48,7 +62,8 @@ cdef double draw_under_envelope(bitgen_t* rng, const Tie* tie) noexcept nogil:
     cdef double mode = near_mode(tie), peak, slope, curvature, jump, most_step = 1, last_slope = 0
     for attempt in range(60):  # Newton's method
         peak, jump = log_density(tie, mode), exp(mode)
-        slope = curvature = -tie.rate * jump
+        curvature = -tie.rate * jump
+        slope = curvature - tie.sigma
         for row in range(tie.n):
             slope += tie.work[row]
             curvature += tie.work[row] * (1 - tie.risk[row] * jump - tie.work[row] / tie.weights[row])
@@ -85,8 +100,8 @@ cdef double draw_under_envelope(bitgen_t* rng, const Tie* tie) noexcept nogil:
 cdef double log_integral(Tie tie) noexcept nogil:
     """By the trapezoid rule in log s, whose error falls exponentially with the step for so smooth a function."""
     if tie.n_events == 1:
-        return log(log1p(tie.total_risk / tie.rate))
-    cdef double start = near_mode(&tie), step = 0.42 / sqrt(tie.n_events)
+        return log(laplace_exponent(tie.total_risk / tie.rate, tie.sigma))
+    cdef double start = near_mode(&tie), step = 0.42 / sqrt(tie.n_events - min(tie.sigma, 0))
     cdef double top = log_density(&tie, start), total = 1, value
     cdef Py_ssize_t side, node
     if not isfinite(top):
@@ -99,4 +114,4 @@ cdef double log_integral(Tie tie) noexcept nogil:
             if value > top:
                 total, top = total * exp(top - value), value
             total += exp(value - top)
-    return top + log(total * step)
+    return top + log(total * step) - tie.sigma * log(tie.rate) - log_gamma_function(1 - tie.sigma)

@@ -1,0 +1,166 @@
+"""Increments of a generalised gamma process, and bridges through them. The contract is in the .pxd."""
+
+import numpy as np
+
+from .levy import gamma_components
+
+from libc.math cimport exp, rint, sqrt
+from numpy.random.c_distributions cimport random_poisson
+
+from ..._numerics.random cimport Stream, binomial, child_seed, exponential, gamma, normal, open_stream, uniform
+
+cdef double LARGEST = 1e200
+cdef double UNLISTED = 1e-10  # the share of an increment whose jumps are too small to list, and are spread evenly
+cdef double MANY = 1e10  # jumps, beyond which their count is as good as normal
+# A subject cannot tell apart jumps that cost it less hazard than this, except by their mean and variance.
+cdef double SLIGHT_HAZARD = 0.1
+
+
+cdef Increments increments_for(double sigma):
+    if sigma == 0:
+        return Increments()
+    return CompoundPoissonIncrements(sigma) if sigma < 0 else TemperedStableIncrements(sigma)
+
+
+cdef class Increments:
+    """Of the gamma process itself: Ga(shape, rate)."""
+
+    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
+        self.shape, self.total = cell.shape, min(gamma(rng, cell.shape) / cell.rate, LARGEST)
+        return self.total
+
+    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
+        return self.total * gamma_bridge(seed, self.shape, place)
+
+
+cdef class CompoundPoissonIncrements(Increments):
+    """For sigma < 0, exactly: Poisson(shape (rate / c)^sigma / |sigma|) jumps, each Ga(|sigma|, rate)."""
+
+    cdef double count, jump_shape
+
+    def __init__(self, double sigma):
+        self.jump_shape = -sigma
+
+    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
+        cdef double mean = min(cell.shape * (cell.c / cell.rate) ** self.jump_shape / self.jump_shape, 1e300)
+        self.count = random_poisson(rng, mean) if mean < MANY else rint(mean + sqrt(mean) * normal(rng))
+        self.total = min(gamma(rng, self.count * self.jump_shape) / cell.rate, LARGEST)
+        return self.total
+
+    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
+        return self.total * compound_bridge(seed, self.count, self.jump_shape, place)
+
+
+cdef class TemperedStableIncrements(Increments):
+    """For sigma > 0, which has no closed bridge: a sum of `gamma_components`, with the slight ones merged.
+
+    A component of scale w and share p is w Ga(shape (rate / c)^sigma p / w, rate). For any risk up to `most_risk`, the
+    Laplace exponent of the sum is within 0.05% of the true one.
+    """
+
+    cdef const double[::1] scales, shares, rest_scales, rest_shares
+    cdef double[::1] shapes, parts
+    cdef Py_ssize_t n_parts
+    cdef double sigma
+
+    def __init__(self, double sigma):
+        self.scales, self.shares, self.rest_scales, self.rest_shares = gamma_components(sigma)
+        self.sigma, (self.shapes, self.parts) = sigma, np.zeros((2, len(self.scales)))
+
+    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
+        cdef Py_ssize_t part
+        cdef double tilted = cell.shape * (cell.rate / cell.c) ** self.sigma, scale, share
+        cdef bint last
+        self.total = 0
+        for part in range(self.scales.shape[0]):
+            last = self.scales[part] * cell.most_risk < SLIGHT_HAZARD * cell.rate or part == self.scales.shape[0] - 1
+            scale = self.rest_scales[part] if last else self.scales[part]
+            share = self.rest_shares[part] if last else self.shares[part]
+            self.shapes[part] = tilted * share / scale
+            self.parts[part] = min(gamma(rng, self.shapes[part]) * scale / cell.rate, LARGEST)
+            self.total += self.parts[part]
+            if last:
+                self.n_parts = part + 1
+                break
+        return self.total
+
+    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
+        cdef Py_ssize_t part
+        cdef double total = 0
+        for part in range(self.n_parts):
+            if self.parts[part] > 0:
+                total += self.parts[part] * gamma_bridge(child_seed(seed, part), self.shapes[part], place)
+        return total
+
+
+cdef struct Part:
+    # Of a cell: the shares of the increment at its two ends, where the time asked for lies in it, and its own seed.
+    double low, high, place
+    uint64_t seed
+
+
+cdef inline bint halve(Part* part, Stream* stream, double early, double late) noexcept nogil:
+    """Go on in the half that holds the place, given both halves' increments on any scale. Is that the later one?"""
+    cdef double middle = min(part.low + (part.high - part.low) * early / (early + late), part.high)
+    cdef bint later = part.place >= 0.5
+    part.place = 2 * part.place - later
+    part.low, part.high = (middle, part.high) if later else (part.low, middle)
+    part.seed = child_seed(part.seed, later)
+    open_stream(stream, part.seed)
+    return later
+
+
+cdef inline double share_at(const Part* part, double reached, double left) noexcept nogil:
+    """From the part's listed jumps before the place, and those not listed."""
+    return min(part.low + (part.high - part.low) * (reached + left * part.place), part.high)
+
+
+cdef double gamma_bridge(uint64_t seed, double shape, double place) noexcept nogil:
+    """The share of a gamma increment that falls in the first `place` of its shape.
+
+    Halves get beta shares, each from its own seed, until a part is small enough to list its jumps by stick
+    breaking. So the answer is one monotone function of `place`, whatever else is asked.
+    """
+    cdef Stream stream
+    cdef bitgen_t* rng = open_stream(&stream, seed)
+    cdef Part part = Part(0, 1, place, seed)
+    cdef double early, left = 1, reached = 0, kept
+    if shape > 1e30:
+        return place
+    while shape > 0.5:
+        shape /= 2
+        early = gamma(rng, shape)
+        halve(&part, &stream, early, gamma(rng, shape))
+    while left > UNLISTED:
+        kept = exp(-exponential(rng) / shape)
+        reached += left * (1 - kept) * (uniform(rng) <= part.place)
+        left *= kept
+    return share_at(&part, reached, left)
+
+
+cdef double compound_bridge(uint64_t seed, double count, double jump_shape, double place) noexcept nogil:
+    """The same for `count` >= 1 gamma jumps at uniform places. Halving splits their count too.
+
+    Picked by size, one of n jumps has the share Beta(1 + jump_shape, (n - 1) jump_shape).
+    """
+    cdef Stream stream
+    cdef bitgen_t* rng = open_stream(&stream, seed)
+    cdef Part part = Part(0, 1, place, seed)
+    cdef double n_early, early, left = 1, reached = 0, picked, others, kept
+    if count * jump_shape > 1e30:
+        return place
+    while count > 4 and count * jump_shape > 0.5:
+        if count < MANY:
+            n_early = binomial(rng, <Py_ssize_t>count, 0.5)
+        else:
+            n_early = rint((count + sqrt(count) * normal(rng)) / 2)
+        early = gamma(rng, n_early * jump_shape)
+        count = count - n_early if halve(&part, &stream, early, gamma(rng, (count - n_early) * jump_shape)) else n_early
+    while count > 0 and left > UNLISTED:
+        count -= 1
+        picked = gamma(rng, 1 + jump_shape)
+        others = gamma(rng, count * jump_shape)
+        kept = others / (picked + others)
+        reached += left * (1 - kept) * (uniform(rng) <= part.place)
+        left *= kept
+    return share_at(&part, reached, left)
