@@ -75,6 +75,9 @@ def shot_noise(rng, params, end, n_columns):
         depths, early = poisson_times(rng, np.full(N, p * (b - 1)), span)
         times, counts = np.c_[times, np.where(depths < span, end * np.exp(-depths), end)], counts + early
         sizes = rng.exponential(b / q * times ** (b - 1))
+    known = sorted((params["known_shocks"] or {}).items())
+    known_sizes = np.reshape([draw(rng, size) for _, size in known], (-1, N)).T
+    times, sizes = np.c_[times, np.tile([time for time, _ in known], (N, 1))], np.c_[sizes, known_sizes]
 
     @cache
     def evaluate(t):
@@ -82,7 +85,7 @@ def shot_noise(rng, params, end, n_columns):
         size, fading = sizes[owner, place], np.exp(-a[owner] * (t - times[owner, place]))
         return np.array([np.bincount(owner, size * fading, N), np.bincount(owner, size * (1 - fading), N) / a])
 
-    return proportional(rng, params, n_columns, {"a": a, "n_jumps": counts}, evaluate)
+    return proportional(rng, params, n_columns, {"a": a, "n_jumps": counts, "known_shocks": known_sizes}, evaluate)
 
 
 def aalen(rng, params, end, n_columns):
@@ -120,19 +123,28 @@ def weighted_mean_and_error(weights, values):
     return mean, np.sqrt(weights**2 @ (values - mean) ** 2)
 
 
-def tie_integral(risks, rate):
-    """The integral of exp(-rate s) prod(1 - exp(-g s)) / s, by inclusion-exclusion. Risks are on axis 0."""
+def psi(u, c, sigma):
+    """The Laplace exponent of a generalised gamma process, for each unit of F."""
+    return c * np.expm1(sigma * np.log1p(u / c)) / sigma if sigma else c * np.log1p(u / c)
+
+
+def tie_integral(risks, rate, sigma):
+    """The integral of exp(-rate s) prod(1 - exp(-g s)) (rate s)^-sigma / (s Gamma(1 - sigma)), by inclusion-exclusion.
+
+    Risks are on axis 0.
+    """
     subsets = (np.arange(2 ** len(risks))[:, None] >> np.arange(len(risks))) & 1
-    return -((-1.0) ** subsets.sum(axis=1)) @ np.log1p(subsets @ risks / rate)
+    return -((-1.0) ** subsets.sum(axis=1)) @ psi(subsets @ risks / rate, 1, sigma)
 
 
-def wear_likelihood(risks, y, c, shape, intensity):
+def wear_likelihood(risks, y, c, shape, intensity, sigma=0):
     """For risks (rows, draws), and functions of time that give c F and c F' for each draw."""
     total, edges = 1.0, np.unique(np.r_[0, y["time"], y["entry"]])
     for start, end in zip(edges[:-1], edges[1:], strict=True):
         present = (y["entry"] <= start) & (y["time"] >= end)
         failing = y["event"] & (y["time"] == end)
-        total = total * (1 + risks[present].sum(axis=0) / c) ** -(shape(end) - shape(start))
+        total = total * np.exp(-psi(risks[present].sum(axis=0), c, sigma) * (shape(end) - shape(start)) / c)
         if failing.any():
-            total = total * intensity(end) * tie_integral(risks[failing], c + risks[present & ~failing].sum(axis=0))
+            rate = c + risks[present & ~failing].sum(axis=0)
+            total = total * intensity(end) * (rate / c) ** sigma * tie_integral(risks[failing], rate, sigma)
     return total

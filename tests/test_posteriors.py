@@ -27,6 +27,8 @@ from bayessurv.priors import Gamma
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
 Y_SMALL = with_entry([1, 1, 1, 0, 1, 1, 0], [0.3, 0.3, 0.3, 0.9, 1.1, 1.6, 2.0], [0, 0, 0.1, 0, 0.5, 0, 0.3])
 LONG = {"n_draws": 10_000}
+# At zero, at a tie, between times, and past the data.
+KNOWN = {1.3: Gamma(0.4, 1), 0.3: Gamma(3, 4), 0: Gamma(2, 9), 2.5: Gamma(2, 1)}
 
 
 @pytest.mark.parametrize(
@@ -42,6 +44,8 @@ LONG = {"n_draws": 10_000}
         (bs.ShotNoiseHazard, oracles.shot_noise, {"p": 0.3, "q": 0.6}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"a": Gamma(1, 2), "p": 2, "q": 1}),  # often one shock alone
         (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"known_shocks": KNOWN, "p": 1}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"known_shocks": KNOWN, "a": Gamma(2, 2), "p": 0.05}),  # few others
         (bs.MonotoneAalen, oracles.aalen, {"shift": False}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.4, "b0": 1, "a": 1, "d": 1}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a": 1, "c": 0, "jump_times": [0.2, 0.4, 1.5, 3.0]}),
@@ -70,6 +74,7 @@ Y_ROUNDED = with_entry([1, 1, 1, 0, 1, 1, 0, 1, 1, 1, 1], [1, 1, 1, 1, 2, 2, 2, 
         (bs.JumpHazard, oracles.jump, {"trend": "decreasing", "nu": 2, "coef_scale": Gamma(5, 8)}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"a": Gamma(4, 2), "p": 0.8, "q": 1}),
         (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 1, "q": 1.5}),
+        (bs.ShotNoiseHazard, oracles.shot_noise, {"b": 1.4, "p": 0.2, "known_shocks": KNOWN | {1: Gamma(6, 9)}}),
         (bs.MonotoneAalen, oracles.aalen, {"shift": False, "a0": 0.7, "b0": 2, "a": 1}),
         (bs.PiecewiseExponentialPH, oracles.piecewise, {"intervals": [0.5, 1, 1.3, 3], "alpha0": 0.6, "alpha1": 1}),
     ],
@@ -125,10 +130,16 @@ def assert_like_the_oracle(model, oracle, X, y, counts=1):
         assert_mean(by_chain(model, X_SMALL[2:3], [time]), *expected, f"S({time})")
 
 
-@pytest.mark.parametrize("counts", [[1] * 7, [2, 1, 1, 3, 3, 1, 2]], ids=["once", "counted"])
-@pytest.mark.parametrize("cls", [bs.GammaWearPH, bs.GammaProcessPH])
-def test_gamma_processes_against_importance_sampling(cls, counts):
-    model, rng = given_priors(cls, **LONG).fit(X_SMALL, Y_SMALL, counts), np.random.default_rng(1)
+ONCE, COUNTED = [1] * 7, [2, 1, 1, 3, 3, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cls", "counts", "params"),
+    [(cls, counts, {}) for cls in (bs.GammaWearPH, bs.GammaProcessPH) for counts in (ONCE, COUNTED)]
+    + [(bs.GammaWearPH, ONCE, {"sigma": -3}), (bs.GammaWearPH, COUNTED, {"sigma": 0.7, "c": Gamma(3, 3)})],
+)
+def test_gamma_processes_against_importance_sampling(cls, counts, params):
+    model, rng = given_priors(cls, **params, **LONG).fit(X_SMALL, Y_SMALL, counts), np.random.default_rng(1)
     subjects = np.repeat(Y_SMALL, counts)
     prior = {"coef": 0.6 * rng.standard_normal((oracles.N, 2))}
     if cls is bs.GammaWearPH:
@@ -140,6 +151,7 @@ def test_gamma_processes_against_importance_sampling(cls, counts):
             c,
             lambda t: c * (rates @ [min(t, 0.7), max(t - 0.7, 0)]),
             lambda t: c * rates[:, int(t > 0.7)],
+            model.sigma,
         )
     else:
         prior |= {name: oracles.draw(rng, getattr(model, name)) for name in ("theta", "lam", "shape")}

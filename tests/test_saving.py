@@ -140,6 +140,7 @@ def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
     content = {name: saved for name, (saved, _) in load(SAVED / "format_1_all.pkl.xz").items()}
     assert content["model JumpHazard"].jump_times == content["model MonotoneAalen"].jump_times == "uniform"
     assert content["search on a grid"].estimator[-1].get_params()["jump_times"] == "uniform"
+    assert content["model GammaWearPH"].sigma == 0 and content["model ShotNoiseHazard"].known_shocks is None
     for cls in ESTIMATORS:
         model, rows = content[f"model {cls.__name__} with entry"], save_format.X[:2]
         from_zero = model.predict_draws(rows, [10, 30])

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.precision import SAME_TIME, restore_each, snap
+from .._data.precision import restore_each, snap
 from .._data.training import TrainingData
 from ._arguments import are_numbers, is_auto, is_integer, refuse
 
@@ -26,11 +26,13 @@ def at_quantiles(value: Any) -> bool:
 
 def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
     """A number of pieces is cut at quantiles of the distinct event times."""
-    tolerance = SAME_TIME
-    if not is_integer(value):
-        cuts, tolerance = restore_each(np.array(value, float), np.asarray(value).dtype)
-    elif len(distinct := data.placed.sets.distinct_event_times) > 1:
-        cuts = np.quantile(distinct, np.arange(1, value) / value)
-    else:
-        cuts = np.empty(0)
-    return np.unique(snap(cuts, np.union1d(data.times, data.y.lower), max(tolerance, data.y.tolerance)))
+    if is_integer(value):
+        distinct = data.placed.sets.distinct_event_times
+        value = np.quantile(distinct, np.arange(1, value) / value) if len(distinct) > 1 else np.empty(0)
+    return np.unique(on_training_times(value, data))
+
+
+def on_training_times(values: Any, data: TrainingData) -> np.ndarray:
+    """A time in an argument that equals a training time up to rounding is that time."""
+    times, tolerance = restore_each(np.array(values, float), np.asarray(values).dtype)
+    return snap(times, np.union1d(data.times, data.y.lower), max(tolerance, data.y.tolerance))

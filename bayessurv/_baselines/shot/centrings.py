@@ -71,9 +71,9 @@ def least_decay(centring: Centring) -> float:
     return float(least)
 
 
-def opening_time(centring: Centring, data: TrainingData) -> float | None:
-    """A time at which the prior allows a shock that explains the first event, if none at zero does."""
-    if centring.prior().first_shape > 0 or not data.y.event.any():
+def opening_time(centring: Centring, known_times: np.ndarray, data: TrainingData) -> float | None:
+    """A time at which the prior allows a shock that explains the first event, if no fixed shock does."""
+    if centring.prior().first_shape > 0 or not data.y.event.any() or (known_times < data.first_event_by).any():
         return None
     first_event = data.first_event_by
     if centring.weibull:

@@ -1,7 +1,7 @@
 """Draws of shot-noise hazards."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,9 +16,9 @@ _KNOTS_AFTER_SHOCK = (0.03 * np.arange(170)) ** 2
 
 @dataclass(frozen=True)
 class ShotBaseline(Baseline):
-    """A draw has the shocks from offsets[draw] up to offsets[draw + 1], the one at zero first.
+    """A draw has the random shocks from offsets[draw] up to offsets[draw + 1], after the one at zero.
 
-    After `known_until` it goes on under the prior.
+    After `known_until` more come under the prior. The shocks at `known_times` are added throughout.
     """
 
     offsets: np.ndarray
@@ -28,6 +28,8 @@ class ShotBaseline(Baseline):
     seeds: np.ndarray
     known_until: float
     centring: Centring
+    known_times: np.ndarray = field(default_factory=lambda: np.empty(0))
+    known_sizes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # (draws, known shocks)
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return self._walker(times.max(initial=0), draws).evaluate(times, draws.start, draws.stop, hazard)
@@ -41,8 +43,8 @@ class ShotBaseline(Baseline):
             yield knots, walker.evaluate(knots, draw, draw + 1, False).reshape(1, -1)
 
     def count_shocks(self, until: float) -> int:
-        """After zero, in the first draw."""
-        return len(self._walker(until, slice(0, 1)).shock_times(0, until))
+        """The random ones, in the first draw."""
+        return len(self._walker(until, slice(0, 1)).shock_times(0, until)) - int((self.known_times < until).sum())
 
     def _walker(self, until: float, draws: slice) -> ShockWalker:
         prior = self.centring.prior()

@@ -19,7 +19,7 @@ cdef class ShockMoves:
 
 
 # Update each size, with the next shock making up the difference.
-cdef void move_sizes(bitgen_t* rng, ShockPath path, ShockPrior prior) noexcept nogil
+cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil
 
 # Draw all sizes anew, and all the shocks that cause no event.
 cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil

@@ -5,16 +5,17 @@ Levy density and B the shock's `posterior_rate`. A local move passes size from o
 match, so that the hazard changes only between the two. Those moves return whether they were accepted.
 """
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport exp, fabs, log, log1p, sqrt
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.slice_sampler cimport slice_move
 from ..._mcmc.state cimport ChainState
 from ..._numerics.random cimport binomial, exponential, gamma, normal, pick, uniform
-from .prior cimport Shock
+from .prior cimport Shock, make_shock
 
 cdef double TINY = 1e-290
 cdef double SLICE_WIDTH = 3  # in log size, for a shock with no events after it
+cdef double MOST_LOG_ODDS = 600
 
 cdef enum:
     SPLIT, MERGE, SHIFT, N_KINDS
@@ -33,6 +34,8 @@ cdef class ShockMoves:
                 self.splits.count(split(self.rng, path, prior, self.birth_times))
             elif path.n_shocks > 1:
                 index = 1 + pick(self.rng, path.n_shocks - 1)
+                if path.shocks[index].fixed:
+                    continue
                 if kind == MERGE:
                     self.merges.count(merge(self.rng, path, prior, self.birth_times, index))
                 else:
@@ -42,10 +45,6 @@ cdef class ShockMoves:
 
 cdef inline double log_hazard_ratio(Py_ssize_t events, double new_level, double old_level) noexcept nogil:
     return events * log(new_level / old_level) if events else 0
-
-
-cdef inline double shape_of(ShockPrior prior, Py_ssize_t index) noexcept nogil:
-    return 1 if index else prior.first_shape
 
 
 cdef inline double log_split_ratio(
@@ -60,28 +59,27 @@ cdef inline double log_split_ratio(
         + given * (early.posterior_rate - fade * late.posterior_rate)
         + log(
             prior.levy_density(late, path.a) / late.time * spacing_a_shock
-            * (kept + given) * fade / shape_of(prior, index)
+            * (kept + given) * fade / early.shape
         )
     )
 
 
 cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times) except -1 nogil:
     """Proposal: a time t ~ q. The shock J before it keeps a Beta(shape, 1) share, which cancels the power in the prior
-    of a shock at zero. The rest, G, arrives at t faded by f.
+    of a fixed shock. The rest, G, arrives at t faded by f.
 
     Ratio: (level' / level)^N exp(G (B - f B(t))) nu(t) J f / (shape q(t) k), for the N events between the two, and
-    k shocks before the split, counting the one at zero.
+    k shocks before the split, counting the fixed ones.
     """
-    cdef Shock late
     cdef double spacing
-    late.time = times.draw(rng, &spacing)
-    late.log_time = log(late.time)
+    cdef double time = times.draw(rng, &spacing)
+    cdef Shock late = make_shock(time, log(time), 0, 0)
     cdef Py_ssize_t index = path.shock_before(late.log_time)
     cdef Shock* early = path.shocks + index
     if not (early.size > 0 and early.time < late.time < early[1].time and prior.levy_density(&late, path.a) > 0):
         return False
     path.locate(&late)
-    cdef double share = uniform(rng) if index else exp(-exponential(rng) / prior.first_shape)
+    cdef double share = exp(-exponential(rng) / early.shape) if early.fixed else uniform(rng)
     cdef double kept = early.size * share, given = early.size * (1 - share)
     cdef double fade = exp(-path.a * (late.time - early.time))
     if not accept(rng, log_split_ratio(path, prior, index, &late, kept, given, fade, spacing / path.n_shocks)):
@@ -101,7 +99,7 @@ cdef int merge(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
     cdef Shock* late = path.shocks + index
     cdef Shock* early = late - 1
     cdef double given = late.size / early.fade, spacing = times.spacing(late.time) / (path.n_shocks - 1)
-    if not shape_of(prior, index - 1) > 0:
+    if not early.shape > 0:
         return False
     if not accept(rng, -log_split_ratio(path, prior, index - 1, late, early.size, given, early.fade, spacing)):
         return False
@@ -156,7 +154,36 @@ cdef double density_of_size(double log_size, void* context) noexcept nogil:
     )
 
 
-cdef void move_sizes(bitgen_t* rng, ShockPath path, ShockPrior prior) noexcept nogil:
+cdef struct ShareConditional:
+    SizeConditional early
+    double late_shape, total
+
+
+cdef double density_of_share(double log_odds, void* context) noexcept nogil:
+    cdef ShareConditional* conditional = <ShareConditional*>context
+    cdef double log_late_share = -log1p(exp(log_odds))
+    return (
+        density_of_size(log(conditional.total) + log_odds + log_late_share, &conditional.early)
+        + conditional.late_shape * log_late_share
+    )
+
+
+cdef void share_with_known(bitgen_t* rng, Shock* shock, SizeConditional early) noexcept nogil:
+    """The size of a known shock has a power of its own in its prior, and may be tiny. So the slice move is of the log
+    odds between the two sizes, on that conditional times J J_known^(its shape).
+    """
+    cdef double unfaded = shock[1].size / shock.fade, odds
+    cdef double log_odds = log(shock.size / unfaded)
+    cdef ShareConditional conditional
+    conditional.early, conditional.late_shape, conditional.total = early, shock[1].shape, shock.size + unfaded
+    if not fabs(log_odds) < MOST_LOG_ODDS:
+        return
+    odds = exp(slice_move(rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS))
+    shock.size, shock[1].size = conditional.total / (1 + 1 / odds), conditional.total / (1 + odds) * shock.fade
+    shock.level = early.hazard_before + shock.size
+
+
+cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil:
     """A slice move of each size J on J^(shape - 1) (hazard before + J)^N exp(-J (B - f B of the next shock))."""
     cdef Py_ssize_t index
     cdef Shock* shock
@@ -168,9 +195,12 @@ cdef void move_sizes(bitgen_t* rng, ShockPath path, ShockPrior prior) noexcept n
         if not (shock.size > TINY and most < 1 / TINY):
             continue
         conditional = SizeConditional(
-            shape_of(prior, index), path.events(index), path.hazard_before(index),
+            shock.shape, path.events(index), path.hazard_before(index),
             shock.posterior_rate - shock.fade * shock[1].posterior_rate,
         )
+        if shock[1].fixed:
+            share_with_known(rng, shock, conditional)
+            continue
         size = exp(slice_move(
             rng, density_of_size, &conditional, log(shock.size), SLICE_WIDTH / sqrt(sqrt(1 + conditional.events)),
             log(TINY), log(most)
@@ -180,8 +210,8 @@ cdef void move_sizes(bitgen_t* rng, ShockPath path, ShockPrior prior) noexcept n
 
 
 cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil:
-    """Gibbs: allocate the events to shocks. A shock with N of them then has the size Ga(shape + N, B), and those with
-    none are the prior's Poisson process thinned by beta / B, with sizes Exp(B).
+    """Gibbs: allocate the events to shocks. A shock with N of them then has the size Ga(shape + N, B), and the random
+    ones with none are the prior's Poisson process thinned by beta / B, with sizes Exp(B).
     """
     cdef Py_ssize_t index, taken, pool = 0
     cdef Shock* shock
@@ -194,13 +224,12 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
             taken = binomial(rng, pool, shock.size / shock.level)
         pool -= taken
         shock.size = 0
-        if taken or (index == 0 and prior.first_shape > 0):
-            shock.size = gamma(rng, shape_of(prior, index) + taken) / shock.posterior_rate
+        if taken or (shock.fixed and shock.shape > 0):
+            shock.size = gamma(rng, shock.shape + taken) / shock.posterior_rate
     for index in range(path.n_shocks - 1, 0, -1):
-        if path.shocks[index].size == 0:
+        if path.shocks[index].size == 0 and not path.shocks[index].fixed:
             path.remove(index)
-    cdef Shock new
-    new.time, new.log_time = 0, prior.log_start
+    cdef Shock new = make_shock(0, prior.log_start, 0, 0)
     while prior.advance(rng, &new, path.a, path.shocks[path.n_shocks].time):
         path.locate(&new)
         if uniform(rng) * new.posterior_rate < new.size_rate:  # the chance that it causes no event

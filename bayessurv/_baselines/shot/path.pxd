@@ -8,9 +8,10 @@ from .prior cimport Shock
 
 cdef class ShockPath(HazardPath):
     cdef RiskSums sums
-    cdef double a, first_shape, sum_of_event_times
+    cdef double a, sum_of_event_times
+    cdef double fixed_shape  # the sum over the shocks whose times are fixed
     cdef Shock* shocks  # the shock at zero, the others in order, and a marker at the end
-    cdef Py_ssize_t n_shocks, capacity  # n_shocks counts the one at zero
+    cdef Py_ssize_t n_shocks, n_fixed, capacity  # both counts include the one at zero
     cdef const Py_ssize_t[::1] events_before_cell  # the exact ones
     cdef ImputedCounts imputed  # or None
     cdef const double[::1] widths
@@ -42,6 +43,9 @@ cdef class ShockPath(HazardPath):
     cdef int insert(self, Py_ssize_t index, Shock shock) except -1 nogil
     cdef void remove(self, Py_ssize_t index) noexcept nogil
 
+    # Add a known shock within the follow-up, of size one. Fades and levels are then stale.
+    cdef int add_known(self, double time, double shape, double rate) except -1
+
     # Take a copy of the other's shocks; or exchange them, with the decay and all that follows from it.
     cdef int copy_shocks(self, ShockPath other) except -1 nogil
     cdef void swap(self, ShockPath other) noexcept nogil
@@ -51,7 +55,7 @@ cdef class ShockPath(HazardPath):
 
     cdef inline double level_shape(self) noexcept nogil:
         """Of the prior of a factor on all sizes."""
-        return self.first_shape + self.n_shocks - 1
+        return self.fixed_shape + self.n_shocks - self.n_fixed
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
         """Those between this shock and the next."""

@@ -14,6 +14,7 @@ from ..._data.imputed_counts cimport Jump
 from ..._numerics cimport vector
 from ..._numerics.arrays cimport reserve
 from ..hazard_path cimport Cells, LevelPrior, Scaling, factor_on
+from .prior cimport make_shock
 
 
 cdef inline Jump jump_at(const Shock* shock) noexcept nogil:
@@ -24,7 +25,7 @@ cdef class ShockPath(HazardPath):
     """Starts with a shock of size zero at zero. Its owner points `at_risk` at each cell's total risk."""
 
     def __init__(self, RiskSums sums, sets, double first_shape, double first_rate):
-        self.sums, self.widths, self.first_shape = sums, np.diff(sets.edges), first_shape
+        self.sums, self.widths, self.fixed_shape = sums, np.diff(sets.edges), first_shape
         self.events_before_cell = sets.events_before_cell
         self.sum_of_event_times = (sets.n_events * sets.edges[1:]).sum()
         self.lost = <double*>calloc(sums.n_cells, sizeof(double))
@@ -32,9 +33,11 @@ cdef class ShockPath(HazardPath):
         if self.lost == NULL or self.exposure == NULL:
             raise MemoryError("No memory for the sums over the rows.")
         reserve(<void**>&self.shocks, &self.capacity, 2, sizeof(Shock))
-        self.shocks[0] = Shock(0, -INFINITY, 0, first_rate, 0, 0, 0, 0, 0, 0)
-        self.shocks[1] = Shock(sets.edges.max(), INFINITY, 0, 0, 0, 0, 0, sums.n_cells, sets.n_events.sum(), 0)
-        self.n_shocks = 1
+        self.shocks[0] = make_shock(0, -INFINITY, 0, first_rate)
+        self.shocks[0].shape, self.shocks[0].fixed = first_shape, True
+        self.shocks[1] = make_shock(sets.edges.max(), INFINITY, 0, 0)
+        self.shocks[1].cell, self.shocks[1].events_before = sums.n_cells, sets.n_events.sum()
+        self.n_shocks = self.n_fixed = 1
 
     def __dealloc__(self):
         free(self.shocks)
@@ -127,10 +130,18 @@ cdef class ShockPath(HazardPath):
         memmove(self.shocks + index, self.shocks + index + 1, (self.n_shocks - index) * sizeof(Shock))
         self.n_shocks -= 1
 
+    cdef int add_known(self, double time, double shape, double rate) except -1:
+        cdef Shock shock = make_shock(time, log(time), 1, rate)
+        shock.shape, shock.fixed = shape, True
+        self.locate(&shock)
+        self.n_fixed += 1
+        self.fixed_shape += shape
+        return self.insert(self.shock_before(shock.log_time) + 1, shock)
+
     cdef int copy_shocks(self, ShockPath other) except -1 nogil:
         reserve(<void**>&self.shocks, &self.capacity, other.n_shocks + 1, sizeof(Shock))
         memcpy(self.shocks, other.shocks, (other.n_shocks + 1) * sizeof(Shock))
-        self.n_shocks = other.n_shocks
+        self.n_shocks, self.n_fixed, self.fixed_shape = other.n_shocks, other.n_fixed, other.fixed_shape
         return 0
 
     cdef void swap(self, ShockPath other) noexcept nogil:
@@ -176,10 +187,10 @@ cdef class ShockPath(HazardPath):
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
         cdef Py_ssize_t index
         cdef double size, level = self.hazard_before(scaling.first)
-        cdef double first_shape = scaling.middle - scaling.first + (0 if scaling.first else self.first_shape - 1)
-        cdef double total = (
-            first_shape * log(scaling.factors[0]) + (scaling.stop - scaling.middle) * log(scaling.factors[1])
-        )
+        cdef double[2] shapes = [0, 0]
+        for index in range(scaling.first, scaling.stop):
+            shapes[index >= scaling.middle] += self.shocks[index].shape
+        cdef double total = shapes[0] * log(scaling.factors[0]) + shapes[1] * log(scaling.factors[1])
         for index in range(scaling.first, self.n_shocks):
             size = self.shocks[index].size * factor_on(scaling, index)
             level += size

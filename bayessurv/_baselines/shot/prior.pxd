@@ -9,11 +9,18 @@ cdef struct Shock:
     double size
     double size_rate  # beta(time)
     # The rest serves the chain alone.
+    double shape  # the size's prior is Ga(shape, size_rate)
+    bint fixed  # whether its time is: the shock at zero, and the known ones
     double level  # the hazard just after the shock
     double fade  # the share of that level left at the next shock
     double posterior_rate  # size_rate + the events expected from a unit of size
     Py_ssize_t cell, events_before
     Py_ssize_t imputed_before  # those of the events that are imputed
+
+
+cdef inline Shock make_shock(double time, double log_time, double size, double size_rate) noexcept nogil:
+    """A random one, not yet located."""
+    return Shock(time, log_time, size, size_rate, 1, False, 0, 0, 0, 0, 0, 0)
 
 
 cdef class ShockPrior:

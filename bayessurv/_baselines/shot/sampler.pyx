@@ -12,9 +12,10 @@ from ..._numerics.random cimport gamma, normal, uniform
 from ..collapsed_level cimport CollapsedLevelSampler
 from .moves cimport ShockMoves, move_sizes, redraw_given_allocation
 from .path cimport ShockPath
-from .prior cimport Shock, ShockPrior
+from .prior cimport Shock, ShockPrior, make_shock
 
 cdef double FIRST_DECAY_STEP = 0.3  # in log a
+cdef double NEARLY_UNDERFLOWED = 1e-200
 cdef StepAdaptation DECAY_ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
 cdef double SHOCKS_LEARNING_RATE = 0.02  # of `typical_shocks`
 # A local move costs O(log n) and the others O(n), so larger data afford more of them.
@@ -31,16 +32,20 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef Acceptance decay_moves
     cdef Hyperparameter a
     cdef Py_ssize_t n_rounds
-    cdef double least_a, a_step, typical_shocks
+    cdef double least_a, most_shocks, a_step, typical_shocks
     cdef double[::1] at_risk
-    cdef DrawBuffer times, sizes, n_jumps, decays
+    cdef const double[::1] known_shapes, known_rates
+    cdef DrawBuffer times, sizes, known_sizes, n_jumps, decays
 
-    def __init__(self, ChainState state, sets, *, ShockPrior prior, a, double least_a, opening_time, n_sweeps):
-        """A learned `a` stays above `least_a`. If the shock at zero is absent, another must come before the
-        first event: `opening_time` is a time at which the prior allows it."""
+    def __init__(
+        self, ChainState state, sets, *, ShockPrior prior, a, double least_a, most_shocks, known, opening_time, n_sweeps
+    ):
+        """A learned `a` stays above `least_a`, and expects at most `most_shocks`. If no fixed shock comes before the
+        first event, another must: `opening_time` is a time at which the prior allows it."""
         cdef Shock opening
         CollapsedLevelSampler.__init__(self, state, sets)
         self.prior, self.a, self.least_a, self.a_step = prior, state.hyperparameter(a), least_a, FIRST_DECAY_STEP
+        self.most_shocks = most_shocks
         if self.a.learned and self.a.value < 1.5 * least_a:
             self.a.value = least_a * (1.5 + uniform(self.state.rng))
         self.moves, self.decay_moves = ShockMoves(state, sets.edges.max()), state.acceptance("decay")
@@ -54,20 +59,25 @@ cdef class ShotSampler(CollapsedLevelSampler):
         self.path.imputed = self.proposed.imputed = self.imputed
         self.path.a = self.a.value
         self.path.shocks[0].size = prior.first_shape > 0
+        self.known_shapes, self.known_rates = known.shapes, known.rates
+        for time, shape, rate in zip(*known):
+            if time < sets.edges.max():
+                self.path.add_known(time, shape, rate)
         if opening_time is not None:
-            opening = Shock(opening_time, log(opening_time), 1, 0, 0, 0, 0, 0, 0, 0)
+            opening = make_shock(opening_time, log(opening_time), 1, 0)
             prior.levy_density(&opening, self.a.value)
             self.path.locate(&opening)
             self.path.insert(1, opening)
         self.path.set_decay(self.a.value)
         self.path.find_levels()
         self.typical_shocks = prior.expected(self.a.value, sets.edges.max())
-        self.times, self.sizes, self.n_jumps, self.decays = DrawBuffer(), DrawBuffer(), DrawBuffer(), DrawBuffer()
+        self.times, self.sizes, self.known_sizes, self.n_jumps, self.decays = [DrawBuffer() for _ in range(5)]
 
     def draws(self):
         return {
             "times": self.times.array(),
             "sizes": self.sizes.array(),
+            "known_sizes": self.known_sizes.array(),
             "n_jumps": self.n_jumps.array().astype(int),
             "a": self.decays.array(),
         }
@@ -94,7 +104,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         for index in range(self.n_rounds):
             if index % ROUNDS == 0:
                 redraw_given_allocation(self.state.rng, self.path, self.prior)
-                move_sizes(self.state.rng, self.path, self.prior)
+                move_sizes(self.state.rng, self.path)
             self.path.redraw_imputed()
             self.moves.run(self.path, self.prior, <Py_ssize_t>n_local)
             if self.a.learned:
@@ -106,16 +116,23 @@ cdef class ShotSampler(CollapsedLevelSampler):
         cdef Py_ssize_t index
         self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
         for index in range(1, self.path.n_shocks):
-            self.moves.birth_times.observe(self.path.shocks[index].time, 1)
+            if not self.path.shocks[index].fixed:
+                self.moves.birth_times.observe(self.path.shocks[index].time, 1)
         self.moves.birth_times.finish_round()
 
     cdef Py_ssize_t n_events(self) noexcept nogil:
         return self.path.shocks[self.path.n_shocks].events_before
 
     cdef void forget_overall_level(self) noexcept nogil:
-        """A lone shock at zero may have underflowed, and its size is all the level there is."""
+        """Fixed shocks with vague priors may have underflowed. A lone one's size is all the level there is."""
+        cdef Py_ssize_t index
+        cdef double largest = 0
+        for index in range(self.path.n_shocks):
+            largest = max(largest, self.path.shocks[index].size)
         if self.path.n_shocks == 1:
             self.path.shocks[0].size = self.prior.first_shape > 0
+        elif largest < NEARLY_UNDERFLOWED:
+            self.path.scale(1 / NEARLY_UNDERFLOWED)
 
     cdef int draw_overall_level(self) except -1 nogil:
         """Gibbs: a factor on all sizes is Ga(level_shape + events, the sum of size posterior_rate)."""
@@ -129,12 +146,12 @@ cdef class ShotSampler(CollapsedLevelSampler):
         return self.path.scale(gamma(self.state.rng, shape) / total if total > 0 else 1)
 
     cdef int move_decay(self) except -1 nogil:
-        """Proposal: log a' = log a + a_step N(0, 1). The k shocks after zero share one factor f that keeps the sum
+        """Proposal: log a' = log a + a_step N(0, 1). The k random shocks share one factor f that keeps the sum
         over all shocks of size times B, the `posterior_rate`, so that the hazard keeps its height.
 
         Ratio: prior(log a') / prior(log a) * exp(-change in the expected shocks) * prod(nu' / nu) over the k shocks
         * prod(hazard' / hazard) over the events * f^(k - 1) W / W', with W the sum of old size times B over the k.
-        If k = 0 the shock at zero takes the factor, and the last term is f^first_shape.
+        If k = 0 the fixed shocks take the factor, and the last term is f^(the sum of their shapes).
         """
         cdef double step = self.a_step * normal(self.state.rng), old = self.a.value, new = old * exp(step)
         cdef bint accepted = self.decay_moves.count(
@@ -151,40 +168,50 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef double log_decay_ratio(self, double old, double new) except? -1 nogil:
         """It leaves the new path in `proposed`."""
         cdef Py_ssize_t index
-        cdef double end = self.path.shocks[self.path.n_shocks].time, factor
-        cdef double log_ratio = (
-            log_prior(&self.a, log(new)) - log_prior(&self.a, log(old))
-            - self.prior.expected(new, end) + self.prior.expected(old, end)
-        )
+        cdef double end = self.path.shocks[self.path.n_shocks].time
+        cdef double n_new = self.prior.expected(new, end), n_old = self.prior.expected(old, end)
+        cdef double log_ratio = log_prior(&self.a, log(new)) - log_prior(&self.a, log(old)) - n_new + n_old
+        if n_new > max(self.most_shocks, n_old):  # a chain may start beyond the bound
+            return -INFINITY
         self.proposed.copy_shocks(self.path)
         for index in range(1, self.path.n_shocks):
-            log_ratio += log(
-                self.prior.levy_density(self.proposed.shocks + index, new)
-                / self.prior.levy_density(self.path.shocks + index, old)
-            )
+            if not self.path.shocks[index].fixed:
+                log_ratio += log(
+                    self.prior.levy_density(self.proposed.shocks + index, new)
+                    / self.prior.levy_density(self.path.shocks + index, old)
+                )
         self.proposed.set_decay(new)
         self.proposed.find_exposures()
-        cdef Py_ssize_t first = self.path.n_shocks > 1
-        cdef const Shock* before = self.path.shocks
-        cdef Shock* after = self.proposed.shocks
-        cdef double old_weight = 0, new_weight = 0
-        if not first:
-            factor = before[0].posterior_rate / after[0].posterior_rate if self.prior.first_shape > 0 else 1
-            log_ratio += self.prior.first_shape * log(factor)
-        else:
-            for index in range(1, self.path.n_shocks):
-                old_weight += before[index].size * before[index].posterior_rate
-                new_weight += before[index].size * after[index].posterior_rate
-            factor = old_weight + before[0].size * (before[0].posterior_rate - after[0].posterior_rate)
-            factor /= new_weight
-            if not factor > 0:
-                return -INFINITY
-            log_ratio += (self.path.n_shocks - 2) * log(factor) + log(old_weight / new_weight)
-        for index in range(first, self.path.n_shocks):
-            after[index].size *= factor
+        log_ratio += self.keep_height()
+        if not log_ratio > -INFINITY:
+            return -INFINITY
         self.proposed.find_levels()
         cdef double* work = &self.increments[0]
         return log_ratio + self.proposed.log_hazard_at_events(work) - self.path.log_hazard_at_events(work)
+
+    cdef double keep_height(self) noexcept nogil:
+        """Apply the factor f to the proposed sizes, and return the log of its term in the ratio."""
+        cdef Py_ssize_t index, n_random = self.path.n_shocks - self.path.n_fixed
+        cdef const Shock* before = self.path.shocks
+        cdef Shock* after = self.proposed.shocks
+        cdef double old_weight = 0, new_weight = 0, of_others = 0
+        for index in range(self.path.n_shocks):
+            if n_random and before[index].fixed:
+                of_others += before[index].size * (before[index].posterior_rate - after[index].posterior_rate)
+            else:
+                old_weight += before[index].size * before[index].posterior_rate
+                new_weight += before[index].size * after[index].posterior_rate
+        if self.path.n_shocks == 1 and self.prior.first_shape > 0:  # its size cancels, even if it has underflowed
+            old_weight, new_weight = before[0].posterior_rate, after[0].posterior_rate
+        cdef double factor = (old_weight + of_others) / new_weight if new_weight or n_random else 1
+        if not factor > 0:
+            return -INFINITY
+        for index in range(self.path.n_shocks):
+            if not (n_random and before[index].fixed):
+                after[index].size *= factor
+        if n_random:
+            return (n_random - 1) * log(factor) + log(old_weight / new_weight)
+        return self.path.fixed_shape * log(factor)
 
     cdef int prepare_likelihood(self) except -1 nogil:
         self.forget_overall_level()
@@ -194,7 +221,12 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef int record(self) except -1 nogil:
         cdef Py_ssize_t index
         for index in range(self.path.n_shocks):
-            self.times.append(self.path.shocks[index].time)
-            self.sizes.append(self.path.shocks[index].size)
-        self.n_jumps.append(self.path.n_shocks - 1)
+            if index and self.path.shocks[index].fixed:
+                self.known_sizes.append(self.path.shocks[index].size)
+            else:
+                self.times.append(self.path.shocks[index].time)
+                self.sizes.append(self.path.shocks[index].size)
+        for index in range(self.path.n_fixed - 1, self.known_shapes.shape[0]):  # past the data, they keep their prior
+            self.known_sizes.append(gamma(self.state.rng, self.known_shapes[index]) / self.known_rates[index])
+        self.n_jumps.append(self.path.n_shocks - self.path.n_fixed)
         return self.decays.append(self.a.value)
