@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from sksurv.functions import StepFunction
 
-__all__ = ["Curve", "Dic", "Interval", "Loo"]
+__all__ = ["Curve", "Dic", "Interval", "Loo", "TieCheck"]
 
 
 class Interval(NamedTuple):
@@ -31,6 +31,14 @@ class Loo(NamedTuple):
     se: float
     pointwise: np.ndarray
     pareto_k: np.ndarray
+
+
+class TieCheck(NamedTuple):
+    """The events that share their time with another, that count in each simulated study, and a two-sided p-value."""
+
+    observed: int
+    predicted: np.ndarray
+    p_value: float
 
 
 class Curve(StepFunction):

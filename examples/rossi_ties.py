@@ -13,8 +13,8 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 
 from bayessurv import GammaWearPH, PiecewiseExponentialPH
 from bayessurv.datasets import load_rossi
+from bayessurv.inspection import check_ties
 from bayessurv.model_selection import dic_search
-from bayessurv.simulate import wear_times
 
 X, y = load_rossi()
 vague = {"alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100, "random_state": 0}
@@ -34,20 +34,9 @@ print(pd.DataFrame({name: model.coef_ for name, model in coefficients.items()}, 
 # %%
 # Simulate the study anew from posterior draws, and count the arrests that share their time with another.
 
-
-def count_tied(times):
-    counts = np.unique(times, return_counts=True)[1]
-    return counts[counts > 1].sum()
-
-
-rng, edges = np.random.default_rng(0), np.r_[0, wear.cuts_, 52]
-predicted = []
-for coef, rates in zip(wear.posterior_["coef"][0], wear.posterior_["rates"][0], strict=True):
-    # On the scale of F, where ties are the same and the follow-up ends at F(52).
-    times = wear_times(np.exp((X - X.mean()) @ coef), wear.c, random_state=rng)
-    predicted.append(count_tied(times[times <= rates @ np.diff(edges)]))
-observed = count_tied(y["week"][y["arrest"]])
-print(f"Tied arrests: {observed} observed; predicted quartiles {np.quantile(predicted, [0.25, 0.5, 0.75])}")
+ties = check_ties(search, X, y, random_state=0)
+quartiles = np.quantile(ties.predicted, [0.25, 0.5, 0.75])
+print(f"Tied arrests: {ties.observed} observed; predicted quartiles {quartiles}; p = {ties.p_value:.2f}")
 
 _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
 for pieces, rows in results.groupby("intervals"):
@@ -56,8 +45,16 @@ left.set(xscale="log", xlabel="c", ylabel="DIC")
 left.set_xticks(grid["c"], grid["c"])
 left.minorticks_off()
 left.legend(frameon=False)
-right.hist(predicted, bins=25, alpha=0.6, label="Predicted")
-right.axvline(observed, color="C3", label="Observed")
+right.hist(ties.predicted, bins=25, alpha=0.6, label="Predicted")
+right.axvline(ties.observed, color="C3", label="Observed")
 right.set(xlabel="Arrests in a tie", ylabel="Simulated studies")
 right.legend(frameon=False)
 plt.show()
+
+# %%
+# The paper's generalised gamma process can be chosen in the same way, here with c learned. Ties that come from whole
+# weeks are alike in size, which a negative ``sigma`` expects.
+
+sigmas = [-10, -5, -2, 0, 0.5]
+search = dic_search(GammaWearPH(intervals=wear.intervals, **vague), {"sigma": sigmas}, X, y, n_jobs=-1)
+print(pd.Series(search.cv_results_["dic"], pd.Index(sigmas, name="sigma")).round(1).to_string())

@@ -43,6 +43,9 @@ def objects() -> dict[str, Any]:
         "with a trend": bs.JumpHazard(trend="increasing", coef_scale=Gamma(2, 40)),
         "about a Weibull": bs.ShotNoiseHazard(b=1.5),
         "about functions": bs.ShotNoiseHazard(prior_mean=np.log1p, prior_var=np.log1p),
+        "with known shocks": bs.ShotNoiseHazard(known_shocks={20: Gamma(1, 50), 60: Gamma(2, 50)}),
+        "with a negative sigma": bs.GammaWearPH(sigma=-2),
+        "with a positive sigma": bs.GammaWearPH(sigma=0.5),
         "about a function": bs.GammaProcessPH(shape=np.log1p, center=False),
         "with constraints": bs.MonotoneAalen(monotonic_cst={"age": -1}, c=0.01, a=Gamma(4, 1)),
     }
@@ -69,6 +72,7 @@ def objects() -> dict[str, Any]:
     model = bs.PiecewiseExponentialPH(intervals=1, n_draws=200, random_state=0).fit(None, y)
     out["tuple Interval"] = model.predict_interval(None, TIMES)
     out["tuple Dic"], out["tuple Loo"] = model.dic(None, y), model.loo(None, y)
+    out["tuple TieCheck"] = bs.inspection.check_ties(out["model GammaWearPH"], X, y, random_state=0)
     priors = [bs.JumpHazard(mu=0.1, alpha=5, beta0=50), bs.GammaWearPH(c=9, intervals=[20], alpha0=1, alpha1=50)]
     for prior in priors:
         truth = bs.simulate.from_prior(prior.set_params(coef_scale=0.05), X, 52, random_state=0)[1]

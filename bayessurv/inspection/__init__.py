@@ -7,6 +7,7 @@ from .._persistence.names import publish as _publish
 from ._checks import check_proportional_hazards, residuals
 from ._curves import along_path, average, contrast, quantiles
 from ._parameters import change_points, hazard_ratios
+from ._ties import check_ties
 from ._view import Posterior
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "average",
     "change_points",
     "check_proportional_hazards",
+    "check_ties",
     "contrast",
     "hazard_ratios",
     "quantiles",
