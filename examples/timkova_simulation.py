@@ -2,7 +2,8 @@
 Timková's simulation
 ====================
 
-One data set from Section 4 of the paper, with the cumulative effects and their 95% bands.
+One data set from Section 4 of the paper, with the cumulative effects. Each 95% band is
+simultaneous: it holds that share of the posterior's whole curves.
 """
 
 import matplotlib.pyplot as plt
@@ -30,7 +31,7 @@ def simulate(n, rng):
 if __name__ == "__main__":
     X, y = simulate(80, np.random.default_rng(0))
     model = MonotoneAalen(a0=0.1, b0=0.1, a=0.5, c=1, d=25, shift=False, resolution=0, thin=2, random_state=0).fit(X, y)
-    for ax, truth in zip(plot_effects(model), TRUE_EFFECTS, strict=True):
+    for ax, truth in zip(plot_effects(model, simultaneous=True), TRUE_EFFECTS, strict=True):
         ax.plot(GRID, truth, color="C3", linestyle="--", label="True")
     ax.legend(ax.get_lines()[::2], ["Posterior mean", "True"], frameon=False)
     plt.show()

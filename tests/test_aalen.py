@@ -66,3 +66,24 @@ def test_no_curve_rises_for_rows_far_outside_the_data():
 def test_without_shift_columns_must_not_be_negative():
     with pytest.raises(ValueError, match="shift=False.*'age'"):
         MonotoneAalen(shift=False).fit(X.assign(age=X["age"] - 20), y)
+
+
+@pytest.mark.parametrize("cumulative", [True, False])
+def test_the_median_and_a_simultaneous_band_against_the_draws(cumulative, monkeypatch):
+    X, y = make_data()
+    model, times = quick(MonotoneAalen, shift=False, n_draws=500).fit(X, y), np.linspace(1.5, 0.1, 30)
+    rows = model.predict_draws(np.eye(3)[:, 1:], times, "cumulative_hazard" if cumulative else "hazard")
+    draws = rows - rows[:, :1] * [[0], [1], [1]]
+    pointwise, band = (model.effects(times, cumulative, 0.9, simultaneous) for simultaneous in (False, True))
+    assert list(band) == ["mean", "sd", "lower", "upper", "median"]
+    assert_allclose(band["median"], np.median(draws, axis=0).ravel())
+    assert_array_equal(band[["mean", "sd", "median"]], pointwise[["mean", "sd", "median"]])
+
+    def share_inside(table):
+        lower, upper = table[["lower", "upper"]].to_numpy().T.reshape(2, 3, 30)
+        return ((lower - 1e-12 <= draws) & (draws <= upper + 1e-12)).all(axis=2).mean(axis=0)
+
+    assert (share_inside(pointwise) < 0.85).all()
+    assert ((share_inside(band) >= 0.9) & (share_inside(band) < 0.92)).all()
+    monkeypatch.setattr("bayessurv._posterior.blocks.VALUES_A_BLOCK", 5000)
+    assert_array_equal(model.effects(times, cumulative, 0.9, simultaneous=True), band)

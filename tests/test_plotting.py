@@ -122,3 +122,21 @@ for call in (lambda: bs.plotting.plot_effects(model), model.to_arviz):
 """
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "bayessurv[plot]" in output and "bayessurv[arviz]" in output
+
+
+def test_effects_can_show_the_median_in_a_simultaneous_band():
+    additive = quick(bs.MonotoneAalen, monotonic_cst=0, n_draws=300).fit(X, y)
+    panel = plot_effects(additive, estimate="median", simultaneous=True)[1]
+    times, drawn = panel.get_lines()[0].get_data()
+    table = additive.effects(times, simultaneous=True).loc[NAMES[0]]
+    assert_allclose(drawn, table["median"])
+    assert_allclose(np.unique(panel.collections[0].get_paths()[0].vertices[:, 1]), np.unique(table[["lower", "upper"]]))
+    assert_allclose(plot_effects(additive)[1].get_lines()[0].get_ydata(), table["mean"])
+
+    bent = quick(bs.PiecewiseExponentialPH, smooth=[NAMES[0]], time_varying=[NAMES[1]], time_cuts=4).fit(X, y)
+    plain, wide = plot_effects(bent)[1:], plot_effects(bent, estimate="median", simultaneous=True)[1:]
+    for one, other in zip(plain, wide, strict=True):
+        assert one.dataLim.height < other.dataLim.height
+    assert_allclose(wide[1].get_lines()[0].get_ydata()[::2], np.median(bent.posterior_["coef_by_time"], (0, 1))[0])
+    with pytest.raises(ValueError, match="estimate must be one of"):
+        plot_effects(bent, estimate="mode")

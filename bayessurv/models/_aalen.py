@@ -113,7 +113,9 @@ class MonotoneAalen(BayesianSurvivalModel):
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
 
-    def effects(self, times: Any, cumulative: bool = True, prob: float = 0.95) -> pd.DataFrame:
+    def effects(
+        self, times: Any, cumulative: bool = True, prob: float = 0.95, simultaneous: bool = False
+    ) -> pd.DataFrame:
         """The net effect of one unit of each column, over time.
 
         Parameters
@@ -123,13 +125,16 @@ class MonotoneAalen(BayesianSurvivalModel):
             Whether to give the effect on the cumulative hazard, rather than on the hazard. It counts from time zero:
             with delayed entry, only its changes after the earliest entry rest on data.
         prob : float, default=0.95
-            The probability of the equal-tailed pointwise interval.
+            The probability of the equal-tailed interval.
+        simultaneous : bool, default=False
+            Whether to widen each term's intervals to a band that holds the share `prob` of its draws at all the given
+            times, as in `predict_interval`.
 
         Returns
         -------
         DataFrame
-            Indexed by (term, time), with the columns ``mean``, ``sd``, ``lower`` and ``upper``. The first term,
-            "intercept", is the curve with every column at its training minimum (at zero with ``shift=False``).
+            Indexed by (term, time), with the columns ``mean``, ``sd``, ``lower``, ``upper`` and ``median``. The first
+            term, "intercept", is the curve with every column at its training minimum (at zero with ``shift=False``).
 
         Examples
         --------
@@ -141,8 +146,8 @@ class MonotoneAalen(BayesianSurvivalModel):
         True
         """
         check_is_fitted(self)
-        names = ["intercept", *column_names(self)]
-        return effects_table(self._hazards.baseline, self._contrasts, names, self._axis.read(times), cumulative, prob)
+        names, times = ["intercept", *column_names(self)], self._axis.read(times)
+        return effects_table(self._hazards.baseline, self._contrasts, names, times, cumulative, prob, simultaneous)
 
     def _check_arguments(self) -> None:
         check_positive(self, "a0")

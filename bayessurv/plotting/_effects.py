@@ -1,12 +1,13 @@
 """Plots of the columns' effects."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._baselines.additive.effects import effects_table
 from .._data.covariates import column_names
+from .._posterior.hazard_draws import check_choice
 from .._posterior.intervals import interval_of
 from ..inspection import hazard_ratios
 from ..inspection._reading import single_cause
@@ -18,13 +19,24 @@ _PANEL = (2.9, 2.1)  # its width and height
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
 
-def plot_effects(model: Any, ax: Any = None) -> Any:
+class _Band(NamedTuple):
+    """How a curve's draws are shown."""
+
+    estimate: str
+    simultaneous: bool
+
+    def of(self, draws: np.ndarray) -> np.ndarray:
+        """From an array (points, draws): the estimate, and the lower and upper bound."""
+        mean, lower, upper = np.array(interval_of(draws[None], 0.95, self.simultaneous))[:, 0]
+        return np.array([mean if self.estimate == "mean" else np.median(draws, axis=1), lower, upper])
+
+
+def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultaneous: bool = False) -> Any:
     """A forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
     Each smooth column gets a panel with its whole effect in place of a hazard ratio, and each time-varying one a panel
     with its coefficient's path. Elsewhere such a coefficient is at its mean over the pieces. Units are those that the
-    last step of a pipeline sees. Points are posterior medians, curves posterior means, and both have equal-tailed 95%
-    intervals.
+    last step of a pipeline sees. Points are posterior medians. Points and curves have equal-tailed 95% intervals.
 
     Parameters
     ----------
@@ -32,6 +44,10 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     ax : matplotlib.axes.Axes or array of them, optional
         One for each panel, or a single one. The additive model draws all its terms on that, and the others divide its
         place among their panels.
+    estimate : {"mean", "median"}, default="mean"
+        Which of the posterior each curve shows.
+    simultaneous : bool, default=False
+        Whether each curve's band holds 95% of its draws from end to end, rather than at each point.
 
     Returns
     -------
@@ -48,9 +64,10 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     'fin'
     """
     estimator = single_cause(model, "plot_effects", "hazard_ratios has a table of all. ")
-    names = column_names(estimator)
+    check_choice("estimate", estimate, ("mean", "median"))
+    names, band = column_names(estimator), _Band(estimate, simultaneous)
     if isinstance(estimator, MonotoneAalen):
-        return _plot_additive_effects(estimator, ["intercept", *names], ax)
+        return _plot_additive_effects(estimator, ["intercept", *names], band, ax)
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
     assert isinstance(estimator, EffectsModel)
@@ -61,9 +78,9 @@ def plot_effects(model: Any, ax: Any = None) -> Any:
     if len(ratios):
         _draw_forest(next(free), ratios)
     for index, column in enumerate(smooth):
-        _draw_smooth(next(free), estimator, index, names[column])
+        _draw_smooth(next(free), estimator, index, names[column], band)
     for index, column in enumerate(varying):
-        _draw_path(next(free), estimator, index, names[column], column in smooth)
+        _draw_path(next(free), estimator, index, names[column], band, column in smooth)
     return ax
 
 
@@ -103,7 +120,7 @@ def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
     ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
 
 
-def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str) -> None:
+def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str, band: _Band) -> None:
     """Against the column's typical value, over its training range."""
     term = estimator._link.smooth
     assert term is not None
@@ -112,33 +129,34 @@ def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str) -> Non
     values = np.union1d(knots, reference)
     curves = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
     line = np.outer(values - reference, estimator.posterior_["coef"][:, :, column].ravel())
-    draw_band(ax, values, interval_of(line + np.einsum("vc,dc->vd", curves, term.weights[:, index]), 0.95), name)
+    draw_band(ax, values, band.of(line + np.einsum("vc,dc->vd", curves, term.weights[:, index])), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
 
 
-def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str, smooth: bool) -> None:
+def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str, band: _Band, smooth: bool) -> None:
     start, end, cuts = estimator._axis.origin, estimator._axis.last_time, estimator.time_cuts_
     edges = np.r_[start, cuts.clip(start, end), end]
     seen = np.flatnonzero(np.diff(edges))
     draws = estimator.posterior_["coef_by_time"][:, :, index, seen].reshape(-1, len(seen))
-    draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(interval_of(draws.T, 0.95), 2, axis=1), name)
+    draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(band.of(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if smooth else "Coefficient")
 
 
-def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], ax: Any) -> Any:
+def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], band: _Band, ax: Any) -> Any:
     start = estimator._axis.origin
     times = np.linspace(start, estimator._axis.last_time, 121)
-    effects = effects_table(estimator._hazards.baseline, estimator._contrasts, names, times, True, 0.95, since=start)
-    table = effects[["mean", "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
+    baseline = estimator._hazards.baseline
+    effects = effects_table(baseline, estimator._contrasts, names, times, True, 0.95, band.simultaneous, since=start)
+    table = effects[[band.estimate, "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
     ax = panels(ax, len(names), 3, _PANEL)
     overlaid, lines = np.size(ax) < len(names), []
-    for index, (name, band) in enumerate(zip(names, table, strict=True)):
+    for index, (name, curves) in enumerate(zip(names, table, strict=True)):
         panel = np.ravel(ax)[0 if overlaid else index]
-        lines.append(draw_band(panel, times, band.T, name))
+        lines.append(draw_band(panel, times, curves.T, name))
         panel.axhline(0, **_ZERO_LINE)
         if not overlaid:
             panel.set_title(name, fontsize="medium", **AS_TYPED)

@@ -7,6 +7,8 @@ from ..._posterior.baseline import Baseline
 from ..._posterior.blocks import memory_blocks
 from ..._posterior.intervals import check_prob, interval_of
 
+_COLUMNS = ["mean", "sd", "lower", "upper", "median"]
+
 
 def effect_draws(
     baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool, since: float = 0.0
@@ -15,12 +17,12 @@ def effect_draws(
 
     Each row of `contrasts` weighs the terms.
     """
-    terms = baseline.evaluate(times, slice(0, baseline.n_draws), hazard=not cumulative)
-    if cumulative and since:
-        terms -= baseline.evaluate(np.array([since]), slice(0, baseline.n_draws))
-    out = np.zeros((len(contrasts), len(times), baseline.n_draws))
-    for effect, term in zip(*np.nonzero(contrasts), strict=True):
-        out[effect] += contrasts[effect, term] * terms[:, term]
+    out, draws = np.zeros((len(contrasts), len(times), baseline.n_draws)), slice(0, baseline.n_draws)
+    spent = baseline.evaluate(np.array([since]), draws) if cumulative and since else 0
+    for some in memory_blocks(len(times), baseline.n_draws * baseline.n_terms):
+        terms = baseline.evaluate(times[some], draws, hazard=not cumulative) - spent
+        for effect, term in zip(*np.nonzero(contrasts), strict=True):
+            out[effect, some] += contrasts[effect, term] * terms[:, term]
     return out
 
 
@@ -31,18 +33,21 @@ def effects_table(
     times: np.ndarray,
     cumulative: bool,
     prob: float,
+    simultaneous: bool,
     since: float = 0.0,
 ) -> pd.DataFrame:
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)
-    table = np.empty((len(names), len(distinct), 4))
-    for some_times in memory_blocks(len(distinct), baseline.n_draws * baseline.n_terms):
-        draws = effect_draws(baseline, contrasts, distinct[some_times], cumulative, since)
-        mean, lower, upper = interval_of(draws, prob)
-        table[:, some_times] = np.stack([mean, draws.std(axis=-1), lower, upper], axis=-1)
+    table = np.empty((len(names), len(distinct), len(_COLUMNS)))
+    # A simultaneous band needs all times at once, and so takes few effects at a time.
+    for effects in memory_blocks(len(names), len(distinct) * baseline.n_draws // 4 if simultaneous else 0):
+        for some in [slice(None)] if simultaneous else memory_blocks(len(distinct), baseline.n_draws * len(names)):
+            draws = effect_draws(baseline, contrasts[effects], distinct[some], cumulative, since)
+            mean, lower, upper = interval_of(draws, prob, simultaneous)
+            table[effects, some] = np.stack([mean, draws.std(axis=-1), lower, upper, np.median(draws, axis=-1)], -1)
     # Levels in the order given, not the alphabet's, keep the index sorted in pandas' eyes, so lookups do not warn.
     terms, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
     times_given, time_codes = pd.unique(times), pd.factorize(times)[0]
     codes = [np.repeat(term_codes, len(times)), np.tile(time_codes, len(names))]
     index = pd.MultiIndex([terms, times_given], codes, names=["term", "time"])
-    return pd.DataFrame(table[:, order].reshape(-1, 4), index=index, columns=["mean", "sd", "lower", "upper"])
+    return pd.DataFrame(table[:, order].reshape(-1, len(_COLUMNS)), index=index, columns=_COLUMNS)
