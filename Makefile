@@ -38,8 +38,7 @@ lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
 
 reference: build
 	$(BIN)/python $(REFERENCE)/check.py
-	$(BIN)/python $(REFERENCE)/check.py spacing- rounded- interval- strata- frailty- weights- prior- varying- \
-		--cases $(REFERENCE)/design_cases.json
+	$(BIN)/python $(REFERENCE)/check.py --cases $(REFERENCE)/design_cases.json
 	$(BIN)/python $(REFERENCE)/hard_tables.py
 
 doc: $(VENV)/.needs-doc build

@@ -35,6 +35,7 @@ def quarter_hump(t: np.ndarray) -> np.ndarray:
 _RIDGE = {"coef_scale": Gamma(6, 10)}
 _JUMP = {"mu": Gamma(4, 2), "alpha0": 2, "beta0": 3} | _RIDGE
 _KNOTS = [0.05, 0.2, 0.3, 1.2, 3]
+_KNOWN = {0.3: Gamma(2, 3), 1: Gamma(0.7, 1), 2.5: Gamma(2, 2)}
 _RATES = {"intervals": [0.5, 1], "alpha0": 2, "alpha1": 3} | _RIDGE
 PRIORS = {
     "JumpHazard": bs.JumpHazard(alpha=Gamma(4, 1), **_JUMP),
@@ -44,9 +45,12 @@ PRIORS = {
     "ShotNoiseHazard": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=3, **_RIDGE),
     "ShotNoiseHazard, Weibull": bs.ShotNoiseHazard(a=Gamma(4, 3), p=2, q=5, b=1.5, **_RIDGE),
     "ShotNoiseHazard, functions": bs.ShotNoiseHazard(a=Gamma(2, 2), prior_mean=hump, prior_var=quarter_hump, **_RIDGE),
+    "ShotNoiseHazard, known shocks": bs.ShotNoiseHazard(a=Gamma(4, 3), p=1, q=3, known_shocks=_KNOWN, **_RIDGE),
     "MonotoneAalen": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), c=0.3, d=Gamma(4, 2), monotonic_cst=[1, 0]),
     "MonotoneAalen, knots": bs.MonotoneAalen(a0=1, b0=6, a=Gamma(4, 1), d=Gamma(4, 2), jump_times=_KNOTS),
     "GammaWearPH": bs.GammaWearPH(c=Gamma(2, 0.2), **_RATES),
+    "GammaWearPH, sigma -2": bs.GammaWearPH(c=Gamma(2, 0.1), sigma=-2, **_RATES),
+    "GammaWearPH, sigma 0.6": bs.GammaWearPH(c=Gamma(2, 1), sigma=0.6, **_RATES),
     "GammaProcessPH": bs.GammaProcessPH(theta=Gamma(4, 0.7), lam=Gamma(4, 0.4), shape=Gamma(9, 8), **_RIDGE),
     "PiecewiseExponentialPH": bs.PiecewiseExponentialPH(**_RATES),
 }
@@ -121,7 +125,8 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    figure, axes = plt.subplots(9, 4, figsize=(12, 19), sharex=True, sharey=True, layout="constrained")
+    n_rows = -(-len(tables) // 4)
+    figure, axes = plt.subplots(n_rows, 4, figsize=(12, 2.1 * n_rows), sharex=True, sharey=True, layout="constrained")
     for ax in axes.ravel()[len(tables) :]:
         ax.remove()
     for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):

@@ -19,6 +19,7 @@ COPY = ROOT / "build" / "break_moves"
 # These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
 TESTS = [f"tests/test_{name}.py" for name in ("posteriors", "gamma_process", "shot_noise", "seams", "calibration")]
 TESTS += ["tests/test_design_posteriors.py", "tests/test_effect_posteriors.py"]
+TESTS += ["tests/test_generalised_gamma.py", "tests/test_known_shocks.py"]
 MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
 
 
@@ -124,16 +125,20 @@ FAULTS = [
         ("merge: ratio 1.3 times too high", "early.fade, spacing)", "early.fade, spacing / 1.3)"),
         ("shock shift: no Jacobian", "new.time * fade", "new.time"),
         ("sizes: shape too high", "conditional.shape * log_size", "(conditional.shape + 0.5) * log_size"),
-        ("shocks with events: shape too high", "index) + taken)", "index) + taken + 0.3)"),
+        ("shocks with events: shape too high", "shock.shape + taken)", "shock.shape + taken + 0.3)"),
+        ("known shock, share: its shape too high", "+ conditional.late_shape *", "+ (conditional.late_shape + 0.5) *"),
+        ("known shock, split: as from a random one", "fade / early.shape", "fade / (1 if index else early.shape)"),
         ("shocks without events: too few", "< new.size_rate", "< 0.8 * new.size_rate"),
     ),
     *in_file(
         "_baselines/shot/sampler",
-        ("decay: Jacobian one power too high", "(self.path.n_shocks - 2) *", "(self.path.n_shocks - 1) *"),
-        ("decay of a lone shock: no Jacobian", "self.prior.first_shape * log(factor)", "0"),
+        ("decay: Jacobian one power too high", "(n_random - 1) *", "n_random *"),
+        ("decay of a lone shock: no Jacobian", "self.path.fixed_shape * log(factor)", "0"),
+        ("known shock, decay: not in the Jacobian", "return self.path.fixed_shape", "return self.prior.first_shape"),
     ),
     *in_file(
         "_baselines/shot/path",
+        ("known shock, intervals: shape capped", "+= self.shocks[index].shape", "+= min(self.shocks[index].shape, 2)"),
         ("intervals, decay: no imputed events", "total + self.imputed.log_likelihood(work)", "total"),
         ("intervals, share of shocks: no prior rate", "total -= size * self.shocks[index].size_rate", "pass"),
         ("intervals, share of shocks: no exact events", "total += self.exact_events(index) * log(level)", "pass"),
@@ -214,6 +219,18 @@ FAULTS = [
         ("jump at a tie, small: always accepted", "if chance > exp(-level)", "if True"),
         ("weights, jump at a tie: a row counts once", " ** tie.weights[row]", ""),
         ("jump at a tie, large: always accepted", "- peak - above > -exponential(rng)", "< 1e300"),
+        ("sigma, small jump at a tie: not in its shape", "rng, tie.n_events - tie.sigma)", "rng, tie.n_events)"),
+        ("sigma, large jump at a tie: not in its density", " - tie.sigma * log_jump", ""),
+        ("sigma, lone jump: not in its shape", "gamma(rng, 1 - tie.sigma)", "gamma(rng, 1)"),
+    ),
+    *in_file(
+        "_baselines/wear/likelihood",
+        ("sigma: no power of the ties' jumps", " - vector.sum_log(&self.jumps[self.n_untied], n_ties)", ""),
+    ),
+    *in_file(
+        "_baselines/wear/increments",
+        ("sigma, compound bridge: the first jump too small", "rng, 1 + jump_shape)", "rng, (1 + jump_shape) / 3)"),
+        ("sigma, stable path: one gamma process", "SLIGHT_HAZARD = 0.1", "SLIGHT_HAZARD = 1e99"),
     ),
 ]
 # fmt: on
