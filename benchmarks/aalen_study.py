@@ -1,12 +1,14 @@
-"""The simulation study of Timková (2014), beside Aalen's least squares, judged on [0, 0.17]."""
+"""The simulation of Timková (2014), beside Aalen's least squares, judged on [0, 0.17]: Tables 1 and 2, and Figure 1."""
 
 import argparse
 import runpy
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from parallel import run_all
+from scipy import stats
 
 from bayessurv import MonotoneAalen
 
@@ -14,46 +16,90 @@ DESIGN = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "timkova_si
 JUDGED = slice(0, 341, 5)
 TIMES, TRUTH = DESIGN["GRID"][JUDGED], DESIGN["TRUE_EFFECTS"][:, JUDGED]
 PRIORS = {"first": (0.1, 0.1, 0.5, 1, 25), "second": (0.1, 0.1, 0.2, 0.5, 35), "calm": (1, 0.7, 5, 0, 8)}
+SIZES = (25, 50, 80)
+BANDS = {"pointwise 95%": (0.95, False), "pointwise 99%": (0.99, False), "simultaneous 95%": (0.95, True)}
+BANDS |= {"simultaneous 99%": (0.99, True)}
+
+Fit = dict[str, np.ndarray]  # estimates (terms, times), and bands (2, terms, times)
 
 
-def least_squares(X: pd.DataFrame, y: pd.DataFrame) -> np.ndarray:
-    """Aalen's cumulative effects at TIMES."""
-    design, effects = np.c_[np.ones(len(X)), X], np.zeros_like(TRUTH)
+def least_squares(X: pd.DataFrame, y: pd.DataFrame) -> Fit:
+    """Aalen's cumulative effects. Before the first event their band has no width, and is not judged."""
+    design, effects, variances = np.c_[np.ones(len(X)), X], np.zeros_like(TRUTH), np.zeros_like(TRUTH)
     for row in np.flatnonzero(y["event"] & (y["time"] <= TIMES[-1])):
         at_risk = design[y["time"] >= y["time"][row]]
-        effects += np.outer(np.linalg.pinv(at_risk.T @ at_risk) @ design[row], y["time"][row] <= TIMES)
-    return effects
+        steps = np.outer(np.linalg.pinv(at_risk.T @ at_risk) @ design[row], y["time"][row] <= TIMES)
+        effects, variances = effects + steps, variances + steps**2
+    return {"mean": effects, "pointwise 95%": effects + np.multiply.outer(stats.norm.interval(0.95), variances**0.5)}
 
 
-def study(n: int, replicate: int) -> list[dict]:
+def posterior(model: MonotoneAalen) -> Fit:
+    tables = {band: model.effects(TIMES, True, *arguments) for band, arguments in BANDS.items()}
+    bands = {band: table[["lower", "upper"]].to_numpy().T.reshape(2, 3, -1) for band, table in tables.items()}
+    return bands | {name: tables["pointwise 95%"][name].to_numpy().reshape(3, -1) for name in ("mean", "median")}
+
+
+def study(n: int, replicate: int) -> dict[str, Fit]:
     rng = np.random.default_rng([n, replicate])
     X, y = DESIGN["simulate"](n, rng)
-    fits = {"least squares": (least_squares(X, y), np.nan * TRUTH)}
+    fits = {"least squares": least_squares(X, y)}
     for name, prior in PRIORS.items():
         model = MonotoneAalen(**dict(zip(("a0", "b0", "a", "c", "d"), prior, strict=True)), shift=False, n_chains=2)
-        table = model.set_params(resolution=0, random_state=rng).fit(X, y).effects(TIMES)
-        fits[name] = [column.to_numpy().reshape(3, -1) for column in (table["mean"], table["upper"] - table["lower"])]
-    return [
-        {
-            "fit": name,
-            "n": n,
-            "term": f"A{term}",
-            "squared error": np.trapezoid((estimate[term] - TRUTH[term]) ** 2, TIMES),
-            "band area": np.trapezoid(width[term], TIMES),
-        }
-        for name, (estimate, width) in fits.items()
-        for term in range(3)
-    ]
+        fits[name] = posterior(model.set_params(resolution=0, random_state=rng).fit(X, y))
+    return fits
+
+
+def measures(fit: Fit) -> pd.DataFrame:
+    """For each term: the paper's Table 1, and then whether each band holds the whole true curve."""
+    errors = fit["mean"] - TRUTH
+    table = {
+        "bias": np.trapezoid(errors, TIMES),
+        "squared error": np.trapezoid(errors**2, TIMES),
+        "absolute error": np.trapezoid(abs(errors), TIMES),
+        "largest error": abs(errors).max(axis=1),
+        "band area": np.trapezoid(np.diff(fit["pointwise 95%"], axis=0)[0], TIMES),
+        "median's squared error": np.trapezoid((fit.get("median", np.nan) - TRUTH) ** 2, TIMES),
+    }
+    for band in (band for band in BANDS if band in fit):
+        lower, upper = fit[band]
+        table[band] = (((lower <= TRUTH) & (upper >= TRUTH)) | (lower == upper)).all(axis=1).astype(float)
+    return pd.DataFrame(table, pd.Index(["A0", "A1", "A2"], name="term"))
+
+
+def figure_1(studies: dict[int, list[dict[str, Fit]]]) -> plt.Figure:
+    figure, axes = plt.subplots(len(SIZES), 3, figsize=(9, 7), sharex=True, sharey=True, layout="constrained")
+    for (row, term), ax in np.ndenumerate(axes):
+        for name, label, color in (("least squares", "Least squares", "0.5"), ("first", "Posterior", "C0")):
+            mean, band = (
+                np.mean([fits[name][key] for fits in studies[SIZES[row]]], 0) for key in ("mean", "pointwise 95%")
+            )
+            ax.fill_between(TIMES, *band[:, term], color=color, alpha=0.2, linewidth=0)
+            ax.plot(TIMES, mean[term], color=color, label=label)
+        ax.plot(TIMES, TRUTH[term], color="C3", linestyle="--", label="True")
+        ax.set_title(f"A{term}, n = {SIZES[row]}", fontsize="medium")
+    axes[0, 0].legend(frameon=False, loc="upper left")
+    figure.supxlabel("Time")
+    figure.supylabel("Cumulative effect and 95% band, averaged over the data sets")
+    return figure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
-    jobs = [(n, replicate) for n in (25, 50, 80) for replicate in range(parser.parse_args().replicates)]
-    rows = pd.DataFrame([row for rows in run_all(study, jobs, "Data sets") for row in rows])
-    groups = rows.groupby(["fit", "n", "term"], sort=False)
+    parser.add_argument("--figure", type=Path, default=Path("output/aalen_study.png"))
+    args = parser.parse_args()
+    studies = {n: run_all(study, [(n, replicate) for replicate in range(args.replicates)], f"n = {n}") for n in SIZES}
+    rows = pd.concat(
+        measures(fit).assign(fit=name, n=n) for n in SIZES for fits in studies[n] for name, fit in fits.items()
+    )
+    groups = rows.groupby(["fit", "n", "term"])
     for title, table in (("Means", groups.mean()), ("Their standard errors", groups.sem())):
-        print(f"\n{title}\n{table.unstack().sort_index().round(4).to_string()}")
+        print(f"\nTable 1. {title}\n{table.drop(columns=list(BANDS)).unstack().round(4).to_string()}")
+    coverage = groups.mean()[list(BANDS)].unstack().round(2)
+    print(f"\nTable 2. The share of the data sets in which a band holds the whole true curve\n{coverage.to_string()}")
+    args.figure.parent.mkdir(exist_ok=True, parents=True)
+    figure_1(studies).savefig(args.figure, dpi=100)
+    print(f"Figure 1 is at {args.figure}")
 
 
 if __name__ == "__main__":

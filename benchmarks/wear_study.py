@@ -1,4 +1,4 @@
-"""Table 1 and Figure 3 of Sinha, Chi and Chen (2015): bias and coverage under ties, and DIC's choice of c."""
+"""The simulation of Sinha, Chi and Chen (2015): bias and coverage (Table 1), ties (Figures 1, 2), DIC (Figure 3)."""
 
 import argparse
 import itertools
@@ -7,6 +7,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.figure import SubFigure
 from parallel import run_all
 from sksurv.util import Surv
 
@@ -16,24 +17,37 @@ from bayessurv.simulate import wear_times
 TRUTH = pd.Series({"x0": 1.0, "x1": -0.5, "rates[0]": 1.0})
 NAMES = {"x0": "beta1", "x1": "beta2", "rates[0]": "lambda"}
 PRECISIONS = (1, 10, 100)
+CLOSE_RIVAL = {10: 15}  # of a true c
 SETTINGS = {"center": False, "intervals": 1, "alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100, "n_chains": 2}
 
 
-def study(n: int, c: int, replicate: int) -> tuple[pd.DataFrame, dict]:
-    rng = np.random.default_rng([n, c, replicate])
+def simulate(n: int, c: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     X = np.c_[rng.normal(size=n), rng.uniform(size=n) < 0.7]
     time, censoring = (
         wear_times(np.exp(X @ TRUTH.to_numpy()[:2]), c, random_state=rng),
         38 * rng.beta(1, 3, n),
     )
-    y = Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
+    return X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
+
+
+def count_ties(y: np.ndarray) -> dict[str, int]:
+    sizes = np.unique(y["time"][y["event"]], return_counts=True)[1]
+    return {"Events in a tie": sizes[sizes > 1].sum(), "Largest tie": sizes.max()}
+
+
+def study(n: int, c: int, replicate: int) -> tuple[pd.DataFrame, dict]:
+    rng = np.random.default_rng([n, c, replicate])
+    X, y = simulate(n, c, rng)
     # DIC differences are in the tens, so short chains do for the values of c that are only compared.
     fits = {k: GammaWearPH(c=k, **SETTINGS, random_state=rng, n_warmup=100, n_draws=50).fit(X, y) for k in PRECISIONS}
     models = {"wear": GammaWearPH(c=c, **SETTINGS), "piecewise": PiecewiseExponentialPH(resolution=0, **SETTINGS)}
     tables = [
         model.set_params(random_state=rng).fit(X, y).summary().assign(model=name) for name, model in models.items()
     ]
-    return pd.concat(tables).assign(n=n, c=c), {"n": n, "c": c} | {k: fit.dic(X, y).dic for k, fit in fits.items()}
+    if rival := CLOSE_RIVAL.get(c):  # this difference is small, so both get long chains
+        fits |= {c: models["wear"], rival: GammaWearPH(c=rival, **SETTINGS, random_state=rng, n_draws=250).fit(X, y)}
+    dics = {k: fit.dic(X, y).dic for k, fit in fits.items()}
+    return pd.concat(tables).assign(n=n, c=c), {"n": n, "c": c} | count_ties(y) | dics
 
 
 def table_1(fits: pd.DataFrame) -> pd.DataFrame:
@@ -52,14 +66,31 @@ def table_1(fits: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def figure_3(dics: pd.DataFrame) -> plt.Figure:
-    figure, axes = plt.subplots(dics["n"].nunique(), 3, figsize=(9, 5), layout="constrained", squeeze=False)
-    for ax, ((n, c), rows) in zip(axes.ravel(), dics.groupby(["n", "c"]), strict=True):
-        others = [other for other in PRECISIONS if other != c]
+def figures_1_and_2(studies: pd.DataFrame, figure: SubFigure) -> None:
+    labels, groups = zip(*studies.groupby(["n", "c"]), strict=True)
+    for ax, count in zip(figure.subplots(1, 2), ("Events in a tie", "Largest tie"), strict=True):
+        ax.boxplot([rows[count] for rows in groups], tick_labels=[f"n = {n}\nc = {c}" for n, c in labels])
+        ax.set_ylabel(count)
+        ax.tick_params(axis="x", labelsize="small")
+
+
+def figure_3(studies: pd.DataFrame, figure: SubFigure) -> None:
+    axes = figure.subplots(studies["n"].nunique(), 3, squeeze=False)
+    for ax, ((n, c), rows) in zip(axes.ravel(), studies.groupby(["n", "c"]), strict=True):
+        others = sorted({*PRECISIONS, CLOSE_RIVAL.get(c, c)} - {c})
         ax.boxplot([rows[other] - rows[c] for other in others], tick_labels=[f"c = {other}" for other in others])
         ax.axhline(0, color="0.6", linewidth=0.8)
         ax.set(title=f"n = {n}, true c = {c}", ylabel="DIC above the true c's")
-    return figure
+
+
+def report_choices(studies: pd.DataFrame) -> None:
+    right = studies[list(PRECISIONS)].idxmin(axis=1) == studies["c"]
+    print(f"\nShare of data sets in which DIC picks the true c among {PRECISIONS}")
+    print(right.groupby([studies["n"], studies["c"]]).mean().to_string())
+    for c, rival in CLOSE_RIVAL.items():
+        rows = studies[studies["c"] == c]
+        print(f"\nShare in which it prefers the true c = {c} to {rival}")
+        print((rows[c] < rows[rival]).groupby(rows["n"]).mean().to_string())
 
 
 def main() -> None:
@@ -71,16 +102,18 @@ def main() -> None:
     jobs = itertools.product(args.sizes, PRECISIONS, range(args.replicates))
     fits, criteria = zip(*run_all(study, jobs, "Data sets"), strict=True)
     print(table_1(pd.concat(fits)).round(3).to_string())
-    dics = pd.DataFrame(criteria)
-    right = dics[list(PRECISIONS)].idxmin(axis=1) == dics["c"]
-    print(
-        "\nShare of data sets in which DIC picks the true c",
-        right.groupby([dics["n"], dics["c"]]).mean(),
-        sep="\n",
-    )
+    studies = pd.DataFrame(criteria)
+    report_choices(studies)
+    rng = np.random.default_rng(0)
+    tied = [count_ties(simulate(558, 185, rng)[1])["Events in a tie"] for _ in range(args.replicates)]
+    print(f"\nQuartiles of the events in a tie at n = 558 and c = 185: {np.quantile(tied, [0.25, 0.5, 0.75])}")
+    figure = plt.figure(figsize=(9, 3 + 2.3 * len(args.sizes)), layout="constrained")
+    top, bottom = figure.subfigures(2, height_ratios=[3, 2.3 * len(args.sizes)])
+    figures_1_and_2(studies, top)
+    figure_3(studies, bottom)
     args.figure.parent.mkdir(exist_ok=True, parents=True)
-    figure_3(dics).savefig(args.figure, dpi=100)
-    print(f"Figure 3 is at {args.figure}")
+    figure.savefig(args.figure, dpi=100)
+    print(f"Figures 1 to 3 are at {args.figure}")
 
 
 if __name__ == "__main__":

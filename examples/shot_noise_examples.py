@@ -21,6 +21,7 @@ cases = [
 
 _, axes = plt.subplots(2, 2, figsize=(8, 5.5), layout="constrained")
 for (top, bottom), (model, (X, y), title, unit) in zip(axes.T, cases, strict=True):
+    top.axhline(model.p / model.q, color="0.5", linestyle="--", label="Prior mean")
     plot_hazard(model.fit(X, y), ax=top).set(title=title, xlabel=unit)
     plot_survival(model, y=y, ax=bottom).set_xlabel(unit)
 
