@@ -167,7 +167,7 @@ def test_a_bad_list_is_refused(model, message):
 @every_estimator
 def test_every_argument_out_of_range_is_named(cls):
     for name in cls().get_params():
-        for bad in (-3.5, "often", np.nan, np.inf, [[2]])[name == "coef_mean" :]:  # which may be negative
+        for bad in (-3.5, "often", np.nan, np.inf, [[2]])[name in ("coef_mean", "sigma") :]:  # which may be negative
             with pytest.raises(ValueError, match=name):
                 quick(cls, **{name: bad}).fit(X, y)
 

@@ -52,6 +52,7 @@ def by_stratum(parameters):
     ],
     ids=["jump", "shot noise with intervals", "piecewise", "piecewise with intervals"],
 )
+@pytest.mark.study
 def test_models_with_a_hazard_rate_against_importance_sampling(cls, oracle, y):
     model, rng = given_priors(cls, **DESIGN).fit(X, y), np.random.default_rng(1)
     terms, risk = prior_terms(rng)

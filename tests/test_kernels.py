@@ -83,6 +83,7 @@ def test_sum_log_line_over_the_range_that_its_contract_states(level):
     assert sum_of_logs(1e39) == np.inf and sum_of_logs(0.0, 2.0) == -np.inf
 
 
+@pytest.mark.study
 def test_the_samplers_on_the_portable_loops():
     tests = [f"{os.path.dirname(__file__)}/test_posteriors.py", "-k", "skewed or (gamma_processes and GammaWearPH)"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]

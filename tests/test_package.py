@@ -53,6 +53,7 @@ def page(name):
 
 
 @pytest.mark.parametrize(("name", "checker"), [("start", UpToTheLastDigit()), ("designs", None), ("effects", None)])
+@pytest.mark.study
 def test_a_page_runs_as_printed(name, checker, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(page(name), {}, name, name, 0)

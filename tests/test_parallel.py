@@ -152,6 +152,7 @@ def serial_results(tmp_path_factory):
     return (out / "results.csv").read_bytes()
 
 
+@pytest.mark.study
 def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(serial_results, tmp_path):
     from distributed import Client, LocalCluster
 

@@ -79,6 +79,7 @@ Y_ROUNDED = with_entry([1, 1, 1, 0, 1, 1, 0, 1, 1, 1, 1], [1, 1, 1, 1, 2, 2, 2, 
         (bs.PiecewiseExponentialPH, oracles.piecewise, {"intervals": [0.5, 1, 1.3, 3], "alpha0": 0.6, "alpha1": 1}),
     ],
 )
+@pytest.mark.study
 def test_rounded_and_interval_times_against_importance_sampling(cls, oracle, params, rounded):
     model = given_priors(cls, **params, **LONG).fit(X_MIXED, Y_ROUNDED if rounded else Y_MIXED)
     assert model.priors_["resolution"] == rounded

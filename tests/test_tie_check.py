@@ -64,6 +64,7 @@ def test_too_small_a_c_is_rejected_too():
 
 
 @pytest.mark.parametrize("sigma", [-2, 0, 0.6])
+@pytest.mark.study
 def test_with_the_true_parameters_the_repeats_are_like_new_studies(sigma):
     """The censoring times of those who failed are not known to it, and the reverse Kaplan-Meier curve stands in."""
     rng, c = np.random.default_rng(0), 300 * (1 - sigma)
