@@ -31,6 +31,7 @@ outcome_in_X = pytest.mark.filterwarnings("ignore:X holds the outcome itself")
 past_the_data = pytest.mark.filterwarnings("ignore:.*past the end of the follow-up")
 
 STANDARD_ERRORS = 4.5  # a correct sampler fails one comparison in 150,000
+UNIT_RATE = {"intervals": 1, "alpha0": 1e12, "alpha1": 1e12, "center": False}  # a GammaWearPH with F(t) = t
 
 
 def unconstrained(cls, **params):

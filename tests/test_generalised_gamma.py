@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import (
     EVERY_FEATURE,
+    UNIT_RATE,
     assert_mean,
     assert_valid_curves,
     by_chain,
@@ -28,7 +29,6 @@ from bayessurv.model_selection import dic_search
 from bayessurv.simulate import from_prior, tie_probability, wear_times
 
 SIGMAS = [-2, -0.01, 0.3, 0.5, 0.8]
-UNIT_RATE = {"intervals": 1, "alpha0": 1e12, "alpha1": 1e12, "center": False}  # so F(t) = t
 
 
 def assert_closed_forms(times, risks, c, sigma):

@@ -17,7 +17,15 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 import bayessurv as bs
 from bayessurv._data.outcome import read_outcome
 from bayessurv._data.pairing import pair_by_position
-from bayessurv.inspection import Posterior, along_path, average, check_proportional_hazards, quantiles, residuals
+from bayessurv.inspection import (
+    Posterior,
+    along_path,
+    average,
+    check_proportional_hazards,
+    check_ties,
+    quantiles,
+    residuals,
+)
 from bayessurv.metrics import concordance_scorer, neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
 from bayessurv.plotting import plot_calibration, plot_hazard, plot_survival
@@ -85,6 +93,13 @@ WITH_Y = [
 @pytest.mark.parametrize("call", WITH_Y)
 def test_whatever_pairs_X_and_y_warns_once(models, kind, call):
     only_warning(lambda: call(models[kind], X, relabelled(y)), "y has the index labels of X")
+
+
+@pytest.mark.parametrize("scaler", [None, StandardScaler()])
+def test_so_does_check_ties(scaler):
+    model = make_pipeline(scaler, quick(bs.GammaWearPH)).fit(X, y)
+    only_warning(lambda: check_ties(model, X, relabelled(y), 0), "y has the index labels of X")
+    only_warning(lambda: check_ties(model, X, y, 0, sample_weight=relabelled(COUNTS)), "sample_weight has")
 
 
 @pytest.mark.parametrize(

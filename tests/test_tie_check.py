@@ -5,6 +5,7 @@ import pytest
 from helpers import (
     EVERY_FEATURE,
     STANDARD_ERRORS,
+    UNIT_RATE,
     assert_mean,
     assert_same_mean,
     in_a_search,
@@ -27,7 +28,6 @@ from bayessurv.results import TieCheck
 from bayessurv.simulate import tie_probability, wear_times
 
 pytestmark = [short_chains, unsuited_prior]
-UNIT_RATE = {"intervals": 1, "alpha0": 1e12, "alpha1": 1e12, "center": False}
 
 
 def simulate(c, sigma, rng, n=300):

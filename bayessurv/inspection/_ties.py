@@ -55,22 +55,20 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     >>> check.observed, check.predicted.shape, check.p_value > 0.05
     (100, (1000,), True)
     """
-    pair_by_position(X, y=y, sample_weight=sample_weight)
+    y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
     estimator, rng = single_cause(model, "check_ties"), make_generator(random_state)
     if estimator._has_hazard_rate:
         raise ValueError(
             f"check_ties cannot handle {type(estimator).__name__}: under a hazard rate, ties come only from rounding. "
             "It is for GammaWearPH and GammaProcessPH, whose jumps cause them."
         )
-    rows, outcome, _ = estimator._read_rows_and_outcome(unwrap(model, X)[1], y, sample_weight)
-    estimator._check_weights(outcome)
+    rows, outcome = estimator._read_as_fitted(unwrap(model, X)[1], y, sample_weight)
     if outcome.weights.sum() > len(rows) + _MOST_COPIES:
         raise ValueError(
             f"check_ties simulates each subject, and sample_weight counts {outcome.weights.sum():,}, where the limit "
             f"is {_MOST_COPIES:,} more than the rows. Fit and check a random part of the subjects."
         )
     axis, hazards = estimator._axis, estimator._hazards
-    outcome = outcome.with_events_at_zero_moved(axis.time_of_event_at_zero)
     subjects = np.repeat(np.arange(len(rows)), outcome.weights * (outcome.time > outcome.entry))
     n_studies = int(np.clip(_SUBJECTS_IN_ALL_STUDIES // max(len(subjects), 1), _LEAST_STUDIES, _MOST_STUDIES))
     draws, observed, predicted = np.arange(n_studies) * hazards.n_draws // n_studies, 0, np.zeros(n_studies, int)

@@ -277,9 +277,7 @@ class BayesianSurvivalModel(Model):
         >>> 7 < model.dic(X, y).p_d < 16
         True
         """
-        rows, outcome, _ = self._read_rows_and_outcome(X, y, sample_weight)
-        self._check_weights(outcome)
-        outcome = outcome.with_events_at_zero_moved(self._axis.time_of_event_at_zero)
+        rows, outcome = self._read_as_fitted(X, y, sample_weight)
         data = TrainingData.from_rows(rows, outcome, self._axis.resolution, self._label_columns)
         return scores.dic(self._hazards, data)
 

@@ -302,6 +302,12 @@ class Model(SampledEstimator):
         rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
         return rows, outcome.as_scored(self._axis, self._resolution_of_scores()), kept
 
+    def _read_as_fitted(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome]:
+        """The training data again: only weights that `fit` takes, and events at time zero where it put them."""
+        rows, outcome, _ = self._read_rows_and_outcome(X, y, sample_weight)
+        self._check_weights(outcome)
+        return rows, outcome.with_events_at_zero_moved(self._axis.time_of_event_at_zero)
+
     def _resolution_of_scores(self) -> float:
         baselines = [stratum.baseline for stratum in self._hazards.strata]
         return baselines[0].resolution_of_scores(self._axis, baselines)

@@ -1,1 +1,1 @@
-# Used from Cython only: its interface is ties.pxd.
+# Used from Cython only: its interface is increments.pxd.
