@@ -50,9 +50,10 @@ tutorial: $(VENV)/.needs-demo build
 	cd doc/figures && MPLBACKEND=Agg $(abspath $(BIN))/python -m doctest -o NORMALIZE_WHITESPACE ../start.rst
 
 # PyMC has its own ideas about the versions of NumPy and ArviZ, so it gets an environment of its own.
-bench: build
+bench: $(VENV)/.needs-demo build
 	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
 	.venv-bench/bin/python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/features.py
 	$(BIN)/python benchmarks/scaling.py
 
 calibrate: $(VENV)/.needs-demo build

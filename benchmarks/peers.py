@@ -1,6 +1,6 @@
 """The same or the nearest models in PyMC, sampled by nutpie: what a user would run instead.
 
-Each uses sufficient statistics and non-centred walks, as an expert would. Rows come in order of time.
+Each uses sufficient statistics and non-centred terms, as an expert would. The wear model needs its rows in order of time.
 """
 
 import logging
@@ -77,13 +77,51 @@ def wear(X: np.ndarray, time: np.ndarray, event: np.ndarray, c: float = 100) -> 
     )
 
 
-def walk(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
-    """A log random walk over 30 equal pieces."""
-    grid, coef = _even(time, 30), pm.Normal("coef", sigma=1, shape=X.shape[1])
-    wander = pm.HalfNormal("step", 0.5) * pt.cumsum(pm.Normal("innovations", shape=30))
-    log_rates = pm.Normal("level", np.log(event.sum() / time.sum()), 2) + wander
+def _log_walk(grid: Grid, crude_rate: float) -> pt.TensorVariable:
+    """The log rates of the pieces."""
+    wander = pm.HalfNormal("step", 0.5) * pt.cumsum(pm.Normal("innovations", shape=len(grid.cuts) + 1))
+    log_rates = pm.Normal("level", np.log(crude_rate), 2) + wander
     pm.Deterministic("curve", pt.dot(grid.at_quarters(), pt.exp(log_rates)))
+    return log_rates
+
+
+def _coefficients(X: np.ndarray) -> pt.TensorVariable:
+    return pm.Normal("coef", sigma=1, shape=X.shape[1])
+
+
+def walk(X: np.ndarray, time: np.ndarray, event: np.ndarray, coef: pt.TensorVariable | None = None) -> None:
+    """A log random walk over 30 equal pieces."""
+    grid, coef = _even(time, 30), _coefficients(X) if coef is None else coef
+    log_rates = _log_walk(grid, event.sum() / time.sum())
     _poisson_likelihood(X, event, grid, coef, pt.exp(log_rates), log_rates)
+
+
+def smooth(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
+    """The walk, with six cosines of the first column's rank under a learned scale."""
+    frequencies, rank = np.arange(1, 7), (X[:, 0].argsort().argsort() + 0.5) / len(X)
+    basis = np.sqrt(2) * np.cos(np.pi * np.outer(rank, frequencies)) / frequencies
+    weights = pm.HalfNormal("smooth_scale", 0.12) * pm.Normal("wiggles", shape=6)
+    walk(np.c_[X, basis], time, event, pt.concatenate([_coefficients(X), weights]))
+
+
+def frailty(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
+    """The walk, with a normal term for each group, whose codes are the last column."""
+    X, groups, grid = X[:, :-1], X[:, -1].astype(int), _even(time, 30)
+    terms = pm.Exponential("frailty_scale", 1) * pm.Normal("frailties", shape=int(groups.max()) + 1)
+    coef, log_rates = _coefficients(X), _log_walk(grid, event.sum() / time.sum())
+    at_events = pt.dot(X[event].sum(axis=0), coef) + pt.dot(grid.counts(time[event]), log_rates)
+    at_events += pt.dot(np.bincount(groups, event), terms)
+    risk = pt.exp(pt.dot(X, coef) + terms[groups])
+    pm.Potential("likelihood", at_events - pt.dot(risk, pt.dot(grid.exposure(), pt.exp(log_rates))))
+
+
+def visits(X: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+    """The walk, for events in (lower, upper]."""
+    event = np.isfinite(upper)
+    grid = _even(np.where(event, upper, lower), 30)
+    risk, rates = pt.exp(pt.dot(X, _coefficients(X))), pt.exp(_log_walk(grid, event.sum() / grid.time.sum()))
+    within = risk[np.flatnonzero(event)] * pt.dot(grid.exposure(upper[event]) - grid.exposure(lower[event]), rates)
+    pm.Potential("likelihood", pt.sum(pt.log(-pt.expm1(-within))) - pt.dot(risk, pt.dot(grid.exposure(lower), rates)))
 
 
 def additive(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
@@ -100,8 +138,9 @@ def additive(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
 
 def sampler(name: str, X: np.ndarray, y: np.ndarray) -> Callable[[int], tuple[list[np.ndarray], float]]:
     """Compile once. The function returned takes a seed, and gives the draws to judge and the seconds taken."""
+    build = {peer.__name__: peer for peer in (piecewise, wear, walk, smooth, frailty, visits, additive)}[name]
     with pm.Model() as model:
-        {peer.__name__: peer for peer in (piecewise, wear, walk, additive)}[name](X, y["time"], y["event"])
+        build(X, *(y[field] for field in (("lower", "upper") if name == "visits" else ("time", "event"))))
     compiled = nutpie.compile_pymc_model(model)
 
     def sample(seed: int) -> tuple[list[np.ndarray], float]:

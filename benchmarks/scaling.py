@@ -1,4 +1,4 @@
-"""Prediction, growth with rows, width, cores and the misfit check, each as a ratio within this run."""
+"""Prediction, summaries, growth with rows, width, cores and the misfit check, each as a ratio within this run."""
 
 import argparse
 import resource
@@ -10,17 +10,22 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import tables
 from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sksurv.util import Surv
 from speed import measure, sample_ours
 
 import bayessurv as bs
 from bayessurv._data.outcome import read_outcome
 from bayessurv._data.training import TrainingData
 from bayessurv._posterior.misfit import warn_if_misfit
-from bayessurv.exceptions import MisfitWarning
+from bayessurv.exceptions import ExtrapolationWarning, MisfitWarning
+from bayessurv.inspection import quantiles
+from bayessurv.plotting import plot_survival
 
 MODELS = [
     bs.JumpHazard(),
@@ -71,26 +76,57 @@ def prediction(model) -> dict:
     }
 
 
+def summaries(model) -> dict:
+    """On GBSG2, against the model's own fit, or JumpHazard's if that takes longer. Five rows, or a fifth for score."""
+    X, y = tables.load("gbsg2")
+    held_out = np.arange(len(X)) % 5 == 0
+    unseen = Surv.from_arrays(y["event"][held_out], y["time"][held_out] - 0.5)  # as new rows, not on a training time
+    actions = {
+        "medians": lambda: model.predict_median(X[:5]),
+        "restricted means": lambda: model.predict_rmst(X[:5], y["time"].max()),
+        "score": lambda: model.score(X[held_out], unseen),
+        "plot": lambda: plt.close(plot_survival(model, X, y).figure),
+        "quantiles": lambda: quantiles(model, X[:5]),
+    }
+    with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+        own, jump = (partial(each.fit, X, y) for each in (model, bs.JumpHazard(random_state=0)))
+        fit = own if ratio(own, jump) > 1 else jump
+        return {"fit's seconds": seconds(own)} | {name: ratio(action, fit) for name, action in actions.items()}
+
+
 def _fit_alone(model, n_rows: int) -> pd.Series:
     X, y = tables.synthetic(n_rows, 10)
     if isinstance(model, bs.MonotoneAalen):
         model.set_params(monotonic_cst=[-1] * 5 + [1] * 5)
-    result = measure(partial(sample_ours, model, X, y), 1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = measure(partial(sample_ours, model, X, y), 1)
+    result["warnings"] = sum(each.category is ConvergenceWarning for each in caught)
     result["MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     return result
 
 
-def growth(model) -> dict:
-    """From 10,000 to 100,000 rows, each in a process of its own for the sake of its peak memory."""
+def _growth(model, n_rows: int) -> dict:
+    """To ten times the rows, each in a process of its own for the sake of its peak memory."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        small, large = pool.map(_fit_alone, [model] * 2, [10_000, 100_000])
+        small, large = pool.map(_fit_alone, [model] * 2, [n_rows, 10 * n_rows])
     return {
-        "seconds at 10,000": small.seconds,
+        f"seconds at {n_rows:,}": small.seconds,
         "time ratio": large.seconds / small.seconds,
-        "ESS at 10,000": small.ess,
+        f"ESS at {n_rows:,}": small.ess,
         "ESS ratio": large.ess / small.ess,
         "process MB": large.MB,
+        "ConvergenceWarning": large.warnings,
     }
+
+
+def growth(model) -> dict:
+    """From 10,000 to 100,000 rows."""
+    return _growth(model, 10_000)
+
+
+def million(model) -> dict:
+    """From 100,000 to a million rows."""
+    return _growth(model, 100_000) if isinstance(model, bs.JumpHazard | bs.PiecewiseExponentialPH) else {}
 
 
 def width(model) -> dict:
@@ -124,7 +160,7 @@ def misfit(model) -> dict:
 
 def main() -> None:
     # Growth comes first, because a new process inherits this one's peak memory.
-    parts = {part.__name__: part for part in (growth, prediction, width, cores, misfit)}
+    parts = {part.__name__: part for part in (growth, million, prediction, summaries, width, cores, misfit)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     for name in parser.parse_args().parts:

@@ -40,12 +40,17 @@ def prepared(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[list[np.ndarray], float]:
-    """The draws to judge and the seconds taken. Curves are those of the mean row and of the first five."""
+    """The draws to judge and the seconds taken. Curves are those of the mean row and of the first five.
+
+    Any label is in the last column, and the mean row takes the first row's.
+    """
     started = time.perf_counter()
     model = clone(estimator).set_params(random_state=seed).fit(X, y)
     seconds = time.perf_counter() - started
     rows = np.r_[X.mean(axis=0, keepdims=True), X[:5]]
-    curves = model.predict_draws(rows, y["time"].max() * np.arange(1, 4) / 4, kind="cumulative_hazard")
+    if any(getattr(model, name, None) is not None for name in ("strata", "frailty")):
+        rows[0, -1] = X[0, -1]
+    curves = model.predict_draws(rows, model.unique_times_[-1] * np.arange(1, 4) / 4, kind="cumulative_hazard")
     draws = [curves.reshape(model.n_chains, model.n_draws, -1)]
     return draws + [model.posterior_[key] for key in ("coef",) if key in model.posterior_], seconds
 

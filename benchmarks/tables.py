@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sksurv import datasets
 from sksurv.preprocessing import OneHotEncoder
 from sksurv.util import Surv
@@ -28,10 +29,13 @@ def load(name: str, columns: list[str] | None = None) -> tuple[pd.DataFrame, np.
     return OneHotEncoder().fit_transform(X[columns or X.columns]).astype(float), Surv.from_arrays(y[event], y[time])
 
 
-def synthetic(n_rows: int, n_columns: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Normal covariates, a rising Weibull hazard, no ties, and about half of the rows censored."""
+def synthetic(n_rows: int, n_columns: int, seed: int = 0, offset: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    """Normal covariates, a rising Weibull hazard, no ties, and about half of the rows censored.
+
+    `offset` is added to the rows' log risks.
+    """
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n_rows, n_columns))
-    risk = np.exp(X @ np.linspace(-1, 1, n_columns) * 1.3 / np.sqrt(n_columns))
+    risk = np.exp(X @ np.linspace(-1, 1, n_columns) * 1.3 / np.sqrt(n_columns) + offset)
     time, censoring = (rng.exponential(size=n_rows) / risk) ** (1 / 1.3), rng.uniform(0, 2, n_rows)
     return X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
