@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from helpers import PROPORTIONAL, WITH_HAZARD, given_priors, make_data, make_visits, with_entry
 from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import exprel
 
 from bayessurv import GammaWearPH
 from bayessurv._baselines.interval_sampler import IntervalSampler
@@ -44,6 +46,9 @@ def test_vector_loops(level, n):
         "sum_log_failure_line": np.log(failure).sum(),
         "failure_slope": np.log1p(x) * 2 * x / np.expm1(2 * x),
         "sum_survival": np.exp(-x * x).sum(),
+        "add_survival": 1 + 3 * np.exp(-x * x),
+        "area_under_survival": x[:-1] @ (np.exp(-np.sort(x)[:-1]) * exprel(-np.diff(np.sort(x)))),
+        "polynomial": np.polyval([6, 5, 4, 3, 2, 1], x),
     }
     assert got.keys() == expected.keys()
     for name, value in expected.items():
@@ -125,3 +130,43 @@ def test_a_huge_risk_that_enters_late_does_not_swallow_the_others():
     sets = RiskSets.from_outcome(read_outcome(with_entry([1, 1], [2, 3], [0, 1])), [1])
     likelihood = Likelihood([PiecewiseSampler(ChainState(0, 0), sets, cuts=np.array([1.0]), rate=Gamma(1, 1))])
     assert likelihood.value_and_gradient(np.array([0, 60.0]))[0] == pytest.approx(-np.log(2) - 3 * (60 + np.log(2)))
+
+
+def _seeds(n):
+    return np.random.default_rng(0).integers(2**64, size=n, dtype=np.uint64)
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+@pytest.mark.parametrize("shape", [0.02, 0.4, 1, 1.3, 7, 1e9])
+def test_vector_gamma_variates(level, shape):
+    n = 400_001
+    variates = vector.draw_all(level, _seeds(n), np.full(n, shape, float), np.zeros(n))[0]
+    assert stats.kstest(variates, stats.gamma(shape).cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+@pytest.mark.parametrize("shape", [0.01, 0.5, 0.9, 3, 500])
+def test_vector_bridges_have_dirichlet_shares(level, shape):
+    n, places = 100_001, np.array([0, 0.2, 0.3, 0.5, 0.7, 0.8, 1])
+    reached = np.array(
+        [vector.draw_all(level, _seeds(n), np.full(n, shape, float), np.full(n, at))[1] for at in places]
+    )
+    assert_allclose(reached[[0, -1]], np.broadcast_to([[0], [1]], (2, n)), atol=1e-15)
+    shares, widths = np.diff(reached, axis=0), np.diff(places)
+    assert shares.min() > -1e-15
+    products = shares[:, None] * shares
+    expected = (shape * np.outer(widths, widths) + np.diag(widths)) / (shape + 1)
+    assert (abs(products.mean(axis=2) - expected) < 4.5 * products.std(axis=2) / np.sqrt(n)).all()
+    law = stats.beta(0.3 * shape, 0.7 * shape)
+    limits = law.ppf(np.linspace(0.02, 0.98, 25)).clip(1e-3, 1 - 1e-3)  # the smallest jumps are spread evenly
+    assert abs((reached[2, :, None] <= limits).mean(axis=0) - law.cdf(limits)).max() < 2.2 / np.sqrt(n)
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+def test_a_vector_draw_does_not_depend_on_its_neighbours(level):
+    shapes = np.r_[0, 1e-300, 1e40, np.geomspace(1e-3, 1e12, 298)]
+    seeds, places = _seeds(301), np.random.default_rng(1).uniform(size=301)
+    together = vector.draw_all(level, seeds, shapes, places)
+    alone = [vector.draw_all(level, *(each[[i]] for each in (seeds, shapes, places))) for i in range(301)]
+    assert np.isfinite(together).all()
+    assert_allclose(together, np.hstack(alone), rtol=1e-13)

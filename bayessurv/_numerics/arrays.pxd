@@ -1,4 +1,4 @@
-# Searching and growing C arrays.
+# Searching, adding and growing C arrays.
 
 from libc.stdlib cimport realloc
 
@@ -13,6 +13,13 @@ cdef inline Py_ssize_t count_up_to(const double* ordered, Py_ssize_t n, double v
         base += half * (ordered[base + half] <= value)
         n -= half
     return base + (ordered[base] <= value)
+
+
+cdef inline void add_multiple(double factor, const double* x, double* out, Py_ssize_t n) noexcept nogil:
+    """out += factor x"""
+    cdef Py_ssize_t index
+    for index in range(n):
+        out[index] += factor * x[index]
 
 
 cdef inline int reserve(void** data, Py_ssize_t* capacity, Py_ssize_t needed, size_t size) except -1 nogil:

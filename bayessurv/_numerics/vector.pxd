@@ -3,6 +3,9 @@
 #
 # They stand in for BLAS too: its threads would make the bits depend on the number of cores a worker gets.
 
+from libc.stdint cimport uint64_t
+
+
 # out = exp(x), to a few units in the last place. It is 0 below about -708.7 and infinite above about 709.4.
 cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil
 
@@ -52,3 +55,28 @@ cdef double sum_log_failure_line(
 
 # The sum of exp(-risk cumulative), for products >= 0. One that is infinite or NaN adds nothing.
 cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil
+
+# out += weight exp(-risk cumulative), for the same.
+cdef void add_survival(
+    double weight, const double* risk, const double* cumulative, double* out, Py_ssize_t n
+) noexcept nogil
+
+# The integral of exp(-H) over n steps of these widths, where H is linear between n + 1 finite values >= 0, to 1e-13 of
+# it. `work` has room for n + 1 numbers.
+cdef double area_under_survival(
+    const double* cumulative, const double* widths, double* work, Py_ssize_t n
+) noexcept nogil
+
+# out = the sum of coefficients[k] x^k over k < m, for m >= 1. It must not overlap x.
+cdef void polynomial(
+    const double* coefficients, Py_ssize_t m, const double* x, double* out, Py_ssize_t n
+) noexcept nogil
+
+# out ~ Ga(shape, 1) for shapes >= 0, each from the `Stream` with that counter, which it advances.
+cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil
+
+# out = the share of a gamma process's increment that falls in the first `place` of its shape, for places in [0, 1].
+# For one seed and shape that is one monotone function. It must not overlap its arguments.
+cdef void gamma_bridges(
+    const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
+) noexcept nogil

@@ -21,6 +21,11 @@ cdef extern from "vector_levels.h" nogil:
         double (*sum_log_failure)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_log_failure_line)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_survival)(const double*, const double*, ptrdiff_t) noexcept nogil
+        void (*add_survival)(double, const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        double (*area_under_survival)(const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*polynomial)(const double*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*gamma_variates)(uint64_t*, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*gamma_bridges)(const uint64_t*, const double*, const double*, double*, ptrdiff_t) noexcept nogil
 
     const Loops* loops_of_level(int level)
 
@@ -94,6 +99,34 @@ cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_
     return loops.sum_survival(risk, cumulative, n)
 
 
+cdef void add_survival(
+    double weight, const double* risk, const double* cumulative, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.add_survival(weight, risk, cumulative, out, n)
+
+
+cdef double area_under_survival(
+    const double* cumulative, const double* widths, double* work, Py_ssize_t n
+) noexcept nogil:
+    return loops.area_under_survival(cumulative, widths, work, n)
+
+
+cdef void polynomial(
+    const double* coefficients, Py_ssize_t m, const double* x, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.polynomial(coefficients, m, x, out, n)
+
+
+cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil:
+    loops.gamma_variates(counters, shapes, out, n)
+
+
+cdef void gamma_bridges(
+    const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.gamma_bridges(seeds, shapes, places, out, n)
+
+
 def aligned(*shape):
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
@@ -123,7 +156,7 @@ def evaluate_all(level, const double[::1] x):
     """Every loop of one instruction set on x, for the tests to hold against NumPy."""
     cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
     cdef Py_ssize_t n = x.shape[0]
-    cdef double[:, ::1] out = np.ones((7, n))
+    cdef double[:, ::1] out = np.ones((9, n))
     chosen.exp(&x[0], &out[0, 0], n)
     chosen.expm1(&x[0], &out[1, 0], n)
     chosen.log1p(&x[0], 1, &out[2, 0], n)
@@ -134,7 +167,12 @@ def evaluate_all(level, const double[::1] x):
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
     chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
     chosen.project(&out[0, 0], n, &x[0], 5, &projections[0], n)
+    chosen.add_survival(3, &x[0], &x[0], &out[7, 0], n)
+    cdef double[::1] coefficients = np.arange(1.0, 7), rising = np.sort(x)
+    chosen.polynomial(&coefficients[0], 6, &x[0], &out[8, 0], n)
+    names = "exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product", "add_survival", "polynomial"
     return {
+        "area_under_survival": chosen.area_under_survival(&rising[0], &x[0], &work[0], n - 1),
         "project": np.asarray(projections),
         "dot": chosen.dot(&x[0], &out[0, 0], n),
         "sum_log": chosen.sum_log(&x[0], n),
@@ -142,4 +180,14 @@ def evaluate_all(level, const double[::1] x):
         "sum_log_failure": failure,
         "sum_log_failure_line": chosen.sum_log_failure_line(&x[0], &x[0], 1, &work[0], n),
         "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
-    } | dict(zip(["exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product"], np.asarray(out)))
+    } | dict(zip(names, np.asarray(out)))
+
+
+def draw_all(level, const uint64_t[::1] seeds, const double[::1] shapes, const double[::1] places):
+    """The gamma variates and the bridges of one instruction set, for the tests to hold against their laws."""
+    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+    cdef uint64_t[::1] counters = seeds.copy()
+    cdef double[:, ::1] out = np.empty((2, seeds.shape[0]))
+    chosen.gamma_variates(&counters[0], &shapes[0], &out[0, 0], seeds.shape[0])
+    chosen.gamma_bridges(&seeds[0], &shapes[0], &places[0], &out[1, 0], seeds.shape[0])
+    return np.asarray(out)

@@ -11,7 +11,6 @@
 #define INLINE static inline __attribute__((always_inline))
 #define SIMD _Pragma("omp simd")
 #define SIMD_SUM _Pragma("omp simd reduction(+:total)")
-#define LANES 32 /* enough independent sums to hide the latency of an addition */
 
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
@@ -19,6 +18,12 @@
 
 INLINE uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+/* x where the mask is all ones, and y where it is zero. Unlike ?: it cannot become a masked load or store, which is
+ * very slow on some processors. */
+INLINE double lane_choose(uint64_t mask, double x, double y) {
+    return from_bits((to_bits(x) & mask) | (to_bits(y) & ~mask));
+}
 
 /* With x = k log 2 + r and |r| <= log(2) / 2: returns exp(r) - 1 by its series, and sets power = 2^k.
  * The limits on x make that power 0 below about -708.7 and infinite above about 709.4. */
@@ -96,20 +101,28 @@ typedef struct {
     double (*sum_log_failure)(const double *, const double *, double, double *, ptrdiff_t);
     double (*sum_log_failure_line)(const double *, const double *, double, double *, ptrdiff_t);
     double (*sum_survival)(const double *, const double *, ptrdiff_t);
+    void (*add_survival)(double, const double *, const double *, double *, ptrdiff_t);
+    double (*area_under_survival)(const double *, const double *, double *, ptrdiff_t);
+    void (*polynomial)(const double *, ptrdiff_t, const double *, double *, ptrdiff_t);
+    void (*gamma_variates)(uint64_t *, const double *, double *, ptrdiff_t);
+    void (*gamma_bridges)(const uint64_t *, const double *, const double *, double *, ptrdiff_t);
 } Loops;
 
 #define LOOP(type, name) TARGET static type NAME(name)
 
 #define NAME(name) portable_##name
+#define WIDTH 2
 #define TARGET
 #include "vector_loops.h"
 
 #ifdef __x86_64__
 #define NAME(name) avx2_##name
+#define WIDTH 4
 #define TARGET __attribute__((target("avx2,fma")))
 #include "vector_loops.h"
 
 #define NAME(name) avx512_##name
+#define WIDTH 8
 #ifdef __clang__
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,fma"), min_vector_width(512)))
 #else

@@ -1,6 +1,9 @@
 /* The loops of vector.pxd. vector_levels.h includes this file once for each instruction set, with LOOP
  * giving each function that set's name and target. Every element goes through the same arithmetic. */
 
+#define PACK NAME(pack) /* one register of WIDTH numbers, at any address */
+typedef double PACK __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+
 LOOP(void, exp)(const double *x, double *out, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = lane_exp(x[i]);
 }
@@ -21,14 +24,20 @@ LOOP(void, add_product)(double weight, const double *x, const double *y, double 
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * x[i] * y[i];
 }
 
+/* The next three name their registers, since compilers keep an array of partial sums in memory. */
+
 LOOP(double, dot)(const double *x, const double *y, ptrdiff_t n) {
-    double part[LANES] = {0}, total = 0;
+    PACK a = {0}, b = {0}, c = {0}, d = {0};
+    double total = 0;
     ptrdiff_t i = 0;
-    for (; i + LANES <= n; i += LANES) {
-        SIMD for (int k = 0; k < LANES; k++) part[k] += x[i + k] * y[i + k];
+    for (; i + 4 * WIDTH <= n; i += 4 * WIDTH) {
+        const PACK *p = (const PACK *)(x + i), *q = (const PACK *)(y + i);
+        a += p[0] * q[0], b += p[1] * q[1], c += p[2] * q[2], d += p[3] * q[3];
     }
-    SIMD_SUM for (int k = 0; k < LANES; k++) total += part[k];
-    SIMD_SUM for (ptrdiff_t k = i; k < n; k++) total += x[k] * y[k];
+    for (; i + WIDTH <= n; i += WIDTH) a += *(const PACK *)(x + i) * *(const PACK *)(y + i);
+    a = (a + b) + (c + d);
+    for (; i < n; i++) total += x[i] * y[i];
+    for (int k = 0; k < WIDTH; k++) total += a[k];
     return total;
 }
 
@@ -36,10 +45,22 @@ LOOP(void, project)(const double *vectors, ptrdiff_t stride, const double *x, pt
                     ptrdiff_t n) {
     ptrdiff_t j = 0;
     for (; j + 4 <= m; j += 4) { /* four vectors at a time share each load of x */
-        const double *a = vectors + j * stride, *b = a + stride, *c = b + stride, *d = c + stride;
+        const double *first = vectors + j * stride;
+        PACK a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0};
+        ptrdiff_t i = 0;
+        for (; i + 2 * WIDTH <= n; i += 2 * WIDTH) {
+#define AT(k) ((const PACK *)(first + k * stride + i))
+            const PACK p = *(const PACK *)(x + i), q = *(const PACK *)(x + i + WIDTH);
+            a += p * AT(0)[0], b += p * AT(1)[0], c += p * AT(2)[0], d += p * AT(3)[0];
+            e += q * AT(0)[1], f += q * AT(1)[1], g += q * AT(2)[1], h += q * AT(3)[1];
+#undef AT
+        }
+        a += e, b += f, c += g, d += h;
         double sum_a = 0, sum_b = 0, sum_c = 0, sum_d = 0;
-        _Pragma("omp simd reduction(+:sum_a,sum_b,sum_c,sum_d)") for (ptrdiff_t i = 0; i < n; i++) {
-            sum_a += a[i] * x[i], sum_b += b[i] * x[i], sum_c += c[i] * x[i], sum_d += d[i] * x[i];
+        for (int k = 0; k < WIDTH; k++) sum_a += a[k], sum_b += b[k], sum_c += c[k], sum_d += d[k];
+        for (; i < n; i++) {
+            sum_a += x[i] * first[i], sum_b += x[i] * first[stride + i];
+            sum_c += x[i] * first[2 * stride + i], sum_d += x[i] * first[3 * stride + i];
         }
         out[j] = sum_a, out[j + 1] = sum_b, out[j + 2] = sum_c, out[j + 3] = sum_d;
     }
@@ -49,13 +70,15 @@ LOOP(void, project)(const double *vectors, ptrdiff_t stride, const double *x, pt
 LOOP(void, combine)(const double *vectors, ptrdiff_t stride, const double *weights, ptrdiff_t m, double *out,
                     ptrdiff_t n) {
     ptrdiff_t i = 0;
-    for (; i + LANES <= n; i += LANES) {
-        double part[LANES] = {0};
+    for (; i + 8 * WIDTH <= n; i += 8 * WIDTH) {
+        PACK a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0}, *sums = (PACK *)(out + i);
         for (ptrdiff_t j = 0; j < m; j++) {
-            const double *vector = vectors + j * stride + i, weight = weights[j];
-            SIMD for (int k = 0; k < LANES; k++) part[k] += weight * vector[k];
+            const PACK *p = (const PACK *)(vectors + j * stride + i);
+            const double w = weights[j];
+            a += w * p[0], b += w * p[1], c += w * p[2], d += w * p[3];
+            e += w * p[4], f += w * p[5], g += w * p[6], h += w * p[7];
         }
-        SIMD for (int k = 0; k < LANES; k++) out[i + k] = part[k];
+        sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d, sums[4] = e, sums[5] = f, sums[6] = g, sums[7] = h;
     }
     for (ptrdiff_t k = i; k < n; k++) out[k] = 0;
     for (ptrdiff_t j = 0; j < m && i < n; j++) {
@@ -111,11 +134,43 @@ LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff
     return total;
 }
 
+LOOP(void, add_survival)(double weight, const double *risk, const double *cumulative, double *out, ptrdiff_t n) {
+    SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * lane_survival(risk[i] * cumulative[i]);
+}
+
+LOOP(double, area_under_survival)(const double *cumulative, const double *widths, double *work, ptrdiff_t n) {
+    double total = 0;
+    SIMD for (ptrdiff_t i = 0; i <= n; i++) work[i] = lane_survival(cumulative[i]);
+    SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) { /* a small fall loses its digits, and has a series */
+        double x = cumulative[i + 1] - cumulative[i];
+        double series = 1 - x * (1. / 2 - x * (1. / 6 - x * (1. / 24 - x * (1. / 120))));
+        total += widths[i] * lane_choose(x < 5e-3 ? ~0ULL : 0, work[i] * series, (work[i] - work[i + 1]) / x);
+    }
+    return total;
+}
+
+LOOP(void, polynomial)(const double *coefficients, ptrdiff_t m, const double *x, double *out, ptrdiff_t n) {
+    ptrdiff_t k = m;
+    SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = 0;
+    for (; k >= 4; k -= 4) { /* Horner's rule, with four steps for each load */
+        double a = coefficients[k - 1], b = coefficients[k - 2], c = coefficients[k - 3], d = coefficients[k - 4];
+        SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = (((out[i] * x[i] + a) * x[i] + b) * x[i] + c) * x[i] + d;
+    }
+    for (; k >= 1; k--) {
+        SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = out[i] * x[i] + coefficients[k - 1];
+    }
+}
+
+#include "vector_gamma.h"
+
 static const Loops NAME(loops) = {
     NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(add_product), NAME(dot), NAME(project),
     NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
-    NAME(sum_survival),
+    NAME(sum_survival), NAME(add_survival), NAME(area_under_survival), NAME(polynomial),
+    NAME(gamma_variates), NAME(gamma_bridges),
 };
 
 #undef NAME
+#undef PACK
+#undef WIDTH
 #undef TARGET
