@@ -27,7 +27,7 @@ class Intervals(NamedTuple):
 
     def covering(self, n_cells: int, values: np.ndarray | int = 1) -> np.ndarray:
         """For each cell, the weighted sum of the values of the intervals that hold it."""
-        return _within_spans(self.lower, self.upper, self.weights * values, n_cells)
+        return within_spans(self.lower, self.upper, self.weights * values, n_cells)
 
 
 class Segments(NamedTuple):
@@ -39,7 +39,7 @@ class Segments(NamedTuple):
     piece_edges: np.ndarray  # the first edge, those at the cuts, and the last
 
 
-def _within_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_cells: int) -> np.ndarray:
+def within_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_cells: int) -> np.ndarray:
     """For each cell, the sum of the non-negative values whose spans hold it. Where none does, it is exactly zero."""
     sums, counts = (
         (totals(start, each, n_cells + 1) - totals(stop, each, n_cells + 1)).cumsum()[:-1]
@@ -86,7 +86,7 @@ class RiskSets:
     @cached_property
     def n_at_risk(self) -> np.ndarray:
         """For each cell, the subjects at risk in it."""
-        return _within_spans(self.start, self.stop, self.weights, len(self.edges) - 1)
+        return within_spans(self.start, self.stop, self.weights, len(self.edges) - 1)
 
     @cached_property
     def exposure(self) -> np.ndarray:

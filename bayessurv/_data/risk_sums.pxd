@@ -18,6 +18,9 @@ cdef class RiskSums:
     # that fail at its end.
     cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil
 
+    # The same for arrays (rows, draws) and (cells, draws).
+    cdef int at_risk_by_draw(self, const double[:, ::1] risk, double[:, ::1] total, double[:, ::1] survivors) except -1
+
     # The transpose: for each row, its weight times the sum of the increments of the cells in which it is at risk.
     cdef void spread(self, const double* increments, double* exposure) noexcept nogil
 

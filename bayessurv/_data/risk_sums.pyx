@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from libc.string cimport memcpy
+
+from .._numerics.arrays cimport add_multiple
 from .._numerics.compensated cimport add_compensated
 
 
@@ -87,6 +90,27 @@ cdef class RiskSums:
                 add_compensated(exact, risk[row])
             total[cell] = max(exact[0] + exact[1], 0)
             present += first[cell + 1] - first[cell]
+
+    cdef int at_risk_by_draw(self, const double[:, ::1] risk, double[:, ::1] total, double[:, ::1] survivors) except -1:
+        cdef Py_ssize_t cell, row, draw, n = risk.shape[1]
+        cdef const double[:, ::1] by_draw
+        cdef double[:, :, ::1] sums
+        if self.delayed_entry:
+            by_draw, sums = np.ascontiguousarray(risk.T), np.empty((2, n, self.n_cells))
+            for draw in range(n):
+                self.at_risk(&by_draw[draw, 0], &sums[0, draw, 0], &sums[1, draw, 0])
+            np.asarray(total)[:], np.asarray(survivors)[:] = np.transpose(sums, (0, 2, 1))
+            return 0
+        cdef double[::1] running = np.zeros(n)
+        cdef double* later = &running[0]
+        for cell in range(self.n_cells - 1, -1, -1):
+            for row in range(self.first_row[cell] + self.n_failing[cell], self.first_row[cell + 1]):
+                add_multiple(self.weights[row], &risk[row, 0], later, n)
+            memcpy(&survivors[cell, 0], later, n * sizeof(double))
+            for row in range(self.first_row[cell], self.first_row[cell] + self.n_failing[cell]):
+                add_multiple(self.weights[row], &risk[row, 0], later, n)
+            memcpy(&total[cell, 0], later, n * sizeof(double))
+        return 0
 
     cdef void spread(self, const double* increments, double* exposure) noexcept nogil:
         cdef Py_ssize_t row

@@ -3,6 +3,8 @@
 cimport cython
 from cpython.object cimport PyObject
 
+from .._numerics.arrays cimport reserve
+
 
 @cython.final
 cdef class DrawBuffer:
@@ -10,7 +12,11 @@ cdef class DrawBuffer:
     cdef Py_ssize_t size, capacity
 
     # Raises MemoryError if it cannot grow, and then keeps what it has.
-    cdef int append(self, double value) except -1 nogil
+    cdef inline int append(self, double value) except -1 nogil:
+        reserve(<void**>&self.data, &self.capacity, self.size + 1, sizeof(double))
+        self.data[self.size] = value
+        self.size += 1
+        return 0
 
     # A copy of all that was appended, as a flat array.
     cdef object array(self)

@@ -16,12 +16,6 @@ cdef class DrawBuffer:
     def __dealloc__(self):
         free(self.data)
 
-    cdef int append(self, double value) except -1 nogil:
-        reserve(<void**>&self.data, &self.capacity, self.size + 1, sizeof(double))
-        self.data[self.size] = value
-        self.size += 1
-        return 0
-
     cdef object array(self):
         out = np.empty(self.size)
         cdef double[::1] view = out

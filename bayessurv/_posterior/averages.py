@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import row_kernels
+from . import risk_series, row_kernels
 from .competing import CompetingHazards
+from .curves import UNDERFLOW
 from .hazard_draws import KINDS, AnyHazards
+from .link import Loading
 from .survival_times import area_draws
 
 AVERAGE_KINDS = (*KINDS, "rmst")
+_LEAST_ROWS_FOR_SERIES, _LEAST_SURVIVAL_BY_SERIES = 100, 1e-4  # the second keeps eight digits
 
 Progress = Callable[[int], object]  # is told of the work done, as rows x times x draws
 
@@ -79,10 +82,49 @@ def _scaled_sums(
             hazard = own.baseline.evaluate(times[some_times], draws, hazard=True) if with_density else None
             first_time = np.searchsorted(times[some_times], subjects.given)
             for rows, loading in subjects.loadings(draws, len(cumulative)):
-                total = sums[:, some_times, draws]
-                row_kernels.add_over_rows(*loading, weights[rows], cumulative, hazard, first_time[rows], total)
+                _add_rows(loading, weights[rows], cumulative, hazard, first_time[rows], sums[:, some_times, draws])
                 progress(loading.risk.size * len(cumulative))
     return sums
+
+
+def _add_rows(
+    rows: Loading,
+    weights: np.ndarray,
+    cumulative: np.ndarray,
+    hazard: np.ndarray | None,
+    first_time: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """As `add_over_rows`, which is slow, and is needed only at times when next to nobody survives."""
+    plain, hard = np.zeros_like(sums[1:]), np.ones(len(cumulative), bool)
+    if (
+        _differ_only_in_risk(rows)
+        and len(weights) >= _LEAST_ROWS_FOR_SERIES
+        and not (hazard is not None and np.ptp(first_time))
+    ):
+        risk, since = np.ascontiguousarray(rows.risk.T), cumulative[:, 0] - (0 if rows.spent is None else rows.spent[0])
+        since = np.ascontiguousarray(since.clip(min=0).T)
+        plain[0] = risk_series.sum_survival(risk, np.broadcast_to(weights, risk.shape), since).T
+        hard = plain[0].min(axis=1) < _LEAST_SURVIVAL_BY_SERIES * weights.sum()
+        if hazard is not None:
+            at_risk = risk_series.sum_survival(risk, weights * risk, since).T
+            hard |= (at_risk < _LEAST_SURVIVAL_BY_SERIES * (weights * risk).sum(axis=1)).any(axis=1)
+            plain[1, first_time[0] :] = (at_risk * hazard[:, 0])[first_time[0] :]
+    elif hazard is None:
+        plain[0] = row_kernels.sum_over_rows(*rows, weights, cumulative)
+        hard = plain[0].min(axis=1) < UNDERFLOW * weights.sum()
+    sums[1:, ~hard] = sums[1:, ~hard] * np.exp(-sums[0, ~hard]) + plain[:, ~hard]
+    sums[0, ~hard] = 0
+    if len(times := np.flatnonzero(hard)):
+        own, rates = np.ascontiguousarray(sums[:, times]), None if hazard is None else hazard[times]
+        row_kernels.add_over_rows(*rows, weights, cumulative[times], rates, np.searchsorted(times, first_time), own)
+        sums[:, times] = own
+
+
+def _differ_only_in_risk(rows: Loading) -> bool:
+    """With risks that are far from overflow."""
+    same_start = rows.spent is None or bool((rows.spent == rows.spent[0]).all())
+    return rows.z.shape[1:] == (1, 1) and bool((rows.z == 1).all()) and same_start and rows.risk.max() < 1e50
 
 
 def _average_areas(hazards: AnyHazards, people: Population, horizons: np.ndarray, progress: Progress) -> np.ndarray:

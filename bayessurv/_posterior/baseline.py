@@ -44,21 +44,33 @@ class Baseline(ABC):
         """The most training events that one of its jumps explains."""
         return 0
 
+    @property
+    def origin(self) -> float:
+        """A time from which `interpolants` can make do with fewer knots."""
+        return 0.0
+
     @abstractmethod
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """The cumulative hazard, or the hazard, at ordered times: an array (times, terms, draws)."""
 
     @abstractmethod
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
         """For each draw, knots from 0 to `horizon` and the cumulative hazard (terms, knots) at them.
 
         Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice. `coarse`
-        knots serve only to share the hazard between causes, and may be ten times as far apart.
+        knots serve only to share the hazard between causes, and may be ten times as far apart. They must serve areas from
+        any time on, unless all begin at the `start`, which is zero or the `origin`.
         """
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
         return self.evaluate(times, slice(0, self.n_draws))
+
+    def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> "Baseline":
+        """For a search: one that `evaluate`s to the same between each pair of these times, and costs less if it can."""
+        return self
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         """The cumulative hazard at ordered times, and just before them. Twice the same array if it cannot jump."""
@@ -132,7 +144,9 @@ class MeanBaseline(Baseline):
         )
         return np.asarray(total)[:, :, None] / sum(some.stop - some.start for some in self.blocks)
 
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
 
 

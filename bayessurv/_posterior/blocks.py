@@ -21,3 +21,9 @@ def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
 def memory_blocks(n: int, values_each: int) -> list[slice]:
     """Blocks of n items that take `values_each` numbers apiece."""
     return blocks(n, max(1, VALUES_A_BLOCK // max(values_each, 1)))
+
+
+def parts_of(draws: slice, values_each: int) -> list[slice]:
+    """The same within a block of draws."""
+    parts = memory_blocks(draws.stop - draws.start, values_each)
+    return [slice(draws.start + part.start, draws.start + part.stop) for part in parts]

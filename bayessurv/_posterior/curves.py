@@ -5,7 +5,7 @@ import numpy as np
 from . import row_kernels
 from .hazard_draws import AnyHazards, RowHazards
 
-_UNDERFLOW = 1e-200
+UNDERFLOW = 1e-200
 
 
 def predictive_curves(
@@ -43,8 +43,8 @@ def _mean_survival(subjects: RowHazards, times: np.ndarray) -> np.ndarray:
 
 def _cumulative_hazard(subjects: RowHazards, times: np.ndarray) -> np.ndarray:
     curves = _mean_survival(subjects, times)
-    lost = curves < _UNDERFLOW
-    curves = 0.0 - np.log(curves.clip(min=_UNDERFLOW))
+    lost = curves < UNDERFLOW
+    curves = 0.0 - np.log(curves.clip(min=UNDERFLOW))
     rows = np.flatnonzero(lost.any(axis=1))
     if len(rows):
         least, survival, _ = _scaled_sums(subjects[rows], times, with_density=False)

@@ -1,7 +1,7 @@
 """A model's posterior as draws of any row's hazard."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -133,6 +133,10 @@ class RowHazards:
 
     def __getitem__(self, rows: slice | np.ndarray) -> "RowHazards":
         return RowHazards(self.hazards, self.X[rows], self.given[rows], self.at_given, self.own[rows])
+
+    def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> "RowHazards":
+        """For a search in which each row stays between its two times."""
+        return replace(self, hazards=Hazards(self.hazards.baseline.narrowed(lower, upper), self.hazards.link))
 
     def load(self, draws: slice) -> Loading:
         """For one of the `draw_blocks`."""

@@ -17,15 +17,6 @@ def add_over_rows(
     first_time: ndarray,
     sums: ndarray,
 ) -> None: ...
-def first_passages(
-    risk: ndarray,
-    z: ndarray,
-    spent: ndarray | None,
-    given: ndarray,
-    knots: ndarray,
-    cumulative: ndarray,
-    threshold: float,
-) -> ndarray: ...
-def areas_under_survival(
-    risk: ndarray, z: ndarray, spent: ndarray | None, given: ndarray, knots: ndarray, cumulative: ndarray
+def sum_over_rows(
+    risk: ndarray, z: ndarray, spent: ndarray | None, weights: ndarray, cumulative: ndarray
 ) -> ndarray: ...

@@ -11,10 +11,9 @@ import numpy as np
 
 from .._numerics.vector import aligned
 
-from libc.math cimport INFINITY, exp
+from libc.math cimport exp
 
 from .._numerics cimport vector
-from .._numerics.arrays cimport count_up_to
 
 cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite and no product is NaN
 cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
@@ -196,78 +195,18 @@ def add_over_rows(
                         vector.add_product(weights[row], own, &work[0], &sums[2, time, 0], n)
 
 
-cdef inline double sum_of_terms(
-    const double[:, ::1] z, Py_ssize_t row, const double[:, ::1] cumulative, Py_ssize_t knot
-) noexcept nogil:
-    cdef Py_ssize_t term
-    cdef double total = 0
-    for term in range(z.shape[1]):
-        total += z[row, term] * cumulative[term, knot]
-    return total
-
-
-def first_passages(
-    const double[:] risk, const double[:, ::1] z, const double[:] spent, const double[::1] given,
-    const double[::1] knots, const double[:, ::1] cumulative, double threshold,
+def sum_over_rows(
+    const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[::1] weights,
+    const double[:, :, ::1] cumulative,
 ):
-    """For one draw, when each row's cumulative hazard since given[row] reaches the threshold, or else infinity.
-
-    cumulative[term, knot] is linear between the knots.
-    """
-    cdef Py_ssize_t row, low, high, middle, n_knots = knots.shape[0]
-    cdef double[::1] out = np.full(z.shape[0], INFINITY)
-    cdef double start, time, before, after, value
+    """The weighted sum of the rows' survival, which may underflow: an array (times, draws)."""
+    cdef Py_ssize_t tile, row, time, n = risk.shape[1]
+    cdef double[:, ::1] total = aligned(cumulative.shape[0], n)
+    cdef double[::1] work = aligned(n)
     with nogil:
-        for row in range(z.shape[0]):
-            low, high = count_up_to(&knots[1], n_knots - 1, given[row]), n_knots - 1
-            start = 0 if spent is None else spent[row]
-            time, before = given[row], 0  # `given` takes the low knot's place
-            after = min(risk[row] * (sum_of_terms(z, row, cumulative, high) - start), LARGEST)
-            if low == high or not after >= threshold:
-                continue
-            while high - low > 1:
-                middle = (low + high) // 2
-                value = min(risk[row] * (sum_of_terms(z, row, cumulative, middle) - start), LARGEST)
-                if value >= threshold:
-                    high, after = middle, value
-                else:
-                    low, time, before = middle, knots[middle], max(value, 0)
-            out[row] = time + (knots[high] - time) * ((threshold - before) / (after - before))
-    return np.asarray(out)
-
-
-def areas_under_survival(
-    const double[:] risk, const double[:, ::1] z, const double[:] spent, const double[::1] given,
-    const double[::1] knots, const double[:, ::1] cumulative,
-):
-    """For one draw, each row's integral of survival from given[row] to the last knot.
-
-    cumulative[term, knot] is linear between the knots.
-    """
-    cdef Py_ssize_t row, knot, first, n, n_knots = knots.shape[0]
-    cdef double[::1] out = np.zeros(z.shape[0])
-    cdef double[:, ::1] work = np.zeros((3, n_knots))
-    cdef double* survival = &work[0, 0]
-    cdef double* fall = &work[1, 0]
-    cdef double* mean = &work[2, 0]
-    cdef double factor, start, largest = LARGEST
-    with nogil:
-        for row in range(z.shape[0]):
-            first = count_up_to(&knots[1], n_knots - 1, given[row])  # `given` takes this knot's place
-            n = n_knots - first
-            if n < 2:
-                continue
-            vector.combine(&cumulative[0, first], n_knots, &z[row, 0], z.shape[1], survival, n)
-            factor, start = risk[row], 0 if spent is None else spent[row]
-            for knot in range(n):
-                survival[knot] = -min(factor * max(survival[knot] - start, 0), largest)
-            survival[0] = 0
-            for knot in range(n - 1):
-                fall[knot] = min(survival[knot + 1] - survival[knot], -1e-100)
-            vector.exp(survival, survival, n - 1)
-            vector.expm1(fall, mean, n - 1)
-            mean[0] *= (knots[first + 1] - given[row]) / fall[0]
-            for knot in range(1, n - 1):
-                mean[knot] *= (knots[first + knot + 1] - knots[first + knot]) / fall[knot]
-            out[row] = vector.dot(survival, mean, n - 1)
-    return np.asarray(out)
+        for tile in range((z.shape[0] + TILE - 1) // TILE):
+            for time in range(cumulative.shape[0]):
+                for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
+                    combine(weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], &work[0], n)
+                    vector.add_survival(weights[row], &risk[row, 0], &work[0], &total[time, 0], n)
+    return np.asarray(total)

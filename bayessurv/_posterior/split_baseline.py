@@ -34,6 +34,10 @@ class SplitBaseline(Baseline):
     def largest_tie(self) -> int:
         return self.whole.largest_tie
 
+    @property
+    def origin(self) -> float:
+        return self.whole.origin
+
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
             return self.whole.evaluate(times, draws, hazard) * self._in_piece(times)
@@ -44,16 +48,23 @@ class SplitBaseline(Baseline):
         wanted = self._with_cuts(times)
         return self._split(times, wanted, self.whole.monitored(wanted))
 
+    def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
+        return SplitBaseline(self.whole.narrowed(np.r_[0, self.cuts, lower], np.r_[0, self.cuts, upper]), self.cuts)
+
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         wanted = self._with_cuts(times)
         after, before = self.whole.after_and_before(wanted, draws)
         terms, jumps = self._split(times, wanted, after), (after - before)[np.searchsorted(wanted, times)]
         return terms, terms if before is after else terms - jumps * self._in_piece(times)
 
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
         cuts = self.cuts[self.cuts < horizon]
         at_cuts, unreached = self.whole.evaluate(cuts, draws)[:, 0].T, np.ones(len(self.cuts) - len(cuts) + 1)
-        for (knots, (values,)), own in zip(self.whole.interpolants(horizon, draws, coarse), at_cuts, strict=True):
+        for (knots, (values,)), own in zip(
+            self.whole.interpolants(horizon, draws, coarse, start), at_cuts, strict=True
+        ):
             places = np.searchsorted(knots, cuts)
             new, bounds = knots[places] != cuts, np.r_[0, own, unreached * values[-1]][:, None]
             knots, values = np.insert(knots, places[new], cuts[new]), np.insert(values, places[new], own[new])

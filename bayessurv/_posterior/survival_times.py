@@ -9,13 +9,12 @@ from .._data.time_axis import TimeAxis
 from .._warnings import warn
 from ..exceptions import ExtrapolationWarning
 from ..results import Interval
-from . import row_kernels
+from . import interpolant_kernels
 from .baseline import STAGES
 from .blocks import draw_blocks, memory_blocks
 from .hazard_draws import AnyHazards, RowHazards
 from .intervals import check_prob, interval_of, median_and_interval
-
-_DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
+from .median_search import find_medians
 
 
 def restricted_means(
@@ -37,7 +36,7 @@ def area_draws(
     for rows, subjects in _row_blocks(hazards, X, given):
         longest = (horizon - subjects.given).clip(min=0)[:, None]
         if longest.any():
-            yield rows, _on_interpolants(row_kernels.areas_under_survival, subjects, horizon).clip(max=longest)
+            yield rows, _on_interpolants(interpolant_kernels.areas_under_survival, subjects, horizon).clip(max=longest)
         else:
             yield rows, np.zeros((len(rows), hazards.n_draws))
 
@@ -47,7 +46,7 @@ def failure_quantiles(
 ) -> Interval:
     """The posterior of the time at which a draw's survival reaches 1 - q. It is infinite past the axis."""
     check_prob(prob)
-    out, passages = np.empty((3, len(X))), partial(row_kernels.first_passages, threshold=-np.log1p(-q))
+    out, passages = np.empty((3, len(X))), partial(interpolant_kernels.first_passages, threshold=-np.log1p(-q))
     for rows, subjects in _row_blocks(hazards, X, given):
         times, waiting = np.full((len(rows), hazards.n_draws), np.inf), np.arange(len(rows))
         for horizon in axis.last_time * STAGES:
@@ -64,7 +63,7 @@ def medians(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, axis: TimeAxi
     """Where each row's predictive curve first reaches one half, or infinity."""
     out = np.empty(len(X))
     for rows, subjects in hazards.for_rows(X, given):
-        out[rows] = _medians(subjects, axis)
+        out[rows] = find_medians(subjects, axis)
     _warn_if_any_is_past("The median", out, axis)
     return out
 
@@ -105,47 +104,10 @@ def _on_interpolants(kernel: Callable[..., np.ndarray], subjects: RowHazards, ho
     """What the kernel gives for each row and draw."""
     baseline = subjects.hazards.baseline
     out = np.empty((len(subjects), baseline.n_draws))
-    for draws in draw_blocks(baseline.n_draws):
-        rows = subjects.load(draws)
-        for index, interpolant in enumerate(baseline.interpolants(horizon, draws)):
-            own = rows.risk[:, index], rows.z_in(index), None if rows.spent is None else rows.spent[:, index]
-            out[:, draws.start + index] = kernel(*own, subjects.given, *interpolant)
+    starts = np.where(np.isin(subjects.given, [0, baseline.origin]), subjects.given, -1)
+    for start in np.unique(starts).tolist():  # a row's knots must not depend on the other rows
+        own = subjects[rows := np.flatnonzero(starts == start)]
+        for draws in draw_blocks(baseline.n_draws):
+            interpolants = baseline.interpolants(horizon, draws, start=None if start < 0 else start)
+            out[rows, draws] = kernel(*own.load(draws), own.given, interpolants)
     return out
-
-
-def _medians(subjects: RowHazards, axis: TimeAxis) -> np.ndarray:
-    reached_by = np.full(len(subjects), np.inf)
-    time, waiting = axis.last_time, np.arange(len(subjects))
-    while len(waiting):  # going no further past the data than needed
-        done = subjects[waiting].mean_survival_at_own_times(np.full(len(waiting), time)) <= 0.5
-        reached_by[waiting[done]] = time
-        time, waiting = min(4 * time, axis.limit), waiting[~done & (time < axis.limit)]
-    found = np.isfinite(reached_by)
-    if found.any():
-        reached_by[found] = _locate_half(subjects[found], reached_by[found], axis)
-    return reached_by
-
-
-def _locate_half(subjects: RowHazards, reached_by: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    """Search a fixed lattice of times, so that the answer does not depend on how the search goes."""
-
-    def survival(rows: RowHazards, points: np.ndarray) -> np.ndarray:
-        return rows.mean_survival_at_own_times(time_of(points).ravel()).reshape(points.shape)
-
-    def time_of(points: np.ndarray) -> np.ndarray:  # positive floats are ordered as their bits are
-        return (points << _DROPPED_BITS).view(float).clip(max=axis.limit)
-
-    low, high = np.zeros(len(subjects), np.int64), (reached_by.view(np.int64) >> _DROPPED_BITS) + 1
-    n_tries = int(np.clip(128 // len(subjects), 1, 63))  # with few rows, a round costs the same for many times
-    rows = subjects[np.repeat(np.arange(len(subjects)), n_tries)]
-    while (high - low > 1).any():
-        points = low[:, None] + (high - low)[:, None] * np.arange(1, n_tries + 1) // (n_tries + 1)
-        reached = survival(rows, points) <= 0.5
-        low = np.where(reached, low[:, None], points).max(axis=1)
-        high = np.where(reached, points, high[:, None]).min(axis=1)
-    early, late, above = time_of(low), time_of(high), survival(subjects, low)
-    drop = above - survival(subjects, high)
-    # So steep a drop is a jump of a gamma process, most often at a training time.
-    next_known = np.append(axis.known, np.inf)[np.searchsorted(axis.known, early, side="right")]
-    smooth = early + (late - early) * ((above - 0.5) / drop.clip(min=1e-300)).clip(0, 1)
-    return np.where(drop > 1e-5, np.minimum(next_known, late), smooth)

@@ -34,7 +34,9 @@ class ShotBaseline(Baseline):
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return self._walker(times.max(initial=0), draws).evaluate(times, draws.start, draws.stop, hazard)
 
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
         walker = self._walker(horizon, draws)
         for draw in range(draws.start, draws.stop):
             shocks = np.array([0.0, *walker.shock_times(draw, horizon), horizon])

@@ -56,7 +56,9 @@ class StepBaseline(Baseline):
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return StepWalker(self).evaluate(times, draws.start, draws.stop, hazard)
 
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
         walker = StepWalker(self)
         for draw in range(draws.start, draws.stop):
             jumps = [time for term in range(self.n_terms) for time in walker.jump_times(draw, term, horizon)]

@@ -1,17 +1,17 @@
 from numpy import ndarray
 
-from ..._data.at_risk import RiskSets
+from ..._data.risk_sums import RiskSums
 
 class WearRebuilder:
-    def __init__(self, sets: RiskSets, sigma: float) -> None: ...
-    def evaluate(
+    def __init__(self, sums: RiskSums, sigma: float, c: ndarray, risk: ndarray) -> None: ...
+    def cell_states(
         self,
-        times: ndarray,
-        measure_at_times: ndarray,
         measure_at_edges: ndarray,
-        risk: ndarray,
-        c: ndarray,
+        most_risk: ndarray,
         seeds: ndarray,
-        out: ndarray,
+        vectorised: bool,
+        cells: ndarray,
+        states: ndarray,
+        counters: ndarray,
     ) -> None: ...
-    def log_likelihoods(self, shapes: ndarray, risk: ndarray, c: ndarray) -> ndarray: ...
+    def log_likelihoods(self, shapes: ndarray) -> ndarray: ...

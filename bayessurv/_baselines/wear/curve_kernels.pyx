@@ -1,115 +1,122 @@
-"""Rebuilding a gamma process, given the data and one draw of the parameters, from that draw's seed.
+"""Rebuilding a gamma process, given the data and the draws of the parameters, from each draw's seed.
 
 `measure` is the process's shape function c F. Given the data, the process has a jump at each event time, and within a
-cell `Increments`.
+cell `Increments`. This draws them cell after cell; bridge_kernels.pyx reads the paths between the edges. The draws lie
+along the last axis of every array.
 """
 
 import numpy as np
 
 from libc.math cimport log1p
 from libc.stdint cimport uint64_t
-from numpy.random cimport bitgen_t
+from libc.string cimport memcpy
 
 from ..._data.risk_sums cimport RiskSums
 from ..._numerics cimport vector
-from ..._numerics.random cimport Stream, child_seed, open_stream
+from ..._numerics.arrays cimport add_multiple
+from ..._numerics.random cimport Stream, exponential, open_stream, uniform
 from .exponents cimport laplace_exponents
-from .increments cimport Cell, Increments, increments_for
+from .increments cimport CellDraws, Increments, increments_for
 from .ties cimport Tie, draw_jump, log_integral, make_tie
-
-# An approximate path serves risks up to this many times the highest training risk; or, with no rows, up to the second.
-cdef double BEYOND_TRAINING_RISKS = 100, MOST_RISK_OF_PRIOR = 1e9
 
 
 cdef class WearRebuilder:
-    """Its methods take the training rows' risks as an array (draws, rows)."""
+    """For one block of draws, with the training rows' risks in them."""
 
     cdef RiskSums sums
+    cdef Py_ssize_t n_draws
     cdef double sigma
-    cdef Increments increments
-    cdef const Py_ssize_t[::1] event_rows, first_event
-    cdef const double[::1] event_weights
-    cdef double[::1] event_risk, work, at_risk, survivors
+    cdef const double[::1] c
+    cdef const double[:, ::1] risk
+    cdef double[:, ::1] at_risk, survivors, of_tie, work
 
-    def __init__(self, sets, double sigma):
-        self.sigma, self.increments = sigma, increments_for(sigma)
-        self.sums, self.event_rows = RiskSums(sets), sets.event_rows
-        self.first_event = np.searchsorted(sets.event_rows, sets.first_row)
-        self.event_weights = sets.weights[sets.event_rows].astype(float)
-        self.event_risk, self.work = np.ones((2, len(self.event_rows)))
-        self.at_risk, self.survivors = np.zeros((2, self.sums.n_cells))
+    def __init__(self, RiskSums sums, double sigma, const double[::1] c, const double[:, ::1] risk):
+        self.sums, self.sigma, self.c, self.risk, self.n_draws = sums, sigma, c, risk, len(c)
+        self.at_risk, self.survivors = np.empty((2, sums.n_cells, self.n_draws))
+        self.of_tie, self.work = np.empty((2, np.max(sums.n_failing))), np.empty((4, self.n_draws))
+        sums.at_risk_by_draw(risk, self.at_risk, self.survivors)
 
-    cdef void sum_risks(self, const double[:, ::1] risk, Py_ssize_t draw) noexcept nogil:
-        cdef Py_ssize_t event
-        if self.sums.n_rows:
-            self.sums.at_risk(&risk[draw, 0], &self.at_risk[0], &self.survivors[0])
-        for event in range(self.event_rows.shape[0]):
-            self.event_risk[event] = risk[draw, self.event_rows[event]]
-
-    cdef inline Tie tie_at(self, Py_ssize_t cell, double c) noexcept nogil:
-        cdef Py_ssize_t first = self.first_event[cell]
+    cdef inline Tie tie_at(self, Py_ssize_t cell, Py_ssize_t draw) noexcept nogil:
+        cdef Py_ssize_t event, first = self.sums.first_row[cell], n = self.sums.n_failing[cell]
+        for event in range(n):
+            self.of_tie[0, event] = self.risk[first + event, draw]
         return make_tie(
-            &self.event_risk[first], &self.event_weights[first], self.sums.n_failing[cell], c + self.survivors[cell],
-            self.sigma, &self.work[0],
+            &self.of_tie[0, 0], &self.sums.weights[first], n, self.c[draw] + self.survivors[cell, draw], self.sigma,
+            &self.of_tie[1, 0],
         )
 
-    cdef double most_risk(self, const double[:, ::1] risk, Py_ssize_t draw) noexcept nogil:
-        cdef Py_ssize_t row
-        cdef double highest = 0
-        for row in range(self.sums.n_rows):
-            highest = max(highest, risk[draw, row])
-        return BEYOND_TRAINING_RISKS * highest if self.sums.n_rows else MOST_RISK_OF_PRIOR
-
-    def evaluate(
-        self,
-        const double[::1] times,
-        const double[:, ::1] measure_at_times,
-        const double[:, ::1] measure_at_edges,
-        const double[:, ::1] risk,
-        const double[::1] c,
-        const uint64_t[::1] seeds,
-        double[:, :, :] out,
+    def cell_states(
+        self, const double[:, ::1] measure_at_edges, const double[::1] most_risk, const uint64_t[::1] seeds,
+        bint vectorised, const Py_ssize_t[::1] cells, double[:, :, :] states, uint64_t[:, :] counters,
     ):
-        """For ordered times, fill out[:, time, draw] with H(t), H just before t, and c + R there."""
-        cdef Py_ssize_t draw, cell, time, n = times.shape[0]
-        cdef double wear, start, shape, rate, increment, jump, place, most_risk
-        cdef Stream stream
-        cdef bitgen_t* rng
+        """For these ordered cells, fill the states[:, cell, draw] and counters[cell, draw] of `CellStates`."""
+        cdef Py_ssize_t draw, cell, field, wanted = 0, n = self.n_draws, size = n * sizeof(double)
+        cdef Increments increments = increments_for(self.sigma, vectorised)
+        cdef uint64_t[::1] counter = seeds.copy()
+        cdef double[:, ::1] own = np.zeros((4, n))
+        cdef double* wear = &own[0, 0]
+        cdef double* increment = &own[1, 0]
+        cdef double* rate = &own[2, 0]
+        cdef double* shape = &own[3, 0]
+        cdef bint kept
         with nogil:
-            for draw in range(c.shape[0]):
-                self.sum_risks(risk, draw)
-                rng = open_stream(&stream, seeds[draw])
-                wear, time, most_risk = 0, 0, self.most_risk(risk, draw) if self.sigma > 0 else 0
-                for cell in range(measure_at_edges.shape[1] - 1):
-                    start, rate = measure_at_edges[draw, cell], c[draw] + self.at_risk[cell]
-                    shape = measure_at_edges[draw, cell + 1] - start
-                    increment = self.increments.draw(rng, Cell(shape, c[draw], rate, most_risk)) if shape > 0 else 0
-                    while time < n and times[time] < self.sums.edges[cell + 1]:
-                        place = min((measure_at_times[draw, time] - start) / shape, 1) if increment else 0
-                        out[0, time, draw] = out[1, time, draw] = wear + (
-                            self.increments.reached(child_seed(seeds[draw], cell), place) if place > 0 else 0
-                        )
-                        out[2, time, draw] = rate
-                        time += 1
-                    wear += increment
-                    jump = draw_jump(rng, self.tie_at(cell, c[draw])) if self.sums.n_failing[cell] else 0
-                    while time < n and times[time] == self.sums.edges[cell + 1]:
-                        out[0, time, draw], out[1, time, draw], out[2, time, draw] = wear + jump, wear, rate
-                        time += 1
-                    wear += jump
+            for cell in range(measure_at_edges.shape[0] - 1):
+                for draw in range(n):
+                    shape[draw] = measure_at_edges[cell + 1, draw] - measure_at_edges[cell, draw]
+                    shape[draw] = shape[draw] if shape[draw] > 0 else 0
+                for draw in range(n):
+                    rate[draw] = self.c[draw] + self.at_risk[cell, draw]
+                kept = wanted < cells.shape[0] and cells[wanted] == cell
+                if kept:
+                    memcpy(&counters[wanted, 0], &counter[0], size)
+                increments.draw_across(CellDraws(shape, &self.c[0], rate, &most_risk[0], n), &counter[0], increment)
+                for field in range(3 * kept):
+                    memcpy(&states[field, wanted, 0], &own[field, 0], size)
+                wanted += kept
+                add_multiple(1, increment, wear, n)
+                if self.sums.n_failing[cell]:
+                    self.add_jumps(cell, &counter[0], wear)
+            if wanted < cells.shape[0]:  # the last edge alone
+                memcpy(&states[0, wanted, 0], wear, size)
 
-    def log_likelihoods(self, const double[:, ::1] shapes, const double[:, ::1] risk, const double[::1] c):
+    cdef void add_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
+        """Most are those of lone events under the gamma process, for which this is `draw_jump` in vector loops."""
+        cdef Py_ssize_t draw, row = self.sums.first_row[cell], n = self.n_draws
+        cdef bint lone = self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[row] == 1
+        cdef double* sizes = &self.work[0, 0]
+        cdef double* places = &self.work[1, 0]
+        cdef double* rates = &self.work[2, 0]
+        cdef double* factors = &self.work[3, 0]
+        cdef Stream stream
+        for draw in range(n):
+            open_stream(&stream, counters[draw])
+            if lone:
+                sizes[draw], rates[draw] = exponential(&stream.rng), self.c[draw] + self.survivors[cell, draw]
+                places[draw] = uniform(&stream.rng)
+            else:
+                wear[draw] += draw_jump(&stream.rng, self.tie_at(cell, draw))
+            counters[draw] = stream.counter
+        if lone:
+            vector.divide(&self.risk[row, 0], rates, factors, n)
+            vector.log1p(factors, 1, factors, n)
+            for draw in range(n):
+                factors[draw] *= -places[draw]
+            vector.exp(factors, factors, n)
+            vector.divide(sizes, rates, sizes, n)
+            vector.add_product(1, sizes, factors, wear, n)
+
+    def log_likelihoods(self, const double[:, ::1] shapes):
         """With the jumps integrated out, but without each event time's factor c F'. `shapes` is c dF by cell."""
-        cdef Py_ssize_t draw, cell
-        cdef double[::1] out = np.zeros(c.shape[0])
+        cdef Py_ssize_t draw, cell, n = self.n_draws
+        cdef double[::1] out = np.zeros(n)
+        cdef double* exponents = &self.work[0, 0]
         with nogil:
-            for draw in range(c.shape[0]):
-                self.sum_risks(risk, draw)
-                laplace_exponents(&self.at_risk[0], 1 / c[draw], self.sigma, &self.at_risk[0], self.sums.n_cells)
-                out[draw] = -vector.dot(&shapes[draw, 0], &self.at_risk[0], self.sums.n_cells)
-                for cell in range(self.sums.n_cells):
-                    if self.sums.n_failing[cell]:
-                        out[draw] += log_integral(self.tie_at(cell, c[draw]))
-                        if self.sigma:
-                            out[draw] += self.sigma * log1p(self.survivors[cell] / c[draw])
+            for cell in range(self.sums.n_cells):
+                vector.divide(&self.at_risk[cell, 0], &self.c[0], exponents, n)
+                laplace_exponents(exponents, 1, self.sigma, exponents, n)
+                vector.add_product(-1, &shapes[cell, 0], exponents, &out[0], n)
+                for draw in range(n if self.sums.n_failing[cell] else 0):
+                    out[draw] += log_integral(self.tie_at(cell, draw))
+                    if self.sigma:
+                        out[draw] += self.sigma * log1p(self.survivors[cell, draw] / self.c[draw])
         return np.asarray(out)

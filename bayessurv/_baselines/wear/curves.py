@@ -6,19 +6,26 @@ from typing import Self
 
 import numpy as np
 
-from ..._data.at_risk import RiskSets
+from ..._data.at_risk import RiskSets, within_spans
 from ..._data.outcome import Outcome
 from ..._data.resolution import typical_gap
+from ..._data.risk_sums import RiskSums
 from ..._data.time_axis import PREDICTION_REACH, TimeAxis
 from ..._data.training import TrainingData
 from ..._numerics.ranges import joined_ranges
 from ..._posterior.baseline import Baseline, Interpolant, floored_log
-from ..._posterior.blocks import memory_blocks
+from ..._posterior.blocks import VALUES_A_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
 from .curve_kernels import WearRebuilder
+from .fixed_grid import on_fixed_grid
 from .levy import tilted_exponent
+from .paths import CellStates, WearPaths, cell_of
 from .prior import MeanWear
+
+# An approximate path serves risks up to this many times the highest training risk; or, with no rows, up to the second.
+_BEYOND_TRAINING_RISKS, _MOST_RISK_OF_PRIOR = 100, 1e9
+_DRAWS_A_PASS = 128  # whose arrays stay in the cache, on a small table
 
 
 @dataclass(frozen=True)
@@ -30,12 +37,13 @@ class WearBaseline(Baseline):
     X: np.ndarray  # the training rows, or their episodes
     sets: RiskSets
     seeds: np.ndarray
+    vectorised: bool = False  # which `Increments` make the paths from the seeds; format 1 had only the scalar ones
 
     integrated_out = True
 
     @classmethod
     def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
-        return cls(mean_wear, link, data.X, _risk_sets(data.y, data.last_time), seeds)
+        return cls(mean_wear, link, data.X, _risk_sets(data.y, data.last_time), seeds, vectorised=True)
 
     @classmethod
     def from_prior(cls, data: TrainingData, mean_wear: MeanWear, seeds: np.ndarray) -> "WearBaseline":
@@ -46,32 +54,46 @@ class WearBaseline(Baseline):
     def largest_tie(self) -> int:
         return int(self.sets.ties.max(initial=0))
 
+    @property
+    def origin(self) -> float:
+        """The earliest entry."""
+        exposed = self.sets.start < self.sets.stop
+        return float(self.sets.edges[self.sets.start[exposed].min()]) if exposed.any() else 0.0
+
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
             raise ValueError(
                 "A gamma process has no hazard rate, only jumps. Use kind='survival' or 'cumulative_hazard'."
             )
-        return self._rebuild(times, draws)[0, :, None, :].copy()
+        return self._rebuild(cell_of(self.sets.edges, times), draws).evaluate(times, draws)
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        after, before, _ = self._rebuild(times, draws)[:, :, None, :]
+        cells = cell_of(self.sets.edges, times)
+        on_edge = (self.sets.edges[cells] == times) & (times > 0)
+        paths = self._rebuild(np.r_[cells, ended := cells[on_edge] - 1], draws)
+        after = paths.evaluate(times, draws)
+        before = after.copy()
+        before[on_edge, 0] = (paths.states.start + paths.states.increment)[paths.states.columns(ended)]
         return after, before
+
+    def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
+        first, last = cell_of(self.sets.edges, np.array([lower, upper]))
+        cells = np.flatnonzero(within_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
+        return self._rebuild(cells, slice(0, self.n_draws)) if len(cells) * self.n_draws <= VALUES_A_BLOCK else self
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """F: given the parameters, H is drawn exactly and has no chain to judge."""
-        return (self.mean_wear.shape(times, slice(0, self.n_draws)).T / self.mean_wear.c)[:, None, :]
+        return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 
-    def interpolants(self, horizon: float, draws: slice, coarse: bool = False) -> Iterator[Interpolant]:
-        events = self.sets.distinct_event_times
-        events = events[events <= horizon]
-        times = np.unique(np.r_[self._fine_grid(horizon, events.min(initial=horizon), coarse), events])
-        # Each event time comes twice, for the values before and after its jump.
-        keep = np.c_[np.isin(times, events), np.ones(len(times), bool)].ravel()
-        knots = np.repeat(times, 2)[keep]
-        for part in memory_blocks(draws.stop - draws.start, 3 * len(times)):
-            after, before, _ = self._rebuild(times, slice(draws.start + part.start, draws.start + part.stop))
-            for draw in range(after.shape[1]):
-                yield knots, np.c_[before[:, draw], after[:, draw]].ravel()[keep][None]
+    def interpolants(
+        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
+    ) -> Iterator[Interpolant]:
+        if not (self.vectorised or self.mean_wear.sigma):
+            yield from on_fixed_grid(self, self.mean_wear, self.sets.distinct_event_times, horizon, draws)
+            return
+        cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
+        for some in parts_of(draws, 8 * len(cells)):
+            yield from self._rebuild(cells, some).interpolants(horizon, some, coarse, start)
 
     def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         """Every event must have an interval.
@@ -82,10 +104,20 @@ class WearBaseline(Baseline):
         jumps_before = np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right")
         no_jump = y.in_interval & (jumps_before[0] == jumps_before[1])
         times, own = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
-        entered, survived, ended = self._rebuild(times, draws)[0][own.reshape(3, -1)]
+        edges, smooth = self.sets.edges, y[no_jump]
+        first = cell_of(edges, smooth.lower)
+        owners, cells = joined_ranges(first, np.searchsorted(edges, smooth.time) - first)
+        parts = memory_blocks(len(cells), 8 * rows.risk.shape[1])
+        paths = self._rebuild(np.r_[cell_of(edges, times), cells[parts[0]] if parts else cells], draws)
+        entered, survived, ended = paths.evaluate(times, draws)[own.reshape(3, -1), 0]
         with np.errstate(over="ignore"):
             before, within = np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
-        within[no_jump] = self._laplace_exponents(rows.risk[no_jump], y[no_jump], draws)
+        for some in parts:  # their `within` is zero so far
+            paths, places = self._rebuild(cells[some], draws) if some.start else paths, owners[some]
+            risk = rows.risk[np.flatnonzero(no_jump)[places]]
+            exponents = self._laplace_exponents(paths, risk, smooth[places], cells[some], draws)
+            with np.errstate(over="ignore"):
+                np.add.at(within, np.flatnonzero(no_jump)[places], exponents)
         return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
@@ -94,34 +126,26 @@ class WearBaseline(Baseline):
         times, n_events, n_subjects = map(np.concatenate, zip(*parts, strict=True))
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
 
-    def _laplace_exponents(self, risk: np.ndarray, y: Outcome, draws: slice) -> np.ndarray:
-        """-log E exp(-g wear) in intervals without a training jump: over cells, c dF times the `tilted_exponent`."""
-        edges, total = self.sets.edges, np.zeros_like(risk)
-        first = np.searchsorted(edges, y.lower, side="right") - 1
-        rows, cells = joined_ranges(first, np.searchsorted(edges, y.time) - first)
-        for some in memory_blocks(len(rows), 8 * risk.shape[1]):
-            own = y[rows[some]]
-            bounds = np.clip(edges[[cells[some], cells[some] + 1]], own.lower, own.time)
-            times, index = np.unique(bounds, return_inverse=True)
-            start, stop = self.mean_wear.shape(times, draws).T[index.reshape(2, -1)]
-            distinct, index = np.unique(cells[some], return_inverse=True)
-            rate = self._rebuild(edges[distinct + 1], draws)[2, index]
-            exponents = tilted_exponent(risk[rows[some]], rate, self.mean_wear.c[draws], self.mean_wear.sigma)
-            with np.errstate(over="ignore"):
-                np.add.at(total, rows[some], (stop - start) * exponents)
-        return total
+    def _laplace_exponents(
+        self, paths: WearPaths, risk: np.ndarray, y: Outcome, cells: np.ndarray, draws: slice
+    ) -> np.ndarray:
+        """-log E exp(-g wear) in the part of each interval that lies in its cell: c dF times the `tilted_exponent`."""
+        times, index = np.unique(np.clip(self.sets.edges[[cells, cells + 1]], y.lower, y.time), return_inverse=True)
+        start, stop = self.mean_wear.shape(times, draws)[index.reshape(2, -1)]
+        rate = paths.states.rate[paths.states.columns(cells)]
+        with np.errstate(over="ignore"):
+            return (stop - start) * tilted_exponent(risk, rate, self.mean_wear.c[draws], self.mean_wear.sigma)
 
     def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
         sets = data.sets
-        rebuilder = WearRebuilder(sets, self.mean_wear.sigma)
-        event_times = sets.distinct_event_times
+        sums, event_times = RiskSums(sets), sets.distinct_event_times
 
         def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
             total = 0.0
             for draws in memory_blocks(len(wear.c), 64 * len(data.X)):
-                shapes = np.diff(wear.shape(sets.edges, draws), axis=1)
-                total += rebuilder.log_likelihoods(shapes, _risks(link, data.X, sets, draws), wear.c[draws]).sum()
+                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks(link, data.X, sets, draws))
+                total += rebuilder.log_likelihoods(np.diff(wear.shape(sets.edges, draws), axis=0)).sum()
                 total += floored_log(wear.intensity(event_times, draws)).sum()
             return total / len(wear.c)
 
@@ -130,36 +154,25 @@ class WearBaseline(Baseline):
             mean_log_likelihood(self.mean_wear.at_mean(), link.at_mean()),
         )
 
-    def _rebuild(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """H(t), H just before t, and c + R(t), each (times, draws)."""
-        out = np.empty((3, len(times), draws.stop - draws.start))
-        edges = self.sets.edges[: max(int(np.searchsorted(self.sets.edges, times.max(initial=0))), 1) + 1]
-        rebuilder = WearRebuilder(self.sets, self.mean_wear.sigma)
-        for part in memory_blocks(out.shape[2], 4 * len(edges) + len(self.X)):
-            some = slice(draws.start + part.start, draws.start + part.stop)
-            rebuilder.evaluate(
-                times,
-                self.mean_wear.shape(times, some),
-                self.mean_wear.shape(edges, some),
+    def _rebuild(self, cells: np.ndarray, draws: slice) -> WearPaths:
+        """It costs a pass over the training rows, and over all cells up to the last of these."""
+        cells, n_draws, wear, sums = np.unique(cells), draws.stop - draws.start, self.mean_wear, RiskSums(self.sets)
+        size = len(cells), n_draws + 8  # a power of two would put a draw's cells in one set of the cache
+        values, counters = np.empty((3, *size))[..., :n_draws], np.empty(size, np.uint64)[:, :n_draws]
+        most_risk, edges = np.full(n_draws, _MOST_RISK_OF_PRIOR), self.sets.edges[: cells.max(initial=0) + 2]
+        for some in parts_of(draws, max(4 * len(self.sets.edges) + len(self.X), VALUES_A_BLOCK // _DRAWS_A_PASS)):
+            own, risk = (
+                slice(some.start - draws.start, some.stop - draws.start),
                 _risks(self.link, self.X, self.sets, some),
-                self.mean_wear.c[some],
-                self.seeds[some],
-                out[:, :, part],
             )
-        return out
-
-    def _fine_grid(self, horizon: float, first_event: float, coarse: bool) -> np.ndarray:
-        """Times so close that not knowing where jumps fall between them costs about 0.02% of a restricted mean.
-
-        By time t about c F(t) / (1 - sigma) jumps matter, and their errors average, so steps may grow with its root.
-        """
-        probe = np.geomspace(max(1e-7 * first_event, np.nextafter(0, 1)), horizon, 400)
-        jumps = self.mean_wear.shape(probe, slice(0, min(self.n_draws, 200))) / (1 - self.mean_wear.sigma)
-        step = 7e-4 * np.sqrt(np.quantile(jumps, 0.1, axis=0).clip(min=1)) * (first_event / 5 / probe).clip(min=1)
-        step = (10 * step).clip(max=0.1) if coarse else step.clip(max=0.04)
-        steps_so_far = np.r_[0, (np.diff(np.log(probe)) / step[:-1]).cumsum()]
-        inner = np.interp(np.arange(steps_so_far[-1]), steps_so_far, probe)
-        return np.r_[0, inner[inner < horizon], self.mean_wear.cuts[self.mean_wear.cuts < horizon], horizon]
+            if len(risk):
+                most_risk[own] = _BEYOND_TRAINING_RISKS * risk.max(axis=0)
+            WearRebuilder(sums, wear.sigma, wear.c[some], risk).cell_states(
+                wear.shape(edges, some), most_risk[own], self.seeds[some], self.vectorised, cells, values[..., own],
+                counters[:, own],
+            )  # fmt: skip
+        states = CellStates(cells, values[0], values[1], values[2], counters, most_risk)
+        return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, draws.start, states)
 
 
 def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
@@ -169,8 +182,5 @@ def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
 
 
 def _risks(link: Link, X: np.ndarray, sets: RiskSets, draws: slice) -> np.ndarray:
-    """An array (draws, rows), transposed in blocks that stay in the cache."""
-    out = np.empty((draws.stop - draws.start, len(X)))
-    for rows in memory_blocks(len(X), 128 * len(out)):
-        out[:, rows] = link.risks_at(X[rows], sets.edges[sets.stop[rows]], draws).T
-    return out
+    """An array (rows, draws)."""
+    return link.risks_at(X, sets.edges[sets.stop], draws)

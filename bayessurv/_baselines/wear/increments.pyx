@@ -7,6 +7,7 @@ from .levy import gamma_components
 from libc.math cimport exp, rint, sqrt
 from numpy.random.c_distributions cimport random_poisson
 
+from ..._numerics cimport vector
 from ..._numerics.random cimport Stream, binomial, child_seed, exponential, gamma, normal, open_stream, uniform
 
 cdef double LARGEST = 1e200
@@ -16,14 +17,60 @@ cdef double MANY = 1e10  # jumps, beyond which their count is as good as normal
 cdef double SLIGHT_HAZARD = 0.1
 
 
-cdef Increments increments_for(double sigma):
+cdef Increments increments_for(double sigma, bint vectorised):
     if sigma == 0:
-        return Increments()
+        return Increments() if vectorised else ScalarIncrements()
     return CompoundPoissonIncrements(sigma) if sigma < 0 else TemperedStableIncrements(sigma)
 
 
 cdef class Increments:
-    """Of the gamma process itself: Ga(shape, rate)."""
+    """Of the gamma process itself: Ga(shape, rate), for many draws at once."""
+
+    cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
+        cdef Py_ssize_t draw
+        cdef double increment, largest = LARGEST
+        vector.gamma_variates(counters, cell.shape, increments, cell.n)
+        for draw in range(cell.n):
+            increment = increments[draw] / cell.rate[draw]
+            increments[draw] = increment if increment < largest else largest
+
+    cdef void reached_across(
+        self, CellDraws cell, const uint64_t* counters, const double* increments, const uint64_t* seeds,
+        const double* places, double* out,
+    ) noexcept nogil:
+        cdef Py_ssize_t draw
+        vector.gamma_bridges(seeds, cell.shape, places, out, cell.n)
+        for draw in range(cell.n):
+            out[draw] *= increments[draw]
+
+
+cdef inline Cell in_draw(CellDraws cell, Py_ssize_t draw) noexcept nogil:
+    return Cell(cell.shape[draw], cell.c[draw], cell.rate[draw], cell.most_risk[draw])
+
+
+cdef class ScalarIncrements(Increments):
+    """The same, a draw at a time from NumPy's generators. Models of format 1 have these paths, so they must not change."""
+
+    cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
+        cdef Py_ssize_t draw
+        cdef Stream stream
+        for draw in range(cell.n):
+            increments[draw] = 0
+            if cell.shape[draw] > 0:
+                increments[draw] = self.draw(open_stream(&stream, counters[draw]), in_draw(cell, draw))
+                counters[draw] = stream.counter
+
+    cdef void reached_across(
+        self, CellDraws cell, const uint64_t* counters, const double* increments, const uint64_t* seeds,
+        const double* places, double* out,
+    ) noexcept nogil:
+        cdef Py_ssize_t draw
+        cdef Stream stream
+        for draw in range(cell.n):
+            out[draw] = 0
+            if increments[draw] > 0 and places[draw] > 0:
+                self.draw(open_stream(&stream, counters[draw]), in_draw(cell, draw))
+                out[draw] = self.reached(seeds[draw], places[draw])
 
     cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
         self.shape, self.total = cell.shape, min(gamma(rng, cell.shape) / cell.rate, LARGEST)
@@ -33,7 +80,7 @@ cdef class Increments:
         return self.total * gamma_bridge(seed, self.shape, place)
 
 
-cdef class CompoundPoissonIncrements(Increments):
+cdef class CompoundPoissonIncrements(ScalarIncrements):
     """For sigma < 0, exactly: Poisson(shape (rate / c)^sigma / |sigma|) jumps, each Ga(|sigma|, rate)."""
 
     cdef double count, jump_shape
@@ -51,7 +98,7 @@ cdef class CompoundPoissonIncrements(Increments):
         return self.total * compound_bridge(seed, self.count, self.jump_shape, place)
 
 
-cdef class TemperedStableIncrements(Increments):
+cdef class TemperedStableIncrements(ScalarIncrements):
     """For sigma > 0, which has no closed bridge: a sum of `gamma_components`, with the slight ones merged.
 
     A component of scale w and share p is w Ga(shape (rate / c)^sigma p / w, rate). For any risk up to `most_risk`, the
@@ -131,6 +178,8 @@ cdef double gamma_bridge(uint64_t seed, double shape, double place) noexcept nog
         shape /= 2
         early = gamma(rng, shape)
         halve(&part, &stream, early, gamma(rng, shape))
+        if part.place == 0:
+            return part.low
     while left > UNLISTED:
         kept = exp(-exponential(rng) / shape)
         reached += left * (1 - kept) * (uniform(rng) <= part.place)

@@ -6,9 +6,12 @@ import numpy as np
 
 from ..._data.functions import TimeFunction, tabulate
 from ..._data.training import TrainingData
+from ..._numerics.vector import matrix_product
 from ..._posterior.baseline import floored_log
+from ..._posterior.row_kernels import exponentiate
 
 _LARGEST = 1e150  # a power of a time far past the data may overflow
+_LOG_STEP = 0.05  # between the `bends` of a clock, times its power
 
 
 @dataclass(frozen=True)
@@ -39,32 +42,45 @@ class MeanWear:
         return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
 
     def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F(t) at ordered times: an array (draws, times)."""
+        """c F(t) at ordered times: an array (times, draws)."""
         rates, starts = self._scaled_rates(draws), np.r_[0.0, self.cuts]
-        at_starts = np.c_[np.zeros(len(rates)), (rates[:, :-1] * np.diff(starts)).cumsum(axis=1)]
-        piece = np.searchsorted(self.cuts, times)
-        shape = at_starts[:, piece] + rates[:, piece] * (self._clock(times, draws) - starts[piece])
-        return np.ascontiguousarray(shape)
+        if not len(self.cuts):
+            return rates * self._clock(times, draws)
+        return matrix_product((times[:, None] - starts).clip(0, np.diff(starts, append=np.inf)), rates)
+
+    def bends(self, edges: np.ndarray, horizon: float) -> np.ndarray:
+        """Times before the horizon which, with these edges, leave c F linear between them to about 0.02%."""
+        if not horizon or (self.function is None and (self.power is None or (self.power == 1).all())):
+            return self.cuts[self.cuts < horizon]
+        step = _LOG_STEP / (2 if self.power is None or self.function else max(np.median(self.power), 1))
+        log_first = np.log(min(edges[1], horizon))
+        early = np.exp(log_first - np.geomspace(step, 1, 45).cumsum())  # only ever higher risks end so soon
+        later = np.exp(np.arange(log_first, np.log(horizon), step))
+        cells = np.searchsorted(edges, later).clip(1, len(edges) - 1)
+        return np.r_[early, later[edges[cells] > edges[cells - 1] * (1 + step)]]
 
     def intensity(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F'(t) at ordered positive times: an array (draws, times)."""
-        rates = self._scaled_rates(draws)[:, np.searchsorted(self.cuts, times)]
+        """c F'(t) at ordered positive times: an array (times, draws)."""
+        rates = self._scaled_rates(draws)[np.searchsorted(self.cuts, times)]
         if self.function is not None:
-            return rates * clock_rate(self.function, times)
+            return rates * clock_rate(self.function, times)[:, None]
         if self.power is not None:
-            return rates * self.power[draws, None] * self._clock(times, draws) / times
+            return rates * self.power[draws] * self._clock(times, draws) / times[:, None]
         return rates
 
     def _scaled_rates(self, draws: slice) -> np.ndarray:
-        return self.rates[draws] * self.c[draws, None] if self.rates_times_c else self.rates[draws]
+        """An array (pieces, draws)."""
+        return np.ascontiguousarray(self.rates[draws].T) * (self.c[draws] if self.rates_times_c else 1)
 
     def _clock(self, times: np.ndarray, draws: slice) -> np.ndarray:
         if self.function is not None:
-            return read_clock(self.function, times)
+            return read_clock(self.function, times)[:, None]
         if self.power is None:
-            return times
-        with np.errstate(over="ignore"):
-            return np.minimum((times / self.unit) ** self.power[draws, None], _LARGEST)
+            return times[:, None]
+        with np.errstate(divide="ignore"):
+            clock = np.minimum(np.log(times[:, None] / self.unit) * self.power[draws], np.log(_LARGEST))
+        exponentiate(clock)
+        return clock
 
 
 def untied_precision(data: TrainingData) -> float:

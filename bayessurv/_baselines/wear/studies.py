@@ -38,7 +38,7 @@ def simulated_ties(
         risk, z, _ = link.load(X, one)
         with np.errstate(over="ignore"):
             by_piece = np.minimum(risk * z[:, :, 0], _LARGEST_RISK)
-        shapes, seed = np.diff(wear.shape(edges, one)[0]), int(rng.integers(2**63))
+        shapes, seed = np.diff(wear.shape(edges, one)[:, 0]), int(rng.integers(2**63))
         counts.append(count_tied_events(by_piece, *steps, last_cell, shapes, wear.c[draw], wear.sigma, seed))
     return np.array(counts)
 

@@ -1,0 +1,16 @@
+from numpy import ndarray
+
+from .bridge_kernels import Bridges
+
+class Knots:
+    def __init__(
+        self,
+        paths: Bridges,
+        grid: ndarray,
+        at_edges: ndarray,
+        n_points: int,
+        origin: int,
+        any_start: bool,
+        coarse: bool,
+    ) -> None: ...
+    def of_draw(self, draw: int, measure: ndarray) -> tuple[ndarray, ndarray]: ...

@@ -1,0 +1,3 @@
+from numpy import ndarray
+
+def sum_survival(risk: ndarray, weights: ndarray, cumulative: ndarray) -> ndarray: ...
