@@ -170,3 +170,10 @@ def test_a_vector_draw_does_not_depend_on_its_neighbours(level):
     alone = [vector.draw_all(level, *(each[[i]] for each in (seeds, shapes, places))) for i in range(301)]
     assert np.isfinite(together).all()
     assert_allclose(together, np.hstack(alone), rtol=1e-13)
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+def test_vector_products(level):
+    x = np.random.default_rng(0).uniform(size=(4, 96))
+    running = np.cumsum([2 * x[0] * x[1], 3 * x[1] * x[2]], axis=0)
+    assert_allclose(vector.multiply_all(level, x), [running[1] / x[3], (running < x[3]).sum(axis=0)], rtol=1e-14)

@@ -51,6 +51,7 @@ cdef class IntervalSampler(BaselineSampler):
         sets = baseline.sets
         BaselineSampler.__init__(self, state, sets)
         self.baseline, self.split = baseline, sets.segments is not None
+        self.settles_soon = baseline.settles_soon and sets.intervals.one_cell_each
         if self.split:
             self.imputation, segments = SplitImputation(sets.intervals, sets.segments.piece_edges), sets.segments[:3]
         else:

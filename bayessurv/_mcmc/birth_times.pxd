@@ -2,6 +2,9 @@
 
 from numpy.random cimport bitgen_t
 
+from .._numerics.arrays cimport count_up_to
+from .._numerics.random cimport uniform
+
 cdef enum:
     N_SLOTS = 32
 
@@ -12,10 +15,17 @@ cdef class BirthTimes:
     cdef Py_ssize_t n_rounds
 
     # A time t in (0, end) from q. `spacing` receives 1 / q(t).
-    cdef double draw(self, bitgen_t* rng, double* spacing) noexcept nogil
+    cdef inline double draw(self, bitgen_t* rng, double* spacing) noexcept nogil:
+        cdef double place = uniform(rng) * N_SLOTS
+        cdef Py_ssize_t slot = <Py_ssize_t>place
+        cdef double width = self.edges[slot + 1] - self.edges[slot]
+        spacing[0] = N_SLOTS * width
+        return self.edges[slot] + (place - slot) * width
 
     # 1 / q(time), for a time in (0, end).
-    cdef double spacing(self, double time) noexcept nogil
+    cdef inline double spacing(self, double time) noexcept nogil:
+        cdef Py_ssize_t slot = count_up_to(&self.edges[1], N_SLOTS - 1, time)
+        return N_SLOTS * (self.edges[slot + 1] - self.edges[slot])
 
     # In warm-up only: observe each present jump, and then finish the round.
     cdef void observe(self, double time, double weight) noexcept nogil

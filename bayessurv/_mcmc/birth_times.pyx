@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._numerics.arrays cimport count_up_to
-from .._numerics.random cimport uniform
 
 cdef double UNLEARNED_SHARE = 0.3  # of the density, which keeps every time within reach
 cdef double PRIOR_COUNT = 20  # the jumps that the starting density counts for, besides that share
@@ -19,17 +18,6 @@ cdef class BirthTimes:
         self.bins = end * np.linspace(0, 1, N_BINS + 1) ** 2
         self.counts = np.zeros(N_BINS)
         self.refit()
-
-    cdef double draw(self, bitgen_t* rng, double* spacing) noexcept nogil:
-        cdef double place = uniform(rng) * N_SLOTS
-        cdef Py_ssize_t slot = <Py_ssize_t>place
-        cdef double width = self.edges[slot + 1] - self.edges[slot]
-        spacing[0] = N_SLOTS * width
-        return self.edges[slot] + (place - slot) * width
-
-    cdef double spacing(self, double time) noexcept nogil:
-        cdef Py_ssize_t slot = count_up_to(&self.edges[1], N_SLOTS - 1, time)
-        return N_SLOTS * (self.edges[slot + 1] - self.edges[slot])
 
     cdef void observe(self, double time, double weight) noexcept nogil:
         self.counts[count_up_to(&self.bins[1], self.counts.shape[0] - 1, time)] += weight

@@ -13,6 +13,8 @@ from .likelihood cimport Likelihood
 from .predictor_block cimport PredictorBlock
 from .state cimport ChainState
 
+cdef Py_ssize_t SKIP_FROM = 3, SKIP_TO = 9, LEAST_BEFORE_SKIP = 150  # in tenths of warm-up, and in iterations
+
 
 @cython.final
 cdef class Chain:
@@ -26,6 +28,7 @@ cdef class Chain:
     cdef Likelihood likelihood
     cdef ObjectList blocks
     cdef Py_ssize_t thin, n_terms
+    cdef bint settled
     cdef double[:, ::1] terms  # a row for each block, and one for any offset
     cdef double[::1] included, total  # each term's weight in their sum, 0 or 1, and that sum
 
@@ -56,10 +59,22 @@ cdef class Chain:
                     self.state.warming_up = False
                     with gil:
                         self.state.reset_counts()
-                self.iterate()
+                if not self.skips():
+                    self.iterate()
                 self.state.iteration += 1
                 if not self.state.warming_up and (self.state.iteration - self.state.n_warmup) % self.thin == 0:
                     self.record()
+
+    cdef bint skips(self) noexcept nogil:
+        """A chain whose parts have all settled leaves out the middle of its warm-up."""
+        cdef Py_ssize_t index, iteration = self.state.iteration, n_warmup = self.state.n_warmup
+        if iteration == max(SKIP_FROM * n_warmup // 10 + 1, LEAST_BEFORE_SKIP):
+            self.settled = True
+            for index in range(self.blocks.size):
+                self.settled &= (<PredictorBlock>self.blocks.items[index]).has_settled()
+            for index in range(self.likelihood.baselines.size):
+                self.settled &= (<BaselineSampler>self.likelihood.baselines.items[index]).settles_soon
+        return self.settled and 10 * iteration < SKIP_TO * n_warmup
 
     cdef int iterate(self) except -1 nogil:
         cdef Py_ssize_t index

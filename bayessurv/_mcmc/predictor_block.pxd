@@ -25,3 +25,6 @@ cdef class PredictorBlock:
 
     # Keep the present state as a draw.
     cdef int record(self) except -1 nogil
+
+    # Whether more warm-up would gain nothing. By default it would.
+    cdef bint has_settled(self) noexcept nogil

@@ -24,3 +24,6 @@ cdef class PredictorBlock:
 
     cdef int record(self) except -1 nogil:
         return missing_hook(self, "record")
+
+    cdef bint has_settled(self) noexcept nogil:
+        return False

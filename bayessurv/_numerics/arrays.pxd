@@ -5,14 +5,16 @@ from libc.stdlib cimport realloc
 
 cdef inline Py_ssize_t count_up_to(const double* ordered, Py_ssize_t n, double value) noexcept nogil:
     """How many of the n ordered numbers are at most `value`. No branch depends on the data."""
-    cdef Py_ssize_t base = 0, half
-    if n == 0:
-        return 0
-    while n > 1:
-        half = n >> 1
-        base += half * (ordered[base + half] <= value)
-        n -= half
-    return base + (ordered[base] <= value)
+    cdef Py_ssize_t base = 0, part, count = 0
+    while n > 4:  # by quarters, whose three loads need not wait for each other
+        part = n >> 2
+        count = (ordered[base + part] <= value) + (ordered[base + 2 * part] <= value)
+        base += part * (count + (ordered[base + 3 * part] <= value))
+        n -= 3 * part
+    count = base
+    for part in range(n):
+        count += ordered[base + part] <= value
+    return count
 
 
 cdef inline void add_multiple(double factor, const double* x, double* out, Py_ssize_t n) noexcept nogil:

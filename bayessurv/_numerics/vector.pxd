@@ -6,6 +6,12 @@
 from libc.stdint cimport uint64_t
 
 
+cdef struct Product:
+    double weight
+    const double* x
+    const double* y
+
+
 # out = exp(x), to a few units in the last place. It is 0 below about -708.7 and infinite above about 709.4.
 cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil
 
@@ -80,3 +86,11 @@ cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, 
 cdef void gamma_bridges(
     const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
 ) noexcept nogil
+
+# For m products of two vectors, whose length n is `padded`: out = their sum, over the divisors unless those are NULL.
+cdef void sum_products(
+    const Product* products, Py_ssize_t m, const double* divisors, double* out, Py_ssize_t n
+) noexcept nogil
+
+# For the same: x becomes the number of their running sums that are below x.
+cdef void count_products(const Product* products, Py_ssize_t m, double* x, Py_ssize_t n) noexcept nogil

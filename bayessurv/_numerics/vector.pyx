@@ -26,6 +26,8 @@ cdef extern from "vector_levels.h" nogil:
         void (*polynomial)(const double*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
         void (*gamma_variates)(uint64_t*, const double*, double*, ptrdiff_t) noexcept nogil
         void (*gamma_bridges)(const uint64_t*, const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*sum_products)(const void*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*count_products)(const void*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
 
     const Loops* loops_of_level(int level)
 
@@ -127,6 +129,16 @@ cdef void gamma_bridges(
     loops.gamma_bridges(seeds, shapes, places, out, n)
 
 
+cdef void sum_products(
+    const Product* products, Py_ssize_t m, const double* divisors, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.sum_products(products, m, divisors, out, n)
+
+
+cdef void count_products(const Product* products, Py_ssize_t m, double* x, Py_ssize_t n) noexcept nogil:
+    loops.count_products(products, m, x, n)
+
+
 def aligned(*shape):
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
@@ -181,6 +193,16 @@ def evaluate_all(level, const double[::1] x):
         "sum_log_failure_line": chosen.sum_log_failure_line(&x[0], &x[0], 1, &work[0], n),
         "sum_survival": chosen.sum_survival(&x[0], &x[0], n),
     } | dict(zip(names, np.asarray(out)))
+
+
+def multiply_all(level, const double[:, ::1] x):
+    """The loops over products of one instruction set, on four `padded` rows, for the tests too."""
+    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+    cdef Product[2] products = [Product(2, &x[0, 0], &x[1, 0]), Product(3, &x[1, 0], &x[2, 0])]
+    cdef double[:, ::1] out = np.tile(x[3], (2, 1))
+    chosen.sum_products(products, 2, &x[3, 0], &out[0, 0], x.shape[1])
+    chosen.count_products(products, 2, &out[1, 0], x.shape[1])
+    return np.asarray(out)
 
 
 def draw_all(level, const uint64_t[::1] seeds, const double[::1] shapes, const double[::1] places):

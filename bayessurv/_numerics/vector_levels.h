@@ -88,6 +88,11 @@ INLINE double lane_log1p(double x) {
 }
 
 typedef struct {
+    double weight;
+    const double *x, *y;
+} __attribute__((may_alias)) Product; /* as in vector.pxd */
+
+typedef struct {
     void (*exp)(const double *, double *, ptrdiff_t);
     void (*expm1)(const double *, double *, ptrdiff_t);
     void (*log1p)(const double *, double, double *, ptrdiff_t);
@@ -106,6 +111,8 @@ typedef struct {
     void (*polynomial)(const double *, ptrdiff_t, const double *, double *, ptrdiff_t);
     void (*gamma_variates)(uint64_t *, const double *, double *, ptrdiff_t);
     void (*gamma_bridges)(const uint64_t *, const double *, const double *, double *, ptrdiff_t);
+    void (*sum_products)(const void *, ptrdiff_t, const double *, double *, ptrdiff_t);
+    void (*count_products)(const void *, ptrdiff_t, double *, ptrdiff_t);
 } Loops;
 
 #define LOOP(type, name) TARGET static type NAME(name)

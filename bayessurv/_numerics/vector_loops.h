@@ -3,6 +3,8 @@
 
 #define PACK NAME(pack) /* one register of WIDTH numbers, at any address */
 typedef double PACK __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+#define COUNTS NAME(counts) /* the same of integers */
+typedef uint64_t COUNTS __attribute__((vector_size(8 * WIDTH)));
 
 LOOP(void, exp)(const double *x, double *out, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] = lane_exp(x[i]);
@@ -87,6 +89,36 @@ LOOP(void, combine)(const double *vectors, ptrdiff_t stride, const double *weigh
     }
 }
 
+LOOP(void, sum_products)(const void *products, ptrdiff_t m, const double *divisors, double *out, ptrdiff_t n) {
+    for (ptrdiff_t i = 0; i < n; i += 4 * WIDTH) {
+        PACK a = {0}, b = {0}, c = {0}, d = {0}, *sums = (PACK *)(out + i);
+        for (const Product *own = products; own < (const Product *)products + m; own++) {
+            const PACK *p = (const PACK *)(own->x + i), *q = (const PACK *)(own->y + i);
+            const double w = own->weight;
+            a += w * p[0] * q[0], b += w * p[1] * q[1], c += w * p[2] * q[2], d += w * p[3] * q[3];
+        }
+        if (divisors) {
+            const PACK *p = (const PACK *)(divisors + i);
+            a /= p[0], b /= p[1], c /= p[2], d /= p[3];
+        }
+        sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
+    }
+}
+
+LOOP(void, count_products)(const void *products, ptrdiff_t m, double *x, ptrdiff_t n) {
+    for (ptrdiff_t i = 0; i < n; i += 2 * WIDTH) {
+        PACK *left = (PACK *)(x + i), a = left[0], b = left[1];
+        COUNTS below_a = {0}, below_b = {0}; /* a comparison that holds gives all ones, or -1 */
+        for (const Product *own = products; own < (const Product *)products + m; own++) {
+            const PACK *p = (const PACK *)(own->x + i), *q = (const PACK *)(own->y + i);
+            a -= own->weight * p[0] * q[0], b -= own->weight * p[1] * q[1];
+            below_a -= (COUNTS)(a > 0), below_b -= (COUNTS)(b > 0);
+        }
+        left[0] = (PACK)(below_a | to_bits(0x1p52)) - 0x1p52;
+        left[1] = (PACK)(below_b | to_bits(0x1p52)) - 0x1p52;
+    }
+}
+
 LOOP(double, sum_log)(const double *x, ptrdiff_t n) {
     double total = 0;
     SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_log(x[i]);
@@ -94,18 +126,29 @@ LOOP(double, sum_log)(const double *x, ptrdiff_t n) {
 }
 
 LOOP(double, sum_log_line)(const double *slope, double step, ptrdiff_t n) {
-    /* One logarithm serves eight factors. vector.pxd has the range that this allows. */
-    double total = 0;
-    ptrdiff_t m = n / 8;
-    SIMD_SUM for (ptrdiff_t i = 0; i < m; i++) {
-#define FACTOR(k) (1 + step * slope[i + k * m])
-        total += lane_log(FACTOR(0) * FACTOR(1) * FACTOR(2) * FACTOR(3)
-                          * (FACTOR(4) * FACTOR(5) * FACTOR(6) * FACTOR(7)));
+    /* One logarithm serves all: after every eight factors, a product's exponent is moved into a sum. vector.pxd has
+     * the range that this allows. */
+    PACK product = 1 + (PACK){0};
+    COUNTS exponents = {0}, zero = {0}, infinite = {0};
+    ptrdiff_t i = 0;
+    for (; i + 8 * WIDTH <= n; i += 8 * WIDTH) {
+#define FACTOR(k) (1 + step * ((const PACK *)(slope + i))[k])
+        product *= FACTOR(0) * FACTOR(1) * (FACTOR(2) * FACTOR(3)) * (FACTOR(4) * FACTOR(5) * (FACTOR(6) * FACTOR(7)));
 #undef FACTOR
+        zero |= (COUNTS)(product < 0x1p-1022), infinite |= ~(COUNTS)(product < INFINITY);
+        exponents += ((COUNTS)product >> 52) - 1023;
+        product = (PACK)(((COUNTS)product & 0xFFFFFFFFFFFFF) | to_bits(1));
     }
-    double rest = 1;
-    for (ptrdiff_t i = 8 * m; i < n; i++) rest *= 1 + step * slope[i];
-    return rest == 1 ? total : total + lane_log(rest);
+    double total = 0, rest = 1;
+    for (int k = 0; k < WIDTH; k++) {
+        total += (zero[k] ? -INFINITY : 0) + (infinite[k] ? INFINITY : 0) + M_LN2 * (int64_t)exponents[k];
+        rest *= product[k];
+    }
+    for (total += lane_log(rest); i < n; total += lane_log(rest)) {
+        rest = 1;
+        for (ptrdiff_t stop = i + 8 < n ? i + 8 : n; i < stop; i++) rest *= 1 + step * slope[i];
+    }
+    return total;
 }
 
 LOOP(double, sum_log_failure)(const double *x, const double *weights, double scale, double *slope, ptrdiff_t n) {
@@ -167,10 +210,11 @@ static const Loops NAME(loops) = {
     NAME(exp), NAME(expm1), NAME(log1p), NAME(divide), NAME(add_product), NAME(dot), NAME(project),
     NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
     NAME(sum_survival), NAME(add_survival), NAME(area_under_survival), NAME(polynomial),
-    NAME(gamma_variates), NAME(gamma_bridges),
+    NAME(gamma_variates), NAME(gamma_bridges), NAME(sum_products), NAME(count_products),
 };
 
 #undef NAME
 #undef PACK
+#undef COUNTS
 #undef WIDTH
 #undef TARGET

@@ -6,13 +6,17 @@
 #
 # Events come in batches that share a hazard: first those of each row with an exact time, then the `Imputation`'s.
 
+cimport cython
 from cpython.object cimport PyObject
 from numpy.random cimport bitgen_t
 
 from ..._data.imputation cimport Imputation
+from ..._numerics cimport vector
 from ..step.sweep cimport StepSweep
+from .term_selection cimport Choice
 
 
+@cython.final
 cdef class TermMoves:
     cdef bitgen_t* rng
     cdef StepSweep sweep
@@ -24,15 +28,18 @@ cdef class TermMoves:
     cdef const double[::1] event_times
     cdef const Py_ssize_t[::1] batches_before_cell
     cdef double[:, ::1] levels  # of each term's path in each batch; for an imputed one, its integral over the cell
+    cdef Py_ssize_t[::1] level_rows  # which of those rows each term has
+    cdef vector.Product* parts
+    cdef Py_ssize_t n_parts
     cdef double[::1] increments
-    cdef double[::1] hazard, work, chosen  # for each batch
+    cdef double[::1] hazard, work  # for each batch
     cdef double[::1] sizes, scales, weights, factors  # for each term
 
     # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
     cdef int compute_hazards(self) except -1 nogil
 
-    # Propose that `first`, of group 1, and `second`, of group -1, exchange paths. Returns whether they did.
-    cdef int swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) except -1 nogil
+    # Propose that the choice's two terms exchange paths. Returns whether they did.
+    cdef int swap(self, Choice choice, double stretch) except -1 nogil
 
     # Scale one group up and the other down, keeping their total weight. Neither may be empty.
     cdef void move_share(self, const int* groups) noexcept nogil
@@ -44,16 +51,17 @@ cdef class TermMoves:
     cdef void allocate_batch(self, Py_ssize_t batch) noexcept nogil
     cdef void assign(self, Py_ssize_t batch, Py_ssize_t term, Py_ssize_t count) noexcept nogil
 
-    # Divide the changes in `work` by the hazards. Then the sum over the events of log(1 + step work).
-    cdef void make_relative(self) noexcept nogil
+    # To sum parts of the hazard: list each, as a factor times the owner's path times the term's z. Then `work` receives
+    # their sum relative to each batch's hazard, and the list is empty again.
+    cdef void list_part(self, double factor, Py_ssize_t owner, Py_ssize_t term) noexcept nogil
+    cdef void sum_relative_parts(self) noexcept nogil
+
+    # The sum over the events of log(1 + step work); and multiplying the hazards by that 1 + step work.
     cdef double log_hazard_ratio(self, double step) noexcept nogil
+    cdef void change_hazards(self, double step) noexcept nogil
 
     # Fill a term's row of `levels`.
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil
-
-    # On an array as long as a row of `levels`: zero it, or add factor times the owner's levels times the term's z.
-    cdef void clear(self, double* out) noexcept nogil
-    cdef void add_part(self, double factor, Py_ssize_t owner, Py_ssize_t term, double* out) noexcept nogil
 
     # Multiply a term's scale and weight, but not `hazard`.
     cdef void rescale(self, Py_ssize_t term, double factor) noexcept nogil

@@ -4,15 +4,18 @@ import numpy as np
 
 from ..._numerics.vector import padded
 
+cimport cython
 from libc.math cimport exp, fabs, log, log1p
-from libc.string cimport memset
+from libc.stdlib cimport free
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.slice_sampler cimport slice_move
 from ..._numerics cimport vector
+from ..._numerics.arrays cimport reserve
 from ..._numerics.random cimport binomial, uniform
 from ..step.path cimport StepPath
 from ..step.prior cimport Piece
+from .term_selection cimport balance
 
 cdef double MOST_LOG_ODDS = 20  # beyond, the factors of a share's move lose their digits
 cdef double SLICE_WIDTH = 2  # in log odds
@@ -33,6 +36,11 @@ cdef double density_of_share(double log_odds, void* context) noexcept nogil:
     )
 
 
+cdef inline bint follows(Choice choice, Py_ssize_t term) noexcept nogil:
+    return choice.slopes[term] != 0 and term != choice.first and term != choice.second
+
+
+@cython.final
 cdef class TermMoves:
     def __init__(self, StepSweep sweep, sets, loadings, Imputation imputation):
         cdef StepPath path
@@ -50,27 +58,35 @@ cdef class TermMoves:
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
         self.levels = padded(np.zeros((self.n_terms, self.n_batches + 1)))
-        self.hazard, self.work, self.chosen = padded(np.zeros((3, self.n_batches + 1)))
+        self.level_rows = np.arange(self.n_terms)
+        self.hazard, self.work = padded(np.zeros((2, self.n_batches + 1)))
+        reserve(<void**>&self.parts, &self.n_parts, self.n_terms + 2, sizeof(vector.Product))
+        self.n_parts = 0
         self.sizes = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
         self.scales, self.weights, self.factors = np.ones((3, self.n_terms))
+
+    def __dealloc__(self):
+        free(self.parts)
 
     cdef int compute_hazards(self) except -1 nogil:
         cdef Py_ssize_t term, batch
         for batch in range(self.n_exact, self.n_batches):
             self.counts[batch] = self.imputation.counts[batch - self.n_exact]
-        self.clear(&self.hazard[0])
         for term in range(self.n_terms):
             self.read_levels(term)
             self.scales[term] = 1
             self.weights[term] = (<StepPath>self.path(term)).level_rate()
             self.weights[term] += (<StepPath>self.path(term)).expected_from(0, 0)
-            self.add_part(1, term, term, &self.hazard[0])
+            self.list_part(1, term, term)
+        vector.sum_products(self.parts, self.n_parts, NULL, &self.hazard[0], self.hazard.shape[0])
+        self.n_parts = 0
+        self.hazard[self.n_batches:] = 1  # the padding
         return 0
 
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
         cdef Py_ssize_t index, batch
         cdef const Piece* pieces = (<StepPath>self.path(term)).pieces
-        cdef double* levels = &self.levels[term, 0]
+        cdef double* levels = &self.levels[self.level_rows[term], 0]
         cdef double level
         for index in range((<StepPath>self.path(term)).n_pieces):
             level = pieces[index].level
@@ -84,9 +100,10 @@ cdef class TermMoves:
                 levels[self.n_exact + batch] = self.increments[self.imputation.cells[batch]]
         return 0
 
-    cdef void make_relative(self) noexcept nogil:
+    cdef void sum_relative_parts(self) noexcept nogil:
         cdef Py_ssize_t index
-        vector.divide(&self.work[0], &self.hazard[0], &self.work[0], self.n_batches)
+        vector.sum_products(self.parts, self.n_parts, &self.hazard[0], &self.work[0], self.work.shape[0])
+        self.n_parts = 0
         for index in range(self.plural.shape[0]):
             if self.counts[self.plural[index]] == 0:  # its hazard may be zero
                 self.work[self.plural[index]] = 0
@@ -100,60 +117,57 @@ cdef class TermMoves:
                 total += (self.counts[batch] - 1) * log1p(step * self.work[batch])
         return total
 
-    cdef void clear(self, double* out) noexcept nogil:
-        memset(out, 0, self.levels.shape[1] * sizeof(double))
-
-    cdef void add_part(self, double factor, Py_ssize_t owner, Py_ssize_t term, double* out) noexcept nogil:
-        vector.add_product(
-            factor * self.scales[owner], &self.levels[owner, 0], &self.loadings[term, 0], out, self.levels.shape[1]
+    cdef void list_part(self, double factor, Py_ssize_t owner, Py_ssize_t term) noexcept nogil:
+        self.parts[self.n_parts] = vector.Product(
+            factor * self.scales[owner], &self.levels[self.level_rows[owner], 0], &self.loadings[term, 0]
         )
+        self.n_parts += 1
+
+    cdef void change_hazards(self, double step) noexcept nogil:
+        vector.add_product(step, &self.work[0], &self.hazard[0], &self.hazard[0], self.work.shape[0])
 
     cdef void rescale(self, Py_ssize_t term, double factor) noexcept nogil:
         self.scales[term] *= factor
         self.weights[term] *= factor
 
-    cdef int swap(self, Py_ssize_t first, Py_ssize_t second, const int* groups, double exponent) except -1 nogil:
+    cdef int swap(self, Choice choice, double stretch) except -1 nogil:
         """When the hazard changes sharply, the few terms that have the jumps for it take most of the level, and no
         small step leads from one choice of those terms to another.
 
-        Proposal: the two terms exchange paths, rescaled to each other's exposure. Each other term j of a group is
-        multiplied by f_j = (its leader's change of weight)^exponent, as dummies of one factor must be. A common factor
-        C on all m of them then restores their total weight, which the data hold firmly. Done twice, this undoes itself.
+        Proposal: the two terms exchange paths, rescaled to each other's exposure. Each term j with a slope follows, as
+        dummies of one factor must: it is multiplied by f_j = exp(stretch slope (their change of `balance`)). A common
+        factor C on all m of them then restores their total weight, which the data hold firmly. Done twice, this undoes
+        itself.
         Ratio: (C^m prod f_j)^a0 times the product over events of hazard' / hazard.
         """
-        cdef Py_ssize_t term, n_moved = 0
+        cdef Py_ssize_t term, n_moved = 2, first = choice.first, second = choice.second
         cdef PyObject* one = self.path(first)
         cdef PyObject* other = self.path(second)
         cdef double* factors = &self.factors[0]  # on the path that each term will have
-        cdef double* change = &self.work[0]
         factors[first] = self.sizes[second] / self.sizes[first]
         factors[second] = 1 / factors[first]
         cdef double[2] new_weight = [
             (<StepPath>one).weight_with(<StepPath>other) * self.scales[second] * factors[first],
             (<StepPath>other).weight_with(<StepPath>one) * self.scales[first] * factors[second],
         ]
-        cdef double old_total = 0, new_total = new_weight[0] + new_weight[1], log_factors = 0, log_follow
+        cdef double old_total = self.weights[first] + self.weights[second], new_total = new_weight[0] + new_weight[1]
+        cdef double log_factors = 0
+        stretch *= balance(new_weight[0], new_weight[1]) - balance(self.weights[first], self.weights[second])
         for term in range(self.n_terms):
-            if not groups[term]:
-                continue
-            n_moved += 1
-            old_total += self.weights[term]
-            if term != first and term != second:
-                log_follow = exponent * log(
-                    new_weight[groups[term] < 0] / self.weights[second if groups[term] < 0 else first]
-                )
-                factors[term] = exp(log_follow)
-                log_factors += log_follow
+            if follows(choice, term):
+                n_moved += 1
+                factors[term] = exp(stretch * choice.slopes[term])
+                log_factors += stretch * choice.slopes[term]
+                old_total += self.weights[term]
                 new_total += factors[term] * self.weights[term]
         cdef double common = old_total / new_total
-        self.clear(change)
         for term in range(self.n_terms):
             if term == first or term == second:
-                self.add_part(common * factors[term], first + second - term, term, change)
-                self.add_part(-1, term, term, change)
-            elif groups[term]:
-                self.add_part(common * factors[term] - 1, term, term, change)
-        self.make_relative()
+                self.list_part(common * factors[term], first + second - term, term)
+                self.list_part(-1, term, term)
+            elif follows(choice, term):
+                self.list_part(common * factors[term] - 1, term, term)
+        self.sum_relative_parts()
         cdef double log_prior_ratio = self.sweep.prior.first_shape * (log_factors + n_moved * log(common))
         if not accept(self.rng, log_prior_ratio + self.log_hazard_ratio(1)):
             return False
@@ -163,11 +177,10 @@ cdef class TermMoves:
             if term == first or term == second:
                 self.scales[term] *= common * factors[term]
                 self.weights[term] = common * new_weight[term == second]
-            elif groups[term]:
+            elif follows(choice, term):
                 self.rescale(term, common * factors[term])
-        self.read_levels(first)
-        self.read_levels(second)
-        vector.add_product(1, change, &self.hazard[0], &self.hazard[0], self.n_batches)
+        self.level_rows[first], self.level_rows[second] = self.level_rows[second], self.level_rows[first]
+        self.change_hazards(1)
         return True
 
     cdef void move_share(self, const int* groups) noexcept nogil:
@@ -185,12 +198,10 @@ cdef class TermMoves:
         cdef double total = weight[0] + weight[1], log_odds = log(weight[0] / weight[1])
         if not fabs(log_odds) < MOST_LOG_ODDS:
             return
-        cdef double* slope = &self.work[0]
-        self.clear(slope)
         for term in range(self.n_terms):
             if groups[term]:
-                self.add_part(groups[term] * total / weight[groups[term] < 0], term, term, slope)
-        self.make_relative()
+                self.list_part(groups[term] * total / weight[groups[term] < 0], term, term)
+        self.sum_relative_parts()
         cdef ShareConditional conditional = ShareConditional(<PyObject*>self, weight[0] / total, shape[0], shape[1])
         cdef double odds = exp(
             slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS)
@@ -199,20 +210,18 @@ cdef class TermMoves:
         for term in range(self.n_terms):
             if groups[term]:
                 self.rescale(term, share[groups[term] < 0] * total / weight[groups[term] < 0])
-        vector.add_product(share[0] - conditional.share, slope, &self.hazard[0], &self.hazard[0], self.n_batches)
+        self.change_hazards(share[0] - conditional.share)
 
     cdef int allocate(self) except -1 nogil:
         """Gibbs: an event goes to each term with that term's share of its hazard."""
         cdef Py_ssize_t term, batch
-        cdef double* left = &self.work[0]
-        cdef double* chosen = &self.chosen[0]
+        cdef double* chosen = &self.work[0]
         for batch in range(self.n_batches):
-            left[batch] = uniform(self.rng) * self.hazard[batch]
-            chosen[batch] = 0
+            chosen[batch] = uniform(self.rng) * self.hazard[batch]
         for term in range(self.n_terms - 1):
-            self.add_part(-1, term, term, left)
-            for batch in range(self.n_batches):
-                chosen[batch] += 1.0 if left[batch] > 0 else 0.0
+            self.list_part(1, term, term)
+        vector.count_products(self.parts, self.n_parts, chosen, self.work.shape[0])
+        self.n_parts = 0
         for term in range(self.n_terms):
             (<StepPath>self.path(term)).n_times = 0
             if self.imputation is not None:
@@ -234,7 +243,7 @@ cdef class TermMoves:
         cdef double* shares = &self.factors[0]  # each term's, of the hazard of that term and the earlier ones
         cdef double part, total = 0
         for term in range(self.n_terms if left else 0):
-            part = self.scales[term] * self.levels[term, batch] * self.loadings[term, batch]
+            part = self.scales[term] * self.levels[self.level_rows[term], batch] * self.loadings[term, batch]
             total += part
             shares[term] = part / total
         for term in range(self.n_terms - 1, -1, -1):

@@ -70,20 +70,16 @@ cdef class AdditiveSampler(BaselineSampler):
         return self.run_round()
 
     cdef int run_round(self) except -1 nogil:
-        cdef const int* groups = &self.selection.groups[0]
         if self.imputation is not None:
             self.impute()
         self.terms.compute_hazards()
         for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_batches else 0):
             for _ in range(SWAPS_A_SHARE_MOVE):
-                self.selection.choose(self.state.rng)
-                self.swaps.count(
-                    self.terms.swap(self.selection.first, self.selection.second, groups, uniform(self.state.rng))
-                )
-            self.terms.move_share(groups)
+                self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), 0.5 + uniform(self.state.rng)))
+            self.terms.move_share(self.selection.choose(self.state.rng).groups)
         self.terms.allocate()
         if self.state.warming_up:
-            self.selection.observe(self.sweep)
+            self.selection.observe(self.state.rng, self.sweep)
         for _ in range(min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_A_JUMP)
         return 0

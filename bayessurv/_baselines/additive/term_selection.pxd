@@ -6,15 +6,29 @@ from numpy.random cimport bitgen_t
 from ..step.sweep cimport StepSweep
 
 
+cdef struct Choice:
+    Py_ssize_t first, second  # two different terms
+    # For each term: 1 for the first and those that rise with it, -1 for the second and those with it, or else 0.
+    const int* groups
+    # For each other term: the slope of its log weight in the `balance` of those two, or zero if it has none to speak of.
+    const double* slopes
+
+
+cdef inline double balance(double first, double second) noexcept nogil:
+    """Of two terms' weights."""
+    return (first - second) / (first + second)
+
+
 cdef class TermSelection:
-    cdef Py_ssize_t n_terms, n_observed, first, second
-    cdef double[:, ::1] archive  # the terms' smoothed expected events in recent rounds, as a ring
+    cdef Py_ssize_t n_terms, n_observed, n_choices
+    cdef double[:, ::1] weights, smoothed  # of the terms in recent rounds, as rings
     cdef double[::1] mean_share
-    cdef int[::1] groups
+    cdef int[:, ::1] pairs, groups  # of each choice, and of one that is made afresh
+    cdef double[:, ::1] slopes
 
-    # In warm-up only: note the terms' expected events, and set the sweep's `mean_visits` by them.
-    cdef void observe(self, StepSweep sweep) noexcept nogil
+    # In warm-up only: note the terms' weights, and set the sweep's `mean_visits` by them.
+    cdef int observe(self, bitgen_t* rng, StepSweep sweep) except -1 nogil
+    cdef int refit(self, bitgen_t* rng) except -1
 
-    # For two terms or more. Set different terms `first` and `second`, and `groups`: 1 for the first and those that go
-    # with it, -1 for the second and those that go with it, and 0 for the rest.
-    cdef void choose(self, bitgen_t* rng) noexcept nogil
+    # For two terms or more. It is valid until the next call.
+    cdef Choice choose(self, bitgen_t* rng) noexcept nogil

@@ -15,7 +15,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
     """`cuts` must be among the edges of `sets`, or past them."""
 
     def __cinit__(self):
-        self.rates = DrawBuffer()
+        self.rates, self.settles_soon = DrawBuffer(), True
 
     def __init__(self, state, sets, *, cuts, rate):
         HazardRateSampler.__init__(self, state, sets)

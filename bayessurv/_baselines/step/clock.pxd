@@ -3,6 +3,9 @@
 # mu T / (m (k_i - k_(i-1))) in time.
 
 cimport cython
+from libc.math cimport INFINITY
+
+from ..._numerics.arrays cimport count_up_to
 
 
 @cython.final
@@ -12,7 +15,19 @@ cdef class JumpClock:
     cdef double gain
 
     # The reading at a time >= 0.
-    cdef double reading(self, double time) noexcept nogil
+    cdef inline double reading(self, double time) noexcept nogil:
+        if not self.n_stretches:
+            return time
+        cdef Py_ssize_t stretch = count_up_to(&self.knots[1], self.n_stretches - 1, time)
+        cdef double share = (time - self.knots[stretch]) / (self.knots[stretch + 1] - self.knots[stretch])
+        return self.gain * (stretch + min(max(share, 0), 1))
 
     # The time of a reading >= 0, or infinity if the clock stops short of it.
-    cdef double time_at(self, double reading) noexcept nogil
+    cdef inline double time_at(self, double reading) noexcept nogil:
+        if not self.n_stretches:
+            return reading
+        cdef double place = reading / self.gain
+        if not place < self.n_stretches:
+            return INFINITY
+        cdef Py_ssize_t stretch = <Py_ssize_t>place
+        return self.knots[stretch] + (place - stretch) * (self.knots[stretch + 1] - self.knots[stretch])

@@ -22,7 +22,7 @@ from .level_conditional cimport (
 from .prior cimport Piece, exposure_between
 
 cdef enum:  # each is as likely as its reverse
-    BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, SHIFT_AGAIN, TAIL_BIRTH, TAIL_DEATH, N_KINDS
+    BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, TAIL_BIRTH, TAIL_DEATH, N_KINDS
 
 
 cdef class JumpMoves:

@@ -1,6 +1,8 @@
 # One step-shaped hazard, with the events and the exposure of each piece. Pieces are numbered from 0, and jump number
 # i >= 1 is the start of piece i. `insert` may move the pieces, which voids pointers to them.
 
+cimport cython
+from libc.math cimport INFINITY
 from numpy.random cimport bitgen_t
 
 from ..._data.imputed_counts cimport ImputedCounts
@@ -10,6 +12,7 @@ from ..hazard_path cimport HazardPath
 from .prior cimport Piece, StepPrior, exposure_between
 
 
+@cython.final
 cdef class StepPath(HazardPath):
     cdef bitgen_t* rng
     cdef StepPrior prior
@@ -34,7 +37,12 @@ cdef class StepPath(HazardPath):
     cdef int redraw_imputed(self) except -1 nogil
 
     # Set a piece's exposures from its start and cell. It may be a copy of another path's, on the same cells.
-    cdef void measure(self, Piece* piece) noexcept nogil
+    cdef inline void measure(self, Piece* piece) noexcept nogil:
+        cdef Py_ssize_t cell = piece.cell
+        piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - piece.start)
+        piece.elapsed = INFINITY
+        if cell < self.n_early_cells:
+            piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
     # `level_rate` plus the expected events, were this path to have the other's pieces. Not for a trend.
     cdef double weight_with(self, StepPath other) noexcept nogil
@@ -46,11 +54,20 @@ cdef class StepPath(HazardPath):
     cdef void locate(self, Piece* piece, double reading) noexcept nogil
 
     # The last piece that starts at or before this time.
-    cdef Py_ssize_t piece_at(self, double time) noexcept nogil
+    cdef inline Py_ssize_t piece_at(self, double time) noexcept nogil:
+        cdef Py_ssize_t base = 0, n = self.n_pieces, half
+        while n > 1:
+            half = n >> 1
+            base += half * (self.pieces[base + half].start <= time)
+            n -= half
+        return base
 
     # Add a located piece, or drop one, at an index >= 1. The starts must stay in order.
     cdef int insert(self, Py_ssize_t index, Piece piece) except -1 nogil
     cdef void remove(self, Py_ssize_t index) noexcept nogil
+
+    # Take a copy of so many located pieces, and of the marker of the end after them.
+    cdef int set_pieces(self, const Piece* pieces, Py_ssize_t n_pieces) except -1 nogil
 
     # Multiply the levels from this piece on.
     cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil
@@ -67,9 +84,8 @@ cdef class StepPath(HazardPath):
 
     cdef inline void add_exact(self, double time, Py_ssize_t count) noexcept nogil:
         """To set the exact events: make `n_times` zero, and add them in order."""
-        self.event_times[self.n_times] = time
-        self.exact_before[self.n_times + 1] = self.exact_before[self.n_times] + count
-        self.n_times += 1
+        cdef Py_ssize_t n = self.n_times
+        self.event_times[n], self.exact_before[n + 1], self.n_times = time, self.exact_before[n] + count, n + 1
 
     cdef inline Py_ssize_t exact_up_to(self, double time) noexcept nogil:
         return self.exact_before[count_up_to(&self.event_times[0], self.n_times, time)]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdlib cimport free
-from libc.string cimport memmove
+from libc.string cimport memcpy, memmove
 
 from ..._data.imputed_counts cimport Jump
 from ..._mcmc.state cimport ChainState
@@ -28,6 +29,7 @@ cdef inline Jump jump_at(const Piece* piece) noexcept nogil:
     return Jump(piece.start, piece.cell, piece.imputed_before)
 
 
+@cython.final
 cdef class StepPath(HazardPath):
     """Starts flat. Its likelihood is the product over pieces of level^events exp(-level exposure)."""
 
@@ -62,13 +64,6 @@ cdef class StepPath(HazardPath):
         self.n_early_cells = cell
         for index in range(self.n_pieces):
             self.measure(self.pieces + index)
-
-    cdef void measure(self, Piece* piece) noexcept nogil:
-        cdef Py_ssize_t cell = piece.cell
-        piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - piece.start)
-        piece.elapsed = INFINITY
-        if cell < self.n_early_cells:
-            piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
     cdef double weight_with(self, StepPath other) noexcept nogil:
         cdef Py_ssize_t index
@@ -128,14 +123,6 @@ cdef class StepPath(HazardPath):
             piece.imputed_before = self.imputed.draw_before(start, piece.cell, jump_at(around), jump_at(around + 1), 0)
         piece.events_before = self.exact_up_to(start) + piece.imputed_before
 
-    cdef Py_ssize_t piece_at(self, double time) noexcept nogil:
-        cdef Py_ssize_t base = 0, n = self.n_pieces, half
-        while n > 1:
-            half = n >> 1
-            base += half * (self.pieces[base + half].start <= time)
-            n -= half
-        return base
-
     cdef int insert(self, Py_ssize_t index, Piece piece) except -1 nogil:
         reserve(<void**>&self.pieces, &self.capacity, self.n_pieces + 2, sizeof(Piece))
         memmove(self.pieces + index + 1, self.pieces + index, (self.n_pieces + 1 - index) * sizeof(Piece))
@@ -148,6 +135,13 @@ cdef class StepPath(HazardPath):
         memmove(self.pieces + index, self.pieces + index + 1, (self.n_pieces - index) * sizeof(Piece))
         self.n_pieces -= 1
         self.prior.n_jumps -= 1
+
+    cdef int set_pieces(self, const Piece* pieces, Py_ssize_t n_pieces) except -1 nogil:
+        reserve(<void**>&self.pieces, &self.capacity, n_pieces + 1, sizeof(Piece))
+        memcpy(self.pieces, pieces, (n_pieces + 1) * sizeof(Piece))
+        self.prior.n_jumps += n_pieces - self.n_pieces
+        self.n_pieces = n_pieces
+        return 0
 
     cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil:
         cdef double factor = exp(log_factor)

@@ -1,6 +1,6 @@
 # The prior of step-shaped hazards. One object serves all the paths that share its hyperparameters.
 
-from libc.math cimport INFINITY, log1p
+from libc.math cimport INFINITY, exp, log1p
 
 from ..._mcmc.state cimport Hyperparameter
 from .clock cimport JumpClock
@@ -43,7 +43,21 @@ cdef class StepPrior:
     cdef void set_concentration(self, double value) noexcept nogil
 
     # The log density of the log level after a jump, given the level before it. Minus infinity against the trend.
-    cdef double log_step(self, const Piece* before, const Piece* after) noexcept nogil
+    cdef inline double log_step(self, const Piece* before, const Piece* after) noexcept nogil:
+        cdef double step = after.log_level - before.log_level
+        if self.trend == 0:
+            return self.log_normaliser + self.concentration.value * (
+                step - (after.level / before.level if before.level > 1e-200 else exp(step))
+            )
+        if step * self.trend < 0:
+            return -INFINITY
+        if self.trend < 0:
+            return self.log_normaliser + self.concentration.value * step
+        return self.log_normaliser + after.log_level - self.concentration.value * (after.level - before.level)
 
     # The rate of one more jump, on the clock. A learned rate is integrated out, given n_jumps in all paths.
-    cdef double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil
+    cdef inline double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
+        cdef double rate = self.jump_rate.value
+        if self.jump_rate.learned:
+            rate = (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate + self.n_paths * self.unit_jumps)
+        return rate * exp(-self.decay * reading) if self.decay else rate

@@ -10,6 +10,7 @@ from .sweep cimport StepSweep
 
 # A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
 cdef Py_ssize_t LEAST_SWEEPS = 2, SUBJECTS_A_SWEEP = 1000, MOST_SWEEPS = 30
+cdef double MOST_SUBJECTS_TO_SETTLE_SOON = 5000  # more take long to give the path all its jumps
 cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
 
 
@@ -21,7 +22,7 @@ cdef class StepSampler(CollapsedLevelSampler):
         CollapsedLevelSampler.__init__(self, state, sets)
         prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
         self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets)
-        self.path.imputed = self.imputed
+        self.path.imputed, self.settles_soon = self.imputed, self.sums.n_subjects < MOST_SUBJECTS_TO_SETTLE_SOON
         self.sweep = StepSweep(state, prior, [self.path])
 
     def draws(self):

@@ -123,7 +123,8 @@ cdef class Knots:
             part, middle.place = self.parts + chosen[index], places[index]
             middle.time = min(max(self.time_at(part.column, middle.place), part.left.time), part.right.time)
             middle.wear = min(max(wears[index], part.left.wear), part.right.wear)
-            self.parts[self.n_parts] = Part(middle, part.right, part.column, part.later)
+            self.parts[self.n_parts] = part[0]
+            self.parts[self.n_parts].left = middle
             part.right, part.later = middle, self.n_parts
             self.n_parts += 1
             self.check(chosen[index])

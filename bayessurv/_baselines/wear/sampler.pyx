@@ -44,6 +44,7 @@ cdef class WearSampler(PiecewiseSampler):
         BaselineSampler.__init__(self, state, sets)
         self.c, self.power = state.hyperparameter(c), state.hyperparameter(power)
         self.c_width = self.power_width = 1
+        self.settles_soon = not (self.c.learned or self.power.learned)
         if self.power.learned:
             self.power.value = min(self.power.value, 2)  # a high power of a long time would overflow
             self.log_clock = np.log(clock[1:])
