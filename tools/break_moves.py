@@ -131,7 +131,9 @@ FAULTS = [
         ("shocks without events: too few", "< new.size_rate", "< 0.8 * new.size_rate"),
     ),
     *in_file(
-        "_baselines/shot/sampler",
+        "_baselines/shot/decay_moves",
+        ("decay, each height kept: no Jacobian", "total += change * (middle - old.time) + ", "total += "),
+        ("decay, each height kept: no power of a fixed shock", "if old.shape != 1:", "if False:"),
         ("decay: Jacobian one power too high", "(n_random - 1) *", "n_random *"),
         ("decay of a lone shock: no Jacobian", "self.path.fixed_shape * log(factor)", "0"),
         ("known shock, decay: not in the Jacobian", "return self.path.fixed_shape", "return self.prior.first_shape"),

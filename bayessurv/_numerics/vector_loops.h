@@ -119,9 +119,34 @@ LOOP(void, count_products)(const void *products, ptrdiff_t m, double *x, ptrdiff
     }
 }
 
+/* The log of the product of all lanes, each of which is times 2^exponent, or else is marked as zero or infinite. */
+TARGET INLINE double NAME(log_of_lanes)(PACK product, COUNTS exponents, COUNTS zero, COUNTS infinite) {
+    double total = 0, all = 1;
+    int64_t exponent = 0;
+    for (int k = 0; k < WIDTH; k++) {
+        total += (zero[k] ? -INFINITY : 0) + (infinite[k] ? INFINITY : 0);
+        all *= product[k], exponent += (int64_t)exponents[k];
+    }
+    exponent += (int64_t)(to_bits(all) >> 52) - 1023; /* or two large terms would cancel */
+    return total + (M_LN2 * exponent + lane_log(from_bits((to_bits(all) & 0xFFFFFFFFFFFFF) | to_bits(1))));
+}
+
 LOOP(double, sum_log)(const double *x, ptrdiff_t n) {
+    /* One logarithm serves 64 numbers in each lane: their exponents are added, and their significands multiplied. */
     double total = 0;
-    SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_log(x[i]);
+    ptrdiff_t i = 0;
+    while (i + WIDTH <= n) {
+        PACK product = 1 + (PACK){0};
+        COUNTS exponents = {0}, zero = {0}, infinite = {0};
+        for (int k = 0; k < 64 && i + WIDTH <= n; k++, i += WIDTH) {
+            const PACK own = *(const PACK *)(x + i);
+            zero |= (COUNTS)(own < 0x1p-1022), infinite |= ~(COUNTS)(own < INFINITY);
+            exponents += ((COUNTS)own >> 52) - 1023;
+            product *= (PACK)(((COUNTS)own & 0xFFFFFFFFFFFFF) | to_bits(1));
+        }
+        total += NAME(log_of_lanes)(product, exponents, zero, infinite);
+    }
+    for (; i < n; i++) total += lane_log(x[i]);
     return total;
 }
 
@@ -139,12 +164,8 @@ LOOP(double, sum_log_line)(const double *slope, double step, ptrdiff_t n) {
         exponents += ((COUNTS)product >> 52) - 1023;
         product = (PACK)(((COUNTS)product & 0xFFFFFFFFFFFFF) | to_bits(1));
     }
-    double total = 0, rest = 1;
-    for (int k = 0; k < WIDTH; k++) {
-        total += (zero[k] ? -INFINITY : 0) + (infinite[k] ? INFINITY : 0) + M_LN2 * (int64_t)exponents[k];
-        rest *= product[k];
-    }
-    for (total += lane_log(rest); i < n; total += lane_log(rest)) {
+    double total = NAME(log_of_lanes)(product, exponents, zero, infinite), rest;
+    for (; i < n; total += lane_log(rest)) {
         rest = 1;
         for (ptrdiff_t stop = i + 8 < n ? i + 8 : n; i < stop; i++) rest *= 1 + step * slope[i];
     }

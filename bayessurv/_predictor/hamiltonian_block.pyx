@@ -16,13 +16,13 @@ from .._numerics.hooks cimport missing_hook
 from .._numerics.random cimport gamma, normal, uniform
 
 # A little over a quarter period makes successive draws slightly antithetic, at little cost to the tails.
-cdef double LEAST_INTEGRATION_TIME = 0.5 * M_PI, MOST_INTEGRATION_TIME = 0.68 * M_PI
+cdef double LEAST_INTEGRATION_TIME = 0.55 * M_PI, MOST_INTEGRATION_TIME = 0.73 * M_PI
 cdef Py_ssize_t MOST_LEAPFROG_STEPS = 48
 # An occasional trajectory of short steps gets out of corners too steep for the usual ones.
 cdef double SHORT_STEP_CHANCE = 0.03, SHORT_STEP_FACTOR = 0.25
 
 cdef double FIRST_STEP_SIZE = 0.7, LEAST_STEP_SIZE = 1e-4
-cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.88, gain=3, delay=5, decay=0.7)
+cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.85, gain=3, delay=5, decay=0.7)
 cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast as in this update
 # In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
 cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7

@@ -28,7 +28,7 @@ cdef class TermMoves:
     cdef const double[::1] event_times
     cdef const Py_ssize_t[::1] batches_before_cell
     cdef double[:, ::1] levels  # of each term's path in each batch; for an imputed one, its integral over the cell
-    cdef Py_ssize_t[::1] level_rows  # which of those rows each term has
+    cdef Py_ssize_t[::1] level_rows, cursors  # which of those rows each term has, and a piece of its path
     cdef vector.Product* parts
     cdef Py_ssize_t n_parts
     cdef double[::1] increments
@@ -37,6 +37,9 @@ cdef class TermMoves:
 
     # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
     cdef int compute_hazards(self) except -1 nogil
+
+    # The sum of log(hazard) over exact events, from the paths alone. It voids what `compute_hazards` set.
+    cdef double log_hazard_at_events(self) noexcept nogil
 
     # Propose that the choice's two terms exchange paths. Returns whether they did.
     cdef int swap(self, Choice choice, double stretch) except -1 nogil

@@ -58,7 +58,7 @@ cdef class TermMoves:
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
         self.levels = padded(np.zeros((self.n_terms, self.n_batches + 1)))
-        self.level_rows = np.arange(self.n_terms)
+        self.level_rows, self.cursors = np.arange(self.n_terms), np.zeros(self.n_terms, np.intp)
         self.hazard, self.work = padded(np.zeros((2, self.n_batches + 1)))
         reserve(<void**>&self.parts, &self.n_parts, self.n_terms + 2, sizeof(vector.Product))
         self.n_parts = 0
@@ -82,6 +82,30 @@ cdef class TermMoves:
         self.n_parts = 0
         self.hazard[self.n_batches:] = 1  # the padding
         return 0
+
+    cdef double log_hazard_at_events(self) noexcept nogil:
+        """From one jump of any term to the next, the hazards are one combination of the loadings."""
+        cdef Py_ssize_t term, index, first = 0, stop
+        cdef const Piece* piece
+        cdef double* hazard = &self.hazard[0]
+        self.cursors[:] = 0
+        while first < self.n_exact:
+            stop = self.n_exact
+            for term in range(self.n_terms):
+                piece = (<StepPath>self.path(term)).pieces + self.cursors[term]
+                while self.batches_before_cell[piece[1].cell] <= first:
+                    piece += 1
+                    self.cursors[term] += 1
+                self.factors[term], stop = piece.level, min(stop, self.batches_before_cell[piece[1].cell])
+            vector.combine(
+                &self.loadings[0, first], self.loadings.shape[1], &self.factors[0], self.n_terms, hazard + first,
+                stop - first,
+            )
+            first = stop
+        cdef double total = vector.sum_log(hazard, self.n_exact)
+        for index in range(self.plural.shape[0]):
+            total += (self.counts[self.plural[index]] - 1) * log(hazard[self.plural[index]])
+        return total
 
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
         cdef Py_ssize_t index, batch

@@ -18,6 +18,7 @@ from ..step.path cimport StepPath
 from ..step.prior cimport StepPrior
 from ..step.sweep cimport StepSweep
 from .moves cimport TermMoves
+from .surrogate cimport SurrogateMoves
 from .term_selection cimport TermSelection
 
 cdef Py_ssize_t MOST_SHARE_MOVES = 3, SWAPS_A_SHARE_MOVE = 4  # in a round; more cost as much as they gain
@@ -25,6 +26,10 @@ cdef Py_ssize_t MOST_SHARE_MOVES = 3, SWAPS_A_SHARE_MOVE = 4  # in a round; more
 cdef Py_ssize_t EVENTS_A_SWEEP = 1000, MOST_SWEEPS = 40
 cdef Py_ssize_t LEAST_MOVES = 4, SHARED_MOVES = 16  # in a visit to a path; the terms divide the second among them
 cdef double MOVES_A_JUMP = 0.3
+cdef Py_ssize_t ROUNDS = 3, FEWER_ROUNDS = 2  # for a kept draw, since successive ones are far from independent
+# With many exact events, surrogate transitions do most of the work, and only every other iteration has a round.
+cdef Py_ssize_t LEAST_EVENTS_FOR_SURROGATE = 4000, MOST_TERMS_FOR_SURROGATE = 64
+cdef Py_ssize_t SURROGATE_TRANSITIONS = 2, SWEEPS_WITH_SURROGATE = 3, FIRST_ITERATIONS = 40
 
 
 cdef class AdditiveSampler(BaselineSampler):
@@ -34,6 +39,8 @@ cdef class AdditiveSampler(BaselineSampler):
     cdef TermMoves terms
     cdef TermSelection selection
     cdef Acceptance swaps
+    cdef SurrogateMoves surrogate  # or None
+    cdef Py_ssize_t n_rounds, n_share_moves, n_sweeps
     cdef Imputation imputation  # or None
     cdef MarginalMoves marginal_moves
     cdef double[:, ::1] observed_at_risk  # (terms, cells), with each row up to its lower bound
@@ -59,28 +66,39 @@ cdef class AdditiveSampler(BaselineSampler):
             self.increments = np.zeros(self.sums.n_cells)
         self.terms = TermMoves(self.sweep, sets, np.asarray(loadings), self.imputation)
         self.selection, self.swaps = TermSelection(len(paths)), state.acceptance("swap")
+        self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_A_SWEEP else FEWER_ROUNDS
+        self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) * (self.terms.n_batches > 0)
+        self.n_sweeps = min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)
+        if (
+            self.imputation is None and self.terms.n_batches >= LEAST_EVENTS_FOR_SURROGATE and prior.unit_jumps
+            and 1 < len(paths) <= MOST_TERMS_FOR_SURROGATE
+        ):
+            self.surrogate, self.n_sweeps = SurrogateMoves(self.sweep, self.terms), SWEEPS_WITH_SURROGATE
 
     def draws(self):
         return self.sweep.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
-        """A kept draw gets two rounds, since successive rounds are far from independent."""
-        if not self.state.warming_up:
+        cdef Py_ssize_t n_rounds = 1 if self.state.warming_up else self.n_rounds
+        if self.surrogate is not None:
+            self.surrogate.run(SURROGATE_TRANSITIONS)
+            n_rounds = self.state.iteration < FIRST_ITERATIONS or self.state.iteration % 2
+        for _ in range(n_rounds):
             self.run_round()
-        return self.run_round()
+        return 0
 
     cdef int run_round(self) except -1 nogil:
         if self.imputation is not None:
             self.impute()
         self.terms.compute_hazards()
-        for _ in range(min(MOST_SHARE_MOVES, self.terms.n_terms - 1) if self.terms.n_batches else 0):
+        for _ in range(self.n_share_moves):
             for _ in range(SWAPS_A_SHARE_MOVE):
                 self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), 0.5 + uniform(self.state.rng)))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)
         self.terms.allocate()
         if self.state.warming_up:
             self.selection.observe(self.state.rng, self.sweep)
-        for _ in range(min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)):
+        for _ in range(self.n_sweeps):
             self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_A_JUMP)
         return 0
 

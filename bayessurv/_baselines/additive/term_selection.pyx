@@ -39,7 +39,8 @@ cdef class TermSelection:
                 LEAST_VISITS + SHARED_VISITS * self.n_terms * self.mean_share[term], MOST_VISITS
             )
         self.n_observed += 1
-        if self.n_terms > 1 and (self.n_observed in (FIRST_REFIT, 4 * FIRST_REFIT, sweep.state.n_warmup)):
+        cdef bint last_round = self.n_observed > FIRST_REFIT and sweep.state.iteration >= sweep.state.n_warmup - 2
+        if self.n_terms > 1 and (self.n_observed in (FIRST_REFIT, 4 * FIRST_REFIT) or last_round):
             with gil:
                 self.refit(rng)
         return 0

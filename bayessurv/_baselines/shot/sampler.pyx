@@ -2,26 +2,24 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, log
+from libc.math cimport log
 
 from ..._mcmc.baseline_sampler cimport Risks
 from ..._mcmc.containers cimport DrawBuffer
-from ..._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
-from ..._mcmc.state cimport Acceptance, ChainState, Hyperparameter, log_prior
-from ..._numerics.random cimport gamma, normal, uniform
+from ..._mcmc.state cimport ChainState, Hyperparameter
+from ..._numerics.random cimport gamma, uniform
 from ..collapsed_level cimport CollapsedLevelSampler
+from .decay_moves cimport DecayMoves
 from .moves cimport ShockMoves, move_sizes, redraw_given_allocation
 from .path cimport ShockPath
 from .prior cimport Shock, ShockPrior, make_shock
 
-cdef double FIRST_DECAY_STEP = 0.3  # in log a
 cdef double NEARLY_UNDERFLOWED = 1e-200
-cdef StepAdaptation DECAY_ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
 cdef double SHOCKS_LEARNING_RATE = 0.02  # of `typical_shocks`
 # A local move costs O(log n) and the others O(n), so larger data afford more of them.
 cdef double LEAST_MOVES = 4, MOVES_A_SHOCK = 0.5, SUBJECTS_TO_DOUBLE_MOVES = 3000, MOST_MOVES_FACTOR = 15
 # A learned decay and the number of shocks hold each other tightly, and move only in many small rounds. Each costs
-# O(n), and on the largest data no affordable number of them would do.
+# O(n), and the largest data make up for fewer of them with many more local moves in each.
 cdef Py_ssize_t ROUNDS = 4, ROUNDS_WITH_DECAY = 8, MOST_ROWS_FOR_MORE_ROUNDS = 30_000
 
 
@@ -29,10 +27,9 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef ShockPrior prior
     cdef ShockPath path, proposed  # the second holds a proposed decay
     cdef ShockMoves moves
-    cdef Acceptance decay_moves
-    cdef Hyperparameter a
+    cdef DecayMoves decay_moves  # or None
     cdef Py_ssize_t n_rounds
-    cdef double least_a, most_shocks, a_step, typical_shocks
+    cdef double typical_shocks
     cdef double[::1] at_risk
     cdef const double[::1] known_shapes, known_rates
     cdef DrawBuffer times, sizes, known_sizes, n_jumps, decays
@@ -44,20 +41,20 @@ cdef class ShotSampler(CollapsedLevelSampler):
         first event, another must: `opening_time` is a time at which the prior allows it."""
         cdef Shock opening
         CollapsedLevelSampler.__init__(self, state, sets)
-        self.prior, self.a, self.least_a, self.a_step = prior, state.hyperparameter(a), least_a, FIRST_DECAY_STEP
-        self.most_shocks = most_shocks
-        if self.a.learned and self.a.value < 1.5 * least_a:
-            self.a.value = least_a * (1.5 + uniform(self.state.rng))
-        self.moves, self.decay_moves = ShockMoves(state, sets.edges.max()), state.acceptance("decay")
+        cdef Hyperparameter decay = state.hyperparameter(a)
+        if decay.learned and decay.value < 1.5 * least_a:
+            decay.value = least_a * (1.5 + uniform(self.state.rng))
+        self.prior, self.moves = prior, ShockMoves(state, sets.edges.max())
+        state.acceptance("decay")  # its row is there for a fixed one too
         self.n_rounds = n_sweeps * (
-            ROUNDS_WITH_DECAY if self.a.learned and self.sums.n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS
+            ROUNDS_WITH_DECAY if decay.learned and self.sums.n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS
         )
         self.at_risk = np.zeros(self.sums.n_cells)
         self.hazard = self.path = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
         self.proposed = ShockPath(self.sums, sets, prior.first_shape, prior.first_rate)
         self.path.at_risk = self.proposed.at_risk = &self.at_risk[0]
         self.path.imputed = self.proposed.imputed = self.imputed
-        self.path.a = self.a.value
+        self.path.a = decay.value
         self.path.shocks[0].size = prior.first_shape > 0
         self.known_shapes, self.known_rates = known.shapes, known.rates
         for time, shape, rate in zip(*known):
@@ -65,12 +62,14 @@ cdef class ShotSampler(CollapsedLevelSampler):
                 self.path.add_known(time, shape, rate)
         if opening_time is not None:
             opening = make_shock(opening_time, log(opening_time), 1, 0)
-            prior.levy_density(&opening, self.a.value)
+            prior.levy_density(&opening, decay.value)
             self.path.locate(&opening)
             self.path.insert(1, opening)
-        self.path.set_decay(self.a.value)
+        self.path.set_decay(decay.value)
         self.path.find_levels()
-        self.typical_shocks = prior.expected(self.a.value, sets.edges.max())
+        self.typical_shocks = prior.expected(decay.value, sets.edges.max())
+        if decay.learned:
+            self.decay_moves = DecayMoves(state, prior, self.path, self.proposed, a, least_a, most_shocks)
         self.times, self.sizes, self.known_sizes, self.n_jumps, self.decays = [DrawBuffer() for _ in range(5)]
 
     def draws(self):
@@ -107,8 +106,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
                 move_sizes(self.state.rng, self.path)
             self.path.redraw_imputed()
             self.moves.run(self.path, self.prior, <Py_ssize_t>n_local)
-            if self.a.learned:
-                self.move_decay()
+            if self.decay_moves is not None:
+                self.decay_moves.run()
         return 0
 
     cdef void adapt(self) noexcept nogil:
@@ -145,74 +144,6 @@ cdef class ShotSampler(CollapsedLevelSampler):
         cdef double shape = self.path.level_shape() + self.n_events()
         return self.path.scale(gamma(self.state.rng, shape) / total if total > 0 else 1)
 
-    cdef int move_decay(self) except -1 nogil:
-        """Proposal: log a' = log a + a_step N(0, 1). The k random shocks share one factor f that keeps the sum
-        over all shocks of size times B, the `posterior_rate`, so that the hazard keeps its height.
-
-        Ratio: prior(log a') / prior(log a) * exp(-change in the expected shocks) * prod(nu' / nu) over the k shocks
-        * prod(hazard' / hazard) over the events * f^(k - 1) W / W', with W the sum of old size times B over the k.
-        If k = 0 the fixed shocks take the factor, and the last term is f^(the sum of their shapes).
-        """
-        cdef double step = self.a_step * normal(self.state.rng), old = self.a.value, new = old * exp(step)
-        cdef bint accepted = self.decay_moves.count(
-            max(self.least_a, 1e-100) < new < 1e100 and accept(self.state.rng, self.log_decay_ratio(old, new))
-        )
-        if accepted:
-            self.a.value = new
-            self.path.swap(self.proposed)
-            self.path.redraw_imputed()
-        if self.state.warming_up:
-            self.a_step = adapted_step(&DECAY_ADAPTATION, self.a_step, accepted, self.state.iteration)
-        return 0
-
-    cdef double log_decay_ratio(self, double old, double new) except? -1 nogil:
-        """It leaves the new path in `proposed`."""
-        cdef Py_ssize_t index
-        cdef double end = self.path.shocks[self.path.n_shocks].time
-        cdef double n_new = self.prior.expected(new, end), n_old = self.prior.expected(old, end)
-        cdef double log_ratio = log_prior(&self.a, log(new)) - log_prior(&self.a, log(old)) - n_new + n_old
-        if n_new > max(self.most_shocks, n_old):  # a chain may start beyond the bound
-            return -INFINITY
-        self.proposed.copy_shocks(self.path)
-        for index in range(1, self.path.n_shocks):
-            if not self.path.shocks[index].fixed:
-                log_ratio += log(
-                    self.prior.levy_density(self.proposed.shocks + index, new)
-                    / self.prior.levy_density(self.path.shocks + index, old)
-                )
-        self.proposed.set_decay(new)
-        self.proposed.find_exposures()
-        log_ratio += self.keep_height()
-        if not log_ratio > -INFINITY:
-            return -INFINITY
-        self.proposed.find_levels()
-        cdef double* work = &self.increments[0]
-        return log_ratio + self.proposed.log_hazard_at_events(work) - self.path.log_hazard_at_events(work)
-
-    cdef double keep_height(self) noexcept nogil:
-        """Apply the factor f to the proposed sizes, and return the log of its term in the ratio."""
-        cdef Py_ssize_t index, n_random = self.path.n_shocks - self.path.n_fixed
-        cdef const Shock* before = self.path.shocks
-        cdef Shock* after = self.proposed.shocks
-        cdef double old_weight = 0, new_weight = 0, of_others = 0
-        for index in range(self.path.n_shocks):
-            if n_random and before[index].fixed:
-                of_others += before[index].size * (before[index].posterior_rate - after[index].posterior_rate)
-            else:
-                old_weight += before[index].size * before[index].posterior_rate
-                new_weight += before[index].size * after[index].posterior_rate
-        if self.path.n_shocks == 1 and self.prior.first_shape > 0:  # its size cancels, even if it has underflowed
-            old_weight, new_weight = before[0].posterior_rate, after[0].posterior_rate
-        cdef double factor = (old_weight + of_others) / new_weight if new_weight or n_random else 1
-        if not factor > 0:
-            return -INFINITY
-        for index in range(self.path.n_shocks):
-            if not (n_random and before[index].fixed):
-                after[index].size *= factor
-        if n_random:
-            return (n_random - 1) * log(factor) + log(old_weight / new_weight)
-        return self.path.fixed_shape * log(factor)
-
     cdef int prepare_likelihood(self) except -1 nogil:
         self.forget_overall_level()
         self.collapse_level(self.n_events())
@@ -229,4 +160,4 @@ cdef class ShotSampler(CollapsedLevelSampler):
         for index in range(self.path.n_fixed - 1, self.known_shapes.shape[0]):  # past the data, they keep their prior
             self.known_sizes.append(gamma(self.state.rng, self.known_shapes[index]) / self.known_rates[index])
         self.n_jumps.append(self.path.n_shocks - self.path.n_fixed)
-        return self.decays.append(self.a.value)
+        return self.decays.append(self.path.a)

@@ -9,8 +9,9 @@ from libc.math cimport exp, fabs, log, log1p
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.state cimport ChainState
-from ..._numerics.random cimport exponential, log_gamma, normal, pick, uniform
+from ..._numerics.random cimport exponential, log_gamma, pick, uniform
 from ..._numerics.special cimport log_gamma_function
+from .jump_proposals cimport draw_jump, draw_shift, merge_pieces, odds_of_jump, split_piece
 from .level_conditional cimport (
     Segment,
     log_conditional,
@@ -49,19 +50,6 @@ cdef class JumpMoves:
                 else:
                     self.shifts.count(shift(path, index))
         return 0
-
-
-cdef inline double draw_jump(StepPath path, BirthTimes times, Piece* new) noexcept nogil:
-    """Place a new jump at t ~ q. Returns the odds of its time, mu(t) / (q(t) (k + 1))."""
-    cdef double spacing
-    path.locate(new, times.draw(path.rng, &spacing))
-    return path.prior.intensity(new.reading, path.prior.n_jumps) * spacing / path.n_pieces
-
-
-cdef inline double odds_of_jump(StepPath path, BirthTimes times, Py_ssize_t index) noexcept nogil:
-    """The same odds for a jump that is there."""
-    cdef double reading = path.pieces[index].reading
-    return path.prior.intensity(reading, path.prior.n_jumps - 1) * times.spacing(reading) / (path.n_pieces - 1)
 
 
 cdef double propose_level(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
@@ -121,10 +109,7 @@ cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
         segment = make_segment(path, index, index + 1, &new, old + 1)
     if not accept(path.rng, log_birth_ratio(path, &segment, old, &new, True, jump_odds)):
         return False
-    if left:
-        old.log_level, new.log_level = new.log_level, old.log_level
-        old.level, new.level = new.level, old.level
-    path.insert(index + 1, new)
+    split_piece(path, index, new, left)
     return True
 
 
@@ -139,8 +124,7 @@ cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) no
     cdef double jump_odds = odds_of_jump(path, times, index)
     if not accept(path.rng, -log_birth_ratio(path, &segment, kept, path.pieces + lost, False, jump_odds)):
         return False
-    path.pieces[index - 1].log_level, path.pieces[index - 1].level = kept.log_level, kept.level
-    path.remove(index)
+    merge_pieces(path, index, kept)
     return True
 
 
@@ -191,20 +175,14 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
 
 
 cdef bint shift(StepPath path, Py_ssize_t index) noexcept nogil:
-    """Proposal: t' = t + w u^3 N(0, 1), with w the distance between the jump's neighbours and u uniform. The random
-    scale lets sharp changes move too.
+    """Proposal: that of `draw_shift`.
 
     Ratio: (before / after)^N exp(-E (before - after) - decay (t' - t)), for the levels on its two sides, and the signed
     events N and exposure E from t to t'.
     """
     cdef Piece* old = path.pieces + index
-    cdef Piece new = old[0]
-    cdef double u = uniform(path.rng)
-    cdef double reading = old.reading + (old[1].reading - (old - 1).reading) * u * u * u * normal(path.rng)
-    if not (old - 1).reading < reading < old[1].reading:
-        return False
-    path.locate(&new, reading)
-    if not (old - 1).start < new.start < old[1].start:  # two readings may round to one time
+    cdef Piece new
+    if not draw_shift(path, old, &new):
         return False
     if not accept(
         path.rng,

@@ -6,7 +6,8 @@ from ..piecewise.likelihood cimport PiecewiseLikelihood
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
-    cdef double c, sigma, of_events
+    cdef double c, sigma, last_value
+    cdef double[:, ::1] work
     cdef bint rates_times_c
     cdef Py_ssize_t n_times, n_untied, n_tied_rows
     cdef double[::1] survivors, laplace_exponent  # for each cell

@@ -16,6 +16,8 @@ cdef double WIDTH_LEARNING_RATE = 0.05, WIDTH_IN_STEPS = 4  # a slice's width fo
 # A move of c costs as much as several of the coefficients, and many rows hold c too firmly for it to matter. So
 # after the first iterations, large data skip some.
 cdef Py_ssize_t FIRST_ITERATIONS = 20, ROWS_A_SKIP = 15_000, MOST_SKIPS = 3
+# The ties' latent jumps say next to nothing about the coefficients. Under a fixed c they are drawn only this often.
+cdef Py_ssize_t TIES_PERIOD = 4
 
 
 cdef double conditional_of_c(double log_c, void* sampler) noexcept nogil:
@@ -36,6 +38,7 @@ cdef class WearSampler(PiecewiseSampler):
     cdef WearLikelihood wear
     cdef Hyperparameter c, power
     cdef double c_width, power_width, log_clock_at_events
+    cdef bint changed  # the likelihood, by the last update
     cdef const double[::1] log_clock
     cdef double[::1] powered
     cdef DrawBuffer cs, powers
@@ -67,11 +70,14 @@ cdef class WearSampler(PiecewiseSampler):
             self.move(&self.c, conditional_of_c, &self.c_width)
         if self.power.learned:
             self.move(&self.power, conditional_of_power, &self.power_width)
-        self.wear.draw_latent_jumps(self.state.rng)
+        self.changed = self.c.learned or self.power.learned
+        if self.c.learned or iteration < FIRST_ITERATIONS or iteration % TIES_PERIOD == 0:
+            self.wear.draw_latent_jumps(self.state.rng)
+            self.changed |= self.wear.n_tied_rows > 0
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        return self.c.learned or self.power.learned or self.wear.n_tied_rows > 0
+        return self.changed
 
     cdef void move(self, Hyperparameter* parameter, LogDensity density, double* width) noexcept nogil:
         """A slice move on the prior times the likelihood, with the rates integrated out."""
