@@ -20,6 +20,7 @@ from .hazard_rate cimport HazardRateSampler
 from .marginal_moves cimport MarginalMoves
 
 cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its event is then simply certain
+cdef double NARROW = 0.3  # intervals that need so few marginal moves do not slow the chain much
 
 
 @cython.final
@@ -51,7 +52,6 @@ cdef class IntervalSampler(BaselineSampler):
         sets = baseline.sets
         BaselineSampler.__init__(self, state, sets)
         self.baseline, self.split = baseline, sets.segments is not None
-        self.settles_soon = baseline.settles_soon and sets.intervals.one_cell_each
         if self.split:
             self.imputation, segments = SplitImputation(sets.intervals, sets.segments.piece_edges), sets.segments[:3]
         else:
@@ -60,6 +60,7 @@ cdef class IntervalSampler(BaselineSampler):
         self.owners, self.rows, self.pieces = np.array(segments, np.intc)
         self.first_exposed, self.n_exact = sets.first_row[0], sets.event_counts.sum()
         self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
+        self.settles_soon = baseline.settles_soon and self.marginal_moves.moves_a_part < NARROW
         self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
         self.exposure = np.zeros(self.sums.n_rows + 1)
         self.within, self.parts = np.zeros((2, len(self.rows)))

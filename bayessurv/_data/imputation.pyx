@@ -7,7 +7,6 @@ from .weights import are_fractional
 from libc.math cimport exp, expm1
 
 from .._numerics cimport vector
-from .._numerics.arrays cimport count_up_to
 from .._numerics.compensated cimport add_compensated
 from .._numerics.random cimport binomial, gamma, uniform
 
@@ -57,6 +56,8 @@ cdef class Imputation:
         self.owners = np.r_[single, dealt].astype(np.intc)
         places = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
         self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + places].astype(np.intc)
+        self.last_cells = np.r_[intervals.upper[single] - 1, 0].astype(np.intc)
+        self.first_step = 2 ** int(widths.max() - 1).bit_length() // 2
         self.counts = np.ones(self.n_batches, np.intp)
         self.shares, self.work = np.zeros((2, self.n_batches + MOST_DRAWN_ONE_BY_ONE))
         self.changes = np.zeros((n_cells + 1, 2))
@@ -86,10 +87,9 @@ cdef class Imputation:
 
     cdef void invert(self) noexcept nogil:
         """The hazard that a subject lives through after L is Exp(1), cut off at that of its whole interval."""
-        cdef Py_ssize_t batch, owner, cell, n, half
+        cdef Py_ssize_t batch, owner
         cdef double* lived = &self.work[0]
         cdef double* shares = &self.shares[0]
-        cdef const double* cumulative = &self.cumulative[0, 0]
         cdef double chance, share
         for batch in range(self.n_single):
             owner = self.owners[batch]
@@ -99,23 +99,34 @@ cdef class Imputation:
             chance = -shares[batch] * lived[batch]
             lived[batch] = chance / (1 - chance)
         vector.log1p(lived, 1, lived, self.n_single)
-        for batch in range(0 if self.one_cell_each else self.n_single):
-            owner = self.owners[batch]
-            cell, n = self.lower[owner], self.upper[owner] - self.lower[owner]
-            if self.n_terms == 1:
-                cell += count_up_to(
-                    cumulative + cell + 1, n - 1, cumulative[cell] + lived[batch] / self.loadings[owner, 0]
-                )
-            else:
-                while n > 1:
-                    half = n >> 1
-                    cell += half * (self.hazard_between(owner, self.lower[owner], cell + half) <= lived[batch])
-                    n -= half
-            self.cells[batch] = cell
-            lived[batch] -= self.hazard_between(owner, self.lower[owner], cell)
+        if not self.one_cell_each:
+            self.find_cells(lived)
         for batch in range(self.n_single):
             share = lived[batch] / self.hazard_between(self.owners[batch], self.cells[batch], self.cells[batch] + 1)
             shares[batch] = min(share, 1) if share > 0 else 0  # also if a chain starts without hazard here
+
+    cdef void find_cells(self, double* lived) noexcept nogil:
+        """All subjects take each step of a bisection together, so that none waits for its own last one."""
+        cdef Py_ssize_t batch, owner, cell, step = self.first_step
+        cdef const double* cumulative = &self.cumulative[0, 0]
+        cdef double* targets = &self.shares[0]
+        cdef int* cells = &self.cells[0]
+        cdef const int* last_cells = &self.last_cells[0]
+        for batch in range(self.n_single):
+            owner = self.owners[batch]
+            cells[batch] = self.lower[owner]
+            targets[batch] = cumulative[cells[batch]] + lived[batch] / self.loadings[owner, 0]  # with one term
+        while step:
+            for batch in range(self.n_single if self.n_terms == 1 else 0):
+                cell = min(cells[batch] + step, last_cells[batch])
+                cells[batch] += (cell - cells[batch]) * (cumulative[cell] <= targets[batch])
+            for batch in range(0 if self.n_terms == 1 else self.n_single):
+                owner, cell = self.owners[batch], min(cells[batch] + step, last_cells[batch])
+                if self.hazard_between(owner, self.lower[owner], cell) <= lived[batch]:
+                    cells[batch] = cell
+            step >>= 1
+        for batch in range(self.n_single):
+            lived[batch] -= self.hazard_between(self.owners[batch], self.lower[self.owners[batch]], cells[batch])
 
     cdef void deal(self, bitgen_t* rng) noexcept nogil:
         cdef Py_ssize_t batch, owner, cell, count, left = 0

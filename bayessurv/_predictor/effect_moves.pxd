@@ -25,10 +25,16 @@ cdef class EffectMoves:
     cdef Py_ssize_t term, gradient  # which of the two is the present one
     cdef double[N_CANDIDATES] precisions, log_factors, weights
 
-    # Take up the block's position, which the moves then change.
-    cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil
+    # For moves under the quadratic b x - x' C x / 2 in place of the log-likelihood:
+    cdef bint approximate
+    cdef const double[:, ::1] dense_curvature  # C
+    cdef double[::1] score, fall  # b - C x, and C times `step`
 
-    # One effect with its own factor. All these must come before any `move_shared`.
+    # Take up a position, which the moves then change: on the likelihood, or on the quadratic with this b.
+    cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil
+    cdef void begin_approximate(self, const double* gradient_at_zero, double* position) noexcept nogil
+
+    # One effect with its own factor. On the likelihood, all these must come before any `move_shared`.
     cdef int move_effect(self, Likelihood likelihood, EffectScales scales, Py_ssize_t effect) except -1 nogil
 
     # The shared factor with all its effects.

@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 from .._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
 from .._mcmc.state cimport log_prior
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .._numerics.random cimport normal, pick, uniform
 
 cdef double MOST_LOG_SHARED = 230
@@ -19,18 +20,26 @@ cdef StepAdaptation SHARED_ADAPTATION = StepAdaptation(target=0.44, gain=1, dela
 
 @cython.final
 cdef class EffectMoves:
-    def __init__(self, ChainState state, EffectsDesign design, axes, Py_ssize_t n_rows):
+    def __init__(self, ChainState state, EffectsDesign design, axes, dense_curvature, Py_ssize_t n_rows):
         self.state, self.design, self.n_axes, self.n_rows = state, design, len(axes.mode), n_rows
         self.curvature, self.event_sums = np.r_[axes.curvature, 0], np.r_[axes.event_sums, 0]  # never empty
         self.terms, self.gradients = aligned(2, n_rows), aligned(2, design.by_piece.size)
-        self.step, self.slopes, self.work = np.zeros((3, self.n_axes + 1))
+        self.step, self.slopes, self.work, self.score, self.fall = np.zeros((5, self.n_axes + 1))
+        self.dense_curvature = dense_curvature
 
     cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil:
-        self.position, self.log_likelihood = position, likelihood.at_present(True)
+        self.position, self.log_likelihood, self.approximate = position, likelihood.at_present(True), False
         self.design.spread(likelihood.gradient, &self.gradients[self.gradient, 0])
         memset(&self.terms[self.term, 0], 0, self.n_rows * sizeof(double))
         self.design.add_term(position, 0, self.n_axes, &self.terms[self.term, 0])
         return 0
+
+    cdef void begin_approximate(self, const double* gradient_at_zero, double* position) noexcept nogil:
+        cdef Py_ssize_t k, n = self.n_axes
+        self.position, self.approximate = position, True
+        vector.combine(&self.dense_curvature[0, 0], n, position, n, &self.fall[0], n)
+        for k in range(n):
+            self.score[k] = gradient_at_zero[k] - self.fall[k]
 
     cdef int move_effect(self, Likelihood likelihood, EffectScales scales, Py_ssize_t effect) except -1 nogil:
         """Near the present x, the log-likelihood is taken as Q(x') = b x' - curvature x'^2 / 2, with the true gradient.
@@ -59,21 +68,30 @@ cdef class EffectMoves:
             self.step[k] = new - self.position[k]
             log_ratio -= new * (self.slopes[k] - self.curvature[k] * new / 2)
         log_ratio += self.propose(likelihood, first, stop, True)
-        self.design.spread(likelihood.gradient, &self.gradients[1 - self.gradient, 0])
+        if not self.approximate:
+            self.design.spread(likelihood.gradient, &self.gradients[1 - self.gradient, 0])
         log_ratio -= self.weigh(first, stop, True, n)
         for k in range(first, stop):
             log_ratio += self.position[k] * (self.slopes[k] - self.curvature[k] * self.position[k] / 2)
-        if scales.effect_moves.count(self.decide(likelihood, first, stop, log_ratio)):
+        cdef bint accepted = self.decide(likelihood, first, stop, log_ratio)
+        if not self.approximate:
+            scales.effect_moves.count(accepted)
+        if accepted:
             scales.log_own[effect], self.gradient = lowest + chosen * scales.spacing, 1 - self.gradient
         return 0
 
     cdef double weigh(self, Py_ssize_t first, Py_ssize_t stop, bint proposed, Py_ssize_t n_candidates) noexcept nogil:
         cdef Py_ssize_t k, index
         cdef double top = -INFINITY, total = 0, at
-        self.design.project(&self.gradients[self.gradient ^ proposed, 0], first, stop, &self.slopes[0])
+        if not self.approximate:
+            self.design.project(&self.gradients[self.gradient ^ proposed, 0], first, stop, &self.slopes[0])
         for k in range(first, stop):
             at = self.position[k] + self.step[k] if proposed else self.position[k]
-            self.slopes[k] += self.event_sums[k] + self.curvature[k] * at
+            if self.approximate:
+                self.slopes[k] = self.score[k] - self.fall[k] if proposed else self.score[k]
+            else:
+                self.slopes[k] += self.event_sums[k]
+            self.slopes[k] += self.curvature[k] * at
         for index in range(n_candidates):
             self.weights[index] = self.log_factors[index]
             for k in range(first, stop):
@@ -113,19 +131,25 @@ cdef class EffectMoves:
 
     cdef double propose(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, bint gradient) except? -1 nogil:
         cdef double* term = &self.terms[1 - self.term, 0]
+        cdef const double* step = &self.step[first]
+        cdef Py_ssize_t n = stop - first
+        if self.approximate:
+            vector.combine(&self.dense_curvature[first, 0], self.n_axes, step, n, &self.fall[0], self.n_axes)
+            return vector.dot(step, &self.score[first], n) - vector.dot(step, &self.fall[first], n) / 2
         memcpy(term, &self.terms[self.term, 0], self.n_rows * sizeof(double))
         self.design.add_term(&self.step[0], first, stop, term)
         memcpy(likelihood.proposal, term, self.n_rows * sizeof(double))
         self.proposed_log_likelihood = likelihood.at_proposal(gradient)
-        return (
-            self.proposed_log_likelihood - self.log_likelihood
-            + vector.dot(&self.event_sums[first], &self.step[first], stop - first)
-        )
+        return self.proposed_log_likelihood - self.log_likelihood + vector.dot(&self.event_sums[first], step, n)
 
     cdef bint decide(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, double log_ratio) noexcept nogil:
         cdef Py_ssize_t k
-        if not likelihood.conclude(accept(self.state.rng, log_ratio)):
+        if not accept(self.state.rng, log_ratio):
             return False
+        if self.approximate:
+            add_multiple(-1, &self.fall[0], &self.score[0], self.n_axes)
+        else:
+            likelihood.conclude(True)
         for k in range(first, stop):
             self.position[k] += self.step[k]
         self.log_likelihood, self.term = self.proposed_log_likelihood, 1 - self.term

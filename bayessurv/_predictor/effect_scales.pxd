@@ -18,7 +18,8 @@ cdef class EffectScales:
     cdef double a, b  # of the own factors' prior: a gamma's shape and rate, or half the degrees of freedom of an F
     cdef double log_shared, least_precision
     cdef double spacing, shared_step  # of proposals, in log scale
-    cdef double[::1] log_own, squared_lengths
+    cdef double[::1] log_own, squared_lengths, saved_own
+    cdef double saved_shared, saved_log_shared
     cdef Acceptance effect_moves, shared_moves
     cdef DrawBuffer shared_draws, own_draws
 
@@ -30,6 +31,10 @@ cdef class EffectScales:
 
     # The log density of an effect's axes in that move, were this its log scale.
     cdef double log_density_of_axes(self, Py_ssize_t effect, double log_scale) noexcept nogil
+
+    # Note all factors, and go back to those noted.
+    cdef void save(self) noexcept nogil
+    cdef void restore(self) noexcept nogil
 
     # Write the prior precision of each of its axes.
     cdef void write_precisions(self, double* precisions) noexcept nogil

@@ -56,6 +56,7 @@ cdef class EffectScales:
         if self.shared.learned:
             self.shared.value = shared * exp(DISPERSION * normal(self.rng) / max(self.shared.shape, 1) ** 0.5)
         self.log_shared, self.squared_lengths = log(self.shared.value), np.zeros(self.n_effects)
+        self.saved_own = np.zeros(self.n_effects)
         self.effect_moves, self.shared_moves = [state.acceptance(move) for move in family.moves]
         self.shared_draws, self.own_draws = DrawBuffer(), DrawBuffer()
 
@@ -90,6 +91,18 @@ cdef class EffectScales:
         for effect in range(self.n_effects if self.own_learned else 0):
             self.log_own[effect] -= log(self.shared.value) - self.log_shared
         self.log_shared = log(self.shared.value)
+
+    cdef void save(self) noexcept nogil:
+        cdef Py_ssize_t effect
+        self.saved_shared, self.saved_log_shared = self.shared.value, self.log_shared
+        for effect in range(self.n_effects):
+            self.saved_own[effect] = self.log_own[effect]
+
+    cdef void restore(self) noexcept nogil:
+        cdef Py_ssize_t effect
+        self.shared.value, self.log_shared = self.saved_shared, self.saved_log_shared
+        for effect in range(self.n_effects):
+            self.log_own[effect] = self.saved_own[effect]
 
     cdef void write_precisions(self, double* precisions) noexcept nogil:
         cdef Py_ssize_t effect, axis

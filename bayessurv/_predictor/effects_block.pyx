@@ -11,17 +11,30 @@ from .._numerics.vector import aligned
 from .dense_approximation import DenseApproximation
 
 cimport cython
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .._mcmc.containers cimport ObjectList
 from .._mcmc.likelihood cimport Likelihood
-from .._mcmc.state cimport ChainState
+from .._mcmc.metropolis cimport accept
+from .._mcmc.state cimport Acceptance, ChainState
+from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
+from .._numerics.random cimport normal, uniform
 from .effect_moves cimport EffectMoves
 from .effect_scales cimport EffectScales
 from .effects_design cimport EffectsDesign
+from .gaussian_approximation cimport Point
 from .hamiltonian_block cimport HamiltonianBlock
 
-cdef Py_ssize_t SHARED_MOVES = 2
+cdef Py_ssize_t SHARED_MOVES = 2, SURROGATE_SHARED_MOVES = 4, SURROGATE_SWEEPS = 2
+# Surrogate transitions are tried early in warm-up. The more often they are accepted, the more rarely are the other
+# moves needed, each of which passes over all rows.
+cdef Py_ssize_t TRIAL_ITERATIONS = 40, LONGEST_PERIOD = 24, SETTLED_PERIOD = 8
+cdef double LEAST_ACCEPTANCE = 0.3
+
+
+cdef Py_ssize_t period_for(double acceptance) noexcept nogil:
+    return 1 if acceptance < LEAST_ACCEPTANCE else min(<Py_ssize_t>(2 * (acceptance / LEAST_ACCEPTANCE) ** 3), LONGEST_PERIOD)
 
 
 @cython.final
@@ -31,7 +44,11 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef EffectMoves moves
     cdef ObjectList families
     cdef Py_ssize_t period  # iterations for each move of all at once
-    cdef double[::1] precisions, by_piece
+    cdef Py_ssize_t exact_period  # and for each round of moves on the likelihood itself
+    cdef bint has_surrogate
+    cdef double n_accepted
+    cdef Acceptance surrogate_moves
+    cdef double[::1] precisions, by_piece, term_at_centre, pull
 
     def __init__(self, ChainState state, proposals):
         self.precisions = np.ones(len(proposals.axes.mode) + 1)  # never empty
@@ -39,7 +56,13 @@ cdef class EffectsBlock(HamiltonianBlock):
         HamiltonianBlock.__init__(self, state, proposals.n_rows, axes, "coefficients", "coef_scale")
         self.gaussian, self.empty = DenseApproximation(axes, proposals.dense_curvature), False
         self.proposals, self.design, self.period = proposals, proposals.layout.design(), proposals.period
-        self.moves = EffectMoves(state, self.design, axes, self.n_rows)
+        self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
+        self.exact_period, self.surrogate_moves = 1, state.acceptance("all effects and scales")
+        self.has_surrogate = self.period == 1 and 0 < self.n_axes == len(proposals.dense_curvature)
+        if self.has_surrogate:
+            self.term_at_centre, self.pull = aligned(self.n_rows), np.einsum("ab,b->a", proposals.dense_curvature, axes.mode)
+            self.term_at(self.current.position, &self.term_at_centre[0])
+            add_multiple(1, &self.event_sums[0], &self.pull[0], self.n_axes)
         self.by_piece = aligned(self.design.by_piece.size)
         families = zip(proposals.layout.families, proposals.layout.first_axes, proposals.starts)
         self.families = ObjectList([EffectScales(state, *each) for each in families], EffectScales)
@@ -66,18 +89,105 @@ cdef class EffectsBlock(HamiltonianBlock):
         return HamiltonianBlock.disperse(self, likelihood) if self.n_axes else 0
 
     cdef int update(self, Likelihood likelihood) except -1 nogil:
+        cdef Py_ssize_t index, iteration = self.state.iteration
+        cdef bint on_trial = self.has_surrogate and iteration < TRIAL_ITERATIONS and self.state.warming_up
+        if on_trial or self.exact_period > 1:
+            self.n_accepted += self.surrogate_moves.count(self.surrogate_transition(likelihood))
+        if on_trial and iteration == TRIAL_ITERATIONS - 1:
+            self.exact_period = period_for(self.n_accepted / TRIAL_ITERATIONS)
+        if iteration % self.exact_period == 0:
+            self.move_on_likelihood(likelihood)
+        else:
+            for index in range(self.families.size):
+                (<EffectScales>self.families.items[index]).move_given(self.current.position)
+        self.write_precisions()
+        return 0
+
+    cdef bint has_settled(self) noexcept nogil:
+        return self.exact_period >= SETTLED_PERIOD
+
+    cdef int move_on_likelihood(self, Likelihood likelihood) except -1 nogil:
         cdef Py_ssize_t index
-        if self.n_axes and self.state.iteration % self.period == 0:
+        if self.n_axes and self.state.iteration // self.exact_period % self.period == 0:
             self.gaussian.set_scale(1)
-            likelihood.changed = True  # the moves below leave its stored value stale
+            likelihood.changed = True  # the other moves leave its stored value stale
             HamiltonianBlock.update(self, likelihood)
         self.moves.begin(likelihood, self.current.position)
         for index in range(self.families.size):
             self.move_effects(likelihood, <EffectScales>self.families.items[index])
         for index in range(self.families.size):
             self.move_scales(likelihood, <EffectScales>self.families.items[index])
-        self.write_precisions()
         return 0
+
+    cdef int surrogate_transition(self, Likelihood likelihood) except -1 nogil:
+        """Proposal: the same kinds of move under the quadratic Q, which need no pass over the rows. Each is reversible,
+        and so is their sequence, which runs forward or backward at random.
+
+        Ratio: exp(change of (log-likelihood - Q)).
+        """
+        cdef Py_ssize_t index, family
+        cdef bint backward = uniform(self.state.rng) < 0.5
+        self.centre_quadratic(likelihood)
+        self.evaluate_value(likelihood, &self.current)
+        memcpy(self.proposed.position, self.current.position, self.n_axes * sizeof(double))
+        cdef double error = self.current.log_likelihood - self.quadratic(self.proposed.position)
+        for index in range(self.families.size):
+            (<EffectScales>self.families.items[index]).save()
+        for _ in range(SURROGATE_SWEEPS):
+            if backward:
+                self.redraw_on_quadratic()
+            for index in range(self.families.size):
+                family = self.families.size - 1 - index if backward else index
+                self.move_on_quadratic(likelihood, <EffectScales>self.families.items[family], backward)
+            if not backward:
+                self.redraw_on_quadratic()
+        self.evaluate_value(likelihood, &self.proposed)
+        if self.decide(likelihood, self.proposed.log_likelihood - self.quadratic(self.proposed.position) - error):
+            return True
+        for index in range(self.families.size):
+            (<EffectScales>self.families.items[index]).restore()
+        self.write_precisions()
+        return False
+
+    cdef int centre_quadratic(self, Likelihood likelihood) except -1 nogil:
+        """Give Q the gradient that the present baselines have at the fixed centre."""
+        cdef double* gradient = &self.gaussian.gradient_at_zero[0]
+        memcpy(likelihood.proposal, &self.term_at_centre[0], self.n_rows * sizeof(double))
+        likelihood.at_proposal(True)
+        self.project(likelihood.gradient, gradient)
+        add_multiple(1, &self.pull[0], gradient, self.n_axes)
+        return 0
+
+    cdef double quadratic(self, double* position) noexcept nogil:
+        """Q there. The moves go on from that position."""
+        cdef const double* gradient = &self.gaussian.gradient_at_zero[0]
+        self.moves.begin_approximate(gradient, position)
+        return (vector.dot(gradient, position, self.n_axes) + vector.dot(&self.moves.score[0], position, self.n_axes)) / 2
+
+    cdef int move_on_quadratic(self, Likelihood likelihood, EffectScales scales, bint backward) except -1 nogil:
+        cdef Py_ssize_t step, effect, n_steps = scales.n_effects + (SURROGATE_SHARED_MOVES if scales.shared.learned else 0)
+        for step in range(n_steps):
+            effect = n_steps - 1 - step if backward else step
+            if effect < scales.n_effects:
+                self.moves.move_effect(likelihood, scales, effect)
+            else:
+                self.moves.move_shared(likelihood, scales)
+        return 0
+
+    cdef void redraw_on_quadratic(self) noexcept nogil:
+        """All axes from their Gaussian. The test makes up for what its factorisation does about collinear columns."""
+        cdef Py_ssize_t k
+        cdef Point new = Point(&self.momentum[0], NULL, 0)
+        self.write_precisions()
+        self.gaussian.set_scale(1)
+        for k in range(self.n_axes):
+            self.z[k] = normal(self.state.rng)
+        self.gaussian.unstandardise(&self.z[0], new.position)
+        new.log_likelihood = self.quadratic(new.position)
+        self.proposed.log_likelihood = self.quadratic(self.proposed.position)
+        if accept(self.state.rng, self.gaussian.residual(&new) - self.gaussian.residual(&self.proposed)):
+            memcpy(self.proposed.position, new.position, self.n_axes * sizeof(double))
+            self.quadratic(self.proposed.position)
 
     cdef int move_effects(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
         """Even under a fixed scale, so that one column with a wild value cannot hold up the others."""

@@ -5,8 +5,10 @@ import numpy as np
 from .._numerics.vector import aligned
 
 cimport cython
+from libc.string cimport memcpy
 
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 
 
 @cython.final
@@ -17,8 +19,11 @@ cdef class EffectsDesign:
         self.constant, self.varying, self.paths = constant, varying, paths
         self.n_constant, self.stride = constant.shape
         self.n_pieces, self.n_rows = paths.shape[1], len(subjects)
-        self.subjects, self.places = np.array([subjects, pieces * self.stride + subjects], np.intc)
+        firsts = np.flatnonzero(np.r_[True, (np.diff(subjects) != 1) | (np.diff(pieces) != 0)])
+        self.first_row = np.r_[firsts, self.n_rows].astype(np.intc)
+        self.subjects, self.places = np.array([subjects, pieces * self.stride + subjects], np.intc)[:, firsts].copy()
         self.by_piece, self.coef = aligned(self.n_pieces + 1, self.stride), np.zeros(len(varying) + 1)
+        self.ones = np.ones(self.n_pieces)
 
     def term(self, const double[::1] position, Py_ssize_t first, Py_ssize_t stop):
         cdef double[::1] log_risk = np.zeros(self.n_rows)
@@ -35,14 +40,12 @@ cdef class EffectsDesign:
     cdef void add_term(
         self, const double* position, Py_ssize_t first, Py_ssize_t stop, double* log_risk
     ) noexcept nogil:
-        cdef Py_ssize_t row, piece, column, axis, n = self.stride, size = self.n_pieces - 1
+        cdef Py_ssize_t piece, column, axis, n = self.stride, size = self.n_pieces - 1
         cdef double* values = &self.by_piece[0, 0]
-        cdef const int* places = &self.subjects[0]
         if first < min(stop, self.n_constant):
             vector.combine(&self.constant[first, 0], n, position + first, min(stop, self.n_constant) - first, values, n)
-            for row in range(self.n_rows):
-                log_risk[row] += values[places[row]]
-        position, places = position + self.n_constant, &self.places[0]
+            self.add_runs(values, &self.subjects[0], log_risk)
+        position += self.n_constant
         first, stop = max(first - self.n_constant, 0), stop - self.n_constant
         if first >= stop:
             return
@@ -53,20 +56,26 @@ cdef class EffectsDesign:
                 for axis in range(column * size, (column + 1) * size):
                     self.coef[column] += position[axis] * self.paths[axis, piece]
             vector.combine(&self.varying[first, 0], n, &self.coef[first], stop - first, values + piece * n, n)
-        for row in range(self.n_rows):
-            log_risk[row] += values[places[row]]
+        self.add_runs(values, &self.places[0], log_risk)
+
+    cdef void add_runs(self, const double* values, const int* places, double* rows) noexcept nogil:
+        cdef Py_ssize_t run
+        cdef const int* first = &self.first_row[0]
+        for run in range(self.first_row.shape[0] - 1):
+            if first[run + 1] == first[run] + 1:
+                rows[first[run]] += values[places[run]]
+            else:
+                add_multiple(1, values + places[run], rows + first[run], first[run + 1] - first[run])
 
     cdef void spread(self, const double* rows, double* by_piece) noexcept nogil:
-        cdef Py_ssize_t row, piece, n = self.stride
-        cdef const int* places = &self.places[0]
-        cdef double* total = by_piece + self.n_pieces * n
-        for row in range(self.n_rows):
-            by_piece[places[row]] = rows[row]
-        for row in range(n):
-            total[row] = by_piece[row]
-        for piece in range(1, self.n_pieces):
-            for row in range(n):
-                total[row] += by_piece[piece * n + row]
+        cdef Py_ssize_t run, n = self.stride
+        cdef const int* first = &self.first_row[0]
+        for run in range(self.first_row.shape[0] - 1):
+            if first[run + 1] == first[run] + 1:
+                by_piece[self.places[run]] = rows[first[run]]
+            else:
+                memcpy(by_piece + self.places[run], rows + first[run], (first[run + 1] - first[run]) * sizeof(double))
+        vector.combine(by_piece, n, &self.ones[0], self.n_pieces, by_piece + self.n_pieces * n, n)
 
     cdef void project(self, const double* by_piece, Py_ssize_t first, Py_ssize_t stop, double* axes) noexcept nogil:
         cdef Py_ssize_t piece, column, axis, n = self.stride, size = self.n_pieces - 1

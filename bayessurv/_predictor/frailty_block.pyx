@@ -11,7 +11,7 @@ from .._numerics.random cimport normal
 from .frailty_shifts cimport ShiftMoves
 from .hamiltonian_block cimport HamiltonianBlock
 
-cdef Py_ssize_t SCALE_MOVES = 3
+cdef Py_ssize_t SCALE_MOVES = 2
 cdef double FIRST_SCALE_STEP = 0.3, MOST_LOG_SCALE = 230
 cdef StepAdaptation SCALE_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay=5, decay=0.6)
 
@@ -66,7 +66,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
             if fabs(new) < MOST_LOG_SCALE:
                 at_new = self.approximate_marginal(new)
                 self.gaussian.unstandardise(&self.z[0], self.proposed.position)
-                self.evaluate(likelihood, &self.proposed)
+                self.evaluate_value(likelihood, &self.proposed)  # the next update starts afresh
                 accepted = self.decide(likelihood, at_new - marginal + self.residual_gain())
             if self.scale_moves.count(accepted):
                 log_scale, marginal, self.scale.value = new, at_new, exp(new)

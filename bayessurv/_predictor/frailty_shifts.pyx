@@ -10,6 +10,7 @@ from libc.string cimport memcpy
 
 from .._mcmc.metropolis cimport accept
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .._numerics.random cimport normal
 
 cdef Py_ssize_t MOST_SHIFTS = 12  # in an iteration; each costs a pass over the rows
@@ -26,12 +27,6 @@ cdef void add_prior(Line* line, HamiltonianBlock block, const double* step) noex
         weighted = factor * block.gaussian.prior_precision[k] * step[k]
         line.slope -= weighted * block.current.position[k]
         line.precision += weighted * step[k]
-
-
-cdef void advance(double* values, const double* step, double distance, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(n):
-        values[k] += distance * step[k]
 
 
 @cython.final
@@ -72,7 +67,7 @@ cdef class ShiftMoves:
         frailty.term_at(&self.steps[0], direction)
         if not linear.empty:
             linear.term_at(linear_step, likelihood.proposal)
-            advance(direction, likelihood.proposal, 1, n)
+            add_multiple(1, likelihood.proposal, direction, n)
         # What is known in closed form: the priors, and the likelihood's term that is linear in the log risks.
         cdef Line known = Line(vector.dot(&self.event_weights[0], direction, n), 0)
         add_prior(&known, frailty, &self.steps[0])
@@ -82,7 +77,7 @@ cdef class ShiftMoves:
         cdef double slope = known.slope + vector.dot(&self.gradient[0], direction, n)
         cdef double distance = slope / precision + noise / sqrt(precision)
         memcpy(likelihood.proposal, &self.term[0], n * sizeof(double))
-        advance(likelihood.proposal, direction, distance, n)
+        add_multiple(distance, direction, likelihood.proposal, n)
         cdef double log_likelihood = likelihood.at_proposal(True)
         slope = known.slope - distance * known.precision + vector.dot(likelihood.gradient, direction, n)
         cdef double log_ratio = (
@@ -92,7 +87,7 @@ cdef class ShiftMoves:
         if self.counts.count(likelihood.conclude(accept(self.state.rng, log_ratio))):
             self.log_likelihood = log_likelihood
             memcpy(&self.gradient[0], likelihood.gradient, n * sizeof(double))
-            advance(&self.term[0], direction, distance, n)
-            advance(frailty.current.position, &self.steps[0], distance, frailty.n_axes)
-            advance(linear.current.position, linear_step, distance, linear.n_axes)
+            add_multiple(distance, direction, &self.term[0], n)
+            add_multiple(distance, &self.steps[0], frailty.current.position, frailty.n_axes)
+            add_multiple(distance, linear_step, linear.current.position, linear.n_axes)
         return 0

@@ -18,10 +18,13 @@ cdef class GaussianApproximation:
 
     cdef void set_scale(self, double scale) noexcept nogil:
         cdef Py_ssize_t k
+        cdef double factor = 1 / (scale * scale)
         for k in range(self.n_axes):
-            self.precision[k] = self.curvature[k] + self.prior_precision[k] / (scale * scale)
-            self.mean[k] = self.gradient_at_zero[k] / self.precision[k]
+            self.precision[k] = self.curvature[k] + self.prior_precision[k] * factor
+        for k in range(self.n_axes):
             self.sd[k] = 1 / sqrt(self.precision[k])
+        for k in range(self.n_axes):
+            self.mean[k] = self.gradient_at_zero[k] * self.sd[k] * self.sd[k]
 
     cdef double residual(self, const Point* point) noexcept nogil:
         cdef Py_ssize_t k

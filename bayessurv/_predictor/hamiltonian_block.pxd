@@ -35,6 +35,9 @@ cdef class HamiltonianBlock(PredictorBlock):
     # Set the log-likelihood of `current` or `proposed`, and its gradient unless `gradient_free`.
     cdef int evaluate(self, Likelihood likelihood, Point* point) except -1 nogil
 
+    # The same without the gradient, which is then stale.
+    cdef int evaluate_value(self, Likelihood likelihood, Point* point) except -1 nogil
+
     # Accept or reject `proposed`, which must have been the last thing evaluated.
     cdef bint decide(self, Likelihood likelihood, double log_ratio) noexcept nogil
 

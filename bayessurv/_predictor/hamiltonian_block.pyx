@@ -21,7 +21,7 @@ cdef Py_ssize_t MOST_LEAPFROG_STEPS = 48
 # An occasional trajectory of short steps gets out of corners too steep for the usual ones.
 cdef double SHORT_STEP_CHANCE = 0.03, SHORT_STEP_FACTOR = 0.25
 
-cdef double FIRST_STEP_SIZE = 0.7, LEAST_STEP_SIZE = 1e-4
+cdef double FIRST_STEP_SIZE = 0.7, LEAST_STEP_SIZE = 1e-4, SETTLED_STEP_SIZE = 0.5
 cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.85, gain=3, delay=5, decay=0.7)
 cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast as in this update
 # In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
@@ -111,6 +111,10 @@ cdef class HamiltonianBlock(PredictorBlock):
             self.move_scale_given_position()
         return 0
 
+    cdef bint has_settled(self) noexcept nogil:
+        """Long steps show that the posterior is close to the Gaussian."""
+        return self.empty or self.gradient_free or self.step_size > SETTLED_STEP_SIZE
+
     cdef int record(self) except -1 nogil:
         cdef Py_ssize_t k
         for k in range(self.n_axes):
@@ -129,6 +133,13 @@ cdef class HamiltonianBlock(PredictorBlock):
             self.project(likelihood.gradient, point.gradient)
             for k in range(self.n_axes):
                 point.gradient[k] += self.event_sums[k]
+        return 0
+
+    cdef int evaluate_value(self, Likelihood likelihood, Point* point) except -1 nogil:
+        cdef bint gradient_free = self.gradient_free
+        self.gradient_free = True
+        self.evaluate(likelihood, point)
+        self.gradient_free = gradient_free
         return 0
 
     cdef bint decide(self, Likelihood likelihood, double log_ratio) noexcept nogil:

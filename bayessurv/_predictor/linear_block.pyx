@@ -11,7 +11,6 @@ from .._numerics cimport vector
 from .hamiltonian_block cimport HamiltonianBlock
 
 cdef Py_ssize_t MOST_VALUES_IN_CACHE = 250_000  # of the design
-cdef double SETTLED_STEP_SIZE = 0.5
 
 
 cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
@@ -39,10 +38,6 @@ cdef class LinearBlock(HamiltonianBlock):
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
         vector.project(&self.design[0, 0], self.n_rows, rows, self.n_axes, axes, self.n_rows)
         return 0
-
-    cdef bint has_settled(self) noexcept nogil:
-        """Long steps show that the posterior is close to the Gaussian."""
-        return self.empty or self.gradient_free or self.step_size > SETTLED_STEP_SIZE
 
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
         """Non-centred, which mixes in wide tables.
