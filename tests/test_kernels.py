@@ -48,6 +48,7 @@ def test_vector_loops(level, n):
         "sum_survival": np.exp(-x * x).sum(),
         "add_survival": 1 + 3 * np.exp(-x * x),
         "area_under_survival": x[:-1] @ (np.exp(-np.sort(x)[:-1]) * exprel(-np.diff(np.sort(x)))),
+        "exp_combine": np.exp(-x),
         "polynomial": np.polyval([6, 5, 4, 3, 2, 1], x),
     }
     assert got.keys() == expected.keys()

@@ -31,6 +31,9 @@ cdef class Likelihood:
     # The log-likelihood were the block's term the one in `proposal`.
     cdef double at_proposal(self, bint with_gradient) except? -1 nogil
 
+    # The same if there is no `offset`, and `proposal` already has that term's exponential.
+    cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil
+
     # Keep or drop the proposal, which must have been the last thing evaluated. Hands `accepted` back.
     cdef bint conclude(self, bint accepted) noexcept nogil
 

@@ -51,6 +51,9 @@ cdef class Likelihood:
         for row in range(self.n_rows if self.offset != NULL else 0):
             self.proposal[row] += self.offset[row]
         vector.exp(self.proposal, self.proposal, self.n_rows)
+        return self.at_proposed_risk(with_gradient)
+
+    cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil:
         self.risk_evaluated = False
         return self.evaluate(self.proposal, with_gradient)
 

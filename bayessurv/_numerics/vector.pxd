@@ -40,6 +40,11 @@ cdef void combine(
     const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
 ) noexcept nogil
 
+# out = the exponential of that
+cdef void exp_combine(
+    const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil
+
 # The sum of log(x). Zero, a subnormal and a negative number all count as minus infinity, and NaN may count as plus.
 cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
 

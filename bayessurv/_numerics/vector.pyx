@@ -28,6 +28,7 @@ cdef extern from "vector_levels.h" nogil:
         void (*gamma_bridges)(const uint64_t*, const double*, const double*, double*, ptrdiff_t) noexcept nogil
         void (*sum_products)(const void*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
         void (*count_products)(const void*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
+        void (*exp_combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
 
     const Loops* loops_of_level(int level)
 
@@ -75,6 +76,12 @@ cdef void combine(
     const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
 ) noexcept nogil:
     loops.combine(vectors, stride, weights, m, out, n)
+
+
+cdef void exp_combine(
+    const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
+) noexcept nogil:
+    loops.exp_combine(vectors, stride, weights, m, out, n)
 
 
 cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil:
@@ -168,7 +175,7 @@ def evaluate_all(level, const double[::1] x):
     """Every loop of one instruction set on x, for the tests to hold against NumPy."""
     cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
     cdef Py_ssize_t n = x.shape[0]
-    cdef double[:, ::1] out = np.ones((9, n))
+    cdef double[:, ::1] out = np.ones((10, n))
     chosen.exp(&x[0], &out[0, 0], n)
     chosen.expm1(&x[0], &out[1, 0], n)
     chosen.log1p(&x[0], 1, &out[2, 0], n)
@@ -182,7 +189,8 @@ def evaluate_all(level, const double[::1] x):
     chosen.add_survival(3, &x[0], &x[0], &out[7, 0], n)
     cdef double[::1] coefficients = np.arange(1.0, 7), rising = np.sort(x)
     chosen.polynomial(&coefficients[0], 6, &x[0], &out[8, 0], n)
-    names = "exp", "expm1", "log1p", "combine", "failure_slope", "divide", "add_product", "add_survival", "polynomial"
+    chosen.exp_combine(&x[0], 0, weights, 2, &out[9, 0], n)
+    names = "exp expm1 log1p combine failure_slope divide add_product add_survival polynomial exp_combine".split()
     return {
         "area_under_survival": chosen.area_under_survival(&rising[0], &x[0], &work[0], n - 1),
         "project": np.asarray(projections),

@@ -113,6 +113,7 @@ typedef struct {
     void (*gamma_bridges)(const uint64_t *, const double *, const double *, double *, ptrdiff_t);
     void (*sum_products)(const void *, ptrdiff_t, const double *, double *, ptrdiff_t);
     void (*count_products)(const void *, ptrdiff_t, double *, ptrdiff_t);
+    void (*exp_combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
 } Loops;
 
 #define LOOP(type, name) TARGET static type NAME(name)

@@ -69,24 +69,42 @@ LOOP(void, project)(const double *vectors, ptrdiff_t stride, const double *x, pt
     for (; j < m; j++) out[j] = NAME(dot)(vectors + j * stride, x, n);
 }
 
+/* For 8 WIDTH numbers. */
+TARGET INLINE void NAME(combine_packs)(const double *vectors, ptrdiff_t stride, const double *weights, ptrdiff_t m,
+                                       PACK *sums) {
+    PACK a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0};
+    for (ptrdiff_t j = 0; j < m; j++) {
+        const PACK *p = (const PACK *)(vectors + j * stride);
+        const double w = weights[j];
+        a += w * p[0], b += w * p[1], c += w * p[2], d += w * p[3];
+        e += w * p[4], f += w * p[5], g += w * p[6], h += w * p[7];
+    }
+    sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d, sums[4] = e, sums[5] = f, sums[6] = g, sums[7] = h;
+}
+
 LOOP(void, combine)(const double *vectors, ptrdiff_t stride, const double *weights, ptrdiff_t m, double *out,
                     ptrdiff_t n) {
     ptrdiff_t i = 0;
-    for (; i + 8 * WIDTH <= n; i += 8 * WIDTH) {
-        PACK a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0}, *sums = (PACK *)(out + i);
-        for (ptrdiff_t j = 0; j < m; j++) {
-            const PACK *p = (const PACK *)(vectors + j * stride + i);
-            const double w = weights[j];
-            a += w * p[0], b += w * p[1], c += w * p[2], d += w * p[3];
-            e += w * p[4], f += w * p[5], g += w * p[6], h += w * p[7];
-        }
-        sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d, sums[4] = e, sums[5] = f, sums[6] = g, sums[7] = h;
-    }
+    for (; i + 8 * WIDTH <= n; i += 8 * WIDTH) NAME(combine_packs)(vectors + i, stride, weights, m, (PACK *)(out + i));
     for (ptrdiff_t k = i; k < n; k++) out[k] = 0;
     for (ptrdiff_t j = 0; j < m && i < n; j++) {
         const double *vector = vectors + j * stride, weight = weights[j];
         SIMD for (ptrdiff_t k = i; k < n; k++) out[k] += weight * vector[k];
     }
+}
+
+LOOP(void, exp_combine)(const double *vectors, ptrdiff_t stride, const double *weights, ptrdiff_t m, double *out,
+                        ptrdiff_t n) {
+    ptrdiff_t i = 0;
+    for (; i + 8 * WIDTH <= n; i += 8 * WIDTH) { /* memory delivers later rows while these take their exponentials */
+        NAME(combine_packs)(vectors + i, stride, weights, m, (PACK *)(out + i));
+        for (ptrdiff_t j = 0; j < (i + 24 * WIDTH <= n ? m : 0); j++) {
+            for (int k = 16 * WIDTH; k < 24 * WIDTH; k += 8) __builtin_prefetch(vectors + j * stride + i + k);
+        }
+        SIMD for (int k = 0; k < 8 * WIDTH; k++) out[i + k] = lane_exp(out[i + k]);
+    }
+    NAME(combine)(vectors + i, stride, weights, m, out + i, n - i);
+    NAME(exp)(out + i, out + i, n - i);
 }
 
 LOOP(void, sum_products)(const void *products, ptrdiff_t m, const double *divisors, double *out, ptrdiff_t n) {
@@ -232,6 +250,7 @@ static const Loops NAME(loops) = {
     NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
     NAME(sum_survival), NAME(add_survival), NAME(area_under_survival), NAME(polynomial),
     NAME(gamma_variates), NAME(gamma_bridges), NAME(sum_products), NAME(count_products),
+    NAME(exp_combine),
 };
 
 #undef NAME

@@ -8,8 +8,11 @@ class WeightedSample:
     """Under whole weights, every result is that of the repeated values. The weights must be positive."""
 
     def __init__(self, values: np.ndarray, weights: np.ndarray) -> None:
-        order = np.argsort(values)
-        self.values, self.weights = values[order], weights[order]
+        if (weights == weights[:1]).all():  # a sort takes a fifth of the time
+            self.values, self.weights = np.sort(values), weights
+        else:
+            order = np.argsort(values)
+            self.values, self.weights = values[order], weights[order]
         self._before = np.r_[0, self.weights.cumsum()]
         self.size = self._before[-1]
 

@@ -30,6 +30,9 @@ cdef class HamiltonianBlock(PredictorBlock):
     # Move a learned scale together with x. A move given x follows, which also sets the Gaussian's scale.
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil
 
+    # The likelihood's `at_proposal` for a position. A subclass may have a faster way than through `term_at`.
+    cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil
+
     # For that move:
 
     # Set the log-likelihood of `current` or `proposed`, and its gradient unless `gradient_free`.

@@ -27,6 +27,7 @@ cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast
 # In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
 cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7
 cdef Py_ssize_t LEAST_OBSERVED = 30  # for a refit
+cdef Py_ssize_t COSTLY_HEAD_START = 5  # it then observes from so much earlier
 
 # With very many rows the approximation is nearly exact, and a gradient is not worth its pass over them.
 cdef double GRADIENT_FREE_ACCEPTANCE = 0.85
@@ -74,6 +75,10 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
         return missing_hook(self, "move_scale")
+
+    cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil:
+        self.term_at(position, likelihood.proposal)
+        return likelihood.at_proposal(gradient)
 
     cdef int disperse(self, Likelihood likelihood) except -1 nogil:
         """Less far where the posterior has a wall. It only starts the chain, so its test may be lenient."""
@@ -126,8 +131,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         if point == &self.current:
             point.log_likelihood = likelihood.at_present(not self.gradient_free)
         else:
-            self.term_at(point.position, likelihood.proposal)
-            point.log_likelihood = likelihood.at_proposal(not self.gradient_free)
+            point.log_likelihood = self.likelihood_at(likelihood, point.position, not self.gradient_free)
         point.log_likelihood += vector.dot(&self.event_sums[0], point.position, self.n_axes)
         if not self.gradient_free:
             self.project(likelihood.gradient, point.gradient)
@@ -224,14 +228,16 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.n_adapted += 1
         self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance, self.n_adapted)
         self.step_size = min(max(self.step_size, LEAST_STEP_SIZE), 2 * MOST_INTEGRATION_TIME)
-        if 10 * iteration < OBSERVE_FROM * n_warmup:
+        # Where gradients are costly, an early look tells whether the rest of warm-up can do without.
+        cdef bint early = self.gradient_is_costly and iteration == OBSERVE_FROM * n_warmup // 10
+        if 10 * iteration * (COSTLY_HEAD_START if self.gradient_is_costly else 1) < OBSERVE_FROM * n_warmup:
             return
         self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
         if isfinite(log_ratio):
             self.gradient_free_acceptances += exp(-fabs(self.residual_gain()))
         if self.gaussian.n_observed < LEAST_OBSERVED:
             return
-        if iteration in (FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10):
+        if early or iteration in (FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10):
             self.gaussian.refit()
             self.gaussian.set_scale(self.scale.value)
             self.n_adapted = min(self.n_adapted, STEP_RESTART)

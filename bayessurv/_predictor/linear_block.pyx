@@ -35,6 +35,12 @@ cdef class LinearBlock(HamiltonianBlock):
         vector.combine(&self.design[0, 0], self.n_rows, position, self.n_axes, log_risk, self.n_rows)
         return 0
 
+    cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil:
+        if likelihood.offset != NULL:
+            return HamiltonianBlock.likelihood_at(self, likelihood, position, gradient)
+        vector.exp_combine(&self.design[0, 0], self.n_rows, position, self.n_axes, likelihood.proposal, self.n_rows)
+        return likelihood.at_proposed_risk(gradient)
+
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
         vector.project(&self.design[0, 0], self.n_rows, rows, self.n_axes, axes, self.n_rows)
         return 0

@@ -7,6 +7,8 @@ from libc.math cimport log
 from ..._mcmc.state cimport ChainState
 from ..._numerics cimport vector
 
+cdef Py_ssize_t ROWS_IN_CACHE = 1024
+
 
 cdef class PiecewiseLikelihood:
     """A piece's count is its events, and its exposure the sum of width R over its cells."""
@@ -88,10 +90,12 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
         cdef Py_ssize_t piece, first, n
         cdef double later = 0
         for piece in range(self.n_pieces - 1, -1, -1):
-            first, n = self.first_row[piece], self.first_row[piece + 1] - self.first_row[piece]
-            self.exposures[piece] = later * self.lengths[piece]
-            self.exposures[piece] += vector.dot(risk + first, &self.time_in_piece[0] + first, n)
-            later += vector.dot(risk + first, &self.sums.weights[0] + first, n)
+            first, self.exposures[piece] = self.first_row[piece], later * self.lengths[piece]
+            while first < self.first_row[piece + 1]:
+                n = min(self.first_row[piece + 1] - first, ROWS_IN_CACHE)
+                self.exposures[piece] += vector.dot(risk + first, &self.time_in_piece[first], n)
+                later += vector.dot(risk + first, &self.sums.weights[first if self.sums.weighted else 0], n)
+                first += n
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
         cdef Py_ssize_t piece, row
