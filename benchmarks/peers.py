@@ -1,6 +1,6 @@
 """The same or the nearest models in PyMC, sampled by nutpie: what a user would run instead.
 
-Each uses sufficient statistics and non-centred terms, as an expert would. The wear model needs its rows in order of time.
+Each uses sufficient statistics and non-centred terms, as an expert would. The wear model's rows must be in order.
 """
 
 import logging

@@ -42,7 +42,9 @@ def test_effects_with_scales_of_their_own_add_their_rows():
     model = bs.PiecewiseExponentialPH(coef_scale="learned", smooth="all", time_varying="all", random_state=0)
     table = model.fit(X, y).acceptance_
     added = ["one coefficient", "one smooth function", "shared smooth scale", "one path", "shared time scale"]
-    assert list(table.index) == LINEAR + added and ((table > 0.3) & (table < 1)).all(axis=None)
+    assert list(table.index) == [*LINEAR, "all effects", *added]
+    table = table.drop(index="all effects")  # which a chain tries only if warm-up finds it useful
+    assert ((table > 0.3) & (table < 1)).all(axis=None)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,8 @@ def test_draws_sum_to_one_never_fall_and_depend_on_no_other_time_or_row(cls, out
     survival, *incidences = (model.predict_draws(X[:4], times, cause, given=given) for cause in (None, 1, 2))
     assert_allclose(survival + sum(incidences), 1, atol=1e-12)
     assert (np.diff(incidences) >= 0).all() and not np.any(incidences, axis=(0, 1))[times <= given[:, None]].any()
-    assert_allclose(survival, np.prod([own.predict_draws(X[:4], times, given=given) for own in model.estimators_], 0))
+    each = [own.predict_draws(X[:4], times, given=given) for own in model.estimators_]
+    assert_allclose(survival, np.prod(each, axis=0), atol=np.finfo(float).tiny)  # below it, floats lack the digits
     mean = model.predict_cumulative_incidence(X[:4], times[::-1], given=given)[:, :, ::-1]
     assert_allclose(mean, np.mean(incidences, axis=1).swapaxes(0, 1), atol=1e-14)
     assert_allclose(model.predict_survival_function(X[:4], True, times=times, given=given), survival.mean(axis=0))

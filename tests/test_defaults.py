@@ -73,7 +73,7 @@ def test_a_steeply_falling_hazard_does_not_inflate_the_coefficient():
 def test_events_within_1e_16_of_the_total_exposure_are_still_followed():
     wear = np.random.default_rng(0).exponential(size=400)
     y = Surv.from_arrays(wear < 2, wear.clip(max=2) ** 10)
-    assert curve_error(bs.JumpHazard(random_state=0).fit(None, y), None, y) <= 1
+    assert curve_error(bs.JumpHazard(thin=3, random_state=0).fit(None, y), None, y) <= 1  # 50 jumps mix slowly
 
 
 @every_flexible

@@ -18,6 +18,7 @@ from helpers import (
     past_the_data,
     quick,
     short_chains,
+    unsuited_prior,
     with_entry,
 )
 from matplotlib.figure import Figure
@@ -192,6 +193,7 @@ def test_strata_with_one_row_no_event_or_no_time_at_risk_get_the_whole_tables_pr
 
 
 @short_chains
+@unsuited_prior  # the plain model pools two units of time
 @every_proportional
 def test_cuts_centre_and_resolution_are_the_whole_tables_and_levels_the_stratums(cls):
     outcome = y.copy()

@@ -23,7 +23,7 @@ from scipy import stats
 from scipy.special import softmax
 
 import bayessurv as bs
-from bayessurv._predictor import effects_pilot
+from bayessurv._predictor import effects_block, effects_pilot
 from bayessurv.models import _automatic_effects as automatic
 from bayessurv.priors import Gamma
 
@@ -144,8 +144,10 @@ def prior_scales(rng, prior, n_effects):
     return shared, ((shared[:, None] * own) ** -2 + prior.largest**-2) ** -0.5
 
 
-@pytest.mark.parametrize("word", ["learned", "sparse"])
-def test_learned_scales_and_smooth_terms_against_importance_sampling(word):
+@pytest.mark.parametrize(("word", "period"), [("learned", 1), ("sparse", 1), ("learned", 10**9), ("sparse", 3)])
+def test_learned_scales_and_smooth_terms_against_importance_sampling(word, period, monkeypatch):
+    """By the moves on the likelihood alone, by surrogate transitions alone, and by both."""
+    monkeypatch.setattr(effects_block, "exact_period", lambda *_: period)
     rows, y = make_data(24, seed=3)
     y = with_entry(y["event"], y["time"] * np.exp(1.5 * (rows[:, 1] - 1)) ** -1, np.zeros(24))
     model = given_priors(bs.PiecewiseExponentialPH, coef_scale=word, smooth=[0], center=[1, 1], n_draws=10_000)

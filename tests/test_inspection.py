@@ -23,6 +23,7 @@ from helpers import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
+from scipy.special import logsumexp, softmax
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
@@ -123,6 +124,23 @@ def test_averages_are_of_each_draws_mean_survival(case):
             table = average(case.model, case.X, TIMES, kind, prob=0.9, **given)
             assert list(table) == ["estimate", "lower", "upper"] and list(table.index) == list(TIMES)
             assert_allclose(table, band(averaged(case, case.X, TIMES, kind, **given), 0.9), atol=1e-12)
+
+
+@pytest.mark.parametrize("given", [0, 0.4])
+def test_averages_of_many_rows_keep_their_digits_far_into_the_tail(given):
+    """Such rows are summed by a series in their risk, until too few survive."""
+    rows, outcome = make_data(300)
+    model, times = quick(bs.JumpHazard).fit(rows, outcome), np.r_[0, np.geomspace(1e-3, 200, 25)]
+    rows = rows * np.geomspace(0.01, 3, 300)[:, None]
+    cumulative, hazard = (
+        model.predict_draws(rows, times, kind, given=given) for kind in ("cumulative_hazard", "hazard")
+    )
+    expected = np.log(300) - logsumexp(-cumulative, axis=1)
+    assert expected.max() > 20
+    assert_allclose(average(model, rows, times, "cumulative_hazard", given=given), band(expected), 1e-8, 1e-12)
+    rates = (softmax(-cumulative, axis=1) * hazard).sum(axis=1)
+    assert_allclose(average(model, rows, times, "hazard", given=given), band(rates), 1e-8)
+    assert_array_equal(average(model, rows, times[9], given=given), average(model, rows, times, given=given)[9:10])
 
 
 def test_contrasts_are_taken_within_each_draw(case):
@@ -253,7 +271,10 @@ def test_weights_are_repeated_rows(plain):
 
 
 @far_rows
-def test_survival_that_underflows_leaves_no_nan(plain):
+def test_survival_that_underflows_leaves_no_nan():
+    plain = quick(bs.PiecewiseExponentialPH, coef_mean=[0.05, 0], coef_scale=[0.005, 0.01]).fit(
+        X, y
+    )  # dose always harms
     doomed = pd.DataFrame({"dose": [1500, 1501], "age": 100.1})
     cumulative, hazard = (plain.predict_draws(doomed[:1], [1], kind)[:, 0] for kind in ("cumulative_hazard", "hazard"))
     assert cumulative.min() > 800

@@ -22,6 +22,7 @@ from scipy.special import softmax
 from sksurv.util import Surv
 
 import bayessurv as bs
+from bayessurv._baselines.additive import sampler as additive_sampler
 from bayessurv.priors import Gamma
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
@@ -53,6 +54,30 @@ KNOWN = {1.3: Gamma(0.4, 1), 0.3: Gamma(3, 4), 0: Gamma(2, 9), 2.5: Gamma(2, 1)}
 )
 def test_path_models_against_importance_sampling(cls, oracle, params):
     assert_like_the_oracle(given_priors(cls, **params, **LONG).fit(X_SMALL, Y_SMALL), oracle, X_SMALL, Y_SMALL)
+
+
+@pytest.mark.parametrize(
+    ("params", "counts"),
+    [({}, [2, 1, 1, 1, 3, 2, 1]), ({"a": 1, "c": 0, "d": 2, "jump_times": [0.2, 0.4, 1.5, 3.0]}, [1] * 7)],
+)
+def test_the_additive_surrogate_against_importance_sampling(params, counts, monkeypatch):
+    """With so few events its quadratic is far off, so only the test on the true likelihood keeps it right."""
+    monkeypatch.setattr(additive_sampler, "LEAST_EVENTS_FOR_SURROGATE", 1)
+    model = given_priors(bs.MonotoneAalen, shift=False, resolution=0, **params, **LONG).fit(X_SMALL, Y_SMALL, counts)
+    assert model.acceptance_.loc["all terms"].between(0.2, 0.95).all()
+    assert_like_the_oracle(model, oracles.aalen, X_SMALL, Y_SMALL, counts)
+
+
+@pytest.mark.study
+def test_the_additive_surrogate_leaves_the_posterior_of_many_events_unchanged(monkeypatch):
+    X, y = make_data(8000)
+    model = bs.MonotoneAalen(monotonic_cst=0, random_state=0)
+    draws = by_chain(model.fit(X, y), X[:3], [0.1, 0.5, 1.5])
+    assert model.acceptance_.loc["all terms"].min() > 0.3
+    monkeypatch.setattr(additive_sampler, "LEAST_EVENTS_FOR_SURROGATE", np.inf)
+    other = by_chain(model.set_params(random_state=1, thin=2).fit(X, y), X[:3], [0.1, 0.5, 1.5])
+    assert_same_mean(draws, other)
+    assert_same_mean(*((each - other.mean(axis=(0, 1))) ** 2 for each in (draws, other)))
 
 
 # Left-, right- and interval-censored rows, exact events, late entries, and a risk that makes its event all but certain.

@@ -8,6 +8,7 @@ import pytest
 import tables
 from helpers import (
     ESTIMATORS,
+    GAMMA_PROCESSES,
     STANDARD_ERRORS,
     assert_mean,
     by_chain,
@@ -21,12 +22,14 @@ from helpers import (
     quick,
     short_chains,
     unconstrained,
+    with_entry,
 )
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 from sklearn.exceptions import ConvergenceWarning
 
 import bayessurv as bs
+from bayessurv._baselines.wear import curves as wear_curves
 from bayessurv._posterior.diagnostics import warn_if_unconverged
 from bayessurv.simulate import from_prior
 
@@ -102,6 +105,33 @@ def test_restricted_means_against_a_fine_grid(cls):
         areas = np.trapezoid(model.predict_draws(rows, grid), grid)
         expected = [areas.mean(axis=0), *np.quantile(areas, [0.025, 0.975], axis=0)]
         assert_allclose(model.predict_rmst(rows, horizon), expected, rtol=1e-3)
+
+
+@short_chains
+@pytest.mark.parametrize("cls", GAMMA_PROCESSES)
+@pytest.mark.parametrize("given", [None, 50.7])
+def test_restricted_means_long_after_zero_against_a_fine_grid(cls, given):
+    model, rows = quick(cls, n_draws=20).fit(X, with_entry(y["event"], y["time"] + 50, np.full(len(y), 50))), X[:3]
+    grid = np.linspace(given or 50, 52, 30_000)
+    areas = np.trapezoid(model.predict_draws(rows, grid, given=given), grid)
+    expected = [areas.mean(axis=0), *np.quantile(areas, [0.025, 0.975], axis=0)]
+    assert_allclose(model.predict_rmst(rows, 52, given=given), expected, rtol=1e-3)
+    mixed = model.predict_rmst(rows, 52, given=[given or 50, 0, 51])
+    assert mixed.estimate[0] == model.predict_rmst(rows, 52, given=given).estimate[0]
+
+
+@short_chains
+@past_the_data
+@pytest.mark.parametrize("cls", GAMMA_PROCESSES)
+@pytest.mark.parametrize("kept_cells", [0, 8])
+def test_medians_do_not_depend_on_how_much_of_the_paths_is_kept(cls, kept_cells, monkeypatch):
+    model, rows = quick(cls, time_varying=[0], time_cuts=2).fit(X, y), X[:3]
+    medians = model.predict_median(rows, given=0.1)
+    for factor, above in ((1 - 3e-6, True), (1 + 3e-6, False)):
+        survival = model.predict_survival_function(rows, True, times=factor * medians, given=0.1).diagonal()
+        assert ((survival > 0.5) == above).all()
+    monkeypatch.setattr(wear_curves, "_MOST_KEPT", kept_cells * model.n_chains * model.n_draws)
+    assert_array_equal(model.predict_median(rows, given=0.1), medians)
 
 
 @short_chains

@@ -31,7 +31,8 @@ class Fault(NamedTuple):
 
 
 def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
-    return [Fault(name, f"bayessurv/{file}.pyx", right, wrong) for name, right, wrong in faults]
+    path = f"bayessurv/{file}" if "." in file else f"bayessurv/{file}.pyx"
+    return [Fault(name, path, right, wrong) for name, right, wrong in faults]
 
 
 # fmt: off
@@ -82,6 +83,9 @@ FAULTS = [
     *in_file(
         "_baselines/step/clock",
         ("knots: a stretch too many", "last_time / max(self.n_stretches, 1)", "last_time / (self.n_stretches + 1)"),
+    ),
+    *in_file(
+        "_baselines/step/clock.pxd",
         ("knots: jumps crowd to the start of a stretch", "(place - stretch) * (", "(place - stretch) ** 2 * ("),
     ),
     *in_file(
@@ -113,11 +117,24 @@ FAULTS = [
         "_baselines/additive/moves",
         ("swap: no prior ratio", "log_prior_ratio + self", "self"),
         ("swap: no likelihood ratio", " + self.log_hazard_ratio(1)", ""),
-        ("swap: no Jacobian of the followers", "log_factors += log_follow", "pass"),
+        ("swap: no Jacobian of the followers", "log_factors += stretch * choice.slopes[term]", "pass"),
         ("share: shape too high", "conditional.our_shape * log_odds", "(conditional.our_shape + 0.5) * log_odds"),
-        ("allocation: favours the first term", "left[batch] = uniform", "left[batch] = 0.9 * uniform"),
+        ("allocation: favours the first term", "chosen[batch] = uniform", "chosen[batch] = 0.9 * uniform"),
         ("weights, allocation: favours the first term", "left, shares[term])", "left, 0.9 * shares[term])"),
         ("weights, between terms: a batch counts once", "(self.counts[batch] - 1) * log1p", "0 * log1p"),
+    ),
+    *in_file(
+        "_baselines/additive/surrogate",
+        ("surrogate, all terms: always accepted", "self.terms.rng, new_error - error)", "self.terms.rng, 0)"),
+    ),
+    *in_file(
+        "_baselines/additive/quadratic",
+        ("surrogate, all terms: products count twice", "self.n_blocks) / 2", "self.n_blocks) / 2e9"),
+    ),
+    *in_file(
+        "_baselines/additive/quadratic_moves",
+        ("surrogate, birth: ratio 1.3 times too high", "log(draw_jump(", "log(1.3 * draw_jump("),
+        ("surrogate, shift: no exposure", "passed.slope -= exposure_between(old, &new)", "pass"),
     ),
     *in_file(
         "_baselines/shot/moves",
@@ -193,6 +210,11 @@ FAULTS = [
     *in_file(
         "_predictor/dense_approximation",
         ("effects, all at once: prior too wide", "2 - self.prior_precision", "2 - 0.8 * self.prior_precision"),
+    ),
+    *in_file(
+        "_predictor/effects_block",
+        ("surrogate, effects: always accepted", "self.decide(likelihood, log_ratio)", "self.decide(likelihood, 0)"),
+        ("surrogate, effects: scales kept on rejection", "items[index]).restore()", "items[index]).save()"),
     ),
     *in_file(
         "_predictor/effect_moves",

@@ -60,7 +60,6 @@ cdef class IntervalSampler(BaselineSampler):
         self.owners, self.rows, self.pieces = np.array(segments, np.intc)
         self.first_exposed, self.n_exact = sets.first_row[0], sets.event_counts.sum()
         self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
-        self.settles_soon = baseline.settles_soon and self.marginal_moves.moves_a_part < NARROW
         self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
         self.exposure = np.zeros(self.sums.n_rows + 1)
         self.within, self.parts = np.zeros((2, len(self.rows)))
@@ -87,6 +86,7 @@ cdef class IntervalSampler(BaselineSampler):
                     risks.values[self.rows[segment]], LARGEST
                 )
         self.present_weight = 0
+        self.settles_soon = self.baseline.settles_soon and self.marginal_moves.moves_a_part < NARROW
         self.hazard.write_increments(&self.increments[0])
         self.imputation.set_increments(0, &self.increments[0])
         self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])

@@ -18,7 +18,7 @@ cdef class BaselineSampler:
     cdef ChainState state
     cdef RiskSums sums
     cdef readonly object event_weights  # w, by default the rows' event counts
-    cdef bint settles_soon  # whether it forgets its start, and has tuned itself, within some tens of iterations
+    cdef bint settles_soon  # whether, as far as it can tell by now, it forgets its start within some tens of iterations
 
     # Move the baseline and its hyperparameters given the risks. What `log_likelihood` integrates out is stale by
     # now, and must be drawn again before it is used.

@@ -87,7 +87,7 @@ cdef void polynomial(
 cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil
 
 # out = the share of a gamma process's increment that falls in the first `place` of its shape, for places in [0, 1].
-# For one seed and shape that is one monotone function. It must not overlap its arguments.
+# For one seed and shape that is one monotone function.
 cdef void gamma_bridges(
     const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
 ) noexcept nogil

@@ -7,7 +7,7 @@
 #define STEP 0x9E3779B97F4A7C15ULL
 #define OTHER_HALF 0xD1B54A32D192ED03ULL /* between the seeds of two halves, whose streams must not meet */
 #define LEAF_SHAPE 0.5 /* a part of a bridge is halved down to this shape, */
-#define N_STICKS 8     /* and then lists so many jumps. The rest is spread evenly, and has under 3e-6 of its variance. */
+#define N_STICKS 8     /* and then lists so many jumps. The rest, with under 3e-6 of its variance, is spread evenly. */
 #define BATCH 128
 
 INLINE uint64_t lane_scramble(uint64_t bits) {
@@ -29,11 +29,15 @@ INLINE double lane_sine(double u) {
     return x * (low + z2 * z2 * (middle + z2 * z2 * (1. / 355687428096000)));
 }
 
-/* A try of Marsaglia and Tsang's (2000) for Ga(d + 1/3) is d (1 + y)^3, with y ~ N(0, 1 / (9 d)), here by Box and Muller.
+/* A try of Marsaglia and Tsang's (2000) for Ga(d + 1/3) is d (1 + y)^3, with y ~ N(0, 1 / (9 d)), by Box-Muller.
  * It stands if log u < 3 d (log(1 + y) - y + y^2 / 2 - y^3 / 3). Most often a bound on that already says so. */
 INLINE double lane_d(double shape) { return shape + (shape < 1 ? 2. / 3 : -1. / 3); }
-INLINE double lane_y(double log_u, double d, uint64_t bits) { return sqrt(log_u / (-4.5 * d)) * lane_sine(upper_uniform(bits)); }
-INLINE int lane_stands(double y, double d, double u) { return (1 - u) * (y < 0 ? 1 + y : 1) > 0.75 * d * (y * y) * (y * y); }
+INLINE double lane_y(double log_u, double d, uint64_t bits) {
+    return sqrt(log_u / (-4.5 * d)) * lane_sine(upper_uniform(bits));
+}
+INLINE int lane_stands(double y, double d, double u) {
+    return (1 - u) * (y < 0 ? 1 + y : 1) > 0.75 * d * (y * y) * (y * y);
+}
 
 #endif
 
@@ -62,8 +66,8 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
             n_small += shapes[i] < 1;
             while (out[i] < 0) {
                 double d = lane_d(shapes[i]), y = work[i], u = lower_uniform(bits[i]);
-                if (!(d < 1e30) /* which also ends the tries of a NaN */
-                    || (y > -1 && (lane_stands(y, d, u) || log(u) < 3 * d * (log1p(y) - y + y * y / 2 - y * y * y / 3)))) {
+                if (!(d < 1e30) || lane_stands(y, d, u) /* the first also ends the tries of a NaN */
+                    || (y > -1 && (log(u) < 3 * d * (log1p(y) - y + y * y / 2 - y * y * y / 3)))) {
                     out[i] = d * (1 + y) * (1 + y) * (1 + y);
                     break;
                 }
@@ -84,15 +88,16 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
  * Bailey's (1994) polar form of it without rejection. A leaf's jumps come by stick breaking. */
 LOOP(void, gamma_bridges)(const uint64_t *seeds, const double *shapes, const double *places, double *out, ptrdiff_t n) {
     for (; n > 0; seeds += BATCH, shapes += BATCH, places += BATCH, out += BATCH, n -= BATCH) {
-        ptrdiff_t m = n < BATCH ? n : BATCH;
+        ptrdiff_t size = n < BATCH ? n : BATCH, m = (size + WIDTH - 1) / WIDTH * WIDTH; /* whole registers */
         uint64_t seed[BATCH], bits[BATCH];
-        double inverse[BATCH], place[BATCH], high[BATCH], left[BATCH], reached[BATCH], work[BATCH], *low = out;
+        double inverse[BATCH], place[BATCH], high[BATCH], left[BATCH], reached[BATCH], low[BATCH], work[BATCH];
         int64_t n_halving = 0, n_inner = 0;
         for (ptrdiff_t i = 0; i < m; i++) {
-            seed[i] = seeds[i], inverse[i] = 1 / shapes[i], place[i] = places[i]; /* one over the part's shape */
+            ptrdiff_t k = i < size ? i : 0;
+            seed[i] = seeds[k], inverse[i] = 1 / shapes[k], place[i] = places[k]; /* one over the part's shape */
             low[i] = 0, high[i] = left[i] = 1, reached[i] = 0;
-            if (!(shapes[i] < 1e30)) low[i] = place[i], place[i] = 0; /* it is a straight line */
-            n_halving += shapes[i] > LEAF_SHAPE && place[i] > 0;
+            if (!(shapes[k] < 1e30)) low[i] = place[i], place[i] = 0; /* it is a straight line */
+            n_halving += shapes[k] > LEAF_SHAPE && place[i] > 0;
         }
         while (n_halving) {
             SIMD for (ptrdiff_t i = 0; i < m; i++) work[i] = upper_uniform(bits[i] = lane_scramble(seed[i]));
@@ -125,7 +130,7 @@ LOOP(void, gamma_bridges)(const uint64_t *seeds, const double *shapes, const dou
                 left[i] = kept;
             }
         }
-        SIMD for (ptrdiff_t i = 0; i < m; i++) {
+        SIMD for (ptrdiff_t i = 0; i < size; i++) {
             double share = low[i] + (high[i] - low[i]) * (reached[i] + left[i] * place[i]);
             out[i] = share < high[i] ? share : high[i];
         }

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from scipy.special import exprel
@@ -16,6 +16,9 @@ from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
 from .link import Link, Loading
 
 Interpolant = tuple[np.ndarray, np.ndarray]
+# What its knots must serve: any row from any time on; only `ordinary_rows`; or only to share the hazard between causes,
+# for which they may be ten times as far apart.
+Use = Literal["any", "ordinary", "coarse"]
 
 # Knots are laid up to each of these multiples of the last training time in turn, so that none depends on what else was
 # asked for.
@@ -44,25 +47,20 @@ class Baseline(ABC):
         """The most training events that one of its jumps explains."""
         return 0
 
-    @property
-    def origin(self) -> float:
-        """A time from which `interpolants` can make do with fewer knots."""
-        return 0.0
-
     @abstractmethod
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """The cumulative hazard, or the hazard, at ordered times: an array (times, terms, draws)."""
 
     @abstractmethod
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """For each draw, knots from 0 to `horizon` and the cumulative hazard (terms, knots) at them.
 
-        Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice. `coarse`
-        knots serve only to share the hazard between causes, and may be ten times as far apart. They must serve areas from
-        any time on, unless all begin at the `start`, which is zero or the `origin`.
+        Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice.
         """
+
+    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
+        """Which of these rows, each alive at its time, can make do with fewer knots."""
+        return np.zeros(len(X), bool)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
@@ -144,9 +142,7 @@ class MeanBaseline(Baseline):
         )
         return np.asarray(total)[:, :, None] / sum(some.stop - some.start for some in self.blocks)
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
 
 

@@ -18,7 +18,7 @@ class Incidences:
         self._first_term = np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
         stages = []
         for start, end in pairwise([-1.0, *self._ends.tolist()]):
-            interpolants = [baseline.interpolants(end, draws, coarse=True) for baseline in baselines]
+            interpolants = [baseline.interpolants(end, draws, "coarse") for baseline in baselines]
             stages.append([_on_common_knots(draw, start) for draw in zip(*interpolants, strict=True)])
         self._tables = [  # a stage's first chord may pass under the end of the one before
             (np.maximum.accumulate(np.hstack(parts), axis=1), np.cumsum([part.shape[1] for part in parts]) - 1)

@@ -73,6 +73,7 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
     cdef double[:, ::1] out = np.zeros(risk.shape), work = np.empty((3, 1))
     cdef double* hazard
     cdef double* widths
+    cdef const double* summed
     cdef double value, factor, start, largest = LARGEST
     cdef Rows rows = Rows(risk, z, spent)
     for draw, (knots, cumulative) in enumerate(interpolants):
@@ -89,10 +90,12 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
                 if n < 2:
                     continue
                 rows.read(row, draw)
-                vector.combine(&cumulative[0, first], n_knots, &rows.z[0], rows.z.shape[0], hazard, n)
-                factor, start = rows.risk, rows.spent
+                factor, start, summed = rows.risk, rows.spent, &cumulative[0, first]
+                if rows.z.shape[0] > 1 or rows.z[0] != 1:
+                    vector.combine(summed, n_knots, &rows.z[0], rows.z.shape[0], &work[2, 0], n)
+                    summed = &work[2, 0]
                 for knot in range(n):
-                    value = factor * (hazard[knot] - start)
+                    value = factor * (summed[knot] - start)
                     value = value if value < largest else largest
                     hazard[knot] = value if value > 0 else 0
                 hazard[0], widths[first] = 0, knots[first + 1] - given[row]

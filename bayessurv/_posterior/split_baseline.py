@@ -11,7 +11,7 @@ from .._data.episodes import between, piece_of
 from .._data.outcome import Outcome
 from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
-from .baseline import Baseline, Interpolant
+from .baseline import Baseline, Interpolant, Use
 from .link import Link, Loading
 
 
@@ -34,15 +34,14 @@ class SplitBaseline(Baseline):
     def largest_tie(self) -> int:
         return self.whole.largest_tie
 
-    @property
-    def origin(self) -> float:
-        return self.whole.origin
-
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
             return self.whole.evaluate(times, draws, hazard) * self._in_piece(times)
         wanted = self._with_cuts(times)
         return self._split(times, wanted, self.whole.evaluate(wanted, draws))
+
+    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
+        return self.whole.ordinary_rows(X, given)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         wanted = self._with_cuts(times)
@@ -57,14 +56,10 @@ class SplitBaseline(Baseline):
         terms, jumps = self._split(times, wanted, after), (after - before)[np.searchsorted(wanted, times)]
         return terms, terms if before is after else terms - jumps * self._in_piece(times)
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         cuts = self.cuts[self.cuts < horizon]
         at_cuts, unreached = self.whole.evaluate(cuts, draws)[:, 0].T, np.ones(len(self.cuts) - len(cuts) + 1)
-        for (knots, (values,)), own in zip(
-            self.whole.interpolants(horizon, draws, coarse, start), at_cuts, strict=True
-        ):
+        for (knots, (values,)), own in zip(self.whole.interpolants(horizon, draws, use), at_cuts, strict=True):
             places = np.searchsorted(knots, cuts)
             new, bounds = knots[places] != cuts, np.r_[0, own, unreached * values[-1]][:, None]
             knots, values = np.insert(knots, places[new], cuts[new]), np.insert(values, places[new], own[new])

@@ -104,10 +104,10 @@ def _on_interpolants(kernel: Callable[..., np.ndarray], subjects: RowHazards, ho
     """What the kernel gives for each row and draw."""
     baseline = subjects.hazards.baseline
     out = np.empty((len(subjects), baseline.n_draws))
-    starts = np.where(np.isin(subjects.given, [0, baseline.origin]), subjects.given, -1)
-    for start in np.unique(starts).tolist():  # a row's knots must not depend on the other rows
-        own = subjects[rows := np.flatnonzero(starts == start)]
+    ordinary = baseline.ordinary_rows(subjects.X, subjects.given)
+    for kind in np.unique(ordinary):  # a row's knots must not depend on the other rows
+        own = subjects[rows := np.flatnonzero(ordinary == kind)]
         for draws in draw_blocks(baseline.n_draws):
-            interpolants = baseline.interpolants(horizon, draws, start=None if start < 0 else start)
+            interpolants = baseline.interpolants(horizon, draws, "ordinary" if kind else "any")
             out[rows, draws] = kernel(*own.load(draws), own.given, interpolants)
     return out

@@ -11,6 +11,7 @@ from .._numerics.vector import aligned
 from .dense_approximation import DenseApproximation
 
 cimport cython
+from libc.math cimport exp, isfinite
 from libc.string cimport memcpy, memset
 
 from .._mcmc.containers cimport ObjectList
@@ -27,14 +28,15 @@ from .gaussian_approximation cimport Point
 from .hamiltonian_block cimport HamiltonianBlock
 
 cdef Py_ssize_t SHARED_MOVES = 2, SURROGATE_SHARED_MOVES = 4, SURROGATE_SWEEPS = 2
-# Surrogate transitions are tried early in warm-up. The more often they are accepted, the more rarely are the other
-# moves needed, each of which passes over all rows.
-cdef Py_ssize_t TRIAL_ITERATIONS = 40, LONGEST_PERIOD = 24, SETTLED_PERIOD = 8
-cdef double LEAST_ACCEPTANCE = 0.3
+# Surrogate transitions are tried early in warm-up. They stick where the posterior's tails are heavier than Gaussian,
+# and the moves that get out of there pass over all rows. So those come less often only as far as rejections are rare
+# and rows many.
+cdef Py_ssize_t TRIAL_ITERATIONS = 40, SETTLED_PERIOD = 8
 
 
-cdef Py_ssize_t period_for(double acceptance) noexcept nogil:
-    return 1 if acceptance < LEAST_ACCEPTANCE else min(<Py_ssize_t>(2 * (acceptance / LEAST_ACCEPTANCE) ** 3), LONGEST_PERIOD)
+def exact_period(rejection_rate, n_rows):
+    """Iterations for each round of moves on the likelihood itself. With one there are no surrogate transitions."""
+    return int(np.clip((0.5 / max(rejection_rate, 0.01)) ** 2, 1, max(min(n_rows / 400, 24), 1)))
 
 
 @cython.final
@@ -46,9 +48,10 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef Py_ssize_t period  # iterations for each move of all at once
     cdef Py_ssize_t exact_period  # and for each round of moves on the likelihood itself
     cdef bint has_surrogate
-    cdef double n_accepted
+    cdef double rejections
     cdef Acceptance surrogate_moves
-    cdef double[::1] precisions, by_piece, term_at_centre, pull
+    cdef double[::1] precisions, by_piece, term_at_centre
+    cdef double[::1] pull  # the event sums, plus the curvature times the centre
 
     def __init__(self, ChainState state, proposals):
         self.precisions = np.ones(len(proposals.axes.mode) + 1)  # never empty
@@ -57,10 +60,12 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.gaussian, self.empty = DenseApproximation(axes, proposals.dense_curvature), False
         self.proposals, self.design, self.period = proposals, proposals.layout.design(), proposals.period
         self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
-        self.exact_period, self.surrogate_moves = 1, state.acceptance("all effects and scales")
+        self.exact_period, self.surrogate_moves = 1, state.acceptance("all effects")
         self.has_surrogate = self.period == 1 and 0 < self.n_axes == len(proposals.dense_curvature)
+        self.has_surrogate &= exact_period(0, self.n_rows) > 1
         if self.has_surrogate:
-            self.term_at_centre, self.pull = aligned(self.n_rows), np.einsum("ab,b->a", proposals.dense_curvature, axes.mode)
+            self.term_at_centre = aligned(self.n_rows)
+            self.pull = np.einsum("ab,b->a", proposals.dense_curvature, axes.mode)
             self.term_at(self.current.position, &self.term_at_centre[0])
             add_multiple(1, &self.event_sums[0], &self.pull[0], self.n_axes)
         self.by_piece = aligned(self.design.by_piece.size)
@@ -92,9 +97,10 @@ cdef class EffectsBlock(HamiltonianBlock):
         cdef Py_ssize_t index, iteration = self.state.iteration
         cdef bint on_trial = self.has_surrogate and iteration < TRIAL_ITERATIONS and self.state.warming_up
         if on_trial or self.exact_period > 1:
-            self.n_accepted += self.surrogate_moves.count(self.surrogate_transition(likelihood))
+            self.rejections += 1 - self.surrogate_transition(likelihood)
         if on_trial and iteration == TRIAL_ITERATIONS - 1:
-            self.exact_period = period_for(self.n_accepted / TRIAL_ITERATIONS)
+            with gil:
+                self.exact_period = exact_period(self.rejections / TRIAL_ITERATIONS, self.n_rows)
         if iteration % self.exact_period == 0:
             self.move_on_likelihood(likelihood)
         else:
@@ -119,11 +125,11 @@ cdef class EffectsBlock(HamiltonianBlock):
             self.move_scales(likelihood, <EffectScales>self.families.items[index])
         return 0
 
-    cdef int surrogate_transition(self, Likelihood likelihood) except -1 nogil:
+    cdef double surrogate_transition(self, Likelihood likelihood) except -1 nogil:
         """Proposal: the same kinds of move under the quadratic Q, which need no pass over the rows. Each is reversible,
         and so is their sequence, which runs forward or backward at random.
 
-        Ratio: exp(change of (log-likelihood - Q)).
+        Ratio: exp(change of (log-likelihood - Q)). It returns the chance of acceptance.
         """
         cdef Py_ssize_t index, family
         cdef bint backward = uniform(self.state.rng) < 0.5
@@ -142,12 +148,12 @@ cdef class EffectsBlock(HamiltonianBlock):
             if not backward:
                 self.redraw_on_quadratic()
         self.evaluate_value(likelihood, &self.proposed)
-        if self.decide(likelihood, self.proposed.log_likelihood - self.quadratic(self.proposed.position) - error):
-            return True
-        for index in range(self.families.size):
-            (<EffectScales>self.families.items[index]).restore()
-        self.write_precisions()
-        return False
+        cdef double log_ratio = self.proposed.log_likelihood - self.quadratic(self.proposed.position) - error
+        if not self.surrogate_moves.count(self.decide(likelihood, log_ratio)):
+            for index in range(self.families.size):
+                (<EffectScales>self.families.items[index]).restore()
+            self.write_precisions()
+        return exp(min(log_ratio, 0)) if isfinite(log_ratio) else 0
 
     cdef int centre_quadratic(self, Likelihood likelihood) except -1 nogil:
         """Give Q the gradient that the present baselines have at the fixed centre."""
@@ -162,10 +168,11 @@ cdef class EffectsBlock(HamiltonianBlock):
         """Q there. The moves go on from that position."""
         cdef const double* gradient = &self.gaussian.gradient_at_zero[0]
         self.moves.begin_approximate(gradient, position)
-        return (vector.dot(gradient, position, self.n_axes) + vector.dot(&self.moves.score[0], position, self.n_axes)) / 2
+        cdef double linear = vector.dot(gradient, position, self.n_axes)
+        return (linear + vector.dot(&self.moves.score[0], position, self.n_axes)) / 2
 
     cdef int move_on_quadratic(self, Likelihood likelihood, EffectScales scales, bint backward) except -1 nogil:
-        cdef Py_ssize_t step, effect, n_steps = scales.n_effects + (SURROGATE_SHARED_MOVES if scales.shared.learned else 0)
+        cdef Py_ssize_t step, effect, n_steps = scales.n_effects + SURROGATE_SHARED_MOVES * scales.shared.learned
         for step in range(n_steps):
             effect = n_steps - 1 - step if backward else step
             if effect < scales.n_effects:

@@ -22,7 +22,7 @@ cdef Py_ssize_t MOST_LEAPFROG_STEPS = 48
 cdef double SHORT_STEP_CHANCE = 0.03, SHORT_STEP_FACTOR = 0.25
 
 cdef double FIRST_STEP_SIZE = 0.7, LEAST_STEP_SIZE = 1e-4, SETTLED_STEP_SIZE = 0.5
-cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.85, gain=3, delay=5, decay=0.7)
+cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.88, gain=3, delay=5, decay=0.7)
 cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast as in this update
 # In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
 cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7

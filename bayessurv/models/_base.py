@@ -186,7 +186,9 @@ class BayesianSurvivalModel(Model):
         """The restricted mean survival time: the area under the survival curve from `given` to `horizon`.
 
         `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero. The area is
-        exact for step-shaped hazards, and within 0.1% for the other models.
+        exact for step-shaped hazards, and within 0.1% for the other models. Under a gamma process that holds for
+        each draw only from the earliest entry: after a later `given`, a row that fails within a few hundredths of the
+        time gone by has errors of some per cent in its draws, which average out.
 
         Returns
         -------

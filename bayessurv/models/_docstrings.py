@@ -62,7 +62,7 @@ frailty_scale : float, Gamma or "auto", default="auto"
 n_draws : int, default=1000
     Draws kept from each chain.
 n_warmup : int, default=500
-    Iterations that tune each chain and are then discarded.
+    Iterations that tune each chain and are then discarded. A chain that has settled early skips up to 60% of them.
 n_chains : int, default=4
     Independent chains, which start apart.
 thin : int, default=1

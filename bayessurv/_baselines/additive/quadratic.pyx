@@ -82,7 +82,7 @@ cdef class QuadraticLikelihood:
         return total
 
     cdef void select(self, Py_ssize_t term) noexcept nogil:
-        """`work` receives the slope that is due to the other terms, and `slopes` the running sum of the blocks' slopes."""
+        """`work` receives the slope that is due to the other terms, and `slopes` the running sum of all."""
         cdef Py_ssize_t other, block
         cdef double total = 0
         self.term, self.work[:] = term, 0

@@ -20,7 +20,9 @@ cdef struct Conditional:
     double centre, width
 
 
-cdef int move_jumps(StepPath path, QuadraticLikelihood likelihood, BirthTimes times, Py_ssize_t n_moves) except -1 nogil:
+cdef int move_jumps(
+    StepPath path, QuadraticLikelihood likelihood, BirthTimes times, Py_ssize_t n_moves
+) except -1 nogil:
     cdef Py_ssize_t kind
     for _ in range(n_moves):
         kind = pick(path.rng, N_KINDS)

@@ -5,6 +5,9 @@ from ..._mcmc.baseline_sampler import BaselineSampler
 from ..._mcmc.state import ChainState
 from ...priors import Gamma
 
+LEAST_EVENTS_FOR_SURROGATE: int
+MOST_TERMS_FOR_SURROGATE: int
+
 class AdditiveSampler(BaselineSampler):
     def __init__(
         self,

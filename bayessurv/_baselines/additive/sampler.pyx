@@ -28,7 +28,7 @@ cdef Py_ssize_t LEAST_MOVES = 4, SHARED_MOVES = 16  # in a visit to a path; the 
 cdef double MOVES_A_JUMP = 0.3
 cdef Py_ssize_t ROUNDS = 3, FEWER_ROUNDS = 2  # for a kept draw, since successive ones are far from independent
 # With many exact events, surrogate transitions do most of the work, and only every other iteration has a round.
-cdef Py_ssize_t LEAST_EVENTS_FOR_SURROGATE = 4000, MOST_TERMS_FOR_SURROGATE = 64
+LEAST_EVENTS_FOR_SURROGATE, MOST_TERMS_FOR_SURROGATE = 4000, 64
 cdef Py_ssize_t SURROGATE_TRANSITIONS = 2, SWEEPS_WITH_SURROGATE = 3, FIRST_ITERATIONS = 40
 
 

@@ -23,7 +23,7 @@ cdef StepAdaptation VISITS_ADAPTATION = StepAdaptation(target=0.4, gain=2, delay
 cdef class SurrogateMoves:
     def __init__(self, StepSweep sweep, TermMoves terms):
         self.sweep, self.terms, self.likelihood = sweep, terms, QuadraticLikelihood(terms)
-        self.counts, self.next_refit = sweep.state.acceptance("all paths"), FIRST_REFIT
+        self.counts, self.next_refit = sweep.state.acceptance("all terms"), FIRST_REFIT
         self.n_visits = self.most_visits = VISITS_A_TERM * terms.n_terms + VISITS_A_ROOT_EVENT * terms.n_batches**0.5
         self.shares, self.first_saved = np.zeros(terms.n_terms), np.zeros(terms.n_terms + 1, np.intp)
 

@@ -10,7 +10,7 @@ cdef struct Choice:
     Py_ssize_t first, second  # two different terms
     # For each term: 1 for the first and those that rise with it, -1 for the second and those with it, or else 0.
     const int* groups
-    # For each other term: the slope of its log weight in the `balance` of those two, or zero if it has none to speak of.
+    # For each other term: the slope of its log weight in the `balance` of those two, or zero if that is slight.
     const double* slopes
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._posterior.baseline import Baseline, Interpolant
+from ..._posterior.baseline import Baseline, Interpolant, Use
 from .centrings import Centring
 from .curve_kernels import ShockWalker
 
@@ -34,13 +34,11 @@ class ShotBaseline(Baseline):
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return self._walker(times.max(initial=0), draws).evaluate(times, draws.start, draws.stop, hazard)
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         walker = self._walker(horizon, draws)
         for draw in range(draws.start, draws.stop):
             shocks = np.array([0.0, *walker.shock_times(draw, horizon), horizon])
-            after = shocks[:-1, None] + _KNOTS_AFTER_SHOCK[:: 7 if coarse else 1] / self.a[draw]
+            after = shocks[:-1, None] + _KNOTS_AFTER_SHOCK[:: 7 if use == "coarse" else 1] / self.a[draw]
             knots = np.append(after[after < shocks[1:, None]], horizon)
             yield knots, walker.evaluate(knots, draw, draw + 1, False).reshape(1, -1)
 

@@ -35,7 +35,8 @@ cdef class DecayMoves:
             self.path.redraw_imputed()
         if self.state.warming_up:
             self.n_adapted[each] += 1
-            self.steps[each] = min(adapted_step(&ADAPTATION, self.steps[each], accepted, self.n_adapted[each]), MOST_STEP)
+            self.steps[each] = adapted_step(&ADAPTATION, self.steps[each], accepted, self.n_adapted[each])
+            self.steps[each] = min(self.steps[each], MOST_STEP)
         return 0
 
     cdef double log_ratio(self, double new, bint each) except? -1 nogil:
@@ -65,8 +66,8 @@ cdef class DecayMoves:
 
     cdef double keep_height(self) noexcept nogil:
         """The k random shocks share one factor f that keeps the sum over all shocks of size times B, the
-        `posterior_rate`. Its part is f^(k - 1) W / W', with W the sum of old size times B over the k. If k = 0 the fixed
-        shocks take the factor, and its part is f^(the sum of their shapes).
+        `posterior_rate`. Its part is f^(k - 1) W / W', with W the sum of old size times B over the k. If k = 0 the
+        fixed shocks take the factor, and its part is f^(the sum of their shapes).
         """
         cdef Py_ssize_t index, n_random = self.path.n_shocks - self.path.n_fixed
         cdef const Shock* before = self.path.shocks

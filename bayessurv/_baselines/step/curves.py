@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._posterior.baseline import Baseline, Interpolant
+from ..._posterior.baseline import Baseline, Interpolant, Use
 from .curve_kernels import StepWalker
 
 
@@ -56,9 +56,7 @@ class StepBaseline(Baseline):
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return StepWalker(self).evaluate(times, draws.start, draws.stop, hazard)
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         walker = StepWalker(self)
         for draw in range(draws.start, draws.stop):
             jumps = [time for term in range(self.n_terms) for time in walker.jump_times(draw, term, horizon)]

@@ -23,7 +23,7 @@ from .level_conditional cimport (
 from .prior cimport Piece, exposure_between
 
 cdef enum:  # each is as likely as its reverse
-    BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, TAIL_BIRTH, TAIL_DEATH, N_KINDS
+    SHIFT_AGAIN, BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, TAIL_BIRTH, TAIL_DEATH, N_KINDS
 
 
 cdef class JumpMoves:
@@ -34,9 +34,11 @@ cdef class JumpMoves:
         self.shifts = state.acceptance("shift")
 
     cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil:
-        cdef Py_ssize_t kind, index
+        # A path's own jumps can be many and sharp. Among several paths they are few, and need fewer shifts.
+        cdef Py_ssize_t kind, index, first = path.prior.n_paths > 1
+        cdef Py_ssize_t stop = TAIL_BIRTH if path.prior.trend else N_KINDS  # a trend's ratio is not gamma
         for _ in range(n_moves if path.prior.unit_jumps else 0):  # all knots may lie past the data
-            kind = pick(path.rng, TAIL_BIRTH if path.prior.trend else N_KINDS)  # a trend's ratio is not gamma
+            kind = first + pick(path.rng, stop - first)
             if kind == BIRTH_LEFT or kind == BIRTH_RIGHT:
                 self.births.count(birth(path, self.birth_times, kind == BIRTH_LEFT))
             elif kind == TAIL_BIRTH:

@@ -10,7 +10,7 @@ from .sweep cimport StepSweep
 
 # A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
 cdef Py_ssize_t LEAST_SWEEPS = 2, SUBJECTS_A_SWEEP = 1000, MOST_SWEEPS = 30
-cdef double MOST_SUBJECTS_TO_SETTLE_SOON = 5000  # more take long to give the path all its jumps
+cdef double FEW_SUBJECTS = 5000, FEW_JUMPS = 16  # with more, a path takes long to find all its jumps
 cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
 
 
@@ -22,7 +22,7 @@ cdef class StepSampler(CollapsedLevelSampler):
         CollapsedLevelSampler.__init__(self, state, sets)
         prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
         self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets)
-        self.path.imputed, self.settles_soon = self.imputed, self.sums.n_subjects < MOST_SUBJECTS_TO_SETTLE_SOON
+        self.path.imputed = self.imputed
         self.sweep = StepSweep(state, prior, [self.path])
 
     def draws(self):
@@ -43,6 +43,7 @@ cdef class StepSampler(CollapsedLevelSampler):
         self.path.draw_overall_level()
         for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
+        self.settles_soon = self.sums.n_subjects < FEW_SUBJECTS and self.sweep.typical_jumps < FEW_JUMPS
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:

@@ -13,7 +13,7 @@ cdef class Bridges:
         self.cells, self.start, self.increment, self.rate, self.counters, self.most_risk = states
 
     def within(self, const Py_ssize_t[::1] columns, const double[:, ::1] measure, const Py_ssize_t[:, ::1] rows):
-        """H at some times, (times, draws). The measure's rows[:, time] are at the left edge, the time, and the right."""
+        """H (times, draws). The measure's rows[:, time] are at the cell's left edge, the time, and its right."""
         cdef Py_ssize_t draw, time, column, n = self.c.shape[0]
         cdef double[:, ::1] out = np.empty((columns.shape[0], n))
         cdef double[::1] shapes = np.empty(n), places = np.empty(n)

@@ -13,7 +13,7 @@ from ..._data.risk_sums import RiskSums
 from ..._data.time_axis import PREDICTION_REACH, TimeAxis
 from ..._data.training import TrainingData
 from ..._numerics.ranges import joined_ranges
-from ..._posterior.baseline import Baseline, Interpolant, floored_log
+from ..._posterior.baseline import Baseline, Interpolant, Use, floored_log
 from ..._posterior.blocks import VALUES_A_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
@@ -25,6 +25,7 @@ from .prior import MeanWear
 
 # An approximate path serves risks up to this many times the highest training risk; or, with no rows, up to the second.
 _BEYOND_TRAINING_RISKS, _MOST_RISK_OF_PRIOR = 100, 1e9
+_MOST_KEPT = VALUES_A_BLOCK  # cells times draws, in a search
 _DRAWS_A_PASS = 128  # whose arrays stay in the cache, on a small table
 
 
@@ -55,10 +56,9 @@ class WearBaseline(Baseline):
         return int(self.sets.ties.max(initial=0))
 
     @property
-    def origin(self) -> float:
-        """The earliest entry."""
-        exposed = self.sets.start < self.sets.stop
-        return float(self.sets.edges[self.sets.start[exposed].min()]) if exposed.any() else 0.0
+    def _first_cell(self) -> int:
+        """In which anyone is at risk."""
+        return int((self.sets.n_at_risk > 0).argmax())
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
@@ -79,21 +79,25 @@ class WearBaseline(Baseline):
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
         first, last = cell_of(self.sets.edges, np.array([lower, upper]))
         cells = np.flatnonzero(within_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
-        return self._rebuild(cells, slice(0, self.n_draws)) if len(cells) * self.n_draws <= VALUES_A_BLOCK else self
+        return self._rebuild(cells, slice(0, self.n_draws)) if len(cells) * self.n_draws <= _MOST_KEPT else self
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """F: given the parameters, H is drawn exactly and has no chain to judge."""
         return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         if not (self.vectorised or self.mean_wear.sigma):
             yield from on_fixed_grid(self, self.mean_wear, self.sets.distinct_event_times, horizon, draws)
             return
         cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
         for some in parts_of(draws, 8 * len(cells)):
-            yield from self._rebuild(cells, some).interpolants(horizon, some, coarse, start)
+            yield from self._rebuild(cells, some).interpolants(horizon, some, use)
+
+    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
+        """Those that start at the earliest entry, and whose risk is no higher than some training row's."""
+        own, seen = (self.link.at_mean().load(rows, slice(0, 1)) for rows in (X, self.X))
+        own_risk, risks = (each.risk[:, 0] * each.z.max(axis=(1, 2)) for each in (own, seen))
+        return (given == self.sets.edges[self._first_cell]) & (own_risk <= risks.max(initial=0))
 
     def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         """Every event must have an interval.
@@ -172,7 +176,7 @@ class WearBaseline(Baseline):
                 counters[:, own],
             )  # fmt: skip
         states = CellStates(cells, values[0], values[1], values[2], counters, most_risk)
-        return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, draws.start, states)
+        return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, self._first_cell, draws.start, states)
 
 
 def _risk_sets(y: Outcome, last_time: float) -> RiskSets:

@@ -1,4 +1,4 @@
-"""The knots of a model read from format 1, which must give the restricted means that it did. All its draws share them."""
+"""The knots of a model read from format 1, which must give the restricted means that it did."""
 
 from collections.abc import Iterator
 

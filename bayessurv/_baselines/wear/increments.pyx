@@ -49,7 +49,7 @@ cdef inline Cell in_draw(CellDraws cell, Py_ssize_t draw) noexcept nogil:
 
 
 cdef class ScalarIncrements(Increments):
-    """The same, a draw at a time from NumPy's generators. Models of format 1 have these paths, so they must not change."""
+    """The same, a draw at a time from NumPy's generators. Format 1 has these paths, which must not change."""
 
     cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
         cdef Py_ssize_t draw

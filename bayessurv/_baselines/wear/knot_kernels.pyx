@@ -2,7 +2,8 @@
 
 A line through a part of a cell adds about (g rise)^2 (width / time) / (40 (1 + its jumps)) to the squared relative
 error of a restricted mean, for each unit of log time. That is largest at the risk g = 1 / H. A part is halved until it
-is small for all risks up to `most_risk`, which keeps the error near 0.02%.
+is small for all risks up to `most_risk`, or up to the training risks for ordinary rows, which keeps the error
+near 0.02%.
 """
 
 import numpy as np
@@ -45,7 +46,7 @@ cdef class Knots:
     """Through the first `n_points` of a grid, on which the measure is nearly linear and which holds the edges at the
     places `at_edges`. The paths' columns must be all the cells that start within those points.
 
-    The knots suit areas from the left edge of the cell `origin` on, or from `any_start` after it.
+    Ordinary rows start at the left edge of the cell `origin`, and have training risks.
     """
 
     cdef Bridges paths
@@ -53,7 +54,7 @@ cdef class Knots:
     cdef const Py_ssize_t[::1] at_edges
     cdef Py_ssize_t last, n_cells, origin, draw
     cdef bint any_start
-    cdef double looseness, origin_time, origin_wear, most_risk
+    cdef double looseness, origin_time, origin_wear, most_risk, highest_risk
     cdef const double* measure
     cdef double[::1] n_jumps  # of each cell: its increment's squared mean over its variance
     cdef Part* parts  # the first are those that begin each cell
@@ -61,10 +62,10 @@ cdef class Knots:
     cdef Py_ssize_t n_parts, n_waiting, capacity, waiting_capacity
     cdef DrawBuffer times, wears
 
-    def __init__(self, Bridges paths, grid, at_edges, n_points, Py_ssize_t origin, bint any_start, bint coarse):
+    def __init__(self, Bridges paths, grid, at_edges, n_points, Py_ssize_t origin, str use):
         self.paths, self.grid, self.at_edges, self.last = paths, grid, at_edges, n_points - 1
         self.n_cells, self.origin, self.origin_time = (at_edges < self.last).sum(), origin, grid[at_edges[origin]]
-        self.any_start, self.looseness = any_start, COARSE if coarse else 1
+        self.any_start, self.looseness = use != "ordinary", COARSE if use == "coarse" else 1
         self.n_jumps, self.times, self.wears = np.empty(self.n_cells), DrawBuffer(), DrawBuffer()
 
     def __dealloc__(self):
@@ -74,6 +75,7 @@ cdef class Knots:
     def of_draw(self, Py_ssize_t draw, const double[::1] measure):
         """Its knots, and H at them (1, knots), given its measure on the grid."""
         self.draw, self.measure, self.most_risk = draw, &measure[0], self.paths.most_risk[draw]
+        self.highest_risk = self.most_risk * (1 if self.any_start else 2 * TRAINING_RISK)
         self.origin_wear = self.paths.start[self.origin, draw]
         with nogil:
             self.begin()
@@ -159,9 +161,11 @@ cdef class Knots:
 
     cdef inline bint is_steep(self, const Part* part) noexcept nogil:
         cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, so_far
-        cdef double share = part.right.place - part.left.place, hazard = rise * self.most_risk
+        cdef double share = part.right.place - part.left.place, hazard = rise * self.highest_risk
         cdef double time = part.right.time - self.origin_time, wear = part.right.wear - self.origin_wear
         cdef double slack = TOLERANCE * self.looseness * self.looseness * (1 + share * self.n_jumps[part.column])
+        if self.any_start and part.column < self.origin:
+            time, wear = part.right.time, part.right.wear
         if not (time > 0 and share > NARROWEST * part.right.place):
             return False
         if self.any_start and (TRAINING_RISK * hazard) ** 3 > slack:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._posterior.baseline import Baseline, Interpolant
+from ..._posterior.baseline import Baseline, Interpolant, Use
 from .bridge_kernels import Bridges
 from .knot_kernels import Knots
 from .prior import MeanWear
@@ -40,6 +40,7 @@ class WearPaths(Baseline):
     edges: np.ndarray
     seeds: np.ndarray
     vectorised: bool
+    first_cell: int  # in which anyone is at risk
     first_draw: int
     states: CellStates
 
@@ -54,15 +55,13 @@ class WearPaths(Baseline):
             out[inner] = self._bridges(draws).within(columns[inner], measure, rows.reshape(3, -1))
         return out[:, None, :]
 
-    def interpolants(
-        self, horizon: float, draws: slice, coarse: bool = False, start: float | None = None
-    ) -> Iterator[Interpolant]:
+    def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """Its cells must be all up to the horizon's."""
         edges = self.edges[: len(self.states.cells) + 1]
         grid = np.unique(np.r_[edges, self.mean_wear.bends(edges, horizon), horizon])
         measure, n_points = np.ascontiguousarray(self.mean_wear.shape(grid, draws).T), int((grid <= horizon).sum())
-        at_edges, origin = np.searchsorted(grid, edges), int(cell_of(edges, np.array(min(start or 0, horizon))))
-        knots = Knots(self._bridges(draws), grid, at_edges, n_points, origin, start is None, coarse)
+        origin = min(self.first_cell, len(self.states.cells) - 1)
+        knots = Knots(self._bridges(draws), grid, np.searchsorted(grid, edges), n_points, origin, use)
         return starmap(knots.of_draw, enumerate(measure))
 
     def _own(self, draws: slice) -> slice:
