@@ -99,9 +99,9 @@ def test_median_and_restricted_mean_of_an_exponential_model():
 @past_the_data
 @every_estimator
 def test_restricted_means_against_a_fine_grid(cls):
-    model, rows = quick(cls, n_draws=20).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0]])
+    model, rows = quick(cls, n_draws=20).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0], [1, 20]])
     for horizon in (1.23, 12):
-        grid = np.r_[0, np.geomspace(1e-5, horizon, 20_000)]
+        grid = np.r_[0, np.geomspace(1e-18, horizon, 60_000)]
         areas = np.trapezoid(model.predict_draws(rows, grid), grid)
         expected = [areas.mean(axis=0), *np.quantile(areas, [0.025, 0.975], axis=0)]
         assert_allclose(model.predict_rmst(rows, horizon), expected, rtol=1e-3)
@@ -267,5 +267,5 @@ def test_the_warning_barks(spoil, complaint):
 def test_fit_warns_when_chains_have_not_met():
     rows, outcome = make_data(50)
     with pytest.warns(ConvergenceWarning, match="mu|alpha") as caught:
-        bs.JumpHazard(mu=bs.priors.Gamma(1, 0.01), n_warmup=0, n_draws=100, random_state=0).fit(rows, outcome)
+        bs.JumpHazard(mu=bs.priors.Gamma(1, 0.01), n_warmup=0, n_draws=16, random_state=0).fit(rows, outcome)
     assert caught[0].filename == __file__

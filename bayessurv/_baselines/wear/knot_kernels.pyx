@@ -2,14 +2,13 @@
 
 A line through a part of a cell adds about (g rise)^2 (width / time) / (40 (1 + its jumps)) to the squared relative
 error of a restricted mean, for each unit of log time. That is largest at the risk g = 1 / H. A part is halved until it
-is small for all risks up to `most_risk`, or up to the training risks for ordinary rows, which keeps the error
-near 0.02%.
+is small for all risks, or up to twice the training risks for ordinary rows, which keeps the error near 0.02%.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 
@@ -26,6 +25,8 @@ cdef double TOLERANCE = 3e-6  # of that product, without the 40
 cdef double TRAINING_RISK = 0.01, LEAST_STEP = 3e-4, MOST_LEAST_STEP = 0.02
 cdef double COARSE = 10  # on the errors and the steps
 cdef double NARROWEST = 1e-15  # of a part, as a share of its end's place
+cdef double EARLIEST = 1e-9  # of the times that matter, as a share of the first cell
+cdef double ON_THE_LINE = 1e-10  # of its rise: a part whose middle is so close has no listed jump, and is straight
 
 cdef enum:
     BATCH = 128  # parts that are halved at once, in vector loops
@@ -54,7 +55,7 @@ cdef class Knots:
     cdef const Py_ssize_t[::1] at_edges
     cdef Py_ssize_t last, n_cells, origin, draw
     cdef bint any_start
-    cdef double looseness, origin_time, origin_wear, most_risk, highest_risk
+    cdef double looseness, origin_time, origin_wear, most_risk, earliest
     cdef const double* measure
     cdef double[::1] n_jumps  # of each cell: its increment's squared mean over its variance
     cdef Part* parts  # the first are those that begin each cell
@@ -66,6 +67,7 @@ cdef class Knots:
         self.paths, self.grid, self.at_edges, self.last = paths, grid, at_edges, n_points - 1
         self.n_cells, self.origin, self.origin_time = (at_edges < self.last).sum(), origin, grid[at_edges[origin]]
         self.any_start, self.looseness = use != "ordinary", COARSE if use == "coarse" else 1
+        self.earliest = EARLIEST * (grid[at_edges[min(origin + 1, len(at_edges) - 1)]] - self.origin_time)
         self.n_jumps, self.times, self.wears = np.empty(self.n_cells), DrawBuffer(), DrawBuffer()
 
     def __dealloc__(self):
@@ -75,7 +77,6 @@ cdef class Knots:
     def of_draw(self, Py_ssize_t draw, const double[::1] measure):
         """Its knots, and H at them (1, knots), given its measure on the grid."""
         self.draw, self.measure, self.most_risk = draw, &measure[0], self.paths.most_risk[draw]
-        self.highest_risk = self.most_risk * (1 if self.any_start else 2 * TRAINING_RISK)
         self.origin_wear = self.paths.start[self.origin, draw]
         with nogil:
             self.begin()
@@ -112,6 +113,7 @@ cdef class Knots:
         cdef double[BATCH] places, wears
         cdef Part* part
         cdef Knot middle
+        cdef double rise
         if n < 1:
             return 0
         self.make_room(n)
@@ -123,6 +125,9 @@ cdef class Knots:
         self.read(columns, places, wears, n)
         for index in range(n):
             part, middle.place = self.parts + chosen[index], places[index]
+            rise = part.right.wear - part.left.wear
+            if fabs(wears[index] - part.left.wear - rise / 2) < ON_THE_LINE * rise:
+                continue
             middle.time = min(max(self.time_at(part.column, middle.place), part.left.time), part.right.time)
             middle.wear = min(max(wears[index], part.left.wear), part.right.wear)
             self.parts[self.n_parts] = part[0]
@@ -161,19 +166,19 @@ cdef class Knots:
 
     cdef inline bint is_steep(self, const Part* part) noexcept nogil:
         cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, so_far
-        cdef double share = part.right.place - part.left.place, hazard = rise * self.highest_risk
+        cdef double share = part.right.place - part.left.place, hazard = rise * self.most_risk * TRAINING_RISK
         cdef double time = part.right.time - self.origin_time, wear = part.right.wear - self.origin_wear
         cdef double slack = TOLERANCE * self.looseness * self.looseness * (1 + share * self.n_jumps[part.column])
         if self.any_start and part.column < self.origin:
             time, wear = part.right.time, part.right.wear
-        if not (time > 0 and share > NARROWEST * part.right.place):
+        if not (time > self.earliest and share > NARROWEST * part.right.place):
             return False
-        if self.any_start and (TRAINING_RISK * hazard) ** 3 > slack:
+        if self.any_start and hazard**3 > slack:
             so_far = self.measure[self.at_edges[part.column]] / self.shape(part.column) + part.right.place
             so_far *= self.n_jumps[part.column]
             if width > self.looseness * min(LEAST_STEP * sqrt(1 + so_far), MOST_LEAST_STEP) * time:
                 return True
-        return (rise * rise * width > slack * time * wear * wear) & (hazard * hazard * width > slack * time)
+        return (rise**2 * width > slack * time * wear**2) & (self.any_start | (4 * hazard**2 * width > slack * time))
 
     cdef int write(self) except -1 nogil:
         """The parts' ends, the jumps at edges, and the grid's other points on the lines between."""
