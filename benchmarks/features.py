@@ -7,11 +7,9 @@ import argparse
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import tables
 from sksurv.util import Surv
-from speed import measure, sample_ours
-from threadpoolctl import threadpool_limits
+from speed import in_turn, sample_ours
 
 from bayessurv import JumpHazard
 
@@ -57,13 +55,12 @@ def main() -> None:
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    n_seeds, rows = parser.parse_args().seeds, {}
-    for name, (estimator, X, y) in cases().items():
-        sample_peer = peers.sampler(PEERS[name], X, y) if name in PEERS else None
-        with threadpool_limits(1):
-            rows[name] = measure(partial(sample_ours, estimator, X, y), n_seeds)
-            rows[name]["peer"] = measure(sample_peer, n_seeds).ess_a_second if sample_peer else np.nan
-    table = pd.DataFrame(rows).T
+    n_seeds, own = parser.parse_args().seeds, cases()
+    samplers = {name: partial(sample_ours, *case) for name, case in own.items()}
+    samplers |= {f"peer of {name}": peers.sampler(peer, *own[name][1:]) for name, peer in PEERS.items()}
+    table = in_turn(samplers, n_seeds)
+    table["peer"] = table.ess_a_second.reindex("peer of " + table.index).to_numpy()
+    table = table.loc[list(own)]
     table["of plain"] = table.ess_a_second / table.ess_a_second["plain"]
     table["ratio to peer"] = table.ess_a_second / table.peer
     print(table.round(3).to_string())

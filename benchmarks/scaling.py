@@ -99,7 +99,7 @@ def _fit_alone(model, n_rows: int) -> pd.Series:
     if isinstance(model, bs.MonotoneAalen):
         model.set_params(monotonic_cst=[-1] * 5 + [1] * 5)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = measure(partial(sample_ours, model, X, y), 1)
+        result = measure(partial(sample_ours, model, X, y), seed=1)
     result["warnings"] = sum(each.category is ConvergenceWarning for each in caught)
     result["MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     return result

@@ -55,30 +55,31 @@ def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[lis
     return draws + [model.posterior_[key] for key in ("coef",) if key in model.posterior_], seconds
 
 
-def measure(sample: Callable, n_seeds: int) -> pd.Series:
-    runs = []
-    for seed in range(1, n_seeds + 1):
-        draws, seconds = sample(seed)
-        ess = min(array_stats.ess(each, chain_axis=0, draw_axis=1).min() for each in draws)
-        runs.append({"seconds": seconds, "ess": ess, "ess_a_second": ess / seconds})
-    return pd.DataFrame(runs).median()
+def measure(sample: Callable, seed: int) -> pd.Series:
+    draws, seconds = sample(seed)
+    ess = min(array_stats.ess(each, chain_axis=0, draw_axis=1).min() for each in draws)
+    return pd.Series({"seconds": seconds, "ess": ess, "ess_a_second": ess / seconds})
+
+
+def in_turn(samplers: dict[str, Callable], n_seeds: int) -> pd.DataFrame:
+    """A row of medians for each. They take turns, since a shared machine's speed drifts."""
+    with threadpool_limits(1):
+        runs = [{name: measure(sample, seed) for name, sample in samplers.items()} for seed in range(1, n_seeds + 1)]
+    return pd.DataFrame({name: pd.DataFrame([run[name] for run in runs]).median() for name in samplers}).T
 
 
 def main() -> None:
     import peers
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     n_seeds = parser.parse_args().seeds
     rows = []
     for estimator, peer, data in CASES:
         X, y = prepared(data)
-        sample_peer = peers.sampler(peer, X, y)
+        samplers = {"peer": peers.sampler(peer, X, y), "ours": partial(sample_ours, estimator, X, y)}
+        (_, theirs), (_, ours) = in_turn(samplers, n_seeds).iterrows()
         with threadpool_limits(1):
-            theirs, ours = (
-                measure(sample_peer, n_seeds),
-                measure(partial(sample_ours, estimator, X, y), n_seeds),
-            )
             started = time.perf_counter()
             CoxPHSurvivalAnalysis().fit(X, y)
             cox_seconds = time.perf_counter() - started
