@@ -173,9 +173,13 @@ def test_learned_scales_and_smooth_terms_against_importance_sampling(word, perio
 
 @unsuited_prior
 @pytest.mark.parametrize("events", [(2000, 2040), (25, 0)], ids=["next to no effect", "a one-sided likelihood"])
-def test_the_move_of_one_effect_with_its_scale_against_importance_sampling(events, monkeypatch):
-    """The move of all at once, which would make up for its faults, is switched off."""
-    monkeypatch.setattr(effects_pilot.Proposals, "period", 10**9)
+@pytest.mark.parametrize("by_surrogate", [False, True])
+def test_the_move_of_one_effect_with_its_scale_against_importance_sampling(events, by_surrogate, monkeypatch):
+    """The move of all at once, which would make up for its faults, is switched off. Or else it is rare."""
+    if by_surrogate:
+        monkeypatch.setattr(effects_block, "exact_period", lambda *_: 3)
+    else:
+        monkeypatch.setattr(effects_pilot.Proposals, "period", 10**9)
     model, counts = given_priors(bs.PiecewiseExponentialPH, intervals=1, resolution=0), np.maximum(events, 25)
     model.set_params(coef_scale="sparse", n_draws=30_000)
     model.fit([[-1], [1]], with_entry(np.array(events) > 0, np.ones(2), np.zeros(2)), counts)

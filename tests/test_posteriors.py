@@ -23,6 +23,7 @@ from sksurv.util import Surv
 
 import bayessurv as bs
 from bayessurv._baselines.additive import sampler as additive_sampler
+from bayessurv._baselines.additive import term_selection
 from bayessurv.priors import Gamma
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
@@ -66,6 +67,21 @@ def test_the_additive_surrogate_against_importance_sampling(params, counts, monk
     model = given_priors(bs.MonotoneAalen, shift=False, resolution=0, **params, **LONG).fit(X_SMALL, Y_SMALL, counts)
     assert model.acceptance_.loc["all terms"].between(0.2, 0.95).all()
     assert_like_the_oracle(model, oracles.aalen, X_SMALL, Y_SMALL, counts)
+
+
+def test_the_additive_surrogate_places_a_sharp_jump(monkeypatch):
+    """Long exposure without events comes before many, so only the exposure keeps the jump from early times."""
+    monkeypatch.setattr(additive_sampler, "LEAST_EVENTS_FOR_SURROGATE", 1)
+    y, counts = with_entry([0, 1, 1, 1, 0], [1, 1.5, 1.7, 1.9, 2], np.zeros(5)), [30, 2, 2, 2, 1]
+    model = given_priors(bs.MonotoneAalen, shift=False, resolution=0, a=0.5, d=1, c=0, **LONG)
+    assert_like_the_oracle(model.fit(X_SMALL[:5], y, counts), oracles.aalen, X_SMALL[:5], y, counts)
+
+
+def test_swaps_with_followers_against_importance_sampling(monkeypatch):
+    """Any slopes are valid. These are steeper than warm-up would find on so few rows."""
+    monkeypatch.setattr(term_selection, "follower_slopes", lambda _, first, second: np.outer(first - second, [1, 1, 1]))
+    model = given_priors(bs.MonotoneAalen, shift=False, **LONG).fit(X_SMALL, Y_SMALL)
+    assert_like_the_oracle(model, oracles.aalen, X_SMALL, Y_SMALL)
 
 
 @pytest.mark.study

@@ -1,1 +1,3 @@
-# Used from Cython only: its interface is term_selection.pxd.
+from numpy import ndarray
+
+def follower_slopes(weights: ndarray, first: ndarray, second: ndarray) -> ndarray: ...

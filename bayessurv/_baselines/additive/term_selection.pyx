@@ -16,6 +16,15 @@ cdef double GROUP_THRESHOLD = 0.2  # the share of its leader's change that puts 
 cdef double LEAST_CORRELATION = 0.3  # for a slope
 
 
+def follower_slopes(weights, first, second):
+    """From past weights (states, terms): for each pair, the regression of each term's log weight on their `balance`."""
+    logs = np.log(weights)
+    balances = (weights[:, first] - weights[:, second]) / (weights[:, first] + weights[:, second])
+    spread = balances.std(axis=0)[:, None].clip(min=1e-3)
+    covariances = np.einsum("sc,st->ct", balances, logs - logs.mean(axis=0)) / len(logs)  # avoids BLAS
+    return covariances / spread**2 * (abs(covariances) > LEAST_CORRELATION * spread * logs.std(axis=0))
+
+
 cdef class TermSelection:
     def __init__(self, Py_ssize_t n_terms):
         self.n_terms, self.mean_share = n_terms, np.full(n_terms, 1.0 / n_terms)
@@ -55,13 +64,8 @@ cdef class TermSelection:
         first, second, n = changes.argmax(axis=1), changes.argmin(axis=1), len(changes)
         rises = changes > GROUP_THRESHOLD * changes.max(axis=1, keepdims=True)
         falls = changes < GROUP_THRESHOLD * changes.min(axis=1, keepdims=True)
-        logs = np.log(weights)
-        balances = (weights[:, first] - weights[:, second]) / (weights[:, first] + weights[:, second])
-        spread = balances.std(axis=0)[:, None].clip(min=1e-3)
-        covariances = np.einsum("sc,st->ct", balances, logs - logs.mean(axis=0)) / len(kept)  # avoids BLAS
-        slopes = covariances / spread**2 * (abs(covariances) > LEAST_CORRELATION * spread * logs.std(axis=0))
         np.asarray(self.pairs)[:n], np.asarray(self.groups)[:n] = np.c_[first, second], rises.astype(int) - falls
-        np.asarray(self.slopes)[:n], self.n_choices = slopes, n
+        np.asarray(self.slopes)[:n], self.n_choices = follower_slopes(weights, first, second), n
         return 0
 
     cdef Choice choose(self, bitgen_t* rng) noexcept nogil:
