@@ -11,6 +11,10 @@ cdef inline bint accept(bitgen_t* rng, double log_ratio) noexcept nogil:
     return log_ratio < INFINITY and (log_ratio >= 0 or log_ratio > -exponential(rng))
 
 
+cdef inline double acceptance_chance(double log_ratio) noexcept nogil:
+    return exp(min(log_ratio, 0)) if log_ratio < INFINITY else 0
+
+
 cdef struct StepAdaptation:
     # The nth update adds gain (acceptance - target) / (n + delay)^decay to the log of the step (Robbins-Monro).
     double target, gain, delay, decay

@@ -11,12 +11,11 @@ from .._numerics.vector import aligned
 from .dense_approximation import DenseApproximation
 
 cimport cython
-from libc.math cimport exp, isfinite
 from libc.string cimport memcpy, memset
 
 from .._mcmc.containers cimport ObjectList
 from .._mcmc.likelihood cimport Likelihood
-from .._mcmc.metropolis cimport accept
+from .._mcmc.metropolis cimport accept, acceptance_chance
 from .._mcmc.state cimport Acceptance, ChainState
 from .._numerics cimport vector
 from .._numerics.arrays cimport add_multiple
@@ -153,7 +152,7 @@ cdef class EffectsBlock(HamiltonianBlock):
             for index in range(self.families.size):
                 (<EffectScales>self.families.items[index]).restore()
             self.write_precisions()
-        return exp(min(log_ratio, 0)) if isfinite(log_ratio) else 0
+        return acceptance_chance(log_ratio)
 
     cdef int centre_quadratic(self, Likelihood likelihood) except -1 nogil:
         """Give Q the gradient that the present baselines have at the fixed centre."""

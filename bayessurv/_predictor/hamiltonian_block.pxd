@@ -5,6 +5,7 @@ from .._mcmc.containers cimport DrawBuffer
 from .._mcmc.likelihood cimport Likelihood
 from .._mcmc.predictor_block cimport PredictorBlock
 from .._mcmc.state cimport Acceptance, Hyperparameter
+from .coreset_approximation cimport CoresetApproximation
 from .gaussian_approximation cimport GaussianApproximation, Point
 
 
@@ -16,8 +17,11 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef double[:, ::1] vectors
     cdef double[::1] z, momentum
     cdef Point current, proposed
-    cdef double step_size, squared_length, gradient_free_acceptances
-    cdef bint gradient_is_costly, gradient_free  # a subclass may set the first, and warm-up then decides the second
+    cdef double step_size, squared_length
+    cdef CoresetApproximation coreset  # a subclass may set one, and warm-up then decides whether to use it
+    cdef readonly bint gradient_free
+    cdef bint coreset_failed
+    cdef double n_trials, n_successes  # of the coreset, since the last refit
     cdef Acceptance trajectories, scale_moves
     cdef DrawBuffer positions, scales
 
@@ -52,8 +56,11 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     # Its own:
 
+    cdef int find_log_likelihood(self, Likelihood likelihood, Point* point, bint gradient) except -1 nogil
     cdef double follow_trajectory(self, Likelihood likelihood) except? -1 nogil
-    cdef void update_momentum(self, const Point* point, double step) noexcept nogil
     cdef double energy(self, const Point* point) noexcept nogil
     cdef void move_scale_given_position(self) noexcept nogil
     cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil
+    cdef int review_coreset(self, Likelihood likelihood, double log_ratio) except -1 nogil
+    cdef bint is_time_to_refit(self) noexcept nogil
+    cdef bint ends_trials_well(self) noexcept nogil

@@ -6,12 +6,13 @@ dynamics are an exact rotation, so only r costs gradients (Shahbaba et al. 2014)
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, cos, exp, fabs, isfinite, sin, tan
+from libc.math cimport INFINITY, M_PI, exp, fabs, isfinite, tan
 
-from .._mcmc.metropolis cimport StepAdaptation, accept, adapted_step
+from .._mcmc.metropolis cimport StepAdaptation, accept, acceptance_chance, adapted_step
 from .._mcmc.slice_sampler cimport slice_positive
 from .._mcmc.state cimport ChainState, log_prior
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .._numerics.hooks cimport missing_hook
 from .._numerics.random cimport gamma, normal, uniform
 
@@ -27,10 +28,10 @@ cdef Py_ssize_t STEP_RESTART = 30  # after a refit, the step size adapts as fast
 # In tenths of warm-up: when the approximation starts to observe the chain, and its two refits.
 cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7
 cdef Py_ssize_t LEAST_OBSERVED = 30  # for a refit
-cdef Py_ssize_t COSTLY_HEAD_START = 5  # it then observes from so much earlier
+cdef Py_ssize_t CORESET_HEAD_START = 5  # a block with a coreset observes from so much earlier, and refits once more
 
-# With very many rows the approximation is nearly exact, and a gradient is not worth its pass over them.
-cdef double GRADIENT_FREE_ACCEPTANCE = 0.85
+# A coreset takes the place of the true gradient if it promises the target acceptance, and then delivers it.
+cdef double GRADIENT_FREE_STEP_FACTOR = 0.6  # its steps are cheap
 
 # The first try at a starting point is this many standard deviations from the mode, and each retry nearer.
 cdef double DISPERSION = 2, DISPERSION_SHRINK = 0.7
@@ -109,7 +110,9 @@ cdef class HamiltonianBlock(PredictorBlock):
             self.evaluate(likelihood, &self.current)
         cdef double log_ratio = self.follow_trajectory(likelihood)
         cdef bint accepted = self.trajectories.count(self.decide(likelihood, log_ratio))
-        if self.state.warming_up and not self.gradient_free:
+        if self.state.warming_up and self.gradient_free:
+            self.review_coreset(likelihood, log_ratio)
+        elif self.state.warming_up:
             self.adapt(log_ratio, accepted)
         if self.scale.learned:
             self.move_scale(likelihood)
@@ -118,7 +121,7 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     cdef bint has_settled(self) noexcept nogil:
         """Long steps show that the posterior is close to the Gaussian."""
-        return self.empty or self.gradient_free or self.step_size > SETTLED_STEP_SIZE
+        return self.empty or self.gradient_free or (self.step_size > SETTLED_STEP_SIZE and not self.coreset_failed)
 
     cdef int record(self) except -1 nogil:
         cdef Py_ssize_t k
@@ -127,23 +130,21 @@ cdef class HamiltonianBlock(PredictorBlock):
         return self.scales.append(self.scale.value)
 
     cdef int evaluate(self, Likelihood likelihood, Point* point) except -1 nogil:
-        cdef Py_ssize_t k
-        if point == &self.current:
-            point.log_likelihood = likelihood.at_present(not self.gradient_free)
-        else:
-            point.log_likelihood = self.likelihood_at(likelihood, point.position, not self.gradient_free)
-        point.log_likelihood += vector.dot(&self.event_sums[0], point.position, self.n_axes)
+        self.find_log_likelihood(likelihood, point, not self.gradient_free)
         if not self.gradient_free:
             self.project(likelihood.gradient, point.gradient)
-            for k in range(self.n_axes):
-                point.gradient[k] += self.event_sums[k]
+            add_multiple(1, &self.event_sums[0], point.gradient, self.n_axes)
         return 0
 
     cdef int evaluate_value(self, Likelihood likelihood, Point* point) except -1 nogil:
-        cdef bint gradient_free = self.gradient_free
-        self.gradient_free = True
-        self.evaluate(likelihood, point)
-        self.gradient_free = gradient_free
+        return self.find_log_likelihood(likelihood, point, False)
+
+    cdef int find_log_likelihood(self, Likelihood likelihood, Point* point, bint gradient) except -1 nogil:
+        if point == &self.current:
+            point.log_likelihood = likelihood.at_present(gradient)
+        else:
+            point.log_likelihood = self.likelihood_at(likelihood, point.position, gradient)
+        point.log_likelihood += vector.dot(&self.event_sums[0], point.position, self.n_axes)
         return 0
 
     cdef bint decide(self, Likelihood likelihood, double log_ratio) noexcept nogil:
@@ -160,42 +161,46 @@ cdef class HamiltonianBlock(PredictorBlock):
 
         Proposal: with z = (x - mean) / sd and a momentum p ~ N(0, I), each leapfrog step of size e is
         p += tan(e / 2) dr/dz,  a rotation of (z, p) by the angle e,  p += tan(e / 2) dr/dz.
-        Without gradients it is one rotation alone, which is the preconditioned Crank-Nicolson proposal.
+        Any function of x may stand in for dr/dz, so a `gradient_free` block takes the coreset's.
         Ratio: exp(H - H'), for the energy H = |z|^2 / 2 + |p|^2 / 2 - r(x).
         """
         cdef double time = LEAST_INTEGRATION_TIME + (
             (MOST_INTEGRATION_TIME - LEAST_INTEGRATION_TIME) * uniform(self.state.rng)
         )
-        cdef double step = self.step_size * (SHORT_STEP_FACTOR if uniform(self.state.rng) < SHORT_STEP_CHANCE else 1)
+        cdef double shortening = SHORT_STEP_FACTOR if uniform(self.state.rng) < SHORT_STEP_CHANCE else 1
+        cdef double step = self.step_size * shortening
+        if self.gradient_free:  # where the coreset is wrong, only a short trajectory gets out
+            time, step = time * shortening, step * GRADIENT_FREE_STEP_FACTOR
+            self.coreset.write_gradient(&self.current)
         cdef Py_ssize_t k, n_steps = <Py_ssize_t>min(max(time / step + uniform(self.state.rng), 1), MOST_LEAPFROG_STEPS)
-        if self.gradient_free:
-            n_steps = 1
         if n_steps < MOST_LEAPFROG_STEPS:
             step = time / n_steps
         # tan(step / 2) in place of step / 2 makes the trajectory exact when only the Gaussian's mean is off.
-        cdef double cosine = cos(step), sine = sin(step), half_step = tan(step / 2), z
+        cdef double half_step = tan(step / 2), sine = 2 * half_step / (1 + half_step * half_step), z
+        cdef double cosine = 1 - sine * half_step
         self.gaussian.standardise(self.current.position, &self.z[0])
         for k in range(self.n_axes):
             self.momentum[k] = normal(self.state.rng)
         cdef double first_energy = self.energy(&self.current)
         cdef Point* point = &self.current
         for _ in range(n_steps):
-            self.update_momentum(point, half_step)
+            self.gaussian.kick(point, &self.z[0], half_step, &self.momentum[0])
             for k in range(self.n_axes):
                 z = self.z[k]
                 self.z[k] = cosine * z + sine * self.momentum[k]
                 self.momentum[k] = cosine * self.momentum[k] - sine * z
             point = &self.proposed
             self.gaussian.unstandardise(&self.z[0], point.position)
-            self.evaluate(likelihood, point)
-            if not isfinite(point.log_likelihood):  # a divergence
+            if self.gradient_free:
+                self.coreset.write_gradient(point)
+            else:
+                self.evaluate(likelihood, point)
+            if not isfinite(point.gradient[0] if self.gradient_free else point.log_likelihood):  # a divergence
                 return -INFINITY
-            self.update_momentum(point, half_step)
+            self.gaussian.kick(point, &self.z[0], half_step, &self.momentum[0])
+        if self.gradient_free:
+            self.evaluate_value(likelihood, point)
         return first_energy - self.energy(point)
-
-    cdef void update_momentum(self, const Point* point, double step) noexcept nogil:
-        if not self.gradient_free:
-            self.gaussian.kick(point, &self.z[0], step, &self.momentum[0])
 
     cdef double energy(self, const Point* point) noexcept nogil:
         return (
@@ -224,24 +229,46 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil:
         """Steer the step size, and twice refit the approximation to the gradients seen along the way."""
         cdef Py_ssize_t iteration = self.state.iteration, n_warmup = self.state.n_warmup
-        cdef double acceptance = exp(min(log_ratio, 0)) if isfinite(log_ratio) else 0
         self.n_adapted += 1
-        self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance, self.n_adapted)
+        self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance_chance(log_ratio), self.n_adapted)
         self.step_size = min(max(self.step_size, LEAST_STEP_SIZE), 2 * MOST_INTEGRATION_TIME)
-        # Where gradients are costly, an early look tells whether the rest of warm-up can do without.
-        cdef bint early = self.gradient_is_costly and iteration == OBSERVE_FROM * n_warmup // 10
-        if 10 * iteration * (COSTLY_HEAD_START if self.gradient_is_costly else 1) < OBSERVE_FROM * n_warmup:
+        cdef bint has_coreset = self.coreset is not None and not self.coreset_failed
+        if 10 * iteration * (CORESET_HEAD_START if has_coreset else 1) < OBSERVE_FROM * n_warmup:
             return
         self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
-        if isfinite(log_ratio):
-            self.gradient_free_acceptances += exp(-fabs(self.residual_gain()))
-        if self.gaussian.n_observed < LEAST_OBSERVED:
+        if has_coreset:
+            self.coreset.observe(&self.current, &self.proposed if accepted else NULL)
+            self.n_trials += 1
+            if isfinite(log_ratio):  # the chance, had the coreset led from the one point to the other
+                self.n_successes += acceptance_chance(
+                    -fabs(self.coreset.residual(&self.proposed) - self.coreset.residual(&self.current))
+                )
+        if self.gaussian.n_observed < LEAST_OBSERVED or not self.is_time_to_refit():
             return
-        if early or iteration in (FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10):
-            self.gaussian.refit()
-            self.gaussian.set_scale(self.scale.value)
-            self.n_adapted = min(self.n_adapted, STEP_RESTART)
-            self.gradient_free = (
-                self.gradient_is_costly
-                and self.gradient_free_acceptances > GRADIENT_FREE_ACCEPTANCE * self.gaussian.n_observed
-            )
+        self.gaussian.refit()
+        self.gaussian.set_scale(self.scale.value)
+        self.n_adapted = min(self.n_adapted, STEP_RESTART)
+        if has_coreset:
+            self.coreset.set_scale(self.scale.value)
+            self.coreset.refit()
+            self.gradient_free = self.ends_trials_well() and iteration < SECOND_REFIT * n_warmup // 10
+
+    cdef int review_coreset(self, Likelihood likelihood, double log_ratio) except -1 nogil:
+        """Go back to the true gradient for good, if too few of the coreset's trajectories are accepted."""
+        self.n_trials += 1
+        self.n_successes += acceptance_chance(log_ratio)
+        if self.is_time_to_refit() and not self.ends_trials_well():
+            self.gradient_free, self.coreset_failed = False, True
+            self.evaluate(likelihood, &self.current)
+        return 0
+
+    cdef bint is_time_to_refit(self) noexcept nogil:
+        cdef Py_ssize_t n_warmup = self.state.n_warmup
+        return self.state.iteration in (
+            OBSERVE_FROM * n_warmup // 10, FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10
+        )
+
+    cdef bint ends_trials_well(self) noexcept nogil:
+        cdef bint well = self.n_successes > STEP_ADAPTATION.target * self.n_trials
+        self.n_trials = self.n_successes = 0
+        return well

@@ -10,6 +10,7 @@ from .._mcmc.hyperparameters import draw, only_learned, prior_mean
 from .._mcmc.runner import Arrays, MakeBlock
 from .._numerics.vector import matrix_product
 from ..priors import Gamma
+from .coreset import find_coreset
 from .family import Family
 from .linear_block import LinearBlock
 from .pilot import LinearFit, Pilot
@@ -65,7 +66,11 @@ class LinearPrior(TermPrior):
         return axes
 
     def block_maker(self, pilot: Pilot) -> MakeBlock:
-        return partial(LinearBlock, whitening=self.whiten(pilot))
+        axes = self.whiten(pilot)
+        assert pilot.linear is not None
+        expected_events = (pilot.events - pilot.score(pilot.linear.log_risk)).clip(min=0)
+        coreset = find_coreset(axes.design[:, : len(expected_events)], expected_events)
+        return partial(LinearBlock, whitening=axes, coreset=coreset)
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         coef, learned = self.mean + draws["coef"], only_learned({"coef_scale": self.scale}, coef_scale=draws["scale"])

@@ -8,9 +8,8 @@ from .._mcmc.likelihood cimport Likelihood
 from .._mcmc.slice_sampler cimport slice_positive
 from .._mcmc.state cimport ChainState
 from .._numerics cimport vector
+from .coreset_approximation cimport CoresetApproximation
 from .hamiltonian_block cimport HamiltonianBlock
-
-cdef Py_ssize_t MOST_VALUES_IN_CACHE = 250_000  # of the design
 
 
 cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
@@ -22,10 +21,10 @@ cdef class LinearBlock(HamiltonianBlock):
     cdef object basis
     cdef const double[:, ::1] design
 
-    def __init__(self, ChainState state, whitening):
+    def __init__(self, ChainState state, whitening, coreset):
         HamiltonianBlock.__init__(self, state, whitening.design.shape[1], whitening, "coefficients", "coef_scale")
         self.basis, self.design = whitening.basis, whitening.design
-        self.gradient_is_costly = whitening.design.size > MOST_VALUES_IN_CACHE
+        self.coreset = CoresetApproximation(whitening, coreset)
 
     def draws(self):
         draws = HamiltonianBlock.draws(self)
