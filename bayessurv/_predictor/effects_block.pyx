@@ -114,7 +114,7 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef int move_on_likelihood(self, Likelihood likelihood) except -1 nogil:
         cdef Py_ssize_t index
         if self.n_axes and self.state.iteration // self.exact_period % self.period == 0:
-            self.gaussian.set_scale(1)
+            self.approximate_posterior()
             likelihood.changed = True  # the other moves leave its stored value stale
             HamiltonianBlock.update(self, likelihood)
         self.moves.begin(likelihood, self.current.position)
@@ -135,7 +135,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.centre_quadratic(likelihood)
         self.evaluate_value(likelihood, &self.current)
         memcpy(self.proposed.position, self.current.position, self.n_axes * sizeof(double))
-        cdef double error = self.current.log_likelihood - self.quadratic(self.proposed.position)
+        cdef double error = self.current.log_likelihood - self.quadratic_at(self.proposed.position)
         for index in range(self.families.size):
             (<EffectScales>self.families.items[index]).save()
         for _ in range(SURROGATE_SWEEPS):
@@ -147,11 +147,10 @@ cdef class EffectsBlock(HamiltonianBlock):
             if not backward:
                 self.redraw_on_quadratic()
         self.evaluate_value(likelihood, &self.proposed)
-        cdef double log_ratio = self.proposed.log_likelihood - self.quadratic(self.proposed.position) - error
+        cdef double log_ratio = self.proposed.log_likelihood - self.quadratic() - error
         if not self.surrogate_moves.count(self.decide(likelihood, log_ratio)):
             for index in range(self.families.size):
                 (<EffectScales>self.families.items[index]).restore()
-            self.write_precisions()
         return acceptance_chance(log_ratio)
 
     cdef int centre_quadratic(self, Likelihood likelihood) except -1 nogil:
@@ -163,12 +162,15 @@ cdef class EffectsBlock(HamiltonianBlock):
         add_multiple(1, &self.pull[0], gradient, self.n_axes)
         return 0
 
-    cdef double quadratic(self, double* position) noexcept nogil:
+    cdef double quadratic_at(self, double* position) noexcept nogil:
         """Q there. The moves go on from that position."""
-        cdef const double* gradient = &self.gaussian.gradient_at_zero[0]
-        self.moves.begin_approximate(gradient, position)
-        cdef double linear = vector.dot(gradient, position, self.n_axes)
-        return (linear + vector.dot(&self.moves.score[0], position, self.n_axes)) / 2
+        self.moves.begin_approximate(&self.gaussian.gradient_at_zero[0], position)
+        return self.quadratic()
+
+    cdef double quadratic(self) noexcept nogil:
+        """Q where the moves are."""
+        cdef double linear = vector.dot(&self.gaussian.gradient_at_zero[0], self.moves.position, self.n_axes)
+        return (linear + vector.dot(&self.moves.score[0], self.moves.position, self.n_axes)) / 2
 
     cdef int move_on_quadratic(self, Likelihood likelihood, EffectScales scales, bint backward) except -1 nogil:
         cdef Py_ssize_t step, effect, n_steps = scales.n_effects + SURROGATE_SHARED_MOVES * scales.shared.learned
@@ -184,16 +186,17 @@ cdef class EffectsBlock(HamiltonianBlock):
         """All axes from their Gaussian. The test makes up for what its factorisation does about collinear columns."""
         cdef Py_ssize_t k
         cdef Point new = Point(&self.momentum[0], NULL, 0)
-        self.write_precisions()
-        self.gaussian.set_scale(1)
+        self.approximate_posterior()
         for k in range(self.n_axes):
             self.z[k] = normal(self.state.rng)
         self.gaussian.unstandardise(&self.z[0], new.position)
-        new.log_likelihood = self.quadratic(new.position)
-        self.proposed.log_likelihood = self.quadratic(self.proposed.position)
+        self.proposed.log_likelihood = self.quadratic()
+        new.log_likelihood = self.quadratic_at(new.position)
         if accept(self.state.rng, self.gaussian.residual(&new) - self.gaussian.residual(&self.proposed)):
             memcpy(self.proposed.position, new.position, self.n_axes * sizeof(double))
-            self.quadratic(self.proposed.position)
+            self.moves.position = self.proposed.position
+        else:
+            self.quadratic_at(self.proposed.position)
 
     cdef int move_effects(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
         """Even under a fixed scale, so that one column with a wild value cannot hold up the others."""
@@ -209,6 +212,11 @@ cdef class EffectsBlock(HamiltonianBlock):
         if not scales.shared.learned:
             scales.move_given(self.current.position)
         return 0
+
+    cdef void approximate_posterior(self) noexcept nogil:
+        """Bring the Gaussian up to date with the scales, which any move may have changed."""
+        self.write_precisions()
+        self.gaussian.set_scale(1)
 
     cdef void write_precisions(self) noexcept nogil:
         cdef Py_ssize_t index
