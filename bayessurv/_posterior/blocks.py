@@ -1,7 +1,13 @@
 """Cutting work into blocks, so that memory never holds draws x rows x times."""
 
+import numpy as np
+
 DRAWS_A_BLOCK = 256  # fixed, because sums over draws must round the same way in every call
 VALUES_A_BLOCK = 2**22  # 32 MB
+
+# The GNU allocator keeps for reuse up to twice the largest array ever freed, and hands the rest back to the system.
+# Without this one, whose pages are never touched, each block would spend a quarter of its time getting them again.
+np.empty(VALUES_A_BLOCK // 2)
 
 
 def blocks(n: int, size: int) -> list[slice]:

@@ -19,14 +19,18 @@ cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite an
 cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
 
 
-def exponentiate(double[:, ::1] log_risk):
+def exponentiate(double[:, ::1] log_risk, double most=700):
     """Turn log risks into risks, in place, and keep them finite."""
     cdef Py_ssize_t row, draw, n = log_risk.shape[1]
+    cdef double* values
+    cdef double value
     with nogil:
         for row in range(log_risk.shape[0]):
+            values = &log_risk[row, 0]
             for draw in range(n):
-                log_risk[row, draw] = log_risk[row, draw] if log_risk[row, draw] < 700 else 700
-            vector.exp(&log_risk[row, 0], &log_risk[row, 0], n)
+                value = values[draw]
+                values[draw] = value if value < most else most
+            vector.exp(values, values, n)
 
 
 cdef inline const double* own_row(const double[:, ::1] spent, Py_ssize_t row) noexcept nogil:

@@ -10,6 +10,7 @@ import numpy as np
 from libc.math cimport log1p
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
+from numpy.random cimport bitgen_t
 
 from ..._data.risk_sums cimport RiskSums
 from ..._numerics cimport vector
@@ -18,6 +19,12 @@ from ..._numerics.random cimport Stream, exponential, open_stream, uniform
 from .exponents cimport laplace_exponents
 from .increments cimport CellDraws, Increments, increments_for
 from .ties cimport Tie, draw_jump, log_integral, make_tie
+
+
+cdef inline void add(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t index
+    for index in range(n):
+        out[index] = x[index] + y[index]
 
 
 cdef class WearRebuilder:
@@ -58,14 +65,17 @@ cdef class WearRebuilder:
         cdef double* increment = &own[1, 0]
         cdef double* rate = &own[2, 0]
         cdef double* shape = &own[3, 0]
+        cdef const double* left
+        cdef const double* right
+        cdef double rise
         cdef bint kept
         with nogil:
             for cell in range(measure_at_edges.shape[0] - 1):
+                left, right = &measure_at_edges[cell, 0], &measure_at_edges[cell + 1, 0]
                 for draw in range(n):
-                    shape[draw] = measure_at_edges[cell + 1, draw] - measure_at_edges[cell, draw]
-                    shape[draw] = shape[draw] if shape[draw] > 0 else 0
-                for draw in range(n):
-                    rate[draw] = self.c[draw] + self.at_risk[cell, draw]
+                    rise = right[draw] - left[draw]
+                    shape[draw] = rise if rise > 0 else 0
+                add(&self.c[0], &self.at_risk[cell, 0], rate, n)
                 kept = wanted < cells.shape[0] and cells[wanted] == cell
                 if kept:
                     memcpy(&counters[wanted, 0], &counter[0], size)
@@ -88,22 +98,26 @@ cdef class WearRebuilder:
         cdef double* rates = &self.work[2, 0]
         cdef double* factors = &self.work[3, 0]
         cdef Stream stream
-        for draw in range(n):
-            open_stream(&stream, counters[draw])
-            if lone:
-                sizes[draw], rates[draw] = exponential(&stream.rng), self.c[draw] + self.survivors[cell, draw]
-                places[draw] = uniform(&stream.rng)
-            else:
-                wear[draw] += draw_jump(&stream.rng, self.tie_at(cell, draw))
-            counters[draw] = stream.counter
-        if lone:
-            vector.divide(&self.risk[row, 0], rates, factors, n)
-            vector.log1p(factors, 1, factors, n)
+        cdef bitgen_t* rng = open_stream(&stream, 0)
+        if not lone:
             for draw in range(n):
-                factors[draw] *= -places[draw]
-            vector.exp(factors, factors, n)
-            vector.divide(sizes, rates, sizes, n)
-            vector.add_product(1, sizes, factors, wear, n)
+                stream.counter = counters[draw]
+                wear[draw] += draw_jump(rng, self.tie_at(cell, draw))
+                counters[draw] = stream.counter
+            return
+        for draw in range(n):
+            stream.counter = counters[draw]
+            sizes[draw] = exponential(rng)
+            places[draw] = -uniform(rng)
+            counters[draw] = stream.counter
+        add(&self.c[0], &self.survivors[cell, 0], rates, n)
+        vector.divide(&self.risk[row, 0], rates, factors, n)
+        vector.log1p(factors, 1, factors, n)
+        for draw in range(n):
+            factors[draw] *= places[draw]
+        vector.exp(factors, factors, n)
+        vector.divide(sizes, rates, sizes, n)
+        vector.add_product(1, sizes, factors, wear, n)
 
     def log_likelihoods(self, const double[:, ::1] shapes):
         """With the jumps integrated out, but without each event time's factor c F'. `shapes` is c dF by cell."""

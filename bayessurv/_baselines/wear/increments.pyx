@@ -30,8 +30,9 @@ cdef class Increments:
         cdef Py_ssize_t draw
         cdef double increment, largest = LARGEST
         vector.gamma_variates(counters, cell.shape, increments, cell.n)
+        vector.divide(increments, cell.rate, increments, cell.n)
         for draw in range(cell.n):
-            increment = increments[draw] / cell.rate[draw]
+            increment = increments[draw]
             increments[draw] = increment if increment < largest else largest
 
     cdef void reached_across(

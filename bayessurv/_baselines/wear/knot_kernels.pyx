@@ -87,23 +87,27 @@ cdef class Knots:
 
     cdef int begin(self) except -1 nogil:
         """With one part a cell. The last may end early."""
-        cdef Py_ssize_t column, first, stop
+        cdef Py_ssize_t column, last = self.n_cells - 1
         cdef double start, sigma = self.paths.sigma
         cdef Part* part
         self.n_parts, self.n_waiting = self.n_cells, 0
         self.make_room(0)
+        for column in range(self.n_cells):  # a short loop, so that these scattered loads overlap
+            part, start = self.parts + column, self.paths.start[column, self.draw]
+            part.left.wear, part.right.wear = start, start + self.paths.increment[column, self.draw]
         for column in range(self.n_cells):
-            first, stop, start = self.at_edges[column], self.at_edges[column + 1], self.paths.start[column, self.draw]
-            self.n_jumps[column] = self.shape(column)
+            part, self.n_jumps[column] = self.parts + column, self.shape(column)
             if sigma:
                 self.n_jumps[column] *= (self.paths.rate[column, self.draw] / self.paths.c[self.draw]) ** sigma
                 self.n_jumps[column] /= 1 - sigma
-            part = self.parts + column
-            part.left, part.column, part.later = Knot(0, self.grid[first], start), column, 0
-            part.right = Knot(1, self.grid[stop], start + self.paths.increment[column, self.draw])
-            if self.last < stop:
-                part.right.place, part.right.time = self.place_of(column, self.last), self.grid[self.last]
-                self.read(&column, &part.right.place, &part.right.wear, 1)
+            part.left.place, part.left.time = 0, self.grid[self.at_edges[column]]
+            part.right.place, part.right.time = 1, self.grid[self.at_edges[column + 1]]
+            part.column, part.later = column, 0
+        if self.n_cells and self.last < self.at_edges[self.n_cells]:
+            part = self.parts + last
+            part.right.place, part.right.time = self.place_of(last, self.last), self.grid[self.last]
+            self.read(&last, &part.right.place, &part.right.wear, 1)
+        for column in range(self.n_cells):
             self.check(column)
         return 0
 
@@ -182,33 +186,37 @@ cdef class Knots:
 
     cdef int write(self) except -1 nogil:
         """The parts' ends, the jumps at edges, and the grid's other points on the lines between."""
-        cdef Py_ssize_t column, point = 1
+        cdef Py_ssize_t column, point = 1, n = 1, most = self.n_parts + self.n_cells + self.grid.shape[0] + 2
         cdef const Part* part
-        cdef double share, wear = 0
-        self.times.size = self.wears.size = 0
-        self.append(0, 0)
+        cdef const double* grid = &self.grid[0]
+        cdef double share
+        reserve(<void**>&self.times.data, &self.times.capacity, most, sizeof(double))
+        reserve(<void**>&self.wears.data, &self.wears.capacity, most, sizeof(double))
+        cdef double* times = self.times.data
+        cdef double* wears = self.wears.data
+        cdef double wear = 0
+        times[0] = wears[0] = 0
         for column in range(self.n_cells):
             part = self.parts + column
-            if part.left.wear != wear:
-                self.append(part.left.time, part.left.wear)
+            times[n], wears[n] = part.left.time, part.left.wear
+            n += part.left.wear != wear
             while True:
-                while self.grid[point] < part.right.time:
+                while grid[point] < part.right.time:
                     share = share_of(self.place_of(column, point) - part.left.place, part.right.place - part.left.place)
-                    self.append(self.grid[point], part.left.wear + share * (part.right.wear - part.left.wear))
-                    point += 1
-                wear = part.right.wear
-                self.append(part.right.time, wear)
+                    times[n], wears[n] = grid[point], part.left.wear + share * (part.right.wear - part.left.wear)
+                    n, point = n + 1, point + 1
+                times[n] = part.right.time
+                wears[n] = wear = part.right.wear
+                n += 1
                 if not part.later:
                     break
                 part = self.parts + part.later
             point += 1
         if self.n_cells < self.paths.cells.shape[0]:  # it ends on an edge
-            self.append(self.grid[self.last], self.paths.start[self.n_cells, self.draw])
+            times[n], wears[n] = grid[self.last], self.paths.start[self.n_cells, self.draw]
+            n += 1
+        self.times.size = self.wears.size = n
         return 0
-
-    cdef inline int append(self, double time, double wear) except -1 nogil:
-        self.times.append(time)
-        return self.wears.append(wear)
 
     cdef inline double shape(self, Py_ssize_t column) noexcept nogil:
         return max(self.measure[self.at_edges[column + 1]] - self.measure[self.at_edges[column]], 0)

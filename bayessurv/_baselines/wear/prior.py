@@ -45,7 +45,8 @@ class MeanWear:
         """c F(t) at ordered times: an array (times, draws)."""
         rates, starts = self._scaled_rates(draws), np.r_[0.0, self.cuts]
         if not len(self.cuts):
-            return rates * self._clock(times, draws)
+            clock = self._clock(times, draws)
+            return np.multiply(rates, clock, out=clock if clock.shape[1] > 1 else None)
         return matrix_product((times[:, None] - starts).clip(0, np.diff(starts, append=np.inf)), rates)
 
     def bends(self, edges: np.ndarray, horizon: float) -> np.ndarray:
@@ -78,8 +79,8 @@ class MeanWear:
         if self.power is None:
             return times[:, None]
         with np.errstate(divide="ignore"):
-            clock = np.minimum(np.log(times[:, None] / self.unit) * self.power[draws], np.log(_LARGEST))
-        exponentiate(clock)
+            clock = np.log(times[:, None] / self.unit) * self.power[draws]
+        exponentiate(clock, np.log(_LARGEST))
         return clock
 
 
