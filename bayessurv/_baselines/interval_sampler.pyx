@@ -21,6 +21,7 @@ from .marginal_moves cimport MarginalMoves
 
 cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its event is then simply certain
 cdef double NARROW = 0.3  # intervals that need so few marginal moves do not slow the chain much
+cdef Py_ssize_t ROUNDS_IF_WIDE = 2  # for a kept draw; current-status data would have too few effective ones
 
 
 @cython.final
@@ -86,7 +87,13 @@ cdef class IntervalSampler(BaselineSampler):
                     risks.values[self.rows[segment]], LARGEST
                 )
         self.present_weight = 0
-        self.settles_soon = self.baseline.settles_soon and self.marginal_moves.moves_a_part < NARROW
+        cdef bint narrow = self.marginal_moves.moves_a_part < NARROW
+        self.settles_soon = self.baseline.settles_soon and narrow
+        for _ in range(1 if narrow or self.state.warming_up else ROUNDS_IF_WIDE):
+            self.move_baseline()
+        return 0
+
+    cdef int move_baseline(self) except -1 nogil:
         self.hazard.write_increments(&self.increments[0])
         self.imputation.set_increments(0, &self.increments[0])
         self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])

@@ -13,8 +13,9 @@ from .._numerics.random cimport pick, uniform
 from .hazard_path cimport Scaling
 
 cdef double SLICE_WIDTH = 2, MOST_LOG_ODDS = 100
-# Intervals that hold this share of all bounds, on average, get a move for each part. Narrower ones need far fewer.
-cdef double WIDE = 0.42
+# Intervals that hold this share of all bounds on average, as those of current-status data do, get a move for each part.
+# Narrower ones need far fewer.
+cdef double WIDE = 0.25
 cdef Py_ssize_t MOST_PARTS = 12
 
 
@@ -52,7 +53,7 @@ cdef class MarginalMoves:
         self.by_bound = np.argsort(bounds, kind="stable").astype(np.intc)
         self.first_at_edge = np.array([np.searchsorted(np.sort(each), edges) for each in bounds], np.intc)
         before = np.sum(self.first_at_edge, axis=0)
-        self.moves_a_part = min(np.mean(before[bounds[1]] - before[bounds[0] + 1]) / bounds.size / WIDE, 1) ** 3
+        self.moves_a_part = min(np.mean(before[bounds[1]] - before[bounds[0] + 1]) / bounds.size / WIDE, 1) ** 6
         self.increments, self.change = np.zeros((2, imputation.n_cells)), np.zeros(imputation.n_cells + 1)
         self.hazards, self.slopes = np.zeros((2, 2, imputation.n_intervals + 1))
         self.weights, self.work = np.zeros((2, imputation.n_intervals + 1))
