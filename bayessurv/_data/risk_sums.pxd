@@ -2,7 +2,7 @@
 #
 # A risk is that of one subject. Both maps count a row as often as its weight says.
 
-from .._numerics.arrays cimport count_up_to
+from .._numerics.guide_table cimport GuideTable
 
 
 cdef class RiskSums:
@@ -12,6 +12,7 @@ cdef class RiskSums:
     cdef const double[::1] edges, weights
     cdef const int[::1] start, stop, first_row, by_entry
     cdef const int[::1] n_failing  # for each cell, the rows with events at its end
+    cdef GuideTable inner_edges
     cdef double[::1] running, weighted_risk
 
     # From n_rows >= 1 risks: each cell's total risk R and, unless `survivors` is NULL, R' = R less that of the rows
@@ -29,4 +30,4 @@ cdef class RiskSums:
 
     cdef inline Py_ssize_t cell_of(self, double time) noexcept nogil:
         """The j with edges[j] <= time < edges[j + 1], or the last cell."""
-        return count_up_to(&self.edges[1], self.n_cells - 1, time)
+        return self.inner_edges.count_up_to(time)

@@ -40,6 +40,7 @@ cdef class RiskSums:
         self.n_rows, self.n_cells = len(sets.stop), sets.edges.size - 1
         self.delayed_entry = sets.start.any()
         self.edges, self.weights = sets.edges, sets.weights.astype(float)
+        self.inner_edges = GuideTable(sets.edges[1:self.n_cells])
         self.weighted, self.n_subjects = (sets.weights != 1).any(), sets.weights.sum()
         self.start = sets.start.astype(np.intc)
         self.stop = sets.stop.astype(np.intc)

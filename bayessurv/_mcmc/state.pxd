@@ -4,6 +4,8 @@ cimport cython
 from libc.math cimport exp
 from numpy.random cimport bitgen_t
 
+from .._numerics.random cimport Stream
+
 
 cdef struct Hyperparameter:
     double value
@@ -29,7 +31,7 @@ cdef class Acceptance:
 
 
 cdef class ChainState:
-    cdef object generator
+    cdef Stream stream
     cdef bitgen_t* rng
     cdef readonly Py_ssize_t iteration, n_warmup
     cdef bint warming_up  # a move may tune itself only while this holds

@@ -5,9 +5,9 @@ import numpy as np
 from ..priors import Gamma
 
 cimport cython
-from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport uint64_t
 
-from .._numerics.random cimport uniform
+from .._numerics.random cimport open_stream, scramble, uniform
 
 
 @cython.final
@@ -20,9 +20,8 @@ cdef class Acceptance:
 
 
 cdef class ChainState:
-    def __init__(self, seed, Py_ssize_t n_warmup):
-        self.generator = np.random.SFC64(seed)
-        self.rng = <bitgen_t*>PyCapsule_GetPointer(self.generator.capsule, "BitGenerator")
+    def __init__(self, uint64_t seed, Py_ssize_t n_warmup):
+        self.rng = open_stream(&self.stream, scramble(seed))
         self.n_warmup, self.warming_up, self.moves = n_warmup, True, {}
 
     cdef Hyperparameter hyperparameter(self, prior) except *:

@@ -20,6 +20,9 @@ from .term_selection cimport balance
 cdef double MOST_LOG_ODDS = 20  # beyond, the factors of a share's move lose their digits
 cdef double SLICE_WIDTH = 2  # in log odds
 
+cdef enum:
+    RUN = 32  # of the levels that are written at once
+
 
 cdef struct ShareConditional:
     # Two groups keep their total weight, and ours moves away from having `share` of it.
@@ -57,7 +60,7 @@ cdef class TermMoves:
         self.event_times = np.r_[sets.event_times, 0.0]
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
-        self.levels = padded(np.zeros((self.n_terms, self.n_batches + 1)))
+        self.levels = padded(np.zeros((self.n_terms, self.n_batches + RUN)))
         self.level_rows, self.cursors = np.arange(self.n_terms), np.zeros(self.n_terms, np.intp)
         self.hazard, self.work = padded(np.zeros((2, self.n_batches + 1)))
         reserve(<void**>&self.parts, &self.n_parts, self.n_terms + 2, sizeof(vector.Product))
@@ -76,7 +79,7 @@ cdef class TermMoves:
             self.read_levels(term)
             self.scales[term] = 1
             self.weights[term] = (<StepPath>self.path(term)).level_rate()
-            self.weights[term] += (<StepPath>self.path(term)).expected_from(0, 0)
+            self.weights[term] += (<StepPath>self.path(term)).expected_from(0)
             self.list_part(1, term, term)
         vector.sum_products(self.parts, self.n_parts, NULL, &self.hazard[0], self.hazard.shape[0])
         self.n_parts = 0
@@ -108,16 +111,17 @@ cdef class TermMoves:
         return total
 
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
-        cdef Py_ssize_t index, batch
+        cdef Py_ssize_t index, batch, offset, stop = 0
         cdef const Piece* pieces = (<StepPath>self.path(term)).pieces
         cdef double* levels = &self.levels[self.level_rows[term], 0]
         cdef double level
         for index in range((<StepPath>self.path(term)).n_pieces):
             level = pieces[index].level
-            for batch in range(
-                self.batches_before_cell[pieces[index].cell], self.batches_before_cell[pieces[index + 1].cell]
-            ):
-                levels[batch] = level
+            batch, stop = stop, self.batches_before_cell[pieces[index + 1].cell]
+            while batch < stop:  # whole runs need fewer branches, and what follows overwrites the excess
+                for offset in range(RUN):
+                    levels[batch + offset] = level
+                batch += RUN
         if self.imputation is not None:
             (<StepPath>self.path(term)).write_increments(&self.increments[0])
             for batch in range(self.imputation.n_batches):

@@ -5,7 +5,7 @@ from libc.math cimport log, sqrt
 from ..._mcmc.metropolis cimport accept
 from ..._numerics.random cimport pick
 from ..step.jump_proposals cimport draw_jump, draw_shift, merge_pieces, odds_of_jump, split_piece
-from ..step.level_conditional cimport Segment, logistic_proposal, make_segment, match_logistic
+from ..step.level_conditional cimport LevelProposal, Segment, make_segment, match_proposal, surprisal
 from ..step.prior cimport Piece, exposure_between
 from .quadratic cimport Quadratic
 
@@ -14,10 +14,10 @@ cdef enum:  # each is as likely as its reverse, and the kinds from LEVEL on are 
 
 
 cdef struct Conditional:
-    # Of the level on a segment, with a logistic density that is close to it.
+    # Of the level on a segment, with a proposal that is close to it.
     Segment segment
     Quadratic likelihood
-    double centre, width
+    LevelProposal proposal
 
 
 cdef int move_jumps(
@@ -60,16 +60,16 @@ cdef Conditional conditional_of(
     cdef double net = own.likelihood.slope - rate, root = sqrt(net * net + 4 * curvature * shape)
     cdef double mode = (net + root) / (2 * curvature) if net > 0 else 2 * shape / (root - net)
     own.segment.events, own.segment.exposure = curvature * mode * mode, 2 * curvature * mode - own.likelihood.slope
-    match_logistic(path, &own.segment, &own.centre, &own.width)
+    own.proposal = match_proposal(path, &own.segment)
     return own
 
 
 cdef inline double log_weight(StepPath path, const Conditional* own, Piece* piece, bint draw) noexcept nogil:
-    """The conditional over its logistic density, at a level that is first drawn from that if `draw`."""
-    cdef double inverse_density = logistic_proposal(path, own.centre, own.width, piece, draw)
+    """The conditional over its proposal's density, at a level that is first drawn from that if `draw`."""
+    cdef double log_inverse_density = surprisal(path, own.proposal, piece, draw) + log(own.proposal.width)
     return (
         path.log_transition(own.segment.before, piece) + path.log_transition(piece, own.segment.after)
-        + log_likelihood(own.likelihood, piece) + log(inverse_density)
+        + log_likelihood(own.likelihood, piece) + log_inverse_density
     )
 
 

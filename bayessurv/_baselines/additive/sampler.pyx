@@ -15,7 +15,7 @@ from ..._mcmc.state cimport Acceptance, ChainState
 from ..._numerics.random cimport uniform
 from ..marginal_moves cimport MarginalMoves
 from ..step.path cimport StepPath
-from ..step.prior cimport StepPrior
+from ..step.prior cimport StepPrior, factor_of
 from ..step.sweep cimport StepSweep
 from .moves cimport TermMoves
 from .surrogate cimport SurrogateMoves
@@ -55,7 +55,7 @@ cdef class AdditiveSampler(BaselineSampler):
             path = StepPath(state, prior, self.sums, b0[term], sets)
             path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
-            path.scale_from(0, log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5))  # so that chains start apart
+            path.scale_from(0, factor_of(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))  # chains start apart
             paths.append(path)
         self.sweep = StepSweep(state, prior, paths)
         if sets.intervals is not None:

@@ -38,7 +38,7 @@ cdef class TermSelection:
         cdef double* expected = &self.smoothed[place, 0]
         cdef double total = 0, present
         for term in range(self.n_terms):
-            present = (<StepPath>sweep.paths.items[term]).expected_from(0, 0)
+            present = (<StepPath>sweep.paths.items[term]).expected_from(0)
             self.weights[place, term] = present + (<StepPath>sweep.paths.items[term]).level_rate() + 1e-100
             expected[term] = last[term] + SMOOTHING_RATE * (present - last[term])
             total += expected[term] + 1

@@ -9,18 +9,19 @@ from libc.math cimport exp, fabs, log, log1p
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.state cimport ChainState
-from ..._numerics.random cimport exponential, log_gamma, pick, uniform
+from ..._numerics.random cimport exponential, pick, uniform
 from ..._numerics.special cimport log_gamma_function
 from .jump_proposals cimport draw_jump, draw_shift, merge_pieces, odds_of_jump, split_piece
 from .level_conditional cimport (
+    LevelProposal,
     Segment,
     log_conditional,
     log_likelihood,
-    logistic_proposal,
     make_segment,
-    match_logistic,
+    match_proposal,
+    surprisal,
 )
-from .prior cimport Piece, exposure_between
+from .prior cimport Factor, Piece, exposure_between, factor_of, gamma_factor
 
 cdef enum:  # each is as likely as its reverse
     SHIFT_AGAIN, BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, TAIL_BIRTH, TAIL_DEATH, N_KINDS
@@ -54,16 +55,20 @@ cdef class JumpMoves:
         return 0
 
 
-cdef double propose_level(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
-    """1 / p(x) for the proposal p of a segment's log level x, which is first drawn if `draw`.
+cdef inline double propose_level(
+    StepPath path, const Segment* segment, Piece* piece, bint draw, double odds
+) noexcept nogil:
+    """log(odds / p(x)) for the proposal p of a segment's log level x, which is first drawn if `draw`."""
+    if path.prior.trend:
+        return log(odds * propose_level_of_trend(path, segment, piece, draw))
+    cdef LevelProposal proposal = match_proposal(path, segment)
+    return surprisal(path, proposal, piece, draw) + log(odds * proposal.width)
 
-    p is logistic without a trend. With one it is uniform between two neighbours, or exponential away from one.
-    """
-    cdef double centre, width
+
+cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
+    """1 / p(x), where p is uniform between two neighbours, or exponential away from one."""
+    cdef double width
     cdef int trend = path.prior.trend
-    if trend == 0:
-        match_logistic(path, segment, &centre, &width)
-        return logistic_proposal(path, centre, width, piece, draw)
     if segment.before != NULL and segment.after != NULL:
         width = segment.after.log_level - segment.before.log_level
         if draw:
@@ -85,10 +90,10 @@ cdef inline double log_birth_ratio(
     StepPath path, const Segment* segment, const Piece* old, Piece* new, bint draw, double jump_odds
 ) noexcept nogil:
     """For the segment having the new level in place of the old, which is one of its neighbours'."""
-    cdef double inverse_density = propose_level(path, segment, new, draw)
+    cdef double log_odds = propose_level(path, segment, new, draw, jump_odds)
     return (
         log_conditional(path, segment, new) - path.log_transition(segment.before, segment.after)
-        - log_likelihood(segment, old) + log(inverse_density * jump_odds)
+        - log_likelihood(segment, old) + log_odds
     )
 
 
@@ -153,12 +158,12 @@ cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
         return False
     cdef double alpha = path.prior.concentration.value, events = path.n_events - new.events_before
     cdef double expected = old.level * max(exposure_between(&new, old + 1), 0)
-    expected += path.expected_from(index + 1, 0)
+    expected += path.expected_from(index + 1)
     if not accept(path.rng, log_tail_ratio(path, events, expected, jump_odds)):
         return False
     new.log_level, new.level = old.log_level, old.level
     path.insert(index + 1, new)
-    path.scale_from(index + 1, log_gamma(path.rng, alpha + events) - log(alpha + expected))
+    path.scale_from(index + 1, gamma_factor(path.rng, alpha + events, alpha + expected))
     return True
 
 
@@ -167,8 +172,8 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
 
     Ratio: 1 / that of the `tail_birth` that would undo it.
     """
-    cdef double undo = path.pieces[index - 1].log_level - path.pieces[index].log_level
-    cdef double events = path.n_events - path.pieces[index].events_before, expected = path.expected_from(index, undo)
+    cdef Factor undo = factor_of(path.pieces[index - 1].log_level - path.pieces[index].log_level)
+    cdef double events = path.n_events - path.pieces[index].events_before, expected = path.expected_if_scaled(index, undo)
     if not accept(path.rng, -log_tail_ratio(path, events, expected, odds_of_jump(path, times, index))):
         return False
     path.remove(index)

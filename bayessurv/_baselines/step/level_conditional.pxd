@@ -1,8 +1,9 @@
 # The conditional of one level given its neighbours, and a proposal close to it. Densities are of the log level.
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport M_PI, exp, fabs, log, log1p, sqrt
 
-from ..._numerics.random cimport uniform
+from ..._numerics.random cimport normal, uniform
+from ..._numerics.special cimport rough_log
 from .path cimport StepPath
 from .prior cimport Piece, exposure_between
 
@@ -39,8 +40,13 @@ cdef inline double log_conditional(StepPath path, const Segment* segment, const 
     )
 
 
-cdef inline void match_logistic(StepPath path, const Segment* segment, double* centre, double* width) noexcept nogil:
-    """A logistic density with the conditional's mode and about its curvature. Needs a neighbour, and no trend.
+cdef struct LevelProposal:
+    double centre, width
+    bint logistic  # or else normal, which is cheaper, but too short in the tails for a skewed conditional
+
+
+cdef inline LevelProposal match_proposal(StepPath path, const Segment* segment) noexcept nogil:
+    """A density with about the conditional's mode and curvature. Needs a neighbour, and no trend.
 
     Then x = log level - origin has the density exp(power x - rate e^x - inverse e^-x).
     """
@@ -59,18 +65,25 @@ cdef inline void match_logistic(StepPath path, const Segment* segment, double* c
             inverse = alpha * exp(segment.after.log_level - origin)
     cdef double curvature = sqrt(power * power + 4 * rate * inverse)
     cdef double mode = (power + curvature) / (2 * rate) if power > 0 else 2 * inverse / (curvature - power)
-    centre[0], width[0] = origin + log(mode), min(0.6 / sqrt(curvature), 4)
+    cdef double centre = origin + rough_log(mode)
+    if curvature > 4:
+        return LevelProposal(centre, 1.08 / sqrt(curvature), False)
+    return LevelProposal(centre, min(0.6 / sqrt(curvature), 4), True)
 
 
-cdef inline double logistic_proposal(
-    StepPath path, double centre, double width, Piece* piece, bint draw
-) noexcept nogil:
-    """One over the logistic density at the piece's log level, which is first drawn from it if `draw`."""
-    cdef double share, odds
+cdef inline double surprisal(StepPath path, LevelProposal proposal, Piece* piece, bint draw) noexcept nogil:
+    """-log(width p), for the proposal's density p at the piece's log level, which is first drawn from it if `draw`."""
+    cdef double z, share
     if draw:
-        share = uniform(path.rng)
-        piece.log_level = centre + width * log(share / (1 - share))
+        if proposal.logistic:
+            share = uniform(path.rng)
+            z = log(share / (1 - share))
+        else:
+            z = normal(path.rng)
+        piece.log_level = proposal.centre + proposal.width * z
         piece.level = exp(piece.log_level)
-        return width / (share * (1 - share))
-    odds = exp(-fabs(piece.log_level - centre) / width)
-    return width * (1 + odds) * (1 + odds) / odds
+    else:
+        z = (piece.log_level - proposal.centre) / proposal.width
+    if not proposal.logistic:
+        return (z * z + log(2 * M_PI)) / 2
+    return -log(share * (1 - share)) if draw else fabs(z) + 2 * log1p(exp(-fabs(z)))

@@ -1,12 +1,11 @@
 """Moves of the levels: one at a time, which suits strong data, and through the jumps' ratios, which suits weak data."""
 
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from ..._mcmc.metropolis cimport accept
 from ..._mcmc.slice_sampler cimport slice_move
-from ..._numerics.random cimport log_gamma
-from .level_conditional cimport Segment, log_conditional, logistic_proposal, make_segment, match_logistic
-from .prior cimport Piece
+from .level_conditional cimport LevelProposal, Segment, log_conditional, make_segment, match_proposal, surprisal
+from .prior cimport Factor, Piece, factor_of, gamma_factor, set_level
 
 cdef double SLICE_WIDTH = 2.5  # in standard deviations
 
@@ -44,20 +43,16 @@ cdef void move_levels(StepPath path, Acceptance acceptance) noexcept nogil:
 
 
 cdef inline bint propose_level(StepPath path, Py_ssize_t index) noexcept nogil:
-    """Proposal: a log level x' from the logistic density p of `match_logistic`, whatever the present x.
+    """Proposal: a log level x' from the density p of `match_proposal`, whatever the present x.
 
     Ratio: conditional(x') p(x) / (conditional(x) p(x')).
     """
     cdef Piece* old = path.pieces + index
     cdef Piece new
-    cdef double centre, width
     cdef Segment segment = make_segment(path, index - 1, index + 1, old, old + 1)
-    match_logistic(path, &segment, &centre, &width)
-    cdef double hastings = logistic_proposal(path, centre, width, &new, True)
-    hastings /= logistic_proposal(path, centre, width, old, False)
-    if not accept(
-        path.rng, log_conditional(path, &segment, &new) - log_conditional(path, &segment, old) + log(hastings)
-    ):
+    cdef LevelProposal proposal = match_proposal(path, &segment)
+    cdef double hastings = surprisal(path, proposal, &new, True) - surprisal(path, proposal, old, False)
+    if not accept(path.rng, log_conditional(path, &segment, &new) - log_conditional(path, &segment, old) + hastings):
         return False
     old.log_level, old.level = new.log_level, new.level
     return True
@@ -87,7 +82,8 @@ cdef void move_ratios(StepPath path) noexcept nogil:
     cdef GammaKernel own, tail
     cdef int trend = path.prior.trend
     # `later` is the exposure from a piece on, weighted by each level relative to that piece's.
-    cdef double alpha = path.prior.concentration.value, power = 0, later = 0, step
+    cdef double alpha = path.prior.concentration.value, power = 0, later = 0
+    cdef Factor ratio
     for index in range(path.n_pieces - 1, 0, -1):
         piece = path.pieces + index
         own = trend_kernel(path, index) if trend else GammaKernel(path.events(index), path.exposure(index))
@@ -95,15 +91,14 @@ cdef void move_ratios(StepPath path) noexcept nogil:
         later += own.rate
         tail = GammaKernel(power, later * (piece - 1).level)
         if trend:
-            step = slice_move(
+            ratio = factor_of(slice_move(
                 path.rng, log_gamma_kernel, &tail, piece.log_level - (piece - 1).log_level,
                 SLICE_WIDTH / sqrt(power), 0 if trend > 0 else -INFINITY, INFINITY if trend > 0 else 0,
-            )
+            ))
         else:
-            step = log_gamma(path.rng, alpha + tail.power) - log(alpha + tail.rate)
-        piece.log_level, piece.level = step, exp(step)  # a ratio until the loop below
+            ratio = gamma_factor(path.rng, alpha + tail.power, alpha + tail.rate)
+        piece.log_level, piece.level = ratio.log_value, ratio.value  # until the loop below
         later *= piece.level
     for index in range(1, path.n_pieces):
         piece = path.pieces + index
-        piece.log_level += (piece - 1).log_level
-        piece.level = exp(piece.log_level)
+        set_level(piece, piece - 1, Factor(piece.level, piece.log_level))

@@ -9,7 +9,7 @@ from ..._data.imputed_counts cimport ImputedCounts
 from ..._data.risk_sums cimport RiskSums
 from ..._numerics.arrays cimport count_up_to
 from ..hazard_path cimport HazardPath
-from .prior cimport Piece, StepPrior, exposure_between
+from .prior cimport Factor, Piece, StepPrior, exposure_between
 
 
 @cython.final
@@ -70,10 +70,14 @@ cdef class StepPath(HazardPath):
     cdef int set_pieces(self, const Piece* pieces, Py_ssize_t n_pieces) except -1 nogil
 
     # Multiply the levels from this piece on.
-    cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil
+    cdef void scale_from(self, Py_ssize_t index, Factor factor) noexcept nogil
 
-    # The sum of level times exposure from this piece on, were the levels so multiplied.
-    cdef double expected_from(self, Py_ssize_t index, double log_factor) noexcept nogil
+    # Make the first level one, since it may have underflowed. The overall level must then be redrawn.
+    cdef void forget_overall_level(self) noexcept nogil
+
+    # The sum of level times exposure from this piece on; and the same, were those levels so multiplied.
+    cdef double expected_from(self, Py_ssize_t index) noexcept nogil
+    cdef double expected_if_scaled(self, Py_ssize_t index, Factor factor) noexcept nogil
 
     # A factor s on all levels has the density s^(level_shape + events - 1) exp(-s (level_rate + expected events)).
     cdef double level_shape(self) noexcept nogil

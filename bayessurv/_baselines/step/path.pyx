@@ -10,19 +10,11 @@ from libc.string cimport memcpy, memmove
 from ..._data.imputed_counts cimport Jump
 from ..._mcmc.state cimport ChainState
 from ..._numerics.arrays cimport reserve
-from ..._numerics.random cimport log_gamma
 from ..hazard_path cimport Cells, LevelPrior, Scaling, factor_on
+from .prior cimport factor_of, gamma_factor, set_level
 
 # Under a steeply falling hazard the first events may come within 1e-16 of all the exposure.
 cdef double EARLY_SHARE = 1e-8
-
-
-cdef inline void scale_piece(Piece* piece, double factor, double log_factor) noexcept nogil:
-    piece.log_level += log_factor
-    if piece.level > 1e-200 and fabs(log_factor) < 200:
-        piece.level *= factor
-    else:
-        piece.level = exp(piece.log_level)
 
 
 cdef inline Jump jump_at(const Piece* piece) noexcept nogil:
@@ -143,19 +135,22 @@ cdef class StepPath(HazardPath):
         self.n_pieces = n_pieces
         return 0
 
-    cdef void scale_from(self, Py_ssize_t index, double log_factor) noexcept nogil:
-        cdef double factor = exp(log_factor)
+    cdef void scale_from(self, Py_ssize_t index, Factor factor) noexcept nogil:
         for index in range(index, self.n_pieces):
-            scale_piece(self.pieces + index, factor, log_factor)
+            set_level(self.pieces + index, self.pieces + index, factor)
 
-    cdef double expected_from(self, Py_ssize_t index, double log_factor) noexcept nogil:
+    cdef double expected_from(self, Py_ssize_t index) noexcept nogil:
         cdef double total = 0
-        if fabs(log_factor) < 200:
-            for index in range(index, self.n_pieces):
-                total += self.pieces[index].level * self.exposure(index)
-            return total * exp(log_factor) if log_factor else total
         for index in range(index, self.n_pieces):
-            total += exp(self.pieces[index].log_level + log_factor) * self.exposure(index)
+            total += self.pieces[index].level * self.exposure(index)
+        return total
+
+    cdef double expected_if_scaled(self, Py_ssize_t index, Factor factor) noexcept nogil:
+        cdef double total = 0
+        if fabs(factor.log_value) < 200:
+            return factor.value * self.expected_from(index)
+        for index in range(index, self.n_pieces):
+            total += exp(self.pieces[index].log_level + factor.log_value) * self.exposure(index)
         return total
 
     cdef double level_shape(self) noexcept nogil:
@@ -166,9 +161,13 @@ cdef class StepPath(HazardPath):
         return self.first_rate * first + (self.prior.concentration.value * rise if self.prior.trend > 0 else 0)
 
     cdef void draw_overall_level(self) noexcept nogil:
-        self.scale_from(0, -self.pieces[0].log_level)
-        cdef double log_rate = log(self.level_rate() + self.expected_from(0, 0))
-        self.scale_from(0, log_gamma(self.rng, self.level_shape() + self.n_events) - log_rate)
+        if not 1e-50 < self.pieces[0].level < 1e50:
+            self.forget_overall_level()
+        cdef double rate = self.level_rate() + self.expected_from(0)
+        self.scale_from(0, gamma_factor(self.rng, self.level_shape() + self.n_events, rate))
+
+    cdef void forget_overall_level(self) noexcept nogil:
+        self.scale_from(0, factor_of(-self.pieces[0].log_level))
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
         return self.n_pieces
@@ -179,9 +178,9 @@ cdef class StepPath(HazardPath):
 
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil:
         cdef Py_ssize_t index
-        cdef double log_factor = log(factor)
+        cdef Factor with_log = Factor(factor, log(factor))
         for index in range(first, stop):
-            scale_piece(self.pieces + index, factor, log_factor)
+            set_level(self.pieces + index, self.pieces + index, with_log)
         return 0
 
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
@@ -193,7 +192,7 @@ cdef class StepPath(HazardPath):
         for index in range(scaling.first, min(scaling.stop + 1, self.n_pieces)):
             old, piece = self.pieces + index, self.pieces[index]
             if index < scaling.stop:
-                scale_piece(&piece, factor_on(scaling, index), log_factors[index >= scaling.middle])
+                set_level(&piece, old, Factor(factor_on(scaling, index), log_factors[index >= scaling.middle]))
                 total += (self.events(index) - (old[1].imputed_before - old.imputed_before)) * piece.log_level
             total += self.log_transition(&before if index else NULL, &piece)
             before = piece

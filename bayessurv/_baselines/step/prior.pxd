@@ -1,8 +1,10 @@
 # The prior of step-shaped hazards. One object serves all the paths that share its hyperparameters.
 
-from libc.math cimport INFINITY, exp, log1p
+from libc.math cimport INFINITY, exp, fabs, log, log1p
+from numpy.random cimport bitgen_t
 
 from ..._mcmc.state cimport Hyperparameter
+from ..._numerics.random cimport gamma, log_gamma
 from .clock cimport JumpClock
 
 
@@ -23,6 +25,32 @@ cdef struct Piece:
     Py_ssize_t cell  # that holds start
     Py_ssize_t events_before  # up to start
     Py_ssize_t imputed_before  # those of them that are imputed
+
+
+cdef struct Factor:
+    double value  # may underflow or overflow
+    double log_value
+
+
+cdef inline Factor factor_of(double log_value) noexcept nogil:
+    return Factor(exp(log_value), log_value)
+
+
+cdef inline Factor gamma_factor(bitgen_t* rng, double shape, double rate) noexcept nogil:
+    """A draw of Ga(shape, rate)."""
+    if shape < 1 or not 1e-200 < rate < 1e200:
+        return factor_of(log_gamma(rng, shape) - log(rate))
+    cdef double value = gamma(rng, shape) / rate
+    return Factor(value, log(value))
+
+
+cdef inline void set_level(Piece* piece, const Piece* base, Factor factor) noexcept nogil:
+    """To the factor times that of the base, which may be the piece itself."""
+    piece.log_level = base.log_level + factor.log_value
+    if base.level > 1e-200 and fabs(factor.log_value) < 200:
+        piece.level = base.level * factor.value
+    else:
+        piece.level = exp(piece.log_level)
 
 
 cdef inline double exposure_between(const Piece* first, const Piece* second) noexcept nogil:

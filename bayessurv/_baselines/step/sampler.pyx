@@ -10,7 +10,6 @@ from .sweep cimport StepSweep
 
 # A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
 cdef Py_ssize_t LEAST_SWEEPS = 2, SUBJECTS_A_SWEEP = 1000, MOST_SWEEPS = 30
-cdef double FEW_SUBJECTS = 5000, FEW_JUMPS = 16  # with more, a path takes long to find all its jumps
 cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
 
 
@@ -43,11 +42,11 @@ cdef class StepSampler(CollapsedLevelSampler):
         self.path.draw_overall_level()
         for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_A_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
-        self.settles_soon = self.sums.n_subjects < FEW_SUBJECTS and self.sweep.typical_jumps < FEW_JUMPS
+        self.note_jumps(self.sweep.typical_jumps)
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        self.path.scale_from(0, -self.path.pieces[0].log_level)  # it may have underflowed, and is redrawn
+        self.path.forget_overall_level()
         self.collapse_level(self.path.n_events)
         return True
 
