@@ -226,7 +226,8 @@ _MAY_WARN = {
 def test_odd_tables_fit(cls, name):
     rows, outcome = _odd_tables()[name]
     with warnings.catch_warnings(action="ignore", category=_MAY_WARN.get(name, ConvergenceWarning)):
-        model = quick(cls, n_draws=10, n_warmup=40).fit(rows, outcome)
+        n = 100 if name == "separating" else 10  # its coefficients have far to go, and a chain on its way misfits
+        model = quick(cls, n_draws=n, n_warmup=30 + n).fit(rows, outcome)
     assert_usable(model, rows, outcome)
 
 

@@ -90,7 +90,7 @@ FAULTS = [
     ),
     *in_file(
         "_baselines/step/level_moves",
-        ("level: no Hastings factor", " + log(hastings)", ""),
+        ("level: no Hastings factor", " + hastings", ""),
         ("level of a trend: power too high", "    # A first level below", "    kernel.power += 0.5\n    #"),
         ("ratios: shape too high", "alpha + tail.power", "alpha + tail.power + 0.3"),
         ("ratios of a trend: rate too low", "        if trend:\n", "        if trend:\n            tail.rate *= 0.7\n"),
@@ -215,10 +215,12 @@ FAULTS = [
         "_predictor/effects_block",
         ("surrogate, effects: always accepted", "self.decide(likelihood, log_ratio)", "self.decide(likelihood, 0)"),
         ("surrogate, effects: scales kept on rejection", "items[index]).restore()", "items[index]).save()"),
+        ("surrogate, effects: stale scales afterwards",
+         "self.approximate_posterior()\n            likelihood", "self.gaussian.set_scale(1)\n            likelihood"),
     ),
     *in_file(
         "_predictor/effect_moves",
-        ("effects, one with its scale: wrong marginal", "self.work[k] / 2", "self.work[k] / 3"),
+        ("effects, one with its scale: wrong marginal", "return total + log(product)", "return total + 0.7 * log(product)"),
         ("effects, one with its scale: no way back", "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
         ("effects, one with its scale: no Z'", "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
         ("effects, one with its scale: stale gradient", "1 - self.gradient\n", "self.gradient\n"),

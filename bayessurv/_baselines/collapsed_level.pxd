@@ -9,6 +9,9 @@ cdef class CollapsedLevelSampler(HazardRateSampler):
     cdef double[::1] exposure  # and over each row's time at risk
     cdef double shape, rate
 
+    # Set `settles_soon`, for a path that has about so many jumps.
+    cdef void note_jumps(self, double typical_jumps) noexcept nogil
+
     # For `prepare_likelihood` to call. A factor s on the baseline then has the density
     # s^(shape - 1) exp(-s (rate + the sum of g exposure)).
     cdef int collapse_level(self, Py_ssize_t n_events) except -1 nogil

@@ -7,11 +7,16 @@ from libc.math cimport NAN, log
 from .._numerics cimport vector
 from .hazard_path cimport LevelPrior
 
+cdef double FEW_SUBJECTS = 5000, FEW_JUMPS = 16  # with more, a path takes long to find all its jumps
+
 
 cdef class CollapsedLevelSampler(HazardRateSampler):
     def __init__(self, state, sets):
         HazardRateSampler.__init__(self, state, sets)
         self.increments, self.exposure = np.zeros(self.sums.n_cells), np.zeros(self.sums.n_rows)
+
+    cdef void note_jumps(self, double typical_jumps) noexcept nogil:
+        self.settles_soon = self.sums.n_subjects < FEW_SUBJECTS and typical_jumps < FEW_JUMPS
 
     cdef int collapse_level(self, Py_ssize_t n_events) except -1 nogil:
         cdef LevelPrior prior

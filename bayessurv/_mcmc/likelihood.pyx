@@ -7,6 +7,7 @@ from .._numerics.vector import padded
 cimport cython
 
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .baseline_sampler cimport BaselineSampler, Risks
 
 cdef int PILOT_UPDATES = 5  # enough for a baseline to reach the level that new risks call for
@@ -47,9 +48,8 @@ cdef class Likelihood:
         return self.evaluate(self.risk, with_gradient)
 
     cdef double at_proposal(self, bint with_gradient) except? -1 nogil:
-        cdef Py_ssize_t row
-        for row in range(self.n_rows if self.offset != NULL else 0):
-            self.proposal[row] += self.offset[row]
+        if self.offset != NULL:
+            add_multiple(1, self.offset, self.proposal, self.n_rows)
         vector.exp(self.proposal, self.proposal, self.n_rows)
         return self.at_proposed_risk(with_gradient)
 

@@ -6,6 +6,7 @@ cimport cython
 from libc.math cimport sqrt
 
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .gaussian_approximation cimport GaussianApproximation, Point
 
 cdef double LEAST_PIVOT = 1e-10  # as a share of the curvature: collinear columns leave only rounding
@@ -60,10 +61,8 @@ cdef class DenseApproximation(GaussianApproximation):
 
     cdef inline void add_row(self, Py_ssize_t row, double weight, double* values) noexcept nogil:
         """Of L, without its diagonal."""
-        cdef Py_ssize_t k
-        cdef const double* entries = &self.lower[row if row < self.n_dense else 0, 0]
-        for k in range(row if row < self.n_dense else 0):
-            values[k] += weight * entries[k]
+        if row < self.n_dense:
+            add_multiple(weight, &self.lower[row, 0], values, row)
 
     cdef double residual(self, const Point* point) noexcept nogil:
         cdef Py_ssize_t k

@@ -21,7 +21,7 @@ cdef class EffectMoves:
     cdef double* position  # the block's
     cdef double log_likelihood, proposed_log_likelihood  # without its linear term
     cdef double[:, ::1] terms, gradients  # at present and as proposed; the gradients as `EffectsDesign.spread` has them
-    cdef double[::1] step, slopes, work
+    cdef double[::1] step, slopes
     cdef Py_ssize_t term, gradient  # which of the two is the present one
     cdef double[N_CANDIDATES] precisions, log_factors, weights
 

@@ -18,13 +18,24 @@ cdef double MOST_LOG_SHARED = 230
 cdef StepAdaptation SHARED_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay=5, decay=0.6)
 
 
+cdef inline double log_precision_ratio(const double* curvature, Py_ssize_t n, double prior_precision) noexcept nogil:
+    """Of the posterior to the prior, summed over n axes. One logarithm serves all, unless their product is huge."""
+    cdef Py_ssize_t k
+    cdef double total = 0, product = 1, variance = 1 / prior_precision
+    for k in range(n):
+        product *= 1 + curvature[k] * variance
+        if product > 1e20:
+            total, product = total + log(product), 1
+    return total + log(product)
+
+
 @cython.final
 cdef class EffectMoves:
     def __init__(self, ChainState state, EffectsDesign design, axes, dense_curvature, Py_ssize_t n_rows):
         self.state, self.design, self.n_axes, self.n_rows = state, design, len(axes.mode), n_rows
         self.curvature, self.event_sums = np.r_[axes.curvature, 0], np.r_[axes.event_sums, 0]  # never empty
         self.terms, self.gradients = aligned(2, n_rows), aligned(2, design.by_piece.size)
-        self.step, self.slopes, self.work, self.score, self.fall = np.zeros((5, self.n_axes + 1))
+        self.step, self.slopes, self.score, self.fall = np.zeros((4, self.n_axes + 1))
         self.dense_curvature = dense_curvature
 
     cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil:
@@ -54,10 +65,9 @@ cdef class EffectMoves:
         for index in range(n):
             log_own = lowest + index * scales.spacing
             self.precisions[index] = scales.precision(scales.log_shared + log_own)
-            vector.log1p(&self.curvature[first], 1 / self.precisions[index], &self.work[0], scales.size)
-            self.log_factors[index] = scales.log_prior_of_own(log_own)
-            for k in range(scales.size):
-                self.log_factors[index] -= self.work[k] / 2
+            self.log_factors[index] = scales.log_prior_of_own(log_own) - log_precision_ratio(
+                &self.curvature[first], scales.size, self.precisions[index]
+            ) / 2
         cdef double log_ratio = self.weigh(first, stop, False, n), share = uniform(self.state.rng) - self.weights[0]
         while share > 0 and chosen < n - 1:
             chosen += 1

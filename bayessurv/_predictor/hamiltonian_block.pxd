@@ -20,7 +20,6 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef double step_size, squared_length
     cdef CoresetApproximation coreset  # a subclass may set one, and warm-up then decides whether to use it
     cdef readonly bint gradient_free
-    cdef bint coreset_failed
     cdef double n_trials, n_successes  # of the coreset, since the last refit
     cdef Acceptance trajectories, scale_moves
     cdef DrawBuffer positions, scales

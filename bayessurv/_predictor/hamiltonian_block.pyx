@@ -121,7 +121,7 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     cdef bint has_settled(self) noexcept nogil:
         """Long steps show that the posterior is close to the Gaussian."""
-        return self.empty or self.gradient_free or (self.step_size > SETTLED_STEP_SIZE and not self.coreset_failed)
+        return self.empty or self.gradient_free or self.step_size > SETTLED_STEP_SIZE
 
     cdef int record(self) except -1 nogil:
         cdef Py_ssize_t k
@@ -232,7 +232,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.n_adapted += 1
         self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance_chance(log_ratio), self.n_adapted)
         self.step_size = min(max(self.step_size, LEAST_STEP_SIZE), 2 * MOST_INTEGRATION_TIME)
-        cdef bint has_coreset = self.coreset is not None and not self.coreset_failed
+        cdef bint has_coreset = self.coreset is not None
         if 10 * iteration * (CORESET_HEAD_START if has_coreset else 1) < OBSERVE_FROM * n_warmup:
             return
         self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
@@ -258,7 +258,9 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.n_trials += 1
         self.n_successes += acceptance_chance(log_ratio)
         if self.is_time_to_refit() and not self.ends_trials_well():
-            self.gradient_free, self.coreset_failed = False, True
+            self.gradient_free = False
+            with gil:
+                self.coreset = None
             self.evaluate(likelihood, &self.current)
         return 0
 

@@ -21,6 +21,22 @@ cdef inline Jump jump_at(const Shock* shock) noexcept nogil:
     return Jump(shock.time, shock.cell, shock.imputed_before)
 
 
+cdef inline void sum_faded_backward(const double* lost, const double* x, double* sums, Py_ssize_t n) noexcept nogil:
+    """sums[i] = (1 + lost[i]) sums[i + 1] - lost[i] x[i], from zero at n. Only one step in four waits for the last."""
+    cdef Py_ssize_t step
+    cdef double later = 0, own, kept
+    while n >= 4:
+        n -= 4
+        own, kept = -lost[n + 3] * x[n + 3], 1 + lost[n + 3]
+        sums[n + 3] = own + kept * later
+        for step in range(2, -1, -1):
+            own, kept = (1 + lost[n + step]) * own - lost[n + step] * x[n + step], (1 + lost[n + step]) * kept
+            sums[n + step] = own + kept * later
+        later = sums[n]
+    for step in range(n - 1, -1, -1):
+        sums[step] = later = (1 + lost[step]) * later - lost[step] * x[step]
+
+
 cdef class ShockPath(HazardPath):
     """Starts with a shock of size zero at zero. Its owner points `at_risk` at each cell's total risk."""
 
@@ -52,19 +68,8 @@ cdef class ShockPath(HazardPath):
         self.find_fades()
 
     cdef void find_exposures(self) noexcept nogil:
-        cdef Py_ssize_t cell = self.sums.n_cells - 1, index
-        cdef const double* lost = self.lost
-        cdef double* exposure = self.exposure
-        cdef double later = 0, kept, own
-        while cell >= 1:  # two cells a step halve the wait for the running sum
-            kept, own = 1 + lost[cell], -lost[cell] * self.at_risk[cell]
-            exposure[cell] = own + kept * later
-            later = (
-                (1 + lost[cell - 1]) * own - lost[cell - 1] * self.at_risk[cell - 1]
-                + (1 + lost[cell - 1]) * kept * later
-            )
-            exposure[cell - 1] = later
-            cell -= 2
+        cdef Py_ssize_t index
+        sum_faded_backward(self.lost, self.at_risk, self.exposure, self.sums.n_cells)
         for index in range(self.n_shocks):
             self.find_posterior_rate(self.shocks + index)
 

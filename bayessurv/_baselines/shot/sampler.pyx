@@ -114,6 +114,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         """Learn how many shocks there are, and where."""
         cdef Py_ssize_t index
         self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
+        self.note_jumps(self.typical_shocks)
         for index in range(1, self.path.n_shocks):
             if not self.path.shocks[index].fixed:
                 self.moves.birth_times.observe(self.path.shocks[index].time, 1)
