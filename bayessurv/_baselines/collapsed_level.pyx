@@ -7,7 +7,7 @@ from libc.math cimport NAN, log
 from .._numerics cimport vector
 from .hazard_path cimport LevelPrior
 
-cdef double FEW_SUBJECTS = 5000, FEW_JUMPS = 16  # with more, a path takes long to find all its jumps
+cdef double FEW_SUBJECTS = 5000, FEW_JUMPS = 24  # with more, a path takes long to find all its jumps
 
 
 cdef class CollapsedLevelSampler(HazardRateSampler):

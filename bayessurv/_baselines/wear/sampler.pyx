@@ -17,7 +17,7 @@ cdef double WIDTH_LEARNING_RATE = 0.05, WIDTH_IN_STEPS = 4  # a slice's width fo
 # after the first iterations, large data skip some.
 cdef Py_ssize_t FIRST_ITERATIONS = 20, ROWS_A_SKIP = 15_000, MOST_SKIPS = 3
 # The ties' latent jumps say next to nothing about the coefficients. Under a fixed c they are drawn only this often.
-cdef Py_ssize_t TIES_PERIOD = 4
+cdef Py_ssize_t TIES_PERIOD = 8
 
 
 cdef double conditional_of_c(double log_c, void* sampler) noexcept nogil:
