@@ -20,6 +20,8 @@ from bayessurv._data.training import TrainingData
 from bayessurv._mcmc.likelihood import Likelihood
 from bayessurv._mcmc.state import ChainState
 from bayessurv._numerics import vector
+from bayessurv._numerics.guide_table import GuideTable
+from bayessurv._predictor.coreset import find_coreset
 from bayessurv.priors import Gamma
 
 COUNTS = 1 + np.arange(30) % 4
@@ -131,6 +133,23 @@ def test_a_huge_risk_that_enters_late_does_not_swallow_the_others():
     sets = RiskSets.from_outcome(read_outcome(with_entry([1, 1], [2, 3], [0, 1])), [1])
     likelihood = Likelihood([PiecewiseSampler(ChainState(0, 0), sets, cuts=np.array([1.0]), rate=Gamma(1, 1))])
     assert likelihood.value_and_gradient(np.array([0, 60.0]))[0] == pytest.approx(-np.log(2) - 3 * (60 + np.log(2)))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[], [2.0], np.arange(1.0, 500), np.geomspace(1e-300, 1e300, 99), np.r_[1e-9, 1 + 1e-13 * np.arange(50), 7, 7]],
+    ids=["none", "one", "even", "all sizes", "crowded"],
+)
+def test_a_guide_table_counts_as_a_bisection_does(values):
+    values = np.array(values)
+    wanted = np.r_[-0.0, 0, np.inf, values, np.nextafter(values, 0), 1.01 * values]
+    assert GuideTable(values).search(wanted) == np.searchsorted(values, wanted, side="right").tolist()
+
+
+@pytest.mark.parametrize("expected_events", [[0, 0, 0], [1, np.inf, 1], [1e-300, 1, 1e300]])
+def test_a_coreset_stays_finite(expected_events):
+    coreset = find_coreset(np.array([[1e200, 0, -1], [1, 2, 3]]), np.array(expected_events, float))
+    assert np.isfinite(coreset.design).all() and np.isfinite(coreset.expected_events).all()
 
 
 def _seeds(n):

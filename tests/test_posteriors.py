@@ -24,6 +24,7 @@ from sksurv.util import Surv
 import bayessurv as bs
 from bayessurv._baselines.additive import sampler as additive_sampler
 from bayessurv._baselines.additive import term_selection
+from bayessurv._predictor import linear
 from bayessurv.priors import Gamma
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
@@ -315,21 +316,45 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
 
 
 @unsuited_prior
-def test_a_design_too_large_for_the_cache_against_its_closed_form():
-    """There the coefficients move without gradients. With flat priors, group rates are independent gammas.
+@pytest.mark.parametrize(
+    ("n_small", "coreset_factor", "gradient_free"), [(20, 0, True), (3, 1, True), (3, 0, False), (3, 30, False)]
+)
+def test_trajectories_without_gradients_against_a_closed_form(n_small, coreset_factor, gradient_free, monkeypatch):
+    """With flat priors, group rates are independent gammas. One group is small, so that its coefficient is skewed.
 
-    One group is small, so that its coefficient has a skew that the Gaussian proposal lacks.
+    A wrong coreset leaves the posterior exact, and one that is far off is given up.
     """
-    group, (_, y) = np.arange(66_000) % 4, make_data(66_000)  # untied, or rows would merge
-    group[:20] = 4
+    blocks, make_block = [], linear.LinearBlock
+
+    def with_wrong_coreset(state, whitening, coreset):
+        wrong = coreset._replace(expected_events=coreset_factor * coreset.expected_events)
+        blocks.append(make_block(state, whitening, wrong))
+        return blocks[-1]
+
+    monkeypatch.setattr(linear, "LinearBlock", with_wrong_coreset)
+    group, (_, y) = np.arange(1000) % 4, make_data(1000)
+    group[:n_small], y["event"][:n_small] = 4, True
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
-    draws = model.set_params(resolution=0, n_chains=1, n_draws=20_000).fit(np.eye(5)[group, 1:], y).posterior_["coef"]
+    model.set_params(resolution=0, n_chains=8, n_warmup=2000, n_draws=10_000).fit(np.eye(5)[group, 1:], y)
+    assert np.median([block.gradient_free for block in blocks]) == gradient_free
+    draws = model.posterior_["coef"]
     log_rates = stats.loggamma(np.bincount(group, y["event"]), -np.log(np.bincount(group, y["time"])))
     mean, variance = log_rates.mean(), log_rates.var()
     assert_mean(draws, mean[1:] - mean[0])
     assert_mean((draws - (mean[1:] - mean[0])) ** 2, variance[1:] + variance[0])
     third = log_rates.stats("s") * variance**1.5
     assert_mean((draws - (mean[1:] - mean[0])) ** 3, third[1:] - third[0])
+
+
+@unsuited_prior
+@pytest.mark.parametrize("n_events", [1, 2, 40])
+def test_rates_without_covariates_are_antithetic_gammas(n_events):
+    y = with_entry(np.ones(n_events, bool), np.full(n_events, 1 / n_events), np.zeros(n_events))
+    model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1, alpha1=1, resolution=0, n_draws=100_000, random_state=0)
+    rates, law = model.fit(None, y).posterior_["rates"][..., 0], stats.gamma(1 + n_events, scale=1 / 2)
+    for share in (0.002, 0.1, 0.5, 0.9, 0.998):
+        assert_mean(rates < law.ppf(share), share)
+    assert np.corrcoef(rates[0, 1:], rates[0, :-1])[0, 1] < -0.1
 
 
 @pytest.mark.parametrize("count", [1, pytest.param(2, marks=unsuited_prior)])

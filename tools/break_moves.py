@@ -81,6 +81,11 @@ FAULTS = [
         ("step shift: no decay of the rate", "- path.prior.decay * (new.reading - old.reading)", ""),
     ),
     *in_file(
+        "_baselines/step/level_conditional.pxd",
+        ("level, normal proposal: wrong constant", "log(2 * M_PI)", "log(3 * M_PI)"),
+        ("level, logistic proposal: wrong density", "2 * log1p(exp(", "log1p(exp("),
+    ),
+    *in_file(
         "_baselines/step/clock",
         ("knots: a stretch too many", "last_time / max(self.n_stretches, 1)", "last_time / (self.n_stretches + 1)"),
     ),
@@ -167,6 +172,10 @@ FAULTS = [
         ("rates: shape too high", "shape + self.pieces.counts[piece]", "shape + self.pieces.counts[piece] + 0.3"),
     ),
     *in_file(
+        "_mcmc/antithetic.pxd",
+        ("rates, antithetic: always accepted", "accept(rng, d * (3", "accept(rng, 0 * (3"),
+    ),
+    *in_file(
         "_baselines/piecewise/marginal_rates",
         ("weights, fractional: no exact events", " + self.path.exact_counts[self.piece]", ""),
         ("weights, fractional: stale hazards", "self.slopes[index] * rate\n", "0\n"),
@@ -220,7 +229,7 @@ FAULTS = [
     ),
     *in_file(
         "_predictor/effect_moves",
-        ("effects, one with its scale: wrong marginal", "return total + log(product)", "return total + 0.7 * log(product)"),
+        ("effects, one with its scale: wrong marginal", "return total + log(", "return total + 0.7 * log("),
         ("effects, one with its scale: no way back", "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
         ("effects, one with its scale: no Z'", "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
         ("effects, one with its scale: stale gradient", "1 - self.gradient\n", "self.gradient\n"),

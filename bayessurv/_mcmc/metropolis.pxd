@@ -8,7 +8,8 @@ from .._numerics.random cimport exponential
 
 cdef inline bint accept(bitgen_t* rng, double log_ratio) noexcept nogil:
     """True with probability min(1, exp(log_ratio)). A ratio that overflowed or is NaN rejects."""
-    return log_ratio < INFINITY and (log_ratio >= 0 or log_ratio > -exponential(rng))
+    cdef double least = -exponential(rng)  # even if it is not needed, which spares a branch that none can predict
+    return (log_ratio < INFINITY) & (log_ratio >= least)
 
 
 cdef inline double acceptance_chance(double log_ratio) noexcept nogil:

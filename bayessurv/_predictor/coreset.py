@@ -1,6 +1,6 @@
 """A few weighted rows that have the skew of the whole likelihood (a coreset, as in Huggins et al. 2016).
 
-About the mode m, a row x with e expected events adds -e exp(u) to the log-likelihood, for u = (x - their mean) . (b - m).
+A centred row x, with e expected events at the mode, adds -e exp(u) to the log-likelihood, for u = x . (coef - mode).
 A Gaussian has the first three terms of that series. The coreset stands in for the rest.
 """
 

@@ -5,10 +5,11 @@ import numpy as np
 from ..._data.weights import are_fractional
 
 from ..._data.imputation cimport Imputation
+from ..._mcmc.antithetic cimport antithetic_gamma
 from ..._mcmc.baseline_sampler cimport Risks
 from ..._mcmc.state cimport Hyperparameter
 from ..._numerics.random cimport gamma
-from .likelihood cimport UndelayedLikelihood
+from .likelihood cimport PiecewiseLikelihood, UndelayedLikelihood
 
 
 cdef class PiecewiseSampler(HazardRateSampler):
@@ -20,10 +21,14 @@ cdef class PiecewiseSampler(HazardRateSampler):
     def __init__(self, state, sets, *, cuts, rate):
         HazardRateSampler.__init__(self, state, sets)
         likelihood = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
-        self.pieces = likelihood(state, self.sums, sets, cuts, np.diff(sets.edges), rate)
+        self.set_likelihood(likelihood(state, self.sums, sets, cuts, np.diff(sets.edges), rate))
         self.hazard = self.path = PiecewisePath(self.pieces)
         if sets.intervals is not None and are_fractional(sets.weights):
             self.marginal_rates = MarginalRates(state, self.path, sets)
+
+    cdef int set_likelihood(self, PiecewiseLikelihood pieces) except -1:
+        self.pieces, self.roots = pieces, np.zeros(pieces.n_pieces)
+        return 0
 
     def draws(self):
         return {"rates": self.rates.array().reshape(-1, self.pieces.n_pieces)}
@@ -49,8 +54,12 @@ cdef class PiecewiseSampler(HazardRateSampler):
 
     cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil:
         cdef const Hyperparameter* prior = &self.pieces.rate_prior
-        cdef double shape = prior.shape + self.pieces.counts[piece]
-        return gamma(self.state.rng, shape) / (prior.rate + self.pieces.exposures[piece])
+        cdef double variate, shape = prior.shape + self.pieces.counts[piece]
+        if self.imputed is None:  # the shape never changes, so the variate is independent of all else
+            variate = antithetic_gamma(self.state.rng, shape, &self.roots[piece])
+        else:
+            variate = gamma(self.state.rng, shape)
+        return variate / (prior.rate + self.pieces.exposures[piece])
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
         cdef Py_ssize_t piece

@@ -58,7 +58,7 @@ class WearPaths(Baseline):
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """Its cells must be all up to the horizon's."""
         edges = self.edges[: len(self.states.cells) + 1]
-        grid = np.unique(np.r_[edges, self.mean_wear.bends(edges, horizon), horizon])
+        grid = np.unique(np.r_[edges, self.mean_wear.bends(edges, horizon, high_risks=use == "any"), horizon])
         measure, n_points = np.ascontiguousarray(self.mean_wear.shape(grid, draws).T), int((grid <= horizon).sum())
         origin = min(self.first_cell, len(self.states.cells) - 1)
         knots = Knots(self._bridges(draws), grid, np.searchsorted(grid, edges), n_points, origin, use)

@@ -12,6 +12,7 @@ from ..._posterior.row_kernels import exponentiate
 
 _LARGEST = 1e150  # a power of a time far past the data may overflow
 _LOG_STEP = 0.05  # between the `bends` of a clock, times its power
+_EARLY_BENDS = 200  # more, before the first edge, for risks that may be far above the training rows'
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,14 @@ class MeanWear:
             return np.multiply(rates, clock, out=clock if clock.shape[1] > 1 else None)
         return matrix_product((times[:, None] - starts).clip(0, np.diff(starts, append=np.inf)), rates)
 
-    def bends(self, edges: np.ndarray, horizon: float) -> np.ndarray:
+    def bends(self, edges: np.ndarray, horizon: float, high_risks: bool = False) -> np.ndarray:
         """Times before the horizon which, with these edges, leave c F linear between them to about 0.02%."""
         if not horizon or (self.function is None and (self.power is None or (self.power == 1).all())):
             return self.cuts[self.cuts < horizon]
         step = _LOG_STEP / (2 if self.power is None or self.function else max(np.median(self.power), 1))
         log_first = np.log(min(edges[1], horizon))
-        early = np.exp(log_first - np.geomspace(step, 1, 45).cumsum())  # only ever higher risks end so soon
+        steps = np.r_[np.full(_EARLY_BENDS * high_risks, step), np.geomspace(step, 1, 45)]
+        early = np.exp(log_first - steps.cumsum())  # only ever higher risks end so soon
         later = np.exp(np.arange(log_first, np.log(horizon), step))
         cells = np.searchsorted(edges, later).clip(1, len(edges) - 1)
         return np.r_[early, later[edges[cells] > edges[cells - 1] * (1 + step)]]

@@ -54,9 +54,8 @@ cdef class WearSampler(PiecewiseSampler):
             self.log_clock_at_events = np.log(clock[1:][sets.n_events > 0]).sum()
             self.powered = np.zeros(self.sums.n_cells + 1)
         widths = np.diff(clock**self.power.value)
-        self.pieces = self.wear = WearLikelihood(
-            state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c
-        )
+        self.wear = WearLikelihood(state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c)
+        self.set_likelihood(self.wear)
         self.event_weights[:] = 0  # an event's factor is not linear in its risk here
         self.cs, self.powers = DrawBuffer(), DrawBuffer()
 
