@@ -30,4 +30,4 @@ cdef class RiskSums:
 
     cdef inline Py_ssize_t cell_of(self, double time) noexcept nogil:
         """The j with edges[j] <= time < edges[j + 1], or the last cell."""
-        return self.inner_edges.count_up_to(time)
+        return self.inner_edges.rank_of(time)

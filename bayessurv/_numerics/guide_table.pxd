@@ -20,7 +20,7 @@ cdef class GuideTable:
     cdef inline Py_ssize_t bucket_of(self, double value) noexcept nogil:
         return (min(max(bits_of(value), self.least_bits), self.most_bits) - self.least_bits) >> self.shift
 
-    cdef inline Py_ssize_t count_up_to(self, double value) noexcept nogil:
+    cdef inline Py_ssize_t rank_of(self, double value) noexcept nogil:
         """How many of the numbers are at most this one."""
         cdef Py_ssize_t bucket = self.bucket_of(value)
         cdef Py_ssize_t first = self.before_bucket[bucket], n = self.before_bucket[bucket + 1] - first

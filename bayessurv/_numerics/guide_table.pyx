@@ -26,5 +26,5 @@ cdef class GuideTable:
             self.before_bucket[index] += self.before_bucket[index - 1]
 
     def search(self, const double[::1] values):
-        """`count_up_to` for each, for the tests."""
-        return [self.count_up_to(values[index]) for index in range(values.shape[0])]
+        """`rank_of` for each, for the tests."""
+        return [self.rank_of(values[index]) for index in range(values.shape[0])]

@@ -1,5 +1,5 @@
-# A quadratic plus the higher terms of a `Coreset`. Its gradient is near the log-likelihood's, and needs no pass over the
-# rows. `residual`, `observe` and `refit` are of the whole; the rest of the parent's methods know only the quadratic.
+# A quadratic plus the higher terms of a `Coreset`. Its gradient is near the log-likelihood's, and needs no pass over
+# the rows. `residual` and `observe` heed those terms, so `refit` fits the quadratic to what they leave.
 
 from .gaussian_approximation cimport GaussianApproximation, Point
 

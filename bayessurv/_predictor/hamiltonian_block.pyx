@@ -227,7 +227,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.gaussian.set_scale(self.scale.value)
 
     cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil:
-        """Steer the step size, and twice refit the approximation to the gradients seen along the way."""
+        """Steer the step size, refit the approximations to the gradients seen, and see whether a coreset will do."""
         cdef Py_ssize_t iteration = self.state.iteration, n_warmup = self.state.n_warmup
         self.n_adapted += 1
         self.step_size = adapted_step(&STEP_ADAPTATION, self.step_size, acceptance_chance(log_ratio), self.n_adapted)

@@ -16,6 +16,10 @@ cdef struct Quadratic:
     double slope, curvature  # of slope level - curvature level^2 / 2
 
 
+cdef inline double log_likelihood(Quadratic likelihood, const Piece* piece) noexcept nogil:
+    return piece.level * (likelihood.slope - likelihood.curvature * piece.level / 2)
+
+
 @cython.final
 cdef class QuadraticLikelihood:
     cdef TermMoves terms

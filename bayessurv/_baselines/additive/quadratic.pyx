@@ -70,15 +70,13 @@ cdef class QuadraticLikelihood:
         """Each term's Q given the others has their products in full, and so the sum has them twice."""
         cdef Py_ssize_t term, index
         cdef const Piece* pieces
-        cdef Quadratic own
         cdef double total = 0
         for term in range(self.terms.n_terms):
             self.select(term)
             total -= vector.dot(&self.work[0], &self.means[term, 0], self.n_blocks) / 2
             pieces = (<StepPath>self.terms.path(term)).pieces
             for index in range((<StepPath>self.terms.path(term)).n_pieces):
-                own = self.between(pieces + index, pieces + index + 1)
-                total += pieces[index].level * (own.slope - own.curvature * pieces[index].level / 2)
+                total += log_likelihood(self.between(pieces + index, pieces + index + 1), pieces + index)
         return total
 
     cdef void select(self, Py_ssize_t term) noexcept nogil:

@@ -7,7 +7,7 @@ from ..._numerics.random cimport pick
 from ..step.jump_proposals cimport draw_jump, draw_shift, merge_pieces, odds_of_jump, split_piece
 from ..step.level_conditional cimport LevelProposal, Segment, make_segment, match_proposal, surprisal
 from ..step.prior cimport Piece, exposure_between
-from .quadratic cimport Quadratic
+from .quadratic cimport Quadratic, log_likelihood
 
 cdef enum:  # each is as likely as its reverse, and the kinds from LEVEL on are level moves
     BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, LEVEL, N_KINDS = 8
@@ -37,10 +37,6 @@ cdef int move_jumps(
         else:
             death(path, likelihood, times, 1 + pick(path.rng, path.n_pieces - 1), kind == DEATH_LEFT)
     return 0
-
-
-cdef inline double log_likelihood(Quadratic likelihood, const Piece* piece) noexcept nogil:
-    return piece.level * (likelihood.slope - likelihood.curvature * piece.level / 2)
 
 
 cdef Conditional conditional_of(

@@ -173,7 +173,8 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
     Ratio: 1 / that of the `tail_birth` that would undo it.
     """
     cdef Factor undo = factor_of(path.pieces[index - 1].log_level - path.pieces[index].log_level)
-    cdef double events = path.n_events - path.pieces[index].events_before, expected = path.expected_if_scaled(index, undo)
+    cdef double events = path.n_events - path.pieces[index].events_before
+    cdef double expected = path.expected_if_scaled(index, undo)
     if not accept(path.rng, -log_tail_ratio(path, events, expected, odds_of_jump(path, times, index))):
         return False
     path.remove(index)
