@@ -24,7 +24,7 @@ from sksurv.util import Surv
 import bayessurv as bs
 from bayessurv._baselines.additive import sampler as additive_sampler
 from bayessurv._baselines.additive import term_selection
-from bayessurv._predictor import linear
+from bayessurv._predictor import linear, linear_block
 from bayessurv.priors import Gamma
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
@@ -317,12 +317,16 @@ def test_ties_do_not_draw_the_default_hazard_into_spikes(trend):
 
 @unsuited_prior
 @pytest.mark.parametrize(
-    ("n_small", "coreset_factor", "gradient_free"), [(20, 0, True), (3, 1, True), (3, 0, False), (3, 30, False)]
+    ("n_small", "coreset_factor", "gradient_free", "in_cache"),
+    [(20, 0, True, True), (20, 0, True, False), (3, 1, True, True), (3, 0, False, True), (3, 30, False, False)],
 )
-def test_trajectories_without_gradients_against_a_closed_form(n_small, coreset_factor, gradient_free, monkeypatch):
+def test_trajectories_without_gradients_against_a_closed_form(
+    n_small, coreset_factor, gradient_free, in_cache, monkeypatch
+):
     """With flat priors, group rates are independent gammas. One group is small, so that its coefficient is skewed.
 
-    A wrong coreset leaves the posterior exact, and one that is far off is given up.
+    A wrong coreset leaves the posterior exact, and one that is far off is given up. A design too large for the cache
+    has its proposals made ahead.
     """
     blocks, make_block = [], linear.LinearBlock
 
@@ -332,6 +336,7 @@ def test_trajectories_without_gradients_against_a_closed_form(n_small, coreset_f
         return blocks[-1]
 
     monkeypatch.setattr(linear, "LinearBlock", with_wrong_coreset)
+    monkeypatch.setattr(linear_block, "MOST_VALUES_IN_CACHE", np.inf if in_cache else 0)
     group, (_, y) = np.arange(1000) % 4, make_data(1000)
     group[:n_small], y["event"][:n_small] = 4, True
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)

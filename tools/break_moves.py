@@ -41,8 +41,7 @@ FAULTS = [
         "_predictor/hamiltonian_block",
         ("coefficients: always accepted", "return first_energy - self.energy(point)", "return 0"),
         ("coefficients without gradients: always accepted",
-         "return first_energy - self.energy(point)",
-         "return 0 if self.gradient_free else first_energy - self.energy(point)"),
+         "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
         ("coef_scale, non-centred: wrong marginal", "precision[0], self.n_axes) / 2", "precision[0], self.n_axes) / 3"),
         ("coef_scale, centred: an axis too few",
          "(<HamiltonianBlock>block).n_axes *", "((<HamiltonianBlock>block).n_axes - 1) *"),
@@ -52,6 +51,11 @@ FAULTS = [
         "_predictor/linear_block",
         ("coef_scale, non-centred: always accepted",
          "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
+        ("coefficients, made ahead: always accepted", "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
+    ),
+    *in_file(
+        "_predictor/lookahead",
+        ("coefficients, made ahead: kept after a rejection", "and not memcmp(", "and 1 + 0 * memcmp("),
     ),
     *in_file(
         "_predictor/frailty_block",

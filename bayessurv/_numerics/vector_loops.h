@@ -101,6 +101,9 @@ LOOP(void, exp_combine)(const double *vectors, ptrdiff_t stride, const double *w
         for (ptrdiff_t j = 0; j < (i + 24 * WIDTH <= n ? m : 0); j++) {
             for (int k = 16 * WIDTH; k < 24 * WIDTH; k += 8) __builtin_prefetch(vectors + j * stride + i + k);
         }
+        for (int k = 0; k < 8 * WIDTH; k += 8) { /* even past n, for a caller that writes a long array in parts */
+            __builtin_prefetch((const void *)((uintptr_t)(out + i + k) + 2048), 1, 2);
+        }
         SIMD for (int k = 0; k < 8 * WIDTH; k++) out[i + k] = lane_exp(out[i + k]);
     }
     NAME(combine)(vectors + i, stride, weights, m, out + i, n - i);

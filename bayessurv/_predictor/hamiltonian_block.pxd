@@ -36,7 +36,10 @@ cdef class HamiltonianBlock(PredictorBlock):
     # The likelihood's `at_proposal` for a position. A subclass may have a faster way than through `term_at`.
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil
 
-    # For that move:
+    # Set `proposed` to the end of a trajectory, and return the log of its acceptance ratio. The same holds.
+    cdef double propose(self, Likelihood likelihood) except? -1 nogil
+
+    # For the move of the scale:
 
     # Set the log-likelihood of `current` or `proposed`, and its gradient unless `gradient_free`.
     cdef int evaluate(self, Likelihood likelihood, Point* point) except -1 nogil
@@ -56,7 +59,7 @@ cdef class HamiltonianBlock(PredictorBlock):
     # Its own:
 
     cdef int find_log_likelihood(self, Likelihood likelihood, Point* point, bint gradient) except -1 nogil
-    cdef double follow_trajectory(self, Likelihood likelihood) except? -1 nogil
+    cdef double follow_trajectory(self, Likelihood likelihood, Point* start, Point* end) except? -1 nogil
     cdef double energy(self, const Point* point) noexcept nogil
     cdef void move_scale_given_position(self) noexcept nogil
     cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil

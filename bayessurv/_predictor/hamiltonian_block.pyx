@@ -108,7 +108,7 @@ cdef class HamiltonianBlock(PredictorBlock):
             return 0
         if likelihood.changed or self.moves_others:
             self.evaluate(likelihood, &self.current)
-        cdef double log_ratio = self.follow_trajectory(likelihood)
+        cdef double log_ratio = self.propose(likelihood)
         cdef bint accepted = self.trajectories.count(self.decide(likelihood, log_ratio))
         if self.state.warming_up and self.gradient_free:
             self.review_coreset(likelihood, log_ratio)
@@ -156,8 +156,15 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef double residual_gain(self) noexcept nogil:
         return self.gaussian.residual(&self.proposed) - self.gaussian.residual(&self.current)
 
-    cdef double follow_trajectory(self, Likelihood likelihood) except? -1 nogil:
-        """Propose the end of a trajectory, and return the log of its acceptance ratio.
+    cdef double propose(self, Likelihood likelihood) except? -1 nogil:
+        cdef double log_ratio = self.follow_trajectory(likelihood, &self.current, &self.proposed)
+        if not (self.gradient_free and isfinite(log_ratio)):
+            return log_ratio
+        self.evaluate_value(likelihood, &self.proposed)
+        return log_ratio + self.proposed.log_likelihood - self.current.log_likelihood
+
+    cdef double follow_trajectory(self, Likelihood likelihood, Point* start, Point* end) except? -1 nogil:
+        """The log of the acceptance ratio. A `gradient_free` block evaluates nothing, and omits the likelihood's part.
 
         Proposal: with z = (x - mean) / sd and a momentum p ~ N(0, I), each leapfrog step of size e is
         p += tan(e / 2) dr/dz,  a rotation of (z, p) by the angle e,  p += tan(e / 2) dr/dz.
@@ -171,25 +178,26 @@ cdef class HamiltonianBlock(PredictorBlock):
         cdef double step = self.step_size * shortening
         if self.gradient_free:  # where the coreset is wrong, only a short trajectory gets out
             time, step = time * shortening, step * GRADIENT_FREE_STEP_FACTOR
-            self.coreset.write_gradient(&self.current)
+            end.log_likelihood = start.log_likelihood
+            self.coreset.write_gradient(start)
         cdef Py_ssize_t k, n_steps = <Py_ssize_t>min(max(time / step + uniform(self.state.rng), 1), MOST_LEAPFROG_STEPS)
         if n_steps < MOST_LEAPFROG_STEPS:
             step = time / n_steps
         # tan(step / 2) in place of step / 2 makes the trajectory exact when only the Gaussian's mean is off.
         cdef double half_step = tan(step / 2), sine = 2 * half_step / (1 + half_step * half_step), z
         cdef double cosine = 1 - sine * half_step
-        self.gaussian.standardise(self.current.position, &self.z[0])
+        self.gaussian.standardise(start.position, &self.z[0])
         for k in range(self.n_axes):
             self.momentum[k] = normal(self.state.rng)
-        cdef double first_energy = self.energy(&self.current)
-        cdef Point* point = &self.current
+        cdef double first_energy = self.energy(start)
+        cdef Point* point = start
         for _ in range(n_steps):
             self.gaussian.kick(point, &self.z[0], half_step, &self.momentum[0])
             for k in range(self.n_axes):
                 z = self.z[k]
                 self.z[k] = cosine * z + sine * self.momentum[k]
                 self.momentum[k] = cosine * self.momentum[k] - sine * z
-            point = &self.proposed
+            point = end
             self.gaussian.unstandardise(&self.z[0], point.position)
             if self.gradient_free:
                 self.coreset.write_gradient(point)
@@ -198,8 +206,6 @@ cdef class HamiltonianBlock(PredictorBlock):
             if not isfinite(point.gradient[0] if self.gradient_free else point.log_likelihood):  # a divergence
                 return -INFINITY
             self.gaussian.kick(point, &self.z[0], half_step, &self.momentum[0])
-        if self.gradient_free:
-            self.evaluate_value(likelihood, point)
         return first_energy - self.energy(point)
 
     cdef double energy(self, const Point* point) noexcept nogil:

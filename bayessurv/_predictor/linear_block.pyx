@@ -9,7 +9,11 @@ from .._mcmc.slice_sampler cimport slice_positive
 from .._mcmc.state cimport ChainState
 from .._numerics cimport vector
 from .coreset_approximation cimport CoresetApproximation
+from .gaussian_approximation cimport Point
 from .hamiltonian_block cimport HamiltonianBlock
+from .lookahead cimport Lookahead
+
+MOST_VALUES_IN_CACHE = 250_000  # of the design
 
 
 cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
@@ -20,11 +24,14 @@ cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
 cdef class LinearBlock(HamiltonianBlock):
     cdef object basis
     cdef const double[:, ::1] design
+    cdef Lookahead lookahead  # or None
 
     def __init__(self, ChainState state, whitening, coreset):
         HamiltonianBlock.__init__(self, state, whitening.design.shape[1], whitening, "coefficients", "coef_scale")
         self.basis, self.design = whitening.basis, whitening.design
         self.coreset = CoresetApproximation(whitening, coreset)
+        if whitening.design.size > MOST_VALUES_IN_CACHE and not self.scale.learned:
+            self.lookahead = Lookahead(whitening.design)
 
     def draws(self):
         draws = HamiltonianBlock.draws(self)
@@ -39,6 +46,21 @@ cdef class LinearBlock(HamiltonianBlock):
             return HamiltonianBlock.likelihood_at(self, likelihood, position, gradient)
         vector.exp_combine(&self.design[0, 0], self.n_rows, position, self.n_axes, likelihood.proposal, self.n_rows)
         return likelihood.at_proposed_risk(gradient)
+
+    cdef double propose(self, Likelihood likelihood) except? -1 nogil:
+        cdef Py_ssize_t index
+        if self.lookahead is None or not self.gradient_free or likelihood.offset != NULL:
+            return HamiltonianBlock.propose(self, likelihood)
+        cdef Point* points = self.lookahead.points
+        if not self.lookahead.goes_on_from(self.current.position):
+            self.lookahead.restart(self.current.position)
+            for index in range(self.lookahead.n_planned):
+                self.lookahead.log_ratios[index] = self.follow_trajectory(likelihood, points + index, points + index + 1)
+            self.lookahead.find_risks()
+        cdef double log_ratio = self.lookahead.take(self.proposed.position, &likelihood.proposal)
+        self.proposed.log_likelihood = likelihood.at_proposed_risk(False)
+        self.proposed.log_likelihood += vector.dot(&self.event_sums[0], self.proposed.position, self.n_axes)
+        return log_ratio + self.proposed.log_likelihood - self.current.log_likelihood
 
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
         vector.project(&self.design[0, 0], self.n_rows, rows, self.n_axes, axes, self.n_rows)

@@ -1,0 +1,1 @@
+# Used from Cython only: its interface is lookahead.pxd.
