@@ -22,6 +22,7 @@ cdef class StepPath(HazardPath):
     cdef Py_ssize_t n_pieces, capacity
     cdef double[::1] at_risk, remaining, elapsed, event_times
     cdef Py_ssize_t[::1] exact_before  # the events before each of the `event_times`, and after the last
+    cdef const Py_ssize_t[::1] events_before_cell  # the exact ones of all paths
     cdef Py_ssize_t n_times, n_events  # the `event_times` in use, and all events
     cdef Py_ssize_t n_early_cells  # `elapsed` is kept for these alone
     cdef ImputedCounts imputed  # or None
@@ -91,8 +92,10 @@ cdef class StepPath(HazardPath):
         cdef Py_ssize_t n = self.n_times
         self.event_times[n], self.exact_before[n + 1], self.n_times = time, self.exact_before[n] + count, n + 1
 
-    cdef inline Py_ssize_t exact_up_to(self, double time) noexcept nogil:
-        return self.exact_before[count_up_to(&self.event_times[0], self.n_times, time)]
+    cdef inline Py_ssize_t exact_up_to(self, const Piece* piece) noexcept nogil:
+        if self.prior.n_paths == 1:  # it has all events, which spares the search
+            return self.events_before_cell[piece.cell]
+        return self.exact_before[count_up_to(&self.event_times[0], self.n_times, piece.start)]
 
     cdef inline double log_transition(self, const Piece* before, const Piece* after) noexcept nogil:
         """The prior density of the level `after` given the one `before`. Either may be NULL."""

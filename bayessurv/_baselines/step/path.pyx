@@ -31,7 +31,7 @@ cdef class StepPath(HazardPath):
         self.remaining, self.elapsed = np.zeros((2, sums.n_cells + 1))
         self.event_times, self.n_times = np.r_[sets.event_times, 0.0], len(sets.event_times)
         self.exact_before = np.r_[0, sets.event_counts[sets.event_rows].cumsum()]
-        self.n_events = self.exact_before[self.n_times]
+        self.events_before_cell, self.n_events = sets.events_before_cell, self.exact_before[self.n_times]
         reserve(<void**>&self.pieces, &self.capacity, 2, sizeof(Piece))
         self.pieces[0] = Piece(0, 0, 0, 1, 0, 0, 0, 0, 0)
         last_reading = prior.clock.reading(prior.end)
@@ -83,7 +83,7 @@ cdef class StepPath(HazardPath):
         cdef Piece* piece
         for index in range(1, self.n_pieces + 1):
             piece = self.pieces + index
-            piece.events_before, piece.imputed_before = self.exact_up_to(piece.start), 0
+            piece.events_before, piece.imputed_before = self.exact_up_to(piece), 0
         self.redraw_imputed()
         self.n_events = self.pieces[self.n_pieces].events_before
         return 0
@@ -113,7 +113,7 @@ cdef class StepPath(HazardPath):
         if self.imputed is not None:
             around = self.pieces + self.piece_at(start)
             piece.imputed_before = self.imputed.draw_before(start, piece.cell, jump_at(around), jump_at(around + 1), 0)
-        piece.events_before = self.exact_up_to(start) + piece.imputed_before
+        piece.events_before = self.exact_up_to(piece) + piece.imputed_before
 
     cdef int insert(self, Py_ssize_t index, Piece piece) except -1 nogil:
         reserve(<void**>&self.pieces, &self.capacity, self.n_pieces + 2, sizeof(Piece))
