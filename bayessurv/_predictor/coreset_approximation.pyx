@@ -5,7 +5,10 @@ The higher terms are the sum over the coreset's rows of -e (exp(u) - 1 - u - u^2
 
 from .._numerics.vector import aligned
 
+from .._mcmc.metropolis cimport acceptance_chance
 from .._numerics cimport vector
+
+cdef double LEAST_CHANCE_TO_ANCHOR = 0.6
 
 
 cdef class CoresetApproximation(GaussianApproximation):
@@ -13,6 +16,23 @@ cdef class CoresetApproximation(GaussianApproximation):
         GaussianApproximation.__init__(self, axes)
         self.design, self.expected_events, self.mode = coreset.design, coreset.expected_events, axes.mode
         self.by_row, self.by_axis = aligned(3, len(coreset.expected_events)), aligned(3, self.n_axes)
+
+    cdef void anchor(self, const double* gradient) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_axes):
+            self.gradient_at_zero[k] = gradient[k] + self.curvature[k] * self.mode[k]
+
+    cdef void note_chance(self, double log_ratio) noexcept nogil:
+        self.n_proposals += 1
+        self.sum_of_chances += acceptance_chance(log_ratio)
+
+    cdef bint passes(self, double target, bint may_anchor) noexcept nogil:
+        cdef double chance = self.sum_of_chances / self.n_proposals
+        self.n_proposals = self.sum_of_chances = 0
+        if chance < target and may_anchor and not self.anchored:
+            self.anchored = chance > LEAST_CHANCE_TO_ANCHOR
+            return self.anchored
+        return chance >= target
 
     cdef void higher_gradient(self, const double* position, double* gradient) noexcept nogil:
         cdef Py_ssize_t k, row, n = self.design.shape[1]

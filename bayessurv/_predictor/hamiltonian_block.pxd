@@ -20,7 +20,6 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef double step_size, squared_length
     cdef CoresetApproximation coreset  # a subclass may set one, and warm-up then decides whether to use it
     cdef readonly bint gradient_free
-    cdef double n_trials, n_successes  # of the coreset, since the last refit
     cdef Acceptance trajectories, scale_moves
     cdef DrawBuffer positions, scales
 
@@ -32,6 +31,9 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     # Move a learned scale together with x. A move given x follows, which also sets the Gaussian's scale.
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil
+
+    # For a subclass with a coreset: call its `anchor` with the true gradient at its mode.
+    cdef int anchor_coreset(self, Likelihood likelihood) except -1 nogil
 
     # The likelihood's `at_proposal` for a position. A subclass may have a faster way than through `term_at`.
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil
@@ -62,7 +64,6 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef double follow_trajectory(self, Likelihood likelihood, Point* start, Point* end) except? -1 nogil
     cdef double energy(self, const Point* point) noexcept nogil
     cdef void move_scale_given_position(self) noexcept nogil
-    cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil
+    cdef void adapt(self, double log_ratio, bint accepted, bint may_anchor) noexcept nogil
     cdef int review_coreset(self, Likelihood likelihood, double log_ratio) except -1 nogil
     cdef bint is_time_to_refit(self) noexcept nogil
-    cdef bint ends_trials_well(self) noexcept nogil

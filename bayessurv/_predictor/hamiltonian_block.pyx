@@ -30,8 +30,7 @@ cdef Py_ssize_t OBSERVE_FROM = 1, FIRST_REFIT = 3, SECOND_REFIT = 7
 cdef Py_ssize_t LEAST_OBSERVED = 30  # for a refit
 cdef Py_ssize_t CORESET_HEAD_START = 5  # a block with a coreset observes from so much earlier, and refits once more
 
-# A coreset takes the place of the true gradient if it promises the target acceptance, and then delivers it.
-cdef double GRADIENT_FREE_STEP_FACTOR = 0.6  # its steps are cheap
+cdef double GRADIENT_FREE_STEP_FACTOR = 0.6  # a coreset's steps are cheap
 
 # The first try at a starting point is this many standard deviations from the mode, and each retry nearer.
 cdef double DISPERSION = 2, DISPERSION_SHRINK = 0.7
@@ -74,6 +73,9 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
         return missing_hook(self, "project")
 
+    cdef int anchor_coreset(self, Likelihood likelihood) except -1 nogil:
+        return missing_hook(self, "anchor_coreset")
+
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
         return missing_hook(self, "move_scale")
 
@@ -106,6 +108,8 @@ cdef class HamiltonianBlock(PredictorBlock):
             if self.scale.learned:
                 self.scale.value = gamma(self.state.rng, self.scale.shape) / self.scale.rate
             return 0
+        if likelihood.changed and self.gradient_free and self.coreset.anchored:
+            self.anchor_coreset(likelihood)
         if likelihood.changed or self.moves_others:
             self.evaluate(likelihood, &self.current)
         cdef double log_ratio = self.propose(likelihood)
@@ -113,7 +117,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         if self.state.warming_up and self.gradient_free:
             self.review_coreset(likelihood, log_ratio)
         elif self.state.warming_up:
-            self.adapt(log_ratio, accepted)
+            self.adapt(log_ratio, accepted, likelihood.changed)
         if self.scale.learned:
             self.move_scale(likelihood)
             self.move_scale_given_position()
@@ -232,7 +236,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.scale.value = slice_positive(self.state.rng, conditional_of_scale, <void*>self, self.scale.value, 1)
         self.gaussian.set_scale(self.scale.value)
 
-    cdef void adapt(self, double log_ratio, bint accepted) noexcept nogil:
+    cdef void adapt(self, double log_ratio, bint accepted, bint may_anchor) noexcept nogil:
         """Steer the step size, refit the approximations to the gradients seen, and see whether a coreset will do."""
         cdef Py_ssize_t iteration = self.state.iteration, n_warmup = self.state.n_warmup
         self.n_adapted += 1
@@ -244,11 +248,10 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
         if has_coreset:
             self.coreset.observe(&self.current, &self.proposed if accepted else NULL)
-            self.n_trials += 1
-            if isfinite(log_ratio):  # the chance, had the coreset led from the one point to the other
-                self.n_successes += acceptance_chance(
-                    -fabs(self.coreset.residual(&self.proposed) - self.coreset.residual(&self.current))
-                )
+            self.coreset.note_chance(  # had it led from the one point to the other
+                -fabs(self.coreset.residual(&self.proposed) - self.coreset.residual(&self.current))
+                if isfinite(log_ratio) else -INFINITY
+            )
         if self.gaussian.n_observed < LEAST_OBSERVED or not self.is_time_to_refit():
             return
         self.gaussian.refit()
@@ -257,13 +260,13 @@ cdef class HamiltonianBlock(PredictorBlock):
         if has_coreset:
             self.coreset.set_scale(self.scale.value)
             self.coreset.refit()
-            self.gradient_free = self.ends_trials_well() and iteration < SECOND_REFIT * n_warmup // 10
+            self.gradient_free = self.coreset.passes(STEP_ADAPTATION.target, may_anchor)
 
     cdef int review_coreset(self, Likelihood likelihood, double log_ratio) except -1 nogil:
         """Go back to the true gradient for good, if too few of the coreset's trajectories are accepted."""
-        self.n_trials += 1
-        self.n_successes += acceptance_chance(log_ratio)
-        if self.is_time_to_refit() and not self.ends_trials_well():
+        cdef bint due = self.is_time_to_refit() or self.state.iteration == self.state.n_warmup - 1
+        self.coreset.note_chance(log_ratio)
+        if due and not self.coreset.passes(STEP_ADAPTATION.target, likelihood.changed):
             self.gradient_free = False
             with gil:
                 self.coreset = None
@@ -275,8 +278,3 @@ cdef class HamiltonianBlock(PredictorBlock):
         return self.state.iteration in (
             OBSERVE_FROM * n_warmup // 10, FIRST_REFIT * n_warmup // 10, SECOND_REFIT * n_warmup // 10
         )
-
-    cdef bint ends_trials_well(self) noexcept nogil:
-        cdef bint well = self.n_successes > STEP_ADAPTATION.target * self.n_trials
-        self.n_trials = self.n_successes = 0
-        return well

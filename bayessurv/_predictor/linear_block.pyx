@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from .._numerics.vector import aligned
+
 cimport cython
 
 from .._mcmc.likelihood cimport Likelihood
 from .._mcmc.slice_sampler cimport slice_positive
 from .._mcmc.state cimport ChainState
 from .._numerics cimport vector
+from .._numerics.arrays cimport add_multiple
 from .coreset_approximation cimport CoresetApproximation
 from .gaussian_approximation cimport Point
 from .hamiltonian_block cimport HamiltonianBlock
@@ -24,12 +27,17 @@ cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
 cdef class LinearBlock(HamiltonianBlock):
     cdef object basis
     cdef const double[:, ::1] design
+    cdef double[::1] risk_at_mode
     cdef Lookahead lookahead  # or None
 
     def __init__(self, ChainState state, whitening, coreset):
         HamiltonianBlock.__init__(self, state, whitening.design.shape[1], whitening, "coefficients", "coef_scale")
         self.basis, self.design = whitening.basis, whitening.design
         self.coreset = CoresetApproximation(whitening, coreset)
+        self.risk_at_mode = aligned(self.n_rows)
+        vector.exp_combine(
+            &self.design[0, 0], self.n_rows, self.current.position, self.n_axes, &self.risk_at_mode[0], self.n_rows
+        )
         if whitening.design.size > MOST_VALUES_IN_CACHE and not self.scale.learned:
             self.lookahead = Lookahead(whitening.design)
 
@@ -47,9 +55,22 @@ cdef class LinearBlock(HamiltonianBlock):
         vector.exp_combine(&self.design[0, 0], self.n_rows, position, self.n_axes, likelihood.proposal, self.n_rows)
         return likelihood.at_proposed_risk(gradient)
 
+    cdef int anchor_coreset(self, Likelihood likelihood) except -1 nogil:
+        cdef double* own = likelihood.proposal
+        if likelihood.offset != NULL:
+            self.likelihood_at(likelihood, &self.coreset.mode[0], True)
+        else:
+            likelihood.proposal = &self.risk_at_mode[0]
+            likelihood.at_proposed_risk(True)
+            likelihood.proposal = own
+        self.project(likelihood.gradient, self.proposed.gradient)
+        add_multiple(1, &self.event_sums[0], self.proposed.gradient, self.n_axes)
+        self.coreset.anchor(self.proposed.gradient)
+        return 0
+
     cdef double propose(self, Likelihood likelihood) except? -1 nogil:
         cdef Py_ssize_t index
-        if self.lookahead is None or not self.gradient_free or likelihood.offset != NULL:
+        if self.lookahead is None or not self.gradient_free or self.coreset.anchored or likelihood.offset != NULL:
             return HamiltonianBlock.propose(self, likelihood)
         cdef Point* points = self.lookahead.points
         if not self.lookahead.goes_on_from(self.current.position):
