@@ -30,7 +30,7 @@ cdef class Imputation:
     cdef const int[::1] owners  # each batch's interval
     cdef int[::1] cells
     cdef const int[::1] last_cells  # of the single subjects' intervals
-    cdef Py_ssize_t first_step  # of a bisection of the widest
+    cdef Py_ssize_t widest  # the most cells in an interval
     cdef Py_ssize_t[::1] counts
     cdef double[::1] shares, work  # a batch's share is the sum of its subjects' u
     cdef double[:, ::1] changes
@@ -44,8 +44,9 @@ cdef class Imputation:
     # For the single subjects: the same by inversion, from a quantile for each in `shares`.
     cdef void invert(self) noexcept nogil
 
-    # Its search, from the hazard that each lives through. That becomes what is left for its cell, and `shares` void.
+    # Its search, from the hazard that each lives through. That becomes what is left for its cell.
     cdef void find_cells(self, double* lived) noexcept nogil
+    cdef void find_cells_of_one_term(self, double* lived) noexcept nogil
 
     # For the others: deal a row's subjects to the cells of its interval, by one binomial draw after another.
     cdef void deal(self, bitgen_t* rng) noexcept nogil

@@ -4,7 +4,8 @@ import numpy as np
 
 from .weights import are_fractional
 
-from libc.math cimport exp, expm1
+from libc.math cimport exp, expm1, fabs
+from libc.string cimport memcpy
 
 from .._numerics cimport vector
 from .._numerics.compensated cimport add_compensated
@@ -13,6 +14,9 @@ from .._numerics.random cimport binomial, gamma, uniform
 cdef Py_ssize_t MOST_SINGLE_A_CELL = 4  # a row with more subjects than this for each of its cells is dealt
 cdef Py_ssize_t MOST_DRAWN_ONE_BY_ONE = 300, N_DIGITS = 33
 cdef double CERTAIN = 60  # the hazard that nobody survives, up to rounding
+
+cdef enum:
+    N_LANES = 8  # subjects whose searches go on together in registers
 
 
 cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* work) noexcept nogil:
@@ -57,7 +61,7 @@ cdef class Imputation:
         places = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
         self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + places].astype(np.intc)
         self.last_cells = np.r_[intervals.upper[single] - 1, 0].astype(np.intc)
-        self.first_step = 2 ** int(widths.max() - 1).bit_length() // 2
+        self.widest = widths.max()
         self.counts = np.ones(self.n_batches, np.intp)
         self.shares, self.work = np.zeros((2, self.n_batches + MOST_DRAWN_ONE_BY_ONE))
         self.changes = np.zeros((n_cells + 1, 2))
@@ -99,34 +103,51 @@ cdef class Imputation:
             chance = -shares[batch] * lived[batch]
             lived[batch] = chance / (1 - chance)
         vector.log1p(lived, 1, lived, self.n_single)
-        if not self.one_cell_each:
+        if not self.one_cell_each and self.n_terms == 1:
+            self.find_cells_of_one_term(lived)
+        elif not self.one_cell_each:
             self.find_cells(lived)
         for batch in range(self.n_single):
             share = lived[batch] / self.hazard_between(self.owners[batch], self.cells[batch], self.cells[batch] + 1)
             shares[batch] = min(share, 1) if share > 0 else 0  # also if a chain starts without hazard here
 
     cdef void find_cells(self, double* lived) noexcept nogil:
-        """All subjects take each step of a bisection together, so that none waits for its own last one."""
-        cdef Py_ssize_t batch, owner, cell, step = self.first_step
-        cdef const double* cumulative = &self.cumulative[0, 0]
-        cdef double* targets = &self.shares[0]
-        cdef int* cells = &self.cells[0]
-        cdef const int* last_cells = &self.last_cells[0]
+        """Subjects take each step of a bisection together, so that none waits for its own last one."""
+        cdef Py_ssize_t batch, owner, cell, n = self.widest
         for batch in range(self.n_single):
-            owner = self.owners[batch]
-            cells[batch] = self.lower[owner]
-            targets[batch] = cumulative[cells[batch]] + lived[batch] / self.loadings[owner, 0]  # with one term
-        while step:
-            for batch in range(self.n_single if self.n_terms == 1 else 0):
-                cell = min(cells[batch] + step, last_cells[batch])
-                cells[batch] += (cell - cells[batch]) * (cumulative[cell] <= targets[batch])
-            for batch in range(0 if self.n_terms == 1 else self.n_single):
-                owner, cell = self.owners[batch], min(cells[batch] + step, last_cells[batch])
+            self.cells[batch] = self.lower[self.owners[batch]]
+        while n > 1:
+            for batch in range(self.n_single):
+                owner, cell = self.owners[batch], min(self.cells[batch] + n // 2, self.last_cells[batch])
                 if self.hazard_between(owner, self.lower[owner], cell) <= lived[batch]:
-                    cells[batch] = cell
-            step >>= 1
+                    self.cells[batch] = cell
+            n -= n // 2
         for batch in range(self.n_single):
-            lived[batch] -= self.hazard_between(self.owners[batch], self.lower[self.owners[batch]], cells[batch])
+            lived[batch] -= self.hazard_between(self.owners[batch], self.lower[self.owners[batch]], self.cells[batch])
+
+    cdef void find_cells_of_one_term(self, double* lived) noexcept nogil:
+        """Each searches as many cells as the widest interval has, which hold its own and end within the grid."""
+        cdef Py_ssize_t lane, batch, owner, cell, n, half, first = 0
+        cdef const double* cumulative = &self.cumulative[0, 0]
+        cdef Py_ssize_t[N_LANES] cells
+        cdef double[N_LANES] targets
+        while first < self.n_single:
+            for lane in range(N_LANES):
+                batch = min(first + lane, self.n_single - 1)
+                owner = self.owners[batch]
+                cells[lane] = min(self.lower[owner], self.n_cells - self.widest)
+                targets[lane] = cumulative[self.lower[owner]] + lived[batch] / self.loadings[owner, 0]
+            n = self.widest
+            while n > 1:
+                half = n >> 1
+                for lane in range(N_LANES):
+                    cells[lane] += half * (cumulative[cells[lane] + half] <= targets[lane])
+                n -= half
+            for batch in range(first, min(first + N_LANES, self.n_single)):
+                owner = self.owners[batch]
+                self.cells[batch] = cell = min(max(cells[batch - first], self.lower[owner]), self.last_cells[batch])
+                lived[batch] -= self.loadings[owner, 0] * (cumulative[cell] - cumulative[self.lower[owner]])
+            first += N_LANES
 
     cdef void deal(self, bitgen_t* rng) noexcept nogil:
         cdef Py_ssize_t batch, owner, cell, count, left = 0
@@ -145,11 +166,10 @@ cdef class Imputation:
 
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil:
         cdef Py_ssize_t batch, owner, cell
-        cdef double loading
+        cdef double loading, errors = 0
         cdef double[2] running = [0, 0]
         cdef double* changes = &self.changes[0, 0]
-        for cell in range(self.n_cells):
-            total[cell] = observed[cell]
+        memcpy(total, observed, self.n_cells * sizeof(double))
         for batch in range(self.n_batches):
             owner, cell = self.owners[batch], self.cells[batch]
             loading = self.loadings[owner, term]
@@ -159,10 +179,12 @@ cdef class Imputation:
                 add_compensated(changes + 2 * self.lower[owner], loading)
                 add_compensated(changes + 2 * cell, -loading)
         for cell in range(0 if self.one_cell_each else self.n_cells):
+            running[1] = changes[2 * cell + 1]  # so that the sum of the errors waits for one addition only
             add_compensated(running, changes[2 * cell])
-            running[1] += changes[2 * cell + 1]
+            errors += running[1]
             changes[2 * cell] = changes[2 * cell + 1] = 0
-            total[cell] += max(running[0] + running[1], 0)
+            loading = running[0] + errors
+            total[cell] += (loading + fabs(loading)) / 2  # its positive part, without a branch
 
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         return False
