@@ -51,7 +51,8 @@ FAULTS = [
         "_predictor/linear_block",
         ("coef_scale, non-centred: always accepted",
          "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
-        ("coefficients, made ahead: always accepted", "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
+        ("coefficients, made ahead: always accepted",
+         "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
     ),
     *in_file(
         "_predictor/lookahead",
@@ -255,12 +256,16 @@ FAULTS = [
     ),
     *in_file(
         "_baselines/wear/ties",
-        ("jump at a tie, small: always accepted", "if chance > exp(-level)", "if True"),
+        ("jump at a tie, small: always accepted", "chance_to_keep(tie, jump) > exp(-level)", "True"),
         ("weights, jump at a tie: a row counts once", " ** tie.weights[row]", ""),
         ("jump at a tie, large: always accepted", "- peak - above > -exponential(rng)", "< 1e300"),
         ("sigma, small jump at a tie: not in its shape", "rng, tie.n_events - tie.sigma)", "rng, tie.n_events)"),
         ("sigma, large jump at a tie: not in its density", " - tie.sigma * log_jump", ""),
         ("sigma, lone jump: not in its shape", "gamma(rng, 1 - tie.sigma)", "gamma(rng, 1)"),
+    ),
+    *in_file(
+        "_baselines/wear/curve_kernels",
+        ("jump at a tie, in a path: first try always kept", "jumps[draw] = draw_jump(rng, tie)", "pass"),
     ),
     *in_file(
         "_baselines/wear/likelihood",

@@ -1,6 +1,7 @@
 """Predictive likelihoods and the criteria made from them."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -21,8 +22,8 @@ def log_predictive(hazards: AnyHazards, X: np.ndarray, y: Outcome) -> np.ndarray
     total = np.full(len(X), -np.inf)
     for stratum, own in hazards.by_stratum(X):
         for rows in (stratum[block] for block in own.baseline.row_blocks(stratum)):
-            for draws in draw_blocks(hazards.n_draws):
-                total[rows] = np.logaddexp(total[rows], log_sum_exp(own.log_likelihood(X[rows], y[rows], draws)))
+            of_rows = partial(own.log_likelihood, X[rows], y[rows])
+            total[rows] = np.logaddexp.reduce([log_sum_exp(of_rows(draws)) for draws in draw_blocks(hazards.n_draws)])
     return np.where(y.time > y.entry, total - np.log(hazards.n_draws), 0.0)
 
 

@@ -18,7 +18,7 @@ from ..._numerics.arrays cimport add_multiple
 from ..._numerics.random cimport Stream, exponential, open_stream, uniform
 from .exponents cimport laplace_exponents
 from .increments cimport CellDraws, Increments, increments_for
-from .ties cimport Tie, draw_jump, log_integral, make_tie
+from .ties cimport Tie, chance_to_keep, draw_jump, log_integral, make_tie
 
 
 cdef inline void add(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
@@ -85,26 +85,59 @@ cdef class WearRebuilder:
                 wanted += kept
                 add_multiple(1, increment, wear, n)
                 if self.sums.n_failing[cell]:
-                    self.add_jumps(cell, &counter[0], wear)
+                    self.add_jumps(cell, vectorised, &counter[0], wear)
             if wanted < cells.shape[0]:  # the last edge alone
                 memcpy(&states[0, wanted, 0], wear, size)
 
-    cdef void add_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
-        """Most are those of lone events under the gamma process, for which this is `draw_jump` in vector loops."""
+    cdef void add_jumps(self, Py_ssize_t cell, bint vectorised, uint64_t* counters, double* wear) noexcept nogil:
+        cdef Py_ssize_t draw
+        cdef Stream stream
+        if self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[self.sums.first_row[cell]] == 1:
+            self.add_lone_jumps(cell, counters, wear)
+        elif vectorised:
+            self.add_small_jumps(cell, counters, wear)
+        else:
+            for draw in range(self.n_draws):
+                wear[draw] += draw_jump(open_stream(&stream, counters[draw]), self.tie_at(cell, draw))
+                counters[draw] = stream.counter
+
+    cdef void add_small_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
+        """A first try of rejection sampling for all draws at once, which mostly stands."""
+        cdef Py_ssize_t draw, row, first = self.sums.first_row[cell], n = self.n_draws
+        cdef double* jumps = &self.work[0, 0]
+        cdef double* shapes = &self.work[1, 0]
+        cdef double* rates = &self.work[2, 0]
+        cdef double* failing = &self.work[3, 0]
+        cdef double level, shape = -self.sigma
+        cdef Stream stream
+        cdef bitgen_t* rng = open_stream(&stream, 0)
+        cdef Tie tie
+        for row in range(first, first + self.sums.n_failing[cell]):
+            shape += self.sums.weights[row]
+        self.work[1, :] = shape
+        vector.combine(&self.risk[first, 0], n, &self.sums.weights[first], self.sums.n_failing[cell], failing, n)
+        add(&self.c[0], &self.survivors[cell, 0], rates, n)
+        vector.gamma_variates(counters, shapes, jumps, n)
+        vector.divide(jumps, rates, jumps, n)
+        for draw in range(n):
+            stream.counter = counters[draw]
+            level = uniform(rng)
+            if not level < 1 - failing[draw] * jumps[draw] / 2:
+                tie = self.tie_at(cell, draw)
+                if not level < chance_to_keep(&tie, jumps[draw]):
+                    jumps[draw] = draw_jump(rng, tie)
+            counters[draw] = stream.counter
+        add_multiple(1, jumps, wear, n)
+
+    cdef void add_lone_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
+        """For one event under the gamma process, this is `draw_jump` in vector loops."""
         cdef Py_ssize_t draw, row = self.sums.first_row[cell], n = self.n_draws
-        cdef bint lone = self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[row] == 1
         cdef double* sizes = &self.work[0, 0]
         cdef double* places = &self.work[1, 0]
         cdef double* rates = &self.work[2, 0]
         cdef double* factors = &self.work[3, 0]
         cdef Stream stream
         cdef bitgen_t* rng = open_stream(&stream, 0)
-        if not lone:
-            for draw in range(n):
-                stream.counter = counters[draw]
-                wear[draw] += draw_jump(rng, self.tie_at(cell, draw))
-                counters[draw] = stream.counter
-            return
         for draw in range(n):
             stream.counter = counters[draw]
             sizes[draw] = exponential(rng)

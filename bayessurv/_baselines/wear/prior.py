@@ -54,9 +54,9 @@ class MeanWear:
         """Times before the horizon which, with these edges, leave c F linear between them to about 0.02%."""
         if not horizon or (self.function is None and (self.power is None or (self.power == 1).all())):
             return self.cuts[self.cuts < horizon]
-        step = _LOG_STEP / (2 if self.power is None or self.function else max(np.median(self.power), 1))
+        step = _LOG_STEP / (2 if self.power is None or self.function else max(self.power.mean(), 1))
         log_first = np.log(min(edges[1], horizon))
-        steps = np.r_[np.full(_EARLY_BENDS * high_risks, step), np.geomspace(step, 1, 45)]
+        steps = step ** np.minimum(np.arange(44 + _EARLY_BENDS * high_risks, -1, -1) / 44, 1)  # they grow to one
         early = np.exp(log_first - steps.cumsum())  # only ever higher risks end so soon
         later = np.exp(np.arange(log_first, np.log(horizon), step))
         cells = np.searchsorted(edges, later).clip(1, len(edges) - 1)

@@ -30,3 +30,7 @@ cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil
 
 # The log of that density's integral times rate^-sigma / Gamma(1 - sigma), to about ten digits
 cdef double log_integral(Tie tie) noexcept nogil
+
+# For rejection sampling of a proposal s ~ Ga(events - sigma, rate): the events' product of (1 - exp(-g s)) / (g s).
+# That is at least exp(-G s / 2).
+cdef double chance_to_keep(const Tie* tie, double jump) noexcept nogil

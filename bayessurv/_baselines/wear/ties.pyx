@@ -35,24 +35,22 @@ cdef inline double draw_lone_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
     return gamma(rng, 1 - tie.sigma) / tie.rate * exp(-log1p(tie.sigma * place) / tie.sigma)
 
 
-cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
-    """Propose Ga(events - sigma, rate), and keep it with the events' product of (1 - exp(-g s)) / (g s).
-
-    That is at least exp(-G s / 2).
-    """
+cdef double chance_to_keep(const Tie* tie, double jump) noexcept nogil:
     cdef Py_ssize_t row
-    cdef double jump, chance, level, wear
+    cdef double wear, chance = 1
+    for row in range(tie.n):
+        wear = tie.risk[row] * jump
+        if wear > 0:
+            chance *= (-expm1(-wear) / wear) ** tie.weights[row]
+    return chance
+
+
+cdef double draw_small_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
+    cdef double jump, level
     while True:
         jump = gamma(rng, tie.n_events - tie.sigma) / tie.rate
         level = exponential(rng)
-        if level > tie.total_risk * jump / 2:
-            return jump
-        chance = 1
-        for row in range(tie.n):
-            wear = tie.risk[row] * jump
-            if wear > 0:
-                chance *= (-expm1(-wear) / wear) ** tie.weights[row]
-        if chance > exp(-level):
+        if level > tie.total_risk * jump / 2 or chance_to_keep(tie, jump) > exp(-level):
             return jump
 
 
