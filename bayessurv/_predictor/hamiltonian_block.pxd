@@ -38,7 +38,8 @@ cdef class HamiltonianBlock(PredictorBlock):
     # The likelihood's `at_proposal` for a position. A subclass may have a faster way than through `term_at`.
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil
 
-    # Set `proposed` to the end of a trajectory, and return the log of its acceptance ratio. The same holds.
+    # Set `proposed` to the end of a trajectory, and return the log of its acceptance ratio. A subclass may have a
+    # faster way here too.
     cdef double propose(self, Likelihood likelihood) except? -1 nogil
 
     # For the move of the scale:

@@ -35,9 +35,9 @@ cdef class LinearBlock(HamiltonianBlock):
         self.basis, self.design = whitening.basis, whitening.design
         self.coreset = CoresetApproximation(whitening, coreset)
         self.risk_at_mode = aligned(self.n_rows)
-        vector.exp_combine(
-            &self.design[0, 0], self.n_rows, self.current.position, self.n_axes, &self.risk_at_mode[0], self.n_rows
-        )
+        if not self.empty:
+            self.write_term(&self.risk_at_mode[0])
+            vector.exp(&self.risk_at_mode[0], &self.risk_at_mode[0], self.n_rows)
         if whitening.design.size > MOST_VALUES_IN_CACHE and not self.scale.learned:
             self.lookahead = Lookahead(whitening.design)
 
@@ -73,10 +73,11 @@ cdef class LinearBlock(HamiltonianBlock):
         if self.lookahead is None or not self.gradient_free or self.coreset.anchored or likelihood.offset != NULL:
             return HamiltonianBlock.propose(self, likelihood)
         cdef Point* points = self.lookahead.points
+        cdef double* log_ratios = self.lookahead.log_ratios
         if not self.lookahead.goes_on_from(self.current.position):
             self.lookahead.restart(self.current.position)
             for index in range(self.lookahead.n_planned):
-                self.lookahead.log_ratios[index] = self.follow_trajectory(likelihood, points + index, points + index + 1)
+                log_ratios[index] = self.follow_trajectory(likelihood, points + index, points + index + 1)
             self.lookahead.find_risks()
         cdef double log_ratio = self.lookahead.take(self.proposed.position, &likelihood.proposal)
         self.proposed.log_likelihood = likelihood.at_proposed_risk(False)
