@@ -33,6 +33,7 @@ def test_vector_loops(level, n):
     x = np.exp(np.random.default_rng(n).uniform(-25, 3, n))
     got, failure = vector.evaluate_all(level, x), -np.expm1(-2 * x)
     rows = np.array([got[name] for name in ("exp", "expm1", "log1p", "combine", "failure_slope")])
+    hazard = 2 * (np.sort(x) - x.min())
     expected = {
         "exp": np.exp(x),
         "expm1": np.expm1(x),
@@ -49,7 +50,7 @@ def test_vector_loops(level, n):
         "failure_slope": np.log1p(x) * 2 * x / np.expm1(2 * x),
         "sum_survival": np.exp(-x * x).sum(),
         "add_survival": 1 + 3 * np.exp(-x * x),
-        "area_under_survival": x[:-1] @ (np.exp(-np.sort(x)[:-1]) * exprel(-np.diff(np.sort(x)))),
+        "area_under_survival": x[:-1] @ (np.exp(-hazard[:-1]) * exprel(-np.diff(hazard))),
         "exp_combine": np.exp(-x),
         "polynomial": np.polyval([6, 5, 4, 3, 2, 1], x),
     }
@@ -162,6 +163,15 @@ def test_vector_gamma_variates(level, shape):
     n = 400_001
     variates = vector.draw_all(level, _seeds(n), np.full(n, shape, float), np.zeros(n))[0]
     assert stats.kstest(variates, stats.gamma(shape).cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("level", vector.AVAILABLE)
+def test_vector_exponentials_and_uniforms_follow_a_gamma_variate_independently(level):
+    n = 400_001
+    variates, _, exponentials, uniforms = vector.draw_all(level, _seeds(n), np.full(n, 0.1), np.zeros(n))
+    assert stats.kstest(exponentials, "expon").pvalue > 1e-4
+    assert stats.kstest(uniforms, "uniform").pvalue > 1e-4
+    assert abs(np.corrcoef([variates, exponentials, uniforms]) - np.eye(3)).max() < 4.5 / np.sqrt(n)
 
 
 @pytest.mark.parametrize("level", vector.AVAILABLE)

@@ -72,15 +72,20 @@ cdef void add_survival(
     double weight, const double* risk, const double* cumulative, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# The integral of exp(-H) over n steps of these widths, where H is linear between n + 1 finite values >= 0, to 1e-13 of
-# it. `work` has room for n + 1 numbers.
+# The integral of exp(-H) over n steps of these widths, to 1e-13 of it. H is linear between n + 1 values: zero, and then
+# those of risk (baseline - start), kept finite and >= 0. `work` has room for 2 (n + 1) numbers.
 cdef double area_under_survival(
-    const double* cumulative, const double* widths, double* work, Py_ssize_t n
+    double risk, const double* baseline, double start, const double* widths, double* work, Py_ssize_t n
 ) noexcept nogil
 
 # out = the sum of coefficients[k] x^k over k < m, for m >= 1. It must not overlap x.
 cdef void polynomial(
     const double* coefficients, Py_ssize_t m, const double* x, double* out, Py_ssize_t n
+) noexcept nogil
+
+# One Exp(1) and one uniform number from the `Stream` of each counter, which it advances.
+cdef void exponentials_and_uniforms(
+    uint64_t* counters, double* exponentials, double* uniforms, Py_ssize_t n
 ) noexcept nogil
 
 # out ~ Ga(shape, 1) for shapes >= 0, each from the `Stream` with that counter, which it advances.

@@ -22,8 +22,9 @@ cdef extern from "vector_levels.h" nogil:
         double (*sum_log_failure_line)(const double*, const double*, double, double*, ptrdiff_t) noexcept nogil
         double (*sum_survival)(const double*, const double*, ptrdiff_t) noexcept nogil
         void (*add_survival)(double, const double*, const double*, double*, ptrdiff_t) noexcept nogil
-        double (*area_under_survival)(const double*, const double*, double*, ptrdiff_t) noexcept nogil
+        double (*area_under_survival)(double, const double*, double, const double*, double*, ptrdiff_t) noexcept nogil
         void (*polynomial)(const double*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
+        void (*exponentials_and_uniforms)(uint64_t*, double*, double*, ptrdiff_t) noexcept nogil
         void (*gamma_variates)(uint64_t*, const double*, double*, ptrdiff_t) noexcept nogil
         void (*gamma_bridges)(const uint64_t*, const double*, const double*, double*, ptrdiff_t) noexcept nogil
         void (*sum_products)(const void*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
@@ -115,15 +116,21 @@ cdef void add_survival(
 
 
 cdef double area_under_survival(
-    const double* cumulative, const double* widths, double* work, Py_ssize_t n
+    double risk, const double* baseline, double start, const double* widths, double* work, Py_ssize_t n
 ) noexcept nogil:
-    return loops.area_under_survival(cumulative, widths, work, n)
+    return loops.area_under_survival(risk, baseline, start, widths, work, n)
 
 
 cdef void polynomial(
     const double* coefficients, Py_ssize_t m, const double* x, double* out, Py_ssize_t n
 ) noexcept nogil:
     loops.polynomial(coefficients, m, x, out, n)
+
+
+cdef void exponentials_and_uniforms(
+    uint64_t* counters, double* exponentials, double* uniforms, Py_ssize_t n
+) noexcept nogil:
+    loops.exponentials_and_uniforms(counters, exponentials, uniforms, n)
 
 
 cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil:
@@ -164,7 +171,7 @@ def padded(values):
 def matrix_product(const double[:, ::1] left, const double[:, ::1] right):
     """left @ right, with each row's bits independent of the other rows, as BLAS's are not."""
     cdef Py_ssize_t row, n = right.shape[1]
-    cdef double[:, ::1] out = np.zeros((left.shape[0], n))
+    cdef double[:, ::1] out = (np.empty if left.shape[1] else np.zeros)((left.shape[0], n))
     with nogil:
         for row in range(left.shape[0] if left.shape[1] and n else 0):
             loops.combine(&right[0, 0], n, &left[row, 0], left.shape[1], &out[row, 0], n)
@@ -181,7 +188,7 @@ def evaluate_all(level, const double[::1] x):
     chosen.log1p(&x[0], 1, &out[2, 0], n)
     cdef double[2] weights = [2, -3]
     chosen.combine(&out[0, 0], n, weights, 2, &out[3, 0], n)
-    cdef double[::1] projections = np.zeros(5), work = np.zeros(n)
+    cdef double[::1] projections = np.zeros(5), work = np.zeros(2 * n)
     failure = chosen.sum_log_failure(&x[0], &out[2, 0], 2, &out[4, 0], n)
     chosen.divide(&x[0], &out[0, 0], &out[5, 0], n)
     chosen.add_product(3, &x[0], &out[0, 0], &out[6, 0], n)
@@ -192,7 +199,7 @@ def evaluate_all(level, const double[::1] x):
     chosen.exp_combine(&x[0], 0, weights, 2, &out[9, 0], n)
     names = "exp expm1 log1p combine failure_slope divide add_product add_survival polynomial exp_combine".split()
     return {
-        "area_under_survival": chosen.area_under_survival(&rising[0], &x[0], &work[0], n - 1),
+        "area_under_survival": chosen.area_under_survival(2, &rising[0], rising[0], &x[0], &work[0], n - 1),
         "project": np.asarray(projections),
         "dot": chosen.dot(&x[0], &out[0, 0], n),
         "sum_log": chosen.sum_log(&x[0], n),
@@ -214,10 +221,11 @@ def multiply_all(level, const double[:, ::1] x):
 
 
 def draw_all(level, const uint64_t[::1] seeds, const double[::1] shapes, const double[::1] places):
-    """The gamma variates and the bridges of one instruction set, for the tests to hold against their laws."""
+    """The gamma variates, bridges, exponentials and uniforms of one instruction set, for the tests of their laws."""
     cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
     cdef uint64_t[::1] counters = seeds.copy()
-    cdef double[:, ::1] out = np.empty((2, seeds.shape[0]))
+    cdef double[:, ::1] out = np.empty((4, seeds.shape[0]))
     chosen.gamma_variates(&counters[0], &shapes[0], &out[0, 0], seeds.shape[0])
     chosen.gamma_bridges(&seeds[0], &shapes[0], &places[0], &out[1, 0], seeds.shape[0])
+    chosen.exponentials_and_uniforms(&counters[0], &out[2, 0], &out[3, 0], seeds.shape[0])
     return np.asarray(out)

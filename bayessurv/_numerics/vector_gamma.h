@@ -47,9 +47,17 @@ LOOP(void, logs)(double *x, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) x[i] = lane_log(x[i]);
 }
 
+LOOP(void, exponentials_and_uniforms)(uint64_t *counters, double *exponentials, double *uniforms, ptrdiff_t n) {
+    SIMD for (ptrdiff_t i = 0; i < n; i++) {
+        exponentials[i] = whole_uniform(lane_scramble(counters[i] + STEP));
+        uniforms[i] = whole_uniform(lane_scramble(counters[i] += 2 * STEP));
+    }
+    SIMD for (ptrdiff_t i = 0; i < n; i++) exponentials[i] = -lane_log(exponentials[i]);
+}
+
 LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out, ptrdiff_t n) {
     for (; n > 0; counters += BATCH, shapes += BATCH, out += BATCH, n -= BATCH) {
-        ptrdiff_t m = n < BATCH ? n : BATCH, n_small = 0;
+        ptrdiff_t m = n < BATCH ? n : BATCH, n_small = 0, n_doubtful = 0, doubtful[BATCH];
         uint64_t bits[BATCH];
         double work[BATCH];
         SIMD for (ptrdiff_t i = 0; i < m; i++) {
@@ -62,9 +70,9 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
             double d = lane_d(shapes[i]), y = work[i];
             out[i] = lane_stands(y, d, lower_uniform(bits[i])) ? d * (1 + y) * (1 + y) * (1 + y) : -1;
         }
-        for (ptrdiff_t i = 0; i < m; i++) {
-            n_small += shapes[i] < 1;
-            while (out[i] < 0) {
+        for (ptrdiff_t i = 0; i < m; i++) doubtful[n_doubtful] = i, n_doubtful += out[i] < 0; /* without a branch */
+        while (n_doubtful--) {
+            for (ptrdiff_t i = doubtful[n_doubtful];;) {
                 double d = lane_d(shapes[i]), y = work[i], u = lower_uniform(bits[i]);
                 if (!(d < 1e30) || lane_stands(y, d, u) /* the first also ends the tries of a NaN */
                     || (y > -1 && (log(u) < 3 * d * (log1p(y) - y + y * y / 2 - y * y * y / 3)))) {
@@ -74,7 +82,10 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
                 u = whole_uniform(lane_scramble(counters[i] + STEP));
                 work[i] = lane_y(log(u), d, bits[i] = lane_scramble(counters[i] += 2 * STEP));
             }
+        }
+        _Pragma("omp simd reduction(+:n_small)") for (ptrdiff_t i = 0; i < m; i++) {
             counters[i] += STEP;
+            n_small += shapes[i] < 1 ? 1 : 0;
         }
         if (!n_small) continue;
         SIMD for (ptrdiff_t i = 0; i < m; i++) work[i] = whole_uniform(lane_scramble(counters[i]));

@@ -107,13 +107,14 @@ typedef struct {
     double (*sum_log_failure_line)(const double *, const double *, double, double *, ptrdiff_t);
     double (*sum_survival)(const double *, const double *, ptrdiff_t);
     void (*add_survival)(double, const double *, const double *, double *, ptrdiff_t);
-    double (*area_under_survival)(const double *, const double *, double *, ptrdiff_t);
+    double (*area_under_survival)(double, const double *, double, const double *, double *, ptrdiff_t);
     void (*polynomial)(const double *, ptrdiff_t, const double *, double *, ptrdiff_t);
     void (*gamma_variates)(uint64_t *, const double *, double *, ptrdiff_t);
     void (*gamma_bridges)(const uint64_t *, const double *, const double *, double *, ptrdiff_t);
     void (*sum_products)(const void *, ptrdiff_t, const double *, double *, ptrdiff_t);
     void (*count_products)(const void *, ptrdiff_t, double *, ptrdiff_t);
     void (*exp_combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
+    void (*exponentials_and_uniforms)(uint64_t *, double *, double *, ptrdiff_t);
 } Loops;
 
 #define LOOP(type, name) TARGET static type NAME(name)

@@ -223,8 +223,15 @@ LOOP(void, add_survival)(double weight, const double *risk, const double *cumula
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * lane_survival(risk[i] * cumulative[i]);
 }
 
-LOOP(double, area_under_survival)(const double *cumulative, const double *widths, double *work, ptrdiff_t n) {
-    double total = 0;
+LOOP(double, area_under_survival)(double risk, const double *baseline, double start, const double *widths,
+                                  double *work, ptrdiff_t n) {
+    double total = 0, *cumulative = work + n + 1;
+    SIMD for (ptrdiff_t i = 0; i <= n; i++) {
+        double x = risk * (baseline[i] - start);
+        x = x < 1e250 ? x : 1e250;
+        cumulative[i] = x > 0 ? x : 0;
+    }
+    cumulative[0] = 0;
     SIMD for (ptrdiff_t i = 0; i <= n; i++) work[i] = lane_survival(cumulative[i]);
     SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) { /* a small fall loses its digits, and has a series */
         double x = cumulative[i + 1] - cumulative[i];
@@ -253,7 +260,7 @@ static const Loops NAME(loops) = {
     NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
     NAME(sum_survival), NAME(add_survival), NAME(area_under_survival), NAME(polynomial),
     NAME(gamma_variates), NAME(gamma_bridges), NAME(sum_products), NAME(count_products),
-    NAME(exp_combine),
+    NAME(exp_combine), NAME(exponentials_and_uniforms),
 };
 
 #undef NAME

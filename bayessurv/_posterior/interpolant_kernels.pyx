@@ -70,17 +70,15 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
     cdef Py_ssize_t draw, row, knot, first, n, n_knots
     cdef const double[::1] knots
     cdef const double[:, ::1] cumulative
-    cdef double[:, ::1] out = np.zeros(risk.shape), work = np.empty((3, 1))
-    cdef double* hazard
+    cdef double[:, ::1] out = np.zeros(risk.shape), work = np.empty((4, 1))
     cdef double* widths
     cdef const double* summed
-    cdef double value, factor, start, largest = LARGEST
     cdef Rows rows = Rows(risk, z, spent)
     for draw, (knots, cumulative) in enumerate(interpolants):
         n_knots = knots.shape[0]
         if n_knots > work.shape[1]:
-            work = np.empty((3, 2 * n_knots))
-        hazard, widths = &work[0, 0], &work[1, 0]
+            work = np.empty((4, 2 * n_knots))
+        widths = &work[0, 0]
         with nogil:
             for knot in range(n_knots - 1):
                 widths[knot] = knots[knot + 1] - knots[knot]
@@ -90,15 +88,13 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
                 if n < 2:
                     continue
                 rows.read(row, draw)
-                factor, start, summed = rows.risk, rows.spent, &cumulative[0, first]
+                summed = &cumulative[0, first]
                 if rows.z.shape[0] > 1 or rows.z[0] != 1:
-                    vector.combine(summed, n_knots, &rows.z[0], rows.z.shape[0], &work[2, 0], n)
-                    summed = &work[2, 0]
-                for knot in range(n):
-                    value = factor * (summed[knot] - start)
-                    value = value if value < largest else largest
-                    hazard[knot] = value if value > 0 else 0
-                hazard[0], widths[first] = 0, knots[first + 1] - given[row]
-                out[row, draw] = vector.area_under_survival(hazard, widths + first, &work[2, 0], n - 1)
+                    vector.combine(summed, n_knots, &rows.z[0], rows.z.shape[0], &work[1, 0], n)
+                    summed = &work[1, 0]
+                widths[first] = knots[first + 1] - given[row]
+                out[row, draw] = vector.area_under_survival(
+                    rows.risk, summed, rows.spent, widths + first, &work[2, 0], n - 1
+                )
                 widths[first] = knots[first + 1] - knots[first]
     return np.asarray(out)

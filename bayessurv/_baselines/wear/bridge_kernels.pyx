@@ -14,19 +14,23 @@ cdef class Bridges:
 
     def within(self, const Py_ssize_t[::1] columns, const double[:, ::1] measure, const Py_ssize_t[:, ::1] rows):
         """H (times, draws). The measure's rows[:, time] are at the cell's left edge, the time, and its right."""
-        cdef Py_ssize_t draw, time, column, n = self.c.shape[0]
+        cdef Py_ssize_t draw, time, column, cell, n = self.c.shape[0]
         cdef double[:, ::1] out = np.empty((columns.shape[0], n))
         cdef double[::1] shapes = np.empty(n), places = np.empty(n)
         cdef uint64_t[::1] seeds = np.empty(n, np.uint64)
-        cdef double left
+        cdef const uint64_t* parents = &self.seeds[0]
+        cdef const double* left
+        cdef const double* middle
+        cdef const double* right
         with nogil:
             for time in range(columns.shape[0]):
-                column = columns[time]
+                column, cell = columns[time], self.cells[columns[time]]
+                left, middle, right = &measure[rows[0, time], 0], &measure[rows[1, time], 0], &measure[rows[2, time], 0]
                 for draw in range(n):
-                    left = measure[rows[0, time], draw]
-                    shapes[draw] = max(measure[rows[2, time], draw] - left, 0)
-                    places[draw] = share_of(measure[rows[1, time], draw] - left, shapes[draw])
-                    seeds[draw] = child_seed(self.seeds[draw], self.cells[column])
+                    shapes[draw] = max(right[draw] - left[draw], 0)
+                    places[draw] = share_of(middle[draw] - left[draw], shapes[draw])
+                for draw in range(n):
+                    seeds[draw] = child_seed(parents[draw], cell)
                 self.increments.reached_across(
                     CellDraws(&shapes[0], &self.c[0], &self.rate[column, 0], &self.most_risk[0], n),
                     &self.counters[column, 0], &self.increment[column, 0], &seeds[0], &places[0], &out[time, 0],

@@ -93,7 +93,7 @@ cdef class WearRebuilder:
         cdef Py_ssize_t draw
         cdef Stream stream
         if self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[self.sums.first_row[cell]] == 1:
-            self.add_lone_jumps(cell, counters, wear)
+            self.add_lone_jumps(cell, vectorised, counters, wear)
         elif vectorised:
             self.add_small_jumps(cell, counters, wear)
         else:
@@ -129,7 +129,7 @@ cdef class WearRebuilder:
             counters[draw] = stream.counter
         add_multiple(1, jumps, wear, n)
 
-    cdef void add_lone_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
+    cdef void add_lone_jumps(self, Py_ssize_t cell, bint vectorised, uint64_t* counters, double* wear) noexcept nogil:
         """For one event under the gamma process, this is `draw_jump` in vector loops."""
         cdef Py_ssize_t draw, row = self.sums.first_row[cell], n = self.n_draws
         cdef double* sizes = &self.work[0, 0]
@@ -138,16 +138,19 @@ cdef class WearRebuilder:
         cdef double* factors = &self.work[3, 0]
         cdef Stream stream
         cdef bitgen_t* rng = open_stream(&stream, 0)
-        for draw in range(n):
-            stream.counter = counters[draw]
-            sizes[draw] = exponential(rng)
-            places[draw] = -uniform(rng)
-            counters[draw] = stream.counter
+        if vectorised:
+            vector.exponentials_and_uniforms(counters, sizes, places, n)
+        else:
+            for draw in range(n):
+                stream.counter = counters[draw]
+                sizes[draw] = exponential(rng)
+                places[draw] = uniform(rng)
+                counters[draw] = stream.counter
         add(&self.c[0], &self.survivors[cell, 0], rates, n)
         vector.divide(&self.risk[row, 0], rates, factors, n)
         vector.log1p(factors, 1, factors, n)
         for draw in range(n):
-            factors[draw] *= places[draw]
+            factors[draw] *= -places[draw]
         vector.exp(factors, factors, n)
         vector.divide(sizes, rates, sizes, n)
         vector.add_product(1, sizes, factors, wear, n)

@@ -90,7 +90,7 @@ class WearBaseline(Baseline):
             yield from on_fixed_grid(self, self.mean_wear, self.sets.distinct_event_times, horizon, draws)
             return
         cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
-        for some in parts_of(draws, 8 * len(cells)):
+        for some in _passes(draws, 8 * len(cells)):
             yield from self._rebuild(cells, some).interpolants(horizon, some, use)
 
     def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
@@ -120,8 +120,9 @@ class WearBaseline(Baseline):
             paths, places = self._rebuild(cells[some], draws) if some.start else paths, owners[some]
             risk = rows.risk[np.flatnonzero(no_jump)[places]]
             exponents = self._laplace_exponents(paths, risk, smooth[places], cells[some], draws)
+            each, firsts = np.unique(places, return_index=True)
             with np.errstate(over="ignore"):
-                np.add.at(within, np.flatnonzero(no_jump)[places], exponents)
+                within[np.flatnonzero(no_jump)[each]] += np.add.reduceat(exponents, firsts)
         return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
@@ -164,7 +165,7 @@ class WearBaseline(Baseline):
         size = len(cells), n_draws + 8  # a power of two would put a draw's cells in one set of the cache
         values, counters = np.empty((3, *size))[..., :n_draws], np.empty(size, np.uint64)[:, :n_draws]
         most_risk, edges = np.full(n_draws, _MOST_RISK_OF_PRIOR), self.sets.edges[: cells.max(initial=0) + 2]
-        for some in parts_of(draws, max(4 * len(self.sets.edges) + len(self.X), VALUES_A_BLOCK // _DRAWS_A_PASS)):
+        for some in _passes(draws, 4 * len(self.sets.edges) + len(self.X)):
             own, risk = (
                 slice(some.start - draws.start, some.stop - draws.start),
                 _risks(self.link, self.X, self.sets, some),
@@ -177,6 +178,10 @@ class WearBaseline(Baseline):
             )  # fmt: skip
         states = CellStates(cells, values[0], values[1], values[2], counters, most_risk)
         return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, self._first_cell, draws.start, states)
+
+
+def _passes(draws: slice, values_each: int) -> list[slice]:
+    return parts_of(draws, max(values_each, VALUES_A_BLOCK // _DRAWS_A_PASS))
 
 
 def _risk_sets(y: Outcome, last_time: float) -> RiskSets:

@@ -42,6 +42,12 @@ cdef struct Part:
     Py_ssize_t later  # the part that follows it in its cell, or else zero
 
 
+cdef inline bint exceeds(const Part* part, double slack, double origin_time, double origin_wear) noexcept nogil:
+    """Is (g rise)^2 (width / time) above the slack at g = 1 / H, counting from this origin?"""
+    cdef double rise = part.right.wear - part.left.wear, wear = part.right.wear - origin_wear
+    return rise**2 * (part.right.time - part.left.time) > slack * (part.right.time - origin_time) * wear**2
+
+
 @cython.final
 cdef class Knots:
     """Through the first `n_points` of a grid, on which the measure is nearly linear and which holds the edges at the
@@ -55,7 +61,7 @@ cdef class Knots:
     cdef const Py_ssize_t[::1] at_edges
     cdef Py_ssize_t last, n_cells, origin, draw
     cdef bint any_start
-    cdef double looseness, origin_time, origin_wear, most_risk, earliest
+    cdef double looseness, tolerance, origin_time, origin_wear, most_risk, earliest
     cdef const double* measure
     cdef double[::1] n_jumps  # of each cell: its increment's squared mean over its variance
     cdef Part* parts  # the first are those that begin each cell
@@ -67,6 +73,7 @@ cdef class Knots:
         self.paths, self.grid, self.at_edges, self.last = paths, grid, at_edges, n_points - 1
         self.n_cells, self.origin, self.origin_time = (at_edges < self.last).sum(), origin, grid[at_edges[origin]]
         self.any_start, self.looseness = use != "ordinary", COARSE if use == "coarse" else 1
+        self.tolerance = TOLERANCE * self.looseness**2
         self.earliest = EARLIEST * (grid[at_edges[min(origin + 1, len(at_edges) - 1)]] - self.origin_time)
         self.n_jumps, self.times, self.wears = np.empty(self.n_cells), DrawBuffer(), DrawBuffer()
 
@@ -87,27 +94,31 @@ cdef class Knots:
 
     cdef int begin(self) except -1 nogil:
         """With one part a cell. The last may end early."""
-        cdef Py_ssize_t column, last = self.n_cells - 1
+        cdef Py_ssize_t column, last = self.n_cells - 1, n_doubtful = 0
         cdef double start, sigma = self.paths.sigma
+        cdef double tolerance = self.tolerance, origin_time = self.origin_time, origin_wear = self.origin_wear
+        cdef const double* grid = &self.grid[0]
+        cdef const Py_ssize_t* at_edges = &self.at_edges[0]
         cdef Part* part
         self.n_parts, self.n_waiting = self.n_cells, 0
         self.make_room(0)
-        for column in range(self.n_cells):  # a short loop, so that these scattered loads overlap
-            part, start = self.parts + column, self.paths.start[column, self.draw]
-            part.left.wear, part.right.wear = start, start + self.paths.increment[column, self.draw]
         for column in range(self.n_cells):
-            part, self.n_jumps[column] = self.parts + column, self.shape(column)
-            if sigma:
-                self.n_jumps[column] *= (self.paths.rate[column, self.draw] / self.paths.c[self.draw]) ** sigma
-                self.n_jumps[column] /= 1 - sigma
-            part.left.place, part.left.time = 0, self.grid[self.at_edges[column]]
-            part.right.place, part.right.time = 1, self.grid[self.at_edges[column + 1]]
+            part, start = self.parts + column, self.paths.start[column, self.draw]
+            part.left = Knot(0, grid[at_edges[column]], start)
+            part.right = Knot(1, grid[at_edges[column + 1]], start + self.paths.increment[column, self.draw])
             part.column, part.later = column, 0
         if self.n_cells and self.last < self.at_edges[self.n_cells]:
             part = self.parts + last
             part.right.place, part.right.time = self.place_of(last, self.last), self.grid[self.last]
             self.read(&last, &part.right.place, &part.right.wear, 1)
-        for column in range(self.n_cells):
+        for column in range(self.n_cells):  # most are flat enough for ordinary rows even with a single jump
+            self.waiting[n_doubtful] = column
+            n_doubtful += self.any_start | exceeds(self.parts + column, tolerance, origin_time, origin_wear)
+        for column in self.waiting[:n_doubtful]:
+            self.n_jumps[column] = self.shape(column)
+            if sigma:
+                self.n_jumps[column] *= (self.paths.rate[column, self.draw] / self.paths.c[self.draw]) ** sigma
+                self.n_jumps[column] /= 1 - sigma
             self.check(column)
         return 0
 
@@ -171,10 +182,11 @@ cdef class Knots:
     cdef inline bint is_steep(self, const Part* part) noexcept nogil:
         cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, so_far
         cdef double share = part.right.place - part.left.place, hazard = rise * self.most_risk * TRAINING_RISK
-        cdef double time = part.right.time - self.origin_time, wear = part.right.wear - self.origin_wear
-        cdef double slack = TOLERANCE * self.looseness * self.looseness * (1 + share * self.n_jumps[part.column])
+        cdef double slack = self.tolerance * (1 + share * self.n_jumps[part.column])
+        cdef double origin_time = self.origin_time, origin_wear = self.origin_wear
         if self.any_start and part.column < self.origin:
-            time, wear = part.right.time, part.right.wear
+            origin_time = origin_wear = 0
+        cdef double time = part.right.time - origin_time
         if not (time > self.earliest and share > NARROWEST * part.right.place):
             return False
         if self.any_start and hazard**3 > slack:
@@ -182,7 +194,8 @@ cdef class Knots:
             so_far *= self.n_jumps[part.column]
             if width > self.looseness * min(LEAST_STEP * sqrt(1 + so_far), MOST_LEAST_STEP) * time:
                 return True
-        return (rise**2 * width > slack * time * wear**2) & (self.any_start | (4 * hazard**2 * width > slack * time))
+        cdef bint felt = self.any_start | (4 * hazard**2 * width > slack * time)  # by the rows' highest risk
+        return felt & exceeds(part, slack, origin_time, origin_wear)
 
     cdef int write(self) except -1 nogil:
         """The parts' ends, the jumps at edges, and the grid's other points on the lines between."""
