@@ -54,7 +54,7 @@ def main() -> None:
     import peers
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     n_seeds, own = parser.parse_args().seeds, cases()
     samplers = {name: partial(sample_ours, *case) for name, case in own.items()}
     samplers |= {f"peer of {name}": peers.sampler(peer, *own[name][1:]) for name, peer in PEERS.items()}

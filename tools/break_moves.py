@@ -266,6 +266,7 @@ FAULTS = [
     *in_file(
         "_baselines/wear/curve_kernels",
         ("jump at a tie, in a path: first try always kept", "jumps[draw] = draw_jump(rng, tie)", "pass"),
+        ("lone jump: its rate always mid-way", "factors[draw] *= -places[draw]", "factors[draw] *= -0.5"),
     ),
     *in_file(
         "_baselines/wear/likelihood",
