@@ -45,8 +45,10 @@ def test_dic_against_inclusion_exclusion(c, sigma):
     assert model.dic(X, y) == pytest.approx((plug_in + 2 * p_d, p_d), abs=1e-7)
 
 
-@pytest.mark.parametrize(("n_tied", "n_spared", "c"), [(2, 50, 5), (5, 1, 2), (400, 600, 20), (300, 0, 1e-3)])
-def test_a_tied_jump_against_quadrature(n_tied, n_spared, c):
+@pytest.mark.parametrize(
+    ("n_tied", "n_spared", "c"), [(1, 0, 0.01), (1, 3, 1), (2, 50, 5), (5, 1, 2), (400, 600, 20), (300, 0, 1e-3)]
+)
+def test_the_jump_at_an_event_time_against_quadrature(n_tied, n_spared, c):
     event = np.arange(n_tied + n_spared) < n_tied
     model = bs.GammaProcessPH(theta=1, lam=c, shape=1, n_draws=5000, random_state=0)
     wear = by_chain(
