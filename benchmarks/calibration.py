@@ -120,8 +120,12 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
 
 
 def p_values(table: pd.DataFrame) -> pd.Series:
-    """Kolmogorov-Smirnov on the ranks, which sees a bias, and on their folds, which sees a wrong width."""
-    return table.apply(lambda u: min(1, 2 * min(stats.kstest(v, "uniform").pvalue for v in (u, abs(2 * u - 1)))))
+    """Kolmogorov-Smirnov on the ranks, which sees a bias, and on their folds, which sees a wrong width.
+
+    A replicate whose second column happens to be constant has no ranks for its time-varying effect.
+    """
+    plain, folded = (stats.kstest(u, "uniform", nan_policy="omit").pvalue for u in (table, abs(2 * table - 1)))
+    return pd.Series(np.minimum(2 * np.minimum(plain, folded), 1), table.columns)
 
 
 def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
@@ -133,8 +137,8 @@ def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
         bound = stats.kstwo.isf(level / 2, len(table))
         ax.axhspan(-bound, bound, color="0.92")
         for quantity, values in table.items():
-            ordered = np.sort(values)
-            ax.plot(ordered, np.arange(1, len(table) + 1) / len(table) - ordered, linewidth=0.9, label=quantity)
+            ordered = np.sort(values.dropna())
+            ax.plot(ordered, np.arange(1, len(ordered) + 1) / len(ordered) - ordered, linewidth=0.9, label=quantity)
         ax.set_title(name, fontsize="medium")
         if table.shape[1] <= MOST_NAMED:
             ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")

@@ -59,7 +59,7 @@ def main() -> int:
     replicates, rows = range(parser.parse_args().replicates), {}
     for design in DESIGNS:
         found = np.array(run_all(p_values, [(design, n) for n in replicates], design))
-        rows[design] = np.mean(found < 0.05), min(stats.kstest(column, "uniform").pvalue for column in found.T)
+        rows[design] = np.mean(found < 0.05), stats.kstest(found, "uniform").pvalue.min()
     table = pd.DataFrame(rows, ["share below 0.05", "least p of uniformity"]).T
     print(table.round(3).to_string())
     return int(table["least p of uniformity"].min() < LEAST_P)

@@ -30,6 +30,12 @@ def test_a_wrong_prior_is_flagged():
     assert worst_p_value("WRONG: coef_scale halved", 100) < LEVEL
 
 
+def test_a_quantity_that_some_replicates_lack_is_still_tested():
+    even = np.r_[np.arange(0.5, 200) / 200, np.nan]
+    p = calibration.p_values(pd.DataFrame({"right": even, "biased": even**2, "too wide": 0.25 + even / 2}))
+    assert p["right"] == 1 and (p[["biased", "too wide"]] < LEVEL).all()
+
+
 @short_chains
 @every_estimator
 def test_the_truth_has_the_keys_and_shapes_of_the_posterior(cls):

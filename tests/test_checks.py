@@ -99,5 +99,5 @@ def test_residuals_of_coarse_times_sum_to_zero(cls):
 @pytest.mark.parametrize("design", ["plain", "coarse times", "delayed entry", "frailty in pairs", "time-varying"])
 def test_p_values_are_uniform_under_proportional_hazards(design):
     found = np.array([trend_p_values.p_values(design, replicate) for replicate in range(150)])
-    assert min(stats.kstest(column, "uniform").pvalue for column in found.T) > 2 * stats.norm.sf(STANDARD_ERRORS)
+    assert stats.kstest(found, "uniform").pvalue.min() > 2 * stats.norm.sf(STANDARD_ERRORS)
     assert (abs(stats.chi2.isf(found, 1).mean(axis=0) - 1) < STANDARD_ERRORS * np.sqrt(2 / len(found))).all()
