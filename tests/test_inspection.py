@@ -140,7 +140,8 @@ def test_averages_of_many_rows_keep_their_digits_far_into_the_tail(given):
     assert_allclose(average(model, rows, times, "cumulative_hazard", given=given), band(expected), 1e-8, 1e-12)
     rates = (softmax(-cumulative, axis=1) * hazard).sum(axis=1)
     assert_allclose(average(model, rows, times, "hazard", given=given), band(rates), 1e-8)
-    assert_array_equal(average(model, rows, times[9], given=given), average(model, rows, times, given=given)[9:10])
+    among_all = average(model, rows, times, given=given).iloc[9:10]
+    assert_array_equal(average(model, rows, times[9], given=given), among_all)
 
 
 def test_contrasts_are_taken_within_each_draw(case):
