@@ -27,6 +27,7 @@ from helpers import (
     quick,
     short_chains,
 )
+from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
@@ -48,11 +49,11 @@ def load(path):
     return joblib.load(path) if ".joblib" in path.suffixes else pickle.loads(lzma.decompress(path.read_bytes()))
 
 
-def assert_same_answers(content, rtol, released=False):
+def assert_same_answers(content, rtol, of_format_1=False):
     for name, (saved, expected) in content.items():
         answers = save_format.answers(name, saved)
         # The gamma-process models' log scores are now on the scale of the others'.
-        for key in expected.keys() - ({"score"} if released and type(saved) in GAMMA_PROCESSES else set()):
+        for key in expected.keys() - ({"score"} if of_format_1 and type(saved) in GAMMA_PROCESSES else set()):
             assert_allclose(answers[key], expected[key], rtol=rtol, err_msg=f"{name}: {key}")
 
 
@@ -108,16 +109,17 @@ def test_the_curves_of_one_call_are_saved_once_and_stay_together():
     assert len({id(curve._family) for curve in pickle.loads(before)}) == 1
 
 
-@pytest.mark.parametrize("name", ["format_1_all.pkl.xz", "format_1_all.joblib.xz"])
+@pytest.mark.parametrize("name", [f"format_{n}_all.{kind}.xz" for n in (1, 2) for kind in ("pkl", "joblib")])
 def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
     """tools/save_format.py wrote them, at that release. Never rewrite one."""
     content = load(SAVED / name)
     assert len({type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} & {*ESTIMATORS}) == 6
     for _ in range(2):
-        assert_same_answers(content, rtol=1e-9, released=True)
+        assert_same_answers(content, rtol=1e-9, of_format_1=name.startswith("format_1"))
         assert_names_nothing_private(content)
         content = pickle.loads(pickle.dumps(content))
-    assert all(saved.acceptance_.shape == (0, 2) for key, (saved, _) in content.items() if key.startswith("model"))
+    if name.startswith("format_1"):
+        assert all(saved.acceptance_.shape == (0, 2) for key, (saved, _) in content.items() if key.startswith("model"))
     assert not hasattr(content["other unfitted"][0], "acceptance_")
 
 
@@ -148,13 +150,15 @@ def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
         assert_allclose(model.predict_draws(rows, [30], given=10)[..., 0], from_zero[..., 1] / from_zero[..., 0])
 
 
-def test_released_models_give_an_analysts_answers_and_their_priors_band():
-    for name, (model, _) in load(SAVED / "format_1_all.pkl.xz").items():
+@pytest.mark.parametrize("number", [1, 2])
+def test_released_models_give_an_analysts_answers_and_their_priors_band(number):
+    for name, (model, _) in load(SAVED / f"format_{number}_all.pkl.xz").items():
         if name.startswith("model") or name == "search on a grid":
             view, rows = bs.inspection.Posterior(model), save_format.X[:1]
             assert_allclose(bs.inspection.average(model, rows, [30]).T, np.vstack(view.predict_interval(rows, [30])))
             fill = bs.plotting.plot_survival(model, rows, times=[1, 30], prior=True).collections[1]
             assert 0 < np.ptp(fill.get_paths()[0].vertices[:, 1]) <= 1
+            pyplot.close()
 
 
 def test_released_models_and_searches_can_be_cloned_and_refitted():

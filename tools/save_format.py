@@ -30,6 +30,9 @@ SHORT = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
 ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper() and name != "CompetingRisks"]
 LABELLED = X.assign(site=np.resize(["a", "b"], 30), family=np.arange(30) // 3)
 CAUSES = np.rec.fromarrays([y["arrest"] * (1 + np.arange(30) % 2), y["week"]], names="status,time")
+VISITS = np.rec.fromarrays(
+    [(y["week"] - 1) // 10 * 10.0, np.where(y["arrest"], (y["week"] + 9) // 10 * 10, np.inf)], names="lower,upper"
+)
 
 
 def objects() -> dict[str, Any]:
@@ -39,6 +42,9 @@ def objects() -> dict[str, Any]:
         model = out[f"model {cls.__name__}"] = cls(**SHORT).fit(X, y)
         out[f"model {cls.__name__} with entry"] = cls(**SHORT).fit(X, LATE)
         out[f"curves {cls.__name__}"] = model.predict_survival_function(X[:3])
+        if hasattr(cls, "predict_hazard_function"):
+            out[f"intervals {cls.__name__}"] = cls(**SHORT).fit(X, VISITS)
+            out[f"model {cls.__name__} with rounded times"] = cls(resolution=4, **SHORT).fit(X, y)
     others = {
         "with a trend": bs.JumpHazard(trend="increasing", coef_scale=Gamma(2, 40)),
         "about a Weibull": bs.ShotNoiseHazard(b=1.5),
@@ -54,7 +60,7 @@ def objects() -> dict[str, Any]:
     out["curves already called"][1](TIMES)
     out["curves of the cumulative hazard"] = out["model GammaWearPH"].predict_cumulative_hazard_function(X[:3])
 
-    for cls in (bs.JumpHazard, bs.GammaWearPH):
+    for cls in (cls for cls in ESTIMATORS if cls is not bs.MonotoneAalen):
         design = cls(strata="site", frailty="family", **SHORT)
         out[f"design {cls.__name__}"] = design.fit(LABELLED, LATE, 1 + np.arange(30) % 2)
         effects = cls(coef_scale="learned", smooth="all", time_varying="age", strata="site", frailty="family", **SHORT)
@@ -68,6 +74,8 @@ def objects() -> dict[str, Any]:
     folds = EventStratifiedKFold(2, shuffle=True, random_state=0)
     out["search on a grid"] = GridSearchCV(pipeline, grid, scoring=scoring, refit="brier", cv=folds).fit(X, y)
     out["search by DIC"] = dic_search(pipeline, grid, X, y)
+    out["model behind a Posterior"] = bs.inspection.Posterior(out["search on a grid"])
+    out["causes behind a Posterior"] = bs.inspection.Posterior(out["causes JumpHazard"])
 
     model = bs.PiecewiseExponentialPH(intervals=1, n_draws=200, random_state=0).fit(None, y)
     out["tuple Interval"] = model.predict_interval(None, TIMES)
@@ -99,7 +107,14 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
             }
         case "design":
             rows = LABELLED[:3].assign(family=[0, 1, 99])
-            return {"draws": saved.predict_draws(rows, TIMES), "score": saved.score(LABELLED, LATE)}
+            return {
+                "draws": saved.predict_draws(rows, TIMES),
+                "rmst": np.array(saved.predict_rmst(rows, 40)),
+                "score": saved.score(LABELLED, LATE),
+                "means": saved.summary()["mean"].to_numpy(),
+            }
+        case "intervals":
+            return {"draws": saved.predict_draws(X[:3], TIMES), "score": saved.score(X, VISITS)}
         case "causes":
             incidence = saved.predict_cumulative_incidence(LABELLED[:3], TIMES)
             return {"incidence": incidence, "score": saved.score(LABELLED, CAUSES)}
