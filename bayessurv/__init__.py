@@ -10,7 +10,7 @@ from .models._jump import JumpHazard
 from .models._piecewise import PiecewiseExponentialPH
 from .models._shot_noise import ShotNoiseHazard
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CompetingRisks",

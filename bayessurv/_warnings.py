@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _prefix = ContextVar("prefix", default="")
+# Pipelines, searches and their workers stand between the user's line and ours.
+_CALLING_PACKAGES = (__package__, "sklearn", "sksurv", "joblib", "contextlib")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _CALLING_PACKAGES:
         frame, level = frame.f_back, level + 1
     warnings.warn(_prefix.get() + message, category, stacklevel=level)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sklearn import config_context, get_config
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 
@@ -18,6 +19,8 @@ def _steps(model: Any) -> Iterator[Any]:
     """Those through which X passes, and last the estimator. A slice of a pipeline may count as unfitted."""
     if isinstance(model, View):
         yield from _steps(model.model)
+    elif isinstance(model, FrozenEstimator):
+        yield from _steps(model.estimator)
     elif isinstance(model, Pipeline):
         yield from _transformers(model.steps[:-1])
         yield from _steps(model.steps[-1][1])
@@ -73,9 +76,11 @@ def last_step(model: Any) -> tuple[str, Any]:
 def parts_of(model: Any) -> list[Any]:
     """The model, and each of its arguments at any depth: steps, inner estimators and so on."""
     try:
-        return [model, *model.get_params().values()]
+        parts = [model, *model.get_params().values()]
     except (AttributeError, TypeError):  # no proper estimator, which whoever clones it will report
         return [model]
+    frozen = [part.estimator for part in parts if isinstance(part, FrozenEstimator)]  # which hide their arguments
+    return parts + [part for estimator in frozen for part in parts_of(estimator)]
 
 
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:

@@ -167,3 +167,13 @@ def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(s
         os.kill(victim, signal.SIGKILL)
         finish(process)
     assert (tmp_path / "results.csv").read_bytes() == serial_results
+
+
+@pytest.mark.study
+def test_on_a_dask_worker_with_several_threads_a_fit_takes_one(tmp_path):
+    from distributed import Client, LocalCluster
+
+    options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    cluster = LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options)
+    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        assert joblib.Parallel()(joblib.delayed(count_threads)(n_jobs) for n_jobs in (None, -1, 2)) == [1, 1, 2]

@@ -89,6 +89,11 @@ def find_censored(censored: Any, seen: list) -> Any:
                 "y has only the codes 1 and 2, which are taken as two causes with no row censored. R uses 1 for "
                 "censored: if that is meant, pass censored=1, and if not, censored=None."
             )
+        elif 0 not in seen:
+            warn(
+                f"y has no code 0, so no row is taken as censored, and each of its codes as a cause: {listed(seen)}. "
+                "If one of them means alive or censored, pass it as `censored`, and if none does, censored=None."
+            )
         return 0
     likely = [value for value in seen if isinstance(value, str) and value.lower().startswith("censor")]
     if not likely and (advice := numbers_as_text(pd.Series(seen, dtype=object), with_row=False)):

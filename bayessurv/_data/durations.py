@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .precision import restore_zeros
 from .text import numbers_as_text
 
 _DATES = {"datetime", "datetime64", "date", "period"}
@@ -35,4 +36,4 @@ def as_numbers(values: pd.Series, what: str, if_labels: str = "") -> np.ndarray:
                 f"{what} holds values that are not numbers, such as {other[0]!r}. Give times as numbers or timedeltas, "
                 f"and events as booleans or 0/1. {if_labels * isinstance(other[0], str)}".strip()
             )
-    return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    return restore_zeros(values.to_numpy(dtype=float, na_value=np.nan))

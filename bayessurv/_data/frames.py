@@ -9,9 +9,11 @@ from scipy import sparse
 
 
 def from_any_library(table: Any, what: str) -> Any:
-    """A data frame as one of pandas, without Arrow's types. Anything else comes back as it is."""
+    """Return a data frame as one of pandas, and any table in types and a byte order that pandas can work with."""
+    if isinstance(table, np.ndarray):
+        return _in_native_order(table)
     if isinstance(table, pd.DataFrame):
-        if not any(isinstance(dtype, pd.ArrowDtype) for dtype in table.dtypes):
+        if not any(isinstance(dtype, pd.ArrowDtype) or _is_swapped(dtype) for dtype in table.dtypes):
             return table
         columns, names, index = [as_series(values) for _, values in table.items()], table.columns, table.index
     elif (frame := _as_narwhals(table, what)) is not None:
@@ -33,7 +35,7 @@ def as_series(values: Any) -> pd.Series:
         return as_series(values.array.__arrow_array__()).set_axis(values.index).rename(values.name)
     if not isinstance(values, pd.Series) and nw.dependencies.is_into_series(values):
         return _convert(nw.from_native(values, series_only=True))
-    return pd.Series(values.to_pandas() if hasattr(values, "to_pandas") else values)
+    return pd.Series(values.to_pandas() if hasattr(values, "to_pandas") else _in_native_order(values))
 
 
 def is_polars(values: Any) -> bool:
@@ -62,6 +64,15 @@ def take_rows(X: Any, rows: np.ndarray) -> Any:
     if (frame := _as_narwhals(X, "X")) is not None:
         return frame[np.arange(len(frame))[rows]].to_native()
     return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
+
+
+def _is_swapped(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and not dtype.isnative
+
+
+def _in_native_order(values: Any) -> Any:
+    """Pandas cannot count or sort big-endian numbers, which come from files in formats such as FITS and NetCDF."""
+    return values.astype(values.dtype.newbyteorder("=")) if _is_swapped(getattr(values, "dtype", None)) else values
 
 
 def _as_narwhals(table: Any, what: str) -> nw.DataFrame | None:

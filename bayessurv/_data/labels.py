@@ -14,8 +14,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .precision import restore_zeros
+
 MOST_STRATA = 200
 NO_GROUP = -1  # a row without a frailty term. An unseen group has a lower code, which its label fixes.
+ADVICE_FOR_MATCHED_SETS = (
+    "they need conditional logistic regression, such as R's `clogit` or statsmodels' `ConditionalLogit`."
+)
 _MOST_SHOWN = 12
 
 
@@ -85,7 +90,8 @@ class LabelColumns:
         if len(strata) > MOST_STRATA:
             raise ValueError(
                 f"strata gives {len(strata):,} strata, and the limit is {MOST_STRATA}. For so many groups use "
-                "`frailty`, which gives them one baseline and a term each. Cut a continuous column into a few classes."
+                "`frailty`, which gives them one baseline and a term each. Matched case-control sets are the exception: "
+                f"{ADVICE_FOR_MATCHED_SETS} Cut a continuous column into a few classes."
             )
         return replace(self, strata=strata, groups=groups)
 
@@ -168,6 +174,8 @@ def find_column(argument: str, column: Any, columns: list | None, n_columns: int
 
 def factorise(values: pd.Series, what: str) -> tuple[np.ndarray, list]:
     """Each value's code, and the distinct ones as Python's own objects, with None for all that are missing."""
+    if values.dtype == np.float64:
+        values = pd.Series(restore_zeros(values.to_numpy()))
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError as error:

@@ -19,11 +19,12 @@ _FORMS = (
     "named 'lower' and 'upper'."
 )
 _IF_CAUSES = "If its values are several causes, wrap the estimator in bayessurv.CompetingRisks."
-_EVENT_NAME = re.compile("event|status|dea[dt]|died|observed", re.IGNORECASE)
-_TIME_NAME = re.compile("time|duration|stop|day|week|month|year", re.IGNORECASE)
+_EVENT_NAME = re.compile("event|status|dea[dt]|died|observed|^_d$", re.IGNORECASE)
+_TIME_NAME = re.compile("time|duration|stop|day|week|month|year|^_t$", re.IGNORECASE)
 _CENSORING_NAME = re.compile(r"\b(is|was|right)?censored\b|cnsr")
-_NEGATION = re.compile(r"\b(no|not|non|un|or|0)\b")  # as in "not_censored" and "status (0 = censored)"
-_OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time")
+_SURVIVAL_NAME = re.compile(r"\b(is|was|still)?(alive|living|survived|surviving|survivor)\b")
+_NEGATION = re.compile(r"\b(no|not|non|un|or|0|dead|died|deceased)\b")  # as in "not_censored" and "dead_alive"
+_OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time", "_t0")
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,10 @@ def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
     if not len(others[0].values):
         raise ValueError("y has no rows. At least one sample is needed.")
     ends = _as_bounds(*others) or EventAndTime(*_tell_apart(*others))
-    if isinstance(ends, EventAndTime) and _marks_censoring(name := ends.event.name):
+    if isinstance(ends, EventAndTime) and (state := _state_without_event(name := ends.event.name)):
         warn(
             f"y's column {name!r} is read as the event flag, with 1 or True for an event, but its name says that those "
-            f"rows are censored. If they are, turn it round: pass `y[{name!r}] == 0` in its place, under the name "
+            f"rows are {state}. If they are, turn it round: pass `y[{name!r}] == 0` in its place, under the name "
             "'event'. If not, rename it."
         )
     return ends, entries[0] if entries else None
@@ -127,7 +128,7 @@ def _tell_apart(first: Column, second: Column) -> tuple[Column, Column]:
             "Make the event column, and only that, boolean, or name the columns 'event' and 'time'."
         )
     event = min(first, second, key=lambda column: (-_name_clue(column), len(np.unique(column.values))))
-    if _marks_censoring(event.name):
+    if _state_without_event(event.name) == "censored":
         raise ValueError(
             f"y's column {event.name!r} has other codes than 0 and 1. If 0 marks an event and the rest are reasons for "
             f"censoring, as in CDISC's tables, pass `y[{event.name!r}] == 0` in its place, under the name 'event'."
@@ -148,10 +149,17 @@ def _is_boolean(column: Column) -> bool:
     return pd.api.types.infer_dtype(column.source) == "boolean"
 
 
-def _marks_censoring(name: str) -> bool:
-    """Not "cens" or "censor", under which well-known studies have their event flags."""
+def _state_without_event(name: str) -> str | None:
+    """Return "censored" or "alive" if a flag's name says that a 1 means no event.
+
+    The names "cens" and "censor" do not count, because well-known studies have their event flags under them.
+    """
     words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
-    return bool(_CENSORING_NAME.search(words)) and not _NEGATION.search(words)
+    if _NEGATION.search(words):
+        return None
+    if _CENSORING_NAME.search(words):
+        return "censored"
+    return "alive" if _SURVIVAL_NAME.search(words) else None
 
 
 def _name_clue(column: Column) -> int:

@@ -12,6 +12,13 @@ SAME_TIME_IN_FLOAT32 = 3e-7  # a few roundings of 6e-8
 _PARTS_OF_A_UNIT = np.r_[10 ** np.arange(5), 2:10_000]
 _MOST_CHANCE_FIT = 0.25  # that any one time lies on a grid. A finer grid proves nothing.
 
+_ZERO_FROM_SAS = 16.0**-65  # what `pandas.read_sas` makes of a zero in a transport file
+
+
+def restore_zeros(values: np.ndarray) -> np.ndarray:
+    """Return a copy of the floats in which a zero that was read from a SAS transport file is zero again."""
+    return np.where(values == _ZERO_FROM_SAS, 0.0, values)
+
 
 def restore_recorded(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
     """From a column's floats and the type that it had: the times as float64 would hold them, and their tolerance.

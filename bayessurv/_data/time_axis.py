@@ -23,10 +23,20 @@ class TimeAxis:
     resolution: float = 0.0  # that the fit took for recorded event times
     origins: tuple[float, ...] = ()  # the earliest entry of each stratum, if there are any
     tolerance: float = SAME_TIME  # of the training times
+    last_times: tuple[float, ...] = ()  # the end of each stratum's follow-up, if there are strata
+    in_stratum: tuple[str, ...] = ()  # the words that name each stratum in a message
 
     @property
     def limit(self) -> float:
         return PREDICTION_REACH * self.last_time
+
+    def strata_of(self, X: np.ndarray) -> np.ndarray:
+        """Return the code of each checked row's stratum, for `follow_up`."""
+        return X[:, -1].astype(np.intp) if self.last_times else np.zeros(len(X), np.intp)
+
+    def follow_up(self, strata: np.ndarray) -> np.ndarray:
+        """Return the last training time of each of these strata."""
+        return np.take(self.last_times or [self.last_time], strata)
 
     def read(self, times: Any, what: str = "times", tolerance: float = SAME_TIME) -> np.ndarray:
         """Prediction times as a checked 1-D array. Rounding is judged by the coarser of their type and the fit's."""

@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._warnings import warn
 from .durations import NUMBER_KINDS
+from .frames import as_series
+from .precision import restore_zeros
 from .text import numbers_as_text
 
 MOST_SUBJECTS = 1e12  # beyond, rounding in the log-likelihood would show in the posterior
+NO_VALID_INTERVALS = "Sampling or propensity weights give no valid intervals: they may be several times too narrow."
 _ROUNDING = 1e-12  # relative distance from a whole number within which a weight is one
 _MOST_COPIES = 10_000  # that splitting may add to the rows
 
@@ -22,11 +26,11 @@ def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarra
         raise ValueError(
             f"sample_weight has shape {given.shape}, but {table} has {n_rows} rows. Give one weight a row."
         )
-    values = pd.Series(np.broadcast_to(given, n_rows))
+    values = as_series(np.broadcast_to(given, n_rows))
     if (kind := pd.api.types.infer_dtype(values)) not in NUMBER_KINDS:
         cure = f", {advice}" if (advice := numbers_as_text(values)) else ". Give each row's count."
         raise ValueError(f"sample_weight holds values that are not real numbers ({kind}){cure}")
-    weights = values.to_numpy(dtype=float, na_value=np.nan)
+    weights = restore_zeros(values.to_numpy(dtype=float, na_value=np.nan))
     for bad, problem in (
         (np.isnan(weights), "missing (NaN)"),
         (np.isinf(weights), "infinite"),
@@ -42,7 +46,15 @@ def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarra
     if weights.max() > MOST_SUBJECTS or weights.sum() > MOST_SUBJECTS:
         raise ValueError(f"sample_weight counts subjects, and must sum to at most {MOST_SUBJECTS:g}. Scale it down.")
     whole = weights.round()
-    return whole.astype(np.intp) if (abs(weights - whole) <= _ROUNDING * whole).all() else weights.copy()
+    return whole.astype(np.intp) if (abs(weights - whole) <= _ROUNDING * whole).all() else weights
+
+
+def warn_of_fractions(weights: np.ndarray) -> None:
+    if are_fractional(weights):
+        warn(
+            f"sample_weight has fractions, and is read as counts of subjects. {NO_VALID_INTERVALS} Report only the "
+            "estimates, or bootstrap the whole analysis."
+        )
 
 
 def are_fractional(weights: np.ndarray) -> bool:

@@ -24,7 +24,7 @@ from .._predictor.smooth import SmoothTerm
 from .._predictor.smooth_basis import SmoothBasis
 from .._predictor.time_varying import TimeVaryingTerm
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION, KIND = "_format_version", "_kind"
 
 # These kinds, and the fields of their dataclasses, are the format.

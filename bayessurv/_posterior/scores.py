@@ -15,6 +15,7 @@ from .blocks import draw_blocks, memory_blocks
 from .hazard_draws import AnyHazards
 
 _FEWEST_DRAWS_FOR_LOO = 25  # PSIS fits a tail of at least five
+_FEWEST_DRAWS_FOR_PARETO_FIT = 30  # newer releases of arviz_stats give no k for a tail of less than six
 _MOST_REPEATED_TERMS = 2**27  # a gigabyte
 
 
@@ -80,8 +81,11 @@ def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float
     raw = -log_likelihood - log_sum_exp(-log_likelihood[None])
     if np.ptp(np.sort(raw)[-5:]) < 1e-12:  # the largest weights are equal, so there is no tail to smooth
         return raw, 0.0
+    # Copies of the smallest weight lengthen the tail, which is a share of the draws, but never enter it.
+    copies = np.full(max(_FEWEST_DRAWS_FOR_PARETO_FIT - len(raw), 0), log_likelihood.max())
     with np.errstate(all="ignore"):  # one weight can dwarf the rest; that shows as an infinite k
-        log_weights, k = array_stats.psislw(log_likelihood)  # it negates its input
+        log_weights, k = array_stats.psislw(np.r_[log_likelihood, copies])  # it negates its input
+        log_weights = log_weights[: len(raw)] - log_sum_exp(log_weights[None, : len(raw)])
     return (log_weights, float(k)) if np.isfinite(k) and not np.isnan(log_weights).any() else (raw, np.inf)
 
 

@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 
 from .._data.time_axis import TimeAxis
-from .._warnings import warn
-from ..exceptions import ExtrapolationWarning
 from ..results import Interval
 from . import interpolant_kernels
 from .baseline import STAGES
 from .blocks import draw_blocks, memory_blocks
+from .extrapolation import warn_if_any_is_past, warn_if_horizon_is_past
 from .hazard_draws import AnyHazards, RowHazards
 from .intervals import check_prob, interval_of, median_and_interval
 from .median_search import find_medians
@@ -25,7 +24,7 @@ def restricted_means(
     out = np.empty((3, len(X)))
     for rows, areas in area_draws(hazards, X, given, horizon):
         out[:, rows] = interval_of(areas, prob)
-    warn_if_horizon_is_past(horizon, axis)
+    warn_if_horizon_is_past(horizon, axis, X)
     return Interval(*out)
 
 
@@ -55,7 +54,7 @@ def failure_quantiles(
             out[:, rows[waiting]] = median_and_interval(times[waiting], prob)
             if not len(waiting := waiting[np.isinf(out[2, rows[waiting]])]):
                 break
-    _warn_if_any_is_past(f"The {q:g} quantile", out[0], axis)
+    warn_if_any_is_past(f"The {q:g} quantile", out[0], axis, X)
     return Interval(*out)
 
 
@@ -64,32 +63,8 @@ def medians(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, axis: TimeAxi
     out = np.empty(len(X))
     for rows, subjects in hazards.for_rows(X, given):
         out[rows] = find_medians(subjects, axis)
-    _warn_if_any_is_past("The median", out, axis)
+    warn_if_any_is_past("The median", out, axis, X)
     return out
-
-
-def warn_if_horizon_is_past(horizon: float, axis: TimeAxis) -> None:
-    if horizon > axis.last_time:
-        warn_past_follow_up(f"horizon={horizon:g} lies", axis, f"Use a horizon of at most {axis.last_time:g}.")
-
-
-def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
-    if 0 < horizon < origin:
-        warn(
-            f"horizon={horizon:g} is before the earliest entry at {origin:g}, so the area is "
-            "zero. The horizon is a time on the clock of y: add the entry to a length of time."
-        )
-
-
-def _warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis) -> None:
-    if beyond := int((times > axis.last_time).sum()):
-        cure = "Report the survival at an earlier time, or predict_rmst up to one."
-        warn_past_follow_up(f"{what} of {beyond} of {len(times)} rows lies", axis, cure)
-
-
-def warn_past_follow_up(what: str, axis: TimeAxis, cure: str) -> None:
-    message = f"{what} past the end of the follow-up at {axis.last_time:g}, where the curves rest on the prior. {cure}"
-    warn(message, ExtrapolationWarning)
 
 
 def _row_blocks(hazards: AnyHazards, X: np.ndarray, given: np.ndarray) -> Iterator[tuple[np.ndarray, RowHazards]]:

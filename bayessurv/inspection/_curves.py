@@ -13,9 +13,10 @@ from .._mcmc.progress import progress_bar
 from .._posterior.averages import AVERAGE_KINDS, Population, Progress, average_draws, average_incidence_draws
 from .._posterior.blocks import memory_blocks
 from .._posterior.covariate_path import path_draws
+from .._posterior.extrapolation import warn_if_horizon_is_early, warn_if_horizon_is_past
 from .._posterior.hazard_draws import check_choice
 from .._posterior.intervals import check_prob, interval_of, median_and_interval
-from .._posterior.survival_times import failure_quantiles, warn_if_horizon_is_early, warn_if_horizon_is_past
+from .._posterior.survival_times import failure_quantiles
 from .._wrappers import unwrap
 from ..models._arguments import is_number, refuse
 from ..models._competing import CompetingRisks
@@ -86,7 +87,7 @@ def average(
     estimator = final_estimator(model, "average")
     _check_request(estimator, kind, prob, cause)
     hazards, (people,) = read_populations(model, estimator, [X], given, sample_weight)
-    times = _read_times(estimator, times, kind, people.given.max() * (given is None))
+    times = _read_times(estimator, times, kind, people.given.max() * (given is None), people.X)
     with progress_bar(len(people.X) * len(set(times)) * hazards.n_draws, "Averaging", verbose, counts=False) as bar:
         draws = partial(_draws, estimator, hazards, cause, bar.update)
         return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(people, some, kind), prob))
@@ -140,7 +141,9 @@ def contrast(
     estimator = final_estimator(model, "contrast")
     _check_request(estimator, kind, prob, cause)
     hazards, both = read_populations(model, estimator, [X, X_reference], given, sample_weight)
-    times = _read_times(estimator, times, kind, both[0].given.max() * (given is None))
+    times = _read_times(
+        estimator, times, kind, both[0].given.max() * (given is None), np.vstack([own.X for own in both])
+    )
     # Survival may underflow where its ratio does not.
     by_logs = scale == "ratio" and kind == "survival" and not isinstance(estimator, CompetingRisks)
 
@@ -197,7 +200,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     """
     if not is_number(q) or not 0 < q < 1:
         raise refuse("q", "one number between 0 and 1, such as 0.5 for the median", q)
-    estimator = single_cause(model, "quantiles", "Use average(..., cause=...) for an incidence over time. ")
+    estimator = single_cause(model, "quantiles", "Use average(..., cause=...) for an incidence over time.")
     (given,) = pair_by_position(X, given=given)
     return failure_quantiles(*estimator._read_subjects(unwrap(model, X)[1], given), float(q), prob, estimator._axis)
 
@@ -236,7 +239,7 @@ def along_path(
     >>> along_path(model, marries, [0, 26], [52])["estimate"].round(1).tolist()
     [0.8]
     """
-    estimator = single_cause(model, "along_path", "Use average(..., cause=..., given=...) on each stretch. ")
+    estimator = single_cause(model, "along_path", "Use average(..., cause=..., given=...) on each stretch.")
     _check_request(estimator, kind, prob, None)
     pair_by_position(X, starts=starts)
     axis, (hazards, rows, origins) = estimator._axis, estimator._read_subjects(unwrap(model, X)[1], None)
@@ -257,7 +260,9 @@ def along_path(
             f"starts begins at {starts[0]:g}, but the curve at {alive_at:g}, so the covariates in between are unknown. "
             f"Let starts begin by {alive_at:g}, or pass given={starts[0]:g} for a subject who is alive then."
         )
-    times = _read_times(estimator, times, kind, alive_at * (given is None))
+    times, ends = axis.read(times), np.r_[starts[1:], np.inf]
+    reached = (starts < times.max(initial=0)) & (ends > alive_at)
+    times = _read_times(estimator, times, kind, alive_at * (given is None), rows[reached], ends[reached])
     draws = partial(path_draws, hazards, rows, starts, alive_at, kind=kind)
     return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
 
@@ -281,11 +286,13 @@ def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> 
         )
 
 
-def _read_times(estimator: Estimator, times: Any, kind: str, default_origin: float) -> np.ndarray:
+def _read_times(
+    estimator: Estimator, times: Any, kind: str, default_origin: float, X: np.ndarray, ends: np.ndarray | float = np.inf
+) -> np.ndarray:
     times = estimator._axis.read(times)
     if kind == "rmst":
         warn_if_horizon_is_early(times.max(initial=0), default_origin)
-        warn_if_horizon_is_past(times.max(initial=0), estimator._axis)
+        warn_if_horizon_is_past(times.max(initial=0), estimator._axis, X, ends)
     return times
 
 

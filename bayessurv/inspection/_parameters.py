@@ -8,9 +8,9 @@ import pandas as pd
 from .._baselines.step.change_points import jumps_between
 from .._data.covariates import column_names
 from .._posterior.export import with_hazard_ratios
+from .._posterior.extrapolation import warn_past_follow_up
 from .._posterior.intervals import check_prob, median_and_interval
 from .._posterior.split_baseline import SplitBaseline
-from .._posterior.survival_times import warn_past_follow_up
 from ..models._base import BayesianSurvivalModel
 from ..models._effects import EffectsModel
 from ..models._jump import JumpHazard
@@ -114,8 +114,9 @@ def _change_points(estimator: BayesianSurvivalModel, edges: Any) -> pd.DataFrame
     times = axis.read(edges, "edges")
     if len(times) < 2 or (np.diff(times) <= 0).any():
         raise ValueError(f"edges must be two or more increasing times, such as [0, 30, 60], got {edges!r}.")
-    if times[-2] >= axis.last_time:
-        warn_past_follow_up("The last interval between edges lies", axis, "Use earlier edges.")
+    codes = np.arange(len(estimator._hazards.strata))
+    if len(ended := codes[times[-2] >= axis.follow_up(codes)]):
+        warn_past_follow_up("The last interval between edges lies", axis, ended, "Use earlier edges.")
     index, tables = pd.IntervalIndex.from_breaks(times, name="interval"), []
     for stratum in estimator._hazards.strata:
         baseline = stratum.baseline.whole if isinstance(stratum.baseline, SplitBaseline) else stratum.baseline

@@ -15,6 +15,12 @@ from ..models._competing import CompetingRisks
 
 Estimator = BayesianSurvivalModel | CompetingRisks
 
+# Never give this advice for a risk or a survival curve: one cause's model alone overstates that cause's incidence.
+ADVICE_FOR_ONE_HAZARD = (
+    "For one cause's hazard, pass one of its `estimators_`, with X as CompetingRisks itself gets it, and the other "
+    "causes as censored."
+)
+
 
 def final_estimator(model: Any, who: str) -> Estimator:
     """With its columns' names, if a pipeline knows them."""
@@ -31,13 +37,11 @@ def final_estimator(model: Any, who: str) -> Estimator:
     return with_encoded_names(model)
 
 
-def single_cause(model: Any, who: str, cure: str = "") -> BayesianSurvivalModel:
+def single_cause(model: Any, who: str, advice: str = ADVICE_FOR_ONE_HAZARD) -> BayesianSurvivalModel:
+    """Return the final estimator, and refuse `CompetingRisks` with this advice."""
     estimator = final_estimator(model, who)
     if isinstance(estimator, CompetingRisks):
-        raise ValueError(
-            f"{who} is for one hazard, and CompetingRisks has several. {cure}For one cause's, pass one of its "
-            "`estimators_`, with X as CompetingRisks itself gets it, and the other causes as censored."
-        )
+        raise ValueError(f"{who} is for one hazard, and CompetingRisks has several. {advice}")
     return estimator
 
 

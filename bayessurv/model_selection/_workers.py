@@ -13,7 +13,8 @@ def run_in_order(groups_of_tasks: list[list], n_jobs: int | None, data: list, pr
     """Each task's result; `promptly` as it is done, or at least when its group is. `data` is what the tasks carry."""
     backend = get_active_backend()[0]
     # The "multiprocessing" backend forks, and Polars' threads then hang in the worker. Loky starts workers afresh.
-    afresh = isinstance(backend, BACKENDS["multiprocessing"]) and any(map(is_polars, data))
+    # Under JOBLIB_MULTIPROCESSING=0 joblib has neither of the two.
+    afresh = isinstance(backend, BACKENDS.get("multiprocessing", ())) and any(map(is_polars, data))
     streams = promptly and (afresh or backend.supports_return_generator)
     batches = groups_of_tasks if promptly and not streams else [[task for own in groups_of_tasks for task in own]]
     options = {"backend": "loky"} if afresh else {}

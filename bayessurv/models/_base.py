@@ -12,8 +12,9 @@ from .._posterior.curve_family import lazy_curves
 from .._posterior.curves import curve_draws, predictive_curves
 from .._posterior.diagnostics import summary_table
 from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
+from .._posterior.extrapolation import warn_if_horizon_is_early
 from .._posterior.intervals import curve_intervals
-from .._posterior.survival_times import medians, restricted_means, warn_if_horizon_is_early
+from .._posterior.survival_times import medians, restricted_means
 from ..results import Dic, Interval
 from ._model import Model
 
@@ -169,7 +170,7 @@ class BayesianSurvivalModel(Model):
         Warns
         -----
         ExtrapolationWarning
-            If a median lies past the follow-up.
+            If a median lies past the follow-up of its row's stratum.
 
         Examples
         --------
@@ -198,7 +199,7 @@ class BayesianSurvivalModel(Model):
         Warns
         -----
         ExtrapolationWarning
-            If the horizon lies past the follow-up.
+            If the horizon lies past the follow-up of some row's stratum.
 
         Examples
         --------

@@ -145,7 +145,8 @@ class JumpHazard(ProportionalModel):
         if self.trend is None:
             return Gamma(5 + data.spike_power, 1 + data.spike_power / 5)
         if self.trend == "increasing":  # which can spike only at the very end
-            shape = 2 * max(int(data.sets.n_events[-1]), 1)
+            last_cell = max(data.sets.stop.max() - 1, 0)  # a stratum may end before the table does
+            shape = 2 * max(int(data.sets.n_events[last_cell]), 1)
             return Gamma(shape, shape * data.crude_rate / 4)
         return Gamma(2, 0.5)
 

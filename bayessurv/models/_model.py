@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.coded_bounds import warn_of_coded_upper_bound
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
 from .._data.covariates import column_names, read_covariates
 from .._data.durations import as_numbers
@@ -22,7 +23,7 @@ from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
 from .._data.training import TrainingData
-from .._data.weights import are_fractional
+from .._data.weights import NO_VALID_INTERVALS, are_fractional, warn_of_fractions
 from .._mcmc.runner import Arrays, Runner
 from .._posterior.diagnostics import acceptance_table, warn_if_unconverged
 from .._posterior.export import Labels, named_scalars
@@ -119,6 +120,9 @@ class Model(SampledEstimator):
         priors = new._resolve_priors(data)
         new.priors_ = new._as_arguments(priors) | ({"resolution": resolution} if new._has_hazard_rate else {})
         warn_of_completed_units(outcome)
+        warn_of_coded_upper_bound(outcome)
+        warn_of_fractions(outcome.weights)
+        new._warn_of_design(data)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
         names = column_names(new)
@@ -158,7 +162,8 @@ class Model(SampledEstimator):
             row = abs(y.weights - y.weights.round()).argmax()
             raise ValueError(
                 f"{type(self).__name__} needs whole numbers in sample_weight, which counts identical subjects, but row "
-                f"{row} has {y.weights[row]:.12g}. Use PiecewiseExponentialPH, which fits fractional weights."
+                f"{row} has {y.weights[row]:.12g}. PiecewiseExponentialPH fits fractional counts. "
+                f"{NO_VALID_INTERVALS}"
             )
 
     def _cure_for_ties(self, y: Outcome) -> list[str]:
@@ -175,9 +180,17 @@ class Model(SampledEstimator):
         }
         self.unique_times_ = data.times.copy()
         known = np.union1d(self.unique_times_, self._fixed_jump_times())
-        origins = tuple(rows.origin for rows in data.strata) if data.labels.strata else ()
+        strata = data.strata if data.labels.strata else []
         self._axis = TimeAxis(
-            data.last_time, known, data.time_of_event_at_zero, data.origin, data.resolution, origins, data.y.tolerance
+            data.last_time,
+            known,
+            data.time_of_event_at_zero,
+            data.origin,
+            data.resolution,
+            origins=tuple(rows.origin for rows in strata),
+            tolerance=data.y.tolerance,
+            last_times=tuple(float(rows.y.time.max()) for rows in strata),
+            in_stratum=tuple(data.labels.in_stratum(code) for code in range(len(strata))),
         )
         self._typical_row, varies, X = data.typical_rows, data.columns.spread > 0, data.covariates
         self._covariate_free = not (varies.any() or data.labels.names)
@@ -210,6 +223,9 @@ class Model(SampledEstimator):
     def _as_arguments(self, priors: Priors) -> Priors:
         """`priors_`: arguments that would give the same model on the same data."""
         return priors
+
+    def _warn_of_design(self, data: TrainingData) -> None:
+        """Warn if the study's design does not suit the model's arguments."""
 
     def _draw_from_fitted_prior(self, stand_in: TrainingData, rng: np.random.Generator) -> AnyHazards:
         """One draw of the prior that `fit` used. `stand_in` has the follow-up and the labels, but not the rows."""

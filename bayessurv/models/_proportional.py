@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._baselines.interval_sampler import IntervalSampler
+from .._data.matched_sets import warn_of_matched_sets
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
@@ -98,6 +99,12 @@ class ProportionalModel(EffectsModel):
             raise refuse("center", "True, False, or a list with a number for each column", self.center)
         check_positive(self, "frailty_scale", auto=True, learnable=True)
         self._check_baseline_arguments()
+
+    def _warn_of_design(self, data: TrainingData) -> None:
+        if data.labels.groups:
+            warn_of_matched_sets(data.X[:, -data.labels.n_codes], data.y, "frailty")
+        if data.labels.strata and self._level_is_automatic():  # vague enough priors give the conditional likelihood
+            warn_of_matched_sets(data.X[:, -1], data.y, "strata")
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
         effects = self._resolve_effects(data) | {"center": self._resolve_centre(data)}

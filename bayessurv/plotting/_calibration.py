@@ -58,7 +58,7 @@ def plot_calibration(
     'Predicted risk by time 52'
     """
     pair_by_position(X, y=y, sample_weight=sample_weight)
-    estimator, outcome = single_cause(model, "plot_calibration", "Use plot_incidence. "), read_outcome(y, sample_weight)
+    estimator, outcome = single_cause(model, "plot_calibration", "Use plot_incidence."), read_outcome(y, sample_weight)
     rows, axis = estimator._read_rows(unwrap(model, X)[1], outcome), estimator._axis
     outcome = outcome[outcome.weights > 0].on(axis)
     if np.size(time) != 1 or np.ndim(given):

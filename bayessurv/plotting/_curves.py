@@ -72,7 +72,7 @@ def plot_survival(
     >>> plot_survival(model, X, y, by="fin", at_risk=True).get_ylabel()
     'Survival probability'
     """
-    estimator = single_cause(model, "plot_survival", "Use plot_incidence. ")
+    estimator = single_cause(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight))

@@ -10,7 +10,7 @@ from .._data.covariates import column_names
 from .._posterior.hazard_draws import check_choice
 from .._posterior.intervals import interval_of
 from ..inspection import hazard_ratios
-from ..inspection._reading import single_cause
+from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_cause
 from ..models._aalen import MonotoneAalen
 from ..models._effects import EffectsModel
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, panels
@@ -63,7 +63,7 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     >>> plot_effects(model).get_yticklabels()[0].get_text()
     'fin'
     """
-    estimator = single_cause(model, "plot_effects", "hazard_ratios has a table of all. ")
+    estimator = single_cause(model, "plot_effects", f"hazard_ratios has a table of all. {ADVICE_FOR_ONE_HAZARD}")
     check_choice("estimate", estimate, ("mean", "median"))
     names, band = column_names(estimator), _Band(estimate, simultaneous)
     if isinstance(estimator, MonotoneAalen):

@@ -88,12 +88,14 @@ cdef class AdditiveSampler(BaselineSampler):
         return 0
 
     cdef int run_round(self) except -1 nogil:
+        cdef double stretch
         if self.imputation is not None:
             self.impute()
         self.terms.compute_hazards()
         for _ in range(self.n_share_moves):
             for _ in range(SWAPS_A_SHARE_MOVE):
-                self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), 0.5 + uniform(self.state.rng)))
+                stretch = 0.5 + uniform(self.state.rng)
+                self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), stretch))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)
         self.terms.allocate()
         if self.state.warming_up:

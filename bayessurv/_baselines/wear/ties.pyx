@@ -29,9 +29,11 @@ cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil:
 
 cdef inline double draw_lone_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
     """Ga(1 - sigma, x), with x^sigma uniform between its values at rate and at rate + g; or log x, if sigma is zero."""
+    cdef double place, jump
     if tie.sigma == 0:
-        return exponential(rng) / tie.rate * exp(-uniform(rng) * log1p(tie.total_risk / tie.rate))
-    cdef double place = uniform(rng) * laplace_exponent(tie.total_risk / tie.rate, tie.sigma)
+        jump = exponential(rng) / tie.rate
+        return jump * exp(-uniform(rng) * log1p(tie.total_risk / tie.rate))
+    place = uniform(rng) * laplace_exponent(tie.total_risk / tie.rate, tie.sigma)
     return gamma(rng, 1 - tie.sigma) / tie.rate * exp(-log1p(tie.sigma * place) / tie.sigma)
 
 

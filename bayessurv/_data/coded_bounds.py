@@ -1,0 +1,35 @@
+"""Warning of a number that stands for "no event seen" among the upper bounds of censoring intervals."""
+
+import re
+
+import numpy as np
+
+from .._warnings import warn
+from .outcome import Outcome
+
+_FAR_BEYOND = 3  # times every other bound
+_USUAL_CODE = re.compile(r"99+(\.9+)?|888+|1000+")
+
+
+def warn_of_coded_upper_bound(y: Outcome) -> None:
+    """A real last visit is also the lower bound of those who were still free of the event at it. A code is not."""
+    if not y.between_visits.any():
+        return
+    highest = y.time[y.between_visits].max()
+    coded = y.between_visits & (y.time == highest)
+    others = np.r_[y.lower, y.time[~coded]].max()
+    if not 0 < others < highest:
+        return
+    n_coded = y.weights[coded].sum()
+    clues = [
+        highest >= _FAR_BEYOND * others,
+        bool(_USUAL_CODE.fullmatch(f"{highest:.15g}")),
+        n_coded > 1 and y.event.all() and len(np.unique(y.lower[coded])) > 1,
+        n_coded > 1 and y.event.all() and highest - others > np.diff(np.unique([y.lower, y.time]))[:-1].sum(),
+    ]
+    if sum(clues) >= 2:
+        warn(
+            f"y has the upper bound {highest:.15g} in {coded.sum()} of its rows, and no other bound above {others:g}. "
+            f"Each is fitted as an event by time {highest:.15g}. If that is a code for censoring, replace it by inf or "
+            "NaN."
+        )
