@@ -28,6 +28,7 @@ short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Convergenc
 unsuited_prior = pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning")
 far_rows = pytest.mark.filterwarnings("ignore:Most rows lie far outside:bayessurv.exceptions.OutlierWarning")
 outcome_in_X = pytest.mark.filterwarnings("ignore:X holds the outcome itself")
+fractional_weights = pytest.mark.filterwarnings("ignore:sample_weight has fractions")
 past_the_data = pytest.mark.filterwarnings("ignore:.*past the end of the follow-up")
 
 STANDARD_ERRORS = 4.5  # a correct sampler fails one comparison in 150,000

@@ -216,7 +216,7 @@ def test_what_it_cannot_do_is_refused_with_the_cure():
         "one of bayessurv's six": lambda: bs.CompetingRisks(CoxPHSurvivalAnalysis()).fit(X, y),
         "censored must be": lambda: competing(censored=[0]).fit(X, y),
         "whole numbers in sample_weight": lambda: competing(bs.JumpHazard).fit(X, y, np.full(80, 0.5)),
-        "one of its `estimators_`": lambda: plot_survival(model),
+        "Use plot_incidence": lambda: plot_survival(model),
         "compare cannot handle CompetingRisks": lambda: compare({"ours": model}, X, y),
         "concordance_scorer cannot handle CompetingRisks": lambda: concordance_scorer(model, X, y),
     }

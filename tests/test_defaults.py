@@ -119,7 +119,7 @@ def test_the_automatic_centre_and_scale_of_rare_skewed_and_wild_columns():
         automatic, given = quick(bs.JumpHazard).fit(X, y).priors_, quick(bs.JumpHazard, beta0=1).fit(X, y).priors_
     tame = [rare, skewed, plain[5:], rare[1:]]
     assert_allclose(automatic["center"], [column.mean() for column in tame], rtol=0.1)
-    assert_allclose(1 / automatic["coef_scale"], [column.std() for column in tame], rtol=0.25)
+    assert_allclose(1 / automatic["coef_scale"], [0.5, skewed.std(), plain.std(), 0.5], rtol=0.25)  # half a range
     assert_allclose(given["center"], X.mean(axis=0))  # a level that the user gave is meant for the mean row
 
 

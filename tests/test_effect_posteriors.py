@@ -13,6 +13,7 @@ from helpers import (
     assert_same_mean,
     assert_same_parameters,
     by_chain,
+    fractional_weights,
     given_priors,
     make_data,
     unsuited_prior,
@@ -73,6 +74,7 @@ def along_paths(paths, baseline, frailty=lambda x: 0):
     ],
     ids=["jump", "jump with intervals", "shot noise with intervals", "piecewise with counts", "with fractions"],
 )
+@fractional_weights
 def test_time_varying_effects_against_importance_sampling(cls, oracle, y, counts):
     model, rng = given_priors(cls, **VARYING).fit(X, y, np.broadcast_to(counts, 10)), np.random.default_rng(1)
     terms, paths = prior_paths(rng)

@@ -10,6 +10,7 @@ from helpers import (
     by_chain,
     every_estimator,
     exact_times,
+    fractional_weights,
     given_priors,
     make_data,
     make_visits,
@@ -144,6 +145,7 @@ Y_COUNTED = with_bounds([0, 0.8, 0, 0.8, 2.0, 0.8], [0.8, 2.0, 2.0, 0.8, np.inf,
         (bs.PiecewiseExponentialPH, oracles.piecewise, {"alpha0": 0.6}, [2.5, 0.3, 4.7, 1.5, 1.2, 0.6]),
     ],
 )
+@fractional_weights
 def test_weights_against_importance_sampling(cls, oracle, params, counts):
     model = given_priors(cls, resolution=0, **params, **LONG).fit(X_SMALL[:6], Y_COUNTED, counts)
     assert_like_the_oracle(model, oracle, X_SMALL[:6], Y_COUNTED, counts)

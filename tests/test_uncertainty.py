@@ -204,7 +204,7 @@ def test_loo_against_refitting():
 def test_loo_warns_of_a_row_that_sways_the_posterior():
     rows = np.c_[X, np.eye(60)[y["event"].argmax()]]
     with pytest.warns(UserWarning, match=f"Pareto k.*row {y['event'].argmax()}"):
-        bs.PiecewiseExponentialPH(resolution=0, random_state=0).fit(rows, y).loo(rows, y)
+        bs.PiecewiseExponentialPH(resolution=0, coef_scale=10, random_state=0).fit(rows, y).loo(rows, y)
 
 
 def test_summary_is_clean_for_one_chain_and_constant_draws():

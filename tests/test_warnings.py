@@ -156,3 +156,11 @@ def test_one_very_early_entry_names_a_better_given():
     with pytest.warns(ExtrapolationWarning, match=r"between times 1 and 60.0\d*.*given=60.0"):
         quick(bs.JumpHazard).fit(X, with_entry(y["event"], 60.2 + y["time"], entry))
     quick(bs.JumpHazard).fit(X[1:], with_entry(y["event"], 60.2 + y["time"], entry)[1:])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weibull_curve_through_censored_log_normal_times_is_a_misfit(seed):
+    rng = np.random.default_rng(seed)
+    time, censoring = rng.lognormal(0, 0.7, 1000), rng.uniform(0, 3, 1000)
+    with pytest.warns(MisfitWarning, match="GammaProcessPH does not fit"):
+        bs.GammaProcessPH(random_state=0).fit(None, Surv.from_arrays(time < censoring, np.minimum(time, censoring)))

@@ -11,6 +11,7 @@ from helpers import (
     curves,
     every_estimator,
     every_hazard_rate,
+    fractional_weights,
     make_data,
     make_visits,
     quick,
@@ -103,6 +104,7 @@ def test_fractions_are_refused_in_a_fit_but_not_in_a_score(cls):
     assert model.score(X, y, COUNTS / 7) == pytest.approx(np.average(model.log_predictive(X, y), weights=COUNTS))
 
 
+@fractional_weights
 @pytest.mark.parametrize("resolution", [0, 0.1])
 @pytest.mark.parametrize("size", [1e-9, 1e-2, 3.3])
 def test_fractions_of_any_size_give_curves(size, resolution):

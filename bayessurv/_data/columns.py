@@ -28,12 +28,15 @@ class Columns:
     centre: np.ndarray
     spread: np.ndarray
     wild_values: dict[int, np.ndarray]  # for each column that has any
+    median: np.ndarray
+    usual_distance: np.ndarray  # the median distance from the median, among the tame values that differ from it
 
     @classmethod
     def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "Columns":
         weights = np.ones(len(X)) if weights is None else weights
         centre, spread, wild_values = np.average(X, axis=0, weights=weights), column_spread(X, weights), {}
         counts = np.ceil(weights)  # a value was seen at least once, however small its weight
+        medians, usual_distance = centre.copy(), np.zeros_like(spread)
         for index in np.flatnonzero(spread).tolist():
             sample = WeightedSample(X[:, index], counts)
             values, median = sample.values, sample[sample.size // 2]
@@ -41,16 +44,21 @@ class Columns:
             blur = _ROUNDING * max(abs(median), abs(centre[index]))
             apart = (abs(values - median) > blur) & (abs(values - centre[index]) > blur)
             distances = WeightedSample(abs(values[apart] - median), sample.weights[apart])
-            if not apart.any() or distances.values[-1] <= _FENCE * distances[(distances.size - 1) * 3 // 4]:
+            medians[index] = median
+            if not apart.any():
                 continue
-            last = distances.size - 1 - _count_wild(distances, sample.size)
+            has_tail = distances.values[-1] > _FENCE * distances[(distances.size - 1) * 3 // 4]
+            last = distances.size - 1 - (_count_wild(distances, sample.size) if has_tail else 0)
+            usual_distance[index] = distances[last // 2]
+            if not has_tail:
+                continue
             wild, fence = abs(X[:, index] - median) > distances[last], _FENCE * distances[last * 9 // 10]
             if wild.any():
                 wild_values[index] = X[wild, index]
             if wild.any() or distances[last] > fence:
                 rest, own = X[~wild, index].clip(median - fence, median + fence), weights[~wild]
                 centre[index], spread[index] = np.average(rest, weights=own), column_spread(rest[:, None], own)[0]
-        return cls(centre, spread, wild_values)
+        return cls(centre, spread, wild_values, medians, usual_distance)
 
     def tame(self, X: np.ndarray) -> np.ndarray:
         """A copy of training rows, with the centre in place of each wild value."""

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import rel_entr
 
+from .risk_drift import flexibility, usual_pieces
 from .training import TrainingData
 
 _LOG_TIME_WEIGHT = 0.3  # in the spacing of cuts, against the rank of the event times
@@ -25,8 +26,9 @@ def event_cuts(data: TrainingData) -> list[float]:
     times = sets.distinct_event_times
     if not len(times):
         return []
-    events, exposure = sets.events_before_cell, sets.exposure
-    n_pieces = min(max(round(1.3 * events[-1] ** (1 / 3)), 1), len(times), _MOST_CUTS)
+    events, factor = sets.events_before_cell, flexibility(data)
+    exposure = sets.exposure if factor == 1 else data.exposures(sets.edges)  # which allows for the rows' risks
+    n_pieces = min(max(round(factor * usual_pieces(events[-1])), 1), len(times), _MOST_CUTS)
     log_times = np.log(times - data.origin)
     place = (1 - _LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
     place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)

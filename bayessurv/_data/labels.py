@@ -90,8 +90,8 @@ class LabelColumns:
         if len(strata) > MOST_STRATA:
             raise ValueError(
                 f"strata gives {len(strata):,} strata, and the limit is {MOST_STRATA}. For so many groups use "
-                "`frailty`, which gives them one baseline and a term each. Matched case-control sets are the exception: "
-                f"{ADVICE_FOR_MATCHED_SETS} Cut a continuous column into a few classes."
+                "`frailty`, which gives them one baseline and a term each. Matched case-control sets are the "
+                f"exception: {ADVICE_FOR_MATCHED_SETS} Cut a continuous column into a few classes."
             )
         return replace(self, strata=strata, groups=groups)
 

@@ -26,7 +26,7 @@ def warn_of_matched_sets(codes: np.ndarray, y: Outcome, argument: str) -> None:
     matched = (first_event == last_event) & (n_cases <= _MOST_CASES_IN_SET) & (n_controls > 0)
     if matched.mean() >= _LEAST_SHARE_OF_SETS:
         warn(
-            f"{matched.sum()} of the {len(groups)} groups of `{argument}` look like matched case-control sets: each has "
-            "its cases at one time, and controls at risk then. If the sets were chosen to have a case, this fit's "
+            f"{matched.sum()} of the {len(groups)} groups of `{argument}` look like matched case-control sets: each "
+            "has its cases at one time, and controls at risk then. If the sets were chosen to have a case, this fit's "
             f"coefficients are wrong, and {ADVICE_FOR_MATCHED_SETS}"
         )

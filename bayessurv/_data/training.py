@@ -1,5 +1,6 @@
 """The training rows, and the scales that "auto" priors take from them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from .columns import Columns
 from .episodes import split_at, with_whole_intervals
 from .labels import LabelColumns
 from .outcome import Outcome
+from .risk_sums import RiskSums
 from .turnbull import plausible_times
 from .weights import split
 
@@ -30,6 +32,7 @@ class TrainingData:
     labels: LabelColumns
     subjects: np.ndarray | None = None  # if the rows are episodes: the row that each came from
     cuts: np.ndarray = field(default_factory=lambda: np.empty(0))  # and where those were split
+    rough_risks: Callable[[np.ndarray], np.ndarray] | None = None  # of any rows, by which `exposures` weighs their time
 
     @classmethod
     def from_rows(
@@ -158,13 +161,21 @@ class TrainingData:
     @property
     def crude_rate(self) -> float:
         """r = (events + 1/2) / time at risk, positive even without events."""
+        return self.weibull_rate(1)
+
+    def weibull_rate(self, power: float) -> float:
+        """Return the crude rate on the clock t**power."""
         y = self.placed.y
-        return float((y.n_events + 0.5) / (y.weights * (y.time - y.entry)).sum())
+        weights = y.weights * self.rough_risks(self.placed.X) if self.rough_risks else y.weights
+        return float((y.n_events + 0.5) / (weights * (y.time**power - y.entry**power)).sum())
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
         """The rows' total time at risk between each of these ordered times and the next."""
         sets = self.placed.sets
-        return np.diff(np.interp(edges, sets.edges, np.r_[0, sets.exposure.cumsum()]))
+        exposure = sets.exposure
+        if self.rough_risks:
+            exposure = RiskSums(sets).totals_at_risk(self.rough_risks(self.placed.X)) * np.diff(sets.edges)
+        return np.diff(np.interp(edges, sets.edges, np.r_[0, exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:
         """The crude rate up to the time of so many events, or r if there are fewer."""

@@ -27,10 +27,10 @@ def count_threads(n_jobs: int | None) -> int:
 
 
 def _on_dask_worker() -> bool:
-    if "distributed" not in sys.modules:
+    if (distributed := sys.modules.get("distributed")) is None:
         return False
     try:
-        sys.modules["distributed"].get_worker()
+        distributed.get_worker()
     except ValueError:
         return False
     return True

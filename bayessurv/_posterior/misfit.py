@@ -23,7 +23,7 @@ from .link import Link
 # A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
 _BLOCKS_OF_DRAWS, _MOST_DRAWS_A_BLOCK, _VALUES_A_BLOCK = 4, 8, 10_000
 
-_LEAST_GAP, _LEAST_ERRORS = 0.027, 2.0  # between survival curves: this much plus so many standard errors
+_LEAST_GAP, _LEAST_ERRORS = 0.02, 1.5  # between survival curves: this much plus so many standard errors
 _LEAST_SHARE_OF_EVENTS = 0.1  # too many or too few in one stretch of time
 _LEAST_BIAS, _LEAST_RELATIVE_BIAS = 1.25, 0.015  # of the effects: in standard errors, and as a share of them
 # Beyond chance, in standard deviations. The gap is the worst of many, and the stretch of very many.

@@ -1,12 +1,10 @@
-"""The priors that "learned", "sparse" and "auto" give to effects, in log hazard for one `unit` of a column.
+"""The priors that "learned", "sparse" and "auto" give to effects, in log hazard for one spread of a column.
 
 The sizes predicted best on public studies and simulations, and halving or doubling one changes little. The more columns
 a table has, the smaller its typical effect.
 """
 
 import math
-
-import numpy as np
 
 from .._data.cuts import even_cuts
 from .._data.training import TrainingData
@@ -15,19 +13,6 @@ from ..priors import Gamma
 
 _LARGEST = 3.0  # under heavy tails alone, a column that separates the rows would get any effect at all
 _MOST_PIECES = 10
-
-
-def units(data: TrainingData) -> np.ndarray:
-    """One over each column's spread, and zero for a constant one."""
-    return _reciprocal(data.columns.spread)
-
-
-def units_for_learning(data: TrainingData) -> np.ndarray:
-    """Half the range stands for the spread of a two-valued column: a category has no larger effect for being rare."""
-    X, spread = data.covariates, data.columns.spread
-    lowest, highest = X.min(axis=0), X.max(axis=0)
-    two_valued = ((lowest == X) | (highest == X)).all(axis=0) & (spread > 0)
-    return _reciprocal(np.where(two_valued, highest / 2 - lowest / 2, spread))
 
 
 def coefficient_scales(word: str, n_columns: int) -> ScalePrior:
@@ -54,7 +39,3 @@ def time_cuts(data: TrainingData) -> list[float]:
 
 def _with_mean(shape: float, mean: float) -> Gamma:
     return Gamma(shape, shape / mean)
-
-
-def _reciprocal(spread: np.ndarray) -> np.ndarray:
-    return np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-300)

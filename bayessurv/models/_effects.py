@@ -1,5 +1,7 @@
 """The arguments that describe the columns' effects on the log hazard, and the terms that they ask for."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -9,9 +11,11 @@ from .._data.training import TrainingData
 from .._mcmc.hyperparameters import prior_mean
 from .._mcmc.runner import Arrays
 from .._posterior.export import Labels, named_scalars
+from .._predictor.automatic_scale import AutomaticScale, share_of_widening
 from .._predictor.effects import EffectsPrior
 from .._predictor.family import Family
 from .._predictor.linear import Coefficients, LinearPrior
+from .._predictor.overruled import warn_if_overruled
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.scale_prior import ScalePrior
 from .._predictor.smooth import SmoothFunctions
@@ -21,7 +25,7 @@ from ..priors import Gamma
 from . import _automatic_effects as automatic
 from ._arguments import Learnable, Numbers, check_positive, is_auto, is_number, refuse
 from ._base import BayesianSurvivalModel
-from ._columns import Column, chosen_columns, numbers_in, one_for_each
+from ._columns import Column, chosen_columns, is_by_column, numbers_in, one_for_each
 from ._constructor import with_arguments
 from ._cuts import Cuts, at_quantiles, check_cuts, place_cuts
 from ._effects_basis import EffectsBasis
@@ -45,6 +49,11 @@ class EffectsModel(BayesianSurvivalModel):
 
     if TYPE_CHECKING:  # at run time an annotation would make an argument
         _units: np.ndarray
+        _powers_of_risk: dict[str, int]
+
+    # The baseline's entries of `posterior_` that describe the row at the centre, and the power of a row's risk that
+    # turns each into that row's own.
+    _powers_of_risk = {}
 
     @property
     def coef_names_(self) -> np.ndarray:
@@ -77,13 +86,14 @@ class EffectsModel(BayesianSurvivalModel):
             raise refuse("time_cuts", f"fewer than {_MOST_TIME_PIECES} cuts", np.size(self.time_cuts))
         check_positive(self, "time_scale", auto=True, learnable=True)
 
-    def _resolve_effects(self, data: TrainingData) -> Priors:
-        units, scale = automatic.units(data), self.coef_scale
+    def _resolve_effects(self, data: TrainingData, automatic_scale: Callable[[], AutomaticScale]) -> Priors:
+        """`automatic_scale` costs a Cox fit, so it is called only if some coefficient's scale is "auto"."""
+        zeros, scale = np.zeros(data.covariates.shape[1]), self.coef_scale
         if is_auto(scale):
-            scale = units
+            scale = automatic_scale().widths
         elif numbers_in(scale, auto=True) is not None:
-            scale = one_for_each("coef_scale", scale, units, data)
-        priors: Priors = {"coef_mean": one_for_each("coef_mean", self.coef_mean, 0 * units, data), "coef_scale": scale}
+            scale = one_for_each("coef_scale", scale, automatic_scale().widths if is_by_column(scale) else zeros, data)
+        priors: Priors = {"coef_mean": one_for_each("coef_mean", self.coef_mean, zeros, data), "coef_scale": scale}
         keys = data.labels.covariate_keys()
         if self.smooth is not None:
             priors["smooth"] = [keys[place] for place in self._smooth_columns(data)]
@@ -92,6 +102,19 @@ class EffectsModel(BayesianSurvivalModel):
             priors["time_varying"] = [keys[place] for place in self._varying_columns(data)]
             priors |= {"time_cuts": cuts.tolist(), "time_scale": self.time_scale}
         return priors
+
+    def _warn_of_effects(self, data: TrainingData) -> None:
+        """A prior that the user gave in numbers is meant to pull, so its columns are not checked."""
+        scale, is_learned = self.coef_scale, isinstance(self.priors_["coef_scale"], str)
+        if not (isinstance(scale, str) or is_by_column(scale)):
+            return
+        checked = self._units > 0
+        if is_by_column(scale):
+            checked &= np.isnan(one_for_each("coef_scale", scale, np.full(len(checked), np.nan), data))
+        draws = (np.concatenate(self.posterior_["coef"]) - self.priors_["coef_mean"])[:, checked]
+        widths = (self._units if is_learned else self.priors_["coef_scale"])[checked]
+        shrinks = is_learned or share_of_widening(data) < 1
+        warn_if_overruled(self._link, data, np.flatnonzero(checked), draws, widths, shrinks)
 
     def _smooth_columns(self, data: TrainingData) -> list[int]:
         return chosen_columns("smooth", self.smooth, data, _LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL)
@@ -113,7 +136,9 @@ class EffectsModel(BayesianSurvivalModel):
         if columns := basis.varying:
             cuts = _time_cuts(priors)
             units, of_steps = _step_scales(priors["time_scale"], basis.units[columns], len(cuts))
-            others.append(RandomWalks(coefficients.prior, np.array(columns), cuts, units, of_steps))
+            # Parameters that hold at all times could not be converted to the centre if the offsets changed over time.
+            linear = replace(coefficients.prior, stratum_offsets=None) if self._powers_of_risk else coefficients.prior
+            others.append(RandomWalks(linear, np.array(columns), cuts, units, of_steps))
         return EffectsPrior(coefficients, others) if others or coefficients.scales.own else coefficients.prior
 
     def _episodes(self, data: TrainingData, priors: Priors) -> TrainingData:

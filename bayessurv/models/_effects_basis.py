@@ -6,10 +6,10 @@ import numpy as np
 
 from .._data.columns import Columns
 from .._data.training import TrainingData
+from .._predictor.automatic_scale import ordinary_widths
 from .._predictor.linear import LinearTerm
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.smooth_basis import SmoothBasis
-from ._automatic_effects import units_for_learning
 from ._strata import stratum_offsets
 
 
@@ -29,7 +29,7 @@ class EffectsBasis(NamedTuple):
         curves = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
         offsets = stratum_offsets(data, np.asarray) if offsets_strata else None
         of_curves = stratum_offsets(data, curves.design) if curves and offsets_strata else None
-        return cls(centre, units_for_learning(data), offsets, curves, of_curves, varying, data.columns)
+        return cls(centre, ordinary_widths(data), offsets, curves, of_curves, varying, data.columns)
 
     @classmethod
     def of_fit(cls, link: ProportionalLink, units: np.ndarray) -> "EffectsBasis":

@@ -65,6 +65,9 @@ class GammaProcessPH(ProportionalModel):
     lam: Learnable = "auto"
     shape: Learnable | TimeFunction = "auto"
 
+    _level_arguments = ("theta", "lam")
+    _powers_of_risk = {"lam": -1}
+
     def _check_baseline_arguments(self) -> None:
         check_positive(self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True)
 

@@ -65,6 +65,9 @@ class GammaWearPH(PiecesModel):
     c: Learnable = "auto"
     sigma: float = 0.0
 
+    _level_arguments = ("alpha1", "c")
+    _powers_of_risk = {"rates": 1, "c": -1}
+
     def _check_baseline_arguments(self) -> None:
         super()._check_baseline_arguments()
         check_positive(self, "c", auto=True, learnable=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._baselines.step.curves import StepBaseline
 from .._baselines.step.sampler import StepSampler
+from .._data.risk_drift import flexibility
 from .._data.training import TrainingData
 from .._mcmc.hyperparameters import draw, only_learned, prior_mean
 from .._mcmc.runner import Arrays, MakeBaseline
@@ -92,7 +93,7 @@ class JumpHazard(ProportionalModel):
     jump_times: JumpTimes = "auto"
     resolution: Fixed = "auto"
 
-    _firm_level = "beta0"
+    _level_arguments = ("beta0",)
     _flexible_alternative = "PiecewiseExponentialPH"
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
@@ -113,12 +114,13 @@ class JumpHazard(ProportionalModel):
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
         jump_times, factor = resolve_jump_times(self.jump_times, data, self.mu)
-        mu = or_auto(self.mu, rate_prior(2, 12 * factor / data.last_time, data))
+        flexible = flexibility(data)
+        mu = or_auto(self.mu, rate_prior(round(2 * flexible**2), 12 * factor * flexible / data.last_time, data))
         check_jump_limit("mu", mu, prior_mean(mu) * data.last_time, data.last_time)
         name = self._concentration_name
         return {
             "mu": mu,
-            name: or_auto(getattr(self, name), self._automatic_concentration(data)),
+            name: or_auto(getattr(self, name), self._automatic_concentration(data, flexible)),
             "alpha0": self.alpha0,
             "beta0": or_auto(self.beta0, self.alpha0 / data.first_level(self.alpha0)),
             "jump_times": jump_times,
@@ -137,13 +139,13 @@ class JumpHazard(ProportionalModel):
         cures = cures_for_jump_times(self.jump_times, self.priors_["jump_times"]) + super()._cures_for_misfit()
         return ["trend=None"] * (self.trend is not None) + cures
 
-    def _automatic_concentration(self, data: TrainingData) -> Gamma:
+    def _automatic_concentration(self, data: TrainingData, flexible: float) -> Gamma:
         """A spike just before d exactly tied events makes the likelihood grow as a power of 1 / alpha, or of 1 / nu.
 
         Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero.
         """
         if self.trend is None:
-            return Gamma(5 + data.spike_power, 1 + data.spike_power / 5)
+            return Gamma(5 * flexible + data.spike_power, (flexible + data.spike_power / 5) * flexible)
         if self.trend == "increasing":  # which can spike only at the very end
             last_cell = max(data.sets.stop.max() - 1, 0)  # a stratum may end before the table does
             shape = 2 * max(int(data.sets.n_events[last_cell]), 1)

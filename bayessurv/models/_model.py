@@ -133,6 +133,7 @@ class Model(SampledEstimator):
         new._keep(data, *new._sample(data, priors, runner))
         warn_if_unconverged(new._monitored(data))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties(outcome))
+        new._warn_of_effects(data)
         self.__dict__ = new.__dict__
         return self
 
@@ -226,6 +227,9 @@ class Model(SampledEstimator):
 
     def _warn_of_design(self, data: TrainingData) -> None:
         """Warn if the study's design does not suit the model's arguments."""
+
+    def _warn_of_effects(self, data: TrainingData) -> None:
+        """Warn, after the fit, if the data oppose the effects that it found."""
 
     def _draw_from_fitted_prior(self, stand_in: TrainingData, rng: np.random.Generator) -> AnyHazards:
         """One draw of the prior that `fit` used. `stand_in` has the follow-up and the labels, but not the rows."""

@@ -15,6 +15,7 @@ from ._model import Priors
 from ._proportional import ProportionalModel
 
 _MOST_PIECES = 10_000
+_VAGUE_SHAPE, _LEAST_SHAPE, _ORDINARY_LOG_RISK = 0.1, 0.002, 1.5
 
 
 @with_arguments
@@ -42,7 +43,7 @@ class PiecesModel(ProportionalModel):
         return {"intervals": intervals if is_integer(intervals) else [float(cut) for cut in intervals]}
 
     def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        alpha0 = or_auto(self.alpha0, 0.1)
+        alpha0 = or_auto(self.alpha0, _vague_shape(data))
         # A vague prior must be worth next to no time at risk in any piece. A firm one is meant to pull toward r.
         mean = highest_rate(data, self.cuts_) if alpha0 < 1 else data.crude_rate
         return {"alpha0": alpha0, "alpha1": or_auto(self.alpha1, alpha0 / mean)}
@@ -59,3 +60,15 @@ class PiecesModel(ProportionalModel):
 
     def _draw_rates(self, priors: Priors, rng: np.random.Generator) -> np.ndarray:
         return rng.gamma(priors["alpha0"], size=(1, len(self.cuts_) + 1)) / priors["alpha1"]
+
+
+def _vague_shape(data: TrainingData) -> float:
+    """Return the "auto" alpha0, which is smaller if the rows' risks are very far from one.
+
+    The prior adds alpha0 events to each piece, and gives them to a row of risk one. Beside such rows, those events
+    would pull the coefficients toward zero.
+    """
+    if data.rough_risks is None:
+        return _VAGUE_SHAPE
+    mean_square = np.average(np.log(data.rough_risks(data.X)) ** 2, weights=data.y.weights)
+    return float(np.clip(_VAGUE_SHAPE * _ORDINARY_LOG_RISK**2 / max(mean_square, 1), _LEAST_SHAPE, _VAGUE_SHAPE))

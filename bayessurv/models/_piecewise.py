@@ -56,6 +56,8 @@ class PiecewiseExponentialPH(PiecesModel):
     resolution: Fixed = "auto"
 
     _fits_fractional_weights = True
+    _level_arguments = ("alpha1",)
+    _powers_of_risk = {"rates": 1}
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo

@@ -1,6 +1,8 @@
 """What the five proportional-hazards models share: the terms of the log risk, and their priors."""
 
 from abc import abstractmethod
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,18 +16,19 @@ from .._posterior.export import Labels
 from .._posterior.hazard_draws import AnyHazards, Hazards, StratifiedHazards
 from .._posterior.link import Link
 from .._posterior.split_baseline import SplitBaseline
+from .._predictor.automatic_scale import automatic_scale
 from .._predictor.frailty import FrailtyPrior
 from .._predictor.pilot import Pilot
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.terms import TermDraws, TermPrior
 from ..priors import Gamma
-from ._arguments import Learnable, Numbers, are_numbers, check_positive, one_each, or_auto, refuse
+from ._arguments import Learnable, Numbers, are_numbers, check_positive, is_auto, one_each, or_auto, refuse
 from ._columns import EACH_COEFFICIENT, Column
 from ._constructor import with_arguments
 from ._effects import EffectsModel
 from ._effects_basis import EffectsBasis
 from ._model import Draws, Priors
-from ._strata import ByStratum, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata
+from ._strata import ByStratum, at_centre, each_stratum, resolve_by_stratum, seeds_by_stratum, stack_strata, with_risks
 
 BaselineDraws = tuple[Arrays, Baseline]  # its entries of `posterior_`, and its curves
 
@@ -42,7 +45,10 @@ class ProportionalModel(EffectsModel):
     frailty: Column | None = None
     frailty_scale: Learnable = "auto"
 
-    _firm_level = ""  # the argument that sets the baseline's level, if its "auto" is worth an event or more
+    if TYPE_CHECKING:  # at run time an annotation would make an argument
+        _level_arguments: tuple[str, ...]
+
+    _level_arguments = ()  # if all of these are "auto", each stratum's prior is for that stratum's own mean row
     _of_predictor = (
         "coef", "coef_scale", "smooth_scale", "coef_by_time", "time_cuts", "time_scale", "frailty", "frailty_scale",
     )  # fmt: skip
@@ -107,19 +113,26 @@ class ProportionalModel(EffectsModel):
             warn_of_matched_sets(data.X[:, -1], data.y, "strata")
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
-        effects = self._resolve_effects(data) | {"center": self._resolve_centre(data)}
-        priors = self._resolve_common_priors(data) | resolve_by_stratum(self._resolve_baseline_priors, data) | effects
+        rough_fit = cache(partial(automatic_scale, data))
+        effects = self._resolve_effects(data, rough_fit) | {"center": self._resolve_centre(data)}
+        coef = rough_fit().rough_coef if self._level_is_automatic() else np.zeros(0)
+        priors = self._resolve_common_priors(with_risks(data, coef, within_strata=bool(data.labels.strata)))
+        priors |= resolve_by_stratum(self._resolve_baseline_priors, with_risks(data, coef, self._offsets_strata))
+        priors |= effects
         if data.labels.groups:
             priors["frailty_scale"] = or_auto(self.frailty_scale, _AUTOMATIC_FRAILTY_SCALE)
         return priors
 
     def _as_arguments(self, priors: Priors) -> Priors:
         as_given = [name for name, value in priors.items() if isinstance(value, ByStratum)]
-        return priors | {name: getattr(self, name) for name in as_given + [self._firm_level] * self._offsets_strata}
+        if self._offsets_strata:  # a number would be meant for the centre
+            as_given += self._level_arguments
+        return priors | {name: getattr(self, name) for name in as_given}
 
     @property
     def _offsets_strata(self) -> bool:
-        return bool(self._firm_level) and self._level_is_automatic() and len(self._label_columns.strata) > 1
+        automatic = self._level_is_automatic() and all(is_auto(getattr(self, name)) for name in self._level_arguments)
+        return automatic and bool(self._level_arguments) and len(self._label_columns.strata) > 1
 
     def _resolve_centre(self, data: TrainingData) -> np.ndarray:
         X = data.covariates
@@ -155,6 +168,8 @@ class ProportionalModel(EffectsModel):
             for own, stratum, own_seeds in zip(samples.baselines, strata, seeds, strict=True)
         ]
         draws = _combine(terms, link, baselines, data)
+        if self._offsets_strata:
+            draws.parameters.update(at_centre(draws.parameters, self._powers_of_risk, link, basis.centre, data.labels))
         self.coef_ = draws.parameters["coef"].mean(axis=0)
         self._units, self._priors_by_stratum = basis.units, tuple(own for _, own in strata)
         return draws, samples.acceptance

@@ -116,7 +116,7 @@ class ShotNoiseHazard(ProportionalModel):
     known_shocks: Mapping[float, Gamma] | None = None
     resolution: Fixed = "auto"
 
-    _firm_level = "q"
+    _level_arguments = ("q",)
 
     predict_hazard_function = _hazard_rate.predict_hazard_function
     loo = _hazard_rate.loo
@@ -165,8 +165,7 @@ class ShotNoiseHazard(ProportionalModel):
     def _resolve_weibull(self, data: TrainingData, excess: Excess) -> Priors:
         if not abs(self.b * np.log10(data.last_time)) < 100:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
-        y = data.placed.y
-        eta = float((y.n_events + 0.5) / (y.weights * (y.time**self.b - y.entry**self.b)).sum()) * (1 - excess.share)
+        eta = data.weibull_rate(self.b) * (1 - excess.share)
         p = or_auto(self.p, _typical_shape(data, self.b) if is_auto(self.q) else float(or_auto(self.q, 0) * eta))
         if excess.decay and all(map(is_auto, (self.a, self.p, self.q))):
             p = min(p, max(_USUAL_FAST_SHOCKS / (excess.decay * data.last_time), 0.5))

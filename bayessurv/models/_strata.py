@@ -1,15 +1,21 @@
 """Priors and draws of one baseline for each stratum."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from .._data.labels import LabelColumns
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays
 from .._numerics.streams import child_seeds
+from .._predictor.linear import centred
+from .._predictor.proportional_link import ProportionalLink
 from ._model import Priors
 
 _FIRST_SEED_INDEX = 2**60  # beyond those of a path's own streams, and of unseen groups
+_MOST_LOG_RISK = 200  # so that a rate times a risk stays finite
+_STRONG_LOG_RISK = 1.0  # as a root mean square over the rows
 
 
 class ByStratum(list):
@@ -27,16 +33,41 @@ def resolve_by_stratum(resolve: Callable[[TrainingData], Priors], data: Training
 def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """From the table's typical row to that of each stratum, whose hazard is what the stratum's crude rate estimates.
 
-    A firm prior of that size on the hazard at the table's centre would say that the difference between the two rows
-    has no effect. Over many strata that pulls the coefficients to zero. `design` gives a term's columns.
+    A prior of that size on the hazard at the table's centre would say that the difference between the two rows has no
+    effect. Over many strata that pulls the coefficients to zero. `design` gives a term's columns.
     """
     typical = design(data.columns.centre[None])
     return np.array(
-        [
-            np.average(design(data.columns.tame(rows.covariates)) - typical, 0, rows.y.weights) * (not _is_thin(rows))
-            for rows in data.strata
-        ]
+        [np.average(design(data.columns.tame(rows.covariates)) - typical, 0, rows.y.weights) for rows in data.strata]
     )
+
+
+def with_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> TrainingData:
+    """Return the data with rough risks, so that their crude rates are those of the row that the baseline describes.
+
+    Under strong effects the first events are those of the highest risks, and the plain rate is far above that row's.
+    Under ordinary effects it has the right order of magnitude, and the data come back as they are.
+    """
+    if not coef.any():
+        return data
+    offsets = stratum_offsets(data, np.asarray) if within_strata else None
+
+    def rough_risks(X: np.ndarray) -> np.ndarray:
+        log_risks = (centred(data.columns.tame(X), data.columns.centre, offsets) * coef).sum(axis=1)
+        return np.exp(log_risks.clip(-_MOST_LOG_RISK, _MOST_LOG_RISK))
+
+    mean_square = np.average(np.log(rough_risks(data.X)) ** 2, weights=data.y.weights)
+    return replace(data, rough_risks=rough_risks) if mean_square > _STRONG_LOG_RISK**2 else data
+
+
+def at_centre(
+    parameters: Arrays, powers: dict[str, int], link: ProportionalLink, centre: np.ndarray, labels: LabelColumns
+) -> Arrays:
+    """Convert the draws that `powers` names from each stratum's own mean row to the one row at the centre."""
+    draws = slice(0, len(parameters["coef"]))
+    log_risks = np.sum([term.log_risk(labels.with_codes(centre), draws) for term in link.terms], axis=0)
+    risks = np.exp(log_risks.clip(-_MOST_LOG_RISK, _MOST_LOG_RISK))  # (strata, draws)
+    return {key: np.ascontiguousarray((parameters[key].T * risks**power).T) for key, power in powers.items()}
 
 
 def _is_thin(rows: TrainingData) -> bool:

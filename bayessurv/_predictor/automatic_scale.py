@@ -1,0 +1,72 @@
+"""The widths that coef_scale="auto" gives to the coefficients' priors.
+
+One over a column's spread is weak for an ordinary column. It is far too narrow for a very strong effect, or for a
+column that the others or the strata nearly determine, such as the product of a treatment and a calendar year. So a
+rough Cox fit gives the order of magnitude of each coefficient that the data determine. No prior is centred on that fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.partial_likelihood import PartialLikelihood
+from .._data.training import TrainingData
+from .._numerics.blas import single_threaded_blas
+
+# With fewer events for each column than the first number, shrinkage predicts better and no prior is widened. From the
+# second on, priors are widened in full.
+_FEW_EVENTS_A_COLUMN, _MANY_EVENTS_A_COLUMN = 5, 10
+_LEAST_EVENTS_OFF_MEDIAN = 3  # a rare category with fewer events keeps the ordinary width
+_TIMES_ESTIMATE, _TIMES_ERROR = 4, 3  # these leave a bias of about 0.1 standard errors, and 95% of the spread
+
+
+class AutomaticScale(NamedTuple):
+    widths: np.ndarray  # zero for a constant column
+    rough_coef: np.ndarray  # Cox's posterior mode under those widths, or zeros if events are few
+
+
+def ordinary_widths(data: TrainingData) -> np.ndarray:
+    """Return one over each column's spread, and zero for a constant column.
+
+    A category has no larger effect for being rare. So the spread is at least half of the usual distance from the
+    median among the rows that differ from it, which for a two-valued column is half its range.
+    """
+    spread = np.maximum(data.columns.spread, data.columns.usual_distance / 2)
+    return np.divide(1, spread, out=np.zeros_like(spread), where=data.columns.spread > 1e-300)
+
+
+def weak_widths(estimates: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Return the widths of independent priors about zero that together hardly move these estimates."""
+    errors = np.sqrt(np.diag(covariance))
+    n_moving_together = (abs(covariance) / np.outer(errors, errors).clip(min=1e-300)).sum(axis=1)
+    return np.hypot(_TIMES_ESTIMATE * estimates, _TIMES_ERROR * errors * np.sqrt(n_moving_together))
+
+
+def share_of_widening(data: TrainingData) -> float:
+    """Return zero if there are too few events for each column to widen any prior, and one if there are enough."""
+    events_a_column = data.y.n_events / max(int(np.count_nonzero(data.columns.spread)), 1)
+    return float(np.interp(events_a_column, [_FEW_EVENTS_A_COLUMN, _MANY_EVENTS_A_COLUMN], [0, 1]))
+
+
+def automatic_scale(data: TrainingData) -> AutomaticScale:
+    widths = ordinary_widths(data)
+    columns, rough_coef = np.flatnonzero(widths), np.zeros_like(widths)
+    if not (len(columns) and (share := share_of_widening(data))):
+        return AutomaticScale(widths, rough_coef)
+    with single_threaded_blas():
+        likelihood = PartialLikelihood(data, columns)
+        basis = likelihood.basis / widths[columns, None]  # in ordinary widths, whose squares cannot overflow
+        rough = likelihood.vague_mode()
+        determined = rough.determines(basis) & _have_events_off_median(data, columns)
+        own = basis[determined]
+        factors = np.ones(len(columns))
+        factors[determined] = weak_widths(own @ rough.position, own @ rough.covariance @ own.T)
+        factors = factors.clip(min=1) ** share
+        rough_coef[columns] = likelihood.basis @ likelihood.mode((basis.T / factors**2) @ basis, start=rough).position
+    widths[columns] *= factors
+    return AutomaticScale(widths, rough_coef)
+
+
+def _have_events_off_median(data: TrainingData, columns: np.ndarray) -> np.ndarray:
+    off_median = data.covariates[data.y.event][:, columns] != data.columns.median[columns]
+    return data.y.weights[data.y.event] @ off_median >= _LEAST_EVENTS_OFF_MEDIAN
