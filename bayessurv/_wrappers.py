@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sklearn import config_context, get_config
+from sklearn import clone, config_context, get_config
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -46,6 +46,14 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
     for step in transformers:
         X = None if X is None else step.transform(X)
     return estimator, X
+
+
+def as_last_step_sees(model: Any, X: Any, y: Any) -> Any:
+    """Return `X` after copies of an unfitted pipeline's earlier steps have been fitted to it."""
+    *transformers, _ = _steps(model)
+    for step in transformers:
+        X = clone(step).fit_transform(X, y)
+    return X
 
 
 def with_encoded_names(model: Any, names: list[str] | None = None) -> Any:

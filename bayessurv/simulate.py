@@ -164,7 +164,7 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     model._check_arguments()
     X = read_covariates(model, X, reset=True)
     censored = Outcome.exact(np.zeros(len(X), bool), np.full(len(X), float(horizon)))
-    if resolution := model._resolve_resolution(censored):
+    if resolution := model._resolve_recording(censored, model._label_columns.strata_of(X)).resolution:
         if horizon * (1 + SAME_TIME) < resolution:
             raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
         last_recorded = horizon * (1 + SAME_TIME) // resolution * resolution

@@ -17,16 +17,18 @@ from .weights import are_fractional
 _LEAST_SHARE_AT_RISK = 0.1  # of the subjects. Fewer cannot move an incidence much, however they fail.
 
 
-def censor_other_causes(X: Any, y: Outcome, own: np.ndarray, resolution: float) -> tuple[np.ndarray, Outcome]:
+def censor_other_causes(X: Any, y: Outcome, own: np.ndarray, resolutions: np.ndarray) -> tuple[np.ndarray, Outcome]:
     """The outcome of one cause, with each row's index in X: a row with a weight may become two.
+
+    `resolutions` has one for each row.
 
     The actuarial rule: who ended by another cause was at risk for an unknown part of the last resolution, so half of
     them leave at its end and half at its start. At the midpoint, a flexible hazard would move into the second half.
     """
-    rows, others, alone = np.arange(len(y)), np.flatnonzero(y.event & ~own), replace(y, event=own)
-    if not resolution or not len(others):
-        return rows, alone
-    bounds = y[others].with_events_at_zero_moved(resolution).rounded(resolution, np.unique(y.time))
+    rows, others = np.arange(len(y)), np.flatnonzero(y.event & ~own & (resolutions > 0))
+    if not len(others):
+        return rows, replace(y, event=own)
+    bounds = y[others].with_events_at_zero_moved(resolutions[others]).rounded(resolutions[others], np.unique(y.time))
     early, time, weights = _half_of(X, others, bounds), y.time.copy(), y.weights.copy()
     whole, shared = early == bounds.weights, (early > 0) & (early < bounds.weights)
     time[others] = np.where(whole, bounds.lower, bounds.time)
@@ -49,12 +51,14 @@ def _half_of(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
     return half
 
 
-def warn_if_too_coarse(y: Outcome, resolution: float) -> None:
+def warn_if_too_coarse(y: Outcome, resolutions: np.ndarray) -> None:
     """For an event of any cause. The actuarial rule is good to first order in the share that fails."""
-    y = y.with_events_at_zero_moved(resolution)
+    y = y.with_events_at_zero_moved(resolutions)
     sets, n_subjects = RiskSets.from_outcome(y[y.order()]), y.weights.sum()
     ends = np.flatnonzero(sets.n_events) + 1
-    starts = np.searchsorted(sets.edges[1:], sets.edges[ends] * (1 + 2 * SAME_TIME) - resolution, side="right")
+    widest = np.zeros(len(sets.edges))
+    np.maximum.at(widest, np.searchsorted(sets.edges, y.time[y.event]), resolutions[y.event])
+    starts = np.searchsorted(sets.edges[1:], sets.edges[ends] * (1 + 2 * SAME_TIME) - widest[ends], side="right")
     starts = np.minimum(starts, ends - 1)
     failed = sets.events_before_cell[ends] - sets.events_before_cell[starts]
     at_risk = np.maximum(sets.n_at_risk[starts], failed + (sets.n_at_risk - sets.n_events)[ends - 1])
@@ -63,8 +67,9 @@ def warn_if_too_coarse(y: Outcome, resolution: float) -> None:
     if len(found := np.flatnonzero(coarse & (at_risk >= _LEAST_SHARE_AT_RISK * n_subjects))):
         first = found[0]
         warn(
-            f"{failed[first]:.0f} of the {at_risk[first]:.0f} at risk fail within one resolution of {resolution:g}, "
-            f"up to time {sets.edges[ends[first]]:g}. CompetingRisks only approximates who was at risk within it, so "
-            "the incidences may be off by 0.01 or more. Use finer times, if they were recorded.",
+            f"{failed[first]:.0f} of the {at_risk[first]:.0f} at risk fail within one resolution of "
+            f"{widest[ends[first]]:g}, up to time {sets.edges[ends[first]]:g}. CompetingRisks only approximates who "
+            "was at risk within it, so the incidences may be off by 0.01 or more. Use finer times, if they were "
+            "recorded.",
             MisfitWarning,
         )

@@ -13,10 +13,10 @@ _USUAL_CODE = re.compile(r"99+(\.9+)?|888+|1000+")
 
 def warn_of_coded_upper_bound(y: Outcome) -> None:
     """A real last visit is also the lower bound of those who were still free of the event at it. A code is not."""
-    if not y.between_visits.any():
+    if not y.loosely_timed.any():
         return
-    highest = y.time[y.between_visits].max()
-    coded = y.between_visits & (y.time == highest)
+    highest = y.time[y.loosely_timed].max()
+    coded = y.loosely_timed & (y.time == highest)
     others = np.r_[y.lower, y.time[~coded]].max()
     if not 0 < others < highest:
         return

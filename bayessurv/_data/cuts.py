@@ -10,6 +10,7 @@ _LOG_TIME_WEIGHT = 0.3  # in the spacing of cuts, against the rank of the event 
 _LEAST_GAIN = 6  # in log-likelihood, for one more cut. Chance gives that in about one piece of a hundred.
 _LEAST_GAIN_AT_START = 3  # where hazards are often steep, and an error stays in all later survival
 _LEAST_EVENTS = 3  # on the busier side of such a cut, so that one close pair of times earns none
+_WORTH_INSIDE_UNIT = 0.2  # the share of its gain that counts for a cut that some stratum cannot discern
 _MOST_CUTS = 200
 # A cut among intervals needs this share of the information that exact times would give. More narrows the bands.
 _LEAST_INFORMATION = 0.07
@@ -22,7 +23,7 @@ def event_cuts(data: TrainingData) -> list[float]:
     crowd to one side, which finds the ends of waves and gaps, and follows a steep hazard as closely as the data allow.
     """
     openings = data.openings
-    sets = data.placed.sets_cut_at(openings)
+    sets = data.placed.sets_cut_at(np.r_[openings, _ends_of_units(data, data.events.values)])
     times = sets.distinct_event_times
     if not len(times):
         return []
@@ -32,17 +33,37 @@ def event_cuts(data: TrainingData) -> list[float]:
     log_times = np.log(times - data.origin)
     place = (1 - _LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
     place += _LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
-    first = np.searchsorted(place, np.arange(1, n_pieces) / n_pieces)
-    cuts = np.unique(np.searchsorted(sets.edges, times[first[first < len(times) - 1]])).tolist()
+    first = _ends_of_units(
+        data, times[np.searchsorted(place, np.arange(1, n_pieces) / n_pieces).clip(max=len(times) - 1)]
+    )
+    cuts = np.unique(np.searchsorted(sets.edges, first[first < times[-1]])).tolist()
     may_cut = (sets.n_events > 0) | np.isin(sets.edges[1:], openings)
+    worth = may_cut * np.where(_ends_of_units(data, sets.edges[1:]) > sets.edges[1:], _WORTH_INSIDE_UNIT, 1)
     waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
     while waiting and len(cuts) < _MOST_CUTS:
         start, stop = waiting.pop(0)
         least_gain = _LEAST_GAIN if start else _LEAST_GAIN_AT_START
-        if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], may_cut[start:stop], least_gain):
+        if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], worth[start:stop], least_gain):
             cuts.append(start + cells)
             waiting += [(start, start + cells), (start + cells, stop)]
     return _discernible(data, sets.edges[sorted(cuts)], _LEAST_INFORMATION * events[-1] / (2 * n_pieces)).tolist()
+
+
+def _ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
+    """Move each time that lies inside one unit of some stratum's records to that unit's end.
+
+    Such a stratum cannot tell the two sides of a cut apart, and its vague rates would share the hazard at random.
+    """
+    ends = times.copy()
+    for rows in data.strata if len(data.strata) > 1 else ():
+        events = rows.y[rows.y.event]
+        bounds = np.unique([events.lower, events.time])
+        lower, upper = np.searchsorted(bounds, [events.lower, events.time])
+        n_in_unit = np.bincount(upper, events.weights * (upper == lower + 1), len(bounds) + 1)
+        unit = np.searchsorted(bounds, times)
+        inside = n_in_unit[unit] >= _LEAST_EVENTS
+        ends[inside] = np.maximum(ends[inside], bounds[unit[inside]])
+    return ends
 
 
 def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
@@ -57,15 +78,19 @@ def _crude_rates(data: TrainingData, edges: np.ndarray) -> np.ndarray:
     return np.divide(events, exposure, out=np.zeros(len(events)), where=exposure > 0)
 
 
-def _best_split(events: np.ndarray, exposure: np.ndarray, may_cut: np.ndarray, least_gain: float) -> int:
-    """After how many of a piece's cells two rates would fit much better than one, or zero."""
+def _best_split(events: np.ndarray, exposure: np.ndarray, worth: np.ndarray, least_gain: float) -> int:
+    """After how many of a piece's cells two rates would fit much better than one, or zero.
+
+    The gain of a cut after each cell is multiplied by its `worth`, which is zero where no cut may fall.
+    """
     counts = np.array([events.cumsum()[:-1], events[::-1].cumsum()[-2::-1]])
     exposures = np.array([exposure.cumsum()[:-1], exposure[::-1].cumsum()[-2::-1]])
-    cells = np.flatnonzero(may_cut[:-1] & (exposures > 0).all(axis=0))
+    cells = np.flatnonzero((worth[:-1] > 0) & (exposures > 0).all(axis=0))
     if not len(cells):
         return 0
     counts, expected = counts[:, cells], exposures[:, cells] / exposure.sum() * events.sum()
     gains = rel_entr(counts, expected).sum(axis=0) * ((counts * (counts > expected)).sum(axis=0) >= _LEAST_EVENTS)
+    gains *= worth[cells]
     return int(cells[gains.argmax()]) + 1 if gains.max() > least_gain else 0
 
 
@@ -75,7 +100,7 @@ def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float)
     Independent vague priors would share the hazard between such pieces at random, whatever their lengths.
     """
     y = data.y[data.y.event]
-    if not y.between_visits.any():
+    if not y.loosely_timed.any():
         return cuts
     bounds = np.array([np.where(y.in_interval, y.lower, y.time - 1e-6 * (y.time - y.entry)), y.time])
     edges = np.r_[data.origin, cuts, data.last_time]

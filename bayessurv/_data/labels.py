@@ -70,6 +70,10 @@ class LabelColumns:
         keys = [columns[at] if columns and counts[columns[at]] == 1 else at for at in range(self.n_columns)]
         return self.without(keys)
 
+    def strata_of(self, X: np.ndarray) -> np.ndarray:
+        """Return the code of each checked row's stratum, or zeros if there are none."""
+        return X[:, -1].astype(np.intp) if self.strata else np.zeros(len(X), np.intp)
+
     def with_codes(self, covariates: np.ndarray) -> np.ndarray:
         """A row of these covariates for each stratum, in no group."""
         rows = np.tile(np.r_[covariates, [NO_GROUP] * len(self.of_frailty)], (max(len(self.strata), 1), 1))

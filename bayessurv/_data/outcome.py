@@ -55,9 +55,10 @@ class Outcome:
         return self.lower < self.time
 
     @property
-    def between_visits(self) -> np.ndarray:
-        """Those of them whose interval was given, and not made from a recorded time."""
-        return self.in_interval & (self.resolution == 0)
+    def loosely_timed(self) -> np.ndarray:
+        """Which rows have an event in an interval that was given, or in a far coarser unit than some other event."""
+        recorded = self.resolution[self.exact_event | (self.resolution > 0)]
+        return self.in_interval & ((self.resolution == 0) | (self.resolution > 1.5 * recorded.min(initial=np.inf)))
 
     @property
     def exact_event(self) -> np.ndarray:
@@ -80,22 +81,24 @@ class Outcome:
         rows, weights = merge_identical(np.c_[y.event, y.time, y.entry, y.lower, y.resolution], X, y.weights)
         return X[rows], replace(y[rows], weights=weights)
 
-    def with_events_at_zero_moved(self, to: float) -> "Outcome":
+    def with_events_at_zero_moved(self, to: np.ndarray | float) -> "Outcome":
         """An event needs some time at risk before it."""
         at_zero = self.event & (self.time == 0)
         return replace(self, time=np.where(at_zero, to, self.time), lower=np.where(at_zero, to, self.lower))
 
-    def rounded(self, resolution: float, known: np.ndarray) -> "Outcome":
+    def rounded(self, resolution: np.ndarray | float, known: np.ndarray) -> "Outcome":
         """An event recorded at t happened in (t - resolution, t], after its entry. None may be at zero.
 
-        `known` has the times, in order, that such a bound may equal up to rounding.
+        Each row may have a resolution of its own. `known` has the times, in order, that such a bound may equal up to
+        rounding.
         """
-        if not resolution:
+        if not np.any(resolution):
             return self
-        width = np.maximum(resolution, 4 * SAME_TIME * self.time) * self.exact_event  # or both bounds would be one
+        rounded = self.exact_event & (np.asarray(resolution) > 0)
+        width = np.maximum(resolution, 4 * SAME_TIME * self.time) * rounded  # or both bounds would be one
         lower = snap(np.where(self.time > width * (1 + SAME_TIME), self.time - width, 0.0), known)
         lower = np.where(lower > self.entry * (1 + SAME_TIME), lower, self.entry)
-        return replace(self, lower=np.where(self.exact_event, lower, self.lower), resolution=width)
+        return replace(self, lower=np.where(rounded, lower, self.lower), resolution=width)
 
     def on(self, axis: TimeAxis) -> "Outcome":
         """With the times as a fitted model reads them."""
@@ -103,15 +106,16 @@ class Outcome:
         time, lower, entry = (axis.read(times, "The times in y", self.tolerance) for times in columns)
         return replace(self, time=time, lower=lower, entry=entry)
 
-    def as_scored(self, axis: TimeAxis, resolution: float) -> "Outcome":
-        """With each recorded event as the interval by which it is scored."""
-        return self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution)).rounded(
-            resolution, axis.known
-        )
+    def as_scored(self, axis: TimeAxis, resolution: float, strata: np.ndarray) -> "Outcome":
+        """Return each recorded event as the interval by which it is scored. `strata` has each row's code."""
+        y = self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
+        return y.rounded(axis.mixed.resolutions(y.time, strata, resolution) if axis.mixed else resolution, axis.known)
 
     def structured(self) -> np.ndarray:
-        """Scikit-survival's form, with a third field only if some row enters late. Not for intervals."""
+        """Return scikit-survival's form, or bounds if some event has an interval, and an entry if some row has one."""
         fields = {"event": self.event, "time": self.time}
+        if self.in_interval.any():
+            fields = {"lower": self.lower, "upper": np.where(self.event, self.time, np.inf)}
         if self.entry.any():
             fields["entry"] = self.entry
         y = np.empty(len(self), dtype=[(name, values.dtype) for name, values in fields.items()])

@@ -11,7 +11,7 @@ _SHARE_AT_ZERO = 0.1  # of the events; more suggest completed units
 _CLOSE_PAIR = 0.2  # a gap below this share of the next smallest one is a slip
 _SHARE_OFF_GRID, _LEAST_OFF_GRID = 0.1, 2  # of the gaps, by weight. One stray time spoils two.
 # How far from a multiple of the step a gap may be. Months come as 30 or 31 days, and as 0.08 or 0.09 years.
-_ROUGH_GRID, _FINE_GRID = 0.2, 1e-3
+ROUGH_GRID, _FINE_GRID = 0.2, 1e-3
 _MOST_STEPS_IN_GAP, _MOST_GAPS_TRIED = 200, 500
 
 
@@ -57,7 +57,7 @@ def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
     tried = slice(None, None, len(gaps) // _MOST_GAPS_TRIED + 1)
     parts = np.arange(1, _MOST_STEPS_IN_GAP + 1)[:, None]
     multiples = gaps[tried] / short * parts
-    off_grid = abs(multiples - multiples.round().clip(min=1)) > np.where(parts == 1, _ROUGH_GRID, _FINE_GRID)
+    off_grid = abs(multiples - multiples.round().clip(min=1)) > np.where(parts == 1, ROUGH_GRID, _FINE_GRID)
     fits = (off_grid * weights[tried]).sum(axis=1) * total <= allowed * weights[tried].sum()
     return float(short / (fits.argmax() + 1)) if fits.any() else 0.0
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .durations import as_numbers
+from .mixed_units import MixedUnits
 from .precision import SAME_TIME, restore_each, snap
 
 PREDICTION_REACH = 100  # in multiples of the last training time
@@ -25,13 +26,14 @@ class TimeAxis:
     tolerance: float = SAME_TIME  # of the training times
     last_times: tuple[float, ...] = ()  # the end of each stratum's follow-up, if there are strata
     in_stratum: tuple[str, ...] = ()  # the words that name each stratum in a message
+    mixed: MixedUnits | None = None  # the recorded times that are coarser than the resolution
 
     @property
     def limit(self) -> float:
         return PREDICTION_REACH * self.last_time
 
     def strata_of(self, X: np.ndarray) -> np.ndarray:
-        """Return the code of each checked row's stratum, for `follow_up`."""
+        """Return the code of each checked row's stratum, or zeros if there are none."""
         return X[:, -1].astype(np.intp) if self.last_times else np.zeros(len(X), np.intp)
 
     def follow_up(self, strata: np.ndarray) -> np.ndarray:

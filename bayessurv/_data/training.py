@@ -12,6 +12,7 @@ from .columns import Columns
 from .episodes import split_at, with_whole_intervals
 from .labels import LabelColumns
 from .outcome import Outcome
+from .recording import Recording
 from .risk_sums import RiskSums
 from .turnbull import plausible_times
 from .weights import split
@@ -36,8 +37,11 @@ class TrainingData:
 
     @classmethod
     def from_rows(
-        cls, X: np.ndarray, y: Outcome, resolution: float = 0.0, labels: LabelColumns | None = None
+        cls, X: np.ndarray, y: Outcome, recording: Recording | None = None, labels: LabelColumns | None = None
     ) -> "TrainingData":
+        """Without a `recording`, times are exact."""
+        recording, labels = recording or Recording(0.0), labels or LabelColumns()
+        resolution = recording.resolution
         if not ((y.time > y.entry).any() or (resolution and y.event.any())):
             raise ValueError(
                 "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive."
@@ -46,7 +50,8 @@ class TrainingData:
         early = resolution or float(bounds[bounds > 0].min() / 2)
         y = y.with_events_at_zero_moved(early)
         times = np.setdiff1d([y.lower, y.time], 0.0)
-        return cls(*y.rounded(resolution, times).merged(X), times, early, resolution, labels or LabelColumns())
+        y = y.rounded(recording.resolutions(y, labels.strata_of(X)), times)
+        return cls(*y.merged(X), times, early, resolution, labels)
 
     @property
     def covariates(self) -> np.ndarray:
@@ -106,7 +111,7 @@ class TrainingData:
     def _placed(self) -> "TrainingData | None":
         if not self.y.in_interval.any():
             return None
-        parts = self.with_rows_split(self.y.between_visits)
+        parts = self.with_rows_split(self.y.loosely_timed)
         return parts.with_outcome(parts.y.ending_at(plausible_times(parts.y)))
 
     def with_rows_split(self, chosen: np.ndarray) -> "TrainingData":

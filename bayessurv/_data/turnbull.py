@@ -43,9 +43,9 @@ def turnbull_curve(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
 def plausible_times(y: Outcome) -> np.ndarray:
     """A time for each row, with each event in an interval at some event's bound, spread as a smooth hazard has it.
 
-    A rounded time stays as it was recorded.
+    A time in the table's finest unit stays as it was recorded.
     """
-    unknown = np.flatnonzero(y.between_visits)
+    unknown = np.flatnonzero(y.loosely_timed)
     if not len(unknown):
         return y.time
     sets = _as_intervals(y)

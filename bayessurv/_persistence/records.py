@@ -12,6 +12,7 @@ from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.prior import MeanWear
 from .._data.at_risk import RiskSets
 from .._data.labels import LabelColumns
+from .._data.mixed_units import MixedUnits
 from .._data.time_axis import TimeAxis
 from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import CurveFamily
@@ -38,6 +39,7 @@ CLASSES: dict[str, type] = {
     "label columns": LabelColumns,
     "linear term": LinearTerm,
     "mean wear": MeanWear,
+    "mixed units": MixedUnits,
     "proportional link": ProportionalLink,
     "risk sets": RiskSets,
     "shot baseline": ShotBaseline,

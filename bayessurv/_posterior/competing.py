@@ -65,7 +65,12 @@ class CompetingHazards:
         return Interval(*out)
 
     def log_predictive(self, X: np.ndarray, y: Outcome, cause: np.ndarray, has_hazard_rate: bool) -> np.ndarray:
-        """`cause` has the index of each event's. Either all events have an interval, or none has."""
+        """`cause` has the index of each event's."""
+        if y.exact_event.any() and y.in_interval.any():  # the likelihood below takes one kind of event at a time
+            terms = np.empty(len(X))
+            for kind in (y.in_interval, ~y.in_interval):
+                terms[kind] = self.log_predictive(X[kind], y[kind], cause[kind], has_hazard_rate)
+            return terms
         total = np.full(len(X), -np.inf)
         for stratum, causes in self._by_strata(X):
             inside = y.in_interval[stratum]

@@ -62,7 +62,8 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     tied = max(stratum.baseline.largest_tie for stratum in estimator._hazards.strata) >= HEAVY_TIE
     resolution = estimator._resolution_of_scores() if tied else axis.resolution
     rows = estimator._read_rows(X, outcome)
-    return residuals_of(estimator._hazards, rows, outcome.on(axis).as_scored(axis, resolution), kind)
+    scored = outcome.on(axis).as_scored(axis, resolution, axis.strata_of(rows))
+    return residuals_of(estimator._hazards, rows, scored, kind)
 
 
 def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any = None) -> pd.DataFrame:

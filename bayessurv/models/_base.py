@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.recording import Recording
 from .._data.training import TrainingData
 from .._posterior import scores
 from .._posterior.curve_family import lazy_curves
@@ -281,7 +282,8 @@ class BayesianSurvivalModel(Model):
         True
         """
         rows, outcome = self._read_as_fitted(X, y, sample_weight)
-        data = TrainingData.from_rows(rows, outcome, self._axis.resolution, self._label_columns)
+        recording = Recording(self._axis.resolution, self._axis.mixed if self._has_hazard_rate else None)
+        data = TrainingData.from_rows(rows, outcome, recording, self._label_columns)
         return scores.dic(self._hazards, data)
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:

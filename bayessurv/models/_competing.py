@@ -1,5 +1,6 @@
 """Competing risks: a model of each cause's hazard, and the cumulative incidences that they give together."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,19 +10,20 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.actuarial import censor_other_causes, warn_if_too_coarse
 from .._data.causes import CauseOutcome, check_causes, find_censored
-from .._data.covariates import check_same_length, column_names
+from .._data.covariates import check_same_length, column_names, read_covariates
 from .._data.frames import count_rows, take_rows
 from .._data.labels import listed
 from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
 from .._data.outcome import Outcome
 from .._data.pairing import pair_by_position
-from .._data.resolution import automatic_resolution, typical_gap
+from .._data.recording import Recording, warn_if_ambiguous
+from .._data.resolution import typical_gap
 from .._data.time_axis import TimeAxis
 from .._data.weights import read_weights
 from .._posterior.competing import CompetingHazards
 from .._posterior.curve_family import lazy_curves
 from .._warnings import warnings_about
-from .._wrappers import fit_weighted, last_step, parts_of, unwrap, with_encoded_names
+from .._wrappers import as_last_step_sees, fit_weighted, last_step, parts_of, unwrap, with_encoded_names
 from ..results import Interval
 from ._arguments import make_generator, refuse
 from ._base import BayesianSurvivalModel
@@ -101,13 +103,22 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
         final._check_weights(outcome)
         kept = outcome[outcome.weights > 0]
-        resolution = final._resolve_resolution(kept) if final._has_hazard_rate else automatic_resolution(kept)
-        if resolution and len(causes) > 1:
-            warn_if_too_coarse(kept, resolution)
+        strata = _strata_of(self.estimator, X, outcome)
+        recording = final._resolve_recording(kept, strata[outcome.weights > 0])
+        resolutions = np.broadcast_to(recording.resolutions(outcome, strata), len(outcome))
+        if final._has_hazard_rate:
+            warn_if_ambiguous(recording)
+        if resolutions.any() and len(causes) > 1:
+            warn_if_too_coarse(kept, resolutions[outcome.weights > 0])
+        # No argument says that rows differ in their units, so a clone then gets each event as an interval.
+        as_intervals = final._has_hazard_rate and recording.mixed is not None
+        resolution = 0.0 if as_intervals else recording.resolution
         settings = {f"{prefix}resolution": resolution} if final._has_hazard_rate else {}
         estimators, cause_of_row = [], ends.indices(causes)
         for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
-            rows, own = censor_other_causes(X, outcome, cause_of_row == index, resolution)
+            rows, own = censor_other_causes(X, outcome, cause_of_row == index, resolutions)
+            if as_intervals:
+                own = own.with_events_at_zero_moved(resolutions[rows]).rounded(resolutions[rows], np.unique(own.time))
             model = clone(self.estimator).set_params(**settings, **{f"{prefix}random_state": seed})
             table, weights = X if len(rows) == len(outcome) else take_rows(X, rows), own.weights
             with warnings_about(f"Cause {causes[index]!r}"):
@@ -115,20 +126,23 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
                     fit_weighted(model, table, own.structured(), None if sample_weight is None else weights)
                 )
         if X is not None and len(causes) > 1:
-            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, ends.indices(seen), bool(resolution))
-        self._keep(estimators, kept, resolution)
+            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, ends.indices(seen), bool(resolutions.any()))
+        self._keep(estimators, kept, recording)
         self._causes, self._censored = causes, censored
         return self
 
-    def _keep(self, estimators: list[Any], y: Outcome, resolution: float) -> None:
-        finals = [last_step(model)[1] for model in estimators]
-        axes = [final._axis for final in finals]
+    def _keep(self, estimators: list[Any], y: Outcome, recording: Recording) -> None:
+        finals, resolution, mixed = [last_step(model)[1] for model in estimators], recording.resolution, recording.mixed
         if not finals[0]._has_hazard_rate:  # such a model always scores an event by an interval
-            resolution = typical_gap(y.time, y.event * y.weights, y.weights)
+            resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
+        elif mixed:  # so that each clone scores recorded times, though it was fitted to their intervals
+            for final in finals:
+                final._axis = replace(final._axis, resolution=resolution, mixed=mixed)
+        axes = [final._axis for final in finals]
         at_zero = min(axis.time_of_event_at_zero for axis in axes)
         known = np.unique(np.concatenate([axis.known for axis in axes]))
         last_time = min(axis.last_time for axis in axes)
-        self._axis = TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance)
+        self._axis = TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
         self.unique_times_ = np.setdiff1d(y.with_events_at_zero_moved(at_zero).time, 0.0)
         self.estimators_ = estimators
 
@@ -251,10 +265,20 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         finals, (outcome, causes) = self._finals(X), self._read_causes(y, sample_weight)
         kept = outcome.weights > 0
-        hazards, rows = self._join([final._read_rows(own, outcome) for final, own in finals])
-        scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution)
+        tables = [final._read_rows(own, outcome) for final, own in finals]
+        (hazards, rows), strata = self._join(tables), finals[0][0]._axis.strata_of(tables[0])
+        scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution, strata)
         terms = hazards.log_predictive(rows, scored, causes[kept], finals[0][0]._has_hazard_rate)
         return terms, scored.weights
+
+
+def _strata_of(estimator: Any, X: Any, y: Outcome) -> np.ndarray:
+    """Return the code of each row's stratum before any clone is fitted, since each stratum has its own unit of time."""
+    strata, final = np.zeros(len(y), np.intp), clone(last_step(estimator)[1])
+    if getattr(final, "strata", None) is not None:
+        rows = read_covariates(final, as_last_step_sees(estimator, X, y.structured()), reset=True, y=y)
+        strata[y.weights > 0] = final._label_columns.strata_of(rows)
+    return strata
 
 
 def _warn_of_outcome_that_clones_miss(model: Any, X: Any, y: Outcome, causes: np.ndarray, rounded: bool) -> None:

@@ -19,6 +19,7 @@ from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_o
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
 from .._data.pairing import pair_by_position
 from .._data.precision import restore_recorded
+from .._data.recording import Recording, find_recording, warn_if_ambiguous, warn_if_strata_differ
 from .._data.resolution import automatic_resolution, warn_of_completed_units
 from .._data.thin_start import warn_if_thin_start
 from .._data.time_axis import TimeAxis
@@ -115,10 +116,16 @@ class Model(SampledEstimator):
         outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         new._check_weights(outcome)
         rows, outcome = read_covariates(new, X, reset=True, y=outcome), outcome[outcome.weights > 0]
-        resolution = new._resolve_resolution(outcome)
-        data = TrainingData.from_rows(rows, outcome, resolution, new._label_columns)
+        strata = new._label_columns.strata_of(rows)
+        recording = new._resolve_recording(outcome, strata)
+        data = TrainingData.from_rows(rows, outcome, recording if new._has_hazard_rate else None, new._label_columns)
         priors = new._resolve_priors(data)
-        new.priors_ = new._as_arguments(priors) | ({"resolution": resolution} if new._has_hazard_rate else {})
+        new.priors_ = dict(new._as_arguments(priors))
+        if new._has_hazard_rate:
+            new.priors_["resolution"] = "auto" if recording.mixed else recording.resolution
+            warn_if_ambiguous(recording)
+        else:
+            warn_if_strata_differ(recording, outcome, strata, type(new).__name__)
         warn_of_completed_units(outcome)
         warn_of_coded_upper_bound(outcome)
         warn_of_fractions(outcome.weights)
@@ -131,6 +138,7 @@ class Model(SampledEstimator):
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
         warn_if_thin_start(data)
         new._keep(data, *new._sample(data, priors, runner))
+        new._axis = replace(new._axis, mixed=recording.mixed)
         warn_if_unconverged(new._monitored(data))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties(outcome))
         new._warn_of_effects(data)
@@ -142,16 +150,17 @@ class Model(SampledEstimator):
         """Such a model has the argument `resolution`, and takes intervals."""
         return hasattr(self, "predict_hazard_function")
 
-    def _resolve_resolution(self, y: Outcome) -> float:
+    def _resolve_recording(self, y: Outcome, strata: np.ndarray) -> Recording:
+        """A model without a hazard rate fits the times as they stand, and needs their units only for its scores."""
         self._check_form(y)
-        resolution: Any = getattr(self, "resolution", "auto") if self._has_hazard_rate else 0
+        resolution: Any = getattr(self, "resolution", "auto")
         if is_auto(resolution):
-            return automatic_resolution(y)
+            return find_recording(y, strata)
         if isinstance(resolution, timedelta | np.timedelta64):
             resolution = as_numbers(pd.Series([resolution]), "resolution")[0]
         if not is_number(resolution) or resolution < 0:
             raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
-        return float(restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)[0][0])
+        return Recording(float(restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)[0][0]))
 
     def _check_form(self, y: Outcome) -> None:
         if not self._has_hazard_rate:
@@ -320,7 +329,7 @@ class Model(SampledEstimator):
     def _read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[np.ndarray, Outcome, np.ndarray]:
         """The same, with each recorded event as the interval by which it is scored."""
         rows, outcome, kept = self._read_rows_and_outcome(X, y, sample_weight)
-        return rows, outcome.as_scored(self._axis, self._resolution_of_scores()), kept
+        return rows, outcome.as_scored(self._axis, self._resolution_of_scores(), self._axis.strata_of(rows)), kept
 
     def _read_as_fitted(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, Outcome]:
         """The training data again: only weights that `fit` takes, and events at time zero where it put them."""

@@ -127,6 +127,8 @@ class WearBaseline(Baseline):
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
         """With no density, it always takes the typical gap of the training rows."""
+        if axis.mixed:
+            return axis.mixed.finest_gap
         parts = [(each.sets.edges[each.sets.stop], each.sets.event_counts, each.sets.weights) for each in of_all_strata]
         times, n_events, n_subjects = map(np.concatenate, zip(*parts, strict=True))
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
