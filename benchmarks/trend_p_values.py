@@ -25,6 +25,7 @@ DESIGNS: dict[str, dict] = {
     "frailty in pairs": {"frailty": "pair"},
     "smooth": {"smooth": ["x0"]},
     "time-varying": {"time_varying": ["x0"]},
+    "skewed, smooth and time-varying": {"smooth": "all", "time_varying": "all"},
 }
 LEAST_P = 0.01 / (3 * len(DESIGNS))  # so that a right test fails a whole run once in a hundred
 
@@ -35,6 +36,8 @@ def p_values(design: str, replicate: int) -> np.ndarray:
     X = pd.DataFrame(rng.standard_normal((n, 60 if design == "60 columns" else 3))).add_prefix("x")
     X["x1"], X["x2"] = X["x0"] + X["x1"] > 0, 0.8 * X["x0"] + 0.6 * X["x2"]
     log_risk, shape = 0.7 * X["x0"] - 0.6 * X["x1"] + np.cos(1.5 * X["x0"]) * (design == "smooth"), 1.3
+    if design.startswith("skewed"):
+        X["x0"] = np.exp(X["x0"])
     if design == "strata":
         X["stratum"] = 1 * (X["x0"] > 0) + (X["x2"] > 0)
         shape = 0.6 + X["stratum"]

@@ -96,8 +96,24 @@ def test_residuals_of_coarse_times_sum_to_zero(cls):
 @pytest.mark.study
 @short_chains
 @unsuited_prior
-@pytest.mark.parametrize("design", ["plain", "coarse times", "delayed entry", "frailty in pairs", "time-varying"])
+@pytest.mark.parametrize(
+    "design", ["plain", "coarse times", "delayed entry", "frailty in pairs", "smooth", "time-varying"]
+)
 def test_p_values_are_uniform_under_proportional_hazards(design):
     found = np.array([trend_p_values.p_values(design, replicate) for replicate in range(150)])
     assert stats.kstest(found, "uniform").pvalue.min() > 2 * stats.norm.sf(STANDARD_ERRORS)
     assert (abs(stats.chi2.isf(found, 1).mean(axis=0) - 1) < STANDARD_ERRORS * np.sqrt(2 / len(found))).all()
+
+
+@pytest.mark.parametrize("varying", [None, "x"])
+@pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
+def test_a_u_shape_that_vanishes_over_time_fails_the_test(cls, varying):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"x": rng.uniform(-2, 2, 800), "other": rng.normal(size=800)})
+    early = rng.exponential(size=800) / np.exp(0.6 * X["x"] ** 2 - 1)
+    time = np.where(early < 0.5, early, 0.5 + rng.exponential(size=800))
+    y = Surv.from_arrays(time < 3, time.clip(max=3))
+    model = cls(smooth="all", time_varying=varying, random_state=0).fit(X, y)
+    table = check_proportional_hazards(model, X, y)
+    assert table.loc["x", "p_value"] < 1e-6 and table.loc["other", "p_value"] > 0.001
+    assert_allclose(stats.chi2.sf(table["statistic"], 1), table["p_value"])

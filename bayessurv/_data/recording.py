@@ -14,7 +14,7 @@ from .weights import are_fractional
 # A time lies off the table's grid if it is nearer than this share of a step to a busier time. A few such strays keep
 # the table's resolution, unless they are so early that they would draw the first step's events toward them.
 _OFF_GRID, _MOST_SHARE_OF_STRAYS, _VERY_EARLY = 0.6, 0.01, 0.1
-# Exact times have gaps of every length. Their step is taken as a small part of the typical gap, so that a tie stands out.
+# Exact times have gaps of every length. Their step is a small part of the typical gap, so that a tie stands out.
 _SHARE_OF_SHORT_GAPS, _STEPS_IN_EXACT_GAP = 0.1, 32
 _LEAST_TIMES_FOR_GRID = 10  # fewer could lie on a coarse grid by chance
 _MUCH_COARSER = 4
@@ -72,9 +72,9 @@ def warn_if_ambiguous(recording: Recording) -> None:
     else:
         reading = "as they stand, though they may have been recorded in a coarser unit"
     warn(
-        f"The events are heaped on some times, and the records do not say why. resolution='auto' takes those {reading}. "
-        "If you know when each event can have happened, give y as intervals, with the columns 'lower' and 'upper' and "
-        "resolution=0. If all times share one unit, set `resolution` to it."
+        f"The events are heaped on some times, and the records do not say why. resolution='auto' takes those "
+        f"{reading}. If you know when each event can have happened, give y as intervals, with the columns 'lower' and "
+        "'upper' and resolution=0. If all times share one unit, set `resolution` to it."
     )
 
 
@@ -86,9 +86,9 @@ def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, 
     typical = [np.median(widths[codes == code]) for code in np.unique(codes) if (codes == code).sum() >= HEAVY_TIE]
     if typical and max(typical) >= _MUCH_COARSER * min(typical):
         warn(
-            f"The strata's times were recorded in different units, from about {min(typical):.3g} to {max(typical):.3g}. "
-            f"{name} has no `resolution` and takes no intervals, so a coarse stratum seems to live longer. Use "
-            "JumpHazard or PiecewiseExponentialPH, which give each stratum its own unit."
+            f"The strata's times were recorded in different units, from about {min(typical):.3g} to "
+            f"{max(typical):.3g}. {name} has no `resolution` and takes no intervals, so a coarse stratum seems to live "
+            "longer. Use JumpHazard or PiecewiseExponentialPH, which give each stratum its own unit."
         )
 
 

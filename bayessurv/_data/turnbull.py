@@ -15,7 +15,7 @@ from .outcome import Outcome
 
 _SMOOTH_STEPS = 30  # EM finds the broad shape first, and the maximum's spikes only much later
 _MOST_STEPS, _TOLERANCE = 1000, 1e-7
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def turnbull_curve(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +67,7 @@ def plausible_times(y: Outcome) -> np.ndarray:
 def spread_events(intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
     """A cell for each row, as `Imputation` would draw it, but from evenly spread quantiles and not random ones."""
     quantiles = np.empty(len(intervals.rows))
-    quantiles[np.lexsort(intervals[1:3])] = (0.5 + _GOLDEN_RATIO * np.arange(len(quantiles))) % 1
+    quantiles[np.lexsort(intervals[1:3])] = (0.5 + GOLDEN_RATIO * np.arange(len(quantiles))) % 1
     single = intervals._replace(weights=np.ones(len(quantiles), np.intp))
     return Imputation(single, len(cumulative) - 1, loadings.shape[1]).cells_at(quantiles, loadings, cumulative)
 

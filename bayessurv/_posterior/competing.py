@@ -36,6 +36,10 @@ class CompetingHazards:
     def n_draws(self) -> int:
         return self.causes[0].n_draws
 
+    def tables(self, X: np.ndarray) -> list[np.ndarray]:
+        """Return the rows as each cause's hazards see them."""
+        return np.split(X, self.first_column[1:], axis=1)
+
     def mean(self, X: np.ndarray, given: np.ndarray, times: np.ndarray, by_cause: bool) -> np.ndarray:
         """The incidences (rows, causes, times), or else the survival (rows, 1, times)."""
         distinct, order = np.unique(times, return_inverse=True)
@@ -85,7 +89,7 @@ class CompetingHazards:
 
     def _by_strata(self, X: np.ndarray) -> Iterator[tuple[np.ndarray, Causes]]:
         """The rows that have the same baseline for each cause."""
-        tables, codes = np.split(X, self.first_column[1:], axis=1), np.empty((len(X), len(self.causes)), np.intp)
+        tables, codes = self.tables(X), np.empty((len(X), len(self.causes)), np.intp)
         strata = []
         for index, (hazards, table) in enumerate(zip(self.causes, tables, strict=True)):
             strata.append(list(hazards.by_stratum(table)))

@@ -6,48 +6,118 @@ ranks times Var(x). So the posterior mean of U has the variance I less the poste
 other coefficients, smooth functions and frailties alike, however many they are.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._data.episodes import piece_of
 from .._data.risk_sums import RiskSums
 from .._data.training import TrainingData
+from .._numerics.blas import single_threaded_blas
 from .._numerics.ranges import joined_ranges
 from .blocks import blocks
 from .link import Link
 
+Design = Callable[[np.ndarray], np.ndarray]  # from checked rows to the columns that are tested
+
 # Evenly spaced draws stand for all. A large table gets fewer, and its draws differ less.
 _FEWEST_DRAWS, _MOST_DRAWS, _DRAWS_A_BLOCK = 256, 2048, 4
 _VALUES_IN_ALL, _VALUES_A_STRATUM = 20_000_000, 2000
+_DRAWS_FOR_COVARIANCES = 32
+_LEAST_SHARE_OF_LARGEST = 1e-4  # a combination of curves with less information rests on a row or two, or on rounding
 _MOST_STEPS_IN_TIE = 32
 _LEAST_SHARE_LEFT = 0.1  # of I; less could not be told from Monte Carlo error
 _ROUNDING = 1e-10
 
 
-def trend_statistics(link: Link, n_draws: int, data: TrainingData, varying: np.ndarray) -> np.ndarray:
-    """For each covariate, a chi-square on one degree of freedom. It is zero if the rows say nothing.
+class TrendTests:
+    """The tests of one fit on its training rows."""
 
-    A column that is `varying` has a coefficient for each piece of time, so its ranks are centred within each.
+    def __init__(self, link: Link, n_draws: int, data: TrainingData) -> None:
+        self._link, self._n_draws = link, n_draws
+        self._times, own = np.unique(data.y.time, return_inverse=True)
+        n_events = np.bincount(own, data.y.event * data.y.weights)
+        self._ranks = (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
+        self._data, self._episodes = data, [rows for rows in data.episodes(link.cuts).strata if rows.y.event.any()]
+
+    def of_columns(self, varying: np.ndarray) -> np.ndarray:
+        """Return a chi-square on one degree of freedom for each covariate. It is zero if the rows say nothing.
+
+        A column that is `varying` has a coefficient for each piece of time, so its ranks are centred within each.
+        """
+        sums = self._sums(lambda X: X[:, : len(varying)])
+        whole = sums.sum(axis=2, keepdims=True)
+        score, information = np.where(varying, _centred(sums), _centred(whole))
+        information, noise = information.mean(axis=0), _ROUNDING * whole[:, 5, 0].mean(axis=0)
+        variance = np.maximum(information - score.var(axis=0), _LEAST_SHARE_LEFT * information)
+        return np.divide(score.mean(axis=0) ** 2, variance, out=np.zeros_like(variance), where=information > noise)
+
+    def of_term(self, curves: Design, varying: bool) -> tuple[float, int]:
+        """Return a chi-square and its degrees of freedom, for a trend in any of the curves that make up one term.
+
+        `curves` gives their values in any rows. The first is the linear term, which alone can be `varying`.
+        """
+        values = curves(self._data.X)
+        centre, size = np.median(values, axis=0), np.ptp(values, axis=0).clip(min=np.finfo(float).tiny)
+        firsts, seconds = np.triu_indices(len(size))
+
+        def sums_of_pairs(X: np.ndarray) -> np.ndarray:
+            scaled = (curves(X) - centre) / size
+            return scaled[:, firsts] + scaled[:, seconds]
+
+        # The covariances follow from the variances of sums, and hardly differ between draws.
+        of_pairs = self._sums(sums_of_pairs, _DRAWS_FOR_COVARIANCES, rescale=False)[:, 2:5].mean(axis=0)
+        covariances = np.empty(
+            (*of_pairs.shape[:2], len(size), len(size))
+        )  # (powers of the rank, pieces, curves, curves)
+        alone = of_pairs[..., firsts == seconds] / 4
+        covariances[..., firsts, seconds] = (of_pairs - alone[..., firsts] - alone[..., seconds]) / 2
+        covariances[..., seconds, firsts] = covariances[..., firsts, seconds]
+        residuals = self._sums(lambda X: (curves(X) - centre) / size, rescale=False)[:, :2]
+        with single_threaded_blas():
+            return _chi_square(*_without_fitted_effects(residuals, covariances, varying))
+
+    def _sums(self, design: Design, most_draws: int = _MOST_DRAWS, rescale: bool = True) -> np.ndarray:
+        """Return `_Stratum.sums` of all strata for the columns of a design, in evenly spaced draws."""
+        values = design(self._data.X)
+        centre = np.median(values, axis=0) if rescale else 0.0
+        reach = abs(values - centre).max(axis=0).clip(min=np.finfo(float).tiny) if rescale else 1.0
+        strata = [
+            _Stratum(rows, (design(rows.X) - centre) / reach, self._times, self._ranks) for rows in self._episodes
+        ]
+        n_values = sum(len(rows.X) * values.shape[1] + _VALUES_A_STRATUM for rows in self._episodes)
+        wanted = min(max(_VALUES_IN_ALL // n_values, _FEWEST_DRAWS), most_draws)
+        spaced = blocks(self._n_draws, _DRAWS_A_BLOCK)[:: -(-self._n_draws // wanted)]
+        return np.concatenate([np.sum([own.sums(self._link, draws) for own in strata], axis=0) for draws in spaced])
+
+
+def _without_fitted_effects(
+    residuals: np.ndarray, covariances: np.ndarray, varying: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return U in each draw and I, for a term of several curves, less what the term's own effects could explain.
+
+    Those effects are a weight for each curve, or for the first curve one in each piece of time if it is `varying`.
     """
-    times, own = np.unique(data.y.time, return_inverse=True)
-    n_events = np.bincount(own, data.y.event * data.y.weights)
-    ranks = (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
-    centre = np.median(data.covariates, axis=0)
-    reach = abs(data.covariates - centre).max(axis=0).clip(min=np.finfo(float).tiny)
-    episodes = data.episodes(link.cuts)
-    strata = [
-        _Stratum(rows, (rows.covariates - centre) / reach, times, ranks)
-        for rows in episodes.strata
-        if rows.y.event.any()
-    ]
-    n_values = episodes.covariates.size + _VALUES_A_STRATUM * len(strata)
-    wanted = np.clip(_VALUES_IN_ALL // n_values, _FEWEST_DRAWS, _MOST_DRAWS)
-    spaced = blocks(n_draws, _DRAWS_A_BLOCK)[:: -(-n_draws // wanted)]
-    sums = np.concatenate([np.sum([stratum.sums(link, draws) for stratum in strata], axis=0) for draws in spaced])
-    whole = sums.sum(axis=2, keepdims=True)
-    score, information = np.where(varying, _centred(sums), _centred(whole))
-    information, noise = information.mean(axis=0), _ROUNDING * whole[:, 5, 0].mean(axis=0)
-    variance = np.maximum(information - score.var(axis=0), _LEAST_SHARE_LEFT * information)
-    return np.divide(score.mean(axis=0) ** 2, variance, out=np.zeros_like(variance), where=information > noise)
+    n_pieces, n_curves = covariances.shape[1:3]
+    effects = np.tile(np.eye(n_curves), (n_pieces, 1, 1))  # (pieces, curves, effects)
+    if varying:
+        effects = np.dstack([effects, np.einsum("pq,c->pcq", np.eye(n_pieces), np.eye(n_curves)[0])])
+    among = np.einsum("pce,pcd,pdf->ef", effects, covariances[0], effects)
+    between = np.einsum("pcd,pde->ce", covariances[1], effects)
+    slopes = between @ np.linalg.pinv(among, rcond=_ROUNDING, hermitian=True)
+    scores = residuals[:, 1].sum(axis=1) - np.einsum("dpc,pce->de", residuals[:, 0], effects) @ slopes.T
+    return scores, covariances[2].sum(axis=0) - slopes @ between.T
+
+
+def _chi_square(scores: np.ndarray, information: np.ndarray) -> tuple[float, int]:
+    sizes, directions = np.linalg.eigh(information)
+    seen = sizes > max(_LEAST_SHARE_OF_LARGEST * sizes[-1], _ROUNDING)
+    scores = scores @ directions[:, seen] / np.sqrt(sizes[seen])
+    spread = scores - scores.mean(axis=0)
+    explained, directions = np.linalg.eigh(spread.T @ spread / len(scores))
+    return float(((scores.mean(axis=0) @ directions) ** 2 / (1 - explained).clip(min=_LEAST_SHARE_LEFT)).sum()), int(
+        seen.sum()
+    )
 
 
 def _centred(sums: np.ndarray) -> np.ndarray:

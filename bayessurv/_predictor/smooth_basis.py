@@ -34,6 +34,11 @@ class SmoothBasis:
         """An array (values, curves)."""
         return _interpolate(values, self.knots[index], self.curves[index])
 
+    def with_line(self, index: int, X: np.ndarray) -> np.ndarray:
+        """Return one column of the rows and then its curves, which together make up that column's whole effect."""
+        values = X[:, self.columns[index]]
+        return np.c_[values, self.of_column(index, values)]
+
     def design(self, X: np.ndarray) -> np.ndarray:
         """An array (rows, all the columns' curves)."""
         return np.hstack([self.of_column(index, X[:, column]) for index, column in enumerate(self.columns)])

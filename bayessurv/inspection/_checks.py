@@ -1,11 +1,12 @@
 """Holding a model against rows and their outcomes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from .._data.covariates import column_names
 from .._data.outcome import Outcome, read_outcome, refuse_bounds
@@ -14,7 +15,7 @@ from .._data.resolution import HEAVY_TIE
 from .._data.training import TrainingData
 from .._posterior.hazard_draws import check_choice
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
-from .._posterior.trend_test import trend_statistics
+from .._posterior.trend_test import TrendTests
 from .._wrappers import unwrap
 from ..models._base import BayesianSurvivalModel
 from ..models._competing import CompetingRisks
@@ -71,7 +72,8 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
 
     It is the score test of R's ``cox.zph``, on Schoenfeld residuals with Efron's rule for ties. A small p-value says
     that the effect changes: list the column in ``time_varying``, or make it a stratum. A column that is already
-    time-varying is tested for a trend within its pieces.
+    time-varying is tested for a trend within its pieces. A smooth column is tested for a trend in any part of its
+    curve. Since ``time_varying`` changes only a column's linear term, cut such a column into classes if it fails.
 
     Parameters
     ----------
@@ -84,7 +86,9 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     -------
     DataFrame
         By column: ``statistic``, a chi-square on one degree of freedom, and ``p_value``. They are 0 and 1 if the rows
-        say nothing of a trend, as for a constant column. `~bayessurv.CompetingRisks` gives them by (cause, column).
+        say nothing of a trend, as for a constant column. A smooth column's test has up to seven degrees of freedom, and
+        its statistic is the one with the same p-value on one. `~bayessurv.CompetingRisks` gives them by (cause,
+        column).
 
     References
     ----------
@@ -127,5 +131,10 @@ def _test_trends(estimator: BayesianSurvivalModel, X: Any, y: Outcome) -> pd.Dat
     if names:
         data = TrainingData.from_rows(rows, y.on(estimator._axis), labels=estimator._label_columns)
         varying = np.isin(np.arange(len(names)), link.varying_columns)
-        statistics = trend_statistics(link, estimator._hazards.n_draws, data, varying)
+        tests = TrendTests(link, estimator._hazards.n_draws, data)
+        statistics = tests.of_columns(varying)
+        for index, column in enumerate(link.smooth_columns):
+            assert link.smooth is not None
+            statistic, df = tests.of_term(partial(link.smooth.basis.with_line, index), varying[column])
+            statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))

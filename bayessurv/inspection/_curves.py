@@ -70,7 +70,9 @@ def average(
     Warns
     -----
     ExtrapolationWarning
-        If the horizon of a restricted mean lies past the follow-up.
+        If the horizon of a restricted mean lies past the follow-up of some row's stratum.
+    UserWarning
+        If the model was fitted to start-stop rows, and `X` has about as many. Pass one row for each subject.
 
     Examples
     --------

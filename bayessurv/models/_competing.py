@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.actuarial import censor_other_causes, warn_if_too_coarse
 from .._data.causes import CauseOutcome, check_causes, find_censored
+from .._data.continued_rows import count_subjects, warn_if_rows_go_on_after_events
 from .._data.covariates import check_same_length, column_names, read_covariates
 from .._data.frames import count_rows, take_rows
 from .._data.labels import listed
@@ -66,6 +67,8 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
             [0.4]]])
     """
 
+    _rows_and_subjects: tuple[int, int] | None = None  # their numbers, if the training rows continue one another
+
     def __init__(self, estimator: Any, *, censored: Any = "auto") -> None:
         self.estimator, self.censored = estimator, censored
 
@@ -90,6 +93,8 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         -----
         MisfitWarning
             If over half of those at risk fail within one resolution. The clones' own warnings name their cause.
+        UserWarning
+            If "auto" finds no censored row, or if rows go on after an event, as in an illness-death table.
         """
         prefix, final = last_step(self.estimator)
         if not isinstance(final, BayesianSurvivalModel):
@@ -125,9 +130,13 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
                 estimators.append(
                     fit_weighted(model, table, own.structured(), None if sample_weight is None else weights)
                 )
-        if X is not None and len(causes) > 1:
-            _warn_of_outcome_that_clones_miss(estimators[0], X, outcome, ends.indices(seen), bool(resolutions.any()))
+        first = with_encoded_names(estimators[0])
+        rows, codes = first._read_rows(unwrap(estimators[0], X)[1], outcome), ends.indices(seen)[outcome.weights > 0]
+        if len(causes) > 1:
+            _warn_of_outcome_that_clones_miss(rows, column_names(first), kept, codes, bool(resolutions.any()))
+        warn_if_rows_go_on_after_events(rows, kept, codes)
         self._keep(estimators, kept, recording)
+        self._rows_and_subjects = count_subjects(rows, kept)
         self._causes, self._censored = causes, censored
         return self
 
@@ -281,12 +290,12 @@ def _strata_of(estimator: Any, X: Any, y: Outcome) -> np.ndarray:
     return strata
 
 
-def _warn_of_outcome_that_clones_miss(model: Any, X: Any, y: Outcome, causes: np.ndarray, rounded: bool) -> None:
+def _warn_of_outcome_that_clones_miss(
+    rows: np.ndarray, names: list[str], y: Outcome, causes: np.ndarray, rounded: bool
+) -> None:
     """A clone sees the flag of its own cause alone, and rounded times after the actuarial rule has moved some."""
-    final, kept = with_encoded_names(model), y[y.weights > 0]
-    rows, names = final._read_rows(unwrap(model, X)[1], y), column_names(final)
-    parts = (parts_of_outcome(kept) if rounded else {"event flag": kept.event}) | {"cause": causes[y.weights > 0]}
-    warn_of_outcome_in_columns(rows[:, : len(names)], names, parts, kept.entry)
+    parts = (parts_of_outcome(y) if rounded else {"event flag": y.event}) | {"cause": causes}
+    warn_of_outcome_in_columns(rows[:, : len(names)], names, parts, y.entry)
 
 
 def refuse_competing_risks(model: Any, who: str) -> None:

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.coded_bounds import warn_of_coded_upper_bound
 from .._data.columns import warn_if_far_outside, warn_of_wild_values
+from .._data.continued_rows import count_subjects
 from .._data.covariates import column_names, read_covariates
 from .._data.durations import as_numbers
 from .._data.labels import LabelColumns
@@ -57,6 +58,7 @@ class Model(SampledEstimator):
     _covariate_free: bool
     _ranges: np.ndarray
     _label_columns = LabelColumns()
+    _rows_and_subjects: tuple[int, int] | None = None  # their numbers, if the training rows continue one another
     _flexible_alternative = "JumpHazard"
     _fits_fractional_weights = False
     _of_predictor: tuple[str, ...] = ()  # the arguments, and entries of `posterior_`, that are not the baseline's
@@ -139,6 +141,7 @@ class Model(SampledEstimator):
         warn_if_thin_start(data)
         new._keep(data, *new._sample(data, priors, runner))
         new._axis = replace(new._axis, mixed=recording.mixed)
+        new._rows_and_subjects = count_subjects(rows, outcome)
         warn_if_unconverged(new._monitored(data))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties(outcome))
         new._warn_of_effects(data)

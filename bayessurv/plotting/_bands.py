@@ -1,22 +1,26 @@
 """The curves of groups of rows, with the bands of the posterior and of the prior."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.continued_rows import warn_if_rows_are_no_subjects
 from .._data.outcome import Outcome
 from .._data.pairing import pair_by_position
 from .._data.weights import read_weights
+from .._posterior.at_risk_curves import MOST_STRETCHES, Stretches
 from .._posterior.averages import Population, average_draws
+from .._posterior.hazard_draws import AnyHazards
 from .._posterior.intervals import curve_intervals, interval_of
 from .._wrappers import unwrap
 from ..models._base import BayesianSurvivalModel
 from ._canvas import draw_band
 from ._frame import Frame, band_opacity, plot_times
-from ._groups import MOST_CURVES, Groups, each_or_all, groups_by, typical_rows
+from ._groups import MOST_CURVES, Groups, each_or_all, follows_rows, groups_by, typical_rows
 
 _PRIOR = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linewidth": 0, "zorder": 0}
-_PRIOR_DRAWS, _PRIOR_ROWS = 400, 100  # a band so wide needs no more
+_PRIOR_DRAWS, _PRIOR_ROWS, _PRIOR_STRETCHES = 400, 100, 10  # a band so wide needs no more
 
 
 class GroupCurves(NamedTuple):
@@ -28,10 +32,19 @@ class GroupCurves(NamedTuple):
     populations: list[Population]
     start: float
     times: np.ndarray
+    followed: list[tuple[np.ndarray, Outcome]]  # each group's rows and outcomes, if its curve is of those at risk
 
     @classmethod
     def read(
-        cls, model: Any, estimator: BayesianSurvivalModel, X: Any, by: Any, times: Any, given: Any, sample_weight: Any
+        cls,
+        model: Any,
+        estimator: BayesianSurvivalModel,
+        X: Any,
+        by: Any,
+        times: Any,
+        given: Any,
+        sample_weight: Any,
+        y: Outcome | None = None,
     ) -> "GroupCurves":
         if X is None and by is not None:
             raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
@@ -47,7 +60,14 @@ class GroupCurves(NamedTuple):
             groups = groups_by(X, by, weights > 0)
         start = 0.0 if np.ndim(given) else float(estimator._axis.read_given(given, rows[weights > 0]).max())
         populations = [Population.of(rows[own], np.full(len(own), start), weights[own]) for own in groups.rows]
-        return cls(estimator, len(rows), groups, populations, start, plot_times(estimator._axis, times, given, start))
+        followed = []
+        if weighted and y is not None and follows_rows(y, len(rows)):
+            followed = [(rows[own], y[own]) for own in groups.rows]
+            groups = groups if by is not None else groups._replace(labels=["Expected of those at risk"])
+        elif weighted:
+            warn_if_rows_are_no_subjects(estimator._rows_and_subjects, int(np.count_nonzero(weights)))
+        times = plot_times(estimator._axis, times, given, start)
+        return cls(estimator, len(rows), groups, populations, start, times, followed)
 
     def samples(self, y: Outcome, grouped: bool) -> list[Outcome]:
         if grouped and len(y) != self.n_rows:
@@ -72,6 +92,8 @@ class GroupCurves(NamedTuple):
 
     def _bands(self, kind: str) -> list:
         hazards, times = self.estimator._hazards, self.times
+        if self.followed:
+            return [interval_of(draws, 0.95) for draws in self._of_those_at_risk([hazards], MOST_STRETCHES)]
         if all(len(people.X) == 1 for people in self.populations):  # at one evaluation of the baseline
             rows = np.vstack([people.X for people in self.populations])
             bands = curve_intervals(hazards, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
@@ -79,9 +101,18 @@ class GroupCurves(NamedTuple):
         return [interval_of(average_draws(hazards, people, times, kind), 0.95) for people in self.populations]
 
     def _prior_bands(self, kind: str) -> list:
+        if self.followed:
+            priors = list(self.estimator._prior_hazards(_PRIOR_DRAWS))
+            return [interval_of(draws, 0.95) for draws in self._of_those_at_risk(priors, _PRIOR_STRETCHES)]
         samples = [people.thinned(_PRIOR_ROWS) for people in self.populations]
         draws = [
             [average_draws(hazards, people, self.times, kind)[:, 0] for people in samples]
             for hazards in self.estimator._prior_hazards(_PRIOR_DRAWS)
         ]
         return list(zip(*interval_of(np.stack(draws, axis=2), 0.95), strict=True))
+
+    def _of_those_at_risk(self, all_hazards: list[AnyHazards], most_stretches: int) -> Iterator[np.ndarray]:
+        """Yield each group's survival under all draws of these hazards, as an array (times, draws)."""
+        for rows, y in self.followed:
+            stretches = Stretches.of(y, self.start, (self.estimator._hazards, rows), most_stretches)
+            yield np.hstack([stretches.survival_draws([(hazards, rows)], self.times) for hazards in all_hazards])

@@ -40,7 +40,9 @@ def plot_survival(
         in a new frailty group.
     y : array-like, optional
         An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Intervals get Turnbull's
-        estimate, as a straight line wherever it says only how far the curve falls.
+        estimate, as a straight line wherever it says only how far the curve falls. If `y` has entries and is as long
+        as `X`, an average gives way to the curve that the model expects of those at risk at each time. So a subject
+        with several start-stop rows counts once.
     ax : matplotlib.axes.Axes, optional
     by : column of X, or array-like of shape (n_samples,), optional
         Each of its groups, up to ten, gets the average curve of its rows, over its own Kaplan-Meier. The column is one
@@ -75,7 +77,9 @@ def plot_survival(
     estimator = single_cause(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
-    curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight))
+    curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
+    if curves.followed and by is None:
+        pair_by_position(X, y=y)
     table_times = _read_at_risk(curves, at_risk, outcome)
     samples = [] if outcome is None else curves.samples(outcome, grouped=by is not None)
     table = None if table_times is None else [""] if by is None else curves.groups.labels

@@ -8,6 +8,7 @@ import pandas as pd
 from .._data.covariates import column_names
 from .._data.frames import as_dataframe, as_series, column_labels, count_rows
 from .._data.labels import NO_GROUP, factorise, find_column, sort_key
+from .._data.outcome import Outcome
 from ..models._base import BayesianSurvivalModel
 
 MOST_CURVES = 10  # as many as there are colours
@@ -61,6 +62,11 @@ def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
     if name is not None and all(isinstance(each, int | float | None) for each in shown):  # a bare 0 would say nothing
         return Groups([f"{name} = {text}" for text in texts], rows)
     return Groups(texts, rows, name)
+
+
+def follows_rows(y: Outcome, n_rows: int) -> bool:
+    """Return whether y says when each of these rows was at risk, and they were not all at risk from the start."""
+    return len(y) == n_rows and bool(y.entry.any())
 
 
 def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:

@@ -2,15 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
+from .._data.frames import count_rows
 from .._data.observed import aalen_johansen
+from .._data.outcome import Outcome
 from .._data.pairing import pair_by_position
+from .._posterior.at_risk_curves import Stretches
 from .._posterior.averages import average_incidence_draws
 from .._posterior.intervals import interval_of
+from .._wrappers import unwrap
 from ..inspection._reading import final_estimator, read_populations
 from ..models._competing import CompetingRisks
 from ._canvas import UNDERNEATH, draw_band
 from ._frame import Frame, band_opacity, key, plot_times, since
-from ._groups import weights_of_rows
+from ._groups import follows_rows, weights_of_rows
 
 _N_TIMES = 121  # an incidence costs several times as much as a survival
 
@@ -33,7 +39,8 @@ def plot_incidence(
     X : array-like, or None for a covariate-free model
         The incidences are averaged over its rows. Pass one row for one subject's.
     y : array-like, optional
-        Causes and times, of any length, whose estimate is drawn underneath.
+        Causes and times, of any length, whose estimate is drawn underneath. If `y` has entries and is as long as `X`,
+        the incidences are those that the model expects of the rows at risk at each time.
     ax, times, given, sample_weight
         As in `plot_survival`.
 
@@ -57,14 +64,20 @@ def plot_incidence(
             f"plot_incidence needs CompetingRisks, got {type(estimator).__name__}. With one cause, use plot_survival."
         )
     y, sample_weight = pair_by_position(None, y=y, sample_weight=sample_weight)
-    hazards, (people,) = read_populations(model, estimator, [X], given, weights_of_rows(X, y, sample_weight))
-    start = float(people.given[0])
-    times, observed = plot_times(estimator._axis, times, given, start, _N_TIMES), None
-    if y is not None:
-        outcome, causes = estimator._read_causes(y, sample_weight)
+    outcome, causes = (None, np.empty(0)) if y is None else estimator._read_causes(y, sample_weight)
+    if outcome is not None and X is not None and count_rows(X) > 1 and follows_rows(outcome, count_rows(X)):
+        pair_by_position(X, y=y)
+        start, times, draws = _of_those_at_risk(estimator, unwrap(model, X)[1], outcome, times, given)
+    else:
+        hazards, (people,) = read_populations(model, estimator, [X], given, weights_of_rows(X, y, sample_weight))
+        start = float(people.given[0])
+        times = plot_times(estimator._axis, times, given, start, _N_TIMES)
+        draws = average_incidence_draws(hazards, people, times, by_cause=True)
+    observed = None
+    if outcome is not None:
         kept = outcome.weights > 0
-        observed = aalen_johansen(outcome[kept], [causes[kept] == own for own in range(len(hazards.causes))], start)
-    bands = zip(*interval_of(average_incidence_draws(hazards, people, times, by_cause=True), 0.95), strict=True)
+        observed = aalen_johansen(outcome[kept], [causes[kept] == own for own in range(len(draws))], start)
+    bands = zip(*interval_of(draws, 0.95), strict=True)
     labels = [cause if isinstance(cause, str) else f"Cause {cause}" for cause in estimator._causes]
     frame, opacity = Frame(ax, labels + ["Aalen-Johansen"] * bool(observed)), band_opacity(len(labels))
     lines = [draw_band(frame.ax, times, band, label, opacity) for band, label in zip(bands, labels, strict=True)]
@@ -76,3 +89,14 @@ def plot_incidence(
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
+
+
+def _of_those_at_risk(
+    estimator: CompetingRisks, X: Any, y: Outcome, times: Any, given: Any
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Return the start of the curves, their times, and the draws of the incidences that the rows at risk would show."""
+    hazards, rows, alive_at = estimator._read_subjects(X, given)
+    start = float(alive_at[y.weights > 0].max())
+    times = plot_times(estimator._axis, times, given, start, _N_TIMES)
+    causes = list(zip(hazards.causes, hazards.tables(rows), strict=True))
+    return start, times, Stretches.of(y, start, causes[0]).incidence_draws(causes, times)

@@ -1,0 +1,113 @@
+"""The curves that a model expects of those at risk at each time, which Kaplan-Meier and Aalen-Johansen estimate.
+
+With delayed entry or several rows for one subject, the average of the rows' whole curves is something else: it counts a
+long survivor once for each of its rows. Here time is cut into stretches. In each, the rows at risk at its start are
+followed to its end, and the stretches' survivals are multiplied.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.outcome import Outcome
+from .._data.turnbull import GOLDEN_RATIO, plausible_times
+from .._numerics.weighted import WeightedSample
+from . import row_kernels
+from .blocks import draw_blocks
+from .hazard_draws import AnyHazards
+from .link import Loading
+
+Cause = tuple[AnyHazards, np.ndarray]  # its hazards, and the checked rows as they see them
+
+MOST_STRETCHES = 200
+_ROWS_A_STRETCH = 200  # of more rows a systematic sample is followed, and a larger one if the stretches are fewer
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """For each stretch of time, its start, the rows at risk then, and their weights. The last stretch has no end."""
+
+    starts: np.ndarray
+    rows: list[np.ndarray]
+    weights: list[np.ndarray]
+
+    @classmethod
+    def of(cls, y: Outcome, start: float, cause: Cause, most: int = MOST_STRETCHES) -> "Stretches":
+        """Rows are sampled in the order of their risk of this cause, so that a sample has all kinds of risk."""
+        hazards, X = cause
+        risk, z, _ = hazards.link.at_mean().load(X, slice(0, 1))
+        order = np.argsort(risk[:, 0] * z.sum(axis=(1, 2)), kind="stable")
+        order = order[y.weights[order] > 0]
+        y = y[order]
+        ends = plausible_times(y)
+        changes = np.r_[y.entry, ends]
+        inner = (changes > start) & (changes < ends.max())
+        starts = np.unique(changes[inner])
+        if len(starts) > most:
+            sample = WeightedSample(changes[inner], np.tile(y.weights, 2)[inner])
+            starts = np.unique(sample.quantile(np.arange(most) / most, lower=True))
+        starts, rows, weights = np.r_[start, starts], [], []
+        for index, time in enumerate(starts.tolist()):
+            at_risk = np.flatnonzero((y.entry <= time) & (ends > time))
+            chosen, own = _sample(y.weights[at_risk], _ROWS_A_STRETCH * most // len(starts), index * GOLDEN_RATIO % 1)
+            rows.append(order[at_risk[chosen]])
+            weights.append(own / own.sum())
+        return cls(starts, rows, weights)
+
+    def survival_draws(self, causes: list[Cause], times: np.ndarray) -> np.ndarray:
+        """Return the survival free of all these causes, as an array (times, draws). The times are in order."""
+        grid = self._grid(times)
+        return np.exp(-self._cumulative_hazard(causes, grid))[np.searchsorted(grid, times)]
+
+    def incidence_draws(self, causes: list[Cause], times: np.ndarray) -> np.ndarray:
+        """Return an array (causes, times, draws). Failures between two times are shared as the causes' hazards are."""
+        grid = self._grid(times)
+        failing = -np.diff(np.exp(-self._cumulative_hazard(causes, grid)), axis=0, prepend=1)
+        hazards = np.diff([self._cumulative_hazard([cause], grid) for cause in causes], axis=1, prepend=0).clip(min=0)
+        return (failing * hazards / hazards.sum(axis=0).clip(min=1e-300)).cumsum(axis=1)[
+            :, np.searchsorted(grid, times)
+        ]
+
+    def _grid(self, times: np.ndarray) -> np.ndarray:
+        return np.union1d(times, self.starts[self.starts < times[-1]])
+
+    def _cumulative_hazard(self, causes: list[Cause], grid: np.ndarray) -> np.ndarray:
+        """Where nobody is at risk it stays level, as Kaplan-Meier does."""
+        places = np.searchsorted(grid, self.starts[self.starts < grid[-1]]).tolist()
+        spans = list(pairwise([*places, len(grid) - 1]))
+        survival = np.zeros((len(grid), causes[0][0].n_draws))  # since the start of each time's stretch
+        for strata in zip(*(hazards.by_stratum(X) for hazards, X in causes), strict=True):
+            in_stratum = np.zeros(len(causes[0][1]), bool)
+            in_stratum[strata[0][0]] = True
+            for draws in draw_blocks(survival.shape[1]):
+                baselines = np.hstack([own.baseline.evaluate(grid, draws) for _, own in strata])
+                for (first, last), rows, weights in zip(spans, self.rows, self.weights, strict=False):
+                    if (own := in_stratum[rows]).any():
+                        loading = _joined([hazards.link.load(X[rows[own]], draws) for hazards, X in causes])
+                        since = baselines[first + 1 : last + 1] - baselines[first]
+                        survival[first + 1 : last + 1, draws] += row_kernels.sum_over_rows(
+                            *loading, weights[own], since
+                        )
+        cumulative = np.zeros_like(survival)
+        for (first, last), rows in zip(spans, self.rows, strict=False):
+            lost = -np.log(survival[first + 1 : last + 1].clip(1e-300, 1)) if len(rows) else 0
+            cumulative[first + 1 : last + 1] = cumulative[first] + lost
+        return cumulative
+
+
+def _sample(weights: np.ndarray, size: int, offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return all rows with their weights or, if they are too many, evenly spaced ones with how often each was hit."""
+    if len(weights) <= size:
+        return np.arange(len(weights)), weights.astype(float)
+    hits = np.searchsorted(weights.cumsum(), (np.arange(size) + offset) / size * weights.sum())
+    chosen, counts = np.unique(hits, return_counts=True)
+    return chosen, counts.astype(float)
+
+
+def _joined(loadings: list[Loading]) -> Loading:
+    """Return one loading on the terms of all causes' baselines."""
+    if len(loadings) == 1:
+        return loadings[0]
+    z = np.hstack([each.risk[:, None].clip(max=1e100) * each.z for each in loadings])
+    return Loading(np.ones_like(loadings[0].risk), z)
