@@ -69,6 +69,7 @@ accuracy:
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py
 	$(BIN)/python benchmarks/coarse_times.py
+	$(BIN)/python benchmarks/coefficients.py
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
 	.venv-lifelines/bin/python benchmarks/public_outcomes.py
 

@@ -12,4 +12,4 @@ class OutlierWarning(UserWarning):
 
 
 class ExtrapolationWarning(UserWarning):
-    """A median or a restricted mean rests on times past the follow-up, or curves start where few were at risk."""
+    """A median or a restricted mean lies past its stratum's follow-up, or curves start where few were at risk."""

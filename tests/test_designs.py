@@ -193,11 +193,13 @@ def test_strata_with_one_row_no_event_or_no_time_at_risk_get_the_whole_tables_pr
 
 
 @short_chains
-@unsuited_prior  # the plain model pools two units of time
+@unsuited_prior  # the plain model pools two very different hazards
 @every_proportional
-def test_cuts_centre_and_resolution_are_the_whole_tables_and_levels_the_stratums(cls):
+def test_cuts_centre_and_one_common_resolution_are_the_whole_tables_and_levels_the_stratums(cls):
     outcome = y.copy()
-    outcome["time"] *= np.where(X["site"] == "a", 30, 1)
+    outcome["time"] = np.where(
+        X["site"] == "a", 30 * y["time"] - np.resize([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6], len(y)), y["time"]
+    )
     plain, model = quick(cls).fit(COVARIATES, outcome), quick(cls, strata="site").fit(X.drop(columns="family"), outcome)
     for name in {"intervals", "center", "resolution"} & plain.priors_.keys():
         assert_allclose(model.priors_[name], plain.priors_[name])

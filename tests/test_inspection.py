@@ -231,7 +231,8 @@ def test_the_trend_test_is_a_score_test_on_each_draws_risks(case):
         expected.append(score.mean() ** 2 / ((centred**2 * weights).sum(axis=1).mean() - score.var()))
     table = check_proportional_hazards(case.model, case.X, case.y)
     assert list(table) == ["statistic", "p_value"] and list(table.index) == ["dose", "age"]
-    assert_allclose(table["statistic"], expected, rtol=1e-5)
+    straight = slice(1 if case.final.smooth else 2)  # test_checks.py has the test of a whole smooth term
+    assert_allclose(table["statistic"][straight], expected[straight], rtol=1e-5)
 
 
 def test_change_points_are_where_the_hazard_of_the_central_row_changes(case):

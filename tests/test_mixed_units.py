@@ -166,6 +166,7 @@ def test_months_in_the_first_year_and_years_after_it(cls):
     assert difference_at_three_years(unconstrained(cls).fit(arm, y)) == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.study
 @every_hazard_rate
 def test_heaps_among_exact_times_warn_and_the_advice_works(cls):
     arm, y, unit, expected = two_arms("heaped among exact times")

@@ -127,3 +127,15 @@ def test_every_extension_has_a_stub_that_names_only_what_exists():
 def test_every_fault_of_break_moves_still_has_its_one_place():
     for fault in break_moves.FAULTS:
         assert (ROOT / fault.file).read_text(encoding="utf-8").count(fault.right) == 1, fault.name
+
+
+def test_no_expression_of_a_kernel_draws_twice():
+    """C leaves the order of two calls in one expression to the compiler. Of a conditional, only one branch is run."""
+    for path in [*ROOT.glob("bayessurv/**/*.pyx"), *ROOT.glob("bayessurv/**/*.pxd")]:
+        statement = ""
+        for line in path.read_text(encoding="utf-8").splitlines():
+            statement += re.sub(r'#.*|""".*', "", line)
+            if statement.count("(") <= statement.count(")"):
+                for expression in re.split(r"\b(?:if|else|and|or)\b", statement):
+                    assert len(re.findall(r"[(,] *&?[\w.]*\brng\b", expression)) < 2, f"{path.name}: {statement}"
+                statement = ""

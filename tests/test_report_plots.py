@@ -92,7 +92,7 @@ def test_groups_of_strata_start_together_at_the_latest_origin():
     ax = plot_survival(model, STUDY, LATE, by="site", at_risk=True, prior=True)
     assert legend_of(ax) == ["north", "south", "Prior", "Kaplan-Meier"]
     assert [line.get_xdata()[0] for line in ax.lines] == [start] * 4 and f"{start:g}" in ax.get_ylabel()
-    times, survival = ax.lines[0].get_data()
+    times, survival = plot_survival(model, STUDY, by="site").lines[0].get_data()
     assert_allclose(survival, average(model, STUDY[::2], times, given=start)["estimate"])
 
 

@@ -123,6 +123,14 @@ def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
     assert not hasattr(content["other unfitted"][0], "acceptance_")
 
 
+def test_the_random_streams_behind_saved_paths_are_those_of_the_release():
+    """They come from the NumPy that the package was built against. If this fails, doc/saving.rst promises too much."""
+    for name, (model, expected) in load(SAVED / "format_2_streams.pkl.xz").items():
+        same = np.isclose(save_format.answers(name, model)["draws"], expected["draws"], rtol=1e-9, atol=0).all(axis=1)
+        changed_by_numpy = name == "stream binomial" and np.lib.NumpyVersion(np.__version__) >= "2.5.0"
+        assert same.mean() > 0.9 if changed_by_numpy else same.all(), name
+
+
 def test_released_models_fitted_to_arrays_still_predict():
     saved = load(SAVED / "format_1.pkl.xz")
     assert len({type(case["model"]) for case in saved} & {*ESTIMATORS}) == 6

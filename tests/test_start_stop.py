@@ -40,6 +40,7 @@ def drawn(ax, n_lines=1):
     return np.array([line.get_ydata() for line in ax.lines[:n_lines]])
 
 
+@pytest.mark.study
 @every_estimator
 @pytest.mark.filterwarnings("ignore:(MonotoneAalen does not fit|The chains)")  # the true effect is not additive
 def test_the_plot_of_split_rows_is_that_of_the_subjects(cls):

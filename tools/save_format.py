@@ -90,6 +90,20 @@ def objects() -> dict[str, Any]:
     return out
 
 
+def streams() -> dict[str, Any]:
+    """Return models with many draws whose paths are rebuilt from seeds, named after the generators that they use."""
+    many = SHORT | {"n_draws": 150}
+    models = {
+        "exponential and gamma, in steps": bs.JumpHazard(mu=0.1, alpha=0.7, **many),
+        "exponential, in shocks": bs.ShotNoiseHazard(a=0.1, **many),
+        "our own gamma": bs.GammaWearPH(c=20, intervals=1, **many),
+        "gamma": bs.GammaWearPH(sigma=0.5, c=20, intervals=1, **many),
+        "Poisson": bs.GammaWearPH(sigma=-2, c=20, intervals=1, **many),
+        "binomial": bs.GammaWearPH(sigma=-0.01, c=1000, intervals=1, **SHORT | {"n_draws": 500}),
+    }
+    return {f"stream {name}": model.fit(None, y) for name, model in models.items()}
+
+
 def answers(name: str, saved: Any) -> dict[str, Any]:
     """Arrays that must stay the same in every later release."""
     match name.split()[0]:
@@ -113,6 +127,8 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "score": saved.score(LABELLED, LATE),
                 "means": saved.summary()["mean"].to_numpy(),
             }
+        case "stream":
+            return {"draws": saved.predict_draws(None, [10.5, 200], "cumulative_hazard")[:, 0]}
         case "intervals":
             return {"draws": saved.predict_draws(X[:3], TIMES), "score": saved.score(X, VISITS)}
         case "causes":
@@ -129,12 +145,18 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
     return {}
 
 
-def main() -> None:
-    stem = Path(__file__).parents[1] / "tests" / "saved" / f"format_{int(sys.argv[1])}_all"
-    content = {name: (saved, answers(name, saved)) for name, saved in objects().items()}
-    with lzma.open(stem.with_suffix(".pkl.xz"), "xb") as file:  # "x": a released format is never rewritten
+def write(named: dict[str, Any], path: str) -> dict[str, Any]:
+    """Pickle each object with its answers, and return what was pickled."""
+    content = {name: (saved, answers(name, saved)) for name, saved in named.items()}
+    with lzma.open(path, "xb") as file:  # "x": a released format is never rewritten
         pickle.dump(content, file)
-    joblib.dump(content, stem.with_suffix(".joblib.xz"))
+    return content
+
+
+def main() -> None:
+    stem = Path(__file__).parents[1] / "tests" / "saved" / f"format_{int(sys.argv[1])}"
+    joblib.dump(write(objects(), f"{stem}_all.pkl.xz"), f"{stem}_all.joblib.xz")
+    write(streams(), f"{stem}_streams.pkl.xz")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ _TIMES_NEIGHBOURS = 3  # a heap has so many times the events of one step beside 
 _BY_CHANCE = 0.01  # that a table in one unit has any heap
 _REACHES = [2**power for power in range(8)]  # the neighbourhoods, in steps to either side
 _SAME_GAP = 0.04  # relative difference within which two gaps are one unit, as months of 30 and 31 days are
+_LEAST_SHARE_ON_GRID = 0.8  # of the heaps
 _LARGE_HEAP = 10  # events. Only such heaps count if their distances are not regular.
 _LEAST_SHARE_OF_SCHEDULE = 0.3  # of the events, in heaps that are not regular
 _LONE_HEAP_SHARE, _LONE_HEAP_TIMES_NEIGHBOURS = 0.1, 10
@@ -100,9 +101,11 @@ def _gaps_before(times: np.ndarray, members: np.ndarray) -> np.ndarray:
 
 
 def _are_regular(gaps: np.ndarray) -> bool:
-    """Return whether at least half of the gaps equal the gap before or the gap after."""
-    equal = abs(np.diff(gaps)) <= _SAME_GAP * gaps[1:]
-    return bool((np.r_[equal, False] | np.r_[False, equal]).mean() >= 0.5)
+    """Return whether half of the gaps equal a neighbour, and nearly all others are its multiple or its divisor."""
+    ratios = np.maximum(gaps[1:] / gaps[:-1], gaps[:-1] / gaps[1:])
+    whole = abs(ratios - ratios.round()) <= _SAME_GAP * ratios
+    equal, on_grid = (np.r_[pairs, False] | np.r_[False, pairs] for pairs in (whole & (ratios < 1.5), whole))
+    return bool(equal.mean() >= 0.5 and on_grid.mean() >= _LEAST_SHARE_ON_GRID)
 
 
 def _are_a_schedule(times: np.ndarray, counts: np.ndarray, step: float, members: np.ndarray, gaps: np.ndarray) -> bool:
@@ -119,7 +122,9 @@ def _are_a_schedule(times: np.ndarray, counts: np.ndarray, step: float, members:
 
 def _is_lone_heap(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray) -> bool:
     """One large heap among finer times could be a coarse unit or a real burst of events."""
-    large = counts >= max(_LARGE_HEAP, _LONE_HEAP_SHARE * counts.sum())
+    large = counts >= max(
+        _LARGE_HEAP, _LONE_HEAP_SHARE * counts.sum(), _TIMES_NEIGHBOURS * counts[~heaps].max(initial=0)
+    )
     return bool(
         heaps.sum() == 1 and (heaps & large & _stand_out(times, counts, step, _LONE_HEAP_TIMES_NEIGHBOURS)).any()
     )

@@ -11,7 +11,7 @@ from .risk_sums import RiskSums
 from .training import TrainingData
 
 _PIECES_FOR_UNIT_DRIFT = 3.0  # set by benchmarks/coefficients.py
-_MOST_FLEXIBILITY, _LEAST_EVENTS_A_PIECE = 4.0, 5
+_MOST_FLEXIBILITY, _LEAST_EVENTS_A_PIECE = 4.0, 8
 
 
 def usual_pieces(n_events: float) -> float:

@@ -17,6 +17,9 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """BLAS rounds differently with more threads. The limit is the whole process's, hence the lock."""
+    """BLAS rounds differently with more threads. The limit is the whole process's, hence the lock.
+
+    While another thread holds a limit of its own, threadpoolctl ignores this one. doc/tuning.rst says so.
+    """
     with _lock, _controller().limit(limits=1, user_api="blas"):
         yield

@@ -19,7 +19,7 @@ from .automatic_scale import weak_widths
 
 # A combination with less variance than this needs far larger coefficients than an ordinary prior expects. It counts as
 # overruled if Cox's estimate is significant, and the posterior is off by so many standard errors.
-_NEARLY_COLLINEAR, _SIGNIFICANCE, _LEAST_GAP = 0.05, 0.05, 1.0
+_NEARLY_COLLINEAR, _SIGNIFICANCE, _LEAST_GAP = 0.025, 0.05, 1.0
 # With less variance than this, it also counts if the prior leaves only a small share of Cox's standard error.
 _ALL_BUT_COLLINEAR, _LEAST_SHARE_OF_ERROR = 0.001, 0.2
 _BY_CHANCE = 0.001  # any other combination is meant to be shrunk, and its gap itself must be this unlikely

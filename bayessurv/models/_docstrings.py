@@ -9,7 +9,7 @@ intervals : int, list of float or "auto", default="auto"
     are closed on the right, and the last has no end. "auto" cuts at event times, more closely where the
     hazard is steep.
 alpha0, alpha1 : float or "auto", default="auto"
-    Shape and rate of each piece's gamma prior. "auto" is a shape of 0.1, and a rate that is worth next
+    Shape and rate of each piece's gamma prior. "auto" is a shape of at most 0.1, and a rate that is worth next
     to no time at risk in any piece. With `alpha0` of 1 or more, it centres the prior on the crude event rate.
 """,
     "jump_times": """
@@ -23,14 +23,16 @@ jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
 resolution : float or "auto", default="auto"
     How coarsely event times were recorded: one at t happened in (t - resolution, t]. Add one unit to times in
     completed units. "auto" is 0 unless four events share a time, and then the step of the grid that the event times
-    lie on, or else their median gap. 0 takes times as exact, and heavy ties then narrow the "auto" priors of jumps.
+    lie on, or else their median gap. It also finds several units in one table, and each stratum's own. 0 takes times as
+    exact, and heavy ties then narrow the "auto" priors of jumps.
 """,
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
     The mean of each coefficient's prior: one for all, one for each column, or a dict by column with 0 for the others.
 coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"}, default="auto"
     The standard deviation of each coefficient's normal prior. "auto" is one over the column's standard deviation
-    without its wild values. A list has one for each column, and a dict leaves the others at "auto"; zero fixes a
+    (2 for a 0/1 column), and given enough events as much wider as it takes to agree with Cox's model.
+    A list has one for each column, and a dict leaves the others at "auto"; zero fixes a
     coefficient at its mean. "learned" finds out how far to shrink, under heavy tails that spare a strong effect.
     "sparse" is for many columns of which few matter. A `Gamma` learns one scale in the columns' own units (Bayesian
     ridge). See :doc:`/effects`.

@@ -100,8 +100,8 @@ class Model(SampledEstimator):
         ExtrapolationWarning
             If, with delayed entry, fewer than five rows are at risk over a long first stretch.
         UserWarning
-            If a column of `X` is the outcome itself, the event flag is named as one of censoring, or two indexes have
-            the same labels in different orders.
+            If the table seems to have a slip or an ambiguity that :doc:`/data` lists, if the weights or the groups need
+            another method (:doc:`/designs`), or if a default prior overrules the data (:doc:`/diagnostics`).
 
         Examples
         --------
