@@ -107,6 +107,7 @@ def test_p_values_are_uniform_under_proportional_hazards(design):
 
 @pytest.mark.parametrize("varying", [None, "x"])
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
+@pytest.mark.study
 def test_a_u_shape_that_vanishes_over_time_fails_the_test(cls, varying):
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"x": rng.uniform(-2, 2, 800), "other": rng.normal(size=800)})

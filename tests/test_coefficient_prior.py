@@ -206,3 +206,24 @@ def test_ordinary_shrinkage_of_correlated_and_rare_columns_does_not_warn(scale):
         rng = np.random.default_rng(seed)
         X = np.c_[rng.normal(size=(150, 20)) + rng.normal(size=(150, 1)), rng.uniform(size=(150, 10)) < 0.02]
         quick(bs.PiecewiseExponentialPH, coef_scale=scale).fit(X, outcome(X[:, 0] - 0.5 * X[:, 1], rng))
+
+
+@short_chains
+@pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
+def test_a_coefficient_fixed_at_zero_leaves_the_baseline_the_priors_of_no_covariates(cls):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=300)
+    y = outcome(3 * x, rng)
+    fixed, without = quick(cls, coef_scale=[0]).fit(x[:, None], y).priors_, quick(cls).fit(None, y).priors_
+    assert all(fixed[name] == without[name] for name in without.keys() - {"center", "coef_mean", "coef_scale"})
+
+
+@short_chains
+def test_many_strata_with_few_events_warn_and_the_advice_works():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.normal(size=600), "litter": np.arange(600) // 6})
+    y = outcome(table["x"] - 2.3, rng)
+    with pytest.warns(UserWarning, match="100 strata have only .* events.*`frailty`"):
+        quick(bs.PiecewiseExponentialPH, strata="litter").fit(table, y)
+    draws = bs.PiecewiseExponentialPH(frailty="litter", random_state=0).fit(table, y).posterior_["coef"]
+    assert abs(draws.mean() - 1) < 2 * draws.std()

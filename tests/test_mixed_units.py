@@ -87,17 +87,18 @@ def test_counts_on_exact_times_are_no_units():
         rng = np.random.default_rng(seed)
         y = Outcome.exact(np.ones(200, bool), rng.exponential(size=200))
         y.weights[:] = rng.integers(1, most, 200)
-        assert find_recording(y, np.zeros(200, int))[1:] == (None, False)
+        assert find_recording(y, np.zeros(200, int))[1:3] == (None, False)
 
 
 def test_a_schedule_of_visits_gives_each_event_the_time_since_the_last_and_a_warning():
     y = Surv.from_arrays(np.arange(400) < 300, np.repeat([7, 30, 90, 180, 365, 365], [30, 50, 70, 70, 80, 100]))
-    with pytest.warns(UserWarning, match="one at 365 happened after 180"):
+    with pytest.warns(UserWarning, match="recorded at 365 is taken to lie in .180, 365"):
         model = bs.PiecewiseExponentialPH(random_state=0).fit(None, y)
     assert 0.27 < curves(model, None, [270])[0, 0] < 0.43  # between 0.45 at day 180 and 0.25 at day 365
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH, bs.MonotoneAalen])
+@pytest.mark.study
 def test_deaths_by_day_in_the_first_weeks_and_by_year_after_them(cls):
     rng = np.random.default_rng(0)
     early = rng.uniform(size=3000) < 0.04
@@ -161,6 +162,7 @@ def difference_at_three_years(model):
 
 
 @every_hazard_rate
+@pytest.mark.study
 def test_months_in_the_first_year_and_years_after_it(cls):
     arm, y, _, expected = two_arms("months, then years")
     assert difference_at_three_years(unconstrained(cls).fit(arm, y)) == pytest.approx(expected, abs=0.03)
@@ -204,11 +206,47 @@ def test_the_manuals_rule_for_dropout_in_a_life_table():
     rng = np.random.default_rng(0)
     time, dropout = rng.exponential(5, 100_000), rng.exponential(3, 100_000)
     people = pd.DataFrame({"event": time < dropout, "time": np.ceil(np.minimum(time, dropout))})
-    counts = people.value_counts().reset_index()
-    early = counts.assign(time=counts["time"] - 1, count=counts["count"] // 2)[~counts["event"]]
+    counts = people.assign(cell=np.arange(100_000) % 9000).value_counts().reset_index()  # most counts are one
+    withdrawn = counts[~counts["event"]].sort_values("time")
+    early = withdrawn.assign(time=withdrawn["time"] - 1, count=np.diff(withdrawn["count"].cumsum() // 2, prepend=0))
     halved = pd.concat([counts.assign(count=counts["count"].sub(early["count"], fill_value=0)), early])
     rounded_up, actuarial = (
         curves(bs.PiecewiseExponentialPH(random_state=0).fit(None, own[["event", "time"]], own["count"]), None, [5])
         for own in (counts, halved)
     )
     assert rounded_up > np.exp(-1) + 0.04 and actuarial == pytest.approx(np.exp(-1), abs=0.01)
+
+
+@short_chains
+def test_a_year_without_training_events_is_scored_as_a_year():
+    table, y = two_strata(200)
+    kept = (table["site"] == "days") | (y["time"] != 4)
+    model = quick(bs.JumpHazard, strata="site").fit(table[kept], y[kept])
+    chance = -np.diff(curves(model, table[-1:], [3, 4])).item()
+    assert model.score(table[-1:], Surv.from_arrays([True], [4.0])) == pytest.approx(np.log(chance))
+
+
+def test_months_among_days_are_never_spread_over_more_than_a_month():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        time = np.ceil(rng.exponential(300, 600))
+        time = np.where(rng.uniform(size=600) < 0.3, np.ceil(time / 30) * 30, time)
+        mixed = find_recording(Outcome.exact(time > 0, time), np.zeros(600, int)).mixed
+        assert mixed.widths.max() == 30 and not (mixed.times[mixed.widths > 0] % 30).any()
+
+
+@pytest.mark.parametrize("competing", [False, True])
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.study
+def test_dropouts_by_day_do_not_draw_yearly_deaths_to_the_end_of_the_year(competing, late):
+    rng = np.random.default_rng(0)
+    entry = rng.integers(3, size=3000) * late
+    time, end = entry + rng.exponential(4, 3000), (entry + rng.exponential(6, 3000)).clip(max=10)
+    y = pd.DataFrame({"event": 1 * (time <= end), "time": np.where(time <= end, np.ceil(time), end), "entry": entry})
+    model = bs.JumpHazard(random_state=0)
+    model = (bs.CompetingRisks(model) if competing else model).fit(None, y)
+    times = np.array([0.5, 1, 2.5, 5])
+    assert_allclose(
+        curves(model, None, times)[0], np.exp(-times / 4), atol=0.03
+    )  # without the rule, 0.99 at half a year
+    assert competing or model.priors_["resolution"] == "auto"

@@ -81,7 +81,7 @@ def test_answers_past_a_stratums_own_follow_up_warn(cls):
             change_points(model, [0, 3, 6])
 
 
-@pytest.mark.parametrize("name", ["alive", "still-alive", "Alive?", "is_alive", "stillAlive", "survived", "LIVING"])
+@pytest.mark.parametrize("name", ["alive", "still-alive", "Alive?", "is_alive", "stillAlive", "survived", "event_free"])
 def test_a_flag_named_for_survival_warns_and_the_advice_works(name):
     outcome = pd.DataFrame({name: 1 - TABLE["event"], "time": TABLE["time"]})
     with pytest.warns(UserWarning, match="rows are alive.*turn it round"):
@@ -198,6 +198,7 @@ def test_a_warning_from_inside_a_pipeline_points_at_the_users_line(in_search):
     assert {each.filename for each in caught} == {__file__}
 
 
+@pytest.mark.study
 def test_model_selection_runs_where_joblib_has_no_processes():
     code = """
 import bayessurv as bs

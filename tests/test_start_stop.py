@@ -88,6 +88,7 @@ def test_a_covariate_that_changes_is_followed():
 
 @short_chains
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
+@pytest.mark.study
 def test_the_incidences_of_split_rows_are_those_of_the_subjects(cls):
     people, outcome = subjects(1500), ["status", "time", "entry"]
     rows = yearly_rows(people)
@@ -156,3 +157,10 @@ def test_an_illness_death_table_warns_and_the_advice_works(unit, in_order):
     model.fit(first[["x"]], first[["status", "time", "entry"]])
     incidence = average(model, first[["x"]], [3], cause=2)["estimate"].item()
     assert incidence == pytest.approx(((first["status"] == 2) & (first["time"] <= 3)).mean(), abs=0.03)
+
+
+def test_a_large_registry_on_whole_ages_has_no_continued_rows():
+    rng = np.random.default_rng(0)
+    age, years = rng.integers(18, 90, 50_000), np.ceil(rng.exponential(10, 50_000))
+    y = read_outcome(with_entry(years <= 2, age + years.clip(max=2), age))
+    assert count_subjects(rng.integers(2, size=(50_000, 1)), y) is None

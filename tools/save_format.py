@@ -56,6 +56,9 @@ def objects() -> dict[str, Any]:
         "with constraints": bs.MonotoneAalen(monotonic_cst={"age": -1}, c=0.01, a=Gamma(4, 1)),
     }
     out |= {f"model {name}": model.set_params(**SHORT).fit(X, y) for name, model in others.items()}
+    days_then_months = np.rec.fromarrays([[True] * 30, np.r_[1:21, 30 * np.arange(2, 12)]], names="event,time")
+    counts = np.repeat([1, 10], [20, 10])
+    out["model with several units"] = bs.JumpHazard(**SHORT).fit(X, days_then_months, counts)
     out["curves already called"] = out["model JumpHazard"].predict_hazard_function(X[:3], times=TIMES)
     out["curves already called"][1](TIMES)
     out["curves of the cumulative hazard"] = out["model GammaWearPH"].predict_cumulative_hazard_function(X[:3])

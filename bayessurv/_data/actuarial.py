@@ -20,7 +20,7 @@ _LEAST_SHARE_AT_RISK = 0.1  # of the subjects. Fewer cannot move an incidence mu
 def censor_other_causes(X: Any, y: Outcome, own: np.ndarray, resolutions: np.ndarray) -> tuple[np.ndarray, Outcome]:
     """The outcome of one cause, with each row's index in X: a row with a weight may become two.
 
-    `resolutions` has one for each row.
+    `resolutions` gives each row's unit of time.
 
     The actuarial rule: who ended by another cause was at risk for an unknown part of the last resolution, so half of
     them leave at its end and half at its start. At the midpoint, a flexible hazard would move into the second half.

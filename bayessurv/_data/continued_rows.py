@@ -11,7 +11,8 @@ from .outcome import Outcome
 
 _LEAST_SHARE_OF_ROWS = 0.1  # that continue another. Fewer hardly move an average.
 _LEAST_SHARE_OF_EVENTS, _LEAST_EVENTS = 0.05, 3  # after which a row goes on
-_NEARLY_ALL, _MOST, _LEAST_MATCHES = 0.95, 0.5, 15
+_MOST, _LEAST_MATCHES = 0.5, 15
+_ERRORS_BY_CHANCE, _COUNT_BY_CHANCE = 4, 2  # a clue must pass its chance count by so many errors, and so many more
 _ABOUT_AS_MANY = 0.25  # relative difference between two numbers of rows
 
 
@@ -21,7 +22,7 @@ def count_subjects(X: np.ndarray, y: Outcome) -> tuple[int, int] | None:
     return (len(y), len(y) - n_continuing) if n_continuing >= _LEAST_SHARE_OF_ROWS * len(y) else None
 
 
-def warn_if_rows_are_no_subjects(counts: tuple[int, int] | None, *sizes: int) -> None:
+def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: int) -> None:
     """Warn if a table to be averaged has about as many rows as the fit had. `counts` is from `count_subjects`."""
     if counts is None:
         return
@@ -29,21 +30,23 @@ def warn_if_rows_are_no_subjects(counts: tuple[int, int] | None, *sizes: int) ->
     n_rows = min(sizes, key=lambda size: abs(size - n_training))
     if abs(n_rows - n_training) <= min(_ABOUT_AS_MANY * n_training, abs(n_rows - n_subjects)):
         warn(
-            f"The {n_training} training rows continue one another in time, and seem to be of about "
-            f"{n_subjects} subjects. If these {n_rows} rows are such rows too, their average counts a long "
-            "survivor many times, and overstates survival. Pass one row for each subject, such as the first."
+            f"The {n_training} training rows seem to be the start-stop rows of about {n_subjects} subjects. If these "
+            f"{n_rows} rows are such rows too, their average counts a long survivor many times, and overstates "
+            "survival. Pass one row for each subject. Its covariates are then held fixed for good. If they changed "
+            "during the study, that is not the study's survival: for that, fit the model to the baseline values alone, "
+            "or see plot_survival(model, X, y)."
         )
 
 
 def warn_if_rows_go_on_after_events(X: np.ndarray, y: Outcome, causes: np.ndarray) -> None:
-    """`causes` has the code of the way in which each row ends."""
+    """Warn if many rows continue one that ended in an event. `causes` has the code of each row's ending."""
     endings = [y.event, *(y.event & (causes == code) for code in np.unique(causes[y.event]))]
     n_continuing = max(_count_continuing(X, y, ending) for ending in endings)
     if n_continuing >= max(_LEAST_SHARE_OF_EVENTS * y.event.sum(), _LEAST_EVENTS):
         warn(
             f"About {n_continuing} rows of y enter at the time of another row's event, as in an illness-death or other "
             "multi-state table. CompetingRisks takes every event as the end of a subject's follow-up, so its "
-            "incidences are then those of no first event. Keep only each subject's rows up to the first event."
+            "incidences are wrong for such a table. Keep only each subject's rows up to the first event."
         )
 
 
@@ -57,8 +60,8 @@ def _count_continuing(X: np.ndarray, y: Outcome, ending: np.ndarray) -> int:
     n_matched, n_pairs = np.minimum(entries, ends).sum(), (entries * ends.astype(float)).sum()
     if not n_matched:
         return 0
-    # In any order of the rows: nearly all late entries match an end, and most ends at those times match an entry.
-    if n_matched >= max(_NEARLY_ALL * late.sum(), _MOST * ends[entries > 0].sum(), _LEAST_MATCHES):
+    # In any order of the rows: every late entry matches an end, and most ends at those times match an entry.
+    if n_matched >= max(late.sum(), _MOST * ends[entries > 0].sum(), _LEAST_MATCHES):
         return int(n_matched)
     # A row enters when the row just before it ends.
     n_adjacent = (ending[:-1] & (y.entry[1:] == y.time[:-1]) & late[1:]).sum()
@@ -74,7 +77,9 @@ def _count_continuing(X: np.ndarray, y: Outcome, ending: np.ndarray) -> int:
 def _beyond_chance(count: int, expected_pairs: float, n_matched: int) -> bool:
     """Return whether a clue holds for far more of the matched entries than so many chance pairs would explain."""
     by_chance = -n_matched * np.expm1(-expected_pairs / n_matched)  # an entry may be in several pairs
-    return bool(count - by_chance > max(2 + 4 * by_chance**0.5, _MOST * (n_matched - by_chance)))
+    return bool(
+        count - by_chance > max(_COUNT_BY_CHANCE + _ERRORS_BY_CHANCE * by_chance**0.5, _MOST * (n_matched - by_chance))
+    )
 
 
 def _counts_by_code(codes: np.ndarray, n_entries: int) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,8 @@ from .text import DROP_BLANK_ROWS
 from .time_axis import TimeAxis
 from .weights import merge_identical, read_weights
 
+_COARSER = 1.5  # a unit is coarser than another if it is so many times as long, as months of 31 and 30 days are not
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -56,9 +58,9 @@ class Outcome:
 
     @property
     def loosely_timed(self) -> np.ndarray:
-        """Which rows have an event in an interval that was given, or in a far coarser unit than some other event."""
+        """Which rows have an event in an interval that was given, or in a coarser unit than some other event."""
         recorded = self.resolution[self.exact_event | (self.resolution > 0)]
-        return self.in_interval & ((self.resolution == 0) | (self.resolution > 1.5 * recorded.min(initial=np.inf)))
+        return self.in_interval & ((self.resolution == 0) | (self.resolution > _COARSER * recorded.min(initial=np.inf)))
 
     @property
     def exact_event(self) -> np.ndarray:

@@ -22,7 +22,7 @@ _IF_CAUSES = "If its values are several causes, wrap the estimator in bayessurv.
 _EVENT_NAME = re.compile("event|status|dea[dt]|died|observed|^_d$", re.IGNORECASE)
 _TIME_NAME = re.compile("time|duration|stop|day|week|month|year|^_t$", re.IGNORECASE)
 _CENSORING_NAME = re.compile(r"\b(is|was|right)?censored\b|cnsr")
-_SURVIVAL_NAME = re.compile(r"\b(is|was|still)?(alive|living|survived|surviving|survivor)\b")
+_SURVIVAL_NAME = re.compile(r"\b(is|was|still)?(alive|living|survived|surviving|survivor)\b|^(is )?event ?free$")
 _NEGATION = re.compile(r"\b(no|not|non|un|or|0|dead|died|deceased)\b")  # as in "not_censored" and "dead_alive"
 _OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time", "_t0")
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._warnings import warn
+from .censoring_in_units import with_censoring_rounded
 from .heaps import find_widths
 from .mixed_units import MixedUnits
 from .outcome import Outcome
@@ -26,13 +27,33 @@ class Recording(NamedTuple):
     resolution: float  # of the finest unit
     mixed: MixedUnits | None = None
     ambiguous: bool = False
+    rounds_censoring: bool = False  # whether `with_censoring_rounded` changes the table
+
+    @property
+    def argument(self) -> float | str:
+        """The value of `resolution` that reads the same table in the same way."""
+        return "auto" if self.mixed or self.rounds_censoring else self.resolution
 
     def resolutions(self, y: Outcome, strata: np.ndarray) -> np.ndarray | float:
         return self.mixed.resolutions(y.time, strata, self.resolution) if self.mixed else self.resolution
 
+    def with_intervals(self, y: Outcome, strata: np.ndarray) -> Outcome:
+        """Return the outcome as it is fitted, with an interval for each rounded event."""
+        resolutions = self.resolutions(y, strata)
+        y = y.with_events_at_zero_moved(resolutions)
+        y = y.rounded(resolutions, np.setdiff1d([y.lower, y.time], 0.0))
+        return with_censoring_rounded(y, strata) if self.rounds_censoring else y
+
 
 def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
-    """Each stratum is searched for coarser units. Those that show none by themselves are then searched together."""
+    """Return how the times of these rows were recorded. `strata` has each row's code."""
+    recording = _find_units(y, strata)
+    fitted = recording.with_intervals(y, strata)
+    return recording._replace(rounds_censoring=with_censoring_rounded(fitted, strata) is not fitted)
+
+
+def _find_units(y: Outcome, strata: np.ndarray) -> Recording:
+    """Search each stratum for coarser units, and then search together the strata that showed none."""
     resolution = automatic_resolution(y)
     events = np.flatnonzero(y.exact_event & (y.time > 0))
     if not (resolution and len(events)):
@@ -42,12 +63,12 @@ def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
     step, widths, ambiguous = _finest_step(times, counts, resolution), np.zeros(len(events)), False
     codes, rest = np.unique(strata), np.ones(len(events), bool)
     for code in codes if len(codes) > 1 else ():
-        own = strata == code
-        own_step = _step_of_stratum(times[own], counts[own], step)
-        found, in_doubt = _widths_by_row(times[own], counts[own], own_step or step)
-        widths[own] = np.maximum(found, own_step)
-        if widths[own].any():
-            rest, ambiguous = rest & ~own, ambiguous or in_doubt
+        rows = strata == code
+        stratum_step = _step_of_stratum(times[rows], counts[rows], step)
+        found, in_doubt = _widths_by_row(times[rows], counts[rows], stratum_step or step)
+        widths[rows] = np.maximum(found, stratum_step)
+        if widths[rows].any():
+            rest, ambiguous = rest & ~rows, ambiguous or in_doubt
     if rest.any():
         widths[rest], in_doubt = _widths_by_row(times[rest], counts[rest], step)
         ambiguous = ambiguous or in_doubt
@@ -58,28 +79,32 @@ def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
         resolution, gap = automatic_resolution(finer), typical_gap(finer.time, finer.weights, finer.weights)
     else:
         resolution = gap = float(widths.min())
-    codes, coarse_times, widths = np.unique(np.c_[strata, times, widths][widths > 0], axis=0).T.copy()
-    return Recording(resolution, MixedUnits(codes.astype(np.intp), coarse_times, widths, gap), ambiguous)
+    codes, times, widths = np.unique(np.c_[strata, times, widths], axis=0).T.copy()
+    return Recording(resolution, MixedUnits(codes.astype(np.intp), times, widths, gap), ambiguous)
 
 
-def warn_if_ambiguous(recording: Recording) -> None:
+def warn_if_ambiguous(recording: Recording, takes_intervals: bool = True) -> None:
     if not recording.ambiguous:
         return
     if mixed := recording.mixed:
-        widest = mixed.widths.argmax()
-        end = mixed.times[widest]
-        reading = f"as in a coarser unit, so that one at {end:g} happened after {max(end - mixed.widths[widest], 0):g}"
+        end, width = mixed.times[mixed.widths.argmax()], mixed.widths.max()
+        reading = f"as rounded up: one recorded at {end:g} is taken to lie in ({max(end - width, 0):g}, {end:g}]"
     else:
-        reading = "as they stand, though they may have been recorded in a coarser unit"
+        reading = "like all others, though they may have been recorded in a coarser unit"
+    advice = (
+        "If you know when each event can have happened, give y as intervals, with the columns 'lower' and 'upper' and "
+        "resolution=0. If all times share one unit, set `resolution` to it."
+    )
+    if not takes_intervals:
+        advice = "CompetingRisks takes no intervals. To be safe, round all event times up to the coarser unit."
     warn(
-        f"The events are heaped on some times, and the records do not say why. resolution='auto' takes those "
-        f"{reading}. If you know when each event can have happened, give y as intervals, with the columns 'lower' and "
-        "'upper' and resolution=0. If all times share one unit, set `resolution` to it."
+        "The events are heaped on some times, and the records do not say why. resolution='auto' treats the events at "
+        f"those times {reading}. {advice}"
     )
 
 
 def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, name: str) -> None:
-    """For a model without a resolution, whose curve in a coarse stratum stays level until the end of each unit."""
+    """Warn of a model without a resolution, whose curve in a coarse stratum stays level until each unit's end."""
     if recording.mixed is None:
         return
     widths, codes = recording.mixed.resolutions(y.time, strata, recording.mixed.finest_gap)[y.event], strata[y.event]
@@ -93,15 +118,15 @@ def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, 
 
 
 def _widths_by_row(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
-    distinct, own = np.unique(times, return_inverse=True)
-    widths, ambiguous = find_widths(distinct, np.bincount(own, counts), step)
-    return widths[own], ambiguous
+    distinct, index = np.unique(times, return_inverse=True)
+    widths, ambiguous = find_widths(distinct, np.bincount(index, counts), step)
+    return widths[index], ambiguous
 
 
 def _finest_step(times: np.ndarray, counts: np.ndarray, resolution: float) -> float:
     """Return the table's resolution, or a shorter step if more than a few events lie off its grid."""
-    times, own = np.unique(times, return_inverse=True)
-    counts, close = np.bincount(own, counts), np.diff(times) < _OFF_GRID * resolution
+    times, index = np.unique(times, return_inverse=True)
+    counts, close = np.bincount(index, counts), np.diff(times) < _OFF_GRID * resolution
     off_grid = np.r_[close & (counts[:-1] <= counts[1:]), False] | np.r_[False, close & (counts[1:] <= counts[:-1])]
     very_early = times < _VERY_EARLY * resolution
     if counts[off_grid].sum() < max(HEAVY_TIE, _MOST_SHARE_OF_STRAYS * counts.sum()) and not very_early.any():

@@ -10,7 +10,7 @@ import numpy as np
 from .risk_sums import RiskSums
 from .training import TrainingData
 
-_PIECES_FOR_UNIT_DRIFT = 3.0  # set by benchmarks/coefficients.py
+_PIECES_FOR_UNIT_DRIFT = 3.0  # keeps the piecewise models within half an error of Cox in benchmarks/coefficients.py
 _MOST_FLEXIBILITY, _LEAST_EVENTS_A_PIECE = 4.0, 8
 
 
@@ -26,10 +26,10 @@ def flexibility(data: TrainingData) -> float:
     error is 1 / sqrt(v events), and K keeps the bias a fraction of that.
     """
     rows, n_events = data.placed, data.y.n_events
-    if rows.rough_risks is None or not n_events:
+    if rows.rough_log_risks is None or not n_events:
         return 1.0
-    sets, risks = rows.sets, rows.rough_risks(rows.X)
-    log_risks = np.log(risks / risks.min())  # the sums over risk sets take no negative values
+    sets, log_risks = rows.sets, rows.rough_log_risks(rows.X)
+    risks, log_risks = np.exp(log_risks), log_risks - log_risks.min()  # the sums over risk sets take no negative values
     total, weighted = RiskSums(sets).totals_at_risk(np.c_[risks, risks * log_risks])[sets.stop[sets.event_rows] - 1].T
     means, weights = weighted / total.clip(min=risks.min()), sets.event_counts[sets.event_rows]
     drift = np.average((means - np.average(means, weights=weights)) ** 2, weights=weights)

@@ -33,7 +33,8 @@ class TrainingData:
     labels: LabelColumns
     subjects: np.ndarray | None = None  # if the rows are episodes: the row that each came from
     cuts: np.ndarray = field(default_factory=lambda: np.empty(0))  # and where those were split
-    rough_risks: Callable[[np.ndarray], np.ndarray] | None = None  # of any rows, by which `exposures` weighs their time
+    # From rows to their log risks under a rough Cox fit. If set, crude rates and exposures weigh time at risk by risk.
+    rough_log_risks: Callable[[np.ndarray], np.ndarray] | None = None
 
     @classmethod
     def from_rows(
@@ -50,7 +51,7 @@ class TrainingData:
         early = resolution or float(bounds[bounds > 0].min() / 2)
         y = y.with_events_at_zero_moved(early)
         times = np.setdiff1d([y.lower, y.time], 0.0)
-        y = y.rounded(recording.resolutions(y, labels.strata_of(X)), times)
+        y = recording.with_intervals(y, labels.strata_of(X))
         return cls(*y.merged(X), times, early, resolution, labels)
 
     @property
@@ -165,21 +166,30 @@ class TrainingData:
 
     @property
     def crude_rate(self) -> float:
-        """r = (events + 1/2) / time at risk, positive even without events."""
+        """r = (events + 1/2) / time at risk, weighted by any `rough_log_risks`. It is positive without events."""
         return self.weibull_rate(1)
+
+    @property
+    def mean_square_log_risk(self) -> float:
+        """How strong the effects are, by any `rough_log_risks`."""
+        return (
+            float(np.average(self.rough_log_risks(self.X) ** 2, weights=self.y.weights))
+            if self.rough_log_risks
+            else 0.0
+        )
 
     def weibull_rate(self, power: float) -> float:
         """Return the crude rate on the clock t**power."""
         y = self.placed.y
-        weights = y.weights * self.rough_risks(self.placed.X) if self.rough_risks else y.weights
+        weights = y.weights * np.exp(self.rough_log_risks(self.placed.X)) if self.rough_log_risks else y.weights
         return float((y.n_events + 0.5) / (weights * (y.time**power - y.entry**power)).sum())
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
-        """The rows' total time at risk between each of these ordered times and the next."""
+        """Return the time at risk between each of these ordered times and the next, weighted as in `crude_rate`."""
         sets = self.placed.sets
         exposure = sets.exposure
-        if self.rough_risks:
-            exposure = RiskSums(sets).totals_at_risk(self.rough_risks(self.placed.X)) * np.diff(sets.edges)
+        if self.rough_log_risks:
+            exposure = RiskSums(sets).totals_at_risk(np.exp(self.rough_log_risks(self.placed.X))) * np.diff(sets.edges)
         return np.diff(np.interp(edges, sets.edges, np.r_[0, exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:

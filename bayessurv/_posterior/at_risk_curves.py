@@ -21,7 +21,7 @@ from .link import Loading
 Cause = tuple[AnyHazards, np.ndarray]  # its hazards, and the checked rows as they see them
 
 MOST_STRETCHES = 200
-_ROWS_A_STRETCH = 200  # of more rows a systematic sample is followed, and a larger one if the stretches are fewer
+_ROWS_A_STRETCH = 200  # at most so many rows are followed in a stretch, and more in proportion if stretches are fewer
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,11 @@ class Stretches:
         starts, rows, weights = np.r_[start, starts], [], []
         for index, time in enumerate(starts.tolist()):
             at_risk = np.flatnonzero((y.entry <= time) & (ends > time))
-            chosen, own = _sample(y.weights[at_risk], _ROWS_A_STRETCH * most // len(starts), index * GOLDEN_RATIO % 1)
+            chosen, shares = _sample(
+                y.weights[at_risk], _ROWS_A_STRETCH * most // len(starts), index * GOLDEN_RATIO % 1
+            )
             rows.append(order[at_risk[chosen]])
-            weights.append(own / own.sum())
+            weights.append(shares / shares.sum())
         return cls(starts, rows, weights)
 
     def survival_draws(self, causes: list[Cause], times: np.ndarray) -> np.ndarray:
@@ -81,13 +83,13 @@ class Stretches:
             in_stratum = np.zeros(len(causes[0][1]), bool)
             in_stratum[strata[0][0]] = True
             for draws in draw_blocks(survival.shape[1]):
-                baselines = np.hstack([own.baseline.evaluate(grid, draws) for _, own in strata])
+                baselines = np.hstack([each.baseline.evaluate(grid, draws) for _, each in strata])
                 for (first, last), rows, weights in zip(spans, self.rows, self.weights, strict=False):
-                    if (own := in_stratum[rows]).any():
-                        loading = _joined([hazards.link.load(X[rows[own]], draws) for hazards, X in causes])
+                    if (present := in_stratum[rows]).any():
+                        loading = _joined([hazards.link.load(X[rows[present]], draws) for hazards, X in causes])
                         since = baselines[first + 1 : last + 1] - baselines[first]
                         survival[first + 1 : last + 1, draws] += row_kernels.sum_over_rows(
-                            *loading, weights[own], since
+                            *loading, weights[present], since
                         )
         cumulative = np.zeros_like(survival)
         for (first, last), rows in zip(spans, self.rows, strict=False):

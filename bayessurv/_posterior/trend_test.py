@@ -110,6 +110,7 @@ def _without_fitted_effects(
 
 
 def _chi_square(scores: np.ndarray, information: np.ndarray) -> tuple[float, int]:
+    """Return the statistic and its degrees of freedom, from U in each draw and from I."""
     sizes, directions = np.linalg.eigh(information)
     seen = sizes > max(_LEAST_SHARE_OF_LARGEST * sizes[-1], _ROUNDING)
     scores = scores @ directions[:, seen] / np.sqrt(sizes[seen])

@@ -5,6 +5,7 @@ column that the others or the strata nearly determine, such as the product of a 
 rough Cox fit gives the order of magnitude of each coefficient that the data determine. No prior is centred on that fit.
 """
 
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,22 @@ from .._numerics.blas import single_threaded_blas
 # second on, priors are widened in full.
 _FEW_EVENTS_A_COLUMN, _MANY_EVENTS_A_COLUMN = 5, 10
 _LEAST_EVENTS_OFF_MEDIAN = 3  # a rare category with fewer events keeps the ordinary width
-_TIMES_ESTIMATE, _TIMES_ERROR = 4, 3  # these leave a bias of about 0.1 standard errors, and 95% of the spread
+# With these factors the prior moves an estimate by about 0.1 standard errors, and narrows its interval by at most 5%.
+_TIMES_ESTIMATE, _TIMES_ERROR = 4, 3
 
 
 class AutomaticScale(NamedTuple):
     widths: np.ndarray  # zero for a constant column
     rough_coef: np.ndarray  # Cox's posterior mode under those widths, or zeros if events are few
+
+    def allowed_by(self, means: np.ndarray, scales: object) -> np.ndarray:
+        """Return `rough_coef`, or zeros if the user's priors rule it out. A scale that is learned allows anything."""
+        if (
+            isinstance(scales, np.ndarray | Real)
+            and (abs(self.rough_coef - means) > 3 * np.asarray(scales))[self.widths > 0].any()
+        ):
+            return np.zeros_like(self.rough_coef)
+        return self.rough_coef
 
 
 def ordinary_widths(data: TrainingData) -> np.ndarray:
@@ -58,9 +69,9 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
         basis = likelihood.basis / widths[columns, None]  # in ordinary widths, whose squares cannot overflow
         rough = likelihood.vague_mode()
         determined = rough.determines(basis) & _have_events_off_median(data, columns)
-        own = basis[determined]
+        seen = basis[determined]
         factors = np.ones(len(columns))
-        factors[determined] = weak_widths(own @ rough.position, own @ rough.covariance @ own.T)
+        factors[determined] = weak_widths(seen @ rough.position, seen @ rough.covariance @ seen.T)
         factors = factors.clip(min=1) ** share
         rough_coef[columns] = likelihood.basis @ likelihood.mode((basis.T / factors**2) @ basis, start=rough).position
     widths[columns] *= factors

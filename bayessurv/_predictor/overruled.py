@@ -62,7 +62,7 @@ def warn_if_overruled(
         log_risks = _mean_log_risks(link, likelihood)
         cox = _compare(likelihood.expand(log_risks), likelihood.event_weights, positions)
         overruled = checked & _are_overruled(cox, likelihood.variances)
-        if overruled.any():  # a prior must overrule an estimate that is infinite
+        if overruled.any():  # but not where Cox's estimate is infinite, as under separation
             overruled &= likelihood.vague_mode(log_risks).determines(np.eye(len(overruled)))
         if not overruled.any():
             return
@@ -72,13 +72,17 @@ def warn_if_overruled(
     shares = (abs(loadings[:, overruled]) / abs(loadings[:, overruled]).max(axis=0)).max(axis=1)
     named = [key for key, share in zip(keys, shares, strict=True) if share > _LEAST_LOADING]
     scales = {keys[at]: float(f"{factors[at] * widths[at]:.2g}") for at in np.flatnonzero(factors > 2)}
-    where = " within each stratum" if data.labels.strata else ""
-    advice = f", or widen their priors with coef_scale={scales}" if scales else ""
+    advice = f"Widen the priors with coef_scale={scales}." if scales else "Try the default priors of the baseline."
+    if (likelihood.variances[overruled] < _NEARLY_COLLINEAR).any():
+        where = " within each stratum" if data.labels.strata else ""
+        advice = (
+            "This happens to a column that the other columns or the strata nearly determine. "
+            f"Centre the columns{where} before you multiply or square them. Or else: {advice}"
+        )
     warn(
         f"The prior overrules the data on the effect of {listed(named)}: the posterior is "
-        f"{abs(cox.gaps[overruled]).max():.1f} standard errors from Cox's estimate, with "
-        f"{cox.narrowing[overruled].min():.0%} of its spread. This happens to a column that the other columns or the "
-        f"strata nearly determine. Centre the columns{where} before you multiply or square them{advice}."
+        f"{abs(cox.gaps[overruled]).max():.1f} standard errors from Cox's estimate, and its standard deviation is "
+        f"{cox.narrowing[overruled].min():.0%} of Cox's standard error. {advice}"
     )
 
 

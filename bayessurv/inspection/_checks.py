@@ -87,8 +87,8 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     DataFrame
         By column: ``statistic``, a chi-square on one degree of freedom, and ``p_value``. They are 0 and 1 if the rows
         say nothing of a trend, as for a constant column. A smooth column's test has up to seven degrees of freedom, and
-        its statistic is the one with the same p-value on one. `~bayessurv.CompetingRisks` gives them by (cause,
-        column).
+        its statistic is converted to the chi-square on one that has the same p-value.
+        `~bayessurv.CompetingRisks` gives them by (cause, column).
 
     References
     ----------

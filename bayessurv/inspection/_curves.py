@@ -41,7 +41,7 @@ def average(
     """The survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
 
     Each draw's survival is averaged over the rows. The rows count as fixed, so the interval has only the model's
-    uncertainty.
+    uncertainty. Each row keeps its covariates at all times, so for covariates that change use `along_path`.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.continued_rows import warn_if_rows_are_no_subjects
+from .._data.continued_rows import warn_if_averaging_start_stop_rows
 from .._data.pairing import pair_by_position
 from .._data.weights import read_weights
 from .._posterior.averages import Population
@@ -64,7 +64,7 @@ def read_populations(
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     hazards, rows, alive_at = zip(*(estimator._read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
     weights = [read_weights(sample_weight, len(own), "X") for own in rows]
-    warn_if_rows_are_no_subjects(estimator._rows_and_subjects, *(int(np.count_nonzero(own)) for own in weights))
+    warn_if_averaging_start_stop_rows(estimator._rows_and_subjects, *(int(np.count_nonzero(own)) for own in weights))
     if given is None:
         latest = np.concatenate(alive_at)[np.concatenate(weights) > 0].max()
         alive_at = tuple(np.full(len(own), latest) for own in rows)

@@ -94,7 +94,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         MisfitWarning
             If over half of those at risk fail within one resolution. The clones' own warnings name their cause.
         UserWarning
-            If "auto" finds no censored row, or if rows go on after an event, as in an illness-death table.
+            If ``censored="auto"`` finds no censored row, or if rows go on after an event, as in an illness-death table.
         """
         prefix, final = last_step(self.estimator)
         if not isinstance(final, BayesianSurvivalModel):
@@ -112,16 +112,23 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         recording = final._resolve_recording(kept, strata[outcome.weights > 0])
         resolutions = np.broadcast_to(recording.resolutions(outcome, strata), len(outcome))
         if final._has_hazard_rate:
-            warn_if_ambiguous(recording)
+            warn_if_ambiguous(recording, takes_intervals=False)
         if resolutions.any() and len(causes) > 1:
             warn_if_too_coarse(kept, resolutions[outcome.weights > 0])
+        fitted = outcome
+        if recording.rounds_censoring:
+            ends_at = recording.with_intervals(outcome, strata).time
+            dropped = ~outcome.event & (ends_at <= outcome.entry)  # as censored at zero, such a row adds nothing
+            fitted = replace(outcome, entry=outcome.entry * ~dropped).ending_at(
+                np.where(outcome.event, outcome.time, ends_at * ~dropped)
+            )
         # No argument says that rows differ in their units, so a clone then gets each event as an interval.
         as_intervals = final._has_hazard_rate and recording.mixed is not None
         resolution = 0.0 if as_intervals else recording.resolution
         settings = {f"{prefix}resolution": resolution} if final._has_hazard_rate else {}
         estimators, cause_of_row = [], ends.indices(causes)
         for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
-            rows, own = censor_other_causes(X, outcome, cause_of_row == index, resolutions)
+            rows, own = censor_other_causes(X, fitted, cause_of_row == index, resolutions)
             if as_intervals:
                 own = own.with_events_at_zero_moved(resolutions[rows]).rounded(resolutions[rows], np.unique(own.time))
             model = clone(self.estimator).set_params(**settings, **{f"{prefix}random_state": seed})

@@ -30,8 +30,8 @@ resolution : float or "auto", default="auto"
 coef_mean : float, list of float or dict, default=0.0
     The mean of each coefficient's prior: one for all, one for each column, or a dict by column with 0 for the others.
 coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"}, default="auto"
-    The standard deviation of each coefficient's normal prior. "auto" is one over the column's standard deviation
-    (2 for a 0/1 column), and given enough events as much wider as it takes to agree with Cox's model.
+    The standard deviation of each coefficient's normal prior. "auto" starts from one over the column's standard
+    deviation, or from 2 for a 0/1 column. Given enough events, it is widened where it would pull away from Cox's model.
     A list has one for each column, and a dict leaves the others at "auto"; zero fixes a
     coefficient at its mean. "learned" finds out how far to shrink, under heavy tails that spare a strong effect.
     "sparse" is for many columns of which few matter. A `Gamma` learns one scale in the columns' own units (Bayesian

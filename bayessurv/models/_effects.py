@@ -87,7 +87,7 @@ class EffectsModel(BayesianSurvivalModel):
         check_positive(self, "time_scale", auto=True, learnable=True)
 
     def _resolve_effects(self, data: TrainingData, automatic_scale: Callable[[], AutomaticScale]) -> Priors:
-        """`automatic_scale` costs a Cox fit, so it is called only if some coefficient's scale is "auto"."""
+        """Return the priors of the effects. `automatic_scale` is a function, since it costs a Cox fit."""
         zeros, scale = np.zeros(data.covariates.shape[1]), self.coef_scale
         if is_auto(scale):
             scale = automatic_scale().widths
@@ -136,7 +136,7 @@ class EffectsModel(BayesianSurvivalModel):
         if columns := basis.varying:
             cuts = _time_cuts(priors)
             units, of_steps = _step_scales(priors["time_scale"], basis.units[columns], len(cuts))
-            # Parameters that hold at all times could not be converted to the centre if the offsets changed over time.
+            # `at_centre` needs one constant risk for each stratum to convert rates, so then the paths get no offsets.
             linear = replace(coefficients.prior, stratum_offsets=None) if self._powers_of_risk else coefficients.prior
             others.append(RandomWalks(linear, np.array(columns), cuts, units, of_steps))
         return EffectsPrior(coefficients, others) if others or coefficients.scales.own else coefficients.prior

@@ -124,7 +124,7 @@ class Model(SampledEstimator):
         priors = new._resolve_priors(data)
         new.priors_ = dict(new._as_arguments(priors))
         if new._has_hazard_rate:
-            new.priors_["resolution"] = "auto" if recording.mixed else recording.resolution
+            new.priors_["resolution"] = recording.argument
             warn_if_ambiguous(recording)
         else:
             warn_if_strata_differ(recording, outcome, strata, type(new).__name__)
@@ -139,8 +139,7 @@ class Model(SampledEstimator):
         warn_of_saved_index(names)
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
         warn_if_thin_start(data)
-        new._keep(data, *new._sample(data, priors, runner))
-        new._axis = replace(new._axis, mixed=recording.mixed)
+        new._keep(data, recording, *new._sample(data, priors, runner))
         new._rows_and_subjects = count_subjects(rows, outcome)
         warn_if_unconverged(new._monitored(data))
         warn_if_misfit(new._hazards, data, type(new).__name__, new._cures_for_misfit(), new._cure_for_ties(outcome))
@@ -185,7 +184,7 @@ class Model(SampledEstimator):
         differs = chosen and self.priors_["resolution"] != automatic_resolution(y)  # CompetingRisks passes that value
         return ["resolution='auto', which takes tied times as rounded"] * bool(differs)
 
-    def _keep(self, data: TrainingData, draws: Draws, acceptance: Arrays) -> None:
+    def _keep(self, data: TrainingData, recording: Recording, draws: Draws, acceptance: Arrays) -> None:
         self._hazards, self.acceptance_ = draws.hazards, acceptance_table(acceptance, self.n_chains)
         self.posterior_ = {
             key: values.reshape(self.n_chains, self.n_draws, *values.shape[1:]).copy()
@@ -204,6 +203,7 @@ class Model(SampledEstimator):
             tolerance=data.y.tolerance,
             last_times=tuple(float(rows.y.time.max()) for rows in strata),
             in_stratum=tuple(data.labels.in_stratum(code) for code in range(len(strata))),
+            mixed=recording.mixed,
         )
         self._typical_row, varies, X = data.typical_rows, data.columns.spread > 0, data.covariates
         self._covariate_free = not (varies.any() or data.labels.names)

@@ -68,7 +68,4 @@ def _vague_shape(data: TrainingData) -> float:
     The prior adds alpha0 events to each piece, and gives them to a row of risk one. Beside such rows, those events
     would pull the coefficients toward zero.
     """
-    if data.rough_risks is None:
-        return _VAGUE_SHAPE
-    mean_square = np.average(np.log(data.rough_risks(data.X)) ** 2, weights=data.y.weights)
-    return float(np.clip(_VAGUE_SHAPE * _ORDINARY_LOG_RISK**2 / max(mean_square, 1), _LEAST_SHAPE, _VAGUE_SHAPE))
+    return max(_VAGUE_SHAPE / max(data.mean_square_log_risk / _ORDINARY_LOG_RISK**2, 1), _LEAST_SHAPE)

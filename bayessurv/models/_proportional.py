@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._baselines.interval_sampler import IntervalSampler
-from .._data.matched_sets import warn_of_matched_sets
+from .._data.matched_sets import warn_of_matched_sets, warn_of_small_strata
 from .._data.training import TrainingData
 from .._mcmc.runner import Arrays, MakeBaseline, Runner
 from .._posterior.baseline import Baseline
@@ -109,13 +109,16 @@ class ProportionalModel(EffectsModel):
     def _warn_of_design(self, data: TrainingData) -> None:
         if data.labels.groups:
             warn_of_matched_sets(data.X[:, -data.labels.n_codes], data.y, "frailty")
-        if data.labels.strata and self._level_is_automatic():  # vague enough priors give the conditional likelihood
-            warn_of_matched_sets(data.X[:, -1], data.y, "strata")
+        # A user who sets the level may have made its prior vague enough to match conditional logistic regression.
+        if data.labels.strata and self._level_is_automatic() and data.columns.spread.any():
+            warn_of_small_strata(data.X[:, -1], data.y)
 
     def _resolve_priors(self, data: TrainingData) -> Priors:
         rough_fit = cache(partial(automatic_scale, data))
         effects = self._resolve_effects(data, rough_fit) | {"center": self._resolve_centre(data)}
-        coef = rough_fit().rough_coef if self._level_is_automatic() else np.zeros(0)
+        coef = np.zeros(0)
+        if self._level_is_automatic():
+            coef = rough_fit().allowed_by(effects["coef_mean"], effects["coef_scale"])
         priors = self._resolve_common_priors(with_risks(data, coef, within_strata=bool(data.labels.strata)))
         priors |= resolve_by_stratum(self._resolve_baseline_priors, with_risks(data, coef, self._offsets_strata))
         priors |= effects
@@ -125,12 +128,13 @@ class ProportionalModel(EffectsModel):
 
     def _as_arguments(self, priors: Priors) -> Priors:
         as_given = [name for name, value in priors.items() if isinstance(value, ByStratum)]
-        if self._offsets_strata:  # a number would be meant for the centre
+        if self._offsets_strata:  # passed back in, a number would describe the table's centre and not a stratum's row
             as_given += self._level_arguments
         return priors | {name: getattr(self, name) for name in as_given}
 
     @property
     def _offsets_strata(self) -> bool:
+        """Whether each stratum's prior is for its own mean row. A level, `c` or `lam` given is for the centre."""
         automatic = self._level_is_automatic() and all(is_auto(getattr(self, name)) for name in self._level_arguments)
         return automatic and bool(self._level_arguments) and len(self._label_columns.strata) > 1
 

@@ -52,12 +52,12 @@ def with_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> Tra
         return data
     offsets = stratum_offsets(data, np.asarray) if within_strata else None
 
-    def rough_risks(X: np.ndarray) -> np.ndarray:
+    def rough_log_risks(X: np.ndarray) -> np.ndarray:
         log_risks = (centred(data.columns.tame(X), data.columns.centre, offsets) * coef).sum(axis=1)
-        return np.exp(log_risks.clip(-_MOST_LOG_RISK, _MOST_LOG_RISK))
+        return log_risks.clip(-_MOST_LOG_RISK, _MOST_LOG_RISK)
 
-    mean_square = np.average(np.log(rough_risks(data.X)) ** 2, weights=data.y.weights)
-    return replace(data, rough_risks=rough_risks) if mean_square > _STRONG_LOG_RISK**2 else data
+    adjusted = replace(data, rough_log_risks=rough_log_risks)
+    return adjusted if adjusted.mean_square_log_risk > _STRONG_LOG_RISK**2 else data
 
 
 def at_centre(

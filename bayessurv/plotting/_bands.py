@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.continued_rows import warn_if_rows_are_no_subjects
+from .._data.continued_rows import warn_if_averaging_start_stop_rows
 from .._data.outcome import Outcome
 from .._data.pairing import pair_by_position
 from .._data.weights import read_weights
@@ -65,7 +65,7 @@ class GroupCurves(NamedTuple):
             followed = [(rows[own], y[own]) for own in groups.rows]
             groups = groups if by is not None else groups._replace(labels=["Expected of those at risk"])
         elif weighted:
-            warn_if_rows_are_no_subjects(estimator._rows_and_subjects, int(np.count_nonzero(weights)))
+            warn_if_averaging_start_stop_rows(estimator._rows_and_subjects, int(np.count_nonzero(weights)))
         times = plot_times(estimator._axis, times, given, start)
         return cls(estimator, len(rows), groups, populations, start, times, followed)
 
