@@ -131,7 +131,8 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "means": saved.summary()["mean"].to_numpy(),
             }
         case "stream":
-            return {"draws": saved.predict_draws(None, [10.5, 200], "cumulative_hazard")[:, 0]}
+            times = np.geomspace(0.7, 5000, 40)  # many, because a changed generator may differ in one call of thousands
+            return {"draws": np.log1p(saved.predict_draws(None, times, "cumulative_hazard")).sum(axis=2)}
         case "intervals":
             return {"draws": saved.predict_draws(X[:3], TIMES), "score": saved.score(X, VISITS)}
         case "causes":
