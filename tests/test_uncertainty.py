@@ -1,6 +1,7 @@
 """Intervals, medians, restricted means, summaries, the convergence warning and leave-one-out."""
 
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ from sklearn.exceptions import ConvergenceWarning
 import bayessurv as bs
 from bayessurv._baselines.wear import curves as wear_curves
 from bayessurv._posterior.diagnostics import warn_if_unconverged
+from bayessurv.exceptions import MisfitWarning
 from bayessurv.simulate import from_prior
 
 X, y = make_data(decimals=1)
@@ -226,10 +228,12 @@ def test_summary_is_clean_for_one_chain_and_constant_draws():
 @pytest.mark.parametrize("name", ["gbsg2", "rossi", "whas500", "veterans"])
 @pytest.mark.study
 def test_the_defaults_converge_on_real_data(name):
-    """Warnings are errors here."""
+    """Warnings are errors here, but for two models that truly cannot follow a study's first days."""
+    misfits = [("gbsg2", bs.MonotoneAalen), ("whas500", bs.ShotNoiseHazard)]
     rows, outcome = tables.load(name)
     for cls in ESTIMATORS:
-        model = unconstrained(cls, n_jobs=2).fit(rows, outcome)
+        with pytest.warns(MisfitWarning, match="between times 0 and") if (name, cls) in misfits else nullcontext():
+            model = unconstrained(cls, n_jobs=2).fit(rows, outcome)
         times = np.quantile(outcome["time"], [0.25, 0.5, 0.75])
         draws = by_chain(model, rows.mean().to_frame().T, times)
         assert (draws.var(axis=(0, 1)) / mean_and_error(draws)[1] ** 2 > 200).all()
