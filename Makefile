@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+KERNELS := $(shell find bayessurv -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
 BUILT := $(VENV)/.built
 REFERENCE := ../shared/reference
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal

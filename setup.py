@@ -35,20 +35,22 @@ def extension(name: str, source: Path | None = None) -> Extension:
 
 kernels = [extension(".".join(path.with_suffix("").parts), path) for path in sorted(Path("bayessurv").rglob("*.pyx"))]
 
-setup(
-    ext_modules=cythonize(
+directives = {
+    "language_level": 3,
+    "boundscheck": SANITIZE,
+    "initializedcheck": SANITIZE,
+    "wraparound": False,
+    "cdivision": True,
+    "cpow": True,
+    "auto_pickle": False,
+}
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    modules = cythonize(
         [extension(SHARED), *kernels],
         shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": SANITIZE,
-            "initializedcheck": SANITIZE,
-            "wraparound": False,
-            "cdivision": True,
-            "cpow": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+        compiler_directives=directives,
+        nthreads=os.cpu_count(),
+    )
+    setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})

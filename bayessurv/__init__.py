@@ -1,6 +1,7 @@
 """Bayesian nonparametric survival models as scikit-learn estimators."""
 
 from . import datasets, exceptions, inspection, metrics, model_selection, plotting, priors, results, simulate
+from ._persistence import serve_old_names as _serve_old_names
 from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
 from .models._competing import CompetingRisks
@@ -33,3 +34,4 @@ __all__ = [
 
 _publish(__name__, GammaProcessPH, GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard)
 _publish(__name__, CompetingRisks)
+_serve_old_names(simulate)

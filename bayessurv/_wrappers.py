@@ -56,20 +56,18 @@ def as_last_step_sees(model: Any, X: Any, y: Any) -> Any:
     return X
 
 
-def with_encoded_names(model: Any, names: list[str] | None = None) -> Any:
-    """A shallow copy of the final estimator that knows its columns' names, even if a scaler handed it an array.
+def encoded_names(model: Any, names: list[str] | None = None) -> list[str] | None:
+    """Return the names of the final estimator's columns, which it lacks if a scaler handed it an array.
 
     `names` are those of the columns that the model itself is given, if it cannot know them.
     """
-    *transformers, estimator = _steps(model)
+    *transformers, _ = _steps(model)
     for step in transformers:
         try:
             names = list(step.get_feature_names_out(None if hasattr(step, "feature_names_in_") else names))
         except (AttributeError, TypeError, ValueError):  # a step that cannot tell
             names = None
-    named = object.__new__(type(estimator))  # `copy` would go through the saved format
-    vars(named).update(vars(estimator), _encoded_names=names)
-    return named
+    return names
 
 
 def last_step(model: Any) -> tuple[str, Any]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from sksurv.metrics import brier_score, concordance_index_censored
 
-from ._data.outcome import Outcome, read_outcome, refuse_for_cox
-from ._data.pairing import pair_by_position
-from ._data.precision import SAME_TIME, snap
+from ._input.outcome import Outcome, read_outcome, refuse_for_cox
+from ._input.pairing import pair_by_position
+from ._input.precision import SAME_TIME, snap
+from ._posterior.fit import stored_fit
 from ._wrappers import unwrap
-from .models._base import BayesianSurvivalModel
 from .models._competing import refuse_competing_risks
 
 __all__ = ["concordance_scorer", "neg_integrated_brier_scorer"]
@@ -104,8 +104,8 @@ def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcom
 
 
 def _survival(estimator: Any, X: Any, times: np.ndarray, tolerance: float) -> np.ndarray:
-    if isinstance(estimator, BayesianSurvivalModel):
-        return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=estimator._axis.limit))
+    if fit := stored_fit(estimator):
+        return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=fit.axis.limit))
     curves = estimator.predict_survival_function(X)
     if tolerance > SAME_TIME:  # another package's curves step at the times as float32 rounded them
         times = snap(times, np.asarray(curves[0].x, float), tolerance)

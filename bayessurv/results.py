@@ -1,44 +1,17 @@
 """The classes of what the estimators' methods return, for type hints and saved files. Only those methods make them."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 from sksurv.functions import StepFunction
 
+from ._persistence.names import publish as _publish
+from ._persistence.states import load_curve, save_curve
+from ._posterior.curve_family import CurveFamily
+from ._posterior.results import Dic, Interval, Loo, TieCheck
+
 __all__ = ["Curve", "Dic", "Interval", "Loo", "TieCheck"]
-
-
-class Interval(NamedTuple):
-    """The posterior mean, and the ends of an equal-tailed credible interval."""
-
-    estimate: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-
-
-class Dic(NamedTuple):
-    """The deviance information criterion, lower being better, and its effective number of parameters."""
-
-    dic: float
-    p_d: float
-
-
-class Loo(NamedTuple):
-    """The expected log predictive density, higher being better, its standard error, and both by row."""
-
-    elpd: float
-    se: float
-    pointwise: np.ndarray
-    pareto_k: np.ndarray
-
-
-class TieCheck(NamedTuple):
-    """The events that share their time with another, that count in each simulated study, and a two-sided p-value."""
-
-    observed: int
-    predicted: np.ndarray
-    p_value: float
+_publish(__name__, Dic, Interval, Loo, TieCheck)
 
 
 class Curve(StepFunction):
@@ -48,14 +21,18 @@ class Curve(StepFunction):
     grid, for plots. Once you change ``y``, the curve is the step function through ``x`` and ``y``.
     """
 
-    # `_persistence` sets these two, since a module that any package may import can import none of them.
-    _to_saved: ClassVar[Callable[..., dict[str, Any]]]
-    _from_saved: ClassVar[Callable[..., dict[str, Any]]]
     _y: np.ndarray | None = None  # kept once it has been read, because the caller may change it in place
 
-    def __init__(self, family: Any, row: int) -> None:  # the parent's would need y at once
+    def __init__(self, family: CurveFamily, row: int) -> None:  # the parent's would need y at once
         self._family, self._row = family, row
         self.x, self.a, self.b = family.grid, 1.0, 0.0
+
+    @classmethod
+    def _of_family(cls, family: CurveFamily) -> np.ndarray:
+        """Return an object array with a curve for each row."""
+        curves = np.empty(len(family.rows), dtype=object)
+        curves[:] = [cls(family, row) for row in range(len(curves))]
+        return curves
 
     @property
     def y(self) -> np.ndarray:
@@ -88,7 +65,7 @@ class Curve(StepFunction):
         return f"<{self._family.kind} curve of row {self._row}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return Curve._to_saved(vars(self) | {"_y": self._y if self._is_edited else None})
+        return save_curve(vars(self) | {"_y": self._y if self._is_edited else None})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(Curve._from_saved(state))
+        self.__dict__.update(load_curve(state))

@@ -1,6 +1,7 @@
 """Simulating survival data: from a gamma wear process, and from any estimator's prior."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,16 +10,10 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._baselines.wear.levy import laplace_exponent
-from ._data.covariates import read_covariates
-from ._data.outcome import Outcome
-from ._data.precision import SAME_TIME, snap
-from ._data.time_axis import TimeAxis
-from ._data.training import TrainingData
-from ._persistence.records import pack, unpack
-from ._posterior.curves import predictive_curves
-from ._posterior.hazard_draws import Hazards
-from .models._arguments import Seed, is_number, make_generator, read_sigma, refuse
-from .models._model import Model
+from ._input.arguments import Seed, is_number, make_generator, read_sigma, refuse
+from ._input.outcome import Outcome
+from ._posterior.subjects import Subjects
+from .models._base import SurvivalModel
 
 __all__ = ["from_prior", "tie_probability", "wear_times"]
 
@@ -123,7 +118,7 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> An
     return np.where(high > 1, for_small, for_large) / psi(low + high)
 
 
-def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:
+def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:
     """Draw parameters and a hazard from an estimator's prior, then a time for each row.
 
     Parameters
@@ -156,66 +151,33 @@ def from_prior(estimator: Model, X: Any, horizon: float, random_state: Seed = No
     >>> y.shape, truth.survival(None, [0]), sorted(truth)
     ((50,), array([[1.]]), ['coef', 'n_jumps', 'survival'])
     """
-    if not isinstance(estimator, Model):
+    if not isinstance(estimator, SurvivalModel):
         raise refuse("estimator", "one of bayessurv's estimators", estimator)
     if not is_number(horizon) or horizon <= 0:
         raise refuse("horizon", "a positive number", horizon)
     model, rng = clone(estimator), make_generator(random_state)
-    model._check_arguments()
-    X = read_covariates(model, X, reset=True)
-    censored = Outcome.exact(np.zeros(len(X), bool), np.full(len(X), float(horizon)))
-    if resolution := model._resolve_recording(censored, model._label_columns.strata_of(X)).resolution:
-        if horizon * (1 + SAME_TIME) < resolution:
-            raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
-        last_recorded = horizon * (1 + SAME_TIME) // resolution * resolution
-        horizon = float(snap(np.array(last_recorded), np.array([horizon])))
-        censored = Outcome.exact(censored.event, np.full(len(X), horizon))
-    data = TrainingData.from_rows(X, censored, labels=model._label_columns)
-    priors = model._resolve_priors(data)
-    if unknown := model._arguments_that_need_data(priors, data.covariates.shape[1]):
-        settings = ", ".join(f"{name}={getattr(model, name)!r}" for name in unknown)
-        raise ValueError(
-            f"This prior needs data, because of {settings}. Give each as a number, a Gamma or a list of cut points."
-        )
-    parameters, hazards = model._draw_from_prior(data, priors, rng)
-    time, thresholds = np.empty(len(X)), rng.exponential(size=len(X))
-    for rows, own in hazards.by_stratum(X):
-        time[rows] = _first_passages(own, X[rows], thresholds[rows], float(horizon))
+    fit, rows = model._specification().draw(X, horizon, rng, vars(model))
+    time, thresholds, horizon = np.empty(len(rows)), rng.exponential(size=len(rows)), fit.axis.last_time
+    for subjects in fit.curves.by_stratum(rows):
+        time[subjects.places] = _first_passages(subjects, thresholds[subjects.places], horizon)
+    resolution = fit.axis.resolution
     recorded = np.ceil(time / resolution).clip(min=1) * resolution if resolution else time
     y = Outcome.exact(time <= horizon, np.minimum(recorded, horizon)).structured()
-    axis = TimeAxis(float(horizon), np.unique(y["time"]), 0.0)
-    survival = partial(_true_survival, model, pack(hazards), pack(axis))
-    return y, Bunch(**{key: values[0] for key, values in parameters.items()}, survival=survival)
+    model._fitted = replace(fit, axis=replace(fit.axis, known=np.unique(y["time"])))
+    return y, Bunch(**{name: draws[0, 0] for name, draws in fit.posterior.items()}, survival=model._true_survival)
 
 
-def _first_passages(hazards: Hazards, X: np.ndarray, thresholds: np.ndarray, horizon: float) -> np.ndarray:
+def _first_passages(subjects: Subjects, thresholds: np.ndarray, horizon: float) -> np.ndarray:
     """The first float at which each cumulative hazard reaches its threshold, or the next after the horizon.
 
     Bisecting on the floats' bits ends exactly at a jump, so rows that one jump kills are truly tied.
     """
-    only = slice(0, 1)
-    rows = hazards.link.load(X, only)
-    low, high = np.zeros(len(X), np.int64), np.full(len(X), horizon).view(np.int64) + 1
+    low, high = np.zeros(len(subjects), np.int64), np.full(len(subjects), horizon).view(np.int64) + 1
     while (high - low > 1).any():
         middle = low + (high - low) // 2
-        reached = hazards.baseline.at_own_times(rows, middle.view(float), only)[:, 0] >= thresholds
+        reached = subjects.at_own_times(middle.view(float), slice(0, 1))[:, 0] >= thresholds
         low, high = np.where(reached, low, middle), np.where(reached, middle, high)
     return high.view(float)
-
-
-class _TrueSurvival:
-    """The function inside a truth's ``survival``. It takes records, so that a truth can be saved as it is."""
-
-    def __call__(self, model: Model, hazards: Any, axis: Any, X: Any, times: Any) -> np.ndarray:
-        rows = read_covariates(model, X, reset=False)
-        return predictive_curves(unpack(hazards), rows, np.zeros(len(rows)), unpack(axis).read(times), "survival")
-
-    def __reduce__(self) -> tuple:
-        return getattr, (from_prior, "_survival")
-
-
-# Saved truths find it by these names: format 1 by the first, and format 2 through the public function.
-_true_survival = vars(from_prior)["_survival"] = _TrueSurvival()
 
 
 def _positive(name: str, values: Any) -> np.ndarray:

@@ -7,10 +7,10 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from parallel import run_all
 from scipy import stats
 
 from bayessurv import MonotoneAalen
+from tests.support.parallel import run_all
 
 DESIGN = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "timkova_simulation.py"))
 JUDGED = slice(0, 341, 5)

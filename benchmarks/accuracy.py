@@ -7,7 +7,6 @@ import argparse
 
 import numpy as np
 import pandas as pd
-from parallel import run_all
 from public_tables import studies, studies_from_r
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -18,6 +17,7 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 import bayessurv as bs
 from bayessurv.metrics import neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare
+from tests.support.parallel import run_all
 
 FIXED, TUNED, FLATTERING = "Cox, fixed ridge", "Cox, tuned ridge", "breast_cancer"
 MOST_ROWS = 4000  # of a larger study, a random sample

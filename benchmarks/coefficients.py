@@ -4,11 +4,11 @@ import argparse
 
 import numpy as np
 import pandas as pd
-from parallel import run_all
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.util import Surv
 
 import bayessurv as bs
+from tests.support.parallel import run_all
 
 MODELS = [bs.JumpHazard, bs.PiecewiseExponentialPH, bs.GammaWearPH, bs.ShotNoiseHazard, bs.GammaProcessPH]
 # For each design: the true coefficient of the last column, the Weibull shape, and the latest censoring.

@@ -7,11 +7,11 @@ import argparse
 from functools import partial
 
 import numpy as np
-import tables
 from sksurv.util import Surv
 from speed import in_turn, sample_ours
 
 from bayessurv import JumpHazard
+from tests.support import tables
 
 N_ROWS, N_COLUMNS = 2000, 10
 PEERS = {"visits": "visits", "400 frailty groups": "frailty", "one smooth term": "smooth"}

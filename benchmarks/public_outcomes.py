@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from hard_shapes import FLEXIBLE, fit_and_judge, fit_defaults
 from lifelines import WeibullAFTFitter
 from lifelines import datasets as lifelines
 from sksurv import datasets as sksurv
 
 from bayessurv import JumpHazard
-from bayessurv._data.outcome import Outcome
+from bayessurv._input.outcome import Outcome
+from tests.support.hard_shapes import FLEXIBLE, fit_and_judge, fit_defaults
 
 _SKSURV = ["aids", "bmt", "breast_cancer", "cgvhd", "flchain", "gbsg2", "veterans_lung_cancer", "whas500"]
 # The loader, and its columns for the event, the time and any entry. The other sets are left- or interval-censored.

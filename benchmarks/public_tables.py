@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import tables
 from lifelines import datasets as lifelines
 from sksurv import datasets as sksurv
 from sksurv.util import Surv
+
+from tests.support import tables
 
 Study = tuple[str, pd.DataFrame, np.ndarray]
 

@@ -13,19 +13,20 @@ from multiprocessing import get_context
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import tables
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sksurv.util import Surv
 from speed import measure, sample_ours
 
 import bayessurv as bs
-from bayessurv._data.outcome import read_outcome
-from bayessurv._data.training import TrainingData
-from bayessurv._posterior.misfit import warn_if_misfit
+from bayessurv._checks.misfit import warn_if_misfit
+from bayessurv._input.design import Design
+from bayessurv._input.outcome import read_outcome
+from bayessurv._risk_sets.training import TrainingData
 from bayessurv.exceptions import ExtrapolationWarning, MisfitWarning
 from bayessurv.inspection import quantiles
 from bayessurv.plotting import plot_survival
+from tests.support import tables
 
 MODELS = [
     bs.JumpHazard(),
@@ -151,10 +152,10 @@ def misfit(model) -> dict:
     cases["10,000, no columns"] = np.empty((10_000, 0)), cases["10,000"][1]
     shares = {}
     for name, (X, y) in cases.items():
-        data = TrainingData.from_rows(np.asarray(X), read_outcome(y))
+        data = TrainingData.from_rows(*Design.learn("", X), read_outcome(y))
         with warnings.catch_warnings(action="ignore", category=MisfitWarning):
             fit = seconds(partial(model.fit, X, y))
-            shares[name] = 100 * seconds(partial(warn_if_misfit, model._hazards, data, "", [], False), 5) / fit
+            shares[name] = 100 * seconds(partial(warn_if_misfit, model._fitted.curves, data, [], []), 5) / fit
     return shares
 
 

@@ -11,13 +11,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import tables
 from arviz_stats.base import array_stats
 from sklearn.base import clone
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from threadpoolctl import threadpool_limits
 
 from bayessurv import GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard
+from tests.support import tables
 
 PEERS_PRIORS = {"intervals": 10, "alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100}
 CASES = [  # the peers take times as exact

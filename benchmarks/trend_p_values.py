@@ -8,52 +8,12 @@ import sys
 
 import numpy as np
 import pandas as pd
-from parallel import run_all
 from scipy import stats
 
-import bayessurv as bs
-from bayessurv.inspection import check_proportional_hazards
+from tests.support.parallel import run_all
+from tests.support.trend_p_values import DESIGNS, p_values
 
-# What each design's model is given.
-DESIGNS: dict[str, dict] = {
-    "plain": {},
-    "40 rows": {},
-    "60 columns": {"coef_scale": "learned"},
-    "coarse times": {},
-    "delayed entry": {},
-    "strata": {"strata": "stratum"},
-    "frailty in pairs": {"frailty": "pair"},
-    "smooth": {"smooth": ["x0"]},
-    "time-varying": {"time_varying": ["x0"]},
-    "skewed, smooth and time-varying": {"smooth": "all", "time_varying": "all"},
-}
 LEAST_P = 0.01 / (3 * len(DESIGNS))  # so that a right test fails a whole run once in a hundred
-
-
-def p_values(design: str, replicate: int) -> np.ndarray:
-    """Of three correlated columns: a normal one and a 0/1 one with effects, and one without."""
-    rng, n = np.random.default_rng([list(DESIGNS).index(design), replicate]), 40 if design == "40 rows" else 300
-    X = pd.DataFrame(rng.standard_normal((n, 60 if design == "60 columns" else 3))).add_prefix("x")
-    X["x1"], X["x2"] = X["x0"] + X["x1"] > 0, 0.8 * X["x0"] + 0.6 * X["x2"]
-    log_risk, shape = 0.7 * X["x0"] - 0.6 * X["x1"] + np.cos(1.5 * X["x0"]) * (design == "smooth"), 1.3
-    if design.startswith("skewed"):
-        X["x0"] = np.exp(X["x0"])
-    if design == "strata":
-        X["stratum"] = 1 * (X["x0"] > 0) + (X["x2"] > 0)
-        shape = 0.6 + X["stratum"]
-    if design == "frailty in pairs":
-        X["pair"] = np.arange(n) // 2
-        log_risk += rng.normal(0, 1.2, n // 2).repeat(2)
-    entry = rng.uniform(0, 1, n) * (design == "delayed entry")
-    time, end = (
-        (entry**shape + rng.exponential(size=n) / np.exp(log_risk)) ** (1 / shape),
-        entry + rng.uniform(0.3, 4, n),
-    )
-    if design == "coarse times":  # a fifth to a third of those at risk fail in each unit
-        time, end = np.ceil(3 * time), np.ceil(3 * end)
-    y = pd.DataFrame({"event": time <= end, "time": np.minimum(time, end), "entry": entry})
-    model = bs.JumpHazard(n_chains=1, n_draws=300, n_warmup=150, random_state=rng, **DESIGNS[design]).fit(X, y)
-    return check_proportional_hazards(model, X, y)["p_value"].to_numpy()[:3]
 
 
 def main() -> int:

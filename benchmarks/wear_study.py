@@ -8,11 +8,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import SubFigure
-from parallel import run_all
 from sksurv.util import Surv
 
 from bayessurv import GammaWearPH, PiecewiseExponentialPH
 from bayessurv.simulate import wear_times
+from tests.support.parallel import run_all
 
 TRUTH = pd.Series({"x0": 1.0, "x1": -0.5, "rates[0]": 1.0})
 NAMES = {"x0": "beta1", "x1": "beta2", "rates[0]": "lambda"}

@@ -1,4 +1,4 @@
-"""The promises of the package as a whole: saved models, the README, and which way imports run."""
+"""The promises of the package as a whole: the README, the layout, and which way imports run."""
 
 import ast
 import doctest
@@ -9,14 +9,13 @@ import sys
 from functools import partial
 from pathlib import Path
 
-import break_moves
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_data, quick, short_chains
 
 import bayessurv as bs
 from bayessurv.priors import Gamma
+from tests.support.helpers import make_data, quick, short_chains
 
 ROOT = Path(__file__).parents[1]
 
@@ -86,8 +85,20 @@ def test_every_call_for_those_from_r_and_lifelines_runs():
         assert eval(call, names) is not None
 
 
-ORDER = ["models", "_persistence", "_baselines", "_predictor", "_posterior", "_mcmc", "_data", "_numerics"]
-PLAIN = ["priors", "results", "exceptions", "_warnings", "_wrappers"]
+ORDER = [
+    "models",
+    "results",
+    "_persistence",
+    "_baselines",
+    "_predictor",
+    "_checks",
+    "_posterior",
+    "_mcmc",
+    "_risk_sets",
+    "_input",
+    "_numerics",
+]
+PLAIN = ["priors", "exceptions", "_automatic", "_warnings", "_wrappers"]
 
 
 def imported_packages(path):
@@ -97,20 +108,20 @@ def imported_packages(path):
     for dots, module, names, whole in re.findall(pattern, path.read_text(encoding="utf-8"), re.MULTILINE):
         parts = [*here[: len(here) + 1 - len(dots)] * bool(dots), *filter(None, (module or whole).split("."))]
         if parts[0] == "bayessurv":
-            yield from parts[1:2] or re.findall(r"\w+", names) or ["bayessurv"]
+            yield from parts[1:2] or re.findall(r"\w+", re.sub(r" as \w+", "", names)) or ["bayessurv"]
 
 
 @pytest.mark.parametrize("package", ORDER + PLAIN)
 def test_a_package_imports_only_those_below_it(package):
     folder = ROOT / "bayessurv" / package
-    paths = [folder.with_suffix(".py")] if package in PLAIN else folder.rglob("*.p[yx]*")
+    paths = [folder.with_suffix(".py")] if not folder.is_dir() else folder.rglob("*.p[yx]*")
     used = {name for path in paths if path.suffix != ".pyc" for name in imported_packages(path)}
     assert used <= (set() if package in PLAIN else {*ORDER[ORDER.index(package) :], *PLAIN})
 
 
 def test_the_order_covers_every_private_package_and_sees_their_imports():
-    assert {path.parent.name for path in ROOT.glob("bayessurv/_*/__init__.py")} == set(ORDER[1:])
-    assert set(imported_packages(ROOT / "bayessurv/_baselines/step/sampler.pyx")) == {"_baselines", "_mcmc"}
+    assert {path.parent.name for path in ROOT.glob("bayessurv/_*/__init__.py")} == set(ORDER[2:])
+    assert set(imported_packages(ROOT / "bayessurv/_baselines/step/kernels.pyx")) >= {"_baselines", "_mcmc"}
 
 
 def test_every_extension_has_a_stub_that_names_only_what_exists():
@@ -124,14 +135,32 @@ def test_every_extension_has_a_stub_that_names_only_what_exists():
                 assert all(hasattr(found, item.name) for item in node.body if isinstance(item, ast.FunctionDef))
 
 
-def test_every_fault_of_break_moves_still_has_its_one_place():
-    for fault in break_moves.FAULTS:
-        assert (ROOT / fault.file).read_text(encoding="utf-8").count(fault.right) == 1, fault.name
+def test_a_module_includes_all_the_cython_files_of_its_folder():
+    for part in ROOT.glob("bayessurv/**/*.pxi"):
+        assert f'include "{part.name}"' in part.with_name("kernels.pyx").read_text(encoding="utf-8"), part
+
+
+@pytest.mark.parametrize("name", ["inspection/*.py", "plotting/*.py", "metrics.py"])
+def test_an_analysts_functions_reach_no_private_member_of_another_object(name):
+    for path in ROOT.glob(f"bayessurv/{name}"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and re.fullmatch(r"_(?!_|replace)\w+", node.attr):
+                assert ast.unparse(node.value) == "self", f"{path.name}: {ast.unparse(node)}"
+
+
+def test_the_tests_have_the_packages_folders_and_import_no_benchmark():
+    def folders(root, pattern):
+        return {path.parent.relative_to(root) for path in root.rglob(pattern)}
+
+    assert folders(ROOT / "tests", "test_*.py") == folders(ROOT / "bayessurv", "__init__.py")
+    scripts = "|".join(["benchmarks", *(path.stem for path in ROOT.glob("benchmarks/*.py"))])
+    for path in ROOT.glob("tests/**/*.py"):
+        assert not re.search(rf"^\s*(from|import) ({scripts})\b", path.read_text(encoding="utf-8"), re.MULTILINE), path
 
 
 def test_no_expression_of_a_kernel_draws_twice():
     """C leaves the order of two calls in one expression to the compiler. Of a conditional, only one branch is run."""
-    for path in [*ROOT.glob("bayessurv/**/*.pyx"), *ROOT.glob("bayessurv/**/*.pxd")]:
+    for path in [*ROOT.glob("bayessurv/**/*.pyx"), *ROOT.glob("bayessurv/**/*.px[di]")]:
         statement = ""
         for line in path.read_text(encoding="utf-8").splitlines():
             statement += re.sub(r'#.*|""".*', "", line)

@@ -3,7 +3,8 @@
 Usage: python tools/break_moves.py [WORD ...]
 
 It works on a copy under build/, one fault at a time, and only on those whose names hold a WORD if any is given.
-Exits with 1 if a fault goes unnoticed. A new move needs an entry in FAULTS.
+Exits with 1 if a fault goes unnoticed or its tests time out, and with 2 if a WORD matches no fault.
+A new move needs an entry in FAULTS.
 """
 
 import os
@@ -17,9 +18,15 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "break_moves"
 # These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
-TESTS = [f"tests/test_{name}.py" for name in ("posteriors", "gamma_process", "shot_noise", "seams", "calibration")]
-TESTS += ["tests/test_design_posteriors.py", "tests/test_effect_posteriors.py"]
-TESTS += ["tests/test_generalised_gamma.py", "tests/test_known_shocks.py"]
+TESTS = [
+    "tests/_baselines",
+    "tests/_predictor/linear/test_trajectories.py",
+    "tests/_predictor/frailty",
+    "tests/_predictor/effects/test_posteriors.py",
+    "tests/_mcmc/test_interfaces.py",
+    "tests/test_simulate.py",
+]
+NOT_A_SAMPLER_TEST = "tests/_baselines/additive/test_aalen.py"
 MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
 
 
@@ -31,7 +38,7 @@ class Fault(NamedTuple):
 
 
 def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
-    path = f"bayessurv/{file}" if "." in file else f"bayessurv/{file}.pyx"
+    path = f"bayessurv/{file}" if "." in file else f"bayessurv/{file}.pxi"
     return [Fault(name, path, right, wrong) for name, right, wrong in faults]
 
 
@@ -48,23 +55,23 @@ FAULTS = [
         ("frailty: stale likelihood after shifts", " or self.moves_others", ""),
     ),
     *in_file(
-        "_predictor/linear_block",
+        "_predictor/linear/block",
         ("coef_scale, non-centred: always accepted",
          "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
         ("coefficients, made ahead: always accepted",
          "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
     ),
     *in_file(
-        "_predictor/lookahead",
+        "_predictor/linear/lookahead",
         ("coefficients, made ahead: kept after a rejection", "and not memcmp(", "and 1 + 0 * memcmp("),
     ),
     *in_file(
-        "_predictor/frailty_block",
+        "_predictor/frailty/block",
         ("frailty_scale, non-centred: no residual", " + self.residual_gain())", ")"),
         ("frailty_scale, non-centred: stale marginal", "= new, at_new, exp(new)", "= new, marginal, exp(new)"),
     ),
     *in_file(
-        "_predictor/frailty_shifts",
+        "_predictor/frailty/shifts",
         ("frailty shift: no Hastings factor", "+ (noise * noise - (", "+ 0 * (noise * noise - ("),
         ("frailty shift: no prior of the coefficients", "add_prior(&known, linear, linear_step)", "pass"),
         ("frailty shift: stale gradient", "memcpy(&self.gradient[0], likelihood.gradient, n * sizeof(double))", "pass"),
@@ -190,7 +197,7 @@ FAULTS = [
         ("intervals, share of pieces: no exact events", " + self.exact_counts[piece]", ""),
     ),
     *in_file(
-        "_data/imputation",
+        "_risk_sets/imputation",
         ("intervals, imputation: too early", "shares[batch] = uniform(rng)", "shares[batch] = 0.9 * uniform(rng)"),
         ("intervals, imputation: at risk through its cell", "self.shares[batch] * loading", "loading"),
         ("weights, dealing: too late", "left, expm1(-hazard)", "left, 0.8 * expm1(-hazard)"),
@@ -198,7 +205,7 @@ FAULTS = [
         ("weights, shares by digits: too high", "exp(place * hazard)", "exp(0.9 * place * hazard)"),
     ),
     *in_file(
-        "_data/imputed_counts",
+        "_risk_sets/imputed_counts",
         ("intervals, count before a new jump: too few",
          "faded_length(decay, time - left.time) /", "0.7 * faded_length(decay, time - left.time) /"),
         ("intervals, counts before all jumps: too few",
@@ -216,24 +223,24 @@ FAULTS = [
         ("intervals, share: hazard moved too far", "apply(term, change, step,", "apply(term, change, 1.5 * step,"),
     ),
     *in_file(
-        "_data/split_imputation",
+        "_risk_sets/split_imputation",
         ("effects, intervals across a cut: not listed", "return True", "return False"),
         ("effects, intervals across a cut: the first risk", "at_risk(self, piece,", "at_risk(self, 0,"),
         ("effects, intervals across a cut: hazard moved too far", "+= step * (", "+= 1.5 * step * ("),
     ),
     *in_file(
-        "_predictor/dense_approximation",
+        "_predictor/effects/dense_approximation",
         ("effects, all at once: prior too wide", "2 - self.prior_precision", "2 - 0.8 * self.prior_precision"),
     ),
     *in_file(
-        "_predictor/effects_block",
+        "_predictor/effects/block",
         ("surrogate, effects: always accepted", "self.decide(likelihood, log_ratio)", "self.decide(likelihood, 0)"),
         ("surrogate, effects: scales kept on rejection", "items[index]).restore()", "items[index]).save()"),
         ("surrogate, effects: stale scales afterwards",
          "self.approximate_posterior()\n            likelihood", "self.gaussian.set_scale(1)\n            likelihood"),
     ),
     *in_file(
-        "_predictor/effect_moves",
+        "_predictor/effects/moves",
         ("effects, one with its scale: wrong marginal", "return total + log(", "return total + 0.7 * log("),
         ("effects, one with its scale: no way back", "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
         ("effects, one with its scale: no Z'", "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
@@ -243,7 +250,7 @@ FAULTS = [
          "log_ratio = log_prior(&scales.shared, scales.log_shared) -"),
     ),
     *in_file(
-        "_predictor/effect_scales",
+        "_predictor/effects/scales",
         ("effects, own scale: tails too light", "(self.a + self.b) * log1p", "(self.a + 1.5 * self.b) * log1p"),
         ("effects, own scale: gamma's shape too low", "return self.a * log_own", "return (self.a - 1) * log_own"),
         ("effects, scales given the axes: too few", "(self.size * log(precision)", "(0.8 * self.size * log(precision)"),
@@ -286,7 +293,17 @@ def first_failure() -> str | None:
     subprocess.run(
         [sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=COPY, check=True, capture_output=True
     )
-    command = [sys.executable, "-m", "pytest", "-q", "-x", "--failed-first", "--tb=no", *TESTS]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-x",
+        "--failed-first",
+        "--tb=no",
+        *TESTS,
+        f"--ignore={NOT_A_SAMPLER_TEST}",
+    ]
     environment = os.environ | {"PYTHONPATH": str(COPY), "OPENBLAS_NUM_THREADS": "1", "COLUMNS": "300"}
     run = subprocess.run(command, cwd=COPY, env=environment, capture_output=True, text=True, timeout=MOST_SECONDS)
     if not run.returncode:
@@ -297,6 +314,9 @@ def first_failure() -> str | None:
 
 
 def main(words: list[str]) -> int:
+    if unmatched := [word for word in words if not any(word in fault.name for fault in FAULTS)]:
+        print(f"No fault has {unmatched} in its name. FAULTS in tools/break_moves.py lists them.", file=sys.stderr)
+        return 2
     ignored = shutil.ignore_patterns(".*", "build", "dist", "doc", "*.so", "__pycache__")
     shutil.rmtree(COPY, ignore_errors=True)
     shutil.copytree(ROOT, COPY, ignore=ignored)
@@ -309,9 +329,12 @@ def main(words: list[str]) -> int:
         path = COPY / fault.file
         source = path.read_text(encoding="utf-8")
         path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
-        failure = first_failure()
+        try:
+            verdict = (failure := first_failure()) or "UNNOTICED"
+        except subprocess.TimeoutExpired:  # a hang shows no more than a pass does
+            failure, verdict = None, f"TIMED OUT after {MOST_SECONDS} seconds"
         path.write_text(source, encoding="utf-8")
-        print(f"{fault.name:58}", failure or "UNNOTICED", flush=True)
+        print(f"{fault.name:58}", verdict, flush=True)
         unnoticed += failure is None
     return int(unnoticed > 0)
 

@@ -1,4 +1,4 @@
-"""Save one of everything that a user can pickle, with what it answers, for tests/test_saving.py.
+"""Save one of everything that a user can pickle, with what it answers, for tests/_persistence.
 
 Usage: python tools/save_format.py NUMBER
 

@@ -1,8 +1,6 @@
 # For a baseline whose overall level has a gamma conditional. The predictor's moves integrate that level out, since
 # it and the coefficients would otherwise hold each other in place.
 
-from .hazard_rate cimport HazardRateSampler
-
 
 cdef class CollapsedLevelSampler(HazardRateSampler):
     cdef double[::1] increments  # the integral of the hazard over each cell

@@ -1,11 +1,6 @@
 # A baseline sampler whose baseline has a hazard rate. With `hazard` and one more hook, an `IntervalSampler` can fit it
 # to rounded and interval times. Its risk sets then have each such row up to its lower bound, and exact events alone.
 
-from .._data.imputation cimport Imputation
-from .._data.imputed_counts cimport ImputedCounts
-from .._mcmc.baseline_sampler cimport BaselineSampler
-from .hazard_path cimport HazardPath
-
 
 cdef class HazardRateSampler(BaselineSampler):
     cdef object sets

@@ -1,12 +1,6 @@
 # Moves of a hazard on the likelihood of the intervals themselves. Events imputed in wide intervals follow the hazard,
 # and the hazard then follows them, so imputation alone changes its shape only in small steps.
 
-cimport cython
-from numpy.random cimport bitgen_t
-
-from .._data.imputation cimport Imputation
-from .hazard_path cimport Cells, HazardPath
-
 
 @cython.final
 cdef class MarginalMoves:

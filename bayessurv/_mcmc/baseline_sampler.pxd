@@ -4,9 +4,6 @@
 # A subclass gives the four hooks below, and `draws`: a dict of arrays, with the kept iterations one after another
 # along the first axis. A hook that is missing raises NotImplementedError when the chain first needs it.
 
-from .._data.risk_sums cimport RiskSums
-from .state cimport ChainState
-
 
 cdef struct Risks:
     const double* values  # one for each of the sampler's rows, valid during the call

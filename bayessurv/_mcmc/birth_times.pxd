@@ -1,9 +1,5 @@
 # The proposal density q(t) of a new jump's time. It learns in warm-up and is fixed afterwards.
 
-from numpy.random cimport bitgen_t
-
-from .._numerics.arrays cimport count_up_to
-from .._numerics.random cimport uniform
 
 cdef enum:
     N_SLOTS = 32

@@ -1,10 +1,5 @@
 # Lists that can be used without the GIL.
 
-cimport cython
-from cpython.object cimport PyObject
-
-from .._numerics.arrays cimport reserve
-
 
 @cython.final
 cdef class DrawBuffer:

@@ -3,10 +3,6 @@
 # Each baseline has a run of consecutive rows. Log-likelihoods leave out the sum of w log g, with w the
 # `event_weights`: it is linear in each block's term, so a block adds its own part without a pass over the rows.
 
-cimport cython
-
-from .containers cimport ObjectList
-
 
 @cython.final
 cdef class Likelihood:

@@ -4,9 +4,6 @@
 # A subclass gives the four hooks below, and `draws` as a baseline sampler does. A hook that is missing raises
 # NotImplementedError when the chain first needs it.
 
-from .likelihood cimport Likelihood
-from .state cimport ChainState
-
 
 cdef class PredictorBlock:
     cdef ChainState state

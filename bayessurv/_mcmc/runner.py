@@ -9,12 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 
-from .baseline_sampler import BaselineSampler
-from .chain import Chain
-from .likelihood import Likelihood
-from .predictor_block import PredictorBlock
+from .kernels import BaselineSampler, Chain, ChainState, Likelihood, PredictorBlock
 from .progress import progress_bar
-from .state import ChainState
 from .threads import count_threads
 
 Arrays = dict[str, np.ndarray]

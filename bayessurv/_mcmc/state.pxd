@@ -1,11 +1,5 @@
 # What the parts of one chain share: its generator, its place in the schedule, and its acceptance counts.
 
-cimport cython
-from libc.math cimport exp
-from numpy.random cimport bitgen_t
-
-from .._numerics.random cimport Stream
-
 
 cdef struct Hyperparameter:
     double value

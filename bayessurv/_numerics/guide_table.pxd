@@ -1,10 +1,5 @@
 # Searching fixed, ordered, positive numbers in constant time (Chen and Asau 1974).
 
-cimport cython
-from libc.stdint cimport int64_t
-
-from .arrays cimport count_up_to
-from .special cimport bits_of
 
 cdef enum:
     FEW_VALUES = 4

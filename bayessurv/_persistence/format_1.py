@@ -91,6 +91,7 @@ def _wear_baseline(old: Fields) -> Fields:
 # A string is a public name. A real module of the same name comes first, so a module that has a stand-in here must
 # never exist again.
 MODULES: dict[str, dict[str, type | str]] = {
+    "bayessurv._data": {},
     "bayessurv._data.risk_sets": {"RiskSets": _stand_in("risk sets", _risk_sets)},
     "bayessurv._data.times": {"TimeAxis": _stand_in("time axis")},
     "bayessurv._posterior.hazards": {"Hazards": _stand_in("hazards")},
@@ -133,7 +134,7 @@ class OldModules(MetaPathFinder, Loader):
     """Makes the modules of `MODULES` importable, when pickle asks for one."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MODULES else None
+        return ModuleSpec(name, self, is_package=not MODULES[name]) if name in MODULES else None
 
     def exec_module(self, module: ModuleType) -> None:
         for name, new in MODULES[module.__name__].items():

@@ -1,1 +1,1 @@
-"""Draws of the hazard, and all that is computed from them: curves, intervals, scores and diagnostics."""
+"""What a fit leaves: the `Fit`, its `Curves`, and the summaries that are written once for any `Curves`."""

@@ -10,16 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._data.outcome import Outcome
-from .._data.turnbull import GOLDEN_RATIO, plausible_times
+from .._input.outcome import Outcome
+from .._input.rows import Rows
 from .._numerics.weighted import WeightedSample
-from . import row_kernels
-from .blocks import draw_blocks
-from .hazard_draws import AnyHazards
-from .link import Loading
+from .._risk_sets.turnbull import GOLDEN_RATIO, plausible_times
+from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
+from .competing import CauseRows, sum_of_tables
+from .curves import Curves
+from .subjects import Table
 
-Cause = tuple[AnyHazards, np.ndarray]  # its hazards, and the checked rows as they see them
-
+Cause = tuple[Curves, Rows]  # its curves, and the rows as they see them
 MOST_STRETCHES = 200
 _ROWS_A_STRETCH = 200  # at most so many rows are followed in a stretch, and more in proportion if stretches are fewer
 
@@ -35,8 +35,7 @@ class Stretches:
     @classmethod
     def of(cls, y: Outcome, start: float, cause: Cause, most: int = MOST_STRETCHES) -> "Stretches":
         """Rows are sampled in the order of their risk of this cause, so that a sample has all kinds of risk."""
-        hazards, X = cause
-        risk, z, _ = hazards.link.at_mean().load(X, slice(0, 1))
+        risk, z, _ = cause[0].core.link.at_mean().load(cause[1], slice(0, 1))
         order = np.argsort(risk[:, 0] * z.sum(axis=(1, 2)), kind="stable")
         order = order[y.weights[order] > 0]
         y = y[order]
@@ -50,9 +49,8 @@ class Stretches:
         starts, rows, weights = np.r_[start, starts], [], []
         for index, time in enumerate(starts.tolist()):
             at_risk = np.flatnonzero((y.entry <= time) & (ends > time))
-            chosen, shares = _sample(
-                y.weights[at_risk], _ROWS_A_STRETCH * most // len(starts), index * GOLDEN_RATIO % 1
-            )
+            size, offset = _ROWS_A_STRETCH * most // len(starts), index * GOLDEN_RATIO % 1
+            chosen, shares = _sample(y.weights[at_risk], size, offset)
             rows.append(order[at_risk[chosen]])
             weights.append(shares / shares.sum())
         return cls(starts, rows, weights)
@@ -67,9 +65,8 @@ class Stretches:
         grid = self._grid(times)
         failing = -np.diff(np.exp(-self._cumulative_hazard(causes, grid)), axis=0, prepend=1)
         hazards = np.diff([self._cumulative_hazard([cause], grid) for cause in causes], axis=1, prepend=0).clip(min=0)
-        return (failing * hazards / hazards.sum(axis=0).clip(min=1e-300)).cumsum(axis=1)[
-            :, np.searchsorted(grid, times)
-        ]
+        incidences = (failing * hazards / hazards.sum(axis=0).clip(min=1e-300)).cumsum(axis=1)
+        return incidences[:, np.searchsorted(grid, times)]
 
     def _grid(self, times: np.ndarray) -> np.ndarray:
         return np.union1d(times, self.starts[self.starts < times[-1]])
@@ -79,18 +76,14 @@ class Stretches:
         places = np.searchsorted(grid, self.starts[self.starts < grid[-1]]).tolist()
         spans = list(pairwise([*places, len(grid) - 1]))
         survival = np.zeros((len(grid), causes[0][0].n_draws))  # since the start of each time's stretch
-        for strata in zip(*(hazards.by_stratum(X) for hazards, X in causes), strict=True):
-            in_stratum = np.zeros(len(causes[0][1]), bool)
-            in_stratum[strata[0][0]] = True
+        for stratum in CauseRows.of([rows for _, rows in causes]).by_stratum():
+            subjects = [curves.subjects(rows[stratum], np.zeros(len(stratum)), stratum) for curves, rows in causes]
+            present = [np.isin(rows, stratum, kind="table") for rows in self.rows]
             for draws in draw_blocks(survival.shape[1]):
-                baselines = np.hstack([each.baseline.evaluate(grid, draws) for _, each in strata])
-                for (first, last), rows, weights in zip(spans, self.rows, self.weights, strict=False):
-                    if (present := in_stratum[rows]).any():
-                        loading = _joined([hazards.link.load(X[rows[present]], draws) for hazards, X in causes])
-                        since = baselines[first + 1 : last + 1] - baselines[first]
-                        survival[first + 1 : last + 1, draws] += row_kernels.sum_over_rows(
-                            *loading, weights[present], since
-                        )
+                tables = [each.table(grid, draws) for each in subjects]
+                for (first, last), rows, weights, here in zip(spans, self.rows, self.weights, present, strict=False):
+                    part = survival[first + 1 : last + 1, draws]
+                    _add_survival(tables, np.searchsorted(stratum, rows[here]), weights[here], first, part)
         cumulative = np.zeros_like(survival)
         for (first, last), rows in zip(spans, self.rows, strict=False):
             lost = -np.log(survival[first + 1 : last + 1].clip(1e-300, 1)) if len(rows) else 0
@@ -107,9 +100,9 @@ def _sample(weights: np.ndarray, size: int, offset: float) -> tuple[np.ndarray, 
     return chosen, counts.astype(float)
 
 
-def _joined(loadings: list[Loading]) -> Loading:
-    """Return one loading on the terms of all causes' baselines."""
-    if len(loadings) == 1:
-        return loadings[0]
-    z = np.hstack([each.risk[:, None].clip(max=1e100) * each.z for each in loadings])
-    return Loading(np.ones_like(loadings[0].risk), z)
+def _add_survival(tables: list[Table], rows: np.ndarray, weights: np.ndarray, first: int, total: np.ndarray) -> None:
+    """Add the rows' weighted survival since the tables' time number `first` to a total (the later times, draws)."""
+    n_times, n_draws = len(total) + 1, total.shape[1]
+    for some in memory_blocks(len(rows), 32 * DRAWS_A_BLOCK * n_times):
+        values = sum_of_tables(tables, rows[some], slice(first, first + n_times), (len(rows[some]), n_times, n_draws))
+        total += np.einsum("r,rtd->td", weights[some], np.exp(values[:, :1] - values[:, 1:]))

@@ -3,16 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import exprel
 
-from .._data.outcome import Outcome
-from .._data.time_axis import PREDICTION_REACH, TimeAxis
-from .._data.training import TrainingData
-from . import row_kernels
-from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
+from .._input.outcome import Outcome
+from .._input.rows import Rows
+from .._input.time_axis import PREDICTION_REACH, TimeAxis
+from .._risk_sets.training import TrainingData
+from . import kernels
 from .link import Link, Loading
 
 Interpolant = tuple[np.ndarray, np.ndarray]
@@ -32,7 +32,6 @@ class Baseline(ABC):
     """
 
     seeds: np.ndarray  # one for each draw
-    integrated_out = False  # whether its own `mean_and_plug_in` does without the paths
 
     @property
     def n_draws(self) -> int:
@@ -41,6 +40,15 @@ class Baseline(ABC):
     @property
     def n_terms(self) -> int:
         return 1
+
+    @property
+    def has_hazard_rate(self) -> bool:
+        return True
+
+    @property
+    def unsplit(self) -> "Baseline":
+        """The baseline as it was sampled, before any split into pieces of time."""
+        return self
 
     @property
     def largest_tie(self) -> int:
@@ -58,9 +66,9 @@ class Baseline(ABC):
         Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice.
         """
 
-    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
+    def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Which of these rows, each alive at its time, can make do with fewer knots."""
-        return np.zeros(len(X), bool)
+        return np.zeros(len(rows), bool)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
@@ -78,54 +86,27 @@ class Baseline(ABC):
     def at_own_times(self, rows: Loading, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """Each row's cumulative hazard, or hazard, at a time of its own: an array (rows, draws)."""
         distinct, own = np.unique(times, return_inverse=True)
-        return row_kernels.at_own_times(*rows, self.evaluate(distinct, draws, hazard), own)
-
-    def log_likelihood(self, rows: Loading, y: Outcome, draws: slice) -> np.ndarray:
-        """Given each row's entry, the log of S(t), of f(t), or of S(lower) - S(t): an array (rows, draws)."""
-        survived, within = self.before_and_within(rows, y, draws)
-        terms = -survived
-        if (exact := y.exact_event).any():
-            failed = Loading(rows.risk[exact], rows.z[exact])
-            terms[exact] += floored_log(self.at_own_times(failed, y.time[exact], draws, hazard=True))
-        terms[y.in_interval] += log_failure(within, y[y.in_interval])
-        return terms
+        return kernels.at_own_times(*rows, self.evaluate(distinct, draws, hazard), own)
 
     def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         """Each row's cumulative hazard from its entry to its lower bound, and that in each interval there is."""
         survived, inside = self._between(rows, y.entry, y.lower, draws), y.in_interval
         if not inside.any():
             return survived, survived[:0]
-        return survived, self._between(
-            Loading(rows.risk[inside], rows.z[inside]), y.lower[inside], y.time[inside], draws
-        )
+        return survived, self._between(rows.of_rows(inside), y.lower[inside], y.time[inside], draws)
 
-    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
+    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Any]) -> float:
+        """Return the length of the interval by which a recorded event is scored."""
         return axis.resolution
 
-    def alive_at(self, rows: Loading, times: np.ndarray, draws: slice) -> Loading:
-        """The rows from a time of their own on. A row's risk multiplies last, since it may be huge."""
-        if not times.any():
-            return rows
-        return rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), times, draws))
-
     def _between(self, rows: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
-        return self.at_own_times(self.alive_at(rows, start, draws), stop, draws)
+        if start.any():  # a row's risk multiplies last, since it may be huge
+            rows = rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), start, draws))
+        return self.at_own_times(rows, stop, draws)
 
-    def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
-        """The posterior mean of the log-likelihood, and its value at the mean coefficients and hazard."""
-        mean = plug_in = 0.0
-        at_mean = MeanBaseline(self, draw_blocks(self.n_draws), np.ones(self.n_draws))
-        for block in self.row_blocks(data.X):
-            X, y = data.X[block], data.y[block]
-            for draws in draw_blocks(self.n_draws):
-                mean += (y.weights[:, None] * self.log_likelihood(link.load(X, draws), y, draws)).sum() / self.n_draws
-            only = slice(0, 1)
-            plug_in += (y.weights[:, None] * at_mean.log_likelihood(link.at_mean().load(X, only), y, only)).sum()
-        return mean, plug_in
-
-    def row_blocks(self, X: np.ndarray) -> list[slice]:
-        """Blocks of rows that can each be evaluated at their own times, for a block of draws."""
-        return memory_blocks(len(X), 2 * DRAWS_A_BLOCK * self.n_terms)
+    def integrated_out(self, link: Link, data: TrainingData) -> tuple[float, float]:
+        """Return `Curves.mean_and_plug_in` with the paths integrated out. A baseline without a hazard rate must."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -135,6 +116,12 @@ class MeanBaseline(Baseline):
     source: Baseline
     blocks: list[slice]
     factors: np.ndarray  # on each of the source's draws
+
+    n_draws = 1
+
+    @property
+    def n_terms(self) -> int:
+        return self.source.n_terms
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         total = sum(

@@ -1,13 +1,13 @@
 """Cutting work into blocks, so that memory never holds draws x rows x times."""
 
+from collections.abc import Iterator
+
 import numpy as np
+
+from .._input.rows import Rows
 
 DRAWS_A_BLOCK = 256  # fixed, because sums over draws must round the same way in every call
 VALUES_A_BLOCK = 2**22  # 32 MB
-
-# The GNU allocator keeps for reuse up to twice the largest array ever freed, and hands the rest back to the system.
-# Without this one, whose pages are never touched, each block would spend a quarter of its time getting them again.
-np.empty(VALUES_A_BLOCK // 2)
 
 
 def blocks(n: int, size: int) -> list[slice]:
@@ -33,3 +33,11 @@ def parts_of(draws: slice, values_each: int) -> list[slice]:
     """The same within a block of draws."""
     parts = memory_blocks(draws.stop - draws.start, values_each)
     return [slice(draws.start + part.start, draws.start + part.stop) for part in parts]
+
+
+def in_small_groups(rows: Rows, given: np.ndarray, values_each: int) -> Iterator[np.ndarray]:
+    """Yield places of rows that share a stratum, with room for so many values at each distinct time in `given`."""
+    for places in rows.by_stratum():
+        parts = memory_blocks(len(places), values_each // 4)
+        fits = len(parts) == 1 or len(np.unique(given[places])) <= parts[0].stop
+        yield from [places] if fits else (places[part] for part in parts)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._data.time_axis import TimeAxis
-from ..results import Curve
+from .._input.rows import Rows
+from .._input.time_axis import TimeAxis
 from .blocks import VALUES_A_BLOCK
-from .competing import CompetingHazards
-from .curves import predictive_curves
-from .hazard_draws import AnyHazards
+from .competing import CompetingCurves
+from .curves import Curves
 
 _FEW_ROWS = 8
 
@@ -19,8 +18,8 @@ _FEW_ROWS = 8
 class CurveFamily:
     """The curves of one call. Scorers ask every curve for the same times, so answers are shared."""
 
-    hazards: AnyHazards | CompetingHazards
-    X: np.ndarray
+    curves: Curves | CompetingCurves
+    rows: Rows
     given: np.ndarray
     kind: str
     axis: TimeAxis
@@ -38,27 +37,9 @@ class CurveFamily:
             n_rows = max(VALUES_A_BLOCK // max(len(times), 1), 1) if len(known) else _FEW_ROWS
             first = row - row % n_rows
             rows = slice(first, first + n_rows)
-            if isinstance(self.hazards, CompetingHazards):
-                known = self.hazards.mean(self.X[rows], self.given[rows], times, by_cause=False)[:, 0]
-            else:
-                known = predictive_curves(self.hazards, self.X[rows], self.given[rows], times, self.kind)
+            known = self.curves.predictive(self.rows[rows], self.given[rows], times, self.kind)
             if self.n_values > 2 * VALUES_A_BLOCK:
                 self.answers, self.n_values = {}, 0
             self.answers[key] = first, known
             self.n_values += known.size + 50  # an entry's own overhead counts too
         return known[row - first].copy()
-
-
-def lazy_curves(
-    hazards: AnyHazards | CompetingHazards,
-    X: np.ndarray,
-    given: np.ndarray,
-    kind: str,
-    axis: TimeAxis,
-    grid: np.ndarray,
-) -> np.ndarray:
-    """An object array with a curve for each row."""
-    family = CurveFamily(hazards, X.copy(), given, kind, axis, grid.copy())  # the caller may change either later
-    curves = np.empty(len(X), dtype=object)
-    curves[:] = [Curve(family, row) for row in range(len(X))]
-    return curves

@@ -1,67 +1,116 @@
-"""Posterior predictive curves, and their draws, at times in any order. Row i is known to be alive at given[i]."""
+"""A posterior as draws of any row's hazard. It is all that medians, restricted means, scores and plots know."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from . import row_kernels
-from .hazard_draws import AnyHazards, RowHazards
+from .._input.rows import Rows
+from .._risk_sets.training import TrainingData
+from .blocks import draw_blocks, in_small_groups
+from .subjects import Subjects
 
-UNDERFLOW = 1e-200
-
-
-def predictive_curves(
-    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str
-) -> np.ndarray:
-    """An array (rows, times): mean survival, minus its log, or mean density over mean survival."""
-    distinct, order = np.unique(times, return_inverse=True)
-    method = {"survival": _mean_survival, "cumulative_hazard": _cumulative_hazard, "hazard": _hazard}[kind]
-    curves = np.empty((len(X), len(distinct)))
-    for rows, subjects in hazards.for_rows(X, given):
-        if len(subjects) == len(X):  # a copy would double the memory
-            curves = method(subjects, distinct)
-        else:
-            curves[rows] = method(subjects, distinct)
-    return curves if np.array_equal(distinct, times) else curves[:, order]
+if TYPE_CHECKING:
+    from .factorised import FactorisedCurves
 
 
-def curve_draws(hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
-    """An array (draws, rows, times)."""
-    distinct, order = np.unique(times, return_inverse=True)
-    out = np.empty((hazards.n_draws, len(X), len(times)))
-    for rows, draws in hazards.draws_by_rows(X, given, distinct, kind):
-        out[:, rows] = draws[:, order].transpose(2, 0, 1)
-    return out
+class Curves(ABC):
+    """Draws of the cumulative hazard and of the hazard. Each draw is one fixed function of a row and a time.
+
+    `times` is either flat, distinct and in order, or a column with one time for each row. Both methods return an array
+    (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a fitted model's hazard, subclass
+    `WrappedCurves` and write only these two.
+    """
+
+    @abstractmethod
+    def cumulative_hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray: ...
+
+    @abstractmethod
+    def hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def core(self) -> "FactorisedCurves":
+        """The curves that the sampler gave, inside any wrappers."""
+
+    @abstractmethod
+    def around(self, core: "FactorisedCurves") -> "Curves":
+        """Return the same wrappers around another core, such as a draw from the prior."""
+
+    @property
+    def n_draws(self) -> int:
+        return self.core.baselines[0].n_draws
+
+    @property
+    def n_terms(self) -> int:
+        """How many numbers the core needs for one time and one draw. Blocks of work are sized by it."""
+        return self.core.baselines[0].n_terms
+
+    def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> Subjects:
+        """Return rows of one stratum, each alive at its time in `given`. A faster way to summarise them goes here."""
+        return Subjects(self, rows, given, places)
+
+    def by_stratum(self, rows: Rows, given: np.ndarray | None = None) -> Iterator[Subjects]:
+        """Yield all the rows as subjects, a stratum at a time. Without `given` they are followed from time zero."""
+        given = np.zeros(len(rows)) if given is None else given
+        for places in in_small_groups(rows, given, self.n_terms * self.n_draws):
+            yield self.subjects(rows if len(places) == len(rows) else rows[places], given[places], places)
+
+    def predictive(self, rows: Rows, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
+        """Return the mean survival, minus its log, or the mean density over it, as an array (rows, times)."""
+        distinct, order = np.unique(times, return_inverse=True)
+        values = np.empty((len(rows), len(distinct)))
+        for subjects in self.by_stratum(rows, given):
+            if len(subjects) == len(rows):  # a copy would double the memory
+                values = subjects.predictive(distinct, kind)
+            else:
+                values[subjects.places] = subjects.predictive(distinct, kind)
+        return values if np.array_equal(distinct, times) else values[:, order]
+
+    def at_mean(self) -> "Curves":
+        """Return the one draw that the deviance information criterion plugs in."""
+        return _MeanCurves(self)
+
+    def mean_log_likelihood(self, data: TrainingData) -> float:
+        total, blocks = 0.0, draw_blocks(self.n_draws)
+        for stratum in self.by_stratum(data.rows):
+            for subjects in stratum.blocks():
+                y = data.y[subjects.places]
+                total += sum((y.weights[:, None] * subjects.log_likelihood(y, some)).sum() for some in blocks)
+        return total / self.n_draws
+
+    def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
+        """Return the posterior mean of the log-likelihood, and its value `at_mean`."""
+        return self.mean_log_likelihood(data), self.at_mean().mean_log_likelihood(data)
 
 
-def _mean_survival(subjects: RowHazards, times: np.ndarray) -> np.ndarray:
-    total = np.zeros((len(subjects), len(times)))
-    for draws, some_times, cumulative in subjects.hazards.baseline_blocks(times):
-        for rows, loading in subjects.loadings(draws, len(cumulative)):
-            row_kernels.add_survival(*loading, cumulative, total[rows, some_times])
-    total /= subjects.hazards.n_draws
-    return total
+@dataclass(frozen=True)
+class WrappedCurves(Curves):
+    """Curves that are computed from the `inner` ones, as by adding a background hazard to them."""
+
+    inner: Curves
+
+    @property
+    def core(self) -> "FactorisedCurves":
+        return self.inner.core
+
+    def around(self, core: "FactorisedCurves") -> Self:
+        return replace(self, inner=self.inner.around(core))
 
 
-def _cumulative_hazard(subjects: RowHazards, times: np.ndarray) -> np.ndarray:
-    curves = _mean_survival(subjects, times)
-    lost = curves < UNDERFLOW
-    curves = 0.0 - np.log(curves.clip(min=UNDERFLOW))
-    rows = np.flatnonzero(lost.any(axis=1))
-    if len(rows):
-        least, survival, _ = _scaled_sums(subjects[rows], times, with_density=False)
-        curves[lost] = (least - np.log(survival / subjects.hazards.n_draws))[lost[rows]]
-    return curves
+class _MeanCurves(WrappedCurves):
+    """The pointwise posterior mean, as a single draw."""
 
+    n_draws = 1
 
-def _hazard(subjects: RowHazards, times: np.ndarray) -> np.ndarray:
-    _, survival, density = _scaled_sums(subjects, times, with_density=True)
-    return np.where(times < subjects.given[:, None], 0.0, density / survival)
+    def cumulative_hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+        return self._mean(self.inner.cumulative_hazard, rows, times)
 
+    def hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+        return self._mean(self.inner.hazard, rows, times)
 
-def _scaled_sums(subjects: RowHazards, times: np.ndarray, with_density: bool) -> np.ndarray:
-    hazards, sums = subjects.hazards, np.zeros((3, len(subjects), len(times)))
-    sums[0] = np.inf
-    for draws, some_times, cumulative in hazards.baseline_blocks(times):
-        hazard = hazards.baseline.evaluate(times[some_times], draws, hazard=True) if with_density else cumulative
-        for rows, loading in subjects.loadings(draws, len(cumulative)):
-            row_kernels.add_scaled_survival(*loading, cumulative, hazard, sums[:, rows, some_times])
-    return sums
+    def _mean(self, values: Callable[..., np.ndarray], rows: Rows, times: np.ndarray) -> np.ndarray:
+        sums = [values(rows, times, draws).sum(axis=2, keepdims=True) for draws in draw_blocks(self.inner.n_draws)]
+        return np.sum(sums, axis=0) / self.inner.n_draws

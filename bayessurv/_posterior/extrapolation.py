@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from .._data.time_axis import TimeAxis
+from .._input.time_axis import TimeAxis
 from .._warnings import warn
 from ..exceptions import ExtrapolationWarning
 
 
-def warn_if_horizon_is_past(horizon: float, axis: TimeAxis, X: np.ndarray, ends: np.ndarray | float = np.inf) -> None:
-    """`ends` has the time until which each row of X holds, if the rows are the path of one subject."""
-    strata = axis.strata_of(X)
+def warn_if_horizon_is_past(
+    horizon: float, axis: TimeAxis, strata: np.ndarray, ends: np.ndarray | float = np.inf
+) -> None:
+    """`strata` has the rows' codes, and `ends` the time until which each holds, if they are one subject's path."""
     strata = strata[np.minimum(horizon, ends) > axis.follow_up(strata)]
     if len(strata):
         advice = f"Use a horizon of at most {axis.follow_up(strata).min():g}."
@@ -24,9 +25,8 @@ def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
         )
 
 
-def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, X: np.ndarray) -> None:
-    """`times` has one answer for each row of X."""
-    strata = axis.strata_of(X)
+def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, strata: np.ndarray) -> None:
+    """`times` has each row's answer, and `strata` its code."""
     strata = strata[times > axis.follow_up(strata)]
     if len(strata):
         advice = "Report the survival at an earlier time, or predict_rmst up to one."

@@ -1,17 +1,8 @@
 """Equal-tailed credible intervals and bands."""
 
-from numbers import Real
-
 import numpy as np
 
-from ..results import Interval
-from .blocks import memory_blocks
-from .hazard_draws import AnyHazards
-
-
-def check_prob(prob: float) -> None:
-    if not isinstance(prob, Real) or not 0 < prob < 1:
-        raise ValueError(f"prob must be a number between 0 and 1, such as 0.95, got {prob!r}.")
+from .results import Interval
 
 
 def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> Interval:
@@ -29,18 +20,6 @@ def median_and_interval(draws: np.ndarray, prob: float) -> Interval:
     ordered, last = np.sort(draws, axis=-1), draws.shape[-1] - 1
     shares = 0.5, (1 - prob) / 2, (1 + prob) / 2
     return Interval(*(_order_statistic(ordered, np.full(draws.shape[:-1], last * share)) for share in shares))
-
-
-def curve_intervals(
-    hazards: AnyHazards, X: np.ndarray, given: np.ndarray, times: np.ndarray, kind: str, prob: float, simultaneous: bool
-) -> Interval:
-    check_prob(prob)
-    distinct, order = np.unique(times, return_inverse=True)
-    out = np.empty((3, len(X), len(distinct)))
-    for some_times in [slice(None)] if simultaneous else memory_blocks(len(distinct), hazards.n_draws):
-        for rows, draws in hazards.draws_by_rows(X, given, distinct[some_times], kind):
-            out[:, rows, some_times] = interval_of(draws, prob, simultaneous)
-    return Interval(*out[:, :, order])
 
 
 def _deepest_rank(curves: np.ndarray, ordered: np.ndarray, prob: float) -> int:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.time_axis import TimeAxis
-from .hazard_draws import RowHazards
+from .._input.time_axis import TimeAxis
+from .subjects import Subjects
 
 _DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
 _TRIES_A_ROUND = 64  # with few rows, a round costs little more for so many times
@@ -19,7 +19,7 @@ _TRIES_A_ROUND = 64  # with few rows, a round costs little more for so many time
 class _Brackets:
     """For each row, two places in a table of times, between which its curve reaches one half, and the curve at them."""
 
-    subjects: RowHazards
+    subjects: Subjects
     places: np.ndarray  # (2, rows)
     survival: np.ndarray
 
@@ -35,7 +35,7 @@ class _Brackets:
         return np.flatnonzero(self.places[1] - self.places[0] > 1)
 
 
-def find_medians(subjects: RowHazards, axis: TimeAxis) -> np.ndarray:
+def find_medians(subjects: Subjects, axis: TimeAxis) -> np.ndarray:
     """Infinity for a curve that stays above one half."""
     subjects = subjects.narrowed(np.zeros(1), np.full(1, axis.limit))
     ends, survival = np.full(len(subjects), np.inf), np.ones(len(subjects))
@@ -51,7 +51,7 @@ def find_medians(subjects: RowHazards, axis: TimeAxis) -> np.ndarray:
 
 
 def _among_known(
-    subjects: RowHazards, ends: np.ndarray, survival: np.ndarray, axis: TimeAxis
+    subjects: Subjects, ends: np.ndarray, survival: np.ndarray, axis: TimeAxis
 ) -> tuple[_Brackets, np.ndarray]:
     """Brackets that hold no training time, and their times."""
     table = np.unique(np.r_[0, axis.known[axis.known < ends.max()], ends])

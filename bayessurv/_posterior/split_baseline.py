@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 
-from .._data.episodes import between, piece_of
-from .._data.outcome import Outcome
-from .._data.time_axis import TimeAxis
-from .._data.training import TrainingData
+from .._input.outcome import Outcome
+from .._input.rows import Rows
+from .._risk_sets.episodes import between, piece_of
 from .baseline import Baseline, Interpolant, Use
-from .link import Link, Loading
+from .link import Loading
 
 
 @dataclass(frozen=True)
@@ -31,8 +29,12 @@ class SplitBaseline(Baseline):
         return len(self.cuts) + 1
 
     @property
-    def largest_tie(self) -> int:
-        return self.whole.largest_tie
+    def has_hazard_rate(self) -> bool:
+        return self.whole.has_hazard_rate
+
+    @property
+    def unsplit(self) -> Baseline:
+        return self.whole
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
@@ -40,8 +42,8 @@ class SplitBaseline(Baseline):
         wanted = self._with_cuts(times)
         return self._split(times, wanted, self.whole.evaluate(wanted, draws))
 
-    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
-        return self.whole.ordinary_rows(X, given)
+    def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
+        return self.whole.ordinary_rows(rows, given)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         wanted = self._with_cuts(times)
@@ -73,20 +75,11 @@ class SplitBaseline(Baseline):
                 with np.errstate(over="ignore"):
                     risk = np.minimum(rows.risk[some] * rows.z[some, piece], 1e300)
                 episodes = between(y[some], start, end)
-                before, within = self.whole.before_and_within(
-                    Loading(risk, np.ones((len(some), 1, 1))), episodes, draws
-                )
+                loading = Loading(risk, np.ones((len(some), 1, 1)))
+                before, within = self.whole.before_and_within(loading, episodes, draws)
                 totals[0, some] += before
                 totals[1, some[episodes.in_interval]] += within.clip(max=1e250)
         return totals[0], totals[1, y.in_interval]
-
-    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
-        return self.whole.resolution_of_scores(axis, [each.whole for each in of_all_strata])
-
-    def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
-        if self.whole.integrated_out:
-            return self.whole.mean_and_plug_in(link, data.episodes(self.cuts))
-        return super().mean_and_plug_in(link, data)
 
     def _in_piece(self, times: np.ndarray) -> np.ndarray:
         return piece_of(times, self.cuts)[:, None, None] == np.arange(self.n_terms)[:, None]

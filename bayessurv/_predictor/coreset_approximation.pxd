@@ -1,8 +1,6 @@
 # A quadratic plus the higher terms of a `Coreset`. Its gradient is near the log-likelihood's, and needs no pass over
 # the rows. `residual` and `observe` heed those terms, so `refit` fits the quadratic to what they leave.
 
-from .gaussian_approximation cimport GaussianApproximation, Point
-
 
 cdef class CoresetApproximation(GaussianApproximation):
     cdef const double[:, ::1] design

@@ -1,13 +1,6 @@
 # A block whose term is linear in a position x, with the prior x[k] ~ N(0, scale^2 / prior_precision[k]). It is made
 # from `Axes`, and moves all of x at once. A subclass gives the three hooks.
 
-from .._mcmc.containers cimport DrawBuffer
-from .._mcmc.likelihood cimport Likelihood
-from .._mcmc.predictor_block cimport PredictorBlock
-from .._mcmc.state cimport Acceptance, Hyperparameter
-from .coreset_approximation cimport CoresetApproximation
-from .gaussian_approximation cimport GaussianApproximation, Point
-
 
 cdef class HamiltonianBlock(PredictorBlock):
     cdef Py_ssize_t n_axes, n_adapted

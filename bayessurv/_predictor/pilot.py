@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.episodes import piece_of
-from .._data.training import TrainingData
-from .._mcmc.likelihood import Likelihood
+from .._input.columns import Columns
+from .._input.rows import Rows
+from .._mcmc.kernels import Likelihood
 from .._mcmc.runner import Arrays, MakeBaseline, MakeBlock, Runner
+from .._risk_sets.episodes import piece_of
+from .._risk_sets.training import TrainingData
 
 
 class LinearFit(NamedTuple):
@@ -22,32 +24,31 @@ class LinearFit(NamedTuple):
     n_axes: int  # of the block, among which those come first
 
 
-@dataclass
+@dataclass(frozen=True)
 class Pilot:
     """The training rows or their episodes, stratum after stratum, which the terms use in turn."""
 
     runner: Runner
     baselines: Sequence[MakeBaseline]
     likelihood: Likelihood
-    X: np.ndarray
+    rows: Rows
+    columns: Columns  # of the whole table
     # Of each row:
     events: np.ndarray  # with its weight
-    stratum: np.ndarray
     subject: np.ndarray
     piece: np.ndarray
-    # The linear term sets these:
-    offset: np.ndarray | None = None  # each row's log risk at the prior mean, which no block's term includes
-    linear: LinearFit | None = None
+    offset: np.ndarray | None = None  # the log risk at the prior mean, which no block's term includes
 
     @classmethod
-    def of(cls, runner: Runner, baselines: Sequence[MakeBaseline], strata: list[TrainingData]) -> "Pilot":
-        X = strata[0].X if len(strata) == 1 else np.vstack([rows.X for rows in strata])
+    def of(
+        cls, runner: Runner, baselines: Sequence[MakeBaseline], strata: list[TrainingData], columns: Columns
+    ) -> "Pilot":
+        joined = strata[0].rows if len(strata) == 1 else Rows.joined([each.rows for each in strata])
         events = np.concatenate([rows.y.event * rows.y.weights for rows in strata])
-        stratum = np.repeat(np.arange(len(strata)), [len(rows.y) for rows in strata])
         subjects = [np.arange(len(rows.y)) if rows.subjects is None else rows.subjects for rows in strata]
-        subject = np.concatenate(subjects) + np.cumsum([0, *(own.max() + 1 for own in subjects)])[stratum]
+        subject = np.concatenate(subjects) + np.cumsum([0, *(own.max() + 1 for own in subjects)])[joined.strata]
         piece = np.concatenate([piece_of(rows.y.time, rows.cuts) for rows in strata])
-        return cls(runner, baselines, runner.pilot(baselines), X, events, stratum, subject, piece)
+        return cls(runner, baselines, runner.pilot(baselines), joined, columns, events, subject, piece)
 
     def short_chain(self, block: MakeBlock, n_draws: int) -> Arrays:
         """That block's draws, were it alone, after as many iterations of warm-up."""

@@ -5,41 +5,43 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.rows import Rows
 from .._mcmc.runner import Arrays, MakeBlock
-from .pilot import Pilot
+from .._posterior.parameters import Parameter
+from .pilot import LinearFit, Pilot
 
 
 class Term(ABC):
     """Draws of one term, as a function of a row. A subclass is a frozen dataclass, which users save."""
 
     @abstractmethod
-    def log_risk(self, X: np.ndarray, draws: slice) -> np.ndarray:
+    def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
         """A new C-ordered array (rows, draws), averaged over any pieces of time. No row's may depend on the others."""
 
     @abstractmethod
-    def mean_log_risk(self, X: np.ndarray) -> np.ndarray:
+    def mean_log_risk(self, rows: Rows) -> np.ndarray:
         """Each row's posterior mean."""
 
     @abstractmethod
     def at_mean(self) -> "Term":
         """A term with one draw: the posterior mean."""
 
-    def clipped(self, X: np.ndarray) -> np.ndarray:
+    def clipped(self, rows: Rows) -> Rows:
         """The rows as all terms are to see them."""
-        return X
+        return rows
 
 
 class TermDraws(NamedTuple):
     """Terms with their entries of `posterior_`, in which the effects come before the baseline's and the rest after."""
 
     terms: tuple[Term, ...]
-    effects: Arrays
-    hyperparameters: Arrays
+    effects: list[Parameter]
+    hyperparameters: list[Parameter]
 
     @classmethod
     def of_all(cls, parts: list["TermDraws"]) -> "TermDraws":
-        effects = {key: draws for part in parts for key, draws in part.effects.items()}
-        hyperparameters = {key: draws for part in parts for key, draws in part.hyperparameters.items()}
+        effects = [each for part in parts for each in part.effects]
+        hyperparameters = [each for part in parts for each in part.hyperparameters]
         return cls(tuple(term for part in parts for term in part.terms), effects, hyperparameters)
 
 
@@ -47,8 +49,8 @@ class TermPrior(ABC):
     """A term's prior, with "auto" resolved."""
 
     @abstractmethod
-    def block_maker(self, pilot: Pilot) -> MakeBlock:
-        """What all chains can share is worked out here, once."""
+    def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
+        """Work out what all chains can share. Each term gets the linear fit that the term before it returned."""
 
     @abstractmethod
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:

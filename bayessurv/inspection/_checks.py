@@ -1,6 +1,5 @@
 """Holding a model against rows and their outcomes."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,19 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
-from .._data.covariates import column_names
-from .._data.outcome import Outcome, read_outcome, refuse_bounds
-from .._data.pairing import pair_by_position
-from .._data.resolution import HEAVY_TIE
-from .._data.training import TrainingData
-from .._posterior.hazard_draws import check_choice
+from .._checks.trend_test import TrendTests
+from .._input.arguments import check_choice
+from .._input.outcome import Outcome, read_outcome, refuse_bounds
+from .._input.pairing import pair_by_position
+from .._input.recording.resolution import HEAVY_TIE
+from .._posterior.fit import Fit
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
-from .._posterior.trend_test import TrendTests
+from .._risk_sets.training import TrainingData
 from .._wrappers import unwrap
-from ..models._base import BayesianSurvivalModel
-from ..models._competing import CompetingRisks
-from ..models._effects import EffectsModel
-from ._reading import by_cause, causes_of, final_estimator, single_cause
+from ._reading import fit_of, proportional_link, single_fit
 
 
 def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarray:
@@ -55,16 +51,16 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     """
     check_choice("kind", kind, RESIDUAL_KINDS)
     pair_by_position(X, y=y)
-    estimator, X = single_cause(model, "residuals"), unwrap(model, X)[1]
+    fit, X = single_fit(model, "residuals"), unwrap(model, X)[1]
     cure = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
-    outcome, axis = read_outcome(y), estimator._axis
+    outcome, axis = read_outcome(y), fit.axis
     refuse_bounds(outcome, "residuals", cure)
     # A gamma process has no resolution to say that its times were rounded.
-    tied = max(stratum.baseline.largest_tie for stratum in estimator._hazards.strata) >= HEAVY_TIE
-    resolution = estimator._resolution_of_scores() if tied else axis.resolution
-    rows = estimator._read_rows(X, outcome)
-    scored = outcome.on(axis).as_scored(axis, resolution, axis.strata_of(rows))
-    return residuals_of(estimator._hazards, rows, scored, kind)
+    tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
+    resolution = fit.resolution_of_scores if tied else axis.resolution
+    rows = fit.design.read(X, outcome)
+    scored = outcome.on(axis).as_scored(axis, resolution, rows.strata)
+    return residuals_of(fit.curves, rows, scored, kind)
 
 
 def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any = None) -> pd.DataFrame:
@@ -106,32 +102,22 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     ['age']
     """
     pair_by_position(X, y=y, sample_weight=sample_weight)
-    estimator, X = final_estimator(model, "check_proportional_hazards"), unwrap(model, X)[1]
-    if not isinstance(estimator, CompetingRisks):
-        return _test_trends(estimator, X, read_outcome(y, sample_weight))
-    (outcome, causes), tables = estimator._read_causes(y, sample_weight), []
-    for index, (final, (_, own)) in enumerate(zip(causes_of(estimator), estimator._finals(X), strict=True)):
-        tables.append(_test_trends(final, own, replace(outcome, event=causes == index)))
-    return by_cause(estimator, tables)
+    fit, X = fit_of(model, "check_proportional_hazards"), unwrap(model, X)[1]
+    return fit.by_cause_on(X, y, sample_weight, _test_trends)
 
 
-def _test_trends(estimator: BayesianSurvivalModel, X: Any, y: Outcome) -> pd.DataFrame:
-    who = "check_proportional_hazards"
-    if not isinstance(estimator, EffectsModel):
-        raise ValueError(
-            f"{who} cannot handle {type(estimator).__name__}: an additive model does not assume proportional hazards. "
-            "Its `effects` method shows how each effect changes over time."
-        )
+def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
+    who, advice = "check_proportional_hazards", "Its `effects` method shows how each effect changes over time."
+    link = proportional_link(fit, who, f"does not assume proportional hazards. {advice}")
     refuse_bounds(y, who, "the test needs the order of the events. Fit with time_varying='all', and use plot_effects.")
-    rows, y = estimator._read_rows(X, y), y[y.weights > 0]
+    rows, y = fit.design.read(X, y), y[y.weights > 0]
     if not y.event.any():
         raise ValueError(f"{who} needs events, and y has none. Pass the training data.")
-    names, link = column_names(estimator), estimator._link
-    statistics = np.zeros(0)
+    names, statistics = fit.design.names, np.zeros(0)
     if names:
-        data = TrainingData.from_rows(rows, y.on(estimator._axis), labels=estimator._label_columns)
+        data = TrainingData.from_rows(fit.design, rows, y.on(fit.axis))
         varying = np.isin(np.arange(len(names)), link.varying_columns)
-        tests = TrendTests(link, estimator._hazards.n_draws, data)
+        tests = TrendTests(link, fit.n_draws, data)
         statistics = tests.of_columns(varying)
         for index, column in enumerate(link.smooth_columns):
             assert link.smooth is not None

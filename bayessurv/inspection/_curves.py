@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.labels import listed
-from .._data.pairing import pair_by_position
+from .._input.arguments import check_choice, check_prob, is_number, refuse
+from .._input.labels import listed
+from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
-from .._posterior.averages import AVERAGE_KINDS, Population, Progress, average_draws, average_incidence_draws
+from .._posterior.averages import AVERAGE_KINDS
 from .._posterior.blocks import memory_blocks
 from .._posterior.covariate_path import path_draws
 from .._posterior.extrapolation import warn_if_horizon_is_early, warn_if_horizon_is_past
-from .._posterior.hazard_draws import check_choice
-from .._posterior.intervals import check_prob, interval_of, median_and_interval
+from .._posterior.fit import Fitted
+from .._posterior.intervals import interval_of, median_and_interval
 from .._posterior.survival_times import failure_quantiles
 from .._wrappers import unwrap
-from ..models._arguments import is_number, refuse
-from ..models._competing import CompetingRisks
 from ..results import Interval
-from ._reading import Estimator, final_estimator, read_populations, single_cause
+from ._reading import fit_of, read_populations, single_fit
 
 _BAND = ["estimate", "lower", "upper"]
 
@@ -86,13 +85,13 @@ def average(
     time
     52.0       0.7    0.7    0.8
     """
-    estimator = final_estimator(model, "average")
-    _check_request(estimator, kind, prob, cause)
-    hazards, (people,) = read_populations(model, estimator, [X], given, sample_weight)
-    times = _read_times(estimator, times, kind, people.given.max() * (given is None), people.X)
-    with progress_bar(len(people.X) * len(set(times)) * hazards.n_draws, "Averaging", verbose, counts=False) as bar:
-        draws = partial(_draws, estimator, hazards, cause, bar.update)
-        return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(people, some, kind), prob))
+    fit = fit_of(model, "average")
+    _check_request(fit, kind, prob, cause)
+    (people,) = read_populations(model, fit, [X], given, sample_weight)
+    times = _read_times(fit, times, kind, people.given.max() * (given is None), people.rows.strata)
+    with progress_bar(len(people.rows) * len(set(times)) * fit.n_draws, "Averaging", verbose, counts=False) as bar:
+        draws = partial(fit.average, people, kind=kind, cause=cause, progress=bar.update)
+        return _table(times, fit.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
 
 
 def contrast(
@@ -140,14 +139,13 @@ def contrast(
     [0.1]
     """
     check_choice("scale", scale, ("difference", "ratio"))
-    estimator = final_estimator(model, "contrast")
-    _check_request(estimator, kind, prob, cause)
-    hazards, both = read_populations(model, estimator, [X, X_reference], given, sample_weight)
-    times = _read_times(
-        estimator, times, kind, both[0].given.max() * (given is None), np.vstack([own.X for own in both])
-    )
+    fit = fit_of(model, "contrast")
+    _check_request(fit, kind, prob, cause)
+    both = read_populations(model, fit, [X, X_reference], given, sample_weight)
+    strata = np.concatenate([people.rows.strata for people in both])
+    times = _read_times(fit, times, kind, both[0].given.max() * (given is None), strata)
     # Survival may underflow where its ratio does not.
-    by_logs = scale == "ratio" and kind == "survival" and not isinstance(estimator, CompetingRisks)
+    by_logs = scale == "ratio" and kind == "survival" and fit.has_cumulative_hazard
 
     def compare(some_times: np.ndarray) -> list[np.ndarray]:
         own, reference = (draws(people, some_times, "cumulative_hazard" if by_logs else kind) for people in both)
@@ -157,10 +155,10 @@ def contrast(
             ratio = np.where(own == reference, 1.0, np.exp(reference - own) if by_logs else own / reference)
         return [*median_and_interval(ratio, prob), (ratio > 1).mean(axis=1)]
 
-    work = sum(len(people.X) for people in both) * len(set(times)) * hazards.n_draws
+    work = sum(len(people.rows) for people in both) * len(set(times)) * fit.n_draws
     with progress_bar(work, "Averaging", verbose, counts=False) as bar:
-        draws = partial(_draws, estimator, hazards, cause, bar.update)
-        return _table(times, hazards.n_draws, [*_BAND, "prob_greater"], compare)
+        draws = partial(fit.average, cause=cause, progress=bar.update)
+        return _table(times, fit.n_draws, [*_BAND, "prob_greater"], compare)
 
 
 def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: Any = None) -> Interval:
@@ -202,9 +200,9 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     """
     if not is_number(q) or not 0 < q < 1:
         raise refuse("q", "one number between 0 and 1, such as 0.5 for the median", q)
-    estimator = single_cause(model, "quantiles", "Use average(..., cause=...) for an incidence over time.")
+    fit = single_fit(model, "quantiles", "Use average(..., cause=...) for an incidence over time.")
     (given,) = pair_by_position(X, given=given)
-    return failure_quantiles(*estimator._read_subjects(unwrap(model, X)[1], given), float(q), prob, estimator._axis)
+    return failure_quantiles(fit.curves, *fit.read_subjects(unwrap(model, X)[1], given), float(q), prob, fit.axis)
 
 
 def along_path(
@@ -241,10 +239,10 @@ def along_path(
     >>> along_path(model, marries, [0, 26], [52])["estimate"].round(1).tolist()
     [0.8]
     """
-    estimator = single_cause(model, "along_path", "Use average(..., cause=..., given=...) on each stretch.")
-    _check_request(estimator, kind, prob, None)
+    fit = single_fit(model, "along_path", "Use average(..., cause=..., given=...) on each stretch.")
+    _check_request(fit, kind, prob, None)
     pair_by_position(X, starts=starts)
-    axis, (hazards, rows, origins) = estimator._axis, estimator._read_subjects(unwrap(model, X)[1], None)
+    axis, (rows, origins) = fit.axis, fit.read_subjects(unwrap(model, X)[1], None)
     starts = axis.read(starts, "starts")
     if len(starts) != len(rows) or (np.diff(starts) <= 0).any():
         raise ValueError(
@@ -264,47 +262,25 @@ def along_path(
         )
     times, ends = axis.read(times), np.r_[starts[1:], np.inf]
     reached = (starts < times.max(initial=0)) & (ends > alive_at)
-    times = _read_times(estimator, times, kind, alive_at * (given is None), rows[reached], ends[reached])
-    draws = partial(path_draws, hazards, rows, starts, alive_at, kind=kind)
-    return _table(times, hazards.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
+    times = _read_times(fit, times, kind, alive_at * (given is None), rows.strata[reached], ends[reached])
+    draws = partial(path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
+    return _table(times, fit.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
 
 
-def _check_request(estimator: Estimator, kind: str, prob: float, cause: Any) -> None:
+def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
     check_choice("kind", kind, AVERAGE_KINDS)
     check_prob(prob)
-    if isinstance(estimator, CompetingRisks):
-        estimator._index_of(cause)
-        if kind != "survival":
-            raise ValueError(
-                f"CompetingRisks has no kind={kind!r}. Use the default for the survival free of all causes, or cause= "
-                "for a cumulative incidence."
-            )
-    elif cause is not None:
-        raise refuse("cause", f"None for {type(estimator).__name__}, since only CompetingRisks has causes", cause)
-    elif kind == "hazard" and not estimator._has_hazard_rate:
-        raise ValueError(
-            f"{type(estimator).__name__} is a gamma process, which has no hazard rate, only jumps. Use "
-            "kind='cumulative_hazard'."
-        )
+    fit.check_curve(kind, cause)
 
 
 def _read_times(
-    estimator: Estimator, times: Any, kind: str, default_origin: float, X: np.ndarray, ends: np.ndarray | float = np.inf
+    fit: Fitted, times: Any, kind: str, default_origin: float, strata: np.ndarray, ends: np.ndarray | float = np.inf
 ) -> np.ndarray:
-    times = estimator._axis.read(times)
+    times = fit.axis.read(times)
     if kind == "rmst":
         warn_if_horizon_is_early(times.max(initial=0), default_origin)
-        warn_if_horizon_is_past(times.max(initial=0), estimator._axis, X, ends)
+        warn_if_horizon_is_past(times.max(initial=0), fit.axis, strata, ends)
     return times
-
-
-def _draws(
-    estimator: Estimator, hazards: Any, cause: Any, progress: Progress, people: Population, times: np.ndarray, kind: str
-) -> np.ndarray:
-    if isinstance(estimator, CompetingRisks):
-        index = estimator._index_of(cause)
-        return average_incidence_draws(hazards, people, times, index is not None, progress)[index or 0]
-    return average_draws(hazards, people, times, kind, progress)
 
 
 def _table(times: np.ndarray, n_draws: int, columns: list[str], summarise: Callable[[np.ndarray], Any]) -> pd.DataFrame:

@@ -6,15 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._baselines.step.change_points import jumps_between
-from .._data.covariates import column_names
-from .._posterior.export import with_hazard_ratios
+from .._input.arguments import check_prob
 from .._posterior.extrapolation import warn_past_follow_up
-from .._posterior.intervals import check_prob, median_and_interval
-from .._posterior.split_baseline import SplitBaseline
-from ..models._base import BayesianSurvivalModel
-from ..models._effects import EffectsModel
-from ..models._jump import JumpHazard
-from ._reading import by_cause, causes_of, final_estimator
+from .._posterior.fit import Fit
+from .._posterior.intervals import median_and_interval
+from .._posterior.parameters import as_hazard_ratios
+from ._reading import fit_of, proportional_link
 
 
 def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
@@ -48,8 +45,7 @@ def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
     fin              0.7    0.5    1.0             1.0
     """
     check_prob(prob)
-    estimator = final_estimator(model, "hazard_ratios")
-    return by_cause(estimator, [_hazard_ratios(own, prob) for own in causes_of(estimator)])
+    return fit_of(model, "hazard_ratios").by_cause(lambda fit: _hazard_ratios(fit, prob))
 
 
 def change_points(model: Any, edges: Any) -> pd.DataFrame:
@@ -85,42 +81,39 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
     >>> (change_points(model, [0, 26, 52])["ratio"] > 1).tolist()
     [True, True]
     """
-    estimator = final_estimator(model, "change_points")
-    return by_cause(estimator, [_change_points(own, edges) for own in causes_of(estimator)])
+    return fit_of(model, "change_points").by_cause(lambda fit: _change_points(fit, edges))
 
 
-def _hazard_ratios(estimator: BayesianSurvivalModel, prob: float) -> pd.DataFrame:
-    if not isinstance(estimator, EffectsModel):
-        raise ValueError(
-            f"hazard_ratios cannot handle {type(estimator).__name__}: an additive model has no hazard ratios. Use its "
-            "`effects` method, or contrast(..., kind='hazard', scale='ratio') for two rows at some times."
-        )
-    names = pd.Index(column_names(estimator), name="column")
-    straight = np.setdiff1d(np.arange(len(names)), estimator._link.smooth_columns).astype(np.intp)
-    coef = np.concatenate(estimator.posterior_["coef"])[:, straight].T
+def _hazard_ratios(fit: Fit, prob: float) -> pd.DataFrame:
+    advice = "Use its `effects` method, or contrast(..., kind='hazard', scale='ratio') for two rows at some times."
+    link = proportional_link(fit, "hazard_ratios", f"has no hazard ratios. {advice}")
+    names = pd.Index(fit.design.names, name="column")
+    straight = np.setdiff1d(np.arange(len(names)), link.smooth_columns).astype(np.intp)
+    coef = np.concatenate(fit.posterior["coef"])[:, straight].T
     table = np.full((len(names), 4), np.nan)
-    table[straight, :3] = np.transpose(median_and_interval(with_hazard_ratios({"coef": coef})["coef"], prob))
+    table[straight, :3] = np.transpose(median_and_interval(as_hazard_ratios(coef), prob))
     table[straight, 3] = (coef < 0).mean(axis=1)
     return pd.DataFrame(table, names, ["hazard_ratio", "lower", "upper", "prob_below_one"])
 
 
-def _change_points(estimator: BayesianSurvivalModel, edges: Any) -> pd.DataFrame:
-    if not isinstance(estimator, JumpHazard):
+def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
+    if not fit.prior.traits.learns_change_points:
         raise ValueError(
-            f"change_points cannot handle {type(estimator).__name__}: it needs the one baseline of JumpHazard, which "
+            f"change_points cannot handle {fit.name}: it needs the one baseline of JumpHazard, which "
             "learns where it jumps. Fit JumpHazard, or look at this model's curves with plot_survival or plot_hazard."
         )
-    axis = estimator._axis
+    axis = fit.axis
     times = axis.read(edges, "edges")
     if len(times) < 2 or (np.diff(times) <= 0).any():
         raise ValueError(f"edges must be two or more increasing times, such as [0, 30, 60], got {edges!r}.")
-    codes = np.arange(len(estimator._hazards.strata))
+    codes = np.arange(len(fit.curves.core.baselines))
     if len(ended := codes[times[-2] >= axis.follow_up(codes)]):
         warn_past_follow_up("The last interval between edges lies", axis, ended, "Use earlier edges.")
-    index, tables = pd.IntervalIndex.from_breaks(times, name="interval"), []
-    for stratum in estimator._hazards.strata:
-        baseline = stratum.baseline.whole if isinstance(stratum.baseline, SplitBaseline) else stratum.baseline
-        tables.append(pd.DataFrame(np.transpose(jumps_between(baseline, times)), index, ["probability", "ratio"]))
-    if estimator._label_columns.strata:
-        return pd.concat(tables, keys=list(estimator.strata_), names=estimator.strata_.names)
-    return tables[0]
+    index = pd.IntervalIndex.from_breaks(times, name="interval")
+    tables = [
+        pd.DataFrame(np.transpose(jumps_between(baseline.unsplit, times)), index, ["probability", "ratio"])
+        for baseline in fit.curves.core.baselines
+    ]
+    if not fit.design.strata:
+        return tables[0]
+    return pd.concat(tables, keys=list(strata := fit.design.strata.index()), names=strata.names)

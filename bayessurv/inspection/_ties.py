@@ -6,12 +6,11 @@ import numpy as np
 
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.studies import observed_ties, simulated_ties
-from .._data.pairing import pair_by_position
-from .._posterior.split_baseline import SplitBaseline
+from .._input.arguments import Seed, make_generator
+from .._input.pairing import pair_by_position
 from .._wrappers import unwrap
-from ..models._arguments import Seed, make_generator
 from ..results import TieCheck
-from ._reading import single_cause
+from ._reading import single_fit
 
 _MOST_STUDIES, _LEAST_STUDIES, _SUBJECTS_IN_ALL_STUDIES = 1000, 200, 20_000_000
 _MOST_COPIES = 1_000_000  # that weights may add to the rows
@@ -56,27 +55,25 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     (100, (1000,), True)
     """
     y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-    estimator, rng = single_cause(model, "check_ties"), make_generator(random_state)
-    if estimator._has_hazard_rate:
+    fit, rng = single_fit(model, "check_ties"), make_generator(random_state)
+    if fit.has_hazard_rate:
         raise ValueError(
-            f"check_ties cannot handle {type(estimator).__name__}: under a hazard rate, ties come only from rounding. "
+            f"check_ties cannot handle {fit.name}: under a hazard rate, ties come only from rounding. "
             "It is for GammaWearPH and GammaProcessPH, whose jumps cause them."
         )
-    rows, outcome = estimator._read_as_fitted(unwrap(model, X)[1], y, sample_weight)
+    rows, outcome = fit.read_as_fitted(unwrap(model, X)[1], y, sample_weight)
     if outcome.weights.sum() > len(rows) + _MOST_COPIES:
         raise ValueError(
             f"check_ties simulates each subject, and sample_weight counts {outcome.weights.sum():,}, where the limit "
             f"is {_MOST_COPIES:,} more than the rows. Fit and check a random part of the subjects."
         )
-    axis, hazards = estimator._axis, estimator._hazards
     subjects = np.repeat(np.arange(len(rows)), outcome.weights * (outcome.time > outcome.entry))
+    core, strata, limit = fit.curves.core, rows.strata[subjects], fit.axis.limit
     n_studies = int(np.clip(_SUBJECTS_IN_ALL_STUDIES // max(len(subjects), 1), _LEAST_STUDIES, _MOST_STUDIES))
-    draws, observed, predicted = np.arange(n_studies) * hazards.n_draws // n_studies, 0, np.zeros(n_studies, int)
-    for some, stratum in hazards.by_stratum(rows[subjects]) if len(subjects) else ():
-        baseline = stratum.baseline.whole if isinstance(stratum.baseline, SplitBaseline) else stratum.baseline
+    draws, observed, predicted = np.arange(n_studies) * fit.n_draws // n_studies, 0, np.zeros(n_studies, int)
+    for baseline, some in ((core.baselines[code].unsplit, subjects[strata == code]) for code in np.unique(strata)):
         assert isinstance(baseline, WearBaseline)
-        own = subjects[some]
-        observed += observed_ties(outcome[own])
-        predicted += simulated_ties(baseline.mean_wear, hazards.link, rows[own], outcome[own], draws, axis.limit, rng)
+        observed += observed_ties(outcome[some])
+        predicted += simulated_ties(baseline.mean_wear, core.link, rows[some], outcome[some], draws, limit, rng)
     in_tail = min((predicted <= observed).sum(), (predicted >= observed).sum())
     return TieCheck(observed, predicted, min(1.0, 2 * float(in_tail + 1) / (n_studies + 1)))

@@ -4,9 +4,9 @@ from functools import wraps
 from inspect import ismethod, signature
 from typing import Any
 
-from .._data.pairing import pair_by_position
+from .._input.pairing import pair_by_position
 from .._wrappers import View, unwrap
-from ._reading import final_estimator
+from ._reading import fit_of
 
 
 class Posterior(View):
@@ -36,7 +36,7 @@ class Posterior(View):
     """
 
     def __init__(self, model: Any) -> None:
-        final_estimator(model, "Posterior")
+        fit_of(model, "Posterior")
         self.model = model
 
     def __repr__(self) -> str:
@@ -53,7 +53,10 @@ class Posterior(View):
             raise AttributeError("A Posterior has no `fit`. Fit the model itself, and the view follows it.")
         if name.startswith("set_"):  # on the estimator itself, not on the copy that has the names
             return getattr(unwrap(self.model)[0], name)
-        member = getattr(final_estimator(self.model, "Posterior"), name)
+        estimator = unwrap(self.model)[0]
+        named = object.__new__(type(estimator))  # `copy` would go through the saved format
+        vars(named).update(vars(estimator), _fitted=fit_of(self.model, "Posterior"))
+        member = getattr(named, name)
         if not (ismethod(member) and "X" in signature(member).parameters):
             return member
 

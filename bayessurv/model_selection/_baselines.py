@@ -14,11 +14,11 @@ from sksurv.functions import StepFunction
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.nonparametric import kaplan_meier_estimator
 
-from .._data.durations import NUMBER_KINDS, as_numbers, is_date, is_duration
-from .._data.labels import ranks
-from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
-from .._data.outcome import Outcome
-from .._data.text import numbers_as_text
+from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
+from .._input.durations import NUMBER_KINDS, as_numbers, is_date, is_duration
+from .._input.labels import ranks
+from .._input.outcome import Outcome
+from .._input.text import numbers_as_text
 from .._numerics.blas import single_threaded_blas
 from .._warnings import warn
 

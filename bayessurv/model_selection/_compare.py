@@ -12,14 +12,14 @@ from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import delayed
 
-from .._data.frames import as_dataframe, column_labels, count_rows, take_rows
-from .._data.labels import find_column, listed_columns
-from .._data.outcome import read_outcome, refuse_for_cox
-from .._data.pairing import pair_by_position
+from .._input.arguments import Seed, is_integer, make_generator, refuse
+from .._input.frames import as_dataframe, column_labels, count_rows, take_rows
+from .._input.labels import find_column, listed_columns
+from .._input.outcome import read_outcome, refuse_for_cox
+from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
 from .._wrappers import fit_grouped, parts_of, unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
-from ..models._arguments import Seed, is_integer, make_generator, refuse
 from ..models._competing import refuse_competing_risks
 from ..models._proportional import ProportionalModel
 from ._baselines import KaplanMeier, fair_cox, plain_table, warn_if_unfair_to_cox

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.parallel import delayed
 
-from .._data.pairing import pair_by_position
+from .._input.pairing import pair_by_position
 from .._wrappers import fit_weighted, unwrap
 from ._workers import run_in_order
 

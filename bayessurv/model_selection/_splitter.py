@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
-from .._data.causes import MOST_CAUSES, CauseOutcome
-from .._data.frames import as_series, count_rows
-from .._data.outcome import read_outcome
-from .._data.pairing import pair_by_position
-from ..models._arguments import Seed, check_at_least, check_flag, make_generator
+from .._input.arguments import Seed, check_at_least, check_flag, make_generator
+from .._input.causes import MOST_CAUSES, CauseOutcome
+from .._input.frames import as_series, count_rows
+from .._input.outcome import read_outcome
+from .._input.pairing import pair_by_position
 
 
 class EventStratifiedKFold(BaseCrossValidator):

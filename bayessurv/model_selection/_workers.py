@@ -6,7 +6,7 @@ from typing import Any
 from joblib.parallel import BACKENDS, get_active_backend
 from sklearn.utils.parallel import Parallel
 
-from .._data.frames import is_polars
+from .._input.frames import is_polars
 
 
 def run_in_order(groups_of_tasks: list[list], n_jobs: int | None, data: list, promptly: bool = False) -> Iterator[Any]:

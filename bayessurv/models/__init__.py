@@ -1,4 +1,4 @@
-"""One file an estimator: its docstring, its priors and which baseline it uses. Import them from `bayessurv`.
+"""One file for each estimator, which holds its arguments and builds its prior. Import them from `bayessurv`.
 
-They have one line of descent: SampledEstimator, Model, BayesianSurvivalModel, ProportionalModel, PiecesModel.
+All six descend from `SurvivalModel`, and the five with proportional hazards through `ProportionalModel`.
 """

@@ -1,27 +1,96 @@
-"""The methods of every fitted estimator. Each reads its input and hands over to one function."""
+"""The base of all six estimators. Each method reads its input through the `Fit`, and hands over to one function."""
 
-from typing import Any
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 
-from .._data.recording import Recording
-from .._data.training import TrainingData
+from .._input.arguments import Seed, check_at_least, draw_seeds, is_integer, make_generator, refuse
+from .._mcmc.runner import Runner
+from .._persistence.states import load_estimator, save_estimator
 from .._posterior import scores
-from .._posterior.curve_family import lazy_curves
-from .._posterior.curves import curve_draws, predictive_curves
-from .._posterior.diagnostics import summary_table
-from .._posterior.export import named_scalars, to_arviz, with_hazard_ratios
+from .._posterior.curve_draws import curve_draws, curve_intervals
 from .._posterior.extrapolation import warn_if_horizon_is_early
-from .._posterior.intervals import curve_intervals
+from .._posterior.fit import Fit, stored_fit
+from .._posterior.parameters import to_arviz
 from .._posterior.survival_times import medians, restricted_means
 from ..results import Dic, Interval
-from ._model import Model
+from ._common import checked_fit, curves_of, with_survival_tags
+from ._constructor import with_arguments
+from ._docstrings import fill_docstring
+from ._specification import Specification
 
 
-class BayesianSurvivalModel(Model):
-    """Methods that all six estimators have."""
+@with_arguments
+class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
+    """A subclass declares its arguments, and says in `_specification` what they mean."""
+
+    n_draws: int = 1000
+    n_warmup: int = 500
+    n_chains: int = 4
+    thin: int = 1
+    n_jobs: int | None = None
+    random_state: Seed = None
+    verbose: int = 0
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.__doc__ = fill_docstring(cls.__doc__)
+
+    @abstractmethod
+    def _specification(self) -> Specification: ...
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Sample the posterior.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features), or None
+            Numeric covariates, and any columns that `strata` or `frailty` name. None, no columns or constant columns
+            give the covariate-free model.
+        y : structured array, data frame or array of shape (n_samples, 2)
+            An event flag and a time, in either order. The models with a hazard rate also take two fields ``lower``
+            and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
+            A row censored at time zero adds nothing. An event there lies in (0, resolution], or with exact times
+            counts at half the smallest positive time. See :doc:`/data`.
+        sample_weight : array-like of shape (n_samples,), optional
+            The number of identical subjects that each row stands for; zero drops it. Only `PiecewiseExponentialPH`
+            takes fractions. See :doc:`/designs`.
+
+        Returns
+        -------
+        self
+            A fit that fails or is interrupted leaves the estimator as it was.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If chains disagree or stick.
+        MisfitWarning
+            If the events observed over time are not those that the model expects.
+        OutlierWarning
+            If a few values of a column lie wildly far from the rest.
+        ExtrapolationWarning
+            If, with delayed entry, fewer than five rows are at risk over a long first stretch.
+        UserWarning
+            If the table seems to have a slip or an ambiguity that :doc:`/data` lists, if the weights or the groups need
+            another method (:doc:`/designs`), or if a default prior overrules the data (:doc:`/diagnostics`).
+
+        Examples
+        --------
+        >>> from bayessurv import JumpHazard
+        >>> from bayessurv.datasets import load_rossi
+        >>> X, y = load_rossi()
+        >>> JumpHazard(random_state=0).fit(X, y).posterior_["coef"].shape
+        (4, 1000, 7)
+        """
+        fit, attributes = self._specification().fit(X, y, sample_weight, self._runner())
+        kept = {name: value for name, value in vars(self).items() if name != "feature_names_in_"}
+        self.__dict__ = kept | attributes | {"_fitted": fit}  # in one step, so that Ctrl-C leaves nothing half done
+        return self
 
     def predict(self, X: Any) -> np.ndarray:
         """A risk score for each row: higher means an earlier event.
@@ -39,7 +108,8 @@ class BayesianSurvivalModel(Model):
         >>> model.predict(X[:3]).shape
         (3,)
         """
-        return self._risk_scores(self._read_rows(X))
+        fit: Fit = checked_fit(self)
+        return fit.curves.core.link.risk_scores(fit.design.read(X))
 
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
@@ -76,7 +146,7 @@ class BayesianSurvivalModel(Model):
         >>> float(model.predict_survival_function(X[:1])[0](0))
         1.0
         """
-        return self._curves(X, return_array, times, given, "survival")
+        return curves_of(self, X, return_array, times, given, "survival")
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
@@ -92,7 +162,7 @@ class BayesianSurvivalModel(Model):
         >>> model.predict_cumulative_hazard_function(X[:1], return_array=True, times=[0, 26]).round(1)
         array([[0. , 0.1]])
         """
-        return self._curves(X, return_array, times, given, "cumulative_hazard")
+        return curves_of(self, X, return_array, times, given, "cumulative_hazard")
 
     def predict_draws(self, X: Any, times: Any, kind: str = "survival", *, given: Any = None) -> np.ndarray:
         """Every posterior draw of the rows' curves.
@@ -120,8 +190,8 @@ class BayesianSurvivalModel(Model):
         >>> model.predict_draws(X[:2], [13, 26, 52]).shape
         (4000, 2, 3)
         """
-        rows, alive_at = self._read_rows_and_given(X, given)
-        return curve_draws(self._hazards, rows, alive_at, self._axis.read(times), kind)
+        fit: Fit = checked_fit(self)
+        return curve_draws(fit.curves, *fit.read_subjects(X, given), fit.axis.read(times), kind)
 
     def predict_interval(
         self,
@@ -159,8 +229,8 @@ class BayesianSurvivalModel(Model):
         >>> bool((band.lower < band.estimate).all())
         True
         """
-        rows, alive_at = self._read_rows_and_given(X, given)
-        return curve_intervals(self._hazards, rows, alive_at, self._axis.read(times), kind, prob, simultaneous)
+        fit: Fit = checked_fit(self)
+        return curve_intervals(fit.curves, *fit.read_subjects(X, given), fit.axis.read(times), kind, prob, simultaneous)
 
     def predict_median(self, X: Any, *, given: Any = None) -> np.ndarray:
         """The time at which each row's predictive curve reaches one half.
@@ -181,8 +251,8 @@ class BayesianSurvivalModel(Model):
         >>> bool(model.predict_median(None)[0] < 600 < model.predict_median(None, given=365)[0])
         True
         """
-        rows, alive_at = self._read_rows_and_given(X, given)
-        return medians(self._hazards, rows, alive_at, self._axis)
+        fit: Fit = checked_fit(self)
+        return medians(fit.curves, *fit.read_subjects(X, given), fit.axis)
 
     def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95, *, given: Any = None) -> Interval:
         """The restricted mean survival time: the area under the survival curve from `given` to `horizon`.
@@ -211,13 +281,14 @@ class BayesianSurvivalModel(Model):
         >>> bool(43 < model.predict_rmst(X[:1], horizon=52).estimate[0] < 47)
         True
         """
-        rows, alive_at = self._read_rows_and_given(X, given)
+        fit: Fit = checked_fit(self)
+        rows, alive_at = fit.read_subjects(X, given)
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
-        end = float(self._axis.read(horizon, "horizon")[0])
+        end = float(fit.axis.read(horizon, "horizon")[0])
         if given is None:
             warn_if_horizon_is_early(end, alive_at.max())
-        return restricted_means(self._hazards, rows, alive_at, end, prob, self._axis)
+        return restricted_means(fit.curves, rows, alive_at, end, prob, fit.axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Each row's log posterior predictive likelihood.
@@ -236,8 +307,8 @@ class BayesianSurvivalModel(Model):
         >>> model.log_predictive(X, y).shape
         (432,)
         """
-        rows, outcome, _ = self._read_for_scores(X, y)
-        return scores.log_predictive(self._hazards, rows, outcome)
+        fit: Fit = checked_fit(self)
+        return scores.log_predictive(fit.curves, *fit.read_for_scores(X, y)[:2])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """The mean of `log_predictive`, under any weights.
@@ -255,8 +326,9 @@ class BayesianSurvivalModel(Model):
         """
         if sample_weight is None:
             return float(self.log_predictive(X, y).mean())
-        rows, outcome, _ = self._read_for_scores(X, y, sample_weight)
-        return float(np.average(scores.log_predictive(self._hazards, rows, outcome), weights=outcome.weights))
+        fit: Fit = checked_fit(self)
+        rows, outcome, _ = fit.read_for_scores(X, y, sample_weight)
+        return float(np.average(scores.log_predictive(fit.curves, rows, outcome), weights=outcome.weights))
 
     def dic(self, X: Any, y: Any, sample_weight: Any = None) -> Dic:
         """The deviance information criterion, given the training data and their weights. Lower is better.
@@ -281,10 +353,8 @@ class BayesianSurvivalModel(Model):
         >>> 7 < model.dic(X, y).p_d < 16
         True
         """
-        rows, outcome = self._read_as_fitted(X, y, sample_weight)
-        recording = Recording(self._axis.resolution, self._axis.mixed if self._has_hazard_rate else None)
-        data = TrainingData.from_rows(rows, outcome, recording, self._label_columns)
-        return scores.dic(self._hazards, data)
+        fit: Fit = checked_fit(self)
+        return scores.dic(fit.curves, fit.read_training_data(X, y, sample_weight))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """A row for each parameter, with coefficients named after the columns.
@@ -315,9 +385,7 @@ class BayesianSurvivalModel(Model):
         >>> float(model.summary(hazard_ratios=True).loc["fin", "mean"].round(1))
         0.7
         """
-        check_is_fitted(self)
-        posterior = with_hazard_ratios(self.posterior_) if hazard_ratios else self.posterior_
-        return summary_table(named_scalars(posterior, self._labels()), prob)
+        return checked_fit(self).summary(prob, hazard_ratios)
 
     def to_arviz(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> Any:
         """The posterior with named coordinates, for ArviZ, which the extra ``arviz`` installs.
@@ -341,23 +409,46 @@ class BayesianSurvivalModel(Model):
         >>> model.to_arviz(X, y).log_likelihood["y"].shape
         (4, 1000, 432)
         """
-        check_is_fitted(self)
+        fit: Fit = checked_fit(self)
         if X is None and y is None and sample_weight is None:
-            return to_arviz(self.posterior_, self._labels())
-        if not self._has_hazard_rate:
+            return to_arviz(fit.parameters, fit.design.names)
+        if not fit.has_hazard_rate:
             raise ValueError(
                 f"{type(self).__name__}.to_arviz takes no X, y or sample_weight: under a gamma process the rows have "
                 "no pointwise log likelihood, and so no `loo`. Call to_arviz() alone, and compare by cross-validation."
             )
         if y is None:
             raise ValueError("to_arviz needs y too, for the log likelihood. Call to_arviz(X, y), or to_arviz() alone.")
-        terms = scores.pointwise_log_likelihood(self._hazards, *self._read_for_scores(X, y, sample_weight)[:2])
-        chains_and_draws = next(iter(self.posterior_.values())).shape[:2]
-        return to_arviz(self.posterior_, self._labels(), terms.reshape(*chains_and_draws, -1))
+        terms = scores.pointwise_log_likelihood(fit.curves, *fit.read_for_scores(X, y, sample_weight)[:2])
+        return to_arviz(fit.parameters, fit.design.names, terms.reshape(fit.n_chains, -1, terms.shape[1]))
 
-    def _curves(self, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
-        rows, alive_at = self._read_rows_and_given(X, given)
-        grid = self.unique_times_ if times is None else self._axis.read(times)
-        if return_array:
-            return predictive_curves(self._hazards, rows, alive_at, grid, kind)
-        return lazy_curves(self._hazards, rows, alive_at, kind, self._axis, np.unique(grid))
+    def __sklearn_tags__(self) -> Tags:
+        return with_survival_tags(super().__sklearn_tags__())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return save_estimator(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(load_estimator(state, type(self).__name__))
+
+    def _true_survival(self, X: Any, times: Any) -> np.ndarray:
+        """The ``survival`` of a truth from `simulate.from_prior`. Saved truths find it by this name."""
+        fit = stored_fit(self)
+        return fit.curves.predictive(*fit.read_subjects(X, None), fit.axis.read(times), "survival")
+
+    def _runner(self) -> Runner:
+        for name, least in (("n_draws", 1), ("n_warmup", 0), ("n_chains", 1), ("thin", 1)):
+            check_at_least(self, name, least, integer=True)
+        if not isinstance(self.verbose, bool):
+            check_at_least(self, "verbose", 0, integer=True)
+        if self.n_jobs is not None and (not is_integer(self.n_jobs) or self.n_jobs == 0):
+            raise refuse("n_jobs", "None, a positive integer, or -1 for all cores", self.n_jobs)
+        rng = make_generator(self.random_state)
+        n_chains, n_draws = int(self.n_chains), int(self.n_draws)
+        if n_chains * n_draws > 2**40:
+            raise MemoryError(f"No memory for {n_chains} chains of {n_draws} draws. Lower n_draws.")
+        pilot, *seeds = draw_seeds(rng, n_chains + 1).tolist()
+        return Runner(
+            seeds, pilot, draw_seeds(rng, n_chains * n_draws), int(self.n_warmup), n_draws, int(self.thin),
+            self.n_jobs, bool(self.verbose),
+        )  # fmt: skip

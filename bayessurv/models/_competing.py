@@ -5,33 +5,33 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import MetaEstimatorMixin, clone
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+from sklearn.utils import Tags
 
-from .._data.actuarial import censor_other_causes, warn_if_too_coarse
-from .._data.causes import CauseOutcome, check_causes, find_censored
-from .._data.continued_rows import count_subjects, warn_if_rows_go_on_after_events
-from .._data.covariates import check_same_length, column_names, read_covariates
-from .._data.frames import count_rows, take_rows
-from .._data.labels import listed
-from .._data.leakage import parts_of_outcome, warn_of_outcome_in_columns
-from .._data.outcome import Outcome
-from .._data.pairing import pair_by_position
-from .._data.recording import Recording, warn_if_ambiguous
-from .._data.resolution import typical_gap
-from .._data.time_axis import TimeAxis
-from .._data.weights import read_weights
-from .._posterior.competing import CompetingHazards
-from .._posterior.curve_family import lazy_curves
+from .._checks.continued_rows import count_subjects, warn_if_rows_go_on_after_events
+from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
+from .._input.arguments import make_generator, refuse
+from .._input.causes import CauseOutcome, check_causes, find_censored
+from .._input.covariates import check_same_length
+from .._input.frames import count_rows, take_rows
+from .._input.outcome import Outcome
+from .._input.pairing import pair_by_position
+from .._input.recording.resolution import typical_gap
+from .._input.recording.units import Recording, warn_if_ambiguous
+from .._input.time_axis import TimeAxis
+from .._input.weights import read_weights
+from .._persistence.states import load_estimator, save_estimator
+from .._posterior.competing_fit import CompetingFit
+from .._posterior.fit import Fit, stored_fit
+from .._risk_sets.actuarial import censor_other_causes, warn_if_too_coarse
 from .._warnings import warnings_about
-from .._wrappers import as_last_step_sees, fit_weighted, last_step, parts_of, unwrap, with_encoded_names
+from .._wrappers import as_last_step_sees, encoded_names, fit_weighted, last_step, parts_of, unwrap
 from ..results import Interval
-from ._arguments import make_generator, refuse
-from ._base import BayesianSurvivalModel
-from ._saved import SavedEstimator
+from ._base import SurvivalModel
+from ._common import checked_fit, curves_of, with_survival_tags
 
 
-class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
+class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     """Several causes of failure, of which the first to strike ends the follow-up.
 
     A clone of the estimator is fitted to each cause, with the other causes as censoring, so its coefficients are log
@@ -67,8 +67,6 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
             [0.4]]])
     """
 
-    _rows_and_subjects: tuple[int, int] | None = None  # their numbers, if the training rows continue one another
-
     def __init__(self, estimator: Any, *, censored: Any = "auto") -> None:
         self.estimator, self.censored = estimator, censored
 
@@ -97,7 +95,7 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
             If ``censored="auto"`` finds no censored row, or if rows go on after an event, as in an illness-death table.
         """
         prefix, final = last_step(self.estimator)
-        if not isinstance(final, BayesianSurvivalModel):
+        if not isinstance(final, SurvivalModel):
             raise refuse("estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final)
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         ends = CauseOutcome.read(y)
@@ -106,66 +104,43 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         causes, outcome = [value for value in seen if value != censored], ends.outcome(censored, sample_weight)
         check_causes(causes, ends.name)
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
-        final._check_weights(outcome)
-        kept = outcome[outcome.weights > 0]
-        strata = _strata_of(self.estimator, X, outcome)
-        recording = final._resolve_recording(kept, strata[outcome.weights > 0])
+        model, positive = final._specification(), outcome.weights > 0
+        model.prior.traits.check_weights(outcome, model.name)
+        kept, strata = outcome[positive], np.zeros(len(outcome), np.intp)
+        if model.strata is not None:  # each stratum has its own unit of time, which the clones must agree on
+            _, rows = model.design(as_last_step_sees(self.estimator, X, outcome.structured()), outcome)
+            strata[positive] = rows.strata
+        recording = model.recording(kept, strata[positive])
         resolutions = np.broadcast_to(recording.resolutions(outcome, strata), len(outcome))
-        if final._has_hazard_rate:
+        if model.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording, takes_intervals=False)
         if resolutions.any() and len(causes) > 1:
-            warn_if_too_coarse(kept, resolutions[outcome.weights > 0])
-        fitted = outcome
-        if recording.rounds_censoring:
-            ends_at = recording.with_intervals(outcome, strata).time
-            dropped = ~outcome.event & (ends_at <= outcome.entry)  # as censored at zero, such a row adds nothing
-            fitted = replace(outcome, entry=outcome.entry * ~dropped).ending_at(
-                np.where(outcome.event, outcome.time, ends_at * ~dropped)
-            )
-        # No argument says that rows differ in their units, so a clone then gets each event as an interval.
-        as_intervals = final._has_hazard_rate and recording.mixed is not None
-        resolution = 0.0 if as_intervals else recording.resolution
-        settings = {f"{prefix}resolution": resolution} if final._has_hazard_rate else {}
+            warn_if_too_coarse(kept, resolutions[positive])
+
+        fitted = _with_censoring_rounded(outcome, recording, strata) if recording.rounds_censoring else outcome
         estimators, cause_of_row = [], ends.indices(causes)
         for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
-            rows, own = censor_other_causes(X, fitted, cause_of_row == index, resolutions)
-            if as_intervals:
-                own = own.with_events_at_zero_moved(resolutions[rows]).rounded(resolutions[rows], np.unique(own.time))
-            model = clone(self.estimator).set_params(**settings, **{f"{prefix}random_state": seed})
-            table, weights = X if len(rows) == len(outcome) else take_rows(X, rows), own.weights
+            estimators.append(clone(self.estimator).set_params(**{f"{prefix}random_state": seed}))
             with warnings_about(f"Cause {causes[index]!r}"):
-                estimators.append(
-                    fit_weighted(model, table, own.structured(), None if sample_weight is None else weights)
-                )
-        first = with_encoded_names(estimators[0])
-        rows, codes = first._read_rows(unwrap(estimators[0], X)[1], outcome), ends.indices(seen)[outcome.weights > 0]
-        if len(causes) > 1:
-            _warn_of_outcome_that_clones_miss(rows, column_names(first), kept, codes, bool(resolutions.any()))
-        warn_if_rows_go_on_after_events(rows, kept, codes)
-        self._keep(estimators, kept, recording)
-        self._rows_and_subjects = count_subjects(rows, kept)
-        self._causes, self._censored = causes, censored
-        return self
+                _fit_cause(estimators[-1], X, fitted, cause_of_row == index, recording, resolutions, sample_weight)
 
-    def _keep(self, estimators: list[Any], y: Outcome, recording: Recording) -> None:
-        finals, resolution, mixed = [last_step(model)[1] for model in estimators], recording.resolution, recording.mixed
-        if not finals[0]._has_hazard_rate:  # such a model always scores an event by an interval
-            resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
-        elif mixed:  # so that each clone scores recorded times, though it was fitted to their intervals
-            for final in finals:
-                final._axis = replace(final._axis, resolution=resolution, mixed=mixed)
-        axes = [final._axis for final in finals]
-        at_zero = min(axis.time_of_event_at_zero for axis in axes)
-        known = np.unique(np.concatenate([axis.known for axis in axes]))
-        last_time = min(axis.last_time for axis in axes)
-        self._axis = TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
-        self.unique_times_ = np.setdiff1d(y.with_events_at_zero_moved(at_zero).time, 0.0)
+        fits, codes = [stored_fit(last_step(each)[1]) for each in estimators], ends.indices(seen)[positive]
+        design = fits[0].with_names(encoded_names(estimators[0])).design
+        first_rows = design.read(unwrap(estimators[0], X)[1], outcome)
+        if len(causes) > 1:  # a clone sees its own cause's flag alone, and rounded times after some have been moved
+            parts = (parts_of_outcome(kept) if resolutions.any() else {"event flag": kept.event}) | {"cause": codes}
+            warn_of_outcome_in_columns(first_rows.covariates, design.names, parts, kept.entry)
+        warn_if_rows_go_on_after_events(first_rows, kept, codes)
+        axis = _common_axis(fits, kept, recording)
+        self._fitted = CompetingFit(estimators, causes, censored, axis, count_subjects(first_rows, kept))
+        self.unique_times_ = np.setdiff1d(kept.with_events_at_zero_moved(axis.time_of_event_at_zero).time, 0.0)
         self.estimators_ = estimators
+        return self
 
     @property
     def causes_(self) -> np.ndarray:
-        numbers = all(isinstance(cause, int) for cause in self._causes)
-        return np.array(self._causes, dtype=None if numbers else object)
+        causes = checked_fit(self).causes
+        return np.array(causes, dtype=None if all(isinstance(cause, int) for cause in causes) else object)
 
     @property
     def n_features_in_(self) -> int:
@@ -190,18 +165,14 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         ndarray of shape (n_samples, n_causes, n_times)
             With `predict_survival_function` it sums to one.
         """
-        hazards, rows, alive_at = self._read_subjects(X, given)
-        return hazards.mean(rows, alive_at, self._axis.read(times), by_cause=True)
+        fit = checked_fit(self)
+        return fit.curves.predictive(*fit.read_subjects(X, given), fit.axis.read(times), "incidence")
 
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
         """The posterior mean of the survival free of all causes, with the arguments and results of the estimators'."""
-        hazards, rows, alive_at = self._read_subjects(X, given)
-        grid = self.unique_times_ if times is None else self._axis.read(times)
-        if return_array:
-            return hazards.mean(rows, alive_at, grid, by_cause=False)[:, 0]
-        return lazy_curves(hazards, rows, alive_at, "survival", self._axis, np.unique(grid))
+        return curves_of(self, X, return_array, times, given, "survival")
 
     def predict_draws(self, X: Any, times: Any, cause: Any = None, *, given: Any = None) -> np.ndarray:
         """Every draw of that cause's cumulative incidence or, without one, of the survival free of all causes.
@@ -210,8 +181,8 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         -------
         ndarray of shape (n_chains * n_draws, n_samples, n_times)
         """
-        hazards, rows, alive_at = self._read_subjects(X, given)
-        return hazards.draws(rows, alive_at, self._axis.read(times), self._index_of(cause))
+        fit = checked_fit(self)
+        return fit.curves.draws(*fit.read_subjects(X, given), fit.axis.read(times), fit.index_of(cause))
 
     def predict_interval(
         self, X: Any, times: Any, cause: Any = None, prob: float = 0.95, *, given: Any = None
@@ -223,86 +194,64 @@ class CompetingRisks(MetaEstimatorMixin, SavedEstimator):
         estimate, lower, upper : ndarray of shape (n_samples, n_times)
             As a named tuple.
         """
-        hazards, rows, alive_at = self._read_subjects(X, given)
-        return hazards.intervals(rows, alive_at, self._axis.read(times), self._index_of(cause), prob)
+        fit = checked_fit(self)
+        return fit.curves.intervals(*fit.read_subjects(X, given), fit.axis.read(times), fit.index_of(cause), prob)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Each row's log posterior predictive likelihood, of its time and its cause, on the estimators' scale."""
-        return self._log_predictive(X, y, None)[0]
+        return checked_fit(self).log_predictive(X, y, None)[0]
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """The mean of `log_predictive`, under any weights."""
-        terms, weights = self._log_predictive(X, y, sample_weight)
+        terms, weights = checked_fit(self).log_predictive(X, y, sample_weight)
         return float(np.average(terms, weights=weights))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """The summaries of ``estimators_``, indexed by (cause, parameter)."""
-        check_is_fitted(self)
-        tables = [final.summary(prob, hazard_ratios) for final in self._named_finals()]
-        return pd.concat(tables, keys=self._causes, names=["cause", "parameter"])
+        table = checked_fit(self).by_cause(lambda fit: fit.summary(prob, hazard_ratios))
+        return table.rename_axis(["cause", "parameter"])
 
-    def _index_of(self, cause: Any) -> int | None:
-        if cause is not None and not (np.isscalar(cause) and cause in self._causes):
-            raise refuse("cause", f"None or one of {listed(self._causes)}", cause)
-        return None if cause is None else self._causes.index(cause)
+    def __sklearn_tags__(self) -> Tags:
+        return with_survival_tags(super().__sklearn_tags__())
 
-    def _named_finals(self) -> list[BayesianSurvivalModel]:
-        return [with_encoded_names(model, getattr(self, "_encoded_names", None)) for model in self.estimators_]
+    def __getstate__(self) -> dict[str, Any]:
+        return save_estimator(super().__getstate__())
 
-    def _finals(self, X: Any) -> list[tuple[BayesianSurvivalModel, Any]]:
-        check_is_fitted(self)
-        return [unwrap(model, X) for model in self.estimators_]
-
-    def _join(self, tables: list[np.ndarray]) -> tuple[CompetingHazards, np.ndarray]:
-        causes = tuple(last_step(model)[1]._hazards for model in self.estimators_)
-        first_column = np.cumsum([0, *(table.shape[1] for table in tables[:-1])])
-        return CompetingHazards(causes, first_column, self._axis.last_time), np.hstack(tables)
-
-    def _read_subjects(self, X: Any, given: Any) -> tuple[CompetingHazards, np.ndarray, np.ndarray]:
-        (given,) = pair_by_position(X, given=given)
-        tables, starts = zip(*(final._read_rows_and_given(own, given) for final, own in self._finals(X)), strict=True)
-        alive_at = np.min(starts, axis=0) if given is None else self._axis.read_given(given, tables[0])
-        return *self._join(list(tables)), alive_at
-
-    def _read_causes(self, y: Any, sample_weight: Any) -> tuple[Outcome, np.ndarray]:
-        """With an event of any cause, and each row's place among the causes."""
-        ends = CauseOutcome.read(y)
-        outcome = ends.outcome(self._censored, sample_weight)
-        seen = ends.seen(outcome.weights > 0)
-        if unseen := [value for value in seen if value not in (*self._causes, self._censored)]:
-            raise ValueError(
-                f"y has causes that `fit` did not see: {listed(unseen)}. It saw {listed(self._causes)}. In "
-                "cross-validation, use EventStratifiedKFold, which spreads each cause over the folds."
-            )
-        return outcome, ends.indices(self._causes)
-
-    def _log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Of the rows that weigh something, with their weights."""
-        y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-        finals, (outcome, causes) = self._finals(X), self._read_causes(y, sample_weight)
-        kept = outcome.weights > 0
-        tables = [final._read_rows(own, outcome) for final, own in finals]
-        (hazards, rows), strata = self._join(tables), finals[0][0]._axis.strata_of(tables[0])
-        scored = outcome[kept].on(self._axis).as_scored(self._axis, self._axis.resolution, strata)
-        terms = hazards.log_predictive(rows, scored, causes[kept], finals[0][0]._has_hazard_rate)
-        return terms, scored.weights
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(load_estimator(state, type(self).__name__))
 
 
-def _strata_of(estimator: Any, X: Any, y: Outcome) -> np.ndarray:
-    """Return the code of each row's stratum before any clone is fitted, since each stratum has its own unit of time."""
-    strata, final = np.zeros(len(y), np.intp), clone(last_step(estimator)[1])
-    if getattr(final, "strata", None) is not None:
-        rows = read_covariates(final, as_last_step_sees(estimator, X, y.structured()), reset=True, y=y)
-        strata[y.weights > 0] = final._label_columns.strata_of(rows)
-    return strata
-
-
-def _warn_of_outcome_that_clones_miss(
-    rows: np.ndarray, names: list[str], y: Outcome, causes: np.ndarray, rounded: bool
+def _fit_cause(
+    model: Any, X: Any, y: Outcome, failed: np.ndarray, recording: Recording, resolutions: np.ndarray, weights: Any
 ) -> None:
-    """A clone sees the flag of its own cause alone, and rounded times after the actuarial rule has moved some."""
-    parts = (parts_of_outcome(y) if rounded else {"event flag": y.event}) | {"cause": causes}
-    warn_of_outcome_in_columns(rows[:, : len(names)], names, parts, y.entry)
+    """Fit a clone to the cause of the rows that `failed` marks, with the other causes as censoring."""
+    (rows, outcome), (_, final) = censor_other_causes(X, y, failed, resolutions), last_step(model)
+    has_hazard_rate, units = final._specification().prior.traits.has_hazard_rate, resolutions[rows]
+    # No argument says that rows differ in their units, so the clone then gets each event as an interval.
+    if as_intervals := has_hazard_rate and recording.mixed is not None:
+        outcome = outcome.with_events_at_zero_moved(units).rounded(units, np.unique(outcome.time))
+    if has_hazard_rate:
+        final.set_params(resolution=0.0 if as_intervals else recording.resolution)
+    table = X if len(rows) == len(y) else take_rows(X, rows)
+    fit_weighted(model, table, outcome.structured(), None if weights is None else outcome.weights)
+    if as_intervals:  # it must still score times as they were recorded
+        axis = replace(final._fitted.axis, resolution=recording.resolution, mixed=recording.mixed)
+        final._fitted = replace(final._fitted, axis=axis)
+
+
+def _with_censoring_rounded(y: Outcome, recording: Recording, strata: np.ndarray) -> Outcome:
+    ends_at = recording.with_intervals(y, strata).time
+    dropped = ~y.event & (ends_at <= y.entry)  # as censored at zero, such a row adds nothing
+    return replace(y, entry=y.entry * ~dropped).ending_at(np.where(y.event, y.time, ends_at * ~dropped))
+
+
+def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
+    axes, resolution, mixed = [fit.axis for fit in fits], recording.resolution, recording.mixed
+    if not fits[0].has_hazard_rate:  # such a model always scores an event by an interval
+        resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
+    last_time, at_zero = min(axis.last_time for axis in axes), min(axis.time_of_event_at_zero for axis in axes)
+    known = np.unique(np.concatenate([axis.known for axis in axes]))
+    return TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
 
 
 def refuse_competing_risks(model: Any, who: str) -> None:

@@ -1,23 +1,10 @@
 """The gamma-process model of Sawyer."""
 
-from functools import partial
-
-import numpy as np
-
-from .._baselines.wear.curves import WearBaseline
-from .._baselines.wear.prior import MeanWear, clock_rate, read_clock, untied_precision
-from .._baselines.wear.sampler import WearSampler
-from .._data.columns import column_spread
-from .._data.functions import TimeFunction
-from .._data.training import TrainingData
-from .._mcmc.hyperparameters import draw, only_learned, prior_mean
-from .._mcmc.runner import Arrays, MakeBaseline
-from .._posterior.link import Link
-from ..priors import Gamma
-from ._arguments import Learnable, check_positive, draw_seeds, is_auto, or_auto
+from .._baselines.wear.prior import GammaProcessPrior
+from .._input.arguments import Learnable
+from .._input.functions import TimeFunction
 from ._constructor import with_arguments
-from ._model import Priors
-from ._proportional import BaselineDraws, ProportionalModel
+from ._proportional import ProportionalModel
 
 
 @with_arguments
@@ -65,77 +52,5 @@ class GammaProcessPH(ProportionalModel):
     lam: Learnable = "auto"
     shape: Learnable | TimeFunction = "auto"
 
-    _level_arguments = ("theta", "lam")
-    _powers_of_risk = {"lam": -1}
-
-    def _check_baseline_arguments(self) -> None:
-        check_positive(self, "theta", "lam", *["shape"] * (not callable(self.shape)), auto=True, learnable=True)
-
-    def _resolve_baseline_priors(self, data: TrainingData) -> Priors:
-        precision = untied_precision(data)
-        lam = or_auto(self.lam, Gamma(0.25, 1 / precision))
-        clock_at_end = self._clock(data, np.array([data.last_time]))[0]
-        most_theta = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
-        if not clock_at_end > 0:
-            raise ValueError("shape must be an increasing function, but is still zero at the last training time.")
-        return {
-            "theta": or_auto(self.theta, Gamma(0.25, float(clock_at_end / most_theta))),
-            "lam": lam,
-            "shape": or_auto(self.shape, Gamma(2, 2 / (_typical_power(data) if is_auto(self.theta) else 1))),
-        }
-
-    def _as_arguments(self, priors: Priors) -> Priors:
-        """No Gamma says the same as theta="auto", which also changes the clock."""
-        return super()._as_arguments(priors) | ({"theta": "auto"} if is_auto(self.theta) else {})
-
-    def _level_is_automatic(self) -> bool:
-        return is_auto(self.theta)
-
-    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
-        sets = data.sets
-        clock, power = self._clock(data, sets.edges), 1.0 if callable(self.shape) else priors["shape"]
-        if not isinstance(power, Gamma) and abs(power * np.log10(clock[-1])) > 140:
-            raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
-        if callable(self.shape) and not (clock_rate(self.shape, sets.distinct_event_times) > 0).all():
-            raise ValueError("shape must be an increasing function, but is flat at an event time.")
-        return partial(
-            WearSampler, sets=sets, cuts=np.empty(0), rate=priors["theta"], c=priors["lam"], rates_times_c=False,
-            clock=clock, power=power,
-        )  # fmt: skip
-
-    def _collect_baseline(
-        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
-    ) -> BaselineDraws:
-        parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"], data, priors)
-        return parameters, WearBaseline.given(data, mean_wear, link, seeds)
-
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
-        values = priors["theta"], priors["lam"], 1.0 if callable(self.shape) else priors["shape"]
-        theta, lam, power = (np.array([draw(value, rng)]) for value in values)
-        parameters, mean_wear = self._describe(theta, lam, power, data, priors)
-        return parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1))
-
-    def _describe(
-        self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray, data: TrainingData, priors: Priors
-    ) -> tuple[Arrays, MeanWear]:
-        function = self.shape if callable(self.shape) else None
-        mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self._unit(data), function)
-        return only_learned(priors, theta=theta, lam=lam, shape=power), mean_wear
-
-    def _monitored_times(self, data: TrainingData) -> np.ndarray:
-        """If theta, lam and shape are all fixed then so is F, and no chain is stuck for that."""
-        return super()._monitored_times(data) if self.posterior_.keys() & {"theta", "lam", "shape"} else np.empty(0)
-
-    def _unit(self, data: TrainingData) -> float:
-        return data.last_time if is_auto(self.theta) else 1.0
-
-    def _clock(self, data: TrainingData, times: np.ndarray) -> np.ndarray:
-        """alpha(t) if it is a function, and otherwise what is raised to the power."""
-        return read_clock(self.shape, times) if callable(self.shape) else times / self._unit(data)
-
-
-def _typical_power(data: TrainingData) -> float:
-    """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
-    log_times = np.log(data.events.values)[:, None]
-    spread = column_spread(log_times, data.events.weights)[0] if len(np.unique(log_times)) >= 5 else np.inf
-    return float(np.clip(1.28 / spread, 1, 20))
+    def _baseline_prior(self) -> GammaProcessPrior:
+        return GammaProcessPrior(self.theta, self.lam, self.shape)

@@ -1,24 +1,15 @@
 """The piecewise exponential model."""
 
-from functools import partial
-
-import numpy as np
-
-from .._baselines.piecewise.curves import piecewise_baseline
-from .._baselines.piecewise.sampler import PiecewiseSampler
-from .._data.training import TrainingData
-from .._mcmc.runner import Arrays, MakeBaseline
-from .._posterior.link import Link
-from . import _hazard_rate
-from ._arguments import Fixed, draw_seeds
+from .._baselines.piecewise.prior import PiecewisePrior
+from .._input.arguments import Fixed
+from .._risk_sets.cut_arguments import Cuts
+from . import _common
 from ._constructor import with_arguments
-from ._model import Priors
-from ._pieces import PiecesModel
-from ._proportional import BaselineDraws
+from ._proportional import ProportionalModel
 
 
 @with_arguments
-class PiecewiseExponentialPH(PiecesModel):
+class PiecewiseExponentialPH(ProportionalModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
     The simplest and fastest of the models, and the limit of `GammaWearPH` as c grows. It alone fits fractional
@@ -54,22 +45,12 @@ class PiecewiseExponentialPH(PiecesModel):
     """
 
     resolution: Fixed = "auto"
+    intervals: Cuts = "auto"
+    alpha0: Fixed = "auto"
+    alpha1: Fixed = "auto"
 
-    _fits_fractional_weights = True
-    _level_arguments = ("alpha1",)
-    _powers_of_risk = {"rates": 1}
+    predict_hazard_function = _common.predict_hazard_function
+    loo = _common.loo
 
-    predict_hazard_function = _hazard_rate.predict_hazard_function
-    loo = _hazard_rate.loo
-
-    def _baseline_maker(self, data: TrainingData, priors: Priors) -> MakeBaseline:
-        return partial(PiecewiseSampler, **self._sampler_arguments(data, priors))
-
-    def _collect_baseline(
-        self, draws: Arrays, data: TrainingData, priors: Priors, link: Link, seeds: np.ndarray
-    ) -> BaselineDraws:
-        return {"rates": draws["rates"]}, piecewise_baseline(draws["rates"], self.cuts_, seeds)
-
-    def _draw_baseline(self, data: TrainingData, priors: Priors, rng: np.random.Generator) -> BaselineDraws:
-        rates = self._draw_rates(priors, rng)
-        return {"rates": rates}, piecewise_baseline(rates, self.cuts_, draw_seeds(rng, 1))
+    def _baseline_prior(self) -> PiecewisePrior:
+        return PiecewisePrior(self.intervals, self.alpha0, self.alpha1)

@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._data.observed import kaplan_meier
-from .._data.outcome import Outcome, read_outcome
-from .._data.pairing import pair_by_position
-from .._data.turnbull import turnbull_curve
+from .._input.outcome import Outcome, read_outcome
+from .._input.pairing import pair_by_position
 from .._numerics.weighted import WeightedSample
-from .._posterior.curves import predictive_curves
+from .._risk_sets.observed import kaplan_meier
+from .._risk_sets.turnbull import turnbull_curve
 from .._warnings import warn
 from .._wrappers import unwrap
-from ..inspection._reading import single_cause
+from ..inspection._reading import single_fit
 from ._canvas import name_of_estimate, panels
 from ._frame import since
 
@@ -58,12 +57,12 @@ def plot_calibration(
     'Predicted risk by time 52'
     """
     pair_by_position(X, y=y, sample_weight=sample_weight)
-    estimator, outcome = single_cause(model, "plot_calibration", "Use plot_incidence."), read_outcome(y, sample_weight)
-    rows, axis = estimator._read_rows(unwrap(model, X)[1], outcome), estimator._axis
+    fit, outcome = single_fit(model, "plot_calibration", "Use plot_incidence."), read_outcome(y, sample_weight)
+    rows, axis = fit.design.read(unwrap(model, X)[1], outcome), fit.axis
     outcome = outcome[outcome.weights > 0].on(axis)
     if np.size(time) != 1 or np.ndim(given):
         raise ValueError(f"time and given must each be a single time, got {time!r} and {given!r}. Call once for each.")
-    start, (end,) = float(axis.read_given(given, rows).max()), axis.read(time, "time")
+    start, (end,) = float(axis.read_given(given, rows.strata).max()), axis.read(time, "time")
     if not start < end <= outcome.time.max():
         raise ValueError(
             f"time must lie after {start:g} and within the follow-up of y, which ends at {outcome.time.max():g}, got "
@@ -71,7 +70,7 @@ def plot_calibration(
         )
     at_stake = (outcome.time >= start) & (outcome.entry < end)
     rows, outcome = rows[at_stake], outcome[at_stake]
-    risk = 1 - predictive_curves(estimator._hazards, rows, np.full(len(rows), start), np.array([end]), "survival")[:, 0]
+    risk = 1 - fit.curves.predictive(rows, np.full(len(rows), start), np.array([end]), "survival")[:, 0]
     groups = _groups(risk, outcome, end)
     points = [
         (np.average(risk[own], weights=outcome.weights[own]), *observed)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.outcome import Outcome
+from .._input.outcome import Outcome
 
 AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
 UNDERNEATH: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}  # a classical estimate
@@ -27,9 +27,8 @@ def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing
     n_columns = min(n_columns, n)
     n_rows = -(-n // n_columns)
     figsize = (size[0] * n_columns + 0.6, size[1] * n_rows + 0.5)
-    axes = pyplot.subplots(n_rows, n_columns, figsize=figsize, layout="constrained", squeeze=False, **sharing)[
-        1
-    ].ravel()
+    _, grid = pyplot.subplots(n_rows, n_columns, figsize=figsize, layout="constrained", squeeze=False, **sharing)
+    axes = grid.ravel()
     for unused in axes[n:]:
         unused.remove()
     for each in axes[:n]:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._data.observed import kaplan_meier, numbers_at_risk
-from .._data.outcome import Outcome, read_outcome
-from .._data.pairing import pair_by_position
-from .._data.turnbull import turnbull_curve
-from ..inspection._reading import single_cause
-from ..models._arguments import refuse
+from .._input.arguments import refuse
+from .._input.outcome import Outcome, read_outcome
+from .._input.pairing import pair_by_position
+from .._risk_sets.observed import kaplan_meier, numbers_at_risk
+from .._risk_sets.turnbull import turnbull_curve
+from ..inspection._reading import single_fit
 from ._bands import GroupCurves
 from ._canvas import UNDERNEATH, name_of_estimate
 from ._frame import key, since
@@ -74,10 +74,10 @@ def plot_survival(
     >>> plot_survival(model, X, y, by="fin", at_risk=True).get_ylabel()
     'Survival probability'
     """
-    estimator = single_cause(model, "plot_survival", "Use plot_incidence.")
+    fit = single_fit(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
-    curves = GroupCurves.read(model, estimator, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
+    curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
     if curves.followed and by is None:
         pair_by_position(X, y=y)
     table_times = _read_at_risk(curves, at_risk, outcome)
@@ -131,15 +131,14 @@ def plot_hazard(
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
-    estimator = single_cause(model, "plot_hazard")
-    if not estimator._has_hazard_rate:
+    fit = single_fit(model, "plot_hazard")
+    if not fit.has_hazard_rate:
         raise ValueError(
-            f"plot_hazard cannot handle {type(estimator).__name__}: a gamma process has no hazard rate, only jumps. "
-            "Use plot_survival."
+            f"plot_hazard cannot handle {fit.name}: a gamma process has no hazard rate, only jumps. Use plot_survival."
         )
-    curves = GroupCurves.read(model, estimator, X, by, times, given, sample_weight)
+    curves = GroupCurves.read(model, fit, X, by, times, given, sample_weight)
     frame, lines = curves.draw("hazard", prior, ax, [], None)
-    frame.ax.set_ylabel(since("Hazard", curves.start * any(len(people.X) > 1 for people in curves.populations)))
+    frame.ax.set_ylabel(since("Hazard", curves.start * any(len(people.rows) > 1 for people in curves.populations)))
     frame.ax.set_ylim(bottom=0, auto=None)
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
@@ -161,7 +160,7 @@ def _read_at_risk(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.nd
         raise refuse("at_risk", "True, False or a list of times", at_risk)
     if y is None:
         raise ValueError("at_risk counts the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
-    times = np.unique(curves.estimator._axis.read([] if is_flag else at_risk, "at_risk"))
+    times = np.unique(curves.fit.axis.read([] if is_flag else at_risk, "at_risk"))
     if (times < curves.times[0]).any() or (times > curves.times[-1]).any():
         raise ValueError(
             f"at_risk must lie within the plot's times, from {curves.times[0]:g} to {curves.times[-1]:g}, got "

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._baselines.additive.effects import effects_table
-from .._data.covariates import column_names
-from .._posterior.hazard_draws import check_choice
+from .._input.arguments import check_choice
+from .._posterior.fit import Fit
 from .._posterior.intervals import interval_of
+from .._predictor.proportional_link import ProportionalLink
 from ..inspection import hazard_ratios
-from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_cause
-from ..models._aalen import MonotoneAalen
-from ..models._effects import EffectsModel
+from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, panels
 
 _PANEL = (2.9, 2.1)  # its width and height
@@ -63,24 +62,23 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     >>> plot_effects(model).get_yticklabels()[0].get_text()
     'fin'
     """
-    estimator = single_cause(model, "plot_effects", f"hazard_ratios has a table of all. {ADVICE_FOR_ONE_HAZARD}")
+    fit = single_fit(model, "plot_effects", f"hazard_ratios has a table of all. {ADVICE_FOR_ONE_HAZARD}")
     check_choice("estimate", estimate, ("mean", "median"))
-    names, band = column_names(estimator), _Band(estimate, simultaneous)
-    if isinstance(estimator, MonotoneAalen):
-        return _plot_additive_effects(estimator, ["intercept", *names], band, ax)
+    names, link, band = fit.design.names, fit.curves.core.link, _Band(estimate, simultaneous)
+    if not isinstance(link, ProportionalLink):
+        return _plot_additive_effects(fit, ["intercept", *names], band, ax)
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
-    assert isinstance(estimator, EffectsModel)
-    smooth, varying = estimator._link.smooth_columns, estimator._link.varying_columns
+    smooth, varying = link.smooth_columns, link.varying_columns
     ratios = hazard_ratios(model).dropna()
     ax = _arrange(ax, len(ratios), len(smooth) + len(varying))
     free = iter(np.ravel(ax))
     if len(ratios):
         _draw_forest(next(free), ratios)
     for index, column in enumerate(smooth):
-        _draw_smooth(next(free), estimator, index, names[column], band)
+        _draw_smooth(next(free), fit, link, index, names[column], band)
     for index, column in enumerate(varying):
-        _draw_path(next(free), estimator, index, names[column], band, column in smooth)
+        _draw_path(next(free), fit, index, names[column], band, column in smooth)
     return ax
 
 
@@ -120,37 +118,36 @@ def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
     ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
 
 
-def _draw_smooth(ax: Any, estimator: EffectsModel, index: int, name: str, band: _Band) -> None:
+def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: str, band: _Band) -> None:
     """Against the column's typical value, over its training range."""
-    term = estimator._link.smooth
+    term = link.smooth
     assert term is not None
     column, knots = term.basis.columns[index], term.basis.knots[index]
-    reference = estimator._typical_row[0, column]
+    reference = fit.design.centre[column]
     values = np.union1d(knots, reference)
     curves = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
-    line = np.outer(values - reference, estimator.posterior_["coef"][:, :, column].ravel())
+    line = np.outer(values - reference, fit.posterior["coef"][:, :, column].ravel())
     draw_band(ax, values, band.of(line + np.einsum("vc,dc->vd", curves, term.weights[:, index])), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
 
 
-def _draw_path(ax: Any, estimator: EffectsModel, index: int, name: str, band: _Band, smooth: bool) -> None:
-    start, end, cuts = estimator._axis.origin, estimator._axis.last_time, estimator.time_cuts_
+def _draw_path(ax: Any, fit: Fit, index: int, name: str, band: _Band, smooth: bool) -> None:
+    start, end, cuts = fit.axis.origin, fit.axis.last_time, fit.curves.core.link.cuts
     edges = np.r_[start, cuts.clip(start, end), end]
     seen = np.flatnonzero(np.diff(edges))
-    draws = estimator.posterior_["coef_by_time"][:, :, index, seen].reshape(-1, len(seen))
+    draws = fit.posterior["coef_by_time"][:, :, index, seen].reshape(-1, len(seen))
     draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(band.of(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if smooth else "Coefficient")
 
 
-def _plot_additive_effects(estimator: MonotoneAalen, names: list[str], band: _Band, ax: Any) -> Any:
-    start = estimator._axis.origin
-    times = np.linspace(start, estimator._axis.last_time, 121)
-    baseline = estimator._hazards.baseline
-    effects = effects_table(baseline, estimator._contrasts, names, times, True, 0.95, band.simultaneous, since=start)
+def _plot_additive_effects(fit: Fit, names: list[str], band: _Band, ax: Any) -> Any:
+    start = fit.axis.origin
+    times = np.linspace(start, fit.axis.last_time, 121)
+    effects = effects_table(fit, times, True, 0.95, band.simultaneous, since=start)
     table = effects[[band.estimate, "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
     ax = panels(ax, len(names), 3, _PANEL)
     overlaid, lines = np.size(ax) < len(names), []

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.time_axis import TimeAxis
+from .._input.time_axis import TimeAxis
 from ._canvas import AS_TYPED, draw_legend, panels
 
 _SIZE = 5.4, 3.4  # in inches

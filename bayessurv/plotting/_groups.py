@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.covariates import column_names
-from .._data.frames import as_dataframe, as_series, column_labels, count_rows
-from .._data.labels import NO_GROUP, factorise, find_column, sort_key
-from .._data.outcome import Outcome
-from ..models._base import BayesianSurvivalModel
+from .._input.frames import as_dataframe, as_series, column_labels, count_rows
+from .._input.labels import factorise, find_column, sort_key
+from .._input.outcome import Outcome
+from .._input.rows import NO_GROUP, Rows
+from .._posterior.fit import Fit
 
 MOST_CURVES = 10  # as many as there are colours
 
@@ -20,18 +20,18 @@ class Groups(NamedTuple):
     title: str | None = None
 
 
-def typical_rows(estimator: BayesianSurvivalModel) -> tuple[np.ndarray, Groups]:
+def typical_rows(fit: Fit) -> tuple[Rows, Groups]:
     """One in each stratum. With frailty they are from a new group, so that their curves average over groups."""
-    rows, columns = estimator._typical_row.copy(), estimator._label_columns
+    design, rows = fit.design, fit.design.rows_at(fit.design.centre)
     if len(rows) > MOST_CURVES:
         raise ValueError(
             f"This model has {len(rows)} strata, too many to draw a curve for each. Pass X: up to {MOST_CURVES} rows "
             "for a curve each, or more for their average."
         )
-    if columns.groups:
-        rows[:, -columns.n_codes] = NO_GROUP - 1
-    lone = "At the mean covariates" if not estimator._covariate_free and column_names(estimator) else "Posterior mean"
-    return rows, _one_each([str(name) for name in columns.stratum_names()] or [lone])
+    if design.groups:
+        rows.groups[:] = NO_GROUP - 1
+    lone = "At the mean covariates" if not design.covariate_free and design.names else "Posterior mean"
+    return rows, _one_each([str(name) for name in design.strata.coordinates] or [lone])
 
 
 def each_or_all(X: Any, n_rows: int) -> Groups:

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.frames import count_rows
-from .._data.observed import aalen_johansen
-from .._data.outcome import Outcome
-from .._data.pairing import pair_by_position
+from .._input.frames import count_rows
+from .._input.outcome import Outcome
+from .._input.pairing import pair_by_position
 from .._posterior.at_risk_curves import Stretches
-from .._posterior.averages import average_incidence_draws
+from .._posterior.competing_fit import CompetingFit
 from .._posterior.intervals import interval_of
+from .._risk_sets.observed import aalen_johansen
 from .._wrappers import unwrap
-from ..inspection._reading import final_estimator, read_populations
-from ..models._competing import CompetingRisks
+from ..inspection._reading import fit_of, read_populations
 from ._canvas import UNDERNEATH, draw_band
 from ._frame import Frame, band_opacity, key, plot_times, since
 from ._groups import follows_rows, weights_of_rows
@@ -58,27 +57,26 @@ def plot_incidence(
     >>> plot_incidence(model, None, y).get_ylabel()
     'Cumulative incidence'
     """
-    estimator = final_estimator(model, "plot_incidence")
-    if not isinstance(estimator, CompetingRisks):
-        raise ValueError(
-            f"plot_incidence needs CompetingRisks, got {type(estimator).__name__}. With one cause, use plot_survival."
-        )
+    fit = fit_of(model, "plot_incidence")
+    if not isinstance(fit, CompetingFit):
+        name = type(unwrap(model)[0]).__name__
+        raise ValueError(f"plot_incidence needs CompetingRisks, got {name}. With one cause, use plot_survival.")
     y, sample_weight = pair_by_position(None, y=y, sample_weight=sample_weight)
-    outcome, causes = (None, np.empty(0)) if y is None else estimator._read_causes(y, sample_weight)
+    outcome, causes = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
     if outcome is not None and X is not None and count_rows(X) > 1 and follows_rows(outcome, count_rows(X)):
         pair_by_position(X, y=y)
-        start, times, draws = _of_those_at_risk(estimator, unwrap(model, X)[1], outcome, times, given)
+        start, times, draws = _of_those_at_risk(fit, unwrap(model, X)[1], outcome, times, given)
     else:
-        hazards, (people,) = read_populations(model, estimator, [X], given, weights_of_rows(X, y, sample_weight))
+        (people,) = read_populations(model, fit, [X], given, weights_of_rows(X, y, sample_weight))
         start = float(people.given[0])
-        times = plot_times(estimator._axis, times, given, start, _N_TIMES)
-        draws = average_incidence_draws(hazards, people, times, by_cause=True)
+        times = plot_times(fit.axis, times, given, start, _N_TIMES)
+        draws = fit.average_of_all(people, times, by_cause=True)
     observed = None
     if outcome is not None:
         kept = outcome.weights > 0
         observed = aalen_johansen(outcome[kept], [causes[kept] == own for own in range(len(draws))], start)
     bands = zip(*interval_of(draws, 0.95), strict=True)
-    labels = [cause if isinstance(cause, str) else f"Cause {cause}" for cause in estimator._causes]
+    labels = [cause if isinstance(cause, str) else f"Cause {cause}" for cause in fit.causes]
     frame, opacity = Frame(ax, labels + ["Aalen-Johansen"] * bool(observed)), band_opacity(len(labels))
     lines = [draw_band(frame.ax, times, band, label, opacity) for band, label in zip(bands, labels, strict=True)]
     if observed:
@@ -92,11 +90,11 @@ def plot_incidence(
 
 
 def _of_those_at_risk(
-    estimator: CompetingRisks, X: Any, y: Outcome, times: Any, given: Any
+    fit: CompetingFit, X: Any, y: Outcome, times: Any, given: Any
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the start of the curves, their times, and the draws of the incidences that the rows at risk would show."""
-    hazards, rows, alive_at = estimator._read_subjects(X, given)
+    rows, alive_at = fit.read_subjects(X, given)
     start = float(alive_at[y.weights > 0].max())
-    times = plot_times(estimator._axis, times, given, start, _N_TIMES)
-    causes = list(zip(hazards.causes, hazards.tables(rows), strict=True))
+    times = plot_times(fit.axis, times, given, start, _N_TIMES)
+    causes = list(zip(fit.curves.causes, rows.by_cause, strict=True))
     return start, times, Stretches.of(y, start, causes[0]).incidence_draws(causes, times)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._posterior.export import named_scalars
-from ..inspection._reading import single_cause
+from .._posterior.parameters import named_scalars
+from ..inspection._reading import single_fit
 from ._canvas import AS_TYPED, panels
 
 _MOST_TRACES = 40
@@ -34,8 +34,8 @@ def plot_trace(model: Any, ax: Any = None) -> Any:
     >>> plot_trace(model)[0].get_title()
     'fin'
     """
-    estimator = single_cause(model, "plot_trace")
-    traces = dict(list(named_scalars(estimator.posterior_, estimator._labels()).items())[-_MOST_TRACES:])
+    fit = single_fit(model, "plot_trace")
+    traces = dict(list(named_scalars(fit.parameters, fit.design.names).items())[-_MOST_TRACES:])
     if not traces:
         raise ValueError("This model has no covariates and learns no hyperparameter, so it has nothing to trace.")
     ax = panels(ax, len(traces), 2, (3.8, 1.4))

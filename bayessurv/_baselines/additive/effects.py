@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ..._input.arguments import check_prob
 from ..._posterior.baseline import Baseline
 from ..._posterior.blocks import memory_blocks
-from ..._posterior.intervals import check_prob, interval_of
+from ..._posterior.fit import Fit
+from ..._posterior.intervals import interval_of
+from .link import AdditiveLink
 
 _COLUMNS = ["mean", "sd", "lower", "upper", "median"]
 
@@ -27,22 +30,17 @@ def effect_draws(
 
 
 def effects_table(
-    baseline: Baseline,
-    contrasts: np.ndarray,
-    names: list[str],
-    times: np.ndarray,
-    cumulative: bool,
-    prob: float,
-    simultaneous: bool,
-    since: float = 0.0,
+    fit: Fit, times: np.ndarray, cumulative: bool, prob: float, simultaneous: bool, since: float = 0.0
 ) -> pd.DataFrame:
+    (baseline,), link, names = fit.curves.core.baselines, fit.curves.core.link, ["intercept", *fit.design.names]
+    assert isinstance(link, AdditiveLink)
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)
     table = np.empty((len(names), len(distinct), len(_COLUMNS)))
     # A simultaneous band needs all times at once, and so takes few effects at a time.
     for effects in memory_blocks(len(names), len(distinct) * baseline.n_draws // 4 if simultaneous else 0):
         for some in [slice(None)] if simultaneous else memory_blocks(len(distinct), baseline.n_draws * len(names)):
-            draws = effect_draws(baseline, contrasts[effects], distinct[some], cumulative, since)
+            draws = effect_draws(baseline, link.contrasts[effects], distinct[some], cumulative, since)
             mean, lower, upper = interval_of(draws, prob, simultaneous)
             table[effects, some] = np.stack([mean, draws.std(axis=-1), lower, upper, np.median(draws, axis=-1)], -1)
     # Levels in the order given, not the alphabet's, keep the index sorted in pandas' eyes, so lookups do not warn.

@@ -1,9 +1,6 @@
 # The likelihood of the rows' risks under rates that are constant between fixed cuts. A piece's rate has the likelihood
 # rate^count exp(-rate exposure). It is integrated out if learned; a fixed one needs a single piece.
 
-from ..._data.risk_sums cimport RiskSums
-from ..._mcmc.state cimport Hyperparameter
-
 
 cdef class PiecewiseLikelihood:
     cdef RiskSums sums

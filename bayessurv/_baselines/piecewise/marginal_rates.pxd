@@ -1,12 +1,6 @@
 # Moves of the rates on the likelihood of the intervals themselves, the product of (1 - exp(-hazard))^weight. Under
 # fractional weights there are no whole events to impute.
 
-cimport cython
-from numpy.random cimport bitgen_t
-
-from ..._data.imputation cimport Imputation
-from .path cimport PiecewisePath
-
 
 @cython.final
 cdef class MarginalRates:

@@ -1,8 +1,5 @@
 # The present rates of the pieces. Only rounded and interval times need them between draws.
 
-from ..hazard_path cimport HazardPath
-from .likelihood cimport PiecewiseLikelihood
-
 
 cdef class PiecewisePath(HazardPath):
     cdef PiecewiseLikelihood pieces

@@ -1,11 +1,5 @@
 # A subclass with another likelihood of the same rates calls `set_likelihood` in place of `__init__`.
 
-from ..._mcmc.containers cimport DrawBuffer
-from ..hazard_rate cimport HazardRateSampler
-from .likelihood cimport PiecewiseLikelihood
-from .marginal_rates cimport MarginalRates
-from .path cimport PiecewisePath
-
 
 cdef class PiecewiseSampler(HazardRateSampler):
     cdef PiecewiseLikelihood pieces

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._data.functions import TimeFunction, tabulate
-from ..._data.time_axis import PREDICTION_REACH
-from ..._data.training import TrainingData
-from .prior import ShockPrior, TablePrior, WeibullPrior
+from ..._input.functions import TimeFunction, tabulate
+from ..._input.time_axis import PREDICTION_REACH
+from ..._risk_sets.training import TrainingData
+from .kernels import ShockPrior, TablePrior, WeibullPrior
 
 _CELLS_IN_FOLLOW_UP = 512  # finer toward zero, with the square of their index
 _CELLS_PAST_DATA = 1024  # in geometric progression up to the prediction limit

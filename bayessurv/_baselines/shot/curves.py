@@ -1,13 +1,13 @@
 """Draws of shot-noise hazards."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._posterior.baseline import Baseline, Interpolant, Use
 from .centrings import Centring
-from .curve_kernels import ShockWalker
+from .kernels import ShockWalker
 
 _MOST_SHOCKS = 2e6  # a draw, beyond which a prediction would seem to hang
 # Knots after a shock, in units of 1 / a. Steps that grow as a square root err by under 0.05% at any risk.
@@ -28,8 +28,8 @@ class ShotBaseline(Baseline):
     seeds: np.ndarray
     known_until: float
     centring: Centring
-    known_times: np.ndarray = field(default_factory=lambda: np.empty(0))
-    known_sizes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # (draws, known shocks)
+    known_times: np.ndarray
+    known_sizes: np.ndarray  # (draws, known shocks)
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return self._walker(times.max(initial=0), draws).evaluate(times, draws.start, draws.stop, hazard)

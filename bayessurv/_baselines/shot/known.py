@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.training import TrainingData
+from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
 
 _DECAYS = 2.0 ** np.arange(2, 11)  # that are tried, over the last training time

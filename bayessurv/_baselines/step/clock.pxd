@@ -2,11 +2,6 @@
 # T / m from each to the next, and stands still outside them: jumps at the rate mu on the clock then have the rate
 # mu T / (m (k_i - k_(i-1))) in time.
 
-cimport cython
-from libc.math cimport INFINITY
-
-from ..._numerics.arrays cimport count_up_to
-
 
 @cython.final
 cdef class JumpClock:

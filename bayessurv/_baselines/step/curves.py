@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from .curve_kernels import StepWalker
+from .kernels import StepWalker
 
 
 @dataclass(frozen=True)

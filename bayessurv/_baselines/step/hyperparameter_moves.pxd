@@ -1,10 +1,5 @@
 # Moves of a `StepPrior`'s learned hyperparameters. `paths` must be all the paths under it.
 
-from numpy.random cimport bitgen_t
-
-from ..._mcmc.containers cimport ObjectList
-from .prior cimport StepPrior
-
 
 # Draw the rate of jumps given their number.
 cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil

@@ -1,9 +1,5 @@
 # Reversible-jump moves of one step-shaped hazard, given its events and exposure.
 
-from ..._mcmc.birth_times cimport BirthTimes
-from ..._mcmc.state cimport Acceptance
-from .path cimport StepPath
-
 
 cdef class JumpMoves:
     cdef BirthTimes birth_times

@@ -1,9 +1,4 @@
-# What births, deaths and shifts of jumps share under any likelihood. jump_moves.pyx explains q, mu and k.
-
-from ..._mcmc.birth_times cimport BirthTimes
-from ..._numerics.random cimport normal, uniform
-from .path cimport StepPath
-from .prior cimport Piece
+# What births, deaths and shifts of jumps share under any likelihood. jump_moves.pxi explains q, mu and k.
 
 
 cdef inline double draw_jump(StepPath path, BirthTimes times, Piece* new) noexcept nogil:

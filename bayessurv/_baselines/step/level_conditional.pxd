@@ -1,12 +1,5 @@
 # The conditional of one level given its neighbours, and a proposal close to it. Densities are of the log level.
 
-from libc.math cimport M_PI, exp, fabs, log, log1p, sqrt
-
-from ..._numerics.random cimport normal, uniform
-from ..._numerics.special cimport rough_log
-from .path cimport StepPath
-from .prior cimport Piece, exposure_between
-
 
 cdef struct Segment:
     # A stretch of time in want of a level, between two pieces. A neighbour is NULL at an end of the path.

@@ -1,16 +1,6 @@
 # One step-shaped hazard, with the events and the exposure of each piece. Pieces are numbered from 0, and jump number
 # i >= 1 is the start of piece i. `insert` may move the pieces, which voids pointers to them.
 
-cimport cython
-from libc.math cimport INFINITY
-from numpy.random cimport bitgen_t
-
-from ..._data.imputed_counts cimport ImputedCounts
-from ..._data.risk_sums cimport RiskSums
-from ..._numerics.arrays cimport count_up_to
-from ..hazard_path cimport HazardPath
-from .prior cimport Factor, Piece, StepPrior, exposure_between
-
 
 @cython.final
 cdef class StepPath(HazardPath):

@@ -1,10 +1,5 @@
 # All the moves of the step-shaped hazards under one prior, and their kept draws.
 
-from ..._mcmc.containers cimport DrawBuffer, ObjectList
-from ..._mcmc.state cimport Acceptance, ChainState
-from .jump_moves cimport JumpMoves
-from .prior cimport StepPrior
-
 
 cdef class StepSweep:
     cdef ChainState state

@@ -6,22 +6,22 @@ from typing import Self
 
 import numpy as np
 
-from ..._data.at_risk import RiskSets, within_spans
-from ..._data.outcome import Outcome
-from ..._data.resolution import typical_gap
-from ..._data.risk_sums import RiskSums
-from ..._data.time_axis import PREDICTION_REACH, TimeAxis
-from ..._data.training import TrainingData
+from ..._input.outcome import Outcome
+from ..._input.recording.resolution import typical_gap
+from ..._input.rows import Rows
+from ..._input.time_axis import PREDICTION_REACH, TimeAxis
 from ..._numerics.ranges import joined_ranges
 from ..._posterior.baseline import Baseline, Interpolant, Use, floored_log
 from ..._posterior.blocks import VALUES_A_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
-from .curve_kernels import WearRebuilder
-from .fixed_grid import on_fixed_grid
+from ..._risk_sets.at_risk import RiskSets, within_spans
+from ..._risk_sets.kernels import RiskSums
+from ..._risk_sets.training import TrainingData
+from .kernels import WearRebuilder
 from .levy import tilted_exponent
+from .mean_wear import MeanWear
 from .paths import CellStates, WearPaths, cell_of
-from .prior import MeanWear
 
 # An approximate path serves risks up to this many times the highest training risk; or, with no rows, up to the second.
 _BEYOND_TRAINING_RISKS, _MOST_RISK_OF_PRIOR = 100, 1e9
@@ -35,21 +35,23 @@ class WearBaseline(Baseline):
 
     mean_wear: MeanWear
     link: Link
-    X: np.ndarray  # the training rows, or their episodes
+    rows: Rows  # the training rows, or their episodes
     sets: RiskSets
     seeds: np.ndarray
-    vectorised: bool = False  # which `Increments` make the paths from the seeds; format 1 had only the scalar ones
-
-    integrated_out = True
+    vectorised: bool = False  # whether the paths come from loops over many draws, which one prior draw does not need
 
     @classmethod
     def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
-        return cls(mean_wear, link, data.X, _risk_sets(data.y, data.last_time), seeds, vectorised=True)
+        return cls(mean_wear, link, data.rows, _risk_sets(data.y, data.last_time), seeds, vectorised=True)
 
     @classmethod
     def from_prior(cls, data: TrainingData, mean_wear: MeanWear, seeds: np.ndarray) -> "WearBaseline":
         """The process given no rows."""
-        return cls(mean_wear, ProportionalLink(()), data.X[:0], _risk_sets(data.y[:0], data.last_time), seeds)
+        return cls(mean_wear, ProportionalLink(()), data.rows[:0], _risk_sets(data.y[:0], data.last_time), seeds)
+
+    @property
+    def has_hazard_rate(self) -> bool:
+        return False
 
     @property
     def largest_tie(self) -> int:
@@ -86,16 +88,13 @@ class WearBaseline(Baseline):
         return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
-        if not (self.vectorised or self.mean_wear.sigma):
-            yield from on_fixed_grid(self, self.mean_wear, self.sets.distinct_event_times, horizon, draws)
-            return
         cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
         for some in _passes(draws, 8 * len(cells)):
             yield from self._rebuild(cells, some).interpolants(horizon, some, use)
 
-    def ordinary_rows(self, X: np.ndarray, given: np.ndarray) -> np.ndarray:
+    def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Those that start at the earliest entry, and whose risk is no higher than some training row's."""
-        own, seen = (self.link.at_mean().load(rows, slice(0, 1)) for rows in (X, self.X))
+        own, seen = (self.link.at_mean().load(each, slice(0, 1)) for each in (rows, self.rows))
         own_risk, risks = (each.risk[:, 0] * each.z.max(axis=(1, 2)) for each in (own, seen))
         return (given == self.sets.edges[self._first_cell]) & (own_risk <= risks.max(initial=0))
 
@@ -143,23 +142,21 @@ class WearBaseline(Baseline):
         with np.errstate(over="ignore"):
             return (stop - start) * tilted_exponent(risk, rate, self.mean_wear.c[draws], self.mean_wear.sigma)
 
-    def mean_and_plug_in(self, link: Link, data: TrainingData) -> tuple[float, float]:
+    def integrated_out(self, link: Link, data: TrainingData) -> tuple[float, float]:
         """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
         sets = data.sets
         sums, event_times = RiskSums(sets), sets.distinct_event_times
 
         def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
             total = 0.0
-            for draws in memory_blocks(len(wear.c), 64 * len(data.X)):
-                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks(link, data.X, sets, draws))
+            for draws in memory_blocks(len(wear.c), 64 * len(data.rows)):
+                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks(link, data.rows, sets, draws))
                 total += rebuilder.log_likelihoods(np.diff(wear.shape(sets.edges, draws), axis=0)).sum()
                 total += floored_log(wear.intensity(event_times, draws)).sum()
             return total / len(wear.c)
 
-        return (
-            mean_log_likelihood(self.mean_wear, link),
-            mean_log_likelihood(self.mean_wear.at_mean(), link.at_mean()),
-        )
+        wear = self.mean_wear
+        return mean_log_likelihood(wear, link), mean_log_likelihood(wear.at_mean(), link.at_mean())
 
     def _rebuild(self, cells: np.ndarray, draws: slice) -> WearPaths:
         """It costs a pass over the training rows, and over all cells up to the last of these."""
@@ -167,11 +164,9 @@ class WearBaseline(Baseline):
         size = len(cells), n_draws + 8  # a power of two would put a draw's cells in one set of the cache
         values, counters = np.empty((3, *size))[..., :n_draws], np.empty(size, np.uint64)[:, :n_draws]
         most_risk, edges = np.full(n_draws, _MOST_RISK_OF_PRIOR), self.sets.edges[: cells.max(initial=0) + 2]
-        for some in _passes(draws, 4 * len(self.sets.edges) + len(self.X)):
-            own, risk = (
-                slice(some.start - draws.start, some.stop - draws.start),
-                _risks(self.link, self.X, self.sets, some),
-            )
+        for some in _passes(draws, 4 * len(self.sets.edges) + len(self.rows)):
+            own = slice(some.start - draws.start, some.stop - draws.start)
+            risk = _risks(self.link, self.rows, self.sets, some)
             if len(risk):
                 most_risk[own] = _BEYOND_TRAINING_RISKS * risk.max(axis=0)
             WearRebuilder(sums, wear.sigma, wear.c[some], risk).cell_states(
@@ -192,6 +187,6 @@ def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
     return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
 
 
-def _risks(link: Link, X: np.ndarray, sets: RiskSets, draws: slice) -> np.ndarray:
+def _risks(link: Link, rows: Rows, sets: RiskSets, draws: slice) -> np.ndarray:
     """An array (rows, draws)."""
-    return link.risks_at(X, sets.edges[sets.stop], draws)
+    return link.risks_at(rows, sets.edges[sets.stop], draws)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from .bridge_kernels import Bridges
-from .knot_kernels import Knots
-from .prior import MeanWear
+from .kernels import Bridges, Knots
+from .mean_wear import MeanWear
 
 
 def cell_of(edges: np.ndarray, times: np.ndarray) -> np.ndarray:

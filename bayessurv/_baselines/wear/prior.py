@@ -1,111 +1,159 @@
-"""The prior of a gamma process: its shape function c F for each draw, and how far c must reach."""
+"""The priors of the two gamma-process models."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from ..._data.functions import TimeFunction, tabulate
-from ..._data.training import TrainingData
-from ..._numerics.vector import matrix_product
-from ..._posterior.baseline import floored_log
-from ..._posterior.row_kernels import exponentiate
-
-_LARGEST = 1e150  # a power of a time far past the data may overflow
-_LOG_STEP = 0.05  # between the `bends` of a clock, times its power
-_EARLY_BENDS = 200  # more, before the first edge, for risks that may be far above the training rows'
+from ... import _automatic as auto
+from ..._input.arguments import (
+    check_positive,
+    draw_seeds,
+    is_auto,
+    or_auto,
+    read_sigma,
+)
+from ..._input.columns import column_spread
+from ..._input.hyperparameters import draw, prior_mean
+from ..._mcmc.runner import Arrays, MakeBaseline
+from ..._posterior.link import Link
+from ..._posterior.model_prior import Traits
+from ..._posterior.parameters import Parameter, if_learned
+from ..._risk_sets.training import TrainingData
+from ...priors import Gamma
+from ..piecewise.prior import PiecewisePrior
+from ..prior import BaselineDraws, BaselinePrior
+from .curves import WearBaseline
+from .kernels import WearSampler
+from .mean_wear import MeanWear, clock_rate, read_clock
 
 
 @dataclass(frozen=True)
-class MeanWear:
-    """The shape function is the integral of a step-shaped rate over a clock, times c if `rates_times_c`.
+class WearPrior(PiecewisePrior):
+    """Of `GammaWearPH`."""
 
-    The clock is `function` if there is one, and (t / unit)**power otherwise. Cuts need the plain clock t.
-    """
+    c: Any
+    sigma: Any
 
-    rates: np.ndarray  # (draws, pieces)
-    cuts: np.ndarray
-    c: np.ndarray
-    rates_times_c: bool
-    power: np.ndarray | None = None
-    unit: float = 1.0
-    function: TimeFunction | None = None
-    sigma: float = 0.0  # the index of a generalised gamma process
+    traits = Traits(has_hazard_rate=False)
+    automatic = "c", *PiecewisePrior.automatic
+    level_arguments = ("alpha1", "c")
 
-    def at_mean(self) -> "MeanWear":
-        """One draw: the posterior means of the model's own parameters, or of their logs if sigma > 0 and c is learned.
+    def check(self) -> None:
+        super().check()
+        check_positive(self, "c", auto=True, learnable=True)
+        read_sigma(self.sigma)
 
-        Then the data may fix little but rates c^(1 - sigma), and the plain means lie far off that ridge.
-        """
-        if self.sigma > 0 and np.ptp(self.c):
-            rates, c = (np.exp(floored_log(draws).mean(axis=0, keepdims=True)) for draws in (self.rates, self.c))
-            return replace(self, rates=rates, c=c)
-        power = None if self.power is None else self.power.mean(keepdims=True)
-        return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
+    def resolved(self, data: TrainingData) -> Self:
+        sigma = read_sigma(self.sigma)
+        c = Gamma(auto.WEAR_SHAPE, 1 / (_untied_precision(data) * (1 - sigma)))  # ties go by (1 - sigma) / c
+        return replace(super().resolved(data), c=or_auto(self.c, c), sigma=sigma)
 
-    def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F(t) at ordered times: an array (times, draws)."""
-        rates, starts = self._scaled_rates(draws), np.r_[0.0, self.cuts]
-        if not len(self.cuts):
-            clock = self._clock(times, draws)
-            return np.multiply(rates, clock, out=clock if clock.shape[1] > 1 else None)
-        return matrix_product((times[:, None] - starts).clip(0, np.diff(starts, append=np.inf)), rates)
+    def used(self) -> list[str]:
+        return ["intervals", "c", "sigma", "alpha0", "alpha1"]
 
-    def bends(self, edges: np.ndarray, horizon: float, high_risks: bool = False) -> np.ndarray:
-        """Times before the horizon which, with these edges, leave c F linear between them to about 0.02%."""
-        if not horizon or (self.function is None and (self.power is None or (self.power == 1).all())):
-            return self.cuts[self.cuts < horizon]
-        step = _LOG_STEP / (2 if self.power is None or self.function else max(self.power.mean(), 1))
-        log_first = np.log(min(edges[1], horizon))
-        steps = step ** np.minimum(np.arange(44 + _EARLY_BENDS * high_risks, -1, -1) / 44, 1)  # they grow to one
-        early = np.exp(log_first - steps.cumsum())  # only ever higher risks end so soon
-        later = np.exp(np.arange(log_first, np.log(horizon), step))
-        cells = np.searchsorted(edges, later).clip(1, len(edges) - 1)
-        return np.r_[early, later[edges[cells] > edges[cells - 1] * (1 + step)]]
+    def sampler_maker(self, data: TrainingData) -> MakeBaseline:
+        sets = data.sets_cut_at(self.cuts)
+        return partial(
+            WearSampler, sets=sets, cuts=self.cuts, rate=Gamma(self.alpha0, self.alpha1), c=self.c, rates_times_c=True,
+            clock=sets.edges, sigma=self.sigma,
+        )  # fmt: skip
 
-    def intensity(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F'(t) at ordered positive times: an array (times, draws)."""
-        rates = self._scaled_rates(draws)[np.searchsorted(self.cuts, times)]
-        if self.function is not None:
-            return rates * clock_rate(self.function, times)[:, None]
-        if self.power is not None:
-            return rates * self.power[draws] * self._clock(times, draws) / times[:, None]
-        return rates
+    def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
+        parameters, mean_wear = self._describe(draws["rates"], draws["c"])
+        return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
 
-    def _scaled_rates(self, draws: slice) -> np.ndarray:
-        """An array (pieces, draws)."""
-        return np.ascontiguousarray(self.rates[draws].T) * (self.c[draws] if self.rates_times_c else 1)
+    def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
+        parameters, mean_wear = self._describe(self._draw_rates(rng), np.array([draw(self.c, rng)]))
+        return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
 
-    def _clock(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        if self.function is not None:
-            return read_clock(self.function, times)[:, None]
-        if self.power is None:
-            return times[:, None]
-        with np.errstate(divide="ignore"):
-            clock = np.log(times[:, None] / self.unit) * self.power[draws]
-        exponentiate(clock, np.log(_LARGEST))
-        return clock
+    def _describe(self, rates: np.ndarray, c: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+        mean_wear = MeanWear(rates, self.cuts, c, rates_times_c=True, sigma=self.sigma)
+        return [self._rates(rates), *if_learned("c", self.c, c, risk_power=-1)], mean_wear
 
 
-def untied_precision(data: TrainingData) -> float:
+@dataclass(frozen=True)
+class GammaProcessPrior(BaselinePrior):
+    """Of `GammaProcessPH`."""
+
+    theta: Any
+    lam: Any
+    shape: Any
+    unit: float = 1.0  # of the time that is raised to the power `shape`
+
+    traits = Traits(has_hazard_rate=False)
+    automatic = "theta", "lam", "shape"
+    level_arguments = ("theta", "lam")
+    reports_levels = True
+
+    def check(self) -> None:
+        names = ["theta", "lam"] if callable(self.shape) else self.used()
+        check_positive(self, *names, auto=True, learnable=True)
+
+    def resolved(self, data: TrainingData) -> Self:
+        precision, scaled = _untied_precision(data), replace(self, unit=data.last_time) if is_auto(self.theta) else self
+        lam = or_auto(self.lam, Gamma(auto.PROCESS_SHAPE, 1 / precision))
+        most_theta = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
+        if not (clock_at_end := scaled._clock(np.array([data.last_time]))[0]) > 0:
+            raise ValueError("shape must be an increasing function, but is still zero at the last training time.")
+        theta = or_auto(self.theta, Gamma(auto.PROCESS_SHAPE, float(clock_at_end / most_theta)))
+        power = Gamma(auto.POWER_SHAPE, auto.POWER_SHAPE / (_typical_power(data) if is_auto(self.theta) else 1))
+        return replace(scaled, theta=theta, lam=lam, shape=or_auto(self.shape, power))
+
+    def used(self) -> list[str]:
+        return ["theta", "lam", "shape"]
+
+    def sampler_maker(self, data: TrainingData) -> MakeBaseline:
+        sets, clock = data.sets, self._clock(data.sets.edges)
+        if not isinstance(self._power, Gamma) and abs(self._power * np.log10(clock[-1])) > 140:
+            raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
+        if callable(self.shape) and not (clock_rate(self.shape, sets.distinct_event_times) > 0).all():
+            raise ValueError("shape must be an increasing function, but is flat at an event time.")
+        return partial(
+            WearSampler, sets=sets, cuts=np.empty(0), rate=self.theta, c=self.lam, rates_times_c=False, clock=clock,
+            power=self._power,
+        )  # fmt: skip
+
+    def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
+        parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"])
+        return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
+
+    def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
+        values = [np.array([draw(each, rng)]) for each in (self.theta, self.lam, self._power)]
+        parameters, mean_wear = self._describe(*values)
+        return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
+
+    def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
+        """No Gamma says the same as theta="auto", which also changes the clock."""
+        return super().arguments_for(resolved) | ({"theta": "auto"} if is_auto(self.theta) else {})
+
+    @property
+    def _power(self) -> Any:
+        return 1.0 if callable(self.shape) else self.shape
+
+    def _clock(self, times: np.ndarray) -> np.ndarray:
+        """Return alpha(t) if it is a function, and otherwise what is raised to the power."""
+        return read_clock(self.shape, times) if callable(self.shape) else times / self.unit
+
+    def _describe(self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+        learned = if_learned("theta", self.theta, theta) + if_learned("lam", self.lam, lam, risk_power=-1)
+        function = self.shape if callable(self.shape) else None
+        mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self.unit, function)
+        return learned + if_learned("shape", self.shape, power), mean_wear
+
+
+def _untied_precision(data: TrainingData) -> float:
     """A c so large that these data would almost surely have no ties.
 
     An event among R subjects at risk has company with a chance near R / 2c, so ties vanish only once c passes
     events times subjects. The prior of c must reach that far, or untied data would be in conflict with it.
     """
-    return 100.0 * float(data.y.weights.sum()) * float(data.y.n_events + 1)
+    return auto.UNTIED_PRECISION * float(data.y.weights.sum()) * float(data.y.n_events + 1)
 
 
-def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """A callable `shape` at ordered times."""
-    values = tabulate(function, np.r_[0.0, times], "shape").clip(max=_LARGEST)
-    if values[0] != 0:
-        raise ValueError(f"shape must be zero at time zero, but is {values[0]:g}. Subtract that value.")
-    falls = np.diff(values) < -1e-12 * values[1:]
-    if falls.any():
-        raise ValueError(f"shape must be an increasing function, but falls before time {times[falls][0]:g}.")
-    return values[1:]
-
-
-def clock_rate(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """The derivative of a callable `shape` at ordered positive times, by central differences."""
-    return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (2e-5 * times)
+def _typical_power(data: TrainingData) -> float:
+    """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
+    log_times = np.log(data.events.values)[:, None]
+    spread = column_spread(log_times, data.events.weights)[0] if len(np.unique(log_times)) >= 5 else np.inf
+    return float(np.clip(1.28 / spread, 1, auto.MOST_POWER))

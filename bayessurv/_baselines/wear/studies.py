@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..._data.episodes import piece_of
-from ..._data.outcome import Outcome
+from ..._input.outcome import Outcome
+from ..._input.rows import Rows
 from ..._numerics.ranges import joined_ranges
 from ..._posterior.link import Link
-from .prior import MeanWear
-from .study_kernel import count_tied_events
+from ..._risk_sets.episodes import piece_of
+from .kernels import count_tied_events
+from .mean_wear import MeanWear
 
 _LARGEST_RISK = 1e150  # so that their sum over c stays finite
 _CERTAIN = 1 - 1e-15  # a chance of censoring whose cumulative hazard is still finite
@@ -20,7 +21,7 @@ def observed_ties(y: Outcome) -> int:
 
 
 def simulated_ties(
-    wear: MeanWear, link: Link, X: np.ndarray, y: Outcome, draws: np.ndarray, limit: float, rng: np.random.Generator
+    wear: MeanWear, link: Link, rows: Rows, y: Outcome, draws: np.ndarray, limit: float, rng: np.random.Generator
 ) -> np.ndarray:
     """That count for the same subjects, with the parameters of each of these draws and a new process.
 
@@ -35,7 +36,7 @@ def simulated_ties(
     for draw in draws.tolist():
         one = slice(draw, draw + 1)
         last_cell[y.event] = np.searchsorted(censoring[:-1], lived + rng.exponential(size=len(lived)))
-        risk, z, _ = link.load(X, one)
+        risk, z, _ = link.load(rows, one)
         with np.errstate(over="ignore"):
             by_piece = np.minimum(risk * z[:, :, 0], _LARGEST_RISK)
         shapes, seed = np.diff(wear.shape(edges, one)[:, 0]), int(rng.integers(2**63))

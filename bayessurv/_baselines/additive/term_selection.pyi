@@ -1,3 +1,0 @@
-from numpy import ndarray
-
-def follower_slopes(weights: ndarray, first: ndarray, second: ndarray) -> ndarray: ...

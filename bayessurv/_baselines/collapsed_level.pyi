@@ -1,3 +1,0 @@
-from .hazard_rate import HazardRateSampler
-
-class CollapsedLevelSampler(HazardRateSampler): ...

@@ -1,3 +1,0 @@
-from .._mcmc.baseline_sampler import BaselineSampler
-
-class HazardRateSampler(BaselineSampler): ...

@@ -1,0 +1,11 @@
+cimport cython
+from numpy.random cimport bitgen_t
+
+from ..._mcmc.kernels cimport DrawBuffer, Hyperparameter
+from ..._risk_sets.kernels cimport Imputation, RiskSums
+from ..kernels cimport HazardPath, HazardRateSampler
+
+include "likelihood.pxd"
+include "path.pxd"
+include "marginal_rates.pxd"
+include "sampler.pxd"

@@ -1,9 +1,0 @@
-from numpy import ndarray
-
-from .curves import ShotBaseline
-from .prior import ShockPrior
-
-class ShockWalker:
-    def __init__(self, paths: ShotBaseline, prior: ShockPrior) -> None: ...
-    def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray: ...
-    def shock_times(self, draw: int, until: float) -> list[float]: ...

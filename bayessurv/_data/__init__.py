@@ -1,1 +1,0 @@
-"""Reading ``X``, ``y`` and prediction times, and laying the rows out as risk sets."""

@@ -1,0 +1,1 @@
+"""Reading what a user passes: X, y, weights, times and arguments."""

@@ -1,1 +1,0 @@
-# Used from Cython only: its interface is birth_times.pxd.

@@ -1,0 +1,7 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from .arrays cimport count_up_to
+from .special cimport bits_of
+
+include "guide_table.pxd"

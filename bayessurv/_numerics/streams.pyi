@@ -1,3 +1,0 @@
-import numpy as np
-
-def child_seeds(seeds: np.ndarray, indices: np.ndarray) -> np.ndarray: ...

@@ -1,3 +1,0 @@
-from numpy import ndarray
-
-def sum_survival(risk: ndarray, weights: ndarray, cumulative: ndarray) -> ndarray: ...

@@ -1,0 +1,1 @@
+"""The frailty term of the log risk: one normal term for each group, which its rows share."""

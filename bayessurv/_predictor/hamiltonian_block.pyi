@@ -1,6 +1,0 @@
-from .._mcmc.predictor_block import PredictorBlock
-from .._mcmc.state import ChainState
-from .axes import Axes
-
-class HamiltonianBlock(PredictorBlock):
-    def __init__(self, state: ChainState, n_rows: int, axes: Axes, move: str, scale_move: str) -> None: ...

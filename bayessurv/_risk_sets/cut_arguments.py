@@ -1,0 +1,38 @@
+"""An argument that cuts time into pieces: "auto", their number, or the inner cut points."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from .._input.arguments import are_numbers, is_auto, is_integer, refuse
+from .._input.precision import restore_each, snap
+from .training import TrainingData
+
+Cuts = int | list[float] | np.ndarray | Literal["auto"]
+
+
+def check_cuts(name: str, value: Any, most_pieces: int) -> None:
+    is_count = is_integer(value) and 1 <= value <= most_pieces
+    are_cuts = are_numbers(value) and bool((np.diff([0, *value]) > 0).all())
+    if not (is_auto(value) or is_count or are_cuts):
+        wanted = f"'auto', a number of pieces from 1 to {most_pieces}, or a list of increasing positive cut points"
+        raise refuse(name, wanted, value)
+
+
+def at_quantiles(value: Any) -> bool:
+    """Such cuts need data."""
+    return is_integer(value) and value != 1
+
+
+def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
+    """A number of pieces is cut at quantiles of the distinct event times."""
+    if is_integer(value):
+        distinct = data.placed.sets.distinct_event_times
+        value = np.quantile(distinct, np.arange(1, value) / value) if len(distinct) > 1 else np.empty(0)
+    return np.unique(on_training_times(value, data))
+
+
+def on_training_times(values: Any, data: TrainingData) -> np.ndarray:
+    """A time in an argument that equals a training time up to rounding is that time."""
+    times, tolerance = restore_each(np.array(values, float), np.asarray(values).dtype)
+    return snap(times, np.union1d(data.times, data.y.lower), max(tolerance, data.y.tolerance))

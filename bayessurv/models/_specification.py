@@ -1,0 +1,128 @@
+"""From a model as the user specified it to a `Fit`: by sampling its posterior, or by one draw from its prior."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks.coded_bounds import warn_of_coded_upper_bound
+from .._checks.continued_rows import count_subjects
+from .._checks.convergence import checked_quantities, warn_if_unconverged
+from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
+from .._checks.misfit import warn_if_misfit
+from .._checks.thin_start import warn_if_thin_start
+from .._input.arguments import is_auto, refuse
+from .._input.columns import warn_of_wild_values
+from .._input.design import Design
+from .._input.outcome import Outcome, read_outcome
+from .._input.pairing import pair_by_position
+from .._input.precision import SAME_TIME, snap
+from .._input.recording.resolution import automatic_resolution, warn_of_completed_units
+from .._input.recording.units import Recording, read_recording, warn_if_ambiguous, warn_if_strata_differ
+from .._input.rows import Rows
+from .._input.time_axis import TimeAxis
+from .._input.weights import warn_of_fractions
+from .._mcmc.runner import Runner
+from .._posterior.fit import Fit
+from .._posterior.model_prior import ModelPrior
+from .._posterior.summary import acceptance_table
+from .._risk_sets.training import TrainingData
+from .._warnings import warn
+
+
+@dataclass(frozen=True)
+class Specification:
+    """An estimator's arguments, except for the sampler's settings."""
+
+    name: str  # of the estimator's class
+    prior: ModelPrior
+    resolution: Any = "auto"
+    strata: Any = None
+    frailty: Any = None
+
+    def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
+        return Design.learn(self.name, X, y, self.strata, self.frailty)
+
+    def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
+        """A model without a hazard rate fits the times as they stand, and needs their units only for its scores."""
+        self.prior.traits.check_form(y, self.name)
+        return read_recording(self.resolution, y, strata)
+
+    def fit(self, X: Any, y: Any, sample_weight: Any, runner: Runner) -> tuple[Fit, dict[str, Any]]:
+        """Return the fit, and the estimator's public attributes."""
+        self.prior.check()
+        traits, outcome = self.prior.traits, read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
+        traits.check_weights(outcome, self.name)
+        (design, rows), outcome = self.design(X, outcome), outcome[outcome.weights > 0]
+        recording = self.recording(outcome, rows.strata)
+        data = TrainingData.from_rows(design, rows, outcome, recording if traits.has_hazard_rate else None)
+        prior = self.prior.resolved(data)
+        arguments = self.prior.arguments_for(prior)
+        if traits.has_hazard_rate:
+            arguments["resolution"] = recording.argument
+        self._warn_of_table(prior, data, rows, outcome, recording)
+
+        draws, acceptance = prior.sample(data, runner)
+        n_chains, design = len(runner.seeds), design.with_training_range(data.covariates, data.columns)
+        axis = data.time_axis(prior.jump_times_known, recording.mixed)
+        parameters = tuple(each.by_chain(n_chains) for each in draws.parameters)
+        fit = Fit(design, draws.curves, axis, parameters, prior, count_subjects(rows, outcome))
+
+        warn_if_unconverged(checked_quantities(fit, data))
+        advice = self.prior.advice_for_misfit(prior)
+        alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
+        warn_if_misfit(draws.curves, data, [*advice, alternative], self._advice_for_ties(recording, outcome))
+        self.prior.warn_of_effects(prior, draws, data)
+        tables = {
+            "posterior_": fit.posterior,
+            "priors_": arguments,
+            "acceptance_": acceptance_table(acceptance, n_chains),
+        }
+        return fit, design.attributes() | prior.attributes(draws) | tables | {"unique_times_": data.times.copy()}
+
+    def draw(self, X: Any, horizon: float, rng: np.random.Generator, settings: dict[str, Any]) -> tuple[Fit, Rows]:
+        """Return a fit whose one draw is from the prior, and the rows of `X`. `settings` has the arguments by name.
+
+        The fit's follow-up ends at the last multiple of the resolution within the horizon.
+        """
+        self.prior.check()
+        design, rows = self.design(X)
+        censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), float(horizon)))
+        if resolution := self.recording(censored, rows.strata).resolution:
+            if horizon * (1 + SAME_TIME) < resolution:
+                raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
+            horizon = float(snap(np.array(horizon * (1 + SAME_TIME) // resolution * resolution), np.array([horizon])))
+            censored = censored.ending_at(np.full(len(rows), horizon))
+        prior = self.prior.resolved(data := TrainingData.from_rows(design, rows, censored))
+        if unknown := self.prior.needing_data(prior):
+            listed = ", ".join(f"{name}={settings[name]!r}" for name in unknown)
+            raise ValueError(
+                f"This prior needs data, because of {listed}. Give each as a number, a Gamma or a list of cut points."
+            )
+        parameters, curves = prior.draw(data, rng)
+        axis = TimeAxis(float(horizon), np.empty(0), 0.0, resolution=resolution)
+        return Fit(design, curves, axis, tuple(each.by_chain(1) for each in parameters), prior), rows
+
+    def _warn_of_table(
+        self, prior: ModelPrior, data: TrainingData, rows: Rows, y: Outcome, recording: Recording
+    ) -> None:
+        """`rows` and `y` are as the user gave them, before identical ones were merged."""
+        if prior.traits.has_hazard_rate:
+            warn_if_ambiguous(recording)
+        else:
+            warn_if_strata_differ(recording, y, rows.strata, self.name)
+        warn_of_completed_units(y)
+        warn_of_coded_upper_bound(y)
+        warn_of_fractions(y.weights)
+        self.prior.warn_of_design(prior, data)
+        if not data.y.event.any():
+            warn("y has no events (all rows are censored), so the result rests on the prior.")
+        warn_of_outcome_in_columns(rows.covariates, names := data.design.names, parts_of_outcome(y), y.entry)
+        warn_of_saved_index(names)
+        warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
+        warn_if_thin_start(data)
+
+    def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
+        if is_auto(self.resolution) or recording.resolution == automatic_resolution(y):  # as CompetingRisks sets it
+            return []
+        return ["resolution='auto', which takes tied times as rounded"]

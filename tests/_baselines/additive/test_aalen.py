@@ -1,0 +1,89 @@
+"""What is particular to MonotoneAalen."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bayessurv import MonotoneAalen
+from bayessurv.datasets import load_rossi
+from bayessurv.exceptions import OutlierWarning
+from tests.support.helpers import assert_valid_curves, make_data, quick, short_chains
+
+pytestmark = short_chains
+X, y = load_rossi()
+
+
+def test_opposed_constraints_are_named_with_the_cure():
+    with pytest.warns(UserWarning, match=r"'age' clearly lower.*pass -1 or 0") as caught:
+        quick(MonotoneAalen, monotonic_cst=1).fit(X, y)
+    assert "prio" not in str(caught[0].message) and caught[0].filename == __file__
+    with pytest.warns(UserWarning, match=r"'prio' clearly raise.*pass 1 or 0"):
+        quick(MonotoneAalen, monotonic_cst={"prio": -1}).fit(X, y)
+    quick(MonotoneAalen, monotonic_cst={"age": -1, "prio": 1}).fit(X, y)  # any warning would be an error
+
+
+def test_noise_does_not_oppose_a_constraint():
+    quick(MonotoneAalen, monotonic_cst=1).fit(np.random.default_rng(0).normal(size=(432, 20)), y)
+
+
+def test_the_three_forms_of_monotonic_cst():
+    table = X[["age", "fin", "prio"]]
+    as_list = quick(MonotoneAalen, monotonic_cst=[-1, 0, 1]).fit(table, y)
+    as_dict = quick(MonotoneAalen, monotonic_cst={"prio": 1, "age": -1}).fit(table, y)
+    assert_array_equal(as_list.predict(table), as_dict.predict(table))
+    assert list(as_dict.summary().index) == [
+        f"n_jumps[{t}]" for t in ("intercept", "age -", "fin +", "fin -", "prio +")
+    ]
+    effects = as_dict.effects([10, 52])
+    assert (effects.loc["age", "upper"] < 0).all() and (effects.loc["prio", "lower"] > 0).all()
+    for bad, message in (([1, 1], "2 values.*3 columns"), ({"sex": 1}, "lacks.*sex"), (2, "monotonic_cst")):
+        with pytest.raises(ValueError, match=message):
+            MonotoneAalen(monotonic_cst=bad).fit(table, y)
+    with pytest.raises(ValueError, match="no column names"):
+        MonotoneAalen(monotonic_cst={"age": 1}).fit(table.to_numpy(), y)
+
+
+@pytest.mark.parametrize("shift", [True, False])
+@pytest.mark.parametrize(("cumulative", "kind"), [(True, "cumulative_hazard"), (False, "hazard")])
+def test_effects_add_up_to_the_predictions(shift, cumulative, kind):
+    rows, outcome = make_data()
+    rows += 1
+    model, times = quick(MonotoneAalen, shift=shift).fit(rows, outcome), [2.0, 0.5]
+    effects = model.effects(times, cumulative)
+    assert list(effects.index) == [(term, time) for term in ("intercept", "x0", "x1") for time in times]
+    design = np.c_[np.ones(60), rows - shift * rows.min(axis=0)]
+    assert_allclose(
+        design @ effects["mean"].to_numpy().reshape(3, 2), model.predict_draws(rows, times, kind).mean(axis=0)
+    )
+
+
+def test_no_curve_rises_for_rows_far_outside_the_data():
+    rows = X.iloc[:20] * np.random.default_rng(0).normal(0, 30, (20, 7))
+    with pytest.warns(OutlierWarning, match="far outside"):
+        assert_valid_curves(quick(MonotoneAalen).fit(X, y).predict_draws(rows, np.arange(100.0)))
+
+
+def test_without_shift_columns_must_not_be_negative():
+    with pytest.raises(ValueError, match="shift=False.*'age'"):
+        MonotoneAalen(shift=False).fit(X.assign(age=X["age"] - 20), y)
+
+
+@pytest.mark.parametrize("cumulative", [True, False])
+def test_the_median_and_a_simultaneous_band_against_the_draws(cumulative, monkeypatch):
+    X, y = make_data()
+    model, times = quick(MonotoneAalen, shift=False, n_draws=500).fit(X, y), np.linspace(1.5, 0.1, 30)
+    rows = model.predict_draws(np.eye(3)[:, 1:], times, "cumulative_hazard" if cumulative else "hazard")
+    draws = rows - rows[:, :1] * [[0], [1], [1]]
+    pointwise, band = (model.effects(times, cumulative, 0.9, simultaneous) for simultaneous in (False, True))
+    assert list(band) == ["mean", "sd", "lower", "upper", "median"]
+    assert_allclose(band["median"], np.median(draws, axis=0).ravel())
+    assert_array_equal(band[["mean", "sd", "median"]], pointwise[["mean", "sd", "median"]])
+
+    def share_inside(table):
+        lower, upper = table[["lower", "upper"]].to_numpy().T.reshape(2, 3, 30)
+        return ((lower - 1e-12 <= draws) & (draws <= upper + 1e-12)).all(axis=2).mean(axis=0)
+
+    assert (share_inside(pointwise) < 0.85).all()
+    assert ((share_inside(band) >= 0.9) & (share_inside(band) < 0.92)).all()
+    monkeypatch.setattr("bayessurv._posterior.blocks.VALUES_A_BLOCK", 5000)
+    assert_array_equal(model.effects(times, cumulative, 0.9, simultaneous=True), band)

@@ -1,0 +1,244 @@
+"""Tables that can be fitted as they are, but were not meant so: each draws one warning, and their neighbours none."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.compose import make_column_transformer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler, PowerTransformer, StandardScaler
+from sksurv import datasets
+from sksurv.linear_model import CoxPHSurvivalAnalysis
+
+import bayessurv as bs
+from bayessurv._input.outcome import read_outcome
+from bayessurv._input.pairing import pair_by_position
+from bayessurv.inspection import (
+    Posterior,
+    along_path,
+    average,
+    check_proportional_hazards,
+    check_ties,
+    quantiles,
+    residuals,
+)
+from bayessurv.metrics import concordance_scorer, neg_integrated_brier_scorer
+from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
+from bayessurv.plotting import plot_calibration, plot_hazard, plot_survival
+from tests.support.helpers import (
+    every_estimator,
+    make_data,
+    make_visits,
+    quick,
+    short_chains,
+    unsuited_prior,
+    with_entry,
+)
+
+pytestmark = short_chains
+_values, _outcome = make_data(60)
+X = pd.DataFrame(_values, columns=["dose", "age"])
+y = pd.DataFrame({"status": 1 * _outcome["event"], "time": _outcome["time"]})
+CAUSES = y.assign(status=y["status"] * (1 + y.index % 2))
+COUNTS, ARM = pd.Series(1 + np.arange(60) % 3), pd.Series(np.arange(60) % 2)
+ORDER = np.random.default_rng(0).permutation(60)
+
+
+def fast():
+    return quick(bs.PiecewiseExponentialPH)
+
+
+def relabelled(values):
+    """The same rows, under the labels of another order."""
+    return values.set_axis(ORDER)
+
+
+def only_warning(call, match):
+    with pytest.warns(UserWarning, match=match) as record:
+        result = call()
+    assert len([each for each in record if each.category is UserWarning]) == 1
+    return result
+
+
+@every_estimator
+def test_a_sorted_y_warns_and_is_paired_by_position(cls):
+    by_time = y.sort_values("time")
+    with warnings.catch_warnings(action="ignore", category=bs.exceptions.MisfitWarning):
+        model = only_warning(lambda: quick(cls).fit(X, by_time), r"y has the index labels of X.*y\.loc\[X\.index\]")
+        assert_array_equal(model.predict(X), quick(cls).fit(X, by_time.to_numpy()).predict(X))
+
+
+@pytest.fixture(scope="module")
+def models():
+    """Behind the scaler X has lost its index."""
+    return {
+        "bare": fast().fit(X, y),
+        "scaled": make_pipeline(StandardScaler(), fast()).fit(X, y),
+        "competing": bs.CompetingRisks(make_pipeline(StandardScaler(), fast())).fit(X, CAUSES),
+    }
+
+
+WITH_Y = [
+    concordance_scorer,
+    neg_integrated_brier_scorer,
+    residuals,
+    check_proportional_hazards,
+    lambda model, X, y: Posterior(model).score(X, y),
+    lambda model, X, y: Posterior(model).dic(X, y=y),
+    lambda model, X, y: Posterior(model).to_arviz(X, y),
+    lambda model, X, y: plot_calibration(model, X, y, 1),
+    lambda model, X, y: plot_survival(model, X, y, by=ARM, times=[0, 1]),
+    lambda model, X, y: dic_search(model, {}, X, y).score(X, y.set_axis(X.index)),
+    lambda model, X, y: compare({"ours": model}, X, y, cv=2, random_state=0),
+    lambda model, X, y: list(EventStratifiedKFold(2).split(X, y)),
+]
+
+
+@pytest.mark.parametrize("kind", ["bare", "scaled"])
+@pytest.mark.parametrize("call", WITH_Y)
+def test_whatever_pairs_X_and_y_warns_once(models, kind, call):
+    only_warning(lambda: call(models[kind], X, relabelled(y)), "y has the index labels of X")
+
+
+@pytest.mark.parametrize("scaler", [None, StandardScaler()])
+def test_so_does_check_ties(scaler):
+    model = make_pipeline(scaler, quick(bs.GammaWearPH)).fit(X, y)
+    only_warning(lambda: check_ties(model, X, relabelled(y), 0), "y has the index labels of X")
+    only_warning(lambda: check_ties(model, X, y, 0, sample_weight=relabelled(COUNTS)), "sample_weight has")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda m, odd: fast().fit(X, y, odd), "sample_weight has the index labels of X"),
+        (lambda m, odd: fast().fit(None, y, odd), "sample_weight has the index labels of y"),
+        (lambda m, odd: m["bare"].score(X, y, odd), "sample_weight has"),
+        (lambda m, odd: average(m["scaled"], X, [1], sample_weight=odd), "sample_weight has"),
+        (lambda m, odd: plot_survival(m["scaled"], None, y, sample_weight=odd), "sample_weight has"),
+        (lambda m, odd: plot_hazard(m["scaled"], X, by=odd, times=[0, 1]), "by has"),
+        (lambda m, odd: m["bare"].predict_draws(X, [1], given=odd / 9), "given has"),
+        (lambda m, odd: quantiles(m["scaled"], X, 0.01, given=odd / 9), "given has"),
+        (lambda m, odd: along_path(m["scaled"], X[:2], pd.Series([0, 1], [1, 0]), [2]), "starts has"),
+        (lambda m, odd: compare({}, X, y, cv=2, groups=odd), "groups has"),
+        (lambda m, odd: list(EventStratifiedKFold(2).split(X, y, odd)), "groups has"),
+        (lambda m, odd: bs.CompetingRisks(fast()).fit(X, relabelled(CAUSES)), "y has"),
+        (lambda m, odd: m["competing"].score(X, CAUSES, odd), "sample_weight has"),
+        (lambda m, odd: m["competing"].predict_draws(X, [1], given=odd / 9), "given has"),
+    ],
+)
+def test_so_does_any_other_argument_by_row(models, call, message):
+    only_warning(lambda: call(models, relabelled(COUNTS)), message)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warns"),
+    [
+        ([3, 1, 2], [3, 1, 2], False),
+        ([7, 1, 2], [0, 1, 2], False),
+        (list("abc"), [0, 1, 2], False),
+        ([1, 1, 2], [1, 2, 2], False),
+        ([0, 1, 2], [0, 1], False),
+        ([0, 1, 2], [0.0, 1.0, 2.0], False),
+        ([1, 1, 2], [1, 2, 1], True),
+        (["a", 1, None], [None, "a", 1], True),
+        (pd.CategoricalIndex(list("abc")), list("cba"), True),
+        (pd.date_range("2020", periods=3), pd.date_range("2020", periods=3)[::-1], True),
+        ([("a", 1), ("a", 2)], [("a", 2), ("a", 1)], True),
+    ],
+)
+def test_only_the_same_labels_in_another_order_warn(first, second, warns):
+    with warnings.catch_warnings(record=True, action="always") as record:
+        pair_by_position(pd.Series(0, pd.Index(first)), y=pd.Series(0, pd.Index(second)))
+    assert len(record) == warns
+
+
+@pytest.mark.parametrize("name", ["censored", "is_censored", "CNSR", "Censored", "isCensored", "OS_CNSR", "censored?"])
+def test_a_flag_named_for_censoring_warns_and_is_still_the_event(name):
+    outcome = only_warning(
+        lambda: read_outcome(y.rename(columns={"status": name})), f"'{name[:4]}.*turn it round.*== 0"
+    )
+    assert_array_equal(outcome.event, y["status"])
+
+
+def test_every_reader_of_y_warns_of_it(models):
+    named = y.rename(columns={"status": "CNSR"})
+    only_warning(lambda: fast().fit(X, named.to_records(index=False)), "CNSR")
+    for call in (concordance_scorer, residuals, lambda model, X, y: compare({"ours": model}, X, y, cv=2)):
+        only_warning(partial(call, models["bare"], X, named), "CNSR")
+    with pytest.raises(ValueError, match="reasons for censoring.*== 0"):
+        read_outcome(CAUSES.rename(columns={"status": "CNSR"}))
+
+
+def test_event_flags_of_like_names_do_not_warn():
+    for name in ("cens", "censor", "uncensored", "not_censored", "NonCensored", "status (0 = censored, 1 = dead)"):
+        assert_array_equal(read_outcome(y.rename(columns={"status": name})).event, y["status"])
+    for load in (datasets.load_gbsg2, datasets.load_aids):
+        assert read_outcome(load()[1]).event.any()
+
+
+@unsuited_prior
+@every_estimator
+def test_the_whole_table_as_X_is_fitted_with_a_warning(cls):
+    message = "'status' equals y's event flag and 'time' equals y's time.*Drop them"
+    model = only_warning(lambda: quick(cls, n_draws=10).fit(X.join(y), y), message)
+    assert model.n_features_in_ == 4
+
+
+@unsuited_prior
+@pytest.mark.parametrize("scaler", ["passthrough", StandardScaler(), MinMaxScaler(), PowerTransformer()])
+@pytest.mark.parametrize(
+    ("column", "part"),
+    [
+        (y["status"] + 1, "event flag"),
+        (1 - y["status"], "event flag"),
+        (y["time"] * 365.25, "time"),
+        (-y["time"].astype("f4"), "time"),
+    ],
+)
+def test_no_scale_or_coding_hides_the_outcome(scaler, column, part):
+    table = X.assign(odd=column)
+    only_warning(lambda: make_pipeline(scaler, fast()).fit(table, y), f"'(odd|x2)' equals y's {part},.*Drop it")
+
+
+@unsuited_prior
+def test_the_entry_is_a_covariate_but_the_time_since_is_not():
+    entry = X["dose"].round(1)
+    fast().fit(X.assign(at_entry=entry), with_entry(y["status"], entry + y["time"], entry))
+    fast().fit(X.assign(period=entry), with_entry(y["status"], entry + 0.5, entry))  # which is as its time
+    late = with_entry(y["status"], entry + y["time"], entry)
+    only_warning(lambda: fast().fit(X.assign(futime=y["time"]), late), "'futime' equals y's time since entry")
+
+
+@unsuited_prior
+def test_bounds_causes_and_weighted_rows_are_outcomes_too():
+    rows, visits = make_visits()
+    only_warning(lambda: fast().fit(np.c_[rows, visits["lower"]], visits), "'x2' equals y's lower bound")
+    only_warning(lambda: bs.CompetingRisks(fast()).fit(X.join(CAUSES["status"]), CAUSES), "'status' equals y's cause")
+    rounded = CAUSES.assign(time=np.ceil(y["time"] * 5))
+    only_warning(lambda: bs.CompetingRisks(fast()).fit(X.join(rounded["time"]), rounded), "'time' equals y's time")
+    but_one = X.assign(status=np.r_[0.5, y["status"][1:]])
+    only_warning(lambda: fast().fit(but_one, y, np.arange(60) > 0), "event flag")
+
+
+@unsuited_prior
+def test_strong_predictors_and_tiny_tables_do_not_warn():
+    all_but_one = np.r_[1 - y["status"][0], y["status"][1:]]
+    table = X.assign(a=all_but_one, b=y["time"] + X["age"] / 9, c=y["time"] > 1, d=y["status"] + X["age"] / 9, e=1.0)
+    fast().fit(table, y)
+    fast().fit([[0, 1], [1, 2], [1, 3], [0, 4]], [(False, 1), (True, 2), (True, 3), (False, 4)])
+
+
+def test_compare_warns_of_what_only_its_cox_would_see():
+    own = make_pipeline(make_column_transformer(("passthrough", ["dose"])), CoxPHSurvivalAnalysis())
+    table = X.assign(vital=np.where(y["status"], "dead", "alive"))
+    only_warning(lambda: compare({"own": own}, table, y, cv=2), "'vital' equals y's event flag")
+    assert compare({}, table, y, cv=2, cox=own)["error"].isna().all()
+    commas = X.assign(age=[f"{age:.2f}".replace(".", ",") for age in X["age"]])
+    only_warning(lambda: compare({"own": own}, commas, y, cv=2), "each value of 'age' as a category.*decimal=','")
+
+
+def test_saved_row_numbers_warn():
+    only_warning(lambda: fast().fit(X.reset_index(names="Unnamed: 0"), y), "'Unnamed: 0'.*index_col=0")

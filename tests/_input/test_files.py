@@ -1,0 +1,115 @@
+"""Files as people and spreadsheets save them: each error's own advice must give the right fit."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import bayessurv as bs
+from tests.support.helpers import make_data, quick, short_chains
+
+pytestmark = short_chains
+_values, _outcome = make_data(30, decimals=2)
+TABLE = pd.DataFrame({"status": 1 * _outcome["event"], "time": _outcome["time"], "dose": _values[:, 0].round(1)})
+TABLE["cells"] = (_values[:, 1] * 1e6).round().astype(int)
+LINES = TABLE.to_csv(index=False).splitlines()
+
+
+def fit(table):
+    return quick(bs.PiecewiseExponentialPH).fit(table.iloc[:, 2:], table.iloc[:, :2])
+
+
+def with_cells(write, sep):
+    return TABLE.assign(cells=TABLE["cells"].map(write)).to_csv(index=False, sep=sep)
+
+
+@pytest.mark.parametrize(
+    ("text", "known"),
+    [
+        (TABLE.to_csv(index=False, sep=";", decimal=","), {"sep": ";"}),
+        (TABLE.to_csv(index=False, sep=";"), {}),
+        (TABLE.to_csv(index=False, sep="\t"), {}),
+        (with_cells("{:,}".format, ","), {}),
+        (with_cells(lambda count: f"{count:,}".replace(",", " "), ";"), {"sep": ";"}),
+        (with_cells(lambda count: f"{count:,}".replace(",", "'"), ";"), {"sep": ";"}),
+    ],
+    ids=["decimal commas", "semicolons", "tabs", "thousands", "spaces", "apostrophes"],
+)
+def test_the_first_option_that_an_error_names_reads_the_file(text, known):
+    with pytest.raises(ValueError, match="read_csv") as error:
+        fit(pd.read_csv(io.StringIO(text), **known))
+    name, value = re.search(r"read_csv\(\.\.\., (\w+)=('.+?'|\".\")", str(error.value)).groups()
+    assert_array_equal(fit(pd.read_csv(io.StringIO(text), **known, **{name: eval(value)})).coef_, fit(TABLE).coef_)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["Trial 7,,,", ",,,", *LINES], "'status' in row 1.*title above its header.*skiprows"),
+        ([*LINES[:9], ",,,", *LINES[9:], ",,,"], r"2 rows with both.*row 8.*dropna\(how='all'\)"),
+        ([*LINES, "Total,,,"], "'Total' in row 30"),
+        ([line + "," for line in LINES], "No row has a value in 'Unnamed: 4'"),
+        ([*LINES, "1,2,.,7"], r"'dose', such as '\.' in row 30.*na_values=\['\.'\]"),
+        ([*LINES, ".,2,1,7"], r"y's column 'status'.*'\.' in row 30.*na_values"),
+    ],
+)
+def test_other_slips_are_named(lines, message):
+    with pytest.raises(ValueError, match=message) as error:
+        fit(pd.read_csv(io.StringIO("\n".join(lines))))
+    assert "OneHotEncoder" not in str(error.value) and "CompetingRisks" not in str(error.value)
+
+
+def test_spaces_after_the_commas_do_no_harm():
+    text = TABLE[["time", "dose"]].set_axis(["lower", "entry"], axis=1).assign(entry=0, upper=9).to_csv(index=False)
+    spaced, plain = (pd.read_csv(io.StringIO(own)) for own in (text.replace(",", ", "), text))
+    model = quick(bs.JumpHazard).fit(None, TABLE.iloc[:, :2])
+    assert model.score(None, spaced) == model.score(None, plain)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1,5", "2", "3,25", "4"], "'1,5' in row 0.*decimal=','"),
+        (["7", " 12", "3", "4"], "' 12' in row 1.*to_numeric"),
+        (["7", "12", "NA", "4"], r"'NA' in row 2.*na_values=\['NA'\]"),
+        ([7, ".", ".", "."], r"'\.' in row 1.*na_values"),
+        (["7", "1,234", "3", "4"], "decimal=','.*thousands=','"),
+        (["7", "1,234", "1.234,5", "4"], r"'1\.234,5'.*thousands='\.'"),
+        (["7%", "12%", "3%", "4%"], "'7%'.*Remove the signs"),
+        (["7", "<0.5", "3", "4"], "'<0.5' in row 1.*Correct"),
+    ],
+)
+@pytest.mark.parametrize("dtype", [object, "string"])
+def test_numbers_stored_as_text_anywhere(cells, message, dtype):
+    text, model, y = pd.Series(cells, dtype=dtype), bs.PiecewiseExponentialPH(), TABLE.iloc[:4, :2]
+    fitted = quick(bs.PiecewiseExponentialPH).fit(TABLE[["dose"]], TABLE.iloc[:, :2])
+    for call in (
+        lambda: model.fit(pd.DataFrame({"arm": list("abab"), "dose": text}), y),
+        lambda: model.fit(text.to_numpy()[:, None], y),
+        lambda: model.fit(None, y.assign(time=text)),
+        lambda: model.fit(None, y, text),
+        lambda: fitted.predict(text.to_frame("dose")),
+        lambda: fitted.predict_draws(TABLE[["dose"]], text),
+    ):
+        with pytest.raises(ValueError, match=message) as error:
+            call()
+        assert "OneHotEncoder" not in str(error.value)
+
+
+@pytest.mark.parametrize("cells", [["T1", "T2", "3", "T1"], ["<50", "50-60", ">60", "NA"], ["none", "?", "", "none"]])
+def test_categories_still_get_the_encoder(cells):
+    with pytest.raises(ValueError, match="OneHotEncoder"):
+        bs.JumpHazard().fit(pd.DataFrame({"stage": cells}), TABLE.iloc[:4, :2])
+
+
+def test_causes_and_blank_rows_of_X():
+    causes = pd.DataFrame({"status": ["0", "1", "2", "."], "time": [1, 2, 3, 4]})
+    with pytest.raises(ValueError, match=r"numbers stored as text, such as '\.'\. .*na_values"):
+        bs.CompetingRisks(bs.JumpHazard()).fit(None, causes)
+    with pytest.raises(ValueError, match="blank rows"):
+        bs.CompetingRisks(bs.JumpHazard()).fit(None, causes.reindex(range(5)))
+    with pytest.raises(ValueError, match="first is row 1.*blank rows"):
+        fit(TABLE).predict(pd.DataFrame({"dose": [1, np.nan], "cells": [9e5, np.nan]}))

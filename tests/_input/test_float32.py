@@ -1,0 +1,91 @@
+"""Times that came in float32 give what they would have in float64."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sksurv.linear_model import CoxPHSurvivalAnalysis
+from sksurv.util import Surv
+
+import bayessurv as bs
+from bayessurv._input.outcome import read_outcome
+from bayessurv.metrics import neg_integrated_brier_scorer
+from tests.support.helpers import curves, every_estimator, make_data, quick, short_chains, unsuited_prior
+
+pytestmark = [short_chains, unsuited_prior]
+X, y = make_data(80)
+
+
+def outcome(time, dtype, **others):
+    return pd.DataFrame({"event": y["event"], "time": time} | others).astype({"time": dtype})
+
+
+@every_estimator
+@pytest.mark.parametrize("parts", [10, 12, 365.25])
+def test_a_grid_gives_the_same_bits(cls, parts):
+    time = np.ceil(y["time"] * parts) / parts
+    narrow, wide = (quick(cls).fit(X, outcome(time, dtype)) for dtype in ("f4", "f8"))
+    expected = curves(wide, X[:3], time)
+    for model, asked in ((narrow, time), (narrow, time.astype("f4").tolist()), (wide, time.astype("f4"))):
+        assert_array_equal(curves(model, X[:3], asked), expected)
+    assert wide.score(X, outcome(time, "f4")) == wide.score(X, outcome(time, "f8"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda time: Surv.from_arrays([True] * 3, np.float32(time)),  # which makes them float64 again
+        lambda time: np.c_[[1, 1, 1], np.float32(time)],
+        lambda time: pd.DataFrame({"e": True, "t": pd.array(time, "Float32")}),
+        lambda time: pd.DataFrame({"e": True, "t": np.float16(time)}),
+        lambda time: pd.DataFrame({"e": True, "t": pd.arrays.SparseArray(np.float32(time))}),
+        lambda time: pd.DataFrame({"lower": time, "upper": time}, dtype="f4"),
+    ],
+)
+def test_however_they_are_passed(form):
+    assert read_outcome(form([0.1, 0.3, 0.6])).time.tolist() == [0.1, 0.3, 0.6]
+
+
+def test_times_off_any_grid_are_found_at_their_jumps():
+    model = pickle.loads(pickle.dumps(quick(bs.GammaWearPH, c=1).fit(X, outcome(y["time"], "f4"))))
+    jumps = y["time"][y["event"]]
+    at = curves(model, X[:1], jumps)
+    assert_array_equal(at, curves(model, X[:1], jumps.astype("f4")))
+    assert (at < 0.999 * curves(model, X[:1], jumps * (1 - 1e-6))).all()
+    assert model.predict_survival_function(X[:1])[0](jumps[0]) == at[0, 0]
+
+
+def test_arithmetic_in_float32_makes_no_new_time():
+    one, three, four, seven = np.float32([0.1, 0.3, 0.4, 0.7])
+    for others in ([0.5], y["time"]):  # on a grid and off it
+        times = np.float32([three, seven - four, one * 9, 0.9, *others])
+        assert read_outcome(np.c_[np.ones(len(times), bool), times]).time[:4].tolist() == [0.3, 0.3, 0.9, 0.9]
+
+
+@pytest.mark.parametrize(
+    "times", [np.float32([1e7, 1e7 + 1, 2]), [1, 1 + 1e-7, 2.5], [1023 / 1024, 0.5, 7], [4000000.5, 4000001, 2]]
+)
+def test_exact_times_stay_as_they_are(times):
+    assert_array_equal(read_outcome(pd.DataFrame({"event": True, "time": times})).time, times)
+
+
+def test_entries_cuts_resolutions_and_causes():
+    time, entry = np.ceil(y["time"] * 12 + 6) / 12, np.arange(80) % 6 / 12
+    results = []
+    for dtype in ("f4", "f8"):
+        model = quick(bs.PiecewiseExponentialPH, intervals=np.array([8 / 12, 1.1], dtype))
+        model.set_params(resolution=np.dtype(dtype).type(1 / 12))
+        causes = outcome(time, dtype, entry=entry.astype(dtype), event=y["event"] * (1 + np.arange(80) % 2))
+        fitted = bs.CompetingRisks(model).fit(X, causes)
+        results.append(fitted.predict_cumulative_incidence(X[:2], time.astype(dtype), given=np.array(7 / 12, dtype)))
+    assert_array_equal(*results)
+
+
+def test_the_brier_score_of_another_packages_curves():
+    time = np.ceil(y["time"] * 10).clip(3, 12) / 10
+    time[:2] = 0.1  # so that the first time scored is a jump, but not the first
+    narrow, wide = (outcome(time, dtype).to_records(index=False) for dtype in ("f4", "f8"))
+    scores = [neg_integrated_brier_scorer(CoxPHSurvivalAnalysis().fit(X, own), X, own) for own in (narrow, wide)]
+    assert_allclose(*scores, rtol=1e-5)

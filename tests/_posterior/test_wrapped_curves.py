@@ -1,0 +1,185 @@
+"""A toy `Curves` that adds a constant hazard to a fitted model's. Every summary and plot must be right for it."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import logsumexp
+
+import bayessurv as bs
+from bayessurv._posterior.curves import WrappedCurves
+from bayessurv.inspection import along_path, average, contrast, quantiles, residuals
+from bayessurv.metrics import neg_integrated_brier_scorer
+from bayessurv.plotting import plot_calibration, plot_hazard, plot_incidence, plot_survival
+from tests.support.helpers import (
+    ESTIMATORS,
+    EVERY_FEATURE,
+    WITH_HAZARD,
+    make_data,
+    make_study,
+    past_the_data,
+    quick,
+    short_chains,
+    unsuited_prior,
+    with_bounds,
+)
+
+pytestmark = [short_chains, unsuited_prior, past_the_data]
+RATE, GIVEN, TIMES = 0.7, 0.4, np.array([0.2, 0.5, 1.1, 2.0])
+
+
+@dataclass(frozen=True)
+class WithConstantHazard(WrappedCurves):
+    rate: float
+
+    def cumulative_hazard(self, rows, times, draws):
+        return self.inner.cumulative_hazard(rows, times, draws) + self.rate * times[..., None]
+
+    def hazard(self, rows, times, draws):
+        return self.inner.hazard(rows, times, draws) + self.rate
+
+
+def wrapped(model, rate=RATE):
+    model = deepcopy(model)
+    model._fitted = replace(model._fitted, curves=WithConstantHazard(model._fitted.curves, rate))
+    return model
+
+
+class Case(NamedTuple):
+    plain: object
+    toy: object
+    X: pd.DataFrame
+    y: np.ndarray
+
+    def survival(self, rows, times, given=GIVEN):
+        """The toy's true draws (draws, rows, times), from the plain model's."""
+        return self.plain.predict_draws(rows, times, given=given) * np.exp(-RATE * (times - given).clip(min=0))
+
+    def hazard(self, rows, times):
+        return self.plain.predict_draws(rows, times, "hazard", given=GIVEN) + RATE * (times >= GIVEN)
+
+
+@pytest.fixture(scope="module", params=[*ESTIMATORS, "every feature"], ids=lambda each: getattr(each, "__name__", each))
+def case(request):
+    X, y = make_study(60)
+    if request.param == "every feature":
+        model = quick(bs.JumpHazard, **EVERY_FEATURE).fit(X, y)
+    else:
+        model = quick(request.param).fit(X := X[["dose", "age"]], y)
+    return Case(model, wrapped(model), X, y)
+
+
+with_hazard_rate = pytest.mark.parametrize("case", [*WITH_HAZARD, "every feature"], indirect=True)
+
+
+def test_curves_and_bands(case):
+    rows, true = case.X[:5], case.survival(case.X[:5], TIMES)
+    assert_allclose(case.toy.predict_draws(rows, TIMES, given=GIVEN), true)
+    assert_allclose(
+        [curve(TIMES) for curve in case.toy.predict_survival_function(rows, given=GIVEN)], true.mean(axis=0)
+    )
+    assert_allclose(case.toy.predict_interval(rows, TIMES, given=GIVEN).lower, np.quantile(true, 0.025, axis=0))
+    far = case.toy.predict_cumulative_hazard_function(rows, True, times=[50], given=GIVEN)
+    cumulative = case.plain.predict_draws(rows, [50], "cumulative_hazard", given=GIVEN) + RATE * (50 - GIVEN)
+    assert_allclose(far, np.log(len(true)) - logsumexp(-cumulative, axis=0))
+
+
+@with_hazard_rate
+def test_hazards_of_rows_and_of_a_population(case):
+    survival, hazard = case.survival(case.X, TIMES), case.hazard(case.X, TIMES)
+    found = case.toy.predict_hazard_function(case.X, True, times=TIMES, given=GIVEN)
+    assert_allclose(found, (survival * hazard).mean(axis=0) / survival.mean(axis=0))
+    found = average(case.toy, case.X, TIMES, "hazard", given=GIVEN)["estimate"]
+    assert_allclose(found, ((survival * hazard).mean(axis=1) / survival.mean(axis=1)).mean(axis=0))
+
+
+def test_medians_quantiles_and_restricted_means(case):
+    rows, grid = case.X[:3], np.linspace(GIVEN, 2, 4001)
+    true, step = case.survival(rows, grid), grid[1] - grid[0]
+    assert_allclose(case.toy.predict_median(rows, given=GIVEN), grid[(true.mean(axis=0) <= 0.5).argmax(1)], atol=step)
+    passages = grid[(true <= 0.7).argmax(axis=2)]
+    assert_allclose(quantiles(case.toy, rows, 0.3, given=GIVEN).estimate, np.median(passages, axis=0), rtol=3e-3)
+    areas = np.trapezoid(true, grid)
+    expected = [areas.mean(axis=0), *np.quantile(areas, [0.025, 0.975], axis=0)]
+    assert_allclose(case.toy.predict_rmst(rows, 2, given=GIVEN), expected, rtol=2e-3)
+    assert_allclose(average(case.toy, rows, [2], "rmst", given=GIVEN)["estimate"], areas.mean(), rtol=1e-3)
+
+
+def test_averages_contrasts_and_paths(case):
+    weights, other = 1 + np.arange(60) % 3, case.X.assign(dose=1.0)
+    own, reference = (np.average(case.survival(rows, TIMES), axis=1, weights=weights) for rows in (case.X, other))
+    assert_allclose(average(case.toy, case.X, TIMES, given=GIVEN, sample_weight=weights)["estimate"], own.mean(axis=0))
+    found = contrast(case.toy, case.X, other, TIMES, given=GIVEN, sample_weight=weights)["estimate"]
+    assert_allclose(found, (own - reference).mean(axis=0), atol=1e-12)
+    path = case.survival(case.X[:1], np.array([1.0])) * case.survival(case.X[2:3], np.array([2.0]), given=1.0)
+    assert_allclose(along_path(case.toy, case.X.iloc[[0, 2]], [0, 1], [2], given=GIVEN)["estimate"], path.mean())
+
+
+def at_own_times(model, X, times, kind):
+    return np.diagonal(model.predict_draws(X, times, kind, given=0), axis1=1, axis2=2)
+
+
+@with_hazard_rate
+def test_scores_and_residuals(case):
+    (plain, toy, X, y), event = case, case.y["event"]
+    entered, ended = (at_own_times(plain, X, y[at], "cumulative_hazard") + RATE * y[at] for at in ("entry", "time"))
+    hazard = at_own_times(plain, X, y["time"], "hazard") + RATE
+    terms = event * np.log(hazard) - (ended - entered)
+    assert_allclose(toy.log_predictive(X, y), logsumexp(terms, axis=0) - np.log(len(terms)))
+    assert_allclose(toy.to_arviz(X, y).log_likelihood["y"].to_numpy().reshape(terms.shape), terms)
+    assert_allclose(residuals(toy, X, y), event - (ended - entered).mean(axis=0))
+    mean, plug_in = terms.sum(axis=1).mean(), (event * np.log(hazard.mean(axis=0)) - (ended - entered).mean(0)).sum()
+    assert_allclose(toy.dic(X, y), [2 * plug_in - 4 * mean, 2 * (plug_in - mean)])
+    survival = case.survival(X, np.array([1.0, 1.5]), given=0.0)
+    in_interval = toy.log_predictive(X, with_bounds(np.full(60, 1.0), 1.5))
+    assert_allclose(in_interval, np.log((survival[..., 0] - survival[..., 1]).mean(axis=0)))
+
+
+def test_the_brier_score_and_the_plot_of_calibration():
+    X, y = make_data(60)
+    y["event"], plain = True, quick(bs.PiecewiseExponentialPH).fit(X, y)
+    times = np.linspace(*np.quantile(y["time"], [0.1, 0.9]), 50)
+    survival = plain.predict_survival_function(X, True, times=times) * np.exp(-RATE * times)
+    brier = np.trapezoid((((y["time"][:, None] > times) - survival) ** 2).mean(axis=0), times) / np.ptp(times)
+    assert neg_integrated_brier_scorer(wrapped(plain), X, y) == pytest.approx(-brier)
+    before, after = (plot_calibration(model, X, y, 0.5).lines[0].get_xdata() for model in (plain, wrapped(plain)))
+    assert_allclose(1 - after, (1 - before) * np.exp(-RATE * 0.5))
+
+
+@pytest.mark.parametrize("with_outcome", [False, True], ids=["average", "those at risk"])
+def test_the_plot_of_survival_and_its_prior(case, with_outcome):
+    times, y = np.linspace(0.8, 1.5, 5), case.y if with_outcome else None
+    plain, toy = (plot_survival(model, case.X, y, times=times, given=0.8, prior=True) for model in case[:2])
+    assert_allclose(toy.lines[0].get_ydata(), plain.lines[0].get_ydata() * np.exp(-RATE * (times - 0.8)))
+    for before, after in zip(plain.collections, toy.collections, strict=True):
+        when, survival = before.get_paths()[0].vertices.T
+        assert_allclose(after.get_paths()[0].vertices[:, 1], survival * np.exp(-RATE * (when - 0.8)), atol=1e-12)
+
+
+@with_hazard_rate
+def test_the_plot_of_the_hazard(case):
+    plain, toy = (plot_hazard(model, case.X, times=TIMES[1:], given=GIVEN).lines[0].get_ydata() for model in case[:2])
+    assert_allclose(toy, plain + RATE)
+
+
+@pytest.mark.parametrize("resolution", [0, 0.25])
+def test_competing_risks_with_one_wrapped_cause(resolution):
+    X, y = make_data(60)
+    outcome = pd.DataFrame({"cause": y["event"] * (1 + np.arange(60) % 2), "time": y["time"]})
+    plain = bs.CompetingRisks(quick(bs.JumpHazard, resolution=resolution)).fit(X, outcome)
+    toy, grid = deepcopy(plain), np.linspace(GIVEN, 1.5, 4401)
+    toy.estimators_[1]._fitted = wrapped(plain.estimators_[1])._fitted
+    survival = plain.predict_draws(X[:2], grid, given=GIVEN) * np.exp(-RATE * (grid - GIVEN))
+    hazards = [model.predict_draws(X[:2], grid, "hazard") + RATE * at for at, model in enumerate(plain.estimators_)]
+    true = cumulative_trapezoid(np.array(hazards) * survival, grid, initial=0).mean(axis=1).transpose(1, 0, 2)
+    assert_allclose(toy.predict_cumulative_incidence(X[:2], grid[::400], given=GIVEN), true[..., ::400], atol=2e-4)
+    lines = plot_incidence(toy, X[:2], times=grid[::400], given=GIVEN).lines
+    assert_allclose([line.get_ydata() for line in lines], true[..., ::400].mean(axis=0), atol=2e-4)
+    at_end = pd.DataFrame({"cause": [2, 2], "time": 1.5, "entry": GIVEN})
+    density = (true[:, 1, -1] - true[:, 1, -1001]) / 0.25 if resolution else (hazards[1] * survival)[..., -1].mean(0)
+    assert_allclose(np.exp(toy.log_predictive(X[:2], at_end)), density, rtol=2e-3)

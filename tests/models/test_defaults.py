@@ -1,0 +1,166 @@
+"""The default priors on awkward data, against Kaplan-Meier and Cox. Any warning not asked for is an error."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sksurv import datasets
+from sksurv.linear_model import CoxPHSurvivalAnalysis
+from sksurv.util import Surv
+
+import bayessurv as bs
+from bayessurv.exceptions import OutlierWarning
+from bayessurv.priors import Gamma
+from tests.support import band_coverage, tables
+from tests.support.hard_shapes import FLEXIBLE, RIGID, SHAPES, curve_error, fit_and_judge, simulate
+from tests.support.helpers import (
+    ESTIMATORS,
+    PROPORTIONAL,
+    STANDARD_ERRORS,
+    assert_mean,
+    curves,
+    make_data,
+    quick,
+    short_chains,
+    with_entry,
+)
+
+every_flexible = pytest.mark.parametrize("cls", FLEXIBLE)
+
+
+@every_flexible
+@pytest.mark.parametrize(
+    ("shape", "n_rows"), [(shape, 100) for shape in SHAPES] + [(shape, 3000) for shape in list(SHAPES)[:3]]
+)
+@pytest.mark.study
+def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_rows):
+    error, warned = fit_and_judge(cls, *simulate(shape, n_rows))
+    assert error <= 1 and not warned
+
+
+@pytest.mark.parametrize("cls", RIGID)
+@pytest.mark.parametrize("shape", ["bathtub", "two waves", "cure"])
+@pytest.mark.study
+def test_the_other_models_are_right_or_say_that_they_are_not(cls, shape):
+    error, warned = fit_and_judge(cls, *simulate(shape, 600))
+    assert error > 0.5 if "MisfitWarning" in warned else error <= 1
+
+
+@every_flexible
+@pytest.mark.parametrize("name", ["aids", "bmt", "breast_cancer", "cgvhd", "gbsg2", "veterans_lung_cancer", "whas500"])
+def test_public_outcomes_follow_kaplan_meier(cls, name):
+    y = getattr(datasets, f"load_{name}")()[1]
+    event, time = y.dtype.names
+    error, warned = fit_and_judge(cls, None, Surv.from_arrays(y[event] > 0, y[time]))
+    assert error <= 1 and not warned
+
+
+@pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
+def test_the_median_age_at_death_in_flchain(cls):
+    X, y = tables.load("flchain", ["age"])
+    age, years = X["age"].to_numpy(), y["time"].clip(min=0.5) / 365.25
+    model = cls(random_state=0).fit(None, with_entry(y["event"], age + years, age))
+    assert model.predict_median(None) == pytest.approx([83.6], abs=0.5)
+
+
+def test_a_steeply_falling_hazard_does_not_inflate_the_coefficient():
+    X, y = simulate("steep fall", 600)
+    model = bs.PiecewiseExponentialPH(random_state=0).fit(X, y)
+    assert model.coef_ == pytest.approx(CoxPHSurvivalAnalysis().fit(X, y).coef_, abs=0.025)  # half a standard error
+    assert model.coef_ == pytest.approx([0.7], abs=0.15)
+
+
+def test_events_within_1e_16_of_the_total_exposure_are_still_followed():
+    wear = np.random.default_rng(0).exponential(size=400)
+    y = Surv.from_arrays(wear < 2, wear.clip(max=2) ** 10)
+    assert curve_error(bs.JumpHazard(thin=3, random_state=0).fit(None, y), None, y) <= 1  # 50 jumps mix slowly
+
+
+@every_flexible
+def test_a_plateau_is_reached_when_the_events_end(cls):
+    X, y = simulate("cure", 600, coef=0)
+    alive = np.mean(y["time"] > 100)  # nobody is censored by then
+    assert alive == pytest.approx(0.59, abs=0.04)
+    assert_allclose(curves(cls(random_state=0).fit(X, y), X, [100, 3000]).mean(axis=0), alive, atol=0.02)
+
+
+def test_one_wild_time_leaves_the_effect_of_marriage():
+    X, y = bs.datasets.load_rossi()
+    y["week"][y["arrest"].argmin()] = 99_999
+    model = bs.PiecewiseExponentialPH(random_state=0).fit(X, y)
+    assert model.summary().loc["mar", "mean"] == pytest.approx(-0.43, abs=0.1)
+
+
+@every_flexible
+@pytest.mark.parametrize(("event", "time"), [(False, 99_999), (False, 1e7), (True, 99_999)])
+def test_one_wild_time_bends_no_effect(cls, event, time):
+    X, y = bs.datasets.load_rossi()
+    y["week"][(y["arrest"] == event).argmax()] = time
+    table = cls(random_state=0).fit(X, y).summary().loc[X.columns]
+    assert (abs(table["mean"] - CoxPHSurvivalAnalysis(ties="efron").fit(X, y).coef_) < 0.75 * table["sd"]).all()
+
+
+@pytest.mark.parametrize("cls", PROPORTIONAL)
+@pytest.mark.parametrize("code", [9999, 1e9])
+def test_one_wild_value_that_cox_shrugs_off_leaves_the_effect(cls, code):
+    X, y = bs.datasets.load_rossi()
+    age = X[["age"]].astype(float)
+    age.iloc[y["arrest"].argmin()] = code
+    with pytest.warns(OutlierWarning, match="'age' has 1 such as .* from 17 to 44"):
+        assert cls(random_state=0).fit(age, y).coef_ == pytest.approx([-0.073], abs=0.006)
+
+
+@short_chains
+def test_the_automatic_centre_and_scale_of_rare_skewed_and_wild_columns():
+    rng, (_, y) = np.random.default_rng(0), make_data(400)
+    rare, skewed, plain = np.arange(400) < 3, rng.lognormal(size=400), rng.normal(50, 10, 400)
+    X = np.c_[rare, skewed, np.r_[[9999] * 5, plain[5:]], np.r_[999, rare[1:]]]
+    with pytest.warns(OutlierWarning, match="'x2' has 5 such as 9999.*'x3' has 1 such as 999, while the rest.*0 to 1"):
+        automatic, given = quick(bs.JumpHazard).fit(X, y).priors_, quick(bs.JumpHazard, beta0=1).fit(X, y).priors_
+    tame = [rare, skewed, plain[5:], rare[1:]]
+    assert_allclose(automatic["center"], [column.mean() for column in tame], rtol=0.1)
+    assert_allclose(1 / automatic["coef_scale"], [0.5, skewed.std(), plain.std(), 0.5], rtol=0.25)  # half a range
+    assert_allclose(given["center"], X.mean(axis=0))  # a level that the user gave is meant for the mean row
+
+
+@pytest.mark.parametrize("cls", ESTIMATORS)
+def test_almost_nobody_in_gbsg2_lives_another_hundred_years(cls):
+    _, y = tables.load("gbsg2")
+    assert curves(cls(random_state=0).fit(None, y), None, [36_525]) < 0.03
+
+
+@short_chains
+@pytest.mark.parametrize(
+    ("model", "uniform"),
+    [
+        (bs.JumpHazard(), False),
+        (bs.JumpHazard(mu=2), True),
+        (bs.JumpHazard(mu=Gamma(2, 1)), True),
+        (bs.JumpHazard(mu=2, jump_times="events"), False),
+        (bs.JumpHazard(jump_times="uniform"), True),
+        (bs.MonotoneAalen(), False),
+        (bs.MonotoneAalen(d=2), True),
+        (bs.MonotoneAalen(c=0.1), True),
+    ],
+    ids=repr,
+)
+def test_a_given_rate_of_jumps_keeps_the_papers_meaning(model, uniform):
+    resolved = model.set_params(n_draws=10, random_state=0).fit(*make_data()).priors_["jump_times"]
+    assert resolved == "uniform" if uniform else resolved[0] == 0 and (np.diff(resolved) > 0).all()
+
+
+def test_jumps_fall_equally_between_knots_and_never_outside_even_past_the_data():
+    model = bs.JumpHazard(mu=3, alpha=2, beta0=1, jump_times=[0.5, 0.6, 1.5, 8], n_draws=4000, random_state=0)
+    with pytest.warns(UserWarning, match="rests on the prior"):
+        model.fit(None, with_entry([0], [1], [1 - 1e-7]))
+    hazard = model.predict_draws(None, [0.01, 0.5, 0.6, 1.5, 8, 100], "hazard", given=0)[:, 0]
+    unchanged = np.diff(hazard) == 0
+    assert_array_equal(unchanged[:, [0, 4]], True)
+    assert_mean(unchanged[:, 1:4].reshape(4, -1, 3).astype(float), np.exp(-1))  # mu T / 3 = 1 jump in each
+
+
+@pytest.mark.parametrize("shape", band_coverage.SHAPES)
+@pytest.mark.study
+def test_the_default_band_covers_a_weibull_curve(shape):
+    """A short run of benchmarks/band_coverage.py."""
+    share = np.mean([band_coverage.covered(shape, replicate) for replicate in range(50)], axis=0)
+    assert (share > 0.95 - STANDARD_ERRORS * np.sqrt(0.95 * 0.05 / 50)).all()

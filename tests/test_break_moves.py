@@ -1,0 +1,44 @@
+"""tools/break_moves.py, without its builds."""
+
+import subprocess
+
+import pytest
+
+from tools import break_moves
+
+
+def test_every_fault_still_has_its_one_place_and_every_listed_test_exists():
+    for fault in break_moves.FAULTS:
+        assert (break_moves.ROOT / fault.file).read_text(encoding="utf-8").count(fault.right) == 1, fault.name
+    assert all((break_moves.ROOT / path).exists() for path in break_moves.TESTS)
+
+
+@pytest.mark.parametrize("words", [["no such move"], ["frailty", "no such move"]])
+def test_a_word_that_matches_no_fault_is_a_failure(words, capsys):
+    assert break_moves.main(words) == 2
+    assert "no such move" in capsys.readouterr().err
+
+
+def test_the_faults_after_a_timeout_are_still_tried(tmp_path, monkeypatch, capsys):
+    source, copy = tmp_path / "project", tmp_path / "copy"
+    source.mkdir()
+    (source / "moves.pxi").write_text("one two", encoding="utf-8")
+    faults = [
+        break_moves.Fault("hangs", "moves.pxi", "one", "hang"),
+        break_moves.Fault("fails", "moves.pxi", "two", "x"),
+    ]
+
+    def run(command, **settings):
+        code = (copy / "moves.pxi").read_text(encoding="utf-8") if "pytest" in command else "one two"
+        if code == "hang two":
+            raise subprocess.TimeoutExpired(command, settings["timeout"])
+        return subprocess.CompletedProcess(command, code == "one x", "FAILED tests/a.py::test_it")
+
+    for name, value in {"ROOT": source, "COPY": copy, "FAULTS": faults}.items():
+        monkeypatch.setattr(break_moves, name, value)
+    monkeypatch.setattr(subprocess, "run", run)
+    assert break_moves.main([]) == 1
+    assert [line.split()[:2] for line in capsys.readouterr().out.splitlines()] == [
+        ["hangs", "TIMED"],
+        ["fails", "test_it"],
+    ]

@@ -1,0 +1,64 @@
+"""Drawing from the prior, and a short run of the calibration that rests on it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayessurv as bs
+from bayessurv.simulate import from_prior
+from tests.support import calibration
+from tests.support.helpers import ESTIMATORS, every_estimator, given_priors, make_data, short_chains
+from tests.support.parallel import run_all
+
+X, _ = make_data(20)
+LEVEL = 1e-5
+
+
+def worst_p_value(name, n):
+    ranks = run_all(calibration.ranks, [(name, replicate, 4) for replicate in range(n)], name, n_jobs=1)
+    return calibration.p_values(pd.DataFrame(ranks)).min()
+
+
+@pytest.mark.parametrize("name", calibration.PRIORS)
+@pytest.mark.study
+def test_ranks_are_uniform(name):
+    assert worst_p_value(name, 40) > LEVEL
+
+
+@pytest.mark.study
+def test_a_wrong_prior_is_flagged():
+    assert worst_p_value("WRONG: coef_scale halved", 100) < LEVEL
+
+
+def test_a_quantity_that_some_replicates_lack_is_still_tested():
+    even = np.r_[np.arange(0.5, 200) / 200, np.nan]
+    p = calibration.p_values(pd.DataFrame({"right": even, "biased": even**2, "too wide": 0.25 + even / 2}))
+    assert p["right"] == 1 and (p[["biased", "too wide"]] < LEVEL).all()
+
+
+@short_chains
+@every_estimator
+def test_the_truth_has_the_keys_and_shapes_of_the_posterior(cls):
+    model = given_priors(cls, n_draws=5, n_warmup=5)
+    y, truth = from_prior(model, X, 2, random_state=0)
+    assert not hasattr(model, "n_features_in_")
+    assert (y["time"][~y["event"]] == 2).all() and y["event"].any()
+    assert np.array_equal(y, from_prior(model, X, 2, random_state=0)[0])
+    assert truth.survival(X, [1, 0, 3]).shape == (20, 3)
+    shapes = {key: np.shape(value) for key, value in truth.items() if key != "survival"}
+    assert shapes == {key: draws.shape[2:] for key, draws in model.fit(X, y).posterior_.items()}
+
+
+@pytest.mark.parametrize(
+    ("model", "named"),
+    [(cls(), "='auto'") for cls in ESTIMATORS]
+    + [
+        (given_priors(bs.JumpHazard, trend="increasing"), "nu='auto'"),
+        (given_priors(bs.JumpHazard, coef_scale="auto"), "coef_scale='auto'"),
+        (given_priors(bs.GammaWearPH, intervals=3), "intervals=3"),
+        (given_priors(bs.JumpHazard, jump_times="events"), "jump_times='events'"),
+    ],
+)
+def test_a_prior_that_needs_data_is_refused_by_name(model, named):
+    with pytest.raises(ValueError, match=named):
+        from_prior(model, X, 2)
