@@ -4,6 +4,8 @@ They were set with benchmarks/hard_shapes.py, coefficients.py and accuracy.py: r
 change. The thresholds of resolution="auto" are in `_input/recording`, and those of the warnings in `_checks`.
 """
 
+from typing import NamedTuple
+
 # mu, alpha, nu and beta0 of JumpHazard
 JUMPS_IN_FOLLOW_UP, JUMP_RATE_SHAPE = 12, 2
 CONCENTRATION = 5  # the mean of alpha, and MonotoneAalen's a. A jump then changes the level by about a half.
@@ -26,6 +28,9 @@ DECAY_SHAPE, FAST_DECAY_SHAPE = 4, 2
 LEAST_DECAY, MOST_SHOCKS = 4, 8  # the decay in the whole follow-up, and the shocks that a faster one may expect
 LEAST_SHOCK_SHAPE, MOST_SHOCK_SHAPE = 0.5, 2.0
 SHAPE_FOR_EVEN_RATE = 8  # divided by how many times the early hazard is off the crude rate
+PARTS_FOR_EARLY_RATE, LEAST_EARLY_EVENTS = 10, 5  # that hazard is taken from the first tenth of the events
+DECAY_BY_MEDIAN_EVENT = 2
+LEAST_GAIN_OF_KNOWN_SHOCKS = 4.0  # in log-likelihood, which chance brings about once in a hundred
 # Random shocks fade as fast as known ones, and must then be many. "auto" aims at the first number, within the second.
 USUAL_FAST_SHOCKS, MOST_FAST_SHOCKS = 50, 500
 
@@ -43,6 +48,7 @@ VAGUE_SHAPE, LEAST_VAGUE_SHAPE, ORDINARY_LOG_RISK = 0.1, 0.002, 1.5
 # c of GammaWearPH, and theta, lam and shape of GammaProcessPH
 UNTIED_PRECISION = 100.0  # times the subjects times the events
 WEAR_SHAPE, PROCESS_SHAPE, POWER_SHAPE, MOST_POWER = 0.5, 0.25, 2, 20
+LEAST_TIMES_FOR_POWER = 5  # distinct ones, whose spread sets the mean of the power
 
 # Any baseline under strong effects
 STRONG_LOG_RISK = 1.0  # as a root mean square over the rows. Beyond it, crude rates allow for the rows' risks.
@@ -55,13 +61,20 @@ LEAST_EVENTS_OFF_MEDIAN = 3  # a rare category with fewer events keeps the ordin
 # With these factors a widened prior moves an estimate by about 0.1 standard errors, and narrows it by at most 5%.
 TIMES_ESTIMATE, TIMES_ERROR = 4, 3
 
-# Learned scales, in log hazard for one spread of a column. Halving or doubling a mean changes little. Each has the
-# shape and the mean of the shared factor's gamma prior, the power of the number of columns that divides that mean,
-# and the degrees of freedom of each column's own factor.
-LEARNED_SCALE = 3, 0.6, 0.4, (4, 3)
-SPARSE_SCALE = 1, 0.5, 0.5, (1, 1)  # the regularised horseshoe of Piironen and Vehtari (2017)
-SMOOTH_SCALE = 2, 0.06, 0.3, (1, 2)  # very heavy tails, since one column that bends should not bend the others
-TIME_SCALE = 2, 0.3, 0.3, (1, 4)  # of the change from the first piece to the last
+
+class Scale(NamedTuple):
+    """The prior of learned scales, in log hazard for one spread of a column. Twice or half the mean changes little."""
+
+    shape: float  # of the gamma prior of the factor that all columns share
+    mean: float
+    power: float  # the mean is divided by the number of columns to this power
+    tails: tuple[float, float]  # the degrees of freedom of each column's own factor
+
+
+LEARNED_SCALE = Scale(3, 0.6, 0.4, (4, 3))
+SPARSE_SCALE = Scale(1, 0.5, 0.5, (1, 1))  # the regularised horseshoe of Piironen and Vehtari (2017)
+SMOOTH_SCALE = Scale(2, 0.06, 0.3, (1, 2))  # very heavy tails, since one column that bends should not bend the others
+TIME_SCALE = Scale(2, 0.3, 0.3, (1, 4))  # of the change from the first piece to the last
 LARGEST_SCALE = 3.0  # under heavy tails alone, a column that separates the rows would get any effect at all
 FRAILTY_SCALE = 1, 1  # the shape and the rate. A scale on the log hazard has no unit.
 

@@ -1,6 +1,7 @@
 """What a proportional-hazards model must say about its baseline."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -22,8 +23,8 @@ class BaselineDraws(NamedTuple):
 class BaselinePrior(ABC):
     """A frozen dataclass whose fields are named after the estimator's arguments.
 
-    The user's prior is `shared` once, from the whole table, and then `resolved` for each stratum. `check` and the
-    methods that take a resolved prior are for the user's. The others are for a resolved one, which users save.
+    `shared` is called once with the whole table, and then `resolved` with each stratum. In those two, in `check`, and
+    in each method with an argument `resolved`, `self` is the prior as the user wrote it. In the others it is resolved.
     """
 
     traits: ClassVar[Traits] = Traits()
@@ -42,7 +43,7 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def used(self) -> list[str]:
-        """Return the names of the arguments that count, in the order of `priors_`."""
+        """Return the arguments that this model uses, as `nu` only with a trend, in their order."""
 
     @abstractmethod
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
@@ -66,10 +67,11 @@ class BaselinePrior(ABC):
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
         """Return the values that all strata's priors agree on, and the user's own where they differ."""
-        values = {name: [getattr(prior, name) for prior in resolved] for name in resolved[0].used()}
-        return {
-            name: each[0] if each.count(each[0]) == len(each) else getattr(self, name) for name, each in values.items()
-        }
+        arguments = {}
+        for name in resolved[0].used():
+            values = [getattr(prior, name) for prior in resolved]
+            arguments[name] = copy(values[0]) if values.count(values[0]) == len(values) else getattr(self, name)
+        return arguments
 
     # These mean what the members of `ModelPrior` with the same names do.
 
@@ -80,7 +82,7 @@ class BaselinePrior(ABC):
         return advice_for_auto(self, [name for name in self.automatic if name in resolved.used()])
 
     @property
-    def jump_times_known(self) -> np.ndarray:
+    def fixed_change_times(self) -> np.ndarray:
         return np.empty(0)
 
     def attributes(self) -> dict[str, Any]:

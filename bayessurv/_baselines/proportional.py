@@ -66,15 +66,15 @@ class ProportionalPrior(ModelPrior):
     def advice_for_misfit(self, resolved: "ProportionalPrior") -> list[str]:
         return self.baselines[0].advice_for_misfit(resolved.baselines[0])
 
-    def warn_of_design(self, resolved: "ProportionalPrior", data: TrainingData) -> None:
+    def warn_of_design(self, data: TrainingData) -> None:
         if data.design.groups:
             warn_of_matched_sets(data.rows.groups, data.y, "frailty")
         # A user who sets the level may have made its prior vague enough to match conditional logistic regression.
         if data.design.strata and self.baselines[0].level_is_automatic and data.columns.spread.any():
             warn_of_small_strata(data.rows.strata, data.y)
 
-    def warn_of_effects(self, resolved: "ProportionalPrior", draws: Draws, data: TrainingData) -> None:
-        self.predictor.warn_of_effects(resolved.predictor, draws, data)
+    def warn_of_effects(self, resolved: "ProportionalPrior", curves: FactorisedCurves, data: TrainingData) -> None:
+        self.predictor.warn_of_effects(resolved.predictor, _link_of(curves), data)
 
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
         strata, term_priors = [rows.episodes(self.predictor.cuts) for rows in data.strata], self._term_priors()
@@ -101,17 +101,17 @@ class ProportionalPrior(ModelPrior):
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
         """The change of each time-varying coefficient from its first piece to its last."""
-        if not (isinstance(curves.link, ProportionalLink) and (term := curves.link.time_varying)):
+        if not (term := _link_of(curves).time_varying):
             return {}
         names, changes = data.design.names, term.deviations[:, :, -1] - term.deviations[:, :, 0]
         return {f"change over time[{names[at]}]": draws for at, draws in zip(term.columns, changes.T, strict=True)}
 
     @property
-    def jump_times_known(self) -> np.ndarray:
-        return np.r_[self.predictor.cuts, self.baselines[0].jump_times_known]
+    def fixed_change_times(self) -> np.ndarray:
+        return np.r_[self.predictor.cuts, self.baselines[0].fixed_change_times]
 
-    def attributes(self, draws: Draws) -> dict[str, Any]:
-        return self.baselines[0].attributes() | {"coef_": draws.parameters[0].draws.mean(axis=0)}
+    def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
+        return self.baselines[0].attributes() | {"coef_": _link_of(curves).linear.coef.mean(axis=0)}
 
     @property
     def _is_by_stratum(self) -> bool:
@@ -119,7 +119,7 @@ class ProportionalPrior(ModelPrior):
         return self.predictor.basis.offsets is not None
 
     def _term_priors(self) -> list[TermPrior]:
-        """Converting a stratum's levels to the centre needs one constant risk, so then the paths get no offsets."""
+        """Levels convert to the centre by one constant risk, so then time-varying coefficients get no offsets."""
         return self.predictor.terms(paths_by_stratum=not self.baselines[0].reports_levels)
 
     def _joined(
@@ -138,6 +138,11 @@ class ProportionalPrior(ModelPrior):
             log_risks = np.sum([term.log_risk(rows, draws) for term in link.terms], axis=0)
             parameters = [_times_risks(each, log_risks) if each.risk_power else each for each in parameters]
         return Draws(terms.effects + parameters + terms.hyperparameters, FactorisedCurves(baselines, link))
+
+
+def _link_of(curves: FactorisedCurves) -> ProportionalLink:
+    assert isinstance(curves.link, ProportionalLink)
+    return curves.link
 
 
 def _sets_no_scale(stratum: TrainingData) -> bool:

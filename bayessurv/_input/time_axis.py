@@ -65,13 +65,13 @@ class TimeAxis:
             raise ValueError(f"given has {len(values)} times, but X has {n_rows} rows. Give one time, or one a row.")
         return np.broadcast_to(values, n_rows).copy()
 
-    def knots(self, horizon: float) -> np.ndarray:
+    def knots(self, horizon: float, jumps: np.ndarray) -> np.ndarray:
         """Return times from 0 to the horizon, between which any cumulative hazard is close to a straight line.
 
-        A known time comes with the float before it, since a curve may jump there.
+        Each of its `jumps` comes with the float before it.
         """
         known = self.known[:: len(self.known) // _KNOTS + 1]
         within = np.r_[np.geomspace(1e-6, 1, _KNOTS // 2), np.linspace(0, 1, _KNOTS)]
         shares = np.r_[within, np.geomspace(1, PREDICTION_REACH, _KNOTS)]
-        knots = np.unique(np.r_[self.last_time * shares, known, np.nextafter(known, 0)])
+        knots = np.unique(np.r_[self.last_time * shares, known, jumps, np.nextafter(jumps, 0)])
         return np.r_[knots[knots < horizon], horizon]

@@ -1,1 +1,1 @@
-"""What knows no model: the chain and its two seams, generic moves, adaptation, and running chains in threads."""
+"""What knows no model: the chain and its two interfaces, generic moves, adaptation, and running chains in threads."""

@@ -1,4 +1,4 @@
-# The first seam. A baseline sampler is given risk sets with the rows' weights and events when it is made, and the rows'
+# A baseline sampler is given risk sets with the rows' weights and events when it is made, and the rows'
 # risks g at each update, and moves one baseline. It never learns what the risks are made of.
 #
 # A subclass gives the four hooks below, and `draws`: a dict of arrays, with the kept iterations one after another

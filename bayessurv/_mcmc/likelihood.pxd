@@ -1,4 +1,4 @@
-# Where the two seams meet: the rows' risks, and the product of the baselines' likelihoods as a function of them.
+# Where baselines and blocks meet: the rows' risks, and the product of the baselines' likelihoods as a function of them.
 #
 # Each baseline has a run of consecutive rows. Log-likelihoods leave out the sum of w log g, with w the
 # `event_weights`: it is linear in each block's term, so a block adds its own part without a pass over the rows.

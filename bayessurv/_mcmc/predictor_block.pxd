@@ -1,4 +1,4 @@
-# The second seam. A predictor block adds one term to the rows' log risks, and moves that term's parameters given the
+# A predictor block adds one term to the rows' log risks, and moves that term's parameters given the
 # baselines and the other blocks. It never learns which baselines or blocks those are.
 #
 # A subclass gives the four hooks below, and `draws` as a baseline sampler does. A hook that is missing raises

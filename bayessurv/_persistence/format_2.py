@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._baselines.additive.prior import AdditivePrior
+from .._baselines.additive.prior import AdditivePrior, term_dimension
 from .._baselines.piecewise.prior import PiecewisePrior
 from .._baselines.proportional import ProportionalPrior
 from .._baselines.shot.curves import ShotBaseline
@@ -31,7 +31,6 @@ from .._posterior.link import Link
 from .._posterior.model_prior import ModelPrior
 from .._posterior.parameters import Dimension, Parameter
 from .._predictor.frailty.term import FrailtyTerm
-from .._predictor.linear.term import LinearTerm
 from .._predictor.prior import EffectsBasis, PredictorPrior
 from .._predictor.proportional_link import ProportionalLink
 from .fixed_grid import FixedGridWear
@@ -99,7 +98,9 @@ def _fit(state: State, class_name: str) -> Fit:
         prior = _proportional_prior(state, design, curves)
     dims = _dimensions(state, design, curves.link)
     parameters = tuple(
-        Parameter(name, draws, dims(name), in_summary=name not in ("frailty", "coef_by_time"))
+        Parameter(
+            name, draws, dims(name), in_summary=name not in ("frailty", "coef_by_time"), log_ratios=name == "coef"
+        )
         for name, draws in state["posterior_"].items()
     )
     return Fit(design, curves, state["_axis"], parameters, prior)
@@ -116,7 +117,7 @@ def _proportional_prior(state: State, design: Design, curves: Any) -> Proportion
     if cls is GammaProcessPrior:
         derived["unit"] = curves.baselines[0].unsplit.mean_wear.unit
     each = [state | derived | priors for priors in state["_priors_by_stratum"]]
-    linear = next(term for term in link.terms if isinstance(term, LinearTerm))
+    linear = link.linear
     smooth: tuple[Any, Any] = (link.smooth.basis, link.smooth.stratum_offsets) if link.smooth else (None, None)
     basis = EffectsBasis(
         state["_units"], linear.stratum_offsets, *smooth, link.varying_columns, design.groups.coordinates
@@ -128,11 +129,7 @@ def _proportional_prior(state: State, design: Design, curves: Any) -> Proportion
 def _dimensions(state: State, design: Design, link: Link) -> Any:
     """Return a function from the name of an entry of `posterior_` to its dimensions."""
     if not isinstance(link, ProportionalLink):
-        signs = state["priors_"]["monotonic_cst"]
-        columns, falling = np.nonzero(np.c_[signs >= 0, signs <= 0])
-        terms = Dimension(
-            "term", ["intercept", *(" -" if each else " +" for each in falling)], [None, *columns.tolist()]
-        )
+        terms = term_dimension(state["priors_"]["monotonic_cst"])
         return lambda name: (terms,) if name == "n_jumps" else ()
     varying = Dimension.of_columns("varying_feature", link.varying_columns)
     of_terms = {
@@ -157,7 +154,7 @@ def _rows(X: np.ndarray, link: Link) -> Rows:
     """The link knows how many columns are covariates, and whether the next has the groups."""
     if not (isinstance(link, ProportionalLink) and link.terms):
         return Rows.unlabelled(X)
-    n_covariates = next(len(term.centre) for term in link.terms if isinstance(term, LinearTerm))
+    n_covariates = len(link.linear.centre)
     rows = Rows.unlabelled(np.ascontiguousarray(X[:, :n_covariates]))
     codes = list(X[:, n_covariates:].T.astype(np.int64))
     if any(isinstance(term, FrailtyTerm) for term in link.terms):

@@ -51,6 +51,11 @@ class Baseline(ABC):
         return self
 
     @property
+    def jump_times(self) -> np.ndarray:
+        """The times at which the cumulative hazard jumps in every draw."""
+        return np.empty(0)
+
+    @property
     def largest_tie(self) -> int:
         """The most training events that one of its jumps explains."""
         return 0

@@ -1,7 +1,7 @@
 """A posterior as draws of any row's hazard. It is all that medians, restricted means, scores and plots know."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 class Curves(ABC):
     """Draws of the cumulative hazard and of the hazard. Each draw is one fixed function of a row and a time.
 
-    `times` is either flat, distinct and in order, or a column with one time for each row. Both methods return an array
-    (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a fitted model's hazard, subclass
-    `WrappedCurves` and write only these two.
+    `times` is either flat, distinct and in order, or a column with one time for each row. `draws` has a start and a
+    stop. Both methods return an array (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a
+    fitted model's hazard, subclass `WrappedCurves` and write only these two.
     """
 
     @abstractmethod
@@ -38,6 +38,15 @@ class Curves(ABC):
     @abstractmethod
     def around(self, core: "FactorisedCurves") -> "Curves":
         """Return the same wrappers around another core, such as a draw from the prior."""
+
+    @abstractmethod
+    def at_mean(self) -> "Curves":
+        """Return the one draw that the deviance information criterion plugs in."""
+
+    @property
+    def jump_times(self) -> np.ndarray:
+        """The times at which the cumulative hazard jumps in every draw."""
+        return np.concatenate([baseline.unsplit.jump_times for baseline in self.core.baselines])
 
     @property
     def n_draws(self) -> int:
@@ -69,10 +78,6 @@ class Curves(ABC):
                 values[subjects.places] = subjects.predictive(distinct, kind)
         return values if np.array_equal(distinct, times) else values[:, order]
 
-    def at_mean(self) -> "Curves":
-        """Return the one draw that the deviance information criterion plugs in."""
-        return _MeanCurves(self)
-
     def mean_log_likelihood(self, data: TrainingData) -> float:
         total, blocks = 0.0, draw_blocks(self.n_draws)
         for stratum in self.by_stratum(data.rows):
@@ -83,12 +88,17 @@ class Curves(ABC):
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
         """Return the posterior mean of the log-likelihood, and its value `at_mean`."""
+        if not self.core.baselines[0].has_hazard_rate:
+            raise ValueError("dic integrates a gamma process out, which it cannot do once the hazard has been changed.")
         return self.mean_log_likelihood(data), self.at_mean().mean_log_likelihood(data)
 
 
 @dataclass(frozen=True)
 class WrappedCurves(Curves):
-    """Curves that are computed from the `inner` ones, as by adding a background hazard to them."""
+    """Curves that are computed from the `inner` ones, as by adding a background hazard to them.
+
+    A subclass is a frozen dataclass. If it has draws of its own, it must also override `around` and `at_mean`.
+    """
 
     inner: Curves
 
@@ -99,18 +109,5 @@ class WrappedCurves(Curves):
     def around(self, core: "FactorisedCurves") -> Self:
         return replace(self, inner=self.inner.around(core))
 
-
-class _MeanCurves(WrappedCurves):
-    """The pointwise posterior mean, as a single draw."""
-
-    n_draws = 1
-
-    def cumulative_hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        return self._mean(self.inner.cumulative_hazard, rows, times)
-
-    def hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        return self._mean(self.inner.hazard, rows, times)
-
-    def _mean(self, values: Callable[..., np.ndarray], rows: Rows, times: np.ndarray) -> np.ndarray:
-        sums = [values(rows, times, draws).sum(axis=2, keepdims=True) for draws in draw_blocks(self.inner.n_draws)]
-        return np.sum(sums, axis=0) / self.inner.n_draws
+    def at_mean(self) -> Self:
+        return replace(self, inner=self.inner.at_mean())

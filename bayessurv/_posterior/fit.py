@@ -25,11 +25,11 @@ from .summary import summary_table
 
 
 class Fitted(ABC):
-    """What a `Fit` of one hazard and a `CompetingFit` of several causes both offer. `X` is the final estimator's."""
+    """What a `Fit` of one hazard and a `CompetingFit` of several causes both offer. `X` has passed any pipeline."""
 
     axis: TimeAxis
     rows_and_subjects: tuple[int, int] | None  # their numbers, if the training rows continue one another
-    has_cumulative_hazard: ClassVar[bool]  # which keeps its digits where survival underflows
+    has_cumulative_hazard: ClassVar[bool]  # whether `average` takes that kind, and not only "survival"
 
     @property
     @abstractmethod
@@ -154,12 +154,12 @@ class Fit(Fitted):
         return average_draws(self.curves, people, times, kind, self.axis, progress)
 
     def summary(self, prob: float, hazard_ratios: bool) -> pd.DataFrame:
-        parameters = list(self.parameters)
+        shown = self.parameters
         if hazard_ratios:
-            if parameters[0].name != "coef":
+            if not any(each.log_ratios for each in shown):
                 raise ValueError("An additive model has no hazard ratios. Use its `effects` method.")
-            parameters[0] = replace(parameters[0], draws=as_hazard_ratios(parameters[0].draws))
-        return summary_table(named_scalars(parameters, self.design.names), prob)
+            shown = tuple(replace(p, draws=as_hazard_ratios(p.draws)) if p.log_ratios else p for p in shown)
+        return summary_table(named_scalars(shown, self.design.names), prob)
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
         """Yield one draw from the prior at a time, and the same ones in every call."""
@@ -171,5 +171,7 @@ class Fit(Fitted):
 
 def stored_fit(estimator: Any) -> Any:
     """Return the `Fit` or `CompetingFit` of one of our fitted estimators, and None for anything else."""
-    fit = getattr(estimator, "_fitted", None)
+    fit, names = getattr(estimator, "_fitted", None), getattr(estimator, "feature_names_in_", None)
+    if isinstance(fit, Fit) and hasattr(estimator, "n_features_in_") and names is not fit.design.feature_names:
+        return replace(fit, design=replace(fit.design, feature_names=names))  # a user may have set that attribute
     return fit if isinstance(fit, Fitted) else None

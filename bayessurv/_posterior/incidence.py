@@ -24,7 +24,8 @@ def incidences_of(causes: list[Subjects], draws: slice, axis: TimeAxis, horizon:
     baselines = [each.baseline for each in causes if isinstance(each, FactorisedSubjects)]
     if len(baselines) == len(causes):
         return _FactorisedIncidences(baselines, draws, axis.last_time, horizon).at
-    return partial(_row_by_row, axis.knots(horizon), draws)
+    jumps = np.concatenate([each.curves.jump_times for each in causes])
+    return partial(_row_by_row, axis.knots(horizon, jumps), draws)
 
 
 def _row_by_row(

@@ -43,8 +43,8 @@ class Traits(NamedTuple):
 class ModelPrior(ABC):
     """A frozen dataclass of an estimator's arguments. `resolved` gives another, in which nothing is "auto".
 
-    `check`, `resolved` and the methods that take a resolved prior are for the prior as the user gave it. The others
-    are for the resolved one, which users save.
+    In `check`, in `resolved`, and in each method with an argument `resolved`, `self` is the prior as the user wrote it.
+    In the others, such as `sample` and `draw`, `self` is the resolved prior, which users save.
     """
 
     @property
@@ -70,11 +70,10 @@ class ModelPrior(ABC):
     def advice_for_misfit(self, resolved: Self) -> list[str]:
         """Return the changes of argument to try, the likeliest first, when the hazard cannot follow the data."""
 
-    @abstractmethod
-    def warn_of_design(self, resolved: Self, data: TrainingData) -> None:
-        """Warn, before the chains run, if the study does not suit these arguments."""
+    def warn_of_design(self, data: TrainingData) -> None:  # noqa: B027
+        """Warn, before the chains run, if the study does not suit the arguments as the user wrote them."""
 
-    def warn_of_effects(self, resolved: Self, draws: Draws, data: TrainingData) -> None:  # noqa: B027
+    def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:  # noqa: B027
         """Warn, after the chains have run, if the data oppose the effects that they found."""
 
     @abstractmethod
@@ -90,10 +89,10 @@ class ModelPrior(ABC):
         """Return, by name, draws of the effects that are no parameters but must converge too."""
 
     @property
-    def jump_times_known(self) -> np.ndarray:
+    def fixed_change_times(self) -> np.ndarray:
         """The times, besides the training times, at which the hazard may jump in every draw."""
         return np.empty(0)
 
-    def attributes(self, draws: Draws) -> dict[str, Any]:
+    def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
         """Return the estimator's public attributes that only some models have."""
         return {}

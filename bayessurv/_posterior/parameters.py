@@ -38,6 +38,7 @@ class Parameter:
     dims: tuple[Dimension, ...] = ()
     checked: bool | np.ndarray = False  # whether convergence is checked on it, or on which of its entries
     in_summary: bool = True  # frailties and paths over time are not, since they would bury the rest
+    log_ratios: bool = False  # whether its entries are log hazard ratios, which a table names by their columns alone
     risk_power: int = 0  # if it describes one row's hazard: the power of a risk that turns it into another row's
 
     def by_chain(self, n_chains: int) -> "Parameter":
@@ -54,14 +55,14 @@ def if_learned(name: str, prior: object, draws: np.ndarray, risk_power: int = 0)
 def named_scalars(parameters: Iterable[Parameter], names: list[str], checked: bool = False) -> dict[str, np.ndarray]:
     """Return an array (chains, draws) for each scalar of the summary, or for each that is `checked`.
 
-    Coefficients take the `names` of their columns.
+    `names` are those of the covariates.
     """
     scalars: dict[str, np.ndarray] = {}
     for each in parameters:
         if not np.any(wanted := each.checked if checked else each.in_summary):
             continue
         places = [", ".join(map(str, place)) for place in product(*(dim.coordinates(names) for dim in each.dims))]
-        keys = places if each.name == "coef" else [f"{each.name}[{at}]" for at in places] if each.dims else [each.name]
+        keys = places if each.log_ratios else [f"{each.name}[{at}]" for at in places] if each.dims else [each.name]
         draws = each.draws.reshape(*each.draws.shape[:2], len(keys))
         entries = {keys[at]: draws[:, :, at] for at in np.flatnonzero(np.broadcast_to(wanted, len(keys)))}
         scalars |= {f"{key} (model)" if key in scalars else key: values for key, values in entries.items()}

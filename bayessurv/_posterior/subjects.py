@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .curves import Curves
 
 UNDERFLOW = 1e-200
+_LARGEST = 1e250  # in place of an infinite cumulative hazard, so that no difference is NaN
 Table = Callable[[Any, slice, np.ndarray], None]  # it writes some rows' values at some of its times into an array
 Progress = Callable[[int], object]  # it is told of the work done, as rows x times x draws
 
@@ -58,9 +59,9 @@ class Subjects:
         """Return the cumulative hazard since `given`, or the hazard. Times and the result are shaped as in `Curves`."""
         if hazard:
             return self.curves.hazard(self.rows, times, draws) * (times >= self.given[:, None])[..., None]
-        values = self.curves.cumulative_hazard(self.rows, times, draws)
+        values = self.curves.cumulative_hazard(self.rows, times, draws).clip(max=_LARGEST)
         if self.given.any():
-            values = values - self.curves.cumulative_hazard(self.rows, self.given[:, None], draws)
+            values = values - self.curves.cumulative_hazard(self.rows, self.given[:, None], draws).clip(max=_LARGEST)
         return values.clip(min=0) * (times > self.given[:, None])[..., None]
 
     def at_own_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
@@ -118,14 +119,14 @@ class Subjects:
     def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
         """Return each draw's area under the survival curve from `given` to the horizon, as an array (rows, draws)."""
         out = np.empty((len(self), self.curves.n_draws))
-        for rows, draws, _, widths, early, late in self._chords(axis.knots(horizon)):
+        for rows, draws, _, widths, early, late in self._chords(axis.knots(horizon, self.curves.jump_times)):
             out[rows, draws] = (widths * np.exp(-early) * exprel(np.minimum(early - late, 0))).sum(axis=1)
         return out
 
     def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
         """Return when each draw's cumulative hazard reaches the threshold, or infinity if not by the horizon."""
         out = np.empty((len(self), self.curves.n_draws))
-        for rows, draws, starts, widths, early, late in self._chords(axis.knots(horizon)):
+        for rows, draws, starts, widths, early, late in self._chords(axis.knots(horizon, self.curves.jump_times)):
             crosses = (early < threshold) & (late >= threshold)
             share = np.divide(threshold - early, late - early, out=np.zeros_like(early), where=crosses)
             out[rows, draws] = np.where(crosses, starts + widths * share, np.inf).min(axis=1)

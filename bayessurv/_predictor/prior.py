@@ -12,7 +12,6 @@ from .. import _automatic as auto
 from .._checks.overruled import warn_if_overruled
 from .._input.arguments import are_numbers, check_positive, is_auto, is_number, one_each, or_auto, refuse
 from .._input.hyperparameters import prior_mean
-from .._posterior.model_prior import Draws
 from .._risk_sets.cut_arguments import at_quantiles, check_cuts, place_cuts
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
@@ -28,12 +27,13 @@ from .effects.time_varying import RandomWalks
 from .frailty.prior import FrailtyPrior
 from .linear.automatic_scale import AutomaticScale, ordinary_widths, share_of_widening
 from .linear.prior import LinearPrior
+from .proportional_link import ProportionalLink
 from .strata import stratum_offsets
 from .terms import TermPrior
 
 _MOST_TIME_PIECES = 200  # a subject costs a row in each
 _LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL = 3, 5
-_MOST_LOG_RISK = 300
+_OVERFLOWING_LOG_RISK = 300
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class PredictorPrior:
         }
         return [name for name, needs_data in needs.items() if needs_data]
 
-    def warn_of_effects(self, resolved: "PredictorPrior", draws: Draws, data: TrainingData) -> None:
+    def warn_of_effects(self, resolved: "PredictorPrior", link: ProportionalLink, data: TrainingData) -> None:
         """A prior that the user gave in numbers is meant to pull, so its columns are not checked."""
         scale, is_learned, units = self.coef_scale, isinstance(resolved.coef_scale, str), resolved.basis.units
         if not (isinstance(scale, str) or is_by_column(scale)):
@@ -130,10 +130,10 @@ class PredictorPrior:
         checked = units > 0
         if is_by_column(scale):
             checked &= np.isnan(one_for_each("coef_scale", scale, np.full(len(checked), np.nan), data))
-        coef = (draws.parameters[0].draws - resolved.coef_mean)[:, checked]
+        coef = (link.linear.coef - resolved.coef_mean)[:, checked]
         widths = (units if is_learned else resolved.coef_scale)[checked]
         shrinks = is_learned or share_of_widening(data) < 1
-        warn_if_overruled(draws.curves.link, data, np.flatnonzero(checked), coef, widths, shrinks)
+        warn_if_overruled(link, data, np.flatnonzero(checked), coef, widths, shrinks)
 
     @property
     def cuts(self) -> np.ndarray:
@@ -191,7 +191,7 @@ def _check_means(linear: LinearPrior, data: TrainingData) -> None:
     if linear.mean.any():
         least = (abs(linear.mean) - 30 * linear.sd * prior_mean(linear.scale)).clip(min=0)
         reach = abs(linear.design(data.rows)).max(axis=0)
-        for place in np.flatnonzero(least * reach > _MOST_LOG_RISK):
+        for place in np.flatnonzero(least * reach > _OVERFLOWING_LOG_RISK):
             column = data.design.keys[place]
             raise ValueError(
                 f"coef_mean={linear.mean[place]:g} for {column!r} makes the risks overflow: it is a log hazard ratio "

@@ -9,6 +9,7 @@ from .._posterior import kernels
 from .._posterior.link import Link, Loading
 from .effects.smooth import SmoothTerm
 from .effects.time_varying import TimeVaryingTerm
+from .linear.term import LinearTerm
 from .terms import Term
 
 _MOST_SHARED = 100  # of a log risk over the pieces of time; so a factor times a cumulative hazard stays finite
@@ -19,6 +20,10 @@ class ProportionalLink(Link):
     """The risk g is the exponential of the sum of the terms. Where they change over time, z has a factor on it."""
 
     terms: tuple[Term, ...]
+
+    @property
+    def linear(self) -> LinearTerm:
+        return next(term for term in self.terms if isinstance(term, LinearTerm))
 
     @property
     def smooth(self) -> SmoothTerm | None:

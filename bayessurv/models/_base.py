@@ -1,4 +1,4 @@
-"""The base of all six estimators. Each method reads its input through the `Fit`, and hands over to one function."""
+"""The base of all estimators of one hazard. Each method has the `Fit` read its input, and calls one function."""
 
 from abc import ABCMeta, abstractmethod
 from typing import Any, Self

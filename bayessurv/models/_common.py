@@ -1,4 +1,4 @@
-"""What `CompetingRisks` has in common with the six estimators, and the two methods that only four of those have."""
+"""What `CompetingRisks` has in common with the other estimators, and the two methods that need a hazard rate."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The base of the five proportional-hazards estimators: the arguments of the log risk and of the strata."""
+"""The base of the proportional-hazards estimators: the arguments of the log risk and of the strata."""
 
 from abc import abstractmethod
 from typing import Literal

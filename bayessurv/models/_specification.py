@@ -56,29 +56,26 @@ class Specification:
         (design, rows), outcome = self.design(X, outcome), outcome[outcome.weights > 0]
         recording = self.recording(outcome, rows.strata)
         data = TrainingData.from_rows(design, rows, outcome, recording if traits.has_hazard_rate else None)
-        prior = self.prior.resolved(data)
-        arguments = self.prior.arguments_for(prior)
+        resolved = self.prior.resolved(data)
+        arguments = self.prior.arguments_for(resolved)
         if traits.has_hazard_rate:
             arguments["resolution"] = recording.argument
-        self._warn_of_table(prior, data, rows, outcome, recording)
+        self._warn_of_table(data, rows, outcome, recording)
 
-        draws, acceptance = prior.sample(data, runner)
+        draws, acceptance = resolved.sample(data, runner)
         n_chains, design = len(runner.seeds), design.with_training_range(data.covariates, data.columns)
-        axis = data.time_axis(prior.jump_times_known, recording.mixed)
+        axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
         parameters = tuple(each.by_chain(n_chains) for each in draws.parameters)
-        fit = Fit(design, draws.curves, axis, parameters, prior, count_subjects(rows, outcome))
+        fit = Fit(design, draws.curves, axis, parameters, resolved, count_subjects(rows, outcome))
 
         warn_if_unconverged(checked_quantities(fit, data))
-        advice = self.prior.advice_for_misfit(prior)
+        advice = self.prior.advice_for_misfit(resolved)
         alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
         warn_if_misfit(draws.curves, data, [*advice, alternative], self._advice_for_ties(recording, outcome))
-        self.prior.warn_of_effects(prior, draws, data)
-        tables = {
-            "posterior_": fit.posterior,
-            "priors_": arguments,
-            "acceptance_": acceptance_table(acceptance, n_chains),
-        }
-        return fit, design.attributes() | prior.attributes(draws) | tables | {"unique_times_": data.times.copy()}
+        self.prior.warn_of_effects(resolved, draws.curves, data)
+        attributes = design.attributes() | resolved.attributes(draws.curves) | {"unique_times_": data.times.copy()}
+        attributes |= {"posterior_": fit.posterior, "priors_": arguments}
+        return fit, attributes | {"acceptance_": acceptance_table(acceptance, n_chains)}
 
     def draw(self, X: Any, horizon: float, rng: np.random.Generator, settings: dict[str, Any]) -> tuple[Fit, Rows]:
         """Return a fit whose one draw is from the prior, and the rows of `X`. `settings` has the arguments by name.
@@ -93,28 +90,26 @@ class Specification:
                 raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
             horizon = float(snap(np.array(horizon * (1 + SAME_TIME) // resolution * resolution), np.array([horizon])))
             censored = censored.ending_at(np.full(len(rows), horizon))
-        prior = self.prior.resolved(data := TrainingData.from_rows(design, rows, censored))
-        if unknown := self.prior.needing_data(prior):
+        resolved = self.prior.resolved(data := TrainingData.from_rows(design, rows, censored))
+        if unknown := self.prior.needing_data(resolved):
             listed = ", ".join(f"{name}={settings[name]!r}" for name in unknown)
             raise ValueError(
                 f"This prior needs data, because of {listed}. Give each as a number, a Gamma or a list of cut points."
             )
-        parameters, curves = prior.draw(data, rng)
+        parameters, curves = resolved.draw(data, rng)
         axis = TimeAxis(float(horizon), np.empty(0), 0.0, resolution=resolution)
-        return Fit(design, curves, axis, tuple(each.by_chain(1) for each in parameters), prior), rows
+        return Fit(design, curves, axis, tuple(each.by_chain(1) for each in parameters), resolved), rows
 
-    def _warn_of_table(
-        self, prior: ModelPrior, data: TrainingData, rows: Rows, y: Outcome, recording: Recording
-    ) -> None:
+    def _warn_of_table(self, data: TrainingData, rows: Rows, y: Outcome, recording: Recording) -> None:
         """`rows` and `y` are as the user gave them, before identical ones were merged."""
-        if prior.traits.has_hazard_rate:
+        if self.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording)
         else:
             warn_if_strata_differ(recording, y, rows.strata, self.name)
         warn_of_completed_units(y)
         warn_of_coded_upper_bound(y)
         warn_of_fractions(y.weights)
-        self.prior.warn_of_design(prior, data)
+        self.prior.warn_of_design(data)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
         warn_of_outcome_in_columns(rows.covariates, names := data.design.names, parts_of_outcome(y), y.entry)

@@ -102,6 +102,7 @@ Y_COUNTED = with_bounds([0, 0.8, 0, 0.8, 2.0, 0.8], [0.8, 2.0, 2.0, 0.8, np.inf,
     ],
 )
 @fractional_weights
+@pytest.mark.study
 def test_weights_against_importance_sampling(cls, oracle, params, counts):
     model = given_priors(cls, resolution=0, **params, **LONG).fit(X_SMALL[:6], Y_COUNTED, counts)
     assert_like_the_oracle(model, oracle, X_SMALL[:6], Y_COUNTED, counts)

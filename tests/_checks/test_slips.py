@@ -242,3 +242,10 @@ def test_compare_warns_of_what_only_its_cox_would_see():
 
 def test_saved_row_numbers_warn():
     only_warning(lambda: fast().fit(X.reset_index(names="Unnamed: 0"), y), "'Unnamed: 0'.*index_col=0")
+
+
+def test_the_outcome_in_X_is_named_before_any_constraint_that_it_opposes():
+    X, y = make_data()
+    with pytest.warns(UserWarning) as caught:
+        quick(bs.MonotoneAalen, monotonic_cst=1).fit(np.c_[X, y["time"]], y)
+    assert [str(warning.message)[:12] for warning in caught[:2]] == ["X holds the ", "The data opp"]

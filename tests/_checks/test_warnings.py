@@ -96,6 +96,7 @@ def test_a_right_fit_is_silent_given_the_rows_own_risks_and_entries(cls, n_rows)
     )
 
 
+@pytest.mark.study
 def test_chance_is_seldom_taken_for_a_misfit():
     model = quick(bs.PiecewiseExponentialPH, intervals=1, n_chains=1)
     with warnings.catch_warnings(record=True, action="always") as caught:

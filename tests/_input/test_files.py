@@ -79,6 +79,9 @@ def test_spaces_after_the_commas_do_no_harm():
         (["7", "1,234", "3", "4"], "decimal=','.*thousands=','"),
         (["7", "1,234", "1.234,5", "4"], r"'1\.234,5'.*thousands='\.'"),
         (["7%", "12%", "3%", "4%"], "'7%'.*Remove the signs"),
+        (["7", "#DIV/0!", "3", "4"], r"na_values=\['#DIV/0!'\]"),
+        (["7", "3a", "3", "4"], "'3a' in row 1. Correct such cells, or encode"),
+        (["7", "61,3", "3", "4"], r"decimal=','\)\."),
         (["7", "<0.5", "3", "4"], "'<0.5' in row 1.*Correct"),
     ],
 )

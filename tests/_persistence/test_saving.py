@@ -159,6 +159,7 @@ def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
 
 
 @pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.study
 def test_released_models_give_an_analysts_answers_and_their_priors_band(number):
     for name, (model, _) in load(SAVED / f"format_{number}_all.pkl.xz").items():
         if name.startswith("model") or name == "search on a grid":
@@ -167,6 +168,24 @@ def test_released_models_give_an_analysts_answers_and_their_priors_band(number):
             fill = bs.plotting.plot_survival(model, rows, times=[1, 30], prior=True).collections[1]
             assert 0 < np.ptp(fill.get_paths()[0].vertices[:, 1]) <= 1
             pyplot.close()
+
+
+def test_a_released_model_names_its_parameters_as_a_new_fit_does(fresh):
+    for name, (model, _) in load(SAVED / "format_2_all.pkl.xz").items():
+        if name.startswith(("model", "design")) and "Posterior" not in name:
+            old, new = (each.to_arviz().posterior for each in (model, fresh[name][0]))
+            assert {key: old[key].dims for key in old} == {key: new[key].dims for key in new}, name
+            for dim in set(old.dims) - {"piece", "time_piece"}:  # whose number "auto" may change
+                assert list(old[dim].values) == list(new[dim].values), (name, dim)
+
+
+def test_a_saved_model_keeps_what_a_user_added_to_its_posterior_and_writes_no_draw_twice(tmp_path):
+    model = quick(bs.PiecewiseExponentialPH).fit(X, y)
+    model.posterior_["ratios"] = np.exp(model.posterior_["coef"])
+    joblib.dump(model, tmp_path / "model")
+    loaded = joblib.load(tmp_path / "model")
+    np.testing.assert_equal(loaded.posterior_, model.posterior_)
+    assert loaded.posterior_["coef"] is loaded._fitted.posterior["coef"]
 
 
 def test_released_models_and_searches_can_be_cloned_and_refitted():

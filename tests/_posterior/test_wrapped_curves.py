@@ -133,11 +133,43 @@ def test_scores_and_residuals(case):
     assert_allclose(toy.log_predictive(X, y), logsumexp(terms, axis=0) - np.log(len(terms)))
     assert_allclose(toy.to_arviz(X, y).log_likelihood["y"].to_numpy().reshape(terms.shape), terms)
     assert_allclose(residuals(toy, X, y), event - (ended - entered).mean(axis=0))
-    mean, plug_in = terms.sum(axis=1).mean(), (event * np.log(hazard.mean(axis=0)) - (ended - entered).mean(0)).sum()
-    assert_allclose(toy.dic(X, y), [2 * plug_in - 4 * mean, 2 * (plug_in - mean)])
+    criterion, p_d = toy.dic(X, y)
+    assert criterion - p_d == pytest.approx(-2 * terms.sum(axis=1).mean())
+    assert_allclose(wrapped(plain, 0.0).dic(X, y), plain.dic(X, y))
     survival = case.survival(X, np.array([1.0, 1.5]), given=0.0)
     in_interval = toy.log_predictive(X, with_bounds(np.full(60, 1.0), 1.5))
     assert_allclose(in_interval, np.log((survival[..., 0] - survival[..., 1]).mean(axis=0)))
+
+
+def test_dic_plugs_the_mean_parameters_into_the_wrapped_hazard():
+    X, y = make_data(60)
+    model = quick(bs.PiecewiseExponentialPH, intervals=1, center=False).fit(X, y)
+    hazard = model.posterior_["rates"].mean() * np.exp(X @ model.coef_) + RATE
+    criterion, p_d = wrapped(model).dic(X, y)
+    assert criterion - 2 * p_d == pytest.approx(-2 * (y["event"] * np.log(hazard) - hazard * y["time"]).sum())
+    with pytest.raises(ValueError, match="integrates a gamma process out"):
+        wrapped(quick(bs.GammaWearPH).fit(X, y)).dic(X, y)
+
+
+def test_heavy_ties_among_many_other_times_keep_their_place():
+    X, y = make_data(1500)
+    y["time"] = np.where(y["event"], np.ceil(4 * y["time"]) / 4, y["time"])
+    model = quick(bs.GammaWearPH).fit(X, y)
+    same = wrapped(model, 0.0)
+    assert_allclose(same.predict_rmst(X[:2], 0.6, given=0.2), model.predict_rmst(X[:2], 0.6, given=0.2), rtol=1e-3)
+    assert_allclose(quantiles(same, X[:2], 0.3).estimate, quantiles(model, X[:2], 0.3).estimate, rtol=1e-3)
+
+
+def test_a_cumulative_hazard_may_become_infinite():
+    class EndsAtOne(WithConstantHazard):
+        def cumulative_hazard(self, rows, times, draws):
+            return np.where(times[..., None] > 1, np.inf, self.inner.cumulative_hazard(rows, times, draws))
+
+    X, y = make_data(60)
+    toy = deepcopy(plain := quick(bs.JumpHazard).fit(X, y))
+    toy._fitted = replace(toy._fitted, curves=EndsAtOne(toy._fitted.curves, 0.0))
+    assert (toy.predict_survival_function(X, True, times=[2, 3]) == 0).all()
+    assert_allclose(toy.predict_rmst(X[:3], 2).estimate, plain.predict_rmst(X[:3], 1).estimate, rtol=0.02)
 
 
 def test_the_brier_score_and_the_plot_of_calibration():

@@ -1,9 +1,10 @@
 """The estimators' base classes, and a user's own subclass."""
 
+import pandas as pd
 import pytest
 
 import bayessurv as bs
-from tests.support.helpers import ESTIMATORS
+from tests.support.helpers import ESTIMATORS, make_data, quick, short_chains
 
 
 @pytest.mark.parametrize("cls", [*ESTIMATORS, bs.CompetingRisks])
@@ -20,3 +21,18 @@ def test_a_users_subclass_keeps_its_own_constructor():
             self.jumps = jumps
 
     assert Mine(2).get_params() == {"jumps": 2} and Mine(2).mu == 2
+
+
+@short_chains
+def test_a_subclass_that_names_its_columns_after_the_fit_has_them_checked():
+    class Named(bs.JumpHazard):
+        def fit(self, X, y):
+            super().fit(X.to_numpy(), y)
+            self.feature_names_in_ = X.columns.to_numpy(object)
+            return self
+
+    X, y = make_data()
+    model = quick(Named).fit(X := pd.DataFrame(X, columns=["age", "dose"]), y)
+    assert list(model.coef_names_) == list(model.summary().index[:2]) == ["age", "dose"]
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(X[["dose", "age"]])

@@ -90,6 +90,7 @@ def test_groups_keep_the_order_of_categories_and_the_missing_come_last(model):
     assert legend_of(ax) == ["low", "high", "Missing"] and ax.get_legend().get_title().get_text() == ARM
 
 
+@pytest.mark.study
 def test_groups_of_strata_start_together_at_the_latest_origin():
     model, start = quick(bs.JumpHazard, **EVERY_FEATURE).fit(STUDY, LATE), LATE["entry"][1]
     ax = plot_survival(model, STUDY, LATE, by="site", at_risk=True, prior=True)

@@ -230,7 +230,7 @@ cdef class TermMoves:
             (<StepPath>self.path(term)).draw_overall_level()
         return 0
 
-    # The same for one batch, by a binomial draw for each term; and so many of its events to one term.
+    # Share one batch's events among the terms, by a binomial draw for each term.
     cdef void allocate_batch(self, Py_ssize_t batch) noexcept nogil:
         cdef Py_ssize_t term, count, left = self.counts[batch]
         cdef double* shares = &self.factors[0]  # each term's, of the hazard of that term and the earlier ones
@@ -251,14 +251,14 @@ cdef class TermMoves:
         else:
             (<StepPath>self.path(term)).imputed.add(self.imputation.cells[batch - self.n_exact], count)
 
-    # To sum parts of the hazard: list each, as a factor times the owner's path times the term's z. Then `work` receives
-    # their sum relative to each batch's hazard, and the list is empty again.
+    # List a part of the hazard to be summed: a factor times the owner's path times the term's z.
     cdef void list_part(self, double factor, Py_ssize_t owner, Py_ssize_t term) noexcept nogil:
         self.parts[self.n_parts] = vector.Product(
             factor * self.scales[owner], &self.levels[self.level_rows[owner], 0], &self.loadings[term, 0]
         )
         self.n_parts += 1
 
+    # Write the listed parts' sum, relative to each batch's hazard, to `work`, and empty the list.
     cdef void sum_relative_parts(self) noexcept nogil:
         cdef Py_ssize_t index
         vector.sum_products(self.parts, self.n_parts, &self.hazard[0], &self.work[0], self.work.shape[0])
@@ -267,7 +267,7 @@ cdef class TermMoves:
             if self.counts[self.plural[index]] == 0:  # its hazard may be zero
                 self.work[self.plural[index]] = 0
 
-    # The sum over the events of log(1 + step work); and multiplying the hazards by that 1 + step work.
+    # The sum over the events of log(1 + step work).
     cdef double log_hazard_ratio(self, double step) noexcept nogil:
         cdef Py_ssize_t index, batch
         cdef double total = vector.sum_log_line(&self.work[0], step, self.work.shape[0])
@@ -277,6 +277,7 @@ cdef class TermMoves:
                 total += (self.counts[batch] - 1) * log1p(step * self.work[batch])
         return total
 
+    # Multiply the hazards by 1 + step work.
     cdef void change_hazards(self, double step) noexcept nogil:
         vector.add_product(step, &self.work[0], &self.hazard[0], &self.hazard[0], self.work.shape[0])
 

@@ -1,6 +1,7 @@
 """The prior of `MonotoneAalen`. Its covariates are inside the baseline, so it is a whole model's prior."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -87,7 +88,7 @@ class AdditivePrior(ModelPrior):
         return replace(self, b0=b0, a=a, d=d, jump_times=jump_times, monotonic_cst=constraints, link=link)
 
     def arguments_for(self, resolved: Self) -> dict[str, Any]:
-        return {name: getattr(resolved, name) for name in _USED}
+        return {name: copy(getattr(resolved, name)) for name in _USED}
 
     def needing_data(self, resolved: Self) -> list[str]:
         return names_needing_data(self, _USED)
@@ -96,10 +97,8 @@ class AdditivePrior(ModelPrior):
         advice = advice_for_jump_times(self.jump_times, resolved.jump_times, self.c)
         return advice + advice_for_auto(self, ["b0", "a", "d"])
 
-    def warn_of_design(self, resolved: Self, data: TrainingData) -> None:
-        warn_if_opposed(data.placed, resolved.monotonic_cst, data.design.names)
-
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
+        warn_if_opposed(data.placed, self.monotonic_cst, data.design.names)
         loadings, knots = np.ascontiguousarray(self.link.z(data.covariates).T), knots_of(self.jump_times)
         b0 = np.broadcast_to(self.b0, len(loadings))
         b0 = np.where(np.isfinite(b0), b0, b0[0])  # the path of a term that is held at zero is never seen
@@ -138,12 +137,15 @@ class AdditivePrior(ModelPrior):
         return AdditiveLink(column, sign, origin).with_contrasts(lowest * self.shift)
 
     def _describe(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray) -> Draws:
-        columns, falling = np.nonzero(np.c_[self.monotonic_cst >= 0, self.monotonic_cst <= 0])
-        terms = Dimension(
-            "term", ["intercept", *(" -" if each else " +" for each in falling)], [None, *columns.tolist()]
-        )
+        terms = term_dimension(self.monotonic_cst)
         learned = if_learned("a", self.a, baseline.concentration) + if_learned("d", self.d, baseline.jump_rate)
         return Draws([Parameter("n_jumps", n_jumps, (terms,)), *learned], FactorisedCurves((baseline,), link))
+
+
+def term_dimension(constraints: np.ndarray) -> Dimension:
+    """Return the axis of the intercept, and then of each column's rising and falling term."""
+    columns, falling = np.nonzero(np.c_[constraints >= 0, constraints <= 0])
+    return Dimension("term", ["intercept", *(" -" if each else " +" for each in falling)], [None, *columns.tolist()])
 
 
 def _check_constraints(constraints: Any) -> None:

@@ -40,7 +40,7 @@ cdef class QuadraticLikelihood:
         self.means, self.reference = np.zeros((2, terms.n_terms, self.n_blocks))
         self.slopes, self.work = np.zeros((2, self.n_blocks + 2))
 
-    # In warm-up only: note the present paths, and take the mean of those noted as the reference.
+    # In warm-up only: note the present paths, whose mean `refit` takes as the reference.
     cdef void observe(self) noexcept nogil:
         cdef Py_ssize_t term, block
         self.n_observed += 1

@@ -76,7 +76,7 @@ class PiecewisePrior(BaselinePrior):
         return super().needing_data(resolved) + (["intervals"] if at_quantiles(self.intervals) else [])
 
     @property
-    def jump_times_known(self) -> np.ndarray:
+    def fixed_change_times(self) -> np.ndarray:
         return self.cuts
 
     def attributes(self) -> dict[str, Any]:

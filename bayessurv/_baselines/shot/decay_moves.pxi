@@ -69,7 +69,7 @@ cdef class DecayMoves:
         cdef double* work = &self.work[0]
         return log_ratio + self.proposed.log_hazard_at_events(work) - self.path.log_hazard_at_events(work)
 
-    # Set the proposed sizes, and return the log of that change's part of the ratio.
+    # This and `keep_each_height` set the proposed sizes, and return the log of that change's part of the ratio.
     cdef double keep_height(self) noexcept nogil:
         """The k random shocks share one factor f that keeps the sum over all shocks of size times B, the
         `posterior_rate`. Its part is f^(k - 1) W / W', with W the sum of old size times B over the k. If k = 0 the

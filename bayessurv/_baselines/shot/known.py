@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _automatic as auto
 from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
 
 _DECAYS = 2.0 ** np.arange(2, 11)  # that are tried, over the last training time
 _SHARES = np.linspace(0.02, 0.9, 23)
-_LEAST_GAIN = 4.0  # in log-likelihood, which chance brings about once in a hundred
 
 
 class Excess(NamedTuple):
@@ -34,7 +34,7 @@ class KnownShocks(NamedTuple):
 
     def excess(self, data: TrainingData) -> Excess:
         """For the scale of "auto" priors: the likeliest constant hazard plus these shocks, on a coarse grid."""
-        y, best, most_gain = data.placed.y, Excess(), _LEAST_GAIN
+        y, best, most_gain = data.placed.y, Excess(), auto.LEAST_GAIN_OF_KNOWN_SHOCKS
         for decay in _DECAYS / data.last_time if (self.times < data.last_time).any() else ():
             (hazard, reached), (_, entered) = self._at_prior_means(y.time, decay), self._at_prior_means(y.entry, decay)
             average = (y.weights * (reached - entered)).sum() / (y.weights * (y.time - y.entry)).sum()

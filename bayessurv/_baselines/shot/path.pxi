@@ -127,7 +127,7 @@ cdef class ShockPath(HazardPath):
         for index in range(self.n_shocks):
             self.find_posterior_rate(self.shocks + index)
 
-    # From a shock's time and `size_rate`: its cell, `events_before` and posterior rate; or, given its cell, the last.
+    # Set a shock's cell, `events_before` and posterior rate, from its time and `size_rate`.
     cdef void locate(self, Shock* shock) noexcept nogil:
         cdef const Shock* around
         shock.cell, shock.imputed_before = self.sums.cell_of(shock.time), 0
@@ -162,12 +162,13 @@ cdef class ShockPath(HazardPath):
             shock.events_before = self.events_before_cell[shock.cell] + shock.imputed_before
         return 0
 
-    # Set all the shocks' fades from their times; and their levels from their sizes and fades.
+    # Set all the shocks' fades from their times.
     cdef void find_fades(self) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.n_shocks):
             self.shocks[index].fade = exp(-self.a * (self.shocks[index + 1].time - self.shocks[index].time))
 
+    # Set all the shocks' levels from their sizes and fades.
     cdef void find_levels(self) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.n_shocks):
@@ -182,7 +183,7 @@ cdef class ShockPath(HazardPath):
             n -= half
         return base
 
-    # Add or drop a shock at an index >= 1. The caller keeps the order, the fades and the levels right.
+    # Add a shock at an index >= 1. As after `remove`, the caller keeps the order, the fades and the levels right.
     cdef int insert(self, Py_ssize_t index, Shock shock) except -1 nogil:
         reserve(<void**>&self.shocks, &self.capacity, self.n_shocks + 2, sizeof(Shock))
         memmove(self.shocks + index + 1, self.shocks + index, (self.n_shocks + 1 - index) * sizeof(Shock))
@@ -203,13 +204,14 @@ cdef class ShockPath(HazardPath):
         self.fixed_shape += shape
         return self.insert(self.shock_before(shock.log_time) + 1, shock)
 
-    # Take a copy of the other's shocks; or exchange them, with the decay and all that follows from it.
+    # Take a copy of the other's shocks.
     cdef int copy_shocks(self, ShockPath other) except -1 nogil:
         reserve(<void**>&self.shocks, &self.capacity, other.n_shocks + 1, sizeof(Shock))
         memcpy(self.shocks, other.shocks, (other.n_shocks + 1) * sizeof(Shock))
         self.n_shocks, self.n_fixed, self.fixed_shape = other.n_shocks, other.n_fixed, other.fixed_shape
         return 0
 
+    # Exchange shocks with the other path, and the decay and all that follows from it.
     cdef void swap(self, ShockPath other) noexcept nogil:
         self.a, other.a = other.a, self.a
         self.shocks, other.shocks = other.shocks, self.shocks

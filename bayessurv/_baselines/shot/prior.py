@@ -122,7 +122,7 @@ class ShotNoisePrior(BaselinePrior):
         return is_auto(self.q) and not self.prior_mean
 
     @property
-    def jump_times_known(self) -> np.ndarray:
+    def fixed_change_times(self) -> np.ndarray:
         return self._known.times
 
     @property
@@ -166,7 +166,9 @@ def _draw_decay(a: float | Gamma, least: float, rng: np.random.Generator) -> np.
 
 def _typical_shape(data: TrainingData, b: float) -> float:
     """Two, or less if the early hazard is many times off the crude rate: a flat centre must then hold it loosely."""
-    ratio = data.early_rate(max(data.events.size / 10, 5)) / data.crude_rate
+    ratio = (
+        data.early_rate(max(data.events.size / auto.PARTS_FOR_EARLY_RATE, auto.LEAST_EARLY_EVENTS)) / data.crude_rate
+    )
     shape = np.clip(auto.SHAPE_FOR_EVEN_RATE * min(ratio, 1 / ratio), auto.LEAST_SHOCK_SHAPE, auto.MOST_SHOCK_SHAPE)
     return float(shape) if b == 1 else auto.MOST_SHOCK_SHAPE
 
@@ -176,5 +178,6 @@ def _typical_decay(data: TrainingData, p: float | None) -> float:
     slowest = auto.LEAST_DECAY / data.last_time
     if p is None or not data.events.size:
         return slowest
+    wanted = auto.DECAY_BY_MEDIAN_EVENT / float(data.events.quantile(0.5) - data.origin)
     fastest = auto.MOST_SHOCKS / (p * data.last_time)
-    return max(slowest, min(2 / float(data.events.quantile(0.5) - data.origin), fastest))
+    return max(slowest, min(wanted, fastest))

@@ -54,6 +54,10 @@ class WearBaseline(Baseline):
         return False
 
     @property
+    def jump_times(self) -> np.ndarray:
+        return self.sets.distinct_event_times
+
+    @property
     def largest_tie(self) -> int:
         return int(self.sets.ties.max(initial=0))
 

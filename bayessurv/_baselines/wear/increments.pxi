@@ -34,7 +34,7 @@ cdef Increments increments_for(double sigma, bint vectorised):
 cdef class Increments:
     """Of the gamma process itself: Ga(shape, rate), for many draws at once."""
 
-    # Each from the `Stream` with that counter, which it advances.
+    # Draw each increment from the `Stream` that has its counter, and advance that counter.
     cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
         cdef Py_ssize_t draw
         cdef double increment, largest = LARGEST
@@ -86,11 +86,12 @@ cdef class ScalarIncrements(Increments):
                 self.draw(open_stream(&stream, counters[draw]), in_draw(cell, draw))
                 out[draw] = self.reached(seeds[draw], places[draw])
 
-    # The same in one draw. The second is of the increment that was drawn last.
+    # Draw one increment.
     cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
         self.shape, self.total = cell.shape, min(gamma(rng, cell.shape) / cell.rate, LARGEST)
         return self.total
 
+    # The part of the increment that was drawn last which lies in the first `place` of its shape.
     cdef double reached(self, uint64_t seed, double place) noexcept nogil:
         return self.total * gamma_bridge(seed, self.shape, place)
 

@@ -155,5 +155,6 @@ def _untied_precision(data: TrainingData) -> float:
 def _typical_power(data: TrainingData) -> float:
     """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
     log_times = np.log(data.events.values)[:, None]
-    spread = column_spread(log_times, data.events.weights)[0] if len(np.unique(log_times)) >= 5 else np.inf
+    is_enough = len(np.unique(log_times)) >= auto.LEAST_TIMES_FOR_POWER
+    spread = column_spread(log_times, data.events.weights)[0] if is_enough else np.inf
     return float(np.clip(1.28 / spread, 1, auto.MOST_POWER))

@@ -43,7 +43,7 @@ cdef class EffectsDesign:
         self.project(&self.by_piece[0, 0], first, stop, &axes[0])
         return np.asarray(axes)[first:stop]
 
-    # Add their term at `position`, which has all axes, to `log_risk`.
+    # Add these axes' part of the term at `position`, which has all axes, to `log_risk`.
     cdef void add_term(
         self, const double* position, Py_ssize_t first, Py_ssize_t stop, double* log_risk
     ) noexcept nogil:
@@ -85,7 +85,7 @@ cdef class EffectsDesign:
                 memcpy(by_piece + self.places[run], rows + first[run], (first[run + 1] - first[run]) * sizeof(double))
         vector.combine(by_piece, n, &self.ones[0], self.n_pieces, by_piece + self.n_pieces * n, n)
 
-    # Write those entries of `axes`.
+    # Write these axes' entries of the transposed map, applied to `by_piece`, to `axes`.
     cdef void project(self, const double* by_piece, Py_ssize_t first, Py_ssize_t stop, double* axes) noexcept nogil:
         cdef Py_ssize_t piece, column, axis, n = self.stride, size = self.n_pieces - 1
         cdef const double* total = by_piece + self.n_pieces * n

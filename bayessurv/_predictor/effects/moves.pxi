@@ -46,7 +46,7 @@ cdef class EffectMoves:
         self.step, self.slopes, self.score, self.fall = np.zeros((4, self.n_axes + 1))
         self.dense_curvature = dense_curvature
 
-    # Take up a position, which the moves then change: on the likelihood, or on the quadratic with this b.
+    # Take up a position, which the moves then change on the likelihood itself.
     cdef int begin(self, Likelihood likelihood, double* position) except -1 nogil:
         self.position, self.log_likelihood, self.approximate = position, likelihood.at_present(True), False
         self.design.spread(likelihood.gradient, &self.gradients[self.gradient, 0])
@@ -54,6 +54,7 @@ cdef class EffectMoves:
         self.design.add_term(position, 0, self.n_axes, &self.terms[self.term, 0])
         return 0
 
+    # Take up a position, which the moves then change on the quadratic that has this gradient at zero.
     cdef void begin_approximate(self, const double* gradient_at_zero, double* position) noexcept nogil:
         cdef Py_ssize_t k, n = self.n_axes
         self.position, self.approximate = position, True
@@ -125,8 +126,6 @@ cdef class EffectMoves:
         if self.state.warming_up:
             scales.shared_step = adapted_step(&SHARED_ADAPTATION, scales.shared_step, accepted, self.state.iteration)
         return 0
-
-    # For those:
 
     # The log-likelihood's gain were `step` added to these axes.
     cdef double propose(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, bint gradient) except? -1 nogil:

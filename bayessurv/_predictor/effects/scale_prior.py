@@ -29,7 +29,7 @@ class ScalePrior:
     largest: float = np.inf
 
     @classmethod
-    def automatic(cls, settings: tuple, n_columns: int, n_steps: int = 1) -> "ScalePrior":
+    def automatic(cls, settings: auto.Scale, n_columns: int, n_steps: int = 1) -> "ScalePrior":
         """Return the prior that one of the settings of `_automatic` describes. The sum of a path's steps has it."""
         shape, mean, power, tails = settings
         shared = Gamma(shape, shape / (mean / n_columns**power / n_steps**0.5))

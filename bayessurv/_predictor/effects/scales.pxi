@@ -91,12 +91,12 @@ cdef class EffectScales:
             self.log_own[effect] -= log(self.shared.value) - self.log_shared
         self.log_shared = log(self.shared.value)
 
-    # The log density of an effect's axes in that move, were this its log scale.
+    # The log density of an effect's axes, were this its log scale.
     cdef double log_density_of_axes(self, Py_ssize_t effect, double log_scale) noexcept nogil:
         cdef double precision = self.precision(log_scale)
         return (self.size * log(precision) - precision * self.squared_lengths[effect]) / 2
 
-    # Note all factors, and go back to those noted.
+    # Note all factors, for `restore` to go back to.
     cdef void save(self) noexcept nogil:
         cdef Py_ssize_t effect
         self.saved_shared, self.saved_log_shared = self.shared.value, self.log_shared

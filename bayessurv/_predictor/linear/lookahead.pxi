@@ -33,7 +33,7 @@ cdef class Lookahead:
         cdef Py_ssize_t size = self.design.shape[0] * sizeof(double)
         return self.n_taken < self.n_planned and not memcmp(position, self.points[self.n_taken].position, size)
 
-    # Start anew there. The caller then sets `n_planned` proposals and their ratios, and calls `find_risks`.
+    # Start anew at this position. The caller then sets `n_planned` proposals and their ratios, and calls `find_risks`.
     cdef void restart(self, const double* position) noexcept nogil:
         """It plans further if the last plan was used up, and less far if it was not."""
         self.n_planned = min(self.n_planned + 1, MOST_AHEAD) if self.n_taken == self.n_planned else self.n_planned // 2

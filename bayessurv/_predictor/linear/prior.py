@@ -53,9 +53,8 @@ class LinearPrior(TermPrior):
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         term = LinearTerm(self.centre, self.mean + draws["coef"], self.stratum_offsets)
-        coef = Parameter(
-            "coef", term.coef, (Dimension.of_columns("feature", range(len(self.sd))),), checked=self.sd != 0
-        )
+        columns = Dimension.of_columns("feature", range(len(self.sd)))
+        coef = Parameter("coef", term.coef, (columns,), checked=self.sd != 0, log_ratios=True)
         return TermDraws((term,), [coef], if_learned("coef_scale", self.scale, draws["scale"]))
 
     def draw(self, rng: np.random.Generator) -> TermDraws:

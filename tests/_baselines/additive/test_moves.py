@@ -22,6 +22,7 @@ from tests.support.small_study import LONG, X_SMALL, Y_SMALL, assert_like_the_or
     ("params", "counts"),
     [({}, [2, 1, 1, 1, 3, 2, 1]), ({"a": 1, "c": 0, "d": 2, "jump_times": [0.2, 0.4, 1.5, 3.0]}, [1] * 7)],
 )
+@pytest.mark.study
 def test_the_additive_surrogate_against_importance_sampling(params, counts, monkeypatch):
     """With so few events its quadratic is far off, so only the test on the true likelihood keeps it right."""
     monkeypatch.setattr(additive_kernels, "LEAST_EVENTS_FOR_SURROGATE", 1)
@@ -68,6 +69,7 @@ def test_aalen_without_covariates_is_jump_hazard():
 
 
 @pytest.mark.parametrize("count", [1, pytest.param(2, marks=unsuited_prior)])
+@pytest.mark.study
 def test_aalens_moves_between_terms_against_importance_sampling(count):
     """With many events and nearly collinear terms, allocation hardly moves and these moves decide."""
     rng, (X, y) = np.random.default_rng(1), make_data(150 // count, 4)

@@ -163,6 +163,7 @@ def _simulated_from_the_prior(risks, c, rng):
         (_simulated_from_the_prior, [1, 1, 1], 0.5, 150),
     ],
 )
+@pytest.mark.study
 def test_ties_and_survival_against_their_closed_forms(simulate, risks, c, n):
     rng, risks = np.random.default_rng(0), np.array(risks)
     times = np.array([simulate(risks, c, rng) for _ in range(n)])

@@ -174,6 +174,7 @@ def test_loo_is_on_the_scale_of_the_score(cls):
     assert (loss > 0).all() and loss.mean() < 0.15
 
 
+@pytest.mark.study
 def test_the_scores_of_models_whose_curves_agree_agree():
     X, y = weibull(2500, 1.5, 0.1)
     assert len(np.unique(y["time"])) in range(25, 31)

@@ -77,6 +77,7 @@ def along_paths(paths, baseline, frailty=lambda x: 0):
     ids=["jump", "jump with intervals", "shot noise with intervals", "piecewise with counts", "with fractions"],
 )
 @fractional_weights
+@pytest.mark.study
 def test_time_varying_effects_against_importance_sampling(cls, oracle, y, counts):
     model, rng = given_priors(cls, **VARYING).fit(X, y, np.broadcast_to(counts, 10)), np.random.default_rng(1)
     terms, paths = prior_paths(rng)
@@ -149,6 +150,7 @@ def prior_scales(rng, prior, n_effects):
 
 
 @pytest.mark.parametrize(("word", "period"), [("learned", 1), ("sparse", 1), ("learned", 10**9), ("sparse", 3)])
+@pytest.mark.study
 def test_learned_scales_and_smooth_terms_against_importance_sampling(word, period, monkeypatch):
     """By the moves on the likelihood alone, by surrogate transitions alone, and by both."""
     monkeypatch.setattr(effects_block, "exact_period", lambda *_: period)
