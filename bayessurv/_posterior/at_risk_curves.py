@@ -5,6 +5,7 @@ long survivor once for each of its rows. Here time is cut into stretches. In eac
 followed to its end, and the stretches' survivals are multiplied.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,12 +15,16 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._numerics.weighted import WeightedSample
 from .._risk_sets.turnbull import GOLDEN_RATIO, plausible_times
+from . import kernels
 from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
 from .competing import CauseRows, sum_of_tables
 from .curves import Curves
-from .subjects import Table
+from .factorised import FactorisedSubjects
+from .subjects import Subjects
 
 Cause = tuple[Curves, Rows]  # its curves, and the rows as they see them
+# Given rows, their weights and a span of the times, it sums their survival since the first: (the later times, draws).
+_Follow = Callable[[np.ndarray, np.ndarray, slice], np.ndarray]
 MOST_STRETCHES = 200
 _ROWS_A_STRETCH = 200  # at most so many rows are followed in a stretch, and more in proportion if stretches are fewer
 
@@ -78,12 +83,14 @@ class Stretches:
         survival = np.zeros((len(grid), causes[0][0].n_draws))  # since the start of each time's stretch
         for stratum in CauseRows.of([rows for _, rows in causes]).by_stratum():
             subjects = [curves.subjects(rows[stratum], np.zeros(len(stratum)), stratum) for curves, rows in causes]
-            present = [np.isin(rows, stratum, kind="table") for rows in self.rows]
+            fast = [each for each in subjects if isinstance(each, FactorisedSubjects)]
+            parts = zip(self.rows, self.weights, (np.isin(rows, stratum) for rows in self.rows), strict=True)
+            followed = [(np.searchsorted(stratum, rows[here]), weights[here]) for rows, weights, here in parts]
             for draws in draw_blocks(survival.shape[1]):
-                tables = [each.table(grid, draws) for each in subjects]
-                for (first, last), rows, weights, here in zip(spans, self.rows, self.weights, present, strict=False):
-                    part = survival[first + 1 : last + 1, draws]
-                    _add_survival(tables, np.searchsorted(stratum, rows[here]), weights[here], first, part)
+                follow = _follow_fast(fast, grid, draws) if len(fast) == len(causes) else _follow(subjects, grid, draws)
+                for (first, last), (rows, weights) in zip(spans, followed, strict=False):
+                    if len(rows):
+                        survival[first + 1 : last + 1, draws] += follow(rows, weights, slice(first, last + 1))
         cumulative = np.zeros_like(survival)
         for (first, last), rows in zip(spans, self.rows, strict=False):
             lost = -np.log(survival[first + 1 : last + 1].clip(1e-300, 1)) if len(rows) else 0
@@ -100,9 +107,27 @@ def _sample(weights: np.ndarray, size: int, offset: float) -> tuple[np.ndarray, 
     return chosen, counts.astype(float)
 
 
-def _add_survival(tables: list[Table], rows: np.ndarray, weights: np.ndarray, first: int, total: np.ndarray) -> None:
-    """Add the rows' weighted survival since the tables' time number `first` to a total (the later times, draws)."""
-    n_times, n_draws = len(total) + 1, total.shape[1]
-    for some in memory_blocks(len(rows), 32 * DRAWS_A_BLOCK * n_times):
-        values = sum_of_tables(tables, rows[some], slice(first, first + n_times), (len(rows[some]), n_times, n_draws))
-        total += np.einsum("r,rtd->td", weights[some], np.exp(values[:, :1] - values[:, 1:]))
+def _follow(causes: list[Subjects], grid: np.ndarray, draws: slice) -> _Follow:
+    tables, n_draws = [each.table(grid, draws) for each in causes], draws.stop - draws.start
+
+    def follow(rows: np.ndarray, weights: np.ndarray, span: slice) -> np.ndarray:
+        total = np.zeros((len(grid[span]) - 1, n_draws))
+        for some in memory_blocks(len(rows), 32 * DRAWS_A_BLOCK * len(grid[span])):
+            values = sum_of_tables(tables, rows[some], span, (len(rows[some]), len(grid[span]), n_draws))
+            total += np.einsum("r,rtd->td", weights[some], np.exp(values[:, :1] - values[:, 1:]))
+        return total
+
+    return follow
+
+
+def _follow_fast(causes: list[FactorisedSubjects], grid: np.ndarray, draws: slice) -> _Follow:
+    """Do the same four times as fast, by treating the causes' terms as one baseline's."""
+    baselines = np.hstack([each.baseline.evaluate(grid, draws) for each in causes])
+
+    def follow(rows: np.ndarray, weights: np.ndarray, span: slice) -> np.ndarray:
+        (risk, z, _), *others = loadings = [each.load(draws, rows) for each in causes]
+        if others:
+            risk, z = np.ones_like(risk), np.hstack([each.risk[:, None].clip(max=1e100) * each.z for each in loadings])
+        return kernels.sum_over_rows(risk, z, None, weights, baselines[span][1:] - baselines[span.start])
+
+    return follow

@@ -20,7 +20,7 @@ def curve_draws(curves: Curves, rows: Rows, given: np.ndarray, times: np.ndarray
     distinct, order = np.unique(times, return_inverse=True)
     out = np.empty((curves.n_draws, len(rows), len(times)))
     for places, draws in draws_by_rows(curves, rows, given, distinct, kind):
-        out[:, places] = draws[:, order].transpose(2, 0, 1)
+        out[:, places] = (draws if np.array_equal(distinct, times) else draws[:, order]).transpose(2, 0, 1)
     return out
 
 
