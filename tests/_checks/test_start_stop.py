@@ -55,6 +55,7 @@ def test_the_plot_of_split_rows_is_that_of_the_subjects(cls):
     assert ax.lines[0].get_label() == "Expected of those at risk"
 
 
+@pytest.mark.study
 @short_chains
 @pytest.mark.parametrize("rounded", [False, True])
 def test_so_are_its_groups_with_strata_weights_and_the_prior(rounded):

@@ -183,6 +183,7 @@ def test_the_brier_score_and_the_plot_of_calibration():
     assert_allclose(1 - after, (1 - before) * np.exp(-RATE * 0.5))
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("with_outcome", [False, True], ids=["average", "those at risk"])
 def test_the_plot_of_survival_and_its_prior(case, with_outcome):
     times, y = np.linspace(0.8, 1.5, 5), case.y if with_outcome else None
