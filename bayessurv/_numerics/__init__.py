@@ -1,1 +1,1 @@
-"""Vector loops, random numbers and special functions. Nothing here knows of survival data."""
+"""Vector loops, searches, random numbers and special functions. Nothing here knows of survival data."""

@@ -1,4 +1,4 @@
-"""Linear algebra whose bits do not depend on the number of cores."""
+"""A limit of one thread for BLAS, so that the results of linear algebra do not depend on the number of cores."""
 
 import threading
 from collections.abc import Iterator
@@ -12,14 +12,16 @@ _lock = threading.Lock()
 
 @cache
 def _controller() -> ThreadpoolController:
+    """Return the controller of this process's thread pools, which is made at the first call."""
     return ThreadpoolController()
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """BLAS rounds differently with more threads. The limit is the whole process's, hence the lock.
+    """Limit BLAS to one thread inside the `with` block, because BLAS rounds differently with more threads.
 
-    While another thread holds a limit of its own, threadpoolctl ignores this one. doc/tuning.rst says so.
+    The limit applies to the whole process, so a lock lets only one thread into such a block at a time. If another
+    thread already holds a threadpoolctl limit, the limit set here is ignored, as doc/tuning.rst warns.
     """
     with _lock, _controller().limit(limits=1, user_api="blas"):
         yield

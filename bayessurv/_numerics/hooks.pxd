@@ -1,6 +1,7 @@
-# Cython has no abstract methods, so a base class's hook calls this.
+# Cython has no abstract methods. A hook, which is a method that every subclass must override, therefore calls
+# `missing_hook` in the base class.
 
 cdef inline int missing_hook(object owner, const char* name) except -1 nogil:
-    """Always raises NotImplementedError, which names the subclass and the hook."""
+    """Raise a NotImplementedError that names the class of `owner` and the method `name` that the class lacks."""
     with gil:
         raise NotImplementedError(f"{type(owner).__name__} must define {name.decode()}.")

@@ -1,3 +1,5 @@
+# The declarations that other folders may cimport from the compiled module kernels.pyx.
+
 cimport cython
 from libc.stdint cimport int64_t
 

@@ -1,3 +1,5 @@
+# The types of what Python may call in kernels.pyx. The docstrings are in guide_table.pxi and streams.pxi.
+
 import numpy as np
 
 class GuideTable:

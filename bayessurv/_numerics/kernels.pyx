@@ -1,4 +1,4 @@
-"""This folder's Cython files, compiled as one module."""
+"""The guide table and the derivation of seeds, compiled as one module. This file has the imports of both."""
 
 import numpy as np
 

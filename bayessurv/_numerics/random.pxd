@@ -1,5 +1,5 @@
-# Random numbers. Every `rng` comes from `open_stream`, and must be used by one thread at a time. NumPy's C interface
-# turns its bits into variates.
+# Random numbers for compiled code. Every argument `rng` is a generator that `open_stream` returned, and must be used by
+# one thread at a time. The random bits come from this file, and NumPy's C interface turns them into variates.
 
 from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
@@ -13,39 +13,45 @@ from numpy.random.c_distributions cimport (
 )
 
 
-# A stream is a generator (SplitMix64) that costs nothing to start, so that each chain, each draw, and each node of a
-# path can have its own: that is what makes a path one fixed function of time.
+# A stream is the state of a SplitMix64 generator: a counter that advances by a fixed step, and whose scrambled values
+# are the random bits. A stream costs nothing to start, so there can be a separate one for each chain, for each
+# posterior draw, and for each part of a random function of time. Such a function then has the same values whichever
+# times are asked for, and in whatever order.
 cdef struct Stream:
     bitgen_t rng
     uint64_t counter
 
 
 cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:
+    """Return a one-to-one hash of 64 bits, by the output function of SplitMix64."""
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
     return bits ^ (bits >> 31)
 
 
 cdef inline uint64_t child_seed(uint64_t seed, uint64_t index) noexcept nogil:
-    """The seed of a stream that is independent of its parent's, and of those with another index."""
+    """Return a seed whose stream is independent of the stream of `seed`, and of the children with other indices."""
     return scramble(seed ^ scramble((index + 1) * 0xD1B54A32D192ED03ULL))
 
 
 cdef inline uint64_t stream_uint64(void* counter) noexcept nogil:
+    """Advance a stream's counter, and return 64 random bits."""
     (<uint64_t*>counter)[0] += 0x9E3779B97F4A7C15ULL
     return scramble((<uint64_t*>counter)[0])
 
 
 cdef inline uint32_t stream_uint32(void* counter) noexcept nogil:
+    """Advance a stream's counter, and return 32 random bits."""
     return stream_uint64(counter) >> 32
 
 
 cdef inline double stream_double(void* counter) noexcept nogil:
+    """Advance a stream's counter, and return a uniform number in [0, 1): 53 random bits, divided by 2^53."""
     return <long long>(stream_uint64(counter) >> 11) / 9007199254740992.0
 
 
 cdef inline bitgen_t* open_stream(Stream* stream, uint64_t seed) noexcept nogil:
-    """A generator at the start of the seed's stream. It is valid while `stream` stays where it is."""
+    """Start `stream` from the seed, and return its generator, which is valid until `stream` is moved or freed."""
     stream.counter = seed
     stream.rng.state = &stream.counter
     stream.rng.next_uint64 = stream_uint64
@@ -56,40 +62,41 @@ cdef inline bitgen_t* open_stream(Stream* stream, uint64_t seed) noexcept nogil:
 
 
 cdef inline double uniform(bitgen_t* rng) noexcept nogil:
-    """Strictly between 0 and 1."""
+    """Draw a uniform number strictly between 0 and 1: the midpoint of one of 2^52 equal parts."""
     return (<long long>(stream_uint64(rng.state) >> 12) + 0.5) / 4503599627370496.0
 
 
 cdef inline Py_ssize_t pick(bitgen_t* rng, Py_ssize_t n) noexcept nogil:
-    """One of 0, ..., n - 1, for n >= 1."""
+    """Draw one of 0, ..., n - 1 with equal chances, for n >= 1."""
     return min(<Py_ssize_t>(uniform(rng) * n), n - 1)
 
 
 cdef inline double normal(bitgen_t* rng) noexcept nogil:
-    """N(0, 1)."""
+    """Draw a standard normal variate."""
     return random_standard_normal(rng)
 
 
 cdef inline double exponential(bitgen_t* rng) noexcept nogil:
-    """Exp(1)."""
+    """Draw an exponential variate with rate one."""
     return random_standard_exponential(rng)
 
 
 cdef inline double gamma(bitgen_t* rng, double shape) noexcept nogil:
-    """Ga(shape, 1), for shape >= 0. A tiny shape may give exactly zero."""
+    """Draw a gamma variate with rate one, for shape >= 0. A tiny shape may give exactly zero."""
     return random_standard_gamma(rng, shape)
 
 
 cdef inline double log_gamma(bitgen_t* rng, double shape) noexcept nogil:
-    """The log of a Ga(shape, 1) variable, for shape > 0. It stays finite where the variable underflows."""
+    """Draw the log of a gamma variate with rate one, for shape > 0. It is finite even if the variate underflows."""
     if shape >= 1:
         return log(gamma(rng, shape))
+    # A Gamma(shape) variate is a Gamma(shape + 1) variate times U^(1 / shape), where -log U is exponential.
     cdef double boosted = log(gamma(rng, shape + 1))
     return boosted - exponential(rng) / shape
 
 
 cdef inline Py_ssize_t binomial(bitgen_t* rng, Py_ssize_t n, double chance) noexcept nogil:
-    """Binomial(n, chance). A chance that is NaN counts as zero."""
+    """Draw the number of successes in n trials with this chance each. A chance that is NaN counts as zero."""
     cdef binomial_t cache
     if n <= 0 or not chance > 0:
         return 0

@@ -1,9 +1,15 @@
-"""Many ranges of indices at once."""
+"""Concatenating many ranges of indices without a Python loop."""
 
 import numpy as np
 
 
 def joined_ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Range i has counts[i] indices from first[i] on. For all of them in turn: the range of each, and the index."""
-    owners = np.repeat(np.arange(len(first)), counts)
-    return owners, np.arange(len(owners)) + (first - counts.cumsum() + counts)[owners]
+    """Concatenate ranges of indices, where range i has the counts[i] indices from first[i] on.
+
+    Return two arrays with an entry for each index: the number of its range, and the index. For example, first = [5, 2]
+    and counts = [2, 1] give [0, 0, 1] and [5, 6, 2].
+    """
+    range_numbers = np.repeat(np.arange(len(first)), counts)
+    # Range i starts at position counts[:i].sum() of the result. Its offset turns a position into an index.
+    offsets = first - counts.cumsum() + counts
+    return range_numbers, np.arange(len(range_numbers)) + offsets[range_numbers]

@@ -2,7 +2,7 @@
 
 
 def child_seeds(const uint64_t[:] seeds, const uint64_t[:] indices):
-    """An array (indices, seeds) of independent random bits."""
+    """Return independent 64-bit seeds, one for each index and each parent seed, as an array (indices, seeds)."""
     cdef Py_ssize_t row, column
     children = np.empty((indices.shape[0], seeds.shape[0]), np.uint64)
     cdef uint64_t[:, ::1] out = children

@@ -1,106 +1,122 @@
-# Loops over n >= 0 contiguous numbers, in the widest instructions the processor has. The elementwise ones may be
-# given the same array as x and as out. No result depends on how the arrays are aligned.
+# Loops over arrays of n >= 0 contiguous numbers, in the widest SIMD instructions that the processor has. The formulas
+# below apply to each element, and sums run over the n elements. An elementwise function may be given the same array as
+# `x` and as `out`. No result depends on how the arrays are aligned. The C code is in vector_loops.h and vector_gamma.h.
 #
-# They stand in for BLAS too: its threads would make the bits depend on the number of cores a worker gets.
+# These loops also replace BLAS, whose threads would make the rounding depend on the number of cores available.
 
 from libc.stdint cimport uint64_t
 
 
+# A Product stands for the vector whose elements are weight * x[i] * y[i].
 cdef struct Product:
     double weight
     const double* x
     const double* y
 
 
-# out = exp(x), to a few units in the last place. It is 0 below about -708.7 and infinite above about 709.4.
+# Set out = exp(x), to a few units in the last place. The result is 0 below about -708.7 and infinite above about 709.4.
 cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil
 
-# out = exp(x) - 1, for x below 709
+# Set out = exp(x) - 1, for x below 709.
 cdef void expm1(const double* x, double* out, Py_ssize_t n) noexcept nogil
 
-# out = log(1 + scale x), for scale x >= 0
+# Set out = log(1 + scale * x), for scale * x >= 0.
 cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexcept nogil
 
-# out = x / y
+# Set out = x / y.
 cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
 
-# out += weight x y
+# Add weight * x * y to out.
 cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
 
-# The sum of x y
+# Return the sum of x * y.
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil
 
-# out[j] = the dot product of x with the jth of m vectors of length n that start `stride` apart
+# Set out[j] to the dot product of x with vector j, for each j below m. Vector j is the n numbers that start at
+# vectors[j * stride].
 cdef void project(
     const double* vectors, Py_ssize_t stride, const double* x, Py_ssize_t m, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# out = the weighted sum of m vectors of length n that start `stride` apart. It must overlap none of them.
+# Set out to the sum over j below m of weights[j] times vector j, which is the n numbers that start at vectors[j *
+# stride]. `out` must overlap none of the vectors.
 cdef void combine(
     const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# out = the exponential of that
+# Set out to the exponential of the weighted sum of vectors that `combine` computes from the same arguments.
 cdef void exp_combine(
     const double* vectors, Py_ssize_t stride, const double* weights, Py_ssize_t m, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# The sum of log(x). Zero, a subnormal and a negative number all count as minus infinity, and NaN may count as plus.
+# Return the sum of log(x). The log of zero, of a subnormal or of a negative number counts as minus infinity, and the
+# log of NaN may count as plus infinity.
 cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
 
-# The sum of log(1 + step slope). Eight factors are multiplied for each logarithm, so their product must be a normal
-# float, which is certain for all positive factors up to 1e38. A zero factor gives minus infinity, and an overflow
-# plus infinity. The caller must rule out negative factors, since two of them can cancel.
+# Return the sum of log(1 + step * slope). The factors 1 + step * slope are multiplied eight at a time before any
+# logarithm is taken, so a product of eight must neither overflow nor underflow. That is certain for all positive
+# factors up to 1e38. A zero factor gives minus infinity, and an overflow gives plus infinity. The caller must rule out
+# negative factors, since two of them have a positive product.
 cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil
 
-# The sum of weight log(1 - exp(-scale x)), for scale x > 0. `slope` receives each term's derivative in log x.
+# Return the sum of weights * log(1 - exp(-scale * x)), for scale * x > 0. That is the weighted log probability of
+# failing under the cumulative hazards scale * x. Set `slope` to each term's derivative with respect to log x.
 cdef double sum_log_failure(
     const double* x, const double* weights, double scale, double* slope, Py_ssize_t n
 ) noexcept nogil
 
-# The sum of log(1 - exp(-(x + step slope))), where a negative sum counts as zero. Four factors are multiplied for each
-# logarithm, so it may give minus infinity if one is below 1e-77. `work` has room for n numbers.
+# Return the sum of log(1 - exp(-h)), where h = x + step * slope, and a negative h counts as zero. Four factors 1 -
+# exp(-h) are multiplied for each logarithm, so the result may be minus infinity if a factor is below 1e-77. `work` is
+# scratch space for n numbers.
 cdef double sum_log_failure_line(
     const double* x, const double* slope, double step, double* work, Py_ssize_t n
 ) noexcept nogil
 
-# The sum of exp(-risk cumulative), for products >= 0. One that is infinite or NaN adds nothing.
+# Return the sum of the survival probabilities exp(-risk * cumulative), where `risk` holds relative risks and
+# `cumulative` holds cumulative baseline hazards. Each product must be >= 0. An infinite or NaN product adds nothing.
 cdef double sum_survival(const double* risk, const double* cumulative, Py_ssize_t n) noexcept nogil
 
-# out += weight exp(-risk cumulative), for the same.
+# Add weight * exp(-risk * cumulative) to out, for risk * cumulative >= 0. An infinite or NaN product adds nothing.
 cdef void add_survival(
     double weight, const double* risk, const double* cumulative, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# The integral of exp(-H) over n steps of these widths, to 1e-13 of it. H is linear between n + 1 values: zero, and then
-# those of risk (baseline - start), kept finite and >= 0. `work` has room for 2 (n + 1) numbers.
+# Return the integral of the survival curve exp(-H) over n consecutive steps of time with these widths, to a relative
+# error of 1e-13. H is linear within each step. It is zero at the start, and at the end of step i, counted from one, it
+# is risk * (baseline[i] - start), clipped to be finite and >= 0. `baseline` holds n + 1 values of the cumulative
+# baseline hazard, and `work` is scratch space for 2 (n + 1) numbers.
 cdef double area_under_survival(
     double risk, const double* baseline, double start, const double* widths, double* work, Py_ssize_t n
 ) noexcept nogil
 
-# out = the sum of coefficients[k] x^k over k < m, for m >= 1. It must not overlap x.
+# Set out to the sum of coefficients[k] * x^k over k below m, for m >= 1. `out` must not overlap x.
 cdef void polynomial(
     const double* coefficients, Py_ssize_t m, const double* x, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# One Exp(1) and one uniform number from the `Stream` of each counter, which it advances.
+# Draw one standard exponential and one uniform number from each of n random streams. `counters` holds the state of each
+# stream, as in the `Stream` of random.pxd, and is advanced.
 cdef void exponentials_and_uniforms(
     uint64_t* counters, double* exponentials, double* uniforms, Py_ssize_t n
 ) noexcept nogil
 
-# out ~ Ga(shape, 1) for shapes >= 0, each from the `Stream` with that counter, which it advances.
+# Draw out[i] from the gamma distribution with shapes[i] >= 0 and rate one. The draw uses the random stream whose state
+# is counters[i], and advances that counter.
 cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil
 
-# out = the share of a gamma process's increment that falls in the first `place` of its shape, for places in [0, 1].
-# For one seed and shape that is one monotone function.
+# Draw gamma bridges. Let a gamma process have an increment of shape shapes[i] over some stretch. Set out[i] to the
+# share of that increment that the process has gained when it has used the fraction places[i], in [0, 1], of the shape.
+# For a fixed seed and shape, the share is one fixed, non-decreasing function of the place.
 cdef void gamma_bridges(
     const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# For m products of two vectors, whose length n is `padded`: out = their sum, over the divisors unless those are NULL.
+# Set out to the sum of the m products, divided elementwise by `divisors` unless that is NULL. The length n must be a
+# multiple of 32, as `padded` in vector.pyx makes it.
 cdef void sum_products(
     const Product* products, Py_ssize_t m, const double* divisors, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# For the same: x becomes the number of their running sums that are below x.
+# Replace x[i] by the number of the running sums of the m products that are below x[i] at element i. If x[i] is uniform
+# up to their total, that picks a product in proportion to its size. The length n must be a multiple of 32.
 cdef void count_products(const Product* products, Py_ssize_t m, double* x, Py_ssize_t n) noexcept nogil

@@ -1,4 +1,8 @@
-"""Vector loops, bound once at import to the best instruction set, or to the one BAYESSURV_SIMD names."""
+"""Loops over arrays of numbers in SIMD instructions, compiled for several instruction sets.
+
+At import this module chooses the widest set that the processor has, or the set that the environment variable
+BAYESSURV_SIMD names. Each cdef function calls that set's C loop of the same name, and vector.pxd says what it computes.
+"""
 
 import math
 import os
@@ -7,6 +11,7 @@ import numpy as np
 
 
 cdef extern from "vector_levels.h" nogil:
+    # A Loops holds pointers to all the loops of one instruction set.
     ctypedef struct Loops:
         void (*exp)(const double*, double*, ptrdiff_t) noexcept nogil
         void (*expm1)(const double*, double*, ptrdiff_t) noexcept nogil
@@ -31,16 +36,18 @@ cdef extern from "vector_levels.h" nogil:
         void (*count_products)(const void*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         void (*exp_combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
 
-    const Loops* loops_of_level(int level)
+    # Return the loops of _INSTRUCTION_SETS[number], or NULL if this processor lacks that set.
+    const Loops* loops_of_set(int number)
 
 
-_LEVELS = ("portable", "avx2", "avx512")
-AVAILABLE = tuple([name for level, name in enumerate(_LEVELS) if loops_of_level(level) != NULL])
+_INSTRUCTION_SETS = ("portable", "avx2", "avx512")
+# These are the sets that this processor can run, from the narrowest to the widest.
+AVAILABLE = tuple([name for number, name in enumerate(_INSTRUCTION_SETS) if loops_of_set(number) != NULL])
 IN_USE = os.environ.get("BAYESSURV_SIMD") or AVAILABLE[len(AVAILABLE) - 1]
 if IN_USE not in AVAILABLE:
     raise ValueError(f"BAYESSURV_SIMD is {IN_USE!r}. On this processor, unset it or use one of {AVAILABLE}.")
 
-cdef const Loops* loops = loops_of_level(_LEVELS.index(IN_USE))
+cdef const Loops* loops = loops_of_set(_INSTRUCTION_SETS.index(IN_USE))
 
 
 cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil:
@@ -154,33 +161,43 @@ cdef void count_products(const Product* products, Py_ssize_t m, double* x, Py_ss
 
 
 def aligned(*shape):
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """Return an array of zeros that starts on a 64-byte cache line, so that no vector load straddles two lines."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
+    # This many 8-byte numbers lie before the first address that is a multiple of 64.
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip:skip + size].reshape(shape)
 
 
 def padded(values):
-    """An aligned copy of a 2-D array, with its rows filled up with zeros to whole loops."""
+    """Return an `aligned` copy of a 2-D array, with zeros appended to each row up to a multiple of 32 numbers.
+
+    `sum_products` and `count_products` need that length, because they work on up to 32 numbers at a time.
+    """
     out = aligned(values.shape[0], (values.shape[1] + 31) // 32 * 32)
     out[:, :values.shape[1]] = values
     return out
 
 
 def matrix_product(const double[:, ::1] left, const double[:, ::1] right):
-    """left @ right, with each row's bits independent of the other rows, as BLAS's are not."""
+    """Return left @ right. Unlike with BLAS, the rounding in a row does not depend on the other rows of `left`."""
     cdef Py_ssize_t row, n = right.shape[1]
-    cdef double[:, ::1] out = (np.empty if left.shape[1] else np.zeros)((left.shape[0], n))
+    if left.shape[1] == 0 or n == 0:
+        return np.zeros((left.shape[0], n))
+    cdef double[:, ::1] out = np.empty((left.shape[0], n))
     with nogil:
-        for row in range(left.shape[0] if left.shape[1] and n else 0):
+        for row in range(left.shape[0]):
             loops.combine(&right[0, 0], n, &left[row, 0], left.shape[1], &out[row, 0], n)
     return np.asarray(out)
 
 
-def evaluate_all(level, const double[::1] x):
-    """Every loop of one instruction set on x, for the tests to hold against NumPy."""
-    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+def evaluate_all(instruction_set, const double[::1] x):
+    """Run the loops of the named instruction set on x, and return the results by name, for tests against NumPy.
+
+    The other arguments of each loop are arbitrary, and tests/_numerics/test_vector.py repeats them. The loops over
+    products and the random loops are left to `multiply_all` and `draw_all`.
+    """
+    cdef const Loops* chosen = loops_of_set(_INSTRUCTION_SETS.index(instruction_set))
     cdef Py_ssize_t n = x.shape[0]
     cdef double[:, ::1] out = np.ones((10, n))
     chosen.exp(&x[0], &out[0, 0], n)
@@ -210,9 +227,13 @@ def evaluate_all(level, const double[::1] x):
     } | dict(zip(names, np.asarray(out)))
 
 
-def multiply_all(level, const double[:, ::1] x):
-    """The loops over products of one instruction set, on four `padded` rows, for the tests too."""
-    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+def multiply_all(instruction_set, const double[:, ::1] x):
+    """Return the results of `sum_products` and `count_products` in the named instruction set, for the tests.
+
+    x has four `padded` rows. The products are 2 x[0] x[1] and 3 x[1] x[2]. x[3] has the divisors of the first result,
+    and the thresholds of the second.
+    """
+    cdef const Loops* chosen = loops_of_set(_INSTRUCTION_SETS.index(instruction_set))
     cdef Product[2] products = [Product(2, &x[0, 0], &x[1, 0]), Product(3, &x[1, 0], &x[2, 0])]
     cdef double[:, ::1] out = np.tile(x[3], (2, 1))
     chosen.sum_products(products, 2, &x[3, 0], &out[0, 0], x.shape[1])
@@ -220,9 +241,12 @@ def multiply_all(level, const double[:, ::1] x):
     return np.asarray(out)
 
 
-def draw_all(level, const uint64_t[::1] seeds, const double[::1] shapes, const double[::1] places):
-    """The gamma variates, bridges, exponentials and uniforms of one instruction set, for the tests of their laws."""
-    cdef const Loops* chosen = loops_of_level(_LEVELS.index(level))
+def draw_all(instruction_set, const uint64_t[::1] seeds, const double[::1] shapes, const double[::1] places):
+    """Run the random loops of the named instruction set, for the tests of their distributions.
+
+    Return an array (4, seeds), whose rows are gamma variates, gamma bridges, exponentials and uniforms.
+    """
+    cdef const Loops* chosen = loops_of_set(_INSTRUCTION_SETS.index(instruction_set))
     cdef uint64_t[::1] counters = seeds.copy()
     cdef double[:, ::1] out = np.empty((4, seeds.shape[0]))
     chosen.gamma_variates(&counters[0], &shapes[0], &out[0, 0], seeds.shape[0])

@@ -1,7 +1,9 @@
-/* Vector loops for each instruction set, chosen at run time, so that one build runs on any processor.
+/* This file compiles the loops of vector_loops.h once for each SIMD instruction set. The set is chosen at run time, so
+ * one build runs on any processor.
  *
- * The C library's exp and log vectorise only under -ffast-math and only with glibc, so they are written
- * here without branches, to within a few units in the last place. */
+ * A lane is one number's place in a SIMD register. A function named lane_* acts on one number and has no branches, so
+ * the compiler can vectorise a loop that calls it. The C library's exp and log vectorise only under -ffast-math and
+ * only with glibc, so they are written anew here, to within a few units in the last place. */
 
 #include <math.h>
 #include <stddef.h>
@@ -9,27 +11,33 @@
 #include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
+/* SIMD asks the compiler to vectorise the next loop. SIMD_SUM does so for a loop that adds to `total`. */
 #define SIMD _Pragma("omp simd")
 #define SIMD_SUM _Pragma("omp simd reduction(+:total)")
 
+/* log 2 is LN2_HIGH + LN2_LOW. The first part ends in zero bits, so its product with any exponent is exact. */
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
-#define ROUNDER 0x1.8p52 /* adding it leaves the nearest integer in the low bits */
+/* Adding ROUNDER to a number rounds it to the nearest integer, and leaves that integer in the low bits of the sum. */
+#define ROUNDER 0x1.8p52
 
+/* Read a double's bits as an integer, and the reverse. The low 52 bits are the fraction of the significand, and the
+ * next 11 are the exponent plus 1023. */
 INLINE uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
 
-/* x where the mask is all ones, and y where it is zero. Unlike ?: it cannot become a masked load or store, which is
- * very slow on some processors. */
+/* Return x if the mask is all ones, and y if it is zero. Unlike the operator ?:, this cannot be compiled to a masked
+ * load or store, which is very slow on some processors. */
 INLINE double lane_choose(uint64_t mask, double x, double y) {
     return from_bits((to_bits(x) & mask) | (to_bits(y) & ~mask));
 }
 
-/* With x = k log 2 + r and |r| <= log(2) / 2: returns exp(r) - 1 by its series, and sets power = 2^k.
- * The limits on x make that power 0 below about -708.7 and infinite above about 709.4. */
+/* Write x = k log 2 + r, with a whole k and |r| <= log(2) / 2. Return exp(r) - 1 by its Taylor series, and set *power =
+ * 2^k. Clipping x makes that power 0 below about -708.7 and infinite above about 709.4. */
 INLINE double reduced_expm1(double x, double *power) {
     x = x < -709 ? -709 : x;
     x = x > 710 ? 710 : x;
+    /* The factor is 1 / log 2. The low bits of `shifted` hold k + 1023, which is the exponent field of 2^k. */
     double shifted = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = shifted - (ROUNDER + 1023);
     double r = (x - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
     double low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
@@ -44,8 +52,9 @@ INLINE double lane_exp(double x) {
     return power * (1 + small);
 }
 
-/* exp(-x) for x >= 0, in two thirds of the operations. Its error, x units in the last place, is no more than
- * the rounding of x has caused already. p interpolates (2^r - 1) / r at ten Chebyshev points. */
+/* Return exp(-x) for x >= 0, in two thirds of the operations of lane_exp. The error is x units in the last place, which
+ * is no more than the rounding of x has already caused. The result is computed as 2^k 2^r, with a whole k and |r| <=
+ * 1/2. The polynomial p interpolates (2^r - 1) / r at ten Chebyshev points. */
 INLINE double lane_survival(double x) {
     x *= -0x1.71547652b82fep0;
     x = x > -1023 ? x : -1023;
@@ -63,14 +72,18 @@ INLINE double lane_survival(double x) {
     return from_bits(to_bits(shifted) << 52) * (p * r + 1);
 }
 
+/* Return exp(x) - 1, for x below 709. */
 INLINE double lane_expm1(double x) {
     double power, small = reduced_expm1(x, &power);
-    return power * small + (power - 1); /* for x below 709 */
+    return power * small + (power - 1);
 }
 
-/* With x = 2^k m and m near 1: log m = 2 artanh(s) for s = (m - 1) / (m + 1). Subnormals count as 0. */
+/* Return log x. With x = 2^k m and m near 1, log m = 2 artanh(s) for s = (m - 1) / (m + 1), which is summed as a
+ * series. A subnormal x counts as 0. */
 INLINE double lane_log(double x) {
+    /* The constant is sqrt(1/2). The offset rounds the exponent so that m lies between sqrt(1/2) and sqrt(2). */
     uint64_t exponent = (to_bits(x) + (to_bits(1) - to_bits(0x1.6a09e667f3bcdp-1))) >> 52;
+    /* Writing an integer into the low bits of 2^52, and subtracting 2^52, converts the integer to a double. */
     double k = from_bits(exponent | to_bits(0x1p52)) - (0x1p52 + 1023);
     double m = from_bits(to_bits(x) - (exponent << 52) + to_bits(1));
     double s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
@@ -81,17 +94,20 @@ INLINE double lane_log(double x) {
     return x < INFINITY ? value : x;
 }
 
-/* The second term restores what rounding took from 1 + x. For x >= 0. */
+/* Return log(1 + x), for x >= 0. The term `lost` corrects for the rounding of 1 + x. */
 INLINE double lane_log1p(double x) {
     double sum = 1 + x, lost = (x - (sum - 1)) / sum;
     return lane_log(sum) + (x < 1 ? lost : 0);
 }
 
+/* A Product stands for the vector weight * x[i] * y[i]. Its layout must match that of Product in vector.pxd. */
 typedef struct {
     double weight;
     const double *x, *y;
-} __attribute__((may_alias)) Product; /* as in vector.pxd */
+} __attribute__((may_alias)) Product;
 
+/* A Loops holds all the loops of one instruction set. vector.pxd says what each computes, and the end of vector_loops.h
+ * lists them in this order. */
 typedef struct {
     void (*exp)(const double *, double *, ptrdiff_t);
     void (*expm1)(const double *, double *, ptrdiff_t);
@@ -117,6 +133,9 @@ typedef struct {
     void (*exponentials_and_uniforms)(uint64_t *, double *, double *, ptrdiff_t);
 } Loops;
 
+/* LOOP starts the definition of a loop. It uses macros that are set before each inclusion of vector_loops.h: NAME puts
+ * the instruction set before a name, and TARGET lets the compiler use that set. WIDTH is the number of doubles in one
+ * of the set's registers. */
 #define LOOP(type, name) TARGET static type NAME(name)
 
 #define NAME(name) portable_##name
@@ -140,12 +159,12 @@ typedef struct {
 #include "vector_loops.h"
 #endif
 
-/* The loops of level 0 (portable), 1 (AVX2) or 2 (AVX-512), or NULL if this processor lacks it. */
-static const Loops *loops_of_level(int level) {
+/* Return the loops of instruction set 0 (portable), 1 (AVX2) or 2 (AVX-512), or NULL if this processor lacks it. */
+static const Loops *loops_of_set(int number) {
 #ifdef __x86_64__
-    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2_loops;
-    if (level == 2 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    if (number == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2_loops;
+    if (number == 2 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
         return &avx512_loops;
 #endif
-    return level == 0 ? &portable_loops : NULL;
+    return number == 0 ? &portable_loops : NULL;
 }

@@ -5,27 +5,37 @@ from numpy.typing import ArrayLike
 
 
 class WeightedSample:
-    """Under whole weights, every result is that of the repeated values. The weights must be positive."""
+    """Values in ascending order, with positive weights whose total is `size`.
+
+    If the weights are whole numbers, every result equals that of a sample in which each value is repeated as often as
+    its weight says.
+    """
 
     def __init__(self, values: np.ndarray, weights: np.ndarray) -> None:
-        if (weights == weights[:1]).all():  # a sort takes a fifth of the time
+        # Equal weights need no reordering, and np.sort takes a fifth of the time of np.argsort.
+        if (weights == weights[:1]).all():
             self.values, self.weights = np.sort(values), weights
         else:
             order = np.argsort(values)
             self.values, self.weights = values[order], weights[order]
-        self._before = np.r_[0, self.weights.cumsum()]
-        self.size = self._before[-1]
+        self._weight_before = np.r_[0, self.weights.cumsum()]
+        self.size = self._weight_before[-1]
 
     def __getitem__(self, ranks: ArrayLike) -> np.ndarray:
-        """The values at these places in order, counted from zero. Past the end it is the last."""
-        return self.values[np.searchsorted(self._before[1:-1], ranks, side="right")]
+        """Return the order statistics of these ranks, counted from zero. A rank past the end gives the largest."""
+        return self.values[np.searchsorted(self._weight_before[1:-1], ranks, side="right")]
 
     def count_up_to(self, limits: ArrayLike) -> np.ndarray:
-        return self._before[np.searchsorted(self.values, limits, side="right")]
+        """Return, for each limit, the total weight of the values that are at most that limit."""
+        return self._weight_before[np.searchsorted(self.values, limits, side="right")]
 
     def quantile(self, shares: ArrayLike, *, lower: bool = False) -> np.ndarray:
-        """As NumPy's, or its method "lower". Weights that average less than one are first scaled up."""
+        """Return the quantiles at the probabilities `shares`, interpolated linearly as by np.quantile.
+
+        With `lower`, use NumPy's method "lower". Weights that average less than one are first scaled to average one.
+        """
+        # `unit` is the weight that counts as one observation.
         unit = min(self.size / len(self.values), 1)
-        ranks, beyond = np.divmod(np.multiply(shares, self.size / unit - 1), 1)
+        ranks, fractions = np.divmod(np.multiply(shares, self.size / unit - 1), 1)
         below = self[ranks * unit]
-        return below if lower else below + beyond * (self[(ranks + 1) * unit] - below)
+        return below if lower else below + fractions * (self[(ranks + 1) * unit] - below)
