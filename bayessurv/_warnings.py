@@ -1,4 +1,4 @@
-"""Warning at the user's own line, however deep the call."""
+"""Warnings that point at the line of the user's code that caused them, however deep in the package they arise."""
 
 import inspect
 import warnings
@@ -6,21 +6,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# This text starts each warning. `warnings_about` sets it.
 _prefix = ContextVar("prefix", default="")
-# Pipelines, searches and their workers stand between the user's line and ours.
+# A warning skips the stack frames of these packages, since pipelines, searches and their workers stand between the
+# user's code and this package.
 _CALLING_PACKAGES = (__package__, "sklearn", "sksurv", "joblib", "contextlib")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    frame, level = inspect.currentframe(), 1
+    """Issue a warning that points at the innermost caller outside `_CALLING_PACKAGES`."""
+    frame, stacklevel = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _CALLING_PACKAGES:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(_prefix.get() + message, category, stacklevel=level)
+        frame, stacklevel = frame.f_back, stacklevel + 1
+    warnings.warn(_prefix.get() + message, category, stacklevel=stacklevel)
 
 
 @contextmanager
 def warnings_about(subject: str) -> Iterator[None]:
-    """Name it at the start of each of our warnings in this thread."""
+    """Start each message of `warn` with `subject`, such as "Cause 2", inside the `with` block and in this thread."""
     token = _prefix.set(f"{subject}: ")
     try:
         yield

@@ -1,4 +1,8 @@
-"""Reaching the estimator inside a pipeline or a search, which forward few of its methods."""
+"""Reaching the estimator inside a pipeline, a search or another wrapper, since wrappers forward few of its methods.
+
+"Routing" is scikit-learn's metadata routing. When it is enabled, an argument of `fit` such as `sample_weight` or
+`groups` goes to whichever steps and splitters have requested it.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,39 +14,44 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 
 class View:
-    """What stands for a fitted model, wherever one is taken."""
+    """The base class of objects, such as `inspection.Posterior`, that are accepted in place of their fitted `model`."""
 
     model: Any
 
 
-def _steps(model: Any) -> Iterator[Any]:
-    """Those through which X passes, and last the estimator. A slice of a pipeline may count as unfitted."""
+def _flattened_steps(model: Any) -> Iterator[Any]:
+    """Yield the transformers through which X passes, in order, and then the final estimator, from inside any wrappers.
+
+    Pipelines are read step by step and never sliced, because a slice of a fitted pipeline may count as unfitted.
+    """
     if isinstance(model, View):
-        yield from _steps(model.model)
+        yield from _flattened_steps(model.model)
     elif isinstance(model, FrozenEstimator):
-        yield from _steps(model.estimator)
+        yield from _flattened_steps(model.estimator)
     elif isinstance(model, Pipeline):
         yield from _transformers(model.steps[:-1])
-        yield from _steps(model.steps[-1][1])
+        yield from _flattened_steps(model.steps[-1][1])
     elif hasattr(model, "best_estimator_"):
-        yield from _steps(model.best_estimator_)
+        yield from _flattened_steps(model.best_estimator_)
     elif type(model).__module__ == "sksurv.metrics" and hasattr(model, "estimator_"):
-        yield from _steps(model.estimator_)
+        yield from _flattened_steps(model.estimator_)
     else:
         yield model
 
 
 def _transformers(steps: list[tuple[str, Any]]) -> Iterator[Any]:
+    """Yield the transformers among a pipeline's steps, opening nested pipelines and skipping None and "passthrough"."""
     for _, step in steps:
-        if type(step) is Pipeline:  # a subclass may have its own way to transform
+        # A subclass of Pipeline is kept whole, because it may transform in a different way.
+        if type(step) is Pipeline:
             yield from _transformers(step.steps)
         elif step is not None and not isinstance(step, str):
             yield step
 
 
 def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
-    """The final fitted estimator, and `X` as that estimator sees it."""
-    *transformers, estimator = _steps(model)
+    """Return the final fitted estimator, and `X` after the earlier steps have transformed it. None stays None."""
+    *transformers, estimator = _flattened_steps(model)
     for step in transformers:
         X = None if X is None else step.transform(X)
     return estimator, X
@@ -50,7 +59,7 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
 
 def as_last_step_sees(model: Any, X: Any, y: Any) -> Any:
     """Return `X` after copies of an unfitted pipeline's earlier steps have been fitted to it."""
-    *transformers, _ = _steps(model)
+    *transformers, _ = _flattened_steps(model)
     for step in transformers:
         X = clone(step).fit_transform(X, y)
     return X
@@ -59,19 +68,23 @@ def as_last_step_sees(model: Any, X: Any, y: Any) -> Any:
 def encoded_names(model: Any, names: list[str] | None = None) -> list[str] | None:
     """Return the names of the final estimator's columns, which it lacks if a scaler handed it an array.
 
-    `names` are those of the columns that the model itself is given, if it cannot know them.
+    `names` names the columns that go into `model`, for a first step that was fitted without names. The result is None
+    if the names cannot be found.
     """
-    *transformers, _ = _steps(model)
+    *transformers, _ = _flattened_steps(model)
     for step in transformers:
         try:
             names = list(step.get_feature_names_out(None if hasattr(step, "feature_names_in_") else names))
-        except (AttributeError, TypeError, ValueError):  # a step that cannot tell
+        except (AttributeError, TypeError, ValueError):  # This step cannot name its output columns.
             names = None
     return names
 
 
 def last_step(model: Any) -> tuple[str, Any]:
-    """Of pipelines, fitted or not: the prefix of that step's arguments, and the step."""
+    """Return the prefix of the last step's arguments, such as "model__", and that step, through nested pipelines.
+
+    The model need not be fitted. If it is not a pipeline, return "" and the model.
+    """
     prefix = ""
     while isinstance(model, Pipeline):
         name, model = model.steps[-1]
@@ -80,39 +93,49 @@ def last_step(model: Any) -> tuple[str, Any]:
 
 
 def parts_of(model: Any) -> list[Any]:
-    """The model, and each of its arguments at any depth: steps, inner estimators and so on."""
+    """Return the model and the values of its arguments at any depth: steps, inner estimators and so on."""
     try:
         parts = [model, *model.get_params().values()]
-    except (AttributeError, TypeError):  # no proper estimator, which whoever clones it will report
+    except (AttributeError, TypeError):
+        # This is not a proper estimator. The error is left to the code that clones it.
         return [model]
-    frozen = [part.estimator for part in parts if isinstance(part, FrozenEstimator)]  # which hide their arguments
+    # The get_params of a FrozenEstimator hides the arguments of the estimator inside.
+    frozen = [part.estimator for part in parts if isinstance(part, FrozenEstimator)]
     return parts + [part for estimator in frozen for part in parts_of(estimator)]
 
 
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
-    """The weights go to a pipeline's last step, or wherever the user's own metadata requests send them."""
+    """Fit the model, passing any weights to a pipeline's last step, or to wherever the user has routed them."""
     return model.fit(X, y) if sample_weight is None else _fit_with(model, X, y, "sample_weight", sample_weight)
 
 
 def fit_grouped(model: Any, X: Any, y: Any, groups: Any) -> Any:
-    """A search with a splitter of its own needs the groups, or its folds would leak. It may be a pipeline's end."""
+    """Fit the model, passing `groups` if routing requests them or if the last step is a search that may use them.
+
+    A search that has a splitter needs the groups, or one group could fall on both sides of an inner split.
+    """
     splitter = getattr(last_step(model)[1], "cv", None)
-    if groups is not None and (_is_routed(model, "groups") or _may_use_groups(splitter)):
+    if groups is not None and (_is_routed(model, "groups") or _may_need_unrequested_groups(splitter)):
         return _fit_with(model, X, y, "groups", groups)
     return model.fit(X, y)
 
 
-def _may_use_groups(splitter: Any) -> bool:
-    """Under routing scikit-learn's own splitters ask for them if they do. A user's need not have been taught to."""
+def _may_need_unrequested_groups(splitter: Any) -> bool:
+    """Return whether this is a splitter that might use groups without requesting them through routing.
+
+    With routing enabled, scikit-learn's splitters request groups if they use them. A user's splitter may not.
+    """
     would_ask = get_config()["enable_metadata_routing"] and type(splitter).__module__.startswith("sklearn.")
     return hasattr(splitter, "split") and not would_ask
 
 
 def _is_routed(model: Any, name: str) -> bool:
+    """Return whether routing is enabled and some part of the model requests the argument `name` of `fit`."""
     return get_config()["enable_metadata_routing"] and bool(get_routing_for_object(model).consumes("fit", [name]))
 
 
 def _fit_with(model: Any, X: Any, y: Any, name: str, values: Any) -> Any:
+    """Fit the model with the extra argument `name`: by routing if it is requested, or else given to the last step."""
     if _is_routed(model, name):
         return model.fit(X, y, **{name: values})
     with config_context(enable_metadata_routing=False):

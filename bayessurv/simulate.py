@@ -1,4 +1,8 @@
-"""Simulating survival data: from a gamma wear process, and from any estimator's prior."""
+"""Simulating survival data: from a gamma wear process, and from any estimator's prior.
+
+The wear is a random cumulative baseline hazard that all subjects share. It rises only in jumps, so several subjects can
+fail at the same time. A subject's risk is its relative risk, exp(x . coef).
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,16 +30,16 @@ def wear_times(
     *,
     sigma: float = 0.0,
 ) -> np.ndarray:
-    """Event times of subjects who share one gamma wear process, exactly and with no time grid.
+    """Draw the event times of subjects who share one gamma wear process, exactly and with no time grid.
 
-    This is the direct forward sampling of Sinha, Chi and Chen. Each subject fails when the wear passes a
-    threshold Exp(risk). The process is followed from one passage to the next, and all whose thresholds lie
-    under the same jump are tied.
+    This is the direct forward sampling of Sinha, Chi and Chen. The wear is a random cumulative baseline hazard. Each
+    subject fails when the wear passes that subject's threshold, which is exponential with the rate `risk`. The process
+    is followed from one passage to the next, and subjects whose thresholds are passed by the same jump are tied.
 
     Parameters
     ----------
     risk : array-like of shape (n_samples,)
-        Each subject's exp(x . coef).
+        Each subject's relative risk, exp(x . coef).
     c : float
         The precision of the process: the smaller, the more ties.
     inverse_baseline : callable, optional
@@ -55,49 +59,60 @@ def wear_times(
     >>> len(np.unique(wear_times(np.ones(1000), c=2, random_state=0))) < 100
     True
     """
-    risk = _positive("risk", risk)
+    risk = _read_positive("risk", risk)
     if risk.ndim != 1:
         raise ValueError(f"risk must have one value for each subject, got shape {risk.shape}.")
     if not is_number(c) or c <= 0:
         raise refuse("c", "a positive number", c)
-    sigma, rng = read_sigma(sigma), make_generator(random_state)
+    sigma = read_sigma(sigma)
+    rng = make_generator(random_state)
     thresholds = rng.exponential(size=len(risk)) / risk
     order = np.argsort(thresholds)
     thresholds = thresholds[order]
-    alive = risk[order][::-1].cumsum()[::-1]
-    # With risk R alive, the distance to the next threshold is Exp(R). Integrating it out makes the wait exponential in
-    # F, at the rate of the jumps that would pass it.
-    exponents = laplace_exponent(alive / c, sigma)
+    # Subjects fail in the order of their thresholds. This is the total risk of each subject and all later ones.
+    risk_alive = risk[order][::-1].cumsum()[::-1]
+    # If those alive have the total risk R, the distance to the next threshold is exponential with the rate R. With that
+    # distance integrated out, the wait for the next failure is exponential on the scale of F. Its rate is that of the
+    # jumps that would pass the threshold, which is c times the Laplace exponent at R / c.
+    exponents = laplace_exponent(risk_alive / c, sigma)
     waits = rng.exponential(size=len(risk)) / (c * exponents)
-    overshoots = _overshoots(alive, exponents, c, sigma, rng)
-    first_spared = np.searchsorted(thresholds, thresholds + overshoots, side="right").tolist()
-    opens_a_tie = np.zeros(len(risk), bool)
+    overshoots = _draw_overshoots(risk_alive, exponents, c, sigma, rng)
+    # For each subject, find the first later one who would survive a jump that passes this subject's threshold.
+    first_survivor = np.searchsorted(thresholds, thresholds + overshoots, side="right").tolist()
+    is_first_of_jump = np.zeros(len(risk), bool)
     subject = 0
     while subject < len(risk):
-        opens_a_tie[subject] = True
-        subject = first_spared[subject]
+        is_first_of_jump[subject] = True
+        subject = first_survivor[subject]
     times = np.empty(len(risk))
-    times[order] = (waits * opens_a_tie).cumsum()
+    # Only the first subject to fail at a jump adds a wait, so the others at that jump get the same time.
+    times[order] = (waits * is_first_of_jump).cumsum()
     return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
 
 
-def _overshoots(
-    alive: np.ndarray, exponents: np.ndarray, c: float, sigma: float, rng: np.random.Generator
+def _draw_overshoots(
+    risk_alive: np.ndarray, exponents: np.ndarray, c: float, sigma: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """How far the jump that passes the next threshold goes beyond it, with the total risk R `alive`."""
-    n = len(alive)
-    if sigma == 0:  # Exp(rho), with P(rho > x) = log(1 + R / x) / log(1 + R / c)
-        return rng.exponential(size=n) * np.expm1(rng.uniform(size=n) * exponents) / alive
-    # The jump is Ga(1 - sigma, x), with x^sigma uniform from c to c + R. The threshold is Exp(R) within it.
+    """Draw, for each threshold, how far beyond it the wear lands at the jump that passes it.
+
+    `risk_alive` is the total risk R of the subjects alive just before that jump, and `exponents` is the process's
+    Laplace exponent at R / c.
+    """
+    n = len(risk_alive)
+    if sigma == 0:
+        # The overshoot is exponential with a random rate rho, where P(rho > x) = log(1 + R / x) / log(1 + R / c).
+        return rng.exponential(size=n) * np.expm1(rng.uniform(size=n) * exponents) / risk_alive
+    # The jump is gamma with the shape 1 - sigma and a rate x, where x^sigma is uniform from c^sigma to (c + R)^sigma.
+    # The distance to the threshold is exponential with the rate R, truncated at the size of the jump.
     jumps = rng.gamma(1 - sigma, size=n) / c * np.exp(-np.log1p(sigma * rng.uniform(size=n) * exponents) / sigma)
-    return (jumps + np.log1p(rng.uniform(size=n) * np.expm1(-alive * jumps)) / alive).clip(min=0)
+    return (jumps + np.log1p(rng.uniform(size=n) * np.expm1(-risk_alive * jumps)) / risk_alive).clip(min=0)
 
 
 def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> Any:
-    """The chance that two uncensored subjects under one gamma wear process fail at the same time.
+    """Return the chance that two uncensored subjects under one gamma wear process fail at the same time.
 
-    This is Corollary 3 of Sinha, Chi and Chen, or with another `sigma` their Proposition 3. The arguments are those of
-    `wear_times`, and broadcast.
+    This is Corollary 3 of Sinha, Chi and Chen, or their Proposition 3 if `sigma` is not zero. `risk_a` and `risk_b` are
+    the subjects' relative risks, and `c` and `sigma` are as in `wear_times`. All four arguments broadcast.
 
     Examples
     --------
@@ -107,15 +122,17 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> An
     >>> tie_probability(1, 1, c=1, sigma=[-2, 0.5]).round(3)
     array([0.688, 0.132])
     """
-    a, b = _positive("risk_a", risk_a) / _positive("c", c), _positive("risk_b", risk_b) / _positive("c", c)
-    sigmas = np.reshape([read_sigma(each) for each in np.asarray(sigma, object).ravel()], np.shape(sigma))
+    a = _read_positive("risk_a", risk_a) / _read_positive("c", c)
+    b = _read_positive("risk_b", risk_b) / _read_positive("c", c)
+    sigmas = np.reshape([read_sigma(value) for value in np.asarray(sigma, object).ravel()], np.shape(sigma))
     low, high, sigmas = np.broadcast_arrays(np.minimum(a, b), np.maximum(a, b), sigmas)
     psi = partial(laplace_exponent, sigma=sigmas)
-    # psi(a) + psi(b) - psi(a + b), in one form that does not cancel for a large c, and one for a small c
+    # The chance is (psi(a) + psi(b) - psi(a + b)) / psi(a + b), where psi is the Laplace exponent. The numerator is
+    # computed in two forms: one avoids cancellation when c is large, and the other when c is small.
     with np.errstate(over="ignore", invalid="ignore"):
-        for_large = (1 + a + b) ** sigmas * psi(low * (high / (1 + a + b))) - sigmas * psi(low) * psi(high)
-    for_small = psi(low) - (1 + high) ** sigmas * psi(low / (1 + high))
-    return np.where(high > 1, for_small, for_large) / psi(low + high)
+        for_large_c = (1 + a + b) ** sigmas * psi(low * (high / (1 + a + b))) - sigmas * psi(low) * psi(high)
+    for_small_c = psi(low) - (1 + high) ** sigmas * psi(low / (1 + high))
+    return np.where(high > 1, for_small_c, for_large_c) / psi(low + high)
 
 
 def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:
@@ -155,11 +172,16 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
         raise refuse("estimator", "one of bayessurv's estimators", estimator)
     if not is_number(horizon) or horizon <= 0:
         raise refuse("horizon", "a positive number", horizon)
-    model, rng = clone(estimator), make_generator(random_state)
+    model = clone(estimator)
+    rng = make_generator(random_state)
+    # `fit` has the form of a fitted model's state, and holds a single draw from the prior.
     fit, rows = model._specification().draw(X, horizon, rng, vars(model))
-    time, thresholds, horizon = np.empty(len(rows)), rng.exponential(size=len(rows)), fit.axis.last_time
+    horizon = fit.axis.last_time
+    # A row fails when its cumulative hazard reaches a standard exponential threshold.
+    thresholds = rng.exponential(size=len(rows))
+    time = np.empty(len(rows))
     for subjects in fit.curves.by_stratum(rows):
-        time[subjects.places] = _first_passages(subjects, thresholds[subjects.places], horizon)
+        time[subjects.places] = _first_passage_times(subjects, thresholds[subjects.places], horizon)
     resolution = fit.axis.resolution
     recorded = np.ceil(time / resolution).clip(min=1) * resolution if resolution else time
     y = Outcome.exact(time <= horizon, np.minimum(recorded, horizon)).structured()
@@ -167,10 +189,12 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
     return y, Bunch(**{name: draws[0, 0] for name, draws in fit.posterior.items()}, survival=model._true_survival)
 
 
-def _first_passages(subjects: Subjects, thresholds: np.ndarray, horizon: float) -> np.ndarray:
-    """The first float at which each cumulative hazard reaches its threshold, or the next after the horizon.
+def _first_passage_times(subjects: Subjects, thresholds: np.ndarray, horizon: float) -> np.ndarray:
+    """Return, for each row, the first float time at which its cumulative hazard reaches its threshold.
 
-    Bisecting on the floats' bits ends exactly at a jump, so rows that one jump kills are truly tied.
+    A row that does not reach its threshold by the horizon gets the next float after the horizon. Positive floats have
+    the same order as their bits read as integers, and the bisection runs on those integers. It therefore ends exactly
+    at a jump of the cumulative hazard, and rows that fail at one jump are exactly tied.
     """
     low, high = np.zeros(len(subjects), np.int64), np.full(len(subjects), horizon).view(np.int64) + 1
     while (high - low > 1).any():
@@ -180,7 +204,8 @@ def _first_passages(subjects: Subjects, thresholds: np.ndarray, horizon: float) 
     return high.view(float)
 
 
-def _positive(name: str, values: Any) -> np.ndarray:
+def _read_positive(name: str, values: Any) -> np.ndarray:
+    """Return the argument `name` as an array of floats, and refuse it unless all its values are positive and finite."""
     array = np.asarray(values, dtype=float)
     bad = ~(np.isfinite(array) & (array > 0))
     if bad.any():

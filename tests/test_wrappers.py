@@ -1,4 +1,4 @@
-"""Pipelines of any build, metadata routing, and ArviZ."""
+"""Tests of the estimators inside pipelines and searches, with scikit-learn's metadata routing, and with ArviZ."""
 
 import pickle
 
@@ -33,11 +33,12 @@ from tests.support.helpers import (
 
 pytestmark = short_chains
 X, y = make_data(60)
+# These are whole-number weights for the rows.
 COUNTS = 1 + np.arange(60) % 3
 
 
 class Halve(BaseEstimator):
-    """A step with no state and no names."""
+    """A pipeline step that halves X. It has no fitted state, and cannot name its columns."""
 
     def fit(self, X, y=None):
         return self
@@ -46,7 +47,8 @@ class Halve(BaseEstimator):
         return X / 2
 
 
-BUILDS = {
+# Each entry has a function that builds a pipeline around a last step, and the number by which that pipeline divides X.
+PIPELINES = {
     "stateless": (lambda last: make_pipeline(Halve(), last), 2),
     "passthrough": (lambda last: Pipeline([("a", "passthrough"), ("b", None), ("c", last)]), 1),
     "nested first": (lambda last: make_pipeline(make_pipeline(Halve(), "passthrough", Halve()), last), 4),
@@ -54,7 +56,8 @@ BUILDS = {
 }
 
 
-def drawn(model, rows):
+def plotted_coordinates(model, rows):
+    """Draw five kinds of plot for the model, and return the coordinates of their lines and effects as one array."""
     axes = [
         plotting.plot_survival(model, rows[:2], y, times=[0, 1]),
         plotting.plot_hazard(model, rows, times=[0, 1]),
@@ -65,25 +68,25 @@ def drawn(model, rows):
     return np.concatenate([forest.ravel(), *(line.get_xydata().ravel() for ax in axes for line in ax.lines)])
 
 
-@pytest.mark.parametrize(("build", "divisor"), BUILDS.values(), ids=BUILDS)
+@pytest.mark.parametrize(("build", "divisor"), PIPELINES.values(), ids=PIPELINES)
 def test_scorers_and_plots_see_through_any_pipeline(build, divisor):
-    for last in (CoxPHSurvivalAnalysis, lambda: quick(bs.PiecewiseExponentialPH, intervals=2)):
-        pipeline, bare = build(last()).fit(X, y), last().fit(X / divisor, y)
+    for make_estimator in (CoxPHSurvivalAnalysis, lambda: quick(bs.PiecewiseExponentialPH, intervals=2)):
+        pipeline, bare = build(make_estimator()).fit(X, y), make_estimator().fit(X / divisor, y)
         for scorer in (concordance_scorer, neg_integrated_brier_scorer):
             assert scorer(pipeline, X, y) == scorer(bare, X / divisor, y)
-    assert_array_equal(drawn(pipeline, X), drawn(bare, X / divisor))
+    assert_array_equal(plotted_coordinates(pipeline, X), plotted_coordinates(bare, X / divisor))
     assert dic_search(pipeline, {}, X, y).score(X, y) == bare.score(X / divisor, y)
     assert compare({"ours": pipeline}, X, y, cv=2)["error"].isna().all()
 
 
-def test_names_pass_through_nested_pipelines():
+def test_column_names_pass_through_nested_pipelines():
     steps = make_pipeline("passthrough", StandardScaler())
     model = make_pipeline(steps, quick(bs.JumpHazard)).fit(pd.DataFrame(X, columns=["dose", "age"]), y)
     assert list(Posterior(model).coef_names_) == ["dose", "age"]
 
 
-class Noting:
-    """It notes the groups that it is given, beside the column of X that holds them."""
+class RecordsGroups:
+    """A mixin for splitters. At each split it records X's first column, which has the true groups, and `groups`."""
 
     seen = []
 
@@ -92,14 +95,14 @@ class Noting:
         return super().split(X, y, groups)
 
 
-class Ours(Noting, EventStratifiedKFold): ...
+class RecordingEventStratifiedKFold(RecordsGroups, EventStratifiedKFold): ...
 
 
-class Theirs(Noting, GroupKFold): ...
+class RecordingGroupKFold(RecordsGroups, GroupKFold): ...
 
 
-class Halves:
-    """A user's own, which knows nothing of routing."""
+class CustomSplitter:
+    """A splitter as a user might write it, which uses groups but knows nothing of metadata routing."""
 
     def __init__(self, n_splits): ...
 
@@ -110,21 +113,21 @@ class Halves:
         return 2
 
 
-class Untaught(Noting, Halves): ...
+class RecordingCustomSplitter(RecordsGroups, CustomSplitter): ...
 
 
 @pytest.mark.parametrize("routing", [False, True])
-@pytest.mark.parametrize("splitter", [Ours, Theirs, Untaught])
+@pytest.mark.parametrize("splitter", [RecordingEventStratifiedKFold, RecordingGroupKFold, RecordingCustomSplitter])
 def test_groups_reach_an_inner_search(routing, splitter):
     groups = np.arange(60) // 3
     search = GridSearchCV(CoxPHSurvivalAnalysis(), {"alpha": [1]}, cv=splitter(2), scoring=concordance_scorer)
     models = {"search": search, "inside": make_pipeline("passthrough", search), "no search": CoxPHSurvivalAnalysis()}
-    Noting.seen.clear()
+    RecordsGroups.seen.clear()
     with config_context(enable_metadata_routing=routing):
         table = compare(models, np.c_[groups, X], y, cv=2, groups=groups, cox=search, random_state=0)
-    assert table["error"].isna().all() and len(Noting.seen) == 6
-    for expected, found in Noting.seen:
-        assert_array_equal(found, expected)
+    assert table["error"].isna().all() and len(RecordsGroups.seen) == 6
+    for expected, received in RecordsGroups.seen:
+        assert_array_equal(received, expected)
 
 
 def test_under_routing_a_splitter_that_asks_for_no_groups_gets_none():
@@ -135,7 +138,8 @@ def test_under_routing_a_splitter_that_asks_for_no_groups_gets_none():
 
 @pytest.mark.parametrize("competing", [False, True])
 def test_weights_are_routed_to_fit_and_score(competing):
-    outcome = pd.DataFrame({"event": y["event"] * (1 + competing * (np.arange(60) % 2)), "time": y["time"]})
+    causes = 1 + np.arange(60) % 2 if competing else 1
+    outcome = pd.DataFrame({"event": y["event"] * causes, "time": y["time"]})
     model = quick(bs.JumpHazard)
     model = bs.CompetingRisks(make_pipeline(Halve(), model)) if competing else model
     train, test = np.arange(40), np.arange(40, 60)
@@ -149,6 +153,7 @@ def test_weights_are_routed_to_fit_and_score(competing):
 
 
 def assert_agrees_with_loo(model, rows, outcome, weights=None):
+    """Assert that ArviZ's leave-one-out scores equal those of `model.loo`, and return the data that ArviZ was given."""
     import arviz
 
     data, ours = model.to_arviz(rows, outcome, weights), model.loo(rows, outcome, weights)
@@ -161,7 +166,7 @@ def assert_agrees_with_loo(model, rows, outcome, weights=None):
 
 @every_hazard_rate
 @pytest.mark.parametrize("data", [make_data(60, decimals=1), make_visits()], ids=["rounded", "visits"])
-def test_arviz_has_the_terms_of_our_scores(cls, data):
+def test_arviz_gets_the_log_likelihoods_behind_loo_and_log_predictive(cls, data):
     model = given_priors(cls, n_draws=500, n_warmup=200).fit(*data)
     terms = assert_agrees_with_loo(model, *data).log_likelihood["y"]
     assert terms.shape == (4, 500, 60)
@@ -169,7 +174,7 @@ def test_arviz_has_the_terms_of_our_scores(cls, data):
     assert not hasattr(model.to_arviz(), "log_likelihood")
 
 
-def test_arviz_gets_each_draws_own_terms_with_every_feature():
+def test_arviz_gets_each_draws_log_likelihoods_with_strata_frailty_and_flexible_effects():
     rows, outcome = make_study()
     model = quick(bs.JumpHazard, **EVERY_FEATURE).fit(rows, outcome)
     times, terms = outcome["time"], model.to_arviz(rows, outcome).log_likelihood["y"].values.reshape(-1, 90)
@@ -180,7 +185,8 @@ def test_arviz_gets_each_draws_own_terms_with_every_feature():
     assert_allclose(terms, np.log(survival * hazard ** outcome["event"]))
 
 
-@pytest.mark.filterwarnings("ignore:The inplace keyword:DeprecationWarning")  # ArviZ 0.23 calls pandas 3.1 so
+# ArviZ 0.23 passes a keyword that pandas 3.1 deprecates.
+@pytest.mark.filterwarnings("ignore:The inplace keyword:DeprecationWarning")
 def test_arviz_compares_weighted_models_behind_a_pipeline():
     import arviz
 
