@@ -1,4 +1,8 @@
-"""The simulation of Timková (2014), beside Aalen's least squares, judged on [0, 0.17]: Tables 1 and 2, and Figure 1."""
+"""Repeat the simulation study of Timková (2014), which compares MonotoneAalen with Aalen's least squares.
+
+The additive hazard has three terms, an intercept and two covariates. Their cumulative effects A0, A1 and A2 are judged
+on the times [0, 0.17]. The output corresponds to the paper's Tables 1 and 2 and Figure 1.
+"""
 
 import argparse
 import runpy
@@ -12,20 +16,30 @@ from scipy import stats
 from bayessurv import MonotoneAalen
 from tests.support.parallel import run_all
 
-DESIGN = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "timkova_simulation.py"))
-JUDGED = slice(0, 341, 5)
-TIMES, TRUTH = DESIGN["GRID"][JUDGED], DESIGN["TRUE_EFFECTS"][:, JUDGED]
+# The example script defines the simulator, a grid of times, and the true cumulative effects on that grid.
+EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "timkova_simulation.py"))
+# Every fifth point of the grid is judged, up to the time 0.17.
+GRID_POINTS_JUDGED = slice(0, 341, 5)
+TIMES = EXAMPLE["GRID"][GRID_POINTS_JUDGED]
+TRUTH = EXAMPLE["TRUE_EFFECTS"][:, GRID_POINTS_JUDGED]
+# Each prior gives MonotoneAalen's arguments a0, b0, a, c and d. The first two are the paper's, and "calm" expects fewer
+# and smaller jumps.
 PRIORS = {"first": (0.1, 0.1, 0.5, 1, 25), "second": (0.1, 0.1, 0.2, 0.5, 35), "calm": (1, 0.7, 5, 0, 8)}
+# These are the numbers of subjects in a data set.
 SIZES = (25, 50, 80)
+# Each credible band has a probability, and is either simultaneous over all times (True) or pointwise.
 BANDS = {"pointwise 95%": (0.95, False), "pointwise 99%": (0.99, False), "simultaneous 95%": (0.95, True)}
 BANDS |= {"simultaneous 99%": (0.99, True)}
 
-Fit = dict[str, np.ndarray]  # estimates (terms, times), and bands (2, terms, times)
+# One method's results for one data set, by name. A point estimate has the axes (terms, times), and a band has the axes
+# (lower and upper, terms, times).
+Estimates = dict[str, np.ndarray]
 
 
-def least_squares(X: pd.DataFrame, y: pd.DataFrame) -> Fit:
-    """Aalen's cumulative effects. Before the first event their band has no width, and is not judged."""
-    design, effects, variances = np.c_[np.ones(len(X)), X], np.zeros_like(TRUTH), np.zeros_like(TRUTH)
+def least_squares_estimates(X: pd.DataFrame, y: pd.DataFrame) -> Estimates:
+    """Return Aalen's least-squares estimates of the cumulative effects, and their pointwise 95% confidence band."""
+    design = np.c_[np.ones(len(X)), X]
+    effects, variances = np.zeros_like(TRUTH), np.zeros_like(TRUTH)
     for row in np.flatnonzero(y["event"] & (y["time"] <= TIMES[-1])):
         at_risk = design[y["time"] >= y["time"][row]]
         steps = np.outer(np.linalg.pinv(at_risk.T @ at_risk) @ design[row], y["time"][row] <= TIMES)
@@ -33,24 +47,26 @@ def least_squares(X: pd.DataFrame, y: pd.DataFrame) -> Fit:
     return {"mean": effects, "pointwise 95%": effects + np.multiply.outer(stats.norm.interval(0.95), variances**0.5)}
 
 
-def posterior(model: MonotoneAalen) -> Fit:
+def posterior_estimates(model: MonotoneAalen) -> Estimates:
+    """Return the posterior mean and median of the cumulative effects, and each credible band of BANDS."""
     tables = {band: model.effects(TIMES, True, *arguments) for band, arguments in BANDS.items()}
     bands = {band: table[["lower", "upper"]].to_numpy().T.reshape(2, 3, -1) for band, table in tables.items()}
     return bands | {name: tables["pointwise 95%"][name].to_numpy().reshape(3, -1) for name in ("mean", "median")}
 
 
-def study(n: int, replicate: int) -> dict[str, Fit]:
+def simulate_and_fit(n: int, replicate: int) -> dict[str, Estimates]:
+    """Simulate n subjects, and return the estimates of least squares and of MonotoneAalen under each prior."""
     rng = np.random.default_rng([n, replicate])
-    X, y = DESIGN["simulate"](n, rng)
-    fits = {"least squares": least_squares(X, y)}
+    X, y = EXAMPLE["simulate"](n, rng)
+    fits = {"least squares": least_squares_estimates(X, y)}
     for name, prior in PRIORS.items():
         model = MonotoneAalen(**dict(zip(("a0", "b0", "a", "c", "d"), prior, strict=True)), shift=False, n_chains=2)
-        fits[name] = posterior(model.set_params(resolution=0, random_state=rng).fit(X, y))
+        fits[name] = posterior_estimates(model.set_params(resolution=0, random_state=rng).fit(X, y))
     return fits
 
 
-def measures(fit: Fit) -> pd.DataFrame:
-    """For each term: the paper's Table 1, and then whether each band holds the whole true curve."""
+def error_measures(fit: Estimates) -> pd.DataFrame:
+    """Return a row for each term, with the errors of the paper's Table 1 and whether each band holds the true curve."""
     errors = fit["mean"] - TRUTH
     table = {
         "bias": np.trapezoid(errors, TIMES),
@@ -62,11 +78,13 @@ def measures(fit: Fit) -> pd.DataFrame:
     }
     for band in (band for band in BANDS if band in fit):
         lower, upper = fit[band]
+        # A band is not judged where it has no width, as that of least squares has none before the first event.
         table[band] = (((lower <= TRUTH) & (upper >= TRUTH)) | (lower == upper)).all(axis=1).astype(float)
     return pd.DataFrame(table, pd.Index(["A0", "A1", "A2"], name="term"))
 
 
-def figure_1(studies: dict[int, list[dict[str, Fit]]]) -> plt.Figure:
+def figure_1(studies: dict[int, list[dict[str, Estimates]]]) -> plt.Figure:
+    """Plot the estimates and bands, averaged over the data sets. `studies` lists their fits for each sample size."""
     figure, axes = plt.subplots(len(SIZES), 3, figsize=(9, 7), sharex=True, sharey=True, layout="constrained")
     for (row, term), ax in np.ndenumerate(axes):
         for name, label, color in (("least squares", "Least squares", "0.5"), ("first", "Posterior", "C0")):
@@ -88,9 +106,12 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--figure", type=Path, default=Path("output/aalen_study.png"))
     args = parser.parse_args()
-    studies = {n: run_all(study, [(n, replicate) for replicate in range(args.replicates)], f"n = {n}") for n in SIZES}
+    studies = {
+        n: run_all(simulate_and_fit, [(n, replicate) for replicate in range(args.replicates)], f"n = {n}")
+        for n in SIZES
+    }
     rows = pd.concat(
-        measures(fit).assign(fit=name, n=n) for n in SIZES for fits in studies[n] for name, fit in fits.items()
+        error_measures(fit).assign(fit=name, n=n) for n in SIZES for fits in studies[n] for name, fit in fits.items()
     )
     groups = rows.groupby(["fit", "n", "term"])
     for title, table in (("Means", groups.mean()), ("Their standard errors", groups.sem())):

@@ -1,6 +1,7 @@
-"""Held-out integrated Brier scores on public studies, as ratios to Cox with a fixed ridge. Lower is better.
+"""Compare the models' cross-validated integrated Brier scores on public studies. Lower is better.
 
-It needs lifelines for its data: `make accuracy` sets that up.
+Scores are printed as ratios to those of Cox's model with a fixed ridge penalty, and with a tuned one. Some of the data
+come from lifelines, which `make accuracy` installs.
 """
 
 import argparse
@@ -19,39 +20,46 @@ from bayessurv.metrics import neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare
 from tests.support.parallel import run_all
 
-FIXED, TUNED, FLATTERING = "Cox, fixed ridge", "Cox, tuned ridge", "breast_cancer"
-MOST_ROWS = 4000  # of a larger study, a random sample
-SHORT = {"n_chains": 2, "n_draws": 300}
+# These are the labels of the two reference models.
+FIXED_COX = "Cox, fixed ridge"
+TUNED_COX = "Cox, tuned ridge"
+# This study has 82 columns for 51 events, and so flatters any shrinkage. The main averages leave it out.
+FLATTERING_STUDY = "breast_cancer"
+# A larger study is reduced to a random sample of this many rows.
+MOST_ROWS = 4000
+SHORT_CHAINS = {"n_chains": 2, "n_draws": 300}
 
 
 def tuned(model: object, grid: dict, n_folds: int) -> GridSearchCV:
-    """On the score by which it is then judged."""
+    """Return a grid search that tunes the model on the integrated Brier score, by which the model is then judged."""
     folds = EventStratifiedKFold(n_folds, shuffle=True, random_state=0)
     return GridSearchCV(model, grid, scoring=neg_integrated_brier_scorer, cv=folds)
 
 
 _COX = make_pipeline(StandardScaler(), CoxPHSurvivalAnalysis(alpha=1))
 MODELS = {
-    FIXED: _COX,
-    TUNED: tuned(_COX, {"coxphsurvivalanalysis__alpha": np.geomspace(0.1, 1000, 9)}, 5),
-    "Recipe": bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", **SHORT),
+    FIXED_COX: _COX,
+    TUNED_COX: tuned(_COX, {"coxphsurvivalanalysis__alpha": np.geomspace(0.1, 1000, 9)}, 5),
+    "Flexible effects": bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", **SHORT_CHAINS),
     "Random survival forest": tuned(RandomSurvivalForest(100), {"min_samples_leaf": [5, 15, 40]}, 3),
     "Gradient boosting": tuned(
         GradientBoostingSurvivalAnalysis(subsample=0.5, min_samples_leaf=5),
         {"max_depth": [1, 3], "learning_rate": [0.03, 0.1]},
         3,
     ),
-    'JumpHazard, "learned"': bs.JumpHazard(coef_scale="learned", **SHORT),
+    'JumpHazard, "learned"': bs.JumpHazard(coef_scale="learned", **SHORT_CHAINS),
     **{
-        cls.__name__: cls(**SHORT)
+        cls.__name__: cls(**SHORT_CHAINS)
         for cls in (bs.JumpHazard, bs.ShotNoiseHazard, bs.GammaWearPH, bs.GammaProcessPH, bs.PiecewiseExponentialPH)
     },
-    "MonotoneAalen": bs.MonotoneAalen(monotonic_cst=0, **SHORT),
+    "MonotoneAalen": bs.MonotoneAalen(monotonic_cst=0, **SHORT_CHAINS),
 }
 
 
 def cross_validate(name: str, X: pd.DataFrame, y: np.ndarray, models: list[str]) -> pd.DataFrame:
+    """Return a table with a row of cross-validated scores for each of the named models, on the study `name`."""
     rows = np.sort(np.random.default_rng(0).permutation(len(y))[:MOST_ROWS])
+    # `compare` adds a row "Cox" for reference, which is not needed here.
     table = compare({model: MODELS[model] for model in models}, X.iloc[rows], y[rows], random_state=0).drop("Cox")
     for model, message in table["error"].dropna().items():
         print(f"{model} failed on {name}: {message}")
@@ -59,18 +67,21 @@ def cross_validate(name: str, X: pd.DataFrame, y: np.ndarray, models: list[str])
 
 
 def report(tables: dict[str, pd.DataFrame]) -> None:
+    """Print each model's score ratios by study, and then their geometric means. `tables` has each study's scores."""
     scores, seconds = (
         pd.DataFrame({name: table[column] for name, table in tables.items()})
         for column in ("integrated_brier", "fit_seconds")
     )
-    to_fixed = np.log(scores / scores.loc[FIXED])
-    print(np.exp(to_fixed).drop(FIXED).T.round(3).to_string())
-    ordinary, to_tuned = (
-        each.drop(columns=FLATTERING, errors="ignore") for each in (to_fixed, to_fixed - to_fixed.loc[TUNED])
+    # The tables named to_* hold log ratios to a reference model, with a row for each model and a column for each study.
+    to_fixed = np.log(scores / scores.loc[FIXED_COX])
+    print(np.exp(to_fixed).drop(FIXED_COX).T.round(3).to_string())
+    to_fixed_in_main, to_tuned = (
+        log_ratios.drop(columns=FLATTERING_STUDY, errors="ignore")
+        for log_ratios in (to_fixed, to_fixed - to_fixed.loc[TUNED_COX])
     )
     summary = {
-        "to fixed": np.exp(ordinary.mean(axis=1, skipna=False)),
-        f"with {FLATTERING}": np.exp(to_fixed.mean(axis=1, skipna=False)),
+        "to fixed": np.exp(to_fixed_in_main.mean(axis=1, skipna=False)),
+        f"with {FLATTERING_STUDY}": np.exp(to_fixed.mean(axis=1, skipna=False)),
         "worst": np.exp(to_fixed.max(axis=1)),
         "to tuned": np.exp(to_tuned.mean(axis=1, skipna=False)),
         "its standard error": to_tuned.sem(axis=1),
@@ -78,9 +89,9 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
         "median seconds": seconds.median(axis=1),
         "most seconds": seconds.max(axis=1),
     }
-    if FLATTERING not in scores:
-        del summary[f"with {FLATTERING}"]
-    print(f"\nGeometric means over {ordinary.shape[1]} studies\n{pd.DataFrame(summary).round(3).to_string()}")
+    if FLATTERING_STUDY not in scores:
+        del summary[f"with {FLATTERING_STUDY}"]
+    print(f"\nGeometric means over {to_fixed_in_main.shape[1]} studies\n{pd.DataFrame(summary).round(3).to_string()}")
 
 
 def main() -> None:
@@ -89,11 +100,15 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--from-r", action="store_true", help="R's studies, which had no part in choosing the priors")
     args = parser.parse_args()
-    models, chosen = list(dict.fromkeys([FIXED, TUNED, *args.models])), studies_from_r if args.from_r else studies
-    known = {study[0]: study for study in chosen()}
-    if unknown := [name for name in args.datasets or [] if name not in known]:
-        parser.error(f"--datasets has {unknown}, but the studies are {list(known)}")
-    jobs = sorted(((*known[name], models) for name in args.datasets or known), key=lambda job: -len(job[2]))
+    models = list(dict.fromkeys([FIXED_COX, TUNED_COX, *args.models]))
+    load_studies = studies_from_r if args.from_r else studies
+    study_by_name = {study[0]: study for study in load_studies()}
+    if unknown := [name for name in args.datasets or [] if name not in study_by_name]:
+        parser.error(f"--datasets has {unknown}, but the studies are {list(study_by_name)}")
+    # A job is (name, X, y, models). The studies with the most rows start first.
+    jobs = sorted(
+        ((*study_by_name[name], models) for name in args.datasets or study_by_name), key=lambda job: -len(job[2])
+    )
     report(dict(zip([job[0] for job in jobs], run_all(cross_validate, jobs, "Studies"), strict=True)))
 
 

@@ -1,10 +1,11 @@
-"""This checkout beside an earlier commit, in one run: do the same seeds give the same answers, and how quickly?
+"""Compare this checkout with an earlier commit: do the same seeds give the same results, and how quickly?
 
 Usage: python benchmarks/against_commit.py COMMIT [--designs NAME ...] [--repeats N]
 
-The commit is built under build/ with this Python. Each side works in a process of its own, in turn, on one core. Each
-estimator is fitted under each design that it takes, and then asked for each kind of answer. A time is the least over
-the repeats. Exits with 1 if any draw differs in its bits, or any other answer by more than rounding.
+The commit is built under build/ with this Python. The two versions run in separate processes, which take turns on one
+core. Each estimator is fitted under each design (a set of features, such as strata) that it supports, and then makes
+each kind of prediction and summary. A time is the least over the repeats. Exits with 1 if any posterior draw differs in
+its bits, or any other result by more than rounding.
 """
 
 import argparse
@@ -26,6 +27,8 @@ from threadpoolctl import threadpool_limits
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ["JumpHazard", "ShotNoiseHazard", "MonotoneAalen", "GammaWearPH", "GammaProcessPH", "PiecewiseExponentialPH"]
 EFFECTS = {"coef_scale": "learned", "smooth": ["age"], "time_varying": ["tsize"]}
+# Each design has these arguments for the estimator. `make_data` gives "intervals" and "everything" interval-censored
+# times, "everything" delayed entry too, and "causes" two competing causes.
 DESIGNS: dict[str, dict[str, Any]] = {
     "plain": {},
     "strata": {"strata": "site"},
@@ -35,11 +38,14 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "everything": {"strata": "site", "frailty": "family", "coef_mean": 0.001, **EFFECTS},
     "causes": {},
 }
-SHORTEST_TIMED = 0.02  # seconds. A quicker answer is asked for until so long has passed.
-_calls: dict[str, Callable[[], Any]] = {}  # of the side that this process serves
+# A quick call is repeated until this many seconds have passed.
+SHORTEST_TIMED = 0.02
+# In a worker process, this holds the calls of the version that the process has imported.
+_calls: dict[str, Callable[[], Any]] = {}
 
 
 def build(commit: str) -> Path:
+    """Extract the commit into a folder under build/, compile it there, and return the folder."""
     name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True).strip()
     folder = ROOT / "build" / name
     if not folder.exists():
@@ -51,12 +57,16 @@ def build(commit: str) -> Path:
     return folder
 
 
-def study(design: str, has_hazard_rate: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return GBSG2, with the labels and the kind of outcome that the design needs."""
+def make_data(design: str, has_hazard_rate: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the GBSG2 study, with the columns of strata or groups and the kind of outcome that the design needs.
+
+    Only a model with a hazard rate, unlike a gamma process, is given interval-censored times.
+    """
     from tests.support import tables
 
     X, y = tables.load("gbsg2")
-    event, times, row = y["event"], y["time"], np.arange(len(y))
+    event, times = y["event"], y["time"]
+    row = np.arange(len(y))
     labels = {"strata": {"site": row % 3}, "frailty": {"family": row % 40}}
     X = X.assign(**{name: codes for key in DESIGNS[design] for name, codes in labels.get(key, {}).items()})
     outcome = {"event": event * (1 + row % 2) if design == "causes" else event, "time": times}
@@ -66,15 +76,21 @@ def study(design: str, has_hazard_rate: bool) -> tuple[pd.DataFrame, pd.DataFram
     return X, pd.DataFrame(outcome | entry)
 
 
-def questions(bs: Any, model: Any, X: pd.DataFrame, y: pd.DataFrame) -> dict[str, Callable[[], Any]]:
-    """Return the calls by name, the fit first. Those whose names end in "draws" must keep their bits."""
-    few, times, given = X[:50], np.linspace(300, 3000, 20), np.linspace(400, 900, 50)
+def make_calls(bs: Any, model: Any, X: pd.DataFrame, y: pd.DataFrame) -> dict[str, Callable[[], Any]]:
+    """Return the calls to compare, by name, with the fit first. `bs` is the version of the package to use.
+
+    The results of the calls whose names end in "draws" must agree bit for bit.
+    """
+    few_rows = X[:50]
+    times = np.linspace(300, 3000, 20)
+    # Each of the few rows is known to be alive at one of these times.
+    given = np.linspace(400, 900, 50)
     calls = {
         "fit": lambda: model.fit(X, y).unique_times_,
-        "curve draws": lambda: model.predict_draws(few, times),
+        "curve draws": lambda: model.predict_draws(few_rows, times),
         "survival": lambda: model.predict_survival_function(X[:200], return_array=True, times=times),
         "one row": lambda: model.predict_survival_function(X[:1], return_array=True, times=[1000]),
-        "bands": lambda: model.predict_interval(few, times, given=given),
+        "bands": lambda: model.predict_interval(few_rows, times, given=given),
         "score": lambda: model.score(X, y),
         "summary": lambda: model.summary(),
         "average": lambda: bs.inspection.average(model, X, times),
@@ -91,27 +107,35 @@ def questions(bs: Any, model: Any, X: pd.DataFrame, y: pd.DataFrame) -> dict[str
 
 
 def prepare(folder: Path, name: str, design: str) -> list[str]:
-    """Set up the calls of the package in `folder`, and return their names. A process serves one folder."""
+    """Set up the calls for the estimator `name` and the design, in this worker process, and return their names.
+
+    The package is imported from `folder`, so one process can serve only one folder.
+    """
     sys.path.insert(0, str(folder))
     import bayessurv as bs
 
     assert Path(bs.__file__).is_relative_to(folder / "bayessurv")
-    warnings.simplefilter("ignore")  # some designs suit no model, and only the two sides' difference counts
+    # Some designs suit no model, and only the difference between the two versions matters.
+    warnings.simplefilter("ignore")
     threadpool_limits(1)
-    if hasattr(os, "sched_setaffinity"):  # the same core for both sides, since shared cores differ in speed
+    # Both versions use the same core, since the cores of a shared machine differ in speed.
+    if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     model = getattr(bs, name)(random_state=0, n_chains=2, **DESIGNS[design])
-    X, y = study(design, hasattr(model, "loo"))
+    # Exactly the models with a hazard rate have the method `loo`.
+    X, y = make_data(design, hasattr(model, "loo"))
     _calls.clear()
-    _calls.update(questions(bs, bs.CompetingRisks(model) if design == "causes" else model, X, y))
+    _calls.update(make_calls(bs, bs.CompetingRisks(model) if design == "causes" else model, X, y))
     return list(_calls)
 
 
-def ask(question: str) -> tuple[float, np.ndarray]:
-    """Return the seconds of one call, and its answer."""
-    started, n_calls = time.perf_counter(), 0
+def time_call(call: str) -> tuple[float, np.ndarray]:
+    """Return the mean seconds that the named call takes, and its result."""
+    started = time.perf_counter()
+    n_calls = 0
     while (seconds := time.perf_counter() - started) < SHORTEST_TIMED:
-        answer, n_calls = _calls[question](), n_calls + 1
+        answer = _calls[call]()
+        n_calls += 1
     return seconds / n_calls, np.asarray(answer, float)
 
 
@@ -120,17 +144,26 @@ def main() -> int:
     parser.add_argument("commit")
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--repeats", type=int, default=5)
-    args, rows = parser.parse_args(), []
-    with ProcessPoolExecutor(1, get_context("spawn")) as then, ProcessPoolExecutor(1, get_context("spawn")) as now:
-        sides = [(then, build(args.commit)), (now, ROOT)]
+    args = parser.parse_args()
+    rows = []
+    with (
+        ProcessPoolExecutor(1, get_context("spawn")) as old_pool,
+        ProcessPoolExecutor(1, get_context("spawn")) as new_pool,
+    ):
+        versions = [(old_pool, build(args.commit)), (new_pool, ROOT)]
         for design, name in ((design, name) for design in args.designs for name in MODELS):
+            # MonotoneAalen takes none of the designs' arguments, and the gamma processes take no censoring intervals.
             if (name == "MonotoneAalen" and DESIGNS[design]) or (name.startswith("Gamma") and design == "intervals"):
                 continue
-            for question in [pool.submit(prepare, folder, name, design).result() for pool, folder in sides][0]:
-                runs = [[pool.submit(ask, question).result() for pool, _ in sides] for _ in range(args.repeats)]
-                ratio, ((_, old), (_, new)) = min(run[1][0] for run in runs) / min(run[0][0] for run in runs), runs[0]
-                same = np.allclose(old, new, rtol=0 if question.endswith("draws") else 1e-10, atol=0, equal_nan=True)
-                rows.append({"design": design, "model": name, "call": question, "ratio": ratio, "same": same})
+            call_names = [pool.submit(prepare, folder, name, design).result() for pool, folder in versions]
+            for call in call_names[0]:
+                runs = [[pool.submit(time_call, call).result() for pool, _ in versions] for _ in range(args.repeats)]
+                old_seconds = min(seconds for (seconds, _), _ in runs)
+                new_seconds = min(seconds for _, (seconds, _) in runs)
+                ratio = new_seconds / old_seconds
+                (_, old), (_, new) = runs[0]
+                same = np.allclose(old, new, rtol=0 if call.endswith("draws") else 1e-10, atol=0, equal_nan=True)
+                rows.append({"design": design, "model": name, "call": call, "ratio": ratio, "same": same})
     table = pd.DataFrame(rows)
     print("Time now over time then:")
     ratios = table.pivot_table("ratio", ["design", "model"], "call", sort=False).drop(

@@ -1,6 +1,7 @@
-"""How often the default 95% band of JumpHazard holds a true Weibull survival curve, in samples of 200 rows.
+"""Count how often the default 95% credible band of JumpHazard holds a true Weibull survival curve.
 
-Exits with 1 below 92% overall, or 89% in any cell.
+Each sample has 200 rows. Exits with 1 if the coverage is below 92% overall, or below 89% for any one Weibull shape and
+true survival probability.
 """
 
 import argparse
@@ -12,6 +13,11 @@ import pandas as pd
 from tests.support.band_coverage import SHAPES, SURVIVAL, covered
 from tests.support.parallel import run_all
 
+# The coverage must reach this share over all shapes and times.
+LEAST_OVERALL_COVERAGE = 0.92
+# The coverage must reach this share at each shape and time.
+LEAST_SINGLE_COVERAGE = 0.89
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,7 +26,7 @@ def main() -> int:
     shares = [np.mean(run_all(covered, [(shape, n) for n in replicates], f"shape {shape}"), axis=0) for shape in SHAPES]
     table = pd.DataFrame(shares, pd.Index(SHAPES, name="shape"), pd.Index(SURVIVAL, name="true survival"))
     print(f"{table.round(3).to_string()}\noverall {np.mean(shares):.3f}")
-    return int(np.mean(shares) < 0.92 or np.min(shares) < 0.89)
+    return int(np.mean(shares) < LEAST_OVERALL_COVERAGE or np.min(shares) < LEAST_SINGLE_COVERAGE)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
-"""Simulation-based calibration: on data from its own prior, a right posterior ranks the truth uniformly.
+"""Check the samplers by simulation-based calibration.
 
-Exits with 1 if a right fit is flagged, or a deliberately wrong one is not.
+Parameters are drawn from a model's prior, and data from those parameters. If the sampler is right, the rank of each
+true value among the posterior draws is uniform. Exits with 1 if a fit under the right prior is flagged as not uniform,
+or if a fit under a deliberately wrong prior is not.
 """
 
 import argparse
+import math
 import sys
 from pathlib import Path
 
@@ -15,23 +18,32 @@ from scipy import stats
 from tests.support.calibration import PRIORS, WRONG, p_values, ranks
 from tests.support.parallel import run_all
 
-FALSE_ALARMS = 0.01  # the chance of any flag in a whole run, if all is right
-MOST_NAMED = 15  # in a panel's legend
+# If all samplers are right, a whole run flags some quantity with at most this chance.
+FALSE_ALARMS = 0.01
+# A panel with more quantities than this gets no legend.
+MOST_IN_LEGEND = 15
+# Each chain keeps one iteration in this many.
+THIN = 10
 
 
-def plot(tables: dict[str, pd.DataFrame], level: float) -> plt.Figure:
-    n_rows = -(-len(tables) // 4)
+def plot(tables: dict[str, pd.DataFrame], significance: float) -> plt.Figure:
+    """Plot, in a panel for each prior, how far each quantity's distribution of ranks is from the uniform.
+
+    Each table has a row for each replicate and a column for each quantity. A curve that leaves the grey band fails the
+    Kolmogorov-Smirnov test at half of `significance`, the other half being spent on a test of the posterior's width.
+    """
+    n_rows = math.ceil(len(tables) / 4)
     figure, axes = plt.subplots(n_rows, 4, figsize=(12, 2.1 * n_rows), sharex=True, sharey=True, layout="constrained")
     for ax in axes.ravel()[len(tables) :]:
         ax.remove()
     for ax, (name, table) in zip(axes.ravel(), tables.items(), strict=False):
-        bound = stats.kstwo.isf(level / 2, len(table))
+        bound = stats.kstwo.isf(significance / 2, len(table))
         ax.axhspan(-bound, bound, color="0.92")
         for quantity, values in table.items():
             ordered = np.sort(values.dropna())
             ax.plot(ordered, np.arange(1, len(ordered) + 1) / len(ordered) - ordered, linewidth=0.9, label=quantity)
         ax.set_title(name, fontsize="medium")
-        if table.shape[1] <= MOST_NAMED:
+        if table.shape[1] <= MOST_IN_LEGEND:
             ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
     figure.supxlabel("Rank of the true value, as a share of the draws")
     figure.supylabel("Empirical distribution less the uniform")
@@ -44,18 +56,19 @@ def main() -> int:
     parser.add_argument("--figure", type=Path, default=Path("output/calibration.png"))
     args = parser.parse_args()
     tables = {
-        name: pd.DataFrame(run_all(ranks, [(name, replicate, 10) for replicate in range(args.replicates)], name))
+        name: pd.DataFrame(run_all(ranks, [(name, replicate, THIN) for replicate in range(args.replicates)], name))
         for name in [*PRIORS, *WRONG]
     }
-    level = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)
+    # This is Bonferroni's correction for the number of quantities.
+    significance = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)
     tests = {name: p_values(table) for name, table in tables.items()}
     report = pd.DataFrame(
-        {name: (len(p), p.idxmin(), f"{p.min():.2g}", p.min() < level) for name, p in tests.items()}
+        {name: (len(p), p.idxmin(), f"{p.min():.2g}", p.min() < significance) for name, p in tests.items()}
     ).T
     report.columns = ["quantities", "worst", "its p-value", "flagged"]
-    print(f"\nA quantity is flagged below p = {level:.1g}.\n{report.to_string()}")
+    print(f"\nA quantity is flagged below p = {significance:.1g}.\n{report.to_string()}")
     args.figure.parent.mkdir(exist_ok=True, parents=True)
-    plot(tables, level).savefig(args.figure, dpi=90)
+    plot(tables, significance).savefig(args.figure, dpi=90)
     print(f"The plot is at {args.figure}")
     return int((report["flagged"] != report.index.isin(list(WRONG))).any())
 

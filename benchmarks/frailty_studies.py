@@ -1,6 +1,6 @@
-"""The default frailty model against R's coxme, on the studies that R's survival and coxme ship.
+"""Compare the default frailty models with R's coxme, on the studies in R's packages survival and coxme.
 
-Needs Rscript with those two packages, whose help pages give each study's source.
+This script needs Rscript with those two packages, whose help pages give each study's source.
 """
 
 import subprocess
@@ -13,7 +13,7 @@ import pandas as pd
 import bayessurv as bs
 
 MODELS = [bs.JumpHazard, bs.ShotNoiseHazard, bs.PiecewiseExponentialPH, bs.GammaWearPH, bs.GammaProcessPH]
-# The table, and R's expressions for the entry, the time, the event, the covariates and the group.
+# Each study has R's expressions for the table, the entry, the time, the event, the covariates and the group.
 STUDIES = {
     "rats, by litter": ("rats", "0", "time", "status", "rx + sex", "litter"),
     "kidney, by patient": ("kidney", "0", "time", "status", "age + sex", "id"),
@@ -25,6 +25,7 @@ STUDIES = {
     "colon, two endpoints": ("colon", "0", "time", "status", "rx + node4", "id"),
     "simulated, scale 2.7": ("pairs", "0", "pmin(time, 0.4)", "time < 0.4", "x", "id"),
 }
+# A study's six expressions fill the places {0} to {5} in this R script. The script also simulates the table `pairs`.
 _SCRIPT = """
 suppressMessages(library(coxme)); data(eortc); set.seed(1)
 id <- rep(1:929, 2); x <- rbinom(929, 1, 0.3)[id]
@@ -38,17 +39,23 @@ write.csv(data.frame(coef = fixef(fit), se = se, scale = sqrt(VarCorr(fit)$group
 """
 
 
-def coxme(study: tuple[str, ...]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def fit_coxme(study: tuple[str, ...]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fit coxme to one study in R, and return two tables: the study's rows, and coxme's estimates.
+
+    The estimates are each coefficient, its standard error, and the scale, which is the frailties' standard deviation.
+    """
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", "-"], input=_SCRIPT.format(*study), text=True, cwd=folder, check=True)
         return pd.read_csv(Path(folder, "rows.csv")), pd.read_csv(Path(folder, "fit.csv"))
 
 
-def judge(rows: pd.DataFrame, peer: pd.DataFrame) -> dict[str, object]:
+def compare_with_coxme(rows: pd.DataFrame, coxme_fit: pd.DataFrame) -> dict[str, object]:
+    """Fit each of MODELS to the rows, and return a row of the report that compares them with coxme's estimates."""
     y = rows[["entry", "time", "event"]]
     fits = [cls(frailty="group", random_state=0).fit(rows.drop(columns=y.columns), y) for cls in MODELS]
     lower, upper = np.array([np.quantile(fit.posterior_["frailty_scale"], [0.1, 0.9]) for fit in fits]).T
-    scale, gap = peer["scale"][0], max((abs(fit.coef_ - peer["coef"]) / peer["se"]).max() for fit in fits)
+    scale = coxme_fit["scale"][0]
+    gap = max((abs(fit.coef_ - coxme_fit["coef"]) / coxme_fit["se"]).max() for fit in fits)
     return {
         "groups": rows["group"].nunique(),
         "coxme's scale": f"{scale:.2f}",
@@ -59,4 +66,4 @@ def judge(rows: pd.DataFrame, peer: pd.DataFrame) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    print(pd.DataFrame({name: judge(*coxme(study)) for name, study in STUDIES.items()}).T.to_string())
+    print(pd.DataFrame({name: compare_with_coxme(*fit_coxme(study)) for name, study in STUDIES.items()}).T.to_string())

@@ -1,4 +1,7 @@
-"""The default priors on hazards that are far from flat, held against Kaplan-Meier and Cox."""
+"""Check the default priors on hazards that are far from flat, against the estimates of Kaplan-Meier and Cox.
+
+tests/support/hard_shapes.py defines the hazards, the error of a fit, and the verdicts that are counted.
+"""
 
 import argparse
 
@@ -8,7 +11,8 @@ from tests.support.hard_shapes import FLEXIBLE, RIGID, SHAPES, classify, fit_and
 from tests.support.parallel import run_all
 
 
-def verdict(cls: type, shape: str, n_rows: int, seed: int) -> dict:
+def judge_fit(cls: type, shape: str, n_rows: int, seed: int) -> dict:
+    """Fit the estimator class to one simulated study, and return a row of the report with its error and verdicts."""
     judged = classify(*fit_and_judge(cls, *simulate(shape, n_rows, seed), seed))
     return {"model": cls.__name__, "shape": shape, "rows": n_rows} | judged
 
@@ -19,7 +23,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
     cases = [(shape, n_rows, seed) for shape in SHAPES for n_rows in args.rows for seed in range(args.seeds)]
-    table = pd.DataFrame(run_all(verdict, [(cls, *case) for cls in FLEXIBLE + RIGID for case in cases], "fits"))
+    table = pd.DataFrame(run_all(judge_fit, [(cls, *case) for cls in FLEXIBLE + RIGID for case in cases], "fits"))
     print(table.groupby("model", sort=False).sum().loc[:, "right":].to_string())
     print(f"\nWrong and silent:\n{table.loc[table['wrong, silent'], :'error'].round(2).to_string(index=False)}")
 

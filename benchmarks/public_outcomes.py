@@ -1,6 +1,7 @@
-"""The default priors against Kaplan-Meier, on the right-censored outcomes that scikit-survival and lifelines ship.
+"""Check the default priors against Kaplan-Meier, on the right-censored outcomes in scikit-survival and lifelines.
 
-One study with intervals is held against a Weibull fit. The loaders give each study's source.
+One study with interval-censored times is also compared with a Weibull fit. The docstrings of those packages' loaders
+give each study's source.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from bayessurv._input.outcome import Outcome
 from tests.support.hard_shapes import FLEXIBLE, fit_and_judge, fit_defaults
 
 _SKSURV = ["aids", "bmt", "breast_cancer", "cgvhd", "flchain", "gbsg2", "veterans_lung_cancer", "whas500"]
-# The loader, and its columns for the event, the time and any entry. The other sets are left- or interval-censored.
+# Each entry has the name of a loader, and the columns for the event, the time and any entry time. The other data sets
+# of lifelines are left-censored or interval-censored.
 _LIFELINES = [
     ("canadian_senators", "observed", "diff_days"),
     ("dd", "observed", "duration"),
@@ -45,7 +47,7 @@ _LIFELINES = [
 
 
 def outcomes() -> Iterator[tuple[str, np.ndarray]]:
-    """Where there are several causes, any of them is the event."""
+    """Yield each study's label and outcome. Where there are several causes, any of them counts as the event."""
     for name in _SKSURV:
         y = getattr(sksurv, f"load_{name}")()[1]
         yield f"sksurv {name}", _outcome(*(y[field] for field in y.dtype.names))
@@ -57,6 +59,7 @@ def outcomes() -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _outcome(event: np.ndarray, time: np.ndarray, entry: np.ndarray | float = 0.0) -> np.ndarray:
+    """Return a structured array of exact times, in which any positive code counts as an event."""
     return Outcome.exact(event > 0, time.astype(float), np.zeros(len(time)) + entry).structured()
 
 
@@ -70,11 +73,13 @@ def main() -> None:
 
 
 def compare_on_intervals() -> None:
+    """Print the log hazard ratio of men in the interval-censored diabetes study, by a Weibull fit and by JumpHazard."""
     table = lifelines.load_diabetes()
     X, y = pd.DataFrame({"male": (table["gender"] == "male") * 1.0}), table[["left", "right"]].astype(float)
     model, warned = fit_defaults(JumpHazard, X, y, seed=0)
     weibull = WeibullAFTFitter().fit_interval_censoring(X.join(y.clip(lower=1e-9)), "left", "right")
     shape = np.exp(weibull.params_["rho_", "Intercept"])
+    # A Weibull model's log hazard ratio is minus its shape times the coefficient on log time.
     coef, error = shape * weibull.summary.loc[("lambda_", "male"), ["coef", "se(coef)"]]
     print(f"\nlifelines diabetes, log hazard ratio of men: Weibull {-coef:.3f} ± {error:.3f}")
     print(f"JumpHazard {model.coef_[0]:.3f} ± {model.posterior_['coef'].std():.3f}", *warned)

@@ -1,6 +1,8 @@
-"""The right-censored studies with covariates and 40 rows or more that scikit-survival, lifelines and R's survival ship.
+"""Load the public studies on which accuracy.py compares the models.
 
-Their pages give each study's source. Columns that give away the outcome are left out. Missing values get the median.
+They are the right-censored studies with covariates and at least 40 rows in scikit-survival, lifelines and R's package
+survival, whose documentation gives each study's source. Columns that give away the outcome are left out, and a missing
+value is replaced by its column's median.
 """
 
 import io
@@ -15,9 +17,10 @@ from sksurv.util import Surv
 
 from tests.support import tables
 
+# A study is its name, its covariates and its outcome.
 Study = tuple[str, pd.DataFrame, np.ndarray]
 
-# The loader, its columns for the event and the time, and the covariates.
+# Each entry has the name of a loader, the columns for the event and the time, and the covariates.
 _LIFELINES = [
     ("canadian_senators", "observed", "diff_days", ["Province / Territory", "start_year"]),
     ("dd", "observed", "duration", ["un_continent_name", "regime", "start_year"]),
@@ -36,7 +39,7 @@ _LIFELINES = [
     ("stanford_heart_transplants", "event", "stop", ["age", "year", "surgery"]),
     ("waltons", "E", "T", ["group"]),
 ]  # fmt: skip
-# One row a subject, followed from time zero.
+# These functions derive missing columns, and leave one row for each subject, who is followed from time zero.
 _PREPARE = {
     "canadian_senators": lambda table: table.assign(start_year=table["start_date"].str[:4].astype(float)),
     "lupus": lambda table: table.assign(delay=table.filter(like="estimated_onset").iloc[:, 0].astype(float)),
@@ -44,7 +47,8 @@ _PREPARE = {
     "recur": lambda table: table[table["TIME0"] == 0],
     "stanford_heart_transplants": lambda table: table.groupby("id").last(),
 }
-# Those that the other two lack: the table, its event and time, and the covariates, all in R.
+# These are R's studies that scikit-survival and lifelines lack. Each has R's expressions for the table, the event, the
+# time and the covariates.
 _FROM_R = {
     "bladder": ("subset(bladder, enum == 1)", "event", "stop", "rx number size"),
     "cgd": ("subset(cgd, enum == 1)", "status", "tstop",
@@ -71,25 +75,29 @@ _FROM_R = {
 
 
 def studies() -> Iterator[Study]:
-    """Where there are several causes, any of them is the event."""
+    """Yield the studies from Python's packages. Where there are several causes, any of them counts as the event."""
     for name in tables.NAMES:
         yield name, *tables.load(name)
     for name, (X, y) in {"aids, death": sksurv.load_aids(endpoint="death"), "cgvhd": sksurv.load_cgvhd()}.items():
         yield _study(name, X, *(y[field] for field in y.dtype.names))
     for name, event, time, columns in _LIFELINES:
-        table = _PREPARE.get(name, pd.DataFrame)(getattr(lifelines, f"load_{name}")()).dropna(subset=[event, time])
+        table = getattr(lifelines, f"load_{name}")()
+        if name in _PREPARE:
+            table = _PREPARE[name](table)
+        table = table.dropna(subset=[event, time])
         yield _study(name, table[columns], table[event], table[time])
 
 
 def studies_from_r() -> Iterator[Study]:
-    """It needs Rscript on the path, with the package survival."""
+    """Yield the studies from R, which needs Rscript on the path and the package survival."""
     for name, (rows, event, time, columns) in _FROM_R.items():
-        table = f"with({rows}, data.frame(E = as.numeric({event}), T = {time}, {', '.join(columns.split())}))"
-        command = ["Rscript", "-e", f"library(survival); write.csv({table}, row.names = FALSE)"]
-        found = pd.read_csv(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
-        yield _study(name, found[columns.split()], found["E"], found["T"])
+        expression = f"with({rows}, data.frame(E = as.numeric({event}), T = {time}, {', '.join(columns.split())}))"
+        command = ["Rscript", "-e", f"library(survival); write.csv({expression}, row.names = FALSE)"]
+        table = pd.read_csv(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
+        yield _study(name, table[columns.split()], table["E"], table["T"])
 
 
 def _study(name: str, X: pd.DataFrame, event: np.ndarray, time: np.ndarray) -> Study:
+    """Return a study whose factors are coded as indicators, and whose missing values are replaced by medians."""
     X = pd.get_dummies(X, drop_first=True).astype(float)
     return name, X.fillna(X.median()), Surv.from_arrays(event > 0, time)

@@ -1,7 +1,8 @@
-"""Effective draws a second, as a ratio to PyMC with nutpie in the same run, on one core.
+"""Compare the effective draws for each second with those of a peer: a like model in PyMC, sampled by nutpie.
 
-The measure is the smallest bulk ESS, over the coefficients and the cumulative hazard at a quarter, a half
-and three quarters of the follow-up, for each second of the whole fit. Each figure is a median over seeds.
+Both run on one core, in the same run. The measure is the smallest bulk effective sample size (ESS), divided by the
+seconds of the whole fit. The smallest is taken over the coefficients and the cumulative hazard at a quarter, a half and
+three quarters of the follow-up. Each figure is a median over seeds.
 """
 
 import argparse
@@ -19,8 +20,11 @@ from threadpoolctl import threadpool_limits
 from bayessurv import GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard
 from tests.support import tables
 
+# These arguments match the priors of the models `piecewise` and `wear` in peers.py.
 PEERS_PRIORS = {"intervals": 10, "alpha0": 0.01, "alpha1": 0.01, "coef_scale": 100}
-CASES = [  # the peers take times as exact
+# Each case has an estimator, the name of its peer in peers.py, and a data set. The peers take times as exact, so
+# resolution=0 tells the estimators that the times were not rounded.
+CASES = [
     (PiecewiseExponentialPH(resolution=0, **PEERS_PRIORS), "piecewise", "gbsg2"),
     (PiecewiseExponentialPH(resolution=0, **PEERS_PRIORS), "piecewise", "flchain"),
     (GammaWearPH(c=100, **PEERS_PRIORS), "wear", "rossi"),
@@ -31,18 +35,22 @@ CASES = [  # the peers take times as exact
 ]
 
 
-def prepared(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Standardised columns, with the rows in order of time."""
+def load_standardised(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the named data set, with standardised columns and with the rows in order of time."""
     X, y = tables.load(name, ["age", "sex", "kappa", "lambda", "mgus", "sample.yr"] if name == "flchain" else None)
-    y["time"] += 0.5 * (name == "flchain")  # three deaths are on day zero, which the peer cannot take
+    if name == "flchain":
+        # Three deaths are on day zero, which the peer cannot take.
+        y["time"] += 0.5
     order = np.argsort(y["time"])
     return ((X - X.mean()) / X.std(ddof=0)).to_numpy()[order], y[order]
 
 
 def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[list[np.ndarray], float]:
-    """The draws to judge and the seconds taken. Curves are those of the mean row and of the first five.
+    """Fit a bayessurv estimator, and return the draws whose ESS is measured and the seconds that the fit took.
 
-    Any label is in the last column, and the mean row takes the first row's.
+    The draws are a list of arrays with chains and draws on the first two axes: the cumulative hazards of the mean row
+    and of the first five rows, and the coefficients if there are any. Strata or frailty groups must be in the last
+    column of X. The mean row is put in the first row's stratum or group.
     """
     started = time.perf_counter()
     model = clone(estimator).set_params(random_state=seed).fit(X, y)
@@ -52,17 +60,23 @@ def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[lis
         rows[0, -1] = X[0, -1]
     curves = model.predict_draws(rows, model.unique_times_[-1] * np.arange(1, 4) / 4, kind="cumulative_hazard")
     draws = [curves.reshape(model.n_chains, model.n_draws, -1)]
-    return draws + [model.posterior_[key] for key in ("coef",) if key in model.posterior_], seconds
+    if "coef" in model.posterior_:
+        draws.append(model.posterior_["coef"])
+    return draws, seconds
 
 
 def measure(sample: Callable, seed: int) -> pd.Series:
+    """Run `sample(seed)`, which returns draws and seconds, and return the seconds, the least ESS and their ratio."""
     draws, seconds = sample(seed)
-    ess = min(array_stats.ess(each, chain_axis=0, draw_axis=1).min() for each in draws)
+    ess = min(array_stats.ess(array, chain_axis=0, draw_axis=1).min() for array in draws)
     return pd.Series({"seconds": seconds, "ess": ess, "ess_a_second": ess / seconds})
 
 
-def in_turn(samplers: dict[str, Callable], n_seeds: int) -> pd.DataFrame:
-    """A row of medians for each. They take turns, since a shared machine's speed drifts."""
+def measure_in_turn(samplers: dict[str, Callable], n_seeds: int) -> pd.DataFrame:
+    """Return a row for each sampler, with the medians of `measure` over the seeds.
+
+    The samplers take turns, since a shared machine's speed drifts.
+    """
     with threadpool_limits(1):
         runs = [{name: measure(sample, seed) for name, sample in samplers.items()} for seed in range(1, n_seeds + 1)]
     return pd.DataFrame({name: pd.DataFrame([run[name] for run in runs]).median() for name in samplers}).T
@@ -76,9 +90,9 @@ def main() -> None:
     n_seeds = parser.parse_args().seeds
     rows = []
     for estimator, peer, data in CASES:
-        X, y = prepared(data)
+        X, y = load_standardised(data)
         samplers = {"peer": peers.sampler(peer, X, y), "ours": partial(sample_ours, estimator, X, y)}
-        (_, theirs), (_, ours) = in_turn(samplers, n_seeds).iterrows()
+        (_, theirs), (_, ours) = measure_in_turn(samplers, n_seeds).iterrows()
         with threadpool_limits(1):
             started = time.perf_counter()
             CoxPHSurvivalAnalysis().fit(X, y)

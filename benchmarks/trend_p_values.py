@@ -1,6 +1,6 @@
-"""The p-values of check_proportional_hazards on simulated studies whose hazards are proportional.
+"""Check the p-values of check_proportional_hazards on simulated studies whose hazards are proportional.
 
-Exits with 1 if those of any column and design are not uniform.
+Exits with 1 if the p-values are not uniform for some column of some design in tests/support/trend_p_values.py.
 """
 
 import argparse
@@ -13,16 +13,18 @@ from scipy import stats
 from tests.support.parallel import run_all
 from tests.support.trend_p_values import DESIGNS, p_values
 
-LEAST_P = 0.01 / (3 * len(DESIGNS))  # so that a right test fails a whole run once in a hundred
+# Three columns of each design are tested for uniformity. With this bound, a right test fails one run in a hundred.
+LEAST_P = 0.01 / (3 * len(DESIGNS))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=500)
-    replicates, rows = range(parser.parse_args().replicates), {}
+    replicates = range(parser.parse_args().replicates)
+    rows = {}
     for design in DESIGNS:
-        found = np.array(run_all(p_values, [(design, n) for n in replicates], design))
-        rows[design] = np.mean(found < 0.05), stats.kstest(found, "uniform").pvalue.min()
+        p_by_replicate = np.array(run_all(p_values, [(design, n) for n in replicates], design))
+        rows[design] = np.mean(p_by_replicate < 0.05), stats.kstest(p_by_replicate, "uniform").pvalue.min()
     table = pd.DataFrame(rows, ["share below 0.05", "least p of uniformity"]).T
     print(table.round(3).to_string())
     return int(table["least p of uniformity"].min() < LEAST_P)
