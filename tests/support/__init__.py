@@ -1,1 +1,1 @@
-"""What several tests share. The benchmarks run these studies too, at greater length."""
+"""Helpers and simulation studies that several tests share. The benchmarks run the studies too, at greater length."""

@@ -1,7 +1,10 @@
-"""Posteriors by importance sampling from the prior, written from the models' definitions alone.
+"""Oracles: posteriors by importance sampling from the prior, written from the models' definitions alone.
 
-Nothing here calls the package. A function returns its parameters' draws and a function of (x, t) that gives
-every draw's hazard and cumulative hazard.
+Nothing here calls the package's samplers or curves. `jump`, `shot_noise`, `aalen` and `piecewise` each make N draws
+from one estimator's prior. They take a generator, the estimator's arguments `params`, the end of the follow-up and the
+number of covariates. They return a dict of the parameters' draws, and a function `hazards(x, t)`. That function gives
+an array (2, N) with every draw's hazard and cumulative hazard, for the covariates x at the time t. `weights` then
+weights the draws by their likelihood. The gamma-process models have `wear_likelihood` instead.
 """
 
 from functools import cache
@@ -10,15 +13,20 @@ import numpy as np
 
 from bayessurv.priors import Gamma
 
+# An oracle makes this many draws from the prior.
 N = 150_000
 
 
 def draw(rng, prior):
+    """Return N draws from a Gamma prior, or N copies of a fixed number."""
     return rng.gamma(prior.shape, 1 / prior.rate, N) if isinstance(prior, Gamma) else np.full(N, float(prior))
 
 
 def poisson_times(rng, rate, end, decay=0.0):
-    """Ordered times for each draw, padded with `end`, and their counts."""
+    """Draw the points of N Poisson processes on (0, end), whose intensities are rate * exp(-decay t).
+
+    Return the ordered times as an array (N, largest count), padded with `end`, and each process's count.
+    """
     mass = (1 - np.exp(-decay * end)) / decay if decay else end
     counts = rng.poisson(rate * mass)
     share = rng.uniform(size=(N, counts.max()))
@@ -27,8 +35,15 @@ def poisson_times(rng, rate, end, decay=0.0):
 
 
 def step_path(rng, end, rate, concentration, shape, first_rate, knots, trend=None, decay=0.0):
+    """Draw N step hazards. Return their numbers of jumps, and a function of t for their hazards and cumulative hazards.
+
+    Jumps come at the rate rate * exp(-decay t). If `knots` is a list of times, they are instead shared equally among
+    the gaps between the knots. The hazard starts at a Gamma(shape, first_rate) value. A larger `concentration` makes
+    the jumps smaller, and `trend` makes them all rise or all fall.
+    """
     times, counts = poisson_times(rng, rate, end, decay)
-    if isinstance(knots, list):  # each jump picks a pair of neighbours, and a place between them
+    if isinstance(knots, list):
+        # Each jump picks a pair of neighbouring knots, and a uniform time between them.
         pair = rng.integers(len(knots) - 1, size=times.shape)
         times = np.where(times < end, rng.uniform(np.take(knots, pair), np.take(knots, pair + 1)), end)
         times = np.sort(times.clip(max=end), axis=1)
@@ -51,12 +66,17 @@ def step_path(rng, end, rate, concentration, shape, first_rate, knots, trend=Non
 
 
 def proportional(rng, params, n_columns, parameters, baseline):
+    """Add normal coefficients to a baseline's draws, and return all parameters and the function `hazards(x, t)`.
+
+    `parameters` has the baseline's parameters, and `baseline(t)` gives its hazard and cumulative hazard.
+    """
     scale = draw(rng, params["coef_scale"])
     coef = scale[:, None] * rng.standard_normal((N, n_columns))
     return parameters | {"coef": coef, "coef_scale": scale}, lambda x, t: np.exp(coef @ x) * baseline(t)
 
 
 def jump(rng, params, end, n_columns):
+    """Draw from the prior of JumpHazard, whose baseline hazard is a step function."""
     name = "nu" if params["trend"] else "alpha"
     mu, concentration = draw(rng, params["mu"]), draw(rng, params[name])
     path_prior = [params[name] for name in ("alpha0", "beta0", "jump_times", "trend")]
@@ -65,15 +85,18 @@ def jump(rng, params, end, n_columns):
 
 
 def shot_noise(rng, params, end, n_columns):
+    """Draw from the prior of ShotNoiseHazard, whose baseline hazard jumps at shocks and decays at the rate a."""
     a, p, q, b = draw(rng, params["a"]), params["p"], params["q"], params["b"]
     times, counts = poisson_times(rng, a * p, end)
     if b == 1:
         sizes = np.c_[rng.gamma(p, 1 / q, N), rng.exponential(1 / q, times.shape)]
         times = np.c_[np.zeros(N), times]
-    else:  # the rate p (b - 1) / t is uniform in log t
+    else:
+        # Further shocks come at the rate p (b - 1) / t, which is constant in log t. Their depths are log(end / t). The
+        # model drops the shocks deeper than `span`, which carry at most a millionth of the mean hazard at the end.
         span = 6 * np.log(10) / (b - 1)
-        depths, early = poisson_times(rng, np.full(N, p * (b - 1)), span)
-        times, counts = np.c_[times, np.where(depths < span, end * np.exp(-depths), end)], counts + early
+        depths, n_further = poisson_times(rng, np.full(N, p * (b - 1)), span)
+        times, counts = np.c_[times, np.where(depths < span, end * np.exp(-depths), end)], counts + n_further
         sizes = rng.exponential(b / q * times ** (b - 1))
     known = sorted((params["known_shocks"] or {}).items())
     known_sizes = np.reshape([draw(rng, size) for _, size in known], (-1, N)).T
@@ -81,14 +104,17 @@ def shot_noise(rng, params, end, n_columns):
 
     @cache
     def evaluate(t):
-        owner, place = np.nonzero(times < t)
-        size, fading = sizes[owner, place], np.exp(-a[owner] * (t - times[owner, place]))
-        return np.array([np.bincount(owner, size * fading, N), np.bincount(owner, size * (1 - fading), N) / a])
+        draw_index, shock_index = np.nonzero(times < t)
+        size, fading = sizes[draw_index, shock_index], np.exp(-a[draw_index] * (t - times[draw_index, shock_index]))
+        return np.array(
+            [np.bincount(draw_index, size * fading, N), np.bincount(draw_index, size * (1 - fading), N) / a]
+        )
 
     return proportional(rng, params, n_columns, {"a": a, "n_jumps": counts, "known_shocks": known_sizes}, evaluate)
 
 
 def aalen(rng, params, end, n_columns):
+    """Draw from the prior of MonotoneAalen: a step hazard for the intercept, plus one times each covariate."""
     a, d = draw(rng, params["a"]), draw(rng, params["d"])
     path_prior = [params[name] for name in ("a0", "b0", "jump_times")]
     paths = [step_path(rng, end, d, a, *path_prior, decay=params["c"]) for _ in range(n_columns + 1)]
@@ -97,6 +123,7 @@ def aalen(rng, params, end, n_columns):
 
 
 def piecewise(rng, params, end, n_columns):
+    """Draw from the prior of PiecewiseExponentialPH, whose baseline hazard is constant between fixed cuts."""
     edges = np.r_[0, params["intervals"], np.inf]
     rates = rng.gamma(params["alpha0"], 1 / params["alpha1"], (N, len(edges) - 1))
 
@@ -107,7 +134,11 @@ def piecewise(rng, params, end, n_columns):
 
 
 def weights(hazards, X, y, counts=1):
-    """For a structured array of events and times, or a DataFrame of bounds. A row's count is a power."""
+    """Return the importance weights of the N draws: their likelihoods, scaled to sum to one.
+
+    `y` is a structured array of (event, time, entry), or a DataFrame of (lower, upper, entry). Each row's likelihood is
+    raised to the power of its count.
+    """
     bounds = y.to_numpy() if hasattr(y, "columns") else [(t, t if event else np.inf, entry) for event, t, entry in y]
     total = np.ones(N)
     for x, (lower, upper, entry), count in zip(X, bounds, np.broadcast_to(counts, len(X)), strict=True):
@@ -119,27 +150,38 @@ def weights(hazards, X, y, counts=1):
 
 
 def weighted_mean_and_error(weights, values):
+    """Return the importance-sampling estimate of the mean of `values`, and its standard error."""
     mean = weights @ values
     return mean, np.sqrt(weights**2 @ (values - mean) ** 2)
 
 
 def psi(u, c, sigma):
-    """The Laplace exponent of a generalised gamma process, for each unit of F."""
+    """Return the Laplace exponent at u of a generalised gamma process H, with precision c and index sigma.
+
+    If the process has the mean F(t), then E exp(-u H(t)) = exp(-psi(u) F(t)).
+    """
     return c * np.expm1(sigma * np.log1p(u / c)) / sigma if sigma else c * np.log1p(u / c)
 
 
 def tie_integral(risks, rate, sigma):
-    """The integral of exp(-rate s) prod(1 - exp(-g s)) (rate s)^-sigma / (s Gamma(1 - sigma)), by inclusion-exclusion.
+    """Return the integral over the size s of a jump at which subjects with the relative risks g all fail.
 
-    Risks are on axis 0.
+    The integrand is exp(-rate s) prod(1 - exp(-g s)) (rate s)^-sigma / (s Gamma(1 - sigma)), and the product is
+    expanded by inclusion-exclusion. `risks` has the subjects on axis 0.
     """
+    # Row k has the binary digits of k, so the rows indicate all subsets of the subjects.
     subsets = (np.arange(2 ** len(risks))[:, None] >> np.arange(len(risks))) & 1
     return -((-1.0) ** subsets.sum(axis=1)) @ psi(subsets @ risks / rate, 1, sigma)
 
 
 def wear_likelihood(risks, y, c, shape, intensity, sigma=0):
-    """For risks (rows, draws), and functions of time that give c F and c F' for each draw."""
-    total, edges = 1.0, np.unique(np.r_[0, y["time"], y["entry"]])
+    """Return each draw's likelihood if the cumulative baseline hazard is a generalised gamma process, integrated out.
+
+    `risks` has the relative risks, with the axes (rows, draws). The process has the precision c and the mean F. The
+    functions `shape(t)` and `intensity(t)` give each draw's c F(t) and c F'(t).
+    """
+    total = 1.0
+    edges = np.unique(np.r_[0, y["time"], y["entry"]])
     for start, end in zip(edges[:-1], edges[1:], strict=True):
         present = (y["entry"] <= start) & (y["time"] >= end)
         failing = y["event"] & (y["time"] == end)

@@ -9,9 +9,12 @@ from tqdm.auto import tqdm
 
 
 def run_all(function: Callable, jobs: Iterable[tuple], description: str, n_jobs: int = -1) -> list:
-    """The function's result for each tuple of arguments. Warnings are counted rather than printed one by one."""
+    """Call the function with each tuple of arguments in `jobs`, in parallel, and return the results in order.
+
+    `description` labels the progress bar. Warnings are counted, and not printed one by one.
+    """
     jobs = list(jobs)
-    outputs = Parallel(n_jobs, return_as="generator")(delayed(_noting_warnings)(function, job) for job in jobs)
+    outputs = Parallel(n_jobs, return_as="generator")(delayed(_call_recording_warnings)(function, job) for job in jobs)
     results, kinds = zip(*tqdm(outputs, total=len(jobs), desc=description), strict=True)
     unconverged = sum(ConvergenceWarning in caught for caught in kinds)
     other = sum(bool(caught - {ConvergenceWarning}) for caught in kinds)
@@ -19,7 +22,8 @@ def run_all(function: Callable, jobs: Iterable[tuple], description: str, n_jobs:
     return list(results)
 
 
-def _noting_warnings(function: Callable, arguments: tuple) -> tuple[object, set[type]]:
+def _call_recording_warnings(function: Callable, arguments: tuple) -> tuple[object, set[type]]:
+    """Return the function's result, and the classes of the warnings that it gave."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = function(*arguments)

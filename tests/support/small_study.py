@@ -1,4 +1,4 @@
-"""A study small enough for importance sampling, and the comparison with an oracle."""
+"""A study small enough for importance sampling from the prior, and the comparison of a fit with that posterior."""
 
 import numpy as np
 
@@ -10,11 +10,18 @@ from tests.support.helpers import (
 )
 
 X_SMALL = np.array([[0.2, 1], [1.5, 0], [0.9, 1], [0.1, 0], [1.2, 1], [0.5, 0], [0.0, 0.3]])
+# The outcome has a tie of three events, censoring and delayed entry. The follow-up ends at the time 2.
 Y_SMALL = with_entry([1, 1, 1, 0, 1, 1, 0], [0.3, 0.3, 0.3, 0.9, 1.1, 1.6, 2.0], [0, 0, 0.1, 0, 0.5, 0, 0.3])
+# These arguments give long chains, whose Monte Carlo error is small.
 LONG = {"n_draws": 10_000}
 
 
 def assert_like_the_oracle(model, oracle, X, y, counts=1):
+    """Assert that a model fitted to X and y agrees with importance sampling, within Monte Carlo error.
+
+    `oracle` is the function of oracles.py that draws from the model's prior, and `counts` has the rows' weights. The
+    comparison covers two moments of each parameter, and one row's survival at three times.
+    """
     parameters, hazards = oracle(np.random.default_rng(1), model.get_params(), 2.0, 2)
     weights = oracles.weights(hazards, X, y, counts)
     for name, draws in model.posterior_.items():

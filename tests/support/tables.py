@@ -1,4 +1,4 @@
-"""The public data sets that the benchmarks use, as numeric tables."""
+"""The public data sets that the benchmarks and tests use, as numeric tables, and a synthetic data set of any size."""
 
 import numpy as np
 import pandas as pd
@@ -22,17 +22,19 @@ NAMES = tuple(_LOADERS)
 
 
 def load(name: str, columns: list[str] | None = None) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the named study's covariates, or only `columns`, with factors coded as indicators, and its outcome."""
     X, y = _LOADERS[name]()
-    if name == "flchain":  # `chapter` is the cause of death, and so gives away the outcome
+    if name == "flchain":
+        # `chapter` is the cause of death, and so gives away the outcome.
         X = X.drop(columns="chapter").fillna({"creatinine": X["creatinine"].median()})
     event, time = y.dtype.names
     return OneHotEncoder().fit_transform(X[columns or X.columns]).astype(float), Surv.from_arrays(y[event], y[time])
 
 
 def synthetic(n_rows: int, n_columns: int, seed: int = 0, offset: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
-    """Normal covariates, a rising Weibull hazard, no ties, and about half of the rows censored.
+    """Simulate X and y with normal covariates, a rising Weibull hazard, no ties, and about half of the rows censored.
 
-    `offset` is added to the rows' log risks.
+    `offset` is added to the rows' log relative risks.
     """
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n_rows, n_columns))
