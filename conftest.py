@@ -1,4 +1,4 @@
-"""Tests and doctests draw without a screen, and leave no figure open."""
+"""Settings for all tests and doctests: Matplotlib draws without a screen, and figures are closed after each test."""
 
 import os
 import sys

@@ -7,11 +7,13 @@ import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+# `make sanitize` sets this variable, to build with bounds checks and the address and undefined-behaviour sanitizers.
 SANITIZE = os.environ.get("BAYESSURV_SANITIZE") == "1"
-NUMPY = Path(np.get_include())
-SHARED = "bayessurv._cython_support"  # one copy of the code behind typed arrays, which halves the time to build
+NUMPY_INCLUDE = Path(np.get_include())
+# All extensions share this one copy of Cython's code for typed memoryviews, which halves the time to build.
+SUPPORT_MODULE = "bayessurv._cython_support"
 
-# None of these lets the compiler assume finite values or change the process's floating-point mode.
+# None of these flags lets the compiler assume finite values or change the process's floating-point mode.
 compile_args = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 link_args = []
 if SANITIZE:
@@ -20,12 +22,16 @@ if SANITIZE:
 
 
 def extension(name: str, source: Path | None = None) -> Extension:
+    """Describe the extension module `name`, built from the .pyx file `source`. Cython generates a module without one.
+
+    A change to a header beside the source, such as vector_loops.h beside vector.pyx, rebuilds the module.
+    """
     return Extension(
         name,
         [str(source)] if source else [],
-        include_dirs=[str(NUMPY), "bayessurv/_numerics"],
+        include_dirs=[str(NUMPY_INCLUDE), "bayessurv/_numerics"],
         depends=[str(header) for header in source.parent.glob(f"{source.stem}_*.h")] if source else [],
-        library_dirs=[str(NUMPY.parent / "lib"), str(NUMPY.parents[1] / "random" / "lib")],
+        library_dirs=[str(NUMPY_INCLUDE.parent / "lib"), str(NUMPY_INCLUDE.parents[1] / "random" / "lib")],
         libraries=["npyrandom", "npymath", "m"],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), ("_REENTRANT", None)],
         extra_compile_args=compile_args,
@@ -45,10 +51,11 @@ directives = {
     "auto_pickle": False,
 }
 
-if __name__ == "__main__":  # Cython's worker processes may import this file
+# Cython's worker processes may import this file, and must not start another build.
+if __name__ == "__main__":
     modules = cythonize(
-        [extension(SHARED), *kernels],
-        shared_utility_qualified_name=SHARED,
+        [extension(SUPPORT_MODULE), *kernels],
+        shared_utility_qualified_name=SUPPORT_MODULE,
         build_dir="build/cython",
         compiler_directives=directives,
         nthreads=os.cpu_count(),

@@ -1,4 +1,7 @@
-"""tools/break_moves.py, without its builds."""
+"""Tests of tools/break_moves.py that compile nothing.
+
+That script plants faults, which are small wrong edits, in the samplers, and checks that some test notices each.
+"""
 
 import subprocess
 
@@ -7,7 +10,7 @@ import pytest
 from tools import break_moves
 
 
-def test_every_fault_still_has_its_one_place_and_every_listed_test_exists():
+def test_the_text_of_every_fault_occurs_once_in_its_file_and_every_listed_test_exists():
     for fault in break_moves.FAULTS:
         assert (break_moves.ROOT / fault.file).read_text(encoding="utf-8").count(fault.right) == 1, fault.name
     assert all((break_moves.ROOT / path).exists() for path in break_moves.TESTS)
@@ -29,10 +32,11 @@ def test_the_faults_after_a_timeout_are_still_tried(tmp_path, monkeypatch, capsy
     ]
 
     def run(command, **settings):
+        """Stand in for subprocess.run: builds succeed, and the tests hang under one fault and fail under the other."""
         code = (copy / "moves.pxi").read_text(encoding="utf-8") if "pytest" in command else "one two"
         if code == "hang two":
             raise subprocess.TimeoutExpired(command, settings["timeout"])
-        return subprocess.CompletedProcess(command, code == "one x", "FAILED tests/a.py::test_it")
+        return subprocess.CompletedProcess(command, 1 if code == "one x" else 0, "FAILED tests/a.py::test_it")
 
     for name, value in {"ROOT": source, "COPY": copy, "FAULTS": faults}.items():
         monkeypatch.setattr(break_moves, name, value)

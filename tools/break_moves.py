@@ -1,10 +1,11 @@
-"""Break each move of the samplers on purpose, and check that a test notices.
+"""Break each move (MCMC update) of the samplers on purpose, and check that a test notices.
 
 Usage: python tools/break_moves.py [WORD ...]
 
-It works on a copy under build/, one fault at a time, and only on those whose names hold a WORD if any is given.
-Exits with 1 if a fault goes unnoticed or its tests time out, and with 2 if a WORD matches no fault.
-A new move needs an entry in FAULTS.
+A fault is a small replacement in the source that makes a move wrong. The script copies the project under build/, and
+for one fault at a time it edits the copy, compiles it and runs the tests. If WORDs are given, it tries only the faults
+whose names contain one of them. Exits with 1 if a fault goes unnoticed or its tests time out, and with 2 if a WORD
+matches no fault. Every new move needs an entry in FAULTS.
 """
 
 import os
@@ -17,7 +18,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "break_moves"
-# These alone hold the samplers against answers found another way. A test of the interface must not get the credit.
+# Only these tests compare the samplers with results found in another way. A test of the interface that happens to fail
+# must not count as noticing a fault.
 TESTS = [
     "tests/_baselines",
     "tests/_predictor/linear/test_trajectories.py",
@@ -26,11 +28,16 @@ TESTS = [
     "tests/_mcmc/test_interfaces.py",
     "tests/test_simulate.py",
 ]
+# This file lies in one of those folders, but is not such a test.
 NOT_A_SAMPLER_TEST = "tests/_baselines/additive/test_aalen.py"
-MOST_SECONDS = 900  # a gross fault can make the jumps multiply without end: use a milder one
+# The tests of one fault may take this long. A gross fault can make a hazard's jumps multiply without end, so replace a
+# fault that times out by a milder one.
+MOST_SECONDS = 900
 
 
 class Fault(NamedTuple):
+    """A deliberate error: in `file`, the text `right`, which must occur exactly once, is replaced by `wrong`."""
+
     name: str
     file: str
     right: str
@@ -38,10 +45,29 @@ class Fault(NamedTuple):
 
 
 def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
+    """Return the faults of one file, from tuples (name, right, wrong).
+
+    `file` is relative to bayessurv/, and is a .pxi file unless it has an extension.
+    """
     path = f"bayessurv/{file}" if "." in file else f"bayessurv/{file}.pxi"
     return [Fault(name, path, right, wrong) for name, right, wrong in faults]
 
 
+# A fault's name gives the move, and then what goes wrong in it. The docstrings in the fault's file explain the move.
+# The names use these words:
+# - "stale": a stored value is not recomputed after what it depends on has changed.
+# - "shape": the shape of a gamma distribution, usually a full conditional.
+# - "birth" and "death": adding and removing a jump of a step hazard. A "level" is the hazard between two jumps.
+# - "trend": a step hazard that may only rise or only fall. "knots" say where its jumps are expected.
+# - "shock": a jump of a shot-noise hazard, which then decays. The time of a "known shock" is given by the user.
+# - "term": one of the step functions whose sum is an additive hazard. "allocation" assigns each event to a term.
+# - "share": a move that passes hazard from one term, shock or stretch of time to another.
+# - "surrogate": moves on an approximate likelihood, whose result the true likelihood then accepts or rejects.
+# - "intervals": interval-censored times. A "cell" is the time between consecutive distinct times in the data.
+# - "weights": rows that stand for several subjects.
+# - "effects": coefficients with learned scales, and smooth or time-varying effects. An effect's scale is a shared
+#   factor times a local factor, and its "axes" are its parameters.
+# - c, sigma, alpha, nu, coef_scale and frailty_scale: the estimators' arguments of those names.
 # fmt: off
 FAULTS = [
     *in_file(
@@ -50,7 +76,7 @@ FAULTS = [
         ("coefficients without gradients: always accepted",
          "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
         ("coef_scale, non-centred: wrong marginal", "precision[0], self.n_axes) / 2", "precision[0], self.n_axes) / 3"),
-        ("coef_scale, centred: an axis too few",
+        ("coef_scale, centred: one parameter too few",
          "(<HamiltonianBlock>block).n_axes *", "((<HamiltonianBlock>block).n_axes - 1) *"),
         ("frailty: stale likelihood after shifts", " or self.moves_others", ""),
     ),
@@ -58,16 +84,16 @@ FAULTS = [
         "_predictor/linear/block",
         ("coef_scale, non-centred: always accepted",
          "self.decide(likelihood, self.residual_gain()))", "self.decide(likelihood, 0))"),
-        ("coefficients, made ahead: always accepted",
+        ("coefficients, prefetched proposals: always accepted",
          "return log_ratio + self.proposed.log_likelihood -", "return 0 *"),
     ),
     *in_file(
         "_predictor/linear/lookahead",
-        ("coefficients, made ahead: kept after a rejection", "and not memcmp(", "and 1 + 0 * memcmp("),
+        ("coefficients, prefetched proposals: kept after a rejection", "and not memcmp(", "and 1 + 0 * memcmp("),
     ),
     *in_file(
         "_predictor/frailty/block",
-        ("frailty_scale, non-centred: no residual", " + self.residual_gain())", ")"),
+        ("frailty_scale, non-centred: approximation not corrected", " + self.residual_gain())", ")"),
         ("frailty_scale, non-centred: stale marginal", "= new, at_new, exp(new)", "= new, marginal, exp(new)"),
     ),
     *in_file(
@@ -78,7 +104,7 @@ FAULTS = [
     ),
     *in_file(
         "_mcmc/chain",
-        ("blocks: stale likelihood", " or self.n_terms > 1", ""),
+        ("several predictor blocks: stale likelihood", " or self.n_terms > 1", ""),
     ),
     *in_file(
         "_baselines/step/jump_moves",
@@ -89,8 +115,8 @@ FAULTS = [
          "width * exp(fabs(piece.log_level - neighbour.log_level) / width)", "width"),
         ("tail birth: ratio 1.3 times too high", "expected, jump_odds))", "expected, 1.3 * jump_odds))"),
         ("tail death: ratio 1.3 times too high", "times, index))):", "times, index) / 1.3)):"),
-        ("step shift: no exposure", "- exposure_between(old, &new) *", "- 0 *"),
-        ("step shift: no decay of the rate", "- path.prior.decay * (new.reading - old.reading)", ""),
+        ("shift of a jump: time at risk left out", "- exposure_between(old, &new) *", "- 0 *"),
+        ("shift of a jump: decay of the jump rate left out", "- path.prior.decay * (new.reading - old.reading)", ""),
     ),
     *in_file(
         "_baselines/step/level_conditional.pxd",
@@ -99,46 +125,51 @@ FAULTS = [
     ),
     *in_file(
         "_baselines/step/clock",
-        ("knots: a stretch too many", "last_time / max(self.n_stretches, 1)", "last_time / (self.n_stretches + 1)"),
+        ("knots: one gap too many counted",
+         "last_time / max(self.n_stretches, 1)", "last_time / (self.n_stretches + 1)"),
     ),
     *in_file(
         "_baselines/step/clock.pxd",
-        ("knots: jumps crowd to the start of a stretch", "(place - stretch) * (", "(place - stretch) ** 2 * ("),
+        ("knots: jumps crowd to the start of a gap", "(place - stretch) * (", "(place - stretch) ** 2 * ("),
     ),
     *in_file(
         "_baselines/step/level_moves",
         ("level: no Hastings factor", " + hastings", ""),
         ("level of a trend: power too high", "    # A first level below", "    kernel.power += 0.5\n    #"),
-        ("ratios: shape too high", "alpha + tail.power", "alpha + tail.power + 0.3"),
-        ("ratios of a trend: rate too low", "        if trend:\n", "        if trend:\n            tail.rate *= 0.7\n"),
+        ("ratios of levels: shape too high", "alpha + tail.power", "alpha + tail.power + 0.3"),
+        ("ratios of a trend's levels: rate too low",
+         "        if trend:\n", "        if trend:\n            tail.rate *= 0.7\n"),
     ),
     *in_file(
         "_baselines/step/path",
         ("overall level of steps: shape too high", "rng, self.level_shape()", "rng, self.level_shape() + 0.3"),
         ("intervals, share of steps: no exact events",
          "total += (self.events(index) -", "total += 0 * (self.events(index) -"),
-        ("intervals, share of steps: no next jump", "min(scaling.stop + 1, self.n_pieces)", "scaling.stop"),
+        ("intervals, share of steps: next jump's prior left out",
+         "min(scaling.stop + 1, self.n_pieces)", "scaling.stop"),
     ),
     *in_file(
         "_baselines/collapsed_level",
-        ("collapsed level: shape too high", "prior.shape + n_events", "prior.shape + n_events + 1"),
+        ("overall level integrated out: shape too high", "prior.shape + n_events", "prior.shape + n_events + 1"),
     ),
     *in_file(
         "_baselines/step/hyperparameter_moves",
         ("jump rate: shape too high", "jump_rate.shape + prior.n_jumps", "jump_rate.shape + prior.n_jumps + 0.5"),
         ("alpha: no Jacobian", "log_prior(sums.alpha, log_alpha)", "log_prior(sums.alpha, log_alpha) - log_alpha"),
         ("nu: shape too high", "concentration.shape + prior.n_jumps", "concentration.shape + prior.n_jumps + 0.5"),
-        ("scaling: Jacobian one power too high", "(path.n_pieces - 1) * log(factor)", "path.n_pieces * log(factor)"),
+        ("scaling of all jumps: Jacobian one power too high",
+         "(path.n_pieces - 1) * log(factor)", "path.n_pieces * log(factor)"),
     ),
     *in_file(
         "_baselines/additive/moves",
-        ("swap: no prior ratio", "log_prior_ratio + self", "self"),
-        ("swap: no likelihood ratio", " + self.log_hazard_ratio(1)", ""),
-        ("swap: no Jacobian of the followers", "log_factors += stretch * choice.slopes[term]", "pass"),
-        ("share: shape too high", "conditional.our_shape * log_odds", "(conditional.our_shape + 0.5) * log_odds"),
+        ("swap of terms: no prior ratio", "log_prior_ratio + self", "self"),
+        ("swap of terms: no likelihood ratio", " + self.log_hazard_ratio(1)", ""),
+        ("swap of terms: no Jacobian of the other terms", "log_factors += stretch * choice.slopes[term]", "pass"),
+        ("share of terms: shape too high",
+         "conditional.our_shape * log_odds", "(conditional.our_shape + 0.5) * log_odds"),
         ("allocation: favours the first term", "chosen[batch] = uniform", "chosen[batch] = 0.9 * uniform"),
         ("weights, allocation: favours the first term", "left, shares[term])", "left, 0.9 * shares[term])"),
-        ("weights, between terms: a batch counts once", "(self.counts[batch] - 1) * log1p", "0 * log1p"),
+        ("weights, between terms: repeated events count once", "(self.counts[batch] - 1) * log1p", "0 * log1p"),
     ),
     *in_file(
         "_baselines/additive/surrogate",
@@ -151,23 +182,23 @@ FAULTS = [
     *in_file(
         "_baselines/additive/quadratic_moves",
         ("surrogate, birth: ratio 1.3 times too high", "log(draw_jump(", "log(1.3 * draw_jump("),
-        ("surrogate, shift: no exposure", "passed.slope -= exposure_between(old, &new)", "pass"),
+        ("surrogate, shift of a jump: time at risk left out", "passed.slope -= exposure_between(old, &new)", "pass"),
     ),
     *in_file(
         "_baselines/shot/moves",
-        ("split: ratio 1.3 times too high", "spacing / path.n_shocks", "1.3 * spacing / path.n_shocks"),
-        ("merge: ratio 1.3 times too high", "early.fade, spacing)", "early.fade, spacing / 1.3)"),
+        ("split of a shock: ratio 1.3 times too high", "spacing / path.n_shocks", "1.3 * spacing / path.n_shocks"),
+        ("merge of shocks: ratio 1.3 times too high", "early.fade, spacing)", "early.fade, spacing / 1.3)"),
         ("shock shift: no Jacobian", "new.time * fade", "new.time"),
-        ("sizes: shape too high", "conditional.shape * log_size", "(conditional.shape + 0.5) * log_size"),
+        ("sizes of shocks: shape too high", "conditional.shape * log_size", "(conditional.shape + 0.5) * log_size"),
         ("shocks with events: shape too high", "shock.shape + taken)", "shock.shape + taken + 0.3)"),
-        ("known shock, share: its shape too high", "+ conditional.late_shape *", "+ (conditional.late_shape + 0.5) *"),
-        ("known shock, split: as from a random one", "fade / early.shape", "fade / (1 if index else early.shape)"),
+        ("known shock, share: shape too high", "+ conditional.late_shape *", "+ (conditional.late_shape + 0.5) *"),
+        ("known shock, split: treated as a random shock", "fade / early.shape", "fade / (1 if index else early.shape)"),
         ("shocks without events: too few", "< new.size_rate", "< 0.8 * new.size_rate"),
     ),
     *in_file(
         "_baselines/shot/decay_moves",
         ("decay, each height kept: no Jacobian", "total += change * (middle - old.time) + ", "total += "),
-        ("decay, each height kept: no power of a fixed shock", "if old.shape != 1:", "if False:"),
+        ("decay, each height kept: a fixed shock's shape ignored", "if old.shape != 1:", "if False:"),
         ("decay: Jacobian one power too high", "(n_random - 1) *", "n_random *"),
         ("decay of a lone shock: no Jacobian", "self.path.fixed_shape * log(factor)", "0"),
         ("known shock, decay: not in the Jacobian", "return self.path.fixed_shape", "return self.prior.first_shape"),
@@ -199,10 +230,11 @@ FAULTS = [
     *in_file(
         "_risk_sets/imputation",
         ("intervals, imputation: too early", "shares[batch] = uniform(rng)", "shares[batch] = 0.9 * uniform(rng)"),
-        ("intervals, imputation: at risk through its cell", "self.shares[batch] * loading", "loading"),
-        ("weights, dealing: too late", "left, expm1(-hazard)", "left, 0.8 * expm1(-hazard)"),
-        ("weights, shares one by one: too high", "return total / hazard", "return 1.05 * total / hazard"),
-        ("weights, shares by digits: too high", "exp(place * hazard)", "exp(0.9 * place * hazard)"),
+        ("intervals, imputation: at risk for the whole cell", "self.shares[batch] * loading", "loading"),
+        ("weights, imputed cells of events: too late", "left, expm1(-hazard)", "left, 0.8 * expm1(-hazard)"),
+        ("weights, time in a cell, drawn one by one: too long",
+         "return total / hazard", "return 1.05 * total / hazard"),
+        ("weights, time in a cell, drawn by digits: too long", "exp(place * hazard)", "exp(0.9 * place * hazard)"),
     ),
     *in_file(
         "_risk_sets/imputed_counts",
@@ -213,19 +245,19 @@ FAULTS = [
     ),
     *in_file(
         "_baselines/interval_sampler",
-        ("intervals, level: left behind by the risks", "self.hazard.scale(factor)", "pass"),
+        ("intervals, level: not rescaled after the risks change", "self.hazard.scale(factor)", "pass"),
         ("intervals, level: shape too high", "self.level.shape + self.n_exact", "self.level.shape + self.n_exact + 1"),
     ),
     *in_file(
         "_baselines/marginal_moves",
-        ("intervals, share: no exposure", " - step * conditional.exposure", ""),
+        ("intervals, share: time at risk left out", " - step * conditional.exposure", ""),
         ("intervals, share: intervals listed twice", "if side == 0 or", "if True or"),
         ("intervals, share: hazard moved too far", "apply(term, change, step,", "apply(term, change, 1.5 * step,"),
     ),
     *in_file(
         "_risk_sets/split_imputation",
         ("effects, intervals across a cut: not listed", "return True", "return False"),
-        ("effects, intervals across a cut: the first risk", "at_risk(self, piece,", "at_risk(self, 0,"),
+        ("effects, intervals across a cut: first piece's risk used", "at_risk(self, piece,", "at_risk(self, 0,"),
         ("effects, intervals across a cut: hazard moved too far", "+= step * (", "+= 1.5 * step * ("),
     ),
     *in_file(
@@ -242,8 +274,10 @@ FAULTS = [
     *in_file(
         "_predictor/effects/moves",
         ("effects, one with its scale: wrong marginal", "return total + log(", "return total + 0.7 * log("),
-        ("effects, one with its scale: no way back", "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
-        ("effects, one with its scale: no Z'", "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
+        ("effects, one with its scale: irreversible proposal",
+         "- pick(self.state.rng, n) *", "- pick(self.state.rng, n) // 2 *"),
+        ("effects, one with its scale: wrong reverse normaliser",
+         "log_ratio -= self.weigh(", "log_ratio -= 0.9 * self.weigh("),
         ("effects, one with its scale: stale gradient", "1 - self.gradient\n", "self.gradient\n"),
         ("effects, shared scale, stretching: no Jacobian", "log(stretch * new / old)", "log(new / old)"),
         ("effects, shared scale, stretching: no prior", "log_ratio = log_prior(&scales.shared, log_shared) -",
@@ -251,29 +285,31 @@ FAULTS = [
     ),
     *in_file(
         "_predictor/effects/scales",
-        ("effects, own scale: tails too light", "(self.a + self.b) * log1p", "(self.a + 1.5 * self.b) * log1p"),
-        ("effects, own scale: gamma's shape too low", "return self.a * log_own", "return (self.a - 1) * log_own"),
-        ("effects, scales given the axes: too few", "(self.size * log(precision)", "(0.8 * self.size * log(precision)"),
-        ("effects, shared scale given the scales: own left", "-= log(self.shared.value) - self.log_shared", "-= 0"),
+        ("effects, local factor: tails too light", "(self.a + self.b) * log1p", "(self.a + 1.5 * self.b) * log1p"),
+        ("effects, local factor: shape too low", "return self.a * log_own", "return (self.a - 1) * log_own"),
+        ("effects, scales given the axes: too few axes counted",
+         "(self.size * log(precision)", "(0.8 * self.size * log(precision)"),
+        ("effects, shared scale: local factors not adjusted", "-= log(self.shared.value) - self.log_shared", "-= 0"),
     ),
     *in_file(
         "_baselines/wear/sampler",
         ("c: no Jacobian", ".c, log_c)", ".c, log_c) - log_c"),
-        ("power: an event time too few", "self.wear.n_times * log(power)", "(self.wear.n_times - 1) * log(power)"),
+        ("power of time: one event time too few",
+         "self.wear.n_times * log(power)", "(self.wear.n_times - 1) * log(power)"),
     ),
     *in_file(
         "_baselines/wear/ties",
         ("jump at a tie, small: always accepted", "chance_to_keep(tie, jump) > exp(-level)", "True"),
         ("weights, jump at a tie: a row counts once", " ** tie.weights[row]", ""),
         ("jump at a tie, large: always accepted", "- peak - above > -exponential(rng)", "< 1e300"),
-        ("sigma, small jump at a tie: not in its shape", "rng, tie.n_events - tie.sigma)", "rng, tie.n_events)"),
-        ("sigma, large jump at a tie: not in its density", " - tie.sigma * log_jump", ""),
-        ("sigma, lone jump: not in its shape", "gamma(rng, 1 - tie.sigma)", "gamma(rng, 1)"),
+        ("sigma, small jump at a tie: left out of the shape", "rng, tie.n_events - tie.sigma)", "rng, tie.n_events)"),
+        ("sigma, large jump at a tie: left out of the density", " - tie.sigma * log_jump", ""),
+        ("sigma, jump at an untied event: left out of the shape", "gamma(rng, 1 - tie.sigma)", "gamma(rng, 1)"),
     ),
     *in_file(
         "_baselines/wear/curve_kernels",
         ("jump at a tie, in a path: first try always kept", "jumps[draw] = draw_jump(rng, tie)", "pass"),
-        ("lone jump: its rate always mid-way", "factors[draw] *= -places[draw]", "factors[draw] *= -0.5"),
+        ("jump at an untied event: rate not random", "factors[draw] *= -places[draw]", "factors[draw] *= -0.5"),
     ),
     *in_file(
         "_baselines/wear/likelihood",
@@ -282,14 +318,14 @@ FAULTS = [
     *in_file(
         "_baselines/wear/increments",
         ("sigma, compound bridge: the first jump too small", "rng, 1 + jump_shape)", "rng, (1 + jump_shape) / 3)"),
-        ("sigma, stable path: one gamma process", "SLIGHT_HAZARD = 0.1", "SLIGHT_HAZARD = 1e99"),
+        ("sigma, stable path: approximated by one gamma process", "SLIGHT_HAZARD = 0.1", "SLIGHT_HAZARD = 1e99"),
     ),
 ]
 # fmt: on
 
 
 def first_failure() -> str | None:
-    """Build the copy as it stands, and name the first of its sampler tests that fails."""
+    """Build the copy as it stands, and return the name of the first sampler test that fails, or None if all pass."""
     subprocess.run(
         [sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=COPY, check=True, capture_output=True
     )
@@ -314,6 +350,7 @@ def first_failure() -> str | None:
 
 
 def main(words: list[str]) -> int:
+    """Try each fault whose name contains one of the words, or all faults if there are none. Return the exit status."""
     if unmatched := [word for word in words if not any(word in fault.name for fault in FAULTS)]:
         print(f"No fault has {unmatched} in its name. FAULTS in tools/break_moves.py lists them.", file=sys.stderr)
         return 2
@@ -322,7 +359,7 @@ def main(words: list[str]) -> int:
     shutil.copytree(ROOT, COPY, ignore=ignored)
     if failure := first_failure():
         raise RuntimeError(f"A test fails before anything is broken: {failure}")
-    unnoticed = 0
+    n_unnoticed = 0
     for fault in FAULTS:
         if words and not any(word in fault.name for word in words):
             continue
@@ -330,13 +367,17 @@ def main(words: list[str]) -> int:
         source = path.read_text(encoding="utf-8")
         path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
         try:
-            verdict = (failure := first_failure()) or "UNNOTICED"
-        except subprocess.TimeoutExpired:  # a hang shows no more than a pass does
-            failure, verdict = None, f"TIMED OUT after {MOST_SECONDS} seconds"
+            failure = first_failure()
+            verdict = failure or "UNNOTICED"
+        except subprocess.TimeoutExpired:
+            # A test that hangs has not detected the fault, so the fault counts as unnoticed.
+            failure = None
+            verdict = f"TIMED OUT after {MOST_SECONDS} seconds"
         path.write_text(source, encoding="utf-8")
         print(f"{fault.name:58}", verdict, flush=True)
-        unnoticed += failure is None
-    return int(unnoticed > 0)
+        if failure is None:
+            n_unnoticed += 1
+    return 1 if n_unnoticed else 0
 
 
 if __name__ == "__main__":

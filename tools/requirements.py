@@ -1,7 +1,10 @@
-"""Print the requirements in pyproject.toml, with those of the extras and groups named, one a line.
+"""Print the requirements in pyproject.toml, one to a line.
 
-The Makefile installs them apart from the package, so that a changed kernel recompiles alone.
-With --oldest, each lower bound becomes a pin.
+Usage: python tools/requirements.py [--oldest] [EXTRA_OR_GROUP ...]
+
+The output has the requirements for building and running, and those of each extra or dependency group that is named.
+With --oldest, each lower bound becomes an exact version. The Makefile installs the requirements separately from the
+package, so that a change to one Cython module recompiles only that module.
 """
 
 import sys
