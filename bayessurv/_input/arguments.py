@@ -1,4 +1,8 @@
-"""Checking an estimator's arguments."""
+"""Checking an estimator's arguments.
+
+A function that takes a `holder` reads the arguments by name from the attributes of that object, which is an estimator
+or a prior. The value "auto" asks for a default that is chosen from the data.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Set, Sized
@@ -12,13 +16,17 @@ from ..priors import Gamma
 from .hyperparameters import LARGEST, SMALLEST, prior_mean
 
 Auto = Literal["auto"]
+# A `Fixed` argument stays constant during sampling. A `Learnable` argument is sampled if it has a `Gamma` prior.
 Fixed = float | Auto
 Learnable = float | Gamma | Auto
 Numbers = list[float] | np.ndarray
 Seed = int | np.random.RandomState | np.random.Generator | None
 
-MOST_JUMPS = 1000  # expected a priori within the follow-up, for each term of the hazard
-LEAST_SIGMA, MOST_SIGMA = -10, 0.9
+# A prior may expect at most this many jumps of the hazard within the follow-up, in each additive term of the hazard.
+MOST_JUMPS = 1000
+# These two numbers bound `sigma`, the index of a generalised gamma process.
+LEAST_SIGMA = -10
+MOST_SIGMA = 0.9
 
 
 def is_auto(value: object) -> bool:
@@ -26,16 +34,18 @@ def is_auto(value: object) -> bool:
 
 
 def advice_for_auto(holder: object, names: Iterable[str]) -> list[str]:
-    """Return the advice to go back to "auto" for those of the arguments that the user has set, if there are any."""
+    """Return a list with the advice to set the named arguments back to "auto", or an empty list if all are "auto"."""
     chosen = [name for name in names if not is_auto(getattr(holder, name))]
     return [f"'auto' for {', '.join(chosen)}"] if chosen else []
 
 
 def or_auto(value: Any, automatic: Any) -> Any:
+    """Return `automatic` if `value` is "auto", and otherwise `value`."""
     return automatic if is_auto(value) else value
 
 
 def is_number(value: object) -> bool:
+    """Return whether the value is a finite real number. Booleans do not count."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
@@ -44,24 +54,34 @@ def is_integer(value: object) -> bool:
 
 
 def are_numbers(values: Any, *, infinite: bool = False) -> bool:
-    """Whether this is a flat list, tuple or array of numbers."""
+    """Return whether `values` is a flat list, tuple or array of finite numbers. `infinite` also allows +inf."""
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Sized) or not np.iterable(values):
         return False
     return all(is_number(value) or (infinite and isinstance(value, Real) and value == math.inf) for value in values)
 
 
 def one_each(name: str, values: Any, n: int, what: str) -> np.ndarray:
+    """Return the argument `name` as an array of floats, after checking that it has `n` values, one for each `what`."""
     if len(values) != n:
         raise ValueError(f"{name} has {len(values)} values, but needs {n}: one for each {what}.")
     return np.array(values, dtype=float)
 
 
 def refuse(name: str, wanted: str, value: object) -> ValueError:
+    """Return a ValueError, for the caller to raise, which says that the argument `name` must be `wanted`."""
     return ValueError(f"{name} must be {wanted}, got {value!r}.")
 
 
 def check_positive(holder: object, *names: str, auto: bool = False, learnable: bool = False) -> None:
-    wanted = "a positive number" + ", a Gamma prior" * learnable + " or 'auto'" * auto
+    """Raise ValueError unless each named argument is a positive number of a size that the samplers can handle.
+
+    `auto` also allows "auto". `learnable` also allows a `Gamma` prior, whose mean is then checked.
+    """
+    wanted = "a positive number"
+    if learnable:
+        wanted += ", a Gamma prior"
+    if auto:
+        wanted += " or 'auto'"
     for name in names:
         value = getattr(holder, name)
         if auto and is_auto(value):
@@ -85,6 +105,7 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def check_prob(prob: float) -> None:
+    """Raise ValueError unless `prob`, the probability of a credible interval, lies strictly between 0 and 1."""
     if not isinstance(prob, Real) or not 0 < prob < 1:
         raise ValueError(f"prob must be a number between 0 and 1, such as 0.95, got {prob!r}.")
 
@@ -95,7 +116,11 @@ def check_flag(holder: object, name: str) -> None:
 
 
 def check_jump_limit(name: str, value: float | Gamma, expected: float, last_time: float) -> None:
-    """For a rate to which the expected number of jumps is proportional."""
+    """Raise ValueError if the prior expects too many jumps of the hazard up to `last_time`.
+
+    The argument `name` has the `value`, which is a rate or a prior for a rate. `expected` is the expected number of
+    jumps, and must be proportional to that rate, since the message scales the rate to suggest a better value.
+    """
     if not expected <= MOST_JUMPS:
         raise ValueError(
             f"{name}={value!r} expects {expected:,.0f} jumps within the follow-up of {last_time:g}, and the limit "
@@ -105,7 +130,11 @@ def check_jump_limit(name: str, value: float | Gamma, expected: float, last_time
 
 
 def make_generator(random_state: Seed) -> np.random.Generator:
-    """As in scikit-learn, None draws on NumPy's global state, and an instance moves on."""
+    """Return a NumPy generator for the argument `random_state`.
+
+    As in scikit-learn, None takes a seed from NumPy's global state. A generator or a RandomState that the user passed
+    is advanced, so a second fit gets different random numbers.
+    """
     if isinstance(random_state, np.random.Generator):
         return random_state
     if random_state is None or isinstance(random_state, np.random.RandomState):
@@ -116,11 +145,15 @@ def make_generator(random_state: Seed) -> np.random.Generator:
 
 
 def draw_seeds(rng: np.random.Generator, n: int) -> np.ndarray:
+    """Draw `n` seeds of 64 bits each."""
     return rng.integers(2**64, size=n, dtype=np.uint64)
 
 
 def read_sigma(sigma: object) -> float:
-    """The index of a generalised gamma process. One so near zero that no float would show it is zero."""
+    """Return the checked index `sigma` of a generalised gamma process, where zero gives the gamma process.
+
+    A value so near zero that it could make no difference in floating point is returned as zero.
+    """
     if not (is_number(sigma) and isinstance(sigma, Real) and LEAST_SIGMA <= float(sigma) <= MOST_SIGMA + 1e-9):
         raise refuse("sigma", f"a fixed number from {LEAST_SIGMA} to {MOST_SIGMA}, where 0 is the gamma process", sigma)
     return float(sigma) if abs(float(sigma)) > 1e-30 else 0.0

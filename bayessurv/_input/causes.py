@@ -1,4 +1,7 @@
-"""Reading an outcome with several causes."""
+"""Reading the outcome `y` of competing risks, whose event column names the cause that ended each row.
+
+One value of that column may mark censoring. All the other values are causes.
+"""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -13,22 +16,29 @@ from .outcome import Outcome, read_outcome
 from .outcome_columns import split_columns
 from .text import DROP_BLANK_ROWS, numbers_as_text
 
+# A column with more causes than this is refused, since it is probably not the event column.
 MOST_CAUSES = 50
-CENSORED = -1  # in place of a cause's index
-_NAMES = ("event", "status", "cause")
+# A censored row has this value in place of the index of a cause.
+CENSORED = -1
+_CAUSE_COLUMN_NAMES = ("event", "status", "cause")
 
 
 @dataclass(frozen=True)
 class CauseOutcome:
-    """How each row ends: with values[codes[row]]. Which of those means censoring is not yet known."""
+    """An outcome with several causes, before it is known which value of the cause column means censoring.
 
-    y: pd.DataFrame  # the other columns
+    The cause column is called `name`, and `values` lists its distinct values. Row i ends with `values[codes[i]]`. The
+    table `y` holds the other columns: the time, and the entry time if there is one.
+    """
+
+    y: pd.DataFrame
     name: str
     codes: np.ndarray
     values: list
 
     @classmethod
     def read(cls, y: Any) -> "CauseOutcome":
+        """Find the cause column of the user's `y` and check its values. The times are checked later, in `outcome`."""
         columns = dict(split_columns(y))
         names = {name.lower() for name in columns}
         if names >= {"lower", "upper"} or names >= {"left", "right"}:
@@ -36,44 +46,50 @@ class CauseOutcome:
                 "CompetingRisks cannot handle a y of intervals (`lower` and `upper`): it needs to know until when "
                 "each row was at risk of the other causes. Give each row one time, and the estimator a `resolution`."
             )
-        found = [name for name in columns if name.lower() in _NAMES]
-        if len(found) != 1:
+        cause_columns = [name for name in columns if name.lower() in _CAUSE_COLUMN_NAMES]
+        if len(cause_columns) != 1:
             raise ValueError(
                 "y needs a time, optionally an entry, and one field of causes named 'event', 'status' or 'cause', but "
                 f"has {list(columns)}. Pass a DataFrame or a structured array with such names."
             )
-        codes, values = factorise(columns.pop(found[0]), f"y's column {found[0]!r}")
+        name = cause_columns[0]
+        codes, values = factorise(columns.pop(name), f"y's column {name!r}")
         if None in values:
             missing = codes == values.index(None)
-            blank = all(column[missing].isna().all() for column in columns.values())
+            rows_are_blank = all(column[missing].isna().all() for column in columns.values())
             raise ValueError(
-                f"y's column {found[0]!r} is missing in {missing.sum()} of {len(codes)} rows; the first is row "
-                f"{missing.argmax()}. {DROP_BLANK_ROWS if blank else 'Drop them, or mark them as censored.'}"
+                f"y's column {name!r} is missing in {missing.sum()} of {len(codes)} rows; the first is row "
+                f"{missing.argmax()}. {DROP_BLANK_ROWS if rows_are_blank else 'Drop them, or mark them as censored.'}"
             )
-        if odd := [value for value in values if isinstance(value, Real) and not float(value).is_integer()]:
+        if fractions := [value for value in values if isinstance(value, Real) and not float(value).is_integer()]:
             raise ValueError(
-                f"y's column {found[0]!r} must hold whole numbers, text or categories, but has {listed(odd)}. Is "
+                f"y's column {name!r} must hold whole numbers, text or categories, but has {listed(fractions)}. Is "
                 "that the event column?"
             )
-        others = pd.DataFrame({name: column.array for name, column in columns.items()})
-        return cls(others, found[0], codes, [int(value) if isinstance(value, float) else value for value in values])
+        other_columns = pd.DataFrame({key: column.array for key, column in columns.items()})
+        values = [int(value) if isinstance(value, float) else value for value in values]
+        return cls(other_columns, name, codes, values)
 
     def outcome(self, censored: Any, sample_weight: Any) -> Outcome:
-        """With an event of any cause."""
+        """Return the outcome in which any cause counts as the event. `censored` is the value that marks censoring."""
         event = np.array([value != censored for value in self.values], bool)[self.codes]
         return read_outcome(self.y.assign(**{self.name: event}), sample_weight)
 
     def seen(self, kept: np.ndarray) -> list:
-        """The values of these rows, in order."""
+        """Return the sorted distinct values of the cause column in the rows that the mask `kept` selects."""
         return sorted({self.values[code] for code in np.unique(self.codes[kept])}, key=sort_key)
 
     def indices(self, causes: list) -> np.ndarray:
-        """Each row's place among the causes, or CENSORED."""
+        """Return the index in `causes` of each row's value, or CENSORED if the value is not listed there."""
         return np.array([causes.index(value) if value in causes else CENSORED for value in self.values])[self.codes]
 
 
 def find_censored(censored: Any, seen: list) -> Any:
-    """The value that marks censoring, from the argument and y's values."""
+    """Return the value of the cause column that marks censoring, and warn if the choice is doubtful.
+
+    `censored` is the user's argument, and `seen` has the column's sorted distinct values. "auto" chooses 0 among
+    numbers, and otherwise the one label that starts with "censor". None means that no row is censored.
+    """
     if not (isinstance(censored, str) and censored == "auto"):
         if not (censored is None or np.isscalar(censored)):
             raise ValueError(f"censored must be 'auto', None or one value of y, got {censored!r}.")
@@ -110,6 +126,7 @@ def find_censored(censored: Any, seen: list) -> Any:
 
 
 def check_causes(causes: list, name: str) -> None:
+    """Raise ValueError if there is no cause, or too many. `name` is the name of the cause column."""
     if not causes:
         raise ValueError("y has no events (all rows are censored), and so no cause to fit.")
     if len(causes) > MOST_CAUSES:

@@ -1,4 +1,8 @@
-"""Each column's centre and spread, which a few wild values cannot move, and the warnings about such values."""
+"""A robust centre and spread for each covariate, and the warnings about outlying covariate values.
+
+A value is *wild* if a wide gap separates it from the rest of its column, as with a typing error or a code such as 9999
+for "missing". Wild values are left out of the centre and the spread. The other values are called *tame*.
+"""
 
 from dataclasses import dataclass
 
@@ -8,60 +12,92 @@ from .._numerics.weighted import WeightedSample
 from .._warnings import warn
 from ..exceptions import OutlierWarning
 
-_ROUNDING = 1e-12  # relative difference within which values are equal
-_FENCE = 5  # times the distance from the median that holds nine tenths of the other values; 8 sd if normal
+# Values within this relative difference count as equal.
+_ROUNDING = 1e-12
+# For the centre and the spread, tame values are clipped at a *fence* on each side of the median. Its distance is this
+# multiple of the distance that holds nine tenths of the tame values that differ from the median. In a normal column
+# that is 8 standard deviations.
+_FENCE_FACTOR = 5
 
-# Wild values lie so many times further from the median than all the rest. A column of few values has no tail to judge
-# by, and needs more. A long tail raises the bar, but no tail excuses the last of these.
-_LEAST_RATIO, _LEAST_RATIO_IF_DISCRETE, _CERTAIN_RATIO = 10, 30, 300
-_CHANCE_IF_HONEST = 0.001
-_MOST_WILD_ROWS, _MOST_WILD_VALUES = 0.25, 0.05  # as shares of the rows; a code is one value in many rows
+# Wild values lie more than this many times as far from the median as any tame value.
+_LEAST_RATIO = 10
+# A discrete column has no tail to judge by, so it needs this larger ratio.
+_LEAST_RATIO_IF_DISCRETE = 30
+# A long tail raises the ratio that is needed, but never beyond this one.
+_CERTAIN_RATIO = 300
+# A column counts as discrete if its tame values lie at no more than this many different distances from the median.
+_MOST_DISCRETE_DISTANCES = 4
+# This is the significance level of the test that a gap is too wide for the column's tail.
+_GAP_SIGNIFICANCE = 0.001
+# The test estimates the weight of the tail from at most this many distances.
+_MOST_TAIL_DISTANCES = 20
+# At most this share of the rows can be wild. It is large, because one code for "missing" may fill many rows.
+_MOST_SHARE_OF_WILD_ROWS = 0.25
+# The number of distinct wild values is at most this share of the number of rows, though two are always allowed.
+_MOST_SHARE_OF_WILD_VALUES = 0.05
 
-_FAR_OUTSIDE = 2  # in widths of the training range
-_MOST_NAMED = 10
+# A new value is far outside the training range if it lies beyond that range by more than this many of its widths.
+_FAR_OUTSIDE_WIDTHS = 2
+_MOST_NAMED_COLUMNS = 10
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The mean and standard deviation of each column, without its wild values and with far ones pulled in."""
+    """Robust summaries of the covariates. Each array has one entry for each column.
+
+    `centre` and `spread` are the mean and the standard deviation, without the wild values and with the tame values
+    clipped at the fences.
+    """
 
     centre: np.ndarray
     spread: np.ndarray
-    wild_values: dict[int, np.ndarray]  # for each column that has any
+    # This maps the index of each column that has wild values to those values.
+    wild_values: dict[int, np.ndarray]
     median: np.ndarray
-    usual_distance: np.ndarray  # the median distance from the median, among the tame values that differ from it
+    # This is the median distance from the median, among the tame values that differ from the median.
+    usual_distance: np.ndarray
 
     @classmethod
     def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "Columns":
+        """Summarise the columns of `X`. `weights` has the number of subjects that each row stands for."""
         weights = np.ones(len(X)) if weights is None else weights
-        centre, spread, wild_values = np.average(X, axis=0, weights=weights), column_spread(X, weights), {}
-        counts = np.ceil(weights)  # a value was seen at least once, however small its weight
-        medians, usual_distance = centre.copy(), np.zeros_like(spread)
+        centre, spread = np.average(X, axis=0, weights=weights), column_spread(X, weights)
+        wild_values = {}
+        # A value was seen at least once, however small its weight.
+        counts = np.ceil(weights)
+        medians = centre.copy()
+        usual_distance = np.zeros_like(spread)
         for index in np.flatnonzero(spread).tolist():
+            # Indexing a `WeightedSample` by k gives its kth smallest value, counting each value as often as its weight.
             sample = WeightedSample(X[:, index], counts)
             values, median = sample.values, sample[sample.size // 2]
-            # The median sets no scale, or a rare 1 would be wild among zeros. Nor does the mean, an imputer's filling.
-            blur = _ROUNDING * max(abs(median), abs(centre[index]))
-            apart = (abs(values - median) > blur) & (abs(values - centre[index]) > blur)
-            distances = WeightedSample(abs(values[apart] - median), sample.weights[apart])
+            # Values at the median are left out of the distances, or a rare 1 would be wild among zeros. Values at the
+            # mean are left out too, because an imputer may have filled them in.
+            tolerance = _ROUNDING * max(abs(median), abs(centre[index]))
+            off_centre = (abs(values - median) > tolerance) & (abs(values - centre[index]) > tolerance)
+            distances = WeightedSample(abs(values[off_centre] - median), sample.weights[off_centre])
             medians[index] = median
-            if not apart.any():
+            if not off_centre.any():
                 continue
-            has_tail = distances.values[-1] > _FENCE * distances[(distances.size - 1) * 3 // 4]
-            last = distances.size - 1 - (_count_wild(distances, sample.size) if has_tail else 0)
-            usual_distance[index] = distances[last // 2]
+            # Outliers are sought only if the largest distance is far beyond the upper quartile of the distances.
+            has_tail = distances.values[-1] > _FENCE_FACTOR * distances[(distances.size - 1) * 3 // 4]
+            last_tame = distances.size - 1 - (_count_wild(distances, sample.size) if has_tail else 0)
+            usual_distance[index] = distances[last_tame // 2]
             if not has_tail:
                 continue
-            wild, fence = abs(X[:, index] - median) > distances[last], _FENCE * distances[last * 9 // 10]
+            wild = abs(X[:, index] - median) > distances[last_tame]
+            fence = _FENCE_FACTOR * distances[last_tame * 9 // 10]
             if wild.any():
                 wild_values[index] = X[wild, index]
-            if wild.any() or distances[last] > fence:
-                rest, own = X[~wild, index].clip(median - fence, median + fence), weights[~wild]
-                centre[index], spread[index] = np.average(rest, weights=own), column_spread(rest[:, None], own)[0]
+            if wild.any() or distances[last_tame] > fence:
+                clipped = X[~wild, index].clip(median - fence, median + fence)
+                tame_weights = weights[~wild]
+                centre[index] = np.average(clipped, weights=tame_weights)
+                spread[index] = column_spread(clipped[:, None], tame_weights)[0]
         return cls(centre, spread, wild_values, medians, usual_distance)
 
     def tame(self, X: np.ndarray) -> np.ndarray:
-        """A copy of training rows, with the centre in place of each wild value."""
+        """Return a copy of the training rows `X`, with the column's centre in place of each wild value."""
         X = X.copy()
         for index, wild in self.wild_values.items():
             X[np.isin(X[:, index], wild), index] = self.centre[index]
@@ -69,72 +105,93 @@ class Columns:
 
 
 def column_spread(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each column's standard deviation, and exactly zero where it is constant up to rounding."""
+    """Return each column's weighted standard deviation, or exactly zero if the column is constant up to rounding."""
     size = abs(X).max(axis=0).clip(min=np.finfo(float).tiny)
-    unit = X / size  # squares of the raw values could overflow
-    unit -= np.average(unit, axis=0, weights=weights)
-    return np.where(np.ptp(unit, axis=0) > _ROUNDING, size * np.sqrt(np.average(unit**2, axis=0, weights=weights)), 0.0)
+    # The columns are scaled first, because squares of the raw values could overflow.
+    scaled = X / size
+    scaled -= np.average(scaled, axis=0, weights=weights)
+    return np.where(
+        np.ptp(scaled, axis=0) > _ROUNDING, size * np.sqrt(np.average(scaled**2, axis=0, weights=weights)), 0.0
+    )
 
 
 def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
-    """How many of the positive distances from the median lie beyond a gap that no honest tail explains.
+    """Return how many of the largest distances from the median lie beyond a gap that even a heavy tail cannot explain.
 
-    In a tail as heavy as Pareto's, k times the log ratio across the kth gap from the top is exponential. Hill's
-    estimate of its mean, from the next m distances, makes the ratio of the two F(2, 2m).
+    `distances` has a column's positive distances from its median, and `n_subjects` is the column's total count.
+
+    In a Pareto tail, k times the log ratio of the kth largest distance to the next one is exponentially distributed.
+    Hill's estimator gives the mean of that distribution from the m distances below the gap. The ratio of the statistic
+    to the estimate then follows the F(2, 2m) distribution.
     """
-    logs, counts = np.log(distances.values[::-1]), distances.weights[::-1].cumsum()
-    gaps = -np.diff(logs) * (counts[:-1] <= max(_MOST_WILD_ROWS * n_subjects, 1))
+    # Both arrays run from the largest distance downwards.
+    logs = np.log(distances.values[::-1])
+    counts = distances.weights[::-1].cumsum()
+    gaps = -np.diff(logs) * (counts[:-1] <= max(_MOST_SHARE_OF_WILD_ROWS * n_subjects, 1))
+    # The gap nearest to the median is tried first, so that all the wild values beyond it are found together.
     for gap in np.flatnonzero(gaps > np.log(_LEAST_RATIO))[::-1].tolist():
-        count, n_wild_values = counts[gap], len(np.unique(logs[: gap + 1]))
-        n_others, n_other_values = distances.size - count, 1 + int((np.diff(logs[gap + 1 :]) < -1e-9).sum())
-        if n_wild_values > min(n_other_values, max(_MOST_WILD_VALUES * n_subjects, 2)):
+        count = counts[gap]
+        n_wild_values = len(np.unique(logs[: gap + 1]))
+        n_tame = distances.size - count
+        n_tame_values = 1 + int((np.diff(logs[gap + 1 :]) < -1e-9).sum())
+        if n_wild_values > min(n_tame_values, max(_MOST_SHARE_OF_WILD_VALUES * n_subjects, 2)):
             continue
-        m, by_chance = min(max(n_others // 4, 2), 20), np.inf
-        if m < n_others:
-            tail = np.log(distances[n_others - 1 - np.arange(m + 1)])
-            by_chance = np.mean(tail[:-1] - tail[-1]) * m * (_CHANCE_IF_HONEST ** (-1 / m) - 1) / count
-        least = np.log(_LEAST_RATIO if n_other_values > 4 else _LEAST_RATIO_IF_DISCRETE)
-        if gaps[gap] > np.clip(by_chance, least, np.log(_CERTAIN_RATIO)):
+        m = min(max(n_tame // 4, 2), _MOST_TAIL_DISTANCES)
+        critical_gap = np.inf
+        if m < n_tame:
+            tail = np.log(distances[n_tame - 1 - np.arange(m + 1)])
+            # This is Hill's estimate times the upper quantile of F(2, 2m), divided by k.
+            critical_gap = np.mean(tail[:-1] - tail[-1]) * m * (_GAP_SIGNIFICANCE ** (-1 / m) - 1) / count
+        least_gap = np.log(_LEAST_RATIO if n_tame_values > _MOST_DISCRETE_DISTANCES else _LEAST_RATIO_IF_DISCRETE)
+        if gaps[gap] > np.clip(critical_gap, least_gap, np.log(_CERTAIN_RATIO)):
             return count
     return 0
 
 
 def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: Columns, names: list[str]) -> None:
-    found = []
+    """Warn if any column of the training covariates `X` has wild values. `columns` is the summary of `X`."""
+    findings = []
     for index, wild in columns.wild_values.items():
         rows = np.isin(X[:, index], wild)
         rest = X[~rows, index]
-        found.append(
+        findings.append(
             f"{names[index]!r} has {np.ceil(weights[rows]).sum():.0f} such as {wild[abs(wild - rest[0]).argmax()]:g}, "
             f"while the rest lie from {rest.min():g} to {rest.max():g}"
         )
-    if found:
+    if findings:
         warn(
-            f"A few values lie wildly far from the rest of their column: {_listed(found)}. They can decide its effect "
-            "alone. If they are slips or codes for missing, correct or impute them; if real, take the column's log.",
+            f"A few values lie wildly far from the rest of their column: {_join_findings(findings)}. They can decide "
+            "its effect alone. If they are slips or codes for missing, correct or impute them; if real, take the "
+            "column's log.",
             OutlierWarning,
         )
 
 
 def warn_if_far_outside(X: np.ndarray, ranges: np.ndarray, names: list[str]) -> None:
-    """`ranges` has each column's lowest and highest training value, or infinities where it is not to be judged."""
+    """Warn of each column in which most rows of a new table `X` lie far outside the training range.
+
+    `ranges` is an array (2, columns) of the lowest and highest training values. A column with infinite limits is not
+    checked.
+    """
     lowest, highest = ranges
     with np.errstate(over="ignore"):
-        margin = _FAR_OUTSIDE * (highest - lowest)
+        margin = _FAR_OUTSIDE_WIDTHS * (highest - lowest)
         far = (lowest - margin > X) | (highest + margin < X)
     if len(columns := np.flatnonzero(far.mean(axis=0) > 0.5)):
-        found = [
+        findings = [
             f"{names[index]!r} has values such as {X[far[:, index].argmax(), index]:g}, but was from "
             f"{lowest[index]:g} to {highest[index]:g}"
             for index in columns
         ]
         warn(
-            f"Most rows lie far outside the training range: {_listed(found)}. Check the units. If the model is the "
-            "last step of a pipeline, use `inspection.Posterior(pipeline)`, which runs the earlier steps first.",
+            f"Most rows lie far outside the training range: {_join_findings(findings)}. Check the units. If the model "
+            "is the last step of a pipeline, use `inspection.Posterior(pipeline)`, which runs the earlier steps first.",
             OutlierWarning,
         )
 
 
-def _listed(findings: list[str]) -> str:
-    others = len(findings) - _MOST_NAMED
-    return "; ".join(findings[:_MOST_NAMED]) + f"; and so for {others} more columns" * (others > 0)
+def _join_findings(findings: list[str]) -> str:
+    """Join the findings about the first few columns into one phrase, and count the rest."""
+    n_others = len(findings) - _MOST_NAMED_COLUMNS
+    ending = f"; and so for {n_others} more columns" if n_others > 0 else ""
+    return "; ".join(findings[:_MOST_NAMED_COLUMNS]) + ending

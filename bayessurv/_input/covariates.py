@@ -1,4 +1,4 @@
-"""From a table of any kind to finite floats, or to an error that names the column at fault."""
+"""Turning a table of covariates into finite floats, or raising an error that names the column at fault."""
 
 from numbers import Real
 from typing import Any
@@ -12,7 +12,8 @@ from .labels import listed
 from .outcome import Outcome
 from .text import DROP_BLANK_ROWS, numbers_as_text, wrong_separator
 
-_ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
+_ADVICE_TO_ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
+_MOST_NAMED_COLUMNS = 20
 
 
 def check_same_length(n_rows: int, y: Outcome) -> None:
@@ -24,71 +25,99 @@ def check_same_length(n_rows: int, y: Outcome) -> None:
 
 
 def as_table(X: Any) -> Any:
-    """A DataFrame, or a 2-D array of numbers."""
+    """Return `X` as a DataFrame, or as a dense 2-D array of numbers.
+
+    A list, or an array of objects, text or dates, becomes a DataFrame so that its columns can be checked one by one.
+    """
     if sparse.issparse(X):
         return X.toarray()
     if isinstance(X, pd.DataFrame):
         return X
     X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
     if X.ndim != 2:
-        return _check_floats(X)  # which refuses it in scikit-learn's words
+        # This raises scikit-learn's usual error for an array that is not 2-D.
+        return _checked_float_array(X)
     return pd.DataFrame(X) if X.dtype.kind in "OUSMm" else X
 
 
 def as_floats(X: Any) -> np.ndarray:
+    """Return a table from `as_table` as a C-ordered array of float64, in which NaN and infinity may remain.
+
+    Columns of text, categories, dates, durations or other objects are refused by name.
+    """
     if not isinstance(X, pd.DataFrame):
-        return _check_floats(X)
+        return _checked_float_array(X)
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
-    text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
-    if any(text):
-        _refuse_text(X.loc[:, np.array(text)], wrong_separator(list(X.columns)))
-    dates = [kind.startswith(("date", "time", "period")) for kind in kinds]
-    _refuse_columns(np.array(dates), list(X.columns), "dates or durations", "Convert them to numbers.")
+    is_text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
+    if any(is_text):
+        _refuse_text(X.loc[:, np.array(is_text)], wrong_separator(list(X.columns)))
+    is_date = [kind.startswith(("date", "time", "period")) for kind in kinds]
+    _refuse_columns(np.array(is_date), list(X.columns), "dates or durations", "Convert them to numbers.")
     try:
         if "complex" in kinds:
-            return _check_floats(X)
-        return _check_floats(X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy())
-    except (TypeError, ValueError) as error:  # scikit-learn's checks ask for its type and its words
-        other = [not all(isinstance(cell, Real | np.bool_) for cell in values.dropna()) for _, values in X.items()]
-        cure = f"Replace or drop them. ({error})"
-        _refuse_columns(np.array(other), list(X.columns), "values that are not real numbers", cure, type(error))
+            return _checked_float_array(X)
+        return _checked_float_array(
+            X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy()
+        )
+    except (TypeError, ValueError) as error:
+        # Scikit-learn's estimator checks expect the type and the words of the original error, so both are kept.
+        is_not_real = [
+            not all(isinstance(value, Real | np.bool_) for value in values.dropna()) for _, values in X.items()
+        ]
+        advice = f"Replace or drop them. ({error})"
+        _refuse_columns(np.array(is_not_real), list(X.columns), "values that are not real numbers", advice, type(error))
         raise
 
 
-def _check_floats(X: Any) -> np.ndarray:
+def _checked_float_array(X: Any) -> np.ndarray:
     return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
 
 
 def _is_text(values: pd.Series, kind: str) -> bool:
+    """Return whether a column holds any text or is categorical. `kind` is from pandas' `infer_dtype`."""
     if kind.startswith("mixed"):
         return any(isinstance(value, str | bytes) for value in values)
     return kind in ("string", "bytes", "categorical")
 
 
-def _refuse_text(text: pd.DataFrame, other_cure: str) -> None:
-    """Numbers that were read as text come first, since an encoder would take them without a word."""
-    advice = [(name, cure) for name, values in text.items() if (cure := numbers_as_text(values))]
-    if advice and not other_cure:
-        (name, cure), others = advice[0], [name for name, _ in advice[1:]]
+def _refuse_text(text: pd.DataFrame, separator_advice: str) -> None:
+    """Raise ValueError for the columns of `X` that hold text, with the advice that fits best.
+
+    `separator_advice` is empty unless a file seems to have been read with the wrong separator, and then takes
+    precedence. Otherwise, numbers that were read as text are reported before true categories, because an encoder would
+    silently accept those numbers as categories.
+    """
+    misread = [(name, advice) for name, values in text.items() if (advice := numbers_as_text(values))]
+    if misread and not separator_advice:
+        name, advice = misread[0]
+        others = [name for name, _ in misread[1:]]
         also = f" Numbers are stored as text in {listed(others)} too." if others else ""
-        raise ValueError(f"X has numbers stored as text in column {name!r}, {cure}{also}")
-    _refuse_columns(np.ones(text.shape[1], bool), list(text.columns), "text or categories", other_cure or _ENCODE)
+        raise ValueError(f"X has numbers stored as text in column {name!r}, {advice}{also}")
+    _refuse_columns(
+        np.ones(text.shape[1], bool), list(text.columns), "text or categories", separator_advice or _ADVICE_TO_ENCODE
+    )
 
 
 def refuse_non_finite(values: np.ndarray, names: list) -> None:
+    """Raise ValueError if `values` holds NaN or infinity. `names` has the name of each column."""
     if not (missing := np.isnan(values)).any():
         _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
         return
-    blank, empty = np.flatnonzero(missing.all(axis=1)), [names[at] for at in np.flatnonzero(missing.all(axis=0))]
-    cure = "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows."
-    if empty and len(missing) > 1:
-        cure += f" No row has a value in {listed(empty)}: in `fit`, leave such a column out."
-    elif len(blank) and len(names) > 1:
-        cure += f" Some rows have no value at all, and the first is row {blank[0]}. {DROP_BLANK_ROWS}"
-    _refuse_columns(np.asarray(missing.any(axis=0)), names, "missing values (NaN)", cure)
+    blank_rows = np.flatnonzero(missing.all(axis=1))
+    empty_columns = [names[index] for index in np.flatnonzero(missing.all(axis=0))]
+    advice = "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows."
+    if empty_columns and len(missing) > 1:
+        advice += f" No row has a value in {listed(empty_columns)}: in `fit`, leave such a column out."
+    elif len(blank_rows) and len(names) > 1:
+        advice += f" Some rows have no value at all, and the first is row {blank_rows[0]}. {DROP_BLANK_ROWS}"
+    _refuse_columns(np.asarray(missing.any(axis=0)), names, "missing values (NaN)", advice)
 
 
-def _refuse_columns(bad: np.ndarray, names: list, problem: str, cure: str, error: type[Exception] = ValueError) -> None:
+def _refuse_columns(
+    bad: np.ndarray, names: list, problem: str, advice: str, error: type[Exception] = ValueError
+) -> None:
+    """Raise `error`, naming the columns that the mask `bad` marks, if there are any."""
     if bad.any():
-        found = [names[index] for index in np.flatnonzero(bad)]
-        raise error(f"X has {problem} in column{'s' * (len(found) > 1)} {listed(found, 20)}. {cure}")
+        bad_names = [names[index] for index in np.flatnonzero(bad)]
+        noun = "columns" if len(bad_names) > 1 else "column"
+        raise error(f"X has {problem} in {noun} {listed(bad_names, _MOST_NAMED_COLUMNS)}. {advice}")

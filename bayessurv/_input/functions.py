@@ -1,4 +1,4 @@
-"""Calling a user's function of time."""
+"""Evaluating a function of time that the user passed as an argument, such as the prior mean of a hazard."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,10 @@ TimeFunction = Callable[[np.ndarray], np.ndarray]
 
 
 def tabulate(function: TimeFunction, times: np.ndarray, name: str) -> np.ndarray:
-    """The function's values, non-negative but perhaps infinite: far past the data they may overflow."""
+    """Return the function's values at `times`. `name` is the argument that error messages blame.
+
+    Negative values and NaN are refused. Infinity is allowed, because a function may overflow far past the data.
+    """
     try:
         with np.errstate(over="ignore", under="ignore", divide="ignore", invalid="ignore"):
             values = np.broadcast_to(np.asarray(function(times.copy()), dtype=float), times.shape).copy()

@@ -1,4 +1,8 @@
-"""Columns of ``X`` that hold labels, of strata or of frailty groups, and finding a column by its name."""
+"""Reading the label columns of ``X``, and finding a column by its name or position.
+
+A *label column* says which stratum or frailty group each row belongs to. With several label columns, each combination
+of labels is one stratum. A *code* is the index of a stratum or a group among those of the training table.
+"""
 
 import reprlib
 from collections.abc import Hashable
@@ -14,24 +18,35 @@ from .precision import restore_zeros
 from .rows import NO_GROUP
 
 MOST_STRATA = 200
+# This ends a sentence about matched case-control sets.
 ADVICE_FOR_MATCHED_SETS = (
     "they need conditional logistic regression, such as R's `clogit` or statsmodels' `ConditionalLogit`."
 )
+# By default a message lists at most this many labels.
 _MOST_SHOWN = 12
 
 
 @dataclass(frozen=True)
 class LabelColumns:
-    """The columns of `strata`, or that of `frailty`. There are none if the argument is None."""
+    """The label columns that the argument `strata` names, or the single column that `frailty` names.
 
-    positions: list[int] = field(default_factory=list)  # in X
+    `positions` and `names` identify the columns in X, and are empty if the argument is None. `seen` has the sorted
+    combinations of labels in the training table, each as a tuple, and a code is an index into `seen`. The length of
+    this object is the number of strata or groups.
+    """
+
+    positions: list[int] = field(default_factory=list)
     names: list = field(default_factory=list)
-    seen: list[tuple] = field(default_factory=list)  # the sorted combinations of labels in `fit`, which codes index
+    seen: list[tuple] = field(default_factory=list)
 
     @classmethod
     def find(cls, argument: str, wanted: list, columns: list | None, n_columns: int) -> "LabelColumns":
-        positions = list(dict.fromkeys(find_column(argument, each, columns, n_columns) for each in wanted))
-        return cls(positions, [columns[at] if columns else f"x{at}" for at in positions])
+        """Locate the `wanted` columns among the `columns` of X. `argument` is named in error messages.
+
+        The result knows no labels until `learned` is called.
+        """
+        positions = list(dict.fromkeys(find_column(argument, column, columns, n_columns) for column in wanted))
+        return cls(positions, [columns[position] if columns else f"x{position}" for position in positions])
 
     def __len__(self) -> int:
         return len(self.seen)
@@ -39,46 +54,63 @@ class LabelColumns:
     @property
     def labels(self) -> list:
         """The label of each code, which is a tuple only if there are several columns."""
-        return _plain(self.seen)
+        return _unwrap_single_labels(self.seen)
 
     @property
     def coordinates(self) -> list:
-        """The labels for ArviZ and for tables, with one string in place of a tuple or any other object."""
-        return [each[0] if len(each) == 1 and np.isscalar(each[0]) else ", ".join(map(str, each)) for each in self.seen]
+        """The label of each code for ArviZ and for tables. A tuple or any other non-scalar becomes a string."""
+        return [
+            labels[0] if len(labels) == 1 and np.isscalar(labels[0]) else ", ".join(map(str, labels))
+            for labels in self.seen
+        ]
 
     def index(self) -> pd.Index:
+        """Return the label of each code as a pandas index, with a level for each label column."""
         if len(self.positions) > 1:
             return pd.MultiIndex.from_tuples(self.seen, names=self.names)
         return pd.Index(self.labels, name=self.names[0], tupleize_cols=False)
 
     def learned(self, table: pd.DataFrame) -> "LabelColumns":
-        """Return these columns with the labels of the training rows."""
-        for at, name in zip(self.positions, self.names, strict=True):
-            if (missing := table.iloc[:, at].isna().to_numpy()).any():
+        """Return a copy that knows the labels in the training `table`. A missing label is refused."""
+        for position, name in zip(self.positions, self.names, strict=True):
+            if (missing := table.iloc[:, position].isna().to_numpy()).any():
+                noun = "values" if missing.sum() > 1 else "value"
                 raise ValueError(
-                    f"X has {missing.sum()} missing value{'s' * int(missing.sum() > 1)} in the label column {name!r}. "
+                    f"X has {missing.sum()} missing {noun} in the label column {name!r}. "
                     "Give those rows a label, such as 'unknown', or drop them."
                 )
-        return replace(self, seen=sorted(set(self._distinct(table)[1]), key=lambda labels: [*map(sort_key, labels)]))
+        return replace(
+            self, seen=sorted(set(self._combinations(table)[1]), key=lambda labels: [*map(sort_key, labels)])
+        )
 
     def stratum_codes(self, table: pd.DataFrame) -> np.ndarray:
-        (index, found), known = self._distinct(table), {labels: code for code, labels in enumerate(self.seen)}
-        if unseen := [each for each in found if each not in known]:
+        """Return the code of each row's stratum. A stratum that was not in the training table is refused."""
+        index, combinations = self._combinations(table)
+        code_of = {labels: code for code, labels in enumerate(self.seen)}
+        if unseen := [labels for labels in combinations if labels not in code_of]:
             raise ValueError(
-                f"X has strata that `fit` did not see: {listed(_plain(unseen))}. Only these have a baseline: "
-                f"{listed(self.labels)}. Drop those rows or merge rare strata, or else use `frailty`, "
+                f"X has strata that `fit` did not see: {listed(_unwrap_single_labels(unseen))}. Only these have a "
+                f"baseline: {listed(self.labels)}. Drop those rows or merge rare strata, or else use `frailty`, "
                 "which predicts for new groups."
             )
-        return np.array([known[each] for each in found], np.intp)[index]
+        return np.array([code_of[labels] for labels in combinations], np.intp)[index]
 
     def group_codes(self, table: pd.DataFrame) -> np.ndarray:
-        (index, found), known = self._distinct(table), {labels: code for code, labels in enumerate(self.seen)}
-        return np.array([known[each] if each in known else _unseen_code(*each) for each in found], np.int64)[index]
+        """Return the code of each row's frailty group. A group not in the training table gets a negative code."""
+        index, combinations = self._combinations(table)
+        code_of = {labels: code for code, labels in enumerate(self.seen)}
+        return np.array(
+            [code_of[labels] if labels in code_of else _unseen_code(*labels) for labels in combinations], np.int64
+        )[index]
 
-    def _distinct(self, table: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
-        """Return each row's index among the distinct combinations of labels, and those. A missing label is None."""
+    def _combinations(self, table: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
+        """Return each row's index among the table's distinct combinations of labels, and the list of combinations.
+
+        A missing label is None.
+        """
         columns = zip(self.positions, self.names, strict=True)
-        parts = [factorise(table.iloc[:, at], f"X's label column {name!r}") for at, name in columns]
+        parts = [factorise(table.iloc[:, position], f"X's label column {name!r}") for position, name in columns]
+        # The columns are combined one at a time, and renumbering after each keeps the indices small.
         index = parts[0][0]
         for codes, labels in parts[1:]:
             index = pd.factorize(index * len(labels) + codes)[0]
@@ -87,7 +119,10 @@ class LabelColumns:
 
 
 def listed_columns(argument: Any, columns: list | None) -> list:
-    """From None, one column or several. A tuple may be the label of one."""
+    """Return a list of columns from an argument that is None, one column or several.
+
+    A tuple counts as one column if it is among the names of X's `columns`.
+    """
     is_tuple_of_several = isinstance(argument, tuple) and argument not in (columns or [])
     if is_tuple_of_several or isinstance(argument, list | np.ndarray | pd.Index):
         return list(argument)
@@ -95,24 +130,31 @@ def listed_columns(argument: Any, columns: list | None) -> list:
 
 
 def find_column(argument: str, column: Any, columns: list | None, n_columns: int) -> int:
-    """By label if X has that one, and otherwise by position."""
+    """Return the position in X of `column`, which is read as a name if X has that name once, and else as a position.
+
+    `columns` has the names of X's columns, if any. `argument` is the estimator's argument that an error message blames.
+    """
     may_be_label = isinstance(column, Hashable) and not isinstance(column, bool | np.bool_)
     if columns and may_be_label and columns.count(column) == 1:
         return columns.index(column)
     if isinstance(column, Integral) and not isinstance(column, bool) and -n_columns <= int(column) < n_columns:
         return int(column) % n_columns
     if columns:
-        known = f"Its columns are {columns}."
+        advice = f"Its columns are {columns}."
     else:
-        known = (
+        advice = (
             f"It has no column names, so give a position from {list(range(n_columns))}. In a Pipeline, "
             "`set_output(transform='pandas')` keeps the names."
         )
-    raise ValueError(f"{argument} must name a column of X, by label or position, got {reprlib.repr(column)}. {known}")
+    raise ValueError(f"{argument} must name a column of X, by label or position, got {reprlib.repr(column)}. {advice}")
 
 
 def factorise(values: pd.Series, what: str) -> tuple[np.ndarray, list]:
-    """Each value's code, and the distinct ones as Python's own objects, with None for all that are missing."""
+    """Return each value's index among the distinct values, and the list of distinct values.
+
+    The list holds Python objects in place of NumPy scalars, and None for missing values. `what` names the column in
+    error messages.
+    """
     if values.dtype == np.float64:
         values = pd.Series(restore_zeros(values.to_numpy()))
     try:
@@ -124,26 +166,38 @@ def factorise(values: pd.Series, what: str) -> tuple[np.ndarray, list]:
 
 
 def ranks(values: pd.Series) -> np.ndarray:
-    """Each value's place among the distinct ones of a column of any type."""
+    """Return each value's index among the sorted distinct values. A column that is not numeric is sorted as text."""
     return pd.factorize(values if pd.api.types.is_numeric_dtype(values) else values.astype(str), sort=True)[0]
 
 
 def sort_key(label: Any) -> tuple[str, Any]:
-    """Numbers come first, so that a column of mixed types has an order too."""
+    """Return a key that sorts labels of mixed types: numbers first, and then the other labels by type and value."""
     return "" if isinstance(label, Real) else type(label).__name__, label
 
 
 def listed(labels: list, most: int = _MOST_SHOWN) -> str:
-    others = len(labels) - most
-    return ", ".join(map(repr, labels[:most])) + f" and {others} more" * (others > 0)
+    """Return the first `most` labels as a phrase for a message, with a count of the rest."""
+    n_others = len(labels) - most
+    ending = f" and {n_others} more" if n_others > 0 else ""
+    return ", ".join(map(repr, labels[:most])) + ending
 
 
-def _plain(combinations: list[tuple]) -> list:
+def _unwrap_single_labels(combinations: list[tuple]) -> list:
+    """Replace each tuple of one label by the label itself."""
     return [labels[0] if len(labels) == 1 else labels for labels in combinations]
 
 
 def _unseen_code(label: Any) -> int:
-    """The same in every process, and for 7 as for 7.0. A float holds its 48 bits exactly."""
+    """Return a code below NO_GROUP for a frailty group that was not in the training table.
+
+    The code is a hash of the label, which is equal in every process and equal for 7 and 7.0. The hash has 48 bits, so a
+    float holds the code exactly.
+    """
     whole = isinstance(label, Integral) or (isinstance(label, Real) and float(label).is_integer())
-    text = repr(int(label)) if whole else repr(label) if isinstance(label, str) else str(label)
+    if whole:
+        text = repr(int(label))
+    elif isinstance(label, str):
+        text = repr(label)
+    else:
+        text = str(label)
     return NO_GROUP - 1 - int.from_bytes(blake2b(text.encode(errors="backslashreplace"), digest_size=6).digest())

@@ -1,4 +1,8 @@
-"""Reading the outcome ``y``, for estimators, scorers and splitters alike."""
+"""Reading the outcome ``y``, for estimators, scorers and splitters alike.
+
+In this file an *interval* is always a censoring interval, in which an event is known to lie. The user may give its
+bounds. An interval also arises from a *resolution*, the unit to which a recorded time was rounded up.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,32 +17,40 @@ from .text import DROP_BLANK_ROWS
 from .time_axis import TimeAxis
 from .weights import merge_identical, read_weights
 
-_COARSER = 1.5  # a unit is coarser than another if it is so many times as long, as months of 31 and 30 days are not
+# One unit counts as coarser than another if it is over this many times as long. Months of 30 and 31 days count alike.
+_COARSER_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Row i is followed from entry[i]. It is censored at time[i], or has its event in (lower[i], time[i]].
+    """The follow-up of each row, and how it ended.
 
-    Where the two are equal, the event was at that very time. The row stands for weights[i] identical subjects.
+    Row i is followed from entry[i], and stands for weights[i] identical subjects. If event[i] is false, the row is
+    censored at time[i]. Otherwise its event lies in (lower[i], time[i]], or exactly at time[i] if those two bounds are
+    equal. A censored row has lower[i] equal to time[i].
     """
 
     event: np.ndarray
     time: np.ndarray
     entry: np.ndarray
     lower: np.ndarray
-    resolution: np.ndarray  # of an event whose interval comes from a recorded time, and zero for all other rows
-    weights: np.ndarray  # integers, unless some are fractions
+    # This is the resolution of each event whose interval comes from a rounded time, and zero for all other rows.
+    resolution: np.ndarray
+    # The weights are integers, unless some are fractions.
+    weights: np.ndarray
+    # This is true if the user gave lower and upper bounds, and false for an event flag and a time.
     given_as_bounds: bool = False
-    tolerance: float = SAME_TIME  # the relative difference within which two of its times were taken as one
+    # Two times within this relative difference were taken as equal.
+    tolerance: float = SAME_TIME
 
     @classmethod
     def exact(cls, event: np.ndarray, time: np.ndarray, entry: np.ndarray | None = None) -> "Outcome":
+        """Return an outcome with exact times and weights of one. By default every row enters at time zero."""
         entry = np.zeros(len(time)) if entry is None else entry
         return cls(event, time, entry, time, np.zeros(len(time)), np.ones(len(time), np.intp))
 
     def ending_at(self, time: np.ndarray) -> "Outcome":
-        """The same rows, with exact times."""
+        """Return a copy in which each row has its event or is censored exactly at the new `time`."""
         return replace(Outcome.exact(self.event, time, self.entry), weights=self.weights, tolerance=self.tolerance)
 
     def __len__(self) -> int:
@@ -50,72 +62,95 @@ class Outcome:
 
     @property
     def n_events(self) -> float:
+        """The number of subjects with an event, counted by the rows' weights."""
         return self.weights[self.event].sum()
 
     @property
     def in_interval(self) -> np.ndarray:
-        """Which rows have an event that is known only by its interval."""
+        """A mask of the rows whose event is known only to lie in an interval."""
         return self.lower < self.time
 
     @property
     def loosely_timed(self) -> np.ndarray:
-        """Which rows have an event in an interval that was given, or in a coarser unit than some other event."""
+        """A mask of the events whose interval the user gave, or whose unit is coarser than some other event's.
+
+        It leaves out the events that were merely rounded to the table's finest unit.
+        """
         recorded = self.resolution[self.exact_event | (self.resolution > 0)]
-        return self.in_interval & ((self.resolution == 0) | (self.resolution > _COARSER * recorded.min(initial=np.inf)))
+        return self.in_interval & (
+            (self.resolution == 0) | (self.resolution > _COARSER_RATIO * recorded.min(initial=np.inf))
+        )
 
     @property
     def exact_event(self) -> np.ndarray:
+        """A mask of the rows whose event has an exact time."""
         return self.event & ~self.in_interval
 
     @property
     def survived_to(self) -> np.ndarray:
-        """The end of the time that each row was seen to be at risk, or zero if there is no such time."""
+        """The last time at which each row was seen free of the event, or zero if that is not after its entry."""
         return np.where(self.lower > self.entry, self.lower, 0.0)
 
     def order(self) -> np.ndarray:
-        """The rows that say something, as risk sets need them: by `survived_to`, and exact events first."""
+        """Return the indices of the rows in the order that risk sets need: by `survived_to`, with exact events first.
+
+        Rows that end at their entry carry no information, and are left out.
+        """
         order = np.lexsort((self.resolution, self.entry, self.event, self.time, ~self.exact_event, self.survived_to))
         return order[self.time[order] > self.entry[order]]
 
     def merged(self, rows: Rows) -> tuple[Rows, "Outcome"]:
-        """Those rows in that order, with identical ones as one. So repeated rows and whole weights are the same."""
+        """Return the covariate rows and the outcome, sorted by `order` and with identical rows merged into one.
+
+        A merged row has the sum of the weights, so repeating a row is equivalent to giving it a whole weight.
+        """
         order = self.order()
         y, keys = self[order], rows[order].sort_keys()
         kept, weights = merge_identical(np.c_[y.event, y.time, y.entry, y.lower, y.resolution], keys, y.weights)
         return rows[order[kept]], replace(y[kept], weights=weights)
 
     def with_events_at_zero_moved(self, to: np.ndarray | float) -> "Outcome":
-        """An event needs some time at risk before it."""
+        """Return a copy with each event at time zero moved to the time `to`, since an event needs time at risk."""
         at_zero = self.event & (self.time == 0)
         return replace(self, time=np.where(at_zero, to, self.time), lower=np.where(at_zero, to, self.lower))
 
     def rounded(self, resolution: np.ndarray | float, known: np.ndarray) -> "Outcome":
-        """An event recorded at t happened in (t - resolution, t], after its entry. None may be at zero.
+        """Return a copy in which each exact event at a time t lies in the interval (t - resolution, t] instead.
 
-        Each row may have a resolution of its own. `known` has the times, in order, that such a bound may equal up to
-        rounding.
+        No event may be at time zero, and no interval starts before its row's entry. `resolution` is one number, or one
+        for each row, where zero keeps the event exact. A new lower bound that equals one of the sorted `known` times up
+        to floating-point error is replaced by that time.
         """
         if not np.any(resolution):
             return self
         rounded = self.exact_event & (np.asarray(resolution) > 0)
-        width = np.maximum(resolution, 4 * SAME_TIME * self.time) * rounded  # or both bounds would be one
+        # A narrower interval would have bounds that count as the same time.
+        width = np.maximum(resolution, 4 * SAME_TIME * self.time) * rounded
         lower = snap(np.where(self.time > width * (1 + SAME_TIME), self.time - width, 0.0), known)
         lower = np.where(lower > self.entry * (1 + SAME_TIME), lower, self.entry)
         return replace(self, lower=np.where(rounded, lower, self.lower), resolution=width)
 
     def on(self, axis: TimeAxis) -> "Outcome":
-        """With the times as a fitted model reads them."""
+        """Return a copy whose times are checked and matched to the training times by a fitted model's time `axis`."""
         columns = self.time, self.lower, self.entry
         time, lower, entry = (axis.read(times, "The times in y", self.tolerance) for times in columns)
         return replace(self, time=time, lower=lower, entry=entry)
 
     def as_scored(self, axis: TimeAxis, resolution: float, strata: np.ndarray) -> "Outcome":
-        """Return each recorded event as the interval by which it is scored. `strata` has each row's code."""
+        """Return a copy in which each recorded event has the interval whose probability is its predictive score.
+
+        The interval is `resolution` long, unless the training data had a coarser unit at that time in the row's
+        stratum. `strata` has the index of each row's stratum.
+        """
         y = self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
         return y.rounded(axis.mixed.resolutions(y.time, strata, resolution) if axis.mixed else resolution, axis.known)
 
     def structured(self) -> np.ndarray:
-        """Return scikit-survival's form, or bounds if some event has an interval, and an entry if some row has one."""
+        """Return the outcome as a structured array, with the fields `event` and `time` that scikit-survival uses.
+
+        If any event has an interval, the fields are `lower` and `upper` instead. If any row enters after time zero,
+        there is also a field `entry`.
+        """
         fields = {"event": self.event, "time": self.time}
         if self.in_interval.any():
             fields = {"lower": self.lower, "upper": np.where(self.event, self.time, np.inf)}
@@ -132,7 +167,7 @@ def read_outcome(y: Any, sample_weight: Any = None) -> Outcome:
     columns, entry_column = outcome_columns(y)
     times: list[Column] = [*columns] if isinstance(columns, Bounds) else [columns.time]
     entry = entry_column.values if entry_column else np.zeros(len(times[0].values))
-    # Zeros and missing values are the same in any unit.
+    # A column of only zeros, infinities and missing values reads the same in any unit, so its type does not matter.
     with_units = [column for column in (*times, entry_column) if column and not column.holds_only(0, np.inf)]
     if len({is_duration(column.source) for column in with_units}) > 1:
         raise ValueError(
@@ -147,23 +182,28 @@ def read_outcome(y: Any, sample_weight: Any = None) -> Outcome:
     return replace(outcome, weights=read_weights(sample_weight, len(outcome)), tolerance=tolerance)
 
 
-def refuse_bounds(y: Outcome, who: str, cure: str) -> None:
+def refuse_bounds(y: Outcome, who: str, advice: str) -> None:
+    """Raise ValueError if the user gave `y` as intervals. `who` names the function or model that cannot use them."""
     if y.given_as_bounds:
-        raise ValueError(f"{who} cannot handle a y of intervals (`lower` and `upper`): {cure}")
+        raise ValueError(f"{who} cannot handle a y of intervals (`lower` and `upper`): {advice}")
 
 
 def refuse_for_cox(y: Outcome, who: str) -> None:
-    """For what rests on scikit-survival's metrics and Cox model."""
-    cure = "Use the estimators' own `score`, as cross_val_score and GridSearchCV do by default."
-    refuse_bounds(y, who, f"scikit-survival's metrics and Cox model need the time of each event. {cure}")
+    """Raise ValueError for intervals or delayed entry, which scikit-survival's metrics and Cox model cannot handle.
+
+    `who` names the function that relies on scikit-survival.
+    """
+    advice = "Use the estimators' own `score`, as cross_val_score and GridSearchCV do by default."
+    refuse_bounds(y, who, f"scikit-survival's metrics and Cox model need the time of each event. {advice}")
     if y.entry.any():
         raise ValueError(
             f"{who} cannot handle the `entry` field of y: scikit-survival's metrics and Cox model ignore delayed "
-            f"entry. {cure}"
+            f"entry. {advice}"
         )
 
 
 def _read_event_and_time(columns: EventAndTime, entry: np.ndarray, tolerance: float) -> Outcome:
+    """Check an event flag and a time against the entry times, and return them as an outcome with exact times."""
     event, time = columns.event.values, columns.time.values
     _refuse_rows(np.isnan(event) & np.isnan(time), "both its event flag and its time missing", DROP_BLANK_ROWS)
     _refuse_rows(np.isnan(event), "a missing event flag", "Drop them, or mark them as censored.")
@@ -179,6 +219,11 @@ def _read_event_and_time(columns: EventAndTime, entry: np.ndarray, tolerance: fl
 
 
 def _read_bounds(columns: Bounds, entry: np.ndarray, tolerance: float) -> Outcome:
+    """Check lower and upper bounds against the entry times, and return them as an outcome.
+
+    A missing lower bound stands for the entry. A row with a missing or infinite upper bound is censored at its lower
+    bound.
+    """
     lower, upper = columns.lower.values, columns.upper.values
     event = np.isfinite(upper)
     _refuse_rows(
@@ -210,9 +255,9 @@ def _check_times(values: np.ndarray, what: str) -> None:
     _refuse_rows(values < 0, f"a negative {what}", "Count time from each subject's start, or drop them.")
 
 
-def _refuse_rows(bad: np.ndarray, problem: str, cure: str) -> None:
+def _refuse_rows(bad: np.ndarray, problem: str, advice: str) -> None:
+    """Raise ValueError if the mask `bad` marks any row, with the number of marked rows and the first of them."""
     if bad.any():
         count = int(bad.sum())
-        raise ValueError(
-            f"y has {count} row{'s' * (count > 1)} with {problem}; the first is row {bad.argmax()}. {cure}"
-        )
+        noun = "rows" if count > 1 else "row"
+        raise ValueError(f"y has {count} {noun} with {problem}; the first is row {bad.argmax()}. {advice}")

@@ -1,4 +1,8 @@
-"""Arguments with an entry for each row are paired by position, whatever their indexes say."""
+"""Warning of pandas arguments whose indexes disagree about the order of the rows.
+
+Arguments that have an entry for each row, such as `X`, `y` and `sample_weight`, are paired by position, whatever their
+indexes say.
+"""
 
 from typing import Any
 
@@ -9,9 +13,10 @@ from .._warnings import warn
 
 
 def pair_by_position(X: Any, **others: Any) -> list[Any]:
-    """Warn of each that has an earlier one's index labels in another order. Call it before a pipeline drops X's.
+    """Warn of each argument that has the index labels of `X`, or of an earlier argument, in another order.
 
-    Returns the others, and those that it warned of under the earlier index, so that later checks keep quiet.
+    Return the values of `others` as a list. An argument that drew a warning is returned with the earlier argument's
+    index, so that later checks do not warn again. Call this before a pipeline drops the index of `X`.
     """
     indexes = {"X": X.index} if _has_index(X) else {}
     for name, values in others.items():
@@ -21,10 +26,10 @@ def pair_by_position(X: Any, **others: Any) -> list[Any]:
         if first is None:
             indexes[name] = values.index
         elif not indexes[first].equals(values.index):
-            cure = f"pass {name}.loc[{first}.index]" if values.index.is_unique else "take both from one table"
+            advice = f"pass {name}.loc[{first}.index]" if values.index.is_unique else "take both from one table"
             warn(
                 f"{name} has the index labels of {first} in another order, as after sorting only one of them, but rows "
-                f"are paired by position. To pair them by label, {cure}. If the positions are right, give both the "
+                f"are paired by position. To pair them by label, {advice}. If the positions are right, give both the "
                 "same index, as with reset_index(drop=True)."
             )
             others[name] = values.set_axis(indexes[first])
@@ -36,8 +41,9 @@ def _has_index(values: Any) -> bool:
 
 
 def _same_labels(first: pd.Index, second: pd.Index) -> bool:
-    """Each as often, in any order. Labels of mixed types cannot be sorted, but their codes can."""
+    """Return whether two indexes hold each label equally often, in any order."""
     if len(first) != len(second) or first.equals(second):
         return len(first) == len(second)
+    # Labels of mixed types cannot be sorted, but integer codes for them can.
     codes = pd.factorize(first.to_flat_index().append(second.to_flat_index()))[0].reshape(2, -1)
     return np.array_equal(*np.sort(codes))

@@ -1,18 +1,31 @@
-"""The times that were meant, from those that rounding left."""
+"""Recovering the times that the user meant from times that carry floating-point error.
+
+Ties matter in survival data, so 0.1 + 0.2 must count as the same time as 0.3, and so must 0.3 stored as float32. A
+*tolerance* is the relative difference within which two times count as equal.
+"""
 
 from typing import Any
 
 import numpy as np
 
-# Relative differences within which two times are one.
+# This is the tolerance for times in float64.
 SAME_TIME = 1e-8
-SAME_TIME_IN_FLOAT32 = 3e-7  # a few roundings of 6e-8
+# The tolerance for times in float32 allows for a few rounding errors of 6e-8 each.
+SAME_TIME_IN_FLOAT32 = 3e-7
 
-# A unit of time may be cut into so many parts: 12 for months in years, and 1461 for days in years of 365.25.
+# Times may lie on a grid that cuts the unit of time into equal parts: 12 parts for months given in years, and 1461 for
+# days given in years of 365.25 days. These are the numbers of parts to try, with the powers of ten first.
 _PARTS_OF_A_UNIT = np.r_[10 ** np.arange(5), 2:10_000]
-_MOST_CHANCE_FIT = 0.25  # that any one time lies on a grid. A finer grid proves nothing.
+# A grid is tried only if an arbitrary time would lie on it, within the tolerance, with at most this probability. That
+# the times fit a finer grid would prove nothing.
+_MOST_CHANCE_FIT = 0.25
+# A grid is first tried on a sample of at most this many times.
+_TIMES_TRIED_FIRST = 20
+# At most this many of the grids that fit the sample are then tried on all the times.
+_MOST_GRIDS_TRIED = 20
 
-_ZERO_FROM_SAS = 16.0**-65  # what `pandas.read_sas` makes of a zero in a transport file
+# `pandas.read_sas` returns this number for a zero in a SAS transport file.
+_ZERO_FROM_SAS = 16.0**-65
 
 
 def restore_zeros(values: np.ndarray) -> np.ndarray:
@@ -21,38 +34,46 @@ def restore_zeros(values: np.ndarray) -> np.ndarray:
 
 
 def restore_recorded(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
-    """From a column's floats and the type that it had: the times as float64 would hold them, and their tolerance.
+    """Return a column of recorded times as float64 would have held them, and their tolerance.
 
-    Times that were once float32, as `Surv.from_arrays` leaves them, are known by their bits.
+    `times` has the column converted to float64, and `dtype` is the type that it had before. Times that were stored with
+    less precision are replaced by short decimals, and then moved onto a grid if they all lie on one. Times that passed
+    through float32 earlier, as `Surv.from_arrays` leaves them, are recognised by their bits.
     """
     fractional = times[np.isfinite(times) & (times != times.round())]
-    if not len(fractional) or not (_is_narrow(dtype) or _were_float32(times, fractional)):
+    if not len(fractional) or not (_is_below_float64(dtype) or _were_float32(times, fractional)):
         return times, SAME_TIME
     times = _as_decimals(times, dtype)
-    parts = _grid_of(np.unique(abs(times[np.isfinite(times)])))
+    parts = _parts_of_grid(np.unique(abs(times[np.isfinite(times)])))
     return (times * parts).round() / parts if parts else times, SAME_TIME_IN_FLOAT32
 
 
 def restore_each(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
-    """The same for times that are asked for, of which none may change how another is read."""
-    return (_as_decimals(times, dtype), SAME_TIME_IN_FLOAT32) if _is_narrow(dtype) else (times, SAME_TIME)
+    """Return prediction times as float64 would have held them, and their tolerance.
+
+    `dtype` is the type that the times had before they were converted to float64. Unlike `restore_recorded`, this treats
+    each time separately, because one requested time must not change how another is read.
+    """
+    return (_as_decimals(times, dtype), SAME_TIME_IN_FLOAT32) if _is_below_float64(dtype) else (times, SAME_TIME)
 
 
 def merge_near_equal(times: np.ndarray, tolerance: float = SAME_TIME) -> np.ndarray:
-    """Give times that differ only by rounding one value."""
+    """Return the times, with one common value for each group of times that are equal within the tolerance."""
     distinct, index = np.unique(times, return_inverse=True)
-    done = 0
+    group_end = 0
     for start in np.flatnonzero(np.diff(distinct) <= tolerance * distinct[1:]).tolist():
-        if start >= done:
-            # Measured from the group's first time, or a dense run of times would collapse into one.
-            done = start + 1 + int(np.searchsorted(distinct[start + 1 :], distinct[start] * (1 + tolerance), "right"))
+        if start >= group_end:
+            # Distances are measured from the group's first time, or a dense run of times would collapse into one.
+            group_end = (
+                start + 1 + int(np.searchsorted(distinct[start + 1 :], distinct[start] * (1 + tolerance), "right"))
+            )
             # The value that prints shortest is the one that was meant: 0.3, not 0.30000000000000004.
-            distinct[start:done] = min(distinct[start:done].tolist(), key=lambda time: len(repr(time)))
+            distinct[start:group_end] = min(distinct[start:group_end].tolist(), key=lambda time: len(repr(time)))
     return distinct[index]
 
 
 def snap(times: np.ndarray, known: np.ndarray, tolerance: float = SAME_TIME) -> np.ndarray:
-    """Replace each time by the one among the sorted `known` that it equals up to rounding."""
+    """Replace each time that is within the tolerance of one of the sorted `known` times by that known time."""
     if not len(known):
         return times
     after = np.searchsorted(known, times).clip(max=len(known) - 1)
@@ -61,42 +82,55 @@ def snap(times: np.ndarray, known: np.ndarray, tolerance: float = SAME_TIME) -> 
     return np.where(abs(times - nearest) <= tolerance * nearest, nearest, times)
 
 
-def _is_narrow(dtype: Any) -> bool:
+def _is_below_float64(dtype: Any) -> bool:
     return _float_bytes(dtype) < 8
 
 
 def _float_bytes(dtype: Any) -> int:
-    """Of a type of NumPy or pandas, and 8 if it is no float or does not say."""
+    """Return the size in bytes of a float type of NumPy or pandas, or 8 if the type is no float or has no size."""
     return getattr(dtype, "itemsize", 8) if dtype.kind == "f" else 8
 
 
 def _were_float32(times: np.ndarray, fractional: np.ndarray) -> bool:
-    """All fit into one, and some fill it, as halves and quarters of a unit do not."""
+    """Return whether float64 times seem to have been converted from float32.
+
+    All must be exactly representable in float32. Halves and quarters of a unit are too, so some of the `fractional`
+    times (those that are not whole) must also need more than 16 significant bits and more than 8 binary places.
+    """
     with np.errstate(over="ignore"):
         if not np.array_equal(times.astype(np.float32), times, equal_nan=True):
             return False
     return bool(((np.frexp(fractional)[0] * 2**16 % 1 != 0) & (fractional * 2**8 % 1 != 0)).any())
 
 
-def _grid_of(distinct: np.ndarray) -> int:
-    """Into how many parts the unit is cut, if all these ordered times are whole parts up to rounding; or else zero."""
+def _parts_of_grid(distinct: np.ndarray) -> int:
+    """Return a number of parts n for which all the sorted times are multiples of 1 / n, or zero if none is found.
+
+    The times need only be multiples within the tolerance for float32.
+    """
 
     def are_whole(multiples: np.ndarray) -> np.ndarray:
         return abs(multiples - multiples.round()) <= SAME_TIME_IN_FLOAT32 * multiples
 
     parts = _PARTS_OF_A_UNIT[2 * SAME_TIME_IN_FLOAT32 * distinct[-1] * _PARTS_OF_A_UNIT <= _MOST_CHANCE_FIT]
-    for time in distinct[:: len(distinct) // 20 + 1]:
+    for time in distinct[:: len(distinct) // _TIMES_TRIED_FIRST + 1]:
         parts = parts[are_whole(time * parts)]
-    return next((int(each) for each in parts[:20] if are_whole(distinct * each).all()), 0)
+    return next((int(n_parts) for n_parts in parts[:_MOST_GRIDS_TRIED] if are_whole(distinct * n_parts).all()), 0)
 
 
 def _as_decimals(times: np.ndarray, dtype: Any) -> np.ndarray:
-    """Each as the decimal that rounds to it, if that is short enough for its type to hold."""
-    narrow = np.float16 if _float_bytes(dtype) == 2 else np.float32
-    restored, digits = times, np.finfo(narrow).precision
-    with np.errstate(all="ignore"):  # zeros and infinities give NaN, and so stay as they are
+    """Replace each time by the short decimal that rounds to it in float32 (or float16, if that is the `dtype`).
+
+    A decimal is short if it has as many significant digits as the type always holds, or one more. A time without a
+    short decimal stays as it is.
+    """
+    float_type = np.float16 if _float_bytes(dtype) == 2 else np.float32
+    restored, digits = times, np.finfo(float_type).precision
+    # Zeros and infinities give NaN here, and therefore stay as they are.
+    with np.errstate(all="ignore"):
+        # The shorter decimal comes last, so that it wins if both round to the time.
         for n_digits in (digits + 1, digits):
             scale = 10.0 ** (n_digits - 1 - np.floor(np.log10(abs(times)))).clip(min=0)
             decimals = (times * scale).round() / scale
-            restored = np.where(decimals.astype(narrow) == times, decimals, restored)
+            restored = np.where(decimals.astype(float_type) == times, decimals, restored)
     return restored

@@ -1,4 +1,7 @@
-"""The rows of ``X`` as the models see them."""
+"""The rows of ``X`` as the models see them: covariates, a stratum and a frailty group.
+
+A *code* is the index of a stratum or a frailty group among the sorted labels of the training table.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,23 +9,31 @@ from typing import Any, Self
 
 import numpy as np
 
-NO_GROUP = -1  # a row without a frailty term. An unseen group has a lower code, which its label fixes.
+# This is the group code of a row without a frailty term. A group that was not in the training table has a lower code,
+# which is computed from its label.
+NO_GROUP = -1
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Checked rows. A code is a place among the labels that the `Design` saw. Indexing picks rows."""
+    """The checked rows of a table. Indexing selects rows, as it does in an array."""
 
-    covariates: np.ndarray  # finite floats (rows, columns), perhaps the user's own array: never write to it
-    strata: np.ndarray  # the code of each row's stratum, which is zero without strata
-    groups: np.ndarray  # the code of each row's frailty group
+    # This array (rows, covariates) holds finite floats. It may be the very array that the user passed: never write to
+    # it.
+    covariates: np.ndarray
+    # This has the code of each row's stratum, which is zero if there are no strata.
+    strata: np.ndarray
+    # This has the code of each row's frailty group.
+    groups: np.ndarray
 
     @classmethod
     def unlabelled(cls, covariates: np.ndarray) -> "Rows":
+        """Return rows that all lie in stratum zero and have no frailty group."""
         return cls(covariates, np.zeros(len(covariates), np.intp), np.full(len(covariates), NO_GROUP, np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        """Concatenate several sets of rows."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
@@ -36,10 +47,13 @@ class Rows:
         return np.c_[self.covariates, self.groups, self.strata]
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the place of one row for each distinct pair of a row and its time, and each row's index among them."""
+        """Group the rows that are identical and also have equal `times`.
+
+        Return the index of one representative row of each set of equal rows, and for every row the index of its set.
+        """
         return np.unique(np.c_[self.sort_keys(), times], axis=0, return_index=True, return_inverse=True)[1:]
 
     def by_stratum(self) -> Iterator[np.ndarray]:
-        """Yield the places of the rows of each stratum that has any."""
+        """Yield the indices of each stratum's rows, skipping strata that have no rows."""
         for code in np.flatnonzero(np.bincount(self.strata)):
             yield np.flatnonzero(self.strata == code)

@@ -1,44 +1,69 @@
-"""Naming a cell that spoils a column of numbers, and saying what to do about it."""
+"""Advice for error messages about numbers that were read from a file as text.
+
+One entry such as "n/a" or "1,5" makes pandas read a whole column as text. The message should quote that entry, and say
+how to read the file properly.
+"""
 
 import re
 
 import pandas as pd
 
 DROP_BLANK_ROWS = "If those are a file's blank rows, drop them from the whole table with .dropna(how='all')."
-_READ = "Read the file with pandas.read_csv(..., "
-_MISSING = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
-# A cell gets the advice of the first pattern that fits it. The later the pattern, the sooner a message names the cell.
-_ADVICE = {
+_READ_CSV_WITH = "Read the file with pandas.read_csv(..., "
+# These are the usual ways to write a missing value, including a spreadsheet's "#DIV/0!" and Stata's ".a".
+_MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
+# An entry gets the advice of the first pattern that it matches. A message quotes the entry whose pattern comes last. In
+# order, the patterns match a plain number, a missing value, a comma that could mark decimals or thousands, a decimal
+# comma, a thousands separator, a number with a currency sign, a per cent sign or an unusual minus, and any other text.
+_ADVICE_BY_PATTERN = {
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)": "Convert the column with pandas.to_numeric.",
-    _MISSING: "If that means missing, read the file with pandas.read_csv(..., na_values=[{value!r}]).",
-    r"[-+]?[1-9]\d{0,2},\d{3}": _READ + "decimal=',') if the comma marks decimals, or thousands=',' if thousands.",
-    r"[-+]?\d*,\d+(e[-+]?\d+)?": _READ + "decimal=',').",
-    r"[-+]?\d{1,3}(?P<mark>[,.\s'’])\d{3}[\d,.\s'’]*": _READ + "thousands={mark!r}), and decimal=',' if need be.",
+    _MISSING_PATTERN: "If that means missing, read the file with pandas.read_csv(..., na_values=[{value!r}]).",
+    r"[-+]?[1-9]\d{0,2},\d{3}": _READ_CSV_WITH
+    + "decimal=',') if the comma marks decimals, or thousands=',' if thousands.",
+    r"[-+]?\d*,\d+(e[-+]?\d+)?": _READ_CSV_WITH + "decimal=',').",
+    r"[-+]?\d{1,3}(?P<mark>[,.\s'’])\d{3}[\d,.\s'’]*": _READ_CSV_WITH
+    + "thousands={mark!r}), and decimal=',' if need be.",
     r"[-−(]?[$€£¥]?\s?[-−]?\d[\d.,\s]*[%$€£)]?": "Remove the signs of units, write any minus as '-', and convert it.",
     r".*": "Correct such cells, or encode categories. If the file has a title above its header, read it with skiprows.",
 }
 
 
 def numbers_as_text(values: pd.Series, with_row: bool = True) -> str | None:
-    """Return the end of a message that names an offending cell, if most cells of a text column are numbers."""
+    """Return the end of an error message if a column of text looks like misread numbers, and otherwise None.
+
+    The column looks like numbers if over half of the entries that are not missing do. The message quotes one offending
+    entry, with its row number if `with_row` is true, and gives advice.
+    """
     if isinstance(values.dtype, pd.CategoricalDtype) or pd.api.types.is_numeric_dtype(values):
         return None
-    cells, patterns = values.reset_index(drop=True).dropna().astype(object), list(_ADVICE)
-    text = cells[[isinstance(cell, str) for cell in cells]]
-    matches = {cell: _first_match(cell.strip()) for cell in text.unique()}
-    ranks = text.map({cell: patterns.index(match.re.pattern) for cell, match in matches.items()})
-    if text.empty or len(cells) - (ranks == patterns.index(_MISSING)).sum() <= 2 * (ranks == len(patterns) - 1).sum():
+    entries = values.reset_index(drop=True).dropna().astype(object)
+    patterns = list(_ADVICE_BY_PATTERN)
+    text = entries[[isinstance(entry, str) for entry in entries]]
+    matches = {entry: _first_match(entry.strip()) for entry in text.unique()}
+    pattern_indices = text.map({entry: patterns.index(match.re.pattern) for entry, match in matches.items()})
+    n_present = len(entries) - (pattern_indices == patterns.index(_MISSING_PATTERN)).sum()
+    n_other_text = (pattern_indices == len(patterns) - 1).sum()
+    if text.empty or n_present <= 2 * n_other_text:
         return None
-    row = max(text.index[ranks == ranks.max()], key=lambda row: text[row] != text[row].strip())
-    value, advice = text[row], _ADVICE[patterns[ranks[row]]].format(value=text[row], **matches[text[row]].groupdict())
-    return f"such as {value!r}" + f" in row {row}" * with_row + f". {advice}"
+    # Among the entries that match the latest pattern, prefer an entry with stray spaces around it.
+    row = max(text.index[pattern_indices == pattern_indices.max()], key=lambda row: text[row] != text[row].strip())
+    value = text[row]
+    advice = _ADVICE_BY_PATTERN[patterns[pattern_indices[row]]].format(value=value, **matches[value].groupdict())
+    location = f" in row {row}" if with_row else ""
+    return f"such as {value!r}{location}. {advice}"
 
 
 def wrong_separator(names: list) -> str:
-    """Return advice for a table that is one column named by its whole header, with a space after it; or nothing."""
-    marks = [mark for mark in ";\t|," if len(names) == 1 and mark in str(names[0])]
-    return f"If it came from a file, read that with pandas.read_csv(..., sep={marks[0]!r}). " if marks else ""
+    """Return advice if the column `names` show that a file was read with the wrong separator, and otherwise "".
+
+    The table then has a single column, whose name is the whole header line. The advice ends in a space.
+    """
+    separators = [separator for separator in ";\t|," if len(names) == 1 and separator in str(names[0])]
+    return f"If it came from a file, read that with pandas.read_csv(..., sep={separators[0]!r}). " if separators else ""
 
 
-def _first_match(cell: str) -> re.Match:
-    return next(filter(None, (re.fullmatch(pattern, cell, re.IGNORECASE | re.DOTALL) for pattern in _ADVICE)))
+def _first_match(entry: str) -> re.Match:
+    """Return the match of the first pattern in `_ADVICE_BY_PATTERN` that fits the whole entry."""
+    return next(
+        filter(None, (re.fullmatch(pattern, entry, re.IGNORECASE | re.DOTALL) for pattern in _ADVICE_BY_PATTERN))
+    )

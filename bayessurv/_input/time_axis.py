@@ -1,4 +1,8 @@
-"""The times at which a fitted model can be asked for its curves."""
+"""The times at which a fitted model can be asked for its curves.
+
+A model's *resolution* is the unit to which the recorded event times were rounded. A row's *given* time is the time at
+which the row is known to be alive, on which its prediction is conditioned.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,41 +14,59 @@ from .durations import as_numbers
 from .precision import SAME_TIME, restore_each, snap
 from .recording.mixed_units import MixedUnits
 
-PREDICTION_REACH = 100  # in multiples of the last training time
-_KNOTS = 200  # of each kind, which gives a restricted mean to within 0.1%
+# Predictions reach up to this multiple of the last training time.
+PREDICTION_REACH = 100
+# Each grid that `TimeAxis.knots` joins has at most this many times. That gives a restricted mean to within 0.1%.
+_KNOTS_PER_GRID = 200
 
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """The times at which a fitted model can be asked."""
+    """What a fitted model remembers of its training times, in order to read the times of a prediction."""
 
+    # This is the end of the follow-up in the training data.
     last_time: float
-    known: np.ndarray  # in order: where a curve or a hazard may jump, so that rounding must not matter
+    # A curve or a hazard may jump at these sorted times. A requested time that equals one of them up to floating-point
+    # error is replaced by it, so that the error cannot decide on which side of a jump the answer lies.
+    known: np.ndarray
+    # An event recorded at time zero is moved to this time, since an event needs some time at risk before it.
     time_of_event_at_zero: float
-    origin: float = 0.0  # where curves start by default: the earliest entry
-    resolution: float = 0.0  # that the fit took for recorded event times
-    origins: tuple[float, ...] = ()  # the earliest entry of each stratum, if there are any
-    tolerance: float = SAME_TIME  # of the training times
-    last_times: tuple[float, ...] = ()  # the end of each stratum's follow-up, if there are strata
-    in_stratum: tuple[str, ...] = ()  # the words that name each stratum in a message
-    mixed: MixedUnits | None = None  # the recorded times that are coarser than the resolution
+    # Curves start by default at this time, which is the earliest entry.
+    origin: float = 0.0
+    # The fit took the recorded event times as rounded up to this unit. Zero means that it took them as exact.
+    resolution: float = 0.0
+    # This has the earliest entry of each stratum, and is empty without strata.
+    origins: tuple[float, ...] = ()
+    # Two training times within this relative difference were taken as equal.
+    tolerance: float = SAME_TIME
+    # This has the end of each stratum's follow-up, and is empty without strata.
+    last_times: tuple[float, ...] = ()
+    # These words name each stratum in a message, as in " in stratum 'north'".
+    in_stratum: tuple[str, ...] = ()
+    # If some event times were recorded in a coarser unit than `resolution`, this gives the unit of each time.
+    mixed: MixedUnits | None = None
 
     @property
     def limit(self) -> float:
+        """The latest time for which the model predicts."""
         return PREDICTION_REACH * self.last_time
 
     def follow_up(self, strata: np.ndarray) -> np.ndarray:
-        """Return the last training time of each of these strata."""
+        """Return the last training time of each row's stratum. `strata` has the index of each row's stratum."""
         return np.take(self.last_times, strata) if self.last_times else np.full(len(strata), self.last_time)
 
     def read(self, times: Any, what: str = "times", tolerance: float = SAME_TIME) -> np.ndarray:
-        """Prediction times as a checked 1-D array. Rounding is judged by the coarser of their type and the fit's."""
+        """Return prediction times as a checked 1-D array. `what` names the argument in error messages.
+
+        A time that nearly equals a `known` time is replaced by that time. The relative difference allowed is the
+        largest of `tolerance`, the tolerance for the floating-point type of `times`, and the tolerance of the fit.
+        """
         if np.ndim(times) > 1:
             raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
-        typed = np.atleast_1d(times)
-        values = typed.astype(float) if typed.dtype.kind in "fiu" else as_numbers(pd.Series(typed), what)
-        values, of_type = restore_each(values, typed.dtype)
-        tolerance = max(tolerance, of_type, self.tolerance)
+        array = np.atleast_1d(times)
+        values = array.astype(float) if array.dtype.kind in "fiu" else as_numbers(pd.Series(array), what)
+        values, type_tolerance = restore_each(values, array.dtype)
+        tolerance = max(tolerance, type_tolerance, self.tolerance)
         if np.isnan(values).any():
             raise ValueError(f"{what} must not be missing (NaN). Give non-negative numbers.")
         if (values < 0).any():
@@ -57,21 +79,26 @@ class TimeAxis:
         return snap(values.clip(max=self.limit), self.known, tolerance)
 
     def read_given(self, given: Any, strata: np.ndarray) -> np.ndarray:
-        """Return the time at which each row is known to be alive. `strata` has the rows' codes."""
+        """Return the time at which each row is known to be alive. `strata` has the index of each row's stratum.
+
+        `given` is one time for all rows, a time for each row, or None for the earliest entry in the row's stratum.
+        """
         if given is None:
             return np.take(self.origins, strata) if self.origins else np.full(len(strata), self.origin)
-        values, n_rows = self.read(given, "given"), len(strata)
+        values = self.read(given, "given")
+        n_rows = len(strata)
         if np.ndim(given) and len(values) != n_rows:
             raise ValueError(f"given has {len(values)} times, but X has {n_rows} rows. Give one time, or one a row.")
         return np.broadcast_to(values, n_rows).copy()
 
     def knots(self, horizon: float, jumps: np.ndarray) -> np.ndarray:
-        """Return times from 0 to the horizon, between which any cumulative hazard is close to a straight line.
+        """Return times from 0 to `horizon` (the knots), between which any cumulative hazard is nearly a straight line.
 
-        Each of its `jumps` comes with the float before it.
+        `jumps` has the times at which the cumulative hazard jumps. Each is included together with the float just before
+        it, so that the straight lines keep the jump.
         """
-        known = self.known[:: len(self.known) // _KNOTS + 1]
-        within = np.r_[np.geomspace(1e-6, 1, _KNOTS // 2), np.linspace(0, 1, _KNOTS)]
-        shares = np.r_[within, np.geomspace(1, PREDICTION_REACH, _KNOTS)]
-        knots = np.unique(np.r_[self.last_time * shares, known, jumps, np.nextafter(jumps, 0)])
+        thinned_known = self.known[:: len(self.known) // _KNOTS_PER_GRID + 1]
+        within_follow_up = np.r_[np.geomspace(1e-6, 1, _KNOTS_PER_GRID // 2), np.linspace(0, 1, _KNOTS_PER_GRID)]
+        multiples = np.r_[within_follow_up, np.geomspace(1, PREDICTION_REACH, _KNOTS_PER_GRID)]
+        knots = np.unique(np.r_[self.last_time * multiples, thinned_known, jumps, np.nextafter(jumps, 0)])
         return np.r_[knots[knots < horizon], horizon]

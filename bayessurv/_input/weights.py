@@ -1,4 +1,8 @@
-"""Reading ``sample_weight``, and merging or splitting the rows that it counts."""
+"""Reading ``sample_weight``, and merging or splitting weighted rows.
+
+A row's weight is the number of identical subjects that the row stands for. Weights are stored as integers unless some
+are fractions, so their type tells the two cases apart.
+"""
 
 from typing import Any
 
@@ -11,25 +15,32 @@ from .frames import as_series
 from .precision import restore_zeros
 from .text import numbers_as_text
 
-MOST_SUBJECTS = 1e12  # beyond, rounding in the log-likelihood would show in the posterior
+# With a larger total weight, rounding error in the log-likelihood would show in the posterior.
+MOST_SUBJECTS = 1e12
+# Messages about fractional weights include this sentence on credible intervals.
 NO_VALID_INTERVALS = "Sampling or propensity weights give no valid intervals: they may be several times too narrow."
-_ROUNDING = 1e-12  # relative distance from a whole number within which a weight is one
-_MOST_COPIES = 10_000  # that splitting may add to the rows
+# A weight within this relative distance of a whole number counts as whole.
+_ROUNDING = 1e-12
+# `split` adds at most this many rows to a table.
+_MOST_ADDED_ROWS = 10_000
 
 
 def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarray:
-    """A checked copy: integers if all are whole, and else floats."""
+    """Return a checked copy of the weights: as integers if all are whole, and otherwise as floats.
+
+    `table` names the argument that has the `n_rows` rows, for error messages.
+    """
     if sample_weight is None:
         return np.ones(n_rows, np.intp)
-    given = np.asarray(sample_weight)
-    if given.shape not in ((), (n_rows,)):
+    array = np.asarray(sample_weight)
+    if array.shape not in ((), (n_rows,)):
         raise ValueError(
-            f"sample_weight has shape {given.shape}, but {table} has {n_rows} rows. Give one weight a row."
+            f"sample_weight has shape {array.shape}, but {table} has {n_rows} rows. Give one weight a row."
         )
-    values = as_series(np.broadcast_to(given, n_rows))
+    values = as_series(np.broadcast_to(array, n_rows))
     if (kind := pd.api.types.infer_dtype(values)) not in NUMBER_KINDS:
-        cure = f", {advice}" if (advice := numbers_as_text(values)) else ". Give each row's count."
-        raise ValueError(f"sample_weight holds values that are not real numbers ({kind}){cure}")
+        ending = f", {advice}" if (advice := numbers_as_text(values)) else ". Give each row's count."
+        raise ValueError(f"sample_weight holds values that are not real numbers ({kind}){ending}")
     weights = restore_zeros(values.to_numpy(dtype=float, na_value=np.nan))
     problems = {"missing (NaN)": np.isnan(weights), "infinite": np.isinf(weights), "negative": weights < 0}
     for problem, bad in problems.items():
@@ -55,36 +66,44 @@ def warn_of_fractions(weights: np.ndarray) -> None:
 
 
 def are_fractional(weights: np.ndarray) -> bool:
+    """Return whether any of the weights from `read_weights` is not a whole number."""
     return weights.dtype.kind == "f"
 
 
 def totals(indices: np.ndarray, weights: np.ndarray, length: int = 0) -> np.ndarray:
-    """The sum of the weights at each index, in their own type."""
+    """Return the sum of the weights at each index, in the type of `weights` and with at least `length` entries."""
     return np.bincount(indices, weights, length).astype(weights.dtype)
 
 
 def merge_identical(keys: np.ndarray, X: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One row of each kind, with their total weight, in an order that does not depend on the order given.
+    """Return the index of one row from each set of identical rows, and the total weight of each set.
 
-    `keys` has a row for each row of X, and equal keys are adjacent. Only rows with equal keys change places.
+    Two rows are identical if they agree in both of the matrices `keys` and `X`. Rows with equal keys must already be
+    adjacent. Only those rows are reordered, into an order that does not depend on how they were given.
     """
     new_key = np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)]
-    order, tied = np.arange(len(X)), np.flatnonzero(~(new_key & np.r_[new_key[1:], True]))
+    order = np.arange(len(X))
+    # Rows that share their key with a neighbour are sorted by X, and then by weight, within each run of equal keys.
+    tied = np.flatnonzero(~(new_key & np.r_[new_key[1:], True]))
     order[tied] = tied[np.lexsort([weights[tied], *X[tied].T[::-1], new_key.cumsum()[tied]])]
-    later, first = np.flatnonzero(~new_key), new_key.copy()
-    first[later] = (X[order[later]] != X[order[later - 1]]).any(axis=1)
-    return order[first], np.add.reduceat(weights[order], np.flatnonzero(first))
+    # A row starts a new set if its key is new, or if it differs in X from the row before it.
+    repeats_key = np.flatnonzero(~new_key)
+    starts_set = new_key.copy()
+    starts_set[repeats_key] = (X[order[repeats_key]] != X[order[repeats_key - 1]]).any(axis=1)
+    return order[starts_set], np.add.reduceat(weights[order], np.flatnonzero(starts_set))
 
 
 def split(weights: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each chosen row as several that share its weight: one a subject, if those are not too many.
+    """Split each row that the mask `chosen` marks into parts that share its weight.
 
-    Returns each part's row and weight.
+    There is one part for each subject, or fewer if that would add too many rows. Return the index of the original row
+    and the weight of every part. A row that is not chosen is a single part.
     """
     extra = (np.ceil(weights) - 1) * chosen
-    n_parts = 1 + (extra * min(_MOST_COPIES / max(extra.sum(), 1), 1)).astype(np.intp)
+    n_parts = 1 + (extra * min(_MOST_ADDED_ROWS / max(extra.sum(), 1), 1)).astype(np.intp)
     rows = np.repeat(np.arange(len(weights)), n_parts)
     if are_fractional(weights):
         return rows, (weights / n_parts)[rows]
-    places = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    return rows, (weights[rows] + places) // n_parts[rows]
+    # Adding each part's number within its row before dividing gives whole weights that sum to the row's weight.
+    part_numbers = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    return rows, (weights[rows] + part_numbers) // n_parts[rows]

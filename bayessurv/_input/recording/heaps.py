@@ -1,7 +1,11 @@
 """Finding the event times that were recorded in a coarser unit than the others.
 
 A *heap* is a time with far more events than the times just around it, as a whole year is among days. Heaps at regular
-distances show a coarser unit. The search then repeats in steps of that unit, to find years among months.
+distances show a coarser unit. The search then repeats in steps of that unit, to find years among months. A time's
+*width* is the length of the censoring interval (time - width, time] in which its events really happened.
+
+Throughout, `times` has the sorted, distinct, positive event times, and `counts` has the number of events at each.
+`heaps` is a mask over `times`. `step` is about the length of the finer unit, and `unit` is the length of the coarser.
 
 The constants were set on the simulated tables of test_mixed_units.py, in which one unit must never look like two.
 """
@@ -13,101 +17,148 @@ from scipy.special import betainc
 
 from .resolution import HEAVY_TIE
 
-_HEAP_FACTOR = 3  # a heap has at least this multiple of the events in one step beside it
-_BY_CHANCE = 0.01  # that a table in one unit has any heap
-_REACHES = [2**power for power in range(8)]  # the neighbourhoods, in steps to either side
-_NEXT_STEP = 1.5  # a distance of more steps than this is not one step
-_SAME_GAP = 0.04  # relative difference within which two gaps are one unit, as months of 30 and 31 days are
-_STEPS_IN_LONG_UNIT = 200  # so long a unit may be off by a step, as a leap year is, before any heap has shown it
+# A heap has at least this multiple of the events within one step of it, on the side that has more.
+_HEAP_FACTOR = 3
+# This is the significance level of the test for heaps, over all the times of a table that has only one unit.
+_FALSE_HEAP_CHANCE = 0.01
+# A possible heap is compared with neighbourhoods that reach this many steps to either side.
+_REACHES = [2**power for power in range(8)]
+# A distance counts as a single step (or a single unit) up to this multiple of the step (or the unit).
+_MOST_FOR_ONE_STEP = 1.5
+# Two gaps within this relative difference count as equal, as months of 30 and 31 days do.
+_SAME_GAP = 0.04
+# A unit of more steps than this may vary by a step, as a leap year does, even if the heaps so far are evenly spaced.
+_STEPS_IN_LONG_UNIT = 200
+# This share of the gaps, or of the times, counts as nearly all of them.
 _NEARLY_ALL = 0.8
-_MANY_GAPS = 8  # if more gaps than this repeat, a shorter gap that does not is a slip
-_LARGE_HEAP = 10  # events. Heaps must have so many together, or on average if their distances are not regular.
-_LEAST_SHARE_OF_SCHEDULE = 0.3  # of the events, in heaps that are not regular
-_LONE_HEAP_SHARE, _LONE_HEAP_FACTOR = 0.1, 10
-_SHARE_AFTER_CHANGE = 0.25  # the finer unit has ended if its share of the events falls to this part of what it was
-_LEAST_SHARE_IN_DOUBT = 0.02  # of the events. Fewer cannot move a curve, however they are read.
+# If more gaps between heaps than this are repeats of another gap, a shorter gap that occurs only once is an error.
+_MANY_GAPS = 8
+# Regular heaps must have this many events in total. Heaps at irregular distances must have this many on average.
+_LARGE_HEAP = 10
+# Heaps at irregular distances count as a schedule of visits only if they hold at least this share of the events.
+_LEAST_SHARE_OF_SCHEDULE = 0.3
+# A single heap makes the records ambiguous only if it holds at least this share of the events.
+_LONE_HEAP_SHARE = 0.1
+# That single heap must also have this multiple of the events within one step of it.
+_LONE_HEAP_FACTOR = 10
+# The finer unit has gone out of use if its share of the events falls to this fraction of its earlier share.
+_SHARE_AFTER_CHANGE = 0.25
+# A doubt is reported only if it concerns this share of the events. Fewer cannot move a curve, however they are read.
+_LEAST_SHARE_IN_DOUBT = 0.02
 
 
 class Widths(NamedTuple):
-    """For each distinct time, the length of the interval that it stands for, or zero if it is in the finest unit."""
+    """The width of each distinct event time, which is zero for a time in the finest unit.
+
+    `ambiguous` says whether the records could as well be read in another way.
+    """
 
     widths: np.ndarray
-    ambiguous: bool  # whether the records could as well be read in another way
+    ambiguous: bool
 
 
 def find_widths(times: np.ndarray, counts: np.ndarray, step: float) -> Widths:
-    """Return the widths of distinct, positive, ordered times with `counts` events. `step` is about the finest unit."""
+    """Return the width of each of the sorted, distinct, positive `times`, which have `counts` events each.
+
+    `step` is about the length of the finest unit.
+    """
     widths = np.zeros(len(times))
     heaps = _find_heaps(times, counts, step)
     if not heaps.any():
         return Widths(widths, False)
-    ordered = np.sort(_gaps_before(times, heaps))
-    repeated = ordered[:-1][np.diff(ordered) <= _SAME_GAP * ordered[:-1]]
-    unit = float(repeated[0] if len(repeated) > _MANY_GAPS else ordered[0])
+    # The coarser unit is the shortest gap between heaps, or the shortest repeated gap if many gaps repeat.
+    sorted_gaps = np.sort(_gaps_before(times, heaps))
+    repeated_gaps = sorted_gaps[:-1][np.diff(sorted_gaps) <= _SAME_GAP * sorted_gaps[:-1]]
+    unit = float(repeated_gaps[0] if len(repeated_gaps) > _MANY_GAPS else sorted_gaps[0])
     coarse = _with_small_heaps(times, counts, step, heaps, unit)
     gaps = _gaps_before(times, coarse)
-    if unit > _NEXT_STEP * step and counts[coarse].sum() >= _LARGE_HEAP and _are_regular(gaps, unit):
+    if unit > _MOST_FOR_ONE_STEP * step and counts[coarse].sum() >= _LARGE_HEAP and _are_regular(gaps, unit):
+        # The heaps lie on a regular grid. The distance to the previous heap is the width, unless a unit was skipped.
         distances = np.diff(times[coarse], prepend=0)
         widths[coarse] = np.where(distances <= unit * (1 + _SAME_GAP), distances, unit)
         coarser = find_widths(times, counts, unit)
     elif _are_a_schedule(times, counts, heaps):
-        coarse, coarser = heaps, Widths(widths.copy(), True)
+        # An event found at a visit happened after the previous recorded time. Other readings are possible.
+        coarse = heaps
+        coarser = Widths(widths.copy(), ambiguous=True)
         widths[heaps] = np.diff(times, prepend=0)[heaps]
-    elif unit > _NEXT_STEP * step and (repeated <= unit * (1 + _SAME_GAP)).sum() > _MANY_GAPS:
-        return find_widths(times, counts, unit)  # these heaps are only the ties of the finest unit
+    elif unit > _MOST_FOR_ONE_STEP * step and (repeated_gaps <= unit * (1 + _SAME_GAP)).sum() > _MANY_GAPS:
+        # These heaps are only the ties of the finest unit, which is longer than `step`. Search again with that unit.
+        return find_widths(times, counts, unit)
     else:
         return Widths(widths, _has_lone_heap(times, counts, step, heaps))
+    # The first coarse interval cannot reach back into a period in which only the finer unit was in use.
     first = coarse.argmax()
     widths[first] = min(widths[first], times[first] - _end_of_finer_unit(times, counts, widths))
-    n_finer_inside, enough = counts[~coarse & _are_inside(times, widths)].sum(), _LEAST_SHARE_IN_DOUBT * counts.sum()
+    # Where fine and coarse times are mixed in one period, a coarse time may have been rounded to the nearest, not up.
+    n_finer_inside = counts[~coarse & _are_in_coarse_intervals(times, widths)].sum()
+    enough = _LEAST_SHARE_IN_DOUBT * counts.sum()
     in_doubt = n_finer_inside >= max(HEAVY_TIE, enough) and counts[coarse].max() >= enough
     return Widths(np.maximum(widths, coarser.widths), bool(in_doubt) or coarser.ambiguous)
 
 
-def _busier_side(times: np.ndarray, counts: np.ndarray, step: float, reach: int) -> np.ndarray:
-    """Return the events within `reach` steps of each time, on the side that has more.
+def _events_on_busier_side(times: np.ndarray, counts: np.ndarray, step: float, reach: int) -> np.ndarray:
+    """Return the number of events within `reach` steps of each time, on the side that has more.
 
-    Where time zero cuts the left side short, its count is scaled up. The first step has no left side, and gets infinity
-    so that it is never a heap.
+    Where time zero cuts the left side short, that side's count is scaled up. A time in the first step has no left side,
+    and gets infinity so that it is never a heap.
     """
     before = np.r_[0, counts.cumsum()]
     left = before[:-1] - before[np.searchsorted(times, times - (reach + 0.5) * step)]
     right = before[np.searchsorted(times, times + (reach + 0.5) * step)] - before[1:]
     steps_on_left = (times / step - 1).clip(0.5, reach)
-    return np.where(times < _NEXT_STEP * step, np.inf, np.maximum(left * reach / steps_on_left, right))
+    return np.where(times < _MOST_FOR_ONE_STEP * step, np.inf, np.maximum(left * reach / steps_on_left, right))
 
 
-def _stand_out(times: np.ndarray, counts: np.ndarray, step: float, factor: float = _HEAP_FACTOR) -> np.ndarray:
-    return counts >= factor * _busier_side(times, counts, step, 1)
+def _exceed_neighbours(times: np.ndarray, counts: np.ndarray, step: float, factor: float = _HEAP_FACTOR) -> np.ndarray:
+    """Return a mask of the times with at least `factor` times the events within one step, on their busier side."""
+    return counts >= factor * _events_on_busier_side(times, counts, step, 1)
 
 
 def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
-    """Return which times have more events than chance explains, were the hazard level in some neighbourhood."""
-    heaps = (counts >= HEAVY_TIE) & _stand_out(times, counts, step)
-    tied, least_chance = counts[heaps], np.ones(heaps.sum())
-    for reach in _REACHES if heaps.any() else ():
-        others = _busier_side(times, counts, step, reach)[heaps]
-        chance = betainc(tied - 1, others + 1, 1 / (reach + 1))  # the upper tail of the binomial distribution
-        least_chance = np.where(tied * reach >= _HEAP_FACTOR * others, np.minimum(least_chance, chance), least_chance)
-    heaps[heaps] = least_chance * len(times) < _BY_CHANCE
+    """Return a mask of the times that have more events than a locally constant hazard would give them by chance.
+
+    Each candidate is tested against several neighbourhoods. The smallest p-value counts, after Bonferroni's correction
+    for the number of times.
+    """
+    heaps = (counts >= HEAVY_TIE) & _exceed_neighbours(times, counts, step)
+    if not heaps.any():
+        return heaps
+    n_tied = counts[heaps]
+    least_p_value = np.ones(heaps.sum())
+    for reach in _REACHES:
+        n_nearby = _events_on_busier_side(times, counts, step, reach)[heaps]
+        # Under a constant hazard, an event in these reach + 1 steps falls on the candidate with chance 1 / (reach + 1).
+        # This is the binomial upper tail for the candidate's events, leaving out one that any event time must have.
+        p_value = betainc(n_tied - 1, n_nearby + 1, 1 / (reach + 1))
+        stands_out = n_tied * reach >= _HEAP_FACTOR * n_nearby
+        least_p_value = np.where(stands_out, np.minimum(least_p_value, p_value), least_p_value)
+    heaps[heaps] = least_p_value * len(times) < _FALSE_HEAP_CHANCE
     return heaps
 
 
 def _with_small_heaps(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray, unit: float) -> np.ndarray:
-    """Add the times that are on the heaps' grid but have too few events to prove it, as in the last years."""
-    on_heaps, gaps = times[heaps], _gaps_before(times, heaps)
+    """Return the mask `heaps`, extended by the times on the heaps' grid that have too few events to pass the test.
+
+    The last years of a study are an example. Times before the first heap are added only if all of them qualify.
+    """
+    heap_times = times[heaps]
+    gaps = _gaps_before(times, heaps)
     single_units = gaps[gaps <= unit * (1 + _SAME_GAP)]
-    since = times - on_heaps[(np.searchsorted(on_heaps, times, side="right") - 1).clip(min=0)]
-    n_units = (since / single_units.mean()).round()
-    off_grid, earlier = abs(since - n_units * single_units.mean()), times < on_heaps[0]
-    may_join = (n_units != 0) & _stand_out(times, counts, step)
+    # Each time is measured from the last heap up to it, or backwards from the first heap if there is none.
+    since_heap = times - heap_times[(np.searchsorted(heap_times, times, side="right") - 1).clip(min=0)]
+    n_units = (since_heap / single_units.mean()).round()
+    off_grid = abs(since_heap - n_units * single_units.mean())
+    before_heaps = times < heap_times[0]
+    may_join = (n_units != 0) & _exceed_neighbours(times, counts, step)
     joined = may_join & (off_grid <= 1e-6 * unit)
     if np.ptp(single_units) > 1e-6 * unit or unit > _STEPS_IN_LONG_UNIT * step:
-        # On a calendar's rough grid, a lone event may be near a grid point by chance, unless nearly all are.
+        # Calendar units vary in length, so a time need only be near a grid point. A single event may be near one by
+        # chance, so it joins only if nearly all the remaining times after the first heap are near one too.
         near = may_join & (off_grid <= np.minimum(step * (1 + abs(n_units) // 2), 2 * _SAME_GAP * unit))
-        others = ~heaps & ~earlier
+        others = ~heaps & ~before_heaps
         joined |= near & ((counts > 1) | (near[others].sum() >= _NEARLY_ALL * others.sum()))
-    return heaps | (joined if joined[earlier].all() else joined & ~earlier)
+    return heaps | (joined if joined[before_heaps].all() else joined & ~before_heaps)
 
 
 def _gaps_before(times: np.ndarray, heaps: np.ndarray) -> np.ndarray:
@@ -115,22 +166,29 @@ def _gaps_before(times: np.ndarray, heaps: np.ndarray) -> np.ndarray:
 
     The first heap counts from zero, or from the last finer time if that makes the first two gaps equal.
     """
-    gaps, first = np.diff(times[heaps], prepend=0), heaps.argmax()
+    gaps = np.diff(times[heaps], prepend=0)
+    first = heaps.argmax()
     if first and len(gaps) > 1 and abs(times[first] - times[first - 1] - gaps[1]) <= _SAME_GAP * gaps[1]:
         gaps[0] = times[first] - times[first - 1]
     return gaps
 
 
 def _are_regular(gaps: np.ndarray, unit: float) -> bool:
-    """Return whether two or more of the gaps are one unit, and nearly all are multiples of it."""
+    """Return whether nearly all the gaps between heaps are multiples of `unit`, and enough are a single unit.
+
+    Enough means at least two gaps, and at least a quarter of all the gaps.
+    """
     n_units = gaps / unit
     whole = abs(n_units - n_units.round()) <= _SAME_GAP * n_units
-    return bool((whole & (n_units < _NEXT_STEP)).sum() >= max(2, len(gaps) / 4) and whole[1:].mean() >= _NEARLY_ALL)
+    return bool(
+        (whole & (n_units < _MOST_FOR_ONE_STEP)).sum() >= max(2, len(gaps) / 4) and whole[1:].mean() >= _NEARLY_ALL
+    )
 
 
 def _are_a_schedule(times: np.ndarray, counts: np.ndarray, heaps: np.ndarray) -> bool:
     """Return whether the follow-up ends in large heaps at ever longer gaps, such as days 7, 30, 90 and 365."""
-    first, gaps = heaps.argmax(), np.diff(times, prepend=0)
+    first = heaps.argmax()
+    gaps = np.diff(times, prepend=0)
     return bool(
         heaps[first:].all()
         and counts[heaps].mean() >= _LARGE_HEAP
@@ -143,32 +201,34 @@ def _are_a_schedule(times: np.ndarray, counts: np.ndarray, heaps: np.ndarray) ->
 def _has_lone_heap(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray) -> bool:
     """Return whether there is one large heap, which could be a coarse unit or a real burst of events."""
     least = max(_LARGE_HEAP, _LONE_HEAP_SHARE * counts.sum(), _HEAP_FACTOR * counts[~heaps].max(initial=0))
-    large = heaps & (counts >= least) & _stand_out(times, counts, step, _LONE_HEAP_FACTOR)
+    large = heaps & (counts >= least) & _exceed_neighbours(times, counts, step, _LONE_HEAP_FACTOR)
     return bool(heaps.sum() == 1 and large.any())
 
 
 def _end_of_finer_unit(times: np.ndarray, counts: np.ndarray, widths: np.ndarray) -> float:
-    """Return the time in the first heap's interval at which the finer unit gave way, or zero if it went on.
+    """Return the time in the first heap's interval at which the finer unit went out of use, or zero if it never did.
 
-    If deaths were recorded by day for a month and by year after it, one at the end of the first year came after that
-    month.
+    If deaths were recorded by day for a month and by year after that, a death recorded at the end of the first year
+    happened after that month.
     """
     first = (widths > 0).argmax()
     early = np.flatnonzero(times[:first] > times[first] - widths[first])
-    later = (times > times[first]) & _are_inside(times, widths)
+    later = (times > times[first]) & _are_in_coarse_intervals(times, widths)
     if not len(early):
         return 0.0
+    # Compare the share of finely recorded events in the first heap's interval with that in the later heaps' intervals.
     share = counts[early].sum() / (counts[early].sum() + counts[first])
     later_share = counts[later & (widths == 0)].sum() / counts[later].sum() if later.any() else 0.0
     if later_share > _SHARE_AFTER_CHANGE * share:
         return 0.0
-    # Stray times are as common in this interval as in the later ones, and must not move its start.
+    # Stray fine times are as common in the first interval as in later ones. They are discounted, so that they do not
+    # move the time of the change.
     n_before_change = counts[early].sum() * (1 - later_share / share)
     return float(times[early][np.searchsorted(counts[early].cumsum(), n_before_change)])
 
 
-def _are_inside(times: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """Return which times lie in the interval (time - width, time] of a time that has a width."""
+def _are_in_coarse_intervals(times: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Return a mask of the times that lie in the interval (time - width, time] of any time with a positive width."""
     ends, widths = times[widths > 0], widths[widths > 0]
     following = np.searchsorted(ends, times).clip(max=len(ends) - 1)
     return (times <= ends[following]) & (times > (ends - widths * (1 - 1e-6))[following])

@@ -1,4 +1,8 @@
-"""The event times of a table that was recorded in several units, as `TimeAxis` keeps them."""
+"""The unit of each event time, in a table that was recorded in several units, such as days at first and years later.
+
+A fitted model keeps this record, so that it can score new events in the units of the training events. An event's
+*resolution* is the unit to which its time was rounded up.
+"""
 
 from dataclasses import dataclass
 
@@ -7,20 +11,22 @@ import numpy as np
 
 @dataclass(frozen=True)
 class MixedUnits:
-    """An event at times[i] in strata[i] happened in (times[i] - widths[i], times[i]].
+    """The distinct event times of every stratum, each with the width of the censoring interval that it stands for.
 
-    These are all the distinct event times of each stratum. A width of zero stands for the table's finest unit.
+    An event recorded at times[i] in the stratum with the index strata[i] happened in (times[i] - widths[i], times[i]].
+    A width of zero stands for the table's finest unit. The times are sorted within each stratum. `finest_gap` is the
+    typical gap between the event times that are in the finest unit.
     """
 
     strata: np.ndarray
-    times: np.ndarray  # in order within each stratum
+    times: np.ndarray
     widths: np.ndarray
-    finest_gap: float  # the typical gap between the event times that are in the finest unit
+    finest_gap: float
 
     def resolutions(self, times: np.ndarray, strata: np.ndarray, finest: float) -> np.ndarray:
-        """Return the resolution of an event at each of these times, in each of these strata.
+        """Return the resolution of each event, given its time and its stratum. `finest` is the finest unit's length.
 
-        A time that `fit` did not see has the finer unit of the two training times beside it.
+        A time that was not in the training data gets the finer unit of the two training times beside it.
         """
         widths = np.zeros(len(times))
         for code in np.unique(self.strata):

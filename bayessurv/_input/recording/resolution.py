@@ -1,70 +1,98 @@
-"""How coarsely the event times were recorded."""
+"""Finding a table's *resolution*: the one unit, such as a day or a month, to which its event times were rounded.
+
+The evidence is in the *gaps* between consecutive distinct event times. Rounded times lie on a grid, so their gaps are
+multiples of the grid's *step*.
+"""
 
 import numpy as np
 
 from ..._warnings import warn
 from ..outcome import Outcome
 
-HEAVY_TIE = 4  # so many events at one exact time let a hazard grow a spike before it
-_SHARE_AT_ZERO = 0.1  # of the events; more suggest completed units
+# With this many events at one exact time, the likelihood rewards a hazard that spikes just before that time.
+HEAVY_TIE = 4
+# If at least this share of the events are at time zero, the times were probably rounded down.
+_LEAST_SHARE_AT_ZERO = 0.1
 
-_CLOSE_PAIR = 0.2  # a gap below this share of the next smallest one is a slip
-_SHARE_OFF_GRID, _LEAST_OFF_GRID = 0.1, 2  # of the gaps, by weight. One stray time spoils two.
-# How far from a multiple of the step a gap may be. Months come as 30 or 31 days, and as 0.08 or 0.09 years.
-ROUGH_GRID, _FINE_GRID = 0.2, 1e-3
-_MOST_STEPS_IN_GAP, _MOST_GAPS_TRIED = 200, 500
+# The smallest gap is ignored as a recording error if it is below this share of the next smallest gap.
+_STRAY_GAP_RATIO = 0.2
+# Up to this share of the gaps, by weight, may be off the grid.
+_SHARE_OFF_GRID = 0.1
+# One stray time spoils two gaps, so this much weight may be off the grid as long as it is at most a quarter of all.
+_LEAST_OFF_GRID = 2
+# If the step is itself one of the gaps, any gap may miss a multiple of the step by this share of a step. The margin is
+# wide because months come as 30 or 31 days, and as 0.08 or 0.09 years.
+ROUGH_GRID = 0.2
+# If the step is only a fraction of a gap, the margin is this much smaller share of a step.
+_FINE_GRID = 1e-3
+# The steps tried are a short gap divided by each whole number up to this one.
+_MOST_STEPS_IN_GAP = 200
+# Each step is tested against at most this many gaps.
+_MOST_GAPS_TRIED = 500
 
 
 def automatic_resolution(y: Outcome) -> float:
-    """Zero unless four events share a time, and then the typical gap."""
+    """Return the typical gap if at least HEAVY_TIE exact events share a time, and otherwise zero for exact times."""
     n_events = y.exact_event * y.weights
     ties = np.bincount(np.unique(y.time, return_inverse=True)[1], n_events)
     return typical_gap(y.time, n_events, y.weights) if ties.max(initial=0) >= HEAVY_TIE else 0.0
 
 
 def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray) -> float:
-    """From each row's time, events and subjects. If no event is after zero, all the times serve."""
-    weights = n_events if n_events[times > 0].any() else n_subjects
-    distinct, own = np.unique(times[weights > 0], return_inverse=True)
-    return _gap_between(distinct, np.bincount(own, weights[weights > 0]))
+    """Return the step of the grid that the event times lie on, or their median gap if they lie on no grid.
 
-
-def _gap_between(times: np.ndarray, counts: np.ndarray) -> float:
-    """The step of the grid that these distinct, ordered times lie on, or else their median gap. Zero if there is none.
-
-    A gap weighs as much as the smaller of the counts at its ends, so a stray time among heavy ties hardly matters.
+    The arguments have each row's time, number of events and number of subjects. If no event is after time zero, the
+    times of all subjects are used.
     """
-    if times[0] > 0 and len(times) < 4:  # more can show a grid that misses zero, as mid-years do
+    weights = n_events if n_events[times > 0].any() else n_subjects
+    distinct, time_index = np.unique(times[weights > 0], return_inverse=True)
+    return _step_or_median_gap(distinct, np.bincount(time_index, weights[weights > 0]))
+
+
+def _step_or_median_gap(times: np.ndarray, counts: np.ndarray) -> float:
+    """Return the step of the grid that sorted distinct times lie on, or else their median gap, or zero without gaps.
+
+    A gap's weight is the smaller of the `counts` at its two ends, so a stray time among heavy ties hardly matters.
+    """
+    # With very few times, zero is added as a grid point. More times can show a grid that misses zero, as mid-years do.
+    if times[0] > 0 and len(times) < 4:
         times, counts = np.r_[0.0, times], np.r_[counts[:2].min(), counts]
     gaps, weights = np.diff(times), np.minimum(counts[:-1], counts[1:])
     if not len(gaps):
         return 0.0
     order = np.argsort(gaps, kind="stable")
-    order = order[int(len(gaps) > 1 and gaps[order[0]] < _CLOSE_PAIR * gaps[order[1]]) :]
+    if len(gaps) > 1 and gaps[order[0]] < _STRAY_GAP_RATIO * gaps[order[1]]:
+        order = order[1:]
     gaps, weights = gaps[order], weights[order]
     step = _grid_step(gaps, weights) or gaps[np.searchsorted(weights.cumsum(), weights.sum() / 2)]
-    return float(f"{step:.12g}")  # 0.1, and not what subtraction made of it
+    # Keeping 12 digits removes the error of subtraction, so that a step of 0.1 comes out as 0.1.
+    return float(f"{step:.12g}")
 
 
 def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
-    """The longest step of which nearly all the ordered gaps are multiples, or zero.
+    """Return the longest step of which nearly all the sorted `gaps` are multiples, or zero if there is none.
 
-    Of a rough grid it is a short gap rather than the mean one, since a hazard would crowd into intervals' overlaps.
+    If the grid is uneven, as calendar months are, the result is one of the short gaps and not their mean. With a longer
+    step the events' censoring intervals would overlap, and the fitted hazard would crowd into the overlaps.
     """
     total = weights.sum()
-    allowed = max(_SHARE_OFF_GRID * total, _LEAST_OFF_GRID * (total >= 4 * _LEAST_OFF_GRID))
-    short = gaps[np.searchsorted(weights.cumsum(), allowed, side="right")]
+    least_allowed = _LEAST_OFF_GRID if total >= 4 * _LEAST_OFF_GRID else 0
+    allowed_off_grid = max(_SHARE_OFF_GRID * total, least_allowed)
+    # This is the shortest gap that remains if all the weight allowed off the grid is spent on shorter gaps.
+    short_gap = gaps[np.searchsorted(weights.cumsum(), allowed_off_grid, side="right")]
     tried = slice(None, None, len(gaps) // _MOST_GAPS_TRIED + 1)
     parts = np.arange(1, _MOST_STEPS_IN_GAP + 1)[:, None]
-    multiples = gaps[tried] / short * parts
+    # This array (steps, gaps) measures each tried gap in each candidate step, short_gap / parts.
+    multiples = gaps[tried] / short_gap * parts
     off_grid = abs(multiples - multiples.round().clip(min=1)) > np.where(parts == 1, ROUGH_GRID, _FINE_GRID)
-    fits = (off_grid * weights[tried]).sum(axis=1) * total <= allowed * weights[tried].sum()
-    return float(short / (fits.argmax() + 1)) if fits.any() else 0.0
+    fits = (off_grid * weights[tried]).sum(axis=1) * total <= allowed_off_grid * weights[tried].sum()
+    return float(short_gap / (fits.argmax() + 1)) if fits.any() else 0.0
 
 
 def warn_of_completed_units(y: Outcome) -> None:
+    """Warn if many events are at time zero, which suggests that times were rounded down to completed units."""
     n_at_zero, n_events = y[y.time == 0].n_events, y.n_events
-    if n_at_zero >= HEAVY_TIE and n_at_zero / n_events >= _SHARE_AT_ZERO:
+    if n_at_zero >= HEAVY_TIE and n_at_zero / n_events >= _LEAST_SHARE_AT_ZERO:
         warn(
             f"{n_at_zero:.0f} of the {n_events:.0f} events are at time 0, as when times are in completed units (0 for "
             "the first year). A recorded time is read as the end of its unit, so every event would count one unit too "

@@ -1,4 +1,12 @@
-"""What resolution="auto" finds: one unit for the whole table, or several."""
+"""Reading the argument `resolution`, and finding the unit or units of the event times if it is "auto".
+
+The *resolution* is the unit to which event times were rounded up, so that an event recorded at t lies in the censoring
+interval (t - resolution, t]. A table may mix units. A coarser unit shows as *heaps*, which are times with far more
+events than the times around them, or as a stratum whose times all lie on a coarser grid. A time's *width* is the length
+of its interval if it is in a coarser unit, and zero otherwise.
+
+Throughout, `strata` has the index of each row's stratum, and `counts` has the number of events in each row.
+"""
 
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -17,29 +25,43 @@ from .heaps import find_widths
 from .mixed_units import MixedUnits
 from .resolution import HEAVY_TIE, ROUGH_GRID, automatic_resolution, typical_gap
 
-# A time lies off the table's grid if it is nearer than this share of a step to a busier time. A few such strays keep
-# the table's resolution, unless they are so early that they would draw the first step's events toward them.
-_OFF_GRID, _MOST_SHARE_OF_STRAYS, _VERY_EARLY = 0.6, 0.01, 0.1
-# Exact times have gaps of every length. Their step is a small part of the typical gap, so that a tie stands out.
-_SHARE_OF_SHORT_GAPS, _STEPS_IN_EXACT_GAP = 0.1, 32
-_LEAST_TIMES_FOR_GRID = 10  # fewer could lie on a coarse grid by chance
+# A time is a *stray*, off the table's grid, if it is within this share of a step of a time with at least as many
+# events.
+_OFF_GRID = 0.6
+# Strays that hold less than this share of the events do not change the step in which heaps are sought.
+_MOST_SHARE_OF_STRAYS = 0.01
+# Any time below this share of the resolution does change that step, because it would draw the fitted events of the
+# first unit towards itself.
+_VERY_EARLY = 0.1
+# Exact times have gaps of every length. Times count as exact if over this share of their gaps are below half a step.
+_SHARE_OF_SHORT_GAPS = 0.1
+# For exact times, the typical gap is cut into this many steps, so that a tie stands out from its neighbours.
+_STEPS_IN_EXACT_GAP = 32
+# A stratum needs this many distinct event times to show a coarser grid. Fewer could lie on one by chance.
+_LEAST_TIMES_FOR_GRID = 10
+# A model without a resolution warns if one stratum's unit is at least this many times as long as another's.
 _MUCH_COARSER = 4
 
 
 class Recording(NamedTuple):
-    """How the event times were recorded."""
+    """How the event times of a table were recorded."""
 
-    resolution: float  # of the finest unit
+    # This is the length of the finest unit, or zero if the finest times are exact.
+    resolution: float
+    # If the table has several units, this gives the width of each event time.
     mixed: MixedUnits | None = None
+    # This says whether the heaps could as well be read in another way.
     ambiguous: bool = False
-    rounds_censoring: bool = False  # whether `with_censoring_rounded` changes the table
+    # This says whether censoring times are rounded to the events' units too, by `with_censoring_rounded`.
+    rounds_censoring: bool = False
 
     @property
     def argument(self) -> float | str:
-        """The value of `resolution` that reads the same table in the same way."""
+        """The value of the argument `resolution` with which a new fit would read this table as this recording does."""
         return "auto" if self.mixed or self.rounds_censoring else self.resolution
 
     def resolutions(self, y: Outcome, strata: np.ndarray) -> np.ndarray | float:
+        """Return the resolution of each row of `y`, or a single number if the table has only one unit."""
         return self.mixed.resolutions(y.time, strata, self.resolution) if self.mixed else self.resolution
 
     def with_intervals(self, y: Outcome, strata: np.ndarray) -> Outcome:
@@ -58,38 +80,49 @@ def read_recording(resolution: Any, y: Outcome, strata: np.ndarray) -> Recording
         resolution = as_numbers(pd.Series([resolution]), "resolution")[0]
     if not is_number(resolution) or resolution < 0:
         raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
-    return Recording(float(restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)[0][0]))
+    restored, _ = restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)
+    return Recording(float(restored[0]))
 
 
 def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
-    """Return how the times of these rows were recorded. `strata` has each row's code."""
+    """Return how the times of `y` seem to have been recorded, which is the meaning of resolution="auto"."""
     recording = _find_units(y, strata)
     fitted = recording.with_intervals(y, strata)
     return recording._replace(rounds_censoring=with_censoring_rounded(fitted, strata) is not fitted)
 
 
 def _find_units(y: Outcome, strata: np.ndarray) -> Recording:
-    """Search each stratum for coarser units, and then search together the strata that showed none."""
+    """Return the finest unit of the event times and any coarser units, without regard to the censoring times.
+
+    Each stratum is first searched alone. The strata that showed no coarser unit are then searched together.
+    """
     resolution = automatic_resolution(y)
     events = np.flatnonzero(y.exact_event & (y.time > 0))
     if not (resolution and len(events)):
         return Recording(resolution)
     times, strata = y.time[events], strata[events]
-    counts = np.ones(len(events)) if are_fractional(y.weights) else y.weights[events]  # fractions count no ties
-    step, widths, ambiguous = _finest_step(times, counts, resolution), np.zeros(len(events)), False
-    codes, rest = np.unique(strata), np.ones(len(events), bool)
-    for code in codes if len(codes) > 1 else ():
-        rows = strata == code
-        stratum_step = _step_of_stratum(times[rows], counts[rows], step)
-        found, in_doubt = _widths_by_row(times[rows], counts[rows], stratum_step or step)
-        widths[rows] = np.maximum(found, stratum_step)
-        if widths[rows].any():
-            rest, ambiguous = rest & ~rows, ambiguous or in_doubt
+    # Fractional weights do not count tied subjects, so each row then counts once.
+    counts = np.ones(len(events)) if are_fractional(y.weights) else y.weights[events]
+    step = _finest_step(times, counts, resolution)
+    widths = np.zeros(len(events))
+    ambiguous = False
+    codes = np.unique(strata)
+    rest = np.ones(len(events), bool)
+    if len(codes) > 1:
+        for code in codes:
+            rows = strata == code
+            stratum_step = _step_of_stratum(times[rows], counts[rows], step)
+            heap_widths, in_doubt = _widths_by_row(times[rows], counts[rows], stratum_step or step)
+            widths[rows] = np.maximum(heap_widths, stratum_step)
+            if widths[rows].any():
+                rest = rest & ~rows
+                ambiguous = ambiguous or in_doubt
     if rest.any():
         widths[rest], in_doubt = _widths_by_row(times[rest], counts[rest], step)
         ambiguous = ambiguous or in_doubt
     if not widths.any():
         return Recording(resolution, ambiguous=ambiguous)
+    # The finest unit is estimated again, without the events that turned out to be in coarser units.
     finer = y[np.setdiff1d(np.flatnonzero(y.exact_event), events[widths > 0])]
     if finer.time.any():
         resolution, gap = automatic_resolution(finer), typical_gap(finer.time, finer.weights, finer.weights)
@@ -100,6 +133,10 @@ def _find_units(y: Outcome, strata: np.ndarray) -> Recording:
 
 
 def warn_if_ambiguous(recording: Recording, takes_intervals: bool = True) -> None:
+    """Warn if the heaps could be read in another way, and say which reading was taken.
+
+    `takes_intervals` is false for `CompetingRisks`, which accepts no censoring intervals and so needs different advice.
+    """
     if not recording.ambiguous:
         return
     if mixed := recording.mixed:
@@ -120,10 +157,14 @@ def warn_if_ambiguous(recording: Recording, takes_intervals: bool = True) -> Non
 
 
 def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, name: str) -> None:
-    """Warn of a model without a resolution, whose curve in a coarse stratum stays level until each unit's end."""
+    """Warn if the strata have very different units, for a model that takes all times as exact and is called `name`.
+
+    The survival curve of such a model stays flat until the end of each unit, so a coarse stratum seems to live longer.
+    """
     if recording.mixed is None:
         return
-    widths, codes = recording.mixed.resolutions(y.time, strata, recording.mixed.finest_gap)[y.event], strata[y.event]
+    widths = recording.mixed.resolutions(y.time, strata, recording.mixed.finest_gap)[y.event]
+    codes = strata[y.event]
     typical = [np.median(widths[codes == code]) for code in np.unique(codes) if (codes == code).sum() >= HEAVY_TIE]
     if typical and max(typical) >= _MUCH_COARSER * min(typical):
         warn(
@@ -134,28 +175,38 @@ def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, 
 
 
 def _widths_by_row(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
+    """Search the rows' event times for heaps. Return each row's width, and whether the reading is ambiguous."""
     distinct, index = np.unique(times, return_inverse=True)
     widths, ambiguous = find_widths(distinct, np.bincount(index, counts), step)
     return widths[index], ambiguous
 
 
 def _finest_step(times: np.ndarray, counts: np.ndarray, resolution: float) -> float:
-    """Return the table's resolution, or a shorter step if more than a few events lie off its grid."""
+    """Return the step in which heaps are sought.
+
+    That is the table's `resolution`, unless more than a few events lie off its grid or any event is very early. The
+    step is then estimated from the times that lie close together or very early.
+    """
     times, index = np.unique(times, return_inverse=True)
-    counts, close = np.bincount(index, counts), np.diff(times) < _OFF_GRID * resolution
+    counts = np.bincount(index, counts)
+    close = np.diff(times) < _OFF_GRID * resolution
+    # Of two close neighbours, the time with fewer events is the stray. With equal counts, both are.
     off_grid = np.r_[close & (counts[:-1] <= counts[1:]), False] | np.r_[False, close & (counts[1:] <= counts[:-1])]
     very_early = times < _VERY_EARLY * resolution
     if counts[off_grid].sum() < max(HEAVY_TIE, _MOST_SHARE_OF_STRAYS * counts.sum()) and not very_early.any():
         return resolution
     finer = np.r_[close, False] | np.r_[False, close] | very_early
-    each = np.ones(finer.sum())
-    step = min(typical_gap(times[finer], each, each), resolution / 2)
+    unit_weights = np.ones(finer.sum())
+    step = min(typical_gap(times[finer], unit_weights, unit_weights), resolution / 2)
     on_no_grid = (np.diff(times) < step / 2).mean() > _SHARE_OF_SHORT_GAPS
     return step / _STEPS_IN_EXACT_GAP if on_no_grid else step
 
 
 def _step_of_stratum(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
-    """Return the step of the grid that all of a stratum's event times lie on, or zero unless it is clearly coarser."""
+    """Return the step of the grid on which all of a stratum's event times lie.
+
+    Return zero if there is no such grid, or if its step is not clearly longer than the table's `finest` step.
+    """
     distinct = np.unique(times)
     if len(distinct) < _LEAST_TIMES_FOR_GRID:
         return 0.0
