@@ -1,1 +1,4 @@
-"""The warnings of a fit: about the table, the convergence of the chains, and misfit. None changes a result."""
+"""The warnings that `fit` gives about the table, about the convergence of the chains, and about misfit.
+
+No check changes a result. `trend_test.py` holds the test of proportional hazards, which runs only on request.
+"""

@@ -1,7 +1,8 @@
 """Telling whether rows continue one another, as one subject's rows in a start-stop table do.
 
-The outcome names no subjects. A row continues another if it enters at the time at which the other ends. With rounded
-times that also happens by chance, so further evidence is needed.
+The outcome does not identify subjects. A row *continues* another if it enters at the time at which the other ends. With
+rounded times an entry may also *match* an end by chance, so further evidence is needed. A *clue* is that the two rows
+are adjacent in the table, or that they have equal covariates.
 """
 
 import numpy as np
@@ -10,11 +11,21 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._warnings import warn
 
-_LEAST_SHARE_OF_ROWS = 0.1  # that continue another. Fewer hardly move an average.
-_LEAST_SHARE_OF_EVENTS, _LEAST_EVENTS = 0.05, 3  # after which a row goes on
-_MOST, _LEAST_MATCHES = 0.5, 15
-_ERRORS_BY_CHANCE, _COUNT_BY_CHANCE = 4, 2  # a clue must pass its chance count by so many errors, and so many more
-_ABOUT_AS_MANY = 0.25  # relative difference between two numbers of rows
+# A table counts as start-stop if at least this share of its rows continue another. Fewer hardly move an average.
+_LEAST_SHARE_OF_ROWS = 0.1
+# Rows that go on after an event draw a warning if they follow at least this share of the events.
+_LEAST_SHARE_OF_EVENTS = 0.05
+# The warning also needs at least this many rows that go on after an event.
+_LEAST_EVENTS = 3
+# Where the evidence must hold for most of the rows concerned, this is the share required.
+_MAJORITY = 0.5
+# Matching times count as evidence without any clue only if there are at least this many matches.
+_LEAST_MATCHES = 15
+# A clue's count must exceed the count expected by chance by _ERRORS_BY_CHANCE standard errors plus _COUNT_BY_CHANCE.
+_ERRORS_BY_CHANCE = 4
+_COUNT_BY_CHANCE = 2
+# Two tables have about as many rows if the numbers are within this relative difference.
+_ABOUT_AS_MANY = 0.25
 
 
 def count_subjects(rows: Rows, y: Outcome) -> tuple[int, int] | None:
@@ -24,7 +35,12 @@ def count_subjects(rows: Rows, y: Outcome) -> tuple[int, int] | None:
 
 
 def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: int) -> None:
-    """Warn if a table to be averaged has about as many rows as the fit had. `counts` is from `count_subjects`."""
+    """Warn if predictions seem to be averaged over the start-stop rows of the training table, not over subjects.
+
+    The evidence is that a table has about as many rows as the training table, and is no nearer to the number of
+    subjects. `counts` is the result of `count_subjects` for the training table. `sizes` has one or more row counts of
+    what is averaged, and the count nearest to the training table's is judged.
+    """
     if counts is None:
         return
     n_training, n_subjects = counts
@@ -40,7 +56,7 @@ def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: in
 
 
 def warn_if_rows_go_on_after_events(rows: Rows, y: Outcome, causes: np.ndarray) -> None:
-    """Warn if many rows continue one that ended in an event. `causes` has the code of each row's ending."""
+    """Warn if many rows continue a row that ended in an event. `causes` has an integer for each row's cause."""
     endings = [y.event, *(y.event & (causes == code) for code in np.unique(causes[y.event]))]
     n_continuing = max(_count_continuing(rows, y, ending) for ending in endings)
     if n_continuing >= max(_LEAST_SHARE_OF_EVENTS * y.event.sum(), _LEAST_EVENTS):
@@ -52,38 +68,53 @@ def warn_if_rows_go_on_after_events(rows: Rows, y: Outcome, causes: np.ndarray) 
 
 
 def _count_continuing(rows: Rows, y: Outcome, ending: np.ndarray) -> int:
-    """Count the rows that continue one of the rows marked `ending`, by the clue that finds the most."""
+    """Return the number of rows that continue a row marked in the mask `ending`, by the clue that finds the most.
+
+    Return zero if chance could explain the evidence.
+    """
     late = y.entry > y.entry.min()
     if not (late.any() and ending.any()):
         return 0
     time_codes = np.unique(np.r_[y.entry[late], y.time[ending]], return_inverse=True)[1]
     entries, ends = _counts_by_code(time_codes, late.sum())
-    n_matched, n_pairs = np.minimum(entries, ends).sum(), (entries * ends.astype(float)).sum()
+    # At each distinct time, an end can be matched with only one entry, but every entry and end form a possible pair.
+    n_matched = np.minimum(entries, ends).sum()
+    n_pairs = (entries * ends.astype(float)).sum()
     if not n_matched:
         return 0
-    # In any order of the rows: every late entry matches an end, and most ends at those times match an entry.
-    if n_matched >= max(late.sum(), _MOST * ends[entries > 0].sum(), _LEAST_MATCHES):
+    # The times alone suffice if every late entry matches an end, and most ends at those times match an entry.
+    if n_matched >= max(late.sum(), _MAJORITY * ends[entries > 0].sum(), _LEAST_MATCHES):
         return int(n_matched)
-    # A row enters when the row just before it ends.
+    # The first clue is that a row enters when the row just above it ends.
     n_adjacent = (ending[:-1] & (y.entry[1:] == y.time[:-1]) & late[1:]).sum()
-    # A row enters when a row with the same covariates ends.
-    kinds = np.unique(rows.sort_keys(), axis=0, return_inverse=True)[1].ravel()
-    keys = np.r_[kinds[late], kinds[ending]] * len(entries) + time_codes
+    # The second clue is that a row enters when a row with equal covariates, stratum and frailty group ends.
+    covariate_codes = np.unique(rows.sort_keys(), axis=0, return_inverse=True)[1].ravel()
+    keys = np.r_[covariate_codes[late], covariate_codes[ending]] * len(entries) + time_codes
     n_alike = np.minimum(*_counts_by_code(np.unique(keys, return_inverse=True)[1], late.sum())).sum()
-    chance_alike = ((np.bincount(kinds) / len(y)) ** 2).sum()
+    chance_alike = ((np.bincount(covariate_codes) / len(y)) ** 2).sum()
+    # Each clue has its observed count, and the number of possible pairs that would show the clue by chance.
     clues = (n_adjacent, n_pairs / len(y)), (n_alike, n_pairs * chance_alike)
     return int(max(count if _beyond_chance(count, expected, n_matched) else 0 for count, expected in clues))
 
 
 def _beyond_chance(count: int, expected_pairs: float, n_matched: int) -> bool:
-    """Return whether a clue holds for far more of the matched entries than so many chance pairs would explain."""
-    by_chance = -n_matched * np.expm1(-expected_pairs / n_matched)  # an entry may be in several pairs
+    """Return whether a clue holds for far more of the `n_matched` entries than chance would explain.
+
+    `count` is the number of entries with the clue, and `expected_pairs` is the number of pairs of an entry and an end
+    that would show it by chance. The clue must also hold for most of the entries that chance leaves unexplained.
+    """
+    # An entry may be in several chance pairs, so this is the expected number of entries that are in at least one.
+    by_chance = -n_matched * np.expm1(-expected_pairs / n_matched)
     return bool(
-        count - by_chance > max(_COUNT_BY_CHANCE + _ERRORS_BY_CHANCE * by_chance**0.5, _MOST * (n_matched - by_chance))
+        count - by_chance
+        > max(_COUNT_BY_CHANCE + _ERRORS_BY_CHANCE * by_chance**0.5, _MAJORITY * (n_matched - by_chance))
     )
 
 
 def _counts_by_code(codes: np.ndarray, n_entries: int) -> tuple[np.ndarray, np.ndarray]:
-    """Count the codes of the entries, which come first, and those of the ends."""
+    """Return how often each integer code occurs among the entries, and how often among the ends.
+
+    The first `n_entries` of the `codes` belong to entries, and the rest to ends.
+    """
     n_codes = codes.max() + 1
     return np.bincount(codes[:n_entries], minlength=n_codes), np.bincount(codes[n_entries:], minlength=n_codes)

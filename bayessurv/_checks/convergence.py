@@ -1,4 +1,8 @@
-"""The convergence warning."""
+"""Warning that the MCMC chains have not converged, judged by R-hat and the effective sample size (ESS).
+
+The quantities checked are the parameters that a model marks for checking, and the cumulative hazard of a row with
+typical covariates at a few times.
+"""
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -11,18 +15,36 @@ from .._risk_sets.training import TrainingData
 from .._warnings import warn
 from .thresholds import LEAST_ESS, MOST_R_HAT
 
+# The cumulative hazard is checked at these quantiles of the event times.
+_CHECKED_QUANTILES = (0.25, 0.5, 0.9)
+# With no more events than this, the quantiles are taken over the censoring times too.
+_FEW_EVENTS = 3
+# A short run needs only one effective draw for this many draws, if that asks for less than LEAST_ESS.
+_DRAWS_PER_EFFECTIVE_DRAW = 20
+_MOST_PROBLEMS_SHOWN = 5
+
+# The quick screen cuts each chain into about this many batches.
+_BATCHES_PER_CHAIN = 10
+# To pass the screen, a quantity's rough ESS must be at least this multiple of the required ESS.
+_ESS_MARGIN = 3
+# To pass the screen, the smallest of the chains' variances within batches must also exceed this share of the largest.
+_LEAST_VARIANCE_RATIO = 0.5
+
 
 def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
     """Return the parameters and the curves on which convergence is checked, as arrays (chains, draws) by name."""
-    quantities, core = named_scalars(fit.parameters, fit.design.names, checked=True), fit.curves.core
+    quantities = named_scalars(fit.parameters, fit.design.names, checked=True)
+    core = fit.curves.core
+    # The baseline may be a sum of several terms. `z` has the typical row's multiplier of each term.
     z = core.link.load(data.typical_rows, slice(0, 1)).z_in(0)[0]
-    for code, (baseline, rows) in enumerate(zip(core.baselines, data.strata, strict=True)):
-        times = checked_times(rows)
-        terms = baseline.monitored(np.r_[rows.origin, times])
+    for code, (baseline, stratum) in enumerate(zip(core.baselines, data.strata, strict=True)):
+        times = checked_times(stratum)
+        terms = baseline.monitored(np.r_[stratum.origin, times])
         quantities |= {
             f"the baseline at time {time:.4g}{data.design.in_stratum(code)}": curve
             for time, curve in zip(times, np.einsum("m,tmd->td", z, terms[1:] - terms[0]), strict=True)
-            # Without events a vague baseline may underflow, and the arguments may fix the mean of a gamma process.
+            # Two cases are no fault of the chains, and are skipped. Without events a vague baseline may underflow. A
+            # gamma process, which has no hazard rate, is checked by its mean, and the arguments may fix that mean.
             if curve.min() > 1e-100 and (baseline.has_hazard_rate or np.ptp(curve))
         }
     quantities |= fit.prior.checked_effects(core, data)
@@ -30,28 +52,31 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
 
 
 def checked_times(data: TrainingData) -> np.ndarray:
-    """Return the times at which the convergence of these rows' baseline is checked."""
-    ends = data.events if data.events.size > 3 else data.ends
-    return np.unique(ends.quantile([0.25, 0.5, 0.9]))
+    """Return the times at which the convergence of the baseline hazard is checked, for the rows in `data`."""
+    ends = data.events if data.events.size > _FEW_EVENTS else data.ends
+    return np.unique(ends.quantile(_CHECKED_QUANTILES))
 
 
 def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
-    """Every quantity passed must be one that moves in a healthy chain."""
+    """Warn if any quantity is stuck in a chain, has a high R-hat or has a low ESS.
+
+    `quantities` maps names to arrays (chains, draws). Each must be a quantity that varies in a healthy chain.
+    """
     names = list(quantities)
     if not names or quantities[names[0]].shape[1] < FEWEST_DRAWS:
         return
     draws = np.stack(list(quantities.values()))
-    least_ess = min(LEAST_ESS, draws[0].size / 20)
+    least_ess = min(LEAST_ESS, draws[0].size / _DRAWS_PER_EFFECTIVE_DRAW)
     problems = []
-    for index in _suspects(draws, least_ess):
-        name, own = names[index], draws[index]
-        if (np.ptp(own, axis=1) == 0).any():
+    for index in _suspect_quantities(draws, least_ess):
+        name, chains = names[index], draws[index]
+        if (np.ptp(chains, axis=1) == 0).any():
             problems.append(f"{name} never moved")
-        elif (worst := r_hat(own)) > MOST_R_HAT:
+        elif (worst := r_hat(chains)) > MOST_R_HAT:
             problems.append(f"{name} has R-hat {worst:.2f}")
-        elif (ess := array_stats.ess(own)) < least_ess:
+        elif (ess := array_stats.ess(chains)) < least_ess:
             problems.append(f"{name} has an effective sample size of only {ess:.0f}")
-        if len(problems) == 5:
+        if len(problems) == _MOST_PROBLEMS_SHOWN:
             break
     if problems:
         warn(
@@ -62,14 +87,16 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
         )
 
 
-def _suspects(draws: np.ndarray, least_ess: float) -> np.ndarray:
-    """Those of the (quantities, chains, draws) that deserve the rank-based diagnostics, worst first.
+def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
+    """Return the indices of the quantities that fail a quick screen by batch means, with the slowest first.
 
-    Those would take half the time of a small fit. Batch means clear a healthy quantity at once, with margin.
+    `draws` is an array (quantities, chains, draws). Only the suspects get the rank-based diagnostics, which would take
+    half the time of a small fit if all quantities got them. The screen leaves a margin of safety.
     """
     n_quantities, n_chains, n_draws = draws.shape
-    length = max(n_draws // 10, 2)
+    length = max(n_draws // _BATCHES_PER_CHAIN, 2)
     values = draws[:, :, : n_draws // length * length].copy()
+    # Positive quantities are judged on the log scale. All are then shifted and scaled into [-1, 1].
     positive = values.min(axis=(1, 2)) > 0
     values[positive] = np.log(values[positive])
     values -= values[:, :1, :1]
@@ -77,8 +104,10 @@ def _suspects(draws: np.ndarray, least_ess: float) -> np.ndarray:
     batches = values.reshape(n_quantities, n_chains, -1, length)
     between = batches.mean(axis=3).var(axis=(1, 2))
     within = batches.var(axis=3).mean(axis=2)
+    # The share of the variance that lies between batches is near 1 / length for independent draws, and near one for a
+    # chain that hardly moves.
     slowness = between / (between + within.mean(axis=1) + 1e-300)
     ess = n_chains * batches.shape[2] / (slowness + 1e-300)
-    uneven = within.min(axis=1) <= 0.5 * within.max(axis=1)
-    suspects = np.flatnonzero((slowness > MOST_R_HAT - 1) | (ess < 3 * least_ess) | uneven)
+    uneven = within.min(axis=1) <= _LEAST_VARIANCE_RATIO * within.max(axis=1)
+    suspects = np.flatnonzero((slowness > MOST_R_HAT - 1) | (ess < _ESS_MARGIN * least_ess) | uneven)
     return suspects[np.argsort(-slowness[suspects])]

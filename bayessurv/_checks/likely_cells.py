@@ -1,7 +1,13 @@
-"""Narrowing each event's interval to one cell, so that a fit can be held against counts of events over time.
+"""Narrowing each event's censoring interval to one cell, so that a fit can be compared with event counts over time.
 
-Events spread by the model's own hazard would side with the model, the more so the wider their intervals. So where the
-intervals clearly ask for it, that hazard is first corrected by a factor for each of a few pieces of time.
+A *cell* is the stretch of time between two consecutive *edges*, which are the distinct entry, exit and bound times. A
+row's cumulative hazard is a sum over terms of a baseline function times the row's *loading* on that term. In Cox's
+model there is one term, and the loading is the relative risk. A `Baseline` holds the posterior draws of the functions,
+and a `Link` gives the loadings.
+
+If events were spread over their intervals by the fitted hazard, they would agree with the model, and the more closely
+the wider the intervals are. So where the intervals clearly disagree with that hazard, it is first corrected by a factor
+on each of a few pieces of time.
 """
 
 from dataclasses import replace
@@ -20,28 +26,42 @@ from .._risk_sets.training import TrainingData
 from .._risk_sets.turnbull import spread_events
 from .thresholds import CORRECTION_BY_CHANCE
 
-_DRAWS = 32
-_PIECES = (1, 2, 4, 8, 16)  # each divides the last
+# The mean hazard is taken over this many evenly spaced posterior draws.
+_DRAWS_IN_MEAN = 32
+# Corrections are tried with each of these numbers of pieces. Each number must divide the last.
+_PIECE_COUNTS = (1, 2, 4, 8, 16)
+# The log of a correction factor lies within this distance of zero.
 _WIDEST_LOG_FACTOR = 4
 
 
 def typical_hazard(baseline: Baseline, link: Link, data: TrainingData) -> tuple[Baseline, Link]:
-    """One draw: the mean effects, and the mean hazard of the typical row, wherever the centre of X lies."""
-    mean, row = link.at_mean(), data.typical_rows[data.rows.strata[:1]]
-    factors = link.load(row, slice(0, baseline.n_draws)).risk[0] / mean.load(row, slice(0, 1)).risk[0]
-    return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS, 1), factors), mean
+    """Return a baseline and a link with a single draw, which summarise the posterior of one stratum.
+
+    The link has the posterior mean effects. The baseline is scaled so that a row with typical covariates gets its
+    posterior mean hazard. The result therefore does not depend on where the covariates were centred.
+    """
+    mean_link = link.at_mean()
+    row = data.typical_rows[data.rows.strata[:1]]
+    factors = link.load(row, slice(0, baseline.n_draws)).risk[0] / mean_link.load(row, slice(0, 1)).risk[0]
+    return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS_IN_MEAN, 1), factors), mean_link
 
 
 def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> TrainingData:
-    """Return the data with each interval narrowed, given a `typical_hazard`."""
-    quantiles = data.events.quantile(np.arange(1, _PIECES[-1]) / _PIECES[-1], lower=True)
+    """Return the data with each censoring interval narrowed to one cell, chosen by the corrected hazard.
+
+    `baseline` and `link` come from `typical_hazard`. A weighted row is first split, so that its subjects can fall into
+    different cells.
+    """
+    quantiles = data.events.quantile(np.arange(1, _PIECE_COUNTS[-1]) / _PIECE_COUNTS[-1], lower=True)
     data = data.with_rows_split(data.y.in_interval)
     sets = data.sets
     assert sets.intervals is not None
     risk, z, _ = link.load(data.rows, slice(0, 1))
-    loadings, cumulative = (risk * z[:, :, 0]).clip(max=1e100), baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0]
+    loadings = (risk * z[:, :, 0]).clip(max=1e100)
+    cumulative = baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0]
+    # The pieces are cut at quantiles of the event times, so that they hold about equally many events.
     cuts = np.r_[0, np.searchsorted(sets.edges, quantiles), len(sets.edges) - 1]
-    factors = np.repeat(_corrections(sets, sets.intervals, loadings, cumulative, cuts), np.diff(cuts))
+    factors = np.repeat(_correction_factors(sets, sets.intervals, loadings, cumulative, cuts), np.diff(cuts))
     cumulative[1:] = (factors[:, None] * np.diff(cumulative, axis=0)).cumsum(axis=0)
     rows = sets.intervals.rows
     cells = spread_events(sets.intervals, loadings[rows], cumulative)
@@ -50,31 +70,44 @@ def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> Train
     return data.with_outcome(replace(data.y, lower=lower, time=time))
 
 
-def _corrections(
+def _correction_factors(
     sets: RiskSets, intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray, cuts: np.ndarray
 ) -> np.ndarray:
-    """A factor between each two of these edges: all ones, unless a likelihood ratio test wants others."""
+    """Return a factor on the hazard for each piece of time. All are one unless a likelihood ratio test rejects that.
+
+    `loadings` is an array (rows, terms), and `cumulative` is the cumulative baseline as an array (edges, terms). `cuts`
+    has the indices of the edges that bound the pieces. The factors are fitted by maximum likelihood for each number of
+    pieces, and the fit with the smallest p-value is chosen.
+    """
     survived = (RiskSums(sets).totals_at_risk(loadings) * np.diff(cumulative, axis=0)).sum(axis=1)
-    survived, exact = (np.diff(np.r_[0, values.cumsum()][cuts]) for values in (survived, sets.n_events))
-    own = loadings[intervals.rows]
-    reached = [(own * cumulative[np.clip(cut, intervals.lower, intervals.upper)]).sum(axis=1) for cut in cuts]
+    # Sum over the cells of each piece: the hazard that the rows are known to have survived, and the exact events.
+    survived, n_exact_events = (np.diff(np.r_[0, values.cumsum()][cuts]) for values in (survived, sets.n_events))
+    interval_loadings = loadings[intervals.rows]
+    reached = [
+        (interval_loadings * cumulative[np.clip(cut, intervals.lower, intervals.upper)]).sum(axis=1) for cut in cuts
+    ]
+    # This array (pieces, intervals) has the cumulative hazard in the part of each interval that lies in each piece.
     within = np.diff(reached, axis=0)
 
     def loss(log_factors: np.ndarray) -> tuple[float, np.ndarray]:
-        logs = np.repeat(log_factors, _PIECES[-1] // len(log_factors))
+        """Return the negative log-likelihood and its gradient. Each log factor covers an equal number of pieces."""
+        logs = np.repeat(log_factors, _PIECE_COUNTS[-1] // len(log_factors))
         factors = np.exp(logs)
         hazards = (factors @ within).clip(1e-100, 300)
-        value = factors @ survived - exact @ logs - intervals.weights @ np.log(-np.expm1(-hazards))
-        gradient = factors * (survived - within @ (intervals.weights * (hazards < 300) / np.expm1(hazards))) - exact
+        value = factors @ survived - n_exact_events @ logs - intervals.weights @ np.log(-np.expm1(-hazards))
+        gradient = (
+            factors * (survived - within @ (intervals.weights * (hazards < 300) / np.expm1(hazards))) - n_exact_events
+        )
         return value, gradient.reshape(len(log_factors), -1).sum(axis=1)
 
     def fit(n_pieces: int) -> tuple[float, np.ndarray]:
+        """Fit `n_pieces` free factors. Return the least loss, and the factor on each of the finest pieces."""
         bounds = [(-_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR)] * n_pieces
         best = minimize(loss, np.zeros(n_pieces), jac=True, bounds=bounds, options={"maxiter": 30, "ftol": 1e-7})
-        return best.fun, np.exp(np.repeat(best.x, _PIECES[-1] // n_pieces))
+        return best.fun, np.exp(np.repeat(best.x, _PIECE_COUNTS[-1] // n_pieces))
 
     with single_threaded_blas():
-        losses, factors = zip(*map(fit, _PIECES), strict=True)
-        chances = chdtrc(_PIECES, 2 * (loss(np.zeros(1))[0] - np.array(losses)).clip(min=0))
-    best = factors[np.flatnonzero(chances == chances.min())[-1]]
-    return best if chances.min() < CORRECTION_BY_CHANCE else np.ones(len(exact))
+        losses, factors = zip(*map(fit, _PIECE_COUNTS), strict=True)
+        p_values = chdtrc(_PIECE_COUNTS, 2 * (loss(np.zeros(1))[0] - np.array(losses)).clip(min=0))
+    best = factors[np.flatnonzero(p_values == p_values.min())[-1]]
+    return best if p_values.min() < CORRECTION_BY_CHANCE else np.ones(len(n_exact_events))

@@ -1,4 +1,4 @@
-"""Warning of groups under which the coefficients come out wrong: matched case-control sets, and small strata."""
+"""Warning of two groupings under which the coefficients come out wrong: matched case-control sets, and small strata."""
 
 import numpy as np
 
@@ -6,15 +6,22 @@ from .._input.labels import ADVICE_FOR_MATCHED_SETS
 from .._input.outcome import Outcome
 from .._warnings import warn
 
-_LEAST_SETS, _LEAST_SHARE_OF_SETS = 15, 0.9  # in a cohort of pairs, at most a half have one event by chance
+# Neither warning is given with fewer groups than this.
+_LEAST_SETS = 15
+# At least this share of the groups must look like matched sets. In an ordinary cohort of pairs, at most half of the
+# pairs have exactly one event by chance.
+_LEAST_SHARE_OF_SETS = 0.9
+# A group with more events than this does not look like a matched set.
 _MOST_CASES_IN_SET = 5
+# Strata count as small if they have fewer events than this on average.
 _LEAST_EVENTS_A_STRATUM = 3
 
 
 def warn_of_matched_sets(codes: np.ndarray, y: Outcome, argument: str) -> bool:
-    """Warn if nearly every group has its few events at one time, and a row without an event that is at risk then.
+    """Warn if nearly every group looks like a matched case-control set, and return whether a warning was given.
 
-    `codes` has each row's group, and `argument` is the one that named the groups. Returns whether it warned.
+    A group looks like one if it has a few events, all at one time, and a row without an event that is at risk then.
+    `codes` has the index of each row's group. `argument` is "strata" or "frailty", whichever defined the groups.
     """
     groups, group = np.unique(codes, return_inverse=True)
     if len(groups) < _LEAST_SETS:
@@ -25,17 +32,21 @@ def warn_of_matched_sets(codes: np.ndarray, y: Outcome, argument: str) -> bool:
     is_control = ~y.event & (y.entry < first_event[group]) & (y.time >= first_event[group])
     n_cases, n_controls = (np.bincount(group, y.weights * rows) for rows in (y.event, is_control))
     matched = (first_event == last_event) & (n_cases <= _MOST_CASES_IN_SET) & (n_controls > 0)
-    if found := bool(matched.mean() >= _LEAST_SHARE_OF_SETS):
+    if are_matched_sets := bool(matched.mean() >= _LEAST_SHARE_OF_SETS):
         warn(
             f"{matched.sum()} of the {len(groups)} groups of `{argument}` look like matched case-control sets: each "
             "has its cases at one time, and controls at risk then. If the sets were chosen to have a case, this fit's "
             f"coefficients are wrong, and {ADVICE_FOR_MATCHED_SETS}"
         )
-    return found
+    return are_matched_sets
 
 
 def warn_of_small_strata(codes: np.ndarray, y: Outcome) -> None:
-    """Warn if the strata's priors, each worth about an event, together outweigh a good part of the data."""
+    """Warn if the strata look like matched sets, or if they are so small that their priors bias the coefficients.
+
+    The prior of each stratum's baseline hazard is worth about one event, so many priors together can outweigh a good
+    part of the data. `codes` has the index of each row's stratum.
+    """
     n_strata = len(np.unique(codes))
     if warn_of_matched_sets(codes, y, "strata") or n_strata < _LEAST_SETS:
         return

@@ -1,9 +1,13 @@
-"""Holding a fit against its training rows: the events observed over time, and those that the model expects.
+"""Warning of misfit, by comparing the events observed over time in the training rows with those that the model expects.
 
-A difference must be both beyond chance and large enough to matter, to the curves, to the hazard or to the effects.
+A difference must be both beyond chance and large enough to matter: to the survival curves, to the hazard in one stretch
+of time, or to the covariates' effects. `thresholds.py` has the limits.
+
+Events are counted by *cell*, the stretch of time between two consecutive *edges* (distinct entry, exit or bound times).
+A `Baseline` holds the posterior draws of a stratum's baseline hazard, and a `Link` gives each row's *risk*, its
+relative risk. With time-varying effects, a risk is constant on each of a few *pieces* of time.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,73 +27,107 @@ from ..exceptions import MisfitWarning
 from . import thresholds
 from .likely_cells import in_likely_cells, typical_hazard
 
-# A few draws show a difference that matters. The more rows, the less the draws differ, and the more each costs.
-_BLOCKS_OF_DRAWS, _MOST_DRAWS_A_BLOCK, _VALUES_A_BLOCK = 4, 8, 10_000
+# A few draws suffice to show a difference that matters. They are taken in this many blocks of consecutive draws.
+_BLOCKS_OF_DRAWS = 4
+# A block has at most this many draws.
+_MOST_DRAWS_A_BLOCK = 8
+# A block has fewer draws if rows x baseline terms x draws would exceed this number. The more rows there are, the less
+# the draws differ, and the more each draw costs.
+_VALUES_A_BLOCK = 10_000
 
-_ENOUGH_ROWS = 500  # to see how much the draws stretch the log risks
+# This many rows suffice to measure how much each draw stretches or shrinks the log risks.
+_MOST_ROWS_FOR_SLOPES = 500
+# The advice on ties is given only if more than this many events share a time.
+_MOST_HARMLESS_TIE = 3
 
 
 class _Misfit(NamedTuple):
+    """The stretch of time in which a stratum fits worst, with its observed and expected numbers of events."""
+
     start: float
     end: float
     n_observed: float
     n_expected: float
-    tied: bool  # whether many fail at one time in that stretch
+    # This says whether many subjects fail at a single time within the stretch.
+    tied: bool
 
 
-def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[str], for_ties: list[str]) -> None:
-    """`advice` has the changes to try, the likeliest first. `for_ties` comes before it if many fail at one time."""
-    least = thresholds.LEAST_SUBJECTS_A_STRATUM if len(data.strata) > 1 else 0
-    found = {
+def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[str], advice_for_ties: list[str]) -> None:
+    """Warn if the fit disagrees with the training data in any stratum, and describe the worst stratum.
+
+    `advice` lists the changes to try, with the likeliest to help first. `advice_for_ties` is put before that list if
+    many subjects fail at one time.
+    """
+    least_subjects = thresholds.LEAST_SUBJECTS_A_STRATUM if len(data.strata) > 1 else 0
+    misfits = {
         code: misfit
-        for code, (baseline, rows) in enumerate(zip(curves.baselines, data.strata, strict=True))
-        if rows.y.weights.sum() >= least and (misfit := _find_misfit(baseline, curves.link, rows))
+        for code, (baseline, stratum) in enumerate(zip(curves.baselines, data.strata, strict=True))
+        if stratum.y.weights.sum() >= least_subjects and (misfit := _find_misfit(baseline, curves.link, stratum))
     }
-    if found:
-        code = max(found, key=lambda code: abs(found[code].n_observed - found[code].n_expected))
-        worst = found[code]
+    if misfits:
+        code = max(misfits, key=lambda code: abs(misfits[code].n_observed - misfits[code].n_expected))
+        worst = misfits[code]
+        changes = advice_for_ties + advice if worst.tied else advice
         warn(
-            f"{data.design.owner} does not fit the data{data.design.in_stratum(code, len(found) - 1)}: between times "
+            f"{data.design.owner} does not fit the data{data.design.in_stratum(code, len(misfits) - 1)}: between times "
             f"{worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, where it expects "
             f"{worst.n_expected:.0f}. Its curves or its effects are off. Try "
-            f"{', or else '.join(for_ties * worst.tied + advice)}. plot_survival(model, X, y) shows the fit beside "
+            f"{', or else '.join(changes)}. plot_survival(model, X, y) shows the fit beside "
             "the data.",
             MisfitWarning,
         )
 
 
 def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit | None:
+    """Return the stretch of time in which one stratum's `data` disagree most with the fit, or None if all is well."""
     intervals = data.sets.intervals
+    # The rows are sorted so that those which were seen to survive for some time come last.
     survivors = None if intervals is None else data.rows[data.sets.first_row[0] :]
     if intervals is None or intervals.one_cell_each:
-        size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
-        draws = _expected_events(baseline, link, data, spaced_blocks(baseline.n_draws, _BLOCKS_OF_DRAWS, size))
-    else:  # the draws may differ far more than counts of events would let them
+        block_size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
+        blocks = spaced_blocks(baseline.n_draws, _BLOCKS_OF_DRAWS, block_size)
+        expected_by_draw = _expected_events(baseline, link, data, blocks)
+    else:
+        # With wide censoring intervals, the draws may differ far more than exact counts of events would let them. One
+        # mean hazard is therefore checked in their place.
         typical = typical_hazard(baseline, link, data)
         data = in_likely_cells(*typical, data)
-        draws = _expected_events(*typical, data, [slice(0, 1)])
+        expected_by_draw = _expected_events(*typical, data, [slice(0, 1)])
     sets = data.sets
-    if intervals is not None:  # count each event at the end of its cell
+    if intervals is not None:
+        # Each interval is one cell here. Count its event at the end of that cell.
         data = data.with_outcome(data.y.ending_at(data.y.time))
         sets = data.sets_cut_at(sets.edges)
-    observed, expected = sets.n_events, draws.mean(axis=0)
+    observed, expected = sets.n_events, expected_by_draw.mean(axis=0)
+    # The cumulative excess of events changes most between its minimum and its maximum. If the survival curves part, the
+    # stretch is instead the one with the largest change that ends where they part most.
     excess = np.r_[0, (observed - expected).cumsum()]
     start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
-    if end_of_gap := _end_of_worst_gap(sets, draws, expected):
+    if end_of_gap := _end_of_worst_gap(sets, expected_by_draw, expected):
         start, stop = int(abs(excess[end_of_gap] - excess[:end_of_gap]).argmax()), end_of_gap
     n_observed, n_expected = observed[start:stop].sum(), expected[start:stop].sum()
-    # Where events are rare, or few survive, the curves hide a wrong hazard.
+    # The counts are also compared directly, since survival curves hide a wrong hazard where events are rare or few
+    # survive.
     by_chance = thresholds.STRETCH_BY_CHANCE * np.sqrt(max(n_observed, n_expected))
-    lopsided = abs(n_observed - n_expected) > max(thresholds.LEAST_SHARE_OF_EVENTS * observed.sum(), by_chance)
-    biases_effects = partial(_biases_effects, link, baseline.n_draws, data.rows, sets, observed - expected)
-    if end_of_gap or lopsided or biases_effects(survivors):
-        tied = ((observed > 3) & (observed > thresholds.HEAVY_TIE_SHARE * sets.n_at_risk))[start:stop].any()
+    counts_differ = abs(n_observed - n_expected) > max(thresholds.LEAST_SHARE_OF_EVENTS * observed.sum(), by_chance)
+    if (
+        end_of_gap
+        or counts_differ
+        or _baseline_biases_effects(link, baseline.n_draws, data.rows, sets, observed - expected, survivors)
+    ):
+        heavy_ties = (observed > _MOST_HARMLESS_TIE) & (observed > thresholds.HEAVY_TIE_SHARE * sets.n_at_risk)
+        tied = heavy_ties[start:stop].any()
         return _Misfit(max(sets.edges[start], data.origin), sets.edges[stop], n_observed, n_expected, bool(tied))
     return None
 
 
-def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -> int:
-    """The edge at which Nelson-Aalen's curves of observed and of expected events part most clearly; zero if none."""
+def _end_of_worst_gap(sets: RiskSets, expected_by_draw: np.ndarray, expected: np.ndarray) -> int:
+    """Return the index of the edge at which the observed and expected survival curves part most clearly.
+
+    Both curves are exp(-H), where H is Nelson-Aalen's estimate from the observed or the expected events. Return zero if
+    no gap between them is both large and beyond chance. `expected_by_draw` is an array (draws, cells) of expected
+    events, and `expected` is its mean over the draws.
+    """
     weight = np.where(sets.n_at_risk >= FEW_AT_RISK, 1 / sets.n_at_risk.clip(min=1), 0)
     counts = np.array([sets.n_events, expected])
     cumulative, variances = (counts * weight).cumsum(axis=1), (counts * weight**2).cumsum(axis=1)
@@ -98,79 +136,105 @@ def _end_of_worst_gap(sets: RiskSets, draws: np.ndarray, expected: np.ndarray) -
     gaps = abs(survival[0] - survival[1]) / allowed
     if gaps.max() <= 1:
         return 0
-    # As far as the fit follows the data, it takes its own variance out of their difference.
+    # A flexible fit follows the data, so the two curves differ less than they would with a fixed hazard. The posterior
+    # variance of the expected curve is therefore subtracted from the variance of their difference.
     variance = np.maximum(variances[1], variances.mean(axis=0))
-    of_fit = (draws * weight).cumsum(axis=1).var(axis=0)
-    variance = np.maximum(variance - of_fit, thresholds.LEAST_SHARE_OF_VARIANCE * variance)
+    posterior_variance = (expected_by_draw * weight).cumsum(axis=1).var(axis=0)
+    variance = np.maximum(variance - posterior_variance, thresholds.LEAST_SHARE_OF_VARIANCE * variance)
     gaps *= abs(cumulative[0] - cumulative[1]) > thresholds.GAP_BY_CHANCE * np.sqrt(variance)
     return int(gaps.argmax()) + 1 if gaps.max() > 1 else 0
 
 
-def _biases_effects(
+def _baseline_biases_effects(
     link: Link, n_draws: int, rows: Rows, sets: RiskSets, excess: np.ndarray, survivors: Rows | None
 ) -> bool:
-    """High risks fail first, so a baseline of the wrong shape stretches or shrinks all effects.
+    """Return whether a baseline of the wrong shape has stretched or shrunk all the covariates' effects.
 
-    For a factor on all log risks, Cox's score exceeds the model's by the sum of the excess events times the mean log
-    risk of the risk set. By chance the two estimates differ with the difference of their variances (Hausman's test).
+    That can happen because rows of high risk fail first. Consider one factor that multiplies all log risks. Its score
+    in Cox's partial likelihood exceeds its score in the model by the sum over cells of the `excess` events (observed
+    less expected) times the mean log risk of the risk set. If the model is right, the variance of the difference
+    between the two estimates is the difference of their variances (Hausman's test).
 
-    If events come from intervals, `survivors` has the rows that were seen to survive some time.
+    If some events have censoring intervals, `survivors` has the rows that were seen to survive for some time. Otherwise
+    it is None.
     """
-    events, risk, piece = sets.n_events, _mean_risks(link, rows), piece_of(sets.edges, link.cuts)
-    if survivors is not None:  # any other row's risk is bounded by nothing
+    events = sets.n_events
+    risk = _mean_risks(link, rows)
+    piece = piece_of(sets.edges, link.cuts)
+    if survivors is not None:
+        # The data put no upper bound on the risk of a row that was never seen to survive, so that risk is capped.
         risk = risk.clip(max=_mean_risks(link, survivors).max(initial=0))
-    reached = np.arange(risk.shape[1])  # nor is any row's in a piece of time in which it was not at risk
-    risk[(reached < piece[sets.start, None]) | (reached > piece[sets.stop, None])] = risk.min()
+    # Nothing bounds a row's risk in a piece in which the row was not at risk, so the smallest risk takes its place.
+    pieces = np.arange(risk.shape[1])
+    risk[(pieces < piece[sets.start, None]) | (pieces > piece[sets.stop, None])] = risk.min()
     if not events.any() or risk.min() == risk.max():
         return False
     log_risk, risk = floored_log(risk), risk / risk.max()
-    log_risk -= log_risk.min()  # only differences matter, and the sums take no negative values
+    # Only differences of log risks matter, and `RiskSums` accepts no negative values.
+    log_risk -= log_risk.min()
     totals = RiskSums(sets).totals_at_risk(np.dstack([risk, risk * log_risk, risk * log_risk**2]))
+    # Each cell uses the risks of its piece, to get the risk-weighted mean and mean square of the log risks at risk.
     total, *moments = totals[np.arange(len(events)), piece[1:]].T
-    mean, square = np.array(moments) / total.clip(min=1e-300)
-    information = max((events * (square - mean**2)).sum(), 0)
+    mean, mean_square = np.array(moments) / total.clip(min=1e-300)
+    information = max((events * (mean_square - mean**2)).sum(), 0)
     score = abs((excess * (mean - np.average(mean, weights=events))).sum())
-    some = sets.event_rows[:: len(sets.event_rows) // _ENOUGH_ROWS + 1]
-    centred = log_risk[some, piece[sets.stop[some]]]
+    sampled_rows = sets.event_rows[:: len(sets.event_rows) // _MOST_ROWS_FOR_SLOPES + 1]
+    centred = log_risk[sampled_rows, piece[sets.stop[sampled_rows]]]
     centred -= centred.mean()
     matters = score > max(thresholds.LEAST_BIAS * np.sqrt(information), thresholds.LEAST_RELATIVE_BIAS * information)
     if not (matters and information > 0 and centred.any()):
         return False
-    draws = floored_log(link.risks_at(rows[some], sets.edges[sets.stop[some]], draw_blocks(n_draws)[0]))
-    draws -= draws.mean(axis=0)
-    factors = np.einsum("r,rd->d", centred, draws) / (centred**2).sum()
-    # Intervals say less than the times put into them, so the posterior's variance is then no guide.
+    # Regressing each draw's log risks on the log risks at the mean effects gives a posterior sample of the factor.
+    log_risk_draws = floored_log(
+        link.risks_at(rows[sampled_rows], sets.edges[sets.stop[sampled_rows]], draw_blocks(n_draws)[0])
+    )
+    log_risk_draws -= log_risk_draws.mean(axis=0)
+    factors = np.einsum("r,rd->d", centred, log_risk_draws) / (centred**2).sum()
+    # This is the share of the variance of Cox's estimate that exceeds the posterior variance. Censoring intervals hold
+    # less information than the times imputed in them, so the posterior variance is then no guide and a fixed share
+    # serves.
     unexplained = 1 - information * factors.var() if survivors is None else thresholds.LEAST_SHARE_OF_VARIANCE
     by_chance = thresholds.BIAS_BY_CHANCE**2 * information * unexplained
-    return score**2 > by_chance and draws.var(axis=1).mean() < thresholds.MOST_RISK_VARIANCE
+    return score**2 > by_chance and log_risk_draws.var(axis=1).mean() < thresholds.MOST_RISK_VARIANCE
 
 
 def _mean_risks(link: Link, rows: Rows) -> np.ndarray:
-    """At the mean effects: an array (rows, pieces of time)."""
+    """Return the rows' risks at the posterior mean effects, as an array (rows, pieces of time)."""
     mean = link.at_mean()
     return np.hstack([mean.risks_at(rows, np.full(len(rows), end), slice(0, 1)) for end in [*link.cuts, np.inf]])
 
 
 def _expected_events(baseline: Baseline, link: Link, data: TrainingData, blocks: list[slice]) -> np.ndarray:
-    """For each draw and cell, the cumulative hazard that the rows at risk go through. An interval must be one cell."""
-    sets, sums, parts = data.sets, RiskSums(data.sets), []
+    """Return the expected events as an array (draws, cells), for the draws in `blocks`.
+
+    A cell's expected events are the cumulative hazard that the rows at risk go through in that cell. Each censoring
+    interval must be a single cell.
+    """
+    sets = data.sets
+    sums = RiskSums(sets)
+    parts = []
     for draws in blocks:
+        # A baseline may be a sum of several terms. A row's loading on a term is its risk times its entry in `z`.
         risk, z, _ = link.load(data.rows, draws)
+        # These are the cumulative baseline at each edge and just before it. They are one array if it cannot jump.
         after, before = baseline.after_and_before(sets.edges, draws)
         increments = np.diff(after, axis=0)
-        with np.errstate(over="ignore"):  # a left-censored row may have any risk
+        # A left-censored row may have any risk, so the loadings are capped.
+        with np.errstate(over="ignore"):
             loadings = (z * risk[:, None, :]).clip(max=1e200)
         expected = (sums.totals_at_risk(loadings) * increments).sum(axis=1)
         if before is after:
-            # Efron's rule: of the n at risk, d tied rows leave one by one, as they do in Kaplan-Meier's curve.
+            # By Efron's rule, d tied rows leave the n at risk one by one, as they do in Kaplan-Meier's curve.
             tied = np.flatnonzero(sets.n_events > 1)
             n, d = sets.n_at_risk[tied], sets.n_events[tied]
             expected[tied] *= (d / n / (digamma(n + 1) - digamma(n - d + 1)))[:, None]
         else:
+            # A row that fails at a jump of the cumulative hazard goes through only part of that jump.
             rows = sets.event_rows
             jumps = (loadings[rows] * (after - before)[sets.stop[rows]]).sum(axis=1)
             np.subtract.at(expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - lived_through(jumps)))
         if sets.intervals is not None:
+            # A row with a censoring interval leaves the risk sets at its lower bound. Add its hazard up to the event.
             rows, cells, _, weights = sets.intervals
             lived = lived_through((loadings[rows] * increments[cells]).sum(axis=1))
             np.add.at(expected, cells, weights[:, None] * lived)

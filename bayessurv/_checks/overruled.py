@@ -1,7 +1,9 @@
-"""Warning that a default prior has overruled a combination of columns that the data determine well.
+"""Warning that a default prior has overruled a combination of covariates that the data determine well.
 
-The check takes one Newton step on Cox's partial likelihood from the posterior mean, with any smooth functions, paths
-and frailties held where they are. It judges that step along each principal component of the standardised columns.
+The check approximates Cox's estimate by one Newton step on the partial likelihood from the posterior mean. Any smooth
+functions, time-varying effects and frailties are held fixed. The step is judged along each *axis*, which is a principal
+component of the standardised covariates. An axis of small variance is a nearly collinear combination. The *gap* on an
+axis is the distance from the posterior mean to Cox's estimate, in Cox's standard errors.
 """
 
 from typing import NamedTuple
@@ -16,33 +18,49 @@ from .._risk_sets.partial_likelihood import Expansion, PartialLikelihood, weak_w
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
-# A combination with less variance than this needs far larger coefficients than an ordinary prior expects. It counts as
-# overruled if Cox's estimate is significant, and the posterior is off by so many standard errors.
-_NEARLY_COLLINEAR, _SIGNIFICANCE, _LEAST_GAP = 0.025, 0.05, 1.0
-# With less variance than this, it also counts if the prior leaves only a small share of Cox's standard error.
-_ALL_BUT_COLLINEAR, _LEAST_SHARE_OF_ERROR = 0.001, 0.2
-_BY_CHANCE = 0.001  # any other combination is meant to be shrunk, and its gap itself must be this unlikely
-_LEAST_SHARE_LOST = 0.1  # of the estimate. In a large table a smaller gap can come from the rule for ties.
-_LEAST_INFORMATION = 0.01  # along an axis, so that an axis about which the rows say nothing has a finite error
-_LEAST_LOADING = 0.2  # of the largest, for a column to be named
+# An axis with less variance than this needs far larger coefficients than an ordinary prior expects.
+_NEARLY_COLLINEAR = 0.025
+# A nearly collinear axis is overruled if Cox's estimate is significant at this level, and the gap exceeds _LEAST_GAP.
+_ESTIMATE_SIGNIFICANCE = 0.05
+_LEAST_GAP = 1.0
+# An axis with less variance than this is also overruled if its posterior is too narrow.
+_ALL_BUT_COLLINEAR = 0.001
+# A posterior is too narrow if its standard deviation is below this share of Cox's standard error.
+_LEAST_SHARE_OF_ERROR = 0.2
+# The prior is meant to shrink any other axis, so there the gap itself must be significant, at this strict level.
+_GAP_SIGNIFICANCE = 0.001
+# A gap counts only if it exceeds this share of Cox's estimate. In a large table, a smaller gap can come from the rule
+# for ties.
+_LEAST_SHARE_LOST = 0.1
+# This much information is added to every axis, so that an axis about which the rows say nothing has a finite error.
+_LEAST_INFORMATION = 0.01
+# The warning names a covariate if its weight (loading) in an overruled axis exceeds this share of the largest weight.
+_LEAST_LOADING = 0.2
+# The warning proposes a new width for each prior that would have to widen by more than this factor.
+_LEAST_WIDENING = 2
 
 
 class _Comparison(NamedTuple):
-    """Cox's fit beside the posterior, along each axis of a `PartialLikelihood`."""
+    """Cox's estimates and their covariance on the axes, and how the posterior differs from them."""
 
     estimates: np.ndarray
     covariance: np.ndarray
-    gaps: np.ndarray  # from the posterior mean to Cox's estimate, in its standard errors
-    narrowing: np.ndarray  # the posterior's standard deviation, as a share of that standard error
+    # Each gap is Cox's estimate less the posterior mean, divided by Cox's standard error.
+    gaps: np.ndarray
+    # This is the posterior standard deviation divided by Cox's standard error.
+    narrowing: np.ndarray
 
 
 def warn_if_overruled(
     link: Link, data: TrainingData, columns: np.ndarray, draws: np.ndarray, widths: np.ndarray, shrinks: bool
 ) -> None:
-    """Check these columns, given their coefficients' draws less the prior mean, and their priors' widths.
+    """Warn if the prior holds a combination of the covariates in `columns` far from Cox's estimate, or too tightly.
 
-    Unless the prior `shrinks`, it is wide for every coefficient that the data determine by itself. Then only the nearly
-    collinear combinations are checked.
+    `link` gives the rows' relative risks under the fit. `draws` is an array (draws, columns) of the coefficients less
+    their prior means, and `widths` has the scale of each coefficient's prior.
+
+    If `shrinks` is false, the prior is wide for every coefficient that the data determine by itself. Only the nearly
+    collinear combinations are then checked.
     """
     if not 0 < len(columns) < data.y.n_events:
         return
@@ -52,20 +70,26 @@ def warn_if_overruled(
         if not checked.any():
             return
         loadings = likelihood.basis * data.columns.spread[columns, None]
+        # This array (draws, axes) expresses the draws of the coefficients on the axes.
         positions = (draws * data.columns.spread[columns]) @ loadings * likelihood.variances
         log_risks = _mean_log_risks(link, likelihood)
-        cox = _compare(likelihood.expand(log_risks), likelihood.event_weights, positions)
+        cox = _compare_with_cox(likelihood.expand(log_risks), likelihood.event_weights, positions)
         overruled = checked & _are_overruled(cox, likelihood.variances)
-        if overruled.any():  # but not where Cox's estimate is infinite, as under separation
+        if overruled.any():
+            # An axis on which Cox's estimate is infinite, as under separation, needs the prior and is not reported.
             overruled &= likelihood.vague_mode(log_risks).determines(np.eye(len(overruled)))
         if not overruled.any():
             return
+        # Measuring the coefficients in their present prior widths gives the factor by which each prior should widen.
         basis = likelihood.basis / widths[:, None]
         factors = weak_widths(basis @ cox.estimates, basis @ cox.covariance @ basis.T)
     keys = [data.design.keys[column] for column in columns]
     shares = (abs(loadings[:, overruled]) / abs(loadings[:, overruled]).max(axis=0)).max(axis=1)
     named = [key for key, share in zip(keys, shares, strict=True) if share > _LEAST_LOADING]
-    scales = {keys[at]: float(f"{factors[at] * widths[at]:.2g}") for at in np.flatnonzero(factors > 2)}
+    scales = {
+        keys[index]: float(f"{factors[index] * widths[index]:.2g}")
+        for index in np.flatnonzero(factors > _LEAST_WIDENING)
+    }
     advice = f"Widen the priors with coef_scale={scales}." if scales else "Try the default priors of the baseline."
     if (likelihood.variances[overruled] < _NEARLY_COLLINEAR).any():
         where = " within each stratum" if data.design.strata else ""
@@ -81,29 +105,42 @@ def warn_if_overruled(
 
 
 def _mean_log_risks(link: Link, likelihood: PartialLikelihood) -> np.ndarray:
+    """Return the log relative risk of each row of `likelihood`, at the posterior mean effects."""
     mean = link.at_mean()
-    risks = np.concatenate([mean.risks_at(each.rows, each.y.time, slice(0, 1))[:, 0] for each in likelihood.strata])
+    risks = np.concatenate(
+        [mean.risks_at(stratum.rows, stratum.y.time, slice(0, 1))[:, 0] for stratum in likelihood.strata]
+    )
     return np.log(risks.clip(1e-300, 1e300))
 
 
-def _compare(here: Expansion, event_weights: np.ndarray, positions: np.ndarray) -> _Comparison:
-    """`here` is the expansion at the posterior mean, and `positions` has the posterior's draws on the same axes.
+def _compare_with_cox(expansion: Expansion, event_weights: np.ndarray, positions: np.ndarray) -> _Comparison:
+    """Take one Newton step from the posterior mean towards Cox's estimate, and compare the result with the posterior.
 
-    The information is raised to the spread that the events themselves show, so that one surprising event in a rare
-    category does not count as strong evidence.
+    `expansion` has the score, the information and the Schoenfeld residuals at the posterior mean. `event_weights` has
+    the weight of each row with an event, and `positions` has the posterior draws as an array (draws, axes).
+
+    The information on each axis is raised to the sum of squared residuals, if that is larger, so that one surprising
+    event in a rare category does not count as strong evidence.
     """
-    extra = (event_weights @ here.residuals**2 - np.diag(here.information)).clip(min=0)
-    covariance = np.linalg.inv(here.information + np.diag(extra + _LEAST_INFORMATION))
-    steps, errors = covariance @ here.score, np.sqrt(np.diag(covariance))
+    extra = (event_weights @ expansion.residuals**2 - np.diag(expansion.information)).clip(min=0)
+    covariance = np.linalg.inv(expansion.information + np.diag(extra + _LEAST_INFORMATION))
+    steps, errors = covariance @ expansion.score, np.sqrt(np.diag(covariance))
     narrowing = positions.std(axis=0) / errors if len(positions) > 1 else np.ones(len(errors))
     return _Comparison(positions.mean(axis=0) + steps, covariance, steps / errors, narrowing)
 
 
 def _are_overruled(cox: _Comparison, variances: np.ndarray) -> np.ndarray:
-    errors, collinear = np.sqrt(np.diag(cox.covariance)), variances < _NEARLY_COLLINEAR
-    sizes = abs(cox.estimates) / errors
-    gaps = cox.gaps * np.sign(cox.estimates)  # ties and intervals pull Cox's estimate toward zero, so one side counts
-    significant = sizes > -ndtri(_SIGNIFICANCE / 2 / max(collinear.sum(), 1))
-    too_small = (gaps > -ndtri(_BY_CHANCE / 2 / len(gaps))) | (collinear & significant & (gaps > _LEAST_GAP))
+    """Return a mask of the axes on which the posterior is too near zero or too narrow.
+
+    `variances` has the variance of each axis. The significance levels are two-sided, with Bonferroni's correction for
+    the number of axes tested.
+    """
+    errors = np.sqrt(np.diag(cox.covariance))
+    collinear = variances < _NEARLY_COLLINEAR
+    z_scores = abs(cox.estimates) / errors
+    # Ties and censoring intervals pull Cox's estimate towards zero, so a posterior further from zero is no fault.
+    gaps = cox.gaps * np.sign(cox.estimates)
+    significant = z_scores > -ndtri(_ESTIMATE_SIGNIFICANCE / 2 / max(collinear.sum(), 1))
+    too_small = (gaps > -ndtri(_GAP_SIGNIFICANCE / 2 / len(gaps))) | (collinear & significant & (gaps > _LEAST_GAP))
     too_narrow = (variances < _ALL_BUT_COLLINEAR) & (cox.narrowing < _LEAST_SHARE_OF_ERROR)
-    return (too_small & (gaps > _LEAST_SHARE_LOST * sizes)) | too_narrow
+    return (too_small & (gaps > _LEAST_SHARE_LOST * z_scores)) | too_narrow

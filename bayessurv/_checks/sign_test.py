@@ -1,4 +1,4 @@
-"""Whether the data oppose the signs that an additive model gives its columns."""
+"""Warning that the data oppose a sign to which the additive hazards model constrains a covariate's effect."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,15 +8,27 @@ from .._numerics.blas import single_threaded_blas
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
+# An effect clearly has the wrong sign if its one-sided p-value, adjusted for the other columns, is below this level.
+_LEVEL_OF_A_COLUMN = 0.005
+# With many columns, the level is instead this one divided by their number, as in Bonferroni's correction.
+_LEVEL_OF_ALL_COLUMNS = 0.05
+# Correlated columns share the evidence. This milder level therefore suffices for a column that is clear when alone.
+_LEVEL_IF_CLEAR_ALONE = 0.025
+# To be clear when alone, a column's unadjusted z-score must pass the strict critical value by this much.
+_MARGIN_ALONE = 0.5
+
 
 def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str]) -> None:
-    """A column held to the wrong sign silently gets no effect, so test each sign without the constraints."""
+    """Warn of each covariate whose effect, estimated without constraints, clearly has the forbidden sign.
+
+    Such a covariate would otherwise silently get no effect. `constraints` is 1 for a covariate that may only raise the
+    hazard, -1 for one that may only lower it, and 0 for one that is free.
+    """
     if not constraints.any() or not data.y.event.any():
         return
     adjusted, alone = constraints * _additive_z_scores(data)
-    # Correlated columns share the evidence, so a column that is clear on its own needs less once adjusted.
-    clear = ndtri(min(0.005, 0.05 / len(constraints)))
-    opposed = (adjusted < clear) | ((adjusted < ndtri(0.025)) & (alone < clear - 0.5))
+    critical = ndtri(min(_LEVEL_OF_A_COLUMN, _LEVEL_OF_ALL_COLUMNS / len(constraints)))
+    opposed = (adjusted < critical) | ((adjusted < ndtri(_LEVEL_IF_CLEAR_ALONE)) & (alone < critical - _MARGIN_ALONE))
     complaints = [
         f"{', '.join(repr(names[index]) for index in columns)} clearly {verb} the hazard, but monotonic_cst={sign} "
         f"forbids that: pass {-sign} or 0 for {'them' if len(columns) > 1 else 'it'}"
@@ -28,15 +40,18 @@ def warn_if_opposed(data: TrainingData, constraints: np.ndarray, names: list[str
 
 
 def _additive_z_scores(data: TrainingData) -> np.ndarray:
-    """Lin and Ying's (1994) estimates of constant additive effects, over their standard errors.
+    """Return Lin and Ying's (1994) estimates of constant additive effects, divided by their standard errors.
 
-    The first row has all columns in the model, and the second each on its own.
-    The variance takes each event as a random pick from its risk set, which holds up with few events.
+    The result is an array (2, covariates). Its first row is from the model with all covariates, and its second from a
+    model with each covariate alone. An effect that cannot be tested gets zero. The variance takes each event as a
+    random pick from its risk set, which stays reliable with few events.
     """
     counts = data.y.weights
     spread = column_spread(data.covariates, counts)
     Z = (data.covariates - np.average(data.covariates, axis=0, weights=counts)) / np.where(spread > 0, spread, np.inf)
     sets = data.sets
+    # A cell is the time between two consecutive edges, in which the risk set does not change. Adding each row at its
+    # entry and subtracting it at its exit gives each cell's number at risk and sum of the standardised covariates Z.
     changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
     weighted = counts[:, None] * np.c_[np.ones(len(Z)), Z]
     np.add.at(changes, sets.start, weighted)
@@ -46,7 +61,7 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     means = totals[:, 1:] / at_risk.clip(min=1)[:, None]
 
     def scatter(weights: np.ndarray) -> np.ndarray:
-        """The weighted sum, over cells, of the scatter of Z about its mean among those at risk."""
+        """Return the sums of squares and products of Z about each risk set's mean, added over cells with `weights`."""
         cumulative = np.r_[0, weights.cumsum()]
         spans = cumulative[sets.stop] - cumulative[sets.start]
         return (Z.T * counts * spans) @ Z - (means.T * weights * at_risk) @ means
@@ -54,8 +69,8 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     with single_threaded_blas():
         inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
         score = weighted[data.y.event, 1:].sum(axis=0) - sets.n_events @ means
-        noise = scatter(sets.n_events / at_risk.clip(min=1))
+        score_covariance = scatter(sets.n_events / at_risk.clip(min=1))
         effects = np.array([inverse @ score, score])
-        variances = np.array([((inverse @ noise) * inverse).sum(axis=1), noise.diagonal()])
-    testable = (variances > 1e-12 * variances.max(axis=1, keepdims=True)) & (noise.diagonal() > 1e-9)
+        variances = np.array([((inverse @ score_covariance) * inverse).sum(axis=1), score_covariance.diagonal()])
+    testable = (variances > 1e-12 * variances.max(axis=1, keepdims=True)) & (score_covariance.diagonal() > 1e-9)
     return np.where(testable, effects, 0) / np.sqrt(np.where(testable, variances, 1))

@@ -1,4 +1,7 @@
-"""Warning that curves start where hardly anybody was at risk."""
+"""Warning that the survival curves start in a period in which hardly anybody was at risk.
+
+This *thin start* happens under delayed entry, when a few rows enter long before the others.
+"""
 
 import numpy as np
 
@@ -7,12 +10,19 @@ from .._risk_sets.training import TrainingData
 from .._warnings import warn
 from ..exceptions import ExtrapolationWarning
 
-_LONG_STRETCH = 0.1  # of the follow-up
+# A thin start draws a warning if it lasts for more than this share of the follow-up.
+_LONG_STRETCH = 0.1
+# The follow-up is measured up to this quantile of the exit times, so that one outlying time cannot lengthen it.
+_FOLLOW_UP_QUANTILE = 0.95
 
 
 def warn_if_thin_start(data: TrainingData) -> None:
-    """Every curve passes through the time before the risk set has filled, however few rows vouch for it."""
-    stretches = {code: found for code, rows in enumerate(data.strata) if (found := _thin_start(rows.placed))}
+    """Warn if any stratum has a long thin start, and name the thin start that ends last.
+
+    By default every curve starts at the earliest entry, so it depends on the hazard in that period, however few rows
+    inform that hazard.
+    """
+    stretches = {code: stretch for code, stratum in enumerate(data.strata) if (stretch := _thin_start(stratum.placed))}
     if stretches:
         code = max(stretches, key=lambda code: stretches[code][1])
         start, end = stretches[code]
@@ -26,11 +36,17 @@ def warn_if_thin_start(data: TrainingData) -> None:
 
 
 def _thin_start(data: TrainingData) -> tuple[float, float] | None:
+    """Return the start and the end of one stratum's thin start, or None if it has no long one.
+
+    Only the time between the earliest entry and the largest risk set counts. A stratum that never has FEW_AT_RISK
+    subjects at risk gives None.
+    """
     sets = data.sets
+    # `n_at_risk[j]` counts the subjects at risk between the times `edges[j]` and `edges[j + 1]`.
     fullest = int(sets.n_at_risk.argmax())
     thin = np.flatnonzero((sets.n_at_risk[:fullest] < FEW_AT_RISK) & (sets.edges[:fullest] >= data.origin))
     if not len(thin) or sets.n_at_risk[fullest] < FEW_AT_RISK:
         return None
-    follow_up = data.ends.quantile(0.95, lower=True) - data.origin  # one wild time must not stretch it
+    follow_up = data.ends.quantile(_FOLLOW_UP_QUANTILE, lower=True) - data.origin
     is_long = np.diff(sets.edges)[thin].sum() > _LONG_STRETCH * follow_up
     return (sets.edges[thin[0]], sets.edges[thin[-1] + 1]) if is_long else None

@@ -1,16 +1,48 @@
-"""When a fit warns of misfit or of unconverged chains. benchmarks/hard_shapes.py and public_outcomes.py set them."""
+"""The thresholds at which a fit warns of misfit, or of chains that have not converged.
 
-# A misfit must be large enough to matter in one of three ways,
-LEAST_GAP, LEAST_ERRORS = 0.02, 1.5  # between survival curves: this much plus so many standard errors
-LEAST_SHARE_OF_EVENTS = 0.1  # too many or too few in one stretch of time
-LEAST_BIAS, LEAST_RELATIVE_BIAS = 1.25, 0.015  # of the effects: in standard errors, and as a share of them
-# and beyond chance by so many standard deviations. The gap is the worst of many, and the stretch of very many.
-GAP_BY_CHANCE, STRETCH_BY_CHANCE, BIAS_BY_CHANCE = 3.2, 4.5, 2.8
-LEAST_SHARE_OF_VARIANCE = 0.6  # that is left to chance, however closely the fit follows the data
-MOST_RISK_VARIANCE = 0.15  # of a log risk. Beyond, as in wide tables, the prior sets the effects and Cox is no guide.
-LEAST_SUBJECTS_A_STRATUM = 20  # among hundreds of smaller ones, some would stand out by chance
-HEAVY_TIE_SHARE = 0.1  # of those at risk who fail at one time, from which the advice names the resolution
-CORRECTION_BY_CHANCE = 0.002  # the p-value below which censoring intervals overrule the model's spread of their events
+Misfit is a difference between the observed events and the events that the model expects. It is sought in three places:
 
+- the *gap* between the survival curves that the observed and the expected events give;
+- the numbers of observed and expected events in one *stretch* of time;
+- the *bias* of the covariates' effects, against Cox's partial likelihood.
+
+To draw a warning, a difference must be both large enough to matter and beyond chance. The values were set with
+benchmarks/hard_shapes.py and benchmarks/public_outcomes.py.
+"""
+
+# A gap matters if it exceeds LEAST_GAP, in survival probability, plus LEAST_ERRORS standard errors of the observed
+# curve.
+LEAST_GAP = 0.02
+LEAST_ERRORS = 1.5
+# A stretch matters if it has too many or too few events by more than this share of all the events.
+LEAST_SHARE_OF_EVENTS = 0.1
+# A bias matters only if it exceeds this many standard errors.
+LEAST_BIAS = 1.25
+# The bias must also exceed this share of the effects themselves.
+LEAST_RELATIVE_BIAS = 0.015
+# A gap is beyond chance at this many standard deviations. The limit is high because the gap is the worst of many.
+GAP_BY_CHANCE = 3.2
+# A stretch is beyond chance at this many standard deviations. It is the worst of very many, so the limit is higher.
+STRETCH_BY_CHANCE = 4.5
+# A bias is beyond chance at this many standard deviations.
+BIAS_BY_CHANCE = 2.8
+# A fit that follows the data differs less from them by chance. However closely it follows, the test of the gap leaves
+# at least this share of the sampling variance to chance. With censoring intervals, the test of the bias leaves exactly
+# this share.
+LEAST_SHARE_OF_VARIANCE = 0.6
+# No bias is reported if the posterior variance of a row's log relative risk is on average this large or larger. The
+# prior then sets the effects, as in tables with many columns, and Cox's estimate is no guide.
+MOST_RISK_VARIANCE = 0.15
+# A stratum with fewer subjects is not checked, since among hundreds of small strata some would stand out by chance.
+LEAST_SUBJECTS_A_STRATUM = 20
+# If more than this share of the subjects at risk fail at one time, the warning may advise resolution="auto", which
+# takes tied times as rounded.
+HEAVY_TIE_SHARE = 0.1
+# Interval-censored events are spread over their intervals by the fitted hazard before they are counted. That hazard is
+# first corrected if a likelihood ratio test on the intervals rejects it with a p-value below this one.
+CORRECTION_BY_CHANCE = 0.002
+
+# The chains have not converged if a quantity's R-hat exceeds this value.
 MOST_R_HAT = 1.05
-LEAST_ESS = 100  # or a twentieth of the draws, if that is less
+# Each quantity also needs this effective sample size, or a twentieth of the number of draws if that is less.
+LEAST_ESS = 100
