@@ -1,4 +1,7 @@
-"""Ordinary inputs that once gave a wrong answer, wrong advice or a crash without saying why."""
+"""Ordinary inputs that could give a wrong answer, wrong advice or a crash without any explanation.
+
+Any warning that a test does not ask for is an error, so a bare call checks that there is no warning.
+"""
 
 import io
 import os
@@ -40,7 +43,8 @@ X, y = make_data(90)
 TABLE = pd.DataFrame({"event": y["event"] * 1.0, "time": y["time"]})
 
 
-def causes(codes):
+def outcome_with_causes(codes):
+    """Return a competing-risks outcome whose status cycles through `codes`."""
     return pd.DataFrame({"status": np.resize(codes, 90), "time": y["time"]})
 
 
@@ -49,14 +53,16 @@ def causes(codes):
 def test_causes_without_a_censored_row_warn_and_the_advice_works(codes, alive):
     model = bs.CompetingRisks(quick(bs.JumpHazard))
     with pytest.warns(UserWarning, match="no row is taken as censored.*pass it as `censored`.*censored=None"):
-        model.fit(X, causes(codes))
-    assert model.set_params(censored=None).fit(X, causes(codes)).causes_.tolist() == codes
-    assert model.set_params(censored=alive).fit(X, causes(codes)).causes_.tolist() == sorted({*codes} - {alive})
+        model.fit(X, outcome_with_causes(codes))
+    assert model.set_params(censored=None).fit(X, outcome_with_causes(codes)).causes_.tolist() == codes
+    assert model.set_params(censored=alive).fit(X, outcome_with_causes(codes)).causes_.tolist() == sorted(
+        {*codes} - {alive}
+    )
 
 
 @short_chains
 @every_proportional
-def test_answers_past_a_stratums_own_follow_up_warn(cls):
+def test_answers_past_the_follow_up_of_the_rows_stratum_warn(cls):
     time = np.random.default_rng(0).exponential(6, 200)
     table = pd.DataFrame({"site": np.resize(["long", "short"], 200)})
     end = np.where(table["site"] == "long", 10, 2)
@@ -105,8 +111,8 @@ def test_ties_at_the_early_end_of_a_stratum_leave_the_posterior_of_nu_proper():
 
 
 @short_chains
-def test_no_advice_on_a_risk_points_to_the_model_of_one_cause():
-    outcome = causes([0, 1, 2])
+def test_errors_for_competing_risks_never_advise_using_the_model_of_one_cause():
+    outcome = outcome_with_causes([0, 1, 2])
     model = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, outcome)
     for call in (
         lambda: bs.plotting.plot_calibration(model, X, outcome, 1),
@@ -128,6 +134,10 @@ def test_fractional_weights_are_said_to_give_no_valid_intervals():
 
 
 def matched_sets(n_sets, size, n_cases, design):
+    """Return X and y for `n_sets` matched case-control sets, each with `size` rows of which `n_cases` are cases.
+
+    `design` chooses the times: equal for all rows, later for the controls, or a separate time for each set.
+    """
     rng = np.random.default_rng(0)
     sets, case = np.divmod(np.arange(n_sets * size), size)
     case = case < n_cases
@@ -142,7 +152,7 @@ def matched_sets(n_sets, size, n_cases, design):
 )
 def test_matched_sets_draw_a_warning(argument, size, n_cases, design, recwarn):
     quick(bs.PiecewiseExponentialPH, **{argument: "set"}).fit(*matched_sets(40, size, n_cases, design))
-    assert any(f"`{argument}` look like matched case-control sets" in str(each.message) for each in recwarn)
+    assert any(f"`{argument}` look like matched case-control sets" in str(warning.message) for warning in recwarn)
 
 
 @short_chains
@@ -163,7 +173,9 @@ def test_zeros_from_a_sas_transport_file_are_zeros():
     model = quick(bs.JumpHazard, strata="site")
     expected = curves(model.fit(table, outcome, weights), table, [1])
     assert_array_equal(curves(model.fit(from_sas(table), from_sas(outcome), from_sas(weights)), table, [1]), expected)
-    assert bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, from_sas(causes([0, 1, 2]))).causes_.tolist() == [1, 2]
+    assert bs.CompetingRisks(quick(bs.JumpHazard)).fit(
+        X, from_sas(outcome_with_causes([0, 1, 2]))
+    ).causes_.tolist() == [1, 2]
 
 
 def test_the_columns_of_statas_stset_are_an_outcome():
@@ -182,11 +194,11 @@ def test_a_code_for_censoring_among_the_upper_bounds_is_named(unit, code):
         warn_of_coded_upper_bound(read_outcome(visits.fillna(np.inf).replace(np.inf, code)))
 
 
-def test_fit_names_such_a_code_but_not_a_late_last_visit(recwarn):
+def test_fit_warns_of_a_coded_upper_bound_but_not_of_a_late_last_visit(recwarn):
     quick(bs.JumpHazard).fit(None, with_bounds([0, 1, 6, 99] * 9, [1, 6, 99, np.inf] * 9))
-    assert not any("upper bound" in str(each.message) for each in recwarn)
+    assert not any("upper bound" in str(warning.message) for warning in recwarn)
     quick(bs.JumpHazard).fit(None, with_bounds([0, 1, 1, 6] * 9, [1, 6, 999, 999] * 9))
-    assert any("upper bound 999" in str(each.message) for each in recwarn)
+    assert any("upper bound 999" in str(warning.message) for warning in recwarn)
 
 
 @pytest.mark.parametrize("in_search", [False, True])
@@ -195,7 +207,7 @@ def test_a_warning_from_inside_a_pipeline_points_at_the_users_line(in_search):
     model = GridSearchCV(model, {"jumphazard__alpha": [5]}, cv=2) if in_search else model
     with warnings.catch_warnings(record=True, action="always") as caught:
         model.fit(X, TABLE.rename(columns={"event": "alive"}))
-    assert {each.filename for each in caught} == {__file__}
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 @pytest.mark.study
@@ -220,7 +232,7 @@ def test_a_frozen_model_is_unwrapped():
 
 
 @short_chains
-def test_a_curve_whose_y_is_changed_is_that_step_function():
+def test_a_predicted_curve_whose_y_is_edited_acts_as_a_step_function_of_the_new_values():
     assigned, edited, untouched = quick(bs.JumpHazard).fit(X, y).predict_survival_function(X[[0, 0, 0]])
     times = [0, untouched.x[3], 1.0]
     exact, expected = untouched(times), StepFunction(untouched.x, untouched.y / 2)(times)
@@ -257,4 +269,5 @@ def test_loo_has_a_pareto_k_from_25_draws_on(n_draws, recwarn):
     expected = model.fit(None, y).loo(None, y)
     few = model.set_params(n_draws=n_draws, n_chains=1).fit(None, y).loo(None, y)
     assert np.isfinite(few.pareto_k).all()
-    assert_allclose(few.elpd, expected.elpd, atol=1)  # the penalty for the one parameter is itself about one
+    # The tolerance is about the size of the penalty for the model's one parameter.
+    assert_allclose(few.elpd, expected.elpd, atol=1)

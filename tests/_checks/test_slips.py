@@ -1,4 +1,8 @@
-"""Tables that can be fitted as they are, but were not meant so: each draws one warning, and their neighbours none."""
+"""Tables that can be fitted as they are, but probably contain a mistake of the user's.
+
+Each mistake must draw exactly one warning, and a similar table without the mistake must draw none. Any warning that a
+test does not ask for is an error.
+"""
 
 import warnings
 from functools import partial
@@ -43,23 +47,25 @@ _values, _outcome = make_data(60)
 X = pd.DataFrame(_values, columns=["dose", "age"])
 y = pd.DataFrame({"status": 1 * _outcome["event"], "time": _outcome["time"]})
 CAUSES = y.assign(status=y["status"] * (1 + y.index % 2))
-COUNTS, ARM = pd.Series(1 + np.arange(60) % 3), pd.Series(np.arange(60) % 2)
+COUNTS = pd.Series(1 + np.arange(60) % 3)
+ARM = pd.Series(np.arange(60) % 2)
 ORDER = np.random.default_rng(0).permutation(60)
 
 
-def fast():
+def quick_model():
     return quick(bs.PiecewiseExponentialPH)
 
 
-def relabelled(values):
-    """The same rows, under the labels of another order."""
+def with_shuffled_index(values):
+    """Return the rows in their present order, but with their index labels shuffled."""
     return values.set_axis(ORDER)
 
 
-def only_warning(call, match):
+def assert_one_warning(call, match):
+    """Check that `call` gives exactly one plain UserWarning, and a warning that matches. Return the call's result."""
     with pytest.warns(UserWarning, match=match) as record:
         result = call()
-    assert len([each for each in record if each.category is UserWarning]) == 1
+    assert len([warning for warning in record if warning.category is UserWarning]) == 1
     return result
 
 
@@ -67,21 +73,23 @@ def only_warning(call, match):
 def test_a_sorted_y_warns_and_is_paired_by_position(cls):
     by_time = y.sort_values("time")
     with warnings.catch_warnings(action="ignore", category=bs.exceptions.MisfitWarning):
-        model = only_warning(lambda: quick(cls).fit(X, by_time), r"y has the index labels of X.*y\.loc\[X\.index\]")
+        model = assert_one_warning(
+            lambda: quick(cls).fit(X, by_time), r"y has the index labels of X.*y\.loc\[X\.index\]"
+        )
         assert_array_equal(model.predict(X), quick(cls).fit(X, by_time.to_numpy()).predict(X))
 
 
 @pytest.fixture(scope="module")
 def models():
-    """Behind the scaler X has lost its index."""
+    """Return fitted models by name. In the pipelines, the scaler drops the index of X before the model sees it."""
     return {
-        "bare": fast().fit(X, y),
-        "scaled": make_pipeline(StandardScaler(), fast()).fit(X, y),
-        "competing": bs.CompetingRisks(make_pipeline(StandardScaler(), fast())).fit(X, CAUSES),
+        "bare": quick_model().fit(X, y),
+        "scaled": make_pipeline(StandardScaler(), quick_model()).fit(X, y),
+        "competing": bs.CompetingRisks(make_pipeline(StandardScaler(), quick_model())).fit(X, CAUSES),
     }
 
 
-WITH_Y = [
+CALLS_WITH_Y = [
     concordance_scorer,
     neg_integrated_brier_scorer,
     residuals,
@@ -98,39 +106,44 @@ WITH_Y = [
 
 
 @pytest.mark.parametrize("kind", ["bare", "scaled"])
-@pytest.mark.parametrize("call", WITH_Y)
-def test_whatever_pairs_X_and_y_warns_once(models, kind, call):
-    only_warning(lambda: call(models[kind], X, relabelled(y)), "y has the index labels of X")
+@pytest.mark.parametrize("call", CALLS_WITH_Y)
+def test_every_function_of_X_and_y_warns_once_of_a_shuffled_index(models, kind, call):
+    assert_one_warning(lambda: call(models[kind], X, with_shuffled_index(y)), "y has the index labels of X")
 
 
 @pytest.mark.parametrize("scaler", [None, StandardScaler()])
-def test_so_does_check_ties(scaler):
+def test_check_ties_warns_once_of_a_shuffled_index(scaler):
     model = make_pipeline(scaler, quick(bs.GammaWearPH)).fit(X, y)
-    only_warning(lambda: check_ties(model, X, relabelled(y), 0), "y has the index labels of X")
-    only_warning(lambda: check_ties(model, X, y, 0, sample_weight=relabelled(COUNTS)), "sample_weight has")
+    assert_one_warning(lambda: check_ties(model, X, with_shuffled_index(y), 0), "y has the index labels of X")
+    assert_one_warning(
+        lambda: check_ties(model, X, y, 0, sample_weight=with_shuffled_index(COUNTS)), "sample_weight has"
+    )
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda m, odd: fast().fit(X, y, odd), "sample_weight has the index labels of X"),
-        (lambda m, odd: fast().fit(None, y, odd), "sample_weight has the index labels of y"),
-        (lambda m, odd: m["bare"].score(X, y, odd), "sample_weight has"),
-        (lambda m, odd: average(m["scaled"], X, [1], sample_weight=odd), "sample_weight has"),
-        (lambda m, odd: plot_survival(m["scaled"], None, y, sample_weight=odd), "sample_weight has"),
-        (lambda m, odd: plot_hazard(m["scaled"], X, by=odd, times=[0, 1]), "by has"),
-        (lambda m, odd: m["bare"].predict_draws(X, [1], given=odd / 9), "given has"),
-        (lambda m, odd: quantiles(m["scaled"], X, 0.01, given=odd / 9), "given has"),
-        (lambda m, odd: along_path(m["scaled"], X[:2], pd.Series([0, 1], [1, 0]), [2]), "starts has"),
-        (lambda m, odd: compare({}, X, y, cv=2, groups=odd), "groups has"),
-        (lambda m, odd: list(EventStratifiedKFold(2).split(X, y, odd)), "groups has"),
-        (lambda m, odd: bs.CompetingRisks(fast()).fit(X, relabelled(CAUSES)), "y has"),
-        (lambda m, odd: m["competing"].score(X, CAUSES, odd), "sample_weight has"),
-        (lambda m, odd: m["competing"].predict_draws(X, [1], given=odd / 9), "given has"),
+        (lambda models, shuffled: quick_model().fit(X, y, shuffled), "sample_weight has the index labels of X"),
+        (lambda models, shuffled: quick_model().fit(None, y, shuffled), "sample_weight has the index labels of y"),
+        (lambda models, shuffled: models["bare"].score(X, y, shuffled), "sample_weight has"),
+        (lambda models, shuffled: average(models["scaled"], X, [1], sample_weight=shuffled), "sample_weight has"),
+        (
+            lambda models, shuffled: plot_survival(models["scaled"], None, y, sample_weight=shuffled),
+            "sample_weight has",
+        ),
+        (lambda models, shuffled: plot_hazard(models["scaled"], X, by=shuffled, times=[0, 1]), "by has"),
+        (lambda models, shuffled: models["bare"].predict_draws(X, [1], given=shuffled / 9), "given has"),
+        (lambda models, shuffled: quantiles(models["scaled"], X, 0.01, given=shuffled / 9), "given has"),
+        (lambda models, shuffled: along_path(models["scaled"], X[:2], pd.Series([0, 1], [1, 0]), [2]), "starts has"),
+        (lambda models, shuffled: compare({}, X, y, cv=2, groups=shuffled), "groups has"),
+        (lambda models, shuffled: list(EventStratifiedKFold(2).split(X, y, shuffled)), "groups has"),
+        (lambda models, shuffled: bs.CompetingRisks(quick_model()).fit(X, with_shuffled_index(CAUSES)), "y has"),
+        (lambda models, shuffled: models["competing"].score(X, CAUSES, shuffled), "sample_weight has"),
+        (lambda models, shuffled: models["competing"].predict_draws(X, [1], given=shuffled / 9), "given has"),
     ],
 )
-def test_so_does_any_other_argument_by_row(models, call, message):
-    only_warning(lambda: call(models, relabelled(COUNTS)), message)
+def test_every_other_argument_with_an_entry_a_row_warns_once_of_a_shuffled_index(models, call, message):
+    assert_one_warning(lambda: call(models, with_shuffled_index(COUNTS)), message)
 
 
 @pytest.mark.parametrize(
@@ -157,22 +170,22 @@ def test_only_the_same_labels_in_another_order_warn(first, second, warns):
 
 @pytest.mark.parametrize("name", ["censored", "is_censored", "CNSR", "Censored", "isCensored", "OS_CNSR", "censored?"])
 def test_a_flag_named_for_censoring_warns_and_is_still_the_event(name):
-    outcome = only_warning(
+    outcome = assert_one_warning(
         lambda: read_outcome(y.rename(columns={"status": name})), f"'{name[:4]}.*turn it round.*== 0"
     )
     assert_array_equal(outcome.event, y["status"])
 
 
-def test_every_reader_of_y_warns_of_it(models):
+def test_every_reader_of_y_warns_of_a_flag_named_for_censoring(models):
     named = y.rename(columns={"status": "CNSR"})
-    only_warning(lambda: fast().fit(X, named.to_records(index=False)), "CNSR")
+    assert_one_warning(lambda: quick_model().fit(X, named.to_records(index=False)), "CNSR")
     for call in (concordance_scorer, residuals, lambda model, X, y: compare({"ours": model}, X, y, cv=2)):
-        only_warning(partial(call, models["bare"], X, named), "CNSR")
+        assert_one_warning(partial(call, models["bare"], X, named), "CNSR")
     with pytest.raises(ValueError, match="reasons for censoring.*== 0"):
         read_outcome(CAUSES.rename(columns={"status": "CNSR"}))
 
 
-def test_event_flags_of_like_names_do_not_warn():
+def test_event_flags_whose_names_only_resemble_censored_do_not_warn():
     for name in ("cens", "censor", "uncensored", "not_censored", "NonCensored", "status (0 = censored, 1 = dead)"):
         assert_array_equal(read_outcome(y.rename(columns={"status": name})).event, y["status"])
     for load in (datasets.load_gbsg2, datasets.load_aids):
@@ -183,7 +196,7 @@ def test_event_flags_of_like_names_do_not_warn():
 @every_estimator
 def test_the_whole_table_as_X_is_fitted_with_a_warning(cls):
     message = "'status' equals y's event flag and 'time' equals y's time.*Drop them"
-    model = only_warning(lambda: quick(cls, n_draws=10).fit(X.join(y), y), message)
+    model = assert_one_warning(lambda: quick(cls, n_draws=10).fit(X.join(y), y), message)
     assert model.n_features_in_ == 4
 
 
@@ -198,50 +211,61 @@ def test_the_whole_table_as_X_is_fitted_with_a_warning(cls):
         (-y["time"].astype("f4"), "time"),
     ],
 )
-def test_no_scale_or_coding_hides_the_outcome(scaler, column, part):
+def test_no_scaling_or_recoding_hides_a_copy_of_the_outcome_in_X(scaler, column, part):
     table = X.assign(odd=column)
-    only_warning(lambda: make_pipeline(scaler, fast()).fit(table, y), f"'(odd|x2)' equals y's {part},.*Drop it")
+    assert_one_warning(
+        lambda: make_pipeline(scaler, quick_model()).fit(table, y), f"'(odd|x2)' equals y's {part},.*Drop it"
+    )
 
 
 @unsuited_prior
-def test_the_entry_is_a_covariate_but_the_time_since_is_not():
+def test_the_entry_time_may_be_a_covariate_but_the_time_since_entry_warns():
     entry = X["dose"].round(1)
-    fast().fit(X.assign(at_entry=entry), with_entry(y["status"], entry + y["time"], entry))
-    fast().fit(X.assign(period=entry), with_entry(y["status"], entry + 0.5, entry))  # which is as its time
+    quick_model().fit(X.assign(at_entry=entry), with_entry(y["status"], entry + y["time"], entry))
+    # Here the column has the order of the time too, but a copy of the entry is still allowed.
+    quick_model().fit(X.assign(period=entry), with_entry(y["status"], entry + 0.5, entry))
     late = with_entry(y["status"], entry + y["time"], entry)
-    only_warning(lambda: fast().fit(X.assign(futime=y["time"]), late), "'futime' equals y's time since entry")
+    assert_one_warning(
+        lambda: quick_model().fit(X.assign(futime=y["time"]), late), "'futime' equals y's time since entry"
+    )
 
 
 @unsuited_prior
-def test_bounds_causes_and_weighted_rows_are_outcomes_too():
+def test_a_copy_of_the_outcome_is_found_with_bounds_causes_and_zero_weights():
     rows, visits = make_visits()
-    only_warning(lambda: fast().fit(np.c_[rows, visits["lower"]], visits), "'x2' equals y's lower bound")
-    only_warning(lambda: bs.CompetingRisks(fast()).fit(X.join(CAUSES["status"]), CAUSES), "'status' equals y's cause")
+    assert_one_warning(lambda: quick_model().fit(np.c_[rows, visits["lower"]], visits), "'x2' equals y's lower bound")
+    assert_one_warning(
+        lambda: bs.CompetingRisks(quick_model()).fit(X.join(CAUSES["status"]), CAUSES), "'status' equals y's cause"
+    )
     rounded = CAUSES.assign(time=np.ceil(y["time"] * 5))
-    only_warning(lambda: bs.CompetingRisks(fast()).fit(X.join(rounded["time"]), rounded), "'time' equals y's time")
+    assert_one_warning(
+        lambda: bs.CompetingRisks(quick_model()).fit(X.join(rounded["time"]), rounded), "'time' equals y's time"
+    )
     but_one = X.assign(status=np.r_[0.5, y["status"][1:]])
-    only_warning(lambda: fast().fit(but_one, y, np.arange(60) > 0), "event flag")
+    assert_one_warning(lambda: quick_model().fit(but_one, y, np.arange(60) > 0), "event flag")
 
 
 @unsuited_prior
 def test_strong_predictors_and_tiny_tables_do_not_warn():
     all_but_one = np.r_[1 - y["status"][0], y["status"][1:]]
     table = X.assign(a=all_but_one, b=y["time"] + X["age"] / 9, c=y["time"] > 1, d=y["status"] + X["age"] / 9, e=1.0)
-    fast().fit(table, y)
-    fast().fit([[0, 1], [1, 2], [1, 3], [0, 4]], [(False, 1), (True, 2), (True, 3), (False, 4)])
+    quick_model().fit(table, y)
+    quick_model().fit([[0, 1], [1, 2], [1, 3], [0, 4]], [(False, 1), (True, 2), (True, 3), (False, 4)])
 
 
-def test_compare_warns_of_what_only_its_cox_would_see():
-    own = make_pipeline(make_column_transformer(("passthrough", ["dose"])), CoxPHSurvivalAnalysis())
+def test_compare_warns_of_faulty_columns_that_only_its_cox_model_would_see():
+    pipeline = make_pipeline(make_column_transformer(("passthrough", ["dose"])), CoxPHSurvivalAnalysis())
     table = X.assign(vital=np.where(y["status"], "dead", "alive"))
-    only_warning(lambda: compare({"own": own}, table, y, cv=2), "'vital' equals y's event flag")
-    assert compare({}, table, y, cv=2, cox=own)["error"].isna().all()
+    assert_one_warning(lambda: compare({"pipeline": pipeline}, table, y, cv=2), "'vital' equals y's event flag")
+    assert compare({}, table, y, cv=2, cox=pipeline)["error"].isna().all()
     commas = X.assign(age=[f"{age:.2f}".replace(".", ",") for age in X["age"]])
-    only_warning(lambda: compare({"own": own}, commas, y, cv=2), "each value of 'age' as a category.*decimal=','")
+    assert_one_warning(
+        lambda: compare({"pipeline": pipeline}, commas, y, cv=2), "each value of 'age' as a category.*decimal=','"
+    )
 
 
 def test_saved_row_numbers_warn():
-    only_warning(lambda: fast().fit(X.reset_index(names="Unnamed: 0"), y), "'Unnamed: 0'.*index_col=0")
+    assert_one_warning(lambda: quick_model().fit(X.reset_index(names="Unnamed: 0"), y), "'Unnamed: 0'.*index_col=0")
 
 
 def test_the_outcome_in_X_is_named_before_any_constraint_that_it_opposes():

@@ -1,4 +1,8 @@
-"""When the three warnings come, and what they say. Any warning not asked for is an error."""
+"""When MisfitWarning, OutlierWarning and ExtrapolationWarning are given, and what they say.
+
+Any warning that a test does not ask for is an error, so a bare call checks that there is no warning. A *wild* value is
+a covariate value that a wide gap separates from the rest of its column.
+"""
 
 import re
 import warnings
@@ -22,7 +26,7 @@ X, y = make_data()
 
 
 @pytest.mark.parametrize(
-    ("model", "shape", "cure"),
+    ("model", "shape", "advice"),
     [
         (bs.JumpHazard(mu=0.0004, alpha=100), "steep fall", "Try jump_times='events', or else 'auto' for mu"),
         (bs.MonotoneAalen(d=0.0004, a=100), "steep fall", "Try jump_times='events'"),
@@ -35,16 +39,16 @@ X, y = make_data()
     ],
     ids=repr,
 )
-def test_a_prior_that_the_data_oppose_is_named(model, shape, cure):
-    with pytest.warns(MisfitWarning, match=cure) as caught:
+def test_a_misfit_warning_names_the_arguments_that_the_data_oppose(model, shape, advice):
+    with pytest.warns(MisfitWarning, match=advice) as caught:
         model.set_params(n_draws=200, random_state=0).fit(*simulate(shape, 600))
     assert caught.pop(MisfitWarning).filename == __file__
 
 
 def test_a_misfit_says_when_and_by_how_many_events():
-    """A constant hazard, but for a wave between 2 and 2.2."""
-    wear = np.random.default_rng(0).exponential(size=2000)
-    time = np.interp(wear, [0, 0.2, 0.6, 1.38], [0, 2, 2.2, 10])
+    """The true hazard is constant, except for a peak between the times 2 and 2.2."""
+    cumulative_hazard = np.random.default_rng(0).exponential(size=2000)
+    time = np.interp(cumulative_hazard, [0, 0.2, 0.6, 1.38], [0, 2, 2.2, 10])
     with pytest.warns(MisfitWarning) as caught:
         quick(bs.PiecewiseExponentialPH, intervals=1).fit(None, Surv.from_arrays(time < 10, time))
     start, end, observed, expected = map(float, re.findall(r"\d+\.?\d*", str(caught.pop(MisfitWarning).message))[:4])
@@ -63,7 +67,10 @@ def test_a_baseline_that_biases_the_effects_is_a_misfit_though_the_average_curve
 
 
 def test_an_entry_that_changes_nothing_does_not_hide_biased_effects():
-    """The hazard rises so little that only the effects show it. Delayed entry takes other sums over the risk sets."""
+    """The hazard rises so little that only the bias of the effects shows the misfit.
+
+    One negligible entry time makes the sums over risk sets take the code for delayed entry, which must agree.
+    """
     model, warned = quick(bs.PiecewiseExponentialPH, intervals=1), np.zeros((2, 10), bool)
     for seed in range(10):
         rng = np.random.default_rng(seed)
@@ -85,8 +92,8 @@ def test_times_too_coarse_to_take_as_exact_are_a_misfit(cls):
 
 @every_estimator
 @pytest.mark.parametrize("n_rows", [10, 100, 10_000])
-def test_a_right_fit_is_silent_given_the_rows_own_risks_and_entries(cls, n_rows):
-    """High risks enter late, and the hazard is both additive and proportional."""
+def test_a_correct_model_does_not_warn_when_high_risk_rows_enter_late(cls, n_rows):
+    """The true hazard is both additive and proportional, so every estimator is correct."""
     rng = np.random.default_rng(0)
     exposed = np.arange(n_rows) % 2
     entry = exposed * rng.uniform(0, 1, n_rows)
@@ -102,7 +109,8 @@ def test_chance_is_seldom_taken_for_a_misfit():
     with warnings.catch_warnings(record=True, action="always") as caught:
         for seed in range(200):
             model.fit(*make_data([30, 300][seed % 2], seed=seed))
-    assert sum(warning.category is MisfitWarning for warning in caught) <= 6  # 1% would give more once in 200 runs
+    # With a false alarm rate of 1%, this test would fail about once in 200 runs.
+    assert sum(warning.category is MisfitWarning for warning in caught) <= 6
 
 
 @pytest.mark.parametrize("name", tables.NAMES)
@@ -111,7 +119,7 @@ def test_no_public_table_has_wild_values(name):
 
 
 @pytest.mark.parametrize("n_rows", [30, 3000])
-def test_honestly_skewed_columns_are_seldom_wild(n_rows):
+def test_skewed_columns_without_errors_seldom_have_wild_values(n_rows):
     rng, size = np.random.default_rng(0), (n_rows, 100)
     rare, counts = rng.uniform(size=size) < 0.03, rng.negative_binomial(0.3, 0.003, size)
     columns = np.c_[rng.lognormal(0, 2, size), rng.pareto(1.5, size), counts, rare, rare * rng.lognormal(size=size)]
@@ -119,12 +127,12 @@ def test_honestly_skewed_columns_are_seldom_wild(n_rows):
 
 
 @pytest.mark.parametrize(
-    ("honest", "code", "n_coded"),
+    ("name", "code", "n_coded"),
     [("age", 9999, 1), ("age", -999, 3), ("age", 999, 40), ("prio", 9999, 1), ("fin", 99, 1), ("mar", -999, 10)],
 )
 @pytest.mark.parametrize(("unit", "offset"), [(1, 0), (1e-4, 7)])
-def test_a_code_is_found_in_any_unit(honest, code, n_coded, unit, offset):
-    column = bs.datasets.load_rossi()[0][[honest]].to_numpy(float, copy=True)
+def test_a_code_for_missing_is_found_wild_whatever_the_columns_scale(name, code, n_coded, unit, offset):
+    column = bs.datasets.load_rossi()[0][[name]].to_numpy(float, copy=True)
     column[:n_coded] = code
     assert Columns.of(column * unit + offset).wild_values[0].tolist() == list(column[:n_coded, 0] * unit + offset)
 
@@ -133,7 +141,8 @@ def test_a_code_is_found_in_any_unit(honest, code, n_coded, unit, offset):
 def test_unscaled_rows_in_the_last_step_of_a_pipeline_are_pointed_out(cls):
     table = pd.DataFrame({"age": 50 + 10 * X[:, 0], "dose": X[:, 1]})
     pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), quick(cls)).fit(table, y)
-    pipeline.predict(table.assign(age=np.r_[9999, table["age"][1:] + 10]))  # one far row, and others a little outside
+    # One far row draws no warning, and neither do rows a little outside the training range.
+    pipeline.predict(table.assign(age=np.r_[9999, table["age"][1:] + 10]))
     for predict in (pipeline[-1].predict, pipeline[-1].predict_survival_function):
         with pytest.warns(OutlierWarning, match=r"range: 'age' has [^;]*\. Check the units.*pipeline") as caught:
             predict(table)
@@ -141,7 +150,7 @@ def test_unscaled_rows_in_the_last_step_of_a_pipeline_are_pointed_out(cls):
 
 
 @every_estimator
-def test_medians_and_areas_past_the_follow_up_warn_but_curves_do_not(cls):
+def test_medians_and_restricted_means_past_the_follow_up_warn_but_curves_do_not(cls):
     _, outcome = bs.datasets.load_rossi()
     model = quick(cls).fit(None, outcome)
     model.predict_interval(None, [5000])
@@ -152,7 +161,7 @@ def test_medians_and_areas_past_the_follow_up_warn_but_curves_do_not(cls):
         model.predict_rmst(None, 53)
 
 
-def test_one_very_early_entry_names_a_better_given():
+def test_one_very_early_entry_warns_and_suggests_a_later_time_to_condition_on():
     entry = np.r_[1, np.linspace(60, 60.2, 59)]
     with pytest.warns(ExtrapolationWarning, match=r"between times 1 and 60.0\d*.*given=60.0"):
         quick(bs.JumpHazard).fit(X, with_entry(y["event"], 60.2 + y["time"], entry))

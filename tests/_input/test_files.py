@@ -1,4 +1,4 @@
-"""Files as people and spreadsheets save them: each error's own advice must give the right fit."""
+"""CSV files as people and spreadsheets save them. Following the advice in an error must give the right fit."""
 
 import io
 import re
@@ -19,10 +19,12 @@ LINES = TABLE.to_csv(index=False).splitlines()
 
 
 def fit(table):
+    """Fit a table whose first two columns are the outcome, and whose other columns are covariates."""
     return quick(bs.PiecewiseExponentialPH).fit(table.iloc[:, 2:], table.iloc[:, :2])
 
 
-def with_cells(write, sep):
+def csv_with_formatted_counts(write, sep):
+    """Return TABLE as CSV text, with the large counts in its column "cells" formatted by the function `write`."""
     return TABLE.assign(cells=TABLE["cells"].map(write)).to_csv(index=False, sep=sep)
 
 
@@ -32,9 +34,9 @@ def with_cells(write, sep):
         (TABLE.to_csv(index=False, sep=";", decimal=","), {"sep": ";"}),
         (TABLE.to_csv(index=False, sep=";"), {}),
         (TABLE.to_csv(index=False, sep="\t"), {}),
-        (with_cells("{:,}".format, ","), {}),
-        (with_cells(lambda count: f"{count:,}".replace(",", " "), ";"), {"sep": ";"}),
-        (with_cells(lambda count: f"{count:,}".replace(",", "'"), ";"), {"sep": ";"}),
+        (csv_with_formatted_counts("{:,}".format, ","), {}),
+        (csv_with_formatted_counts(lambda count: f"{count:,}".replace(",", " "), ";"), {"sep": ";"}),
+        (csv_with_formatted_counts(lambda count: f"{count:,}".replace(",", "'"), ";"), {"sep": ";"}),
     ],
     ids=["decimal commas", "semicolons", "tabs", "thousands", "spaces", "apostrophes"],
 )
@@ -56,7 +58,7 @@ def test_the_first_option_that_an_error_names_reads_the_file(text, known):
         ([*LINES, ".,2,1,7"], r"y's column 'status'.*'\.' in row 30.*na_values"),
     ],
 )
-def test_other_slips_are_named(lines, message):
+def test_titles_totals_blank_lines_and_missing_marks_are_named_in_the_error(lines, message):
     with pytest.raises(ValueError, match=message) as error:
         fit(pd.read_csv(io.StringIO("\n".join(lines))))
     assert "OneHotEncoder" not in str(error.value) and "CompetingRisks" not in str(error.value)
@@ -64,7 +66,7 @@ def test_other_slips_are_named(lines, message):
 
 def test_spaces_after_the_commas_do_no_harm():
     text = TABLE[["time", "dose"]].set_axis(["lower", "entry"], axis=1).assign(entry=0, upper=9).to_csv(index=False)
-    spaced, plain = (pd.read_csv(io.StringIO(own)) for own in (text.replace(",", ", "), text))
+    spaced, plain = (pd.read_csv(io.StringIO(content)) for content in (text.replace(",", ", "), text))
     model = quick(bs.JumpHazard).fit(None, TABLE.iloc[:, :2])
     assert model.score(None, spaced) == model.score(None, plain)
 
@@ -86,7 +88,7 @@ def test_spaces_after_the_commas_do_no_harm():
     ],
 )
 @pytest.mark.parametrize("dtype", [object, "string"])
-def test_numbers_stored_as_text_anywhere(cells, message, dtype):
+def test_numbers_stored_as_text_get_the_right_advice_in_every_argument(cells, message, dtype):
     text, model, y = pd.Series(cells, dtype=dtype), bs.PiecewiseExponentialPH(), TABLE.iloc[:4, :2]
     fitted = quick(bs.PiecewiseExponentialPH).fit(TABLE[["dose"]], TABLE.iloc[:, :2])
     for call in (
@@ -103,12 +105,12 @@ def test_numbers_stored_as_text_anywhere(cells, message, dtype):
 
 
 @pytest.mark.parametrize("cells", [["T1", "T2", "3", "T1"], ["<50", "50-60", ">60", "NA"], ["none", "?", "", "none"]])
-def test_categories_still_get_the_encoder(cells):
+def test_true_categories_get_the_advice_to_use_an_encoder(cells):
     with pytest.raises(ValueError, match="OneHotEncoder"):
         bs.JumpHazard().fit(pd.DataFrame({"stage": cells}), TABLE.iloc[:4, :2])
 
 
-def test_causes_and_blank_rows_of_X():
+def test_causes_stored_as_text_and_blank_rows_get_advice():
     causes = pd.DataFrame({"status": ["0", "1", "2", "."], "time": [1, 2, 3, 4]})
     with pytest.raises(ValueError, match=r"numbers stored as text, such as '\.'\. .*na_values"):
         bs.CompetingRisks(bs.JumpHazard()).fit(None, causes)

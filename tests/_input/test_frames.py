@@ -1,4 +1,4 @@
-"""Polars and Arrow tables give what those of pandas give."""
+"""Polars and Arrow tables must give the results and the errors that pandas tables give."""
 
 import subprocess
 import sys
@@ -37,20 +37,20 @@ def arrow(table):
     return pa.Table.from_pandas(table, preserve_index=False)
 
 
-KINDS = {
+CONVERTERS = {
     "polars": lambda table: pl.from_pandas(table).cast({pl.Categorical: pl.Enum(["south", "north"])}),
     "arrow": arrow,
     "arrow batch": lambda table: arrow(table).to_batches()[0],
     "pandas on arrow": lambda table: arrow(table).to_pandas(types_mapper=pd.ArrowDtype),
 }
-every_kind = pytest.mark.parametrize("convert", KINDS.values(), ids=KINDS)
+every_converter = pytest.mark.parametrize("convert", CONVERTERS.values(), ids=CONVERTERS)
 
 
 @every_estimator
-def test_every_estimator_fits_them_and_they_can_be_mixed(cls):
+def test_every_estimator_fits_polars_and_arrow_tables_and_then_predicts_from_pandas(cls):
     table = X[["dose", "age"]]
     expected = curves(quick(cls).fit(table, LATE), table, [1])
-    for convert in (KINDS["polars"], arrow):
+    for convert in (CONVERTERS["polars"], arrow):
         model = quick(cls).fit(convert(table), convert(LATE))
         assert list(model.feature_names_in_) == ["dose", "age"]
         assert_array_equal(curves(model, table, [1]), expected)
@@ -59,12 +59,13 @@ def test_every_estimator_fits_them_and_they_can_be_mixed(cls):
 
 
 def answers(convert):
-    rows, outcome, more = (
+    """Return the results of many public functions, on tables that `convert` has made from pandas tables."""
+    rows, outcome, extra_columns = (
         convert(X),
         convert(LATE),
         convert(pd.DataFrame({"n": 1 + X["family"], "since": X["age"] / 9})),
     )
-    model = quick(bs.JumpHazard, **EVERY_FEATURE).fit(rows, outcome, more["n"])
+    model = quick(bs.JumpHazard, **EVERY_FEATURE).fit(rows, outcome, extra_columns["n"])
     causes = convert(y.assign(event=np.array(["censored", "a", "b"])[y["event"] * (1 + X["family"] % 2)]).round(1))
     competing = bs.CompetingRisks(quick(bs.JumpHazard, strata="site")).fit(rows, causes)
     plots = [plot_survival(model, rows, outcome, by=by, times=[1, 2]) for by in ("site", rows["site"])]
@@ -73,10 +74,10 @@ def answers(convert):
         [*model.strata_, *model.frailty_groups_, *model.coef_names_, *competing.causes_],
         [text.get_text() for ax in plots for text in ax.get_legend().get_texts()],
         [line.get_ydata()[-1] for ax in (*plots, plot_calibration(model, rows, outcome, 1)) for line in ax.lines],
-        model.predict_draws(rows, more["since"][:2], given=more["since"]),
-        [model.score(rows, outcome, more["n"]), *model.dic(rows, outcome), competing.score(rows, causes)],
+        model.predict_draws(rows, extra_columns["since"][:2], given=extra_columns["since"]),
+        [model.score(rows, outcome, extra_columns["n"]), *model.dic(rows, outcome), competing.score(rows, causes)],
         contrast(model, rows, rows[:9], [1]),
-        average(competing, rows, [1], cause="a", sample_weight=more["n"]),
+        average(competing, rows, [1], cause="a", sample_weight=extra_columns["n"]),
         residuals(model, rows, outcome),
         check_proportional_hazards(model, rows, outcome),
         from_prior(prior, rows, 2, random_state=0)[0],
@@ -90,14 +91,14 @@ def answers_from_pandas():
     return answers(pd.DataFrame)
 
 
-@every_kind
-def test_labels_causes_inspection_and_plots(convert, answers_from_pandas):
-    for found, expected in zip(answers(convert), answers_from_pandas, strict=True):
-        assert_array_equal(found, expected)
+@every_converter
+def test_labels_causes_inspection_and_plots_match_those_from_pandas(convert, answers_from_pandas):
+    for actual, expected in zip(answers(convert), answers_from_pandas, strict=True):
+        assert_array_equal(actual, expected)
 
 
-@pytest.mark.parametrize("convert", [KINDS["polars"], arrow], ids=["polars", "arrow"])
-def test_pipelines_searches_and_compare(convert):
+@pytest.mark.parametrize("convert", [CONVERTERS["polars"], arrow], ids=["polars", "arrow"])
+def test_pipelines_searches_and_compare_match_those_from_pandas(convert):
     def run(rows, outcome):
         encode = make_column_transformer((OneHotEncoder(drop="first"), ["site"]), (MinMaxScaler(), ["dose", "age"]))
         pipeline = make_pipeline(encode, quick(bs.PiecewiseExponentialPH))
@@ -108,23 +109,25 @@ def test_pipelines_searches_and_compare(convert):
         by_dic = Posterior(dic_search(pipeline, {}, rows, outcome))
         return table.drop(columns="fit_seconds"), hazard_ratios(search), by_dic.summary()
 
-    for found, expected in zip(run(convert(X), convert(y)), run(X, y), strict=True):
-        assert_frame_equal(found, expected)
+    for actual, expected in zip(run(convert(X), convert(y)), run(X, y), strict=True):
+        assert_frame_equal(actual, expected)
 
 
 def test_polars_does_not_hang_in_forked_workers():
-    rows, outcome, model = KINDS["polars"](X), pl.from_pandas(y), quick(bs.JumpHazard, strata="site")
+    rows, outcome, model = CONVERTERS["polars"](X), pl.from_pandas(y), quick(bs.JumpHazard, strata="site")
 
     def run(n_jobs):
         table = compare({"ours": model}, rows, outcome, cv=2, n_jobs=n_jobs, random_state=0, verbose=1)
         return [*table["concordance"], dic_search(model, {}, rows, outcome, n_jobs).score(rows, outcome)]
 
-    serial = run(None)  # which starts Polars' threads
+    # The serial run comes first, so that Polars has started its threads before the fork.
+    serial = run(None)
     with joblib.parallel_config(backend="multiprocessing"):
         assert run(2) == serial
 
 
-def each_table(**columns):
+def in_each_library(**columns):
+    """Return the columns as an Arrow table, a Polars table, and a pandas table with Arrow's types."""
     table = pa.table(columns)
     return table, pl.from_arrow(table), table.to_pandas(types_mapper=pd.ArrowDtype)
 
@@ -147,13 +150,13 @@ def each_table(**columns):
         ([{"a": 1}, {"a": 2}], "not real numbers"),
     ],
 )
-def test_columns_are_refused_by_name(column, message):
-    for table in each_table(fine=[1.0, 2.0], odd=column):
+def test_unusable_columns_are_refused_by_name_in_each_library(column, message):
+    for table in in_each_library(fine=[1.0, 2.0], odd=column):
         with pytest.raises((ValueError, TypeError), match=f"{message}.* column 'odd'"):
             bs.JumpHazard().fit(table, [(True, 1), (False, 2)])
 
 
-def test_a_dictionary_of_numbers_is_categories_and_its_nulls_are_missing():
+def test_an_arrow_dictionary_of_numbers_is_categorical_and_its_nulls_are_missing():
     table = pa.table({"odd": pa.array([3, None]).dictionary_encode()})
     for rows in (table, table.to_pandas(types_mapper=pd.ArrowDtype)):
         with pytest.raises(ValueError, match="categories in column 'odd'"):
@@ -164,11 +167,11 @@ def test_a_dictionary_of_numbers_is_categories_and_its_nulls_are_missing():
             list(EventStratifiedKFold(2).split(None, [(True, 1), (False, 2)], rows["odd"]))
 
 
-def test_times_of_every_type():
+def test_durations_float32_and_decimals_are_read_as_times_but_dates_are_refused():
     for column in (pa.array([8640, 25920], pa.duration("s")), np.float32([0.1, 0.3]), [Decimal("0.1"), Decimal("0.3")]):
-        for table in each_table(event=[True, False], time=column):
+        for table in in_each_library(event=[True, False], time=column):
             assert read_outcome(table).time.tolist() == [0.1, 0.3]
-    for table in each_table(event=[True], time=[date(2020, 1, 1)]):
+    for table in in_each_library(event=[True], time=[date(2020, 1, 1)]):
         with pytest.raises(ValueError, match="'time' holds dates"):
             read_outcome(table)
 

@@ -28,7 +28,10 @@ NUMBERS = st.one_of(st.booleans(), st.integers(-3, 3), st.floats(-1e6, 1e6))
 
 @st.composite
 def outcomes(draw):
-    """Times in quarters, which every form below holds exactly. The last is above one, so it is no event flag."""
+    """Draw event flags, times and entries. The times are in quarters, which every type below holds exactly.
+
+    The last time is above one, so that the column of times cannot be taken for an event flag.
+    """
     n = draw(st.integers(1, 10))
     time = np.r_[draw(arrays(int, n - 1, elements=st.integers(0, 40))), draw(st.integers(5, 40))]
     entry = (time * draw(arrays(float, n, elements=st.sampled_from([0, 0, 0.5, 0.9])))).astype(int)
@@ -40,9 +43,9 @@ def outcomes(draw):
 def test_every_form_of_y_reads_the_same(outcome, data):
     event, time, entry = outcome
     flags = pd.Series(event).astype(data.draw(st.sampled_from([bool, "boolean", "i1", "Int64", "f4", object])))
-    clock = data.draw(st.sampled_from([np.float32, np.float64, lambda days: pd.to_timedelta(days, unit="D")]))
+    convert_times = data.draw(st.sampled_from([np.float32, np.float64, lambda days: pd.to_timedelta(days, unit="D")]))
     names = data.draw(st.sampled_from([("event", "time"), ("time", "event"), ("a", "b"), ("died", "weeks")]))
-    table = pd.DataFrame({names[0]: flags, names[1]: clock(time), "Entry": clock(entry)})
+    table = pd.DataFrame({names[0]: flags, names[1]: convert_times(time), "Entry": convert_times(entry)})
     table = table[data.draw(st.permutations(list(table)))].set_axis(np.arange(len(time))[::-1] // 2)
     y = table if data.draw(st.booleans()) else table.to_records(index=False)
     read = read_outcome(y)

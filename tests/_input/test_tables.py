@@ -1,4 +1,4 @@
-"""Tables as people bring them, and the errors for those that cannot be used."""
+"""The forms of X and y that are accepted, the errors for unusable tables, and fits to unusual tables."""
 
 import warnings
 
@@ -33,7 +33,8 @@ from tests.support.helpers import (
 
 pytestmark = short_chains
 X, y = make_data(30, decimals=1)
-EVENT, TIME = np.array([True, False, True, True]), np.array([2.0, 1.0, 0.5, 7.0])
+EVENT = np.array([True, False, True, True])
+TIME = np.array([2.0, 1.0, 0.5, 7.0])
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,7 @@ EVENT, TIME = np.array([True, False, True, True]), np.array([2.0, 1.0, 0.5, 7.0]
         np.rec.fromarrays([EVENT, (TIME * 86400).astype("m8[s]")], names="e,t"),
     ],
 )
-def test_forms_of_y(form):
+def test_every_accepted_form_of_y_gives_the_same_outcome(form):
     outcome = read_outcome(form)
     assert_array_equal(outcome.event, EVENT)
     assert_array_equal(outcome.time, TIME)
@@ -86,7 +87,7 @@ def test_two_binary_columns_are_told_apart_by_type_or_name():
         (pd.DataFrame({"e": [1, 0], "t": pd.to_datetime(["2020-01-01"] * 2)}), "dates.*Subtract"),
     ],
 )
-def test_bad_y(bad, message):
+def test_a_bad_y_is_refused_with_a_message_that_names_the_fault(bad, message):
     with pytest.raises(ValueError, match=message):
         bs.JumpHazard().fit(None, bad)
 
@@ -97,7 +98,7 @@ def _read_only(array):
 
 
 @every_estimator
-def test_forms_of_X(cls):
+def test_every_accepted_form_of_X_gives_the_same_curves(cls):
     flags = (X > 1).astype(float)
     expected = curves(quick(cls).fit(flags, y), flags, [1])
     for form in (
@@ -126,12 +127,12 @@ def test_forms_of_X(cls):
         (pd.date_range("2020", periods=4), "dates.*'odd'"),
     ],
 )
-def test_bad_columns(column, message):
+def test_a_bad_column_of_X_is_refused_by_name(column, message):
     with pytest.raises(ValueError, match=message):
         bs.JumpHazard().fit(pd.DataFrame({"fine": TIME, "odd": column}), np.c_[EVENT, TIME])
 
 
-def test_bad_input_at_prediction():
+def test_bad_rows_and_times_are_refused_at_prediction():
     table = pd.DataFrame(X, columns=["a", "b"])
     model = quick(bs.JumpHazard).fit(table, y)
     for rows, times, message in [
@@ -153,7 +154,7 @@ def test_bad_input_at_prediction():
 
 
 @every_estimator
-def test_times_that_differ_by_rounding_are_one(cls):
+def test_times_that_differ_by_floating_point_error_count_as_equal(cls):
     clean, noisy = (Surv.from_arrays([True] * 4, [0.3, second, 0.5, 1.0]) for second in (0.3, 0.1 + 0.2))
     expected = curves(quick(cls).fit(None, clean), None, [0.3] * 3)
     assert_array_equal(curves(quick(cls).fit(None, noisy), None, [0.3, 0.1 + 0.2, 0.7 - 0.4]), expected)
@@ -165,7 +166,7 @@ def test_a_dense_run_of_times_does_not_collapse():
 
 
 @every_estimator
-def test_time_zero(cls):
+def test_at_time_zero_a_censored_row_is_ignored_and_an_event_is_moved_to_half_the_first_time(cls):
     rows = np.r_[X, [[9, 9], [1, 1]]]
     zeros = Surv.from_arrays(np.r_[y["event"], False, True], np.r_[y["time"], 0, 0])
     meant = Surv.from_arrays(np.r_[y["event"], True], np.r_[y["time"], y["time"].min() / 2])
@@ -174,12 +175,14 @@ def test_time_zero(cls):
     assert_array_equal(curves(model, X, [0, 1]), curves(expected, X, [0, 1]))
     if hasattr(model, "loo"):
         first_event = expected.log_predictive([[1, 1]], meant[-1:])[0]
-    else:  # scored by (0, the typical gap]
+    else:
+        # A gamma process scores the event by the interval from zero to the typical gap between event times.
         first_event = pytest.approx(np.log((1 - curves(model, [[1, 1]], [0.1])[0, 0]) / 0.1))
     assert model.log_predictive(rows, zeros)[-2:].tolist() == [0, first_event]
 
 
 def _odd_tables():
+    """Return X and y for each of several valid but extreme tables, by name."""
     rng, flag = np.random.default_rng(0), (X[:, 0] > 1).astype(float)
     wide, wide_y = make_data(100, 300)
     return {
@@ -200,6 +203,7 @@ def _odd_tables():
 
 
 def assert_usable(model, rows, outcome):
+    """Check that the curves are valid and all answers finite, also for rows and times far outside the data."""
     times = model.unique_times_[-1] * np.array([0, 1e-6, 0.2, 0.5, 1, 3, 100])
     far = rows.mean(axis=0) + 50 * np.ptp(rows, axis=0) * np.array([[1], [-1]])
     assert_valid_curves(curves(model, np.r_[rows[:5], far], times))
@@ -209,6 +213,7 @@ def assert_usable(model, rows, outcome):
         assert np.isfinite(model.predict_hazard_function(far, True, times=times)).all()
 
 
+# Each of these tables may draw the warning that is listed for it.
 _MAY_WARN = {
     "outliers": OutlierWarning,
     "all times equal": MisfitWarning,
@@ -223,10 +228,12 @@ _MAY_WARN = {
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[outcome_in_X] if name == "separating" else []) for name in _odd_tables()]
 )
-def test_odd_tables_fit(cls, name):
+def test_extreme_tables_give_usable_fits(cls, name):
     rows, outcome = _odd_tables()[name]
     with warnings.catch_warnings(action="ignore", category=_MAY_WARN.get(name, ConvergenceWarning)):
-        n = 100 if name == "separating" else 10  # its coefficients have far to go, and a chain on its way misfits
+        # Under separation the coefficients have far to go, and a chain that has not arrived would draw a misfit
+        # warning.
+        n = 100 if name == "separating" else 10
         model = quick(cls, n_draws=n, n_warmup=30 + n).fit(rows, outcome)
     assert_usable(model, rows, outcome)
 
@@ -242,19 +249,21 @@ def test_no_events_warns_and_fits(cls):
 
 
 def _sizes(low=-3, high=3):
+    """Return a strategy for positive numbers from 10**low to 10**high."""
     return st.floats(low, high).map(lambda power: 10.0**power)
 
 
 def _hyperparameters(low=-3, high=3):
+    """Return a strategy for "auto", a fixed number, or a Gamma prior, with a value or mean from 10**low to 10**high."""
     learned = st.builds(lambda shape, mean: Gamma(shape, shape / mean), _sizes(-2, 2), _sizes(low, high))
     return st.one_of(st.just("auto"), _sizes(low, high), learned)
 
 
 _RATES = _hyperparameters(high=0.7)
-_KNOTS = st.sampled_from(["events", "uniform", [0, 1e-9, 1], [0.2, 0.3], [5, 6]])
+_JUMP_TIMES = st.sampled_from(["events", "uniform", [0, 1e-9, 1], [0.2, 0.3], [5, 6]])
 _PRIORS = {
     bs.JumpHazard: {
-        "jump_times": _KNOTS,
+        "jump_times": _JUMP_TIMES,
         "mu": _RATES,
         "alpha": _hyperparameters(),
         "nu": _hyperparameters(),
@@ -284,7 +293,7 @@ _PRIORS = {
 @every_estimator
 @settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
-def test_any_small_table_under_any_prior(cls, data):
+def test_any_small_table_under_any_prior_gives_a_usable_fit_or_is_refused_for_too_many_jumps(cls, data):
     n, n_columns = data.draw(st.integers(1, 12)), data.draw(st.integers(0, 3))
     cells = st.sampled_from([0, 1, -1, 1e-3, 40, 2000])
     rows = np.reshape(data.draw(st.lists(cells, min_size=n * n_columns, max_size=n * n_columns)), (n, n_columns))

@@ -1,4 +1,7 @@
-"""`sample_weight`: counts of identical subjects. test_posteriors.py holds its samplers against exact answers."""
+"""`sample_weight` counts the identical subjects that each row stands for.
+
+test_posteriors.py compares the weighted samplers with exact answers.
+"""
 
 import tracemalloc
 
@@ -53,7 +56,7 @@ def test_whole_weights_are_repeated_intervals(cls):
     assert_same_fit(quick(cls).fit(rows, visits, COUNTS), quick(cls).fit(rows[COPIES], visits.iloc[COPIES]))
 
 
-def test_loo_leaves_out_one_copy():
+def test_loo_leaves_out_one_subject_of_a_weighted_row():
     model = bs.PiecewiseExponentialPH(intervals=2, random_state=0).fit(X, y, COUNTS)
     counted, repeated = model.loo(X, y, COUNTS), model.loo(X[COPIES], y[COPIES])
     assert counted[:2] == pytest.approx(repeated[:2], rel=1e-9)
@@ -63,7 +66,7 @@ def test_loo_leaves_out_one_copy():
 
 @short_chains
 @every_estimator
-def test_a_row_that_weighs_zero_is_not_there(cls):
+def test_a_row_of_weight_zero_is_ignored(cls):
     rows, outcome = X.copy(), y.copy()
     rows[:3], outcome["time"][:3] = [[1e9, 0], [np.nan, 0], [0, -1e9]], [1e7, 1e-9, 3]
     model = quick(cls).fit(rows, outcome, np.arange(40) >= 3)
@@ -72,7 +75,10 @@ def test_a_row_that_weighs_zero_is_not_there(cls):
 
 
 def life_table(n_people):
-    """Two arms, 49 years of deaths in each, and the survivors."""
+    """Return a life table of two arms, each with 49 years of deaths and a row of survivors.
+
+    The results are X, y, the number of people in each row, and the true survival as an array (arms, years).
+    """
     years = np.arange(50.0)
     survival = np.exp(-np.outer([1, 1.5], 0.004 * years + 0.0003 * years**2))
     counts = (n_people / 2 * -np.diff(survival, append=0)).round().ravel()
@@ -82,21 +88,22 @@ def life_table(n_people):
 
 @every_estimator
 @pytest.mark.study
-def test_a_large_life_table_takes_no_memory_and_is_recovered(cls):
-    """With a million people, the chains of ShotNoiseHazard disagree on `a`, and `fit` says so."""
+def test_a_large_life_table_takes_little_memory_and_its_survival_is_recovered(cls):
+    """ShotNoiseHazard gets fewer people, because with a million its chains disagree on `a`, and `fit` warns."""
     arms, outcome, counts, survival = life_table(1e4 if cls is bs.ShotNoiseHazard else 1e6)
     tracemalloc.start()
     model = unconstrained(cls, n_chains=2, **{"monotonic_cst": 1} if cls is bs.MonotoneAalen else {})
     model.fit(arms, outcome, counts)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 20e6  # a million rows would need 8 MB for each of dozens of arrays
+    # A row for each of a million people would need 8 MB in each of dozens of arrays.
+    assert peak < 20e6
     assert_allclose(curves(model, [[0], [1]], [10, 30, 49]), survival[:, [10, 30, 49]], atol=0.003)
 
 
 @short_chains
 @pytest.mark.parametrize("cls", [cls for cls in ESTIMATORS if cls is not bs.PiecewiseExponentialPH])
-def test_fractions_are_refused_in_a_fit_but_not_in_a_score(cls):
+def test_most_estimators_refuse_fractional_weights_in_a_fit_but_not_in_a_score(cls):
     with pytest.raises(ValueError, match="whole numbers.*PiecewiseExponentialPH"):
         quick(cls).fit(X, y, COUNTS / 2)
     model = quick(cls).fit(X, y)
@@ -106,7 +113,7 @@ def test_fractions_are_refused_in_a_fit_but_not_in_a_score(cls):
 @fractional_weights
 @pytest.mark.parametrize("resolution", [0, 0.1])
 @pytest.mark.parametrize("size", [1e-9, 1e-2, 3.3])
-def test_fractions_of_any_size_give_curves(size, resolution):
+def test_fractional_weights_of_any_size_give_finite_curves(size, resolution):
     model = bs.PiecewiseExponentialPH(resolution=resolution, random_state=0).fit(X, y, size * COUNTS)
     assert np.isfinite(curves(model, X, [0.5, 2])).all() and np.isfinite(model.dic(X, y, size * COUNTS)).all()
 
@@ -154,6 +161,6 @@ def test_weights_pass_through_pipelines_and_searches(routing):
 
 @short_chains
 @pytest.mark.parametrize("cls", WITH_HAZARD)
-def test_counted_events_are_ties(cls):
+def test_weighted_events_count_as_ties_for_the_automatic_resolution(cls):
     rows, untied = make_data(40)
     assert quick(cls).fit(rows, untied, np.full(40, 4)).priors_["resolution"] > 0

@@ -1,4 +1,8 @@
-"""Tables whose event times were recorded in more than one unit."""
+"""Tables whose event times were recorded in more than one unit, such as days at first and years later.
+
+An event recorded at t in the unit u lies in the censoring interval (t - u, t]. A *heap* is a time with far more events
+than the times around it, as a whole year is among days. Times are in years unless a test converts them.
+"""
 
 import pickle
 
@@ -25,17 +29,24 @@ from tests.support.helpers import (
     with_bounds,
 )
 
-DAY, MONTH, END = 1 / 365.25, 1 / 12, 8
+DAY = 1 / 365.25
+MONTH = 1 / 12
+END = 8
 WITH_STRATA = [bs.JumpHazard, bs.ShotNoiseHazard, bs.PiecewiseExponentialPH]
 
 
 def recorded(time, unit):
-    """Rounded up to each row's unit, where zero is exact, and censored at the end."""
+    """Return the outcome with each time rounded up to its row's `unit` (or exact if zero), and censored at END."""
     time = np.where(unit > 0, np.ceil(time / np.where(unit > 0, unit, 1)) * unit, time)
     return Surv.from_arrays(time <= END + 1e-9, time.clip(max=END))
 
 
 def units_of(kind, time, share):
+    """Return the unit in which each true `time` is recorded, under the scheme named `kind`.
+
+    `share` has a uniform random number for each row, which assigns the row to a unit if the scheme mixes units at
+    random.
+    """
     return {
         "months, then years": np.where(time < 1, MONTH, 1),
         "days, months, then years": np.select([time < 30 * DAY, time < 1], [DAY, MONTH], 1),
@@ -69,19 +80,20 @@ def units_of(kind, time, share):
 def test_each_event_gets_about_the_unit_that_it_was_recorded_in(kind, n, in_days):
     rng = np.random.default_rng(0)
     time, share = rng.exponential(4, n), rng.uniform(size=n)
-    unit, strata = units_of(kind, time, share), (share < 0.5) * kind.startswith("strata") * 1
+    unit = units_of(kind, time, share)
+    strata = (share < 0.5).astype(int) if kind.startswith("strata") else np.zeros(n, int)
     y = recorded(time, unit)
     y = Outcome.exact(y["event"], (y["time"] / DAY).round() if in_days else y["time"].round(12))
     recording = find_recording(y, strata)
-    found = recording.resolutions(y, strata) * (DAY if in_days else 1)
-    ratios = (found.clip(min=2 * DAY) / unit.clip(min=2 * DAY))[y.event]
+    estimated_unit = recording.resolutions(y, strata) * (DAY if in_days else 1)
+    ratios = (estimated_unit.clip(min=2 * DAY) / unit.clip(min=2 * DAY))[y.event]
     assert np.mean((ratios > 0.6) & (ratios < 1.2)) > 0.97
     assert recording.ambiguous == kind.startswith("heaped")
 
 
 @pytest.mark.parametrize("power", [0.1, 1, 3])
 @pytest.mark.parametrize("kind", ["years", "months", "days"])
-def test_one_unit_stays_one_whatever_the_hazard_and_the_strata(kind, power):
+def test_a_single_unit_is_never_taken_for_several_whatever_the_hazard_and_the_strata(kind, power):
     for seed, n in enumerate([30, 100, 400, 3000] * 5):
         rng = np.random.default_rng(seed)
         time = 4 * rng.exponential(size=n) ** power
@@ -90,7 +102,7 @@ def test_one_unit_stays_one_whatever_the_hazard_and_the_strata(kind, power):
         assert recording.mixed is None and not recording.ambiguous
 
 
-def test_counts_on_exact_times_are_no_units():
+def test_weights_on_exact_times_are_not_taken_for_coarser_units():
     for seed, most in enumerate([3, 6, 50] * 5):
         rng = np.random.default_rng(seed)
         y = Outcome.exact(np.ones(200, bool), rng.exponential(size=200))
@@ -102,12 +114,13 @@ def test_a_schedule_of_visits_gives_each_event_the_time_since_the_last_and_a_war
     y = Surv.from_arrays(np.arange(400) < 300, np.repeat([7, 30, 90, 180, 365, 365], [30, 50, 70, 70, 80, 100]))
     with pytest.warns(UserWarning, match="recorded at 365 is taken to lie in .180, 365"):
         model = bs.PiecewiseExponentialPH(random_state=0).fit(None, y)
-    assert 0.27 < curves(model, None, [270])[0, 0] < 0.43  # between 0.45 at day 180 and 0.25 at day 365
+    # Survival at day 270 must lie between the observed 0.45 at day 180 and 0.25 at day 365.
+    assert 0.27 < curves(model, None, [270])[0, 0] < 0.43
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH, bs.MonotoneAalen])
 @pytest.mark.study
-def test_deaths_by_day_in_the_first_weeks_and_by_year_after_them(cls):
+def test_survival_is_recovered_from_deaths_by_day_at_first_and_by_year_later(cls):
     rng = np.random.default_rng(0)
     early = rng.uniform(size=3000) < 0.04
     y = recorded(
@@ -120,6 +133,7 @@ def test_deaths_by_day_in_the_first_weeks_and_by_year_after_them(cls):
 
 
 def two_strata(n=1000):
+    """Return X and y for two strata with identical true times, of which one is recorded in days and one in years."""
     time = np.tile(np.random.default_rng(0).exponential(4, n), 2)
     table = pd.DataFrame({"site": np.repeat(["days", "years"], n)})
     return table, recorded(time, np.where(table["site"] == "days", DAY, 1))
@@ -135,10 +149,12 @@ def test_identical_strata_in_days_and_years_have_the_same_restricted_mean(cls):
 
 @short_chains
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
-def test_a_gamma_process_warns_of_such_strata_and_scores_on_the_scale_of_the_others(cls, recwarn):
+def test_a_gamma_process_warns_of_strata_in_different_units_and_scores_like_other_models(cls, recwarn):
     table, y = two_strata(300)
     model = quick(cls, strata="site").fit(table, y)
-    assert any("different units" in str(each.message) and "resolution" in str(each.message) for each in recwarn)
+    assert any(
+        "different units" in str(warning.message) and "resolution" in str(warning.message) for warning in recwarn
+    )
     other = quick(bs.JumpHazard, strata="site").fit(table, y)
     assert model.score(table[300:], y[300:]) == pytest.approx(other.score(table[300:], y[300:]), abs=0.03)
 
@@ -158,6 +174,7 @@ def test_mixed_units_round_trip_are_saved_and_are_scored_by_their_intervals(cls)
 
 
 def two_arms(kind):
+    """Return a trial's X, y, each row's unit, and the difference in survival at three years by the unrounded times."""
     rng = np.random.default_rng(0)
     arm = np.arange(2000)[:, None] % 2
     time = rng.exponential(size=2000) / np.where(arm[:, 0], 0.3, 0.15)
@@ -171,7 +188,7 @@ def difference_at_three_years(model):
 
 @every_hazard_rate
 @pytest.mark.study
-def test_months_in_the_first_year_and_years_after_it(cls):
+def test_a_survival_difference_is_recovered_from_months_at_first_and_years_later(cls):
     arm, y, _, expected = two_arms("months, then years")
     assert difference_at_three_years(unconstrained(cls).fit(arm, y)) == pytest.approx(expected, abs=0.03)
 
@@ -184,7 +201,7 @@ def test_heaps_among_exact_times_warn_and_the_advice_works(cls):
         model = unconstrained(cls).fit(arm, y)
     bounds = with_bounds(y["time"] - unit * y["event"], np.where(y["event"], y["time"], np.inf))
     advised = unconstrained(cls, resolution=0).fit(arm, bounds)
-    assert_allclose([difference_at_three_years(each) for each in (model, advised)], expected, atol=0.03)
+    assert_allclose([difference_at_three_years(fitted) for fitted in (model, advised)], expected, atol=0.03)
     assert_allclose(curves(model, [[1]], [0.5, 0.99, 1]), curves(advised, [[1]], [0.5, 0.99, 1]), atol=0.01)
 
 
@@ -210,17 +227,19 @@ def test_competing_risks_score_exact_and_heaped_events_together():
     assert_allclose(model.log_predictive(arm, outcome), y["event"] * np.log(rate / 2) - rate * middle, atol=0.25)
 
 
-def test_the_manuals_rule_for_dropout_in_a_life_table():
+def test_moving_half_of_a_life_tables_dropouts_a_year_earlier_removes_the_bias():
+    """This is the actuarial rule that the manual recommends."""
     rng = np.random.default_rng(0)
     time, dropout = rng.exponential(5, 100_000), rng.exponential(3, 100_000)
     people = pd.DataFrame({"event": time < dropout, "time": np.ceil(np.minimum(time, dropout))})
-    counts = people.assign(cell=np.arange(100_000) % 9000).value_counts().reset_index()  # most counts are one
+    # The extra column splits the people into so many rows that most counts are one.
+    counts = people.assign(cell=np.arange(100_000) % 9000).value_counts().reset_index()
     withdrawn = counts[~counts["event"]].sort_values("time")
     early = withdrawn.assign(time=withdrawn["time"] - 1, count=np.diff(withdrawn["count"].cumsum() // 2, prepend=0))
     halved = pd.concat([counts.assign(count=counts["count"].sub(early["count"], fill_value=0)), early])
     rounded_up, actuarial = (
-        curves(bs.PiecewiseExponentialPH(random_state=0).fit(None, own[["event", "time"]], own["count"]), None, [5])
-        for own in (counts, halved)
+        curves(bs.PiecewiseExponentialPH(random_state=0).fit(None, table[["event", "time"]], table["count"]), None, [5])
+        for table in (counts, halved)
     )
     assert rounded_up > np.exp(-1) + 0.04 and actuarial == pytest.approx(np.exp(-1), abs=0.01)
 
@@ -248,13 +267,14 @@ def test_months_among_days_are_never_spread_over_more_than_a_month():
 @pytest.mark.study
 def test_dropouts_by_day_do_not_draw_yearly_deaths_to_the_end_of_the_year(competing, late):
     rng = np.random.default_rng(0)
-    entry = rng.integers(3, size=3000) * late
+    # The entries are drawn in both cases, so that the later random numbers are equal.
+    late_entry = rng.integers(3, size=3000)
+    entry = late_entry if late else np.zeros_like(late_entry)
     time, end = entry + rng.exponential(4, 3000), (entry + rng.exponential(6, 3000)).clip(max=10)
     y = pd.DataFrame({"event": 1 * (time <= end), "time": np.where(time <= end, np.ceil(time), end), "entry": entry})
     model = bs.JumpHazard(random_state=0)
     model = (bs.CompetingRisks(model) if competing else model).fit(None, y)
     times = np.array([0.5, 1, 2.5, 5])
-    assert_allclose(
-        curves(model, None, times)[0], np.exp(-times / 4), atol=0.03
-    )  # without the rule, 0.99 at half a year
+    # If the dropouts were not rounded to whole years too, survival at half a year would come out as 0.99.
+    assert_allclose(curves(model, None, times)[0], np.exp(-times / 4), atol=0.03)
     assert competing or model.priors_["resolution"] == "auto"

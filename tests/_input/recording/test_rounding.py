@@ -1,4 +1,8 @@
-"""The resolution of recorded times, and the one scale of the log scores. test_posteriors.py checks the samplers."""
+"""Finding the resolution of recorded times, and scoring all models' predictions on one scale.
+
+The *resolution* is the unit to which times were rounded up. The *typical gap* is the step of the grid that the event
+times lie on, or else their median distance. test_posteriors.py checks the samplers on rounded times.
+"""
 
 import numpy as np
 import pandas as pd
@@ -35,11 +39,12 @@ TIMES = np.random.default_rng(0).exponential(size=300)
 
 
 def resolution_of(times):
+    """Return what resolution="auto" finds for a table with an event at each of the times."""
     return automatic_resolution(Outcome.exact(np.ones(len(times), bool), np.array(times, float)))
 
 
 def weibull(n, shape, step, seed=0):
-    """Events and censoring are both rounded up to the step."""
+    """Return X and y from a Weibull model, with the event and censoring times both rounded up to `step`."""
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(n, 2))
     time = np.ceil((rng.exponential(size=n) / np.exp(X @ [0.6, -0.4])) ** (1 / shape) / step) * step
@@ -72,7 +77,7 @@ def test_the_typical_gap_is_the_grids_step_whatever_one_close_pair_does(times, s
         assert resolution_of(np.r_[times, close]) == pytest.approx(unit * step, rel=0.02)
 
 
-def test_auto_needs_four_events_at_one_time():
+def test_the_automatic_resolution_is_zero_unless_four_events_share_a_time():
     assert resolution_of([1, 1, 1, 2, 2, 2, 3]) == 0 and resolution_of([1, 1, 1, 1, 2, 3]) == 1
     assert automatic_resolution(Outcome.exact(np.arange(9) > 3, np.repeat([1.0, 2, 3], [5, 2, 2]))) == 0
     assert resolution_of(np.ceil(20 * TIMES) / 10) == 0.1
@@ -80,7 +85,7 @@ def test_auto_needs_four_events_at_one_time():
 
 @short_chains
 @every_hazard_rate
-def test_the_resolution_round_trips_and_means_its_intervals(cls):
+def test_the_resolution_round_trips_and_equals_giving_the_censoring_intervals(cls):
     entry = np.where(np.arange(60) % 3, 0, y["time"] - 0.04)
     late = with_entry(y["event"], y["time"], entry)
     model = quick(cls).fit(X, late)
@@ -129,9 +134,10 @@ def test_the_defaults_follow_kaplan_meier_on_coarse_times(cls, shape, step):
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
-def test_a_quiet_start_stays_quiet_up_to_the_first_events_interval(cls):
+def test_survival_stays_at_one_until_the_first_events_censoring_interval(cls):
     time = 20 + np.ceil(2 * TIMES)
-    model = cls(thin=8, random_state=0)  # after so steep a rise, mu has an ESS of about 90 a default run
+    # After so steep a rise of the hazard, `mu` has an effective sample size of only about 90 without thinning.
+    model = cls(thin=8, random_state=0)
     model.fit(None, Surv.from_arrays(np.ones(300, bool), time))
     assert_allclose(curves(model, None, [19, 20, 21])[0], [1, 1, np.mean(time > 21)], atol=0.03)
 
@@ -152,7 +158,8 @@ def test_many_events_at_zero_suggest_completed_units(cls, n_events, n_at_zero, w
     time = np.where(np.arange(n_events) < n_at_zero, 0, 1 + np.arange(n_events) % 5)
     quick(cls).fit(None, Surv.from_arrays(np.ones(n_events, bool), time))
     assert (
-        any("completed units" in str(each.message) and "add one unit" in str(each.message) for each in recwarn) == warns
+        any("completed units" in str(warning.message) and "add one unit" in str(warning.message) for warning in recwarn)
+        == warns
     )
 
 
@@ -175,7 +182,7 @@ def test_loo_is_on_the_scale_of_the_score(cls):
 
 
 @pytest.mark.study
-def test_the_scores_of_models_whose_curves_agree_agree():
+def test_models_with_similar_curves_get_similar_scores():
     X, y = weibull(2500, 1.5, 0.1)
     assert len(np.unique(y["time"])) in range(25, 31)
     scores = [cls(random_state=0).fit(X[:1500], y[:1500]).score(X[1500:], y[1500:]) for cls in PROPORTIONAL]
@@ -190,7 +197,7 @@ def test_one_close_pair_of_times_does_not_move_a_score(cls, decimals):
     close = y[:300].copy()
     first, second = np.flatnonzero(close["event"])[:2]
     close["time"][first] = close["time"][second] * (1 + 1e-6)
-    scores = [quick(cls, n_draws=150).fit(X[:300], each).score(X[300:], y[300:]) for each in (y[:300], close)]
+    scores = [quick(cls, n_draws=150).fit(X[:300], outcome).score(X[300:], y[300:]) for outcome in (y[:300], close)]
     assert np.ptp(scores) < 0.03
 
 
