@@ -1,4 +1,9 @@
-"""The outcome of one cause among several, with the actuarial rule for rounded times."""
+"""The outcome of one cause among competing risks, with the actuarial rule for rounded times.
+
+To fit one cause, the rows that ended by another cause are censored. If times were rounded to a unit, called the
+resolution, such a row was at risk for an unknown part of its last unit. The actuarial rule censors half of those
+subjects at the end of the unit, and half at its start.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -14,34 +19,48 @@ from .._warnings import warn
 from ..exceptions import MisfitWarning
 from .at_risk import FEW_AT_RISK, RiskSets
 
-_LEAST_SHARE_AT_RISK = 0.1  # of the subjects. Fewer cannot move an incidence much, however they fail.
+# The warning of coarse times needs at least this share of all subjects to be at risk. Fewer cannot move a cumulative
+# incidence much, however they fail.
+_LEAST_SHARE_AT_RISK = 0.1
 
 
-def censor_other_causes(X: Any, y: Outcome, own: np.ndarray, resolutions: np.ndarray) -> tuple[np.ndarray, Outcome]:
-    """The outcome of one cause, with each row's index in X: a row with a weight may become two.
+def censor_other_causes(
+    X: Any, y: Outcome, of_cause: np.ndarray, resolutions: np.ndarray
+) -> tuple[np.ndarray, Outcome]:
+    """Return each new row's index in X, and the outcome in which the other causes count as censoring.
 
-    `resolutions` gives each row's unit of time.
-
-    The actuarial rule: who ended by another cause was at risk for an unknown part of the last resolution, so half of
-    them leave at its end and half at its start. At the midpoint, a flexible hazard would move into the second half.
+    `of_cause` marks the rows that ended by the cause to be fitted, and `resolutions` has each row's unit of time, or
+    zero for an exact time. A row with a weight may become two rows, which are censored at the two ends of its last
+    unit. Censoring all at the midpoint would not do: a flexible hazard would then move into the second half of each
+    unit.
     """
-    rows, others = np.arange(len(y)), np.flatnonzero(y.event & ~own & (resolutions > 0))
+    rows = np.arange(len(y))
+    others = np.flatnonzero(y.event & ~of_cause & (resolutions > 0))
     if not len(others):
-        return rows, replace(y, event=own)
+        return rows, replace(y, event=of_cause)
     bounds = y[others].with_events_at_zero_moved(resolutions[others]).rounded(resolutions[others], np.unique(y.time))
-    early, time, weights = _half_of(X, others, bounds), y.time.copy(), y.weights.copy()
-    whole, shared = early == bounds.weights, (early > 0) & (early < bounds.weights)
-    time[others] = np.where(whole, bounds.lower, bounds.time)
-    weights[others[shared]] -= early[shared]
-    rows, time = np.r_[rows, others[shared]], np.r_[time, bounds.lower[shared]]
+    early_weights = _weights_leaving_early(X, others, bounds)
+    time, weights = y.time.copy(), y.weights.copy()
+    all_early = early_weights == bounds.weights
+    partly_early = (early_weights > 0) & (early_weights < bounds.weights)
+    time[others] = np.where(all_early, bounds.lower, bounds.time)
+    weights[others[partly_early]] -= early_weights[partly_early]
+    rows, time = np.r_[rows, others[partly_early]], np.r_[time, bounds.lower[partly_early]]
     entry = y.entry[rows]
-    emptied = (time <= entry) & ~own[rows]  # as censored at zero, a row adds nothing but its labels
-    outcome = Outcome.exact(own[rows], time * ~emptied, entry * ~emptied)
-    return rows, replace(outcome, weights=np.r_[weights, early[shared]])
+    # A row that now leaves at its entry was never at risk. It is censored at zero, where it adds nothing but its
+    # labels, such as its stratum.
+    emptied = (time <= entry) & ~of_cause[rows]
+    outcome = Outcome.exact(of_cause[rows], time * ~emptied, entry * ~emptied)
+    return rows, replace(outcome, weights=np.r_[weights, early_weights[partly_early]])
 
 
-def _half_of(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
-    """Of each row's weight. Every second subject is taken, from the last, in an order that X's own cannot change."""
+def _weights_leaving_early(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
+    """Return how much of each row's weight is censored at the start of its last unit of time.
+
+    `y` is the outcome of the `rows` of X. Fractional weights are halved. With whole weights, every second subject is
+    taken, counting from the last. For that the subjects are sorted by time, entry and covariates, so the order of the
+    rows in X does not matter.
+    """
     if are_fractional(y.weights):
         return y.weights / 2
     keys = [ranks(values) for _, values in as_dataframe(take_rows(X, rows)).infer_objects().items()]
@@ -52,23 +71,32 @@ def _half_of(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
 
 
 def warn_if_too_coarse(y: Outcome, resolutions: np.ndarray) -> None:
-    """For an event of any cause. The actuarial rule is good to first order in the share that fails."""
+    """Warn if more than half of the subjects at risk fail, by any cause, within one resolution.
+
+    The actuarial rule is accurate only to first order in the share that fails.
+    """
     y = y.with_events_at_zero_moved(resolutions)
-    sets, n_subjects = RiskSets.from_outcome(y[y.order()]), y.weights.sum()
+    sets = RiskSets.from_outcome(y[y.order()])
+    n_subjects = y.weights.sum()
+    # Each distinct event time ends a window, which is as wide as the largest resolution of the events at that time.
+    # `starts` and `ends` index `sets.edges`, the distinct entry and exit times.
     ends = np.flatnonzero(sets.n_events) + 1
-    widest = np.zeros(len(sets.edges))
-    np.maximum.at(widest, np.searchsorted(sets.edges, y.time[y.event]), resolutions[y.event])
-    starts = np.searchsorted(sets.edges[1:], sets.edges[ends] * (1 + 2 * SAME_TIME) - widest[ends], side="right")
+    widths = np.zeros(len(sets.edges))
+    np.maximum.at(widths, np.searchsorted(sets.edges, y.time[y.event]), resolutions[y.event])
+    starts = np.searchsorted(sets.edges[1:], sets.edges[ends] * (1 + 2 * SAME_TIME) - widths[ends], side="right")
     starts = np.minimum(starts, ends - 1)
     failed = sets.events_before_cell[ends] - sets.events_before_cell[starts]
+    # With delayed entry, more subjects may fail in a window or survive it than were at risk at its start.
     at_risk = np.maximum(sets.n_at_risk[starts], failed + (sets.n_at_risk - sets.n_events)[ends - 1])
-    by_chance = np.sqrt(at_risk) * (at_risk < n_subjects / 2)  # later risk sets are many, and small
-    coarse = (failed > at_risk / 2 + by_chance) & (failed >= FEW_AT_RISK)
-    if len(found := np.flatnonzero(coarse & (at_risk >= _LEAST_SHARE_AT_RISK * n_subjects))):
-        first = found[0]
+    # Late risk sets are many and small, so one may lose over half by chance. They get a margin for that.
+    margin = np.sqrt(at_risk) * (at_risk < n_subjects / 2)
+    coarse = (failed > at_risk / 2 + margin) & (failed >= FEW_AT_RISK)
+    coarse_windows = np.flatnonzero(coarse & (at_risk >= _LEAST_SHARE_AT_RISK * n_subjects))
+    if len(coarse_windows):
+        first = coarse_windows[0]
         warn(
             f"{failed[first]:.0f} of the {at_risk[first]:.0f} at risk fail within one resolution of "
-            f"{widest[ends[first]]:g}, up to time {sets.edges[ends[first]]:g}. CompetingRisks only approximates who "
+            f"{widths[ends[first]]:g}, up to time {sets.edges[ends[first]]:g}. CompetingRisks only approximates who "
             "was at risk within it, so the incidences may be off by 0.01 or more. Use finer times, if they were "
             "recorded.",
             MisfitWarning,

@@ -1,4 +1,9 @@
-"""Who is at risk when, and who has events."""
+"""The risk sets: which rows are at risk when, and which have events.
+
+The edges are time zero, the distinct times of entry and exit, the bounds of censoring intervals, and any extra times
+that a model asks for. A cell is the stretch of time between two consecutive edges, so the rows at risk do not change
+within it. A row stands for as many identical subjects as its weight says.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +15,16 @@ from numpy.typing import ArrayLike
 from .._input.outcome import Outcome
 from .._input.weights import totals
 
-FEW_AT_RISK = 5  # fewer subjects say next to nothing about the hazard
+# Fewer subjects at risk than this say next to nothing about the hazard.
+FEW_AT_RISK = 5
 
 
 class Intervals(NamedTuple):
-    """The events that are known only by their intervals: each one's row, the edges that bound it, its weight."""
+    """The censoring intervals of the events whose exact times are unknown.
+
+    Interval k belongs to the row `rows[k]`, which has the weight `weights[k]`. `lower` and `upper` are indices of
+    edges, so the interval holds the cells lower[k] <= j < upper[k].
+    """
 
     rows: np.ndarray
     lower: np.ndarray
@@ -23,41 +33,55 @@ class Intervals(NamedTuple):
 
     @property
     def one_cell_each(self) -> bool:
+        """Whether every censoring interval is a single cell."""
         return bool((self.upper == self.lower + 1).all())
 
-    def covering(self, n_cells: int, values: np.ndarray | int = 1) -> np.ndarray:
-        """For each cell, the weighted sum of the values of the intervals that hold it."""
-        return within_spans(self.lower, self.upper, self.weights * values, n_cells)
+    def sums_by_cell(self, n_cells: int, values: np.ndarray | int = 1) -> np.ndarray:
+        """Return, for each cell, the sum of weight times value over the censoring intervals that hold the cell."""
+        return sum_over_spans(self.lower, self.upper, self.weights * values, n_cells)
 
 
 class Segments(NamedTuple):
-    """The parts of the `Intervals` in each piece of time: each one's interval, the row that has its risk, its piece."""
+    """The parts into which time-varying effects cut the censoring intervals.
+
+    The effects are constant on each piece of time, and a subject has a separate row for each piece. Segment k is the
+    part of the censoring interval `intervals[k]` that lies in the piece `pieces[k]`. The row `rows[k]` has the
+    subject's relative risk there.
+    """
 
     intervals: np.ndarray
     rows: np.ndarray
     pieces: np.ndarray
-    piece_edges: np.ndarray  # the first edge, those at the cuts, and the last
+    # These are the indices of the edges that bound the pieces: the first edge, those at the cuts, and the last.
+    piece_edges: np.ndarray
 
 
-def within_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_cells: int) -> np.ndarray:
-    """For each cell, the sum of the non-negative values whose spans hold it. Where none does, it is exactly zero."""
+def sum_over_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_cells: int) -> np.ndarray:
+    """Return, for each cell j, the sum of the non-negative `values[i]` with start[i] <= j < stop[i].
+
+    A cell that lies in no span gets exactly zero, whatever rounding error the running sum has left.
+    """
     sums, counts = (
-        (totals(start, each, n_cells + 1) - totals(stop, each, n_cells + 1)).cumsum()[:-1]
-        for each in (values, np.ones(len(values), np.intp))
+        (totals(start, terms, n_cells + 1) - totals(stop, terms, n_cells + 1)).cumsum()[:-1]
+        for terms in (values, np.ones(len(values), np.intp))
     )
     return sums.clip(min=0) * (counts > 0)
 
 
 @dataclass(frozen=True)
 class RiskSets:
-    """Time cut into cells (edges[j], edges[j + 1]], in each of which the rows at risk stay the same.
+    """The rows at risk and the events in each cell j, which is the stretch of time (edges[j], edges[j + 1]].
 
     Row i stands for weights[i] subjects, who are at risk in the cells start[i] <= j < stop[i]. They have
-    event_counts[i] events at the end of the last: none, or one each. Rows come in the order of `TrainingData`, so those
-    that leave at the end of a cell are adjacent, with the ones that have events first.
+    event_counts[i] events at the end of the last of those cells: none, or one each. The rows must be sorted as by
+    `Outcome.order`, so that the rows that leave at the end of a cell are adjacent, and those with events come first.
 
-    A row whose event lies in one of the `intervals` counts as censored at its lower bound. If that is its entry, it is
-    at risk nowhere, and both its start and its stop are zero.
+    `intervals` has the censoring intervals, or is None if there are none. A row whose event lies in one counts as
+    censored at the interval's lower bound. If that bound is its entry, the row is at risk nowhere, and both its start
+    and its stop are zero.
+
+    `segments` is None unless some censoring interval reaches over several rows, which are then one subject's rows in
+    consecutive pieces of time.
     """
 
     edges: np.ndarray
@@ -66,10 +90,11 @@ class RiskSets:
     event_counts: np.ndarray
     weights: np.ndarray
     intervals: Intervals | None = None
-    segments: Segments | None = None  # only if some interval reaches over several rows, which are one subject's
+    segments: Segments | None = None
 
     @classmethod
     def from_outcome(cls, y: Outcome, extra_edges: ArrayLike = ()) -> "RiskSets":
+        """Return the risk sets of the sorted outcome `y`, with edges at the times `extra_edges` too."""
         rows = np.flatnonzero(y.in_interval)
         edges = np.unique(np.r_[0.0, y.entry, y.time, y.lower[rows], extra_edges])
         stop = np.searchsorted(edges, y.survived_to)
@@ -80,32 +105,32 @@ class RiskSets:
 
     @cached_property
     def first_row(self) -> np.ndarray:
-        """For each cell, and one past the last: the first row that has not left before it."""
+        """For each cell, and for one past the last, the first row that has not left before the cell."""
         return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
 
     @cached_property
     def n_at_risk(self) -> np.ndarray:
-        """For each cell, the subjects at risk in it."""
-        return within_spans(self.start, self.stop, self.weights, len(self.edges) - 1)
+        """For each cell, the number of subjects at risk in it."""
+        return sum_over_spans(self.start, self.stop, self.weights, len(self.edges) - 1)
 
     @cached_property
     def exposure(self) -> np.ndarray:
-        """For each cell, their total time at risk in it."""
+        """For each cell, the total time at risk of its subjects, without regard to their relative risks."""
         return self.n_at_risk * np.diff(self.edges)
 
     @cached_property
     def event_rows(self) -> np.ndarray:
-        """The rows with events, in order."""
+        """The indices of the rows with exactly timed events, in order."""
         return np.flatnonzero(self.event_counts)
 
     @cached_property
     def event_times(self) -> np.ndarray:
-        """The time of each of those."""
+        """The event time of each of the `event_rows`."""
         return self.edges[self.stop[self.event_rows]]
 
     @cached_property
     def n_events(self) -> np.ndarray:
-        """For each cell, the events at its end."""
+        """For each cell, the number of events at its end."""
         return totals(self.stop, self.event_counts, len(self.edges))[1:]
 
     @property
@@ -114,10 +139,10 @@ class RiskSets:
 
     @property
     def ties(self) -> np.ndarray:
-        """For each of the distinct event times, the events at it."""
+        """For each of the distinct event times, the number of events at that time."""
         return self.n_events[self.n_events > 0]
 
     @cached_property
     def events_before_cell(self) -> np.ndarray:
-        """For each cell, and one past the last: how many events have come before it."""
+        """For each cell, and for one past the last, the number of events up to the start of the cell."""
         return np.r_[0, self.n_events.cumsum()]

@@ -1,4 +1,7 @@
-"""An argument that cuts time into pieces: "auto", their number, or the inner cut points."""
+"""Checking and reading the arguments that cut time into pieces, on each of which a hazard or an effect is constant.
+
+Such an argument is "auto", a number of pieces, or a list of the cuts, which are the times between the pieces.
+"""
 
 from typing import Any, Literal
 
@@ -12,6 +15,7 @@ Cuts = int | list[float] | np.ndarray | Literal["auto"]
 
 
 def check_cuts(name: str, value: Any, most_pieces: int) -> None:
+    """Raise a ValueError that names the argument, unless `value` is "auto", a number of pieces or a list of cuts."""
     is_count = is_integer(value) and 1 <= value <= most_pieces
     are_cuts = are_numbers(value) and bool((np.diff([0, *value]) > 0).all())
     if not (is_auto(value) or is_count or are_cuts):
@@ -20,12 +24,16 @@ def check_cuts(name: str, value: Any, most_pieces: int) -> None:
 
 
 def at_quantiles(value: Any) -> bool:
-    """Such cuts need data."""
+    """Return whether the argument asks for cuts at quantiles of the event times. Such cuts need data."""
     return is_integer(value) and value != 1
 
 
 def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
-    """A number of pieces is cut at quantiles of the distinct event times."""
+    """Return the ordered, distinct cuts for a number of pieces or a list of cuts.
+
+    A number of pieces is cut at quantiles of the distinct event times. An event in a censoring interval counts at a
+    plausible time.
+    """
     if is_integer(value):
         distinct = data.placed.sets.distinct_event_times
         value = np.quantile(distinct, np.arange(1, value) / value) if len(distinct) > 1 else np.empty(0)
@@ -33,6 +41,6 @@ def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
 
 
 def on_training_times(values: Any, data: TrainingData) -> np.ndarray:
-    """A time in an argument that equals a training time up to rounding is that time."""
+    """Return an argument's times as floats. A time that equals a training time up to rounding becomes that time."""
     times, tolerance = restore_each(np.array(values, float), np.asarray(values).dtype)
     return snap(times, np.union1d(data.times, data.y.lower), max(tolerance, data.y.tolerance))

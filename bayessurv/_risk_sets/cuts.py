@@ -1,4 +1,9 @@
-"""Where "auto" cuts time into pieces of constant hazard."""
+"""Choosing the cuts that "auto" puts between pieces of time, on each of which a hazard or an effect is constant.
+
+A cell is the stretch of time between two consecutive edges (entry times, exit times or bounds of censoring intervals),
+in which the rows at risk do not change. Exposure is total time at risk, and a crude rate is events divided by exposure.
+The tuned numbers are in _automatic.py.
+"""
 
 import numpy as np
 from scipy.special import rel_entr
@@ -7,48 +12,64 @@ from .. import _automatic as auto
 from .risk_drift import flexibility, usual_pieces
 from .training import TrainingData
 
+# Among censoring intervals, an exact event counts as an interval that is this share of its row's follow-up.
+_WIDTH_OF_EXACT_EVENT = 1e-6
+
 
 def event_cuts(data: TrainingData) -> list[float]:
-    """Inner cuts, all at event times or their bounds, between which a constant hazard will do.
+    """Return cuts between which a constant hazard will do. All lie at event times or bounds of censoring intervals.
 
-    They start evenly spaced in a blend of rank and log time. A piece is then split for as long as its events clearly
-    crowd to one side, which finds the ends of waves and gaps, and follows a steep hazard as closely as the data allow.
+    The first cuts are evenly spaced in a blend of the events' rank and log time. A piece is then split for as long as
+    its events clearly crowd to one side. That finds the ends of waves of events and of the gaps between them, and
+    follows a steep hazard as closely as the data allow.
     """
+    # A cut may also fall where censoring intervals begin, after a stretch of time that none of them covers.
     openings = data.openings
-    sets = data.placed.sets_cut_at(np.r_[openings, _ends_of_units(data, data.events.values)])
+    # In `placed`, each event in a censoring interval has a plausible exact time.
+    sets = data.placed.sets_cut_at(np.r_[openings, _moved_to_ends_of_units(data, data.events.values)])
     times = sets.distinct_event_times
     if not len(times):
         return []
-    events, factor = sets.events_before_cell, flexibility(data)
-    exposure = sets.exposure if factor == 1 else data.exposures(sets.edges)  # which allows for the rows' risks
-    n_pieces = min(max(round(factor * usual_pieces(events[-1])), 1), len(times), auto.MOST_CUTS)
+    n_events = sets.events_before_cell[-1]
+    # Very strong effects call for more pieces, and for an exposure that is weighted by the rows' relative risks.
+    factor = flexibility(data)
+    exposure = sets.exposure if factor == 1 else data.exposures(sets.edges)
+    n_pieces = min(max(round(factor * usual_pieces(n_events)), 1), len(times), auto.MOST_CUTS)
     log_times = np.log(times - data.origin)
-    place = (1 - auto.LOG_TIME_WEIGHT) * sets.ties.cumsum() / events[-1]
-    place += auto.LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
-    first = _ends_of_units(
-        data, times[np.searchsorted(place, np.arange(1, n_pieces) / n_pieces).clip(max=len(times) - 1)]
-    )
-    cuts = np.unique(np.searchsorted(sets.edges, first[first < times[-1]])).tolist()
+    positions = (1 - auto.LOG_TIME_WEIGHT) * sets.ties.cumsum() / n_events
+    positions += auto.LOG_TIME_WEIGHT * (log_times - log_times[0]) / (np.ptp(log_times) or 1)
+    evenly_spaced = np.searchsorted(positions, np.arange(1, n_pieces) / n_pieces).clip(max=len(times) - 1)
+    first_cuts = _moved_to_ends_of_units(data, times[evenly_spaced])
+    # From here on, a cut is the index of an edge.
+    cuts = np.unique(np.searchsorted(sets.edges, first_cuts[first_cuts < times[-1]])).tolist()
     may_cut = (sets.n_events > 0) | np.isin(sets.edges[1:], openings)
-    worth = may_cut * np.where(_ends_of_units(data, sets.edges[1:]) > sets.edges[1:], auto.WORTH_INSIDE_UNIT, 1)
+    inside_unit = _moved_to_ends_of_units(data, sets.edges[1:]) > sets.edges[1:]
+    gain_factors = may_cut * np.where(inside_unit, auto.WORTH_INSIDE_UNIT, 1)
     waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
     while waiting and len(cuts) < auto.MOST_CUTS:
         start, stop = waiting.pop(0)
         least_gain = auto.LEAST_GAIN_OF_CUT if start else auto.LEAST_GAIN_AT_START
-        if cells := _best_split(sets.n_events[start:stop], exposure[start:stop], worth[start:stop], least_gain):
-            cuts.append(start + cells)
-            waiting += [(start, start + cells), (start + cells, stop)]
-    return _discernible(data, sets.edges[sorted(cuts)], auto.LEAST_INFORMATION * events[-1] / (2 * n_pieces)).tolist()
+        n_left = _best_split(sets.n_events[start:stop], exposure[start:stop], gain_factors[start:stop], least_gain)
+        if n_left:
+            cuts.append(start + n_left)
+            waiting += [(start, start + n_left), (start + n_left, stop)]
+    # With exact times, the log rate ratio of two average pieces would have the information n_events / (2 n_pieces).
+    least_information = auto.LEAST_INFORMATION * n_events / (2 * n_pieces)
+    return _drop_indiscernible_cuts(data, sets.edges[sorted(cuts)], least_information).tolist()
 
 
-def _ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
-    """Move each time that lies inside one unit of some stratum's records to that unit's end.
+def _moved_to_ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
+    """Return the times, with each that lies inside one unit of some stratum's records moved to that unit's end.
 
-    Such a stratum cannot tell the two sides of a cut apart, and its vague rates would share the hazard at random.
+    A unit is a censoring interval, such as one month of rounded times, that holds several of the stratum's events and
+    has none of its other events' bounds inside. The stratum cannot tell apart the two sides of a cut there, and its
+    vague rates would share the hazard at random. Nothing moves unless there are several strata.
     """
     ends = times.copy()
-    for rows in data.strata if len(data.strata) > 1 else ():
-        events = rows.y[rows.y.event]
+    if len(data.strata) == 1:
+        return ends
+    for stratum in data.strata:
+        events = stratum.y[stratum.y.event]
         bounds = np.unique([events.lower, events.time])
         lower, upper = np.searchsorted(bounds, [events.lower, events.time])
         n_in_unit = np.bincount(upper, events.weights * (upper == lower + 1), len(bounds) + 1)
@@ -59,50 +80,63 @@ def _ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
 
 
 def highest_rate(data: TrainingData, cuts: np.ndarray) -> float:
-    """The highest crude rate among the pieces between these cuts, or r if that is higher."""
+    """Return the highest crude rate among the pieces between the cuts, or the overall crude rate if that is higher."""
     edges = np.unique(np.r_[0.0, cuts.clip(max=data.last_time), data.last_time])
     return float(_crude_rates(data, edges).max(initial=data.crude_rate))
 
 
 def _crude_rates(data: TrainingData, edges: np.ndarray) -> np.ndarray:
+    """Return the crude rate between each of the ordered times `edges` and the next, or zero without exposure."""
     exposure = data.exposures(edges)
     events = np.diff(data.events.count_up_to(edges))
     return np.divide(events, exposure, out=np.zeros(len(events)), where=exposure > 0)
 
 
-def _best_split(events: np.ndarray, exposure: np.ndarray, worth: np.ndarray, least_gain: float) -> int:
-    """After how many of a piece's cells two rates would fit much better than one, or zero.
+def _best_split(events: np.ndarray, exposure: np.ndarray, gain_factors: np.ndarray, least_gain: float) -> int:
+    """Return after how many of a piece's cells to cut it, or zero if two rates fit little better than one.
 
-    The gain of a cut after each cell is multiplied by its `worth`, which is zero where no cut may fall.
+    The arrays have an entry for each cell of the piece. The gain in log-likelihood from a cut after a cell is
+    multiplied by the cell's entry in `gain_factors`, which is zero where no cut may fall. The best product must exceed
+    `least_gain`.
     """
+    # The two rows have the totals before and after each possible cut.
     counts = np.array([events.cumsum()[:-1], events[::-1].cumsum()[-2::-1]])
     exposures = np.array([exposure.cumsum()[:-1], exposure[::-1].cumsum()[-2::-1]])
-    cells = np.flatnonzero((worth[:-1] > 0) & (exposures > 0).all(axis=0))
+    cells = np.flatnonzero((gain_factors[:-1] > 0) & (exposures > 0).all(axis=0))
     if not len(cells):
         return 0
     counts, expected = counts[:, cells], exposures[:, cells] / exposure.sum() * events.sum()
+    # The side that has more events than one rate would give it must have several.
     has_enough = (counts * (counts > expected)).sum(axis=0) >= auto.LEAST_EVENTS_BESIDE_CUT
     gains = rel_entr(counts, expected).sum(axis=0) * has_enough
-    gains *= worth[cells]
+    gains *= gain_factors[cells]
     return int(cells[gains.argmax()]) + 1 if gains.max() > least_gain else 0
 
 
-def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float) -> np.ndarray:
-    """Without the cuts whose two sides the events' intervals are too wide to tell apart, unless they differ clearly.
+def _drop_indiscernible_cuts(data: TrainingData, cuts: np.ndarray, least_information: float) -> np.ndarray:
+    """Return the cuts without those whose two sides the censoring intervals are too wide to tell apart.
 
-    Independent vague priors would share the hazard between such pieces at random, whatever their lengths.
+    Independent vague priors would share the hazard between such pieces at random, whatever their lengths. A cut stays
+    if the rates on its two sides differ clearly. The weakest cut is dropped, again and again, until each has at least
+    `least_information`.
     """
     y = data.y[data.y.event]
     if not y.loosely_timed.any():
         return cuts
-    bounds = np.array([np.where(y.in_interval, y.lower, y.time - 1e-6 * (y.time - y.entry)), y.time])
+    bounds = np.array([np.where(y.in_interval, y.lower, y.time - _WIDTH_OF_EXACT_EVENT * (y.time - y.entry)), y.time])
     edges = np.r_[data.origin, cuts, data.last_time]
     cumulative = np.r_[0, (_crude_rates(data, edges) * np.diff(edges)).cumsum()]
-    odds = 1 / np.expm1(np.diff(np.interp(bounds, edges, cumulative), axis=0)[0].clip(1e-100, 300))
+    interval_hazards = np.diff(np.interp(bounds, edges, cumulative), axis=0)[0].clip(1e-100, 300)
+    # An event in an interval with the cumulative hazard x has the information odds * (1 + odds) about x.
+    odds = 1 / np.expm1(interval_hazards)
 
     def information(index: int) -> float:
-        """The squared z-score of the bend in the cumulative hazard at this edge, or of a log rate ratio of one."""
+        """Return the squared z-score of the bend in the cumulative hazard at `edges[index]`.
+
+        If the bend is smaller than a log rate ratio of one would give, that larger bend is scored instead.
+        """
         around, heights = edges[index - 1 : index + 2], cumulative[index - 1 : index + 2]
+        # Raising the cumulative hazard by one at this edge alone adds `tent` to each censoring interval's hazard.
         tent = np.diff(np.interp(bounds, around, [0, 1, 0]), axis=0)[0]
         before, after = np.diff(heights)
         bend = heights[1] - np.interp(around[1], around[::2], heights[::2])
@@ -120,7 +154,7 @@ def _discernible(data: TrainingData, cuts: np.ndarray, least_information: float)
 
 
 def even_cuts(data: TrainingData, n_pieces: int) -> list[float]:
-    """Inner cuts at event times, with about as many events in each piece, and some in the last."""
+    """Return cuts at event times, with about as many events in each piece, and at least one event in the last."""
     if not data.events.size:
         return []
     cuts = np.unique(data.events.quantile(np.arange(1, n_pieces) / n_pieces, lower=True))

@@ -1,72 +1,90 @@
-# The augmentation for events that are known only by their intervals (L, U].
+# Data augmentation for events that are known only to lie in a censoring interval (L, U]. imputation.pxi has the code.
 #
-# Such a row contributes S(L) - S(U), which is the integral over (L, U] of the density of an exact event. Only that
-# event's cell is imputed, with the share u of the cell's hazard x that the row lived through:
+# A cell is the stretch of time between two consecutive edges, which include all entry times, exit times and bounds. A
+# row with a censoring interval contributes S(L) - S(U), which is the integral over (L, U] of the density of an exact
+# event. Only the cell of that event is imputed, with the share u of the cell's cumulative hazard x that the subject
+# lived through:
 #
 #     1 - exp(-x) = the integral over u in (0, 1) of  x exp(-u x).
 #
-# So the row is fully at risk in the cells before, at risk with the weight u in that cell, and has one event somewhere
-# in it. The cells never change, every conjugate step holds, and a row costs one draw however high its risk.
+# So the subject is fully at risk in the earlier cells, is at risk with the weight u in that cell, and has one event
+# somewhere in it. The cells never change, every conjugate step holds, and a subject costs one draw however high its
+# relative risk.
 #
-# A row's hazard is a sum over terms of its loading times the term's hazard. Under proportional hazards there is one
-# term, and the loading is the risk.
+# A row's hazard is a sum over terms. Each is a baseline hazard times a factor for the row, which is called its loading.
+# Under proportional hazards there is one term, and the loading is the relative risk.
 #
-# What is imputed comes in batches: so many subjects of one row, with their events in one cell. A row of small weight
-# has a batch for each subject, and these come first. A heavier one has a batch, perhaps empty, for each cell of its
-# interval, so that it costs the same for any weight. Fractional weights cannot be imputed, and have no batches.
+# A row stands for as many subjects as its weight says. The imputed events come in batches, and a batch is a number of
+# subjects of one row whose events are in one cell. A row of small weight has a batch for each subject. These batches
+# are called single, and come first. A heavy row has a batch, perhaps empty, for each cell of its interval, so that it
+# costs the same for any weight. Fractional weights cannot be imputed, and have no batches.
 
 
 cdef class Imputation:
     cdef Py_ssize_t n_intervals, n_cells, n_terms
-    cdef Py_ssize_t n_paths  # that move on their own: one for each term, unless a subclass says otherwise
-    cdef bint one_cell_each  # whether no interval has an edge inside it
-    cdef const int[::1] rows, lower, upper  # each interval's row, and the edges that bound it
+    # This many baseline hazards are moved separately. There is one for each term, unless a subclass says otherwise.
+    cdef Py_ssize_t n_paths
+    cdef bint one_cell_each  # whether every interval is a single cell
+    cdef Py_ssize_t most_cells  # the number of cells in the widest interval
+
+    # These arrays have an entry for each censoring interval.
+    cdef const int[::1] rows, lower, upper  # the interval's row, and the indices of the edges that bound it
     cdef const double[::1] weights
-    cdef double[:, ::1] loadings  # (intervals, terms); the owner writes them
-    cdef double[:, ::1] cumulative  # (edges, terms)
+    cdef double[:, ::1] loadings  # (intervals, terms), written by the sampler that holds this object
+
+    cdef double[:, ::1] cumulative  # each term's cumulative baseline hazard, as an array (edges, terms)
+
     cdef Py_ssize_t n_batches, n_single
-    cdef const int[::1] owners  # each batch's interval
-    cdef int[::1] cells
-    cdef const int[::1] last_cells  # of the single subjects' intervals
-    cdef Py_ssize_t widest  # the most cells in an interval
-    cdef Py_ssize_t[::1] counts
-    cdef double[::1] shares, work  # a batch's share is the sum of its subjects' u
+    # These arrays have an entry for each batch.
+    cdef const int[::1] owners  # the batch's interval
+    cdef int[::1] cells  # the cell of its events
+    cdef const int[::1] last_cells  # the last cell of its interval, for single batches only
+    cdef Py_ssize_t[::1] counts  # the number of its subjects
+    cdef double[::1] shares  # the sum of its subjects' u
+
+    cdef double[::1] work
+    # In this work space, `at_risk` sums the change of the loading at risk at each edge, with its rounding error.
     cdef double[:, ::1] changes
 
-    # Take a term's hazard from its integral over each cell.
+    # Set a term's cumulative hazard, from the integral of its hazard over each cell.
     cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil
 
-    # Gibbs: draw `cells`, `counts` and `shares`, given the loadings and every term's hazard.
+    # Draw `cells`, `counts` and `shares`, given the loadings and every term's hazard. This is a Gibbs step.
     cdef void draw(self, bitgen_t* rng) noexcept nogil
 
-    # For the single subjects: the same by inversion, from a quantile for each in `shares`.
-    cdef void invert(self) noexcept nogil
+    # Set `cells` and `shares` of the single batches, by inverting the distribution function of each event time. On
+    # entry, `shares` must hold a quantile in (0, 1) for each of them.
+    cdef void place_single_subjects(self) noexcept nogil
 
-    # Its search, from the hazard that each lives through. That becomes what is left for its cell.
-    cdef void find_cells(self, double* lived) noexcept nogil
-    cdef void find_cells_of_one_term(self, double* lived) noexcept nogil
+    # Set `cells` of the single batches, from the cumulative hazard that each subject survives after L. On return,
+    # `hazard_survived` has only the part that lies in the event's cell. The second version is for a single term.
+    cdef void find_cells(self, double* hazard_survived) noexcept nogil
+    cdef void find_cells_of_one_term(self, double* hazard_survived) noexcept nogil
 
-    # For the others: deal a row's subjects to the cells of its interval, by one binomial draw after another.
-    cdef void deal(self, bitgen_t* rng) noexcept nogil
+    # Draw `counts` and `shares` of the heavy rows. A row's subjects are dealt to the cells of its interval by one
+    # binomial draw after another.
+    cdef void deal_heavy_rows(self, bitgen_t* rng) noexcept nogil
 
-    # Each cell's total loading at risk: `observed`, which has the rows up to their lower bounds, plus what is imputed.
+    # Write to `total` each cell's total loading at risk, for one term. That is `observed`, which counts the rows up to
+    # their lower bounds, plus the imputed time at risk.
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil
 
-    # For a `change` of a term's cumulative hazard at each edge, which is zero but between the edges `first` and `stop`:
+    # The next three methods serve moves that add a multiple of `change` to a term's cumulative hazard. `change` has a
+    # value for each edge, and is zero except strictly between the edges `first` and `stop`.
 
-    # Whether it alters the hazard of an interval that holds all those cells.
+    # Return whether such a change can alter the hazard of an interval that holds all cells between the two edges.
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 
-    # What it adds to the hazard of an interval.
+    # Return what `change` adds to a subject's cumulative hazard over the interval with this index.
     cdef double slope_along(self, Py_ssize_t index, Py_ssize_t term, const double* change) noexcept nogil
 
-    # Make it, times `step`.
+    # Add `step` times `change` to the term's cumulative hazard.
     cdef void apply(
         self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
     ) noexcept nogil
 
     cdef inline double hazard_between(self, Py_ssize_t index, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """The cumulative hazard of a subject of this interval between two edges."""
+        """Return the cumulative hazard between two edges, for a subject of the interval with this index."""
         cdef Py_ssize_t term
         cdef const double* loadings = &self.loadings[index, 0]
         cdef const double* early = &self.cumulative[start, 0]

@@ -1,32 +1,51 @@
-"""Imputing events that are known only by their intervals. The .pxd has the mathematics."""
+"""Imputing events that are known only to lie in a censoring interval (L, U].
 
-cdef Py_ssize_t MOST_SINGLE_A_CELL = 4  # a row with more subjects than this for each of its cells is dealt
-cdef Py_ssize_t MOST_DRAWN_ONE_BY_ONE = 300, N_DIGITS = 33
-cdef double CERTAIN = 60  # the hazard that nobody survives, up to rounding
+A cell is the stretch of time between two consecutive edges, which include all entry times, exit times and bounds. For
+each subject, the cell of the event is drawn, with the share u of that cell's cumulative hazard that the subject lived
+through. A row's hazard is a sum over terms, each a baseline hazard times the row's loading. Under proportional hazards
+the only loading is the relative risk.
+
+A batch is a number of subjects of one row whose events are in one cell, and its owner is the row's interval. A row of
+small weight has a single batch for each subject. A heavy row has a batch for each cell of its interval. imputation.pxd
+has the mathematics, and explains the fields.
+"""
+
+# A row is heavy if it has more than this many subjects for each cell of its interval.
+cdef Py_ssize_t MOST_SINGLES_A_CELL = 4
+# A sum of up to this many shares u is drawn one share at a time, and a longer sum one binary digit at a time.
+cdef Py_ssize_t MOST_DRAWN_ONE_BY_ONE = 300
+# This many binary digits are drawn. The variance that the later digits would add is below rounding.
+cdef Py_ssize_t N_DIGITS = 33
+# Nobody survives a cumulative hazard above this, up to rounding.
+cdef double FATAL_HAZARD = 60
 
 cdef enum:
-    N_LANES = 8  # subjects whose searches go on together in registers
+    # The searches of this many subjects go on side by side, in the processor's registers.
+    N_LANES = 8
 
 
 cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* work) noexcept nogil:
-    """The sum of n independent u from the density exp(-u hazard) on (0, 1).
+    """Draw the sum of n independent shares u, each with a density proportional to exp(-u hazard) on (0, 1).
 
-    The binary digits of such a u are independent, so the sum takes one binomial draw a digit. Beyond the last digit
-    drawn, the variance that is left is below rounding.
+    The binary digits of such a u are independent, so a long sum takes one binomial draw for each digit. `work` needs
+    room for `MOST_DRAWN_ONE_BY_ONE` numbers.
     """
     cdef Py_ssize_t subject
-    cdef double total = 0, place = 1, failure, chance
-    if n == 0 or hazard > CERTAIN:
+    cdef double total = 0, digit_value = 1, chance_in_cell, chance
+    # Under a fatal hazard the limit u < 1 does not matter, so the shares are exponential and their sum is gamma.
+    if n == 0 or hazard > FATAL_HAZARD:
         return gamma(rng, n) / hazard if n else 0
     if n > MOST_DRAWN_ONE_BY_ONE:
         for _ in range(N_DIGITS):
-            place /= 2
-            total += place * binomial(rng, n, 1 / (1 + exp(place * hazard)))
-        return total + n * place / 2
+            digit_value /= 2
+            total += digit_value * binomial(rng, n, 1 / (1 + exp(digit_value * hazard)))
+        # The digits that were not drawn are replaced by their mean.
+        return total + n * digit_value / 2
     hazard = hazard if hazard > 1e-100 else 1e-100
-    failure = -expm1(-hazard)
+    # Invert the distribution function of u. That needs -log(1 - chance), which is log1p(chance / (1 - chance)).
+    chance_in_cell = -expm1(-hazard)
     for subject in range(n):
-        chance = uniform(rng) * failure
+        chance = uniform(rng) * chance_in_cell
         work[subject] = chance / (1 - chance)
     vector.log1p(work, 1, work, n)
     for subject in range(n):
@@ -35,35 +54,45 @@ cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* wo
 
 
 cdef class Imputation:
+    """The imputed events of one baseline's censoring intervals, which are given as an `Intervals` of at_risk.py."""
+
     def __init__(self, intervals, Py_ssize_t n_cells, Py_ssize_t n_terms):
         self.n_intervals, self.n_cells, self.n_terms = len(intervals.rows), n_cells, n_terms
         self.n_paths = n_terms
         self.rows, self.lower, self.upper = [indices.astype(np.intc) for indices in intervals[:3]]
-        self.weights, self.one_cell_each = intervals.weights.astype(float), intervals.one_cell_each
+        self.weights = intervals.weights.astype(float)
+        self.one_cell_each = intervals.one_cell_each
         self.loadings, self.cumulative = np.ones((self.n_intervals, n_terms)), np.zeros((n_cells + 1, n_terms))
         indices, widths = np.arange(self.n_intervals), intervals.upper - intervals.lower
+        # Fractional weights cannot be imputed, so they get no batches.
         subjects = np.zeros_like(indices) if are_fractional(intervals.weights) else intervals.weights
-        heavy = subjects > MOST_SINGLE_A_CELL * widths
+        heavy = subjects > MOST_SINGLES_A_CELL * widths
         single, dealt = np.repeat(indices, subjects * ~heavy), np.repeat(indices, widths * heavy)
         self.n_single, self.n_batches = len(single), len(single) + len(dealt)
         self.owners = np.r_[single, dealt].astype(np.intc)
-        places = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
-        self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + places].astype(np.intc)
+        # The batches of a heavy row take the cells of its interval in turn.
+        cell_offsets = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
+        self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + cell_offsets].astype(np.intc)
         self.last_cells = np.r_[intervals.upper[single] - 1, 0].astype(np.intc)
-        self.widest = widths.max()
+        self.most_cells = widths.max()
         self.counts = np.ones(self.n_batches, np.intp)
         self.shares, self.work = np.zeros((2, self.n_batches + MOST_DRAWN_ONE_BY_ONE))
         self.changes = np.zeros((n_cells + 1, 2))
 
     def cells_at(self, quantiles, loadings, cumulative):
-        """For weights of one: each event's cell, were it at that quantile of its interval. The .pxd has the shapes."""
+        """Return the cell of each interval's event, if the event is at the given quantile of its distribution there.
+
+        All weights must be one. `loadings` is (intervals, terms), and `cumulative` has the cumulative baseline hazards
+        (edges, terms).
+        """
         self.shares, self.loadings, self.cumulative = [
-            np.array(each, float, order="C") for each in (quantiles, loadings, cumulative)
+            np.array(values, float, order="C") for values in (quantiles, loadings, cumulative)
         ]
-        self.invert()
+        self.place_single_subjects()
         return np.array(self.cells, np.intp)
 
     cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil:
+        """Set a term's cumulative hazard, from the integral of its hazard over each cell."""
         cdef Py_ssize_t cell, stride = self.n_terms
         cdef double* cumulative = &self.cumulative[1, term]
         cdef double total = 0
@@ -72,50 +101,67 @@ cdef class Imputation:
             cumulative[cell * stride] = total
 
     cdef void draw(self, bitgen_t* rng) noexcept nogil:
+        """Draw the cell and the share u of every event, given the loadings and the hazards. This is a Gibbs step."""
         cdef Py_ssize_t batch
         for batch in range(self.n_single):
             self.shares[batch] = uniform(rng)
-        self.invert()
-        self.deal(rng)
+        self.place_single_subjects()
+        self.deal_heavy_rows(rng)
 
-    cdef void invert(self) noexcept nogil:
-        """The hazard that a subject lives through after L is Exp(1), cut off at that of its whole interval."""
+    cdef void place_single_subjects(self) noexcept nogil:
+        """Turn the quantile that `shares` holds for each single batch into the event's cell and its share u.
+
+        The cumulative hazard that a subject survives after L is Exp(1), truncated at the hazard of the whole interval.
+        """
         cdef Py_ssize_t batch, owner
-        cdef double* lived = &self.work[0]
+        cdef double* hazard_survived = &self.work[0]
         cdef double* shares = &self.shares[0]
         cdef double chance, share
         for batch in range(self.n_single):
             owner = self.owners[batch]
-            lived[batch] = -self.hazard_between(owner, self.lower[owner], self.upper[owner])
-        vector.expm1(lived, lived, self.n_single)
+            hazard_survived[batch] = -self.hazard_between(owner, self.lower[owner], self.upper[owner])
+        vector.expm1(hazard_survived, hazard_survived, self.n_single)
         for batch in range(self.n_single):
-            chance = -shares[batch] * lived[batch]
-            lived[batch] = chance / (1 - chance)
-        vector.log1p(lived, 1, lived, self.n_single)
+            chance = -shares[batch] * hazard_survived[batch]
+            hazard_survived[batch] = chance / (1 - chance)
+        vector.log1p(hazard_survived, 1, hazard_survived, self.n_single)
         if not self.one_cell_each and self.n_terms == 1:
-            self.find_cells_of_one_term(lived)
+            self.find_cells_of_one_term(hazard_survived)
         elif not self.one_cell_each:
-            self.find_cells(lived)
+            self.find_cells(hazard_survived)
         for batch in range(self.n_single):
-            share = lived[batch] / self.hazard_between(self.owners[batch], self.cells[batch], self.cells[batch] + 1)
-            shares[batch] = min(share, 1) if share > 0 else 0  # also if a chain starts without hazard here
+            share = hazard_survived[batch] / self.hazard_between(
+                self.owners[batch], self.cells[batch], self.cells[batch] + 1
+            )
+            # The share is also set to zero if it is NaN, as when a chain starts without hazard in this cell.
+            shares[batch] = min(share, 1) if share > 0 else 0
 
-    cdef void find_cells(self, double* lived) noexcept nogil:
-        """Subjects take each step of a bisection together, so that none waits for its own last one."""
-        cdef Py_ssize_t batch, owner, cell, n = self.widest
+    cdef void find_cells(self, double* hazard_survived) noexcept nogil:
+        """Find the cell in which each single subject's `hazard_survived` runs out, and leave the part in that cell.
+
+        All subjects take each step of the bisection together, so that the processor need not wait for one subject's
+        previous step.
+        """
+        cdef Py_ssize_t batch, owner, cell, n = self.most_cells
         for batch in range(self.n_single):
             self.cells[batch] = self.lower[self.owners[batch]]
         while n > 1:
             for batch in range(self.n_single):
                 owner, cell = self.owners[batch], min(self.cells[batch] + n // 2, self.last_cells[batch])
-                if self.hazard_between(owner, self.lower[owner], cell) <= lived[batch]:
+                if self.hazard_between(owner, self.lower[owner], cell) <= hazard_survived[batch]:
                     self.cells[batch] = cell
             n -= n // 2
         for batch in range(self.n_single):
-            lived[batch] -= self.hazard_between(self.owners[batch], self.lower[self.owners[batch]], self.cells[batch])
+            hazard_survived[batch] -= self.hazard_between(
+                self.owners[batch], self.lower[self.owners[batch]], self.cells[batch]
+            )
 
-    cdef void find_cells_of_one_term(self, double* lived) noexcept nogil:
-        """Each searches as many cells as the widest interval has, which hold its own and end within the grid."""
+    cdef void find_cells_of_one_term(self, double* hazard_survived) noexcept nogil:
+        """Do as `find_cells` does if there is one term, by a search in the cumulative baseline hazard itself.
+
+        Every search covers `most_cells` cells, so that all take equally many steps. Those cells include the subject's
+        interval, and end at or before the last edge.
+        """
         cdef Py_ssize_t lane, batch, owner, cell, n, half, first = 0
         cdef const double* cumulative = &self.cumulative[0, 0]
         cdef Py_ssize_t[N_LANES] cells
@@ -124,9 +170,9 @@ cdef class Imputation:
             for lane in range(N_LANES):
                 batch = min(first + lane, self.n_single - 1)
                 owner = self.owners[batch]
-                cells[lane] = min(self.lower[owner], self.n_cells - self.widest)
-                targets[lane] = cumulative[self.lower[owner]] + lived[batch] / self.loadings[owner, 0]
-            n = self.widest
+                cells[lane] = min(self.lower[owner], self.n_cells - self.most_cells)
+                targets[lane] = cumulative[self.lower[owner]] + hazard_survived[batch] / self.loadings[owner, 0]
+            n = self.most_cells
             while n > 1:
                 half = n >> 1
                 for lane in range(N_LANES):
@@ -135,25 +181,33 @@ cdef class Imputation:
             for batch in range(first, min(first + N_LANES, self.n_single)):
                 owner = self.owners[batch]
                 self.cells[batch] = cell = min(max(cells[batch - first], self.lower[owner]), self.last_cells[batch])
-                lived[batch] -= self.loadings[owner, 0] * (cumulative[cell] - cumulative[self.lower[owner]])
+                hazard_survived[batch] -= self.loadings[owner, 0] * (cumulative[cell] - cumulative[self.lower[owner]])
             first += N_LANES
 
-    cdef void deal(self, bitgen_t* rng) noexcept nogil:
-        cdef Py_ssize_t batch, owner, cell, count, left = 0
+    cdef void deal_heavy_rows(self, bitgen_t* rng) noexcept nogil:
+        """Deal each heavy row's subjects to the cells of its interval, and draw each batch's sum of shares.
+
+        Of the subjects that are left, a binomial number fail in each cell, given that all fail by U.
+        """
+        cdef Py_ssize_t batch, owner, cell, count, n_left = 0
         cdef double hazard
         for batch in range(self.n_single, self.n_batches):
             owner, cell = self.owners[batch], self.cells[batch]
             if cell == self.lower[owner]:
-                left = <Py_ssize_t>self.weights[owner]
-            count, hazard = left, self.hazard_between(owner, cell, cell + 1)
-            if left and cell + 1 < self.upper[owner]:
+                n_left = <Py_ssize_t>self.weights[owner]
+            count, hazard = n_left, self.hazard_between(owner, cell, cell + 1)
+            if n_left and cell + 1 < self.upper[owner]:
                 count = binomial(
-                    rng, left, expm1(-hazard) / expm1(-self.hazard_between(owner, cell, self.upper[owner]))
+                    rng, n_left, expm1(-hazard) / expm1(-self.hazard_between(owner, cell, self.upper[owner]))
                 )
             self.counts[batch], self.shares[batch] = count, sum_of_shares(rng, count, hazard, &self.work[0])
-            left -= count
+            n_left -= count
 
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil:
+        """Write to `total` each cell's total loading at risk, for one term.
+
+        That is `observed`, which counts the rows up to their lower bounds, plus the imputed time at risk.
+        """
         cdef Py_ssize_t batch, owner, cell
         cdef double loading, errors = 0
         cdef double[2] running = [0, 0]
@@ -163,27 +217,40 @@ cdef class Imputation:
             owner, cell = self.owners[batch], self.cells[batch]
             loading = self.loadings[owner, term]
             total[cell] += self.shares[batch] * loading
+            # The batch is fully at risk from L to its event's cell. `changes` has a sum and its rounding error for each
+            # edge, so that removing a huge loading does not wipe out the small ones.
             if cell > self.lower[owner]:
                 loading *= self.counts[batch]
                 add_compensated(changes + 2 * self.lower[owner], loading)
                 add_compensated(changes + 2 * cell, -loading)
-        for cell in range(0 if self.one_cell_each else self.n_cells):
-            running[1] = changes[2 * cell + 1]  # so that the sum of the errors waits for one addition only
+        if self.one_cell_each:
+            return
+        for cell in range(self.n_cells):
+            # The rounding errors are summed apart, so that their sum waits for only one addition in each cell.
+            running[1] = changes[2 * cell + 1]
             add_compensated(running, changes[2 * cell])
             errors += running[1]
             changes[2 * cell] = changes[2 * cell + 1] = 0
             loading = running[0] + errors
-            total[cell] += (loading + fabs(loading)) / 2  # its positive part, without a branch
+            # This adds max(loading, 0) without a branch.
+            total[cell] += (loading + fabs(loading)) / 2
 
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        """Return whether a change of hazard between two edges can alter an interval that holds all those cells.
+
+        It cannot here, because the change leaves the cumulative hazard at both edges as it is, and the loadings are
+        constant in time.
+        """
         return False
 
     cdef double slope_along(self, Py_ssize_t index, Py_ssize_t term, const double* change) noexcept nogil:
+        """Return what a `change` of a term's cumulative hazard at each edge adds to the hazard of interval `index`."""
         return self.loadings[index, term] * (change[self.upper[index]] - change[self.lower[index]])
 
     cdef void apply(
         self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
     ) noexcept nogil:
+        """Add `step` times `change` to a term's cumulative hazard, strictly between the edges `first` and `stop`."""
         cdef Py_ssize_t edge
         for edge in range(first + 1, stop):
             self.cumulative[edge, term] += step * change[edge]

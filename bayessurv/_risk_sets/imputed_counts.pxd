@@ -1,19 +1,26 @@
-# How many imputed events lie in each cell. Their times within a cell are never stored: given the hazard they follow
-# it, so the count before any time is a binomial draw, made when a move asks for it. That is a Gibbs step of the times.
+# The number of imputed events in each cell, and before any time. imputed_counts.pxi has the code.
 #
-# A hazard is described by its jumps. After one it is  level exp(-decay (t - time)),  with a decay of zero for steps.
+# A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. An event in a
+# censoring interval is imputed only to a cell, and its time within the cell is never stored. Given the hazard, those
+# times have a density proportional to it. So the count before any time is a binomial draw, which is made when an MCMC
+# move asks for it. That is a Gibbs step of the times.
+#
+# A hazard is described by the times at which it jumps. From a jump to the next it is level * exp(-decay * (t - the
+# jump's time)). The decay is zero for a step function.
 
 
 cdef struct Jump:
+    # A time at which the hazard jumps. A last `Jump` marks the end of the follow-up.
     double time
-    Py_ssize_t cell  # that holds the time; one past the last for the marker at the end
-    Py_ssize_t imputed_before
+    Py_ssize_t cell  # the cell that holds the time, or one past the last cell for the end marker
+    Py_ssize_t imputed_before  # the number of imputed events before the time
 
 
 cdef struct Segment:
+    # The hazard from one jump to the next.
     Jump start
-    double level
-    double rest_of_cell  # the integral of the hazard from the start to the end of its cell
+    double level  # the hazard just after the start
+    double rest_of_cell  # the integral of the whole hazard from the start to the end of the start's cell
 
 
 @cython.final
@@ -21,37 +28,44 @@ cdef class ImputedCounts:
     cdef bitgen_t* rng
     cdef const double[::1] edges
     cdef Py_ssize_t n_cells
-    cdef Py_ssize_t[::1] before_cell  # for each cell, and one past the last
-    cdef int[::1] occupied  # the cells with events
+    cdef Py_ssize_t[::1] before_cell  # for each cell, and one past the last, the imputed events before it
+    cdef int[::1] occupied  # the first `n_occupied` entries are the cells with imputed events
     cdef Py_ssize_t n_occupied
     cdef Segment* segments
-    cdef Py_ssize_t capacity
+    cdef Py_ssize_t capacity  # the number of segments that there is room for
 
-    # To set the counts: clear them, `add` the events, and accumulate.
+    # To set the counts, call `clear`, then `add` for all events, and then `accumulate`, which makes `before_cell`
+    # cumulative.
     cdef void clear(self) noexcept nogil
     cdef void accumulate(self) noexcept nogil
 
-    # Draw the count before a time in this cell, given those before the two jumps that it lies between.
+    # Draw the number of imputed events before `time`, which lies in `cell`. `left` and `right` are the neighbouring
+    # jumps on its two sides, whose counts are given.
     cdef Py_ssize_t draw_before(self, double time, Py_ssize_t cell, Jump left, Jump right, double decay) noexcept nogil
 
-    # To draw the counts before all jumps anew: write the start and level of n segments and of a marker at the end
-    # into `segments`, after making room, and split.
+    # To draw the counts before all jumps anew, first call `make_room` for n segments. Then write the start and the
+    # level of each, and the end marker after them, into `segments`. `split_among_segments` then sets every
+    # `imputed_before`.
     cdef int make_room(self, Py_ssize_t n) except -1 nogil
     cdef void split_among_segments(self, Py_ssize_t n, double decay) noexcept nogil
 
-    # With the events' times integrated out: the sum over the cells of count log(the hazard's integral). It
-    # overwrites the integrals.
+    # Return the imputed events' term of the log-likelihood, with their times integrated out. `increments` has the
+    # hazard's integral over each cell, and is overwritten. The term is the sum of count * log(increment) over the
+    # cells.
     cdef double log_likelihood(self, double* increments) noexcept nogil
 
     cdef inline void add(self, Py_ssize_t cell, Py_ssize_t count) noexcept nogil:
+        """Add events to a cell. Call this only between `clear` and `accumulate`."""
         self.before_cell[cell + 1] += count
 
     cdef inline Py_ssize_t in_cell(self, Py_ssize_t cell) noexcept nogil:
+        """Return the number of imputed events in a cell."""
         return self.before_cell[cell + 1] - self.before_cell[cell]
 
     cdef inline Py_ssize_t total(self) noexcept nogil:
+        """Return the number of imputed events in all cells."""
         return self.before_cell[self.n_cells]
 
 
-# Counts of zero on the cells of these risk sets, or None if they have no intervals.
+# Return counts of zero on the cells of the `RiskSets`, or None if there are no censoring intervals.
 cdef ImputedCounts counts_for(object sets, bitgen_t* rng)

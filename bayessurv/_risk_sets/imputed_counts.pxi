@@ -1,7 +1,17 @@
-"""Imputed events by cell, and their counts before any time. The contract is in the .pxd."""
+"""The number of imputed events in each cell, and draws of the number before any time.
+
+A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. An event in a
+censoring interval is imputed only to a cell. Within the cell its time has a density proportional to the hazard, so the
+count before a time is binomial.
+
+A segment is the hazard from one of its jumps to the next, which is level * exp(-decay * the time since the jump).
+`faded_length(decay, length)` is the integral of exp(-decay t) over (0, length]. imputed_counts.pxd declares the structs
+`Jump` and `Segment`, and explains the fields.
+"""
 
 
 cdef ImputedCounts counts_for(object sets, bitgen_t* rng):
+    """Return counts of zero on the cells of the `RiskSets`, or None if there are no censoring intervals."""
     if sets.intervals is None:
         return None
     cdef ImputedCounts counts = ImputedCounts()
@@ -13,20 +23,25 @@ cdef ImputedCounts counts_for(object sets, bitgen_t* rng):
 
 @cython.final
 cdef class ImputedCounts:
+    """The imputed events of one baseline, counted by cell. Set them with `clear`, `add` and `accumulate`."""
+
     def __dealloc__(self):
         free(self.segments)
 
     cdef void clear(self) noexcept nogil:
+        """Set every cell's count to zero."""
         cdef Py_ssize_t cell
         cdef Py_ssize_t* before = &self.before_cell[0]
         for cell in range(self.n_cells + 1):
             before[cell] = 0
 
     cdef void accumulate(self) noexcept nogil:
+        """Turn the counts that were added into counts before each cell, and list the cells that have events."""
         cdef Py_ssize_t cell, total = 0, n_occupied = 0
         cdef Py_ssize_t* before = &self.before_cell[0]
         cdef int* occupied = &self.occupied[0]
         for cell in range(self.n_cells):
+            # Every cell is written to the list, but stays there only if it has events. That avoids a branch.
             occupied[n_occupied] = cell
             n_occupied += before[cell + 1] > 0
             total += before[cell + 1]
@@ -34,6 +49,11 @@ cdef class ImputedCounts:
         self.n_occupied = n_occupied
 
     cdef Py_ssize_t draw_before(self, double time, Py_ssize_t cell, Jump left, Jump right, double decay) noexcept nogil:
+        """Draw the number of imputed events before `time`, which lies in `cell`.
+
+        `left` and `right` are the neighbouring jumps on its two sides, whose counts are given.
+        """
+        # The counts at the cell's edges are known too, so an edge replaces a jump that lies outside the cell.
         if left.cell < cell:
             left = Jump(self.edges[cell], cell, self.before_cell[cell])
         if right.cell > cell:
@@ -46,14 +66,19 @@ cdef class ImputedCounts:
         )
 
     cdef int make_room(self, Py_ssize_t n) except -1 nogil:
+        """Make room in `segments` for n segments, and for the marker of the end of the follow-up."""
         return reserve(<void**>&self.segments, &self.capacity, n + 1, sizeof(Segment))
 
     cdef void split_among_segments(self, Py_ssize_t n, double decay) noexcept nogil:
-        """Each segment in a cell takes its share of the events that the earlier ones left."""
+        """Draw the number of imputed events before the start of each of the n `segments`.
+
+        Within a cell, each segment takes a binomial share of the events that the earlier segments left.
+        """
         cdef Py_ssize_t index, cell
         cdef Segment* segment
         cdef Jump left
         cdef double level, area
+        # Going backward, find the hazard's integral from each jump to the end of its cell.
         for index in range(n - 1, 0, -1):
             segment = self.segments + index
             cell = segment.start.cell
@@ -63,9 +88,11 @@ cdef class ImputedCounts:
             else:
                 segment.rest_of_cell = segment.level * faded_length(decay, self.edges[cell + 1] - segment.start.time)
         self.segments[0].start.imputed_before, self.segments[n].start.imputed_before = 0, self.total()
+        # Going forward, draw the events between each jump and the previous jump, or the cell's left edge if later.
         for index in range(1, n):
             segment = self.segments + index
-            cell, left, level = segment.start.cell, (segment - 1).start, (segment - 1).level
+            cell = segment.start.cell
+            left, level = (segment - 1).start, (segment - 1).level
             if left.cell < cell:
                 level *= exp(-decay * (self.edges[cell] - left.time)) if decay else 1
                 left = Jump(self.edges[cell], cell, self.before_cell[cell])
@@ -75,8 +102,15 @@ cdef class ImputedCounts:
             )
 
     cdef double log_likelihood(self, double* increments) noexcept nogil:
+        """Return the sum over the cells of count * log(increment), where an increment is the hazard's integral.
+
+        This is the imputed events' term of the log-likelihood, with their times integrated out. `increments` is
+        overwritten.
+        """
         cdef Py_ssize_t index, cell
         cdef double total = 0
+        # The occupied cells' increments move to the front, where one vector loop takes the log of each. Only a cell's
+        # further events need a separate logarithm.
         for index in range(self.n_occupied):
             cell = self.occupied[index]
             increments[index] = increments[cell]

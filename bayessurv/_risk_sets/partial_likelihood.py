@@ -1,6 +1,8 @@
-"""Cox's partial likelihood, with Breslow's rule for ties. It sets the scale of priors and checks fits.
+"""Cox's partial likelihood, with Breslow's rule for ties.
 
-It never enters a posterior. Call it under `single_threaded_blas`.
+It sets the scale of priors and checks fits, and never enters a posterior. The work is done on axes, which are
+uncorrelated combinations of the columns of X. A position is a vector of coefficients on those axes. Call this code
+under `single_threaded_blas`, so that the results do not depend on the number of threads.
 """
 
 from typing import NamedTuple
@@ -12,67 +14,93 @@ from .at_risk import RiskSets
 from .kernels import RiskSums
 from .training import TrainingData
 
-_COLLINEAR = 1e-13  # a combination of standardised columns with less variance than this is constant up to rounding
-_LOWEST_LOG_RISK = -300  # against the stratum's highest, so that no risk set's total underflows
+# A combination of standardised columns with less variance than this is constant up to rounding.
+_COLLINEAR = 1e-13
+# A log relative risk is at least this, measured from the stratum's highest, so that no risk set's total underflows.
+_LOWEST_LOG_RISK = -300
 
-# The vague prior's width is in log hazard for one standard deviation of any combination of columns. If that prior
-# supplies more than a small share of what is known of a quantity, the data do not determine the quantity.
-_VAGUE_WIDTH, _MOST_SHARE_OF_PRIOR = 10.0, 0.02
-_MOST_NEWTON_STEPS, _MOST_HALVINGS, _LEAST_STEP_IN_LOG_RISK = 30, 20, 0.1
+# The vague normal prior has this standard deviation, in log hazard for one standard deviation of any combination of
+# columns.
+_VAGUE_WIDTH = 10.0
+# If the vague prior supplies more than this share of what is known of a quantity, the data do not determine it.
+_MOST_SHARE_OF_PRIOR = 0.02
+
+# Newton's method takes at most this many steps.
+_MOST_NEWTON_STEPS = 30
+# It tries this many lengths for a step, each half the last, before it gives up.
+_MOST_HALVINGS = 20
+# It has converged once a step would change no row's log risk by this much.
+_LEAST_STEP_IN_LOG_RISK = 0.1
 
 
 class Expansion(NamedTuple):
-    """The log partial likelihood and its first two derivatives along the axes."""
+    """The log partial likelihood at one position, with its gradient and minus its Hessian along the axes."""
 
     value: float
     score: np.ndarray
     information: np.ndarray
-    residuals: np.ndarray  # Schoenfeld's, (rows with events, axes)
+    # These are the Schoenfeld residuals, as an array (rows with events, axes).
+    residuals: np.ndarray
 
 
 class Mode(NamedTuple):
-    """The mode under a normal prior about zero, with the covariance of the normal approximation there."""
+    """The posterior mode under a normal prior about zero, with the covariance of the normal approximation there."""
 
     position: np.ndarray
     covariance: np.ndarray
     expansion: Expansion
 
     def determines(self, quantities: np.ndarray) -> np.ndarray:
-        """Return whether the data determine each row of `quantities` times the position, given a `vague_mode`."""
-        spreads = quantities @ self.covariance
-        return (spreads**2).sum(axis=1) / _VAGUE_WIDTH**2 < _MOST_SHARE_OF_PRIOR * (spreads * quantities).sum(axis=1)
+        """Return whether the data, and not the prior, determine each linear combination `quantities[k] @ position`.
+
+        This mode must come from `vague_mode`.
+        """
+        covariances = quantities @ self.covariance
+        variances = (covariances * quantities).sum(axis=1)
+        due_to_prior = (covariances**2).sum(axis=1) / _VAGUE_WIDTH**2
+        return due_to_prior < _MOST_SHARE_OF_PRIOR * variances
 
 
 class PartialLikelihood:
-    """The rows of the strata that have events, on axes that are uncorrelated and have variance one within strata.
+    """The partial likelihood of the strata that have events, on axes that have variance one within strata.
 
     The axes are the principal components of the standardised columns, without those that are constant. A position on
-    them gives the log risks `design @ position`, and the coefficients `basis @ position`. Wild values are left out.
+    them gives the log risks `design @ position`, and the coefficients `basis @ position`. Extreme outliers in a column
+    are replaced by the column's centre. An event in a censoring interval counts at a plausible exact time.
     """
 
     def __init__(self, data: TrainingData, columns: np.ndarray, cuts: np.ndarray | None = None) -> None:
-        """`columns` are places among the covariates. With `cuts`, a row is split there, so that its risk may change."""
+        """Find the axes of the covariates with the indices `columns`.
+
+        With `cuts`, each row is split at those times, so that its relative risk may change there.
+        """
         episodes = data.placed if cuts is None else data.placed.episodes(cuts)
-        self.strata = [rows for rows in episodes.strata if rows.y.event.any()]
+        self.strata = [stratum for stratum in episodes.strata if stratum.y.event.any()]
         spread = data.columns.spread[columns]
-        parts = [data.columns.tame(rows.covariates)[:, columns] / spread for rows in self.strata]
-        for part, rows in zip(parts, self.strata, strict=True):
-            part -= np.average(part, axis=0, weights=rows.y.weights)
-        standard, weights = np.vstack(parts), np.concatenate([rows.y.weights for rows in self.strata])
-        variances, directions = np.linalg.eigh((standard.T * (weights / weights.sum())) @ standard)
-        self.variances = variances[variances > _COLLINEAR]  # of each axis, as a combination of standardised columns
+        by_stratum = [data.columns.tame(stratum.covariates)[:, columns] / spread for stratum in self.strata]
+        for covariates, stratum in zip(by_stratum, self.strata, strict=True):
+            covariates -= np.average(covariates, axis=0, weights=stratum.y.weights)
+        standardised, weights = np.vstack(by_stratum), np.concatenate([stratum.y.weights for stratum in self.strata])
+        variances, directions = np.linalg.eigh((standardised.T * (weights / weights.sum())) @ standardised)
+        # Before it is scaled to variance one, each axis has this variance as a combination of standardised columns.
+        self.variances = variances[variances > _COLLINEAR]
         whitening = directions[:, variances > _COLLINEAR] / np.sqrt(self.variances)
-        self.design, self.basis = standard @ whitening, whitening / spread[:, None]
-        self.event_weights = weights[np.concatenate([rows.y.event for rows in self.strata])]
-        self._first_rows = np.cumsum([len(part) for part in parts])[:-1]
-        self._risk_sums = [RiskSums(rows.sets) for rows in self.strata]
+        self.design, self.basis = standardised @ whitening, whitening / spread[:, None]
+        self.event_weights = weights[np.concatenate([stratum.y.event for stratum in self.strata])]
+        # Each stratum after the first starts at one of these rows of `design`.
+        self._first_rows = np.cumsum([len(covariates) for covariates in by_stratum])[:-1]
+        self._risk_sums = [RiskSums(stratum.sets) for stratum in self.strata]
 
     def expand(self, log_risks: np.ndarray) -> Expansion:
+        """Return the log partial likelihood and its derivatives, given a log risk for each row of `design`."""
         by_stratum = np.split(self.design, self._first_rows), np.split(log_risks, self._first_rows)
-        sets = (rows.sets for rows in self.strata)
-        values, scores, informations, residuals = zip(*map(_expand, sets, self._risk_sums, *by_stratum), strict=True)
-        sizes, directions = np.linalg.eigh(np.sum(informations, axis=0))
-        information = (directions * sizes.clip(min=0)) @ directions.T  # rounding may have left a size below zero
+        sets = (stratum.sets for stratum in self.strata)
+        values, scores, informations, residuals = zip(
+            *map(_expand_stratum, sets, self._risk_sums, *by_stratum), strict=True
+        )
+        eigenvalues, directions = np.linalg.eigh(np.sum(informations, axis=0))
+        # Rounding may have left an eigenvalue below zero.
+        information = (directions * eigenvalues.clip(min=0)) @ directions.T
         return Expansion(sum(values), np.sum(scores, axis=0), information, np.vstack(residuals))
 
     def vague_mode(self, offset: np.ndarray | float = 0.0) -> Mode:
@@ -80,29 +108,39 @@ class PartialLikelihood:
         return self.mode(np.eye(len(self.variances)) / _VAGUE_WIDTH**2, offset=offset)
 
     def mode(self, precision: np.ndarray, *, start: Mode | None = None, offset: np.ndarray | float = 0.0) -> Mode:
-        """Find the mode under a prior of this precision, by Newton's method."""
+        """Return the mode under a normal prior about zero with this precision matrix, by Newton's method.
+
+        The search begins at `start`, or else at zero. The `offset` is added to the rows' log risks.
+        """
         position = start.position if start else np.zeros(len(precision))
-        here = start.expansion if start else self.expand(self.design @ position + offset)
+        current = start.expansion if start else self.expand(self.design @ position + offset)
         for _ in range(_MOST_NEWTON_STEPS):
-            step = np.linalg.solve(here.information + precision, here.score - precision @ position)
+            step = np.linalg.solve(current.information + precision, current.score - precision @ position)
             if abs(self.design @ step).max() < _LEAST_STEP_IN_LOG_RISK:
                 break
             for trial in (position + step / 2**halvings for halvings in range(_MOST_HALVINGS)):
-                there = self.expand(self.design @ trial + offset)
-                if there.value - trial @ precision @ trial / 2 > here.value - position @ precision @ position / 2:
-                    position, here = trial, there
+                at_trial = self.expand(self.design @ trial + offset)
+                if at_trial.value - trial @ precision @ trial / 2 > current.value - position @ precision @ position / 2:
+                    position, current = trial, at_trial
                     break
             else:
                 break
-        return Mode(position, np.linalg.inv(here.information + precision), here)
+        return Mode(position, np.linalg.inv(current.information + precision), current)
 
 
-def _expand(sets: RiskSets, sums: RiskSums, design: np.ndarray, log_risks: np.ndarray) -> Expansion:
+def _expand_stratum(sets: RiskSets, sums: RiskSums, design: np.ndarray, log_risks: np.ndarray) -> Expansion:
+    """Return the log partial likelihood of one stratum, with its derivatives along the columns of `design`."""
     log_risks = (log_risks - log_risks.max()).clip(min=_LOWEST_LOG_RISK)
-    risks, lowest = np.exp(log_risks), design.min(axis=0)  # the sums over risk sets take no negative values
-    rows, cells, n_events = sets.event_rows, sets.stop[sets.event_rows] - 1, sets.event_counts[sets.event_rows]
+    risks = np.exp(log_risks)
+    # The sums over risk sets take no negative values, so each column is shifted by its minimum.
+    lowest = design.min(axis=0)
+    rows = sets.event_rows
+    # A cell is a stretch of time with one risk set. Each event is at the end of its row's last cell.
+    cells = sets.stop[rows] - 1
+    n_events = sets.event_counts[rows]
     totals = sums.totals_at_risk(risks)[cells].clip(min=risks[rows] * n_events)
     means = sums.totals_at_risk(risks[:, None] * (design - lowest))[cells] / totals[:, None] + lowest
+    # Breslow's cumulative hazard gives each row's expected events, and so the information in one matrix product.
     baseline = np.bincount(cells + 1, n_events / totals, len(sets.edges)).cumsum()
     expected = sets.weights * risks * (baseline[sets.stop] - baseline[sets.start])
     information = (design.T * expected) @ design - (means.T * n_events) @ means
@@ -111,7 +149,12 @@ def _expand(sets: RiskSets, sums: RiskSums, design: np.ndarray, log_risks: np.nd
 
 
 def weak_widths(estimates: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """Return the widths of independent priors about zero that together hardly move these estimates."""
+    """Return standard deviations for independent normal priors about zero that together hardly move these estimates.
+
+    A width is several times the estimate and several times its standard error. It is wider for an estimate that is
+    correlated with others, since their priors pull on it too.
+    """
     errors = np.sqrt(np.diag(covariance))
+    # This is the sum of each estimate's absolute correlations, including the one with itself.
     n_moving_together = (abs(covariance) / np.outer(errors, errors).clip(min=1e-300)).sum(axis=1)
     return np.hypot(auto.TIMES_ESTIMATE * estimates, auto.TIMES_ERROR * errors * np.sqrt(n_moving_together))

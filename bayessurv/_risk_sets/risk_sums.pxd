@@ -1,31 +1,39 @@
-# Sums over the risk sets of a `RiskSets`. A `RiskSums` has work space, so each thread needs one of its own.
+# Sums over the risk sets that a `RiskSets` of at_risk.py describes. risk_sums.pxi has the code.
 #
-# A risk is that of one subject. Both maps count a row as often as its weight says.
+# A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. A row's risk is
+# the relative risk of one of its subjects, and every sum counts a row as often as its weight says. R is the total risk
+# of the rows at risk in a cell. R' is R without the rows that fail at the cell's end.
+#
+# A `RiskSums` holds work space, so each thread needs a separate one.
 
 
 cdef class RiskSums:
     cdef Py_ssize_t n_rows, n_cells
-    cdef bint delayed_entry, weighted
-    cdef double n_subjects
+    cdef bint delayed_entry  # whether any row enters after time zero
+    cdef bint weighted  # whether any weight is not one
+    cdef double n_subjects  # the sum of the weights
     cdef const double[::1] edges, weights
-    cdef const int[::1] start, stop, first_row, by_entry
-    cdef const int[::1] n_failing  # for each cell, the rows with events at its end
-    cdef GuideTable inner_edges
-    cdef double[::1] running, weighted_risk
+    cdef const int[::1] start, stop  # row i is at risk in the cells start[i] <= j < stop[i]
+    cdef const int[::1] first_row  # for each cell, and one past the last, the first row that has not left before it
+    cdef const int[::1] by_entry  # the rows in order of their entry
+    cdef const int[::1] n_failing  # for each cell, the number of rows with events at its end
+    cdef GuideTable inner_edges  # a table for fast searches among the edges, without the first and the last
+    cdef double[::1] running, weighted_risk  # work space
 
-    # From n_rows >= 1 risks: each cell's total risk R and, unless `survivors` is NULL, R' = R less that of the rows
-    # that fail at its end.
+    # From the n_rows >= 1 risks, write each cell's R to `total`. Unless `survivors` is NULL, write R' to it.
     cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil
 
-    # The same for arrays (rows, draws) and (cells, draws).
+    # Write R and R' for many draws at once. `risk` is (rows, draws), and `total` and `survivors` are (cells, draws).
     cdef int at_risk_by_draw(self, const double[:, ::1] risk, double[:, ::1] total, double[:, ::1] survivors) except -1
 
-    # The transpose: for each row, its weight times the sum of the increments of the cells in which it is at risk.
+    # For each row, write to `exposure` its weight times the sum of `increments` over the cells in which it is at risk.
+    # As a linear map, this is the transpose of `at_risk`.
     cdef void spread(self, const double* increments, double* exposure) noexcept nogil
 
-    # From each cell's R: the integral of R from each of the n_cells + 1 edges on.
+    # Given each cell's R in `total`, write to `remaining` the integral of R over time from each of the n_cells + 1
+    # edges to the end.
     cdef void remaining_exposure(self, const double* total, double* remaining) noexcept nogil
 
     cdef inline Py_ssize_t cell_of(self, double time) noexcept nogil:
-        """The j with edges[j] <= time < edges[j + 1], or the last cell."""
+        """Return the cell j with edges[j] <= time < edges[j + 1], or the last cell for any later time."""
         return self.inner_edges.rank_of(time)

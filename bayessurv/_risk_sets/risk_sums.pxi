@@ -1,33 +1,40 @@
-"""Sums over risk sets. Only this type knows how rows map to cells of time."""
+"""Sums over risk sets. Only the class `RiskSums` knows how rows map to cells of time.
+
+A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. A row's risk is
+its relative risk, and every sum counts a row as often as its weight says. The rows are sorted by the cell in which they
+leave, and within a cell those with events come first. risk_sums.pxd explains the fields.
+"""
 
 
-cdef inline void accumulate(const double* x, double* sums, Py_ssize_t n, Py_ssize_t way) noexcept nogil:
-    """sums[i + 1] = x[0] + ... + x[i], with indices running up (way = 1) or down (way = -1).
+cdef inline void cumulative_sums(const double* x, double* sums, Py_ssize_t n, Py_ssize_t direction) noexcept nogil:
+    """Set sums[0] = 0 and sums[i + 1] = x[0] + ... + x[i], for i < n.
 
-    Four terms are added among themselves first, so that only one addition in four waits for the last.
+    That is for direction = 1. With direction = -1 every index is negated, so both arrays are walked backward from the
+    pointers. Four terms are added among themselves first, so that only one addition in four has to wait for the running
+    total.
     """
     cdef Py_ssize_t i = 0
-    cdef double total = 0, one, two, three, four
+    cdef double total = 0, sum_of_1, sum_of_2, sum_of_3, sum_of_4
     sums[0] = 0
     while i + 4 <= n:
-        one = x[way * i]
-        two = one + x[way * (i + 1)]
-        three = two + x[way * (i + 2)]
-        four = three + x[way * (i + 3)]
-        sums[way * (i + 1)] = total + one
-        sums[way * (i + 2)] = total + two
-        sums[way * (i + 3)] = total + three
-        total += four
-        sums[way * (i + 4)] = total
+        sum_of_1 = x[direction * i]
+        sum_of_2 = sum_of_1 + x[direction * (i + 1)]
+        sum_of_3 = sum_of_2 + x[direction * (i + 2)]
+        sum_of_4 = sum_of_3 + x[direction * (i + 3)]
+        sums[direction * (i + 1)] = total + sum_of_1
+        sums[direction * (i + 2)] = total + sum_of_2
+        sums[direction * (i + 3)] = total + sum_of_3
+        total += sum_of_4
+        sums[direction * (i + 4)] = total
         i += 4
     while i < n:
-        total += x[way * i]
+        total += x[direction * i]
         i += 1
-        sums[way * i] = total
+        sums[direction * i] = total
 
 
 cdef class RiskSums:
-    """The two linear maps of a `RiskSets`: from rows to cells and back."""
+    """The two linear maps of a `RiskSets`: sums over the rows at risk in each cell, and over the cells of each row."""
 
     def __init__(self, sets):
         self.n_rows, self.n_cells = len(sets.stop), sets.edges.size - 1
@@ -44,7 +51,7 @@ cdef class RiskSums:
         self.weighted_risk = np.empty(self.n_rows if self.weighted else 0)
 
     def totals_at_risk(self, values):
-        """From an array (rows, ...) of non-negative values to its sums over the rows at risk, (cells, ...)."""
+        """Return the sums (cells, ...) of non-negative `values` (rows, ...) over the rows at risk in each cell."""
         cdef const double[:, ::1] columns = np.ascontiguousarray(values.reshape(self.n_rows, -1).T)
         cdef double[:, ::1] totals = np.empty((columns.shape[0], self.n_cells))
         cdef Py_ssize_t column
@@ -53,39 +60,48 @@ cdef class RiskSums:
         return np.asarray(totals).T.reshape(self.n_cells, *values.shape[1:])
 
     cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil:
-        cdef Py_ssize_t cell, row, waiting = self.n_rows - 1, present = 0
-        cdef double[2] exact = [0, 0]
-        cdef double* later = &self.running[0]
+        """Write each cell's total risk to `total`.
+
+        Unless `survivors` is NULL, it receives the total without the rows that fail at the cell's end.
+        """
+        cdef Py_ssize_t cell, row, next_to_remove = self.n_rows - 1, n_present = 0
+        cdef double[2] running_total = [0, 0]
+        cdef double* sum_from_row = &self.running[0]
         cdef const int* first = &self.first_row[0]
         if self.weighted:
             for row in range(self.n_rows):
                 self.weighted_risk[row] = self.weights[row] * risk[row]
             risk = &self.weighted_risk[0]
+        # Without delayed entry, the rows at risk in a cell are all rows from `first[cell]` on.
         if not self.delayed_entry:
-            accumulate(risk + self.n_rows - 1, later + self.n_rows, self.n_rows, -1)
+            cumulative_sums(risk + self.n_rows - 1, sum_from_row + self.n_rows, self.n_rows, -1)
             for cell in range(self.n_cells):
-                total[cell] = later[first[cell]]
+                total[cell] = sum_from_row[first[cell]]
             if survivors != NULL:
                 for cell in range(self.n_cells):
-                    survivors[cell] = later[first[cell] + self.n_failing[cell]]
+                    survivors[cell] = sum_from_row[first[cell] + self.n_failing[cell]]
             return
+        # Going back in time, a row is added at its exit and subtracted at its entry. The total is a compensated sum of
+        # two doubles, so that subtracting a huge risk does not wipe out the small ones.
         for cell in range(self.n_cells - 1, -1, -1):
-            while waiting >= 0 and self.start[self.by_entry[waiting]] > cell:
-                add_compensated(exact, -risk[self.by_entry[waiting]])
-                waiting -= 1
-                present -= 1
-            if present == 0:
-                exact[0] = exact[1] = 0
+            while next_to_remove >= 0 and self.start[self.by_entry[next_to_remove]] > cell:
+                add_compensated(running_total, -risk[self.by_entry[next_to_remove]])
+                next_to_remove -= 1
+                n_present -= 1
+            # An empty risk set clears any rounding error that is left.
+            if n_present == 0:
+                running_total[0] = running_total[1] = 0
             for row in range(first[cell] + self.n_failing[cell], first[cell + 1]):
-                add_compensated(exact, risk[row])
+                add_compensated(running_total, risk[row])
             if survivors != NULL:
-                survivors[cell] = max(exact[0] + exact[1], 0)
+                survivors[cell] = max(running_total[0] + running_total[1], 0)
             for row in range(first[cell], first[cell] + self.n_failing[cell]):
-                add_compensated(exact, risk[row])
-            total[cell] = max(exact[0] + exact[1], 0)
-            present += first[cell + 1] - first[cell]
+                add_compensated(running_total, risk[row])
+            total[cell] = max(running_total[0] + running_total[1], 0)
+            n_present += first[cell + 1] - first[cell]
 
     cdef int at_risk_by_draw(self, const double[:, ::1] risk, double[:, ::1] total, double[:, ::1] survivors) except -1:
+        """Do as `at_risk` does for many draws. `risk` is (rows, draws), and the two outputs are (cells, draws)."""
         cdef Py_ssize_t cell, row, draw, n = risk.shape[1]
         cdef const double[:, ::1] by_draw
         cdef double[:, :, ::1] sums
@@ -96,34 +112,39 @@ cdef class RiskSums:
             np.asarray(total)[:], np.asarray(survivors)[:] = np.transpose(sums, (0, 2, 1))
             return 0
         cdef double[::1] running = np.zeros(n)
-        cdef double* later = &running[0]
+        cdef double* running_totals = &running[0]
         for cell in range(self.n_cells - 1, -1, -1):
             for row in range(self.first_row[cell] + self.n_failing[cell], self.first_row[cell + 1]):
-                add_multiple(self.weights[row], &risk[row, 0], later, n)
-            memcpy(&survivors[cell, 0], later, n * sizeof(double))
+                add_multiple(self.weights[row], &risk[row, 0], running_totals, n)
+            memcpy(&survivors[cell, 0], running_totals, n * sizeof(double))
             for row in range(self.first_row[cell], self.first_row[cell] + self.n_failing[cell]):
-                add_multiple(self.weights[row], &risk[row, 0], later, n)
-            memcpy(&total[cell, 0], later, n * sizeof(double))
+                add_multiple(self.weights[row], &risk[row, 0], running_totals, n)
+            memcpy(&total[cell, 0], running_totals, n * sizeof(double))
         return 0
 
     cdef void spread(self, const double* increments, double* exposure) noexcept nogil:
+        """Write to `exposure` each row's weight times the sum of `increments` over the cells in which it is at risk."""
         cdef Py_ssize_t row
         cdef double* cumulative = &self.running[0]
         cdef const int* stop = &self.stop[0]
-        accumulate(increments, cumulative, self.n_cells, 1)
+        cumulative_sums(increments, cumulative, self.n_cells, 1)
         for row in range(self.n_rows):
             exposure[row] = cumulative[stop[row]]
         if self.delayed_entry:
             for row in range(self.n_rows):
                 exposure[row] -= cumulative[self.start[row]]
-        for row in range(self.n_rows if self.weighted else 0):
-            exposure[row] *= self.weights[row]
+        if self.weighted:
+            for row in range(self.n_rows):
+                exposure[row] *= self.weights[row]
 
     cdef void remaining_exposure(self, const double* total, double* remaining) noexcept nogil:
-        """Summed from the end, where it is small, to keep its digits."""
+        """Write to `remaining` the integral of the cells' `total` risk over time, from each edge to the end.
+
+        The sum starts at the end, where it is small, so that the late values keep their digits.
+        """
         cdef Py_ssize_t cell
-        cdef double* within = &self.running[0]
+        cdef double* cell_exposure = &self.running[0]
         cdef const double* edges = &self.edges[0]
         for cell in range(self.n_cells):
-            within[cell] = total[cell] * (edges[cell + 1] - edges[cell])
-        accumulate(within + self.n_cells - 1, remaining + self.n_cells, self.n_cells, -1)
+            cell_exposure[cell] = total[cell] * (edges[cell + 1] - edges[cell])
+        cumulative_sums(cell_exposure + self.n_cells - 1, remaining + self.n_cells, self.n_cells, -1)

@@ -1,4 +1,9 @@
-"""The training rows, and the scales that "auto" priors take from them."""
+"""The training rows, and the scales that "auto" priors take from them.
+
+A row stands for as many identical subjects as its weight says. Its risk is its relative risk, exp(log risk). A crude
+rate is a number of events divided by the exposure, which is the total time at risk. For time-varying effects, time is
+cut into pieces, and a row is split into episodes, one for each piece that it reaches into.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -25,22 +30,33 @@ from .turnbull import plausible_times
 
 @dataclass(frozen=True)
 class TrainingData:
-    """The rows that say something, as `Outcome.merged` gives them. All weights are positive."""
+    """The rows of X and y that carry information, sorted and with identical rows merged by `Outcome.merged`.
+
+    All weights are positive. `design` is the reader of X that made the `rows`.
+    """
 
     rows: Rows
     y: Outcome
-    times: np.ndarray  # the distinct positive ones that were given, in order
+    # These are the distinct positive exit times and bounds of censoring intervals that the user gave, in order.
+    times: np.ndarray
+    # An event that was recorded at time zero is moved to this time, since it needs some time at risk.
     time_of_event_at_zero: float
+    # Event times were rounded to this unit, or are exact if it is zero.
     resolution: float
     design: Design
-    subjects: np.ndarray | None = None  # if the rows are episodes: the row that each came from
-    cuts: np.ndarray = field(default_factory=lambda: np.empty(0))  # and where those were split
-    # From rows to their log risks under a rough Cox fit. If set, crude rates and exposures weigh time at risk by risk.
+    # If the rows are episodes, `subjects` has the original row of each, and `cuts` has the times between the pieces.
+    subjects: np.ndarray | None = None
+    cuts: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # This function gives rows their log risks under a rough Cox fit. If it is set, crude rates and exposures weigh each
+    # row's time at risk by the row's risk.
     rough_log_risks: Callable[[Rows], np.ndarray] | None = None
 
     @classmethod
     def from_rows(cls, design: Design, rows: Rows, y: Outcome, recording: Recording | None = None) -> "TrainingData":
-        """Without a `recording`, times are exact."""
+        """Return the training data, with a censoring interval in place of each rounded event time.
+
+        `recording` says how the times were rounded. Without it, they are exact.
+        """
         recording = recording or Recording(0.0)
         resolution = recording.resolution
         if not ((y.time > y.entry).any() or (resolution and y.event.any())):
@@ -48,11 +64,11 @@ class TrainingData:
                 "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive."
             )
         bounds = np.r_[y.lower, y.time]
-        early = resolution or float(bounds[bounds > 0].min() / 2)
-        y = y.with_events_at_zero_moved(early)
+        time_of_event_at_zero = resolution or float(bounds[bounds > 0].min() / 2)
+        y = y.with_events_at_zero_moved(time_of_event_at_zero)
         times = np.setdiff1d([y.lower, y.time], 0.0)
         y = recording.with_intervals(y, rows.strata)
-        return cls(*y.merged(rows), times, early, resolution, design)
+        return cls(*y.merged(rows), times, time_of_event_at_zero, resolution, design)
 
     @property
     def covariates(self) -> np.ndarray:
@@ -60,44 +76,54 @@ class TrainingData:
 
     @cached_property
     def columns(self) -> Columns:
+        """The centre, the spread and the extreme outliers of each covariate."""
         return Columns.of(self.covariates, self.y.weights)
 
     @property
     def typical_rows(self) -> Rows:
-        """The covariates' centre, without a frailty term, in each stratum."""
+        """One row for each stratum, at the covariates' centre and without a frailty term."""
         return self.design.rows_at(self.columns.centre)
 
     @property
     def strata(self) -> list["TrainingData"]:
-        """The rows of each, on the whole table's times. Without strata there is one."""
+        """The data of each stratum, with the whole table's `times`. A table without strata is one stratum."""
         return self._strata or [self]
 
     @cached_property
     def _strata(self) -> list["TrainingData"]:
-        strata, nobody = [], Outcome.exact(np.zeros(1, bool), np.zeros(1))
+        """The data of each stratum, or an empty list if there are no strata."""
+        strata = []
+        censored_at_zero = Outcome.exact(np.zeros(1, bool), np.zeros(1))
         for code in range(len(self.design.strata)):
             rows = np.flatnonzero(self.rows.strata == code)
             if len(rows):
                 strata.append(replace(self, rows=self.rows[rows], y=self.y[rows]))
-            else:  # all were censored at zero, and a sampler needs a row
-                strata.append(replace(self, rows=replace(self.rows[:1], strata=np.array([code])), y=nobody))
+            else:
+                # All of the stratum's rows were censored at zero and dropped, but a sampler needs one row.
+                placeholder = replace(self.rows[:1], strata=np.array([code]))
+                strata.append(replace(self, rows=placeholder, y=censored_at_zero))
         return strata
 
     @cached_property
     def sets(self) -> RiskSets:
+        """The risk sets from time zero to `last_time`."""
         return self._sets_with_edges(np.array([self.last_time]))
 
     def sets_cut_at(self, times: np.ndarray) -> RiskSets:
-        """The risk sets up to T, with edges at these times too."""
+        """Return the risk sets up to `last_time`, with these times added to the edges that divide the time axis."""
         edges = np.union1d(self.sets.edges, times[times < self.last_time])
         return self.sets if len(edges) == len(self.sets.edges) else self._sets_with_edges(edges)
 
     def _sets_with_edges(self, edges: np.ndarray) -> RiskSets:
+        """Return the risk sets with these extra edges. A censoring interval that spans several episodes stays whole."""
         sets = RiskSets.from_outcome(self.y, edges)
         return sets if self.subjects is None else with_whole_intervals(sets, self.subjects, self.cuts)
 
     def episodes(self, cuts: np.ndarray) -> "TrainingData":
-        """A row for each row and piece of time. It serves the likelihood, never scales or checks."""
+        """Return the data with each row split into episodes at the cuts.
+
+        The result serves the likelihood, and never scales or checks.
+        """
         if not len(cuts):
             return self
         subjects, y = split_at(self.y, cuts)
@@ -105,24 +131,32 @@ class TrainingData:
 
     @property
     def placed(self) -> "TrainingData":
-        """The same rows with a plausible time for each event. It serves scales and checks, never the likelihood."""
+        """The same data with a plausible exact time for each event that lies in a censoring interval.
+
+        The result serves scales and checks, and never the likelihood.
+        """
         return self._placed or self
 
     @cached_property
     def _placed(self) -> "TrainingData | None":
+        """The value of `placed`, or None if no event lies in a censoring interval."""
         if not self.y.in_interval.any():
             return None
-        parts = self.with_rows_split(self.y.loosely_timed)
-        return parts.with_outcome(parts.y.ending_at(plausible_times(parts.y)))
+        split_data = self.with_rows_split(self.y.loosely_timed)
+        return split_data.with_outcome(split_data.y.ending_at(plausible_times(split_data.y)))
 
     def with_rows_split(self, chosen: np.ndarray) -> "TrainingData":
-        """So that the events of one row can be spread over its interval."""
+        """Return the data with each row in the mask `chosen` split into several rows that share its weight.
+
+        The events of one weighted row can then be spread over its censoring interval.
+        """
         rows, weights = split(self.y.weights, chosen)
         if len(rows) == len(self.y):
             return self
         return replace(self, rows=self.rows[rows], y=replace(self.y[rows], weights=weights))
 
     def with_outcome(self, y: Outcome) -> "TrainingData":
+        """Return the data with a new outcome for the same rows, sorted again as the risk sets need."""
         order = y.order()
         return replace(self, rows=self.rows[order], y=y[order])
 
@@ -133,7 +167,7 @@ class TrainingData:
 
     @property
     def last_time(self) -> float:
-        """T, the end of the follow-up."""
+        """The end of the follow-up in the whole table."""
         return float(self.times[-1])
 
     @property
@@ -143,30 +177,36 @@ class TrainingData:
 
     @cached_property
     def events(self) -> WeightedSample:
-        """The plausible time of each event."""
+        """The weighted sample of the event times, with a plausible time for each event in a censoring interval."""
         y = self.placed.y
         return WeightedSample(y.time[y.event], y.weights[y.event])
 
     @cached_property
     def ends(self) -> WeightedSample:
-        """The plausible time of each subject's event or censoring."""
+        """The weighted sample of the times of event or censoring, with plausible event times as in `events`."""
         return WeightedSample(self.placed.y.time, self.placed.y.weights)
 
     @cached_property
     def openings(self) -> np.ndarray:
-        """The lower bounds that end a stretch of follow-up which no event's interval reaches into."""
+        """The times at which a censoring interval begins after a stretch of follow-up that none of them covers."""
         sets = self.sets
         if sets.intervals is None:
             return np.empty(0)
-        covered = sets.intervals.covering(len(sets.edges) - 1) > 0
+        covered = sets.intervals.sums_by_cell(len(sets.edges) - 1) > 0
         bounds = sets.edges[1:-1][covered[1:] & ~covered[:-1]]
         return bounds[bounds > self.origin]
 
     def time_axis(self, jump_times: np.ndarray, mixed: MixedUnits | None) -> TimeAxis:
-        """Return the axis of a model of these rows, whose hazard may jump at `jump_times` too."""
+        """Return the times at which a model of these rows can be asked for predictions.
+
+        `jump_times` are further times at which its hazard may jump. `mixed` describes any recorded times that are
+        coarser than the resolution.
+        """
         strata = self.strata if self.design.strata else []
-        origins, ends = tuple(each.origin for each in strata), tuple(float(each.y.time.max()) for each in strata)
-        known, names = np.union1d(self.times, jump_times), tuple(map(self.design.in_stratum, range(len(strata))))
+        origins = tuple(stratum.origin for stratum in strata)
+        ends = tuple(float(stratum.y.time.max()) for stratum in strata)
+        known = np.union1d(self.times, jump_times)
+        names = tuple(map(self.design.in_stratum, range(len(strata))))
         return TimeAxis(
             self.last_time, known, self.time_of_event_at_zero, self.origin, self.resolution, origins, self.y.tolerance,
             ends, names, mixed,
@@ -174,18 +214,21 @@ class TrainingData:
 
     @property
     def crude_rate(self) -> float:
-        """r = (events + 1/2) / time at risk, weighted by any `rough_log_risks`. It is positive without events."""
+        """The overall rate (events + 1/2) / exposure, which is positive even without events.
+
+        The exposure is weighted by the rows' risks if there are `rough_log_risks`.
+        """
         return self.weibull_rate(1)
 
     @property
     def mean_square_log_risk(self) -> float:
-        """How strong the effects are, by any `rough_log_risks`."""
+        """How strong the effects are: the mean square of the `rough_log_risks`, or zero without those."""
         if not self.rough_log_risks:
             return 0.0
         return float(np.average(self.rough_log_risks(self.rows) ** 2, weights=self.y.weights))
 
     def weibull_rate(self, power: float) -> float:
-        """Return the crude rate on the clock t**power."""
+        """Return the `crude_rate` with time measured as t**power, which estimates the rate of a Weibull hazard."""
         y = self.placed.y
         weights = y.weights * np.exp(self.rough_log_risks(self.placed.rows)) if self.rough_log_risks else y.weights
         return float((y.n_events + 0.5) / (weights * (y.time**power - y.entry**power)).sum())
@@ -200,28 +243,40 @@ class TrainingData:
         return np.diff(np.interp(edges, sets.edges, np.r_[0, exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:
-        """The crude rate up to the time of so many events, or r if there are fewer."""
+        """Return the crude rate up to the time of the first `n_events` events, or `crude_rate` if there are fewer."""
         if self.events.size < n_events:
             return self.crude_rate
         end = self.events[np.ceil(n_events) - 1]
         return float(self.events.count_up_to(end) / self.exposures(np.array([0, end]))[0])
 
     def first_level(self, shape: float) -> float:
-        """r_0, the "auto" mean of a first level whose prior has this shape. A firmer prior rests on more events."""
+        """Return the "auto" prior mean of a step hazard's first value, whose gamma prior has this shape.
+
+        The mean is the crude rate of the first few events. A firmer prior rests on more events.
+        """
         return self.early_rate(auto.EVENTS_FOR_FIRST_LEVEL * max(shape, 1))
 
     @property
     def spike_power(self) -> int:
-        """How strongly exact ties reward a hazard that spikes just before them. Zero up to three events a time.
+        """How strongly exact ties reward a step hazard that spikes just before them.
 
-        With m jumps of size 1 / alpha, a spike before d events multiplies the marginal likelihood of a step
-        hazard by alpha^-(m (d - 1) - m (m + 1) / 2 - 1). This is that power at its best m, summed over ties.
+        Let alpha be the concentration of the gamma prior on the ratio of consecutive hazard levels. A spike before d
+        tied events, built from m jumps of size 1 / alpha, multiplies the marginal likelihood by
+
+            alpha^-(m (d - 1) - m (m + 1) / 2 - 1).
+
+        The result is the power in brackets at its best m, summed over the ties. A tie of up to three events adds
+        nothing.
         """
-        ties = self.sets.ties.astype(float)  # their squares may pass any integer's range
+        # The squares of these counts may pass the range of any integer type.
+        ties = self.sets.ties.astype(float)
         return int(((ties - 1) * (ties - 2) // 2 - 1).clip(min=0).sum())
 
 
 def jump_rate_prior(shape: int, mean: float, data: TrainingData) -> Gamma:
-    """Return an "auto" prior for a rate of jumps. Exact ties narrow it, or they would inflate the learned rate."""
+    """Return the "auto" gamma prior, with this mean, for the rate at which a hazard jumps.
+
+    Exact ties raise the prior's shape and so narrow it. They would otherwise inflate the learned jump rate.
+    """
     shape += data.spike_power // auto.SPIKE_POWER_FOR_UNIT_SHAPE
     return Gamma(shape, shape / mean)
