@@ -1,15 +1,24 @@
-"""Reading paths of a gamma process within their cells, from the `CellStates` of a block of draws.
+"""Reading paths of a gamma process at times inside their cells.
 
-A column is a place among those cells. `measure` is the process's shape function c F.
+A path is one draw of the baseline cumulative hazard H, also called the wear. H has the mean F and the precision c, and
+c F is its shape function. A cell is the stretch of time between two consecutive edges, in which the training rows at
+risk do not change. Given its values at both ends of a cell, the path between them is called a bridge. increments.pxi
+has the classes that draw bridges.
 """
 
 
 cdef inline double share_of(double part, double whole) noexcept nogil:
-    """Within [0, 1], and zero if the whole is."""
+    """Return part / whole, clipped to [0, 1], or zero if the whole is zero."""
     return (part / whole if part < whole else 1) if part > 0 and whole > 0 else 0
 
 
 cdef class Bridges:
+    """The paths of a block of draws, in the cells where they have been rebuilt.
+
+    `states` is a `CellStates` of paths.py, which explains the arrays that are copied from it. `c` and `seeds` have a
+    value for each draw. `sigma` and `vectorised` choose the kind of `Increments`.
+    """
+
     cdef Increments increments
     cdef double sigma
     cdef const double[:, :] start, increment, rate
@@ -19,31 +28,42 @@ cdef class Bridges:
     cdef const uint64_t[::1] seeds
 
     def __init__(self, states, double sigma, bint vectorised, c, seeds):
-        self.increments, self.sigma, self.c, self.seeds = increments_for(sigma, vectorised), sigma, c, seeds
+        self.increments = increments_for(sigma, vectorised)
+        self.sigma, self.c, self.seeds = sigma, c, seeds
         self.cells, self.start, self.increment, self.rate, self.counters, self.most_risk = states
 
-    def within(self, const Py_ssize_t[::1] columns, const double[:, ::1] measure, const Py_ssize_t[:, ::1] rows):
-        """H (times, draws). The measure's rows[:, time] are at the cell's left edge, the time, and its right."""
-        cdef Py_ssize_t draw, time, column, cell, n = self.c.shape[0]
-        cdef double[:, ::1] out = np.empty((columns.shape[0], n))
-        cdef double[::1] shapes = np.empty(n), places = np.empty(n)
+    def wear_at(
+        self, const Py_ssize_t[::1] slots, const double[:, ::1] shape_function, const Py_ssize_t[:, ::1] time_index
+    ):
+        """Return H at some times, as an array (times, draws).
+
+        `slots` has the position of each time's cell among the rebuilt cells. `shape_function` has c F, with a column
+        for each draw. The three rows `time_index[:, time]` of that array are those at the cell's left edge, at the time
+        itself and at the cell's right edge.
+        """
+        cdef Py_ssize_t draw, time, slot, cell, n = self.c.shape[0]
+        cdef double[:, ::1] out = np.empty((slots.shape[0], n))
+        cdef double[::1] shapes = np.empty(n), fractions = np.empty(n)
         cdef uint64_t[::1] seeds = np.empty(n, np.uint64)
-        cdef const uint64_t* parents = &self.seeds[0]
+        cdef const uint64_t* draw_seeds = &self.seeds[0]
         cdef const double* left
         cdef const double* middle
         cdef const double* right
         with nogil:
-            for time in range(columns.shape[0]):
-                column, cell = columns[time], self.cells[columns[time]]
-                left, middle, right = &measure[rows[0, time], 0], &measure[rows[1, time], 0], &measure[rows[2, time], 0]
+            for time in range(slots.shape[0]):
+                slot, cell = slots[time], self.cells[slots[time]]
+                left = &shape_function[time_index[0, time], 0]
+                middle = &shape_function[time_index[1, time], 0]
+                right = &shape_function[time_index[2, time], 0]
                 for draw in range(n):
                     shapes[draw] = max(right[draw] - left[draw], 0)
-                    places[draw] = share_of(middle[draw] - left[draw], shapes[draw])
+                    fractions[draw] = share_of(middle[draw] - left[draw], shapes[draw])
+                # The bridge's seed depends only on the draw and the cell, so all times lie on the same path.
                 for draw in range(n):
-                    seeds[draw] = child_seed(parents[draw], cell)
-                self.increments.reached_across(
-                    CellDraws(&shapes[0], &self.c[0], &self.rate[column, 0], &self.most_risk[0], n),
-                    &self.counters[column, 0], &self.increment[column, 0], &seeds[0], &places[0], &out[time, 0],
+                    seeds[draw] = child_seed(draw_seeds[draw], cell)
+                self.increments.partial_increments(
+                    CellDraws(&shapes[0], &self.c[0], &self.rate[slot, 0], &self.most_risk[0], n),
+                    &self.counters[slot, 0], &self.increment[slot, 0], &seeds[0], &fractions[0], &out[time, 0],
                 )
-                add_multiple(1, &self.start[column, 0], &out[time, 0], n)
+                add_multiple(1, &self.start[slot, 0], &out[time, 0], n)
         return np.asarray(out)

@@ -1,4 +1,10 @@
-"""Draws of a gamma wear process, rebuilt on demand from the training rows and a seed each."""
+"""Posterior draws of a baseline cumulative hazard H that is a gamma process, also called the wear.
+
+H has the mean F and the precision c. A path, which is one draw of H, is never stored. It is rebuilt on demand from the
+draw's parameters, the draw's seed and the training rows. That goes cell by cell, where a cell is the stretch of time
+between two consecutive edges, in which the training rows at risk do not change. A row's risk is its relative risk,
+exp(log risk).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +21,7 @@ from ..._posterior.baseline import Baseline, Interpolant, Use, floored_log
 from ..._posterior.blocks import VALUES_A_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
-from ..._risk_sets.at_risk import RiskSets, within_spans
+from ..._risk_sets.at_risk import RiskSets, sum_over_spans
 from ..._risk_sets.kernels import RiskSums
 from ..._risk_sets.training import TrainingData
 from .kernels import WearRebuilder
@@ -23,31 +29,46 @@ from .levy import tilted_exponent
 from .mean_wear import MeanWear
 from .paths import CellStates, WearPaths, cell_of
 
-# An approximate path serves risks up to this many times the highest training risk; or, with no rows, up to the second.
-_BEYOND_TRAINING_RISKS, _MOST_RISK_OF_PRIOR = 100, 1e9
-_MOST_KEPT = VALUES_A_BLOCK  # cells times draws, in a search
-_DRAWS_A_PASS = 128  # whose arrays stay in the cache, on a small table
+# A path is approximate if sigma > 0, and so are the straight lines through any path from which restricted means are
+# computed. Both must be accurate for risks up to this many times the highest training risk.
+_BEYOND_TRAINING_RISKS = 100
+# A draw from the prior has no training rows, and must be accurate for risks up to this value.
+_MOST_RISK_OF_PRIOR = 1e9
+# A search over time keeps the rebuilt paths in memory only if its cells times its draws are at most this many.
+_MOST_KEPT = VALUES_A_BLOCK
+# At most this many draws are rebuilt at once, so that on a small table their arrays stay in the processor's cache.
+_DRAWS_A_PASS = 128
+# Arrays (cells, draws) get this many spare columns. If their width were a power of two, all of a draw's cells would
+# compete for one set of the cache.
+_PADDING = 8
 
 
 @dataclass(frozen=True)
 class WearBaseline(Baseline):
-    """The process H given the data. It has no hazard rate, and jumps at the training event times."""
+    """Draws of the process H given the data. H has no hazard rate, and jumps at every training event time.
+
+    `mean_wear` has the draws of c and F, and `seeds` has a seed for each draw. `rows` are the training rows, or their
+    episodes (one for each row and piece of time) if effects vary over time. `link` gives the risks of those rows in
+    each draw, and `sets` says when they are at risk. `vectorised` says whether the paths come from loops over many
+    draws at once, which a single draw from the prior does not need.
+    """
 
     mean_wear: MeanWear
     link: Link
-    rows: Rows  # the training rows, or their episodes
+    rows: Rows
     sets: RiskSets
     seeds: np.ndarray
-    vectorised: bool = False  # whether the paths come from loops over many draws, which one prior draw does not need
+    vectorised: bool = False
 
     @classmethod
     def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
-        return cls(mean_wear, link, data.rows, _risk_sets(data.y, data.last_time), seeds, vectorised=True)
+        """Return the process conditioned on the training data."""
+        return cls(mean_wear, link, data.rows, _extended_sets(data.y, data.last_time), seeds, vectorised=True)
 
     @classmethod
     def from_prior(cls, data: TrainingData, mean_wear: MeanWear, seeds: np.ndarray) -> "WearBaseline":
-        """The process given no rows."""
-        return cls(mean_wear, ProportionalLink(()), data.rows[:0], _risk_sets(data.y[:0], data.last_time), seeds)
+        """Return the process conditioned on no rows. Only the end of the follow-up is taken from `data`."""
+        return cls(mean_wear, ProportionalLink(()), data.rows[:0], _extended_sets(data.y[:0], data.last_time), seeds)
 
     @property
     def has_hazard_rate(self) -> bool:
@@ -63,7 +84,7 @@ class WearBaseline(Baseline):
 
     @property
     def _first_cell(self) -> int:
-        """In which anyone is at risk."""
+        """The first cell in which any training row is at risk."""
         return int((self.sets.n_at_risk > 0).argmax())
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
@@ -74,123 +95,173 @@ class WearBaseline(Baseline):
         return self._rebuild(cell_of(self.sets.edges, times), draws).evaluate(times, draws)
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return H at ordered times and just before them, as two arrays (times, 1, draws)."""
         cells = cell_of(self.sets.edges, times)
         on_edge = (self.sets.edges[cells] == times) & (times > 0)
-        paths = self._rebuild(np.r_[cells, ended := cells[on_edge] - 1], draws)
+        # Just before an edge, H has its value at the end of the cell that ends there.
+        ending_cells = cells[on_edge] - 1
+        paths = self._rebuild(np.r_[cells, ending_cells], draws)
         after = paths.evaluate(times, draws)
         before = after.copy()
-        before[on_edge, 0] = (paths.states.start + paths.states.increment)[paths.states.columns(ended)]
+        before[on_edge, 0] = (paths.states.start + paths.states.increment)[paths.states.slots(ending_cells)]
         return after, before
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
+        """Return a baseline that is cheap to evaluate again and again between each `lower` and `upper` time.
+
+        It holds the paths, rebuilt in the cells between those times. If they would take too much memory, return this
+        baseline unchanged.
+        """
         first, last = cell_of(self.sets.edges, np.array([lower, upper]))
-        cells = np.flatnonzero(within_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
+        cells = np.flatnonzero(sum_over_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
         return self._rebuild(cells, slice(0, self.n_draws)) if len(cells) * self.n_draws <= _MOST_KEPT else self
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
-        """F: given the parameters, H is drawn exactly and has no chain to judge."""
+        """Return the draws of F (times, 1, draws), by which the convergence of the chains is checked.
+
+        H itself needs no check, because it is drawn exactly given the parameters.
+        """
         return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
-        for some in _passes(draws, 8 * len(cells)):
-            yield from self._rebuild(cells, some).interpolants(horizon, some, use)
+        for block in _split_draws(draws, values_a_draw=8 * len(cells)):
+            yield from self._rebuild(cells, block).interpolants(horizon, block, use)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
-        """Those that start at the earliest entry, and whose risk is no higher than some training row's."""
-        own, seen = (self.link.at_mean().load(each, slice(0, 1)) for each in (rows, self.rows))
-        own_risk, risks = (each.risk[:, 0] * each.z.max(axis=(1, 2)) for each in (own, seen))
-        return (given == self.sets.edges[self._first_cell]) & (own_risk <= risks.max(initial=0))
+        """Return a mask of the rows whose restricted means can be computed from a coarser grid of times.
+
+        Such a row is known to be alive (`given`) exactly at the earliest training entry, and its risk at the posterior
+        mean is no higher than the highest training risk.
+        """
+        loadings = (self.link.at_mean().load(table, slice(0, 1)) for table in (rows, self.rows))
+        # With time-varying effects, z has a factor on the risk for each piece of time, and the highest one counts.
+        risks, training_risks = (loading.risk[:, 0] * loading.z.max(axis=(1, 2)) for loading in loadings)
+        return (given == self.sets.edges[self._first_cell]) & (risks <= training_risks.max(initial=0))
 
     def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Every event must have an interval.
+        """Return each row's cumulative hazard from entry to its lower bound, and that inside each censoring interval.
 
-        Without a training jump, a short interval's wear is next to nothing in most draws and large in a rare one. So
-        there it is integrated out.
+        The arrays are (rows, draws) and (censoring intervals, draws). Every event in `y` must have a censoring
+        interval.
+
+        In a short censoring interval without a training event, H grows by next to nothing in most draws, and by much in
+        a rare one. So there the growth is integrated out, and the hazard returned is -log E exp(-risk growth).
         """
         jumps_before = np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right")
         no_jump = y.in_interval & (jumps_before[0] == jumps_before[1])
-        times, own = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
-        edges, smooth = self.sets.edges, y[no_jump]
-        first = cell_of(edges, smooth.lower)
-        owners, cells = joined_ranges(first, np.searchsorted(edges, smooth.time) - first)
-        parts = memory_blocks(len(cells), 8 * rows.risk.shape[1])
-        paths = self._rebuild(np.r_[cell_of(edges, times), cells[parts[0]] if parts else cells], draws)
-        entered, survived, ended = paths.evaluate(times, draws)[own.reshape(3, -1), 0]
+        times, time_index = np.unique([y.entry, y.lower, np.where(no_jump, y.lower, y.time)], return_inverse=True)
+        edges = self.sets.edges
+        y_no_jump = y[no_jump]
+        # List each pair of a censoring interval without a jump and a cell that the interval overlaps.
+        first = cell_of(edges, y_no_jump.lower)
+        pair_intervals, cells = joined_ranges(first, np.searchsorted(edges, y_no_jump.time) - first)
+        values_a_pair = 8 * rows.risk.shape[1]
+        blocks = memory_blocks(len(cells), values_a_pair)
+        # One rebuild serves both the times and the first block of pairs.
+        paths = self._rebuild(np.r_[cell_of(edges, times), cells[blocks[0]] if blocks else cells], draws)
+        at_entry, at_lower, at_upper = paths.evaluate(times, draws)[time_index.reshape(3, -1), 0]
         with np.errstate(over="ignore"):
-            before, within = np.minimum(rows.risk * (survived - entered), 1e250), rows.risk * (ended - survived)
-        for some in parts:  # their `within` is zero so far
-            paths, places = self._rebuild(cells[some], draws) if some.start else paths, owners[some]
-            risk = rows.risk[np.flatnonzero(no_jump)[places]]
-            exponents = self._laplace_exponents(paths, risk, smooth[places], cells[some], draws)
-            each, firsts = np.unique(places, return_index=True)
+            before = np.minimum(rows.risk * (at_lower - at_entry), 1e250)
+            within = rows.risk * (at_upper - at_lower)
+        # So far `within` is zero for the intervals without a jump, because their upper bound was read at the lower one.
+        for block in blocks:
+            if block.start > 0:
+                paths = self._rebuild(cells[block], draws)
+            intervals = pair_intervals[block]
+            risk = rows.risk[np.flatnonzero(no_jump)[intervals]]
+            exponents = self._laplace_exponents(paths, risk, y_no_jump[intervals], cells[block], draws)
+            distinct, firsts = np.unique(intervals, return_index=True)
             with np.errstate(over="ignore"):
-                within[np.flatnonzero(no_jump)[each]] += np.add.reduceat(exponents, firsts)
+                within[np.flatnonzero(no_jump)[distinct]] += np.add.reduceat(exponents, firsts)
         return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
-        """With no density, it always takes the typical gap of the training rows."""
+        """Return the length of the censoring interval by which a recorded event is scored.
+
+        The model has no density by which to score an exact time, so the length is always the typical gap between the
+        training times. If those were recorded in mixed units, it is the gap of the finest unit.
+        """
         if axis.mixed:
             return axis.mixed.finest_gap
-        parts = [(each.sets.edges[each.sets.stop], each.sets.event_counts, each.sets.weights) for each in of_all_strata]
-        times, n_events, n_subjects = map(np.concatenate, zip(*parts, strict=True))
+        all_sets = [baseline.sets for baseline in of_all_strata]
+        by_stratum = [(sets.edges[sets.stop], sets.event_counts, sets.weights) for sets in all_sets]
+        times, n_events, n_subjects = map(np.concatenate, zip(*by_stratum, strict=True))
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
 
     def _laplace_exponents(
         self, paths: WearPaths, risk: np.ndarray, y: Outcome, cells: np.ndarray, draws: slice
     ) -> np.ndarray:
-        """-log E exp(-g wear) in the part of each interval that lies in its cell: c dF times the `tilted_exponent`."""
+        """Return -log E exp(-risk growth) for pairs of a censoring interval and a cell, as an array (pairs, draws).
+
+        `risk`, `y` and `cells` have an entry for each pair. The growth is that of H in the part of the interval that
+        lies in the cell. The result is c dF over that part, times the `tilted_exponent`.
+        """
         times, index = np.unique(np.clip(self.sets.edges[[cells, cells + 1]], y.lower, y.time), return_inverse=True)
         start, stop = self.mean_wear.shape(times, draws)[index.reshape(2, -1)]
-        rate = paths.states.rate[paths.states.columns(cells)]
+        rate = paths.states.rate[paths.states.slots(cells)]
         with np.errstate(over="ignore"):
             return (stop - start) * tilted_exponent(risk, rate, self.mean_wear.c[draws], self.mean_wear.sigma)
 
     def integrated_out(self, link: Link, data: TrainingData) -> tuple[float, float]:
-        """On the likelihood with H integrated out, and the posterior means of the parameters plugged in."""
+        """Return the posterior mean of the log-likelihood, and the log-likelihood at the parameters' posterior means.
+
+        Both have H integrated out. DIC is computed from them.
+        """
         sets = data.sets
-        sums, event_times = RiskSums(sets), sets.distinct_event_times
+        sums = RiskSums(sets)
+        event_times = sets.distinct_event_times
 
         def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
             total = 0.0
-            for draws in memory_blocks(len(wear.c), 64 * len(data.rows)):
-                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks(link, data.rows, sets, draws))
+            values_a_draw = 64 * len(data.rows)
+            for draws in memory_blocks(len(wear.c), values_a_draw):
+                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks_at_exit(link, data.rows, sets, draws))
                 total += rebuilder.log_likelihoods(np.diff(wear.shape(sets.edges, draws), axis=0)).sum()
-                total += floored_log(wear.intensity(event_times, draws)).sum()
+                total += floored_log(wear.shape_derivative(event_times, draws)).sum()
             return total / len(wear.c)
 
         wear = self.mean_wear
         return mean_log_likelihood(wear, link), mean_log_likelihood(wear.at_mean(), link.at_mean())
 
     def _rebuild(self, cells: np.ndarray, draws: slice) -> WearPaths:
-        """It costs a pass over the training rows, and over all cells up to the last of these."""
-        cells, n_draws, wear, sums = np.unique(cells), draws.stop - draws.start, self.mean_wear, RiskSums(self.sets)
-        size = len(cells), n_draws + 8  # a power of two would put a draw's cells in one set of the cache
-        values, counters = np.empty((3, *size))[..., :n_draws], np.empty(size, np.uint64)[:, :n_draws]
-        most_risk, edges = np.full(n_draws, _MOST_RISK_OF_PRIOR), self.sets.edges[: cells.max(initial=0) + 2]
-        for some in _passes(draws, 4 * len(self.sets.edges) + len(self.rows)):
-            own = slice(some.start - draws.start, some.stop - draws.start)
-            risk = _risks(self.link, self.rows, self.sets, some)
+        """Return the paths of these draws, ready to be read in these cells.
+
+        The cost is a pass over the training rows, and one over all cells up to the last that is asked for.
+        """
+        cells = np.unique(cells)
+        n_draws = draws.stop - draws.start
+        wear = self.mean_wear
+        sums = RiskSums(self.sets)
+        size = len(cells), n_draws + _PADDING
+        values = np.empty((3, *size))[..., :n_draws]
+        counters = np.empty(size, np.uint64)[:, :n_draws]
+        most_risk = np.full(n_draws, _MOST_RISK_OF_PRIOR)
+        edges = self.sets.edges[: cells.max(initial=0) + 2]
+        for block in _split_draws(draws, values_a_draw=4 * len(self.sets.edges) + len(self.rows)):
+            columns = slice(block.start - draws.start, block.stop - draws.start)
+            risk = _risks_at_exit(self.link, self.rows, self.sets, block)
             if len(risk):
-                most_risk[own] = _BEYOND_TRAINING_RISKS * risk.max(axis=0)
-            WearRebuilder(sums, wear.sigma, wear.c[some], risk).cell_states(
-                wear.shape(edges, some), most_risk[own], self.seeds[some], self.vectorised, cells, values[..., own],
-                counters[:, own],
+                most_risk[columns] = _BEYOND_TRAINING_RISKS * risk.max(axis=0)
+            WearRebuilder(sums, wear.sigma, wear.c[block], risk).fill_cell_states(
+                wear.shape(edges, block), most_risk[columns], self.seeds[block], self.vectorised, cells,
+                values[..., columns], counters[:, columns],
             )  # fmt: skip
         states = CellStates(cells, values[0], values[1], values[2], counters, most_risk)
         return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, self._first_cell, draws.start, states)
 
 
-def _passes(draws: slice, values_each: int) -> list[slice]:
-    return parts_of(draws, max(values_each, VALUES_A_BLOCK // _DRAWS_A_PASS))
+def _split_draws(draws: slice, values_a_draw: int) -> list[slice]:
+    """Return blocks of at most `_DRAWS_A_PASS` draws, which fit in memory if a draw takes `values_a_draw` numbers."""
+    return parts_of(draws, max(values_a_draw, VALUES_A_BLOCK // _DRAWS_A_PASS))
 
 
-def _risk_sets(y: Outcome, last_time: float) -> RiskSets:
-    """With cells that double in length from the end of the data to the limit of prediction."""
+def _extended_sets(y: Outcome, last_time: float) -> RiskSets:
+    """Return the risk sets of `y`, with extra cells that double in length from `last_time` to the prediction limit."""
     doublings = 2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1)
     return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
 
 
-def _risks(link: Link, rows: Rows, sets: RiskSets, draws: slice) -> np.ndarray:
-    """An array (rows, draws)."""
+def _risks_at_exit(link: Link, rows: Rows, sets: RiskSets, draws: slice) -> np.ndarray:
+    """Return each row's risk at the time when it leaves the risk sets, as an array (rows, draws)."""
     return link.risks_at(rows, sets.edges[sets.stop], draws)

@@ -1,4 +1,7 @@
-# `laplace_exponent` of levy.py, for the kernels: ((1 + x)^sigma - 1) / sigma, or log(1 + x) if sigma is zero.
+# The Laplace exponent of the generalised gamma process, for compiled code. levy.py has the Python version.
+#
+# The process H has the mean F, the precision c and the index sigma. For a relative risk g and x = g / c, the exponent
+# is -log E exp(-g H) for each unit of c F.
 
 from libc.math cimport expm1, log1p
 
@@ -6,13 +9,14 @@ from ..._numerics cimport vector
 
 
 cdef inline double laplace_exponent(double x, double sigma) noexcept nogil:
+    """Return ((1 + x)^sigma - 1) / sigma, or log(1 + x) if sigma is zero."""
     return expm1(sigma * log1p(x)) / sigma if sigma else log1p(x)
 
 
 cdef inline void laplace_exponents(
     const double* x, double scale, double sigma, double* out, Py_ssize_t n
 ) noexcept nogil:
-    """At scale x. The two arrays may be the same."""
+    """Write the `laplace_exponent` at scale * x[i] to out[i], for i < n. `x` and `out` may be the same array."""
     cdef Py_ssize_t index
     cdef double inverse = 1 / sigma if sigma else 1
     vector.log1p(x, scale, out, n)

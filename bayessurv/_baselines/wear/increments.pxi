@@ -1,16 +1,27 @@
-"""The process within one cell, where nobody fails and rows of total risk R survive. Its Levy density there is the
-prior's times exp(-R s). An increment is drawn first, and spread over the cell only where a time is asked for.
+"""Drawing the growth of a generalised gamma process within one cell, and spreading that growth over the cell.
+
+The process is the baseline cumulative hazard, with the mean F, the precision c and the index sigma. A cell is a stretch
+of time inside which nobody fails, and rows of total relative risk R survive. Their survival multiplies the prior's Levy
+density of jumps s by exp(-R s).
+
+The increment over the whole cell is drawn first. The path inside the cell given that increment, called a bridge, is
+drawn only where a time is asked for. A cell's shape is c dF over the cell, and a time is given as the `fraction` of
+that shape which lies before it.
+
+Random numbers come from a `Stream` of _numerics/random.pxd, whose whole state is one integer, its counter or seed.
 """
 
 
 cdef struct Cell:
-    double shape  # c dF > 0
-    double c, rate  # the second is c + R
-    double most_risk  # for which an approximate path must still be accurate
+    # One cell in one posterior draw.
+    double shape  # c dF, which is positive
+    double c
+    double rate  # c + R
+    double most_risk  # the highest relative risk for which an approximate path must still be accurate
 
 
 cdef struct CellDraws:
-    # One cell in each of n draws. Here a shape may be zero.
+    # The fields of `Cell` as arrays, for one cell in each of n draws. Here a shape may be zero.
     const double* shape
     const double* c
     const double* rate
@@ -18,214 +29,262 @@ cdef struct CellDraws:
     Py_ssize_t n
 
 
-cdef double LARGEST = 1e200
-cdef double UNLISTED = 1e-10  # the share of an increment whose jumps are too small to list, and are spread evenly
-cdef double MANY = 1e10  # jumps, beyond which their count is as good as normal
-# A subject cannot tell apart jumps that cost it less hazard than this, except by their mean and variance.
+# Increments are capped here, so that they stay finite.
+cdef double LARGEST_INCREMENT = 1e200
+# A bridge lists jumps one by one until at most this share of their total is left. The rest is spread evenly.
+cdef double MOST_UNLISTED = 1e-10
+# From this many jumps on, a Poisson or binomial count is drawn from its normal approximation.
+cdef double MANY_JUMPS = 1e10
+# Jumps that add less than this to a subject's cumulative hazard matter only through their mean and variance.
 cdef double SLIGHT_HAZARD = 0.1
 
 
 cdef Increments increments_for(double sigma, bint vectorised):
+    """Return the `Increments` for this sigma. Only sigma = 0 has a version that is `vectorised` over the draws."""
     if sigma == 0:
         return Increments() if vectorised else ScalarIncrements()
     return CompoundPoissonIncrements(sigma) if sigma < 0 else TemperedStableIncrements(sigma)
 
 
 cdef class Increments:
-    """Of the gamma process itself: Ga(shape, rate), for many draws at once."""
+    """Increments of the ordinary gamma process (sigma = 0), which are Ga(shape, rate), for many draws at once.
 
-    # Draw each increment from the `Stream` that has its counter, and advance that counter.
-    cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
+    The subclasses offer the same two methods for other values of sigma.
+    """
+
+    cdef void draw_increments(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
+        """Draw the cell's increment in each draw from the stream with that draw's counter, which is advanced."""
         cdef Py_ssize_t draw
-        cdef double increment, largest = LARGEST
+        cdef double increment, largest = LARGEST_INCREMENT
         vector.gamma_variates(counters, cell.shape, increments, cell.n)
         vector.divide(increments, cell.rate, increments, cell.n)
         for draw in range(cell.n):
             increment = increments[draw]
             increments[draw] = increment if increment < largest else largest
 
-    # The part of each of those increments in the first `place` of its shape, given the counters that they started from.
-    # For one seed it is one monotone function.
-    cdef void reached_across(
+    cdef void partial_increments(
         self, CellDraws cell, const uint64_t* counters, const double* increments, const uint64_t* seeds,
-        const double* places, double* out,
+        const double* fractions, double* out,
     ) noexcept nogil:
+        """Write to `out` the part of each increment that falls in the first `fractions[draw]` of the cell's shape.
+
+        `counters` must be as they were before `draw_increments` drew the `increments`. `seeds` has the seed of each
+        bridge. For one seed, the result is one monotone function of the fraction.
+        """
         cdef Py_ssize_t draw
-        vector.gamma_bridges(seeds, cell.shape, places, out, cell.n)
+        vector.gamma_bridges(seeds, cell.shape, fractions, out, cell.n)
         for draw in range(cell.n):
             out[draw] *= increments[draw]
 
 
-cdef inline Cell in_draw(CellDraws cell, Py_ssize_t draw) noexcept nogil:
+cdef inline Cell cell_in_draw(CellDraws cell, Py_ssize_t draw) noexcept nogil:
+    """Return the `Cell` of one of the draws."""
     return Cell(cell.shape[draw], cell.c[draw], cell.rate[draw], cell.most_risk[draw])
 
 
 cdef class ScalarIncrements(Increments):
-    """The same, a draw at a time from NumPy's generators. Draws from the prior use it, as do all other sigmas."""
+    """Increments of the ordinary gamma process, made one draw at a time with NumPy's generators.
 
+    Draws from the prior use this class. The classes for other values of sigma override its last two methods.
+    """
+
+    # These are the shape and the size of the increment that was drawn last.
     cdef double shape, total
 
-    cdef void draw_across(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
+    cdef void draw_increments(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
         cdef Py_ssize_t draw
         cdef Stream stream
         for draw in range(cell.n):
             increments[draw] = 0
             if cell.shape[draw] > 0:
-                increments[draw] = self.draw(open_stream(&stream, counters[draw]), in_draw(cell, draw))
+                increments[draw] = self.draw_increment(open_stream(&stream, counters[draw]), cell_in_draw(cell, draw))
                 counters[draw] = stream.counter
 
-    cdef void reached_across(
+    cdef void partial_increments(
         self, CellDraws cell, const uint64_t* counters, const double* increments, const uint64_t* seeds,
-        const double* places, double* out,
+        const double* fractions, double* out,
     ) noexcept nogil:
         cdef Py_ssize_t draw
         cdef Stream stream
         for draw in range(cell.n):
             out[draw] = 0
-            if increments[draw] > 0 and places[draw] > 0:
-                self.draw(open_stream(&stream, counters[draw]), in_draw(cell, draw))
-                out[draw] = self.reached(seeds[draw], places[draw])
+            if increments[draw] > 0 and fractions[draw] > 0:
+                # Repeat the draw of the increment, to restore the state that `partial_increment` reads.
+                self.draw_increment(open_stream(&stream, counters[draw]), cell_in_draw(cell, draw))
+                out[draw] = self.partial_increment(seeds[draw], fractions[draw])
 
-    # Draw one increment.
-    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
-        self.shape, self.total = cell.shape, min(gamma(rng, cell.shape) / cell.rate, LARGEST)
+    cdef double draw_increment(self, bitgen_t* rng, Cell cell) noexcept nogil:
+        """Draw and return one increment, and keep what `partial_increment` needs to know of it."""
+        self.shape, self.total = cell.shape, min(gamma(rng, cell.shape) / cell.rate, LARGEST_INCREMENT)
         return self.total
 
-    # The part of the increment that was drawn last which lies in the first `place` of its shape.
-    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
-        return self.total * gamma_bridge(seed, self.shape, place)
+    cdef double partial_increment(self, uint64_t seed, double fraction) noexcept nogil:
+        """Return the part of the last increment drawn that falls in the first `fraction` of the cell's shape."""
+        return self.total * gamma_bridge(seed, self.shape, fraction)
 
 
 cdef class CompoundPoissonIncrements(ScalarIncrements):
-    """For sigma < 0, exactly: Poisson(shape (rate / c)^sigma / |sigma|) jumps, each Ga(|sigma|, rate)."""
+    """Exact increments for sigma < 0, where the process has finitely many jumps.
 
-    cdef double count, jump_shape
+    A cell has Poisson(shape (rate / c)^sigma / |sigma|) jumps, and each is Ga(|sigma|, rate).
+    """
+
+    cdef double count  # the number of jumps in the increment that was drawn last
+    cdef double jump_shape  # |sigma|
 
     def __init__(self, double sigma):
         self.jump_shape = -sigma
 
-    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
+    cdef double draw_increment(self, bitgen_t* rng, Cell cell) noexcept nogil:
         cdef double mean = min(cell.shape * (cell.c / cell.rate) ** self.jump_shape / self.jump_shape, 1e300)
-        self.count = random_poisson(rng, mean) if mean < MANY else rint(mean + sqrt(mean) * normal(rng))
-        self.total = min(gamma(rng, self.count * self.jump_shape) / cell.rate, LARGEST)
+        self.count = random_poisson(rng, mean) if mean < MANY_JUMPS else rint(mean + sqrt(mean) * normal(rng))
+        self.total = min(gamma(rng, self.count * self.jump_shape) / cell.rate, LARGEST_INCREMENT)
         return self.total
 
-    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
-        return self.total * compound_bridge(seed, self.count, self.jump_shape, place)
+    cdef double partial_increment(self, uint64_t seed, double fraction) noexcept nogil:
+        return self.total * compound_bridge(seed, self.count, self.jump_shape, fraction)
 
 
 cdef class TemperedStableIncrements(ScalarIncrements):
-    """For sigma > 0, which has no closed bridge: a sum of `gamma_components`, with the slight ones merged.
+    """Approximate increments for sigma > 0, where the bridge has no closed form.
 
-    A component of scale w and share p is w Ga(shape (rate / c)^sigma p / w, rate). For any risk up to `most_risk`, the
+    The process is replaced by a sum of gamma processes, the `gamma_components` of levy.py. A component with the scale w
+    and the share p of the mean has the increment w Ga(shape (rate / c)^sigma p / w, rate). The components whose jumps
+    are slight even at `most_risk` are merged into one with their mean and variance. For any risk up to `most_risk`, the
     Laplace exponent of the sum is within 0.05% of the true one.
     """
 
+    # The `rest_` arrays describe the merger of all components from each index on.
     cdef const double[::1] scales, shares, rest_scales, rest_shares
-    cdef double[::1] shapes, parts
-    cdef Py_ssize_t n_parts
+    # These have the gamma shape and the size of each of the `n_components` of the increment that was drawn last.
+    cdef double[::1] shapes, component_increments
+    cdef Py_ssize_t n_components
     cdef double sigma
 
     def __init__(self, double sigma):
         self.scales, self.shares, self.rest_scales, self.rest_shares = gamma_components(sigma)
-        self.sigma, (self.shapes, self.parts) = sigma, np.zeros((2, len(self.scales)))
+        self.sigma = sigma
+        self.shapes, self.component_increments = np.zeros((2, len(self.scales)))
 
-    cdef double draw(self, bitgen_t* rng, Cell cell) noexcept nogil:
-        cdef Py_ssize_t part
-        cdef double tilted = cell.shape * (cell.rate / cell.c) ** self.sigma, scale, share
-        cdef bint last
+    cdef double draw_increment(self, bitgen_t* rng, Cell cell) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef double tilted_shape = cell.shape * (cell.rate / cell.c) ** self.sigma, scale, share
+        cdef bint is_last
         self.total = 0
-        for part in range(self.scales.shape[0]):
-            last = self.scales[part] * cell.most_risk < SLIGHT_HAZARD * cell.rate or part == self.scales.shape[0] - 1
-            scale = self.rest_scales[part] if last else self.scales[part]
-            share = self.rest_shares[part] if last else self.shares[part]
-            self.shapes[part] = tilted * share / scale
-            self.parts[part] = min(gamma(rng, self.shapes[part]) * scale / cell.rate, LARGEST)
-            self.total += self.parts[part]
-            if last:
-                self.n_parts = part + 1
+        for index in range(self.scales.shape[0]):
+            is_last = (
+                self.scales[index] * cell.most_risk < SLIGHT_HAZARD * cell.rate or index == self.scales.shape[0] - 1
+            )
+            scale = self.rest_scales[index] if is_last else self.scales[index]
+            share = self.rest_shares[index] if is_last else self.shares[index]
+            self.shapes[index] = tilted_shape * share / scale
+            self.component_increments[index] = min(
+                gamma(rng, self.shapes[index]) * scale / cell.rate, LARGEST_INCREMENT
+            )
+            self.total += self.component_increments[index]
+            if is_last:
+                self.n_components = index + 1
                 break
         return self.total
 
-    cdef double reached(self, uint64_t seed, double place) noexcept nogil:
-        cdef Py_ssize_t part
+    cdef double partial_increment(self, uint64_t seed, double fraction) noexcept nogil:
+        cdef Py_ssize_t index
         cdef double total = 0
-        for part in range(self.n_parts):
-            if self.parts[part] > 0:
-                total += self.parts[part] * gamma_bridge(child_seed(seed, part), self.shapes[part], place)
+        for index in range(self.n_components):
+            if self.component_increments[index] > 0:
+                total += self.component_increments[index] * gamma_bridge(
+                    child_seed(seed, index), self.shapes[index], fraction
+                )
         return total
 
 
-cdef struct Part:
-    # Of a cell: the shares of the increment at its two ends, where the time asked for lies in it, and its own seed.
-    double low, high, place
-    uint64_t seed
+cdef struct Bracket:
+    # The part of a cell that holds the time asked for. A bridge narrows it by halving.
+    double low, high  # the shares of the increment that lie before the bracket's two ends
+    double fraction  # the share of the bracket's shape that lies before the time
+    uint64_t seed  # the seed of the path inside the bracket
 
 
-cdef inline bint halve(Part* part, Stream* stream, double early, double late) noexcept nogil:
-    """Go on in the half that holds the place, given both halves' increments on any scale. Is that the later one?"""
-    cdef double middle = min(part.low + (part.high - part.low) * early / (early + late), part.high)
-    cdef bint later = part.place >= 0.5
-    part.place = 2 * part.place - later
-    part.low, part.high = (middle, part.high) if later else (part.low, middle)
-    part.seed = child_seed(part.seed, later)
-    open_stream(stream, part.seed)
-    return later
+cdef inline bint halve_bracket(Bracket* bracket, Stream* stream, double early, double late) noexcept nogil:
+    """Narrow the bracket to the half that holds the time, and return whether that is the later half.
+
+    `early` and `late` are the increments of the two halves, on any common scale. `stream` restarts from the chosen
+    half's seed.
+    """
+    cdef double middle = min(bracket.low + (bracket.high - bracket.low) * early / (early + late), bracket.high)
+    cdef bint is_later = bracket.fraction >= 0.5
+    bracket.fraction = 2 * bracket.fraction - is_later
+    bracket.low, bracket.high = (middle, bracket.high) if is_later else (bracket.low, middle)
+    bracket.seed = child_seed(bracket.seed, is_later)
+    open_stream(stream, bracket.seed)
+    return is_later
 
 
-cdef inline double share_at(const Part* part, double reached, double left) noexcept nogil:
-    """From the part's listed jumps before the place, and those not listed."""
-    return min(part.low + (part.high - part.low) * (reached + left * part.place), part.high)
+cdef inline double share_before(const Bracket* bracket, double listed_before, double unlisted) noexcept nogil:
+    """Return the share of the cell's increment that lies before the time asked for.
+
+    `listed_before` is the share of the bracket's increment in the listed jumps before the time. `unlisted` is the share
+    in the jumps too small to list, which are spread evenly.
+    """
+    return min(bracket.low + (bracket.high - bracket.low) * (listed_before + unlisted * bracket.fraction), bracket.high)
 
 
-cdef double gamma_bridge(uint64_t seed, double shape, double place) noexcept nogil:
-    """The share of a gamma increment that falls in the first `place` of its shape.
+cdef double gamma_bridge(uint64_t seed, double shape, double fraction) noexcept nogil:
+    """Return the share of a gamma increment that falls in the first `fraction` of its shape.
 
-    Halves get beta shares, each from its own seed, until a part is small enough to list its jumps by stick
-    breaking. So the answer is one monotone function of `place`, whatever else is asked.
+    The cell is halved again and again, and the halves get beta shares, each split from a separate seed. Once the
+    bracket's shape is small, its jumps are listed by stick breaking, each at a uniform position. So for one seed the
+    answer is one monotone function of `fraction`, whatever else is asked.
     """
     cdef Stream stream
     cdef bitgen_t* rng = open_stream(&stream, seed)
-    cdef Part part = Part(0, 1, place, seed)
-    cdef double early, left = 1, reached = 0, kept
+    cdef Bracket bracket = Bracket(0, 1, fraction, seed)
+    cdef double early, unlisted = 1, listed_before = 0, kept
+    # With so large a shape the path is straight, up to rounding.
     if shape > 1e30:
-        return place
+        return fraction
     while shape > 0.5:
         shape /= 2
         early = gamma(rng, shape)
-        halve(&part, &stream, early, gamma(rng, shape))
-        if part.place == 0:
-            return part.low
-    while left > UNLISTED:
+        halve_bracket(&bracket, &stream, early, gamma(rng, shape))
+        if bracket.fraction == 0:
+            return bracket.low
+    while unlisted > MOST_UNLISTED:
+        # The next jump leaves a Beta(shape, 1) share of what is still unlisted.
         kept = exp(-exponential(rng) / shape)
-        reached += left * (1 - kept) * (uniform(rng) <= part.place)
-        left *= kept
-    return share_at(&part, reached, left)
+        listed_before += unlisted * (1 - kept) * (uniform(rng) <= bracket.fraction)
+        unlisted *= kept
+    return share_before(&bracket, listed_before, unlisted)
 
 
-cdef double compound_bridge(uint64_t seed, double count, double jump_shape, double place) noexcept nogil:
-    """The same for `count` >= 1 gamma jumps at uniform places. Halving splits their count too.
+cdef double compound_bridge(uint64_t seed, double count, double jump_shape, double fraction) noexcept nogil:
+    """Return the share of a sum of gamma jumps that falls in the first `fraction` of the cell's shape.
 
-    Picked by size, one of n jumps has the share Beta(1 + jump_shape, (n - 1) jump_shape).
+    There are `count` >= 1 jumps with the gamma shape `jump_shape`, at uniform positions. The method is that of
+    `gamma_bridge`, but each halving also splits the count. When one of n jumps is picked in proportion to its size, its
+    share is Beta(1 + jump_shape, (n - 1) jump_shape).
     """
     cdef Stream stream
     cdef bitgen_t* rng = open_stream(&stream, seed)
-    cdef Part part = Part(0, 1, place, seed)
-    cdef double n_early, early, left = 1, reached = 0, picked, others, kept
+    cdef Bracket bracket = Bracket(0, 1, fraction, seed)
+    cdef double n_early, early, unlisted = 1, listed_before = 0, picked, others, kept
     if count * jump_shape > 1e30:
-        return place
+        return fraction
     while count > 4 and count * jump_shape > 0.5:
-        if count < MANY:
+        if count < MANY_JUMPS:
             n_early = binomial(rng, <Py_ssize_t>count, 0.5)
         else:
             n_early = rint((count + sqrt(count) * normal(rng)) / 2)
         early = gamma(rng, n_early * jump_shape)
-        count = count - n_early if halve(&part, &stream, early, gamma(rng, (count - n_early) * jump_shape)) else n_early
-    while count > 0 and left > UNLISTED:
+        if halve_bracket(&bracket, &stream, early, gamma(rng, (count - n_early) * jump_shape)):
+            count = count - n_early
+        else:
+            count = n_early
+    while count > 0 and unlisted > MOST_UNLISTED:
         count -= 1
         picked = gamma(rng, 1 + jump_shape)
         others = gamma(rng, count * jump_shape)
         kept = others / (picked + others)
-        reached += left * (1 - kept) * (uniform(rng) <= part.place)
-        left *= kept
-    return share_at(&part, reached, left)
+        listed_before += unlisted * (1 - kept) * (uniform(rng) <= bracket.fraction)
+        unlisted *= kept
+    return share_before(&bracket, listed_before, unlisted)

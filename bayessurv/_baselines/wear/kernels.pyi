@@ -1,3 +1,6 @@
+# Types of the compiled code for a baseline cumulative hazard that is a gamma process (the wear). Each class and
+# function is documented in the .pxi file that is named above it.
+
 import numpy as np
 from numpy import ndarray
 
@@ -9,15 +12,17 @@ from ...priors import Gamma
 from ..piecewise.kernels import PiecewiseSampler
 from .paths import CellStates
 
+# Reads draws of the process at times between those at which they were rebuilt (bridge_kernels.pxi).
 class Bridges:
     def __init__(self, states: CellStates, sigma: float, vectorised: bool, c: ndarray, seeds: ndarray) -> None: ...
-    def within(self, columns: ndarray, measure: ndarray, rows: ndarray) -> ndarray: ...
+    def wear_at(self, slots: ndarray, shape_function: ndarray, time_index: ndarray) -> ndarray: ...
 
+# Draws the process given the data and the parameters, or integrates it out (curve_kernels.pxi).
 class WearRebuilder:
     def __init__(self, sums: RiskSums, sigma: float, c: ndarray, risk: ndarray) -> None: ...
-    def cell_states(
+    def fill_cell_states(
         self,
-        measure_at_edges: ndarray,
+        shape_at_edges: ndarray,
         most_risk: ndarray,
         seeds: ndarray,
         vectorised: bool,
@@ -27,11 +32,12 @@ class WearRebuilder:
     ) -> None: ...
     def log_likelihoods(self, shapes: ndarray) -> ndarray: ...
 
+# Simulates one study, and counts its tied events (study_kernel.pxi).
 def count_tied_events(
     risk: ndarray,
-    step_cells: ndarray,
-    step_rows: ndarray,
-    step_pieces: ndarray,
+    change_cells: ndarray,
+    change_rows: ndarray,
+    change_pieces: ndarray,
     last_cell: ndarray,
     shapes: ndarray,
     c: float,
@@ -39,12 +45,14 @@ def count_tied_events(
     seed: int,
 ) -> int: ...
 
+# Finds times between which a draw of the process is nearly a straight line (knot_kernels.pxi).
 class Knots:
     def __init__(
-        self, paths: Bridges, grid: ndarray, at_edges: ndarray, n_points: int, origin: int, use: Use
+        self, bridges: Bridges, grid: ndarray, edge_points: ndarray, n_points: int, origin_cell: int, use: Use
     ) -> None: ...
-    def of_draw(self, draw: int, measure: ndarray) -> tuple[ndarray, ndarray]: ...
+    def knots_of_draw(self, draw: int, shape_function: ndarray) -> tuple[ndarray, ndarray]: ...
 
+# Samples the parameters of the process by MCMC (sampler.pxi).
 class WearSampler(PiecewiseSampler):
     def __init__(
         self,

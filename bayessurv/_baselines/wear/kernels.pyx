@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The compiled code of the models whose baseline cumulative hazard is a gamma process.
+
+This file has the imports of the .pxi files that it includes, so that they are compiled as one module.
+"""
 
 import numpy as np
 

@@ -1,119 +1,174 @@
-"""Knots between which a path of a gamma process is as good as straight: the edges, and more where it is steep.
+"""Choosing knots, which are times between which a path of a gamma process is as good as straight.
 
-A line through a part of a cell adds about (g rise)^2 (width / time) / (40 (1 + its jumps)) to the squared relative
-error of a restricted mean, for each unit of log time. That is largest at the risk g = 1 / H. A part is halved until it
-is small for all risks, or up to twice the training risks for ordinary rows, which keeps the error near 0.02%.
+A path is one draw of the baseline cumulative hazard H, also called the wear. H has the mean F and the precision c, and
+c F is its shape function. Restricted mean survival times are computed from straight lines between the knots. A cell is
+the stretch of time between two consecutive edges, in which the training rows at risk do not change. Every edge is a
+knot, and a cell is halved into parts where the path is steep. `Bridges` in bridge_kernels.pxi holds the paths, and that
+file also has `share_of`.
+
+Suppose that H grows by `rise` over a part of length `width` that ends at `time`. For a row of relative risk g, a
+straight line through the part adds about
+
+    (g rise)^2 (width / time) / (40 (1 + the part's number of jumps))
+
+to the squared relative error of a restricted mean, for each unit of log time. The effect is largest at the risk
+g = 1 / H. A part is halved until this error is small for all risks, which keeps the total error near 0.02%. For
+ordinary rows, which start at the origin (the earliest entry) and have no higher risks than the training rows, only
+risks up to twice the highest training risk count.
 """
 
-cdef double TOLERANCE = 3e-6  # of that product, without the 40
-# An area that starts at the part itself has the squared error (g rise)^3 / (40 (1 + its jumps)). That is bounded for
-# the training risks, which reach this share of `most_risk`. But where H is large it would take knots without end, so
-# a part may always be a least step wide: this share of the time, times the root of the jumps so far.
-cdef double TRAINING_RISK = 0.01, LEAST_STEP = 3e-4, MOST_LEAST_STEP = 0.02
-cdef double COARSE = 10  # on the errors and the steps
-cdef double NARROWEST = 1e-15  # of a part, as a share of its end's place
-cdef double EARLIEST = 1e-9  # of the times that matter, as a share of the first cell
-cdef double ON_THE_LINE = 1e-10  # of its rise: a part whose middle is so close has no listed jump, and is straight
+# A part is halved if the error above, without its factor 1 / 40, exceeds this value.
+cdef double TOLERANCE = 3e-6
+# The highest training risk is this share of `most_risk`, the highest risk for which a path must be accurate.
+cdef double TRAINING_SHARE_OF_MOST_RISK = 0.01
+# A restricted mean that starts at the part itself has the squared error (g rise)^3 / (40 (1 + the part's jumps)). That
+# error is bounded for the training risks too, but where H is large this would take knots without end. So that error
+# does not count in a part that is narrower than a least step. The least step is this share of the time, times
+# sqrt(1 + the jumps so far).
+cdef double LEAST_STEP = 3e-4
+# The least step is at most this share of the time.
+cdef double CAP_ON_LEAST_STEP = 0.02
+# Coarse knots allow errors and least steps that are this many times as large.
+cdef double COARSE = 10
+# A part is not halved if the `fraction` at its two ends differs by less than this share, which is near rounding.
+cdef double NARROWEST = 1e-15
+# A part is not halved if it ends this soon after the origin, as a share of the length of the origin's cell.
+cdef double EARLIEST = 1e-9
+# If H at a part's middle is within this share of the rise from the straight line, the part is taken as straight. It
+# then holds only the tiny jumps that increments.pxi spreads evenly.
+cdef double ON_THE_LINE = 1e-10
 
 cdef enum:
-    BATCH = 128  # parts that are halved at once, in vector loops
+    # This many parts are halved at once, in vector loops.
+    BATCH = 128
 
 
 cdef struct Knot:
-    double place, time, wear  # the first is the share of the cell's shape
+    double fraction  # the share of the cell's growth in c F that lies before the knot
+    double time
+    double wear  # H at the knot
 
 
-cdef struct Stretch:
+cdef struct CellPart:
+    # The part of a cell between two neighbouring knots. The parts of one cell form a linked list.
     Knot left, right
-    Py_ssize_t column
-    Py_ssize_t later  # the part that follows it in its cell, or else zero
+    Py_ssize_t cell
+    Py_ssize_t next_part  # the index of the next part in the cell, or zero if there is none
 
 
-cdef inline bint exceeds(const Stretch* part, double slack, double origin_time, double origin_wear) noexcept nogil:
-    """Is (g rise)^2 (width / time) above the slack at g = 1 / H, counting from this origin?"""
+cdef inline bint error_exceeds(
+    const CellPart* part, double allowed, double origin_time, double origin_wear
+) noexcept nogil:
+    """Return whether (g rise)^2 (width / time) is above `allowed` at the risk g = 1 / H.
+
+    Time and H are those at the part's right end, counted from `origin_time` and `origin_wear`.
+    """
     cdef double rise = part.right.wear - part.left.wear, wear = part.right.wear - origin_wear
-    return rise**2 * (part.right.time - part.left.time) > slack * (part.right.time - origin_time) * wear**2
+    return rise**2 * (part.right.time - part.left.time) > allowed * (part.right.time - origin_time) * wear**2
 
 
 @cython.final
 cdef class Knots:
-    """Through the first `n_points` of a grid, on which the measure is nearly linear and which holds the edges at the
-    places `at_edges`. The paths' columns must be all the cells that start within those points.
+    """Finds the knots of each path in a block of draws.
 
-    Ordinary rows start at the left edge of the cell `origin`, and have training risks.
+    `grid` has ordered times, called points, between which c F is nearly linear. The knots run through the first
+    `n_points` of them. `edge_points` has the index of each edge in the grid. `bridges` must hold all the cells that
+    start within those points, from cell zero on.
+
+    `use` is "ordinary" if the knots need only serve ordinary rows, which start at the left edge of `origin_cell`. It is
+    "any" for rows with any risk and any start, and "coarse" for the same rows with larger errors.
     """
 
-    cdef Bridges paths
+    cdef Bridges bridges
     cdef const double[::1] grid
-    cdef const Py_ssize_t[::1] at_edges
-    cdef Py_ssize_t last, n_cells, origin, draw
-    cdef bint any_start
-    cdef double looseness, tolerance, origin_time, origin_wear, most_risk, earliest
-    cdef const double* measure
-    cdef double[::1] n_jumps  # of each cell: its increment's squared mean over its variance
-    cdef Stretch* parts  # the first are those that begin each cell
-    cdef Py_ssize_t* waiting  # those that are to be halved
-    cdef Py_ssize_t n_parts, n_waiting, capacity, waiting_capacity
-    cdef DrawBuffer times, wears
+    cdef const Py_ssize_t[::1] edge_points
+    cdef Py_ssize_t last_point, n_cells, origin_cell
+    cdef bint any_start  # whether the knots must serve more than ordinary rows
+    cdef double looseness  # COARSE for coarse knots, and otherwise one
+    cdef double tolerance, origin_time
+    cdef double earliest  # a part that ends within this time of the origin is not halved
 
-    def __init__(self, Bridges paths, grid, at_edges, n_points, Py_ssize_t origin, str use):
-        self.paths, self.grid, self.at_edges, self.last = paths, grid, at_edges, n_points - 1
-        self.n_cells, self.origin, self.origin_time = (at_edges < self.last).sum(), origin, grid[at_edges[origin]]
-        self.any_start, self.looseness = use != "ordinary", COARSE if use == "coarse" else 1
+    # The remaining fields describe the draw that is being worked on.
+    cdef Py_ssize_t draw
+    cdef double origin_wear, most_risk
+    cdef const double* shape_function  # c F at each point of the grid
+    # A cell's effective number of jumps is the squared mean of its increment, divided by the variance.
+    cdef double[::1] n_jumps
+    cdef CellPart* parts  # parts[cell] is the first part of each cell, and all other parts follow
+    cdef Py_ssize_t* waiting  # the indices of the parts that are still to be halved
+    cdef Py_ssize_t n_parts, n_waiting, capacity, waiting_capacity
+    cdef DrawBuffer times, wears  # the output: the knots' times, and H at them
+
+    def __init__(self, Bridges bridges, grid, edge_points, n_points, Py_ssize_t origin_cell, str use):
+        self.bridges, self.grid, self.edge_points = bridges, grid, edge_points
+        self.last_point = n_points - 1
+        self.n_cells = (edge_points < self.last_point).sum()
+        self.origin_cell, self.origin_time = origin_cell, grid[edge_points[origin_cell]]
+        self.any_start = use != "ordinary"
+        self.looseness = COARSE if use == "coarse" else 1
         self.tolerance = TOLERANCE * self.looseness**2
-        self.earliest = EARLIEST * (grid[at_edges[min(origin + 1, len(at_edges) - 1)]] - self.origin_time)
-        self.n_jumps, self.times, self.wears = np.empty(self.n_cells), DrawBuffer(), DrawBuffer()
+        self.earliest = EARLIEST * (grid[edge_points[min(origin_cell + 1, len(edge_points) - 1)]] - self.origin_time)
+        self.n_jumps = np.empty(self.n_cells)
+        self.times, self.wears = DrawBuffer(), DrawBuffer()
 
     def __dealloc__(self):
         free(self.parts)
         free(self.waiting)
 
-    def of_draw(self, Py_ssize_t draw, const double[::1] measure):
-        """Its knots, and H at them (1, knots), given its measure on the grid."""
-        self.draw, self.measure, self.most_risk = draw, &measure[0], self.paths.most_risk[draw]
-        self.origin_wear = self.paths.start[self.origin, draw]
+    def knots_of_draw(self, Py_ssize_t draw, const double[::1] shape_function):
+        """Return the times of one draw's knots, and H at them as an array (1, knots).
+
+        `shape_function` has the draw's c F on the grid. The time of a jump at an edge comes twice, with H before and
+        after the jump.
+        """
+        self.draw, self.shape_function, self.most_risk = draw, &shape_function[0], self.bridges.most_risk[draw]
+        self.origin_wear = self.bridges.start[self.origin_cell, draw]
         with nogil:
-            self.begin()
+            self.start_parts()
             while self.n_waiting:
-                self.halve()
-            self.write()
+                self.halve_batch()
+            self.write_knots()
         return self.times.array(), self.wears.array().reshape(1, -1)
 
-    cdef int begin(self) except -1 nogil:
-        """With one part a cell. The last may end early."""
-        cdef Py_ssize_t column, last = self.n_cells - 1, n_doubtful = 0
-        cdef double start, sigma = self.paths.sigma
+    cdef int start_parts(self) except -1 nogil:
+        """Make each cell one part, and queue the steep ones. The last part ends early if the last point is no edge."""
+        cdef Py_ssize_t cell, last_cell = self.n_cells - 1, n_doubtful = 0
+        cdef double start, sigma = self.bridges.sigma
         cdef double tolerance = self.tolerance, origin_time = self.origin_time, origin_wear = self.origin_wear
         cdef const double* grid = &self.grid[0]
-        cdef const Py_ssize_t* at_edges = &self.at_edges[0]
-        cdef Stretch* part
+        cdef const Py_ssize_t* edge_points = &self.edge_points[0]
+        cdef CellPart* part
         self.n_parts, self.n_waiting = self.n_cells, 0
         self.make_room(0)
-        for column in range(self.n_cells):
-            part, start = self.parts + column, self.paths.start[column, self.draw]
-            part.left = Knot(0, grid[at_edges[column]], start)
-            part.right = Knot(1, grid[at_edges[column + 1]], start + self.paths.increment[column, self.draw])
-            part.column, part.later = column, 0
-        if self.n_cells and self.last < self.at_edges[self.n_cells]:
-            part = self.parts + last
-            part.right.place, part.right.time = self.place_of(last, self.last), self.grid[self.last]
-            self.read(&last, &part.right.place, &part.right.wear, 1)
-        for column in range(self.n_cells):  # most are flat enough for ordinary rows even with a single jump
-            self.waiting[n_doubtful] = column
-            n_doubtful += self.any_start | exceeds(self.parts + column, tolerance, origin_time, origin_wear)
-        for column in self.waiting[:n_doubtful]:
-            self.n_jumps[column] = self.shape(column)
+        for cell in range(self.n_cells):
+            part, start = self.parts + cell, self.bridges.start[cell, self.draw]
+            part.left = Knot(0, grid[edge_points[cell]], start)
+            part.right = Knot(1, grid[edge_points[cell + 1]], start + self.bridges.increment[cell, self.draw])
+            part.cell, part.next_part = cell, 0
+        if self.n_cells and self.last_point < self.edge_points[self.n_cells]:
+            part = self.parts + last_cell
+            part.right.fraction = self.fraction_at(last_cell, self.last_point)
+            part.right.time = self.grid[self.last_point]
+            self.read_wear(&last_cell, &part.right.fraction, &part.right.wear, 1)
+        # For ordinary rows, most cells are flat enough even if they hold a single jump. Only the doubtful cells need
+        # their number of jumps. Each cell is written to the list, but stays there only if the count then grows.
+        for cell in range(self.n_cells):
+            self.waiting[n_doubtful] = cell
+            n_doubtful += self.any_start | error_exceeds(self.parts + cell, tolerance, origin_time, origin_wear)
+        for cell in self.waiting[:n_doubtful]:
+            self.n_jumps[cell] = self.cell_shape(cell)
             if sigma:
-                self.n_jumps[column] *= (self.paths.rate[column, self.draw] / self.paths.c[self.draw]) ** sigma
-                self.n_jumps[column] /= 1 - sigma
-            self.check(column)
+                self.n_jumps[cell] *= (self.bridges.rate[cell, self.draw] / self.bridges.c[self.draw]) ** sigma
+                self.n_jumps[cell] /= 1 - sigma
+            self.queue_if_steep(cell)
         return 0
 
-    cdef int halve(self) except -1 nogil:
+    cdef int halve_batch(self) except -1 nogil:
+        """Split up to `BATCH` waiting parts at their middle in c F, and queue the halves that are still steep."""
         cdef Py_ssize_t index, n = min(self.n_waiting, BATCH)
-        cdef Py_ssize_t[BATCH] chosen, columns
-        cdef double[BATCH] places, wears
-        cdef Stretch* part
+        cdef Py_ssize_t[BATCH] chosen, cells
+        cdef double[BATCH] fractions, wears
+        cdef CellPart* part
         cdef Knot middle
         cdef double rise
         if n < 1:
@@ -123,111 +178,140 @@ cdef class Knots:
         for index in range(n):
             chosen[index] = self.waiting[self.n_waiting + index]
             part = self.parts + chosen[index]
-            columns[index], places[index] = part.column, (part.left.place + part.right.place) / 2
-        self.read(columns, places, wears, n)
+            cells[index], fractions[index] = part.cell, (part.left.fraction + part.right.fraction) / 2
+        self.read_wear(cells, fractions, wears, n)
         for index in range(n):
-            part, middle.place = self.parts + chosen[index], places[index]
+            part, middle.fraction = self.parts + chosen[index], fractions[index]
             rise = part.right.wear - part.left.wear
             if fabs(wears[index] - part.left.wear - rise / 2) < ON_THE_LINE * rise:
                 continue
-            middle.time = min(max(self.time_at(part.column, middle.place), part.left.time), part.right.time)
+            # Rounding must not put the new knot outside the part.
+            middle.time = min(max(self.time_at(part.cell, middle.fraction), part.left.time), part.right.time)
             middle.wear = min(max(wears[index], part.left.wear), part.right.wear)
             self.parts[self.n_parts] = part[0]
             self.parts[self.n_parts].left = middle
-            part.right, part.later = middle, self.n_parts
+            part.right, part.next_part = middle, self.n_parts
             self.n_parts += 1
-            self.check(chosen[index])
-            self.check(part.later)
+            self.queue_if_steep(chosen[index])
+            self.queue_if_steep(part.next_part)
         return 0
 
     cdef int make_room(self, Py_ssize_t n_more) except -1 nogil:
-        reserve(<void**>&self.parts, &self.capacity, self.n_parts + n_more, sizeof(Stretch))
+        """Grow `parts` and `waiting`, so that each has room for `n_more` parts beyond those that exist."""
+        reserve(<void**>&self.parts, &self.capacity, self.n_parts + n_more, sizeof(CellPart))
         return reserve(<void**>&self.waiting, &self.waiting_capacity, self.n_parts + n_more, sizeof(Py_ssize_t))
 
-    cdef void read(self, const Py_ssize_t* columns, const double* places, double* wears, Py_ssize_t n) noexcept nogil:
-        """H at up to a batch of places."""
-        cdef Py_ssize_t index, column, draw = self.draw
+    cdef void read_wear(
+        self, const Py_ssize_t* cells, const double* fractions, double* wears, Py_ssize_t n
+    ) noexcept nogil:
+        """Write H to `wears` at n <= `BATCH` positions, each given as a cell and a fraction of its growth in c F."""
+        cdef Py_ssize_t index, cell, draw = self.draw
         cdef double[BATCH] shapes, c, rates, most_risk, increments
         cdef uint64_t[BATCH] counters, seeds
         if n < 1:
             return
         for index in range(n):
-            column, c[index], most_risk[index] = columns[index], self.paths.c[draw], self.most_risk
-            shapes[index], rates[index] = self.shape(column), self.paths.rate[column, draw]
-            counters[index], increments[index] = self.paths.counters[column, draw], self.paths.increment[column, draw]
-            seeds[index] = child_seed(self.paths.seeds[draw], column)
-        self.paths.increments.reached_across(
-            CellDraws(&shapes[0], &c[0], &rates[0], &most_risk[0], n), counters, increments, seeds, places, wears
+            cell = cells[index]
+            c[index], most_risk[index] = self.bridges.c[draw], self.most_risk
+            shapes[index], rates[index] = self.cell_shape(cell), self.bridges.rate[cell, draw]
+            counters[index], increments[index] = self.bridges.counters[cell, draw], self.bridges.increment[cell, draw]
+            seeds[index] = child_seed(self.bridges.seeds[draw], cell)
+        self.bridges.increments.partial_increments(
+            CellDraws(&shapes[0], &c[0], &rates[0], &most_risk[0], n), counters, increments, seeds, fractions, wears
         )
         for index in range(n):
-            wears[index] += self.paths.start[columns[index], draw]
+            wears[index] += self.bridges.start[cells[index], draw]
 
-    cdef inline void check(self, Py_ssize_t index) noexcept nogil:
+    cdef inline void queue_if_steep(self, Py_ssize_t index) noexcept nogil:
+        """Add the part with this index to `waiting` if it needs halving."""
         self.waiting[self.n_waiting] = index
         self.n_waiting += self.is_steep(self.parts + index)
 
-    cdef inline bint is_steep(self, const Stretch* part) noexcept nogil:
-        cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, so_far
-        cdef double share = part.right.place - part.left.place, hazard = rise * self.most_risk * TRAINING_RISK
-        cdef double slack = self.tolerance * (1 + share * self.n_jumps[part.column])
+    cdef inline bint is_steep(self, const CellPart* part) noexcept nogil:
+        """Return whether a straight line through the part would be too inaccurate, so that it must be halved."""
+        cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, jumps_so_far
+        cdef double share = part.right.fraction - part.left.fraction
+        # This is the cumulative hazard that the part adds to a row with the highest training risk.
+        cdef double hazard = rise * self.most_risk * TRAINING_SHARE_OF_MOST_RISK
+        cdef double allowed = self.tolerance * (1 + share * self.n_jumps[part.cell])
         cdef double origin_time = self.origin_time, origin_wear = self.origin_wear
-        if self.any_start and part.column < self.origin:
+        if self.any_start and part.cell < self.origin_cell:
             origin_time = origin_wear = 0
         cdef double time = part.right.time - origin_time
-        if not (time > self.earliest and share > NARROWEST * part.right.place):
+        if not (time > self.earliest and share > NARROWEST * part.right.fraction):
             return False
-        if self.any_start and hazard**3 > slack:
-            so_far = self.measure[self.at_edges[part.column]] / self.shape(part.column) + part.right.place
-            so_far *= self.n_jumps[part.column]
-            if width > self.looseness * min(LEAST_STEP * sqrt(1 + so_far), MOST_LEAST_STEP) * time:
+        # First judge the error of a restricted mean that starts at this part.
+        if self.any_start and hazard**3 > allowed:
+            jumps_so_far = (
+                self.shape_function[self.edge_points[part.cell]] / self.cell_shape(part.cell) + part.right.fraction
+            )
+            jumps_so_far *= self.n_jumps[part.cell]
+            if width > self.looseness * min(LEAST_STEP * sqrt(1 + jumps_so_far), CAP_ON_LEAST_STEP) * time:
                 return True
-        cdef bint felt = self.any_start | (4 * hazard**2 * width > slack * time)  # by the rows' highest risk
-        return felt & exceeds(part, slack, origin_time, origin_wear)
+        # Then judge the error of one that starts at the origin. For ordinary rows the part matters only if that error
+        # is also too large at twice the highest training risk, whose square gives the factor 4.
+        cdef bint matters = self.any_start | (4 * hazard**2 * width > allowed * time)
+        return matters & error_exceeds(part, allowed, origin_time, origin_wear)
 
-    cdef int write(self) except -1 nogil:
-        """The parts' ends, the jumps at edges, and the grid's other points on the lines between."""
-        cdef Py_ssize_t column, point = 1, n = 1, most = self.n_parts + self.n_cells + self.grid.shape[0] + 2
-        cdef const Stretch* part
+    cdef int write_knots(self) except -1 nogil:
+        """Write all knots to `times` and `wears`, in order of time.
+
+        They are the ends of the parts, the jumps at edges, and the grid's other points, which are put on the line (in
+        c F) through their part.
+        """
+        cdef Py_ssize_t cell, point = 1, n = 1, most_knots = self.n_parts + self.n_cells + self.grid.shape[0] + 2
+        cdef const CellPart* part
         cdef const double* grid = &self.grid[0]
         cdef double share
-        reserve(<void**>&self.times.data, &self.times.capacity, most, sizeof(double))
-        reserve(<void**>&self.wears.data, &self.wears.capacity, most, sizeof(double))
+        reserve(<void**>&self.times.data, &self.times.capacity, most_knots, sizeof(double))
+        reserve(<void**>&self.wears.data, &self.wears.capacity, most_knots, sizeof(double))
         cdef double* times = self.times.data
         cdef double* wears = self.wears.data
         cdef double wear = 0
         times[0] = wears[0] = 0
-        for column in range(self.n_cells):
-            part = self.parts + column
+        for cell in range(self.n_cells):
+            part = self.parts + cell
             times[n], wears[n] = part.left.time, part.left.wear
+            # The left edge repeats the previous knot, so it is kept only if H jumps there.
             n += part.left.wear != wear
             while True:
                 while grid[point] < part.right.time:
-                    share = share_of(self.place_of(column, point) - part.left.place, part.right.place - part.left.place)
+                    share = share_of(
+                        self.fraction_at(cell, point) - part.left.fraction, part.right.fraction - part.left.fraction
+                    )
                     times[n], wears[n] = grid[point], part.left.wear + share * (part.right.wear - part.left.wear)
                     n, point = n + 1, point + 1
                 times[n] = part.right.time
                 wears[n] = wear = part.right.wear
                 n += 1
-                if not part.later:
+                if not part.next_part:
                     break
-                part = self.parts + part.later
+                part = self.parts + part.next_part
             point += 1
-        if self.n_cells < self.paths.cells.shape[0]:  # it ends on an edge
-            times[n], wears[n] = grid[self.last], self.paths.start[self.n_cells, self.draw]
+        # If the last point is an edge, end with H after any jump there.
+        if self.n_cells < self.bridges.cells.shape[0]:
+            times[n], wears[n] = grid[self.last_point], self.bridges.start[self.n_cells, self.draw]
             n += 1
         self.times.size = self.wears.size = n
         return 0
 
-    cdef inline double shape(self, Py_ssize_t column) noexcept nogil:
-        return max(self.measure[self.at_edges[column + 1]] - self.measure[self.at_edges[column]], 0)
+    cdef inline double cell_shape(self, Py_ssize_t cell) noexcept nogil:
+        """Return the growth of c F over the cell."""
+        return max(self.shape_function[self.edge_points[cell + 1]] - self.shape_function[self.edge_points[cell]], 0)
 
-    cdef inline double place_of(self, Py_ssize_t column, Py_ssize_t point) noexcept nogil:
-        return share_of(self.measure[point] - self.measure[self.at_edges[column]], self.shape(column))
+    cdef inline double fraction_at(self, Py_ssize_t cell, Py_ssize_t point) noexcept nogil:
+        """Return the share of the cell's growth in c F that lies before a point of the grid."""
+        return share_of(
+            self.shape_function[point] - self.shape_function[self.edge_points[cell]], self.cell_shape(cell)
+        )
 
-    cdef inline double time_at(self, Py_ssize_t column, double place) noexcept nogil:
-        cdef Py_ssize_t point = self.at_edges[column], n_inner = self.at_edges[column + 1] - point - 1
-        cdef double measure = self.measure[point] + place * self.shape(column)
+    cdef inline double time_at(self, Py_ssize_t cell, double fraction) noexcept nogil:
+        """Return the time by which c F has made this fraction of its growth in the cell, interpolating on the grid."""
+        cdef Py_ssize_t point = self.edge_points[cell], n_inner = self.edge_points[cell + 1] - point - 1
+        cdef double target = self.shape_function[point] + fraction * self.cell_shape(cell)
         if n_inner:
-            point += count_up_to(self.measure + point + 1, n_inner, measure)
-            place = share_of(measure - self.measure[point], self.measure[point + 1] - self.measure[point])
-        return self.grid[point] + place * (self.grid[point + 1] - self.grid[point])
+            point += count_up_to(self.shape_function + point + 1, n_inner, target)
+            fraction = share_of(
+                target - self.shape_function[point], self.shape_function[point + 1] - self.shape_function[point]
+            )
+        return self.grid[point] + fraction * (self.grid[point + 1] - self.grid[point])

@@ -1,35 +1,61 @@
-"""The likelihood of the rows' risks under a generalised gamma process, given a latent jump at each tie.
+"""The likelihood of the rows' relative risks when the baseline cumulative hazard is a generalised gamma process.
 
-It tends to the piecewise exponential likelihood as c grows.
+The process, also called the wear, has the precision c and the index sigma. It is integrated out, except for a latent
+jump at each tie, which is a time with several events. As c grows, the likelihood tends to the piecewise exponential
+one.
+
+A cell is a stretch of time in which the rows at risk do not change. R is their total risk, G is the total risk of the
+rows that fail at the cell's end, and R' = R - G. `laplace_exponents` is in exponents.pxd, and `draw_jump` and
+`make_tie` are in ties.pxi.
 """
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
-    """A piece's count is its distinct event times, and its exposure the sum of width log(1 + R / c).
+    """The likelihood given the jumps at ties, with learned rates integrated out by the base class.
 
-    The gamma process has shape c F if `rates_times_c`, and F otherwise. At an event time, with G the risk that fails
-    and rate = c + R', the jumps that would cause just that failure have the Levy mass log(1 + G / rate). That is a
-    lone event's factor. A tie keeps its jump s, stored as latent = s G / levy_mass: so scaled it hardly depends on the
-    coefficients or on c, and holding it fixed does not slow their moves.
+    The function F has a constant rate on each piece of time between the cuts. An increment of the process has the gamma
+    shape c dF if `rates_times_c`, and dF otherwise. A piece's rate has the likelihood rate^count exp(-rate exposure).
+    The count is the number of the piece's distinct event times. The exposure is the sum of width * log(1 + R / c) over
+    its cells, times c if `rates_times_c`.
 
-    Unless sigma is zero, the `laplace_exponent` takes the place of log(1 + x) in the exposure and in a lone event's
-    `levy_mass`. That event's factor also gains (rate / c)^sigma, and a tie's (c s)^-sigma.
+    Each event time adds a factor to the likelihood. Let levy_mass = log(1 + G / (c + R')). For an untied event that is
+    the Levy measure of the jumps that would cause just this failure, and is the event's factor. A tie keeps its jump s.
+    Its factor is exp(-(c + R') s), times 1 - exp(-g s) for each failing subject of risk g. The jump is stored as
+    latent = s G / levy_mass. On that scale it hardly depends on the coefficients or on c, so holding it fixed does not
+    slow their moves.
 
-    Event times are ordered with the untied first.
+    Unless sigma is zero, the Laplace exponent ((1 + x)^sigma - 1) / sigma takes the place of log(1 + x) in the exposure
+    and in an untied event's `levy_mass`. An untied event's factor also gains ((c + R') / c)^sigma, and a tie's factor
+    gains (c s)^-sigma.
     """
 
-    cdef double c, sigma, last_value
+    cdef double c, sigma
+    cdef double last_value  # the log-likelihood that `sum_risks` last found
     cdef double[:, ::1] work
     cdef bint rates_times_c
+    # These count the distinct event times, the untied ones among them, and the rows that fail in ties.
     cdef Py_ssize_t n_times, n_untied, n_tied_rows
-    cdef double[::1] survivors, laplace_exponent  # for each cell
-    # For each event time:
-    cdef const Py_ssize_t[::1] cells, first_row, first_tied
-    cdef double[::1] failing, rate, levy_mass, latent, jumps, own_gradient
-    # For each row that fails in a tie:
+
+    # These arrays have an entry for each cell.
+    cdef double[::1] survivors  # R'
+    cdef double[::1] laplace_exponent  # the Laplace exponent at x = R / c
+
+    # These arrays have an entry for each distinct event time, with the untied times first. `time` indexes them.
+    cdef const Py_ssize_t[::1] cells  # the cell that ends at the time
+    cdef const Py_ssize_t[::1] first_row  # the first row that fails at the time
+    cdef const Py_ssize_t[::1] first_tied  # where the time's rows start in the `tied_` arrays
+    cdef double[::1] failing  # G
+    cdef double[::1] rate  # c + R'
+    cdef double[::1] levy_mass, latent
+    cdef double[::1] jumps  # s, or zero at an untied time
+    cdef double[::1] failing_gradient  # what a failing row's derivative in its risk has beyond that of a survivor
+
+    # These arrays have an entry for each row that fails in a tie. `event` indexes them.
     cdef const Py_ssize_t[::1] tied_row
     cdef const double[::1] tied_weight
-    cdef double[::1] tied_risk, tied_wear, tied_gradient
+    cdef double[::1] tied_risk
+    cdef double[::1] tied_hazard  # the row's risk times s
+    cdef double[::1] tied_gradient  # the derivative of weight * log(1 - exp(-tied_hazard)) in log(tied_hazard)
 
     def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior, c, sigma, rates_times_c):
         PiecewiseLikelihood.__init__(self, state, sums, sets, cuts, widths, rate_prior)
@@ -40,18 +66,21 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.n_times, self.n_untied = len(cells), len(untied)
         self.first_tied = np.r_[np.zeros(len(untied) + 1, np.intp), np.asarray(sums.n_failing)[tied].cumsum()]
         rows = sets.event_rows[sets.n_events[sets.stop[sets.event_rows] - 1] > 1]
-        self.tied_row, self.tied_weight, self.n_tied_rows = rows, np.r_[sets.weights[rows], 0.0], len(rows)
+        self.tied_row, self.n_tied_rows = rows, len(rows)
+        self.tied_weight = np.r_[sets.weights[rows], 0.0]
         self.survivors, self.laplace_exponent = np.zeros((2, sums.n_cells))
         # One spare place in each array keeps its first address valid when there are no events or ties.
-        self.failing, self.rate, self.levy_mass, self.jumps, self.own_gradient = np.zeros((5, self.n_times + 1))
-        self.tied_risk, self.tied_wear, self.tied_gradient = np.zeros((3, self.n_tied_rows + 1))
+        self.failing, self.rate, self.levy_mass, self.jumps, self.failing_gradient = np.zeros((5, self.n_times + 1))
+        self.tied_risk, self.tied_hazard, self.tied_gradient = np.zeros((3, self.n_tied_rows + 1))
         self.work = np.zeros((4, sums.n_cells))
         self.latent = sets.n_events[cells].astype(float)
 
     def counted(self, n_events):
+        """Return what each cell adds to its piece's count: one if the cell ends at an event time, whatever the tie."""
         return n_events > 0
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
+        """Compute R, R' and G from the rows' risks, and store the log-likelihood in `last_value`."""
         cdef Py_ssize_t time, event
         cdef double total
         self.sums.at_risk(risk, &self.at_risk[0], &self.survivors[0])
@@ -63,67 +92,84 @@ cdef class WearLikelihood(PiecewiseLikelihood):
                 self.tied_risk[event] = risk[self.tied_row[event]]
                 total += self.tied_weight[event] * self.tied_risk[event]
             self.failing[time] = total
-        self.last_value = self.value()
+        self.last_value = self.recompute_log_likelihood()
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
+        """Return the log-likelihood at these risks, up to a constant.
+
+        Unless `gradient` is NULL, it receives the derivative in each row's log risk, with `latent` held fixed.
+        """
         cdef Py_ssize_t cell, time, event, row
         cdef double inverse_factor = 1 / self.c if self.rates_times_c else 1, c = self.c, sigma = self.sigma, total
         cdef double* work = &self.work[0, 0]
-        cdef double* in_log_jump = &self.work[1, 0]  # each event time's factor has these three slopes
-        cdef double* in_failing = &self.work[2, 0]
-        cdef double* in_rate = &self.work[3, 0]
+        cdef double* slope_in_log_jump = &self.work[1, 0]
+        cdef double* slope_in_failing = &self.work[2, 0]
+        cdef double* slope_in_rate = &self.work[3, 0]
         cdef const double* rate = &self.rate[0]
         cdef const double* failing = &self.failing[0]
         cdef const double* levy_mass = &self.levy_mass[0]
         cdef const double* jumps = &self.jumps[0]
         cdef const Py_ssize_t* cells = &self.cells[0]
         cdef double* cell_gradient = &self.cell_gradient[0]
-        cdef double* own_gradient = &self.own_gradient[0]
+        cdef double* failing_gradient = &self.failing_gradient[0]
         cdef const double* at_risk = &self.at_risk[0]
         self.sum_risks(risk)
         if gradient == NULL:
             return self.last_value
+        # First find the derivative of the exposures' term in each cell's R.
         self.find_cell_gradient()
         for cell in range(self.sums.n_cells):
             work[cell] = (c + at_risk[cell]) * inverse_factor
         vector.divide(cell_gradient, work, cell_gradient, self.sums.n_cells)
-        for cell in range(self.sums.n_cells if sigma else 0):
-            cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
+        if sigma:
+            for cell in range(self.sums.n_cells):
+                cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
+        # Then differentiate the log of each event time's factor. For a tie, `slope_in_log_jump` is the derivative in
+        # log s. For an untied event it holds the derivative of `levy_mass` in log(1 + G / rate), which enters the same
+        # formulas. `slope_in_failing` times `rate` is the derivative in G through `levy_mass`, and `slope_in_rate` is
+        # the derivative in `rate`.
         for time in range(self.n_times):
             work[time] = levy_mass[time] * (rate[time] + failing[time]) * rate[time]
-            in_log_jump[time] = 1 + sigma * levy_mass[time]
+            slope_in_log_jump[time] = 1 + sigma * levy_mass[time]
         for time in range(self.n_untied, self.n_times):
             total = -rate[time] * self.jumps[time] - sigma
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 total += self.tied_gradient[event]
-            in_log_jump[time] = total
-        vector.divide(in_log_jump, work, in_failing, self.n_times)
+            slope_in_log_jump[time] = total
+        vector.divide(slope_in_log_jump, work, slope_in_failing, self.n_times)
         for time in range(self.n_times):
-            in_rate[time] = -in_failing[time] * failing[time] - jumps[time]
-        for time in range(self.n_untied if sigma else 0):
-            in_rate[time] += sigma / rate[time]
-        # The cell's gradient reaches every row at risk, so the rows that fail take back the part due to R'.
+            slope_in_rate[time] = -slope_in_failing[time] * failing[time] - jumps[time]
+        if sigma:
+            for time in range(self.n_untied):
+                slope_in_rate[time] += sigma / rate[time]
+        # The cell's gradient reaches every row at risk, but the rows that fail are not in R'. So `failing_gradient`
+        # takes back the part that is due to R'.
         for time in range(self.n_times):
-            cell_gradient[cells[time]] += in_rate[time]
-            own_gradient[time] = in_failing[time] * rate[time] - in_rate[time]
+            cell_gradient[cells[time]] += slope_in_rate[time]
+            failing_gradient[time] = slope_in_failing[time] * rate[time] - slope_in_rate[time]
+        # A tie's jump is latent * levy_mass / G, so it also depends on G directly.
         for time in range(self.n_untied, self.n_times):
-            own_gradient[time] -= in_log_jump[time] / failing[time]
+            failing_gradient[time] -= slope_in_log_jump[time] / failing[time]
+        # Pass the derivatives on to the rows, and multiply by the risks to get derivatives in the log risks.
         self.sums.spread(cell_gradient, gradient)
         for row in range(self.sums.n_rows):
             gradient[row] *= risk[row]
         for time in range(self.n_untied):
-            gradient[self.first_row[time]] += own_gradient[time] * self.failing[time]
+            gradient[self.first_row[time]] += failing_gradient[time] * self.failing[time]
         for time in range(self.n_untied, self.n_times):
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 row = self.tied_row[event]
-                gradient[row] += own_gradient[time] * self.tied_weight[event] * self.tied_risk[event]
+                gradient[row] += failing_gradient[time] * self.tied_weight[event] * self.tied_risk[event]
                 gradient[row] += self.tied_gradient[event]
         return self.last_value
 
-    # The log-likelihood at the risks last summed and the present c. It brings all that depends on c up to date.
-    cdef double value(self) noexcept nogil:
+    cdef double recompute_log_likelihood(self) noexcept nogil:
+        """Return the log-likelihood at the present c, and at the risks that `sum_risks` was last given.
+
+        Everything that depends on c is brought up to date.
+        """
         cdef Py_ssize_t time, event, n_ties = self.n_times - self.n_untied
-        cdef double factor = self.c if self.rates_times_c else 1, jump, of_events
+        cdef double factor = self.c if self.rates_times_c else 1, jump, event_terms
         laplace_exponents(&self.at_risk[0], 1 / self.c, self.sigma, &self.laplace_exponent[0], self.sums.n_cells)
         self.find_exposures(&self.laplace_exponent[0], factor)
         for time in range(self.n_times):
@@ -131,24 +177,28 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         vector.divide(&self.failing[0], &self.rate[0], &self.levy_mass[0], self.n_times)
         laplace_exponents(&self.levy_mass[0], 1, self.sigma, &self.levy_mass[0], self.n_untied)
         vector.log1p(&self.levy_mass[self.n_untied], 1, &self.levy_mass[self.n_untied], n_ties)
-        of_events = self.n_times * log(factor) + vector.sum_log(&self.levy_mass[0], self.n_untied)
+        event_terms = self.n_times * log(factor) + vector.sum_log(&self.levy_mass[0], self.n_untied)
         for time in range(self.n_untied, self.n_times):
             jump = self.jumps[time] = self.latent[time] * self.levy_mass[time] / self.failing[time]
-            of_events -= self.rate[time] * jump
+            event_terms -= self.rate[time] * jump
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
-                self.tied_wear[event] = self.tied_risk[event] * jump
-        of_events += vector.sum_log_failure(
-            &self.tied_wear[0], &self.tied_weight[0], 1, &self.tied_gradient[0], self.n_tied_rows
+                self.tied_hazard[event] = self.tied_risk[event] * jump
+        event_terms += vector.sum_log_failure(
+            &self.tied_hazard[0], &self.tied_weight[0], 1, &self.tied_gradient[0], self.n_tied_rows
         )
         if self.sigma:
-            of_events += self.sigma * (
+            event_terms += self.sigma * (
                 vector.sum_log(&self.rate[0], self.n_untied) - vector.sum_log(&self.jumps[self.n_untied], n_ties)
                 - self.n_times * log(self.c)
             )
-        return of_events + self.log_rates_integrated()
+        return event_terms + self.log_rates_integrated()
 
-    # Gibbs: each tie's jump from its conditional. The last `value` must have been at the present risks and c.
     cdef void draw_latent_jumps(self, bitgen_t* rng) noexcept nogil:
+        """Draw each tie's jump from its full conditional (a Gibbs step), and store it in `latent`.
+
+        The last call of `recompute_log_likelihood` must have been at the present risks and c. `tied_gradient` is
+        overwritten as work space.
+        """
         cdef Py_ssize_t time, first
         for time in range(self.n_untied, self.n_times):
             first = self.first_tied[time]

@@ -1,4 +1,9 @@
-"""The shape function c F of a gamma process, for each draw."""
+"""The shape function of a gamma process, for each posterior draw.
+
+The process H, also called the wear, is a baseline cumulative hazard with the mean F and the precision c. An increment
+of H is Ga(c dF, c), so c F is called the shape function. A clock is an increasing transformation of time, in which F is
+piecewise linear.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,31 +14,44 @@ from ..._numerics.vector import matrix_product
 from ..._posterior.baseline import floored_log
 from ..._posterior.kernels import exponentiate
 
-_LARGEST = 1e150  # a power of a time far past the data may overflow
-_LOG_STEP = 0.05  # between the `bends` of a clock, times its power
-_EARLY_BENDS = 200  # more, before the first edge, for risks that may be far above the training rows'
+# Readings of a clock are capped here, since a power of a time far past the data may overflow.
+_LARGEST_CLOCK = 1e150
+# The times of `grid_times` are this far apart in log time, divided by the clock's power if that is above one.
+_LOG_STEP = 0.05
+# A clock that is given as a function is spaced as if it had this power.
+_POWER_OF_FUNCTION = 2
+# Going back from the first positive edge, the step in log time grows to one over this many steps.
+_N_GROWING_STEPS = 44
+# For relative risks that may be far above the training rows', this many small steps come before the growing ones.
+_N_STEPS_FOR_HIGH_RISKS = 200
 
 
 @dataclass(frozen=True)
 class MeanWear:
-    """The shape function is the integral of a step-shaped rate over a clock, times c if `rates_times_c`.
+    """Draws of the shape function c F: the integral of a piecewise constant rate over a clock.
 
-    The clock is `function` if there is one, and (t / unit)**power otherwise. Cuts need the plain clock t.
+    `rates` (draws, pieces) has the rate on each piece of time between the `cuts`, and `c` has each draw's precision. If
+    `rates_times_c`, the integral is F, and is multiplied by c. Otherwise the integral is c F already.
+
+    The clock is `function` if there is one. Otherwise it is (t / unit)**power with a `power` for each draw, or plain
+    time if `power` is None. Only plain time can have cuts. `sigma` is the index of a generalised gamma process, and is
+    zero for the ordinary one.
     """
 
-    rates: np.ndarray  # (draws, pieces)
+    rates: np.ndarray
     cuts: np.ndarray
     c: np.ndarray
     rates_times_c: bool
     power: np.ndarray | None = None
     unit: float = 1.0
     function: TimeFunction | None = None
-    sigma: float = 0.0  # the index of a generalised gamma process
+    sigma: float = 0.0
 
     def at_mean(self) -> "MeanWear":
-        """One draw: the posterior means of the model's own parameters, or of their logs if sigma > 0 and c is learned.
+        """Return a single draw, which has the posterior means of the rates, of c and of the power.
 
-        Then the data may fix little but rates c^(1 - sigma), and the plain means lie far off that ridge.
+        If sigma > 0 and c is learned, the means are geometric. The data may then fix little but the product
+        rates * c^(1 - sigma), and the arithmetic means lie far off that ridge.
         """
         if self.sigma > 0 and np.ptp(self.c):
             rates, c = (np.exp(floored_log(draws).mean(axis=0, keepdims=True)) for draws in (self.rates, self.c))
@@ -42,27 +60,41 @@ class MeanWear:
         return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
 
     def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F(t) at ordered times: an array (times, draws)."""
-        rates, starts = self._scaled_rates(draws), np.r_[0.0, self.cuts]
+        """Return c F(t) at ordered times, as an array (times, draws)."""
+        rates = self._scaled_rates(draws)
         if not len(self.cuts):
             clock = self._clock(times, draws)
+            # A clock that has a column for each draw is overwritten with the result.
             return np.multiply(rates, clock, out=clock if clock.shape[1] > 1 else None)
-        return matrix_product((times[:, None] - starts).clip(0, np.diff(starts, append=np.inf)), rates)
+        starts = np.r_[0.0, self.cuts]
+        time_in_piece = (times[:, None] - starts).clip(0, np.diff(starts, append=np.inf))
+        return matrix_product(time_in_piece, rates)
 
-    def bends(self, edges: np.ndarray, horizon: float, high_risks: bool = False) -> np.ndarray:
-        """Times before the horizon which, with these edges, leave c F linear between them to about 0.02%."""
-        if not horizon or (self.function is None and (self.power is None or (self.power == 1).all())):
+    def grid_times(self, edges: np.ndarray, horizon: float, high_risks: bool = False) -> np.ndarray:
+        """Return the times before the horizon that a grid needs, besides `edges`, to follow c F by straight lines.
+
+        The lines are then right to about 0.02%. `edges` are ordered times that start at zero, and a cell is the stretch
+        between two of them. `high_risks` adds early times, for rows whose relative risks may be far above the training
+        rows'.
+        """
+        is_linear = self.function is None and (self.power is None or (self.power == 1).all())
+        if not horizon or is_linear:
             return self.cuts[self.cuts < horizon]
-        step = _LOG_STEP / (2 if self.power is None or self.function else max(self.power.mean(), 1))
+        power = _POWER_OF_FUNCTION if self.power is None or self.function else max(self.power.mean(), 1)
+        step = _LOG_STEP / power
         log_first = np.log(min(edges[1], horizon))
-        steps = step ** np.minimum(np.arange(44 + _EARLY_BENDS * high_risks, -1, -1) / 44, 1)  # they grow to one
-        early = np.exp(log_first - steps.cumsum())  # only ever higher risks end so soon
+        # Going back toward zero, the steps may grow, because only rows of ever higher risk fail so early.
+        n_steps = _N_GROWING_STEPS + (_N_STEPS_FOR_HIGH_RISKS if high_risks else 0)
+        steps = step ** np.minimum(np.arange(n_steps, -1, -1) / _N_GROWING_STEPS, 1)
+        early = np.exp(log_first - steps.cumsum())
+        # After the first positive edge, only the cells that are wider than one step need more times.
         later = np.exp(np.arange(log_first, np.log(horizon), step))
-        cells = np.searchsorted(edges, later).clip(1, len(edges) - 1)
-        return np.r_[early, later[edges[cells] > edges[cells - 1] * (1 + step)]]
+        right_edges = np.searchsorted(edges, later).clip(1, len(edges) - 1)
+        in_wide_cell = edges[right_edges] > edges[right_edges - 1] * (1 + step)
+        return np.r_[early, later[in_wide_cell]]
 
-    def intensity(self, times: np.ndarray, draws: slice) -> np.ndarray:
-        """c F'(t) at ordered positive times: an array (times, draws)."""
+    def shape_derivative(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        """Return c F'(t) at ordered positive times, as an array (times, draws)."""
         rates = self._scaled_rates(draws)[np.searchsorted(self.cuts, times)]
         if self.function is not None:
             return rates * clock_rate(self.function, times)[:, None]
@@ -71,25 +103,27 @@ class MeanWear:
         return rates
 
     def _scaled_rates(self, draws: slice) -> np.ndarray:
-        """An array (pieces, draws)."""
+        """Return the slope of c F against the clock on each piece, as an array (pieces, draws)."""
         return np.ascontiguousarray(self.rates[draws].T) * (self.c[draws] if self.rates_times_c else 1)
 
     def _clock(self, times: np.ndarray, draws: slice) -> np.ndarray:
+        """Return the clock's readings (times, draws). There is a single column if the clock has no power."""
         if self.function is not None:
             return read_clock(self.function, times)[:, None]
         if self.power is None:
             return times[:, None]
         with np.errstate(divide="ignore"):
             clock = np.log(times[:, None] / self.unit) * self.power[draws]
-        exponentiate(clock, np.log(_LARGEST))
+        exponentiate(clock, np.log(_LARGEST_CLOCK))
         return clock
 
 
 def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """A callable `shape` at ordered times."""
-    values = tabulate(function, np.r_[0.0, times], "shape").clip(max=_LARGEST)
+    """Return the user's callable `shape` at ordered times, after checking that it starts at zero and never falls."""
+    values = tabulate(function, np.r_[0.0, times], "shape").clip(max=_LARGEST_CLOCK)
     if values[0] != 0:
         raise ValueError(f"shape must be zero at time zero, but is {values[0]:g}. Subtract that value.")
+    # A fall that is as small as a rounding error is allowed.
     falls = np.diff(values) < -1e-12 * values[1:]
     if falls.any():
         raise ValueError(f"shape must be an increasing function, but falls before time {times[falls][0]:g}.")
@@ -97,5 +131,5 @@ def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
 
 
 def clock_rate(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """The derivative of a callable `shape` at ordered positive times, by central differences."""
+    """Return the derivative of the user's callable `shape` at ordered positive times, by central differences."""
     return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (2e-5 * times)

@@ -1,4 +1,10 @@
-"""Paths of a gamma process that have been rebuilt in some cells, and can be read there at little cost."""
+"""Paths of a gamma process that have been rebuilt in chosen cells, and can be read there at little cost.
+
+A path is one posterior draw of the baseline cumulative hazard H, which is also called the wear. H has the mean F and
+the precision c, and c F is called its shape function. A cell is the stretch of time between two consecutive edges, in
+which the training rows at risk do not change. A fitted model stores only a seed for each path, from which
+`WearBaseline` in curves.py rebuilds the cells that are needed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,59 +19,89 @@ from .mean_wear import MeanWear
 
 
 def cell_of(edges: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """An edge belongs to the cell after it, since a path is continuous from the right."""
+    """Return the index of the cell that holds each time.
+
+    An edge belongs to the cell after it, since a path is continuous from the right.
+    """
     return np.searchsorted(edges, times, side="right") - 1
 
 
 class CellStates(NamedTuple):
-    """All that it takes to read the paths in these cells, without those before them: arrays (cells, draws)."""
+    """All that is needed to read the paths in some cells, without rebuilding the cells before them.
+
+    `cells` has the indices of those cells, in order. The next four fields are arrays (cells, draws).
+    """
 
     cells: np.ndarray
-    start: np.ndarray  # H at the left edge, after any jump
+    # This is H at the cell's left edge, after any jump there.
+    start: np.ndarray
+    # H grows by this much inside the cell, without any jump at the right edge.
     increment: np.ndarray
-    rate: np.ndarray  # c + R
-    counters: np.ndarray  # of the streams from which the increments were drawn
-    most_risk: np.ndarray  # (draws,): for which an approximate path must still be accurate
+    # This is c + R, where R is the total relative risk of the training rows at risk in the cell.
+    rate: np.ndarray
+    # The random stream was in this state before the increment was drawn, so the draw can be repeated.
+    counters: np.ndarray
+    # For each draw, this is the highest relative risk for which an approximate path must still be accurate.
+    most_risk: np.ndarray
 
-    def columns(self, cells: np.ndarray) -> np.ndarray:
+    def slots(self, cells: np.ndarray) -> np.ndarray:
+        """Return the position of each of these cells along the first axis of the arrays."""
         return np.searchsorted(self.cells, cells)
 
 
 @dataclass(frozen=True)
 class WearPaths(Baseline):
-    """It lives for one call, and is never saved. Its methods take times in its cells, and draws among its own."""
+    """A run of consecutive draws of H, rebuilt in the cells of `states`.
 
+    The object lives for one call, and is never saved. Its methods accept only those cells' times and that run's draws.
+    """
+
+    # The first four fields are those of the whole baseline, with all its cells and draws.
     mean_wear: MeanWear
     edges: np.ndarray
     seeds: np.ndarray
     vectorised: bool
-    first_cell: int  # in which anyone is at risk
+    # This is the first cell in which any training row is at risk.
+    first_cell: int
+    # The run starts at this draw of the whole baseline.
     first_draw: int
     states: CellStates
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+        """Return H at ordered times, as an array (times, 1, draws). `hazard` is ignored, as H has no hazard rate."""
         cells = cell_of(self.edges, times)
-        columns, inner = self.states.columns(cells), self.edges[cells] < times
-        out = self.states.start[columns, self._own(draws)]
-        if inner.any():
-            bounds = self.edges[cells[inner]], times[inner], self.edges[cells[inner] + 1]
-            distinct, rows = np.unique(bounds, return_inverse=True)
-            measure = self.mean_wear.shape(distinct, draws)
-            out[inner] = self._bridges(draws).within(columns[inner], measure, rows.reshape(3, -1))
-        return out[:, None, :]
+        slots = self.states.slots(cells)
+        inside_cell = self.edges[cells] < times
+        wear = self.states.start[slots, self._stored_draws(draws)]
+        if inside_cell.any():
+            bounds = self.edges[cells[inside_cell]], times[inside_cell], self.edges[cells[inside_cell] + 1]
+            distinct, time_index = np.unique(bounds, return_inverse=True)
+            shape_function = self.mean_wear.shape(distinct, draws)
+            wear[inside_cell] = self._bridges(draws).wear_at(
+                slots[inside_cell], shape_function, time_index.reshape(3, -1)
+            )
+        return wear[:, None, :]
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
-        """Its cells must be all up to the horizon's."""
-        edges = self.edges[: len(self.states.cells) + 1]
-        grid = np.unique(np.r_[edges, self.mean_wear.bends(edges, horizon, high_risks=use == "any"), horizon])
-        measure, n_points = np.ascontiguousarray(self.mean_wear.shape(grid, draws).T), int((grid <= horizon).sum())
-        origin = min(self.first_cell, len(self.states.cells) - 1)
-        knots = Knots(self._bridges(draws), grid, np.searchsorted(grid, edges), n_points, origin, use)
-        return starmap(knots.of_draw, enumerate(measure))
+        """Yield, for each draw, times up to the horizon (knots) between which H is nearly straight, and H at them.
 
-    def _own(self, draws: slice) -> slice:
+        `states` must hold every cell up to the one that contains the horizon. `use` says how accurate the knots must
+        be, as in `Baseline`.
+        """
+        edges = self.edges[: len(self.states.cells) + 1]
+        extra_times = self.mean_wear.grid_times(edges, horizon, high_risks=use == "any")
+        grid = np.unique(np.r_[edges, extra_times, horizon])
+        shape_function = np.ascontiguousarray(self.mean_wear.shape(grid, draws).T)
+        n_points = int((grid <= horizon).sum())
+        origin_cell = min(self.first_cell, len(self.states.cells) - 1)
+        knots = Knots(self._bridges(draws), grid, np.searchsorted(grid, edges), n_points, origin_cell, use)
+        return starmap(knots.knots_of_draw, enumerate(shape_function))
+
+    def _stored_draws(self, draws: slice) -> slice:
+        """Return the positions in `states` of draws that are numbered as in the whole baseline."""
         return slice(draws.start - self.first_draw, draws.stop - self.first_draw)
 
     def _bridges(self, draws: slice) -> Bridges:
-        states = CellStates(self.states.cells, *(each[..., self._own(draws)] for each in self.states[1:]))
+        """Return the compiled object that reads these draws of H at times inside the cells."""
+        states = CellStates(self.states.cells, *(field[..., self._stored_draws(draws)] for field in self.states[1:]))
         return Bridges(states, self.mean_wear.sigma, self.vectorised, self.mean_wear.c[draws], self.seeds[draws])

@@ -1,4 +1,8 @@
-"""The priors of the two gamma-process models."""
+"""The priors of GammaWearPH and GammaProcessPH, whose baseline cumulative hazard H is a gamma process.
+
+H is also called the wear. An increment of H has the distribution Ga(c dF, c), where F is the mean of H and c is its
+precision. A small c gives large jumps, and therefore many tied event times. The product c F is the shape function.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,10 +32,20 @@ from .curves import WearBaseline
 from .kernels import WearSampler
 from .mean_wear import MeanWear, clock_rate, read_clock
 
+# A fixed power of the last time must lie within this many powers of ten of one, or the fit could overflow.
+_MOST_ORDERS_OF_MAGNITUDE = 140
+# The log of a Weibull time has this standard deviation (pi / sqrt(6)), divided by the Weibull power.
+_SPREAD_OF_LOG_WEIBULL = 1.28
+
 
 @dataclass(frozen=True)
 class WearPrior(PiecewisePrior):
-    """Of `GammaWearPH`."""
+    """The prior of `GammaWearPH`, in which F is piecewise linear.
+
+    The slopes of F are the rates of `PiecewisePrior`, each with the prior Ga(alpha0, alpha1). `c` is a number, a
+    `Gamma` prior or "auto". `sigma` is the fixed index of a generalised gamma process, and is zero for the ordinary
+    gamma process.
+    """
 
     c: Any
     sigma: Any
@@ -47,7 +61,8 @@ class WearPrior(PiecewisePrior):
 
     def resolved(self, data: TrainingData) -> Self:
         sigma = read_sigma(self.sigma)
-        c = Gamma(auto.WEAR_SHAPE, 1 / (_untied_precision(data) * (1 - sigma)))  # ties go by (1 - sigma) / c
+        # The chance of a tie is proportional to (1 - sigma) / c, so the prior of c is scaled by 1 - sigma.
+        c = Gamma(auto.WEAR_SHAPE, 1 / (_untied_precision(data) * (1 - sigma)))
         return replace(super().resolved(data), c=or_auto(self.c, c), sigma=sigma)
 
     def used(self) -> list[str]:
@@ -61,26 +76,32 @@ class WearPrior(PiecewisePrior):
         )  # fmt: skip
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        parameters, mean_wear = self._describe(draws["rates"], draws["c"])
+        parameters, mean_wear = self._parameters_and_mean_wear(draws["rates"], draws["c"])
         return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
-        parameters, mean_wear = self._describe(self._draw_rates(rng), np.array([draw(self.c, rng)]))
+        parameters, mean_wear = self._parameters_and_mean_wear(self._draw_rates(rng), np.array([draw(self.c, rng)]))
         return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
 
-    def _describe(self, rates: np.ndarray, c: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+    def _parameters_and_mean_wear(self, rates: np.ndarray, c: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+        """Return the parameters to report and the shape function, from draws of the rates (draws, pieces) and of c."""
         mean_wear = MeanWear(rates, self.cuts, c, rates_times_c=True, sigma=self.sigma)
         return [self._rates(rates), *if_learned("c", self.c, c, risk_power=-1)], mean_wear
 
 
 @dataclass(frozen=True)
 class GammaProcessPrior(BaselinePrior):
-    """Of `GammaProcessPH`."""
+    """The prior of `GammaProcessPH`, in which an increment of H is Ga(theta d alpha(t), lam).
+
+    So `lam` is c, and theta alpha(t) is the shape function. If `shape` is callable, it is alpha. Otherwise alpha(t) is
+    (t / unit)**shape. `unit` is the last training time under theta="auto", so that the prior does not depend on the
+    unit of time, and is one otherwise.
+    """
 
     theta: Any
     lam: Any
     shape: Any
-    unit: float = 1.0  # of the time that is raised to the power `shape`
+    unit: float = 1.0
 
     traits = Traits(has_hazard_rate=False)
     automatic = "theta", "lam", "shape"
@@ -92,21 +113,27 @@ class GammaProcessPrior(BaselinePrior):
         check_positive(self, *names, auto=True, learnable=True)
 
     def resolved(self, data: TrainingData) -> Self:
-        precision, scaled = _untied_precision(data), replace(self, unit=data.last_time) if is_auto(self.theta) else self
+        precision = _untied_precision(data)
+        scaled = replace(self, unit=data.last_time) if is_auto(self.theta) else self
         lam = or_auto(self.lam, Gamma(auto.PROCESS_SHAPE, 1 / precision))
-        most_theta = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
-        if not (clock_at_end := scaled._clock(np.array([data.last_time]))[0]) > 0:
+        # The mean of H at the last time is theta alpha / lam. To match the crude rate even when lam is large, theta
+        # alpha must be able to reach this value.
+        largest_shape_at_end = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
+        clock_at_end = scaled._clock(np.array([data.last_time]))[0]
+        if not clock_at_end > 0:
             raise ValueError("shape must be an increasing function, but is still zero at the last training time.")
-        theta = or_auto(self.theta, Gamma(auto.PROCESS_SHAPE, float(clock_at_end / most_theta)))
-        power = Gamma(auto.POWER_SHAPE, auto.POWER_SHAPE / (_typical_power(data) if is_auto(self.theta) else 1))
+        theta = or_auto(self.theta, Gamma(auto.PROCESS_SHAPE, float(clock_at_end / largest_shape_at_end)))
+        mean_power = _typical_power(data) if is_auto(self.theta) else 1
+        power = Gamma(auto.POWER_SHAPE, auto.POWER_SHAPE / mean_power)
         return replace(scaled, theta=theta, lam=lam, shape=or_auto(self.shape, power))
 
     def used(self) -> list[str]:
         return ["theta", "lam", "shape"]
 
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
-        sets, clock = data.sets, self._clock(data.sets.edges)
-        if not isinstance(self._power, Gamma) and abs(self._power * np.log10(clock[-1])) > 140:
+        sets = data.sets
+        clock = self._clock(sets.edges)
+        if not isinstance(self._power, Gamma) and abs(self._power * np.log10(clock[-1])) > _MOST_ORDERS_OF_MAGNITUDE:
             raise ValueError(f"shape={self.shape!r} overflows at these times. Rescale them, or use theta='auto'.")
         if callable(self.shape) and not (clock_rate(self.shape, sets.distinct_event_times) > 0).all():
             raise ValueError("shape must be an increasing function, but is flat at an event time.")
@@ -116,45 +143,61 @@ class GammaProcessPrior(BaselinePrior):
         )  # fmt: skip
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        parameters, mean_wear = self._describe(draws["rates"][:, 0], draws["c"], draws["power"])
+        parameters, mean_wear = self._parameters_and_mean_wear(draws["rates"][:, 0], draws["c"], draws["power"])
         return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
-        values = [np.array([draw(each, rng)]) for each in (self.theta, self.lam, self._power)]
-        parameters, mean_wear = self._describe(*values)
+        values = [np.array([draw(prior, rng)]) for prior in (self.theta, self.lam, self._power)]
+        parameters, mean_wear = self._parameters_and_mean_wear(*values)
         return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
-        """No Gamma says the same as theta="auto", which also changes the clock."""
-        return super().arguments_for(resolved) | ({"theta": "auto"} if is_auto(self.theta) else {})
+        """Return the resolved arguments, but leave theta="auto" as it is.
+
+        No `Gamma` prior can replace theta="auto", because "auto" also changes the unit of time in alpha.
+        """
+        arguments = super().arguments_for(resolved)
+        if is_auto(self.theta):
+            arguments["theta"] = "auto"
+        return arguments
 
     @property
     def _power(self) -> Any:
+        """The power to which `_clock` is raised, as a number or a prior. A callable `shape` has the power one."""
         return 1.0 if callable(self.shape) else self.shape
 
     def _clock(self, times: np.ndarray) -> np.ndarray:
-        """Return alpha(t) if it is a function, and otherwise what is raised to the power."""
+        """Return alpha(t) if `shape` is callable, and otherwise t / unit, which is still to be raised to the power."""
         return read_clock(self.shape, times) if callable(self.shape) else times / self.unit
 
-    def _describe(self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+    def _parameters_and_mean_wear(
+        self, theta: np.ndarray, lam: np.ndarray, power: np.ndarray
+    ) -> tuple[list[Parameter], MeanWear]:
+        """Return the learned parameters to report and the shape function, from draws of theta, lam and the power."""
         learned = if_learned("theta", self.theta, theta) + if_learned("lam", self.lam, lam, risk_power=-1)
         function = self.shape if callable(self.shape) else None
-        mean_wear = MeanWear(theta[:, None], np.empty(0), lam, False, power, self.unit, function)
+        mean_wear = MeanWear(
+            theta[:, None], np.empty(0), lam, rates_times_c=False, power=power, unit=self.unit, function=function
+        )
         return learned + if_learned("shape", self.shape, power), mean_wear
 
 
 def _untied_precision(data: TrainingData) -> float:
-    """A c so large that these data would almost surely have no ties.
+    """Return a precision c so large that data of this size would almost surely have no ties.
 
-    An event among R subjects at risk has company with a chance near R / 2c, so ties vanish only once c passes
-    events times subjects. The prior of c must reach that far, or untied data would be in conflict with it.
+    An event among R subjects at risk is tied with another with a chance near R / 2c, so ties vanish only once c passes
+    the number of events times the number of subjects. The prior of c must reach that far, or untied data would be in
+    conflict with the prior.
     """
     return auto.UNTIED_PRECISION * float(data.y.weights.sum()) * float(data.y.n_events + 1)
 
 
 def _typical_power(data: TrainingData) -> float:
-    """Its order of magnitude: the log of a Weibull time has the standard deviation 1.28 / power."""
+    """Return the order of magnitude of the power, by matching a Weibull to the spread of the log event times.
+
+    The result is at least one, and is exactly one if there are too few distinct event times.
+    """
     log_times = np.log(data.events.values)[:, None]
-    is_enough = len(np.unique(log_times)) >= auto.LEAST_TIMES_FOR_POWER
-    spread = column_spread(log_times, data.events.weights)[0] if is_enough else np.inf
-    return float(np.clip(1.28 / spread, 1, auto.MOST_POWER))
+    has_enough_times = len(np.unique(log_times)) >= auto.LEAST_TIMES_FOR_POWER
+    spread = column_spread(log_times, data.events.weights)[0] if has_enough_times else np.inf
+    return float(np.clip(_SPREAD_OF_LOG_WEIBULL / spread, 1, auto.MOST_POWER))

@@ -1,35 +1,66 @@
-"""The baseline sampler of GammaWearPH and GammaProcessPH. The process is integrated out, but for its jumps at ties."""
+"""The MCMC sampler for the baseline of GammaWearPH and GammaProcessPH.
 
-cdef double WIDTH_LEARNING_RATE = 0.05, WIDTH_IN_STEPS = 4  # a slice's width follows the mean step
-# A move of c costs as much as several of the coefficients, and many rows hold c too firmly for it to matter. So
-# after the first iterations, large data skip some.
-cdef Py_ssize_t FIRST_ITERATIONS = 20, ROWS_A_SKIP = 15_000, MOST_SKIPS = 3
-# The ties' latent jumps say next to nothing about the coefficients. Under a fixed c they are drawn only this often.
+The baseline cumulative hazard is a gamma process, also called the wear, with the precision c. The process is integrated
+out, except for its jump at each time with tied events. `WearLikelihood` in likelihood.pxi has the likelihood that
+remains. A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change.
+"""
+
+# During warm-up, each slice move takes the slice's width this share of the way toward its target.
+cdef double WIDTH_LEARNING_RATE = 0.05
+# The target is this many times the size of the step just taken, so the width follows the mean step.
+cdef double WIDTH_IN_STEPS = 4
+# No move is skipped in this many first iterations.
+cdef Py_ssize_t FIRST_ITERATIONS = 20
+# A move of c costs as much as several moves of the coefficients, and many rows fix c too firmly for the move to matter.
+# So after each move of c, one is skipped for every so many rows.
+cdef Py_ssize_t ROWS_A_SKIP = 15_000
+# At most this many moves of c are skipped in succession.
+cdef Py_ssize_t MOST_SKIPS = 3
+# The jumps at ties say next to nothing about the coefficients. Under a fixed c they are drawn only once in this many
+# iterations.
 cdef Py_ssize_t TIES_PERIOD = 8
 
 
-cdef double conditional_of_c(double log_c, void* sampler) noexcept nogil:
-    (<WearSampler>sampler).wear.c = exp(log_c)
-    return log_prior(&(<WearSampler>sampler).c, log_c) + (<WearSampler>sampler).wear.value()
+cdef double log_conditional_of_c(double log_c, void* sampler) noexcept nogil:
+    """Return the log conditional density of log c, up to a constant. The likelihood is left at this c."""
+    (<WearSampler>sampler).wear_likelihood.c = exp(log_c)
+    return (
+        log_prior(&(<WearSampler>sampler).c, log_c)
+        + (<WearSampler>sampler).wear_likelihood.recompute_log_likelihood()
+    )
 
 
-cdef double conditional_of_power(double log_power, void* sampler) noexcept nogil:
-    return log_prior(&(<WearSampler>sampler).power, log_power) + (<WearSampler>sampler).try_power(exp(log_power))
+cdef double log_conditional_of_power(double log_power, void* sampler) noexcept nogil:
+    """Return the log conditional density of the log power, up to a constant. The likelihood is left at this power."""
+    return (
+        log_prior(&(<WearSampler>sampler).power, log_power)
+        + (<WearSampler>sampler).log_likelihood_of_power(exp(log_power))
+    )
 
 
 cdef class WearSampler(PiecewiseSampler):
-    """F is each piece's rate times a clock, whose readings at the edges of `sets` are given.
+    """A sampler of c, of the power of time and of the jumps at ties. The base class draws the rates.
 
-    A `power` other than 1 is applied to those readings, and may be learned.
+    The function F grows at a constant rate on each piece of time between the `cuts`, measured against a clock, which is
+    an increasing transformation of time. `clock` has its readings at the edges of the risk sets `sets`, and they are
+    raised to `power`. An increment of the process has the gamma shape c dF if `rates_times_c`, and dF otherwise.
+
+    `rate`, `c` and `power` are each a fixed number or a `Gamma` prior. `sigma` is the fixed index of a generalised
+    gamma process.
     """
 
-    cdef WearLikelihood wear
+    cdef WearLikelihood wear_likelihood
     cdef Hyperparameter c, power
-    cdef double c_width, power_width, log_clock_at_events
-    cdef bint changed  # the likelihood, by the last update
+    # The slice moves start from these widths, on the log scale.
+    cdef double c_width, power_width
+    # This is the sum of the log readings at the distinct event times.
+    cdef double log_clock_at_events
+    # This says whether the last update changed the likelihood as a function of the rows' relative risks.
+    cdef bint likelihood_changed
+    # A learned power needs the log reading at each edge after zero, and room for the powered readings at all edges.
     cdef const double[::1] log_clock
-    cdef double[::1] powered
-    cdef DrawBuffer cs, powers
+    cdef double[::1] powered_clock
+    cdef DrawBuffer c_draws, power_draws
 
     def __init__(self, ChainState state, sets, *, cuts, rate, c, rates_times_c, clock, power=1.0, sigma=0.0):
         BaselineSampler.__init__(self, state, sets)
@@ -37,57 +68,78 @@ cdef class WearSampler(PiecewiseSampler):
         self.c_width = self.power_width = 1
         self.settles_soon = not (self.c.learned or self.power.learned)
         if self.power.learned:
-            self.power.value = min(self.power.value, 2)  # a high power of a long time would overflow
+            # Start from a low power, since a high power of a long time would overflow.
+            self.power.value = min(self.power.value, 2)
             self.log_clock = np.log(clock[1:])
             self.log_clock_at_events = np.log(clock[1:][sets.n_events > 0]).sum()
-            self.powered = np.zeros(self.sums.n_cells + 1)
+            self.powered_clock = np.zeros(self.sums.n_cells + 1)
         widths = np.diff(clock**self.power.value)
-        self.wear = WearLikelihood(state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c)
-        self.set_likelihood(self.wear)
-        self.event_weights[:] = 0  # an event's factor is not linear in its risk here
-        self.cs, self.powers = DrawBuffer(), DrawBuffer()
+        self.wear_likelihood = WearLikelihood(
+            state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c
+        )
+        self.set_likelihood(self.wear_likelihood)
+        # Other baselines leave the term log(risk) of each event to the caller. Here an event's factor is not
+        # proportional to its risk, so the likelihood includes the whole factor.
+        self.event_weights[:] = 0
+        self.c_draws, self.power_draws = DrawBuffer(), DrawBuffer()
 
     def draws(self):
-        return PiecewiseSampler.draws(self) | {"c": self.cs.array(), "power": self.powers.array()}
+        return PiecewiseSampler.draws(self) | {"c": self.c_draws.array(), "power": self.power_draws.array()}
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Move c and the power if they are learned, and draw the jumps at ties, given the rows' relative risks."""
         cdef Py_ssize_t iteration = self.state.iteration, skips = min(self.sums.n_rows // ROWS_A_SKIP, MOST_SKIPS)
         PiecewiseSampler.update(self, risks)
         if self.c.learned and (iteration < FIRST_ITERATIONS or iteration % (1 + skips) == 0):
-            self.move(&self.c, conditional_of_c, &self.c_width)
+            self.move_hyperparameter(&self.c, log_conditional_of_c, &self.c_width)
         if self.power.learned:
-            self.move(&self.power, conditional_of_power, &self.power_width)
-        self.changed = self.c.learned or self.power.learned
+            self.move_hyperparameter(&self.power, log_conditional_of_power, &self.power_width)
+        self.likelihood_changed = self.c.learned or self.power.learned
         if self.c.learned or iteration < FIRST_ITERATIONS or iteration % TIES_PERIOD == 0:
-            self.wear.draw_latent_jumps(self.state.rng)
-            self.changed |= self.wear.n_tied_rows > 0
+            self.wear_likelihood.draw_latent_jumps(self.state.rng)
+            self.likelihood_changed |= self.wear_likelihood.n_tied_rows > 0
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        return self.changed
+        """Return whether the last update changed the likelihood. Nothing else needs preparing."""
+        return self.likelihood_changed
 
-    cdef void move(self, Hyperparameter* parameter, LogDensity density, double* width) noexcept nogil:
-        """A slice move on the prior times the likelihood, with the rates integrated out."""
+    cdef void move_hyperparameter(self, Hyperparameter* parameter, LogDensity density, double* width) noexcept nogil:
+        """Move c or the power by slice sampling of its log, and adapt the slice's `width` during warm-up.
+
+        `density` is the prior times the likelihood with the rates integrated out, on the log scale.
+        """
         cdef double old = parameter.value
         parameter.value = slice_positive(self.state.rng, density, <void*>self, old, width[0])
-        if parameter.value == old:  # otherwise the slice's last try left the likelihood at the new value
+        # After a successful move, the slice's last try has left the likelihood at the new value. Otherwise the
+        # likelihood must be put back.
+        if parameter.value == old:
             density(log(old), <void*>self)
         if self.state.warming_up:
             width[0] += WIDTH_LEARNING_RATE * (WIDTH_IN_STEPS * fabs(log(parameter.value / old)) - width[0])
 
-    cdef double try_power(self, double power) noexcept nogil:
-        """The terms of the log-likelihood that hold the power: the exposure, and F' at the event times."""
+    cdef double log_likelihood_of_power(self, double power) noexcept nogil:
+        """Set the cells' widths on the clock for this power, and return the log-likelihood's terms that depend on it.
+
+        These are the term of the exposures, with the rates integrated out, and log F' at each distinct event time.
+        """
         cdef Py_ssize_t cell, n_cells = self.sums.n_cells
-        cdef double* powered = &self.powered[0]
-        cdef double* widths = &self.wear.widths[0]
-        vector.combine(&self.log_clock[0], 0, &power, 1, powered + 1, n_cells)
-        vector.exp(powered + 1, powered + 1, n_cells)
+        cdef double* powered_clock = &self.powered_clock[0]
+        cdef double* widths = &self.wear_likelihood.widths[0]
+        vector.combine(&self.log_clock[0], 0, &power, 1, powered_clock + 1, n_cells)
+        vector.exp(powered_clock + 1, powered_clock + 1, n_cells)
         for cell in range(n_cells):
-            widths[cell] = powered[cell + 1] - powered[cell]
-        self.wear.find_exposures(&self.wear.laplace_exponent[0], self.wear.c if self.wear.rates_times_c else 1)
-        return self.wear.log_rates_integrated() + self.wear.n_times * log(power) + power * self.log_clock_at_events
+            widths[cell] = powered_clock[cell + 1] - powered_clock[cell]
+        self.wear_likelihood.find_exposures(
+            &self.wear_likelihood.laplace_exponent[0],
+            self.wear_likelihood.c if self.wear_likelihood.rates_times_c else 1,
+        )
+        return (
+            self.wear_likelihood.log_rates_integrated() + self.wear_likelihood.n_times * log(power)
+            + power * self.log_clock_at_events
+        )
 
     cdef int record(self) except -1 nogil:
-        self.cs.append(self.c.value)
-        self.powers.append(self.power.value)
+        self.c_draws.append(self.c.value)
+        self.power_draws.append(self.power.value)
         return PiecewiseSampler.record(self)

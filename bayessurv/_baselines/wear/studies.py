@@ -1,4 +1,10 @@
-"""The number of tied events in a study, and in repeats of it that are simulated from the posterior."""
+"""The number of tied events in a study, and in repeats of the study that are simulated from the posterior.
+
+`check_ties` compares the two. The baseline cumulative hazard is a gamma process, called the wear, whose jumps can make
+several subjects fail at once. A cell is the stretch of time between two consecutive edges. Here the edges are the times
+at which a subject may enter, be censored or change relative risk. A piece is a stretch of time on which time-varying
+effects are constant.
+"""
 
 import numpy as np
 
@@ -10,12 +16,14 @@ from ..._risk_sets.episodes import piece_of
 from .kernels import count_tied_events
 from .mean_wear import MeanWear
 
-_LARGEST_RISK = 1e150  # so that their sum over c stays finite
-_CERTAIN = 1 - 1e-15  # a chance of censoring whose cumulative hazard is still finite
+# Relative risks are capped here, so that their sum divided by the process's precision c stays finite.
+_LARGEST_RISK = 1e150
+# A chance of censoring is capped here, so that its cumulative hazard stays finite.
+_LARGEST_CHANCE = 1 - 1e-15
 
 
 def observed_ties(y: Outcome) -> int:
-    """The events that share their time with another, among rows of one subject each."""
+    """Return the number of events that share their time with another. Each row must be one subject."""
     sizes = np.unique(y.time[y.event], return_counts=True)[1]
     return int(sizes[sizes > 1].sum())
 
@@ -23,39 +31,53 @@ def observed_ties(y: Outcome) -> int:
 def simulated_ties(
     wear: MeanWear, link: Link, rows: Rows, y: Outcome, draws: np.ndarray, limit: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """That count for the same subjects, with the parameters of each of these draws and a new process.
+    """Return the number of tied events in one simulated repeat of the study for each of the `draws`.
 
-    Subjects enter as they did, and the censored leave as they did. For the others, when they would have been censored
-    is drawn from the reverse Kaplan-Meier curve, given their time. Those whom it spares are followed to the `limit`.
+    A repeat has the same subjects and the parameters of its draw, but a new path of the process. Subjects enter as they
+    did, and the censored leave as they did. A subject who had an event gets a censoring time from the reverse
+    Kaplan-Meier curve, given no censoring before that event. A subject whom that curve never censors is followed to the
+    time `limit`.
     """
     edges = np.unique(np.r_[0, y.entry, y.time[~y.event], link.cuts[link.cuts < limit], limit])
     first_cell, last_cell = np.searchsorted(edges, y.entry), np.searchsorted(edges, y.time) - 1
-    censoring = _censoring_hazard(y, edges)
-    lived = np.r_[0, censoring][last_cell[y.event]]
-    steps, counts = _steps(first_cell, edges, link.cuts), []
+    censoring_hazard = _censoring_hazard(y, edges)
+    hazard_survived = np.r_[0, censoring_hazard][last_cell[y.event]]
+    changes = _risk_changes(first_cell, edges, link.cuts)
+    counts = []
     for draw in draws.tolist():
-        one = slice(draw, draw + 1)
-        last_cell[y.event] = np.searchsorted(censoring[:-1], lived + rng.exponential(size=len(lived)))
-        risk, z, _ = link.load(rows, one)
+        this_draw = slice(draw, draw + 1)
+        # A subject is censored once the cumulative hazard of censoring has grown by a further Exp(1) amount.
+        thresholds = hazard_survived + rng.exponential(size=len(hazard_survived))
+        last_cell[y.event] = np.searchsorted(censoring_hazard[:-1], thresholds)
+        risk, z, _ = link.load(rows, this_draw)
         with np.errstate(over="ignore"):
-            by_piece = np.minimum(risk * z[:, :, 0], _LARGEST_RISK)
-        shapes, seed = np.diff(wear.shape(edges, one)[:, 0]), int(rng.integers(2**63))
-        counts.append(count_tied_events(by_piece, *steps, last_cell, shapes, wear.c[draw], wear.sigma, seed))
+            risk_by_piece = np.minimum(risk * z[:, :, 0], _LARGEST_RISK)
+        shapes = np.diff(wear.shape(edges, this_draw)[:, 0])
+        seed = int(rng.integers(2**63))
+        counts.append(count_tied_events(risk_by_piece, *changes, last_cell, shapes, wear.c[draw], wear.sigma, seed))
     return np.array(counts)
 
 
 def _censoring_hazard(y: Outcome, edges: np.ndarray) -> np.ndarray:
-    """Minus the log of the reverse Kaplan-Meier curve at the end of each cell. An event comes before a censoring."""
+    """Return minus the log of the reverse Kaplan-Meier curve at the end of each cell.
+
+    An event counts as coming before a censoring at the same time.
+    """
     ends = edges[1:]
     entered, failed, censored = np.sort(y.entry), np.sort(y.time[y.event]), np.sort(y.time[~y.event])
     censored_before = np.searchsorted(censored, ends)
     at_risk = np.searchsorted(entered, ends) - np.searchsorted(failed, ends, side="right") - censored_before
     chances = (np.searchsorted(censored, ends, side="right") - censored_before) / at_risk.clip(min=1)
-    return -np.log1p(-chances.clip(max=_CERTAIN)).cumsum()
+    return -np.log1p(-chances.clip(max=_LARGEST_CHANCE)).cumsum()
 
 
-def _steps(first_cell: np.ndarray, edges: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cell, the row and the piece of each change in a risk, in order: at a row's entry, and at the later cuts."""
+def _risk_changes(
+    first_cell: np.ndarray, edges: np.ndarray, cuts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the cell, the row and the piece of each change in a row's relative risk, in the order of the cells.
+
+    A row takes on a risk when it enters, in its `first_cell`, and another at each later cut between pieces.
+    """
     first_piece = piece_of(edges[first_cell + 1], cuts)
     rows, pieces = joined_ranges(first_piece, len(cuts) + 1 - first_piece)
     cells = np.maximum(first_cell[rows], np.searchsorted(edges, np.append(0.0, cuts))[pieces])
