@@ -1,4 +1,7 @@
-# The proposal density q(t) of a new jump's time. It learns in warm-up and is fixed afterwards.
+# The density q(t) from which a reversible-jump birth proposes the time of a new jump in the hazard.
+#
+# q divides the range (0, end) into slots of equal probability, and is uniform within each slot. In warm-up the slots
+# narrow where the chain has seen jumps. Afterwards they are fixed.
 
 
 cdef enum:
@@ -6,26 +9,29 @@ cdef enum:
 
 
 cdef class BirthTimes:
-    cdef double[N_SLOTS + 1] edges
-    cdef double[::1] bins, counts
-    cdef Py_ssize_t n_rounds
+    cdef double[N_SLOTS + 1] slot_edges
+    cdef double[::1] bin_edges, bin_counts  # These are the histogram of the jump times seen in warm-up.
+    cdef Py_ssize_t n_rounds  # This counts the calls of `finish_round`.
 
-    # A time t in (0, end) from q. `spacing` receives 1 / q(t).
+    # Draw a time t in (0, end) from q. `spacing` receives 1 / q(t).
     cdef inline double draw(self, bitgen_t* rng, double* spacing) noexcept nogil:
+        # The whole part of `place` picks the slot, and its fraction picks the point within the slot.
         cdef double place = uniform(rng) * N_SLOTS
         cdef Py_ssize_t slot = <Py_ssize_t>place
-        cdef double width = self.edges[slot + 1] - self.edges[slot]
+        cdef double width = self.slot_edges[slot + 1] - self.slot_edges[slot]
         spacing[0] = N_SLOTS * width
-        return self.edges[slot] + (place - slot) * width
+        return self.slot_edges[slot] + (place - slot) * width
 
-    # 1 / q(time), for a time in (0, end).
+    # Return 1 / q(time), for a time in (0, end).
     cdef inline double spacing(self, double time) noexcept nogil:
-        cdef Py_ssize_t slot = count_up_to(&self.edges[1], N_SLOTS - 1, time)
-        return N_SLOTS * (self.edges[slot + 1] - self.edges[slot])
+        cdef Py_ssize_t slot = count_up_to(&self.slot_edges[1], N_SLOTS - 1, time)
+        return N_SLOTS * (self.slot_edges[slot + 1] - self.slot_edges[slot])
 
-    # In warm-up only: observe each present jump, and then finish the round.
+    # Add a jump's time to the histogram, with a weight. Call this only in warm-up.
     cdef void observe(self, double time, double weight) noexcept nogil
+
+    # Note that all the present jumps have been observed, and refit q every so many rounds. Call this only in warm-up.
     cdef void finish_round(self) noexcept nogil
 
-    # Put the slots at the quantiles of the times observed, mixed with the starting density.
+    # Put the slots' edges at the quantiles of a mixture of the histogram and the density that q started as.
     cdef void refit(self) noexcept nogil

@@ -1,40 +1,61 @@
-"""Where to propose new jumps: mostly where warm-up has seen them, since hazards often change early and fast."""
+"""The density from which a reversible-jump birth proposes the time of a new jump in the hazard.
 
-cdef double UNLEARNED_SHARE = 0.3  # of the density, which keeps every time within reach
-cdef double PRIOR_COUNT = 20  # the jumps that the starting density counts for, besides that share
-cdef double COUNT_RETENTION = 0.9  # at each refit, so that early warm-up fades
-cdef Py_ssize_t ROUNDS_A_REFIT = 20
-cdef Py_ssize_t N_BINS = 128  # of the histogram of the times observed
+Most proposals go where warm-up has seen jumps, since hazards often change early and fast. The density is a mixture of a
+histogram of those jumps and a fixed starting density.
+"""
+
+# The starting density always keeps this share of the mixture, so that a jump can be proposed at any time.
+cdef double UNLEARNED_SHARE = 0.3
+# Besides that share, the starting density counts as this many observed jumps.
+cdef double PRIOR_COUNT = 20
+# Each refit multiplies the histogram's counts by this factor, so that early warm-up is gradually forgotten.
+cdef double COUNT_RETENTION = 0.9
+# In a round, the sampler reports each of its present jumps once.
+cdef Py_ssize_t ROUNDS_PER_REFIT = 20
+# The histogram has this many bins.
+cdef Py_ssize_t N_BINS = 128
 
 
 cdef class BirthTimes:
-    """A density on (0, end) made of equally likely slots. It starts out leaning toward zero."""
+    """A density on (0, end) that is uniform within each of N_SLOTS equally likely stretches of time, the slots.
+
+    The starting density leans toward zero. It spreads half of its mass evenly over time, and half evenly over the
+    histogram's bins, which are narrowest near zero.
+    """
 
     def __init__(self, double end):
-        self.bins = end * np.linspace(0, 1, N_BINS + 1) ** 2
-        self.counts = np.zeros(N_BINS)
+        self.bin_edges = end * np.linspace(0, 1, N_BINS + 1) ** 2
+        self.bin_counts = np.zeros(N_BINS)
         self.refit()
 
     cdef void observe(self, double time, double weight) noexcept nogil:
-        self.counts[count_up_to(&self.bins[1], self.counts.shape[0] - 1, time)] += weight
+        """Add a jump's time to the histogram."""
+        self.bin_counts[count_up_to(&self.bin_edges[1], self.bin_counts.shape[0] - 1, time)] += weight
 
     cdef void finish_round(self) noexcept nogil:
+        """Count one round of observations, and refit the density if that is due."""
         self.n_rounds += 1
-        if self.n_rounds % ROUNDS_A_REFIT == 0:
+        if self.n_rounds % ROUNDS_PER_REFIT == 0:
             self.refit()
 
     cdef void refit(self) noexcept nogil:
-        cdef Py_ssize_t index, slot = 1, n_bins = self.counts.shape[0]
-        cdef double seen = 0, below = 0, mass, width, end = self.bins[n_bins]
+        """Put the slots' edges at the quantiles of the mixture of the histogram and the starting density."""
+        cdef Py_ssize_t index, slot = 1, n_bins = self.bin_counts.shape[0]
+        cdef double n_observed = 0, mass_below = 0, mass, width, end = self.bin_edges[n_bins]
         for index in range(n_bins):
-            seen += self.counts[index]
-        cdef double even = PRIOR_COUNT + seen * UNLEARNED_SHARE / (1 - UNLEARNED_SHARE)
+            n_observed += self.bin_counts[index]
+        # The starting density counts as this many jumps.
+        cdef double n_pseudo = PRIOR_COUNT + n_observed * UNLEARNED_SHARE / (1 - UNLEARNED_SHARE)
+        # Mass is measured in slots, so slot number i starts where the cumulative mass reaches i.
         for index in range(n_bins):
-            width = self.bins[index + 1] - self.bins[index]
-            mass = (self.counts[index] + even * (width / end + 1.0 / n_bins) / 2) / (seen + even) * N_SLOTS
-            while slot < N_SLOTS and slot <= below + mass:
-                self.edges[slot] = self.bins[index] + (slot - below) / mass * width
+            width = self.bin_edges[index + 1] - self.bin_edges[index]
+            mass = (
+                (self.bin_counts[index] + n_pseudo * (width / end + 1.0 / n_bins) / 2) / (n_observed + n_pseudo)
+                * N_SLOTS
+            )
+            while slot < N_SLOTS and slot <= mass_below + mass:
+                self.slot_edges[slot] = self.bin_edges[index] + (slot - mass_below) / mass * width
                 slot += 1
-            below += mass
-            self.counts[index] *= COUNT_RETENTION
-        self.edges[0], self.edges[N_SLOTS] = 0, end
+            mass_below += mass
+            self.bin_counts[index] *= COUNT_RETENTION
+        self.slot_edges[0], self.slot_edges[N_SLOTS] = 0, end

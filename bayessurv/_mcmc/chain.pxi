@@ -1,31 +1,45 @@
-"""A Markov chain: Metropolis-within-Gibbs over predictor blocks and baseline samplers."""
+"""One Markov chain: Metropolis-within-Gibbs over predictor blocks and baseline samplers.
 
-cdef Py_ssize_t SKIP_FROM = 3, SKIP_TO = 9, LEAST_BEFORE_SKIP = 150  # in tenths of warm-up, and in iterations
+A predictor block updates one term of the rows' log relative risks, such as x'beta or the frailties. A baseline sampler
+updates the baseline hazard of one stratum. Blocks reach the baselines only through a `Likelihood` (likelihood.pxd).
+"""
+
+# A chain decides whether to shorten its warm-up after this many tenths of the warm-up.
+cdef Py_ssize_t SKIP_FROM_TENTHS = 3
+# A chain that shortens its warm-up resumes after this many tenths.
+cdef Py_ssize_t SKIP_TO_TENTHS = 9
+# However short the warm-up, a chain runs this many iterations before it skips any.
+cdef Py_ssize_t LEAST_ITERATIONS_BEFORE_SKIP = 150
 
 
 @cython.final
 cdef class Chain:
-    """An iteration moves each block in turn and then each baseline. A row's log risk is the sum of the blocks' terms.
+    """A chain whose iteration moves each block in turn, and then each baseline.
 
-    The baselines' rows follow one another, and each block covers them all. All must have been made with this `state`.
-    An `offset` is one more term, which never moves.
+    A row's log risk is the sum of the blocks' terms and of `offset`, an optional term that never moves. Each baseline
+    has a run of consecutive rows, in the order of `baselines`, and each block covers all rows. All baselines and blocks
+    must have been made with this `state`. After warm-up, one iteration in every `thin` is kept.
     """
 
     cdef ChainState state
     cdef Likelihood likelihood
     cdef ObjectList blocks
-    cdef Py_ssize_t thin, n_terms
-    cdef bint settled
-    cdef double[:, ::1] terms  # a row for each block, and one for any offset
-    cdef double[::1] included, total  # each term's weight in their sum, 0 or 1, and that sum
+    cdef Py_ssize_t thin
+    cdef Py_ssize_t n_terms  # This counts the offset, and the blocks but for the `empty` ones, whose term is zero.
+    cdef bint settled  # True once every block and baseline has said that it needs little more warm-up.
+    cdef double[:, ::1] terms  # The axes are (terms, rows). The blocks' terms come first, and then any offset.
+    cdef double[::1] term_weights  # A term's weight is 1, or 0 while `sum_terms` is to leave the term out.
+    cdef double[::1] term_sum  # This holds the result of `sum_terms`.
 
     def __init__(self, ChainState state, baselines, blocks, Py_ssize_t thin, offset=None):
         cdef Py_ssize_t index
         cdef PredictorBlock block
         self.state, self.thin = state, thin
-        self.likelihood, self.blocks = Likelihood(baselines), ObjectList(blocks, PredictorBlock)
-        self.included = np.ones(self.blocks.size + (offset is not None))
-        self.terms, self.total = aligned(len(self.included), self.likelihood.n_rows), aligned(self.likelihood.n_rows)
+        self.likelihood = Likelihood(baselines)
+        self.blocks = ObjectList(blocks, PredictorBlock)
+        self.term_weights = np.ones(self.blocks.size if offset is None else self.blocks.size + 1)
+        self.terms = aligned(len(self.term_weights), self.likelihood.n_rows)
+        self.term_sum = aligned(self.likelihood.n_rows)
         if offset is not None:
             np.asarray(self.terms)[self.blocks.size, :len(offset)] = offset
             self.n_terms = 1
@@ -34,71 +48,84 @@ cdef class Chain:
                 raise ValueError(f"A block has {block.n_rows} padded rows, and the baselines {self.likelihood.n_rows}.")
             block.meet(self.blocks.objects)
             self.write_term(index)
-            self.n_terms += not block.empty
+            if not block.empty:
+                self.n_terms += 1
         if self.n_terms:
             self.likelihood.set_log_risk(self.sum_terms())
 
     def advance(self, Py_ssize_t n_iterations):
-        """Run on. How the iterations are split over calls does not change the draws."""
+        """Run `n_iterations` more iterations. How the iterations are split over calls does not change the draws."""
         with nogil:
             for _ in range(n_iterations):
                 if self.state.iteration == self.state.n_warmup:
                     self.state.warming_up = False
                     with gil:
                         self.state.reset_counts()
-                if not self.skips():
+                if not self.skips_iteration():
                     self.iterate()
                 self.state.iteration += 1
                 if not self.state.warming_up and (self.state.iteration - self.state.n_warmup) % self.thin == 0:
                     self.record()
 
-    cdef bint skips(self) noexcept nogil:
-        """A chain whose parts have all settled leaves out the middle of its warm-up."""
+    cdef bint skips_iteration(self) noexcept nogil:
+        """Return whether to leave out the present iteration.
+
+        The blocks and baselines are asked once whether they need more warm-up. If none does, the chain leaves out the
+        middle of its warm-up.
+        """
         cdef Py_ssize_t index, iteration = self.state.iteration, n_warmup = self.state.n_warmup
-        if iteration == max(SKIP_FROM * n_warmup // 10 + 1, LEAST_BEFORE_SKIP):
+        if iteration == max(SKIP_FROM_TENTHS * n_warmup // 10 + 1, LEAST_ITERATIONS_BEFORE_SKIP):
             self.settled = True
             for index in range(self.blocks.size):
                 self.settled &= (<PredictorBlock>self.blocks.items[index]).has_settled()
             for index in range(self.likelihood.baselines.size):
                 self.settled &= (<BaselineSampler>self.likelihood.baselines.items[index]).settles_soon
-        return self.settled and 10 * iteration < SKIP_TO * n_warmup
+        return self.settled and 10 * iteration < SKIP_TO_TENTHS * n_warmup
 
     cdef int iterate(self) except -1 nogil:
+        """Move each block, and then each baseline."""
         cdef Py_ssize_t index
-        if self.state.iteration == 0 and self.blocks.size:  # or they would move against a baseline of any level
+        # A baseline starts at an arbitrary level, so it must see the data before the blocks first move against it.
+        if self.state.iteration == 0 and self.blocks.size:
             self.likelihood.update_baselines()
         if self.n_terms:
-            self.likelihood.changed = self.likelihood.prepare() or self.n_terms > 1
+            # A block may reuse its last log-likelihood only if neither a baseline nor another term can have changed it.
+            self.likelihood.changed = self.likelihood.prepare_baselines() or self.n_terms > 1
         for index in range(self.blocks.size):
             self.update_block(<PredictorBlock>self.blocks.items[index], index)
         return self.likelihood.update_baselines()
 
     cdef int update_block(self, PredictorBlock block, Py_ssize_t index) except -1 nogil:
+        """Move `block`, which is number `index`, given the baselines and the sum of the other terms."""
         cdef Py_ssize_t other
-        cdef bint among_others = self.n_terms > 1 and not block.empty
-        if among_others:
-            self.included[index] = 0
+        cdef bint among_other_terms = self.n_terms > 1 and not block.empty
+        if among_other_terms:
+            self.term_weights[index] = 0
             self.likelihood.offset = self.sum_terms()
-            self.included[index] = 1
+            self.term_weights[index] = 1
         if self.state.iteration == 0:
             block.disperse(self.likelihood)
         block.update(self.likelihood)
-        for other in range(self.blocks.size if among_others else 0):
-            if other == index or block.moves_others:
-                self.write_term(other)
+        if among_other_terms:
+            for other in range(self.blocks.size):
+                if other == index or block.moves_others:
+                    self.write_term(other)
         return 0
 
     cdef int write_term(self, Py_ssize_t index) except -1 nogil:
+        """Copy the present term of block number `index` into `terms`."""
         if (<PredictorBlock>self.blocks.items[index]).empty:
             return 0
         return (<PredictorBlock>self.blocks.items[index]).write_term(&self.terms[index, 0])
 
     cdef const double* sum_terms(self) noexcept nogil:
+        """Return each row's sum of the terms, weighted by `term_weights`. The next call overwrites the result."""
         cdef Py_ssize_t n = self.likelihood.n_rows
-        vector.combine(&self.terms[0, 0], n, &self.included[0], self.included.shape[0], &self.total[0], n)
-        return &self.total[0]
+        vector.combine(&self.terms[0, 0], n, &self.term_weights[0], self.term_weights.shape[0], &self.term_sum[0], n)
+        return &self.term_sum[0]
 
     cdef int record(self) except -1 nogil:
+        """Have each block and each baseline keep its present state as a posterior draw."""
         cdef Py_ssize_t index
         for index in range(self.blocks.size):
             (<PredictorBlock>self.blocks.items[index]).record()

@@ -1,4 +1,4 @@
-"""Lists that can be used without the GIL."""
+"""Lists that a chain can use without holding Python's global interpreter lock (the GIL)."""
 
 
 @cython.final
@@ -9,6 +9,7 @@ cdef class DrawBuffer:
         free(self.data)
 
     cdef object array(self):
+        """Return a copy of all the values, as a flat NumPy array."""
         out = np.empty(self.size)
         cdef double[::1] view = out
         if self.size:
@@ -18,17 +19,18 @@ cdef class DrawBuffer:
 
 @cython.final
 cdef class ObjectList:
-    """A fixed list of objects of one class."""
+    """A fixed list of objects of one class, which code without the GIL reaches through the C pointers in `items`."""
 
-    def __init__(self, objects, type of_class):
+    def __init__(self, objects, type item_class):
         cdef Py_ssize_t index, capacity = 0
         self.objects = tuple(objects)
         self.size = len(self.objects)
         reserve(<void**>&self.items, &capacity, self.size, sizeof(PyObject*))
-        for index, each in enumerate(self.objects):
-            if not isinstance(each, of_class):  # casts do not check
-                raise TypeError(f"Expected a {of_class.__name__}, got {each!r}.")
-            self.items[index] = <PyObject*>each
+        for index, item in enumerate(self.objects):
+            # The type is checked here, since a cast of the pointer checks nothing.
+            if not isinstance(item, item_class):
+                raise TypeError(f"Expected a {item_class.__name__}, got {item!r}.")
+            self.items[index] = <PyObject*>item
 
     def __dealloc__(self):
         free(self.items)

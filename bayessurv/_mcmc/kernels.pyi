@@ -1,3 +1,5 @@
+"""The Python types of the compiled Markov chain and of the base classes of its samplers."""
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -5,6 +7,8 @@ import numpy as np
 from .._risk_sets.at_risk import RiskSets
 
 class Acceptance:
+    """How often one kind of Metropolis move was proposed and accepted. `share` is the acceptance rate."""
+
     @property
     def n_proposed(self) -> int: ...
     @property
@@ -13,6 +17,8 @@ class Acceptance:
     def share(self) -> float: ...
 
 class ChainState:
+    """What the samplers of one chain share: the generator, the iteration number, and each move's acceptance counts."""
+
     @property
     def iteration(self) -> int: ...
     @property
@@ -22,24 +28,36 @@ class ChainState:
     def __init__(self, seed: int, n_warmup: int) -> None: ...
 
 class BaselineSampler:
+    """Updates one baseline hazard. `event_weights` multiply the rows' log relative risks in the log-likelihood."""
+
     @property
     def event_weights(self) -> np.ndarray: ...
     def __init__(self, state: ChainState, sets: RiskSets) -> None: ...
     def draws(self) -> dict[str, np.ndarray]: ...
 
 class Likelihood:
+    """The log-likelihood as a function of the rows' log relative risks, without the term that is linear in them."""
+
     @property
     def event_weights(self) -> np.ndarray: ...
     def __init__(self, baselines: Iterable[BaselineSampler]) -> None: ...
-    def adapt_baselines(self, risk: np.ndarray) -> None: ...
+    def adapt_baselines(self, risk: np.ndarray) -> None:
+        """Update the baseline hazards a few times given these relative risks, ahead of `value_and_gradient`."""
+
     def value_and_gradient(self, log_risk: np.ndarray) -> tuple[float, np.ndarray]: ...
 
 class PredictorBlock:
+    """Updates the parameters of one term of the rows' log relative risks."""
+
     def __init__(self, state: ChainState, n_rows: int) -> None: ...
-    def meet(self, blocks: tuple[PredictorBlock, ...]) -> None: ...
+    def meet(self, blocks: tuple[PredictorBlock, ...]) -> None:
+        """Receive all the blocks of the chain, so that this block can find any other that it also moves."""
+
     def draws(self) -> dict[str, np.ndarray]: ...
 
 class Chain:
+    """A chain that moves each block and then each baseline. `offset` is a fixed term of the log relative risks."""
+
     def __init__(
         self,
         state: ChainState,

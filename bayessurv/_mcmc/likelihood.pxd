@@ -1,46 +1,56 @@
-# Where baselines and blocks meet: the rows' risks, and the product of the baselines' likelihoods as a function of them.
+# The likelihood of the data as a function of the rows' relative risks g, given the baseline hazards.
 #
-# Each baseline has a run of consecutive rows. Log-likelihoods leave out the sum of w log g, with w the
-# `event_weights`: it is linear in each block's term, so a block adds its own part without a pass over the rows.
+# This is the only link between a chain's baseline samplers, which each update one stratum's baseline hazard, and its
+# predictor blocks, which each update one term of log g. Each baseline has a run of consecutive rows, and the likelihood
+# is the product over the baselines.
+#
+# Every log-likelihood here leaves out the sum over the rows of w log g, where w is `event_weights` (by default each
+# row's number of events). That sum is linear in each block's term, so a block adds its part without a pass over the
+# rows.
 
 
 @cython.final
 cdef class Likelihood:
     cdef ObjectList baselines
     cdef readonly object event_weights
-    cdef Py_ssize_t n_rows  # with the padding of `vector.padded`
-    cdef const Py_ssize_t[::1] first_row  # of each baseline
-    cdef double[:, ::1] arrays
-    cdef double* risk  # at present
-    cdef const double* offset  # the sum of the other blocks' terms, or NULL
-    cdef bint risk_changed, risk_evaluated
+    cdef Py_ssize_t n_rows  # This includes the zeros that `vector.padded` appends for the vector loops.
+    cdef const Py_ssize_t[::1] first_row  # Each baseline's rows start at its entry here.
+    cdef double[:, ::1] storage  # This is the memory behind `risk`, `proposal` and `gradient`.
+    cdef double* risk  # These are the rows' present relative risks.
+    cdef const double* offset  # This is the sum of all terms but that of the block being updated, or NULL.
+    cdef bint risk_changed  # True if the risks may have changed since the baselines' last update.
+    cdef bint risk_evaluated  # True if the baselines' last evaluation or update was at the present risks.
 
-    # For a block:
+    # Predictor blocks use the members from here to `conclude`.
 
-    cdef double* proposal  # where it writes the term that it proposes; `at_proposal` overwrites it
-    cdef double* gradient  # in each row's log risk, from the last evaluation that asked for it
-    cdef bint changed  # whether the values that it got in its last update no longer hold
+    cdef double* proposal  # A block writes its proposed term here. `at_proposal` overwrites it with the risks.
+    cdef double* gradient  # This is the derivative in each row's log risk, from the last evaluation that asked for it.
+    cdef bint changed  # True if the log-likelihood and gradient that a block got in its last update no longer hold.
 
-    # The log-likelihood at the present risks.
+    # Return the log-likelihood at the present risks.
     cdef double at_present(self, bint with_gradient) except? -1 nogil
 
-    # The log-likelihood were the block's term the one in `proposal`.
+    # Return the log-likelihood with the block's term replaced by `proposal`.
     cdef double at_proposal(self, bint with_gradient) except? -1 nogil
 
-    # The same if there is no `offset`, and `proposal` already has that term's exponential.
+    # Return the log-likelihood at the relative risks in `proposal`. A block may call this in place of `at_proposal` if
+    # there is no `offset`, and it has already taken the exponential of its term.
     cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil
 
-    # Keep or drop the proposal, which must have been the last thing evaluated. Hands `accepted` back.
+    # Make the proposed risks the present risks if `accepted`, and return `accepted`. The proposal must have been the
+    # last point evaluated.
     cdef bint conclude(self, bint accepted) noexcept nogil
 
-    # For the chain:
+    # The chain uses the members below.
 
-    # Call every baseline's hook. The second returns whether any of their likelihoods changed.
+    # Move every baseline given the present risks.
     cdef int update_baselines(self) except -1 nogil
-    cdef int prepare(self) except -1 nogil
 
-    # Take these log risks, n_rows of them, as the present ones.
+    # Bring every baseline's log-likelihood up to date with its last move. Return whether any of them changed.
+    cdef int prepare_baselines(self) except -1 nogil
+
+    # Set the present risks from n_rows log risks.
     cdef void set_log_risk(self, const double* log_risk) noexcept nogil
 
-    # The sum over the baselines.
+    # Return the sum of the baselines' log-likelihoods at the relative risks in `risk`.
     cdef double evaluate(self, const double* risk, bint with_gradient) except? -1 nogil

@@ -1,59 +1,74 @@
-"""The likelihood of the rows' risks under all the baselines of a chain."""
+"""The likelihood of the data as a function of the rows' relative risks, given all the baseline hazards of a chain.
 
-cdef int PILOT_UPDATES = 5  # enough for a baseline to reach the level that new risks call for
+A predictor block, which updates one term of the log risk, evaluates its proposals here. Every log-likelihood leaves out
+the sum of `event_weights` times log risk, which a block adds itself. likelihood.pxd describes the attributes.
+"""
+
+# This many updates are enough for a baseline to reach the level that new risks call for.
+cdef int UPDATES_TO_ADAPT = 5
 
 
 @cython.final
 cdef class Likelihood:
-    """Its Python methods serve a pilot run, in which blocks find their proposals before any chain starts."""
+    """The product of the baseline samplers' likelihoods. Each sampler has a run of consecutive rows.
+
+    Chains use the cdef methods. The two Python methods serve to tune the blocks' proposals before any chain starts.
+    """
 
     def __init__(self, baselines):
         self.baselines = ObjectList(baselines, BaselineSampler)
         weights = [baseline.event_weights for baseline in self.baselines.objects]
         self.event_weights = np.concatenate(weights)
         self.first_row = np.cumsum([0, *map(len, weights)], dtype=np.intp)
-        self.arrays = padded(np.ones((3, len(self.event_weights))) * [[1], [1], [0]])
-        self.risk, self.proposal, self.gradient = &self.arrays[0, 0], &self.arrays[1, 0], &self.arrays[2, 0]
-        self.n_rows, self.risk_changed = self.arrays.shape[1], True
+        # The present and the proposed risks start at one, and the gradient at zero.
+        self.storage = padded(np.ones((3, len(self.event_weights))) * [[1], [1], [0]])
+        self.risk, self.proposal, self.gradient = &self.storage[0, 0], &self.storage[1, 0], &self.storage[2, 0]
+        self.n_rows = self.storage.shape[1]
+        self.risk_changed = True
 
     def adapt_baselines(self, risk):
-        """Let the baselines adjust to these risks, ahead of `value_and_gradient`."""
+        """Update the baselines a few times given the relative risks in `risk`, ahead of `value_and_gradient`."""
         np.asarray(<double[:self.n_rows]>self.risk)[:len(self.event_weights)] = risk
         with nogil:
             self.risk_evaluated = False
-            for _ in range(PILOT_UPDATES):
+            for _ in range(UPDATES_TO_ADAPT):
                 self.risk_changed = True
                 self.update_baselines()
-            self.prepare()
+            self.prepare_baselines()
 
     def value_and_gradient(self, log_risk):
-        """As a block sees them: without the term that is linear in the log risks."""
+        """Return the log-likelihood and its gradient in the log risks, without the term that is linear in them."""
         cdef Py_ssize_t n = len(self.event_weights)
         np.asarray(<double[:n]>self.proposal)[:] = log_risk
         vector.exp(self.proposal, self.proposal, n)
         return self.evaluate(self.proposal, True), np.array(<double[:n]>self.gradient)
 
     cdef double at_present(self, bint with_gradient) except? -1 nogil:
+        """Return the log-likelihood at the present risks."""
         self.risk_evaluated = True
         return self.evaluate(self.risk, with_gradient)
 
     cdef double at_proposal(self, bint with_gradient) except? -1 nogil:
+        """Return the log-likelihood at the log risks `proposal` + `offset`, and leave their risks in `proposal`."""
         if self.offset != NULL:
             add_multiple(1, self.offset, self.proposal, self.n_rows)
         vector.exp(self.proposal, self.proposal, self.n_rows)
         return self.at_proposed_risk(with_gradient)
 
     cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil:
+        """Return the log-likelihood at the relative risks in `proposal`."""
         self.risk_evaluated = False
         return self.evaluate(self.proposal, with_gradient)
 
     cdef bint conclude(self, bint accepted) noexcept nogil:
+        """Make the proposed risks the present risks if `accepted`, and return `accepted`."""
         if accepted:
             self.risk, self.proposal = self.proposal, self.risk
             self.risk_changed = self.risk_evaluated = True
         return accepted
 
     cdef int update_baselines(self) except -1 nogil:
+        """Move every baseline given the present risks of its rows."""
         cdef Py_ssize_t index
         for index in range(self.baselines.size):
             (<BaselineSampler>self.baselines.items[index]).update(
@@ -62,7 +77,8 @@ cdef class Likelihood:
         self.risk_changed, self.risk_evaluated = False, True
         return 0
 
-    cdef int prepare(self) except -1 nogil:
+    cdef int prepare_baselines(self) except -1 nogil:
+        """Bring every baseline's log-likelihood up to date with its last move, and return whether any changed."""
         cdef Py_ssize_t index
         cdef bint changed = False
         for index in range(self.baselines.size):
@@ -74,6 +90,7 @@ cdef class Likelihood:
         self.risk_changed, self.risk_evaluated = True, False
 
     cdef double evaluate(self, const double* risk, bint with_gradient) except? -1 nogil:
+        """Return the sum of the baselines' log-likelihoods at `risk`, and fill `gradient` if `with_gradient`."""
         cdef Py_ssize_t index, first
         cdef double total = 0
         for index in range(self.baselines.size):

@@ -1,4 +1,4 @@
-# The Metropolis-Hastings test, and the tuning of a proposal's step in warm-up.
+# The Metropolis-Hastings test, and the tuning of a proposal's step size in warm-up.
 
 from libc.math cimport INFINITY, exp
 from numpy.random cimport bitgen_t
@@ -7,20 +7,23 @@ from .._numerics.random cimport exponential
 
 
 cdef inline bint accept(bitgen_t* rng, double log_ratio) noexcept nogil:
-    """True with probability min(1, exp(log_ratio)). A ratio that overflowed or is NaN rejects."""
-    cdef double least = -exponential(rng)  # even if it is not needed, which spares a branch that none can predict
-    return (log_ratio < INFINITY) & (log_ratio >= least)
+    """Return True with probability min(1, exp(log_ratio)). A log ratio that overflowed or is NaN gives False."""
+    # This is drawn even if the ratio exceeds one, which spares a branch that the processor cannot predict.
+    cdef double log_uniform = -exponential(rng)
+    return (log_ratio < INFINITY) & (log_ratio >= log_uniform)
 
 
 cdef inline double acceptance_chance(double log_ratio) noexcept nogil:
+    """Return the probability with which `accept` returns True."""
     return exp(min(log_ratio, 0)) if log_ratio < INFINITY else 0
 
 
+# A Robbins-Monro rule that tunes a step size until proposals are accepted at the rate `target`.
+# Its nth update adds  gain (acceptance probability - target) / (n + delay)^decay  to the log of the step size.
 cdef struct StepAdaptation:
-    # The nth update adds gain (acceptance - target) / (n + delay)^decay to the log of the step (Robbins-Monro).
     double target, gain, delay, decay
 
 
 cdef inline double adapted_step(const StepAdaptation* rule, double step, double acceptance, double n) noexcept nogil:
-    """The step after the nth update, for an acceptance probability in [0, 1]. For warm-up only."""
+    """Return the step size after the nth update, given an acceptance probability in [0, 1]. Use it only in warm-up."""
     return step * exp((acceptance - rule.target) * rule.gain / (n + rule.delay) ** rule.decay)

@@ -1,27 +1,34 @@
-# A predictor block adds one term to the rows' log risks, and moves that term's parameters given the
-# baselines and the other blocks. It never learns which baselines or blocks those are.
+# The interface of a predictor block, which adds one term to the rows' log relative risks, such as x'beta or a frailty.
 #
-# A subclass gives the four hooks below, and `draws` as a baseline sampler does. A hook that is missing raises
-# NotImplementedError when the chain first needs it.
+# A block moves its term's parameters given the baseline hazards and the other blocks. It sees those only through a
+# `Likelihood` (likelihood.pxd), so it works with any of them.
+#
+# A subclass defines `write_term`, `disperse`, `update`, `record`, and the Python method `draws`. That returns a dict of
+# arrays, with the kept iterations along the first axis. A missing method raises NotImplementedError when the chain
+# first calls it.
 
 
 cdef class PredictorBlock:
-    cdef ChainState state
-    cdef Py_ssize_t n_rows  # with the padding of `vector.padded`
-    cdef bint empty  # set it if the term is always zero; `update` then must not evaluate the likelihood
-    cdef bint moves_others  # set it if `update` also moves other blocks, which the Python method `meet` hands it
+    cdef ChainState state  # The chain's random generator, iteration number and acceptance counts.
+    cdef Py_ssize_t n_rows  # This includes the padding that `vector.padded` appends for the vector loops.
+    # A subclass sets this if its term is always zero. `update` must then not evaluate the likelihood.
+    cdef bint empty
+    # A subclass sets this if `update` also moves other blocks. The chain hands those to the Python method `meet`.
+    cdef bint moves_others
 
-    # Write the present term: n_rows numbers, zero in the padding. Not called if `empty`.
+    # Write the present term into `log_risk`: n_rows numbers, with zeros in the padding. This is not called if `empty`.
     cdef int write_term(self, double* log_risk) except -1 nogil
 
-    # Leave the common starting point at random, so that chains start apart. Called once, before the first update.
+    # Move at random away from the starting point that all chains share, so that chains start apart. The chain calls
+    # this once, before the first update.
     cdef int disperse(self, Likelihood likelihood) except -1 nogil
 
-    # Move the parameters. Each change of the term must pass through `likelihood.at_proposal` and `conclude`.
+    # Move the parameters. Each change of the term must be evaluated by `likelihood.at_proposal`, and then accepted or
+    # rejected through `likelihood.conclude`.
     cdef int update(self, Likelihood likelihood) except -1 nogil
 
-    # Keep the present state as a draw.
+    # Keep the present state as a posterior draw.
     cdef int record(self) except -1 nogil
 
-    # Whether more warm-up would gain nothing. By default it would.
+    # Return whether more warm-up would gain nothing. The default is False.
     cdef bint has_settled(self) noexcept nogil

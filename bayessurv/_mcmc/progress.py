@@ -1,10 +1,10 @@
-"""The progress bar."""
+"""The progress bar of long computations."""
 
 from typing import Any
 
 
 class _NoBar:
-    """Even a disabled tqdm bar starts a monitor thread and a multiprocessing lock."""
+    """A bar that does nothing. Even a disabled tqdm bar would start a monitor thread and a multiprocessing lock."""
 
     def __enter__(self) -> "_NoBar":
         return self
@@ -17,9 +17,13 @@ class _NoBar:
 
 
 def progress_bar(total: int, description: str, show: bool, counts: bool = True) -> Any:
-    """A context manager with tqdm's `update`, for a terminal or a notebook. Without `counts` it shows only a share."""
+    """Return a context manager with tqdm's `update` method, which draws a bar in a terminal or a notebook if `show`.
+
+    If `counts` is false, the bar shows the percentage done but not the number of steps.
+    """
     if not show:
         return _NoBar()
-    from tqdm.auto import tqdm  # on import it may warn about a notebook's widgets
+    # The import waits until a bar is wanted, since it may warn about a notebook's widgets.
+    from tqdm.auto import tqdm
 
     return tqdm(total=total, desc=description, bar_format=None if counts else "{l_bar}{bar}| [{elapsed}<{remaining}]")

@@ -1,4 +1,8 @@
-"""Running chains in joblib's threads, with a progress bar and a prompt stop on Ctrl-C."""
+"""Runs Markov chains in joblib's threads, with a progress bar and a prompt stop on Ctrl-C.
+
+A chain has a baseline sampler for each stratum's baseline hazard, and a predictor block for each term of the log
+relative risk. Chains cannot share these objects, so the runner is given functions that make them.
+"""
 
 import threading
 import time
@@ -13,28 +17,41 @@ from .kernels import BaselineSampler, Chain, ChainState, Likelihood, PredictorBl
 from .progress import progress_bar
 from .threads import count_threads
 
+# Draws or acceptance rates, by name.
 Arrays = dict[str, np.ndarray]
 MakeBaseline = Callable[[ChainState], BaselineSampler]
 MakeBlock = Callable[[ChainState], PredictorBlock]
 
-_SECONDS_A_CALL = 0.05  # how long a chain stays away from Python
+# A chain runs in batches of iterations that take about this long. Only between batches can it stop or report progress.
+_SECONDS_PER_BATCH = 0.05
+# A batch has at most this many times the iterations of the batch before.
+_MOST_BATCH_GROWTH = 8
 
 
 class Samples(NamedTuple):
-    """The draws of each baseline and of each block lie along the first axis, chain after chain."""
+    """The draws of each baseline sampler and of each block, and the acceptance rates.
+
+    Each array of draws has the chains one after another along its first axis. `acceptance` maps the name of each move
+    to its acceptance rate after warm-up in each chain.
+    """
 
     baselines: list[Arrays]
     blocks: list[Arrays]
-    acceptance: Arrays  # for each kind of move, each chain's share accepted after warm-up
+    acceptance: Arrays
 
 
 @dataclass(frozen=True)
 class Runner:
-    """The settings of one fit."""
+    """The sampling settings of one fit, with the method that runs its chains.
 
-    seeds: list[int]  # one for each chain
+    `seeds` has a seed for each chain. `pilot_seed` serves the pilot, the work that tunes proposals before any chain
+    starts. `draw_seeds` has a seed for each kept draw, which generates what the chain did not sample, such as the
+    hazard past the end of the data. Each chain keeps `n_draws` draws, one in every `thin` iterations after warm-up.
+    """
+
+    seeds: list[int]
     pilot_seed: int
-    draw_seeds: np.ndarray  # one for each kept draw, from which it goes on past the data
+    draw_seeds: np.ndarray
     n_warmup: int
     n_draws: int
     thin: int
@@ -42,26 +59,29 @@ class Runner:
     verbose: bool
 
     def pilot(self, baselines: Sequence[MakeBaseline]) -> Likelihood:
-        """The likelihood under spare baselines, on which blocks can work out their proposals."""
+        """Return a likelihood on which blocks can tune their proposals. Its baseline samplers belong to no chain."""
         state = ChainState(self.pilot_seed, self.n_warmup)
         return Likelihood([make(state) for make in baselines])
 
     def run(
         self, baselines: Sequence[MakeBaseline], blocks: Sequence[MakeBlock] = (), offset: np.ndarray | None = None
     ) -> Samples:
-        """Each chain makes its own parts: a baseline for each stratum, and a block for each term of the log risk."""
+        """Run a chain for each seed, and return the draws of all. `offset` is a fixed term of each row's log risk."""
         n_iterations = self.n_warmup + self.n_draws * self.thin
         n_threads = min(count_threads(self.n_jobs), len(self.seeds))
-        stop, bar_lock = threading.Event(), threading.Lock()
-        running = [threading.Lock() for _ in self.seeds]
+        stop = threading.Event()
+        bar_lock = threading.Lock()
+        chain_locks = [threading.Lock() for _ in self.seeds]
 
-        def run_one(seed: int, busy: threading.Lock) -> Samples | None:
+        def run_chain(seed: int, busy: threading.Lock) -> Samples | None:
+            """Run one chain while holding the lock `busy`. Return None if told to stop before starting."""
             with busy:
                 if stop.is_set():
                     return None
                 state = ChainState(seed, self.n_warmup)
-                own_baselines, own_blocks = [make(state) for make in baselines], [make(state) for make in blocks]
-                chain = Chain(state, own_baselines, own_blocks, self.thin, offset)
+                chain_baselines = [make(state) for make in baselines]
+                chain_blocks = [make(state) for make in blocks]
+                chain = Chain(state, chain_baselines, chain_blocks, self.thin, offset)
                 batch = 1
                 while state.iteration < n_iterations and not stop.is_set():
                     batch = min(batch, n_iterations - state.iteration)
@@ -70,32 +90,32 @@ class Runner:
                     seconds = time.perf_counter() - started
                     with bar_lock:
                         bar.update(batch)
-                    batch = max(1, int(batch * min(8, _SECONDS_A_CALL / (seconds + 1e-9))))
+                    batch = max(1, int(batch * min(_MOST_BATCH_GROWTH, _SECONDS_PER_BATCH / (seconds + 1e-9))))
                 return Samples(
-                    [baseline.draws() for baseline in own_baselines],
-                    [block.draws() for block in own_blocks],
+                    [baseline.draws() for baseline in chain_baselines],
+                    [block.draws() for block in chain_blocks],
                     {move: np.array([counts.share]) for move, counts in state.moves.items()},
                 )
 
         with progress_bar(n_iterations * len(self.seeds), "Sampling", self.verbose) as bar:
             try:
-                # Joblib refuses shared memory while the user's own `prefer="processes"` stands.
+                # `prefer` overrides a user's setting of prefer="processes", under which joblib refuses shared memory.
                 chains = Parallel(n_jobs=n_threads, prefer="threads", require="sharedmem", batch_size=1)(
-                    delayed(run_one)(seed, busy) for seed, busy in zip(self.seeds, running, strict=True)
+                    delayed(run_chain)(seed, busy) for seed, busy in zip(self.seeds, chain_locks, strict=True)
                 )
             finally:
                 # Joblib cannot end a thread, so tell the chains to stop and wait until they have.
                 stop.set()
-                for busy in running:
+                for busy in chain_locks:
                     with busy:
                         pass
         return Samples(
-            [_join([chain.baselines[index] for chain in chains]) for index in range(len(baselines))],
-            [_join([chain.blocks[index] for chain in chains]) for index in range(len(blocks))],
-            _join([chain.acceptance for chain in chains]),
+            [_join_chains([chain.baselines[index] for chain in chains]) for index in range(len(baselines))],
+            [_join_chains([chain.blocks[index] for chain in chains]) for index in range(len(blocks))],
+            _join_chains([chain.acceptance for chain in chains]),
         )
 
 
-def _join(chains: list[Arrays]) -> Arrays:
-    """It empties its input as it goes, so that memory never holds all the draws twice."""
+def _join_chains(chains: list[Arrays]) -> Arrays:
+    """Concatenate the chains' arrays by name. The input is emptied, so that memory never holds all the draws twice."""
     return {name: np.concatenate([chain.pop(name) for chain in chains]) for name in list(chains[0])}

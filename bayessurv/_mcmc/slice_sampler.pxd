@@ -1,24 +1,27 @@
-# Neal's (2003) slice sampler. It leaves a density invariant and rejects nothing, so it has no acceptance rate.
+# Neal's (2003) slice sampler for one variable. It leaves a density invariant and rejects nothing, so it has no
+# acceptance rate. The bracket is the range around the present point from which candidates are drawn.
 
 from libc.math cimport INFINITY, exp, log
 from numpy.random cimport bitgen_t
 
 from .._numerics.random cimport exponential, pick, uniform
 
-# A log density up to a constant. NaN and plus infinity count as outside its support.
+# A log density up to a constant. `context` points to whatever else the function needs. A result of NaN or plus infinity
+# means that x is outside the support.
 ctypedef double (*LogDensity)(double x, void* context) noexcept nogil
 
 cdef enum:
-    MOST_WIDTHS = 32  # of the interval, after stepping out
-    MOST_SHRINKS = 100  # by then the interval is a single float
+    MOST_WIDTHS = 32  # Stepping out makes the bracket at most this many times as wide as it started.
+    MOST_SHRINKS = 100  # After shrinking this many times, the bracket is a single float.
 
 
 cdef inline double slice_move(
     bitgen_t* rng, LogDensity density, void* context, double x, double width, double low, double high
 ) noexcept nogil:
-    """The next x on (low, high), by stepping out and shrinking. The width must not depend on x.
+    """Return the point that follows x within (low, high), found by stepping out and shrinking.
 
-    Unless x itself comes back, the density's last call was at the point returned.
+    `width` is the bracket's first width, and must not depend on x. Unless x itself is returned, the last call of
+    `density` was at the returned point, so a caller may reuse what that call computed.
     """
     cdef double height = density(x, context) - exponential(rng)
     cdef double left = x - width * uniform(rng), right = left + width, proposal
@@ -46,5 +49,8 @@ cdef inline double slice_move(
 cdef inline double slice_positive(
     bitgen_t* rng, LogDensity density, void* context, double value, double width
 ) noexcept nogil:
-    """Move a hyperparameter, given the density of its log, within 1e-100 and 1e100."""
+    """Return the next value of a positive parameter, by a slice move of its log.
+
+    `density` and `width` are on the log scale. The bounds of -230 and 230 keep the value between 1e-100 and 1e100.
+    """
     return exp(slice_move(rng, density, context, log(value), width, -230, 230))

@@ -1,40 +1,44 @@
-# What the parts of one chain share: its generator, its place in the schedule, and its acceptance counts.
+# What the samplers of one Markov chain share: the random generator, the iteration number and the acceptance counts.
 
 
+# A positive parameter of a prior. It is either fixed, or learned under the prior Ga(shape, rate).
 cdef struct Hyperparameter:
     double value
     bint learned
-    double shape  # of its gamma prior, if learned
+    double shape
     double rate
 
 
 cdef inline double log_prior(const Hyperparameter* parameter, double log_value) noexcept nogil:
-    """The gamma prior as a density of the log, up to a constant."""
+    """Return the log prior density of a learned hyperparameter's log, up to a constant."""
     return parameter.shape * log_value - parameter.rate * exp(log_value)
 
 
+# How often one kind of Metropolis move was proposed and accepted.
 @cython.final
 cdef class Acceptance:
     cdef readonly long long n_proposed, n_accepted
 
     cdef inline bint count(self, bint accepted) noexcept nogil:
-        """Note one proposal's fate, and hand it back. A proposal outside the support counts as rejected."""
+        """Count one proposal, and return `accepted`. A proposal outside the support counts as rejected."""
         self.n_proposed += 1
         self.n_accepted += accepted
         return accepted
 
 
 cdef class ChainState:
-    cdef Stream stream
+    cdef Stream stream  # This holds the state of the generator that `rng` points to.
     cdef bitgen_t* rng
     cdef readonly Py_ssize_t iteration, n_warmup
-    cdef bint warming_up  # a move may tune itself only while this holds
-    cdef readonly dict moves
+    cdef bint warming_up  # A move may tune itself only while this is true.
+    cdef readonly dict moves  # This maps the name of each move to its `Acceptance`.
 
-    # From a number, or from a `Gamma`: that starts at random within a factor e of its mean, so chains start apart.
+    # Return a fixed hyperparameter if `prior` is a number, and a learned one if it is a `Gamma`. A learned one starts
+    # at random within a factor e of its prior mean, so that chains start apart.
     cdef Hyperparameter hyperparameter(self, prior) except *
 
-    # The counts behind this row of `acceptance_`. All who ask for one name share them.
+    # Return the counts of the named move, which become a row of the fitted model's `acceptance_` table. All callers
+    # that ask for one name share the counts.
     cdef Acceptance acceptance(self, str move)
 
     # Forget the proposals counted so far.

@@ -1,4 +1,4 @@
-"""How many threads a fit may keep busy."""
+"""Decides how many threads a fit may keep busy, also when the fit itself runs inside a joblib or Dask worker."""
 
 import multiprocessing
 import os
@@ -9,15 +9,20 @@ from joblib.parallel import get_active_backend
 
 
 def count_threads(n_jobs: int | None) -> int:
-    """As in joblib, except that inside a worker "all cores" means that worker's share of them."""
-    backend, configured = get_active_backend()
+    """Return the number of threads that `n_jobs` stands for.
+
+    The rules are joblib's, in which -1 means all cores, but inside a worker "all cores" means that worker's share.
+    """
+    backend, configured_n_jobs = get_active_backend()
     on_dask_worker = _on_dask_worker()
     if n_jobs is None:
-        n_jobs = 1 if on_dask_worker else configured or 1  # Dask's own default means all cores of the cluster
+        # On a Dask worker the configured default would mean all the cores of the cluster.
+        n_jobs = 1 if on_dask_worker else configured_n_jobs or 1
     if n_jobs > 0:
         return n_jobs
-    # Joblib's and Dask's worker processes are told their share through this variable.
+    # Joblib and Dask tell each worker process its share of the cores through this variable.
     share = os.environ.get("OMP_NUM_THREADS", "")
+    # This is the number of joblib's parallel loops that enclose the present call.
     depth = backend.nesting_level or 0
     if multiprocessing.parent_process() is not None and share.isdigit() and depth <= 1:
         cores = min(int(share), cpu_count())
@@ -27,6 +32,7 @@ def count_threads(n_jobs: int | None) -> int:
 
 
 def _on_dask_worker() -> bool:
+    """Return whether this code runs on a Dask worker, without importing Dask if nothing else has."""
     if (distributed := sys.modules.get("distributed")) is None:
         return False
     try:

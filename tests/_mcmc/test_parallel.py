@@ -1,4 +1,7 @@
-"""Threads, processes, Dask, interruption and the batch script."""
+"""Tests of fitting in threads, in processes and on Dask, of Ctrl-C, and of the script examples/batch_selection.py.
+
+However the work is spread, the results must be identical to those of a serial run, bit for bit.
+"""
 
 import os
 import runpy
@@ -28,14 +31,17 @@ X, y = make_data(150, 40)
 SCRIPT = Path(__file__).parents[2] / "examples" / "batch_selection.py"
 
 
-def search_scores(outer, inner):
-    search = GridSearchCV(quick(bs.JumpHazard, n_jobs=inner), {"alpha": [2, 20]}, cv=2, n_jobs=outer).fit(X, y)
+def search_scores(search_jobs, fit_jobs):
+    """Return a grid search's scores and its best model's coefficients, given `n_jobs` for the search and for a fit."""
+    model = quick(bs.JumpHazard, n_jobs=fit_jobs)
+    search = GridSearchCV(model, {"alpha": [2, 20]}, cv=2, n_jobs=search_jobs).fit(X, y)
     return np.r_[search.cv_results_["mean_test_score"], search.best_estimator_.coef_]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_a_nested_search_gives_the_serial_bits_on_no_more_threads_than_cores(backend):
-    with threadpool_limits(2):  # whereas a worker's BLAS gets one thread
+def test_a_nested_search_matches_a_serial_run_and_uses_no_more_threads_than_cores(backend):
+    # The serial run's BLAS gets two threads and a worker's gets one, which must not change the results.
+    with threadpool_limits(2):
         serial = search_scores(None, None)
     with joblib.parallel_config(backend=backend):
         assert_array_equal(search_scores(-1, -1), serial)
@@ -45,7 +51,7 @@ def test_a_nested_search_gives_the_serial_bits_on_no_more_threads_than_cores(bac
 @pytest.mark.parametrize(
     "settings", [{"prefer": "processes"}, {"backend": "multiprocessing"}, {"backend": "threading"}]
 )
-def test_any_joblib_setting_gives_the_serial_bits(settings, capfd):
+def test_any_joblib_setting_gives_the_results_of_a_serial_run(settings, capfd):
     def run(n_jobs):
         model = quick(bs.JumpHazard, n_jobs=n_jobs)
         table = compare({"jump": model}, X[:, :9], y, cv=2, n_jobs=n_jobs, random_state=0, verbose=1)
@@ -67,7 +73,7 @@ def test_n_jobs_follows_joblib_outside_a_worker():
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_one_bar_covers_all_chains(n_jobs, capfd):
+def test_one_progress_bar_covers_all_chains(n_jobs, capfd):
     quick(bs.JumpHazard, n_jobs=n_jobs).fit(X, y)
     assert capfd.readouterr() == ("", "")
     quick(bs.JumpHazard, n_jobs=n_jobs, verbose=1).fit(X, y)
@@ -76,24 +82,25 @@ def test_one_bar_covers_all_chains(n_jobs, capfd):
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_leaves_no_chain_running_and_the_old_fit(n_jobs):
-    def in_a_chain():
+def test_ctrl_c_stops_every_chain_and_keeps_the_previous_fit(n_jobs):
+    def a_chain_is_running():
         frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
-        return any(frame.f_code.co_name == "run_one" for frame in frames)
+        return any(frame.f_code.co_name == "run_chain" for frame in frames)
 
     def interrupt():
-        while not in_a_chain():
+        while not a_chain_is_running():
             time.sleep(0.05)
         os.kill(os.getpid(), signal.SIGINT)
 
     model = quick(bs.JumpHazard).fit(X, y)
-    before, previous = curves(model, X, [1]), signal.signal(signal.SIGINT, signal.default_int_handler)
+    curves_before = curves(model, X, [1])
+    previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         model.set_params(n_warmup=10**12, n_chains=4, n_jobs=n_jobs).fit(X[:, :3], y)
-    signal.signal(signal.SIGINT, previous)
-    assert not in_a_chain()
-    assert_array_equal(curves(model, X, [1]), before)
+    signal.signal(signal.SIGINT, previous_handler)
+    assert not a_chain_is_running()
+    assert_array_equal(curves(model, X, [1]), curves_before)
 
 
 def test_too_many_draws_raise_memory_error():
@@ -101,7 +108,7 @@ def test_too_many_draws_raise_memory_error():
         bs.JumpHazard(n_draws=10**15).fit(X, y)
 
 
-def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
+def test_the_batch_script_retries_only_unfinished_tasks_after_a_lost_connection(tmp_path):
     calls = []
 
     def square(number):
@@ -116,44 +123,48 @@ def test_the_batch_script_retries_only_what_a_lost_batch_left_undone(tmp_path):
 
 
 def start_batch(out, *options):
+    """Start the batch script on a small problem, with its results in the folder `out`, and return the process."""
     small = ["--datasets", "veterans", "--n-draws", "40", "--n-folds", "2", "--per-model", "1"]
     command = [sys.executable, SCRIPT, "--out", out, *small, *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
 def finish(process):
+    """Wait for the process, check that it succeeded, and return its output."""
     output = process.communicate(timeout=600)[0]
     assert process.returncode == 0, output
     return output
 
 
-def stored(out):
+def cached_results(out):
+    """Return the modification time of each result that the batch script has cached in the folder `out`."""
     return {path: path.stat().st_mtime_ns for path in out.glob("cache/**/output.pkl")}
 
 
 def wait_until_midway(process, out):
-    while len(stored(out)) < 2:
+    """Wait until the running batch script has cached two results."""
+    while len(cached_results(out)) < 2:
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
 
 
 @pytest.fixture(scope="module")
 def serial_results(tmp_path_factory):
-    """From a serial run that is killed midway and started again."""
+    """Return the bytes of the batch script's results, from a serial run that is killed midway and started again."""
     out = tmp_path_factory.mktemp("batch")
     with start_batch(out, "--n-jobs", "1") as process:
         wait_until_midway(process, out)
         process.kill()
-    done = stored(out)
+    done = cached_results(out)
     assert "JumpHazard" in finish(start_batch(out, "--n-jobs", "1"))
-    assert done.items() < stored(out).items(), "finished work was redone"
+    assert done.items() < cached_results(out).items(), "finished work was redone"
     assert pd.read_csv(out / "results.csv")["integrated_brier"].between(0.05, 0.25).all()
     assert hasattr(joblib.load(out / "veterans_best.joblib")[-1], "posterior_")
     return (out / "results.csv").read_bytes()
 
 
 @pytest.mark.study
-def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(serial_results, tmp_path):
+def test_on_dask_a_search_and_a_batch_that_loses_a_worker_match_serial_runs(serial_results, tmp_path):
     from distributed import Client, LocalCluster
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -170,7 +181,7 @@ def test_on_dask_a_search_and_a_batch_that_loses_a_worker_give_the_serial_bits(s
 
 
 @pytest.mark.study
-def test_on_a_dask_worker_with_several_threads_a_fit_takes_one(tmp_path):
+def test_a_fit_on_a_dask_worker_uses_one_thread_unless_given_a_number(tmp_path):
     from distributed import Client, LocalCluster
 
     options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
