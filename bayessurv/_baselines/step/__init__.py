@@ -1,1 +1,1 @@
-"""A step function with jumps at random times (Arjas and Gasbarra)."""
+"""A baseline hazard that is a step function with jumps at random times (Arjas and Gasbarra, 1994)."""

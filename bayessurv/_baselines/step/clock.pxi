@@ -1,8 +1,18 @@
-"""Knots as a change of clock, on which jumps come evenly."""
+"""A transformation of time, the clock, on which the jumps of a step-shaped hazard come evenly.
+
+clock.pxd has the methods that convert between times and the clock's readings.
+"""
 
 
 @cython.final
 cdef class JumpClock:
+    """A clock that runs from 0 to `last_time`, by an equal amount between each of the times in `knots` and the next.
+
+    The prior thus expects equally many jumps in each stretch between two knots. Without knots, the clock shows the time
+    itself.
+    """
+
     def __init__(self, knots, double last_time):
-        self.knots, self.n_stretches = np.array(knots, dtype=float), max(len(knots) - 1, 0)
-        self.gain = last_time / max(self.n_stretches, 1)
+        self.knots = np.array(knots, dtype=float)
+        self.n_stretches = max(len(knots) - 1, 0)
+        self.advance_per_stretch = last_time / max(self.n_stretches, 1)

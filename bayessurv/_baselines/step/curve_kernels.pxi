@@ -1,15 +1,24 @@
-"""Walking along draws of step-shaped hazards: through their stored jumps, then on under the prior."""
+"""Evaluates draws of step-shaped hazards, by walking through their stored jumps and then drawing more from the prior.
+
+A path is one draw of one term of the hazard (only the additive model has several terms). It is constant on each piece,
+the time between two jumps, and its value there is the level. New jumps are drawn on a `JumpClock` (clock.pxd), a
+transformation of time on which they come evenly. A reading is a time so transformed.
+"""
 
 
+# The present position on one path.
 cdef struct Walk:
-    # On the piece (start, end], with `cumulative` the integral of the hazard up to its start.
+    # The walk is on the piece (start, end]. `cumulative` is the integral of the hazard up to the piece's start.
     double start, end, log_level, level, cumulative
-    double reading  # of the clock, up to which the jumps have been drawn
+    double reading  # The jumps are known up to this reading of the clock.
+    # `piece` is the piece's index in the stored arrays. It is past `last_stored` once pieces come from the prior.
     Py_ssize_t draw, piece, last_stored
-    Stream stream
+    Stream stream  # This generates the path's random numbers.
 
 
 cdef class StepWalker:
+    """Evaluates the paths of a `StepBaseline` (curves.py), whose docstring explains the attributes copied here."""
+
     cdef const Py_ssize_t[::1] offsets
     cdef const double[::1] starts, log_levels, jump_rate, concentration
     cdef const uint64_t[::1] seeds
@@ -26,39 +35,52 @@ cdef class StepWalker:
         self.clock = JumpClock(paths.knots, paths.last_time)
 
     cdef void begin(self, Walk* walk, Py_ssize_t draw, Py_ssize_t term) noexcept nogil:
+        """Put the walk on a path's first piece. Its generator restarts, so every walk along a path is identical."""
         open_stream(&walk.stream, child_seed(self.seeds[draw], term))
-        walk.draw, walk.piece = draw, self.offsets[draw * self.n_terms + term]
+        walk.draw = draw
+        walk.piece = self.offsets[draw * self.n_terms + term]
         walk.last_stored = self.offsets[draw * self.n_terms + term + 1] - 1
         walk.start = walk.cumulative = 0
         walk.reading = self.clock.reading(self.known_until)
-        self.enter(walk, self.log_levels[walk.piece])
+        self.enter_piece(walk, self.log_levels[walk.piece])
 
-    cdef void enter(self, Walk* walk, double log_level) noexcept nogil:
+    cdef void enter_piece(self, Walk* walk, double log_level) noexcept nogil:
+        """Set the level of the piece that the walk has reached, and look up or draw the time at which it ends."""
+        # The cap keeps the level finite.
         walk.log_level, walk.level = log_level, exp(min(log_level, 500))
         if walk.piece < walk.last_stored:
             walk.end = self.starts[walk.piece + 1]
             return
+        # The jumps are a Poisson process whose rate may fade. The next comes when an Exp(1) number of them is expected.
         cdef double rate = self.jump_rate[walk.draw] * exp(-self.decay * walk.reading)
-        walk.reading += length_for_jumps(self.decay, exponential(&walk.stream.rng) / rate) if rate else INFINITY
+        walk.reading += time_to_expect_jumps(self.decay, exponential(&walk.stream.rng) / rate) if rate else INFINITY
         walk.end = max(self.clock.time_at(walk.reading), walk.start)
 
     cdef void advance(self, Walk* walk) noexcept nogil:
+        """Step to the next piece, whose level is stored or else drawn from the prior.
+
+        With c the concentration, a jump adds Exp(c) under an increasing trend, multiplies by exp(-Exp(c)) under a
+        decreasing trend, and otherwise multiplies by Ga(c, c). `log_gamma` draws the log of a Ga(c, 1) variable.
+        """
         cdef bitgen_t* rng = &walk.stream.rng
         cdef double concentration = self.concentration[walk.draw]
         walk.cumulative += walk.level * (walk.end - walk.start)
         walk.start = walk.end
         walk.piece += 1
         if walk.piece <= walk.last_stored:
-            self.enter(walk, self.log_levels[walk.piece])
+            self.enter_piece(walk, self.log_levels[walk.piece])
         elif self.trend > 0:
-            self.enter(walk, log(walk.level + exponential(rng) / concentration))
+            self.enter_piece(walk, log(walk.level + exponential(rng) / concentration))
         elif self.trend < 0:
-            self.enter(walk, walk.log_level - exponential(rng) / concentration)
+            self.enter_piece(walk, walk.log_level - exponential(rng) / concentration)
         else:
-            self.enter(walk, walk.log_level + log_gamma(rng, concentration) - log(concentration))
+            self.enter_piece(walk, walk.log_level + log_gamma(rng, concentration) - log(concentration))
 
     def evaluate(self, const double[::1] times, Py_ssize_t first, Py_ssize_t stop, bint hazard):
-        """An array (times, terms, draws) for ordered times."""
+        """Return the hazard, or else the cumulative hazard, at ordered times for the draws first <= draw < stop.
+
+        The axes are (times, terms, draws).
+        """
         cdef Py_ssize_t draw, term, time
         cdef Walk walk
         cdef double[:, :, ::1] out = aligned(times.shape[0], self.n_terms, stop - first)
@@ -75,6 +97,7 @@ cdef class StepWalker:
         return np.asarray(out)
 
     def jump_times(self, Py_ssize_t draw, Py_ssize_t term, double until):
+        """Return the list of the times before `until` at which one path jumps."""
         cdef Walk walk
         times = []
         self.begin(&walk, draw, term)

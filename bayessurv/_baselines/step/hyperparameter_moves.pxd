@@ -1,11 +1,14 @@
-# Moves of a `StepPrior`'s learned hyperparameters. `paths` must be all the paths under it.
+# Moves of the learned hyperparameters of a `StepPrior`, the prior of step-shaped hazards.
+#
+# These are the rate at which jumps come, and the concentration: the larger that is, the smaller are the jumps. `paths`
+# must list all the step functions (`StepPath` objects) under the prior.
 
 
-# Draw the rate of jumps given their number.
+# Draw the rate of jumps given the number of jumps.
 cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil
 
-# Move the concentration given the paths.
+# Move the concentration given the step functions.
 cdef void move_concentration(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil
 
-# Move the concentration and the sizes of all jumps together. Returns whether that was accepted.
+# Propose to change the concentration and the sizes of all jumps together. Return whether that was accepted.
 cdef bint scale_jumps(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil

@@ -1,33 +1,46 @@
-"""Moves of the rate of jumps, and of the concentration that sets their size. Below, k is the number of jumps."""
+"""Moves of the two hyperparameters of step-shaped hazards: the rate of jumps, and the concentration.
 
-cdef double CONCENTRATION_SLICE_WIDTH = 1.5  # in log alpha
+A path is one step function, and its levels are its values between jumps. The concentration sets the size of the jumps.
+Without a trend it is called alpha, and a jump multiplies the level by Ga(alpha, alpha). With a trend it is called nu,
+and a jump adds Exp(nu) to the level (trend 1) or takes Exp(nu) from the log level (trend -1).
+
+Below, k is the number of jumps in all paths, and Ga(shape, rate) is the prior of the hyperparameter that moves.
+"""
+
+# This is the first width of the slice sampler's bracket, in log alpha.
+cdef double CONCENTRATION_SLICE_WIDTH = 1.5
 
 
 cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil:
-    """Gibbs: Ga(shape + k, rate + the jumps expected at a rate of one)."""
+    """Draw the rate of jumps from its full conditional, Ga(shape + k, rate + the jumps expected at a rate of one)."""
     prior.jump_rate.value = gamma(rng, prior.jump_rate.shape + prior.n_jumps) / (
         prior.jump_rate.rate + prior.n_paths * prior.unit_jumps
     )
 
 
+# What the full conditional of the concentration depends on.
 cdef struct JumpSums:
-    const Hyperparameter* alpha
-    double n_jumps, of_steps, of_ratios
+    const Hyperparameter* alpha  # This holds the concentration's gamma prior.
+    double n_jumps
+    double step_sum  # This sums the jumps' changes of the log level, or of the level itself under an increasing trend.
+    double ratio_sum  # This sums the ratios of the level after each jump to the level before.
 
 
-cdef double conditional_of_alpha(double log_alpha, void* context) noexcept nogil:
+cdef double log_density_of_alpha(double log_alpha, void* context) noexcept nogil:
+    """Return the conditional log density of log alpha, up to a constant. `context` points to a `JumpSums`."""
     cdef const JumpSums* sums = <JumpSums*>context
     cdef double alpha = exp(log_alpha)
     return (
         log_prior(sums.alpha, log_alpha) + sums.n_jumps * (alpha * log_alpha - log_gamma_function(alpha))
-        + alpha * (sums.of_steps - sums.of_ratios)
+        + alpha * (sums.step_sum - sums.ratio_sum)
     )
 
 
 cdef void move_concentration(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil:
-    """With a trend, Gibbs: nu is Ga(shape + k, rate + the sum of the jumps' sizes).
+    """Move the concentration given the paths.
 
-    Without, a slice move on alpha's prior times the Ga(alpha, alpha) densities of the jumps' ratios.
+    With a trend, nu is drawn from its full conditional, Ga(shape + k, rate + the sum of the jumps' sizes). Without a
+    trend, log alpha makes a slice move on its prior times the Ga(alpha, alpha) densities of the jumps' ratios.
     """
     cdef Py_ssize_t path, index
     cdef const Piece* pieces
@@ -37,20 +50,22 @@ cdef void move_concentration(bitgen_t* rng, StepPrior prior, ObjectList paths) n
         pieces = (<StepPath>paths.items[path]).pieces
         for index in range(1, (<StepPath>paths.items[path]).n_pieces):
             step = pieces[index].log_level - pieces[index - 1].log_level
-            sums.of_steps += pieces[index].level - pieces[index - 1].level if prior.trend > 0 else step
-            sums.of_ratios += exp(step)
+            sums.step_sum += pieces[index].level - pieces[index - 1].level if prior.trend > 0 else step
+            sums.ratio_sum += exp(step)
     if prior.trend:
         value = gamma(rng, prior.concentration.shape + prior.n_jumps)
-        value = max(value / (prior.concentration.rate + prior.trend * sums.of_steps), 1e-100)
+        # Multiplying by the trend's sign makes the sum positive. The floor keeps nu from underflowing to zero.
+        value = max(value / (prior.concentration.rate + prior.trend * sums.step_sum), 1e-100)
     else:
-        value = slice_positive(rng, conditional_of_alpha, &sums, prior.concentration.value, CONCENTRATION_SLICE_WIDTH)
+        value = slice_positive(rng, log_density_of_alpha, &sums, prior.concentration.value, CONCENTRATION_SLICE_WIDTH)
     prior.set_concentration(value)
 
 
-cdef double scaled_density(StepPath path, double factor, bint keep) noexcept nogil:
-    """The log posterior of the path with its log levels spread by `factor`, Jacobian included.
+cdef double log_density_stretched(StepPath path, double factor, bint keep) noexcept nogil:
+    """Return the path's log posterior after stretching its log levels by `factor`, plus the log Jacobian of that.
 
-    They spread about their mean over events, which the data hold most firmly.
+    The log levels are stretched about a pivot, their mean over the events, which the data determine most firmly. The
+    first level counts for one more event in that mean. The path takes the new levels only if `keep` is true.
     """
     cdef Py_ssize_t index
     cdef Piece before, piece
@@ -75,26 +90,32 @@ cdef double scaled_density(StepPath path, double factor, bint keep) noexcept nog
 
 
 cdef bint scale_jumps(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil:
-    """A non-centred move, since many jumps pin the concentration down given the paths.
+    """Change the concentration and the sizes of all jumps together, and return whether that was accepted.
 
-    Proposal: a symmetric log f; the log levels spread by f, and alpha' = alpha / f^2 or nu' = nu / f.
-    Ratio: f^k posterior' / posterior, as densities of the logs of the levels and the concentration.
+    Given many jumps the concentration can hardly move, so the chain needs this non-centred move.
+
+    Proposal: a factor f whose log is symmetric about zero. Every jump of the log level is multiplied by f, and
+    alpha' = alpha / f^2 or nu' = nu / f.
+    Ratio: f^k posterior' / posterior, as densities of the log levels and the log concentration.
     """
     cdef Py_ssize_t index
-    cdef double old = prior.concentration.value, log_factor = normal(rng) / sqrt(prior.concentration.shape + 1)
+    cdef double old = prior.concentration.value
+    # The step is smaller under a narrower prior, and the uniform factor mixes small steps with large ones.
+    cdef double log_factor = normal(rng) / sqrt(prior.concentration.shape + 1)
     log_factor *= uniform(rng)
-    cdef double factor = exp(log_factor), new = old / (factor if prior.trend else factor * factor)
+    cdef double factor = exp(log_factor)
+    cdef double new = old / (factor if prior.trend else factor * factor)
     if not 1e-100 < new < 1e100:
         return False
     cdef double log_ratio = log_prior(&prior.concentration, log(new)) - log_prior(&prior.concentration, log(old))
     for index in range(paths.size):
-        log_ratio -= scaled_density(<StepPath>paths.items[index], 1, False)
+        log_ratio -= log_density_stretched(<StepPath>paths.items[index], 1, False)
     prior.set_concentration(new)
     for index in range(paths.size):
-        log_ratio += scaled_density(<StepPath>paths.items[index], factor, False)
+        log_ratio += log_density_stretched(<StepPath>paths.items[index], factor, False)
     if not accept(rng, log_ratio):
         prior.set_concentration(old)
         return False
     for index in range(paths.size):
-        scaled_density(<StepPath>paths.items[index], factor, True)
+        log_density_stretched(<StepPath>paths.items[index], factor, True)
     return True

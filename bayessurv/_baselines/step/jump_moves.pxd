@@ -1,9 +1,12 @@
-# Reversible-jump moves of one step-shaped hazard, given its events and exposure.
+# Reversible-jump moves that add, drop and shift the jumps of one step-shaped hazard, given its events and time at risk.
 
 
 cdef class JumpMoves:
-    cdef BirthTimes birth_times
+    cdef BirthTimes birth_times  # This is the density from which the time of a new jump is proposed.
+    # These count each kind of move. A plain birth or death changes the hazard on one side of the jump, up to the next
+    # jump. A tail birth or death rescales the whole hazard after the jump.
     cdef Acceptance births, deaths, tail_births, tail_deaths, shifts
 
-    # So many moves, each of a random kind. For the chain to be valid, their number must not depend on the path.
+    # Make `n_moves` moves of the step function `path`, each of a random kind. For the chain to be valid, `n_moves` must
+    # not depend on the step function.
     cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil

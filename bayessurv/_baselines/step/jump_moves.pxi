@@ -1,28 +1,53 @@
-"""Births, deaths and shifts of jumps (Green 1995). Each move returns whether it was accepted.
+"""Births, deaths and shifts of the jumps of a step-shaped hazard (Green, 1995). Each returns whether it was accepted.
+
+The path is the step function. A piece is the time between two jumps, and its level is the hazard's value there. For a
+pointer `old` to a piece, `old[1]` is the next piece. A `Segment` (level_conditional.pxd) is a stretch of time whose
+level is at stake, with its neighbouring pieces, its events and its exposure (risk-weighted time at risk).
 
 A plain birth changes one level, which suits strong data. A tail birth scales all later levels, which suits weak data.
-Below, q is the density of `BirthTimes`, mu the prior's `intensity`, and k the number of jumps without the one at stake.
-Times t are proposed as readings of the `JumpClock`, on which knots leave the prior even.
+
+Jump times t are proposed as readings of the prior's `JumpClock`, a transformed time that removes the effect of any
+knots on the rate of jumps. In the ratios below, q is the proposal density of t (`BirthTimes`), mu is the prior rate of
+jumps, and k is the path's number of jumps without the one at stake. `jump_odds` is mu(t) / (q(t) (k + 1)).
 """
 
 
-cdef enum:  # each is as likely as its reverse
-    SHIFT_AGAIN, BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, TAIL_BIRTH, TAIL_DEATH, N_KINDS
+# A move's kind is picked uniformly from a range of these values, so that each kind is as likely as its reverse.
+# LEFT and RIGHT say on which side of the jump the level changes.
+cdef enum:
+    EXTRA_SHIFT  # A range that includes this value makes shifts twice as likely.
+    BIRTH_LEFT
+    BIRTH_RIGHT
+    DEATH_LEFT
+    DEATH_RIGHT
+    SHIFT
+    TAIL_BIRTH
+    TAIL_DEATH
+    N_KINDS
 
 
 cdef class JumpMoves:
+    """Picks and counts the moves of jumps. `end` is the clock's reading at the end of the follow-up."""
+
     def __init__(self, ChainState state, double end):
-        self.birth_times = BirthTimes(end or 1)
+        # If `end` is zero no jump is ever proposed, but the density still needs a range.
+        self.birth_times = BirthTimes(end if end != 0 else 1)
         self.births, self.deaths = state.acceptance("birth"), state.acceptance("death")
         self.tail_births, self.tail_deaths = state.acceptance("tail birth"), state.acceptance("tail death")
         self.shifts = state.acceptance("shift")
 
     cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil:
-        # A path's own jumps can be many and sharp. Among several paths they are few, and need fewer shifts.
-        cdef Py_ssize_t kind, index, first = path.prior.n_paths > 1
-        cdef Py_ssize_t stop = TAIL_BIRTH if path.prior.trend else N_KINDS  # a trend's ratio is not gamma
-        for _ in range(n_moves if path.prior.unit_jumps else 0):  # all knots may lie past the data
-            kind = first + pick(path.rng, stop - first)
+        """Make `n_moves` moves of the path, each of a random kind."""
+        cdef Py_ssize_t kind, index
+        # A model's only path can have many sharp jumps. Each of several paths has few, and needs fewer shifts.
+        cdef Py_ssize_t first_kind = BIRTH_LEFT if path.prior.n_paths > 1 else EXTRA_SHIFT
+        # The tail moves need the ratio of two levels to have a gamma prior, which it has not under a trend.
+        cdef Py_ssize_t stop_kind = TAIL_BIRTH if path.prior.trend else N_KINDS
+        # The prior allows no jumps within the follow-up if all its knots lie past the data.
+        if path.prior.unit_jumps == 0:
+            return 0
+        for _ in range(n_moves):
+            kind = first_kind + pick(path.rng, stop_kind - first_kind)
             if kind == BIRTH_LEFT or kind == BIRTH_RIGHT:
                 self.births.count(birth(path, self.birth_times, kind == BIRTH_LEFT))
             elif kind == TAIL_BIRTH:
@@ -41,7 +66,10 @@ cdef class JumpMoves:
 cdef inline double propose_level(
     StepPath path, const Segment* segment, Piece* piece, bint draw, double odds
 ) noexcept nogil:
-    """log(odds / p(x)) for the proposal p of a segment's log level x, which is first drawn if `draw`."""
+    """Return log(odds / p(x)), where x is the log level of `piece` and p is the proposal density for the segment.
+
+    If `draw` is true, the piece's level is first replaced by a draw from p.
+    """
     if path.prior.trend:
         return log(odds * propose_level_of_trend(path, segment, piece, draw))
     cdef LevelProposal proposal = match_proposal(path, segment)
@@ -49,7 +77,11 @@ cdef inline double propose_level(
 
 
 cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
-    """1 / p(x), where p is uniform between two neighbours, or exponential away from one."""
+    """Return 1 / p(x) for the log level x of `piece` under a monotone trend. If `draw` is true, first draw x from p.
+
+    Between two neighbours, p is uniform between their log levels. At an end of the path, x lies an exponential distance
+    from the one neighbour's log level, on the side that the trend allows.
+    """
     cdef double width
     cdef int trend = path.prior.trend
     if segment.before != NULL and segment.after != NULL:
@@ -60,6 +92,8 @@ cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece*
         return fabs(width)
     cdef const Piece* neighbour = segment.after if segment.before == NULL else segment.before
     cdef double nu = path.prior.concentration.value
+    # The mean distance is that of a jump of the prior's mean size, 1 / nu. That size applies to the log level under a
+    # decreasing trend, and to the level itself under an increasing trend.
     width = 1 / nu if trend < 0 else log1p(1 / (nu * neighbour.level))
     if draw:
         piece.log_level = neighbour.log_level + width * exponential(path.rng) * (
@@ -72,7 +106,10 @@ cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece*
 cdef inline double log_birth_ratio(
     StepPath path, const Segment* segment, const Piece* old, Piece* new, bint draw, double jump_odds
 ) noexcept nogil:
-    """For the segment having the new level in place of the old, which is one of its neighbours'."""
+    """Return the log acceptance ratio of a `birth` that gives the segment the level of `new` in place of that of `old`.
+
+    `old` is the neighbour that the segment is part of without the jump. If `draw` is true, the new level is drawn here.
+    """
     cdef double log_odds = propose_level(path, segment, new, draw, jump_odds)
     return (
         log_conditional(path, segment, new) - path.log_transition(segment.before, segment.after)
@@ -81,10 +118,11 @@ cdef inline double log_birth_ratio(
 
 
 cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
-    """Proposal: a jump at t ~ q, and the log level x ~ p for the left or the right part of the piece that it cuts.
+    """Add a jump, which cuts a piece in two, and give a new level to the left or the right part.
 
-    Ratio: L(x) / L(old) * prior(x | before) prior(after | x) / prior(after | before) * mu(t) / (q(t) (k + 1) p(x)),
-    with L the likelihood of that part.
+    Proposal: a time t ~ q, and the part's log level x ~ p, the density of `propose_level`.
+    Ratio: L(x) / L(old) * prior(x | before) prior(after | x) / prior(after | before) * mu(t) / (q(t) (k + 1) p(x)).
+    L is the part's likelihood, old is its present log level, and before and after are its neighbours' log levels.
     """
     cdef Piece new
     cdef double jump_odds = draw_jump(path, times, &new)
@@ -104,9 +142,10 @@ cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
 
 
 cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) noexcept nogil:
-    """Proposal: drop a jump picked uniformly, and give the piece to its left or right the other's level.
+    """Drop the jump at the start of piece `index`, which the caller has picked uniformly.
 
-    Ratio: 1 / that of the `birth` that would undo it.
+    Proposal: the piece on the jump's left, or else on its right, takes the level of the piece on the other side.
+    Ratio: the inverse of the ratio of the `birth` that would undo this move.
     """
     cdef Py_ssize_t lost = index - 1 if left else index
     cdef Piece* kept = path.pieces + (index if left else index - 1)
@@ -119,6 +158,7 @@ cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) no
 
 
 cdef inline double log_tail_ratio(StepPath path, double events, double expected, double jump_odds) noexcept nogil:
+    """Return the log acceptance ratio of a `tail_birth`, given the events observed and `expected` after the jump."""
     cdef double alpha = path.prior.concentration.value
     return (
         path.prior.log_normaliser + log_gamma_function(alpha + events)
@@ -127,9 +167,10 @@ cdef inline double log_tail_ratio(StepPath path, double events, double expected,
 
 
 cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
-    """Proposal: a jump at t ~ q, and a factor Ga(alpha + N, alpha + E) on all levels after it, where N events are
-    observed after t and E expected.
+    """Add a jump, and multiply all levels after it by one factor, whose prior is Ga(alpha, alpha).
 
+    Proposal: a time t ~ q, and the factor from its full conditional Ga(alpha + N, alpha + E). N is the number of events
+    after t, and E is the number that the present levels expect.
     Ratio: alpha^alpha Gamma(alpha + N) exp(E) / (Gamma(alpha) (alpha + E)^(alpha + N)) * mu(t) / (q(t) (k + 1)).
     The factor cancels, so it is drawn only on acceptance.
     """
@@ -151,9 +192,10 @@ cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
 
 
 cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept nogil:
-    """Proposal: drop a jump picked uniformly, and divide all later levels by its factor.
+    """Drop the jump at the start of piece `index`, which the caller has picked uniformly, and rescale the later levels.
 
-    Ratio: 1 / that of the `tail_birth` that would undo it.
+    Proposal: all levels after the jump are divided by the factor by which the jump multiplied the level.
+    Ratio: the inverse of the ratio of the `tail_birth` that would undo this move.
     """
     cdef Factor undo = factor_of(path.pieces[index - 1].log_level - path.pieces[index].log_level)
     cdef double events = path.n_events - path.pieces[index].events_before
@@ -166,10 +208,12 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
 
 
 cdef bint shift(StepPath path, Py_ssize_t index) noexcept nogil:
-    """Proposal: that of `draw_shift`.
+    """Move the jump at the start of piece `index` from t to a time t' between its neighbours, and keep all levels.
 
-    Ratio: (before / after)^N exp(-E (before - after) - decay (t' - t)), for the levels on its two sides, and the signed
-    events N and exposure E from t to t'.
+    Proposal: the symmetric random walk of `draw_shift` (jump_proposals.pxd).
+    Ratio: (before / after)^N exp(-E (before - after) - decay (t' - t)). Here before and after are the levels on the
+    jump's two sides, and the prior rate of jumps fades as exp(-decay t). N and E are the events and the exposure from t
+    to t', and are negative if t' is earlier.
     """
     cdef Piece* old = path.pieces + index
     cdef Piece new

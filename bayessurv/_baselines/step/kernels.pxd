@@ -1,3 +1,5 @@
+# The declarations that other Cython modules can cimport from this folder. Each included file documents its part.
+
 cimport cython
 from libc.math cimport INFINITY, M_PI, exp, fabs, log, log1p, sqrt
 from numpy.random cimport bitgen_t

@@ -1,3 +1,5 @@
+"""The Python types of the compiled code for step-shaped hazards."""
+
 import numpy as np
 from numpy import ndarray
 
@@ -8,11 +10,18 @@ from ..kernels import CollapsedLevelSampler
 from .curves import StepBaseline
 
 class StepWalker:
+    """Evaluates stored draws of step-shaped hazards, and continues them under the prior past their stored jumps."""
+
     def __init__(self, paths: StepBaseline) -> None: ...
-    def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray: ...
-    def jump_times(self, draw: int, term: int, until: float) -> list[float]: ...
+    def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray:
+        """Return the hazard or cumulative hazard of the draws from `first` up to `stop`, as (times, terms, draws)."""
+
+    def jump_times(self, draw: int, term: int, until: float) -> list[float]:
+        """Return the times before `until` at which one term of the hazard jumps in one draw."""
 
 class StepSampler(CollapsedLevelSampler):
+    """Samples JumpHazard's baseline hazard. `JumpPrior` in prior.py explains the arguments."""
+
     def __init__(
         self,
         state: ChainState,

@@ -1,49 +1,81 @@
-"""Where "auto" lets a hazard change. The events decide where a prior is flexible, never what it is centred on."""
+"""Places the knots of jump_times="events", which say where the prior lets a step-shaped hazard change.
+
+Knots are times, and the prior expects equally many jumps between each knot and the next. The events thus decide where
+the prior is flexible, but never the curve on which it is centred. The constants from `auto` are in _automatic.py.
+"""
 
 import numpy as np
 
 from ... import _automatic as auto
 from ..._risk_sets.training import TrainingData
 
+# There is a knot at each of these quantiles of the event times.
 _SHARES_OF_EVENTS = np.arange(1, auto.EVEN_KNOTS + 1) / auto.EVEN_KNOTS
+# A long stretch without events gets one knot, and this many more for each unit of the log of its missing events.
+_KNOTS_PER_LOG_MISSING = 2
+# A rate is estimated from no less than this share of all the time at risk, so that it stays finite.
+_LEAST_SHARE_OF_EXPOSURE = 1e-16
 
 
 def event_knots(data: TrainingData) -> tuple[list[float], float]:
-    """Knots from the earliest entry to the last event, with equally many events between most, and those of lulls.
+    """Return the knots, and the factor by which to multiply an "auto" rate of jumps.
 
-    A lull is a stretch without events in which the rate just before would give many.
-    With the knots comes the factor on a rate of jumps under which the lulls take no jumps from the other knots.
+    The knots run from the earliest entry to the last event, with equally many events between most of them. More knots
+    lie among the first few events, and in long stretches without events. The factor raises the rate of jumps so that
+    those stretches take no jumps away from the other knots.
     """
+    # These are the ordered event times, with a plausible time for each event that is known only by an interval.
     events = data.events
     if not events.size:
         return [data.origin, data.last_time], 1.0
     ranks = np.r_[auto.EVENTS_AT_FIRST_KNOTS, np.ceil(events.size * _SHARES_OF_EVENTS)]
-    in_lulls = _lull_knots(data)
-    first_bound = data.openings[data.openings < events[0]]
-    knots = np.unique(np.r_[data.origin, first_bound, events[ranks - 1], in_lulls])
-    return knots.tolist(), 1 + len(in_lulls) / len(_SHARES_OF_EVENTS)
+    knots_without_events = _knots_in_stretches_without_events(data)
+    # An opening is the lower bound of a censoring interval that ends a stretch in which no such interval lies.
+    early_openings = data.openings[data.openings < events[0]]
+    knots = np.unique(np.r_[data.origin, early_openings, events[ranks - 1], knots_without_events])
+    return knots.tolist(), 1 + len(knots_without_events) / len(_SHARES_OF_EVENTS)
 
 
-def _lull_knots(data: TrainingData) -> np.ndarray:
-    """More knots where the hazard must fall by orders of magnitude, as after a cure or before one wild time.
+def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
+    """Return more knots for the long stretches without events, in which the hazard must fall by orders of magnitude.
 
-    Each jump can fall only so far. With too few, the coefficients would be bent to lower the risk of those who remain.
-    Without a lull in the tail, jumps after the last event would only let curves level off at random.
+    Such a stretch comes when all who remain are cured, or before one wildly late time. Each jump can fall only so far,
+    so with too few jumps the coefficients would be distorted to lower the risk of the rows that remain.
+
+    A gap runs from one event time to the next, or from the last to the end of the follow-up. Its missing events are the
+    number that it would have had at the rate just before it, and it counts as long if those are many. At most two gaps
+    get knots: the last gap, and the one between events that misses most. If the last gap is short it gets none, since
+    jumps after the last event would only let survival curves level off at random.
     """
     times, ties = data.placed.sets.distinct_event_times, data.placed.sets.ties
-    edges, events = np.r_[data.origin, times, data.last_time], np.r_[0, ties.cumsum()]
-    exposure = np.r_[0, data.exposures(edges).cumsum()]
-    since = np.searchsorted(events, events[1:] - events[-1] * _SHARES_OF_EVENTS[0], side="right").clip(min=1) - 1
-    recent = events[1:] - events[since]
-    missing = recent * np.diff(exposure)[1:] / (exposure[1:-1] - exposure[since]).clip(min=1e-16 * exposure[-1])
-    lulls = [len(times) - 1] * bool(missing[-1] > auto.LEAST_MISSING_IN_TAIL)
-    # Rounding empties the time between ties, and early on the recent rate may lag far behind a falling one.
-    between = (missing * (np.arange(1, len(events)) - since) / recent * (events[1:] > events[-1] / 2))[:-1]
-    if between.max(initial=0) > auto.LEAST_MISSING_BETWEEN:
-        lulls.append(int(between.argmax()))
+    # `events` and `exposure` (the time at risk) are cumulative up to each bound. Gap i starts at bounds[i + 1].
+    bounds = np.r_[data.origin, times, data.last_time]
+    events = np.r_[0, ties.cumsum()]
+    exposure = np.r_[0, data.exposures(bounds).cumsum()]
+
+    # The rate before a gap comes from a window that ends at the gap's start. The window reaches back far enough to hold
+    # as many events as lie between two quantile knots, or else to the earliest entry.
+    events_before_window = events[1:] - events[-1] * _SHARES_OF_EVENTS[0]
+    window_start = np.searchsorted(events, events_before_window, side="right").clip(min=1) - 1
+    window_events = events[1:] - events[window_start]
+    window_exposure = (exposure[1:-1] - exposure[window_start]).clip(min=_LEAST_SHARE_OF_EXPOSURE * exposure[-1])
+    missing = window_events * np.diff(exposure)[1:] / window_exposure
+
+    long_gaps = []
+    if missing[-1] > auto.LEAST_MISSING_IN_TAIL:
+        long_gaps.append(len(times) - 1)
+    # Rounding empties the time between ties, so a gap between events is judged by its missing distinct times. Only gaps
+    # after half of the events count, since early on the window's rate may lag far behind a falling hazard.
+    window_times = np.arange(1, len(events)) - window_start
+    is_late = events[1:] > events[-1] / 2
+    missing_between = (missing * window_times / window_events * is_late)[:-1]
+    if missing_between.max(initial=0) > auto.LEAST_MISSING_BETWEEN:
+        long_gaps.append(int(missing_between.argmax()))
+
     knots = [np.empty(0)]
-    for lull in lulls:
-        n_knots = min(1 + int(2 * np.log(missing[lull])), auto.MOST_KNOTS_WITHOUT_EVENTS)
-        shares = np.geomspace(auto.MISSING_AT_FIRST_KNOT / missing[lull], 1, n_knots)
-        knots.append(np.interp(shares, [0, 1], edges[lull + 1 : lull + 3]))
+    for gap in long_gaps:
+        n_knots = min(1 + int(_KNOTS_PER_LOG_MISSING * np.log(missing[gap])), auto.MOST_KNOTS_WITHOUT_EVENTS)
+        # The knots are spaced geometrically from just after the gap's start to its end.
+        shares_of_gap = np.geomspace(auto.MISSING_AT_FIRST_KNOT / missing[gap], 1, n_knots)
+        knots.append(np.interp(shares_of_gap, [0, 1], bounds[gap + 1 : gap + 3]))
     return np.concatenate(knots)

@@ -1,38 +1,57 @@
-"""Moves of the levels of one step-shaped hazard, given its jump times, events and exposure.
+"""Moves of the levels of one step-shaped hazard, the path, given its jump times.
 
-They go one at a time, which suits strong data, and through the jumps' ratios, which suits weak data.
+A piece is the time between two jumps, and its level is the hazard's value there. Its exposure is its time at risk,
+summed over the rows with their weights and relative risks. Levels move one at a time, which suits strong data, and
+through the ratios of consecutive levels, which suits weak data.
+
+Without a trend, a jump multiplies the level by Ga(alpha, alpha). Under trend 1 it adds Exp(nu) to the level, and under
+trend -1 it takes Exp(nu) from the log level. The prior's `concentration` is alpha or nu, whichever applies.
 """
 
-cdef double LEVEL_SLICE_WIDTH = 2.5  # in standard deviations
+# The slice sampler's first width is about this many standard deviations of the conditional.
+cdef double LEVEL_SLICE_WIDTH = 2.5
 
 
+# The unnormalised density exp(power x - rate e^x) of a log level or a log ratio x.
 cdef struct GammaKernel:
     double power, rate
 
 
 cdef double log_gamma_kernel(double x, void* kernel) noexcept nogil:
+    """Return the log density at x of the `GammaKernel` that `kernel` points to."""
     return (<GammaKernel*>kernel).power * x - (<GammaKernel*>kernel).rate * exp(x)
 
 
 cdef inline GammaKernel trend_kernel(StepPath path, Py_ssize_t index) noexcept nogil:
-    """With a trend, the log levels are independent with these kernels, but for their order."""
+    """Return the factor of the posterior that belongs to the log level of piece `index`, under a trend.
+
+    The posterior of the log levels is the product of these kernels, restricted to levels in the trend's order.
+    """
     cdef GammaKernel kernel = GammaKernel(path.events(index), path.exposure(index))
-    cdef double ends = path.prior.concentration.value * ((index == path.n_pieces - 1) - (index == 0))
+    # The exponents of the jumps' priors telescope. That leaves nu for the last piece, -nu for the first, and 0 between.
+    cdef double end_term = path.prior.concentration.value * ((index == path.n_pieces - 1) - (index == 0))
     if index == 0:
         kernel.power += path.prior.first_shape
         kernel.rate += path.first_rate
     if path.prior.trend < 0:
-        kernel.power += ends
+        kernel.power += end_term
     else:
-        kernel.power += index > 0
-        kernel.rate += ends
+        # A rise has a density in the level, so the density of the log level gains the Jacobian e^x.
+        if index > 0:
+            kernel.power += 1
+        kernel.rate += end_term
     return kernel
 
 
-# Update each level given its neighbours. Only a path without a trend makes proposals, which are counted.
 cdef void move_levels(StepPath path, Acceptance acceptance) noexcept nogil:
+    """Move each level given its neighbours. A path without jumps is left as it is.
+
+    Under a trend these are slice moves. Otherwise they are Metropolis moves, which `acceptance` counts.
+    """
     cdef Py_ssize_t index
-    for index in range(path.n_pieces if path.n_pieces > 1 else 0):
+    if path.n_pieces <= 1:
+        return
+    for index in range(path.n_pieces):
         if path.prior.trend:
             slice_level(path, index)
         else:
@@ -40,14 +59,16 @@ cdef void move_levels(StepPath path, Acceptance acceptance) noexcept nogil:
 
 
 cdef inline bint try_new_level(StepPath path, Py_ssize_t index) noexcept nogil:
-    """Proposal: a log level x' from the density p of `match_proposal`, whatever the present x.
+    """Try to replace the log level x of piece `index`, and return whether that was accepted.
 
+    Proposal: x' ~ p, independently of x, where p approximates the full conditional (see level_conditional.pxd).
     Ratio: conditional(x') p(x) / (conditional(x) p(x')).
     """
     cdef Piece* old = path.pieces + index
     cdef Piece new
     cdef Segment segment = make_segment(path, index - 1, index + 1, old, old + 1)
     cdef LevelProposal proposal = match_proposal(path, &segment)
+    # `surprisal` is -log p up to a constant. Its first call also draws x' into `new`.
     cdef double hastings = surprisal(path, proposal, &new, True) - surprisal(path, proposal, old, False)
     if not accept(path.rng, log_conditional(path, &segment, &new) - log_conditional(path, &segment, old) + hastings):
         return False
@@ -56,12 +77,13 @@ cdef inline bint try_new_level(StepPath path, Py_ssize_t index) noexcept nogil:
 
 
 cdef inline void slice_level(StepPath path, Py_ssize_t index) noexcept nogil:
-    """A slice move of the log level x on exp(power x - rate e^x), between its neighbours."""
+    """Move the log level of piece `index` under a trend, by slice sampling its kernel between its neighbours."""
     cdef Piece* piece = path.pieces + index
     cdef GammaKernel kernel = trend_kernel(path, index)
     # A first level below e^-500 would overflow the ratios of a rising path.
     cdef double before = (piece - 1).log_level if index else -500.0 * path.prior.trend
     cdef double after = piece[1].log_level if index < path.n_pieces - 1 else path.prior.trend * INFINITY
+    # The standard deviation is about 1 / sqrt(power). The 0.1 keeps the width finite when the power is zero.
     piece.log_level = slice_move(
         path.rng, log_gamma_kernel, &kernel, piece.log_level, LEVEL_SLICE_WIDTH / sqrt(0.1 + fabs(kernel.power)),
         min(before, after), max(before, after),
@@ -69,34 +91,39 @@ cdef inline void slice_level(StepPath path, Py_ssize_t index) noexcept nogil:
     piece.level = exp(piece.log_level)
 
 
-# Update each jump's ratio from the last to the first, scaling all later levels with it.
 cdef void move_ratios(StepPath path) noexcept nogil:
-    """Gibbs: a ratio is Ga(alpha + N, alpha + E), for the events N after its jump and those expected, E, were it one.
+    """Move the ratio of the levels at each jump, from the last jump to the first. All later levels scale with it.
 
-    With a trend, a slice move on the like kernel, cut off at a ratio of one.
+    Without a trend, the ratio is drawn from its full conditional Ga(alpha + N, alpha + E). N is the number of events
+    after the jump, and E is the number that would be expected there if the ratio were one.
+
+    Under a trend, the log ratio makes a slice move on the product of the later pieces' `trend_kernel`, on the side of
+    zero that the trend allows.
     """
     cdef Py_ssize_t index
     cdef Piece* piece
-    cdef GammaKernel own, tail
+    cdef GammaKernel piece_kernel, tail
     cdef int trend = path.prior.trend
-    # `later` is the exposure from a piece on, weighted by each level relative to that piece's.
-    cdef double alpha = path.prior.concentration.value, power = 0, later = 0
+    cdef double alpha = path.prior.concentration.value
+    # These sum the kernels from the present piece on. Each rate is weighted by its level relative to that piece's.
+    cdef double tail_power = 0, tail_rate = 0
     cdef Factor ratio
     for index in range(path.n_pieces - 1, 0, -1):
         piece = path.pieces + index
-        own = trend_kernel(path, index) if trend else GammaKernel(path.events(index), path.exposure(index))
-        power += own.power
-        later += own.rate
-        tail = GammaKernel(power, later * (piece - 1).level)
+        piece_kernel = trend_kernel(path, index) if trend else GammaKernel(path.events(index), path.exposure(index))
+        tail_power += piece_kernel.power
+        tail_rate += piece_kernel.rate
+        tail = GammaKernel(tail_power, tail_rate * (piece - 1).level)
         if trend:
             ratio = factor_of(slice_move(
                 path.rng, log_gamma_kernel, &tail, piece.log_level - (piece - 1).log_level,
-                LEVEL_SLICE_WIDTH / sqrt(power), 0 if trend > 0 else -INFINITY, INFINITY if trend > 0 else 0,
+                LEVEL_SLICE_WIDTH / sqrt(tail_power), 0 if trend > 0 else -INFINITY, INFINITY if trend > 0 else 0,
             ))
         else:
             ratio = gamma_factor(path.rng, alpha + tail.power, alpha + tail.rate)
-        piece.log_level, piece.level = ratio.log_value, ratio.value  # until the loop below
-        later *= piece.level
+        # The piece holds its ratio in place of its level, until the loop below turns the ratios back into levels.
+        piece.log_level, piece.level = ratio.log_value, ratio.value
+        tail_rate *= piece.level
     for index in range(1, path.n_pieces):
         piece = path.pieces + index
         set_level(piece, piece - 1, Factor(piece.level, piece.log_level))

@@ -1,50 +1,67 @@
-# One step-shaped hazard, with the events and the exposure of each piece. Pieces are numbered from 0, and jump number
-# i >= 1 is the start of piece i. `insert` may move the pieces, which voids pointers to them.
+# A chain's present step-shaped hazard, the path, with the events and the exposure of each piece.
+#
+# A piece is the time between two jumps, and its level is the hazard's value there (`Piece` is in path_prior.pxd).
+# Pieces are numbered from 0, and jump number i >= 1 is the start of piece i. A cell is a stretch of time in which the
+# rows at risk do not change. Exposure is time at risk, summed over the rows with their weights and relative risks.
+# Events are exact, or else imputed within their censoring intervals.
+#
+# In the additive model several paths share one prior, and each exact event is allocated to one of them.
+# `insert` may move the pieces in memory, after which pointers to them are invalid.
 
 
 @cython.final
 cdef class StepPath(HazardPath):
     cdef bitgen_t* rng
     cdef StepPrior prior
-    cdef RiskSums sums
-    cdef double first_rate
-    cdef Piece* pieces  # and one more, which starts at the end
+    cdef RiskSums sums  # This computes sums over the risk sets, and holds the cells' edges.
+    cdef double first_rate  # This is the rate parameter of the first level's gamma prior.
+    cdef Piece* pieces  # After the last piece comes a marker, a `Piece` that starts at the end of the follow-up.
     cdef Py_ssize_t n_pieces, capacity
-    cdef double[::1] at_risk, remaining, elapsed, event_times
-    cdef Py_ssize_t[::1] exact_before  # the events before each of the `event_times`, and after the last
-    cdef const Py_ssize_t[::1] events_before_cell  # the exact ones of all paths
-    cdef Py_ssize_t n_times, n_events  # the `event_times` in use, and all events
-    cdef Py_ssize_t n_early_cells  # `elapsed` is kept for these alone
-    cdef ImputedCounts imputed  # or None
+    cdef double[::1] at_risk  # This is each cell's total risk: the exposure per unit of time.
+    cdef double[::1] remaining  # This is the exposure from the start of each cell on.
+    cdef double[::1] elapsed  # This is the exposure up to the start of each early cell.
+    cdef double[::1] event_times  # These are the ordered times of this path's exact events.
+    cdef Py_ssize_t[::1] exact_before  # This counts the exact events before each of `event_times`, and then all.
+    cdef const Py_ssize_t[::1] events_before_cell  # This counts the exact events of all paths before each cell.
+    cdef Py_ssize_t n_times  # This many entries of `event_times` are in use.
+    cdef Py_ssize_t n_events  # This counts the path's events, exact and imputed.
+    # In this many early cells, so little exposure has passed that a difference of `remaining` would lose its digits.
+    cdef Py_ssize_t n_early_cells
+    cdef ImputedCounts imputed  # This counts the imputed events in each cell. It is None if all times are exact.
 
-    # Bring all exposures up to date with the rows' risks; or with `at_risk`, once that has been rewritten.
+    # Bring `at_risk` and all exposures up to date with the rows' relative risks.
     cdef void set_risks(self, const double* risk) noexcept nogil
+
+    # Bring all exposures up to date after `at_risk` has been rewritten.
     cdef void find_exposures(self) noexcept nogil
 
-    # Bring the pieces' counts up to date, once `imputed` or the exact events are new.
+    # Bring the pieces' counts of events up to date after `imputed` or the exact events have changed.
     cdef int recount_events(self) except -1 nogil
 
-    # Gibbs: draw anew on which side of each jump the imputed events in its cell lie.
+    # Draw again on which side of each jump the imputed events in the jump's cell lie. This is a Gibbs step.
     cdef int redraw_imputed(self) except -1 nogil
 
-    # Set a piece's exposures from its start and cell. It may be a copy of another path's, on the same cells.
-    cdef inline void measure(self, Piece* piece) noexcept nogil:
+    # Set a piece's `remaining` and `elapsed` from its start and its cell. The piece may be a copy from another path
+    # that has the same cells.
+    cdef inline void set_exposures(self, Piece* piece) noexcept nogil:
         cdef Py_ssize_t cell = piece.cell
         piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - piece.start)
         piece.elapsed = INFINITY
         if cell < self.n_early_cells:
             piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
-    # `level_rate` plus the expected events, were this path to have the other's pieces. Not for a trend.
+    # Return `level_rate` plus the expected number of events, as they would be if this path had the pieces of `other`.
+    # The prior must have no trend.
     cdef double weight_with(self, StepPath other) noexcept nogil
 
-    # Exchange pieces. The events of both must then be recounted.
+    # Exchange all pieces with `other`. The caller must then recount the events of both paths.
     cdef void swap(self, StepPath other) noexcept nogil
 
-    # Set all of a piece but its level, from the clock's reading at its start. A start past the end becomes the end.
+    # Set every field of a piece but its level, given its start as a reading of the prior's `JumpClock` (a transformed
+    # time). A start past the end of the follow-up becomes that end.
     cdef void locate(self, Piece* piece, double reading) noexcept nogil
 
-    # The last piece that starts at or before this time.
+    # Return the index of the last piece that starts at or before `time`, by a binary search without branches.
     cdef inline Py_ssize_t piece_at(self, double time) noexcept nogil:
         cdef Py_ssize_t base = 0, n = self.n_pieces, half
         while n > 1:
@@ -53,42 +70,55 @@ cdef class StepPath(HazardPath):
             n -= half
         return base
 
-    # Add a located piece, or drop one, at an index >= 1. The starts must stay in order.
+    # Add a piece that `locate` has filled in, at an index >= 1. The starts must stay in order.
     cdef int insert(self, Py_ssize_t index, Piece piece) except -1 nogil
+
+    # Drop the piece at an index >= 1.
     cdef void remove(self, Py_ssize_t index) noexcept nogil
 
-    # Take a copy of so many located pieces, and of the marker of the end after them.
+    # Replace the path by a copy of `n_pieces` pieces that `locate` has filled in, and of the end marker after them.
     cdef int set_pieces(self, const Piece* pieces, Py_ssize_t n_pieces) except -1 nogil
 
-    # Multiply the levels from this piece on.
+    # Multiply the levels from piece `index` on by `factor`.
     cdef void scale_from(self, Py_ssize_t index, Factor factor) noexcept nogil
 
-    # Make the first level one, since it may have underflowed. The overall level must then be redrawn.
+    # Rescale all levels so that the first is one, since the levels may have underflowed. The caller must then call
+    # `draw_overall_level`.
     cdef void forget_overall_level(self) noexcept nogil
 
-    # The sum of level times exposure from this piece on; and the same, were those levels so multiplied.
+    # Return the expected number of events from piece `index` on, which is the sum of level times exposure.
     cdef double expected_from(self, Py_ssize_t index) noexcept nogil
+
+    # Return what `expected_from` would be if the levels from piece `index` on were multiplied by `factor`.
     cdef double expected_if_scaled(self, Py_ssize_t index, Factor factor) noexcept nogil
 
-    # A factor s on all levels has the density s^(level_shape + events - 1) exp(-s (level_rate + expected events)).
+    # Return the shape and the rate of the gamma prior of a factor s on all levels. The full conditional of s has the
+    # density  s^(level_shape + events - 1) exp(-s (level_rate + expected events)).
     cdef double level_shape(self) noexcept nogil
     cdef double level_rate(self) noexcept nogil
 
-    # Gibbs: draw that factor and apply it.
+    # Draw a factor on all levels from its full conditional, and apply it.
     cdef void draw_overall_level(self) noexcept nogil
 
     cdef inline void add_exact(self, double time, Py_ssize_t count) noexcept nogil:
-        """To set the exact events: make `n_times` zero, and add them in order."""
+        """Append `count` exact events at `time`. To replace all, set `n_times` to zero and add the events in order."""
         cdef Py_ssize_t n = self.n_times
-        self.event_times[n], self.exact_before[n + 1], self.n_times = time, self.exact_before[n] + count, n + 1
+        self.event_times[n] = time
+        self.exact_before[n + 1] = self.exact_before[n] + count
+        self.n_times = n + 1
 
     cdef inline Py_ssize_t exact_up_to(self, const Piece* piece) noexcept nogil:
-        if self.prior.n_paths == 1:  # it has all events, which spares the search
+        """Return the number of this path's exact events up to the start of `piece`."""
+        # A model's only path has all the events, which spares the search.
+        if self.prior.n_paths == 1:
             return self.events_before_cell[piece.cell]
         return self.exact_before[count_up_to(&self.event_times[0], self.n_times, piece.start)]
 
     cdef inline double log_transition(self, const Piece* before, const Piece* after) noexcept nogil:
-        """The prior density of the level `after` given the one `before`. Either may be NULL."""
+        """Return the log prior density of the log level of `after`, given the level of the piece `before` it.
+
+        If `before` is NULL, `after` is the first piece. If `after` is NULL, the path has ended and the result is zero.
+        """
         if after == NULL:
             return 0
         if before == NULL:
@@ -96,9 +126,9 @@ cdef class StepPath(HazardPath):
         return self.prior.log_step(before, after)
 
     cdef inline double exposure(self, Py_ssize_t index) noexcept nogil:
-        """The integral of the total risk over a piece."""
+        """Return the exposure in piece `index`."""
         return max(exposure_between(self.pieces + index, self.pieces + index + 1), 0)
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
-        """Those in a piece."""
+        """Return the number of events in piece `index`, exact and imputed."""
         return self.pieces[index + 1].events_before - self.pieces[index].events_before

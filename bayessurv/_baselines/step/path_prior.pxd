@@ -1,36 +1,45 @@
-# The prior of step-shaped hazards. One object serves all the paths that share its hyperparameters.
+# The prior of step-shaped hazards, and the structs in which a path (one such step function) is stored.
+#
+# A piece is the time between two jumps, and its level is the hazard's value there. Exposure is time at risk, summed
+# over the rows with their weights and relative risks. A reading is a time as transformed by a `JumpClock` (clock.pxd),
+# on which jumps come evenly.
 
 
-cdef inline double length_for_jumps(double decay, double jumps) noexcept nogil:
-    """The time in which the rate exp(-decay t) expects so many jumps, or infinity if it never does."""
+cdef inline double time_to_expect_jumps(double decay, double jumps) noexcept nogil:
+    """Return the time by which a process of rate exp(-decay t) expects `jumps` jumps, or infinity if it never does."""
     if decay == 0:
         return jumps
     return -log1p(-decay * jumps) / decay if decay * jumps < 1 else INFINITY
 
 
+# One piece of a path. It covers the times after `start`, up to and including the next piece's start.
 cdef struct Piece:
-    double start  # the piece is (start, next start]
-    double reading  # of the JumpClock at start
+    double start
+    double reading  # This is the clock's reading at `start`.
     double log_level
-    double level  # may underflow; log_level is the state
-    double remaining  # exposure from start on
-    double elapsed  # exposure up to start if it is so small that `remaining` has lost its digits, or else infinity
-    Py_ssize_t cell  # that holds start
-    Py_ssize_t events_before  # up to start
-    Py_ssize_t imputed_before  # those of them that are imputed
+    double level  # This may underflow, so `log_level` is the chain's true state.
+    double remaining  # This is the exposure from `start` on.
+    # This is the exposure up to `start`, if that is so small that `remaining` has lost its digits. Otherwise it is
+    # infinity.
+    double elapsed
+    Py_ssize_t cell  # This is the cell that holds `start`. Within a cell the rows at risk do not change.
+    Py_ssize_t events_before  # This counts the events up to `start`.
+    Py_ssize_t imputed_before  # This counts how many of those were imputed within censoring intervals.
 
 
+# A positive factor with its log, which stays usable when the value underflows or overflows.
 cdef struct Factor:
-    double value  # may underflow or overflow
+    double value
     double log_value
 
 
 cdef inline Factor factor_of(double log_value) noexcept nogil:
+    """Return the factor whose log is `log_value`."""
     return Factor(exp(log_value), log_value)
 
 
 cdef inline Factor gamma_factor(bitgen_t* rng, double shape, double rate) noexcept nogil:
-    """A draw of Ga(shape, rate)."""
+    """Draw a factor from Ga(shape, rate). If its value could underflow or overflow, its log is drawn directly."""
     if shape < 1 or not 1e-200 < rate < 1e200:
         return factor_of(log_gamma(rng, shape) - log(rate))
     cdef double value = gamma(rng, shape) / rate
@@ -38,8 +47,9 @@ cdef inline Factor gamma_factor(bitgen_t* rng, double shape, double rate) noexce
 
 
 cdef inline void set_level(Piece* piece, const Piece* base, Factor factor) noexcept nogil:
-    """To the factor times that of the base, which may be the piece itself."""
+    """Set the level of `piece` to `factor` times the level of `base`, which may be `piece` itself."""
     piece.log_level = base.log_level + factor.log_value
+    # A product is cheaper than an exponential, but is accurate only if neither number is extreme.
     if base.level > 1e-200 and fabs(factor.log_value) < 200:
         piece.level = base.level * factor.value
     else:
@@ -47,26 +57,36 @@ cdef inline void set_level(Piece* piece, const Piece* base, Factor factor) noexc
 
 
 cdef inline double exposure_between(const Piece* first, const Piece* second) noexcept nogil:
-    """The integral of the total risk from the start of one piece to that of another: negative if that is backward."""
+    """Return the exposure from the start of `first` to the start of `second`. It is negative if `second` is earlier."""
     if first.elapsed + second.elapsed < INFINITY:
         return second.elapsed - first.elapsed
     return first.remaining - second.remaining
 
 
+# Jumps come at the rate  jump_rate exp(-decay reading)  up to the time `end`. The additive model has several paths, and
+# one object serves them all, since they share its hyperparameters.
 cdef class StepPrior:
+    # With c the concentration, a jump multiplies the level by Ga(c, c) if `trend` is 0. It adds Exp(c) if `trend` is 1,
+    # and multiplies by exp(-Exp(c)) if `trend` is -1.
     cdef int trend
     cdef JumpClock clock
-    cdef double first_shape, decay, end, unit_jumps, log_normaliser
+    cdef double first_shape  # This is the shape of the first level's gamma prior.
+    cdef double decay, end
+    cdef double unit_jumps  # This is the expected number of jumps in one path if `jump_rate` is one.
+    cdef double log_normaliser  # This is the log of the normalising constant of a jump's density.
     cdef Hyperparameter jump_rate, concentration
-    cdef Py_ssize_t n_paths, n_jumps  # the paths keep these up to date
+    # These count the paths under this prior and all their jumps. The paths keep both up to date.
+    cdef Py_ssize_t n_paths, n_jumps
 
-    # The only way to change `concentration`, since `log_normaliser` follows it.
+    # Change `concentration`. This is the only way to do so, since `log_normaliser` must follow it.
     cdef void set_concentration(self, double value) noexcept nogil
 
-    # The log density of the log level after a jump, given the level before it. Minus infinity against the trend.
+    # Return the log prior density of the log level after a jump, given the level before the jump. It is minus infinity
+    # for a jump against the trend.
     cdef inline double log_step(self, const Piece* before, const Piece* after) noexcept nogil:
         cdef double step = after.log_level - before.log_level
         if self.trend == 0:
+            # The ratio of the levels is exp(step). A division is cheaper, but fails if the earlier level underflowed.
             return self.log_normaliser + self.concentration.value * (
                 step - (after.level / before.level if before.level > 1e-200 else exp(step))
             )
@@ -76,7 +96,8 @@ cdef class StepPrior:
             return self.log_normaliser + self.concentration.value * step
         return self.log_normaliser + after.log_level - self.concentration.value * (after.level - before.level)
 
-    # The rate of one more jump, on the clock. A learned rate is integrated out, given n_jumps in all paths.
+    # Return the prior rate of one more jump at `reading`, per unit of the clock. A learned `jump_rate` is integrated
+    # out, given `n_jumps` other jumps in all paths together.
     cdef inline double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
         cdef double rate = self.jump_rate.value
         if self.jump_rate.learned:

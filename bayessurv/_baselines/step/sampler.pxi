@@ -1,16 +1,35 @@
-"""The baseline sampler of JumpHazard."""
+"""The baseline sampler of JumpHazard, whose hazard is a step function with jumps at random times.
 
-# A path's move costs O(log n) and the predictor's O(n), so larger data afford more sweeps.
-cdef Py_ssize_t LEAST_SWEEPS = 2, SUBJECTS_A_SWEEP = 1000, MOST_SWEEPS = 30
-cdef double LEAST_MOVES = 16, MOVES_A_JUMP = 2
+The path is the chain's present step function. A sweep (sweep.pxi) runs all the moves of its jumps, its levels and its
+hyperparameters. The overall level is a factor on the whole path, which the moves of the coefficients integrate out.
+"""
+
+# An iteration makes at least this many sweeps.
+cdef Py_ssize_t LEAST_SWEEPS = 2
+# An iteration makes one more sweep for each so many subjects. With n rows, a move of the path costs O(log n) and a move
+# of the coefficients costs O(n), so larger data afford more sweeps.
+cdef Py_ssize_t SUBJECTS_PER_SWEEP = 1000
+# An iteration makes at most this many sweeps.
+cdef Py_ssize_t MOST_SWEEPS = 30
+# A sweep tries at least this many births, deaths and shifts of jumps.
+cdef double LEAST_MOVES = 16
+# A sweep tries this many more for each jump that the path typically has.
+cdef double MOVES_PER_JUMP = 2
 
 
 cdef class StepSampler(CollapsedLevelSampler):
+    """Samples a step-shaped hazard with jumps at the rate `mu`, and a first level with the prior Ga(alpha0, beta0).
+
+    `StepPrior` (path_prior.pxi) explains `knots`, which say where jumps fall, `concentration`, which sets their size,
+    and `trend`, which may fix their sign.
+    """
+
     cdef StepPath path
     cdef StepSweep sweep
 
     def __init__(self, state, sets, *, mu, knots, concentration, int trend, double alpha0, double beta0):
         CollapsedLevelSampler.__init__(self, state, sets)
+        # The 0 says that the rate of jumps does not fade over time.
         prior = StepPrior(state, mu, 0, knots, concentration, trend, alpha0, sets.edges.max())
         self.hazard = self.path = StepPath(state, prior, self.sums, beta0, sets)
         self.path.imputed = self.imputed
@@ -20,24 +39,31 @@ cdef class StepSampler(CollapsedLevelSampler):
         return self.sweep.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Move the path given the rows' relative risks, when all event times are exact."""
         if risks.changed:
             self.path.set_risks(risks.values)
         return self.move_path()
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
+        """Move the path given events newly imputed within their censoring intervals.
+
+        `at_risk` is the total relative risk in each cell, a stretch of time in which the rows at risk do not change.
+        """
         memcpy(&self.path.at_risk[0], at_risk, self.sums.n_cells * sizeof(double))
         self.path.find_exposures()
         self.path.recount_events()
         return self.move_path()
 
     cdef int move_path(self) except -1 nogil:
+        """Draw the overall level, which was integrated out, and then run the sweeps."""
         self.path.draw_overall_level()
-        for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_A_SWEEP, MOST_SWEEPS)):
-            self.sweep.run(LEAST_MOVES, MOVES_A_JUMP)
+        for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_PER_SWEEP, MOST_SWEEPS)):
+            self.sweep.run(LEAST_MOVES, MOVES_PER_JUMP)
         self.note_jumps(self.sweep.typical_jumps)
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
+        """Integrate the overall level out of the present path. Return True, since `log_likelihood` has changed."""
         self.path.forget_overall_level()
         self.collapse_level(self.path.n_events)
         return True

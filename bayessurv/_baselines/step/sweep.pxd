@@ -1,4 +1,7 @@
-# All the moves of the step-shaped hazards under one prior, and their kept draws.
+# A sweep runs all the moves of the step-shaped hazards under one prior, and then those of the prior's hyperparameters.
+#
+# A path is one step function, and its levels are its values between jumps. JumpHazard has one path, and the additive
+# model has one for each of its terms. A visit to a path makes some reversible-jump moves, and then moves the levels.
 
 
 cdef class StepSweep:
@@ -6,18 +9,23 @@ cdef class StepSweep:
     cdef StepPrior prior
     cdef ObjectList paths
     cdef JumpMoves jump_moves
-    cdef Acceptance levels, scalings
-    cdef double[::1] mean_visits  # to each path in a sweep; an owner may change them in warm-up
-    cdef double typical_jumps  # of a path, as seen in warm-up
-    cdef DrawBuffer starts, log_levels, n_jumps, jump_rates, concentrations
+    # These count the moves of one level, and the moves that scale all jumps together with the prior's concentration.
+    cdef Acceptance level_acceptance, scaling_acceptance
+    # This is the mean number of visits to each path in a sweep. The sampler that runs the sweep may change it in
+    # warm-up.
+    cdef double[::1] mean_visits
+    cdef double typical_jumps  # This is a path's mean number of jumps, as seen in warm-up.
+    cdef DrawBuffer starts, log_levels, n_jumps, jump_rates, concentrations  # These hold the recorded draws.
 
-    # One sweep, given the paths' events and exposure. A visit makes least_moves + moves_a_jump typical_jumps
-    # reversible-jump moves, and then moves the levels.
-    cdef int run(self, double least_moves, double moves_a_jump) except -1 nogil
+    # Make one sweep, given the events and the time at risk that the paths hold. Each visit makes
+    # least_moves + moves_per_jump * typical_jumps  reversible-jump moves.
+    cdef int run(self, double least_moves, double moves_per_jump) except -1 nogil
 
-    # In warm-up only: learn how many jumps there are, and where.
+    # Learn how many jumps there are, and where. Call this only in warm-up.
     cdef void adapt(self) noexcept nogil
 
-    # As a baseline sampler's. `StepBaseline.from_chain` reads the draws.
+    # Keep the present paths and hyperparameters as a posterior draw.
     cdef int record(self) except -1 nogil
+
+    # Return the recorded draws, as the dict of arrays that `StepBaseline.from_chain` reads.
     cdef dict draws(self)

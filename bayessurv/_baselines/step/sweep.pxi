@@ -1,39 +1,58 @@
-"""A sweep over step-shaped hazards under one prior, and then over its hyperparameters."""
+"""A sweep: all the moves of the step-shaped hazards under one prior, and then those of the prior's hyperparameters.
 
-cdef double JUMPS_LEARNING_RATE = 0.02  # of `typical_jumps`
-cdef double LEVEL_MOVE_CHANCE = 0.3  # among several paths, where each has few events and moving ratios mostly does
+A path is one step function. It is constant on each piece between two jumps, and its value there is the level.
+JumpHazard has one path, and the additive model has one for each of its terms. The prior's concentration sets the size
+of the jumps. sweep.pxd describes the attributes.
+"""
+
+# `typical_jumps` is a moving average, which gives this weight to the newest number of jumps.
+cdef double JUMPS_LEARNING_RATE = 0.02
+# If there are several paths, a visit moves the levels one at a time only with this probability. Each path then has few
+# events, and moving the ratios of consecutive levels is mostly enough.
+cdef double LEVEL_MOVE_CHANCE = 0.3
 
 
 cdef class StepSweep:
+    """Moves the `StepPath` objects in `paths`, which must be all those under `prior`, and records their draws."""
+
     def __init__(self, ChainState state, StepPrior prior, paths):
-        self.state, self.prior, self.paths = state, prior, ObjectList(paths, StepPath)
+        self.state, self.prior = state, prior
+        self.paths = ObjectList(paths, StepPath)
         self.jump_moves = JumpMoves(state, prior.clock.reading(prior.end))
-        self.levels, self.scalings = state.acceptance("level"), state.acceptance("scaling")
+        self.level_acceptance, self.scaling_acceptance = state.acceptance("level"), state.acceptance("scaling")
         self.mean_visits = np.ones(self.paths.size)
+        # This starts as the number of jumps that the prior expects in one path.
         self.typical_jumps = prior.jump_rate.value * prior.unit_jumps
         self.starts, self.log_levels, self.n_jumps = DrawBuffer(), DrawBuffer(), DrawBuffer()
         self.jump_rates, self.concentrations = DrawBuffer(), DrawBuffer()
 
-    cdef int run(self, double least_moves, double moves_a_jump) except -1 nogil:
+    cdef int run(self, double least_moves, double moves_per_jump) except -1 nogil:
+        """Visit each path about `mean_visits` times to move its jumps and levels, and then move the hyperparameters."""
         cdef Py_ssize_t index
         if self.state.warming_up:
             self.adapt()
-        cdef Py_ssize_t n_moves = <Py_ssize_t>(least_moves + moves_a_jump * self.typical_jumps)
+        cdef Py_ssize_t n_moves = <Py_ssize_t>(least_moves + moves_per_jump * self.typical_jumps)
         for index in range(self.paths.size):
+            # Adding a uniform number rounds up or down at random, and keeps the mean.
             for _ in range(<Py_ssize_t>(self.mean_visits[index] + uniform(self.state.rng))):
                 (<StepPath>self.paths.items[index]).redraw_imputed()
                 self.jump_moves.run(<StepPath>self.paths.items[index], n_moves)
                 move_ratios(<StepPath>self.paths.items[index])
                 if self.paths.size == 1 or uniform(self.state.rng) < LEVEL_MOVE_CHANCE:
-                    move_levels(<StepPath>self.paths.items[index], self.levels)
+                    move_levels(<StepPath>self.paths.items[index], self.level_acceptance)
         if self.prior.concentration.learned:
             move_concentration(self.state.rng, self.prior, self.paths)
-            self.scalings.count(scale_jumps(self.state.rng, self.prior, self.paths))
+            self.scaling_acceptance.count(scale_jumps(self.state.rng, self.prior, self.paths))
         if self.prior.jump_rate.learned:
             draw_jump_rate(self.state.rng, self.prior)
         return 0
 
     cdef void adapt(self) noexcept nogil:
+        """Learn, in warm-up, how many jumps a path typically has and where to propose new ones.
+
+        The jumps of a path that is visited more often count for more. A `reading` is a jump's time on the transformed
+        scale on which new jumps are proposed.
+        """
         cdef Py_ssize_t path, index
         cdef const Piece* pieces
         self.typical_jumps += JUMPS_LEARNING_RATE * (<double>self.prior.n_jumps / self.paths.size - self.typical_jumps)
@@ -44,6 +63,7 @@ cdef class StepSweep:
         self.jump_moves.birth_times.finish_round()
 
     cdef int record(self) except -1 nogil:
+        """Keep the present paths and hyperparameters as a posterior draw."""
         cdef Py_ssize_t path, index, n_pieces
         cdef const Piece* pieces
         for path in range(self.paths.size):
@@ -56,6 +76,11 @@ cdef class StepSweep:
         return self.concentrations.append(self.prior.concentration.value)
 
     cdef dict draws(self):
+        """Return the recorded draws.
+
+        "starts" and "log_levels" list the pieces of each path of each draw in turn. "n_jumps" has the axes
+        (draws, paths), and the two hyperparameters have an entry for each draw.
+        """
         return {
             "starts": self.starts.array(),
             "log_levels": self.log_levels.array(),
