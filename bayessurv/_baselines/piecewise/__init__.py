@@ -1,1 +1,1 @@
-"""Rates that are constant between fixed cuts, with independent gamma priors."""
+"""The piecewise exponential baseline: a hazard rate that is constant between fixed times, with gamma priors."""

@@ -1,4 +1,4 @@
-"""Draws of piecewise constant hazards."""
+"""Draws of a hazard that is constant on each piece of time between fixed cuts."""
 
 import numpy as np
 
@@ -6,7 +6,18 @@ from ..step.curves import StepBaseline, log_of_levels
 
 
 def piecewise_baseline(rates: np.ndarray, cuts: np.ndarray, seeds: np.ndarray) -> StepBaseline:
-    """Step functions that jump at the cuts and nowhere else. `rates` is (draws, pieces)."""
+    """Return step functions that jump at the cuts and nowhere else. `rates` has the axes (draws, pieces)."""
     n_draws, n_pieces = rates.shape
-    offsets, starts = n_pieces * np.arange(n_draws + 1), np.tile(np.r_[0.0, cuts], n_draws)
-    return StepBaseline(offsets, starts, log_of_levels(rates.ravel()), seeds, 0.0, np.zeros(n_draws), np.ones(n_draws))
+    # All draws' pieces are stored in flat arrays, in which each draw begins at its offset.
+    offsets = n_pieces * np.arange(n_draws + 1)
+    starts = np.tile(np.r_[0.0, cuts], n_draws)
+    # A jump rate of zero makes the last piece go on for ever, so the seeds and the concentration have no effect.
+    return StepBaseline(
+        offsets,
+        starts,
+        log_of_levels(rates.ravel()),
+        seeds,
+        known_until=0.0,
+        jump_rate=np.zeros(n_draws),
+        concentration=np.ones(n_draws),
+    )

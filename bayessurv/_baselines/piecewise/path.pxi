@@ -1,18 +1,29 @@
-"""A hazard that is constant between fixed cuts, with independent gamma priors."""
+"""A chain's present value of a hazard that is constant on each piece of time, with independent gamma priors.
+
+The moves for censoring intervals see the hazard through the `HazardPath` interface (../hazard_path.pxd), whose parts
+are the pieces here. A piece is made of cells, the stretches of time in which the rows at risk do not change.
+"""
 
 
 cdef class PiecewisePath(HazardPath):
+    """The hazard rate of each piece, which starts at one. `pieces` holds the cells of the pieces and the prior."""
+
     def __init__(self, PiecewiseLikelihood pieces):
-        self.pieces, self.rates, self.exact_counts = pieces, np.ones(pieces.n_pieces), np.array(pieces.counts)
+        self.pieces = pieces
+        self.rates = np.ones(pieces.n_pieces)
+        # This is a copy, since the sampler later adds imputed events to `pieces.counts`.
+        self.exact_counts = np.array(pieces.counts)
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
         return self.pieces.n_pieces
 
     cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
+        """Write the hazard's integral over each cell of the pieces first <= piece < stop, and those cells' range."""
         cdef Py_ssize_t piece
         cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
         cells[0] = Cells(first_cell[first], first_cell[stop])
         for piece in range(first, stop):
+            # With a single vector to combine, this multiplies the widths of the piece's cells by its rate.
             vector.combine(
                 &self.pieces.widths[0] + first_cell[piece], 0, &self.rates[piece], 1, increments + first_cell[piece],
                 first_cell[piece + 1] - first_cell[piece],
@@ -20,12 +31,18 @@ cdef class PiecewisePath(HazardPath):
         return 0
 
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil:
+        """Multiply the rates of the pieces first <= piece < stop by `factor`."""
         cdef Py_ssize_t piece
         for piece in range(first, stop):
             self.rates[piece] *= factor
         return 0
 
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
+        """Return the log prior plus the log hazard at the exactly timed events, if the rates were rescaled.
+
+        `scaling` gives one factor to the pieces from `first` up to `middle`, and another to those from there up to
+        `stop`. The result is a density of the two factors' logs, up to a constant.
+        """
         cdef Py_ssize_t piece
         cdef double[2] powers = [0, 0]
         cdef double total = 0
@@ -35,6 +52,7 @@ cdef class PiecewisePath(HazardPath):
         return total + powers[0] * log(scaling.factors[0]) + powers[1] * log(scaling.factors[1])
 
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
+        """Write the shape and the rate of the gamma prior that the rates' priors imply for a factor on all rates."""
         cdef Py_ssize_t piece
         prior[0] = LevelPrior(self.pieces.n_pieces * self.pieces.rate_prior.shape, 0)
         for piece in range(self.pieces.n_pieces):

@@ -1,4 +1,8 @@
-"""The prior of rates that are constant between fixed cuts."""
+"""The prior of the piecewise exponential baseline: a hazard rate that is constant on each piece of time.
+
+The cuts are the fixed times between the pieces. To resolve the prior is to replace each argument that is "auto" by a
+value that suits the data. `BaselinePrior` has the contract of each method.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -26,17 +30,22 @@ from ..prior import BaselineDraws, BaselinePrior
 from .curves import piecewise_baseline
 from .kernels import PiecewiseSampler
 
+# A user may ask for at most this number of pieces.
 _MOST_PIECES = 10_000
 
 
 @dataclass(frozen=True)
 class PiecewisePrior(BaselinePrior):
-    """`WearPrior` extends it, since the mean of that process has such rates."""
+    """Independent Ga(alpha0, alpha1) priors on the pieces' hazard rates, where `alpha1` is a rate and not a scale.
+
+    `intervals` is the user's argument: "auto", a number of pieces, or a list of cuts. `cuts` holds the resulting times.
+    `WearPrior` extends this class, since the mean of its gamma process also has piecewise constant rates.
+    """
 
     intervals: Any
     alpha0: Any
     alpha1: Any
-    cuts: np.ndarray = field(default_factory=lambda: np.empty(0), kw_only=True)  # where `intervals` puts them
+    cuts: np.ndarray = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     traits = Traits(fits_fractional_weights=True)
     automatic: ClassVar[tuple[str, ...]] = "intervals", "alpha0", "alpha1"
@@ -48,31 +57,39 @@ class PiecewisePrior(BaselinePrior):
         check_cuts("intervals", self.intervals, _MOST_PIECES)
 
     def shared(self, data: TrainingData) -> Self:
+        """Return the prior with its cuts placed from all the data, since the strata share the cuts."""
         intervals = event_cuts(data) if is_auto(self.intervals) else self.intervals
-        plain = intervals if is_integer(intervals) else [float(cut) for cut in intervals]
-        return replace(self, intervals=plain, cuts=place_cuts(intervals, data))
+        plain_intervals = intervals if is_integer(intervals) else [float(cut) for cut in intervals]
+        return replace(self, intervals=plain_intervals, cuts=place_cuts(intervals, data))
 
     def resolved(self, data: TrainingData) -> Self:
+        """Return the prior with an "auto" `alpha0` or `alpha1` scaled to one stratum's data."""
         alpha0 = or_auto(self.alpha0, _vague_shape(data))
-        # A vague prior must be worth next to no time at risk in any piece. A firm one is meant to pull toward r.
+        # The prior acts like a time at risk of alpha1 = alpha0 / mean. For a vague prior that must be next to nothing
+        # in every piece, so its mean is the highest crude rate. A firm prior is meant to pull toward the overall rate.
         mean = highest_rate(data, self.cuts) if alpha0 < 1 else data.crude_rate
         return replace(self, alpha0=alpha0, alpha1=or_auto(self.alpha1, alpha0 / mean))
 
     def used(self) -> list[str]:
+        """Return the names of the arguments that take effect."""
         return ["intervals", "alpha0", "alpha1"]
 
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
+        """Return a function that makes a new sampler of the rates from a chain's state."""
         rate = Gamma(self.alpha0, self.alpha1)
         return partial(PiecewiseSampler, sets=data.sets_cut_at(self.cuts), cuts=self.cuts, rate=rate)
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
+        """Turn the sampled rates into a reported parameter and hazard functions."""
         return BaselineDraws([self._rates(draws["rates"])], piecewise_baseline(draws["rates"], self.cuts, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
+        """Return one draw from the prior."""
         rates = self._draw_rates(rng)
         return BaselineDraws([self._rates(rates)], piecewise_baseline(rates, self.cuts, draw_seeds(rng, 1)))
 
     def needing_data(self, resolved: Self) -> list[str]:
+        """Return the names of the arguments that depend on data. Cuts at quantiles of the event times do."""
         return super().needing_data(resolved) + (["intervals"] if at_quantiles(self.intervals) else [])
 
     @property
@@ -83,16 +100,20 @@ class PiecewisePrior(BaselinePrior):
         return {"cuts_": self.cuts.copy()}
 
     def _draw_rates(self, rng: np.random.Generator) -> np.ndarray:
+        """Return one draw of the rates from the prior, with the shape (1, pieces)."""
         return rng.gamma(self.alpha0, size=(1, len(self.cuts) + 1)) / self.alpha1
 
     def _rates(self, draws: np.ndarray) -> Parameter:
-        return Parameter("rates", draws, (Dimension("piece", [*map(str, range(len(self.cuts) + 1))]),), risk_power=1)
+        """Return draws of the rates as an entry of `posterior_`. `risk_power=1` says that they scale as the hazard."""
+        labels = [str(piece) for piece in range(len(self.cuts) + 1)]
+        return Parameter("rates", draws, (Dimension("piece", labels),), risk_power=1)
 
 
 def _vague_shape(data: TrainingData) -> float:
-    """Return the "auto" alpha0, which is smaller if the rows' risks are very far from one.
+    """Return the "auto" alpha0, which is smaller if the rows' relative risks are very far from one.
 
-    The prior adds alpha0 events to each piece, and gives them to a row of risk one. Beside such rows, those events
-    would pull the coefficients toward zero.
+    The prior acts like alpha0 more events in each piece, in a row whose relative risk is one. If the real rows' risks
+    are far from one, those events would pull the coefficients toward zero.
     """
-    return max(auto.VAGUE_SHAPE / max(data.mean_square_log_risk / auto.ORDINARY_LOG_RISK**2, 1), auto.LEAST_VAGUE_SHAPE)
+    strength_of_effects = max(data.mean_square_log_risk / auto.ORDINARY_LOG_RISK**2, 1)
+    return max(auto.VAGUE_SHAPE / strength_of_effects, auto.LEAST_VAGUE_SHAPE)

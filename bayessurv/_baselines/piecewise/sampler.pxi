@@ -1,39 +1,56 @@
-"""The baseline sampler of PiecewiseExponentialPH. Its rates are integrated out, and drawn only when needed."""
+"""The baseline sampler of PiecewiseExponentialPH, whose hazard rate is constant on each piece of time.
+
+With exact times the rates are integrated out, and drawn only to be recorded. With rounded or interval-censored times an
+`IntervalSampler` wraps this sampler, and calls `update_given` or `update_unimputed` in place of `update`.
+
+A cell is the time between two consecutive edges of the risk sets, in which the rows at risk do not change. A piece's
+exposure is its time at risk, summed over the rows with their weights and relative risks.
+"""
 
 
 cdef class PiecewiseSampler(HazardRateSampler):
-    """`cuts` must be among the edges of `sets`, or past them."""
+    """Samples the rates of the pieces between the times in `cuts`, each of which has the prior `rate`.
+
+    Each cut must be an edge of the risk sets `sets`, or lie past the last edge.
+    """
 
     def __cinit__(self):
-        self.rates, self.settles_soon = DrawBuffer(), True
+        self.rates = DrawBuffer()
+        # The rates need little warm-up, so the chain may shorten it.
+        self.settles_soon = True
 
     def __init__(self, state, sets, *, cuts, rate):
         HazardRateSampler.__init__(self, state, sets)
-        likelihood = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
-        self.set_likelihood(likelihood(state, self.sums, sets, cuts, np.diff(sets.edges), rate))
+        likelihood_class = PiecewiseLikelihood if self.sums.delayed_entry else UndelayedLikelihood
+        self.set_likelihood(likelihood_class(state, self.sums, sets, cuts, np.diff(sets.edges), rate))
         self.hazard = self.path = PiecewisePath(self.pieces)
         if sets.intervals is not None and are_fractional(sets.weights):
             self.marginal_rates = MarginalRates(state, self.path, sets)
 
     cdef int set_likelihood(self, PiecewiseLikelihood pieces) except -1:
-        self.pieces, self.roots = pieces, np.zeros(pieces.n_pieces)
+        self.pieces = pieces
+        self.antithetic_states = np.zeros(pieces.n_pieces)
         return 0
 
     def draws(self):
+        """Return the recorded rates, with the axes (draws, pieces)."""
         return {"rates": self.rates.array().reshape(-1, self.pieces.n_pieces)}
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Bring the exposures up to date, unless the last evaluation was at these risks. No rate needs to move."""
         if not risks.evaluated:
             self.pieces.sum_risks(risks.values)
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
+        """Return False: with the rates integrated out, `log_likelihood` is always the same function of the risks."""
         return False
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
         return self.pieces.evaluate(risk, gradient)
 
     cdef int record(self) except -1 nogil:
+        """Keep a draw of the rates. With exact times, in which case `imputed` is None, they are drawn here."""
         cdef Py_ssize_t piece
         if not self.pieces.rate_prior.learned:
             return self.rates.append(self.pieces.rate_prior.value)
@@ -42,15 +59,19 @@ cdef class PiecewiseSampler(HazardRateSampler):
         return 0
 
     cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil:
+        """Draw a piece's rate from its full conditional, Ga(prior shape + events, prior rate + exposure)."""
         cdef const Hyperparameter* prior = &self.pieces.rate_prior
         cdef double variate, shape = prior.shape + self.pieces.counts[piece]
-        if self.imputed is None:  # the shape never changes, so the variate is independent of all else
-            variate = antithetic_gamma(self.state.rng, shape, &self.roots[piece])
+        # With exact times the shape never changes, so the Ga(shape, 1) variate is independent of all other parameters.
+        # It can then follow a chain of negatively correlated values, which makes posterior means more precise.
+        if self.imputed is None:
+            variate = antithetic_gamma(self.state.rng, shape, &self.antithetic_states[piece])
         else:
             variate = gamma(self.state.rng, shape)
         return variate / (prior.rate + self.pieces.exposures[piece])
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
+        """Draw all rates, given each cell's total risk `at_risk`, and the exact and the imputed events."""
         cdef Py_ssize_t piece
         cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
         self.pieces.find_exposures(at_risk, 1)
@@ -62,6 +83,10 @@ cdef class PiecewiseSampler(HazardRateSampler):
         return 0
 
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
+        """Move the rates on the likelihood of the censoring intervals, as fractional weights require.
+
+        `observed_at_risk` is each cell's total risk, with each interval's row counted up to its lower bound.
+        """
         self.pieces.find_exposures(observed_at_risk, 1)
         self.marginal_rates.run(intervals)
         return 0
