@@ -1,1 +1,1 @@
-"""A folder for each kind of baseline, with its prior, its moves and its curves."""
+"""The models of the baseline hazard. Each has a folder with its prior, its MCMC moves and the curves of its draws."""

@@ -1,15 +1,19 @@
-# For a baseline whose overall level has a gamma conditional. The predictor's moves integrate that level out, since
-# it and the coefficients would otherwise hold each other in place.
+# The base class of samplers whose baseline hazard has an overall level with a gamma conditional distribution.
+#
+# The overall level is a factor s on the whole hazard. The moves of the regression coefficients integrate s out, since
+# s and the coefficients are correlated and would otherwise mix slowly. Below, g is a row's relative risk.
 
 
 cdef class CollapsedLevelSampler(HazardRateSampler):
-    cdef double[::1] increments  # the integral of the hazard over each cell
-    cdef double[::1] exposure  # and over each row's time at risk
+    # The integral of the baseline hazard over each cell, a stretch of time in which the rows at risk do not change.
+    cdef double[::1] increments
+    # The integral of the baseline hazard over each row's time at risk, times the row's weight.
+    cdef double[::1] exposure
+    # Given the risks, s has the density s^(shape - 1) exp(-s (rate + the sum over the rows of g exposure)).
     cdef double shape, rate
 
-    # Set `settles_soon`, for a path that has about so many jumps.
+    # Set `settles_soon`, which lets the chain shorten its warm-up, for a hazard with about `typical_jumps` jumps.
     cdef void note_jumps(self, double typical_jumps) noexcept nogil
 
-    # For `prepare_likelihood` to call. A factor s on the baseline then has the density
-    # s^(shape - 1) exp(-s (rate + the sum of g exposure)).
+    # Set all the attributes above from the present hazard. A subclass calls this in `prepare_likelihood`.
     cdef int collapse_level(self, Py_ssize_t n_events) except -1 nogil

@@ -1,42 +1,55 @@
-# A chain's present hazard, as a sum of parts in order of time: the pieces of a step function, or shocks. Moves that are
-# written once for all baselines see it through these hooks. A run of parts is first <= index < stop.
+# The interface through which moves that serve every model see a chain's present baseline hazard.
+#
+# The hazard is a sum of parts in order of time. A part is one constant piece of a step function, or one shock (a rise
+# that then decays) of a shot-noise hazard. A run of parts is given as first <= index < stop.
+# A cell is a stretch of time in which the rows at risk do not change.
 
+# The cells first <= cell < stop.
 cdef struct Cells:
     Py_ssize_t first, stop
 
 
+# A rescaling of two adjacent runs of parts. The parts from `first` up to `middle` are multiplied by factors[0], and the
+# parts from `middle` up to `stop` by factors[1].
 cdef struct Scaling:
-    # Of the parts from `first` to `middle` by the first factor, and of those from there to `stop` by the second.
     Py_ssize_t first, middle, stop
     double[2] factors
 
 
+# The gamma prior of a factor s on the whole hazard, which has the density s^(shape - 1) exp(-rate s).
 cdef struct LevelPrior:
-    double shape, rate  # of the density s^(shape - 1) exp(-rate s)
+    double shape, rate
 
 
 cdef class HazardPath:
     cdef Py_ssize_t n_parts(self) except -1 nogil
 
-    # The integral of a run of parts over each cell. It writes only the cells that they reach, and says which.
+    # Write the integral of a run of parts over each cell into `increments`. Only the cells that the parts reach are
+    # written, and `cells` receives their range.
     cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil
 
+    # Multiply a run of parts by `factor`.
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil
 
-    # Were the parts so scaled: the prior as a density of the factors' logs, times the hazard at the exact events.
+    # Return the log of the prior density times the hazard at each exactly timed event, as they would be after
+    # `scaling`. The density is that of the logs of the two factors, up to a constant. The hazard is left unchanged.
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil
 
-    # The prior of a factor on all parts.
+    # Write the prior of a factor on all parts into `prior`.
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil
 
     cdef inline int write_increments(self, double* increments) except -1 nogil:
-        """The integral of the hazard over each cell."""
+        """Write the integral of the hazard over each cell into `increments`."""
         cdef Cells cells
         return self.write_parts(0, self.n_parts(), increments, &cells)
 
     cdef inline int scale(self, double factor) except -1 nogil:
+        """Multiply the whole hazard by `factor`."""
         return self.scale_parts(0, self.n_parts(), factor)
 
 
 cdef inline double factor_on(const Scaling* scaling, Py_ssize_t index) noexcept nogil:
-    return scaling.factors[index >= scaling.middle] if scaling.first <= index < scaling.stop else 1
+    """Return the factor by which `scaling` multiplies part number `index`."""
+    if not scaling.first <= index < scaling.stop:
+        return 1
+    return scaling.factors[0] if index < scaling.middle else scaling.factors[1]

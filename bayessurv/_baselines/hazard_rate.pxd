@@ -1,15 +1,24 @@
-# A baseline sampler whose baseline has a hazard rate. With `hazard` and one more hook, an `IntervalSampler` can fit it
-# to rounded and interval times. Its risk sets then have each such row up to its lower bound, and exact events alone.
+# The base class of samplers whose baseline has a hazard rate. The gamma-process baselines have none, since their
+# cumulative hazards jump.
+#
+# If a subclass sets `hazard` and defines `update_given`, an `IntervalSampler` can wrap it to fit rounded and
+# interval-censored times. The subclass's risk sets then hold only the exactly timed events, and count an
+# interval-censored row as censored at its lower bound. The wrapper imputes the rest.
+#
+# A cell is a stretch of time in which the rows at risk do not change. A cell's total risk is the weighted sum of those
+# rows' relative risks.
 
 
 cdef class HazardRateSampler(BaselineSampler):
-    cdef object sets
-    cdef HazardPath hazard  # a subclass sets it
-    cdef ImputedCounts imputed  # None if all times are exact
+    cdef object sets  # These are the `RiskSets` that the sampler was made from.
+    cdef HazardPath hazard  # A subclass sets this to its present hazard.
+    cdef ImputedCounts imputed  # This counts the imputed events in each cell. It is None if all times are exact.
 
-    # As `update`, given each cell's total risk, which stays valid afterwards, and new `imputed` events.
+    # Move the baseline and its hyperparameters, given the events newly written into `imputed` and each cell's total
+    # risk `at_risk`. That array stays valid after the call. The wrapper calls this in place of `update`.
     cdef int update_given(self, const double* at_risk) except -1 nogil
 
-    # Only for a model that fits fractional weights. As `update`, on the likelihood of the intervals, given their risks
-    # and each cell's total risk up to the rows' lower bounds.
+    # Move the baseline and its hyperparameters on the likelihood of the censoring intervals, with no events imputed.
+    # `intervals` holds the relative risks of their rows, and `observed_at_risk` is each cell's total risk with those
+    # rows counted up to their lower bounds. Only a model that fits fractional weights needs this method.
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil

@@ -1,13 +1,29 @@
-"""The base class of samplers whose baseline has a hazard rate. Its contract is in the .pxd."""
+"""The base class of samplers whose baseline has a hazard rate. hazard_rate.pxd has each method's full contract.
+
+A cell is a stretch of time in which the rows at risk do not change, and its total risk is the weighted sum of their
+relative risks.
+"""
 
 
 cdef class HazardRateSampler(BaselineSampler):
+    """A baseline sampler that an `IntervalSampler` can wrap, to fit rounded and interval-censored times.
+
+    A subclass overrides the methods that it needs below: `missing_hook` raises NotImplementedError.
+    """
+
     def __init__(self, ChainState state, sets):
         BaselineSampler.__init__(self, state, sets)
-        self.sets, self.imputed = sets, counts_for(sets, state.rng)
+        self.sets = sets
+        # This will count the events imputed to each cell. It is None if all times are exact.
+        self.imputed = counts_for(sets, state.rng)
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
+        """Move the baseline given the newly `imputed` events and each cell's total risk."""
         return missing_hook(self, "update_given")
 
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
+        """Move the baseline with no events imputed, as fractional weights require.
+
+        `observed_at_risk` is each cell's total risk, with each interval-censored row counted up to its lower bound.
+        """
         return missing_hook(self, "update_unimputed")

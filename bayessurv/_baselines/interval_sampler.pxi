@@ -1,58 +1,86 @@
-"""Rounded and interval times, for any proportional-hazards baseline with a hazard rate.
+"""Fits rounded and interval-censored times, for any proportional-hazards baseline with a hazard rate.
 
-The baseline moves given imputed events. The predictor does not see them, since they would hold it in place: it moves on
-the likelihood of the intervals themselves. So does the baseline under fractional weights.
+In this file an interval is the censoring interval in which a row's event is known to lie, and a cell is a stretch of
+time in which the rows at risk do not change. With time-varying effects a subject's relative risk changes between pieces
+of time, and a segment is the part of an interval that lies in one piece. Otherwise each interval is a single segment.
+
+The baseline moves given events imputed within the intervals (_risk_sets/imputation.pxd). The regression coefficients
+and the other terms of the log risk would mix slowly given those events, so they move on the likelihood of the intervals
+with nothing imputed. Fractional weights cannot be imputed, so under them the baseline moves on that likelihood too.
 """
 
-cdef double LARGEST = 1e200  # a left-censored row's risk may overflow, and its event is then simply certain
-cdef double NARROW = 0.3  # intervals that need so few marginal moves do not slow the chain much
-cdef Py_ssize_t ROUNDS_IF_WIDE = 2  # for a kept draw; current-status data would have too few effective ones
+# Risks and hazards are capped at this value. A left-censored row's risk may overflow, and its event is then certain.
+cdef double LARGEST = 1e200
+# Intervals count as narrow if `MarginalMoves` makes fewer moves than this for each part of the hazard. Narrow intervals
+# do not slow the chain much.
+cdef double NARROW_MOVES_PER_PART = 0.3
+# With wider intervals, the baseline moves this many times in each iteration after warm-up. Current-status data would
+# otherwise give too few effective draws.
+cdef Py_ssize_t ROUNDS_IF_WIDE = 2
 
 
 @cython.final
 cdef class IntervalSampler(BaselineSampler):
-    """With B a row's baseline exposure up to its lower bound and D that within its interval, the risks g and a factor
-    s on the baseline have the likelihood  s^(exact events) exp(-s sum of g B) prod(1 - exp(-s g D))^weight.
-    B includes the row's weight. Where the risk changes within an interval, g D is the sum over its segments.
+    """Wraps a baseline sampler that needs exact times, so that it fits censoring intervals.
 
-    No prior is conjugate to that. So while the risks move, s follows them and keeps s W fixed, where W is the rate of
-    its prior plus the sum of g B. That is a shear of log s, which has no Jacobian.
+    For each row, let g be its relative risk, B its weight times the baseline's cumulative hazard from its entry to its
+    lower bound (or its exact time), and D the baseline's cumulative hazard within its interval. Where the risk changes
+    within an interval, g D stands for the sum over the segments. Apart from the exact events' factors g, the risks and
+    a factor s on the whole baseline have the likelihood
+
+        s^(number of exact events) exp(-s sum of g B) product over the intervals of (1 - exp(-s g D))^weight.
+
+    No prior is conjugate to that, so s cannot be integrated out. Instead s follows the risks while they move, keeping
+    s W fixed. W, the total rate, is the rate of the gamma prior of s plus the sum of g B. This change of variables is a
+    shear of log s, so its Jacobian is one.
     """
 
     cdef HazardRateSampler baseline
-    cdef HazardPath hazard
+    cdef HazardPath hazard  # This is the wrapped sampler's present hazard.
     cdef Imputation imputation
-    cdef MarginalMoves marginal_moves
-    cdef Py_ssize_t first_exposed
-    cdef double n_exact
-    cdef double[::1] increments, observed_at_risk, at_risk  # for each cell
-    cdef double[::1] exposure  # B
-    cdef bint split  # whether any interval has more than one segment
-    cdef const int[::1] owners, rows, pieces  # of each segment
-    cdef double[::1] within, parts  # for each segment: D, and g D
-    cdef double[::1] hazards, slopes  # for each interval: g D, and the slope of its term in log g
-    cdef LevelPrior level
-    cdef double present_weight  # W at the risks of the last update, or zero if the baseline has moved since
+    cdef MarginalMoves marginal_moves  # These reshape the hazard with nothing imputed.
+    cdef Py_ssize_t first_exposed  # The rows before this one are known to be at risk in no cell, so their B is zero.
+    cdef double n_exact  # This is the number of exactly timed events.
+    # For each cell: the integral of the baseline hazard, the total risk with rows counted up to their lower bounds, and
+    # the total risk with the imputed time at risk added.
+    cdef double[::1] increments, observed_at_risk, at_risk
+    cdef double[::1] exposure  # This is B, for each row.
+    cdef bint any_split  # True if any interval has more than one segment.
+    # For each segment: its interval, the row that holds its risk, and its piece of time.
+    cdef const int[::1] segment_intervals, segment_rows, segment_pieces
+    # For each segment: D, and s g D.
+    cdef double[::1] segment_baselines, segment_hazards
+    # For each interval: s g D, and the derivative of the interval's log-likelihood in the log of that.
+    cdef double[::1] interval_hazards, slopes
+    cdef LevelPrior level_prior  # This is the gamma prior of s.
+    # This is W at the risks of the last update, or zero if the baseline has moved since W was computed.
+    cdef double present_total_rate
 
     def __init__(self, ChainState state, HazardRateSampler baseline not None):
         sets = baseline.sets
         BaselineSampler.__init__(self, state, sets)
-        self.baseline, self.split = baseline, sets.segments is not None
-        if self.split:
-            self.imputation, segments = SplitImputation(sets.intervals, sets.segments.piece_edges), sets.segments[:3]
+        self.baseline = baseline
+        self.any_split = sets.segments is not None
+        if self.any_split:
+            self.imputation = SplitImputation(sets.intervals, sets.segments.piece_edges)
+            segments = sets.segments[:3]
         else:
-            self.imputation, rows = Imputation(sets.intervals, self.sums.n_cells, 1), sets.intervals.rows
-            segments = np.arange(len(rows)), rows, 0 * rows
-        self.owners, self.rows, self.pieces = np.array(segments, np.intc)
-        self.first_exposed, self.n_exact = sets.first_row[0], sets.event_counts.sum()
-        self.hazard, self.marginal_moves = baseline.hazard, MarginalMoves(state, self.imputation)
+            self.imputation = Imputation(sets.intervals, self.sums.n_cells, 1)
+            rows = sets.intervals.rows
+            segments = np.arange(len(rows)), rows, np.zeros_like(rows)
+        self.segment_intervals, self.segment_rows, self.segment_pieces = np.array(segments, np.intc)
+        self.first_exposed = sets.first_row[0]
+        self.n_exact = sets.event_counts.sum()
+        self.hazard = baseline.hazard
+        self.marginal_moves = MarginalMoves(state, self.imputation)
         self.increments, self.observed_at_risk, self.at_risk = np.zeros((3, self.sums.n_cells))
         self.exposure = np.zeros(self.sums.n_rows + 1)
-        self.within, self.parts = np.zeros((2, len(self.rows)))
-        self.hazards, self.slopes = np.zeros((2, self.imputation.n_intervals))
-        # The first imputation needs a hazard of the right order, whatever the unit of time.
-        self.read_baseline()
-        expected = np.sum(self.exposure) + np.sum(sets.intervals.weights[segments[0]] * self.within)
+        self.segment_baselines, self.segment_hazards = np.zeros((2, len(self.segment_rows)))
+        self.interval_hazards, self.slopes = np.zeros((2, self.imputation.n_intervals))
+        # The first imputation needs a hazard of the right order, whatever the unit of time. So the hazard is scaled to
+        # expect as many events as were observed.
+        self.integrate_baseline()
+        expected = np.sum(self.exposure) + np.sum(sets.intervals.weights[segments[0]] * self.segment_baselines)
         if expected > 0:
             self.hazard.scale((self.n_exact + sets.intervals.weights.sum()) / expected)
 
@@ -60,34 +88,44 @@ cdef class IntervalSampler(BaselineSampler):
         return self.baseline.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Apply the factor s that went with the last moves of the risks, and then move the baseline."""
         cdef Py_ssize_t segment
         cdef double factor
         if risks.changed:
-            factor = self.present_weight / self.weight(risks.values)
+            factor = self.present_total_rate / self.total_rate(risks.values)
             if 0 < factor < LARGEST:
                 self.hazard.scale(factor)
             self.sums.at_risk(risks.values, &self.observed_at_risk[0], NULL)
-            for segment in range(self.rows.shape[0]):
-                self.imputation.loadings[self.owners[segment], self.pieces[segment]] = min(
-                    risks.values[self.rows[segment]], LARGEST
+            # The imputation's `loadings` are each interval's relative risk in each piece of time.
+            for segment in range(self.segment_rows.shape[0]):
+                self.imputation.loadings[self.segment_intervals[segment], self.segment_pieces[segment]] = min(
+                    risks.values[self.segment_rows[segment]], LARGEST
                 )
-        self.present_weight = 0
-        cdef bint narrow = self.marginal_moves.moves_a_part < NARROW
+        self.present_total_rate = 0
+        cdef bint narrow = self.marginal_moves.moves_per_part < NARROW_MOVES_PER_PART
+        # The chain may shorten its warm-up only if the intervals are narrow.
         self.settles_soon = self.baseline.settles_soon and narrow
         for _ in range(1 if narrow or self.state.warming_up else ROUNDS_IF_WIDE):
             self.move_baseline()
         return 0
 
     cdef int move_baseline(self) except -1 nogil:
+        """Reshape the hazard with nothing imputed, and then impute the events and run the wrapped sampler."""
         self.hazard.write_increments(&self.increments[0])
+        # The argument 0 picks the hazard's only term. The additive model, which shares these classes, has several.
         self.imputation.set_increments(0, &self.increments[0])
         self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])
+        # Under fractional weights there are no batches of subjects to impute.
         if not self.imputation.n_batches:
             return self.baseline.update_unimputed(self.imputation, &self.observed_at_risk[0])
         self.impute()
         return self.baseline.update_given(&self.at_risk[0])
 
     cdef void impute(self) noexcept nogil:
+        """Draw the cell of each interval's event, update `at_risk`, and hand the counts to the wrapped sampler.
+
+        A batch is a number of identical subjects whose events were imputed to one cell.
+        """
         cdef Py_ssize_t batch
         self.imputation.draw(self.state.rng)
         self.imputation.at_risk(0, &self.observed_at_risk[0], &self.at_risk[0])
@@ -96,64 +134,76 @@ cdef class IntervalSampler(BaselineSampler):
             self.baseline.imputed.add(self.imputation.cells[batch], self.imputation.counts[batch])
         self.baseline.imputed.accumulate()
 
-    cdef int read_baseline(self) except -1 nogil:
-        """Set B and D."""
-        cdef Py_ssize_t segment, event, piece
+    cdef int integrate_baseline(self) except -1 nogil:
+        """Compute each row's B and each segment's D from the present baseline hazard."""
+        cdef Py_ssize_t segment, interval, piece
         self.hazard.write_increments(&self.increments[0])
         self.sums.spread(&self.increments[0], &self.exposure[0])
         self.imputation.set_increments(0, &self.increments[0])
-        for segment in range(self.rows.shape[0]):
-            event, piece = self.owners[segment], self.pieces[segment]
-            self.within[segment] = (
-                self.imputation.cumulative[self.imputation.upper[event], piece]
-                - self.imputation.cumulative[self.imputation.lower[event], piece]
+        for segment in range(self.segment_rows.shape[0]):
+            interval, piece = self.segment_intervals[segment], self.segment_pieces[segment]
+            self.segment_baselines[segment] = (
+                self.imputation.cumulative[self.imputation.upper[interval], piece]
+                - self.imputation.cumulative[self.imputation.lower[interval], piece]
             )
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        self.read_baseline()
-        self.hazard.write_level_prior(&self.level)
-        self.present_weight = self.level.rate + vector.dot(
+        """Bring B, D and W up to date with the baseline. Return True, which says that `log_likelihood` has changed."""
+        self.integrate_baseline()
+        self.hazard.write_level_prior(&self.level_prior)
+        self.present_total_rate = self.level_prior.rate + vector.dot(
             &self.observed_at_risk[0], &self.increments[0], self.sums.n_cells
         )
         return True
 
-    cdef double weight(self, const double* risk) noexcept nogil:
-        """W. It skips the rows without exposure, whose risks may be infinite."""
+    cdef double total_rate(self, const double* risk) noexcept nogil:
+        """Return W at the relative risks in `risk`. Rows before `first_exposed` are skipped: theirs may be infinite."""
         cdef Py_ssize_t first = self.first_exposed
-        return self.level.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
+        return self.level_prior.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
-        cdef Py_ssize_t row, event, segment, n = self.imputation.n_intervals
-        cdef const int* rows = &self.rows[0]
+        """Return the log-likelihood plus the log prior of log s, at the s that keeps s W fixed under these risks.
+
+        Unless `gradient` is NULL, it receives the derivative in each row's log risk.
+        """
+        cdef Py_ssize_t row, interval, segment, n = self.imputation.n_intervals
+        cdef const int* rows = &self.segment_rows[0]
         cdef const double* exposure = &self.exposure[0]
-        cdef double* parts = &self.parts[0]
-        cdef double* hazards = &self.hazards[0] if self.split else parts
+        cdef double* segment_hazards = &self.segment_hazards[0]
+        cdef double* hazards = &self.interval_hazards[0] if self.any_split else segment_hazards
         cdef double* slopes = &self.slopes[0]
-        cdef double weight = self.weight(risk), factor = self.present_weight / weight
-        cdef double power = self.level.shape + self.n_exact
-        if not factor > 0:
+        cdef double total_rate = self.total_rate(risk), s = self.present_total_rate / total_rate
+        cdef double power = self.level_prior.shape + self.n_exact
+        if not s > 0:
             return NAN
-        for segment in range(self.rows.shape[0]):
-            parts[segment] = min(factor * risk[rows[segment]] * self.within[segment], LARGEST)
-        if self.split:
-            self.hazards[:] = 0
-            for segment in range(self.rows.shape[0]):
-                hazards[self.owners[segment]] += parts[segment]
-        cdef double value = power * log(factor)
+        for segment in range(self.segment_rows.shape[0]):
+            segment_hazards[segment] = min(s * risk[rows[segment]] * self.segment_baselines[segment], LARGEST)
+        if self.any_split:
+            self.interval_hazards[:] = 0
+            for segment in range(self.segment_rows.shape[0]):
+                hazards[self.segment_intervals[segment]] += segment_hazards[segment]
+        cdef double value = power * log(s)
+        # This adds the sum of weight log(1 - exp(-hazard)) over the intervals, and fills `slopes`.
         value += vector.sum_log_failure(hazards, &self.imputation.weights[0], 1, slopes, n)
         if gradient == NULL:
             return value
-        for event in range(n):
-            power += slopes[event]
+
+        # Each risk acts through s, and log s has the derivative -g B / W in log g. `power` becomes the derivative of
+        # the value in log s.
+        for interval in range(n):
+            power += slopes[interval]
         for row in range(self.first_exposed):
             gradient[row] = 0
-        factor = -power / weight
+        cdef double slope_in_total_rate = -power / total_rate
         for row in range(self.first_exposed, self.sums.n_rows):
-            gradient[row] = factor * risk[row] * exposure[row]
-        for segment in range(self.rows.shape[0]):
-            event = self.owners[segment]
-            gradient[rows[segment]] += slopes[event] * (parts[segment] / hazards[event] if self.split else 1)
+            gradient[row] = slope_in_total_rate * risk[row] * exposure[row]
+        # A segment's risk also acts directly, in proportion to the segment's share of its interval's hazard.
+        for segment in range(self.segment_rows.shape[0]):
+            interval = self.segment_intervals[segment]
+            gradient[rows[segment]] += slopes[interval] * (
+                segment_hazards[segment] / hazards[interval] if self.any_split else 1
+            )
         return value
 
     cdef int record(self) except -1 nogil:

@@ -1,3 +1,5 @@
+# The declarations that other Cython modules can cimport from this folder. Each included file documents its part.
+
 cimport cython
 from numpy.random cimport bitgen_t
 

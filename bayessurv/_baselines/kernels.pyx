@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The sampler code that several models of the baseline hazard share, compiled as one module.
+
+The code is in the included .pxi files, which share the imports below.
+"""
 
 import numpy as np
 

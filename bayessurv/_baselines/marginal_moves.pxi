@@ -1,91 +1,127 @@
-"""Passing hazard between neighbouring stretches of time, with the events in intervals not imputed."""
+"""Moves that pass hazard between neighbouring stretches of time, with the events in censoring intervals not imputed.
 
-cdef double SLICE_WIDTH = 2, MOST_LOG_ODDS = 100
-# Intervals that hold this share of all bounds on average, as those of current-status data do, get a move for each part.
-# Narrower ones need far fewer.
-cdef double WIDE = 0.25
+Imputed events hold the hazard's shape in place when the intervals are wide, so the chain needs these moves to mix.
+
+The hazard is a sum of parts in order of time, such as the pieces of a step function (hazard_path.pxd). A cell is the
+time between two consecutive edges, in which the rows at risk do not change, and an interval's bounds are edges. `term`
+says which hazard moves: the additive model has one for each covariate, and a proportional-hazards model only number 0.
+marginal_moves.pxd describes the attributes.
+"""
+
+# This is the first width of the slice sampler's bracket, in log odds.
+cdef double SLICE_WIDTH = 2
+# The log odds of a share stay within plus and minus this bound.
+cdef double MOST_LOG_ODDS = 100
+# If the average interval contains this share of all intervals' bounds, as in current-status data, there is one move for
+# each part of the hazard. Narrower intervals need far fewer moves.
+cdef double WIDE_SHARE_OF_BOUNDS = 0.25
+# The number of moves stops growing at this many parts.
 cdef Py_ssize_t MOST_PARTS = 12
 
 
+# What the slice sampler needs to evaluate the conditional density of the first run's share of two runs of parts.
 cdef struct ShareConditional:
-    PyObject* path
-    PyObject* moves
-    Scaling scaling
-    double[2] shares  # at present
-    double exposure  # the slope of the hazard that rows are known to have survived
+    PyObject* path  # This is the `HazardPath`.
+    PyObject* moves  # This is the `MarginalMoves`.
+    Scaling scaling  # This holds the two runs, and the factor on each that gives the share being tried.
+    double[2] shares  # These are the two runs' shares before the move.
+    # This is the derivative, in the first share, of the total cumulative hazard that the rows are known to survive.
+    double survived_slope
 
 
 cdef inline double set_share(ShareConditional* conditional, double log_odds) noexcept nogil:
-    """Set the factors, and return the change of the first share."""
+    """Set the factors that give the first run's share these log odds, and return by how much that share would grow."""
     cdef double odds = exp(log_odds)
     conditional.scaling.factors[0] = odds / (1 + odds) / conditional.shares[0]
     conditional.scaling.factors[1] = 1 / (1 + odds) / conditional.shares[1]
     return odds / (1 + odds) - conditional.shares[0]
 
 
-cdef double density_of_share(double log_odds, void* context) noexcept nogil:
+cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
+    """Return the conditional log density of the log odds of the first run's share, up to a constant.
+
+    Its three terms are the prior with the exact events, the survival up to the lower bounds, and the intervals.
+    """
     cdef ShareConditional* conditional = <ShareConditional*>context
     cdef double step = set_share(conditional, log_odds)
     return (
-        (<HazardPath>conditional.path).log_density_scaled(&conditional.scaling) - step * conditional.exposure
-        + (<MarginalMoves>conditional.moves).log_failures(step)
+        (<HazardPath>conditional.path).log_density_scaled(&conditional.scaling) - step * conditional.survived_slope
+        + (<MarginalMoves>conditional.moves).log_likelihood_of_listed(step)
     )
 
 
 @cython.final
 cdef class MarginalMoves:
+    """Moves a hazard on the likelihood of the censoring intervals that `imputation` holds."""
+
     def __init__(self, ChainState state, Imputation imputation):
         self.rng, self.imputation = state.rng, imputation
         bounds = np.array([imputation.lower, imputation.upper])
         edges = np.arange(imputation.n_cells + 2)
         self.by_bound = np.argsort(bounds, kind="stable").astype(np.intc)
-        self.first_at_edge = np.array([np.searchsorted(np.sort(each), edges) for each in bounds], np.intc)
-        before = np.sum(self.first_at_edge, axis=0)
-        self.moves_a_part = min(np.mean(before[bounds[1]] - before[bounds[0] + 1]) / bounds.size / WIDE, 1) ** 6
-        self.increments, self.change = np.zeros((2, imputation.n_cells)), np.zeros(imputation.n_cells + 1)
+        self.first_at_edge = np.array([np.searchsorted(np.sort(side), edges) for side in bounds], np.intc)
+        # An interval's width is measured by the share of all bounds that lie strictly inside it.
+        n_bounds_before = np.sum(self.first_at_edge, axis=0)
+        mean_share_inside = np.mean(n_bounds_before[bounds[1]] - n_bounds_before[bounds[0] + 1]) / bounds.size
+        # The sixth power makes the number of moves fall steeply as the intervals narrow.
+        self.moves_per_part = min(mean_share_inside / WIDE_SHARE_OF_BOUNDS, 1) ** 6
+        self.increments = np.zeros((2, imputation.n_cells))
+        self.change = np.zeros(imputation.n_cells + 1)
         self.hazards, self.slopes = np.zeros((2, 2, imputation.n_intervals + 1))
         self.weights, self.work = np.zeros((2, imputation.n_intervals + 1))
 
     cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
-        """Their number may depend on that of the parts, which they do not change."""
-        cdef double n_moves = self.moves_a_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_paths
-        for _ in range(<Py_ssize_t>(n_moves + uniform(self.rng)) if n_moves else 0):
+        """Make a random number of calls of `move_share`.
+
+        The number may depend on how many parts the hazard has, since the moves do not change that. If the model has
+        several hazards, they divide the moves among them. `observed_at_risk` is each cell's total risk, with the rows
+        counted up to their lower bounds.
+        """
+        cdef double n_moves = self.moves_per_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_paths
+        if n_moves == 0:
+            return 0
+        # Adding a uniform number rounds up or down at random, and keeps the mean.
+        for _ in range(<Py_ssize_t>(n_moves + uniform(self.rng))):
             self.move_share(path, term, observed_at_risk)
         return 0
 
     cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
-        """Two adjacent runs of parts keep the sum of their integrals, so only the intervals that begin or end among
-        them change, or in which the risk does. A slice move of the log odds of the first run's share, whose Jacobian to
-        the factors' logs is one.
+        """Pass hazard between two adjacent runs of parts, picked at random, and keep the sum of their integrals.
+
+        Since the sum is kept, the move affects only the intervals that begin or end among those parts, or within which
+        the relative risk changes. It is a slice move of the log odds of the first run's share of the sum. The Jacobian
+        from the log odds to the logs of the two runs' factors is one.
         """
         cdef Py_ssize_t run, cell, n_parts = path.n_parts(), middle = 1 + pick(self.rng, n_parts - 1)
         cdef ShareConditional conditional
+        # Run number i has the parts from ends[i] up to ends[i + 1]. Cubing the uniform numbers favours short runs.
         cdef Py_ssize_t[3] ends = [
             middle - 1 - <Py_ssize_t>(middle * uniform(self.rng) ** 3), middle,
             middle + 1 + <Py_ssize_t>((n_parts - middle) * uniform(self.rng) ** 3),
         ]
         cdef Cells[2] cells
-        cdef double[2] areas = [0, 0]
+        cdef double[2] integrals = [0, 0]
         for run in range(2):
             path.write_parts(ends[run], ends[run + 1], &self.increments[run, 0], &cells[run])
             for cell in range(cells[run].first, cells[run].stop):
-                areas[run] += self.increments[run, cell]
-        cdef double total = areas[0] + areas[1], log_odds = log(areas[0] / areas[1])
+                integrals[run] += self.increments[run, cell]
+        cdef double total = integrals[0] + integrals[1], log_odds = log(integrals[0] / integrals[1])
         if not fabs(log_odds) < MOST_LOG_ODDS:
             return 0
 
-        # `change` becomes the slope of the cumulative hazard in the share: a tent, which is zero at both its ends.
+        # `change` first receives the derivative of each cell's integral in the share, at the edge that ends the cell.
         cdef Cells window = Cells(cells[0].first, cells[1].stop)
         cdef double* change = &self.change[0]
-        cdef double weight
+        cdef double factor_slope
         for run in range(2):
-            conditional.shares[run] = areas[run] / total
-            weight = (1 - 2 * run) / conditional.shares[run]
+            conditional.shares[run] = integrals[run] / total
+            factor_slope = (1 if run == 0 else -1) / conditional.shares[run]
             for cell in range(cells[run].first, cells[run].stop):
-                change[cell + 1] += weight * self.increments[run, cell]
-        conditional.exposure = vector.dot(
+                change[cell + 1] += factor_slope * self.increments[run, cell]
+        conditional.survived_slope = vector.dot(
             observed_at_risk + window.first, change + window.first + 1, window.stop - window.first
         )
+        # Running sums make that the derivative of the cumulative hazard, which is zero at both ends of the window.
         for cell in range(window.first + 1, window.stop):
             change[cell] += change[cell - 1]
         change[window.stop] = 0
@@ -93,40 +129,53 @@ cdef class MarginalMoves:
         conditional.path, conditional.moves = <PyObject*>path, <PyObject*>self
         conditional.scaling.first, conditional.scaling.middle, conditional.scaling.stop = ends[0], ends[1], ends[2]
         self.list_intervals(window, term)
-        cdef double step = set_share(
-            &conditional,
-            slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS),
+        cdef double new_log_odds = slice_move(
+            self.rng, log_density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS
         )
+        cdef double step = set_share(&conditional, new_log_odds)
         for run in range(2):
             path.scale_parts(ends[run], ends[run + 1], conditional.scaling.factors[run])
         self.imputation.apply(term, change, step, window.first, window.stop)
+        # The next move expects `change` to be zero.
         for cell in range(window.first + 1, window.stop):
             change[cell] = 0
         return 0
 
     cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
-        cdef Py_ssize_t side, place, event
+        """List each interval whose cumulative hazard a `change` within `cells` can alter."""
+        cdef Py_ssize_t side, place, interval
         self.n_listed[0] = self.n_listed[1] = 0
-        for side in range(2 if cells.stop > cells.first else 0):
-            for place in range(self.first_at_edge[side, cells.first + 1], self.first_at_edge[side, cells.stop]):
-                event = self.by_bound[side, place]
-                if side == 0 or self.imputation.lower[event] <= cells.first:  # or its lower bound has listed it
-                    self.list_interval(event, term)
+        # First come the intervals with a lower bound (side 0) or an upper bound (side 1) strictly inside the window.
+        if cells.stop > cells.first:
+            for side in range(2):
+                for place in range(self.first_at_edge[side, cells.first + 1], self.first_at_edge[side, cells.stop]):
+                    interval = self.by_bound[side, place]
+                    # An interval with both bounds inside is listed only for its lower bound.
+                    if side == 0 or self.imputation.lower[interval] <= cells.first:
+                        self.list_interval(interval, term)
+        # An interval that contains the whole window is affected only if the relative risks change within the window.
         if self.imputation.reaches_longer_intervals(cells.first, cells.stop):
             for place in range(self.first_at_edge[0, cells.first + 1]):
                 if self.imputation.upper[self.by_bound[0, place]] >= cells.stop:
                     self.list_interval(self.by_bound[0, place], term)
 
-    cdef void list_interval(self, Py_ssize_t event, Py_ssize_t term) noexcept nogil:
-        cdef Py_ssize_t kind = self.imputation.weights[event] != 1, n = self.n_listed[kind]
-        self.weights[self.n_listed[1]] = self.imputation.weights[event]
-        self.hazards[kind, n] = self.imputation.hazard_between(
-            event, self.imputation.lower[event], self.imputation.upper[event]
-        )
-        self.slopes[kind, n] = self.imputation.slope_along(event, term, &self.change[0])
-        self.n_listed[kind] += 1
+    cdef void list_interval(self, Py_ssize_t interval, Py_ssize_t term) noexcept nogil:
+        """Append an interval's cumulative hazard to `hazards`, and its derivative in the share to `slopes`.
 
-    cdef double log_failures(self, double step) noexcept nogil:
+        Intervals of weight one go in list 0, whose log-likelihood has a faster loop. All others go in list 1.
+        """
+        cdef Py_ssize_t which_list = 0 if self.imputation.weights[interval] == 1 else 1
+        cdef Py_ssize_t n = self.n_listed[which_list]
+        # For an interval of weight one, this writes just past the end of list 1, where it does no harm.
+        self.weights[self.n_listed[1]] = self.imputation.weights[interval]
+        self.hazards[which_list, n] = self.imputation.hazard_between(
+            interval, self.imputation.lower[interval], self.imputation.upper[interval]
+        )
+        self.slopes[which_list, n] = self.imputation.slope_along(interval, term, &self.change[0])
+        self.n_listed[which_list] += 1
+
+    cdef double log_likelihood_of_listed(self, double step) noexcept nogil:
+        """Return the sum of weight log(1 - exp(-hazard)) over the listed intervals, if the share grew by `step`."""
         cdef Py_ssize_t index
         cdef double* work = &self.work[0]
         cdef double total = vector.sum_log_failure_line(

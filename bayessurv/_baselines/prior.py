@@ -1,4 +1,7 @@
-"""What a proportional-hazards model must say about its baseline."""
+"""The base class of the priors of a proportional-hazards model's baseline hazard.
+
+An argument of a prior may be "auto". To resolve a prior is to replace each "auto" by a value that suits the data.
+"""
 
 from abc import ABC, abstractmethod
 from copy import copy
@@ -16,22 +19,29 @@ from .._risk_sets.training import TrainingData
 
 
 class BaselineDraws(NamedTuple):
+    """Draws of one stratum's baseline: the parameters that `posterior_` reports, and the hazard functions."""
+
     parameters: list[Parameter]
     baseline: Baseline
 
 
 class BaselinePrior(ABC):
-    """A frozen dataclass whose fields are named after the estimator's arguments.
+    """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
-    `shared` is called once with the whole table, and then `resolved` with each stratum. In those two, in `check`, and
-    in each method with an argument `resolved`, `self` is the prior as the user wrote it. In the others it is resolved.
+    A fit calls `shared` once with all the training data, and then `resolved` with each stratum's data. In those two
+    methods, in `check`, and in each method with an argument named `resolved`, `self` is the prior as the user wrote it.
+    In the other methods `self` is the resolved prior.
     """
 
+    # What the model can do, such as whether it has a hazard rate or fits fractional weights.
     traits: ClassVar[Traits] = Traits()
-    automatic: ClassVar[tuple[str, ...]]  # the arguments whose size "auto" sets by default
-    # The argument that sets the level of the hazard, and then any other whose value depends on the row at the centre.
+    # The names of the arguments whose size "auto" sets by default.
+    automatic: ClassVar[tuple[str, ...]]
+    # The name of the argument that sets the level of the hazard, and then the names of any others whose values depend
+    # on where the covariates are centred.
     level_arguments: ClassVar[tuple[str, ...]]
-    reports_levels: ClassVar[bool] = False  # whether some of its parameters have a `risk_power`
+    # Whether any reported parameter scales with the hazard, and so with the centring. It then has a `risk_power`.
+    reports_levels: ClassVar[bool] = False
 
     @abstractmethod
     def check(self) -> None:
@@ -43,7 +53,7 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def used(self) -> list[str]:
-        """Return the arguments that this model uses, as `nu` only with a trend, in their order."""
+        """Return the names of the arguments that take effect, in order. JumpHazard's `nu`, say, needs a trend."""
 
     @abstractmethod
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
@@ -51,39 +61,49 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        """Read the samplers' draws. One seed for each draw generates the part of the path that was not sampled."""
+        """Turn the arrays that the chains' samplers recorded into parameters and hazard functions.
+
+        `link` gives the rows' relative risks in each draw. `seeds` has one seed for each draw, which generates the part
+        of the hazard that the chain did not sample, such as the part past the data.
+        """
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
         """Return one draw from the prior. Of the data, only the end of the follow-up counts."""
 
     def shared(self, data: TrainingData) -> Self:
-        """Return the prior with whatever all strata must share resolved, such as cuts."""
+        """Return the prior after resolving what all strata must share, such as the times at which the hazard steps."""
         return self
 
     @property
     def level_is_automatic(self) -> bool:
+        """Whether the argument that sets the level of the hazard is "auto"."""
         return is_auto(getattr(self, self.level_arguments[0]))
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
-        """Return the values that all strata's priors agree on, and the user's own where they differ."""
+        """Return the arguments to report in the fitted model's `priors_`, given each stratum's resolved prior.
+
+        An argument has its resolved value if all strata agree on that, and otherwise the value that the user gave.
+        """
         arguments = {}
         for name in resolved[0].used():
             values = [getattr(prior, name) for prior in resolved]
             arguments[name] = copy(values[0]) if values.count(values[0]) == len(values) else getattr(self, name)
         return arguments
 
-    # These mean what the members of `ModelPrior` with the same names do.
-
     def needing_data(self, resolved: Self) -> list[str]:
+        """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
         return [name for name in resolved.used() if is_auto(getattr(self, name))]
 
     def advice_for_misfit(self, resolved: Self) -> list[str]:
+        """Return the changes of argument to suggest, the likeliest first, when the hazard cannot follow the data."""
         return advice_for_auto(self, [name for name in self.automatic if name in resolved.used()])
 
     @property
     def fixed_change_times(self) -> np.ndarray:
+        """The times, besides those in the training data, at which the hazard may jump in every draw."""
         return np.empty(0)
 
     def attributes(self) -> dict[str, Any]:
+        """Return the fitted estimator's public attributes that only this model has, by name."""
         return {}

@@ -1,4 +1,9 @@
-"""The prior of a proportional-hazards model: the exponential of a sum of terms, times each stratum's baseline."""
+"""The prior of a whole proportional-hazards model, and the code that samples its posterior.
+
+A row's hazard is its stratum's baseline hazard times its relative risk. The log of that risk, the predictor, is a sum
+of terms, such as x'beta and a frailty. The centre is the row of covariates whose relative risk is one. To resolve a
+prior is to replace each argument that is "auto" by a value that suits the data.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -24,12 +29,20 @@ from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
 from .prior import BaselineDraws, BaselinePrior
 
-_FIRST_SEED_INDEX = 2**60  # beyond those of a path's own streams, and of unseen groups
+# A draw's seed has numbered child seeds. The strata use the numbers from here on, beyond those that generate a
+# baseline's path and the frailties of unseen groups.
+_FIRST_SEED_INDEX = 2**60
 
 
 @dataclass(frozen=True)
 class ProportionalPrior(ModelPrior):
-    baselines: tuple[BaselinePrior, ...]  # the user's one, or after resolving one for each stratum
+    """The priors of the baseline hazards and of the predictor.
+
+    `baselines` holds the single prior that the user wrote or, once resolved, a prior for each stratum. In a method with
+    an argument named `resolved`, `self` is the prior as the user wrote it.
+    """
+
+    baselines: tuple[BaselinePrior, ...]
     predictor: PredictorPrior
 
     @property
@@ -41,32 +54,44 @@ class ProportionalPrior(ModelPrior):
         self.baselines[0].check()
 
     def resolved(self, data: TrainingData) -> "ProportionalPrior":
-        (baseline,), rough_fit = self.baselines, cache(partial(automatic_scale, data))
+        """Return the prior with every "auto" replaced, and with a baseline prior for each stratum."""
+        (baseline,) = self.baselines
+        # This makes a rough Cox fit, at most once and only if it is needed.
+        rough_fit = cache(partial(automatic_scale, data))
         automatic = baseline.level_is_automatic
-        # A number that the user gave is meant for the table's centre, and "auto" for each stratum's own mean row.
+        # A level that the user gave describes the hazard at the centre. "auto" describes each stratum's mean row.
         all_automatic = automatic and all(is_auto(getattr(baseline, name)) for name in baseline.level_arguments)
         by_stratum = all_automatic and len(data.strata) > 1
         predictor = self.predictor.resolved(data, rough_fit, automatic, by_stratum)
+        # Under strong effects, the crude rates behind "auto" allow for the rows' risks under the rough coefficients.
         coef = rough_fit().allowed_by(predictor.coef_mean, predictor.coef_scale) if automatic else np.zeros(0)
         baseline = baseline.shared(with_risks(data, coef, within_strata=bool(data.design.strata)))
         data = with_risks(data, coef, by_stratum)
-        of_table = cache(partial(baseline.resolved, data))
-        each = [of_table() if _sets_no_scale(rows) else baseline.resolved(rows) for rows in data.strata]
-        return ProportionalPrior(tuple(each), predictor)
+        pooled_prior = cache(partial(baseline.resolved, data))
+        stratum_priors = [
+            pooled_prior() if _is_too_sparse_for_auto(stratum) else baseline.resolved(stratum)
+            for stratum in data.strata
+        ]
+        return ProportionalPrior(tuple(stratum_priors), predictor)
 
     def arguments_for(self, resolved: "ProportionalPrior") -> dict[str, Any]:
+        """Return the fitted model's `priors_`: values of the arguments that give the same model on the same data."""
         arguments = self.baselines[0].arguments_for(resolved.baselines)
-        if resolved._is_by_stratum:  # passed back in, a number would describe the table's centre
+        # A number passed back in would describe the centre, and not each stratum's mean row, so "auto" is reported.
+        if resolved._is_by_stratum:
             arguments |= dict.fromkeys(self.baselines[0].level_arguments, "auto")
         return arguments | self.predictor.arguments_for(resolved.predictor)
 
     def needing_data(self, resolved: "ProportionalPrior") -> list[str]:
+        """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
         return self.baselines[0].needing_data(resolved.baselines[0]) + self.predictor.needing_data(resolved.predictor)
 
     def advice_for_misfit(self, resolved: "ProportionalPrior") -> list[str]:
+        """Return the changes of argument to suggest when the fitted hazard cannot follow the data."""
         return self.baselines[0].advice_for_misfit(resolved.baselines[0])
 
     def warn_of_design(self, data: TrainingData) -> None:
+        """Warn, before sampling, if the frailty groups or the strata look like matched sets or are very small."""
         if data.design.groups:
             warn_of_matched_sets(data.rows.groups, data.y, "frailty")
         # A user who sets the level may have made its prior vague enough to match conditional logistic regression.
@@ -74,43 +99,64 @@ class ProportionalPrior(ModelPrior):
             warn_of_small_strata(data.rows.strata, data.y)
 
     def warn_of_effects(self, resolved: "ProportionalPrior", curves: FactorisedCurves, data: TrainingData) -> None:
+        """Warn, after sampling, if a default prior of the coefficients has overruled the data."""
         self.predictor.warn_of_effects(resolved.predictor, _link_of(curves), data)
 
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        strata, term_priors = [rows.episodes(self.predictor.cuts) for rows in data.strata], self._term_priors()
-        makers = list(map(_sampler_maker, self.baselines, strata))
-        pilot = Pilot.of(runner, makers, strata, data.columns)
+        """Run the chains, and return the posterior draws and each move's acceptance rates."""
+        # With time-varying effects, each row is split into episodes, within which its risk is constant.
+        strata = [stratum.episodes(self.predictor.cuts) for stratum in data.strata]
+        term_priors = self._term_priors()
+        sampler_makers = list(map(_sampler_maker, self.baselines, strata))
+        # The pilot holds what the terms need to tune their proposals before any chain starts. Its offset is the log
+        # risk at the prior mean of the coefficients.
+        pilot = Pilot.of(runner, sampler_makers, strata, data.columns)
         pilot = replace(pilot, offset=self.predictor.coefficients.prior.offset(pilot.rows))
-        blocks, linear_fit = [], None
+        # A block is the sampler of one term. The first term leaves a fit of the coefficients for later terms to use.
+        block_makers = []
+        linear_fit = None
         for prior in term_priors:
-            block, linear_fit = prior.block_maker(pilot, linear_fit)
-            blocks.append(block)
-        samples, seeds = runner.run(makers, blocks, pilot.offset), runner.draw_seeds
+            block_maker, linear_fit = prior.block_maker(pilot, linear_fit)
+            block_makers.append(block_maker)
+
+        samples = runner.run(sampler_makers, block_makers, pilot.offset)
+
+        seeds = runner.draw_seeds
         collected = [prior.collect(raw, seeds) for prior, raw in zip(term_priors, samples.blocks, strict=True)]
-        link = ProportionalLink((terms := TermDraws.of_all(collected)).terms)
-        # Each stratum gets other seeds, so that the baselines go on independently past the data.
+        terms = TermDraws.of_all(collected)
+        link = ProportionalLink(terms.terms)
+        # Each stratum gets separate seeds, so that the baselines continue independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
         parts = zip(self.baselines, samples.baselines, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
-        return self._joined(terms, link, baselines, data), samples.acceptance
+        return self._combine_draws(terms, link, baselines, data), samples.acceptance
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
+        """Return one draw from the prior."""
         terms = TermDraws.of_all([prior.draw(rng) for prior in self._term_priors()])
         baselines = [prior.draw(data, rng) for prior in self.baselines]
-        return self._joined(terms, ProportionalLink(terms.terms), baselines, data)
+        return self._combine_draws(terms, ProportionalLink(terms.terms), baselines, data)
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """The change of each time-varying coefficient from its first piece to its last."""
+        """Return draws of each time-varying coefficient's change from the first piece of time to the last.
+
+        The changes are not parameters, but their convergence is checked too.
+        """
         if not (term := _link_of(curves).time_varying):
             return {}
-        names, changes = data.design.names, term.deviations[:, :, -1] - term.deviations[:, :, 0]
-        return {f"change over time[{names[at]}]": draws for at, draws in zip(term.columns, changes.T, strict=True)}
+        names = data.design.names
+        changes = term.deviations[:, :, -1] - term.deviations[:, :, 0]
+        return {
+            f"change over time[{names[column]}]": draws for column, draws in zip(term.columns, changes.T, strict=True)
+        }
 
     @property
     def fixed_change_times(self) -> np.ndarray:
+        """The times, besides those in the training data, at which the hazard may jump in every draw."""
         return np.r_[self.predictor.cuts, self.baselines[0].fixed_change_times]
 
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
+        """Return the fitted estimator's public attributes that depend on the model, by name."""
         return self.baselines[0].attributes() | {"coef_": _link_of(curves).linear.coef.mean(axis=0)}
 
     @property
@@ -119,43 +165,67 @@ class ProportionalPrior(ModelPrior):
         return self.predictor.basis.offsets is not None
 
     def _term_priors(self) -> list[TermPrior]:
-        """Levels convert to the centre by one constant risk, so then time-varying coefficients get no offsets."""
+        """Return the prior of each term of the predictor.
+
+        A baseline that reports levels of the hazard converts them from its stratum's mean row to the centre by one
+        relative risk, which must be constant over time. The time-varying part of an effect is then measured from the
+        centre in every stratum, and not from the stratum's mean row.
+        """
         return self.predictor.terms(paths_by_stratum=not self.baselines[0].reports_levels)
 
-    def _joined(
-        self, terms: TermDraws, link: ProportionalLink, parts: list[BaselineDraws], data: TrainingData
+    def _combine_draws(
+        self, terms: TermDraws, link: ProportionalLink, stratum_draws: list[BaselineDraws], data: TrainingData
     ) -> Draws:
-        baselines = tuple(SplitBaseline(each, link.cuts) if len(link.cuts) else each for _, each in parts)
-        parameters = parts[0].parameters
+        """Combine the draws of the predictor's terms and of each stratum's baseline into those of the whole model."""
+        # With time-varying effects, a baseline is split at the times at which the risks change.
+        baselines = tuple(
+            SplitBaseline(baseline, link.cuts) if len(link.cuts) else baseline for _, baseline in stratum_draws
+        )
+        parameters = stratum_draws[0].parameters
         if data.design.strata:
+            # Each parameter has a version in every stratum. The versions are stacked along a new axis.
             strata = Dimension("stratum", data.design.strata.coordinates)
             parameters = [
-                replace(same[0], draws=np.stack([each.draws for each in same], axis=1), dims=(strata, *same[0].dims))
-                for same in zip(*(part.parameters for part in parts), strict=True)
+                replace(
+                    versions[0],
+                    draws=np.stack([version.draws for version in versions], axis=1),
+                    dims=(strata, *versions[0].dims),
+                )
+                for versions in zip(*(stratum.parameters for stratum in stratum_draws), strict=True)
             ]
-        if self._is_by_stratum:  # `posterior_` describes the row at the centre in every stratum
-            rows, draws = data.design.rows_at(self.predictor.center), slice(0, baselines[0].n_draws)
+        # The chains sampled the hazard of each stratum's mean row, but `posterior_` describes the row at the centre.
+        if self._is_by_stratum:
+            rows = data.design.rows_at(self.predictor.center)
+            draws = slice(0, baselines[0].n_draws)
             log_risks = np.sum([term.log_risk(rows, draws) for term in link.terms], axis=0)
-            parameters = [_times_risks(each, log_risks) if each.risk_power else each for each in parameters]
+            parameters = [
+                _scaled_by_risks(parameter, log_risks) if parameter.risk_power else parameter
+                for parameter in parameters
+            ]
         return Draws(terms.effects + parameters + terms.hyperparameters, FactorisedCurves(baselines, link))
 
 
 def _link_of(curves: FactorisedCurves) -> ProportionalLink:
+    """Return the curves' link, which computes the rows' relative risks, with its type narrowed for the type checker."""
     assert isinstance(curves.link, ProportionalLink)
     return curves.link
 
 
-def _sets_no_scale(stratum: TrainingData) -> bool:
-    """A stratum with one subject or no event gets the prior of the whole table."""
+def _is_too_sparse_for_auto(stratum: TrainingData) -> bool:
+    """Return whether a stratum has at most one subject or no event. It then gets the prior resolved on all the data."""
     return stratum.y.weights.sum() <= 1 or not stratum.y.event.any()
 
 
 def _sampler_maker(prior: BaselinePrior, data: TrainingData) -> MakeBaseline:
+    """Return a function that makes a stratum's baseline sampler, wrapped if any event is rounded or in an interval."""
     make = prior.sampler_maker(data)
     return make if data.sets.intervals is None else lambda state: IntervalSampler(state, make(state))
 
 
-def _times_risks(parameter: Parameter, log_risks: np.ndarray) -> Parameter:
-    """`log_risks` is an array (strata, draws)."""
+def _scaled_by_risks(parameter: Parameter, log_risks: np.ndarray) -> Parameter:
+    """Return a parameter of the baseline as it applies to rows with other relative risks.
+
+    Each draw is multiplied by the risk to the parameter's `risk_power`. `log_risks` has the axes (strata, draws).
+    """
     factors = np.exp(log_risks.clip(-MOST_LOG_RISK, MOST_LOG_RISK)) ** parameter.risk_power
     return replace(parameter, draws=np.ascontiguousarray((parameter.draws.T * factors).T))
