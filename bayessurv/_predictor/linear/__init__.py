@@ -1,1 +1,1 @@
-"""The linear term of the log risk, with a normal prior on each coefficient."""
+"""The linear term of the log relative risk, with a normal prior on each coefficient."""

@@ -1,8 +1,10 @@
-"""The widths that coef_scale="auto" gives to the coefficients' priors.
+"""The widths, or standard deviations, that coef_scale="auto" gives to the coefficients' normal priors.
 
-One over a column's spread is weak for an ordinary column. It is far too narrow for a very strong effect, or for a
-column that the others or the strata nearly determine, such as the product of a treatment and a calendar year. So a
-rough Cox fit gives the order of magnitude of each coefficient that the data determine. No prior is centred on that fit.
+The ordinary width is one over a column's spread, which is a standard deviation that ignores wild values. That prior is
+weak for an ordinary column. It is far too narrow for a very strong effect, or for a column that the others or the
+strata nearly determine, such as the product of a treatment and a calendar year. So a rough Cox fit gives the order of
+magnitude of each coefficient that the data determine, and its prior is widened to suit. No prior is centred on that
+fit.
 """
 
 from numbers import Real
@@ -15,16 +17,26 @@ from ..._numerics.blas import single_threaded_blas
 from ..._risk_sets.partial_likelihood import PartialLikelihood, weak_widths
 from ..._risk_sets.training import TrainingData
 
+# A prior rules out a coefficient that lies more than this many standard deviations from the prior mean.
+_MOST_PRIOR_SDS = 3
+
 
 class AutomaticScale(NamedTuple):
-    widths: np.ndarray  # zero for a constant column
-    rough_coef: np.ndarray  # Cox's posterior mode under those widths, or zeros if events are few
+    """The automatic widths of the priors, and the rough coefficients that were found along the way."""
+
+    # The width of each coefficient's prior, which is zero for a constant column.
+    widths: np.ndarray
+    # The posterior mode under Cox's partial likelihood and those widths, or zeros if the events are few.
+    rough_coef: np.ndarray
 
     def allowed_by(self, means: np.ndarray, scales: object) -> np.ndarray:
-        """Return `rough_coef`, or zeros if the user's priors rule it out. A scale that is learned allows anything."""
+        """Return `rough_coef`, or zeros if the user's priors rule out any of its entries.
+
+        `means` and `scales` are the resolved `coef_mean` and `coef_scale`. A scale that is learned allows anything.
+        """
         if (
             isinstance(scales, np.ndarray | Real)
-            and (abs(self.rough_coef - means) > 3 * np.asarray(scales))[self.widths > 0].any()
+            and (abs(self.rough_coef - means) > _MOST_PRIOR_SDS * np.asarray(scales))[self.widths > 0].any()
         ):
             return np.zeros_like(self.rough_coef)
         return self.rough_coef
@@ -41,30 +53,44 @@ def ordinary_widths(data: TrainingData) -> np.ndarray:
 
 
 def share_of_widening(data: TrainingData) -> float:
-    """Return zero if there are too few events for each column to widen any prior, and one if there are enough."""
-    events_a_column = data.y.n_events / max(int(np.count_nonzero(data.columns.spread)), 1)
-    return float(np.interp(events_a_column, [auto.FEW_EVENTS_A_COLUMN, auto.MANY_EVENTS_A_COLUMN], [0, 1]))
+    """Return how much of the widening to apply, as a power from zero to one on the factor that widens a prior.
+
+    It is zero if there are too few events for each column to widen any prior, and one if there are enough.
+    """
+    events_per_column = data.y.n_events / max(int(np.count_nonzero(data.columns.spread)), 1)
+    return float(np.interp(events_per_column, [auto.FEW_EVENTS_A_COLUMN, auto.MANY_EVENTS_A_COLUMN], [0, 1]))
 
 
 def automatic_scale(data: TrainingData) -> AutomaticScale:
+    """Return the ordinary widths, widened for each coefficient that a rough Cox fit determines and finds to need it."""
     widths = ordinary_widths(data)
-    columns, rough_coef = np.flatnonzero(widths), np.zeros_like(widths)
+    columns = np.flatnonzero(widths)
+    rough_coef = np.zeros_like(widths)
     if not (len(columns) and (share := share_of_widening(data))):
         return AutomaticScale(widths, rough_coef)
     with single_threaded_blas():
         likelihood = PartialLikelihood(data, columns)
-        basis = likelihood.basis / widths[columns, None]  # in ordinary widths, whose squares cannot overflow
+        # This maps the fit's parameters to coefficients in units of their ordinary widths, whose squares cannot
+        # overflow.
+        basis = likelihood.basis / widths[columns, None]
         rough = likelihood.vague_mode()
         determined = rough.determines(basis) & _have_events_off_median(data, columns)
-        seen = basis[determined]
+        determined_basis = basis[determined]
         factors = np.ones(len(columns))
-        factors[determined] = weak_widths(seen @ rough.position, seen @ rough.covariance @ seen.T)
+        factors[determined] = weak_widths(
+            determined_basis @ rough.position, determined_basis @ rough.covariance @ determined_basis.T
+        )
         factors = factors.clip(min=1) ** share
-        rough_coef[columns] = likelihood.basis @ likelihood.mode((basis.T / factors**2) @ basis, start=rough).position
+        prior_precision = (basis.T / factors**2) @ basis
+        rough_coef[columns] = likelihood.basis @ likelihood.mode(prior_precision, start=rough).position
     widths[columns] *= factors
     return AutomaticScale(widths, rough_coef)
 
 
 def _have_events_off_median(data: TrainingData, columns: np.ndarray) -> np.ndarray:
+    """Return, for each of the columns, whether enough events fall in rows that differ from the column's median.
+
+    A rare category with fewer events keeps the ordinary width.
+    """
     off_median = data.covariates[data.y.event][:, columns] != data.columns.median[columns]
     return data.y.weights[data.y.event] @ off_median >= auto.LEAST_EVENTS_OFF_MEDIAN

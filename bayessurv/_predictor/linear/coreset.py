@@ -1,7 +1,9 @@
-"""A few weighted rows that have the skew of the whole likelihood (a coreset, as in Huggins et al. 2016).
+"""Finding a coreset: a few weighted rows that have the skew of the whole likelihood (as in Huggins et al. 2016).
 
-A centred row x, with e expected events at the mode, adds -e exp(u) to the log-likelihood, for u = x . (coef - mode).
-A Gaussian has the first three terms of that series. The coreset stands in for the rest.
+A centred row x, with e expected events at the mode, adds -e exp(u) to the log-likelihood, for u = x . (coef - mode). A
+Gaussian approximation has the first three terms of the power series of exp(u). The coreset stands in for the rest, and
+so gives the sampler's proposals a cheap approximation of the gradient. An axis is one entry of coef, after the
+whitening that makes its posterior nearly a standard Gaussian.
 """
 
 from typing import NamedTuple
@@ -11,20 +13,28 @@ import numpy as np
 from ..._numerics.blas import single_threaded_blas
 from ..._numerics.vector import aligned
 
+# A coreset has this many rows. Any that are not needed stay zero.
 N_ROWS = 64
-_MOST_ROWS_MATCHED = 4096  # of a larger table, a sample gives the third moments
-_RIDGE = 0.05  # keeps nearly parallel rows from weights that cancel
+# The third moments are estimated from a sample of at most this many rows.
+_MOST_ROWS_MATCHED = 4096
+# This ridge penalty keeps nearly parallel rows from getting weights that cancel.
+_RIDGE = 0.05
 
 
 class Coreset(NamedTuple):
-    design: np.ndarray  # (axes, N_ROWS)
+    """The chosen rows x, centred, as an array (axes, N_ROWS), and the expected events e that weight each row."""
+
+    design: np.ndarray
     expected_events: np.ndarray
 
 
-@np.errstate(all="ignore")  # whatever overflows leaves the coreset empty
+@np.errstate(all="ignore")  # Anything that overflows leaves the coreset empty.
 def find_coreset(design: np.ndarray, expected_events: np.ndarray) -> Coreset:
-    """From a whitened design (axes, rows): the rows that weigh most in the third moments of the expected events, with
-    the weights that match those by least squares."""
+    """Return the coreset of a whitened design (axes, rows), given each row's expected events at the mode.
+
+    A row's size is its expected events times the cube of its length, which is its weight in the third moments. Rows are
+    picked in proportion to their sizes, and weighted to match the table's third moments by least squares.
+    """
     coreset = Coreset(aligned(len(design), N_ROWS), aligned(N_ROWS))
     with single_threaded_blas():
         centred = design - (design @ expected_events / expected_events.sum())[:, None]
@@ -35,7 +45,10 @@ def find_coreset(design: np.ndarray, expected_events: np.ndarray) -> Coreset:
         chosen, _ = _systematic_sample(running_size, N_ROWS)
         matched, sizes = _systematic_sample(running_size, _MOST_ROWS_MATCHED)
         directions = centred[:, chosen] / lengths[chosen]
-        among, across = directions.T @ directions, directions.T @ (centred[:, matched] / lengths[matched])
+        among = directions.T @ directions
+        across = directions.T @ (centred[:, matched] / lengths[matched])
+        # The inner product of the third moments of two unit vectors is the cube of their cosine. So the cubed cosines
+        # among the chosen rows, and across to the matched rows, give the normal equations.
         sizes = np.linalg.solve(among * among * among + _RIDGE * np.eye(len(chosen)), across * across * across @ sizes)
     coreset.design[:, : len(chosen)] = centred[:, chosen]
     coreset.expected_events[: len(chosen)] = sizes.clip(min=0) / lengths[chosen] ** 3
@@ -43,7 +56,10 @@ def find_coreset(design: np.ndarray, expected_events: np.ndarray) -> Coreset:
 
 
 def _systematic_sample(running_size: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Up to n rows, picked in proportion to their sizes, and the size that each stands for."""
+    """Return up to n rows, picked in proportion to their sizes, and the total size that each stands for.
+
+    `running_size` is the cumulative sum of the rows' sizes.
+    """
     step = running_size[-1] / n
     rows, counts = np.unique(np.searchsorted(running_size, (np.arange(n) + 0.5) * step), return_counts=True)
     return rows, counts * step

@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The sampler's moves of the coefficients of the linear term.
+
+This file holds the imports of the included files, which are compiled as one module.
+"""
 
 import numpy as np
 

@@ -1,59 +1,84 @@
-"""A block's next few proposals, each made as if those before it were accepted (prefetching: Brockwell 2006). One pass
-over a design too large for the cache then gives the risks of all. A rejection voids the rest, which no decision has
-seen, so the chain has the same law as without.
+"""Making the next few proposals of the coefficients ahead of time, each as if those before it were accepted.
+
+This is prefetching (Brockwell 2006). One pass over a design matrix that is too large for the processor's cache then
+gives the rows' relative risks under all the proposals. A rejection voids the later proposals. No decision has depended
+on them, so the chain has the same law as without prefetching.
+
+A position is a vector of whitened coefficients, and an axis is one of its entries. The struct `Point`, which holds a
+position, is declared in ../gaussian_approximation.pxd.
 """
 
 
 cdef enum:
+    # At most this many proposals are made at once.
     MOST_AHEAD = 8
 
-cdef Py_ssize_t VALUES_A_PASS = 2048  # of the design, which stay in the cache for all proposals
+# The design is read in chunks of about this many entries, each of which stays in the cache for all the proposals.
+cdef Py_ssize_t VALUES_PER_CHUNK = 2048
 
 
 @cython.final
 cdef class Lookahead:
+    """A queue of proposals, with the rows' risks under each."""
+
+    # An array (axes, rows and padding): the rows' log risks are position @ design.
     cdef const double[:, ::1] design
-    cdef Point[MOST_AHEAD + 1] points  # the start, and each proposal
-    cdef double[MOST_AHEAD] log_ratios  # of each proposal, without the likelihood's part
+    # The starting point, and then each proposal.
+    cdef Point[MOST_AHEAD + 1] points
+    # Each proposal's log acceptance ratio, without the change of the log-likelihood.
+    cdef double[MOST_AHEAD] log_ratios
+    # For each proposal, an array of the rows' risks.
     cdef double* risks[MOST_AHEAD]
+    # The memory behind `points` and behind `risks`.
     cdef double[:, ::1] vectors, storage
+    # The number of proposals in the queue, and how many of them have been handed over.
     cdef Py_ssize_t n_planned, n_taken
 
     def __init__(self, design):
         cdef Py_ssize_t index
-        self.design, self.n_planned, self.n_taken = design, 1, 1
-        self.vectors, self.storage = np.zeros((2 * MOST_AHEAD + 2, len(design))), aligned(MOST_AHEAD, design.shape[1])
+        self.design = design
+        self.n_planned, self.n_taken = 1, 1
+        self.vectors = np.zeros((2 * MOST_AHEAD + 2, len(design)))
+        self.storage = aligned(MOST_AHEAD, design.shape[1])
         for index in range(MOST_AHEAD + 1):
             self.points[index] = Point(&self.vectors[2 * index, 0], &self.vectors[2 * index + 1, 0], 0)
         for index in range(MOST_AHEAD):
             self.risks[index] = &self.storage[index, 0]
 
-    # Whether a proposal is waiting that starts from this position.
-    cdef bint goes_on_from(self, const double* position) noexcept nogil:
+    cdef bint has_proposal_from(self, const double* position) noexcept nogil:
+        """Return whether a proposal is waiting that starts from exactly this position."""
         cdef Py_ssize_t size = self.design.shape[0] * sizeof(double)
         return self.n_taken < self.n_planned and not memcmp(position, self.points[self.n_taken].position, size)
 
-    # Start anew at this position. The caller then sets `n_planned` proposals and their ratios, and calls `find_risks`.
     cdef void restart(self, const double* position) noexcept nogil:
-        """It plans further if the last plan was used up, and less far if it was not."""
+        """Empty the queue, and start a new one from this position.
+
+        The new queue is longer if the last one was used up, and shorter if it was not. The caller then sets `n_planned`
+        proposals and their ratios, and calls `find_risks`.
+        """
         self.n_planned = min(self.n_planned + 1, MOST_AHEAD) if self.n_taken == self.n_planned else self.n_planned // 2
         self.n_taken = 0
         memcpy(self.points[0].position, position, self.design.shape[0] * sizeof(double))
 
     cdef void find_risks(self) noexcept nogil:
+        """Compute the rows' risks under all the planned proposals, in one pass over the design."""
         cdef Py_ssize_t index, first = 0, n_axes = self.design.shape[0], n_rows = self.design.shape[1]
-        cdef Py_ssize_t length = (VALUES_A_PASS // (64 * n_axes) + 1) * 64
+        # A chunk has a whole multiple of 64 rows.
+        cdef Py_ssize_t chunk_rows = (VALUES_PER_CHUNK // (64 * n_axes) + 1) * 64
         while first < n_rows:
             for index in range(self.n_planned):
                 vector.exp_combine(
                     &self.design[0, first], n_rows, self.points[index + 1].position, n_axes, self.risks[index] + first,
-                    min(length, n_rows - first),
+                    min(chunk_rows, n_rows - first),
                 )
-            first += length
+            first += chunk_rows
 
-    # Hand over the next proposal: a copy of its position, and its risks in exchange for an array of the same length,
-    # which must live as long as this object. Returns its ratio.
     cdef double take(self, double* position, double** risks) noexcept nogil:
+        """Hand over the next proposal, and return its entry of `log_ratios`.
+
+        The proposal is copied to `position`. Its risks are not copied, but swapped for the array that `risks` points
+        to. That array must have the same length, and must live as long as this object.
+        """
         cdef Py_ssize_t index = self.n_taken
         self.n_taken += 1
         memcpy(position, self.points[index + 1].position, self.design.shape[0] * sizeof(double))

@@ -1,4 +1,8 @@
-"""The prior of the linear term: a normal one on each coefficient."""
+"""The prior of the linear term of the log relative risk, which is a normal prior on each coefficient.
+
+The prior also prepares its block, which is the part of the sampler that moves the coefficients. For that it uses a
+`Pilot`: the training rows with a copy of the likelihood, on which proposals are worked out before any chain starts.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,7 +24,11 @@ from .whitening import Whitening, whiten
 
 @dataclass(frozen=True)
 class LinearPrior(TermPrior):
-    """coef[j] ~ N(mean[j], (scale sd[j])^2), where a zero in `sd` fixes a coefficient at its mean."""
+    """The prior coef[j] ~ N(mean[j], (scale sd[j])^2), where a zero in `sd` fixes a coefficient at its mean.
+
+    If `scale` is a `Gamma`, the scale is learned under that prior. The term is (x - centre) . coef. With
+    `stratum_offsets`, an array (strata, columns), each stratum's offset is subtracted from x as well.
+    """
 
     centre: np.ndarray
     mean: np.ndarray
@@ -29,6 +37,7 @@ class LinearPrior(TermPrior):
     stratum_offsets: np.ndarray | None = None
 
     def design(self, rows: Rows) -> np.ndarray:
+        """Return the centred covariates that the coefficients multiply, as an array (rows, columns)."""
         return centred(rows, self.centre, self.stratum_offsets)
 
     def offset(self, rows: Rows) -> np.ndarray | None:
@@ -36,28 +45,41 @@ class LinearPrior(TermPrior):
         return np.einsum("rc,c->r", self.design(rows), self.mean) if self.mean.any() else None
 
     def whiten(self, pilot: Pilot) -> Whitening:
-        rows, tame = pilot.rows, None
+        """Return the linear change of coordinates that makes the coefficients' posterior nearly a standard Gaussian."""
+        rows = pilot.rows
+        tame = None
         if pilot.columns.wild_values:
+            # The search for the mode starts from a design in which extreme outliers are replaced by their columns'
+            # centres.
             tame = self.design(replace(rows, covariates=pilot.columns.tame(rows.covariates)))
         return whiten(pilot.likelihood, self.design(rows), self.mean, self.sd, self.scale, tame)
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        axes, rows = self.whiten(pilot), slice(0, len(pilot.rows))
-        log_risk = np.einsum("a,ar->r", axes.mode, axes.design[:, rows])
+        """Return a function that makes one chain's `LinearBlock`, and a description of that block for later ones."""
+        whitening = self.whiten(pilot)
+        rows = slice(0, len(pilot.rows))
+        log_risk = np.einsum("a,ar->r", whitening.mode, whitening.design[:, rows])
         if pilot.offset is not None:
             log_risk += pilot.offset
-        coreset = find_coreset(axes.design[:, rows], (pilot.events - pilot.score(log_risk)).clip(min=0))
-        precision = axes.prior_precision / prior_mean(self.scale) ** 2
-        fit = LinearFit(axes.design, rows, precision, log_risk, len(precision))
-        return partial(LinearBlock, whitening=axes, coreset=coreset), fit
+        expected_events = (pilot.events - pilot.score(log_risk)).clip(min=0)
+        # A coreset is a few weighted rows that give the proposals a cheap approximation of the gradient.
+        coreset = find_coreset(whitening.design[:, rows], expected_events)
+        precision = whitening.prior_precision / prior_mean(self.scale) ** 2
+        fit = LinearFit(whitening.design, rows, precision, log_risk, len(precision))
+        return partial(LinearBlock, whitening=whitening, coreset=coreset), fit
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
+        """Return the term and its entries of `posterior_`.
+
+        `draws["coef"]` has the coefficients less their prior mean.
+        """
         term = LinearTerm(self.centre, self.mean + draws["coef"], self.stratum_offsets)
         columns = Dimension.of_columns("feature", range(len(self.sd)))
         coef = Parameter("coef", term.coef, (columns,), checked=self.sd != 0, log_ratios=True)
         return TermDraws((term,), [coef], if_learned("coef_scale", self.scale, draws["scale"]))
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
+        """Return one draw of the scale and the coefficients from the prior."""
         scale = draw(self.scale, rng)
         coef = scale * self.sd * rng.standard_normal((1, len(self.sd)))
         return self.collect({"coef": coef, "scale": np.array([scale])}, seeds=np.empty(0))

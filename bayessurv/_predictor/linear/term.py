@@ -1,4 +1,4 @@
-"""Draws of the linear term (x - centre) . coef."""
+"""Draws of the linear term (x - centre) . coef of the log relative risk."""
 
 from dataclasses import dataclass
 
@@ -11,25 +11,34 @@ from ..terms import Term
 
 @dataclass(frozen=True)
 class LinearTerm(Term):
+    """Draws of the coefficients, from which the linear term of any row follows."""
+
+    # The covariates of the row whose term is zero, so that its hazard is the baseline.
     centre: np.ndarray
-    coef: np.ndarray  # (draws, columns)
-    stratum_offsets: np.ndarray | None = None  # (strata, columns): from the centre to the row that each baseline is of
+    # An array (draws, columns).
+    coef: np.ndarray
+    # An array (strata, columns), if each stratum's baseline is the hazard of a different row: that row less `centre`.
+    stratum_offsets: np.ndarray | None = None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return the term for these rows and draws, as an array (rows, draws)."""
         design = np.ascontiguousarray(centred(rows, self.centre, self.stratum_offsets))
         return matrix_product(design, np.ascontiguousarray(self.coef[draws].T))
 
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
-        """Against the one centre, in any stratum."""
-        return (centred(rows, self.centre) * self.coef.mean(axis=0)).sum(axis=1)  # BLAS would round rows differently
+        """Return each row's posterior mean term, relative to `centre` in every stratum: the offsets are ignored."""
+        # A matrix product would use BLAS, which can round equal rows differently.
+        return (centred(rows, self.centre) * self.coef.mean(axis=0)).sum(axis=1)
 
     def at_mean(self) -> "LinearTerm":
         return LinearTerm(self.centre, self.coef.mean(axis=0, keepdims=True), self.stratum_offsets)
 
 
 def centred(rows: Rows, centre: np.ndarray, stratum_offsets: np.ndarray | None = None) -> np.ndarray:
+    """Return the rows' covariates less the centre, and less any offset of each row's stratum."""
     return within_stratum(rows.covariates - centre, rows, stratum_offsets)
 
 
 def within_stratum(design: np.ndarray, rows: Rows, stratum_offsets: np.ndarray | None) -> np.ndarray:
+    """Return a design (rows, columns) less the offset of each row's stratum, or unchanged if there are no offsets."""
     return design if stratum_offsets is None else design - stratum_offsets[rows.strata]

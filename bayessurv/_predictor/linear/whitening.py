@@ -1,4 +1,9 @@
-"""Finding the axes on which the coefficients' posterior is nearly a standard Gaussian."""
+"""Whitening the coefficients: finding coordinates in which their posterior is nearly a standard Gaussian.
+
+Each new coordinate is called an axis, and a position is a vector with a value for each axis. The whitening is found
+once, before any chain starts, and only shapes the sampler's proposals. A wild value is a covariate's value that lies
+extremely far from the rest of its column.
+"""
 
 from dataclasses import dataclass
 
@@ -11,49 +16,72 @@ from ..._numerics.vector import padded
 from ...priors import Gamma
 from ..axes import Axes
 
+# Newton's method takes at most this many steps.
+_MOST_NEWTON_STEPS = 40
+# Newton's method stops once a step's squared length, in posterior standard deviations, is below this.
+_LEAST_SQUARED_STEP = 0.1
+# A step that does not raise the posterior is halved, for at most this many tries.
+_MOST_HALVINGS = 60
+# A finite difference changes no row's log relative risk by more than this.
+_DIFFERENCE_STEP = 1e-5
+# In choosing that difference, one unit of any axis counts as changing some row's log risk by at least this.
+_LEAST_CHANGE_OF_LOG_RISK = 1e-3
+# A row with no gradient and a log risk beyond this size has an outcome that is certain under the model.
+_CERTAIN_LOG_RISK = 100
+# The precision's eigenvalues are raised to at least this share of the largest.
+_LEAST_EIGENVALUE_SHARE = 1e-8
+
 
 @dataclass(frozen=True)
 class Whitening(Axes):
-    """Axes on which the posterior has precision one, with coef = its prior mean + basis @ position."""
+    """Axes on which the posterior has precision one, with their maps to the coefficients and to the log risks."""
 
-    basis: np.ndarray  # (columns, axes)
-    design: np.ndarray  # (axes, rows and padding): log g = position @ design
+    # An array (columns, axes): the coefficients are their prior mean plus basis @ position.
+    basis: np.ndarray
+    # An array (axes, rows and padding): position @ design is the rows' log risks less those at the prior mean.
+    design: np.ndarray
 
 
 def whiten(
-    pilot: Likelihood,
+    likelihood: Likelihood,
     X: np.ndarray,
     mean: np.ndarray,
     prior_sd: np.ndarray,
     scale: float | Gamma,
     tame: np.ndarray | None = None,
 ) -> Whitening:
-    """Run Newton's method on the pilot's likelihood, for the prior N(mean, (scale * prior_sd)**2).
+    """Return the whitening at the posterior's mode, for the centred covariates X.
 
-    Curvature comes from differences of gradients, so a model need only give first derivatives. Columns whose
-    `prior_sd` is zero get no axis. `tame` is X with its wild values replaced: at zero such a value owns the
-    curvature, and Newton's steps would never get away, so the search starts from the mode without them.
+    The coefficients' prior is N(mean, (scale * prior_sd)**2). Newton's method finds the mode. The curvature comes from
+    differences of gradients, so a model need only give first derivatives. Columns whose `prior_sd` is zero get no axis.
+
+    `tame` is X with its wild values replaced, if it has any. At coefficients of zero a wild value dominates the
+    curvature, and Newton's steps would never get away. So the search starts from the mode for `tame`.
     """
     free = np.flatnonzero(prior_sd)
-    typical_scale, free_mean = prior_mean(scale), mean[free] / prior_sd[free]
+    typical_scale = prior_mean(scale)
+    free_mean = mean[free] / prior_sd[free]
 
-    def new_search(columns: np.ndarray) -> _ModeSearch:  # on a design whose coefficients have equal priors
+    def new_search(columns: np.ndarray) -> _ModeSearch:
+        """Return a search on these columns, rescaled so that all the free coefficients have equal prior variances."""
         design = np.ascontiguousarray((columns[:, free] * prior_sd[free]).T)
-        return _ModeSearch(pilot, design, columns @ (mean * (prior_sd == 0)), free_mean, typical_scale**-2.0)
+        fixed_log_risk = columns @ (mean * (prior_sd == 0))
+        return _ModeSearch(likelihood, design, fixed_log_risk, free_mean, typical_scale**-2.0)
 
     with single_threaded_blas():
         search = new_search(X)
         if len(free):
             if tame is not None:
-                search.start_from(new_search(tame).settle())
-            search.settle()
-        # The axes whiten likelihood plus prior. Rotate them so that each of the two is diagonal.
+                search.start_from(new_search(tame).find_mode())
+            search.find_mode()
+        # The axes whiten the sum of the likelihood's curvature and the prior's precision. A rotation makes each of the
+        # two diagonal.
         rotation = np.linalg.eigh(search.axes.T @ search.axes).eigenvectors
         axes = search.axes @ rotation
         prior_precision = (axes**2).sum(axis=0)
         design = axes.T @ search.design
         mode = np.linalg.solve(axes, search.mode - free_mean)
-        event_sums = design @ pilot.event_weights
+        event_sums = design @ likelihood.event_weights
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
     curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
@@ -62,27 +90,46 @@ def whiten(
 
 
 class _ModeSearch:
-    """Damped Newton steps, each of which also whitens `axes` anew, so no step meets an ill-scaled matrix."""
+    """A search for the posterior's mode by damped Newton steps.
+
+    The log risks are offset + coef @ design, and each coefficient has the prior N(prior_mean, 1 / prior_precision).
+    `mode` is the best coef so far. The columns of `axes` are directions of coef that whiten the posterior. Each step
+    whitens them anew, so no step meets an ill-scaled matrix.
+    """
 
     def __init__(
-        self, pilot: Likelihood, design: np.ndarray, offset: np.ndarray, prior_mean: np.ndarray, prior_precision: float
+        self,
+        likelihood: Likelihood,
+        design: np.ndarray,
+        offset: np.ndarray,
+        prior_mean: np.ndarray,
+        prior_precision: float,
     ) -> None:
-        self.pilot, self.design, self.offset = pilot, design, offset
+        self.likelihood = likelihood
+        self.design = design
+        self.offset = offset
         self.prior_mean, self.prior_precision = prior_mean, prior_precision
         self.mode = np.zeros(len(design))
+        # The first axes are scaled by a rough bound on the square root of each coefficient's information.
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
-    @np.errstate(over="ignore")  # a left-censored row may have any risk
-    def settle(self) -> "_ModeSearch":
-        for _ in range(2):  # the baseline that suits the mode moves the mode a little
-            self.pilot.adapt_baselines(np.exp(self.offset + self.mode @ self.design))
-            self._run()
+    @np.errstate(over="ignore")  # A left-censored row may have any risk.
+    def find_mode(self) -> "_ModeSearch":
+        """Run the search to the mode, and return the search itself."""
+        # The baseline hazard that suits the mode moves the mode a little, so the two are fitted in turn, twice.
+        for _ in range(2):
+            self.likelihood.adapt_baselines(np.exp(self.offset + self.mode @ self.design))
+            self._take_newton_steps()
         return self
 
     @np.errstate(over="ignore", invalid="ignore")
     def start_from(self, tame: "_ModeSearch") -> None:
-        """Take the other's mode, but for the coefficients at which a wild value is at odds with its row's outcome."""
+        """Start from the mode and the axes of a finished search on the design without wild values.
+
+        The coefficient of a column with wild values takes its value from that mode only if the posterior rises. It
+        stays zero if a wild value is then at odds with its row's outcome.
+        """
         wild = (tame.design != self.design).any(axis=1)
         self.mode = np.where(wild, 0, tame.mode)
         for axis in np.flatnonzero(wild):
@@ -91,41 +138,50 @@ class _ModeSearch:
                 self.mode = trial
         self.axes = tame.axes
 
-    @np.errstate(over="ignore", invalid="ignore")  # whatever overflows counts as no gain, and ends the search
-    def _run(self) -> None:
-        for _ in range(40):
+    @np.errstate(over="ignore", invalid="ignore")  # An overflow counts as no gain, and ends the search.
+    def _take_newton_steps(self) -> None:
+        """Take Newton steps under the present baseline hazard, until a step is small or gains nothing."""
+        for _ in range(_MOST_NEWTON_STEPS):
             log_risk = self.offset + self.mode @ self.design
             value, row_gradient = self._log_posterior(self.mode)
             self._rewhiten(log_risk, row_gradient)
-            gradient = self.design @ (row_gradient + self.pilot.event_weights)
+            gradient = self.design @ (row_gradient + self.likelihood.event_weights)
             gradient -= self.prior_precision * (self.mode - self.prior_mean)
             step = self.axes.T @ gradient
-            if not self._advance(self.axes @ step, value) or step @ step < 0.1:
+            if not self._line_search(self.axes @ step, value) or step @ step < _LEAST_SQUARED_STEP:
                 return
 
     def _log_posterior(self, coef: np.ndarray) -> tuple[float, np.ndarray]:
-        log_risk, deviation = self.offset + coef @ self.design, coef - self.prior_mean
-        value, row_gradient = self.pilot.value_and_gradient(log_risk)
-        value += self.pilot.event_weights @ log_risk - self.prior_precision * (deviation @ deviation) / 2
+        """Return the log posterior at `coef`, which is minus infinity on overflow, and the gradient in the log risks.
+
+        That gradient is the likelihood's alone, and lacks the constant `event_weights` of the rows.
+        """
+        log_risk = self.offset + coef @ self.design
+        deviation = coef - self.prior_mean
+        value, row_gradient = self.likelihood.value_and_gradient(log_risk)
+        value += self.likelihood.event_weights @ log_risk - self.prior_precision * (deviation @ deviation) / 2
         return (value if np.isfinite(value) and np.isfinite(row_gradient).all() else -np.inf), row_gradient
 
     def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:
+        """Update `axes` to whiten the posterior at these log risks, unless the curvature there is not finite."""
         directions = self.axes.T @ self.design
-        directions[:, (row_gradient == 0) & (abs(log_risk) > 100)] = 0  # rows of certain fate must not shrink the steps
-        steps = 1e-5 / abs(directions).max(axis=1).clip(min=1e-3)
+        # Rows whose outcome is certain add no curvature, and must not shrink the finite differences.
+        directions[:, (row_gradient == 0) & (abs(log_risk) > _CERTAIN_LOG_RISK)] = 0
+        steps = _DIFFERENCE_STEP / abs(directions).max(axis=1).clip(min=_LEAST_CHANGE_OF_LOG_RISK)
         changes = np.empty_like(directions)
         for change, direction, step in zip(changes, directions, steps, strict=True):
-            change[:] = (row_gradient - self.pilot.value_and_gradient(log_risk + step * direction)[1]) / step
+            change[:] = (row_gradient - self.likelihood.value_and_gradient(log_risk + step * direction)[1]) / step
         curvature = directions @ changes.T
         if not np.isfinite(curvature).all():
             return
         values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
         precision = (vectors * values.clip(min=0)) @ vectors.T + self.prior_precision * self.axes.T @ self.axes
         values, vectors = np.linalg.eigh(precision)
-        self.axes = self.axes @ vectors / np.sqrt(values.clip(min=1e-8 * values.max()))
+        self.axes = self.axes @ vectors / np.sqrt(values.clip(min=_LEAST_EIGENVALUE_SHARE * values.max()))
 
-    def _advance(self, step: np.ndarray, value: float) -> bool:
-        for _ in range(60):
+    def _line_search(self, step: np.ndarray, value: float) -> bool:
+        """Add the step to `mode`, halved until the log posterior exceeds `value`. Return whether that succeeded."""
+        for _ in range(_MOST_HALVINGS):
             if self._log_posterior(self.mode + step)[0] > value:
                 self.mode = self.mode + step
                 return True
