@@ -1,1 +1,1 @@
-"""The frailty term of the log risk: one normal term for each group, which its rows share."""
+"""The frailty term of the log relative risk: one normal random effect for each group, which the group's rows share."""

@@ -1,26 +1,46 @@
-"""The block of a frailty term: a normal term for each group, all of which move at once."""
+"""The block of the frailty term: the part of the sampler that moves all the groups' frailties at once.
 
+The position x has one entry, called an axis, for each group. That entry is added to the log relative risk of the
+group's rows, and has the prior N(0, scale^2). `HamiltonianBlock`, in ../hamiltonian_block.pxi, supplies the
+trajectories.
+"""
+
+# The scale is moved together with the frailties this many times in an iteration.
 cdef Py_ssize_t SCALE_MOVES = 2
-cdef double FIRST_SCALE_STEP = 0.3, MOST_LOG_SCALE = 230
+# The random walk of the log scale starts with steps of this standard deviation.
+cdef double FIRST_SCALE_STEP = 0.3
+# A log scale beyond this size is rejected, which keeps the scale between about 1e-100 and 1e100.
+cdef double MOST_LOG_SCALE = 230
+# Warm-up steers the walk's step toward the target rate of acceptance, by the rule of _mcmc/metropolis.pxd.
 cdef StepAdaptation SCALE_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay=5, decay=0.6)
 
 
 @cython.final
 cdef class FrailtyBlock(HamiltonianBlock):
-    cdef const int[::1] groups  # of each row
+    """The moves of the frailties and of their scale."""
+
+    # The index of each row's group.
+    cdef const int[::1] groups
+    # The standard deviation of a step of the log scale's random walk.
     cdef double scale_step
+    # The moves that trade the frailties against the coefficients and the baseline hazard.
     cdef ShiftMoves shifts
+    # The block of the coefficients, which the shifts also move.
     cdef HamiltonianBlock linear
 
     def __init__(self, ChainState state, Py_ssize_t n_rows, groups, axes, shifts):
         HamiltonianBlock.__init__(self, state, n_rows, axes, "frailties", "frailty_scale")
-        self.groups, self.scale_step, self.moves_others = groups, FIRST_SCALE_STEP, True
+        self.groups = groups
+        self.scale_step = FIRST_SCALE_STEP
+        self.moves_others = True
         self.shifts = ShiftMoves(state, shifts)
 
     def meet(self, blocks):
+        """Find the block of the coefficients, which must be the only other one among the chain's blocks."""
         [self.linear] = [block for block in blocks if block is not self]
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
+        """Write each row's frailty at this position, and zeros in the padding after the rows."""
         cdef Py_ssize_t row, n = self.groups.shape[0]
         cdef const int* groups = &self.groups[0]
         for row in range(n):
@@ -29,6 +49,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
         return 0
 
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
+        """Write to `axes` the sum of the rows' values in each group."""
         cdef Py_ssize_t row
         cdef const int* groups = &self.groups[0]
         memset(axes, 0, self.n_axes * sizeof(double))
@@ -37,28 +58,40 @@ cdef class FrailtyBlock(HamiltonianBlock):
         return 0
 
     cdef int update(self, Likelihood likelihood) except -1 nogil:
+        """Move the frailties and any learned scale, and then trade the frailties against the coefficients."""
         HamiltonianBlock.update(self, likelihood)
         return self.shifts.run(likelihood, self, self.linear)
 
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
-        """Non-centred for small groups, and nearly centred for large ones, which their own events hold in place.
+        """Move the scale s together with the frailties x, since given many frailties the scale can hardly move.
 
-        Proposal: log s' = log s + scale_step N(0, 1), and the x' that has under s' the z that x has under s. Over
-        thousands of groups the residuals add up, so the approximate marginal alone would propose badly.
-        Ratio: exp(approximate_marginal(s') - approximate_marginal(s) + r(x') - r(x)).
+        The move is non-centred for small groups, and nearly centred for large ones, whose events hold them in place.
+        Under each scale, a Gaussian approximates the posterior of x. Write z for x standardised by that Gaussian, r(x)
+        for the true log-likelihood less the approximate one, and m(s) for `approximate_marginal`: the log density that
+        the log scale would have if r were zero.
+
+        Proposal: log s' = log s + scale_step N(0, 1), and the x' that has the same z under s' as x has under s. Over
+        thousands of groups the errors in r add up, so m alone would propose badly.
+        Ratio: exp(m(s') - m(s) + r(x') - r(x)).
         """
-        cdef double log_scale = log(self.scale.value), marginal = self.approximate_marginal(log_scale), new, at_new
+        cdef double log_scale = log(self.scale.value)
+        cdef double marginal = self.approximate_marginal(log_scale)
+        cdef double new_log_scale, new_marginal
         cdef bint accepted
         self.gaussian.standardise(self.current.position, &self.z[0])
         for _ in range(SCALE_MOVES):
-            new, accepted = log_scale + self.scale_step * normal(self.state.rng), False
-            if fabs(new) < MOST_LOG_SCALE:
-                at_new = self.approximate_marginal(new)
+            new_log_scale = log_scale + self.scale_step * normal(self.state.rng)
+            accepted = False
+            if fabs(new_log_scale) < MOST_LOG_SCALE:
+                new_marginal = self.approximate_marginal(new_log_scale)
                 self.gaussian.unstandardise(&self.z[0], self.proposed.position)
-                self.evaluate_value(likelihood, &self.proposed)  # the next update starts afresh
-                accepted = self.decide(likelihood, at_new - marginal + self.residual_gain())
+                # No gradient is needed, since the next update evaluates the likelihood afresh.
+                self.evaluate_value(likelihood, &self.proposed)
+                accepted = self.decide(likelihood, new_marginal - marginal + self.residual_gain())
             if self.scale_moves.count(accepted):
-                log_scale, marginal, self.scale.value = new, at_new, exp(new)
+                log_scale = new_log_scale
+                marginal = new_marginal
+                self.scale.value = exp(new_log_scale)
             if self.state.warming_up:
                 self.scale_step = adapted_step(&SCALE_ADAPTATION, self.scale_step, accepted, self.state.iteration)
         return 0

@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The sampler's moves of the frailties and of their scale.
+
+This file holds the imports of the included files, which are compiled as one module.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Working out the proposals of a frailty block, before any chain starts. Nothing here can change the posterior."""
+"""Working out the proposals for the frailties, before any chain starts. Nothing here can change the posterior.
+
+The sampler moves the frailties and the coefficients in separate blocks. A shift is an extra move along a line on which
+the frailties trade against the coefficients, or against the overall level of a stratum's baseline hazard. An axis is
+one scalar parameter of a block.
+"""
 
 from dataclasses import dataclass
 
@@ -12,88 +17,145 @@ from ...priors import Gamma
 from ..axes import Axes
 from ..pilot import LinearFit, Pilot
 
-_ROUNDS, _NEWTON_STEPS = 5, 8  # the baselines adjust once a round
-_LEAST_CORRELATION = 0.3  # of successive draws along a line, were each block drawn in turn, for it to get a shift
+# The baseline hazards are adjusted to the frailties this many times.
+_ROUNDS = 5
+# Between two such adjustments, the frailties take this many Newton steps.
+_NEWTON_STEPS = 8
+# A line gets a shift if drawing the blocks in turn would give successive draws along it more than this correlation.
+_LEAST_CORRELATION = 0.3
+# A baseline's level counts as at most this close to fixed, which keeps its precision finite.
+_MOST_FIXED_SHARE = 0.999
+# After a precision matrix is scaled to a unit diagonal, directions with eigenvalues up to this count as collinear, and
+# are dropped.
+_LEAST_EIGENVALUE = 1e-12
 
 
 @dataclass(frozen=True)
 class Shifts:
-    """The lines of `ShiftMoves`."""
+    """The lines along which `ShiftMoves` moves the frailties and the coefficients together."""
 
-    linear_steps: np.ndarray  # (shifts, the linear block's axes)
-    group_means: np.ndarray  # (shifts, groups)
-    curvatures: np.ndarray  # of the log-likelihood along each, if the groups take up all of their means
-    information: np.ndarray  # of each group
-    event_weights: np.ndarray  # of the rows and their padding
+    # An array (shifts, axes of the coefficients' block): what one unit of each shift adds to those axes.
+    linear_steps: np.ndarray
+    # An array (shifts, groups): each group's mean gain in log hazard from the coefficients and the levels, for one unit
+    # of each shift.
+    group_means: np.ndarray
+    # The log-likelihood's curvature along each line, if each group's frailty cancels all of the group's mean gain.
+    curvatures: np.ndarray
+    # Each group's information about its frailty.
+    information: np.ndarray
+    # Each row's factor on its log relative risk in the log-likelihood, followed by zeros as padding.
+    event_weights: np.ndarray
 
 
 class FrailtyPilot:
-    """A row is taken as a Poisson count, whose information about its log risk is its expected number of events."""
+    """An approximation of the likelihood near the frailties' mode, from which the proposals are derived.
 
-    @np.errstate(over="ignore", invalid="ignore")  # a left-censored row may have any risk
+    A row is taken as a Poisson count, whose information about its log risk is its expected number of events. The
+    attributes `log_risk`, `score` (the log-likelihood's derivative in the log risk) and `information` have an entry for
+    each row. `mode` has each group's frailty.
+    """
+
+    @np.errstate(over="ignore", invalid="ignore")  # A left-censored row may have any risk.
     def __init__(
         self, pilot: Pilot, linear: LinearFit, groups: np.ndarray, n_groups: int, scale: float | Gamma
     ) -> None:
-        self.pilot, self.linear, self.groups, self.scale = pilot, linear, groups, scale
+        """Find the frailties' mode, with the coefficients held at the `linear` fit and the scale at its prior mean.
+
+        `groups` has the index of each row's group.
+        """
+        self.pilot = pilot
+        self.linear = linear
+        self.groups = groups
+        self.scale = scale
         self.design = self.linear.design[:, self.linear.rows]
         self.in_group = _indicators(groups, n_groups)
-        self.prior_precision, self.mode = prior_mean(scale) ** -2.0, np.zeros(n_groups)
+        self.prior_precision = prior_mean(scale) ** -2.0
+        self.mode = np.zeros(n_groups)
         events = self.in_group @ pilot.events
-        for remaining in reversed(range(_ROUNDS)):
+        for rounds_left in reversed(range(_ROUNDS)):
             self.log_risk = self.linear.log_risk + self.mode[groups]
             pilot.likelihood.adapt_baselines(np.exp(self.log_risk))
             self.score = pilot.score(self.log_risk)
             self.information = (pilot.events - self.score).clip(min=0)
+            if not rounds_left:
+                break
             expected = self.in_group @ self.information
-            for _ in range(_NEWTON_STEPS * bool(remaining)):
+            for _ in range(_NEWTON_STEPS):
                 step = (events - expected - self.prior_precision * self.mode) / (expected + self.prior_precision)
-                self.mode, expected = self.mode + step.clip(-1, 1), expected * np.exp(step.clip(-1, 1))
+                step = step.clip(-1, 1)
+                self.mode = self.mode + step
+                expected = expected * np.exp(step)
 
     def axes(self) -> Axes:
+        """Return the prior of each group's frailty, and a quadratic approximation of its log-likelihood."""
         curvature = self.in_group @ self.information
         gradient_at_zero = self.in_group @ self.score + curvature * self.mode
         event_sums = self.in_group @ self.pilot.likelihood.event_weights
         return Axes(event_sums, np.ones_like(curvature), self.scale, curvature, gradient_at_zero, self.mode)
 
     def shifts(self) -> Shifts:
-        """Along the canonical directions between the frailties, and the coefficients with the strata's levels."""
-        n_axes, information = len(self.design), self.in_group @ self.information
+        """Return the lines along which the frailties are strongly correlated with the other parameters.
+
+        They are the canonical directions between the frailties on one side, and on the other the coefficients together
+        with the log levels of the strata's baselines.
+        """
+        n_axes = len(self.design)
+        information = self.in_group @ self.information
         in_stratum = _indicators(self.pilot.rows.strata, self.pilot.rows.strata[-1] + 1)
-        weighted, of_strata = self.design * self.information, in_stratum @ self.information
-        # The likelihood's curvature in a level is nil if that is free, and all the information if it is fixed.
-        held = (in_stratum @ self._fall_of_score(np.ones(len(self.groups))) / of_strata.clip(min=1e-100)).clip(0, 0.999)
-        prior = self.linear.prior_precision
+        weighted = self.design * self.information
+        stratum_information = in_stratum @ self.information
+        # When all of a stratum's log risks rise together, the likelihood's curvature is zero if the baseline's level is
+        # free to follow, and the stratum's whole information if the level is fixed. So the ratio of the curvature to
+        # the information says how nearly fixed the level is.
+        level_curvature = in_stratum @ self._fall_of_score(np.ones(len(self.groups)))
+        fixed_share = (level_curvature / stratum_information.clip(min=1e-100)).clip(0, _MOST_FIXED_SHARE)
+        prior_precision = self.linear.prior_precision
         with single_threaded_blas():
             cross = in_stratum @ weighted.T
-            total = np.block(
-                [[weighted @ self.design.T + np.diag(prior), cross.T], [cross, np.diag(of_strata / (1 - held))]]
+            # This is the joint precision of the coefficients and the log levels, given the frailties.
+            precision = np.block(
+                [
+                    [weighted @ self.design.T + np.diag(prior_precision), cross.T],
+                    [cross, np.diag(stratum_information / (1 - fixed_share))],
+                ]
             )
             by_level = (self.in_group @ in_stratum.multiply(self.information).T).toarray()
-            sums = np.c_[self.in_group @ weighted.T, by_level]
-            directions = _canonical(sums / np.sqrt(information + self.prior_precision)[:, None], total)
-            steps, means = directions[:, :n_axes], directions @ sums.T / information.clip(min=1e-100)
-            rows = (step @ self.design - mean[self.groups] for step, mean in zip(steps, means, strict=True))
-            curvatures = np.array([max(row @ self._fall_of_score(row), 0) for row in rows], float)
+            # This is the precision between each group's frailty and each coefficient or log level.
+            cross_precision = np.c_[self.in_group @ weighted.T, by_level]
+            directions = _canonical_directions(
+                cross_precision / np.sqrt(information + self.prior_precision)[:, None], precision
+            )
+            steps = directions[:, :n_axes]
+            means = directions @ cross_precision.T / information.clip(min=1e-100)
+            log_risk_changes = (step @ self.design - mean[self.groups] for step, mean in zip(steps, means, strict=True))
+            curvatures = np.array([max(change @ self._fall_of_score(change), 0) for change in log_risk_changes], float)
         event_weights = padded(self.pilot.likelihood.event_weights[None])[0]
+        # No shift changes the axes of time-varying effects, which come last.
         steps = np.pad(steps, [(0, 0), (0, self.linear.n_axes - n_axes)])
         return Shifts(steps, np.ascontiguousarray(means), curvatures, information, event_weights)
 
     def _fall_of_score(self, direction: np.ndarray) -> np.ndarray:
+        """Return minus the Hessian of the log-likelihood at the mode, times a direction of the rows' log risks."""
         return self.pilot.fall_of_score(self.log_risk, self.score, direction)
 
 
 def _indicators(codes: np.ndarray, n_codes: int) -> sparse.csr_array:
+    """Return a sparse matrix (codes, rows) that has a one where the row has the code, and so sums rows by code."""
     return sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))), shape=(n_codes, len(codes)))
 
 
-def _canonical(between: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """As rows, the v with v' total v = 1 at which the squared length of `between` v is stationary and large."""
+def _canonical_directions(between: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """Return, as rows, the directions v whose squared canonical correlation exceeds `_LEAST_CORRELATION`.
+
+    Each v has v' total v = 1, and is a stationary point of the squared length of between @ v, which is that squared
+    correlation. There are none if `total` is not finite.
+    """
     size = np.sqrt(np.diag(total)).clip(min=1e-100)
-    unit = total / size / size[:, None]
-    if not np.isfinite(unit).all():
+    unit_diagonal = total / size / size[:, None]
+    if not np.isfinite(unit_diagonal).all():
         return np.empty((0, len(total)))
-    values, vectors = np.linalg.eigh(unit)
-    whitening = vectors[:, values > 1e-12] / np.sqrt(values[values > 1e-12]) / size[:, None]
+    values, vectors = np.linalg.eigh(unit_diagonal)
+    whitening = vectors[:, values > _LEAST_EIGENVALUE] / np.sqrt(values[values > _LEAST_EIGENVALUE]) / size[:, None]
     whitened = between @ whitening
     correlations, vectors = np.linalg.eigh(whitened.T @ whitened)
     return (whitening @ vectors[:, correlations > _LEAST_CORRELATION]).T

@@ -1,4 +1,4 @@
-"""The prior of the frailty term."""
+"""The prior of the frailties: a normal random effect for each group, added to its rows' log relative risks."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -15,31 +15,42 @@ from .kernels import FrailtyBlock
 from .pilot import FrailtyPilot
 from .term import FrailtyTerm
 
-_MOST_CHECKED = 30  # convergence is checked on so many frailties, evenly spaced
+# Convergence is checked on at most this many frailties, evenly spaced.
+_MOST_CHECKED = 30
 
 
 @dataclass(frozen=True)
 class FrailtyPrior(TermPrior):
-    """frailty[j] ~ N(0, scale^2). It comes after the linear term, against whose coefficients it also moves."""
+    """The prior frailty[j] ~ N(0, scale^2), for the groups with these `labels`. A `Gamma` as `scale` is its prior.
 
-    labels: list  # of the groups
+    It must come after the linear term among a model's terms, because some of its moves also change the coefficients.
+    """
+
+    labels: list
     scale: float | Gamma
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
+        """Return a function that makes one chain's sampler of the frailties, and pass on the linear fit `earlier`."""
         assert earlier is not None
         groups = pilot.rows.groups.astype(np.intc)
-        search = FrailtyPilot(pilot, earlier, groups, len(self.labels), self.scale)
-        shifts = search.shifts()
+        frailty_pilot = FrailtyPilot(pilot, earlier, groups, len(self.labels), self.scale)
+        shifts = frailty_pilot.shifts()
         n_rows = len(shifts.event_weights)
-        return partial(FrailtyBlock, n_rows=n_rows, groups=groups, axes=search.axes(), shifts=shifts), earlier
+        return partial(FrailtyBlock, n_rows=n_rows, groups=groups, axes=frailty_pilot.axes(), shifts=shifts), earlier
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
-        term, n_groups = FrailtyTerm(draws["position"], draws["scale"], seeds), len(self.labels)
+        """Return the term and its entries of `posterior_`.
+
+        `draws["position"]` has the frailties, as (draws, groups).
+        """
+        term = FrailtyTerm(draws["position"], draws["scale"], seeds)
+        n_groups = len(self.labels)
         checked = np.arange(n_groups) % (n_groups // _MOST_CHECKED + 1) == 0
         frailties = Parameter("frailty", term.frailties, (Dimension("group", self.labels),), checked, in_summary=False)
         return TermDraws((term,), [frailties], if_learned("frailty_scale", self.scale, term.scale))
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
+        """Return one draw from the prior, with a new seed for the frailties of unseen groups."""
         scale = draw(self.scale, rng)
         draws = {"position": scale * rng.standard_normal((1, len(self.labels))), "scale": np.array([scale])}
         return self.collect(draws, rng.integers(2**64, size=1, dtype=np.uint64))

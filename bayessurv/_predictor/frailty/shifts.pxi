@@ -1,19 +1,27 @@
-"""Moving the frailties against what could stand in for them: a baseline's level, or a column that is nearly constant
-within groups. The likelihood hardly changes along such a line, so moves of one block at a time would crawl along it.
+"""Shifts: moves of the frailties against what could stand in for them.
 
-A shift by d adds d v to the linear block's position, and -d k m to each group's frailty. There m is the group's mean
-of what the linear term and the levels gain, and k = D / (D + 1 / scale^2) the share of it that a group with the
-information D takes up. The levels need no step: the likelihood integrates them out, or lets them follow.
+That is the overall level of a baseline hazard, or the coefficient of a column that is nearly constant within groups.
+The likelihood hardly changes along such a line. The frailties and the coefficients are otherwise moved in turn, by
+separate blocks of the sampler, and would crawl along it. A block's position is the vector of its parameters, and an
+axis is one of them.
+
+A shift by the distance d adds d v to the position of the coefficients' block, and -d k m to each group's frailty. Here
+v is a fixed direction, m is the group's mean gain in log hazard from the linear term and the levels, and k = D / (D + 1
+/ scale^2) is the share of that gain which a group with the information D cancels. The levels need no step: the
+likelihood integrates them out, or lets them follow.
 """
 
-cdef Py_ssize_t MOST_SHIFTS = 12  # in an iteration; each costs a pass over the rows
+# An iteration makes at most this many shifts, since each costs a pass over the rows.
+cdef Py_ssize_t MOST_SHIFTS = 12
 
 
+# The first derivative of a log density along a shift's line at d = 0, and minus its second derivative.
 cdef struct Line:
-    double slope, precision  # of a log density along it, at d = 0
+    double slope, precision
 
 
 cdef void add_prior(Line* line, HamiltonianBlock block, const double* step) noexcept nogil:
+    """Add the slope and the precision of a block's normal prior along the direction `step` to `line`."""
     cdef Py_ssize_t k
     cdef double weighted, factor = 1 / block.scale.value**2
     for k in range(block.n_axes):
@@ -24,26 +32,42 @@ cdef void add_prior(Line* line, HamiltonianBlock block, const double* step) noex
 
 @cython.final
 cdef class ShiftMoves:
+    """The shifts of one chain, along the lines in a `Shifts` object from pilot.py."""
+
     cdef ChainState state
     cdef Acceptance counts
-    cdef Py_ssize_t n_shifts, turn
+    cdef Py_ssize_t n_shifts
+    # The index of the next shift to make.
+    cdef Py_ssize_t next_shift
+    # Each shift's v, as an array (shifts, axes), and its m, as an array (shifts, groups).
     cdef const double[:, ::1] linear_steps, group_means
-    cdef const double[::1] information, curvatures, event_weights
+    # Each group's D.
+    cdef const double[::1] information
+    # The log-likelihood's curvature along each shift's line, if every k were one.
+    cdef const double[::1] curvatures
+    # The log-likelihood has the linear term event_weights . log risk, which `Likelihood` leaves out.
+    cdef const double[::1] event_weights
+    # The present log-likelihood, without that linear term.
     cdef double log_likelihood
-    cdef double[::1] steps  # of the groups
-    # For each row: the frailty term plus what shifts added to the linear one, the step, and the likelihood's gradient.
+    # Each group's -k m in the present shift.
+    cdef double[::1] frailty_steps
+    # For each row: its frailty plus what the shifts have added to its linear term, the change of its log risk for d =
+    # 1, and the derivative of `log_likelihood` in its log risk.
     cdef double[::1] term, direction, gradient
 
     def __init__(self, ChainState state, shifts):
-        self.state, self.counts, self.n_shifts = state, state.acceptance("frailty shift"), len(shifts.curvatures)
-        self.linear_steps = np.ascontiguousarray(np.c_[shifts.linear_steps, np.zeros(self.n_shifts)])  # never empty
+        self.state = state
+        self.counts = state.acceptance("frailty shift")
+        self.n_shifts = len(shifts.curvatures)
+        # The extra zero gives each v an address even if the coefficients' block has no axes.
+        self.linear_steps = np.ascontiguousarray(np.c_[shifts.linear_steps, np.zeros(self.n_shifts)])
         self.group_means, self.information = shifts.group_means, shifts.information
         self.curvatures, self.event_weights = shifts.curvatures, shifts.event_weights
-        self.steps = np.zeros(len(shifts.information))
+        self.frailty_steps = np.zeros(len(shifts.information))
         self.term, self.direction, self.gradient = aligned(3, len(shifts.event_weights))
 
-    # A few of the shifts, in turn. They leave both blocks' stored likelihoods stale.
     cdef int run(self, Likelihood likelihood, HamiltonianBlock frailty, HamiltonianBlock linear) except -1 nogil:
+        """Make the next few shifts in turn. They leave the log-likelihoods that both blocks have stored stale."""
         if not self.n_shifts:
             return 0
         frailty.write_term(&self.term[0])
@@ -51,30 +75,36 @@ cdef class ShiftMoves:
         memcpy(&self.gradient[0], likelihood.gradient, likelihood.n_rows * sizeof(double))
         for _ in range(min(self.n_shifts, MOST_SHIFTS)):
             self.shift(likelihood, frailty, linear)
-            self.turn = (self.turn + 1) % self.n_shifts
+            self.next_shift = (self.next_shift + 1) % self.n_shifts
         return 0
 
     cdef int shift(self, Likelihood likelihood, HamiltonianBlock frailty, HamiltonianBlock linear) except -1 nogil:
-        """Proposal: d ~ N(slope / P, 1 / P), from the log posterior's slope and a guess P at its precision.
+        """Move the frailties and the coefficients together, by a distance d along the next shift's line.
 
-        Ratio: the posteriors' times that of proposing -d from there and d from here. If P is right, it is one.
+        Proposal: d ~ N(slope / P, 1 / P), where slope is the log posterior's derivative along the line, and P is a
+        guess at the posterior's precision along it.
+        Ratio: the ratio of the posterior densities, times the density of proposing -d from the new state over that of
+        proposing d from the present state. The ratio is one if the posterior along the line has the precision P.
         """
         cdef Py_ssize_t group, n = likelihood.n_rows
-        cdef const double* linear_step = &self.linear_steps[self.turn, 0]
-        cdef const double* means = &self.group_means[self.turn, 0]
+        cdef const double* linear_step = &self.linear_steps[self.next_shift, 0]
+        cdef const double* means = &self.group_means[self.next_shift, 0]
         cdef double* direction = &self.direction[0]
-        cdef double share, precision = self.curvatures[self.turn], prior_precision = 1 / frailty.scale.value**2
+        cdef double share
+        cdef double precision = self.curvatures[self.next_shift]
+        cdef double prior_precision = 1 / frailty.scale.value**2
         for group in range(frailty.n_axes):
             share = self.information[group] / (self.information[group] + prior_precision)
-            self.steps[group] = -share * means[group]
+            self.frailty_steps[group] = -share * means[group]
             precision += self.information[group] * ((1 - share) * means[group]) ** 2
-        frailty.term_at(&self.steps[0], direction)
+        frailty.term_at(&self.frailty_steps[0], direction)
         if not linear.empty:
             linear.term_at(linear_step, likelihood.proposal)
             add_multiple(1, likelihood.proposal, direction, n)
-        # What is known in closed form: the priors, and the likelihood's term that is linear in the log risks.
+        # The priors, and the likelihood's term that is linear in the log risks, are known in closed form along the
+        # line.
         cdef Line known = Line(vector.dot(&self.event_weights[0], direction, n), 0)
-        add_prior(&known, frailty, &self.steps[0])
+        add_prior(&known, frailty, &self.frailty_steps[0])
         add_prior(&known, linear, linear_step)
         precision += known.precision
         cdef double noise = normal(self.state.rng)
@@ -84,6 +114,7 @@ cdef class ShiftMoves:
         add_multiple(distance, direction, likelihood.proposal, n)
         cdef double log_likelihood = likelihood.at_proposal(True)
         slope = known.slope - distance * known.precision + vector.dot(likelihood.gradient, direction, n)
+        # The first line is the change of the log posterior, and the second is the log ratio of the proposal densities.
         cdef double log_ratio = (
             log_likelihood - self.log_likelihood + distance * (known.slope - distance * known.precision / 2)
             + (noise * noise - (distance * precision + slope) ** 2 / precision) / 2
@@ -92,6 +123,6 @@ cdef class ShiftMoves:
             self.log_likelihood = log_likelihood
             memcpy(&self.gradient[0], likelihood.gradient, n * sizeof(double))
             add_multiple(distance, direction, &self.term[0], n)
-            add_multiple(distance, &self.steps[0], frailty.current.position, frailty.n_axes)
+            add_multiple(distance, &self.frailty_steps[0], frailty.current.position, frailty.n_axes)
             add_multiple(distance, linear_step, linear.current.position, linear.n_axes)
         return 0

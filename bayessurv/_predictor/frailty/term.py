@@ -1,4 +1,4 @@
-"""Draws of the frailty term."""
+"""Draws of the frailty term: a normal random effect for each group, which is added to its rows' log relative risks."""
 
 from dataclasses import dataclass
 
@@ -12,18 +12,27 @@ from ..terms import Term
 
 @dataclass(frozen=True)
 class FrailtyTerm(Term):
-    """An unseen group gets a new term from the prior, which the draw's seed and the group's code fix."""
+    """Draws of the training groups' frailties, from which the frailty of any row follows.
 
-    frailties: np.ndarray  # (draws, groups)
+    A group that the training data lacked gets a new frailty from the prior, which the draw's seed and the group's code
+    fix. The codes of such groups are below `NO_GROUP`, which is the code of a row that gets no frailty.
+    """
+
+    # An array (draws, groups).
+    frailties: np.ndarray
+    # The standard deviation of the frailties' prior in each draw.
     scale: np.ndarray
+    # One seed for each draw.
     seeds: np.ndarray
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return each row's frailty in these draws, as an array (rows, draws)."""
         codes = rows.groups
         terms = np.ascontiguousarray(self.frailties[draws][:, codes.clip(min=0)].T)
         terms[codes == NO_GROUP] = 0
         if (unseen := codes < NO_GROUP).any():
             bits = child_seeds(self.seeds[draws], (-codes[unseen]).astype(np.uint64))
+            # The top 52 random bits make a uniform number strictly between zero and one, and its quantile is normal.
             terms[unseen] = self.scale[draws] * ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52)
         return terms
 
@@ -31,4 +40,5 @@ class FrailtyTerm(Term):
         return self.at_mean().log_risk(rows, slice(0, 1))[:, 0]
 
     def at_mean(self) -> "FrailtyTerm":
+        """Return a term with one draw, the posterior mean. Its scale of zero gives unseen groups a frailty of zero."""
         return FrailtyTerm(self.frailties.mean(axis=0, keepdims=True), np.zeros(1), self.seeds[:1])
