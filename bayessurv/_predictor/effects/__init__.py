@@ -1,1 +1,4 @@
-"""Effects with learned scales, smooth functions, and coefficients that change over time. All move in one block."""
+"""Flexible effects: coefficients with learned scales, smooth functions, and coefficients that change over time.
+
+One block of the sampler, `EffectsBlock`, moves the parameters of all three kinds.
+"""

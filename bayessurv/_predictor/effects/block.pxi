@@ -1,75 +1,125 @@
-"""The block of effects that have scales of their own: coefficients, smooth functions and paths over time.
+"""The block of the sampler that moves the coefficients, the smooth functions and the time-varying coefficients.
 
-They can stand in for each other, so all move at once given their scales. Then each moves with its own.
+Each of those kinds is a family, with one effect for each of some columns. The position x is the vector of all the
+effects' parameters, and an axis is one of its entries. An effect's axes have a normal prior, whose scale comes from a
+factor that the family shares and a local factor. The effects can stand in for each other, so a joint Hamiltonian move
+changes all of x given the scales. Then each effect moves together with its scale (moves.pxi).
+
+Those exact moves each pass over all the rows. On a large table, most iterations may make a surrogate transition
+instead: a whole sequence of moves under a quadratic approximation Q of the log-likelihood, which the true likelihood
+then accepts or rejects at once. Q(x) = b . x - x . C x / 2, where C is the curvature at a fixed centre of the
+posterior.
 """
 
-cdef Py_ssize_t SHARED_MOVES = 2, SURROGATE_SHARED_MOVES = 4, SURROGATE_SWEEPS = 2
-# Surrogate transitions are tried early in warm-up. They stick where the posterior's tails are heavier than Gaussian,
-# and the moves that get out of there pass over all rows. So those come less often only as far as rejections are rare
-# and rows many.
-cdef Py_ssize_t TRIAL_ITERATIONS = 40, SETTLED_PERIOD = 8
+# A round of exact moves changes each learned shared factor together with its effects this many times.
+cdef Py_ssize_t SHARED_MOVES = 2
+# A sweep of moves under Q changes each learned shared factor this many times.
+cdef Py_ssize_t SURROGATE_SHARED_MOVES = 4
+# A surrogate transition has this many sweeps.
+cdef Py_ssize_t SURROGATE_SWEEPS = 2
+# Surrogate transitions are tried in this many iterations at the start of warm-up, to measure their rate of rejection.
+cdef Py_ssize_t TRIAL_ITERATIONS = 40
+# The block needs no more warm-up if its exact moves come at most once in this many iterations.
+cdef Py_ssize_t SETTLED_PERIOD = 8
 
 
 def exact_period(rejection_rate, n_rows):
-    """Iterations for each round of moves on the likelihood itself. With one there are no surrogate transitions."""
+    """Return the number of iterations for each round of exact moves. One means that no surrogate transitions are made.
+
+    Surrogate transitions stick where the posterior's tails are heavier than Gaussian, and only the exact moves get out
+    of there. So the exact moves become rarer only as far as the transitions are seldom rejected and the rows are many.
+    """
+    # The period exceeds one only with a rejection rate below about a third and at least 800 rows. It is at most 24.
     return int(np.clip((0.5 / max(rejection_rate, 0.01)) ** 2, 1, max(min(n_rows / 400, 24), 1)))
 
 
 @cython.final
 cdef class EffectsBlock(HamiltonianBlock):
+    """The moves of all the effects and their scales in one chain."""
+
+    # The `Proposals` of pilot.py, which all chains share.
     cdef object proposals
     cdef EffectsDesign design
     cdef EffectMoves moves
+    # An `EffectScales` for each family.
     cdef ObjectList families
-    cdef Py_ssize_t period  # iterations for each move of all at once
-    cdef Py_ssize_t exact_period  # and for each round of moves on the likelihood itself
+    # The number of rounds of exact moves for each joint move of all the axes.
+    cdef Py_ssize_t joint_move_period
+    # The number of iterations for each round of exact moves.
+    cdef Py_ssize_t exact_period
+    # Whether surrogate transitions are to be tried at all.
     cdef bint has_surrogate
+    # The sum of the surrogate transitions' chances of rejection.
     cdef double rejections
     cdef Acceptance surrogate_moves
-    cdef double[::1] precisions, by_piece, term_at_centre
-    cdef double[::1] pull  # the event sums, plus the curvature times the centre
+    # Each axis's prior precision under the present scales. The Gaussian approximation reads this same array.
+    cdef double[::1] precisions
+    # Work space for `project`.
+    cdef double[::1] by_piece
+    # What the effects add to each row's log relative risk at the centre.
+    cdef double[::1] term_at_centre
+    # The part of b that never changes: the log-likelihood's linear term `event_sums`, plus C times the centre.
+    cdef double[::1] fixed_part_of_slope
 
     def __init__(self, ChainState state, proposals):
-        self.precisions = np.ones(len(proposals.axes.mode) + 1)  # never empty
+        # The extra entry gives the array an address even if there are no axes.
+        self.precisions = np.ones(len(proposals.axes.mode) + 1)
         axes = replace(proposals.axes, prior_precision=self.precisions)
         HamiltonianBlock.__init__(self, state, proposals.n_rows, axes, "coefficients", "coef_scale")
-        self.gaussian, self.empty = DenseApproximation(axes, proposals.dense_curvature), False
-        self.proposals, self.design, self.period = proposals, proposals.layout.design(), proposals.period
+        self.gaussian = DenseApproximation(axes, proposals.dense_curvature)
+        self.empty = False
+        self.proposals = proposals
+        self.design = proposals.layout.design()
+        self.joint_move_period = proposals.joint_move_period
         self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
-        self.exact_period, self.surrogate_moves = 1, state.acceptance("all effects")
-        self.has_surrogate = self.period == 1 and 0 < self.n_axes == len(proposals.dense_curvature)
+        self.exact_period = 1
+        self.surrogate_moves = state.acceptance("all effects")
+        # Surrogate transitions need a cheap factorisation, a C that covers all the axes, and enough rows to be
+        # worthwhile.
+        self.has_surrogate = self.joint_move_period == 1 and 0 < self.n_axes == len(proposals.dense_curvature)
         self.has_surrogate &= exact_period(0, self.n_rows) > 1
         if self.has_surrogate:
             self.term_at_centre = aligned(self.n_rows)
-            self.pull = np.einsum("ab,b->a", proposals.dense_curvature, axes.mode)
+            self.fixed_part_of_slope = np.einsum("ab,b->a", proposals.dense_curvature, axes.mode)
             self.term_at(self.current.position, &self.term_at_centre[0])
-            add_multiple(1, &self.event_sums[0], &self.pull[0], self.n_axes)
+            add_multiple(1, &self.event_sums[0], &self.fixed_part_of_slope[0], self.n_axes)
         self.by_piece = aligned(self.design.by_piece.size)
         families = zip(proposals.layout.families, proposals.layout.first_axes, proposals.starts)
-        self.families = ObjectList([EffectScales(state, *each) for each in families], EffectScales)
+        self.families = ObjectList(
+            [EffectScales(state, family, first_axis, start) for family, first_axis, start in families], EffectScales
+        )
         self.write_precisions()
 
     def draws(self):
-        draws, effects = {}, self.proposals.layout.effects(HamiltonianBlock.draws(self)["position"])
+        """Return the kept draws of each family's effects, its shared factor, and its local factors (under "own")."""
+        draws = {}
+        effects = self.proposals.layout.effects(HamiltonianBlock.draws(self)["position"])
         for index, scales in enumerate(self.families.objects):
             draws[f"effects {index}"] = effects[index]
             draws[f"shared {index}"], draws[f"own {index}"] = scales.draws()
         return draws
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
+        """Write what all the effects add to each row's log risk at this position."""
         memset(log_risk, 0, self.n_rows * sizeof(double))
         self.design.add_term(position, 0, self.n_axes, log_risk)
         return 0
 
     cdef int project(self, const double* rows, double* axes) except -1 nogil:
-        self.design.spread(rows, &self.by_piece[0])
+        """Apply the transpose of `term_at`, which turns a gradient in the rows' log risks into one in x."""
+        self.design.arrange_by_piece(rows, &self.by_piece[0])
         self.design.project(&self.by_piece[0], 0, self.n_axes, axes)
         return 0
 
     cdef int disperse(self, Likelihood likelihood) except -1 nogil:
+        """Move to a random starting point, so that the chains start apart."""
         return HamiltonianBlock.disperse(self, likelihood) if self.n_axes else 0
 
     cdef int update(self, Likelihood likelihood) except -1 nogil:
+        """Run one iteration: a surrogate transition if those are in use, and then a round of exact moves if one is due.
+
+        If none is due, only the scales move, given x.
+        """
         cdef Py_ssize_t index, iteration = self.state.iteration
         cdef bint on_trial = self.has_surrogate and iteration < TRIAL_ITERATIONS and self.state.warming_up
         if on_trial or self.exact_period > 1:
@@ -81,18 +131,21 @@ cdef class EffectsBlock(HamiltonianBlock):
             self.move_on_likelihood(likelihood)
         else:
             for index in range(self.families.size):
-                (<EffectScales>self.families.items[index]).move_given(self.current.position)
+                (<EffectScales>self.families.items[index]).move_given_position(self.current.position)
         self.write_precisions()
         return 0
 
     cdef bint has_settled(self) noexcept nogil:
+        """Return whether the block needs no more warm-up."""
         return self.exact_period >= SETTLED_PERIOD
 
     cdef int move_on_likelihood(self, Likelihood likelihood) except -1 nogil:
+        """Run a round of exact moves: the joint move if due, each effect with its scale, and the shared factors."""
         cdef Py_ssize_t index
-        if self.n_axes and self.state.iteration // self.exact_period % self.period == 0:
-            self.approximate_posterior()
-            likelihood.changed = True  # the other moves leave its stored value stale
+        if self.n_axes and self.state.iteration // self.exact_period % self.joint_move_period == 0:
+            self.update_gaussian()
+            # The other moves have left the stored log-likelihood of `current` stale, so it must be evaluated afresh.
+            likelihood.changed = True
             HamiltonianBlock.update(self, likelihood)
         self.moves.begin(likelihood, self.current.position)
         for index in range(self.families.size):
@@ -102,17 +155,19 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef double surrogate_transition(self, Likelihood likelihood) except -1 nogil:
-        """Proposal: the same kinds of move under the quadratic Q, which need no pass over the rows. Each is reversible,
-        and so is their sequence, which runs forward or backward at random.
+        """Move all effects and scales with only a few passes over the rows, and return the chance of acceptance.
 
-        Ratio: exp(change of (log-likelihood - Q)). It returns the chance of acceptance.
+        Proposal: sweeps of the same kinds of move as the exact ones, but with Q in place of the log-likelihood, so that
+        they need no pass over the rows. Each move is reversible, and so is their sequence, which runs forward or
+        backward at random.
+        Ratio: exp(e(x') - e(x)), where e is the true log-likelihood less Q, and x' is the end of the sequence.
         """
         cdef Py_ssize_t index, family
         cdef bint backward = uniform(self.state.rng) < 0.5
         self.centre_quadratic(likelihood)
         self.evaluate_value(likelihood, &self.current)
         memcpy(self.proposed.position, self.current.position, self.n_axes * sizeof(double))
-        cdef double error = self.current.log_likelihood - self.quadratic_at(self.proposed.position)
+        cdef double error = self.current.log_likelihood - self.restart_quadratic_at(self.proposed.position)
         for index in range(self.families.size):
             (<EffectScales>self.families.items[index]).save()
         for _ in range(SURROGATE_SWEEPS):
@@ -131,26 +186,30 @@ cdef class EffectsBlock(HamiltonianBlock):
         return acceptance_chance(log_ratio)
 
     cdef int centre_quadratic(self, Likelihood likelihood) except -1 nogil:
-        """Give Q the gradient that the present baselines have at the fixed centre."""
+        """Set b so that Q has the true gradient at the centre, under the present baseline hazards and other terms."""
         cdef double* gradient = &self.gaussian.gradient_at_zero[0]
         memcpy(likelihood.proposal, &self.term_at_centre[0], self.n_rows * sizeof(double))
         likelihood.at_proposal(True)
         self.project(likelihood.gradient, gradient)
-        add_multiple(1, &self.pull[0], gradient, self.n_axes)
+        add_multiple(1, &self.fixed_part_of_slope[0], gradient, self.n_axes)
         return 0
 
-    cdef double quadratic_at(self, double* position) noexcept nogil:
-        """Q there. The moves go on from that position."""
+    cdef double restart_quadratic_at(self, double* position) noexcept nogil:
+        """Make the moves under Q go on from this position, and return Q there."""
         self.moves.begin_approximate(&self.gaussian.gradient_at_zero[0], position)
         return self.quadratic()
 
     cdef double quadratic(self) noexcept nogil:
-        """Q where the moves are."""
+        """Return Q at the position that the moves have reached."""
         cdef double linear = vector.dot(&self.gaussian.gradient_at_zero[0], self.moves.position, self.n_axes)
+        # The moves keep the score b - C x, and Q is the mean of b . x and score . x.
         return (linear + vector.dot(&self.moves.score[0], self.moves.position, self.n_axes)) / 2
 
     cdef int move_on_quadratic(self, Likelihood likelihood, EffectScales scales, bint backward) except -1 nogil:
-        cdef Py_ssize_t step, effect, n_steps = scales.n_effects + SURROGATE_SHARED_MOVES * scales.shared.learned
+        """Move a family's effects and then any learned shared factor under Q. `backward` reverses the order."""
+        cdef Py_ssize_t step, effect, n_steps = scales.n_effects
+        if scales.shared.learned:
+            n_steps += SURROGATE_SHARED_MOVES
         for step in range(n_steps):
             effect = n_steps - 1 - step if backward else step
             if effect < scales.n_effects:
@@ -160,47 +219,61 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef void redraw_on_quadratic(self) noexcept nogil:
-        """All axes from their Gaussian. The test makes up for what its factorisation does about collinear columns."""
+        """Draw all the axes at once given the scales, with Q in place of the log-likelihood.
+
+        Proposal: an independent draw from the Gaussian approximation, which is the prior times exp(Q), except that its
+        factorisation adds a little curvature where columns are collinear.
+        Ratio: exp(r(x') - r(x)), where r is the log of the prior times exp(Q) over the Gaussian, and so makes up for
+        that difference.
+        """
         cdef Py_ssize_t k
+        # No trajectory is under way, so the momentum's array can hold the new position.
         cdef Point new = Point(&self.momentum[0], NULL, 0)
-        self.approximate_posterior()
+        self.update_gaussian()
         for k in range(self.n_axes):
             self.z[k] = normal(self.state.rng)
         self.gaussian.unstandardise(&self.z[0], new.position)
         self.proposed.log_likelihood = self.quadratic()
-        new.log_likelihood = self.quadratic_at(new.position)
+        new.log_likelihood = self.restart_quadratic_at(new.position)
         if accept(self.state.rng, self.gaussian.residual(&new) - self.gaussian.residual(&self.proposed)):
             memcpy(self.proposed.position, new.position, self.n_axes * sizeof(double))
             self.moves.position = self.proposed.position
         else:
-            self.quadratic_at(self.proposed.position)
+            self.restart_quadratic_at(self.proposed.position)
 
     cdef int move_effects(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
-        """Even under a fixed scale, so that one column with a wild value cannot hold up the others."""
+        """Move each of a family's effects in turn, together with any learned local factor.
+
+        This is done even under a fixed scale, so that one column with an extreme outlier cannot hold up the others.
+        """
         cdef Py_ssize_t effect
         for effect in range(scales.n_effects):
             self.moves.move_effect(likelihood, scales, effect)
         return 0
 
     cdef int move_scales(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
-        for _ in range(SHARED_MOVES if scales.shared.learned else 0):
-            self.moves.move_shared(likelihood, scales)
-            scales.move_given(self.current.position)
-        if not scales.shared.learned:
-            scales.move_given(self.current.position)
+        """Move a family's learned shared factor together with its effects, and all its learned factors given x."""
+        if scales.shared.learned:
+            for _ in range(SHARED_MOVES):
+                self.moves.move_shared(likelihood, scales)
+                scales.move_given_position(self.current.position)
+        else:
+            scales.move_given_position(self.current.position)
         return 0
 
-    cdef void approximate_posterior(self) noexcept nogil:
+    cdef void update_gaussian(self) noexcept nogil:
         """Bring the Gaussian up to date with the scales, which any move may have changed."""
         self.write_precisions()
         self.gaussian.set_scale(1)
 
     cdef void write_precisions(self) noexcept nogil:
+        """Bring `precisions` up to date with the scales."""
         cdef Py_ssize_t index
         for index in range(self.families.size):
             (<EffectScales>self.families.items[index]).write_precisions(&self.precisions[0])
 
     cdef int record(self) except -1 nogil:
+        """Keep the present factors and position as a draw."""
         cdef Py_ssize_t index
         for index in range(self.families.size):
             (<EffectScales>self.families.items[index]).record()

@@ -1,27 +1,43 @@
-"""A Gaussian approximation whose first axes are correlated, for priors that change too freely to whiten once."""
+"""A Gaussian approximation with correlated parameters, for the posterior of effects whose prior scales are learned.
 
-cdef double LEAST_PIVOT = 1e-10  # as a share of the curvature: collinear columns leave only rounding
+Those priors change too freely for one fixed change of coordinates to remove the correlations, so the precision is
+factorised anew for each prior. The position x is the vector of parameters, and an axis is one of its entries. The base
+class, which has independent axes, and the struct `Point` are in ../gaussian_approximation.pxd.
+"""
+
+# The likelihood's part of a pivot is at least this share of its axis's curvature. With collinear columns, only rounding
+# error would be left.
+cdef double LEAST_PIVOT = 1e-10
 
 
 @cython.final
 cdef class DenseApproximation(GaussianApproximation):
-    """Its precision is L L', and z = L' (x - mean). Past the axes of `dense_curvature`, L is diagonal.
+    """A Gaussian whose precision L L' is the likelihood's curvature plus the prior's diagonal precision.
 
-    `set_scale` takes up whatever the owner has written to the prior's precision since. The scale must be one.
+    L is lower triangular, and the standardised position is z = L' (x - mean). `dense_curvature` covers the first
+    `n_dense` axes, and beyond those L is diagonal.
+
+    The sampler changes the prior by writing to the array `prior_precision` and then calling `set_scale`. The scale
+    passed there must be one.
     """
 
     cdef Py_ssize_t n_dense
     cdef const double[:, ::1] dense_curvature
-    cdef double[:, ::1] lower  # L. `sd` has the reciprocals of its diagonal.
+    # The entries of L below its diagonal. The inherited `sd` has the reciprocals of the diagonal.
+    cdef double[:, ::1] lower
     cdef double[::1] work
 
     def __init__(self, axes, dense_curvature):
         GaussianApproximation.__init__(self, axes)
         self.n_dense, self.dense_curvature = len(dense_curvature), dense_curvature
-        self.lower, self.work = np.zeros_like(dense_curvature), np.zeros(self.n_axes)
+        self.lower = np.zeros_like(dense_curvature)
+        self.work = np.zeros(self.n_axes)
 
     cdef void set_scale(self, double scale) noexcept nogil:
-        """Cholesky's factorisation, a column at a time. LAPACK's would round differently with more threads."""
+        """Compute L and the mean for the present `prior_precision`.
+
+        This is Cholesky's factorisation, a column at a time. LAPACK's would round differently with more threads.
+        """
         cdef Py_ssize_t row, column, n = self.n_dense
         cdef double* products = &self.work[0]
         GaussianApproximation.set_scale(self, scale)
@@ -38,6 +54,7 @@ cdef class DenseApproximation(GaussianApproximation):
         self.solve_upper(&self.mean[0])
 
     cdef void solve_lower(self, double* values) noexcept nogil:
+        """Replace the values v by the solution y of L y = v."""
         cdef Py_ssize_t k
         for k in range(self.n_axes):
             if k < self.n_dense:
@@ -45,17 +62,19 @@ cdef class DenseApproximation(GaussianApproximation):
             values[k] *= self.sd[k]
 
     cdef void solve_upper(self, double* values) noexcept nogil:
+        """Replace the values v by the solution y of L' y = v."""
         cdef Py_ssize_t k
         for k in range(self.n_axes - 1, -1, -1):
             values[k] *= self.sd[k]
             self.add_row(k, -values[k], values)
 
     cdef inline void add_row(self, Py_ssize_t row, double weight, double* values) noexcept nogil:
-        """Of L, without its diagonal."""
+        """Add `weight` times one row of L, without its diagonal entry, to the values."""
         if row < self.n_dense:
             add_multiple(weight, &self.lower[row, 0], values, row)
 
     cdef double residual(self, const Point* point) noexcept nogil:
+        """Return r(x): the true log posterior at the point less the Gaussian's log density, up to a constant."""
         cdef Py_ssize_t k
         cdef double total = point.log_likelihood
         self.standardise(point.position, &self.work[0])
@@ -78,12 +97,14 @@ cdef class DenseApproximation(GaussianApproximation):
             position[k] += self.mean[k]
 
     cdef void scale_step(self, double* step, double factor) noexcept nogil:
+        """Turn a step in z, in place, into `factor` times the matching step in x."""
         cdef Py_ssize_t k
         self.solve_upper(step)
         for k in range(self.n_axes):
             step[k] *= factor
 
     cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil:
+        """Add `step` times dr/dz, the gradient of the `residual`, to the momentum of a Hamiltonian trajectory."""
         cdef Py_ssize_t k
         for k in range(self.n_axes):
             self.work[k] = point.gradient[k] - self.prior_precision[k] * point.position[k]
@@ -92,4 +113,7 @@ cdef class DenseApproximation(GaussianApproximation):
             momentum[k] += step * (self.work[k] + z[k])
 
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
-        """Nothing, so it is never refitted: it comes from a pilot chain."""
+        """Ignore the chain's states, so that warm-up never refits this Gaussian.
+
+        Its centre and curvature come from a short chain that ran before the real ones.
+        """

@@ -1,71 +1,96 @@
-"""The linear map from the axes of an `EffectsBlock` to the rows' log risks, and its transpose.
+"""The linear map from the parameters of all the effects to the rows' log relative risks, and the map's transpose.
 
-The first axes are constant over time, and each has a value for every subject. Each later run of n_pieces - 1 axes
-belongs to one column, and each of them has a path over the pieces of time, by which it multiplies that column. A row
-is one subject in one piece. Methods take the axes from `first` up to `stop`, which must not cut such a run.
+The position is the vector of those parameters, and an axis is one of its entries. Time is cut into pieces, and a row is
+one subject in one piece. The first axes are constant over time, and each has a value for every subject. Each later
+group of n_pieces - 1 axes belongs to one column with a time-varying coefficient. Such an axis adds to that coefficient
+with a different factor in each piece.
 
-It has work space, so each thread needs one of its own.
+The methods take the axes from `first` up to `stop`, which must not split one column's group.
 """
 
 
 @cython.final
 cdef class EffectsDesign:
-    """Its Python methods serve the pilot run."""
+    """The map from a position to the rows' log risks.
 
+    It holds work space, so each thread needs a separate instance. The Python methods `term` and `transpose` serve the
+    search for proposals, before any chain starts.
+    """
+
+    # The numbers of constant axes, of pieces, of rows without padding, and of subjects with padding.
     cdef Py_ssize_t n_constant, n_pieces, n_rows, stride
-    cdef const double[:, ::1] constant, varying  # (axes or columns, subjects and padding)
-    cdef const double[:, ::1] paths  # (the later axes, pieces)
-    # Rows come in runs of consecutive subjects in one piece. Each has its first row, and that row's subject and index
-    # in `by_piece`.
+    # What one unit of each constant axis adds to the log risks: an array (constant axes, subjects and padding).
+    cdef const double[:, ::1] constant
+    # The columns with time-varying coefficients: an array (columns, subjects and padding).
+    cdef const double[:, ::1] varying
+    # What one unit of each later axis adds to its column's coefficient: an array (later axes, pieces).
+    cdef const double[:, ::1] piece_factors
+    # The rows come in runs of consecutive subjects in one piece. For each run, these have its first row, that row's
+    # subject, and that row's flat index in `by_piece`. `first_row` ends with the number of rows.
     cdef const int[::1] first_row, subjects, places
-    cdef double[:, ::1] by_piece  # (pieces and one more for what they share, subjects and padding)
-    cdef double[::1] coef, ones
+    # Work space (pieces + 1, subjects and padding), for a value of each subject in each piece, and then their sum.
+    cdef double[:, ::1] by_piece
+    # Work space for one number for each time-varying column.
+    cdef double[::1] coef
+    # A one for each piece, as the weights of a sum over the pieces.
+    cdef double[::1] ones
 
-    def __init__(self, constant, varying, paths, subjects, pieces):
-        self.constant, self.varying, self.paths = constant, varying, paths
+    def __init__(self, constant, varying, piece_factors, subjects, pieces):
+        """Find the runs of rows, given the index of each row's subject and of each row's piece."""
+        self.constant, self.varying, self.piece_factors = constant, varying, piece_factors
         self.n_constant, self.stride = constant.shape
-        self.n_pieces, self.n_rows = paths.shape[1], len(subjects)
+        self.n_pieces = piece_factors.shape[1]
+        self.n_rows = len(subjects)
         firsts = np.flatnonzero(np.r_[True, (np.diff(subjects) != 1) | (np.diff(pieces) != 0)])
         self.first_row = np.r_[firsts, self.n_rows].astype(np.intc)
         self.subjects, self.places = np.array([subjects, pieces * self.stride + subjects], np.intc)[:, firsts].copy()
-        self.by_piece, self.coef = aligned(self.n_pieces + 1, self.stride), np.zeros(len(varying) + 1)
+        self.by_piece = aligned(self.n_pieces + 1, self.stride)
+        self.coef = np.zeros(len(varying) + 1)
         self.ones = np.ones(self.n_pieces)
 
     def term(self, const double[::1] position, Py_ssize_t first, Py_ssize_t stop):
+        """Return what the axes from `first` up to `stop` add to each row's log risk. `position` has all the axes."""
         cdef double[::1] log_risk = np.zeros(self.n_rows)
         self.add_term(&position[0], first, stop, &log_risk[0])
         return np.asarray(log_risk)
 
     def transpose(self, const double[::1] rows, Py_ssize_t first, Py_ssize_t stop):
+        """Return the transposed map applied to a value for each row, for the axes from `first` up to `stop`."""
         cdef double[::1] axes = np.zeros(stop + 1)
         self.by_piece[:] = 0
-        self.spread(&rows[0], &self.by_piece[0, 0])
+        self.arrange_by_piece(&rows[0], &self.by_piece[0, 0])
         self.project(&self.by_piece[0, 0], first, stop, &axes[0])
         return np.asarray(axes)[first:stop]
 
-    # Add these axes' part of the term at `position`, which has all axes, to `log_risk`.
     cdef void add_term(
         self, const double* position, Py_ssize_t first, Py_ssize_t stop, double* log_risk
     ) noexcept nogil:
-        cdef Py_ssize_t piece, column, axis, n = self.stride, size = self.n_pieces - 1
+        """Add the part of the axes from `first` up to `stop` to `log_risk`. `position` has all the axes."""
+        cdef Py_ssize_t piece, column, axis, n = self.stride, axes_per_column = self.n_pieces - 1
         cdef double* values = &self.by_piece[0, 0]
         if first < min(stop, self.n_constant):
             vector.combine(&self.constant[first, 0], n, position + first, min(stop, self.n_constant) - first, values, n)
             self.add_runs(values, &self.subjects[0], log_risk)
+        # From here on, axes are counted from the first time-varying one.
         position += self.n_constant
         first, stop = max(first - self.n_constant, 0), stop - self.n_constant
         if first >= stop:
             return
-        first, stop = first // size, stop // size
+        # The range of axes becomes a range of columns.
+        first, stop = first // axes_per_column, stop // axes_per_column
         for piece in range(self.n_pieces):
             for column in range(first, stop):
                 self.coef[column] = 0
-                for axis in range(column * size, (column + 1) * size):
-                    self.coef[column] += position[axis] * self.paths[axis, piece]
+                for axis in range(column * axes_per_column, (column + 1) * axes_per_column):
+                    self.coef[column] += position[axis] * self.piece_factors[axis, piece]
             vector.combine(&self.varying[first, 0], n, &self.coef[first], stop - first, values + piece * n, n)
         self.add_runs(values, &self.places[0], log_risk)
 
     cdef void add_runs(self, const double* values, const int* places, double* rows) noexcept nogil:
+        """Add an entry of `values` to each row.
+
+        A run of rows takes consecutive entries, from its index in `places` on.
+        """
         cdef Py_ssize_t run
         cdef const int* first = &self.first_row[0]
         for run in range(self.first_row.shape[0] - 1):
@@ -74,8 +99,12 @@ cdef class EffectsDesign:
             else:
                 add_multiple(1, values + places[run], rows + first[run], first[run + 1] - first[run])
 
-    # Lay out a value of each row for `project`, in an array of the shape of `by_piece` that started as zeros.
-    cdef void spread(self, const double* rows, double* by_piece) noexcept nogil:
+    cdef void arrange_by_piece(self, const double* rows, double* by_piece) noexcept nogil:
+        """Arrange a value for each row by piece and subject, followed by each subject's sum over the pieces.
+
+        `by_piece` is then ready for `project`. It must have the shape of `self.by_piece`, and must have started as
+        zeros, since nothing is written where a subject has no row.
+        """
         cdef Py_ssize_t run, n = self.stride
         cdef const int* first = &self.first_row[0]
         for run in range(self.first_row.shape[0] - 1):
@@ -85,20 +114,26 @@ cdef class EffectsDesign:
                 memcpy(by_piece + self.places[run], rows + first[run], (first[run + 1] - first[run]) * sizeof(double))
         vector.combine(by_piece, n, &self.ones[0], self.n_pieces, by_piece + self.n_pieces * n, n)
 
-    # Write these axes' entries of the transposed map, applied to `by_piece`, to `axes`.
     cdef void project(self, const double* by_piece, Py_ssize_t first, Py_ssize_t stop, double* axes) noexcept nogil:
-        cdef Py_ssize_t piece, column, axis, n = self.stride, size = self.n_pieces - 1
+        """Apply the transposed map to values that `arrange_by_piece` has laid out.
+
+        Only the entries of `axes` from `first` up to `stop` are written.
+        """
+        cdef Py_ssize_t piece, column, axis, n = self.stride, axes_per_column = self.n_pieces - 1
         cdef const double* total = by_piece + self.n_pieces * n
         if first < min(stop, self.n_constant):
             vector.project(&self.constant[first, 0], n, total, min(stop, self.n_constant) - first, axes + first, n)
-        axes, first, stop = axes + self.n_constant, max(first - self.n_constant, 0), stop - self.n_constant
+        # From here on, axes are counted from the first time-varying one.
+        axes = axes + self.n_constant
+        first, stop = max(first - self.n_constant, 0), stop - self.n_constant
         if first >= stop:
             return
         for axis in range(first, stop):
             axes[axis] = 0
-        first, stop = first // size, stop // size
+        # The range of axes becomes a range of columns.
+        first, stop = first // axes_per_column, stop // axes_per_column
         for piece in range(self.n_pieces):
             vector.project(&self.varying[first, 0], n, by_piece + piece * n, stop - first, &self.coef[first], n)
             for column in range(first, stop):
-                for axis in range(column * size, (column + 1) * size):
-                    axes[axis] += self.coef[column] * self.paths[axis, piece]
+                for axis in range(column * axes_per_column, (column + 1) * axes_per_column):
+                    axes[axis] += self.coef[column] * self.piece_factors[axis, piece]

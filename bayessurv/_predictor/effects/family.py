@@ -1,4 +1,9 @@
-"""What a kind of effect must offer, to be moved by an `EffectsBlock`."""
+"""The base class for a family of effects: the coefficients, the smooth functions or the time-varying coefficients.
+
+An effect is what one column adds to the log relative risk in one of those ways. It is linear in a few parameters,
+called axes, which are independent N(0, scale^2) a priori. An effect's scale comes from a factor that the whole family
+shares, and a local factor for that effect alone. `EffectsBlock` is the part of the sampler that moves all families.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -11,28 +16,42 @@ from .scale_prior import ScalePrior
 
 
 class Family(ABC):
-    """Effects of one kind, one for each of some columns. Each is linear in `size` axes that have one scale."""
+    """Effects of one kind, one for each of some columns."""
 
+    # The prior of the shared factor and of the local factors.
     scales: ScalePrior
-    moves: ClassVar[tuple[str, str]]  # the rows of `acceptance_` for one effect, and for the shared factor
+    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    move_names: ClassVar[tuple[str, str]]
 
     @property
     @abstractmethod
-    def n_effects(self) -> int: ...
+    def n_effects(self) -> int:
+        """The number of columns that have an effect of this kind."""
 
     @property
     @abstractmethod
-    def size(self) -> int: ...
+    def axes_per_effect(self) -> int:
+        """The number of parameters in each effect."""
 
     @property
-    def paths(self) -> np.ndarray | None:
-        """If the effects change over time: the factor (size, pieces) of each axis on the effect's one column."""
+    def piece_factors(self) -> np.ndarray | None:
+        """What one unit of each axis adds to its column's coefficient in each piece of time.
+
+        It is an array (axes_per_effect, pieces), or None if the effects do not change over time.
+        """
         return None
 
     @abstractmethod
     def design(self, rows: Rows) -> np.ndarray:
-        """What one unit of each axis adds to the rows' log risks, (rows, axes); with `paths`, the columns instead."""
+        """Return what one unit of each axis adds to the rows' log risks, as an array (rows, axes).
+
+        A family with `piece_factors` returns the columns that its coefficients multiply instead, as (rows, effects).
+        """
 
     @abstractmethod
-    def collect(self, effects: np.ndarray, shared: np.ndarray, own: np.ndarray, earlier: TermDraws) -> TermDraws:
-        """From draws of the axes (draws, effects, size) and of the scales' factors, after the families before it."""
+    def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
+        """Return the family's term of the log risk and its entries of `posterior_`, from the sampler's draws.
+
+        `effects` has the axes as an array (draws, effects, axes_per_effect), `shared` the shared factor (draws,), and
+        `local` the local factors (draws, effects). `earlier` has what the families before this one returned.
+        """

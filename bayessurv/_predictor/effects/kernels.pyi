@@ -10,7 +10,12 @@ class DenseApproximation:
 
 class EffectsDesign:
     def __init__(
-        self, constant: np.ndarray, varying: np.ndarray, paths: np.ndarray, subjects: np.ndarray, pieces: np.ndarray
+        self,
+        constant: np.ndarray,
+        varying: np.ndarray,
+        piece_factors: np.ndarray,
+        subjects: np.ndarray,
+        pieces: np.ndarray,
     ) -> None: ...
     def term(self, position: np.ndarray, first: int, stop: int) -> np.ndarray: ...
     def transpose(self, rows: np.ndarray, first: int, stop: int) -> np.ndarray: ...

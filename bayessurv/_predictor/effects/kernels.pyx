@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The sampler's moves of coefficients with learned scales, of smooth functions and of time-varying coefficients.
+
+This file holds the imports of the included files, which are compiled as one module.
+"""
 
 from dataclasses import replace
 

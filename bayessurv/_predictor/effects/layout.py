@@ -1,4 +1,9 @@
-"""Where each effect lies among the axes of an `EffectsBlock`."""
+"""Where each effect's parameters lie in the one vector that an `EffectsBlock` samples.
+
+That vector is the position, and an axis is one of its entries. An effect is one column's coefficient, smooth function
+or change over time, and a family holds the effects of one kind. With time-varying effects, a row is the part of one
+subject's follow-up that lies in one piece of time.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,60 +18,90 @@ from .kernels import EffectsDesign
 
 @dataclass(frozen=True)
 class EffectsLayout:
-    """The families' axes follow one another. An effect's prior is the same on any rotation of its own."""
+    """The order of the axes, and the arrays that map them to the rows' log relative risks.
+
+    The families' axes follow one another, effect by effect. The axes of one effect are independent normals with one
+    scale, so the block may sample any rotation of them under the same prior.
+    """
 
     families: list[Family]
-    rotations: list[np.ndarray]  # (effects, size, size) for each family: its axes are the rotation times the block's
-    # As in `EffectsDesign`:
+    # For each family, an array (effects, axes_per_effect, axes_per_effect). An effect's axes as its family defines them
+    # are the rotation times the block's axes.
+    rotations: list[np.ndarray]
+    # What one unit of each axis that is constant over time adds to the log risks: an array (axes, subjects and
+    # padding).
     constant: np.ndarray
+    # The columns whose coefficients change over time: an array (columns, subjects and padding).
     varying: np.ndarray
-    paths: np.ndarray
+    # What one unit of each time-varying axis adds to its column's coefficient: an array (those axes, pieces).
+    piece_factors: np.ndarray
+    # The index of each row's subject.
     subjects: np.ndarray
+    # The index of each row's piece of time.
     pieces: np.ndarray
 
     @classmethod
     def of(cls, families: list[Family], pilot: Pilot) -> "EffectsLayout":
-        rows, last = pilot.rows[np.unique(pilot.subject, return_index=True)[1]], families[-1]
-        constant = padded(np.hstack([family.design(rows) for family in families if family.paths is None]).T)
-        varying, paths = constant[:0], np.empty((0, 1))
-        if last.paths is not None:
-            varying, paths = padded(last.design(rows).T), np.tile(last.paths, (last.n_effects, 1))
-        rotations = [np.tile(np.eye(family.size), (family.n_effects, 1, 1)) for family in families]
-        return cls(families, rotations, constant, varying, paths, pilot.subject, pilot.piece)
+        """Return the unrotated layout for the pilot's training rows. Only the last family may change over time."""
+        # All the rows of a subject have the same covariates, so the first stands for them.
+        rows = pilot.rows[np.unique(pilot.subject, return_index=True)[1]]
+        last = families[-1]
+        constant = padded(np.hstack([family.design(rows) for family in families if family.piece_factors is None]).T)
+        varying = constant[:0]
+        piece_factors = np.empty((0, 1))
+        if last.piece_factors is not None:
+            varying = padded(last.design(rows).T)
+            piece_factors = np.tile(last.piece_factors, (last.n_effects, 1))
+        rotations = [np.tile(np.eye(family.axes_per_effect), (family.n_effects, 1, 1)) for family in families]
+        return cls(families, rotations, constant, varying, piece_factors, pilot.subject, pilot.piece)
 
     @property
     def first_axes(self) -> list[int]:
-        return np.cumsum([0, *(family.n_effects * family.size for family in self.families)])[:-1].tolist()
+        """The index of each family's first axis."""
+        return np.cumsum([0, *(family.n_effects * family.axes_per_effect for family in self.families)])[:-1].tolist()
 
     @property
     def n_axes(self) -> int:
-        return len(self.constant) + len(self.paths)
+        return len(self.constant) + len(self.piece_factors)
 
     @cached_property
     def spans(self) -> list[tuple[int, int]]:
         """For each effect, its first axis and the one after its last."""
-        ends = np.cumsum([0, *(family.size for family in self.families for _ in range(family.n_effects))]).tolist()
+        ends = np.cumsum(
+            [0, *(family.axes_per_effect for family in self.families for _ in range(family.n_effects))]
+        ).tolist()
         return list(zip(ends, ends[1:], strict=False))
 
     def design(self) -> EffectsDesign:
-        return EffectsDesign(self.constant, self.varying, self.paths, self.subjects, self.pieces)
+        """Return the compiled map from a position to the rows' log risks."""
+        return EffectsDesign(self.constant, self.varying, self.piece_factors, self.subjects, self.pieces)
 
     def rotated(self, rotations: list[np.ndarray]) -> "EffectsLayout":
-        """From a layout that is not, and a rotation for each effect."""
-        constant, paths = padded(self.constant), self.paths.copy()
+        """Return the layout with each effect's axes rotated by its matrix in `rotations`.
+
+        This layout must be unrotated.
+        """
+        constant = padded(self.constant)
+        piece_factors = self.piece_factors.copy()
         for (first, stop), rotation in zip(self.spans, rotations, strict=True):
-            own = constant[first:stop] if first < len(constant) else paths[first - len(constant) : stop - len(constant)]
-            own[:] = np.einsum("ab,ar->br", rotation, own)
-        each = iter(rotations)
-        by_family = [np.reshape([next(each) for _ in old], old.shape) for old in self.rotations]
-        return replace(self, rotations=by_family, constant=constant, paths=paths)
+            if first < len(constant):
+                effect_factors = constant[first:stop]
+            else:
+                effect_factors = piece_factors[first - len(constant) : stop - len(constant)]
+            effect_factors[:] = np.einsum("ab,ar->br", rotation, effect_factors)
+        remaining = iter(rotations)
+        by_family = [np.reshape([next(remaining) for _ in old], old.shape) for old in self.rotations]
+        return replace(self, rotations=by_family, constant=constant, piece_factors=piece_factors)
 
     def effects(self, positions: np.ndarray) -> list[np.ndarray]:
-        """From the block's draws, each family's: (draws, effects, size)."""
+        """Return each family's unrotated axes (draws, effects, axes_per_effect), from positions (draws, axes)."""
         parts = zip(self.rotations, np.split(positions, self.first_axes[1:], axis=1), strict=True)
-        return [np.einsum("eab,deb->dea", turn, own.reshape(len(own), *turn.shape[:2])) for turn, own in parts]
+        return [
+            np.einsum("eab,deb->dea", rotation, axes.reshape(len(axes), *rotation.shape[:2]))
+            for rotation, axes in parts
+        ]
 
     def position(self, effects: list[np.ndarray]) -> np.ndarray:
-        """The inverse, for one draw."""
+        """Return the block's position, from each family's unrotated axes (effects, axes_per_effect) in one draw."""
         parts = zip(self.rotations, effects, strict=True)
-        return np.concatenate([np.einsum("eab,ea->eb", turn, own).ravel() for turn, own in parts])
+        return np.concatenate([np.einsum("eab,ea->eb", rotation, axes).ravel() for rotation, axes in parts])

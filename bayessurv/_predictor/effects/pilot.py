@@ -1,7 +1,12 @@
-"""Working out the proposals of an `EffectsBlock`: the likelihood's curvature near the centre of the posterior.
+"""Working out the proposals of an `EffectsBlock`, from the likelihood's curvature near the centre of the posterior.
 
-The joint mode of effects and scales lies down a funnel. So Newton's method at typical scales only gets near, and a
-short chain then finds that centre.
+The block samples all the effects: coefficients, smooth functions and changes over time. A family holds the effects of
+one kind. The block's position is the vector of their parameters, and an axis is one entry of it. Each effect's prior
+scale comes from a factor that its family shares and a local factor. The `Pilot` has the training rows and a copy of the
+likelihood, for use before any chain starts.
+
+The joint mode of the effects and their scales lies down a funnel, at tiny scales. So Newton's method at typical scales
+only gets near the centre of the posterior, and a short chain then finds that centre.
 """
 
 from dataclasses import dataclass
@@ -18,113 +23,170 @@ from .family import Family
 from .kernels import EffectsBlock
 from .layout import EffectsLayout
 
-_MOST_DENSE_AXES = 800  # later ones count as uncorrelated
-_NEWTON_STEPS, _PILOT_DRAWS = 12, 25
-_FACTORS_A_ROW = 150  # of the products in a factorisation, as many take the time of one row in one effect's move
+# The full matrix of curvatures covers at most this many axes. Later axes count as uncorrelated.
+_MOST_DENSE_AXES = 800
+# Newton's method takes at most this many steps.
+_NEWTON_STEPS = 12
+# Newton's method stops once a step's squared length, in posterior standard deviations, is below this.
+_LEAST_SQUARED_STEP = 0.1
+# A step that does not raise the posterior is halved, for at most this many tries.
+_MOST_HALVINGS = 30
+# This is added to the unit diagonal of the precision, so that Newton's method can invert the matrix.
+_RIDGE = 1e-9
+# A row with no gradient and a log relative risk beyond this size has an outcome that is certain under the model.
+_CERTAIN_LOG_RISK = 100
+# The short chain keeps this many draws, after as many iterations of warm-up.
+_PILOT_DRAWS = 25
+# Factorising the matrix of n axes counts as n^3 products. This many take as long as one row in one effect's move.
+_PRODUCTS_PER_ROW = 150
+# One effect's move also has a fixed cost, which counts as this many rows.
+_OVERHEAD_IN_ROWS = 300
 
-Start = tuple[float, np.ndarray]  # of a family's shared factor, and of its effects' own
+# The values near which a chain starts a family's shared factor, and the local factors of the family's effects.
+Start = tuple[float, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Proposals:
+    """All that a chain needs to make its `EffectsBlock`."""
+
     layout: EffectsLayout
+    # The centre of the posterior, with each axis's prior precision and the likelihood's slope and curvature on it.
     axes: Axes
+    # Minus the Hessian of the log-likelihood among the first axes.
     dense_curvature: np.ndarray
+    # One start for each family.
     starts: list[Start]
 
     @property
     def n_rows(self) -> int:
-        """With padding."""
+        """The number of rows, with the padding that the vector loops need."""
         return padded(self.layout.subjects[None]).size
 
     @property
-    def period(self) -> int:
-        """Iterations for each move of all axes at once, so that it takes no longer than the others together."""
-        others = _FACTORS_A_ROW * len(self.layout.spans) * (self.n_rows + 300)
-        return 1 + len(self.dense_curvature) ** 3 // max(others, 1)
+    def joint_move_period(self) -> int:
+        """The number of rounds of single effects' moves for each joint move of all the axes.
+
+        A joint move factorises a matrix. It is made rare enough to take no longer than the other moves together.
+        """
+        cost_of_round = _PRODUCTS_PER_ROW * len(self.layout.spans) * (self.n_rows + _OVERHEAD_IN_ROWS)
+        return 1 + len(self.dense_curvature) ** 3 // max(cost_of_round, 1)
 
 
 def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray) -> tuple[Proposals, LinearFit]:
-    """`coefficients` has the axes of the first family at their mode without the others."""
+    """Return the block's proposals, and a description of the block for any later block that also moves its axes.
+
+    `coefficients` has the first family's axes, at their mode in a model without the other families.
+    """
     layout = EffectsLayout.of(families, pilot)
     starts = [(prior_mean(family.scales.shared), np.ones(family.n_effects)) for family in families]
     position = np.r_[coefficients, np.zeros(layout.n_axes - len(coefficients))]
-    if not layout.n_axes:  # only scales are left, and they keep their priors
+    if not layout.n_axes:
+        # Only the scales are left to sample, and they keep their priors. Here `position` is an empty array.
         axes = Axes(position, position, 1.0, position, position, position)
         log_risk = np.zeros(len(pilot.rows)) if pilot.offset is None else pilot.offset
         fit = LinearFit(layout.constant, pilot.subject, position, log_risk, 0)
         return Proposals(layout, axes, np.empty((0, 0)), starts), fit
     with single_threaded_blas():
-        here = _Expansion(pilot, layout, position)
+        expansion = _Expansion(pilot, layout, position)
         effects = layout.effects(position[None])
-        layout = layout.rotated([np.linalg.eigh(here.curvature(*span)).eigenvectors for span in layout.spans])
-        here = _Expansion(pilot, layout, layout.position([own[0] for own in effects]))
-        rough = here.proposals(starts, climb=True)
+        # Each effect is rotated so that the likelihood's curvature among its axes is diagonal.
+        layout = layout.rotated([np.linalg.eigh(expansion.curvature(*span)).eigenvectors for span in layout.spans])
+        expansion = _Expansion(pilot, layout, layout.position([family_axes[0] for family_axes in effects]))
+        rough = expansion.proposals(starts, climb=True)
     draws = pilot.short_chain(partial(EffectsBlock, proposals=rough), _PILOT_DRAWS)
     indices = range(len(families))
-    starts = [(np.median(draws[f"shared {at}"]), np.median(draws[f"own {at}"], axis=0)) for at in indices]
+    # The block records the local factors under the key "own".
+    starts = [(np.median(draws[f"shared {index}"]), np.median(draws[f"own {index}"], axis=0)) for index in indices]
     with single_threaded_blas():
-        here = _Expansion(pilot, layout, layout.position([draws[f"effects {at}"].mean(axis=0) for at in indices]))
-        proposals = here.proposals(starts, climb=False)
+        expansion = _Expansion(
+            pilot, layout, layout.position([draws[f"effects {index}"].mean(axis=0) for index in indices])
+        )
+        proposals = expansion.proposals(starts, climb=False)
     precision = proposals.axes.prior_precision[: len(layout.constant)]
-    return proposals, LinearFit(layout.constant, pilot.subject, precision, here.log_risk, layout.n_axes)
+    return proposals, LinearFit(layout.constant, pilot.subject, precision, expansion.log_risk, layout.n_axes)
 
 
 class _Expansion:
-    """The log-likelihood about one position."""
+    """The expansion of the log-likelihood about one position, with the baseline hazards adjusted to that position.
+
+    `log_risk` has the rows' log risks there, and `score` the log-likelihood's derivative in each of them.
+    """
 
     def __init__(self, pilot: Pilot, layout: EffectsLayout, position: np.ndarray) -> None:
-        self.pilot, self.layout, self.design = pilot, layout, layout.design()
+        self.pilot = pilot
+        self.layout = layout
+        self.design = layout.design()
         self._move_to(position)
 
     def curvature(self, first: int, stop: int) -> np.ndarray:
-        """Among the axes of some effects, from differences of gradients. It has no negative eigenvalue."""
-        matrix, step = np.zeros((stop - first, stop - first)), np.zeros(self.layout.n_axes)
-        certain = (self.score == self.pilot.likelihood.event_weights) & (abs(self.log_risk) > 100)
+        """Return minus the Hessian among the axes from `first` up to `stop`, which must cover whole effects.
+
+        It comes from differences of gradients, and any negative eigenvalues are set to zero.
+        """
+        matrix = np.zeros((stop - first, stop - first))
+        step = np.zeros(self.layout.n_axes)
+        certain = (self.score == self.pilot.likelihood.event_weights) & (abs(self.log_risk) > _CERTAIN_LOG_RISK)
         for span in (span for span in self.layout.spans if first <= span[0] < stop):
             for axis in range(*span):
                 step[axis] = 1
-                direction = self.design.term(step, *span) * ~certain  # rows of certain fate must not shrink the step
-                fall, step[axis] = self.pilot.fall_of_score(self.log_risk, self.score, direction), 0
+                # Rows whose outcome is certain add no curvature, and must not shrink the finite difference.
+                direction = self.design.term(step, *span) * ~certain
+                fall = self.pilot.fall_of_score(self.log_risk, self.score, direction)
+                step[axis] = 0
                 matrix[axis - first] = self.design.transpose(fall, first, stop)
+        # The axes may differ greatly in size, so the eigenvalues are clipped after scaling to a unit diagonal.
         size = np.sqrt(abs(np.diag(matrix))).clip(min=1e-100)
-        unit = np.nan_to_num((matrix + matrix.T) / 2 / size / size[:, None]).clip(-1, 1)
-        values, vectors = np.linalg.eigh(unit)
+        unit_diagonal = np.nan_to_num((matrix + matrix.T) / 2 / size / size[:, None]).clip(-1, 1)
+        values, vectors = np.linalg.eigh(unit_diagonal)
         return (vectors * values.clip(min=0)) @ vectors.T * size * size[:, None]
 
     def proposals(self, starts: list[Start], climb: bool) -> Proposals:
-        """If it is to `climb`, first toward the mode."""
-        n_axes, spans = self.layout.n_axes, self.layout.spans
+        """Return the proposals for a centre at this position, with the prior's scales given by `starts`.
+
+        With `climb`, the position first moves toward the mode, but the curvature stays that of the old position.
+        """
+        n_axes = self.layout.n_axes
+        spans = self.layout.spans
         n_dense = max((stop for _, stop in spans if stop <= _MOST_DENSE_AXES), default=spans[0][1])
-        dense, precision = self.curvature(0, n_dense), self._prior_precision(starts)
+        dense = self.curvature(0, n_dense)
+        precision = self._prior_precision(starts)
         diagonal = np.concatenate(
-            [np.diag(dense), *(np.diag(self.curvature(*own)) for own in spans if own[0] >= n_dense)]
+            [np.diag(dense), *(np.diag(self.curvature(*span)) for span in spans if span[0] >= n_dense)]
         )
         if climb:
             self._climb(dense, diagonal, precision)
-        pull = np.r_[dense @ self.position[:n_dense], (diagonal * self.position)[n_dense:]]
+        curvature_times_position = np.r_[dense @ self.position[:n_dense], (diagonal * self.position)[n_dense:]]
         event_sums = self.design.transpose(self.pilot.likelihood.event_weights, 0, n_axes)
-        gradient_at_zero = self.design.transpose(self.score, 0, n_axes) + pull
+        gradient_at_zero = self.design.transpose(self.score, 0, n_axes) + curvature_times_position
         axes = Axes(event_sums, precision, 1.0, diagonal, gradient_at_zero, self.position)
         return Proposals(self.layout, axes, dense, starts)
 
     def _prior_precision(self, starts: list[Start]) -> np.ndarray:
+        """Return each axis's prior precision, when the factors of the scales have the values in `starts`."""
         parts = []
-        for family, (shared, own) in zip(self.layout.families, starts, strict=True):
-            parts.append(np.repeat(family.scales.scales(np.array([shared]), own[None])[0] ** -2.0, family.size))
+        for family, (shared, local) in zip(self.layout.families, starts, strict=True):
+            scales = family.scales.scales(np.array([shared]), local[None])[0]
+            parts.append(np.repeat(scales**-2.0, family.axes_per_effect))
         return np.concatenate(parts)
 
     def _climb(self, dense: np.ndarray, diagonal: np.ndarray, precision: np.ndarray) -> None:
-        n_dense, size = len(dense), np.sqrt(diagonal + precision)
-        unit = (dense + np.diag(precision[:n_dense])) / size[:n_dense] / size[:n_dense, None]
-        inverse = np.linalg.inv(unit + 1e-9 * np.eye(n_dense))
+        """Move the position toward the posterior's mode, by damped Newton steps with a fixed curvature.
+
+        `dense` is the likelihood's curvature among the first axes, and `diagonal` its curvature on each of all the
+        axes. `precision` is the prior's.
+        """
+        n_dense = len(dense)
+        size = np.sqrt(diagonal + precision)
+        unit_diagonal = (dense + np.diag(precision[:n_dense])) / size[:n_dense] / size[:n_dense, None]
+        inverse = np.linalg.inv(unit_diagonal + _RIDGE * np.eye(n_dense))
         for _ in range(_NEWTON_STEPS):
             gradient = (self.design.transpose(self.score, 0, len(size)) - precision * self.position) / size
             step = np.r_[inverse @ gradient[:n_dense], gradient[n_dense:]]
             value = self._log_posterior(self.position, precision)
-            trials = (self.position + step / size / 2**halvings for halvings in range(30))
+            trials = (self.position + step / size / 2**halvings for halvings in range(_MOST_HALVINGS))
             better = next((trial for trial in trials if self._log_posterior(trial, precision) > value), None)
-            if better is None or step @ gradient < 0.1:
+            if better is None or step @ gradient < _LEAST_SQUARED_STEP:
                 return
             self._move_to(better)
 
@@ -133,12 +195,16 @@ class _Expansion:
         return term if self.pilot.offset is None else term + self.pilot.offset
 
     def _log_posterior(self, position: np.ndarray, precision: np.ndarray) -> float:
-        log_risk, likelihood = self._log_risk_at(position), self.pilot.likelihood
+        """Return the log posterior at a position under a prior of this precision, or minus infinity on overflow."""
+        log_risk = self._log_risk_at(position)
+        likelihood = self.pilot.likelihood
         value = likelihood.value_and_gradient(log_risk)[0] + likelihood.event_weights @ log_risk
         return value - precision @ position**2 / 2 if np.isfinite(value) else -np.inf
 
-    @np.errstate(over="ignore")  # a left-censored row may have any risk
+    @np.errstate(over="ignore")  # A left-censored row may have any risk.
     def _move_to(self, position: np.ndarray) -> None:
-        self.position, self.log_risk = position, self._log_risk_at(position)
+        """Expand about a new position: adjust the baseline hazards to it, and update `log_risk` and `score`."""
+        self.position = position
+        self.log_risk = self._log_risk_at(position)
         self.pilot.likelihood.adapt_baselines(np.exp(self.log_risk))
         self.score = self.pilot.score(self.log_risk)

@@ -1,4 +1,8 @@
-"""The prior of all effects that move in one `EffectsBlock`."""
+"""The joint prior of the coefficients, the smooth functions and the time-varying coefficients.
+
+Each of those kinds is a family of effects, with one effect for each of some columns. An effect's prior scale comes from
+a factor that its family shares and a local factor. One part of the sampler, an `EffectsBlock`, moves them all.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,30 +20,43 @@ from .pilot import find_proposals
 
 @dataclass(frozen=True)
 class EffectsPrior(TermPrior):
+    """The prior of the coefficients together with any other families of effects."""
+
     coefficients: Coefficients
-    others: list[Family]  # any that changes over time comes last
+    # A family that changes over time must come last.
+    others: list[Family]
 
     @property
     def families(self) -> list[Family]:
         return [self.coefficients, *self.others]
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        linear, free = self.coefficients.prior.whiten(pilot), self.coefficients.free
-        start = np.einsum("ca,a->c", linear.basis[free], linear.mode) / self.coefficients.prior.sd[free]
+        """Return a function that makes one chain's `EffectsBlock`, and a description of that block for later ones."""
+        whitening = self.coefficients.prior.whiten(pilot)
+        free = self.coefficients.free
+        # The search starts from the coefficients' mode without the other families, in units of their prior widths.
+        start = np.einsum("ca,a->c", whitening.basis[free], whitening.mode) / self.coefficients.prior.sd[free]
         proposals, fit = find_proposals(pilot, self.families, start)
         return partial(EffectsBlock, proposals=proposals), fit
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
+        """Return all the families' terms of the log relative risk, and their entries of `posterior_`.
+
+        For the family with index i, `draws` has the effects' parameters under "effects i", the shared factor under
+        "shared i", and the local factors under "own i".
+        """
         so_far = TermDraws((), [], [])
         for index, family in enumerate(self.families):
-            effects, shared, own = (draws[f"{name} {index}"] for name in ("effects", "shared", "own"))
-            so_far = TermDraws.of_all([so_far, family.collect(effects, shared, own, so_far)])
+            effects, shared, local = (draws[f"{name} {index}"] for name in ("effects", "shared", "own"))
+            so_far = TermDraws.of_all([so_far, family.collect(effects, shared, local, so_far)])
         return so_far
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
+        """Return one draw of each family's scales and effects from the prior."""
         draws: Arrays = {}
         for index, family in enumerate(self.families):
-            shared, own = family.scales.draw(rng, family.n_effects)
-            effects = family.scales.scales(shared, own)[:, :, None] * rng.standard_normal((len(own.T), family.size))
-            draws |= {f"effects {index}": effects, f"shared {index}": shared, f"own {index}": own}
+            shared, local = family.scales.draw(rng, family.n_effects)
+            noise = rng.standard_normal((family.n_effects, family.axes_per_effect))
+            effects = family.scales.scales(shared, local)[:, :, None] * noise
+            draws |= {f"effects {index}": effects, f"shared {index}": shared, f"own {index}": local}
         return self.collect(draws, seeds=np.empty(0))

@@ -1,4 +1,8 @@
-"""The smooth term: for each of some columns, a sum of curves that bends its linear term."""
+"""The smooth term of the log relative risk, which lets the effects of some columns bend away from a straight line.
+
+Each such column gets a weighted sum of a few fixed curves, on top of its linear term. A `SmoothBasis` holds the curves,
+and the weights are the parameters.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -16,49 +20,67 @@ from .smooth_basis import SmoothBasis
 
 @dataclass(frozen=True)
 class SmoothTerm(Term):
+    """Draws of the curves' weights, from which the smooth term of any row follows."""
+
     basis: SmoothBasis
-    weights: np.ndarray  # (draws, columns, curves)
-    stratum_offsets: np.ndarray | None  # (strata, all the columns' curves), as in `LinearTerm`
+    # An array (draws, smooth columns, curves).
+    weights: np.ndarray
+    # If each stratum's baseline hazard describes that stratum's mean row, these offsets are subtracted from the curves'
+    # values in the stratum. They are an array (strata, all the columns' curves).
+    stratum_offsets: np.ndarray | None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return the term for these rows and draws, as an array (rows, draws)."""
         design = np.ascontiguousarray(within_stratum(self.basis.design(rows.covariates), rows, self.stratum_offsets))
         return matrix_product(design, np.ascontiguousarray(self.weights[draws].reshape(-1, design.shape[1]).T))
 
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
+        """Return each row's posterior mean term, without the strata's offsets."""
         return (self.basis.design(rows.covariates) * self.weights.mean(axis=0).ravel()).sum(axis=1)
 
     def at_mean(self) -> "SmoothTerm":
         return replace(self, weights=self.weights.mean(axis=0, keepdims=True))
 
     def clipped(self, rows: Rows) -> Rows:
-        """Nothing is known of a free shape outside the training range, so a column counts as at its edge."""
-        X, columns = rows.covariates.copy(), self.basis.columns
+        """Return the rows with each smooth column clipped to its training range, outside which no shape is known."""
+        X = rows.covariates.copy()
+        columns = self.basis.columns
         X[:, columns] = X[:, columns].clip(self.basis.knots[:, 0], self.basis.knots[:, -1])
         return replace(rows, covariates=X)
 
 
 @dataclass(frozen=True)
 class SmoothFunctions(Family):
-    """An effect's axes are the weights of its curves."""
+    """The prior of the smooth term, as a family of effects for the sampler.
+
+    Each smooth column has one effect. The effect's parameters, called its axes, are the weights of the column's curves,
+    and are independent N(0, scale^2). `scales` is the prior of those scales, each of which comes from a shared factor
+    and a local one. `stratum_offsets` is as in `SmoothTerm`.
+    """
 
     basis: SmoothBasis
     scales: ScalePrior
     stratum_offsets: np.ndarray | None
 
-    moves = "one smooth function", "shared smooth scale"
+    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    move_names = "one smooth function", "shared smooth scale"
 
     @property
     def n_effects(self) -> int:
         return len(self.basis.columns)
 
     @property
-    def size(self) -> int:
+    def axes_per_effect(self) -> int:
         return self.basis.curves.shape[2]
 
     def design(self, rows: Rows) -> np.ndarray:
+        """Return the curves' values less any offsets of the strata, as an array (rows, all the columns' curves)."""
         return within_stratum(self.basis.design(rows.covariates), rows, self.stratum_offsets)
 
-    def collect(self, effects: np.ndarray, shared: np.ndarray, own: np.ndarray, earlier: TermDraws) -> TermDraws:
+    def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
+        """Return the term and the entry `smooth_scale` of `posterior_`, from draws of the weights and the factors."""
         term = SmoothTerm(self.basis, effects, self.stratum_offsets)
         dims = (Dimension.of_columns("smooth_feature", self.basis.columns),)
-        return TermDraws((term,), [], [Parameter("smooth_scale", self.scales.scales(shared, own), dims, checked=True)])
+        return TermDraws(
+            (term,), [], [Parameter("smooth_scale", self.scales.scales(shared, local), dims, checked=True)]
+        )

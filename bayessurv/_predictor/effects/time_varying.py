@@ -1,4 +1,8 @@
-"""Coefficients that change over time: in piece k one is coef + w[k] - mean(w), for a Gaussian random walk w."""
+"""Coefficients that change over time.
+
+Cuts divide time into pieces. In piece k a column's coefficient is coef + w[k] - mean(w), for a Gaussian random walk w.
+The constant part, coef, belongs to the linear term of the log relative risk. This file has the rest.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -18,12 +22,20 @@ from .scale_prior import ScalePrior
 
 @dataclass(frozen=True)
 class TimeVaryingTerm(Term):
-    """Its mean over the pieces is zero: the linear term has the rest."""
+    """Draws of how far each time-varying coefficient lies from its mean, in each piece of time.
+
+    The term's mean over the pieces is zero. So `log_risk` and `mean_log_risk`, which average over the pieces, return
+    zeros, and `log_factors` returns the term piece by piece. `columns` has the indices of the time-varying columns
+    among the covariates, and `cuts` the times between the pieces.
+    """
 
     columns: np.ndarray
     cuts: np.ndarray
-    deviations: np.ndarray  # (draws, columns, pieces): of each coefficient from its mean
-    centre: np.ndarray  # as in `LinearTerm`
+    # Each coefficient less its mean over the pieces, as an array (draws, columns, pieces).
+    deviations: np.ndarray
+    # The covariates of the row whose term is zero, for all columns.
+    centre: np.ndarray
+    # An array (strata, all columns), if the term is zero at a different row in each stratum: that row less `centre`.
     stratum_offsets: np.ndarray | None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
@@ -36,25 +48,35 @@ class TimeVaryingTerm(Term):
         return replace(self, deviations=self.deviations.mean(axis=0, keepdims=True))
 
     def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
-        """On the risk: an array (rows, pieces, draws)."""
-        logs = self._times_columns(rows, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1))
+        """Return what the term adds to each row's log risk in each piece, as an array (rows, pieces, draws)."""
+        logs = self._product_with_columns(
+            rows, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1)
+        )
         return logs.reshape(len(rows), len(self.cuts) + 1, draws.stop - draws.start)
 
     def log_factors_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        """For each row at a time of its own: an array (rows, draws)."""
-        out, pieces = np.empty((len(rows), draws.stop - draws.start)), piece_of(times, self.cuts)
+        """Return what the term adds to each row's log risk at the row's entry of `times`, as (rows, draws)."""
+        out = np.empty((len(rows), draws.stop - draws.start))
+        pieces = piece_of(times, self.cuts)
         for piece in np.unique(pieces):
-            out[pieces == piece] = self._times_columns(rows[pieces == piece], self.deviations[draws, :, piece].T)
+            out[pieces == piece] = self._product_with_columns(rows[pieces == piece], self.deviations[draws, :, piece].T)
         return out
 
-    def _times_columns(self, rows: Rows, deviations: np.ndarray) -> np.ndarray:
+    def _product_with_columns(self, rows: Rows, deviations: np.ndarray) -> np.ndarray:
+        """Return the rows' centred time-varying columns times `deviations`, which has a row for each column."""
         design = centred(rows, self.centre, self.stratum_offsets).take(self.columns, axis=1)
         return matrix_product(design, np.ascontiguousarray(deviations))
 
 
 @dataclass(frozen=True)
 class RandomWalks(Family):
-    """An effect's axes are its steps, in multiples of its `unit`."""
+    """The prior of the time-varying term, as a family of effects for the sampler.
+
+    Each of the `columns` has one effect. The effect's parameters, called its axes, are the steps of the walk at the
+    `cuts`, in multiples of the column's entry of `units`. The steps are independent N(0, scale^2). `scales` is the
+    prior of those scales, each of which comes from a shared factor and a local one. `linear` is the prior of the linear
+    term, and says how the columns are centred.
+    """
 
     linear: LinearPrior
     columns: np.ndarray
@@ -62,30 +84,41 @@ class RandomWalks(Family):
     units: np.ndarray
     scales: ScalePrior
 
-    moves = "one path", "shared time scale"
+    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    move_names = "one path", "shared time scale"
 
     @property
     def n_effects(self) -> int:
         return len(self.columns)
 
     @property
-    def size(self) -> int:
+    def axes_per_effect(self) -> int:
         return len(self.cuts)
 
     @property
-    def paths(self) -> np.ndarray:
-        after_step = np.triu(np.ones((self.size, self.size + 1)), 1)
+    def piece_factors(self) -> np.ndarray:
+        """What a step of one at each cut adds to w[k] - mean(w) in each piece k, as an array (cuts, pieces)."""
+        after_step = np.triu(np.ones((self.axes_per_effect, self.axes_per_effect + 1)), 1)
         return after_step - after_step.mean(axis=1, keepdims=True)
 
     def design(self, rows: Rows) -> np.ndarray:
+        """Return the centred time-varying columns times their units, as an array (rows, columns)."""
         return self.linear.design(rows)[:, self.columns] * self.units
 
-    def collect(self, effects: np.ndarray, shared: np.ndarray, own: np.ndarray, earlier: TermDraws) -> TermDraws:
-        deviations = np.einsum("dcs,sp->dcp", effects, self.paths) * self.units[:, None]
+    def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
+        """Return the term, and the entries `coef_by_time` and any learned `time_scale` of `posterior_`.
+
+        `effects` has the steps, as an array (draws, columns, cuts). The first entry in `earlier` is the constant
+        `coef`.
+        """
+        deviations = np.einsum("dcs,sp->dcp", effects, self.piece_factors) * self.units[:, None]
         term = TimeVaryingTerm(self.columns, self.cuts, deviations, self.linear.centre, self.linear.stratum_offsets)
         by_time = earlier.effects[0].draws[:, self.columns, None] + deviations
-        dims = Dimension.of_columns("varying_feature", self.columns), Dimension("time_piece", [*range(self.size + 1)])
+        dims = (
+            Dimension.of_columns("varying_feature", self.columns),
+            Dimension("time_piece", [*range(self.axes_per_effect + 1)]),
+        )
         scales = []
-        if isinstance(self.scales.shared, Gamma) or self.scales.own is not None:
-            scales = [Parameter("time_scale", self.scales.scales(shared, own) * self.units, dims[:1], checked=True)]
+        if isinstance(self.scales.shared, Gamma) or self.scales.local is not None:
+            scales = [Parameter("time_scale", self.scales.scales(shared, local) * self.units, dims[:1], checked=True)]
         return TermDraws((term,), [Parameter("coef_by_time", by_time, dims, in_summary=False)], scales)
