@@ -1,29 +1,44 @@
-# A quadratic plus the higher terms of a `Coreset`. Its gradient is near the log-likelihood's, and needs no pass over
-# the rows. `residual` and `observe` heed those terms, so `refit` fits the quadratic to what they leave.
+# An approximation of the log-likelihood whose gradient needs no pass over the training rows, and so can steer
+# Hamiltonian trajectories cheaply.
+#
+# It is the quadratic of `GaussianApproximation` plus the higher terms, of third order and above, of a coreset: a few
+# weighted rows that stand in for all. A coreset row x with e expected events adds -e (exp(u) - 1 - u - u^2 / 2), for u
+# = x . (position - mode). `residual` and `observe` first subtract the higher terms, so `refit` fits the quadratic to
+# what those terms leave.
 
 
 cdef class CoresetApproximation(GaussianApproximation):
+    # The coreset's rows x, as an array (parameters, rows).
     cdef const double[:, ::1] design
+    # Each coreset row's e, and the position about which the log-likelihood is expanded.
     cdef const double[::1] expected_events, mode
-    cdef double[:, ::1] by_row, by_axis  # work space
-    cdef bint anchored  # whether it needs an `anchor` whenever the baselines or other blocks have moved
+    # Work space: three arrays with an entry for each coreset row, and three with an entry for each parameter.
+    cdef double[:, ::1] by_row, by_axis
+    # Whether `anchor` must be called whenever the baseline hazards or the other terms of the log risk have moved.
+    cdef bint anchored
+    # The number of proposals noted since the last call of `passes`, and the sum of their chances of acceptance.
     cdef double n_proposals, sum_of_chances
 
-    # Give it this gradient at the mode.
+    # Shift the approximation's gradient by a constant, so that it equals `gradient` at the mode.
     cdef void anchor(self, const double* gradient) noexcept nogil
 
-    # In warm-up only: note the ratio of a proposal that it led or might have led. Then judge those noted, and forget
-    # them. It passes if their mean chance reaches the target, or once if being `anchored` from now on may get it there.
+    # Note the log acceptance ratio of a proposal that the approximation steered, or might have steered. Call it only in
+    # warm-up.
     cdef void note_chance(self, double log_ratio) noexcept nogil
+
+    # Return whether the approximation is good enough to steer, and forget the proposals noted. It passes if their mean
+    # chance of acceptance reaches the target. If `may_anchor`, it also passes once when it is near enough that
+    # anchoring may get it there, and is `anchored` from then on. Call it only in warm-up.
     cdef bint passes(self, double target, bint may_anchor) noexcept nogil
 
     # Set the point's gradient to that of the approximation.
     cdef void write_gradient(self, Point* point) noexcept nogil
 
-    # Its own:
+    # The remaining methods are for this class alone.
 
-    # The gradient of the higher terms. It leaves each row's u and exp(u) - 1 in `by_row`.
+    # Write the gradient of the higher terms at the position. Each row's u and exp(u) - 1 are left in `by_row`.
     cdef void higher_gradient(self, const double* position, double* gradient) noexcept nogil
 
-    # The point with the higher terms taken out of its log-likelihood, and out of a copy of its gradient.
+    # Return the point with the higher terms subtracted from its log-likelihood and its gradient. The new gradient is
+    # written to `gradient`, and the original point is unchanged.
     cdef Point without_higher_terms(self, const Point* point, double* gradient) noexcept nogil

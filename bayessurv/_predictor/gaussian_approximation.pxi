@@ -1,18 +1,31 @@
-"""The Gaussian about which a block's moves are built, and its refitting in warm-up."""
+"""A Gaussian approximation to the posterior of the parameters x of one term of the log relative risk.
 
-cdef double PRIOR_STEPS = 10  # the steps that the old curvature counts for in a refit
-cdef double MOST_FLATTENING = 20  # the factor by which one refit may lower a curvature
+It only shapes the sampler's proposals, and is refitted in warm-up. An axis is one entry of x. On each axis the
+log-likelihood is approximated by gradient_at_zero x - curvature x^2 / 2, and the prior is N(0, scale^2 /
+prior_precision). The residual r(x) is the true log-likelihood less that approximation, and z = (x - mean) / sd is the
+standardised position. The fields, and the struct `Point` with a position, its log-likelihood and its gradient, are
+declared in gaussian_approximation.pxd.
+"""
+
+# In a refit, the old curvature has the weight of this many observed steps of the chain.
+cdef double STEPS_FOR_OLD_CURVATURE = 10
+# One refit may lower a curvature by at most this factor.
+cdef double MOST_FLATTENING = 20
 
 
 cdef class GaussianApproximation:
+    """A Gaussian with independent axes, which starts from the numbers in an `Axes` object."""
+
     def __init__(self, axes):
-        self.n_axes, self.prior_precision = len(axes.mode), axes.prior_precision
+        self.n_axes = len(axes.mode)
+        self.prior_precision = axes.prior_precision
         self.curvature, self.gradient_at_zero = axes.curvature.copy(), axes.gradient_at_zero.copy()
         self.precision, self.mean, self.sd = np.zeros((3, self.n_axes))
         self.sum_position, self.sum_gradient = np.zeros((2, self.n_axes))
-        self.sum_squared_step, self.sum_step_times_change = np.zeros((2, self.n_axes))
+        self.sum_squared_step, self.sum_step_times_fall = np.zeros((2, self.n_axes))
 
     cdef void set_scale(self, double scale) noexcept nogil:
+        """Set the Gaussian's `precision`, `mean` and `sd` for this scale of the prior."""
         cdef Py_ssize_t k
         cdef double factor = 1 / (scale * scale)
         for k in range(self.n_axes):
@@ -23,6 +36,7 @@ cdef class GaussianApproximation:
             self.mean[k] = self.gradient_at_zero[k] * self.sd[k] * self.sd[k]
 
     cdef double residual(self, const Point* point) noexcept nogil:
+        """Return r(x) at the point."""
         cdef Py_ssize_t k
         cdef double total = point.log_likelihood
         for k in range(self.n_axes):
@@ -40,11 +54,13 @@ cdef class GaussianApproximation:
             position[k] = self.mean[k] + self.sd[k] * z[k]
 
     cdef void scale_step(self, double* step, double factor) noexcept nogil:
+        """Turn a step in z, in place, into `factor` times the matching step in x."""
         cdef Py_ssize_t k
         for k in range(self.n_axes):
             step[k] *= factor * self.sd[k]
 
     cdef void kick(self, const Point* point, const double* z, double step, double* momentum) noexcept nogil:
+        """Add `step` times dr/dz at the point to the momentum of a Hamiltonian trajectory."""
         cdef Py_ssize_t k
         for k in range(self.n_axes):
             momentum[k] += step * self.sd[k] * (
@@ -52,6 +68,10 @@ cdef class GaussianApproximation:
             )
 
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
+        """Add a state of the chain to the sums for `refit`.
+
+        `previous` is the state that the chain has just left, or NULL if the chain did not move.
+        """
         cdef Py_ssize_t k
         cdef double step
         self.n_observed += 1
@@ -61,16 +81,21 @@ cdef class GaussianApproximation:
             if previous != NULL:
                 step = point.position[k] - previous.position[k]
                 self.sum_squared_step[k] += step * step
-                self.sum_step_times_change[k] -= step * (point.gradient[k] - previous.gradient[k])
+                self.sum_step_times_fall[k] -= step * (point.gradient[k] - previous.gradient[k])
 
     cdef void refit(self) noexcept nogil:
-        """The curvature is the regression of the gradient's fall on the step. The mean gradient fixes the rest."""
+        """Fit the approximate log-likelihood to the states observed.
+
+        On each axis the curvature is the slope in a regression of the gradient's fall on the chain's step, shrunk
+        toward the old curvature. `gradient_at_zero` then makes the mean gradient match the observed one.
+        """
         cdef Py_ssize_t k
         cdef double weight
         for k in range(self.n_axes):
-            weight = 2 * PRIOR_STEPS / self.precision[k]  # a squared step is twice the variance
+            # The expected square of a step between independent draws is twice the variance.
+            weight = 2 * STEPS_FOR_OLD_CURVATURE / self.precision[k]
             self.curvature[k] = max(
-                (weight * self.curvature[k] + self.sum_step_times_change[k]) / (weight + self.sum_squared_step[k]),
+                (weight * self.curvature[k] + self.sum_step_times_fall[k]) / (weight + self.sum_squared_step[k]),
                 self.curvature[k] / MOST_FLATTENING,
             )
             self.gradient_at_zero[k] = (

@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The Hamiltonian moves that the terms of the log relative risk share.
+
+This file holds the imports of the included files, which are compiled as one module.
+"""
 
 import numpy as np
 

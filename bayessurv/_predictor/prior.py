@@ -1,4 +1,9 @@
-"""The arguments that describe the columns' effects on the log hazard, and the terms that they ask for."""
+"""The prior of the predictor, which is a row's log relative risk.
+
+`PredictorPrior` holds the estimator's arguments that describe the columns' effects. It checks them, replaces "auto" by
+values that suit the training data, and makes a prior for each term of the log risk. A piece is a stretch of time
+between two cuts, on which a time-varying coefficient is constant.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,7 +21,7 @@ from .._risk_sets.cut_arguments import at_quantiles, check_cuts, place_cuts
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
 from ..priors import Gamma
-from .column_arguments import EACH_COEFFICIENT, chosen_columns, is_by_column, numbers_in, one_for_each
+from .column_arguments import EACH_COEFFICIENT, chosen_columns, is_by_column, listed_numbers, number_for_each_column
 from .effects.coefficients import Coefficients
 from .effects.family import Family
 from .effects.prior import EffectsPrior
@@ -31,26 +36,50 @@ from .proportional_link import ProportionalLink
 from .strata import stratum_offsets
 from .terms import TermPrior
 
-_MOST_TIME_PIECES = 200  # a subject costs a row in each
-_LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL = 3, 5
+# The pieces are limited because the sampler holds a row for each subject in each piece.
+_MOST_TIME_PIECES = 200
+# A column that `smooth` names must have at least this many distinct values.
+_LEAST_VALUES_TO_SMOOTH = 3
+# A column with fewer distinct values than this is skipped by smooth="all".
+_LEAST_VALUES_FOR_ALL = 5
+# A prior mean is refused if it forces a log risk beyond this size.
 _OVERFLOWING_LOG_RISK = 300
+# In that check, a coefficient may lie up to this many prior standard deviations from its prior mean.
+_MOST_PRIOR_SDS = 30
 
 
 @dataclass(frozen=True)
 class EffectsBasis:
-    """What the priors of the effects take from the training rows."""
+    """What the priors of the columns' effects take from the training rows."""
 
-    units: np.ndarray  # of the coefficients and their steps, where their scales are learned
-    offsets: np.ndarray | None  # of each stratum, if its baseline is that of its own mean row
+    # About one over each column's spread, and zero for a constant column. A coefficient whose scale is learned is
+    # measured in this unit, and so are its steps over time under time_scale="auto".
+    units: np.ndarray
+    # An array (strata, columns): each stratum's mean row less the table's. It is None unless each stratum's baseline is
+    # the hazard of that stratum's mean row.
+    offsets: np.ndarray | None
+    # The curves of which the smooth effects are sums, or None without smooth effects.
     smooth: SmoothBasis | None
+    # The counterpart of `offsets` for the values of those curves, as an array (strata, all the columns' curves).
     smooth_offsets: np.ndarray | None
-    varying: list[int]  # places among the covariates
-    groups: list  # the labels of the frailty groups
+    # The indices among the covariates of the columns whose coefficients change over time.
+    varying: list[int]
+    # The labels of the frailty groups.
+    groups: list
 
 
 @dataclass(frozen=True)
 class PredictorPrior:
-    """The prior of the log risk. Its methods mean what those of `ModelPrior` do. Only a resolved one has a `basis`."""
+    """The prior of the log risk. Each field but `basis` is the estimator's argument of the same name.
+
+    `coef_mean` and `coef_scale` set the coefficients' normal priors. `smooth` and `time_varying` name the columns whose
+    effects may bend, or change over time. The changes come at `time_cuts`, and `time_scale` sets their size. `center`
+    is the row whose hazard is the baseline, and `frailty_scale` the frailties' standard deviation.
+
+    The prior as the user wrote it has no `basis`. `resolved` returns a second prior, which has an `EffectsBasis` there.
+    In `check`, in `resolved` and in each method with an argument `resolved`, `self` is the user's prior. In the other
+    public methods it is the resolved prior. `ModelPrior` follows the same convention.
+    """
 
     coef_mean: Any
     coef_scale: Any
@@ -63,9 +92,10 @@ class PredictorPrior:
     basis: Any = None
 
     def check(self) -> None:
-        if not is_number(self.coef_mean) and numbers_in(self.coef_mean) is None:
+        """Raise a ValueError that names an invalid argument, as far as that can be told without the data."""
+        if not is_number(self.coef_mean) and listed_numbers(self.coef_mean) is None:
             raise refuse("coef_mean", "a number, a list with one for each column, or a dict by column", self.coef_mean)
-        if (scales := numbers_in(self.coef_scale, auto=True)) is not None:
+        if (scales := listed_numbers(self.coef_scale, allow_auto=True)) is not None:
             if (scales < 0).any():
                 raise refuse("coef_scale", "positive, or for a column zero to fix it at its mean", self.coef_scale)
         elif is_number(self.coef_scale) or isinstance(self.coef_scale, Gamma):
@@ -84,28 +114,45 @@ class PredictorPrior:
     def resolved(
         self, data: TrainingData, rough_fit: Callable[[], AutomaticScale], level_is_automatic: bool, by_stratum: bool
     ) -> "PredictorPrior":
-        """With `by_stratum`, each baseline is that of its stratum's mean row. `rough_fit` costs a Cox fit."""
-        zeros, scale, keys = np.zeros(data.covariates.shape[1]), self.coef_scale, data.design.keys
+        """Return the prior for these training data, with the columns looked up and "auto" worked out.
+
+        `rough_fit` returns the automatic widths of the coefficients' priors. It costs a Cox fit, so it is called only
+        if needed. `level_is_automatic` says whether "auto" sets the overall size of the baseline hazard. With
+        `by_stratum`, each baseline is the hazard of its stratum's mean row, and not of the row at `center`.
+        """
+        zeros = np.zeros(data.covariates.shape[1])
+        scale = self.coef_scale
+        keys = data.design.keys
         if is_auto(scale):
             scale = rough_fit().widths
-        elif numbers_in(scale, auto=True) is not None:
-            scale = one_for_each("coef_scale", scale, rough_fit().widths if is_by_column(scale) else zeros, data)
-        mean = one_for_each("coef_mean", self.coef_mean, zeros, data)
+        elif listed_numbers(scale, allow_auto=True) is not None:
+            defaults = rough_fit().widths if is_by_column(scale) else zeros
+            scale = number_for_each_column("coef_scale", scale, defaults, data)
+        mean = number_for_each_column("coef_mean", self.coef_mean, zeros, data)
         smooth = chosen_columns("smooth", self.smooth, data, _LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL)
         varying = chosen_columns("time_varying", self.time_varying, data)
         centre = self._centre(data, level_is_automatic)
-        curves = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
+        smooth_basis = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
         offsets = stratum_offsets(data, np.asarray) if by_stratum else None
-        of_curves = stratum_offsets(data, curves.design) if curves and by_stratum else None
+        smooth_offsets = stratum_offsets(data, smooth_basis.design) if smooth_basis and by_stratum else None
         resolved = PredictorPrior(
-            mean, scale, [keys[at] for at in smooth], [keys[at] for at in varying], self._time_cuts(data),
-            self.time_scale, centre, or_auto(self.frailty_scale, Gamma(*auto.FRAILTY_SCALE)),
-            EffectsBasis(ordinary_widths(data), offsets, curves, of_curves, varying, data.design.groups.coordinates),
-        )  # fmt: skip
-        _check_means(resolved.coefficients.prior, data)
+            coef_mean=mean,
+            coef_scale=scale,
+            smooth=[keys[index] for index in smooth],
+            time_varying=[keys[index] for index in varying],
+            time_cuts=self._time_cuts(data),
+            time_scale=self.time_scale,
+            center=centre,
+            frailty_scale=or_auto(self.frailty_scale, Gamma(*auto.FRAILTY_SCALE)),
+            basis=EffectsBasis(
+                ordinary_widths(data), offsets, smooth_basis, smooth_offsets, varying, data.design.groups.coordinates
+            ),
+        )
+        _refuse_overflowing_means(resolved.coefficients.prior, data)
         return resolved
 
     def arguments_for(self, resolved: "PredictorPrior") -> dict[str, Any]:
+        """Return the predictor's entries of `priors_`: the arguments that were used, with their resolved values."""
         names = ["coef_mean", "coef_scale"]
         if self.smooth is not None:
             names += ["smooth"]
@@ -115,56 +162,82 @@ class PredictorPrior:
         return {name: copy(getattr(resolved, name)) for name in names}
 
     def needing_data(self, resolved: "PredictorPrior") -> list[str]:
-        """A scale that is learned rests on the columns alone, and so needs no outcome."""
-        needs = {
-            "coef_scale": is_auto(self.coef_scale) and len(resolved.center),
-            "time_cuts": self.time_varying is not None and (is_auto(self.time_cuts) or at_quantiles(self.time_cuts)),
-        }
-        return [name for name, needs_data in needs.items() if needs_data]
+        """Return the arguments that depend on the outcome, and so make it impossible to draw from the prior.
+
+        A scale that is learned rests on the columns alone, and so is not among them.
+        """
+        names = []
+        if is_auto(self.coef_scale) and len(resolved.center):
+            names.append("coef_scale")
+        if self.time_varying is not None and (is_auto(self.time_cuts) or at_quantiles(self.time_cuts)):
+            names.append("time_cuts")
+        return names
 
     def warn_of_effects(self, resolved: "PredictorPrior", link: ProportionalLink, data: TrainingData) -> None:
-        """A prior that the user gave in numbers is meant to pull, so its columns are not checked."""
-        scale, is_learned, units = self.coef_scale, isinstance(resolved.coef_scale, str), resolved.basis.units
+        """Warn if a default prior has overruled what the data say about the coefficients, whose draws are in `link`.
+
+        A prior that the user gave in numbers is meant to pull, so its columns are not checked.
+        """
+        scale = self.coef_scale
+        is_learned = isinstance(resolved.coef_scale, str)
+        units = resolved.basis.units
         if not (isinstance(scale, str) or is_by_column(scale)):
             return
         checked = units > 0
         if is_by_column(scale):
-            checked &= np.isnan(one_for_each("coef_scale", scale, np.full(len(checked), np.nan), data))
+            # The columns to which the dict gives no number keep the default of NaN.
+            checked &= np.isnan(number_for_each_column("coef_scale", scale, np.full(len(checked), np.nan), data))
         coef = (link.linear.coef - resolved.coef_mean)[:, checked]
         widths = (units if is_learned else resolved.coef_scale)[checked]
+        # A learned prior is meant to shrink, and so is the automatic one when the events for each column are few.
         shrinks = is_learned or share_of_widening(data) < 1
         warn_if_overruled(link, data, np.flatnonzero(checked), coef, widths, shrinks)
 
     @property
     def cuts(self) -> np.ndarray:
-        """The times at which the risks change."""
+        """The times at which the time-varying coefficients change. There are none without such coefficients."""
         return np.array(self.time_cuts if self.basis.varying else [], float)
 
     @property
     def coefficients(self) -> Coefficients:
-        sd, scales = self.coef_scale, ScalePrior()
+        """The prior of the linear term's coefficients, together with the prior of any learned scales."""
+        sd = self.coef_scale
+        scales = ScalePrior()
         if isinstance(sd, str):
             settings = auto.SPARSE_SCALE if sd == "sparse" else auto.LEARNED_SCALE
             sd = self.basis.units
             scales = ScalePrior.automatic(settings, max(int(np.count_nonzero(sd)), 1))
         elif isinstance(sd, Gamma):
-            sd, scales = 1.0, ScalePrior(sd)
+            scales = ScalePrior(sd)
+            sd = 1.0
         sd = np.full_like(self.center, sd)
         return Coefficients(LinearPrior(self.center, self.coef_mean, sd, scales.shared, self.basis.offsets), scales)
 
     def terms(self, paths_by_stratum: bool) -> list[TermPrior]:
-        """Return a prior for each term of the log risk. With `paths_by_stratum`, paths get the strata's offsets too."""
-        basis, coefficients, others = self.basis, self.coefficients, list[Family]()
+        """Return a prior for each block of the sampler: one for the columns' effects, and then one for any frailty.
+
+        With `paths_by_stratum`, the time-varying effects are measured from each stratum's mean row whenever the linear
+        term is. Otherwise they are always measured from `center`.
+        """
+        basis = self.basis
+        coefficients = self.coefficients
+        others = list[Family]()
         if basis.smooth:
             scales = ScalePrior.automatic(auto.SMOOTH_SCALE, len(basis.smooth.columns))
             others.append(SmoothFunctions(basis.smooth, scales, basis.smooth_offsets))
         if basis.varying:
             linear = coefficients.prior if paths_by_stratum else replace(coefficients.prior, stratum_offsets=None)
             others.append(RandomWalks(linear, np.array(basis.varying), self.cuts, *self._step_scales()))
-        effects = EffectsPrior(coefficients, others) if others or coefficients.scales.own else coefficients.prior
+        # Without other effects or a separate scale for each coefficient, the quicker block of `LinearPrior` will do.
+        needs_effects_block = bool(others) or coefficients.scales.local is not None
+        effects = EffectsPrior(coefficients, others) if needs_effects_block else coefficients.prior
         return [effects, FrailtyPrior(basis.groups, self.frailty_scale)] if basis.groups else [effects]
 
     def _centre(self, data: TrainingData, level_is_automatic: bool) -> np.ndarray:
+        """Return the covariates of the row whose hazard is the baseline.
+
+        With center=True that is the mean row. The mean leaves out wild values only if `level_is_automatic`.
+        """
         if are_numbers(self.center):
             return one_each("center", self.center, data.covariates.shape[1], EACH_COEFFICIENT)
         if not self.center:
@@ -172,29 +245,35 @@ class PredictorPrior:
         return data.columns.centre.copy() if level_is_automatic else np.average(data.covariates, 0, data.y.weights)
 
     def _time_cuts(self, data: TrainingData) -> list[float]:
+        """Return the cuts between the pieces of time. "auto" has more pieces as the fifth root of the events grows."""
         if self.time_varying is None:
             return []
         n_pieces = min(math.ceil(auto.TIME_PIECES_FOR_FIFTH_ROOT * data.y.n_events**0.2), auto.MOST_TIME_PIECES)
         return place_cuts(even_cuts(data, n_pieces) if is_auto(self.time_cuts) else self.time_cuts, data).tolist()
 
     def _step_scales(self) -> tuple[np.ndarray, ScalePrior]:
-        """Return the unit of each path's steps, and the prior of their scales in those units."""
-        scale, units = self.time_scale, self.basis.units[self.basis.varying]
+        """Return the unit of each time-varying coefficient's steps, and the prior of the steps' scales in that unit."""
+        scale = self.time_scale
+        units = self.basis.units[self.basis.varying]
         if is_auto(scale):
             return units, ScalePrior.automatic(auto.TIME_SCALE, len(units), n_steps=max(len(self.time_cuts), 1))
-        own = Gamma(scale.shape, scale.shape) if isinstance(scale, Gamma) else None
-        return np.full(len(units), float(prior_mean(scale))), ScalePrior(own=own)
+        # The unit is the prior mean of `time_scale`, so a gamma prior is rescaled to a mean of one.
+        local = Gamma(scale.shape, scale.shape) if isinstance(scale, Gamma) else None
+        return np.full(len(units), float(prior_mean(scale))), ScalePrior(local=local)
 
 
-def _check_means(linear: LinearPrior, data: TrainingData) -> None:
-    """No sampler can start from risks that overflow for every coefficient that the prior allows."""
+def _refuse_overflowing_means(linear: LinearPrior, data: TrainingData) -> None:
+    """Raise a ValueError if the risks overflow for every value of a coefficient that its prior allows.
+
+    No sampler could start from there.
+    """
     if linear.mean.any():
-        least = (abs(linear.mean) - 30 * linear.sd * prior_mean(linear.scale)).clip(min=0)
+        smallest_coef = (abs(linear.mean) - _MOST_PRIOR_SDS * linear.sd * prior_mean(linear.scale)).clip(min=0)
         reach = abs(linear.design(data.rows)).max(axis=0)
-        for place in np.flatnonzero(least * reach > _OVERFLOWING_LOG_RISK):
-            column = data.design.keys[place]
+        for index in np.flatnonzero(smallest_coef * reach > _OVERFLOWING_LOG_RISK):
+            column = data.design.keys[index]
             raise ValueError(
-                f"coef_mean={linear.mean[place]:g} for {column!r} makes the risks overflow: it is a log hazard ratio "
-                f"for one unit, and the column reaches {reach[place]:g} from its centre. Check the units, and the "
+                f"coef_mean={linear.mean[index]:g} for {column!r} makes the risks overflow: it is a log hazard ratio "
+                f"for one unit, and the column reaches {reach[index]:g} from its centre. Check the units, and the "
                 "column for wild values, or widen coef_scale."
             )

@@ -1,4 +1,8 @@
-"""Proportional hazards: a row's hazard is the baseline times its risk."""
+"""The link of proportional hazards: a row's hazard is the baseline hazard times the row's relative risk.
+
+A link turns the rows' covariates into their factors on the baseline. Here the log risk is a sum of terms, each of which
+holds its posterior draws. With time-varying effects, the risk differs between pieces of time.
+"""
 
 from dataclasses import dataclass
 
@@ -12,12 +16,16 @@ from .effects.time_varying import TimeVaryingTerm
 from .linear.term import LinearTerm
 from .terms import Term
 
-_MOST_SHARED = 100  # of a log risk over the pieces of time; so a factor times a cumulative hazard stays finite
+# The part of a row's log risk that all pieces of time share is kept within this size, and the rest goes into the
+# pieces' factors. The limits on the two keep a factor times a cumulative hazard finite.
+_MOST_SHARED_LOG_RISK = 100
+# The log of a piece's factor is capped at this value.
+_MOST_LOG_FACTOR = 3 * _MOST_SHARED_LOG_RISK
 
 
 @dataclass(frozen=True)
 class ProportionalLink(Link):
-    """The risk g is the exponential of the sum of the terms. Where they change over time, z has a factor on it."""
+    """Draws of the relative risk of any row, which is the exponential of the sum of the `terms`."""
 
     terms: tuple[Term, ...]
 
@@ -35,33 +43,46 @@ class ProportionalLink(Link):
 
     @property
     def smooth_columns(self) -> list[int]:
+        """The indices of the covariates that have smooth effects."""
         return self.smooth.basis.columns.tolist() if self.smooth else []
 
     @property
     def varying_columns(self) -> list[int]:
+        """The indices of the covariates whose coefficients change over time."""
         return self.time_varying.columns.tolist() if self.time_varying else []
 
     @property
     def cuts(self) -> np.ndarray:
+        """The times between the pieces, at which the time-varying coefficients change."""
         return self.time_varying.cuts if self.time_varying else np.empty(0)
 
     def risk_scores(self, rows: Rows) -> np.ndarray:
+        """Return each row's posterior mean log risk, averaged over any pieces of time."""
         rows = self._clipped(rows)
         return np.sum([term.mean_log_risk(rows) for term in self.terms], axis=0)
 
     def load(self, rows: Rows, draws: slice) -> Loading:
+        """Return the rows' factors on the baseline in these draws: a risk (rows, draws), and z (rows, pieces, draws).
+
+        A row's relative risk in a piece of time is its risk times its z there. Without time-varying effects, z is an
+        array of ones with the shape (rows, 1, 1).
+        """
         rows = self._clipped(rows)
         risks = self._log_risks(rows, draws)
         z = np.ones((len(rows), 1, 1))
-        if self.time_varying:  # a wild value may give a row a huge mean log risk, and yet a modest one in some piece
-            z, shared = self.time_varying.log_factors(rows, draws), risks.clip(-_MOST_SHARED, _MOST_SHARED)
+        if self.time_varying:
+            # A wild value of a covariate may give a row a huge mean log risk, and yet a modest one in some piece. So
+            # the excess of the mean is added to each piece's log factor before anything is exponentiated.
+            z = self.time_varying.log_factors(rows, draws)
+            shared = risks.clip(-_MOST_SHARED_LOG_RISK, _MOST_SHARED_LOG_RISK)
             z += (risks - shared)[:, None]
-            kernels.exponentiate(np.minimum(z, 3 * _MOST_SHARED, out=z).reshape(-1, z.shape[2]))
+            kernels.exponentiate(np.minimum(z, _MOST_LOG_FACTOR, out=z).reshape(-1, z.shape[2]))
             risks = shared
         kernels.exponentiate(risks)
         return Loading(risks, z)
 
     def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+        """Return each row's relative risk at that row's entry of `times`, as an array (rows, draws)."""
         rows = self._clipped(rows)
         risks = self._log_risks(rows, draws)
         if self.time_varying:
@@ -70,14 +91,17 @@ class ProportionalLink(Link):
         return risks
 
     def at_mean(self) -> "ProportionalLink":
+        """Return a link with one draw, in which each term is at its posterior mean."""
         return ProportionalLink(tuple(term.at_mean() for term in self.terms))
 
     def _clipped(self, rows: Rows) -> Rows:
+        """Return the rows with the covariates that have smooth effects clipped to their training range."""
         for term in self.terms:
             rows = term.clipped(rows)
         return rows
 
     def _log_risks(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return the sum of the terms, averaged over any pieces of time, as a new array (rows, draws)."""
         if not self.terms:
             return np.zeros((len(rows), draws.stop - draws.start))
         total = self.terms[0].log_risk(rows, draws)

@@ -1,4 +1,9 @@
-"""Each stratum's own typical row, for which an "auto" prior of its baseline is meant."""
+"""Finding the row that an "auto" prior of a baseline hazard describes, and the crude event rate of that row.
+
+"auto" takes the size of a baseline from the crude rate: the events divided by the time at risk. In a stratum that rate
+estimates the hazard of the stratum's mean row. Wild values, which lie extremely far from the rest of their column, are
+replaced by the column's centre throughout.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,14 +15,18 @@ from .._input.rows import Rows
 from .._risk_sets.training import TrainingData
 from .linear.term import centred
 
-MOST_LOG_RISK = 200  # so that a rate times a risk stays finite
+# Log relative risks are clipped to this size, so that a rate times a risk stays finite.
+MOST_LOG_RISK = 200
 
 
 def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """From the table's typical row to that of each stratum, whose hazard is what the stratum's crude rate estimates.
+    """Return each stratum's mean row less the whole table's typical row, as an array (strata, a term's columns).
 
-    A prior of that size on the hazard at the table's centre would say that the difference between the two rows has no
-    effect. Over many strata that pulls the coefficients to zero. `design` gives a term's columns.
+    `design` maps covariates to the columns of one term of the log risk, in which the means are taken.
+
+    A stratum's crude rate estimates the hazard of its mean row. A prior of that size on the hazard at the table's
+    centre would say that the difference between the two rows has no effect. Over many strata that pulls the
+    coefficients to zero.
     """
     typical = design(data.columns.centre[None])
     return np.array(
@@ -26,10 +35,14 @@ def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarra
 
 
 def with_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> TrainingData:
-    """Return the data with rough risks, so that their crude rates are those of the row that the baseline describes.
+    """Return the data with rough relative risks, so that the crude rates are those of the baseline's row.
 
-    Under strong effects the first events are those of the highest risks, and the plain rate is far above that row's.
-    Under ordinary effects it has the right order of magnitude, and the data come back as they are.
+    The risks come from the rough coefficients `coef`. They are relative to each stratum's mean row if `within_strata`,
+    and otherwise to the table's centre.
+
+    Under strong effects the first events are those of the highest risks, and the plain crude rate is far above the
+    hazard of the baseline's row. Under ordinary effects the plain rate has the right order of magnitude, and the data
+    are returned unchanged.
     """
     if not coef.any():
         return data

@@ -1,4 +1,8 @@
-"""What a kind of term in the log risk must offer, besides the `PredictorBlock` that moves it."""
+"""The base classes for a term of the log relative risk, such as the linear term or a frailty.
+
+A kind of term needs three classes: a `TermPrior`, a `Term` that predicts from the draws, and a `PredictorBlock`. The
+last is called a block, and is the part of the sampler that moves the term's parameters.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -16,23 +20,32 @@ class Term(ABC):
 
     @abstractmethod
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
-        """A new C-ordered array (rows, draws), averaged over any pieces of time. No row's may depend on the others."""
+        """Return the term for these rows and draws, averaged over any pieces of time.
+
+        The result is a new C-ordered array (rows, draws). No row's result may depend on the other rows.
+        """
 
     @abstractmethod
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
-        """Each row's posterior mean."""
+        """Return the posterior mean of the term for each row."""
 
     @abstractmethod
     def at_mean(self) -> "Term":
-        """A term with one draw: the posterior mean."""
+        """Return a term with one draw, which is the posterior mean."""
 
     def clipped(self, rows: Rows) -> Rows:
-        """The rows as all terms are to see them."""
+        """Return the rows with any covariates clipped to the range that this term allows.
+
+        All the terms of the model then see the clipped rows.
+        """
         return rows
 
 
 class TermDraws(NamedTuple):
-    """Terms with their entries of `posterior_`, in which the effects come before the baseline's and the rest after."""
+    """Draws of some terms, with their entries of `posterior_`.
+
+    In `posterior_` the `effects` come before the parameters of the baseline hazard, and the `hyperparameters` after.
+    """
 
     terms: tuple[Term, ...]
     effects: list[Parameter]
@@ -40,8 +53,9 @@ class TermDraws(NamedTuple):
 
     @classmethod
     def of_all(cls, parts: list["TermDraws"]) -> "TermDraws":
-        effects = [each for part in parts for each in part.effects]
-        hyperparameters = [each for part in parts for each in part.hyperparameters]
+        """Return the terms and the entries of all the parts, joined in order."""
+        effects = [parameter for part in parts for parameter in part.effects]
+        hyperparameters = [parameter for part in parts for parameter in part.hyperparameters]
         return cls(tuple(term for part in parts for term in part.terms), effects, hyperparameters)
 
 
@@ -50,12 +64,19 @@ class TermPrior(ABC):
 
     @abstractmethod
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        """Work out what all chains can share. Each term gets the linear fit that the term before it returned."""
+        """Work out the proposals that all chains can share, and return a function that makes one chain's block.
+
+        Also return a `LinearFit`, which describes the first block to later ones. `earlier` is the fit that the previous
+        term returned, or None for the first term.
+        """
 
     @abstractmethod
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
-        """From the blocks' draws. Each has a seed for what it left open."""
+        """Return the terms and the entries of `posterior_`, from the draws that the chains' blocks recorded.
+
+        One seed for each draw generates what was not sampled, such as the frailty of an unseen group.
+        """
 
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> TermDraws:
-        """One draw from the prior."""
+        """Return one draw from the prior."""
