@@ -1,4 +1,7 @@
-"""Strata and frailty, as a user meets them. test_strata_and_frailty.py checks their samplers."""
+"""Strata and frailty, through the public interface. tests/_baselines/test_strata_and_frailty.py checks their samplers.
+
+A label column is a column of X that gives each row's stratum or frailty group, and so has no coefficient.
+"""
 
 import io
 import pickle
@@ -40,10 +43,11 @@ COVARIATES, y = make_data(decimals=1)
 X = pd.DataFrame(
     {"site": np.resize(["b", "c", "a"], 60), "u": COVARIATES[:, 0], "family": np.arange(60) // 4, "v": COVARIATES[:, 1]}
 )
-BOTH = {"strata": "site", "frailty": "family"}
+STRATA_AND_FRAILTY = {"strata": "site", "frailty": "family"}
 
 
-def axes():
+def new_axes():
+    """Return the axes of a new figure that pyplot does not track."""
     return Figure().subplots()
 
 
@@ -51,14 +55,14 @@ def axes():
 @past_the_data
 @pytest.mark.filterwarnings("ignore:Pareto k")
 @every_proportional
-def test_strata_frailty_weights_entry_and_intervals_together_in_every_method(cls):
+def test_every_method_works_with_strata_frailty_weights_entry_and_censoring_intervals_together(cls):
     if cls in WITH_HAZARD:
         outcome = make_visits()[1]
         outcome["entry"] = np.where(X["site"] == "a", 0.02, 0.01) * (outcome["lower"] > 0.05)
     else:
         outcome = with_entry(y["event"], y["time"], np.where(X["site"] == "a", 0.02, 0.01))
     weights, times = 1 + np.arange(60) % 4, [0.5, 1, 6]
-    model = quick(cls, **BOTH).fit(X, outcome, weights)
+    model = quick(cls, **STRATA_AND_FRAILTY).fit(X, outcome, weights)
     assert list(model.strata_) == ["a", "b", "c"] and list(model.frailty_groups_) == list(range(15))
     assert list(model.coef_names_) == ["u", "v"] and model.coef_.shape == (2,) and model.n_features_in_ == 4
     shapes = {key: draws.shape[2:] for key, draws in model.posterior_.items()}
@@ -76,7 +80,9 @@ def test_strata_frailty_weights_entry_and_intervals_together_in_every_method(cls
         lambda rows: model.predict_median(rows),
         lambda rows: np.transpose(model.predict_rmst(rows, 1.5)),
         lambda rows: model.log_predictive(rows, pd.DataFrame(outcome).iloc[rows.index]),
-    ] + [lambda rows: model.predict_hazard_function(rows, True, times=times)] * (cls in WITH_HAZARD)
+    ]
+    if cls in WITH_HAZARD:
+        methods.append(lambda rows: model.predict_hazard_function(rows, True, times=times))
     for method in methods:
         together = np.array(method(rows))
         assert np.isfinite(together).all()
@@ -87,7 +93,7 @@ def test_strata_frailty_weights_entry_and_intervals_together_in_every_method(cls
     assert 0 < model.dic(X, outcome, weights).p_d < 60
     if cls in WITH_HAZARD:
         assert model.loo(X, outcome, weights).elpd < weights @ model.log_predictive(X, outcome)
-        assert len(plot_hazard(model, ax=axes()).lines) == 3
+        assert len(plot_hazard(model, ax=new_axes()).lines) == 3
 
     index = model.summary(hazard_ratios=True).index
     assert {"u", "v", "frailty_scale"} <= set(index) and not index.str.startswith("frailty[").any()
@@ -95,17 +101,21 @@ def test_strata_frailty_weights_entry_and_intervals_together_in_every_method(cls
     posterior = model.to_arviz().posterior
     assert_array_equal(posterior["frailty"].sel(group=3), model.posterior_["frailty"][:, :, 3])
     assert all(list(posterior[key]["stratum"].values) == ["a", "b", "c"] for key in shapes)
-    assert [line.get_label() for line in plot_survival(model, ax=axes()).lines] == ["a", "b", "c"]
-    assert len(plot_survival(model, X, outcome, axes(), sample_weight=weights).lines) == 2
-    assert [label.get_text() for label in plot_effects(model, axes()).get_yticklabels()] == ["u", "v"]
-    assert len(plot_trace(model, axes()).lines) == 2 * min(len(index), 40)
+    assert [line.get_label() for line in plot_survival(model, ax=new_axes()).lines] == ["a", "b", "c"]
+    assert len(plot_survival(model, X, outcome, new_axes(), sample_weight=weights).lines) == 2
+    assert [label.get_text() for label in plot_effects(model, new_axes()).get_yticklabels()] == ["u", "v"]
+    assert len(plot_trace(model, new_axes()).lines) == 2 * min(len(index), 40)
 
     saved = pickle.dumps((model, model.predict_survival_function(rows)))
     assert b"bayessurv._" not in saved and b"pandas" not in saved
     loaded, functions = pickle.loads(saved)
     again = clone(model).set_params(**model.priors_, n_jobs=2).fit(X, outcome, weights)
-    for same in (curves(loaded, rows, times), [curve(times) for curve in functions], curves(again, rows, times)):
-        assert_array_equal(same, curves(model, rows, times))
+    for other_curves in (
+        curves(loaded, rows, times),
+        [curve(times) for curve in functions],
+        curves(again, rows, times),
+    ):
+        assert_array_equal(other_curves, curves(model, rows, times))
 
 
 @short_chains
@@ -114,21 +124,21 @@ def test_strata_frailty_weights_entry_and_intervals_together_in_every_method(cls
     [
         (X, {"strata": 0, "frailty": -2}),
         (X, {"strata": ["site"], "frailty": "family"}),
-        (X.astype({"site": pd.CategoricalDtype(["z", "c", "b", "a"]), "family": "category"}), BOTH),
-        (X.astype({"site": "string", "family": "Int64"}), BOTH),
+        (X.astype({"site": pd.CategoricalDtype(["z", "c", "b", "a"]), "family": "category"}), STRATA_AND_FRAILTY),
+        (X.astype({"site": "string", "family": "Int64"}), STRATA_AND_FRAILTY),
         (X.set_axis([3, 2, 1, 0], axis=1), {"strata": 3, "frailty": 1}),
         (X.to_numpy(), {"strata": np.int64(0), "frailty": 2}),
         (X.to_numpy().tolist(), {"strata": (0,), "frailty": 2}),
         (X.assign(site=X["site"].map(ord)).to_numpy(), {"strata": 0, "frailty": 2}),
     ],
 )
-def test_labels_of_any_kind_by_name_or_position(table, arguments):
-    expected = quick(bs.JumpHazard, **BOTH).fit(X, y)
+def test_label_columns_of_any_type_give_the_same_fit_by_name_or_position(table, arguments):
+    expected = quick(bs.JumpHazard, **STRATA_AND_FRAILTY).fit(X, y)
     assert_array_equal(curves(quick(bs.JumpHazard, **arguments).fit(table, y), table, [1]), curves(expected, X, [1]))
 
 
 @short_chains
-def test_several_columns_give_a_multi_index_of_the_combinations_that_occur():
+def test_several_strata_columns_give_a_multi_index_of_the_combinations_that_occur():
     table = X.assign(family=(X["site"] != "a") & (X["u"] > 1))
     model = quick(bs.PiecewiseExponentialPH, intervals=2, strata=["family", "site"]).fit(table, y)
     assert list(model.strata_) == [(False, "a"), (False, "b"), (False, "c"), (True, "b"), (True, "c")]
@@ -150,24 +160,28 @@ def test_several_columns_give_a_multi_index_of_the_combinations_that_occur():
         (COVARIATES, {"strata": "site"}, r"no column names.*\[0, 1\].*set_output"),
         (None, {"frailty": 0}, "frailty must name"),
         (X, {"frailty": "family"}, "text or categories in column 'site'"),
-        (X.assign(site=X["site"].mask(X["u"] > 1.9)), BOTH, "missing values? in the label column 'site'"),
-        (X.assign(family=X["family"].mask(X["u"] > 1)), BOTH, "missing values in the label column 'family'"),
-        (X.assign(family=[[1]] * 60), BOTH, "'family' must hold text"),
-        (X, BOTH | {"coef_scale": [1, 1, 1, 1]}, "needs 2: one for each column of X that is no label"),
+        (X.assign(site=X["site"].mask(X["u"] > 1.9)), STRATA_AND_FRAILTY, "missing values? in the label column 'site'"),
+        (
+            X.assign(family=X["family"].mask(X["u"] > 1)),
+            STRATA_AND_FRAILTY,
+            "missing values in the label column 'family'",
+        ),
+        (X.assign(family=[[1]] * 60), STRATA_AND_FRAILTY, "'family' must hold text"),
+        (X, STRATA_AND_FRAILTY | {"coef_scale": [1, 1, 1, 1]}, "needs 2: one for each column of X that is no label"),
     ],
 )
-def test_bad_labels_are_refused(table, arguments, message):
+def test_invalid_label_columns_are_refused(table, arguments, message):
     with pytest.raises(ValueError, match=message):
         bs.JumpHazard(**arguments).fit(table, y)
 
 
-def test_too_many_strata_point_to_frailty():
+def test_too_many_strata_are_refused_with_advice_to_use_frailty():
     with pytest.raises(ValueError, match="201 strata.*200.*frailty"):
         bs.JumpHazard(strata=0).fit(*make_data(201))
 
 
 @short_chains
-def test_an_unseen_stratum_is_refused_and_so_is_no_table():
+def test_prediction_with_strata_refuses_an_unseen_stratum_and_a_missing_x():
     model = quick(bs.JumpHazard, strata=0).fit(X[["site"]], y, X["site"] != "c")
     for label in ("c", None):
         with pytest.raises(ValueError, match=f"did not see: {label!r}.*'a', 'b'"):
@@ -193,9 +207,9 @@ def test_strata_with_one_row_no_event_or_no_time_at_risk_get_the_whole_tables_pr
 
 
 @short_chains
-@unsuited_prior  # the plain model pools two very different hazards
+@unsuited_prior  # The model without strata pools two very different hazards.
 @every_proportional
-def test_cuts_centre_and_one_common_resolution_are_the_whole_tables_and_levels_the_stratums(cls):
+def test_strata_share_the_tables_cuts_centre_and_resolution_but_not_the_prior_of_the_level(cls):
     outcome = y.copy()
     outcome["time"] = np.where(
         X["site"] == "a", 30 * y["time"] - np.resize([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6], len(y)), y["time"]
@@ -209,10 +223,10 @@ def test_cuts_centre_and_one_common_resolution_are_the_whole_tables_and_levels_t
 @short_chains
 def test_curves_start_at_the_earliest_entry_of_the_rows_stratum():
     late = np.where(X["site"] == "a", 2.0, 0.5)
-    model = quick(bs.JumpHazard, **BOTH).fit(X, with_entry(y["event"], y["time"] + late, late))
+    model = quick(bs.JumpHazard, **STRATA_AND_FRAILTY).fit(X, with_entry(y["event"], y["time"] + late, late))
     assert_array_equal(model.predict_draws(X[:6], [1, 3]), model.predict_draws(X[:6], [1, 3], given=late[:6]))
-    assert plot_survival(model, ax=axes()).get_ylabel().endswith("alive at 2")
-    assert plot_survival(model, X[:2], ax=axes()).get_ylabel().endswith("alive at 0.5")
+    assert plot_survival(model, ax=new_axes()).get_ylabel().endswith("alive at 2")
+    assert plot_survival(model, X[:2], ax=new_axes()).get_ylabel().endswith("alive at 0.5")
 
 
 @short_chains
@@ -227,17 +241,18 @@ def test_warnings_name_the_stratum():
         quick(bs.JumpHazard, strata=2).fit(table, with_entry(outcome["event"], outcome["time"] + entry, entry))
 
 
-def test_an_unseen_group_gets_a_term_that_its_label_and_the_draw_fix():
+def test_an_unseen_group_gets_a_frailty_that_depends_only_on_its_label_and_the_draw():
     model = bs.PiecewiseExponentialPH(frailty=0, random_state=0).fit(X[["family"]], y)
 
-    def terms(*labels):
+    def frailties(*labels):
+        """Return the frailties of the groups with these labels, as an array (labels, draws)."""
         cumulative = model.predict_draws(pd.DataFrame({"family": [0, *labels]}, dtype=object), [1], "cumulative_hazard")
         return np.log(cumulative[:, 1:, 0] / cumulative[:, :1, 0]).T + model.posterior_["frailty"][:, :, 0].ravel()
 
-    known, *unseen = terms(3, 77, 77.0, "77", 78, None, np.nan, pd.NA)
+    known, *unseen = frailties(3, 77, 77.0, "77", 78, None, np.nan, pd.NA)
     assert_allclose(known, model.posterior_["frailty"][:, :, 3].ravel(), atol=1e-12)
     assert_array_equal(np.array(unseen)[[1, 5, 6]], np.array(unseen)[[0, 4, 4]])
-    assert_array_equal(terms(78)[0], unseen[3])
+    assert_array_equal(frailties(78)[0], unseen[3])
     normals = np.array(unseen)[[0, 2, 3, 4]] / model.posterior_["frailty_scale"].ravel()
     assert_allclose(normals @ normals.T / 4000, np.eye(4), atol=4.5 * np.sqrt(2 / 4000))
     expected = [model.posterior_["frailty"][:, :, 3].mean(), 0]
@@ -245,13 +260,17 @@ def test_an_unseen_group_gets_a_term_that_its_label_and_the_draw_fix():
 
 
 @short_chains
-def test_a_fixed_scale_is_not_in_the_posterior_and_one_group_is_enough():
+def test_a_fixed_frailty_scale_is_not_in_the_posterior_and_one_group_is_enough():
     model = quick(bs.JumpHazard, frailty=2, frailty_scale=0.5).fit(np.c_[COVARIATES, np.ones(60)], y)
     assert model.posterior_["frailty"].shape == (2, 70, 1) and "frailty_scale" not in model.posterior_
     assert "frailty_scale" not in quick(bs.JumpHazard).fit(COVARIATES, y).priors_
 
 
-def shared_frailties(n_groups, n=3000):
+def data_with_frailties(n_groups, n=3000):
+    """Return X and y with the coefficients 0.5 and 0.3, and frailties of standard deviation 0.8.
+
+    The columns of X are a row's covariate, its group's treatment arm, and its group.
+    """
     rng, group = np.random.default_rng(n_groups), np.arange(n) % n_groups
     x, arm, frailty = rng.normal(size=n), rng.integers(2, size=n_groups), 0.8 * rng.normal(size=n_groups)
     time, end = rng.exponential(size=n) / np.exp(0.5 * x + (0.3 * arm + frailty)[group]), rng.uniform(0, 4, n)
@@ -261,11 +280,12 @@ def shared_frailties(n_groups, n=3000):
 @every_proportional
 @pytest.mark.parametrize("n_groups", [30, 1500])
 @pytest.mark.study
-def test_large_groups_and_pairs_are_recovered_without_a_warning(cls, n_groups):
-    table = cls(frailty=2, n_chains=2, random_state=0).fit(*shared_frailties(n_groups)).summary()
+def test_coefficients_and_frailty_scale_are_recovered_from_large_groups_and_from_pairs(cls, n_groups):
+    table = cls(frailty=2, n_chains=2, random_state=0).fit(*data_with_frailties(n_groups)).summary()
     table = table.loc[["x0", "x1", "frailty_scale"]]
     assert (abs(table["mean"] - [0.5, 0.3, 0.8]) < 3.5 * table["sd"]).all()
-    assert table["ess_bulk"].iloc[1] > 800  # its column is constant within groups
+    # The treatment arm is constant within groups, so its coefficient is the one that could mix slowly.
+    assert table["ess_bulk"].iloc[1] > 800
 
 
 @every_proportional
@@ -273,19 +293,23 @@ def test_the_veterans_by_cell_type_agree_with_a_stratified_cox_model(cls):
     table, outcome = load_veterans_lung_cancer()
     table = table.assign(Prior_therapy=table["Prior_therapy"] == "yes", Treatment=table["Treatment"] == "test")
     model = cls(strata="Celltype", random_state=0).fit(table, outcome)
-    # From lifelines' CoxPHFitter. The survival is at 100 days, for adeno, large, small-cell and squamous tumours.
+    # These are from lifelines' CoxPHFitter. The survival is at 100 days, for adeno, large, small-cell and squamous
+    # tumours.
     cox, errors = [-0.01182, -0.03826, -0.00344, 0.16907, 0.2859], [0.00985, 0.00593, 0.00907, 0.23567, 0.21001]
     survival = [0.127, 0.653, 0.231, 0.624]
     assert (abs(model.coef_ - cox) < errors).all()
     rows = pd.DataFrame([table.drop(columns="Celltype").mean()] * 4).assign(Celltype=model.strata_)[table.columns]
-    estimate, lower, upper = (each[:, 0] for each in model.predict_interval(rows, [100]))
+    estimate, lower, upper = (values[:, 0] for values in model.predict_interval(rows, [100]))
     assert ((lower < survival) & (survival < upper)).all() and estimate[[0, 2]].max() + 0.2 < estimate[[1, 3]].min()
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.ShotNoiseHazard])
 @short_chains
 def test_many_strata_that_differ_in_a_covariate_do_not_shrink_its_coefficient(cls):
-    """A level's prior scaled to the stratum's crude rate, but put on the table's centre, halves this coefficient."""
+    """Each baseline's prior is scaled to its stratum's crude rate, so it must describe the stratum's mean row.
+
+    If it described the row at the table's centre, this coefficient would be halved.
+    """
     rng, stratum = np.random.default_rng(0), np.arange(480) % 60
     x = rng.normal(size=480) + 3 * rng.normal(size=60)[stratum]
     time = rng.exponential(size=480) / np.exp(0.7 * x - 0.6 * np.bincount(stratum, x)[stratum] / 8)
@@ -297,7 +321,10 @@ def test_many_strata_that_differ_in_a_covariate_do_not_shrink_its_coefficient(cl
 def test_labels_pass_through_a_column_transformer_into_searches_and_comparisons():
     encode = make_column_transformer((StandardScaler(), ["u", "v"]), remainder="passthrough")
     encode.set_params(verbose_feature_names_out=False).set_output(transform="pandas")
-    pipeline, grid = make_pipeline(encode, quick(bs.JumpHazard, **BOTH)), {"jumphazard__frailty_scale": [0.1, 3]}
+    pipeline, grid = (
+        make_pipeline(encode, quick(bs.JumpHazard, **STRATA_AND_FRAILTY)),
+        {"jumphazard__frailty_scale": [0.1, 3]},
+    )
     search = GridSearchCV(pipeline, grid, cv=3, error_score="raise").fit(X, y)
     assert search.best_params_ == {"jumphazard__frailty_scale": 0.1}
     assert len(dic_search(pipeline, grid, X, y).cv_results_["dic"]) == 2
@@ -308,8 +335,8 @@ def test_labels_pass_through_a_column_transformer_into_searches_and_comparisons(
 
 @short_chains
 @every_proportional
-def test_the_prior_can_be_drawn_from(cls):
-    model = given_priors(cls, n_draws=5, n_warmup=5, **BOTH)
+def test_from_prior_simulates_a_model_with_strata_and_frailty(cls):
+    model = given_priors(cls, n_draws=5, n_warmup=5, **STRATA_AND_FRAILTY)
     outcome, truth = from_prior(model, X, 2, random_state=0)
     shapes = {key: np.shape(value) for key, value in truth.items() if key != "survival"}
     assert shapes == {key: draws.shape[2:] for key, draws in model.fit(X, outcome).posterior_.items()}
@@ -318,9 +345,10 @@ def test_the_prior_can_be_drawn_from(cls):
 
 @short_chains
 def test_the_strata_of_a_gamma_process_save_their_common_draws_once():
-    def size(strata):
+    def saved_size(strata):
+        """Return the size in bytes of a saved model with this many strata."""
         table, file = np.c_[np.arange(300) // 2, np.arange(300) % strata], io.BytesIO()
         joblib.dump(quick(bs.GammaProcessPH, frailty=0, strata=1).fit(table, make_data(300)[1]), file)
         return file.tell()
 
-    assert size(10) < 1.5 * size(1)
+    assert saved_size(10) < 1.5 * saved_size(1)

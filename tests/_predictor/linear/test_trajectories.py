@@ -1,4 +1,7 @@
-"""The coefficients' trajectories, against a closed form."""
+"""The Hamiltonian moves of the coefficients, checked against a posterior that is known in closed form.
+
+The moves' trajectories may follow a coreset, which is a few weighted rows that give a cheap approximate gradient.
+"""
 
 import numpy as np
 import pytest
@@ -16,16 +19,16 @@ from tests.support.helpers import (
 
 @unsuited_prior
 @pytest.mark.parametrize(
-    ("n_small", "coreset_factor", "gradient_free", "in_cache"),
+    ("n_small", "coreset_factor", "uses_coreset", "in_cache"),
     [(20, 0, True, True), (20, 0, True, False), (3, 1, True, True), (3, 0, False, True), (3, 30, False, False)],
 )
-def test_trajectories_without_gradients_against_a_closed_form(
-    n_small, coreset_factor, gradient_free, in_cache, monkeypatch
+def test_coefficients_match_a_closed_form_whether_the_coreset_is_right_or_wrong(
+    n_small, coreset_factor, uses_coreset, in_cache, monkeypatch
 ):
-    """With flat priors, group rates are independent gammas. One group is small, so that its coefficient is skewed.
+    """With flat priors, the groups' rates are independent gammas. One group is small, so its coefficient is skewed.
 
-    A wrong coreset leaves the posterior exact, and one that is far off is given up. A design too large for the cache
-    has its proposals made ahead.
+    The coreset's weights are multiplied by `coreset_factor`. A wrong coreset must leave the posterior exact, and one
+    that is far off must be given up. A design that is not `in_cache` has its proposals made ahead of time.
     """
     blocks, make_block = [], linear.LinearBlock
 
@@ -36,15 +39,16 @@ def test_trajectories_without_gradients_against_a_closed_form(
 
     monkeypatch.setattr(linear, "LinearBlock", with_wrong_coreset)
     monkeypatch.setattr(linear_kernels, "MOST_VALUES_IN_CACHE", np.inf if in_cache else 0)
-    group, (_, y) = np.arange(1000) % 4, make_data(1000)
+    group = np.arange(1000) % 4
+    (_, y) = make_data(1000)
     group[:n_small], y["event"][:n_small] = 4, True
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=1e-9, alpha1=1e-9, coef_scale=1e4, random_state=0)
     model.set_params(resolution=0, n_chains=8, n_warmup=2000, n_draws=10_000).fit(np.eye(5)[group, 1:], y)
-    assert np.median([block.gradient_free for block in blocks]) == gradient_free
+    assert np.median([block.uses_coreset for block in blocks]) == uses_coreset
     draws = model.posterior_["coef"]
     log_rates = stats.loggamma(np.bincount(group, y["event"]), -np.log(np.bincount(group, y["time"])))
     mean, variance = log_rates.mean(), log_rates.var()
     assert_mean(draws, mean[1:] - mean[0])
     assert_mean((draws - (mean[1:] - mean[0])) ** 2, variance[1:] + variance[0])
-    third = log_rates.stats("s") * variance**1.5
-    assert_mean((draws - (mean[1:] - mean[0])) ** 3, third[1:] - third[0])
+    third_moment = log_rates.stats("s") * variance**1.5
+    assert_mean((draws - (mean[1:] - mean[0])) ** 3, third_moment[1:] - third_moment[0])
