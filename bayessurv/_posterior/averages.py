@@ -1,4 +1,7 @@
-"""Draws of the survival curve averaged over rows, and of the hazard and the area that go with that curve."""
+"""Posterior draws of a population's survival curve, which is the weighted average of its rows' curves.
+
+The population's hazard, cumulative hazard and restricted mean survival time ("rmst") are those of that average curve.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +18,7 @@ AVERAGE_KINDS = (*KINDS, "rmst")
 
 
 class Population(NamedTuple):
-    """Distinct rows, the time at which each is alive, and their positive weights."""
+    """Distinct rows of X, the time `given` at which each is known to be alive, and the rows' positive weights."""
 
     rows: Rows
     given: np.ndarray
@@ -23,12 +26,13 @@ class Population(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, given: np.ndarray, weights: np.ndarray) -> "Population":
+        """Return the population of the rows of positive weight, merging equal rows that have the same `given`."""
         rows, given, weights = rows[weights > 0], given[weights > 0], weights[weights > 0]
-        first, index = rows.distinct(given)
-        return cls(rows[first], given[first], np.bincount(index.ravel(), weights))
+        representatives, index = rows.distinct(given)
+        return cls(rows[representatives], given[representatives], np.bincount(index.ravel(), weights))
 
     def thinned(self, n_rows: int) -> "Population":
-        """A systematic sample by weight, if there are more rows than that."""
+        """Return a systematic sample of `n_rows` rows in proportion to weight, or all rows if there are no more."""
         if len(self.rows) <= n_rows:
             return self
         chosen = np.searchsorted(self.weights.cumsum(), (np.arange(n_rows) + 0.5) / n_rows * self.weights.sum())
@@ -36,28 +40,37 @@ class Population(NamedTuple):
 
 
 def no_progress(work: int) -> None:
-    pass
+    """Ignore a report of progress. This is the callback for when no progress bar is shown."""
 
 
 def average_draws(
-    curves: Curves, people: Population, times: np.ndarray, kind: str, axis: TimeAxis, progress: Progress = no_progress
+    curves: Curves,
+    population: Population,
+    times: np.ndarray,
+    kind: str,
+    axis: TimeAxis,
+    progress: Progress = no_progress,
 ) -> np.ndarray:
-    """An array (times, draws), for distinct times in order.
+    """Return the draws of the population's curve, as an array (times, draws). The times must be distinct and sorted.
 
-    With S the mean of the rows' S_i, the cumulative hazard is -log S and the hazard is the mean of S_i h_i, over S.
+    Let S be the weighted mean of the rows' survival curves S_i. The cumulative hazard is -log S. The hazard is the
+    weighted mean of S_i h_i divided by S, where h_i is row i's hazard. For "rmst" each time is a horizon, and the
+    result is the weighted mean of the rows' areas under S_i from `given` to the horizon.
     """
     if kind == "rmst":
         total = np.zeros((len(times), curves.n_draws))
         for index, horizon in enumerate(times.tolist()):
-            for places, areas in area_draws(curves, people.rows, people.given, horizon, axis):
-                total[index] += np.einsum("r,rd->d", people.weights[places], areas)
+            for positions, areas in area_draws(curves, population.rows, population.given, horizon, axis):
+                total[index] += np.einsum("r,rd->d", population.weights[positions], areas)
                 progress(areas.size)
-        return total / people.weights.sum()
+        return total / population.weights.sum()
+    # The loop fills these three views in place. `survival` and `density` are sums over rows, multiplied by exp(least)
+    # so that they do not underflow, where `least` is the lowest of the rows' cumulative hazards.
     least, survival, density = sums = empty_sums(len(times), curves.n_draws)
-    for subjects in curves.by_stratum(people.rows, people.given):
-        subjects.add_over_rows(sums, times, kind == "hazard", people.weights[subjects.places], progress)
+    for subjects in curves.by_stratum(population.rows, population.given):
+        subjects.add_over_rows(sums, times, kind == "hazard", population.weights[subjects.places], progress)
     if kind == "hazard":
         return density / survival
-    cumulative = (least - np.log(survival / people.weights.sum())).clip(min=0)
-    cumulative[times <= people.given.min()] = 0
+    cumulative = (least - np.log(survival / population.weights.sum())).clip(min=0)
+    cumulative[times <= population.given.min()] = 0
     return cumulative if kind == "cumulative_hazard" else np.exp(-cumulative)

@@ -1,4 +1,10 @@
-"""What a model's draws of the baseline must offer, and what follows from that for all of them."""
+"""The interface of a fitted baseline hazard, and the calculations that all models' baselines share.
+
+A baseline holds posterior draws of one or more functions of time, its *terms*. Cox's model has one term, and the
+additive model has an intercept and terms for the covariates. A `Loading` (link.py) holds the factors that turn the
+terms into some rows' hazards: each row's relative risk, and its weight z on each term. An argument `draws` is a slice
+of the posterior draws.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -15,23 +21,27 @@ from .._risk_sets.training import TrainingData
 from . import kernels
 from .link import Link, Loading
 
+# A piecewise linear approximation to one draw's cumulative hazard. It is a pair: the *knots*, which are the times at
+# which the straight lines meet, and the values (terms, knots) at the knots.
 Interpolant = tuple[np.ndarray, np.ndarray]
-# What its knots must serve: any row from any time on; only `ordinary_rows`; or only to share the hazard between causes,
-# for which they may be ten times as far apart.
+# The purpose of an interpolant, which decides how close its knots must be. "any" serves any row from any starting time.
+# "ordinary" serves only the rows that `Baseline.ordinary_rows` marks. "coarse" serves only to divide failures between
+# competing causes, for which the knots may be ten times as far apart.
 Use = Literal["any", "ordinary", "coarse"]
 
-# Knots are laid up to each of these multiples of the last training time in turn, so that none depends on what else was
-# asked for.
+# Knots are laid up to each of these multiples of the last training time in turn. The horizons are fixed, so that the
+# answer at one time does not depend on which other times were asked for.
 STAGES = np.array([1, 4, 16, PREDICTION_REACH])
 
 
 class Baseline(ABC):
-    """Draws of one or more hazard terms. Each is a fixed function of time, also past the data.
+    """Posterior draws of the baseline's terms. Each draw is a fixed function of time, also past the data.
 
-    A subclass is a frozen dataclass of plain arrays: it is the fitted state that users save.
+    A subclass is a frozen dataclass of plain arrays, because it is the fitted state that users save.
     """
 
-    seeds: np.ndarray  # one for each draw
+    # One seed for each draw generates the part of the function that was not sampled, such as the part past the data.
+    seeds: np.ndarray
 
     @property
     def n_draws(self) -> int:
@@ -43,11 +53,12 @@ class Baseline(ABC):
 
     @property
     def has_hazard_rate(self) -> bool:
+        """False for a gamma process, whose cumulative hazard rises only by jumps."""
         return True
 
     @property
     def unsplit(self) -> "Baseline":
-        """The baseline as it was sampled, before any split into pieces of time."""
+        """The baseline as it was sampled, before any `SplitBaseline` cut it into a term for each piece of time."""
         return self
 
     @property
@@ -57,70 +68,103 @@ class Baseline(ABC):
 
     @property
     def largest_tie(self) -> int:
-        """The most training events that one of its jumps explains."""
+        """The largest number of training events tied at one of the `jump_times`, or zero if there are no jumps."""
         return 0
 
     @abstractmethod
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """The cumulative hazard, or the hazard, at ordered times: an array (times, terms, draws)."""
+        """Return the cumulative hazard, or the hazard, at sorted times, as an array (times, terms, draws)."""
 
     @abstractmethod
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
-        """For each draw, knots from 0 to `horizon` and the cumulative hazard (terms, knots) at them.
+        """Yield for each draw the knots from 0 to `horizon`, and the cumulative hazard (terms, knots) at the knots.
 
-        Straight lines between the knots must give a restricted mean to within 0.1%. A jump's time comes twice.
+        Straight lines between the knots must give a restricted mean to within 0.1%. The time of a jump appears twice,
+        for the values before and after the jump.
         """
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
-        """Which of these rows, each alive at its time, can make do with fewer knots."""
+        """Return a mask of the rows for which the fewer knots of `use="ordinary"` are accurate enough.
+
+        Row i is known to be alive at the time given[i], from which its curve starts.
+        """
         return np.zeros(len(rows), bool)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
-        """A cheap view of all draws, shaped as by `evaluate`, by which to judge the chains."""
+        """Return the values on which the chains' convergence is checked, as an array (times, terms, all draws).
+
+        The default is the cumulative hazard. A subclass may return a quantity that is cheaper to compute.
+        """
         return self.evaluate(times, slice(0, self.n_draws))
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> "Baseline":
-        """For a search: one that `evaluate`s to the same between each pair of these times, and costs less if it can."""
+        """Return a baseline that may be quicker to evaluate repeatedly, as the search for a median does.
+
+        It need agree with this baseline only between lower[i] and upper[i], for each i.
+        """
         return self
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """The cumulative hazard at ordered times, and just before them. Twice the same array if it cannot jump."""
+        """Return the cumulative hazard at sorted times, and its limit from the left, as arrays (times, terms, draws).
+
+        A baseline that cannot jump returns the same array object twice.
+        """
         cumulative = self.evaluate(times, draws)
         return cumulative, cumulative
 
-    def at_own_times(self, rows: Loading, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """Each row's cumulative hazard, or hazard, at a time of its own: an array (rows, draws)."""
-        distinct, own = np.unique(times, return_inverse=True)
-        return kernels.at_own_times(*rows, self.evaluate(distinct, draws, hazard), own)
+    def at_row_times(self, loading: Loading, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+        """Return the cumulative hazard, or the hazard, of each row i at times[i], as an array (rows, draws)."""
+        distinct_times, time_index = np.unique(times, return_inverse=True)
+        return kernels.at_row_times(*loading, self.evaluate(distinct_times, draws, hazard), time_index)
 
-    def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's cumulative hazard from its entry to its lower bound, and that in each interval there is."""
-        survived, inside = self._between(rows, y.entry, y.lower, draws), y.in_interval
-        if not inside.any():
-            return survived, survived[:0]
-        return survived, self._between(rows.of_rows(inside), y.lower[inside], y.time[inside], draws)
+    def before_and_within(self, loading: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows' cumulative hazards before and within their censoring intervals, as two arrays (rows, draws).
+
+        The first runs from each row's entry to `y.lower`, the last time at which the row is known to be alive. The
+        second runs from `y.lower` to `y.time`, and has only the rows whose event lies in a censoring interval.
+        """
+        before = self._cumulative_between(loading, y.entry, y.lower, draws)
+        in_interval = y.in_interval
+        if not in_interval.any():
+            return before, before[:0]
+        lower, upper = y.lower[in_interval], y.time[in_interval]
+        return before, self._cumulative_between(loading.of_rows(in_interval), lower, upper, draws)
 
     def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Any]) -> float:
-        """Return the length of the interval by which a recorded event is scored."""
+        """Return the width w for which an event recorded at time t is scored as an event in (t - w, t].
+
+        The default is the unit to which the fit took times to be rounded. `of_all_strata` has every stratum's baseline.
+        """
         return axis.resolution
 
-    def _between(self, rows: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
-        if start.any():  # a row's risk multiplies last, since it may be huge
-            rows = rows._replace(spent=self.at_own_times(Loading(np.ones_like(rows.risk), rows.z), start, draws))
-        return self.at_own_times(rows, stop, draws)
+    def _cumulative_between(self, loading: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
+        """Return the cumulative hazard of each row i from start[i] to stop[i], as an array (rows, draws)."""
+        if start.any():
+            # A relative risk may be huge, so the baseline at the start is subtracted before the risk multiplies it.
+            with_unit_risk = Loading(np.ones_like(loading.risk), loading.z)
+            loading = loading._replace(spent=self.at_row_times(with_unit_risk, start, draws))
+        return self.at_row_times(loading, stop, draws)
 
     def integrated_out(self, link: Link, data: TrainingData) -> tuple[float, float]:
-        """Return `Curves.mean_and_plug_in` with the paths integrated out. A baseline without a hazard rate must."""
+        """Return the posterior mean of the log-likelihood, and its value at the mean parameters, for the DIC.
+
+        The likelihood has the random cumulative hazard integrated out. A baseline without a hazard rate must override
+        this method, and no other baseline needs it.
+        """
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class MeanBaseline(Baseline):
-    """The pointwise mean of some blocks of another baseline's draws, as a single draw."""
+    """A baseline with a single draw: the pointwise mean of selected draws of the baseline `source`.
+
+    `blocks` has the slices of draws that are averaged. `factors` has a number for each draw of `source`, by which that
+    draw is multiplied first.
+    """
 
     source: Baseline
     blocks: list[slice]
-    factors: np.ndarray  # on each of the source's draws
+    factors: np.ndarray
 
     n_draws = 1
 
@@ -130,24 +174,32 @@ class MeanBaseline(Baseline):
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         total = sum(
-            (self.source.evaluate(times, some, hazard) * self.factors[some]).sum(axis=2) for some in self.blocks
+            (self.source.evaluate(times, block, hazard) * self.factors[block]).sum(axis=2) for block in self.blocks
         )
-        return np.asarray(total)[:, :, None] / sum(some.stop - some.start for some in self.blocks)
+        return np.asarray(total)[:, :, None] / sum(block.stop - block.start for block in self.blocks)
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
 
 
-def log_failure(hazard: np.ndarray, y: Outcome) -> np.ndarray:
-    """From the cumulative hazard (rows, draws) in each row's interval. A rounded time's is per unit of time."""
-    return floored_log(-np.expm1(-hazard)) - np.log(np.where(y.resolution > 0, y.resolution, 1))[:, None]
+def log_failure(cumulative_hazard: np.ndarray, y: Outcome) -> np.ndarray:
+    """Return the log probability of failing in a censoring interval, given survival to its start: (rows, draws).
+
+    `cumulative_hazard` is the rise of the cumulative hazard over each row's censoring interval. If that interval comes
+    from a rounded time, the probability is divided by the unit of rounding, which puts it on the scale of a density.
+    """
+    return floored_log(-np.expm1(-cumulative_hazard)) - np.log(np.where(y.resolution > 0, y.resolution, 1))[:, None]
 
 
-def lived_through(hazard: np.ndarray) -> np.ndarray:
-    """A row that fails within the cumulative hazard x goes through only 1 - x / (e^x - 1) of it, on average."""
-    return 1 - 1 / exprel(hazard)
+def lived_through(cumulative_hazard: np.ndarray) -> np.ndarray:
+    """Return the mean cumulative hazard that a row accrues in a span of time, given that it fails within the span.
+
+    If the cumulative hazard of the whole span is x, this is 1 - x / (e^x - 1), the mean of an Exp(1) variable given
+    that it is below x.
+    """
+    return 1 - 1 / exprel(cumulative_hazard)
 
 
 def floored_log(density: np.ndarray) -> np.ndarray:
-    """A density that underflowed counts as the smallest float, so that a score stays finite."""
+    """Return the log. A density that underflowed counts as the smallest normal float, so that a score stays finite."""
     return np.log(np.maximum(density, np.finfo(float).tiny))

@@ -1,4 +1,7 @@
-"""Cutting work into blocks, so that memory never holds draws x rows x times."""
+"""Functions that cut work into blocks, so that memory never holds a whole array of draws by rows by times.
+
+A *block* is a slice of consecutive posterior draws, rows or times.
+"""
 
 from collections.abc import Iterator
 
@@ -6,38 +9,49 @@ import numpy as np
 
 from .._input.rows import Rows
 
-DRAWS_A_BLOCK = 256  # fixed, because sums over draws must round the same way in every call
-VALUES_A_BLOCK = 2**22  # 32 MB
+# The number of draws in a block is fixed, because sums over draws must round the same way in every call.
+DRAWS_PER_BLOCK = 256
+# A block of work should hold at most this many floats, which take 32 MB.
+VALUES_A_BLOCK = 2**22
 
 
 def blocks(n: int, size: int) -> list[slice]:
+    """Return slices of length `size` that cover range(n). The last may be shorter."""
     return [slice(start, min(start + size, n)) for start in range(0, n, size)]
 
 
 def draw_blocks(n_draws: int) -> list[slice]:
-    return blocks(n_draws, DRAWS_A_BLOCK)
+    """Return slices of `DRAWS_PER_BLOCK` draws that cover all the draws."""
+    return blocks(n_draws, DRAWS_PER_BLOCK)
 
 
 def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
-    """A few short runs of draws, spread evenly over the chains."""
+    """Return up to `n_blocks` runs of up to `size` draws, spread evenly over all draws and so over the chains."""
     firsts = sorted({n_draws * (2 * index + 1) // (2 * n_blocks) for index in range(n_blocks)})
     return [slice(first, min(first + size, n_draws)) for first in firsts]
 
 
-def memory_blocks(n: int, values_each: int) -> list[slice]:
-    """Blocks of n items that take `values_each` numbers apiece."""
-    return blocks(n, max(1, VALUES_A_BLOCK // max(values_each, 1)))
+def memory_blocks(n: int, values_per_item: int) -> list[slice]:
+    """Return slices that cover n items, each slice with as many items as fit in `VALUES_A_BLOCK` and at least one."""
+    return blocks(n, max(1, VALUES_A_BLOCK // max(values_per_item, 1)))
 
 
-def parts_of(draws: slice, values_each: int) -> list[slice]:
-    """The same within a block of draws."""
-    parts = memory_blocks(draws.stop - draws.start, values_each)
+def parts_of(draws: slice, values_per_item: int) -> list[slice]:
+    """Split a slice of draws into slices that fit in memory, if each draw takes `values_per_item` numbers."""
+    parts = memory_blocks(draws.stop - draws.start, values_per_item)
     return [slice(draws.start + part.start, draws.start + part.stop) for part in parts]
 
 
-def in_small_groups(rows: Rows, given: np.ndarray, values_each: int) -> Iterator[np.ndarray]:
-    """Yield places of rows that share a stratum, with room for so many values at each distinct time in `given`."""
-    for places in rows.by_stratum():
-        parts = memory_blocks(len(places), values_each // 4)
-        fits = len(parts) == 1 or len(np.unique(given[places])) <= parts[0].stop
-        yield from [places] if fits else (places[part] for part in parts)
+def in_small_groups(rows: Rows, given: np.ndarray, values_per_time: int) -> Iterator[np.ndarray]:
+    """Yield the positions of the rows in groups, each of which lies within one stratum.
+
+    Row i is known to be alive at the time given[i], and the caller stores `values_per_time` numbers for each distinct
+    such time in a group. A stratum is split into several groups only if that would take more than about four times
+    `VALUES_A_BLOCK`.
+    """
+    for positions in rows.by_stratum():
+        parts = memory_blocks(len(positions), values_per_time // 4)
+        if len(parts) == 1 or len(np.unique(given[positions])) <= parts[0].stop:
+            yield positions
+        else:
+            yield from (positions[part] for part in parts)

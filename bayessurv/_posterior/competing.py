@@ -1,4 +1,10 @@
-"""The causes' curves with their draws paired: survival free of all causes, cumulative incidences and scores."""
+"""Predictions under competing risks: survival free of all causes, cumulative incidences and log predictive scores.
+
+Each cause has a separately fitted model, whose `Curves` hold posterior draws of the cause-specific hazard. The causes
+are independent under the posterior, so any pairing of their draws is a draw from the joint posterior. Here draw d of
+each cause is paired with draw d of the others. Work is done in blocks of rows, times and draws, so that it fits in
+memory.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +17,7 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .baseline import floored_log, log_failure
-from .blocks import DRAWS_A_BLOCK, draw_blocks, in_small_groups, memory_blocks
+from .blocks import DRAWS_PER_BLOCK, draw_blocks, in_small_groups, memory_blocks
 from .curves import Curves
 from .incidence import Incidences, incidences_of
 from .intervals import interval_of
@@ -19,17 +25,23 @@ from .results import Interval
 from .scores import log_sum_exp
 from .subjects import Subjects, Table
 
-_LEAST_RESOLVED = 1e-8  # a smaller cumulative hazard loses its digits in a difference of survivals
+# Incidences are computed from differences of survival probabilities, in which a cumulative hazard below this value
+# loses its digits.
+_LEAST_HAZARD_FOR_INCIDENCES = 1e-8
 
 
 @dataclass(frozen=True)
 class CauseRows(Rows):
-    """Rows as the first cause's model sees them, and as the others do, whose pipelines may have kept other columns."""
+    """The rows of X as each cause's model reads them, which may differ if the models' pipelines keep different columns.
+
+    The inherited fields hold the first cause's rows, and `others` holds the rows of the remaining causes.
+    """
 
     others: tuple[Rows, ...]
 
     @classmethod
     def of(cls, by_cause: list[Rows]) -> "CauseRows":
+        """Return the `CauseRows` made from a list with each cause's rows."""
         return cls(**vars(by_cause[0]), others=tuple(by_cause[1:]))
 
     @property
@@ -43,6 +55,7 @@ class CauseRows(Rows):
         return np.hstack([rows.sort_keys() for rows in self.by_cause])
 
     def by_stratum(self) -> Iterator[np.ndarray]:
+        """Yield the positions of each group of rows that share a stratum in every cause's model."""
         codes = np.column_stack([rows.strata for rows in self.by_cause])
         for combination in np.unique(codes, axis=0):
             yield np.flatnonzero((codes == combination).all(axis=1))
@@ -50,9 +63,10 @@ class CauseRows(Rows):
 
 @dataclass(frozen=True)
 class CompetingCurves:
-    """Methods take `CauseRows`, of which row i is free of all causes at given[i].
+    """The curves of all the causes, with the `axis` of times at which they can be evaluated.
 
-    The causes are independent under the posterior, so any pairing of their draws is a draw of all.
+    An argument `rows` must be a `CauseRows`. Row i is known to be free of all causes at the time given[i], and its
+    predictions are conditional on that.
     """
 
     causes: tuple[Curves, ...]
@@ -64,82 +78,117 @@ class CompetingCurves:
 
     @property
     def n_terms(self) -> int:
+        """The number of baseline functions in all the causes' models together, by which blocks of work are sized."""
         return sum(curves.n_terms for curves in self.causes)
 
     def predictive(self, rows: Rows, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
-        """Return the mean survival (rows, times) or, if `kind` is "incidence", the incidences (rows, causes, times)."""
-        (distinct, order), (first, index) = np.unique(times, return_inverse=True), rows.distinct(given)
+        """Return the posterior mean of the survival free of all causes, as an array (rows, times).
+
+        If `kind` is "incidence", return instead the mean cumulative incidences, as an array (rows, causes, times).
+        """
+        distinct_times, time_index = np.unique(times, return_inverse=True)
+        # Identical rows are computed only once.
+        representatives, row_index = rows.distinct(given)
         by_cause = kind == "incidence"
-        total = np.zeros((len(first), len(self.causes) if by_cause else 1, len(distinct)))
-        for places, some_times, _, values in self.blocks(rows[first], given[first], distinct, by_cause):
-            total[places, :, some_times] += np.ascontiguousarray(values).sum(axis=3)
-        means = (total / self.n_draws)[index.ravel()][:, :, order]
+        total = np.zeros((len(representatives), len(self.causes) if by_cause else 1, len(distinct_times)))
+        blocks = self.blocks(rows[representatives], given[representatives], distinct_times, by_cause)
+        for positions, time_block, _, values in blocks:
+            total[positions, :, time_block] += np.ascontiguousarray(values).sum(axis=3)
+        means = (total / self.n_draws)[row_index.ravel()][:, :, time_index]
         return means if by_cause else means[:, 0]
 
     def draws(self, rows: Rows, given: np.ndarray, times: np.ndarray, cause: int | None) -> np.ndarray:
-        """Of that cause's incidence, or of the survival: an array (draws, rows, times)."""
-        distinct, order = np.unique(times, return_inverse=True)
-        out = np.empty((self.n_draws, len(rows), len(distinct)))
-        for places, some_times, draws, values in self.blocks(rows, given, distinct, cause is not None):
-            out[draws, places, some_times] = values[:, cause or 0].transpose(2, 0, 1)
-        return out if np.array_equal(distinct, times) else out[:, :, order]
+        """Return the draws of the cumulative incidence of the cause with this index, as an array (draws, rows, times).
+
+        If `cause` is None, return the draws of the survival free of all causes.
+        """
+        distinct_times, time_index = np.unique(times, return_inverse=True)
+        out = np.empty((self.n_draws, len(rows), len(distinct_times)))
+        for positions, time_block, draws, values in self.blocks(rows, given, distinct_times, cause is not None):
+            out[draws, positions, time_block] = values[:, 0 if cause is None else cause].transpose(2, 0, 1)
+        return out if np.array_equal(distinct_times, times) else out[:, :, time_index]
 
     def intervals(self, rows: Rows, given: np.ndarray, times: np.ndarray, cause: int | None, prob: float) -> Interval:
+        """Return the mean and the pointwise credible interval of what `draws` returns, as arrays (rows, times)."""
         check_prob(prob)
         out = np.empty((3, len(rows), len(times)))
-        for some_times in memory_blocks(len(times), self.n_draws // 4):  # large, since each lays the knots again
-            for some in memory_blocks(len(rows), len(times[some_times]) * self.n_draws // 4):
-                draws = self.draws(rows[some], given[some], times[some_times], cause).transpose(1, 2, 0)
-                out[:, some, some_times] = interval_of(np.ascontiguousarray(draws), prob)
+        # The blocks are four times the usual size, because each has to lay the incidences' integration grid again.
+        for time_block in memory_blocks(len(times), self.n_draws // 4):
+            for row_block in memory_blocks(len(rows), len(times[time_block]) * self.n_draws // 4):
+                draws = self.draws(rows[row_block], given[row_block], times[time_block], cause).transpose(1, 2, 0)
+                out[:, row_block, time_block] = interval_of(np.ascontiguousarray(draws), prob)
         return Interval(*out)
 
     def log_predictive(self, rows: Rows, y: Outcome, cause: np.ndarray) -> np.ndarray:
-        """`cause` has the index of each event's."""
-        total, has_hazard_rate = np.full(len(rows), -np.inf), self.causes[0].core.baselines[0].has_hazard_rate
-        if y.exact_event.any() and y.in_interval.any():  # the likelihood below takes one kind of event at a time
-            for kind in (y.in_interval, ~y.in_interval):
-                total[kind] = self.log_predictive(rows[kind], y[kind], cause[kind])
+        """Return the log of each row's posterior mean likelihood, or zero for a row that was never at risk.
+
+        `y` marks an event of any cause. `cause` has the index of each row's cause, which is negative for a censored
+        row.
+        """
+        total = np.full(len(rows), -np.inf)
+        has_hazard_rate = self.causes[0].core.baselines[0].has_hazard_rate
+        if y.exact_event.any() and y.in_interval.any():
+            # `_log_likelihood` takes either exact events or events in censoring intervals, but not both at once.
+            for selected in (y.in_interval, ~y.in_interval):
+                total[selected] = self.log_predictive(rows[selected], y[selected], cause[selected])
             return total
         for causes in self.by_stratum(rows, np.zeros(len(rows))):
+            # These are the upper ends of the censoring intervals, and zero for rows without one.
             ends = (y.time * y.in_interval)[causes[0].places]
             for draws in draw_blocks(self.n_draws):
-                shares = incidences_of(causes, draws, self.axis, ends.max()) if has_hazard_rate and ends.any() else None
-                for some in self._row_blocks(len(ends), 1):
-                    places = causes[0].places[some]
-                    terms = _log_likelihood([each[some] for each in causes], y[places], cause[places], draws, shares)
-                    total[places] = np.logaddexp(total[places], log_sum_exp(terms))
+                incidences = None
+                if has_hazard_rate and ends.any():
+                    incidences = incidences_of(causes, draws, self.axis, ends.max())
+                for row_block in self._row_blocks(len(ends), 1):
+                    positions = causes[0].places[row_block]
+                    block_causes = [subjects[row_block] for subjects in causes]
+                    terms = _log_likelihood(block_causes, y[positions], cause[positions], draws, incidences)
+                    total[positions] = np.logaddexp(total[positions], log_sum_exp(terms))
         return np.where(y.time > y.entry, total - np.log(self.n_draws), 0.0)
 
     def by_stratum(self, rows: Rows, given: np.ndarray) -> Iterator[list[Subjects]]:
-        """Yield the same rows as each cause's subjects, for rows that share their strata."""
+        """Yield, for each group of rows that share their strata, a list with those rows as each cause's `Subjects`."""
         assert isinstance(rows, CauseRows)
-        for places in in_small_groups(rows, given, self.n_terms * self.n_draws):
-            pairs = zip(self.causes, rows[places].by_cause, strict=True)
-            yield [curves.subjects(table, given[places], places) for curves, table in pairs]
+        for positions in in_small_groups(rows, given, self.n_terms * self.n_draws):
+            pairs = zip(self.causes, rows[positions].by_cause, strict=True)
+            yield [curves.subjects(cause_rows, given[positions], positions) for curves, cause_rows in pairs]
 
     def blocks(
         self, rows: Rows, given: np.ndarray, times: np.ndarray, by_cause: bool
     ) -> Iterator[tuple[np.ndarray, slice, slice, np.ndarray]]:
-        """For blocks of rows, of ordered times and of draws: an array (rows, causes or 1, times, draws)."""
+        """Yield the draws of the curves at distinct sorted times, one block of rows, times and draws after another.
+
+        Each item has the rows' positions, a slice of the times, a slice of the draws, and the values. With `by_cause`
+        the values are the cumulative incidences (rows, causes, times, draws). Otherwise they are the survival free of
+        all causes (rows, 1, times, draws).
+        """
         for causes in self.by_stratum(rows, given):
             for draws in draw_blocks(self.n_draws):
                 incidences = incidences_of(causes, draws, self.axis, times.max(initial=0)) if by_cause else None
-                for some_times in memory_blocks(len(times), DRAWS_A_BLOCK * self.n_terms):
-                    asked = times[some_times]
-                    tables = [subjects.table(asked, draws) for subjects in causes]
-                    for some in self._row_blocks(len(causes[0]), len(asked)):
-                        part, shape = [each[some] for each in causes], (len(asked), draws.stop - draws.start)
-                        total = sum_of_tables(tables, some, slice(None), (len(part[0]), *shape))
-                        total[asked <= part[0].given[:, None]] = 0
-                        values = np.exp(-total[:, None]) if incidences is None else incidences(part, asked[None], total)
-                        yield part[0].places, some_times, draws, values
+                for time_block in memory_blocks(len(times), DRAWS_PER_BLOCK * self.n_terms):
+                    block_times = times[time_block]
+                    tables = [subjects.table(block_times, draws) for subjects in causes]
+                    for row_block in self._row_blocks(len(causes[0]), len(block_times)):
+                        block_causes = [subjects[row_block] for subjects in causes]
+                        shape = len(block_causes[0]), len(block_times), draws.stop - draws.start
+                        total = sum_of_tables(tables, row_block, slice(None), shape)
+                        total[block_times <= block_causes[0].given[:, None]] = 0
+                        if incidences is None:
+                            values = np.exp(-total[:, None])
+                        else:
+                            values = incidences(block_causes, block_times[None], total)
+                        yield block_causes[0].places, time_block, draws, values
 
     def _row_blocks(self, n_rows: int, n_times: int) -> list[slice]:
-        return memory_blocks(n_rows, DRAWS_A_BLOCK * (len(self.causes) * (n_times + 4) + self.n_terms))
+        """Return slices of the rows that are small enough for all causes' values at `n_times` in a block of draws."""
+        return memory_blocks(n_rows, DRAWS_PER_BLOCK * (len(self.causes) * (n_times + 4) + self.n_terms))
 
 
 def sum_of_tables(tables: list[Table], rows: Any, times: slice, shape: tuple[int, int, int]) -> np.ndarray:
-    """Return all causes' cumulative hazard, as an array of this shape: (rows, times, draws)."""
+    """Return the sum of the causes' cumulative hazards, as an array of the given `shape` (rows, times, draws).
+
+    Each table is a function that writes one cause's values, for the selected `rows` and `times`, into an array.
+    """
     total, part = np.empty((2, *shape))
     tables[0](rows, times, total)
     for table in tables[1:]:
@@ -151,17 +200,31 @@ def sum_of_tables(tables: list[Table], rows: Any, times: slice, shape: tuple[int
 def _log_likelihood(
     causes: list[Subjects], y: Outcome, cause: np.ndarray, draws: slice, incidences: Incidences | None
 ) -> np.ndarray:
-    """An array (rows, draws). An interval has the cause's share of its failures: without `incidences`, dH_k / dH."""
-    if not (inside := y.in_interval).any():
-        return np.sum([each.log_likelihood(replace(y, event=cause == k), draws) for k, each in enumerate(causes)], 0)
-    parts = [subjects.exposure(y, draws) for subjects in causes]
+    """Return each row's log-likelihood, as an array (rows, draws). cause[i] is the index of row i's cause.
+
+    The events must be either all exact or all in censoring intervals. For a censoring interval, the probability of
+    failing in it is multiplied by the share of those failures that are due to the row's cause. The share comes from the
+    function `incidences`. Without that function, or if the hazard is tiny, the share is dH_k / dH: the rise of the
+    cause's cumulative hazard over the censoring interval, divided by the rise for all causes.
+    """
+    if not (in_interval := y.in_interval).any():
+        return np.sum(
+            [subjects.log_likelihood(replace(y, event=cause == k), draws) for k, subjects in enumerate(causes)], 0
+        )
+    parts = [subjects.likelihood_parts(y, draws) for subjects in causes]
     terms = -np.sum([part.before for part in parts], axis=0)
+    # These are the causes' cumulative hazards over the censoring intervals, (causes, rows, draws), kept finite.
     within = np.array([part.within for part in parts]).clip(max=1e250)
-    total, failed = within.sum(axis=0), y[inside]
+    total = within.sum(axis=0)
+    failed = y[in_interval]
     if incidences is not None:
-        alive = [each.curves.subjects(each.rows[inside], failed.lower, each.places[inside]) for each in causes]
+        # The incidences are conditional on being alive at the start of the censoring interval.
+        alive = [
+            subjects.curves.subjects(subjects.rows[in_interval], failed.lower, subjects.places[in_interval])
+            for subjects in causes
+        ]
         shares = incidences(alive, failed.time[:, None], total[:, None])[:, :, 0].transpose(1, 0, 2)
-        within = np.where(total > _LEAST_RESOLVED, shares, within)
-    of_cause = within[cause[inside], np.arange(len(failed))]
-    terms[inside] += log_failure(total, failed) + floored_log(of_cause) - floored_log(within.sum(axis=0))
+        within = np.where(total > _LEAST_HAZARD_FOR_INCIDENCES, shares, within)
+    of_cause = within[cause[in_interval], np.arange(len(failed))]
+    terms[in_interval] += log_failure(total, failed) + floored_log(of_cause) - floored_log(within.sum(axis=0))
     return terms

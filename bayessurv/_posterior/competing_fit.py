@@ -1,4 +1,8 @@
-"""What `CompetingRisks.fit` stores."""
+"""The object that `CompetingRisks.fit` stores: one fitted model for each cause of failure.
+
+A *draw* is one sample from the posterior, and `given` is the time at which a row is known to be free of all causes. The
+methods that override those of `Fitted` are described in fit.py.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,17 +26,28 @@ from .subjects import Progress
 
 @dataclass(frozen=True)
 class CompetingFit(Fitted):
-    models: list[Any]  # each cause's fitted estimator, or a pipeline that ends in it
-    causes: list  # their values in y
+    """A fitted competing-risks model. The names of its fields are part of the saved format.
+
+    - `models` has each cause's fitted estimator, or a pipeline that ends in that estimator.
+    - `causes` has the values that stand for the causes in y, in the order of `models`.
+    - `censored` is the value that marks a censored row in y.
+    - `axis` describes the times at which the model can predict.
+    - `rows_and_subjects` has the numbers of training rows and of subjects, if the table seems to be in start-stop form.
+    - `names` has the names of the columns of X, if an outer pipeline knew them but passed on a plain array.
+    """
+
+    models: list[Any]
+    causes: list
     censored: Any
     axis: TimeAxis
     rows_and_subjects: tuple[int, int] | None = None
-    names: list[str] | None = None  # of X's columns, if an outer pipeline handed over an array
+    names: list[str] | None = None
 
     has_cumulative_hazard = False
 
     @property
     def fits(self) -> list[Fit]:
+        """The `Fit` of each cause's estimator."""
         return [stored_fit(unwrap(model)[0]) for model in self.models]
 
     @property
@@ -46,36 +61,44 @@ class CompetingFit(Fitted):
     def with_names(self, names: list[str] | None) -> Self:
         return replace(self, names=names)
 
-    def single(self, who: str, advice: str) -> Fit:
-        raise ValueError(f"{who} is for one hazard, and CompetingRisks has several. {advice}")
+    def single(self, caller: str, advice: str) -> Fit:
+        raise ValueError(f"{caller} is for one hazard, and CompetingRisks has several. {advice}")
 
     def index_of(self, cause: Any) -> int | None:
+        """Return the index of a cause in `causes`, or None for None. Raise a ValueError for an unknown cause."""
         if cause is not None and not (np.isscalar(cause) and cause in self.causes):
             raise refuse("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
     def read_subjects(self, X: Any, given: Any) -> tuple[CauseRows, np.ndarray]:
         (given,) = pair_by_position(X, given=given)
-        rows, starts = zip(*(fit.read_subjects(table, given) for fit, table in self._with_tables(X)), strict=True)
+        rows, starts = zip(*(fit.read_subjects(table, given) for fit, table in self._fits_with_tables(X)), strict=True)
+        # By default a row starts at the earliest of the times at which the causes' models would start it.
         alive_at = np.min(starts, axis=0) if given is None else self.axis.read_given(given, rows[0].strata)
         return CauseRows.of(list(rows)), alive_at
 
     def read_causes(self, y: Any, sample_weight: Any) -> tuple[Outcome, np.ndarray]:
-        """Return the outcome with an event of any cause, and each row's place among the causes."""
-        ends = CauseOutcome.read(y)
-        outcome = ends.outcome(self.censored, sample_weight)
-        if unseen := [value for value in ends.seen(outcome.weights > 0) if value not in (*self.causes, self.censored)]:
+        """Return the outcome in which a failure of any cause is an event, and each row's index in `causes`.
+
+        The index of a censored row is negative.
+        """
+        cause_outcome = CauseOutcome.read(y)
+        outcome = cause_outcome.outcome(self.censored, sample_weight)
+        if unseen := [
+            value for value in cause_outcome.seen(outcome.weights > 0) if value not in (*self.causes, self.censored)
+        ]:
             raise ValueError(
                 f"y has causes that `fit` did not see: {listed(unseen)}. It saw {listed(self.causes)}. In "
                 "cross-validation, use EventStratifiedKFold, which spreads each cause over the folds."
             )
-        return outcome, ends.indices(self.causes)
+        return outcome, cause_outcome.indices(self.causes)
 
     def by_cause(self, make_table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([make_table(fit) for fit in self._named_fits()], keys=self.causes, names=["cause"])
 
     def by_cause_on(self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-        (outcome, causes), pairs = self.read_causes(y, sample_weight), zip(self._named_fits(), self.models, strict=True)
+        outcome, causes = self.read_causes(y, sample_weight)
+        pairs = zip(self._named_fits(), self.models, strict=True)
         tables = [
             make_table(fit, unwrap(model, X)[1], replace(outcome, event=causes == index))
             for index, (fit, model) in enumerate(pairs)
@@ -90,31 +113,44 @@ class CompetingFit(Fitted):
                 "for a cumulative incidence."
             )
 
-    def average(self, people: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress) -> np.ndarray:
-        return self.average_of_all(people, times, cause is not None, progress)[self.index_of(cause) or 0]
+    def average(
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+    ) -> np.ndarray:
+        averages = self.average_of_all(population, times, cause is not None, progress)
+        index = self.index_of(cause)
+        return averages[0 if index is None else index]
 
     def average_of_all(
-        self, people: Population, times: np.ndarray, by_cause: bool, progress: Progress = no_progress
+        self, population: Population, times: np.ndarray, by_cause: bool, progress: Progress = no_progress
     ) -> np.ndarray:
-        """Return the incidences (causes, times, draws), or else the survival free of all causes (1, times, draws)."""
+        """Return the draws of the population's weighted average curves, at distinct sorted times.
+
+        With `by_cause` these are the cumulative incidences (causes, times, draws). Otherwise they are the survival free
+        of all causes (1, times, draws).
+        """
         total = np.zeros((len(self.causes) if by_cause else 1, len(times), self.n_draws))
-        for places, some_times, draws, values in self.curves.blocks(people.rows, people.given, times, by_cause):
-            total[:, some_times, draws] += np.einsum("r,rctd->ctd", people.weights[places], values)
+        blocks = self.curves.blocks(population.rows, population.given, times, by_cause)
+        for positions, time_block, draws, values in blocks:
+            total[:, time_block, draws] += np.einsum("r,rctd->ctd", population.weights[positions], values)
             progress(values[:, 0].size)
-        return (total / people.weights.sum()).clip(max=1)
+        return (total / population.weights.sum()).clip(max=1)
 
     def log_predictive(self, X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Return the log scores of the rows that weigh something, and their weights."""
+        """Return the log posterior predictive likelihood of each row of positive weight, and those rows' weights."""
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-        tables, (outcome, causes) = self._with_tables(X), self.read_causes(y, sample_weight)
-        rows, kept = CauseRows.of([fit.design.read(table, outcome) for fit, table in tables]), outcome.weights > 0
+        tables = self._fits_with_tables(X)
+        outcome, causes = self.read_causes(y, sample_weight)
+        rows = CauseRows.of([fit.design.read(table, outcome) for fit, table in tables])
+        kept = outcome.weights > 0
+        # An event at a rounded time is scored as an event in the censoring interval that rounds to that time.
         scored = outcome[kept].on(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
         return self.curves.log_predictive(rows, scored, causes[kept]), scored.weights
 
-    def _with_tables(self, X: Any) -> list[tuple[Fit, Any]]:
-        """Return each cause's fit, with `X` as that fit sees it."""
+    def _fits_with_tables(self, X: Any) -> list[tuple[Fit, Any]]:
+        """Return each cause's `Fit`, paired with `X` as that cause's pipeline transforms it."""
         return [(stored_fit(final), table) for final, table in (unwrap(model, X) for model in self.models)]
 
     def _named_fits(self) -> list[Fit]:
+        """Return each cause's `Fit`, with the column names that the cause's pipeline produces."""
         pairs = zip(self.fits, self.models, strict=True)
         return [fit.with_names(encoded_names(model, self.names)) for fit, model in pairs]

@@ -1,4 +1,8 @@
-"""Draws of the curves of one subject whose covariates change: row k holds from starts[k] on."""
+"""Posterior draws of the curves of one subject whose covariates change over time.
+
+Row k of `rows` has the subject's covariates from the time starts[k] until starts[k + 1], and the last row applies from
+its start onwards. Every function returns an array (times, draws).
+"""
 
 import numpy as np
 
@@ -12,7 +16,12 @@ from .survival_times import area_draws
 def path_draws(
     curves: Curves, rows: Rows, starts: np.ndarray, given: float, times: np.ndarray, kind: str, axis: TimeAxis
 ) -> np.ndarray:
-    """An array (times, draws), for distinct times in order. The subject is alive at `given`, not before starts[0]."""
+    """Return the draws of the subject's curve at distinct sorted times, given that it is alive at the time `given`.
+
+    `given` must not be before starts[0]. `kind` is "survival", "cumulative_hazard", "hazard" or "rmst". For the last,
+    the restricted mean survival time, each time is a horizon.
+    """
+    # Rows that ended by `given` are dropped, and the row that applies then is made to start at `given`.
     current = np.searchsorted(starts, given, side="right") - 1
     rows, starts = rows[current:], np.r_[given, starts[current + 1 :]]
     if kind == "rmst":
@@ -24,31 +33,39 @@ def path_draws(
 
 
 def _cumulative_hazard(curves: Curves, rows: Rows, starts: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The sum over rows of each one's own, between its start and the next."""
-    reached = np.minimum(times, np.r_[starts[1:], np.inf][:, None])
-    wanted, total = np.unique(reached), np.zeros((len(times), curves.n_draws))
-    for places, draws in draws_by_rows(curves, rows, starts, wanted, "cumulative_hazard"):
-        total += np.take_along_axis(draws, np.searchsorted(wanted, reached[places])[:, :, None], axis=1).sum(axis=0)
+    """Return the subject's cumulative hazard: the sum of what each row accrues between its start and the next start."""
+    capped_times = np.minimum(times, np.r_[starts[1:], np.inf][:, None])
+    distinct_times = np.unique(capped_times)
+    total = np.zeros((len(times), curves.n_draws))
+    for positions, draws in draws_by_rows(curves, rows, starts, distinct_times, "cumulative_hazard"):
+        time_index = np.searchsorted(distinct_times, capped_times[positions])
+        total += np.take_along_axis(draws, time_index[:, :, None], axis=1).sum(axis=0)
     return total
 
 
 def _hazard(curves: Curves, rows: Rows, starts: np.ndarray, times: np.ndarray) -> np.ndarray:
-    holds = np.arange(len(rows))[:, None] == np.searchsorted(starts, times, side="right") - 1
+    """Return the subject's hazard, which at each time is the hazard of the row that applies then."""
+    applies = np.arange(len(rows))[:, None] == np.searchsorted(starts, times, side="right") - 1
     total = np.zeros((len(times), curves.n_draws))
-    for places, draws in draws_by_rows(curves, rows, starts, times, "hazard"):
-        total += (draws * holds[places, :, None]).sum(axis=0)
+    for positions, draws in draws_by_rows(curves, rows, starts, times, "hazard"):
+        total += (draws * applies[positions, :, None]).sum(axis=0)
     return total
 
 
 def _areas(curves: Curves, rows: Rows, starts: np.ndarray, horizons: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    """Row k adds the area that it would have from its start on, less that from the next start on.
+    """Return the area under the subject's survival curve, from starts[0] to each horizon.
 
-    Each counts with the chance of living to that time.
+    Let A_k(s) be the area from s to the horizon under row k's curve, given survival to s, and let S be the subject's
+    survival. Row k adds S(starts[k]) A_k(starts[k]), the area if it applied for good. Every row but the last then takes
+    off S(starts[k + 1]) A_k(starts[k + 1]), the part after the next row has taken over.
     """
     survival = np.exp(-_cumulative_hazard(curves, rows, starts, starts))
-    rows, since, chances = Rows.joined([rows, rows[:-1]]), np.r_[starts, starts[1:]], np.r_[survival, -survival[1:]]
+    # The areas to add come first, and then the areas to take off.
+    rows = Rows.joined([rows, rows[:-1]])
+    since = np.r_[starts, starts[1:]]
+    signed_survival = np.r_[survival, -survival[1:]]
     total = np.zeros((len(horizons), curves.n_draws))
     for index, horizon in enumerate(horizons.tolist()):
-        for some, areas in area_draws(curves, rows, since, horizon, axis):
-            total[index] += (chances[some] * areas).sum(axis=0)
+        for positions, areas in area_draws(curves, rows, since, horizon, axis):
+            total[index] += (signed_survival[positions] * areas).sum(axis=0)
     return total.clip(0, (horizons - starts[0]).clip(min=0)[:, None])

@@ -1,4 +1,9 @@
-"""A posterior as draws of any row's hazard. It is all that medians, restricted means, scores and plots know."""
+"""The posterior as draws of any row's hazard, which is all that medians, restricted means, scores and plots need.
+
+The samplers produce `FactorisedCurves`, in which a row's hazard is its relative risk times a weighted sum of baseline
+functions, the *terms*. A *wrapper* changes the hazard of other curves, and the `FactorisedCurves` inside all wrappers
+are the *core*. `given` has the time at which each row is known to be alive, on which its predictions are conditioned.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -17,11 +22,12 @@ if TYPE_CHECKING:
 
 
 class Curves(ABC):
-    """Draws of the cumulative hazard and of the hazard. Each draw is one fixed function of a row and a time.
+    """Posterior draws of the cumulative hazard and of the hazard. Each draw is a fixed function of a row and a time.
 
-    `times` is either flat, distinct and in order, or a column with one time for each row. `draws` has a start and a
-    stop. Both methods return an array (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a
-    fitted model's hazard, subclass `WrappedCurves` and write only these two.
+    `cumulative_hazard` and `hazard` take the same arguments. `times` is either a flat array of distinct sorted times,
+    or a column with one time for each row. `draws` is a slice with an explicit start and stop. Both methods return an
+    array (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a fitted model's hazard,
+    subclass `WrappedCurves` and write only those two methods.
     """
 
     @abstractmethod
@@ -37,11 +43,11 @@ class Curves(ABC):
 
     @abstractmethod
     def around(self, core: "FactorisedCurves") -> "Curves":
-        """Return the same wrappers around another core, such as a draw from the prior."""
+        """Return these curves with their core replaced, for example by a draw from the prior, and any wrappers kept."""
 
     @abstractmethod
     def at_mean(self) -> "Curves":
-        """Return the one draw that the deviance information criterion plugs in."""
+        """Return curves with a single draw, the posterior mean that the deviance information criterion plugs in."""
 
     @property
     def jump_times(self) -> np.ndarray:
@@ -54,40 +60,51 @@ class Curves(ABC):
 
     @property
     def n_terms(self) -> int:
-        """How many numbers the core needs for one time and one draw. Blocks of work are sized by it."""
+        """The number of the core's baseline terms, by which blocks of work are sized to fit in memory."""
         return self.core.baselines[0].n_terms
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> Subjects:
-        """Return rows of one stratum, each alive at its time in `given`. A faster way to summarise them goes here."""
+        """Return rows of one stratum as `Subjects`, whose methods sum and integrate the rows' curves.
+
+        `places` has the rows' positions in the caller's table. Curves that have a faster way to compute those sums
+        override this method, and return a subclass of `Subjects`.
+        """
         return Subjects(self, rows, given, places)
 
     def by_stratum(self, rows: Rows, given: np.ndarray | None = None) -> Iterator[Subjects]:
-        """Yield all the rows as subjects, a stratum at a time. Without `given` they are followed from time zero."""
+        """Yield all the rows as `Subjects`, a stratum or part of one at a time. `given` defaults to time zero."""
         given = np.zeros(len(rows)) if given is None else given
-        for places in in_small_groups(rows, given, self.n_terms * self.n_draws):
-            yield self.subjects(rows if len(places) == len(rows) else rows[places], given[places], places)
+        for positions in in_small_groups(rows, given, self.n_terms * self.n_draws):
+            yield self.subjects(rows if len(positions) == len(rows) else rows[positions], given[positions], positions)
 
     def predictive(self, rows: Rows, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
-        """Return the mean survival, minus its log, or the mean density over it, as an array (rows, times)."""
-        distinct, order = np.unique(times, return_inverse=True)
-        values = np.empty((len(rows), len(distinct)))
+        """Return the rows' posterior predictive curves as an array (rows, times). The times may be in any order.
+
+        With S and f the posterior means of the survival and of the density, the `kind` "survival" gives S,
+        "cumulative_hazard" gives -log S, and "hazard" gives f / S.
+        """
+        distinct_times, time_index = np.unique(times, return_inverse=True)
+        values = np.empty((len(rows), len(distinct_times)))
         for subjects in self.by_stratum(rows, given):
-            if len(subjects) == len(rows):  # a copy would double the memory
-                values = subjects.predictive(distinct, kind)
+            if len(subjects) == len(rows):
+                # Copying the result into `values` would double the memory.
+                values = subjects.predictive(distinct_times, kind)
             else:
-                values[subjects.places] = subjects.predictive(distinct, kind)
-        return values if np.array_equal(distinct, times) else values[:, order]
+                values[subjects.places] = subjects.predictive(distinct_times, kind)
+        return values if np.array_equal(distinct_times, times) else values[:, time_index]
 
     def mean_log_likelihood(self, data: TrainingData) -> float:
-        total, blocks = 0.0, draw_blocks(self.n_draws)
+        """Return the posterior mean of the log-likelihood of the data, with each row counted by its weight."""
+        total = 0.0
+        blocks = draw_blocks(self.n_draws)
         for stratum in self.by_stratum(data.rows):
             for subjects in stratum.blocks():
                 y = data.y[subjects.places]
-                total += sum((y.weights[:, None] * subjects.log_likelihood(y, some)).sum() for some in blocks)
+                total += sum((y.weights[:, None] * subjects.log_likelihood(y, draws)).sum() for draws in blocks)
         return total / self.n_draws
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
-        """Return the posterior mean of the log-likelihood, and its value `at_mean`."""
+        """Return the posterior mean of the log-likelihood, and its value for the curves `at_mean`, for the DIC."""
         if not self.core.baselines[0].has_hazard_rate:
             raise ValueError("dic integrates a gamma process out, which it cannot do once the hazard has been changed.")
         return self.mean_log_likelihood(data), self.at_mean().mean_log_likelihood(data)
@@ -95,9 +112,10 @@ class Curves(ABC):
 
 @dataclass(frozen=True)
 class WrappedCurves(Curves):
-    """Curves that are computed from the `inner` ones, as by adding a background hazard to them.
+    """Curves that are computed from the `inner` curves, for example by adding a background hazard.
 
-    A subclass is a frozen dataclass. If it has draws of its own, it must also override `around` and `at_mean`.
+    A subclass is a frozen dataclass. If it holds posterior draws of further parameters, it must also override `around`
+    and `at_mean`.
     """
 
     inner: Curves

@@ -1,4 +1,8 @@
-"""Warning that an answer lies outside the follow-up. Each stratum has a follow-up of its own."""
+"""Warnings that a prediction lies outside the follow-up of the training data.
+
+Each stratum's follow-up ends at that stratum's last training time, which the `TimeAxis` knows. An argument `strata` has
+the integer code of each row's stratum. A *horizon* is the upper limit of a restricted mean survival time.
+"""
 
 import numpy as np
 
@@ -10,7 +14,11 @@ from ..exceptions import ExtrapolationWarning
 def warn_if_horizon_is_past(
     horizon: float, axis: TimeAxis, strata: np.ndarray, ends: np.ndarray | float = np.inf
 ) -> None:
-    """`strata` has the rows' codes, and `ends` the time until which each holds, if they are one subject's path."""
+    """Warn if the horizon lies past the follow-up of any row's stratum.
+
+    If the rows are the successive covariates of one subject, `ends` has the time until which each row applies. A row's
+    stratum then needs follow-up only until that time.
+    """
     strata = strata[np.minimum(horizon, ends) > axis.follow_up(strata)]
     if len(strata):
         advice = f"Use a horizon of at most {axis.follow_up(strata).min():g}."
@@ -18,6 +26,7 @@ def warn_if_horizon_is_past(
 
 
 def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
+    """Warn if a positive horizon lies before `origin`, the earliest entry, at which the curves start by default."""
     if 0 < horizon < origin:
         warn(
             f"horizon={horizon:g} is before the earliest entry at {origin:g}, so the area is "
@@ -26,7 +35,7 @@ def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
 
 
 def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, strata: np.ndarray) -> None:
-    """`times` has each row's answer, and `strata` its code."""
+    """Warn if any row's predicted time lies past its stratum's follow-up. `what` names the time, as "The median"."""
     strata = strata[times > axis.follow_up(strata)]
     if len(strata):
         advice = "Report the survival at an earlier time, or predict_rmst up to one."
@@ -34,10 +43,14 @@ def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, strata: np
 
 
 def warn_past_follow_up(what: str, axis: TimeAxis, strata: np.ndarray, advice: str) -> None:
-    """The message names the one of these strata that ends first."""
+    """Issue an `ExtrapolationWarning` that begins with the words `what` and ends with `advice` on what to do.
+
+    The message names whichever of the `strata` has the shortest follow-up.
+    """
     ends = axis.follow_up(strata)
-    place = axis.in_stratum[strata[ends.argmin()]] if axis.in_stratum else ""
+    in_stratum = axis.in_stratum[strata[ends.argmin()]] if axis.in_stratum else ""
     warn(
-        f"{what} past the end of the follow-up at {ends.min():g}{place}, where the curves rest on the prior. {advice}",
+        f"{what} past the end of the follow-up at {ends.min():g}{in_stratum}, where the curves rest on the prior. "
+        f"{advice}",
         ExtrapolationWarning,
     )

@@ -1,6 +1,9 @@
-"""The curves that the samplers give: a `Link` weighs the terms of each stratum's `Baseline`.
+"""The curves that the samplers produce, in which a row's hazard factorises into a part for the row and a part for time.
 
-A baseline is evaluated once for all rows, and compiled loops do the rest. That is the fast path of every summary.
+Each stratum's `Baseline` has posterior draws of one or more functions of time, its *terms*. The `Link` gives the rows'
+*loading*: a relative risk, and a weight z on each term. A row's hazard is its risk times the weighted sum of the terms.
+So a baseline is evaluated once for all rows, and the compiled loops in `kernels` do the rest. That is the fast path of
+every summary. A method without a docstring overrides one that is described in `Curves` or `Subjects`.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,18 +19,26 @@ from .._input.time_axis import TimeAxis
 from .._risk_sets.training import TrainingData
 from . import kernels
 from .baseline import Baseline, MeanBaseline
-from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
+from .blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
 from .curves import Curves
 from .link import Link, Loading
-from .subjects import UNDERFLOW, Exposure, Progress, Subjects, Table, empty_sums
+from .subjects import UNDERFLOW, LikelihoodParts, Progress, Subjects, Table, empty_sums
 
-_LEAST_ROWS_FOR_SERIES, _LEAST_SURVIVAL_BY_SERIES = 100, 1e-4  # the second keeps eight digits
-_Piece = tuple[slice, slice, slice, Loading, np.ndarray, Any]
+# The survival of many rows can be summed by a power series, in `kernels.sum_survival`. It is used from this many rows.
+_LEAST_ROWS_FOR_SERIES = 100
+# The series errs by up to 1e-12 of the total weight, so it keeps eight digits of a mean survival down to this value.
+_LEAST_SURVIVAL_BY_SERIES = 1e-4
+# The series is used only if all relative risks are below this value, and so far from overflow.
+_RISK_LIMIT_FOR_SERIES = 1e50
+# One block of work, as `FactorisedSubjects._loaded_blocks` yields it.
+_LoadedBlock = tuple[slice, slice, slice, Loading, np.ndarray, Any]
 
 
 @dataclass(frozen=True)
 class FactorisedCurves(Curves):
-    baselines: tuple[Baseline, ...]  # one for each stratum
+    """Draws of the hazard, as one baseline for each stratum and a link that all strata share."""
+
+    baselines: tuple[Baseline, ...]
     link: Link
 
     def cumulative_hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
@@ -44,149 +55,207 @@ class FactorisedCurves(Curves):
         return core
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> "FactorisedSubjects":
-        baseline, starts = self.baselines[rows.strata[0]], np.unique(given) if given.any() else None
+        baseline = self.baselines[rows.strata[0]]
+        starts = np.unique(given) if given.any() else None
         return FactorisedSubjects(self, rows, given, places, baseline, starts, {})
 
     def at_mean(self) -> "FactorisedCurves":
-        """Return the mean effects, with the pointwise mean of each baseline."""
+        """Return curves with one draw: the posterior mean of the effects, and the pointwise mean of each baseline."""
         blocks, factors = draw_blocks(self.n_draws), np.ones(self.n_draws)
-        means = tuple(MeanBaseline(each, blocks, factors) for each in self.baselines)
+        means = tuple(MeanBaseline(baseline, blocks, factors) for baseline in self.baselines)
         return FactorisedCurves(means, self.link.at_mean())
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
         if self.baselines[0].has_hazard_rate:
             return super().mean_and_plug_in(data)
+        # A gamma process has no hazard rate to plug in, so each stratum's process is integrated out of the likelihood.
         strata = zip(self.baselines, data.episodes(self.link.cuts).strata, strict=True)
-        parts = [each.unsplit.integrated_out(self.link, rows) for each, rows in strata if rows.y.time.any()]
+        parts = [
+            baseline.unsplit.integrated_out(self.link, stratum) for baseline, stratum in strata if stratum.y.time.any()
+        ]
         return tuple(np.sum(parts, axis=0))
 
     def _values(self, rows: Rows, times: np.ndarray, draws: slice, hazard: bool) -> np.ndarray:
+        """Return the cumulative hazard, or the hazard, as an array (rows, times, draws).
+
+        `times` is either flat, or a column with one time for each row.
+        """
         out = np.empty((len(rows), times.shape[-1], draws.stop - draws.start))
         for subjects in self.by_stratum(rows):
+            # `subjects.places` has the positions of this stratum's rows in `rows`.
             if times.ndim == 2:
                 out[subjects.places, 0] = subjects.at_own_times(times[subjects.places, 0], draws, hazard)
             else:
-                subjects.table(times, draws, hazard)(slice(None), slice(None), part := out[subjects.places])
+                table = subjects.table(times, draws, hazard)
+                # Indexing by an array makes a copy, which the table fills and which must then be written back.
+                part = out[subjects.places]
+                table(slice(None), slice(None), part)
                 out[subjects.places] = part
         return out
 
 
 @dataclass(frozen=True)
 class FactorisedSubjects(Subjects):
+    """Rows of one stratum, whose curves are summed and integrated from that stratum's `baseline` in compiled loops.
+
+    Row i is known to be alive at the time given[i], and its curves are conditional on that.
+    """
+
     curves: FactorisedCurves
     baseline: Baseline
-    starts: np.ndarray | None  # the distinct times in `given`, or None if all are zero
-    at_starts: dict[tuple[int, int], np.ndarray]  # the baseline there by block of draws, which all parts share
+    # The distinct times in `given`, or None if all are zero.
+    starts: np.ndarray | None
+    # A cache of the cumulative baseline at `starts`, keyed by the start and stop of a slice of draws. All subsets of
+    # these rows share the one dict.
+    at_starts: dict[tuple[int, int], np.ndarray]
 
     def load(self, draws: slice, index: Any = slice(None)) -> Loading:
-        risk, z, spent = self.curves.link.load(rows := self.rows[index], draws)
+        """Return the loading of the rows that `index` selects.
+
+        Its field `spent` is the weighted sum of the cumulative terms at `given`, which conditions the rows on survival
+        to then.
+        """
+        rows = self.rows[index]
+        risk, z, spent = self.curves.link.load(rows, draws)
         if self.starts is not None:
             if (key := (draws.start, draws.stop)) not in self.at_starts:
+                # `self.baseline` may have been narrowed to other times, so the stratum's full baseline is evaluated.
                 self.at_starts[key] = self.curves.baselines[rows.strata[0]].evaluate(self.starts, draws)
             start_index = np.searchsorted(self.starts, self.given[index])
-            spent = kernels.at_own_times(np.ones_like(risk), z, None, self.at_starts[key], start_index)
+            spent = kernels.at_row_times(np.ones_like(risk), z, None, self.at_starts[key], start_index)
         return Loading(risk, z, spent)
 
     def at_own_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        return self.baseline.at_own_times(self.load(draws), times, draws, hazard)
+        return self.baseline.at_row_times(self.load(draws), times, draws, hazard)
 
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
         values = self.baseline.evaluate(times, draws, hazard)
-        return lambda rows, some_times, out: kernels.at_all_times(*self.load(draws, rows), values[some_times], out)
+        return lambda rows, time_block, out: kernels.at_all_times(*self.load(draws, rows), values[time_block], out)
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Self:
         return replace(self, baseline=self.baseline.narrowed(lower, upper))
 
     def mean_survival(self, times: np.ndarray) -> np.ndarray:
         total = np.zeros((len(self), len(times)))
-        for rows, some_times, _, loading, cumulative, _ in self._loaded_pieces(times, with_hazard=False):
-            kernels.add_survival(*loading, cumulative, total[rows, some_times])
+        for rows, time_block, _, loading, cumulative, _ in self._loaded_blocks(times, with_hazard=False):
+            kernels.add_survival(*loading, cumulative, total[rows, time_block])
         total /= self.curves.n_draws
         return total
 
     def sums_over_draws(self, times: np.ndarray, with_density: bool) -> np.ndarray:
         sums = empty_sums(len(self), len(times))
-        for rows, some_times, _, loading, cumulative, hazard in self._loaded_pieces(times, with_density):
+        for rows, time_block, _, loading, cumulative, hazard in self._loaded_blocks(times, with_density):
+            # The kernel always sums a density. If none is wanted, any array of the right shape will do for the hazard.
             rates = hazard if with_density else cumulative
-            kernels.add_scaled_survival(*loading, cumulative, rates, sums[:, rows, some_times])
+            kernels.add_scaled_survival(*loading, cumulative, rates, sums[:, rows, time_block])
         return sums
 
     def add_over_rows(
         self, sums: np.ndarray, times: np.ndarray, with_density: bool, weights: np.ndarray, progress: Progress
     ) -> None:
-        for rows, some_times, draws, loading, cumulative, hazard in self._loaded_pieces(times, with_density):
-            first_time = np.searchsorted(times[some_times], self.given[rows])
-            _add_rows(loading, weights[rows], cumulative, hazard, first_time, sums[:, some_times, draws])
+        for rows, time_block, draws, loading, cumulative, hazard in self._loaded_blocks(times, with_density):
+            first_time = np.searchsorted(times[time_block], self.given[rows])
+            _add_rows_to_scaled_sums(loading, weights[rows], cumulative, hazard, first_time, sums[:, time_block, draws])
             progress(loading.risk.size * len(cumulative))
 
     def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
-        return self._on_interpolants(kernels.areas_under_survival, horizon)
+        return self._apply_to_interpolants(kernels.areas_under_survival, horizon)
 
     def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
-        return self._on_interpolants(partial(kernels.first_passages, threshold=threshold), horizon)
+        return self._apply_to_interpolants(partial(kernels.first_passages, threshold=threshold), horizon)
 
-    def exposure(self, y: Outcome, draws: slice, with_hazard: bool = False) -> Exposure:
-        loading, exact, hazard = self.load(draws), y.exact_event, None
+    def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
+        loading = self.load(draws)
+        exact = y.exact_event
+        hazard = None
         if with_hazard:
-            hazard = self.baseline.at_own_times(loading.of_rows(exact), y.time[exact], draws, hazard=True)
-        return Exposure(*self.baseline.before_and_within(loading, y, draws), hazard)
+            hazard = self.baseline.at_row_times(loading.of_rows(exact), y.time[exact], draws, hazard=True)
+        return LikelihoodParts(*self.baseline.before_and_within(loading, y, draws), hazard)
 
-    def _loaded_pieces(self, times: np.ndarray, with_hazard: bool) -> Iterator[_Piece]:
-        """Yield blocks of rows, times and draws, with the rows' loading and the baseline's values.
+    def _loaded_blocks(self, times: np.ndarray, with_hazard: bool) -> Iterator[_LoadedBlock]:
+        """Yield blocks of work that together cover all rows, times and draws.
 
-        A block of rows stays in the cache, and takes little time between chances for Ctrl-C.
+        Each has slices of the rows, the times and the draws, then the rows' loading, and then the baseline's cumulative
+        hazard and hazard as arrays (times, terms, draws). The hazard is None unless `with_hazard`. A block of rows is
+        small, so that it stays in the processor's cache and Ctrl-C is noticed soon.
         """
-        loading_size = max(DRAWS_A_BLOCK * (len(self.curves.link.cuts) + 1), self.baseline.n_terms)
+        loading_size = max(DRAWS_PER_BLOCK * (len(self.curves.link.cuts) + 1), self.baseline.n_terms)
         for draws in draw_blocks(self.curves.n_draws):
-            for some_times in memory_blocks(len(times), DRAWS_A_BLOCK * self.baseline.n_terms):
-                cumulative = self.baseline.evaluate(times[some_times], draws)
-                hazard = self.baseline.evaluate(times[some_times], draws, hazard=True) if with_hazard else None
+            for time_block in memory_blocks(len(times), DRAWS_PER_BLOCK * self.baseline.n_terms):
+                cumulative = self.baseline.evaluate(times[time_block], draws)
+                hazard = self.baseline.evaluate(times[time_block], draws, hazard=True) if with_hazard else None
                 for rows in memory_blocks(len(self), 8 * max(loading_size, len(cumulative))):
-                    yield rows, some_times, draws, self.load(draws, rows), cumulative, hazard
+                    yield rows, time_block, draws, self.load(draws, rows), cumulative, hazard
 
-    def _on_interpolants(self, kernel: Callable[..., np.ndarray], horizon: float) -> np.ndarray:
-        """Return what the kernel gives for each row and draw."""
-        out, ordinary = np.empty((len(self), self.curves.n_draws)), self.baseline.ordinary_rows(self.rows, self.given)
-        for kind in np.unique(ordinary):  # a row's knots must not depend on the other rows
-            some = self[rows := np.flatnonzero(ordinary == kind)]
+    def _apply_to_interpolants(self, kernel: Callable[..., np.ndarray], horizon: float) -> np.ndarray:
+        """Return the number that a compiled `kernel` computes for each row and draw, as an array (rows, draws).
+
+        The kernel gets the baseline's *interpolants*: each draw's cumulative hazard up to the horizon, as straight
+        lines between times called knots.
+        """
+        out = np.empty((len(self), self.curves.n_draws))
+        # "Ordinary" rows need fewer knots. They are done separately, so that no row's knots depend on the other rows.
+        ordinary = self.baseline.ordinary_rows(self.rows, self.given)
+        for is_ordinary in np.unique(ordinary):
+            rows = np.flatnonzero(ordinary == is_ordinary)
+            subjects = self[rows]
             for draws in draw_blocks(self.curves.n_draws):
-                interpolants = self.baseline.interpolants(horizon, draws, "ordinary" if kind else "any")
-                out[rows, draws] = kernel(*some.load(draws), some.given, interpolants)
+                interpolants = self.baseline.interpolants(horizon, draws, "ordinary" if is_ordinary else "any")
+                out[rows, draws] = kernel(*subjects.load(draws), subjects.given, interpolants)
         return out
 
 
-def _add_rows(
-    rows: Loading,
+def _add_rows_to_scaled_sums(
+    loading: Loading,
     weights: np.ndarray,
     cumulative: np.ndarray,
     hazard: np.ndarray | None,
     first_time: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add to scaled sums. The slow kernel `add_over_rows` is needed only at times when next to nobody survives."""
-    plain, hard = np.zeros_like(sums[1:]), np.ones(len(cumulative), bool)
+    """Add the rows' weighted survival, and their density if there is a `hazard`, to `sums` (3, times, draws) in place.
+
+    The sums are scaled against underflow. sums[1] and sums[2] are the total survival and the total density, both
+    multiplied by exp(sums[0]). `cumulative` and `hazard` are the baseline's values (times, terms, draws). A row adds to
+    the density only from the time whose index is first_time[row].
+
+    Where possible a fast kernel sums without scaling. The slow kernel `add_over_rows` does the times at which next to
+    nobody survives, and all times if a density is wanted and the series cannot be used.
+    """
+    unscaled = np.zeros_like(sums[1:])
+    needs_scaling = np.ones(len(cumulative), bool)
     starts_differ = hazard is not None and np.ptp(first_time)
-    if _differ_only_in_risk(rows) and len(weights) >= _LEAST_ROWS_FOR_SERIES and not starts_differ:
-        risk, since = np.ascontiguousarray(rows.risk.T), cumulative[:, 0] - (0 if rows.spent is None else rows.spent[0])
-        since = np.ascontiguousarray(since.clip(min=0).T)
-        plain[0] = kernels.sum_survival(risk, np.broadcast_to(weights, risk.shape), since).T
-        hard = plain[0].min(axis=1) < _LEAST_SURVIVAL_BY_SERIES * weights.sum()
+    if _suits_series(loading) and len(weights) >= _LEAST_ROWS_FOR_SERIES and not starts_differ:
+        risk = np.ascontiguousarray(loading.risk.T)
+        since_given = cumulative[:, 0] - (0 if loading.spent is None else loading.spent[0])
+        since_given = np.ascontiguousarray(since_given.clip(min=0).T)
+        unscaled[0] = kernels.sum_survival(risk, np.broadcast_to(weights, risk.shape), since_given).T
+        needs_scaling = unscaled[0].min(axis=1) < _LEAST_SURVIVAL_BY_SERIES * weights.sum()
         if hazard is not None:
-            at_risk = kernels.sum_survival(risk, weights * risk, since).T
-            hard |= (at_risk < _LEAST_SURVIVAL_BY_SERIES * (weights * risk).sum(axis=1)).any(axis=1)
-            plain[1, first_time[0] :] = (at_risk * hazard[:, 0])[first_time[0] :]
+            # The total density is the baseline hazard times the sum over rows of weight * risk * survival.
+            risk_weighted = kernels.sum_survival(risk, weights * risk, since_given).T
+            needs_scaling |= (risk_weighted < _LEAST_SURVIVAL_BY_SERIES * (weights * risk).sum(axis=1)).any(axis=1)
+            unscaled[1, first_time[0] :] = (risk_weighted * hazard[:, 0])[first_time[0] :]
     elif hazard is None:
-        plain[0] = kernels.sum_over_rows(*rows, weights, cumulative)
-        hard = plain[0].min(axis=1) < UNDERFLOW * weights.sum()
-    sums[1:, ~hard] = sums[1:, ~hard] * np.exp(-sums[0, ~hard]) + plain[:, ~hard]
-    sums[0, ~hard] = 0
-    if len(times := np.flatnonzero(hard)):
-        own, rates = np.ascontiguousarray(sums[:, times]), None if hazard is None else hazard[times]
-        kernels.add_over_rows(*rows, weights, cumulative[times], rates, np.searchsorted(times, first_time), own)
-        sums[:, times] = own
+        unscaled[0] = kernels.sum_over_rows(*loading, weights, cumulative)
+        needs_scaling = unscaled[0].min(axis=1) < UNDERFLOW * weights.sum()
+    # Where no scaling is needed, the sums so far are brought to the scale exp(0) before the new ones are added.
+    sums[1:, ~needs_scaling] = sums[1:, ~needs_scaling] * np.exp(-sums[0, ~needs_scaling]) + unscaled[:, ~needs_scaling]
+    sums[0, ~needs_scaling] = 0
+    if len(time_index := np.flatnonzero(needs_scaling)):
+        selected_sums = np.ascontiguousarray(sums[:, time_index])
+        rates = None if hazard is None else hazard[time_index]
+        first_selected = np.searchsorted(time_index, first_time)
+        kernels.add_over_rows(*loading, weights, cumulative[time_index], rates, first_selected, selected_sums)
+        sums[:, time_index] = selected_sums
 
 
-def _differ_only_in_risk(rows: Loading) -> bool:
-    """With risks that are far from overflow."""
-    same_start = rows.spent is None or bool((rows.spent == rows.spent[0]).all())
-    return rows.z.shape[1:] == (1, 1) and bool((rows.z == 1).all()) and same_start and rows.risk.max() < 1e50
+def _suits_series(loading: Loading) -> bool:
+    """Return whether the rows' cumulative hazards differ only by relative risks, all of which are far from overflow."""
+    same_start = loading.spent is None or bool((loading.spent == loading.spent[0]).all())
+    return (
+        loading.z.shape[1:] == (1, 1)
+        and bool((loading.z == 1).all())
+        and same_start
+        and loading.risk.max() < _RISK_LIMIT_FOR_SERIES
+    )

@@ -1,4 +1,9 @@
-"""What `fit` stores. It is all that `inspection`, `plotting`, `metrics` and `simulate` know of a model."""
+"""The object that an estimator's `fit` method stores.
+
+It is all that `inspection`, `plotting`, `metrics` and `simulate` know of a model. A *draw* is one sample from the
+posterior. `Rows` are the validated rows of X, and an `Outcome` is the validated y with its weights. `given` is the time
+at which a row is known to be alive, on which a prediction is conditioned.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -25,11 +30,18 @@ from .summary import summary_table
 
 
 class Fitted(ABC):
-    """What a `Fit` of one hazard and a `CompetingFit` of several causes both offer. `X` has passed any pipeline."""
+    """The interface that a `Fit` of one hazard shares with a `CompetingFit` of several causes.
 
+    An argument `X` has already been transformed by any pipeline around the estimator.
+    """
+
+    # The times at which the model can predict.
     axis: TimeAxis
-    rows_and_subjects: tuple[int, int] | None  # their numbers, if the training rows continue one another
-    has_cumulative_hazard: ClassVar[bool]  # whether `average` takes that kind, and not only "survival"
+    # The numbers of training rows and of subjects if the table seems to be in start-stop form, with several rows for
+    # one subject. Otherwise None.
+    rows_and_subjects: tuple[int, int] | None
+    # Whether `average` accepts kind="cumulative_hazard", and not only "survival".
+    has_cumulative_hazard: ClassVar[bool]
 
     @property
     @abstractmethod
@@ -37,46 +49,65 @@ class Fitted(ABC):
 
     @abstractmethod
     def with_names(self, names: list[str] | None) -> Self:
-        """Return the same fit with a pipeline's names for its columns."""
+        """Return a copy of the fit that knows the names which a pipeline gives to the columns of X."""
 
     @abstractmethod
-    def single(self, who: str, advice: str) -> "Fit":
-        """Return the fit of the one hazard, or refuse several causes with this advice."""
+    def single(self, caller: str, advice: str) -> "Fit":
+        """Return the fit if it has a single hazard, and raise a ValueError if it has several causes.
+
+        The message names the function `caller`, and ends with `advice` on what to do instead.
+        """
 
     @abstractmethod
     def read_subjects(self, X: Any, given: Any) -> tuple[Rows, np.ndarray]:
-        """Return the checked rows, and the time at which each is known to be alive."""
+        """Return the validated rows of `X`, and the time at which each row is known to be alive."""
 
     @abstractmethod
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
-        """Return the table of each cause's fit, under one more level of the index if there are several."""
+        """Return `make_table(fit)`. With several causes, stack the causes' tables under an index level "cause"."""
 
     @abstractmethod
     def by_cause_on(self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-        """As `by_cause`, for a table that is made from a fit, its `X` and its `Outcome`."""
+        """Return `make_table(fit, X, outcome)`. With several causes, stack the causes' tables as `by_cause` does."""
 
     @abstractmethod
     def check_curve(self, kind: str, cause: Any) -> None:
-        """Refuse a kind of curve, or a cause, that the model lacks."""
+        """Raise a ValueError if the model lacks this kind of curve, such as "hazard", or lacks this cause."""
 
     @abstractmethod
-    def average(self, people: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress) -> np.ndarray:
-        """Return the draws (times, draws) of a population's curve, at distinct times in order."""
+    def average(
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+    ) -> np.ndarray:
+        """Return the draws of a curve averaged over the population's rows, as an array (times, draws).
+
+        The times must be distinct and sorted. A `cause` other than None asks for that cause's cumulative incidence.
+        `progress` is called with the amount of work done, for a progress bar.
+        """
 
 
 @dataclass(frozen=True)
 class Fit(Fitted):
+    """A fitted model of one hazard. The names of its fields are part of the saved format.
+
+    - `design` reads a user's X into `Rows`, and knows the names of the columns.
+    - `curves` gives the draws of any row's hazard and cumulative hazard.
+    - `parameters` has the entries of the estimator's `posterior_`.
+    - `prior` is the resolved prior, in which every "auto" has been replaced by a value.
+    - `axis` and `rows_and_subjects` are described in `Fitted`.
+    """
+
     design: Design
     curves: Curves
     axis: TimeAxis
     parameters: tuple[Parameter, ...]
-    prior: ModelPrior  # resolved
+    prior: ModelPrior
     rows_and_subjects: tuple[int, int] | None = None
 
     has_cumulative_hazard = True
 
     @property
     def name(self) -> str:
+        """The name of the estimator's class, for messages."""
         return self.design.owner
 
     @property
@@ -89,50 +120,64 @@ class Fit(Fitted):
 
     @property
     def has_hazard_rate(self) -> bool:
+        """False for the gamma-process models, whose cumulative hazard rises only by jumps."""
         return self.prior.traits.has_hazard_rate
 
     @property
     def posterior(self) -> dict[str, np.ndarray]:
-        return {each.name: each.draws for each in self.parameters}
+        """The draws of each parameter by name, with chains and draws as the first two axes."""
+        return {parameter.name: parameter.draws for parameter in self.parameters}
 
     @property
     def resolution_of_scores(self) -> float:
+        """The width w for which an event recorded at time t is scored as an event in (t - w, t]."""
         baselines = [baseline.unsplit for baseline in self.curves.core.baselines]
         return baselines[0].resolution_of_scores(self.axis, baselines)
 
     def with_names(self, names: list[str] | None) -> Self:
         return replace(self, design=replace(self.design, encoded_names=names))
 
-    def single(self, who: str, advice: str) -> "Fit":
+    def single(self, caller: str, advice: str) -> "Fit":
         return self
 
     def read_subjects(self, X: Any, given: Any) -> tuple[Rows, np.ndarray]:
-        """Without covariates, X=None stands for as many rows as `given` has times."""
+        """Return the validated rows of `X`, and the time at which each row is known to be alive.
+
+        For a model without covariates, X=None stands for as many rows as `given` has times.
+        """
         pair_by_position(X, given=given)
         rows = self.design.read(X)
         if X is None and np.ndim(given) == 1:
             rows = rows[np.zeros(max(len(given), 1), np.intp)]
         return rows, self.axis.read_given(given, rows.strata)
 
-    def read_study(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome, np.ndarray]:
-        """Return the rows that weigh something, their outcomes as they were recorded, and which rows those are."""
+    def read_rows_and_outcomes(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome, np.ndarray]:
+        """Return the rows of positive weight, their outcomes as recorded, and a mask of those rows in `X`."""
         outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         self.prior.traits.check_form(outcome, self.name)
         kept = outcome.weights > 0
         return self.design.read(X, outcome), outcome[kept].on(self.axis), kept
 
     def read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[Rows, Outcome, np.ndarray]:
-        """As `read_study`, with each recorded event as the interval by which it is scored."""
-        rows, outcome, kept = self.read_study(X, y, sample_weight)
+        """Return the rows of positive weight, their outcomes as they are scored, and a mask of those rows in `X`.
+
+        An event recorded at a rounded time is scored as an event in the censoring interval that rounds to that time.
+        """
+        rows, outcome, kept = self.read_rows_and_outcomes(X, y, sample_weight)
         return rows, outcome.as_scored(self.axis, self.resolution_of_scores, rows.strata), kept
 
     def read_as_fitted(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome]:
-        """Read the training data again: only weights that `fit` takes, and events at time zero where it put them."""
-        rows, outcome, _ = self.read_study(X, y, sample_weight)
+        """Return the training rows and their outcomes, read again as the estimator's `fit` read them.
+
+        Weights that `fit` would refuse raise an error, and events at time zero are moved to the time at which `fit` put
+        them.
+        """
+        rows, outcome, _ = self.read_rows_and_outcomes(X, y, sample_weight)
         self.prior.traits.check_weights(outcome, self.name)
         return rows, outcome.with_events_at_zero_moved(self.axis.time_of_event_at_zero)
 
     def read_training_data(self, X: Any, y: Any, sample_weight: Any) -> TrainingData:
+        """Return the training table in the form that the samplers got, with times rounded as they were in the fit."""
         recording = Recording(self.axis.resolution, self.axis.mixed if self.has_hazard_rate else None)
         return TrainingData.from_rows(self.design, *self.read_as_fitted(X, y, sample_weight), recording)
 
@@ -150,28 +195,39 @@ class Fit(Fitted):
                 f"{self.name} is a gamma process, which has no hazard rate, only jumps. Use kind='cumulative_hazard'."
             )
 
-    def average(self, people: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress) -> np.ndarray:
-        return average_draws(self.curves, people, times, kind, self.axis, progress)
+    def average(
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+    ) -> np.ndarray:
+        return average_draws(self.curves, population, times, kind, self.axis, progress)
 
     def summary(self, prob: float, hazard_ratios: bool) -> pd.DataFrame:
+        """Return the table of the estimator's `summary`. With `hazard_ratios`, exponentiate the coefficients first."""
         shown = self.parameters
         if hazard_ratios:
-            if not any(each.log_ratios for each in shown):
+            if not any(parameter.log_ratios for parameter in shown):
                 raise ValueError("An additive model has no hazard ratios. Use its `effects` method.")
-            shown = tuple(replace(p, draws=as_hazard_ratios(p.draws)) if p.log_ratios else p for p in shown)
+            shown = tuple(
+                replace(parameter, draws=as_hazard_ratios(parameter.draws)) if parameter.log_ratios else parameter
+                for parameter in shown
+            )
         return summary_table(named_scalars(shown, self.design.names), prob)
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
-        """Yield one draw from the prior at a time, and the same ones in every call."""
-        rows, rng = self.design.rows_at(self.design.centre), np.random.default_rng(0)
+        """Return an iterator over `n_draws` curves, each one draw from the prior. Every call gives the same draws."""
+        rng = np.random.default_rng(0)
+        # A draw from the prior needs only the strata and the end of the follow-up, so one censored row in each stratum
+        # stands in for the training data.
+        rows = self.design.rows_at(self.design.centre)
         censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), self.axis.last_time))
         stand_in = TrainingData.from_rows(self.design, rows, censored)
         return (self.curves.around(self.prior.draw(stand_in, rng).curves) for _ in range(n_draws))
 
 
 def stored_fit(estimator: Any) -> Any:
-    """Return the `Fit` or `CompetingFit` of one of our fitted estimators, and None for anything else."""
-    fit, names = getattr(estimator, "_fitted", None), getattr(estimator, "feature_names_in_", None)
+    """Return the `Fit` or `CompetingFit` of a fitted bayessurv estimator, and None for any other object."""
+    fit = getattr(estimator, "_fitted", None)
+    names = getattr(estimator, "feature_names_in_", None)
     if isinstance(fit, Fit) and hasattr(estimator, "n_features_in_") and names is not fit.design.feature_names:
-        return replace(fit, design=replace(fit.design, feature_names=names))  # a user may have set that attribute
+        # A user may have changed `feature_names_in_` since the fit.
+        return replace(fit, design=replace(fit.design, feature_names=names))
     return fit if isinstance(fit, Fitted) else None

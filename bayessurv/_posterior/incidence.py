@@ -1,4 +1,11 @@
-"""One block of draws of the cumulative incidences, from the causes' cumulative hazards on common knots."""
+"""Cumulative incidences under competing risks, computed for a block of posterior draws.
+
+Cause k's incidence is the integral of S dH_k, where H_k is its cumulative hazard and S is the survival free of all
+causes. The integral is taken over a grid of times called *knots*, between which every H_k is treated as linear. The
+failures between two knots are then divided between the causes in proportion to the rise of each H_k.
+
+An argument `causes` is a list with the same rows as each cause's `Subjects`, which evaluate that cause's hazard.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,64 +21,88 @@ from .factorised import FactorisedSubjects
 from .kernels import share_failures
 from .subjects import Subjects
 
-# From each cause's subjects, ordered times (rows or 1, times) and all causes' cumulative hazard there (rows, times,
-# draws), to an array (rows, causes, times, draws).
+# A function that returns cumulative incidences (rows, causes, times, draws). It takes each cause's subjects, sorted
+# times (rows or 1, times), and the sum of the causes' cumulative hazards at those times (rows, times, draws).
 Incidences = Callable[[list[Subjects], np.ndarray, np.ndarray], np.ndarray]
 
 
 def incidences_of(causes: list[Subjects], draws: slice, axis: TimeAxis, horizon: float) -> Incidences:
-    """Return the function that gives the incidences of any of these subjects, at times up to the horizon."""
-    baselines = [each.baseline for each in causes if isinstance(each, FactorisedSubjects)]
+    """Return a function that gives the incidences of any rows in the strata of `causes`, at times up to the horizon."""
+    baselines = [subjects.baseline for subjects in causes if isinstance(subjects, FactorisedSubjects)]
     if len(baselines) == len(causes):
-        return _FactorisedIncidences(baselines, draws, axis.last_time, horizon).at
-    jumps = np.concatenate([each.curves.jump_times for each in causes])
-    return partial(_row_by_row, axis.knots(horizon, jumps), draws)
+        return _FactorisedIncidences(baselines, draws, axis.last_time, horizon).evaluate
+    jumps = np.concatenate([subjects.curves.jump_times for subjects in causes])
+    return partial(_incidences_row_by_row, axis.knots(horizon, jumps), draws)
 
 
-def _row_by_row(
+def _incidences_row_by_row(
     knots: np.ndarray, draws: slice, causes: list[Subjects], times: np.ndarray, total: np.ndarray
 ) -> np.ndarray:
-    """For any curves. The failures between two knots are shared as the causes' cumulative hazards rise."""
+    """Return the incidences (rows, causes, times, draws) by the slow method, which works for any curves.
 
-    def failures(early: np.ndarray, late: np.ndarray) -> np.ndarray:
-        rise = (late - early).clip(min=0)
-        return np.exp(-early.sum(axis=0)) * exprel(-rise.sum(axis=0)) * rise
+    The last three arguments are those of an `Incidences` function. Only the shape of `total` is used.
+    """
+
+    def failures(at_start: np.ndarray, at_end: np.ndarray) -> np.ndarray:
+        """Return the probability of failing from each cause in a span of time, given the H_k at its two ends.
+
+        The causes lie along the first axis.
+        """
+        rise = (at_end - at_start).clip(min=0)
+        return np.exp(-at_start.sum(axis=0)) * exprel(-rise.sum(axis=0)) * rise
 
     out = np.empty((len(total), len(causes), *total.shape[1:]))
-    for row, asked in enumerate(np.broadcast_to(times, total.shape[:2])):
-        alone = [each[[row]] for each in causes]
-        at_knots, at_times = (np.vstack([each.values(when, draws) for each in alone]) for when in (knots, asked))
-        so_far = failures(np.concatenate([at_knots[:, :1], at_knots[:, :-1]], axis=1), at_knots).cumsum(axis=1)
-        last = np.searchsorted(knots, asked, side="right") - 1
-        out[row] = so_far[:, last] + failures(at_knots[:, last], at_times)
+    for row, row_times in enumerate(np.broadcast_to(times, total.shape[:2])):
+        row_causes = [subjects[[row]] for subjects in causes]
+        at_knots, at_times = (
+            np.vstack([subjects.values(when, draws) for subjects in row_causes]) for when in (knots, row_times)
+        )
+        up_to_knots = failures(np.concatenate([at_knots[:, :1], at_knots[:, :-1]], axis=1), at_knots).cumsum(axis=1)
+        last_knot = np.searchsorted(knots, row_times, side="right") - 1
+        out[row] = up_to_knots[:, last_knot] + failures(at_knots[:, last_knot], at_times)
     return out
 
 
 class _FactorisedIncidences:
-    """The fast path, which lays the knots of each draw's baselines once for all rows."""
+    """The fast method, which lays the knots of each draw once for all rows.
+
+    It needs each cause's hazard to be a row's relative risk times a sum of baseline functions, the *terms*, with
+    weights z. The knots are laid in *stages*, which end at fixed multiples of the last training time. So the incidence
+    at one time does not depend on the horizon.
+    """
 
     def __init__(self, baselines: Sequence[Baseline], draws: slice, last_time: float, horizon: float) -> None:
+        # These are the ends of the stages, up to the first that reaches the horizon.
         self._ends = last_time * STAGES[: np.searchsorted(last_time * STAGES[:-1], horizon) + 1]
-        self._draws, self._first_term = draws, np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
+        self._draws = draws
+        # The terms of all causes are stacked, and cause k's terms begin at the index _first_term[k].
+        self._first_term = np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
         stages = []
+        # A stage keeps the knots after its start, so the first stage starts below zero to keep the knot at zero.
         for start, end in pairwise([-1.0, *self._ends.tolist()]):
             interpolants = [baseline.interpolants(end, draws, "coarse") for baseline in baselines]
             stages.append([_on_common_knots(draw, start) for draw in zip(*interpolants, strict=True)])
-        self._tables = [  # a stage's first chord may pass under the end of the one before
+        # For each draw, keep the cumulative terms (terms, knots) and the index of each stage's last knot. The running
+        # maximum is needed because a stage's first straight line may pass below the last value of the stage before.
+        self._tables = [
             (np.maximum.accumulate(np.hstack(parts), axis=1), np.cumsum([part.shape[1] for part in parts]) - 1)
             for parts in zip(*stages, strict=True)
         ]
 
-    def at(self, causes: list[Any], times: np.ndarray, total: np.ndarray) -> np.ndarray:
-        loadings = [each.load(self._draws) for each in causes]
+    def evaluate(self, causes: list[Any], times: np.ndarray, total: np.ndarray) -> np.ndarray:
+        """Return the incidences (rows, causes, times, draws). The arguments are those of an `Incidences` function."""
+        loadings = [subjects.load(self._draws) for subjects in causes]
         by_draw = any(loading.z.shape[2] > 1 for loading in loadings)
         risk = np.stack([loading.risk.T for loading in loadings], axis=2)
-        spent = np.stack([0 * own.risk.T if own.spent is None else own.spent.T for own in loadings], axis=2)
+        # `spent` is the weighted sum of a cause's cumulative terms at the time at which the row is known to be alive.
+        spent = np.stack(
+            [0 * loading.risk.T if loading.spent is None else loading.spent.T for loading in loadings], axis=2
+        )
         stage = np.searchsorted(self._ends[:-1], times)
         total = np.ascontiguousarray(total.transpose(2, 0, 1))
         out = np.empty((*total.shape[:2], len(loadings), total.shape[2]))
         for draw, (cumulative, last_knots) in enumerate(self._tables):
-            if by_draw or not draw:
+            if by_draw or draw == 0:
                 z = np.hstack([loading.z_in(draw) for loading in loadings])
             last_knot = np.broadcast_to(last_knots[stage], total.shape[1:])
             share_failures(cumulative, self._first_term, z, risk[draw], spent[draw], total[draw], last_knot, out[draw])
@@ -79,9 +110,15 @@ class _FactorisedIncidences:
 
 
 def _on_common_knots(interpolants: Sequence[Interpolant], start: float) -> np.ndarray:
-    """All causes' terms at all their knots after `start`: an array (terms, knots). A jump takes one float's width."""
-    own = [np.where(np.r_[knots[1:] == knots[:-1], False], np.nextafter(knots, 0), knots) for knots, _ in interpolants]
-    common = np.unique(np.concatenate(own))
+    """Return the cumulative terms of all causes in one draw, at all their knots after `start`: (terms, knots).
+
+    `interpolants` has each cause's knots and its terms' values there. A jump appears in them as a repeated knot. The
+    first of the two is moved to the previous float, so that the knots are distinct and can be interpolated.
+    """
+    knots_by_cause = [
+        np.where(np.r_[knots[1:] == knots[:-1], False], np.nextafter(knots, 0), knots) for knots, _ in interpolants
+    ]
+    common = np.unique(np.concatenate(knots_by_cause))
     common = common[common > start]
-    pairs = zip(own, interpolants, strict=True)
+    pairs = zip(knots_by_cause, interpolants, strict=True)
     return np.array([np.interp(common, knots, term) for knots, (_, terms) in pairs for term in terms])

@@ -1,28 +1,43 @@
-"""Loops from a baseline's `interpolants` to a number for each row and draw. A `Loading` comes first, as in row_kernels.
+"""Loops that compute a quantile of the survival time, or a restricted mean, for each row and posterior draw.
 
-A draw's cumulative[term, knot] is linear between its knots. Row i is alive at given[i], which takes the place of the
-last knot at or before it.
+The baseline hazard has one or more functions of time, its *terms*. `interpolants` yields a pair for each draw: times
+called *knots*, and the terms' cumulative hazards at the knots, cumulative[term, knot], which are linear in between.
+
+The arguments `risk`, `z` and `spent` are the rows' *loading*. A row's cumulative hazard at a knot is
+
+    risk[row, draw] * ((the sum over terms of z[row, term, draw] * cumulative[term, knot]) - spent[row, draw]).
+
+Here `risk` is the relative risk, and the last axis of `z` has length one if all draws share it. Row i is known to be
+alive at the time given[i], and `spent` is the sum over terms at that time, or None if all those times are zero. So a
+row's curve starts from a cumulative hazard of zero at given[i], which takes the place of the last knot at or before it.
+
+`LARGEST`, from row_kernels.pxi, stands in for infinity. `count_up_to` counts the sorted numbers that are at most a
+value. The `vector` functions are described in _numerics/vector.pxd.
 """
 
 
 cdef class LoadingReader:
-    """Reads one row's loading in one draw."""
+    """The loading of all rows, with a copy of one row's values in one draw in the fields `risk`, `z` and `spent`."""
 
-    cdef const double[:, ::1] risks, spents
+    cdef const double[:, ::1] all_risk, all_spent
     cdef const double[:, :, ::1] all_z
     cdef double[::1] z
     cdef double risk, spent
 
     def __init__(self, risk, z, spent):
-        self.risks, self.all_z, self.spents, self.z = risk, z, spent, np.empty(z.shape[1])
+        self.all_risk, self.all_z, self.all_spent = risk, z, spent
+        self.z = np.empty(z.shape[1])
 
     cdef inline void read(self, Py_ssize_t row, Py_ssize_t draw) noexcept nogil:
+        """Make this row and draw the current ones, by copying their values into `risk`, `z` and `spent`."""
         cdef Py_ssize_t term
-        self.risk, self.spent = self.risks[row, draw], 0 if self.spents is None else self.spents[row, draw]
+        self.risk = self.all_risk[row, draw]
+        self.spent = 0 if self.all_spent is None else self.all_spent[row, draw]
         for term in range(self.z.shape[0]):
             self.z[term] = self.all_z[row, term, draw if self.all_z.shape[2] > 1 else 0]
 
-    cdef inline double at_knot(self, const double[:, ::1] cumulative, Py_ssize_t knot) noexcept nogil:
+    cdef inline double cumulative_at_knot(self, const double[:, ::1] cumulative, Py_ssize_t knot) noexcept nogil:
+        """Return the current row's cumulative hazard at a knot. It may be negative before the row's time in `given`."""
         cdef Py_ssize_t term
         cdef double total = 0
         for term in range(self.z.shape[0]):
@@ -31,23 +46,28 @@ cdef class LoadingReader:
 
 
 def first_passages(risk, z, spent, const double[::1] given, interpolants, double threshold):
-    """When each row's cumulative hazard reaches the threshold, or else infinity."""
+    """Return the time at which each row's cumulative hazard reaches the threshold, as an array (rows, draws).
+
+    The time is infinite where that does not happen by the last knot.
+    """
     cdef Py_ssize_t draw, row, low, high, middle
     cdef const double[::1] knots
     cdef const double[:, ::1] cumulative
     cdef double[:, ::1] out = np.full(risk.shape, INFINITY)
     cdef double time, before, after, value
-    cdef LoadingReader rows = LoadingReader(risk, z, spent)
+    cdef LoadingReader reader = LoadingReader(risk, z, spent)
     for draw, (knots, cumulative) in enumerate(interpolants):
         for row in range(given.shape[0]):
-            rows.read(row, draw)
+            reader.read(row, draw)
+            # Bisect between the knots `low` and `high`. The cumulative hazard is `before` at the lower end, which is at
+            # `time`, and `after` at the upper end.
             low, high = count_up_to(&knots[1], knots.shape[0] - 1, given[row]), knots.shape[0] - 1
-            time, before, after = given[row], 0, rows.at_knot(cumulative, high)
+            time, before, after = given[row], 0, reader.cumulative_at_knot(cumulative, high)
             if low == high or not after >= threshold:
                 continue
             while high - low > 1:
                 middle = (low + high) // 2
-                value = rows.at_knot(cumulative, middle)
+                value = reader.cumulative_at_knot(cumulative, middle)
                 if value >= threshold:
                     high, after = middle, value
                 else:
@@ -57,16 +77,17 @@ def first_passages(risk, z, spent, const double[::1] given, interpolants, double
 
 
 def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
-    """Each row's integral of survival up to the last knot."""
+    """Return the area under each row's survival curve from `given` to the last knot, as an array (rows, draws)."""
     cdef Py_ssize_t draw, row, knot, first, n, n_knots
     cdef const double[::1] knots
     cdef const double[:, ::1] cumulative
     cdef double[:, ::1] out = np.zeros(risk.shape), work = np.empty((4, 1))
     cdef double* widths
     cdef const double* summed
-    cdef LoadingReader rows = LoadingReader(risk, z, spent)
+    cdef LoadingReader reader = LoadingReader(risk, z, spent)
     for draw, (knots, cumulative) in enumerate(interpolants):
         n_knots = knots.shape[0]
+        # work[0] holds the widths between knots, work[1] a row's sum over terms, and the rest is scratch space.
         if n_knots > work.shape[1]:
             work = np.empty((4, 2 * n_knots))
         widths = &work[0, 0]
@@ -78,14 +99,15 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
                 n = n_knots - first
                 if n < 2:
                     continue
-                rows.read(row, draw)
+                reader.read(row, draw)
                 summed = &cumulative[0, first]
-                if rows.z.shape[0] > 1 or rows.z[0] != 1:
-                    vector.combine(summed, n_knots, &rows.z[0], rows.z.shape[0], &work[1, 0], n)
+                if reader.z.shape[0] > 1 or reader.z[0] != 1:
+                    vector.combine(summed, n_knots, &reader.z[0], reader.z.shape[0], &work[1, 0], n)
                     summed = &work[1, 0]
+                # This row's first step starts at `given`. The full width is restored afterwards for the next row.
                 widths[first] = knots[first + 1] - given[row]
                 out[row, draw] = vector.area_under_survival(
-                    rows.risk, summed, rows.spent, widths + first, &work[2, 0], n - 1
+                    reader.risk, summed, reader.spent, widths + first, &work[2, 0], n - 1
                 )
                 widths[first] = knots[first + 1] - knots[first]
     return np.asarray(out)

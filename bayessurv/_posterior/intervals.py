@@ -1,4 +1,4 @@
-"""Equal-tailed credible intervals and bands."""
+"""Equal-tailed credible intervals and bands, computed from posterior draws."""
 
 import numpy as np
 
@@ -6,36 +6,54 @@ from .results import Interval
 
 
 def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> Interval:
-    """Over the last axis. A simultaneous band holds whole curves along the second of three axes."""
-    ordered, last = np.sort(draws, axis=-1), draws.shape[-1] - 1
-    place = np.full(draws.shape[:-1], last * (1 - prob) / 2)
+    """Return the mean and the equal-tailed credible interval of probability `prob`, over the last axis of `draws`.
+
+    With `simultaneous`, `draws` is an array (rows, times, draws). Each row's band is then widened, if necessary, until
+    the share `prob` of its draws lie inside the band at all times.
+    """
+    ordered, last_rank = np.sort(draws, axis=-1), draws.shape[-1] - 1
+    rank = np.full(draws.shape[:-1], last_rank * (1 - prob) / 2)
     if simultaneous and draws.shape[1]:
         for row in range(len(draws)):
-            place[row] = min(place[row, 0], _deepest_rank(draws[row], ordered[row], prob))
-    return Interval(draws.mean(axis=-1), _order_statistic(ordered, place), _order_statistic(ordered, last - place))
+            rank[row] = min(rank[row, 0], _deepest_rank(draws[row], ordered[row], prob))
+    return Interval(draws.mean(axis=-1), _order_statistic(ordered, rank), _order_statistic(ordered, last_rank - rank))
 
 
 def median_and_interval(draws: np.ndarray, prob: float) -> Interval:
-    """Over the last axis, for a quantity that may be skewed or infinite."""
-    ordered, last = np.sort(draws, axis=-1), draws.shape[-1] - 1
+    """Return the median and the equal-tailed credible interval, over the last axis of `draws`.
+
+    The median suits a quantity that may be skewed or infinite.
+    """
+    ordered, last_rank = np.sort(draws, axis=-1), draws.shape[-1] - 1
     shares = 0.5, (1 - prob) / 2, (1 + prob) / 2
-    return Interval(*(_order_statistic(ordered, np.full(draws.shape[:-1], last * share)) for share in shares))
+    return Interval(*(_order_statistic(ordered, np.full(draws.shape[:-1], last_rank * share)) for share in shares))
 
 
 def _deepest_rank(curves: np.ndarray, ordered: np.ndarray, prob: float) -> int:
-    """How many draws can be cut from both ends at every time, with `prob` of the curves still inside."""
-    holds, fails = 0, (curves.shape[1] + 1) // 2
-    while fails - holds > 1:
-        rank = (holds + fails) // 2
+    """Return how many draws can be cut from both ends at every time, leaving the share `prob` of whole curves inside.
+
+    `curves` is an array (times, draws), and `ordered` is that array sorted at each time. The search is by bisection.
+    """
+    wide_enough, too_narrow = 0, (curves.shape[1] + 1) // 2
+    while too_narrow - wide_enough > 1:
+        rank = (wide_enough + too_narrow) // 2
         inside = ((curves >= ordered[:, rank, None]) & (curves <= ordered[:, -1 - rank, None])).all(axis=0)
-        holds, fails = (rank, fails) if inside.mean() >= prob else (holds, rank)
-    return holds
+        if inside.mean() >= prob:
+            wide_enough = rank
+        else:
+            too_narrow = rank
+    return wide_enough
 
 
-def _order_statistic(ordered: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """As `np.quantile`, which is several times slower than a sort, and takes one level for all rows."""
+def _order_statistic(ordered: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """Return the value at a fractional `rank`, counted from zero, along the sorted last axis of `ordered`.
+
+    It interpolates as `np.quantile` does. That function is several times slower than a sort, and cannot take a
+    different rank for each row.
+    """
     below, above = (
-        np.take_along_axis(ordered, rounded(place).astype(int)[..., None], axis=-1)[..., 0]
+        np.take_along_axis(ordered, rounded(rank).astype(int)[..., None], axis=-1)[..., 0]
         for rounded in (np.floor, np.ceil)
     )
-    return below + np.subtract(above, below, out=np.zeros_like(below), where=above > below) * (place % 1)
+    # Equal neighbours are not subtracted, since two infinite ones would give NaN.
+    return below + np.subtract(above, below, out=np.zeros_like(below), where=above > below) * (rank % 1)

@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The compiled loops that turn draws of a baseline hazard into the rows' curves and their summaries.
+
+The code is in the included files, which are compiled as one module and share the imports below.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""How a row's covariates turn the baseline's terms into that row's hazard."""
+"""The link, which turns a row's covariates into the factors that multiply the baseline hazard.
+
+The baseline has one or more functions of time, its *terms*. In each posterior draw, a row's hazard is its relative risk
+times a weighted sum of the terms. Cox's model has one term, of weight one. The additive model has a relative risk of
+one, and weights that come from the covariates. The relative risks and the weights together are the rows' *loading*.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -9,10 +14,15 @@ from .._input.rows import Rows
 
 
 class Loading(NamedTuple):
-    """hazard[row, draw] = risk[row, draw] * the sum over terms of z[row, term, draw] * baseline[term, draw].
+    """The factors that turn the baseline's terms into the hazards of some rows, in a block of draws.
 
-    The last axis of z has length one if all draws share it.
-    For rows known to have survived to some time, `spent[row, draw]` is that sum of the cumulative baseline there.
+      hazard[row, draw] = risk[row, draw] * (the sum over terms of z[row, term, draw] * baseline[term, draw])
+
+    The last axis of `z` has length one if all draws share the weights.
+
+    `spent` conditions the rows on having survived to some time. spent[row, draw] is the weighted sum of the cumulative
+    baseline's terms at that time, without the relative risk, and is subtracted from the sum at later times. None means
+    that all rows are followed from time zero.
     """
 
     risk: np.ndarray
@@ -20,29 +30,29 @@ class Loading(NamedTuple):
     spent: np.ndarray | None = None
 
     def of_rows(self, index: np.ndarray) -> "Loading":
-        """Return some of the rows, from time zero."""
+        """Return the loading of the selected rows without `spent`, so that they are followed from time zero."""
         return Loading(self.risk[index], self.z[index])
 
     def z_in(self, draw: int) -> np.ndarray:
-        """An array (rows, terms)."""
+        """Return the weights z in one draw, as a contiguous array (rows, terms)."""
         return np.ascontiguousarray(self.z[:, :, draw % self.z.shape[2]])
 
 
 class Link(ABC):
-    """A subclass is a frozen dataclass, which users save."""
+    """Posterior draws of the map from a row to its `Loading`. A subclass is a frozen dataclass, which users save."""
 
     @property
     def cuts(self) -> np.ndarray:
-        """The times at which a row's risk changes. Its z then has a term for each piece of time."""
+        """The times at which a row's relative risk changes. `z` has a weight for each piece of time between them."""
         return np.empty(0)
 
     def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        """Under proportional hazards, each row's risk at a time of its own: an array (rows, draws)."""
+        """Return the relative risk of each row i at times[i] under proportional hazards, as an array (rows, draws)."""
         return self.load(rows, draws).risk
 
     @abstractmethod
     def load(self, rows: Rows, draws: slice) -> Loading:
-        """Return the rows' loading in a block of draws."""
+        """Return the rows' relative risks and weights in a slice of the draws."""
 
     @abstractmethod
     def risk_scores(self, rows: Rows) -> np.ndarray:
@@ -50,4 +60,4 @@ class Link(ABC):
 
     @abstractmethod
     def at_mean(self) -> "Link":
-        """A link with one draw: the posterior mean."""
+        """Return a link with a single draw, whose parameters are the posterior means."""

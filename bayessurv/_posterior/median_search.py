@@ -1,7 +1,10 @@
-"""Where each row's predictive curve reaches one half.
+"""The search for each row's median: the time at which its posterior mean survival first reaches one half.
 
-The answer lies on a fixed lattice of times, so that it does not depend on how the search goes. Every try costs a pass
-over the draws, and a gamma process costs least at the training times, so the search goes through those first.
+Each row has a *bracket*, two times between which its curve reaches one half, and the search narrows it. Every time that
+is tried costs a pass over the posterior draws. A gamma process is cheapest to evaluate at the training times, so the
+search goes through those first. It then goes through the *lattice*, a fixed set of times about one part in a million
+apart, and interpolates between two neighbours there. Since the lattice is fixed, the answer does not depend on how the
+search went.
 """
 
 from dataclasses import dataclass
@@ -11,89 +14,129 @@ import numpy as np
 from .._input.time_axis import TimeAxis
 from .subjects import Subjects
 
-_DROPPED_BITS = 32  # of a float's 52, which leaves a lattice of times one part in a million apart
-_TRIES_A_ROUND = 64  # with few rows, a round costs little more for so many times
+# The lattice has the floats whose lowest 32 bits are zero, of the 52 in the significand. The other bits, read as an
+# integer, are a time's index on the lattice. Positive floats are in the same order as those integers.
+_DROPPED_BITS = 32
+# With few rows, each gets several tries in a round, because this many tries in all cost little more than one.
+_TRIES_PER_ROUND = 64
+# If survival falls by more than this between neighbours on the lattice, the fall is taken as a jump.
+_LEAST_JUMP = 1e-5
 
 
 @dataclass
 class _Brackets:
-    """For each row, two places in a table of times, between which its curve reaches one half, and the curve at them."""
+    """Each row's bracket, as arrays (2, rows) with the earlier end first.
+
+    `indexes` has the ends' indexes in a sorted set of times, which is either the training times or the lattice.
+    `survival` has the row's posterior mean survival at the ends. `subjects` holds the rows, and evaluates their curves.
+    """
 
     subjects: Subjects
-    places: np.ndarray  # (2, rows)
+    indexes: np.ndarray
     survival: np.ndarray
 
-    def narrow(self, rows: np.ndarray, places: np.ndarray, times: np.ndarray) -> None:
-        """By these tries (rows, tries), which are in order and within the brackets."""
-        tried = self.subjects[np.repeat(rows, places.shape[1])].mean_survival_at_own_times(times.ravel())
-        tried = np.c_[self.survival[0, rows], tried.reshape(places.shape), self.survival[1, rows]]
-        places = np.c_[self.places[0, rows], places, self.places[1, rows]]
-        ends = np.arange(len(rows)), (tried <= 0.5).argmax(axis=1) - np.c_[[1, 0]]
-        self.places[:, rows], self.survival[:, rows] = places[ends], tried[ends]
+    def narrow(self, rows: np.ndarray, indexes: np.ndarray, times: np.ndarray) -> None:
+        """Narrow the brackets of these rows, by evaluating their curves at `times`.
 
-    def open_rows(self) -> np.ndarray:
-        return np.flatnonzero(self.places[1] - self.places[0] > 1)
+        `times` and their `indexes` are arrays (rows, tries). Each row's tries must be sorted, and lie within its
+        bracket.
+        """
+        survival = self.subjects[np.repeat(rows, indexes.shape[1])].mean_survival_at_row_times(times.ravel())
+        survival = np.c_[self.survival[0, rows], survival.reshape(indexes.shape), self.survival[1, rows]]
+        indexes = np.c_[self.indexes[0, rows], indexes, self.indexes[1, rows]]
+        # The new bracket ends at the first time with a survival of at most one half, and starts at the time before.
+        new_ends = np.arange(len(rows)), (survival <= 0.5).argmax(axis=1) - np.c_[[1, 0]]
+        self.indexes[:, rows], self.survival[:, rows] = indexes[new_ends], survival[new_ends]
+
+    def unfinished_rows(self) -> np.ndarray:
+        """Return the rows whose brackets can still be narrowed, because their ends are not yet neighbours."""
+        return np.flatnonzero(self.indexes[1] - self.indexes[0] > 1)
 
 
 def find_medians(subjects: Subjects, axis: TimeAxis) -> np.ndarray:
-    """Infinity for a curve that stays above one half."""
+    """Return each row's median, or infinity if its curve is still above one half at the limit of prediction."""
     subjects = subjects.narrowed(np.zeros(1), np.full(1, axis.limit))
-    ends, survival = np.full(len(subjects), np.inf), np.ones(len(subjects))
-    time, waiting = axis.last_time, np.arange(len(subjects))
-    while len(waiting):  # going no further past the data than needed
-        survival[waiting] = subjects[waiting].mean_survival_at_own_times(np.full(len(waiting), time))
+    ends = np.full(len(subjects), np.inf)
+    survival = np.ones(len(subjects))
+    waiting = np.arange(len(subjects))
+    # The upper end of each bracket is found by quadrupling the time, so as to go no further past the data than needed.
+    time = axis.last_time
+    while len(waiting):
+        survival[waiting] = subjects[waiting].mean_survival_at_row_times(np.full(len(waiting), time))
         done = survival[waiting] <= 0.5
         ends[waiting[done]] = time
-        time, waiting = min(4 * time, axis.limit), waiting[~done & (time < axis.limit)]
-    if (found := np.isfinite(ends)).any():
-        ends[found] = _on_lattice(*_among_known(subjects[found], ends[found], survival[found], axis), axis)
+        waiting = waiting[~done & (time < axis.limit)]
+        time = min(4 * time, axis.limit)
+    if (has_median := np.isfinite(ends)).any():
+        brackets, times = _bracket_by_training_times(subjects[has_median], ends[has_median], survival[has_median], axis)
+        ends[has_median] = _search_lattice(brackets, times, axis)
     return ends
 
 
-def _among_known(
+def _bracket_by_training_times(
     subjects: Subjects, ends: np.ndarray, survival: np.ndarray, axis: TimeAxis
 ) -> tuple[_Brackets, np.ndarray]:
-    """Brackets that hold no training time, and their times."""
-    table = np.unique(np.r_[0, axis.known[axis.known < ends.max()], ends])
-    places = np.array([np.zeros(len(ends), np.intp), np.searchsorted(table, ends)])
-    brackets = _Brackets(subjects, places, np.array([np.ones(len(ends)), survival]))
-    while len(rows := brackets.open_rows()):
-        low, high = brackets.places[:, rows, None]
-        n_tries = int(np.clip(_TRIES_A_ROUND // len(rows), 1, (high - low).max() - 1))
+    """Return brackets with no training time strictly inside, and the times (2, rows) of their ends.
+
+    Row i starts with the bracket from zero to ends[i], where its survival is survival[i]. The training times are
+    `axis.known`, which also has any other time at which a curve or a hazard may jump.
+    """
+    candidates = np.unique(np.r_[0, axis.known[axis.known < ends.max()], ends])
+    indexes = np.array([np.zeros(len(ends), np.intp), np.searchsorted(candidates, ends)])
+    brackets = _Brackets(subjects, indexes, np.array([np.ones(len(ends)), survival]))
+    while len(rows := brackets.unfinished_rows()):
+        low, high = brackets.indexes[:, rows, None]
+        n_tries = int(np.clip(_TRIES_PER_ROUND // len(rows), 1, (high - low).max() - 1))
         tries = low + (high - low) * np.arange(1, n_tries + 1) // (n_tries + 1)
-        brackets.narrow(rows, tries, table[tries])
-        brackets.subjects = brackets.subjects.narrowed(*_time_of(_places_around(table[brackets.places]), axis))
-    return brackets, table[brackets.places]
+        brackets.narrow(rows, tries, candidates[tries])
+        # Later tries lie within the brackets, widened to the lattice. The curves may be quicker to evaluate only there.
+        lower, upper = _lattice_times(_lattice_indexes_around(candidates[brackets.indexes]), axis)
+        brackets.subjects = brackets.subjects.narrowed(lower, upper)
+    return brackets, candidates[brackets.indexes]
 
 
-def _on_lattice(brackets: _Brackets, times: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    """By false position on the log of the curve. A bracket that fails to shrink twice running is halved."""
-    brackets.places = _places_around(times)
-    inexact = _time_of(brackets.places, axis) != times
-    earlier = np.full((2, len(times[0])), np.inf)  # the brackets' widths two rounds ago, and one
-    first = True
-    while len(rows := brackets.open_rows()):
-        (low, high), (above, below) = brackets.places[:, rows], np.log(2 * brackets.survival[:, rows].clip(min=1e-300))
-        early, late = _time_of(brackets.places[:, rows], axis)
+def _search_lattice(brackets: _Brackets, times: np.ndarray, axis: TimeAxis) -> np.ndarray:
+    """Return the rows' medians, by narrowing each bracket until its ends are neighbours on the lattice.
+
+    `times` (2, rows) has the brackets' ends at the start. The search uses false position on the log of the survival. If
+    two rounds together fail to halve a bracket, the next round bisects it.
+    """
+    brackets.indexes = _lattice_indexes_around(times)
+    # Where an end moved outwards to reach the lattice, `brackets.survival` still has the value at the old end.
+    inexact = _lattice_times(brackets.indexes, axis) != times
+    # These are the brackets' widths two rounds ago and one round ago.
+    past_widths = np.full((2, len(times[0])), np.inf)
+    is_first_round = True
+    while len(rows := brackets.unfinished_rows()):
+        low, high = brackets.indexes[:, rows]
+        # The log of twice the survival is positive at the earlier end, and zero at the median.
+        above, below = np.log(2 * brackets.survival[:, rows].clip(min=1e-300))
+        early, late = _lattice_times(brackets.indexes[:, rows], axis)
         tries = (early + (late - early) * above / (above - below)).view(np.int64) >> _DROPPED_BITS
-        tries = np.where(2 * (high - low) > earlier[0, rows], (low + high) // 2, tries)
-        tries = (high - 1 if first else tries).clip(low + 1, high - 1)[:, None]  # the curve may jump at a training time
-        earlier[:, rows], first = [earlier[1, rows], high - low], False
-        brackets.narrow(rows, tries, _time_of(tries, axis))
-    for side, stale in enumerate(inexact & (brackets.places == _places_around(times))):
-        own = _time_of(brackets.places[side, stale], axis)
-        brackets.survival[side, stale] = brackets.subjects[stale].mean_survival_at_own_times(own)
-    (early, late), (above, below) = _time_of(brackets.places, axis), brackets.survival
-    # So steep a drop is a jump of a gamma process, most often at a training time.
+        tries = np.where(2 * (high - low) > past_widths[0, rows], (low + high) // 2, tries)
+        # The curve may jump at the training time that ends the bracket, so the first try is just before that time.
+        tries = (high - 1 if is_first_round else tries).clip(low + 1, high - 1)[:, None]
+        past_widths[:, rows] = [past_widths[1, rows], high - low]
+        is_first_round = False
+        brackets.narrow(rows, tries, _lattice_times(tries, axis))
+    # An inexact end that the search never replaced is evaluated at its time on the lattice.
+    for side, stale in enumerate(inexact & (brackets.indexes == _lattice_indexes_around(times))):
+        end_times = _lattice_times(brackets.indexes[side, stale], axis)
+        brackets.survival[side, stale] = brackets.subjects[stale].mean_survival_at_row_times(end_times)
+    early, late = _lattice_times(brackets.indexes, axis)
+    above, below = brackets.survival
     next_known = np.append(axis.known, np.inf)[np.searchsorted(axis.known, early, side="right")]
-    smooth = early + (late - early) * ((above - 0.5) / (above - below).clip(min=1e-300)).clip(0, 1)
-    return np.where(above - below > 1e-5, np.minimum(next_known, late), smooth)
+    interpolated = early + (late - early) * ((above - 0.5) / (above - below).clip(min=1e-300)).clip(0, 1)
+    # A steep fall is a jump of a gamma process, most often at a training time. The median is then the training time in
+    # the bracket if there is one, and otherwise the bracket's end.
+    return np.where(above - below > _LEAST_JUMP, np.minimum(next_known, late), interpolated)
 
 
-def _places_around(times: np.ndarray) -> np.ndarray:
-    """On the lattice, at or outside the pairs of times (2, rows). Positive floats are ordered as their bits are."""
+def _lattice_indexes_around(times: np.ndarray) -> np.ndarray:
+    """Return the lattice indexes of pairs of times (2, rows), with the first time rounded down and the second up."""
     return (times.view(np.int64) + np.c_[[0, 2**_DROPPED_BITS - 1]]) >> _DROPPED_BITS
 
 
-def _time_of(places: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    return (places << _DROPPED_BITS).view(float).clip(max=axis.limit)
+def _lattice_times(indexes: np.ndarray, axis: TimeAxis) -> np.ndarray:
+    """Return the times at these indexes on the lattice, capped at the limit of prediction."""
+    return (indexes << _DROPPED_BITS).view(float).clip(max=axis.limit)

@@ -1,4 +1,9 @@
-"""The prior of a whole model, which is all that `fit` knows of it."""
+"""The interface of a whole model's prior, which is all that the shared fitting code knows of a model.
+
+A prior holds an estimator's arguments, and knows how to sample the posterior. Some arguments may be "auto". To
+*resolve* a prior is to replace each "auto" with a value chosen from the training data. A *draw* is one sample from the
+posterior or from the prior.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple, Self
@@ -14,37 +19,47 @@ from .parameters import Parameter
 
 
 class Draws(NamedTuple):
+    """The draws of a model: its named parameters, and the hazard curves that predictions are made from."""
+
     parameters: list[Parameter]
     curves: FactorisedCurves
 
 
 class Traits(NamedTuple):
-    """What a model can do, whatever its arguments."""
+    """What a kind of model can do, whatever its arguments are."""
 
-    has_hazard_rate: bool = True  # then it has the argument `resolution`, and takes censoring intervals
+    # This is false for the gamma-process models, whose cumulative hazard rises only by jumps. A model with a hazard
+    # rate takes censoring intervals, and has the argument `resolution` for the unit to which times were rounded.
+    has_hazard_rate: bool = True
+    # Whether `sample_weight` may hold numbers that are not whole.
     fits_fractional_weights: bool = False
+    # Whether the times at which the hazard changes are sampled, so that they have a posterior.
     learns_change_points: bool = False
-    flexible_alternative: str = "JumpHazard"  # the estimator that a misfit warning suggests
+    # The estimator that a warning suggests when this model does not fit the data.
+    flexible_alternative: str = "JumpHazard"
 
-    def check_form(self, y: Outcome, who: str) -> None:
+    def check_form(self, y: Outcome, model_name: str) -> None:
+        """Raise a ValueError if `y` was given as censoring intervals and the model cannot take them."""
         if not self.has_hazard_rate:
             advice = "its likelihood needs to know which events are tied. Use PiecewiseExponentialPH or JumpHazard."
-            refuse_bounds(y, who, advice)
+            refuse_bounds(y, model_name, advice)
 
-    def check_weights(self, y: Outcome, who: str) -> None:
+    def check_weights(self, y: Outcome, model_name: str) -> None:
+        """Raise a ValueError if `y` has fractional weights and the model needs whole numbers."""
         if are_fractional(y.weights) and not self.fits_fractional_weights:
             row = abs(y.weights - y.weights.round()).argmax()
             raise ValueError(
-                f"{who} needs whole numbers in sample_weight, which counts identical subjects, but row {row} has "
-                f"{y.weights[row]:.12g}. PiecewiseExponentialPH fits fractional counts. {NO_VALID_INTERVALS}"
+                f"{model_name} needs whole numbers in sample_weight, which counts identical subjects, but row {row} "
+                f"has {y.weights[row]:.12g}. PiecewiseExponentialPH fits fractional counts. {NO_VALID_INTERVALS}"
             )
 
 
 class ModelPrior(ABC):
-    """A frozen dataclass of an estimator's arguments. `resolved` gives another, in which nothing is "auto".
+    """A frozen dataclass of an estimator's arguments, either as the user wrote them or resolved.
 
-    In `check`, in `resolved`, and in each method with an argument `resolved`, `self` is the prior as the user wrote it.
-    In the others, such as `sample` and `draw`, `self` is the resolved prior, which users save.
+    In `check`, `resolved` and `warn_of_design`, and in each method with an argument `resolved`, `self` is the prior as
+    the user wrote it. In the other methods, such as `sample` and `draw`, `self` is the resolved prior, which users
+    save.
     """
 
     @property
@@ -53,10 +68,11 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def check(self) -> None:
-        """Raise a ValueError that names the argument out of range."""
+        """Raise a ValueError that names the argument, if any argument is out of range."""
 
     @abstractmethod
-    def resolved(self, data: TrainingData) -> Self: ...
+    def resolved(self, data: TrainingData) -> Self:
+        """Return a copy of the prior in which every "auto" has been replaced by a value chosen from the data."""
 
     @abstractmethod
     def arguments_for(self, resolved: Self) -> dict[str, Any]:
@@ -64,29 +80,29 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def needing_data(self, resolved: Self) -> list[str]:
-        """Return the arguments that make it impossible to draw from the prior."""
+        """Return the names of the arguments whose values depend on data, and so prevent a draw from the prior alone."""
 
     @abstractmethod
     def advice_for_misfit(self, resolved: Self) -> list[str]:
-        """Return the changes of argument to try, the likeliest first, when the hazard cannot follow the data."""
+        """Return changes of argument to suggest if the hazard does not follow the data, the most promising first."""
 
     def warn_of_design(self, data: TrainingData) -> None:  # noqa: B027
         """Warn, before the chains run, if the study does not suit the arguments as the user wrote them."""
 
     def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:  # noqa: B027
-        """Warn, after the chains have run, if the data oppose the effects that they found."""
+        """Warn, after the chains have run, if the prior has forced covariate effects that the data oppose."""
 
     @abstractmethod
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return their draws and their acceptance rates."""
+        """Run the chains, and return their draws and each kind of MCMC move's acceptance rate in each chain."""
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
-        """Return one draw from the prior. Of the data, only the strata and the end of the follow-up count."""
+        """Return one draw from the prior. It uses only the data's strata and the end of their follow-up."""
 
     @abstractmethod
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """Return, by name, draws of the effects that are no parameters but must converge too."""
+        """Return, by name, the draws of derived effects whose convergence is checked beside that of the parameters."""
 
     @property
     def fixed_change_times(self) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""The entries of `posterior_`, each with the names of its axes."""
+"""A model's parameters: the entries of an estimator's `posterior_`, with the names and labels of their axes.
+
+The functions here arrange the parameters' posterior draws for the summary table, the convergence check and ArviZ.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,85 +12,126 @@ import numpy as np
 
 from ..priors import Gamma
 
+# The exponential of a number a little above this overflows.
+_LARGEST_LOG_RATIO = 700
+
 
 @dataclass(frozen=True)
 class Dimension:
-    """One axis of a parameter. An entry that has a place in `columns` starts its label with that covariate's name."""
+    """One axis of a parameter, with a label for each entry along the axis.
+
+    If `columns` is given and columns[i] is not None, entry i belongs to the covariate at that position, and its full
+    label is the covariate's name followed by labels[i]. The names are filled in late, by `coordinates`, because a
+    pipeline may supply them after the fit.
+    """
 
     name: str
     labels: list
-    columns: list[int | None] | None = None  # names are filled in late, since a pipeline may supply them
+    columns: list[int | None] | None = None
 
     @classmethod
     def of_columns(cls, name: str, columns: Iterable[int]) -> "Dimension":
-        places: list[int | None] = [int(column) for column in columns]
-        return cls(name, [""] * len(places), places)
+        """Return an axis whose entries are labelled by the names of the covariates at these positions."""
+        positions: list[int | None] = [int(column) for column in columns]
+        return cls(name, [""] * len(positions), positions)
 
-    def coordinates(self, names: list[str]) -> list:
+    def coordinates(self, covariate_names: list[str]) -> list:
+        """Return the full label of each entry."""
         if self.columns is None:
             return self.labels
-        return [text if at is None else names[at] + text for at, text in zip(self.columns, self.labels, strict=True)]
+        return [
+            text if column is None else covariate_names[column] + text
+            for column, text in zip(self.columns, self.labels, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """Its `draws` have one axis for the draws, or in a `Fit` two for the chains and their draws, and then `dims`."""
+    """The draws of one named parameter, which may be a scalar or an array.
+
+    - `draws` has one leading axis for the draws or, in a `Fit`, two for the chains and their draws.
+    - `dims` describes the remaining axes of `draws`.
+    - `checked` says whether the parameter's convergence is checked. It may instead be a mask of the entries to check.
+    - `in_summary` says whether the summary table lists the parameter. Frailties and the values of time-varying
+      coefficients are left out, since they would bury the rest.
+    - `log_ratios` says whether the entries are log hazard ratios, which a table labels by their covariates' names
+      alone.
+    - `risk_power` is not zero if the parameter describes the hazard of one reference row. Multiplying the parameter by
+      r ** risk_power then gives its value for a row whose hazard is r times as high.
+    """
 
     name: str
     draws: np.ndarray
     dims: tuple[Dimension, ...] = ()
-    checked: bool | np.ndarray = False  # whether convergence is checked on it, or on which of its entries
-    in_summary: bool = True  # frailties and paths over time are not, since they would bury the rest
-    log_ratios: bool = False  # whether its entries are log hazard ratios, which a table names by their columns alone
-    risk_power: int = 0  # if it describes one row's hazard: the power of a risk that turns it into another row's
+    checked: bool | np.ndarray = False
+    in_summary: bool = True
+    log_ratios: bool = False
+    risk_power: int = 0
 
     def by_chain(self, n_chains: int) -> "Parameter":
-        """Return a copy of the draws, since a user may change `posterior_` and the curves must not follow."""
+        """Return the parameter with its first axis split into chains and draws.
+
+        The draws are copied, because a user may change `posterior_` and the model's predictions must not follow.
+        """
         shape = n_chains, len(self.draws) // n_chains, *self.draws.shape[1:]
         return replace(self, draws=self.draws.reshape(shape).copy())
 
 
 def if_learned(name: str, prior: object, draws: np.ndarray, risk_power: int = 0) -> list[Parameter]:
-    """Return a hyperparameter's entry, or none if a number fixes it."""
+    """Return a list with the hyperparameter if it has a `Gamma` prior, or an empty list if a number fixes it."""
     return [Parameter(name, draws, checked=True, risk_power=risk_power)] if isinstance(prior, Gamma) else []
 
 
-def named_scalars(parameters: Iterable[Parameter], names: list[str], checked: bool = False) -> dict[str, np.ndarray]:
-    """Return an array (chains, draws) for each scalar of the summary, or for each that is `checked`.
+def named_scalars(
+    parameters: Iterable[Parameter], covariate_names: list[str], checked: bool = False
+) -> dict[str, np.ndarray]:
+    """Return the draws (chains, draws) of each scalar in the summary table, by its label, such as "rates[0]".
 
-    `names` are those of the covariates.
+    With `checked`, return instead the scalars whose convergence is checked.
     """
     scalars: dict[str, np.ndarray] = {}
-    for each in parameters:
-        if not np.any(wanted := each.checked if checked else each.in_summary):
+    for parameter in parameters:
+        selected = parameter.checked if checked else parameter.in_summary
+        if not np.any(selected):
             continue
-        places = [", ".join(map(str, place)) for place in product(*(dim.coordinates(names) for dim in each.dims))]
-        keys = places if each.log_ratios else [f"{each.name}[{at}]" for at in places] if each.dims else [each.name]
-        draws = each.draws.reshape(*each.draws.shape[:2], len(keys))
-        entries = {keys[at]: draws[:, :, at] for at in np.flatnonzero(np.broadcast_to(wanted, len(keys)))}
+        labels_by_axis = [dim.coordinates(covariate_names) for dim in parameter.dims]
+        labels = [", ".join(map(str, coordinates)) for coordinates in product(*labels_by_axis)]
+        if parameter.log_ratios:
+            keys = labels
+        elif parameter.dims:
+            keys = [f"{parameter.name}[{label}]" for label in labels]
+        else:
+            keys = [parameter.name]
+        draws = parameter.draws.reshape(*parameter.draws.shape[:2], len(keys))
+        entries = {keys[index]: draws[:, :, index] for index in np.flatnonzero(np.broadcast_to(selected, len(keys)))}
+        # A covariate may have the name of one of the model's parameters, such as "mu". The later entry gets a suffix.
         scalars |= {f"{key} (model)" if key in scalars else key: values for key, values in entries.items()}
     return scalars
 
 
-def to_arviz(parameters: Iterable[Parameter], names: list[str], log_likelihood: np.ndarray | None = None) -> Any:
-    """`log_likelihood` is (chains, draws, subjects)."""
+def to_arviz(
+    parameters: Iterable[Parameter], covariate_names: list[str], log_likelihood: np.ndarray | None = None
+) -> Any:
+    """Return the parameters' draws in ArviZ's container, with any `log_likelihood` (chains, draws, subjects)."""
     try:
         import arviz
     except ImportError as error:
         raise ImportError("to_arviz needs ArviZ. Install it with `pip install 'bayessurv[arviz]'`.") from error
-    shown = [each for each in parameters if each.draws.size]
-    groups = {"posterior": {each.name: each.draws.copy() for each in shown}}
+    shown = [parameter for parameter in parameters if parameter.draws.size]
+    groups = {"posterior": {parameter.name: parameter.draws.copy() for parameter in shown}}
     if log_likelihood is not None:
         groups["log_likelihood"] = {"y": log_likelihood}
         shown.append(Parameter("y", log_likelihood, (Dimension("observation", [*range(log_likelihood.shape[2])]),)))
     axes = {
-        "coords": {dim.name: dim.coordinates(names) for each in shown for dim in each.dims},
-        "dims": {each.name: [dim.name for dim in each.dims] for each in shown if each.dims},
+        "coords": {dim.name: dim.coordinates(covariate_names) for parameter in shown for dim in parameter.dims},
+        "dims": {parameter.name: [dim.name for dim in parameter.dims] for parameter in shown if parameter.dims},
     }
+    # Before version 1, ArviZ takes each group as a keyword argument.
     return arviz.from_dict(**groups, **axes) if arviz.__version__.startswith("0.") else arviz.from_dict(groups, **axes)
 
 
 def as_hazard_ratios(coef: np.ndarray) -> np.ndarray:
-    if coef.max(initial=0) > 700:
+    """Return exp(coef), or raise a ValueError if that would come close to overflowing."""
+    if coef.max(initial=0) > _LARGEST_LOG_RATIO:
         raise ValueError("A hazard ratio for one unit overflows. Give that column a smaller unit, or scale X.")
     return np.exp(coef)

@@ -1,4 +1,4 @@
-"""Residuals, from the cumulative hazard that each row went through."""
+"""Martingale, Cox-Snell and deviance residuals, from the cumulative hazard that each row accrued while at risk."""
 
 import numpy as np
 
@@ -12,7 +12,12 @@ RESIDUAL_KINDS = ("martingale", "cox_snell", "deviance")
 
 
 def residuals_of(curves: Curves, rows: Rows, y: Outcome, kind: str) -> np.ndarray:
-    """With H the posterior mean of that hazard and d the event flag: d - H, H, or the signed root of the deviance."""
+    """Return one residual for each row.
+
+    Let H be the posterior mean of the cumulative hazard that the row accrued while at risk, and d its event flag. The
+    martingale residual is d - H, and the Cox-Snell residual is H. The deviance residual is the square root of the row's
+    deviance, with the sign of d - H.
+    """
     expected = _expected_events(curves, rows, y)
     martingale = y.event - expected
     if kind == "deviance":
@@ -21,11 +26,16 @@ def residuals_of(curves: Curves, rows: Rows, y: Outcome, kind: str) -> np.ndarra
 
 
 def _expected_events(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
+    """Return the posterior mean of the cumulative hazard that each row accrued from its entry to its exit.
+
+    If the event is known only to lie in a censoring interval, the part within that interval is its expected value given
+    that the row failed there.
+    """
     total = np.zeros(len(rows))
     for subjects in (block for stratum in curves.by_stratum(rows) for block in stratum.blocks()):
-        places = subjects.places
+        positions = subjects.places
         for draws in draw_blocks(curves.n_draws):
-            before, within, _ = subjects.exposure(y[places], draws)
-            total[places] += before.sum(axis=1)
-            total[places[y.in_interval[places]]] += lived_through(within).sum(axis=1)
+            before, within, _ = subjects.likelihood_parts(y[positions], draws)
+            total[positions] += before.sum(axis=1)
+            total[positions[y.in_interval[positions]]] += lived_through(within).sum(axis=1)
     return total / curves.n_draws

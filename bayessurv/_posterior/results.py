@@ -1,4 +1,4 @@
-"""The named tuples that summaries return. `bayessurv.results` makes them public."""
+"""The named tuples that summaries of a fitted model return. `bayessurv.results` makes them public."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,12 @@ class Dic(NamedTuple):
 
 
 class Loo(NamedTuple):
-    """The expected log predictive density, higher being better, its standard error, and both by row."""
+    """The result of leave-one-out cross-validation.
+
+    ``elpd`` is the expected log predictive density, higher being better, and ``se`` is its standard error.
+    ``pointwise`` has each row's log predictive density. ``pareto_k`` has each row's diagnostic of the importance
+    sampling, which is unreliable where that is high.
+    """
 
     elpd: float
     se: float
@@ -30,7 +35,11 @@ class Loo(NamedTuple):
 
 
 class TieCheck(NamedTuple):
-    """The events that share their time with another, that count in each simulated study, and a two-sided p-value."""
+    """A posterior predictive check of the number of tied events.
+
+    ``observed`` is the number of events that share their time with another event. ``predicted`` has that number in each
+    simulated study, and ``p_value`` is two-sided.
+    """
 
     observed: int
     predicted: np.ndarray

@@ -1,18 +1,29 @@
-"""Loops from a baseline's values to the rows' curves.
+"""Loops that turn posterior draws of a baseline hazard into the rows' hazards, cumulative hazards and survival.
 
-A row's value in a draw is risk[row, draw] times the sum over terms of z[row, term, draw] values[time, term, draw].
-The last axis of z has length one if all draws share it.
-For a cumulative hazard, `spent[row, draw]` is first taken off that sum, down to zero at the least: it is the same sum
-at the time that the row is known to have survived. `spent` is None if that time is zero for all rows.
-Draws lie along the last axis and are summed in a fixed order, so no value depends on the other rows or times.
+The baseline has one or more functions of time, its *terms*. An argument `values`, `cumulative` or `hazard` holds the
+terms' cumulative hazards or hazards, as an array (times, terms, draws). A row's value is
+
+    risk[row, draw] * (the sum over terms of z[row, term, draw] * values[time, term, draw]),
+
+where `risk` is the relative risk and `z` has the row's weights on the terms. The last axis of z has length one if all
+draws share the weights.
+
+A row may be known to have survived to some time, and spent[row, draw] is then the weighted sum of the cumulative terms
+at that time. For a cumulative hazard it is subtracted from the sum above, with a floor of zero, before the risk
+multiplies. `spent` is None if all rows are followed from time zero.
+
+Draws lie along the last axis, and `n` is their number. They are summed in a fixed order, so no value depends on the
+other rows or times. The `vector` functions are described in _numerics/vector.pxd.
 """
 
-cdef double LARGEST = 1e250  # in place of infinity, so that sums stay finite and no product is NaN
-cdef Py_ssize_t TILE = 32  # rows that share a time's values while those are in the cache
+# This stands in for infinity, so that sums stay finite and no product is NaN.
+cdef double LARGEST = 1e250
+# Rows are handled in groups of this size, called tiles, which use one time's values while those are in the cache.
+cdef Py_ssize_t ROWS_PER_TILE = 32
 
 
 def exponentiate(double[:, ::1] log_risk, double most=700):
-    """Turn log risks into risks, in place, and keep them finite."""
+    """Exponentiate the log relative risks in place, after capping them at `most` so that the results are finite."""
     cdef Py_ssize_t row, draw, n = log_risk.shape[1]
     cdef double* values
     cdef double value
@@ -25,41 +36,53 @@ def exponentiate(double[:, ::1] log_risk, double most=700):
             vector.exp(values, values, n)
 
 
-cdef inline const double* own_row(const double[:, ::1] spent, Py_ssize_t row) noexcept nogil:
+cdef inline const double* spent_of_row(const double[:, ::1] spent, Py_ssize_t row) noexcept nogil:
+    """Return a pointer to the row's draws of `spent`, or NULL if `spent` is None."""
     if spent is None:
         return NULL
     return &spent[row, 0]
 
 
-cdef struct Weights:
-    const double* z  # of one row
+# One row's weights on the terms. `z` points to an array (terms, draws) if `by_draw`, and otherwise to one weight for
+# each term.
+cdef struct TermWeights:
+    const double* z
     Py_ssize_t n_terms
     bint by_draw
 
 
-cdef inline Weights weights_of(const double[:, :, ::1] z, Py_ssize_t row) noexcept nogil:
-    return Weights(&z[row, 0, 0], z.shape[1], z.shape[2] > 1)
+cdef inline TermWeights term_weights_of(const double[:, :, ::1] z, Py_ssize_t row) noexcept nogil:
+    """Return the row's weights on the terms, as a view into `z`."""
+    return TermWeights(&z[row, 0, 0], z.shape[1], z.shape[2] > 1)
 
 
-cdef inline void combine(
-    Weights weights, const double* spent, const double* values, double* out, Py_ssize_t n
+cdef inline void sum_terms(
+    TermWeights weights, const double* spent, const double* values, double* out, Py_ssize_t n
 ) noexcept nogil:
+    """Write one row's weighted sum of the terms at one time to out[draw], less `spent` unless that is NULL.
+
+    `values` points to an array (terms, draws). A difference from `spent` has a floor of zero.
+    """
     cdef Py_ssize_t draw, term
     cdef double value
+    # If the weights differ by draw, this call only sets `out` to zero, and the loop below adds the terms.
     vector.combine(values, n, weights.z, 0 if weights.by_draw else weights.n_terms, out, n)
-    for term in range(weights.n_terms if weights.by_draw else 0):
-        vector.add_product(1, weights.z + term * n, values + term * n, out, n)
-    for draw in range(n if spent != NULL else 0):
-        value = out[draw] - spent[draw]
-        out[draw] = value if value > 0 else 0
+    if weights.by_draw:
+        for term in range(weights.n_terms):
+            vector.add_product(1, weights.z + term * n, values + term * n, out, n)
+    if spent != NULL:
+        for draw in range(n):
+            value = out[draw] - spent[draw]
+            out[draw] = value if value > 0 else 0
 
 
-cdef inline void load(
-    const double* risk, Weights weights, const double* spent, const double* values, double* out, Py_ssize_t n
+cdef inline void row_values(
+    const double* risk, TermWeights weights, const double* spent, const double* values, double* out, Py_ssize_t n
 ) noexcept nogil:
+    """Write one row's values at one time to out[draw]: its risk times the result of `sum_terms`, kept finite."""
     cdef Py_ssize_t draw
     cdef double value, largest = LARGEST
-    combine(weights, spent, values, out, n)
+    sum_terms(weights, spent, values, out, n)
     for draw in range(n):
         value = out[draw] * risk[draw]
         out[draw] = value if value < largest else largest
@@ -69,24 +92,30 @@ def at_all_times(
     const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
     double[:, :, :] out,
 ):
-    """Fill out[row, time, draw], whose last axis must be contiguous."""
+    """Write every row's value at every time to out[row, time, draw]. The last axis of `out` must be contiguous."""
     cdef Py_ssize_t row, time, n = risk.shape[1]
     with nogil:
         for time in range(values.shape[0]):
             for row in range(z.shape[0]):
-                load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &values[time, 0, 0], &out[row, time, 0], n)
+                row_values(
+                    &risk[row, 0], term_weights_of(z, row), spent_of_row(spent, row), &values[time, 0, 0],
+                    &out[row, time, 0], n,
+                )
 
 
-def at_own_times(
+def at_row_times(
     const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[:, :, ::1] values,
-    const Py_ssize_t[::1] own,
+    const Py_ssize_t[::1] time_index,
 ):
-    """An array (rows, draws), with each row at the time whose index is own[row]."""
+    """Return each row's value at the time whose index is time_index[row], as an array (rows, draws)."""
     cdef Py_ssize_t row, n = risk.shape[1]
     cdef double[:, ::1] out = np.empty((risk.shape[0], n))
     with nogil:
         for row in range(z.shape[0]):
-            load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &values[own[row], 0, 0], &out[row, 0], n)
+            row_values(
+                &risk[row, 0], term_weights_of(z, row), spent_of_row(spent, row), &values[time_index[row], 0, 0],
+                &out[row, 0], n,
+            )
     return np.asarray(out)
 
 
@@ -94,19 +123,20 @@ def add_survival(
     const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent,
     const double[:, :, ::1] cumulative, double[:, :] total,
 ):
-    """Add the draws' survival probabilities to total[row, time]."""
+    """Add the sum over draws of each row's survival probability to total[row, time]."""
     cdef Py_ssize_t tile, row, time, n = risk.shape[1], n_terms = z.shape[1]
     cdef double[::1] work = aligned(n)
-    cdef const double* own
+    cdef const double* summed_terms
     with nogil:
-        for tile in range((z.shape[0] + TILE - 1) // TILE):
+        for tile in range((z.shape[0] + ROWS_PER_TILE - 1) // ROWS_PER_TILE):
             for time in range(cumulative.shape[0]):
-                for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
-                    own = &cumulative[time, 0, 0]
+                for row in range(tile * ROWS_PER_TILE, min((tile + 1) * ROWS_PER_TILE, z.shape[0])):
+                    # A single term of weight one, with nothing spent, can be read as it stands.
+                    summed_terms = &cumulative[time, 0, 0]
                     if n_terms > 1 or z.shape[2] > 1 or z[row, 0, 0] != 1 or spent is not None:
-                        combine(weights_of(z, row), own_row(spent, row), own, &work[0], n)
-                        own = &work[0]
-                    total[row, time] += vector.sum_survival(&risk[row, 0], own, n)
+                        sum_terms(term_weights_of(z, row), spent_of_row(spent, row), summed_terms, &work[0], n)
+                        summed_terms = &work[0]
+                    total[row, time] += vector.sum_survival(&risk[row, 0], summed_terms, n)
 
 
 def add_scaled_survival(
@@ -117,30 +147,34 @@ def add_scaled_survival(
     const double[:, :, ::1] hazard,
     double[:, :, :] sums,
 ):
-    """Like `add_survival`, where survival may underflow.
+    """Add the sums over draws of the survival and of the density to sums[:, row, time], scaled against underflow.
 
-    sums[0] is the least cumulative hazard so far, sums[1] the total survival and sums[2] the total
-    density, both times exp(sums[0]).
+    sums[0] is the least cumulative hazard so far. sums[1] is the total survival and sums[2] the total density, both
+    multiplied by exp(sums[0]).
     """
     cdef Py_ssize_t row, time, draw, n = risk.shape[1]
+    # work[0] holds a row's cumulative hazard and then its scaled survival. work[1] holds its hazard, and work[2] ones.
     cdef double[:, ::1] work = np.ones((3, n))
-    cdef double* weight = &work[0, 0]
-    cdef double least, kept
+    cdef double* scaled = &work[0, 0]
+    cdef double least, rescaling
     with nogil:
         for time in range(cumulative.shape[0]):
             for row in range(z.shape[0]):
-                load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], weight, n)
-                load(&risk[row, 0], weights_of(z, row), NULL, &hazard[time, 0, 0], &work[1, 0], n)
+                row_values(
+                    &risk[row, 0], term_weights_of(z, row), spent_of_row(spent, row), &cumulative[time, 0, 0],
+                    scaled, n,
+                )
+                row_values(&risk[row, 0], term_weights_of(z, row), NULL, &hazard[time, 0, 0], &work[1, 0], n)
                 least = sums[0, row, time]
                 for draw in range(n):
-                    least = min(least, weight[draw])
+                    least = min(least, scaled[draw])
                 for draw in range(n):
-                    weight[draw] = least - weight[draw]
-                vector.exp(weight, weight, n)
-                kept = exp(least - sums[0, row, time])
+                    scaled[draw] = least - scaled[draw]
+                vector.exp(scaled, scaled, n)
+                rescaling = exp(least - sums[0, row, time])
                 sums[0, row, time] = least
-                sums[1, row, time] = kept * sums[1, row, time] + vector.dot(weight, &work[2, 0], n)
-                sums[2, row, time] = kept * sums[2, row, time] + vector.dot(weight, &work[1, 0], n)
+                sums[1, row, time] = rescaling * sums[1, row, time] + vector.dot(scaled, &work[2, 0], n)
+                sums[2, row, time] = rescaling * sums[2, row, time] + vector.dot(scaled, &work[1, 0], n)
 
 
 def add_over_rows(
@@ -153,56 +187,63 @@ def add_over_rows(
     const Py_ssize_t[::1] first_time,
     double[:, :, :] sums,
 ):
-    """Like `add_scaled_survival`, with weighted sums over the rows: sums[:, time, draw], the last axis contiguous.
+    """Add the weighted sums over rows of the survival and of the density to sums[:, time, draw].
 
-    `hazard` may be None. A row has a density only from the time whose index is first_time[row].
+    The three sums are scaled against underflow as in `add_scaled_survival`, and their last axis must be contiguous.
+    If `hazard` is None, no density is added. A row has a density only from the time whose index is first_time[row].
     """
     cdef Py_ssize_t tile, start, stop, row, time, draw, n = risk.shape[1]
-    cdef double[:, ::1] survival = aligned(TILE, n)
+    cdef double[:, ::1] survival = aligned(ROWS_PER_TILE, n)
     cdef double[::1] work = aligned(n), ones = np.ones(n)
-    cdef double* own
+    cdef double* row_draws
     cdef double* least
     with nogil:
-        for tile in range((z.shape[0] + TILE - 1) // TILE):
-            start, stop = tile * TILE, min((tile + 1) * TILE, z.shape[0])
+        for tile in range((z.shape[0] + ROWS_PER_TILE - 1) // ROWS_PER_TILE):
+            start, stop = tile * ROWS_PER_TILE, min((tile + 1) * ROWS_PER_TILE, z.shape[0])
             for time in range(cumulative.shape[0]):
+                # Compute the tile's cumulative hazards, and update their least value. `work` keeps the old least.
                 least = &sums[0, time, 0]
                 for draw in range(n):
                     work[draw] = least[draw]
                 for row in range(start, stop):
-                    own = &survival[row - start, 0]
-                    load(&risk[row, 0], weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], own, n)
+                    row_draws = &survival[row - start, 0]
+                    row_values(
+                        &risk[row, 0], term_weights_of(z, row), spent_of_row(spent, row), &cumulative[time, 0, 0],
+                        row_draws, n,
+                    )
                     for draw in range(n):
-                        least[draw] = own[draw] if own[draw] < least[draw] else least[draw]
+                        least[draw] = row_draws[draw] if row_draws[draw] < least[draw] else least[draw]
+                # Rescale the sums so far to the new least value.
                 for draw in range(n):
                     work[draw] = least[draw] - work[draw]
                 vector.exp(&work[0], &work[0], n)
                 for draw in range(n):
                     sums[1, time, draw] *= work[draw]
                     sums[2, time, draw] *= work[draw]
+                # Turn each row's cumulative hazard into its scaled survival, and add the row to the sums.
                 for row in range(start, stop):
-                    own = &survival[row - start, 0]
+                    row_draws = &survival[row - start, 0]
                     for draw in range(n):
-                        own[draw] = least[draw] - own[draw]
-                    vector.exp(own, own, n)
-                    vector.add_product(weights[row], own, &ones[0], &sums[1, time, 0], n)
+                        row_draws[draw] = least[draw] - row_draws[draw]
+                    vector.exp(row_draws, row_draws, n)
+                    vector.add_product(weights[row], row_draws, &ones[0], &sums[1, time, 0], n)
                     if hazard is not None and time >= first_time[row]:
-                        load(&risk[row, 0], weights_of(z, row), NULL, &hazard[time, 0, 0], &work[0], n)
-                        vector.add_product(weights[row], own, &work[0], &sums[2, time, 0], n)
+                        row_values(&risk[row, 0], term_weights_of(z, row), NULL, &hazard[time, 0, 0], &work[0], n)
+                        vector.add_product(weights[row], row_draws, &work[0], &sums[2, time, 0], n)
 
 
 def sum_over_rows(
     const double[:, ::1] risk, const double[:, :, ::1] z, const double[:, ::1] spent, const double[::1] weights,
     const double[:, :, ::1] cumulative,
 ):
-    """The weighted sum of the rows' survival, which may underflow: an array (times, draws)."""
+    """Return the weighted sum of the rows' survival, as an array (times, draws). It is unscaled and may underflow."""
     cdef Py_ssize_t tile, row, time, n = risk.shape[1]
     cdef double[:, ::1] total = aligned(cumulative.shape[0], n)
     cdef double[::1] work = aligned(n)
     with nogil:
-        for tile in range((z.shape[0] + TILE - 1) // TILE):
+        for tile in range((z.shape[0] + ROWS_PER_TILE - 1) // ROWS_PER_TILE):
             for time in range(cumulative.shape[0]):
-                for row in range(tile * TILE, min((tile + 1) * TILE, z.shape[0])):
-                    combine(weights_of(z, row), own_row(spent, row), &cumulative[time, 0, 0], &work[0], n)
+                for row in range(tile * ROWS_PER_TILE, min((tile + 1) * ROWS_PER_TILE, z.shape[0])):
+                    sum_terms(term_weights_of(z, row), spent_of_row(spent, row), &cumulative[time, 0, 0], &work[0], n)
                     vector.add_survival(weights[row], &risk[row, 0], &work[0], &total[time, 0], n)
     return np.asarray(total)

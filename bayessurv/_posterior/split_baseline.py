@@ -1,4 +1,9 @@
-"""A baseline cut into a term for each piece of time, so that a row can have another risk in each."""
+"""A baseline hazard split over time, for models with time-varying coefficients.
+
+The *cuts* divide time into *pieces*, and a row may have a different relative risk in each piece. So the baseline is
+written as a sum of *terms*, one for each piece. A row's hazard is its `Loading.risk` times the sum of the terms, each
+weighted by the row's factor `Loading.z` for that piece. The public methods are described in `Baseline`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +20,10 @@ from .link import Loading
 
 @dataclass(frozen=True)
 class SplitBaseline(Baseline):
-    """Term k is the hazard of the `whole` between cuts k - 1 and k, and zero elsewhere."""
+    """A baseline whose term k has the hazard of the baseline `whole` in piece k, and no hazard elsewhere.
+
+    Piece k is (cuts[k - 1], cuts[k]]. The first piece starts at zero, and the last has no end.
+    """
 
     whole: Baseline
     cuts: np.ndarray
@@ -38,58 +46,78 @@ class SplitBaseline(Baseline):
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         if hazard:
-            return self.whole.evaluate(times, draws, hazard) * self._in_piece(times)
-        wanted = self._with_cuts(times)
-        return self._split(times, wanted, self.whole.evaluate(wanted, draws))
+            return self.whole.evaluate(times, draws, hazard) * self._piece_mask(times)
+        grid = self._grid_with_cuts(times)
+        return self._split_into_terms(times, grid, self.whole.evaluate(grid, draws))
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         return self.whole.ordinary_rows(rows, given)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
-        wanted = self._with_cuts(times)
-        return self._split(times, wanted, self.whole.monitored(wanted))
+        grid = self._grid_with_cuts(times)
+        return self._split_into_terms(times, grid, self.whole.monitored(grid))
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
+        # The terms are differences from the values at zero and at the cuts, so those times must stay within reach.
         return SplitBaseline(self.whole.narrowed(np.r_[0, self.cuts, lower], np.r_[0, self.cuts, upper]), self.cuts)
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        wanted = self._with_cuts(times)
-        after, before = self.whole.after_and_before(wanted, draws)
-        terms, jumps = self._split(times, wanted, after), (after - before)[np.searchsorted(wanted, times)]
-        return terms, terms if before is after else terms - jumps * self._in_piece(times)
+        grid = self._grid_with_cuts(times)
+        after, before = self.whole.after_and_before(grid, draws)
+        terms = self._split_into_terms(times, grid, after)
+        jumps = (after - before)[np.searchsorted(grid, times)]
+        return terms, terms if before is after else terms - jumps * self._piece_mask(times)
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         cuts = self.cuts[self.cuts < horizon]
-        at_cuts, unreached = self.whole.evaluate(cuts, draws)[:, 0].T, np.ones(len(self.cuts) - len(cuts) + 1)
-        for (knots, (values,)), own in zip(self.whole.interpolants(horizon, draws, use), at_cuts, strict=True):
-            places = np.searchsorted(knots, cuts)
-            new, bounds = knots[places] != cuts, np.r_[0, own, unreached * values[-1]][:, None]
-            knots, values = np.insert(knots, places[new], cuts[new]), np.insert(values, places[new], own[new])
+        at_cuts = self.whole.evaluate(cuts, draws)[:, 0].T
+        # The pieces that end at or after the horizon all take the last knot's value as their upper bound.
+        unreached = np.ones(len(self.cuts) - len(cuts) + 1)
+        for (knots, (values,)), draw_at_cuts in zip(self.whole.interpolants(horizon, draws, use), at_cuts, strict=True):
+            positions = np.searchsorted(knots, cuts)
+            is_new = knots[positions] != cuts
+            # Term k is the whole cumulative hazard clipped to lie from bounds[k] to bounds[k + 1], less bounds[k].
+            bounds = np.r_[0, draw_at_cuts, unreached * values[-1]][:, None]
+            # Every cut must be a knot, since the terms bend there.
+            knots = np.insert(knots, positions[is_new], cuts[is_new])
+            values = np.insert(values, positions[is_new], draw_at_cuts[is_new])
             yield knots, values.clip(bounds[:-1], bounds[1:]) - bounds[:-1]
 
-    def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Piece by piece, since the whole may have its own way with intervals."""
-        totals = np.zeros((2, *rows.risk.shape))
+    def before_and_within(self, loading: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows' cumulative hazards before and within their censoring intervals, as `Baseline` defines them.
+
+        They are summed piece by piece from the method of `whole`, because that baseline may treat censoring intervals
+        in a special way, as a gamma process does.
+        """
+        totals = np.zeros((2, *loading.risk.shape))
         for piece, (start, end) in enumerate(pairwise([0, *self.cuts.tolist(), np.inf])):
-            if len(some := np.flatnonzero((y.entry < end) & (y.time > start))):
+            if len(rows := np.flatnonzero((y.entry < end) & (y.time > start))):
+                # The caps of 1e300 here and 1e250 below stand in for infinity.
                 with np.errstate(over="ignore"):
-                    risk = np.minimum(rows.risk[some] * rows.z[some, piece], 1e300)
-                episodes = between(y[some], start, end)
-                loading = Loading(risk, np.ones((len(some), 1, 1)))
-                before, within = self.whole.before_and_within(loading, episodes, draws)
-                totals[0, some] += before
-                totals[1, some[episodes.in_interval]] += within.clip(max=1e250)
+                    risk = np.minimum(loading.risk[rows] * loading.z[rows, piece], 1e300)
+                # An episode is the part of a row's follow-up that lies in this piece.
+                episodes = between(y[rows], start, end)
+                piece_loading = Loading(risk, np.ones((len(rows), 1, 1)))
+                before, within = self.whole.before_and_within(piece_loading, episodes, draws)
+                totals[0, rows] += before
+                totals[1, rows[episodes.in_interval]] += within.clip(max=1e250)
         return totals[0], totals[1, y.in_interval]
 
-    def _in_piece(self, times: np.ndarray) -> np.ndarray:
+    def _piece_mask(self, times: np.ndarray) -> np.ndarray:
+        """Return a mask (times, terms, 1) that is true where the time lies in the term's piece."""
         return piece_of(times, self.cuts)[:, None, None] == np.arange(self.n_terms)[:, None]
 
-    def _with_cuts(self, times: np.ndarray) -> np.ndarray:
+    def _grid_with_cuts(self, times: np.ndarray) -> np.ndarray:
+        """Return zero, the times, and the cuts before the last of the times, sorted and without repeats."""
         return np.unique(np.r_[0, times, self.cuts[self.cuts < times.max(initial=0)]])
 
-    def _split(self, times: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """From the whole's cumulative hazard at the `wanted` times."""
-        bounds = np.searchsorted(wanted, np.r_[0, self.cuts, np.inf]).clip(max=len(wanted) - 1)
-        terms = values[np.searchsorted(wanted, times)[:, None].clip(bounds[:-1], bounds[1:]), 0]
-        terms -= values[bounds[:-1], 0]
+    def _split_into_terms(self, times: np.ndarray, grid: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
+        """Return each term's cumulative hazard at `times`, as an array (times, terms, draws).
+
+        `cumulative` is the cumulative hazard of `whole` at the times in `grid`, which comes from `_grid_with_cuts`. A
+        term is the value at the time clipped to the term's piece, less the value at the start of the piece.
+        """
+        bounds = np.searchsorted(grid, np.r_[0, self.cuts, np.inf]).clip(max=len(grid) - 1)
+        terms = cumulative[np.searchsorted(grid, times)[:, None].clip(bounds[:-1], bounds[1:]), 0]
+        terms -= cumulative[bounds[:-1], 0]
         return terms

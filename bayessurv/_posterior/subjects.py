@@ -1,4 +1,12 @@
-"""The sums over draws, rows and time from which all summaries are made, for any `Curves`."""
+"""The sums over posterior draws, rows and time from which all summaries are made.
+
+The code here works for any `Curves`, since it needs only their draws of the cumulative hazard H and of the hazard h. An
+argument `draws` is a slice of those draws. Work is done in blocks, so that it fits in memory.
+
+Survival exp(-H) may underflow, so it is added up as *scaled sums*. These are three arrays, stacked along a first axis:
+the least H among the summands, called m; the sum of exp(m - H); and the sum of h exp(m - H). So the last two are the
+total survival and the total density, both multiplied by exp(m).
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -11,38 +19,50 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .baseline import floored_log, log_failure
-from .blocks import DRAWS_A_BLOCK, draw_blocks, memory_blocks
+from .blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
 
 if TYPE_CHECKING:
     from .curves import Curves
 
+# A mean survival below this is too near to underflow to be trusted, and is computed again from scaled sums.
 UNDERFLOW = 1e-200
-_LARGEST = 1e250  # in place of an infinite cumulative hazard, so that no difference is NaN
-Table = Callable[[Any, slice, np.ndarray], None]  # it writes some rows' values at some of its times into an array
-Progress = Callable[[int], object]  # it is told of the work done, as rows x times x draws
+# This stands in for an infinite cumulative hazard, so that no difference is NaN.
+_LARGEST = 1e250
+# A table is made for fixed times and draws. The call table(rows, time_block, out) writes the selected rows' values at a
+# slice of those times into the array `out` (rows, times, draws).
+Table = Callable[[Any, slice, np.ndarray], None]
+# A callback for a progress bar. It receives the amount of work just done, as a number of (row, time, draw) triples.
+Progress = Callable[[int], object]
 
 
-class Exposure(NamedTuple):
-    """What the rows went through, as arrays (rows, draws)."""
+class LikelihoodParts(NamedTuple):
+    """The parts of the rows' likelihood, each an array (rows, draws).
 
-    before: np.ndarray  # the cumulative hazard from the entry to the lower bound
-    within: np.ndarray  # the cumulative hazard in the censoring interval, for the rows that have one
-    hazard: np.ndarray | None  # at the event, for the rows with an exact one, if it was asked for
+    - `before` is the cumulative hazard from each row's entry to the last time at which it is known to be alive.
+    - `within` is the cumulative hazard over the censoring interval, for only the rows whose event lies in such an
+      interval.
+    - `hazard` is the hazard at the event, for only the rows with an exact event time. It is None unless it was asked
+      for.
+    """
+
+    before: np.ndarray
+    within: np.ndarray
+    hazard: np.ndarray | None
 
 
 @dataclass(frozen=True)
 class Subjects:
-    """Rows of one stratum, each known to be alive at its time in `given`. Indexing picks rows.
+    """Rows of one stratum, with the curves from which their predictions are made. Indexing selects rows.
 
-    The methods here need only the two functions of `Curves`. `FactorisedSubjects` overrides some with faster ones.
-    Times are distinct and in order. *Scaled sums* keep their digits where survival underflows: they are the least
-    cumulative hazard m, the sum of exp(m - H), and the sum of the hazard times exp(m - H), along a first axis.
+    Row i is known to be alive at the time given[i], and its curves are conditional on that. places[i] is its position
+    in the table that the caller passed. Times that all rows share must be distinct and sorted. `FactorisedSubjects`
+    overrides some of the methods with faster ones.
     """
 
     curves: "Curves"
     rows: Rows
     given: np.ndarray
-    places: np.ndarray  # of the rows, in the table that the caller passed
+    places: np.ndarray
 
     def __len__(self) -> int:
         return len(self.given)
@@ -50,13 +70,19 @@ class Subjects:
     def __getitem__(self, index: Any) -> Self:
         return replace(self, rows=self.rows[index], given=self.given[index], places=self.places[index])
 
-    def blocks(self, values_each: int = 0) -> Iterator[Self]:
-        """Yield blocks of rows with room for so many values each, and for a block of draws at a time of its own."""
-        for some in memory_blocks(len(self), max(values_each, 2 * DRAWS_A_BLOCK * self.curves.n_terms)):
-            yield self[some]
+    def blocks(self, values_per_row: int = 0) -> Iterator[Self]:
+        """Yield the rows in blocks that fit in memory, if each row takes `values_per_row` numbers.
+
+        There is always room to evaluate each row at one time in a block of draws.
+        """
+        for rows in memory_blocks(len(self), max(values_per_row, 2 * DRAWS_PER_BLOCK * self.curves.n_terms)):
+            yield self[rows]
 
     def values(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """Return the cumulative hazard since `given`, or the hazard. Times and the result are shaped as in `Curves`."""
+        """Return the cumulative hazard since `given`, or with `hazard` the hazard, as an array (rows, times, draws).
+
+        Both are zero before `given`. `times` is either flat, or a column with one time for each row.
+        """
         if hazard:
             return self.curves.hazard(self.rows, times, draws) * (times >= self.given[:, None])[..., None]
         values = self.curves.cumulative_hazard(self.rows, times, draws).clip(max=_LARGEST)
@@ -65,110 +91,143 @@ class Subjects:
         return values.clip(min=0) * (times > self.given[:, None])[..., None]
 
     def at_own_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """Return `values` at one time for each row, as an array (rows, draws)."""
+        """Return the cumulative hazard since `given`, or the hazard, of each row i at times[i]: (rows, draws)."""
         return self.values(times[:, None], draws, hazard)[:, 0]
 
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
-        """Return `values` as a function that can be asked for one part after another."""
-        return lambda rows, some_times, out: np.copyto(out, self[rows].values(times[some_times], draws, hazard))
+        """Return a `Table` of `values` at these times, which can be asked for one block of rows after another."""
+        return lambda rows, time_block, out: np.copyto(out, self[rows].values(times[time_block], draws, hazard))
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Self:
-        """Return subjects that may be quicker to ask, but only between these pairs of times."""
+        """Return subjects that may be quicker to evaluate, but are valid only between each lower[i] and upper[i]."""
         return self
 
     def predictive(self, times: np.ndarray, kind: str) -> np.ndarray:
-        """Return the mean survival, minus its log, or the mean density over it, as an array (rows, times)."""
+        """Return the rows' posterior predictive curves as an array (rows, times).
+
+        With S and f the posterior means of the survival and of the density, the `kind` "survival" gives S,
+        "cumulative_hazard" gives -log S, and "hazard" gives f / S.
+        """
         if kind == "hazard":
             _, survival, density = self.sums_over_draws(times, with_density=True)
             return np.where(times < self.given[:, None], 0.0, density / survival)
         curves = self.mean_survival(times)
         if kind == "cumulative_hazard":
-            lost, curves = curves < UNDERFLOW, 0.0 - np.log(curves.clip(min=UNDERFLOW))
-            if len(rows := np.flatnonzero(lost.any(axis=1))):
+            underflowed = curves < UNDERFLOW
+            # Subtracting from 0.0 gives 0.0 where the survival is one. Negating would give -0.0.
+            curves = 0.0 - np.log(curves.clip(min=UNDERFLOW))
+            if len(rows := np.flatnonzero(underflowed.any(axis=1))):
                 least, survival, _ = self[rows].sums_over_draws(times, with_density=False)
-                curves[lost] = (least - np.log(survival / self.curves.n_draws))[lost[rows]]
+                curves[underflowed] = (least - np.log(survival / self.curves.n_draws))[underflowed[rows]]
         return curves
 
     def mean_survival(self, times: np.ndarray) -> np.ndarray:
+        """Return the posterior mean of the survival, as an array (rows, times)."""
         least, survival, _ = self.sums_over_draws(times, with_density=False)
         return np.exp(-least) * survival / self.curves.n_draws
 
-    def mean_survival_at_own_times(self, times: np.ndarray) -> np.ndarray:
+    def mean_survival_at_row_times(self, times: np.ndarray) -> np.ndarray:
+        """Return the posterior mean of the survival of each row i at times[i]."""
         total = np.zeros(len(self))
-        for rows in memory_blocks(len(self), 2 * DRAWS_A_BLOCK * self.curves.n_terms):
-            some = self[rows]
+        for rows in memory_blocks(len(self), 2 * DRAWS_PER_BLOCK * self.curves.n_terms):
+            subjects = self[rows]
             for draws in draw_blocks(self.curves.n_draws):
-                total[rows] += np.exp(-some.at_own_times(times[rows], draws)).sum(axis=1)
+                total[rows] += np.exp(-subjects.at_own_times(times[rows], draws)).sum(axis=1)
         return total / self.curves.n_draws
 
     def sums_over_draws(self, times: np.ndarray, with_density: bool) -> np.ndarray:
-        """Return scaled sums, as an array (3, rows, times)."""
+        """Return the scaled sums over all draws, as an array (3, rows, times). The third needs `with_density`."""
         sums = empty_sums(len(self), len(times))
-        for rows, some_times, draws in self._pieces(len(times)):
-            self[rows]._add_to(sums[:, rows, some_times], times[some_times], draws, with_density, np.ones(1), axis=2)
+        for rows, time_block, draws in self._work_blocks(len(times)):
+            block_sums = sums[:, rows, time_block]
+            self[rows]._add_to_scaled_sums(block_sums, times[time_block], draws, with_density, np.ones(1), axis=2)
         return sums
 
     def add_over_rows(
         self, sums: np.ndarray, times: np.ndarray, with_density: bool, weights: np.ndarray, progress: Progress
     ) -> None:
-        """Add the weighted rows to scaled sums (3, times, draws)."""
-        for rows, some_times, draws in self._pieces(len(times)):
-            self[rows]._add_to(sums[:, some_times, draws], times[some_times], draws, with_density, weights[rows], 0)
-            progress(len(weights[rows]) * sums[0, some_times, draws].size)
+        """Add the rows, each multiplied by its weight, to the scaled sums (3, times, draws) in place."""
+        for rows, time_block, draws in self._work_blocks(len(times)):
+            block_sums = sums[:, time_block, draws]
+            self[rows]._add_to_scaled_sums(block_sums, times[time_block], draws, with_density, weights[rows], axis=0)
+            progress(len(weights[rows]) * sums[0, time_block, draws].size)
 
     def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
         """Return each draw's area under the survival curve from `given` to the horizon, as an array (rows, draws)."""
         out = np.empty((len(self), self.curves.n_draws))
-        for rows, draws, _, widths, early, late in self._chords(axis.knots(horizon, self.curves.jump_times)):
-            out[rows, draws] = (widths * np.exp(-early) * exprel(np.minimum(early - late, 0))).sum(axis=1)
+        knots = axis.knots(horizon, self.curves.jump_times)
+        for rows, draws, _, widths, at_start, at_end in self._linear_segments(knots):
+            # This is the exact integral of exp(-H) for a linear H, where exprel(x) = (exp(x) - 1) / x.
+            out[rows, draws] = (widths * np.exp(-at_start) * exprel(np.minimum(at_start - at_end, 0))).sum(axis=1)
         return out
 
     def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
-        """Return when each draw's cumulative hazard reaches the threshold, or infinity if not by the horizon."""
+        """Return the time at which the cumulative hazard since `given` reaches the threshold: (rows, draws).
+
+        The time is infinite where that does not happen by the horizon.
+        """
         out = np.empty((len(self), self.curves.n_draws))
-        for rows, draws, starts, widths, early, late in self._chords(axis.knots(horizon, self.curves.jump_times)):
-            crosses = (early < threshold) & (late >= threshold)
-            share = np.divide(threshold - early, late - early, out=np.zeros_like(early), where=crosses)
+        knots = axis.knots(horizon, self.curves.jump_times)
+        for rows, draws, starts, widths, at_start, at_end in self._linear_segments(knots):
+            crosses = (at_start < threshold) & (at_end >= threshold)
+            share = np.divide(threshold - at_start, at_end - at_start, out=np.zeros_like(at_start), where=crosses)
             out[rows, draws] = np.where(crosses, starts + widths * share, np.inf).min(axis=1)
         return out
 
-    def exposure(self, y: Outcome, draws: slice, with_hazard: bool = False) -> Exposure:
-        """Return what the rows went through, if `y` has their outcomes. Their `given` must be zero."""
-        inside, exact = y.in_interval, y.exact_event
+    def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
+        """Return the parts of the likelihood of the rows' outcomes `y`. The rows' `given` must be zero."""
+        in_interval, exact = y.in_interval, y.exact_event
         before = replace(self, given=y.entry).at_own_times(y.lower, draws)
-        within = replace(self[inside], given=y.lower[inside]).at_own_times(y.time[inside], draws)
-        return Exposure(before, within, self[exact].at_own_times(y.time[exact], draws, True) if with_hazard else None)
+        within = replace(self[in_interval], given=y.lower[in_interval]).at_own_times(y.time[in_interval], draws)
+        hazard = self[exact].at_own_times(y.time[exact], draws, hazard=True) if with_hazard else None
+        return LikelihoodParts(before, within, hazard)
 
     def log_likelihood(self, y: Outcome, draws: slice) -> np.ndarray:
-        """Return the log of S(t), of f(t) or of S(lower) - S(t), given each row's entry, as an array (rows, draws)."""
-        before, within, hazard = self.exposure(y, draws, with_hazard=bool(y.exact_event.any()))
+        """Return each row's log-likelihood, given survival to its entry, as an array (rows, draws).
+
+        The likelihood is the survival S(t) for a censored row, the density f(t) for an exact event, and S(lower) - S(t)
+        for an event in the censoring interval (lower, t]. For a rounded time the last is divided by the unit of
+        rounding.
+        """
+        before, within, hazard = self.likelihood_parts(y, draws, with_hazard=bool(y.exact_event.any()))
         terms = -before
         if hazard is not None:
             terms[y.exact_event] += floored_log(hazard)
         terms[y.in_interval] += log_failure(within, y[y.in_interval])
         return terms
 
-    def _pieces(self, n_times: int) -> Iterator[tuple[slice, slice, slice]]:
-        """Yield blocks of rows, times and draws whose `values` fit in memory."""
+    def _work_blocks(self, n_times: int) -> Iterator[tuple[slice, slice, slice]]:
+        """Yield slices of rows, of times and of draws that together cover all `values`, and each fit in memory."""
         for draws in draw_blocks(self.curves.n_draws):
-            for times in memory_blocks(n_times, DRAWS_A_BLOCK * self.curves.n_terms):
-                for rows in memory_blocks(len(self), DRAWS_A_BLOCK * (4 * n_times + self.curves.n_terms)):
+            for times in memory_blocks(n_times, DRAWS_PER_BLOCK * self.curves.n_terms):
+                for rows in memory_blocks(len(self), DRAWS_PER_BLOCK * (4 * n_times + self.curves.n_terms)):
                     yield rows, times, draws
 
-    def _add_to(
+    def _add_to_scaled_sums(
         self, sums: np.ndarray, times: np.ndarray, draws: slice, with_density: bool, weights: np.ndarray, axis: int
     ) -> None:
+        """Add the rows' weighted survival, and `with_density` their density, to the scaled `sums` in place.
+
+        `axis` is the axis of (rows, times, draws) that is summed over: 0 for the rows, or 2 for the draws.
+        """
         cumulative = self.values(times, draws)
         least = np.minimum(sums[0], cumulative.min(axis=axis))
         survival = weights[:, None, None] * np.exp(np.expand_dims(least, axis) - cumulative)
+        # The sums so far are rescaled to the new least cumulative hazard.
         sums[1:] *= np.exp(least - sums[0])
-        sums[0], sums[1] = least, sums[1] + survival.sum(axis=axis)
+        sums[0] = least
+        sums[1] += survival.sum(axis=axis)
         if with_density:
             sums[2] += (survival * self.values(times, draws, hazard=True)).sum(axis=axis)
 
-    def _chords(self, knots: np.ndarray) -> Iterator[tuple]:
-        """Yield blocks of rows and draws, with each chord's start and width, and the cumulative hazard at its ends."""
-        for rows in memory_blocks(len(self), 4 * DRAWS_A_BLOCK * len(knots)):
+    def _linear_segments(self, knots: np.ndarray) -> Iterator[tuple]:
+        """Yield the segments between consecutive times in `knots`, on which the cumulative hazard is taken as linear.
+
+        Each item has a slice of rows, a slice of draws, the segments' start times and widths (rows, segments, 1), and
+        the cumulative hazard at their starts and at their ends (rows, segments, draws). A segment is cut off before its
+        row's `given`.
+        """
+        for rows in memory_blocks(len(self), 4 * DRAWS_PER_BLOCK * len(knots)):
             ends = np.maximum(knots, self.given[rows, None])[..., None]
             for draws in draw_blocks(self.curves.n_draws):
                 values = self[rows].values(knots, draws)
@@ -176,5 +235,5 @@ class Subjects:
 
 
 def empty_sums(*shape: int) -> np.ndarray:
-    """Return the scaled sums of no terms."""
+    """Return scaled sums (3, *shape) to which nothing has been added yet."""
     return np.stack([np.full(shape, np.inf), np.zeros(shape), np.zeros(shape)])

@@ -1,4 +1,9 @@
-"""The median, other quantiles and the restricted mean of the survival time."""
+"""The median, other quantiles and the restricted mean of the survival time.
+
+Row i is known to be alive at the time given[i], and its survival curve is conditional on that. A *draw* is one sample
+from the posterior, and `prob` is the probability of a credible interval. `axis` describes the times at which the model
+can predict, which end at the limit `axis.limit`.
+"""
 
 from collections.abc import Iterator
 
@@ -8,7 +13,7 @@ from .._input.arguments import check_prob
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .baseline import STAGES
-from .blocks import DRAWS_A_BLOCK
+from .blocks import DRAWS_PER_BLOCK
 from .curves import Curves
 from .extrapolation import warn_if_any_is_past, warn_if_horizon_is_past
 from .intervals import interval_of, median_and_interval
@@ -20,11 +25,14 @@ from .subjects import Subjects
 def restricted_means(
     curves: Curves, rows: Rows, given: np.ndarray, horizon: float, prob: float, axis: TimeAxis
 ) -> Interval:
-    """The area under each row's curve from its time in `given` to the horizon, or zero if that comes first."""
+    """Return the posterior mean and credible interval of each row's restricted mean survival time.
+
+    That is the area under the row's survival curve from `given` to the horizon, or zero if the horizon comes first.
+    """
     check_prob(prob)
     out = np.empty((3, len(rows)))
-    for places, areas in area_draws(curves, rows, given, horizon, axis):
-        out[:, places] = interval_of(areas, prob)
+    for positions, areas in area_draws(curves, rows, given, horizon, axis):
+        out[:, positions] = interval_of(areas, prob)
     warn_if_horizon_is_past(horizon, axis, rows.strata)
     return Interval(*out)
 
@@ -32,19 +40,25 @@ def restricted_means(
 def area_draws(
     curves: Curves, rows: Rows, given: np.ndarray, horizon: float, axis: TimeAxis
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield the places of some rows, and all draws of their areas as an array (rows, draws)."""
+    """Yield, for one block of rows at a time, their positions in `rows` and their restricted means (rows, draws)."""
     for subjects in _row_blocks(curves, rows, given):
-        longest = (horizon - subjects.given).clip(min=0)[:, None]
-        areas = subjects.areas(horizon, axis) if longest.any() else np.zeros((len(subjects), curves.n_draws))
-        yield subjects.places, areas.clip(max=longest)
+        largest_area = (horizon - subjects.given).clip(min=0)[:, None]
+        areas = subjects.areas(horizon, axis) if largest_area.any() else np.zeros((len(subjects), curves.n_draws))
+        yield subjects.places, areas.clip(max=largest_area)
 
 
 def failure_quantiles(curves: Curves, rows: Rows, given: np.ndarray, q: float, prob: float, axis: TimeAxis) -> Interval:
-    """The posterior of the time at which a draw's survival reaches 1 - q. It is infinite past the axis."""
+    """Return the posterior median and credible interval of the time at which each row's survival falls to 1 - q.
+
+    In a draw whose survival is still higher at the limit of prediction, that time is infinite.
+    """
     check_prob(prob)
-    out, threshold = np.empty((3, len(rows))), -np.log1p(-q)
+    out = np.empty((3, len(rows)))
+    # Survival is 1 - q where the cumulative hazard reaches this threshold.
+    threshold = -np.log1p(-q)
     for subjects in _row_blocks(curves, rows, given):
         times = np.full((len(subjects), curves.n_draws), np.inf)
+        # The horizon grows in stages. A row is finished once the upper end of its credible interval is finite.
         for horizon in axis.last_time * STAGES:
             times = np.where(np.isinf(times), subjects.first_passages(threshold, horizon, axis), times)
             out[:, subjects.places] = median_and_interval(times, prob)
@@ -56,7 +70,10 @@ def failure_quantiles(curves: Curves, rows: Rows, given: np.ndarray, q: float, p
 
 
 def medians(curves: Curves, rows: Rows, given: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    """Where each row's predictive curve first reaches one half, or infinity."""
+    """Return the time at which each row's posterior mean survival first reaches one half.
+
+    The time is infinite if that does not happen by the limit of prediction.
+    """
     out = np.empty(len(rows))
     for subjects in curves.by_stratum(rows, given):
         out[subjects.places] = find_medians(subjects, axis)
@@ -65,6 +82,6 @@ def medians(curves: Curves, rows: Rows, given: np.ndarray, axis: TimeAxis) -> np
 
 
 def _row_blocks(curves: Curves, rows: Rows, given: np.ndarray) -> Iterator[Subjects]:
-    """Yield blocks of rows with room for all their draws of one number."""
+    """Yield the rows in blocks that share a stratum, and are small enough to hold one number for each row and draw."""
     for subjects in curves.by_stratum(rows, given):
-        yield from subjects.blocks(curves.n_draws // 2 + DRAWS_A_BLOCK * (len(curves.core.link.cuts) + 1))
+        yield from subjects.blocks(curves.n_draws // 2 + DRAWS_PER_BLOCK * (len(curves.core.link.cuts) + 1))
