@@ -1,7 +1,9 @@
-"""Reading format 1, whose files name classes by the private modules that held them.
+"""The reader of files in format 1, which release 0.1 wrote. It converts their contents to format 2.
 
-Those modules are served from the table below. Where a file named a private class, it now gets a stand-in that
-turns itself into a record of format 2.
+A pickle of format 1 names each class by the private module that held it, and most of those modules no longer exist. So
+`OldModules` makes them importable from the table `MODULES`. A public class is simply found under its old name. A
+private class is replaced by a *stand-in*, which turns the old object into a *record* of format 2: a dict of the
+object's fields, with a string for its kind and the number of the format. format_2.py takes over from there.
 """
 
 from collections import UserDict
@@ -16,30 +18,43 @@ import numpy as np
 
 from .records import KIND, VERSION
 
+# The attributes of a saved object, by name.
 Fields = dict[str, Any]
 
 
 def upgrade_estimator(state: Fields) -> Fields:
-    """Its private objects have turned into records by now, whose new fields default to what format 1 did.
+    """Return an estimator's attributes in format 2, given its attributes in format 1.
 
-    A fitted one gets an `acceptance_` without rows, and no training ranges to warn by.
+    The class of the estimator is recognised by the names of its arguments. Arguments that format 1 lacked get the
+    values that reproduce the old behaviour. The estimator's private objects have already become records while being
+    unpickled, and any fields that those lack default to what format 1 did.
+
+    A fitted estimator gets an `acceptance_` table without rows. It also gets infinite ranges for its training
+    covariates, so that it never warns of a row outside them.
     """
-    if "trend" in state or "monotonic_cst" in state:  # the two step models, or a user's subclass of one
+    # JumpHazard and MonotoneAalen, or a user's subclass of either, had jump times that were uniform under the prior.
+    if "trend" in state or "monotonic_cst" in state:
         state = state | {"jump_times": "uniform"}
+    # Those two, ShotNoiseHazard and PiecewiseExponentialPH, the four models with a hazard rate, took times as exact.
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
-        state = state | {"resolution": 0}  # the four with a hazard rate
-    if "prior_mean" in state:  # the shot-noise model
+        state = state | {"resolution": 0}
+    # Only ShotNoiseHazard has this argument.
+    if "prior_mean" in state:
         state = {"known_shocks": None} | state
-    if "intervals" in state and "c" in state:  # the wear model
+    # Only GammaWearPH has both of these arguments.
+    if "intervals" in state and "c" in state:
         state = {"sigma": 0.0} | state
-    if "coef_scale" in state:  # the five with proportional hazards
+    # The five models with proportional hazards have this argument.
+    if "coef_scale" in state:
         state = dict.fromkeys(["strata", "frailty", "smooth", "time_varying"]) | {"coef_mean": 0.0} | state
         state = dict.fromkeys(["frailty_scale", "time_cuts", "time_scale"], "auto") | state
     if "posterior_" not in state:
         return state
     n_chains = len(next(iter(state["posterior_"].values())))
     ranges = np.repeat([[-np.inf], [np.inf]], state["n_features_in_"], axis=1)
-    if "coef_scale" in state:  # what drawing from its prior needs; no scale that it could learn had units
+    if "coef_scale" in state:
+        # Drawing from the model's prior needs these attributes. `_units` matters only for a learned scale that is
+        # measured in each column's units. Format 1 had no such scale, so zeros will do.
         zeros = np.zeros(state["n_features_in_"])
         priors = state["priors_"] | {"jump_times": "uniform", "coef_mean": zeros, "sigma": 0.0}
         state = state | {"_priors_by_stratum": (priors,), "_units": zeros}
@@ -47,13 +62,24 @@ def upgrade_estimator(state: Fields) -> Fields:
 
 
 def _record(kind: str, fields: Fields) -> Fields:
+    """Return a record of format 2 with this kind and these fields."""
     return {KIND: kind, VERSION: 2, **fields}
 
 
-def _stand_in(kind: str, convert: Callable[[Fields], Fields] = dict) -> type:
-    class StandIn(UserDict):  # pickle's protocols 0 and 1 could not make a subclass of dict here
+def _stand_in(kind: str, convert_fields: Callable[[Fields], Fields] = dict) -> type:
+    """Return a class that pickle can use in place of an old private class, and whose instances become records.
+
+    `convert_fields` turns the old object's attributes into the fields of a record of this `kind`.
+    """
+
+    class StandIn(UserDict):
+        """A mapping that holds the record once it is unpickled, and is pickled again as a plain dict.
+
+        It subclasses `UserDict` because pickle's protocols 0 and 1 could not create a subclass of dict here.
+        """
+
         def __setstate__(self, fields: Fields) -> None:
-            self.data = _record(kind, convert(dict(fields)))
+            self.data = _record(kind, convert_fields(dict(fields)))
 
         def __reduce__(self) -> tuple:
             return dict, (self.data,)
@@ -62,15 +88,22 @@ def _stand_in(kind: str, convert: Callable[[Fields], Fields] = dict) -> type:
 
 
 def _curve_family(old: Fields) -> Fields:
+    """Convert the state that the predicted curves of one call share. In format 1 all curves started at time zero."""
     return {name: old[name] for name in ("hazards", "X", "kind", "axis", "grid")} | {"given": np.zeros(len(old["X"]))}
 
 
 def _proportional_link(old: Fields) -> Fields:
+    """Convert the map from covariates to relative risks. Format 2 sums terms, and format 1 had only the linear one."""
     return {"terms": (_record("linear term", old),)}
 
 
 def _risk_sets(old: Fields) -> Fields:
-    """It counted events by cell. They were the first of the rows that left there."""
+    """Convert the risk sets, which counted events by cell in format 1, and count them by row in format 2.
+
+    A cell is the stretch between two consecutive distinct times in the data. The rows are sorted by `stop`, and a row
+    leaves in cell stop - 1. Among the rows that left in one cell, those with an event came first. Every row had a
+    weight of one.
+    """
     stop, n_events = old["stop"], old.pop("n_events")
     place_in_cell = np.arange(len(stop)) - np.searchsorted(stop, stop)
     event_counts = (place_in_cell < n_events[stop - 1]).astype(np.intp)
@@ -78,18 +111,24 @@ def _risk_sets(old: Fields) -> Fields:
 
 
 def _step_baseline(old: Fields) -> Fields:
+    """Convert the draws of a step-function hazard, whose field `calm` is called `concentration` in format 2."""
     return {"concentration" if name == "calm" else name: value for name, value in old.items()}
 
 
 def _wear_baseline(old: Fields) -> Fields:
-    """It had the coefficients, and the training columns already centred."""
+    """Convert the draws of a gamma-process baseline, which holds a link and the training rows in format 2.
+
+    In format 1 it held the coefficients, and the training columns already centred. So the new link has a centre of
+    zero.
+    """
     coef, columns = old.pop("coef"), old.pop("columns")
     link = _record("proportional link", _proportional_link({"centre": np.zeros(len(columns)), "coef": coef}))
     return old | {"link": link, "X": np.ascontiguousarray(columns.T)}
 
 
-# A string is a public name. A real module of the same name comes first, so a module that has a stand-in here must
-# never exist again.
+# For each old module, what each of its old names stands for: either a stand-in class, or a string "module:name" that
+# gives the object's public name. Python finds a real module before it looks here, so no real module may ever again take
+# the name of a module that has a stand-in.
 MODULES: dict[str, dict[str, type | str]] = {
     "bayessurv._data": {},
     "bayessurv._data.risk_sets": {"RiskSets": _stand_in("risk sets", _risk_sets)},
@@ -131,11 +170,12 @@ MODULES: dict[str, dict[str, type | str]] = {
 
 
 class OldModules(MetaPathFinder, Loader):
-    """Makes the modules of `MODULES` importable, when pickle asks for one."""
+    """An import hook that creates a module of `MODULES` when pickle asks for it and no real module has that name."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        # An entry without names is a package, which exists only so that the modules inside it can be imported.
         return ModuleSpec(name, self, is_package=not MODULES[name]) if name in MODULES else None
 
     def exec_module(self, module: ModuleType) -> None:
-        for name, new in MODULES[module.__name__].items():
-            setattr(module, name, resolve_name(new) if isinstance(new, str) else new)
+        for name, replacement in MODULES[module.__name__].items():
+            setattr(module, name, resolve_name(replacement) if isinstance(replacement, str) else replacement)

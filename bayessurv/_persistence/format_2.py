@@ -1,7 +1,14 @@
-"""Reading format 2, and format 1 once `format_1` has brought it that far.
+"""The reader of format 2, which release 0.2 wrote. It also reads format 1, once format_1.py has converted that.
 
-Its estimators had many private attributes in place of a `Fit`, and their priors as dicts. Its rows were matrices, with
-the code of the frailty group and then that of the stratum after the covariates.
+A file stores each private object as a *record*: a dict of its fields, with a string for its kind. `READERS` builds the
+current object for each kind. Format 2 differs from the current format in three main ways:
+
+- A fitted estimator had many private attributes, where it now has one `Fit`.
+- Its priors were dicts of arguments, where they are now dataclasses.
+- Rows of X were a matrix, where they are now `Rows`. The covariates came first, then the code of the frailty group if
+  the model had frailties, and then the code of the stratum if it had strata.
+
+The *link* of a model turns a row's covariates into the factors that multiply the baseline hazard.
 """
 
 from dataclasses import fields, replace
@@ -36,67 +43,87 @@ from .._predictor.proportional_link import ProportionalLink
 from .fixed_grid import FixedGridWear
 from .records import CLASSES, unpack
 
+# The attributes of a saved object, by name.
 State = dict[str, Any]
-_PRIVATE = {
+# The private attributes of an estimator in format 2, which its fit replaces.
+_OLD_PRIVATE_ATTRIBUTES = {
     "_axis", "_causes", "_censored", "_contrasts", "_covariate_free", "_hazards", "_label_columns",
     "_priors_by_stratum", "_ranges", "_term_scores", "_typical_row", "_units",
 }  # fmt: skip
-# Each baseline, by an argument that no later one in this table has.
-_BASELINES: dict[str, type] = {
+# The class of a model's baseline prior is that of the first key here that is among the estimator's arguments. No model
+# later in the table has an earlier key as an argument.
+_PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
     "trend": JumpPrior, "prior_mean": ShotNoisePrior, "theta": GammaProcessPrior, "sigma": WearPrior,
     "intervals": PiecewisePrior,
 }  # fmt: skip
 
 
 def upgrade_estimator(state: State, class_name: str) -> State:
-    """Return the attributes with a fit in place of the private ones. An unfitted estimator has none of those."""
-    upgraded = {name: value for name, value in state.items() if name not in _PRIVATE}
+    """Return an estimator's attributes in the current format, with `_fitted` in place of the old private attributes.
+
+    An unfitted estimator has no private attributes, and so stays as it is.
+    """
+    upgraded = {name: value for name, value in state.items() if name not in _OLD_PRIVATE_ATTRIBUTES}
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:
         upgraded["_fitted"] = _fit(state, class_name)
-    elif "n_features_in_" in state:  # the estimator inside a truth, which had only read its columns
+    elif "n_features_in_" in state:
+        # This is the estimator inside a saved true survival function: see `TrueSurvival`. It was never fitted, and had
+        # only read the columns of X.
         upgraded["_design_of_truth"] = _design(state, class_name)
         del upgraded["n_features_in_"]
     return upgraded
 
 
 class TrueSurvival:
-    """The function inside an old truth's ``survival``, which is a `partial` of an estimator and two records."""
+    """The code behind the true survival function that `simulate.from_prior` returned in formats 1 and 2.
+
+    That function, ``truth.survival``, was saved as a `functools.partial` of this callable with three arguments: an
+    estimator that can read X, the record of the true hazards, and the record of the time axis. `from_prior` is the
+    public function, on which an instance is stored as the attribute `_survival`.
+    """
 
     def __init__(self, from_prior: Any) -> None:
         self._from_prior = from_prior
 
     def __call__(self, model: Any, hazards: Any, axis: Any, X: Any, times: Any) -> np.ndarray:
+        """Return the true survival of the rows of `X` from time zero, as an array (rows, times)."""
         rows, curves = model._design_of_truth.read(X), unpack(hazards, READERS)
         return curves.predictive(rows, np.zeros(len(rows)), unpack(axis, READERS).read(times), "survival")
 
     def __reduce__(self) -> tuple:
+        """Have pickle save this object as `from_prior._survival`, so that a file names no private module."""
         return getattr, (self._from_prior, "_survival")
 
 
 def _design(state: State, class_name: str) -> Design:
+    """Return the `Design`, which reads X, from the estimator's columns and any labels of strata and frailty groups."""
     design = Design(class_name, state["n_features_in_"], feature_names=state.get("feature_names_in_"))
     if not (old := state.get("_label_columns")):
         return design
     strata, groups = (
-        LabelColumns(positions, [old.names[at] for at in positions], seen)
+        LabelColumns(positions, [old.names[position] for position in positions], seen)
         for positions, seen in ((old.of_strata, old.strata), (old.of_frailty, old.groups))
     )
     return replace(design, columns=old.columns, strata=strata, groups=groups)
 
 
 def _fit(state: State, class_name: str) -> Fit:
-    design, curves = _design(state, class_name), state["_hazards"]
+    """Return the `Fit` of a model of one hazard, from the estimator's old attributes."""
+    design = _design(state, class_name)
+    curves = state["_hazards"]
     centre = np.atleast_2d(state["_typical_row"])[0, : len(design.names)]
     design = replace(design, centre=centre, ranges=state["_ranges"], covariate_free=state["_covariate_free"])
     prior: ModelPrior
     if "_contrasts" in state:
+        # This is the additive model, MonotoneAalen. Two of its attributes belong to its link in the current format.
         link = replace(curves.link, contrasts=state["_contrasts"], term_scores=state["_term_scores"])
-        curves, prior = replace(curves, link=link), _filled(AdditivePrior, state | state["priors_"] | {"link": link})
+        curves = replace(curves, link=link)
+        prior = _dataclass_from(AdditivePrior, state | state["priors_"] | {"link": link})
     else:
         prior = _proportional_prior(state, design, curves)
-    dims = _dimensions(state, design, curves.link)
+    dims = _dimensions_lookup(state, design, curves.link)
     parameters = tuple(
         Parameter(
             name, draws, dims(name), in_summary=name not in ("frailty", "coef_by_time"), log_ratios=name == "coef"
@@ -106,28 +133,33 @@ def _fit(state: State, class_name: str) -> Fit:
     return Fit(design, curves, state["_axis"], parameters, prior)
 
 
-def _filled(cls: Any, values: State) -> Any:
+def _dataclass_from(cls: Any, values: State) -> Any:
+    """Return an instance of the dataclass `cls`, made from those entries of `values` that name its fields."""
     return cls(**{field.name: values[field.name] for field in fields(cls) if field.name in values})
 
 
 def _proportional_prior(state: State, design: Design, curves: Any) -> ProportionalPrior:
-    """The arguments may have been set anew since the fit, so they only fill in what the saved priors lack."""
-    cls, link = next(cls for name, cls in _BASELINES.items() if name in state), curves.link
+    """Return the prior with which a proportional-hazards model was fitted, with a baseline prior for each stratum.
+
+    The user may have changed the estimator's arguments since the fit, so those only fill in what the saved priors lack.
+    """
+    cls = next(cls for name, cls in _PRIOR_CLASS_BY_ARGUMENT.items() if name in state)
+    link = curves.link
     derived: State = {"cuts": state.get("cuts_")}
     if cls is GammaProcessPrior:
         derived["unit"] = curves.baselines[0].unsplit.mean_wear.unit
-    each = [state | derived | priors for priors in state["_priors_by_stratum"]]
+    values_by_stratum = [state | derived | priors for priors in state["_priors_by_stratum"]]
     linear = link.linear
     smooth: tuple[Any, Any] = (link.smooth.basis, link.smooth.stratum_offsets) if link.smooth else (None, None)
     basis = EffectsBasis(
         state["_units"], linear.stratum_offsets, *smooth, link.varying_columns, design.groups.coordinates
     )
-    predictor = _filled(PredictorPrior, each[0] | {"center": linear.centre, "basis": basis})
-    return ProportionalPrior(tuple(_filled(cls, values) for values in each), predictor)
+    predictor = _dataclass_from(PredictorPrior, values_by_stratum[0] | {"center": linear.centre, "basis": basis})
+    return ProportionalPrior(tuple(_dataclass_from(cls, values) for values in values_by_stratum), predictor)
 
 
-def _dimensions(state: State, design: Design, link: Link) -> Any:
-    """Return a function from the name of an entry of `posterior_` to its dimensions."""
+def _dimensions_lookup(state: State, design: Design, link: Link) -> Any:
+    """Return a function that takes the name of an entry of `posterior_`, and gives its axes after chains and draws."""
     if not isinstance(link, ProportionalLink):
         terms = term_dimension(state["priors_"]["monotonic_cst"])
         return lambda name: (terms,) if name == "n_jumps" else ()
@@ -147,11 +179,16 @@ def _dimensions(state: State, design: Design, link: Link) -> Any:
         "known_shocks": (Dimension("shock_time", [f"{time:.15g}" for time in shock_times]),),
     }
     strata = (Dimension("stratum", design.strata.coordinates),) if design.strata else ()
+    # Any entry that is not in `of_terms` belongs to the baseline, and so has a first axis for the strata if there are
+    # any.
     return lambda name: of_terms.get(name, strata + of_baseline.get(name, ()))
 
 
 def _rows(X: np.ndarray, link: Link) -> Rows:
-    """The link knows how many columns are covariates, and whether the next has the groups."""
+    """Return the `Rows` that an old matrix stands for.
+
+    The link tells how many columns are covariates, and whether the next column has the codes of frailty groups.
+    """
     if not (isinstance(link, ProportionalLink) and link.terms):
         return Rows.unlabelled(X)
     n_covariates = len(link.linear.centre)
@@ -162,24 +199,35 @@ def _rows(X: np.ndarray, link: Link) -> Rows:
     return replace(rows, strata=codes[0].astype(np.intp)) if codes else rows
 
 
-def _curve_family(hazards: Any, X: np.ndarray, axis: TimeAxis, **others: Any) -> CurveFamily:
+def _curve_family(hazards: Any, X: np.ndarray, axis: TimeAxis, **other_fields: Any) -> CurveFamily:
+    """Return the state that the predicted curves of one call share, from the fields of its old record."""
     if isinstance(hazards, FactorisedCurves):
-        return CurveFamily(hazards, _rows(X, hazards.link), axis=axis, **others)
+        return CurveFamily(hazards, _rows(X, hazards.link), axis=axis, **other_fields)
+    # Under competing risks, X had the causes' matrices side by side, and cause k's began at first_column[k].
     tables = zip(np.split(X, hazards.first_column[1:], axis=1), hazards.causes, strict=True)
     rows = CauseRows.of([_rows(table, curves.link) for table, curves in tables])
-    return CurveFamily(CompetingCurves(hazards.causes, axis), rows, axis=axis, **others)
+    return CurveFamily(CompetingCurves(hazards.causes, axis), rows, axis=axis, **other_fields)
 
 
-def _wear_baseline(X: np.ndarray, **others: Any) -> WearBaseline:
-    cls = WearBaseline if others.get("vectorised") or others["mean_wear"].sigma else FixedGridWear
-    return cls(rows=_rows(X, others["link"]), **others)
+def _wear_baseline(X: np.ndarray, **other_fields: Any) -> WearBaseline:
+    """Return the draws of a gamma-process baseline, from the fields of its old record.
+
+    A record that has neither `vectorised` paths nor a non-zero `sigma`, as in format 1, becomes a `FixedGridWear`. That
+    class integrates on the grid of format 1, so that restricted means stay as they were.
+    """
+    cls = WearBaseline if other_fields.get("vectorised") or other_fields["mean_wear"].sigma else FixedGridWear
+    return cls(rows=_rows(X, other_fields["link"]), **other_fields)
 
 
 def _shot_baseline(**old: Any) -> ShotBaseline:
+    """Return the draws of a shot-noise baseline. A record without shocks at known times gets empty arrays for them."""
     without_known: State = {"known_times": np.empty(0), "known_sizes": np.empty((0, 0))}
     return ShotBaseline(**without_known | old)
 
 
+# For each kind of record, the callable that builds the object from the record's fields. A `SimpleNamespace` holds the
+# fields of a kind that has no current class, until a function above reads them. A frailty term's old `column` is
+# dropped.
 READERS: dict[str, Any] = CLASSES | {
     "competing hazards": SimpleNamespace,
     "curve family": _curve_family,

@@ -1,12 +1,15 @@
-"""The names under which classes and functions are saved."""
+"""The module names under which pickle saves the public classes and functions."""
 
 from inspect import isfunction
 from typing import Any
 
 
 def publish(module: str, *objects: Any) -> None:
-    """Make pickle name these by the public module that exports them, and not by the file that defines them."""
-    for each in objects:
-        methods = [value for value in vars(each).values() if isfunction(value) and value.__module__ == each.__module__]
-        for named in (each, *methods):  # or doctest would skip the methods
+    """Make pickle name the `objects` by the public `module` that exports them, not by the file that defines them."""
+    for exported in objects:
+        methods = [
+            value for value in vars(exported).values() if isfunction(value) and value.__module__ == exported.__module__
+        ]
+        # The methods get the new module too, because doctest skips a method whose module is not that of its class.
+        for named in (exported, *methods):
             named.__module__ = module

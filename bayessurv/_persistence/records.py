@@ -1,4 +1,8 @@
-"""Private objects as records: plain dicts, which name a kind and no class, so that any class may move."""
+"""The conversion of private objects to and from the records that are pickled in their place.
+
+A *record* is a plain dict with the fields of a dataclass, the number of the format, and a *kind*, which is a string
+that stands for the class. A saved file thus names no private class, and any such class may be moved or renamed.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
@@ -38,10 +42,15 @@ from .._predictor.proportional_link import ProportionalLink
 from .._risk_sets.at_risk import RiskSets
 from .fixed_grid import FixedGridWear
 
+# The number of the format that this release writes.
 FORMAT_VERSION = 3
-VERSION, KIND = "_format_version", "_kind"
+# The key under which a record, or the state of an estimator or a curve, has the number of its format.
+VERSION = "_format_version"
+# The key under which a record has its kind.
+KIND = "_kind"
 
-# These kinds, and the fields of their dataclasses, are the format.
+# The class of each kind of record. These kinds and the field names of their dataclasses are part of the saved format,
+# so changing one needs a new format.
 CLASSES: dict[str, type] = {
     "additive link": AdditiveLink,
     "additive prior": AdditivePrior,
@@ -84,39 +93,51 @@ CLASSES: dict[str, type] = {
 _KINDS = {cls: kind for kind, cls in CLASSES.items()}
 
 
-def pack(value: Any, done: dict[int, Any] | None = None) -> Any:
-    """The value with each private object in it as a record. Arrays are shared, not copied.
+def pack(value: Any, memo: dict[int, Any] | None = None) -> Any:
+    """Return `value` with each object of a class in `CLASSES` replaced by a record. Arrays are shared, not copied.
 
-    An object that occurs twice gets one record, or joblib would write its arrays twice.
+    The search goes into tuples and into the fields of those objects. `memo` has the records made so far, by the `id` of
+    their objects. So an object that occurs twice gets one record, and joblib does not write its arrays twice. A private
+    dataclass that is missing from `CLASSES` raises a TypeError.
     """
-    done = {} if done is None else done
+    memo = {} if memo is None else memo
     if type(value) is tuple:
-        return tuple(pack(each, done) for each in value)
+        return tuple(pack(item, memo) for item in value)
     if type(value) in _KINDS:
-        if id(value) not in done:
-            own = {field.name: pack(getattr(value, field.name), done) for field in fields(value) if field.init}
-            done[id(value)] = {KIND: _KINDS[type(value)], VERSION: FORMAT_VERSION, **own}
-        return done[id(value)]
+        if id(value) not in memo:
+            packed_fields = {
+                field.name: pack(getattr(value, field.name), memo) for field in fields(value) if field.init
+            }
+            memo[id(value)] = {KIND: _KINDS[type(value)], VERSION: FORMAT_VERSION, **packed_fields}
+        return memo[id(value)]
     if type(value).__module__.startswith("bayessurv.") and "._" in type(value).__module__ and is_dataclass(value):
         raise TypeError(f"{type(value).__name__} has no saved form. Add it to CLASSES in {__name__}.")
     return value
 
 
-def unpack(value: Any, readers: Mapping[str, Callable[..., Any]] = CLASSES, done: dict[int, Any] | None = None) -> Any:
-    """The inverse of `pack`. An older format has other `readers` for some kinds."""
-    done = {} if done is None else done
+def unpack(value: Any, readers: Mapping[str, Callable[..., Any]] = CLASSES, memo: dict[int, Any] | None = None) -> Any:
+    """Return `value` with each record replaced by its object, which undoes `pack`.
+
+    `readers` has, for each kind, the callable that builds the object from the fields. An older format needs other
+    readers for some kinds. `memo` has the objects made so far, by the `id` of their records, so that a record that
+    occurs twice gives one object.
+    """
+    memo = {} if memo is None else memo
     if type(value) is tuple:
-        return tuple(unpack(each, readers, done) for each in value)
+        return tuple(unpack(item, readers, memo) for item in value)
     if isinstance(value, Mapping) and KIND in value and VERSION in value:
         check_version(value[VERSION], value[KIND])
-        if id(value) not in done:
-            own = {name: unpack(value[name], readers, done) for name in value if name not in (KIND, VERSION)}
-            done[id(value)] = readers[value[KIND]](**own)
-        return done[id(value)]
+        if id(value) not in memo:
+            unpacked_fields = {
+                name: unpack(value[name], readers, memo) for name in value if name not in (KIND, VERSION)
+            }
+            memo[id(value)] = readers[value[KIND]](**unpacked_fields)
+        return memo[id(value)]
     return value
 
 
 def check_version(version: int, what: str) -> None:
+    """Raise a ValueError if the format `version` is newer than this release can read. `what` names the saved object."""
     if version > FORMAT_VERSION:
         raise ValueError(
             f"This {what} was saved in format {version}, by a newer bayessurv; this one reads "

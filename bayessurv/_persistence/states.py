@@ -1,4 +1,10 @@
-"""From the attributes of an estimator or a curve to what pickle stores, and back."""
+"""The conversion between the attributes of an estimator or a predicted curve and the *state* that pickle stores.
+
+A state is a dict of the attributes, with the number of the saved format. Each private object in it is replaced by a
+*record*, a plain dict that names no class (see records.py). A curve is the function that a method such as
+`predict_survival_function` returns for one row. The curves of one call share a `CurveFamily`, which holds the model's
+draws and the rows.
+"""
 
 from typing import Any
 from weakref import WeakValueDictionary
@@ -10,23 +16,28 @@ from .records import VERSION, check_version, pack, unpack
 
 State = dict[str, Any]
 
-# The curves of one call share their family. Pickle stores the same dict once and hands each curve the same dict
-# back, so a family keeps its record, and is found again by that record's identity.
+# The families that have been loaded, by the `id` of their records. Curves that shared a family must share one after
+# loading too. Pickle stores a dict only once, and hands the same dict back to every curve that held it. So a family
+# keeps its record, all its curves save that one dict, and the dict's identity finds the family again.
 _families: WeakValueDictionary[int, CurveFamily] = WeakValueDictionary()
 
 
 def save_estimator(attributes: State) -> State:
+    """Return the state to pickle for an estimator with these attributes."""
     state: State = {VERSION: records.FORMAT_VERSION} | {name: pack(value) for name, value in attributes.items()}
-    if "acceptance_" in state:  # one release of pandas need not open another's pickles
+    if "acceptance_" in state:
+        # One release of pandas may not open another's pickles, so the table is saved as arrays by row, with its width.
         table = state["acceptance_"]
         state["acceptance_"] = dict(zip(table.index, table.to_numpy(), strict=True)), table.shape[1]
-    if "posterior_" in state:  # joblib would write the arrays that the fit holds a second time
-        held, shown = attributes["_fitted"].posterior, state["posterior_"]
-        state["posterior_"] = {name: None if draws is held.get(name) else draws for name, draws in shown.items()}
+    if "posterior_" in state:
+        # An array that the fit holds too is saved here as None, since joblib would otherwise write it twice.
+        in_fit, public = attributes["_fitted"].posterior, state["posterior_"]
+        state["posterior_"] = {name: None if draws is in_fit.get(name) else draws for name, draws in public.items()}
     return state
 
 
 def load_estimator(state: State, class_name: str) -> State:
+    """Return an estimator's attributes from a state in the current format or in an older one."""
     check_version(version := state[VERSION], class_name)
     if version == 1:
         state = format_1.upgrade_estimator(state)
@@ -34,23 +45,27 @@ def load_estimator(state: State, class_name: str) -> State:
     if version < 3:
         attributes = format_2.upgrade_estimator(attributes, class_name)
     if "posterior_" in attributes:
-        held, saved = attributes["_fitted"].posterior, attributes["posterior_"]
-        attributes["posterior_"] = {name: held[name] if draws is None else draws for name, draws in saved.items()}
+        in_fit, saved = attributes["_fitted"].posterior, attributes["posterior_"]
+        attributes["posterior_"] = {name: in_fit[name] if draws is None else draws for name, draws in saved.items()}
     if "acceptance_" in attributes:
         attributes["acceptance_"] = acceptance_table(*attributes["acceptance_"])
     return attributes
 
 
 def save_curve(attributes: State) -> State:
+    """Return the state to pickle for a curve with these attributes. All curves of a family get the same record."""
     family = attributes["_family"]
     if family.record is None or family.record[VERSION] != records.FORMAT_VERSION:
-        _families.pop(id(family.record), None)  # an older record is let go, and its identity may be used again
+        # A record of an older format is about to be freed, and Python may then give its `id` to another object.
+        _families.pop(id(family.record), None)
         family.record = pack(family)
     return {VERSION: records.FORMAT_VERSION, **attributes, "_family": family.record}
 
 
 def load_curve(state: State) -> State:
-    check_version(version := state.get(VERSION, 1), "curve")  # format 1 gave curves no number
+    """Return a curve's attributes from its state. Curves that were saved with the same record get the same family."""
+    # In format 1, the state of a curve had no format number.
+    check_version(version := state.get(VERSION, 1), "curve")
     record = state["_family"]
     family = _families.get(id(record))
     if family is None:
@@ -60,4 +75,5 @@ def load_curve(state: State) -> State:
 
 
 def _readers(version: int) -> dict[str, Any]:
+    """Return, for each kind of record in this format, the callable that builds its object."""
     return format_2.READERS if version < 3 else records.CLASSES
