@@ -1,4 +1,8 @@
-"""What users saved opens in every later release, and what they save now names nothing private."""
+"""Tests that files saved by earlier releases still open, and that a file saved today names nothing private.
+
+tools/save_format.py wrote the files in tests/saved, each with the release of its format. Most map a name to a pair: a
+saved object, and the *answers*, such as predictions and scores, that the object gave when it was saved.
+"""
 
 import copy
 import dataclasses
@@ -46,46 +50,51 @@ TIMES = [0.25, 1, 9]
 
 
 def load(path):
+    """Return the contents of a saved file, which is either a joblib file or a compressed pickle."""
     return joblib.load(path) if ".joblib" in path.suffixes else pickle.loads(lzma.decompress(path.read_bytes()))
 
 
 def assert_same_answers(content, rtol, of_format_1=False):
+    """Assert that each saved object in `content` still gives the answers that are stored with it."""
     for name, (saved, expected) in content.items():
         answers = save_format.answers(name, saved)
-        # The gamma-process models' log scores are now on the scale of the others'.
+        # Format 1 stored the gamma-process models' log scores on another scale, so those are not compared.
         for key in expected.keys() - ({"score"} if of_format_1 and type(saved) in GAMMA_PROCESSES else set()):
             assert_allclose(answers[key], expected[key], rtol=rtol, err_msg=f"{name}: {key}")
 
 
 def assert_names_nothing_private(saved):
-    class Watchful(pickle.Unpickler):
+    """Assert that a pickle of `saved` refers to bayessurv only by public modules and the names that they export."""
+
+    class PublicOnlyUnpickler(pickle.Unpickler):
         def find_class(self, module, name):
             if module.startswith("bayessurv"):
                 assert name in importlib.import_module(module).__all__ and "._" not in module, (module, name)
             return super().find_class(module, name)
 
     data = pickle.dumps(saved)
-    Watchful(io.BytesIO(data)).load()
+    PublicOnlyUnpickler(io.BytesIO(data)).load()
     texts = [value for _, value, _ in pickletools.genops(data) if isinstance(value, str)]
     assert not [text for text in texts if text.startswith("bayessurv.") and "._" in text]
 
 
 @pytest.fixture(scope="module")
 def fresh():
+    """Return one newly made object of every kind that a user can save, each with its answers, by name."""
     return {name: (saved, save_format.answers(name, saved)) for name, saved in save_format.objects().items()}
 
 
 def test_nothing_saved_names_anything_private(fresh):
     assert_names_nothing_private(fresh)
-    for module in (bs, *(each for name in bs.__all__ if isinstance(each := getattr(bs, name), ModuleType))):
-        assert_names_nothing_private([each for name in module.__all__ if callable(each := getattr(module, name))])
+    for module in (bs, *(member for name in bs.__all__ if isinstance(member := getattr(bs, name), ModuleType))):
+        assert_names_nothing_private([member for name in module.__all__ if callable(member := getattr(module, name))])
 
 
 @pytest.mark.parametrize(
-    "again", [lambda saved: pickle.loads(pickle.dumps(saved, 0)), copy.deepcopy], ids=["pickle", "deepcopy"]
+    "round_trip", [lambda saved: pickle.loads(pickle.dumps(saved, 0)), copy.deepcopy], ids=["pickle", "deepcopy"]
 )
-def test_everything_comes_back_with_the_same_bits(fresh, again):
-    assert_same_answers(again(fresh), rtol=0)
+def test_every_saved_object_gives_the_same_bits_after_pickling_or_copying(fresh, round_trip):
+    assert_same_answers(round_trip(fresh), rtol=0)
 
 
 def test_a_saved_model_predicts_the_same_bits_in_another_process(tmp_path):
@@ -100,7 +109,7 @@ joblib.dump([model.predict_draws(X, {TIMES}) for model in models], "draws")
     assert_array_equal(joblib.load(tmp_path / "draws"), [model.predict_draws(X, TIMES) for model in models])
 
 
-def test_the_curves_of_one_call_are_saved_once_and_stay_together():
+def test_the_curves_of_one_call_save_their_shared_state_once_and_share_it_after_loading():
     model = quick(bs.JumpHazard).fit(X, y)
     curves = model.predict_survival_function(X)
     before = pickle.dumps(curves)
@@ -111,7 +120,7 @@ def test_the_curves_of_one_call_are_saved_once_and_stay_together():
 
 @pytest.mark.parametrize("name", [f"format_{n}_all.{kind}.xz" for n in (1, 2) for kind in ("pkl", "joblib")])
 def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
-    """tools/save_format.py wrote them, at that release. Never rewrite one."""
+    """Each file was written by tools/save_format.py under the release of its format, and must never be rewritten."""
     content = load(SAVED / name)
     assert len({type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} & {*ESTIMATORS}) == 6
     for _ in range(2):
@@ -124,7 +133,10 @@ def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
 
 
 def test_the_random_streams_behind_saved_paths_are_those_of_the_release():
-    """They come from the NumPy that the package was built against. If this fails, doc/saving.rst promises too much."""
+    """A saved draw is partly rebuilt from a seed, by the generators of the NumPy that the package was built against.
+
+    If this test fails, doc/saving.rst promises too much.
+    """
     for name, (model, expected) in load(SAVED / "format_2_streams.pkl.xz").items():
         same = np.isclose(save_format.answers(name, model)["draws"], expected["draws"], rtol=1e-9, atol=0).all(axis=1)
         changed_by_numpy = name == "stream binomial" and np.lib.NumpyVersion(np.__version__) >= "2.5.0"
@@ -160,7 +172,7 @@ def test_a_released_model_keeps_its_uniform_jumps_and_its_curves_from_zero():
 
 @pytest.mark.parametrize("number", [1, 2])
 @pytest.mark.study
-def test_released_models_give_an_analysts_answers_and_their_priors_band(number):
+def test_released_models_work_with_inspection_and_plot_their_prior_band(number):
     for name, (model, _) in load(SAVED / f"format_{number}_all.pkl.xz").items():
         if name.startswith("model") or name == "search on a grid":
             view, rows = bs.inspection.Posterior(model), save_format.X[:1]
@@ -173,9 +185,10 @@ def test_released_models_give_an_analysts_answers_and_their_priors_band(number):
 def test_a_released_model_names_its_parameters_as_a_new_fit_does(fresh):
     for name, (model, _) in load(SAVED / "format_2_all.pkl.xz").items():
         if name.startswith(("model", "design")) and "Posterior" not in name:
-            old, new = (each.to_arviz().posterior for each in (model, fresh[name][0]))
+            old, new = (estimator.to_arviz().posterior for estimator in (model, fresh[name][0]))
             assert {key: old[key].dims for key in old} == {key: new[key].dims for key in new}, name
-            for dim in set(old.dims) - {"piece", "time_piece"}:  # whose number "auto" may change
+            # The number of pieces of time that "auto" chooses may change between releases.
+            for dim in set(old.dims) - {"piece", "time_piece"}:
                 assert list(old[dim].values) == list(new[dim].values), (name, dim)
 
 
@@ -199,12 +212,12 @@ def test_released_models_and_searches_can_be_cloned_and_refitted():
 
 
 def test_a_released_file_opens_before_bayessurv_is_imported():
-    """Pickle then meets an old module's name first."""
+    """In a new process, the first name that pickle has to import is that of a module which no longer exists."""
     code = r"import pickle; print(pickle.loads(b'cbayessurv._posterior.lazy_curves\n_LazyCurve\n.'))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "<class 'bayessurv.results.Curve'>\n"
 
 
-def test_no_real_module_hides_an_old_name():
+def test_no_real_module_hides_a_name_that_format_1_needs():
     for module, names in format_1.MODULES.items():
         for name, new in names.items():
             assert resolve_name(f"{module}:{name}") is (resolve_name(new) if isinstance(new, str) else new)

@@ -1,4 +1,4 @@
-"""Predictions for those known to be alive at a time."""
+"""Tests of the argument `given`, which conditions a prediction on a row being alive at some time."""
 
 import pickle
 from functools import cache
@@ -23,20 +23,26 @@ from tests.support.helpers import (
 
 pytestmark = [short_chains, past_the_data]
 X, y = make_data(decimals=1)
+# In these outcomes every row enters late, at time 2 or after.
 LATE = with_entry(y["event"], y["time"] + 2, 2 + np.arange(60) % 2 * y["time"] / 4)
-ROWS, GIVEN, TIMES = X[:4], np.array([2.5, 0, 2.13, 3.3]), np.array([3.5, 0, 2.5, 2.2, 9])
+ROWS = X[:4]
+# The time at which each of `ROWS` is known to be alive.
+GIVEN = np.array([2.5, 0, 2.13, 3.3])
+# The times of prediction are unsorted, and lie before, at and after those in `GIVEN`.
+TIMES = np.array([3.5, 0, 2.5, 2.2, 9])
 
 
 @cache
 def fitted(cls):
+    """Return an estimator of this class, fitted with short chains to the outcomes with late entry."""
     return quick(cls).fit(X, LATE)
 
 
 @every_estimator
-def test_each_draw_is_divided_by_its_own_survival(cls):
-    model, own = fitted(cls), np.arange(4)
-    spent = model.predict_draws(ROWS, GIVEN, "cumulative_hazard", given=0)[:, own, own, None]
-    cumulative = (model.predict_draws(ROWS, TIMES, "cumulative_hazard", given=0) - spent).clip(min=0)
+def test_each_draw_is_divided_by_its_survival_at_given(cls):
+    model, diagonal = fitted(cls), np.arange(4)
+    at_given = model.predict_draws(ROWS, GIVEN, "cumulative_hazard", given=0)[:, diagonal, diagonal, None]
+    cumulative = (model.predict_draws(ROWS, TIMES, "cumulative_hazard", given=0) - at_given).clip(min=0)
     draws = model.predict_draws(ROWS, TIMES, given=GIVEN)
     assert_allclose(draws, np.exp(-cumulative), rtol=1e-9)
     assert (draws[:, GIVEN[:, None] >= TIMES] == 1).all()
@@ -57,7 +63,7 @@ def test_the_hazard_is_the_slope_of_the_conditional_curve(cls):
 
 
 @every_estimator
-def test_the_default_is_the_earliest_entry(cls):
+def test_given_defaults_to_the_earliest_entry(cls):
     model = fitted(cls)
     assert_array_equal(model.predict_draws(ROWS, TIMES), model.predict_draws(ROWS, TIMES, given=2))
     assert_array_equal(model.predict_median(ROWS), model.predict_median(ROWS, given=2))
@@ -70,13 +76,14 @@ def test_a_row_gets_the_same_bits_alone_and_in_a_saved_curve(cls):
     model, given = fitted(cls), GIVEN.copy()
     together = model.predict_survival_function(ROWS, True, times=TIMES, given=given)
     functions = model.predict_survival_function(ROWS, given=given)
+    # The curves must not follow a later change to the caller's array.
     given[:] = 0
     for row, function in enumerate(pickle.loads(pickle.dumps(functions))):
         alone = model.predict_survival_function(ROWS[[row]], True, times=TIMES, given=GIVEN[row])
         assert_array_equal([alone[0], function(TIMES)], [together[row]] * 2)
 
 
-def test_many_rows_with_times_of_their_own_are_taken_in_blocks():
+def test_splitting_many_rows_with_distinct_given_times_into_blocks_changes_no_value():
     model, given = fitted(bs.MonotoneAalen), np.linspace(2, 3, 30_000)
     rows = np.resize(X, (len(given), 2))
     every = model.predict_survival_function(rows, True, times=[3], given=given)
@@ -86,7 +93,7 @@ def test_many_rows_with_times_of_their_own_are_taken_in_blocks():
 
 
 @every_estimator
-def test_the_median_stays_on_the_clock_and_the_area_starts_at_given(cls):
+def test_the_median_counts_from_time_zero_and_the_restricted_mean_from_given(cls):
     model = fitted(cls)
     medians, areas = model.predict_median(ROWS, given=GIVEN), model.predict_rmst(ROWS, 3.2, given=GIVEN).estimate
     for row, start, median, area in zip(ROWS[:, None], GIVEN, medians, areas, strict=True):
@@ -98,14 +105,14 @@ def test_the_median_stays_on_the_clock_and_the_area_starts_at_given(cls):
         assert area == pytest.approx(np.trapezoid(survival, grid), rel=1e-3)
 
 
-def test_a_curve_is_found_where_survival_from_zero_has_underflowed():
+def test_a_conditional_curve_is_right_where_survival_from_zero_has_underflowed():
     outcome = with_entry(y["event"], 30 + y["time"], np.full(60, 30))
     model = bs.PiecewiseExponentialPH(intervals=1, random_state=0).fit(None, outcome)
     assert not model.predict_draws(None, [3000], given=0).any()
     assert_allclose(model.predict_draws(None, [3001], given=3000), model.predict_draws(None, [1], given=0))
 
 
-def test_forms_of_given():
+def test_given_may_be_a_list_a_series_or_timedeltas_and_passes_through_a_pipeline():
     model = quick(bs.JumpHazard).fit(None, y)
     expected = model.predict_median(np.empty((2, 0)), given=[0.5, 1])
     for given in ([0.5, 1], pd.Series([0.5, 1], index=[7, 0]), pd.to_timedelta([12, 24], unit="h")):
@@ -123,11 +130,11 @@ def test_forms_of_given():
         (1e9, "100 times"),
     ],
 )
-def test_bad_given(given, message):
+def test_an_invalid_given_is_refused(given, message):
     with pytest.raises(ValueError, match=message):
         fitted(bs.JumpHazard).predict_draws(ROWS, TIMES, given=given)
 
 
-def test_a_horizon_before_the_earliest_entry_is_pointed_out():
+def test_a_horizon_before_the_earliest_entry_warns_and_gives_a_zero_area():
     with pytest.warns(UserWarning, match="horizon=1 is before the earliest entry at 2"):
         assert not fitted(bs.JumpHazard).predict_rmst(ROWS, 1).estimate.any()

@@ -1,4 +1,4 @@
-"""Seeded property-based tests of what every curve must obey."""
+"""Seeded property-based tests of what every predicted curve must obey, even for extreme rows and times."""
 
 from functools import cache
 
@@ -24,22 +24,25 @@ from tests.support.strategies import seeded
 
 pytestmark = [short_chains, far_rows, past_the_data]
 X, y = make_data(40, decimals=1)
-LAST = y["time"].max()
+LAST_TIME = y["time"].max()
 ROWS = arrays(float, st.tuples(st.integers(1, 4), st.just(2)), elements=st.floats(-3, 5) | st.floats(-1e8, 1e8))
 TIMES = arrays(
-    float, st.integers(1, 6), elements=st.floats(0, LAST) | st.floats(0, 100 * LAST) | st.sampled_from(list(y["time"]))
+    float,
+    st.integers(1, 6),
+    elements=st.floats(0, LAST_TIME) | st.floats(0, 100 * LAST_TIME) | st.sampled_from(list(y["time"])),
 )
 
 
 @cache
 def fitted(cls, late):
-    return quick(cls, n_draws=15).fit(X, with_entry(y["event"], y["time"], late * y["time"] / 3))
+    """Return an estimator of this class fitted with short chains. If `late`, rows enter at a third of their times."""
+    return quick(cls, n_draws=15).fit(X, with_entry(y["event"], y["time"], y["time"] / 3 if late else np.zeros(len(y))))
 
 
 @every_estimator
 @seeded(40)
 @given(rows=ROWS, times=TIMES, late=st.booleans())
-def test_what_every_curve_obeys(cls, rows, times, late):
+def test_curves_are_valid_and_agree_with_their_draws_and_bands(cls, rows, times, late):
     model, times = fitted(cls, late), np.sort(np.r_[0, times])
     survival, draws = curves(model, rows, times), model.predict_draws(rows, times)
     assert_valid_curves(survival)
@@ -59,7 +62,7 @@ def test_what_every_curve_obeys(cls, rows, times, late):
 @every_estimator
 @seeded(40)
 @given(rows=ROWS, times=TIMES, late=st.booleans(), data=st.data())
-def test_a_value_is_the_same_whatever_else_is_asked(cls, rows, times, late, data):
+def test_a_value_does_not_depend_on_the_other_rows_and_times_requested(cls, rows, times, late, data):
     model = fitted(cls, late)
     row, time = data.draw(st.integers(0, len(rows) - 1)), data.draw(st.integers(0, len(times) - 1))
     alone = rows[[row]], times[[time]]
@@ -70,8 +73,8 @@ def test_a_value_is_the_same_whatever_else_is_asked(cls, rows, times, late, data
 
 @every_estimator
 @seeded(15)
-@given(rows=ROWS, horizon=st.floats(0, 2 * LAST), late=st.booleans())
-def test_the_median_and_the_restricted_mean_belong_to_the_curve(cls, rows, horizon, late):
+@given(rows=ROWS, horizon=st.floats(0, 2 * LAST_TIME), late=st.booleans())
+def test_the_median_and_the_restricted_mean_agree_with_the_survival_curve(cls, rows, horizon, late):
     model, grid = fitted(cls, late), np.linspace(0, horizon, 201)
     survival = model.predict_survival_function(rows, True, times=grid, given=0)
     area = model.predict_rmst(rows, horizon, given=0).estimate
@@ -79,7 +82,9 @@ def test_the_median_and_the_restricted_mean_belong_to_the_curve(cls, rows, horiz
     assert (survival[:, 1:].mean(axis=1) * horizon * 0.999 <= area).all()
     assert (area <= survival[:, :-1].mean(axis=1) * horizon * 1.001).all()
     for row, median in zip(rows[:, None], model.predict_median(rows), strict=True):
-        around = np.array([0.999 * median - np.finfo(float).tiny, 1.001 * median])  # a median may underflow
-        before, after = curves(model, row, around.clip(0, 100 * LAST))[0]
-        # A wild row can kill half the draws at once, which leaves a stretch at one half up to rounding.
+        # A median may underflow, so the earlier time is also lowered by the smallest normal float.
+        around = np.array([0.999 * median - np.finfo(float).tiny, 1.001 * median])
+        before, after = curves(model, row, around.clip(0, 100 * LAST_TIME))[0]
+        # For an extreme row, survival may fall to zero at once in half of the draws. The mean curve then stays at one
+        # half, up to rounding, for a stretch of time.
         assert before > 0.5 - 1e-14 and (after < 0.5 + 1e-14 or np.isinf(median))

@@ -1,4 +1,4 @@
-"""Intervals, medians, restricted means, summaries, the convergence warning and leave-one-out."""
+"""Tests of credible intervals, medians, restricted means, summaries, the convergence warning and leave-one-out."""
 
 import warnings
 from contextlib import nullcontext
@@ -62,13 +62,14 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
 @short_chains
 @pytest.mark.study
 def test_bands_hold_the_true_curve_on_data_from_the_prior():
-    """Pooled over the estimators, which share this code. The calibration tests judge each by itself."""
+    """Coverage is pooled over the estimators, which share the code for bands. The calibration tests judge each one."""
     rng, times, held = np.random.default_rng(0), np.array([0.3, 0.7, 1.2, 1.9]), []
     for cls in list(ESTIMATORS) * 30:
         model = given_priors(cls, n_chains=1, n_draws=400, n_warmup=100, random_state=rng)
         outcome, truth = from_prior(model, X[:20], 2, rng)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "y has no events|The data oppose")  # the prior does give such data
+            # Data drawn from the prior do sometimes set off these warnings.
+            warnings.filterwarnings("ignore", "y has no events|The data oppose")
             model.fit(X[:20], outcome)
         true = truth.survival(X[:1], times)
         pointwise, whole = (model.predict_interval(X[:1], times, simultaneous=flag) for flag in (False, True))
@@ -82,7 +83,7 @@ def test_bands_hold_the_true_curve_on_data_from_the_prior():
 
 
 @past_the_data
-def test_median_and_restricted_mean_of_an_exponential_model():
+def test_median_and_restricted_mean_of_an_exponential_model_match_closed_forms():
     model = bs.PiecewiseExponentialPH(intervals=1, alpha0=2, alpha1=3, resolution=0, random_state=0).fit(None, y)
     rates = model.posterior_["rates"].ravel()
     median = optimize.brentq(lambda t: np.exp(-rates * t).mean() - 0.5, 0, 9, xtol=1e-14)
@@ -100,7 +101,7 @@ def test_median_and_restricted_mean_of_an_exponential_model():
 @short_chains
 @past_the_data
 @every_estimator
-def test_restricted_means_against_a_fine_grid(cls):
+def test_restricted_means_match_integration_on_a_fine_grid(cls):
     model, rows = quick(cls, n_draws=20).fit(X, y), np.array([[0, 0], [1, 1], [4, 4.0], [1, 20]])
     for horizon in (1.23, 12):
         grid = np.r_[0, np.geomspace(1e-18, horizon, 60_000)]
@@ -112,7 +113,7 @@ def test_restricted_means_against_a_fine_grid(cls):
 @short_chains
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 @pytest.mark.parametrize("given", [None, 50.7])
-def test_restricted_means_long_after_zero_against_a_fine_grid(cls, given):
+def test_restricted_means_after_a_very_late_entry_match_integration_on_a_fine_grid(cls, given):
     model, rows = quick(cls, n_draws=20).fit(X, with_entry(y["event"], y["time"] + 50, np.full(len(y), 50))), X[:3]
     grid = np.linspace(given or 50, 52, 30_000)
     areas = np.trapezoid(model.predict_draws(rows, grid, given=given), grid)
@@ -126,7 +127,7 @@ def test_restricted_means_long_after_zero_against_a_fine_grid(cls, given):
 @past_the_data
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 @pytest.mark.parametrize("kept_cells", [0, 8])
-def test_medians_do_not_depend_on_how_much_of_the_paths_is_kept(cls, kept_cells, monkeypatch):
+def test_medians_do_not_depend_on_how_much_of_a_gamma_process_is_cached(cls, kept_cells, monkeypatch):
     model, rows = quick(cls, time_varying=[0], time_cuts=2).fit(X, y), X[:3]
     medians = model.predict_median(rows, given=0.1)
     for factor, above in ((1 - 3e-6, True), (1 + 3e-6, False)):
@@ -152,15 +153,16 @@ def test_the_curve_reaches_one_half_at_the_median(cls):
 @short_chains
 @past_the_data
 @far_rows
-def test_a_median_out_of_reach_is_infinite():
+def test_a_median_past_the_limit_of_prediction_is_infinite():
     assert quick(bs.JumpHazard).fit(X, y).predict_median([[-40, -40], [1, 1]]).tolist()[0] == np.inf
 
 
-def test_summary_and_loo_against_arviz():
+def test_summary_and_loo_agree_with_arviz():
     import arviz
 
     table = pd.DataFrame(X, columns=["dose", "mu"])
-    # PSIS smooths the largest 3 sqrt(draws) weights, a count that versions of ArviZ round differently unless whole.
+    # Pareto smoothed importance sampling (PSIS) smooths the largest 3 sqrt(draws) weights. Versions of ArviZ round that
+    # count differently, so the number of draws is chosen to make it whole.
     model = bs.JumpHazard(resolution=0, n_draws=900, random_state=0).fit(table, y)
     ours, data = model.summary(prob=0.9), model.to_arviz()
     assert list(ours.index) == ["dose", "mu", "n_jumps", "mu (model)", "alpha"]
@@ -176,17 +178,18 @@ def test_summary_and_loo_against_arviz():
     ratios = model.summary(hazard_ratios=True)
     assert_allclose(ratios["mean"][:2], np.exp(model.posterior_["coef"]).mean(axis=(0, 1)))
 
-    if hasattr(arviz, "psislw"):  # from version 1 on, ArviZ's own PSIS is the one we call
-        own = np.arange(60)
-        terms = -model.predict_draws(table, y["time"], "cumulative_hazard")[:, own, own]
-        terms += y["event"] * np.log(model.predict_draws(table, y["time"], "hazard")[:, own, own])
+    # From version 1 on, ArviZ uses the same PSIS code as bayessurv, so only older versions give an independent check.
+    if hasattr(arviz, "psislw"):
+        diagonal = np.arange(60)
+        terms = -model.predict_draws(table, y["time"], "cumulative_hazard")[:, diagonal, diagonal]
+        terms += y["event"] * np.log(model.predict_draws(table, y["time"], "hazard")[:, diagonal, diagonal])
         log_weights, pareto_k = arviz.psislw(-terms.T)
         loo = model.loo(table, y)
         assert_allclose(loo.pointwise, np.log(np.exp(log_weights + terms.T).sum(axis=1)), rtol=1e-6)
         assert_allclose(loo.pareto_k, pareto_k, atol=1e-6)
 
 
-def test_loo_against_refitting():
+def test_loo_agrees_with_refitting_without_each_row():
     rows, outcome = make_data(25)
     model = given_priors(bs.PiecewiseExponentialPH, n_draws=5000)
     loo = model.fit(rows, outcome).loo(rows, outcome)
@@ -209,7 +212,7 @@ def test_loo_warns_of_a_row_that_sways_the_posterior():
         bs.PiecewiseExponentialPH(resolution=0, coef_scale=10, random_state=0).fit(rows, y).loo(rows, y)
 
 
-def test_summary_is_clean_for_one_chain_and_constant_draws():
+def test_summary_is_finite_for_one_chain_and_for_constant_draws():
     table = bs.JumpHazard(mu=1e-9, n_chains=1, random_state=0).fit(np.c_[X, np.ones(60)], y).summary()
     assert list(table.columns) == [
         "mean",
@@ -228,7 +231,7 @@ def test_summary_is_clean_for_one_chain_and_constant_draws():
 @pytest.mark.parametrize("name", ["gbsg2", "rossi", "whas500", "veterans"])
 @pytest.mark.study
 def test_the_defaults_converge_on_real_data(name):
-    """Warnings are errors here, but for two models that truly cannot follow a study's first days."""
+    """Any warning fails the test, except the misfit of two models that cannot follow one study's first days each."""
     misfits = [("gbsg2", bs.MonotoneAalen), ("whas500", bs.ShotNoiseHazard)]
     rows, outcome = tables.load(name)
     for cls in ESTIMATORS:
@@ -240,6 +243,7 @@ def test_the_defaults_converge_on_real_data(name):
 
 
 def _autoregression(rng, correlation):
+    """Return four chains of 1000 standard normal draws, with this correlation between successive draws."""
     draws = rng.normal(size=(4, 1000))
     for index in range(1, 1000):
         draws[:, index] = correlation * draws[:, index - 1] + np.sqrt(1 - correlation**2) * draws[:, index]
@@ -261,7 +265,7 @@ def _autoregression(rng, correlation):
         ),
     ],
 )
-def test_the_warning_barks(spoil, complaint):
+def test_the_convergence_warning_names_the_quantity_with_faulty_chains(spoil, complaint):
     rng = np.random.default_rng(0)
     spoiled = spoil(rng.normal(size=(4, 1000)), rng)
     with pytest.warns(ConvergenceWarning, match=f"converged: bad {complaint}.*n_warmup"):

@@ -1,4 +1,8 @@
-"""A toy `Curves` that adds a constant hazard to a fitted model's. Every summary and plot must be right for it."""
+"""Every summary and plot must be right for curves that wrap those of a fitted model.
+
+The wrapper here adds the constant hazard `RATE` to the model's hazard. The right answers then follow from the draws of
+the plain model, whose survival is multiplied by exp(-RATE * the time elapsed).
+"""
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -30,11 +34,18 @@ from tests.support.helpers import (
 )
 
 pytestmark = [short_chains, unsuited_prior, past_the_data]
-RATE, GIVEN, TIMES = 0.7, 0.4, np.array([0.2, 0.5, 1.1, 2.0])
+# The constant hazard that the wrapper adds.
+RATE = 0.7
+# Predictions are conditional on being alive at this time.
+GIVEN = 0.4
+# Curves are compared at these times, the first of which is before `GIVEN`.
+TIMES = np.array([0.2, 0.5, 1.1, 2.0])
 
 
 @dataclass(frozen=True)
 class WithConstantHazard(WrappedCurves):
+    """Curves whose hazard is that of the `inner` curves plus a constant `rate`."""
+
     rate: float
 
     def cumulative_hazard(self, rows, times, draws):
@@ -45,27 +56,32 @@ class WithConstantHazard(WrappedCurves):
 
 
 def wrapped(model, rate=RATE):
+    """Return a copy of a fitted model, with the constant `rate` added to its hazard."""
     model = deepcopy(model)
     model._fitted = replace(model._fitted, curves=WithConstantHazard(model._fitted.curves, rate))
     return model
 
 
 class Case(NamedTuple):
+    """A fitted model `plain`, its copy `toy` with the added hazard, and their training data."""
+
     plain: object
     toy: object
     X: pd.DataFrame
     y: np.ndarray
 
     def survival(self, rows, times, given=GIVEN):
-        """The toy's true draws (draws, rows, times), from the plain model's."""
+        """Return the survival (draws, rows, times) that `toy` should give, computed from the plain model's draws."""
         return self.plain.predict_draws(rows, times, given=given) * np.exp(-RATE * (times - given).clip(min=0))
 
     def hazard(self, rows, times):
+        """Return the hazard (draws, rows, times) that `toy` should give, computed from the plain model's draws."""
         return self.plain.predict_draws(rows, times, "hazard", given=GIVEN) + RATE * (times >= GIVEN)
 
 
-@pytest.fixture(scope="module", params=[*ESTIMATORS, "every feature"], ids=lambda each: getattr(each, "__name__", each))
+@pytest.fixture(scope="module", params=[*ESTIMATORS, "every feature"], ids=lambda cls: getattr(cls, "__name__", cls))
 def case(request):
+    """Return a `Case` for each estimator, and one with strata, frailties, a smooth effect and a time-varying effect."""
     X, y = make_study(60)
     if request.param == "every feature":
         model = quick(bs.JumpHazard, **EVERY_FEATURE).fit(X, y)
@@ -77,7 +93,7 @@ def case(request):
 with_hazard_rate = pytest.mark.parametrize("case", [*WITH_HAZARD, "every feature"], indirect=True)
 
 
-def test_curves_and_bands(case):
+def test_wrapped_curves_and_bands_include_the_added_hazard(case):
     rows, true = case.X[:5], case.survival(case.X[:5], TIMES)
     assert_allclose(case.toy.predict_draws(rows, TIMES, given=GIVEN), true)
     assert_allclose(
@@ -90,15 +106,15 @@ def test_curves_and_bands(case):
 
 
 @with_hazard_rate
-def test_hazards_of_rows_and_of_a_population(case):
+def test_wrapped_hazards_of_rows_and_of_a_population_are_weighted_by_survival(case):
     survival, hazard = case.survival(case.X, TIMES), case.hazard(case.X, TIMES)
-    found = case.toy.predict_hazard_function(case.X, True, times=TIMES, given=GIVEN)
-    assert_allclose(found, (survival * hazard).mean(axis=0) / survival.mean(axis=0))
-    found = average(case.toy, case.X, TIMES, "hazard", given=GIVEN)["estimate"]
-    assert_allclose(found, ((survival * hazard).mean(axis=1) / survival.mean(axis=1)).mean(axis=0))
+    actual = case.toy.predict_hazard_function(case.X, True, times=TIMES, given=GIVEN)
+    assert_allclose(actual, (survival * hazard).mean(axis=0) / survival.mean(axis=0))
+    actual = average(case.toy, case.X, TIMES, "hazard", given=GIVEN)["estimate"]
+    assert_allclose(actual, ((survival * hazard).mean(axis=1) / survival.mean(axis=1)).mean(axis=0))
 
 
-def test_medians_quantiles_and_restricted_means(case):
+def test_wrapped_medians_quantiles_and_restricted_means_match_a_fine_grid(case):
     rows, grid = case.X[:3], np.linspace(GIVEN, 2, 4001)
     true, step = case.survival(rows, grid), grid[1] - grid[0]
     assert_allclose(case.toy.predict_median(rows, given=GIVEN), grid[(true.mean(axis=0) <= 0.5).argmax(1)], atol=step)
@@ -110,25 +126,33 @@ def test_medians_quantiles_and_restricted_means(case):
     assert_allclose(average(case.toy, rows, [2], "rmst", given=GIVEN)["estimate"], areas.mean(), rtol=1e-3)
 
 
-def test_averages_contrasts_and_paths(case):
+def test_wrapped_averages_contrasts_and_covariate_paths_include_the_added_hazard(case):
     weights, other = 1 + np.arange(60) % 3, case.X.assign(dose=1.0)
-    own, reference = (np.average(case.survival(rows, TIMES), axis=1, weights=weights) for rows in (case.X, other))
-    assert_allclose(average(case.toy, case.X, TIMES, given=GIVEN, sample_weight=weights)["estimate"], own.mean(axis=0))
-    found = contrast(case.toy, case.X, other, TIMES, given=GIVEN, sample_weight=weights)["estimate"]
-    assert_allclose(found, (own - reference).mean(axis=0), atol=1e-12)
+    as_observed, reference = (
+        np.average(case.survival(rows, TIMES), axis=1, weights=weights) for rows in (case.X, other)
+    )
+    assert_allclose(
+        average(case.toy, case.X, TIMES, given=GIVEN, sample_weight=weights)["estimate"], as_observed.mean(axis=0)
+    )
+    actual = contrast(case.toy, case.X, other, TIMES, given=GIVEN, sample_weight=weights)["estimate"]
+    assert_allclose(actual, (as_observed - reference).mean(axis=0), atol=1e-12)
     path = case.survival(case.X[:1], np.array([1.0])) * case.survival(case.X[2:3], np.array([2.0]), given=1.0)
     assert_allclose(along_path(case.toy, case.X.iloc[[0, 2]], [0, 1], [2], given=GIVEN)["estimate"], path.mean())
 
 
-def at_own_times(model, X, times, kind):
+def draws_at_row_times(model, X, times, kind):
+    """Return the draws of the curve of each row i at times[i], from time zero, as an array (draws, rows)."""
     return np.diagonal(model.predict_draws(X, times, kind, given=0), axis1=1, axis2=2)
 
 
 @with_hazard_rate
-def test_scores_and_residuals(case):
-    (plain, toy, X, y), event = case, case.y["event"]
-    entered, ended = (at_own_times(plain, X, y[at], "cumulative_hazard") + RATE * y[at] for at in ("entry", "time"))
-    hazard = at_own_times(plain, X, y["time"], "hazard") + RATE
+def test_wrapped_scores_and_residuals_include_the_added_hazard(case):
+    plain, toy, X, y = case
+    event = y["event"]
+    entered, ended = (
+        draws_at_row_times(plain, X, y[field], "cumulative_hazard") + RATE * y[field] for field in ("entry", "time")
+    )
+    hazard = draws_at_row_times(plain, X, y["time"], "hazard") + RATE
     terms = event * np.log(hazard) - (ended - entered)
     assert_allclose(toy.log_predictive(X, y), logsumexp(terms, axis=0) - np.log(len(terms)))
     assert_allclose(toy.to_arviz(X, y).log_likelihood["y"].to_numpy().reshape(terms.shape), terms)
@@ -151,7 +175,7 @@ def test_dic_plugs_the_mean_parameters_into_the_wrapped_hazard():
         wrapped(quick(bs.GammaWearPH).fit(X, y)).dic(X, y)
 
 
-def test_heavy_ties_among_many_other_times_keep_their_place():
+def test_wrapped_summaries_resolve_the_jumps_at_heavy_ties_among_many_other_times():
     X, y = make_data(1500)
     y["time"] = np.where(y["event"], np.ceil(4 * y["time"]) / 4, y["time"])
     model = quick(bs.GammaWearPH).fit(X, y)
@@ -160,7 +184,7 @@ def test_heavy_ties_among_many_other_times_keep_their_place():
     assert_allclose(quantiles(same, X[:2], 0.3).estimate, quantiles(model, X[:2], 0.3).estimate, rtol=1e-3)
 
 
-def test_a_cumulative_hazard_may_become_infinite():
+def test_a_wrapped_cumulative_hazard_may_become_infinite():
     class EndsAtOne(WithConstantHazard):
         def cumulative_hazard(self, rows, times, draws):
             return np.where(times[..., None] > 1, np.inf, self.inner.cumulative_hazard(rows, times, draws))
@@ -172,9 +196,11 @@ def test_a_cumulative_hazard_may_become_infinite():
     assert_allclose(toy.predict_rmst(X[:3], 2).estimate, plain.predict_rmst(X[:3], 1).estimate, rtol=0.02)
 
 
-def test_the_brier_score_and_the_plot_of_calibration():
+def test_the_brier_score_and_the_calibration_plot_include_the_added_hazard():
     X, y = make_data(60)
-    y["event"], plain = True, quick(bs.PiecewiseExponentialPH).fit(X, y)
+    plain = quick(bs.PiecewiseExponentialPH).fit(X, y)
+    # Without censoring, the Brier score is a plain mean of squared errors.
+    y["event"] = True
     times = np.linspace(*np.quantile(y["time"], [0.1, 0.9]), 50)
     survival = plain.predict_survival_function(X, True, times=times) * np.exp(-RATE * times)
     brier = np.trapezoid((((y["time"][:, None] > times) - survival) ** 2).mean(axis=0), times) / np.ptp(times)
@@ -185,7 +211,7 @@ def test_the_brier_score_and_the_plot_of_calibration():
 
 @pytest.mark.study
 @pytest.mark.parametrize("with_outcome", [False, True], ids=["average", "those at risk"])
-def test_the_plot_of_survival_and_its_prior(case, with_outcome):
+def test_the_survival_plot_and_its_prior_band_include_the_added_hazard(case, with_outcome):
     times, y = np.linspace(0.8, 1.5, 5), case.y if with_outcome else None
     plain, toy = (plot_survival(model, case.X, y, times=times, given=0.8, prior=True) for model in case[:2])
     assert_allclose(toy.lines[0].get_ydata(), plain.lines[0].get_ydata() * np.exp(-RATE * (times - 0.8)))
@@ -195,20 +221,24 @@ def test_the_plot_of_survival_and_its_prior(case, with_outcome):
 
 
 @with_hazard_rate
-def test_the_plot_of_the_hazard(case):
+def test_the_hazard_plot_is_raised_by_the_added_hazard(case):
     plain, toy = (plot_hazard(model, case.X, times=TIMES[1:], given=GIVEN).lines[0].get_ydata() for model in case[:2])
     assert_allclose(toy, plain + RATE)
 
 
 @pytest.mark.parametrize("resolution", [0, 0.25])
-def test_competing_risks_with_one_wrapped_cause(resolution):
+def test_incidences_and_scores_with_one_wrapped_cause_match_numerical_integration(resolution):
     X, y = make_data(60)
     outcome = pd.DataFrame({"cause": y["event"] * (1 + np.arange(60) % 2), "time": y["time"]})
     plain = bs.CompetingRisks(quick(bs.JumpHazard, resolution=resolution)).fit(X, outcome)
     toy, grid = deepcopy(plain), np.linspace(GIVEN, 1.5, 4401)
     toy.estimators_[1]._fitted = wrapped(plain.estimators_[1])._fitted
     survival = plain.predict_draws(X[:2], grid, given=GIVEN) * np.exp(-RATE * (grid - GIVEN))
-    hazards = [model.predict_draws(X[:2], grid, "hazard") + RATE * at for at, model in enumerate(plain.estimators_)]
+    added_rates = [0.0, RATE]
+    hazards = [
+        model.predict_draws(X[:2], grid, "hazard") + rate
+        for model, rate in zip(plain.estimators_, added_rates, strict=True)
+    ]
     true = cumulative_trapezoid(np.array(hazards) * survival, grid, initial=0).mean(axis=1).transpose(1, 0, 2)
     assert_allclose(toy.predict_cumulative_incidence(X[:2], grid[::400], given=GIVEN), true[..., ::400], atol=2e-4)
     lines = plot_incidence(toy, X[:2], times=grid[::400], given=GIVEN).lines
