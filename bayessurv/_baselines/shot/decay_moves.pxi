@@ -1,120 +1,170 @@
-"""Moves of a learned decay a, with the shocks' sizes changed to keep the hazard where the data hold it.
+"""The MCMC moves of a learned decay a, the rate at which the shocks of a shot-noise hazard fade.
 
-Few events hold only the hazard's overall height, and many hold it between all shocks.
+A new decay alone would move the hazard away from where the data hold it, so each move changes the shocks' sizes too.
+Few events determine only the hazard's overall height, while many determine its height between each two shocks. There
+is one kind of move for each case.
+
+A shock is fixed if its time is preset (time zero, or a time that the user gave), and is otherwise random. Below, J is a
+shock's size, and shape is that of the gamma prior of J. B is the shock's `posterior_rate`: the rate of that prior, plus
+the events expected from a unit of size. A prime marks a proposed value. `Shock` and `ShockPrior` are in
+shock_prior.pxi, and `ShockPath` is in path.pxi.
 """
 
-cdef double FIRST_STEP = 0.3, MOST_STEP = 5
+# The standard deviation of a proposed change in log a starts at this value.
+cdef double FIRST_STEP = 0.3
+# Tuning never takes that standard deviation above this value.
+cdef double LARGEST_STEP = 5
+# Warm-up tunes each kind's step toward an acceptance rate of 40%. The other numbers set how fast the tuning dies down.
 cdef StepAdaptation ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
 
 
 cdef class DecayMoves:
+    """Metropolis-Hastings moves of the decay of one path, together with the sizes of its shocks."""
+
     cdef ChainState state
     cdef ShockPrior prior
+    # A proposal is built in `proposed`, and swapped into `path` if it is accepted.
     cdef ShockPath path, proposed
-    cdef Hyperparameter a  # its prior; the path has its value
+    # Only the gamma prior is read from this. The present decay is `path.a`.
+    cdef Hyperparameter decay_prior
     cdef Acceptance counts
+    # The prior is truncated to decays above `least_a` under which at most `most_shocks` random shocks are expected.
     cdef double least_a, most_shocks
-    cdef double[2] steps, n_adapted  # of the two kinds, in log a
+    # Each kind of move has a step in log a, and a count of its tunings. Entry 0 is for the kind that keeps the overall
+    # height, and entry 1 for the kind that keeps each height.
+    cdef double[2] steps, n_adapted
     cdef double[::1] work
 
     def __init__(self, ChainState state, ShockPrior prior, ShockPath path, ShockPath spare, a, least_a, most_shocks):
+        """`a` is the decay's `Gamma` prior, and `spare` is a second path on the same data, to hold the proposals."""
         self.state, self.prior, self.path, self.proposed = state, prior, path, spare
-        self.a, self.least_a, self.most_shocks = Hyperparameter(path.a, True, a.shape, a.rate), least_a, most_shocks
-        self.counts, self.steps, self.work = state.acceptance("decay"), [FIRST_STEP] * 2, np.zeros(path.sums.n_cells)
+        self.decay_prior = Hyperparameter(path.a, True, a.shape, a.rate)
+        self.least_a, self.most_shocks = least_a, most_shocks
+        self.counts = state.acceptance("decay")
+        self.steps = [FIRST_STEP] * 2
+        self.work = np.zeros(path.sums.n_cells)
 
-    # One move. It needs the path's exposures, fades and levels up to date, and leaves them so.
     cdef int run(self) except -1 nogil:
-        """Proposal: log a' = log a + step N(0, 1), with sizes of either kind, more often of that with the longer step.
+        """Make one move of the decay and the sizes. The path must be up to date, and is left up to date.
 
-        Ratio: prior(log a') / prior(log a) * exp(-change in the expected shocks) * prod(nu' / nu) over the random
-        shocks * prod(hazard' / hazard) over the events * the kind's own part.
+        Proposal: log a' = log a + step N(0, 1), with the sizes from `keep_overall_height` or from `keep_each_height`.
+        The kind with the longer step is picked more often, with a probability of up to 0.9.
+
+        Ratio: the product of five factors.
+
+        - prior(log a') / prior(log a);
+        - exp(-(the change in the prior's expected number of random shocks));
+        - the product over the random shocks of the ratio of their Levy densities (see `ShockPrior.levy_density`);
+        - the product over the events of hazard' / hazard;
+        - the factor for the change of the sizes, which each of the two kinds states.
         """
-        cdef bint each = uniform(self.state.rng) < 0.1 + 0.8 / (1 + (self.steps[0] / self.steps[1]) ** 4)
-        cdef double new = self.path.a * exp(self.steps[each] * normal(self.state.rng))
+        cdef bint each_height = uniform(self.state.rng) < 0.1 + 0.8 / (1 + (self.steps[0] / self.steps[1]) ** 4)
+        cdef Py_ssize_t kind = 1 if each_height else 0
+        cdef double new_a = self.path.a * exp(self.steps[kind] * normal(self.state.rng))
+        # The decay is also kept between 1e-100 and 1e100, far from the limits of a float.
         cdef bint accepted = self.counts.count(
-            max(self.least_a, 1e-100) < new < 1e100 and accept(self.state.rng, self.log_ratio(new, each))
+            max(self.least_a, 1e-100) < new_a < 1e100 and accept(self.state.rng, self.propose(new_a, each_height))
         )
         if accepted:
             self.path.swap(self.proposed)
             self.path.redraw_imputed()
         if self.state.warming_up:
-            self.n_adapted[each] += 1
-            self.steps[each] = adapted_step(&ADAPTATION, self.steps[each], accepted, self.n_adapted[each])
-            self.steps[each] = min(self.steps[each], MOST_STEP)
+            self.n_adapted[kind] += 1
+            self.steps[kind] = adapted_step(&ADAPTATION, self.steps[kind], accepted, self.n_adapted[kind])
+            self.steps[kind] = min(self.steps[kind], LARGEST_STEP)
         return 0
 
-    # It leaves the new path in `proposed`.
-    cdef double log_ratio(self, double new, bint each) except? -1 nogil:
+    cdef double propose(self, double new_a, bint each_height) except? -1 nogil:
+        """Build the path with the decay `new_a` in `proposed`, and return the log of the acceptance ratio in `run`."""
         cdef Py_ssize_t index
-        cdef double old = self.path.a, end = self.path.shocks[self.path.n_shocks].time, product = 1
-        cdef double n_new = self.prior.expected(new, end), n_old = self.prior.expected(old, end)
-        cdef double log_ratio = log_prior(&self.a, log(new)) - log_prior(&self.a, log(old)) - n_new + n_old
-        if n_new > max(self.most_shocks, n_old):  # a chain may start beyond the bound
+        cdef double old_a = self.path.a
+        # The entry after the last shock marks the end of the follow-up.
+        cdef double end = self.path.shocks[self.path.n_shocks].time
+        cdef double product = 1
+        cdef double n_new = self.prior.expected(new_a, end), n_old = self.prior.expected(old_a, end)
+        cdef double log_ratio = (
+            log_prior(&self.decay_prior, log(new_a)) - log_prior(&self.decay_prior, log(old_a)) - n_new + n_old
+        )
+        # A chain may start beyond the limit on the expected shocks, and must then be allowed to move toward the limit.
+        if n_new > max(self.most_shocks, n_old):
             return -INFINITY
         self.proposed.copy_shocks(self.path)
         for index in range(1, self.path.n_shocks):
             if not self.path.shocks[index].fixed:
+                # The first call also gives the proposed shock the `size_rate` that goes with the new decay.
                 product *= (
-                    self.prior.levy_density(self.proposed.shocks + index, new)
-                    / self.prior.levy_density(self.path.shocks + index, old)
+                    self.prior.levy_density(self.proposed.shocks + index, new_a)
+                    / self.prior.levy_density(self.path.shocks + index, old_a)
                 )
+                # Multiplying spares a logarithm for each shock. The log is taken before the product leaves its range.
                 if not 1e-100 < product < 1e100:
-                    log_ratio, product = log_ratio + log(product), 1
-        self.proposed.set_decay(new)
+                    log_ratio += log(product)
+                    product = 1
+        self.proposed.set_decay(new_a)
         self.proposed.find_exposures()
-        log_ratio += log(product) + (self.keep_each_height() if each else self.keep_height())
+        log_ratio += log(product) + (self.keep_each_height() if each_height else self.keep_overall_height())
         if not log_ratio > -INFINITY:
             return -INFINITY
         self.proposed.find_levels()
         cdef double* work = &self.work[0]
         return log_ratio + self.proposed.log_hazard_at_events(work) - self.path.log_hazard_at_events(work)
 
-    # This and `keep_each_height` set the proposed sizes, and return the log of that change's part of the ratio.
-    cdef double keep_height(self) noexcept nogil:
-        """The k random shocks share one factor f that keeps the sum over all shocks of size times B, the
-        `posterior_rate`. Its part is f^(k - 1) W / W', with W the sum of old size times B over the k. If k = 0 the
-        fixed shocks take the factor, and its part is f^(the sum of their shapes).
+    cdef double keep_overall_height(self) noexcept nogil:
+        """Set the proposed sizes so that the sum of J B over all shocks stays as it is.
+
+        The sizes of the k random shocks are all multiplied by one factor f. If k = 0, the sizes of the fixed shocks are
+        multiplied instead.
+
+        Return the log of this change's factor in the acceptance ratio. That factor is f^(k - 1) W / W', where W and W'
+        are the sums of J B and of J B' over the random shocks. If k = 0, it is f^(the sum of the fixed shocks' shapes).
         """
         cdef Py_ssize_t index, n_random = self.path.n_shocks - self.path.n_fixed
-        cdef const Shock* before = self.path.shocks
-        cdef Shock* after = self.proposed.shocks
-        cdef double old_weight = 0, new_weight = 0, of_others = 0
+        cdef const Shock* old = self.path.shocks
+        cdef Shock* new = self.proposed.shocks
+        # The weights are W and W'. The shocks that are not scaled lose `unscaled_loss` from their sum of J B.
+        cdef double old_weight = 0, new_weight = 0, unscaled_loss = 0
         for index in range(self.path.n_shocks):
-            if n_random and before[index].fixed:
-                of_others += before[index].size * (before[index].posterior_rate - after[index].posterior_rate)
+            if n_random and old[index].fixed:
+                unscaled_loss += old[index].size * (old[index].posterior_rate - new[index].posterior_rate)
             else:
-                old_weight += before[index].size * before[index].posterior_rate
-                new_weight += before[index].size * after[index].posterior_rate
-        if self.path.n_shocks == 1 and self.prior.first_shape > 0:  # its size cancels, even if it has underflowed
-            old_weight, new_weight = before[0].posterior_rate, after[0].posterior_rate
-        cdef double factor = (old_weight + of_others) / new_weight if new_weight or n_random else 1
+                old_weight += old[index].size * old[index].posterior_rate
+                new_weight += old[index].size * new[index].posterior_rate
+        if self.path.n_shocks == 1 and self.prior.first_shape > 0:
+            # The size of a lone shock cancels in f. Leaving it out keeps f right even if that size has underflowed.
+            old_weight, new_weight = old[0].posterior_rate, new[0].posterior_rate
+        cdef double factor = (old_weight + unscaled_loss) / new_weight if new_weight or n_random else 1
         if not factor > 0:
             return -INFINITY
         for index in range(self.path.n_shocks):
-            if not (n_random and before[index].fixed):
-                after[index].size *= factor
+            if not (n_random and old[index].fixed):
+                new[index].size *= factor
         if n_random:
             return (n_random - 1) * log(factor) + log(old_weight / new_weight)
         return self.path.fixed_shape * log(factor)
 
     cdef double keep_each_height(self) noexcept nogil:
-        """The hazard stays as it is at one time m between each shock and the next, amid the data there. So the level
-        after a shock at t takes the factor f = exp((a' - a) (m - t)), and the sizes J follow from the levels.
+        """Set the proposed sizes so that the hazard stays as it is at one time m between each shock and the next.
 
-        Its part is the product over the shocks of f (J' / J)^(shape - 1) exp(J B - J' B').
+        The time m lies in the middle of the data's distinct times between the two shocks. The hazard just after a shock
+        at time t is then multiplied by f = exp((a' - a) (m - t)), and the sizes follow from those hazards.
+
+        Return the log of this change's factor in the acceptance ratio. That factor is the product over the shocks of
+        f (J' / J)^(shape - 1) exp(J B - J' B').
         """
         cdef Py_ssize_t index
         cdef const Shock* old
         cdef Shock* new
-        cdef double change = self.proposed.a - self.path.a, total = 0, middle = 0, inherited, factor
+        cdef double change = self.proposed.a - self.path.a, total = 0, middle = 0, factor_before, factor
         for index in range(self.path.n_shocks):
             old, new = self.path.shocks + index, self.proposed.shocks + index
-            inherited = exp(change * (middle - old.time))  # the factor on the hazard just before the shock
+            # The previous shock's m sets the factor on the hazard just before this shock.
+            factor_before = exp(change * (middle - old.time))
             middle = min(max(self.path.sums.edges[(old.cell + old[1].cell + 1) // 2], old.time), old[1].time)
+            # A shape of zero means that the prior has no shock at time zero, so that size stays zero.
             if not old.shape > 0:
                 continue
             factor = exp(change * (middle - old.time))
-            new.size = old.size * factor + self.path.hazard_before(index) * (factor - inherited)
+            new.size = old.size * factor + self.path.hazard_before(index) * (factor - factor_before)
             if not new.size > 0:
                 return -INFINITY
             total += change * (middle - old.time) + old.size * old.posterior_rate - new.size * new.posterior_rate

@@ -1,3 +1,8 @@
+"""The types of the compiled classes behind the shot-noise hazard, a sum of shocks that fade at the rate `a`.
+
+The .pxi files in this folder have the code and the full documentation.
+"""
+
 import numpy as np
 from numpy import ndarray
 
@@ -9,6 +14,8 @@ from .curves import ShotBaseline
 from .known import KnownShocks
 
 class ShockPrior:
+    """The prior of the shocks' times and sizes. The size of the shock at time zero is Ga(first_shape, first_rate)."""
+
     @property
     def first_shape(self) -> float: ...
     @property
@@ -16,17 +23,25 @@ class ShockPrior:
     def expected_shocks(self, a: float, until: float) -> float: ...
 
 class WeibullPrior(ShockPrior):
+    """The prior whose mean hazard is (p / q) b t^(b - 1), with no shocks before the time exp(log_start)."""
+
     def __init__(self, p: float, q: float, b: float, log_start: float) -> None: ...
 
 class TablePrior(ShockPrior):
+    """The prior under which the hazard has this mean and variance at the times in `grid`."""
+
     def __init__(self, grid: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> None: ...
 
 class ShockWalker:
-    def __init__(self, paths: ShotBaseline, prior: ShockPrior) -> None: ...
+    """Evaluates the draws of a baseline, and generates from the prior any shocks after the stored ones."""
+
+    def __init__(self, baseline: ShotBaseline, prior: ShockPrior) -> None: ...
     def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray: ...
     def shock_times(self, draw: int, until: float) -> list[float]: ...
 
 class ShotSampler(CollapsedLevelSampler):
+    """The MCMC sampler of one shot-noise baseline hazard."""
+
     def __init__(
         self,
         state: ChainState,
@@ -37,6 +52,6 @@ class ShotSampler(CollapsedLevelSampler):
         least_a: float,
         most_shocks: float,
         known: KnownShocks,
-        opening_time: float | None,
+        initial_shock_time: float | None,
         n_sweeps: int,
     ) -> None: ...

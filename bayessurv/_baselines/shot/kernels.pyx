@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The compiled code of the shot-noise baseline hazard: its prior, its MCMC sampler, and the evaluation of its draws.
+
+The .pxi files included below are compiled as one module, and share the imports in this file.
+"""
 
 import numpy as np
 

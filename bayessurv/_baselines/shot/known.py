@@ -1,4 +1,8 @@
-"""Shocks at times that the user knows, each with a gamma prior of its size: the paper's fixed jumps."""
+"""Known shocks: rises in a shot-noise hazard at times that the user gives, such as that of an operation.
+
+The size of each known shock has a gamma prior, and fades as exp(-decay * elapsed time). Nieto-Barajas and Walker (2004)
+call these shocks fixed jumps.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,44 +13,68 @@ from ... import _automatic as auto
 from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
 
-_DECAYS = 2.0 ** np.arange(2, 11)  # that are tried, over the last training time
-_SHARES = np.linspace(0.02, 0.9, 23)
+# `estimate_excess` tries these decays, each divided by the last training time.
+_TRIED_DECAYS = 2.0 ** np.arange(2, 11)
+# For each decay, `estimate_excess` tries these values for the share of all events that the known shocks cause.
+_TRIED_SHARES = np.linspace(0.02, 0.9, 23)
 
 
 class Excess(NamedTuple):
-    """Of events after the known shocks: roughly how fast it fades, and its share of all events. Zeros for none."""
+    """A rough estimate of the excess of events, over a constant hazard, that follows the known shocks.
+
+    `decay` is the rate at which the excess fades, and `share` is the fraction of all events that belong to the excess.
+    Both are zero if the data show no clear excess.
+    """
 
     decay: float = 0.0
     share: float = 0.0
 
 
 class KnownShocks(NamedTuple):
-    """In order of time."""
+    """The increasing times of the known shocks, with the shape and the rate of the gamma prior of each size."""
 
     times: np.ndarray
     shapes: np.ndarray
     rates: np.ndarray
 
     @classmethod
-    def of(cls, priors: Mapping[float, Gamma]) -> "KnownShocks":
-        rows = sorted((time, size.shape, size.rate) for time, size in priors.items())
-        return cls(*np.array(rows, float).reshape(-1, 3).T.copy())
+    def from_dict(cls, priors: Mapping[float, Gamma]) -> "KnownShocks":
+        """Read the argument `known_shocks`, which maps each shock's time to the prior of its size."""
+        triples = sorted((time, size.shape, size.rate) for time, size in priors.items())
+        return cls(*np.array(triples, float).reshape(-1, 3).T.copy())
 
-    def excess(self, data: TrainingData) -> Excess:
-        """For the scale of "auto" priors: the likeliest constant hazard plus these shocks, on a coarse grid."""
-        y, best, most_gain = data.placed.y, Excess(), auto.LEAST_GAIN_OF_KNOWN_SHOCKS
-        for decay in _DECAYS / data.last_time if (self.times < data.last_time).any() else ():
-            (hazard, reached), (_, entered) = self._at_prior_means(y.time, decay), self._at_prior_means(y.entry, decay)
-            average = (y.weights * (reached - entered)).sum() / (y.weights * (y.time - y.entry)).sum()
+    def estimate_excess(self, data: TrainingData) -> Excess:
+        """Estimate the excess of events after the known shocks, which sets the scale of the "auto" priors.
+
+        The fitted hazard mixes a constant with the hazard of the known shocks, and ignores the covariates. The
+        likelihood is maximised over a coarse grid of decays and shares. An excess counts only if it gains more than
+        `auto.LEAST_GAIN_OF_KNOWN_SHOCKS` in log-likelihood over the constant alone.
+        """
+        # In `placed`, an event that is known only by a censoring interval has a plausible exact time.
+        y = data.placed.y
+        best = Excess()
+        best_gain = auto.LEAST_GAIN_OF_KNOWN_SHOCKS
+        if not (self.times < data.last_time).any():
+            return best
+        for decay in _TRIED_DECAYS / data.last_time:
+            hazard, up_to_exit = self._hazard_and_integral(y.time, decay)
+            _, up_to_entry = self._hazard_and_integral(y.entry, decay)
+            # Dividing by this average over the time at risk makes every mixture expect equally many events.
+            average = (y.weights * (up_to_exit - up_to_entry)).sum() / (y.weights * (y.time - y.entry)).sum()
             if average > 0:
-                gains = (y.weights[y.event] * np.log1p(np.outer(_SHARES, hazard[y.event] / average - 1))).sum(axis=1)
-                if gains.max() > most_gain:
-                    best, most_gain = Excess(float(decay), float(_SHARES[gains.argmax()])), gains.max()
+                log_ratios = np.log1p(np.outer(_TRIED_SHARES, hazard[y.event] / average - 1))
+                gains = (y.weights[y.event] * log_ratios).sum(axis=1)
+                if gains.max() > best_gain:
+                    best = Excess(float(decay), float(_TRIED_SHARES[gains.argmax()]))
+                    best_gain = gains.max()
         return best
 
-    def _at_prior_means(self, times: np.ndarray, decay: float) -> tuple[np.ndarray, np.ndarray]:
-        """The hazard of these shocks alone, and its integral."""
-        sizes, n_before = self.shapes / self.rates, np.searchsorted(self.times, times)
+    def _hazard_and_integral(self, times: np.ndarray, decay: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the hazard and the cumulative hazard of the known shocks alone, with each size at its prior mean."""
+        sizes = self.shapes / self.rates
+        n_before = np.searchsorted(self.times, times)
+        # The hazard at t is exp(-decay t) times the sum of size * exp(decay * shock time) over the shocks before t.
+        # That running sum is kept in logs, since it could overflow.
         log_unfaded = np.logaddexp.accumulate(np.r_[-np.inf, np.log(sizes) + decay * self.times.clip(max=times.max())])
         hazard = np.exp(log_unfaded[n_before] - decay * times)
         return hazard, (np.r_[0, sizes.cumsum()][n_before] - hazard) / decay

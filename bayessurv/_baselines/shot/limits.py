@@ -1,4 +1,9 @@
-"""What ShotNoiseHazard refuses: bad known shocks, and a decay that is too slow or brings too many shocks."""
+"""Checks of the arguments `known_shocks` and `a` of `ShotNoiseHazard`.
+
+That model's hazard is a sum of shocks: sudden rises, which fade at the rate `a`, called the decay. A `Centring` holds
+the hazard's prior mean and variance. The decay must be fast enough for the hazard to fall as fast as the centring does.
+But a faster decay needs more shocks to keep up the mean, and their expected number is limited to `MOST_JUMPS`.
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,8 +17,16 @@ from ..._input.hyperparameters import LARGEST, SMALLEST, prior_mean
 from ...priors import Gamma
 from .centrings import Centring
 
+# A gamma prior of the decay is refused if it has less than this probability above the smallest decay allowed.
+_LEAST_PRIOR_PROBABILITY = 1e-12
+# A fixed decay may fall short of the smallest decay allowed by this relative amount.
+_DECAY_TOLERANCE = 1e-9
+# The advice for a prior with too many shocks aims at this many, which its messages spell out as "ten".
+_ADVISED_SHOCKS = 10
+
 
 def check_known_shocks(shocks: object) -> None:
+    """Raise a ValueError unless `shocks` is None, or a dict from non-negative times to usable gamma priors of sizes."""
     if shocks is None:
         return
     if not isinstance(shocks, Mapping):
@@ -31,8 +44,15 @@ def check_known_shocks(shocks: object) -> None:
 
 
 def check_decay(a: float | Gamma, centring: Centring, least: float, last_time: float) -> None:
-    """`least` is the bound of the paper's condition (13)."""
-    if (chance_above(a, least) < 1e-12) if isinstance(a, Gamma) else a < least * (1 - 1e-9):
+    """Raise a ValueError if the decay `a`, a number or a prior, is too slow or brings too many shocks.
+
+    `least` is the smallest decay that the centring allows, by condition (13) of Nieto-Barajas and Walker (2004).
+    """
+    if isinstance(a, Gamma):
+        too_slow = chance_above(a, least) < _LEAST_PRIOR_PROBABILITY
+    else:
+        too_slow = a < least * (1 - _DECAY_TOLERANCE)
+    if too_slow:
         raise ValueError(
             f"a={a!r} is too small for prior_mean and prior_var, which fall faster than shocks fade "
             f"(condition 13 of the paper). The smallest a that would do is {_round_up(least):g}."
@@ -41,28 +61,35 @@ def check_decay(a: float | Gamma, centring: Centring, least: float, last_time: f
 
 
 def chance_above(prior: Gamma, least: float) -> float:
+    """Return the probability that a draw from the gamma prior exceeds `least`."""
     return float(stats.gamma.sf(least * prior.rate, prior.shape)) if least else 1.0
 
 
 def _round_up(value: float) -> float:
-    """To four digits, so that the value named in a message does work."""
+    """Round up to four significant digits, so that a lower bound quoted in a message is itself an allowed value."""
     unit = 10.0 ** (np.floor(np.log10(value)) - 3)
     return float(np.ceil(value / unit * (1 - 1e-12)) * unit)
 
 
 def _check_shock_limit(a: float | Gamma, centring: Centring, least: float, last_time: float) -> None:
+    """Raise a ValueError, with advice, if the mean decay expects more than `MOST_JUMPS` shocks within the follow-up."""
     typical = prior_mean(a)
-    if isinstance(a, Gamma):  # the mean of the truncated prior
+    if isinstance(a, Gamma):
+        # This factor turns the mean of the gamma prior into its mean when truncated below at `least`.
         typical *= chance_above(Gamma(a.shape + 1, a.rate), least) / chance_above(a, least)
     expected = partial(centring.prior().expected_shocks, until=last_time)
     if expected(typical) <= MOST_JUMPS:
         return
+    # The search for a slower decay stays 1% above the bound, and within twelve orders of magnitude of the present one.
+    # If no such decay brings few enough shocks, the advice is to change the centring instead.
     lowest = max(1.01 * least, 1e-12 * typical)
-    if lowest < typical and expected(lowest) < 10:
-        cure = f"a={np.exp(brentq(lambda x: expected(np.exp(x)) - 10, np.log(lowest), np.log(typical))):.3g} gives ten"
+    if lowest < typical and expected(lowest) < _ADVISED_SHOCKS:
+        log_advised = brentq(lambda log_a: expected(np.exp(log_a)) - _ADVISED_SHOCKS, np.log(lowest), np.log(typical))
+        advice = f"a={np.exp(log_advised):.3g} gives ten"
     else:
-        cure = f"a p, or a prior_mean**2 / prior_var, {expected(typical) / 10:.3g} times smaller gives ten"
+        factor = expected(typical) / _ADVISED_SHOCKS
+        advice = f"a p, or a prior_mean**2 / prior_var, {factor:.3g} times smaller gives ten"
     raise ValueError(
         f"a={a!r} expects {expected(typical):,.0f} shocks within the follow-up of {last_time:g}, and the limit is "
-        f"{MOST_JUMPS:,}. Shocks come at about a * p per unit of time: {cure} jumps."
+        f"{MOST_JUMPS:,}. Shocks come at about a * p per unit of time: {advice} jumps."
     )

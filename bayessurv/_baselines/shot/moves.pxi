@@ -1,30 +1,51 @@
-"""The moves of the shocks, given the decay and the risks. Each needs the path's exposures, fades and levels up to date,
-and leaves them so.
+"""The MCMC moves of the shocks in a shot-noise hazard, given the decay and the rows' relative risks.
 
-The log posterior is the log hazard at the events, plus log(nu(t)) - J B for each shock of size J at t, where nu is the
-Levy density and B the shock's `posterior_rate`. A local move passes size from one shock to its neighbour, faded to
-match, so that the hazard changes only between the two. Those moves return whether they were accepted.
+A shock raises the hazard by its size, and then fades as exp(-a * elapsed time), where a is the decay. A shock's level
+is the hazard just after it, and its fade is the share of that level left at the next shock. A shock is random, or else
+its time is fixed, as for the shock at time zero and for the known shocks, whose times the user gave. `Shock` and
+`ShockPrior` are in shock_prior.pxi, and `ShockPath` is in path.pxi.
+
+The log posterior is the sum of the log hazard at the events, plus a term for each shock. For a random shock of size J
+at time t the term is log nu(t) - J B, and for a fixed shock it is (shape - 1) log J - J B. Here:
+
+- nu is the Levy density at size zero: the prior rate of shocks per unit of time, times the rate of their sizes' prior.
+- shape is that of the gamma prior of the shock's size, and is one for a random shock.
+- B is the shock's `posterior_rate`: the rate of its size's prior, plus the events expected from a unit of its size.
+
+Splits, merges, shifts and `move_sizes` are local: they change the hazard only between two neighbouring times. Every
+move needs the path's posterior rates, fades and levels to be up to date, and leaves them up to date.
 """
 
-cdef double TINY = 1e-290
-cdef double SLICE_WIDTH = 3  # in log size, for a shock with no events after it
+# `move_sizes` skips a size below this, or a pair of sizes above its reciprocal, which are near the limits of a float.
+cdef double TINY_SIZE = 1e-290
+# This is the slice sampler's width in log size for a shock that no events follow, and its width in log odds.
+cdef double SLICE_WIDTH = 3
+# The log of the ratio of two sizes is moved only within plus and minus this bound, where its exponential is finite.
 cdef double MOST_LOG_ODDS = 600
 
+# These are the kinds of move among which `ShockMoves.run` picks.
 cdef enum:
     SPLIT, MERGE, SHIFT, N_KINDS
 
 
 cdef class ShockMoves:
+    """Runs the moves that change the number and the times of the random shocks, and counts their acceptances."""
+
     cdef bitgen_t* rng
+    # This is the proposal density of a new shock's time, which is learned in warm-up.
     cdef BirthTimes birth_times
     cdef Acceptance splits, merges, shifts
 
     def __init__(self, ChainState state, double end):
-        self.rng, self.birth_times = state.rng, BirthTimes(end)
+        self.rng = state.rng
+        self.birth_times = BirthTimes(end)
         self.splits, self.merges, self.shifts = [state.acceptance(move) for move in ("split", "merge", "shift")]
 
-    # So many splits, merges and shifts at random. For the chain to be valid, their number must not depend on the path.
     cdef int run(self, ShockPath path, ShockPrior prior, Py_ssize_t n_moves) except -1 nogil:
+        """Try `n_moves` moves, each a split, a merge or a shift with equal probability.
+
+        For the chain to be valid, `n_moves` must not depend on the path.
+        """
         cdef Py_ssize_t kind, index
         for _ in range(n_moves):
             kind = pick(self.rng, N_KINDS)
@@ -42,33 +63,46 @@ cdef class ShockMoves:
 
 
 cdef inline double log_hazard_ratio(Py_ssize_t events, double new_level, double old_level) noexcept nogil:
+    """Return the change in the log hazard summed over some events. Without events it is zero, even if a level is."""
     return events * log(new_level / old_level) if events else 0
 
 
 cdef inline double log_split_ratio(
-    ShockPath path, ShockPrior prior, Py_ssize_t index, Shock* late, double kept, double given, double fade,
-    double spacing_a_shock,
+    ShockPath path, ShockPrior prior, Py_ssize_t index, Shock* late, double kept, double passed, double fade,
+    double spacing_per_shock,
 ) except? -1 nogil:
-    """For shock `index` keeping one part of its size, and giving the other to `late`."""
+    """Return the log acceptance ratio of a `split`, in which shock `index` passes part of its size to `late`.
+
+    The earlier shock keeps the size `kept`, and the size `passed` reaches `late` multiplied by `fade`. In the symbols
+    of `split`, `spacing_per_shock` is 1 / (q(t) k).
+    """
     cdef const Shock* early = path.shocks + index
     cdef double level = path.hazard_before(index) + kept
+    # `levy_density` is per unit of log time, so dividing it by the time gives nu.
     return (
-        log_hazard_ratio(late.events_before - early.events_before, level, level + given)
-        + given * (early.posterior_rate - fade * late.posterior_rate)
+        log_hazard_ratio(late.events_before - early.events_before, level, level + passed)
+        + passed * (early.posterior_rate - fade * late.posterior_rate)
         + log(
-            prior.levy_density(late, path.a) / late.time * spacing_a_shock
-            * (kept + given) * fade / early.shape
+            prior.levy_density(late, path.a) / late.time * spacing_per_shock
+            * (kept + passed) * fade / early.shape
         )
     )
 
 
 cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times) except -1 nogil:
-    """Proposal: a time t ~ q. The shock J before it keeps a Beta(shape, 1) share, which cancels the power in the prior
-    of a fixed shock. The rest, G, arrives at t faded by f.
+    """Try to add a shock that takes part of its size from the shock before it, and return whether that was accepted.
 
-    Ratio: (level' / level)^N exp(G (B - f B(t))) nu(t) J f / (shape q(t) k), for the N events between the two, and
-    k shocks before the split, counting the fixed ones.
+    Splits and merges let the number of shocks change, while the hazard after the later shock stays as it is.
+
+    Proposal: draw a time t from the density q of `times`. The shock before t, of size J, keeps a Beta(shape, 1) share
+    of J, which cancels the power of the size in the prior of a fixed shock. The rest, G, fades by the factor f on the
+    way to t, and the new shock has the size f G.
+
+    Ratio: (level' / level)^N exp(G (B - f B(t))) nu(t) J f / (shape q(t) k). The level, B and shape are the earlier
+    shock's, level' is its proposed level, and B(t) is the new shock's B. N events lie between the two shocks, and k is
+    the number of shocks before the split, counting the fixed ones.
     """
+    # `spacing` receives 1 / q(t).
     cdef double spacing
     cdef double time = times.draw(rng, &spacing)
     cdef Shock late = make_shock(time, log(time), 0, 0)
@@ -78,11 +112,11 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
         return False
     path.locate(&late)
     cdef double share = exp(-exponential(rng) / early.shape) if early.fixed else uniform(rng)
-    cdef double kept = early.size * share, given = early.size * (1 - share)
+    cdef double kept = early.size * share, passed = early.size * (1 - share)
     cdef double fade = exp(-path.a * (late.time - early.time))
-    if not accept(rng, log_split_ratio(path, prior, index, &late, kept, given, fade, spacing / path.n_shocks)):
+    if not accept(rng, log_split_ratio(path, prior, index, &late, kept, passed, fade, spacing / path.n_shocks)):
         return False
-    late.size, late.level = given * fade, early.level * fade
+    late.size, late.level = passed * fade, early.level * fade
     late.fade = exp(-path.a * (early[1].time - late.time))
     early.size, early.level, early.fade = kept, path.hazard_before(index) + kept, fade
     path.insert(index + 1, late)
@@ -90,29 +124,39 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
 
 
 cdef int merge(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times, Py_ssize_t index) except -1 nogil:
-    """Proposal: drop a shock picked uniformly, and add its size, unfaded, to the one before.
+    """Try to merge the random shock at `index` into the shock before it, and return whether that was accepted.
 
-    Ratio: 1 / that of the `split` that would undo it.
+    Proposal: remove the shock, which the caller picked uniformly. The earlier shock gains the size that fades to the
+    removed size by the time of the removed shock.
+
+    Ratio: the reciprocal of the ratio of the `split` that would undo the merge.
     """
     cdef Shock* late = path.shocks + index
     cdef Shock* early = late - 1
-    cdef double given = late.size / early.fade, spacing = times.spacing(late.time) / (path.n_shocks - 1)
+    cdef double passed = late.size / early.fade
+    cdef double spacing = times.spacing(late.time) / (path.n_shocks - 1)
+    # A shape of zero means that the prior has no shock at time zero, so that entry cannot take any size.
     if not early.shape > 0:
         return False
-    if not accept(rng, -log_split_ratio(path, prior, index - 1, late, early.size, given, early.fade, spacing)):
+    if not accept(rng, -log_split_ratio(path, prior, index - 1, late, early.size, passed, early.fade, spacing)):
         return False
-    early.size += given
-    early.level += given
+    early.size += passed
+    early.level += passed
     early.fade *= late.fade
     path.remove(index)
     return True
 
 
 cdef int shift(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t index) except -1 nogil:
-    """Proposal: t' = t + w u^3 N(0, 1), with w the distance between the shock's neighbours and u uniform. The shock
-    slides along its own curve: J' = f J for f = exp(-a (t' - t)).
+    """Try to move the random shock at `index` to another time between its neighbours, and return whether it moved.
 
-    Ratio: (hazard before / hazard after)^N exp(J B - J' B') f nu(t') / nu(t), for the signed events N from t to t'.
+    The size changes with the time, so that the hazard changes only between the old time t and the new time t'.
+
+    Proposal: t' = t + w u^3 N(0, 1), where w is the distance between the shock's neighbours and u is uniform on (0, 1).
+    The size J becomes J' = f J, with f = exp(-a (t' - t)).
+
+    Ratio: (hazard just before the shock / hazard just after)^N exp(J B - J' B') f nu(t') / nu(t), where B' is B at t'.
+    N is the number of events from t to t', and is negative if t' is the earlier time.
     """
     cdef Shock* old = path.shocks + index
     cdef Shock new = old[0]
@@ -122,6 +166,7 @@ cdef int shift(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t index
         return False
     new.log_time = log(new.time)
     cdef double fade = exp(-path.a * (new.time - old.time))
+    # This is f nu(t') / nu(t). The ratio of the times is needed because `levy_density` is per unit of log time.
     cdef double odds = prior.levy_density(&new, path.a) / prior.levy_density(old, path.a) * old.time / new.time * fade
     if not odds > 0:
         return False
@@ -139,11 +184,14 @@ cdef int shift(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t index
     return True
 
 
+# The conditional of a size J in `move_sizes`, proportional to J^(shape - 1) (hazard_before + J)^events
+# exp(-net_rate J).
 cdef struct SizeConditional:
     double shape, events, hazard_before, net_rate
 
 
-cdef double density_of_size(double log_size, void* context) noexcept nogil:
+cdef double log_density_of_size(double log_size, void* context) noexcept nogil:
+    """Return the log density of a log size, up to a constant, under the `SizeConditional` that `context` points to."""
     cdef SizeConditional* conditional = <SizeConditional*>context
     cdef double size = exp(log_size)
     return (
@@ -152,23 +200,32 @@ cdef double density_of_size(double log_size, void* context) noexcept nogil:
     )
 
 
+# The conditional of how a shock and the known shock after it share the size `total`, measured at the earlier shock's
+# time. `early` is the conditional of the earlier size, and `late_shape` is the shape of the known shock's prior.
 cdef struct ShareConditional:
     SizeConditional early
     double late_shape, total
 
 
-cdef double density_of_share(double log_odds, void* context) noexcept nogil:
+cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
+    """Return the log density of the log odds of the earlier shock's share, up to a constant.
+
+    `context` points to a `ShareConditional`.
+    """
     cdef ShareConditional* conditional = <ShareConditional*>context
     cdef double log_late_share = -log1p(exp(log_odds))
     return (
-        density_of_size(log(conditional.total) + log_odds + log_late_share, &conditional.early)
+        log_density_of_size(log(conditional.total) + log_odds + log_late_share, &conditional.early)
         + conditional.late_shape * log_late_share
     )
 
 
 cdef void share_with_known(bitgen_t* rng, Shock* shock, SizeConditional early) noexcept nogil:
-    """The size of a known shock has a power of its own in its prior, and may be tiny. So the slice move is of the log
-    odds between the two sizes, on that conditional times J J_known^(its shape).
+    """Move size between a shock and the known shock after it, by a slice move that leaves the later hazard unchanged.
+
+    The known shock's size K has the factor K^(its shape - 1) in its prior, and may be tiny. So the variable moved is
+    the log odds log(J f / K), for the earlier shock's size J and fade f. Its density is the conditional `early` of J
+    times J K^(the known shock's shape), which includes the Jacobian.
     """
     cdef double unfaded = shock[1].size / shock.fade, odds
     cdef double log_odds = log(shock.size / unfaded)
@@ -176,22 +233,30 @@ cdef void share_with_known(bitgen_t* rng, Shock* shock, SizeConditional early) n
     conditional.early, conditional.late_shape, conditional.total = early, shock[1].shape, shock.size + unfaded
     if not fabs(log_odds) < MOST_LOG_ODDS:
         return
-    odds = exp(slice_move(rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS))
+    odds = exp(
+        slice_move(rng, log_density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS)
+    )
     shock.size, shock[1].size = conditional.total / (1 + 1 / odds), conditional.total / (1 + odds) * shock.fade
     shock.level = early.hazard_before + shock.size
 
 
-# Update each size, with the next shock making up the difference.
 cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil:
-    """A slice move of each size J on J^(shape - 1) (hazard before + J)^N exp(-J (B - f B of the next shock))."""
+    """Move each size but the last, with the next shock making up the difference so that the later hazard is unchanged.
+
+    With many events, `redraw_given_allocation` hardly changes how neighbours share the hazard, and this move must.
+
+    Each size J gets a slice move on the density J^(shape - 1) (h + J)^N exp(-J (B - f B_next)). Here h is the hazard
+    just before the shock, f is the shock's fade, B_next is the next shock's B, and N events lie between the two shocks.
+    """
     cdef Py_ssize_t index
     cdef Shock* shock
     cdef SizeConditional conditional
-    cdef double most, size
+    cdef double largest, size
     for index in range(path.n_shocks - 1):
         shock = path.shocks + index
-        most = shock.size + shock[1].size / shock.fade
-        if not (shock.size > TINY and most < 1 / TINY):
+        # At this size the next shock would be left with nothing.
+        largest = shock.size + shock[1].size / shock.fade
+        if not (shock.size > TINY_SIZE and largest < 1 / TINY_SIZE):
             continue
         conditional = SizeConditional(
             shock.shape, path.events(index), path.hazard_before(index),
@@ -200,39 +265,45 @@ cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil:
         if shock[1].fixed:
             share_with_known(rng, shock, conditional)
             continue
+        # The more events follow the shock, the narrower its conditional is, and so is the slice sampler's width.
         size = exp(slice_move(
-            rng, density_of_size, &conditional, log(shock.size), SLICE_WIDTH / sqrt(sqrt(1 + conditional.events)),
-            log(TINY), log(most)
+            rng, log_density_of_size, &conditional, log(shock.size), SLICE_WIDTH / sqrt(sqrt(1 + conditional.events)),
+            log(TINY_SIZE), log(largest)
         ))
         shock[1].size = max(shock[1].size + (shock.size - size) * shock.fade, 0)
         shock.size, shock.level = size, conditional.hazard_before + size
 
 
-# Draw all sizes anew, and all the shocks that cause no event.
 cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior) except -1 nogil:
-    """Gibbs: allocate the events to shocks. A shock with N of them then has the size Ga(shape + N, B), and the random
-    ones with none are the prior's Poisson process thinned by beta / B, with sizes Exp(B).
+    """Draw all sizes anew, and replace all the random shocks that cause no event, by Gibbs steps.
+
+    Each event is first allocated to one shock as its cause, in proportion to the shocks' shares of the hazard at the
+    event. A shock that causes N events then has the size Ga(shape + N, B). The random shocks that cause none are the
+    prior's Poisson process thinned by the probability `size_rate` / B, and have the sizes Exp(B).
     """
-    cdef Py_ssize_t index, taken, pool = 0
+    cdef Py_ssize_t index, n_caused, n_unallocated = 0
     cdef Shock* shock
-    # Going back in time, a shock takes each event not yet taken with its share of the hazard.
+    # Going back in time, a shock takes each later event that is still unallocated, with the probability size / level.
+    # That share is the same at all later events, because all shocks fade at one rate.
     for index in range(path.n_shocks - 1, -1, -1):
         shock = path.shocks + index
-        pool += path.events(index)
-        taken = pool
-        if pool and shock.size < shock.level:
-            taken = binomial(rng, pool, shock.size / shock.level)
-        pool -= taken
+        n_unallocated += path.events(index)
+        n_caused = n_unallocated
+        if n_unallocated and shock.size < shock.level:
+            n_caused = binomial(rng, n_unallocated, shock.size / shock.level)
+        n_unallocated -= n_caused
         shock.size = 0
-        if taken or (shock.fixed and shock.shape > 0):
-            shock.size = gamma(rng, shock.shape + taken) / shock.posterior_rate
+        if n_caused or (shock.fixed and shock.shape > 0):
+            shock.size = gamma(rng, shock.shape + n_caused) / shock.posterior_rate
     for index in range(path.n_shocks - 1, 0, -1):
         if path.shocks[index].size == 0 and not path.shocks[index].fixed:
             path.remove(index)
     cdef Shock new = make_shock(0, prior.log_start, 0, 0)
+    # The entry after the last shock marks the end of the follow-up.
     while prior.advance(rng, &new, path.a, path.shocks[path.n_shocks].time):
         path.locate(&new)
-        if uniform(rng) * new.posterior_rate < new.size_rate:  # the chance that it causes no event
+        # A shock from the prior causes no event with the probability size_rate / posterior_rate.
+        if uniform(rng) * new.posterior_rate < new.size_rate:
             new.size = exponential(rng) / new.posterior_rate
             path.insert(path.shock_before(new.log_time) + 1, new)
     path.find_fades()

@@ -1,52 +1,85 @@
-"""One shot-noise hazard. `insert` and `copy_shocks` may move the shocks, which voids pointers to them.
+"""The present shot-noise hazard of an MCMC chain, with the sums over the data that its moves need.
 
-Between two shocks it is level exp(-a (t - time)), so the events' likelihood needs only their counts there,
-and one backward running sum over the cells gives any shock's exposure. Nothing costs rows times shocks.
+A shock raises the hazard by its size, and then fades at the rate a, the decay. So from one shock to the next the hazard
+is level * exp(-a (t - time)), where the shock's level is the hazard just after it. Its fade is the share of that level
+which is left at the next shock. `Shock` is declared in shock_prior.pxi.
+
+The likelihood of the events needs only their number between each two shocks. The number of events that a shock is
+expected to cause comes from one backward running sum over the cells. So no step has a cost of rows times shocks.
+
+A cell is a stretch of time in which the rows at risk do not change. Its edges are consecutive times in the data: of
+entry, of exit, or the bounds of censoring intervals. An event known only by a censoring interval is imputed: the
+sampler draws its cell, and on which side of any shock in that cell it lies.
 """
 
 
 cdef inline Jump jump_at(const Shock* shock) noexcept nogil:
+    """Return the shock's position in the form that `ImputedCounts` takes."""
     return Jump(shock.time, shock.cell, shock.imputed_before)
 
 
-cdef inline void sum_faded_backward(const double* lost, const double* x, double* sums, Py_ssize_t n) noexcept nogil:
-    """sums[i] = (1 + lost[i]) sums[i + 1] - lost[i] x[i], from zero at n. Only one step in four waits for the last."""
+cdef inline void sum_faded_backward(const double* change, const double* x, double* sums, Py_ssize_t n) noexcept nogil:
+    """Write sums[i] = (1 + change[i]) sums[i + 1] - change[i] x[i] for i < n, going backward from a sum of zero at n.
+
+    For speed, the recurrence runs in blocks of four. In a block each sum is `within_block + carried * later`, where
+    only `later`, the sum just after the block, has to wait for the processor to finish the previous block.
+    """
     cdef Py_ssize_t step
-    cdef double later = 0, own, kept
+    cdef double later = 0, within_block, carried
     while n >= 4:
         n -= 4
-        own, kept = -lost[n + 3] * x[n + 3], 1 + lost[n + 3]
-        sums[n + 3] = own + kept * later
+        within_block = -change[n + 3] * x[n + 3]
+        carried = 1 + change[n + 3]
+        sums[n + 3] = within_block + carried * later
         for step in range(2, -1, -1):
-            own, kept = (1 + lost[n + step]) * own - lost[n + step] * x[n + step], (1 + lost[n + step]) * kept
-            sums[n + step] = own + kept * later
+            within_block = (1 + change[n + step]) * within_block - change[n + step] * x[n + step]
+            carried = (1 + change[n + step]) * carried
+            sums[n + step] = within_block + carried * later
         later = sums[n]
     for step in range(n - 1, -1, -1):
-        sums[step] = later = (1 + lost[step]) * later - lost[step] * x[step]
+        sums[step] = later = (1 + change[step]) * later - change[step] * x[step]
 
 
 cdef class ShockPath(HazardPath):
-    """Starts with a shock of size zero at zero. Its owner points `at_risk` at each cell's total risk."""
+    """One shot-noise hazard, as an array of shocks in order of time.
+
+    A new path has only the shock at time zero, with a size of zero. A shock is fixed if no move may change its time, as
+    for the shock at time zero and the known shocks, whose times the user gave. The other shocks are random. The methods
+    inherited from `HazardPath` (../hazard_path.pxd) call the shocks parts. `insert` and `copy_shocks` may move the
+    array in memory, after which pointers to shocks are invalid.
+    """
 
     cdef RiskSums sums
     cdef double a, sum_of_event_times
-    cdef double fixed_shape  # the sum over the shocks whose times are fixed
-    cdef Shock* shocks  # the shock at zero, the others in order, and a marker at the end
-    cdef Py_ssize_t n_shocks, n_fixed, capacity  # both counts include the one at zero
-    cdef const Py_ssize_t[::1] events_before_cell  # the exact ones
-    cdef ImputedCounts imputed  # or None
+    # This is the sum of the gamma shapes in the priors of the fixed shocks' sizes.
+    cdef double fixed_shape
+    # The shock at time zero comes first. After the last shock, one more entry marks the end of the follow-up.
+    cdef Shock* shocks
+    # Both counts include the shock at time zero, but not the marker. The array has room for `capacity` entries.
+    cdef Py_ssize_t n_shocks, n_fixed, capacity
+    # This counts only the events whose times are exact.
+    cdef const Py_ssize_t[::1] events_before_cell
+    # This counts the imputed events in each cell, and is None if all times are exact.
+    cdef ImputedCounts imputed
+    # These are the lengths of the cells.
     cdef const double[::1] widths
-    cdef const double* at_risk  # each cell's total risk R, kept by the path's owner
-    cdef double* lost  # for each cell, exp(-a width) - 1
-    cdef double* exposure  # for each inner edge, a times the integral of R(t) exp(-a (t - edge)) from there on
+    # R is the total relative risk of the rows at risk in each cell. The sampler sets this pointer and keeps the values.
+    cdef const double* at_risk
+    # For each cell this is exp(-a width) - 1, the relative change of a hazard that fades across the cell.
+    cdef double* cell_change
+    # For each inner edge this is a times the integral of R(t) exp(-a (t - edge)) from that edge on.
+    cdef double* exposure
 
     def __init__(self, RiskSums sums, sets, double first_shape, double first_rate):
-        self.sums, self.widths, self.fixed_shape = sums, np.diff(sets.edges), first_shape
+        """Lay the path on the risk sets `sets`. The size at time zero has the prior Ga(first_shape, first_rate)."""
+        self.sums = sums
+        self.widths = np.diff(sets.edges)
+        self.fixed_shape = first_shape
         self.events_before_cell = sets.events_before_cell
         self.sum_of_event_times = (sets.n_events * sets.edges[1:]).sum()
-        self.lost = <double*>calloc(sums.n_cells, sizeof(double))
+        self.cell_change = <double*>calloc(sums.n_cells, sizeof(double))
         self.exposure = <double*>calloc(sums.n_cells + 1, sizeof(double))
-        if self.lost == NULL or self.exposure == NULL:
+        if self.cell_change == NULL or self.exposure == NULL:
             raise MemoryError("No memory for the sums over the rows.")
         reserve(<void**>&self.shocks, &self.capacity, 2, sizeof(Shock))
         self.shocks[0] = make_shock(0, -INFINITY, 0, first_rate)
@@ -57,22 +90,24 @@ cdef class ShockPath(HazardPath):
 
     def __dealloc__(self):
         free(self.shocks)
-        free(self.lost)
+        free(self.cell_change)
         free(self.exposure)
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
         return self.n_shocks
 
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
+        """Write the shape and the rate of the gamma prior of a common factor on all sizes."""
         cdef Py_ssize_t index
         cdef double rate = 0
         for index in range(self.n_shocks):
             rate += self.shocks[index].size * self.shocks[index].size_rate
-        # With no shock at all the shape is zero, and any rate gives the constant likelihood.
+        # Without any shock the shape is zero, and any positive rate gives the right likelihood, which is constant.
         prior[0] = LevelPrior(self.level_shape(), rate if rate > 0 else 1)
         return 0
 
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil:
+        """Multiply the sizes of the shocks first to stop - 1 by the factor, and update the levels."""
         cdef Py_ssize_t index
         cdef Shock* shocks = self.shocks
         for index in range(first, stop):
@@ -81,9 +116,15 @@ cdef class ShockPath(HazardPath):
         return 0
 
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
+        """Return the log prior plus the log hazard at the exact events, if two runs of shocks were scaled.
+
+        `scaling` gives two adjacent runs of shocks, and a factor on the sizes in each. The prior is a density of the
+        logs of the two factors. Terms that do not depend on the factors may be left out, and the path is not changed.
+        """
         cdef Py_ssize_t index
         cdef double size, level = self.hazard_before(scaling.first)
         cdef double[2] shapes = [0, 0]
+        # Entry 0 adds up the shapes of the sizes' priors in the first run, and entry 1 those in the second run.
         for index in range(scaling.first, scaling.stop):
             shapes[index >= scaling.middle] += self.shocks[index].shape
         cdef double total = shapes[0] * log(scaling.factors[0]) + shapes[1] * log(scaling.factors[1])
@@ -97,56 +138,71 @@ cdef class ShockPath(HazardPath):
         return total
 
     cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
+        """Write the integral over each cell of the hazard due to the shocks first to stop - 1.
+
+        Cells before the first of these shocks are not written. `cells` receives the range of the cells written.
+        """
         cdef Py_ssize_t cell, index = first
-        cdef const double* lost = self.lost
+        cdef const double* cell_change = self.cell_change
         cdef const Shock* shock = self.shocks
-        cdef double area = 0, part  # area = hazard / a, all that the hazard so far will ever add up to
+        # `area` is the hazard at the start of the cell divided by a, which is that hazard's integral over all later
+        # time. `rest_change` is the relative change of a shock between its time and the end of its cell.
+        cdef double area = 0, rest_change
         cells[0] = Cells(shock[first].cell, self.sums.n_cells)
         for cell in range(cells.first, cells.stop):
-            increments[cell] = -area * lost[cell]
-            area *= 1 + lost[cell]
+            increments[cell] = -area * cell_change[cell]
+            area *= 1 + cell_change[cell]
             while shock[index].cell == cell and index < stop:
-                part = expm1(-self.a * (self.sums.edges[cell + 1] - shock[index].time))
-                increments[cell] -= shock[index].size / self.a * part
-                area += shock[index].size / self.a * (1 + part)
+                rest_change = expm1(-self.a * (self.sums.edges[cell + 1] - shock[index].time))
+                increments[cell] -= shock[index].size / self.a * rest_change
+                area += shock[index].size / self.a * (1 + rest_change)
                 index += 1
         return 0
 
-    # Set a, `lost` and the shocks' fades. Exposures and levels are then stale.
     cdef void set_decay(self, double a) noexcept nogil:
+        """Set the decay, `cell_change` and the shocks' fades. The exposures and the levels are then out of date."""
         cdef double factor = -a
         self.a = a
-        vector.combine(&self.widths[0], 0, &factor, 1, self.lost, self.sums.n_cells)
-        vector.expm1(self.lost, self.lost, self.sums.n_cells)
+        # A combination of one vector is a plain product, so these two calls compute expm1(-a * widths).
+        vector.combine(&self.widths[0], 0, &factor, 1, self.cell_change, self.sums.n_cells)
+        vector.expm1(self.cell_change, self.cell_change, self.sums.n_cells)
         self.find_fades()
 
-    # Bring `exposure` and the shocks' posterior rates up to date with a and `at_risk`.
     cdef void find_exposures(self) noexcept nogil:
+        """Bring `exposure` and the shocks' posterior rates up to date with the decay and `at_risk`."""
         cdef Py_ssize_t index
-        sum_faded_backward(self.lost, self.at_risk, self.exposure, self.sums.n_cells)
+        sum_faded_backward(self.cell_change, self.at_risk, self.exposure, self.sums.n_cells)
         for index in range(self.n_shocks):
             self.find_posterior_rate(self.shocks + index)
 
-    # Set a shock's cell, `events_before` and posterior rate, from its time and `size_rate`.
     cdef void locate(self, Shock* shock) noexcept nogil:
-        cdef const Shock* around
+        """Set a shock's cell, its counts of earlier events and its posterior rate, from its time and `size_rate`.
+
+        How many of the imputed events in the shock's cell come before the shock is a random draw.
+        """
+        cdef const Shock* previous
         shock.cell, shock.imputed_before = self.sums.cell_of(shock.time), 0
         if self.imputed is not None:
-            around = self.shocks + self.shock_before(shock.log_time)
+            previous = self.shocks + self.shock_before(shock.log_time)
             shock.imputed_before = self.imputed.draw_before(
-                shock.time, shock.cell, jump_at(around), jump_at(around + 1), self.a
+                shock.time, shock.cell, jump_at(previous), jump_at(previous + 1), self.a
             )
         shock.events_before = self.events_before_cell[shock.cell] + shock.imputed_before
         self.find_posterior_rate(shock)
 
     cdef void find_posterior_rate(self, Shock* shock) noexcept nogil:
-        cdef double lost = expm1(-self.a * (self.sums.edges[shock.cell + 1] - shock.time))
+        """Set a shock's posterior rate: `size_rate` plus the integral of R(t) exp(-a (t - time)) from its time on."""
+        cdef double rest_change = expm1(-self.a * (self.sums.edges[shock.cell + 1] - shock.time))
+        # The first term covers the later cells, and the second covers the rest of the shock's cell.
         shock.posterior_rate = shock.size_rate + (
-            (1 + lost) * self.exposure[shock.cell + 1] - lost * self.at_risk[shock.cell]
+            (1 + rest_change) * self.exposure[shock.cell + 1] - rest_change * self.at_risk[shock.cell]
         ) / self.a
 
-    # Gibbs: draw anew on which side of each shock the imputed events in its cell lie. It needs the levels.
     cdef int redraw_imputed(self) except -1 nogil:
+        """Draw anew, in a Gibbs step, on which side of each shock the imputed events in its cell lie.
+
+        The levels must be up to date.
+        """
         cdef Py_ssize_t index
         cdef Shock* shock
         if self.imputed is None:
@@ -162,20 +218,20 @@ cdef class ShockPath(HazardPath):
             shock.events_before = self.events_before_cell[shock.cell] + shock.imputed_before
         return 0
 
-    # Set all the shocks' fades from their times.
     cdef void find_fades(self) noexcept nogil:
+        """Set all the shocks' fades from their times and the decay."""
         cdef Py_ssize_t index
         for index in range(self.n_shocks):
             self.shocks[index].fade = exp(-self.a * (self.shocks[index + 1].time - self.shocks[index].time))
 
-    # Set all the shocks' levels from their sizes and fades.
     cdef void find_levels(self) noexcept nogil:
+        """Set all the shocks' levels from their sizes and fades."""
         cdef Py_ssize_t index
         for index in range(self.n_shocks):
             self.shocks[index].level = self.hazard_before(index) + self.shocks[index].size
 
-    # The last shock at or before this log time.
     cdef Py_ssize_t shock_before(self, double log_time) noexcept nogil:
+        """Return the index of the last shock at or before this log time, by binary search."""
         cdef Py_ssize_t base = 0, n = self.n_shocks, half
         while n > 1:
             half = n >> 1
@@ -183,8 +239,8 @@ cdef class ShockPath(HazardPath):
             n -= half
         return base
 
-    # Add a shock at an index >= 1. As after `remove`, the caller keeps the order, the fades and the levels right.
     cdef int insert(self, Py_ssize_t index, Shock shock) except -1 nogil:
+        """Add a shock at an index >= 1. The caller must keep the order of time, the fades and the levels right."""
         reserve(<void**>&self.shocks, &self.capacity, self.n_shocks + 2, sizeof(Shock))
         memmove(self.shocks + index + 1, self.shocks + index, (self.n_shocks + 1 - index) * sizeof(Shock))
         self.shocks[index] = shock
@@ -192,11 +248,15 @@ cdef class ShockPath(HazardPath):
         return 0
 
     cdef void remove(self, Py_ssize_t index) noexcept nogil:
+        """Remove the random shock at an index. The caller must keep the fades and the levels right."""
         memmove(self.shocks + index, self.shocks + index + 1, (self.n_shocks - index) * sizeof(Shock))
         self.n_shocks -= 1
 
-    # Add a known shock within the follow-up, of size one. Fades and levels are then stale.
     cdef int add_known(self, double time, double shape, double rate) except -1:
+        """Add a known shock within the follow-up, whose size has the prior Ga(shape, rate) and starts at one.
+
+        The fades and the levels are then out of date.
+        """
         cdef Shock shock = make_shock(time, log(time), 1, rate)
         shock.shape, shock.fixed = shape, True
         self.locate(&shock)
@@ -204,25 +264,29 @@ cdef class ShockPath(HazardPath):
         self.fixed_shape += shape
         return self.insert(self.shock_before(shock.log_time) + 1, shock)
 
-    # Take a copy of the other's shocks.
     cdef int copy_shocks(self, ShockPath other) except -1 nogil:
+        """Replace this path's shocks by a copy of the other path's."""
         reserve(<void**>&self.shocks, &self.capacity, other.n_shocks + 1, sizeof(Shock))
         memcpy(self.shocks, other.shocks, (other.n_shocks + 1) * sizeof(Shock))
         self.n_shocks, self.n_fixed, self.fixed_shape = other.n_shocks, other.n_fixed, other.fixed_shape
         return 0
 
-    # Exchange shocks with the other path, and the decay and all that follows from it.
     cdef void swap(self, ShockPath other) noexcept nogil:
+        """Exchange the shocks, the decay and the arrays that depend on the decay with another path."""
         self.a, other.a = other.a, self.a
         self.shocks, other.shocks = other.shocks, self.shocks
         self.n_shocks, other.n_shocks = other.n_shocks, self.n_shocks
         self.capacity, other.capacity = other.capacity, self.capacity
-        self.lost, other.lost = other.lost, self.lost
+        self.cell_change, other.cell_change = other.cell_change, self.cell_change
         self.exposure, other.exposure = other.exposure, self.exposure
 
-    # The sum over the events, with the times of imputed ones integrated out. `work` has room for each cell.
     cdef double log_hazard_at_events(self, double* work) except? -1 nogil:
+        """Return the sum of the log hazard over the events. `work` must have room for one number for each cell.
+
+        An imputed event's time within its cell is integrated out, so it adds the log of the hazard's integral there.
+        """
         cdef Py_ssize_t index, n_exact
+        # At an event at time t, the log hazard is log(level) + a time - a t, with the level and time of the last shock.
         cdef double total = -self.a * self.sum_of_event_times
         for index in range(self.n_shocks):
             n_exact = self.exact_events(index)
@@ -234,16 +298,17 @@ cdef class ShockPath(HazardPath):
         return total + self.imputed.log_likelihood(work)
 
     cdef inline double level_shape(self) noexcept nogil:
-        """Of the prior of a factor on all sizes."""
+        """Return the gamma shape of the prior of a common factor on all sizes, to which each random shock adds one."""
         return self.fixed_shape + self.n_shocks - self.n_fixed
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:
-        """Those between this shock and the next."""
+        """Return the number of events, exact or imputed, between this shock and the next."""
         return self.shocks[index + 1].events_before - self.shocks[index].events_before
 
     cdef inline Py_ssize_t exact_events(self, Py_ssize_t index) noexcept nogil:
+        """Return the number of events with exact times between this shock and the next."""
         return self.events(index) - (self.shocks[index + 1].imputed_before - self.shocks[index].imputed_before)
 
     cdef inline double hazard_before(self, Py_ssize_t index) noexcept nogil:
-        """Just before this shock."""
+        """Return the hazard just before this shock."""
         return self.shocks[index - 1].level * self.shocks[index - 1].fade if index else 0

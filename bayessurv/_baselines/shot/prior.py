@@ -1,4 +1,9 @@
-"""The prior of `ShotNoiseHazard`'s baseline."""
+"""The prior of `ShotNoiseHazard`'s baseline hazard. It resolves "auto", makes the sampler and collects the draws.
+
+The hazard is a sum of shocks: sudden rises at random times, which fade at the rate `a`, called the decay. Known shocks
+are further rises at times that the user gives. The centring is the choice of the hazard's prior mean and variance,
+from which the frequency and the sizes of the random shocks follow.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,19 +30,34 @@ from ..._risk_sets.cut_arguments import on_training_times
 from ..._risk_sets.training import TrainingData, jump_rate_prior
 from ...priors import Gamma
 from ..prior import BaselineDraws, BaselinePrior
-from .centrings import Centring, constant_centring, function_centring, least_decay, opening_time, weibull_centring
+from .centrings import Centring, constant_centring, function_centring, initial_shock_time, least_decay, weibull_centring
 from .curves import ShotBaseline
 from .kernels import ShotSampler
 from .known import Excess, KnownShocks
 from .limits import chance_above, check_decay, check_known_shocks
 
-# Frailties hold the hazard's shape in place, which slows a learned decay further. They also make a sweep cheap by
-# comparison. The many random shocks beside a known one that fades fast slow it as much.
-_SWEEPS_FOR_SLOW_DECAY, _MANY_SHOCKS, _TOO_MANY_FOR_SWEEPS = 3, 40, 300
+# Where a learned decay mixes slowly, each iteration makes this many sweeps over the baseline's moves. That is so with
+# frailties, which hold the hazard's shape in place, and beside whose cost a sweep is cheap. It is also so when a known
+# shock fades fast, since the random shocks then fade as fast and must be many.
+_SWEEPS_FOR_SLOW_MIXING = 3
+# With known shocks, the extra sweeps are made only if the prior expects more than this many random shocks.
+_LEAST_SHOCKS_FOR_EXTRA_SWEEPS = 40
+# With known shocks, the extra sweeps are made only if the prior expects fewer than this many random shocks.
+_MOST_SHOCKS_FOR_EXTRA_SWEEPS = 300
+# The last training time to the power b must be within this many orders of magnitude of one.
+_MOST_ORDERS_OF_MAGNITUDE = 100
 
 
 @dataclass(frozen=True)
 class ShotNoisePrior(BaselinePrior):
+    """The arguments of `ShotNoiseHazard` that describe its baseline.
+
+    `a` is the decay: a number, or a `Gamma` prior if the decay is learned. The hazard at time t has the prior mean and
+    variance of eta b t^(b - 1) for eta ~ Ga(p, q), unless the functions `prior_mean` and `prior_var` give these
+    instead. `known_shocks` is None, or maps the time of each known shock to the `Gamma` prior of its size. Until the
+    prior is resolved, `a`, `p` and `q` may be "auto".
+    """
+
     a: Any
     p: Any
     q: Any
@@ -61,6 +81,7 @@ class ShotNoisePrior(BaselinePrior):
         check_known_shocks(self.known_shocks)
 
     def shared(self, data: TrainingData) -> Self:
+        """Return the prior with the known shocks sorted, and their times snapped to training times up to rounding."""
         if not self.known_shocks:
             return self
         times = on_training_times(list(self.known_shocks), data)
@@ -73,84 +94,120 @@ class ShotNoisePrior(BaselinePrior):
         return replace(self, known_shocks=dict(shocks))
 
     def resolved(self, data: TrainingData) -> Self:
-        excess = self._known.excess(data)
-        prior = self if self.prior_mean else self._with_weibull_resolved(data, excess)
-        centring, decay = prior._centring(data), _typical_decay(data, None if self.prior_mean else prior.p)
-        least, shape = least_decay(centring), auto.DECAY_SHAPE
+        """Return the prior with each "auto" scaled to one stratum's rows, and check that the decay is allowed."""
+        excess = self._known.estimate_excess(data)
+        prior = self if self.prior_mean else self._with_p_and_q_resolved(data, excess)
+        centring = prior._centring(data)
+        decay = _typical_decay(data, None if self.prior_mean else prior.p)
+        least = least_decay(centring)
+        shape = auto.DECAY_SHAPE
         if excess.decay > decay + least:
+            # The excess of events after the known shocks fades faster than the usual prior expects, so "auto" is a
+            # wider prior about that faster decay. The decay is scaled down if it would bring too many random shocks.
             expected = max(centring.prior().expected_shocks(excess.decay, data.last_time), auto.MOST_FAST_SHOCKS)
-            decay, shape = max(decay, excess.decay * auto.MOST_FAST_SHOCKS / expected), auto.FAST_DECAY_SHAPE
-        # The mean of "auto" lies beyond the bound, or the truncated prior would crowd against it.
+            decay = max(decay, excess.decay * auto.MOST_FAST_SHOCKS / expected)
+            shape = auto.FAST_DECAY_SHAPE
+        # The prior of a is truncated below at `least`. Adding `least` to its mean keeps it from crowding that bound.
         a = or_auto(self.a, jump_rate_prior(shape, decay + least, data))
         check_decay(a, centring, least, data.last_time)
         return replace(prior, a=a)
 
     def used(self) -> list[str]:
+        """Return the names of the arguments that `priors_` reports."""
         names = ["a"] if self.prior_mean else ["a", "p", "q", "b"]
         return ["known_shocks", *names] if self.known_shocks else names
 
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
-        centring, known = self._centring(data), self._known
+        """Return a function that makes a `ShotSampler` from a chain's state."""
+        centring = self._centring(data)
+        known = self._known
         n_shocks = centring.prior().expected_shocks(prior_mean(self.a), data.last_time)
-        slow = data.design.groups or (len(known.times) and _MANY_SHOCKS < n_shocks < _TOO_MANY_FOR_SWEEPS)
+        has_frailties = bool(data.design.groups)
+        many_shocks = _LEAST_SHOCKS_FOR_EXTRA_SWEEPS < n_shocks < _MOST_SHOCKS_FOR_EXTRA_SWEEPS
+        mixes_slowly = has_frailties or (len(known.times) > 0 and many_shocks)
         return partial(
             ShotSampler, sets=data.sets, prior=centring.prior(), a=self.a, least_a=least_decay(centring),
-            most_shocks=self._most_shocks, known=known, opening_time=opening_time(centring, known.times, data),
-            n_sweeps=_SWEEPS_FOR_SLOW_DECAY if slow and isinstance(self.a, Gamma) else 1,
+            most_shocks=self._most_shocks, known=known,
+            initial_shock_time=initial_shock_time(centring, known.times, data),
+            n_sweeps=_SWEEPS_FOR_SLOW_MIXING if mixes_slowly and isinstance(self.a, Gamma) else 1,
         )  # fmt: skip
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        shocks, times = (np.r_[0, (draws["n_jumps"] + 1).cumsum()], draws["times"], draws["sizes"]), self._known.times
-        sizes = draws["known_sizes"].reshape(len(seeds), len(times))
-        baseline = ShotBaseline(*shocks, draws["a"], seeds, data.last_time, self._centring(data), times, sizes)
-        return self._describe(baseline, draws["n_jumps"])
+        """Turn the sampler's arrays into parameters and a baseline. Each draw's seed generates its later shocks."""
+        # Each draw stores the shock at time zero, and then its `n_jumps` random shocks.
+        offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
+        known_times = self._known.times
+        known_sizes = draws["known_sizes"].reshape(len(seeds), len(known_times))
+        baseline = ShotBaseline(
+            offsets, draws["times"], draws["sizes"], draws["a"], seeds, data.last_time, self._centring(data),
+            known_times, known_sizes,
+        )  # fmt: skip
+        return self._with_parameters(baseline, draws["n_jumps"])
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
+        """Return one draw from the prior. Its random shocks are not stored, but generated from its seed when needed."""
         centring = self._centring(data)
-        prior, least = centring.prior(), least_decay(centring)
+        prior = centring.prior()
+        least = least_decay(centring)
         decay = _draw_decay(self.a, least, rng)
         while isinstance(self.a, Gamma) and prior.expected_shocks(decay[0], data.last_time) > self._most_shocks:
             decay = _draw_decay(self.a, least, rng)
-        first = rng.gamma(prior.first_shape, size=1) / prior.first_rate if prior.first_shape else np.zeros(1)
-        seeds, known = draw_seeds(rng, 1), self._known
-        sizes = rng.gamma(known.shapes)[None] / known.rates
-        baseline = ShotBaseline(np.arange(2), np.zeros(1), first, decay, seeds, 0.0, centring, known.times, sizes)
-        return self._describe(baseline, np.array([baseline.count_shocks(data.last_time)]))
+        size_at_zero = rng.gamma(prior.first_shape, size=1) / prior.first_rate if prior.first_shape else np.zeros(1)
+        seeds = draw_seeds(rng, 1)
+        known = self._known
+        known_sizes = rng.gamma(known.shapes)[None] / known.rates
+        baseline = ShotBaseline(
+            np.arange(2), np.zeros(1), size_at_zero, decay, seeds, 0.0, centring, known.times, known_sizes
+        )
+        return self._with_parameters(baseline, np.array([baseline.count_shocks(data.last_time)]))
 
     @property
     def level_is_automatic(self) -> bool:
+        """Whether the data set the overall height of the hazard's prior mean."""
         return is_auto(self.q) and not self.prior_mean
 
     @property
     def fixed_change_times(self) -> np.ndarray:
+        """The times at which the hazard jumps in every draw, which are those of the known shocks."""
         return self._known.times
 
     @property
     def _known(self) -> KnownShocks:
-        return KnownShocks.of(self.known_shocks or {})
+        return KnownShocks.from_dict(self.known_shocks or {})
 
     @property
     def _most_shocks(self) -> float:
-        """Beside known shocks, an ever steeper hazard could raise a learned `a` until the fit seems to hang."""
+        """The expected number of random shocks at which the prior of a learned decay is cut off.
+
+        Only a model with known shocks has this limit. There, a hazard that falls ever more steeply could raise the
+        decay, and so the number of shocks, until the fit seems to hang.
+        """
         return MOST_JUMPS if self.known_shocks else np.inf
 
-    def _with_weibull_resolved(self, data: TrainingData, excess: Excess) -> Self:
-        if not abs(self.b * np.log10(data.last_time)) < 100:
+    def _with_p_and_q_resolved(self, data: TrainingData, excess: Excess) -> Self:
+        """Return the prior with numbers for p and q. If either is "auto", p / q is a crude estimate of eta.
+
+        The estimate leaves out the events that `excess` ascribes to the known shocks.
+        """
+        if not abs(self.b * np.log10(data.last_time)) < _MOST_ORDERS_OF_MAGNITUDE:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
         eta = data.weibull_rate(self.b) * (1 - excess.share)
         p = or_auto(self.p, _typical_shape(data, self.b) if is_auto(self.q) else float(self.q * eta))
         if excess.decay and all(map(is_auto, (self.a, self.p, self.q))):
+            # Random shocks come at about the rate a * p, so a smaller p keeps their number down under a fast decay.
             p = min(p, max(auto.USUAL_FAST_SHOCKS / (excess.decay * data.last_time), auto.LEAST_SHOCK_SHAPE))
         return replace(self, p=p, q=or_auto(self.q, float(p / eta)))
 
     def _centring(self, data: TrainingData) -> Centring:
+        """Return the centring that the arguments choose: on the user's functions, a Weibull hazard, or a constant."""
         if self.prior_mean and self.prior_var:
             return function_centring(self.prior_mean, self.prior_var, data.last_time)
         if self.b > 1:
             return weibull_centring(self.p, self.q, self.b, data)
         return constant_centring(self.p, self.q, data.last_time)
 
-    def _describe(self, baseline: ShotBaseline, n_jumps: np.ndarray) -> BaselineDraws:
+    def _with_parameters(self, baseline: ShotBaseline, n_jumps: np.ndarray) -> BaselineDraws:
+        """Return the baseline's draws together with the parameters that `posterior_` reports."""
         parameters = [Parameter("n_jumps", n_jumps), *if_learned("a", self.a, baseline.a)]
         if len(baseline.known_times):
             times = Dimension("shock_time", [f"{time:.15g}" for time in baseline.known_times])
@@ -159,22 +216,30 @@ class ShotNoisePrior(BaselinePrior):
 
 
 def _draw_decay(a: float | Gamma, least: float, rng: np.random.Generator) -> np.ndarray:
+    """Return an array of one decay: `a` if that is a number, or else a draw from `a` truncated below at `least`."""
     if isinstance(a, Gamma) and least > 0:
         a = stats.gamma.isf(rng.uniform() * chance_above(a, least), a.shape) / a.rate
     return np.array([draw(a, rng)])
 
 
 def _typical_shape(data: TrainingData, b: float) -> float:
-    """Two, or less if the early hazard is many times off the crude rate: a flat centre must then hold it loosely."""
-    ratio = (
-        data.early_rate(max(data.events.size / auto.PARTS_FOR_EARLY_RATE, auto.LEAST_EARLY_EVENTS)) / data.crude_rate
-    )
+    """Return the "auto" value of p, the gamma shape that says how tightly the prior holds the hazard to its mean.
+
+    The value is usually two. It is smaller if the prior mean is constant (b = 1) while the rate of the early events is
+    many times above or below the crude rate, since the prior must then let the hazard stray far from its mean.
+    """
+    n_early_events = max(data.events.size / auto.PARTS_FOR_EARLY_RATE, auto.LEAST_EARLY_EVENTS)
+    ratio = data.early_rate(n_early_events) / data.crude_rate
     shape = np.clip(auto.SHAPE_FOR_EVEN_RATE * min(ratio, 1 / ratio), auto.LEAST_SHOCK_SHAPE, auto.MOST_SHOCK_SHAPE)
     return float(shape) if b == 1 else auto.MOST_SHOCK_SHAPE
 
 
 def _typical_decay(data: TrainingData, p: float | None) -> float:
-    """Fast enough to follow the early events, while the prior expects no more than eight shocks for it."""
+    """Return the decay on which the "auto" prior of `a` is based. `p` is None if the user gave `prior_mean`.
+
+    The decay is fast enough to follow the early events, as long as the prior then expects no more than
+    `auto.MOST_SHOCKS` shocks. It is never slower than `auto.LEAST_DECAY` divided by the last training time.
+    """
     slowest = auto.LEAST_DECAY / data.last_time
     if p is None or not data.events.size:
         return slowest

@@ -1,37 +1,79 @@
-"""The baseline sampler of ShotNoiseHazard."""
+"""The MCMC sampler of ShotNoiseHazard's baseline hazard, which schedules the moves and records the draws.
 
+The hazard is a sum of shocks: sudden rises that fade at the rate a, the decay. A shock is random, or else its time is
+fixed, as for the shock at time zero and for the known shocks, whose times the user gave. An update is made of rounds.
+A round has some local moves, which split, merge or shift shocks (moves.pxi), and then one move of the decay if that is
+learned (decay_moves.pxi). The present hazard is a `ShockPath` (path.pxi).
+"""
+
+# If all sizes are below this, they are divided by it before their common factor is used.
 cdef double NEARLY_UNDERFLOWED = 1e-200
-cdef double SHOCKS_LEARNING_RATE = 0.02  # of `typical_shocks`
-# A local move costs O(log n) and the others O(n), so larger data afford more of them.
-cdef double LEAST_MOVES = 4, MOVES_A_SHOCK = 0.5, SUBJECTS_TO_DOUBLE_MOVES = 3000, MOST_MOVES_FACTOR = 15
-# A learned decay and the number of shocks hold each other tightly, and move only in many small rounds. Each costs
-# O(n), and the largest data make up for fewer of them with many more local moves in each.
-cdef Py_ssize_t ROUNDS = 4, ROUNDS_WITH_DECAY = 8, MOST_ROWS_FOR_MORE_ROUNDS = 30_000
+# In warm-up, each update moves `typical_shocks` this share of the way to the present number of shocks.
+cdef double SHOCKS_LEARNING_RATE = 0.02
+# A round has at least this many local moves.
+cdef double LEAST_MOVES = 4
+# A round has this many more local moves for each shock that the path typically has.
+cdef double MOVES_PER_SHOCK = 0.5
+# With n rows a local move costs O(log n) and the other moves O(n), so larger data can afford more local moves. Their
+# number is multiplied by one plus the number of subjects divided by this.
+cdef double SUBJECTS_TO_DOUBLE_MOVES = 3000
+# That multiplier is capped at this value.
+cdef double MOST_MOVES_FACTOR = 15
+# A sweep has this many rounds. All sizes are drawn anew once in this many rounds.
+cdef Py_ssize_t ROUNDS = 4
+# With a learned decay a sweep has this many rounds. The decay and the number of shocks hold each other tightly, and so
+# move far only by many small steps in turn.
+cdef Py_ssize_t ROUNDS_WITH_DECAY = 8
+# From this many rows on there are no extra rounds, since each costs O(n). The many local moves in a round make up for
+# that.
+cdef Py_ssize_t MOST_ROWS_FOR_MORE_ROUNDS = 30_000
 
 
 cdef class ShotSampler(CollapsedLevelSampler):
+    """Samples one shot-noise baseline hazard, given the rows' relative risks.
+
+    The overall level is a common factor on all sizes. Its conditional is gamma, so the base class integrates it out of
+    the likelihood on which the coefficients move.
+    """
+
     cdef ShockPrior prior
-    cdef ShockPath path, proposed  # the second holds a proposed decay
+    # `path` is the present hazard, and `proposed` holds the hazard under a proposed decay.
+    cdef ShockPath path, proposed
     cdef ShockMoves moves
-    cdef DecayMoves decay_moves  # or None
+    # This is None if the decay is not learned.
+    cdef DecayMoves decay_moves
+    # An update has this many rounds.
     cdef Py_ssize_t n_rounds
+    # This is a running mean of the number of shocks after the one at time zero. It changes only in warm-up.
     cdef double typical_shocks
+    # This is the total relative risk of the rows at risk in each cell, a stretch of time in which they do not change.
     cdef double[::1] at_risk
+    # These are the gamma priors of the known shocks' sizes, in order of time.
     cdef const double[::1] known_shapes, known_rates
+    # These hold the recorded draws, one after another.
     cdef DrawBuffer times, sizes, known_sizes, n_jumps, decays
 
     def __init__(
-        self, ChainState state, sets, *, ShockPrior prior, a, double least_a, most_shocks, known, opening_time, n_sweeps
+        self, ChainState state, sets, *, ShockPrior prior, a, double least_a, most_shocks, known, initial_shock_time,
+        n_sweeps,
     ):
-        """A learned `a` stays above `least_a`, and expects at most `most_shocks`. If no fixed shock comes before the
-        first event, another must: `opening_time` is a time at which the prior allows it."""
-        cdef Shock opening
+        """Start a chain on the risk sets `sets`, with the `KnownShocks` `known` and `n_sweeps` sweeps in each update.
+
+        `a` is the decay, or its `Gamma` prior. A learned decay stays above `least_a`, and among the values under which
+        the prior expects at most `most_shocks` shocks. If no fixed shock comes before the first event, the chain must
+        start with a random shock there. `initial_shock_time` is then a time at which the prior allows one, and is
+        otherwise None.
+        """
+        cdef Shock initial_shock
         CollapsedLevelSampler.__init__(self, state, sets)
         cdef Hyperparameter decay = state.hyperparameter(a)
         if decay.learned and decay.value < 1.5 * least_a:
+            # The chain starts well inside the truncated prior, at a random 1.5 to 2.5 times the bound.
             decay.value = least_a * (1.5 + uniform(self.state.rng))
-        self.prior, self.moves = prior, ShockMoves(state, sets.edges.max())
-        state.acceptance("decay")  # its row is there for a fixed one too
+        self.prior = prior
+        self.moves = ShockMoves(state, sets.edges.max())
+        # This gives the decay's move a row in `acceptance_` even if the decay is not learned.
+        state.acceptance("decay")
         self.n_rounds = n_sweeps * (
             ROUNDS_WITH_DECAY if decay.learned and self.sums.n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS
         )
@@ -41,16 +83,18 @@ cdef class ShotSampler(CollapsedLevelSampler):
         self.path.at_risk = self.proposed.at_risk = &self.at_risk[0]
         self.path.imputed = self.proposed.imputed = self.imputed
         self.path.a = decay.value
-        self.path.shocks[0].size = prior.first_shape > 0
+        # The shock at time zero starts with a size of one, unless the prior has no such shock.
+        self.path.shocks[0].size = 1 if prior.first_shape > 0 else 0
         self.known_shapes, self.known_rates = known.shapes, known.rates
         for time, shape, rate in zip(*known):
             if time < sets.edges.max():
                 self.path.add_known(time, shape, rate)
-        if opening_time is not None:
-            opening = make_shock(opening_time, log(opening_time), 1, 0)
-            prior.levy_density(&opening, decay.value)
-            self.path.locate(&opening)
-            self.path.insert(1, opening)
+        if initial_shock_time is not None:
+            initial_shock = make_shock(initial_shock_time, log(initial_shock_time), 1, 0)
+            # This call is made only to set the shock's `size_rate`.
+            prior.levy_density(&initial_shock, decay.value)
+            self.path.locate(&initial_shock)
+            self.path.insert(1, initial_shock)
         self.path.set_decay(decay.value)
         self.path.find_levels()
         self.typical_shocks = prior.expected(decay.value, sets.edges.max())
@@ -59,6 +103,10 @@ cdef class ShotSampler(CollapsedLevelSampler):
         self.times, self.sizes, self.known_sizes, self.n_jumps, self.decays = [DrawBuffer() for _ in range(5)]
 
     def draws(self):
+        """Return the recorded draws as flat arrays, one draw after another.
+
+        In "times" and "sizes" a draw has the shock at time zero, and then its "n_jumps" random shocks.
+        """
         return {
             "times": self.times.array(),
             "sizes": self.sizes.array(),
@@ -68,36 +116,39 @@ cdef class ShotSampler(CollapsedLevelSampler):
         }
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Move the hazard given the rows' relative risks, when all event times are exact."""
         if risks.changed:
             self.sums.at_risk(risks.values, &self.at_risk[0], NULL)
             self.path.find_exposures()
         return self.move_path()
 
     cdef int update_given(self, const double* at_risk) except -1 nogil:
+        """Move the hazard given each cell's total relative risk, after events were imputed in censoring intervals."""
         self.path.at_risk = self.proposed.at_risk = at_risk
         self.path.find_exposures()
         self.path.redraw_imputed()
         return self.move_path()
 
     cdef int move_path(self) except -1 nogil:
+        """Draw the overall level, and then run all the rounds of one update."""
         cdef Py_ssize_t index
         self.draw_overall_level()
         if self.state.warming_up:
             self.adapt()
-        cdef double n_local = LEAST_MOVES + MOVES_A_SHOCK * self.typical_shocks
-        n_local *= min(1 + self.sums.n_subjects / SUBJECTS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
+        cdef double n_local_moves = LEAST_MOVES + MOVES_PER_SHOCK * self.typical_shocks
+        n_local_moves *= min(1 + self.sums.n_subjects / SUBJECTS_TO_DOUBLE_MOVES, MOST_MOVES_FACTOR)
         for index in range(self.n_rounds):
             if index % ROUNDS == 0:
                 redraw_given_allocation(self.state.rng, self.path, self.prior)
                 move_sizes(self.state.rng, self.path)
             self.path.redraw_imputed()
-            self.moves.run(self.path, self.prior, <Py_ssize_t>n_local)
+            self.moves.run(self.path, self.prior, <Py_ssize_t>n_local_moves)
             if self.decay_moves is not None:
                 self.decay_moves.run()
         return 0
 
     cdef void adapt(self) noexcept nogil:
-        """Learn how many shocks there are, and where."""
+        """Learn in warm-up how many shocks the path typically has, and at which times to propose new shocks."""
         cdef Py_ssize_t index
         self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
         self.note_jumps(self.typical_shocks)
@@ -107,36 +158,47 @@ cdef class ShotSampler(CollapsedLevelSampler):
         self.moves.birth_times.finish_round()
 
     cdef Py_ssize_t n_events(self) noexcept nogil:
+        """Return the number of all events, which is kept in the entry that marks the end of the path."""
         return self.path.shocks[self.path.n_shocks].events_before
 
-    cdef void forget_overall_level(self) noexcept nogil:
-        """Fixed shocks with vague priors may have underflowed. A lone one's size is all the level there is."""
+    cdef void rescue_underflowed_sizes(self) noexcept nogil:
+        """Rescale sizes that may have underflowed, as those of fixed shocks with vague priors can.
+
+        This is valid only when the overall level is about to be drawn anew or integrated out. If the shock at time zero
+        is the only shock, its size is the overall level, and is simply reset.
+        """
         cdef Py_ssize_t index
         cdef double largest = 0
         for index in range(self.path.n_shocks):
             largest = max(largest, self.path.shocks[index].size)
         if self.path.n_shocks == 1:
-            self.path.shocks[0].size = self.prior.first_shape > 0
+            self.path.shocks[0].size = 1 if self.prior.first_shape > 0 else 0
         elif largest < NEARLY_UNDERFLOWED:
             self.path.scale(1 / NEARLY_UNDERFLOWED)
 
     cdef int draw_overall_level(self) except -1 nogil:
-        """Gibbs: a factor on all sizes is Ga(level_shape + events, the sum of size posterior_rate)."""
+        """Multiply all sizes by one factor, drawn from its gamma conditional.
+
+        The shape is the sum of the shapes of the sizes' priors, plus the number of events. The rate is the sum over the
+        shocks of size times `posterior_rate` (see `Shock` in shock_prior.pxi).
+        """
         cdef Py_ssize_t index
         cdef double total = 0
         cdef Shock* shocks = self.path.shocks
-        self.forget_overall_level()
+        self.rescue_underflowed_sizes()
         for index in range(self.path.n_shocks):
             total += shocks[index].size * shocks[index].posterior_rate
         cdef double shape = self.path.level_shape() + self.n_events()
         return self.path.scale(gamma(self.state.rng, shape) / total if total > 0 else 1)
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        self.forget_overall_level()
+        """Set up the likelihood of the relative risks under the present hazard, and return that it has changed."""
+        self.rescue_underflowed_sizes()
         self.collapse_level(self.n_events())
         return True
 
     cdef int record(self) except -1 nogil:
+        """Keep the present shocks and decay as a draw."""
         cdef Py_ssize_t index
         for index in range(self.path.n_shocks):
             if index and self.path.shocks[index].fixed:
@@ -144,7 +206,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
             else:
                 self.times.append(self.path.shocks[index].time)
                 self.sizes.append(self.path.shocks[index].size)
-        for index in range(self.path.n_fixed - 1, self.known_shapes.shape[0]):  # past the data, they keep their prior
+        # Known shocks past the follow-up are not in the path. The data say nothing of them, so they keep their prior.
+        for index in range(self.path.n_fixed - 1, self.known_shapes.shape[0]):
             self.known_sizes.append(gamma(self.state.rng, self.known_shapes[index]) / self.known_rates[index])
         self.n_jumps.append(self.path.n_shocks - self.path.n_fixed)
         return self.decays.append(self.path.a)

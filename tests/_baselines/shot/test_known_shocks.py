@@ -1,4 +1,7 @@
-"""ShotNoiseHazard with shocks at known times."""
+"""Tests of ShotNoiseHazard with known shocks: sudden rises in the hazard at times that the user gives.
+
+Each known shock has a gamma prior of its size, and fades at the rate `a`, called the decay, as the random shocks do.
+"""
 
 import numpy as np
 import pytest
@@ -27,6 +30,7 @@ from tests.support.helpers import (
 )
 
 SHOCKS = {7: Gamma(2, 1), 0.8: Gamma(3, 6)}
+# Random shocks come at the rate a * p, so with this p the known shocks make up practically the whole hazard.
 NO_RANDOM_SHOCKS = {"a": 0.5, "p": 1e-9, "q": 1, "resolution": 0, "random_state": 0}
 
 
@@ -42,10 +46,11 @@ def test_a_shock_past_the_follow_up_keeps_its_prior_and_fades_like_the_others():
 
 
 @unsuited_prior
-def test_two_shocks_that_share_many_events_against_quadrature():
-    """Allocating so many events hardly moves the sizes, so the move between neighbours decides."""
+def test_the_sizes_of_two_shocks_that_share_many_events_match_quadrature():
+    """With so many events the Gibbs step hardly moves the sizes, so this tests the move between neighbouring shocks."""
     time = np.random.default_rng(0).exponential(size=20_000)
-    time = -np.log1p(-time[time < 1.9] / 2) / 0.5  # under the hazard exp(-t / 2)
+    # This inverts the cumulative hazard, which gives event times under the hazard exp(-t / 2).
+    time = -np.log1p(-time[time < 1.9] / 2) / 0.5
     event, time = np.arange(20_000) < len(time), np.r_[time, np.full(20_000 - len(time), 6)]
     model = ShotNoiseHazard(known_shocks={0: Gamma(1, 1), 1: Gamma(0.6, 2)}, **NO_RANDOM_SHOCKS)
     draws = model.fit(None, Surv.from_arrays(event, time)).posterior_["known_shocks"]
@@ -59,14 +64,18 @@ def test_two_shocks_that_share_many_events_against_quadrature():
 
 
 @unsuited_prior
-def test_a_shock_acts_only_after_its_time_also_up_to_rounding():
+def test_a_shock_does_not_cause_events_at_its_time_up_to_rounding():
+    """The two events at 0.1 + 0.2, a rounding error after 0.3, must not be ascribed to the shock at 0.3."""
     y = Surv.from_arrays([True, True, False], [0.1 + 0.2, 0.1 + 0.2, 1.3])
     model = ShotNoiseHazard(known_shocks={0: Gamma(1, 1), 0.3: Gamma(2, 1)}, **NO_RANDOM_SHOCKS).fit(None, y)
     assert_mean(model.posterior_["known_shocks"][..., 1], 2 / (1 + 2 * (1 - np.exp(-0.5))))
 
 
-def operated(size, unit=1.0, n=500):
-    """Over five years, with an operation on day 100 whose risk fades in ten days."""
+def outcomes_with_operation(size, unit=1.0, n=500):
+    """Simulate five years of follow-up, with an operation on day 100 that raises the daily hazard by `size`.
+
+    The rise fades with a time constant of ten days. The times in days are multiplied by `unit`.
+    """
     days = np.linspace(0, 1800, 18001)
     cumulative = 3e-4 * days + 10 * size * (1 - np.exp(-(days - 100).clip(min=0) / 10))
     time = np.interp(np.random.default_rng(0).exponential(size=n), cumulative, days)
@@ -75,17 +84,18 @@ def operated(size, unit=1.0, n=500):
 
 @pytest.mark.study
 def test_the_defaults_follow_a_known_shock_that_fades_fast():
-    """The usual prior of `a` would spread it over months, at a fifth of its size."""
-    model = ShotNoiseHazard(known_shocks={100: Gamma(1, 100)}, random_state=0).fit(None, operated(0.01))
+    """The usual prior of `a` would spread the shock over months, at a fifth of its true size."""
+    model = ShotNoiseHazard(known_shocks={100: Gamma(1, 100)}, random_state=0).fit(None, outcomes_with_operation(0.01))
     for name, truth in (("known_shocks", 0.01), ("a", 0.1)):
         assert 0.005 < np.mean(model.posterior_[name] < truth) < 0.995
 
 
 @short_chains
 @unsuited_prior
-def test_the_defaults_change_only_for_an_excess_of_events_and_have_no_unit():
+def test_the_default_priors_change_only_for_an_excess_of_events_and_ignore_the_unit_of_time():
     def priors(size, unit=1.0, **known):
-        model = quick(ShotNoiseHazard, n_draws=4, n_warmup=0, **known).fit(None, operated(size, unit))
+        """Return the "auto" prior's mean decay, its p, and its mean hazard, with both rates per day."""
+        model = quick(ShotNoiseHazard, n_draws=4, n_warmup=0, **known).fit(None, outcomes_with_operation(size, unit))
         a, p, q = (model.priors_[name] for name in "apq")
         return a.shape / a.rate * unit, p, p / q * unit
 
@@ -98,6 +108,7 @@ def test_the_defaults_change_only_for_an_excess_of_events_and_have_no_unit():
 @short_chains
 @unsuited_prior
 def test_a_hazard_that_falls_ever_faster_cannot_run_up_the_number_of_shocks():
+    """The chain presses against the limit of 1,000 expected shocks, a * p times the follow-up, but stays within it."""
     time = np.random.default_rng(0).exponential(size=300) ** 4
     y = Surv.from_arrays(np.r_[time > 0, False], np.r_[time, 1e5])
     model = quick(ShotNoiseHazard, known_shocks={0.3: Gamma(1, 1)}, n_chains=1).fit(None, y)
@@ -124,7 +135,7 @@ def test_vague_sizes_that_underflow_give_valid_curves():
     assert_valid_curves(curves(model, [[0.5]], [0, 0.6, 3]))
 
 
-def test_the_prior_draws_known_shocks_and_does_not_count_them():
+def test_a_prior_draw_has_the_known_shocks_but_leaves_them_out_of_n_jumps():
     prior = ShotNoiseHazard(known_shocks=SHOCKS, **NO_RANDOM_SHOCKS, coef_scale=1)
     _, truth = from_prior(prior, np.empty((5, 0)), 2, random_state=0)
     times = np.array([0.8, 1.5, 7, 9])
@@ -135,7 +146,7 @@ def test_the_prior_draws_known_shocks_and_does_not_count_them():
 
 @short_chains
 @unsuited_prior
-def test_known_shocks_with_every_other_feature():
+def test_known_shocks_work_together_with_every_other_feature():
     X, y = make_study()
     model = quick(ShotNoiseHazard, known_shocks=SHOCKS, resolution=0.1, **EVERY_FEATURE).fit(X, y)
     assert model.posterior_["known_shocks"].shape == (2, 70, 2, 2)
@@ -148,7 +159,7 @@ def test_known_shocks_with_every_other_feature():
 
 
 @short_chains
-def test_no_known_shocks_is_the_plain_model():
+def test_an_empty_dict_of_known_shocks_gives_the_plain_model():
     plain, empty = (quick(ShotNoiseHazard, known_shocks=shocks).fit(*make_data()) for shocks in (None, {}))
     assert plain.posterior_.keys() == empty.posterior_.keys()
     assert_array_equal(plain.coef_, empty.coef_)

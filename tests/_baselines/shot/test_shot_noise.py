@@ -1,4 +1,9 @@
-"""What is particular to ShotNoiseHazard."""
+"""Tests that are particular to ShotNoiseHazard, whose hazard is a sum of random shocks that fade at the rate `a`.
+
+A centring is a choice of the hazard's prior mean and variance: a constant, a Weibull hazard, or the user's functions.
+The paper is Nieto-Barajas and Walker (2004). Some tests fit a single subject who is at risk for only an instant, so
+that the chain samples the prior.
+"""
 
 import numpy as np
 import pytest
@@ -24,8 +29,8 @@ def hump(t):
         ({"prior_mean": lambda t: t, "prior_var": lambda t: t / 3}, lambda t: t, lambda t: t / 3),
     ],
 )
-def test_the_priors_mean_and_variance(params, mean, variance):
-    """Within the follow-up, where the chain samples, and past it, where each draw goes on alone."""
+def test_the_prior_hazard_has_the_mean_and_variance_of_its_centring(params, mean, variance):
+    """The chain samples the hazard at the first two times. Past the follow-up, each draw's seed generates it."""
     with pytest.warns(UserWarning, match="rests on the prior"):
         model = ShotNoiseHazard(a=Gamma(8, 5), n_draws=3000, random_state=0, **params)
         model.fit(None, with_entry([0], [2], [2 - 1e-7]))
@@ -35,7 +40,7 @@ def test_the_priors_mean_and_variance(params, mean, variance):
     assert_mean((hazard - mean(times)) ** 2, variance(times))
 
 
-def test_constant_functions_are_the_constant_centring():
+def test_constant_mean_and_variance_functions_give_the_posterior_of_the_constant_centring():
     X, y = make_data()
     shared = {"a": Gamma(4, 3), "n_draws": 3000}
     constant = ShotNoiseHazard(p=2, q=4, random_state=0, **shared).fit(X, y)
@@ -45,7 +50,8 @@ def test_constant_functions_are_the_constant_centring():
     assert_same_mean(by_chain(constant, X[:1], [0.5, 6]), by_chain(functions, X[:1], [0.5, 6]))
 
 
-def test_condition_13_refuses_a_fixed_decay_and_truncates_a_learned_one():
+def test_a_falling_prior_mean_refuses_a_slow_fixed_decay_and_truncates_a_learned_one():
+    """By condition (13) of the paper, shocks must fade at least as fast as the prior mean falls."""
     _, y = make_data()
     model = ShotNoiseHazard(prior_mean=lambda t: np.exp(-t / 2), prior_var=lambda t: np.exp(-t) / 2, random_state=0)
     with pytest.raises(ValueError, match=r"smallest a that would do is 0\.5\."):
@@ -64,14 +70,15 @@ def test_condition_13_refuses_a_fixed_decay_and_truncates_a_learned_one():
         ({"prior_mean": lambda t: np.exp(9 * t), "prior_var": hump}, "prior_mean must be finite"),
     ],
 )
-def test_bad_centrings(params, message):
+def test_bad_centrings_are_refused(params, message):
     with pytest.raises(ValueError, match=message):
         ShotNoiseHazard(**params).fit(*make_data())
 
 
-def test_example_2_of_the_paper():
+def test_example_2_of_the_paper_matches_the_exact_posterior():
     model = ShotNoiseHazard(p=0.0005, q=0.1, a=Gamma(1, 2), n_draws=5000, random_state=0).fit(*load_gastric())
-    assert_mean(model.posterior_["a"], 0.00120, error_of_expected=0.000003)  # known to three digits
+    # The exact posterior mean is known to three digits. The paper reports 0.0019 instead.
+    assert_mean(model.posterior_["a"], 0.00120, error_of_expected=0.000003)
     assert model.posterior_["n_jumps"].mean() < 0.1
 
 
@@ -93,7 +100,7 @@ def test_the_defaults_follow_a_hazard_that_rises_falls_or_has_a_hump(hazard):
 
 
 def test_shocks_that_fade_far_between_their_neighbours_keep_their_prior():
-    """Then a shift changes a shock's size greatly, and its Jacobian matters."""
+    """With a fast decay, shifting a shock in time changes its size greatly, so the Jacobian of that move matters."""
     with pytest.warns(UserWarning, match="rests on the prior"):
         model = ShotNoiseHazard(a=4, p=0.3, q=0.6, n_draws=20_000, random_state=0)
         model.fit(None, with_entry([0], [2], [2 - 1e-7]))
