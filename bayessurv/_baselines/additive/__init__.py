@@ -1,1 +1,4 @@
-"""A sum of step functions, each weighted by a covariate (Timková). The steps' own moves are in `step`."""
+"""The additive hazard of `MonotoneAalen`: a sum of step functions, each weighted by a covariate (Timková, 2014).
+
+The moves of a single step function are in the package `step`.
+"""

@@ -1,4 +1,8 @@
-"""The time-varying effects of an additive model."""
+"""The time-varying effects of the additive model `MonotoneAalen`, as posterior draws and as a table.
+
+That model's hazard is a sum of terms, each a step function of time weighted by a covariate. A column of X can have one
+term that raises the hazard and one that lowers it, so its net effect is a contrast: a weighted sum of the terms.
+"""
 
 import numpy as np
 import pandas as pd
@@ -16,36 +20,54 @@ _COLUMNS = ["mean", "sd", "lower", "upper", "median"]
 def effect_draws(
     baseline: Baseline, contrasts: np.ndarray, times: np.ndarray, cumulative: bool, since: float = 0.0
 ) -> np.ndarray:
-    """An array (effects, times, draws) at ordered times, none before `since`, from which cumulative effects count.
+    """Return the draws of some effects on the hazard or on the cumulative hazard, as an array (effects, times, draws).
 
-    Each row of `contrasts` weighs the terms.
+    `baseline` has the draws of the terms, and `contrasts` is an array (effects, terms) of weights on them. Cumulative
+    effects count from the time `since`. The `times` must be in order, and none may be before `since`.
     """
-    out, draws = np.zeros((len(contrasts), len(times), baseline.n_draws)), slice(0, baseline.n_draws)
-    spent = baseline.evaluate(np.array([since]), draws) if cumulative and since else 0
-    for some in memory_blocks(len(times), baseline.n_draws * baseline.n_terms):
-        terms = baseline.evaluate(times[some], draws, hazard=not cumulative) - spent
+    out = np.zeros((len(contrasts), len(times), baseline.n_draws))
+    draws = slice(0, baseline.n_draws)
+    up_to_since = baseline.evaluate(np.array([since]), draws) if cumulative and since else 0
+    for time_block in memory_blocks(len(times), baseline.n_draws * baseline.n_terms):
+        terms = baseline.evaluate(times[time_block], draws, hazard=not cumulative) - up_to_since
         for effect, term in zip(*np.nonzero(contrasts), strict=True):
-            out[effect, some] += contrasts[effect, term] * terms[:, term]
+            out[effect, time_block] += contrasts[effect, term] * terms[:, term]
     return out
 
 
 def effects_table(
     fit: Fit, times: np.ndarray, cumulative: bool, prob: float, simultaneous: bool, since: float = 0.0
 ) -> pd.DataFrame:
-    (baseline,), link, names = fit.curves.core.baselines, fit.curves.core.link, ["intercept", *fit.design.names]
+    """Return posterior summaries of the intercept and of each column's effect, indexed by (term, time).
+
+    The credible intervals have the probability `prob`, at each time or, if `simultaneous`, at all the times together.
+    With `cumulative` the effects are on the cumulative hazard from the time `since`, and otherwise on the hazard.
+    """
+    (baseline,) = fit.curves.core.baselines
+    link = fit.curves.core.link
+    names = ["intercept", *fit.design.names]
     assert isinstance(link, AdditiveLink)
     check_prob(prob)
     distinct, order = np.unique(times, return_inverse=True)
     table = np.empty((len(names), len(distinct), len(_COLUMNS)))
-    # A simultaneous band needs all times at once, and so takes few effects at a time.
-    for effects in memory_blocks(len(names), len(distinct) * baseline.n_draws // 4 if simultaneous else 0):
-        for some in [slice(None)] if simultaneous else memory_blocks(len(distinct), baseline.n_draws * len(names)):
-            draws = effect_draws(baseline, link.contrasts[effects], distinct[some], cumulative, since)
+    if simultaneous:
+        # A simultaneous band needs all times at once, so the effects are split into blocks to limit the memory. The
+        # division lets a block hold four times the usual number of values.
+        effect_blocks = memory_blocks(len(names), len(distinct) * baseline.n_draws // 4)
+        time_blocks = [slice(None)]
+    else:
+        effect_blocks = [slice(None)]
+        time_blocks = memory_blocks(len(distinct), baseline.n_draws * len(names))
+    for effect_block in effect_blocks:
+        for time_block in time_blocks:
+            draws = effect_draws(baseline, link.contrasts[effect_block], distinct[time_block], cumulative, since)
             mean, lower, upper = interval_of(draws, prob, simultaneous)
-            table[effects, some] = np.stack([mean, draws.std(axis=-1), lower, upper, np.median(draws, axis=-1)], -1)
-    # Levels in the order given, not the alphabet's, keep the index sorted in pandas' eyes, so lookups do not warn.
+            summaries = [mean, draws.std(axis=-1), lower, upper, np.median(draws, axis=-1)]
+            table[effect_block, time_block] = np.stack(summaries, -1)
+    # The index lists its labels in order of appearance, where pandas would sort them. Its codes then increase down the
+    # table, so pandas counts the index as sorted, and lookups do not warn.
     terms, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
-    times_given, time_codes = pd.unique(times), pd.factorize(times)[0]
+    time_labels, time_codes = pd.unique(times), pd.factorize(times)[0]
     codes = [np.repeat(term_codes, len(times)), np.tile(time_codes, len(names))]
-    index = pd.MultiIndex([terms, times_given], codes, names=["term", "time"])
+    index = pd.MultiIndex([terms, time_labels], codes, names=["term", "time"])
     return pd.DataFrame(table[:, order].reshape(-1, len(_COLUMNS)), index=index, columns=_COLUMNS)

@@ -1,4 +1,7 @@
-"""This folder's Cython files, compiled as one module."""
+"""The compiled MCMC sampler of the additive hazard of `MonotoneAalen`.
+
+The .pxi files included below are compiled as one module, and share the imports in this file.
+"""
 
 from itertools import pairwise
 

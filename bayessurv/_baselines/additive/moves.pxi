@@ -1,85 +1,131 @@
-"""Moves between the terms of an additive hazard, on the likelihood with the events unallocated.
+"""Moves that pass hazard between the terms of an additive hazard, and the allocation of each event to one term.
 
-Call `compute_hazards`, then `swap` and `move_share` at will, then `allocate`. In between, a term's hazard is its path
-times its entry in `scales`, and a further factor s on it has the prior and survival term exp(-s weight).
-`groups` has 1 or -1 for each term that takes part in a move, and else 0.
+A row's hazard is a sum of terms. Each term is a path, a step function of time with a level on each piece, multiplied by
+the row's non-negative loading on that term. A path's first level has the prior Ga(a0, b0), where the code calls a0
+`prior.first_shape` and b0 `first_rate`.
 
-Events come in batches that share a hazard: first those of each row with an exact time, then the `Imputation`'s.
+A term's weight is the number of events that it is expected to cause, plus b0 times its first level. A factor s on the
+term's path then has the density s^(a0 - 1) exp(-s weight), times the product of the hazards at the events.
+
+Events come in batches, whose members share a hazard. First comes a batch for each distinct row with an exact event
+time. The other batches hold imputed events, which are known only by a censoring interval. `Imputation` draws the cell
+of each, a cell being a stretch of time in which the rows at risk do not change. `Choice` and `balance` are in
+term_selection.pxi.
 """
 
-cdef double MOST_LOG_ODDS = 20  # beyond, the factors of a share's move lose their digits
-cdef double SLICE_WIDTH = 2  # in log odds
+# `move_share` keeps the log odds of a share within plus and minus this bound. Beyond it, its factors lose precision.
+cdef double MOST_LOG_ODDS = 20
+# This is the slice sampler's width in the log odds of a share.
+cdef double SLICE_WIDTH = 2
 
 cdef enum:
-    RUN = 32  # of the levels that are written at once
+    # `read_levels` writes this many levels at once.
+    RUN_LENGTH = 32
 
 
+# The conditional of the first group's share of the total weight of two groups of terms, in `TermMoves.move_share`.
 cdef struct ShareConditional:
-    # Two groups keep their total weight, and ours moves away from having `share` of it.
-    PyObject* moves  # whose `work` has the relative change of each batch's hazard for a unit of share
-    double share, our_shape, their_shape
+    # This is the `TermMoves`, whose `work` has the relative change of each batch's hazard for a unit of share.
+    PyObject* moves
+    # `share` is the present share. Each group's shape is a0 times its number of terms, and the share would be
+    # Beta(first_shape, second_shape) but for the hazards at the events.
+    double share, first_shape, second_shape
 
 
-cdef double density_of_share(double log_odds, void* context) noexcept nogil:
+cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
+    """Return the log density of a share's log odds, up to a constant. `context` points to a `ShareConditional`."""
     cdef ShareConditional* conditional = <ShareConditional*>context
     cdef double odds = exp(log_odds)
     return (
-        conditional.our_shape * log_odds - (conditional.our_shape + conditional.their_shape) * log(1 + odds)
+        conditional.first_shape * log_odds - (conditional.first_shape + conditional.second_shape) * log(1 + odds)
         + (<TermMoves>conditional.moves).log_hazard_ratio(odds / (1 + odds) - conditional.share)
     )
 
 
 cdef inline bint follows(Choice choice, Py_ssize_t term) noexcept nogil:
+    """Return whether the term is a follower: one that is rescaled when the choice's two terms swap paths."""
     return choice.slopes[term] != 0 and term != choice.first and term != choice.second
 
 
 @cython.final
 cdef class TermMoves:
+    """Moves the terms against each other, on the likelihood in which no event is allocated to a term.
+
+    Call `compute_hazards`, then `swap` and `move_share` any number of times, and then `allocate`. In between, the moves
+    do not rescale the paths: a term's true path is its stored path times its entry in `scales`.
+    """
+
     cdef bitgen_t* rng
+    # This holds the paths and their prior.
     cdef StepSweep sweep
-    cdef Imputation imputation  # or None
-    cdef Py_ssize_t n_terms, n_events, n_exact, n_batches  # `n_exact` counts batches
-    cdef Py_ssize_t[::1] counts  # of events in each batch
-    cdef const Py_ssize_t[::1] plural  # the batches that may have another count than one
-    cdef const double[:, ::1] loadings  # z of each term in each batch
+    # This is None if all event times are exact.
+    cdef Imputation imputation
+    # The first `n_exact` batches are those with exact times.
+    cdef Py_ssize_t n_terms, n_events, n_exact, n_batches
+    # This is the number of events in each batch. A batch of imputed events may be empty.
+    cdef Py_ssize_t[::1] counts
+    # These are the batches whose count may differ from one. The fast loops count each batch once, and the result is
+    # then corrected for these batches.
+    cdef const Py_ssize_t[::1] non_unit_batches
+    # This array (terms, batches) has the loadings of each batch's row.
+    cdef const double[:, ::1] loadings
+    # This is the time of each exact batch.
     cdef const double[::1] event_times
+    # This is the number of exact batches up to the start of each cell.
     cdef const Py_ssize_t[::1] batches_before_cell
-    cdef double[:, ::1] levels  # of each term's path in each batch; for an imputed one, its integral over the cell
-    cdef Py_ssize_t[::1] level_rows, cursors  # which of those rows each term has, and a piece of its path
+    # This array (paths, batches) has each stored path's level at an exact batch, or its integral over the cell of an
+    # imputed batch.
+    cdef double[:, ::1] levels
+    # This is the row of `levels` that belongs to each term, so that a swap need not copy any levels.
+    cdef Py_ssize_t[::1] level_rows
+    # This is the piece of each term's path that `log_hazard_at_events` has reached.
+    cdef Py_ssize_t[::1] cursors
+    # This lists the parts of a sum over terms that is being built. Each is a number times levels times loadings.
     cdef vector.Product* parts
     cdef Py_ssize_t n_parts
+    # This is work space for the integral of one path over each cell.
     cdef double[::1] increments
-    cdef double[::1] hazard, work  # for each batch
-    cdef double[::1] sizes, scales, weights, factors  # for each term
+    # These are each batch's hazard, and work space with one number for each batch.
+    cdef double[::1] hazard, work
+    # This is each term's weight if its path were constant at one: b0 plus the time at risk, weighted by the loadings.
+    cdef double[::1] unit_weights
+    # These have one number for each term. The weights include the scales, and `factors` is work space.
+    cdef double[::1] scales, weights, factors
 
     def __init__(self, StepSweep sweep, sets, loadings, Imputation imputation):
+        """Lay out the batches of the risk sets `sets`, where `loadings` is an array (terms, rows)."""
         cdef StepPath path
         self.rng, self.sweep, self.imputation = sweep.state.rng, sweep, imputation
         rows, counts = sets.event_rows, sets.event_counts[sets.event_rows]
-        self.n_terms, self.n_exact, self.n_events = sweep.paths.size, len(rows), counts.sum()
+        self.n_terms = sweep.paths.size
+        self.n_exact, self.n_events = len(rows), counts.sum()
         if imputation is not None:
             rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners)]]
+            # The first `n_single` imputed batches always have one event. The others get their counts at each draw.
             counts = np.r_[counts, np.arange(imputation.n_batches) < imputation.n_single]
             self.n_events += sets.intervals.weights.sum()
-        self.n_batches, self.counts, self.plural = len(rows), counts, np.flatnonzero(counts != 1)
+        self.n_batches, self.counts = len(rows), counts
+        self.non_unit_batches = np.flatnonzero(counts != 1)
         self.increments = np.zeros(len(sets.edges))
         # One spare place in each array keeps its first address valid when there are no events.
         self.event_times = np.r_[sets.event_times, 0.0]
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
-        self.levels = padded(np.zeros((self.n_terms, self.n_batches + RUN)))
-        self.level_rows, self.cursors = np.arange(self.n_terms), np.zeros(self.n_terms, np.intp)
+        self.levels = padded(np.zeros((self.n_terms, self.n_batches + RUN_LENGTH)))
+        self.level_rows = np.arange(self.n_terms)
+        self.cursors = np.zeros(self.n_terms, np.intp)
         self.hazard, self.work = padded(np.zeros((2, self.n_batches + 1)))
+        # A swap lists the most parts: one for each term, and two more. `n_parts` receives the capacity, and is reset.
         reserve(<void**>&self.parts, &self.n_parts, self.n_terms + 2, sizeof(vector.Product))
         self.n_parts = 0
-        self.sizes = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
+        self.unit_weights = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
         self.scales, self.weights, self.factors = np.ones((3, self.n_terms))
 
     def __dealloc__(self):
         free(self.parts)
 
-    # Read each term's level at each event and its weight from the paths, and sum the events' hazards.
     cdef int compute_hazards(self) except -1 nogil:
+        """Read each term's levels and weight from its path, and add up the terms to give each batch's hazard."""
         cdef Py_ssize_t term, batch
         for batch in range(self.n_exact, self.n_batches):
             self.counts[batch] = self.imputation.counts[batch - self.n_exact]
@@ -91,16 +137,20 @@ cdef class TermMoves:
             self.list_part(1, term, term)
         vector.sum_products(self.parts, self.n_parts, NULL, &self.hazard[0], self.hazard.shape[0])
         self.n_parts = 0
-        self.hazard[self.n_batches:] = 1  # the padding
+        # The vector loops also divide by the padding after the last batch, so the padding must not be zero.
+        self.hazard[self.n_batches:] = 1
         return 0
 
-    # The sum of log(hazard) over exact events, from the paths alone. It voids what `compute_hazards` set.
     cdef double log_hazard_at_events(self) noexcept nogil:
-        """From one jump of any term to the next, the hazards are one combination of the loadings."""
+        """Return the sum of the log hazard over the events, from the paths alone. All event times must be exact.
+
+        This overwrites `hazard`, so `compute_hazards` must be called again before any move.
+        """
         cdef Py_ssize_t term, index, first = 0, stop
         cdef const Piece* piece
         cdef double* hazard = &self.hazard[0]
         self.cursors[:] = 0
+        # No path jumps between the batches `first` and `stop` - 1, so their hazards are one weighted sum of loadings.
         while first < self.n_exact:
             stop = self.n_exact
             for term in range(self.n_terms):
@@ -108,49 +158,58 @@ cdef class TermMoves:
                 while self.batches_before_cell[piece[1].cell] <= first:
                     piece += 1
                     self.cursors[term] += 1
-                self.factors[term], stop = piece.level, min(stop, self.batches_before_cell[piece[1].cell])
+                self.factors[term] = piece.level
+                stop = min(stop, self.batches_before_cell[piece[1].cell])
             vector.combine(
                 &self.loadings[0, first], self.loadings.shape[1], &self.factors[0], self.n_terms, hazard + first,
                 stop - first,
             )
             first = stop
         cdef double total = vector.sum_log(hazard, self.n_exact)
-        for index in range(self.plural.shape[0]):
-            total += (self.counts[self.plural[index]] - 1) * log(hazard[self.plural[index]])
+        for index in range(self.non_unit_batches.shape[0]):
+            total += (self.counts[self.non_unit_batches[index]] - 1) * log(hazard[self.non_unit_batches[index]])
         return total
 
-    # Propose that the choice's two terms exchange paths. Returns whether they did.
     cdef int swap(self, Choice choice, double stretch) except -1 nogil:
-        """When the hazard changes sharply, the few terms that have the jumps for it take most of the level, and no
-        small step leads from one choice of those terms to another.
+        """Propose that the choice's two terms exchange paths, and return whether that was accepted.
 
-        Proposal: the two terms exchange paths, rescaled to each other's exposure. Each term j with a slope follows, as
-        dummies of one factor must: it is multiplied by f_j = exp(stretch slope (their change of `balance`)). A common
-        factor C on all m of them then restores their total weight, which the data hold firmly. Done twice, this undoes
-        itself.
-        Ratio: (C^m prod f_j)^a0 times the product over events of hazard' / hazard.
+        When the hazard changes sharply, the few terms that have the jumps for that change take most of the hazard, and
+        no small step leads from one set of such terms to another.
+
+        Proposal: the two terms exchange paths, each rescaled by the ratio of the terms' `unit_weights`. Some other
+        terms must change with them, as the indicators of one categorical covariate must. So each follower j is
+        multiplied by f_j = exp(stretch slope_j d), where slope_j is its slope in `choice`, and d is the change in the
+        `balance` of the two terms' weights. A common factor C on all m moved terms, the two included, then restores
+        their total weight, which the data determine closely. Done twice, the proposal undoes itself.
+
+        Ratio: (C^m prod f_j)^a0 times the product over the events of the proposed hazard over the present hazard.
         """
         cdef Py_ssize_t term, n_moved = 2, first = choice.first, second = choice.second
-        cdef PyObject* one = self.path(first)
-        cdef PyObject* other = self.path(second)
-        cdef double* factors = &self.factors[0]  # on the path that each term will have
-        factors[first] = self.sizes[second] / self.sizes[first]
+        cdef PyObject* first_path = self.path(first)
+        cdef PyObject* second_path = self.path(second)
+        # Each factor applies to the path that the term will have after the exchange.
+        cdef double* factors = &self.factors[0]
+        factors[first] = self.unit_weights[second] / self.unit_weights[first]
         factors[second] = 1 / factors[first]
         cdef double[2] new_weight = [
-            (<StepPath>one).weight_with(<StepPath>other) * self.scales[second] * factors[first],
-            (<StepPath>other).weight_with(<StepPath>one) * self.scales[first] * factors[second],
+            (<StepPath>first_path).weight_with(<StepPath>second_path) * self.scales[second] * factors[first],
+            (<StepPath>second_path).weight_with(<StepPath>first_path) * self.scales[first] * factors[second],
         ]
         cdef double old_total = self.weights[first] + self.weights[second], new_total = new_weight[0] + new_weight[1]
         cdef double log_factors = 0
-        stretch *= balance(new_weight[0], new_weight[1]) - balance(self.weights[first], self.weights[second])
+        cdef double stretched_change = stretch * (
+            balance(new_weight[0], new_weight[1]) - balance(self.weights[first], self.weights[second])
+        )
         for term in range(self.n_terms):
             if follows(choice, term):
                 n_moved += 1
-                factors[term] = exp(stretch * choice.slopes[term])
-                log_factors += stretch * choice.slopes[term]
+                factors[term] = exp(stretched_change * choice.slopes[term])
+                log_factors += stretched_change * choice.slopes[term]
                 old_total += self.weights[term]
                 new_total += factors[term] * self.weights[term]
         cdef double common = old_total / new_total
+        # The listed parts add up to the change in the hazard. Each of the two terms gains the other's path, whose index
+        # is first + second - term, and loses its present path.
         for term in range(self.n_terms):
             if term == first or term == second:
                 self.list_part(common * factors[term], first + second - term, term)
@@ -161,52 +220,64 @@ cdef class TermMoves:
         cdef double log_prior_ratio = self.sweep.prior.first_shape * (log_factors + n_moved * log(common))
         if not accept(self.rng, log_prior_ratio + self.log_hazard_ratio(1)):
             return False
-        (<StepPath>one).swap(<StepPath>other)
+        (<StepPath>first_path).swap(<StepPath>second_path)
         self.scales[first], self.scales[second] = self.scales[second], self.scales[first]
         for term in range(self.n_terms):
             if term == first or term == second:
                 self.scales[term] *= common * factors[term]
-                self.weights[term] = common * new_weight[term == second]
+                self.weights[term] = common * (new_weight[0] if term == first else new_weight[1])
             elif follows(choice, term):
                 self.rescale(term, common * factors[term])
         self.level_rows[first], self.level_rows[second] = self.level_rows[second], self.level_rows[first]
         self.change_hazards(1)
         return True
 
-    # Scale one group up and the other down, keeping their total weight. Neither may be empty.
     cdef void move_share(self, const int* groups) noexcept nogil:
-        """A slice move of group 1's share u of the weight, on the log odds.
+        """Scale one group of terms up and another down, keeping their total weight.
 
-        With m and m' terms in the groups, u is Beta(m a0, m' a0) times the product of the events' hazards.
+        Correlated terms can stand in for each other, and allocation alone passes hazard between them only slowly.
+        `groups` has 1 for each term in the first group, -1 for the second group, and otherwise 0. Neither may be empty.
+
+        The first group's share u of the total weight gets a slice move on its log odds. With m and m' terms in the two
+        groups, the density of u is Beta(m a0, m' a0) times the product of the hazards at the events.
         """
-        cdef Py_ssize_t term
+        cdef Py_ssize_t term, group
         cdef double[2] weight = [0, 0]
         cdef double[2] shape = [0, 0]
         for term in range(self.n_terms):
             if groups[term]:
-                weight[groups[term] < 0] += self.weights[term]
-                shape[groups[term] < 0] += self.sweep.prior.first_shape
+                group = 0 if groups[term] > 0 else 1
+                weight[group] += self.weights[term]
+                shape[group] += self.sweep.prior.first_shape
         cdef double total = weight[0] + weight[1], log_odds = log(weight[0] / weight[1])
         if not fabs(log_odds) < MOST_LOG_ODDS:
             return
+        # The hazard is linear in u, and the listed parts add up to its derivative.
         for term in range(self.n_terms):
             if groups[term]:
-                self.list_part(groups[term] * total / weight[groups[term] < 0], term, term)
+                group = 0 if groups[term] > 0 else 1
+                self.list_part(groups[term] * total / weight[group], term, term)
         self.sum_relative_parts()
         cdef ShareConditional conditional = ShareConditional(<PyObject*>self, weight[0] / total, shape[0], shape[1])
-        cdef double odds = exp(
-            slice_move(self.rng, density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS)
-        )
+        cdef double odds = exp(slice_move(
+            self.rng, log_density_of_share, &conditional, log_odds, SLICE_WIDTH, -MOST_LOG_ODDS, MOST_LOG_ODDS
+        ))
         cdef double[2] share = [odds / (1 + odds), 1 / (1 + odds)]
         for term in range(self.n_terms):
             if groups[term]:
-                self.rescale(term, share[groups[term] < 0] * total / weight[groups[term] < 0])
+                group = 0 if groups[term] > 0 else 1
+                self.rescale(term, share[group] * total / weight[group])
         self.change_hazards(share[0] - conditional.share)
 
-    # Give each event to a term, and redraw the paths' overall levels, which makes `scales` void.
     cdef int allocate(self) except -1 nogil:
-        """Gibbs: an event goes to each term with that term's share of its hazard."""
+        """Give each event to one term in a Gibbs step, with probabilities that are the terms' shares of its hazard.
+
+        A factor on each whole path is then drawn from its gamma conditional. That draw does not depend on how the path
+        was scaled before, so `scales` need not be applied, and has no meaning afterwards.
+        """
         cdef Py_ssize_t term, batch
+        # `chosen` first holds a uniform point below each batch's hazard. `count_products` replaces the point by the
+        # number of running sums over the terms that lie below it, which is the index of the chosen term.
         cdef double* chosen = &self.work[0]
         for batch in range(self.n_batches):
             chosen[batch] = uniform(self.rng) * self.hazard[batch]
@@ -214,6 +285,7 @@ cdef class TermMoves:
             self.list_part(1, term, term)
         vector.count_products(self.parts, self.n_parts, chosen, self.work.shape[0])
         self.n_parts = 0
+        # Each path forgets the events that were allocated to it before.
         for term in range(self.n_terms):
             (<StepPath>self.path(term)).n_times = 0
             if self.imputation is not None:
@@ -230,59 +302,64 @@ cdef class TermMoves:
             (<StepPath>self.path(term)).draw_overall_level()
         return 0
 
-    # Share one batch's events among the terms, by a binomial draw for each term.
     cdef void allocate_batch(self, Py_ssize_t batch) noexcept nogil:
-        cdef Py_ssize_t term, count, left = self.counts[batch]
-        cdef double* shares = &self.factors[0]  # each term's, of the hazard of that term and the earlier ones
+        """Share one batch's events among the terms multinomially, by a binomial draw for each term from the last."""
+        cdef Py_ssize_t term, count, n_left = self.counts[batch]
+        # A term's share is its hazard divided by the total hazard of that term and all earlier terms.
+        cdef double* shares = &self.factors[0]
         cdef double part, total = 0
-        for term in range(self.n_terms if left else 0):
-            part = self.scales[term] * self.levels[self.level_rows[term], batch] * self.loadings[term, batch]
-            total += part
-            shares[term] = part / total
+        if n_left:
+            for term in range(self.n_terms):
+                part = self.scales[term] * self.levels[self.level_rows[term], batch] * self.loadings[term, batch]
+                total += part
+                shares[term] = part / total
         for term in range(self.n_terms - 1, -1, -1):
-            count = binomial(self.rng, left, shares[term]) if term else left
+            count = binomial(self.rng, n_left, shares[term]) if term else n_left
             if count:
                 self.assign(batch, term, count)
-                left -= count
+                n_left -= count
 
     cdef void assign(self, Py_ssize_t batch, Py_ssize_t term, Py_ssize_t count) noexcept nogil:
+        """Add `count` of a batch's events to a term's path. Exact batches must be assigned in order of time."""
         if batch < self.n_exact:
             (<StepPath>self.path(term)).add_exact(self.event_times[batch], count)
         else:
             (<StepPath>self.path(term)).imputed.add(self.imputation.cells[batch - self.n_exact], count)
 
-    # List a part of the hazard to be summed: a factor times the owner's path times the term's z.
-    cdef void list_part(self, double factor, Py_ssize_t owner, Py_ssize_t term) noexcept nogil:
+    cdef void list_part(self, double factor, Py_ssize_t path_term, Py_ssize_t loading_term) noexcept nogil:
+        """Append to `parts` the factor times the scaled path of `path_term` times the loadings of `loading_term`."""
         self.parts[self.n_parts] = vector.Product(
-            factor * self.scales[owner], &self.levels[self.level_rows[owner], 0], &self.loadings[term, 0]
+            factor * self.scales[path_term], &self.levels[self.level_rows[path_term], 0],
+            &self.loadings[loading_term, 0],
         )
         self.n_parts += 1
 
-    # Write the listed parts' sum, relative to each batch's hazard, to `work`, and empty the list.
     cdef void sum_relative_parts(self) noexcept nogil:
+        """Write to `work` the sum of the listed parts divided by each batch's hazard, and empty the list."""
         cdef Py_ssize_t index
         vector.sum_products(self.parts, self.n_parts, &self.hazard[0], &self.work[0], self.work.shape[0])
         self.n_parts = 0
-        for index in range(self.plural.shape[0]):
-            if self.counts[self.plural[index]] == 0:  # its hazard may be zero
-                self.work[self.plural[index]] = 0
+        for index in range(self.non_unit_batches.shape[0]):
+            # An empty batch must not count in the likelihood, and its hazard may be zero.
+            if self.counts[self.non_unit_batches[index]] == 0:
+                self.work[self.non_unit_batches[index]] = 0
 
-    # The sum over the events of log(1 + step work).
     cdef double log_hazard_ratio(self, double step) noexcept nogil:
+        """Return the sum over the events of log(1 + step * work), the change that `change_hazards` would make."""
         cdef Py_ssize_t index, batch
         cdef double total = vector.sum_log_line(&self.work[0], step, self.work.shape[0])
-        for index in range(self.plural.shape[0]):
-            batch = self.plural[index]
+        for index in range(self.non_unit_batches.shape[0]):
+            batch = self.non_unit_batches[index]
             if self.counts[batch] > 1:
                 total += (self.counts[batch] - 1) * log1p(step * self.work[batch])
         return total
 
-    # Multiply the hazards by 1 + step work.
     cdef void change_hazards(self, double step) noexcept nogil:
+        """Multiply each batch's hazard by 1 + step * work, where `work` is as `sum_relative_parts` left it."""
         vector.add_product(step, &self.work[0], &self.hazard[0], &self.hazard[0], self.work.shape[0])
 
-    # Fill a term's row of `levels`.
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
+        """Fill a term's row of `levels` from its path."""
         cdef Py_ssize_t index, batch, offset, stop = 0
         cdef const Piece* pieces = (<StepPath>self.path(term)).pieces
         cdef double* levels = &self.levels[self.level_rows[term], 0]
@@ -290,21 +367,22 @@ cdef class TermMoves:
         for index in range((<StepPath>self.path(term)).n_pieces):
             level = pieces[index].level
             batch, stop = stop, self.batches_before_cell[pieces[index + 1].cell]
-            while batch < stop:  # whole runs need fewer branches, and what follows overwrites the excess
-                for offset in range(RUN):
+            # Runs of a fixed length need fewer branches. Levels written past `stop` are overwritten, or lie in padding.
+            while batch < stop:
+                for offset in range(RUN_LENGTH):
                     levels[batch + offset] = level
-                batch += RUN
+                batch += RUN_LENGTH
         if self.imputation is not None:
             (<StepPath>self.path(term)).write_increments(&self.increments[0])
             for batch in range(self.imputation.n_batches):
                 levels[self.n_exact + batch] = self.increments[self.imputation.cells[batch]]
         return 0
 
-    # Multiply a term's scale and weight, but not `hazard`.
     cdef void rescale(self, Py_ssize_t term, double factor) noexcept nogil:
+        """Multiply a term's scale and weight by the factor. The caller must update `hazard`."""
         self.scales[term] *= factor
         self.weights[term] *= factor
 
     cdef inline PyObject* path(self, Py_ssize_t term) noexcept nogil:
-        """A `StepPath`."""
+        """Return the term's `StepPath` as a bare pointer, which can be used without the GIL."""
         return self.sweep.paths.items[term]

@@ -1,4 +1,9 @@
-"""The prior of `MonotoneAalen`. Its covariates are inside the baseline, so it is a whole model's prior."""
+"""The prior of `MonotoneAalen`. It resolves "auto", runs the sampler and collects the draws.
+
+A row's hazard is a sum of terms. Each term is a random step function of time, multiplied by the row's loading z, a
+non-negative function of one column of X. After the intercept, whose loading is one, a column has a rising term, a
+falling term, or both. There is no separate relative risk, so this one prior describes the whole model.
+"""
 
 from collections.abc import Mapping
 from copy import copy
@@ -37,11 +42,22 @@ from .effects import effect_draws
 from .kernels import AdditiveSampler
 from .link import AdditiveLink
 
+# These are the arguments that `priors_` reports.
 _USED = ["a0", "b0", "a", "c", "d", "jump_times", "monotonic_cst"]
 
 
 @dataclass(frozen=True)
 class AdditivePrior(ModelPrior):
+    """The arguments of `MonotoneAalen`, whose docstring describes them in full.
+
+    Each term's step function starts at a level Ga(a0, b0), where `b0` may differ by term. Jumps come at the rate
+    d exp(-c t), and each multiplies the level by Ga(a, a). `jump_times` may give knots: times between each two of which
+    equally many jumps are expected. `monotonic_cst` is 1 for a column with a rising term, -1 for a falling term, and 0
+    for both. With `shift`, a rising term's loading counts from the column's training minimum, and otherwise from zero.
+
+    `link` is None until the prior is resolved. It is then the `AdditiveLink` that gives any row's loadings.
+    """
+
     a0: Any
     b0: Any
     a: Any
@@ -50,7 +66,7 @@ class AdditivePrior(ModelPrior):
     jump_times: Any
     monotonic_cst: Any
     shift: Any
-    link: Any = None  # a resolved prior has the `AdditiveLink` of the training rows
+    link: Any = None
 
     @property
     def traits(self) -> Traits:
@@ -69,62 +85,84 @@ class AdditivePrior(ModelPrior):
         check_flag(self, "shift")
 
     def resolved(self, data: TrainingData) -> Self:
-        constraints = _constraint_of_each(self.monotonic_cst, data.design.names, data.design.feature_names is not None)
-        jumps_a_unit = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
-        link = self._link(data, constraints)
+        """Return the prior with each "auto" scaled to the data, with a constraint for each column, and with a link."""
+        has_names = data.design.feature_names is not None
+        constraints = _constraints_by_column(self.monotonic_cst, data.design.names, has_names)
+        # A term expects this many jumps within the follow-up if d = 1.
+        jumps_at_unit_rate = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
+        link = self._make_link(data, constraints)
+        # These are the loadings of the row at the centre of the columns, but zero for a column that is constant.
         typical_z = link.z(data.columns.centre[None])[0] * np.r_[True, data.columns.spread[link.column] > 0]
-        n_live = int(np.count_nonzero(typical_z))
-        jump_times, factor = resolve_jump_times(self.jump_times, data, self.d, self.c)
-        n_jumps = min(max(auto.JUMPS_OF_ALL_TERMS / n_live, auto.LEAST_JUMPS_A_TERM), auto.MOST_JUMPS_A_TERM)
-        d = or_auto(self.d, n_jumps * factor / jumps_a_unit)
-        check_jump_limit("d", d, prior_mean(d) * jumps_a_unit, data.last_time)
+        n_active = int(np.count_nonzero(typical_z))
+        jump_times, factor_for_knots = resolve_jump_times(self.jump_times, data, self.d, self.c)
+        n_jumps = min(max(auto.JUMPS_OF_ALL_TERMS / n_active, auto.LEAST_JUMPS_A_TERM), auto.MOST_JUMPS_A_TERM)
+        d = or_auto(self.d, n_jumps * factor_for_knots / jumps_at_unit_rate)
+        check_jump_limit("d", d, prior_mean(d) * jumps_at_unit_rate, data.last_time)
         b0 = self.b0
         if is_auto(b0):
-            shape = self.a0 * n_live
+            # At the central row, the active terms share the crude rate of the first events equally in prior mean. An
+            # infinite b0 holds each other term at zero.
+            shape = self.a0 * n_active
             b0 = np.where(typical_z > 0, shape * typical_z / data.first_level(shape), np.inf)
         elif are_numbers(b0, infinite=True):
             b0 = one_each("b0", b0, len(typical_z), "term: the intercept, then each column's rising and falling one")
-        a, link = or_auto(self.a, float(auto.CONCENTRATION)), self._link(data, constraints, b0)
+        a = or_auto(self.a, float(auto.CONCENTRATION))
+        link = self._make_link(data, constraints, b0)
         return replace(self, b0=b0, a=a, d=d, jump_times=jump_times, monotonic_cst=constraints, link=link)
 
     def arguments_for(self, resolved: Self) -> dict[str, Any]:
+        """Return the resolved arguments, for `priors_`."""
         return {name: copy(getattr(resolved, name)) for name in _USED}
 
     def needing_data(self, resolved: Self) -> list[str]:
+        """Return the names of the arguments that are set from the data, and so rule out drawing from the prior."""
         return names_needing_data(self, _USED)
 
     def advice_for_misfit(self, resolved: Self) -> list[str]:
+        """Return the changes of argument to suggest when the fitted hazard cannot follow the data."""
         advice = advice_for_jump_times(self.jump_times, resolved.jump_times, self.c)
         return advice + advice_for_auto(self, ["b0", "a", "d"])
 
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
+        """Run the chains, and return their draws and their acceptance rates. Warn first if the data oppose a sign."""
         warn_if_opposed(data.placed, self.monotonic_cst, data.design.names)
-        loadings, knots = np.ascontiguousarray(self.link.z(data.covariates).T), knots_of(self.jump_times)
+        loadings = np.ascontiguousarray(self.link.z(data.covariates).T)
+        knots = knots_of(self.jump_times)
         b0 = np.broadcast_to(self.b0, len(loadings))
-        b0 = np.where(np.isfinite(b0), b0, b0[0])  # the path of a term that is held at zero is never seen
+        # A term with an infinite b0 has loadings of zero, so its step function is never seen, and any finite b0 serves.
+        b0 = np.where(np.isfinite(b0), b0, b0[0])
         arguments = {"a0": self.a0, "b0": b0, "a": self.a, "c": self.c, "d": self.d, "knots": knots}
         [draws], _, acceptance = runner.run([partial(AdditiveSampler, sets=data.sets, loadings=loadings, **arguments)])
         baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
+        # A term's score is its cumulative hazard since the earliest entry, averaged over the draws and over the deciles
+        # of the subjects' exit times. Rows are ranked by these scores, weighted by their loadings.
         deciles = data.ends.quantile(np.arange(1, 10) / 10)
         cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
         link = replace(self.link, term_scores=(cumulative[1:] - cumulative[0]).mean(axis=(0, 2)))
-        return self._describe(baseline, link, draws["n_jumps"]), acceptance
+        return self._with_parameters(baseline, link, draws["n_jumps"]), acceptance
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
-        first = rng.gamma(self.a0, size=len(self.link.column) + 1) / self.b0
-        d, a, knots = draw(self.d, rng), draw(self.a, rng), knots_of(self.jump_times)
-        seeds, decay = draw_seeds(rng, 1), float(self.c)
-        baseline = StepBaseline.from_prior(first, seeds, d, a, data.last_time, decay=decay, knots=knots)
-        return self._describe(baseline, self.link, baseline.count_jumps(data.last_time)[None])
+        """Return one draw from the prior. Its jumps are not stored, but generated from its seed when needed."""
+        first_levels = rng.gamma(self.a0, size=len(self.link.column) + 1) / self.b0
+        d = draw(self.d, rng)
+        a = draw(self.a, rng)
+        knots = knots_of(self.jump_times)
+        seeds = draw_seeds(rng, 1)
+        baseline = StepBaseline.from_prior(first_levels, seeds, d, a, data.last_time, decay=float(self.c), knots=knots)
+        return self._with_parameters(baseline, self.link, baseline.count_jumps(data.last_time)[None])
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """The columns' cumulative effects stand in for coefficients."""
-        late = checked_times(data)[-1:]
-        effects = effect_draws(curves.baselines[0], self.link.contrasts[1:], late, True, data.origin)
+        """Return the draws of each column's cumulative effect up to a late time, by name.
+
+        The model has no coefficients, so the check of convergence looks at these effects instead.
+        """
+        late_time = checked_times(data)[-1:]
+        effects = effect_draws(curves.baselines[0], self.link.contrasts[1:], late_time, True, data.origin)
         return {f"the effect of {name}": draws for name, draws in zip(data.design.names, effects[:, 0], strict=True)}
 
-    def _link(self, data: TrainingData, constraints: np.ndarray, b0: Any = 1.0) -> AdditiveLink:
-        """An infinite b0 holds its term at zero."""
+    def _make_link(self, data: TrainingData, constraints: np.ndarray, b0: Any = 1.0) -> AdditiveLink:
+        """Return the link for these constraints on the columns. A term whose b0 is infinite gets loadings of zero."""
+        # For each term after the intercept, these give its column and whether it is the falling term.
         column, falling = np.nonzero(np.c_[constraints >= 0, constraints <= 0])
         lowest = data.covariates.min(axis=0)
         if not self.shift and (negative := np.flatnonzero((lowest < 0) & (constraints >= 0))).size:
@@ -133,22 +171,26 @@ class AdditivePrior(ModelPrior):
                 "Use shift=True."
             )
         sign = np.where(falling, -1.0, 1.0) * np.broadcast_to(np.isfinite(b0), len(column) + 1)[1:]
-        origin = np.where(falling, data.covariates.max(axis=0)[column], lowest[column] * self.shift)
-        return AdditiveLink(column, sign, origin).with_contrasts(lowest * self.shift)
+        reference = lowest if self.shift else np.zeros_like(lowest)
+        origin = np.where(falling, data.covariates.max(axis=0)[column], reference[column])
+        return AdditiveLink(column, sign, origin).with_contrasts(reference)
 
-    def _describe(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray) -> Draws:
+    def _with_parameters(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray) -> Draws:
+        """Return the draws of the hazard together with the parameters that `posterior_` reports."""
         terms = term_dimension(self.monotonic_cst)
         learned = if_learned("a", self.a, baseline.concentration) + if_learned("d", self.d, baseline.jump_rate)
         return Draws([Parameter("n_jumps", n_jumps, (terms,)), *learned], FactorisedCurves((baseline,), link))
 
 
 def term_dimension(constraints: np.ndarray) -> Dimension:
-    """Return the axis of the intercept, and then of each column's rising and falling term."""
+    """Return the labelled axis of the terms: the intercept, and then each column's rising (+) and falling (-) term."""
     columns, falling = np.nonzero(np.c_[constraints >= 0, constraints <= 0])
-    return Dimension("term", ["intercept", *(" -" if each else " +" for each in falling)], [None, *columns.tolist()])
+    suffixes = [" -" if is_falling else " +" for is_falling in falling]
+    return Dimension("term", ["intercept", *suffixes], [None, *columns.tolist()])
 
 
 def _check_constraints(constraints: Any) -> None:
+    """Raise a ValueError unless every value in the argument `monotonic_cst` is 1, -1 or 0."""
     if isinstance(constraints, Mapping):
         values = list(constraints.values())
     else:
@@ -157,10 +199,14 @@ def _check_constraints(constraints: Any) -> None:
         raise refuse("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
 
 
-def _constraint_of_each(constraints: Any, names: list[str], named: bool) -> np.ndarray:
-    """A column that a dict leaves out is unconstrained, as in scikit-learn."""
+def _constraints_by_column(constraints: Any, names: list[str], has_names: bool) -> np.ndarray:
+    """Return the argument `monotonic_cst` as an array with one value for each column.
+
+    A column that a dict leaves out is unconstrained, as in scikit-learn. `has_names` says whether X came with the
+    column names in `names`, or whether they were made up.
+    """
     if isinstance(constraints, Mapping):
-        if not named and constraints:
+        if not has_names and constraints:
             raise ValueError("monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list.")
         unknown = [name for name in constraints if name not in names]
         if unknown:

@@ -1,79 +1,120 @@
-"""A quadratic approximation Q of the sum over exact events of log(hazard), as a function of all the terms' paths.
+"""A quadratic approximation Q of the sum of the log hazard at the events, for an additive hazard and exact times.
 
-About a reference hazard r at each event, log(hazard / r) is about 2 hazard / r - (hazard / r)^2 / 2 - 3 / 2. Events
+The hazard is a sum of terms. Each term is a path, a step function of time with a constant level on each piece, times a
+row's non-negative loading z. Q is a function of all the paths, and omits a constant. surrogate.pxi uses it to propose.
+
+Near a reference hazard r at each event, log(hazard / r) is about 2 hazard / r - (hazard / r)^2 / 2 - 3 / 2. The events
 are cut into blocks in order of time. Half of the linear part is summed event by event, which keeps the noise that
-decides where jumps fall. The rest is spread evenly over a block's events, and two terms meet there only through their
-mean levels. So one term's Q on any stretch costs the same for any number of events.
+decides where jumps fall. All the rest is summed over each block and spread evenly within the block, and the product of
+two different terms uses only their mean levels in the block. So the cost of one term's part of Q, on any stretch of
+time, does not depend on the number of events.
+
+A batch is the events of one distinct row. Batches are numbered in order of time, and sums count every event in them.
 """
 
 
+# The function slope * level - curvature * level^2 / 2 of one term's level on a stretch of time.
 cdef struct Quadratic:
-    double slope, curvature  # of slope level - curvature level^2 / 2
+    double slope, curvature
 
 
 cdef inline double log_likelihood(Quadratic likelihood, const Piece* piece) noexcept nogil:
+    """Return the value of the quadratic at the piece's level."""
     return piece.level * (likelihood.slope - likelihood.curvature * piece.level / 2)
 
 
+# The events are cut into this many blocks, of which any empty ones are dropped.
 cdef Py_ssize_t N_BLOCKS = 128
 
 
 @cython.final
 cdef class QuadraticLikelihood:
+    """The approximation Q. It can be evaluated only after `refit`, and after `read_path` for each path that changed."""
+
+    # This holds the paths, the loadings and the batches (see moves.pxi).
     cdef TermMoves terms
-    cdef Py_ssize_t n_blocks, term
-    cdef const Py_ssize_t[::1] first_batch  # of each block
-    cdef const double[::1] places  # of each batch, in blocks
-    cdef double[:, ::1] means, reference  # (terms, blocks): the paths' mean levels, and their sum since the last refit
+    cdef Py_ssize_t n_blocks
+    # This is the term that `select` last chose.
+    cdef Py_ssize_t term
+    # Each block starts at this batch.
+    cdef const Py_ssize_t[::1] first_batch
+    # A batch's place is its position measured in blocks, so 2.5 is halfway through the third block.
+    cdef const double[::1] places
+    # This array (terms, blocks) has each path's mean level over the batches of each block.
+    cdef double[:, ::1] means
+    # This is the sum of `means` over the `n_observed` states that were observed since the last refit.
+    cdef double[:, ::1] summed_means
     cdef double n_observed
-    cdef const double[:, ::1] scores  # (terms, batches): the running sum of z / r
-    cdef const double[:, ::1] block_scores, squares  # (terms, blocks): its parts, and the running sum of (z / r)^2
-    cdef const double[:, :, ::1] products  # (terms, terms, blocks): the sum of two terms' z z / r^2, or zero for one's
-    cdef double[::1] slopes, work
+    # This array (terms, batches + 1) has the sum of z / r over all earlier batches.
+    cdef const double[:, ::1] scores
+    # This array (terms, blocks) has the sum of z / r within each block.
+    cdef const double[:, ::1] block_scores
+    # This array (terms, blocks + 2) has the sum of (z / r)^2 over all earlier blocks.
+    cdef const double[:, ::1] squares
+    # This array (terms, terms, blocks) has each block's sum of z z' / r^2 for two terms, and zeros on the diagonal.
+    cdef const double[:, :, ::1] products
+    # For the selected term, `cross_slopes` has the part of Q's slope in each block that is due to the other terms.
+    # `slopes` has the sum of `cross_slopes` and `block_scores` over all earlier blocks.
+    cdef double[::1] slopes, cross_slopes
 
     def __init__(self, TermMoves terms):
-        # Blocks are short at both ends, where hazards change most between events.
+        # The blocks are short at both ends of the follow-up, where hazards change most between events.
         shares = (1 - np.cos(np.linspace(0, np.pi, N_BLOCKS + 1))) / 2
         first_batch = np.unique((terms.n_batches * shares).round().astype(np.intp))
-        self.terms, self.first_batch, self.n_blocks = terms, first_batch, len(first_batch) - 1
+        self.terms = terms
+        self.first_batch, self.n_blocks = first_batch, len(first_batch) - 1
         self.places = np.interp(np.arange(terms.n_batches + 1), first_batch, np.arange(len(first_batch)))
-        self.means, self.reference = np.zeros((2, terms.n_terms, self.n_blocks))
-        self.slopes, self.work = np.zeros((2, self.n_blocks + 2))
+        self.means, self.summed_means = np.zeros((2, terms.n_terms, self.n_blocks))
+        # Running sums over the blocks have a spare last entry, since `interpolated` reads one past the place asked for.
+        self.slopes, self.cross_slopes = np.zeros((2, self.n_blocks + 2))
 
-    # In warm-up only: note the present paths, whose mean `refit` takes as the reference.
     cdef void observe(self) noexcept nogil:
+        """Add the present paths to those whose mean `refit` takes as the reference. This is for warm-up only."""
         cdef Py_ssize_t term, block
         self.n_observed += 1
         for term in range(self.terms.n_terms):
             self.read_path(term)
             for block in range(self.n_blocks):
-                self.reference[term, block] += self.means[term, block]
+                self.summed_means[term, block] += self.means[term, block]
 
     cdef int refit(self) except -1:
-        n_terms, first_batch, counts = self.terms.n_terms, np.asarray(self.first_batch), np.asarray(self.terms.counts)
-        scores, products = np.zeros((n_terms, len(counts) + 1)), np.empty((n_terms, n_terms, self.n_blocks))
+        """Compute Q's sums anew, with the reference hazard r from the mean of the paths observed since the last fit."""
+        n_terms = self.terms.n_terms
+        first_batch = np.asarray(self.first_batch)
+        counts = np.asarray(self.terms.counts)
+        scores = np.zeros((n_terms, len(counts) + 1))
+        products = np.empty((n_terms, n_terms, self.n_blocks))
         for block, (first, stop) in enumerate(pairwise(first_batch)):
-            z, levels = np.asarray(self.terms.loadings)[:, first:stop], np.asarray(self.reference)[:, block]
-            relative = z / np.einsum("t,tb->b", levels / self.n_observed, z).clip(min=1e-100 * z.max())
+            z = np.asarray(self.terms.loadings)[:, first:stop]
+            levels = np.asarray(self.summed_means)[:, block] / self.n_observed
+            # The floor on r keeps z / r and its square finite.
+            relative = z / np.einsum("t,tb->b", levels, z).clip(min=1e-100 * z.max())
             scores[:, first + 1:stop + 1] = weighted = relative * counts[first:stop]
-            products[:, :, block] = matrix_product(weighted, np.ascontiguousarray(relative.T))  # avoids BLAS
-        own = np.arange(n_terms)
+            # This product does not call BLAS, whose rounding depends on the number of threads.
+            products[:, :, block] = matrix_product(weighted, np.ascontiguousarray(relative.T))
+        diagonal = np.arange(n_terms)
         self.scores = scores.cumsum(axis=1, out=scores)
         self.block_scores = np.diff(scores.take(first_batch, axis=1))
-        self.squares = np.pad(products[own, own], [(0, 0), (1, 1)]).cumsum(axis=1).copy()
-        products[own, own] = 0
-        self.products, self.reference[:], self.n_observed = (products + products.transpose(1, 0, 2)) / 2, 0, 0
+        self.squares = np.pad(products[diagonal, diagonal], [(0, 0), (1, 1)]).cumsum(axis=1).copy()
+        products[diagonal, diagonal] = 0
+        # The average with the transpose makes the products symmetric despite rounding.
+        self.products = (products + products.transpose(1, 0, 2)) / 2
+        self.summed_means[:] = 0
+        self.n_observed = 0
         return 0
 
-    # Bring a term's `means` up to date. They must be so for all the others, in the methods below.
     cdef void read_path(self, Py_ssize_t term) noexcept nogil:
+        """Bring a term's row of `means` up to date with its path."""
         cdef Py_ssize_t index, block
         cdef const Piece* pieces = (<StepPath>self.terms.path(term)).pieces
         cdef double* means = &self.means[term, 0]
         cdef double start = 0, end, level
         means[0] = 0
         for index in range((<StepPath>self.terms.path(term)).n_pieces):
-            end, level = self.places[self.terms.batches_before_cell[pieces[index + 1].cell]], pieces[index].level
+            # The piece covers the places from `start` to `end`, whose integer parts are the indices of blocks. It adds
+            # to each block's mean its level times the fraction of the block that it covers.
+            end = self.places[self.terms.batches_before_cell[pieces[index + 1].cell]]
+            level = pieces[index].level
             if <Py_ssize_t>end > <Py_ssize_t>start:
                 means[<Py_ssize_t>start] += level * (<Py_ssize_t>start + 1 - start)
                 for block in range(<Py_ssize_t>start + 1, <Py_ssize_t>end):
@@ -84,34 +125,39 @@ cdef class QuadraticLikelihood:
                 means[<Py_ssize_t>start] += level * (end - start)
             start = end
 
-    # Q itself.
     cdef double value(self) noexcept nogil:
-        """Each term's Q given the others has their products in full, and so the sum has them twice."""
+        """Return Q at the present paths. All terms' `means` must be up to date."""
         cdef Py_ssize_t term, index
         cdef const Piece* pieces
         cdef double total = 0
         for term in range(self.terms.n_terms):
             self.select(term)
-            total -= vector.dot(&self.work[0], &self.means[term, 0], self.n_blocks) / 2
+            # The product of two terms is in each one's part of Q, so half of it is taken off to count it only once.
+            total -= vector.dot(&self.cross_slopes[0], &self.means[term, 0], self.n_blocks) / 2
             pieces = (<StepPath>self.terms.path(term)).pieces
             for index in range((<StepPath>self.terms.path(term)).n_pieces):
                 total += log_likelihood(self.between(pieces + index, pieces + index + 1), pieces + index)
         return total
 
-    # Make `between` that of this term, given the others.
     cdef void select(self, Py_ssize_t term) noexcept nogil:
-        """`work` receives the slope that is due to the other terms, and `slopes` the running sum of all."""
+        """Make `between` describe this term, with the other terms held fixed. Their `means` must be up to date."""
         cdef Py_ssize_t other, block
         cdef double total = 0
-        self.term, self.work[:] = term, 0
+        self.term = term
+        self.cross_slopes[:] = 0
         for other in range(self.terms.n_terms):
-            vector.add_product(-1, &self.products[term, other, 0], &self.means[other, 0], &self.work[0], self.n_blocks)
+            vector.add_product(
+                -1, &self.products[term, other, 0], &self.means[other, 0], &self.cross_slopes[0], self.n_blocks
+            )
         for block in range(self.n_blocks):
-            total += self.block_scores[term, block] + self.work[block]
+            total += self.block_scores[term, block] + self.cross_slopes[block]
             self.slopes[block + 1] = total
 
-    # Q as a function of that term's level from the start of one piece to that of another.
     cdef Quadratic between(self, const Piece* first, const Piece* second) noexcept nogil:
+        """Return Q as a function of the selected term's level, from the start of one piece to the start of another.
+
+        If the second piece starts before the first, the quadratic has the opposite sign.
+        """
         cdef Py_ssize_t start = self.terms.batches_before_cell[first.cell]
         cdef Py_ssize_t stop = self.terms.batches_before_cell[second.cell]
         cdef const double* squares = &self.squares[self.term, 0]
@@ -123,5 +169,6 @@ cdef class QuadraticLikelihood:
 
 
 cdef inline double interpolated(const double* values, double place) noexcept nogil:
+    """Return the value at a fractional index, by linear interpolation."""
     cdef Py_ssize_t index = <Py_ssize_t>place
     return values[index] + (place - index) * (values[index + 1] - values[index])

@@ -1,21 +1,36 @@
-"""The births, deaths, shifts and level moves of a step path, under a `QuadraticLikelihood`."""
+"""Reversible-jump moves of one term of an additive hazard, under a quadratic approximation of the likelihood.
+
+The term's path is a step function of time, with a constant level on each piece between two jumps. Jump number i is the
+start of piece i. A birth adds a jump, a death removes one, a shift moves one, and a level move changes one level. A
+segment is a stretch of time whose level a move proposes: a piece, or a part of one.
+
+The log-likelihood of a segment's level is a quadratic (quadratic.pxi), less the level times the segment's exposure, its
+time at risk weighted by the term's covariate. surrogate.pxi corrects for the approximation. The proposals, and the
+structs `Piece`, `Segment` and `LevelProposal`, are in the .pxd files of ../step.
+"""
 
 
-cdef enum:  # each is as likely as its reverse, and the kinds from LEVEL on are level moves
+# These are the kinds of move, picked uniformly, so each is as likely as its reverse. LEFT and RIGHT name the side of
+# the jump whose level changes. The three values from LEVEL on all stand for a level move.
+cdef enum:
     BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, LEVEL, N_KINDS = 8
 
 
+# The conditional distribution of the level on a segment. It consists of the segment with its neighbouring pieces, the
+# approximate log-likelihood of the level, and a proposal for the log level that is close to the conditional.
 cdef struct Conditional:
-    # Of the level on a segment, with a proposal that is close to it.
     Segment segment
     Quadratic likelihood
     LevelProposal proposal
 
 
-# So many at random, on the path of the term that is selected. Together they are reversible.
 cdef int move_jumps(
     StepPath path, QuadraticLikelihood likelihood, BirthTimes times, Py_ssize_t n_moves
 ) except -1 nogil:
+    """Make `n_moves` moves of random kinds, which together are reversible.
+
+    `path` must belong to the term that `likelihood` has selected. `times` is the proposal density of a new jump's time.
+    """
     cdef Py_ssize_t kind
     for _ in range(n_moves):
         kind = pick(path.rng, N_KINDS)
@@ -36,50 +51,82 @@ cdef Conditional conditional_of(
     StepPath path, QuadraticLikelihood likelihood, Py_ssize_t before, Py_ssize_t after, const Piece* start,
     const Piece* end,
 ) noexcept nogil:
-    """With the arguments of `make_segment`. The segment gets the events and exposure that have the quadratic's slope
-    and curvature at one level: the mode of its product with the prior given the level before.
+    """Return the conditional of the level from the start of the piece `start` to the start of the piece `end`.
+
+    `before` and `after` are the indices of the neighbouring pieces, and lie outside the path where there is none.
+
+    `match_proposal` expects a Poisson likelihood. So the segment is given artificial events and exposure, whose
+    log-likelihood has the quadratic's slope and curvature at one level. That level is the mode, on the log scale, of
+    the approximate likelihood times the gamma prior of the level given the level before.
     """
-    cdef Conditional own
-    own.segment, own.likelihood = make_segment(path, before, after, start, end), likelihood.between(start, end)
-    own.likelihood.slope -= own.segment.exposure
-    cdef double shape = path.prior.first_shape, rate = path.first_rate, curvature = own.likelihood.curvature
-    if own.segment.before != NULL:
+    cdef Conditional conditional
+    conditional.segment = make_segment(path, before, after, start, end)
+    conditional.likelihood = likelihood.between(start, end)
+    conditional.likelihood.slope -= conditional.segment.exposure
+    cdef double shape = path.prior.first_shape, rate = path.first_rate
+    cdef double curvature = conditional.likelihood.curvature
+    if conditional.segment.before != NULL:
         shape = path.prior.concentration.value
-        rate = shape / own.segment.before.level
-    cdef double net = own.likelihood.slope - rate, root = sqrt(net * net + 4 * curvature * shape)
+        rate = shape / conditional.segment.before.level
+    # The mode is the positive root of shape + net x - curvature x^2. Of its two forms, the one used does not cancel.
+    cdef double net = conditional.likelihood.slope - rate, root = sqrt(net * net + 4 * curvature * shape)
     cdef double mode = (net + root) / (2 * curvature) if net > 0 else 2 * shape / (root - net)
-    own.segment.events, own.segment.exposure = curvature * mode * mode, 2 * curvature * mode - own.likelihood.slope
-    own.proposal = match_proposal(path, &own.segment)
-    return own
+    conditional.segment.events = curvature * mode * mode
+    conditional.segment.exposure = 2 * curvature * mode - conditional.likelihood.slope
+    conditional.proposal = match_proposal(path, &conditional.segment)
+    return conditional
 
 
-cdef inline double log_weight(StepPath path, const Conditional* own, Piece* piece, bint draw) noexcept nogil:
-    """The conditional over its proposal's density, at a level that is first drawn from that if `draw`."""
-    cdef double log_inverse_density = surprisal(path, own.proposal, piece, draw) + log(own.proposal.width)
+cdef inline double log_weight(StepPath path, const Conditional* conditional, Piece* piece, bint draw) noexcept nogil:
+    """Return log w(x) at the piece's log level x. With `draw`, x is first drawn from the proposal, into the piece.
+
+    The weight is w(x) = prior(x | level before) prior(level after | x) likelihood(x) / (the proposal's density at x).
+    """
+    # `surprisal` returns -log(width * density), so adding log(width) leaves -log(density).
+    cdef double log_inverse_density = (
+        surprisal(path, conditional.proposal, piece, draw) + log(conditional.proposal.width)
+    )
     return (
-        path.log_transition(own.segment.before, piece) + path.log_transition(piece, own.segment.after)
-        + log_likelihood(own.likelihood, piece) + log_inverse_density
+        path.log_transition(conditional.segment.before, piece) + path.log_transition(piece, conditional.segment.after)
+        + log_likelihood(conditional.likelihood, piece) + log_inverse_density
     )
 
 
-cdef inline double log_weight_without(StepPath path, const Conditional* own, const Piece* neighbour) noexcept nogil:
-    """Were the segment part of that neighbour."""
-    return path.log_transition(own.segment.before, own.segment.after) + log_likelihood(own.likelihood, neighbour)
+cdef inline double log_weight_if_merged(
+    StepPath path, const Conditional* conditional, const Piece* neighbour
+) noexcept nogil:
+    """Return log w0, the counterpart of `log_weight` for the segment being part of a neighbouring piece.
+
+    The weight is w0 = prior(level after | level before) likelihood(the neighbour's level).
+    """
+    return (
+        path.log_transition(conditional.segment.before, conditional.segment.after)
+        + log_likelihood(conditional.likelihood, neighbour)
+    )
 
 
 cdef int birth(StepPath path, QuadraticLikelihood likelihood, BirthTimes times, bint left) except -1 nogil:
+    """Try to add a jump, and give a new level to the left or the right part of the piece that the jump cuts.
+
+    Proposal: a time t from the density q of `times`, and a log level x from the conditional's proposal.
+
+    Ratio: w(x) / w0 * mu(t) / (q(t) (k + 1)), where mu is the prior's rate of jumps, and the path has k jumps before
+    the birth. `log_weight` defines w, and `log_weight_if_merged` defines w0.
+    """
     cdef Piece new
     cdef double log_odds = log(draw_jump(path, times, &new))
     cdef Py_ssize_t index = path.piece_at(new.start)
     cdef Piece* old = path.pieces + index
-    cdef Conditional own
+    cdef Conditional conditional
     if not old.start < new.start < old[1].start:
         return 0
     if left:
-        own = conditional_of(path, likelihood, index - 1, index, old, &new)
+        conditional = conditional_of(path, likelihood, index - 1, index, old, &new)
     else:
-        own = conditional_of(path, likelihood, index, index + 1, &new, old + 1)
-    if accept(path.rng, log_weight(path, &own, &new, True) - log_weight_without(path, &own, old) + log_odds):
+        conditional = conditional_of(path, likelihood, index, index + 1, &new, old + 1)
+    if accept(
+        path.rng, log_weight(path, &conditional, &new, True) - log_weight_if_merged(path, &conditional, old) + log_odds
+    ):
         split_piece(path, index, new, left)
     return 0
 
@@ -87,24 +134,47 @@ cdef int birth(StepPath path, QuadraticLikelihood likelihood, BirthTimes times, 
 cdef void death(
     StepPath path, QuadraticLikelihood likelihood, BirthTimes times, Py_ssize_t index, bint left
 ) noexcept nogil:
+    """Try to remove the jump at `index`, which the caller picked uniformly.
+
+    Proposal: the piece to the left or the right of the jump takes the level of the piece on the other side.
+
+    Ratio: the reciprocal of the ratio of the `birth` that would undo the death.
+    """
     cdef Py_ssize_t lost = index - 1 if left else index
     cdef Piece* piece = path.pieces + lost
     cdef Piece* kept = path.pieces + (index if left else index - 1)
-    cdef Conditional own = conditional_of(path, likelihood, lost - 1, lost + 1, piece, piece + 1)
+    cdef Conditional conditional = conditional_of(path, likelihood, lost - 1, lost + 1, piece, piece + 1)
     cdef double log_odds = log(odds_of_jump(path, times, index))
-    if accept(path.rng, log_weight_without(path, &own, kept) - log_weight(path, &own, piece, False) - log_odds):
+    if accept(
+        path.rng,
+        log_weight_if_merged(path, &conditional, kept) - log_weight(path, &conditional, piece, False) - log_odds,
+    ):
         merge_pieces(path, index, kept)
 
 
 cdef void move_level(StepPath path, QuadraticLikelihood likelihood, Py_ssize_t index) noexcept nogil:
+    """Try a new level for the piece at `index`. The path must have at least two pieces.
+
+    Proposal: a log level x' from the conditional's proposal, whatever the present log level x.
+
+    Ratio: w(x') / w(x), where `log_weight` defines w.
+    """
     cdef Piece* old = path.pieces + index
     cdef Piece new = old[0]
-    cdef Conditional own = conditional_of(path, likelihood, index - 1, index + 1, old, old + 1)
-    if accept(path.rng, log_weight(path, &own, &new, True) - log_weight(path, &own, old, False)):
+    cdef Conditional conditional = conditional_of(path, likelihood, index - 1, index + 1, old, old + 1)
+    if accept(path.rng, log_weight(path, &conditional, &new, True) - log_weight(path, &conditional, old, False)):
         old[0] = new
 
 
 cdef void shift(StepPath path, QuadraticLikelihood likelihood, Py_ssize_t index) noexcept nogil:
+    """Try to move the jump at `index` to another time between its neighbours, keeping all levels.
+
+    Proposal: a symmetric random step from t to t', by `draw_shift`.
+
+    Ratio: exp(L(level before the jump) - L(level after the jump) - c (t' - t)). L is the approximate log-likelihood of
+    a level from t to t', with the opposite sign if t' < t. The prior's rate of jumps is proportional to exp(-c t). Here
+    t and t' are `reading`s: times on the scale, set by the user's `jump_times`, on which the prior has that form.
+    """
     cdef Piece* old = path.pieces + index
     cdef Piece new
     if not draw_shift(path, old, &new):

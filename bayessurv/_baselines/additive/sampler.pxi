@@ -1,44 +1,89 @@
-"""The baseline sampler of MonotoneAalen.
+"""The MCMC sampler of MonotoneAalen, which schedules all the moves.
 
-Each event is allocated to one term of the hazard; given that, every term is a path as in JumpHazard.
-Allocation alone moves level between correlated terms slowly, so first they exchange it directly.
+A row's hazard is a sum of terms. Each term is a path, a step function of time, multiplied by the row's non-negative
+loading on that term. The sampler allocates each event to one term as its cause. Given the allocation, each path can be
+moved as in JumpHazard, by the sweeps of ../step/sweep.pxi.
+
+Allocation alone passes hazard between correlated terms only slowly. So a round of the sampler first moves the terms
+against each other with the events unallocated (moves.pxi), then allocates the events, and then sweeps over the paths.
+With many events, most of the work is done instead by surrogate transitions (surrogate.pxi): runs of moves under a cheap
+approximate likelihood, which the true likelihood then accepts or rejects.
 """
 
-cdef Py_ssize_t MOST_SHARE_MOVES = 3, SWAPS_A_SHARE_MOVE = 4  # in a round; more cost as much as they gain
-# A path's move costs O(log n) and an allocation O(n), so larger data afford more sweeps.
-cdef Py_ssize_t EVENTS_A_SWEEP = 1000, MOST_SWEEPS = 40
-cdef Py_ssize_t LEAST_MOVES = 4, SHARED_MOVES = 16  # in a visit to a path; the terms divide the second among them
-cdef double MOVES_A_JUMP = 0.3
-cdef Py_ssize_t ROUNDS = 3, FEWER_ROUNDS = 2  # for a kept draw, since successive ones are far from independent
-# With many exact events, surrogate transitions do most of the work, and only every other iteration has a round.
-LEAST_EVENTS_FOR_SURROGATE, MOST_TERMS_FOR_SURROGATE = 4000, 64
-cdef Py_ssize_t SURROGATE_TRANSITIONS = 2, SWEEPS_WITH_SURROGATE = 3, FIRST_ITERATIONS = 40
+# A round has at most this many share moves, which scale one group of terms up and another down. More would cost as much
+# as they gain.
+cdef Py_ssize_t MOST_SHARE_MOVES = 3
+# Before each share move come this many proposals that two terms swap paths. More would cost as much as they gain.
+cdef Py_ssize_t SWAPS_PER_SHARE_MOVE = 4
+# A round has one sweep, and one more for every so many events. With n events a move of a path costs O(log n) and an
+# allocation O(n), so larger data can afford more sweeps.
+cdef Py_ssize_t EVENTS_PER_SWEEP = 1000
+# A round has at most this many sweeps.
+cdef Py_ssize_t MOST_SWEEPS = 40
+# Each time a sweep visits a path, it makes at least this many moves that add, remove or shift a jump.
+cdef Py_ssize_t LEAST_MOVES = 4
+# A visit makes this many more of those moves, divided by the number of terms.
+cdef Py_ssize_t SHARED_MOVES = 16
+# A visit also makes this many more of those moves for each jump that a path typically has.
+cdef double MOVES_PER_JUMP = 0.3
+# After warm-up an iteration has this many rounds, since the states after successive rounds are far from independent.
+cdef Py_ssize_t ROUNDS = 3
+# With censoring intervals, or with at least EVENTS_PER_SWEEP rows that have events, it has this many rounds instead.
+cdef Py_ssize_t FEWER_ROUNDS = 2
+# Surrogate transitions are used only if all times are exact, and at least this many distinct rows have events.
+LEAST_EVENTS_FOR_SURROGATE = 4000
+# Surrogate transitions are not used with more terms than this.
+MOST_TERMS_FOR_SURROGATE = 64
+# Where they are used, each iteration has this many surrogate transitions.
+cdef Py_ssize_t SURROGATE_TRANSITIONS = 2
+# With surrogate transitions, a round has this many sweeps.
+cdef Py_ssize_t SWEEPS_WITH_SURROGATE = 3
+# With surrogate transitions, this many first iterations have one round each. After that only every other one does.
+cdef Py_ssize_t FIRST_ITERATIONS = 40
 
 
 cdef class AdditiveSampler(BaselineSampler):
-    """The covariates are inside this baseline. It takes no predictor blocks, and so has no likelihood of risks."""
+    """Samples the paths of all terms of an additive hazard.
+
+    The covariates enter through the loadings, and there are no relative risks. So the chain has no other parameters to
+    move, and this class does not define the likelihood of relative risks that other baseline samplers offer.
+    """
 
     cdef StepSweep sweep
     cdef TermMoves terms
+    # This chooses which terms to move against which.
     cdef TermSelection selection
     cdef Acceptance swaps
-    cdef SurrogateMoves surrogate  # or None
+    # This is None if surrogate transitions are not used.
+    cdef SurrogateMoves surrogate
     cdef Py_ssize_t n_rounds, n_share_moves, n_sweeps
-    cdef Imputation imputation  # or None
+    # The rest serves events that are known only by a censoring interval, and is unset if all times are exact.
+    # `imputation` draws each such event's cell: a stretch of time in which the rows at risk do not change.
+    cdef Imputation imputation
+    # These move a path on the likelihood of the censoring intervals, with nothing imputed.
     cdef MarginalMoves marginal_moves
-    cdef double[:, ::1] observed_at_risk  # (terms, cells), with each row up to its lower bound
+    # This array (terms, cells) has the total loading at risk, counting a row only up to its interval's lower bound.
+    cdef double[:, ::1] observed_at_risk
+    # This is work space for the integral of one path over each cell.
     cdef double[::1] increments
 
     def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d, knots):
-        """`loadings` holds z, a term a row; `b0` has one rate for each term."""
+        """Start a chain on the risk sets `sets`, where `loadings` is an array (terms, rows).
+
+        The keywords are the arguments of `MonotoneAalen`. `b0` has one rate for each term, and `knots` has the times in
+        `jump_times`, if any.
+        """
         cdef StepPath path
         BaselineSampler.__init__(self, state, sets)
-        prior, paths = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max()), []
+        # The zero says that the paths have no trend: a jump may go up or down.
+        prior = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max())
+        paths = []
         for term in range(len(b0)):
             path = StepPath(state, prior, self.sums, b0[term], sets)
             path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
-            path.scale_from(0, factor_of(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))  # chains start apart
+            # So that chains start apart, each path starts flat at its prior mean times exp(Uniform(-1.5, 1.5)).
+            path.scale_from(0, factor_of(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))
             paths.append(path)
         self.sweep = StepSweep(state, prior, paths)
         if sets.intervals is not None:
@@ -48,35 +93,42 @@ cdef class AdditiveSampler(BaselineSampler):
             self.marginal_moves = MarginalMoves(state, self.imputation)
             self.increments = np.zeros(self.sums.n_cells)
         self.terms = TermMoves(self.sweep, sets, np.asarray(loadings), self.imputation)
-        self.selection, self.swaps = TermSelection(len(paths)), state.acceptance("swap")
-        self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_A_SWEEP else FEWER_ROUNDS
-        self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) * (self.terms.n_batches > 0)
-        self.n_sweeps = min(1 + self.terms.n_events // EVENTS_A_SWEEP, MOST_SWEEPS)
+        self.selection = TermSelection(len(paths))
+        self.swaps = state.acceptance("swap")
+        # A batch is a set of events that share a hazard. With exact times there is one for each row that has events.
+        self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_PER_SWEEP else FEWER_ROUNDS
+        self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) if self.terms.n_batches > 0 else 0
+        self.n_sweeps = min(1 + self.terms.n_events // EVENTS_PER_SWEEP, MOST_SWEEPS)
+        # `unit_jumps` is zero if the prior allows no jump within the follow-up.
         if (
             self.imputation is None and self.terms.n_batches >= LEAST_EVENTS_FOR_SURROGATE and prior.unit_jumps
             and 1 < len(paths) <= MOST_TERMS_FOR_SURROGATE
         ):
-            self.surrogate, self.n_sweeps = SurrogateMoves(self.sweep, self.terms), SWEEPS_WITH_SURROGATE
+            self.surrogate = SurrogateMoves(self.sweep, self.terms)
+            self.n_sweeps = SWEEPS_WITH_SURROGATE
 
     def draws(self):
         return self.sweep.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
+        """Run one iteration of the chain. The relative risks are ignored, since this model has none."""
         cdef Py_ssize_t n_rounds = 1 if self.state.warming_up else self.n_rounds
         if self.surrogate is not None:
             self.surrogate.run(SURROGATE_TRANSITIONS)
-            n_rounds = self.state.iteration < FIRST_ITERATIONS or self.state.iteration % 2
+            n_rounds = 1 if self.state.iteration < FIRST_ITERATIONS or self.state.iteration % 2 == 1 else 0
         for _ in range(n_rounds):
             self.run_round()
         return 0
 
     cdef int run_round(self) except -1 nogil:
+        """Move the terms against each other, allocate the events to terms, and then sweep over the paths."""
         cdef double stretch
         if self.imputation is not None:
             self.impute()
         self.terms.compute_hazards()
         for _ in range(self.n_share_moves):
-            for _ in range(SWAPS_A_SHARE_MOVE):
+            for _ in range(SWAPS_PER_SHARE_MOVE):
+                # This random multiplier varies how far the other terms follow the two that swap.
                 stretch = 0.5 + uniform(self.state.rng)
                 self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), stretch))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)
@@ -84,10 +136,14 @@ cdef class AdditiveSampler(BaselineSampler):
         if self.state.warming_up:
             self.selection.observe(self.state.rng, self.sweep)
         for _ in range(self.n_sweeps):
-            self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_A_JUMP)
+            self.sweep.run(LEAST_MOVES + SHARED_MOVES // self.terms.n_terms, MOVES_PER_JUMP)
         return 0
 
     cdef int impute(self) except -1 nogil:
+        """Move each path with nothing imputed, then draw the cells of the events in censoring intervals anew.
+
+        The imputed cells change how long rows are at risk, so the paths' exposures are then recomputed.
+        """
         cdef Py_ssize_t term
         for term in range(self.terms.n_terms):
             (<StepPath>self.terms.path(term)).write_increments(&self.increments[0])

@@ -1,58 +1,89 @@
-"""Moves of all paths on the likelihood with the events unallocated, for many exact events. Allocated, those would hold
-each term's jumps in place. They are surrogate transitions: an approximation proposes, and the likelihood accepts.
+"""Surrogate transitions, which move all terms of an additive hazard when there are many events with exact times.
+
+Each term has a path, a step function of time. The sampler's other moves of a path first allocate each event to one
+term, but many allocated events hold each term's jumps in place. The moves here leave the events unallocated.
+
+A surrogate transition runs many cheap moves under an approximate likelihood, and then accepts or rejects their joint
+result by the true likelihood. The approximation replaces the sum of the log hazard at the events by a quadratic Q
+(quadratic.pxi). A transition is made of visits, each of which picks one term and moves its path (quadratic_moves.pxi).
 """
 
-cdef Py_ssize_t FIRST_REFIT = 10  # in rounds; each later one comes after twice as many
-cdef Py_ssize_t MOVES_A_VISIT = 24
-cdef double VISITS_A_TERM = 2, VISITS_A_ROOT_EVENT = 0.35  # the most in a transition, whose check costs O(events)
+# Q is first fitted after this many iterations of warm-up, and again each time that their number has doubled.
+cdef Py_ssize_t FIRST_REFIT = 10
+# A visit makes this many moves.
+cdef Py_ssize_t MOVES_PER_VISIT = 24
+# The typical number of visits in a transition is capped, and the cap grows by this much for each term.
+cdef double VISITS_PER_TERM = 2
+# The cap also grows by this times the square root of the number of rows with events, since the final test by the true
+# likelihood costs O(events).
+cdef double VISITS_PER_ROOT_EVENT = 0.35
+# Warm-up tunes the number of visits toward an acceptance rate of 40%. The other numbers set how fast the tuning goes.
 cdef StepAdaptation VISITS_ADAPTATION = StepAdaptation(target=0.4, gain=2, delay=5, decay=0.6)
 
 
 @cython.final
 cdef class SurrogateMoves:
+    """Runs the surrogate transitions, and tunes their length and their approximation in warm-up."""
+
     cdef StepSweep sweep
     cdef TermMoves terms
     cdef QuadraticLikelihood likelihood
     cdef Acceptance counts
-    cdef Py_ssize_t next_refit, capacity
-    cdef double n_visits, most_visits, n_adapted  # in one transition
-    cdef double[::1] shares  # the running sum of the terms' shares of the visits
-    cdef Piece* saved  # all paths, one after another
+    # Q is next fitted after this many iterations.
+    cdef Py_ssize_t next_refit
+    # A transition has about `n_visits` visits on average, which tuning keeps at or below `most_visits`. `n_adapted`
+    # counts the tunings since Q was last fitted.
+    cdef double n_visits, most_visits, n_adapted
+    # A term is picked in proportion to its entry in the sweep's `mean_visits`. This is the running sum of the entries.
+    cdef double[::1] cumulative_visits
+    # This is a copy of the constant pieces of all paths, one path after another, with room for `capacity` pieces.
+    cdef Piece* saved
+    cdef Py_ssize_t capacity
+    # Each term's pieces start at this index of `saved`.
     cdef Py_ssize_t[::1] first_saved
 
     def __init__(self, StepSweep sweep, TermMoves terms):
-        self.sweep, self.terms, self.likelihood = sweep, terms, QuadraticLikelihood(terms)
-        self.counts, self.next_refit = sweep.state.acceptance("all terms"), FIRST_REFIT
-        self.n_visits = self.most_visits = VISITS_A_TERM * terms.n_terms + VISITS_A_ROOT_EVENT * terms.n_batches**0.5
-        self.shares, self.first_saved = np.zeros(terms.n_terms), np.zeros(terms.n_terms + 1, np.intp)
+        self.sweep, self.terms = sweep, terms
+        self.likelihood = QuadraticLikelihood(terms)
+        self.counts = sweep.state.acceptance("all terms")
+        self.next_refit = FIRST_REFIT
+        self.most_visits = VISITS_PER_TERM * terms.n_terms + VISITS_PER_ROOT_EVENT * terms.n_batches**0.5
+        self.n_visits = self.most_visits
+        self.cumulative_visits = np.zeros(terms.n_terms)
+        self.first_saved = np.zeros(terms.n_terms + 1, np.intp)
 
     def __dealloc__(self):
         free(self.saved)
 
-    # So many transitions. The allocation of the events is void afterwards.
     cdef int run(self, Py_ssize_t n_transitions) except -1 nogil:
-        """Proposal: moves of terms picked at random, which are reversible under the posterior with Q as likelihood.
+        """Make this many transitions. The events must afterwards be allocated anew, before any move that needs that.
 
-        Ratio: exp(change of (log-likelihood - Q)).
+        Proposal: a random number of visits to terms picked at random. Together they are reversible under the posterior
+        that has Q in place of the sum of the log hazard at the events.
+
+        Ratio: exp(error' - error). The error is the true sum of the log hazard at the events minus Q, and the prime
+        marks its value at the proposed paths.
         """
         cdef Py_ssize_t term, n_terms = self.terms.n_terms
         cdef double error, new_error
         cdef bint accepted
         if self.sweep.state.warming_up:
             self.adapt()
+        # No transition can be made until Q has been fitted once.
         if self.next_refit == FIRST_REFIT:
             return 0
+        cdef double* cumulative = &self.cumulative_visits[0]
         for term in range(n_terms):
-            self.shares[term] = self.sweep.mean_visits[term] + (self.shares[term - 1] if term else 0)
+            cumulative[term] = self.sweep.mean_visits[term] + (cumulative[term - 1] if term else 0)
             self.likelihood.read_path(term)
         error = self.terms.log_hazard_at_events() - self.likelihood.value()
         for _ in range(n_transitions):
             self.save()
             for _ in range(<Py_ssize_t>(2 * self.n_visits * uniform(self.terms.rng)) + 1):
-                term = count_up_to(&self.shares[0], n_terms - 1, uniform(self.terms.rng) * self.shares[n_terms - 1])
+                term = count_up_to(cumulative, n_terms - 1, uniform(self.terms.rng) * cumulative[n_terms - 1])
                 self.likelihood.select(term)
                 move_jumps(
-                    <StepPath>self.terms.path(term), self.likelihood, self.sweep.jump_moves.birth_times, MOVES_A_VISIT
+                    <StepPath>self.terms.path(term), self.likelihood, self.sweep.jump_moves.birth_times, MOVES_PER_VISIT
                 )
                 self.likelihood.read_path(term)
             new_error = self.terms.log_hazard_at_events() - self.likelihood.value()
@@ -65,28 +96,35 @@ cdef class SurrogateMoves:
                 self.n_adapted += 1
                 self.n_visits = adapted_step(&VISITS_ADAPTATION, self.n_visits, accepted, self.n_adapted)
                 self.n_visits = min(max(self.n_visits, 1), self.most_visits)
-        if self.sweep.prior.jump_rate.learned:  # births and deaths integrate it out
+        # The moves that add and remove jumps integrate out a learned rate of jumps, so that rate must be drawn anew.
+        if self.sweep.prior.jump_rate.learned:
             draw_jump_rate(self.terms.rng, self.sweep.prior)
         return 0
 
     cdef int adapt(self) except -1 nogil:
+        """Note the present paths in warm-up, and when a fit is due, fit Q about the mean of the paths noted."""
         self.likelihood.observe()
         if self.sweep.state.iteration + 1 >= self.next_refit:
             with gil:
                 self.likelihood.refit()
-            self.next_refit, self.n_adapted = 2 * self.next_refit, 0
+            self.next_refit = 2 * self.next_refit
+            self.n_adapted = 0
         return 0
 
     cdef int save(self) except -1 nogil:
+        """Copy all paths to `saved`, so that a rejected transition can be undone."""
         cdef Py_ssize_t term, first, n
         for term in range(self.terms.n_terms):
-            first, n = self.first_saved[term], (<StepPath>self.terms.path(term)).n_pieces + 1
+            first = self.first_saved[term]
+            # After its pieces a path has one more entry, which marks the end of the follow-up.
+            n = (<StepPath>self.terms.path(term)).n_pieces + 1
             reserve(<void**>&self.saved, &self.capacity, first + n, sizeof(Piece))
             memcpy(self.saved + first, (<StepPath>self.terms.path(term)).pieces, n * sizeof(Piece))
             self.first_saved[term + 1] = first + n
         return 0
 
     cdef int restore(self) except -1 nogil:
+        """Put back the paths that `save` copied, and bring Q up to date with them."""
         cdef Py_ssize_t term, first
         for term in range(self.terms.n_terms):
             first = self.first_saved[term]

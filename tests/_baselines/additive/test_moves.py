@@ -1,4 +1,9 @@
-"""The additive model's own moves, against answers found another way."""
+"""Tests of the MCMC moves that only MonotoneAalen has, against posteriors that are computed another way.
+
+That model's hazard is a sum of terms, each a step function weighted by a covariate. Its surrogate moves are proposed
+under a quadratic approximation of the likelihood, and are normally used only with thousands of events. An oracle is an
+independent computation of the posterior by importance sampling.
+"""
 
 import numpy as np
 import pytest
@@ -23,24 +28,27 @@ from tests.support.small_study import LONG, X_SMALL, Y_SMALL, assert_like_the_or
     [({}, [2, 1, 1, 1, 3, 2, 1]), ({"a": 1, "c": 0, "d": 2, "jump_times": [0.2, 0.4, 1.5, 3.0]}, [1] * 7)],
 )
 @pytest.mark.study
-def test_the_additive_surrogate_against_importance_sampling(params, counts, monkeypatch):
-    """With so few events its quadratic is far off, so only the test on the true likelihood keeps it right."""
+def test_the_surrogate_moves_match_importance_sampling(params, counts, monkeypatch):
+    """With so few events the approximation is far off, so only acceptance by the true likelihood corrects the chain."""
     monkeypatch.setattr(additive_kernels, "LEAST_EVENTS_FOR_SURROGATE", 1)
     model = given_priors(bs.MonotoneAalen, shift=False, resolution=0, **params, **LONG).fit(X_SMALL, Y_SMALL, counts)
     assert model.acceptance_.loc["all terms"].between(0.2, 0.95).all()
     assert_like_the_oracle(model, oracles.aalen, X_SMALL, Y_SMALL, counts)
 
 
-def test_the_additive_surrogate_places_a_sharp_jump(monkeypatch):
-    """Long exposure without events comes before many, so only the exposure keeps the jump from early times."""
+def test_the_surrogate_moves_place_a_sharp_jump_correctly(monkeypatch):
+    """A long stretch without events precedes the events, so only its time at risk keeps the jump from moving early."""
     monkeypatch.setattr(additive_kernels, "LEAST_EVENTS_FOR_SURROGATE", 1)
     y, counts = with_entry([0, 1, 1, 1, 0], [1, 1.5, 1.7, 1.9, 2], np.zeros(5)), [30, 2, 2, 2, 1]
     model = given_priors(bs.MonotoneAalen, shift=False, resolution=0, a=0.5, d=1, c=0, **LONG)
     assert_like_the_oracle(model.fit(X_SMALL[:5], y, counts), oracles.aalen, X_SMALL[:5], y, counts)
 
 
-def test_swaps_with_followers_against_importance_sampling(monkeypatch):
-    """Any slopes are valid. These are steeper than warm-up would find on so few rows."""
+def test_swaps_that_also_rescale_other_terms_match_importance_sampling(monkeypatch):
+    """When two terms swap step functions, other terms follow by being rescaled according to slopes learned in warm-up.
+
+    The move is valid for any slopes. Those set here are steeper than warm-up would find on so few rows.
+    """
     monkeypatch.setattr(
         additive_kernels, "follower_slopes", lambda _, first, second: np.outer(first - second, [1, 1, 1])
     )
@@ -49,15 +57,15 @@ def test_swaps_with_followers_against_importance_sampling(monkeypatch):
 
 
 @pytest.mark.study
-def test_the_additive_surrogate_leaves_the_posterior_of_many_events_unchanged(monkeypatch):
+def test_the_surrogate_moves_leave_the_posterior_of_many_events_unchanged(monkeypatch):
     X, y = make_data(8000)
     model = bs.MonotoneAalen(monotonic_cst=0, random_state=0)
     draws = by_chain(model.fit(X, y), X[:3], [0.1, 0.5, 1.5])
     assert model.acceptance_.loc["all terms"].min() > 0.3
     monkeypatch.setattr(additive_kernels, "LEAST_EVENTS_FOR_SURROGATE", np.inf)
-    other = by_chain(model.set_params(random_state=1, thin=2).fit(X, y), X[:3], [0.1, 0.5, 1.5])
-    assert_same_mean(draws, other)
-    assert_same_mean(*((each - other.mean(axis=(0, 1))) ** 2 for each in (draws, other)))
+    without_surrogate = by_chain(model.set_params(random_state=1, thin=2).fit(X, y), X[:3], [0.1, 0.5, 1.5])
+    assert_same_mean(draws, without_surrogate)
+    assert_same_mean(*((sample - without_surrogate.mean(axis=(0, 1))) ** 2 for sample in (draws, without_surrogate)))
 
 
 def test_aalen_without_covariates_is_jump_hazard():
@@ -70,8 +78,11 @@ def test_aalen_without_covariates_is_jump_hazard():
 
 @pytest.mark.parametrize("count", [1, pytest.param(2, marks=unsuited_prior)])
 @pytest.mark.study
-def test_aalens_moves_between_terms_against_importance_sampling(count):
-    """With many events and nearly collinear terms, allocation hardly moves and these moves decide."""
+def test_the_moves_between_terms_match_importance_sampling(count):
+    """With many events and nearly collinear terms, the chain mixes only by the moves that pass hazard between terms.
+
+    The tiny d rules out jumps, so each term is one level, and the prior's levels can be weighted by their likelihood.
+    """
     rng, (X, y) = np.random.default_rng(1), make_data(150 // count, 4)
     z = np.c_[np.ones(len(X)), (X + 3) * [0.1, 0.2, 0.4, 0.4]]
     model = bs.MonotoneAalen(a0=3, b0=20, d=1e-9, shift=False, random_state=0, **LONG).fit(z[:, 1:], y, count)
