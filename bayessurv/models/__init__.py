@@ -1,4 +1,5 @@
-"""One file for each estimator, which holds its arguments and builds its prior. Import them from `bayessurv`.
+"""The estimators, one in each file. Import them from `bayessurv`.
 
-They descend from `SurvivalModel`, and those with proportional hazards through `ProportionalModel`.
+An estimator holds its arguments and builds a prior from them. All but `CompetingRisks` descend from `SurvivalModel`,
+and those with proportional hazards do so through `ProportionalModel`.
 """

@@ -1,4 +1,7 @@
-"""The monotone additive model of Timková."""
+"""The monotone additive model of Timková: Aalen's additive hazards, with no term allowed to be negative.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from typing import Any
 
@@ -14,6 +17,7 @@ from ._base import SurvivalModel
 from ._constructor import with_arguments
 from ._specification import Specification
 
+# The forms that the argument `monotonic_cst` may take.
 Constraints = int | list[int] | np.ndarray | dict[str, int]
 
 
@@ -21,38 +25,47 @@ Constraints = int | list[int] | np.ndarray | dict[str, int]
 class MonotoneAalen(SurvivalModel):
     """Additive hazards with time-varying effects, under which no survival curve can rise.
 
-    The hazard is alpha_0(t) plus the sum of z_j alpha_j(t), where each z_j is non-negative and each alpha_j is
-    a positive step function as in `JumpHazard`. Below, T is the last training time.
+    The hazard is alpha_0(t) plus the sum of the terms z_j alpha_j(t). Each z_j is a column of ``X``, shifted or
+    reversed so that it is never negative. Each alpha_j is a positive step function that jumps at random times, as the
+    baseline of `JumpHazard` does. Its value between two jumps is called its level.
+
+    Below, T is the last training time, and Ga(shape, rate) is the gamma distribution. The crude rate is the number of
+    events for each unit of time at risk. A number fixes a hyperparameter, and a :class:`~bayessurv.priors.Gamma` prior
+    lets the model learn it from the data.
 
     Parameters
     ----------
     a0 : float, default=1.0
         The shape of the gamma prior of each term's first level.
     b0 : float, list of float or "auto", default="auto"
-        Its rate, or one for each term in the order of ``posterior_["n_jumps"]``, where ``inf`` leaves a column's
-        term out. With "auto" the terms share the crude rate up to the first few events equally.
+        The rate of the gamma prior of each term's first level. A list has one rate for each term, in the order of
+        ``posterior_["n_jumps"]``, and ``inf`` leaves a column's term out. With "auto", each term is expected to start
+        with an equal share of the crude rate, measured up to the first few events.
     a : float, Gamma or "auto", default="auto"
-        A jump multiplies the level by Ga(a, a), so a large `a` means small jumps. "auto" is 5.
+        A jump multiplies the level by a Ga(a, a) factor, so a large `a` means small jumps. "auto" is 5.
     c : float, default=0.0
-        Jumps come at the rate d exp(-c t). Above zero it rules out knots, and makes ``jump_times="auto"`` uniform.
+        How fast jumps become rarer over time: at time t they come at the rate d exp(-c t). If `c` is above zero,
+        `jump_times` cannot be "events" or a list, and its "auto" means "uniform".
     d : float, Gamma or "auto", default="auto"
-        "auto" shares 24 jumps in the follow-up among the terms, but gives each from four to eight.
+        Each term's rate of jumps, before any slowing by `c`. "auto" expects 24 jumps in the follow-up, shared among the
+        terms, but no fewer than four and no more than eight for each term.
     {jump_times}
     monotonic_cst : int, list of int or dict, default=1
-        1 if a column can only raise the hazard (z = x less its training minimum), -1 if it can only lower it
-        (z = its training maximum less x), and 0 for both terms, so that the effect may have either sign. One
-        value, one for each column, or a dict by column name in which a column left out is 0. `fit` warns when
-        the data clearly oppose a sign. At prediction z is clipped at zero.
+        The direction of each column's effect. Use 1 if a column x can only raise the hazard (z is x minus its training
+        minimum), and -1 if it can only lower the hazard (z is its training maximum minus x). With 0 the column gets
+        both terms, so that its effect may have either sign. Give one value for all columns, one for each column, or a
+        dict by column name in which a column left out is 0. `fit` warns when the data clearly oppose a direction. At
+        prediction, a negative z is replaced by zero.
     shift : bool, default=True
-        With False a rising term has z = x itself, which must not be negative, as in the paper.
+        With False, a term that raises the hazard has z = x itself, as in the paper. Then x must not be negative.
     {resolution}
     {sampling}
 
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``n_jumps`` for the intercept and then each column's rising and falling term, and each learned
-        hyperparameter.
+        The draws from the posterior. ``n_jumps`` counts the jumps of the intercept alpha_0, and then of each column's
+        rising and falling term. Each learned hyperparameter has an entry too.
     {attributes}
 
     References
@@ -86,19 +99,19 @@ class MonotoneAalen(SurvivalModel):
     def effects(
         self, times: Any, cumulative: bool = True, prob: float = 0.95, simultaneous: bool = False
     ) -> pd.DataFrame:
-        """The net effect of one unit of each column, over time.
+        """Return the net effect of one unit of each column, over time.
 
         Parameters
         ----------
         times : array-like
         cumulative : bool, default=True
-            Whether to give the effect on the cumulative hazard, rather than on the hazard. It counts from time zero:
-            with delayed entry, only its changes after the earliest entry rest on data.
+            Whether to give the effect on the cumulative hazard, rather than on the hazard. The cumulative effect counts
+            from time zero, so with delayed entry only its changes after the earliest entry rest on data.
         prob : float, default=0.95
-            The probability of the equal-tailed interval.
+            The probability of the equal-tailed credible interval.
         simultaneous : bool, default=False
-            Whether to widen each term's intervals to a band that holds the share `prob` of its draws at all the given
-            times, as in `predict_interval`.
+            Whether to widen each term's credible intervals to a band that holds the whole curve, at all the given
+            times at once, with probability `prob`. See `predict_interval`.
 
         Returns
         -------

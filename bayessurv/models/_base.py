@@ -1,4 +1,8 @@
-"""The base of all estimators of one hazard. Each method has the `Fit` read its input, and calls one function."""
+"""The base class of every estimator but `CompetingRisks`, with the methods that they share.
+
+`fit` stores a `Fit`, which holds the posterior draws. Each other method has the `Fit` check and read its input, and
+then calls one function of `_posterior`.
+"""
 
 from abc import ABCMeta, abstractmethod
 from typing import Any, Self
@@ -18,15 +22,21 @@ from .._posterior.fit import Fit, stored_fit
 from .._posterior.parameters import to_arviz
 from .._posterior.survival_times import medians, restricted_means
 from ..results import Dic, Interval
-from ._common import checked_fit, curves_of, with_survival_tags
+from ._common import checked_fit, predictive_curves, with_survival_tags
 from ._constructor import with_arguments
 from ._docstrings import fill_docstring
 from ._specification import Specification
 
+# More draws than this, over all chains, are refused before any memory is asked for.
+_MOST_DRAWS = 2**40
+
 
 @with_arguments
 class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
-    """A subclass declares its arguments, and says in `_specification` what they mean."""
+    """A Bayesian model of one hazard, with the sampler's settings and all methods of prediction and scoring.
+
+    A subclass declares its arguments as annotated attributes, and builds its prior from them in `_specification`.
+    """
 
     n_draws: int = 1000
     n_warmup: int = 500
@@ -37,28 +47,30 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     verbose: int = 0
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Put the shared paragraphs into the subclass's docstring."""
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
 
     @abstractmethod
-    def _specification(self) -> Specification: ...
+    def _specification(self) -> Specification:
+        """Return the model that the estimator's arguments describe."""
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Sample the posterior.
+        """Fit the model, by drawing samples from its posterior with Markov chain Monte Carlo.
 
         Parameters
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features), or None
-            Numeric covariates, and any columns that `strata` or `frailty` name. None, no columns or constant columns
-            give the covariate-free model.
+            Numeric covariates, and any columns that `strata` or `frailty` name. For a model without covariates, pass
+            None, or a table that has no columns or only constant ones.
         y : structured array, data frame or array of shape (n_samples, 2)
-            An event flag and a time, in either order. The models with a hazard rate also take two fields ``lower``
-            and ``upper``, for an event in (lower, upper]. A further field named ``entry`` gives delayed entry.
-            A row censored at time zero adds nothing. An event there lies in (0, resolution], or with exact times
-            counts at half the smallest positive time. See :doc:`/data`.
+            An event flag and a time, in either order. All but the two gamma-process models also take interval-censored
+            data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further field named ``entry``
+            gives delayed entry. A row censored at time zero adds nothing. An event at time zero is taken to lie in
+            (0, resolution] or, if times are exact, at half the smallest positive time. See :doc:`/data`.
         sample_weight : array-like of shape (n_samples,), optional
-            The number of identical subjects that each row stands for; zero drops it. Only `PiecewiseExponentialPH`
-            takes fractions. See :doc:`/designs`.
+            The number of identical subjects that each row stands for. A weight of zero drops the row. Only
+            `PiecewiseExponentialPH` takes fractions. See :doc:`/designs`.
 
         Returns
         -------
@@ -68,16 +80,16 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         Warns
         -----
         ConvergenceWarning
-            If chains disagree or stick.
+            If the sampler's independent runs (its chains) disagree or get stuck, so that the draws are unreliable.
         MisfitWarning
             If the events observed over time are not those that the model expects.
         OutlierWarning
             If a few values of a column lie wildly far from the rest.
         ExtrapolationWarning
-            If, with delayed entry, fewer than five rows are at risk over a long first stretch.
+            If, with delayed entry, fewer than five rows are at risk for a long time at the start.
         UserWarning
-            If the table seems to have a slip or an ambiguity that :doc:`/data` lists, if the weights or the groups need
-            another method (:doc:`/designs`), or if a default prior overrules the data (:doc:`/diagnostics`).
+            If the table seems to have a mistake or an ambiguity that :doc:`/data` lists, if the weights or the groups
+            need another method (:doc:`/designs`), or if a default prior overrules the data (:doc:`/diagnostics`).
 
         Examples
         --------
@@ -88,16 +100,20 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         (4, 1000, 7)
         """
         fit, attributes = self._specification().fit(X, y, sample_weight, self._runner())
+        # The column names of an earlier fit must not survive a fit to a table without names.
         kept = {name: value for name, value in vars(self).items() if name != "feature_names_in_"}
-        self.__dict__ = kept | attributes | {"_fitted": fit}  # in one step, so that Ctrl-C leaves nothing half done
+        # All attributes change in one step, so that Ctrl-C leaves nothing half done.
+        self.__dict__ = kept | attributes | {"_fitted": fit}
         return self
 
     def predict(self, X: Any) -> np.ndarray:
-        """A risk score for each row: higher means an earlier event.
+        """Return a risk score for each row: higher means an earlier event.
 
-        It is the posterior mean of the log hazard ratio, with a known group's frailty and averaged over any pieces of
-        time, and ranks rows within a stratum. For `MonotoneAalen` it is that of the cumulative hazard from the earliest
-        entry, averaged over the deciles of the training times.
+        The score is the posterior mean of the row's log hazard ratio, and ranks rows within a stratum. It includes the
+        frailty of a group that `fit` saw, and time-varying effects are averaged over their pieces of time.
+
+        For `MonotoneAalen` the score is the posterior mean of the row's cumulative hazard since the earliest entry,
+        averaged over the deciles of the training times.
 
         Examples
         --------
@@ -114,26 +130,28 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
-        """The posterior mean of each row's survival curve.
+        """Return the posterior mean of each row's survival curve.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features), or None
-            None is one row of a covariate-free model.
+            For a model without covariates, None stands for one row.
         return_array : bool, default=False
             Whether to return values rather than functions.
         times : array-like, optional
-            In any order, from 0 to 100 times the last training time. The default is ``unique_times_``.
+            The times at which to give the values, in any order, from 0 to 100 times the last training time. The default
+            is ``unique_times_``.
         given : float or array-like of shape (n_samples,), optional
-            A time at which the rows are known to be alive, or one for each. A draw's survival is then S(t) / S(given),
-            and 1 before. The default is the earliest training entry, of the row's stratum if there are any,
-            which is 0 without delayed entry.
+            A time at which the rows are known to be alive, or one such time for each row. In each posterior draw, the
+            survival is then S(t) / S(given) after that time, and 1 before it. The default is the earliest entry time in
+            the training data, or in the row's stratum if the model has strata. Without delayed entry that is 0.
 
         Returns
         -------
         ndarray
-            Of shape (n_samples, n_times), or else one `sksurv.functions.StepFunction` a row. Calling one
-            evaluates the model exactly at the times given.
+            With ``return_array=True``, the values, of shape (n_samples, n_times). Otherwise, one
+            `sksurv.functions.StepFunction` for each row. Calling such a function evaluates the model exactly, at any
+            times.
 
         Examples
         --------
@@ -146,12 +164,12 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         >>> float(model.predict_survival_function(X[:1])[0](0))
         1.0
         """
-        return curves_of(self, X, return_array, times, given, "survival")
+        return predictive_curves(self, X, return_array, times, given, "survival")
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
-        """Minus the log of `predict_survival_function`, with the same arguments.
+        """Return each row's cumulative hazard: minus the log of `predict_survival_function`, with the same arguments.
 
         Examples
         --------
@@ -162,10 +180,13 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         >>> model.predict_cumulative_hazard_function(X[:1], return_array=True, times=[0, 26]).round(1)
         array([[0. , 0.1]])
         """
-        return curves_of(self, X, return_array, times, given, "cumulative_hazard")
+        return predictive_curves(self, X, return_array, times, given, "cumulative_hazard")
 
     def predict_draws(self, X: Any, times: Any, kind: str = "survival", *, given: Any = None) -> np.ndarray:
-        """Every posterior draw of the rows' curves.
+        """Return each row's curve in every draw from the posterior.
+
+        A draw is one plausible version of the model, given the data. Compute any quantity in each draw, and the spread
+        of the results shows how uncertain that quantity is.
 
         Parameters
         ----------
@@ -174,12 +195,12 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         kind : {"survival", "cumulative_hazard", "hazard"}, default="survival"
             The gamma-process models have no hazard rate.
         given : float or array-like of shape (n_samples,), optional
-            As in `predict_survival_function`. Before it the hazard is zero.
+            As in `predict_survival_function`. The hazard is zero before this time.
 
         Returns
         -------
         ndarray of shape (n_chains * n_draws, n_samples, n_times)
-            Chain after chain, in the order of ``posterior_``.
+            The first chain's draws come first, then the second's, and so on, in the order of ``posterior_``.
 
         Examples
         --------
@@ -203,16 +224,17 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         *,
         given: Any = None,
     ) -> Interval:
-        """The mean of `predict_draws` with an equal-tailed credible band.
+        """Return the posterior mean of each row's curve, with an equal-tailed credible band.
 
         Parameters
         ----------
         X, times, kind, given
             As in `predict_draws`.
         prob : float, default=0.95
+            The posterior probability that the curve lies within the band.
         simultaneous : bool, default=False
-            Whether to widen each row's band to the narrowest pair of pointwise quantiles that holds the share
-            `prob` of its draws at all the given times.
+            With False, `prob` holds at each time separately. With True, each row's band is widened to the narrowest
+            pair of pointwise quantiles that holds the share `prob` of the row's draws at all the given times at once.
 
         Returns
         -------
@@ -233,10 +255,10 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return curve_intervals(fit.curves, *fit.read_subjects(X, given), fit.axis.read(times), kind, prob, simultaneous)
 
     def predict_median(self, X: Any, *, given: Any = None) -> np.ndarray:
-        """The time at which each row's predictive curve reaches one half.
+        """Return each row's median survival time, at which `predict_survival_function` falls to one half.
 
-        It is ``inf`` if the curve does not within 100 times the last training time. `given` is as in
-        `predict_survival_function`, and the median stays on the same clock: subtract `given` for the time that remains.
+        The median is ``inf`` if the curve stays above one half up to 100 times the last training time. `given` is as in
+        `predict_survival_function`. The median still counts from time zero: subtract `given` for the time that remains.
 
         Warns
         -----
@@ -255,17 +277,19 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return medians(fit.curves, *fit.read_subjects(X, given), fit.axis)
 
     def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95, *, given: Any = None) -> Interval:
-        """The restricted mean survival time: the area under the survival curve from `given` to `horizon`.
+        """Return the restricted mean survival time: the area under the survival curve from `given` to `horizon`.
 
-        `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero. The area is
-        exact for step-shaped hazards, and within 0.1% for the other models. Under a gamma process that holds for
-        each draw only from the earliest entry: after a later `given`, a row that fails within a few hundredths of the
-        time gone by has errors of some per cent in its draws, which average out.
+        `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero.
+
+        The area is exact for step-shaped hazards, and within 0.1% for the other models. In the gamma-process models,
+        single draws are that accurate only if the area starts at the earliest entry. With a later `given`, a row whose
+        remaining life is only a few hundredths of the time gone by has errors of some per cent in its single draws.
+        Those errors average out over the draws.
 
         Returns
         -------
         estimate, lower, upper : ndarray of shape (n_samples,)
-            The posterior mean and an equal-tailed interval of probability `prob`, as a named tuple.
+            The posterior mean and an equal-tailed credible interval of probability `prob`, as a named tuple.
 
         Warns
         -----
@@ -291,12 +315,16 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return restricted_means(fit.curves, rows, alive_at, end, prob, fit.axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
-        """Each row's log posterior predictive likelihood.
+        """Return each row's log posterior predictive likelihood: how probable the model finds the row's outcome.
 
-        That is the log of the mean over draws, given the row's entry, of S(t) for a censored row and of the probability
-        of an interval. An event recorded at t has the probability of (t - resolution, t] divided by the resolution, or
-        the density if that is zero. The gamma-process models have no density, and always use the typical gap between
-        their training event times. So all six are on one scale.
+        A row's likelihood is computed in each posterior draw, given survival to the row's entry. The result is the log
+        of its mean over the draws.
+
+        For a row censored at t the likelihood is S(t), and for an interval-censored row it is the probability of the
+        interval. For an event recorded at t it is the probability of (t - resolution, t] divided by the resolution, or
+        the density at t if the resolution is zero. The gamma-process models have no density, and always take the
+        typical gap between their training event times as the resolution. So the values of all six estimators can be
+        compared.
 
         Examples
         --------
@@ -311,9 +339,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return scores.log_predictive(fit.curves, *fit.read_for_scores(X, y)[:2])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The mean of `log_predictive`, under any weights.
+        """Return the mean of `log_predictive` over the rows, weighted by `sample_weight`. Higher is better.
 
-        Unlike concordance it sees the baseline, so it can choose a prior.
+        Unlike concordance, this score depends on the baseline hazard, so it can choose among priors for the baseline.
 
         Examples
         --------
@@ -331,13 +359,16 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return float(np.average(scores.log_predictive(fit.curves, rows, outcome), weights=outcome.weights))
 
     def dic(self, X: Any, y: Any, sample_weight: Any = None) -> Dic:
-        """The deviance information criterion, given the training data and their weights. Lower is better.
+        """Return the deviance information criterion (DIC), a Bayesian analogue of AIC. Lower is better.
 
-        The models with a hazard rate plug in the posterior mean of the coefficients and the pointwise
-        posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models
-        integrate the process out, and plug in the means of their parameters (geometric ones for the rates and
-        a learned c, if sigma is positive). With ties their likelihood is on another scale, so compare their values
-        only with each other.
+        Pass the training data and their weights. DIC is the deviance at a point estimate, plus twice the effective
+        number of parameters.
+
+        In the models with a hazard rate, that estimate is the posterior mean of the coefficients and the pointwise
+        posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models integrate
+        the process out, and use the posterior means of their parameters. If `sigma` is positive, they use geometric
+        means for the rates and for a learned `c`. With tied times their likelihood is on another scale, so compare
+        their values only with each other.
 
         Returns
         -------
@@ -357,24 +388,27 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return scores.dic(fit.curves, fit.read_training_data(X, y, sample_weight))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
-        """A row for each parameter, with coefficients named after the columns.
+        """Return a table with a row for each parameter, in which coefficients are named after their columns.
 
-        The frailties and the coefficients' paths over time are in ``posterior_`` and in `to_arviz`. A smooth column's
-        row has only its linear term, so read its effect from ``plot_effects`` or ``inspection.contrast``.
+        The frailties, and the values of time-varying coefficients over time, are left out: find them in ``posterior_``
+        or `to_arviz`. The row of a smooth column has only its linear term, so read that column's effect from
+        ``plot_effects`` or ``inspection.contrast``.
 
         Parameters
         ----------
         prob : float, default=0.95
-            The probability of the highest-density interval.
+            The probability of the highest-density interval, which is the shortest credible interval.
         hazard_ratios : bool, default=False
             Whether the coefficients' rows report exp(coef).
 
         Returns
         -------
         DataFrame
-            With the columns ``mean``, ``sd``, ``hdi_lower``, ``hdi_upper``, ``mcse``, ``ess_bulk``,
-            ``ess_tail`` and ``r_hat``. A single chain's R-hat compares its halves. Draws that are all equal
-            have an R-hat of one and no error.
+            The columns ``mean``, ``sd``, ``hdi_lower`` and ``hdi_upper`` describe the posterior. The others say how
+            well the sampler did (see :doc:`/diagnostics`). ``mcse`` is the standard error that simulation adds to the
+            mean. ``ess_bulk`` and ``ess_tail`` are the numbers of independent draws that the draws are worth, for the
+            centre and for the tails. ``r_hat`` is close to one if the chains agree, or if a single chain's halves do.
+            A parameter whose draws are all equal has an ``r_hat`` of one and an ``mcse`` of zero.
 
         Examples
         --------
@@ -388,15 +422,16 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return checked_fit(self).summary(prob, hazard_ratios)
 
     def to_arviz(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> Any:
-        """The posterior with named coordinates, for ArviZ, which the extra ``arviz`` installs.
+        """Return the posterior draws with named coordinates, for ArviZ, which the extra ``arviz`` installs.
 
         Parameters
         ----------
         X, y : array-like, optional
-            The training data. They add the group ``log_likelihood``, with each row's term in each draw on the scale of
-            `loo`, so that ArviZ's ``loo`` and ``compare`` work. The gamma-process models refuse them.
+            The training data. With them the result gains the group ``log_likelihood``, which has each row's log
+            likelihood in each draw on the scale of `loo`, so that ArviZ's ``loo`` and ``compare`` work. The
+            gamma-process models refuse these arguments.
         sample_weight : array-like of shape (n_samples,), optional
-            Whole numbers. A row's term then comes once for each of its subjects.
+            Whole numbers. A row's log likelihood is then repeated for each subject that the row stands for.
 
         Examples
         --------
@@ -432,11 +467,16 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         super().__setstate__(load_estimator(state, type(self).__name__))
 
     def _true_survival(self, X: Any, times: Any) -> np.ndarray:
-        """The ``survival`` of a truth from `simulate.from_prior`. Saved truths find it by this name."""
+        """Return the survival (rows, times) of a model that `simulate.from_prior` drew from the prior.
+
+        That function hands this method to the user, as the true ``survival``. Saved results refer to the method by
+        name, so it must not be renamed.
+        """
         fit = stored_fit(self)
         return fit.curves.predictive(*fit.read_subjects(X, None), fit.axis.read(times), "survival")
 
     def _runner(self) -> Runner:
+        """Check the sampler's settings, draw the seeds, and return the `Runner` that will run the chains."""
         for name, least in (("n_draws", 1), ("n_warmup", 0), ("n_chains", 1), ("thin", 1)):
             check_at_least(self, name, least, integer=True)
         if not isinstance(self.verbose, bool):
@@ -445,10 +485,12 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             raise refuse("n_jobs", "None, a positive integer, or -1 for all cores", self.n_jobs)
         rng = make_generator(self.random_state)
         n_chains, n_draws = int(self.n_chains), int(self.n_draws)
-        if n_chains * n_draws > 2**40:
+        if n_chains * n_draws > _MOST_DRAWS:
             raise MemoryError(f"No memory for {n_chains} chains of {n_draws} draws. Lower n_draws.")
-        pilot, *seeds = draw_seeds(rng, n_chains + 1).tolist()
+        # The pilot seed serves the set-up before the chains start. Each kept draw gets a seed too, which generates its
+        # hazard past the end of the data.
+        pilot_seed, *chain_seeds = draw_seeds(rng, n_chains + 1).tolist()
         return Runner(
-            seeds, pilot, draw_seeds(rng, n_chains * n_draws), int(self.n_warmup), n_draws, int(self.thin),
+            chain_seeds, pilot_seed, draw_seeds(rng, n_chains * n_draws), int(self.n_warmup), n_draws, int(self.thin),
             self.n_jobs, bool(self.verbose),
         )  # fmt: skip

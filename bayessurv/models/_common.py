@@ -1,4 +1,8 @@
-"""What `CompetingRisks` has in common with the other estimators, and the two methods that need a hazard rate."""
+"""Helpers that `CompetingRisks` shares with the other estimators, and the two methods that need a hazard rate.
+
+The gamma-process models have no hazard rate, because their cumulative hazard rises only by jumps. So those two methods
+are plain functions here, and not part of the base class.
+"""
 
 from typing import Any
 
@@ -19,28 +23,35 @@ def checked_fit(estimator: Any) -> Any:
 
 
 def with_survival_tags(tags: Tags) -> Tags:
+    """Set and return scikit-learn's tags, to say that `fit` needs a `y` and takes a sparse `X`."""
     tags.target_tags.required = tags.input_tags.sparse = True
     return tags
 
 
-def curves_of(estimator: Any, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
-    """Return the rows' predictive curves, as values or as step functions."""
+def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
+    """Return the rows' posterior predictive curves, as an array (rows, times) or as one step function for each row.
+
+    `kind` is "survival", "cumulative_hazard" or "hazard". `given` is the time at which the rows are known to be alive.
+    """
     fit = checked_fit(estimator)
     rows, alive_at = fit.read_subjects(X, given)
     grid = estimator.unique_times_ if times is None else fit.axis.read(times)
     if return_array:
         return fit.curves.predictive(rows, alive_at, grid, kind)
-    copied = rows[np.arange(len(rows))]  # since the caller may change X before a curve is called
+    # The rows are copied, since the caller may change X before a curve is evaluated.
+    copied = rows[np.arange(len(rows))]
     return Curve._of_family(CurveFamily(fit.curves, copied, alive_at, kind, fit.axis, np.unique(grid)))
 
 
-# An estimator with a hazard rate takes the next two by name, in its class body.
+# An estimator with a hazard rate makes the next two functions its methods, by assigning them in its class body.
 
 
 def predict_hazard_function(
     self: Any, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
 ) -> np.ndarray:
-    """Predictive density over predictive survival, with the arguments of `predict_survival_function`.
+    """Return each row's hazard: the posterior mean of its density, divided by the posterior mean of its survival.
+
+    This is the hazard that belongs to `predict_survival_function`, and the arguments are the same.
 
     Examples
     --------
@@ -51,20 +62,21 @@ def predict_hazard_function(
     >>> model.predict_hazard_function(X[:1], return_array=True, times=[26]).round(2)
     array([[0.01]])
     """
-    return curves_of(self, X, return_array, times, given, "hazard")
+    return predictive_curves(self, X, return_array, times, given, "hazard")
 
 
 def loo(self: Any, X: Any, y: Any, sample_weight: Any = None) -> Loo:
-    """Leave-one-row-out cross-validation by Pareto-smoothed importance sampling, given the training data.
+    """Estimate leave-one-out cross-validation without refitting, by Pareto-smoothed importance sampling.
 
-    Its terms are on the scale of `log_predictive`. With weights, a row's term is that of one of its subjects, and the
-    sum counts it for each. A row that weighs zero has zeros.
+    Pass the training data. Each row gets a term, which estimates the `log_predictive` that the row would have if it had
+    been left out of the fit. With weights, one of the row's subjects is left out, and the sum counts the term once for
+    each subject. A row of weight zero gets zeros.
 
     Returns
     -------
     elpd, se, pointwise, pareto_k
-        The summed log predictive likelihood, its standard error, and each row's term and Pareto k, as a
-        named tuple. It warns when a k is too high for its term to be trusted.
+        A named tuple with the sum of the terms (higher is better), its standard error, each row's term, and each row's
+        Pareto k. A high k means that the row sways the fit too much for its term to be trusted, and gives a warning.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""Competing risks: a model of each cause's hazard, and the cumulative incidences that they give together."""
+"""Competing risks: a model of each cause's hazard, and the cumulative incidences that the causes give together.
+
+A resolution is the unit to which times were rounded. A `Recording` describes that rounding for a whole table, whose
+rows may differ in their resolutions. It is found once, from the events of all causes, so that all causes share it.
+"""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -28,7 +32,7 @@ from .._warnings import warnings_about
 from .._wrappers import as_last_step_sees, encoded_names, fit_weighted, last_step, parts_of, unwrap
 from ..results import Interval
 from ._base import SurvivalModel
-from ._common import checked_fit, curves_of, with_survival_tags
+from ._common import checked_fit, predictive_curves, with_survival_tags
 
 
 class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
@@ -36,21 +40,25 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
 
     A clone of the estimator is fitted to each cause, with the other causes as censoring, so its coefficients are log
     ratios of cause-specific hazards. Together they give each cause's cumulative incidence: the chance of having failed
-    from it by some time. With rounded times, who was at risk within the last unit is approximated. See :doc:`/designs`.
+    from that cause by some time.
+
+    If times were rounded, it is unknown how long a subject who failed from another cause was at risk within their last
+    unit of time, so that is approximated. See :doc:`/designs`.
 
     Parameters
     ----------
     estimator : any of the six estimators, or a pipeline that ends in one
     censored : value of y, None or "auto", default="auto"
-        The value that marks censoring, or None if no row is censored. Each other value is a cause, up to 50. "auto" is
-        0 for numbers, and for labels the one that starts with "censor" in any letter case.
+        The value that marks censoring, or None if no row is censored. Each other value is a cause, and there may be up
+        to 50. "auto" is 0 if the values are numbers, and otherwise the label that starts with "censor" in any letter
+        case.
 
     Attributes
     ----------
     causes_ : ndarray
         The causes, sorted.
     estimators_ : list
-        The fitted clone of each.
+        The fitted clone of `estimator` for each cause, in the order of ``causes_``.
     unique_times_ : ndarray
         The distinct training times.
 
@@ -71,17 +79,17 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         self.estimator, self.censored = estimator, censored
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit each cause.
+        """Fit a clone of the estimator to each cause.
 
         Parameters
         ----------
         X : array-like or None
             As the estimator takes it.
         y : structured array or DataFrame
-            A time, optionally an entry, and a field ``event``, ``status`` or ``cause`` of whole numbers, text or
-            categories. Not intervals.
+            A time, optionally an entry time, and a field ``event``, ``status`` or ``cause`` of whole numbers, text or
+            categories. Interval-censored data are refused.
         sample_weight : array-like of shape (n_samples,), optional
-            As the estimator takes it. In a pipeline it goes to the last step.
+            As the estimator takes it. In a pipeline the weights go to the last step.
 
         Returns
         -------
@@ -90,49 +98,62 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         Warns
         -----
         MisfitWarning
-            If over half of those at risk fail within one resolution. The clones' own warnings name their cause.
+            If over half of those at risk fail within one unit of the rounded times. A warning from one cause's fit
+            names that cause.
         UserWarning
-            If ``censored="auto"`` finds no censored row, or if rows go on after an event, as in an illness-death table.
+            If ``censored="auto"`` finds no censored row, or if a subject seems to have further rows after an event, as
+            in an illness-death table.
         """
         prefix, final = last_step(self.estimator)
         if not isinstance(final, SurvivalModel):
             raise refuse("estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final)
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-        ends = CauseOutcome.read(y)
-        seen = ends.seen(read_weights(sample_weight, len(ends.codes)) > 0)
-        censored = find_censored(self.censored, seen)
-        causes, outcome = [value for value in seen if value != censored], ends.outcome(censored, sample_weight)
-        check_causes(causes, ends.name)
+        endings = CauseOutcome.read(y)
+        seen_values = endings.seen(read_weights(sample_weight, len(endings.codes)) > 0)
+        censored = find_censored(self.censored, seen_values)
+        causes = [value for value in seen_values if value != censored]
+        # In this outcome, a failure from any cause is an event.
+        outcome = endings.outcome(censored, sample_weight)
+        check_causes(causes, endings.name)
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
-        model, positive = final._specification(), outcome.weights > 0
-        model.prior.traits.check_weights(outcome, model.name)
-        kept, strata = outcome[positive], np.zeros(len(outcome), np.intp)
-        if model.strata is not None:  # each stratum has its own unit of time, which the clones must agree on
-            _, rows = model.design(as_last_step_sees(self.estimator, X, outcome.structured()), outcome)
-            strata[positive] = rows.strata
-        recording = model.recording(kept, strata[positive])
+        specification = final._specification()
+        specification.prior.traits.check_weights(outcome, specification.name)
+        has_weight = outcome.weights > 0
+        kept = outcome[has_weight]
+
+        # Each stratum may have a different resolution, on which the clones must agree.
+        strata = np.zeros(len(outcome), np.intp)
+        if specification.strata is not None:
+            _, rows = specification.design(as_last_step_sees(self.estimator, X, outcome.structured()), outcome)
+            strata[has_weight] = rows.strata
+        recording = specification.recording(kept, strata[has_weight])
         resolutions = np.broadcast_to(recording.resolutions(outcome, strata), len(outcome))
-        if model.prior.traits.has_hazard_rate:
+        if specification.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording, takes_intervals=False)
         if resolutions.any() and len(causes) > 1:
-            warn_if_too_coarse(kept, resolutions[positive])
+            warn_if_too_coarse(kept, resolutions[has_weight])
 
-        fitted = _with_censoring_rounded(outcome, recording, strata) if recording.rounds_censoring else outcome
-        estimators, cause_of_row = [], ends.indices(causes)
+        to_fit = _with_censoring_rounded(outcome, recording, strata) if recording.rounds_censoring else outcome
+        cause_of_row = endings.indices(causes)
+        estimators = []
         for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
             estimators.append(clone(self.estimator).set_params(**{f"{prefix}random_state": seed}))
             with warnings_about(f"Cause {causes[index]!r}"):
-                _fit_cause(estimators[-1], X, fitted, cause_of_row == index, recording, resolutions, sample_weight)
+                _fit_cause(estimators[-1], X, to_fit, cause_of_row == index, recording, resolutions, sample_weight)
 
-        fits, codes = [stored_fit(last_step(each)[1]) for each in estimators], ends.indices(seen)[positive]
+        fits = [stored_fit(last_step(estimator)[1]) for estimator in estimators]
+        ending_codes = endings.indices(seen_values)[has_weight]
         design = fits[0].with_names(encoded_names(estimators[0])).design
-        first_rows = design.read(unwrap(estimators[0], X)[1], outcome)
-        if len(causes) > 1:  # a clone sees its own cause's flag alone, and rounded times after some have been moved
-            parts = (parts_of_outcome(kept) if resolutions.any() else {"event flag": kept.event}) | {"cause": codes}
-            warn_of_outcome_in_columns(first_rows.covariates, design.names, parts, kept.entry)
-        warn_if_rows_go_on_after_events(first_rows, kept, codes)
+        encoded_rows = design.read(unwrap(estimators[0], X)[1], outcome)
+        if len(causes) > 1:
+            # Each clone has looked for columns of X that copy the outcome. But a clone sees only one cause's event
+            # flag, and sees rounded times only after some have been moved, so the rest is checked here.
+            unchecked = parts_of_outcome(kept) if resolutions.any() else {"event flag": kept.event}
+            unchecked = unchecked | {"cause": ending_codes}
+            warn_of_outcome_in_columns(encoded_rows.covariates, design.names, unchecked, kept.entry)
+        warn_if_rows_go_on_after_events(encoded_rows, kept, ending_codes)
         axis = _common_axis(fits, kept, recording)
-        self._fitted = CompetingFit(estimators, causes, censored, axis, count_subjects(first_rows, kept))
+        self._fitted = CompetingFit(estimators, causes, censored, axis, count_subjects(encoded_rows, kept))
         self.unique_times_ = np.setdiff1d(kept.with_events_at_zero_moved(axis.time_of_event_at_zero).time, 0.0)
         self.estimators_ = estimators
         return self
@@ -151,7 +172,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         return self.estimators_[0].feature_names_in_
 
     def predict_cumulative_incidence(self, X: Any, times: Any, *, given: Any = None) -> np.ndarray:
-        """The posterior mean of each row's chance of having failed from each cause.
+        """Return the posterior mean of each row's chance of having failed from each cause by each time.
 
         Parameters
         ----------
@@ -163,7 +184,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_samples, n_causes, n_times)
-            With `predict_survival_function` it sums to one.
+            At each time, a row's incidences and its `predict_survival_function` sum to one.
         """
         fit = checked_fit(self)
         return fit.curves.predictive(*fit.read_subjects(X, given), fit.axis.read(times), "incidence")
@@ -171,11 +192,16 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
     ) -> np.ndarray:
-        """The posterior mean of the survival free of all causes, with the arguments and results of the estimators'."""
-        return curves_of(self, X, return_array, times, given, "survival")
+        """Return the posterior mean of each row's chance of being free of all causes.
+
+        The arguments and the result are as in `JumpHazard.predict_survival_function`.
+        """
+        return predictive_curves(self, X, return_array, times, given, "survival")
 
     def predict_draws(self, X: Any, times: Any, cause: Any = None, *, given: Any = None) -> np.ndarray:
-        """Every draw of that cause's cumulative incidence or, without one, of the survival free of all causes.
+        """Return the cumulative incidence of `cause` in every draw from the posterior.
+
+        Without a `cause`, return the draws of the chance of being free of all causes.
 
         Returns
         -------
@@ -187,7 +213,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     def predict_interval(
         self, X: Any, times: Any, cause: Any = None, prob: float = 0.95, *, given: Any = None
     ) -> Interval:
-        """The mean of `predict_draws` with an equal-tailed pointwise band.
+        """Return the mean of `predict_draws`, with an equal-tailed credible interval at each time.
 
         Returns
         -------
@@ -198,16 +224,19 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         return fit.curves.intervals(*fit.read_subjects(X, given), fit.axis.read(times), fit.index_of(cause), prob)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
-        """Each row's log posterior predictive likelihood, of its time and its cause, on the estimators' scale."""
+        """Return the log posterior predictive likelihood of each row's time and cause.
+
+        The values are on the scale of `JumpHazard.log_predictive`.
+        """
         return checked_fit(self).log_predictive(X, y, None)[0]
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The mean of `log_predictive`, under any weights."""
+        """Return the mean of `log_predictive` over the rows, weighted by `sample_weight`. Higher is better."""
         terms, weights = checked_fit(self).log_predictive(X, y, sample_weight)
         return float(np.average(terms, weights=weights))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
-        """The summaries of ``estimators_``, indexed by (cause, parameter)."""
+        """Return the summaries of ``estimators_`` as one table, indexed by (cause, parameter)."""
         table = checked_fit(self).by_cause(lambda fit: fit.summary(prob, hazard_ratios))
         return table.rename_axis(["cause", "parameter"])
 
@@ -224,40 +253,62 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
 def _fit_cause(
     model: Any, X: Any, y: Outcome, failed: np.ndarray, recording: Recording, resolutions: np.ndarray, weights: Any
 ) -> None:
-    """Fit a clone to the cause of the rows that `failed` marks, with the other causes as censoring."""
-    (rows, outcome), (_, final) = censor_other_causes(X, y, failed, resolutions), last_step(model)
-    has_hazard_rate, units = final._specification().prior.traits.has_hazard_rate, resolutions[rows]
-    # No argument says that rows differ in their units, so the clone then gets each event as an interval.
-    if as_intervals := has_hazard_rate and recording.mixed is not None:
+    """Fit `model` to one cause, with the other causes as censoring. `failed` marks the rows that failed from it.
+
+    `resolutions` has each row's resolution. `weights` is the user's `sample_weight`. It only tells whether the user
+    gave any, since the values are in `y`.
+    """
+    # `rows` has the position in X of each row of `outcome`, since a weighted row may be split in two.
+    rows, outcome = censor_other_causes(X, y, failed, resolutions)
+    _, final = last_step(model)
+    has_hazard_rate = final._specification().prior.traits.has_hazard_rate
+    # The argument `resolution` cannot state a unit for each row. So if the rows differ in their units, the model gets
+    # each event as a censoring interval.
+    as_intervals = has_hazard_rate and recording.mixed is not None
+    if as_intervals:
+        units = resolutions[rows]
         outcome = outcome.with_events_at_zero_moved(units).rounded(units, np.unique(outcome.time))
     if has_hazard_rate:
         final.set_params(resolution=0.0 if as_intervals else recording.resolution)
     table = X if len(rows) == len(y) else take_rows(X, rows)
     fit_weighted(model, table, outcome.structured(), None if weights is None else outcome.weights)
-    if as_intervals:  # it must still score times as they were recorded
+    if as_intervals:
+        # The fitted model must still score times in the units in which they were recorded.
         axis = replace(final._fitted.axis, resolution=recording.resolution, mixed=recording.mixed)
         final._fitted = replace(final._fitted, axis=axis)
 
 
 def _with_censoring_rounded(y: Outcome, recording: Recording, strata: np.ndarray) -> Outcome:
-    ends_at = recording.with_intervals(y, strata).time
-    dropped = ~y.event & (ends_at <= y.entry)  # as censored at zero, such a row adds nothing
-    return replace(y, entry=y.entry * ~dropped).ending_at(np.where(y.event, y.time, ends_at * ~dropped))
+    """Return `y` with the censoring times that were recorded more finely than the events rounded to the events' unit.
+
+    `strata` has the code of each row's stratum. The event times stay as they are.
+    """
+    rounded_times = recording.with_intervals(y, strata).time
+    # A row that is rounded back to its entry has no time at risk. It is censored at zero, where it adds nothing.
+    dropped = ~y.event & (rounded_times <= y.entry)
+    return replace(y, entry=y.entry * ~dropped).ending_at(np.where(y.event, y.time, rounded_times * ~dropped))
 
 
 def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
-    axes, resolution, mixed = [fit.axis for fit in fits], recording.resolution, recording.mixed
-    if not fits[0].has_hazard_rate:  # such a model always scores an event by an interval
+    """Merge the causes' time axes into one, which checks prediction times and has the resolution for scoring events."""
+    axes = [fit.axis for fit in fits]
+    resolution, mixed = recording.resolution, recording.mixed
+    if not fits[0].has_hazard_rate:
+        # A gamma-process model has no density, so it always scores an event by the probability of a short time span.
         resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
-    last_time, at_zero = min(axis.last_time for axis in axes), min(axis.time_of_event_at_zero for axis in axes)
-    known = np.unique(np.concatenate([axis.known for axis in axes]))
-    return TimeAxis(last_time, known, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
+    last_time = min(axis.last_time for axis in axes)
+    at_zero = min(axis.time_of_event_at_zero for axis in axes)
+    jump_times = np.unique(np.concatenate([axis.known for axis in axes]))
+    return TimeAxis(last_time, jump_times, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
 
 
-def refuse_competing_risks(model: Any, who: str) -> None:
-    """For what rests on scikit-survival's metrics and Cox model."""
+def refuse_competing_risks(model: Any, caller: str) -> None:
+    """Raise a ValueError if `model` is or contains a `CompetingRisks`.
+
+    `caller` names the public function that asks, which relies on scikit-survival's metrics or Cox model.
+    """
     if any(isinstance(part, CompetingRisks) for part in parts_of(model)):
         raise ValueError(
-            f"{who} cannot handle CompetingRisks: scikit-survival's metrics and Cox model know one kind of event. Use "
-            "its own `score`, as cross_val_score and GridSearchCV do by default."
+            f"{caller} cannot handle CompetingRisks: scikit-survival's metrics and Cox model know one kind of event. "
+            "Use its own `score`, as cross_val_score and GridSearchCV do by default."
         )

@@ -1,4 +1,4 @@
-"""Declaring an estimator's arguments once, in the class that uses them."""
+"""A class decorator that writes an estimator's constructor, so that each argument is declared only once."""
 
 import inspect
 from dataclasses import make_dataclass
@@ -11,13 +11,13 @@ _Class = TypeVar("_Class", bound=type)
 def with_arguments(cls: _Class) -> _Class:
     """Give the class a constructor whose keywords are its annotated attributes, and then those of its ancestors.
 
-    It borrows a dataclass's constructor but does not make the class one: Dask would then rebuild a fitted estimator
-    from its arguments alone.
+    The attributes' values become the defaults. The constructor is borrowed from a dataclass, but the class does not
+    become a dataclass, because Dask would then rebuild a fitted estimator from its arguments alone.
     """
-    own = [(name, hint, getattr(cls, name)) for name, hint in inspect.get_annotations(cls).items()]
-    for name, _, _ in own:
+    declared = [(name, hint, getattr(cls, name)) for name, hint in inspect.get_annotations(cls).items()]
+    for name, _, _ in declared:
         delattr(cls, name)
     estimator: Any = cls
-    estimator._arguments = own + getattr(cls, "_arguments", [])
+    estimator._arguments = declared + getattr(cls, "_arguments", [])
     estimator.__init__ = vars(make_dataclass(cls.__name__, estimator._arguments, kw_only=True))["__init__"]
     return cls

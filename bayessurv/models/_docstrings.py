@@ -1,87 +1,106 @@
-"""Paragraphs that several estimators' docstrings share, put in where a line reads ``{name}``."""
+"""Paragraphs that several estimators' docstrings share. Each replaces a docstring line that reads ``{name}``.
+
+They describe arguments and attributes for the manual. In them T is the last training time, and a `Gamma` is a prior
+from `bayessurv.priors`, which lets the model learn a value that a number would fix.
+"""
 
 import inspect
 
 _SHARED = {
     "intervals": """
 intervals : int, list of float or "auto", default="auto"
-    The number of pieces, cut at quantiles of the distinct event times, or the inner cut points. Pieces
-    are closed on the right, and the last has no end. "auto" cuts at event times, more closely where the
-    hazard is steep.
+    The pieces of time, each of which has one of the baseline's ``rates``. Give the number of pieces, which are then cut
+    at quantiles of the distinct event times, or give the inner cut points. Pieces are closed on the right, and the last
+    has no end. "auto" cuts at event times, more closely where the hazard is steep.
 alpha0, alpha1 : float or "auto", default="auto"
-    Shape and rate of each piece's gamma prior. "auto" is a shape of at most 0.1, and a rate that is worth next
-    to no time at risk in any piece. With `alpha0` of 1 or more, it centres the prior on the crude event rate.
+    The shape and the rate of the gamma prior of each piece's rate. That prior counts like `alpha0` events in `alpha1`
+    units of time at risk. With "auto" it is vague: `alpha0` is at most 0.1, and `alpha1` is negligible beside the time
+    at risk in any piece. If you set `alpha0` to 1 or more, ``alpha1="auto"`` centres the prior on the crude event
+    rate, which is the number of events for each unit of time at risk.
 """,
     "jump_times": """
 jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
-    Where jumps fall. "uniform" is the paper's prior. An increasing list of knots expects equally many jumps
-    between neighbours, T times the rate of jumps in all, and none outside. "events" makes the knots from the
-    event times. "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So
-    set "events" when you tune that rate.
+    Where the prior expects the jumps. "uniform" spreads them evenly over time, as in the paper. An increasing list of
+    times, called knots, expects equally many jumps between each two neighbouring knots, and none before the first or
+    after the last. The expected total is T times the rate of jumps. "events" makes the knots from the event times.
+    "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So set "events" when you
+    tune that rate.
 """,
     "resolution": """
 resolution : float or "auto", default="auto"
-    How coarsely event times were recorded: one at t happened in (t - resolution, t]. Add one unit to times in
-    completed units. "auto" is 0 unless four events share a time, and then the step of the grid that the event times
-    lie on, or else their median gap. It also finds several units in one table, and each stratum's own. 0 takes times as
-    exact, and heavy ties then narrow the "auto" priors of jumps.
+    The unit to which event times were rounded up: an event recorded at t happened in (t - resolution, t]. If your times
+    count completed units, such as age in whole years, add one unit to them first. "auto" is 0 unless four events share
+    a time. If they do, it is the step of the grid that the event times lie on, or without a grid their median gap.
+    "auto" also detects a table that mixes several units, or whose strata differ in their units. 0 takes times as
+    exact, and heavy ties then narrow the "auto" priors of the hazard's jumps.
 """,
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
-    The mean of each coefficient's prior: one for all, one for each column, or a dict by column with 0 for the others.
+    The mean of each coefficient's prior. Give one number for all columns, one for each column, or a dict by column in
+    which a column left out has 0.
 coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"}, default="auto"
-    The standard deviation of each coefficient's normal prior. "auto" starts from one over the column's standard
-    deviation, or from 2 for a 0/1 column. Given enough events, it is widened where it would pull away from Cox's model.
-    A list has one for each column, and a dict leaves the others at "auto"; zero fixes a
-    coefficient at its mean. "learned" finds out how far to shrink, under heavy tails that spare a strong effect.
-    "sparse" is for many columns of which few matter. A `Gamma` learns one scale in the columns' own units (Bayesian
+    The standard deviation of each coefficient's normal prior: the smaller, the more the coefficient is shrunk to
+    `coef_mean`. "auto" starts from one over the column's standard deviation, or from 2 for a 0/1 column. Given enough
+    events, it is widened wherever it would pull an estimate away from that of Cox's model. A list has a value for each
+    column, and a dict leaves the columns that it omits at "auto". Zero fixes a coefficient at its mean. "learned" lets
+    the data decide how far to shrink, with a heavy-tailed prior that spares a strong effect. "sparse" is for many
+    columns of which few matter. A `Gamma` learns one scale for all columns, without standardising them (Bayesian
     ridge). See :doc:`/effects`.
 smooth : column, list of columns, "all" or None, default=None
-    By label or position; "all" is each with five or more distinct values. Each gets a smooth function beside its
-    linear term, which stays flat unless the data bend it. Outside its training range it counts as at the edge.
+    The columns whose effects may be non-linear, by label or position. "all" is every column with five or more distinct
+    values. Each gets a smooth function in addition to its linear term, and that function stays flat unless the data
+    bend it. A value outside the training range counts as the nearer end of that range.
 time_varying : column, list of columns, "all" or None, default=None
-    Each one's coefficient changes at `time_cuts`. Its path is in ``posterior_["coef_by_time"]``, with the columns in
-    the order of ``priors_["time_varying"]``, and ``coef_`` has the mean over the pieces.
+    The columns whose coefficients may change at `time_cuts`. Their values in each piece of time are in
+    ``posterior_["coef_by_time"]``, with the columns in the order of ``priors_["time_varying"]``. ``coef_`` has the mean
+    over the pieces.
 time_cuts : int, list of float or "auto", default="auto"
-    The number of pieces, up to 200, cut at quantiles of the distinct event times, or the inner cut points. Pieces are
-    closed on the right. "auto" gives two to ten pieces with equally many events.
+    The pieces of time on which time-varying coefficients are constant. Give the number of pieces, up to 200, which are
+    then cut at quantiles of the distinct event times, or give the inner cut points. Pieces are closed on the right.
+    "auto" gives two to ten pieces with equally many events.
 time_scale : float, Gamma or "auto", default="auto"
-    The standard deviation of a coefficient's steps, in its own units. Under a `Gamma` each column learns its own.
-    "auto" does so too, under a prior that is scaled to the column and keeps proportional hazards if the data allow.
+    The prior standard deviation of a time-varying coefficient's change from one piece to the next, in the units of the
+    coefficient. Under a `Gamma` prior it is learned for each column separately. "auto" learns it too, under a prior
+    that is scaled to the column and keeps proportional hazards if the data allow.
 center : bool or list of float, default=True
-    The row whose hazard the baseline is. False is zero, and True the training mean of ``X``: without wild
-    values if "auto" sets the baseline's level, and of all values if you do.
+    The covariate values at which the hazard equals the baseline. False means zeros, and True the training mean of
+    ``X``. That mean leaves out wild values if the prior of the baseline's height is "auto", and includes all values if
+    you set that prior yourself.
 strata : column, list of columns or None, default=None
-    Columns of ``X``, by label or position. Each combination of their values, up to 200, has a baseline of its own,
-    whose entries in ``posterior_`` gain an axis after the draws. See :doc:`/designs`.
+    Columns of ``X``, by label or position. Each combination of their values, up to 200, has a separate baseline. The
+    baseline's entries in ``posterior_`` then gain an axis for the strata, after the draws. See :doc:`/designs`.
 frailty : column or None, default=None
     A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
-    term, ``posterior_["frailty"]``. At prediction an unseen or missing label gets a new term in each draw.
+    random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets a fresh random effect
+    in each draw.
 frailty_scale : float, Gamma or "auto", default="auto"
-    The standard deviation of those terms. "auto" is Gamma(1, 1).
+    The standard deviation of the groups' random effects. "auto" learns it under the prior Gamma(1, 1).
 """,
     "sampling": """
 n_draws : int, default=1000
-    Draws kept from each chain.
+    The number of draws (samples from the posterior) kept from each chain. More draws give less simulation error.
 n_warmup : int, default=500
-    Iterations that tune each chain and are then discarded. A chain that has settled early skips up to 60% of them.
+    The number of iterations at the start of each chain that tune the sampler and are then discarded. A chain that has
+    settled early skips up to 60% of them.
 n_chains : int, default=4
-    Independent chains, which start apart.
+    The number of chains, which are independent runs of the sampler. They start from different values, so that their
+    agreement is a check on the fit.
 thin : int, default=1
-    Iterations for each kept draw.
+    The number of iterations for each kept draw. A larger value takes longer, and makes successive draws less alike.
 n_jobs : int or None, default=None
-    Threads for the chains, as in joblib. Inside a search's worker, -1 is that worker's share of the
-    cores. It never changes the result.
+    The number of threads that run the chains, as in joblib. Inside a worker of a parallel search, -1 is that worker's
+    share of the cores. It never changes the result.
 random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
-    An integer gives the same bits in every fit on one machine.
+    An integer gives exactly the same result in every fit on one machine.
 verbose : int, default=0
     1 shows a progress bar.
 """,
     "coef_": """
 coef_ : ndarray
-    The posterior mean of the log hazard ratios, in the columns' own units. Label columns have none.
+    The posterior mean of the log hazard ratio for one unit of each column. The columns that `strata` and `frailty`
+    name have no coefficient.
 coef_names_ : ndarray of str
-    Their columns' names.
+    The name of each coefficient's column.
 time_cuts_ : ndarray
     With `time_varying`: the times at which those coefficients change.
 strata_, frailty_groups_ : pandas.Index
@@ -89,26 +108,27 @@ strata_, frailty_groups_ : pandas.Index
 """,
     "cuts_": """
 cuts_ : ndarray
-    The inner cut points.
+    The times at which one piece of the baseline ends and the next begins.
 """,
     "attributes": """
 priors_ : dict
-    What each argument that the model used resolved to. Passed to ``set_params``, it gives the same model on the
-    same data.
+    The value of each argument that the model used, with "auto" replaced by what it chose wherever that can be stated.
+    Passed to ``set_params``, these values give the same model on the same data.
 acceptance_ : DataFrame
-    For each kind of Metropolis move (rows) and each chain (columns), the share accepted after warm-up, or NaN if
-    it was never tried. See :doc:`/diagnostics`.
+    The share of the sampler's proposals that were accepted after warm-up, for each kind of Metropolis move (rows) and
+    each chain (columns). It is NaN if the move was never tried. See :doc:`/diagnostics`.
 unique_times_ : ndarray
-    The distinct training times, or the positive finite bounds of intervals.
+    The distinct training times or, for interval-censored data, the positive finite bounds.
 n_features_in_ : int
     The number of columns seen in `fit`.
 feature_names_in_ : ndarray of str
-    Their names, if ``X`` had any.
+    The names of the columns seen in `fit`, if ``X`` had names.
 """,
 }
 
 
 def fill_docstring(docstring: str | None) -> str | None:
+    """Return the docstring without its indentation, and with each ``{name}`` line replaced by its shared paragraph."""
     if docstring is None:
         return None
     text = inspect.cleandoc(docstring)

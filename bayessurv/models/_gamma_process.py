@@ -1,4 +1,7 @@
-"""The gamma-process model of Sawyer."""
+"""The gamma-process model of Sawyer.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from .._baselines.wear.prior import GammaProcessPrior
 from .._input.arguments import Learnable
@@ -11,28 +14,33 @@ from ._proportional import ProportionalModel
 class GammaProcessPH(ProportionalModel):
     """Proportional hazards with a gamma process about a parametric cumulative hazard.
 
-    S(t given x) = exp(-g H(t)), where an increment of H is Ga(theta d alpha(t), lam). This is `GammaWearPH`
-    with c = `lam` and c F = `theta` alpha, and like it has no hazard rate. Below, T is the last training
-    time, r the crude event rate, and m = 100 n (events + 1) a precision at which ties vanish.
+    A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H is a gamma
+    process: it rises only by random jumps, and a large jump makes several subjects fail at the same time. So the model
+    has no hazard rate. Where a parametric curve alpha(t) rises by d, H rises by a gamma variable with the shape
+    `theta` d and the rate `lam`. This is `GammaWearPH` in other parameters, with c = `lam` and c F = `theta` alpha.
+
+    Below, T is the last training time, and r is the number of events for each unit of time at risk. For n subjects,
+    m = 100 n (events + 1) is a value of `lam` so large that ties vanish. A number fixes a hyperparameter, and a
+    :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data.
 
     Parameters
     ----------
     theta : float, Gamma or "auto", default="auto"
-        The mean of H(t) is theta alpha(t) / lam. "auto" is Gamma(0.25, alpha(T) / (m r T)), and makes the
-        time in a power t / T, so that the unit of time does not matter.
+        Sets the height of H, whose mean at time t is theta alpha(t) / lam. "auto" is Gamma(0.25, alpha(T) / (m r T)).
+        With "auto", a power alpha(t) is taken of t / T in place of t, so that the unit of time does not matter.
     lam : float, Gamma or "auto", default="auto"
         The precision of H: the smaller, the more and the larger the ties. "auto" is Gamma(0.25, 1 / m).
     shape : float, Gamma, callable or "auto", default="auto"
-        The power in alpha(t) = t**shape, or alpha itself: an increasing function from arrays to arrays that
-        is zero at zero. "auto" learns the power under Gamma(2, 2), or with ``theta="auto"`` under a wider
-        prior if the event times are close together for their size, as ages at death are.
+        The power in alpha(t) = t**shape, or alpha itself: an increasing function from arrays to arrays that is zero at
+        zero. "auto" learns the power under the prior Gamma(2, 2). With ``theta="auto"``, that prior is widened if the
+        event times are close together for their size, as ages at death are.
     {coefficients}
     {sampling}
 
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef`` and each learned hyperparameter.
+        The draws from the posterior of ``coef`` and of each learned hyperparameter.
     {coef_}
     {attributes}
 

@@ -1,4 +1,7 @@
-"""The gamma wear process of Sinha, Chi and Chen."""
+"""The gamma wear process of Sinha, Chi and Chen. Wear is their word for the cumulative baseline hazard.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from .._baselines.wear.prior import WearPrior
 from .._input.arguments import Fixed, Learnable
@@ -11,19 +14,25 @@ from ._proportional import ProportionalModel
 class GammaWearPH(ProportionalModel):
     """Proportional hazards under a shared gamma process of wear, whose jumps cause tied event times.
 
-    S(t given x) = exp(-g H(t)), where an increment of H is Ga(c dF, c) and F is piecewise linear with slopes
-    ``rates``. Predictions are for a new subject under the same H, so curves step down at the training event
+    A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H, called the wear,
+    is a gamma process: it rises only by random jumps, and a large jump makes several subjects fail at the same time.
+    The mean of H is a piecewise linear function F, with the slopes ``rates``. Where F rises by d, H rises by a gamma
+    variable with the shape `c` d and the rate `c`.
+
+    Predictions are for a new subject under the same H as the training rows, so curves step down at the training event
     times. There is no hazard rate, and so no ``predict_hazard_function`` or ``loo``.
 
     Parameters
     ----------
     c : float, Gamma or "auto", default="auto"
-        The precision of H about F: the smaller, the more and the larger the ties. "auto" is
-        Gamma(0.5, 1 / (100 n (events + 1) (1 - sigma))), wide enough for data without any.
+        The precision of H about F: the smaller, the more and the larger the ties. A number fixes it, and a
+        :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data. For n subjects, "auto" is
+        Gamma(0.5, 1 / (100 n (events + 1) (1 - sigma))), which is wide enough for data without ties.
     sigma : float, default=0.0
-        From -10 to 0.9. Other than 0, H is a generalised gamma process, with the same mean and the variance
-        (1 - sigma) F / c. Below 0 it has finitely many jumps, alike in size. Above 0 it has a few large ones among many
-        small ones, and so a few large ties among many lone events. Choose it by ``dic_search`` or a grid search.
+        From -10 to 0.9. With a value other than 0, H is a generalised gamma process, with the mean F and the variance
+        (1 - sigma) F / c. Below 0, H has finitely many jumps of similar size. Above 0, it has a few large jumps among
+        many small ones, and so a few large ties among many untied events. Choose `sigma` by ``dic_search`` or a grid
+        search.
     {intervals}
     {coefficients}
     {sampling}
@@ -31,7 +40,8 @@ class GammaWearPH(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef``, ``rates``, and each learned hyperparameter.
+        The draws from the posterior of ``coef``, of ``rates`` (the slope of F in each piece), and of each learned
+        hyperparameter.
     {coef_}
     {cuts_}
     {attributes}

@@ -1,4 +1,7 @@
-"""The step-shaped hazard of Arjas and Gasbarra."""
+"""The step-shaped hazard of Arjas and Gasbarra.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from typing import Literal
 
@@ -14,26 +17,32 @@ from ._proportional import ProportionalModel
 class JumpHazard(ProportionalModel):
     """Proportional hazards with a baseline that is a step function, jumping at random times.
 
-    The baseline starts at Ga(`alpha0`, `beta0`) and jumps at the times of a Poisson process of rate `mu`.
-    Below, T is the last training time and r the crude event rate.
+    The baseline's value between two jumps is called its level. The first level has the prior Ga(`alpha0`, `beta0`), and
+    the jumps come at the times of a Poisson process of rate `mu`.
+
+    Below, Ga(shape, rate) is the gamma distribution and Exp(rate) the exponential. T is the last training time, and r
+    is the crude rate: the number of events for each unit of time at risk. A number fixes a hyperparameter, and a
+    :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data.
 
     Parameters
     ----------
     mu : float, Gamma or "auto", default="auto"
-        Jumps per unit of time. "auto" is Gamma(2, T / 6): about twelve in the follow-up, and more if
-        the events stop long before its end.
+        The expected number of jumps per unit of time. "auto" is Gamma(2, T / 6), which expects about twelve jumps in
+        the follow-up. It expects more if the events stop long before the follow-up ends.
     alpha : float, Gamma or "auto", default="auto"
-        Without a trend, a jump multiplies the level by Ga(alpha, alpha), so a large `alpha` means small
-        jumps. "auto" is Gamma(5, 1): changes of about a half.
+        Without a trend, a jump multiplies the level by a Ga(alpha, alpha) factor, so a large `alpha` means small jumps.
+        "auto" is Gamma(5, 1), under which a jump changes the level by about a half.
     alpha0 : float, default=1.0
         The shape of the first level's prior.
     beta0 : float or "auto", default="auto"
-        Its rate. "auto" is alpha0 over the crude rate up to the first few events.
+        The rate of the first level's prior. "auto" centres that prior on the crude rate up to the first few events.
     trend : {None, "increasing", "decreasing"}, default=None
-        With "increasing" a jump adds Exp(`nu`). With "decreasing" it multiplies by exp(-Exp(`nu`)).
+        Makes the baseline monotone. With "increasing", a jump adds an Exp(`nu`) amount to the level. With "decreasing",
+        a jump multiplies the level by exp(-Exp(`nu`)).
     nu : float, Gamma or "auto", default="auto"
-        With a trend, one over the mean jump. "auto" is Gamma(2, r / 2) if increasing and Gamma(2, 0.5) if
-        decreasing: jumps of about a quarter of the crude rate, or of the level.
+        With a trend, one over the mean size of a jump. For an increasing trend "auto" is Gamma(2, r / 2), which gives
+        jumps of about a quarter of the crude rate. For a decreasing trend it is Gamma(2, 0.5), which gives jumps of
+        about a quarter of the level.
     {jump_times}
     {resolution}
     {coefficients}
@@ -42,7 +51,8 @@ class JumpHazard(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef``, ``n_jumps`` within the follow-up, and each learned hyperparameter.
+        The draws from the posterior of ``coef``, of ``n_jumps`` (the number of jumps within the follow-up), and of each
+        learned hyperparameter.
     {coef_}
     {attributes}
 

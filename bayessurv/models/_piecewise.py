@@ -1,4 +1,7 @@
-"""The piecewise exponential model."""
+"""The piecewise exponential model.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from .._baselines.piecewise.prior import PiecewisePrior
 from .._input.arguments import Fixed
@@ -12,8 +15,8 @@ from ._proportional import ProportionalModel
 class PiecewiseExponentialPH(ProportionalModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
-    The simplest and fastest of the models, and the limit of `GammaWearPH` as c grows. It alone fits fractional
-    weights.
+    This is the simplest and fastest of the models, and the only one that takes fractional weights. It is the limit of
+    `GammaWearPH` as that model's precision `c` grows.
 
     Parameters
     ----------
@@ -25,7 +28,8 @@ class PiecewiseExponentialPH(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef``, ``rates``, and each learned scale.
+        The draws from the posterior of ``coef``, of ``rates`` (the baseline hazard in each piece), and of each learned
+        scale, such as ``frailty_scale``.
     {coef_}
     {cuts_}
     {attributes}
@@ -33,7 +37,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     References
     ----------
     Sinha, A., Chi, Z. and Chen, M.-H. (2015). Bayesian inference of hidden gamma wear process model for
-    survival data with ties. *Statistica Sinica* 25, 1613-1635. This is their comparator.
+    survival data with ties. *Statistica Sinica* 25, 1613-1635. They compare their wear process with this model.
 
     Examples
     --------

@@ -1,4 +1,7 @@
-"""The base of the proportional-hazards estimators: the arguments of the log risk and of the strata."""
+"""The base class of the proportional-hazards estimators, with the arguments for covariates, strata and frailty.
+
+`_docstrings.py` describes those arguments. The predictor is the part of the model that gives a row's log relative risk.
+"""
 
 from abc import abstractmethod
 from typing import Literal
@@ -18,12 +21,16 @@ from ._common import checked_fit
 from ._constructor import with_arguments
 from ._specification import Specification
 
+# The forms of an argument that names columns of X: one label or position, a list of them, or None.
 Columns = Column | list[Column] | None
 
 
 @with_arguments
 class ProportionalModel(SurvivalModel):
-    """A subclass declares the arguments of its baseline, and hands them to a `BaselinePrior`."""
+    """A model in which a row's hazard is its relative risk times a baseline hazard.
+
+    A subclass declares the arguments of its baseline, and builds a prior from them in `_baseline_prior`.
+    """
 
     center: bool | Numbers = True
     strata: Columns = None
@@ -37,7 +44,8 @@ class ProportionalModel(SurvivalModel):
     time_scale: Learnable = "auto"
 
     @abstractmethod
-    def _baseline_prior(self) -> BaselinePrior: ...
+    def _baseline_prior(self) -> BaselinePrior:
+        """Return the prior of the baseline hazard, with the arguments as the user gave them."""
 
     def _specification(self) -> Specification:
         predictor = PredictorPrior(
@@ -45,6 +53,7 @@ class ProportionalModel(SurvivalModel):
             self.center, self.frailty_scale,
         )  # fmt: skip
         prior = ProportionalPrior((self._baseline_prior(),), predictor)
+        # The gamma-process models, which have no hazard rate, have no argument `resolution` either.
         resolution = self.resolution if prior.traits.has_hazard_rate else "auto"
         return Specification(type(self).__name__, prior, resolution, self.strata, self.frailty)
 

@@ -1,4 +1,7 @@
-"""The shot-noise hazard of Nieto-Barajas and Walker."""
+"""The shot-noise hazard of Nieto-Barajas and Walker.
+
+In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
+"""
 
 from collections.abc import Mapping
 
@@ -15,32 +18,39 @@ from ._proportional import ProportionalModel
 class ShotNoiseHazard(ProportionalModel):
     """Proportional hazards with a baseline made of random shocks that fade exponentially.
 
-    The baseline is x(t), the sum of J exp(-a (t - theta)) over the shocks (theta, J) before t. Its prior is
-    centred on a constant, on a Weibull hazard, or on the user's mean and variance functions. Below, T is
-    the last training time.
+    A shock is a sudden rise in the hazard. A shock of size J at the time theta adds J exp(-a (t - theta)) to the
+    baseline x(t) at each later time t. The prior of x(t) is centred on a constant, on a Weibull hazard, or on mean and
+    variance functions that you give.
+
+    Below, T is the last training time, and Ga(shape, rate) is the gamma distribution. The crude rate is the number of
+    events for each unit of time at risk. A number fixes a hyperparameter, and a :class:`~bayessurv.priors.Gamma` prior
+    lets the model learn it from the data.
 
     Parameters
     ----------
     a : float, Gamma or "auto", default="auto"
-        The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is
-        a Gamma of shape 4 that expects up to eight shocks in the follow-up, or a wider one about a faster rate if
-        the events after the `known_shocks` fall off faster.
+        The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is a Gamma prior
+        of shape 4 that expects up to eight shocks in the follow-up. If the events after the `known_shocks` fall off
+        faster than that allows, "auto" is a wider prior about a faster rate.
     p, q : float or "auto", default="auto"
-        x(t) has the mean and variance of eta b t**(b - 1) for eta ~ Ga(p, q). "auto" is p = 2, or down to
-        0.5 if the early hazard is far from the crude rate, and p / q the estimate of eta without covariates.
+        Under the prior, x(t) has the mean and variance of the Weibull hazard eta b t**(b - 1), where eta is Ga(p, q).
+        With "auto", p is 2, or as low as 0.5 if the early hazard is far from the crude rate. Then q is chosen so that
+        p / q is the estimate of eta without covariates.
     b : float, default=1.0
-        The Weibull shape, at least 1. Above 1 there are infinitely many tiny shocks near zero, and those
-        before T 10**(-6 / (b - 1)) are dropped.
+        The Weibull shape, at least 1. With 1 the prior is centred on a constant. Above 1 there are infinitely many tiny
+        shocks near time zero, and those before T 10**(-6 / (b - 1)) are dropped.
     prior_mean, prior_var : callable or None, default=None
-        The mean and variance of x(t), as functions from arrays to arrays. They come together, and replace
-        `p`, `q` and `b`. They are read once, at T (k / 512)**2 for k up to 512 and at 1,024 times in geometric
-        progression from T to 100 T; between those times shocks have a constant rate and mean size. Neither
-        the mean nor the standard deviation may fall faster than exp(-a t), which bounds `a` from below.
+        The prior mean and variance of x(t), as functions from arrays to arrays. Give both or neither. They replace `p`,
+        `q` and `b`. They are evaluated once, at T (k / 512)**2 for k up to 512 and at 1,024 times in geometric
+        progression from T to 100 T. Between those times, shocks have a constant rate and mean size. Neither the mean
+        nor the standard deviation may fall faster than exp(-a t), which bounds `a` from below.
     known_shocks : dict or None, default=None
-        From a time at which the hazard is known to jump, such as that of an operation, to the `~bayessurv.priors.Gamma`
-        prior of the shock's size there: a rise in the hazard of the row at `center`, in events per unit of time. These
-        shocks come on top of the random ones, act from just after their times, and fade at the same rate `a`. One past
-        the follow-up keeps its prior. A learned `a` is then cut off where it expects 1,000 random shocks.
+        Shocks at known times, such as that of an operation. Each key is a time, and its value is the
+        :class:`~bayessurv.priors.Gamma` prior of the shock's size. A size is the rise in the hazard of a subject whose
+        covariates are at `center`, in events per unit of time. These shocks come on top of the random ones, act from
+        just after their times, and fade at the same rate `a`. The data say nothing about a shock past the follow-up, so
+        its size keeps its prior. With known shocks, a learned `a` is capped at the value that expects 1,000 random
+        shocks.
     {resolution}
     {coefficients}
     {sampling}
@@ -48,8 +58,8 @@ class ShotNoiseHazard(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        ``coef``, ``n_jumps`` (the random shocks within the follow-up), each learned hyperparameter, and the sizes of
-        any ``known_shocks`` in order of time.
+        The draws from the posterior of ``coef``, of ``n_jumps`` (the number of random shocks within the follow-up), of
+        each learned hyperparameter, and of the sizes of any ``known_shocks`` in order of time.
     {coef_}
     {attributes}
 

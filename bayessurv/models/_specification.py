@@ -1,4 +1,8 @@
-"""From a model as the user specified it to a `Fit`: by sampling its posterior, or by one draw from its prior."""
+"""The steps from a model as the user specified it to a `Fit`, by sampling its posterior or by one draw from its prior.
+
+A `Fit` holds the draws and all else that prediction needs. A prior is *resolved* once the data have replaced each of
+its "auto" arguments by a value. The *resolution* is unrelated: it is the unit to which event times were rounded.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,28 +36,40 @@ from .._warnings import warn
 
 @dataclass(frozen=True)
 class Specification:
-    """An estimator's arguments, except for the sampler's settings."""
+    """An estimator's arguments, except for the sampler's settings.
 
-    name: str  # of the estimator's class
+    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. `resolution`, `strata` and
+    `frailty` are the arguments of those names, as the user gave them.
+    """
+
+    name: str
     prior: ModelPrior
     resolution: Any = "auto"
     strata: Any = None
     frailty: Any = None
 
     def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
+        """Return the `Design`, which knows the columns of `X` and reads later tables, and the checked rows of `X`."""
         return Design.learn(self.name, X, y, self.strata, self.frailty)
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
-        """A model without a hazard rate fits the times as they stand, and needs their units only for its scores."""
+        """Check that the model can fit this form of `y`, and return the units to which the event times were rounded.
+
+        `strata` has the code of each row's stratum. A model without a hazard rate (a gamma process) fits the times as
+        they stand, and needs their units only to score predictions.
+        """
         self.prior.traits.check_form(y, self.name)
         return read_recording(self.resolution, y, strata)
 
     def fit(self, X: Any, y: Any, sample_weight: Any, runner: Runner) -> tuple[Fit, dict[str, Any]]:
-        """Return the fit, and the estimator's public attributes."""
+        """Sample the posterior with `runner`, warn of any problems, and return the fit and the public attributes."""
         self.prior.check()
-        traits, outcome = self.prior.traits, read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
+        traits = self.prior.traits
+        outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         traits.check_weights(outcome, self.name)
-        (design, rows), outcome = self.design(X, outcome), outcome[outcome.weights > 0]
+        design, rows = self.design(X, outcome)
+        # The design has left out the rows of weight zero, so the outcome must too.
+        outcome = outcome[outcome.weights > 0]
         recording = self.recording(outcome, rows.strata)
         data = TrainingData.from_rows(design, rows, outcome, recording if traits.has_hazard_rate else None)
         resolved = self.prior.resolved(data)
@@ -63,9 +79,10 @@ class Specification:
         self._warn_of_table(data, rows, outcome, recording)
 
         draws, acceptance = resolved.sample(data, runner)
-        n_chains, design = len(runner.seeds), design.with_training_range(data.covariates, data.columns)
+        n_chains = len(runner.seeds)
+        design = design.with_training_range(data.covariates, data.columns)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
-        parameters = tuple(each.by_chain(n_chains) for each in draws.parameters)
+        parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
         fit = Fit(design, draws.curves, axis, parameters, resolved, count_subjects(rows, outcome))
 
         warn_if_unconverged(checked_quantities(fit, data))
@@ -78,30 +95,39 @@ class Specification:
         return fit, attributes | {"acceptance_": acceptance_table(acceptance, n_chains)}
 
     def draw(self, X: Any, horizon: float, rng: np.random.Generator, settings: dict[str, Any]) -> tuple[Fit, Rows]:
-        """Return a fit whose one draw is from the prior, and the rows of `X`. `settings` has the arguments by name.
+        """Return a fit whose single draw is from the prior, and the checked rows of `X`.
 
-        The fit's follow-up ends at the last multiple of the resolution within the horizon.
+        The fit's follow-up ends at `horizon` or, if times are rounded, at the last multiple of the resolution within
+        it. `settings` has the estimator's arguments by name, for the error message.
         """
         self.prior.check()
         design, rows = self.design(X)
+        # There are no outcomes yet, so a study in which every row is censored at the horizon stands in for the data.
         censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), float(horizon)))
         if resolution := self.recording(censored, rows.strata).resolution:
+            # SAME_TIME is a relative tolerance. It keeps a horizon that is a multiple of the resolution, up to
+            # floating-point error, from losing a whole unit. `snap` then restores that horizon exactly.
             if horizon * (1 + SAME_TIME) < resolution:
                 raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
-            horizon = float(snap(np.array(horizon * (1 + SAME_TIME) // resolution * resolution), np.array([horizon])))
+            last_multiple = horizon * (1 + SAME_TIME) // resolution * resolution
+            horizon = float(snap(np.array(last_multiple), np.array([horizon])))
             censored = censored.ending_at(np.full(len(rows), horizon))
-        resolved = self.prior.resolved(data := TrainingData.from_rows(design, rows, censored))
-        if unknown := self.prior.needing_data(resolved):
-            listed = ", ".join(f"{name}={settings[name]!r}" for name in unknown)
+        data = TrainingData.from_rows(design, rows, censored)
+        resolved = self.prior.resolved(data)
+        if needing_data := self.prior.needing_data(resolved):
+            listed = ", ".join(f"{name}={settings[name]!r}" for name in needing_data)
             raise ValueError(
                 f"This prior needs data, because of {listed}. Give each as a number, a Gamma or a list of cut points."
             )
         parameters, curves = resolved.draw(data, rng)
         axis = TimeAxis(float(horizon), np.empty(0), 0.0, resolution=resolution)
-        return Fit(design, curves, axis, tuple(each.by_chain(1) for each in parameters), resolved), rows
+        return Fit(design, curves, axis, tuple(parameter.by_chain(1) for parameter in parameters), resolved), rows
 
     def _warn_of_table(self, data: TrainingData, rows: Rows, y: Outcome, recording: Recording) -> None:
-        """`rows` and `y` are as the user gave them, before identical ones were merged."""
+        """Warn of likely mistakes in the training table, before the chains run.
+
+        In `data`, identical rows have been merged into one. `rows` and `y` are from before that merging.
+        """
         if self.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording)
         else:
@@ -112,12 +138,15 @@ class Specification:
         self.prior.warn_of_design(data)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
-        warn_of_outcome_in_columns(rows.covariates, names := data.design.names, parts_of_outcome(y), y.entry)
+        names = data.design.names
+        warn_of_outcome_in_columns(rows.covariates, names, parts_of_outcome(y), y.entry)
         warn_of_saved_index(names)
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
         warn_if_thin_start(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
-        if is_auto(self.resolution) or recording.resolution == automatic_resolution(y):  # as CompetingRisks sets it
+        """Return the advice to try resolution="auto", for a misfit warning, or no advice if that is already in use."""
+        # CompetingRisks gives its clones the number that "auto" found, in place of the word.
+        if is_auto(self.resolution) or recording.resolution == automatic_resolution(y):
             return []
         return ["resolution='auto', which takes tied times as rounded"]

@@ -1,4 +1,8 @@
-"""CompetingRisks."""
+"""Tests of CompetingRisks: its incidences and scores, how it reads causes, and what it refuses.
+
+The actuarial rule handles rounded times: of the subjects who fail from another cause, half are censored at the start of
+their last unit of time and half at its end. `quick` makes a seeded estimator with short chains.
+"""
 
 import pickle
 from contextlib import nullcontext
@@ -33,10 +37,12 @@ from tests.support.helpers import (
     with_bounds,
 )
 
-STEPS = [bs.JumpHazard, bs.MonotoneAalen, bs.PiecewiseExponentialPH]  # whose incidences are exact
-X, _single = make_data(80)
-CODES = _single["event"] * np.random.default_rng(1).integers(1, 3, 80)
-y = pd.DataFrame({"status": CODES, "time": _single["time"]})
+# These models have step-shaped hazards, for which the incidences are exact.
+STEP_SHAPED = [bs.JumpHazard, bs.MonotoneAalen, bs.PiecewiseExponentialPH]
+X, _one_cause = make_data(80)
+# 0 is censoring, and each event gets the cause 1 or 2 at random.
+CODES = _one_cause["event"] * np.random.default_rng(1).integers(1, 3, 80)
+y = pd.DataFrame({"status": CODES, "time": _one_cause["time"]})
 ROUNDED = y.assign(time=np.ceil(y["time"] * 4) / 4)
 LABELS = np.array(["Censored", "death", "transplant"])[CODES]
 
@@ -46,6 +52,7 @@ def competing(cls=bs.PiecewiseExponentialPH, censored="auto", **params):
 
 
 def whole_years(n, rate):
+    """Simulate two causes, each with the constant hazard `rate`, with times rounded up to whole years."""
     rng = np.random.default_rng(0)
     times, end = rng.exponential(1 / rate, (n, 2)), rng.integers(1, 9, n)
     first = times.min(axis=1)
@@ -55,12 +62,16 @@ def whole_years(n, rate):
 @every_estimator
 @pytest.mark.study
 def test_incidences_follow_aalen_johansen_on_cgvhd(cls):
-    """The disease counts only from day 100, and then strikes at once. Two models cannot rise so fast, and say so."""
-    (_, outcome), stiff = load_cgvhd(), cls in (bs.MonotoneAalen, bs.GammaProcessPH)
-    with pytest.warns(MisfitWarning, match="Cause 1") if stiff else nullcontext():
+    """The disease counts only from day 100, and then strikes at once.
+
+    The hazards of two models cannot rise so fast. They must warn, and are not judged at the first time.
+    """
+    _, outcome = load_cgvhd()
+    too_rigid = cls in (bs.MonotoneAalen, bs.GammaProcessPH)
+    with pytest.warns(MisfitWarning, match="Cause 1") if too_rigid else nullcontext():
         model = bs.CompetingRisks(unconstrained(cls, n_draws=250, thin=20)).fit(None, outcome)
     times, expected = cumulative_incidence_competing_risks(outcome["status"], outcome["ftime"])
-    probes = np.array([0.5, 1, 2, 4][stiff:])
+    probes = np.array([1, 2, 4] if too_rigid else [0.5, 1, 2, 4])
     expected = expected[1:, np.searchsorted(times, probes, side="right") - 1]
     errors = np.sqrt(expected * (1 - expected) / len(outcome))
     assert (abs(model.predict_cumulative_incidence(None, probes)[0] - expected) < 1.5 * errors).all()
@@ -85,8 +96,9 @@ def test_draws_sum_to_one_never_fall_and_depend_on_no_other_time_or_row(cls, out
     survival, *incidences = (model.predict_draws(X[:4], times, cause, given=given) for cause in (None, 1, 2))
     assert_allclose(survival + sum(incidences), 1, atol=1e-12)
     assert (np.diff(incidences) >= 0).all() and not np.any(incidences, axis=(0, 1))[times <= given[:, None]].any()
-    each = [own.predict_draws(X[:4], times, given=given) for own in model.estimators_]
-    assert_allclose(survival, np.prod(each, axis=0), atol=np.finfo(float).tiny)  # below it, floats lack the digits
+    by_cause = [estimator.predict_draws(X[:4], times, given=given) for estimator in model.estimators_]
+    # Below the smallest normal float, too few digits are left for a relative comparison.
+    assert_allclose(survival, np.prod(by_cause, axis=0), atol=np.finfo(float).tiny)
     mean = model.predict_cumulative_incidence(X[:4], times[::-1], given=given)[:, :, ::-1]
     assert_allclose(mean, np.mean(incidences, axis=1).swapaxes(0, 1), atol=1e-14)
     assert_allclose(model.predict_survival_function(X[:4], True, times=times, given=given), survival.mean(axis=0))
@@ -98,9 +110,9 @@ def test_draws_sum_to_one_never_fall_and_depend_on_no_other_time_or_row(cls, out
     assert pickle.dumps(model) == before
 
 
-def by_hand(model, row, grid):
-    """The incidences (causes, draws, times), from so fine a grid that no cell holds two changes."""
-    cumulative = np.array([own.predict_draws(row, grid, "cumulative_hazard")[:, 0] for own in model.estimators_])
+def incidences_by_hand(model, row, grid):
+    """Return one row's incidences (causes, draws, times), on a grid so fine that no step of it holds two changes."""
+    cumulative = np.array([fitted.predict_draws(row, grid, "cumulative_hazard")[:, 0] for fitted in model.estimators_])
     steps = np.diff(cumulative)
     falls = -np.diff(np.exp(-cumulative.sum(axis=0)))
     return (falls * steps / steps.sum(axis=0).clip(min=1e-300)).cumsum(axis=2)
@@ -111,10 +123,10 @@ def by_hand(model, row, grid):
 def test_an_incidence_is_the_integral_of_the_survival_against_the_causes_hazard(cls):
     model = competing(cls).fit(X, ROUNDED)
     grid = np.unique(np.r_[np.linspace(0, 2, 8001), np.arange(1, 9) / 4 - 1e-7])
-    expected, probes = by_hand(model, X[:1], grid), np.searchsorted(grid, [0.1, 0.5, 0.77, 2])
+    expected, probes = incidences_by_hand(model, X[:1], grid), np.searchsorted(grid, [0.1, 0.5, 0.77, 2])
     errors = np.array([model.predict_draws(X[:1], grid[probes], cause)[:, 0] for cause in (1, 2)])
     errors -= expected[:, :, probes - 1]
-    assert abs(errors).max() < (1e-6 if cls in STEPS else 0.02) and abs(errors.mean(axis=1)).max() < 1e-3
+    assert abs(errors).max() < (1e-6 if cls in STEP_SHAPED else 0.02) and abs(errors.mean(axis=1)).max() < 1e-3
 
 
 @short_chains
@@ -137,17 +149,17 @@ def test_the_score_of_a_rounded_time_is_the_gain_of_its_incidence_for_a_unit_of_
     model, new = competing(cls).fit(X, ROUNDED), pd.DataFrame({"status": [2, 1, 0], "time": [0.25, 0.75, 1]})
     incidence = model.predict_cumulative_incidence(X[:3], [0.25, 0.5, 0.75, 1])
     expected = [4 * incidence[0, 1, 0], 4 * (incidence[1, 0, 2] - incidence[1, 0, 1]), 1 - incidence[2, :, 3].sum()]
-    assert_allclose(np.exp(model.log_predictive(X[:3], new)), expected, rtol=1e-9 if cls in STEPS else 0.02)
+    assert_allclose(np.exp(model.log_predictive(X[:3], new)), expected, rtol=1e-9 if cls in STEP_SHAPED else 0.02)
 
 
 @short_chains
 @every_estimator
-def test_one_cause_is_the_estimator_itself(cls):
+def test_with_one_cause_the_results_are_those_of_the_inner_estimator(cls):
     outcome = ROUNDED.assign(status=CODES > 0)
     model = competing(cls).fit(X, outcome)
-    [own] = model.estimators_
-    assert_allclose(model.predict_cumulative_incidence(X[:3], [0.6, 5])[:, 0], 1 - curves(own, X[:3], [0.6, 5]))
-    assert_allclose(model.log_predictive(X, outcome), own.log_predictive(X, outcome))
+    [inner] = model.estimators_
+    assert_allclose(model.predict_cumulative_incidence(X[:3], [0.6, 5])[:, 0], 1 - curves(inner, X[:3], [0.6, 5]))
+    assert_allclose(model.log_predictive(X, outcome), inner.log_predictive(X, outcome))
 
 
 @short_chains
@@ -165,7 +177,7 @@ def test_one_cause_is_the_estimator_itself(cls):
         (y.assign(status=np.take([9, 0, 1], CODES)), 9, [0, 1]),
     ],
 )
-def test_causes_as_codes_or_labels(outcome, censored, causes):
+def test_causes_give_the_same_fit_as_codes_or_as_labels(outcome, censored, causes):
     model, expected = competing(censored=censored).fit(X, outcome), competing().fit(X, y)
     assert model.causes_.tolist() == causes and model.score(X, outcome) == expected.score(X, y)
     assert_array_equal(model.predict_draws(X[:2], [1], causes[0]), expected.predict_draws(X[:2], [1], 1))
@@ -205,7 +217,7 @@ def test_a_bad_outcome_is_refused(outcome, message):
 
 
 @short_chains
-def test_what_it_cannot_do_is_refused_with_the_cure():
+def test_unsupported_calls_are_refused_with_advice():
     model = competing()
     with pytest.raises(NotFittedError):
         model.predict_cumulative_incidence(X, [1])
@@ -227,41 +239,39 @@ def test_what_it_cannot_do_is_refused_with_the_cure():
 
 
 @pytest.mark.parametrize("status", [CODES, CODES.clip(min=1), LABELS, pd.Categorical(LABELS)])
-def test_a_plain_estimator_names_the_class(status):
+def test_a_plain_estimator_given_several_causes_points_to_competing_risks(status):
     with pytest.raises(ValueError, match="CompetingRisks"):
         bs.JumpHazard().fit(X, y.assign(status=status))
 
 
 @short_chains
-def test_all_causes_share_one_resolution_and_none_a_seed():
+def test_all_causes_share_one_resolution_and_have_different_seeds():
     outcome = ROUNDED.assign(status=np.r_[3, CODES[1:]])
     model = competing(bs.JumpHazard).fit(X, outcome)
-    assert {own.priors_["resolution"] for own in model.estimators_} == {0.25}
-    assert len({own.random_state for own in model.estimators_}) == 3
+    assert {estimator.priors_["resolution"] for estimator in model.estimators_} == {0.25}
+    assert len({estimator.random_state for estimator in model.estimators_}) == 3
     assert model.estimator.get_params() == quick(bs.JumpHazard).get_params()
 
 
 @short_chains
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
-def test_weights_are_repeated_rows_in_any_order(cls):
+def test_weights_give_the_same_fit_as_repeated_rows_in_any_order(cls):
     rng = np.random.default_rng(0)
-    counts, outcome = (
-        rng.integers(0, 4, 80),
-        ROUNDED.assign(entry=np.where(ROUNDED["time"] > 0.5, 0.6 * (X[:, 0] > 1), 0)),
-    )
+    counts = rng.integers(0, 4, 80)
+    outcome = ROUNDED.assign(entry=np.where(ROUNDED["time"] > 0.5, 0.6 * (X[:, 0] > 1), 0))
     copies = rng.permutation(np.repeat(np.arange(80), counts))
     counted, repeated = competing(cls).fit(X, outcome, counts), competing(cls).fit(X[copies], outcome.iloc[copies])
     assert_array_equal(counted.predict_draws(X[:2], [1], 1), repeated.predict_draws(X[:2], [1], 1))
 
 
 @short_chains
-def test_times_too_coarse_for_the_actuarial_rule_warn_and_so_does_a_cause_by_name():
+def test_too_coarse_times_warn_and_a_clones_warning_names_its_cause():
     with pytest.warns(MisfitWarning, match="of the 500 at risk fail within one resolution of 1,"):
         competing().fit(None, whole_years(500, 0.5))
     wild = np.r_[[[1e6, 0]], X[1:]]
     with pytest.warns(bs.exceptions.OutlierWarning) as caught:
         competing().fit(wild, y.assign(status=LABELS))
-    assert {str(each.message).split(":")[0] for each in caught} == {"Cause 'death'", "Cause 'transplant'"}
+    assert {str(warning.message).split(":")[0] for warning in caught} == {"Cause 'death'", "Cause 'transplant'"}
 
 
 @short_chains

@@ -1,4 +1,8 @@
-"""What every estimator promises to scikit-learn, to scikit-survival and to its user."""
+"""Tests of what every estimator promises to scikit-learn, to scikit-survival and to its user.
+
+`quick` makes a seeded estimator with short chains, and `curves` returns a model's survival as an array (rows, times).
+The marks `short_chains`, `far_rows`, `outcome_in_X` and `unsuited_prior` each ignore a warning that a test expects.
+"""
 
 import inspect
 import pickle
@@ -42,6 +46,7 @@ X, y = make_data(decimals=1)
 
 
 def _as_survival(target):
+    """Turn a plain target into an uncensored outcome whose times are its ranks. Leave a survival outcome as it is."""
     if target is None or np.asarray(target).dtype.names:
         return target
     time = np.unique(np.asarray(target).ravel(), return_inverse=True)[1] + 1.0
@@ -49,7 +54,7 @@ def _as_survival(target):
 
 
 class TakesPlainTarget:
-    """`check_estimator` passes numbers or labels as y. Their ranks become event times."""
+    """A mixin that lets an estimator take the numbers or labels that `check_estimator` passes as y."""
 
     def fit(self, X, y, sample_weight=None):
         return super().fit(X, _as_survival(y), sample_weight)
@@ -80,7 +85,7 @@ class Process(TakesPlainTarget, bs.GammaProcessPH): ...
 @outcome_in_X
 @unsuited_prior
 @pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process])
-def test_check_estimator(cls):
+def test_scikit_learns_estimator_checks_pass(cls):
     cannot_apply = {"check_estimators_empty_data_messages": "X without columns is the covariate-free model"}
     check_estimator(quick(cls, n_draws=10, n_warmup=10), expected_failed_checks=cannot_apply, on_skip=None)
 
@@ -104,7 +109,7 @@ def test_arguments_are_keywords_and_all_documented(cls):
         (bs.PiecewiseExponentialPH, {"coef", "rates"}),
     ],
 )
-def test_fitted_attributes(cls, keys):
+def test_a_fit_has_the_documented_attributes(cls, keys):
     model = quick(cls, thin=2).fit(pd.DataFrame(X, columns=["a", "b"]), y)
     assert set(model.posterior_) == keys
     assert all(draws.shape[:2] == (2, 70) for draws in model.posterior_.values())
@@ -136,7 +141,7 @@ def test_a_fixed_hyperparameter_is_absent_and_a_learned_one_present():
     ],
 )
 @unsuited_prior
-def test_priors_round_trip_to_the_same_bits(cls, params):
+def test_refitting_with_the_reported_priors_gives_identical_draws(cls, params):
     table = pd.DataFrame({"a": X[:, 0], "skewed": np.exp(4 * X[:, 1]), "constant": 3.0})
     late = with_entry(y["event"], y["time"] + 1, np.ones(60))
     model = quick(cls, **params).fit(table, late)
@@ -159,7 +164,7 @@ def test_priors_round_trip_to_the_same_bits(cls, params):
         (bs.MonotoneAalen(jump_times="events", c=1), "jump_times.*c=1.*Use c=0"),
     ],
 )
-def test_a_bad_list_is_refused(model, message):
+def test_a_bad_list_argument_is_refused(model, message):
     with pytest.raises(ValueError, match=message):
         model.fit(X, y)
 
@@ -167,13 +172,17 @@ def test_a_bad_list_is_refused(model, message):
 @every_estimator
 def test_every_argument_out_of_range_is_named(cls):
     for name in cls().get_params():
-        for bad in (-3.5, "often", np.nan, np.inf, [[2]])[name in ("coef_mean", "sigma") :]:  # which may be negative
+        bad_values = ["often", np.nan, np.inf, [[2]]]
+        # Only these two arguments may be negative.
+        if name not in ("coef_mean", "sigma"):
+            bad_values.insert(0, -3.5)
+        for bad in bad_values:
             with pytest.raises(ValueError, match=name):
                 quick(cls, **{name: bad}).fit(X, y)
 
 
 @every_estimator
-def test_unfitted(cls):
+def test_an_unfitted_estimator_raises_not_fitted_error(cls):
     model = cls()
     for call in (
         lambda: model.predict(X),
@@ -247,7 +256,7 @@ def test_step_functions_are_lazy_and_exact(cls):
 
 
 @every_estimator
-def test_no_covariates_in_each_form(cls):
+def test_none_no_columns_and_a_constant_column_all_mean_no_covariates(cls):
     reference = quick(cls).fit(None, y)
     assert curves(reference, None, [1]).shape == (1, 1)
     assert reference.log_predictive(None, y).shape == (60,)
@@ -269,7 +278,7 @@ def test_chains_give_the_same_bits_for_any_n_jobs(cls):
 
 
 @every_estimator
-def test_in_pipelines_searches_and_scikit_survivals_scorers(cls):
+def test_estimators_work_in_pipelines_searches_and_scikit_survivals_scorers(cls):
     table = pd.DataFrame({"dose": X[:, 0], "arm": np.where(X[:, 1] > 1, "new", "old")})
     encode = make_column_transformer((OneHotEncoder(), ["arm"]), remainder="passthrough")
     pipeline = make_pipeline(encode, quick(cls))
@@ -293,7 +302,7 @@ def test_log_predictive_is_the_mean_likelihood_of_the_draws(cls):
     assert model.score(X[:3], new) == model.log_predictive(X[:3], new).mean()
 
 
-def test_dic_of_an_exponential_model_by_hand():
+def test_dic_of_an_exponential_model_matches_a_calculation_by_hand():
     model = bs.PiecewiseExponentialPH(intervals=1, resolution=0, random_state=0).fit(None, y)
     rates = model.posterior_["rates"].ravel()
     deviance = lambda rate: -2 * (y["event"].sum() * np.log(rate) - rate * y["time"].sum())  # noqa: E731
@@ -311,7 +320,7 @@ def test_a_failed_fit_changes_nothing(cls):
 
 
 @pytest.mark.parametrize(
-    ("model", "cure"),
+    ("model", "advice"),
     [
         (bs.JumpHazard(mu=2), r"mu=0\.01 "),
         (bs.JumpHazard(mu=Gamma(4, 2)), r"mu=0\.01 "),
@@ -319,6 +328,6 @@ def test_a_failed_fit_changes_nothing(cls):
         (bs.ShotNoiseHazard(a=1, p=2), r"a=0\.005 "),
     ],
 )
-def test_too_many_jumps_are_refused_with_the_cure(model, cure):
-    with pytest.raises(ValueError, match=f"per unit of time.*{cure}gives ten jumps"):
+def test_too_many_jumps_are_refused_with_advice(model, advice):
+    with pytest.raises(ValueError, match=f"per unit of time.*{advice}gives ten jumps"):
         model.fit(None, Surv.from_arrays([True, False], [10, 1000]))

@@ -1,4 +1,9 @@
-"""The default priors on awkward data, against Kaplan-Meier and Cox. Any warning not asked for is an error."""
+"""Tests of the default priors on awkward data, against Kaplan-Meier and Cox. Any warning not asked for is an error.
+
+`SHAPES` names hazards that are hard to fit; "cure" is one with a cured fraction. The `FLEXIBLE` estimators must follow
+every shape, while the `RIGID` ones may warn instead. The error from `fit_and_judge` or `curve_error` is the gap to the
+classical estimate, scaled so that a right fit has at most one. A wild value is an extreme one, such as the code 9999.
+"""
 
 import numpy as np
 import pytest
@@ -40,7 +45,7 @@ def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_r
 @pytest.mark.parametrize("cls", RIGID)
 @pytest.mark.parametrize("shape", ["bathtub", "two waves", "cure"])
 @pytest.mark.study
-def test_the_other_models_are_right_or_say_that_they_are_not(cls, shape):
+def test_the_rigid_models_are_right_or_warn_on_hard_shapes(cls, shape):
     error, warned = fit_and_judge(cls, *simulate(shape, 600))
     assert error > 0.5 if "MisfitWarning" in warned else error <= 1
 
@@ -55,7 +60,7 @@ def test_public_outcomes_follow_kaplan_meier(cls, name):
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
-def test_the_median_age_at_death_in_flchain(cls):
+def test_the_median_age_at_death_in_flchain_is_right_under_delayed_entry(cls):
     X, y = tables.load("flchain", ["age"])
     age, years = X["age"].to_numpy(), y["time"].clip(min=0.5) / 365.25
     model = cls(random_state=0).fit(None, with_entry(y["event"], age + years, age))
@@ -65,25 +70,28 @@ def test_the_median_age_at_death_in_flchain(cls):
 def test_a_steeply_falling_hazard_does_not_inflate_the_coefficient():
     X, y = simulate("steep fall", 600)
     model = bs.PiecewiseExponentialPH(random_state=0).fit(X, y)
-    assert model.coef_ == pytest.approx(CoxPHSurvivalAnalysis().fit(X, y).coef_, abs=0.025)  # half a standard error
+    # The tolerance is half a standard error.
+    assert model.coef_ == pytest.approx(CoxPHSurvivalAnalysis().fit(X, y).coef_, abs=0.025)
     assert model.coef_ == pytest.approx([0.7], abs=0.15)
 
 
 def test_events_within_1e_16_of_the_total_exposure_are_still_followed():
-    wear = np.random.default_rng(0).exponential(size=400)
-    y = Surv.from_arrays(wear < 2, wear.clip(max=2) ** 10)
-    assert curve_error(bs.JumpHazard(thin=3, random_state=0).fit(None, y), None, y) <= 1  # 50 jumps mix slowly
+    exponentials = np.random.default_rng(0).exponential(size=400)
+    y = Surv.from_arrays(exponentials < 2, exponentials.clip(max=2) ** 10)
+    # This hazard needs some 50 jumps, which mix slowly, so the chains are thinned.
+    assert curve_error(bs.JumpHazard(thin=3, random_state=0).fit(None, y), None, y) <= 1
 
 
 @every_flexible
 def test_a_plateau_is_reached_when_the_events_end(cls):
     X, y = simulate("cure", 600, coef=0)
-    alive = np.mean(y["time"] > 100)  # nobody is censored by then
+    # Nobody is censored by time 100, so the share alive is simply counted.
+    alive = np.mean(y["time"] > 100)
     assert alive == pytest.approx(0.59, abs=0.04)
     assert_allclose(curves(cls(random_state=0).fit(X, y), X, [100, 3000]).mean(axis=0), alive, atol=0.02)
 
 
-def test_one_wild_time_leaves_the_effect_of_marriage():
+def test_one_wild_time_leaves_the_effect_of_marriage_unchanged():
     X, y = bs.datasets.load_rossi()
     y["week"][y["arrest"].argmin()] = 99_999
     model = bs.PiecewiseExponentialPH(random_state=0).fit(X, y)
@@ -92,7 +100,7 @@ def test_one_wild_time_leaves_the_effect_of_marriage():
 
 @every_flexible
 @pytest.mark.parametrize(("event", "time"), [(False, 99_999), (False, 1e7), (True, 99_999)])
-def test_one_wild_time_bends_no_effect(cls, event, time):
+def test_one_wild_time_leaves_every_effect_close_to_cox(cls, event, time):
     X, y = bs.datasets.load_rossi()
     y["week"][(y["arrest"] == event).argmax()] = time
     table = cls(random_state=0).fit(X, y).summary().loc[X.columns]
@@ -101,7 +109,7 @@ def test_one_wild_time_bends_no_effect(cls, event, time):
 
 @pytest.mark.parametrize("cls", PROPORTIONAL)
 @pytest.mark.parametrize("code", [9999, 1e9])
-def test_one_wild_value_that_cox_shrugs_off_leaves_the_effect(cls, code):
+def test_one_wild_value_that_does_not_affect_cox_leaves_the_effect_unchanged(cls, code):
     X, y = bs.datasets.load_rossi()
     age = X[["age"]].astype(float)
     age.iloc[y["arrest"].argmin()] = code
@@ -110,7 +118,7 @@ def test_one_wild_value_that_cox_shrugs_off_leaves_the_effect(cls, code):
 
 
 @short_chains
-def test_the_automatic_centre_and_scale_of_rare_skewed_and_wild_columns():
+def test_the_automatic_centre_and_scale_suit_rare_skewed_and_wild_columns():
     rng, (_, y) = np.random.default_rng(0), make_data(400)
     rare, skewed, plain = np.arange(400) < 3, rng.lognormal(size=400), rng.normal(50, 10, 400)
     X = np.c_[rare, skewed, np.r_[[9999] * 5, plain[5:]], np.r_[999, rare[1:]]]
@@ -118,8 +126,10 @@ def test_the_automatic_centre_and_scale_of_rare_skewed_and_wild_columns():
         automatic, given = quick(bs.JumpHazard).fit(X, y).priors_, quick(bs.JumpHazard, beta0=1).fit(X, y).priors_
     tame = [rare, skewed, plain[5:], rare[1:]]
     assert_allclose(automatic["center"], [column.mean() for column in tame], rtol=0.1)
-    assert_allclose(1 / automatic["coef_scale"], [0.5, skewed.std(), plain.std(), 0.5], rtol=0.25)  # half a range
-    assert_allclose(given["center"], X.mean(axis=0))  # a level that the user gave is meant for the mean row
+    # The spread of a 0/1 column is taken as half its range.
+    assert_allclose(1 / automatic["coef_scale"], [0.5, skewed.std(), plain.std(), 0.5], rtol=0.25)
+    # A prior that the user gave for the baseline's level is meant for the mean row, wild values included.
+    assert_allclose(given["center"], X.mean(axis=0))
 
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
@@ -143,7 +153,7 @@ def test_almost_nobody_in_gbsg2_lives_another_hundred_years(cls):
     ],
     ids=repr,
 )
-def test_a_given_rate_of_jumps_keeps_the_papers_meaning(model, uniform):
+def test_jump_times_default_to_uniform_if_the_user_sets_the_rate_of_jumps(model, uniform):
     resolved = model.set_params(n_draws=10, random_state=0).fit(*make_data()).priors_["jump_times"]
     assert resolved == "uniform" if uniform else resolved[0] == 0 and (np.diff(resolved) > 0).all()
 
@@ -155,7 +165,8 @@ def test_jumps_fall_equally_between_knots_and_never_outside_even_past_the_data()
     hazard = model.predict_draws(None, [0.01, 0.5, 0.6, 1.5, 8, 100], "hazard", given=0)[:, 0]
     unchanged = np.diff(hazard) == 0
     assert_array_equal(unchanged[:, [0, 4]], True)
-    assert_mean(unchanged[:, 1:4].reshape(4, -1, 3).astype(float), np.exp(-1))  # mu T / 3 = 1 jump in each
+    # Between each two knots mu T / 3 = 1 jump is expected, so the chance of none is exp(-1).
+    assert_mean(unchanged[:, 1:4].reshape(4, -1, 3).astype(float), np.exp(-1))
 
 
 @pytest.mark.parametrize("shape", band_coverage.SHAPES)

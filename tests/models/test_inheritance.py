@@ -1,4 +1,4 @@
-"""The estimators' base classes, and a user's own subclass."""
+"""Tests of the estimators' base classes, and of subclasses that a user writes."""
 
 import pandas as pd
 import pytest
@@ -9,10 +9,10 @@ from tests.support.helpers import ESTIMATORS, make_data, quick, short_chains
 
 @pytest.mark.parametrize("cls", [*ESTIMATORS, bs.CompetingRisks])
 def test_an_estimator_has_at_most_two_of_our_classes_above_it(cls):
-    assert len([each for each in cls.__mro__[1:] if each.__module__.startswith("bayessurv")]) <= 2
+    assert len([base for base in cls.__mro__[1:] if base.__module__.startswith("bayessurv")]) <= 2
 
 
-def test_a_users_subclass_keeps_its_own_constructor():
+def test_a_users_subclass_keeps_the_constructor_that_it_defines():
     class Mine(bs.JumpHazard):
         note: str = "not an argument"
 
