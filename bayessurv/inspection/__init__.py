@@ -1,6 +1,7 @@
-"""What an analyst reports, from a fitted estimator, pipeline or search.
+"""Estimates and checks to report from a fitted estimator, pipeline or search.
 
-`X` is always as that model takes it: a pipeline's own steps encode and scale it. Intervals are equal-tailed.
+Always pass `X` as the whole model takes it, since a pipeline's steps are applied for you. Credible intervals are
+equal-tailed: a 95% interval runs from the 2.5% to the 97.5% quantile of the posterior.
 """
 
 from .._persistence.names import publish as _publish
@@ -23,4 +24,5 @@ __all__ = [
     "residuals",
 ]
 
+# Pickle then names each of these by this module, and not by the private file that defines it.
 _publish(__name__, *(globals()[name] for name in __all__))

@@ -1,4 +1,8 @@
-"""Holding a model against rows and their outcomes."""
+"""Checks of a fitted model against data: residuals, and a test of proportional hazards.
+
+The resolution is the unit to which event times were rounded. A model's link turns a row's covariates into its relative
+risk, in each posterior draw.
+"""
 
 from functools import partial
 from typing import Any
@@ -20,20 +24,24 @@ from ._reading import fit_of, proportional_link, single_fit
 
 
 def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarray:
-    """Each row's residual, from H: the posterior mean of its cumulative hazard between its entry and its time.
+    """Return each row's residual.
 
-    If the training times were rounded, an event counts with the part of its last unit that it is expected to have
-    lived through. So martingale residuals sum to about zero on coarse times too.
+    Residuals are computed from H, the posterior mean of the row's cumulative hazard between its entry and its time.
+
+    If the training times were rounded, an event happened somewhere within its last unit of time. H then includes only
+    the part of that unit that the subject is expected to have lived through. So martingale residuals sum to about zero
+    on coarse times too.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     X : array-like
     y : array-like
-        An event and a time, and any entry. Not intervals.
+        An event flag and a time, and optionally an entry time. Interval-censored data are refused.
     kind : {"martingale", "cox_snell", "deviance"}, default="martingale"
-        The event flag less H, to plot against a column for a missing bend. H itself, which is a censored unit
-        exponential if the model is right. Or the first made more symmetric, to find rows that fit badly.
+        The martingale residual is the event flag minus H. Plot it against a column to find a non-linear effect that the
+        model misses. The Cox-Snell residual is H itself, which is a censored unit exponential if the model is right.
+        The deviance residual is a more symmetric form of the martingale residual, for finding rows that fit badly.
 
     Returns
     -------
@@ -51,40 +59,45 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     """
     check_choice("kind", kind, RESIDUAL_KINDS)
     pair_by_position(X, y=y)
-    fit, X = single_fit(model, "residuals"), unwrap(model, X)[1]
-    cure = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
-    outcome, axis = read_outcome(y), fit.axis
-    refuse_bounds(outcome, "residuals", cure)
-    # A gamma process has no resolution to say that its times were rounded.
-    tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
-    resolution = fit.resolution_of_scores if tied else axis.resolution
+    fit = single_fit(model, "residuals")
+    X = unwrap(model, X)[1]
+    advice = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
+    outcome = read_outcome(y)
+    refuse_bounds(outcome, "residuals", advice)
+    # A gamma-process model is fitted without a resolution, so a large tie in its training data is the sign that the
+    # times were rounded. The resolution with which the model scores events is then used.
+    axis = fit.axis
+    heavily_tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
+    resolution = fit.resolution_of_scores if heavily_tied else axis.resolution
     rows = fit.design.read(X, outcome)
     scored = outcome.on(axis).as_scored(axis, resolution, rows.strata)
     return residuals_of(fit.curves, rows, scored, kind)
 
 
 def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any = None) -> pd.DataFrame:
-    """For each column, a test for a trend in its coefficient over the rank of time.
+    """Test each column for a trend in its coefficient over the rank of time.
 
-    It is the score test of R's ``cox.zph``, on Schoenfeld residuals with Efron's rule for ties. A small p-value says
-    that the effect changes: list the column in ``time_varying``, or make it a stratum. A column that is already
-    time-varying is tested for a trend within its pieces. A smooth column is tested for a trend in any part of its
-    curve. Since ``time_varying`` changes only a column's linear term, cut such a column into classes if it fails.
+    This is the score test of R's ``cox.zph``, on Schoenfeld residuals with Efron's rule for ties. A small p-value says
+    that the effect changes: list the column in ``time_varying``, or make it a stratum.
+
+    A column that is already time-varying is tested for a trend within its pieces of time. A smooth column is tested for
+    a trend in any part of its curve. If a smooth column fails the test, cut it into classes, because ``time_varying``
+    changes only a column's linear term.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
-        Not `~bayessurv.MonotoneAalen`, which does not assume proportional hazards.
+        Not :class:`~bayessurv.MonotoneAalen`, which does not assume proportional hazards.
     X, y, sample_weight
-        The training data. Not intervals.
+        The training data. Interval-censored data are refused.
 
     Returns
     -------
     DataFrame
-        By column: ``statistic``, a chi-square on one degree of freedom, and ``p_value``. They are 0 and 1 if the rows
-        say nothing of a trend, as for a constant column. A smooth column's test has up to seven degrees of freedom, and
-        its statistic is converted to the chi-square on one that has the same p-value.
-        `~bayessurv.CompetingRisks` gives them by (cause, column).
+        A row for each column, with ``statistic``, a chi-square on one degree of freedom, and ``p_value``. They are 0
+        and 1 if the data say nothing about a trend, as for a constant column. A smooth column's test has up to seven
+        degrees of freedom, and its statistic is converted to the chi-square on one degree that has the same p-value.
+        For :class:`~bayessurv.CompetingRisks` the table is indexed by (cause, column).
 
     References
     ----------
@@ -102,25 +115,34 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     ['age']
     """
     pair_by_position(X, y=y, sample_weight=sample_weight)
-    fit, X = fit_of(model, "check_proportional_hazards"), unwrap(model, X)[1]
+    fit = fit_of(model, "check_proportional_hazards")
+    X = unwrap(model, X)[1]
     return fit.by_cause_on(X, y, sample_weight, _test_trends)
 
 
 def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
-    who, advice = "check_proportional_hazards", "Its `effects` method shows how each effect changes over time."
-    link = proportional_link(fit, who, f"does not assume proportional hazards. {advice}")
-    refuse_bounds(y, who, "the test needs the order of the events. Fit with time_varying='all', and use plot_effects.")
-    rows, y = fit.design.read(X, y), y[y.weights > 0]
+    """Return the table of `check_proportional_hazards` for one hazard. `X` has already passed through any pipeline."""
+    caller = "check_proportional_hazards"
+    advice = "Its `effects` method shows how each effect changes over time."
+    link = proportional_link(fit, caller, f"does not assume proportional hazards. {advice}")
+    refuse_bounds(
+        y, caller, "the test needs the order of the events. Fit with time_varying='all', and use plot_effects."
+    )
+    rows = fit.design.read(X, y)
+    y = y[y.weights > 0]
     if not y.event.any():
-        raise ValueError(f"{who} needs events, and y has none. Pass the training data.")
-    names, statistics = fit.design.names, np.zeros(0)
+        raise ValueError(f"{caller} needs events, and y has none. Pass the training data.")
+    names = fit.design.names
+    statistics = np.zeros(0)
     if names:
         data = TrainingData.from_rows(fit.design, rows, y.on(fit.axis))
-        varying = np.isin(np.arange(len(names)), link.varying_columns)
+        is_time_varying = np.isin(np.arange(len(names)), link.varying_columns)
         tests = TrendTests(link, fit.n_draws, data)
-        statistics = tests.of_columns(varying)
+        statistics = tests.of_columns(is_time_varying)
         for index, column in enumerate(link.smooth_columns):
             assert link.smooth is not None
-            statistic, df = tests.of_term(partial(link.smooth.basis.with_line, index), varying[column])
+            # A smooth column's linear term and basis functions are tested together, on `df` degrees of freedom.
+            statistic, df = tests.of_term(partial(link.smooth.basis.with_line, index), is_time_varying[column])
+            # chdtrc is the chi-square's upper tail, and chdtri its inverse. The floor keeps the statistic finite.
             statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))

@@ -1,4 +1,8 @@
-"""Curves of populations and of subjects, with their intervals."""
+"""Survival curves of populations and of single subjects, their contrasts and their quantiles, with credible intervals.
+
+A population is a table of rows whose curves are averaged within each posterior draw. Every curve is conditioned on
+being alive at the time `given`. Its default is called the origin: the earliest training entry in the row's stratum.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +26,7 @@ from .._wrappers import unwrap
 from ..results import Interval
 from ._reading import fit_of, read_populations, single_fit
 
-_BAND = ["estimate", "lower", "upper"]
+_BAND_COLUMNS = ["estimate", "lower", "upper"]
 
 
 def average(
@@ -37,10 +41,11 @@ def average(
     sample_weight: Any = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
-    """The survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
+    """Return the survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
 
-    Each draw's survival is averaged over the rows. The rows count as fixed, so the interval has only the model's
-    uncertainty. Each row keeps its covariates at all times, so for covariates that change use `along_path`.
+    The rows' survival curves are averaged within each posterior draw. The rows count as fixed, so the credible interval
+    has only the model's uncertainty, and not that of sampling the rows. Each row keeps its covariates at all times, so
+    for covariates that change use `along_path`.
 
     Parameters
     ----------
@@ -48,30 +53,34 @@ def average(
     X : array-like, or None for a covariate-free model
     times : array-like
     kind : {"survival", "cumulative_hazard", "hazard", "rmst"}, default="survival"
-        The others are those of the averaged curve, so its hazard is that of the rows still alive. For "rmst", the
-        restricted mean, the times are horizons. The gamma-process models have no hazard rate.
+        Each kind is derived from the averaged survival curve, so the hazard is that of the rows still alive. For
+        "rmst", the restricted mean survival time, `times` has the horizons. The gamma-process models have no hazard
+        rate.
     prob : float, default=0.95
+        The probability of the credible interval.
     given : float, or array-like of shape (n_samples,), optional
-        A time at which the rows are alive. The default is the earliest training entry, or the latest of those of the
-        rows' strata.
+        A time at which the rows are known to be alive. The default is the earliest entry in the training data. With
+        strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     cause : optional
-        With `~bayessurv.CompetingRisks`, the cause whose cumulative incidence to give in place of the survival free of
-        all causes. That class has no other kind.
+        With :class:`~bayessurv.CompetingRisks`, the cause whose cumulative incidence to give in place of the survival
+        free of all causes. For that class, `kind` must stay at its default.
     sample_weight : array-like of shape (n_samples,), optional
+        Each row's weight in the average.
     verbose : bool, default=False
         Whether to show a progress bar.
 
     Returns
     -------
     DataFrame
-        By time: ``estimate`` (the posterior mean), ``lower`` and ``upper``.
+        A row for each time, with ``estimate`` (the posterior mean) and the credible bounds ``lower`` and ``upper``.
 
     Warns
     -----
     ExtrapolationWarning
         If the horizon of a restricted mean lies past the follow-up of some row's stratum.
     UserWarning
-        If the model was fitted to start-stop rows, and `X` has about as many. Pass one row for each subject.
+        If the model was fitted to start-stop rows, and `X` has about as many rows as that table. Pass one row for each
+        subject.
 
     Examples
     --------
@@ -87,11 +96,13 @@ def average(
     """
     fit = fit_of(model, "average")
     _check_request(fit, kind, prob, cause)
-    (people,) = read_populations(model, fit, [X], given, sample_weight)
-    times = _read_times(fit, times, kind, people.given.max() * (given is None), people.rows.strata)
-    with progress_bar(len(people.rows) * len(set(times)) * fit.n_draws, "Averaging", verbose, counts=False) as bar:
-        draws = partial(fit.average, people, kind=kind, cause=cause, progress=bar.update)
-        return _table(times, fit.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
+    (population,) = read_populations(model, fit, [X], given, sample_weight)
+    default_origin = population.given.max() if given is None else 0.0
+    times = _read_times(fit, times, kind, default_origin, population.rows.strata)
+    work = len(population.rows) * len(set(times)) * fit.n_draws
+    with progress_bar(work, "Averaging", verbose, counts=False) as bar:
+        draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update)
+        return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
 
 
 def contrast(
@@ -108,7 +119,7 @@ def contrast(
     sample_weight: Any = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
-    """The `average` of `X` against that of `X_reference`, within each draw.
+    """Compare the `average` curve of `X` with that of `X_reference`, within each posterior draw.
 
     For a treatment's effect, pass the same rows twice: all as treated, and all as untreated. For the hazard ratio
     between two values of a smooth column, pass one row each, with ``kind="hazard"`` and ``scale="ratio"``.
@@ -116,17 +127,18 @@ def contrast(
     Parameters
     ----------
     model, X, times, kind, prob, given, cause, sample_weight, verbose
-        As in `average`. Weights, and a `given` for each row, serve both tables.
+        As in `average`. Weights, and a `given` with a time for each row, apply to the rows of both tables.
     X_reference : array-like
-        Of any length.
+        The rows to compare with. Their number may differ from that of `X`.
     scale : {"difference", "ratio"}, default="difference"
         Two zeros, such as cumulative hazards at the start, have the ratio one.
 
     Returns
     -------
     DataFrame
-        By time: ``estimate`` (the posterior mean of a difference, or median of a ratio), ``lower``, ``upper``, and
-        ``prob_greater``, the probability that the average of `X` is the greater.
+        A row for each time, with ``estimate`` (the posterior mean of a difference, or the posterior median of a ratio),
+        the credible bounds ``lower`` and ``upper``, and ``prob_greater``. That is the posterior probability that the
+        average of `X` is the greater.
 
     Examples
     --------
@@ -141,46 +153,51 @@ def contrast(
     check_choice("scale", scale, ("difference", "ratio"))
     fit = fit_of(model, "contrast")
     _check_request(fit, kind, prob, cause)
-    both = read_populations(model, fit, [X, X_reference], given, sample_weight)
-    strata = np.concatenate([people.rows.strata for people in both])
-    times = _read_times(fit, times, kind, both[0].given.max() * (given is None), strata)
-    # Survival may underflow where its ratio does not.
+    populations = read_populations(model, fit, [X, X_reference], given, sample_weight)
+    strata = np.concatenate([population.rows.strata for population in populations])
+    default_origin = populations[0].given.max() if given is None else 0.0
+    times = _read_times(fit, times, kind, default_origin, strata)
+    # Two survivals may underflow where their ratio does not, so the ratio is taken from the cumulative hazards.
     by_logs = scale == "ratio" and kind == "survival" and fit.has_cumulative_hazard
+    drawn_kind = "cumulative_hazard" if by_logs else kind
 
-    def compare(some_times: np.ndarray) -> list[np.ndarray]:
-        own, reference = (draws(people, some_times, "cumulative_hazard" if by_logs else kind) for people in both)
+    def summarise_contrast(some_times: np.ndarray) -> list[np.ndarray]:
+        """Return the estimate, the lower and upper bounds, and `prob_greater`, at these times."""
+        target, reference = (draws_at(population, some_times, drawn_kind) for population in populations)
         if scale == "difference":
-            return [*interval_of(own - reference, prob), (own > reference).mean(axis=1)]
+            return [*interval_of(target - reference, prob), (target > reference).mean(axis=1)]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            ratio = np.where(own == reference, 1.0, np.exp(reference - own) if by_logs else own / reference)
+            ratio = np.where(target == reference, 1.0, np.exp(reference - target) if by_logs else target / reference)
         return [*median_and_interval(ratio, prob), (ratio > 1).mean(axis=1)]
 
-    work = sum(len(people.rows) for people in both) * len(set(times)) * fit.n_draws
+    work = sum(len(population.rows) for population in populations) * len(set(times)) * fit.n_draws
     with progress_bar(work, "Averaging", verbose, counts=False) as bar:
-        draws = partial(fit.average, cause=cause, progress=bar.update)
-        return _table(times, fit.n_draws, [*_BAND, "prob_greater"], compare)
+        draws_at = partial(fit.average, cause=cause, progress=bar.update)
+        return _table_by_time(times, fit.n_draws, [*_BAND_COLUMNS, "prob_greater"], summarise_contrast)
 
 
 def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: Any = None) -> Interval:
-    """For each row, the time by which the share `q` of such subjects has failed.
+    """Return, for each row, the time by which the share `q` of subjects like that row has failed.
 
-    Each draw's curve has such a time. It is exact for step-shaped hazards. For the others it is read off a grid,
-    which moves the results by up to about 0.2%.
+    That time is found on the survival curve of each posterior draw. It is exact for step-shaped hazards. For the other
+    models it is read off a grid, which moves the results by up to about 0.2%.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     X : array-like, or None for a covariate-free model
     q : float, default=0.5
+        The share that has failed. The default gives the median survival time.
     prob : float, default=0.95
+        The probability of the credible interval.
     given : float, or array-like of shape (n_samples,), optional
-        As in `~bayessurv.JumpHazard.predict_survival_function`. Times stay on the same clock.
+        As in :meth:`~bayessurv.JumpHazard.predict_survival_function`. The results still count from time zero.
 
     Returns
     -------
     estimate, lower, upper : ndarray of shape (n_samples,)
-        The posterior median and interval, as a named tuple. An upper end past the follow-up says only that the data
-        set no bound. A time beyond 100 times the follow-up is ``inf``.
+        The posterior median and the credible interval, as a named tuple. An upper end past the follow-up says only that
+        the data set no bound. A time beyond 100 times the follow-up is ``inf``.
 
     Warns
     -----
@@ -208,16 +225,16 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
 def along_path(
     model: Any, X: Any, starts: Any, times: Any, kind: str = "survival", *, prob: float = 0.95, given: Any = None
 ) -> pd.DataFrame:
-    """The curve of one subject whose covariates change: they are row k of `X` from ``starts[k]`` on.
+    """Return the curve of one subject whose covariates change: they are row k of `X` from ``starts[k]`` on.
 
-    This suits a path that is set from outside, such as a planned change of dose.
+    This suits changes that are decided from outside, such as a planned change of dose.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     X : array-like
     starts : array-like of shape (n_samples,)
-        Increasing times. The first is at or before `given`.
+        The increasing times at which the rows of `X` take effect. The first must be at or before `given`.
     times, kind, prob
         As in `average`.
     given : float, optional
@@ -242,7 +259,8 @@ def along_path(
     fit = single_fit(model, "along_path", "Use average(..., cause=..., given=...) on each stretch.")
     _check_request(fit, kind, prob, None)
     pair_by_position(X, starts=starts)
-    axis, (rows, origins) = fit.axis, fit.read_subjects(unwrap(model, X)[1], None)
+    axis = fit.axis
+    rows, origins = fit.read_subjects(unwrap(model, X)[1], None)
     starts = axis.read(starts, "starts")
     if len(starts) != len(rows) or (np.diff(starts) <= 0).any():
         raise ValueError(
@@ -251,23 +269,29 @@ def along_path(
         )
     if np.ndim(given):
         raise refuse("given", "one time, since the rows are of one subject", given)
-    # A later stratum's origin counts only if the subject would be in it before then.
-    alive_at = float(
-        origins[origins > starts].max(initial=origins[0]) if given is None else axis.read(given, "given")[0]
-    )
+    if given is None:
+        # The curve starts at the first row's origin. The origin of a later row's stratum counts too, but only if the
+        # subject would enter that stratum before its origin.
+        alive_at = float(origins[origins > starts].max(initial=origins[0]))
+    else:
+        alive_at = float(axis.read(given, "given")[0])
     if starts[0] > alive_at:
         raise ValueError(
             f"starts begins at {starts[0]:g}, but the curve at {alive_at:g}, so the covariates in between are unknown. "
             f"Let starts begin by {alive_at:g}, or pass given={starts[0]:g} for a subject who is alive then."
         )
-    times, ends = axis.read(times), np.r_[starts[1:], np.inf]
-    reached = (starts < times.max(initial=0)) & (ends > alive_at)
-    times = _read_times(fit, times, kind, alive_at * (given is None), rows.strata[reached], ends[reached])
-    draws = partial(path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
-    return _table(times, fit.n_draws, _BAND, lambda some: interval_of(draws(some), prob))
+    times = axis.read(times)
+    ends = np.r_[starts[1:], np.inf]
+    # The warning about the follow-up concerns only the rows that hold between the curve's start and its last time.
+    in_use = (starts < times.max(initial=0)) & (ends > alive_at)
+    default_origin = alive_at if given is None else 0.0
+    times = _read_times(fit, times, kind, default_origin, rows.strata[in_use], ends[in_use])
+    draws_at = partial(path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
+    return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
 
 
 def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
+    """Raise a ValueError if `kind` or `prob` is invalid, or if the model lacks that kind of curve or that cause."""
     check_choice("kind", kind, AVERAGE_KINDS)
     check_prob(prob)
     fit.check_curve(kind, cause)
@@ -276,6 +300,11 @@ def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
 def _read_times(
     fit: Fitted, times: Any, kind: str, default_origin: float, strata: np.ndarray, ends: np.ndarray | float = np.inf
 ) -> np.ndarray:
+    """Return the checked times. For a restricted mean, warn if the last is before the origin or past the follow-up.
+
+    `default_origin` is the time at which the curve starts, or zero if the user chose that time. `strata` has the code
+    of each row's stratum. If the rows belong to one subject, `ends` has the time until which each row holds.
+    """
     times = fit.axis.read(times)
     if kind == "rmst":
         warn_if_horizon_is_early(times.max(initial=0), default_origin)
@@ -283,10 +312,16 @@ def _read_times(
     return times
 
 
-def _table(times: np.ndarray, n_draws: int, columns: list[str], summarise: Callable[[np.ndarray], Any]) -> pd.DataFrame:
-    """In the order asked. `summarise` gives the columns for some distinct times in order."""
+def _table_by_time(
+    times: np.ndarray, n_draws: int, columns: list[str], summarise: Callable[[np.ndarray], Any]
+) -> pd.DataFrame:
+    """Return a table with these columns and a row for each time, in the order in which the user gave the times.
+
+    `summarise` takes sorted distinct times, and returns an array of values for each column. It is called on one block
+    of times after another, so that the draws fit in memory.
+    """
     distinct, order = np.unique(times, return_inverse=True)
     values = np.empty((len(columns), len(distinct)))
-    for some in memory_blocks(len(distinct), 2 * n_draws):
-        values[:, some] = summarise(distinct[some])
+    for block in memory_blocks(len(distinct), 2 * n_draws):
+        values[:, block] = summarise(distinct[block])
     return pd.DataFrame(values.T[order], pd.Index(times, name="time"), columns)

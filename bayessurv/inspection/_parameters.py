@@ -1,4 +1,4 @@
-"""Tables that need no rows: hazard ratios, and where the baseline changes."""
+"""Tables that need only the fitted model and no data: hazard ratios, and where the baseline hazard changes."""
 
 from typing import Any
 
@@ -15,22 +15,25 @@ from ._reading import fit_of, proportional_link
 
 
 def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
-    """The hazard ratio for one unit of each column, **as the last step of a pipeline sees it**.
+    """Return the hazard ratio for one unit of each column, **as the last step of a pipeline sees that column**.
 
-    After a ``StandardScaler`` that unit is a standard deviation, of a 0/1 column too. The defaults need no scaling.
+    After a ``StandardScaler`` the unit is a standard deviation, even for a 0/1 column. The default priors do not need
+    scaled columns.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
-        Not `~bayessurv.MonotoneAalen`, whose effects add to the hazard.
+        Not :class:`~bayessurv.MonotoneAalen`, whose effects add to the hazard.
     prob : float, default=0.95
+        The probability of the credible interval.
 
     Returns
     -------
     DataFrame
-        By column: ``hazard_ratio`` (the posterior median), ``lower``, ``upper`` and ``prob_below_one``. A smooth column
-        has no single ratio, and so NaN: use `contrast`. A time-varying one has that of its mean coefficient over the
-        pieces. `~bayessurv.CompetingRisks` gives cause-specific ratios, by (cause, column).
+        A row for each column, with ``hazard_ratio`` (the posterior median), the credible bounds ``lower`` and
+        ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A smooth column has no
+        single ratio, and gets NaN: use `contrast`. A time-varying column gets the ratio of its mean coefficient over
+        the pieces of time. :class:`~bayessurv.CompetingRisks` gives cause-specific ratios, indexed by (cause, column).
 
     Examples
     --------
@@ -49,10 +52,10 @@ def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
 
 
 def change_points(model: Any, edges: Any) -> pd.DataFrame:
-    """Where the baseline hazard of a `~bayessurv.JumpHazard` changes, and by how much.
+    """Return where the baseline hazard of a :class:`~bayessurv.JumpHazard` changes, and by how much.
 
-    The prior expects about a dozen jumps, so a wide interval is likely to hold a small one even if the hazard is
-    constant. Read the probability together with the ratio.
+    Each two neighbouring `edges` enclose a window of time. The prior expects about a dozen jumps, so a wide window is
+    likely to hold a small jump even if the hazard is constant. Read the probability together with the ratio.
 
     Parameters
     ----------
@@ -63,13 +66,14 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        By interval between edges: the ``probability`` of a jump in it, and ``ratio``, the posterior median of the
-        baseline at its end over that at its start. Any causes and strata come first in the index.
+        A row for each window, with the posterior ``probability`` that the baseline jumps in it, and ``ratio``, the
+        posterior median of the baseline at the window's end divided by the baseline at its start. Any causes and strata
+        come first in the index.
 
     Warns
     -----
     ExtrapolationWarning
-        If an interval starts past the follow-up.
+        If a window starts past the follow-up.
 
     Examples
     --------
@@ -85,18 +89,21 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
 
 
 def _hazard_ratios(fit: Fit, prob: float) -> pd.DataFrame:
+    """Return the table of `hazard_ratios` for a model of one hazard, or for one cause."""
     advice = "Use its `effects` method, or contrast(..., kind='hazard', scale='ratio') for two rows at some times."
     link = proportional_link(fit, "hazard_ratios", f"has no hazard ratios. {advice}")
     names = pd.Index(fit.design.names, name="column")
-    straight = np.setdiff1d(np.arange(len(names)), link.smooth_columns).astype(np.intp)
-    coef = np.concatenate(fit.posterior["coef"])[:, straight].T
+    linear_columns = np.setdiff1d(np.arange(len(names)), link.smooth_columns).astype(np.intp)
+    # The chains are joined, which gives an array (columns, draws).
+    coef = np.concatenate(fit.posterior["coef"])[:, linear_columns].T
     table = np.full((len(names), 4), np.nan)
-    table[straight, :3] = np.transpose(median_and_interval(as_hazard_ratios(coef), prob))
-    table[straight, 3] = (coef < 0).mean(axis=1)
+    table[linear_columns, :3] = np.transpose(median_and_interval(as_hazard_ratios(coef), prob))
+    table[linear_columns, 3] = (coef < 0).mean(axis=1)
     return pd.DataFrame(table, names, ["hazard_ratio", "lower", "upper", "prob_below_one"])
 
 
 def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
+    """Return the table of `change_points` for a model of one hazard, or for one cause."""
     if not fit.prior.traits.learns_change_points:
         raise ValueError(
             f"change_points cannot handle {fit.name}: it needs the one baseline of JumpHazard, which "
@@ -106,9 +113,11 @@ def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
     times = axis.read(edges, "edges")
     if len(times) < 2 or (np.diff(times) <= 0).any():
         raise ValueError(f"edges must be two or more increasing times, such as [0, 30, 60], got {edges!r}.")
-    codes = np.arange(len(fit.curves.core.baselines))
-    if len(ended := codes[times[-2] >= axis.follow_up(codes)]):
-        warn_past_follow_up("The last interval between edges lies", axis, ended, "Use earlier edges.")
+    # Each stratum has one baseline.
+    stratum_codes = np.arange(len(fit.curves.core.baselines))
+    ended_strata = stratum_codes[times[-2] >= axis.follow_up(stratum_codes)]
+    if len(ended_strata):
+        warn_past_follow_up("The last interval between edges lies", axis, ended_strata, "Use earlier edges.")
     index = pd.IntervalIndex.from_breaks(times, name="interval")
     tables = [
         pd.DataFrame(np.transpose(jumps_between(baseline.unsplit, times)), index, ["probability", "ratio"])
@@ -116,4 +125,5 @@ def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
     ]
     if not fit.design.strata:
         return tables[0]
-    return pd.concat(tables, keys=list(strata := fit.design.strata.index()), names=strata.names)
+    strata = fit.design.strata.index()
+    return pd.concat(tables, keys=list(strata), names=strata.names)

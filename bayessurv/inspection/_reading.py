@@ -1,4 +1,8 @@
-"""From what a user passes to the fit at its end, and to the rows as that sees them. The plots read so too."""
+"""Finding the fit inside a user's estimator, pipeline or search, and reading rows as that fit sees them.
+
+A fit is what an estimator stores in `fit`: a `Fit` for one hazard, or another kind of `Fitted` for competing risks.
+Both `inspection` and `plotting` use these functions. `caller` is always the public function's name, for error messages.
+"""
 
 from typing import Any
 
@@ -13,46 +17,57 @@ from .._posterior.fit import Fit, Fitted, stored_fit
 from .._predictor.proportional_link import ProportionalLink
 from .._wrappers import encoded_names, unwrap
 
-# Never give this advice for a risk or a survival curve: one cause's model alone overstates that cause's incidence.
+# This is what an error tells a user who passed CompetingRisks where one hazard is needed. Never give this advice for a
+# probability of failure or a survival curve: one cause's model alone overstates that cause's incidence.
 ADVICE_FOR_ONE_HAZARD = (
     "For one cause's hazard, pass one of its `estimators_`, with X as CompetingRisks itself gets it, and the other "
     "causes as censored."
 )
 
 
-def fit_of(model: Any, who: str) -> Fitted:
-    """Return the final estimator's fit, with its columns' names if a pipeline knows them."""
+def fit_of(model: Any, caller: str) -> Fitted:
+    """Return the fit of the model's final estimator, with its columns' names if a pipeline knows them."""
     estimator, _ = unwrap(model)
     if hasattr(estimator, "fit") and not isinstance(estimator, type):
         check_is_fitted(estimator)
+    # `unwrap` stops at a search only if the search has no best estimator.
     if hasattr(estimator, "cv_results_"):
-        raise ValueError(f"{who} needs a search's best model, and this one kept none. Search with refit=True.")
+        raise ValueError(f"{caller} needs a search's best model, and this one kept none. Search with refit=True.")
     if not (fit := stored_fit(estimator)):
         raise ValueError(
-            f"{who} needs a fitted bayessurv estimator, or a pipeline or a search that ends in one, got "
+            f"{caller} needs a fitted bayessurv estimator, or a pipeline or a search that ends in one, got "
             f"{type(estimator).__name__}."
         )
     return fit.with_names(encoded_names(model))
 
 
-def single_fit(model: Any, who: str, advice: str = ADVICE_FOR_ONE_HAZARD) -> Fit:
-    """Return the fit of a model with one hazard, and refuse `CompetingRisks` with this advice."""
-    return fit_of(model, who).single(who, advice)
+def single_fit(model: Any, caller: str, advice: str = ADVICE_FOR_ONE_HAZARD) -> Fit:
+    """Return the fit of a model with one hazard. For `CompetingRisks`, raise a ValueError that ends in `advice`."""
+    return fit_of(model, caller).single(caller, advice)
 
 
-def proportional_link(fit: Fit, who: str, why_not_additive: str) -> ProportionalLink:
+def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> ProportionalLink:
+    """Return the fit's link, which holds the draws of the covariates' effects on the log relative risk.
+
+    An additive model has no such link. It gets a ValueError that ends in `why_not_additive`.
+    """
     if not isinstance(link := fit.curves.core.link, ProportionalLink):
-        raise ValueError(f"{who} cannot handle {fit.name}: an additive model {why_not_additive}")
+        raise ValueError(f"{caller} cannot handle {fit.name}: an additive model {why_not_additive}")
     return link
 
 
 def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any) -> list[Population]:
-    """Return each table's rows. Without `given`, all are alive at the latest of their origins."""
+    """Return a `Population` for each table: its distinct rows, their weights, and when each is known to be alive.
+
+    `given` is that time, or has one time for each row. If it is None, each row would start at the earliest training
+    entry of its stratum. All rows of all tables then start together, at the latest of those times.
+    """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
-    rows, alive_at = zip(*(fit.read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
-    weights = [read_weights(sample_weight, len(own), "X") for own in rows]
-    warn_if_averaging_start_stop_rows(fit.rows_and_subjects, *(int(np.count_nonzero(own)) for own in weights))
+    rows_by_table, alive_at = zip(*(fit.read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
+    weights_by_table = [read_weights(sample_weight, len(rows), "X") for rows in rows_by_table]
+    sizes = [int(np.count_nonzero(weights)) for weights in weights_by_table]
+    warn_if_averaging_start_stop_rows(fit.rows_and_subjects, *sizes)
     if given is None:
-        latest = np.concatenate(alive_at)[np.concatenate(weights) > 0].max()
-        alive_at = tuple(np.full(len(own), latest) for own in rows)
-    return [Population.of(*each) for each in zip(rows, alive_at, weights, strict=True)]
+        latest = np.concatenate(alive_at)[np.concatenate(weights_by_table) > 0].max()
+        alive_at = tuple(np.full(len(rows), latest) for rows in rows_by_table)
+    return [Population.of(*fields) for fields in zip(rows_by_table, alive_at, weights_by_table, strict=True)]

@@ -1,4 +1,8 @@
-"""Holding a gamma-process model against the number of ties."""
+"""A posterior predictive check of the number of tied events, for the gamma-process models.
+
+In those models the cumulative baseline hazard, called the wear, rises by random jumps. Subjects who fail at the same
+jump are tied, so the model predicts how many ties a study should have.
+"""
 
 from typing import Any
 
@@ -12,32 +16,42 @@ from .._wrappers import unwrap
 from ..results import TieCheck
 from ._reading import single_fit
 
-_MOST_STUDIES, _LEAST_STUDIES, _SUBJECTS_IN_ALL_STUDIES = 1000, 200, 20_000_000
-_MOST_COPIES = 1_000_000  # that weights may add to the rows
+# The study is simulated this many times, unless it is large.
+_MOST_STUDIES = 1000
+# A large study is simulated fewer times, so that all simulations together have about this many subjects.
+_SUBJECTS_IN_ALL_STUDIES = 20_000_000
+# However large the study, it is simulated at least this many times.
+_LEAST_STUDIES = 200
+# A weighted row is copied for each of its subjects. Weights that would add more rows than this are refused.
+_MOST_COPIES = 1_000_000
 
 
 def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_weight: Any = None) -> TieCheck:
-    """Whether a gamma-process model expects as many ties as the data have.
+    """Check whether a gamma-process model expects as many ties as the data have.
 
-    The study is repeated 1,000 times, each with the parameters of one posterior draw and a new process. Tables of over
-    20,000 subjects get fewer repeats, down to 200. Subjects keep their covariates, entries and censoring times. For
-    those who failed, that time is unknown, and is drawn from the reverse Kaplan-Meier curve.
+    The study is simulated 1,000 times, each time with the parameters of one posterior draw and a new gamma process.
+    Tables of over 20,000 subjects get fewer simulations, down to 200. Subjects keep their covariates, entry times and
+    censoring times. The censoring time of a subject who failed is unknown, and is drawn from the reverse Kaplan-Meier
+    curve.
 
-    If too few ties are predicted, ``c`` (or ``lam``) is too large, and if too many, too small.
+    If the model predicts too few ties, ``c`` (or ``lam``) is too large. If it predicts too many, ``c`` is too small.
 
     Parameters
     ----------
-    model : fitted `~bayessurv.GammaWearPH` or `~bayessurv.GammaProcessPH`, or a pipeline or search that ends in one
+    model : fitted estimator, pipeline or search
+        It must be, or end in, a :class:`~bayessurv.GammaWearPH` or a :class:`~bayessurv.GammaProcessPH`.
     X, y
         The training data.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
     sample_weight : array-like of shape (n_samples,), optional
-        Their whole weights.
+        The training weights, which must be whole numbers.
 
     Returns
     -------
     observed, predicted, p_value
-        As a `~bayessurv.results.TieCheck`. Each stratum has its own process, so only ties within one count.
+        As a :class:`~bayessurv.results.TieCheck`: the number of events that share their time with another event, that
+        number in each simulated study, and a two-sided p-value. Each stratum has a separate process, so only ties
+        within a stratum count.
 
     References
     ----------
@@ -55,7 +69,8 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     (100, (1000,), True)
     """
     y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-    fit, rng = single_fit(model, "check_ties"), make_generator(random_state)
+    fit = single_fit(model, "check_ties")
+    rng = make_generator(random_state)
     if fit.has_hazard_rate:
         raise ValueError(
             f"check_ties cannot handle {fit.name}: under a hazard rate, ties come only from rounding. "
@@ -67,13 +82,22 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
             f"check_ties simulates each subject, and sample_weight counts {outcome.weights.sum():,}, where the limit "
             f"is {_MOST_COPIES:,} more than the rows. Fit and check a random part of the subjects."
         )
+    # This has the row of each subject. Rows without time at risk are left out.
     subjects = np.repeat(np.arange(len(rows)), outcome.weights * (outcome.time > outcome.entry))
-    core, strata, limit = fit.curves.core, rows.strata[subjects], fit.axis.limit
+    strata = rows.strata[subjects]
     n_studies = int(np.clip(_SUBJECTS_IN_ALL_STUDIES // max(len(subjects), 1), _LEAST_STUDIES, _MOST_STUDIES))
-    draws, observed, predicted = np.arange(n_studies) * fit.n_draws // n_studies, 0, np.zeros(n_studies, int)
-    for baseline, some in ((core.baselines[code].unsplit, subjects[strata == code]) for code in np.unique(strata)):
+    # The simulated studies use posterior draws that are evenly spaced over all chains.
+    draws = np.arange(n_studies) * fit.n_draws // n_studies
+    core = fit.curves.core
+    observed, predicted = 0, np.zeros(n_studies, int)
+    for code in np.unique(strata):
+        baseline = core.baselines[code].unsplit
         assert isinstance(baseline, WearBaseline)
-        observed += observed_ties(outcome[some])
-        predicted += simulated_ties(baseline.mean_wear, core.link, rows[some], outcome[some], draws, limit, rng)
+        members = subjects[strata == code]
+        observed += observed_ties(outcome[members])
+        predicted += simulated_ties(
+            baseline.mean_wear, core.link, rows[members], outcome[members], draws, fit.axis.limit, rng
+        )
+    # The p-value doubles the smaller tail. The observed study counts as one more, so the p-value is never zero.
     in_tail = min((predicted <= observed).sum(), (predicted >= observed).sum())
     return TieCheck(observed, predicted, min(1.0, 2 * float(in_tail + 1) / (n_studies + 1)))

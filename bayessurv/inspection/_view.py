@@ -1,4 +1,4 @@
-"""The final estimator's methods, behind a pipeline's earlier steps."""
+"""`Posterior`, which gives access to the estimator at the end of a pipeline or a search."""
 
 from functools import wraps
 from inspect import ismethod, signature
@@ -10,15 +10,16 @@ from ._reading import fit_of
 
 
 class Posterior(View):
-    """All the methods and attributes of a model's final estimator, but ``fit``.
+    """A view with all the methods and attributes of a model's final estimator, except ``fit``.
 
-    A pipeline forwards few methods, and a search fewer. Here each takes `X` as the whole model does, and tables have
-    the names of the encoded columns. Coefficients are in the units that the last step sees.
+    A pipeline forwards only a few of its last step's methods, and a search fewer still. This view has them all. Each
+    method takes `X` as the whole model does, and passes it through the earlier steps. Tables have the names of the
+    encoded columns, and coefficients are in the units that the last step sees.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
-        It is not copied, so the view follows a refit.
+        The model is not copied, so if you refit it, the view shows the new fit.
 
     Examples
     --------
@@ -36,6 +37,7 @@ class Posterior(View):
     """
 
     def __init__(self, model: Any) -> None:
+        # This call refuses anything but a fitted model of this package.
         fit_of(model, "Posterior")
         self.model = model
 
@@ -47,16 +49,21 @@ class Posterior(View):
         return sorted({"model", *(name for name in dir(estimator) if not name.startswith("_"))} - {"fit"})
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "model":  # pickle asks before there is one
+        """Return the final estimator's attribute. A method that takes `X` is wrapped so that it encodes `X` first."""
+        # Pickle looks up attributes before `model` is set, which would otherwise recurse without end.
+        if name.startswith("_") or name == "model":
             raise AttributeError(f"'Posterior' object has no attribute {name!r}")
         if name == "fit":
             raise AttributeError("A Posterior has no `fit`. Fit the model itself, and the view follows it.")
-        if name.startswith("set_"):  # on the estimator itself, not on the copy that has the names
+        # A setter must change the estimator itself, and not the copy that is made below.
+        if name.startswith("set_"):
             return getattr(unwrap(self.model)[0], name)
+        # Everything else is read from a shallow copy whose fit knows the names of the encoded columns. The copy is made
+        # by hand, because `copy.copy` would convert the estimator to its saved format and back.
         estimator = unwrap(self.model)[0]
-        named = object.__new__(type(estimator))  # `copy` would go through the saved format
-        vars(named).update(vars(estimator), _fitted=fit_of(self.model, "Posterior"))
-        member = getattr(named, name)
+        named_copy = object.__new__(type(estimator))
+        vars(named_copy).update(vars(estimator), _fitted=fit_of(self.model, "Posterior"))
+        member = getattr(named_copy, name)
         if not (ismethod(member) and "X" in signature(member).parameters):
             return member
 
@@ -64,6 +71,7 @@ class Posterior(View):
         def on_encoded_rows(*args: Any, **kwargs: Any) -> Any:
             call = signature(member).bind(*args, **kwargs)
             X = call.arguments.get("X")
+            # The other arguments' pandas indexes are compared with that of X now, since the pipeline may drop it.
             by_row = {name: call.arguments[name] for name in ("y", "sample_weight", "given") if name in call.arguments}
             call.arguments.update(zip(by_row, pair_by_position(X, **by_row), strict=True), X=unwrap(self.model, X)[1])
             return member(*call.args, **call.kwargs)

@@ -1,4 +1,7 @@
-"""Residuals and the test of proportional hazards, against the classical ones and on simulated studies."""
+"""Tests of residuals and of the test of proportional hazards, against classical results and on simulated studies.
+
+`quick` makes a seeded estimator with short chains. A statistical assertion allows an error of `STANDARD_ERRORS`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +27,7 @@ from tests.support.helpers import (
 # On the veterans' data: coefficients and standard errors of lifelines 0.30's CoxPHFitter, in the order of the columns.
 COX = np.array([-0.00871, -0.79478, -0.33452, -1.19607, -0.03282, 0.00008, 0.07159, 0.29460])
 ERRORS = np.array([0.00930, 0.30288, 0.27598, 0.30092, 0.00551, 0.00914, 0.23231, 0.20755])
-# Its martingale residuals of rows 0, 7, 14 and so on.
+# That fitter's martingale residuals for rows 0, 7, 14 and so on.
 MARTINGALE = [0.748, 0.786, 0.969, -0.818, 0.628, -2.08, 0.032, -0.072, -1.094, -0.452, 0.664, -2.77, 0.99, 0.092]
 # The chi-squares of R's cox.zph(transform = "rank", terms = FALSE).
 ZPH = np.array([1.770, 5.476, 4.103, 3.587, 13.532, 0.008, 2.231, 0.276])
@@ -40,7 +43,8 @@ def test_the_veterans_agree_with_lifelines_and_r(cls):
 
     cox = CoxPHSurvivalAnalysis(ties="efron").fit(X, y).predict_cumulative_hazard_function(X)
     classical = y["event"] - np.array([curve(time) for curve, time in zip(cox, y["time"], strict=True)])
-    assert_allclose(classical[::7][: len(MARTINGALE)], MARTINGALE, atol=1e-3)  # so all rows are lifelines' too
+    # Scikit-survival matches lifelines on these rows, so it can stand in for lifelines on all rows.
+    assert_allclose(classical[::7][: len(MARTINGALE)], MARTINGALE, atol=1e-3)
     ours = residuals(model, X, y)
     assert np.corrcoef(ours, classical)[0, 1] > 0.99 and abs(ours - classical).mean() < 0.08
 
@@ -49,7 +53,7 @@ def test_the_veterans_agree_with_lifelines_and_r(cls):
     assert_allclose(np.sqrt(table["statistic"]), np.sqrt(ZPH), atol=0.5)
 
 
-def test_a_time_varying_effect_cures_the_trend():
+def test_a_time_varying_effect_removes_the_trend():
     X, y = tables.load("veterans")
     model = bs.JumpHazard(time_varying=["Karnofsky_score"], random_state=0).fit(X, y)
     assert check_proportional_hazards(model, X, y).loc["Karnofsky_score", "p_value"] > 0.05
@@ -57,7 +61,11 @@ def test_a_time_varying_effect_cures_the_trend():
 
 @short_chains
 def test_tied_events_leave_the_risk_set_by_efrons_rule():
-    """All risks are one. At time 1, x has the means 3/6 and 2/5 as the two leave; at time 2 it has the mean 1/2."""
+    """The coefficient is fixed at zero, so all relative risks are one.
+
+    At time 1, the mean of x among those at risk is 3/6 for the first tied event and 2/5 for the second. At time 2 it is
+    1/2.
+    """
     X, y = [[1], [1], [0], [0], [1], [0]], Surv.from_arrays([1, 1, 0, 0, 0, 1], [1, 1, 1, 1, 2, 2])
     model = quick(bs.JumpHazard, coef_scale=[0]).fit(X, y)
     residuals_at, variances = np.array([2 - 3 / 6 - 2 / 5, -1 / 2]), np.array([1 / 4 + 6 / 25, 1 / 4])
@@ -94,7 +102,7 @@ def test_splitting_rows_in_time_changes_nothing():
 @unsuited_prior
 @every_estimator
 def test_residuals_of_coarse_times_sum_to_zero(cls):
-    """The hazard up to the end of each event's unit would be about a quarter too much."""
+    """Counting the hazard up to the end of each event's unit of time would give about a quarter too much."""
     time = np.ceil(2 * np.random.default_rng(0).exponential(size=400))
     y = Surv.from_arrays(time <= 4, time.clip(max=4))
     assert abs(residuals(quick(cls).fit(None, y), None, y).sum()) < np.sqrt(y["event"].sum())
@@ -107,9 +115,9 @@ def test_residuals_of_coarse_times_sum_to_zero(cls):
     "design", ["plain", "coarse times", "delayed entry", "frailty in pairs", "smooth", "time-varying"]
 )
 def test_p_values_are_uniform_under_proportional_hazards(design):
-    found = np.array([trend_p_values.p_values(design, replicate) for replicate in range(150)])
-    assert stats.kstest(found, "uniform").pvalue.min() > 2 * stats.norm.sf(STANDARD_ERRORS)
-    assert (abs(stats.chi2.isf(found, 1).mean(axis=0) - 1) < STANDARD_ERRORS * np.sqrt(2 / len(found))).all()
+    p_values = np.array([trend_p_values.p_values(design, replicate) for replicate in range(150)])
+    assert stats.kstest(p_values, "uniform").pvalue.min() > 2 * stats.norm.sf(STANDARD_ERRORS)
+    assert (abs(stats.chi2.isf(p_values, 1).mean(axis=0) - 1) < STANDARD_ERRORS * np.sqrt(2 / len(p_values))).all()
 
 
 @pytest.mark.parametrize("varying", [None, "x"])

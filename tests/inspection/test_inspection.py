@@ -1,4 +1,8 @@
-"""Each answer of `inspection`, against the same quantity worked out from `predict_draws`."""
+"""Tests of each function of `inspection`, against the same quantity worked out from `predict_draws`.
+
+`quick` makes a seeded estimator with short chains. A curve's origin is the time at which it starts by default: the
+earliest training entry in the row's stratum.
+"""
 
 import pickle
 import tracemalloc
@@ -48,15 +52,27 @@ from tests.support.helpers import (
 
 pytestmark = short_chains
 values, y = make_data()
-X = pd.DataFrame(100 + values * [30, 0.1], columns=["dose", "age"])  # wrong by far, if the scaler is skipped
+# The columns are far from standardised, so any result is badly wrong if a pipeline's scaler is skipped.
+X = pd.DataFrame(100 + values * [30, 0.1], columns=["dose", "age"])
+# A table with strata and frailty groups, and its outcome with delayed entry.
 STUDY, LATE = make_study()
 TIMES = np.array([0.9, 0.05, 0.4, 1.3, 0.4])
 CASES = [(cls, False) for cls in ESTIMATORS] + [(cls, True) for cls in PROPORTIONAL]
 
 
-@pytest.fixture(scope="module", params=CASES, ids=lambda case: case[0].__name__ + " with all features" * case[1])
+def name_of_case(case):
+    cls, with_features = case
+    return f"{cls.__name__} with all features" if with_features else cls.__name__
+
+
+@pytest.fixture(scope="module", params=CASES, ids=name_of_case)
 def case(request):
-    """`start` is the latest of the strata's earliest entries."""
+    """Return a fitted model with its data, and helpers for working out its results by hand.
+
+    The model is either a search over a pipeline with a scaler, or a bare estimator with strata, frailty, smooth and
+    time-varying effects and delayed entry. `final` is its last estimator, and `encode` applies any scaler. `start` is
+    the latest of the strata's earliest entries. It is positive only in the second kind, so tests tell them apart by it.
+    """
     cls, with_features = request.param
     if with_features:
         model = final = quick(cls, **EVERY_FEATURE).fit(STUDY, LATE)
@@ -67,7 +83,9 @@ def case(request):
     def draws(rows, times, kind="survival", given=start):
         return final.predict_draws(encode(rows), times, kind, given=given)
 
-    kinds = ["survival", "cumulative_hazard"] + ["hazard"] * (cls not in GAMMA_PROCESSES)
+    kinds = ["survival", "cumulative_hazard"]
+    if cls not in GAMMA_PROCESSES:
+        kinds.append("hazard")
     return SimpleNamespace(
         cls=cls, model=model, final=final, encode=encode, X=rows, y=outcome, start=start, draws=draws, kinds=kinds
     )
@@ -79,7 +97,7 @@ def plain():
 
 
 def averaged(case, rows, times, kind, **given):
-    """An array (draws, times)."""
+    """Return each draw's curve for the average of these rows, as an array (draws, times)."""
     survival = case.draws(rows, times, **given)
     if kind == "hazard":
         return (survival * case.draws(rows, times, "hazard", **given)).sum(axis=1) / survival.sum(axis=1)
@@ -87,6 +105,7 @@ def averaged(case, rows, times, kind, **given):
 
 
 def band(draws, prob=0.95, centre=np.mean):
+    """Return an array (times, 3) with the centre and the equal-tailed interval of an array (draws, times)."""
     return np.c_[centre(draws, axis=0), np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0).T]
 
 
@@ -128,7 +147,7 @@ def test_averages_are_of_each_draws_mean_survival(case):
 
 @pytest.mark.parametrize("given", [0, 0.4])
 def test_averages_of_many_rows_keep_their_digits_far_into_the_tail(given):
-    """Such rows are summed by a series in their risk, until too few survive."""
+    """Many rows are summed by a series in their relative risk, until too few survive for it to be accurate."""
     rows, outcome = make_data(300)
     model, times = quick(bs.JumpHazard).fit(rows, outcome), np.r_[0, np.geomspace(1e-3, 200, 25)]
     rows = rows * np.geomspace(0.01, 3, 300)[:, None]
@@ -148,48 +167,49 @@ def test_contrasts_are_taken_within_each_draw(case):
     """The first row alone would have an earlier origin than the others."""
     first, others = case.X[:1], case.X[1:8]
     for kind in case.kinds:
-        own, reference = (averaged(case, rows, [1.3, 0.7], kind) for rows in (first, others))
+        target, reference = (averaged(case, rows, [1.3, 0.7], kind) for rows in (first, others))
         for scale, expected in [
-            ("difference", band(own - reference)),
-            ("ratio", band(own / reference, centre=np.median)),
+            ("difference", band(target - reference)),
+            ("ratio", band(target / reference, centre=np.median)),
         ]:
             table = contrast(case.model, first, others, [1.3, 0.7], kind, scale)
             assert list(table) == ["estimate", "lower", "upper", "prob_greater"]
-            assert_allclose(table, np.c_[expected, (own > reference).mean(axis=0)], atol=1e-12)
+            assert_allclose(table, np.c_[expected, (target > reference).mean(axis=0)], atol=1e-12)
 
 
-def test_restricted_means_are_areas_under_those_curves(case):
-    """The grid errs by under half a step, and the package promises 0.1%."""
+def test_restricted_means_are_areas_under_the_averaged_curves(case):
+    """The tolerance allows half a step for the grid used here, and the 0.1% that the package promises."""
     grid, tolerance = np.linspace(case.start, 1.2, 3001), 2e-4 + 1e-3
-    own, reference = (np.trapezoid(averaged(case, rows, grid, "survival"), grid) for rows in (case.X[:3], case.X[3:5]))
+    area, reference = (np.trapezoid(averaged(case, rows, grid, "survival"), grid) for rows in (case.X[:3], case.X[3:5]))
     table = average(case.model, case.X[:3], [1.2, case.start], "rmst")
-    assert_allclose(table, band(np.c_[own, 0 * own]), atol=tolerance)
+    assert_allclose(table, band(np.c_[area, 0 * area]), atol=tolerance)
     table = contrast(case.model, case.X[:3], case.X[3:5], 1.2, "rmst")
-    assert_allclose(table.iloc[:, :3], band((own - reference)[:, None]), atol=tolerance)
+    assert_allclose(table.iloc[:, :3], band((area - reference)[:, None]), atol=tolerance)
 
 
 @past_the_data
 @pytest.mark.parametrize("given", [None, [0.35, 0.6]])
-def test_quantiles_are_where_each_draw_crosses(case, given):
-    """The grid's steps are of 0.3%, and the package promises 0.2%."""
+def test_quantiles_are_where_each_draws_survival_crosses_the_threshold(case, given):
+    """The tolerance allows 0.3% for the steps of the grid used here, and the 0.2% that the package promises."""
     grid = np.geomspace(0.01, 50, 2850)
     survival = case.draws(case.X[:2], grid, given=given)
     crossings = np.where(survival[:, :, -1] <= 0.7, grid[(survival <= 0.7).argmax(axis=2)], 1e9)
-    found = quantiles(case.model, case.X[:2], 0.3, prob=0.8, given=given)
-    assert_allclose(np.transpose(found), band(crossings, 0.8, np.median), rtol=0.005)
+    result = quantiles(case.model, case.X[:2], 0.3, prob=0.8, given=given)
+    assert_allclose(np.transpose(result), band(crossings, 0.8, np.median), rtol=0.005)
 
 
 @pytest.mark.parametrize("given", [None, 0.7])
-def test_a_path_multiplies_the_survival_of_its_stretches(case, given):
+def test_along_path_multiplies_the_survival_of_each_row_while_it_holds(case, given):
     rows, starts, grid = case.X[:3], [0, 0.5, 0.8], np.union1d(np.linspace(0, 1.2, 3001), [0.5, 0.8])
-    origin = given or case.y["entry"][0] if case.start else given or 0
+    first_rows_entry = case.y["entry"][0] if case.start else 0
+    origin = first_rows_entry if given is None else given
     cumulative = 0
     for row, (start, end) in enumerate(zip(starts, [0.5, 0.8, 9], strict=True)):
         cumulative += case.draws(rows[row : row + 1], grid.clip(max=end), "cumulative_hazard", max(start, origin))[:, 0]
-    some = [2900, 0, 1500, 700]
+    probes = [2900, 0, 1500, 700]
     for kind, expected in [("survival", np.exp(-cumulative)), ("cumulative_hazard", cumulative)]:
-        table = along_path(case.model, rows, starts, grid[some], kind, given=given)
-        assert_allclose(table, band(expected[:, some]), atol=1e-12)
+        table = along_path(case.model, rows, starts, grid[probes], kind, given=given)
+        assert_allclose(table, band(expected[:, probes]), atol=1e-12)
     area = np.trapezoid(np.exp(-cumulative), grid) - origin
     assert_allclose(along_path(case.model, rows, starts, 1.2, "rmst", given=given), band(area[:, None]), atol=1.4e-3)
     if "hazard" in case.kinds:
@@ -209,7 +229,10 @@ def test_residuals_come_from_the_hazard_between_entry_and_time(case):
 
 
 def test_the_trend_test_is_a_score_test_on_each_draws_risks(case):
-    """With no more than 256 draws it uses them all. `dose` may have a coefficient for each piece of time."""
+    """The trend test uses every draw if there are at most 256, as here, so it can be matched exactly.
+
+    If `dose` is time-varying, it has a coefficient for each piece of time, and its ranks are centred within each piece.
+    """
     if case.cls is bs.MonotoneAalen:
         with pytest.raises(ValueError, match="check_proportional_hazards cannot handle MonotoneAalen.*`effects`"):
             check_proportional_hazards(case.model, case.X, case.y)
@@ -231,8 +254,9 @@ def test_the_trend_test_is_a_score_test_on_each_draws_risks(case):
         expected.append(score.mean() ** 2 / ((centred**2 * weights).sum(axis=1).mean() - score.var()))
     table = check_proportional_hazards(case.model, case.X, case.y)
     assert list(table) == ["statistic", "p_value"] and list(table.index) == ["dose", "age"]
-    straight = slice(1 if case.final.smooth else 2)  # test_checks.py has the test of a whole smooth term
-    assert_allclose(table["statistic"][straight], expected[straight], rtol=1e-5)
+    # A smooth `age` is left out here. test_checks.py has the test of a whole smooth term.
+    linear = slice(1 if case.final.smooth else 2)
+    assert_allclose(table["statistic"][linear], expected[linear], rtol=1e-5)
 
 
 def test_change_points_are_where_the_hazard_of_the_central_row_changes(case):
@@ -244,24 +268,29 @@ def test_change_points_are_where_the_hazard_of_the_central_row_changes(case):
     table = change_points(case.model, edges)
     for index, site in enumerate(["north", "south"] if case.start else [None]):
         row = case.X[index : index + 1]
-        if site:  # the row whose risk does not change over time
+        if site:
+            # At its stratum's mean dose, a row's relative risk does not change over time.
             row = row.assign(dose=case.X["dose"][case.X["site"] == site].mean())
-        hazard, own = case.draws(row, edges, "hazard")[:, 0], table.loc[site] if site else table
+        hazard = case.draws(row, edges, "hazard")[:, 0]
+        site_table = table.loc[site] if site else table
         ratios = hazard[:, 1:] / hazard[:, :-1]
-        assert list(own) == ["probability", "ratio"] and list(own.index) == list(pd.IntervalIndex.from_breaks(edges))
-        assert_allclose(own, np.c_[(abs(ratios - 1) > 1e-9).mean(axis=0), np.median(ratios, axis=0)])
+        assert list(site_table) == ["probability", "ratio"]
+        assert list(site_table.index) == list(pd.IntervalIndex.from_breaks(edges))
+        assert_allclose(site_table, np.c_[(abs(ratios - 1) > 1e-9).mean(axis=0), np.median(ratios, axis=0)])
 
 
-def test_a_fivefold_rise_is_found():
-    spent = np.random.default_rng(0).exponential(size=1000)
-    time = np.where(spent < 0.4, spent / 0.2, 2 + (spent - 0.4))
+def test_change_points_finds_a_fivefold_rise_in_the_hazard():
+    # The hazard is 0.2 until time 2, and 1 afterwards.
+    cumulative = np.random.default_rng(0).exponential(size=1000)
+    time = np.where(cumulative < 0.4, cumulative / 0.2, 2 + (cumulative - 0.4))
     model = bs.JumpHazard(random_state=0).fit(None, Surv.from_arrays(time < 4, time.clip(max=4)))
     table = change_points(model, [0.9, 1.1, 1.9, 2.1, 2.9, 3.1])
     assert table.loc[2.0, "probability"] > 0.95 and table.loc[[1.0, 3.0], "probability"].max() < 0.5
-    assert abs(np.log(table.loc[2.0, "ratio"] / 5)) < 0.5  # about four standard errors
+    # The tolerance is about four standard errors.
+    assert abs(np.log(table.loc[2.0, "ratio"] / 5)) < 0.5
 
 
-def test_weights_are_repeated_rows(plain):
+def test_weights_give_the_same_averages_and_trend_tests_as_repeated_rows(plain):
     counts = np.arange(len(X)) % 3
     repeated = np.repeat(np.arange(len(X)), counts)
     for kind in ("survival", "hazard", "rmst"):
@@ -274,9 +303,8 @@ def test_weights_are_repeated_rows(plain):
 
 @far_rows
 def test_survival_that_underflows_leaves_no_nan():
-    plain = quick(bs.PiecewiseExponentialPH, coef_mean=[0.05, 0], coef_scale=[0.005, 0.01]).fit(
-        X, y
-    )  # dose always harms
+    # Under this prior, dose raises the hazard in every draw.
+    plain = quick(bs.PiecewiseExponentialPH, coef_mean=[0.05, 0], coef_scale=[0.005, 0.01]).fit(X, y)
     doomed = pd.DataFrame({"dose": [1500, 1501], "age": 100.1})
     cumulative, hazard = (plain.predict_draws(doomed[:1], [1], kind)[:, 0] for kind in ("cumulative_hazard", "hazard"))
     assert cumulative.min() > 800
@@ -286,7 +314,7 @@ def test_survival_that_underflows_leaves_no_nan():
     assert_array_equal(contrast(plain, X, doomed, 0, "cumulative_hazard", "ratio"), [[1, 1, 1, 0]])
 
 
-def test_what_rests_on_the_prior_warns_and_what_never_happens_is_infinite(plain):
+def test_times_outside_the_follow_up_warn_and_an_unreached_quantile_is_infinite(plain):
     with pytest.warns(ExtrapolationWarning, match="horizon=9 lies past"):
         contrast(plain, X[:1], X[1:2], [1, 9], "rmst")
     with pytest.warns(ExtrapolationWarning, match="last interval"):
@@ -308,7 +336,7 @@ def test_a_quantile_does_not_depend_on_the_other_rows():
 
 
 def test_many_rows_take_little_memory_and_show_progress_when_asked(plain, capsys):
-    """Their draws at these times would take 1.3 GB."""
+    """Holding all draws of these rows at these times would take 1.3 GB."""
     rows = pd.DataFrame(np.random.default_rng(0).uniform(X.min(), X.max(), (100_000, 2)), columns=X.columns)
     tracemalloc.start()
     table = average(plain, rows, np.linspace(0.1, 2, 12))
@@ -322,7 +350,7 @@ def test_many_rows_take_little_memory_and_show_progress_when_asked(plain, capsys
 
 
 class Halve(BaseEstimator):
-    """A step with no state and no names."""
+    """A pipeline step that halves X, and has neither fitted attributes nor column names."""
 
     def fit(self, X, y=None):
         return self
@@ -331,7 +359,7 @@ class Halve(BaseEstimator):
         return X / 2
 
 
-def test_any_nesting_of_steps_is_passed_through():
+def test_rows_pass_through_every_step_of_nested_pipelines_and_searches():
     inner = GridSearchCV(make_pipeline(StandardScaler(), quick(bs.JumpHazard)), {"jumphazard__thin": [1]}, cv=2)
     model = Pipeline([("halve", Halve()), ("skip", "passthrough"), ("inner", inner)]).fit(X, y)
     expected = inner.best_estimator_.predict_survival_function(X / 2, return_array=True, times=TIMES).mean(axis=0)
@@ -353,12 +381,13 @@ def test_competing_risks_answer_by_cause(scaler_outside):
         assert_allclose(average(model, X, TIMES, cause=cause), band(draws.mean(axis=1)))
         difference = contrast(model, X[:1], X[1:], TIMES, cause=cause).iloc[:, :3]
         assert_allclose(difference, band(draws[:, 0] - draws[:, 1:].mean(axis=1)))
-    second, own = view.estimators_[1], Surv.from_arrays(outcome["cause"] == 2, y["time"])
+    second, y_second = view.estimators_[1], Surv.from_arrays(outcome["cause"] == 2, y["time"])
     assert list(hazard_ratios(model).index) == [(1, "dose"), (1, "age"), (2, "dose"), (2, "age")]
     assert (2, "dose") in view.summary().index
     assert_allclose(hazard_ratios(model).loc[2], hazard_ratios(second))
     assert_allclose(change_points(model, [0, 1]).loc[2], change_points(second, [0, 1]))
-    assert_allclose(check_proportional_hazards(model, X, outcome).loc[2], check_proportional_hazards(second, rows, own))
+    expected = check_proportional_hazards(second, rows, y_second)
+    assert_allclose(check_proportional_hazards(model, X, outcome).loc[2], expected)
     for function, arguments in [(quantiles, [X]), (residuals, [X, outcome]), (along_path, [X[:1], [0], 1])]:
         with pytest.raises(ValueError, match=f"{function.__name__} is for one hazard, and CompetingRisks"):
             function(model, *arguments)
@@ -366,7 +395,7 @@ def test_competing_risks_answer_by_cause(scaler_outside):
         average(model, X, 1, "rmst")
 
 
-def test_what_makes_no_sense_is_refused_by_name():
+def test_unsuitable_models_and_outcomes_are_refused_by_name():
     wear, (rows, visits) = quick(bs.GammaWearPH).fit(X, y), make_visits()
     for call in (lambda: average(wear, X, 1, "hazard"), lambda: along_path(wear, X[:1], [0], 1, "hazard")):
         with pytest.raises(ValueError, match="GammaWearPH.*no hazard rate.*cumulative_hazard"):

@@ -1,4 +1,8 @@
-"""inspection.check_ties."""
+"""Tests of `inspection.check_ties`, which compares the tied events in a study with those that a gamma process predicts.
+
+The smaller the process's precision `c` (or `lam`), the more ties. A `sigma` other than zero gives a generalised gamma
+process, and `psi` is its Laplace exponent. `UNIT_RATE` holds the mean baseline hazard at one.
+"""
 
 import numpy as np
 import pytest
@@ -31,12 +35,14 @@ pytestmark = [short_chains, unsuited_prior]
 
 
 def simulate(c, sigma, rng, n=300):
+    """Return (X, y) of a censored study under a gamma process, with one covariate whose coefficient is one."""
     X = rng.normal(size=(n, 1))
     time, censoring = wear_times(np.exp(X[:, 0]), c, random_state=rng, sigma=sigma), rng.uniform(0, 4, n)
     return X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
 
 
 def n_tied(y):
+    """Return the number of events that share their time with another event."""
     times = y["time"][y["event"]]
     return ((times[:, None] == times).sum(axis=1) > 1).sum()
 
@@ -58,7 +64,7 @@ def test_the_true_c_is_accepted_and_a_thousand_times_that_is_rejected(c, sigma):
     assert n_rejected <= stats.binom.isf(1e-3, n_studies, 0.05)
 
 
-def test_too_small_a_c_is_rejected_too():
+def test_too_small_a_precision_is_rejected():
     X, y = simulate(3000, 0, np.random.default_rng(0))
     assert check_ties(quick(bs.GammaProcessPH, lam=3).fit(X, y), X, y, 0).p_value < 0.01
 
@@ -66,7 +72,7 @@ def test_too_small_a_c_is_rejected_too():
 @pytest.mark.parametrize("sigma", [-2, 0, 0.6])
 @pytest.mark.study
 def test_with_the_true_parameters_the_repeats_are_like_new_studies(sigma):
-    """The censoring times of those who failed are not known to it, and the reverse Kaplan-Meier curve stands in."""
+    """`check_ties` does not know the censoring times of those who failed, and draws them by reverse Kaplan-Meier."""
     rng, c = np.random.default_rng(0), 300 * (1 - sigma)
     truth = quick(bs.GammaWearPH, c=c, sigma=sigma, coef_mean=1, coef_scale=1e-6, **UNIT_RATE)
     model = truth.fit(*simulate(c, sigma, rng))
@@ -77,7 +83,7 @@ def test_with_the_true_parameters_the_repeats_are_like_new_studies(sigma):
 
 @pytest.mark.parametrize("sigma", [-2, 0.6])
 def test_two_subjects_tie_only_while_both_are_at_risk(sigma):
-    """They share (0.5, 2]. With a censoring at 2 and none later, both are always censored by then."""
+    """Both subjects are at risk in (0.5, 2]. The only censoring is at 2, so the simulations censor both by then."""
     model = quick(bs.GammaWearPH, c=1, sigma=sigma, **UNIT_RATE).fit(None, make_data()[1])
     rng, y = np.random.default_rng(0), with_entry([1, 0], [0.7, 2], [0, 0.5])
     predicted = np.array([check_ties(model, None, y, rng).predicted for _ in range(4)])
@@ -85,7 +91,7 @@ def test_two_subjects_tie_only_while_both_are_at_risk(sigma):
     assert_mean(predicted / 2, both * tie_probability(1, 1, 1, sigma=sigma))
 
 
-def test_risks_change_at_the_time_cuts():
+def test_simulated_ties_follow_relative_risks_that_change_at_the_time_cuts():
     X, y = make_data()
     varying = {"time_varying": [0], "time_cuts": [0.4], "time_scale": 2.0, "n_draws": 500}
     model = quick(bs.GammaWearPH, c=1, **varying, **UNIT_RATE).fit(X[:, :1], y)
@@ -110,19 +116,19 @@ def test_weights_are_repeated_rows_and_strata_do_not_tie_with_each_other():
     assert_same_mean(counted.predicted[None], repeated.predicted[None])
 
 
-def test_a_search_gives_its_best_models_check():
+def test_checking_a_search_is_the_same_as_checking_its_best_model():
     X, y = make_data(decimals=1)
     search, model, transform = in_a_search(quick(bs.GammaWearPH), X, y)
     assert_array_equal(check_ties(search, X, y, 0).predicted, check_ties(model, transform(X), y, 0).predicted)
 
 
 @pytest.mark.parametrize("y", [[(False, 1.0), (False, 2.0)], [(True, 1.0)], [(False, 0.0), (True, 1.0)]])
-def test_tables_that_cannot_have_ties(y):
+def test_a_table_that_cannot_have_ties_gives_zero_ties_and_a_p_value_of_one(y):
     check = check_ties(quick(bs.GammaWearPH, c=1e12).fit(None, make_data()[1]), None, y, 0)
     assert (check.observed, check.predicted.max(), check.p_value) == (0, 0, 1)
 
 
-def test_refusals():
+def test_check_ties_refuses_unsuitable_models_outcomes_weights_and_seeds():
     X, y = make_data()
     model = quick(bs.GammaWearPH).fit(X, y)
     for call, message in (
