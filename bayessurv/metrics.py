@@ -1,6 +1,7 @@
-"""Scorers for ``scoring=``, on scikit-survival's metrics, that are safe on any fold.
+"""Scorers to pass as ``scoring=`` in cross-validation, built on scikit-survival's metrics.
 
-They take bayessurv's and scikit-survival's estimators, and pipelines and searches over them.
+They do not fail on an awkward fold, such as one without events. They take bayessurv's and scikit-survival's estimators,
+and pipelines and searches over them.
 """
 
 from typing import Any
@@ -17,16 +18,22 @@ from .models._competing import refuse_competing_risks
 
 __all__ = ["concordance_scorer", "neg_integrated_brier_scorer"]
 
+# The Brier score is integrated between these quantiles of the times in y.
+_BRIER_QUANTILES = (0.1, 0.9)
+# The Brier score is evaluated at this many equally spaced times.
+_N_BRIER_TIMES = 50
+
 
 def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
-    """Harrell's concordance of the estimator's risk scores.
+    """Return Harrell's concordance of the estimator's risk scores.
 
     Parameters
     ----------
     estimator : fitted estimator, pipeline or search
     X : array-like
     y : array-like
-        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
+        An event flag and a time, in any form that the estimators take. Interval censoring and delayed entry are
+        refused.
 
     Returns
     -------
@@ -43,22 +50,26 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
     >>> round(concordance_scorer(model, X, y), 2)
     0.64
     """
-    estimator, X, outcome = _read(estimator, X, y, "concordance_scorer")
+    estimator, X, outcome = _read_arguments(estimator, X, y, "concordance_scorer")
     first_event = outcome.time[outcome.event].min(initial=np.inf)
-    if not ((outcome.time > first_event) | (~outcome.event & (outcome.time == first_event))).any():
+    # A pair is comparable only if one row is known to have outlived the other's event.
+    outlives_first_event = (outcome.time > first_event) | (~outcome.event & (outcome.time == first_event))
+    if not outlives_first_event.any():
         return np.nan
+    # With X=None there is a single prediction, which the sum repeats for every row.
     risk = np.zeros(len(outcome)) + estimator.predict(X)
-    if not getattr(estimator, "_predict_risk_score", True):  # scikit-survival's mark on models that predict times
+    # Scikit-survival sets this attribute to False on models that predict times, for which higher means later.
+    if not getattr(estimator, "_predict_risk_score", True):
         risk = -risk
     return float(concordance_index_censored(outcome.event, outcome.time, risk)[0])
 
 
 def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
-    """Minus the integrated Brier score, so that higher is better.
+    """Return minus the integrated Brier score, so that higher is better.
 
-    It is integrated over 50 equally spaced times between the 10% and 90% quantiles of the times in `y`, kept
-    below the last, with censoring weights from `y`. If that range is a single time, it is the score at that
-    time. A curve is held at its last value past its domain.
+    The Brier score is averaged over 50 equally spaced times, from the 10% to the 90% quantile of the times in `y`. All
+    of them are kept below the last time in `y`. If that range is a single time, the result is the score at that time.
+    The censoring weights are estimated from `y`. A survival curve that ends too early is held at its last value.
 
     Parameters
     ----------
@@ -66,7 +77,8 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
         It must have ``predict_survival_function``.
     X : array-like
     y : array-like
-        An event and a time, in any form that the estimators take. Not intervals, nor delayed entry.
+        An event flag and a time, in any form that the estimators take. Interval censoring and delayed entry are
+        refused.
 
     Returns
     -------
@@ -82,31 +94,43 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     >>> round(neg_integrated_brier_scorer(model, X, y), 2)
     -0.14
     """
-    estimator, X, outcome = _read(estimator, X, y, "neg_integrated_brier_scorer")
-    # Far enough below the last time not to count as that time up to rounding.
-    first, last = np.quantile(outcome.time, [0.1, 0.9]).clip(max=outcome.time.max() * (1 - 10 * outcome.tolerance))
-    times = np.unique(np.linspace(first, last, 50))
-    survival = np.broadcast_to(_survival(estimator, X, times, outcome.tolerance), (len(outcome), len(times)))
-    if not outcome.time.min() <= last < outcome.time.max():  # nobody has left yet, so no weights are needed
+    estimator, X, outcome = _read_arguments(estimator, X, y, "neg_integrated_brier_scorer")
+    # Times within a relative `tolerance` count as equal, so the range must end clearly below the last time.
+    latest = outcome.time.max() * (1 - 10 * outcome.tolerance)
+    first, last = np.quantile(outcome.time, _BRIER_QUANTILES).clip(max=latest)
+    times = np.unique(np.linspace(first, last, _N_BRIER_TIMES))
+    survival = np.broadcast_to(_survival_at(estimator, X, times, outcome.tolerance), (len(outcome), len(times)))
+    if not outcome.time.min() <= last < outcome.time.max():
+        # Nobody has failed or been censored by these times, so no censoring weights are needed.
         return -float(np.mean((1 - survival) ** 2))
-    # Scikit-survival refuses a fold without events. One at the last time changes no score before that time.
+    # Scikit-survival refuses a fold without events. An event at the last time changes no score before that time.
     event = outcome.event if outcome.event.any() else outcome.time == outcome.time.max()
     fold = Outcome.exact(event, outcome.time).structured()
     scores = brier_score(fold, fold, survival, times)[1]
     return -float(np.trapezoid(scores, times) / (last - first) if last > first else scores[0])
 
 
-def _read(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
+def _read_arguments(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
+    """Return the final estimator of any pipeline or search, `X` as that estimator sees it, and the checked outcome.
+
+    Data that scikit-survival's metrics cannot handle are refused, in a message that names the `scorer`.
+    """
     refuse_competing_risks(estimator, scorer)
     outcome = read_outcome(*pair_by_position(X, y=y))
     refuse_for_cox(outcome, scorer)
     return *unwrap(estimator, X), outcome
 
 
-def _survival(estimator: Any, X: Any, times: np.ndarray, tolerance: float) -> np.ndarray:
+def _survival_at(estimator: Any, X: Any, times: np.ndarray, tolerance: float) -> np.ndarray:
+    """Return the predicted survival as an array (rows, times), from an estimator of this package or of another.
+
+    `tolerance` is the relative difference within which two times count as equal. It exceeds the default, `SAME_TIME`,
+    if the times came in a coarse type such as float32.
+    """
     if fit := stored_fit(estimator):
         return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=fit.axis.limit))
     curves = estimator.predict_survival_function(X)
-    if tolerance > SAME_TIME:  # another package's curves step at the times as float32 rounded them
+    if tolerance > SAME_TIME:
+        # Another package's curves step at the times as float32 rounded them, so nearly equal times are moved there.
         times = snap(times, np.asarray(curves[0].x, float), tolerance)
     return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])

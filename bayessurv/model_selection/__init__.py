@@ -1,4 +1,4 @@
-"""Choosing among models and priors."""
+"""Tools for choosing among models and priors, by cross-validation or by the deviance information criterion."""
 
 from .._persistence.names import publish as _publish
 from ._compare import compare
@@ -7,4 +7,5 @@ from ._splitter import EventStratifiedKFold
 
 __all__ = ["DicSearch", "EventStratifiedKFold", "compare", "dic_search"]
 
+# Pickle then names each of these by this module, and not by the private file that defines it.
 _publish(__name__, DicSearch, EventStratifiedKFold, compare, dic_search)

@@ -1,4 +1,8 @@
-"""Cox and Kaplan-Meier, set up so that they run on whatever table the models run on."""
+"""The two reference models of `compare`, Cox and Kaplan-Meier, set up to run on any table that the user's models take.
+
+Label columns are those that a user's model takes as strata or frailty groups. Cox treats them as categories, even if
+they hold numbers.
+"""
 
 from collections.abc import Container
 from typing import Any, Self
@@ -22,27 +26,32 @@ from .._input.text import numbers_as_text
 from .._numerics.blas import single_threaded_blas
 from .._warnings import warn
 
-# Without a ridge, scikit-survival's Cox raises on collinear columns and diverges on separating ones.
+# These ridge penalties are tried in turn. Without one, scikit-survival's Cox model raises an error on collinear
+# columns, and diverges on a column that separates the events from the other rows.
 _RIDGES = (0.01, 0.1, 1, 10, 100)
-_WIDEST_LOG_RISKS = 25  # beyond, its baseline hazard is lost to rounding and its curves can exceed one
+# A fit counts as diverged if its log relative risks span this much or more. Its baseline hazard is then lost to
+# rounding, and its survival curves can exceed one.
+_WIDEST_LOG_RISKS = 25
+# A text column of numbers with at most this many distinct values may well be meant as categories.
 _MOST_NUMBERED_CATEGORIES = 10
 
 
 class _SteadyCox(CoxPHSurvivalAnalysis):
-    """With the smallest of the ridges that keeps the fit from diverging."""
+    """Cox's model with the smallest penalty in `_RIDGES` that keeps the fit from diverging, or else the largest."""
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         for ridge in _RIDGES:
             self.set_params(alpha=ridge)
-            with np.errstate(all="ignore"), single_threaded_blas():  # a divergence is caught just below
+            # NumPy's warnings are silenced, because a divergence is caught just below.
+            with np.errstate(all="ignore"), single_threaded_blas():
                 super().fit(X, y)
             if np.ptp(self.predict(X)) < _WIDEST_LOG_RISKS:
                 break
         return self
 
 
-def fair_cox() -> Pipeline:
-    """For the output of `plain_table`."""
+def default_cox() -> Pipeline:
+    """Return a pipeline that imputes, encodes and scales the output of `plain_table`, and then fits Cox's model."""
     encode = make_column_transformer(
         (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
         remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),
@@ -51,11 +60,12 @@ def fair_cox() -> Pipeline:
 
 
 class KaplanMeier(BaseEstimator):
-    """The same curve, and the same risk, for every row."""
+    """An estimator that ignores `X`: every row gets the Kaplan-Meier curve, and the same risk score."""
 
     def fit(self, X: Any, y: np.ndarray) -> Self:
         times, survival = kaplan_meier_estimator(y["event"], y["time"])
-        if times[0] > 0:  # a step function holds its first value back to zero
+        # A StepFunction extends its first value back to time zero, so the curve must start with a survival of one.
+        if times[0] > 0:
             times, survival = np.r_[0.0, times], np.r_[1.0, survival]
         self.curve_ = StepFunction(times, survival)
         return self
@@ -67,29 +77,42 @@ class KaplanMeier(BaseEstimator):
         return [self.curve_] * np.shape(X)[0]
 
 
-def plain_table(table: pd.DataFrame, labels: Container[int]) -> pd.DataFrame:
-    """Floats for numbers and dates but those at the positions `labels`, and else text; or one constant column."""
-    columns = {f"x{index}": _as_plain(values, index in labels) for index, (_, values) in enumerate(table.items())}
+def plain_table(table: pd.DataFrame, label_columns: Container[int]) -> pd.DataFrame:
+    """Return the table with only floats and text, or with one constant column if it has no columns.
+
+    Numbers, durations and dates become floats. All other columns, and those at the positions `label_columns`, become
+    text.
+    """
+    columns = {
+        f"x{index}": _as_floats_or_text(values, index in label_columns)
+        for index, (_, values) in enumerate(table.items())
+    }
     return pd.DataFrame(columns or {"constant": np.zeros(len(table))})
 
 
-def warn_if_unfair_to_cox(table: pd.DataFrame, names: list, labels: Container[int], y: Outcome) -> None:
-    """It gets every column, also those that the models' own pipelines drop or convert."""
+def warn_if_unfair_to_cox(table: pd.DataFrame, names: list, label_columns: Container[int], y: Outcome) -> None:
+    """Warn of columns that would distort Cox's scores: numbers stored as text, and copies of the outcome.
+
+    Cox gets every column of the table, including those that the pipelines of the user's models drop or convert.
+    """
     names = names or [f"x{index}" for index in range(table.shape[1])]
-    columns = [(names[at], table.iloc[:, at]) for at in range(table.shape[1]) if at not in labels]
+    columns = [(names[index], table.iloc[:, index]) for index in range(table.shape[1]) if index not in label_columns]
     for name, values in columns:
         if (advice := numbers_as_text(values)) and not _may_be_codes(values):
             warn(f"Cox takes each value of {name!r} as a category, since it has numbers stored as text, {advice}")
-    in_order = np.array([ranks(values.infer_objects()) for _, values in columns], float).T
-    warn_of_outcome_in_columns(in_order, [name for name, _ in columns], parts_of_outcome(y), y.entry)
+    # A copy of the outcome is recognised by its order alone, so ranks let columns of any type be checked.
+    column_ranks = np.array([ranks(values.infer_objects()) for _, values in columns], float).T
+    warn_of_outcome_in_columns(column_ranks, [name for name, _ in columns], parts_of_outcome(y), y.entry)
 
 
 def _may_be_codes(text: pd.Series) -> bool:
+    """Return whether numbers stored as text may be codes of categories: they have few values, or only digits."""
     distinct = text.dropna().astype(str).unique()
-    return len(distinct) <= _MOST_NUMBERED_CATEGORIES or all(cell.isdigit() for cell in distinct)
+    return len(distinct) <= _MOST_NUMBERED_CATEGORIES or all(value.isdigit() for value in distinct)
 
 
-def _as_plain(values: pd.Series, is_label: bool) -> np.ndarray:
+def _as_floats_or_text(values: pd.Series, is_label: bool) -> np.ndarray:
+    """Convert one column for `plain_table`. A date becomes the number of days since the column's earliest date."""
     if is_date(values) and not is_label:
         dates = pd.to_datetime(values.astype(str), utc=True, errors="coerce", format="mixed")
         values = dates - dates.min()

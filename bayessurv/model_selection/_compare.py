@@ -1,4 +1,4 @@
-"""Cross-validating models beside Cox and Kaplan-Meier."""
+"""`compare`, which cross-validates the user's models beside two reference models, Cox and Kaplan-Meier."""
 
 import time
 from collections.abc import Mapping
@@ -22,12 +22,13 @@ from .._wrappers import fit_grouped, parts_of, unwrap
 from ..metrics import concordance_scorer, neg_integrated_brier_scorer
 from ..models._competing import refuse_competing_risks
 from ..models._proportional import ProportionalModel
-from ._baselines import KaplanMeier, fair_cox, plain_table, warn_if_unfair_to_cox
+from ._baselines import KaplanMeier, default_cox, plain_table, warn_if_unfair_to_cox
 from ._seeding import seed_model, seed_splitter
 from ._splitter import EventStratifiedKFold
 from ._workers import run_in_order
 
 _SCORES = ("concordance", "integrated_brier", "log_score")
+# Cox's model gives no log score, so only these scores have a difference from Cox.
 _SCORES_OF_COX = _SCORES[:2]
 
 
@@ -45,9 +46,9 @@ def compare(
 ) -> pd.DataFrame:
     """Cross-validate models beside Cox and Kaplan-Meier, all on the same folds.
 
-    By default Cox gets every column of `X`, with categories one-hot encoded, dates as days, missing values at the
-    median, standardised columns and a ridge of 0.01, raised tenfold at a time if the fit still diverges. A model's
-    strata and frailty groups count as categories.
+    By default Cox's model gets every column of `X`. Categories are one-hot encoded, dates become days, missing values
+    are replaced by the median, and all columns are standardised. It has a ridge penalty of 0.01, which is raised
+    tenfold at a time if the fit diverges. Columns that a model uses as strata or frailty groups count as categories.
 
     Parameters
     ----------
@@ -55,29 +56,35 @@ def compare(
         From names to estimators, pipelines or searches. A search is tuned inside each training fold.
     X : array-like or None
     y : array-like
-        An event and a time, in any form that the estimators take. Not intervals, delayed entry or several causes.
+        An event flag and a time, in any form that the estimators take. Interval censoring, delayed entry and competing
+        risks are refused.
     cv : int, splitter or iterable of (train, test), default=5
         An integer means a shuffled `EventStratifiedKFold`.
     groups : array-like, optional
         Rows with the same value stay in one fold, also in a search that has a splitter for groups.
     cox : estimator, pipeline or search, optional
-        Your own model for the row "Cox", such as one whose ridge is tuned. It gets `X` as the models do.
+        A model to use for the row "Cox" in place of the default, such as one whose ridge penalty is tuned. It gets `X`
+        as the other models do.
     n_jobs : int or None, default=None
-        Fits in parallel, over models and folds.
+        The number of fits to run in parallel, over models and folds.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
-        Seeds the folds, and each model and splitter that has no seed of its own.
+        Seeds the folds, and each model and splitter whose ``random_state`` is None.
     verbose : int, default=0
         1 shows a progress bar.
 
     Returns
     -------
     DataFrame
-        A row for each model, then "Cox" and "Kaplan-Meier". ``concordance`` (Harrell's), ``integrated_brier``
-        and ``log_score`` are means over the folds that have one, each with its standard error in a twin ending
-        in ``_se``; a score that a model cannot give is NaN. ``fit_seconds`` is the mean for a fold. A model that
-        fails has its message in ``error``, which is missing otherwise. ``concordance_vs_cox`` and
-        ``integrated_brier_vs_cox`` are the means of the model's score less Cox's within each fold, with ``_se`` twins
-        too. Judge a difference by these, since the other standard errors are mostly the folds' own spread.
+        A row for each model, then "Cox" and "Kaplan-Meier".
+
+        ``concordance`` (Harrell's), ``integrated_brier`` and ``log_score`` (the estimator's ``score``) are means over
+        the folds in which they can be computed. A score that a model cannot give is NaN. ``concordance_vs_cox`` and
+        ``integrated_brier_vs_cox`` are the means of the model's score minus Cox's score in the same fold. Each of these
+        five has its standard error in a column whose name ends in ``_se``. Judge a difference by the ``_vs_cox``
+        columns, since the other standard errors mostly reflect how the folds differ from each other.
+
+        ``fit_seconds`` is the mean time to fit one fold. A model that fails has its message in ``error``, which is
+        missing otherwise.
 
     Examples
     --------
@@ -91,8 +98,8 @@ def compare(
     Kaplan-Meier    0.5
     Name: concordance, dtype: float64
     """
-    baselines = {"Cox": fair_cox() if cox is None else cox, "Kaplan-Meier": KaplanMeier()}
-    _check_models(models, baselines)
+    references = {"Cox": default_cox() if cox is None else cox, "Kaplan-Meier": KaplanMeier()}
+    _check_models(models, references)
     y, groups = pair_by_position(X, y=y, groups=groups)
     outcome = read_outcome(y)
     refuse_for_cox(outcome, "compare")
@@ -102,41 +109,47 @@ def compare(
         raise ValueError(f"X has {count_rows(X)} rows, but y has {len(y)}. Their lengths must be equal.")
     folds, seed = _folds_and_seed(cv, X, y, groups, random_state)
 
-    everyone = {**models, **baselines}
-    tables = dict.fromkeys(everyone, X) | {"Kaplan-Meier": np.empty((len(y), 0))}
+    all_models = {**models, **references}
+    tables = dict.fromkeys(all_models, X) | {"Kaplan-Meier": np.empty((len(y), 0))}
     if cox is None:
         table, names = as_dataframe(X), column_labels(X) or []
-        labels = _label_columns(models, names, table.shape[1])
-        warn_if_unfair_to_cox(table, names, labels, outcome)
-        tables["Cox"] = plain_table(table, labels)
+        label_columns = _label_columns(models, names, table.shape[1])
+        warn_if_unfair_to_cox(table, names, label_columns, outcome)
+        tables["Cox"] = plain_table(table, label_columns)
     tasks = [
-        [delayed(_run_fold)(model, tables[name], y, groups, *fold, seed) for fold in folds]
-        for name, model in everyone.items()
+        [delayed(_fit_and_score_fold)(model, tables[name], y, groups, *fold, seed) for fold in folds]
+        for name, model in all_models.items()
     ]
     results = []
-    with progress_bar(len(everyone) * len(folds), "Fitting", bool(verbose)) as bar:
+    n_folds = len(folds)
+    with progress_bar(len(all_models) * n_folds, "Fitting", bool(verbose)) as bar:
         for result in run_in_order(tasks, n_jobs, [X, groups], promptly=bool(verbose)):
             results.append(result)
             bar.update()
-    by_model = {name: results[at * len(folds) : (at + 1) * len(folds)] for at, name in enumerate(everyone)}
-    return pd.DataFrame([_summarise(own, by_model["Cox"]) for own in by_model.values()], index=list(everyone))
+    by_model = {name: results[index * n_folds : (index + 1) * n_folds] for index, name in enumerate(all_models)}
+    summaries = [_summarise(model_results, by_model["Cox"]) for model_results in by_model.values()]
+    return pd.DataFrame(summaries, index=list(all_models))
 
 
-def _check_models(models: Mapping[str, Any], baselines: dict[str, Any]) -> None:
+def _check_models(models: Mapping[str, Any], references: dict[str, Any]) -> None:
+    """Raise a ValueError if the user's `models`, or the Cox model among the `references`, cannot be compared."""
     if not isinstance(models, Mapping):
         raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
-    if taken := sorted(baselines.keys() & models.keys()):
+    if taken := sorted(references.keys() & models.keys()):
         raise ValueError(
             f"The names {taken} are those of the baselines. Give your models other names, or pass your own Cox model "
             "as `cox`."
         )
-    if not hasattr(cox := baselines["Cox"], "fit") or isinstance(cox, type):
+    cox = references["Cox"]
+    if not hasattr(cox, "fit") or isinstance(cox, type):
         raise refuse("cox", "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()", cox)
     for model in (*models.values(), cox):
         refuse_competing_risks(model, "compare")
 
 
 def _folds_and_seed(cv: Any, X: Any, y: np.ndarray, groups: Any, random_state: Seed) -> tuple[list, int | None]:
+    """Return each fold's (train, test) indices, and a seed for unseeded models (None without a `random_state`)."""
+
     def draw_seed() -> int | None:
         return None if random_state is None else int(make_generator(random_state).integers(2**31))
 
@@ -147,9 +160,10 @@ def _folds_and_seed(cv: Any, X: Any, y: np.ndarray, groups: Any, random_state: S
     return list(seed_splitter(check_cv(cv), seed).split(X, y, groups)), seed
 
 
-def _run_fold(
+def _fit_and_score_fold(
     model: Any, X: Any, y: np.ndarray, groups: Any, train: np.ndarray, test: np.ndarray, seed: int | None
 ) -> dict[str, Any]:
+    """Fit a clone of the model to the `train` rows, and return its scores on the `test` rows or its error message."""
     try:
         model = seed_model(clone(model), seed)
         started = time.perf_counter()
@@ -163,45 +177,55 @@ def _run_fold(
             "log_score": final.score(X_test, y[test]) if hasattr(final, "log_predictive") else np.nan,
             "fit_seconds": seconds,
         }
-    except Exception as error:  # whatever one model does, the other rows stand
+    except Exception as error:
+        # However one model fails, the results of the other models are still wanted.
         return {"error": f"{type(error).__name__}: {error}"}
 
 
 def _label_columns(models: Mapping[str, Any], names: list, n_columns: int) -> set[int]:
-    """The positions in X of the models' strata and frailty groups, which are categories even if they are numbers."""
-    found: set[int] = set()
+    """Return the positions in X of the models' strata and frailty columns, which are categories even if numeric.
+
+    `names` has the column labels of X, and is empty if X has none.
+    """
+    positions: set[int] = set()
     for model in models.values():
         parts = parts_of(model)
-        moved = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
-        for part in (part for part in parts if isinstance(part, ProportionalModel)):
-            for column in [*listed_columns(part.strata, names), *listed_columns(part.frailty, names)]:
-                if isinstance(column, str):  # a ColumnTransformer puts its step's name first
-                    found |= {at for at, name in enumerate(names) if name in (column, column.rpartition("__")[2])}
-                elif not moved:
-                    with suppress(ValueError):  # the model's own row will say so
-                        found.add(find_column("strata", column, names, n_columns))
-    return found
+        # After a pipeline's earlier steps, a position need not refer to the same column as it does in X.
+        columns_may_move = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
+        for estimator in (part for part in parts if isinstance(part, ProportionalModel)):
+            for column in [*listed_columns(estimator.strata, names), *listed_columns(estimator.frailty, names)]:
+                if isinstance(column, str):
+                    # A ColumnTransformer puts its step's name before a column's, as in "remainder__site".
+                    spellings = (column, column.rpartition("__")[2])
+                    positions |= {index for index, name in enumerate(names) if name in spellings}
+                elif not columns_may_move:
+                    # If there is no such column, the model's fit fails, and its row of the result says why.
+                    with suppress(ValueError):
+                        positions.add(find_column("strata", column, names, n_columns))
+    return positions
 
 
-def _summarise(folds: list[dict[str, Any]], folds_of_cox: list[dict[str, Any]]) -> dict[str, Any]:
-    table, of_cox = _by_fold(folds), _by_fold(folds_of_cox)
+def _summarise(results: list[dict[str, Any]], cox_results: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return one model's row of the comparison, from its result in each fold and Cox's results in the same folds."""
+    scores, cox_scores = _scores_by_fold(results), _scores_by_fold(cox_results)
     row: dict[str, Any] = {}
     for score in _SCORES:
-        row |= _mean_and_error(score, table[score])
-    row |= {"fit_seconds": table["fit_seconds"].mean(), "error": _first_error(folds)}
+        row |= _mean_and_standard_error(score, scores[score])
+    row |= {"fit_seconds": scores["fit_seconds"].mean(), "error": _first_error(results)}
     for score in _SCORES_OF_COX:
-        row |= _mean_and_error(f"{score}_vs_cox", table[score] - of_cox[score])
+        row |= _mean_and_standard_error(f"{score}_vs_cox", scores[score] - cox_scores[score])
     return row
 
 
-def _first_error(folds: list[dict[str, Any]]) -> str | None:
-    return next((fold["error"] for fold in folds if "error" in fold), None)
+def _first_error(results: list[dict[str, Any]]) -> str | None:
+    """Return the message of the first fold that failed, or None if none did."""
+    return next((result["error"] for result in results if "error" in result), None)
 
 
-def _by_fold(folds: list[dict[str, Any]]) -> pd.DataFrame:
-    """Without rows if any fold failed."""
-    return pd.DataFrame([] if _first_error(folds) else folds, columns=[*_SCORES, "fit_seconds"], dtype=float)
+def _scores_by_fold(results: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return a table of the scores and the time taken, with a row for each fold, or with no rows if any fold failed."""
+    return pd.DataFrame([] if _first_error(results) else results, columns=[*_SCORES, "fit_seconds"], dtype=float)
 
 
-def _mean_and_error(name: str, by_fold: pd.Series) -> dict[str, Any]:
+def _mean_and_standard_error(name: str, by_fold: pd.Series) -> dict[str, Any]:
     return {name: by_fold.mean(), f"{name}_se": by_fold.sem()}

@@ -1,4 +1,4 @@
-"""A grid search by the deviance information criterion."""
+"""A grid search by the deviance information criterion (DIC), which needs one fit for each candidate and no folds."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,18 +15,18 @@ from ._workers import run_in_order
 
 @dataclass
 class DicSearch:
-    """What `dic_search` returns. ``predict`` and ``score`` are those of the best estimator.
+    """The result of `dic_search`. Its ``predict`` and ``score`` are those of the best estimator.
 
     Attributes
     ----------
     best_params_ : dict
         The candidate with the lowest DIC.
     best_index_ : int
-        Its place among the candidates.
+        The position of the best candidate in ``cv_results_``.
     best_estimator_ : estimator or pipeline
-        Its fit.
+        The best candidate, fitted to all the data.
     cv_results_ : dict
-        ``params``, ``dic`` and ``p_d``, with an entry for each candidate.
+        ``params``, ``dic`` and ``p_d`` (the effective number of parameters), with an entry for each candidate.
     """
 
     best_params_: dict[str, Any]
@@ -40,13 +40,15 @@ class DicSearch:
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         final, encoded = unwrap(self.best_estimator_, X)
-        return final.score(encoded, y, **_weights(sample_weight))
+        return final.score(encoded, y, **_weight_keyword(sample_weight))
 
 
 def dic_search(
     estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None, *, sample_weight: Any = None
 ) -> DicSearch:
-    """Fit each candidate once, on all the data, and choose the lowest DIC.
+    """Fit each candidate once, on all the data, and choose the one with the lowest deviance information criterion.
+
+    That criterion, DIC, is a Bayesian analogue of AIC. See :meth:`~bayessurv.JumpHazard.dic`.
 
     Parameters
     ----------
@@ -55,9 +57,9 @@ def dic_search(
         As for `sklearn.model_selection.GridSearchCV`.
     X, y : array-like
     n_jobs : int or None, default=None
-        Candidates fitted in parallel.
+        The number of candidates to fit in parallel.
     sample_weight : array-like of shape (n_samples,), optional
-        For each fit and its DIC. In a pipeline they go to the last step.
+        The weights for each fit and for its DIC. In a pipeline they go to the last step.
 
     Returns
     -------
@@ -76,23 +78,24 @@ def dic_search(
     if not candidates:
         raise ValueError("param_grid has no candidates. Give a dict from argument names to lists of values.")
     y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-    tasks = [delayed(_fit_and_judge)(estimator, params, X, y, sample_weight) for params in candidates]
+    tasks = [delayed(_fit_with_dic)(estimator, params, X, y, sample_weight) for params in candidates]
     fits = list(run_in_order([tasks], n_jobs, [X, y, sample_weight]))
     dic, p_d = np.array([criterion for _, criterion in fits]).T
     best = int(np.argmin(dic))
     return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
 
 
-def _weights(sample_weight: Any) -> dict[str, Any]:
-    """A user's subclass need not take the argument."""
+def _weight_keyword(sample_weight: Any) -> dict[str, Any]:
+    """Return `sample_weight` as a keyword argument, or no keyword if it is None: a user's subclass may not take it."""
     return {} if sample_weight is None else {"sample_weight": sample_weight}
 
 
-def _fit_and_judge(
+def _fit_with_dic(
     estimator: Any, params: dict[str, Any], X: Any, y: Any, sample_weight: Any
 ) -> tuple[Any, tuple[float, float]]:
+    """Fit a clone of the estimator with these arguments, and return the fitted model and its (dic, p_d)."""
     model = fit_weighted(clone(estimator).set_params(**clone(params, safe=False)), X, y, sample_weight)
     final, encoded = unwrap(model, X)
     if not hasattr(final, "dic"):
         raise ValueError(f"dic_search needs a bayessurv estimator, but {type(final).__name__} has no `dic` method.")
-    return model, final.dic(encoded, y, **_weights(sample_weight))
+    return model, final.dic(encoded, y, **_weight_keyword(sample_weight))

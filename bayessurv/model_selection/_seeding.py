@@ -1,4 +1,4 @@
-"""Giving a seed to whatever in a model has none."""
+"""Giving a seed to each part of a model whose `random_state` is None, so that `compare` can be repeated exactly."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -8,7 +8,10 @@ import numpy as np
 
 
 def seed_model(model: Any, seed: int | None) -> Any:
-    """In place, so give it a clone: each step, each splitter, and each candidate in a search's grid."""
+    """Seed the model's unseeded steps, splitters and candidates in a search's grid, and return the model.
+
+    The model is changed in place, so pass a clone.
+    """
     arguments = model.get_params()
     unseeded = [name for name, value in arguments.items() if value is None and name.endswith("random_state")]
     model.set_params(**dict.fromkeys(unseeded, seed))
@@ -21,7 +24,10 @@ def seed_model(model: Any, seed: int | None) -> Any:
 
 
 def seed_splitter(splitter: Any, seed: int | None) -> Any:
-    """A copy if it is a splitter without a seed, and else itself. Splitters have no `set_params`."""
+    """Return a seeded copy of a splitter that has no seed, and return anything else unchanged.
+
+    The attribute is set directly, because splitters have no `set_params`.
+    """
     if hasattr(splitter, "split") and getattr(splitter, "random_state", 0) is None:
         splitter = copy(splitter)
         splitter.random_state = seed
@@ -29,6 +35,7 @@ def seed_splitter(splitter: Any, seed: int | None) -> Any:
 
 
 def _seed_candidates(values: Any, seed: int | None) -> None:
+    """Seed, in place, every estimator that a search's grid holds, at any depth of dicts, lists and arrays."""
     if isinstance(values, Mapping | list | tuple) or (isinstance(values, np.ndarray) and values.dtype == object):
         for value in values.values() if isinstance(values, Mapping) else values:
             _seed_candidates(value, seed)

@@ -1,4 +1,7 @@
-"""Cross-validation folds for a survival outcome."""
+"""Cross-validation folds that are balanced in their numbers of events.
+
+Rows with the same value of `groups` are called a subject here, and stay in one fold. Without groups, each row is one.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,15 +19,16 @@ from .._input.pairing import pair_by_position
 
 
 class EventStratifiedKFold(BaseCrossValidator):
-    """K folds with the events spread evenly over them. An interval with a finite upper bound is an event.
+    """K folds with the events spread evenly over them.
 
-    With the ``y`` of `~bayessurv.CompetingRisks`, each cause is spread evenly.
+    An interval-censored row counts as an event if its upper bound is finite. With the ``y`` of
+    :class:`~bayessurv.CompetingRisks`, each cause is spread evenly.
 
     Parameters
     ----------
     n_splits : int, default=5
     shuffle : bool, default=False
-        Whether to deal the rows in random order, rather than in the order given.
+        Whether to assign the rows to folds in random order, rather than in the order given.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
         Used when shuffling.
 
@@ -37,6 +41,7 @@ class EventStratifiedKFold(BaseCrossValidator):
     [38, 38, 38]
     """
 
+    # Under scikit-learn's metadata routing, this asks for `groups` to be passed to `split`.
     __metadata_request__split = {"groups": True}
 
     def __init__(self, n_splits: int = 5, shuffle: bool = False, random_state: Seed = None) -> None:
@@ -45,7 +50,7 @@ class EventStratifiedKFold(BaseCrossValidator):
         check_flag(self, "shuffle")
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        """The number of folds.
+        """Return the number of folds.
 
         Examples
         --------
@@ -70,48 +75,66 @@ class EventStratifiedKFold(BaseCrossValidator):
         for name, values in (("X", X), ("groups", groups)):
             if values is not None and count_rows(values) != len(events):
                 raise ValueError(f"{name} has {count_rows(values)} rows, but y has {len(events)}. They must match.")
-        labels = np.arange(len(events)) if groups is None else groups if np.ndim(groups) == 1 else np.ravel(groups)
-        subject = pd.factorize(as_series(labels))[0]
-        if len(subject) != len(events):
+        if groups is None:
+            labels = np.arange(len(events))
+        elif np.ndim(groups) == 1:
+            labels = groups
+        else:
+            labels = np.ravel(groups)
+        subject_of_row = pd.factorize(as_series(labels))[0]
+        if len(subject_of_row) != len(events):
             raise ValueError(f"groups has shape {np.shape(groups)}, but needs one label a row. Join its columns.")
-        if (subject < 0).any():
+        if (subject_of_row < 0).any():
             raise ValueError("groups has missing values. Give every row its subject.")
-        of_subjects = np.column_stack([np.bincount(subject, cause) for cause in events.T])
-        folds = self._assign(of_subjects, np.bincount(subject))[subject]
+        events_by_subject = np.column_stack([np.bincount(subject_of_row, flags) for flags in events.T])
+        fold_of_row = self._assign_folds(events_by_subject, np.bincount(subject_of_row))[subject_of_row]
         for fold in range(self.n_splits):
-            yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+            yield np.flatnonzero(fold_of_row != fold), np.flatnonzero(fold_of_row == fold)
 
-    def _assign(self, events: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Deal the subjects, each to the fold that most lacks its rarest cause, and those with most events first.
+    def _assign_folds(self, events: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Return the fold of each subject.
 
-        `events` is (subjects, causes), from the rarest cause to the commonest.
+        `events` counts events in an array (subjects, causes), from the rarest cause to the commonest. `sizes` has each
+        subject's number of rows.
+
+        Subjects are placed one at a time: those with the rarest cause first, and among them those with most events.
+        Each goes to the fold that has fewest events so far of the subject's rarest cause. Where folds are level, or the
+        subject has no event, the fold with fewest rows is taken.
         """
         if len(sizes) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
         order = make_generator(self.random_state).permutation(len(sizes)) if self.shuffle else np.arange(len(sizes))
         folds = np.empty(len(sizes), int)
-        n_causes, n_rows = events.shape[1], [0] * self.n_splits
-        n_events = [[0.0] * self.n_splits for _ in range(n_causes)]  # lists, which are faster in a loop over subjects
+        n_causes = events.shape[1]
+        # The running totals, n_rows[fold] and n_events[cause][fold], are lists, which are faster than arrays in a loop.
+        n_rows = [0] * self.n_splits
+        n_events = [[0.0] * self.n_splits for _ in range(n_causes)]
+        # A subject without events gets the code `n_causes`, and so is placed last.
         rarest = np.where(events.any(axis=1), (events > 0).argmax(axis=1), n_causes)
         order = order[np.lexsort([-events.sum(axis=1)[order], rarest[order]])]
         columns = (values.tolist() for values in (order, rarest[order], events[order], sizes[order]))
-        for subject, cause, own_events, size in zip(*columns, strict=True):
-            loads = list(zip(n_events[cause] if cause < n_causes else n_rows, n_rows, strict=True))
-            fold = folds[subject] = loads.index(min(loads))
-            for of_cause, count in zip(n_events, own_events, strict=True):
-                of_cause[fold] += count
+        for subject, cause, subject_events, size in zip(*columns, strict=True):
+            fold_totals = list(zip(n_events[cause] if cause < n_causes else n_rows, n_rows, strict=True))
+            fold = folds[subject] = fold_totals.index(min(fold_totals))
+            for events_by_fold, count in zip(n_events, subject_events, strict=True):
+                events_by_fold[fold] += count
             n_rows[fold] += size
         return folds
 
 
 def _events_by_cause(y: Any) -> np.ndarray:
-    """An array (rows, causes), the rarest first. Among several, censoring may count as one more."""
+    """Return event flags as an array (rows, causes), with the rarest cause first.
+
+    An ordinary outcome has one cause. With competing risks it is not known which value of `y` means censoring, so
+    censoring counts as one more cause. If `y` is of neither form, the error about the ordinary form is raised.
+    """
     try:
         return read_outcome(y).event[:, None]
     except ValueError:
         with suppress(ValueError):
-            ends = CauseOutcome.read(y)
-            if len(ends.values) <= MOST_CAUSES + 1:
-                ends.outcome(None, None)  # its times must be sound
-                return ends.codes[:, None] == np.argsort(np.bincount(ends.codes), kind="stable")
+            endings = CauseOutcome.read(y)
+            if len(endings.values) <= MOST_CAUSES + 1:
+                # This call raises a ValueError if the times are invalid.
+                endings.outcome(None, None)
+                return endings.codes[:, None] == np.argsort(np.bincount(endings.codes), kind="stable")
         raise

@@ -1,4 +1,4 @@
-"""Running fits under whichever of joblib's backends the user has set."""
+"""Running fits in parallel, under whichever of joblib's backends the user has set."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,14 +10,21 @@ from .._input.frames import is_polars
 
 
 def run_in_order(groups_of_tasks: list[list], n_jobs: int | None, data: list, promptly: bool = False) -> Iterator[Any]:
-    """Each task's result; `promptly` as it is done, or at least when its group is. `data` is what the tasks carry."""
+    """Run groups of joblib's delayed tasks, and yield each task's result in the order of the tasks.
+
+    With `promptly`, results are yielded as they become ready, for a progress bar. If the backend cannot do that, they
+    are yielded as each group finishes. `data` lists the tables that the tasks carry, to see whether any is from Polars.
+    """
     backend = get_active_backend()[0]
-    # The "multiprocessing" backend forks, and Polars' threads then hang in the worker. Loky starts workers afresh.
-    # Under JOBLIB_MULTIPROCESSING=0 joblib has neither of the two.
-    afresh = isinstance(backend, BACKENDS.get("multiprocessing", ())) and any(map(is_polars, data))
-    streams = promptly and (afresh or backend.supports_return_generator)
-    batches = groups_of_tasks if promptly and not streams else [[task for own in groups_of_tasks for task in own]]
-    options = {"backend": "loky"} if afresh else {}
-    with Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list", **options) as parallel:
+    # The "multiprocessing" backend forks, and Polars' threads then hang in the worker. The "loky" backend starts its
+    # workers afresh. Under JOBLIB_MULTIPROCESSING=0 joblib has neither backend, so the look-up needs a default.
+    switch_to_loky = isinstance(backend, BACKENDS.get("multiprocessing", ())) and any(map(is_polars, data))
+    as_generator = promptly and (switch_to_loky or backend.supports_return_generator)
+    if promptly and not as_generator:
+        batches = groups_of_tasks
+    else:
+        batches = [[task for group in groups_of_tasks for task in group]]
+    options = {"backend": "loky"} if switch_to_loky else {}
+    with Parallel(n_jobs=n_jobs, return_as="generator" if as_generator else "list", **options) as parallel:
         for batch in batches:
             yield from parallel(batch)

@@ -1,4 +1,8 @@
-"""Scorers, folds, `compare` and `dic_search`."""
+"""Tests of the scorers, the folds, `compare` and `dic_search`.
+
+`quick` makes a seeded estimator with short chains. The marks `short_chains`, `outcome_in_X` and `unsuited_prior` each
+ignore a warning that a test expects.
+"""
 
 from decimal import Decimal
 
@@ -42,10 +46,10 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
         times = np.linspace(*np.quantile(y["time"][test], [0.1, 0.9]), 50)
         cox = make_pipeline(StandardScaler(), CoxPHSurvivalAnalysis(alpha=0.01))
         rows = []
-        for each in (model, cox):
-            each.fit(X[train], y[train])
-            survival = [curve(times) for curve in each.predict_survival_function(X[test])]
-            concordance = concordance_index_censored(y["event"][test], y["time"][test], each.predict(X[test]))[0]
+        for estimator in (model, cox):
+            estimator.fit(X[train], y[train])
+            survival = [curve(times) for curve in estimator.predict_survival_function(X[test])]
+            concordance = concordance_index_censored(y["event"][test], y["time"][test], estimator.predict(X[test]))[0]
             rows.append([concordance, integrated_brier_score(y[test], y[test], survival, times), np.nan])
         rows[0][2] = model.score(X[test], y[test])
         steps, survival = kaplan_meier_estimator(y["event"][train], y["time"][train])
@@ -58,12 +62,14 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
     assert_allclose(table[[f"{s}_se" for s in paired]], differences.std(axis=0, ddof=1) / np.sqrt(3), atol=1e-12)
 
 
-def test_compare_takes_the_users_own_cox():
+def test_compare_takes_a_cox_model_from_the_user():
     table, outcome = load_veterans_lung_cancer()
-    own, options = make_pipeline(OneHotEncoder(), CoxPHSurvivalAnalysis(alpha=300)), {"cv": 3, "random_state": 0}
-    as_model, as_cox = compare({"own": own}, table, outcome, **options), compare({}, table, outcome, cox=own, **options)
+    users_cox = make_pipeline(OneHotEncoder(), CoxPHSurvivalAnalysis(alpha=300))
+    options = {"cv": 3, "random_state": 0}
+    as_model = compare({"user": users_cox}, table, outcome, **options)
+    as_cox = compare({}, table, outcome, cox=users_cox, **options)
     scores = ["concordance", "integrated_brier"]
-    assert as_cox.loc["Cox", scores].tolist() == as_model.loc["own", scores].tolist()
+    assert as_cox.loc["Cox", scores].tolist() == as_model.loc["user", scores].tolist()
     assert as_cox.loc["Cox", "concordance"] != as_model.loc["Cox", "concordance"]
     assert_allclose(as_cox["concordance_vs_cox"], as_cox["concordance"] - as_cox.loc["Cox", "concordance"])
     failed = compare({}, table, outcome, cox=make_pipeline(StandardScaler(), CoxPHSurvivalAnalysis()), **options)
@@ -91,7 +97,7 @@ def test_a_seed_reaches_every_splitter_and_candidate():
     assert outer.random_state is ridges.cv.random_state is unseeded.random_state is None
 
 
-def test_cox_takes_dates_and_boxed_numbers_as_numbers():
+def test_cox_takes_dates_durations_and_decimals_as_numbers():
     days = (X[:, 0] * 1000).round()
     expected = compare({}, days[:, None], y, random_state=0)["integrated_brier"]
     dates = pd.Timestamp("2001-01-01") + pd.to_timedelta(days, unit="D")
@@ -99,12 +105,12 @@ def test_cox_takes_dates_and_boxed_numbers_as_numbers():
         assert_allclose(compare({}, pd.DataFrame({"a": column}), y, random_state=0)["integrated_brier"], expected)
 
 
-def test_a_class_in_place_of_an_estimator_fails_in_its_own_row():
+def test_a_class_in_place_of_an_estimator_fails_only_in_its_row():
     errors = compare({"class": bs.JumpHazard}, *make_data(), cv=2, random_state=0)["error"].dropna()
     assert list(errors.index) == ["class"] and "Cannot clone" in errors["class"]
 
 
-def test_compare_with_categories_searches_and_a_failure(capsys):
+def test_compare_handles_categories_searches_and_a_failing_model(capsys):
     table, outcome = load_veterans_lung_cancer()
     pipeline = make_pipeline(OneHotEncoder(), quick(bs.JumpHazard, random_state=None))
     models = {
@@ -124,7 +130,7 @@ def test_compare_with_categories_searches_and_a_failure(capsys):
 
 
 @outcome_in_X
-def test_cox_runs_where_its_default_would_not():
+def test_the_reference_cox_runs_on_tables_that_break_scikit_survivals_default():
     table = pd.DataFrame(X).assign(
         copy=X[:, 0], flat=1, holes=np.where(X[:, 1] > 1.8, np.nan, X[:, 1]), text=list("abc") * 30
     )
@@ -134,7 +140,7 @@ def test_cox_runs_where_its_default_would_not():
 
 
 @pytest.mark.parametrize("n_events", [6, 3])
-def test_small_and_heavily_censored(n_events):
+def test_compare_scores_a_small_and_heavily_censored_table(n_events):
     outcome = pd.DataFrame({"time": y["time"][:30], "event": np.arange(30) < n_events})
     table = compare({"jump": quick(bs.JumpHazard)}, X[:30], outcome, random_state=0)
     assert table["error"].isna().all() and table[["concordance", "integrated_brier"]].notna().all(axis=None)
@@ -162,7 +168,7 @@ def test_concordance_without_a_comparable_pair_is_nan():
         assert np.isnan(concordance_scorer(model, X[:2], Surv.from_arrays(event, [1, 2])))
 
 
-def test_entry_is_refused_by_name():
+def test_the_scorers_and_compare_refuse_delayed_entry():
     late, model = with_entry(y["event"], y["time"], y["time"] / 2), quick(bs.JumpHazard).fit(X, y)
     for call in (
         concordance_scorer,
@@ -185,7 +191,7 @@ def test_folds_share_out_events_and_keep_groups(groups):
     assert scores.mean() > 0.55
 
 
-def test_groups_are_one_column():
+def test_groups_with_several_columns_are_refused():
     with pytest.raises(ValueError, match="one label a row"):
         next(EventStratifiedKFold().split(X, y, X))
 
@@ -193,6 +199,7 @@ def test_groups_are_one_column():
 @unsuited_prior
 def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     def advantage_of_flexible(time):
+        """Return the cross-validated score of a flexible prior minus that of a nearly constant one."""
         outcome = Surv.from_arrays(time < 4, time.clip(max=4))
         grid = [{"mu": [0.1], "alpha": [50]}, {"mu": [4], "alpha": [1]}]
         search = GridSearchCV(quick(bs.JumpHazard, n_draws=200), grid, cv=3, refit=False)
