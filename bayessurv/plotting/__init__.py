@@ -1,6 +1,6 @@
 """Plots of a fitted estimator, pipeline or search. They need Matplotlib, which the extra ``plot`` installs.
 
-Each draws on the axes given, or on a new figure, returns the axes, and never calls ``show``.
+Each function draws on the axes given, or on a new figure, and returns the axes. None of them calls ``show``.
 """
 
 from .._persistence.names import publish as _publish
@@ -21,4 +21,5 @@ __all__ = [
     "plot_trace",
 ]
 
+# Pickle then names each of these by this module, and not by the private file that defines it.
 _publish(__name__, *(globals()[name] for name in __all__))

@@ -1,4 +1,10 @@
-"""The curves of groups of rows, with the bands of the posterior and of the prior."""
+"""The curves that `plot_survival` and `plot_hazard` draw for groups of rows, with 95% bands of the posterior and prior.
+
+A group's curve is usually the average of its rows' curves. With delayed entry or start-stop rows, Kaplan-Meier
+estimates something else: the curve that the model expects of the rows at risk at each time. That at-risk curve is
+computed by cutting time into `Stretches`, and following the rows at risk through each. A band is a triple of arrays
+over time: (estimate, lower, upper).
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,14 +25,24 @@ from .._posterior.intervals import interval_of
 from .._wrappers import unwrap
 from ._canvas import draw_band
 from ._frame import Frame, band_opacity, plot_times
-from ._groups import MOST_CURVES, Groups, each_or_all, follows_rows, groups_by, typical_rows
+from ._groups import MOST_CURVES, Groups, default_groups, groups_by, has_entries_for_rows, typical_rows
 
-_PRIOR = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linewidth": 0, "zorder": 0}
-_PRIOR_DRAWS, _PRIOR_ROWS, _PRIOR_STRETCHES = 400, 100, 10  # a band so wide needs no more
+_PRIOR_STYLE = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linewidth": 0, "zorder": 0}
+# The prior's band is so wide that a rough calculation will do. It uses this many draws from the prior.
+_PRIOR_DRAWS = 400
+# For the prior's band, a group's average is taken over at most this many of its rows.
+_PRIOR_ROWS = 100
+# For the prior's band, an at-risk curve cuts time into about this many stretches at most.
+_PRIOR_STRETCHES = 10
 
 
 class GroupCurves(NamedTuple):
-    """One for each group, of rows that are all alive at `start`."""
+    """All that is needed to draw one curve for each group of rows.
+
+    `n_rows` counts all rows, including those of weight zero. `populations` has each group's distinct rows and
+    their weights. All rows are known to be alive at `start`, and the curves are drawn at `times`. `at_risk_data` has
+    each group's rows and outcomes if at-risk curves are wanted, and is empty otherwise.
+    """
 
     fit: Fit
     n_rows: int
@@ -34,80 +50,104 @@ class GroupCurves(NamedTuple):
     populations: list[Population]
     start: float
     times: np.ndarray
-    followed: list[tuple[Rows, Outcome]]  # each group's rows and outcomes, if its curve is of those at risk
+    at_risk_data: list[tuple[Rows, Outcome]]
 
     @classmethod
     def read(
         cls, model: Any, fit: Fit, X: Any, by: Any, times: Any, given: Any, sample_weight: Any, y: Outcome | None = None
     ) -> "GroupCurves":
+        """Check the arguments of `plot_survival` or `plot_hazard`, and decide which rows each curve stands for."""
         if X is None and by is not None:
             raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
         if X is None:
             rows, groups = typical_rows(fit)
         else:
             rows = fit.design.read(unwrap(model, X)[1])
-            groups = each_or_all(X, len(rows))
-        weighted = by is not None or len(rows) > MOST_CURVES
-        by, sample_weight = pair_by_position(X, by=by, sample_weight=sample_weight if weighted else None)
+            groups = default_groups(X, len(rows))
+        # Weights matter only if rows are averaged, and not if each row gets a curve.
+        averaged = by is not None or len(rows) > MOST_CURVES
+        by, sample_weight = pair_by_position(X, by=by, sample_weight=sample_weight if averaged else None)
         weights = read_weights(sample_weight, len(rows), "X")
         if by is not None:
             groups = groups_by(X, by, weights > 0)
+        # A `given` with several times is refused by `plot_times` below.
         start = 0.0 if np.ndim(given) else float(fit.axis.read_given(given, rows.strata[weights > 0]).max())
-        populations = [Population.of(rows[own], np.full(len(own), start), weights[own]) for own in groups.rows]
-        followed = []
-        if weighted and y is not None and follows_rows(y, len(rows)):
-            followed = [(rows[own], y[own]) for own in groups.rows]
-            groups = groups if by is not None else groups._replace(labels=["Expected of those at risk"])
-        elif weighted:
+        populations = [
+            Population.of(rows[members], np.full(len(members), start), weights[members]) for members in groups.rows
+        ]
+        at_risk_data = []
+        if averaged and y is not None and has_entries_for_rows(y, len(rows)):
+            at_risk_data = [(rows[members], y[members]) for members in groups.rows]
+            if by is None:
+                groups = groups._replace(labels=["Expected of those at risk"])
+        elif averaged:
             warn_if_averaging_start_stop_rows(fit.rows_and_subjects, int(np.count_nonzero(weights)))
         times = plot_times(fit.axis, times, given, start)
-        return cls(fit, len(rows), groups, populations, start, times, followed)
+        return cls(fit, len(rows), groups, populations, start, times, at_risk_data)
 
-    def samples(self, y: Outcome, grouped: bool) -> list[Outcome]:
-        if grouped and len(y) != self.n_rows:
+    def split_outcome(self, y: Outcome, grouped: bool) -> list[Outcome]:
+        """Return each group's part of `y` if `grouped`, and otherwise one part with all rows of positive weight."""
+        if not grouped:
+            return [y[y.weights > 0]]
+        if len(y) != self.n_rows:
             raise ValueError(
                 f"With `by`, y needs an outcome for each of the {self.n_rows} rows of X, but has {len(y)}."
             )
-        return [y[rows] for rows in (self.groups.rows if grouped else [y.weights > 0])]
+        return [y[members] for members in self.groups.rows]
 
-    def draw(self, kind: str, prior: bool, ax: Any, others: list[str], table: list[str] | None) -> tuple[Frame, list]:
-        """With what the legend is to show of them. `others` are its further labels."""
-        bands, prior_bands = self._bands(kind), self._prior_bands(kind) if prior else []
-        frame = Frame(ax, self.groups.labels + others + ["Prior"] * bool(prior), self.groups.title, table)
-        labelled = zip(bands, self.groups.labels, strict=True)
-        shown = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
+    def draw(
+        self, kind: str, prior: bool, ax: Any, extra_labels: list[str], table_labels: list[str] | None
+    ) -> tuple[Frame, list]:
+        """Draw each group's curve and band, and return the plot's frame and the Matplotlib artists for its legend.
+
+        `kind` is "survival" or "hazard", and `prior` adds the prior's bands. The frame leaves room for what the caller
+        will add: `extra_labels` in the legend, and a table of numbers at risk with a row for each of `table_labels`.
+        """
+        bands = self._posterior_bands(kind)
+        prior_bands = self._prior_bands(kind) if prior else []
+        legend_labels = self.groups.labels + extra_labels
         if prior:
-            limits = frame.ax.get_ylim()  # a prior's hazard may dwarf the posterior's
-            fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR) for _, lower, upper in prior_bands]
-            frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * limits[1]))
+            legend_labels.append("Prior")
+        frame = Frame(ax, legend_labels, self.groups.title, table_labels)
+        labelled = zip(bands, self.groups.labels, strict=True)
+        artists = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
+        if prior:
+            # The prior's hazard may dwarf the posterior's, so it may at most double the height of the axis.
+            posterior_top = frame.ax.get_ylim()[1]
+            fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR_STYLE) for _, lower, upper in prior_bands]
+            frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * posterior_top))
             fills[0].set_label("Prior")
-            shown.append(fills[0])
-        return frame, shown
+            artists.append(fills[0])
+        return frame, artists
 
-    def _bands(self, kind: str) -> list:
+    def _posterior_bands(self, kind: str) -> list:
+        """Return each group's band under the posterior."""
         curves, times = self.fit.curves, self.times
-        if self.followed:
-            return [interval_of(draws, 0.95) for draws in self._of_those_at_risk([curves], MOST_STRETCHES)]
-        if all(len(people.rows) == 1 for people in self.populations):  # at one evaluation of the baseline
-            rows = Rows.joined([people.rows for people in self.populations])
+        if self.at_risk_data:
+            return [interval_of(draws, 0.95) for draws in self._at_risk_draws([curves], MOST_STRETCHES)]
+        if all(len(population.rows) == 1 for population in self.populations):
+            # There is nothing to average, so one call serves all groups and evaluates the baseline only once.
+            rows = Rows.joined([population.rows for population in self.populations])
             bands = curve_intervals(curves, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
             return list(zip(*bands, strict=True))
-        draws = (average_draws(curves, people, times, kind, self.fit.axis) for people in self.populations)
-        return [interval_of(each, 0.95) for each in draws]
+        by_group = (average_draws(curves, population, times, kind, self.fit.axis) for population in self.populations)
+        return [interval_of(draws, 0.95) for draws in by_group]
 
     def _prior_bands(self, kind: str) -> list:
-        if self.followed:
+        """Return each group's band under the prior."""
+        if self.at_risk_data:
             priors = list(self.fit.prior_curves(_PRIOR_DRAWS))
-            return [interval_of(draws, 0.95) for draws in self._of_those_at_risk(priors, _PRIOR_STRETCHES)]
-        samples = [people.thinned(_PRIOR_ROWS) for people in self.populations]
+            return [interval_of(draws, 0.95) for draws in self._at_risk_draws(priors, _PRIOR_STRETCHES)]
+        thinned = [population.thinned(_PRIOR_ROWS) for population in self.populations]
+        # Each `curves` holds a single draw from the prior. Stacked, they give an array (groups, times, draws).
         draws = [
-            [average_draws(curves, people, self.times, kind, self.fit.axis)[:, 0] for people in samples]
+            [average_draws(curves, population, self.times, kind, self.fit.axis)[:, 0] for population in thinned]
             for curves in self.fit.prior_curves(_PRIOR_DRAWS)
         ]
         return list(zip(*interval_of(np.stack(draws, axis=2), 0.95), strict=True))
 
-    def _of_those_at_risk(self, all_curves: list[Curves], most_stretches: int) -> Iterator[np.ndarray]:
-        """Yield each group's survival under all draws of these curves, as an array (times, draws)."""
-        for rows, y in self.followed:
+    def _at_risk_draws(self, all_curves: list[Curves], most_stretches: int) -> Iterator[np.ndarray]:
+        """Yield each group's at-risk survival curve under every draw in `all_curves`, as an array (times, draws)."""
+        for rows, y in self.at_risk_data:
             stretches = Stretches.of(y, self.start, (self.fit.curves, rows), most_stretches)
             yield np.hstack([stretches.survival_draws([(curves, rows)], self.times) for curves in all_curves])

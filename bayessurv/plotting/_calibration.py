@@ -1,4 +1,4 @@
-"""The plot of predicted against observed risk."""
+"""The calibration plot, of predicted against observed risk. Here a risk is the probability of an event by some time."""
 
 from typing import Any
 
@@ -12,21 +12,28 @@ from .._risk_sets.turnbull import turnbull_curve
 from .._warnings import warn
 from .._wrappers import unwrap
 from ..inspection._reading import single_fit
-from ._canvas import name_of_estimate, panels
-from ._frame import since
+from ._canvas import make_panels, name_of_estimate
+from ._frame import label_with_start
 
+# Rows are cut into at most this many groups.
 _MOST_GROUPS = 10
-_Z = 1.959964  # of a 95% interval
+# Within that limit, the number of groups is sqrt(events / this number), and at least two.
+_EVENTS_FOR_SQUARED_GROUPS = 3
+# This normal quantile gives a two-sided 95% confidence interval.
+_Z_95 = 1.959964
+# The axes reach this many times as far as the largest value drawn.
+_AXIS_MARGIN = 1.08
 
 
 def plot_calibration(
     model: Any, X: Any, y: Any, time: Any, ax: Any = None, *, given: Any = None, sample_weight: Any = None
 ) -> Any:
-    """The predicted risk of an event by some time, against the risk observed in groups of like predictions.
+    """Plot the predicted risk of an event by `time` against the risk observed in groups with similar predictions.
 
-    Rows are cut at quantiles of their prediction into up to ten groups, and fewer if events are few. The observed risk
-    is one less Kaplan-Meier, with Greenwood's 95% interval on the log-log scale, or for intervals one less Turnbull's
-    estimate. A calibrated model lies on the diagonal. Training rows flatter it, so prefer rows that were held out.
+    Rows are cut at quantiles of their predicted risk into up to ten groups, and into fewer if events are few. The
+    observed risk is one minus the Kaplan-Meier estimate, with Greenwood's 95% confidence interval on the log-log scale.
+    For interval-censored data it is one minus Turnbull's estimate. The points of a calibrated model lie on the
+    diagonal. Training rows flatter the model, so prefer rows that were held out.
 
     Parameters
     ----------
@@ -57,25 +64,29 @@ def plot_calibration(
     'Predicted risk by time 52'
     """
     pair_by_position(X, y=y, sample_weight=sample_weight)
-    fit, outcome = single_fit(model, "plot_calibration", "Use plot_incidence."), read_outcome(y, sample_weight)
-    rows, axis = fit.design.read(unwrap(model, X)[1], outcome), fit.axis
+    fit = single_fit(model, "plot_calibration", "Use plot_incidence.")
+    outcome = read_outcome(y, sample_weight)
+    rows = fit.design.read(unwrap(model, X)[1], outcome)
+    axis = fit.axis
     outcome = outcome[outcome.weights > 0].on(axis)
     if np.size(time) != 1 or np.ndim(given):
         raise ValueError(f"time and given must each be a single time, got {time!r} and {given!r}. Call once for each.")
-    start, (end,) = float(axis.read_given(given, rows.strata).max()), axis.read(time, "time")
+    start = float(axis.read_given(given, rows.strata).max())
+    (end,) = axis.read(time, "time")
     if not start < end <= outcome.time.max():
         raise ValueError(
             f"time must lie after {start:g} and within the follow-up of y, which ends at {outcome.time.max():g}, got "
             f"{end:g}. Nothing was observed at that time."
         )
-    at_stake = (outcome.time >= start) & (outcome.entry < end)
-    rows, outcome = rows[at_stake], outcome[at_stake]
+    # Only rows whose follow-up overlaps the time from `start` to `end` say anything about the risk in that time.
+    overlaps = (outcome.time >= start) & (outcome.entry < end)
+    rows, outcome = rows[overlaps], outcome[overlaps]
     risk = 1 - fit.curves.predictive(rows, np.full(len(rows), start), np.array([end]), "survival")[:, 0]
-    groups = _groups(risk, outcome, end)
+    groups = _groups_by_risk(risk, outcome, end)
     points = [
-        (np.average(risk[own], weights=outcome.weights[own]), *observed)
-        for own in groups
-        if (observed := _observed_risk(outcome[own], start, end))
+        (np.average(risk[members], weights=outcome.weights[members]), *observed)
+        for members in groups
+        if (observed := _observed_risk(outcome[members], start, end))
     ]
     if not points:
         raise ValueError(f"No row of y was followed up to time {end:g}, so no risk was observed. Use another time.")
@@ -85,19 +96,23 @@ def plot_calibration(
             f"to time {end:g}. Use an earlier time."
         )
     predicted, estimate, lower, upper = np.transpose(points)
-    panel = np.ravel(panels(ax, 1, 1, (3.9, 3.9)))[0]
+    panel = np.ravel(make_panels(ax, 1, 1, (3.9, 3.9)))[0]
     (dots,) = panel.plot(predicted, estimate, "o", markersize=5, clip_on=False)
     panel.vlines(predicted, lower, upper, color=dots.get_color(), linewidth=1)
-    limits = 0, min(1.08 * np.max(points), 1) or 1
+    # If every value is zero, the axes run to one.
+    limits = 0, min(_AXIS_MARGIN * np.max(points), 1) or 1
     panel.plot([0, 1], [0, 1], color="0.6", linewidth=0.8, zorder=0)
     panel.set(xlim=limits, ylim=limits, aspect="equal", ylabel=f"Observed risk, by {name_of_estimate(outcome)}")
-    panel.set_xlabel(since(f"Predicted risk by time {end:g}", start))
+    panel.set_xlabel(label_with_start(f"Predicted risk by time {end:g}", start))
     return panel if ax is None else ax
 
 
-def _groups(risk: np.ndarray, y: Outcome, end: float) -> list[np.ndarray]:
-    """The fewer the events, the fewer the groups. Rows with equal predictions stay together."""
-    n_groups = int(np.clip(np.sqrt(y[y.time <= end].n_events / 3), 2, _MOST_GROUPS))
+def _groups_by_risk(risk: np.ndarray, y: Outcome, end: float) -> list[np.ndarray]:
+    """Cut the rows at quantiles of their predicted risk, and return the indices of each group's rows.
+
+    The fewer events there are by the time `end`, the fewer the groups. Rows with equal predictions stay together.
+    """
+    n_groups = int(np.clip(np.sqrt(y[y.time <= end].n_events / _EVENTS_FOR_SQUARED_GROUPS), 2, _MOST_GROUPS))
     distinct, codes = np.unique(risk, return_inverse=True)
     if len(distinct) > n_groups:
         cuts = WeightedSample(risk, y.weights).quantile(np.arange(1, n_groups) / n_groups, lower=True)
@@ -106,15 +121,20 @@ def _groups(risk: np.ndarray, y: Outcome, end: float) -> list[np.ndarray]:
 
 
 def _observed_risk(y: Outcome, start: float, end: float) -> tuple[float, float, float] | None:
-    """With its interval, or None if the follow-up ends too soon."""
+    """Return the observed risk between `start` and `end`, and the lower and upper end of its 95% confidence interval.
+
+    Return None if the follow-up ends before `end` with some rows still alive. Turnbull's estimate, for
+    interval-censored data, comes without a variance, so both ends then equal the estimate.
+    """
     if y.given_as_bounds:
         times, survival = turnbull_curve(y, start)
         alive, variance = np.interp(end, times, survival), 0.0
     else:
         times, survival, variances = kaplan_meier(y, start)
-        place = np.searchsorted(times, end, side="right") - 1
-        alive, variance = survival[place], variances[place]
+        last_step = np.searchsorted(times, end, side="right") - 1
+        alive, variance = survival[last_step], variances[last_step]
     if times[-1] < end and alive > 0:
         return None
-    stretch = np.exp(_Z * np.sqrt(variance) / -np.log(alive)) if 0 < alive < 1 else 1.0
-    return 1 - alive, 1 - alive ** (1 / stretch), 1 - alive**stretch
+    # `variance` is Greenwood's, of log S. A symmetric interval for log(-log S) raises S to a power and to its inverse.
+    power = np.exp(_Z_95 * np.sqrt(variance) / -np.log(alive)) if 0 < alive < 1 else 1.0
+    return 1 - alive, 1 - alive ** (1 / power), 1 - alive**power

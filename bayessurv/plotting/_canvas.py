@@ -1,42 +1,52 @@
-"""What the plots share: axes, bands, and text drawn as typed."""
+"""Drawing helpers that the plots share: making axes, and drawing bands, legends and rows of intervals."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .._input.outcome import Outcome
 
-AS_TYPED = {"parse_math": False}  # or Matplotlib would read a name with two $ as a formula
-UNDERNEATH: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}  # a classical estimate
+# These text options show a name as it was typed. Without them, Matplotlib would read a name with two $ as a formula.
+AS_TYPED = {"parse_math": False}
+# This is the style of a classical estimate such as Kaplan-Meier: a thin line underneath the model's curves.
+CLASSICAL_STYLE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
 
 
 def name_of_estimate(y: Outcome) -> str:
+    """Return the name of the classical survival estimate that suits `y`: Turnbull's if it is interval-censored."""
     return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
 
 
-def panels(ax: Any, n: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:
-    """The axes given, or a new figure's n panels of this size each: an array, or a lone Axes if n is one."""
+def make_panels(ax: Any, n_panels: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:
+    """Return the user's `ax` if there is one, and otherwise the axes of a new figure with a grid of panels.
+
+    `size` is the (width, height) of one panel in inches, and `sharing` goes to `pyplot.subplots`. New axes come as a
+    flat array, or as a lone Axes if there is one panel.
+    """
     if ax is not None:
-        if 1 < np.size(ax) < n:
-            raise ValueError(f"ax has {np.size(ax)} axes, but this plot needs {n}, or a single one.")
+        if 1 < np.size(ax) < n_panels:
+            raise ValueError(f"ax has {np.size(ax)} axes, but this plot needs {n_panels}, or a single one.")
         return ax
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("Plots need Matplotlib. Install it with `pip install 'bayessurv[plot]'`.") from error
-    n_columns = min(n_columns, n)
-    n_rows = -(-n // n_columns)
+    n_columns = min(n_columns, n_panels)
+    n_rows = math.ceil(n_panels / n_columns)
+    # The figure gets a margin beyond the panels.
     figsize = (size[0] * n_columns + 0.6, size[1] * n_rows + 0.5)
     _, grid = pyplot.subplots(n_rows, n_columns, figsize=figsize, layout="constrained", squeeze=False, **sharing)
     axes = grid.ravel()
-    for unused in axes[n:]:
+    for unused in axes[n_panels:]:
         unused.remove()
-    for each in axes[:n]:
-        each.spines[["top", "right"]].set_visible(False)
-    return axes[0] if n == 1 else axes[:n]
+    for panel in axes[:n_panels]:
+        panel.spines[["top", "right"]].set_visible(False)
+    return axes[0] if n_panels == 1 else axes[:n_panels]
 
 
 def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 0.2) -> Any:
+    """Draw a curve with a shaded band around it, and return the line. `band` is (estimate, lower, upper) at `times`."""
     estimate, lower, upper = band
     (line,) = ax.plot(times, estimate, label=label)
     ax.fill_between(times, lower, upper, color=line.get_color(), alpha=alpha, linewidth=0)
@@ -46,8 +56,9 @@ def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 
 
 
 def draw_legend(ax: Any, lines: list, **options: Any) -> None:
-    """Also for names that start with an underscore, which Matplotlib would leave out."""
+    """Draw a legend of `lines`, after whatever else on the axes has a label, with every label shown as it was typed."""
     earlier = [line for line in ax.get_legend_handles_labels()[0] if line not in lines]
+    # Matplotlib leaves out a label that starts with an underscore, so the labels replace placeholders afterwards.
     legend = ax.legend(earlier + lines, ["-"] * len(earlier + lines), frameon=False, **options)
     for text, line in zip(legend.get_texts(), earlier + lines, strict=True):
         text.set(text=line.get_label(), **AS_TYPED)
@@ -55,9 +66,9 @@ def draw_legend(ax: Any, lines: list, **options: Any) -> None:
 
 
 def draw_intervals(ax: Any, names: list[str], estimate: Any, lower: Any, upper: Any, color: Any = "C0") -> None:
-    """A named row for each interval, from the top."""
-    places = np.arange(len(names))
-    ax.hlines(places, lower, upper, color=color)
-    ax.scatter(estimate, places, color=color, zorder=3, s=22)
-    ax.set_yticks(places, names, **AS_TYPED)
+    """Draw a row for each name, from the top down, with a dot at the estimate and a line from `lower` to `upper`."""
+    positions = np.arange(len(names))
+    ax.hlines(positions, lower, upper, color=color)
+    ax.scatter(estimate, positions, color=color, zorder=3, s=22)
+    ax.set_yticks(positions, names, **AS_TYPED)
     ax.set_ylim(len(names) - 0.5, -0.5)

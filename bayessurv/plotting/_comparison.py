@@ -1,11 +1,11 @@
-"""The plot of a comparison."""
+"""The plot of the table of cross-validated scores that `model_selection.compare` returns."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ._canvas import draw_intervals, panels
+from ._canvas import draw_intervals, make_panels
 
 _TITLES = {
     "concordance": "Concordance\n(higher is better)",
@@ -15,17 +15,18 @@ _TITLES = {
 
 
 def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
-    """Each model's cross-validated scores, with one standard error to either side.
+    """Plot each model's cross-validated scores, with one standard error to either side.
 
-    Where Cox has the score, a line marks it, and a thick bar has the standard error of the model's difference from it
-    within folds. That difference is printed beside the row.
+    In the panel of a score that Cox's model has too, a vertical line marks Cox's value. Each model then also gets a
+    thick bar, which shows the standard error of the model's difference from Cox within folds. That difference is
+    printed beside the model's row.
 
     Parameters
     ----------
     table : DataFrame
         From `bayessurv.model_selection.compare`. A model that failed keeps an empty row.
     ax : matplotlib.axes.Axes or array of them, optional
-        One for each score that any model has, or a single one for the integrated Brier score.
+        One for each score that any model has. A single Axes shows only the integrated Brier score.
 
     Returns
     -------
@@ -46,7 +47,7 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
     scores = [score for score in _TITLES if table[score].notna().any()]
     if not scores or (ax is not None and np.size(ax) == 1):
         scores = ["integrated_brier"]
-    ax = panels(ax, len(scores), 3, (3.5, 0.7 + 0.3 * len(table)), sharey=True)
+    ax = make_panels(ax, len(scores), 3, (3.5, 0.7 + 0.3 * len(table)), sharey=True)
     colors = ["0.35" if name in ("Cox", "Kaplan-Meier") else "C0" for name in table.index]
     for panel, score in zip(np.ravel(ax), scores, strict=False):
         mean, error = table[score].to_numpy(float), table[f"{score}_se"].to_numpy(float)
@@ -59,18 +60,24 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
 
 
 def _draw_differences(ax: Any, table: pd.DataFrame, score: str, colors: list[str]) -> None:
-    mean, difference, error = (table[score + end].to_numpy(float) for end in ("", "_vs_cox", "_vs_cox_se"))
+    """Add to one score's panel the line at Cox's value, and each model's paired difference as a bar and as text."""
+    mean, difference, error = (table[score + suffix].to_numpy(float) for suffix in ("", "_vs_cox", "_vs_cox_se"))
     is_cox = np.array([name == "Cox" for name in table.index])
-    for level in mean[is_cox]:
-        ax.axvline(level, color="0.6", linewidth=0.8, zorder=0)
+    for cox_score in mean[is_cox]:
+        ax.axvline(cox_score, color="0.6", linewidth=0.8, zorder=0)
     ax.hlines(np.arange(len(table)), mean - error, mean + error, color=colors, linewidth=9, alpha=0.4)
-    shown = np.flatnonzero(np.isfinite(difference) & ~is_cox)
-    finest = min([each for each in error[shown] if each > 0], default=0.001)
-    digits = int(np.clip(np.ceil(-np.log10(finest)), 3, 5))  # so that no standard error shows as zero
-    beside: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points", "fontsize": "small"}
-    if ax.figure.get_layout_engine() is None:  # which would make room outside, so go above the intervals
-        beside |= {"xytext": (-2, 9), "ha": "right", "fontsize": "x-small"}
-    for row in shown:
-        text = f"{difference[row]:+.{digits}f}".replace("-", "−") + f" ± {error[row]:.{digits}f}" * int(error[row] >= 0)
-        ax.annotate(text, (1, row), xycoords=ax.get_yaxis_transform(), va="center", color=colors[row], **beside)
-    ax.annotate("vs Cox, paired", (1, 1), xycoords="axes fraction", va="bottom", **beside)
+    shown_rows = np.flatnonzero(np.isfinite(difference) & ~is_cox)
+    # Three to five decimals are printed: as many as it takes for the smallest standard error not to show as zero.
+    smallest_error = min([value for value in error[shown_rows] if value > 0], default=0.001)
+    digits = int(np.clip(np.ceil(-np.log10(smallest_error)), 3, 5))
+    placement: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points", "fontsize": "small"}
+    if ax.figure.get_layout_engine() is None:
+        # Without a layout engine there is no room to the right of the axes, so the text goes inside, above the bars.
+        placement |= {"xytext": (-2, 9), "ha": "right", "fontsize": "x-small"}
+    for row in shown_rows:
+        text = f"{difference[row]:+.{digits}f}".replace("-", "−")
+        # The standard error is NaN if only one fold has the score.
+        if error[row] >= 0:
+            text += f" ± {error[row]:.{digits}f}"
+        ax.annotate(text, (1, row), xycoords=ax.get_yaxis_transform(), va="center", color=colors[row], **placement)
+    ax.annotate("vs Cox, paired", (1, 1), xycoords="axes fraction", va="bottom", **placement)

@@ -1,4 +1,4 @@
-"""Plots of survival and hazard."""
+"""Plots of survival curves and hazards. `GroupCurves` draws the model's curves, and this file adds the data's."""
 
 from typing import Any
 
@@ -11,8 +11,8 @@ from .._risk_sets.observed import kaplan_meier, numbers_at_risk
 from .._risk_sets.turnbull import turnbull_curve
 from ..inspection._reading import single_fit
 from ._bands import GroupCurves
-from ._canvas import UNDERNEATH, name_of_estimate
-from ._frame import key, since
+from ._canvas import CLASSICAL_STYLE, name_of_estimate
+from ._frame import label_with_start, legend_entry
 from ._groups import weights_of_rows
 
 
@@ -29,36 +29,38 @@ def plot_survival(
     given: float | None = None,
     sample_weight: Any = None,
 ) -> Any:
-    """Survival curves with 95% pointwise bands, over Kaplan-Meier.
+    """Plot survival curves with 95% pointwise credible bands, over the Kaplan-Meier estimate.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     X : array-like, optional
-        Up to ten rows get a curve each, labelled by a DataFrame's index. More rows get their average curve,
-        which is what Kaplan-Meier estimates. The default is the training mean of the covariates, in each stratum and
-        in a new frailty group.
+        Up to ten rows get a curve each, labelled by a DataFrame's index. More rows get their average curve, which is
+        what Kaplan-Meier estimates. The default is one curve for each stratum, at the training mean of the covariates.
+        With frailty, that curve is for a new group.
     y : array-like, optional
-        An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Intervals get Turnbull's
-        estimate, as a straight line wherever it says only how far the curve falls. If `y` has entries and is as long
-        as `X`, an average gives way to the curve that the model expects of those at risk at each time. So a subject
-        with several start-stop rows counts once.
+        An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Interval-censored data get
+        Turnbull's estimate, drawn as a straight line wherever it says how far the curve falls but not when. If `y` has
+        entry times and is as long as `X`, the average curve is replaced by the curve that the model expects of the rows
+        at risk at each time. So a subject with several start-stop rows counts once.
     ax : matplotlib.axes.Axes, optional
     by : column of X, or array-like of shape (n_samples,), optional
-        Each of its groups, up to ten, gets the average curve of its rows, over its own Kaplan-Meier. The column is one
-        of `X` as you pass it, before any encoding. `y` must then be as long.
+        Splits the rows into up to ten groups. Each group gets the average curve of its rows, over the group's
+        Kaplan-Meier estimate. Name the column as it is in the `X` that you pass, before any encoding. `y` must then be
+        as long as `X`.
     times : array-like, optional
-        At which to draw the curves. The default is a fine grid to the end of the follow-up.
+        The times at which to draw the curves. The default is a fine grid to the end of the follow-up.
     prior : bool, default=False
-        Whether to shade, behind, where 95% of the same curves lay before the data were seen.
+        Whether to add the prior's 95% band behind each curve, which shows what the model allowed before it saw the
+        data.
     at_risk : bool or array-like, default=False
-        Whether to put the numbers at risk in `y` under the axis, or the times at which to count them. Of intervals, it
-        counts those known to be free of the event.
+        Whether to put the numbers at risk in `y` under the axis, or the times at which to count them. For
+        interval-censored data, the numbers count those known to be free of the event.
     given : float, optional
-        All curves are of those alive at this time, and start there. The default is the earliest training entry,
-        or the latest of those of the rows' strata.
+        All curves start at this time, and are for subjects who are alive then. The default is the earliest entry in the
+        training data. With strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     sample_weight : array-like, optional
-        For the rows of `y`, and for those of `X` if they are averaged and are as many.
+        Weights for the rows of `y`. They also weigh the rows of `X`, if those are averaged and are equally many.
 
     Returns
     -------
@@ -78,24 +80,33 @@ def plot_survival(
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
-    if curves.followed and by is None:
+    if curves.at_risk_data and by is None:
+        # The rows of X and y are paired after all, so a mismatch of their pandas indexes deserves a warning.
         pair_by_position(X, y=y)
-    table_times = _read_at_risk(curves, at_risk, outcome)
-    samples = [] if outcome is None else curves.samples(outcome, grouped=by is not None)
-    table = None if table_times is None else [""] if by is None else curves.groups.labels
-    frame, lines = curves.draw("survival", prior, ax, [name_of_estimate(own) for own in samples[:1]], table)
-    colors = [UNDERNEATH["color"] if by is None else line.get_color() for line in lines[: len(samples)]]
-    observed = [_draw_estimate(frame.ax, *own, curves.start) for own in zip(samples, colors, strict=True)]
-    if by is not None and samples:  # one entry stands for all colours
-        observed = [key(name_of_estimate(samples[0]), **UNDERNEATH)]
-    elif samples:
-        observed[0].set_label(name_of_estimate(samples[0]))
-    frame.ax.set(ylim=(0, 1.02), ylabel=since("Survival probability", curves.start))
-    frame.draw_legend(lines + observed)
+    table_times = _times_of_risk_table(curves, at_risk, outcome)
+    outcomes = [] if outcome is None else curves.split_outcome(outcome, grouped=by is not None)
+    table_labels = None
+    if table_times is not None:
+        table_labels = [""] if by is None else curves.groups.labels
+    classical_labels = [name_of_estimate(outcomes[0])] if outcomes else []
+    frame, lines = curves.draw("survival", prior, ax, classical_labels, table_labels)
+    colors = [CLASSICAL_STYLE["color"] if by is None else line.get_color() for line in lines[: len(outcomes)]]
+    classical_lines = [
+        _draw_classical_estimate(frame.ax, group_outcome, color, curves.start)
+        for group_outcome, color in zip(outcomes, colors, strict=True)
+    ]
+    if by is not None and outcomes:
+        # One grey entry in the legend stands for the estimates of all groups.
+        classical_lines = [legend_entry(classical_labels[0], **CLASSICAL_STYLE)]
+    elif outcomes:
+        classical_lines[0].set_label(classical_labels[0])
+    frame.ax.set(ylim=(0, 1.02), ylabel=label_with_start("Survival probability", curves.start))
+    frame.draw_legend(lines + classical_lines)
     if table_times is not None:
         ticks = table_times if len(table_times) else frame.ticks()
-        header = "Known to be at risk" if samples[0].given_as_bounds else "Number at risk"
-        frame.draw_table(header, ticks, [numbers_at_risk(own, ticks, curves.start) for own in samples], colors)
+        header = "Known to be at risk" if outcomes[0].given_as_bounds else "Number at risk"
+        counts = [numbers_at_risk(group_outcome, ticks, curves.start) for group_outcome in outcomes]
+        frame.draw_table(header, ticks, counts, colors)
     return frame.ax if ax is None else ax
 
 
@@ -110,12 +121,15 @@ def plot_hazard(
     given: float | None = None,
     sample_weight: Any = None,
 ) -> Any:
-    """The posterior mean hazard with its 95% pointwise band. The gamma-process models have none.
+    """Plot the posterior mean hazard with its 95% pointwise credible band.
+
+    The gamma-process models have no hazard rate to plot.
 
     Parameters
     ----------
     model, X, ax, by, times, prior, given, sample_weight
-        As in `plot_survival`. The hazard of several rows is that of their average survival: of those still alive.
+        As in `plot_survival`. Where rows are averaged, the hazard is that of their average survival curve, which is the
+        hazard among the rows still alive.
 
     Returns
     -------
@@ -138,21 +152,27 @@ def plot_hazard(
         )
     curves = GroupCurves.read(model, fit, X, by, times, given, sample_weight)
     frame, lines = curves.draw("hazard", prior, ax, [], None)
-    frame.ax.set_ylabel(since("Hazard", curves.start * any(len(people.rows) > 1 for people in curves.populations)))
+    # A single row's hazard does not depend on the start. An average's does, so only its label names the start.
+    is_average = any(len(population.rows) > 1 for population in curves.populations)
+    frame.ax.set_ylabel(label_with_start("Hazard", curves.start) if is_average else "Hazard")
     frame.ax.set_ylim(bottom=0, auto=None)
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
 
 
-def _draw_estimate(ax: Any, y: Outcome, color: Any, start: float) -> Any:
-    style = UNDERNEATH | {"color": color}
+def _draw_classical_estimate(ax: Any, y: Outcome, color: Any, start: float) -> Any:
+    """Draw the Kaplan-Meier curve from `start` on, or Turnbull's for interval-censored data, and return the line."""
+    style = CLASSICAL_STYLE | {"color": color}
     if y.given_as_bounds:
         return ax.plot(*turnbull_curve(y, start), **style)[0]
     return ax.step(*kaplan_meier(y, start)[:2], where="post", **style)[0]
 
 
-def _read_at_risk(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:
-    """The table's times, which are none if they are left to the axis. None if there is no table."""
+def _times_of_risk_table(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:
+    """Check the argument `at_risk`, and return the times at which to count the numbers at risk.
+
+    The result is None if no table is wanted, and an empty array if the ticks of the axis are to give the times.
+    """
     is_flag = at_risk is None or isinstance(at_risk, bool | np.bool_)
     if is_flag and not at_risk:
         return None

@@ -1,5 +1,10 @@
-"""Plots of the columns' effects."""
+"""Plots of the covariates' effects: a forest of hazard ratios, and curves for the effects that are not one number.
 
+A smooth column has a non-linear effect. A time-varying column has a coefficient for each piece of time, and those
+coefficients make up its path. A model's link holds the posterior draws of the effects.
+"""
+
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,41 +17,48 @@ from .._posterior.intervals import interval_of
 from .._predictor.proportional_link import ProportionalLink
 from ..inspection import hazard_ratios
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
-from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, panels
+from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels
 
-_PANEL = (2.9, 2.1)  # its width and height
+# This is the width and the height of one curve's panel, in inches.
+_PANEL_SIZE = (2.9, 2.1)
+# The figure of a proportional-hazards model is at least this many inches wide.
+_LEAST_WIDTH = 5.2
+# An additive model's effects are drawn at this many times.
+_N_ADDITIVE_TIMES = 121
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
 
-class _Band(NamedTuple):
-    """How a curve's draws are shown."""
+class _BandOptions(NamedTuple):
+    """The arguments `estimate` and `simultaneous` of `plot_effects`, which say how a curve's draws are summarised."""
 
     estimate: str
     simultaneous: bool
 
-    def of(self, draws: np.ndarray) -> np.ndarray:
-        """From an array (points, draws): the estimate, and the lower and upper bound."""
+    def summarise(self, draws: np.ndarray) -> np.ndarray:
+        """Return an array (3, points) with the estimate and the 95% band's two edges, from an array (points, draws)."""
         mean, lower, upper = np.array(interval_of(draws[None], 0.95, self.simultaneous))[:, 0]
         return np.array([mean if self.estimate == "mean" else np.median(draws, axis=1), lower, upper])
 
 
 def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultaneous: bool = False) -> Any:
-    """A forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
+    """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
-    Each smooth column gets a panel with its whole effect in place of a hazard ratio, and each time-varying one a panel
-    with its coefficient's path. Elsewhere such a coefficient is at its mean over the pieces. Units are those that the
-    last step of a pipeline sees. Points are posterior medians. Points and curves have equal-tailed 95% intervals.
+    Each smooth column gets a panel with its whole effect, in place of a hazard ratio. Each time-varying column gets a
+    panel with its coefficient over time. In the other panels, that coefficient is at its mean over the pieces of time.
+
+    Units are those that the last step of a pipeline sees. Points are posterior medians. Points and curves have
+    equal-tailed 95% credible intervals.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     ax : matplotlib.axes.Axes or array of them, optional
-        One for each panel, or a single one. The additive model draws all its terms on that, and the others divide its
-        place among their panels.
+        One for each panel, or a single one. On a single Axes, `MonotoneAalen` overlays all its terms. For the other
+        models, the space of that Axes is divided among the panels.
     estimate : {"mean", "median"}, default="mean"
-        Which of the posterior each curve shows.
+        Whether each curve shows the posterior mean or the posterior median.
     simultaneous : bool, default=False
-        Whether each curve's band holds 95% of its draws from end to end, rather than at each point.
+        Whether each band holds the whole curve with probability 95%, rather than each point separately.
 
     Returns
     -------
@@ -64,101 +76,132 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     """
     fit = single_fit(model, "plot_effects", f"hazard_ratios has a table of all. {ADVICE_FOR_ONE_HAZARD}")
     check_choice("estimate", estimate, ("mean", "median"))
-    names, link, band = fit.design.names, fit.curves.core.link, _Band(estimate, simultaneous)
+    names = fit.design.names
+    link = fit.curves.core.link
+    options = _BandOptions(estimate, simultaneous)
     if not isinstance(link, ProportionalLink):
-        return _plot_additive_effects(fit, ["intercept", *names], band, ax)
+        return _plot_additive_effects(fit, ["intercept", *names], options, ax)
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
     smooth, varying = link.smooth_columns, link.varying_columns
+    # A smooth column's hazard ratio is NaN, which keeps that column out of the forest.
     ratios = hazard_ratios(model).dropna()
-    ax = _arrange(ax, len(ratios), len(smooth) + len(varying))
-    free = iter(np.ravel(ax))
+    ax = _arrange_panels(ax, len(ratios), len(smooth) + len(varying))
+    free_panels = iter(np.ravel(ax))
     if len(ratios):
-        _draw_forest(next(free), ratios)
+        _draw_forest(next(free_panels), ratios)
     for index, column in enumerate(smooth):
-        _draw_smooth(next(free), fit, link, index, names[column], band)
+        _draw_smooth(next(free_panels), fit, link, index, names[column], options)
     for index, column in enumerate(varying):
-        _draw_path(next(free), fit, index, names[column], band, column in smooth)
+        _draw_path(next(free_panels), fit, index, names[column], options, column in smooth)
     return ax
 
 
-def _arrange(ax: Any, n_ratios: int, n_curves: int) -> Any:
-    """The forest, if there is one, takes the whole width above a grid of the curves."""
-    n_panels, n_columns = bool(n_ratios) + n_curves, min(n_curves, 3 if n_curves < 10 else 4)
+def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
+    """Return the axes for a forest of `n_ratios` hazard ratios, if there are any, and then for `n_curves` curves.
+
+    Several axes from the user are returned as they are. Otherwise the user's single Axes, or a new figure, is divided
+    so that the forest takes the whole width above a grid of the curves.
+    """
+    n_panels = n_curves + 1 if n_ratios else n_curves
     if np.size(ax) > 1:
-        return panels(ax, n_panels, 1, _PANEL)
-    heights = [0.6 + 0.3 * n_ratios] * bool(n_ratios) + [_PANEL[1]] * -(-n_curves // max(n_columns, 1))
-    ax = panels(ax, 1, 1, (max(5.2, _PANEL[0] * n_columns), sum(heights)))
+        return make_panels(ax, n_panels, 1, _PANEL_SIZE)
+    n_columns = min(n_curves, 3 if n_curves < 10 else 4)
+    n_curve_rows = math.ceil(n_curves / max(n_columns, 1))
+    # These are the heights in inches, from the top down. The forest grows with its number of ratios.
+    heights = [_PANEL_SIZE[1]] * n_curve_rows
+    if n_ratios:
+        heights.insert(0, 0.6 + 0.3 * n_ratios)
+    ax = make_panels(ax, 1, 1, (max(_LEAST_WIDTH, _PANEL_SIZE[0] * n_columns), sum(heights)))
     if n_panels == 1:
         return ax
-    whole = np.ravel(ax)[0]
-    if whole.get_subplotspec() is None:
+    undivided = np.ravel(ax)[0]
+    if undivided.get_subplotspec() is None:
         raise ValueError(f"This plot has {n_panels} panels. Pass as many axes, or a subplot that it can divide.")
-    figure, spec = whole.figure, whole.get_subplotspec()
-    whole.remove()
-    places = []
-    if n_ratios:  # in a grid of its own, so that long names do not push the curves aside
-        forest, spec = spec.subgridspec(2, 1, height_ratios=[heights[0], sum(heights[1:])])
-        places.append(forest)
-    places += list(spec.subgridspec(len(heights) - bool(n_ratios), n_columns))[:n_curves]
-    axes = np.array([figure.add_subplot(place) for place in places])
-    for each in axes:
-        each.spines[["top", "right"]].set_visible(False)
+    figure, free_area = undivided.figure, undivided.get_subplotspec()
+    undivided.remove()
+    areas = []
+    if n_ratios:
+        # The forest is kept out of the curves' grid, so that its long names do not push the curves aside.
+        forest_area, free_area = free_area.subgridspec(2, 1, height_ratios=[heights[0], sum(heights[1:])])
+        areas.append(forest_area)
+    areas += list(free_area.subgridspec(n_curve_rows, n_columns))[:n_curves]
+    axes = np.array([figure.add_subplot(area) for area in areas])
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
     return axes
 
 
 def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
+    """Draw the table from `hazard_ratios` as a forest plot, on a log scale."""
     from matplotlib import ticker
 
     ax.axvline(1, color="0.6", linewidth=0.8)
     draw_intervals(ax, list(ratios.index), *ratios[["hazard_ratio", "lower", "upper"]].to_numpy().T)
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
+    # A narrow axis gets evenly spaced ticks, a wider one ticks at 1, 2 and 5, and the widest only powers of ten.
     decades = np.ptp(np.log10(ax.get_xlim()))
     locator = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
     ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
 
 
-def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: str, band: _Band) -> None:
-    """Against the column's typical value, over its training range."""
+def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: str, options: _BandOptions) -> None:
+    """Draw a smooth column's log hazard ratio over its training range, relative to the column's typical value.
+
+    `index` is the column's position among the smooth columns. The effect is a linear term plus a weighted sum of basis
+    functions. These are straight between their knots, which span the training range, so it is drawn at the knots.
+    """
     term = link.smooth
     assert term is not None
     column, knots = term.basis.columns[index], term.basis.knots[index]
     reference = fit.design.centre[column]
     values = np.union1d(knots, reference)
-    curves = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
-    line = np.outer(values - reference, fit.posterior["coef"][:, :, column].ravel())
-    draw_band(ax, values, band.of(line + np.einsum("vc,dc->vd", curves, term.weights[:, index])), name)
+    basis = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
+    # Both parts are arrays (values, draws).
+    linear_part = np.outer(values - reference, fit.posterior["coef"][:, :, column].ravel())
+    smooth_part = np.einsum("vc,dc->vd", basis, term.weights[:, index])
+    draw_band(ax, values, options.summarise(linear_part + smooth_part), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
 
 
-def _draw_path(ax: Any, fit: Fit, index: int, name: str, band: _Band, smooth: bool) -> None:
-    start, end, cuts = fit.axis.origin, fit.axis.last_time, fit.curves.core.link.cuts
-    edges = np.r_[start, cuts.clip(start, end), end]
-    seen = np.flatnonzero(np.diff(edges))
-    draws = fit.posterior["coef_by_time"][:, :, index, seen].reshape(-1, len(seen))
-    draw_band(ax, np.c_[edges[seen], edges[seen + 1]].ravel(), np.repeat(band.of(draws.T), 2, axis=1), name)
+def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:
+    """Draw a time-varying coefficient as a step function, from the earliest entry to the end of the follow-up.
+
+    `index` is the column's position among the time-varying columns. `is_smooth` says that the column is smooth too.
+    """
+    start, end = fit.axis.origin, fit.axis.last_time
+    bounds = np.r_[start, fit.curves.core.link.cuts.clip(start, end), end]
+    # A piece outside the follow-up has been clipped to no length, and is left out.
+    pieces = np.flatnonzero(np.diff(bounds))
+    draws = fit.posterior["coef_by_time"][:, :, index, pieces].reshape(-1, len(pieces))
+    # Each piece's value is drawn at both of its ends, which makes the steps.
+    times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
+    draw_band(ax, times, np.repeat(options.summarise(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
     ax.set_title(name, fontsize="medium", **AS_TYPED)
-    ax.set_ylabel("Linear term alone" if smooth else "Coefficient")
+    ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
 
 
-def _plot_additive_effects(fit: Fit, names: list[str], band: _Band, ax: Any) -> Any:
+def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax: Any) -> Any:
+    """Draw the cumulative effect of each term of an additive model since the earliest entry, and return the axes."""
     start = fit.axis.origin
-    times = np.linspace(start, fit.axis.last_time, 121)
-    effects = effects_table(fit, times, True, 0.95, band.simultaneous, since=start)
-    table = effects[[band.estimate, "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
-    ax = panels(ax, len(names), 3, _PANEL)
-    overlaid, lines = np.size(ax) < len(names), []
-    for index, (name, curves) in enumerate(zip(names, table, strict=True)):
+    times = np.linspace(start, fit.axis.last_time, _N_ADDITIVE_TIMES)
+    effects = effects_table(fit, times, True, 0.95, options.simultaneous, since=start)
+    bands = effects[[options.estimate, "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
+    n_columns = 3
+    ax = make_panels(ax, len(names), n_columns, _PANEL_SIZE)
+    overlaid = np.size(ax) < len(names)
+    lines = []
+    for index, (name, band) in enumerate(zip(names, bands, strict=True)):
         panel = np.ravel(ax)[0 if overlaid else index]
-        lines.append(draw_band(panel, times, curves.T, name))
+        lines.append(draw_band(panel, times, band.T, name))
         panel.axhline(0, **_ZERO_LINE)
         if not overlaid:
             panel.set_title(name, fontsize="medium", **AS_TYPED)
-        if index % 3 == 0:
-            panel.set_ylabel("Cumulative effect" + f" since {start:g}" * (start > 0))
+        if index % n_columns == 0:
+            panel.set_ylabel(f"Cumulative effect since {start:g}" if start > 0 else "Cumulative effect")
     if overlaid:
         draw_legend(panel, lines)
     return ax

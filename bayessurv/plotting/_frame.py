@@ -1,22 +1,40 @@
-"""The frame of a plot over time: its times, its size, its legend, and the table of numbers at risk."""
+"""The layout of a plot over time: the times at which it is drawn, its size, its legend, and the numbers at risk.
+
+`start` is the time at which a plot's curves begin, and at which their subjects are known to be alive.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from .._input.time_axis import TimeAxis
-from ._canvas import AS_TYPED, draw_legend, panels
+from ._canvas import AS_TYPED, draw_legend, make_panels
 
-_SIZE = 5.4, 3.4  # in inches
-_INCHES_A_LETTER = 0.075
-_MOST_INSIDE, _LONGEST_INSIDE = 5, 30  # entries of a legend, and letters of one, that leave room for the curves
-_LONGEST_BESIDE = 14  # letters of a label to the left of its numbers; a longer one goes above them
-_LONGEST_ON_AXIS = 46  # letters in a line
-_LINE, _UNDER_AXIS = 12.5, 42  # in points
+# This is the width and the height of a plot in inches, without an outside legend or a table.
+_SIZE = 5.4, 3.4
+# A legend outside the axes gets this much width for each letter of its longest label.
+_INCHES_PER_LETTER = 0.075
+# A legend with more entries than this would hide the curves, and goes outside the axes.
+_MOST_ENTRIES_INSIDE = 5
+# A legend with a label of more letters than this goes outside the axes too.
+_LONGEST_LABEL_INSIDE = 30
+# In the table, labels of up to this many letters stand to the left of their numbers, and longer ones above them.
+_LONGEST_LABEL_BESIDE = 14
+# An axis label of more letters than this is broken into two lines.
+_LONGEST_AXIS_LABEL = 46
+# This is the height of a line of the table, in points.
+_LINE_HEIGHT = 12.5
+# The table starts this many points below the axis.
+_TABLE_OFFSET = 42
+_POINTS_PER_INCH = 72
 
 
 def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: int = 241) -> np.ndarray:
-    """The user's, or else from `start` to the end of the follow-up."""
+    """Return the sorted times at which to draw: the user's `times`, or a grid from `start` to the end of the follow-up.
+
+    The grid has `n_times` evenly spaced times, and more where a curve may jump. `given` is the user's argument from
+    which `start` was read, and is only checked.
+    """
     if np.ndim(given) or (times is None and start >= axis.last_time):
         raise ValueError(f"given must be one time before the end of the follow-up, {axis.last_time:g}, got {given!r}.")
     if times is not None:
@@ -25,42 +43,64 @@ def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: in
                 f"times must be two or more times at which to draw, such as np.linspace(0, 10, 200), got {times!r}."
             )
         return chosen
-    grid, known = axis.read(np.linspace(start, axis.last_time, n_times)), axis.known
-    if len(known) > n_times // 2:
+    grid = axis.read(np.linspace(start, axis.last_time, n_times))
+    jump_times = axis.known
+    if len(jump_times) > n_times // 2:
         return grid
-    around = known * (1 - 1e-6), known, known * (1 + 1e-6)  # both sides of each place where a curve may jump
-    return np.unique(np.concatenate([grid, *around]).clip(start, grid[-1]))
+    # If the possible jumps are few, a time just before and just after each makes them show as vertical steps.
+    around_jumps = jump_times * (1 - 1e-6), jump_times, jump_times * (1 + 1e-6)
+    return np.unique(np.concatenate([grid, *around_jumps]).clip(start, grid[-1]))
 
 
 class Frame:
-    """The axes given, or a new figure with room for a legend of these labels and a table with those rows."""
+    """The axes of a plot over time, with room for a legend and for a table of the numbers at risk.
 
-    def __init__(self, ax: Any, labels: list[str], title: str | None = None, table: list[str] | None = None) -> None:
+    `labels` and `title` are those of the legend. `table_labels` has a label for each row of the table, or is None if
+    there is no table. They set the size of a new figure, which is made only if `ax` is None.
+    """
+
+    def __init__(
+        self, ax: Any, labels: list[str], title: str | None = None, table_labels: list[str] | None = None
+    ) -> None:
+        self._title = title
+        self._table_labels = table_labels or []
         longest = max(map(len, [*labels, title or ""]))
-        self._title, self._table = title, table or []
-        self._legend_outside = ax is None and (len(labels) > _MOST_INSIDE or longest > _LONGEST_INSIDE)
-        self._labels_above = max(map(len, self._table), default=0) > _LONGEST_BESIDE
-        self._table_height = _LINE * (bool(table) + len(self._table) * (1 + self._labels_above))
-        width = _SIZE[0] + self._legend_outside * (0.6 + _INCHES_A_LETTER * longest)
-        self.ax = np.ravel(panels(ax, 1, 1, (width, _SIZE[1] + self._table_height / 72)))[0]
+        self._legend_outside = ax is None and (len(labels) > _MOST_ENTRIES_INSIDE or longest > _LONGEST_LABEL_INSIDE)
+        self._labels_above = max(map(len, self._table_labels), default=0) > _LONGEST_LABEL_BESIDE
+        # A table has a header line, and one or two lines for each row. Its height is in points.
+        lines_per_row = 2 if self._labels_above else 1
+        n_lines = 1 + len(table_labels) * lines_per_row if table_labels else 0
+        self._table_height = _LINE_HEIGHT * n_lines
+        legend_width = 0.6 + _INCHES_PER_LETTER * longest if self._legend_outside else 0.0
+        size = _SIZE[0] + legend_width, _SIZE[1] + self._table_height / _POINTS_PER_INCH
+        self.ax = np.ravel(make_panels(ax, 1, 1, size))[0]
 
     def draw_legend(self, lines: list) -> None:
-        beside = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)} if self._legend_outside else {}
-        draw_legend(self.ax, lines, title=self._title, alignment="left", **beside)
+        """Draw the legend of these lines, to the right of the axes if it is too large to go inside."""
+        placement = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)} if self._legend_outside else {}
+        draw_legend(self.ax, lines, title=self._title, alignment="left", **placement)
 
     def ticks(self) -> np.ndarray:
-        """Round times from the left end of the axis to the right."""
-        (low, high), ticks = self.ax.get_xlim(), self.ax.get_xticks()
+        """Return the default times of the table: the left end of the axis, and Matplotlib's round ticks after it."""
+        low, high = self.ax.get_xlim()
+        ticks = self.ax.get_xticks()
         step = ticks[1] - ticks[0]
+        # A tick close to the left end is dropped. A tick past the right end only by rounding error is kept.
         return np.r_[low, ticks[(ticks > low + 0.6 * step) & (ticks <= high + 1e-9 * step)].clip(max=high)]
 
     def draw_table(self, header: str, times: np.ndarray, counts: list[np.ndarray], colors: list[Any]) -> None:
-        """It is text of the same axes, so that it keeps its place under the ticks in any figure."""
+        """Write the numbers at risk under the axis, and move the ticks to `times`.
+
+        `counts` has an array over the times for each row of the table, and `colors` the colour of each row's label. The
+        table is text that belongs to the plot's axes, so that it keeps its place under the ticks in any figure.
+        """
         self.ax.set_xticks(times, [f"{time:.6g}" for time in times])
-        left, line = self.ax.get_xlim()[0], 0
-        indent = -3.0 * max(len(_count(row[0])) for row in counts)  # half the width of the first numbers
+        left = self.ax.get_xlim()[0]
+        line = 0
+        # Numbers are centred on their ticks, so text starts half the width of the first numbers further left.
+        indent = -3.0 * max(len(_format_count(row[0])) for row in counts)
         self._write(header, left, line, indent, ha="left", fontweight="bold")
-        for label, row, color in zip(self._table, counts, colors, strict=True):
+        for label, row, color in zip(self._table_labels, counts, colors, strict=True):
             line += 1
             if self._labels_above:
                 self._write(label, left, line, indent, ha="left", color=color)
@@ -68,39 +108,47 @@ class Frame:
             else:
                 self._write(label, left, line, indent - 8, ha="right", color=color)
             for time, count in zip(times, row, strict=True):
-                self._write(_count(count), time, line, 0, ha="center")
-        self._make_room()
+                self._write(_format_count(count), time, line, 0, ha="center")
+        self._make_room_for_table()
 
     def _write(self, text: str, time: float, line: int, shift: float, **style: Any) -> None:
+        """Write text on that line of the table, `shift` points to the right of `time`."""
         self.ax.annotate(
-            text, (time, 0), (shift, -_UNDER_AXIS - _LINE * line), xycoords=("data", "axes fraction"),
+            text, (time, 0), (shift, -_TABLE_OFFSET - _LINE_HEIGHT * line), xycoords=("data", "axes fraction"),
             textcoords="offset points", annotation_clip=False, va="top", fontsize="small", **AS_TYPED, **style,
         )  # fmt: skip
 
-    def _make_room(self) -> None:
-        """In a figure that does not lay itself out, the table would fall off the bottom or onto the axes below."""
-        if self.ax.figure.get_layout_engine() is None:
+    def _make_room_for_table(self) -> None:
+        """Shrink the axes from below by the height of the table, but by at most 60%, if no layout engine will do so.
+
+        The table would otherwise fall off the bottom of the figure, or onto the axes below.
+        """
+        figure = self.ax.figure
+        if figure.get_layout_engine() is None:
             left, bottom, width, height = self.ax.get_position().bounds
-            room = min((self._table_height + 8) / 72 * self.ax.figure.dpi / self.ax.figure.bbox.height, 0.6 * height)
+            share_of_figure = (self._table_height + 8) / _POINTS_PER_INCH * figure.dpi / figure.bbox.height
+            room = min(share_of_figure, 0.6 * height)
             self.ax.set_position([left, bottom + room, width, height - room])
 
 
-def since(label: str, start: float, state: str = "alive") -> str:
-    text = label + f", given {state} at {start:g}" * (start > 0)
-    return text if len(text) <= _LONGEST_ON_AXIS else text.replace(", given", ",\ngiven")
+def label_with_start(label: str, start: float, state: str = "alive") -> str:
+    """Return the axis label, with words such as ", given alive at 5" added if the curves start after time zero."""
+    text = f"{label}, given {state} at {start:g}" if start > 0 else label
+    return text if len(text) <= _LONGEST_AXIS_LABEL else text.replace(", given", ",\ngiven")
 
 
 def band_opacity(n_bands: int) -> float:
-    """Many bands would hide each other."""
+    """Return the opacity for each of `n_bands` bands, which is lower if they are many and would hide each other."""
     return min(0.2, 0.7 / n_bands)
 
 
-def key(label: str, **style: Any) -> Any:
-    """An entry of the legend that stands for several lines."""
+def legend_entry(label: str, **style: Any) -> Any:
+    """Return a line without data, as one entry of a legend that stands for several drawn lines."""
     from matplotlib.lines import Line2D
 
     return Line2D([], [], label=label, **style)
 
 
-def _count(value: float) -> str:
+def _format_count(value: float) -> str:
+    """Format a number at risk. Weights can make it fractional, and below 100 it then gets one decimal."""
     return f"{value:.0f}" if value == round(value) or value >= 100 else f"{value:.1f}"

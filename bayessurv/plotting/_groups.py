@@ -1,4 +1,4 @@
-"""Which rows each curve of a plot stands for, and its label."""
+"""Deciding which rows each curve of a plot stands for, and how the curve is labelled."""
 
 from typing import Any, NamedTuple
 
@@ -11,72 +11,88 @@ from .._input.outcome import Outcome
 from .._input.rows import NO_GROUP, Rows
 from .._posterior.fit import Fit
 
-MOST_CURVES = 10  # as many as there are colours
+# A plot has at most as many curves as Matplotlib has default colours.
+MOST_CURVES = 10
 
 
 class Groups(NamedTuple):
+    """The label of each curve, the indices of the rows that each curve averages, and the title of the legend."""
+
     labels: list[str]
     rows: list[np.ndarray]
     title: str | None = None
 
 
 def typical_rows(fit: Fit) -> tuple[Rows, Groups]:
-    """One in each stratum. With frailty they are from a new group, so that their curves average over groups."""
-    design, rows = fit.design, fit.design.rows_at(fit.design.centre)
+    """Return the rows to plot if the user gave none, one for each stratum at the mean covariates, and their groups."""
+    design = fit.design
+    rows = design.rows_at(design.centre)
     if len(rows) > MOST_CURVES:
         raise ValueError(
             f"This model has {len(rows)} strata, too many to draw a curve for each. Pass X: up to {MOST_CURVES} rows "
             "for a curve each, or more for their average."
         )
     if design.groups:
+        # A code below NO_GROUP marks a frailty group that the fit did not see, so the curves average over frailties.
         rows.groups[:] = NO_GROUP - 1
-    lone = "At the mean covariates" if not design.covariate_free and design.names else "Posterior mean"
-    return rows, _one_each([str(name) for name in design.strata.coordinates] or [lone])
+    label_without_strata = "At the mean covariates" if not design.covariate_free and design.names else "Posterior mean"
+    return rows, _one_group_per_row([str(name) for name in design.strata.coordinates] or [label_without_strata])
 
 
-def each_or_all(X: Any, n_rows: int) -> Groups:
+def default_groups(X: Any, n_rows: int) -> Groups:
+    """Return the groups for a plot without `by`: one for each row if the rows are few, or else one of all rows."""
     if n_rows > MOST_CURVES:
         return Groups([f"Average of {n_rows} rows"], [np.arange(n_rows)])
     index = X.index if isinstance(X, pd.DataFrame) else range(n_rows)
-    return _one_each([name if isinstance(name, str) else f"Row {name}" for name in index])
+    return _one_group_per_row([name if isinstance(name, str) else f"Row {name}" for name in index])
 
 
 def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
-    """Among the rows that are `kept`. Categories keep their order, and rows without a label come last."""
-    values, name = _labels(X, by, len(kept))
+    """Return a group for each value of `by` among the rows that the mask `kept` marks.
+
+    The groups are sorted by value, or in the order of the categories if `by` is categorical. Rows without a value come
+    last.
+    """
+    values, name = _read_by(X, by, len(kept))
     codes, labels = factorise(values, "by")
-    order = list(values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else None
-    seen = sorted(
-        np.unique(codes[kept]).tolist(),
-        key=lambda code: (
-            (1,) if (label := labels[code]) is None else (0, order.index(label) if order else sort_key(label))
-        ),
-    )
-    if len(seen) > MOST_CURVES:
+    categories = list(values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else None
+
+    def legend_order(code: int) -> tuple:
+        label = labels[code]
+        if label is None:
+            return (1,)
+        return 0, categories.index(label) if categories else sort_key(label)
+
+    seen_codes = sorted(np.unique(codes[kept]).tolist(), key=legend_order)
+    if len(seen_codes) > MOST_CURVES:
         raise ValueError(
-            f"by gives {len(seen)} groups, and a plot has room for {MOST_CURVES}. Merge some, or cut a number into "
-            "classes, as in by=pandas.qcut(X[column], 4)."
+            f"by gives {len(seen_codes)} groups, and a plot has room for {MOST_CURVES}. Merge some, or cut a number "
+            "into classes, as in by=pandas.qcut(X[column], 4)."
         )
-    rows, shown = [np.flatnonzero((codes == code) & kept) for code in seen], [labels[code] for code in seen]
-    texts = ["Missing" if each is None else f"{each:.10g}" if isinstance(each, float) else str(each) for each in shown]
-    if name is not None and all(isinstance(each, int | float | None) for each in shown):  # a bare 0 would say nothing
+    rows = [np.flatnonzero((codes == code) & kept) for code in seen_codes]
+    seen_labels = [labels[code] for code in seen_codes]
+    texts = [_format_label(label) for label in seen_labels]
+    if name is not None and all(isinstance(label, int | float | None) for label in seen_labels):
+        # A bare 0 or 1 in a legend would say nothing, so a number comes with the name of its column.
         return Groups([f"{name} = {text}" for text in texts], rows)
     return Groups(texts, rows, name)
 
 
-def follows_rows(y: Outcome, n_rows: int) -> bool:
-    """Return whether y says when each of these rows was at risk, and they were not all at risk from the start."""
+def has_entries_for_rows(y: Outcome, n_rows: int) -> bool:
+    """Return whether `y` has an outcome for each of the `n_rows` rows, and some of them enter after time zero."""
     return len(y) == n_rows and bool(y.entry.any())
 
 
 def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:
-    """None if they are those of a y of another length."""
+    """Return `sample_weight` if it applies to the rows of `X`, or None if it is only for a `y` of another length."""
     if X is None or sample_weight is None:
         return None
     return sample_weight if y is None or np.size(sample_weight) == count_rows(X) else None
 
 
-def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
+def _read_by(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
+    """Return each row's value of `by`, and its name if it has one. `by` names a column of `X`, or lists the values."""
+    # A tuple is the label of one column, as in a MultiIndex.
     if not isinstance(by, tuple) and np.ndim(by):
         if np.shape(by) != (n_rows,):
             raise ValueError(
@@ -86,9 +102,15 @@ def _labels(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
         values = as_series(by)
         return values, None if values.name is None else str(values.name)
     table, names = as_dataframe(X), column_labels(X)
-    place = find_column("by", by, names, table.shape[1])
-    return table.iloc[:, place], str(names[place]) if names else f"x{place}"
+    position = find_column("by", by, names, table.shape[1])
+    return table.iloc[:, position], str(names[position]) if names else f"x{position}"
 
 
-def _one_each(labels: list[str]) -> Groups:
+def _format_label(label: Any) -> str:
+    if label is None:
+        return "Missing"
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def _one_group_per_row(labels: list[str]) -> Groups:
     return Groups(labels, list(np.arange(len(labels))[:, None]))

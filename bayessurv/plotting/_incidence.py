@@ -1,4 +1,4 @@
-"""The plot of competing risks."""
+"""The plot of the cumulative incidences of competing risks."""
 
 from typing import Any
 
@@ -13,11 +13,12 @@ from .._posterior.intervals import interval_of
 from .._risk_sets.observed import aalen_johansen
 from .._wrappers import unwrap
 from ..inspection._reading import fit_of, read_populations
-from ._canvas import UNDERNEATH, draw_band
-from ._frame import Frame, band_opacity, key, plot_times, since
-from ._groups import follows_rows, weights_of_rows
+from ._canvas import CLASSICAL_STYLE, draw_band
+from ._frame import Frame, band_opacity, label_with_start, legend_entry, plot_times
+from ._groups import has_entries_for_rows, weights_of_rows
 
-_N_TIMES = 121  # an incidence costs several times as much as a survival
+# The default grid has this many times. That is fewer than for survival, as an incidence costs several times as much.
+_N_TIMES = 121
 
 
 def plot_incidence(
@@ -30,16 +31,16 @@ def plot_incidence(
     given: float | None = None,
     sample_weight: Any = None,
 ) -> Any:
-    """Each cause's cumulative incidence with its 95% pointwise band, over the estimate of Aalen and Johansen.
+    """Plot each cause's cumulative incidence with its 95% pointwise credible band, over the Aalen-Johansen estimate.
 
     Parameters
     ----------
     model : fitted CompetingRisks, or a pipeline or a search that ends in one
     X : array-like, or None for a covariate-free model
-        The incidences are averaged over its rows. Pass one row for one subject's.
+        The incidences are averaged over the rows of `X`. Pass one row for the incidences of one subject.
     y : array-like, optional
-        Causes and times, of any length, whose estimate is drawn underneath. If `y` has entries and is as long as `X`,
-        the incidences are those that the model expects of the rows at risk at each time.
+        Causes and times, of any length, whose Aalen-Johansen estimate is drawn underneath. If `y` has entry times and
+        is as long as `X`, the incidences are those that the model expects of the rows at risk at each time.
     ax, times, given, sample_weight
         As in `plot_survival`.
 
@@ -62,37 +63,44 @@ def plot_incidence(
         name = type(unwrap(model)[0]).__name__
         raise ValueError(f"plot_incidence needs CompetingRisks, got {name}. With one cause, use plot_survival.")
     y, sample_weight = pair_by_position(None, y=y, sample_weight=sample_weight)
-    outcome, causes = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
-    if outcome is not None and X is not None and count_rows(X) > 1 and follows_rows(outcome, count_rows(X)):
+    outcome, cause_of_row = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
+    # Either branch gives the draws as an array (causes, times, draws).
+    if outcome is not None and X is not None and count_rows(X) > 1 and has_entries_for_rows(outcome, count_rows(X)):
         pair_by_position(X, y=y)
-        start, times, draws = _of_those_at_risk(fit, unwrap(model, X)[1], outcome, times, given)
+        start, times, draws = _at_risk_incidences(fit, unwrap(model, X)[1], outcome, times, given)
     else:
-        (people,) = read_populations(model, fit, [X], given, weights_of_rows(X, y, sample_weight))
-        start = float(people.given[0])
+        (population,) = read_populations(model, fit, [X], given, weights_of_rows(X, y, sample_weight))
+        start = float(population.given[0])
         times = plot_times(fit.axis, times, given, start, _N_TIMES)
-        draws = fit.average_of_all(people, times, by_cause=True)
+        draws = fit.average_of_all(population, times, by_cause=True)
     observed = None
     if outcome is not None:
         kept = outcome.weights > 0
-        observed = aalen_johansen(outcome[kept], [causes[kept] == own for own in range(len(draws))], start)
+        observed = aalen_johansen(outcome[kept], [cause_of_row[kept] == index for index in range(len(draws))], start)
     bands = zip(*interval_of(draws, 0.95), strict=True)
     labels = [cause if isinstance(cause, str) else f"Cause {cause}" for cause in fit.causes]
-    frame, opacity = Frame(ax, labels + ["Aalen-Johansen"] * bool(observed)), band_opacity(len(labels))
+    frame = Frame(ax, [*labels, "Aalen-Johansen"] if observed else labels)
+    opacity = band_opacity(len(labels))
     lines = [draw_band(frame.ax, times, band, label, opacity) for band, label in zip(bands, labels, strict=True)]
     if observed:
-        for line, incidence in zip(lines, observed[1], strict=True):
-            frame.ax.step(observed[0], incidence, where="post", **UNDERNEATH | {"color": line.get_color()})
-        lines.append(key("Aalen-Johansen", **UNDERNEATH))
-    frame.ax.set_ylabel(since("Cumulative incidence", start, "event-free"))
+        observed_times, observed_incidences = observed
+        for line, incidence in zip(lines, observed_incidences, strict=True):
+            frame.ax.step(observed_times, incidence, where="post", **CLASSICAL_STYLE | {"color": line.get_color()})
+        lines.append(legend_entry("Aalen-Johansen", **CLASSICAL_STYLE))
+    frame.ax.set_ylabel(label_with_start("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
 
 
-def _of_those_at_risk(
+def _at_risk_incidences(
     fit: CompetingFit, X: Any, y: Outcome, times: Any, given: Any
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Return the start of the curves, their times, and the draws of the incidences that the rows at risk would show."""
+    """Return the start of the curves, their times, and the incidences that the model expects of the rows at risk.
+
+    The incidences are an array (causes, times, draws). With delayed entry they, and not the average of the rows'
+    curves, are what Aalen-Johansen estimates. `Stretches` cuts time up, and follows the rows at risk through each part.
+    """
     rows, alive_at = fit.read_subjects(X, given)
     start = float(alive_at[y.weights > 0].max())
     times = plot_times(fit.axis, times, given, start, _N_TIMES)

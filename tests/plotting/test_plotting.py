@@ -1,4 +1,7 @@
-"""The plots."""
+"""Tests of the basic plots: survival, hazard, effects, traces and comparisons.
+
+`quick` makes a seeded estimator with short chains, and `curves` returns a model's survival as an array (rows, times).
+"""
 
 import subprocess
 import sys
@@ -19,12 +22,14 @@ from bayessurv.plotting import plot_comparison, plot_effects, plot_hazard, plot_
 from tests.support.helpers import curves, every_estimator, make_data, quick, short_chains, with_bounds, with_entry
 
 pytestmark = short_chains
-NAMES = [r"_cost in $\bad{ or $", "a_b"]  # as a formula, the first could not be drawn at all
+# If Matplotlib read the first name as a formula, it could not draw it at all.
+NAMES = [r"_cost in $\bad{ or $", "a_b"]
 values, y = make_data(decimals=1)
 X = pd.DataFrame(values, columns=NAMES)
 
 
 def drawn_text(axes):
+    """Render the figure of these axes, and return the set of all its texts."""
     figure = np.ravel(axes)[0].figure
     figure.canvas.draw()
     return {text.get_text() for text in figure.findobj(plt.Text)}
@@ -69,7 +74,7 @@ def test_many_rows_get_their_average_curve():
     ("given", "start", "survival"), [(None, 1, [2 / 3, 4 / 9, 2 / 9]), (2.5, 2.5, [1, 2 / 3, 1 / 3])]
 )
 def test_curves_and_kaplan_meier_start_at_given(given, start, survival):
-    """The row that enters at 2 is not yet at risk of the event there."""
+    """The row that enters at time 2 is not yet at risk for the event at time 2."""
     late = with_entry([1, 1, 1, 0], [2, 3, 4, 5], [1, 1, 2, 1.5])
     model = quick(bs.JumpHazard).fit(None, late)
     ax = plot_survival(model, y=late, given=given)
@@ -95,11 +100,12 @@ def test_a_comparison_shows_the_paired_differences():
         printed = [float(part) for part in panel.texts[0].get_text().replace("−", "-").split("±")]
         assert_allclose(printed, [difference, error], atol=5e-4)
     assert len(axes) == 3 and not axes[2].texts
-    assert not plot_comparison(table.loc[:, :"error"])[0].texts  # as 0.1 returned it
+    # Release 0.1 returned the table without the paired columns.
+    assert not plot_comparison(table.loc[:, :"error"])[0].texts
     assert plot_comparison(table.drop("Cox"))[0].texts
 
 
-def test_what_cannot_be_drawn_says_why():
+def test_a_plot_that_the_model_cannot_give_is_refused_with_the_reason():
     with pytest.raises(ValueError, match="no hazard rate"):
         plot_hazard(quick(bs.GammaWearPH).fit(X, y))
     with pytest.raises(ValueError, match="no covariates"):

@@ -1,4 +1,7 @@
-"""The plots of a report: groups, numbers at risk, the prior's band, calibration and incidence."""
+"""Tests of the plots for a report: groups, numbers at risk, the prior's band, calibration and incidence.
+
+`quick` makes a seeded estimator with short chains, and `curves` returns a model's survival as an array (rows, times).
+"""
 
 import pickle
 
@@ -34,9 +37,11 @@ from tests.support.helpers import (
 )
 
 pytestmark = short_chains
-ARM = r"_cost in $\bad{ or $"  # as a formula, it could not be drawn at all
+# If Matplotlib read this column name as a formula, it could not draw it at all.
+ARM = r"_cost in $\bad{ or $"
 values, y = make_data(80, decimals=1)
 X = pd.DataFrame({"age": 50 + 10 * values[:, 0], ARM: (values[:, 1] > 1) * 1})
+# A table with strata and frailty groups, and its outcome with delayed entry.
 STUDY, LATE = make_study()
 TIMES = [0.5, 1.0, 2.0]
 
@@ -52,16 +57,18 @@ def legend_of(ax):
 
 
 def table_of(ax):
+    """Return the texts of the table of numbers at risk, in the order in which they were written."""
     return [text.get_text() for text in ax.texts if isinstance(text, Annotation)]
 
 
 def edges_of(fill, times):
-    """The lower and the upper ones of a band."""
+    """Return the lower and the upper edge of a shaded band at these times, as an array (2, times)."""
     x, height = fill.get_paths()[0].vertices.T
     return np.array([[pick(height[x == time]) for time in times] for pick in (min, max)])
 
 
 def step_at(line, times):
+    """Return the height of a drawn step function at these times."""
     x, height = line.get_data()
     return height[np.searchsorted(x, times, side="right") - 1]
 
@@ -112,10 +119,10 @@ def test_numbers_at_risk_heed_entry_weights_and_intervals():
 
 
 @pytest.mark.parametrize("label", ["g{}", r"_a very long label of $\bad{{ or $, which goes on and on, number {}"])
-@pytest.mark.parametrize("own_axes", [False, True])
-def test_eight_groups_and_their_table_fit_the_figure_without_overlap(model, label, own_axes):
+@pytest.mark.parametrize("users_axes", [False, True])
+def test_eight_groups_and_their_table_fit_the_figure_without_overlap(model, label, users_axes):
     labels = [label.format(row % 8) for row in range(len(X))]
-    ax = plot_survival(model, X, y, plt.subplots(figsize=(8, 7))[1] if own_axes else None, by=labels, at_risk=True)
+    ax = plot_survival(model, X, y, plt.subplots(figsize=(8, 7))[1] if users_axes else None, by=labels, at_risk=True)
     assert legend_of(ax)[:8] == labels[:8] and set(labels) <= set(table_of(ax))
     boxes = [part.get_window_extent() for part in (*ax.texts, ax.xaxis.label, ax.get_legend())]
     assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
@@ -123,7 +130,11 @@ def test_eight_groups_and_their_table_fit_the_figure_without_overlap(model, labe
 
 
 def assert_band_of(fill, draws):
-    """Each edge has its share of the draws (draws, times) outside it, within the error of both samples."""
+    """Assert that the shaded band is a 95% band for these draws, which are an array (draws, times).
+
+    At most 2.5% of the draws may lie beyond each edge, up to the sampling error of these draws and of the plot's 400.
+    The draws must also reach both edges.
+    """
     error = np.sqrt(0.025 * 0.975 * (1 / 400 + 1 / len(draws)))
     lower, upper = edges_of(fill, TIMES)
     assert (np.r_[(draws < lower).mean(axis=0), (draws > upper).mean(axis=0)] < 0.025 + STANDARD_ERRORS * error).all()
@@ -135,7 +146,7 @@ def assert_band_of(fill, draws):
 @pytest.mark.study
 @unsuited_prior
 @every_estimator
-def test_the_priors_band_is_that_of_the_prior(cls):
+def test_the_prior_band_matches_simulations_from_the_prior(cls):
     prior = given_priors(cls, n_draws=20, n_warmup=20, n_chains=1)
     ax = plot_survival(prior.fit(values, y), values[:1], times=TIMES, prior=True)
     assert legend_of(ax) == ["Row 0", "Prior"] and ax.collections[1].zorder < ax.collections[0].zorder
@@ -147,11 +158,18 @@ def test_the_priors_band_is_that_of_the_prior(cls):
 
 
 @every_proportional
-def test_a_fitted_model_draws_from_the_very_prior_that_its_data_gave(cls, monkeypatch):
-    """Under "auto" that differs between strata, and the training rows are gone."""
-    model, seen, sample = quick(cls, coef_scale="learned", **EVERY_FEATURE), [], ProportionalPrior.sample
-    monkeypatch.setattr(ProportionalPrior, "sample", lambda *given: seen.extend(given[:2]) or sample(*given))
-    fit, (prior, data) = pickle.loads(pickle.dumps(model.fit(STUDY, LATE)))._fitted, seen
+def test_a_saved_model_draws_from_the_same_resolved_prior_that_it_was_fitted_under(cls, monkeypatch):
+    """An "auto" prior depends on the data and differs between strata, but a saved model has no training rows."""
+    model = quick(cls, coef_scale="learned", **EVERY_FEATURE)
+    original_sample, captured = ProportionalPrior.sample, []
+
+    def capturing_sample(prior, data, runner):
+        captured.extend([prior, data])
+        return original_sample(prior, data, runner)
+
+    monkeypatch.setattr(ProportionalPrior, "sample", capturing_sample)
+    fit = pickle.loads(pickle.dumps(model.fit(STUDY, LATE)))._fitted
+    prior, data = captured
     both = prior.draw(data, np.random.default_rng(0)).curves, next(fit.prior_curves(1))
     rows = fit.design.read(STUDY)
     assert_array_equal(
@@ -233,7 +251,7 @@ def test_incidences_are_drawn_over_aalen_and_johansens():
         (lambda model: plot_incidence(model, X), "needs CompetingRisks.*plot_survival"),
     ],
 )
-def test_what_cannot_be_drawn_says_why_and_leaves_no_figure(model, call, message):
+def test_bad_arguments_are_refused_with_the_reason_and_leave_no_figure(model, call, message):
     with pytest.raises(ValueError, match=message):
         call(model)
     assert not plt.get_fignums()
