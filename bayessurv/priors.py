@@ -1,4 +1,7 @@
-"""Priors for hyperparameters: pass one in place of a number to learn that hyperparameter."""
+"""Priors for hyperparameters, which are the arguments that describe a model's prior, such as the rate of jumps.
+
+A number fixes a hyperparameter. Pass a prior in place of the number, and the model learns the value from the data.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ class Gamma:
     shape : float
         Positive. The standard deviation is the mean over ``sqrt(shape)``.
     rate : float
-        Positive, in the inverse of the hyperparameter's unit.
+        Positive. Its unit is one over the unit of the hyperparameter.
 
     Examples
     --------

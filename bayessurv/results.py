@@ -1,4 +1,7 @@
-"""The classes of what the estimators' methods return, for type hints and saved files. Only those methods make them."""
+"""The classes of the results that methods and functions return.
+
+They are public for the sake of type hints and saved files. There is no need to construct them yourself.
+"""
 
 from typing import Any
 
@@ -11,25 +14,32 @@ from ._posterior.curve_family import CurveFamily
 from ._posterior.results import Dic, Interval, Loo, TieCheck
 
 __all__ = ["Curve", "Dic", "Interval", "Loo", "TieCheck"]
+# Saved results name these classes by this module, and not by the private file that defines them.
 _publish(__name__, Dic, Interval, Loo, TieCheck)
 
 
 class Curve(StepFunction):
     """One row's curve, as a `sksurv.functions.StepFunction`.
 
-    A call evaluates the model itself, exactly, at any time in ``domain``. ``x`` and ``y`` sample the curve on a
-    grid, for plots. Once you change ``y``, the curve is the step function through ``x`` and ``y``.
+    Calling the curve evaluates the model itself, exactly, at any time in ``domain``. For plots, ``x`` has a grid of
+    times and ``y`` the curve's values there. If you change ``y``, the curve becomes the step function through ``x`` and
+    ``y``.
     """
 
-    _y: np.ndarray | None = None  # kept once it has been read, because the caller may change it in place
+    # The values on the grid are computed when first read. They are then kept, as the caller may change them in place.
+    _y: np.ndarray | None = None
 
-    def __init__(self, family: CurveFamily, row: int) -> None:  # the parent's would need y at once
+    def __init__(self, family: CurveFamily, row: int) -> None:
+        # A family holds the curves of all rows of one prediction, and evaluates them on demand. The parent's
+        # constructor is not called, because it would need the values at once.
         self._family, self._row = family, row
-        self.x, self.a, self.b = family.grid, 1.0, 0.0
+        self.x = family.grid
+        # A StepFunction multiplies its values by `a` and adds `b`.
+        self.a, self.b = 1.0, 0.0
 
     @classmethod
     def _of_family(cls, family: CurveFamily) -> np.ndarray:
-        """Return an object array with a curve for each row."""
+        """Return an object array with a curve for each row of the family."""
         curves = np.empty(len(family.rows), dtype=object)
         curves[:] = [cls(family, row) for row in range(len(curves))]
         return curves
@@ -46,6 +56,7 @@ class Curve(StepFunction):
 
     @property
     def _is_edited(self) -> bool:
+        """Return whether the caller has changed `y`, so that it differs from the model's values."""
         return self._y is not None and not np.array_equal(self._y, self._family.values(self._row, self._family.grid))
 
     @property
@@ -65,6 +76,7 @@ class Curve(StepFunction):
         return f"<{self._family.kind} curve of row {self._row}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        # Values that the model can compute again are not saved.
         return save_curve(vars(self) | {"_y": self._y if self._is_edited else None})
 
     def __setstate__(self, state: dict[str, Any]) -> None:

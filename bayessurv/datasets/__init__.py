@@ -10,9 +10,9 @@ __all__ = ["load_gastric", "load_kaplan_meier", "load_rossi"]
 
 
 def load_rossi() -> tuple[pd.DataFrame, np.ndarray]:
-    """Weeks to re-arrest of 432 men released from Maryland prisons and followed for a year.
+    """Load the weeks to re-arrest of 432 men released from Maryland prisons and followed for a year.
 
-    114 were arrested, in 49 distinct weeks, so ties are common.
+    Of these men, 114 were arrested, in 49 distinct weeks, so ties are common.
 
     Returns
     -------
@@ -39,7 +39,7 @@ def load_rossi() -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def load_kaplan_meier() -> tuple[pd.DataFrame, np.ndarray]:
-    """The eight times, in months, of Kaplan and Meier's own example. Four are censored.
+    """Load the eight times, in months, of the example in Kaplan and Meier's paper. Four are censored.
 
     Returns
     -------
@@ -61,7 +61,7 @@ def load_kaplan_meier() -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def load_gastric() -> tuple[pd.DataFrame, np.ndarray]:
-    """Days to death of 45 gastric cancer patients given chemotherapy with radiation. 37 died.
+    """Load the days to death of 45 gastric cancer patients given chemotherapy with radiation, of whom 37 died.
 
     Returns
     -------
@@ -84,6 +84,7 @@ def load_gastric() -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def _load(name: str, event: str, time: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """Read the packaged CSV file `name` as ``(X, y)``. `event` and `time` name the two columns that make up ``y``."""
     with files(__name__).joinpath(f"{name}.csv").open(encoding="utf-8") as file:
         table = pd.read_csv(file)
     return table.drop(columns=[event, time]), Surv.from_dataframe(event, time, table)
