@@ -71,10 +71,10 @@ MOST_SHOCKS = 8
 # event.
 DECAY_BY_MEDIAN_EVENT = 2
 # p is this number, divided by the factor by which the early hazard is above or below the crude rate.
-SHAPE_FOR_EVEN_RATE = 8
-# The value of p from SHAPE_FOR_EVEN_RATE is raised to at least this.
+SHOCK_SHAPE_FOR_FLAT_HAZARD = 8
+# The value of p from SHOCK_SHAPE_FOR_FLAT_HAZARD is raised to at least this.
 LEAST_SHOCK_SHAPE = 0.5
-# The value of p from SHAPE_FOR_EVEN_RATE is limited to this. Under a Weibull prior mean, p starts from this value.
+# The value of p from SHOCK_SHAPE_FOR_FLAT_HAZARD is limited to this. Under a Weibull prior mean, p starts from it.
 MOST_SHOCK_SHAPE = 2.0
 # The early hazard is the crude rate in the first of this many equal parts of the events.
 PARTS_FOR_EARLY_RATE = 10
@@ -103,7 +103,7 @@ LEAST_GAIN_AT_START = 3
 LEAST_EVENTS_BESIDE_CUT = 3
 # Only this share of the gain counts if a cut falls inside one unit of some stratum's rounded times, since that stratum
 # cannot tell the two sides of the cut apart.
-WORTH_INSIDE_UNIT = 0.2
+GAIN_SHARE_INSIDE_ROUNDING_UNIT = 0.2
 # With censoring intervals, a cut stays only if the data have this share of the information about it that exact times
 # would give.
 LEAST_INFORMATION = 0.07
@@ -158,9 +158,9 @@ LEAST_EVENTS_OFF_MEDIAN = 3
 # A widened prior's standard deviation combines a multiple of Cox's estimate with a multiple of its standard error. With
 # the next two factors, the prior moves an estimate by about 0.1 standard errors, and narrows its posterior by at most
 # 5%. This is the factor on the estimate.
-TIMES_ESTIMATE = 4
+WIDTH_PER_ESTIMATE = 4
 # This is the factor on the standard error.
-TIMES_ERROR = 3
+WIDTH_PER_STANDARD_ERROR = 3
 
 # ---- The learned scales of effects and of frailties ----
 

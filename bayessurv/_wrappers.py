@@ -57,7 +57,7 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
     return estimator, X
 
 
-def as_last_step_sees(model: Any, X: Any, y: Any) -> Any:
+def fit_transform_earlier_steps(model: Any, X: Any, y: Any) -> Any:
     """Return `X` after copies of an unfitted pipeline's earlier steps have been fitted to it."""
     *transformers, _ = _flattened_steps(model)
     for step in transformers:

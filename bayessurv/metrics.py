@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sksurv.metrics import brier_score, concordance_index_censored
 
-from ._input.outcome import Outcome, read_outcome, refuse_for_cox
+from ._input.outcome import Outcome, read_outcome, refuse_bounds_or_entry
 from ._input.pairing import pair_by_position
 from ._input.precision import SAME_TIME, snap
 from ._posterior.fit import stored_fit
@@ -117,7 +117,7 @@ def _read_arguments(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, A
     """
     refuse_competing_risks(estimator, scorer)
     outcome = read_outcome(*pair_by_position(X, y=y))
-    refuse_for_cox(outcome, scorer)
+    refuse_bounds_or_entry(outcome, scorer)
     return *unwrap(estimator, X), outcome
 
 

@@ -14,7 +14,7 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._baselines.wear.levy import laplace_exponent
-from ._input.arguments import Seed, is_number, make_generator, read_sigma, refuse
+from ._input.arguments import Seed, argument_error, is_number, make_generator, read_sigma
 from ._input.outcome import Outcome
 from ._posterior.subjects import Subjects
 from .models._base import SurvivalModel
@@ -46,7 +46,7 @@ def wear_times(
         The inverse of F, the mean of the process, from arrays to arrays. The default is F(t) = t.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
     sigma : float, default=0.0
-        From -10 to 0.9: the index of a generalised gamma process, as in `~bayessurv.GammaWearPH`.
+        From -10 to 0.9: the index of a generalised gamma process, as in `GammaWearPH`.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def wear_times(
     if risk.ndim != 1:
         raise ValueError(f"risk must have one value for each subject, got shape {risk.shape}.")
     if not is_number(c) or c <= 0:
-        raise refuse("c", "a positive number", c)
+        raise argument_error("c", "a positive number", c)
     sigma = read_sigma(sigma)
     rng = make_generator(random_state)
     thresholds = rng.exponential(size=len(risk)) / risk
@@ -169,9 +169,9 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
     ((50,), array([[1.]]), ['coef', 'n_jumps', 'survival'])
     """
     if not isinstance(estimator, SurvivalModel):
-        raise refuse("estimator", "one of bayessurv's estimators", estimator)
+        raise argument_error("estimator", "one of bayessurv's estimators", estimator)
     if not is_number(horizon) or horizon <= 0:
-        raise refuse("horizon", "a positive number", horizon)
+        raise argument_error("horizon", "a positive number", horizon)
     model = clone(estimator)
     rng = make_generator(random_state)
     # `fit` has the form of a fitted model's state, and holds a single draw from the prior.
@@ -199,7 +199,7 @@ def _first_passage_times(subjects: Subjects, thresholds: np.ndarray, horizon: fl
     low, high = np.zeros(len(subjects), np.int64), np.full(len(subjects), horizon).view(np.int64) + 1
     while (high - low > 1).any():
         middle = low + (high - low) // 2
-        reached = subjects.at_own_times(middle.view(float), slice(0, 1))[:, 0] >= thresholds
+        reached = subjects.at_row_times(middle.view(float), slice(0, 1))[:, 0] >= thresholds
         low, high = np.where(reached, low, middle), np.where(reached, middle, high)
     return high.view(float)
 
@@ -209,5 +209,5 @@ def _read_positive(name: str, values: Any) -> np.ndarray:
     array = np.asarray(values, dtype=float)
     bad = ~(np.isfinite(array) & (array > 0))
     if bad.any():
-        raise refuse(name, "positive and finite", float(array[bad][0]))
+        raise argument_error(name, "positive and finite", float(array[bad][0]))
     return array

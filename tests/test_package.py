@@ -15,7 +15,7 @@ import pytest
 
 import bayessurv as bs
 from bayessurv.priors import Gamma
-from tests.support.helpers import make_data, quick, short_chains
+from tests.support.helpers import ignore_convergence_warning, make_data, quick
 
 ROOT = Path(__file__).parents[1]
 
@@ -67,7 +67,7 @@ def test_the_readme_has_the_tutorials_result():
     )
 
 
-@short_chains
+@ignore_convergence_warning
 def test_every_call_for_those_from_r_and_lifelines_runs():
     values, outcome = make_data(100)
     rows = np.arange(100)

@@ -11,7 +11,7 @@ import pytest
 import bayessurv as bs
 from bayessurv.simulate import from_prior
 from tests.support import calibration
-from tests.support.helpers import ESTIMATORS, every_estimator, given_priors, make_data, short_chains
+from tests.support.helpers import ESTIMATORS, every_estimator, given_priors, ignore_convergence_warning, make_data
 from tests.support.parallel import run_all
 
 X, _ = make_data(20)
@@ -42,7 +42,7 @@ def test_calibration_still_tests_a_quantity_that_some_replicates_lack():
     assert p["right"] == 1 and (p[["biased", "too wide"]] < SIGNIFICANCE).all()
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_the_true_parameters_have_the_keys_and_shapes_of_the_posterior(cls):
     model = given_priors(cls, n_draws=5, n_warmup=5)

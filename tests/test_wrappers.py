@@ -24,14 +24,14 @@ from tests.support.helpers import (
     GAMMA_PROCESSES,
     every_hazard_rate,
     given_priors,
+    ignore_convergence_warning,
     make_data,
     make_study,
     make_visits,
     quick,
-    short_chains,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(60)
 # These are whole-number weights for the rows.
 COUNTS = 1 + np.arange(60) % 3

@@ -13,7 +13,7 @@ cdef class CollapsedLevelSampler(HazardRateSampler):
     cdef double shape, rate
 
     # Set `settles_soon`, which lets the chain shorten its warm-up, for a hazard with about `typical_jumps` jumps.
-    cdef void note_jumps(self, double typical_jumps) noexcept nogil
+    cdef void decide_settles_soon(self, double typical_jumps) noexcept nogil
 
     # Set all the attributes above from the present hazard. A subclass calls this in `prepare_likelihood`.
     cdef int collapse_level(self, Py_ssize_t n_events) except -1 nogil

@@ -19,7 +19,7 @@ cdef class CollapsedLevelSampler(HazardRateSampler):
         self.increments = np.zeros(self.sums.n_cells)
         self.exposure = np.zeros(self.sums.n_rows)
 
-    cdef void note_jumps(self, double typical_jumps) noexcept nogil:
+    cdef void decide_settles_soon(self, double typical_jumps) noexcept nogil:
         """Decide from the hazard's typical number of jumps whether the chain may shorten its warm-up."""
         self.settles_soon = self.sums.n_subjects < FEW_SUBJECTS and typical_jumps < FEW_JUMPS
 
@@ -31,7 +31,7 @@ cdef class CollapsedLevelSampler(HazardRateSampler):
         cdef LevelPrior prior
         self.hazard.write_level_prior(&prior)
         self.hazard.write_increments(&self.increments[0])
-        self.sums.spread(&self.increments[0], &self.exposure[0])
+        self.sums.sum_by_row(&self.increments[0], &self.exposure[0])
         self.shape, self.rate = prior.shape + n_events, prior.rate
         return 0
 

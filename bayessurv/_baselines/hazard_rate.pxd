@@ -1,7 +1,7 @@
 # The base class of samplers whose baseline has a hazard rate. The gamma-process baselines have none, since their
 # cumulative hazards jump.
 #
-# If a subclass sets `hazard` and defines `update_given`, an `IntervalSampler` can wrap it to fit rounded and
+# If a subclass sets `hazard` and defines `update_given_imputed`, an `IntervalSampler` can wrap it to fit rounded and
 # interval-censored times. The subclass's risk sets then hold only the exactly timed events, and count an
 # interval-censored row as censored at its lower bound. The wrapper imputes the rest.
 #
@@ -16,7 +16,7 @@ cdef class HazardRateSampler(BaselineSampler):
 
     # Move the baseline and its hyperparameters, given the events newly written into `imputed` and each cell's total
     # risk `at_risk`. That array stays valid after the call. The wrapper calls this in place of `update`.
-    cdef int update_given(self, const double* at_risk) except -1 nogil
+    cdef int update_given_imputed(self, const double* at_risk) except -1 nogil
 
     # Move the baseline and its hyperparameters on the likelihood of the censoring intervals, with no events imputed.
     # `intervals` holds the relative risks of their rows, and `observed_at_risk` is each cell's total risk with those

@@ -17,9 +17,9 @@ cdef class HazardRateSampler(BaselineSampler):
         # This will count the events imputed to each cell. It is None if all times are exact.
         self.imputed = counts_for(sets, state.rng)
 
-    cdef int update_given(self, const double* at_risk) except -1 nogil:
+    cdef int update_given_imputed(self, const double* at_risk) except -1 nogil:
         """Move the baseline given the newly `imputed` events and each cell's total risk."""
-        return missing_hook(self, "update_given")
+        return missing_hook(self, "update_given_imputed")
 
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
         """Move the baseline with no events imputed, as fractional weights require.

@@ -119,7 +119,7 @@ cdef class IntervalSampler(BaselineSampler):
         if not self.imputation.n_batches:
             return self.baseline.update_unimputed(self.imputation, &self.observed_at_risk[0])
         self.impute()
-        return self.baseline.update_given(&self.at_risk[0])
+        return self.baseline.update_given_imputed(&self.at_risk[0])
 
     cdef void impute(self) noexcept nogil:
         """Draw the cell of each interval's event, update `at_risk`, and hand the counts to the wrapped sampler.
@@ -138,7 +138,7 @@ cdef class IntervalSampler(BaselineSampler):
         """Compute each row's B and each segment's D from the present baseline hazard."""
         cdef Py_ssize_t segment, interval, piece
         self.hazard.write_increments(&self.increments[0])
-        self.sums.spread(&self.increments[0], &self.exposure[0])
+        self.sums.sum_by_row(&self.increments[0], &self.exposure[0])
         self.imputation.set_increments(0, &self.increments[0])
         for segment in range(self.segment_rows.shape[0]):
             interval, piece = self.segment_intervals[segment], self.segment_pieces[segment]

@@ -135,7 +135,7 @@ cdef class MarginalMoves:
         cdef double step = set_share(&conditional, new_log_odds)
         for run in range(2):
             path.scale_parts(ends[run], ends[run + 1], conditional.scaling.factors[run])
-        self.imputation.apply(term, change, step, window.first, window.stop)
+        self.imputation.apply_change(term, change, step, window.first, window.stop)
         # The next move expects `change` to be zero.
         for cell in range(window.first + 1, window.stop):
             change[cell] = 0

@@ -91,7 +91,7 @@ class BaselinePrior(ABC):
             arguments[name] = copy(values[0]) if values.count(values[0]) == len(values) else getattr(self, name)
         return arguments
 
-    def needing_data(self, resolved: Self) -> list[str]:
+    def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
         return [name for name in resolved.used() if is_auto(getattr(self, name))]
 

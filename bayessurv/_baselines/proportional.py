@@ -23,7 +23,7 @@ from .._predictor.linear.automatic_scale import automatic_scale
 from .._predictor.pilot import Pilot
 from .._predictor.prior import PredictorPrior
 from .._predictor.proportional_link import ProportionalLink
-from .._predictor.strata import MOST_LOG_RISK, with_risks
+from .._predictor.strata import MOST_LOG_RISK, with_rough_risks
 from .._predictor.terms import TermDraws, TermPrior
 from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
@@ -64,9 +64,11 @@ class ProportionalPrior(ModelPrior):
         by_stratum = all_automatic and len(data.strata) > 1
         predictor = self.predictor.resolved(data, rough_fit, automatic, by_stratum)
         # Under strong effects, the crude rates behind "auto" allow for the rows' risks under the rough coefficients.
-        coef = rough_fit().allowed_by(predictor.coef_mean, predictor.coef_scale) if automatic else np.zeros(0)
-        baseline = baseline.shared(with_risks(data, coef, within_strata=bool(data.design.strata)))
-        data = with_risks(data, coef, by_stratum)
+        coef = (
+            rough_fit().rough_coef_if_allowed(predictor.coef_mean, predictor.coef_scale) if automatic else np.zeros(0)
+        )
+        baseline = baseline.shared(with_rough_risks(data, coef, within_strata=bool(data.design.strata)))
+        data = with_rough_risks(data, coef, by_stratum)
         pooled_prior = cache(partial(baseline.resolved, data))
         stratum_priors = [
             pooled_prior() if _is_too_sparse_for_auto(stratum) else baseline.resolved(stratum)
@@ -82,9 +84,11 @@ class ProportionalPrior(ModelPrior):
             arguments |= dict.fromkeys(self.baselines[0].level_arguments, "auto")
         return arguments | self.predictor.arguments_for(resolved.predictor)
 
-    def needing_data(self, resolved: "ProportionalPrior") -> list[str]:
+    def arguments_needing_data(self, resolved: "ProportionalPrior") -> list[str]:
         """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
-        return self.baselines[0].needing_data(resolved.baselines[0]) + self.predictor.needing_data(resolved.predictor)
+        return self.baselines[0].arguments_needing_data(resolved.baselines[0]) + self.predictor.arguments_needing_data(
+            resolved.predictor
+        )
 
     def advice_for_misfit(self, resolved: "ProportionalPrior") -> list[str]:
         """Return the changes of argument to suggest when the fitted hazard cannot follow the data."""
@@ -123,7 +127,7 @@ class ProportionalPrior(ModelPrior):
 
         seeds = runner.draw_seeds
         collected = [prior.collect(raw, seeds) for prior, raw in zip(term_priors, samples.blocks, strict=True)]
-        terms = TermDraws.of_all(collected)
+        terms = TermDraws.joined(collected)
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the baselines continue independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
@@ -133,7 +137,7 @@ class ProportionalPrior(ModelPrior):
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
         """Return one draw from the prior."""
-        terms = TermDraws.of_all([prior.draw(rng) for prior in self._term_priors()])
+        terms = TermDraws.joined([prior.draw(rng) for prior in self._term_priors()])
         baselines = [prior.draw(data, rng) for prior in self.baselines]
         return self._combine_draws(terms, ProportionalLink(terms.terms), baselines, data)
 
@@ -171,7 +175,7 @@ class ProportionalPrior(ModelPrior):
         relative risk, which must be constant over time. The time-varying part of an effect is then measured from the
         centre in every stratum, and not from the stratum's mean row.
         """
-        return self.predictor.terms(paths_by_stratum=not self.baselines[0].reports_levels)
+        return self.predictor.terms(time_varying_by_stratum=not self.baselines[0].reports_levels)
 
     def _combine_draws(
         self, terms: TermDraws, link: ProportionalLink, stratum_draws: list[BaselineDraws], data: TrainingData

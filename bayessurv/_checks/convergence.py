@@ -41,7 +41,7 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
         times = checked_times(stratum)
         terms = baseline.monitored(np.r_[stratum.origin, times])
         quantities |= {
-            f"the baseline at time {time:.4g}{data.design.in_stratum(code)}": curve
+            f"the baseline at time {time:.4g}{data.design.stratum_phrase(code)}": curve
             for time, curve in zip(times, np.einsum("m,tmd->td", z, terms[1:] - terms[0]), strict=True)
             # Two cases are no fault of the chains, and are skipped. Without events a vague baseline may underflow. A
             # gamma process, which has no hazard rate, is checked by its mean, and the arguments may fix that mean.

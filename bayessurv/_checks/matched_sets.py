@@ -53,6 +53,6 @@ def warn_of_small_strata(codes: np.ndarray, y: Outcome) -> None:
     if y.n_events < _LEAST_EVENTS_A_STRATUM * n_strata:
         warn(
             f"The {n_strata} strata have only {y.n_events:g} events together, so the priors of their baselines pull "
-            "the coefficients toward zero and narrow their intervals. For so small groups use `frailty`, unless they "
-            "are matched case-control sets."
+            "the coefficients toward zero and narrow their intervals. For groups this small use `frailty`, unless "
+            "they are matched case-control sets."
         )

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import digamma
 
 from .._input.rows import Rows
-from .._posterior.baseline import Baseline, floored_log, lived_through
+from .._posterior.baseline import Baseline, floored_log, mean_hazard_until_failure
 from .._posterior.blocks import draw_blocks, spaced_blocks
 from .._posterior.factorised import FactorisedCurves
 from .._posterior.link import Link
@@ -69,8 +69,9 @@ def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[st
         worst = misfits[code]
         changes = advice_for_ties + advice if worst.tied else advice
         warn(
-            f"{data.design.owner} does not fit the data{data.design.in_stratum(code, len(misfits) - 1)}: between times "
-            f"{worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, where it expects "
+            f"{data.design.owner} does not fit the data{data.design.stratum_phrase(code, len(misfits) - 1)}: "
+            f"between times {worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, "
+            "where it expects "
             f"{worst.n_expected:.0f}. Its curves or its effects are off. Try "
             f"{', or else '.join(changes)}. plot_survival(model, X, y) shows the fit beside "
             "the data.",
@@ -232,11 +233,13 @@ def _expected_events(baseline: Baseline, link: Link, data: TrainingData, blocks:
             # A row that fails at a jump of the cumulative hazard goes through only part of that jump.
             rows = sets.event_rows
             jumps = (loadings[rows] * (after - before)[sets.stop[rows]]).sum(axis=1)
-            np.subtract.at(expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - lived_through(jumps)))
+            np.subtract.at(
+                expected, sets.stop[rows] - 1, sets.weights[rows, None] * (jumps - mean_hazard_until_failure(jumps))
+            )
         if sets.intervals is not None:
             # A row with a censoring interval leaves the risk sets at its lower bound. Add its hazard up to the event.
             rows, cells, _, weights = sets.intervals
-            lived = lived_through((loadings[rows] * increments[cells]).sum(axis=1))
+            lived = mean_hazard_until_failure((loadings[rows] * increments[cells]).sum(axis=1))
             np.add.at(expected, cells, weights[:, None] * lived)
         parts.append(expected.T)
     return np.vstack(parts).clip(0, 1e100)

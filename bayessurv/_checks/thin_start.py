@@ -22,13 +22,17 @@ def warn_if_thin_start(data: TrainingData) -> None:
     By default every curve starts at the earliest entry, so it depends on the hazard in that period, however few rows
     inform that hazard.
     """
-    stretches = {code: stretch for code, stratum in enumerate(data.strata) if (stretch := _thin_start(stratum.placed))}
+    stretches = {
+        code: stretch
+        for code, stratum in enumerate(data.strata)
+        if (stretch := _thin_start(stratum.with_plausible_times))
+    }
     if stretches:
         code = max(stretches, key=lambda code: stretches[code][1])
         start, end = stretches[code]
         warn(
             f"Fewer than {FEW_AT_RISK} rows are at risk between times {start:g} and {end:g}"
-            f"{data.design.in_stratum(code, len(stretches) - 1)}, so curves that start at the earliest entry, "
+            f"{data.design.stratum_phrase(code, len(stretches) - 1)}, so curves that start at the earliest entry, "
             f"{data.strata[code].origin:g}, rest on the prior there. Predict with given={end:g}, and check the "
             "earliest entries.",
             ExtrapolationWarning,

@@ -60,14 +60,14 @@ def are_numbers(values: Any, *, infinite: bool = False) -> bool:
     return all(is_number(value) or (infinite and isinstance(value, Real) and value == math.inf) for value in values)
 
 
-def one_each(name: str, values: Any, n: int, what: str) -> np.ndarray:
+def as_array_of_length(name: str, values: Any, n: int, what: str) -> np.ndarray:
     """Return the argument `name` as an array of floats, after checking that it has `n` values, one for each `what`."""
     if len(values) != n:
         raise ValueError(f"{name} has {len(values)} values, but needs {n}: one for each {what}.")
     return np.array(values, dtype=float)
 
 
-def refuse(name: str, wanted: str, value: object) -> ValueError:
+def argument_error(name: str, wanted: str, value: object) -> ValueError:
     """Return a ValueError, for the caller to raise, which says that the argument `name` must be `wanted`."""
     return ValueError(f"{name} must be {wanted}, got {value!r}.")
 
@@ -88,15 +88,15 @@ def check_positive(holder: object, *names: str, auto: bool = False, learnable: b
             continue
         size = prior_mean(value) if learnable else value
         if not is_number(size) or size <= 0:
-            raise refuse(name, wanted, value)
+            raise argument_error(name, wanted, value)
         if not SMALLEST <= size <= LARGEST:
-            raise refuse(name, f"between {SMALLEST:g} and {LARGEST:g} (change the unit of time)", value)
+            raise argument_error(name, f"between {SMALLEST:g} and {LARGEST:g} (change the unit of time)", value)
 
 
 def check_at_least(holder: object, name: str, least: float, *, integer: bool = False) -> None:
     value = getattr(holder, name)
     if not (is_integer(value) if integer else is_number(value)) or value < least:
-        raise refuse(name, f"{'an integer' if integer else 'a number'} of at least {least}", value)
+        raise argument_error(name, f"{'an integer' if integer else 'a number'} of at least {least}", value)
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
@@ -112,7 +112,7 @@ def check_prob(prob: float) -> None:
 
 def check_flag(holder: object, name: str) -> None:
     if not isinstance(getattr(holder, name), bool | np.bool_):
-        raise refuse(name, "True or False", getattr(holder, name))
+        raise argument_error(name, "True or False", getattr(holder, name))
 
 
 def check_jump_limit(name: str, value: float | Gamma, expected: float, last_time: float) -> None:
@@ -140,7 +140,7 @@ def make_generator(random_state: Seed) -> np.random.Generator:
     if random_state is None or isinstance(random_state, np.random.RandomState):
         return np.random.default_rng(check_random_state(random_state).randint(2**32, size=4, dtype=np.uint32))
     if not is_integer(random_state) or random_state < 0:
-        raise refuse("random_state", "None, a non-negative integer or a NumPy generator", random_state)
+        raise argument_error("random_state", "None, a non-negative integer or a NumPy generator", random_state)
     return np.random.default_rng(random_state)
 
 
@@ -155,5 +155,7 @@ def read_sigma(sigma: object) -> float:
     A value so near zero that it could make no difference in floating point is returned as zero.
     """
     if not (is_number(sigma) and isinstance(sigma, Real) and LEAST_SIGMA <= float(sigma) <= MOST_SIGMA + 1e-9):
-        raise refuse("sigma", f"a fixed number from {LEAST_SIGMA} to {MOST_SIGMA}, where 0 is the gamma process", sigma)
+        raise argument_error(
+            "sigma", f"a fixed number from {LEAST_SIGMA} to {MOST_SIGMA}, where 0 is the gamma process", sigma
+        )
     return float(sigma) if abs(float(sigma)) > 1e-30 else 0.0

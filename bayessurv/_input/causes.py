@@ -75,7 +75,7 @@ class CauseOutcome:
         event = np.array([value != censored for value in self.values], bool)[self.codes]
         return read_outcome(self.y.assign(**{self.name: event}), sample_weight)
 
-    def seen(self, kept: np.ndarray) -> list:
+    def values_in(self, kept: np.ndarray) -> list:
         """Return the sorted distinct values of the cause column in the rows that the mask `kept` selects."""
         return sorted({self.values[code] for code in np.unique(self.codes[kept])}, key=sort_key)
 

@@ -42,7 +42,7 @@ _MOST_NAMED_COLUMNS = 10
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnSummaries:
     """Robust summaries of the covariates. Each array has one entry for each column.
 
     `centre` and `spread` are the mean and the standard deviation, without the wild values and with the tame values
@@ -58,7 +58,7 @@ class Columns:
     usual_distance: np.ndarray
 
     @classmethod
-    def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "Columns":
+    def of(cls, X: np.ndarray, weights: np.ndarray | None = None) -> "ColumnSummaries":
         """Summarise the columns of `X`. `weights` has the number of subjects that each row stands for."""
         weights = np.ones(len(X)) if weights is None else weights
         centre, spread = np.average(X, axis=0, weights=weights), column_spread(X, weights)
@@ -148,7 +148,7 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
     return 0
 
 
-def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: Columns, names: list[str]) -> None:
+def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: ColumnSummaries, names: list[str]) -> None:
     """Warn if any column of the training covariates `X` has wild values. `columns` is the summary of `X`."""
     findings = []
     for index, wild in columns.wild_values.items():
@@ -161,7 +161,7 @@ def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: Columns, na
     if findings:
         warn(
             f"A few values lie wildly far from the rest of their column: {_join_findings(findings)}. They can decide "
-            "its effect alone. If they are slips or codes for missing, correct or impute them; if real, take the "
+            "its effect alone. If they are errors or codes for missing, correct or impute them; if real, take the "
             "column's log.",
             OutlierWarning,
         )
@@ -193,5 +193,5 @@ def warn_if_far_outside(X: np.ndarray, ranges: np.ndarray, names: list[str]) -> 
 def _join_findings(findings: list[str]) -> str:
     """Join the findings about the first few columns into one phrase, and count the rest."""
     n_others = len(findings) - _MOST_NAMED_COLUMNS
-    ending = f"; and so for {n_others} more columns" if n_others > 0 else ""
+    ending = f"; and likewise in {n_others} more columns" if n_others > 0 else ""
     return "; ".join(findings[:_MOST_NAMED_COLUMNS]) + ending

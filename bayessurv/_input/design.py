@@ -14,10 +14,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from .columns import Columns, warn_if_far_outside
+from .columns import ColumnSummaries, warn_if_far_outside
 from .covariates import as_floats, as_table, check_same_length, refuse_non_finite
 from .frames import column_labels, from_any_library
-from .labels import ADVICE_FOR_MATCHED_SETS, MOST_STRATA, LabelColumns, find_column, listed_columns
+from .labels import ADVICE_FOR_MATCHED_SETS, MOST_STRATA, LabelColumns, as_column_list, find_column
 from .outcome import Outcome
 from .rows import Rows
 
@@ -62,7 +62,7 @@ class Design:
         columns = column_labels(X)
         validator = _validator_class(owner)()
         n_columns = table.shape[1]
-        strata_columns = LabelColumns.find("strata", listed_columns(strata, columns), columns, n_columns)
+        strata_columns = LabelColumns.find("strata", as_column_list(strata, columns), columns, n_columns)
         group_columns = LabelColumns.find("frailty", [] if frailty is None else [frailty], columns, n_columns)
         validate_data(validator, X if n_columns else np.empty(table.shape), skip_check_array=True)
         design = cls(
@@ -82,7 +82,7 @@ class Design:
         design = replace(design, strata=strata_columns, groups=group_columns)
         return design, design._make_rows(covariates, table)
 
-    def with_training_range(self, covariates: np.ndarray, columns: Columns) -> "Design":
+    def with_training_range(self, covariates: np.ndarray, columns: ColumnSummaries) -> "Design":
         """Return a copy that knows the centre and the range of each training covariate."""
         varies = columns.spread > 0
         ranges = np.where(varies, [covariates.min(axis=0), covariates.max(axis=0)], [[-np.inf], [np.inf]])
@@ -157,7 +157,7 @@ class Design:
         n_strata = max(len(self.strata), 1)
         return replace(Rows.unlabelled(np.tile(covariates, (n_strata, 1))), strata=np.arange(n_strata))
 
-    def in_stratum(self, code: int, n_others: int = 0) -> str:
+    def stratum_phrase(self, code: int, n_others: int = 0) -> str:
         """Return the words that name a stratum in a message, or an empty string if there are no strata.
 
         `n_others` counts the further strata to which the message applies.

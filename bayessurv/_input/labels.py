@@ -118,7 +118,7 @@ class LabelColumns:
         return index, list(zip(*([labels[code] for code in codes[first]] for codes, labels in parts), strict=True))
 
 
-def listed_columns(argument: Any, columns: list | None) -> list:
+def as_column_list(argument: Any, columns: list | None) -> list:
     """Return a list of columns from an argument that is None, one column or several.
 
     A tuple counts as one column if it is among the names of X's `columns`.

@@ -130,7 +130,7 @@ class Outcome:
         lower = np.where(lower > self.entry * (1 + SAME_TIME), lower, self.entry)
         return replace(self, lower=np.where(rounded, lower, self.lower), resolution=width)
 
-    def on(self, axis: TimeAxis) -> "Outcome":
+    def read_by_axis(self, axis: TimeAxis) -> "Outcome":
         """Return a copy whose times are checked and matched to the training times by a fitted model's time `axis`."""
         columns = self.time, self.lower, self.entry
         time, lower, entry = (axis.read(times, "The times in y", self.tolerance) for times in columns)
@@ -188,7 +188,7 @@ def refuse_bounds(y: Outcome, who: str, advice: str) -> None:
         raise ValueError(f"{who} cannot handle a y of intervals (`lower` and `upper`): {advice}")
 
 
-def refuse_for_cox(y: Outcome, who: str) -> None:
+def refuse_bounds_or_entry(y: Outcome, who: str) -> None:
     """Raise ValueError for intervals or delayed entry, which scikit-survival's metrics and Cox model cannot handle.
 
     `who` names the function that relies on scikit-survival.
@@ -231,7 +231,7 @@ def _read_bounds(columns: Bounds, entry: np.ndarray, tolerance: float) -> Outcom
         "a negative bound",
         "Count time from each subject's start. For left-censoring, give a lower bound of 0 or NaN.",
     )
-    _refuse_rows(np.isnan(lower) & ~event, "both bounds missing", "They say nothing: drop them, or fill one in.")
+    _refuse_rows(np.isnan(lower) & ~event, "both bounds missing", "Drop those rows, or fill in a bound.")
     _refuse_rows(np.isinf(lower), "an infinite lower bound", "Give the last time that each was free of the event.")
     _check_times(entry, "entry")
     lower = np.where(np.isnan(lower), entry, lower)

@@ -48,7 +48,7 @@ def restore_recorded(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
     return (times * parts).round() / parts if parts else times, SAME_TIME_IN_FLOAT32
 
 
-def restore_each(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
+def restore_prediction_times(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
     """Return prediction times as float64 would have held them, and their tolerance.
 
     `dtype` is the type that the times had before they were converted to float64. Unlike `restore_recorded`, this treats

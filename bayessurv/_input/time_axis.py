@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .durations import as_numbers
-from .precision import SAME_TIME, restore_each, snap
+from .precision import SAME_TIME, restore_prediction_times, snap
 from .recording.mixed_units import MixedUnits
 
 # Predictions reach up to this multiple of the last training time.
@@ -65,7 +65,7 @@ class TimeAxis:
             raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
         array = np.atleast_1d(times)
         values = array.astype(float) if array.dtype.kind in "fiu" else as_numbers(pd.Series(array), what)
-        values, type_tolerance = restore_each(values, array.dtype)
+        values, type_tolerance = restore_prediction_times(values, array.dtype)
         tolerance = max(tolerance, type_tolerance, self.tolerance)
         if np.isnan(values).any():
             raise ValueError(f"{what} must not be missing (NaN). Give non-negative numbers.")

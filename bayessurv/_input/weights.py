@@ -93,7 +93,7 @@ def merge_identical(keys: np.ndarray, X: np.ndarray, weights: np.ndarray) -> tup
     return order[starts_set], np.add.reduceat(weights[order], np.flatnonzero(starts_set))
 
 
-def split(weights: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_weighted_rows(weights: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Split each row that the mask `chosen` marks into parts that share its weight.
 
     There is one part for each subject, or fewer if that would add too many rows. Return the index of the original row

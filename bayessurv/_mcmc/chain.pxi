@@ -45,7 +45,9 @@ cdef class Chain:
             self.n_terms = 1
         for index, block in enumerate(self.blocks.objects):
             if block.n_rows != self.likelihood.n_rows:
-                raise ValueError(f"A block has {block.n_rows} padded rows, and the baselines {self.likelihood.n_rows}.")
+                raise ValueError(
+                    f"A block has {block.n_rows} padded rows, but the baseline samplers have {self.likelihood.n_rows}."
+                )
             block.meet(self.blocks.objects)
             self.write_term(index)
             if not block.empty:

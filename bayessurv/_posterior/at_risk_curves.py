@@ -15,7 +15,7 @@ import numpy as np
 from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._numerics.weighted import WeightedSample
-from .._risk_sets.turnbull import GOLDEN_RATIO, plausible_times
+from .._risk_sets.turnbull import GOLDEN_FRACTION, plausible_times
 from . import kernels
 from .blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
 from .competing import CauseRows, sum_of_tables
@@ -74,7 +74,7 @@ class Stretches:
             at_risk = np.flatnonzero((y.entry <= time) & (ends > time))
             size = _ROWS_PER_STRETCH * most_stretches // len(starts)
             # Multiples of the golden ratio spread evenly over [0, 1), so successive stretches sample different rows.
-            offset = index * GOLDEN_RATIO % 1
+            offset = index * GOLDEN_FRACTION % 1
             chosen, shares = _systematic_sample(y.weights[at_risk], size, offset)
             rows.append(order[at_risk[chosen]])
             weights.append(shares / shares.sum())

@@ -130,10 +130,11 @@ class Baseline(ABC):
         lower, upper = y.lower[in_interval], y.time[in_interval]
         return before, self._cumulative_between(loading.of_rows(in_interval), lower, upper, draws)
 
-    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Any]) -> float:
+    def resolution_of_scores(self, axis: TimeAxis, stratum_baselines: list[Any]) -> float:
         """Return the width w for which an event recorded at time t is scored as an event in (t - w, t].
 
-        The default is the unit to which the fit took times to be rounded. `of_all_strata` has every stratum's baseline.
+        The default is the unit to which the fit took times to be rounded.
+        `stratum_baselines` has every stratum's baseline.
         """
         return axis.resolution
 
@@ -191,7 +192,7 @@ def log_failure(cumulative_hazard: np.ndarray, y: Outcome) -> np.ndarray:
     return floored_log(-np.expm1(-cumulative_hazard)) - np.log(np.where(y.resolution > 0, y.resolution, 1))[:, None]
 
 
-def lived_through(cumulative_hazard: np.ndarray) -> np.ndarray:
+def mean_hazard_until_failure(cumulative_hazard: np.ndarray) -> np.ndarray:
     """Return the mean cumulative hazard that a row accrues in a span of time, given that it fails within the span.
 
     If the cumulative hazard of the whole span is x, this is 1 - x / (e^x - 1), the mean of an Exp(1) variable given

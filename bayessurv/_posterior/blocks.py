@@ -12,7 +12,7 @@ from .._input.rows import Rows
 # The number of draws in a block is fixed, because sums over draws must round the same way in every call.
 DRAWS_PER_BLOCK = 256
 # A block of work should hold at most this many floats, which take 32 MB.
-VALUES_A_BLOCK = 2**22
+VALUES_PER_BLOCK = 2**22
 
 
 def blocks(n: int, size: int) -> list[slice]:
@@ -32,8 +32,8 @@ def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
 
 
 def memory_blocks(n: int, values_per_item: int) -> list[slice]:
-    """Return slices that cover n items, each slice with as many items as fit in `VALUES_A_BLOCK` and at least one."""
-    return blocks(n, max(1, VALUES_A_BLOCK // max(values_per_item, 1)))
+    """Return slices that cover n items, each slice with as many items as fit in `VALUES_PER_BLOCK` and at least one."""
+    return blocks(n, max(1, VALUES_PER_BLOCK // max(values_per_item, 1)))
 
 
 def parts_of(draws: slice, values_per_item: int) -> list[slice]:
@@ -47,7 +47,7 @@ def in_small_groups(rows: Rows, given: np.ndarray, values_per_time: int) -> Iter
 
     Row i is known to be alive at the time given[i], and the caller stores `values_per_time` numbers for each distinct
     such time in a group. A stratum is split into several groups only if that would take more than about four times
-    `VALUES_A_BLOCK`.
+    `VALUES_PER_BLOCK`.
     """
     for positions in rows.by_stratum():
         parts = memory_blocks(len(positions), values_per_time // 4)

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._input.arguments import refuse
+from .._input.arguments import argument_error
 from .._input.causes import CauseOutcome
 from .._input.labels import listed
 from .._input.outcome import Outcome
@@ -67,7 +67,7 @@ class CompetingFit(Fitted):
     def index_of(self, cause: Any) -> int | None:
         """Return the index of a cause in `causes`, or None for None. Raise a ValueError for an unknown cause."""
         if cause is not None and not (np.isscalar(cause) and cause in self.causes):
-            raise refuse("cause", f"None or one of {listed(self.causes)}", cause)
+            raise argument_error("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
     def read_subjects(self, X: Any, given: Any) -> tuple[CauseRows, np.ndarray]:
@@ -85,7 +85,9 @@ class CompetingFit(Fitted):
         cause_outcome = CauseOutcome.read(y)
         outcome = cause_outcome.outcome(self.censored, sample_weight)
         if unseen := [
-            value for value in cause_outcome.seen(outcome.weights > 0) if value not in (*self.causes, self.censored)
+            value
+            for value in cause_outcome.values_in(outcome.weights > 0)
+            if value not in (*self.causes, self.censored)
         ]:
             raise ValueError(
                 f"y has causes that `fit` did not see: {listed(unseen)}. It saw {listed(self.causes)}. In "
@@ -96,7 +98,9 @@ class CompetingFit(Fitted):
     def by_cause(self, make_table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([make_table(fit) for fit in self._named_fits()], keys=self.causes, names=["cause"])
 
-    def by_cause_on(self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    def by_cause_with_data(
+        self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
+    ) -> pd.DataFrame:
         outcome, causes = self.read_causes(y, sample_weight)
         pairs = zip(self._named_fits(), self.models, strict=True)
         tables = [
@@ -143,7 +147,7 @@ class CompetingFit(Fitted):
         rows = CauseRows.of([fit.design.read(table, outcome) for fit, table in tables])
         kept = outcome.weights > 0
         # An event at a rounded time is scored as an event in the censoring interval that rounds to that time.
-        scored = outcome[kept].on(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
+        scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
         return self.curves.log_predictive(rows, scored, causes[kept]), scored.weights
 
     def _fits_with_tables(self, X: Any) -> list[tuple[Fit, Any]]:

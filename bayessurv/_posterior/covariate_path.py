@@ -13,7 +13,7 @@ from .curves import Curves
 from .survival_times import area_draws
 
 
-def path_draws(
+def covariate_path_draws(
     curves: Curves, rows: Rows, starts: np.ndarray, given: float, times: np.ndarray, kind: str, axis: TimeAxis
 ) -> np.ndarray:
     """Return the draws of the subject's curve at distinct sorted times, given that it is alive at the time `given`.

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._input.arguments import check_choice, check_prob
 from .._input.rows import Rows
-from .blocks import DRAWS_PER_BLOCK, VALUES_A_BLOCK, draw_blocks, memory_blocks
+from .blocks import DRAWS_PER_BLOCK, VALUES_PER_BLOCK, draw_blocks, memory_blocks
 from .curves import Curves
 from .intervals import interval_of
 from .results import Interval
@@ -62,7 +62,7 @@ def draws_by_rows(
     # A table is a function that writes out the values of any of the rows, from a baseline hazard that it evaluated
     # once. If all the tables fit in memory, they are kept for all blocks of rows. Otherwise each block of rows has to
     # make them again, so those blocks are up to four times as large.
-    keeps_tables = len(times) * n_terms * n_draws <= 4 * VALUES_A_BLOCK
+    keeps_tables = len(times) * n_terms * n_draws <= 4 * VALUES_PER_BLOCK
     for subjects in curves.by_stratum(rows, None if hazard else given):
         kept_tables = None
         if keeps_tables:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
-from .blocks import VALUES_A_BLOCK
+from .blocks import VALUES_PER_BLOCK
 from .competing import CompetingCurves
 from .curves import Curves
 
@@ -55,11 +55,11 @@ class CurveFamily:
         if not first_row <= row < first_row + len(cached):
             # The caller may want only one curve, so the first block is small. A request for a row outside it suggests a
             # loop over all rows, so later blocks are as large as memory allows.
-            n_rows = max(VALUES_A_BLOCK // max(len(times), 1), 1) if len(cached) else _ROWS_AT_FIRST_REQUEST
+            n_rows = max(VALUES_PER_BLOCK // max(len(times), 1), 1) if len(cached) else _ROWS_AT_FIRST_REQUEST
             first_row = row - row % n_rows
             rows = slice(first_row, first_row + n_rows)
             cached = self.curves.predictive(self.rows[rows], self.given[rows], times, self.kind)
-            if self.n_values > 2 * VALUES_A_BLOCK:
+            if self.n_values > 2 * VALUES_PER_BLOCK:
                 self.answers, self.n_values = {}, 0
             self.answers[key] = first_row, cached
             self.n_values += cached.size + _ENTRY_OVERHEAD

@@ -30,7 +30,7 @@ def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
     if 0 < horizon < origin:
         warn(
             f"horizon={horizon:g} is before the earliest entry at {origin:g}, so the area is "
-            "zero. The horizon is a time on the clock of y: add the entry to a length of time."
+            "zero. The horizon is a time on the clock of y. For a period after entry, add the entry to its length."
         )
 
 
@@ -38,7 +38,7 @@ def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, strata: np
     """Warn if any row's predicted time lies past its stratum's follow-up. `what` names the time, as "The median"."""
     strata = strata[times > axis.follow_up(strata)]
     if len(strata):
-        advice = "Report the survival at an earlier time, or predict_rmst up to one."
+        advice = "Report the survival at an earlier time, or use predict_rmst with an earlier horizon."
         warn_past_follow_up(f"{what} of {len(strata)} of {len(times)} rows lies", axis, strata, advice)
 
 

@@ -84,7 +84,7 @@ class FactorisedCurves(Curves):
         for subjects in self.by_stratum(rows):
             # `subjects.places` has the positions of this stratum's rows in `rows`.
             if times.ndim == 2:
-                out[subjects.places, 0] = subjects.at_own_times(times[subjects.places, 0], draws, hazard)
+                out[subjects.places, 0] = subjects.at_row_times(times[subjects.places, 0], draws, hazard)
             else:
                 table = subjects.table(times, draws, hazard)
                 # Indexing by an array makes a copy, which the table fills and which must then be written back.
@@ -125,7 +125,7 @@ class FactorisedSubjects(Subjects):
             spent = kernels.at_row_times(np.ones_like(risk), z, None, self.at_starts[key], start_index)
         return Loading(risk, z, spent)
 
-    def at_own_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+    def at_row_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         return self.baseline.at_row_times(self.load(draws), times, draws, hazard)
 
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._input.arguments import refuse
+from .._input.arguments import argument_error
 from .._input.design import Design
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
@@ -67,7 +67,9 @@ class Fitted(ABC):
         """Return `make_table(fit)`. With several causes, stack the causes' tables under an index level "cause"."""
 
     @abstractmethod
-    def by_cause_on(self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    def by_cause_with_data(
+        self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
+    ) -> pd.DataFrame:
         """Return `make_table(fit, X, outcome)`. With several causes, stack the causes' tables as `by_cause` does."""
 
     @abstractmethod
@@ -156,7 +158,7 @@ class Fit(Fitted):
         outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
         self.prior.traits.check_form(outcome, self.name)
         kept = outcome.weights > 0
-        return self.design.read(X, outcome), outcome[kept].on(self.axis), kept
+        return self.design.read(X, outcome), outcome[kept].read_by_axis(self.axis), kept
 
     def read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[Rows, Outcome, np.ndarray]:
         """Return the rows of positive weight, their outcomes as they are scored, and a mask of those rows in `X`.
@@ -184,12 +186,14 @@ class Fit(Fitted):
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
         return make_table(self)
 
-    def by_cause_on(self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    def by_cause_with_data(
+        self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
+    ) -> pd.DataFrame:
         return make_table(self, X, read_outcome(y, sample_weight))
 
     def check_curve(self, kind: str, cause: Any) -> None:
         if cause is not None:
-            raise refuse("cause", f"None for {self.name}, since only CompetingRisks has causes", cause)
+            raise argument_error("cause", f"None for {self.name}, since only CompetingRisks has causes", cause)
         if kind == "hazard" and not self.has_hazard_rate:
             raise ValueError(
                 f"{self.name} is a gamma process, which has no hazard rate, only jumps. Use kind='cumulative_hazard'."

@@ -79,7 +79,7 @@ class ModelPrior(ABC):
         """Return `priors_`: the arguments that were used, with values that give the same model on the same data."""
 
     @abstractmethod
-    def needing_data(self, resolved: Self) -> list[str]:
+    def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments whose values depend on data, and so prevent a draw from the prior alone."""
 
     @abstractmethod

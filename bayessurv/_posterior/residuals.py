@@ -4,7 +4,7 @@ import numpy as np
 
 from .._input.outcome import Outcome
 from .._input.rows import Rows
-from .baseline import floored_log, lived_through
+from .baseline import floored_log, mean_hazard_until_failure
 from .blocks import draw_blocks
 from .curves import Curves
 
@@ -37,5 +37,5 @@ def _expected_events(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
         for draws in draw_blocks(curves.n_draws):
             before, within, _ = subjects.likelihood_parts(y[positions], draws)
             total[positions] += before.sum(axis=1)
-            total[positions[y.in_interval[positions]]] += lived_through(within).sum(axis=1)
+            total[positions[y.in_interval[positions]]] += mean_hazard_until_failure(within).sum(axis=1)
     return total / curves.n_draws

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._input.outcome import Outcome
 from .._input.rows import Rows
-from .._risk_sets.episodes import between, piece_of
+from .._risk_sets.episodes import outcome_between, piece_of
 from .baseline import Baseline, Interpolant, Use
 from .link import Loading
 
@@ -96,7 +96,7 @@ class SplitBaseline(Baseline):
                 with np.errstate(over="ignore"):
                     risk = np.minimum(loading.risk[rows] * loading.z[rows, piece], 1e300)
                 # An episode is the part of a row's follow-up that lies in this piece.
-                episodes = between(y[rows], start, end)
+                episodes = outcome_between(y[rows], start, end)
                 piece_loading = Loading(risk, np.ones((len(rows), 1, 1)))
                 before, within = self.whole.before_and_within(piece_loading, episodes, draws)
                 totals[0, rows] += before

@@ -90,7 +90,7 @@ class Subjects:
             values = values - self.curves.cumulative_hazard(self.rows, self.given[:, None], draws).clip(max=_LARGEST)
         return values.clip(min=0) * (times > self.given[:, None])[..., None]
 
-    def at_own_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
+    def at_row_times(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         """Return the cumulative hazard since `given`, or the hazard, of each row i at times[i]: (rows, draws)."""
         return self.values(times[:, None], draws, hazard)[:, 0]
 
@@ -132,7 +132,7 @@ class Subjects:
         for rows in memory_blocks(len(self), 2 * DRAWS_PER_BLOCK * self.curves.n_terms):
             subjects = self[rows]
             for draws in draw_blocks(self.curves.n_draws):
-                total[rows] += np.exp(-subjects.at_own_times(times[rows], draws)).sum(axis=1)
+                total[rows] += np.exp(-subjects.at_row_times(times[rows], draws)).sum(axis=1)
         return total / self.curves.n_draws
 
     def sums_over_draws(self, times: np.ndarray, with_density: bool) -> np.ndarray:
@@ -177,9 +177,9 @@ class Subjects:
     def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
         """Return the parts of the likelihood of the rows' outcomes `y`. The rows' `given` must be zero."""
         in_interval, exact = y.in_interval, y.exact_event
-        before = replace(self, given=y.entry).at_own_times(y.lower, draws)
-        within = replace(self[in_interval], given=y.lower[in_interval]).at_own_times(y.time[in_interval], draws)
-        hazard = self[exact].at_own_times(y.time[exact], draws, hazard=True) if with_hazard else None
+        before = replace(self, given=y.entry).at_row_times(y.lower, draws)
+        within = replace(self[in_interval], given=y.lower[in_interval]).at_row_times(y.time[in_interval], draws)
+        hazard = self[exact].at_row_times(y.time[exact], draws, hazard=True) if with_hazard else None
         return LikelihoodParts(before, within, hazard)
 
     def log_likelihood(self, y: Outcome, draws: slice) -> np.ndarray:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.arguments import are_numbers, is_auto, is_number, one_each
-from .._input.labels import listed_columns
+from .._input.arguments import are_numbers, as_array_of_length, is_auto, is_number
+from .._input.labels import as_column_list
 from .._risk_sets.training import TrainingData
 
 # A user names a column by its label or by its position.
@@ -47,7 +47,7 @@ def number_for_each_column(name: str, value: Any, defaults: np.ndarray, data: Tr
     if is_number(value):
         return np.full(len(defaults), float(value))
     if not is_by_column(value):
-        return one_each(name, value, len(defaults), EACH_COEFFICIENT)
+        return as_array_of_length(name, value, len(defaults), EACH_COEFFICIENT)
     numbers = defaults.copy()
     for column, entry in value.items():
         index = _covariate_index(name, column, data)
@@ -70,7 +70,7 @@ def chosen_columns(
         non_constant = np.flatnonzero(data.columns.spread).tolist()
         return [index for index in non_constant if len(np.unique(X[:, index])) >= least_for_all]
     columns_by_index = {
-        _covariate_index(name, column, data): column for column in listed_columns(value, data.design.columns)
+        _covariate_index(name, column, data): column for column in as_column_list(value, data.design.columns)
     }
     for index, column in columns_by_index.items():
         if len(np.unique(X[:, index])) < least_values:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.columns import Columns
+from .._input.columns import ColumnSummaries
 from .._input.rows import Rows
 from .._mcmc.kernels import Likelihood
 from .._mcmc.runner import Arrays, MakeBaseline, MakeBlock, Runner
@@ -55,7 +55,7 @@ class Pilot:
     likelihood: Likelihood
     rows: Rows
     # The centre, spread and wild values of each column, in the whole table.
-    columns: Columns
+    columns: ColumnSummaries
     # Each row's number of events, which includes the row's weight.
     events: np.ndarray
     # The index of the training row from which each row comes, counted through all strata.
@@ -67,7 +67,7 @@ class Pilot:
 
     @classmethod
     def of(
-        cls, runner: Runner, baselines: Sequence[MakeBaseline], strata: list[TrainingData], columns: Columns
+        cls, runner: Runner, baselines: Sequence[MakeBaseline], strata: list[TrainingData], columns: ColumnSummaries
     ) -> "Pilot":
         """Return the pilot for the training data of these strata, without an `offset`."""
         joined = strata[0].rows if len(strata) == 1 else Rows.joined([stratum.rows for stratum in strata])

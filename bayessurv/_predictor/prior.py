@@ -15,9 +15,17 @@ import numpy as np
 
 from .. import _automatic as auto
 from .._checks.overruled import warn_if_overruled
-from .._input.arguments import are_numbers, check_positive, is_auto, is_number, one_each, or_auto, refuse
+from .._input.arguments import (
+    are_numbers,
+    argument_error,
+    as_array_of_length,
+    check_positive,
+    is_auto,
+    is_number,
+    or_auto,
+)
 from .._input.hyperparameters import prior_mean
-from .._risk_sets.cut_arguments import at_quantiles, check_cuts, place_cuts
+from .._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place_cuts
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
 from ..priors import Gamma
@@ -94,21 +102,25 @@ class PredictorPrior:
     def check(self) -> None:
         """Raise a ValueError that names an invalid argument, as far as that can be told without the data."""
         if not is_number(self.coef_mean) and listed_numbers(self.coef_mean) is None:
-            raise refuse("coef_mean", "a number, a list with one for each column, or a dict by column", self.coef_mean)
+            raise argument_error(
+                "coef_mean", "a number, a list with one for each column, or a dict by column", self.coef_mean
+            )
         if (scales := listed_numbers(self.coef_scale, allow_auto=True)) is not None:
             if (scales < 0).any():
-                raise refuse("coef_scale", "positive, or for a column zero to fix it at its mean", self.coef_scale)
+                raise argument_error(
+                    "coef_scale", "positive, or zero to fix a column's coefficient at its mean", self.coef_scale
+                )
         elif is_number(self.coef_scale) or isinstance(self.coef_scale, Gamma):
             check_positive(self, "coef_scale", auto=True, learnable=True)
         elif not isinstance(self.coef_scale, str) or self.coef_scale not in ("auto", "learned", "sparse"):
             wanted = "'auto', 'learned', 'sparse', a positive number, a Gamma prior, or a list or dict of numbers"
-            raise refuse("coef_scale", wanted, self.coef_scale)
+            raise argument_error("coef_scale", wanted, self.coef_scale)
         check_cuts("time_cuts", self.time_cuts, _MOST_TIME_PIECES)
         if np.size(self.time_cuts) >= _MOST_TIME_PIECES:
-            raise refuse("time_cuts", f"fewer than {_MOST_TIME_PIECES} cuts", np.size(self.time_cuts))
+            raise argument_error("time_cuts", f"fewer than {_MOST_TIME_PIECES} cuts", np.size(self.time_cuts))
         check_positive(self, "time_scale", auto=True, learnable=True)
         if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
-            raise refuse("center", "True, False, or a list with a number for each column", self.center)
+            raise argument_error("center", "True, False, or a list with a number for each column", self.center)
         check_positive(self, "frailty_scale", auto=True, learnable=True)
 
     def resolved(
@@ -161,7 +173,7 @@ class PredictorPrior:
         names += ["center", "frailty_scale"] if resolved.basis.groups else ["center"]
         return {name: copy(getattr(resolved, name)) for name in names}
 
-    def needing_data(self, resolved: "PredictorPrior") -> list[str]:
+    def arguments_needing_data(self, resolved: "PredictorPrior") -> list[str]:
         """Return the arguments that depend on the outcome, and so make it impossible to draw from the prior.
 
         A scale that is learned rests on the columns alone, and so is not among them.
@@ -169,7 +181,7 @@ class PredictorPrior:
         names = []
         if is_auto(self.coef_scale) and len(resolved.center):
             names.append("coef_scale")
-        if self.time_varying is not None and (is_auto(self.time_cuts) or at_quantiles(self.time_cuts)):
+        if self.time_varying is not None and (is_auto(self.time_cuts) or asks_for_quantile_cuts(self.time_cuts)):
             names.append("time_cuts")
         return names
 
@@ -213,11 +225,11 @@ class PredictorPrior:
         sd = np.full_like(self.center, sd)
         return Coefficients(LinearPrior(self.center, self.coef_mean, sd, scales.shared, self.basis.offsets), scales)
 
-    def terms(self, paths_by_stratum: bool) -> list[TermPrior]:
+    def terms(self, time_varying_by_stratum: bool) -> list[TermPrior]:
         """Return a prior for each block of the sampler: one for the columns' effects, and then one for any frailty.
 
-        With `paths_by_stratum`, the time-varying effects are measured from each stratum's mean row whenever the linear
-        term is. Otherwise they are always measured from `center`.
+        With `time_varying_by_stratum`, the time-varying effects are measured from each stratum's mean row whenever
+        the linear term is. Otherwise they are always measured from `center`.
         """
         basis = self.basis
         coefficients = self.coefficients
@@ -226,7 +238,9 @@ class PredictorPrior:
             scales = ScalePrior.automatic(auto.SMOOTH_SCALE, len(basis.smooth.columns))
             others.append(SmoothFunctions(basis.smooth, scales, basis.smooth_offsets))
         if basis.varying:
-            linear = coefficients.prior if paths_by_stratum else replace(coefficients.prior, stratum_offsets=None)
+            linear = (
+                coefficients.prior if time_varying_by_stratum else replace(coefficients.prior, stratum_offsets=None)
+            )
             others.append(RandomWalks(linear, np.array(basis.varying), self.cuts, *self._step_scales()))
         # Without other effects or a separate scale for each coefficient, the quicker block of `LinearPrior` will do.
         needs_effects_block = bool(others) or coefficients.scales.local is not None
@@ -239,7 +253,7 @@ class PredictorPrior:
         With center=True that is the mean row. The mean leaves out wild values only if `level_is_automatic`.
         """
         if are_numbers(self.center):
-            return one_each("center", self.center, data.covariates.shape[1], EACH_COEFFICIENT)
+            return as_array_of_length("center", self.center, data.covariates.shape[1], EACH_COEFFICIENT)
         if not self.center:
             return np.zeros(data.covariates.shape[1])
         return data.columns.centre.copy() if level_is_automatic else np.average(data.covariates, 0, data.y.weights)

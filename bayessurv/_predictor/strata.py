@@ -34,7 +34,7 @@ def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarra
     )
 
 
-def with_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> TrainingData:
+def with_rough_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> TrainingData:
     """Return the data with rough relative risks, so that the crude rates are those of the baseline's row.
 
     The risks come from the rough coefficients `coef`. They are relative to each stratum's mean row if `within_strata`,

@@ -52,7 +52,7 @@ class TermDraws(NamedTuple):
     hyperparameters: list[Parameter]
 
     @classmethod
-    def of_all(cls, parts: list["TermDraws"]) -> "TermDraws":
+    def joined(cls, parts: list["TermDraws"]) -> "TermDraws":
         """Return the terms and the entries of all the parts, joined in order."""
         effects = [parameter for part in parts for parameter in part.effects]
         hyperparameters = [parameter for part in parts for parameter in part.hyperparameters]

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._input.arguments import are_numbers, is_auto, is_integer, refuse
-from .._input.precision import restore_each, snap
+from .._input.arguments import are_numbers, argument_error, is_auto, is_integer
+from .._input.precision import restore_prediction_times, snap
 from .training import TrainingData
 
 Cuts = int | list[float] | np.ndarray | Literal["auto"]
@@ -20,10 +20,10 @@ def check_cuts(name: str, value: Any, most_pieces: int) -> None:
     are_cuts = are_numbers(value) and bool((np.diff([0, *value]) > 0).all())
     if not (is_auto(value) or is_count or are_cuts):
         wanted = f"'auto', a number of pieces from 1 to {most_pieces}, or a list of increasing positive cut points"
-        raise refuse(name, wanted, value)
+        raise argument_error(name, wanted, value)
 
 
-def at_quantiles(value: Any) -> bool:
+def asks_for_quantile_cuts(value: Any) -> bool:
     """Return whether the argument asks for cuts at quantiles of the event times. Such cuts need data."""
     return is_integer(value) and value != 1
 
@@ -35,12 +35,12 @@ def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
     plausible time.
     """
     if is_integer(value):
-        distinct = data.placed.sets.distinct_event_times
+        distinct = data.with_plausible_times.sets.distinct_event_times
         value = np.quantile(distinct, np.arange(1, value) / value) if len(distinct) > 1 else np.empty(0)
-    return np.unique(on_training_times(value, data))
+    return np.unique(snap_to_training_times(value, data))
 
 
-def on_training_times(values: Any, data: TrainingData) -> np.ndarray:
+def snap_to_training_times(values: Any, data: TrainingData) -> np.ndarray:
     """Return an argument's times as floats. A time that equals a training time up to rounding becomes that time."""
-    times, tolerance = restore_each(np.array(values, float), np.asarray(values).dtype)
+    times, tolerance = restore_prediction_times(np.array(values, float), np.asarray(values).dtype)
     return snap(times, np.union1d(data.times, data.y.lower), max(tolerance, data.y.tolerance))

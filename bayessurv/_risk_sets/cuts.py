@@ -24,9 +24,9 @@ def event_cuts(data: TrainingData) -> list[float]:
     follows a steep hazard as closely as the data allow.
     """
     # A cut may also fall where censoring intervals begin, after a stretch of time that none of them covers.
-    openings = data.openings
-    # In `placed`, each event in a censoring interval has a plausible exact time.
-    sets = data.placed.sets_cut_at(np.r_[openings, _moved_to_ends_of_units(data, data.events.values)])
+    openings = data.interval_starts_after_gaps
+    # In `with_plausible_times`, each event in a censoring interval has a plausible exact time.
+    sets = data.with_plausible_times.sets_cut_at(np.r_[openings, _moved_to_ends_of_units(data, data.events.values)])
     times = sets.distinct_event_times
     if not len(times):
         return []
@@ -44,7 +44,7 @@ def event_cuts(data: TrainingData) -> list[float]:
     cuts = np.unique(np.searchsorted(sets.edges, first_cuts[first_cuts < times[-1]])).tolist()
     may_cut = (sets.n_events > 0) | np.isin(sets.edges[1:], openings)
     inside_unit = _moved_to_ends_of_units(data, sets.edges[1:]) > sets.edges[1:]
-    gain_factors = may_cut * np.where(inside_unit, auto.WORTH_INSIDE_UNIT, 1)
+    gain_factors = may_cut * np.where(inside_unit, auto.GAIN_SHARE_INSIDE_ROUNDING_UNIT, 1)
     waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
     while waiting and len(cuts) < auto.MOST_CUTS:
         start, stop = waiting.pop(0)

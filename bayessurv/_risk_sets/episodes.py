@@ -19,7 +19,7 @@ def piece_of(times: np.ndarray, cuts: np.ndarray) -> np.ndarray:
     return np.searchsorted(cuts, times)
 
 
-def between(y: Outcome, start: np.ndarray | float, end: np.ndarray | float) -> Outcome:
+def outcome_between(y: Outcome, start: np.ndarray | float, end: np.ndarray | float) -> Outcome:
     """Return what was seen of each row in (start, end]. Each row's follow-up must reach into that stretch of time.
 
     A censoring interval is cut too, and only its last segment counts as an event.
@@ -33,7 +33,7 @@ def split_at(y: Outcome, cuts: np.ndarray) -> tuple[np.ndarray, Outcome]:
     first = np.searchsorted(cuts, y.entry, side="right")
     subjects, pieces = joined_ranges(first, piece_of(y.time, cuts) - first + 1)
     bounds = np.r_[0, cuts, np.inf]
-    episodes = between(y[subjects], bounds[pieces], bounds[pieces + 1])
+    episodes = outcome_between(y[subjects], bounds[pieces], bounds[pieces + 1])
     # An empty stratum has one row that is censored at zero. `order` would drop that row, but a sampler needs it.
     order = episodes.order() if y.time.any() else slice(None)
     return subjects[order], episodes[order]

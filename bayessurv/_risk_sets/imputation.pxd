@@ -79,7 +79,7 @@ cdef class Imputation:
     cdef double slope_along(self, Py_ssize_t index, Py_ssize_t term, const double* change) noexcept nogil
 
     # Add `step` times `change` to the term's cumulative hazard.
-    cdef void apply(
+    cdef void apply_change(
         self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
     ) noexcept nogil
 

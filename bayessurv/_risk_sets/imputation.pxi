@@ -247,7 +247,7 @@ cdef class Imputation:
         """Return what a `change` of a term's cumulative hazard at each edge adds to the hazard of interval `index`."""
         return self.loadings[index, term] * (change[self.upper[index]] - change[self.lower[index]])
 
-    cdef void apply(
+    cdef void apply_change(
         self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
     ) noexcept nogil:
         """Add `step` times `change` to a term's cumulative hazard, strictly between the edges `first` and `stop`."""

@@ -74,7 +74,7 @@ class PartialLikelihood:
 
         With `cuts`, each row is split at those times, so that its relative risk may change there.
         """
-        episodes = data.placed if cuts is None else data.placed.episodes(cuts)
+        episodes = data.with_plausible_times if cuts is None else data.with_plausible_times.episodes(cuts)
         self.strata = [stratum for stratum in episodes.strata if stratum.y.event.any()]
         spread = data.columns.spread[columns]
         by_stratum = [data.columns.tame(stratum.covariates)[:, columns] / spread for stratum in self.strata]
@@ -157,4 +157,6 @@ def weak_widths(estimates: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     errors = np.sqrt(np.diag(covariance))
     # This is the sum of each estimate's absolute correlations, including the one with itself.
     n_moving_together = (abs(covariance) / np.outer(errors, errors).clip(min=1e-300)).sum(axis=1)
-    return np.hypot(auto.TIMES_ESTIMATE * estimates, auto.TIMES_ERROR * errors * np.sqrt(n_moving_together))
+    return np.hypot(
+        auto.WIDTH_PER_ESTIMATE * estimates, auto.WIDTH_PER_STANDARD_ERROR * errors * np.sqrt(n_moving_together)
+    )

@@ -27,8 +27,8 @@ def flexibility(data: TrainingData) -> float:
     a share of about d / (v K^2). Their relative standard error is 1 / sqrt(v events), and K is chosen to keep the bias
     a fraction of that error.
     """
-    # In `placed`, each event in a censoring interval has a plausible exact time.
-    placed = data.placed
+    # In `with_plausible_times`, each event in a censoring interval has a plausible exact time.
+    placed = data.with_plausible_times
     n_events = data.y.n_events
     if placed.rough_log_risks is None or not n_events:
         return 1.0

@@ -28,7 +28,7 @@ cdef class RiskSums:
 
     # For each row, write to `exposure` its weight times the sum of `increments` over the cells in which it is at risk.
     # As a linear map, this is the transpose of `at_risk`.
-    cdef void spread(self, const double* increments, double* exposure) noexcept nogil
+    cdef void sum_by_row(self, const double* increments, double* exposure) noexcept nogil
 
     # Given each cell's R in `total`, write to `remaining` the integral of R over time from each of the n_cells + 1
     # edges to the end.

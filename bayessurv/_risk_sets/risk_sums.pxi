@@ -122,7 +122,7 @@ cdef class RiskSums:
             memcpy(&total[cell, 0], running_totals, n * sizeof(double))
         return 0
 
-    cdef void spread(self, const double* increments, double* exposure) noexcept nogil:
+    cdef void sum_by_row(self, const double* increments, double* exposure) noexcept nogil:
         """Write to `exposure` each row's weight times the sum of `increments` over the cells in which it is at risk."""
         cdef Py_ssize_t row
         cdef double* cumulative = &self.running[0]

@@ -71,7 +71,7 @@ cdef class SplitImputation(Imputation):
             )
         return total
 
-    cdef void apply(
+    cdef void apply_change(
         self, Py_ssize_t term, const double* change, double step, Py_ssize_t first, Py_ssize_t stop
     ) noexcept nogil:
         """Add `step` times `change` to the cumulative baseline hazard, by updating the terms of the pieces it touches.

@@ -12,14 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from .. import _automatic as auto
-from .._input.columns import Columns
+from .._input.columns import ColumnSummaries
 from .._input.design import Design
 from .._input.outcome import Outcome
 from .._input.recording.mixed_units import MixedUnits
 from .._input.recording.units import Recording
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
-from .._input.weights import split
+from .._input.weights import split_weighted_rows
 from .._numerics.weighted import WeightedSample
 from ..priors import Gamma
 from .at_risk import RiskSets
@@ -75,9 +75,9 @@ class TrainingData:
         return self.rows.covariates
 
     @cached_property
-    def columns(self) -> Columns:
+    def columns(self) -> ColumnSummaries:
         """The centre, the spread and the extreme outliers of each covariate."""
-        return Columns.of(self.covariates, self.y.weights)
+        return ColumnSummaries.of(self.covariates, self.y.weights)
 
     @property
     def typical_rows(self) -> Rows:
@@ -130,7 +130,7 @@ class TrainingData:
         return replace(self, rows=self.rows[subjects], y=y, subjects=subjects, cuts=cuts)
 
     @property
-    def placed(self) -> "TrainingData":
+    def with_plausible_times(self) -> "TrainingData":
         """The same data with a plausible exact time for each event that lies in a censoring interval.
 
         The result serves scales and checks, and never the likelihood.
@@ -139,7 +139,7 @@ class TrainingData:
 
     @cached_property
     def _placed(self) -> "TrainingData | None":
-        """The value of `placed`, or None if no event lies in a censoring interval."""
+        """The value of `with_plausible_times`, or None if no event lies in a censoring interval."""
         if not self.y.in_interval.any():
             return None
         split_data = self.with_rows_split(self.y.loosely_timed)
@@ -150,7 +150,7 @@ class TrainingData:
 
         The events of one weighted row can then be spread over its censoring interval.
         """
-        rows, weights = split(self.y.weights, chosen)
+        rows, weights = split_weighted_rows(self.y.weights, chosen)
         if len(rows) == len(self.y):
             return self
         return replace(self, rows=self.rows[rows], y=replace(self.y[rows], weights=weights))
@@ -178,16 +178,16 @@ class TrainingData:
     @cached_property
     def events(self) -> WeightedSample:
         """The weighted sample of the event times, with a plausible time for each event in a censoring interval."""
-        y = self.placed.y
+        y = self.with_plausible_times.y
         return WeightedSample(y.time[y.event], y.weights[y.event])
 
     @cached_property
     def ends(self) -> WeightedSample:
         """The weighted sample of the times of event or censoring, with plausible event times as in `events`."""
-        return WeightedSample(self.placed.y.time, self.placed.y.weights)
+        return WeightedSample(self.with_plausible_times.y.time, self.with_plausible_times.y.weights)
 
     @cached_property
-    def openings(self) -> np.ndarray:
+    def interval_starts_after_gaps(self) -> np.ndarray:
         """The times at which a censoring interval begins after a stretch of follow-up that none of them covers."""
         sets = self.sets
         if sets.intervals is None:
@@ -206,7 +206,7 @@ class TrainingData:
         origins = tuple(stratum.origin for stratum in strata)
         ends = tuple(float(stratum.y.time.max()) for stratum in strata)
         known = np.union1d(self.times, jump_times)
-        names = tuple(map(self.design.in_stratum, range(len(strata))))
+        names = tuple(map(self.design.stratum_phrase, range(len(strata))))
         return TimeAxis(
             self.last_time, known, self.time_of_event_at_zero, self.origin, self.resolution, origins, self.y.tolerance,
             ends, names, mixed,
@@ -229,16 +229,20 @@ class TrainingData:
 
     def weibull_rate(self, power: float) -> float:
         """Return the `crude_rate` with time measured as t**power, which estimates the rate of a Weibull hazard."""
-        y = self.placed.y
-        weights = y.weights * np.exp(self.rough_log_risks(self.placed.rows)) if self.rough_log_risks else y.weights
+        y = self.with_plausible_times.y
+        weights = (
+            y.weights * np.exp(self.rough_log_risks(self.with_plausible_times.rows))
+            if self.rough_log_risks
+            else y.weights
+        )
         return float((y.n_events + 0.5) / (weights * (y.time**power - y.entry**power)).sum())
 
     def exposures(self, edges: np.ndarray) -> np.ndarray:
         """Return the time at risk between each of these ordered times and the next, weighted as in `crude_rate`."""
-        sets = self.placed.sets
+        sets = self.with_plausible_times.sets
         exposure = sets.exposure
         if self.rough_log_risks:
-            risks = np.exp(self.rough_log_risks(self.placed.rows))
+            risks = np.exp(self.rough_log_risks(self.with_plausible_times.rows))
             exposure = RiskSums(sets).totals_at_risk(risks) * np.diff(sets.edges)
         return np.diff(np.interp(edges, sets.edges, np.r_[0, exposure.cumsum()]))
 

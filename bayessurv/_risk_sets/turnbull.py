@@ -31,7 +31,7 @@ _MOST_OF_STEP = 0.99
 # This many lengths are tried for a Newton step, each half the last.
 _MOST_HALVINGS = 20
 # This is the fractional part of the golden ratio. Its multiples, modulo one, spread evenly over (0, 1).
-GOLDEN_RATIO = (5**0.5 - 1) / 2
+GOLDEN_FRACTION = (5**0.5 - 1) / 2
 
 
 def turnbull_curve(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +96,7 @@ def spread_events(intervals: Intervals, loadings: np.ndarray, cumulative: np.nda
     evenly spread and not random.
     """
     quantiles = np.empty(len(intervals.rows))
-    quantiles[np.lexsort((intervals.lower, intervals.upper))] = (0.5 + GOLDEN_RATIO * np.arange(len(quantiles))) % 1
+    quantiles[np.lexsort((intervals.lower, intervals.upper))] = (0.5 + GOLDEN_FRACTION * np.arange(len(quantiles))) % 1
     unweighted = intervals._replace(weights=np.ones(len(quantiles), np.intp))
     return Imputation(unweighted, len(cumulative) - 1, loadings.shape[1]).cells_at(quantiles, loadings, cumulative)
 

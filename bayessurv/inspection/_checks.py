@@ -70,7 +70,7 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     heavily_tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
     resolution = fit.resolution_of_scores if heavily_tied else axis.resolution
     rows = fit.design.read(X, outcome)
-    scored = outcome.on(axis).as_scored(axis, resolution, rows.strata)
+    scored = outcome.read_by_axis(axis).as_scored(axis, resolution, rows.strata)
     return residuals_of(fit.curves, rows, scored, kind)
 
 
@@ -117,7 +117,7 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     pair_by_position(X, y=y, sample_weight=sample_weight)
     fit = fit_of(model, "check_proportional_hazards")
     X = unwrap(model, X)[1]
-    return fit.by_cause_on(X, y, sample_weight, _test_trends)
+    return fit.by_cause_with_data(X, y, sample_weight, _test_trends)
 
 
 def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
@@ -135,14 +135,14 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     names = fit.design.names
     statistics = np.zeros(0)
     if names:
-        data = TrainingData.from_rows(fit.design, rows, y.on(fit.axis))
+        data = TrainingData.from_rows(fit.design, rows, y.read_by_axis(fit.axis))
         is_time_varying = np.isin(np.arange(len(names)), link.varying_columns)
         tests = TrendTests(link, fit.n_draws, data)
         statistics = tests.of_columns(is_time_varying)
         for index, column in enumerate(link.smooth_columns):
             assert link.smooth is not None
             # A smooth column's linear term and basis functions are tested together, on `df` degrees of freedom.
-            statistic, df = tests.of_term(partial(link.smooth.basis.with_line, index), is_time_varying[column])
+            statistic, df = tests.of_term(partial(link.smooth.basis.column_and_curves, index), is_time_varying[column])
             # chdtrc is the chi-square's upper tail, and chdtri its inverse. The floor keeps the statistic finite.
             statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))

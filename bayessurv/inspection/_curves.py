@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.arguments import check_choice, check_prob, is_number, refuse
+from .._input.arguments import argument_error, check_choice, check_prob, is_number
 from .._input.labels import listed
 from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
 from .._posterior.averages import AVERAGE_KINDS
 from .._posterior.blocks import memory_blocks
-from .._posterior.covariate_path import path_draws
+from .._posterior.covariate_path import covariate_path_draws
 from .._posterior.extrapolation import warn_if_horizon_is_early, warn_if_horizon_is_past
 from .._posterior.fit import Fitted
 from .._posterior.intervals import interval_of, median_and_interval
@@ -216,7 +216,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     True
     """
     if not is_number(q) or not 0 < q < 1:
-        raise refuse("q", "one number between 0 and 1, such as 0.5 for the median", q)
+        raise argument_error("q", "one number between 0 and 1, such as 0.5 for the median", q)
     fit = single_fit(model, "quantiles", "Use average(..., cause=...) for an incidence over time.")
     (given,) = pair_by_position(X, given=given)
     return failure_quantiles(fit.curves, *fit.read_subjects(unwrap(model, X)[1], given), float(q), prob, fit.axis)
@@ -256,7 +256,9 @@ def along_path(
     >>> along_path(model, marries, [0, 26], [52])["estimate"].round(1).tolist()
     [0.8]
     """
-    fit = single_fit(model, "along_path", "Use average(..., cause=..., given=...) on each stretch.")
+    fit = single_fit(
+        model, "along_path", "Use average(..., cause=..., given=...) for each period of constant covariates."
+    )
     _check_request(fit, kind, prob, None)
     pair_by_position(X, starts=starts)
     axis = fit.axis
@@ -268,7 +270,7 @@ def along_path(
             f"[{listed(starts.tolist())}]. Row k holds from starts[k] until the next."
         )
     if np.ndim(given):
-        raise refuse("given", "one time, since the rows are of one subject", given)
+        raise argument_error("given", "one time, since the rows are of one subject", given)
     if given is None:
         # The curve starts at the first row's origin. The origin of a later row's stratum counts too, but only if the
         # subject would enter that stratum before its origin.
@@ -286,7 +288,7 @@ def along_path(
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
     default_origin = alive_at if given is None else 0.0
     times = _read_times(fit, times, kind, default_origin, rows.strata[in_use], ends[in_use])
-    draws_at = partial(path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
+    draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
     return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
 
 

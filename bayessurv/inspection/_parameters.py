@@ -106,8 +106,8 @@ def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
     """Return the table of `change_points` for a model of one hazard, or for one cause."""
     if not fit.prior.traits.learns_change_points:
         raise ValueError(
-            f"change_points cannot handle {fit.name}: it needs the one baseline of JumpHazard, which "
-            "learns where it jumps. Fit JumpHazard, or look at this model's curves with plot_survival or plot_hazard."
+            f"change_points cannot handle {fit.name}: only JumpHazard learns where its baseline jumps. "
+            "Fit JumpHazard, or look at this model's curves with plot_survival or plot_hazard."
         )
     axis = fit.axis
     times = axis.read(edges, "edges")

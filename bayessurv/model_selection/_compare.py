@@ -12,10 +12,10 @@ from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import delayed
 
-from .._input.arguments import Seed, is_integer, make_generator, refuse
+from .._input.arguments import Seed, argument_error, is_integer, make_generator
 from .._input.frames import as_dataframe, column_labels, count_rows, take_rows
-from .._input.labels import find_column, listed_columns
-from .._input.outcome import read_outcome, refuse_for_cox
+from .._input.labels import as_column_list, find_column
+from .._input.outcome import read_outcome, refuse_bounds_or_entry
 from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
 from .._wrappers import fit_grouped, parts_of, unwrap
@@ -102,7 +102,7 @@ def compare(
     _check_models(models, references)
     y, groups = pair_by_position(X, y=y, groups=groups)
     outcome = read_outcome(y)
-    refuse_for_cox(outcome, "compare")
+    refuse_bounds_or_entry(outcome, "compare")
     y = outcome.structured()
     X = np.empty((len(y), 0)) if X is None else X
     if count_rows(X) != len(y):
@@ -137,12 +137,14 @@ def _check_models(models: Mapping[str, Any], references: dict[str, Any]) -> None
         raise ValueError("models must be a dict from names to estimators, such as {'jump': JumpHazard()}.")
     if taken := sorted(references.keys() & models.keys()):
         raise ValueError(
-            f"The names {taken} are those of the baselines. Give your models other names, or pass your own Cox model "
-            "as `cox`."
+            f"The names {taken} are reserved for the reference models. Give your models other names, or pass your Cox "
+            "model as `cox`."
         )
     cox = references["Cox"]
     if not hasattr(cox, "fit") or isinstance(cox, type):
-        raise refuse("cox", "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()", cox)
+        raise argument_error(
+            "cox", "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()", cox
+        )
     for model in (*models.values(), cox):
         refuse_competing_risks(model, "compare")
 
@@ -193,7 +195,7 @@ def _label_columns(models: Mapping[str, Any], names: list, n_columns: int) -> se
         # After a pipeline's earlier steps, a position need not refer to the same column as it does in X.
         columns_may_move = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
         for estimator in (part for part in parts if isinstance(part, ProportionalModel)):
-            for column in [*listed_columns(estimator.strata, names), *listed_columns(estimator.frailty, names)]:
+            for column in [*as_column_list(estimator.strata, names), *as_column_list(estimator.frailty, names)]:
                 if isinstance(column, str):
                     # A ColumnTransformer puts its step's name before a column's, as in "remainder__site".
                     spellings = (column, column.rpartition("__")[2])

@@ -12,7 +12,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from .._input.arguments import Seed, check_at_least, draw_seeds, is_integer, make_generator, refuse
+from .._input.arguments import Seed, argument_error, check_at_least, draw_seeds, is_integer, make_generator
 from .._mcmc.runner import Runner
 from .._persistence.states import load_estimator, save_estimator
 from .._posterior import scores
@@ -482,7 +482,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         if not isinstance(self.verbose, bool):
             check_at_least(self, "verbose", 0, integer=True)
         if self.n_jobs is not None and (not is_integer(self.n_jobs) or self.n_jobs == 0):
-            raise refuse("n_jobs", "None, a positive integer, or -1 for all cores", self.n_jobs)
+            raise argument_error("n_jobs", "None, a positive integer, or -1 for all cores", self.n_jobs)
         rng = make_generator(self.random_state)
         n_chains, n_draws = int(self.n_chains), int(self.n_draws)
         if n_chains * n_draws > _MOST_DRAWS:

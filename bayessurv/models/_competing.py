@@ -14,7 +14,7 @@ from sklearn.utils import Tags
 
 from .._checks.continued_rows import count_subjects, warn_if_rows_go_on_after_events
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
-from .._input.arguments import make_generator, refuse
+from .._input.arguments import argument_error, make_generator
 from .._input.causes import CauseOutcome, check_causes, find_censored
 from .._input.covariates import check_same_length
 from .._input.frames import count_rows, take_rows
@@ -29,7 +29,7 @@ from .._posterior.competing_fit import CompetingFit
 from .._posterior.fit import Fit, stored_fit
 from .._risk_sets.actuarial import censor_other_causes, warn_if_too_coarse
 from .._warnings import warnings_about
-from .._wrappers import as_last_step_sees, encoded_names, fit_weighted, last_step, parts_of, unwrap
+from .._wrappers import encoded_names, fit_transform_earlier_steps, fit_weighted, last_step, parts_of, unwrap
 from ..results import Interval
 from ._base import SurvivalModel
 from ._common import checked_fit, predictive_curves, with_survival_tags
@@ -106,10 +106,12 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         """
         prefix, final = last_step(self.estimator)
         if not isinstance(final, SurvivalModel):
-            raise refuse("estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final)
+            raise argument_error(
+                "estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final
+            )
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         endings = CauseOutcome.read(y)
-        seen_values = endings.seen(read_weights(sample_weight, len(endings.codes)) > 0)
+        seen_values = endings.values_in(read_weights(sample_weight, len(endings.codes)) > 0)
         censored = find_censored(self.censored, seen_values)
         causes = [value for value in seen_values if value != censored]
         # In this outcome, a failure from any cause is an event.
@@ -124,7 +126,9 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         # Each stratum may have a different resolution, on which the clones must agree.
         strata = np.zeros(len(outcome), np.intp)
         if specification.strata is not None:
-            _, rows = specification.design(as_last_step_sees(self.estimator, X, outcome.structured()), outcome)
+            _, rows = specification.design(
+                fit_transform_earlier_steps(self.estimator, X, outcome.structured()), outcome
+            )
             strata[has_weight] = rows.strata
         recording = specification.recording(kept, strata[has_weight])
         resolutions = np.broadcast_to(recording.resolutions(outcome, strata), len(outcome))

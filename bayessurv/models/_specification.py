@@ -15,7 +15,7 @@ from .._checks.convergence import checked_quantities, warn_if_unconverged
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
 from .._checks.misfit import warn_if_misfit
 from .._checks.thin_start import warn_if_thin_start
-from .._input.arguments import is_auto, refuse
+from .._input.arguments import argument_error, is_auto
 from .._input.columns import warn_of_wild_values
 from .._input.design import Design
 from .._input.outcome import Outcome, read_outcome
@@ -108,14 +108,14 @@ class Specification:
             # SAME_TIME is a relative tolerance. It keeps a horizon that is a multiple of the resolution, up to
             # floating-point error, from losing a whole unit. `snap` then restores that horizon exactly.
             if horizon * (1 + SAME_TIME) < resolution:
-                raise refuse("horizon", f"at least the resolution, {resolution:g}", horizon)
+                raise argument_error("horizon", f"at least the resolution, {resolution:g}", horizon)
             last_multiple = horizon * (1 + SAME_TIME) // resolution * resolution
             horizon = float(snap(np.array(last_multiple), np.array([horizon])))
             censored = censored.ending_at(np.full(len(rows), horizon))
         data = TrainingData.from_rows(design, rows, censored)
         resolved = self.prior.resolved(data)
-        if needing_data := self.prior.needing_data(resolved):
-            listed = ", ".join(f"{name}={settings[name]!r}" for name in needing_data)
+        if arguments_needing_data := self.prior.arguments_needing_data(resolved):
+            listed = ", ".join(f"{name}={settings[name]!r}" for name in arguments_needing_data)
             raise ValueError(
                 f"This prior needs data, because of {listed}. Give each as a number, a Gamma or a list of cut points."
             )

@@ -68,7 +68,7 @@ def plot_calibration(
     outcome = read_outcome(y, sample_weight)
     rows = fit.design.read(unwrap(model, X)[1], outcome)
     axis = fit.axis
-    outcome = outcome[outcome.weights > 0].on(axis)
+    outcome = outcome[outcome.weights > 0].read_by_axis(axis)
     if np.size(time) != 1 or np.ndim(given):
         raise ValueError(f"time and given must each be a single time, got {time!r} and {given!r}. Call once for each.")
     start = float(axis.read_given(given, rows.strata).max())

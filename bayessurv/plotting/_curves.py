@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arguments import refuse
+from .._input.arguments import argument_error
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
 from .._risk_sets.observed import kaplan_meier, numbers_at_risk
@@ -177,7 +177,7 @@ def _times_of_risk_table(curves: GroupCurves, at_risk: Any, y: Outcome | None) -
     if is_flag and not at_risk:
         return None
     if not is_flag and np.ndim(at_risk) != 1:
-        raise refuse("at_risk", "True, False or a list of times", at_risk)
+        raise argument_error("at_risk", "True, False or a list of times", at_risk)
     if y is None:
         raise ValueError("at_risk counts the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
     times = np.unique(curves.fit.axis.read([] if is_flag else at_risk, "at_risk"))

@@ -74,7 +74,7 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     >>> plot_effects(model).get_yticklabels()[0].get_text()
     'fin'
     """
-    fit = single_fit(model, "plot_effects", f"hazard_ratios has a table of all. {ADVICE_FOR_ONE_HAZARD}")
+    fit = single_fit(model, "plot_effects", f"hazard_ratios has a table for all causes. {ADVICE_FOR_ONE_HAZARD}")
     check_choice("estimate", estimate, ("mean", "median"))
     names = fit.design.names
     link = fit.curves.core.link
@@ -156,7 +156,7 @@ def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: st
     column, knots = term.basis.columns[index], term.basis.knots[index]
     reference = fit.design.centre[column]
     values = np.union1d(knots, reference)
-    basis = term.basis.of_column(index, values) - term.basis.of_column(index, np.array([reference]))
+    basis = term.basis.curves_at(index, values) - term.basis.curves_at(index, np.array([reference]))
     # Both parts are arrays (values, draws).
     linear_part = np.outer(values - reference, fit.posterior["coef"][:, :, column].ravel())
     smooth_part = np.einsum("vc,dc->vd", basis, term.weights[:, index])

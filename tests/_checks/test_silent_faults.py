@@ -32,10 +32,10 @@ from tests.support.helpers import (
     curves,
     every_estimator,
     every_proportional,
+    ignore_convergence_warning,
     make_data,
     make_visits,
     quick,
-    short_chains,
     with_bounds,
 )
 
@@ -48,7 +48,7 @@ def outcome_with_causes(codes):
     return pd.DataFrame({"status": np.resize(codes, 90), "time": y["time"]})
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(("codes", "alive"), [([1, 2, 3], 2), ([1, 2, 9], 9), ([-1, 1], -1)])
 def test_causes_without_a_censored_row_warn_and_the_advice_works(codes, alive):
     model = bs.CompetingRisks(quick(bs.JumpHazard))
@@ -60,7 +60,7 @@ def test_causes_without_a_censored_row_warn_and_the_advice_works(codes, alive):
     )
 
 
-@short_chains
+@ignore_convergence_warning
 @every_proportional
 def test_answers_past_the_follow_up_of_the_rows_stratum_warn(cls):
     time = np.random.default_rng(0).exponential(6, 200)
@@ -110,7 +110,7 @@ def test_ties_at_the_early_end_of_a_stratum_leave_the_posterior_of_nu_proper():
     assert_same_mean(np.log(model.posterior_["nu"][:, :, 0]), np.log(alone))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_errors_for_competing_risks_never_advise_using_the_model_of_one_cause():
     outcome = outcome_with_causes([0, 1, 2])
     model = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, outcome)
@@ -145,7 +145,7 @@ def matched_sets(n_sets, size, n_cases, design):
     return pd.DataFrame({"x": rng.normal(size=len(sets)) + case, "set": sets}), Surv.from_arrays(case, time[design])
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("argument", ["frailty", "strata"])
 @pytest.mark.parametrize(
     ("size", "n_cases", "design"), [(2, 1, "one time"), (4, 1, "controls later"), (3, 1, "nested"), (6, 2, "one time")]
@@ -155,7 +155,7 @@ def test_matched_sets_draw_a_warning(argument, size, n_cases, design, recwarn):
     assert any(f"`{argument}` look like matched case-control sets" in str(warning.message) for warning in recwarn)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_too_many_strata_name_matched_sets_as_the_exception_and_pairs_of_a_cohort_do_not_warn():
     with pytest.raises(ValueError, match="frailty.*Matched case-control sets are the exception.*clogit"):
         bs.JumpHazard(strata="set").fit(*matched_sets(300, 2, 1, "one time"))
@@ -163,7 +163,7 @@ def test_too_many_strata_name_matched_sets_as_the_exception_and_pairs_of_a_cohor
     quick(bs.JumpHazard, frailty=2).fit(np.c_[X, np.arange(90) // 2], half_fail)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_zeros_from_a_sas_transport_file_are_zeros():
     def from_sas(values):
         return values.astype(float).replace(0, 5.397605346934028e-79)
@@ -222,7 +222,7 @@ bs.model_selection.dic_search(model, {"intervals": [1, 2]}, X, y, n_jobs=2)
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"JOBLIB_MULTIPROCESSING": "0"}, check=True)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_frozen_model_is_unwrapped():
     pipeline = make_pipeline(StandardScaler(), quick(bs.JumpHazard)).fit(X, y)
     for frozen in (FrozenEstimator(pipeline), make_pipeline(*map(FrozenEstimator, pipeline))):
@@ -231,7 +231,7 @@ def test_a_frozen_model_is_unwrapped():
         assert compare({"frozen": frozen}, X, y, cv=2, random_state=0)["error"].isna().all()
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_predicted_curve_whose_y_is_edited_acts_as_a_step_function_of_the_new_values():
     assigned, edited, untouched = quick(bs.JumpHazard).fit(X, y).predict_survival_function(X[[0, 0, 0]])
     times = [0, untouched.x[3], 1.0]
@@ -243,7 +243,7 @@ def test_a_predicted_curve_whose_y_is_edited_acts_as_a_step_function_of_the_new_
     assert_array_equal(untouched(times), exact)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize("as_frame", [False, True])
 def test_big_endian_numbers_give_the_same_fit(cls, as_frame):
@@ -262,7 +262,7 @@ def test_big_endian_numbers_give_the_same_fit(cls, as_frame):
     assert_array_equal(fit(">"), fit("<"))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("n_draws", [25, 29])
 def test_loo_has_a_pareto_k_from_25_draws_on(n_draws, recwarn):
     model = bs.PiecewiseExponentialPH(intervals=1, random_state=0)

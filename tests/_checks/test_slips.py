@@ -34,15 +34,15 @@ from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
 from bayessurv.plotting import plot_calibration, plot_hazard, plot_survival
 from tests.support.helpers import (
     every_estimator,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_visits,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 _values, _outcome = make_data(60)
 X = pd.DataFrame(_values, columns=["dose", "age"])
 y = pd.DataFrame({"status": 1 * _outcome["event"], "time": _outcome["time"]})
@@ -192,7 +192,7 @@ def test_event_flags_whose_names_only_resemble_censored_do_not_warn():
         assert read_outcome(load()[1]).event.any()
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @every_estimator
 def test_the_whole_table_as_X_is_fitted_with_a_warning(cls):
     message = "'status' equals y's event flag and 'time' equals y's time.*Drop them"
@@ -200,7 +200,7 @@ def test_the_whole_table_as_X_is_fitted_with_a_warning(cls):
     assert model.n_features_in_ == 4
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("scaler", ["passthrough", StandardScaler(), MinMaxScaler(), PowerTransformer()])
 @pytest.mark.parametrize(
     ("column", "part"),
@@ -218,7 +218,7 @@ def test_no_scaling_or_recoding_hides_a_copy_of_the_outcome_in_X(scaler, column,
     )
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_the_entry_time_may_be_a_covariate_but_the_time_since_entry_warns():
     entry = X["dose"].round(1)
     quick_model().fit(X.assign(at_entry=entry), with_entry(y["status"], entry + y["time"], entry))
@@ -230,7 +230,7 @@ def test_the_entry_time_may_be_a_covariate_but_the_time_since_entry_warns():
     )
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_a_copy_of_the_outcome_is_found_with_bounds_causes_and_zero_weights():
     rows, visits = make_visits()
     assert_one_warning(lambda: quick_model().fit(np.c_[rows, visits["lower"]], visits), "'x2' equals y's lower bound")
@@ -245,7 +245,7 @@ def test_a_copy_of_the_outcome_is_found_with_bounds_causes_and_zero_weights():
     assert_one_warning(lambda: quick_model().fit(but_one, y, np.arange(60) > 0), "event flag")
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_strong_predictors_and_tiny_tables_do_not_warn():
     all_but_one = np.r_[1 - y["status"][0], y["status"][1:]]
     table = X.assign(a=all_but_one, b=y["time"] + X["age"] / 9, c=y["time"] > 1, d=y["status"] + X["age"] / 9, e=1.0)

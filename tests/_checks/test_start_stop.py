@@ -15,7 +15,7 @@ from bayessurv._input.outcome import read_outcome
 from bayessurv._input.rows import Rows
 from bayessurv.inspection import average, contrast
 from bayessurv.plotting import plot_hazard, plot_incidence, plot_survival
-from tests.support.helpers import every_estimator, quick, short_chains, unconstrained, with_entry
+from tests.support.helpers import every_estimator, ignore_convergence_warning, quick, unconstrained, with_entry
 
 TIMES = np.array([0, 1, 2.5, 4, 6])
 
@@ -65,7 +65,7 @@ def test_the_survival_plot_of_split_rows_matches_kaplan_meier(cls):
 
 
 @pytest.mark.study
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("rounded", [False, True])
 def test_grouped_plots_of_split_rows_match_the_subjects_with_strata_weights_and_the_prior(rounded):
     people = make_subjects(3000)
@@ -81,7 +81,7 @@ def test_grouped_plots_of_split_rows_match_the_subjects_with_strata_weights_and_
     assert_allclose(plotted_values(ax, 2), expected, atol=0.015)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_the_survival_plot_follows_a_covariate_that_changes_over_time():
     """Each subject has a hazard of 0.1 until a random time, and of 0.6 after it, so survival has a closed form."""
     rng = np.random.default_rng(0)
@@ -97,7 +97,7 @@ def test_the_survival_plot_follows_a_covariate_that_changes_over_time():
     )
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
 @pytest.mark.study
 def test_the_incidences_of_split_rows_are_those_of_the_subjects(cls):
@@ -112,7 +112,7 @@ def test_the_incidences_of_split_rows_are_those_of_the_subjects(cls):
         average(model, rows[["x"]], [1], cause=1)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_averages_over_the_split_rows_warn_and_the_advice_works():
     people = make_subjects()
     rows = yearly_rows(people)
@@ -158,7 +158,7 @@ def test_plain_delayed_entry_is_not_taken_for_continued_rows(n, unit):
             warn_if_rows_go_on_after_events(Rows.unlabelled(X), y, people["status"].to_numpy())
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("unit", [1 / 12, 1e-6])
 @pytest.mark.parametrize("in_order", [False, True])
 def test_an_illness_death_table_warns_and_the_advice_works(unit, in_order):

@@ -15,13 +15,20 @@ from sklearn.preprocessing import StandardScaler
 from sksurv.util import Surv
 
 import bayessurv as bs
-from bayessurv._input.columns import Columns
+from bayessurv._input.columns import ColumnSummaries
 from bayessurv.exceptions import ExtrapolationWarning, MisfitWarning, OutlierWarning
 from tests.support import tables
 from tests.support.hard_shapes import simulate
-from tests.support.helpers import every_estimator, make_data, quick, short_chains, unconstrained, with_entry
+from tests.support.helpers import (
+    every_estimator,
+    ignore_convergence_warning,
+    make_data,
+    quick,
+    unconstrained,
+    with_entry,
+)
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data()
 
 
@@ -115,7 +122,7 @@ def test_chance_is_seldom_taken_for_a_misfit():
 
 @pytest.mark.parametrize("name", tables.NAMES)
 def test_no_public_table_has_wild_values(name):
-    assert not Columns.of(tables.load(name)[0].to_numpy()).wild_values
+    assert not ColumnSummaries.of(tables.load(name)[0].to_numpy()).wild_values
 
 
 @pytest.mark.parametrize("n_rows", [30, 3000])
@@ -123,7 +130,7 @@ def test_skewed_columns_without_errors_seldom_have_wild_values(n_rows):
     rng, size = np.random.default_rng(0), (n_rows, 100)
     rare, counts = rng.uniform(size=size) < 0.03, rng.negative_binomial(0.3, 0.003, size)
     columns = np.c_[rng.lognormal(0, 2, size), rng.pareto(1.5, size), counts, rare, rare * rng.lognormal(size=size)]
-    assert len(Columns.of(columns).wild_values) <= 5
+    assert len(ColumnSummaries.of(columns).wild_values) <= 5
 
 
 @pytest.mark.parametrize(
@@ -134,7 +141,9 @@ def test_skewed_columns_without_errors_seldom_have_wild_values(n_rows):
 def test_a_code_for_missing_is_found_wild_whatever_the_columns_scale(name, code, n_coded, unit, offset):
     column = bs.datasets.load_rossi()[0][[name]].to_numpy(float, copy=True)
     column[:n_coded] = code
-    assert Columns.of(column * unit + offset).wild_values[0].tolist() == list(column[:n_coded, 0] * unit + offset)
+    assert ColumnSummaries.of(column * unit + offset).wild_values[0].tolist() == list(
+        column[:n_coded, 0] * unit + offset
+    )
 
 
 @every_estimator

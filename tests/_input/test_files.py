@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bayessurv as bs
-from tests.support.helpers import make_data, quick, short_chains
+from tests.support.helpers import ignore_convergence_warning, make_data, quick
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 _values, _outcome = make_data(30, decimals=2)
 TABLE = pd.DataFrame({"status": 1 * _outcome["event"], "time": _outcome["time"], "dose": _values[:, 0].round(1)})
 TABLE["cells"] = (_values[:, 1] * 1e6).round().astype(int)

@@ -12,9 +12,16 @@ from sksurv.util import Surv
 import bayessurv as bs
 from bayessurv._input.outcome import read_outcome
 from bayessurv.metrics import neg_integrated_brier_scorer
-from tests.support.helpers import curves, every_estimator, make_data, quick, short_chains, unsuited_prior
+from tests.support.helpers import (
+    curves,
+    every_estimator,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
+    make_data,
+    quick,
+)
 
-pytestmark = [short_chains, unsuited_prior]
+pytestmark = [ignore_convergence_warning, ignore_misfit_warning]
 X, y = make_data(80)
 
 

@@ -24,9 +24,17 @@ from bayessurv.inspection import Posterior, average, check_proportional_hazards,
 from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
 from bayessurv.plotting import plot_calibration, plot_survival
 from bayessurv.simulate import from_prior
-from tests.support.helpers import EVERY_FEATURE, curves, every_estimator, make_study, make_visits, quick, short_chains
+from tests.support.helpers import (
+    EVERY_FEATURE,
+    curves,
+    every_estimator,
+    ignore_convergence_warning,
+    make_study,
+    make_visits,
+    quick,
+)
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, _late = make_study()
 X["site"] = pd.Categorical(X["site"], ["south", "north"], ordered=True)
 LATE = pd.DataFrame(_late)

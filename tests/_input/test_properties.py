@@ -14,14 +14,14 @@ from bayessurv._input.outcome import read_outcome
 from bayessurv._risk_sets.at_risk import RiskSets
 from tests.support.helpers import (
     far_rows,
+    ignore_convergence_warning,
     past_the_data,
-    short_chains,
     training_data,
     with_entry,
 )
 from tests.support.strategies import seeded
 
-pytestmark = [short_chains, far_rows, past_the_data]
+pytestmark = [ignore_convergence_warning, far_rows, past_the_data]
 JUNK = st.sampled_from([None, np.nan, np.inf, -np.inf, pd.NA, pd.NaT, "a", "", b"1", 1j, pd.Timestamp(0), [1], {}])
 NUMBERS = st.one_of(st.booleans(), st.integers(-3, 3), st.floats(-1e6, 1e6))
 

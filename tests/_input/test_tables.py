@@ -23,15 +23,15 @@ from tests.support.helpers import (
     every_estimator,
     exact_times,
     far_rows,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     outcome_in_X,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(30, decimals=1)
 EVENT = np.array([True, False, True, True])
 TIME = np.array([2.0, 1.0, 0.5, 7.0])
@@ -288,7 +288,7 @@ _PRIORS = {
 }
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.filterwarnings("ignore::bayessurv.exceptions.OutlierWarning", "ignore:Fewer than 5 rows")
 @every_estimator
 @settings(max_examples=30, derandomize=True, deadline=None, database=None)

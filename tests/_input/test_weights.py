@@ -23,10 +23,10 @@ from tests.support.helpers import (
     every_estimator,
     every_hazard_rate,
     fractional_weights,
+    ignore_convergence_warning,
     make_data,
     make_visits,
     quick,
-    short_chains,
     unconstrained,
 )
 
@@ -40,7 +40,7 @@ def assert_same_fit(model, other):
     assert_array_equal(model.predict_draws(X[:3], [0.35, 9]), other.predict_draws(X[:3], [0.35, 9]))
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_whole_weights_are_repeated_rows_in_every_method(cls):
     counted, repeated = quick(cls).fit(X, y, COUNTS.astype(float)), quick(cls).fit(X[COPIES], y[COPIES])
@@ -49,7 +49,7 @@ def test_whole_weights_are_repeated_rows_in_every_method(cls):
     assert counted.dic(X, y, COUNTS) == counted.dic(X[COPIES], y[COPIES])
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 def test_whole_weights_are_repeated_intervals(cls):
     rows, visits = make_visits(40)
@@ -64,7 +64,7 @@ def test_loo_leaves_out_one_subject_of_a_weighted_row():
     assert counted.pointwise.shape == (40,) and not counted.pointwise[COUNTS == 0].any()
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_a_row_of_weight_zero_is_ignored(cls):
     rows, outcome = X.copy(), y.copy()
@@ -101,7 +101,7 @@ def test_a_large_life_table_takes_little_memory_and_its_survival_is_recovered(cl
     assert_allclose(curves(model, [[0], [1]], [10, 30, 49]), survival[:, [10, 30, 49]], atol=0.003)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [cls for cls in ESTIMATORS if cls is not bs.PiecewiseExponentialPH])
 def test_most_estimators_refuse_fractional_weights_in_a_fit_but_not_in_a_score(cls):
     with pytest.raises(ValueError, match="whole numbers.*PiecewiseExponentialPH"):
@@ -137,7 +137,7 @@ def test_bad_weights_are_refused(weights, message):
         bs.PiecewiseExponentialPH().fit(X, y, weights)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("routing", [False, True])
 def test_weights_pass_through_pipelines_and_searches(routing):
     model, folds = quick(bs.PiecewiseExponentialPH), list(KFold(2).split(X))
@@ -159,7 +159,7 @@ def test_weights_pass_through_pipelines_and_searches(routing):
         assert search.cv_results_["split0_test_score"] == bare.cv_results_["split0_test_score"] == expected
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", WITH_HAZARD)
 def test_weighted_events_count_as_ties_for_the_automatic_resolution(cls):
     rows, untied = make_data(40)

@@ -8,9 +8,9 @@ from pandas.testing import assert_frame_equal
 
 import bayessurv as bs
 from bayessurv.priors import Gamma
-from tests.support.helpers import every_estimator, make_data, quick, short_chains, unconstrained
+from tests.support.helpers import every_estimator, ignore_convergence_warning, make_data, quick, unconstrained
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(100)
 # These name the moves of a step-shaped hazard, the moves of the coefficients, and each model's moves. A model that is
 # not listed has only the moves of the coefficients.

@@ -103,7 +103,7 @@ def test_a_weighted_row_gives_the_likelihood_and_curves_of_its_tied_copies(cls):
 
     fitted = model.fit(weighted.covariates, weighted.y.structured())._fitted.curves.baselines[0]
     link = ProportionalLink((LinearTerm(np.zeros(2), np.ones((12, 2))),))
-    baselines = [WearBaseline.given(rows, fitted.mean_wear, link, fitted.seeds) for rows in (weighted, repeated)]
+    baselines = [WearBaseline.from_data(rows, fitted.mean_wear, link, fitted.seeds) for rows in (weighted, repeated)]
     assert_allclose(*(baseline.evaluate(np.array([0.35, 1, 9]), slice(0, 12)) for baseline in baselines), rtol=1e-9)
 
 

@@ -24,9 +24,9 @@ from threadpoolctl import threadpool_limits
 import bayessurv as bs
 from bayessurv._mcmc.threads import count_threads
 from bayessurv.model_selection import compare, dic_search
-from tests.support.helpers import curves, make_data, quick, short_chains
+from tests.support.helpers import curves, ignore_convergence_warning, make_data, quick
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(150, 40)
 SCRIPT = Path(__file__).parents[2] / "examples" / "batch_selection.py"
 

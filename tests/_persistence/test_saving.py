@@ -31,16 +31,16 @@ from tests.support.helpers import (
     GAMMA_PROCESSES,
     WITH_HAZARD,
     every_estimator,
+    ignore_convergence_warning,
     make_data,
     past_the_data,
     quick,
-    short_chains,
 )
 from tools import save_format
 
 # A saved pipeline holds the version of scikit-learn that wrote it, which that library points out.
 pytestmark = [
-    short_chains,
+    ignore_convergence_warning,
     past_the_data,
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
 ]

@@ -14,14 +14,14 @@ import bayessurv as bs
 from tests.support.helpers import (
     WITH_HAZARD,
     every_estimator,
+    ignore_convergence_warning,
     make_data,
     past_the_data,
     quick,
-    short_chains,
     with_entry,
 )
 
-pytestmark = [short_chains, past_the_data]
+pytestmark = [ignore_convergence_warning, past_the_data]
 X, y = make_data(decimals=1)
 # In these outcomes every row enters late, at time 2 or after.
 LATE = with_entry(y["event"], y["time"] + 2, 2 + np.arange(60) % 2 * y["time"] / 4)

@@ -14,15 +14,15 @@ from tests.support.helpers import (
     curves,
     every_estimator,
     far_rows,
+    ignore_convergence_warning,
     make_data,
     past_the_data,
     quick,
-    short_chains,
     with_entry,
 )
 from tests.support.strategies import seeded
 
-pytestmark = [short_chains, far_rows, past_the_data]
+pytestmark = [ignore_convergence_warning, far_rows, past_the_data]
 X, y = make_data(40, decimals=1)
 LAST_TIME = y["time"].max()
 ROWS = arrays(float, st.tuples(st.integers(1, 4), st.just(2)), elements=st.floats(-3, 5) | st.floats(-1e8, 1e8))

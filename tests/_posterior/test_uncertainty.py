@@ -26,11 +26,11 @@ from tests.support.helpers import (
     every_estimator,
     far_rows,
     given_priors,
+    ignore_convergence_warning,
     make_data,
     mean_and_error,
     past_the_data,
     quick,
-    short_chains,
     unconstrained,
     with_entry,
 )
@@ -39,7 +39,7 @@ X, y = make_data(decimals=1)
 TIMES = np.array([1.5, 0, 0.25, 0.8, 5])
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize("kind", ["survival", "cumulative_hazard"])
 def test_intervals_are_the_quantiles_of_the_draws(cls, kind):
@@ -59,7 +59,7 @@ def test_a_simultaneous_band_is_the_narrowest_that_holds_the_draws():
         assert_allclose([band.lower[row], band.upper[row]], [ordered[deepest], ordered[-1 - deepest]])
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.study
 def test_bands_hold_the_true_curve_on_data_from_the_prior():
     """Coverage is pooled over the estimators, which share the code for bands. The calibration tests judge each one."""
@@ -98,7 +98,7 @@ def test_median_and_restricted_mean_of_an_exponential_model_match_closed_forms()
     assert not np.any(model.predict_rmst(None, 0))
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @every_estimator
 def test_restricted_means_match_integration_on_a_fine_grid(cls):
@@ -110,7 +110,7 @@ def test_restricted_means_match_integration_on_a_fine_grid(cls):
         assert_allclose(model.predict_rmst(rows, horizon), expected, rtol=1e-3)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 @pytest.mark.parametrize("given", [None, 50.7])
 def test_restricted_means_after_a_very_late_entry_match_integration_on_a_fine_grid(cls, given):
@@ -123,7 +123,7 @@ def test_restricted_means_after_a_very_late_entry_match_integration_on_a_fine_gr
     assert mixed.estimate[0] == model.predict_rmst(rows, 52, given=given).estimate[0]
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 @pytest.mark.parametrize("kept_cells", [0, 8])
@@ -133,11 +133,11 @@ def test_medians_do_not_depend_on_how_much_of_a_gamma_process_is_cached(cls, kep
     for factor, above in ((1 - 3e-6, True), (1 + 3e-6, False)):
         survival = model.predict_survival_function(rows, True, times=factor * medians, given=0.1).diagonal()
         assert ((survival > 0.5) == above).all()
-    monkeypatch.setattr(wear_curves, "_MOST_KEPT", kept_cells * model.n_chains * model.n_draws)
+    monkeypatch.setattr(wear_curves, "_MOST_CELLS_TIMES_DRAWS", kept_cells * model.n_chains * model.n_draws)
     assert_array_equal(model.predict_median(rows, given=0.1), medians)
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @every_estimator
 def test_the_curve_reaches_one_half_at_the_median(cls):
@@ -150,7 +150,7 @@ def test_the_curve_reaches_one_half_at_the_median(cls):
     assert model.predict_median(rows[2:3]) == medians[2]
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @far_rows
 def test_a_median_past_the_limit_of_prediction_is_infinite():

@@ -24,16 +24,16 @@ from tests.support.helpers import (
     ESTIMATORS,
     EVERY_FEATURE,
     WITH_HAZARD,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_study,
     past_the_data,
     quick,
-    short_chains,
-    unsuited_prior,
     with_bounds,
 )
 
-pytestmark = [short_chains, unsuited_prior, past_the_data]
+pytestmark = [ignore_convergence_warning, ignore_misfit_warning, past_the_data]
 # The constant hazard that the wrapper adds.
 RATE = 0.7
 # Predictions are conditional on being alive at this time.

@@ -30,12 +30,12 @@ from tests.support.helpers import (
     curves,
     every_proportional,
     given_priors,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_visits,
     past_the_data,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
@@ -51,7 +51,7 @@ def new_axes():
     return Figure().subplots()
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @pytest.mark.filterwarnings("ignore:Pareto k")
 @every_proportional
@@ -118,7 +118,7 @@ def test_every_method_works_with_strata_frailty_weights_entry_and_censoring_inte
         assert_array_equal(other_curves, curves(model, rows, times))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(
     ("table", "arguments"),
     [
@@ -137,7 +137,7 @@ def test_label_columns_of_any_type_give_the_same_fit_by_name_or_position(table, 
     assert_array_equal(curves(quick(bs.JumpHazard, **arguments).fit(table, y), table, [1]), curves(expected, X, [1]))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_several_strata_columns_give_a_multi_index_of_the_combinations_that_occur():
     table = X.assign(family=(X["site"] != "a") & (X["u"] > 1))
     model = quick(bs.PiecewiseExponentialPH, intervals=2, strata=["family", "site"]).fit(table, y)
@@ -180,7 +180,7 @@ def test_too_many_strata_are_refused_with_advice_to_use_frailty():
         bs.JumpHazard(strata=0).fit(*make_data(201))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_prediction_with_strata_refuses_an_unseen_stratum_and_a_missing_x():
     model = quick(bs.JumpHazard, strata=0).fit(X[["site"]], y, X["site"] != "c")
     for label in ("c", None):
@@ -206,8 +206,8 @@ def test_strata_with_one_row_no_event_or_no_time_at_risk_get_the_whole_tables_pr
     assert np.isfinite(model.dic(table[5:], outcome[5:]).dic)
 
 
-@short_chains
-@unsuited_prior  # The model without strata pools two very different hazards.
+@ignore_convergence_warning
+@ignore_misfit_warning  # The model without strata pools two very different hazards.
 @every_proportional
 def test_strata_share_the_tables_cuts_centre_and_resolution_but_not_the_prior_of_the_level(cls):
     outcome = y.copy()
@@ -220,7 +220,7 @@ def test_strata_share_the_tables_cuts_centre_and_resolution_but_not_the_prior_of
     assert "auto" in [model.priors_.get(name) for name in ("beta0", "q", "alpha1", "theta")]
 
 
-@short_chains
+@ignore_convergence_warning
 def test_curves_start_at_the_earliest_entry_of_the_rows_stratum():
     late = np.where(X["site"] == "a", 2.0, 0.5)
     model = quick(bs.JumpHazard, **STRATA_AND_FRAILTY).fit(X, with_entry(y["event"], y["time"] + late, late))
@@ -229,7 +229,7 @@ def test_curves_start_at_the_earliest_entry_of_the_rows_stratum():
     assert plot_survival(model, X[:2], ax=new_axes()).get_ylabel().endswith("alive at 0.5")
 
 
-@short_chains
+@ignore_convergence_warning
 def test_warnings_name_the_stratum():
     rows, outcome = make_data(400)
     table, slow = np.c_[rows, np.arange(400) % 2], np.arange(400) % 2 == 1
@@ -259,7 +259,7 @@ def test_an_unseen_group_gets_a_frailty_that_depends_only_on_its_label_and_the_d
     assert_allclose(model.predict(pd.DataFrame({"family": [3, 77]})), expected)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_fixed_frailty_scale_is_not_in_the_posterior_and_one_group_is_enough():
     model = quick(bs.JumpHazard, frailty=2, frailty_scale=0.5).fit(np.c_[COVARIATES, np.ones(60)], y)
     assert model.posterior_["frailty"].shape == (2, 70, 1) and "frailty_scale" not in model.posterior_
@@ -304,7 +304,7 @@ def test_the_veterans_by_cell_type_agree_with_a_stratified_cox_model(cls):
 
 
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.ShotNoiseHazard])
-@short_chains
+@ignore_convergence_warning
 def test_many_strata_that_differ_in_a_covariate_do_not_shrink_its_coefficient(cls):
     """Each baseline's prior is scaled to its stratum's crude rate, so it must describe the stratum's mean row.
 
@@ -317,7 +317,7 @@ def test_many_strata_that_differ_in_a_covariate_do_not_shrink_its_coefficient(cl
     assert abs(draws.mean() - 0.7) < 3 * draws.std() < 0.2
 
 
-@short_chains
+@ignore_convergence_warning
 def test_labels_pass_through_a_column_transformer_into_searches_and_comparisons():
     encode = make_column_transformer((StandardScaler(), ["u", "v"]), remainder="passthrough")
     encode.set_params(verbose_feature_names_out=False).set_output(transform="pandas")
@@ -333,7 +333,7 @@ def test_labels_pass_through_a_column_transformer_into_searches_and_comparisons(
     assert table["error"].isna().all() and table.loc["Cox", "concordance"] == as_text.loc["Cox", "concordance"]
 
 
-@short_chains
+@ignore_convergence_warning
 @every_proportional
 def test_from_prior_simulates_a_model_with_strata_and_frailty(cls):
     model = given_priors(cls, n_draws=5, n_warmup=5, **STRATA_AND_FRAILTY)
@@ -343,7 +343,7 @@ def test_from_prior_simulates_a_model_with_strata_and_frailty(cls):
     assert len(np.unique(pickle.loads(pickle.dumps(truth)).survival(X[:3].assign(u=0, v=0), [1]))) == 3
 
 
-@short_chains
+@ignore_convergence_warning
 def test_the_strata_of_a_gamma_process_save_their_common_draws_once():
     def saved_size(strata):
         """Return the size in bytes of a saved model with this many strata."""

@@ -34,10 +34,10 @@ from tests.support.helpers import (
     curves,
     every_hazard_rate,
     given_priors,
+    ignore_convergence_warning,
     make_data,
     make_visits,
     quick,
-    short_chains,
     unconstrained,
     with_bounds,
 )
@@ -123,7 +123,7 @@ def test_a_column_named_start_is_the_time_if_no_other_column_is():
     assert read_outcome(table).time.tolist() == read_outcome(table[["event", "start"]]).time.tolist() == [4, 5]
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 @pytest.mark.parametrize("decimals", [1, None])
 def test_equal_bounds_give_the_same_fit_as_a_recorded_time(cls, decimals):
@@ -134,7 +134,7 @@ def test_equal_bounds_give_the_same_fit_as_a_recorded_time(cls, decimals):
     assert_array_equal(model.log_predictive(X, bounds), expected.log_predictive(X, y))
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 def test_curves_scores_dic_and_copies_are_right_after_a_fit_to_intervals(cls):
     with_entries = y.assign(entry=y["lower"] * (np.arange(60) % 3) / 2)
@@ -212,7 +212,7 @@ def test_a_left_censored_row_whose_risk_overflows_says_nothing(cls):
     assert model.log_predictive(*with_outlier)[-1] == pytest.approx(0, abs=1e-12)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("record", ["rounded", "five visits", "current status"])
 def test_a_misfit_is_found_without_any_exact_event(record):
     X, y = simulate("cure", record, 600)
@@ -221,7 +221,7 @@ def test_a_misfit_is_found_without_any_exact_event(record):
     quick(bs.PiecewiseExponentialPH).fit(X, y)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("center", [True, False])
 @pytest.mark.parametrize("shape", ["heavy tail", "steep fall"])
 def test_a_posterior_that_intervals_leave_wide_gives_no_misfit_warning(shape, center):
@@ -229,7 +229,7 @@ def test_a_posterior_that_intervals_leave_wide_gives_no_misfit_warning(shape, ce
     bs.JumpHazard(center=center, random_state=0).fit(X + 3, y)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_searches_and_folds_take_intervals():
     model = make_pipeline(StandardScaler(), quick(bs.PiecewiseExponentialPH))
     grid, folds = {"piecewiseexponentialph__coef_scale": [1e-3, 1]}, EventStratifiedKFold(3)
@@ -239,7 +239,7 @@ def test_searches_and_folds_take_intervals():
     assert np.ptp([np.isfinite(y["upper"][test]).sum() for _, test in folds.split(X, y)]) <= 1
 
 
-@short_chains
+@ignore_convergence_warning
 def test_scorers_and_models_that_cannot_take_intervals_name_themselves_in_the_error():
     model = quick(bs.JumpHazard).fit(X, y)
     for scorer in (concordance_scorer, neg_integrated_brier_scorer):

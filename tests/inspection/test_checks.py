@@ -18,10 +18,10 @@ from tests.support.helpers import (
     STANDARD_ERRORS,
     every_estimator,
     every_proportional,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     quick,
-    short_chains,
-    unsuited_prior,
 )
 
 # On the veterans' data: coefficients and standard errors of lifelines 0.30's CoxPHFitter, in the order of the columns.
@@ -59,7 +59,7 @@ def test_a_time_varying_effect_removes_the_trend():
     assert check_proportional_hazards(model, X, y).loc["Karnofsky_score", "p_value"] > 0.05
 
 
-@short_chains
+@ignore_convergence_warning
 def test_tied_events_leave_the_risk_set_by_efrons_rule():
     """The coefficient is fixed at zero, so all relative risks are one.
 
@@ -74,7 +74,7 @@ def test_tied_events_leave_the_risk_set_by_efrons_rule():
     assert_allclose(check_proportional_hazards(model, X, y), [[expected, stats.chi2.sf(expected, 1)]])
 
 
-@short_chains
+@ignore_convergence_warning
 def test_rows_that_say_nothing_of_a_trend_give_no_nan():
     X, y = make_data()
     X = np.c_[X, np.full(len(X), 0.1)]
@@ -87,7 +87,7 @@ def test_rows_that_say_nothing_of_a_trend_give_no_nan():
     assert residuals(model, None, y).shape == y.shape
 
 
-@short_chains
+@ignore_convergence_warning
 def test_splitting_rows_in_time_changes_nothing():
     X, y = make_data()
     model, half = quick(bs.JumpHazard).fit(X, y), y["time"] / 2
@@ -98,8 +98,8 @@ def test_splitting_rows_in_time_changes_nothing():
     assert_allclose(residuals(model, np.r_[X, X], split).reshape(2, -1).sum(axis=0), residuals(model, X, y))
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @every_estimator
 def test_residuals_of_coarse_times_sum_to_zero(cls):
     """Counting the hazard up to the end of each event's unit of time would give about a quarter too much."""
@@ -109,8 +109,8 @@ def test_residuals_of_coarse_times_sum_to_zero(cls):
 
 
 @pytest.mark.study
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @pytest.mark.parametrize(
     "design", ["plain", "coarse times", "delayed entry", "frailty in pairs", "smooth", "time-varying"]
 )

@@ -41,16 +41,16 @@ from tests.support.helpers import (
     GAMMA_PROCESSES,
     PROPORTIONAL,
     far_rows,
+    ignore_convergence_warning,
     in_a_search,
     make_data,
     make_study,
     make_visits,
     past_the_data,
     quick,
-    short_chains,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 values, y = make_data()
 # The columns are far from standardised, so any result is badly wrong if a pipeline's scaler is skipped.
 X = pd.DataFrame(100 + values * [30, 0.1], columns=["dose", "age"])

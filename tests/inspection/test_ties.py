@@ -20,18 +20,18 @@ from tests.support.helpers import (
     UNIT_RATE,
     assert_mean,
     assert_same_mean,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     in_a_search,
     make_data,
     make_study,
     quick,
-    short_chains,
-    unsuited_prior,
     with_bounds,
     with_entry,
 )
 from tests.support.oracles import psi
 
-pytestmark = [short_chains, unsuited_prior]
+pytestmark = [ignore_convergence_warning, ignore_misfit_warning]
 
 
 def simulate(c, sigma, rng, n=300):

@@ -1,7 +1,6 @@
 """Tests of the scorers, the folds, `compare` and `dic_search`.
 
-`quick` makes a seeded estimator with short chains. The marks `short_chains`, `outcome_in_X` and `unsuited_prior` each
-ignore a warning that a test expects.
+`quick` makes a seeded estimator with short chains. The mark `outcome_in_X` ignores a warning that a test expects.
 """
 
 from decimal import Decimal
@@ -25,9 +24,16 @@ import bayessurv as bs
 from bayessurv.metrics import concordance_scorer, neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
 from bayessurv.simulate import wear_times
-from tests.support.helpers import make_data, outcome_in_X, quick, short_chains, unsuited_prior, with_entry
+from tests.support.helpers import (
+    ignore_convergence_warning,
+    ignore_misfit_warning,
+    make_data,
+    outcome_in_X,
+    quick,
+    with_entry,
+)
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(90)
 
 
@@ -196,7 +202,7 @@ def test_groups_with_several_columns_are_refused():
         next(EventStratifiedKFold().split(X, y, X))
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     def advantage_of_flexible(time):
         """Return the cross-validated score of a flexible prior minus that of a nearly constant one."""
@@ -211,7 +217,7 @@ def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     assert np.mean([advantage_of_flexible(rng.exponential(2, 100)) for _ in range(10)]) < 0
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_dic_search_finds_the_true_c_in_a_pipeline():
     outcome = Surv.from_arrays(np.ones(90, bool), wear_times(np.exp(X[:, 0]), 10, random_state=0))
     pipeline, grid = (

@@ -30,9 +30,9 @@ from tests.support.helpers import (
     curves,
     every_estimator,
     every_hazard_rate,
+    ignore_convergence_warning,
     make_data,
     quick,
-    short_chains,
     unconstrained,
     with_bounds,
 )
@@ -87,7 +87,7 @@ def test_whole_years_are_within_the_actuarial_rules_error(cls):
     assert_allclose(model.predict_cumulative_incidence(None, years)[0], expected, atol=0.015)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize("outcome", [y, ROUNDED], ids=["exact", "rounded"])
 def test_draws_sum_to_one_never_fall_and_depend_on_no_other_time_or_row(cls, outcome):
@@ -118,7 +118,7 @@ def incidences_by_hand(model, row, grid):
     return (falls * steps / steps.sum(axis=0).clip(min=1e-300)).cumsum(axis=2)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_an_incidence_is_the_integral_of_the_survival_against_the_causes_hazard(cls):
     model = competing(cls).fit(X, ROUNDED)
@@ -129,7 +129,7 @@ def test_an_incidence_is_the_integral_of_the_survival_against_the_causes_hazard(
     assert abs(errors).max() < (1e-6 if cls in STEP_SHAPED else 0.02) and abs(errors.mean(axis=1)).max() < 1e-3
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 def test_the_score_of_an_exact_time_is_its_causes_density(cls):
     model = competing(cls).fit(X, y)
@@ -143,7 +143,7 @@ def test_the_score_of_an_exact_time_is_its_causes_density(cls):
     )
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_the_score_of_a_rounded_time_is_the_gain_of_its_incidence_for_a_unit_of_time(cls):
     model, new = competing(cls).fit(X, ROUNDED), pd.DataFrame({"status": [2, 1, 0], "time": [0.25, 0.75, 1]})
@@ -152,7 +152,7 @@ def test_the_score_of_a_rounded_time_is_the_gain_of_its_incidence_for_a_unit_of_
     assert_allclose(np.exp(model.log_predictive(X[:3], new)), expected, rtol=1e-9 if cls in STEP_SHAPED else 0.02)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_with_one_cause_the_results_are_those_of_the_inner_estimator(cls):
     outcome = ROUNDED.assign(status=CODES > 0)
@@ -162,7 +162,7 @@ def test_with_one_cause_the_results_are_those_of_the_inner_estimator(cls):
     assert_allclose(model.log_predictive(X, outcome), inner.log_predictive(X, outcome))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(
     ("outcome", "censored", "causes"),
     [
@@ -185,7 +185,7 @@ def test_causes_give_the_same_fit_as_codes_or_as_labels(outcome, censored, cause
     assert_array_equal(model.summary(hazard_ratios=True).loc[causes[1]], model.estimators_[1].summary(0.95, True))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_codes_that_may_mean_something_else_warn():
     uncensored = y.assign(status=CODES.clip(min=1))
     with pytest.warns(UserWarning, match="R uses 1 for censored"):
@@ -216,7 +216,7 @@ def test_a_bad_outcome_is_refused(outcome, message):
         competing().fit(X, outcome)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_unsupported_calls_are_refused_with_advice():
     model = competing()
     with pytest.raises(NotFittedError):
@@ -244,7 +244,7 @@ def test_a_plain_estimator_given_several_causes_points_to_competing_risks(status
         bs.JumpHazard().fit(X, y.assign(status=status))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_all_causes_share_one_resolution_and_have_different_seeds():
     outcome = ROUNDED.assign(status=np.r_[3, CODES[1:]])
     model = competing(bs.JumpHazard).fit(X, outcome)
@@ -253,7 +253,7 @@ def test_all_causes_share_one_resolution_and_have_different_seeds():
     assert model.estimator.get_params() == quick(bs.JumpHazard).get_params()
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
 def test_weights_give_the_same_fit_as_repeated_rows_in_any_order(cls):
     rng = np.random.default_rng(0)
@@ -264,7 +264,7 @@ def test_weights_give_the_same_fit_as_repeated_rows_in_any_order(cls):
     assert_array_equal(counted.predict_draws(X[:2], [1], 1), repeated.predict_draws(X[:2], [1], 1))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_too_coarse_times_warn_and_a_clones_warning_names_its_cause():
     with pytest.warns(MisfitWarning, match="of the 500 at risk fail within one resolution of 1,"):
         competing().fit(None, whole_years(500, 0.5))
@@ -274,7 +274,7 @@ def test_too_coarse_times_warn_and_a_clones_warning_names_its_cause():
     assert {str(warning.message).split(":")[0] for warning in caught} == {"Cause 'death'", "Cause 'transplant'"}
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_pipeline_with_strata_and_frailty_is_tuned_cloned_and_saved():
     table = pd.DataFrame({"u": 100 * X[:, 0], "site": np.resize(["a", "b"], 80), "family": np.arange(80) // 8})
     encode = make_column_transformer((StandardScaler(), ["u"]), remainder="passthrough").set_output(transform="pandas")

@@ -1,7 +1,7 @@
 """Tests of what every estimator promises to scikit-learn, to scikit-survival and to its user.
 
 `quick` makes a seeded estimator with short chains, and `curves` returns a model's survival as an array (rows, times).
-The marks `short_chains`, `far_rows`, `outcome_in_X` and `unsuited_prior` each ignore a warning that a test expects.
+The marks `far_rows` and `outcome_in_X` each ignore a warning that a test expects.
 """
 
 import inspect
@@ -33,15 +33,15 @@ from tests.support.helpers import (
     curves,
     every_estimator,
     far_rows,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     outcome_in_X,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = make_data(decimals=1)
 
 
@@ -83,7 +83,7 @@ class Process(TakesPlainTarget, bs.GammaProcessPH): ...
 
 @far_rows
 @outcome_in_X
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process])
 def test_scikit_learns_estimator_checks_pass(cls):
     cannot_apply = {"check_estimators_empty_data_messages": "X without columns is the covariate-free model"}
@@ -140,7 +140,7 @@ def test_a_fixed_hyperparameter_is_absent_and_a_learned_one_present():
         (bs.GammaProcessPH, {"shape": np.log1p}),
     ],
 )
-@unsuited_prior
+@ignore_misfit_warning
 def test_refitting_with_the_reported_priors_gives_identical_draws(cls, params):
     table = pd.DataFrame({"a": X[:, 0], "skewed": np.exp(4 * X[:, 1]), "constant": 3.0})
     late = with_entry(y["event"], y["time"] + 1, np.ones(60))

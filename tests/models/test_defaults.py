@@ -23,9 +23,9 @@ from tests.support.helpers import (
     STANDARD_ERRORS,
     assert_mean,
     curves,
+    ignore_convergence_warning,
     make_data,
     quick,
-    short_chains,
     with_entry,
 )
 
@@ -117,7 +117,7 @@ def test_one_wild_value_that_does_not_affect_cox_leaves_the_effect_unchanged(cls
         assert cls(random_state=0).fit(age, y).coef_ == pytest.approx([-0.073], abs=0.006)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_the_automatic_centre_and_scale_suit_rare_skewed_and_wild_columns():
     rng, (_, y) = np.random.default_rng(0), make_data(400)
     rare, skewed, plain = np.arange(400) < 3, rng.lognormal(size=400), rng.normal(50, 10, 400)
@@ -138,7 +138,7 @@ def test_almost_nobody_in_gbsg2_lives_another_hundred_years(cls):
     assert curves(cls(random_state=0).fit(None, y), None, [36_525]) < 0.03
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(
     ("model", "uniform"),
     [

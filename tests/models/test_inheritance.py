@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import bayessurv as bs
-from tests.support.helpers import ESTIMATORS, make_data, quick, short_chains
+from tests.support.helpers import ESTIMATORS, ignore_convergence_warning, make_data, quick
 
 
 @pytest.mark.parametrize("cls", [*ESTIMATORS, bs.CompetingRisks])
@@ -23,7 +23,7 @@ def test_a_users_subclass_keeps_the_constructor_that_it_defines():
     assert Mine(2).get_params() == {"jumps": 2} and Mine(2).mu == 2
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_subclass_that_names_its_columns_after_the_fit_has_them_checked():
     class Named(bs.JumpHazard):
         def fit(self, X, y):

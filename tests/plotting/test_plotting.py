@@ -19,9 +19,17 @@ from sklearn.preprocessing import StandardScaler
 import bayessurv as bs
 from bayessurv.model_selection import compare
 from bayessurv.plotting import plot_comparison, plot_effects, plot_hazard, plot_survival, plot_trace
-from tests.support.helpers import curves, every_estimator, make_data, quick, short_chains, with_bounds, with_entry
+from tests.support.helpers import (
+    curves,
+    every_estimator,
+    ignore_convergence_warning,
+    make_data,
+    quick,
+    with_bounds,
+    with_entry,
+)
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 # If Matplotlib read the first name as a formula, it could not draw it at all.
 NAMES = [r"_cost in $\bad{ or $", "a_b"]
 values, y = make_data(decimals=1)

@@ -25,18 +25,18 @@ from tests.support.helpers import (
     every_estimator,
     every_proportional,
     given_priors,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     in_a_search,
     make_data,
     make_study,
     make_visits,
     quick,
-    short_chains,
-    unsuited_prior,
     with_bounds,
     with_entry,
 )
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 # If Matplotlib read this column name as a formula, it could not draw it at all.
 ARM = r"_cost in $\bad{ or $"
 values, y = make_data(80, decimals=1)
@@ -144,7 +144,7 @@ def assert_band_of(fill, draws):
 
 
 @pytest.mark.study
-@unsuited_prior
+@ignore_misfit_warning
 @every_estimator
 def test_the_prior_band_matches_simulations_from_the_prior(cls):
     prior = given_priors(cls, n_draws=20, n_warmup=20, n_chains=1)

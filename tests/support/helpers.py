@@ -31,10 +31,10 @@ every_estimator = pytest.mark.parametrize("cls", ESTIMATORS)
 every_proportional = pytest.mark.parametrize("cls", PROPORTIONAL)
 every_hazard_rate = pytest.mark.parametrize("cls", WITH_HAZARD)
 # This mark is for tests of the interface, whose chains are too short to converge. Tests of samplers do not use it.
-short_chains = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+ignore_convergence_warning = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 # Each of these marks ignores one warning, for a test that provokes it on purpose but checks something else.
 # test_warnings.py checks when the warnings are given.
-unsuited_prior = pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning")
+ignore_misfit_warning = pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning")
 far_rows = pytest.mark.filterwarnings("ignore:Most rows lie far outside:bayessurv.exceptions.OutlierWarning")
 outcome_in_X = pytest.mark.filterwarnings("ignore:X holds the outcome itself")
 fractional_weights = pytest.mark.filterwarnings("ignore:sample_weight has fractions")

@@ -25,8 +25,9 @@ from ..._numerics.random cimport binomial, pick, uniform
 from ..._risk_sets.kernels cimport Imputation, counts_for
 from ..kernels cimport MarginalMoves
 from ..step.kernels cimport (
-    LevelProposal, Piece, Segment, StepPath, StepPrior, StepSweep, draw_jump, draw_jump_rate, draw_shift,
-    exposure_between, factor_of, make_segment, match_proposal, merge_pieces, odds_of_jump, split_piece, surprisal,
+    LevelProposal, Piece, Segment, StepPath, StepPrior, StepSweep, draw_jump, draw_jump_rate, draw_or_score_level,
+    draw_shift, exposure_between, factor_from_log, make_segment, merge_pieces, odds_of_jump, proposal_near_conditional,
+    split_piece,
 )
 
 include "term_selection.pxi"

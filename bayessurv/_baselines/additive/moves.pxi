@@ -192,8 +192,8 @@ cdef class TermMoves:
         factors[first] = self.unit_weights[second] / self.unit_weights[first]
         factors[second] = 1 / factors[first]
         cdef double[2] new_weight = [
-            (<StepPath>first_path).weight_with(<StepPath>second_path) * self.scales[second] * factors[first],
-            (<StepPath>second_path).weight_with(<StepPath>first_path) * self.scales[first] * factors[second],
+            (<StepPath>first_path).rate_with_pieces_of(<StepPath>second_path) * self.scales[second] * factors[first],
+            (<StepPath>second_path).rate_with_pieces_of(<StepPath>first_path) * self.scales[first] * factors[second],
         ]
         cdef double old_total = self.weights[first] + self.weights[second], new_total = new_weight[0] + new_weight[1]
         cdef double log_factors = 0

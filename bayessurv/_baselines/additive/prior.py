@@ -19,6 +19,8 @@ from ..._checks.sign_test import warn_if_opposed
 from ..._input.arguments import (
     advice_for_auto,
     are_numbers,
+    argument_error,
+    as_array_of_length,
     check_at_least,
     check_flag,
     check_jump_limit,
@@ -26,9 +28,7 @@ from ..._input.arguments import (
     draw_seeds,
     is_auto,
     is_number,
-    one_each,
     or_auto,
-    refuse,
 )
 from ..._input.hyperparameters import draw, prior_mean
 from ..._mcmc.runner import Arrays, Runner
@@ -77,7 +77,7 @@ class AdditivePrior(ModelPrior):
         if not are_numbers(self.b0, infinite=True):
             check_positive(self, "b0", auto=True)
         elif not (np.array(self.b0) > 0).all() or np.isinf(np.array(self.b0)[:1]).any():
-            raise refuse("b0", "positive for each term, and finite for the intercept", self.b0)
+            raise argument_error("b0", "positive for each term, and finite for the intercept", self.b0)
         check_positive(self, "a", "d", auto=True, learnable=True)
         check_at_least(self, "c", 0)
         check_jump_times(self.jump_times, self.c)
@@ -105,7 +105,9 @@ class AdditivePrior(ModelPrior):
             shape = self.a0 * n_active
             b0 = np.where(typical_z > 0, shape * typical_z / data.first_level(shape), np.inf)
         elif are_numbers(b0, infinite=True):
-            b0 = one_each("b0", b0, len(typical_z), "term: the intercept, then each column's rising and falling one")
+            b0 = as_array_of_length(
+                "b0", b0, len(typical_z), "term: the intercept, then each column's rising and falling one"
+            )
         a = or_auto(self.a, float(auto.CONCENTRATION))
         link = self._make_link(data, constraints, b0)
         return replace(self, b0=b0, a=a, d=d, jump_times=jump_times, monotonic_cst=constraints, link=link)
@@ -114,7 +116,7 @@ class AdditivePrior(ModelPrior):
         """Return the resolved arguments, for `priors_`."""
         return {name: copy(getattr(resolved, name)) for name in _USED}
 
-    def needing_data(self, resolved: Self) -> list[str]:
+    def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments that are set from the data, and so rule out drawing from the prior."""
         return names_needing_data(self, _USED)
 
@@ -125,7 +127,7 @@ class AdditivePrior(ModelPrior):
 
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
         """Run the chains, and return their draws and their acceptance rates. Warn first if the data oppose a sign."""
-        warn_if_opposed(data.placed, self.monotonic_cst, data.design.names)
+        warn_if_opposed(data.with_plausible_times, self.monotonic_cst, data.design.names)
         loadings = np.ascontiguousarray(self.link.z(data.covariates).T)
         knots = knots_of(self.jump_times)
         b0 = np.broadcast_to(self.b0, len(loadings))
@@ -196,7 +198,7 @@ def _check_constraints(constraints: Any) -> None:
     else:
         values = list(constraints) if np.iterable(constraints) else [constraints]
     if not all(is_number(value) and value in (-1, 0, 1) for value in values):
-        raise refuse("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
+        raise argument_error("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
 
 
 def _constraints_by_column(constraints: Any, names: list[str], has_names: bool) -> np.ndarray:
@@ -213,5 +215,7 @@ def _constraints_by_column(constraints: Any, names: list[str], has_names: bool) 
             raise ValueError(f"monotonic_cst names columns that X lacks: {unknown}. Its columns are {names}.")
         return np.array([constraints.get(name, 0) for name in names], dtype=int)
     if np.ndim(constraints) and len(constraints) != len(names):
-        raise ValueError(f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one each.")
+        raise ValueError(
+            f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one for each column."
+        )
     return np.broadcast_to(constraints, len(names)).astype(int)

@@ -55,9 +55,9 @@ cdef Conditional conditional_of(
 
     `before` and `after` are the indices of the neighbouring pieces, and lie outside the path where there is none.
 
-    `match_proposal` expects a Poisson likelihood. So the segment is given artificial events and exposure, whose
-    log-likelihood has the quadratic's slope and curvature at one level. That level is the mode, on the log scale, of
-    the approximate likelihood times the gamma prior of the level given the level before.
+    `proposal_near_conditional` expects a Poisson likelihood. So the segment is given artificial events and exposure,
+    whose log-likelihood has the quadratic's slope and curvature at one level. That level is the mode, on the log scale,
+    of the approximate likelihood times the gamma prior of the level given the level before.
     """
     cdef Conditional conditional
     conditional.segment = make_segment(path, before, after, start, end)
@@ -73,7 +73,7 @@ cdef Conditional conditional_of(
     cdef double mode = (net + root) / (2 * curvature) if net > 0 else 2 * shape / (root - net)
     conditional.segment.events = curvature * mode * mode
     conditional.segment.exposure = 2 * curvature * mode - conditional.likelihood.slope
-    conditional.proposal = match_proposal(path, &conditional.segment)
+    conditional.proposal = proposal_near_conditional(path, &conditional.segment)
     return conditional
 
 
@@ -82,9 +82,9 @@ cdef inline double log_weight(StepPath path, const Conditional* conditional, Pie
 
     The weight is w(x) = prior(x | level before) prior(level after | x) likelihood(x) / (the proposal's density at x).
     """
-    # `surprisal` returns -log(width * density), so adding log(width) leaves -log(density).
+    # `draw_or_score_level` returns -log(width * density), so adding log(width) leaves -log(density).
     cdef double log_inverse_density = (
-        surprisal(path, conditional.proposal, piece, draw) + log(conditional.proposal.width)
+        draw_or_score_level(path, conditional.proposal, piece, draw) + log(conditional.proposal.width)
     )
     return (
         path.log_transition(conditional.segment.before, piece) + path.log_transition(piece, conditional.segment.after)

@@ -83,7 +83,7 @@ cdef class AdditiveSampler(BaselineSampler):
             path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
             # So that chains start apart, each path starts flat at its prior mean times exp(Uniform(-1.5, 1.5)).
-            path.scale_from(0, factor_of(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))
+            path.scale_from(0, factor_from_log(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))
             paths.append(path)
         self.sweep = StepSweep(state, prior, paths)
         if sets.intervals is not None:
@@ -99,9 +99,9 @@ cdef class AdditiveSampler(BaselineSampler):
         self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_PER_SWEEP else FEWER_ROUNDS
         self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) if self.terms.n_batches > 0 else 0
         self.n_sweeps = min(1 + self.terms.n_events // EVENTS_PER_SWEEP, MOST_SWEEPS)
-        # `unit_jumps` is zero if the prior allows no jump within the follow-up.
+        # `jumps_at_unit_rate` is zero if the prior allows no jump within the follow-up.
         if (
-            self.imputation is None and self.terms.n_batches >= LEAST_EVENTS_FOR_SURROGATE and prior.unit_jumps
+            self.imputation is None and self.terms.n_batches >= LEAST_EVENTS_FOR_SURROGATE and prior.jumps_at_unit_rate
             and 1 < len(paths) <= MOST_TERMS_FOR_SURROGATE
         ):
             self.surrogate = SurrogateMoves(self.sweep, self.terms)

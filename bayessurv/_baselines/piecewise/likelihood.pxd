@@ -28,12 +28,12 @@ cdef class PiecewiseLikelihood:
     cdef void find_exposures(self, const double* values, double factor) noexcept nogil
 
     # Return the log-likelihood at the present exposures, with the rates integrated out.
-    cdef double log_rates_integrated(self) noexcept nogil
+    cdef double log_marginal_likelihood(self) noexcept nogil
 
     # Return the conditional mean of a piece's rate at the present exposures.
     cdef double mean_rate(self, Py_ssize_t piece) noexcept nogil
 
-    # Set `cell_gradient` to the derivative of `log_rates_integrated` in each cell's value, for a factor of one.
+    # Set `cell_gradient` to the derivative of `log_marginal_likelihood` in each cell's value, for a factor of one.
     cdef void find_cell_gradient(self) noexcept nogil
 
 

@@ -45,7 +45,7 @@ cdef class PiecewiseLikelihood:
                 &self.widths[0] + first, values + first, self.first_cell[piece + 1] - first
             )
 
-    cdef double log_rates_integrated(self) noexcept nogil:
+    cdef double log_marginal_likelihood(self) noexcept nogil:
         """Return the log-likelihood at the present exposures, up to a constant, with the rates integrated out."""
         cdef Py_ssize_t piece
         cdef double total = 0
@@ -82,13 +82,13 @@ cdef class PiecewiseLikelihood:
         cdef Py_ssize_t row
         self.sum_risks(risk)
         if gradient == NULL:
-            return self.log_rates_integrated()
+            return self.log_marginal_likelihood()
         self.find_cell_gradient()
         # This gives each row its weight times the sum over the cells in which it is at risk.
-        self.sums.spread(&self.cell_gradient[0], gradient)
+        self.sums.sum_by_row(&self.cell_gradient[0], gradient)
         for row in range(self.sums.n_rows):
             gradient[row] *= risk[row]
-        return self.log_rates_integrated()
+        return self.log_marginal_likelihood()
 
 
 cdef class UndelayedLikelihood(PiecewiseLikelihood):
@@ -140,4 +140,4 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
                 for row in range(self.first_row[piece], self.first_row[piece + 1]):
                     gradient[row] = risk[row] * (-hazard_before * weights[row] - mean * time_in_piece[row])
                 hazard_before += mean * self.lengths[piece]
-        return self.log_rates_integrated()
+        return self.log_marginal_likelihood()

@@ -22,7 +22,7 @@ from ..._mcmc.runner import Arrays, MakeBaseline
 from ..._posterior.link import Link
 from ..._posterior.model_prior import Traits
 from ..._posterior.parameters import Dimension, Parameter
-from ..._risk_sets.cut_arguments import at_quantiles, check_cuts, place_cuts
+from ..._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place_cuts
 from ..._risk_sets.cuts import event_cuts, highest_rate
 from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
@@ -88,9 +88,11 @@ class PiecewisePrior(BaselinePrior):
         rates = self._draw_rates(rng)
         return BaselineDraws([self._rates(rates)], piecewise_baseline(rates, self.cuts, draw_seeds(rng, 1)))
 
-    def needing_data(self, resolved: Self) -> list[str]:
+    def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments that depend on data. Cuts at quantiles of the event times do."""
-        return super().needing_data(resolved) + (["intervals"] if at_quantiles(self.intervals) else [])
+        return super().arguments_needing_data(resolved) + (
+            ["intervals"] if asks_for_quantile_cuts(self.intervals) else []
+        )
 
     @property
     def fixed_change_times(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The baseline sampler of PiecewiseExponentialPH, whose hazard rate is constant on each piece of time.
 
 With exact times the rates are integrated out, and drawn only to be recorded. With rounded or interval-censored times an
-`IntervalSampler` wraps this sampler, and calls `update_given` or `update_unimputed` in place of `update`.
+`IntervalSampler` wraps this sampler, and calls `update_given_imputed` or `update_unimputed` in place of `update`.
 
 A cell is the time between two consecutive edges of the risk sets, in which the rows at risk do not change. A piece's
 exposure is its time at risk, summed over the rows with their weights and relative risks.
@@ -70,7 +70,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
             variate = gamma(self.state.rng, shape)
         return variate / (prior.rate + self.pieces.exposures[piece])
 
-    cdef int update_given(self, const double* at_risk) except -1 nogil:
+    cdef int update_given_imputed(self, const double* at_risk) except -1 nogil:
         """Draw all rates, given each cell's total risk `at_risk`, and the exact and the imputed events."""
         cdef Py_ssize_t piece
         cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]

@@ -50,8 +50,8 @@ class KnownShocks(NamedTuple):
         likelihood is maximised over a coarse grid of decays and shares. An excess counts only if it gains more than
         `auto.LEAST_GAIN_OF_KNOWN_SHOCKS` in log-likelihood over the constant alone.
         """
-        # In `placed`, an event that is known only by a censoring interval has a plausible exact time.
-        y = data.placed.y
+        # In `with_plausible_times`, an event that is known only by a censoring interval has a plausible exact time.
+        y = data.with_plausible_times.y
         best = Excess()
         best_gain = auto.LEAST_GAIN_OF_KNOWN_SHOCKS
         if not (self.times < data.last_time).any():

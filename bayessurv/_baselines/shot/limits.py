@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from ..._input.arguments import MOST_JUMPS, is_number, refuse
+from ..._input.arguments import MOST_JUMPS, argument_error, is_number
 from ..._input.hyperparameters import LARGEST, SMALLEST, prior_mean
 from ...priors import Gamma
 from .centrings import Centring
@@ -30,17 +30,21 @@ def check_known_shocks(shocks: object) -> None:
     if shocks is None:
         return
     if not isinstance(shocks, Mapping):
-        raise refuse("known_shocks", "None or a dict from a time to a Gamma, such as {30: Gamma(2, 100)}", shocks)
+        raise argument_error(
+            "known_shocks", "None or a dict from a time to a Gamma, such as {30: Gamma(2, 100)}", shocks
+        )
     if len(shocks) > MOST_JUMPS:
         raise ValueError(f"known_shocks has {len(shocks):,} times, and the limit is {MOST_JUMPS:,}. Merge close ones.")
     for time, size in shocks.items():
         if not is_number(time) or time < 0:
-            raise refuse("Each time in known_shocks", "a finite number of at least 0, in the unit of y's times", time)
+            raise argument_error(
+                "Each time in known_shocks", "a finite number of at least 0, in the unit of y's times", time
+            )
         name = f"The size in known_shocks at time {float(time):g}"
         if not isinstance(size, Gamma):
-            raise refuse(name, "a Gamma prior (for a size near s, use Gamma(100, 100 / s))", size)
+            raise argument_error(name, "a Gamma prior (for a size near s, use Gamma(100, 100 / s))", size)
         if not SMALLEST <= prior_mean(size) <= LARGEST:
-            raise refuse(name, f"between {SMALLEST:g} and {LARGEST:g} (change the unit of time)", size)
+            raise argument_error(name, f"between {SMALLEST:g} and {LARGEST:g} (change the unit of time)", size)
 
 
 def check_decay(a: float | Gamma, centring: Centring, least: float, last_time: float) -> None:
@@ -55,7 +59,7 @@ def check_decay(a: float | Gamma, centring: Centring, least: float, last_time: f
     if too_slow:
         raise ValueError(
             f"a={a!r} is too small for prior_mean and prior_var, which fall faster than shocks fade "
-            f"(condition 13 of the paper). The smallest a that would do is {_round_up(least):g}."
+            f"(condition 13 of Nieto-Barajas and Walker, 2004). The smallest a that would do is {_round_up(least):g}."
         )
     _check_shock_limit(a, centring, least, last_time)
 
@@ -88,7 +92,7 @@ def _check_shock_limit(a: float | Gamma, centring: Centring, least: float, last_
         advice = f"a={np.exp(log_advised):.3g} gives ten"
     else:
         factor = expected(typical) / _ADVISED_SHOCKS
-        advice = f"a p, or a prior_mean**2 / prior_var, {factor:.3g} times smaller gives ten"
+        advice = f"dividing p (or prior_mean**2 / prior_var) by {factor:.3g} gives ten"
     raise ValueError(
         f"a={a!r} expects {expected(typical):,.0f} shocks within the follow-up of {last_time:g}, and the limit is "
         f"{MOST_JUMPS:,}. Shocks come at about a * p per unit of time: {advice} jumps."

@@ -15,18 +15,18 @@ from scipy import stats
 from ... import _automatic as auto
 from ..._input.arguments import (
     MOST_JUMPS,
+    argument_error,
     check_at_least,
     check_positive,
     draw_seeds,
     is_auto,
     or_auto,
-    refuse,
 )
 from ..._input.hyperparameters import draw, prior_mean
 from ..._mcmc.runner import Arrays, MakeBaseline
 from ..._posterior.link import Link
 from ..._posterior.parameters import Dimension, Parameter, if_learned
-from ..._risk_sets.cut_arguments import on_training_times
+from ..._risk_sets.cut_arguments import snap_to_training_times
 from ..._risk_sets.training import TrainingData, jump_rate_prior
 from ...priors import Gamma
 from ..prior import BaselineDraws, BaselinePrior
@@ -75,7 +75,7 @@ class ShotNoisePrior(BaselinePrior):
         check_at_least(self, "b", 1)
         for name in ("prior_mean", "prior_var"):
             if not (getattr(self, name) is None or callable(getattr(self, name))):
-                raise refuse(name, "None or a function of an array of times", getattr(self, name))
+                raise argument_error(name, "None or a function of an array of times", getattr(self, name))
         if (self.prior_mean is None) != (self.prior_var is None):
             raise ValueError("prior_mean and prior_var come together. Give both or neither.")
         check_known_shocks(self.known_shocks)
@@ -84,7 +84,7 @@ class ShotNoisePrior(BaselinePrior):
         """Return the prior with the known shocks sorted, and their times snapped to training times up to rounding."""
         if not self.known_shocks:
             return self
-        times = on_training_times(list(self.known_shocks), data)
+        times = snap_to_training_times(list(self.known_shocks), data)
         distinct, counts = np.unique(times, return_counts=True)
         if counts.max() > 1:
             raise ValueError(
@@ -230,7 +230,9 @@ def _typical_shape(data: TrainingData, b: float) -> float:
     """
     n_early_events = max(data.events.size / auto.PARTS_FOR_EARLY_RATE, auto.LEAST_EARLY_EVENTS)
     ratio = data.early_rate(n_early_events) / data.crude_rate
-    shape = np.clip(auto.SHAPE_FOR_EVEN_RATE * min(ratio, 1 / ratio), auto.LEAST_SHOCK_SHAPE, auto.MOST_SHOCK_SHAPE)
+    shape = np.clip(
+        auto.SHOCK_SHAPE_FOR_FLAT_HAZARD * min(ratio, 1 / ratio), auto.LEAST_SHOCK_SHAPE, auto.MOST_SHOCK_SHAPE
+    )
     return float(shape) if b == 1 else auto.MOST_SHOCK_SHAPE
 
 

@@ -122,7 +122,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
             self.path.find_exposures()
         return self.move_path()
 
-    cdef int update_given(self, const double* at_risk) except -1 nogil:
+    cdef int update_given_imputed(self, const double* at_risk) except -1 nogil:
         """Move the hazard given each cell's total relative risk, after events were imputed in censoring intervals."""
         self.path.at_risk = self.proposed.at_risk = at_risk
         self.path.find_exposures()
@@ -151,7 +151,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         """Learn in warm-up how many shocks the path typically has, and at which times to propose new shocks."""
         cdef Py_ssize_t index
         self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
-        self.note_jumps(self.typical_shocks)
+        self.decide_settles_soon(self.typical_shocks)
         for index in range(1, self.path.n_shocks):
             if not self.path.shocks[index].fixed:
                 self.moves.birth_times.observe(self.path.shocks[index].time, 1)

@@ -14,7 +14,7 @@ cdef double CONCENTRATION_SLICE_WIDTH = 1.5
 cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil:
     """Draw the rate of jumps from its full conditional, Ga(shape + k, rate + the jumps expected at a rate of one)."""
     prior.jump_rate.value = gamma(rng, prior.jump_rate.shape + prior.n_jumps) / (
-        prior.jump_rate.rate + prior.n_paths * prior.unit_jumps
+        prior.jump_rate.rate + prior.n_paths * prior.jumps_at_unit_rate
     )
 
 

@@ -44,7 +44,7 @@ cdef class JumpMoves:
         # The tail moves need the ratio of two levels to have a gamma prior, which it has not under a trend.
         cdef Py_ssize_t stop_kind = TAIL_BIRTH if path.prior.trend else N_KINDS
         # The prior allows no jumps within the follow-up if all its knots lie past the data.
-        if path.prior.unit_jumps == 0:
+        if path.prior.jumps_at_unit_rate == 0:
             return 0
         for _ in range(n_moves):
             kind = first_kind + pick(path.rng, stop_kind - first_kind)
@@ -72,8 +72,8 @@ cdef inline double propose_level(
     """
     if path.prior.trend:
         return log(odds * propose_level_of_trend(path, segment, piece, draw))
-    cdef LevelProposal proposal = match_proposal(path, segment)
-    return surprisal(path, proposal, piece, draw) + log(odds * proposal.width)
+    cdef LevelProposal proposal = proposal_near_conditional(path, segment)
+    return draw_or_score_level(path, proposal, piece, draw) + log(odds * proposal.width)
 
 
 cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece* piece, bint draw) noexcept nogil:
@@ -197,7 +197,7 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
     Proposal: all levels after the jump are divided by the factor by which the jump multiplied the level.
     Ratio: the inverse of the ratio of the `tail_birth` that would undo this move.
     """
-    cdef Factor undo = factor_of(path.pieces[index - 1].log_level - path.pieces[index].log_level)
+    cdef Factor undo = factor_from_log(path.pieces[index - 1].log_level - path.pieces[index].log_level)
     cdef double events = path.n_events - path.pieces[index].events_before
     cdef double expected = path.expected_if_scaled(index, undo)
     if not accept(path.rng, -log_tail_ratio(path, events, expected, odds_of_jump(path, times, index))):

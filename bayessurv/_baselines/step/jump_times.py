@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..._input.arguments import Numbers, are_numbers, is_auto, refuse
+from ..._input.arguments import Numbers, are_numbers, argument_error, is_auto
 from ..._risk_sets.training import TrainingData
 from .knots import event_knots
 
@@ -25,10 +25,10 @@ def check_jump_times(jump_times: Any, decay: float = 0.0) -> None:
     increasing = are_numbers(jump_times) and len(jump_times) > 1 and (np.diff(np.array(jump_times, float)) > 0).all()
     if not (_is_events(jump_times) or (increasing and min(jump_times) >= 0)):
         wanted = "'auto', 'uniform', 'events', or a list of at least two increasing, non-negative knots"
-        raise refuse("jump_times", wanted, jump_times)
+        raise argument_error("jump_times", wanted, jump_times)
     if decay > 0:
         raise ValueError(
-            f"jump_times gives knots and c={decay!r} a fading rate, but only one of them can say where jumps fall. "
+            f"jump_times has knots, and c={decay!r} makes the rate of jumps fade. Only one can say where jumps fall. "
             "Use c=0, or jump_times='uniform'."
         )
 

@@ -31,7 +31,7 @@ def event_knots(data: TrainingData) -> tuple[list[float], float]:
     ranks = np.r_[auto.EVENTS_AT_FIRST_KNOTS, np.ceil(events.size * _SHARES_OF_EVENTS)]
     knots_without_events = _knots_in_stretches_without_events(data)
     # An opening is the lower bound of a censoring interval that ends a stretch in which no such interval lies.
-    early_openings = data.openings[data.openings < events[0]]
+    early_openings = data.interval_starts_after_gaps[data.interval_starts_after_gaps < events[0]]
     knots = np.unique(np.r_[data.origin, early_openings, events[ranks - 1], knots_without_events])
     return knots.tolist(), 1 + len(knots_without_events) / len(_SHARES_OF_EVENTS)
 
@@ -47,7 +47,7 @@ def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     get knots: the last gap, and the one between events that misses most. If the last gap is short it gets none, since
     jumps after the last event would only let survival curves level off at random.
     """
-    times, ties = data.placed.sets.distinct_event_times, data.placed.sets.ties
+    times, ties = data.with_plausible_times.sets.distinct_event_times, data.with_plausible_times.sets.ties
     # `events` and `exposure` (the time at risk) are cumulative up to each bound. Gap i starts at bounds[i + 1].
     bounds = np.r_[data.origin, times, data.last_time]
     events = np.r_[0, ties.cumsum()]

@@ -50,7 +50,7 @@ cdef struct LevelProposal:
     bint logistic  # The normal is cheaper, but its tails are too short for a skewed conditional.
 
 
-cdef inline LevelProposal match_proposal(StepPath path, const Segment* segment) noexcept nogil:
+cdef inline LevelProposal proposal_near_conditional(StepPath path, const Segment* segment) noexcept nogil:
     """Return a proposal with about the mode and the curvature of the conditional of the segment's log level.
 
     The segment must have a neighbour, and the prior must have no trend, so that each jump multiplies the level by
@@ -84,7 +84,7 @@ cdef inline LevelProposal match_proposal(StepPath path, const Segment* segment) 
     return LevelProposal(centre, min(0.6 / sqrt(curvature), 4), True)
 
 
-cdef inline double surprisal(StepPath path, LevelProposal proposal, Piece* piece, bint draw) noexcept nogil:
+cdef inline double draw_or_score_level(StepPath path, LevelProposal proposal, Piece* piece, bint draw) noexcept nogil:
     """Return -log(width p), where p is the proposal's density at the log level of `piece`.
 
     If `draw` is true, the piece's level is first replaced by a draw from the proposal.

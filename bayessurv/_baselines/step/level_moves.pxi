@@ -67,9 +67,11 @@ cdef inline bint try_new_level(StepPath path, Py_ssize_t index) noexcept nogil:
     cdef Piece* old = path.pieces + index
     cdef Piece new
     cdef Segment segment = make_segment(path, index - 1, index + 1, old, old + 1)
-    cdef LevelProposal proposal = match_proposal(path, &segment)
-    # `surprisal` is -log p up to a constant. Its first call also draws x' into `new`.
-    cdef double hastings = surprisal(path, proposal, &new, True) - surprisal(path, proposal, old, False)
+    cdef LevelProposal proposal = proposal_near_conditional(path, &segment)
+    # `draw_or_score_level` is -log p up to a constant. Its first call also draws x' into `new`.
+    cdef double hastings = (
+        draw_or_score_level(path, proposal, &new, True) - draw_or_score_level(path, proposal, old, False)
+    )
     if not accept(path.rng, log_conditional(path, &segment, &new) - log_conditional(path, &segment, old) + hastings):
         return False
     old.log_level, old.level = new.log_level, new.level
@@ -115,7 +117,7 @@ cdef void move_ratios(StepPath path) noexcept nogil:
         tail_rate += piece_kernel.rate
         tail = GammaKernel(tail_power, tail_rate * (piece - 1).level)
         if trend:
-            ratio = factor_of(slice_move(
+            ratio = factor_from_log(slice_move(
                 path.rng, log_gamma_kernel, &tail, piece.log_level - (piece - 1).log_level,
                 LEVEL_SLICE_WIDTH / sqrt(tail_power), 0 if trend > 0 else -INFINITY, INFINITY if trend > 0 else 0,
             ))

@@ -52,7 +52,7 @@ cdef class StepPath(HazardPath):
 
     # Return `level_rate` plus the expected number of events, as they would be if this path had the pieces of `other`.
     # The prior must have no trend.
-    cdef double weight_with(self, StepPath other) noexcept nogil
+    cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil
 
     # Exchange all pieces with `other`. The caller must then recount the events of both paths.
     cdef void swap(self, StepPath other) noexcept nogil

@@ -69,7 +69,7 @@ cdef class StepPath(HazardPath):
         for index in range(self.n_pieces):
             self.set_exposures(self.pieces + index)
 
-    cdef double weight_with(self, StepPath other) noexcept nogil:
+    cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil:
         """Return `level_rate` plus the expected events, if this path had the pieces of `other`. It assumes no trend."""
         cdef Py_ssize_t index
         cdef double total = self.first_rate * other.pieces[0].level
@@ -207,7 +207,7 @@ cdef class StepPath(HazardPath):
 
     cdef void forget_overall_level(self) noexcept nogil:
         """Rescale all levels so that the first is one. The caller must then call `draw_overall_level`."""
-        self.scale_from(0, factor_of(-self.pieces[0].log_level))
+        self.scale_from(0, factor_from_log(-self.pieces[0].log_level))
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
         """Return the number of pieces, which are the parts of the `HazardPath` interface (../hazard_path.pxd)."""

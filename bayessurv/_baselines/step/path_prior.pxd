@@ -33,7 +33,7 @@ cdef struct Factor:
     double log_value
 
 
-cdef inline Factor factor_of(double log_value) noexcept nogil:
+cdef inline Factor factor_from_log(double log_value) noexcept nogil:
     """Return the factor whose log is `log_value`."""
     return Factor(exp(log_value), log_value)
 
@@ -41,7 +41,7 @@ cdef inline Factor factor_of(double log_value) noexcept nogil:
 cdef inline Factor gamma_factor(bitgen_t* rng, double shape, double rate) noexcept nogil:
     """Draw a factor from Ga(shape, rate). If its value could underflow or overflow, its log is drawn directly."""
     if shape < 1 or not 1e-200 < rate < 1e200:
-        return factor_of(log_gamma(rng, shape) - log(rate))
+        return factor_from_log(log_gamma(rng, shape) - log(rate))
     cdef double value = gamma(rng, shape) / rate
     return Factor(value, log(value))
 
@@ -72,7 +72,7 @@ cdef class StepPrior:
     cdef JumpClock clock
     cdef double first_shape  # This is the shape of the first level's gamma prior.
     cdef double decay, end
-    cdef double unit_jumps  # This is the expected number of jumps in one path if `jump_rate` is one.
+    cdef double jumps_at_unit_rate  # This is the expected number of jumps in one path if `jump_rate` is one.
     cdef double log_normaliser  # This is the log of the normalising constant of a jump's density.
     cdef Hyperparameter jump_rate, concentration
     # These count the paths under this prior and all their jumps. The paths keep both up to date.
@@ -101,5 +101,5 @@ cdef class StepPrior:
     cdef inline double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
         cdef double rate = self.jump_rate.value
         if self.jump_rate.learned:
-            rate = (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate + self.n_paths * self.unit_jumps)
+            rate = (self.jump_rate.shape + n_jumps) / (self.jump_rate.rate + self.n_paths * self.jumps_at_unit_rate)
         return rate * exp(-self.decay * reading) if self.decay else rate

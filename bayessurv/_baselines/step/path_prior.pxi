@@ -23,7 +23,7 @@ cdef class StepPrior:
         self.jump_rate, self.concentration = state.hyperparameter(jump_rate), state.hyperparameter(concentration)
         self.clock = JumpClock(knots, end)
         # This is the expected number of jumps if `jump_rate` is one: the integral of exp(-decay t).
-        self.unit_jumps = faded_length(decay, self.clock.reading(end))
+        self.jumps_at_unit_rate = faded_length(decay, self.clock.reading(end))
         self.set_concentration(self.concentration.value)
 
     cdef void set_concentration(self, double value) noexcept nogil:

@@ -12,11 +12,11 @@ import numpy as np
 
 from ... import _automatic as auto
 from ..._input.arguments import (
+    argument_error,
     check_jump_limit,
     check_positive,
     draw_seeds,
     or_auto,
-    refuse,
 )
 from ..._input.hyperparameters import draw, prior_mean
 from ..._mcmc.runner import Arrays, MakeBaseline
@@ -64,7 +64,7 @@ class JumpPrior(BaselinePrior):
         check_positive(self, "beta0", auto=True)
         check_jump_times(self.jump_times)
         if not isinstance(self.trend, str | None) or self.trend not in _TRENDS:
-            raise refuse("trend", "None, 'increasing' or 'decreasing'", self.trend)
+            raise argument_error("trend", "None, 'increasing' or 'decreasing'", self.trend)
 
     def resolved(self, data: TrainingData) -> Self:
         """Return the prior with each "auto" scaled to one stratum's data."""
@@ -113,7 +113,7 @@ class JumpPrior(BaselinePrior):
         by_stratum = len(resolved) > 1 and isinstance(self.jump_times, str) and resolved[0].jump_times != "uniform"
         return super().arguments_for(resolved) | ({"jump_times": "events"} if by_stratum else {})
 
-    def needing_data(self, resolved: Self) -> list[str]:
+    def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
         return names_needing_data(self, resolved.used())
 

@@ -44,7 +44,7 @@ cdef class StepSampler(CollapsedLevelSampler):
             self.path.set_risks(risks.values)
         return self.move_path()
 
-    cdef int update_given(self, const double* at_risk) except -1 nogil:
+    cdef int update_given_imputed(self, const double* at_risk) except -1 nogil:
         """Move the path given events newly imputed within their censoring intervals.
 
         `at_risk` is the total relative risk in each cell, a stretch of time in which the rows at risk do not change.
@@ -59,7 +59,7 @@ cdef class StepSampler(CollapsedLevelSampler):
         self.path.draw_overall_level()
         for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_PER_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_PER_JUMP)
-        self.note_jumps(self.sweep.typical_jumps)
+        self.decide_settles_soon(self.sweep.typical_jumps)
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:

@@ -22,7 +22,7 @@ cdef class StepSweep:
         self.level_acceptance, self.scaling_acceptance = state.acceptance("level"), state.acceptance("scaling")
         self.mean_visits = np.ones(self.paths.size)
         # This starts as the number of jumps that the prior expects in one path.
-        self.typical_jumps = prior.jump_rate.value * prior.unit_jumps
+        self.typical_jumps = prior.jump_rate.value * prior.jumps_at_unit_rate
         self.starts, self.log_levels, self.n_jumps = DrawBuffer(), DrawBuffer(), DrawBuffer()
         self.jump_rates, self.concentrations = DrawBuffer(), DrawBuffer()
 

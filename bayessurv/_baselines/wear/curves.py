@@ -18,7 +18,7 @@ from ..._input.rows import Rows
 from ..._input.time_axis import PREDICTION_REACH, TimeAxis
 from ..._numerics.ranges import joined_ranges
 from ..._posterior.baseline import Baseline, Interpolant, Use, floored_log
-from ..._posterior.blocks import VALUES_A_BLOCK, memory_blocks, parts_of
+from ..._posterior.blocks import VALUES_PER_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
 from ..._risk_sets.at_risk import RiskSets, sum_over_spans
@@ -35,7 +35,7 @@ _BEYOND_TRAINING_RISKS = 100
 # A draw from the prior has no training rows, and must be accurate for risks up to this value.
 _MOST_RISK_OF_PRIOR = 1e9
 # A search over time keeps the rebuilt paths in memory only if its cells times its draws are at most this many.
-_MOST_KEPT = VALUES_A_BLOCK
+_MOST_CELLS_TIMES_DRAWS = VALUES_PER_BLOCK
 # At most this many draws are rebuilt at once, so that on a small table their arrays stay in the processor's cache.
 _DRAWS_A_PASS = 128
 # Arrays (cells, draws) get this many spare columns. If their width were a power of two, all of a draw's cells would
@@ -61,7 +61,7 @@ class WearBaseline(Baseline):
     vectorised: bool = False
 
     @classmethod
-    def given(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
+    def from_data(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
         """Return the process conditioned on the training data."""
         return cls(mean_wear, link, data.rows, _extended_sets(data.y, data.last_time), seeds, vectorised=True)
 
@@ -114,7 +114,11 @@ class WearBaseline(Baseline):
         """
         first, last = cell_of(self.sets.edges, np.array([lower, upper]))
         cells = np.flatnonzero(sum_over_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
-        return self._rebuild(cells, slice(0, self.n_draws)) if len(cells) * self.n_draws <= _MOST_KEPT else self
+        return (
+            self._rebuild(cells, slice(0, self.n_draws))
+            if len(cells) * self.n_draws <= _MOST_CELLS_TIMES_DRAWS
+            else self
+        )
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """Return the draws of F (times, 1, draws), by which the convergence of the chains is checked.
@@ -176,7 +180,7 @@ class WearBaseline(Baseline):
                 within[np.flatnonzero(no_jump)[distinct]] += np.add.reduceat(exponents, firsts)
         return before, within[y.in_interval]
 
-    def resolution_of_scores(self, axis: TimeAxis, of_all_strata: list[Self]) -> float:
+    def resolution_of_scores(self, axis: TimeAxis, stratum_baselines: list[Self]) -> float:
         """Return the length of the censoring interval by which a recorded event is scored.
 
         The model has no density by which to score an exact time, so the length is always the typical gap between the
@@ -184,7 +188,7 @@ class WearBaseline(Baseline):
         """
         if axis.mixed:
             return axis.mixed.finest_gap
-        all_sets = [baseline.sets for baseline in of_all_strata]
+        all_sets = [baseline.sets for baseline in stratum_baselines]
         by_stratum = [(sets.edges[sets.stop], sets.event_counts, sets.weights) for sets in all_sets]
         times, n_events, n_subjects = map(np.concatenate, zip(*by_stratum, strict=True))
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
@@ -253,7 +257,7 @@ class WearBaseline(Baseline):
 
 def _split_draws(draws: slice, values_a_draw: int) -> list[slice]:
     """Return blocks of at most `_DRAWS_A_PASS` draws, which fit in memory if a draw takes `values_a_draw` numbers."""
-    return parts_of(draws, max(values_a_draw, VALUES_A_BLOCK // _DRAWS_A_PASS))
+    return parts_of(draws, max(values_a_draw, VALUES_PER_BLOCK // _DRAWS_A_PASS))
 
 
 def _extended_sets(y: Outcome, last_time: float) -> RiskSets:

@@ -151,7 +151,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         for time in range(self.n_untied, self.n_times):
             failing_gradient[time] -= slope_in_log_jump[time] / failing[time]
         # Pass the derivatives on to the rows, and multiply by the risks to get derivatives in the log risks.
-        self.sums.spread(cell_gradient, gradient)
+        self.sums.sum_by_row(cell_gradient, gradient)
         for row in range(self.sums.n_rows):
             gradient[row] *= risk[row]
         for time in range(self.n_untied):
@@ -191,7 +191,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
                 vector.sum_log(&self.rate[0], self.n_untied) - vector.sum_log(&self.jumps[self.n_untied], n_ties)
                 - self.n_times * log(self.c)
             )
-        return event_terms + self.log_rates_integrated()
+        return event_terms + self.log_marginal_likelihood()
 
     cdef void draw_latent_jumps(self, bitgen_t* rng) noexcept nogil:
         """Draw each tie's jump from its full conditional (a Gibbs step), and store it in `latent`.

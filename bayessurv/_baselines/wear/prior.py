@@ -77,7 +77,7 @@ class WearPrior(PiecewisePrior):
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
         parameters, mean_wear = self._parameters_and_mean_wear(draws["rates"], draws["c"])
-        return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
+        return BaselineDraws(parameters, WearBaseline.from_data(data, mean_wear, link, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
         parameters, mean_wear = self._parameters_and_mean_wear(self._draw_rates(rng), np.array([draw(self.c, rng)]))
@@ -144,7 +144,7 @@ class GammaProcessPrior(BaselinePrior):
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
         parameters, mean_wear = self._parameters_and_mean_wear(draws["rates"][:, 0], draws["c"], draws["power"])
-        return BaselineDraws(parameters, WearBaseline.given(data, mean_wear, link, seeds))
+        return BaselineDraws(parameters, WearBaseline.from_data(data, mean_wear, link, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
         values = [np.array([draw(prior, rng)]) for prior in (self.theta, self.lam, self._power)]

@@ -135,7 +135,7 @@ cdef class WearSampler(PiecewiseSampler):
             self.wear_likelihood.c if self.wear_likelihood.rates_times_c else 1,
         )
         return (
-            self.wear_likelihood.log_rates_integrated() + self.wear_likelihood.n_times * log(power)
+            self.wear_likelihood.log_marginal_likelihood() + self.wear_likelihood.n_times * log(power)
             + power * self.log_clock_at_events
         )
 

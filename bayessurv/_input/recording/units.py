@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..._warnings import warn
-from ..arguments import is_auto, is_number, refuse
+from ..arguments import argument_error, is_auto, is_number
 from ..durations import as_numbers
 from ..outcome import Outcome
 from ..precision import restore_recorded
@@ -79,7 +79,7 @@ def read_recording(resolution: Any, y: Outcome, strata: np.ndarray) -> Recording
     if isinstance(resolution, timedelta | np.timedelta64):
         resolution = as_numbers(pd.Series([resolution]), "resolution")[0]
     if not is_number(resolution) or resolution < 0:
-        raise refuse("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
+        raise argument_error("resolution", "'auto', a positive number in the unit of the times, or 0", resolution)
     restored, _ = restore_recorded(np.array([resolution], float), np.asarray(resolution).dtype)
     return Recording(float(restored[0]))
 

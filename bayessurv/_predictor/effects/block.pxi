@@ -91,12 +91,12 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.write_precisions()
 
     def draws(self):
-        """Return the kept draws of each family's effects, its shared factor, and its local factors (under "own")."""
+        """Return the kept draws of each family's effects, its shared factor, and its local factors."""
         draws = {}
         effects = self.proposals.layout.effects(HamiltonianBlock.draws(self)["position"])
         for index, scales in enumerate(self.families.objects):
             draws[f"effects {index}"] = effects[index]
-            draws[f"shared {index}"], draws[f"own {index}"] = scales.draws()
+            draws[f"shared {index}"], draws[f"local {index}"] = scales.draws()
         return draws
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:

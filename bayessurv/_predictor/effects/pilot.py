@@ -96,8 +96,7 @@ def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarra
         rough = expansion.proposals(starts, climb=True)
     draws = pilot.short_chain(partial(EffectsBlock, proposals=rough), _PILOT_DRAWS)
     indices = range(len(families))
-    # The block records the local factors under the key "own".
-    starts = [(np.median(draws[f"shared {index}"]), np.median(draws[f"own {index}"], axis=0)) for index in indices]
+    starts = [(np.median(draws[f"shared {index}"]), np.median(draws[f"local {index}"], axis=0)) for index in indices]
     with single_threaded_blas():
         expansion = _Expansion(
             pilot, layout, layout.position([draws[f"effects {index}"].mean(axis=0) for index in indices])

@@ -43,12 +43,12 @@ class EffectsPrior(TermPrior):
         """Return all the families' terms of the log relative risk, and their entries of `posterior_`.
 
         For the family with index i, `draws` has the effects' parameters under "effects i", the shared factor under
-        "shared i", and the local factors under "own i".
+        "shared i", and the local factors under "local i".
         """
         so_far = TermDraws((), [], [])
         for index, family in enumerate(self.families):
-            effects, shared, local = (draws[f"{name} {index}"] for name in ("effects", "shared", "own"))
-            so_far = TermDraws.of_all([so_far, family.collect(effects, shared, local, so_far)])
+            effects, shared, local = (draws[f"{name} {index}"] for name in ("effects", "shared", "local"))
+            so_far = TermDraws.joined([so_far, family.collect(effects, shared, local, so_far)])
         return so_far
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
@@ -58,5 +58,5 @@ class EffectsPrior(TermPrior):
             shared, local = family.scales.draw(rng, family.n_effects)
             noise = rng.standard_normal((family.n_effects, family.axes_per_effect))
             effects = family.scales.scales(shared, local)[:, :, None] * noise
-            draws |= {f"effects {index}": effects, f"shared {index}": shared, f"own {index}": local}
+            draws |= {f"effects {index}": effects, f"shared {index}": shared, f"local {index}": local}
         return self.collect(draws, seeds=np.empty(0))

@@ -56,18 +56,18 @@ class SmoothBasis:
         ]
         return cls(columns, *map(np.array, zip(*by_column, strict=True)))
 
-    def of_column(self, index: int, values: np.ndarray) -> np.ndarray:
+    def curves_at(self, index: int, values: np.ndarray) -> np.ndarray:
         """Return one smooth column's curves at these values of the column, as an array (values, curves)."""
         return _interpolate(values, self.knots[index], self.curves[index])
 
-    def with_line(self, index: int, X: np.ndarray) -> np.ndarray:
+    def column_and_curves(self, index: int, X: np.ndarray) -> np.ndarray:
         """Return one smooth column of X and then its curves, which together make up that column's whole effect."""
         values = X[:, self.columns[index]]
-        return np.c_[values, self.of_column(index, values)]
+        return np.c_[values, self.curves_at(index, values)]
 
     def design(self, X: np.ndarray) -> np.ndarray:
         """Return the curves of all the smooth columns side by side, as an array (rows, all the columns' curves)."""
-        return np.hstack([self.of_column(index, X[:, column]) for index, column in enumerate(self.columns)])
+        return np.hstack([self.curves_at(index, X[:, column]) for index, column in enumerate(self.columns)])
 
 
 def _knots_and_curves(

@@ -29,7 +29,7 @@ class AutomaticScale(NamedTuple):
     # The posterior mode under Cox's partial likelihood and those widths, or zeros if the events are few.
     rough_coef: np.ndarray
 
-    def allowed_by(self, means: np.ndarray, scales: object) -> np.ndarray:
+    def rough_coef_if_allowed(self, means: np.ndarray, scales: object) -> np.ndarray:
         """Return `rough_coef`, or zeros if the user's priors rule out any of its entries.
 
         `means` and `scales` are the resolved `coef_mean` and `coef_scale`. A scale that is learned allows anything.

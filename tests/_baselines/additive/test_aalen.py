@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bayessurv import MonotoneAalen
 from bayessurv.datasets import load_rossi
 from bayessurv.exceptions import OutlierWarning
-from tests.support.helpers import assert_valid_curves, make_data, quick, short_chains
+from tests.support.helpers import assert_valid_curves, ignore_convergence_warning, make_data, quick
 
-pytestmark = short_chains
+pytestmark = ignore_convergence_warning
 X, y = load_rossi()
 
 
@@ -89,5 +89,5 @@ def test_the_median_and_the_simultaneous_band_of_effects_match_the_draws(cumulat
     assert (share_inside(pointwise) < 0.85).all()
     assert ((share_inside(band) >= 0.9) & (share_inside(band) < 0.92)).all()
     # The band must not change when a limit on memory splits the work into blocks.
-    monkeypatch.setattr("bayessurv._posterior.blocks.VALUES_A_BLOCK", 5000)
+    monkeypatch.setattr("bayessurv._posterior.blocks.VALUES_PER_BLOCK", 5000)
     assert_array_equal(model.effects(times, cumulative, 0.9, simultaneous=True), band)

@@ -16,8 +16,8 @@ from tests.support.helpers import (
     assert_same_mean,
     by_chain,
     given_priors,
+    ignore_misfit_warning,
     make_data,
-    unsuited_prior,
     with_entry,
 )
 from tests.support.small_study import LONG, X_SMALL, Y_SMALL, assert_like_the_oracle
@@ -76,7 +76,7 @@ def test_aalen_without_covariates_is_jump_hazard():
     assert_same_mean(by_chain(additive, None, [0.2, 1, 5]), by_chain(jump, None, [0.2, 1, 5]))
 
 
-@pytest.mark.parametrize("count", [1, pytest.param(2, marks=unsuited_prior)])
+@pytest.mark.parametrize("count", [1, pytest.param(2, marks=ignore_misfit_warning)])
 @pytest.mark.study
 def test_the_moves_between_terms_match_importance_sampling(count):
     """With many events and nearly collinear terms, the chain mixes only by the moves that pass hazard between terms.

@@ -7,12 +7,12 @@ from scipy import stats
 import bayessurv as bs
 from tests.support.helpers import (
     assert_mean,
-    unsuited_prior,
+    ignore_misfit_warning,
     with_entry,
 )
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("n_events", [1, 2, 40])
 def test_rates_without_covariates_are_gamma_with_negatively_correlated_draws(n_events):
     # The total time at risk is one, so the prior Ga(1, 1) gives the posterior Ga(1 + n_events, 2).

@@ -21,11 +21,11 @@ from tests.support.helpers import (
     by_chain,
     curves,
     given_priors,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_study,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
@@ -45,7 +45,7 @@ def test_a_shock_past_the_follow_up_keeps_its_prior_and_fades_like_the_others():
     assert list(model.summary().index[-2:]) == ["known_shocks[0.8]", "known_shocks[7]"]
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_the_sizes_of_two_shocks_that_share_many_events_match_quadrature():
     """With so many events the Gibbs step hardly moves the sizes, so this tests the move between neighbouring shocks."""
     time = np.random.default_rng(0).exponential(size=20_000)
@@ -63,7 +63,7 @@ def test_the_sizes_of_two_shocks_that_share_many_events_match_quadrature():
         assert_mean(moment(draws), [(weights * moment(size)).sum() for size in (first, second)])
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_a_shock_does_not_cause_events_at_its_time_up_to_rounding():
     """The two events at 0.1 + 0.2, a rounding error after 0.3, must not be ascribed to the shock at 0.3."""
     y = Surv.from_arrays([True, True, False], [0.1 + 0.2, 0.1 + 0.2, 1.3])
@@ -90,8 +90,8 @@ def test_the_defaults_follow_a_known_shock_that_fades_fast():
         assert 0.005 < np.mean(model.posterior_[name] < truth) < 0.995
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 def test_the_default_priors_change_only_for_an_excess_of_events_and_ignore_the_unit_of_time():
     def priors(size, unit=1.0, **known):
         """Return the "auto" prior's mean decay, its p, and its mean hazard, with both rates per day."""
@@ -105,8 +105,8 @@ def test_the_default_priors_change_only_for_an_excess_of_events_and_ignore_the_u
     assert_allclose(priors(0.01, 1e-3, known_shocks={0.1: Gamma(1, 0.1)}), in_days)
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 def test_a_hazard_that_falls_ever_faster_cannot_run_up_the_number_of_shocks():
     """The chain presses against the limit of 1,000 expected shocks, a * p times the follow-up, but stays within it."""
     time = np.random.default_rng(0).exponential(size=300) ** 4
@@ -115,8 +115,8 @@ def test_a_hazard_that_falls_ever_faster_cannot_run_up_the_number_of_shocks():
     assert 700 < (model.posterior_["a"] * model.priors_["p"] * 1e5).max() <= 1000
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 def test_a_known_shock_may_explain_events_where_the_prior_mean_is_zero():
     late = {"prior_mean": lambda t: (t - 1).clip(min=0), "prior_var": lambda t: (t - 1).clip(min=0), "a": 1}
     with pytest.raises(ValueError, match="zero up to the first event"):
@@ -124,7 +124,7 @@ def test_a_known_shock_may_explain_events_where_the_prior_mean_is_zero():
     assert np.isfinite(quick(ShotNoiseHazard, known_shocks={0: Gamma(1, 1)}, **late).fit(*make_data()).coef_).all()
 
 
-@short_chains
+@ignore_convergence_warning
 def test_vague_sizes_that_underflow_give_valid_curves():
     vague = {time: Gamma(1e-3, 1e-3) for time in (0, 0.5, 0.7)}
     model = ShotNoiseHazard(a=Gamma(2, 2), p=1e-3, q=1, known_shocks=vague, random_state=0)
@@ -144,8 +144,8 @@ def test_a_prior_draw_has_the_known_shocks_but_leaves_them_out_of_n_jumps():
     assert truth["n_jumps"] == 0
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 def test_known_shocks_work_together_with_every_other_feature():
     X, y = make_study()
     model = quick(ShotNoiseHazard, known_shocks=SHOCKS, resolution=0.1, **EVERY_FEATURE).fit(X, y)
@@ -158,7 +158,7 @@ def test_known_shocks_work_together_with_every_other_feature():
     assert_array_equal(again.posterior_["known_shocks"], model.posterior_["known_shocks"])
 
 
-@short_chains
+@ignore_convergence_warning
 def test_an_empty_dict_of_known_shocks_gives_the_plain_model():
     plain, empty = (quick(ShotNoiseHazard, known_shocks=shocks).fit(*make_data()) for shocks in (None, {}))
     assert plain.posterior_.keys() == empty.posterior_.keys()

@@ -20,15 +20,15 @@ from tests.support.helpers import (
     assert_valid_curves,
     by_chain,
     curves,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(
     ("c", "sigma"),
     [(0.01, 0), (3, 0), (50, 0), (0.01, 0.9), (50, 0.4), (3, -1e-12), (1, -0.7), (30, -10)],
@@ -69,7 +69,7 @@ def test_the_jump_at_an_event_time_has_the_moments_found_by_quadrature(n_tied, n
         assert_mean(np.log(np.diff(wear)) ** power, expected)
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("theta", [0.3, 5, 3000])
 def test_the_path_between_events_is_a_gamma_process(theta):
     model = bs.GammaProcessPH(theta=theta, lam=2, shape=1, random_state=0).fit(None, Surv.from_arrays([True], [1]))
@@ -105,7 +105,7 @@ def test_gamma_wear_and_gamma_process_models_agree_where_their_priors_coincide()
         assert_same_mean(by_chain(wear, X[:2], [0.4, 5]), by_chain(process, X[:2], [0.4, 5]))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_callable_shape_scores_like_the_same_power_given_as_a_number():
     X, y = make_data(decimals=1)
     power, function = (quick(bs.GammaProcessPH, theta=3, shape=shape).fit(X, y) for shape in (1.5, lambda t: t**1.5))
@@ -143,8 +143,8 @@ def test_an_event_is_scored_by_its_chance_within_the_typical_gap(lam):
     assert chances[2] == pytest.approx(-np.expm1(-exponent))
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 def test_a_fitted_model_pickles_small_because_it_stores_no_jumps():
     import pickle
 
@@ -198,7 +198,7 @@ def test_wear_times_handles_many_rows_an_inverse_mean_a_huge_c_and_bad_arguments
             wear_times(**bad)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("horizon", [5e-324, 1e-320, 1e-300])
 def test_a_restricted_mean_equals_a_horizon_that_nearly_underflows(horizon):
     model = quick(bs.GammaWearPH).fit(None, make_data()[1])

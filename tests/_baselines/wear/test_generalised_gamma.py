@@ -24,11 +24,11 @@ from tests.support.helpers import (
     assert_valid_curves,
     by_chain,
     curves,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_study,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 from tests.support.oracles import psi
@@ -79,7 +79,7 @@ def fit_one_survivor(c, sigma, n_draws=2500):
         return model.fit(None, Surv.from_arrays([False], [1]))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize(
     ("c", "sigma"),
     [(0.7, sigma) for sigma in SIGMAS] + [(300, -10), (20, -1e-13), (1e13, -2), (1e-3, 0.9), (1e4, 0.5), (2, 1e-9)],
@@ -101,7 +101,7 @@ def test_a_path_has_the_laplace_transform_of_its_process_and_independent_increme
         assert_mean((increments - widths * tilt ** (sigma - 1)) ** 2, variance)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_increments_are_inverse_gaussian_when_sigma_is_one_half():
     increments = np.diff(fit_one_survivor(3, 0.5).predict_draws(None, [1.2, 1.9], "cumulative_hazard")[:, 0])[:, 0]
     shape = 2 * 3 * 0.7**2
@@ -118,7 +118,7 @@ def test_the_approximate_path_keeps_the_error_that_the_manual_states(sigma):
         assert abs(np.log1p(x * w) @ (p / w) / psi(x[:, 0], 1, sigma) - 1).max() < 5e-4
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("sigma", [-10, -0.01, 0.6])
 def test_a_draw_is_one_increasing_function_of_time(sigma):
     model, times = fit_one_survivor(4, sigma, n_draws=10), np.random.default_rng(0).uniform(0, 9, 500)
@@ -127,7 +127,7 @@ def test_a_draw_is_one_increasing_function_of_time(sigma):
     assert_array_equal(model.predict_draws(None, times[:3], "cumulative_hazard")[:, 0], wear[:, :3])
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize(
     ("n_tied", "n_survivors", "c", "sigma"),
     [(1, 0, 0.01, 0.9), (1, 1, 0.5, -4), (2, 50, 5, 0.8), (2, 90, 5, -3), (3, 0, 1e-3, -10), (300, 0, 1e-3, 0.9)],
@@ -144,7 +144,7 @@ def test_the_jump_at_an_event_time_has_the_moments_found_by_quadrature(n_tied, n
         assert_mean(moment(np.diff(wear)), integrate.trapezoid(moment(np.exp(grid)) * density) / density.sum())
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("sigma", [-2, 0.7])
 def test_an_event_away_from_the_training_jumps_is_scored_by_its_exact_chance(sigma):
     y = Surv.from_arrays([True, True, True, False, False], [0.5, 0.5, 1.25, 1.6, 2])
@@ -154,8 +154,8 @@ def test_an_event_away_from_the_training_jumps_is_scored_by_its_exact_chance(sig
     assert chance == pytest.approx(-np.expm1(-exponent))
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @pytest.mark.parametrize("sigma", [-10, 0.9])
 def test_an_extreme_sigma_works_together_with_every_other_feature(sigma):
     X, y = make_study()
@@ -172,8 +172,8 @@ def test_an_extreme_sigma_works_together_with_every_other_feature(sigma):
     assert_array_equal(refitted.posterior_["coef"], model.posterior_["coef"])
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @pytest.mark.parametrize(("sigma", "c"), [(-3, 100), (0, 1), (0.6, 1)])
 def test_dic_chooses_the_sigma_that_generated_the_data(sigma, c):
     """DIC must find the true sigma, with a positive effective number of parameters p_d for every candidate.
@@ -187,7 +187,7 @@ def test_dic_chooses_the_sigma_that_generated_the_data(sigma, c):
     assert (np.array(search.cv_results_["p_d"]) > 0).all()
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_grid_search_tries_each_sigma():
     search = GridSearchCV(quick(GammaWearPH), {"sigma": np.arange(-0.6, 0.91, 0.3)}, cv=2, error_score="raise")
     scores = search.fit(*make_data(decimals=1)).cv_results_["mean_test_score"]

@@ -23,8 +23,8 @@ from tests.support.helpers import (
     GAMMA_PROCESSES,
     curves,
     every_hazard_rate,
+    ignore_convergence_warning,
     quick,
-    short_chains,
     unconstrained,
     with_bounds,
 )
@@ -147,7 +147,7 @@ def test_identical_strata_in_days_and_years_have_the_same_restricted_mean(cls):
     assert abs(pd.Series(residuals(model, table, y)).groupby(table["site"]).mean()).max() < 0.01
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 def test_a_gamma_process_warns_of_strata_in_different_units_and_scores_like_other_models(cls, recwarn):
     table, y = two_strata(300)
@@ -159,7 +159,7 @@ def test_a_gamma_process_warns_of_strata_in_different_units_and_scores_like_othe
     assert model.score(table[300:], y[300:]) == pytest.approx(other.score(table[300:], y[300:]), abs=0.03)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", WITH_STRATA)
 def test_mixed_units_round_trip_are_saved_and_are_scored_by_their_intervals(cls):
     table, y = two_strata(200)
@@ -216,7 +216,7 @@ def test_competing_risks_give_each_stratum_its_unit(in_pipeline):
     assert np.ptp(pd.Series(model.log_predictive(table, outcome)).groupby(table["site"]).mean()) < 0.03
 
 
-@short_chains
+@ignore_convergence_warning
 def test_competing_risks_score_exact_and_heaped_events_together():
     arm, y, unit, _ = two_arms("heaped among exact times")
     outcome = pd.DataFrame({"status": y["event"] * (1 + np.arange(2000) // 2 % 2), "time": y["time"]})
@@ -244,7 +244,7 @@ def test_moving_half_of_a_life_tables_dropouts_a_year_earlier_removes_the_bias()
     assert rounded_up > np.exp(-1) + 0.04 and actuarial == pytest.approx(np.exp(-1), abs=0.01)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_year_without_training_events_is_scored_as_a_year():
     table, y = two_strata(200)
     kept = (table["site"] == "days") | (y["time"] != 4)

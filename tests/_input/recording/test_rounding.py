@@ -25,11 +25,11 @@ from tests.support.helpers import (
     every_estimator,
     every_hazard_rate,
     given_priors,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     quick,
-    short_chains,
     unconstrained,
-    unsuited_prior,
     with_bounds,
     with_entry,
 )
@@ -83,7 +83,7 @@ def test_the_automatic_resolution_is_zero_unless_four_events_share_a_time():
     assert resolution_of(np.ceil(20 * TIMES) / 10) == 0.1
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 def test_the_resolution_round_trips_and_equals_giving_the_censoring_intervals(cls):
     entry = np.where(np.arange(60) % 3, 0, y["time"] - 0.04)
@@ -101,7 +101,7 @@ def test_the_resolution_round_trips_and_equals_giving_the_censoring_intervals(cl
     assert model.dic(X, late).dic == pytest.approx(same.dic(X, bounds).dic + 2 * per_unit.sum())
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("step", [pd.Timedelta(hours=6), np.timedelta64(6, "h"), np.float32(0.25)])
 def test_a_resolution_may_be_a_timedelta(step):
     assert quick(bs.JumpHazard, resolution=step).fit(X, y).priors_["resolution"] == 0.25
@@ -114,8 +114,8 @@ def test_a_bad_resolution_is_refused(cls, bad):
         cls(resolution=bad).fit(X, y)
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.ShotNoiseHazard])
 def test_ties_narrow_the_default_priors_only_if_they_are_taken_as_exact(cls):
     name, (_, tied) = "mu" if cls is bs.JumpHazard else "a", make_data(300, decimals=1)
@@ -142,7 +142,7 @@ def test_survival_stays_at_one_until_the_first_events_censoring_interval(cls):
     assert_allclose(curves(model, None, [19, 20, 21])[0], [1, 1, np.mean(time > 21)], atol=0.03)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_hazard_rate
 def test_an_event_at_zero_is_in_the_first_unit(cls):
     at_zero = Surv.from_arrays(y["event"], np.where(np.arange(60) == y["time"].argmin(), 0, y["time"]))
@@ -151,7 +151,7 @@ def test_an_event_at_zero_is_in_the_first_unit(cls):
     assert_array_equal(model.log_predictive(X, at_zero), expected.log_predictive(X, y))
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize(("n_events", "n_at_zero", "warns"), [(40, 4, True), (41, 4, False), (10, 3, False)])
 def test_many_events_at_zero_suggest_completed_units(cls, n_events, n_at_zero, warns, recwarn):
@@ -163,7 +163,7 @@ def test_many_events_at_zero_suggest_completed_units(cls, n_events, n_at_zero, w
     )
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 def test_a_rounded_event_is_scored_by_its_chance_for_a_unit_of_time(cls):
     model = quick(cls).fit(X, y)
@@ -189,7 +189,7 @@ def test_models_with_similar_curves_get_similar_scores():
     assert np.ptp(scores) < 0.03
 
 
-@short_chains
+@ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize("decimals", [1, None])
 def test_one_close_pair_of_times_does_not_move_a_score(cls, decimals):
@@ -201,7 +201,7 @@ def test_one_close_pair_of_times_does_not_move_a_score(cls, decimals):
     assert np.ptp(scores) < 0.03
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", GAMMA_PROCESSES)
 @pytest.mark.parametrize("time", [[0, 0, 1, 2], [3, 3, 3, 3]])
 @pytest.mark.filterwarnings("ignore:y has no events")

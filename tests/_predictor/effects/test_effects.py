@@ -30,12 +30,12 @@ from tests.support.helpers import (
     every_proportional,
     far_rows,
     given_priors,
+    ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     make_visits,
     past_the_data,
     quick,
-    short_chains,
-    unsuited_prior,
     with_entry,
 )
 
@@ -52,7 +52,7 @@ def survival_times(log_risk, rng, end=3):
     return Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_prior_by_column_is_the_same_by_label_position_or_list():
     def draws(**priors):
         return quick(bs.JumpHazard, strata="site", **priors).fit(TABLE, y).posterior_["coef"]
@@ -102,7 +102,7 @@ def test_invalid_arguments_for_effects_are_refused_by_name(arguments, message):
         bs.JumpHazard(strata="site", **arguments).fit(TABLE, y)
 
 
-@short_chains
+@ignore_convergence_warning
 @every_proportional
 def test_flexible_effects_give_the_documented_posterior_entries_and_a_summary_row_for_each_scale(cls):
     model = quick(cls, strata="site", **FLEXIBLE_EFFECTS).fit(TABLE, y)
@@ -119,7 +119,7 @@ def test_flexible_effects_give_the_documented_posterior_entries_and_a_summary_ro
     assert not hasattr(model.set_params(time_varying=None).fit(TABLE, y), "time_cuts_")
 
 
-@short_chains
+@ignore_convergence_warning
 @past_the_data
 @every_proportional
 def test_predictions_and_scores_with_time_varying_coefficients_match_a_calculation_by_hand(cls):
@@ -163,7 +163,7 @@ def test_predictions_and_scores_with_time_varying_coefficients_match_a_calculati
     assert_allclose(model.log_predictive(values, late)[scored], expected[scored])
 
 
-@short_chains
+@ignore_convergence_warning
 @every_proportional
 def test_a_negligible_time_scale_gives_the_curves_and_scores_of_constant_coefficients(cls):
     rows, rounded = make_data(150, decimals=1)
@@ -174,7 +174,7 @@ def test_a_negligible_time_scale_gives_the_curves_and_scores_of_constant_coeffic
     assert varying.dic(rows, rounded).dic == pytest.approx(plain.dic(rows, rounded).dic, abs=2)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_censoring_interval_across_cuts_is_scored_by_its_probability():
     rows, bounds = make_visits(80)
     model = quick(bs.ShotNoiseHazard, **FLEXIBLE_EFFECTS).fit(rows, bounds)
@@ -182,7 +182,7 @@ def test_a_censoring_interval_across_cuts_is_scored_by_its_probability():
     assert_allclose(np.exp(model.log_predictive(rows, bounds)), lower - upper * np.isfinite(bounds["upper"]))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.GammaWearPH])
 def test_cumulative_incidences_follow_time_varying_effects(cls):
     causes = np.rec.fromarrays([y["event"] * (1 + np.arange(80) % 2), y["time"]], names="status,time")
@@ -194,7 +194,7 @@ def test_cumulative_incidences_follow_time_varying_effects(cls):
     assert_allclose(model.predict_cumulative_incidence(rows, [1.5])[:, :, 0], expected, atol=1e-3)
 
 
-@short_chains
+@ignore_convergence_warning
 @far_rows
 def test_a_smooth_column_is_clipped_to_its_training_range_at_prediction():
     model = quick(bs.JumpHazard, smooth=[0], time_varying="all").fit(values, y)
@@ -240,7 +240,7 @@ def test_a_wild_value_does_no_harm_to_a_smooth_column():
     assert np.ptp(model.predict(grid[:, None]) - 0.7 * np.log(grid)) < 0.4
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [bs.PiecewiseExponentialPH, bs.GammaProcessPH])
 def test_a_wild_row_keeps_the_modest_risk_that_it_has_in_one_piece(cls):
     """The row's mean log risk over the pieces of time is in the thousands, positive or negative."""
@@ -291,8 +291,8 @@ def test_flexible_effects_converge_on_real_data_without_a_warning(name):
     assert bs.JumpHazard(**FLEXIBLE_EFFECTS, random_state=0).fit(*tables.load(name)).summary()["r_hat"].max() < 1.02
 
 
-@short_chains
-@unsuited_prior
+@ignore_convergence_warning
+@ignore_misfit_warning
 @pytest.mark.filterwarnings("ignore:y has no events")
 @every_proportional
 def test_flexible_effects_fit_degenerate_tables(cls):
@@ -305,14 +305,14 @@ def test_flexible_effects_fit_degenerate_tables(cls):
         assert np.isfinite(model.score(rows, outcome)) and len(model.summary()) > 0
 
 
-@short_chains
+@ignore_convergence_warning
 def test_whole_weights_give_the_same_draws_as_repeated_rows():
     counts, model = 1 + np.arange(80) % 3, quick(bs.JumpHazard, **FLEXIBLE_EFFECTS)
     expected = model.fit(values.repeat(counts, axis=0), y.repeat(counts)).predict_draws(values[:3], TIMES)
     assert_array_equal(model.fit(values, y, counts).predict_draws(values[:3], TIMES), expected)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_from_prior_simulates_flexible_effects_but_needs_explicit_time_cuts():
     model = given_priors(bs.JumpHazard, **FLEXIBLE_EFFECTS, n_draws=5, n_warmup=5)
     for cuts in ("auto", 3):
@@ -323,7 +323,7 @@ def test_from_prior_simulates_flexible_effects_but_needs_explicit_time_cuts():
     assert shapes == {key: draws.shape[2:] for key, draws in model.fit(X, outcome).posterior_.items()}
 
 
-@short_chains
+@ignore_convergence_warning
 def test_plot_effects_has_a_panel_for_each_curve_in_the_columns_original_units():
     names = [r"_cost in $\bad{ or $", "dose", "male"]
     rows = X.iloc[:, :3].set_axis(names, axis=1) * [100, 1, 1]

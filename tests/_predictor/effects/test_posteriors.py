@@ -29,8 +29,8 @@ from tests.support.helpers import (
     by_chain,
     fractional_weights,
     given_priors,
+    ignore_misfit_warning,
     make_data,
-    unsuited_prior,
     with_bounds,
     with_entry,
 )
@@ -114,7 +114,7 @@ def test_time_varying_effects_match_importance_sampling(cls, oracle, y, counts):
         assert_mean(by_chain(model, X[2:3], [time]), *expected, f"S({time})")
 
 
-@unsuited_prior
+@ignore_misfit_warning
 def test_the_posterior_with_many_censoring_intervals_across_a_cut_matches_quadrature():
     """Many censoring intervals over both pieces of time fix the total cumulative hazard, but not each piece's share.
 
@@ -212,7 +212,7 @@ def test_learned_scales_and_smooth_terms_match_importance_sampling(coef_scale, p
         assert_mean(by_chain(model, row[None], [0.5]), *expected)
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize("events", [(2000, 2040), (25, 0)], ids=["next to no effect", "a one-sided likelihood"])
 @pytest.mark.parametrize("by_surrogate", [False, True])
 def test_the_move_of_one_effect_with_its_scale_matches_importance_sampling(events, by_surrogate, monkeypatch):

@@ -12,7 +12,14 @@ from sksurv.datasets import load_flchain, load_whas500
 from sksurv.util import Surv
 
 import bayessurv as bs
-from tests.support.helpers import STANDARD_ERRORS, assert_same_mean, curves, every_proportional, quick, short_chains
+from tests.support.helpers import (
+    STANDARD_ERRORS,
+    assert_same_mean,
+    curves,
+    every_proportional,
+    ignore_convergence_warning,
+    quick,
+)
 
 
 def simulate_outcome(log_risk, rng, end=3.0):
@@ -107,7 +114,7 @@ def test_two_indicators_of_one_censored_row_do_not_distort_a_new_patients_surviv
     assert_allclose(curves(model, patients, [365]), 0.95, atol=0.02)
 
 
-@short_chains
+@ignore_convergence_warning
 def test_a_column_that_is_zero_in_nearly_all_rows_gets_the_width_of_a_category():
     table, y = simulate_study("square")
     dose = np.r_[[40, 50, 60], np.zeros(597)]
@@ -141,7 +148,7 @@ def test_strong_effects_get_the_pieces_that_a_steep_hazard_needs(cls):
 
 @pytest.mark.parametrize("cls", [bs.PiecewiseExponentialPH, bs.GammaWearPH])
 @pytest.mark.parametrize("effects", [{}, {"smooth": "x"}, {"time_varying": "x", "time_cuts": 2}])
-@short_chains
+@ignore_convergence_warning
 def test_reported_rates_describe_the_row_at_the_centre_in_every_stratum(cls, effects):
     table, y = simulate_study("strata")
     table["x"] -= 29 * table["site"]
@@ -164,7 +171,7 @@ def test_the_reported_precision_of_a_gamma_process_describes_the_row_at_the_cent
     assert (abs(np.log(np.median(model.posterior_[name], axis=(0, 1)) / 20)) < 1).all()
 
 
-@short_chains
+@ignore_convergence_warning
 @every_proportional
 @pytest.mark.parametrize("kind", ["product", "strata"])
 def test_refitting_with_the_resolved_widened_priors_gives_the_same_draws(cls, kind):
@@ -210,7 +217,7 @@ def test_a_prior_given_in_numbers_may_overrule_the_data_without_a_warning():
         bs.PiecewiseExponentialPH(coef_scale=scale, random_state=0).fit(table, y)
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("scale", ["auto", "learned", "sparse"])
 def test_ordinary_shrinkage_of_correlated_and_rare_columns_does_not_warn(scale):
     for seed in range(8):
@@ -219,7 +226,7 @@ def test_ordinary_shrinkage_of_correlated_and_rare_columns_does_not_warn(scale):
         quick(bs.PiecewiseExponentialPH, coef_scale=scale).fit(X, simulate_outcome(X[:, 0] - 0.5 * X[:, 1], rng))
 
 
-@short_chains
+@ignore_convergence_warning
 @pytest.mark.parametrize("cls", [bs.JumpHazard, bs.PiecewiseExponentialPH])
 def test_a_coefficient_fixed_at_zero_gives_the_same_baseline_priors_as_no_covariates(cls):
     rng = np.random.default_rng(0)
@@ -229,7 +236,7 @@ def test_a_coefficient_fixed_at_zero_gives_the_same_baseline_priors_as_no_covari
     assert all(fixed[name] == without[name] for name in without.keys() - {"center", "coef_mean", "coef_scale"})
 
 
-@short_chains
+@ignore_convergence_warning
 def test_many_strata_with_few_events_warn_and_the_advice_works():
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"x": rng.normal(size=600), "litter": np.arange(600) // 6})

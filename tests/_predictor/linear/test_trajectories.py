@@ -12,12 +12,12 @@ from bayessurv._predictor.linear import kernels as linear_kernels
 from bayessurv._predictor.linear import prior as linear
 from tests.support.helpers import (
     assert_mean,
+    ignore_misfit_warning,
     make_data,
-    unsuited_prior,
 )
 
 
-@unsuited_prior
+@ignore_misfit_warning
 @pytest.mark.parametrize(
     ("n_small", "coreset_factor", "uses_coreset", "in_cache"),
     [(20, 0, True, True), (20, 0, True, False), (3, 1, True, True), (3, 0, False, True), (3, 30, False, False)],
