@@ -45,11 +45,11 @@ doc: $(VENV)/.needs-doc build
 	$(BIN)/python -m sphinx -W --keep-going -q -b html doc doc/_build/html
 	@echo "The manual is at doc/_build/html/index.html"
 
-# Running the page saves its figure.
+# Redraws the figures of the README, the tutorial and the guide.
 tutorial: $(VENV)/.needs-demo build
-	cd doc/figures && MPLBACKEND=Agg $(abspath $(BIN))/python -m doctest -o NORMALIZE_WHITESPACE ../start.rst
+	$(BIN)/python tools/draw_figures.py
 
-# PyMC has its own ideas about the versions of NumPy and ArviZ, so it gets an environment of its own.
+# PyMC needs other versions of NumPy and ArviZ, so it gets a separate environment.
 bench: $(VENV)/.needs-demo build
 	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
 	.venv-bench/bin/python benchmarks/speed.py
@@ -61,7 +61,7 @@ calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/band_coverage.py
 	$(BIN)/python benchmarks/trend_p_values.py
 
-# Lifelines needs an older pandas, so it gets an environment of its own too.
+# Lifelines needs an older pandas, so it gets a separate environment too.
 accuracy:
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
 	.venv-lifelines/bin/python benchmarks/accuracy.py
@@ -82,7 +82,7 @@ break-moves: $(VENV)/.needs-test
 sanitize: $(VENV)/.needs-test
 	sh tools/test_copy.sh sanitize $(abspath $(BIN)/python)
 
-# The oldest Matplotlib calls what later versions of pyparsing deprecate.
+# pyparsing is held back, because its later versions warn about calls that the oldest Matplotlib makes.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	$(PYTHON) tools/requirements.py --oldest $(NEEDS_test) > .venv-oldest/requirements.txt

@@ -30,14 +30,27 @@ def test_gamma_is_an_immutable_value():
             Gamma(1, bad)
 
 
-def test_the_readme_example_runs_as_printed(tmp_path):
-    code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0 and "Kaplan-Meier" in run.stdout and not run.stderr, run.stderr
+README_CODE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+
+
+def output_of(code, folder):
+    run = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0 and not run.stderr, run.stderr
+    return run.stdout
+
+
+def test_the_readmes_first_example_gives_hazard_ratios_and_a_figure(tmp_path):
+    assert "hazard_ratio" in output_of(README_CODE[0], tmp_path)
+    assert (tmp_path / "rossi.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.study
+def test_the_readmes_search_is_compared_with_kaplan_meier(tmp_path):
+    assert "Kaplan-Meier" in output_of(README_CODE[1], tmp_path)
 
 
 class UpToTheLastDigit(doctest.OutputChecker):
-    """Another processor gives other draws, whose Monte Carlo error may turn the last digit printed."""
+    """Let the last digit of each number be off by one, since another processor gives other random draws."""
 
     NUMBER = re.compile(r"-?\d+(?:\.(\d+))?")
 
@@ -51,13 +64,21 @@ def page(name):
     return (ROOT / f"doc/{name}.rst").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("name", "checker"), [("start", UpToTheLastDigit()), ("designs", None), ("effects", None)])
+GUIDE = sorted(f"guide/{path.stem}" for path in ROOT.glob("doc/guide/*.rst") if path.stem != "index")
+
+
+@pytest.mark.parametrize("name", ["start", *GUIDE])
 @pytest.mark.study
-def test_a_page_runs_as_printed(name, checker, tmp_path, monkeypatch):
+def test_a_page_runs_as_printed(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(page(name), {}, name, name, 0)
-    failed, tried = doctest.DocTestRunner(checker, verbose=False).run(examples)
+    failed, tried = doctest.DocTestRunner(UpToTheLastDigit(), verbose=False).run(examples)
     assert tried and not failed
+
+
+def test_the_readme_links_only_to_files_that_exist():
+    links = re.findall(r'(?:\]\(|src=")([^)"]+)', (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert links and [link for link in links if not (ROOT / link).exists()] == []
 
 
 def test_the_readme_has_the_tutorials_result():
@@ -68,7 +89,7 @@ def test_the_readme_has_the_tutorials_result():
 
 
 @ignore_convergence_warning
-def test_every_call_for_those_from_r_and_lifelines_runs():
+def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
     values, outcome = make_data(100)
     rows = np.arange(100)
     X = pd.DataFrame({"age": 50 + 10 * values[:, 0], "arm": values[:, 1] > 1, "site": rows % 2})
@@ -85,6 +106,7 @@ def test_every_call_for_those_from_r_and_lifelines_runs():
         assert eval(call, names) is not None
 
 
+# Each of these packages may import only those listed after it, and the PLAIN modules.
 ORDER = [
     "models",
     "results",
@@ -102,11 +124,12 @@ PLAIN = ["priors", "exceptions", "_automatic", "_warnings", "_wrappers"]
 
 
 def imported_packages(path):
-    """The top-level names of ours that a Python or Cython file imports, at any depth of its code."""
-    here = path.relative_to(ROOT).parent.parts
+    """Yield the top-level packages of bayessurv that a Python or Cython file imports, even inside a function."""
+    folder = path.relative_to(ROOT).parent.parts
     pattern = r"^\s*(?:from (\.*)([\w.]*) c?import \(?\s*([\w, ]+)|c?import ([\w.]+))"
     for dots, module, names, whole in re.findall(pattern, path.read_text(encoding="utf-8"), re.MULTILINE):
-        parts = [*here[: len(here) + 1 - len(dots)] * bool(dots), *filter(None, (module or whole).split("."))]
+        parent = folder[: len(folder) + 1 - len(dots)] if dots else ()
+        parts = [*parent, *filter(None, (module or whole).split("."))]
         if parts[0] == "bayessurv":
             yield from parts[1:2] or re.findall(r"\w+", re.sub(r" as \w+", "", names)) or ["bayessurv"]
 
@@ -141,7 +164,7 @@ def test_a_module_includes_all_the_cython_files_of_its_folder():
 
 
 @pytest.mark.parametrize("name", ["inspection/*.py", "plotting/*.py", "metrics.py"])
-def test_an_analysts_functions_reach_no_private_member_of_another_object(name):
+def test_inspection_plotting_and_metrics_reach_no_private_member_of_another_object(name):
     for path in ROOT.glob(f"bayessurv/{name}"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and re.fullmatch(r"_(?!_|replace)\w+", node.attr):
@@ -158,8 +181,8 @@ def test_the_tests_have_the_packages_folders_and_import_no_benchmark():
         assert not re.search(rf"^\s*(from|import) ({scripts})\b", path.read_text(encoding="utf-8"), re.MULTILINE), path
 
 
-def test_no_expression_of_a_kernel_draws_twice():
-    """C leaves the order of two calls in one expression to the compiler. Of a conditional, only one branch is run."""
+def test_no_expression_in_cython_draws_two_random_numbers():
+    """C leaves the order of two calls in one expression to the compiler. A conditional runs one branch only."""
     for path in [*ROOT.glob("bayessurv/**/*.pyx"), *ROOT.glob("bayessurv/**/*.px[di]")]:
         statement = ""
         for line in path.read_text(encoding="utf-8").splitlines():

@@ -5,9 +5,10 @@ set -eu
 copy=build/$1
 python=$2
 mkdir -p "$copy"
-find "$copy" -name '*.py' -delete # or a module that was renamed would live on here
-tar -cf - --exclude='*.so' --exclude=__pycache__ bayessurv benchmarks examples tests tools conftest.py \
-    setup.py pyproject.toml README.md doc/*.rst LICENSE | tar -xf - -C "$copy"
+find "$copy" -name '*.py' -delete # Otherwise a module that was renamed would live on in the copy.
+tar -cf - --exclude='*.so' --exclude=__pycache__ --exclude=_build --exclude=auto_examples \
+    bayessurv benchmarks doc examples tests tools conftest.py setup.py pyproject.toml README.md LICENSE |
+    tar -xf - -C "$copy"
 cd "$copy"
 export PYTHONPATH="$PWD"
 if [ "$1" = sanitize ]; then

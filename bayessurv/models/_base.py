@@ -67,10 +67,11 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             An event flag and a time, in either order. All but the two gamma-process models also take interval-censored
             data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further field named ``entry``
             gives delayed entry. A row censored at time zero adds nothing. An event at time zero is taken to lie in
-            (0, resolution] or, if times are exact, at half the smallest positive time. See :doc:`/data`.
+            (0, resolution] or, if times are exact, at half the smallest positive time. See
+            :doc:`/reference/input`.
         sample_weight : array-like of shape (n_samples,), optional
             The number of identical subjects that each row stands for. A weight of zero drops the row. Only
-            `PiecewiseExponentialPH` takes fractions. See :doc:`/designs`.
+            `PiecewiseExponentialPH` takes fractions. See :doc:`/guide/weights`.
 
         Returns
         -------
@@ -88,8 +89,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         ExtrapolationWarning
             If, with delayed entry, fewer than five rows are at risk for a long time at the start.
         UserWarning
-            If the table seems to have a mistake or an ambiguity that :doc:`/data` lists, if the weights or the groups
-            need another method (:doc:`/designs`), or if a default prior overrules the data (:doc:`/diagnostics`).
+            If the table seems to have a mistake or an ambiguity (:doc:`/reference/input`), if the weights or the groups
+            need another method (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior overrules the data
+            (:doc:`/reference/warnings`).
 
         Examples
         --------
@@ -405,9 +407,10 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         -------
         DataFrame
             The columns ``mean``, ``sd``, ``hdi_lower`` and ``hdi_upper`` describe the posterior. The others say how
-            well the sampler did (see :doc:`/diagnostics`). ``mcse`` is the standard error that simulation adds to the
-            mean. ``ess_bulk`` and ``ess_tail`` are the numbers of independent draws that the draws are worth, for the
-            centre and for the tails. ``r_hat`` is close to one if the chains agree, or if a single chain's halves do.
+            well the sampler did (see :doc:`/reference/diagnostics`). ``mcse`` is the standard error that simulation
+            adds to the mean. ``ess_bulk`` and ``ess_tail`` are the numbers of independent draws that the draws are
+            worth, for the centre and for the tails. ``r_hat`` is close to one if the chains agree, or if a single
+            chain's halves do.
             A parameter whose draws are all equal has an ``r_hat`` of one and an ``mcse`` of zero.
 
         Examples

@@ -43,7 +43,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     from that cause by some time.
 
     If times were rounded, it is unknown how long a subject who failed from another cause was at risk within their last
-    unit of time, so that is approximated. See :doc:`/designs`.
+    unit of time, so that is approximated. See :doc:`/guide/competing`.
 
     Parameters
     ----------

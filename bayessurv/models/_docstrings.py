@@ -45,7 +45,7 @@ coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"},
     column, and a dict leaves the columns that it omits at "auto". Zero fixes a coefficient at its mean. "learned" lets
     the data decide how far to shrink, with a heavy-tailed prior that spares a strong effect. "sparse" is for many
     columns of which few matter. A `Gamma` learns one scale for all columns, without standardising them (Bayesian
-    ridge). See :doc:`/effects`.
+    ridge). See :doc:`/guide/effects`.
 smooth : column, list of columns, "all" or None, default=None
     The columns whose effects may be non-linear, by label or position. "all" is every column with five or more distinct
     values. Each gets a smooth function in addition to its linear term, and that function stays flat unless the data
@@ -68,7 +68,7 @@ center : bool or list of float, default=True
     you set that prior yourself.
 strata : column, list of columns or None, default=None
     Columns of ``X``, by label or position. Each combination of their values, up to 200, has a separate baseline. The
-    baseline's entries in ``posterior_`` then gain an axis for the strata, after the draws. See :doc:`/designs`.
+    baseline's entries in ``posterior_`` then gain an axis for the strata, after the draws. See :doc:`/guide/groups`.
 frailty : column or None, default=None
     A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
     random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets a fresh random effect
@@ -116,7 +116,7 @@ priors_ : dict
     Passed to ``set_params``, these values give the same model on the same data.
 acceptance_ : DataFrame
     The share of the sampler's proposals that were accepted after warm-up, for each kind of Metropolis move (rows) and
-    each chain (columns). It is NaN if the move was never tried. See :doc:`/diagnostics`.
+    each chain (columns). It is NaN if the move was never tried. See :doc:`/reference/diagnostics`.
 unique_times_ : ndarray
     The distinct training times or, for interval-censored data, the positive finite bounds.
 n_features_in_ : int

@@ -135,7 +135,7 @@ def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
 def test_the_random_streams_behind_saved_paths_are_those_of_the_release():
     """A saved draw is partly rebuilt from a seed, by the generators of the NumPy that the package was built against.
 
-    If this test fails, doc/saving.rst promises too much.
+    If this test fails, doc/reference/predictions.rst promises too much.
     """
     for name, (model, expected) in load(SAVED / "format_2_streams.pkl.xz").items():
         same = np.isclose(save_format.answers(name, model)["draws"], expected["draws"], rtol=1e-9, atol=0).all(axis=1)
