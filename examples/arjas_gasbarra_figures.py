@@ -2,9 +2,10 @@
 Arjas and Gasbarra's figures
 ============================
 
-All five, with simulated data drawn as theirs were. They show the *predictive* hazard and survival: those of a new
-subject. That hazard is the predictive density over the predictive survival. It mostly lies below the posterior mean
-hazard that ``plot_hazard`` draws, since living long is evidence of a low hazard.
+We redraw the paper's five figures, with data simulated in the paper's way. The figures show the :term:`predictive`
+hazard and survival, which are those of a new subject. That hazard is the predictive density divided by the predictive
+survival. It mostly lies below the posterior mean hazard that ``plot_hazard`` draws, since living long is evidence of a
+low hazard.
 """
 
 import matplotlib.pyplot as plt
@@ -22,13 +23,13 @@ rng = np.random.default_rng(0)
 
 
 def censor(time, end):
-    """At exponential times, which takes a few rows, and at the end of the study."""
+    """Censor a few rows at random times, and all the survivors at the end of the study."""
     censoring = rng.exponential(70, len(time)).clip(max=end)
     return pd.DataFrame({"event": time < censoring, "time": np.minimum(time, censoring)})
 
 
 def simulate(prior, n, end, alive):
-    """A true hazard from the prior, under which about the paper's share of the subjects is `alive` at the end."""
+    """Simulate a study from the prior. Repeat until about the share `alive` survives to the end, as in the paper."""
     while True:
         y, truth = from_prior(prior, np.empty((n, 0)), end, rng)
         if abs(truth.survival(None, [end])[0, 0] / alive - 1) < 0.25:
@@ -36,6 +37,7 @@ def simulate(prior, n, end, alive):
 
 
 def draw(axes, model, y, times, true_survival, title):
+    """Fit the model, and plot its hazard and its survival beside the truth."""
     true_hazard = -np.diff(np.log(true_survival)) / np.diff(times)
     axes[0].stairs(true_hazard, times, baseline=None, color="C3", linestyle="--", label="True")
     axes[1].plot(times, true_survival, color="C3", linestyle="--", label="True")

@@ -36,7 +36,8 @@ DATASETS = {
     "veterans": datasets.load_veterans_lung_cancer,
     "whas500": datasets.load_whas500,
 }
-# The rates mu, a (of the shot noise) and d are per unit of time, so here they count per follow-up.
+# The rates mu, d and the shot noise's a depend on the unit of time. Here they are given for a whole follow-up, and
+# `candidates` divides them by each data set's last time.
 # Without jump_times="events", a number for mu or d would spread the jumps evenly, wherever the events are.
 GRIDS = [
     (bs.JumpHazard(jump_times="events"), {"mu": [3, 12], "alpha": [2, 8, 30]}),
@@ -51,6 +52,7 @@ MOST_FAILURES_IN_A_ROW = 5
 
 
 def candidates(y, n_draws, per_model):
+    """Yield a label and a pipeline for each point of each grid."""
     follow_up = float(y[y.dtype.names[1]].max())
     for estimator, grid in GRIDS:
         for point in list(ParameterGrid(grid))[:per_model]:
@@ -70,7 +72,7 @@ def log_score(model, X, y):
 
 
 def evaluate(model, X, y, n_folds):
-    """One candidate's row of results. Its failure or its warnings must not stop the others."""
+    """Return a candidate's cross-validated scores, or its error, so that one failure does not stop the batch."""
     scoring = {
         "concordance": concordance_scorer,
         "brier": neg_integrated_brier_scorer,
@@ -93,17 +95,21 @@ def fit(model, X, y):
 
 
 def remember(task, version, result=None):
-    """Called through joblib.Memory on this machine: with a result to store it, and without to look it up."""
+    """Serve as a store, once joblib.Memory wraps it: a call with a result saves it, and a call without looks it up."""
     return result
 
 
 def run_numbered(number, function, arguments):
-    """Inside a tuple, the arguments travel with the task. Dask could not recompute scattered ones."""
+    """Run one task, and return its number with its result.
+
+    The arguments come in a tuple so that Dask sends them with the task. Otherwise it would keep large ones on a worker,
+    and lose them if that worker died.
+    """
     return number, function(*arguments)
 
 
 def run_all(function, tasks, memory, n_jobs, lost_work):
-    """The function's result for each tuple of arguments, computing only those that are not yet stored."""
+    """Return the function's result for each tuple of arguments, computing only those that are not yet stored."""
     store = memory.cache(remember, ignore=["result"])
     keys = [(joblib.hash((function.__name__, task)), bs.__version__) for task in tasks]
 
@@ -130,7 +136,7 @@ def run_all(function, tasks, memory, n_jobs, lost_work):
 
 @contextlib.contextmanager
 def workers(scheduler):
-    """Chooses joblib's backend, and gives the errors that mean a lost worker on it."""
+    """Choose joblib's backend, and yield the exceptions by which that backend reports a lost worker."""
     lost_work = (concurrent.futures.BrokenExecutor, concurrent.futures.CancelledError)
     if scheduler is None:
         yield lost_work
@@ -144,7 +150,7 @@ def workers(scheduler):
 
 
 def write_whole(path, write):
-    """A reader, or a restart, sees the old file or the new, never half of one."""
+    """Write a file in one step, so that a kill never leaves half of it behind."""
     partial = path.with_name(path.name + ".partial")
     write(partial)
     os.replace(partial, path)

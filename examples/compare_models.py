@@ -2,8 +2,8 @@
 Six models beside Cox and Kaplan-Meier
 ======================================
 
-Tune ``mu`` and ``alpha`` in a pipeline, then cross-validate the recipe for prediction and every estimator on the
-German Breast Cancer Study Group's data. ``make demo`` runs this.
+Which of the six models predicts best? We cross-validate all of them on the German Breast Cancer Study Group's 686
+patients (Schumacher and others, 1994), with a tuned and a flexible ``JumpHazard`` too. ``make demo`` runs this script.
 """
 
 from pathlib import Path
@@ -21,8 +21,8 @@ from bayessurv.plotting import plot_comparison, plot_survival
 X, y = load_gbsg2()
 
 # %%
-# ``mu`` is jumps a day, ``jump_times="events"`` keeps them where the events are, and a larger ``alpha`` makes them
-# smaller. The default score is the held-out log likelihood, which sees the shape of the hazard; concordance does not.
+# First we tune ``JumpHazard``, as in :doc:`tune_priors`. The times are in days, so ``mu`` is the expected number of
+# jumps a day.
 
 search = GridSearchCV(
     make_pipeline(OneHotEncoder(), bs.JumpHazard(jump_times="events", n_chains=2, random_state=0)),
@@ -36,9 +36,8 @@ for params, score in zip(search.cv_results_["params"], search.cv_results_["mean_
     print(f"  mu={params['jumphazard__mu']}  alpha={params['jumphazard__alpha']:<3} {score:.4f}{mark}")
 
 # %%
-# ``compare`` tunes a search anew inside each training fold, so its scores are honest too. Hardly anybody relapses in
-# the first half year, and a model that cannot follow that in some fold says so with a ``MisfitWarning``. The baselines
-# hardly differ in their scores. The recipe gains because it lets the effects bend and change over time.
+# ``compare`` repeats the search inside each training fold, so tuning gains no unfair advantage. Hardly anybody relapses
+# in the first half year. A model that cannot follow that quiet start says so with a ``MisfitWarning``.
 
 estimators = [
     bs.JumpHazard(),
@@ -48,9 +47,9 @@ estimators = [
     bs.GammaProcessPH(),
     bs.PiecewiseExponentialPH(),
 ]
-recipe = bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", n_chains=2)
-models = {"JumpHazard, recipe": make_pipeline(OneHotEncoder(), recipe), "JumpHazard, tuned": search}
-models |= {type(e).__name__: make_pipeline(OneHotEncoder(), e) for e in estimators}
+flexible = bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", n_chains=2)
+models = {"JumpHazard, flexible": make_pipeline(OneHotEncoder(), flexible), "JumpHazard, tuned": search}
+models |= {type(estimator).__name__: make_pipeline(OneHotEncoder(), estimator) for estimator in estimators}
 table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
 print("\nThree-fold cross-validation")
 shown = table[["concordance", "integrated_brier", "integrated_brier_vs_cox", "integrated_brier_vs_cox_se", "log_score"]]
@@ -61,6 +60,8 @@ for name, message in table["error"].dropna().items():
     print(f"{name} failed: {message}")
 
 # %%
+# The upper panel has the tuned model's predictions for two women who differ only in their number of positive nodes. The
+# lower panels have the scores.
 
 figure = plt.figure(figsize=(11, 8), layout="constrained")
 top, bottom = figure.subfigures(2, 1, height_ratios=[1.15, 1])
@@ -70,4 +71,12 @@ plot_survival(search, patients, y, ax=top.subplots()).set_xlabel("Days")
 path = Path("output/compare_models.png").resolve()
 path.parent.mkdir(exist_ok=True)
 figure.savefig(path, dpi=130)
-print(f"\nThe plot is at {path}")
+print(f"\nThe plot is in {path.parent.name}/{path.name}")
+
+# %%
+# The result
+# ----------
+# The baselines hardly differ in their scores. What gains is letting the effects bend and change over time.
+
+brier = table["integrated_brier"]
+print(f"{brier.idxmin()} predicted best, with a Brier score of {brier.min():.3f} against Cox's {brier['Cox']:.3f}.")

@@ -2,8 +2,9 @@
 Tied weeks in the Rossi data
 ============================
 
-The analysis that Sinha, Chi and Chen make of their prostate data, which are not public: choose the precision
-c and the number of pieces K by DIC, compare the coefficients, and check the number of ties.
+Sinha, Chi and Chen analyse prostate cancer data that are not public. We repeat their steps on the Rossi study, in which
+many arrests fall in the same week. We choose c and the number of pieces K by :term:`DIC`, compare the coefficients with
+Cox's, and check whether the model expects as many ties as were seen.
 """
 
 import matplotlib.pyplot as plt

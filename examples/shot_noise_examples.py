@@ -2,7 +2,8 @@
 Nieto-Barajas and Walker's two examples
 =======================================
 
-Both priors are centred far from the data, as in the paper.
+We fit the paper's two small data sets with ``ShotNoiseHazard``. As in the paper, each prior's mean hazard is far from
+what the data show. The upper panels have the fitted hazards, and the lower ones the survival curves.
 """
 
 import matplotlib.pyplot as plt

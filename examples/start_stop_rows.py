@@ -35,6 +35,7 @@ X, y = rows[["transplanted"]], rows[["event", "time", "entry"]]
 print(pd.concat([X, y], axis=1).head(6).round(2))
 
 # %%
+# We fit the table in both ways. The dotted line in the figure is the true hazard ratio.
 
 fits = {
     "A fixed column: biased": JumpHazard(random_state=0).fit(patients[["transplanted"]], patients[["event", "time"]]),
@@ -48,7 +49,8 @@ for ax, (title, model) in zip(axes, fits.items(), strict=True):
     print(f"{title}: hazard ratio {hazard_ratios(model).iloc[0, 0]:.2f}, truly 0.50")
 
 # %%
-# The survival of a patient whose transplant is set for time 1.
+# ``along_path`` predicts for covariates that change. This is the survival of a patient whose transplant is set
+# for time 1.
 
 print(along_path(model, pd.DataFrame({"transplanted": [False, True]}), starts=[0, 1], times=[1, 2, 3]).round(2))
 

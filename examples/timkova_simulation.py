@@ -2,8 +2,9 @@
 Timková's simulation
 ====================
 
-One data set from Section 4 of the paper, with the cumulative effects. Each 95% band is
-simultaneous: it holds that share of the posterior's whole curves.
+We simulate one data set as in Section 4 of the paper, and fit ``MonotoneAalen`` under the paper's prior. The figure has
+the cumulative baseline and the two cumulative effects. Each 95% band is simultaneous: it contains that share of the
+draws' whole curves.
 """
 
 import matplotlib.pyplot as plt
@@ -20,7 +21,7 @@ TRUE_EFFECTS = cumulative_trapezoid([_STEPS, np.sin(np.pi * GRID) + 1.5, np.exp(
 
 
 def simulate(n, rng):
-    """About a fifth of the rows are censored, at random or at time one."""
+    """Simulate n subjects, of whom about a fifth are censored at a random time or at time one."""
     X = pd.DataFrame({"x1": rng.gamma(2, 1 / 2, n), "x2": rng.gamma(1, 1 / 2, n)})
     cumulative = np.c_[np.ones(n), X] @ TRUE_EFFECTS
     time = np.array([np.interp(rng.exponential(), row, GRID, right=np.inf) for row in cumulative])

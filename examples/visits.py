@@ -28,6 +28,7 @@ y = pd.DataFrame(
 print(y.head(6).round(1))
 
 # %%
+# We fit the censoring intervals, and then the shortcut that dates each relapse at the visit that found it.
 
 model = JumpHazard(random_state=0).fit(X, y)
 print(model.summary(hazard_ratios=True).loc[["treated"], :"hdi_upper"].round(2), "\nThe true hazard ratio is 0.6.")

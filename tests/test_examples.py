@@ -1,0 +1,33 @@
+"""The worked analyses on real data reach the conclusions that their text states."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+pytestmark = pytest.mark.study
+
+
+def run(name, monkeypatch):
+    """Run an example without showing its figures, and return its variables."""
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+def test_the_multi_centre_trial_agrees_with_coxme(monkeypatch):
+    """R's coxme gives a log hazard ratio of -0.382 (standard error 0.131), and a frailty scale of 0.393."""
+    analysis = run("multi_centre", monkeypatch)
+    summary = analysis["model"].summary()
+    assert (len(analysis["y"]), analysis["y"]["infected"].sum()) == (641, 241)
+    assert summary.loc["trt", ["mean", "sd"]].tolist() == pytest.approx([-0.382, 0.131], abs=0.131 / 10)
+    assert summary.loc["frailty_scale", "mean"] == pytest.approx(0.393, abs=summary.loc["frailty_scale", "sd"] / 3)
+    widths = analysis["chances"]["upper"] - analysis["chances"]["lower"]
+    assert widths["A new centre"] > widths["Centre 20"]
+
+
+def test_a_search_without_a_scorer_picks_cox_although_flexible_effects_predict_better(monkeypatch):
+    analysis = run("against_cox", monkeypatch)
+    assert analysis["mixed_scores"].idxmax() == "Cox" and analysis["brier_scores"].idxmax() == "Flexible"
+    assert analysis["gain"] > analysis["error"]
+    assert abs(analysis["table"].loc["Plain", "integrated_brier_vs_cox"]) < analysis["gain"] / 10
