@@ -19,11 +19,14 @@ extensions = [
 # analyses.rst groups the examples by kind, so the list that Sphinx-Gallery makes of them is left out.
 exclude_patterns = ["_build", "auto_examples/index.rst"]
 default_role = "literal"
+smartquotes = False  # Values such as "auto" must keep the quotation marks that Python reads.
 
 html_theme = "pydata_sphinx_theme"
 html_title = f"bayessurv {release}"
 html_theme_options = {"header_links_before_dropdown": 6, "secondary_sidebar_items": ["page-toc"]}
 html_sidebars = {"index": []}
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 html_show_copyright = False
 
 # The copy button leaves out prompts and printed output, so that what it copies can be run.
@@ -41,6 +44,7 @@ sphinx_gallery_conf = {
     "backreferences_dir": "generated",  # The thumbnails in analyses.rst need this folder.
     "filename_pattern": r"^(?!.*batch_selection)",  # The batch script is shown, but not run.
     "reset_modules": ("matplotlib", "gallery_hooks.define_file"),
+    "minigallery_sort_order": "gallery_hooks.position_on_page",
     "download_all_examples": False,
     "capture_repr": (),
     "write_computation_times": False,
