@@ -9,9 +9,10 @@ from .._warnings import warn
 
 # A bound is far beyond the others if it is at least this multiple of every other bound.
 _FAR_BEYOND = 3
-# This smaller multiple is a clue too, if more subjects have the highest bound than are censored.
+# Exceeding this smaller multiple is suspicious too, if more subjects have the highest bound than are censored.
 _WELL_BEYOND = 2
-# A warning needs this many of the four clues, since any single clue may hold for a real last visit.
+# A warning needs at least this many of the four clues that `warn_of_coded_upper_bound` lists, since any single clue may
+# hold for a real last visit.
 _LEAST_CLUES = 2
 # This matches the numbers that are often used as codes, such as 99, 999.9, 888 and 1000.
 _USUAL_CODE = re.compile(r"99+(\.9+)?|888+|1000+")
@@ -22,6 +23,10 @@ def warn_of_coded_upper_bound(y: Outcome) -> None:
 
     The time of a real last visit is also the lower bound of the subjects who were still free of the event at that
     visit. A code is never a lower bound, so only a bound above all the others is suspected.
+
+    There are four clues. The first is that the bound lies far beyond all others, and the second that it is a number
+    often used as a code. The other two apply only if more subjects have the bound than are censored. The third is then
+    that those subjects have different lower bounds, and the fourth that the bound lies well beyond all others.
     """
     # `loosely_timed` marks the events whose intervals do not come merely from rounding to the table's finest unit.
     if not y.loosely_timed.any():

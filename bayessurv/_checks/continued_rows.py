@@ -1,8 +1,9 @@
 """Telling whether rows continue one another, as one subject's rows in a start-stop table do.
 
-The outcome does not identify subjects. A row *continues* another if it enters at the time at which the other ends. With
-rounded times an entry may also *match* an end by chance, so further evidence is needed. A *clue* is that the two rows
-are adjacent in the table, or that they have equal covariates.
+The outcome does not identify subjects. A row *continues* another if it enters at the time at which the other ends. Only
+a *late* entry, which is one after the table's earliest entry, can continue a row. An entry and an end *match* if their
+times are equal. With rounded times that also happens by chance, so further evidence is needed. A *clue* is that the two
+rows are adjacent in the table, or that they have equal covariates.
 """
 
 import numpy as np
@@ -11,17 +12,19 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._warnings import warn
 
-# A table counts as start-stop if at least this share of its rows continue another. Fewer hardly move an average.
+# A table counts as start-stop if at least this share of its rows continue another. Fewer such rows hardly change an
+# average of predictions over the rows.
 _LEAST_SHARE_OF_ROWS = 0.1
-# Rows that go on after an event draw a warning if they follow at least this share of the events.
+# An event should end a subject's follow-up. A warning is given if at least this share of the events are continued.
 _LEAST_SHARE_OF_EVENTS = 0.05
-# The warning also needs at least this many rows that go on after an event.
+# The warning also needs at least this many continued events.
 _LEAST_EVENTS = 3
-# Where the evidence must hold for most of the rows concerned, this is the share required.
+# The share that "most" means below, as in "most ends match an entry" and "a clue holds for most entries".
 _MAJORITY = 0.5
 # Matching times count as evidence without any clue only if there are at least this many matches.
 _LEAST_MATCHES = 15
-# A clue's count must exceed the count expected by chance by _ERRORS_BY_CHANCE standard errors plus _COUNT_BY_CHANCE.
+# The number of entries with a clue must exceed the number expected by chance. The margin required is _ERRORS_BY_CHANCE
+# Poisson standard errors plus _COUNT_BY_CHANCE entries.
 _ERRORS_BY_CHANCE = 4
 _COUNT_BY_CHANCE = 2
 # Two tables have about as many rows if the numbers are within this relative difference.
@@ -29,7 +32,7 @@ _ABOUT_AS_MANY = 0.25
 
 
 def count_subjects(rows: Rows, y: Outcome) -> tuple[int, int] | None:
-    """Return the numbers of rows and of subjects, or None if few rows continue another."""
+    """Return the number of rows and the estimated number of subjects, or None if few rows continue another."""
     n_continuing = max(_count_continuing(rows, y, ending) for ending in (~y.event, np.ones(len(y), bool)))
     return (len(y), len(y) - n_continuing) if n_continuing >= _LEAST_SHARE_OF_ROWS * len(y) else None
 
@@ -37,9 +40,11 @@ def count_subjects(rows: Rows, y: Outcome) -> tuple[int, int] | None:
 def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: int) -> None:
     """Warn if predictions seem to be averaged over the start-stop rows of the training table, not over subjects.
 
-    The evidence is that a table has about as many rows as the training table, and is no nearer to the number of
-    subjects. `counts` is the result of `count_subjects` for the training table. `sizes` has one or more row counts of
-    what is averaged, and the count nearest to the training table's is judged.
+    `counts` has the training table's numbers of rows and of subjects, or is None if it is no start-stop table. `sizes`
+    has the number of rows of each table whose predictions are averaged.
+
+    Only the size nearest to the number of training rows is judged. It draws the warning if it is about that number, and
+    is at least as near to it as to the number of subjects.
     """
     if counts is None:
         return
@@ -56,7 +61,7 @@ def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: in
 
 
 def warn_if_rows_go_on_after_events(rows: Rows, y: Outcome, causes: np.ndarray) -> None:
-    """Warn if many rows continue a row that ended in an event. `causes` has an integer for each row's cause."""
+    """Warn if many rows continue a row that ended in an event. `causes` has each row's cause as an integer."""
     endings = [y.event, *(y.event & (causes == code) for code in np.unique(causes[y.event]))]
     n_continuing = max(_count_continuing(rows, y, ending) for ending in endings)
     if n_continuing >= max(_LEAST_SHARE_OF_EVENTS * y.event.sum(), _LEAST_EVENTS):
@@ -77,7 +82,7 @@ def _count_continuing(rows: Rows, y: Outcome, ending: np.ndarray) -> int:
         return 0
     time_codes = np.unique(np.r_[y.entry[late], y.time[ending]], return_inverse=True)[1]
     entries, ends = _counts_by_code(time_codes, late.sum())
-    # At each distinct time, an end can be matched with only one entry, but every entry and end form a possible pair.
+    # A time with 3 entries and 5 ends gives 3 matches, since each end is continued at most once, and 15 possible pairs.
     n_matched = np.minimum(entries, ends).sum()
     n_pairs = (entries * ends.astype(float)).sum()
     if not n_matched:
@@ -92,7 +97,7 @@ def _count_continuing(rows: Rows, y: Outcome, ending: np.ndarray) -> int:
     keys = np.r_[covariate_codes[late], covariate_codes[ending]] * len(entries) + time_codes
     n_alike = np.minimum(*_counts_by_code(np.unique(keys, return_inverse=True)[1], late.sum())).sum()
     chance_alike = ((np.bincount(covariate_codes) / len(y)) ** 2).sum()
-    # Each clue has its observed count, and the number of possible pairs that would show the clue by chance.
+    # Each clue has its observed count, and the expected number of possible pairs that show it by chance.
     clues = (n_adjacent, n_pairs / len(y)), (n_alike, n_pairs * chance_alike)
     return int(max(count if _beyond_chance(count, expected, n_matched) else 0 for count, expected in clues))
 

@@ -1,7 +1,10 @@
 """Warning that the MCMC chains have not converged, judged by R-hat and the effective sample size (ESS).
 
-The quantities checked are the parameters that a model marks for checking, and the cumulative hazard of a row with
-typical covariates at a few times.
+The quantities checked are the parameters that a model marks for checking, any effects that it derives from them, and
+the cumulative hazard of the *typical row* at a few times. That row has the mean covariates (made robust against
+outliers) and no frailty.
+
+A quick *screen* by batch means first picks the suspect quantities, and only those get the full diagnostics.
 """
 
 import numpy as np
@@ -19,7 +22,7 @@ from .thresholds import LEAST_ESS, MOST_R_HAT
 _CHECKED_QUANTILES = (0.25, 0.5, 0.9)
 # With no more events than this, the quantiles are taken over the censoring times too.
 _FEW_EVENTS = 3
-# A short run needs only one effective draw for this many draws, if that asks for less than LEAST_ESS.
+# The required ESS is the number of draws in all chains divided by this number, or LEAST_ESS if that is smaller.
 _DRAWS_PER_EFFECTIVE_DRAW = 20
 _MOST_PROBLEMS_SHOWN = 5
 
@@ -27,15 +30,17 @@ _MOST_PROBLEMS_SHOWN = 5
 _BATCHES_PER_CHAIN = 10
 # To pass the screen, a quantity's rough ESS must be at least this multiple of the required ESS.
 _ESS_MARGIN = 3
-# To pass the screen, the smallest of the chains' variances within batches must also exceed this share of the largest.
+# Each chain has a mean variance within its batches. To pass the screen, the smallest of these variances must also
+# exceed this share of the largest.
 _LEAST_VARIANCE_RATIO = 0.5
 
 
 def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
-    """Return the parameters and the curves on which convergence is checked, as arrays (chains, draws) by name."""
+    """Return the draws of the quantities whose convergence is checked, as arrays (chains, draws) by name."""
     quantities = named_scalars(fit.parameters, fit.design.names, checked=True)
     core = fit.curves.core
-    # The baseline may be a sum of several terms. `z` has the typical row's multiplier of each term.
+    # A row's hazard may be a weighted sum of several functions of time, the terms. `z` has the typical row's weight on
+    # each term.
     z = core.link.load(data.typical_rows, slice(0, 1)).z_in(0)[0]
     for code, (baseline, stratum) in enumerate(zip(core.baselines, data.strata, strict=True)):
         times = checked_times(stratum)
@@ -43,8 +48,9 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
         quantities |= {
             f"the baseline at time {time:.4g}{data.design.stratum_phrase(code)}": curve
             for time, curve in zip(times, np.einsum("m,tmd->td", z, terms[1:] - terms[0]), strict=True)
-            # Two cases are no fault of the chains, and are skipped. Without events a vague baseline may underflow. A
-            # gamma process, which has no hazard rate, is checked by its mean, and the arguments may fix that mean.
+            # Two cases are no fault of the chains, and are skipped. Without events, a baseline with a vague prior may
+            # underflow to zero. And a gamma process, which has no hazard rate, is checked by its mean function, which
+            # is equal in all draws if the user has fixed its parameters.
             if curve.min() > 1e-100 and (baseline.has_hazard_rate or np.ptp(curve))
         }
     quantities |= fit.prior.checked_effects(core, data)
@@ -88,10 +94,11 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
 
 
 def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
-    """Return the indices of the quantities that fail a quick screen by batch means, with the slowest first.
+    """Return the indices of the quantities that fail a quick screen by batch means, with the slowest to mix first.
 
-    `draws` is an array (quantities, chains, draws). Only the suspects get the rank-based diagnostics, which would take
-    half the time of a small fit if all quantities got them. The screen leaves a margin of safety.
+    `draws` is an array (quantities, chains, draws). The screen saves time: the rank-based R-hat and ESS of all
+    quantities would take half the time of a small fit. Its limits are stricter than theirs, to leave a margin of
+    safety.
     """
     n_quantities, n_chains, n_draws = draws.shape
     length = max(n_draws // _BATCHES_PER_CHAIN, 2)

@@ -9,9 +9,11 @@ from .._input.labels import listed
 from .._input.outcome import Outcome
 from .._warnings import warn
 
-# Copies are sought only if the chance that some column matches by luck is at most this. A tiny table is thus spared.
+# Copies are sought only if the chance that some column matches by luck is at most this. A tiny table therefore draws no
+# warning.
 _MOST_CHANCE_OF_FALSE_MATCH = 0.05
-# A copy must change at this share of the places where the sorted outcome rises. Rounding may flatten the other steps.
+# With the rows sorted by the outcome, a copy must change at no less than this share of the places where the outcome
+# rises. A rounded copy may stay constant at the other places.
 _LEAST_SHARE_OF_STEPS = 0.9
 # A difference below this share of a column's range counts as rounding error.
 _ROUNDING = 1e-6
@@ -36,7 +38,7 @@ def warn_of_outcome_in_columns(X: np.ndarray, names: list, parts: dict[str, np.n
     """Warn if a column of `X` is a copy of one of the `parts` of the outcome, which `parts_of_outcome` gives.
 
     A copy is recognised by the order of its values alone, so that no scaler or recoding hides it. A column that also
-    copies the `entry` time is a legitimate covariate, and is not reported.
+    copies the `entry` time is known when follow-up starts, so it is a legitimate covariate and is not reported.
     """
     copied_parts: dict[int, str] = {}
     for part, values in parts.items():
@@ -69,8 +71,8 @@ def _monotone_copies(values: np.ndarray, X: np.ndarray, least_orderings: float |
     """Return the indices of the columns of `X` that rise or fall with `values`, and are tied wherever `values` is.
 
     Rows whose value is NaN are ignored. Nothing is returned unless the values can be arranged in at least
-    `least_orderings` distinct ways. By default that number makes a match by luck unlikely, in any column and either
-    direction.
+    `least_orderings` distinct ways. The default is the number at which a match by luck, rising or falling and in any
+    column, has a chance of at most _MOST_CHANCE_OF_FALSE_MATCH.
     """
     order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
     if not (len(order) and X.size):

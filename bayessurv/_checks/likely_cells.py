@@ -1,13 +1,14 @@
 """Narrowing each event's censoring interval to one cell, so that a fit can be compared with event counts over time.
 
 A *cell* is the stretch of time between two consecutive *edges*, which are the distinct entry, exit and bound times. A
-row's cumulative hazard is a sum over terms of a baseline function times the row's *loading* on that term. In Cox's
-model there is one term, and the loading is the relative risk. A `Baseline` holds the posterior draws of the functions,
-and a `Link` gives the loadings.
+row's cumulative hazard is a weighted sum of baseline functions, the *terms*. The row's weight on a term is its
+*loading*. In Cox's model there is one term, and the loading is the relative risk. A `Baseline` holds the posterior
+draws of the functions, and a `Link` gives the loadings.
 
-If events were spread over their intervals by the fitted hazard, they would agree with the model, and the more closely
-the wider the intervals are. So where the intervals clearly disagree with that hazard, it is first corrected by a factor
-on each of a few pieces of time.
+The events are spread over their intervals in proportion to the fitted hazard. That alone would hide misfit, since the
+events would then tend to agree with the model, the more so the wider the intervals are. So if the intervals clearly
+disagree with the fitted hazard, time is cut into a few *pieces*, and the hazard on each piece is first multiplied by a
+*correction factor* that is estimated from the data.
 """
 
 from dataclasses import replace
@@ -28,7 +29,7 @@ from .thresholds import CORRECTION_BY_CHANCE
 
 # The mean hazard is taken over this many evenly spaced posterior draws.
 _DRAWS_IN_MEAN = 32
-# Corrections are tried with each of these numbers of pieces. Each number must divide the last.
+# Corrections are tried with each of these numbers of pieces. Each number must divide the largest, which comes last.
 _PIECE_COUNTS = (1, 2, 4, 8, 16)
 # The log of a correction factor lies within this distance of zero.
 _WIDEST_LOG_FACTOR = 4
@@ -37,8 +38,9 @@ _WIDEST_LOG_FACTOR = 4
 def typical_hazard(baseline: Baseline, link: Link, data: TrainingData) -> tuple[Baseline, Link]:
     """Return a baseline and a link with a single draw, which summarise the posterior of one stratum.
 
-    The link has the posterior mean effects. The baseline is scaled so that a row with typical covariates gets its
-    posterior mean hazard. The result therefore does not depend on where the covariates were centred.
+    The link has the posterior mean effects. The baseline is an average of draws, scaled so that a row with the mean
+    covariates (made robust against outliers) gets its posterior mean hazard. The result therefore does not depend on
+    where the covariates were centred.
     """
     mean_link = link.at_mean()
     row = data.typical_rows[data.rows.strata[:1]]
@@ -73,11 +75,14 @@ def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> Train
 def _correction_factors(
     sets: RiskSets, intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray, cuts: np.ndarray
 ) -> np.ndarray:
-    """Return a factor on the hazard for each piece of time. All are one unless a likelihood ratio test rejects that.
+    """Return the correction factor of each of the finest pieces of time.
 
-    `loadings` is an array (rows, terms), and `cumulative` is the cumulative baseline as an array (edges, terms). `cuts`
-    has the indices of the edges that bound the pieces. The factors are fitted by maximum likelihood for each number of
-    pieces, and the fit with the smallest p-value is chosen.
+    All the factors are 1, unless a likelihood ratio test rejects the uncorrected hazard.
+
+    `sets` has the risk sets of the cells, and `intervals` the censoring intervals. `loadings` is an array (rows,
+    terms), and `cumulative` is the cumulative baseline as an array (edges, terms). `cuts` has the indices of the edges
+    that bound the pieces. The factors are fitted by maximum likelihood for each number of pieces, and the fit with the
+    smallest p-value is chosen.
     """
     survived = (RiskSums(sets).totals_at_risk(loadings) * np.diff(cumulative, axis=0)).sum(axis=1)
     # Sum over the cells of each piece: the hazard that the rows are known to have survived, and the exact events.
@@ -90,7 +95,7 @@ def _correction_factors(
     within = np.diff(reached, axis=0)
 
     def loss(log_factors: np.ndarray) -> tuple[float, np.ndarray]:
-        """Return the negative log-likelihood and its gradient. Each log factor covers an equal number of pieces."""
+        """Return the negative log-likelihood and its gradient. Each factor spans equally many of the finest pieces."""
         logs = np.repeat(log_factors, _PIECE_COUNTS[-1] // len(log_factors))
         factors = np.exp(logs)
         hazards = (factors @ within).clip(1e-100, 300)

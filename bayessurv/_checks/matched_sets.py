@@ -1,4 +1,7 @@
-"""Warning of two groupings under which the coefficients come out wrong: matched case-control sets, and small strata."""
+"""Warning of two groupings under which the coefficients come out wrong: matched case-control sets, and small strata.
+
+A *group* is a stratum, or the rows that share a frailty.
+"""
 
 import numpy as np
 
@@ -44,8 +47,8 @@ def warn_of_matched_sets(codes: np.ndarray, y: Outcome, argument: str) -> bool:
 def warn_of_small_strata(codes: np.ndarray, y: Outcome) -> None:
     """Warn if the strata look like matched sets, or if they are so small that their priors bias the coefficients.
 
-    The prior of each stratum's baseline hazard is worth about one event, so many priors together can outweigh a good
-    part of the data. `codes` has the index of each row's stratum.
+    The prior of each stratum's baseline hazard holds about as much information as one event. With few events in each
+    stratum, the priors therefore weigh nearly as much as the data. `codes` has the index of each row's stratum.
     """
     n_strata = len(np.unique(codes))
     if warn_of_matched_sets(codes, y, "strata") or n_strata < _LEAST_SETS:

@@ -1,11 +1,19 @@
-"""Warning of misfit, by comparing the events observed over time in the training rows with those that the model expects.
+"""Warning of misfit, by comparing the observed and the expected numbers of events over time in the training rows.
+
+The expected number in a stretch of time is the fitted cumulative hazard over that stretch, summed over the rows at
+risk.
 
 A difference must be both beyond chance and large enough to matter: to the survival curves, to the hazard in one stretch
 of time, or to the covariates' effects. `thresholds.py` has the limits.
 
 Events are counted by *cell*, the stretch of time between two consecutive *edges* (distinct entry, exit or bound times).
 A `Baseline` holds the posterior draws of a stratum's baseline hazard, and a `Link` gives each row's *risk*, its
-relative risk. With time-varying effects, a risk is constant on each of a few *pieces* of time.
+relative risk. With time-varying effects, a risk is constant on each of a few *pieces* of time. A baseline may be a sum
+of several functions of time, its *terms*, and a row's *loading* on a term is the factor by which the row multiplies it.
+In Cox's model there is one term, and the loading is the risk.
+
+A `RiskSets`, called `sets`, has the edges, and each cell's numbers of subjects at risk and of events. Row i is at risk
+from the edge `sets.start[i]` to the edge `sets.stop[i]`.
 """
 
 from typing import NamedTuple
@@ -27,7 +35,8 @@ from ..exceptions import MisfitWarning
 from . import thresholds
 from .likely_cells import in_likely_cells, typical_hazard
 
-# A few draws suffice to show a difference that matters. They are taken in this many blocks of consecutive draws.
+# A few posterior draws suffice to show a difference that matters. They are taken in this many blocks of consecutive
+# draws.
 _BLOCKS_OF_DRAWS = 4
 # A block has at most this many draws.
 _MOST_DRAWS_A_BLOCK = 8
@@ -35,9 +44,9 @@ _MOST_DRAWS_A_BLOCK = 8
 # the draws differ, and the more each draw costs.
 _VALUES_A_BLOCK = 10_000
 
-# This many rows suffice to measure how much each draw stretches or shrinks the log risks.
+# At most this many rows are used to regress each draw's log risks on the log risks at the posterior mean effects.
 _MOST_ROWS_FOR_SLOPES = 500
-# The advice on ties is given only if more than this many events share a time.
+# The warning adds advice on tied times only if more than this many events share a time.
 _MOST_HARMLESS_TIE = 3
 
 
@@ -48,7 +57,7 @@ class _Misfit(NamedTuple):
     end: float
     n_observed: float
     n_expected: float
-    # This says whether many subjects fail at a single time within the stretch.
+    # Whether many subjects fail at a single time within the stretch.
     tied: bool
 
 
@@ -89,8 +98,9 @@ def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit 
         blocks = spaced_blocks(baseline.n_draws, _BLOCKS_OF_DRAWS, block_size)
         expected_by_draw = _expected_events(baseline, link, data, blocks)
     else:
-        # With wide censoring intervals, the draws may differ far more than exact counts of events would let them. One
-        # mean hazard is therefore checked in their place.
+        # Some censoring intervals span several cells. The draws may then differ far more than they could if the event
+        # times were exact, so one posterior mean hazard is checked in their place. Each event is first assigned to a
+        # likely cell of its interval.
         typical = typical_hazard(baseline, link, data)
         data = in_likely_cells(*typical, data)
         expected_by_draw = _expected_events(*typical, data, [slice(0, 1)])
@@ -100,8 +110,9 @@ def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit 
         data = data.with_outcome(data.y.ending_at(data.y.time))
         sets = data.sets_cut_at(sets.edges)
     observed, expected = sets.n_events, expected_by_draw.mean(axis=0)
-    # The cumulative excess of events changes most between its minimum and its maximum. If the survival curves part, the
-    # stretch is instead the one with the largest change that ends where they part most.
+    # The excess is the running total of observed less expected events. The worst stretch runs between its minimum and
+    # its maximum. But if the observed and expected survival curves clearly part, the stretch ends where they part most,
+    # and starts at the earlier edge from which the excess changes most.
     excess = np.r_[0, (observed - expected).cumsum()]
     start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
     if end_of_gap := _end_of_worst_gap(sets, expected_by_draw, expected):
@@ -125,9 +136,9 @@ def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit 
 def _end_of_worst_gap(sets: RiskSets, expected_by_draw: np.ndarray, expected: np.ndarray) -> int:
     """Return the index of the edge at which the observed and expected survival curves part most clearly.
 
-    Both curves are exp(-H), where H is Nelson-Aalen's estimate from the observed or the expected events. Return zero if
-    no gap between them is both large and beyond chance. `expected_by_draw` is an array (draws, cells) of expected
-    events, and `expected` is its mean over the draws.
+    Both curves are exp(-H), where H is Nelson-Aalen's estimate from the observed or the expected events. Cells with
+    very few at risk are left out. Return zero if no gap between the curves is both large and beyond chance.
+    `expected_by_draw` is an array (draws, cells) of expected events, and `expected` is its mean over the draws.
     """
     weight = np.where(sets.n_at_risk >= FEW_AT_RISK, 1 / sets.n_at_risk.clip(min=1), 0)
     counts = np.array([sets.n_events, expected])
@@ -151,10 +162,12 @@ def _baseline_biases_effects(
 ) -> bool:
     """Return whether a baseline of the wrong shape has stretched or shrunk all the covariates' effects.
 
-    That can happen because rows of high risk fail first. Consider one factor that multiplies all log risks. Its score
-    in Cox's partial likelihood exceeds its score in the model by the sum over cells of the `excess` events (observed
-    less expected) times the mean log risk of the risk set. If the model is right, the variance of the difference
-    between the two estimates is the difference of their variances (Hausman's test).
+    That can happen because rows of high risk fail first. Let one factor multiply all the log risks, and estimate it
+    twice: by Cox's partial likelihood, which needs no baseline, and by the model. If the model is right, the variance
+    of the difference between the two estimates is the difference of their variances (Hausman's test).
+
+    `excess` has each cell's observed less expected events. The two scores for the factor differ by the sum over cells
+    of that excess multiplied by the mean log risk of the risk set.
 
     If some events have censoring intervals, `survivors` has the rows that were seen to survive for some time. Otherwise
     it is None.
@@ -174,7 +187,8 @@ def _baseline_biases_effects(
     # Only differences of log risks matter, and `RiskSums` accepts no negative values.
     log_risk -= log_risk.min()
     totals = RiskSums(sets).totals_at_risk(np.dstack([risk, risk * log_risk, risk * log_risk**2]))
-    # Each cell uses the risks of its piece, to get the risk-weighted mean and mean square of the log risks at risk.
+    # For each cell, find the risk-weighted mean and mean square of the log risks in its risk set. The risks are those
+    # of the piece in which the cell lies.
     total, *moments = totals[np.arange(len(events)), piece[1:]].T
     mean, mean_square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (mean_square - mean**2)).sum(), 0)
@@ -191,9 +205,9 @@ def _baseline_biases_effects(
     )
     log_risk_draws -= log_risk_draws.mean(axis=0)
     factors = np.einsum("r,rd->d", centred, log_risk_draws) / (centred**2).sum()
-    # This is the share of the variance of Cox's estimate that exceeds the posterior variance. Censoring intervals hold
-    # less information than the times imputed in them, so the posterior variance is then no guide and a fixed share
-    # serves.
+    # The variance of the difference, as a share of the variance of Cox's estimate, is 1 less the posterior variance
+    # divided by Cox's. With censoring intervals a fixed share is used, because `information` treats the imputed times
+    # as exact and so cannot be compared with the posterior variance.
     unexplained = 1 - information * factors.var() if survivors is None else thresholds.LEAST_SHARE_OF_VARIANCE
     by_chance = thresholds.BIAS_BY_CHANCE**2 * information * unexplained
     return score**2 > by_chance and log_risk_draws.var(axis=1).mean() < thresholds.MOST_RISK_VARIANCE
@@ -215,17 +229,19 @@ def _expected_events(baseline: Baseline, link: Link, data: TrainingData, blocks:
     sums = RiskSums(sets)
     parts = []
     for draws in blocks:
-        # A baseline may be a sum of several terms. A row's loading on a term is its risk times its entry in `z`.
+        # A row's loading on a term is the product of its risk and its entry in `z`.
         risk, z, _ = link.load(data.rows, draws)
         # These are the cumulative baseline at each edge and just before it. They are one array if it cannot jump.
         after, before = baseline.after_and_before(sets.edges, draws)
         increments = np.diff(after, axis=0)
-        # A left-censored row may have any risk, so the loadings are capped.
+        # The data put no upper bound on the risk of a left-censored row, so the loadings are capped against overflow.
         with np.errstate(over="ignore"):
             loadings = (z * risk[:, None, :]).clip(max=1e200)
         expected = (sums.totals_at_risk(loadings) * increments).sum(axis=1)
         if before is after:
-            # By Efron's rule, d tied rows leave the n at risk one by one, as they do in Kaplan-Meier's curve.
+            # By Efron's rule, d tied events leave the n at risk one by one, as they do in Kaplan-Meier's curve. They
+            # then stand for the cumulative hazard 1/n + ... + 1/(n - d + 1), and not d/n. The expected events are
+            # scaled down by the ratio of the two.
             tied = np.flatnonzero(sets.n_events > 1)
             n, d = sets.n_at_risk[tied], sets.n_events[tied]
             expected[tied] *= (d / n / (digamma(n + 1) - digamma(n - d + 1)))[:, None]

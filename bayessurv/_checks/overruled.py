@@ -4,6 +4,9 @@ The check approximates Cox's estimate by one Newton step on the partial likeliho
 functions, time-varying effects and frailties are held fixed. The step is judged along each *axis*, which is a principal
 component of the standardised covariates. An axis of small variance is a nearly collinear combination. The *gap* on an
 axis is the distance from the posterior mean to Cox's estimate, in Cox's standard errors.
+
+An axis is *overruled* if the prior holds the posterior much nearer to the prior mean than Cox's estimate is, or makes
+the posterior far too narrow. Coefficients are measured from their prior means, so "zero" is the prior mean.
 """
 
 from typing import NamedTuple
@@ -18,7 +21,8 @@ from .._risk_sets.partial_likelihood import Expansion, PartialLikelihood, weak_w
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
-# An axis with less variance than this needs far larger coefficients than an ordinary prior expects.
+# An axis with less variance than this is *nearly collinear*. An effect along it needs far larger coefficients than an
+# ordinary prior expects.
 _NEARLY_COLLINEAR = 0.025
 # A nearly collinear axis is overruled if Cox's estimate is significant at this level, and the gap exceeds _LEAST_GAP.
 _ESTIMATE_SIGNIFICANCE = 0.05
@@ -27,16 +31,18 @@ _LEAST_GAP = 1.0
 _ALL_BUT_COLLINEAR = 0.001
 # A posterior is too narrow if its standard deviation is below this share of Cox's standard error.
 _LEAST_SHARE_OF_ERROR = 0.2
-# The prior is meant to shrink any other axis, so there the gap itself must be significant, at this strict level.
+# Any axis is overruled if the gap itself is significant at this level. The level is strict, because the prior is meant
+# to shrink the axes that are not nearly collinear.
 _GAP_SIGNIFICANCE = 0.001
-# A gap counts only if it exceeds this share of Cox's estimate. In a large table, a smaller gap can come from the rule
-# for ties.
+# A gap counts only if the posterior mean falls short of Cox's estimate by more than this share of that estimate. In a
+# large table, a smaller shortfall can be significant merely because the two treat tied times differently.
 _LEAST_SHARE_LOST = 0.1
 # This much information is added to every axis, so that an axis about which the rows say nothing has a finite error.
 _LEAST_INFORMATION = 0.01
-# The warning names a covariate if its weight (loading) in an overruled axis exceeds this share of the largest weight.
+# The warning names a covariate if its loading on an overruled axis (its coefficient in that principal component)
+# exceeds this share of the axis's largest loading, in absolute value.
 _LEAST_LOADING = 0.2
-# The warning proposes a new width for each prior that would have to widen by more than this factor.
+# The warning proposes a new width (scale) for each prior that would have to widen by more than this factor.
 _LEAST_WIDENING = 2
 
 
@@ -47,7 +53,7 @@ class _Comparison(NamedTuple):
     covariance: np.ndarray
     # Each gap is Cox's estimate less the posterior mean, divided by Cox's standard error.
     gaps: np.ndarray
-    # This is the posterior standard deviation divided by Cox's standard error.
+    # The posterior standard deviation divided by Cox's standard error.
     narrowing: np.ndarray
 
 
@@ -59,8 +65,9 @@ def warn_if_overruled(
     `link` gives the rows' relative risks under the fit. `draws` is an array (draws, columns) of the coefficients less
     their prior means, and `widths` has the scale of each coefficient's prior.
 
-    If `shrinks` is false, the prior is wide for every coefficient that the data determine by itself. Only the nearly
-    collinear combinations are then checked.
+    `shrinks` says whether the prior is meant to shrink the coefficients. If not, the prior is wide enough for each
+    coefficient taken alone, and only the nearly collinear axes are checked. Nothing is checked unless there are more
+    events than columns.
     """
     if not 0 < len(columns) < data.y.n_events:
         return
@@ -80,7 +87,8 @@ def warn_if_overruled(
             overruled &= likelihood.vague_mode(log_risks).determines(np.eye(len(overruled)))
         if not overruled.any():
             return
-        # Measuring the coefficients in their present prior widths gives the factor by which each prior should widen.
+        # `weak_widths` gives prior widths that would hardly move Cox's estimates. With each coefficient measured in
+        # units of its present prior width, those are the factors by which the priors should widen.
         basis = likelihood.basis / widths[:, None]
         factors = weak_widths(basis @ cox.estimates, basis @ cox.covariance @ basis.T)
     keys = [data.design.keys[column] for column in columns]
@@ -117,7 +125,7 @@ def _compare_with_cox(expansion: Expansion, event_weights: np.ndarray, positions
     """Take one Newton step from the posterior mean towards Cox's estimate, and compare the result with the posterior.
 
     `expansion` has the score, the information and the Schoenfeld residuals at the posterior mean. `event_weights` has
-    the weight of each row with an event, and `positions` has the posterior draws as an array (draws, axes).
+    the number of subjects in each row with an event, and `positions` has the posterior draws as an array (draws, axes).
 
     The information on each axis is raised to the sum of squared residuals, if that is larger, so that one surprising
     event in a rare category does not count as strong evidence.

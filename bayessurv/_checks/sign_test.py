@@ -1,4 +1,4 @@
-"""Warning that the data oppose a sign to which the additive hazards model constrains a covariate's effect."""
+"""Warning that the data contradict the sign that the user has imposed on an effect in the additive hazards model."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,11 +10,12 @@ from .._warnings import warn
 
 # An effect clearly has the wrong sign if its one-sided p-value, adjusted for the other columns, is below this level.
 _LEVEL_OF_A_COLUMN = 0.005
-# With many columns, the level is instead this one divided by their number, as in Bonferroni's correction.
+# The level used is this one divided by the number of columns (Bonferroni's correction), if that is the stricter.
 _LEVEL_OF_ALL_COLUMNS = 0.05
-# Correlated columns share the evidence. This milder level therefore suffices for a column that is clear when alone.
+# Correlated columns share the evidence, which weakens each adjusted test. This milder level therefore suffices for the
+# adjusted test, if the column also clearly has the wrong sign in a model without the other columns.
 _LEVEL_IF_CLEAR_ALONE = 0.025
-# To be clear when alone, a column's unadjusted z-score must pass the strict critical value by this much.
+# In that model, the column's z-score must pass the critical value of the strict level above by this much.
 _MARGIN_ALONE = 0.5
 
 
@@ -50,8 +51,9 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     spread = column_spread(data.covariates, counts)
     Z = (data.covariates - np.average(data.covariates, axis=0, weights=counts)) / np.where(spread > 0, spread, np.inf)
     sets = data.sets
-    # A cell is the time between two consecutive edges, in which the risk set does not change. Adding each row at its
-    # entry and subtracting it at its exit gives each cell's number at risk and sum of the standardised covariates Z.
+    # The edges are the distinct times of entry and exit. A cell is the time between two consecutive edges, in which the
+    # risk set does not change. Adding each row at its entry and subtracting it at its exit gives each cell's number at
+    # risk and sum of the standardised covariates Z.
     changes = np.zeros((len(sets.edges), Z.shape[1] + 1))
     weighted = counts[:, None] * np.c_[np.ones(len(Z)), Z]
     np.add.at(changes, sets.start, weighted)
@@ -61,7 +63,10 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
     means = totals[:, 1:] / at_risk.clip(min=1)[:, None]
 
     def scatter(weights: np.ndarray) -> np.ndarray:
-        """Return the sums of squares and products of Z about each risk set's mean, added over cells with `weights`."""
+        """Return the sum over cells of the risk set's matrix of centred squares and products of Z.
+
+        Each cell's matrix is centred at the mean of its risk set, and multiplied by the cell's entry in `weights`.
+        """
         cumulative = np.r_[0, weights.cumsum()]
         spans = cumulative[sets.stop] - cumulative[sets.start]
         return (Z.T * counts * spans) @ Z - (means.T * weights * at_risk) @ means

@@ -1,6 +1,7 @@
 """Warning that the survival curves start in a period in which hardly anybody was at risk.
 
-This *thin start* happens under delayed entry, when a few rows enter long before the others.
+This *thin start* happens under delayed entry, when a few rows enter long before the others. It consists of the times,
+before the risk set is at its largest, at which fewer than FEW_AT_RISK subjects are at risk.
 """
 
 import numpy as np
@@ -42,8 +43,7 @@ def warn_if_thin_start(data: TrainingData) -> None:
 def _thin_start(data: TrainingData) -> tuple[float, float] | None:
     """Return the start and the end of one stratum's thin start, or None if it has no long one.
 
-    Only the time between the earliest entry and the largest risk set counts. A stratum that never has FEW_AT_RISK
-    subjects at risk gives None.
+    A stratum that never has FEW_AT_RISK subjects at risk gives None.
     """
     sets = data.sets
     # `n_at_risk[j]` counts the subjects at risk between the times `edges[j]` and `edges[j + 1]`.

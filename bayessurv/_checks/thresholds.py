@@ -1,6 +1,7 @@
 """The thresholds at which a fit warns of misfit, or of chains that have not converged.
 
-Misfit is a difference between the observed events and the events that the model expects. It is sought in three places:
+Misfit is a difference between the observed events and the events that the model expects, which are the fitted hazard
+summed over the time at risk. It is sought in three places:
 
 - the *gap* between the survival curves that the observed and the expected events give;
 - the numbers of observed and expected events in one *stretch* of time;
@@ -16,30 +17,34 @@ LEAST_GAP = 0.02
 LEAST_ERRORS = 1.5
 # A stretch matters if it has too many or too few events by more than this share of all the events.
 LEAST_SHARE_OF_EVENTS = 0.1
-# A bias matters only if it exceeds this many standard errors.
+# A bias matters only if it exceeds this many of Cox's standard errors.
 LEAST_BIAS = 1.25
 # The bias must also exceed this share of the effects themselves.
 LEAST_RELATIVE_BIAS = 0.015
-# A gap is beyond chance at this many standard deviations. The limit is high because the gap is the worst of many.
+# A gap is beyond chance if it exceeds this many standard deviations. The limit is high because the gap is the worst
+# over all times.
 GAP_BY_CHANCE = 3.2
-# A stretch is beyond chance at this many standard deviations. It is the worst of very many, so the limit is higher.
+# A stretch is beyond chance if its observed and expected events differ by more than this many Poisson standard
+# deviations. The limit is higher still, because the stretch is the worst over all pairs of a start and an end.
 STRETCH_BY_CHANCE = 4.5
-# A bias is beyond chance at this many standard deviations.
+# A bias is beyond chance if it exceeds this many standard deviations.
 BIAS_BY_CHANCE = 2.8
-# A fit that follows the data differs less from them by chance. However closely it follows, the test of the gap leaves
-# at least this share of the sampling variance to chance. With censoring intervals, the test of the bias leaves exactly
-# this share.
+# A flexible fit follows the data, so it differs less from them by chance than a fixed hazard would. The tests therefore
+# subtract the posterior variance from the sampling variance. The test of the gap keeps at least this share of the
+# sampling variance. With censoring intervals, the test of the bias keeps exactly this share.
 LEAST_SHARE_OF_VARIANCE = 0.6
 # No bias is reported if the posterior variance of a row's log relative risk is on average this large or larger. The
 # prior then sets the effects, as in tables with many columns, and Cox's estimate is no guide.
 MOST_RISK_VARIANCE = 0.15
-# A stratum with fewer subjects is not checked, since among hundreds of small strata some would stand out by chance.
+# If there are several strata, one with fewer subjects than this is not checked, since among hundreds of small strata
+# some would stand out by chance.
 LEAST_SUBJECTS_A_STRATUM = 20
 # If more than this share of the subjects at risk fail at one time, the warning may advise resolution="auto", which
 # takes tied times as rounded.
 HEAVY_TIE_SHARE = 0.1
 # Interval-censored events are spread over their intervals by the fitted hazard before they are counted. That hazard is
-# first corrected if a likelihood ratio test on the intervals rejects it with a p-value below this one.
+# first corrected by a factor on each of a few pieces of time, if a likelihood ratio test of those factors has a p-value
+# below this one.
 CORRECTION_BY_CHANCE = 0.002
 
 # The chains have not converged if a quantity's R-hat exceeds this value.

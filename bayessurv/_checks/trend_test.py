@@ -1,13 +1,17 @@
 """Grambsch and Therneau's score test for a trend in a coefficient over time, averaged over the posterior.
 
-In each posterior draw, the score U is the sum over events of the centred rank of the event's time, times the Schoenfeld
-residual x - E(x). Here E is the mean over the rows at risk, weighted by their *risks* (relative risks). At the true
-risks U has mean zero, and its variance, the information I, is the sum over events of the squared rank times Var(x). So
-the posterior mean of U has the variance I less the posterior variance of U. That allows for the estimation of all other
-coefficients, smooth functions and frailties, however many there are.
+In each posterior draw, the score U is the sum over events of r (x - E(x)). Here r is the *rank* of the event's time
+among all events, centred at zero, and x - E(x) is the Schoenfeld residual of the tested covariate x. E and Var are
+taken over the rows at risk, weighted by their *risks* (relative risks). At the true risks U has mean zero, and its
+variance is the information I, the sum over events of r^2 Var(x).
+
+The test uses the posterior mean of U, whose sampling variance is I less the posterior variance of U. The subtraction
+allows for the estimation of all other coefficients, smooth functions and frailties, however many there are.
 
 A time-varying coefficient is constant on each of a few *pieces* of time. An *episode* is the part of one row's
-follow-up that lies in one piece.
+follow-up that lies in one piece. A *term* is one covariate's smooth effect, which is a weighted sum of basis *curves*.
+The *six sums* over events, from which U and I are built, are numbered from 0 to 5. They add up x - E(x), r (x - E(x)),
+Var(x), r Var(x), r^2 Var(x) and E(x^2). An array's axis of *rank powers* runs over the factors 1, r and r^2.
 """
 
 from collections.abc import Callable
@@ -25,7 +29,8 @@ from .._risk_sets.training import TrainingData
 # A function of this type turns the covariates of any rows into the columns that are tested.
 ColumnMaker = Callable[[np.ndarray], np.ndarray]
 
-# The tests use evenly spaced draws, whose number lies between these two limits if the fit has enough.
+# The tests aim at a number of evenly spaced draws between these two limits. The spacing is rounded up to a whole
+# number, so they may get fewer.
 _FEWEST_DRAWS = 256
 _MOST_DRAWS = 2048
 # The draws are taken in blocks of this many consecutive draws.
@@ -35,12 +40,12 @@ _DRAWS_A_BLOCK = 4
 _VALUES_IN_ALL = 20_000_000
 # In that budget, each stratum adds a fixed cost of this many values to each draw.
 _OVERHEAD_OF_A_STRATUM = 2000
-# The covariances among the columns of one term hardly differ between draws, so this many draws suffice for them.
+# The covariances among the curves of one term hardly differ between draws, so about this many draws suffice for them.
 _DRAWS_FOR_COVARIANCES = 32
-# A test of several columns drops each direction with less than this share of the largest information, because it rests
+# The test of a term drops each eigenvector of I whose eigenvalue is below this share of the largest, because it rests
 # on a few outlying rows. The value was set with benchmarks/trend_p_values.py.
 _LEAST_SHARE_OF_LARGEST = 0.01
-# Efron's rule removes the tied events from the risk set in at most this many steps.
+# Efron's rule removes tied events from the risk set one by one. A larger tie is removed in only this many steps.
 _MOST_STEPS_IN_TIE = 32
 # After the posterior variance is subtracted, at least this share of I is kept. A smaller remainder could not be told
 # from Monte Carlo error.
@@ -67,15 +72,14 @@ class TrendTests:
     def of_columns(self, varying: np.ndarray) -> np.ndarray:
         """Return a chi-square on one degree of freedom for each covariate, or zero if the rows carry no information.
 
-        The mask `varying` marks the covariates that have a coefficient for each piece of time. Their ranks are centred
-        within each piece.
+        The mask `varying` marks the covariates that have a coefficient for each piece of time. For those covariates the
+        ranks are centred within each piece, so only a trend within the pieces counts.
         """
         sums = self._event_sums(lambda X: X)
         over_all_pieces = sums.sum(axis=2, keepdims=True)
         score, information = np.where(varying, _score_and_information(sums), _score_and_information(over_all_pieces))
         information = information.mean(axis=0)
-        # Of the six sums that `_StratumSums.sums` lists, the last is of E(x^2), which sets the rounding error in
-        # Var(x).
+        # Sum 5 is of E(x^2), whose size sets the rounding error in Var(x).
         noise = _ROUNDING * over_all_pieces[:, 5, 0].mean(axis=0)
         variance = np.maximum(information - score.var(axis=0), _LEAST_SHARE_LEFT * information)
         return np.divide(score.mean(axis=0) ** 2, variance, out=np.zeros_like(variance), where=information > noise)
@@ -83,23 +87,22 @@ class TrendTests:
     def of_term(self, curves: ColumnMaker, varying: bool) -> tuple[float, int]:
         """Return a chi-square and its degrees of freedom, for a trend in any part of one covariate's smooth effect.
 
-        The effect, or term, is a weighted sum of basis curves, and `curves` gives their values in any rows. The first
-        curve is the covariate itself. `varying` says whether that curve has a coefficient for each piece of time, which
-        no other curve can have.
+        `curves` gives the values of the term's basis curves in any rows. The first curve is the covariate itself.
+        `varying` says whether that curve has a coefficient for each piece of time, which no other curve can have.
         """
         values = curves(self._data.covariates)
         centre, size = np.median(values, axis=0), np.ptp(values, axis=0).clip(min=np.finfo(float).tiny)
         firsts, seconds = np.triu_indices(len(size))
 
         def sums_of_pairs(X: np.ndarray) -> np.ndarray:
-            """Return a column for each pair of scaled curves, including a curve with itself, that holds their sum."""
+            """Return the column a + b for each pair of scaled curves a and b, including each curve with itself."""
             scaled = (curves(X) - centre) / size
             return scaled[:, firsts] + scaled[:, seconds]
 
-        # The covariances follow from variances, as Cov(a, b) = (Var(a + b) - Var(a) - Var(b)) / 2. The sums 2 to 4 are
-        # those of the variance times the rank's powers 0 to 2.
+        # The covariances follow from variances, as Cov(a, b) = (Var(a + b) - Var(a) - Var(b)) / 2. Sums 2 to 4 are
+        # those of Var(x), r Var(x) and r^2 Var(x).
         pair_variances = self._event_sums(sums_of_pairs, _DRAWS_FOR_COVARIANCES, rescale=False)[:, 2:5].mean(axis=0)
-        # The axes are (rank powers, pieces, curves, curves).
+        # The shape is (rank powers, pieces, curves, curves).
         covariances = np.empty((*pair_variances.shape[:2], len(size), len(size)))
         # A curve paired with itself gives Var(2a), which is 4 Var(a).
         variances = pair_variances[..., firsts == seconds] / 4
@@ -110,7 +113,9 @@ class TrendTests:
             return _chi_square(*_without_fitted_effects(residuals, covariances, varying))
 
     def _event_sums(self, make_columns: ColumnMaker, most_draws: int = _MOST_DRAWS, rescale: bool = True) -> np.ndarray:
-        """Return `_StratumSums.sums` in evenly spaced draws, added over the strata.
+        """Return the six sums over the events of all strata, for the columns that `make_columns` gives.
+
+        They are computed in evenly spaced draws, of which there are at most about `most_draws`.
 
         The result is an array (draws, 6, pieces, columns). With `rescale`, the columns are first centred at their
         medians and scaled into [-1, 1].
@@ -136,8 +141,8 @@ def _without_fitted_effects(
 
     There is a coefficient for each curve, and if `varying` is true the first curve has one in each piece of time. The
     part of U that a change in those coefficients could explain is regressed out. `residuals` is an array (draws, rank
-    powers 0 and 1, pieces, curves), and `covariances` is an array (rank powers 0 to 2, pieces, curves, curves). Both
-    hold sums over events.
+    powers 0 and 1, pieces, curves), and `covariances` is an array (rank powers 0 to 2, pieces, curves, curves). They
+    hold sums 0 and 1, and sums 2 to 4 with the curves' covariances in place of Var(x).
     """
     n_pieces, n_curves = covariances.shape[1:3]
     # This array (pieces, curves, coefficients) says which coefficients multiply each curve in each piece.
@@ -160,12 +165,12 @@ def _chi_square(scores: np.ndarray, information: np.ndarray) -> tuple[float, int
     scores = scores @ directions[:, informative] / np.sqrt(eigenvalues[informative])
     spread = scores - scores.mean(axis=0)
     posterior_variances, directions = np.linalg.eigh(spread.T @ spread / len(scores))
-    terms = (scores.mean(axis=0) @ directions) ** 2 / (1 - posterior_variances).clip(min=_LEAST_SHARE_LEFT)
-    return float(terms.sum()), int(informative.sum())
+    squares = (scores.mean(axis=0) @ directions) ** 2 / (1 - posterior_variances).clip(min=_LEAST_SHARE_LEFT)
+    return float(squares.sum()), int(informative.sum())
 
 
 def _score_and_information(sums: np.ndarray) -> np.ndarray:
-    """Return U and I as an array (2, draws, columns), from sums (draws, 6, pieces, columns) over events.
+    """Return U and I as an array (2, draws, columns), from the six sums (draws, 6, pieces, columns).
 
     The ranks are centred within each piece, which adjusts the test for the estimation of the coefficient itself.
     """
@@ -204,15 +209,12 @@ class _StratumSums:
         step_times = sets.distinct_event_times[self._tie_of_step]
         in_piece = piece_of(step_times, data.cuts) == np.arange(len(data.cuts) + 1)[:, None]
         rank = ranks[np.searchsorted(times, step_times)]
-        # This array (rank powers 0 to 2, pieces, steps) has each step's number of events times a power of its rank.
+        # This array (rank powers 0 to 2, pieces, steps) has each step's number of events multiplied by 1, r and r^2. It
+        # is zero outside the step's piece.
         self._weights = in_piece * (sets.ties / n_steps)[self._tie_of_step] * rank ** np.arange(3)[:, None, None]
 
     def sums(self, link: Link, draws: slice) -> np.ndarray:
-        """Return six sums over the events, as an array (draws, 6, pieces, columns).
-
-        Sums 0 and 1 are of the Schoenfeld residual times the rank's powers 0 and 1. Sums 2 to 4 are of Var(x) times the
-        rank's powers 0 to 2. Sum 5 is of E(x^2).
-        """
+        """Return the six sums over the stratum's events in each draw, as an array (draws, 6, pieces, columns)."""
         return np.array([self._sums_at(risk) for risk in link.risks_at(self._data.rows, self._data.y.time, draws).T])
 
     def _sums_at(self, risk: np.ndarray) -> np.ndarray:
@@ -230,7 +232,7 @@ class _StratumSums:
         return np.vstack([np.einsum("rpe,ec->rpc", self._weights[:n_powers], values) for n_powers, values in parts])
 
     def _sum_over_ties(self, risk: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Return, for each distinct event time, the sum of weight x risk x values over the rows that fail then."""
+        """Return, for each distinct event time, the sum of weight * risk * values over the rows that fail then."""
         sets = self._data.sets
         return np.add.reduceat(
             (sets.weights * risk)[sets.event_rows, None] * values[sets.event_rows], self._first_of_tie

@@ -22,9 +22,10 @@ Learnable = float | Gamma | Auto
 Numbers = list[float] | np.ndarray
 Seed = int | np.random.RandomState | np.random.Generator | None
 
-# A prior may expect at most this many jumps of the hazard within the follow-up, in each additive term of the hazard.
+# A prior may expect at most this many jumps of the hazard within the follow-up. If the hazard is a sum of terms, as in
+# the additive hazards model, the limit holds for each term.
 MOST_JUMPS = 1000
-# These two numbers bound `sigma`, the index of a generalised gamma process.
+# The range of `sigma`, the parameter that sets how many small jumps a generalised gamma process has.
 LEAST_SIGMA = -10
 MOST_SIGMA = 0.9
 
@@ -34,7 +35,10 @@ def is_auto(value: object) -> bool:
 
 
 def advice_for_auto(holder: object, names: Iterable[str]) -> list[str]:
-    """Return a list with the advice to set the named arguments back to "auto", or an empty list if all are "auto"."""
+    """Return the advice to set the named arguments back to "auto", as a list of one phrase for a message.
+
+    The phrase leaves out the arguments that are "auto" already. If all are, the list is empty.
+    """
     chosen = [name for name in names if not is_auto(getattr(holder, name))]
     return [f"'auto' for {', '.join(chosen)}"] if chosen else []
 
@@ -118,8 +122,9 @@ def check_flag(holder: object, name: str) -> None:
 def check_jump_limit(name: str, value: float | Gamma, expected: float, last_time: float) -> None:
     """Raise ValueError if the prior expects too many jumps of the hazard up to `last_time`.
 
-    The argument `name` has the `value`, which is a rate or a prior for a rate. `expected` is the expected number of
-    jumps, and must be proportional to that rate, since the message scales the rate to suggest a better value.
+    `value` is the rate of jumps, or a prior for that rate, which the user gave as the argument called `name`.
+    `expected` is the expected number of jumps, and must be proportional to that rate, since the message scales the rate
+    to suggest a better value.
     """
     if not expected <= MOST_JUMPS:
         raise ValueError(
@@ -150,7 +155,7 @@ def draw_seeds(rng: np.random.Generator, n: int) -> np.ndarray:
 
 
 def read_sigma(sigma: object) -> float:
-    """Return the checked index `sigma` of a generalised gamma process, where zero gives the gamma process.
+    """Return the checked parameter `sigma` of a generalised gamma process, where zero gives the gamma process.
 
     A value so near zero that it could make no difference in floating point is returned as zero.
     """

@@ -38,7 +38,7 @@ class CauseOutcome:
 
     @classmethod
     def read(cls, y: Any) -> "CauseOutcome":
-        """Find the cause column of the user's `y` and check its values. The times are checked later, in `outcome`."""
+        """Find the cause column of the user's `y` and check its values. The method `outcome` checks the times."""
         columns = dict(split_columns(y))
         names = {name.lower() for name in columns}
         if names >= {"lower", "upper"} or names >= {"left", "right"}:
@@ -87,8 +87,8 @@ class CauseOutcome:
 def find_censored(censored: Any, seen: list) -> Any:
     """Return the value of the cause column that marks censoring, and warn if the choice is doubtful.
 
-    `censored` is the user's argument, and `seen` has the column's sorted distinct values. "auto" chooses 0 among
-    numbers, and otherwise the one label that starts with "censor". None means that no row is censored.
+    `censored` is the user's argument, and `seen` has the column's sorted distinct values. "auto" chooses 0 if all the
+    values are numbers, and otherwise the one label that starts with "censor". None means that no row is censored.
     """
     if not (isinstance(censored, str) and censored == "auto"):
         if not (censored is None or np.isscalar(censored)):

@@ -1,7 +1,8 @@
 """A robust centre and spread for each covariate, and the warnings about outlying covariate values.
 
 A value is *wild* if a wide gap separates it from the rest of its column, as with a typing error or a code such as 9999
-for "missing". Wild values are left out of the centre and the spread. The other values are called *tame*.
+for "missing". Wild values are left out of the centre and the spread. The other values are called *tame*. A value's
+*distance* is its absolute difference from the column's median.
 """
 
 from dataclasses import dataclass
@@ -14,29 +15,30 @@ from ..exceptions import OutlierWarning
 
 # Values within this relative difference count as equal.
 _ROUNDING = 1e-12
-# For the centre and the spread, tame values are clipped at a *fence* on each side of the median. Its distance is this
-# multiple of the distance that holds nine tenths of the tame values that differ from the median. In a normal column
-# that is 8 standard deviations.
+# For the centre and the spread, tame values are clipped at a *fence* on each side of the median. The fence lies at this
+# multiple of the 90th percentile of the tame values' positive distances. In a normal column that is about 8 standard
+# deviations from the median.
 _FENCE_FACTOR = 5
 
 # Wild values lie more than this many times as far from the median as any tame value.
 _LEAST_RATIO = 10
-# A discrete column has no tail to judge by, so it needs this larger ratio.
+# In a discrete column, which has no tail to judge a gap by, this larger ratio replaces _LEAST_RATIO.
 _LEAST_RATIO_IF_DISCRETE = 30
-# A long tail raises the ratio that is needed, but never beyond this one.
+# The heavier a column's tail, the larger the ratio that makes a value wild. No column needs more than this ratio.
 _CERTAIN_RATIO = 300
 # A column counts as discrete if its tame values lie at no more than this many different distances from the median.
 _MOST_DISCRETE_DISTANCES = 4
-# This is the significance level of the test that a gap is too wide for the column's tail.
+# The significance level of the test that a gap is too wide for the column's tail.
 _GAP_SIGNIFICANCE = 0.001
-# The test estimates the weight of the tail from at most this many distances.
+# The test estimates how heavy the tail is from at most this many distances.
 _MOST_TAIL_DISTANCES = 20
 # At most this share of the rows can be wild. It is large, because one code for "missing" may fill many rows.
 _MOST_SHARE_OF_WILD_ROWS = 0.25
 # The number of distinct wild values is at most this share of the number of rows, though two are always allowed.
 _MOST_SHARE_OF_WILD_VALUES = 0.05
 
-# A new value is far outside the training range if it lies beyond that range by more than this many of its widths.
+# A new value is far outside the training range if it lies beyond that range by more than this multiple of the range's
+# length.
 _FAR_OUTSIDE_WIDTHS = 2
 _MOST_NAMED_COLUMNS = 10
 
@@ -51,10 +53,10 @@ class ColumnSummaries:
 
     centre: np.ndarray
     spread: np.ndarray
-    # This maps the index of each column that has wild values to those values.
+    # The wild values of each column that has any, keyed by the column's index.
     wild_values: dict[int, np.ndarray]
     median: np.ndarray
-    # This is the median distance from the median, among the tame values that differ from the median.
+    # The median distance of the tame values. Values that equal the column's median or mean are left out.
     usual_distance: np.ndarray
 
     @classmethod
@@ -63,7 +65,7 @@ class ColumnSummaries:
         weights = np.ones(len(X)) if weights is None else weights
         centre, spread = np.average(X, axis=0, weights=weights), column_spread(X, weights)
         wild_values = {}
-        # A value was seen at least once, however small its weight.
+        # Weights are rounded up, because a value was seen at least once, however small its weight.
         counts = np.ceil(weights)
         medians = centre.copy()
         usual_distance = np.zeros_like(spread)
@@ -120,9 +122,9 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
 
     `distances` has a column's positive distances from its median, and `n_subjects` is the column's total count.
 
-    In a Pareto tail, k times the log ratio of the kth largest distance to the next one is exponentially distributed.
-    Hill's estimator gives the mean of that distribution from the m distances below the gap. The ratio of the statistic
-    to the estimate then follows the F(2, 2m) distribution.
+    Let d_k be the kth largest distance. In a Pareto tail, the statistic k log(d_k / d_(k+1)) is exponentially
+    distributed. Hill's estimator gives the mean of that distribution from the m distances below the gap. The statistic
+    divided by that estimate then follows the F(2, 2m) distribution.
     """
     # Both arrays run from the largest distance downwards.
     logs = np.log(distances.values[::-1])
@@ -140,7 +142,8 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
         critical_gap = np.inf
         if m < n_tame:
             tail = np.log(distances[n_tame - 1 - np.arange(m + 1)])
-            # This is Hill's estimate times the upper quantile of F(2, 2m), divided by k.
+            # The critical log ratio is Hill's estimate multiplied by the upper quantile of F(2, 2m), and divided by k,
+            # which is `count`.
             critical_gap = np.mean(tail[:-1] - tail[-1]) * m * (_GAP_SIGNIFICANCE ** (-1 / m) - 1) / count
         least_gap = np.log(_LEAST_RATIO if n_tame_values > _MOST_DISCRETE_DISTANCES else _LEAST_RATIO_IF_DISCRETE)
         if gaps[gap] > np.clip(critical_gap, least_gap, np.log(_CERTAIN_RATIO)):

@@ -43,7 +43,7 @@ def as_table(X: Any) -> Any:
 def as_floats(X: Any) -> np.ndarray:
     """Return a table from `as_table` as a C-ordered array of float64, in which NaN and infinity may remain.
 
-    Columns of text, categories, dates, durations or other objects are refused by name.
+    A column of text, categories, dates, durations or other objects raises an error that names the column.
     """
     if not isinstance(X, pd.DataFrame):
         return _checked_float_array(X)
@@ -83,9 +83,9 @@ def _is_text(values: pd.Series, kind: str) -> bool:
 def _refuse_text(text: pd.DataFrame, separator_advice: str) -> None:
     """Raise ValueError for the columns of `X` that hold text, with the advice that fits best.
 
-    `separator_advice` is empty unless a file seems to have been read with the wrong separator, and then takes
-    precedence. Otherwise, numbers that were read as text are reported before true categories, because an encoder would
-    silently accept those numbers as categories.
+    `text` has only those columns. `separator_advice` is empty unless a file seems to have been read with the wrong
+    separator, and then takes precedence. Otherwise, numbers that were read as text are reported before true categories,
+    because an encoder would silently accept those numbers as categories.
     """
     misread = [(name, advice) for name, values in text.items() if (advice := numbers_as_text(values))]
     if misread and not separator_advice:

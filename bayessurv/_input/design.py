@@ -1,7 +1,8 @@
 """The fitted reader of ``X``, which remembers the training table's columns and checks new tables against them.
 
 A *label column* says which stratum or frailty group each row belongs to. Every other column is a covariate. A *code* is
-the index of a stratum or a group among those of the training table.
+the index of a stratum or a group among those of the training table. A table is read into `Rows`, which hold each row's
+covariates as floats, its stratum's code and its group's code.
 """
 
 from collections import Counter
@@ -31,21 +32,22 @@ class Design:
 
     # Messages call the estimator by this name, which is the name of its class.
     owner: str
-    # This counts all the columns of X, including the label columns.
+    # The number of columns of X, including the label columns.
     n_columns: int
-    # These are the names of X's columns, of any type, or None if X had no names.
+    # The names of X's columns, of any type, or None if X had no names.
     columns: list | None = None
-    # These are the names as scikit-learn keeps them, which it does only if all are strings.
+    # The column names as scikit-learn keeps them, or None unless all are strings.
     feature_names: np.ndarray | None = None
     strata: LabelColumns = field(default_factory=LabelColumns)
     groups: LabelColumns = field(default_factory=LabelColumns)
-    # This is the typical value of each covariate. `with_training_range` sets this field and the next two.
+    # The mean of each training covariate, made robust against outliers. `with_training_range` sets this field and the
+    # next two.
     centre: np.ndarray = field(default_factory=lambda: np.empty(0))
-    # This array (2, covariates) has the lowest and highest training values, or -inf and inf for a constant covariate.
+    # An array (2, covariates) of the lowest and highest training values, or -inf and inf for a constant covariate.
     ranges: np.ndarray | None = None
-    # This is true if no covariate varies and there are no strata or frailty groups, so that predictions need no X.
+    # Whether no covariate varies and there are no strata or frailty groups, so that predictions need no X.
     covariate_free: bool = False
-    # If a pipeline handed over a bare array, these are the pipeline's names for the columns.
+    # The names that the earlier steps of a pipeline give to the columns, if known. They serve when X has no names.
     encoded_names: list[str] | None = None
 
     @classmethod
@@ -83,7 +85,7 @@ class Design:
         return design, design._make_rows(covariates, table)
 
     def with_training_range(self, covariates: np.ndarray, columns: ColumnSummaries) -> "Design":
-        """Return a copy that knows the centre and the range of each training covariate."""
+        """Return a copy that knows the centre and the range of the training `covariates`, summarised in `columns`."""
         varies = columns.spread > 0
         ranges = np.where(varies, [covariates.min(axis=0), covariates.max(axis=0)], [[-np.inf], [np.inf]])
         covariate_free = not (varies.any() or self.strata or self.groups)
@@ -92,8 +94,8 @@ class Design:
     def read(self, X: Any, y: Outcome | None = None) -> Rows:
         """Return the rows of a table that must have the training table's columns.
 
-        `X` may be None if the design is `covariate_free`. The rows then lie at the centre: there is a single row, or
-        with `y` a row for each positive weight.
+        `X` may be None if the design is `covariate_free`. The result then has the covariates `centre`, in a single row
+        without `y`, and otherwise in one row for each positive weight in `y`.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
@@ -153,7 +155,7 @@ class Design:
         return len(self._without_label_columns(list(range(position))))
 
     def rows_at(self, covariates: np.ndarray) -> Rows:
-        """Return one row for each stratum, all with the vector `covariates` and without a frailty term."""
+        """Return one row for each stratum, all with the vector `covariates` and in no frailty group."""
         n_strata = max(len(self.strata), 1)
         return replace(Rows.unlabelled(np.tile(covariates, (n_strata, 1))), strata=np.arange(n_strata))
 

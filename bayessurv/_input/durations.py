@@ -23,8 +23,8 @@ def is_date(values: pd.Series) -> bool:
 def as_numbers(values: pd.Series, what: str, advice_for_labels: str = "") -> np.ndarray:
     """Return a copy of the column as floats, with durations counted in days and NaN for missing values.
 
-    `what` names the column in error messages. `advice_for_labels` is added to the message if the column holds text that
-    does not look like numbers.
+    `what` names the column in error messages. `advice_for_labels` is added to the error message if the column holds
+    text that does not look like numbers.
     """
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)

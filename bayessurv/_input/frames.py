@@ -122,8 +122,8 @@ def _as_narwhals(table: Any, what: str) -> nw.DataFrame | None:
 def _series_from_narwhals(column: Any) -> pd.Series:
     """Return a Narwhals column as a pandas Series.
 
-    The libraries' converters do not serve: Polars' `to_pandas` needs Arrow, and Arrow's `to_numpy` fills the nulls of a
-    dictionary (categorical) column with labels.
+    A column that NumPy cannot hold as it is goes through a Python list. The libraries' converters would not do: Polars'
+    `to_pandas` needs Arrow, and Arrow's `to_numpy` fills the nulls of a dictionary (categorical) column with labels.
     """
     dtype = column.dtype
     is_numpy_integer_or_boolean = (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)) or dtype == nw.Boolean

@@ -15,5 +15,5 @@ def prior_mean(value: float | Gamma) -> float:
 
 
 def draw(value: float | Gamma, rng: np.random.Generator) -> float:
-    """Draw a learned hyperparameter from its `Gamma` prior, or return a fixed value as a float."""
+    """Draw a hyperparameter of at least SMALLEST from its `Gamma` prior, or return a fixed value as a float."""
     return max(rng.gamma(value.shape) / value.rate, SMALLEST) if isinstance(value, Gamma) else float(value)

@@ -18,7 +18,7 @@ from .precision import restore_zeros
 from .rows import NO_GROUP
 
 MOST_STRATA = 200
-# This ends a sentence about matched case-control sets.
+# Messages end with this advice, in which "they" are matched case-control sets.
 ADVICE_FOR_MATCHED_SETS = (
     "they need conditional logistic regression, such as R's `clogit` or statsmodels' `ConditionalLogit`."
 )
@@ -43,7 +43,7 @@ class LabelColumns:
     def find(cls, argument: str, wanted: list, columns: list | None, n_columns: int) -> "LabelColumns":
         """Locate the `wanted` columns among the `columns` of X. `argument` is named in error messages.
 
-        The result knows no labels until `learned` is called.
+        The result's `seen` is empty. The method `learned` returns a copy in which it is filled.
         """
         positions = list(dict.fromkeys(find_column(argument, column, columns, n_columns) for column in wanted))
         return cls(positions, [columns[position] if columns else f"x{position}" for position in positions])
@@ -53,12 +53,12 @@ class LabelColumns:
 
     @property
     def labels(self) -> list:
-        """The label of each code, which is a tuple only if there are several columns."""
+        """The label of each stratum or group, in the order of the codes. With several label columns it is a tuple."""
         return _unwrap_single_labels(self.seen)
 
     @property
     def coordinates(self) -> list:
-        """The label of each code for ArviZ and for tables. A tuple or any other non-scalar becomes a string."""
+        """The labels as scalars, for ArviZ and for tables. A tuple or any other non-scalar becomes a string."""
         return [
             labels[0] if len(labels) == 1 and np.isscalar(labels[0]) else ", ".join(map(str, labels))
             for labels in self.seen
@@ -130,7 +130,7 @@ def as_column_list(argument: Any, columns: list | None) -> list:
 
 
 def find_column(argument: str, column: Any, columns: list | None, n_columns: int) -> int:
-    """Return the position in X of `column`, which is read as a name if X has that name once, and else as a position.
+    """Return the position in X of `column`, which is a name if exactly one column has that name, or else a position.
 
     `columns` has the names of X's columns, if any. `argument` is the estimator's argument that an error message blames.
     """
@@ -190,8 +190,8 @@ def _unwrap_single_labels(combinations: list[tuple]) -> list:
 def _unseen_code(label: Any) -> int:
     """Return a code below NO_GROUP for a frailty group that was not in the training table.
 
-    The code is a hash of the label, which is equal in every process and equal for 7 and 7.0. The hash has 48 bits, so a
-    float holds the code exactly.
+    NO_GROUP, which is -1, is the code of a row without a group. The code returned comes from a hash of the label, which
+    is equal in every Python process, and equal for 7 and 7.0. The hash has 48 bits, so a float holds the code exactly.
     """
     whole = isinstance(label, Integral) or (isinstance(label, Real) and float(label).is_integer())
     if whole:

@@ -1,7 +1,8 @@
 """Reading the outcome ``y``, for estimators, scorers and splitters alike.
 
 In this file an *interval* is always a censoring interval, in which an event is known to lie. The user may give its
-bounds. An interval also arises from a *resolution*, the unit to which a recorded time was rounded up.
+bounds. An interval also arises from a *resolution*, the unit to which a recorded time was rounded up. One table may mix
+several units, such as days and years. A row's *entry* is the time at which its follow-up starts.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +18,8 @@ from .text import DROP_BLANK_ROWS
 from .time_axis import TimeAxis
 from .weights import merge_identical, read_weights
 
-# One unit counts as coarser than another if it is over this many times as long. Months of 30 and 31 days count alike.
+# One unit counts as coarser than another if the ratio of their lengths exceeds this. Months of 30 and 31 days count
+# alike.
 _COARSER_RATIO = 1.5
 
 
@@ -34,11 +36,11 @@ class Outcome:
     time: np.ndarray
     entry: np.ndarray
     lower: np.ndarray
-    # This is the resolution of each event whose interval comes from a rounded time, and zero for all other rows.
+    # The resolution of each event whose interval comes from a rounded time, and zero for all other rows.
     resolution: np.ndarray
     # The weights are integers, unless some are fractions.
     weights: np.ndarray
-    # This is true if the user gave lower and upper bounds, and false for an event flag and a time.
+    # Whether the user gave lower and upper bounds, and not an event flag and a time.
     given_as_bounds: bool = False
     # Two times within this relative difference were taken as equal.
     tolerance: float = SAME_TIME
@@ -74,7 +76,8 @@ class Outcome:
     def loosely_timed(self) -> np.ndarray:
         """A mask of the events whose interval the user gave, or whose unit is coarser than some other event's.
 
-        It leaves out the events that were merely rounded to the table's finest unit.
+        An exact time counts as the finest unit of all. In a table without exact events, the mask leaves out the events
+        that were merely rounded to the table's finest unit.
         """
         recorded = self.resolution[self.exact_event | (self.resolution > 0)]
         return self.in_interval & (
@@ -88,13 +91,14 @@ class Outcome:
 
     @property
     def survived_to(self) -> np.ndarray:
-        """The last time at which each row was seen free of the event, or zero if that is not after its entry."""
+        """The time up to which each row is known to be free of the event, or zero if that is not after its entry."""
         return np.where(self.lower > self.entry, self.lower, 0.0)
 
     def order(self) -> np.ndarray:
-        """Return the indices of the rows in the order that risk sets need: by `survived_to`, with exact events first.
+        """Return the indices of the rows in the order that risk sets need, which is by `survived_to`.
 
-        Rows that end at their entry carry no information, and are left out.
+        Among rows that tie, the exact events come first. Rows that end at their entry carry no information, and are
+        left out.
         """
         order = np.lexsort((self.resolution, self.entry, self.event, self.time, ~self.exact_event, self.survived_to))
         return order[self.time[order] > self.entry[order]]
@@ -102,7 +106,8 @@ class Outcome:
     def merged(self, rows: Rows) -> tuple[Rows, "Outcome"]:
         """Return the covariate rows and the outcome, sorted by `order` and with identical rows merged into one.
 
-        A merged row has the sum of the weights, so repeating a row is equivalent to giving it a whole weight.
+        A merged row has the sum of the weights, so giving a row three times is equivalent to giving it once with a
+        weight of 3.
         """
         order = self.order()
         y, keys = self[order], rows[order].sort_keys()
@@ -117,9 +122,9 @@ class Outcome:
     def rounded(self, resolution: np.ndarray | float, known: np.ndarray) -> "Outcome":
         """Return a copy in which each exact event at a time t lies in the interval (t - resolution, t] instead.
 
-        No event may be at time zero, and no interval starts before its row's entry. `resolution` is one number, or one
-        for each row, where zero keeps the event exact. A new lower bound that equals one of the sorted `known` times up
-        to floating-point error is replaced by that time.
+        The caller must first move any event away from time zero. An interval is cut short if it would start before its
+        row's entry. `resolution` is one number, or one for each row, where zero keeps the event exact. A new lower
+        bound that equals one of the sorted `known` times up to floating-point error is replaced by that time.
         """
         if not np.any(resolution):
             return self
@@ -131,16 +136,21 @@ class Outcome:
         return replace(self, lower=np.where(rounded, lower, self.lower), resolution=width)
 
     def read_by_axis(self, axis: TimeAxis) -> "Outcome":
-        """Return a copy whose times are checked and matched to the training times by a fitted model's time `axis`."""
+        """Return a copy whose times are checked against the range of a fitted model's time `axis`.
+
+        A time that equals a training time up to floating-point error is replaced by that training time.
+        """
         columns = self.time, self.lower, self.entry
         time, lower, entry = (axis.read(times, "The times in y", self.tolerance) for times in columns)
         return replace(self, time=time, lower=lower, entry=entry)
 
     def as_scored(self, axis: TimeAxis, resolution: float, strata: np.ndarray) -> "Outcome":
-        """Return a copy in which each recorded event has the interval whose probability is its predictive score.
+        """Return the outcome as a fitted model scores it, with an interval in place of each exact event time.
 
-        The interval is `resolution` long, unless the training data had a coarser unit at that time in the row's
-        stratum. `strata` has the index of each row's stratum.
+        The event is then scored by the probability of that interval. `axis` is the model's record of its training
+        times. The interval ends at the recorded time, and is `resolution` long, unless the training data had a coarser
+        unit at that time in the row's stratum. A length of zero keeps the event exact. `strata` has the index of each
+        row's stratum.
         """
         y = self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
         return y.rounded(axis.mixed.resolutions(y.time, strata, resolution) if axis.mixed else resolution, axis.known)
@@ -163,7 +173,7 @@ class Outcome:
 
 
 def read_outcome(y: Any, sample_weight: Any = None) -> Outcome:
-    """Check `y` and copy it into an `Outcome`, with near-equal times merged."""
+    """Check `y` and copy it into an `Outcome`, in which times that differ only by floating-point error are equal."""
     columns, entry_column = outcome_columns(y)
     times: list[Column] = [*columns] if isinstance(columns, Bounds) else [columns.time]
     entry = entry_column.values if entry_column else np.zeros(len(times[0].values))

@@ -99,7 +99,8 @@ def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
 def _as_bounds(first: Column, second: Column) -> Bounds | None:
     """Return the two columns as `Bounds` if they are named lower and upper, or left and right, and otherwise None.
 
-    Columns with those names are still no bounds if one looks like an event flag.
+    The result is also None if either column looks like an event flag: if it is boolean, or, under the names left and
+    right, if it holds only 0 and 1.
     """
     lower, upper = sorted([first, second], key=lambda column: column.name.lower())
     names = lower.name.lower(), upper.name.lower()

@@ -1,14 +1,15 @@
 """Recovering the times that the user meant from times that carry floating-point error.
 
 Ties matter in survival data, so 0.1 + 0.2 must count as the same time as 0.3, and so must 0.3 stored as float32. A
-*tolerance* is the relative difference within which two times count as equal.
+*tolerance* is the relative difference within which two times count as equal. A *grid* is the set of multiples of 1 / n,
+for a whole number n.
 """
 
 from typing import Any
 
 import numpy as np
 
-# This is the tolerance for times in float64.
+# The tolerance for times in float64.
 SAME_TIME = 1e-8
 # The tolerance for times in float32 allows for a few rounding errors of 6e-8 each.
 SAME_TIME_IN_FLOAT32 = 3e-7
@@ -16,8 +17,8 @@ SAME_TIME_IN_FLOAT32 = 3e-7
 # Times may lie on a grid that cuts the unit of time into equal parts: 12 parts for months given in years, and 1461 for
 # days given in years of 365.25 days. These are the numbers of parts to try, with the powers of ten first.
 _PARTS_OF_A_UNIT = np.r_[10 ** np.arange(5), 2:10_000]
-# A grid is tried only if an arbitrary time would lie on it, within the tolerance, with at most this probability. That
-# the times fit a finer grid would prove nothing.
+# A grid is tried only if an arbitrary time would lie on it, within the tolerance, with at most this probability. A
+# finer grid would fit the times by chance.
 _MOST_CHANCE_FIT = 0.25
 # A grid is first tried on a sample of at most this many times.
 _TIMES_TRIED_FIRST = 20
@@ -37,8 +38,11 @@ def restore_recorded(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
     """Return a column of recorded times as float64 would have held them, and their tolerance.
 
     `times` has the column converted to float64, and `dtype` is the type that it had before. Times that were stored with
-    less precision are replaced by short decimals, and then moved onto a grid if they all lie on one. Times that passed
-    through float32 earlier, as `Surv.from_arrays` leaves them, are recognised by their bits.
+    less precision are replaced by the short decimals that round to them, such as 0.3 for 0.30000001. If they all lie
+    near one grid, they are then moved onto it.
+
+    A float64 column is treated in this way too if its values show that it was once float32, as happens when
+    scikit-survival's `Surv.from_arrays` converts it.
     """
     fractional = times[np.isfinite(times) & (times != times.round())]
     if not len(fractional) or not (_is_below_float64(dtype) or _were_float32(times, fractional)):
@@ -49,10 +53,11 @@ def restore_recorded(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
 
 
 def restore_prediction_times(times: np.ndarray, dtype: Any) -> tuple[np.ndarray, float]:
-    """Return prediction times as float64 would have held them, and their tolerance.
+    """Return the times at which a prediction is requested, as float64 would have held them, and their tolerance.
 
-    `dtype` is the type that the times had before they were converted to float64. Unlike `restore_recorded`, this treats
-    each time separately, because one requested time must not change how another is read.
+    `dtype` is the type that the times had before they were converted to float64. Times that were stored with less
+    precision are replaced by the short decimals that round to them. No grid is sought, because one requested time must
+    not change how another is read.
     """
     return (_as_decimals(times, dtype), SAME_TIME_IN_FLOAT32) if _is_below_float64(dtype) else (times, SAME_TIME)
 
@@ -121,8 +126,8 @@ def _parts_of_grid(distinct: np.ndarray) -> int:
 def _as_decimals(times: np.ndarray, dtype: Any) -> np.ndarray:
     """Replace each time by the short decimal that rounds to it in float32 (or float16, if that is the `dtype`).
 
-    A decimal is short if it has as many significant digits as the type always holds, or one more. A time without a
-    short decimal stays as it is.
+    A decimal is short if it has at most 7 significant digits (4 in float16), which is one more than the type always
+    holds. A time without a short decimal stays as it is.
     """
     float_type = np.float16 if _float_bytes(dtype) == 2 else np.float32
     restored, digits = times, np.finfo(float_type).precision

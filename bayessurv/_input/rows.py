@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-# This is the group code of a row without a frailty term. A group that was not in the training table has a lower code,
+# The group code of a row that is in no frailty group. A group that was not in the training table has a lower code,
 # which is computed from its label.
 NO_GROUP = -1
 
@@ -18,12 +18,11 @@ NO_GROUP = -1
 class Rows:
     """The checked rows of a table. Indexing selects rows, as it does in an array."""
 
-    # This array (rows, covariates) holds finite floats. It may be the very array that the user passed: never write to
-    # it.
+    # An array (rows, covariates) of finite floats. It may be the very array that the user passed: never write to it.
     covariates: np.ndarray
-    # This has the code of each row's stratum, which is zero if there are no strata.
+    # The code of each row's stratum, which is zero if there are no strata.
     strata: np.ndarray
-    # This has the code of each row's frailty group.
+    # The code of each row's frailty group.
     groups: np.ndarray
 
     @classmethod
@@ -43,11 +42,11 @@ class Rows:
         return type(self)(*[values[index] for values in vars(self).values()])
 
     def sort_keys(self) -> np.ndarray:
-        """Return a matrix in which two rows are equal only if they are the same in every field."""
+        """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows."""
         return np.c_[self.covariates, self.groups, self.strata]
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Group the rows that are identical and also have equal `times`.
+        """Find the sets of rows that are identical and also have equal `times`, an array with a time for each row.
 
         Return the index of one representative row of each set of equal rows, and for every row the index of its set.
         """

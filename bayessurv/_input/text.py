@@ -10,11 +10,12 @@ import pandas as pd
 
 DROP_BLANK_ROWS = "If those are a file's blank rows, drop them from the whole table with .dropna(how='all')."
 _READ_CSV_WITH = "Read the file with pandas.read_csv(..., "
-# These are the usual ways to write a missing value, including a spreadsheet's "#DIV/0!" and Stata's ".a".
+# The usual ways to write a missing value, including a spreadsheet's "#DIV/0!" and Stata's ".a".
 _MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
-# An entry gets the advice of the first pattern that it matches. A message quotes the entry whose pattern comes last. In
-# order, the patterns match a plain number, a missing value, a comma that could mark decimals or thousands, a decimal
-# comma, a thousands separator, a number with a currency sign, a per cent sign or an unusual minus, and any other text.
+# Each entry is classed by the first pattern that it matches. A message quotes an entry of the last class that occurs in
+# the column, and gives the advice of that class. In order, the patterns match a plain number, a missing value, a comma
+# that could mark decimals or thousands, a decimal comma, a thousands separator, a number with a currency sign, a per
+# cent sign or an unusual minus, and any other text.
 _ADVICE_BY_PATTERN = {
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)": "Convert the column with pandas.to_numeric.",
     _MISSING_PATTERN: "If that means missing, read the file with pandas.read_csv(..., na_values=[{value!r}]).",
@@ -45,7 +46,7 @@ def numbers_as_text(values: pd.Series, with_row: bool = True) -> str | None:
     n_other_text = (pattern_indices == len(patterns) - 1).sum()
     if text.empty or n_present <= 2 * n_other_text:
         return None
-    # Among the entries that match the latest pattern, prefer an entry with stray spaces around it.
+    # Among the entries of the last class that occurs, prefer an entry with stray spaces around it.
     row = max(text.index[pattern_indices == pattern_indices.max()], key=lambda row: text[row] != text[row].strip())
     value = text[row]
     advice = _ADVICE_BY_PATTERN[patterns[pattern_indices[row]]].format(value=value, **matches[value].groupdict())

@@ -16,7 +16,8 @@ from .recording.mixed_units import MixedUnits
 
 # Predictions reach up to this multiple of the last training time.
 PREDICTION_REACH = 100
-# Each grid that `TimeAxis.knots` joins has at most this many times. That gives a restricted mean to within 0.1%.
+# `TimeAxis.knots` approximates a cumulative hazard by straight lines, between times taken from several grids. Each grid
+# has at most this many times, which gives a restricted mean survival time to within 0.1%.
 _KNOTS_PER_GRID = 200
 
 
@@ -24,10 +25,11 @@ _KNOTS_PER_GRID = 200
 class TimeAxis:
     """What a fitted model remembers of its training times, in order to read the times of a prediction."""
 
-    # This is the end of the follow-up in the training data.
+    # The end of the follow-up in the training data.
     last_time: float
-    # A curve or a hazard may jump at these sorted times. A requested time that equals one of them up to floating-point
-    # error is replaced by it, so that the error cannot decide on which side of a jump the answer lies.
+    # The sorted times at which a curve or a hazard may jump, which include the training times. A requested time that
+    # equals one of them up to floating-point error is replaced by it, so that the error cannot decide on which side of
+    # a jump the answer lies.
     known: np.ndarray
     # An event recorded at time zero is moved to this time, since an event needs some time at risk before it.
     time_of_event_at_zero: float
@@ -35,15 +37,15 @@ class TimeAxis:
     origin: float = 0.0
     # The fit took the recorded event times as rounded up to this unit. Zero means that it took them as exact.
     resolution: float = 0.0
-    # This has the earliest entry of each stratum, and is empty without strata.
+    # The earliest entry of each stratum. It is empty without strata.
     origins: tuple[float, ...] = ()
     # Two training times within this relative difference were taken as equal.
     tolerance: float = SAME_TIME
-    # This has the end of each stratum's follow-up, and is empty without strata.
+    # The end of each stratum's follow-up. It is empty without strata.
     last_times: tuple[float, ...] = ()
-    # These words name each stratum in a message, as in " in stratum 'north'".
+    # The words that name each stratum in a message, such as " in stratum 'north'".
     in_stratum: tuple[str, ...] = ()
-    # If some event times were recorded in a coarser unit than `resolution`, this gives the unit of each time.
+    # The unit of each training event time, if some were recorded in a coarser unit than `resolution`, or else None.
     mixed: MixedUnits | None = None
 
     @property
@@ -59,7 +61,8 @@ class TimeAxis:
         """Return prediction times as a checked 1-D array. `what` names the argument in error messages.
 
         A time that nearly equals a `known` time is replaced by that time. The relative difference allowed is the
-        largest of `tolerance`, the tolerance for the floating-point type of `times`, and the tolerance of the fit.
+        largest of `tolerance`, the error expected of the floating-point type of `times`, and the field
+        `self.tolerance`.
         """
         if np.ndim(times) > 1:
             raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
@@ -92,7 +95,7 @@ class TimeAxis:
         return np.broadcast_to(values, n_rows).copy()
 
     def knots(self, horizon: float, jumps: np.ndarray) -> np.ndarray:
-        """Return times from 0 to `horizon` (the knots), between which any cumulative hazard is nearly a straight line.
+        """Return times from 0 to `horizon` that lie so close that a cumulative hazard is nearly straight between them.
 
         `jumps` has the times at which the cumulative hazard jumps. Each is included together with the float just before
         it, so that the straight lines keep the jump.

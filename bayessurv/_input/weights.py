@@ -17,11 +17,11 @@ from .text import numbers_as_text
 
 # With a larger total weight, rounding error in the log-likelihood would show in the posterior.
 MOST_SUBJECTS = 1e12
-# Messages about fractional weights include this sentence on credible intervals.
+# Messages about fractional weights include this sentence, in which the intervals are credible intervals.
 NO_VALID_INTERVALS = "Sampling or propensity weights give no valid intervals: they may be several times too narrow."
 # A weight within this relative distance of a whole number counts as whole.
 _ROUNDING = 1e-12
-# `split` adds at most this many rows to a table.
+# `split_weighted_rows` adds at most this many rows to a table.
 _MOST_ADDED_ROWS = 10_000
 
 
@@ -71,7 +71,10 @@ def are_fractional(weights: np.ndarray) -> bool:
 
 
 def totals(indices: np.ndarray, weights: np.ndarray, length: int = 0) -> np.ndarray:
-    """Return the sum of the weights at each index, in the type of `weights` and with at least `length` entries."""
+    """Return an array whose entry k sums the `weights` for which `indices` is k.
+
+    The array has the type of `weights`, and at least `length` entries.
+    """
     return np.bincount(indices, weights, length).astype(weights.dtype)
 
 
@@ -79,7 +82,8 @@ def merge_identical(keys: np.ndarray, X: np.ndarray, weights: np.ndarray) -> tup
     """Return the index of one row from each set of identical rows, and the total weight of each set.
 
     Two rows are identical if they agree in both of the matrices `keys` and `X`. Rows with equal keys must already be
-    adjacent. Only those rows are reordered, into an order that does not depend on how they were given.
+    adjacent. The result keeps the order of the keys. Sets with equal keys are sorted by `X`, so that their order does
+    not depend on the order of the input.
     """
     new_key = np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)]
     order = np.arange(len(X))
@@ -96,14 +100,14 @@ def merge_identical(keys: np.ndarray, X: np.ndarray, weights: np.ndarray) -> tup
 def split_weighted_rows(weights: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Split each row that the mask `chosen` marks into parts that share its weight.
 
-    There is one part for each subject, or fewer if that would add too many rows. Return the index of the original row
-    and the weight of every part. A row that is not chosen is a single part.
+    There is one part for each subject, or fewer if that would add too many rows. Return two arrays with an entry for
+    each part: the index of its original row, and its weight. A row that is not chosen is a single part.
     """
     extra = (np.ceil(weights) - 1) * chosen
     n_parts = 1 + (extra * min(_MOST_ADDED_ROWS / max(extra.sum(), 1), 1)).astype(np.intp)
     rows = np.repeat(np.arange(len(weights)), n_parts)
     if are_fractional(weights):
         return rows, (weights / n_parts)[rows]
-    # Adding each part's number within its row before dividing gives whole weights that sum to the row's weight.
+    # Part j of n gets (weight + j) // n, for j from 0 to n - 1. These whole numbers sum to the row's weight.
     part_numbers = np.arange(len(rows)) - np.searchsorted(rows, rows)
     return rows, (weights[rows] + part_numbers) // n_parts[rows]

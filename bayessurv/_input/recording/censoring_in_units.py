@@ -2,8 +2,9 @@
 
 Suppose that deaths are known by year, and dropouts (censored rows) by day. A death then counts as survival up to some
 time in its year, and a dropout as survival up to its day. A flexible hazard gains likelihood by staying low until the
-dropouts have left, and so crowds into the end of each year. Rounding each dropout to the nearer end of its year removes
-that gain, and is the actuaries' rule. Below, a *unit* is one such year: the censoring interval of a rounded event.
+dropouts have left, and so crowds into the end of each year. Rounding each dropout to the start or the end of its year,
+whichever is nearer, removes that gain, and is the actuaries' rule. Below, a *unit* is one such year: the censoring
+interval of a rounded event.
 """
 
 from dataclasses import replace
@@ -12,8 +13,8 @@ import numpy as np
 
 from ..outcome import Outcome
 
-# Dropouts are rounded only if the hazard could gain more than this much log-likelihood within one unit. That is about
-# what two more jumps cost a step hazard.
+# Dropouts are rounded only if crowding the hazard into the end of some unit could gain more than this much
+# log-likelihood. That is about the prior's penalty on two more jumps of a piecewise constant hazard.
 _LEAST_GAIN = 4
 # More than this share of the subjects at risk must also fail in that unit. Fewer events cannot move a survival curve,
 # wherever in the unit they fall.
@@ -40,15 +41,17 @@ def with_censoring_rounded(y: Outcome, strata: np.ndarray) -> Outcome:
 
 
 def _rounded_dropouts(stratum: Outcome, dropouts: Outcome) -> np.ndarray:
-    """Return the times of a stratum's `dropouts`, rounded if any unit passes _LEAST_GAIN and _LEAST_SHARE_FAILING.
+    """Return the times of a stratum's `dropouts`, rounded if the hazard would crowd into the end of any unit.
 
+    That takes a unit that exceeds both _LEAST_GAIN and _LEAST_SHARE_FAILING. Without one, the times are unchanged.
     `stratum` has all the rows of the stratum. Only dropouts strictly inside a unit that has events are moved.
     """
     events = stratum[stratum.event]
     bounds = np.unique([events.lower, events.time])
     lower, upper = np.searchsorted(bounds, [events.lower, events.time])
-    # Unit k is (bounds[k - 1], bounds[k]]. Only rounded events whose interval is a single unit are counted, because
-    # finer events within a longer interval would hold the hazard in place there.
+    # Unit k is (bounds[k - 1], bounds[k]]. A rounded event is counted only if no other event's bound lies inside its
+    # interval. Otherwise the more finely timed events would keep the hazard from crowding into the end of that
+    # interval.
     n_failing = np.bincount(upper, events.weights * (events.resolution > 0) * (upper == lower + 1), len(bounds) + 1)
     unit = np.searchsorted(bounds, dropouts.time)
     inside = (n_failing[unit] > 0) & ~np.isin(dropouts.time, bounds)

@@ -1,13 +1,17 @@
 """Finding the event times that were recorded in a coarser unit than the others.
 
 A *heap* is a time with far more events than the times just around it, as a whole year is among days. Heaps at regular
-distances show a coarser unit. The search then repeats in steps of that unit, to find years among months. A time's
-*width* is the length of the censoring interval (time - width, time] in which its events really happened.
+distances show a coarser unit. The search is then repeated with that unit as the finer one, to find years among months.
+Heaps at irregular distances may show a *schedule* of visits, at which the events were discovered. A time's *width* is
+the length of the censoring interval (time - width, time] in which its events really happened.
 
 Throughout, `times` has the sorted, distinct, positive event times, and `counts` has the number of events at each.
-`heaps` is a mask over `times`. `step` is about the length of the finer unit, and `unit` is the length of the coarser.
+`heaps` is a mask over `times`. A *step* is one finer unit, and `step` is about its length. `unit` is the length of the
+coarser unit. A *gap* is the distance from one heap to the next, unless stated otherwise. A table is *ambiguous* if its
+heaps could as well be read in another way, which draws a warning.
 
-The constants were set on the simulated tables of test_mixed_units.py, in which one unit must never look like two.
+The constants were set on the simulated tables of test_mixed_units.py, where a table that was recorded in a single unit
+must never be read as having two.
 """
 
 from typing import NamedTuple
@@ -17,40 +21,47 @@ from scipy.special import betainc
 
 from .resolution import HEAVY_TIE
 
-# A heap has at least this multiple of the events within one step of it, on the side that has more.
+# Count the events within one step before a time, and those within one step after it. A heap has at least this multiple
+# of the larger count.
 _HEAP_FACTOR = 3
-# This is the significance level of the test for heaps, over all the times of a table that has only one unit.
+# The significance level of the test for heaps: the chance of finding any heap in a table that has only one unit.
 _FALSE_HEAP_CHANCE = 0.01
-# A possible heap is compared with neighbourhoods that reach this many steps to either side.
+# A possible heap, which needs at least HEAVY_TIE events, is compared with several neighbourhoods, which reach 1, 2, 4,
+# ..., 128 steps to either side.
 _REACHES = [2**power for power in range(8)]
-# A distance counts as a single step (or a single unit) up to this multiple of the step (or the unit).
+# A distance of up to this many steps counts as a single step. The same limit applies to a distance in coarser units.
 _MOST_FOR_ONE_STEP = 1.5
 # Two gaps within this relative difference count as equal, as months of 30 and 31 days do.
 _SAME_GAP = 0.04
-# A unit of more steps than this may vary by a step, as a leap year does, even if the heaps so far are evenly spaced.
+# A coarser unit of more steps than this is taken to vary in length, as a year of 365 or 366 days does, even if the
+# heaps that passed the test are evenly spaced.
 _STEPS_IN_LONG_UNIT = 200
-# This share of the gaps, or of the times, counts as nearly all of them.
+# At least this share of the gaps, or of the times, counts as nearly all of them.
 _NEARLY_ALL = 0.8
-# If more gaps between heaps than this are repeats of another gap, a shorter gap that occurs only once is an error.
+# A gap is *repeated* if another gap equals it. With more repeats than this, the shortest repeated gap is taken as the
+# coarser unit, and any shorter gap as a recording error.
 _MANY_GAPS = 8
-# Regular heaps must have this many events in total. Heaps at irregular distances must have this many on average.
+# The least number of events in regular heaps together, in the average heap of a schedule, and in a single heap that
+# makes a table ambiguous.
 _LARGE_HEAP = 10
 # Heaps at irregular distances count as a schedule of visits only if they hold at least this share of the events.
 _LEAST_SHARE_OF_SCHEDULE = 0.3
-# A single heap makes the records ambiguous only if it holds at least this share of the events.
+# A single heap makes a table ambiguous only if it holds at least this share of the events.
 _LONE_HEAP_SHARE = 0.1
-# That single heap must also have this multiple of the events within one step of it.
+# That single heap must also have at least this multiple of the events within one step of it, on the side that has more.
 _LONE_HEAP_FACTOR = 10
-# The finer unit has gone out of use if its share of the events falls to this fraction of its earlier share.
+# The finer unit has gone out of use if its share of the events after the first heap is at most this fraction of its
+# share in the first heap's interval.
 _SHARE_AFTER_CHANGE = 0.25
-# A doubt is reported only if it concerns this share of the events. Fewer cannot move a curve, however they are read.
+# Finely recorded events inside the heaps' intervals make a table ambiguous only if they, and the largest heap, each
+# hold at least this share of all events. Fewer cannot move a survival curve, however they are read.
 _LEAST_SHARE_IN_DOUBT = 0.02
 
 
 class Widths(NamedTuple):
     """The width of each distinct event time, which is zero for a time in the finest unit.
 
-    `ambiguous` says whether the records could as well be read in another way.
+    `ambiguous` says whether the heaps could as well be read in another way.
     """
 
     widths: np.ndarray
@@ -90,7 +101,8 @@ def find_widths(times: np.ndarray, counts: np.ndarray, step: float) -> Widths:
     # The first coarse interval cannot reach back into a period in which only the finer unit was in use.
     first = coarse.argmax()
     widths[first] = min(widths[first], times[first] - _end_of_finer_unit(times, counts, widths))
-    # Where fine and coarse times are mixed in one period, a coarse time may have been rounded to the nearest, not up.
+    # Where fine and coarse times are mixed in one period, a coarse time may have been rounded to the nearest unit, not
+    # up.
     n_finer_inside = counts[~coarse & _are_in_coarse_intervals(times, widths)].sum()
     enough = _LEAST_SHARE_IN_DOUBT * counts.sum()
     in_doubt = n_finer_inside >= max(HEAVY_TIE, enough) and counts[coarse].max() >= enough
@@ -111,14 +123,14 @@ def _events_on_busier_side(times: np.ndarray, counts: np.ndarray, step: float, r
 
 
 def _exceed_neighbours(times: np.ndarray, counts: np.ndarray, step: float, factor: float = _HEAP_FACTOR) -> np.ndarray:
-    """Return a mask of the times with at least `factor` times the events within one step, on their busier side."""
+    """Return a mask of the times whose events outnumber those within one step, on either side, by at least `factor`."""
     return counts >= factor * _events_on_busier_side(times, counts, step, 1)
 
 
 def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
     """Return a mask of the times that have more events than a locally constant hazard would give them by chance.
 
-    Each candidate is tested against several neighbourhoods. The smallest p-value counts, after Bonferroni's correction
+    Each candidate is tested against several neighbourhoods. The smallest p-value decides, after Bonferroni's correction
     for the number of times.
     """
     heaps = (counts >= HEAVY_TIE) & _exceed_neighbours(times, counts, step)
@@ -129,7 +141,8 @@ def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
     for reach in _REACHES:
         n_nearby = _events_on_busier_side(times, counts, step, reach)[heaps]
         # Under a constant hazard, an event in these reach + 1 steps falls on the candidate with chance 1 / (reach + 1).
-        # This is the binomial upper tail for the candidate's events, leaving out one that any event time must have.
+        # The p-value is the binomial upper tail for the candidate's events. One event is left out, because without it
+        # the candidate would not be an event time.
         p_value = betainc(n_tied - 1, n_nearby + 1, 1 / (reach + 1))
         stands_out = n_tied * reach >= _HEAP_FACTOR * n_nearby
         least_p_value = np.where(stands_out, np.minimum(least_p_value, p_value), least_p_value)
@@ -138,9 +151,11 @@ def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
 
 
 def _with_small_heaps(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray, unit: float) -> np.ndarray:
-    """Return the mask `heaps`, extended by the times on the heaps' grid that have too few events to pass the test.
+    """Return the mask `heaps`, extended by the heaps that have too few events to pass the test of significance.
 
-    The last years of a study are an example. Times before the first heap are added only if all of them qualify.
+    The last years of a study are an example. A time qualifies if it lies a whole number of units from a known heap, and
+    its events outnumber those within one step by at least _HEAP_FACTOR. Times before the first heap are added only if
+    every one of them qualifies.
     """
     heap_times = times[heaps]
     gaps = _gaps_before(times, heaps)
@@ -153,8 +168,9 @@ def _with_small_heaps(times: np.ndarray, counts: np.ndarray, step: float, heaps:
     may_join = (n_units != 0) & _exceed_neighbours(times, counts, step)
     joined = may_join & (off_grid <= 1e-6 * unit)
     if np.ptp(single_units) > 1e-6 * unit or unit > _STEPS_IN_LONG_UNIT * step:
-        # Calendar units vary in length, so a time need only be near a grid point. A single event may be near one by
-        # chance, so it joins only if nearly all the remaining times after the first heap are near one too.
+        # Calendar units vary in length, so a time need only be near a whole number of units from a heap. A time with a
+        # single event may be that near by chance. It therefore joins only if nearly all the times after the first heap
+        # that are not yet heaps are that near too.
         near = may_join & (off_grid <= np.minimum(step * (1 + abs(n_units) // 2), 2 * _SAME_GAP * unit))
         others = ~heaps & ~before_heaps
         joined |= near & ((counts > 1) | (near[others].sum() >= _NEARLY_ALL * others.sum()))
@@ -164,7 +180,7 @@ def _with_small_heaps(times: np.ndarray, counts: np.ndarray, step: float, heaps:
 def _gaps_before(times: np.ndarray, heaps: np.ndarray) -> np.ndarray:
     """Return each heap's distance from the heap before.
 
-    The first heap counts from zero, or from the last finer time if that makes the first two gaps equal.
+    The first heap is measured from zero, or from the event time just before it if that makes the first two gaps equal.
     """
     gaps = np.diff(times[heaps], prepend=0)
     first = heaps.argmax()
@@ -186,7 +202,11 @@ def _are_regular(gaps: np.ndarray, unit: float) -> bool:
 
 
 def _are_a_schedule(times: np.ndarray, counts: np.ndarray, heaps: np.ndarray) -> bool:
-    """Return whether the follow-up ends in large heaps at ever longer gaps, such as days 7, 30, 90 and 365."""
+    """Return whether the heaps look like a schedule of visits, such as days 7, 30, 90 and 365.
+
+    Every time from the first heap onwards must be a heap, the heaps must be large, and their gaps must not shrink. The
+    first heap must also lie further from the time before it than any earlier time does.
+    """
     first = heaps.argmax()
     gaps = np.diff(times, prepend=0)
     return bool(
@@ -199,7 +219,7 @@ def _are_a_schedule(times: np.ndarray, counts: np.ndarray, heaps: np.ndarray) ->
 
 
 def _has_lone_heap(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray) -> bool:
-    """Return whether there is one large heap, which could be a coarse unit or a real burst of events."""
+    """Return whether there is only one heap and it is large. It could be a coarse unit or a real burst of events."""
     least = max(_LARGE_HEAP, _LONE_HEAP_SHARE * counts.sum(), _HEAP_FACTOR * counts[~heaps].max(initial=0))
     large = heaps & (counts >= least) & _exceed_neighbours(times, counts, step, _LONE_HEAP_FACTOR)
     return bool(heaps.sum() == 1 and large.any())
@@ -221,8 +241,8 @@ def _end_of_finer_unit(times: np.ndarray, counts: np.ndarray, widths: np.ndarray
     later_share = counts[later & (widths == 0)].sum() / counts[later].sum() if later.any() else 0.0
     if later_share > _SHARE_AFTER_CHANGE * share:
         return 0.0
-    # Stray fine times are as common in the first interval as in later ones. They are discounted, so that they do not
-    # move the time of the change.
+    # Some events are recorded finely even after the change of unit. Their share is taken to be as large in the first
+    # interval as in later ones, and they are discounted so that they do not delay the estimated change.
     n_before_change = counts[early].sum() * (1 - later_share / share)
     return float(times[early][np.searchsorted(counts[early].cumsum(), n_before_change)])
 

@@ -15,7 +15,8 @@ class MixedUnits:
 
     An event recorded at times[i] in the stratum with the index strata[i] happened in (times[i] - widths[i], times[i]].
     A width of zero stands for the table's finest unit. The times are sorted within each stratum. `finest_gap` is the
-    typical gap between the event times that are in the finest unit.
+    spacing of the event times that are in the finest unit: the step of their grid, or their median gap if they lie on
+    no grid.
     """
 
     strata: np.ndarray
@@ -26,7 +27,8 @@ class MixedUnits:
     def resolutions(self, times: np.ndarray, strata: np.ndarray, finest: float) -> np.ndarray:
         """Return the resolution of each event, given its time and its stratum. `finest` is the finest unit's length.
 
-        A time that was not in the training data gets the finer unit of the two training times beside it.
+        A time that was not in the training data takes the unit of the training time just before it or just after it in
+        its stratum, whichever unit is finer.
         """
         widths = np.zeros(len(times))
         for code in np.unique(self.strata):

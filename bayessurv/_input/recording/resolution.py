@@ -1,7 +1,9 @@
 """Finding a table's *resolution*: the one unit, such as a day or a month, to which its event times were rounded.
 
 The evidence is in the *gaps* between consecutive distinct event times. Rounded times lie on a grid, so their gaps are
-multiples of the grid's *step*.
+multiples of the grid's *step*. A gap that is no such multiple is *off the grid*. A gap's *weight* is the smaller of the
+numbers of events at its two ends, so a stray time between heavy ties hardly matters. The *typical gap* is the step, or
+the median gap if the times lie on no grid.
 """
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from ..._warnings import warn
 from ..outcome import Outcome
 
-# With this many events at one exact time, the likelihood rewards a hazard that spikes just before that time.
+# With at least this many events at one exact time, the likelihood rewards a hazard that spikes just before that time.
 HEAVY_TIE = 4
 # If at least this share of the events are at time zero, the times were probably rounded down.
 _LEAST_SHARE_AT_ZERO = 0.1
@@ -18,21 +20,23 @@ _LEAST_SHARE_AT_ZERO = 0.1
 _STRAY_GAP_RATIO = 0.2
 # Up to this share of the gaps, by weight, may be off the grid.
 _SHARE_OFF_GRID = 0.1
-# One stray time spoils two gaps, so this much weight may be off the grid as long as it is at most a quarter of all.
+# Gaps of this total weight may be off the grid even if that exceeds _SHARE_OFF_GRID, because one stray time spoils two
+# gaps. The allowance applies only if it is at most a quarter of the weight of all gaps.
 _LEAST_OFF_GRID = 2
-# If the step is itself one of the gaps, any gap may miss a multiple of the step by this share of a step. The margin is
-# wide because months come as 30 or 31 days, and as 0.08 or 0.09 years.
+# The candidate steps are one of the shortest gaps, and its half, its third and so on. When the candidate is that whole
+# gap, any other gap may miss a multiple of the step by this share of a step. The margin is wide because months come as
+# 30 or 31 days, and as 0.08 or 0.09 years.
 ROUGH_GRID = 0.2
-# If the step is only a fraction of a gap, the margin is this much smaller share of a step.
+# When the candidate is a fraction of that gap, the margin is only this share of a step.
 _FINE_GRID = 1e-3
-# The steps tried are a short gap divided by each whole number up to this one.
+# The candidates cut that gap into at most this many steps.
 _MOST_STEPS_IN_GAP = 200
 # Each step is tested against at most this many gaps.
 _MOST_GAPS_TRIED = 500
 
 
 def automatic_resolution(y: Outcome) -> float:
-    """Return the typical gap if at least HEAVY_TIE exact events share a time, and otherwise zero for exact times."""
+    """Return the typical gap if at least HEAVY_TIE exact events share a time, and otherwise zero (no rounding)."""
     n_events = y.exact_event * y.weights
     ties = np.bincount(np.unique(y.time, return_inverse=True)[1], n_events)
     return typical_gap(y.time, n_events, y.weights) if ties.max(initial=0) >= HEAVY_TIE else 0.0
@@ -52,9 +56,10 @@ def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray)
 def _step_or_median_gap(times: np.ndarray, counts: np.ndarray) -> float:
     """Return the step of the grid that sorted distinct times lie on, or else their median gap, or zero without gaps.
 
-    A gap's weight is the smaller of the `counts` at its two ends, so a stray time among heavy ties hardly matters.
+    `counts` has the number of events at each time, and gives the gaps their weights.
     """
-    # With very few times, zero is added as a grid point. More times can show a grid that misses zero, as mid-years do.
+    # With fewer than four times, zero is added as a grid point. With more it is not, since they can show a grid that
+    # misses zero, such as 0.5, 1.5, 2.5 and 3.5.
     if times[0] > 0 and len(times) < 4:
         times, counts = np.r_[0.0, times], np.r_[counts[:2].min(), counts]
     gaps, weights = np.diff(times), np.minimum(counts[:-1], counts[1:])
@@ -78,7 +83,8 @@ def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
     total = weights.sum()
     least_allowed = _LEAST_OFF_GRID if total >= 4 * _LEAST_OFF_GRID else 0
     allowed_off_grid = max(_SHARE_OFF_GRID * total, least_allowed)
-    # This is the shortest gap that remains if all the weight allowed off the grid is spent on shorter gaps.
+    # The very shortest gaps may be the ones off the grid. Skip as much of their weight as is allowed, and take the next
+    # gap.
     short_gap = gaps[np.searchsorted(weights.cumsum(), allowed_off_grid, side="right")]
     tried = slice(None, None, len(gaps) // _MOST_GAPS_TRIED + 1)
     parts = np.arange(1, _MOST_STEPS_IN_GAP + 1)[:, None]

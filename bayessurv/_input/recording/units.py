@@ -5,6 +5,10 @@ interval (t - resolution, t]. A table may mix units. A coarser unit shows as *he
 events than the times around them, or as a stratum whose times all lie on a coarser grid. A time's *width* is the length
 of its interval if it is in a coarser unit, and zero otherwise.
 
+A *step* is the distance between the points of a grid of times. The *typical gap* of some times is the step of their
+grid, or the median distance between neighbours if they lie on no grid. HEAVY_TIE is the least number of events at one
+time that suggests rounding.
+
 Throughout, `strata` has the index of each row's stratum, and `counts` has the number of events in each row.
 """
 
@@ -25,13 +29,14 @@ from .heaps import find_widths
 from .mixed_units import MixedUnits
 from .resolution import HEAVY_TIE, ROUGH_GRID, automatic_resolution, typical_gap
 
-# A time is a *stray*, off the table's grid, if it is within this share of a step of a time with at least as many
-# events.
+# A time is a *stray*, off the table's grid, if a time with at least as many events lies within this share of the
+# resolution. Likewise a stratum's grid counts as coarser only if the finest step is below this share of its step.
 _OFF_GRID = 0.6
-# Strays that hold less than this share of the events do not change the step in which heaps are sought.
+# A heap is found by comparing a time with its neighbours one step away. That step is the resolution, unless the strays
+# hold at least this share of the events, in which case a finer step is estimated.
 _MOST_SHARE_OF_STRAYS = 0.01
-# Any time below this share of the resolution does change that step, because it would draw the fitted events of the
-# first unit towards itself.
+# A finer step is also estimated if any event time is below this share of the resolution. That event's short interval
+# would otherwise pull the fitted events of the whole first unit towards itself.
 _VERY_EARLY = 0.1
 # Exact times have gaps of every length. Times count as exact if over this share of their gaps are below half a step.
 _SHARE_OF_SHORT_GAPS = 0.1
@@ -39,25 +44,26 @@ _SHARE_OF_SHORT_GAPS = 0.1
 _STEPS_IN_EXACT_GAP = 32
 # A stratum needs this many distinct event times to show a coarser grid. Fewer could lie on one by chance.
 _LEAST_TIMES_FOR_GRID = 10
-# A model without a resolution warns if one stratum's unit is at least this many times as long as another's.
+# A model that takes all times as exact warns if one stratum's unit is at least this multiple of another's.
 _MUCH_COARSER = 4
 
 
 class Recording(NamedTuple):
     """How the event times of a table were recorded."""
 
-    # This is the length of the finest unit, or zero if the finest times are exact.
+    # The length of the finest unit, or zero if the finest times are exact.
     resolution: float
-    # If the table has several units, this gives the width of each event time.
+    # The width of each event time if the table has several units, or else None.
     mixed: MixedUnits | None = None
-    # This says whether the heaps could as well be read in another way.
+    # Whether the heaps could as well have another cause, such as a real burst of events or rounding to the nearest
+    # unit.
     ambiguous: bool = False
-    # This says whether censoring times are rounded to the events' units too, by `with_censoring_rounded`.
+    # Whether censoring times are rounded to the events' units too, by `with_censoring_rounded`.
     rounds_censoring: bool = False
 
     @property
     def argument(self) -> float | str:
-        """The value of the argument `resolution` with which a new fit would read this table as this recording does."""
+        """The value to pass as `resolution`, so that a new fit on this table reads its times in the same way."""
         return "auto" if self.mixed or self.rounds_censoring else self.resolution
 
     def resolutions(self, y: Outcome, strata: np.ndarray) -> np.ndarray | float:
@@ -85,7 +91,7 @@ def read_recording(resolution: Any, y: Outcome, strata: np.ndarray) -> Recording
 
 
 def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
-    """Return how the times of `y` seem to have been recorded, which is the meaning of resolution="auto"."""
+    """Return how the times of `y` seem to have been recorded. This is what resolution="auto" does."""
     recording = _find_units(y, strata)
     fitted = recording.with_intervals(y, strata)
     return recording._replace(rounds_censoring=with_censoring_rounded(fitted, strata) is not fitted)
@@ -157,9 +163,10 @@ def warn_if_ambiguous(recording: Recording, takes_intervals: bool = True) -> Non
 
 
 def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, name: str) -> None:
-    """Warn if the strata have very different units, for a model that takes all times as exact and is called `name`.
+    """Warn if the strata were recorded in very different units, although the model takes all times as exact.
 
-    The survival curve of such a model stays flat until the end of each unit, so a coarse stratum seems to live longer.
+    `name` is the model's name. Its survival curve stays flat until the end of each unit, so a coarse stratum seems to
+    live longer.
     """
     if recording.mixed is None:
         return
@@ -182,7 +189,7 @@ def _widths_by_row(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[
 
 
 def _finest_step(times: np.ndarray, counts: np.ndarray, resolution: float) -> float:
-    """Return the step in which heaps are sought.
+    """Return the step at which the search for heaps takes two times as neighbours.
 
     That is the table's `resolution`, unless more than a few events lie off its grid or any event is very early. The
     step is then estimated from the times that lie close together or very early.
