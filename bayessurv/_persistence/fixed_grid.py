@@ -1,9 +1,12 @@
 """The gamma-process baseline of a model that was saved in format 1, by release 0.1.
 
-A restricted mean is computed from straight lines through the cumulative hazard at times called *knots*. Newer models
-choose the knots for each posterior draw. An old model must keep giving the restricted means that it gave, so it keeps
-the old rule, which uses one grid for all draws. *Wear* is the cumulative baseline hazard, a gamma process with mean F
-and shape function c F.
+A restricted mean survival time is computed from straight lines through the cumulative hazard at times called *knots*.
+Newer models choose the knots for each posterior draw. An old model must keep giving the restricted means that it gave,
+so it keeps the old rule, which uses one grid for all draws.
+
+*Wear* is the cumulative baseline hazard, a gamma process with the mean F(t) and the precision c. About c F(t) of its
+jumps up to time t are large enough to matter, and that is what *the number of jumps* means here. The grid's *step* is
+the distance between consecutive grid times, measured in log time.
 """
 
 from collections.abc import Iterator
@@ -16,17 +19,19 @@ from .._posterior.baseline import Interpolant, Use
 from .._posterior.blocks import parts_of
 
 # These numbers define the grid of format 1, so changing any of them would change an old model's answers.
-# The step is computed at this many probe times, evenly spaced in log time.
+
+# The step varies with time, and is computed at this many *probe* times, evenly spaced in log time.
 _N_PROBES = 400
 # The first probe is at this multiple of the first event time.
 _EARLIEST_PROBE = 1e-7
 # The number of jumps is judged from at most this many draws.
 _MOST_DRAWS = 200
-# This low quantile over those draws is taken as the number of jumps, so that the grid suits the rougher draws.
+# This low quantile over those draws is taken as the number of jumps, so that the grid is fine enough for the draws with
+# few jumps, which are the roughest.
 _QUANTILE_OF_JUMPS = 0.1
 # The step in log time is this number times the square root of the number of jumps.
 _BASE_LOG_STEP = 7e-4
-# Before the first event time divided by this number, the step is also inversely proportional to the time.
+# Let t0 be the first event time divided by this number. At a time t before t0, the step is multiplied by t0 / t.
 _EARLY_DIVISOR = 5
 # No step in log time is longer than this.
 _LONGEST_LOG_STEP = 0.04
@@ -49,10 +54,10 @@ class FixedGridWear(WearBaseline):
 
 
 def _fine_grid(wear: MeanWear, horizon: float, first_event: float) -> np.ndarray:
-    """Return a grid of times from 0 to the horizon, which includes the times at which the slope of F changes.
+    """Return a grid of times from 0 to the horizon, which includes `wear.cuts`, where the slope of F changes.
 
-    By time t, about c F(t) of the process's jumps are large enough to matter. The errors from interpolating across them
-    average out, so the step in log time may grow with the square root of c F(t).
+    `wear` has the posterior draws of c and F, and `wear.shape` gives c F(t). The errors from interpolating across many
+    jumps average out, so the step may grow with the square root of the number of jumps.
     """
     probe = np.geomspace(max(_EARLIEST_PROBE * first_event, np.nextafter(0, 1)), horizon, _N_PROBES)
     n_jumps = np.quantile(wear.shape(probe, slice(0, min(len(wear.c), _MOST_DRAWS))), _QUANTILE_OF_JUMPS, axis=1)

@@ -27,15 +27,15 @@ def upgrade_estimator(state: Fields) -> Fields:
 
     The class of the estimator is recognised by the names of its arguments. Arguments that format 1 lacked get the
     values that reproduce the old behaviour. The estimator's private objects have already become records while being
-    unpickled, and any fields that those lack default to what format 1 did.
+    unpickled. If such a record lacks a newer field, that field's default reproduces the old behaviour.
 
-    A fitted estimator gets an `acceptance_` table without rows. It also gets infinite ranges for its training
-    covariates, so that it never warns of a row outside them.
+    A fitted estimator gets an empty table of MCMC acceptance rates, `acceptance_`. It also gets infinite ranges for its
+    training covariates, so that it never warns of a row outside them.
     """
     # JumpHazard and MonotoneAalen, or a user's subclass of either, had jump times that were uniform under the prior.
     if "trend" in state or "monotonic_cst" in state:
         state = state | {"jump_times": "uniform"}
-    # Those two, ShotNoiseHazard and PiecewiseExponentialPH, the four models with a hazard rate, took times as exact.
+    # JumpHazard, MonotoneAalen, ShotNoiseHazard and PiecewiseExponentialPH took event times as exact, not as rounded.
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
         state = state | {"resolution": 0}
     # Only ShotNoiseHazard has this argument.
@@ -53,8 +53,9 @@ def upgrade_estimator(state: Fields) -> Fields:
     n_chains = len(next(iter(state["posterior_"].values())))
     ranges = np.repeat([[-np.inf], [np.inf]], state["n_features_in_"], axis=1)
     if "coef_scale" in state:
-        # Drawing from the model's prior needs these attributes. `_units` matters only for a learned scale that is
-        # measured in each column's units. Format 1 had no such scale, so zeros will do.
+        # Drawing from the model's prior needs these attributes. `_units` has a number for each column, which is used
+        # only if the scale of the coefficients' prior is set by a rule that learns it from the data. Format 1 had no
+        # such rule, so zeros will do.
         zeros = np.zeros(state["n_features_in_"])
         priors = state["priors_"] | {"jump_times": "uniform", "coef_mean": zeros, "sigma": 0.0}
         state = state | {"_priors_by_stratum": (priors,), "_units": zeros}
@@ -93,16 +94,19 @@ def _curve_family(old: Fields) -> Fields:
 
 
 def _proportional_link(old: Fields) -> Fields:
-    """Convert the map from covariates to relative risks. Format 2 sums terms, and format 1 had only the linear one."""
+    """Convert the *link*, which is the map from covariates to relative risks.
+
+    In format 2 the log relative risk is a sum of terms. Format 1 had only the linear term.
+    """
     return {"terms": (_record("linear term", old),)}
 
 
 def _risk_sets(old: Fields) -> Fields:
-    """Convert the risk sets, which counted events by cell in format 1, and count them by row in format 2.
+    """Convert the risk sets, which counted events for each time in format 1, and count them for each row in format 2.
 
-    A cell is the stretch between two consecutive distinct times in the data. The rows are sorted by `stop`, and a row
-    leaves in cell stop - 1. Among the rows that left in one cell, those with an event came first. Every row had a
-    weight of one.
+    A *cell* is the stretch between two consecutive distinct times in the data, and `n_events` has the number of events
+    at the end of each cell. Row i leaves at the end of cell stop[i] - 1, and the rows are sorted by `stop`. Among the
+    rows that left in one cell, those with an event came first. Every row had a weight of one.
     """
     stop, n_events = old["stop"], old.pop("n_events")
     place_in_cell = np.arange(len(stop)) - np.searchsorted(stop, stop)
@@ -116,10 +120,10 @@ def _step_baseline(old: Fields) -> Fields:
 
 
 def _wear_baseline(old: Fields) -> Fields:
-    """Convert the draws of a gamma-process baseline, which holds a link and the training rows in format 2.
+    """Convert the draws of a gamma-process baseline, which needs the relative risks of the training rows.
 
-    In format 1 it held the coefficients, and the training columns already centred. So the new link has a centre of
-    zero.
+    Format 1 stored the coefficients and the centred training columns. Format 2 stores the rows X and a link, which
+    computes exp((X - centre) @ coef). The old columns are centred already, so the new `centre` is zero.
     """
     coef, columns = old.pop("coef"), old.pop("columns")
     link = _record("proportional link", _proportional_link({"centre": np.zeros(len(columns)), "coef": coef}))

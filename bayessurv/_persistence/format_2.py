@@ -3,12 +3,14 @@
 A file stores each private object as a *record*: a dict of its fields, with a string for its kind. `READERS` builds the
 current object for each kind. Format 2 differs from the current format in three main ways:
 
-- A fitted estimator had many private attributes, where it now has one `Fit`.
+- A fitted estimator had many private attributes, where it now has one `Fit`, in its attribute `_fitted`.
 - Its priors were dicts of arguments, where they are now dataclasses.
 - Rows of X were a matrix, where they are now `Rows`. The covariates came first, then the code of the frailty group if
   the model had frailties, and then the code of the stratum if it had strata.
 
-The *link* of a model turns a row's covariates into the factors that multiply the baseline hazard.
+The *link* of a model turns a row's covariates into the factors that multiply the baseline hazard. The *code* of a
+stratum or a frailty group is its index among the sorted labels. What format 2 called "hazards" are now
+`FactorisedCurves`: the posterior draws of the baseline hazards, with the link.
 """
 
 from dataclasses import fields, replace
@@ -45,13 +47,13 @@ from .records import CLASSES, unpack
 
 # The attributes of a saved object, by name.
 State = dict[str, Any]
-# The private attributes of an estimator in format 2, which its fit replaces.
+# The private attributes of an estimator in format 2, which `_fitted` replaces.
 _OLD_PRIVATE_ATTRIBUTES = {
     "_axis", "_causes", "_censored", "_contrasts", "_covariate_free", "_hazards", "_label_columns",
     "_priors_by_stratum", "_ranges", "_term_scores", "_typical_row", "_units",
 }  # fmt: skip
-# The class of a model's baseline prior is that of the first key here that is among the estimator's arguments. No model
-# later in the table has an earlier key as an argument.
+# The class of a model's baseline prior is recognised by an argument of the estimator. The first key here that is among
+# the arguments decides. The order matters, since GammaWearPH has both "sigma" and "intervals".
 _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
     "trend": JumpPrior, "prior_mean": ShotNoisePrior, "theta": GammaProcessPrior, "sigma": WearPrior,
     "intervals": PiecewisePrior,
@@ -80,8 +82,10 @@ class TrueSurvival:
     """The code behind the true survival function that `simulate.from_prior` returned in formats 1 and 2.
 
     That function, ``truth.survival``, was saved as a `functools.partial` of this callable with three arguments: an
-    estimator that can read X, the record of the true hazards, and the record of the time axis. `from_prior` is the
-    public function, on which an instance is stored as the attribute `_survival`.
+    estimator that can read X, the record of the true hazards, and the record of the time axis.
+
+    The argument `from_prior` is the function `simulate.from_prior`. An instance of this class is stored as that
+    function's attribute `_survival`, where pickle looks for it.
     """
 
     def __init__(self, from_prior: Any) -> None:
@@ -98,7 +102,7 @@ class TrueSurvival:
 
 
 def _design(state: State, class_name: str) -> Design:
-    """Return the `Design`, which reads X, from the estimator's columns and any labels of strata and frailty groups."""
+    """Return the `Design`, the object that turns a user's X into `Rows`, from the estimator's old attributes."""
     design = Design(class_name, state["n_features_in_"], feature_names=state.get("feature_names_in_"))
     if not (old := state.get("_label_columns")):
         return design
@@ -141,7 +145,8 @@ def _dataclass_from(cls: Any, values: State) -> Any:
 def _proportional_prior(state: State, design: Design, curves: Any) -> ProportionalPrior:
     """Return the prior with which a proportional-hazards model was fitted, with a baseline prior for each stratum.
 
-    The user may have changed the estimator's arguments since the fit, so those only fill in what the saved priors lack.
+    The values come from `_priors_by_stratum`, which was stored by the fit. The estimator's arguments only fill in what
+    that lacks, because the user may have changed them since.
     """
     cls = next(cls for name, cls in _PRIOR_CLASS_BY_ARGUMENT.items() if name in state)
     link = curves.link
@@ -159,7 +164,10 @@ def _proportional_prior(state: State, design: Design, curves: Any) -> Proportion
 
 
 def _dimensions_lookup(state: State, design: Design, link: Link) -> Any:
-    """Return a function that takes the name of an entry of `posterior_`, and gives its axes after chains and draws."""
+    """Return a function that takes the name of an array in `posterior_`, and gives the array's labelled axes.
+
+    The first two axes, for chains and draws, are left out.
+    """
     if not isinstance(link, ProportionalLink):
         terms = term_dimension(state["priors_"]["monotonic_cst"])
         return lambda name: (terms,) if name == "n_jumps" else ()
@@ -179,8 +187,8 @@ def _dimensions_lookup(state: State, design: Design, link: Link) -> Any:
         "known_shocks": (Dimension("shock_time", [f"{time:.15g}" for time in shock_times]),),
     }
     strata = (Dimension("stratum", design.strata.coordinates),) if design.strata else ()
-    # Any entry that is not in `of_terms` belongs to the baseline, and so has a first axis for the strata if there are
-    # any.
+    # `of_terms` covers the parameters of the log relative risk. Any other parameter belongs to the baseline, and so has
+    # a first axis for the strata if there are any.
     return lambda name: of_terms.get(name, strata + of_baseline.get(name, ()))
 
 
@@ -212,8 +220,9 @@ def _curve_family(hazards: Any, X: np.ndarray, axis: TimeAxis, **other_fields: A
 def _wear_baseline(X: np.ndarray, **other_fields: Any) -> WearBaseline:
     """Return the draws of a gamma-process baseline, from the fields of its old record.
 
-    A record that has neither `vectorised` paths nor a non-zero `sigma`, as in format 1, becomes a `FixedGridWear`. That
-    class integrates on the grid of format 1, so that restricted means stay as they were.
+    Format 1 lacked two features: the flag `vectorised`, for simulating the process in many draws at once, and a
+    non-zero `sigma`, which gives a generalised gamma process. A record that uses neither becomes a `FixedGridWear`.
+    That class integrates on the grid of times of format 1, so that restricted mean survival times stay as they were.
     """
     cls = WearBaseline if other_fields.get("vectorised") or other_fields["mean_wear"].sigma else FixedGridWear
     return cls(rows=_rows(X, other_fields["link"]), **other_fields)
@@ -225,9 +234,9 @@ def _shot_baseline(**old: Any) -> ShotBaseline:
     return ShotBaseline(**without_known | old)
 
 
-# For each kind of record, the callable that builds the object from the record's fields. A `SimpleNamespace` holds the
-# fields of a kind that has no current class, until a function above reads them. A frailty term's old `column` is
-# dropped.
+# For each kind of record, the callable that builds the object from the record's fields. Two kinds are read into a
+# `SimpleNamespace`, which only holds their fields until `_curve_family` or `_design` converts them. The old field
+# `column` of a frailty term is no longer needed, and is dropped.
 READERS: dict[str, Any] = CLASSES | {
     "competing hazards": SimpleNamespace,
     "curve family": _curve_family,

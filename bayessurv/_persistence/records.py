@@ -96,9 +96,10 @@ _KINDS = {cls: kind for kind, cls in CLASSES.items()}
 def pack(value: Any, memo: dict[int, Any] | None = None) -> Any:
     """Return `value` with each object of a class in `CLASSES` replaced by a record. Arrays are shared, not copied.
 
-    The search goes into tuples and into the fields of those objects. `memo` has the records made so far, by the `id` of
-    their objects. So an object that occurs twice gets one record, and joblib does not write its arrays twice. A private
-    dataclass that is missing from `CLASSES` raises a TypeError.
+    Such objects are also replaced inside tuples and inside each other's fields, but not inside lists or dicts. The
+    recursive calls share `memo`, which has the records already made, by the `id` of their objects. So an object that
+    occurs twice gets one record, and joblib does not write its arrays twice. A private dataclass that is missing from
+    `CLASSES` raises a TypeError.
     """
     memo = {} if memo is None else memo
     if type(value) is tuple:
@@ -119,8 +120,8 @@ def unpack(value: Any, readers: Mapping[str, Callable[..., Any]] = CLASSES, memo
     """Return `value` with each record replaced by its object, which undoes `pack`.
 
     `readers` has, for each kind, the callable that builds the object from the fields. An older format needs other
-    readers for some kinds. `memo` has the objects made so far, by the `id` of their records, so that a record that
-    occurs twice gives one object.
+    readers for some kinds. The recursive calls share `memo`, which has the objects already made, by the `id` of their
+    records, so that a record that occurs twice gives one object.
     """
     memo = {} if memo is None else memo
     if type(value) is tuple:

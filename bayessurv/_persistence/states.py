@@ -3,7 +3,7 @@
 A state is a dict of the attributes, with the number of the saved format. Each private object in it is replaced by a
 *record*, a plain dict that names no class (see records.py). A curve is the function that a method such as
 `predict_survival_function` returns for one row. The curves of one call share a `CurveFamily`, which holds the model's
-draws and the rows.
+posterior draws and the rows of X. A fitted estimator keeps its draws in its *fit*, the attribute `_fitted`.
 """
 
 from typing import Any
@@ -17,8 +17,9 @@ from .records import VERSION, check_version, pack, unpack
 State = dict[str, Any]
 
 # The families that have been loaded, by the `id` of their records. Curves that shared a family must share one after
-# loading too. Pickle stores a dict only once, and hands the same dict back to every curve that held it. So a family
-# keeps its record, all its curves save that one dict, and the dict's identity finds the family again.
+# loading too. For that, a family keeps its record, and all its curves save that same dict. Pickle stores the dict only
+# once, and on loading hands the same object to each of the curves. The first curve builds the family, and the others
+# find it here.
 _families: WeakValueDictionary[int, CurveFamily] = WeakValueDictionary()
 
 
@@ -26,11 +27,13 @@ def save_estimator(attributes: State) -> State:
     """Return the state to pickle for an estimator with these attributes."""
     state: State = {VERSION: records.FORMAT_VERSION} | {name: pack(value) for name, value in attributes.items()}
     if "acceptance_" in state:
-        # One release of pandas may not open another's pickles, so the table is saved as arrays by row, with its width.
+        # One release of pandas may not open another's pickles, so the DataFrame of acceptance rates is saved as a pair:
+        # a dict of its rows by name, and its number of columns.
         table = state["acceptance_"]
         state["acceptance_"] = dict(zip(table.index, table.to_numpy(), strict=True)), table.shape[1]
     if "posterior_" in state:
-        # An array that the fit holds too is saved here as None, since joblib would otherwise write it twice.
+        # The arrays in `posterior_` are normally the very arrays that the fit holds. Each such array is replaced by
+        # None here and restored on loading, since joblib would otherwise write it twice.
         in_fit, public = attributes["_fitted"].posterior, state["posterior_"]
         state["posterior_"] = {name: None if draws is in_fit.get(name) else draws for name, draws in public.items()}
     return state
@@ -56,7 +59,8 @@ def save_curve(attributes: State) -> State:
     """Return the state to pickle for a curve with these attributes. All curves of a family get the same record."""
     family = attributes["_family"]
     if family.record is None or family.record[VERSION] != records.FORMAT_VERSION:
-        # A record of an older format is about to be freed, and Python may then give its `id` to another object.
+        # If the family was loaded from an older format, its old record is about to be freed. Python may then give that
+        # `id` to another object, so the entry must go.
         _families.pop(id(family.record), None)
         family.record = pack(family)
     return {VERSION: records.FORMAT_VERSION, **attributes, "_family": family.record}
@@ -75,5 +79,5 @@ def load_curve(state: State) -> State:
 
 
 def _readers(version: int) -> dict[str, Any]:
-    """Return, for each kind of record in this format, the callable that builds its object."""
+    """Return a dict from each kind of record in the format `version` to the callable that builds its object."""
     return format_2.READERS if version < 3 else records.CLASSES

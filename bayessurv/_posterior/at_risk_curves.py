@@ -1,9 +1,11 @@
-"""The curves that a model expects of the rows at risk at each time, which Kaplan-Meier and Aalen-Johansen estimate.
+"""A model's prediction of the Kaplan-Meier curve, or of the Aalen-Johansen cumulative incidences, of a data set.
 
-With delayed entry or several rows for one subject, the average of the rows' whole curves is a different quantity: it
-counts a long survivor once for each of its rows. So here time is cut into *stretches*, at times when rows enter or
-leave. In each stretch, the rows at risk at its start are followed to its end, and their predicted survival is averaged.
-The curve is the product of those averages, and is computed for each posterior draw.
+Like those estimates, the prediction uses only the rows that are at risk at each time. Time is cut into *stretches*, at
+times when rows enter or leave. In each stretch, the rows at risk at its start are followed to its end, and their
+predicted survival is averaged. The curve is the product of those averages, and is computed for each posterior draw.
+
+Simply averaging the rows' whole survival curves gives a different quantity if entry is delayed or a subject has several
+rows. For example, it counts a long survivor once for each of its rows.
 """
 
 from collections.abc import Callable
@@ -25,8 +27,9 @@ from .subjects import Subjects
 
 # One cause of failure: the draws of its hazard, and the rows of X as that cause's model reads them.
 Cause = tuple[Curves, Rows]
-# A function of the positions of some rows, their weights, and a slice of a grid of times. It returns the weighted sum
-# of the rows' survival from the slice's first time to each of its later times, as an array (later times, draws).
+# A function that sums survival over rows. It takes the positions of some rows, their weights, and a slice of a grid of
+# times. It returns the weighted sum of the rows' probabilities of surviving from the slice's first time to each of its
+# later times, as an array (later times, draws).
 _SurvivalSummer = Callable[[np.ndarray, np.ndarray, slice], np.ndarray]
 # By default, time is cut into stretches at no more than this many points.
 MOST_STRETCHES = 200
@@ -51,11 +54,12 @@ class Stretches:
         """Return the stretches from the time `start` onwards, for rows with the outcomes `y`.
 
         If rows enter or leave at more than `most_stretches` distinct times, the stretches start at quantiles of those
-        times. If too many rows are at risk in a stretch, they are sampled in order of their predicted risk of `cause`,
-        so that the sample covers low and high risks alike.
+        times. If too many rows are at risk in a stretch, only a sample of them is followed. The rows are sorted by
+        their predicted risk of `cause` and sampled at even steps, so that the sample covers low and high risks alike.
         """
         curves, cause_rows = cause
-        # At the posterior mean, a row's hazard is its relative risk times a sum of baseline functions with weights z.
+        # A row's hazard is `risk` times a sum of baseline functions with the multipliers z. So rows are ranked by
+        # `risk` times the sum of z, at the posterior mean of the parameters.
         risk, z, _ = curves.core.link.at_mean().load(cause_rows, slice(0, 1))
         order = np.argsort(risk[:, 0] * z.sum(axis=(1, 2)), kind="stable")
         order = order[y.weights[order] > 0]
@@ -102,7 +106,9 @@ class Stretches:
         return np.union1d(times, self.starts[self.starts < times[-1]])
 
     def _cumulative_hazard(self, causes: list[Cause], grid: np.ndarray) -> np.ndarray:
-        """Return minus the log of the expected survival free of the causes, as an array (times in `grid`, draws).
+        """Return minus the log of the predicted Kaplan-Meier curve, as an array (times in `grid`, draws).
+
+        A failure from any of the `causes` counts as an event.
 
         Where nobody is at risk the curve stays flat, as the Kaplan-Meier curve does.
         """
@@ -151,7 +157,7 @@ def _systematic_sample(weights: np.ndarray, size: int, offset: float) -> tuple[n
 
 def _survival_summer(causes: list[Subjects], grid: np.ndarray, draws: slice) -> _SurvivalSummer:
     """Return a `_SurvivalSummer` for the survival free of all the causes, which works for any kind of curves."""
-    # Each table is a function that writes out one cause's cumulative hazard, for any of the rows and times.
+    # Each table is a function that writes one cause's cumulative hazard, for chosen rows and times, into an array.
     tables = [subjects.table(grid, draws) for subjects in causes]
     n_draws = draws.stop - draws.start
 
@@ -166,10 +172,11 @@ def _survival_summer(causes: list[Subjects], grid: np.ndarray, draws: slice) -> 
 
 
 def _fast_survival_summer(causes: list[FactorisedSubjects], grid: np.ndarray, draws: slice) -> _SurvivalSummer:
-    """Return a `_SurvivalSummer` that is four times as fast as that of `_survival_summer`, for factorised curves.
+    """Return a `_SurvivalSummer` for factorised curves, which is four times as fast as the general one.
 
-    In those, a row's hazard is its relative risk times a sum of baseline functions with weights z. The functions of all
-    the causes are stacked as if they belonged to one baseline, which a compiled loop can then sum.
+    In factorised curves, a row's hazard is its relative risk times a sum of baseline functions, each with a multiplier
+    z that depends on the row. The functions of all the causes are stacked as if they belonged to one baseline, which a
+    compiled loop can then sum.
     """
     baselines = np.hstack([subjects.baseline.evaluate(grid, draws) for subjects in causes])
 
@@ -177,7 +184,8 @@ def _fast_survival_summer(causes: list[FactorisedSubjects], grid: np.ndarray, dr
         loadings = [subjects.load(draws, rows) for subjects in causes]
         risk, z, _ = loadings[0]
         if len(loadings) > 1:
-            # The causes have different relative risks, so each is moved into its weights z, capped against overflow.
+            # The loop takes one relative risk for a row, but each cause has a different one. So each cause's z is
+            # multiplied by that cause's risk, capped against overflow, and the loop gets risks of one.
             risk = np.ones_like(risk)
             z = np.hstack([loading.risk[:, None].clip(max=1e100) * loading.z for loading in loadings])
         return kernels.sum_over_rows(risk, z, None, weights, baselines[span][1:] - baselines[span.start])

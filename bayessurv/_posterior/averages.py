@@ -1,6 +1,8 @@
 """Posterior draws of a population's survival curve, which is the weighted average of its rows' curves.
 
 The population's hazard, cumulative hazard and restricted mean survival time ("rmst") are those of that average curve.
+An argument `curves` holds the posterior draws of any row's hazard, and `axis` describes the times at which the model
+can predict.
 """
 
 from typing import NamedTuple
@@ -32,7 +34,11 @@ class Population(NamedTuple):
         return cls(rows[representatives], given[representatives], np.bincount(index.ravel(), weights))
 
     def thinned(self, n_rows: int) -> "Population":
-        """Return a systematic sample of `n_rows` rows in proportion to weight, or all rows if there are no more."""
+        """Return a population of at most `n_rows` rows that stands in for this one.
+
+        A population that is small enough is returned unchanged. Otherwise `n_rows` rows are sampled systematically,
+        with probabilities in proportion to their weights.
+        """
         if len(self.rows) <= n_rows:
             return self
         chosen = np.searchsorted(self.weights.cumsum(), (np.arange(n_rows) + 0.5) / n_rows * self.weights.sum())
@@ -53,9 +59,9 @@ def average_draws(
 ) -> np.ndarray:
     """Return the draws of the population's curve, as an array (times, draws). The times must be distinct and sorted.
 
-    Let S be the weighted mean of the rows' survival curves S_i. The cumulative hazard is -log S. The hazard is the
-    weighted mean of S_i h_i divided by S, where h_i is row i's hazard. For "rmst" each time is a horizon, and the
-    result is the weighted mean of the rows' areas under S_i from `given` to the horizon.
+    `kind` is one of `AVERAGE_KINDS`. Let S be the weighted mean of the rows' survival curves S_i. The cumulative hazard
+    is -log S. The hazard is the weighted mean of S_i h_i divided by S, where h_i is row i's hazard. For "rmst" each
+    time is a horizon, and the result is the weighted mean of the rows' areas under S_i from `given` to the horizon.
     """
     if kind == "rmst":
         total = np.zeros((len(times), curves.n_draws))
@@ -64,8 +70,9 @@ def average_draws(
                 total[index] += np.einsum("r,rd->d", population.weights[positions], areas)
                 progress(areas.size)
         return total / population.weights.sum()
-    # The loop fills these three views in place. `survival` and `density` are sums over rows, multiplied by exp(least)
-    # so that they do not underflow, where `least` is the lowest of the rows' cumulative hazards.
+    # The loop fills `sums` in place, and with it these three arrays (times, draws). `least` is the lowest of the rows'
+    # cumulative hazards. `survival` and `density` are the weighted sums of S_i and of S_i h_i, both multiplied by
+    # exp(least) so that they do not underflow.
     least, survival, density = sums = empty_sums(len(times), curves.n_draws)
     for subjects in curves.by_stratum(population.rows, population.given):
         subjects.add_over_rows(sums, times, kind == "hazard", population.weights[subjects.places], progress)

@@ -1,9 +1,10 @@
 """The interface of a fitted baseline hazard, and the calculations that all models' baselines share.
 
-A baseline holds posterior draws of one or more functions of time, its *terms*. Cox's model has one term, and the
-additive model has an intercept and terms for the covariates. A `Loading` (link.py) holds the factors that turn the
-terms into some rows' hazards: each row's relative risk, and its weight z on each term. An argument `draws` is a slice
-of the posterior draws.
+A baseline holds posterior draws of one or more functions of time, its *terms*. Cox's model has one term, or one for
+each piece of time if its coefficients change over time. The additive model has one term for the intercept and further
+terms for the covariates. A `Loading` (link.py) holds the factors that turn the terms into some rows' hazards: each
+row's relative risk, and its weight z on each term. The hazard is the relative risk multiplied by the weighted sum of
+the terms. An argument `draws` is a slice of the posterior draws.
 """
 
 from abc import ABC, abstractmethod
@@ -24,20 +25,22 @@ from .link import Link, Loading
 # A piecewise linear approximation to one draw's cumulative hazard. It is a pair: the *knots*, which are the times at
 # which the straight lines meet, and the values (terms, knots) at the knots.
 Interpolant = tuple[np.ndarray, np.ndarray]
-# The purpose of an interpolant, which decides how close its knots must be. "any" serves any row from any starting time.
-# "ordinary" serves only the rows that `Baseline.ordinary_rows` marks. "coarse" serves only to divide failures between
-# competing causes, for which the knots may be ten times as far apart.
+# The purpose of an interpolant, which decides how close its knots must be. With "any", it must be accurate for any row
+# from any starting time. With "ordinary", it need be accurate only for the rows that `Baseline.ordinary_rows` marks.
+# With "coarse", it serves only to divide failures between competing causes, and the knots may be ten times as far
+# apart.
 Use = Literal["any", "ordinary", "coarse"]
 
-# Knots are laid up to each of these multiples of the last training time in turn. The horizons are fixed, so that the
-# answer at one time does not depend on which other times were asked for.
+# Quantiles and cumulative incidences are computed in stages, each with an interpolant that reaches further than the
+# last. The stages end at these multiples of the last training time. The ends are fixed, so that the answer at one time
+# does not depend on which other times were asked for.
 STAGES = np.array([1, 4, 16, PREDICTION_REACH])
 
 
 class Baseline(ABC):
-    """Posterior draws of the baseline's terms. Each draw is a fixed function of time, also past the data.
+    """Posterior draws of the baseline's terms. Each draw is a fixed function of time, even past the follow-up.
 
-    A subclass is a frozen dataclass of plain arrays, because it is the fitted state that users save.
+    A subclass is a frozen dataclass of plain arrays, because its fields are saved when a fitted model is pickled.
     """
 
     # One seed for each draw generates the part of the function that was not sampled, such as the part past the data.
@@ -58,7 +61,7 @@ class Baseline(ABC):
 
     @property
     def unsplit(self) -> "Baseline":
-        """The baseline as it was sampled, before any `SplitBaseline` cut it into a term for each piece of time."""
+        """The baseline as it was sampled, before any split into a term for each piece of time."""
         return self
 
     @property
@@ -79,8 +82,8 @@ class Baseline(ABC):
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """Yield for each draw the knots from 0 to `horizon`, and the cumulative hazard (terms, knots) at the knots.
 
-        Straight lines between the knots must give a restricted mean to within 0.1%. The time of a jump appears twice,
-        for the values before and after the jump.
+        Unless `use` is "coarse", straight lines between the knots must give a restricted mean survival time to within
+        0.1%. The time of a jump appears twice, for the values before and after the jump.
         """
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
@@ -100,7 +103,7 @@ class Baseline(ABC):
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> "Baseline":
         """Return a baseline that may be quicker to evaluate repeatedly, as the search for a median does.
 
-        It need agree with this baseline only between lower[i] and upper[i], for each i.
+        The result has to agree with this baseline only at times in one of the ranges from lower[i] to upper[i].
         """
         return self
 
@@ -131,26 +134,29 @@ class Baseline(ABC):
         return before, self._cumulative_between(loading.of_rows(in_interval), lower, upper, draws)
 
     def resolution_of_scores(self, axis: TimeAxis, stratum_baselines: list[Any]) -> float:
-        """Return the width w for which an event recorded at time t is scored as an event in (t - w, t].
+        """Return the width w for which a predictive likelihood treats an event recorded at t as one in (t - w, t].
 
-        The default is the unit to which the fit took times to be rounded.
-        `stratum_baselines` has every stratum's baseline.
+        The default is the unit to which the fit took times to be rounded, which is zero for exact times. A gamma
+        process instead computes w from the training times, which it finds in `stratum_baselines`, the baselines of all
+        strata.
         """
         return axis.resolution
 
     def _cumulative_between(self, loading: Loading, start: np.ndarray, stop: np.ndarray, draws: slice) -> np.ndarray:
         """Return the cumulative hazard of each row i from start[i] to stop[i], as an array (rows, draws)."""
         if start.any():
-            # A relative risk may be huge, so the baseline at the start is subtracted before the risk multiplies it.
+            # A relative risk may be huge, so the baseline's rise from `start` to `stop` is computed before multiplying
+            # by the risk. The loading's field `spent` holds the value to subtract.
             with_unit_risk = Loading(np.ones_like(loading.risk), loading.z)
             loading = loading._replace(spent=self.at_row_times(with_unit_risk, start, draws))
         return self.at_row_times(loading, stop, draws)
 
     def integrated_out(self, link: Link, data: TrainingData) -> tuple[float, float]:
-        """Return the posterior mean of the log-likelihood, and its value at the mean parameters, for the DIC.
+        """Return the posterior mean of the log-likelihood, and its value at the parameters' posterior means.
 
-        The likelihood has the random cumulative hazard integrated out. A baseline without a hazard rate must override
-        this method, and no other baseline needs it.
+        The deviance information criterion is computed from these two numbers. The random cumulative hazard is
+        integrated out of the likelihood, and `link` gives the relative risks of the rows of `data`. A baseline without
+        a hazard rate must override this method, and no other baseline needs it.
         """
         raise NotImplementedError
 
@@ -202,5 +208,5 @@ def mean_hazard_until_failure(cumulative_hazard: np.ndarray) -> np.ndarray:
 
 
 def floored_log(density: np.ndarray) -> np.ndarray:
-    """Return the log. A density that underflowed counts as the smallest normal float, so that a score stays finite."""
+    """Return log(density), kept finite by raising a density that underflowed to the smallest normal float."""
     return np.log(np.maximum(density, np.finfo(float).tiny))

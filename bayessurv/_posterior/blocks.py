@@ -9,7 +9,8 @@ import numpy as np
 
 from .._input.rows import Rows
 
-# The number of draws in a block is fixed, because sums over draws must round the same way in every call.
+# The number of draws in a block is fixed, so that the rounding of a sum over draws does not depend on how many rows or
+# times were asked for.
 DRAWS_PER_BLOCK = 256
 # A block of work should hold at most this many floats, which take 32 MB.
 VALUES_PER_BLOCK = 2**22
@@ -26,13 +27,16 @@ def draw_blocks(n_draws: int) -> list[slice]:
 
 
 def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
-    """Return up to `n_blocks` runs of up to `size` draws, spread evenly over all draws and so over the chains."""
+    """Return up to `n_blocks` slices of up to `size` draws, spread evenly over all draws and so over the chains."""
     firsts = sorted({n_draws * (2 * index + 1) // (2 * n_blocks) for index in range(n_blocks)})
     return [slice(first, min(first + size, n_draws)) for first in firsts]
 
 
 def memory_blocks(n: int, values_per_item: int) -> list[slice]:
-    """Return slices that cover n items, each slice with as many items as fit in `VALUES_PER_BLOCK` and at least one."""
+    """Return slices that cover n items, if each item takes `values_per_item` floats.
+
+    A slice has as many items as fit in `VALUES_PER_BLOCK` floats, but at least one.
+    """
     return blocks(n, max(1, VALUES_PER_BLOCK // max(values_per_item, 1)))
 
 
@@ -46,8 +50,8 @@ def in_small_groups(rows: Rows, given: np.ndarray, values_per_time: int) -> Iter
     """Yield the positions of the rows in groups, each of which lies within one stratum.
 
     Row i is known to be alive at the time given[i], and the caller stores `values_per_time` numbers for each distinct
-    such time in a group. A stratum is split into several groups only if that would take more than about four times
-    `VALUES_PER_BLOCK`.
+    such time in a group. A stratum is split into several groups only if, as a single group, it would need more than
+    about 4 * `VALUES_PER_BLOCK` numbers.
     """
     for positions in rows.by_stratum():
         parts = memory_blocks(len(positions), values_per_time // 4)

@@ -25,8 +25,8 @@ from .results import Interval
 from .scores import log_sum_exp
 from .subjects import Subjects, Table
 
-# Incidences are computed from differences of survival probabilities, in which a cumulative hazard below this value
-# loses its digits.
+# Incidences are computed from differences of survival probabilities. Over a censoring interval whose cumulative hazard
+# is no more than this, the difference is too inaccurate to use.
 _LEAST_HAZARD_FOR_INCIDENCES = 1e-8
 
 
@@ -112,7 +112,8 @@ class CompetingCurves:
         """Return the mean and the pointwise credible interval of what `draws` returns, as arrays (rows, times)."""
         check_prob(prob)
         out = np.empty((3, len(rows), len(times)))
-        # The blocks are four times the usual size, because each has to lay the incidences' integration grid again.
+        # Every block has to build the grid of times on which incidences are integrated. To do that less often, the
+        # blocks are four times the usual size.
         for time_block in memory_blocks(len(times), self.n_draws // 4):
             for row_block in memory_blocks(len(rows), len(times[time_block]) * self.n_draws // 4):
                 draws = self.draws(rows[row_block], given[row_block], times[time_block], cause).transpose(1, 2, 0)
@@ -133,7 +134,7 @@ class CompetingCurves:
                 total[selected] = self.log_predictive(rows[selected], y[selected], cause[selected])
             return total
         for causes in self.by_stratum(rows, np.zeros(len(rows))):
-            # These are the upper ends of the censoring intervals, and zero for rows without one.
+            # `ends` has the upper end of each row's censoring interval, or zero for a row without one.
             ends = (y.time * y.in_interval)[causes[0].places]
             for draws in draw_blocks(self.n_draws):
                 incidences = None
@@ -147,7 +148,11 @@ class CompetingCurves:
         return np.where(y.time > y.entry, total - np.log(self.n_draws), 0.0)
 
     def by_stratum(self, rows: Rows, given: np.ndarray) -> Iterator[list[Subjects]]:
-        """Yield, for each group of rows that share their strata, a list with those rows as each cause's `Subjects`."""
+        """Yield the rows in groups that lie within one stratum of every cause's model.
+
+        A group is a list with one `Subjects` object for each cause, which evaluates that cause's hazard for the group's
+        rows. The object's field `places` has the positions of those rows in `rows`.
+        """
         assert isinstance(rows, CauseRows)
         for positions in in_small_groups(rows, given, self.n_terms * self.n_draws):
             pairs = zip(self.causes, rows[positions].by_cause, strict=True)
@@ -180,14 +185,15 @@ class CompetingCurves:
                         yield block_causes[0].places, time_block, draws, values
 
     def _row_blocks(self, n_rows: int, n_times: int) -> list[slice]:
-        """Return slices of the rows that are small enough for all causes' values at `n_times` in a block of draws."""
+        """Return slices of the rows, each small enough to evaluate all causes at `n_times` in a block of draws."""
         return memory_blocks(n_rows, DRAWS_PER_BLOCK * (len(self.causes) * (n_times + 4) + self.n_terms))
 
 
 def sum_of_tables(tables: list[Table], rows: Any, times: slice, shape: tuple[int, int, int]) -> np.ndarray:
     """Return the sum of the causes' cumulative hazards, as an array of the given `shape` (rows, times, draws).
 
-    Each table is a function that writes one cause's values, for the selected `rows` and `times`, into an array.
+    Each table is a function that writes one cause's cumulative hazard, for the selected `rows` and `times`, into an
+    array.
     """
     total, part = np.empty((2, *shape))
     tables[0](rows, times, total)
@@ -202,10 +208,11 @@ def _log_likelihood(
 ) -> np.ndarray:
     """Return each row's log-likelihood, as an array (rows, draws). cause[i] is the index of row i's cause.
 
-    The events must be either all exact or all in censoring intervals. For a censoring interval, the probability of
-    failing in it is multiplied by the share of those failures that are due to the row's cause. The share comes from the
-    function `incidences`. Without that function, or if the hazard is tiny, the share is dH_k / dH: the rise of the
-    cause's cumulative hazard over the censoring interval, divided by the rise for all causes.
+    `causes` has the same rows once for each cause, with that cause's curves. The events must be either all exact or all
+    in censoring intervals. For a censoring interval, the probability of failing in it is multiplied by the share of
+    those failures that are due to the row's cause. The share comes from the function `incidences`. If `incidences` is
+    None, or the cumulative hazard over the interval is tiny, the share is dH_k / dH: the rise of the cause's cumulative
+    hazard over the censoring interval, divided by the rise for all causes.
     """
     if not (in_interval := y.in_interval).any():
         return np.sum(
@@ -213,7 +220,7 @@ def _log_likelihood(
         )
     parts = [subjects.likelihood_parts(y, draws) for subjects in causes]
     terms = -np.sum([part.before for part in parts], axis=0)
-    # These are the causes' cumulative hazards over the censoring intervals, (causes, rows, draws), kept finite.
+    # `within` has the causes' cumulative hazards over the censoring intervals, (causes, rows, draws), kept finite.
     within = np.array([part.within for part in parts]).clip(max=1e250)
     total = within.sum(axis=0)
     failed = y[in_interval]

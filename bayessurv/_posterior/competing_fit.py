@@ -1,7 +1,7 @@
 """The object that `CompetingRisks.fit` stores: one fitted model for each cause of failure.
 
-A *draw* is one sample from the posterior, and `given` is the time at which a row is known to be free of all causes. The
-methods that override those of `Fitted` are described in fit.py.
+A *draw* is one sample from the posterior, and `given` is the time at which a row is known to be free of all causes. A
+`Fit` is what an estimator of a single hazard stores, and here each cause has one.
 """
 
 from collections.abc import Callable
@@ -26,14 +26,16 @@ from .subjects import Progress
 
 @dataclass(frozen=True)
 class CompetingFit(Fitted):
-    """A fitted competing-risks model. The names of its fields are part of the saved format.
+    """A fitted competing-risks model. The names of its fields are stored when a model is pickled.
 
     - `models` has each cause's fitted estimator, or a pipeline that ends in that estimator.
     - `causes` has the values that stand for the causes in y, in the order of `models`.
     - `censored` is the value that marks a censored row in y.
     - `axis` describes the times at which the model can predict.
-    - `rows_and_subjects` has the numbers of training rows and of subjects, if the table seems to be in start-stop form.
-    - `names` has the names of the columns of X, if an outer pipeline knew them but passed on a plain array.
+    - `rows_and_subjects` has the numbers of training rows and of subjects, if the data seem to be in start-stop form,
+      with several rows for one subject. Otherwise it is None.
+    - `names` has the names of the columns of X, if a pipeline around the whole model knew them but passed on a plain
+      array. Otherwise it is None.
     """
 
     models: list[Any]
@@ -62,18 +64,21 @@ class CompetingFit(Fitted):
         return replace(self, names=names)
 
     def single(self, caller: str, advice: str) -> Fit:
+        """Raise a ValueError, because the function named `caller` needs a model of a single hazard."""
         raise ValueError(f"{caller} is for one hazard, and CompetingRisks has several. {advice}")
 
     def index_of(self, cause: Any) -> int | None:
-        """Return the index of a cause in `causes`, or None for None. Raise a ValueError for an unknown cause."""
+        """Return the index of `cause` in `causes`, or None if `cause` is None. Raise a ValueError if it is unknown."""
         if cause is not None and not (np.isscalar(cause) and cause in self.causes):
             raise argument_error("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
     def read_subjects(self, X: Any, given: Any) -> tuple[CauseRows, np.ndarray]:
+        """Return the rows of `X` as each cause's model reads them, and the time at which each is known to be alive."""
         (given,) = pair_by_position(X, given=given)
         rows, starts = zip(*(fit.read_subjects(table, given) for fit, table in self._fits_with_tables(X)), strict=True)
-        # By default a row starts at the earliest of the times at which the causes' models would start it.
+        # Without `given`, each cause's model starts a row's curve at its earliest training entry in the row's stratum.
+        # The earliest of those starts is used.
         alive_at = np.min(starts, axis=0) if given is None else self.axis.read_given(given, rows[0].strata)
         return CauseRows.of(list(rows)), alive_at
 
@@ -96,11 +101,16 @@ class CompetingFit(Fitted):
         return outcome, cause_outcome.indices(self.causes)
 
     def by_cause(self, make_table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
+        """Return the DataFrames that `make_table` makes from each cause's fit, stacked under an index level "cause"."""
         return pd.concat([make_table(fit) for fit in self._named_fits()], keys=self.causes, names=["cause"])
 
     def by_cause_with_data(
         self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
     ) -> pd.DataFrame:
+        """Return the DataFrames `make_table(fit, X, outcome)` of all causes, stacked under an index level "cause".
+
+        Each cause gets `X` as its pipeline transforms it, and an outcome in which the other causes count as censored.
+        """
         outcome, causes = self.read_causes(y, sample_weight)
         pairs = zip(self._named_fits(), self.models, strict=True)
         tables = [
@@ -110,6 +120,7 @@ class CompetingFit(Fitted):
         return pd.concat(tables, keys=self.causes, names=["cause"])
 
     def check_curve(self, kind: str, cause: Any) -> None:
+        """Raise a ValueError if `cause` is unknown, or if the `kind` of curve is not "survival"."""
         self.index_of(cause)
         if kind != "survival":
             raise ValueError(
@@ -120,6 +131,10 @@ class CompetingFit(Fitted):
     def average(
         self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
     ) -> np.ndarray:
+        """Return the draws (times, draws) of the cumulative incidence of `cause`, averaged over the population's rows.
+
+        If `cause` is None, average the survival free of all causes instead. `kind` is ignored.
+        """
         averages = self.average_of_all(population, times, cause is not None, progress)
         index = self.index_of(cause)
         return averages[0 if index is None else index]
@@ -146,7 +161,7 @@ class CompetingFit(Fitted):
         outcome, causes = self.read_causes(y, sample_weight)
         rows = CauseRows.of([fit.design.read(table, outcome) for fit, table in tables])
         kept = outcome.weights > 0
-        # An event at a rounded time is scored as an event in the censoring interval that rounds to that time.
+        # An event at a rounded time is treated as an event in the censoring interval that rounds to that time.
         scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
         return self.curves.log_predictive(rows, scored, causes[kept]), scored.weights
 

@@ -1,7 +1,8 @@
 """Posterior draws of the curves of one subject whose covariates change over time.
 
 Row k of `rows` has the subject's covariates from the time starts[k] until starts[k + 1], and the last row applies from
-its start onwards. Every function returns an array (times, draws).
+its start onwards. `curves` holds the posterior draws of any row's hazard, and `axis` describes the times at which the
+model can predict. Every function returns an array (times, draws).
 """
 
 import numpy as np
@@ -56,8 +57,8 @@ def _areas(curves: Curves, rows: Rows, starts: np.ndarray, horizons: np.ndarray,
     """Return the area under the subject's survival curve, from starts[0] to each horizon.
 
     Let A_k(s) be the area from s to the horizon under row k's curve, given survival to s, and let S be the subject's
-    survival. Row k adds S(starts[k]) A_k(starts[k]), the area if it applied for good. Every row but the last then takes
-    off S(starts[k + 1]) A_k(starts[k + 1]), the part after the next row has taken over.
+    survival. Row k adds S(starts[k]) A_k(starts[k]), which would be its area if no later row took over. Every row but
+    the last then takes off S(starts[k + 1]) A_k(starts[k + 1]), the part after the next row has taken over.
     """
     survival = np.exp(-_cumulative_hazard(curves, rows, starts, starts))
     # The areas to add come first, and then the areas to take off.

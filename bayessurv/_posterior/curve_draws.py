@@ -1,7 +1,8 @@
 """All posterior draws of some rows' curves, and the credible bands that are made from the draws.
 
 Row i is known to be alive at the time given[i]. Its curves are conditional on that, so before given[i] its survival is
-one and its hazard is zero. The argument `kind` is one of `KINDS`.
+one and its hazard is zero. The argument `kind` is one of `KINDS`, and `curves` holds the posterior draws of any row's
+hazard.
 """
 
 from collections.abc import Iterator
@@ -35,7 +36,8 @@ def curve_intervals(
 ) -> Interval:
     """Return the posterior mean of the rows' curves and the ends of their credible bands, as arrays (rows, times).
 
-    A `simultaneous` band holds the share `prob` of the whole curves. Otherwise the band is pointwise.
+    With `simultaneous`, at least the share `prob` of a row's draws lie inside its band at all the times. Otherwise the
+    band is a credible interval of probability `prob` at each time separately.
     """
     check_prob(prob)
     distinct_times, time_index = np.unique(times, return_inverse=True)
@@ -59,9 +61,10 @@ def draws_by_rows(
     hazard = kind == "hazard"
     n_draws, n_terms = curves.n_draws, curves.n_terms
     blocks = list(product(memory_blocks(len(times), DRAWS_PER_BLOCK * n_terms), draw_blocks(n_draws)))
-    # A table is a function that writes out the values of any of the rows, from a baseline hazard that it evaluated
-    # once. If all the tables fit in memory, they are kept for all blocks of rows. Otherwise each block of rows has to
-    # make them again, so those blocks are up to four times as large.
+    # A table is a function that writes any rows' values, for one block of times and draws, into an array. It stores the
+    # baseline hazard in that block, which is `n_terms` numbers for each time and draw. If all the tables fit in memory,
+    # they are kept for all blocks of rows. Otherwise each block of rows has to make them again, and to do that less
+    # often the blocks of rows are up to four times as large.
     keeps_tables = len(times) * n_terms * n_draws <= 4 * VALUES_PER_BLOCK
     for subjects in curves.by_stratum(rows, None if hazard else given):
         kept_tables = None

@@ -15,7 +15,7 @@ from .blocks import VALUES_PER_BLOCK
 from .competing import CompetingCurves
 from .curves import Curves
 
-# The first request for a set of times evaluates a block of this many rows.
+# When a set of times is not in the cache, it is evaluated for a block of this many rows around the requested row.
 _ROWS_AT_FIRST_REQUEST = 8
 # The memory that a cache entry takes beside its values is counted as this many floats.
 _ENTRY_OVERHEAD = 50
@@ -25,7 +25,8 @@ _ENTRY_OVERHEAD = 50
 class CurveFamily:
     """The posterior predictive curves of all rows of one call, with a cache of their values.
 
-    Scorers ask every row's curve for the same times, so rows are evaluated in blocks and the results are cached.
+    A metric such as the Brier score evaluates every row's curve at the same times, so rows are evaluated in blocks and
+    the results are cached.
 
     - `curves` gives the posterior draws of any row's hazard.
     - `rows` has the validated rows of X, and row i is known to be alive at the time given[i].
@@ -45,7 +46,7 @@ class CurveFamily:
     answers: dict[bytes, tuple[int, np.ndarray]] = field(default_factory=dict, init=False)
     # The number of floats that were put in the cache since it was last emptied.
     n_values: int = field(default=0, init=False)
-    # The dict that stands for this family in a pickle, once the family has been saved or loaded.
+    # The dict that stands for this family in a pickle. It is None until the family has been saved or loaded.
     record: Any = field(default=None, init=False)
 
     def values(self, row: int, times: np.ndarray) -> np.ndarray:
@@ -54,7 +55,7 @@ class CurveFamily:
         first_row, cached = self.answers.get(key, (row, np.empty((0, 0))))
         if not first_row <= row < first_row + len(cached):
             # The caller may want only one curve, so the first block is small. A request for a row outside it suggests a
-            # loop over all rows, so later blocks are as large as memory allows.
+            # loop over all rows, so later blocks have up to `VALUES_PER_BLOCK` values.
             n_rows = max(VALUES_PER_BLOCK // max(len(times), 1), 1) if len(cached) else _ROWS_AT_FIRST_REQUEST
             first_row = row - row % n_rows
             rows = slice(first_row, first_row + n_rows)

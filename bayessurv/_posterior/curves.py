@@ -1,8 +1,9 @@
 """The posterior as draws of any row's hazard, which is all that medians, restricted means, scores and plots need.
 
 The samplers produce `FactorisedCurves`, in which a row's hazard is its relative risk times a weighted sum of baseline
-functions, the *terms*. A *wrapper* changes the hazard of other curves, and the `FactorisedCurves` inside all wrappers
-are the *core*. `given` has the time at which each row is known to be alive, on which its predictions are conditioned.
+functions, the *terms*. A *wrapper* is a `Curves` object that holds another and changes its hazard, for example by
+adding a background hazard. Wrappers may be nested, and the innermost `FactorisedCurves` are the *core*. `given` has the
+time at which each row is known to be alive, on which its predictions are conditioned.
 """
 
 from abc import ABC, abstractmethod
@@ -47,7 +48,7 @@ class Curves(ABC):
 
     @abstractmethod
     def at_mean(self) -> "Curves":
-        """Return curves with a single draw, the posterior mean that the deviance information criterion plugs in."""
+        """Return curves with a single draw, the posterior mean, for the deviance information criterion (DIC)."""
 
     @property
     def jump_times(self) -> np.ndarray:
@@ -66,8 +67,8 @@ class Curves(ABC):
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> Subjects:
         """Return rows of one stratum as `Subjects`, whose methods sum and integrate the rows' curves.
 
-        `places` has the rows' positions in the caller's table. Curves that have a faster way to compute those sums
-        override this method, and return a subclass of `Subjects`.
+        `places` has the rows' positions among all the rows, of any stratum, that the caller is working on. Curves that
+        have a faster way to compute those sums override this method, and return a subclass of `Subjects`.
         """
         return Subjects(self, rows, given, places)
 
@@ -104,7 +105,7 @@ class Curves(ABC):
         return total / self.n_draws
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
-        """Return the posterior mean of the log-likelihood, and its value for the curves `at_mean`, for the DIC."""
+        """Return what the DIC needs: the posterior mean of the log-likelihood, and its value at the mean curves."""
         if not self.core.baselines[0].has_hazard_rate:
             raise ValueError("dic integrates a gamma process out, which it cannot do once the hazard has been changed.")
         return self.mean_log_likelihood(data), self.at_mean().mean_log_likelihood(data)

@@ -16,8 +16,8 @@ def warn_if_horizon_is_past(
 ) -> None:
     """Warn if the horizon lies past the follow-up of any row's stratum.
 
-    If the rows are the successive covariates of one subject, `ends` has the time until which each row applies. A row's
-    stratum then needs follow-up only until that time.
+    The rows may describe one subject whose covariates change over time. `ends` then has the time until which each row
+    applies, and a row's stratum needs follow-up only until that time.
     """
     strata = strata[np.minimum(horizon, ends) > axis.follow_up(strata)]
     if len(strata):
@@ -26,7 +26,7 @@ def warn_if_horizon_is_past(
 
 
 def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
-    """Warn if a positive horizon lies before `origin`, the earliest entry, at which the curves start by default."""
+    """Warn if a positive horizon lies before `origin`, the earliest entry time, where curves start by default."""
     if 0 < horizon < origin:
         warn(
             f"horizon={horizon:g} is before the earliest entry at {origin:g}, so the area is "
@@ -35,7 +35,10 @@ def warn_if_horizon_is_early(horizon: float, origin: float) -> None:
 
 
 def warn_if_any_is_past(what: str, times: np.ndarray, axis: TimeAxis, strata: np.ndarray) -> None:
-    """Warn if any row's predicted time lies past its stratum's follow-up. `what` names the time, as "The median"."""
+    """Warn if any row's predicted time, in `times`, lies past its stratum's follow-up.
+
+    `what` names the prediction at the start of the message, for example "The median".
+    """
     strata = strata[times > axis.follow_up(strata)]
     if len(strata):
         advice = "Report the survival at an earlier time, or use predict_rmst with an earlier horizon."

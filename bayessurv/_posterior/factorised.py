@@ -2,8 +2,12 @@
 
 Each stratum's `Baseline` has posterior draws of one or more functions of time, its *terms*. The `Link` gives the rows'
 *loading*: a relative risk, and a weight z on each term. A row's hazard is its risk times the weighted sum of the terms.
-So a baseline is evaluated once for all rows, and the compiled loops in `kernels` do the rest. That is the fast path of
-every summary. A method without a docstring overrides one that is described in `Curves` or `Subjects`.
+So a baseline is evaluated once for all rows, and the compiled loops in `kernels` combine it with each row's loading.
+The classes here override the general methods of `Curves` and `Subjects` with faster ones that work in this way.
+
+An argument `draws` is a slice of the posterior draws. Survival exp(-H) may underflow, so it is added up as *scaled
+sums*. These are three stacked arrays: a shift m, the total survival multiplied by exp(m), and the total density
+multiplied by exp(m).
 """
 
 from collections.abc import Callable, Iterator
@@ -24,11 +28,13 @@ from .curves import Curves
 from .link import Link, Loading
 from .subjects import UNDERFLOW, LikelihoodParts, Progress, Subjects, Table, empty_sums
 
-# The survival of many rows can be summed by a power series, in `kernels.sum_survival`. It is used from this many rows.
+# The survival of many rows can be summed by a power series, in `kernels.sum_survival`. The series is used only for at
+# least this many rows.
 _LEAST_ROWS_FOR_SERIES = 100
-# The series errs by up to 1e-12 of the total weight, so it keeps eight digits of a mean survival down to this value.
+# The series errs by up to 1e-12 of the rows' total weight, so it keeps eight digits of a mean survival down to this
+# value.
 _LEAST_SURVIVAL_BY_SERIES = 1e-4
-# The series is used only if all relative risks are below this value, and so far from overflow.
+# The series is used only if all relative risks are below this value, which is far from overflow.
 _RISK_LIMIT_FOR_SERIES = 1e50
 # One block of work, as `FactorisedSubjects._loaded_blocks` yields it.
 _LoadedBlock = tuple[slice, slice, slice, Loading, np.ndarray, Any]
@@ -49,9 +55,11 @@ class FactorisedCurves(Curves):
 
     @property
     def core(self) -> "FactorisedCurves":
+        """The curves inside any wrappers that change the hazard. These curves have no wrapper."""
         return self
 
     def around(self, core: "FactorisedCurves") -> "FactorisedCurves":
+        """Return the curves that result from replacing `self.core` with `core`."""
         return core
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> "FactorisedSubjects":
@@ -60,15 +68,17 @@ class FactorisedCurves(Curves):
         return FactorisedSubjects(self, rows, given, places, baseline, starts, {})
 
     def at_mean(self) -> "FactorisedCurves":
-        """Return curves with one draw: the posterior mean of the effects, and the pointwise mean of each baseline."""
+        """Return curves with one draw: the link at its posterior mean, and the pointwise mean of each baseline."""
         blocks, factors = draw_blocks(self.n_draws), np.ones(self.n_draws)
         means = tuple(MeanBaseline(baseline, blocks, factors) for baseline in self.baselines)
         return FactorisedCurves(means, self.link.at_mean())
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
+        """Return the posterior mean of the log-likelihood, and its value at the posterior mean, for the DIC."""
         if self.baselines[0].has_hazard_rate:
             return super().mean_and_plug_in(data)
-        # A gamma process has no hazard rate to plug in, so each stratum's process is integrated out of the likelihood.
+        # A gamma process has no hazard rate whose posterior mean could be plugged into the likelihood. So each
+        # stratum's process is integrated out.
         strata = zip(self.baselines, data.episodes(self.link.cuts).strata, strict=True)
         parts = [
             baseline.unsplit.integrated_out(self.link, stratum) for baseline, stratum in strata if stratum.y.time.any()
@@ -87,7 +97,7 @@ class FactorisedCurves(Curves):
                 out[subjects.places, 0] = subjects.at_row_times(times[subjects.places, 0], draws, hazard)
             else:
                 table = subjects.table(times, draws, hazard)
-                # Indexing by an array makes a copy, which the table fills and which must then be written back.
+                # The function `table` writes into `part`. That is a copy and not a view, so it is then written back.
                 part = out[subjects.places]
                 table(slice(None), slice(None), part)
                 out[subjects.places] = part
@@ -98,7 +108,8 @@ class FactorisedCurves(Curves):
 class FactorisedSubjects(Subjects):
     """Rows of one stratum, whose curves are summed and integrated from that stratum's `baseline` in compiled loops.
 
-    Row i is known to be alive at the time given[i], and its curves are conditional on that.
+    Row i is known to be alive at the time given[i], and its curves are conditional on that. `at_row_times` and `table`
+    can give the hazard, as opposed to the cumulative hazard, only if all those times are zero.
     """
 
     curves: FactorisedCurves
@@ -112,14 +123,14 @@ class FactorisedSubjects(Subjects):
     def load(self, draws: slice, index: Any = slice(None)) -> Loading:
         """Return the loading of the rows that `index` selects.
 
-        Its field `spent` is the weighted sum of the cumulative terms at `given`, which conditions the rows on survival
-        to then.
+        The loading's field `spent` is each row's cumulative hazard at its time in `given`, before multiplying by the
+        relative risk. The kernels subtract it, which conditions the row on survival to that time.
         """
         rows = self.rows[index]
         risk, z, spent = self.curves.link.load(rows, draws)
         if self.starts is not None:
             if (key := (draws.start, draws.stop)) not in self.at_starts:
-                # `self.baseline` may have been narrowed to other times, so the stratum's full baseline is evaluated.
+                # After `narrowed`, `self.baseline` may not be valid at `starts`, so the original is evaluated.
                 self.at_starts[key] = self.curves.baselines[rows.strata[0]].evaluate(self.starts, draws)
             start_index = np.searchsorted(self.starts, self.given[index])
             spent = kernels.at_row_times(np.ones_like(risk), z, None, self.at_starts[key], start_index)
@@ -129,10 +140,12 @@ class FactorisedSubjects(Subjects):
         return self.baseline.at_row_times(self.load(draws), times, draws, hazard)
 
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
+        """Return a function that writes chosen rows' cumulative hazards, or hazards, at these times into an array."""
         values = self.baseline.evaluate(times, draws, hazard)
         return lambda rows, time_block, out: kernels.at_all_times(*self.load(draws, rows), values[time_block], out)
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Self:
+        """Return the rows with a baseline that may be quicker, but is valid only from each lower[k] to upper[k]."""
         return replace(self, baseline=self.baseline.narrowed(lower, upper))
 
     def mean_survival(self, times: np.ndarray) -> np.ndarray:
@@ -143,6 +156,7 @@ class FactorisedSubjects(Subjects):
         return total
 
     def sums_over_draws(self, times: np.ndarray, with_density: bool) -> np.ndarray:
+        """Return the scaled sums over all draws, as an array (3, rows, times)."""
         sums = empty_sums(len(self), len(times))
         for rows, time_block, _, loading, cumulative, hazard in self._loaded_blocks(times, with_density):
             # The kernel always sums a density. If none is wanted, any array of the right shape will do for the hazard.
@@ -153,18 +167,25 @@ class FactorisedSubjects(Subjects):
     def add_over_rows(
         self, sums: np.ndarray, times: np.ndarray, with_density: bool, weights: np.ndarray, progress: Progress
     ) -> None:
+        """Add the rows' survival, and density if wanted, with these `weights` to the scaled `sums` in place."""
         for rows, time_block, draws, loading, cumulative, hazard in self._loaded_blocks(times, with_density):
             first_time = np.searchsorted(times[time_block], self.given[rows])
             _add_rows_to_scaled_sums(loading, weights[rows], cumulative, hazard, first_time, sums[:, time_block, draws])
             progress(loading.risk.size * len(cumulative))
 
     def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
+        """Return the area under each survival curve from `given` to the horizon, as an array (rows, draws)."""
         return self._apply_to_interpolants(kernels.areas_under_survival, horizon)
 
     def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
+        """Return the time (rows, draws) at which the cumulative hazard reaches the threshold.
+
+        The time is infinite where that does not happen by the horizon.
+        """
         return self._apply_to_interpolants(partial(kernels.first_passages, threshold=threshold), horizon)
 
     def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
+        """Return the cumulative hazards before and within the censoring intervals, and the hazards at exact events."""
         loading = self.load(draws)
         exact = y.exact_event
         hazard = None
@@ -188,13 +209,14 @@ class FactorisedSubjects(Subjects):
                     yield rows, time_block, draws, self.load(draws, rows), cumulative, hazard
 
     def _apply_to_interpolants(self, kernel: Callable[..., np.ndarray], horizon: float) -> np.ndarray:
-        """Return the number that a compiled `kernel` computes for each row and draw, as an array (rows, draws).
+        """Return the area or the time that a compiled `kernel` computes for each row and draw: (rows, draws).
 
         The kernel gets the baseline's *interpolants*: each draw's cumulative hazard up to the horizon, as straight
         lines between times called knots.
         """
         out = np.empty((len(self), self.curves.n_draws))
-        # "Ordinary" rows need fewer knots. They are done separately, so that no row's knots depend on the other rows.
+        # The baseline marks as "ordinary" the rows for which fewer knots are accurate enough. The two kinds of row are
+        # done separately, so that no row's knots depend on which other rows were asked for.
         ordinary = self.baseline.ordinary_rows(self.rows, self.given)
         for is_ordinary in np.unique(ordinary):
             rows = np.flatnonzero(ordinary == is_ordinary)
@@ -213,14 +235,14 @@ def _add_rows_to_scaled_sums(
     first_time: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add the rows' weighted survival, and their density if there is a `hazard`, to `sums` (3, times, draws) in place.
+    """Add each row's survival, multiplied by its entry of `weights`, to the scaled `sums` (3, times, draws) in place.
 
-    The sums are scaled against underflow. sums[1] and sums[2] are the total survival and the total density, both
-    multiplied by exp(sums[0]). `cumulative` and `hazard` are the baseline's values (times, terms, draws). A row adds to
-    the density only from the time whose index is first_time[row].
+    `cumulative` and `hazard` are the baseline's values (times, terms, draws). The rows' density is added too, unless
+    `hazard` is None. A row adds to the density only from the time whose index is first_time[row].
 
-    Where possible a fast kernel sums without scaling. The slow kernel `add_over_rows` does the times at which next to
-    nobody survives, and all times if a density is wanted and the series cannot be used.
+    Where possible the rows are summed without scaling, by the power series or by `kernels.sum_over_rows`. The slower
+    `kernels.add_over_rows`, which scales, handles the times at which next to nobody survives. It handles all times if a
+    density is wanted and the series cannot be used.
     """
     unscaled = np.zeros_like(sums[1:])
     needs_scaling = np.ones(len(cumulative), bool)
@@ -239,7 +261,7 @@ def _add_rows_to_scaled_sums(
     elif hazard is None:
         unscaled[0] = kernels.sum_over_rows(*loading, weights, cumulative)
         needs_scaling = unscaled[0].min(axis=1) < UNDERFLOW * weights.sum()
-    # Where no scaling is needed, the sums so far are brought to the scale exp(0) before the new ones are added.
+    # At the times that need no scaling, the shift of the existing sums is undone before the new rows are added.
     sums[1:, ~needs_scaling] = sums[1:, ~needs_scaling] * np.exp(-sums[0, ~needs_scaling]) + unscaled[:, ~needs_scaling]
     sums[0, ~needs_scaling] = 0
     if len(time_index := np.flatnonzero(needs_scaling)):
@@ -251,7 +273,10 @@ def _add_rows_to_scaled_sums(
 
 
 def _suits_series(loading: Loading) -> bool:
-    """Return whether the rows' cumulative hazards differ only by relative risks, all of which are far from overflow."""
+    """Return whether the power series can sum these rows.
+
+    Their cumulative hazards must differ only by their relative risks, and those must all be far from overflow.
+    """
     same_start = loading.spent is None or bool((loading.spent == loading.spent[0]).all())
     return (
         loading.z.shape[1:] == (1, 1)

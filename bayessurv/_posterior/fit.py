@@ -1,8 +1,8 @@
 """The object that an estimator's `fit` method stores.
 
-It is all that `inspection`, `plotting`, `metrics` and `simulate` know of a model. A *draw* is one sample from the
-posterior. `Rows` are the validated rows of X, and an `Outcome` is the validated y with its weights. `given` is the time
-at which a row is known to be alive, on which a prediction is conditioned.
+The modules `inspection`, `plotting`, `metrics` and `simulate` use a model only through this object. A *draw* is one
+sample from the posterior. `Rows` are the validated rows of X, and an `Outcome` is the validated y with its weights.
+`given` is the time at which a row is known to be alive, on which a prediction is conditioned.
 """
 
 from abc import ABC, abstractmethod
@@ -37,8 +37,8 @@ class Fitted(ABC):
 
     # The times at which the model can predict.
     axis: TimeAxis
-    # The numbers of training rows and of subjects if the table seems to be in start-stop form, with several rows for
-    # one subject. Otherwise None.
+    # The numbers of rows and of subjects in the training table, if it seems to be in start-stop form, with several rows
+    # for one subject. For any other table this is None.
     rows_and_subjects: tuple[int, int] | None
     # Whether `average` accepts kind="cumulative_hazard", and not only "survival".
     has_cumulative_hazard: ClassVar[bool]
@@ -64,13 +64,20 @@ class Fitted(ABC):
 
     @abstractmethod
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
-        """Return `make_table(fit)`. With several causes, stack the causes' tables under an index level "cause"."""
+        """Return the table that `make_table` makes from the `Fit` of one hazard.
+
+        With several causes, make a table from each cause's fit, and stack the tables under an index level "cause".
+        """
 
     @abstractmethod
     def by_cause_with_data(
         self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
     ) -> pd.DataFrame:
-        """Return `make_table(fit, X, outcome)`. With several causes, stack the causes' tables as `by_cause` does."""
+        """Return the table that `make_table` makes from the `Fit` of one hazard, `X` and the `Outcome` read from `y`.
+
+        With several causes, stack the causes' tables as `by_cause` does. In each cause's outcome, a failure from
+        another cause counts as censored.
+        """
 
     @abstractmethod
     def check_curve(self, kind: str, cause: Any) -> None:
@@ -89,7 +96,7 @@ class Fitted(ABC):
 
 @dataclass(frozen=True)
 class Fit(Fitted):
-    """A fitted model of one hazard. The names of its fields are part of the saved format.
+    """A fitted model of one hazard. The names of its fields are stored when a model is pickled.
 
     - `design` reads a user's X into `Rows`, and knows the names of the columns.
     - `curves` gives the draws of any row's hazard and cumulative hazard.
@@ -132,7 +139,10 @@ class Fit(Fitted):
 
     @property
     def resolution_of_scores(self) -> float:
-        """The width w for which an event recorded at time t is scored as an event in (t - w, t]."""
+        """The width w for which a predictive likelihood treats an event recorded at t as an event in (t - w, t].
+
+        Zero means that the time is treated as exact. A time that was recorded in a coarser unit gets a wider interval.
+        """
         baselines = [baseline.unsplit for baseline in self.curves.core.baselines]
         return baselines[0].resolution_of_scores(self.axis, baselines)
 
@@ -145,7 +155,7 @@ class Fit(Fitted):
     def read_subjects(self, X: Any, given: Any) -> tuple[Rows, np.ndarray]:
         """Return the validated rows of `X`, and the time at which each row is known to be alive.
 
-        For a model without covariates, X=None stands for as many rows as `given` has times.
+        For a model without covariates, `X` may be None. There is then one row for each time in `given`.
         """
         pair_by_position(X, given=given)
         rows = self.design.read(X)
@@ -161,9 +171,10 @@ class Fit(Fitted):
         return self.design.read(X, outcome), outcome[kept].read_by_axis(self.axis), kept
 
     def read_for_scores(self, X: Any, y: Any, sample_weight: Any = None) -> tuple[Rows, Outcome, np.ndarray]:
-        """Return the rows of positive weight, their outcomes as they are scored, and a mask of those rows in `X`.
+        """Return what a predictive likelihood needs: the rows of positive weight, their outcomes, and their mask in X.
 
-        An event recorded at a rounded time is scored as an event in the censoring interval that rounds to that time.
+        Unlike in `read_rows_and_outcomes`, an event recorded at a rounded time becomes an event in the censoring
+        interval that rounds to that time.
         """
         rows, outcome, kept = self.read_rows_and_outcomes(X, y, sample_weight)
         return rows, outcome.as_scored(self.axis, self.resolution_of_scores, rows.strata), kept
@@ -171,8 +182,8 @@ class Fit(Fitted):
     def read_as_fitted(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome]:
         """Return the training rows and their outcomes, read again as the estimator's `fit` read them.
 
-        Weights that `fit` would refuse raise an error, and events at time zero are moved to the time at which `fit` put
-        them.
+        Weights that `fit` would refuse raise an error, and events at time zero are moved to the small positive time
+        that `fit` gave them.
         """
         rows, outcome, _ = self.read_rows_and_outcomes(X, y, sample_weight)
         self.prior.traits.check_weights(outcome, self.name)
@@ -217,7 +228,7 @@ class Fit(Fitted):
         return summary_table(named_scalars(shown, self.design.names), prob)
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
-        """Return an iterator over `n_draws` curves, each one draw from the prior. Every call gives the same draws."""
+        """Return an iterator over `n_draws` `Curves`, each with one draw from the prior. The seed is fixed."""
         rng = np.random.default_rng(0)
         # A draw from the prior needs only the strata and the end of the follow-up, so one censored row in each stratum
         # stands in for the training data.

@@ -4,7 +4,8 @@ Cause k's incidence is the integral of S dH_k, where H_k is its cumulative hazar
 causes. The integral is taken over a grid of times called *knots*, between which every H_k is treated as linear. The
 failures between two knots are then divided between the causes in proportion to the rise of each H_k.
 
-An argument `causes` is a list with the same rows as each cause's `Subjects`, which evaluate that cause's hazard.
+An argument `causes` has one `Subjects` object for each cause. All of these hold the same rows, and each evaluates its
+cause's hazard for them. An argument `draws` is a slice of the posterior draws.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,8 +22,9 @@ from .factorised import FactorisedSubjects
 from .kernels import share_failures
 from .subjects import Subjects
 
-# A function that returns cumulative incidences (rows, causes, times, draws). It takes each cause's subjects, sorted
-# times (rows or 1, times), and the sum of the causes' cumulative hazards at those times (rows, times, draws).
+# A function that returns cumulative incidences (rows, causes, times, draws). It takes three arguments: `causes`; sorted
+# times, as an array (rows, times), or (1, times) if all rows share them; and `total`, the sum of the causes' cumulative
+# hazards at those times (rows, times, draws).
 Incidences = Callable[[list[Subjects], np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -64,26 +66,28 @@ def _incidences_row_by_row(
 
 
 class _FactorisedIncidences:
-    """The fast method, which lays the knots of each draw once for all rows.
+    """The fast way to compute incidences, which tabulates each draw's baseline hazards once for all rows.
 
     It needs each cause's hazard to be a row's relative risk times a sum of baseline functions, the *terms*, with
-    weights z. The knots are laid in *stages*, which end at fixed multiples of the last training time. So the incidence
-    at one time does not depend on the horizon.
+    weights z. The knots are chosen separately for successive ranges of time, the *stages*, which end at fixed multiples
+    of the last training time. So the incidence at one time does not depend on the horizon.
     """
 
     def __init__(self, baselines: Sequence[Baseline], draws: slice, last_time: float, horizon: float) -> None:
-        # These are the ends of the stages, up to the first that reaches the horizon.
+        # The ends of the stages, up to the first that reaches the horizon.
         self._ends = last_time * STAGES[: np.searchsorted(last_time * STAGES[:-1], horizon) + 1]
         self._draws = draws
         # The terms of all causes are stacked, and cause k's terms begin at the index _first_term[k].
         self._first_term = np.cumsum([0, *(baseline.n_terms for baseline in baselines)])
         stages = []
-        # A stage keeps the knots after its start, so the first stage starts below zero to keep the knot at zero.
+        # Each stage's knots run from zero to its end, and only those after its start are kept. The first stage starts
+        # below zero, so as to keep the knot at zero.
         for start, end in pairwise([-1.0, *self._ends.tolist()]):
             interpolants = [baseline.interpolants(end, draws, "coarse") for baseline in baselines]
             stages.append([_on_common_knots(draw, start) for draw in zip(*interpolants, strict=True)])
-        # For each draw, keep the cumulative terms (terms, knots) and the index of each stage's last knot. The running
-        # maximum is needed because a stage's first straight line may pass below the last value of the stage before.
+        # For each draw, keep the terms' cumulative hazards (terms, knots) and the index of each stage's last knot. The
+        # running maximum is needed because a stage's first straight line may pass below the last value of the stage
+        # before.
         self._tables = [
             (np.maximum.accumulate(np.hstack(parts), axis=1), np.cumsum([part.shape[1] for part in parts]) - 1)
             for parts in zip(*stages, strict=True)
@@ -94,7 +98,8 @@ class _FactorisedIncidences:
         loadings = [subjects.load(self._draws) for subjects in causes]
         by_draw = any(loading.z.shape[2] > 1 for loading in loadings)
         risk = np.stack([loading.risk.T for loading in loadings], axis=2)
-        # `spent` is the weighted sum of a cause's cumulative terms at the time at which the row is known to be alive.
+        # `spent` is a cause's cumulative hazard at the time at which the row is known to be alive, before multiplying
+        # by the relative risk. Like `risk`, it is an array (draws, rows, causes).
         spent = np.stack(
             [0 * loading.risk.T if loading.spent is None else loading.spent.T for loading in loadings], axis=2
         )
@@ -110,10 +115,12 @@ class _FactorisedIncidences:
 
 
 def _on_common_knots(interpolants: Sequence[Interpolant], start: float) -> np.ndarray:
-    """Return the cumulative terms of all causes in one draw, at all their knots after `start`: (terms, knots).
+    """Return the cumulative hazard of every term of every cause in one draw, as an array (terms, knots).
 
-    `interpolants` has each cause's knots and its terms' values there. A jump appears in them as a repeated knot. The
-    first of the two is moved to the previous float, so that the knots are distinct and can be interpolated.
+    The knots are those of all the causes together that lie after the time `start`.
+
+    `interpolants` has each cause's knots and its terms' values there. The time of a jump appears there twice. Its first
+    copy is moved to the previous float, so that the knots are distinct and can be interpolated.
     """
     knots_by_cause = [
         np.where(np.r_[knots[1:] == knots[:-1], False], np.nextafter(knots, 0), knots) for knots, _ in interpolants

@@ -1,8 +1,8 @@
 """The loop that computes cumulative incidences under competing risks, by dividing the fall in survival between causes.
 
-Each cause's baseline hazard has one or more functions of time, its *terms*. Their cumulative hazards are tabulated at
-times called *knots*, and are taken as linear in between. `LARGEST`, from row_kernels.pxi, stands in for infinity. The
-`vector` functions are described in _numerics/vector.pxd.
+Each cause's baseline hazard has one or more functions of time, its *terms*. The terms' cumulative hazards are tabulated
+at times called *knots*, and are taken as linear in between. `LARGEST`, from row_kernels.pxi, stands in for infinity.
+The `vector` functions are described in _numerics/vector.pxd.
 """
 
 
@@ -21,9 +21,10 @@ def share_failures(
     row is known to be alive. Let H be the sum of the H_k. Between two knots, cause k takes the share dH_k / dH of the
     failures, which is right both for constant hazards and at a jump.
 
-    The requested times are not passed. Each is located among the knots, up to the index last_knot[row, time], by its
-    exact H, total[row, time], which must not fall along a row. So the incidences sum to 1 - exp(-total), however far
-    apart the knots are.
+    The times at which incidences are wanted are given through H: total[row, time] is the row's exact H at each such
+    time, and must not decrease from one time to the next. The loop adds up failures until the tabulated H reaches that
+    value, using no knot after the index last_knot[row, time]. So the causes' incidences sum to 1 - exp(-total), however
+    far apart the knots are.
     """
     cdef Py_ssize_t row, cause, knot, time, n, n_causes = risk.shape[1], stride = cumulative.shape[1]
     cdef double[:, ::1] by_cause = np.empty((n_causes, stride)), work = np.empty((2, stride))

@@ -9,15 +9,19 @@ The arguments `risk`, `z` and `spent` are the rows' *loading*. A row's cumulativ
 
 Here `risk` is the relative risk, and the last axis of `z` has length one if all draws share it. Row i is known to be
 alive at the time given[i], and `spent` is the sum over terms at that time, or None if all those times are zero. So a
-row's curve starts from a cumulative hazard of zero at given[i], which takes the place of the last knot at or before it.
+row's cumulative hazard is zero at given[i], and its first straight line runs from there to the next knot.
 
-`LARGEST`, from row_kernels.pxi, stands in for infinity. `count_up_to` counts the sorted numbers that are at most a
-value. The `vector` functions are described in _numerics/vector.pxd.
+`LARGEST`, from row_kernels.pxi, stands in for infinity. `count_up_to(x, n, value)` returns how many of the n sorted
+numbers x are at most `value`. The `vector` functions are described in _numerics/vector.pxd.
 """
 
 
 cdef class LoadingReader:
-    """The loading of all rows, with a copy of one row's values in one draw in the fields `risk`, `z` and `spent`."""
+    """A reader of the loading, for one row and one draw at a time.
+
+    The fields `all_risk`, `all_z` and `all_spent` hold the whole loading. The fields `risk`, `z` and `spent` hold the
+    values of the current row in the current draw.
+    """
 
     cdef const double[:, ::1] all_risk, all_spent
     cdef const double[:, :, ::1] all_z

@@ -9,7 +9,7 @@ def interval_of(draws: np.ndarray, prob: float, simultaneous: bool = False) -> I
     """Return the mean and the equal-tailed credible interval of probability `prob`, over the last axis of `draws`.
 
     With `simultaneous`, `draws` is an array (rows, times, draws). Each row's band is then widened, if necessary, until
-    the share `prob` of its draws lie inside the band at all times.
+    at least the share `prob` of its draws lie inside the band at all times.
     """
     ordered, last_rank = np.sort(draws, axis=-1), draws.shape[-1] - 1
     rank = np.full(draws.shape[:-1], last_rank * (1 - prob) / 2)
@@ -30,7 +30,9 @@ def median_and_interval(draws: np.ndarray, prob: float) -> Interval:
 
 
 def _deepest_rank(curves: np.ndarray, ordered: np.ndarray, prob: float) -> int:
-    """Return how many draws can be cut from both ends at every time, leaving the share `prob` of whole curves inside.
+    """Return the highest rank r whose band contains at least the share `prob` of the curves at all times.
+
+    The band of rank r leaves out the r lowest and the r highest draws at each time.
 
     `curves` is an array (times, draws), and `ordered` is that array sorted at each time. The search is by bisection.
     """

@@ -1,8 +1,9 @@
 """The link, which turns a row's covariates into the factors that multiply the baseline hazard.
 
 The baseline has one or more functions of time, its *terms*. In each posterior draw, a row's hazard is its relative risk
-times a weighted sum of the terms. Cox's model has one term, of weight one. The additive model has a relative risk of
-one, and weights that come from the covariates. The relative risks and the weights together are the rows' *loading*.
+times a weighted sum of the terms. Cox's model has one term, of weight one. If its coefficients change over time, it has
+a term for each piece of time. The additive model has a relative risk of one, and weights that come from the covariates.
+The relative risks and the weights together are the rows' *loading*.
 """
 
 from abc import ABC, abstractmethod
@@ -14,15 +15,16 @@ from .._input.rows import Rows
 
 
 class Loading(NamedTuple):
-    """The factors that turn the baseline's terms into the hazards of some rows, in a block of draws.
+    """The factors that turn the baseline's terms into the hazards of some rows, in a slice of the posterior draws.
 
       hazard[row, draw] = risk[row, draw] * (the sum over terms of z[row, term, draw] * baseline[term, draw])
 
-    The last axis of `z` has length one if all draws share the weights.
+    `risk` has the relative risks, and `z` the weights on the terms. The last axis of `z` has length one if all draws
+    share the weights.
 
-    `spent` conditions the rows on having survived to some time. spent[row, draw] is the weighted sum of the cumulative
-    baseline's terms at that time, without the relative risk, and is subtracted from the sum at later times. None means
-    that all rows are followed from time zero.
+    `spent` conditions the rows on having survived to some time. spent[row, draw] is the row's cumulative hazard at that
+    time, before multiplying by `risk`. It is subtracted from the weighted sum of the terms' cumulative hazards at later
+    times. `spent` is None if all rows are followed from time zero.
     """
 
     risk: np.ndarray
@@ -39,15 +41,21 @@ class Loading(NamedTuple):
 
 
 class Link(ABC):
-    """Posterior draws of the map from a row to its `Loading`. A subclass is a frozen dataclass, which users save."""
+    """Posterior draws of the map from a row to its `Loading`.
+
+    A subclass is a frozen dataclass, whose fields are saved when a fitted model is pickled.
+    """
 
     @property
     def cuts(self) -> np.ndarray:
-        """The times at which a row's relative risk changes. `z` has a weight for each piece of time between them."""
+        """The times at which time-varying coefficients change. If there are any, each piece of time has a term."""
         return np.empty(0)
 
     def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        """Return the relative risk of each row i at times[i] under proportional hazards, as an array (rows, draws)."""
+        """Return the ratio of each row i's hazard to the baseline hazard at times[i], as an array (rows, draws).
+
+        This has a meaning only under proportional hazards. A link with time-varying coefficients overrides it.
+        """
         return self.load(rows, draws).risk
 
     @abstractmethod

@@ -1,10 +1,13 @@
 """The search for each row's median: the time at which its posterior mean survival first reaches one half.
 
-Each row has a *bracket*, two times between which its curve reaches one half, and the search narrows it. Every time that
-is tried costs a pass over the posterior draws. A gamma process is cheapest to evaluate at the training times, so the
-search goes through those first. It then goes through the *lattice*, a fixed set of times about one part in a million
-apart, and interpolates between two neighbours there. Since the lattice is fixed, the answer does not depend on how the
-search went.
+Each row has a *bracket*, two times between which its curve reaches one half, and the search narrows it. A *try*
+evaluates one row's curve at one time, which costs a pass over the posterior draws. A *round* makes one or more tries
+for every row that is not finished.
+
+A baseline hazard that is a gamma process is cheapest to evaluate at the times in the training data, so the search first
+tries only those. It then tries times on the *lattice*, a fixed set of times about one part in a million apart, and
+finally interpolates between two neighbours on the lattice. Since the lattice is fixed, the answer does not depend on
+which times were tried on the way.
 """
 
 from dataclasses import dataclass
@@ -14,10 +17,11 @@ import numpy as np
 from .._input.time_axis import TimeAxis
 from .subjects import Subjects
 
-# The lattice has the floats whose lowest 32 bits are zero, of the 52 in the significand. The other bits, read as an
-# integer, are a time's index on the lattice. Positive floats are in the same order as those integers.
+# The lattice consists of the 64-bit floats in which this many of the lowest bits are zero. The remaining bits, read as
+# an integer, are a time's index on the lattice. A later time has a higher index.
 _DROPPED_BITS = 32
-# With few rows, each gets several tries in a round, because this many tries in all cost little more than one.
+# A round with this many tries in all costs little more than a round with a single try. So if few rows are left in the
+# search among the training times, each gets several tries in a round.
 _TRIES_PER_ROUND = 64
 # If survival falls by more than this between neighbours on the lattice, the fall is taken as a jump.
 _LEAST_JUMP = 1e-5
@@ -54,12 +58,17 @@ class _Brackets:
 
 
 def find_medians(subjects: Subjects, axis: TimeAxis) -> np.ndarray:
-    """Return each row's median, or infinity if its curve is still above one half at the limit of prediction."""
+    """Return the median of each row of `subjects`, which holds rows of one stratum and evaluates their curves.
+
+    The median is infinite if the curve is still above one half at `axis.limit`, the latest time for which the model
+    predicts.
+    """
     subjects = subjects.narrowed(np.zeros(1), np.full(1, axis.limit))
     ends = np.full(len(subjects), np.inf)
     survival = np.ones(len(subjects))
     waiting = np.arange(len(subjects))
-    # The upper end of each bracket is found by quadrupling the time, so as to go no further past the data than needed.
+    # To find each bracket's later end, start at the last training time and quadruple it until the survival is at most
+    # one half. This avoids evaluating the curves much further past the data than needed.
     time = axis.last_time
     while len(waiting):
         survival[waiting] = subjects[waiting].mean_survival_at_row_times(np.full(len(waiting), time))
@@ -78,8 +87,8 @@ def _bracket_by_training_times(
 ) -> tuple[_Brackets, np.ndarray]:
     """Return brackets with no training time strictly inside, and the times (2, rows) of their ends.
 
-    Row i starts with the bracket from zero to ends[i], where its survival is survival[i]. The training times are
-    `axis.known`, which also has any other time at which a curve or a hazard may jump.
+    Row i starts with the bracket from zero to ends[i], and survival[i] is its survival at ends[i]. The times that are
+    tried are `axis.known`: the training times, and any other time at which a curve or a hazard may jump.
     """
     candidates = np.unique(np.r_[0, axis.known[axis.known < ends.max()], ends])
     indexes = np.array([np.zeros(len(ends), np.intp), np.searchsorted(candidates, ends)])
@@ -89,7 +98,8 @@ def _bracket_by_training_times(
         n_tries = int(np.clip(_TRIES_PER_ROUND // len(rows), 1, (high - low).max() - 1))
         tries = low + (high - low) * np.arange(1, n_tries + 1) // (n_tries + 1)
         brackets.narrow(rows, tries, candidates[tries])
-        # Later tries lie within the brackets, widened to the lattice. The curves may be quicker to evaluate only there.
+        # All later tries lie within the brackets, once their ends are rounded outwards to the lattice. Restricting the
+        # curves to those ranges of time may make them quicker to evaluate.
         lower, upper = _lattice_times(_lattice_indexes_around(candidates[brackets.indexes]), axis)
         brackets.subjects = brackets.subjects.narrowed(lower, upper)
     return brackets, candidates[brackets.indexes]
@@ -98,13 +108,14 @@ def _bracket_by_training_times(
 def _search_lattice(brackets: _Brackets, times: np.ndarray, axis: TimeAxis) -> np.ndarray:
     """Return the rows' medians, by narrowing each bracket until its ends are neighbours on the lattice.
 
-    `times` (2, rows) has the brackets' ends at the start. The search uses false position on the log of the survival. If
-    two rounds together fail to halve a bracket, the next round bisects it.
+    `times` (2, rows) has the brackets' ends at the start. The search uses false position: it tries the time at which a
+    straight line through the log survival at the two ends reaches log(1/2). If two rounds together fail to halve a
+    bracket, the next round bisects it.
     """
     brackets.indexes = _lattice_indexes_around(times)
     # Where an end moved outwards to reach the lattice, `brackets.survival` still has the value at the old end.
     inexact = _lattice_times(brackets.indexes, axis) != times
-    # These are the brackets' widths two rounds ago and one round ago.
+    # The brackets' widths, in steps of the lattice, two rounds ago and one round ago.
     past_widths = np.full((2, len(times[0])), np.inf)
     is_first_round = True
     while len(rows := brackets.unfinished_rows()):
@@ -119,7 +130,7 @@ def _search_lattice(brackets: _Brackets, times: np.ndarray, axis: TimeAxis) -> n
         past_widths[:, rows] = [past_widths[1, rows], high - low]
         is_first_round = False
         brackets.narrow(rows, tries, _lattice_times(tries, axis))
-    # An inexact end that the search never replaced is evaluated at its time on the lattice.
+    # An end that was moved to the lattice and never replaced still has its old survival, so evaluate it afresh.
     for side, stale in enumerate(inexact & (brackets.indexes == _lattice_indexes_around(times))):
         end_times = _lattice_times(brackets.indexes[side, stale], axis)
         brackets.survival[side, stale] = brackets.subjects[stale].mean_survival_at_row_times(end_times)
@@ -138,5 +149,5 @@ def _lattice_indexes_around(times: np.ndarray) -> np.ndarray:
 
 
 def _lattice_times(indexes: np.ndarray, axis: TimeAxis) -> np.ndarray:
-    """Return the times at these indexes on the lattice, capped at the limit of prediction."""
+    """Return the times at these indexes on the lattice, capped at the latest time for which the model predicts."""
     return (indexes << _DROPPED_BITS).view(float).clip(max=axis.limit)

@@ -1,8 +1,9 @@
-"""The interface of a whole model's prior, which is all that the shared fitting code knows of a model.
+"""The interface of a whole model's prior. The fitting code that all estimators share uses a model only through it.
 
 A prior holds an estimator's arguments, and knows how to sample the posterior. Some arguments may be "auto". To
 *resolve* a prior is to replace each "auto" with a value chosen from the training data. A *draw* is one sample from the
-posterior or from the prior.
+posterior or from the prior. `Arrays` is a dict of arrays by name, and `FactorisedCurves` hold the draws of any row's
+hazard.
 """
 
 from abc import ABC, abstractmethod
@@ -28,8 +29,8 @@ class Draws(NamedTuple):
 class Traits(NamedTuple):
     """What a kind of model can do, whatever its arguments are."""
 
-    # This is false for the gamma-process models, whose cumulative hazard rises only by jumps. A model with a hazard
-    # rate takes censoring intervals, and has the argument `resolution` for the unit to which times were rounded.
+    # False for the gamma-process models, whose cumulative hazard rises only by jumps. A model with a hazard rate takes
+    # censoring intervals, and has the argument `resolution` for the unit to which times were rounded.
     has_hazard_rate: bool = True
     # Whether `sample_weight` may hold numbers that are not whole.
     fits_fractional_weights: bool = False
@@ -58,8 +59,8 @@ class ModelPrior(ABC):
     """A frozen dataclass of an estimator's arguments, either as the user wrote them or resolved.
 
     In `check`, `resolved` and `warn_of_design`, and in each method with an argument `resolved`, `self` is the prior as
-    the user wrote it. In the other methods, such as `sample` and `draw`, `self` is the resolved prior, which users
-    save.
+    the user wrote it. In the other methods, such as `sample` and `draw`, `self` is the resolved prior, which is saved
+    with the fitted model.
     """
 
     @property
@@ -76,7 +77,10 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def arguments_for(self, resolved: Self) -> dict[str, Any]:
-        """Return `priors_`: the arguments that were used, with values that give the same model on the same data."""
+        """Return the estimator's attribute `priors_`, which has the values of the arguments that the fit used.
+
+        Passing these values back to the estimator must give the same model on the same data.
+        """
 
     @abstractmethod
     def arguments_needing_data(self, resolved: Self) -> list[str]:
@@ -84,17 +88,17 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def advice_for_misfit(self, resolved: Self) -> list[str]:
-        """Return changes of argument to suggest if the hazard does not follow the data, the most promising first."""
+        """Return the changes of argument to suggest if the fitted hazard misfits the data, the most promising first."""
 
     def warn_of_design(self, data: TrainingData) -> None:  # noqa: B027
-        """Warn, before the chains run, if the study does not suit the arguments as the user wrote them."""
+        """Warn, before the chains run, if the study's design does not suit the model, as when strata are very small."""
 
     def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:  # noqa: B027
         """Warn, after the chains have run, if the prior has forced covariate effects that the data oppose."""
 
     @abstractmethod
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return their draws and each kind of MCMC move's acceptance rate in each chain."""
+        """Run the chains, and return their draws and, by the name of each MCMC move, its acceptance rate by chain."""
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
@@ -102,7 +106,10 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """Return, by name, the draws of derived effects whose convergence is checked beside that of the parameters."""
+        """Return, by name, the draws of covariate effects that are not parameters but whose convergence is checked.
+
+        An example is the change in a time-varying coefficient from the start to the end of the follow-up.
+        """
 
     @property
     def fixed_change_times(self) -> np.ndarray:

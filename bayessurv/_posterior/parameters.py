@@ -20,9 +20,9 @@ _LARGEST_LOG_RATIO = 700
 class Dimension:
     """One axis of a parameter, with a label for each entry along the axis.
 
-    If `columns` is given and columns[i] is not None, entry i belongs to the covariate at that position, and its full
-    label is the covariate's name followed by labels[i]. The names are filled in late, by `coordinates`, because a
-    pipeline may supply them after the fit.
+    Entry i is labelled labels[i]. If the entry belongs to a covariate, columns[i] is that covariate's position, and the
+    full label is the covariate's name followed by labels[i]. Otherwise columns[i] is None, or `columns` itself is. The
+    covariates' names are added only in `coordinates`, because a pipeline may supply them after the fit.
     """
 
     name: str
@@ -49,15 +49,17 @@ class Dimension:
 class Parameter:
     """The draws of one named parameter, which may be a scalar or an array.
 
-    - `draws` has one leading axis for the draws or, in a `Fit`, two for the chains and their draws.
+    - `draws` starts with one axis for the draws of all chains. A fitted model stores the result of `by_chain`, which
+      starts with the two axes (chains, draws).
     - `dims` describes the remaining axes of `draws`.
     - `checked` says whether the parameter's convergence is checked. It may instead be a mask of the entries to check.
     - `in_summary` says whether the summary table lists the parameter. Frailties and the values of time-varying
       coefficients are left out, since they would bury the rest.
-    - `log_ratios` says whether the entries are log hazard ratios, which a table labels by their covariates' names
-      alone.
-    - `risk_power` is not zero if the parameter describes the hazard of one reference row. Multiplying the parameter by
-      r ** risk_power then gives its value for a row whose hazard is r times as high.
+    - `log_ratios` says whether the entries are log hazard ratios. The summary table labels those as "age", for example,
+      and not as "coef[age]".
+    - `risk_power` says how the parameter scales with the baseline hazard. If that hazard is multiplied by r, the
+      parameter is multiplied by r ** risk_power. So the power is 1 for a hazard rate, and 0 for a parameter that is
+      unaffected.
     """
 
     name: str
@@ -78,7 +80,10 @@ class Parameter:
 
 
 def if_learned(name: str, prior: object, draws: np.ndarray, risk_power: int = 0) -> list[Parameter]:
-    """Return a list with the hyperparameter if it has a `Gamma` prior, or an empty list if a number fixes it."""
+    """Return a list with one `Parameter` for a hyperparameter that is learned, or an empty list for a fixed one.
+
+    The hyperparameter is learned if its `prior` is a `Gamma`, and fixed if `prior` is a number.
+    """
     return [Parameter(name, draws, checked=True, risk_power=risk_power)] if isinstance(prior, Gamma) else []
 
 
@@ -112,7 +117,7 @@ def named_scalars(
 def to_arviz(
     parameters: Iterable[Parameter], covariate_names: list[str], log_likelihood: np.ndarray | None = None
 ) -> Any:
-    """Return the parameters' draws in ArviZ's container, with any `log_likelihood` (chains, draws, subjects)."""
+    """Return the parameters' draws in ArviZ's container, with `log_likelihood` (chains, draws, subjects) if given."""
     try:
         import arviz
     except ImportError as error:

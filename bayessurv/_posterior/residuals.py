@@ -28,8 +28,8 @@ def residuals_of(curves: Curves, rows: Rows, y: Outcome, kind: str) -> np.ndarra
 def _expected_events(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     """Return the posterior mean of the cumulative hazard that each row accrued from its entry to its exit.
 
-    If the event is known only to lie in a censoring interval, the part within that interval is its expected value given
-    that the row failed there.
+    If the event is known only to lie in a censoring interval, the exit time is unknown. The hazard accrued within that
+    interval is then replaced by its expected value, given that the row failed there.
     """
     total = np.zeros(len(rows))
     for subjects in (block for stratum in curves.by_stratum(rows) for block in stratum.blocks()):

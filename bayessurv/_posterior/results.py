@@ -6,7 +6,10 @@ import numpy as np
 
 
 class Interval(NamedTuple):
-    """The posterior mean, and the ends of an equal-tailed credible interval."""
+    """A posterior estimate, and the ends of an equal-tailed credible interval.
+
+    ``estimate`` is the posterior mean, except for a quantile of the survival time, where it is the posterior median.
+    """
 
     estimate: np.ndarray
     lower: np.ndarray
@@ -24,8 +27,8 @@ class Loo(NamedTuple):
     """The result of leave-one-out cross-validation.
 
     ``elpd`` is the expected log predictive density, higher being better, and ``se`` is its standard error.
-    ``pointwise`` has each row's log predictive density. ``pareto_k`` has each row's diagnostic of the importance
-    sampling, which is unreliable where that is high.
+    ``pointwise`` has each row's log predictive density. That density is estimated by importance sampling, and
+    ``pareto_k`` has each row's Pareto shape k. A high k means that the row's estimate is unreliable.
     """
 
     elpd: float
@@ -38,7 +41,8 @@ class TieCheck(NamedTuple):
     """A posterior predictive check of the number of tied events.
 
     ``observed`` is the number of events that share their time with another event. ``predicted`` has that number in each
-    simulated study, and ``p_value`` is two-sided.
+    study simulated from the fitted model. ``p_value`` is the two-sided p-value of ``observed`` among the ``predicted``
+    numbers.
     """
 
     observed: int

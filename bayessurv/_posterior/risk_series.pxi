@@ -10,8 +10,9 @@ w u^k over its rows, and those rows add
 
     exp(-m H) * (the sum over k of M_k (-m H)^k / k!).
 
-With its factor exp(-m H), the kth term is below 3^-k / sqrt(2 pi k) times the total weight. So the truncated series
-errs by less than 1e-12 times the total weight. The `vector` functions are described in _numerics/vector.pxd.
+Once multiplied by exp(-m H), the kth term of the series is smaller in size than W 3^-k / sqrt(2 pi k), where W is the
+total weight. So the truncated series errs by less than 1e-12 W. The `vector` functions are described in
+_numerics/vector.pxd.
 """
 
 
@@ -26,9 +27,9 @@ cdef double CUMULATIVE_HAZARD_CAP = 720
 
 
 cdef inline Py_ssize_t octave_of(double risk, double* u) noexcept nogil:
-    """Return the octave of a risk, and write the risk's relative distance from the octave's middle to u[0].
+    """Return the index of the octave of a relative risk g, and set u[0] to g / m - 1, for the octave's middle m.
 
-    The octave is the double's biased exponent, and the double's significand equals 1.5 (1 + u).
+    The index is the double's biased exponent, and the double's significand equals 1.5 (1 + u).
     """
     cdef uint64_t bits, significand
     memcpy(&bits, &risk, 8)

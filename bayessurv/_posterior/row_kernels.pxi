@@ -1,24 +1,28 @@
 """Loops that turn posterior draws of a baseline hazard into the rows' hazards, cumulative hazards and survival.
 
 The baseline has one or more functions of time, its *terms*. An argument `values`, `cumulative` or `hazard` holds the
-terms' cumulative hazards or hazards, as an array (times, terms, draws). A row's value is
+terms' cumulative hazards or hazards, as an array (times, terms, draws). A row's *value*, which is accordingly its
+cumulative hazard or its hazard, is
 
     risk[row, draw] * (the sum over terms of z[row, term, draw] * values[time, term, draw]),
 
 where `risk` is the relative risk and `z` has the row's weights on the terms. The last axis of z has length one if all
 draws share the weights.
 
-A row may be known to have survived to some time, and spent[row, draw] is then the weighted sum of the cumulative terms
-at that time. For a cumulative hazard it is subtracted from the sum above, with a floor of zero, before the risk
-multiplies. `spent` is None if all rows are followed from time zero.
+A row may be known to have survived to some time, and spent[row, draw] is then the above sum over terms for the
+cumulative hazard at that time. To get the cumulative hazard since then, `spent` is subtracted from the sum, with a
+floor of zero, before multiplying by the risk. `spent` is None if all rows are followed from time zero. An argument
+`weights` that is an array has each row's weight in a sum over rows, and has nothing to do with z.
 
-Draws lie along the last axis, and `n` is their number. They are summed in a fixed order, so no value depends on the
-other rows or times. The `vector` functions are described in _numerics/vector.pxd.
+Draws lie along the last axis, and `n` is their number. They are summed in a fixed order, so the rounding of a result
+does not depend on which other rows or times were asked for. The `vector` functions are described in
+_numerics/vector.pxd.
 """
 
 # This stands in for infinity, so that sums stay finite and no product is NaN.
 cdef double LARGEST = 1e250
-# Rows are handled in groups of this size, called tiles, which use one time's values while those are in the cache.
+# Rows are handled in groups of this size, called tiles. All rows of a tile use the baseline's values at one time before
+# moving to the next time, so that those values stay in the processor's cache.
 cdef Py_ssize_t ROWS_PER_TILE = 32
 
 
@@ -79,7 +83,10 @@ cdef inline void sum_terms(
 cdef inline void row_values(
     const double* risk, TermWeights weights, const double* spent, const double* values, double* out, Py_ssize_t n
 ) noexcept nogil:
-    """Write one row's values at one time to out[draw]: its risk times the result of `sum_terms`, kept finite."""
+    """Write one row's cumulative hazard, or hazard, at one time to out[draw], capped at `LARGEST`.
+
+    `values` points to an array (terms, draws). `spent` is NULL if there is nothing to subtract.
+    """
     cdef Py_ssize_t draw
     cdef double value, largest = LARGEST
     sum_terms(weights, spent, values, out, n)
@@ -131,7 +138,7 @@ def add_survival(
         for tile in range((z.shape[0] + ROWS_PER_TILE - 1) // ROWS_PER_TILE):
             for time in range(cumulative.shape[0]):
                 for row in range(tile * ROWS_PER_TILE, min((tile + 1) * ROWS_PER_TILE, z.shape[0])):
-                    # A single term of weight one, with nothing spent, can be read as it stands.
+                    # With a single term of weight one and no `spent`, the sum over terms is the baseline itself.
                     summed_terms = &cumulative[time, 0, 0]
                     if n_terms > 1 or z.shape[2] > 1 or z[row, 0, 0] != 1 or spent is not None:
                         sum_terms(term_weights_of(z, row), spent_of_row(spent, row), summed_terms, &work[0], n)
@@ -149,8 +156,9 @@ def add_scaled_survival(
 ):
     """Add the sums over draws of the survival and of the density to sums[:, row, time], scaled against underflow.
 
-    sums[0] is the least cumulative hazard so far. sums[1] is the total survival and sums[2] the total density, both
-    multiplied by exp(sums[0]).
+    sums[0] is the least cumulative hazard among the draws that have been added. sums[1] is their total survival and
+    sums[2] their total density, both multiplied by exp(sums[0]). Before the first call, sums[0] must be infinite and
+    the other two zero.
     """
     cdef Py_ssize_t row, time, draw, n = risk.shape[1]
     # work[0] holds a row's cumulative hazard and then its scaled survival. work[1] holds its hazard, and work[2] ones.
@@ -189,7 +197,10 @@ def add_over_rows(
 ):
     """Add the weighted sums over rows of the survival and of the density to sums[:, time, draw].
 
-    The three sums are scaled against underflow as in `add_scaled_survival`, and their last axis must be contiguous.
+    sums[1] is the total survival and sums[2] the total density, both multiplied by exp(sums[0]) against underflow.
+    sums[0] is lowered whenever a row has a lower cumulative hazard. Before anything has been added, it must be infinite
+    and the other two zero. The last axis of `sums` must be contiguous.
+
     If `hazard` is None, no density is added. A row has a density only from the time whose index is first_time[row].
     """
     cdef Py_ssize_t tile, start, stop, row, time, draw, n = risk.shape[1]
@@ -213,7 +224,7 @@ def add_over_rows(
                     )
                     for draw in range(n):
                         least[draw] = row_draws[draw] if row_draws[draw] < least[draw] else least[draw]
-                # Rescale the sums so far to the new least value.
+                # Rescale what `sums` already holds to the new least value.
                 for draw in range(n):
                     work[draw] = least[draw] - work[draw]
                 vector.exp(&work[0], &work[0], n)

@@ -1,8 +1,9 @@
 """Predictive likelihoods, and the criteria made from them: the DIC and leave-one-out cross-validation.
 
 `curves` holds the posterior draws of any row's hazard, `rows` the validated X, and `y` the outcomes with their weights.
-A row of whole weight w stands for w identical subjects. Leave-one-out uses Pareto smoothed importance sampling (PSIS),
-whose fitted tail shape k tells whether the estimate is reliable.
+A row whose weight w is a whole number stands for w identical subjects. DIC is the deviance information criterion.
+Leave-one-out uses Pareto smoothed importance sampling (PSIS), whose fitted tail shape k tells whether the estimate is
+reliable.
 """
 
 from collections.abc import Iterator
@@ -20,11 +21,13 @@ from .blocks import DRAWS_PER_BLOCK, draw_blocks
 from .curves import Curves
 from .results import Dic, Loo
 
-# PSIS fits its Pareto distribution to a tail of at least five weights, which takes this many draws.
+# PSIS fits a Pareto distribution to the *tail*, the largest of the draws' importance weights. The tail is at most a
+# fifth of the draws and must have at least five weights, so this many draws are needed.
 _FEWEST_DRAWS_FOR_LOO = 25
 # Newer releases of arviz_stats give no k for a tail of fewer than six weights, which takes this many draws.
 _FEWEST_DRAWS_FOR_PARETO_FIT = 30
-# Repeating each row's log-likelihood for each of its subjects may add at most this many floats, which is a gigabyte.
+# `pointwise_log_likelihood` repeats each row's log-likelihood for each of its subjects. It raises an error if the
+# copies would take more than this many floats, which is a gigabyte.
 _MOST_REPEATED_TERMS = 2**27
 
 
@@ -59,7 +62,7 @@ def loo(curves: Curves, rows: Rows, y: Outcome, kept: np.ndarray) -> Loo:
         left_out = terms * y.weights[block, None].clip(max=1)
         log_weights, pareto_k[positions[block]] = zip(*map(_smoothed_log_weights, left_out), strict=True)
         pointwise[positions[block]] = log_sum_exp(np.array(log_weights) + terms)
-    # This is the highest reliable k for the number of draws, according to Vehtari et al. (2024).
+    # `limit` is the highest reliable k for the number of draws, according to Vehtari et al. (2024).
     limit = min(1 - 1 / np.log10(curves.n_draws), 0.7)
     unreliable = pareto_k > limit
     if unreliable.any():
@@ -93,16 +96,17 @@ def _log_likelihood_blocks(curves: Curves, rows: Rows, y: Outcome) -> Iterator[t
 
 
 def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return the normalised PSIS log weights of the draws and the Pareto k, given the log-likelihood that is left out.
+    """Return the logs of the draws' smoothed importance weights, normalised to sum to one, and the Pareto k.
 
-    If the smoothing fails, return the unsmoothed log weights and an infinite k.
+    `log_likelihood` has the left-out subject's log-likelihood in each draw. If the smoothing fails, return the
+    unsmoothed log weights and an infinite k.
     """
     raw_log_weights = -log_likelihood - log_sum_exp(-log_likelihood[None])
     if np.ptp(np.sort(raw_log_weights)[-5:]) < 1e-12:
         # The five largest weights are equal, so there is no tail to smooth.
         return raw_log_weights, 0.0
-    # The length of the tail is a share of the number of draws. So too few draws are padded with copies of the smallest
-    # weight, which lengthen the tail but never enter it.
+    # arviz_stats sets the length of the tail from the number of draws. If there are too few, copies of the draw with
+    # the smallest weight are appended. They make the tail longer, but are too small to be part of it.
     copies = np.full(max(_FEWEST_DRAWS_FOR_PARETO_FIT - len(raw_log_weights), 0), log_likelihood.max())
     # One weight can dwarf the rest. NumPy need not warn of that, since it shows as an infinite k.
     with np.errstate(all="ignore"):

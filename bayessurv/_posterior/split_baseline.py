@@ -1,8 +1,11 @@
 """A baseline hazard split over time, for models with time-varying coefficients.
 
 The *cuts* divide time into *pieces*, and a row may have a different relative risk in each piece. So the baseline is
-written as a sum of *terms*, one for each piece. A row's hazard is its `Loading.risk` times the sum of the terms, each
-weighted by the row's factor `Loading.z` for that piece. The public methods are described in `Baseline`.
+written as a sum of *terms*, one for each piece. A row's relative risk in piece k is `Loading.risk` * `Loading.z`[k],
+where the first factor is common to all pieces. The row's hazard is the sum over pieces of that relative risk multiplied
+by term k.
+
+An argument `draws` is a slice of the posterior draws. Values of the terms are arrays (times, terms, draws).
 """
 
 from collections.abc import Iterator
@@ -51,17 +54,21 @@ class SplitBaseline(Baseline):
         return self._split_into_terms(times, grid, self.whole.evaluate(grid, draws))
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
+        """Return a mask of the rows for which `interpolants` may use fewer knots, which `whole` decides."""
         return self.whole.ordinary_rows(rows, given)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
+        """Return the cumulative quantity by which the convergence of `whole` is checked, split into the terms."""
         grid = self._grid_with_cuts(times)
         return self._split_into_terms(times, grid, self.whole.monitored(grid))
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
-        # The terms are differences from the values at zero and at the cuts, so those times must stay within reach.
+        """Return a baseline that may be quicker to evaluate, but is valid only from each lower[i] to upper[i]."""
+        # The terms are differences from the values at zero and at the cuts, so `whole` must stay valid there too.
         return SplitBaseline(self.whole.narrowed(np.r_[0, self.cuts, lower], np.r_[0, self.cuts, upper]), self.cuts)
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return the terms' cumulative hazards at sorted times, and their limits from the left."""
         grid = self._grid_with_cuts(times)
         after, before = self.whole.after_and_before(grid, draws)
         terms = self._split_into_terms(times, grid, after)
@@ -69,14 +76,20 @@ class SplitBaseline(Baseline):
         return terms, terms if before is after else terms - jumps * self._piece_mask(times)
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
+        """Yield for each draw the *knots*, which are times from 0 to `horizon`, and the terms' values (terms, knots).
+
+        The values are cumulative hazards, and are close to linear between knots. `use` sets how close the knots are.
+        """
         cuts = self.cuts[self.cuts < horizon]
         at_cuts = self.whole.evaluate(cuts, draws)[:, 0].T
-        # The pieces that end at or after the horizon all take the last knot's value as their upper bound.
+        # `unreached` has a one for each piece that ends at or after the horizon. In `bounds` below, those pieces end at
+        # the cumulative hazard at the horizon.
         unreached = np.ones(len(self.cuts) - len(cuts) + 1)
         for (knots, (values,)), draw_at_cuts in zip(self.whole.interpolants(horizon, draws, use), at_cuts, strict=True):
             positions = np.searchsorted(knots, cuts)
             is_new = knots[positions] != cuts
-            # Term k is the whole cumulative hazard clipped to lie from bounds[k] to bounds[k + 1], less bounds[k].
+            # bounds[k] is the cumulative hazard of `whole` at the start of piece k. Term k is that cumulative hazard
+            # clipped to lie from bounds[k] to bounds[k + 1], less bounds[k].
             bounds = np.r_[0, draw_at_cuts, unreached * values[-1]][:, None]
             # Every cut must be a knot, since the terms bend there.
             knots = np.insert(knots, positions[is_new], cuts[is_new])
@@ -84,10 +97,13 @@ class SplitBaseline(Baseline):
             yield knots, values.clip(bounds[:-1], bounds[1:]) - bounds[:-1]
 
     def before_and_within(self, loading: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Return the rows' cumulative hazards before and within their censoring intervals, as `Baseline` defines them.
+        """Return the rows' cumulative hazards before and within their censoring intervals, as two arrays (rows, draws).
 
-        They are summed piece by piece from the method of `whole`, because that baseline may treat censoring intervals
-        in a special way, as a gamma process does.
+        The first runs from each row's entry to the last time at which it is known to be alive. The second covers the
+        censoring interval, and has only the rows whose event lies in one.
+
+        Both are summed piece by piece from `whole.before_and_within`, because that baseline may treat censoring
+        intervals in a special way, as a gamma process does.
         """
         totals = np.zeros((2, *loading.risk.shape))
         for piece, (start, end) in enumerate(pairwise([0, *self.cuts.tolist(), np.inf])):
@@ -114,8 +130,9 @@ class SplitBaseline(Baseline):
     def _split_into_terms(self, times: np.ndarray, grid: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
         """Return each term's cumulative hazard at `times`, as an array (times, terms, draws).
 
-        `cumulative` is the cumulative hazard of `whole` at the times in `grid`, which comes from `_grid_with_cuts`. A
-        term is the value at the time clipped to the term's piece, less the value at the start of the piece.
+        `cumulative` is the cumulative hazard of `whole` at the times in `grid`, which comes from `_grid_with_cuts`.
+        With H that cumulative hazard, the term of the piece (a, b] is H(t) - H(a) within the piece, zero before it, and
+        H(b) - H(a) after it.
         """
         bounds = np.searchsorted(grid, np.r_[0, self.cuts, np.inf]).clip(max=len(grid) - 1)
         terms = cumulative[np.searchsorted(grid, times)[:, None].clip(bounds[:-1], bounds[1:]), 0]

@@ -1,7 +1,9 @@
 """The sums over posterior draws, rows and time from which all summaries are made.
 
-The code here works for any `Curves`, since it needs only their draws of the cumulative hazard H and of the hazard h. An
-argument `draws` is a slice of those draws. Work is done in blocks, so that it fits in memory.
+A `Curves` object gives posterior draws of any row's cumulative hazard H and hazard h, and the code here needs nothing
+else of a model. An argument `draws` is a slice of those draws. Work is done in blocks, so that it fits in memory. The
+blocks' sizes depend on `curves.n_terms`, the number of functions of time that make up the baseline hazard. An argument
+`axis` that is a `TimeAxis` supplies a grid of times on which to integrate.
 
 Survival exp(-H) may underflow, so it is added up as *scaled sums*. These are three arrays, stacked along a first axis:
 the least H among the summands, called m; the sum of exp(m - H); and the sum of h exp(m - H). So the last two are the
@@ -28,8 +30,9 @@ if TYPE_CHECKING:
 UNDERFLOW = 1e-200
 # This stands in for an infinite cumulative hazard, so that no difference is NaN.
 _LARGEST = 1e250
-# A table is made for fixed times and draws. The call table(rows, time_block, out) writes the selected rows' values at a
-# slice of those times into the array `out` (rows, times, draws).
+# A *table* is a function that looks up cumulative hazards, or hazards, for a fixed array of times and a fixed slice of
+# draws. The call table(rows, time_block, out) writes the values of the selected `rows`, at the slice `time_block` of
+# those times, into the array `out` (rows, times, draws).
 Table = Callable[[Any, slice, np.ndarray], None]
 # A callback for a progress bar. It receives the amount of work just done, as a number of (row, time, draw) triples.
 Progress = Callable[[int], object]
@@ -55,8 +58,8 @@ class Subjects:
     """Rows of one stratum, with the curves from which their predictions are made. Indexing selects rows.
 
     Row i is known to be alive at the time given[i], and its curves are conditional on that. places[i] is its position
-    in the table that the caller passed. Times that all rows share must be distinct and sorted. `FactorisedSubjects`
-    overrides some of the methods with faster ones.
+    among all the rows, of any stratum, that the caller passed. An argument `times` must be distinct and sorted, unless
+    it has one time for each row. `FactorisedSubjects` overrides some of the methods with faster ones.
     """
 
     curves: "Curves"
@@ -73,7 +76,8 @@ class Subjects:
     def blocks(self, values_per_row: int = 0) -> Iterator[Self]:
         """Yield the rows in blocks that fit in memory, if each row takes `values_per_row` numbers.
 
-        There is always room to evaluate each row at one time in a block of draws.
+        However small `values_per_row` is, a block leaves room to evaluate each of its rows at one time in a block of
+        draws.
         """
         for rows in memory_blocks(len(self), max(values_per_row, 2 * DRAWS_PER_BLOCK * self.curves.n_terms)):
             yield self[rows]
@@ -95,11 +99,14 @@ class Subjects:
         return self.values(times[:, None], draws, hazard)[:, 0]
 
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
-        """Return a `Table` of `values` at these times, which can be asked for one block of rows after another."""
+        """Return a `Table` of the cumulative hazard since `given`, or of the hazard, at these times and draws."""
         return lambda rows, time_block, out: np.copyto(out, self[rows].values(times[time_block], draws, hazard))
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Self:
-        """Return subjects that may be quicker to evaluate, but are valid only between each lower[i] and upper[i]."""
+        """Return the same rows, with curves that may be quicker to evaluate but are valid only at some times.
+
+        Those are the times that lie in any of the ranges from lower[k] to upper[k].
+        """
         return self
 
     def predictive(self, times: np.ndarray, kind: str) -> np.ndarray:
@@ -136,7 +143,10 @@ class Subjects:
         return total / self.curves.n_draws
 
     def sums_over_draws(self, times: np.ndarray, with_density: bool) -> np.ndarray:
-        """Return the scaled sums over all draws, as an array (3, rows, times). The third needs `with_density`."""
+        """Return the scaled sums over all draws, as an array (3, rows, times).
+
+        The third sum, of the density, has a meaning only if `with_density` is true.
+        """
         sums = empty_sums(len(self), len(times))
         for rows, time_block, draws in self._work_blocks(len(times)):
             block_sums = sums[:, rows, time_block]
@@ -146,7 +156,10 @@ class Subjects:
     def add_over_rows(
         self, sums: np.ndarray, times: np.ndarray, with_density: bool, weights: np.ndarray, progress: Progress
     ) -> None:
-        """Add the rows, each multiplied by its weight, to the scaled sums (3, times, draws) in place."""
+        """Add each row's survival, multiplied by its weight, to the scaled `sums` (3, times, draws) in place.
+
+        The density is added too if `with_density` is true. Before the first call, `sums` must come from `empty_sums`.
+        """
         for rows, time_block, draws in self._work_blocks(len(times)):
             block_sums = sums[:, time_block, draws]
             self[rows]._add_to_scaled_sums(block_sums, times[time_block], draws, with_density, weights[rows], axis=0)
@@ -186,8 +199,8 @@ class Subjects:
         """Return each row's log-likelihood, given survival to its entry, as an array (rows, draws).
 
         The likelihood is the survival S(t) for a censored row, the density f(t) for an exact event, and S(lower) - S(t)
-        for an event in the censoring interval (lower, t]. For a rounded time the last is divided by the unit of
-        rounding.
+        for an event in the censoring interval (lower, t]. If that interval comes from a rounded time, its probability
+        is divided by the unit of rounding.
         """
         before, within, hazard = self.likelihood_parts(y, draws, with_hazard=bool(y.exact_event.any()))
         terms = -before
@@ -197,7 +210,7 @@ class Subjects:
         return terms
 
     def _work_blocks(self, n_times: int) -> Iterator[tuple[slice, slice, slice]]:
-        """Yield slices of rows, of times and of draws that together cover all `values`, and each fit in memory."""
+        """Yield blocks that fit in memory and cover all rows, times and draws, as a slice of each of the three."""
         for draws in draw_blocks(self.curves.n_draws):
             for times in memory_blocks(n_times, DRAWS_PER_BLOCK * self.curves.n_terms):
                 for rows in memory_blocks(len(self), DRAWS_PER_BLOCK * (4 * n_times + self.curves.n_terms)):
@@ -206,14 +219,14 @@ class Subjects:
     def _add_to_scaled_sums(
         self, sums: np.ndarray, times: np.ndarray, draws: slice, with_density: bool, weights: np.ndarray, axis: int
     ) -> None:
-        """Add the rows' weighted survival, and `with_density` their density, to the scaled `sums` in place.
+        """Add the rows' weighted survival to the scaled `sums` in place, and also their density if `with_density`.
 
         `axis` is the axis of (rows, times, draws) that is summed over: 0 for the rows, or 2 for the draws.
         """
         cumulative = self.values(times, draws)
         least = np.minimum(sums[0], cumulative.min(axis=axis))
         survival = weights[:, None, None] * np.exp(np.expand_dims(least, axis) - cumulative)
-        # The sums so far are rescaled to the new least cumulative hazard.
+        # What `sums` already holds is rescaled to the new least cumulative hazard.
         sums[1:] *= np.exp(least - sums[0])
         sums[0] = least
         sums[1] += survival.sum(axis=axis)
@@ -224,8 +237,8 @@ class Subjects:
         """Yield the segments between consecutive times in `knots`, on which the cumulative hazard is taken as linear.
 
         Each item has a slice of rows, a slice of draws, the segments' start times and widths (rows, segments, 1), and
-        the cumulative hazard at their starts and at their ends (rows, segments, draws). A segment is cut off before its
-        row's `given`.
+        the cumulative hazard at their starts and at their ends (rows, segments, draws). The part of a segment before
+        the row's time in `given` is removed, which may leave a width of zero.
         """
         for rows in memory_blocks(len(self), 4 * DRAWS_PER_BLOCK * len(knots)):
             ends = np.maximum(knots, self.given[rows, None])[..., None]

@@ -39,8 +39,8 @@ def r_hat(draws: np.ndarray) -> float:
 def _summarise(draws: np.ndarray, prob: float) -> list[float]:
     """Return one quantity's row of the summary table, in the order of `_COLUMNS`.
 
-    Constant draws get no error, the full sample size and an R-hat of one. Otherwise, chains that are too short get NaN
-    for the four diagnostics.
+    If all draws are equal, the Monte Carlo error is zero, the effective sample sizes are the number of draws, and R-hat
+    is one. Otherwise these four diagnostics are NaN if the chains are shorter than `FEWEST_DRAWS`.
     """
     scale = abs(draws).max()
     if np.ptp(draws) == 0:

@@ -1,8 +1,9 @@
 """The median, other quantiles and the restricted mean of the survival time.
 
 Row i is known to be alive at the time given[i], and its survival curve is conditional on that. A *draw* is one sample
-from the posterior, and `prob` is the probability of a credible interval. `axis` describes the times at which the model
-can predict, which end at the limit `axis.limit`.
+from the posterior, and `prob` is the probability of a credible interval. `curves` holds the draws of any row's hazard.
+`axis` describes the times at which the model can predict, and the latest of them, `axis.limit`, is the *limit of
+prediction*.
 """
 
 from collections.abc import Iterator
@@ -58,7 +59,8 @@ def failure_quantiles(curves: Curves, rows: Rows, given: np.ndarray, q: float, p
     threshold = -np.log1p(-q)
     for subjects in _row_blocks(curves, rows, given):
         times = np.full((len(subjects), curves.n_draws), np.inf)
-        # The horizon grows in stages. A row is finished once the upper end of its credible interval is finite.
+        # The search reaches ever larger multiples of the last training time. A row is finished once the upper end of
+        # its credible interval is finite.
         for horizon in axis.last_time * STAGES:
             times = np.where(np.isinf(times), subjects.first_passages(threshold, horizon, axis), times)
             out[:, subjects.places] = median_and_interval(times, prob)
@@ -82,6 +84,6 @@ def medians(curves: Curves, rows: Rows, given: np.ndarray, axis: TimeAxis) -> np
 
 
 def _row_blocks(curves: Curves, rows: Rows, given: np.ndarray) -> Iterator[Subjects]:
-    """Yield the rows in blocks that share a stratum, and are small enough to hold one number for each row and draw."""
+    """Yield the rows in blocks, each within one stratum and small enough to hold an array (rows, draws)."""
     for subjects in curves.by_stratum(rows, given):
         yield from subjects.blocks(curves.n_draws // 2 + DRAWS_PER_BLOCK * (len(curves.core.link.cuts) + 1))
