@@ -1,5 +1,5 @@
 """The predictor: each row's log relative risk, which is a sum of terms computed from X.
 
-Each kind of term has a prior, a block of the sampler that moves the term's parameters, and a class that predicts from
-the posterior draws.
+Each kind of term has three classes: its prior, the part of the sampler that moves its parameters (called a block), and
+a class that predicts from the posterior draws.
 """

@@ -1,7 +1,7 @@
-"""What a `HamiltonianBlock`, which moves the parameters of one term of the log relative risk, is told about them.
+"""The prior and a quadratic log-likelihood for the parameters of one term of the log relative risk.
 
-An axis is one scalar parameter, and a position is a vector with a value for each axis. The numbers are worked out once,
-before any chain starts.
+They are worked out once, before any chain starts, for the `HamiltonianBlock` that samples those parameters. An axis is
+one scalar parameter, and a position is a vector with a value for each axis.
 """
 
 from dataclasses import dataclass
@@ -13,19 +13,20 @@ from ..priors import Gamma
 
 @dataclass(frozen=True)
 class Axes:
-    """The prior and an approximate likelihood of parameters that are independent a priori, and nearly so a posteriori.
+    """Independent normal priors for the axes, and a quadratic approximation of their log-likelihood.
 
     Each array has one entry for each axis.
     """
 
-    # The log-likelihood has the linear term event_sums @ position, which comes from the rows' events.
+    # `Likelihood` leaves out the part event_sums @ position of the log-likelihood, which comes from the rows' events.
     event_sums: np.ndarray
     # The precision of each axis's normal prior about zero, when `scale` is one.
     prior_precision: np.ndarray
-    # A factor on every prior standard deviation. If it is a `Gamma`, the factor is learned under that prior.
+    # A number that multiplies every prior standard deviation, or a `Gamma` prior under which that number is learned.
     scale: float | Gamma
-    # On each axis, the log-likelihood is near gradient_at_zero * position - curvature * position**2 / 2.
+    # On each axis, the log-likelihood is near gradient_at_zero * position - curvature * position**2 / 2. If the axes
+    # are strongly correlated, as in an `EffectsBlock`, the cross terms are kept in a separate matrix.
     curvature: np.ndarray
     gradient_at_zero: np.ndarray
-    # The position of the posterior's mode, with the scale at its prior mean.
+    # The posterior's mode with the scale at its prior mean, or in an `EffectsBlock` a point near the posterior mean.
     mode: np.ndarray

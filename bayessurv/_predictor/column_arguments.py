@@ -1,6 +1,6 @@
 """Reading the estimators' arguments that name columns of X, or that give a number for each column.
 
-The covariates are the columns of X that have coefficients, which leaves out the labels of strata and frailty groups. In
+The covariates are the columns of X that have coefficients: all but those that give a row's stratum or frailty group. In
 each function, `name` is the name of the user's argument, for error messages, and `value` is what the user passed.
 """
 
@@ -60,8 +60,8 @@ def chosen_columns(
 ) -> list[int]:
     """Return the indices among the covariates of the columns that the argument names, in the order given.
 
-    A named column with fewer than `least_values` distinct values is refused. The value "all" chooses every column that
-    is not constant and has at least `least_for_all` distinct values.
+    A named column is refused if it is constant, or has fewer than `least_values` distinct values. The value "all"
+    chooses every column that is not constant and has at least `least_for_all` distinct values.
     """
     if value is None:
         return []

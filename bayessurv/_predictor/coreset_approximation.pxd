@@ -1,34 +1,37 @@
 # An approximation of the log-likelihood whose gradient needs no pass over the training rows, and so can steer
 # Hamiltonian trajectories cheaply.
 #
-# It is the quadratic of `GaussianApproximation` plus the higher terms, of third order and above, of a coreset: a few
-# weighted rows that stand in for all. A coreset row x with e expected events adds -e (exp(u) - 1 - u - u^2 / 2), for u
-# = x . (position - mode). `residual` and `observe` first subtract the higher terms, so `refit` fits the quadratic to
-# what those terms leave.
+# The position is the vector of parameters, and a `Point` holds one with its log-likelihood and gradient. The
+# approximation is the quadratic of `GaussianApproximation` plus higher terms, of third order and above. Those come from
+# a coreset: a few weighted rows that stand in for all. A coreset row with covariates x and e expected events adds
+# -e (exp(u) - 1 - u - u^2 / 2), for u = x . (position - mode). In warm-up, the quadratic is refitted to the true
+# log-likelihood less the higher terms.
 
 
 cdef class CoresetApproximation(GaussianApproximation):
     # The coreset's rows x, as an array (parameters, rows).
     cdef const double[:, ::1] design
-    # Each coreset row's e, and the position about which the log-likelihood is expanded.
+    # Each coreset row's e, and the posterior's mode, about which the log-likelihood is expanded.
     cdef const double[::1] expected_events, mode
     # Work space: three arrays with an entry for each coreset row, and three with an entry for each parameter.
     cdef double[:, ::1] by_row, by_axis
-    # Whether `anchor` must be called whenever the baseline hazards or the other terms of the log risk have moved.
+    # Whether the gradient must be made exact at the mode again, by `anchor`, whenever the baseline hazards or the other
+    # terms of the log relative risk have moved.
     cdef bint anchored
-    # The number of proposals noted since the last call of `passes`, and the sum of their chances of acceptance.
+    # The number of calls of `note_chance` since the last call of `passes`, and the sum of their proposals' chances of
+    # acceptance.
     cdef double n_proposals, sum_of_chances
 
     # Shift the approximation's gradient by a constant, so that it equals `gradient` at the mode.
     cdef void anchor(self, const double* gradient) noexcept nogil
 
-    # Note the log acceptance ratio of a proposal that the approximation steered, or might have steered. Call it only in
-    # warm-up.
+    # Tally the chance of acceptance of one proposal. `log_ratio` is its log acceptance ratio, or an estimate of what
+    # that would have been had the trajectory followed this approximation. Call it only in warm-up.
     cdef void note_chance(self, double log_ratio) noexcept nogil
 
     # Return whether the approximation is good enough to steer, and forget the proposals noted. It passes if their mean
-    # chance of acceptance reaches the target. If `may_anchor`, it also passes once when it is near enough that
-    # anchoring may get it there, and is `anchored` from then on. Call it only in warm-up.
+    # chance of acceptance reaches the target. If it falls a little short, `may_anchor` is true and it is not yet
+    # `anchored`, it becomes `anchored` and passes this time. Call it only in warm-up.
     cdef bint passes(self, double target, bint may_anchor) noexcept nogil
 
     # Set the point's gradient to that of the approximation.

@@ -1,19 +1,24 @@
 """An approximation of the log-likelihood that steers Hamiltonian trajectories when the true gradient costs too much.
 
-It is the quadratic of `GaussianApproximation` plus the higher terms of a coreset: a few weighted rows that stand in for
-all the training rows. A coreset row x with e expected events adds -e (exp(u) - 1 - u - u^2 / 2) to the higher terms,
-with u = x . (position - mode). The position is the vector of parameters, and an axis is one of its entries. The fields
-are declared in coreset_approximation.pxd.
+The position is the vector of parameters, and an axis is one of its entries. The approximation is the quadratic of
+`GaussianApproximation` plus higher terms, of third order and above. Those come from a coreset: a few weighted rows that
+stand in for all the training rows. A coreset row with covariates x and e expected events adds
+-e (exp(u) - 1 - u - u^2 / 2), with u = x . (position - mode).
+
+To anchor the approximation is to add a constant to its gradient, so that the gradient is exact at the posterior's mode.
+The fields are declared in coreset_approximation.pxd.
 """
 
-# An approximation that misses its target gets a second try, with anchoring, only above this mean chance of acceptance.
+# If too few proposals are accepted, the approximation gets a second try with anchoring, provided that their mean chance
+# of acceptance is above this.
 cdef double LEAST_CHANCE_TO_ANCHOR = 0.6
 
 
 cdef class CoresetApproximation(GaussianApproximation):
-    """A quadratic plus a coreset's higher terms, with a tally of how well it steers.
+    """A quadratic plus a coreset's higher terms, with a tally of its proposals' chances of acceptance.
 
-    Once `anchored` is set, the sampler calls `anchor` whenever the baseline hazards or the other terms have moved.
+    Once `anchored` is set, the sampler calls `anchor` whenever the baseline hazards or the other terms of the log
+    relative risk have moved.
     """
 
     def __init__(self, axes, coreset):
@@ -37,7 +42,8 @@ cdef class CoresetApproximation(GaussianApproximation):
     cdef bint passes(self, double target, bint may_anchor) noexcept nogil:
         """Return whether the approximation is good enough to steer, and reset the tally.
 
-        It passes if the mean chance of acceptance reaches the target, or once if anchoring may get it there.
+        It passes if the mean chance of acceptance reaches the target. It also passes when it gets its second try, which
+        needs `may_anchor` and sets `anchored`.
         """
         cdef double chance = self.sum_of_chances / self.n_proposals
         self.n_proposals = self.sum_of_chances = 0
@@ -90,7 +96,7 @@ cdef class CoresetApproximation(GaussianApproximation):
         return GaussianApproximation.residual(self, &rest)
 
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
-        """Note a state of the chain without its higher terms, so that `refit` fits the quadratic to what they leave."""
+        """Record a state of the chain for `refit`, which fits the quadratic to the log-likelihood less higher terms."""
         cdef Point earlier, rest = self.without_higher_terms(point, &self.by_axis[1, 0])
         if previous != NULL:
             earlier = self.without_higher_terms(previous, &self.by_axis[2, 0])

@@ -2,8 +2,8 @@
 # proposals, so its errors cannot change the posterior. An axis is one entry of x, and the axes are independent.
 #
 # On each axis the log-likelihood is approximated by  gradient_at_zero x - curvature x^2 / 2,  and the prior is exactly
-# N(0, scale^2 / prior_precision). The residual r(x) is the true log-likelihood less that approximation, and z = (x -
-# mean) / sd is the standardised position.
+# N(0, scale^2 / prior_precision). The Gaussian is the product of the two, with the `mean` and `sd` below. The residual
+# r(x) is the true log-likelihood less its approximation, and z = (x - mean) / sd is the standardised position.
 
 # A value of x, with the true log-likelihood there and its gradient in x.
 cdef struct Point:
@@ -18,10 +18,10 @@ cdef class GaussianApproximation:
     cdef Py_ssize_t n_observed
     cdef const double[::1] prior_precision
     cdef double[::1] curvature, gradient_at_zero
-    # These describe the approximate likelihood times the prior, as of the last `set_scale`.
+    # The Gaussian's precision, mean and standard deviation on each axis, as of the last `set_scale`.
     cdef double[::1] precision, mean, sd
-    # For each axis, `observe` sums x, the gradient, the squared step from the previous state, and that step times the
-    # fall of the gradient along it.
+    # For each axis, the sums over the observed states of x, of the gradient g, of dx^2 and of -dx dg. Here dx and dg
+    # are the changes of x and g from the previous state.
     cdef double[::1] sum_position, sum_gradient, sum_squared_step, sum_step_times_fall
 
     # Set `precision`, `mean` and `sd` for this scale of the prior.

@@ -1,20 +1,20 @@
 """A Gaussian approximation to the posterior of the parameters x of one term of the log relative risk.
 
 It only shapes the sampler's proposals, and is refitted in warm-up. An axis is one entry of x. On each axis the
-log-likelihood is approximated by gradient_at_zero x - curvature x^2 / 2, and the prior is N(0, scale^2 /
-prior_precision). The residual r(x) is the true log-likelihood less that approximation, and z = (x - mean) / sd is the
-standardised position. The fields, and the struct `Point` with a position, its log-likelihood and its gradient, are
-declared in gaussian_approximation.pxd.
+log-likelihood is approximated by gradient_at_zero x - curvature x^2 / 2, and the prior is
+N(0, scale^2 / prior_precision). The Gaussian is the product of the two, and z = (x - mean) / sd is the position x
+standardised by it. The residual r(x) is the true log-likelihood less its approximation. The fields, and the struct
+`Point` with a position, its log-likelihood and its gradient, are declared in gaussian_approximation.pxd.
 """
 
-# In a refit, the old curvature has the weight of this many observed steps of the chain.
+# `refit` averages the old curvature with a new estimate. The old one counts as this many observed steps of the chain.
 cdef double STEPS_FOR_OLD_CURVATURE = 10
 # One refit may lower a curvature by at most this factor.
 cdef double MOST_FLATTENING = 20
 
 
 cdef class GaussianApproximation:
-    """A Gaussian with independent axes, which starts from the numbers in an `Axes` object."""
+    """A Gaussian with independent axes, which takes its prior and first quadratic from an `Axes` (axes.py)."""
 
     def __init__(self, axes):
         self.n_axes = len(axes.mode)
@@ -86,8 +86,9 @@ cdef class GaussianApproximation:
     cdef void refit(self) noexcept nogil:
         """Fit the approximate log-likelihood to the states observed.
 
-        On each axis the curvature is the slope in a regression of the gradient's fall on the chain's step, shrunk
-        toward the old curvature. `gradient_at_zero` then makes the mean gradient match the observed one.
+        On each axis, the decrease of the gradient between successive states is regressed on the change of x. The slope,
+        shrunk toward the old curvature, is the new curvature. `gradient_at_zero` is then set so that the approximate
+        and the true gradient have the same mean over the observed states.
         """
         cdef Py_ssize_t k
         cdef double weight

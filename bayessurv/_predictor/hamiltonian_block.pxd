@@ -2,30 +2,33 @@
 # parameters of one term of the log relative risk.
 #
 # The term is linear in a position x, whose entries are called axes, with the prior x[k] ~ N(0, scale^2 /
-# prior_precision[k]). The block is made from an `Axes` object, and moves all of x at once. The posterior of x is a
-# Gaussian approximation times exp(r(x)), where r is the residual. A subclass must give `term_at` and `project`, and
-# `move_scale` if the scale can be learned.
+# prior_precision[k]). The block is made from an `Axes` object (axes.py), and moves all of x at once. The posterior of x
+# is a Gaussian approximation multiplied by exp(r(x)), where the residual r is the log-likelihood's departure from a
+# quadratic. A subclass must give `term_at` and `project`, and `move_scale` if the scale can be learned.
+#
+# A block may have a coreset: a few weighted rows that give a cheap approximation of the log-likelihood's gradient. A
+# `Point` holds a position with its log-likelihood and gradient. `Likelihood` gives the log-likelihood of the rows' log
+# risks, without the part that is linear in them.
 
 
 cdef class HamiltonianBlock(PredictorBlock):
     cdef Py_ssize_t n_axes
-    # The count of updates of the step size, which sets how fast the step size still adapts.
+    # How often warm-up has tuned the step size. The higher this count, the smaller the next adjustment.
     cdef Py_ssize_t n_adapted
-    # The log-likelihood has the linear term event_sums . x, which `Likelihood` leaves out.
+    # The part of the log-likelihood that `Likelihood` leaves out is event_sums . x.
     cdef const double[::1] event_sums
     cdef GaussianApproximation gaussian
     cdef Hyperparameter scale
     # The memory for the positions and gradients of `current` and `proposed`.
     cdef double[:, ::1] vectors
-    # The state of a trajectory: x standardised by the Gaussian, and the momentum.
+    # The state of a trajectory: z, which is x standardised by the Gaussian's mean and covariance, and the momentum.
     cdef double[::1] z, momentum
     cdef Point current, proposed
-    # The size of a leapfrog step, as an angle of rotation.
+    # The duration of a leapfrog step. Under the Gaussian alone, a step rotates (z, momentum) by this many radians.
     cdef double step_size
     # The sum of prior_precision[k] x[k]^2, on which the scale's conditional density depends.
     cdef double squared_length
-    # A cheap approximation of the gradient from a few weighted rows. A subclass may set one, and warm-up then decides
-    # whether to use it.
+    # The approximation from a coreset, or None. A subclass may set one, and warm-up then decides whether to use it.
     cdef CoresetApproximation coreset
     # Whether the trajectories follow the coreset's gradient, so that the true gradient is not computed.
     cdef readonly bint uses_coreset
@@ -34,32 +37,35 @@ cdef class HamiltonianBlock(PredictorBlock):
     # The kept draws of x and of the scale.
     cdef DrawBuffer positions, scales
 
-    # Write the term at any position: n_rows numbers, zero in the padding.
+    # Write each row's term of the log risk at this position, and then zeros up to the padded length `n_rows`.
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil
 
     # Apply the transpose of the linear map `term_at` to a value for each row, and write a value for each axis.
     cdef int project(self, const double* rows, double* axes) except -1 nogil
 
-    # Move a learned scale together with x. A move of the scale given x always follows, and sets the Gaussian's scale.
+    # Move a learned scale together with x. The Gaussian may be left at any scale, since `move_scale_given_position`
+    # always follows and resets it.
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil
 
-    # Call the coreset's `anchor` with the true gradient at the coreset's mode. Only a subclass with a coreset needs it.
+    # Shift the coreset's gradient so that it equals the true gradient at the mode. Only a subclass with a coreset needs
+    # this method.
     cdef int anchor_coreset(self, Likelihood likelihood) except -1 nogil
 
-    # Return the likelihood's `at_proposal` for the term at this position. A subclass may have a faster way than through
-    # `term_at`.
+    # Return the log-likelihood at a proposed position, without event_sums . x. With `gradient`, the derivatives in the
+    # rows' log risks are left in `likelihood.gradient`. A subclass may have a faster way than through `term_at`.
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil
 
-    # Set `proposed` to the end of a trajectory, and return the log of its acceptance ratio. A subclass may have a
-    # faster way here too.
+    # Set `proposed` to the end of a trajectory, and return the log of its acceptance ratio. A subclass may override
+    # this for speed.
     cdef double propose(self, Likelihood likelihood) except? -1 nogil
 
     # The next five methods serve a subclass's moves, such as `move_scale`.
 
-    # Set the log-likelihood of `current` or `proposed`, and its gradient unless the block `uses_coreset`.
+    # Evaluate `point`, which is `current` or `proposed`: set its log-likelihood, and its gradient in x unless the block
+    # `uses_coreset`.
     cdef int evaluate(self, Likelihood likelihood, Point* point) except -1 nogil
 
-    # Set the log-likelihood of `current` or `proposed`, and leave its gradient stale.
+    # Set only the log-likelihood of `point`, and leave its gradient out of date.
     cdef int evaluate_value(self, Likelihood likelihood, Point* point) except -1 nogil
 
     # Accept or reject `proposed`, which must have been the last thing evaluated. Return whether it was accepted.
@@ -74,7 +80,8 @@ cdef class HamiltonianBlock(PredictorBlock):
 
     # The remaining methods serve the block's trajectories and their tuning.
 
-    # Set the log-likelihood of `current` or `proposed`. With `gradient`, the likelihood also finds its gradient by row.
+    # Do the work that `evaluate` and `evaluate_value` share: set the log-likelihood of `point`. With `gradient`, the
+    # derivatives in the rows' log risks are left in `likelihood.gradient`.
     cdef int find_log_likelihood(self, Likelihood likelihood, Point* point, bint gradient) except -1 nogil
 
     # Run a trajectory from `start`, write its last point to `end`, and return the log of its acceptance ratio. If the
@@ -90,7 +97,7 @@ cdef class HamiltonianBlock(PredictorBlock):
     # Tune the step size and the approximations, after a trajectory in warm-up that followed the true gradient.
     cdef void adapt(self, double log_ratio, bint accepted, bint may_anchor) noexcept nogil
 
-    # Give up the coreset if it steers badly, after a trajectory in warm-up that followed its gradient.
+    # After a trajectory in warm-up that followed the coreset's gradient, give up the coreset if too few are accepted.
     cdef int review_coreset(self, Likelihood likelihood, double log_ratio) except -1 nogil
 
     # Return whether this is one of the iterations of warm-up in which the approximations may be refitted.

@@ -2,15 +2,18 @@
 
 A block is the part of the sampler that moves one term. The term's parameters form the position x, whose entries are
 called axes, with the prior x[k] ~ N(0, scale^2 / prior_precision[k]). The posterior of x is a `GaussianApproximation`
-times exp(r(x)), for a small residual r. The Gaussian's dynamics are an exact rotation, so only r costs gradients
-(Shahbaba et al. 2014).
+multiplied by exp(r(x)), for a small residual r. Write z for x standardised by that Gaussian. Under the Gaussian alone,
+a trajectory of duration t rotates z and its momentum by t radians. That part is solved exactly, so only r needs
+leapfrog steps with gradients (Shahbaba et al. 2014).
 
 A block may also have a coreset: a few weighted rows that give a cheap approximation of the gradient. To anchor the
-coreset is to make its gradient exact at the mode. The fields are declared in hamiltonian_block.pxd.
+coreset is to add a constant to its gradient, so that the gradient is exact at the posterior's mode. `Likelihood` leaves
+out the part of the log-likelihood that is linear in x, which is event_sums . x. The fields are declared in
+hamiltonian_block.pxd.
 """
 
-# A trajectory's duration is uniform between these two angles of rotation. A little over a quarter period makes
-# successive draws slightly antithetic, at little cost to the tails.
+# A trajectory's duration is uniform between these two values. A little over a quarter turn, pi / 2, makes successive
+# draws slightly negatively correlated, at little cost to the precision of the tails.
 cdef double LEAST_INTEGRATION_TIME = 0.55 * M_PI
 cdef double MOST_INTEGRATION_TIME = 0.73 * M_PI
 # A trajectory that would need more steps than this ends early.
@@ -28,19 +31,21 @@ cdef double LEAST_STEP_SIZE = 1e-4
 cdef double SETTLED_STEP_SIZE = 0.5
 # Warm-up steers the step size toward the target rate of acceptance, by the Robbins-Monro rule of _mcmc/metropolis.pxd.
 cdef StepAdaptation STEP_ADAPTATION = StepAdaptation(target=0.88, gain=3, delay=5, decay=0.7)
-# A refit of the Gaussian sets the count of updates back to at most this, so that the step size adapts quickly again.
+# The step size adapts more slowly as its count of updates grows. A refit of the Gaussian sets that count back to at
+# most this, so that the step size adapts quickly again.
 cdef Py_ssize_t STEP_RESTART = 30
-# The Gaussian starts to collect the chain's gradients after this many tenths of warm-up.
+# The chain's states and gradients are observed, for refitting the Gaussian, after this many tenths of warm-up.
 cdef Py_ssize_t OBSERVE_FROM = 1
-# The Gaussian is refitted to those gradients twice, after these many tenths of warm-up.
+# The Gaussian is refitted to the observed gradients twice, after these many tenths of warm-up.
 cdef Py_ssize_t FIRST_REFIT = 3
 cdef Py_ssize_t SECOND_REFIT = 7
 # A refit is skipped if fewer states than this have been observed.
 cdef Py_ssize_t LEAST_OBSERVED = 30
-# A block with a coreset starts to observe this many times sooner, and so can also be refitted at OBSERVE_FROM.
+# With a coreset, observing starts after OBSERVE_FROM / CORESET_HEAD_START tenths of warm-up. That allows an extra refit
+# after OBSERVE_FROM tenths.
 cdef Py_ssize_t CORESET_HEAD_START = 5
 
-# Steps along a coreset's gradient are cheap, so they are shortened by this factor.
+# Steps along a coreset's gradient are cheap, so they are only this multiple of the usual length.
 cdef double CORESET_STEP_FACTOR = 0.6
 
 # The first try at a chain's starting point scatters about the mode by this many standard deviations.
@@ -70,7 +75,8 @@ cdef class HamiltonianBlock(PredictorBlock):
     def __init__(self, ChainState state, Py_ssize_t n_rows, axes, str move, str scale_move):
         """Start at the mode in `axes`, an `Axes` object.
 
-        `move` and `scale_move` name the rows of `acceptance_` for the trajectories and the scale.
+        `move` and `scale_move` are the names under which the estimator's `acceptance_` reports the trajectories and the
+        moves of the scale.
         """
         PredictorBlock.__init__(self, state, n_rows)
         self.n_axes = len(axes.mode)
@@ -147,7 +153,8 @@ cdef class HamiltonianBlock(PredictorBlock):
             return 0
         if likelihood.changed and self.uses_coreset and self.coreset.anchored:
             self.anchor_coreset(likelihood)
-        # The stored log-likelihood is stale if another part of the chain has moved, or if this block has moved another.
+        # The stored log-likelihood is out of date if a baseline hazard or another term has moved. It also is if this
+        # block has extra moves that change other blocks' parameters, as the frailty's block has.
         if likelihood.changed or self.moves_others:
             self.evaluate(likelihood, &self.current)
         cdef double log_ratio = self.propose(likelihood)
@@ -230,7 +237,8 @@ cdef class HamiltonianBlock(PredictorBlock):
         cdef double shortening = SHORT_STEP_FACTOR if uniform(self.state.rng) < SHORT_STEP_CHANCE else 1
         cdef double step = self.step_size * shortening
         if self.uses_coreset:
-            # Where the coreset is wrong, only a short trajectory gets out, so the duration is shortened too.
+            # Where the coreset's gradient is poor, only a brief trajectory is accepted. So a trajectory with short
+            # steps gets a shorter duration too.
             time = time * shortening
             step = step * CORESET_STEP_FACTOR
             end.log_likelihood = start.log_likelihood
@@ -316,8 +324,9 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.gaussian.observe(&self.current, &self.proposed if accepted else NULL)
         if has_coreset:
             self.coreset.observe(&self.current, &self.proposed if accepted else NULL)
-            # Estimate the log ratio that the coreset would have got between the same two points, in the worse
-            # direction.
+            # Estimate the log acceptance ratio that a trajectory along the coreset's gradient would have had between
+            # `current` and `proposed`. It is the change in the error of the coreset's log-likelihood. Its sign depends
+            # on which point is the start, and the negative sign is taken.
             self.coreset.note_chance(
                 -fabs(self.coreset.residual(&self.proposed) - self.coreset.residual(&self.current))
                 if isfinite(log_ratio) else -INFINITY

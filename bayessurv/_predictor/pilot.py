@@ -17,21 +17,23 @@ from .._mcmc.runner import Arrays, MakeBaseline, MakeBlock, Runner
 from .._risk_sets.episodes import piece_of
 from .._risk_sets.training import TrainingData
 
-# A score at least this large in absolute value counts as having overflowed.
+# A row's score, the derivative of the log-likelihood in its log risk, counts as overflowed from this absolute value on.
 _OVERFLOWED_SCORE = 1e100
-# A finite difference changes no row's log risk by more than this.
+# The step of a finite difference of the score changes no row's log risk by more than this.
 _DIFFERENCE_STEP = 1e-5
 
 
 class LinearFit(NamedTuple):
-    """A description of the first block, for a later block whose moves also change the first block's parameters.
+    """The design, prior and fitted log risks of the block that holds the coefficients.
 
-    An axis is one scalar parameter of a block. Only the axes whose effect is constant over time are described.
+    The frailty's block needs them, because some of its moves also change the coefficients. An axis is one scalar
+    parameter of a block. Only the constant axes are described: those whose effect does not change over time.
     """
 
-    # What one unit of each constant axis adds to the log risk, as an array (constant axes, subjects or rows).
+    # What one unit of each constant axis adds to the log risk, as an array (constant axes, subjects). Zeros may follow
+    # the last subject.
     design: np.ndarray
-    # Each of the pilot's rows has this index along the second dimension of `design`.
+    # design[:, rows] has one column for each of the pilot's rows.
     rows: np.ndarray | slice
     # The precision of each constant axis's normal prior.
     prior_precision: np.ndarray
@@ -45,24 +47,27 @@ class LinearFit(NamedTuple):
 class Pilot:
     """The training rows, stratum after stratum, with a likelihood that the terms use in turn.
 
-    With time-varying effects the rows are episodes: the parts of one subject's follow-up that lie in one piece of time.
+    With time-varying effects, time is cut into pieces on which the effects are constant. The rows are then episodes:
+    the parts of one subject's follow-up that lie in one piece. `runner` holds the settings of the chains, and runs
+    them.
     """
 
     runner: Runner
     # For each stratum, a function that makes a sampler of the baseline hazard.
     baselines: Sequence[MakeBaseline]
-    # The likelihood under spare baseline samplers, which belong to no chain.
+    # The likelihood as a function of the rows' log risks. It has separate baseline samplers, which belong to no chain.
     likelihood: Likelihood
     rows: Rows
-    # The centre, spread and wild values of each column, in the whole table.
+    # Each column's robust mean and standard deviation, and its extreme outliers, over all strata.
     columns: ColumnSummaries
-    # Each row's number of events, which includes the row's weight.
+    # Each row's number of events: its weight if it ends in an event, and otherwise zero.
     events: np.ndarray
-    # The index of the training row from which each row comes, counted through all strata.
+    # The index of each row's subject, which is the training row that it was cut from. The indices run on from one
+    # stratum to the next.
     subject: np.ndarray
     # The index of the piece of time in which each row lies.
     piece: np.ndarray
-    # Each row's log risk at the coefficients' prior mean, which no block's term includes. None stands for zeros.
+    # Each row's log risk at the coefficients' prior mean, or None for zeros. The blocks' terms are added to it.
     offset: np.ndarray | None = None
 
     @classmethod
@@ -79,21 +84,21 @@ class Pilot:
         return cls(runner, baselines, runner.pilot(baselines), joined, columns, events, subject, piece)
 
     def short_chain(self, block: MakeBlock, n_draws: int) -> Arrays:
-        """Return `n_draws` draws from one chain that has no other block, after as many iterations of warm-up."""
+        """Return `n_draws` draws from one chain whose only block is `block`, after `n_draws` iterations of warm-up."""
         one_chain = replace(self.runner, seeds=[self.runner.pilot_seed], thin=1, n_jobs=1, verbose=False)
         return replace(one_chain, n_warmup=n_draws, n_draws=n_draws).run(self.baselines, [block], self.offset).blocks[0]
 
     def score(self, log_risk: np.ndarray) -> np.ndarray:
         """Return the derivative of the log-likelihood in each row's log risk.
 
-        A row whose score overflowed gets its number of events. Its expected events, `events` less the score, are then
-        zero, so that the row counts as carrying no information.
+        Callers take `events` less the score as a row's expected number of events. If a score overflowed, the row's
+        entry of `events` is returned, so that the row has no expected events and counts as carrying no information.
         """
         score = self.likelihood.value_and_gradient(log_risk)[1] + self.likelihood.event_weights
         return np.where(abs(score) < _OVERFLOWED_SCORE, score, self.events)
 
     def fall_of_score(self, log_risk: np.ndarray, score: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        """Return minus the Hessian of the log-likelihood times `direction`, by a finite difference of the score.
+        """Return -H @ direction by a finite difference, where H is the log-likelihood's Hessian in the log risks.
 
         `score` must be the score at `log_risk`. All the arrays have an entry for each row.
         """

@@ -44,31 +44,32 @@ from .proportional_link import ProportionalLink
 from .strata import stratum_offsets
 from .terms import TermPrior
 
-# The pieces are limited because the sampler holds a row for each subject in each piece.
+# The number of pieces is limited, because the sampler holds a row for each subject in each piece.
 _MOST_TIME_PIECES = 200
 # A column that `smooth` names must have at least this many distinct values.
 _LEAST_VALUES_TO_SMOOTH = 3
 # A column with fewer distinct values than this is skipped by smooth="all".
 _LEAST_VALUES_FOR_ALL = 5
-# A prior mean is refused if it forces a log risk beyond this size.
+# `coef_mean` is refused if it forces one column's part of some row's log risk beyond plus or minus this.
 _OVERFLOWING_LOG_RISK = 300
-# In that check, a coefficient may lie up to this many prior standard deviations from its prior mean.
+# `coef_mean` forces that only if a coefficient this many prior standard deviations nearer zero still gives such a risk.
 _MOST_PRIOR_SDS = 30
 
 
 @dataclass(frozen=True)
 class EffectsBasis:
-    """What the priors of the columns' effects take from the training rows."""
+    """The units, offsets, curves and labels that the predictor's prior takes from the training rows."""
 
-    # About one over each column's spread, and zero for a constant column. A coefficient whose scale is learned is
-    # measured in this unit, and so are its steps over time under time_scale="auto".
+    # About one over each column's standard deviation, and zero for a constant column. A coefficient is measured in this
+    # unit under coef_scale="learned" or "sparse", and so are its steps over time under time_scale="auto".
     units: np.ndarray
-    # An array (strata, columns): each stratum's mean row less the table's. It is None unless each stratum's baseline is
-    # the hazard of that stratum's mean row.
+    # Each stratum's mean covariates less a robust mean of the whole table, as an array (strata, columns). Each
+    # stratum's baseline is then the hazard at `center` plus the stratum's offset. It is None if all baselines are at
+    # `center`.
     offsets: np.ndarray | None
-    # The curves of which the smooth effects are sums, or None without smooth effects.
+    # The fixed curves whose weighted sums are the smooth effects, or None without smooth effects.
     smooth: SmoothBasis | None
-    # The counterpart of `offsets` for the values of those curves, as an array (strata, all the columns' curves).
+    # Like `offsets`, but for the values of the curves in `smooth`: an array (strata, curves of all smooth columns).
     smooth_offsets: np.ndarray | None
     # The indices among the covariates of the columns whose coefficients change over time.
     varying: list[int]
@@ -128,9 +129,10 @@ class PredictorPrior:
     ) -> "PredictorPrior":
         """Return the prior for these training data, with the columns looked up and "auto" worked out.
 
-        `rough_fit` returns the automatic widths of the coefficients' priors. It costs a Cox fit, so it is called only
-        if needed. `level_is_automatic` says whether "auto" sets the overall size of the baseline hazard. With
-        `by_stratum`, each baseline is the hazard of its stratum's mean row, and not of the row at `center`.
+        `rough_fit` returns the standard deviations, or widths, of coef_scale="auto". It costs a Cox fit, so it is
+        called only if needed. `level_is_automatic` says whether "auto" sets the overall size of the baseline hazard.
+        With `by_stratum`, each baseline is the hazard at `center` plus its stratum's offset, which under center=True is
+        the stratum's mean covariates. Otherwise each is the hazard at `center`.
         """
         zeros = np.zeros(data.covariates.shape[1])
         scale = self.coef_scale
@@ -174,9 +176,9 @@ class PredictorPrior:
         return {name: copy(getattr(resolved, name)) for name in names}
 
     def arguments_needing_data(self, resolved: "PredictorPrior") -> list[str]:
-        """Return the arguments that depend on the outcome, and so make it impossible to draw from the prior.
+        """Return the names of the arguments whose values depend on the outcome, which rules out drawing from the prior.
 
-        A scale that is learned rests on the columns alone, and so is not among them.
+        The prior of a learned `coef_scale` depends on X alone, so it is not listed.
         """
         names = []
         if is_auto(self.coef_scale) and len(resolved.center):
@@ -188,7 +190,7 @@ class PredictorPrior:
     def warn_of_effects(self, resolved: "PredictorPrior", link: ProportionalLink, data: TrainingData) -> None:
         """Warn if a default prior has overruled what the data say about the coefficients, whose draws are in `link`.
 
-        A prior that the user gave in numbers is meant to pull, so its columns are not checked.
+        A column whose scale the user gave as a number or a `Gamma` is not checked, since that prior is meant to pull.
         """
         scale = self.coef_scale
         is_learned = isinstance(resolved.coef_scale, str)
@@ -201,7 +203,8 @@ class PredictorPrior:
             checked &= np.isnan(number_for_each_column("coef_scale", scale, np.full(len(checked), np.nan), data))
         coef = (link.linear.coef - resolved.coef_mean)[:, checked]
         widths = (units if is_learned else resolved.coef_scale)[checked]
-        # A learned prior is meant to shrink, and so is the automatic one when the events for each column are few.
+        # A learned prior is meant to shrink the coefficients. So is "auto" if there are few events for each column,
+        # since it then widens the priors less than a rough Cox fit asks for.
         shrinks = is_learned or share_of_widening(data) < 1
         warn_if_overruled(link, data, np.flatnonzero(checked), coef, widths, shrinks)
 
@@ -226,10 +229,10 @@ class PredictorPrior:
         return Coefficients(LinearPrior(self.center, self.coef_mean, sd, scales.shared, self.basis.offsets), scales)
 
     def terms(self, time_varying_by_stratum: bool) -> list[TermPrior]:
-        """Return a prior for each block of the sampler: one for the columns' effects, and then one for any frailty.
+        """Return a prior for each block of the sampler: one for the columns' effects, then one for any frailty.
 
-        With `time_varying_by_stratum`, the time-varying effects are measured from each stratum's mean row whenever
-        the linear term is. Otherwise they are always measured from `center`.
+        A block moves the parameters of one prior. With `time_varying_by_stratum`, the time-varying effects centre the
+        columns as the linear term does, which may be on each stratum's mean. Otherwise they centre them on `center`.
         """
         basis = self.basis
         coefficients = self.coefficients
@@ -250,7 +253,7 @@ class PredictorPrior:
     def _centre(self, data: TrainingData, level_is_automatic: bool) -> np.ndarray:
         """Return the covariates of the row whose hazard is the baseline.
 
-        With center=True that is the mean row. The mean leaves out wild values only if `level_is_automatic`.
+        With center=True those are the columns' means. If `level_is_automatic`, the means leave out extreme outliers.
         """
         if are_numbers(self.center):
             return as_array_of_length("center", self.center, data.covariates.shape[1], EACH_COEFFICIENT)
@@ -259,14 +262,20 @@ class PredictorPrior:
         return data.columns.centre.copy() if level_is_automatic else np.average(data.covariates, 0, data.y.weights)
 
     def _time_cuts(self, data: TrainingData) -> list[float]:
-        """Return the cuts between the pieces of time. "auto" has more pieces as the fifth root of the events grows."""
+        """Return the cuts between the pieces of time.
+
+        Under "auto", the number of pieces grows as the fifth root of the number of events, up to a limit.
+        """
         if self.time_varying is None:
             return []
         n_pieces = min(math.ceil(auto.TIME_PIECES_FOR_FIFTH_ROOT * data.y.n_events**0.2), auto.MOST_TIME_PIECES)
         return place_cuts(even_cuts(data, n_pieces) if is_auto(self.time_cuts) else self.time_cuts, data).tolist()
 
     def _step_scales(self) -> tuple[np.ndarray, ScalePrior]:
-        """Return the unit of each time-varying coefficient's steps, and the prior of the steps' scales in that unit."""
+        """Return a unit for each time-varying coefficient, and the prior of the scale of its steps in that unit.
+
+        A step is the coefficient's change at a cut, and its scale is its prior standard deviation.
+        """
         scale = self.time_scale
         units = self.basis.units[self.basis.varying]
         if is_auto(scale):

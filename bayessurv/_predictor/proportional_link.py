@@ -1,7 +1,8 @@
 """The link of proportional hazards: a row's hazard is the baseline hazard times the row's relative risk.
 
-A link turns the rows' covariates into their factors on the baseline. Here the log risk is a sum of terms, each of which
-holds its posterior draws. With time-varying effects, the risk differs between pieces of time.
+A link turns a row's covariates into the numbers that multiply the baseline hazard. Here the log risk is a sum of terms,
+each of which holds its posterior draws. With time-varying effects, time is cut into pieces. A row's relative risk in a
+piece is then the product of a shared risk, which is the same in all pieces, and a factor for that piece.
 """
 
 from dataclasses import dataclass
@@ -16,10 +17,9 @@ from .effects.time_varying import TimeVaryingTerm
 from .linear.term import LinearTerm
 from .terms import Term
 
-# The part of a row's log risk that all pieces of time share is kept within this size, and the rest goes into the
-# pieces' factors. The limits on the two keep a factor times a cumulative hazard finite.
+# The log of the shared risk is clipped to plus or minus this, and what is clipped off goes into the pieces' factors.
 _MOST_SHARED_LOG_RISK = 100
-# The log of a piece's factor is capped at this value.
+# The log of a piece's factor is capped at this. Both limits together keep a row's cumulative hazard finite.
 _MOST_LOG_FACTOR = 3 * _MOST_SHARED_LOG_RISK
 
 
@@ -62,17 +62,17 @@ class ProportionalLink(Link):
         return np.sum([term.mean_log_risk(rows) for term in self.terms], axis=0)
 
     def load(self, rows: Rows, draws: slice) -> Loading:
-        """Return the rows' factors on the baseline in these draws: a risk (rows, draws), and z (rows, pieces, draws).
+        """Return the shared risks (rows, draws) and the pieces' factors z (rows, pieces, draws) in these draws.
 
-        A row's relative risk in a piece of time is its risk times its z there. Without time-varying effects, z is an
-        array of ones with the shape (rows, 1, 1).
+        Without time-varying effects, z is an array of ones with the shape (rows, 1, 1).
         """
         rows = self._clipped(rows)
         risks = self._log_risks(rows, draws)
         z = np.ones((len(rows), 1, 1))
         if self.time_varying:
-            # A wild value of a covariate may give a row a huge mean log risk, and yet a modest one in some piece. So
-            # the excess of the mean is added to each piece's log factor before anything is exponentiated.
+            # An extreme covariate may give a row a huge log risk on average over the pieces, and yet a modest one in
+            # some piece. So the part of that average beyond _MOST_SHARED_LOG_RISK is moved into each piece's log factor
+            # before anything is exponentiated.
             z = self.time_varying.log_factors(rows, draws)
             shared = risks.clip(-_MOST_SHARED_LOG_RISK, _MOST_SHARED_LOG_RISK)
             z += (risks - shared)[:, None]

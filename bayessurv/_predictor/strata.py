@@ -1,8 +1,11 @@
-"""Finding the row that an "auto" prior of a baseline hazard describes, and the crude event rate of that row.
+"""Each stratum's mean covariates, and rough relative risks, for the "auto" prior of a baseline hazard.
 
-"auto" takes the size of a baseline from the crude rate: the events divided by the time at risk. In a stratum that rate
-estimates the hazard of the stratum's mean row. Wild values, which lie extremely far from the rest of their column, are
-replaced by the column's centre throughout.
+A baseline hazard is the hazard of a reference row, whose relative risk is one. "auto" takes the size of that hazard
+from the crude rate: the events divided by the time at risk. A stratum's crude rate estimates the hazard at the
+stratum's mean covariates, so those can serve as its reference row.
+
+The table's centre is a robust mean of each column over all strata. Extreme outliers are replaced by that mean
+throughout this file, which is what `tame` does.
 """
 
 from collections.abc import Callable
@@ -15,18 +18,18 @@ from .._input.rows import Rows
 from .._risk_sets.training import TrainingData
 from .linear.term import centred
 
-# Log relative risks are clipped to this size, so that a rate times a risk stays finite.
+# Log relative risks are clipped to plus or minus this, so that a rate multiplied by a risk stays finite.
 MOST_LOG_RISK = 200
 
 
 def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Return each stratum's mean row less the whole table's typical row, as an array (strata, a term's columns).
+    """Return each stratum's mean of a term's columns, less their values at the table's centre, as (strata, columns).
 
-    `design` maps covariates to the columns of one term of the log risk, in which the means are taken.
+    `design` computes the columns of one term of the log risk from the covariates.
 
-    A stratum's crude rate estimates the hazard of its mean row. A prior of that size on the hazard at the table's
-    centre would say that the difference between the two rows has no effect. Over many strata that pulls the
-    coefficients to zero.
+    Subtracting these offsets makes each stratum's mean its reference row. If all strata had the table's centre as their
+    reference row, their "auto" priors would say that the differences between the strata's covariates have no effect.
+    Over many strata that would pull the coefficients to zero.
     """
     typical = design(data.columns.centre[None])
     return np.array(
@@ -35,14 +38,13 @@ def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarra
 
 
 def with_rough_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) -> TrainingData:
-    """Return the data with rough relative risks, so that the crude rates are those of the baseline's row.
+    """Return the data with rough relative risks, by which the crude rates then weight each row's time at risk.
 
-    The risks come from the rough coefficients `coef`. They are relative to each stratum's mean row if `within_strata`,
-    and otherwise to the table's centre.
+    The risks come from the rough coefficients `coef`. They are relative to each stratum's mean covariates if
+    `within_strata`, and otherwise to the table's centre.
 
-    Under strong effects the first events are those of the highest risks, and the plain crude rate is far above the
-    hazard of the baseline's row. Under ordinary effects the plain rate has the right order of magnitude, and the data
-    are returned unchanged.
+    Under strong effects the rows of highest risk fail first, so an unweighted crude rate is far above the hazard of the
+    reference row. Under ordinary effects it has the right order of magnitude, and the data are returned unchanged.
     """
     if not coef.any():
         return data

@@ -1,7 +1,8 @@
 """The base classes for a term of the log relative risk, such as the linear term or a frailty.
 
 A kind of term needs three classes: a `TermPrior`, a `Term` that predicts from the draws, and a `PredictorBlock`. The
-last is called a block, and is the part of the sampler that moves the term's parameters.
+last is called a block, and is the part of the sampler that moves the term's parameters. A term may change over time,
+and is then constant on each of a few stretches of time, called pieces.
 """
 
 from abc import ABC, abstractmethod
@@ -16,7 +17,10 @@ from .pilot import LinearFit, Pilot
 
 
 class Term(ABC):
-    """Draws of one term, as a function of a row. A subclass is a frozen dataclass, which users save."""
+    """Draws of one term, from which its value for any row follows.
+
+    A subclass is a frozen dataclass, because it is saved with the fitted model.
+    """
 
     @abstractmethod
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
@@ -27,7 +31,7 @@ class Term(ABC):
 
     @abstractmethod
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
-        """Return the posterior mean of the term for each row."""
+        """Return each row's posterior mean of the term, measured from one reference row for all strata."""
 
     @abstractmethod
     def at_mean(self) -> "Term":
@@ -42,9 +46,10 @@ class Term(ABC):
 
 
 class TermDraws(NamedTuple):
-    """Draws of some terms, with their entries of `posterior_`.
+    """Draws of some terms, with the entries that they add to the fitted estimator's `posterior_`.
 
-    In `posterior_` the `effects` come before the parameters of the baseline hazard, and the `hyperparameters` after.
+    `effects` has entries such as the coefficients, which are listed before the parameters of the baseline hazard.
+    `hyperparameters` has the learned scales, which are listed after them.
     """
 
     terms: tuple[Term, ...]
@@ -60,21 +65,24 @@ class TermDraws(NamedTuple):
 
 
 class TermPrior(ABC):
-    """A term's prior, with "auto" resolved."""
+    """A term's prior, in which any "auto" has been replaced by values that suit the data."""
 
     @abstractmethod
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
         """Work out the proposals that all chains can share, and return a function that makes one chain's block.
 
-        Also return a `LinearFit`, which describes the first block to later ones. `earlier` is the fit that the previous
-        term returned, or None for the first term.
+        `pilot` has the training rows and a copy of the likelihood. The second result is a `LinearFit`: the design,
+        prior and fitted log risks of the first term, which holds the coefficients. The frailty needs it for moves that
+        also change the coefficients. `earlier` is the `LinearFit` that the previous term returned, or None for the
+        first term.
         """
 
     @abstractmethod
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         """Return the terms and the entries of `posterior_`, from the draws that the chains' blocks recorded.
 
-        One seed for each draw generates what was not sampled, such as the frailty of an unseen group.
+        `seeds` has one seed for each draw. It generates what was not sampled, such as the frailty of a group that the
+        training data lacked.
         """
 
     @abstractmethod

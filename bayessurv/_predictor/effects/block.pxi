@@ -1,19 +1,22 @@
 """The block of the sampler that moves the coefficients, the smooth functions and the time-varying coefficients.
 
 Each of those kinds is a family, with one effect for each of some columns. The position x is the vector of all the
-effects' parameters, and an axis is one of its entries. An effect's axes have a normal prior, whose scale comes from a
-factor that the family shares and a local factor. The effects can stand in for each other, so a joint Hamiltonian move
-changes all of x given the scales. Then each effect moves together with its scale (moves.pxi).
+effects' parameters, and an axis is one of its entries. An effect's axes have a normal prior. Its standard deviation, or
+scale, is made from a factor that the family shares and a local factor for that effect alone.
 
-Those exact moves each pass over all the rows. On a large table, most iterations may make a surrogate transition
-instead: a whole sequence of moves under a quadratic approximation Q of the log-likelihood, which the true likelihood
-then accepts or rejects at once. Q(x) = b . x - x . C x / 2, where C is the curvature at a fixed centre of the
-posterior.
+The exact moves use the true likelihood, and come in rounds. The effects can stand in for each other, so a round starts
+with a joint Hamiltonian move of all of x given the scales, unless that is too costly to make in every round. Then each
+effect moves together with its local factor, and each shared factor with its effects (moves.pxi).
+
+Each exact move passes over all the rows. So on a large table the rounds may be rare, and every iteration makes a
+surrogate transition: a whole sequence of moves under a quadratic approximation Q of the log-likelihood, which the true
+likelihood then accepts or rejects at once. Q(x) = b . x - x . C x / 2. The matrix C is the log-likelihood's curvature
+at the centre, a fixed position near the posterior mean. The vector b gives Q the true gradient there.
 """
 
 # A round of exact moves changes each learned shared factor together with its effects this many times.
 cdef Py_ssize_t SHARED_MOVES = 2
-# A sweep of moves under Q changes each learned shared factor this many times.
+# A sweep under Q moves all of x at once, each effect singly, and each learned shared factor this many times.
 cdef Py_ssize_t SURROGATE_SHARED_MOVES = 4
 # A surrogate transition has this many sweeps.
 cdef Py_ssize_t SURROGATE_SWEEPS = 2
@@ -24,10 +27,11 @@ cdef Py_ssize_t SETTLED_PERIOD = 8
 
 
 def exact_period(rejection_rate, n_rows):
-    """Return the number of iterations for each round of exact moves. One means that no surrogate transitions are made.
+    """Return the number of iterations for each round of exact moves, given the surrogate transitions' rejection rate.
 
-    Surrogate transitions stick where the posterior's tails are heavier than Gaussian, and only the exact moves get out
-    of there. So the exact moves become rarer only as far as the transitions are seldom rejected and the rows are many.
+    A result of 1 means that no surrogate transitions are made. They stick where the posterior's tails are heavier than
+    Gaussian, and only the exact moves get out of there. So the exact moves are rare only if the transitions are seldom
+    rejected and the rows are many.
     """
     # The period exceeds one only with a rejection rate below about a third and at least 800 rows. It is at most 24.
     return int(np.clip((0.5 / max(rejection_rate, 0.01)) ** 2, 1, max(min(n_rows / 400, 24), 1)))
@@ -49,7 +53,7 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef Py_ssize_t exact_period
     # Whether surrogate transitions are to be tried at all.
     cdef bint has_surrogate
-    # The sum of the surrogate transitions' chances of rejection.
+    # The sum of the surrogate transitions' chances of rejection. It sets `exact_period` after TRIAL_ITERATIONS.
     cdef double rejections
     cdef Acceptance surrogate_moves
     # Each axis's prior precision under the present scales. The Gaussian approximation reads this same array.
@@ -58,7 +62,8 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef double[::1] by_piece
     # What the effects add to each row's log relative risk at the centre.
     cdef double[::1] term_at_centre
-    # The part of b that never changes: the log-likelihood's linear term `event_sums`, plus C times the centre.
+    # The part of b that never changes: C @ centre, plus `event_sums`, which is the gradient of the part of the
+    # log-likelihood that is linear in x.
     cdef double[::1] fixed_part_of_slope
 
     def __init__(self, ChainState state, proposals):
@@ -74,8 +79,8 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
         self.exact_period = 1
         self.surrogate_moves = state.acceptance("all effects")
-        # Surrogate transitions need a cheap factorisation, a C that covers all the axes, and enough rows to be
-        # worthwhile.
+        # Surrogate transitions need a precision matrix that is cheap to factorise, a C that covers all the axes, and
+        # enough rows to be worthwhile.
         self.has_surrogate = self.joint_move_period == 1 and 0 < self.n_axes == len(proposals.dense_curvature)
         self.has_surrogate &= exact_period(0, self.n_rows) > 1
         if self.has_surrogate:
@@ -195,14 +200,14 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef double restart_quadratic_at(self, double* position) noexcept nogil:
-        """Make the moves under Q go on from this position, and return Q there."""
+        """Set the moves under Q to start from this position, and return Q there."""
         self.moves.begin_approximate(&self.gaussian.gradient_at_zero[0], position)
         return self.quadratic()
 
     cdef double quadratic(self) noexcept nogil:
         """Return Q at the position that the moves have reached."""
         cdef double linear = vector.dot(&self.gaussian.gradient_at_zero[0], self.moves.position, self.n_axes)
-        # The moves keep the score b - C x, and Q is the mean of b . x and score . x.
+        # `moves.score` is the gradient b - C x, and Q is the mean of b . x and score . x.
         return (linear + vector.dot(&self.moves.score[0], self.moves.position, self.n_axes)) / 2
 
     cdef int move_on_quadratic(self, Likelihood likelihood, EffectScales scales, bint backward) except -1 nogil:
@@ -221,10 +226,9 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef void redraw_on_quadratic(self) noexcept nogil:
         """Draw all the axes at once given the scales, with Q in place of the log-likelihood.
 
-        Proposal: an independent draw from the Gaussian approximation, which is the prior times exp(Q), except that its
-        factorisation adds a little curvature where columns are collinear.
-        Ratio: exp(r(x') - r(x)), where r is the log of the prior times exp(Q) over the Gaussian, and so makes up for
-        that difference.
+        Proposal: an independent draw from the Gaussian approximation, which is the prior multiplied by exp(Q), except
+        that its factorisation adds a little curvature where columns are collinear.
+        Ratio: exp(r(x') - r(x)), where r = log prior + Q - log Gaussian, which corrects for that added curvature.
         """
         cdef Py_ssize_t k
         # No trajectory is under way, so the momentum's array can hold the new position.
@@ -252,7 +256,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef int move_scales(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
-        """Move a family's learned shared factor together with its effects, and all its learned factors given x."""
+        """Move a family's learned factors: the shared one together with the effects, and then all of them given x."""
         if scales.shared.learned:
             for _ in range(SHARED_MOVES):
                 self.moves.move_shared(likelihood, scales)
@@ -262,7 +266,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         return 0
 
     cdef void update_gaussian(self) noexcept nogil:
-        """Bring the Gaussian up to date with the scales, which any move may have changed."""
+        """Bring the Gaussian approximation of x up to date with the scales, which any move may have changed."""
         self.write_precisions()
         self.gaussian.set_scale(1)
 

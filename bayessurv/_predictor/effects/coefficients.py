@@ -1,7 +1,8 @@
-"""The linear term's coefficients as a family of effects, which is a set of effects of one kind with learned scales.
+"""The linear term's coefficients, in the form that `EffectsBlock`, a part of the sampler, needs.
 
-The coefficients take this form when they are sampled together with smooth or time-varying effects, or when each has a
-separate learned scale. An axis is one scalar parameter of the sampler.
+That block moves families of effects. Here the family is the coefficients, an effect is one coefficient, and an axis is
+one scalar parameter of the block. The coefficients take this form when they are sampled together with smooth or
+time-varying effects, or when each has a separate learned scale.
 """
 
 from dataclasses import dataclass
@@ -19,13 +20,15 @@ from .scale_prior import ScalePrior
 class Coefficients(Family):
     """One effect for each coefficient that is not fixed. Its one axis is (coef - prior.mean) / prior.sd.
 
-    The factor that the effects' scales share is `prior.scale`, which is reported as `coef_scale` if it is learned.
+    An axis's prior standard deviation is made from a factor that all effects share and a local factor for each.
+    `scales` holds the priors of both. The shared factor is `prior.scale`, and is reported as `coef_scale` if it is
+    learned.
     """
 
     prior: LinearPrior
     scales: ScalePrior
 
-    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    # The names under which the estimator's `acceptance_` reports the move of one effect and that of the shared factor.
     move_names = "one coefficient", "coef_scale"
 
     @property

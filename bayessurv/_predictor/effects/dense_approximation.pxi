@@ -1,12 +1,13 @@
 """A Gaussian approximation with correlated parameters, for the posterior of effects whose prior scales are learned.
 
-Those priors change too freely for one fixed change of coordinates to remove the correlations, so the precision is
-factorised anew for each prior. The position x is the vector of parameters, and an axis is one of its entries. The base
-class, which has independent axes, and the struct `Point` are in ../gaussian_approximation.pxd.
+The scales change too freely for one fixed change of coordinates to remove the correlations, so the precision matrix is
+factorised anew whenever they have changed. The position x is the vector of parameters, and an axis is one of its
+entries. The base class, which has independent axes, and the struct `Point` are in ../gaussian_approximation.pxd.
 """
 
-# The likelihood's part of a pivot is at least this share of its axis's curvature. With collinear columns, only rounding
-# error would be left.
+# A pivot is the square of a diagonal entry of the Cholesky factor. It is the axis's prior precision, plus the part of
+# its curvature that the earlier axes do not explain. That part is raised to at least this share of the curvature, since
+# with collinear columns only rounding error would be left.
 cdef double LEAST_PIVOT = 1e-10
 
 
@@ -14,11 +15,12 @@ cdef double LEAST_PIVOT = 1e-10
 cdef class DenseApproximation(GaussianApproximation):
     """A Gaussian whose precision L L' is the likelihood's curvature plus the prior's diagonal precision.
 
-    L is lower triangular, and the standardised position is z = L' (x - mean). `dense_curvature` covers the first
-    `n_dense` axes, and beyond those L is diagonal.
+    L is lower triangular, and the standardised position is z = L' (x - mean). The likelihood's curvature is minus the
+    Hessian of its log. The matrix `dense_curvature` has it for the first `n_dense` axes, and beyond those L is
+    diagonal.
 
-    The sampler changes the prior by writing to the array `prior_precision` and then calling `set_scale`. The scale
-    passed there must be one.
+    The sampler changes the prior by writing to the array `prior_precision` and then calling `set_scale`. The argument
+    `scale` must be 1, because `prior_precision` already includes the scales.
     """
 
     cdef Py_ssize_t n_dense
@@ -113,7 +115,7 @@ cdef class DenseApproximation(GaussianApproximation):
             momentum[k] += step * (self.work[k] + z[k])
 
     cdef void observe(self, const Point* point, const Point* previous) noexcept nogil:
-        """Ignore the chain's states, so that warm-up never refits this Gaussian.
+        """Do nothing. The base class records the chain's states here for a refit, but this Gaussian is never refitted.
 
         Its centre and curvature come from a short chain that ran before the real ones.
         """

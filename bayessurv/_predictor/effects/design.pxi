@@ -5,7 +5,8 @@ one subject in one piece. The first axes are constant over time, and each has a 
 group of n_pieces - 1 axes belongs to one column with a time-varying coefficient. Such an axis adds to that coefficient
 with a different factor in each piece.
 
-The methods take the axes from `first` up to `stop`, which must not split one column's group.
+The methods take the axes from `first` up to `stop`, which must not split one column's group. The padding is zeros after
+the last subject or row, which round up the length of an array to a multiple of 32.
 """
 
 
@@ -25,10 +26,12 @@ cdef class EffectsDesign:
     cdef const double[:, ::1] varying
     # What one unit of each later axis adds to its column's coefficient: an array (later axes, pieces).
     cdef const double[:, ::1] piece_factors
-    # The rows come in runs of consecutive subjects in one piece. For each run, these have its first row, that row's
-    # subject, and that row's flat index in `by_piece`. `first_row` ends with the number of rows.
+    # The rows come in runs of consecutive subjects in one piece. For each run, `first_row` has the index of its first
+    # row, `subjects` has that row's subject, and `places` has that row's flat index in `by_piece`. `first_row` has one
+    # more entry at its end, which is the number of rows.
     cdef const int[::1] first_row, subjects, places
-    # Work space (pieces + 1, subjects and padding), for a value of each subject in each piece, and then their sum.
+    # Work space (pieces + 1, subjects and padding), for a value of each subject in each piece. The extra last line is
+    # for each subject's sum over the pieces.
     cdef double[:, ::1] by_piece
     # Work space for one number for each time-varying column.
     cdef double[::1] coef
@@ -55,7 +58,10 @@ cdef class EffectsDesign:
         return np.asarray(log_risk)
 
     def transpose(self, const double[::1] rows, Py_ssize_t first, Py_ssize_t stop):
-        """Return the transposed map applied to a value for each row, for the axes from `first` up to `stop`."""
+        """Return the map's transpose applied to `rows`, which has a value for each row.
+
+        This turns a gradient in the rows' log risks into one in the axes from `first` up to `stop`.
+        """
         cdef double[::1] axes = np.zeros(stop + 1)
         self.by_piece[:] = 0
         self.arrange_by_piece(&rows[0], &self.by_piece[0, 0])
@@ -65,7 +71,7 @@ cdef class EffectsDesign:
     cdef void add_term(
         self, const double* position, Py_ssize_t first, Py_ssize_t stop, double* log_risk
     ) noexcept nogil:
-        """Add the part of the axes from `first` up to `stop` to `log_risk`. `position` has all the axes."""
+        """Add to `log_risk` what the axes from `first` up to `stop` contribute. `position` has all the axes."""
         cdef Py_ssize_t piece, column, axis, n = self.stride, axes_per_column = self.n_pieces - 1
         cdef double* values = &self.by_piece[0, 0]
         if first < min(stop, self.n_constant):

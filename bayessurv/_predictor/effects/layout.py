@@ -1,8 +1,9 @@
 """Where each effect's parameters lie in the one vector that an `EffectsBlock` samples.
 
 That vector is the position, and an axis is one of its entries. An effect is one column's coefficient, smooth function
-or change over time, and a family holds the effects of one kind. With time-varying effects, a row is the part of one
-subject's follow-up that lies in one piece of time.
+or change over time, and a family holds the effects of one kind. With time-varying effects, time is cut into pieces, and
+a row is the part of one subject's follow-up that lies in one piece. The padding is zeros after the last subject, which
+round up the length of an array to a multiple of 32.
 """
 
 from dataclasses import dataclass, replace
@@ -25,8 +26,8 @@ class EffectsLayout:
     """
 
     families: list[Family]
-    # For each family, an array (effects, axes_per_effect, axes_per_effect). An effect's axes as its family defines them
-    # are the rotation times the block's axes.
+    # For each family, its effects' rotation matrices, as an array (effects, axes_per_effect, axes_per_effect). An
+    # effect's unrotated axes, as its family defines them, are rotation @ (the effect's part of the position).
     rotations: list[np.ndarray]
     # What one unit of each axis that is constant over time adds to the log risks: an array (axes, subjects and
     # padding).
@@ -42,7 +43,7 @@ class EffectsLayout:
 
     @classmethod
     def of(cls, families: list[Family], pilot: Pilot) -> "EffectsLayout":
-        """Return the unrotated layout for the pilot's training rows. Only the last family may change over time."""
+        """Return the unrotated layout for the training rows in `pilot`. Only the last family may change over time."""
         # All the rows of a subject have the same covariates, so the first stands for them.
         rows = pilot.rows[np.unique(pilot.subject, return_index=True)[1]]
         last = families[-1]

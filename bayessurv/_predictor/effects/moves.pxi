@@ -1,11 +1,12 @@
 """Moves that change prior scales together with the effects under them.
 
 An effect is one column's coefficient, smooth function or change over time. Its parameters, called axes, are independent
-N(0, scale^2) a priori, and the position x is the vector of all the effects' axes. An effect's scale comes from a factor
-that all effects of its kind share, and a local factor. `EffectScales`, in scales.pxi, holds those factors.
+N(0, scale^2) a priori, and the position x is the vector of all the effects' axes. An effect's scale is made from a
+factor that all effects of its kind share, and a local factor for that effect alone. `EffectScales`, in scales.pxi,
+holds those factors.
 
-Given its effect, a small scale can hardly move, and neither can the effect given so small a scale. Moved in turn, the
-two would crawl along the neck of that funnel.
+A small effect holds its scale near zero, and a small scale holds its effect near zero. Moved in turn, the two would
+take very long to grow.
 """
 
 
@@ -22,7 +23,8 @@ cdef StepAdaptation SHARED_ADAPTATION = StepAdaptation(target=0.44, gain=1, dela
 cdef inline double log_precision_ratio(const double* curvature, Py_ssize_t n, double prior_precision) noexcept nogil:
     """Return the log of the posterior precision over the prior precision, summed over n axes with these curvatures.
 
-    The ratios are multiplied so that one logarithm serves all, unless their product grows huge.
+    To save logarithms, the ratios are multiplied together, and the log is taken only at the end or when the product
+    grows huge.
     """
     cdef Py_ssize_t k
     cdef double total = 0, product = 1, variance = 1 / prior_precision
@@ -38,8 +40,9 @@ cdef inline double log_precision_ratio(const double* curvature, Py_ssize_t n, do
 cdef class EffectMoves:
     """The move of one effect with its local factor, and the move of a shared factor with all its effects.
 
-    After `begin` the moves target the true posterior. After `begin_approximate` they put a quadratic b . x - x . C x /
-    2 in place of the log-likelihood, and so need no pass over the rows.
+    After `begin` the moves target the true posterior. After `begin_approximate` they put a quadratic
+    b . x - x . C x / 2 in place of the log-likelihood, and so need no pass over the rows. The caller gives the vector b
+    and the matrix C.
     """
 
     cdef ChainState state
@@ -47,11 +50,11 @@ cdef class EffectMoves:
     cdef Py_ssize_t n_axes, n_rows
     # The log-likelihood's approximate curvature on each axis.
     cdef const double[::1] curvature
-    # The log-likelihood has the linear term event_sums . x, which `Likelihood` leaves out.
+    # `Likelihood` leaves out the part event_sums . x of the log-likelihood.
     cdef const double[::1] event_sums
     # The caller's array x, which the moves change in place.
     cdef double* position
-    # The present and proposed log-likelihoods, without the linear term event_sums . x.
+    # The present and proposed log-likelihoods, without the part event_sums . x.
     cdef double log_likelihood, proposed_log_likelihood
     # `terms` and `gradients` each hold two arrays, for the present state and the proposed one. A term is what the
     # effects add to each row's log relative risk. A gradient is in those log risks, and is laid out by
@@ -59,12 +62,13 @@ cdef class EffectMoves:
     cdef double[:, ::1] terms, gradients
     # The proposed change of each axis.
     cdef double[::1] step
-    # Each axis's linear coefficient in the local expansion Q of `move_effect`.
+    # On each axis, `move_effect` approximates the log-likelihood by slope x - curvature x^2 / 2, with these slopes.
     cdef double[::1] slopes
     # Which of the two terms, and which of the two gradients, is the present one.
     cdef Py_ssize_t term_index, gradient_index
-    # For each candidate local factor: the prior precision that it gives the axes, the part of its log weight that does
-    # not depend on `slopes`, and its probability of being chosen.
+    # `move_effect` chooses among candidate values of the local factor. For each candidate, `precisions` has the prior
+    # precision that it gives the axes, and `weights` its probability of being chosen. `log_factors` has the part of the
+    # log of that probability that does not depend on `slopes`.
     cdef double[N_CANDIDATES] precisions, log_factors, weights
 
     # Whether the quadratic stands in for the log-likelihood. Only then are the remaining fields used.
@@ -105,16 +109,17 @@ cdef class EffectMoves:
             self.score[k] = gradient_at_zero[k] - self.fall[k]
 
     cdef int move_effect(self, Likelihood likelihood, EffectScales scales, Py_ssize_t effect) except -1 nogil:
-        """Move one effect's axes x together with its local factor, so that a small effect can grow in one step.
+        """Move one effect's axes together with its local factor, so that a small effect can grow in one step.
 
-        Near the present x, the log-likelihood on each axis is taken as Q(x') = slope x' - curvature x'^2 / 2, with the
-        slope that gives Q the true gradient at x. The candidates for the local factor are evenly spaced in logs, and
-        the present factor has a random place among them. A fixed factor is the only candidate.
+        Here x has only this effect's axes, and x' is their proposed value. Near x, the log-likelihood on each axis is
+        taken as Q(x') = slope x' - curvature x'^2 / 2, with the slope that gives Q the true gradient at x. The
+        candidates for the local factor are evenly spaced in logs, and the present factor has a random place among them.
+        A fixed factor is the only candidate.
 
-        Proposal: a candidate and x' together, exactly from the prior times exp(Q). The normalising constant Z of that
-        density is the sum over the candidates of its integrals over x'.
-        Ratio: the likelihood at x' over that at x, times (exp(Q'(x)) / Z') / (exp(Q(x')) / Z), where Q' and Z' are the
-        counterparts of Q and Z near x'.
+        Proposal: a candidate and x' together, exactly from the density prior * exp(Q) / Z. The normalising constant Z
+        integrates over x' and sums over the candidates.
+        Ratio: the likelihood at x' over that at x, multiplied by (exp(Q'(x)) / Z') / (exp(Q(x')) / Z). Here Q' and Z'
+        are the Q and Z of the reverse move, which starts from x'.
 
         Under the true likelihood, all calls of this method after `begin` must come before any `move_shared`, which
         leaves the stored gradient stale.
@@ -159,9 +164,10 @@ cdef class EffectMoves:
     cdef int move_shared(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
         """Move a shared factor together with all its effects, since given many effects the factor can hardly move.
 
-        Proposal: a random walk of the log factor. Each axis is stretched by as much as its approximate conditional
-        standard deviation changes: fully where the prior sets that deviation, and hardly at all where the data do.
-        Ratio: the ratio of the posterior densities, times the product of the stretches, which is the Jacobian.
+        Proposal: a random walk of the log factor. Each axis is multiplied by a stretch, which is the ratio of its
+        approximate conditional standard deviations under the new and the old factor. So an axis that the prior
+        determines follows the factor, and one that the data determine hardly moves.
+        Ratio: the ratio of the posterior densities, multiplied by the product of the stretches, which is the Jacobian.
         """
         cdef Py_ssize_t effect, k, first = scales.first_axis
         cdef Py_ssize_t axes_per_effect = scales.axes_per_effect
@@ -192,7 +198,8 @@ cdef class EffectMoves:
     cdef double propose(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, bint gradient) except? -1 nogil:
         """Return the gain in log-likelihood from adding `step` to the axes from `first` up to `stop`.
 
-        With `gradient`, the true likelihood also finds its gradient at the proposal.
+        With `gradient`, and unless the quadratic is in use, `likelihood.gradient` gets the derivatives in the rows' log
+        risks at the proposal.
         """
         cdef double* term = &self.terms[1 - self.term_index, 0]
         cdef const double* step = &self.step[first]
@@ -224,9 +231,9 @@ cdef class EffectMoves:
     cdef double weigh_candidates(
         self, Py_ssize_t first, Py_ssize_t stop, bint proposed, Py_ssize_t n_candidates
     ) noexcept nogil:
-        """Set `slopes` and the candidates' `weights` for `move_effect`, and return log Z.
+        """Set `slopes` and the candidates' probabilities, and return the log of the constant Z of `move_effect`.
 
-        Q is expanded at the proposed position if `proposed`, and otherwise at the present one.
+        The slopes match the gradient at the proposed position if `proposed`, and otherwise at the present one.
         """
         cdef Py_ssize_t k, index
         cdef Py_ssize_t gradient_index = 1 - self.gradient_index if proposed else self.gradient_index

@@ -2,11 +2,12 @@
 
 The block samples all the effects: coefficients, smooth functions and changes over time. A family holds the effects of
 one kind. The block's position is the vector of their parameters, and an axis is one entry of it. Each effect's prior
-scale comes from a factor that its family shares and a local factor. The `Pilot` has the training rows and a copy of the
-likelihood, for use before any chain starts.
+standard deviation, or scale, is made from a factor that its family shares and a local factor for that effect alone. The
+`Pilot` has the training rows and a copy of the likelihood, for use before any chain starts.
 
-The joint mode of the effects and their scales lies down a funnel, at tiny scales. So Newton's method at typical scales
-only gets near the centre of the posterior, and a short chain then finds that centre.
+The joint mode of the effects and their scales has tiny scales, and is far from the bulk of the posterior. So Newton's
+method is run with the scales fixed at typical values. A short chain starts from its result, and that chain's mean
+position is taken as the centre of the posterior.
 """
 
 from dataclasses import dataclass
@@ -31,15 +32,19 @@ _NEWTON_STEPS = 12
 _LEAST_SQUARED_STEP = 0.1
 # A step that does not raise the posterior is halved, for at most this many tries.
 _MOST_HALVINGS = 30
-# This is added to the unit diagonal of the precision, so that Newton's method can invert the matrix.
+# Newton's method scales the precision matrix to a unit diagonal, and adds this to the diagonal so that it can be
+# inverted.
 _RIDGE = 1e-9
-# A row with no gradient and a log relative risk beyond this size has an outcome that is certain under the model.
+# A row's outcome counts as certain under the model if its log relative risk is beyond plus or minus this, and its
+# log-likelihood has become flat apart from the linear term event_weights @ log_risk. Its score, the derivative in its
+# log risk, then equals its entry of `event_weights`.
 _CERTAIN_LOG_RISK = 100
 # The short chain keeps this many draws, after as many iterations of warm-up.
 _PILOT_DRAWS = 25
-# Factorising the matrix of n axes counts as n^3 products. This many take as long as one row in one effect's move.
+# Factorising the matrix of n axes counts as n^3 multiplications. The move of a single effect passes over all the rows,
+# and each row counts as this many multiplications.
 _PRODUCTS_PER_ROW = 150
-# One effect's move also has a fixed cost, which counts as this many rows.
+# The move of a single effect also has a fixed cost, which counts as this many rows.
 _OVERHEAD_IN_ROWS = 300
 
 # The values near which a chain starts a family's shared factor, and the local factors of the family's effects.
@@ -53,19 +58,19 @@ class Proposals:
     layout: EffectsLayout
     # The centre of the posterior, with each axis's prior precision and the likelihood's slope and curvature on it.
     axes: Axes
-    # Minus the Hessian of the log-likelihood among the first axes.
+    # Minus the Hessian of the log-likelihood, among all the axes or at most the first _MOST_DENSE_AXES.
     dense_curvature: np.ndarray
-    # One start for each family.
+    # The starting values of each family's shared and local factors.
     starts: list[Start]
 
     @property
     def n_rows(self) -> int:
-        """The number of rows, with the padding that the vector loops need."""
+        """The number of rows, rounded up to a multiple of 32 for the compiled loops."""
         return padded(self.layout.subjects[None]).size
 
     @property
     def joint_move_period(self) -> int:
-        """The number of rounds of single effects' moves for each joint move of all the axes.
+        """The number of rounds for each joint move of all the axes. A round moves every effect once, singly.
 
         A joint move factorises a matrix. It is made rare enough to take no longer than the other moves together.
         """
@@ -74,7 +79,7 @@ class Proposals:
 
 
 def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray) -> tuple[Proposals, LinearFit]:
-    """Return the block's proposals, and a description of the block for any later block that also moves its axes.
+    """Return the block's proposals, and the `LinearFit` that a frailty term needs to move the block's axes too.
 
     `coefficients` has the first family's axes, at their mode in a model without the other families.
     """
@@ -107,7 +112,7 @@ def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarra
 
 
 class _Expansion:
-    """The expansion of the log-likelihood about one position, with the baseline hazards adjusted to that position.
+    """The log-likelihood's slope and curvature at one position, with the baseline hazards adjusted to that position.
 
     `log_risk` has the rows' log risks there, and `score` the log-likelihood's derivative in each of them.
     """
@@ -129,7 +134,8 @@ class _Expansion:
         for span in (span for span in self.layout.spans if first <= span[0] < stop):
             for axis in range(*span):
                 step[axis] = 1
-                # Rows whose outcome is certain add no curvature, and must not shrink the finite difference.
+                # Rows whose outcome is certain add no curvature. They are left out, or their huge covariates would make
+                # the step of the finite difference too small for the other rows.
                 direction = self.design.term(step, *span) * ~certain
                 fall = self.pilot.fall_of_score(self.log_risk, self.score, direction)
                 step[axis] = 0
@@ -141,7 +147,7 @@ class _Expansion:
         return (vectors * values.clip(min=0)) @ vectors.T * size * size[:, None]
 
     def proposals(self, starts: list[Start], climb: bool) -> Proposals:
-        """Return the proposals for a centre at this position, with the prior's scales given by `starts`.
+        """Return proposals that take the present position as the centre, and the factors of the scales from `starts`.
 
         With `climb`, the position first moves toward the mode, but the curvature stays that of the old position.
         """
@@ -172,8 +178,8 @@ class _Expansion:
     def _climb(self, dense: np.ndarray, diagonal: np.ndarray, precision: np.ndarray) -> None:
         """Move the position toward the posterior's mode, by damped Newton steps with a fixed curvature.
 
-        `dense` is the likelihood's curvature among the first axes, and `diagonal` its curvature on each of all the
-        axes. `precision` is the prior's.
+        `dense` is the likelihood's matrix of curvatures among the first len(dense) axes. `diagonal` has the
+        likelihood's curvature on every axis, and `precision` the prior's precision on every axis.
         """
         n_dense = len(dense)
         size = np.sqrt(diagonal + precision)

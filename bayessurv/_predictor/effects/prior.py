@@ -1,7 +1,8 @@
 """The joint prior of the coefficients, the smooth functions and the time-varying coefficients.
 
-Each of those kinds is a family of effects, with one effect for each of some columns. An effect's prior scale comes from
-a factor that its family shares and a local factor. One part of the sampler, an `EffectsBlock`, moves them all.
+Each of those kinds is a family of effects, with one effect for each of some columns. An effect's prior standard
+deviation, or scale, is the product of a factor that its family shares and a local factor for that effect alone, and may
+be softly capped. One part of the sampler, an `EffectsBlock`, moves them all.
 """
 
 from dataclasses import dataclass
@@ -31,10 +32,15 @@ class EffectsPrior(TermPrior):
         return [self.coefficients, *self.others]
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        """Return a function that makes one chain's `EffectsBlock`, and a description of that block for later ones."""
+        """Return a function that makes one chain's `EffectsBlock`, and the `LinearFit` that a frailty term needs.
+
+        The fit has the design and prior precisions of the effects that are constant over time, and the rows' fitted log
+        relative risks. `pilot` has the training rows and a copy of the likelihood.
+        """
         whitening = self.coefficients.prior.whiten(pilot)
         free = self.coefficients.free
-        # The search starts from the coefficients' mode without the other families, in units of their prior widths.
+        # The search for the posterior's centre starts from the coefficients' mode in a model without the other
+        # families. `start` is that mode less the prior mean, divided by `prior.sd`.
         start = np.einsum("ca,a->c", whitening.basis[free], whitening.mode) / self.coefficients.prior.sd[free]
         proposals, fit = find_proposals(pilot, self.families, start)
         return partial(EffectsBlock, proposals=proposals), fit

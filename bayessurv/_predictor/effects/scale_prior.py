@@ -14,7 +14,7 @@ from ...priors import Gamma
 
 
 class HeavyTails(NamedTuple):
-    """The prior of a factor whose square has an F distribution with these two degrees of freedom.
+    """The prior of a positive number whose square has an F distribution with these two degrees of freedom.
 
     The first sets the density near zero, and the second the tail. (1, 1) is half-Cauchy, and (1, k) is half-t.
     """
@@ -25,10 +25,10 @@ class HeavyTails(NamedTuple):
 
 @dataclass(frozen=True)
 class ScalePrior:
-    """A global-local prior, under which an effect's scale has 1 / scale^2 = 1 / (shared local)^2 + 1 / largest^2.
+    """A global-local prior, under which an effect's scale has 1 / scale^2 = 1 / (shared * local)^2 + 1 / largest^2.
 
-    The shared factor learns how large such effects are in this table. Each effect has a separate local factor, which
-    lets that effect stand out. `largest` is a soft cap on the scale.
+    The shared factor is common to all the effects, and learns their typical size from the data. Each effect has a
+    separate local factor, which lets that effect stand out. `largest` is a soft cap on the scale.
     """
 
     # A number fixes the shared factor, and a `Gamma` is its prior.
@@ -39,9 +39,11 @@ class ScalePrior:
 
     @classmethod
     def automatic(cls, settings: auto.Scale, n_columns: int, n_steps: int = 1) -> "ScalePrior":
-        """Return the prior that one of the settings in `_automatic` describes, for effects on `n_columns` columns.
+        """Return the default prior for effects on `n_columns` columns.
 
-        For a random walk, the settings describe the sum of its `n_steps` steps, and the result describes one step.
+        `settings` has the shape of the shared factor's gamma prior, its mean for one column, the power of `n_columns`
+        by which that mean is divided, and the local factors' degrees of freedom. For a random walk, the settings
+        describe the sum of its `n_steps` steps, and the result describes one step.
         """
         shape, mean, power, tails = settings
         shared = Gamma(shape, shape / (mean / n_columns**power / n_steps**0.5))

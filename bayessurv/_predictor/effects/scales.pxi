@@ -1,17 +1,20 @@
 """The prior scales of one family of effects in one chain, such as all the coefficients or all the smooth functions.
 
 Each effect belongs to one column. Its parameters, called axes, are independent N(0, scale^2), with
-    1 / scale^2 = 1 / (shared local)^2 + least_precision.
-The family has one shared factor, and each effect has a local factor. `ScalePrior`, in scale_prior.py, holds the
-factors' priors. The position is the vector of all families' axes, in which effect j of this family starts at first_axis
-+ j axes_per_effect.
+    1 / scale^2 = 1 / (shared * local)^2 + least_precision.
+The family has one shared factor, and each effect has a local factor. `least_precision` softly caps the scale.
+`ScalePrior`, in scale_prior.py, holds the factors' priors. The position is the vector of all families' axes, in which
+effect j of this family starts at first_axis + j * axes_per_effect.
+
+The move of one effect, in moves.pxi, chooses its log local factor from an even grid. The family's `spacing` is the step
+of that grid, and serves here as a rough measure of the log local factors' spread.
 """
 
-# The log of a local factor stays within this size.
+# The log of a local factor stays within plus or minus this.
 cdef double MOST_LOG_LOCAL = 100
 # The slice sampler of a log local factor steps out by this multiple of the family's `spacing`.
 cdef double SLICE_WIDTH = 2
-# The usual `spacing`. Under a gamma prior it is divided by the square root of the shape.
+# The usual `spacing`. If the local factors have a gamma prior, it is divided by the square root of that prior's shape.
 cdef double SPACING = 0.8
 # A gamma prior of small shape widens the `spacing` to at most this.
 cdef double WIDEST_SPACING = 6
@@ -34,8 +37,9 @@ cdef double conditional_of_local(double log_local, void* context) noexcept nogil
 cdef double conditional_of_shared(double log_shared, void* context) noexcept nogil:
     """Return the log density of the log shared factor in its slice move, up to a constant.
 
-    Learned local factors make up for the shared factor's change, so that the scales stay as they are and only the
-    factors' priors count. With fixed local factors, the density is conditional on the axes.
+    If the local factors are learned, the move divides them by whatever multiplies the shared factor. The scales then
+    stay as they are, and only the factors' priors count. If the local factors are fixed, the density is conditional on
+    the axes.
     """
     cdef Py_ssize_t effect
     cdef double total = log_prior(&(<EffectScales>context).shared, log_shared)
@@ -57,12 +61,13 @@ cdef class EffectScales:
     # The effect whose local factor the slice sampler is moving.
     cdef Py_ssize_t effect
     cdef Hyperparameter shared
-    # Whether the local factors are learned, and if so whether their squares have an F prior or they have a gamma one.
+    # `local_learned` says whether the local factors are learned. If they are, `heavy_tails` says that their squares
+    # have an F prior. Otherwise the factors themselves have a gamma prior.
     cdef bint local_learned, heavy_tails
     # The shape and rate of the local factors' gamma prior, or half of each degree of freedom of their F prior.
     cdef double a, b
     cdef double log_shared, least_precision
-    # The distance between the log local factors among which the move of one effect chooses, in moves.pxi.
+    # The step of the grid of log local factors.
     cdef double spacing
     # The standard deviation of a step of the log shared factor's random walk, in moves.pxi.
     cdef double shared_step
@@ -143,7 +148,7 @@ cdef class EffectScales:
         self.log_shared = log(self.shared.value)
 
     cdef double log_density_of_axes(self, Py_ssize_t effect, double log_scale) noexcept nogil:
-        """Return the log prior density of an effect's axes up to a constant, for log_scale = log(shared local)."""
+        """Return the log prior density of an effect's axes up to a constant, for log_scale = log(shared * local)."""
         cdef double precision = self.precision(log_scale)
         return (self.axes_per_effect * log(precision) - precision * self.squared_lengths[effect]) / 2
 
@@ -178,5 +183,5 @@ cdef class EffectScales:
         return self.shared_draws.append(self.shared.value)
 
     cdef inline double precision(self, double log_scale) noexcept nogil:
-        """Return the prior precision of an effect's axes, for log_scale = log(shared local)."""
+        """Return the prior precision of an effect's axes, for log_scale = log(shared * local)."""
         return exp(-2 * log_scale) + self.least_precision

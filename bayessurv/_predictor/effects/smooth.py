@@ -25,8 +25,9 @@ class SmoothTerm(Term):
     basis: SmoothBasis
     # An array (draws, smooth columns, curves).
     weights: np.ndarray
-    # If each stratum's baseline hazard describes that stratum's mean row, these offsets are subtracted from the curves'
-    # values in the stratum. They are an array (strata, all the columns' curves).
+    # None, or an array (strata, curves of all smooth columns) that is subtracted from the curves' values in each
+    # stratum. By default that centres the curves on their means in the stratum, whose baseline hazard is then that of
+    # an average row.
     stratum_offsets: np.ndarray | None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
@@ -51,18 +52,19 @@ class SmoothTerm(Term):
 
 @dataclass(frozen=True)
 class SmoothFunctions(Family):
-    """The prior of the smooth term, as a family of effects for the sampler.
+    """The prior of the smooth term, in the form that its sampler, `EffectsBlock`, needs.
 
-    Each smooth column has one effect. The effect's parameters, called its axes, are the weights of the column's curves,
-    and are independent N(0, scale^2). `scales` is the prior of those scales, each of which comes from a shared factor
-    and a local one. `stratum_offsets` is as in `SmoothTerm`.
+    Each smooth column has one effect, which is its weighted sum of curves. The effect's parameters, called its axes,
+    are the weights of the column's curves, and are independent N(0, scale^2). A column's scale is made from a factor
+    that all columns share and a local factor for that column, and `scales` holds the priors of both. `stratum_offsets`
+    is as in `SmoothTerm`.
     """
 
     basis: SmoothBasis
     scales: ScalePrior
     stratum_offsets: np.ndarray | None
 
-    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    # The names under which the estimator's `acceptance_` reports the move of one effect and that of the shared factor.
     move_names = "one smooth function", "shared smooth scale"
 
     @property
@@ -78,7 +80,10 @@ class SmoothFunctions(Family):
         return within_stratum(self.basis.design(rows.covariates), rows, self.stratum_offsets)
 
     def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
-        """Return the term and the entry `smooth_scale` of `posterior_`, from draws of the weights and the factors."""
+        """Return the term, and the entry `smooth_scale` of the fitted estimator's `posterior_`.
+
+        `effects` has the draws of the weights. `shared` and `local` have the draws of the scales' factors.
+        """
         term = SmoothTerm(self.basis, effects, self.stratum_offsets)
         dims = (Dimension.of_columns("smooth_feature", self.basis.columns),)
         return TermDraws(

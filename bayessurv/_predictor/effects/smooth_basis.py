@@ -1,7 +1,7 @@
-"""The fixed curves of which a column's smooth effect is a weighted sum.
+"""The fixed curves that make up a column's smooth effect. The effect is their sum, with a coefficient for each.
 
 Each curve is stored by its values at knots, which are values of the column between which the curve is straight. All of
-a column's weights have the same prior, so the size of a curve sets how much it is shrunk.
+a column's coefficients have the same prior, so the size of a curve sets how much it is shrunk.
 """
 
 from dataclasses import dataclass
@@ -15,12 +15,14 @@ from ..._risk_sets.training import TrainingData
 _N_CURVES = 6
 # Each column has this many knots.
 _N_KNOTS = 65
-# The polynomial of degree k has the root mean square k^-_DECAY, so that the more wiggly curves are shrunk more.
+# Before its linear trend is removed, the polynomial of degree k has the root mean square k^-_DECAY, so that the more
+# wiggly curves are shrunk more.
 _DECAY = 1.5
-# The polynomials are functions of a blend of a value's rank, with this weight, and the value itself. By rank alone the
-# tails could not bend.
+# The polynomials are functions of a blend of a value's rank and the value itself, both rescaled to run from zero to
+# one. The rank has this share of the blend. By rank alone the tails could not bend.
 _RANK_WEIGHT = 0.7
-# A value more than this many standard deviations from its column's centre counts by its rank alone.
+# In the blend, values are clipped at the fences, which lie this many standard deviations either side of the column's
+# mean. The mean and the standard deviation leave out extreme outliers.
 _MOST_SPREADS = 4
 # The curve that follows the ranks has the standard deviation _RANK_CURVE_SIZE (1 - R^2)^_RANK_CURVE_POWER, where R is
 # the correlation between the column's ranks and its values.
@@ -61,7 +63,7 @@ class SmoothBasis:
         return _interpolate(values, self.knots[index], self.curves[index])
 
     def column_and_curves(self, index: int, X: np.ndarray) -> np.ndarray:
-        """Return one smooth column of X and then its curves, which together make up that column's whole effect."""
+        """Return one smooth column of X, for its linear effect, and then its curves, as (rows, 1 + curves)."""
         values = X[:, self.columns[index]]
         return np.c_[values, self.curves_at(index, values)]
 
@@ -73,7 +75,7 @@ class SmoothBasis:
 def _knots_and_curves(
     x: np.ndarray, weights: np.ndarray, fences: np.ndarray, centre: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the knots for one column x with these row weights, and the curves at them as an array (knots, curves).
+    """Return the knots for one column x, and the curves at them as (knots, curves). `weights` are the rows' weights.
 
     The first curve is the rank. The less the rank is like the column itself, the larger that curve is. So for a skewed
     column it can take the linear term's place, as a logarithm would. The other curves are Legendre's polynomials of
@@ -92,7 +94,7 @@ def _knots_and_curves(
 
     line = _from_0_to_1(knots.clip(*fences))
     polynomials = eval_legendre(degrees, 2 * grid[:, None] - 1) * np.sqrt(2 * degrees + 1) / degrees**_DECAY
-    # Regress each polynomial on the line over the training rows, and keep what is left.
+    # Regress each polynomial on the clipped value, `line`, over the training rows, and keep the residual.
     line_covariances = _covariances(_interpolate(values, knots, np.c_[line, polynomials]), counts)[0]
     polynomials -= np.outer(line, line_covariances[1:] / (line_covariances[0] or 1))
 

@@ -1,7 +1,8 @@
 """Coefficients that change over time.
 
 Cuts divide time into pieces. In piece k a column's coefficient is coef + w[k] - mean(w), for a Gaussian random walk w.
-The constant part, coef, belongs to the linear term of the log relative risk. This file has the rest.
+The constant part, coef, belongs to the linear term of the log relative risk. This file has the deviations
+w[k] - mean(w).
 """
 
 from dataclasses import dataclass, replace
@@ -35,7 +36,8 @@ class TimeVaryingTerm(Term):
     deviations: np.ndarray
     # The covariates of the row whose term is zero, for all columns.
     centre: np.ndarray
-    # An array (strata, all columns), if the term is zero at a different row in each stratum: that row less `centre`.
+    # None, or an array (strata, all columns) that gives each stratum a separate reference row. The term is then zero at
+    # centre + stratum_offsets[stratum], which by default is the stratum's mean covariates.
     stratum_offsets: np.ndarray | None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
@@ -63,19 +65,19 @@ class TimeVaryingTerm(Term):
         return out
 
     def _product_with_columns(self, rows: Rows, deviations: np.ndarray) -> np.ndarray:
-        """Return the rows' centred time-varying columns times `deviations`, which has a row for each column."""
+        """Return the matrix product of the centred time-varying columns (rows, columns) and `deviations`."""
         design = centred(rows, self.centre, self.stratum_offsets).take(self.columns, axis=1)
         return matrix_product(design, np.ascontiguousarray(deviations))
 
 
 @dataclass(frozen=True)
 class RandomWalks(Family):
-    """The prior of the time-varying term, as a family of effects for the sampler.
+    """The prior of the time-varying term, in the form that its sampler, `EffectsBlock`, needs.
 
-    Each of the `columns` has one effect. The effect's parameters, called its axes, are the steps of the walk at the
-    `cuts`, in multiples of the column's entry of `units`. The steps are independent N(0, scale^2). `scales` is the
-    prior of those scales, each of which comes from a shared factor and a local one. `linear` is the prior of the linear
-    term, and says how the columns are centred.
+    Each of the `columns` has one effect, which is its random walk. The effect's parameters, called its axes, are the
+    steps of the walk at the `cuts`, in multiples of the column's entry of `units`. The steps are independent
+    N(0, scale^2). A column's scale is made from a factor that all columns share and a local factor for that column, and
+    `scales` holds the priors of both. `linear` is the prior of the linear term, and says how the columns are centred.
     """
 
     linear: LinearPrior
@@ -84,7 +86,7 @@ class RandomWalks(Family):
     units: np.ndarray
     scales: ScalePrior
 
-    # These name the rows of `acceptance_` for the move of one effect, and for the move of the shared factor.
+    # The names under which the estimator's `acceptance_` reports the move of one effect and that of the shared factor.
     move_names = "one path", "shared time scale"
 
     @property
@@ -102,14 +104,14 @@ class RandomWalks(Family):
         return after_step - after_step.mean(axis=1, keepdims=True)
 
     def design(self, rows: Rows) -> np.ndarray:
-        """Return the centred time-varying columns times their units, as an array (rows, columns)."""
+        """Return the centred time-varying columns multiplied by their `units`, as an array (rows, columns)."""
         return self.linear.design(rows)[:, self.columns] * self.units
 
     def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
         """Return the term, and the entries `coef_by_time` and any learned `time_scale` of `posterior_`.
 
-        `effects` has the steps, as an array (draws, columns, cuts). The first entry in `earlier` is the constant
-        `coef`.
+        `effects` has the steps, as an array (draws, columns, cuts). `shared` and `local` have the draws of the scales'
+        factors. `earlier.effects[0]` has the draws of the constant part, coef.
         """
         deviations = np.einsum("dcs,sp->dcp", effects, self.piece_factors) * self.units[:, None]
         term = TimeVaryingTerm(self.columns, self.cuts, deviations, self.linear.centre, self.linear.stratum_offsets)

@@ -23,7 +23,8 @@ cdef class FrailtyBlock(HamiltonianBlock):
     cdef const int[::1] groups
     # The standard deviation of a step of the log scale's random walk.
     cdef double scale_step
-    # The moves that trade the frailties against the coefficients and the baseline hazard.
+    # The shifts: moves in which a change of the frailties cancels a change of the coefficients or of the baseline
+    # hazard's overall size.
     cdef ShiftMoves shifts
     # The block of the coefficients, which the shifts also move.
     cdef HamiltonianBlock linear
@@ -40,7 +41,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
         [self.linear] = [block for block in blocks if block is not self]
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
-        """Write each row's frailty at this position, and zeros in the padding after the rows."""
+        """Write each row's frailty at this position, and then zeros up to the padded length `n_rows`."""
         cdef Py_ssize_t row, n = self.groups.shape[0]
         cdef const int* groups = &self.groups[0]
         for row in range(n):
@@ -58,20 +59,20 @@ cdef class FrailtyBlock(HamiltonianBlock):
         return 0
 
     cdef int update(self, Likelihood likelihood) except -1 nogil:
-        """Move the frailties and any learned scale, and then trade the frailties against the coefficients."""
+        """Move the frailties and any learned scale, and then make the shifts."""
         HamiltonianBlock.update(self, likelihood)
         return self.shifts.run(likelihood, self, self.linear)
 
     cdef int move_scale(self, Likelihood likelihood) except -1 nogil:
         """Move the scale s together with the frailties x, since given many frailties the scale can hardly move.
 
-        The move is non-centred for small groups, and nearly centred for large ones, whose events hold them in place.
-        Under each scale, a Gaussian approximates the posterior of x. Write z for x standardised by that Gaussian, r(x)
-        for the true log-likelihood less the approximate one, and m(s) for `approximate_marginal`: the log density that
-        the log scale would have if r were zero.
+        The frailties of small groups stretch with the scale, as in a non-centred move. Those of large groups hardly
+        change, since their events hold them in place. Under each scale, a Gaussian approximates the posterior of x.
+        Write z for x standardised by that Gaussian, r(x) for the true log-likelihood less the approximate one, and m(s)
+        for `approximate_marginal`: the log density that the log scale would have if r were zero.
 
-        Proposal: log s' = log s + scale_step N(0, 1), and the x' that has the same z under s' as x has under s. Over
-        thousands of groups the errors in r add up, so m alone would propose badly.
+        Proposal: log s' = log s + scale_step N(0, 1), and the x' that has the same z under s' as x has under s. The
+        step is a random walk and not a draw from m, because over thousands of groups r adds up and m is a poor guide.
         Ratio: exp(m(s') - m(s) + r(x') - r(x)).
         """
         cdef double log_scale = log(self.scale.value)

@@ -1,8 +1,9 @@
 """Working out the proposals for the frailties, before any chain starts. Nothing here can change the posterior.
 
-The sampler moves the frailties and the coefficients in separate blocks. A shift is an extra move along a line on which
-the frailties trade against the coefficients, or against the overall level of a stratum's baseline hazard. An axis is
-one scalar parameter of a block.
+A frailty is a group's random effect on the log relative risk. The sampler moves the frailties and the coefficients
+separately, in two blocks, and an axis is one scalar parameter of a block. A shift is an extra move along a line on
+which the likelihood hardly changes, because a change of the frailties cancels a change of the coefficients or of the
+levels. A level is an overall factor on one stratum's baseline hazard.
 """
 
 from dataclasses import dataclass
@@ -17,13 +18,15 @@ from ...priors import Gamma
 from ..axes import Axes
 from ..pilot import LinearFit, Pilot
 
-# The baseline hazards are adjusted to the frailties this many times.
+# The search for the frailties' mode adjusts the baseline hazards to the frailties this many times.
 _ROUNDS = 5
 # Between two such adjustments, the frailties take this many Newton steps.
 _NEWTON_STEPS = 8
-# A line gets a shift if drawing the blocks in turn would give successive draws along it more than this correlation.
+# A line gets a shift if moving the two blocks in turn would leave a lag-one autocorrelation above this along the line.
+# That autocorrelation is the squared canonical correlation between the frailties and the other parameters.
 _LEAST_CORRELATION = 0.3
-# A baseline's level counts as at most this close to fixed, which keeps its precision finite.
+# A level's `fixed_share` runs from zero, if the level follows the data freely, to one, if its prior fixes it. The share
+# is capped at this, which keeps the level's precision finite.
 _MOST_FIXED_SHARE = 0.999
 # After a precision matrix is scaled to a unit diagonal, directions with eigenvalues up to this count as collinear, and
 # are dropped.
@@ -36,14 +39,14 @@ class Shifts:
 
     # An array (shifts, axes of the coefficients' block): what one unit of each shift adds to those axes.
     linear_steps: np.ndarray
-    # An array (shifts, groups): each group's mean gain in log hazard from the coefficients and the levels, for one unit
-    # of each shift.
+    # An array (shifts, groups): the gain in log hazard that one unit of each shift brings through the coefficients and
+    # the levels, averaged over each group's rows with their information as weights.
     group_means: np.ndarray
     # The log-likelihood's curvature along each line, if each group's frailty cancels all of the group's mean gain.
     curvatures: np.ndarray
-    # Each group's information about its frailty.
+    # Each group's information about its frailty, which is its expected number of events.
     information: np.ndarray
-    # Each row's factor on its log relative risk in the log-likelihood, followed by zeros as padding.
+    # The log-likelihood has the linear term event_weights @ log_risk. Zeros pad the array to a multiple of 32.
     event_weights: np.ndarray
 
 
@@ -61,7 +64,8 @@ class FrailtyPilot:
     ) -> None:
         """Find the frailties' mode, with the coefficients held at the `linear` fit and the scale at its prior mean.
 
-        `groups` has the index of each row's group.
+        `pilot` has the training rows and a copy of the likelihood. `groups` has the index of each row's group, and
+        `scale` is the frailties' prior standard deviation, or its gamma prior.
         """
         self.pilot = pilot
         self.linear = linear
@@ -96,8 +100,8 @@ class FrailtyPilot:
     def shifts(self) -> Shifts:
         """Return the lines along which the frailties are strongly correlated with the other parameters.
 
-        They are the canonical directions between the frailties on one side, and on the other the coefficients together
-        with the log levels of the strata's baselines.
+        They come from a canonical correlation analysis of the approximate posterior. One set of variables is the
+        frailties, and the other is the coefficients together with the log levels.
         """
         n_axes = len(self.design)
         information = self.in_group @ self.information
@@ -112,7 +116,7 @@ class FrailtyPilot:
         prior_precision = self.linear.prior_precision
         with single_threaded_blas():
             cross = in_stratum @ weighted.T
-            # This is the joint precision of the coefficients and the log levels, given the frailties.
+            # The joint precision of the coefficients and the log levels, given the frailties.
             precision = np.block(
                 [
                     [weighted @ self.design.T + np.diag(prior_precision), cross.T],
@@ -120,7 +124,8 @@ class FrailtyPilot:
                 ]
             )
             by_level = (self.in_group @ in_stratum.multiply(self.information).T).toarray()
-            # This is the precision between each group's frailty and each coefficient or log level.
+            # The entries of the posterior's precision matrix between each group's frailty and each coefficient or log
+            # level.
             cross_precision = np.c_[self.in_group @ weighted.T, by_level]
             directions = _canonical_directions(
                 cross_precision / np.sqrt(information + self.prior_precision)[:, None], precision
@@ -135,7 +140,7 @@ class FrailtyPilot:
         return Shifts(steps, np.ascontiguousarray(means), curvatures, information, event_weights)
 
     def _fall_of_score(self, direction: np.ndarray) -> np.ndarray:
-        """Return minus the Hessian of the log-likelihood at the mode, times a direction of the rows' log risks."""
+        """Return -H @ direction, where H is the log-likelihood's Hessian in the rows' log risks at the mode."""
         return self.pilot.fall_of_score(self.log_risk, self.score, direction)
 
 
@@ -147,8 +152,9 @@ def _indicators(codes: np.ndarray, n_codes: int) -> sparse.csr_array:
 def _canonical_directions(between: np.ndarray, total: np.ndarray) -> np.ndarray:
     """Return, as rows, the directions v whose squared canonical correlation exceeds `_LEAST_CORRELATION`.
 
-    Each v has v' total v = 1, and is a stationary point of the squared length of between @ v, which is that squared
-    correlation. There are none if `total` is not finite.
+    `total` is the precision matrix of one set of variables. `between` is the block of the joint precision between a
+    second, standardised set and the first. Each v has v' total v = 1, and is a stationary point of |between @ v|^2,
+    which is the squared correlation. There are no directions if `total` is not finite.
     """
     size = np.sqrt(np.diag(total)).clip(min=1e-100)
     unit_diagonal = total / size / size[:, None]

@@ -15,22 +15,27 @@ from .kernels import FrailtyBlock
 from .pilot import FrailtyPilot
 from .term import FrailtyTerm
 
-# Convergence is checked on at most this many frailties, evenly spaced.
+# Convergence is checked on the frailties of at most this many groups, taken at even steps through the list of groups.
 _MOST_CHECKED = 30
 
 
 @dataclass(frozen=True)
 class FrailtyPrior(TermPrior):
-    """The prior frailty[j] ~ N(0, scale^2), for the groups with these `labels`. A `Gamma` as `scale` is its prior.
+    """The prior frailty[j] ~ N(0, scale^2), for the groups with these `labels`.
 
-    It must come after the linear term among a model's terms, because some of its moves also change the coefficients.
+    If `scale` is a `Gamma`, the scale is learned under that prior. The frailty must come after the linear term among a
+    model's terms, because some of its moves also change the coefficients.
     """
 
     labels: list
     scale: float | Gamma
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        """Return a function that makes one chain's sampler of the frailties, and pass on the linear fit `earlier`."""
+        """Return a function that makes one chain's sampler of the frailties, and `earlier` unchanged.
+
+        `pilot` has the training rows and a copy of the likelihood, on which the proposals are worked out. `earlier` has
+        the design, prior and fitted log risks of the coefficients.
+        """
         assert earlier is not None
         groups = pilot.rows.groups.astype(np.intc)
         frailty_pilot = FrailtyPilot(pilot, earlier, groups, len(self.labels), self.scale)
@@ -39,9 +44,10 @@ class FrailtyPrior(TermPrior):
         return partial(FrailtyBlock, n_rows=n_rows, groups=groups, axes=frailty_pilot.axes(), shifts=shifts), earlier
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
-        """Return the term and its entries of `posterior_`.
+        """Return the term, and its entries of the fitted estimator's `posterior_`.
 
-        `draws["position"]` has the frailties, as (draws, groups).
+        `draws["position"]` has the frailties, as (draws, groups). `seeds` has one seed for each draw, which generates
+        the frailties of groups that the training data lacked.
         """
         term = FrailtyTerm(draws["position"], draws["scale"], seeds)
         n_groups = len(self.labels)

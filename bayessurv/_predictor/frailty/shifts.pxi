@@ -1,14 +1,15 @@
-"""Shifts: moves of the frailties against what could stand in for them.
+"""Shifts: moves in which a change of the frailties cancels a change of other parameters.
 
-That is the overall level of a baseline hazard, or the coefficient of a column that is nearly constant within groups.
-The likelihood hardly changes along such a line. The frailties and the coefficients are otherwise moved in turn, by
-separate blocks of the sampler, and would crawl along it. A block's position is the vector of its parameters, and an
-axis is one of them.
+For example, all the frailties can fall while the level of the baseline hazard, its overall size, rises. They can
+likewise cancel the coefficient of a column that is nearly constant within groups. The likelihood hardly changes along
+such a line. The frailties and the coefficients are otherwise moved in turn, by separate blocks of the sampler, and
+would crawl along it. A block's position is the vector of its parameters, and an axis is one of them.
 
 A shift by the distance d adds d v to the position of the coefficients' block, and -d k m to each group's frailty. Here
-v is a fixed direction, m is the group's mean gain in log hazard from the linear term and the levels, and k = D / (D + 1
-/ scale^2) is the share of that gain which a group with the information D cancels. The levels need no step: the
-likelihood integrates them out, or lets them follow.
+v is a fixed direction, and m is the group's mean gain in log hazard from the coefficients and the levels when d = 1.
+The frailty cancels the share k = D / (D + 1 / scale^2) of that gain, where D is the group's expected number of events
+and scale is the frailties' prior standard deviation. The shift takes no step in the levels: the likelihood integrates
+them out, or lets them follow.
 """
 
 # An iteration makes at most this many shifts, since each costs a pass over the rows.
@@ -45,14 +46,15 @@ cdef class ShiftMoves:
     cdef const double[::1] information
     # The log-likelihood's curvature along each shift's line, if every k were one.
     cdef const double[::1] curvatures
-    # The log-likelihood has the linear term event_weights . log risk, which `Likelihood` leaves out.
+    # `Likelihood` leaves out the part event_weights . log risk of the log-likelihood.
     cdef const double[::1] event_weights
-    # The present log-likelihood, without that linear term.
+    # The present log-likelihood, without the part event_weights . log risk.
     cdef double log_likelihood
     # Each group's -k m in the present shift.
     cdef double[::1] frailty_steps
-    # For each row: its frailty plus what the shifts have added to its linear term, the change of its log risk for d =
-    # 1, and the derivative of `log_likelihood` in its log risk.
+    # Each has an entry for each row. `term` is the row's frailty, plus the change in its log risk from the coefficients
+    # since `run` began. `direction` is the change of its log risk for d = 1. `gradient` is the derivative of
+    # `log_likelihood` in its log risk.
     cdef double[::1] term, direction, gradient
 
     def __init__(self, ChainState state, shifts):
@@ -67,7 +69,7 @@ cdef class ShiftMoves:
         self.term, self.direction, self.gradient = aligned(3, len(shifts.event_weights))
 
     cdef int run(self, Likelihood likelihood, HamiltonianBlock frailty, HamiltonianBlock linear) except -1 nogil:
-        """Make the next few shifts in turn. They leave the log-likelihoods that both blocks have stored stale."""
+        """Make the next few shifts in turn. This leaves each block's stored log-likelihood out of date."""
         if not self.n_shifts:
             return 0
         frailty.write_term(&self.term[0])
@@ -84,7 +86,8 @@ cdef class ShiftMoves:
         Proposal: d ~ N(slope / P, 1 / P), where slope is the log posterior's derivative along the line, and P is a
         guess at the posterior's precision along it.
         Ratio: the ratio of the posterior densities, times the density of proposing -d from the new state over that of
-        proposing d from the present state. The ratio is one if the posterior along the line has the precision P.
+        proposing d from the present state. The ratio is one if the posterior along the line is a Gaussian with the
+        precision P.
         """
         cdef Py_ssize_t group, n = likelihood.n_rows
         cdef const double* linear_step = &self.linear_steps[self.next_shift, 0]

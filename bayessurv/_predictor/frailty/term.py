@@ -14,8 +14,9 @@ from ..terms import Term
 class FrailtyTerm(Term):
     """Draws of the training groups' frailties, from which the frailty of any row follows.
 
-    A group that the training data lacked gets a new frailty from the prior, which the draw's seed and the group's code
-    fix. The codes of such groups are below `NO_GROUP`, which is the code of a row that gets no frailty.
+    Each row has a code for its group. A training group's code is its index, and the code `NO_GROUP` means no frailty. A
+    group that the training data lacked has a code below `NO_GROUP`. Its frailty is drawn from the prior, with random
+    bits that depend only on that code and the draw's seed.
     """
 
     # An array (draws, groups).
@@ -32,7 +33,8 @@ class FrailtyTerm(Term):
         terms[codes == NO_GROUP] = 0
         if (unseen := codes < NO_GROUP).any():
             bits = child_seeds(self.seeds[draws], (-codes[unseen]).astype(np.uint64))
-            # The top 52 random bits make a uniform number strictly between zero and one, and its quantile is normal.
+            # The top 52 random bits make a uniform number strictly between zero and one, and `ndtri` turns that into a
+            # standard normal one.
             terms[unseen] = self.scale[draws] * ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52)
         return terms
 

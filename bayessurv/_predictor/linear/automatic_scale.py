@@ -1,9 +1,9 @@
 """The widths, or standard deviations, that coef_scale="auto" gives to the coefficients' normal priors.
 
-The ordinary width is one over a column's spread, which is a standard deviation that ignores wild values. That prior is
-weak for an ordinary column. It is far too narrow for a very strong effect, or for a column that the others or the
-strata nearly determine, such as the product of a treatment and a calendar year. So a rough Cox fit gives the order of
-magnitude of each coefficient that the data determine, and its prior is widened to suit. No prior is centred on that
+The ordinary width is one over a column's spread, which is a standard deviation that ignores extreme outliers. That
+prior is weak for an ordinary column. It is far too narrow for a very strong effect, or for a column that the others or
+the strata nearly determine, such as the product of a treatment and a calendar year. So a rough Cox fit gives the order
+of magnitude of each coefficient that the data determine, and its prior is widened to suit. No prior is centred on that
 fit.
 """
 
@@ -17,7 +17,8 @@ from ..._numerics.blas import single_threaded_blas
 from ..._risk_sets.partial_likelihood import PartialLikelihood, weak_widths
 from ..._risk_sets.training import TrainingData
 
-# A prior rules out a coefficient that lies more than this many standard deviations from the prior mean.
+# A user's prior counts as ruling out a rough coefficient that lies more than this many standard deviations from the
+# prior mean.
 _MOST_PRIOR_SDS = 3
 
 
@@ -26,13 +27,15 @@ class AutomaticScale(NamedTuple):
 
     # The width of each coefficient's prior, which is zero for a constant column.
     widths: np.ndarray
-    # The posterior mode under Cox's partial likelihood and those widths, or zeros if the events are few.
+    # The posterior mode under Cox's partial likelihood and those widths, or zeros if the events are too few to widen
+    # any prior.
     rough_coef: np.ndarray
 
     def rough_coef_if_allowed(self, means: np.ndarray, scales: object) -> np.ndarray:
         """Return `rough_coef`, or zeros if the user's priors rule out any of its entries.
 
-        `means` and `scales` are the resolved `coef_mean` and `coef_scale`. A scale that is learned allows anything.
+        `means` and `scales` are the estimator's `coef_mean` and `coef_scale`, with any "auto" replaced by numbers. A
+        scale that is learned allows anything.
         """
         if (
             isinstance(scales, np.ndarray | Real)
@@ -45,24 +48,28 @@ class AutomaticScale(NamedTuple):
 def ordinary_widths(data: TrainingData) -> np.ndarray:
     """Return one over each column's spread, and zero for a constant column.
 
-    A category has no larger effect for being rare. So the spread is at least half of the usual distance from the
-    median among the rows that differ from it, which for a two-valued column is half its range.
+    A rare category has a small spread, but no larger an effect for that. So the spread is raised to at least half the
+    usual distance, which is the median distance from the column's median among the rows that differ from the median. A
+    column of zeros and ones thus has a spread of one half.
     """
     spread = np.maximum(data.columns.spread, data.columns.usual_distance / 2)
     return np.divide(1, spread, out=np.zeros_like(spread), where=data.columns.spread > 1e-300)
 
 
 def share_of_widening(data: TrainingData) -> float:
-    """Return how much of the widening to apply, as a power from zero to one on the factor that widens a prior.
+    """Return a power p from zero to one. A prior that the rough fit would widen by a factor f is widened by f**p.
 
-    It is zero if there are too few events for each column to widen any prior, and one if there are enough.
+    The power rises with the number of events for each column.
     """
     events_per_column = data.y.n_events / max(int(np.count_nonzero(data.columns.spread)), 1)
     return float(np.interp(events_per_column, [auto.FEW_EVENTS_A_COLUMN, auto.MANY_EVENTS_A_COLUMN], [0, 1]))
 
 
 def automatic_scale(data: TrainingData) -> AutomaticScale:
-    """Return the ordinary widths, widened for each coefficient that a rough Cox fit determines and finds to need it."""
+    """Return the priors' widths and the rough coefficients.
+
+    A width is the ordinary one, unless a rough Cox fit determines the coefficient and finds that prior too narrow.
+    """
     widths = ordinary_widths(data)
     columns = np.flatnonzero(widths)
     rough_coef = np.zeros_like(widths)
@@ -70,8 +77,8 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
         return AutomaticScale(widths, rough_coef)
     with single_threaded_blas():
         likelihood = PartialLikelihood(data, columns)
-        # This maps the fit's parameters to coefficients in units of their ordinary widths, whose squares cannot
-        # overflow.
+        # `basis` maps the fit's parameters to the coefficients divided by their ordinary widths. In those units the
+        # squares below cannot overflow.
         basis = likelihood.basis / widths[columns, None]
         rough = likelihood.vague_mode()
         determined = rough.determines(basis) & _have_events_off_median(data, columns)

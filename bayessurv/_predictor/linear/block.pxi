@@ -2,7 +2,8 @@
 
 The block works on whitened parameters x, called the position, whose posterior is nearly a standard Gaussian. An axis is
 one entry of x. `HamiltonianBlock`, in ../hamiltonian_block.pxi, supplies the trajectories. They may follow the cheap
-gradient of a coreset, which is a few weighted rows that stand in for all.
+gradient of a coreset, which is a few weighted rows that stand in for all. Arrays over the rows end in padding: extra
+entries that round their length up to a multiple of 32.
 """
 
 # A design matrix with more entries than this counts as too large for the processor's cache.
@@ -10,7 +11,7 @@ MOST_VALUES_IN_CACHE = 250_000
 
 
 cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
-    """Return the block's `approximate_marginal`, in the form that the slice sampler calls."""
+    """Return an approximate log posterior density of the log scale with x integrated out, for the slice sampler."""
     return (<LinearBlock>block).approximate_marginal(log_scale)
 
 
@@ -20,11 +21,13 @@ cdef class LinearBlock(HamiltonianBlock):
 
     # An array (columns, axes): the coefficients are their prior mean plus basis @ x.
     cdef object basis
-    # An array (axes, rows and padding): the rows' term of the log relative risk is x @ design.
+    # An array (axes, rows and padding): the rows' term of the log relative risk is x @ design. It leaves out the log
+    # risks at the coefficients' prior mean.
     cdef const double[:, ::1] design
     # The exponential of each row's term at the posterior's mode.
     cdef double[::1] risk_at_mode
-    # It makes several proposals for each pass over a large design. It is None for a small design or a learned scale.
+    # A queue of proposals made ahead of time, so that one pass over a large design serves several. It is None for a
+    # small design or a learned scale.
     cdef Lookahead lookahead
 
     def __init__(self, ChainState state, whitening, coreset):
@@ -52,7 +55,8 @@ cdef class LinearBlock(HamiltonianBlock):
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil:
         """Return the log-likelihood at a proposed position, without the part that is linear in the log risks.
 
-        If the log risk has no other term (no `offset`), the term and its exponential are computed in one pass.
+        `likelihood.offset` is the rest of the log risk, or NULL if there is none. In that case the term and its
+        exponential are computed in one pass.
         """
         if likelihood.offset != NULL:
             return HamiltonianBlock.likelihood_at(self, likelihood, position, gradient)
@@ -60,7 +64,7 @@ cdef class LinearBlock(HamiltonianBlock):
         return likelihood.at_proposed_risk(gradient)
 
     cdef int anchor_coreset(self, Likelihood likelihood) except -1 nogil:
-        """Anchor the coreset: make its gradient exact at the mode, under the present baselines and other terms."""
+        """Anchor the coreset: shift its gradient to be exact at the mode, given the baselines and other terms."""
         cdef double* saved_proposal = likelihood.proposal
         if likelihood.offset != NULL:
             self.likelihood_at(likelihood, &self.coreset.mode[0], True)
@@ -77,8 +81,8 @@ cdef class LinearBlock(HamiltonianBlock):
     cdef double propose(self, Likelihood likelihood) except? -1 nogil:
         """Set `proposed` to the end of a trajectory from `current`, and return the log of its acceptance ratio.
 
-        Proposals are made ahead only if they need nothing that other moves change. So the trajectories must follow a
-        coreset that needs no anchoring, and the log risk must have no other term.
+        `lookahead` can make proposals ahead of time only if they depend on nothing that other moves change. So the
+        trajectories must follow a coreset that is never anchored anew, and this term must be the whole log risk.
         """
         cdef Py_ssize_t index
         if self.lookahead is None or not self.uses_coreset or self.coreset.anchored or likelihood.offset != NULL:

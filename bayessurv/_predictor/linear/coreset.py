@@ -1,9 +1,12 @@
-"""Finding a coreset: a few weighted rows that have the skew of the whole likelihood (as in Huggins et al. 2016).
+"""Finding a coreset: a few weighted rows that mimic the log-likelihood's third derivatives (as in Huggins et al. 2016).
 
-A centred row x, with e expected events at the mode, adds -e exp(u) to the log-likelihood, for u = x . (coef - mode). A
-Gaussian approximation has the first three terms of the power series of exp(u). The coreset stands in for the rest, and
-so gives the sampler's proposals a cheap approximation of the gradient. An axis is one entry of coef, after the
-whitening that makes its posterior nearly a standard Gaussian.
+Let a row have e expected events at the posterior's mode. Let x be its covariates, centred on their mean over all rows
+weighted by e. Apart from a linear term, the row adds -e exp(u) to the log-likelihood, for u = x . (coef - mode). A
+Gaussian approximation has the terms of exp(u) up to u^2. The coreset stands in for the higher terms of all the rows,
+and so gives the sampler's proposals a cheap approximation of the gradient.
+
+The coreset is chosen to match the third moments: the sums over the rows of e x[i] x[j] x[k]. Both x and coef are in
+whitened coordinates, called axes, in which the posterior is nearly a standard Gaussian.
 """
 
 from typing import NamedTuple
@@ -47,8 +50,9 @@ def find_coreset(design: np.ndarray, expected_events: np.ndarray) -> Coreset:
         directions = centred[:, chosen] / lengths[chosen]
         among = directions.T @ directions
         across = directions.T @ (centred[:, matched] / lengths[matched])
-        # The inner product of the third moments of two unit vectors is the cube of their cosine. So the cubed cosines
-        # among the chosen rows, and across to the matched rows, give the normal equations.
+        # A row of length one, a, adds the array a[i] a[j] a[k] to the third moments. The inner product of the arrays of
+        # two such rows a and b is (a . b)^3. So the normal equations need only cubed cosines: `among` the chosen rows,
+        # and `across` from those to the larger sample that is to be matched.
         sizes = np.linalg.solve(among * among * among + _RIDGE * np.eye(len(chosen)), across * across * across @ sizes)
     coreset.design[:, : len(chosen)] = centred[:, chosen]
     coreset.expected_events[: len(chosen)] = sizes.clip(min=0) / lengths[chosen] ** 3

@@ -4,8 +4,9 @@ This is prefetching (Brockwell 2006). One pass over a design matrix that is too 
 gives the rows' relative risks under all the proposals. A rejection voids the later proposals. No decision has depended
 on them, so the chain has the same law as without prefetching.
 
-A position is a vector of whitened coefficients, and an axis is one of its entries. The struct `Point`, which holds a
-position, is declared in ../gaussian_approximation.pxd.
+A position is a vector of whitened coefficients, and an axis is one of its entries. The padding is extra entries after
+the rows, which round their number up to a multiple of 32. The struct `Point`, which holds a position, is declared in
+../gaussian_approximation.pxd.
 """
 
 
@@ -53,8 +54,9 @@ cdef class Lookahead:
     cdef void restart(self, const double* position) noexcept nogil:
         """Empty the queue, and start a new one from this position.
 
-        The new queue is longer if the last one was used up, and shorter if it was not. The caller then sets `n_planned`
-        proposals and their ratios, and calls `find_risks`.
+        This sets the queue's length `n_planned`: one more than before, up to MOST_AHEAD, if the last queue was used up,
+        and otherwise half as many. The caller must then write that many proposals to `points[1:]` and their ratios to
+        `log_ratios`, and call `find_risks`.
         """
         self.n_planned = min(self.n_planned + 1, MOST_AHEAD) if self.n_taken == self.n_planned else self.n_planned // 2
         self.n_taken = 0

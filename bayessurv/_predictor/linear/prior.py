@@ -27,7 +27,8 @@ class LinearPrior(TermPrior):
     """The prior coef[j] ~ N(mean[j], (scale sd[j])^2), where a zero in `sd` fixes a coefficient at its mean.
 
     If `scale` is a `Gamma`, the scale is learned under that prior. The term is (x - centre) . coef. With
-    `stratum_offsets`, an array (strata, columns), each stratum's offset is subtracted from x as well.
+    `stratum_offsets`, an array (strata, columns), each stratum's offset is subtracted from its rows' covariates x as
+    well.
     """
 
     centre: np.ndarray
@@ -41,7 +42,7 @@ class LinearPrior(TermPrior):
         return centred(rows, self.centre, self.stratum_offsets)
 
     def offset(self, rows: Rows) -> np.ndarray | None:
-        """Return the rows' log risks at the prior mean, or None if that mean is zero."""
+        """Return the rows' log risks with the coefficients at their prior mean, or None if that mean is zero."""
         return np.einsum("rc,c->r", self.design(rows), self.mean) if self.mean.any() else None
 
     def whiten(self, pilot: Pilot) -> Whitening:
@@ -50,12 +51,15 @@ class LinearPrior(TermPrior):
         tame = None
         if pilot.columns.wild_values:
             # The search for the mode starts from a design in which extreme outliers are replaced by their columns'
-            # centres.
+            # robust means.
             tame = self.design(replace(rows, covariates=pilot.columns.tame(rows.covariates)))
         return whiten(pilot.likelihood, self.design(rows), self.mean, self.sd, self.scale, tame)
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
-        """Return a function that makes one chain's `LinearBlock`, and a description of that block for later ones."""
+        """Return a function that makes one chain's `LinearBlock`, and the `LinearFit` that a frailty term needs.
+
+        The fit has the block's design, its prior precisions and the rows' log risks at the posterior's mode.
+        """
         whitening = self.whiten(pilot)
         rows = slice(0, len(pilot.rows))
         log_risk = np.einsum("a,ar->r", whitening.mode, whitening.design[:, rows])
@@ -69,7 +73,7 @@ class LinearPrior(TermPrior):
         return partial(LinearBlock, whitening=whitening, coreset=coreset), fit
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
-        """Return the term and its entries of `posterior_`.
+        """Return the term, and its entries of the fitted estimator's `posterior_`.
 
         `draws["coef"]` has the coefficients less their prior mean.
         """

@@ -17,7 +17,8 @@ class LinearTerm(Term):
     centre: np.ndarray
     # An array (draws, columns).
     coef: np.ndarray
-    # An array (strata, columns), if each stratum's baseline is the hazard of a different row: that row less `centre`.
+    # None, or an array (strata, columns) that gives each stratum a separate reference row. The term is then zero at
+    # centre + stratum_offsets[stratum], which by default is the stratum's mean covariates.
     stratum_offsets: np.ndarray | None = None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:

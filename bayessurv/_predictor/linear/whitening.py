@@ -22,13 +22,15 @@ _MOST_NEWTON_STEPS = 40
 _LEAST_SQUARED_STEP = 0.1
 # A step that does not raise the posterior is halved, for at most this many tries.
 _MOST_HALVINGS = 60
-# A finite difference changes no row's log relative risk by more than this.
+# The curvature comes from finite differences of gradients, whose steps change no row's log risk by more than this.
 _DIFFERENCE_STEP = 1e-5
-# In choosing that difference, one unit of any axis counts as changing some row's log risk by at least this.
+# A step along an axis is _DIFFERENCE_STEP divided by the largest change of a row's log risk for one unit of that axis.
+# The divisor is raised to at least this.
 _LEAST_CHANGE_OF_LOG_RISK = 1e-3
-# A row with no gradient and a log risk beyond this size has an outcome that is certain under the model.
+# A row's outcome counts as certain under the model if its log risk is beyond plus or minus this, and its entry of the
+# gradient from `value_and_gradient` is exactly zero.
 _CERTAIN_LOG_RISK = 100
-# The precision's eigenvalues are raised to at least this share of the largest.
+# The posterior precision's eigenvalues are raised to at least this share of the largest.
 _LEAST_EIGENVALUE_SHARE = 1e-8
 
 
@@ -38,7 +40,8 @@ class Whitening(Axes):
 
     # An array (columns, axes): the coefficients are their prior mean plus basis @ position.
     basis: np.ndarray
-    # An array (axes, rows and padding): position @ design is the rows' log risks less those at the prior mean.
+    # An array (axes, rows): position @ design is the rows' log relative risks less those at the prior mean. Zeros are
+    # appended to round up the number of rows to a multiple of 32.
     design: np.ndarray
 
 
@@ -55,8 +58,9 @@ def whiten(
     The coefficients' prior is N(mean, (scale * prior_sd)**2). Newton's method finds the mode. The curvature comes from
     differences of gradients, so a model need only give first derivatives. Columns whose `prior_sd` is zero get no axis.
 
-    `tame` is X with its wild values replaced, if it has any. At coefficients of zero a wild value dominates the
-    curvature, and Newton's steps would never get away. So the search starts from the mode for `tame`.
+    `tame` is X with each wild value replaced by its column's robust mean, or None if X has no wild values. At
+    coefficients of zero a wild value dominates the curvature, and Newton's steps would never get away. So the search
+    starts from the mode for `tame`.
     """
     free = np.flatnonzero(prior_sd)
     typical_scale = prior_mean(scale)
@@ -74,8 +78,8 @@ def whiten(
             if tame is not None:
                 search.start_from(new_search(tame).find_mode())
             search.find_mode()
-        # The axes whiten the sum of the likelihood's curvature and the prior's precision. A rotation makes each of the
-        # two diagonal.
+        # On the search's axes, the likelihood's curvature and the prior's precision add up to the identity matrix. So
+        # the rotation that makes the prior's precision diagonal makes the curvature diagonal too.
         rotation = np.linalg.eigh(search.axes.T @ search.axes).eigenvectors
         axes = search.axes @ rotation
         prior_precision = (axes**2).sum(axis=0)
@@ -93,8 +97,8 @@ class _ModeSearch:
     """A search for the posterior's mode by damped Newton steps.
 
     The log risks are offset + coef @ design, and each coefficient has the prior N(prior_mean, 1 / prior_precision).
-    `mode` is the best coef so far. The columns of `axes` are directions of coef that whiten the posterior. Each step
-    whitens them anew, so no step meets an ill-scaled matrix.
+    `mode` is the best coef that the search has found. Each column of the matrix `axes` is the change of coef for one
+    unit of a whitened axis. The whitening is updated before each step, so no step has to solve an ill-scaled system.
     """
 
     def __init__(
@@ -110,7 +114,7 @@ class _ModeSearch:
         self.offset = offset
         self.prior_mean, self.prior_precision = prior_mean, prior_precision
         self.mode = np.zeros(len(design))
-        # The first axes are scaled by a rough bound on the square root of each coefficient's information.
+        # At the start each axis is one coefficient, divided by a rough bound on the square root of its precision.
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
@@ -127,8 +131,8 @@ class _ModeSearch:
     def start_from(self, tame: "_ModeSearch") -> None:
         """Start from the mode and the axes of a finished search on the design without wild values.
 
-        The coefficient of a column with wild values takes its value from that mode only if the posterior rises. It
-        stays zero if a wild value is then at odds with its row's outcome.
+        The coefficient of a column with wild values starts at zero. It takes its value from `tame` only if that raises
+        the posterior density, which fails if a wild value would then contradict its row's outcome.
         """
         wild = (tame.design != self.design).any(axis=1)
         self.mode = np.where(wild, 0, tame.mode)
@@ -154,7 +158,7 @@ class _ModeSearch:
     def _log_posterior(self, coef: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the log posterior at `coef`, which is minus infinity on overflow, and the gradient in the log risks.
 
-        That gradient is the likelihood's alone, and lacks the constant `event_weights` of the rows.
+        The gradient is that of the log-likelihood without its linear term, event_weights @ log_risk.
         """
         log_risk = self.offset + coef @ self.design
         deviation = coef - self.prior_mean
@@ -165,7 +169,8 @@ class _ModeSearch:
     def _rewhiten(self, log_risk: np.ndarray, row_gradient: np.ndarray) -> None:
         """Update `axes` to whiten the posterior at these log risks, unless the curvature there is not finite."""
         directions = self.axes.T @ self.design
-        # Rows whose outcome is certain add no curvature, and must not shrink the finite differences.
+        # Rows whose outcome is certain add no curvature. They are left out, or their huge covariates would make the
+        # steps of the finite differences too small for the other rows.
         directions[:, (row_gradient == 0) & (abs(log_risk) > _CERTAIN_LOG_RISK)] = 0
         steps = _DIFFERENCE_STEP / abs(directions).max(axis=1).clip(min=_LEAST_CHANGE_OF_LOG_RISK)
         changes = np.empty_like(directions)
