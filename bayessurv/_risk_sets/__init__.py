@@ -1,1 +1,1 @@
-"""The training rows arranged in time: who is at risk when, imputed events, and the classical estimates."""
+"""The training rows arranged in time: who is at risk when, imputed event times, and estimates such as Kaplan-Meier."""

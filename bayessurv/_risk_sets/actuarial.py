@@ -19,20 +19,22 @@ from .._warnings import warn
 from ..exceptions import MisfitWarning
 from .at_risk import FEW_AT_RISK, RiskSets
 
-# The warning of coarse times needs at least this share of all subjects to be at risk. Fewer cannot move a cumulative
-# incidence much, however they fail.
+# `warn_if_too_coarse` ignores a risk set that has less than this share of all subjects. So few subjects cannot move a
+# cumulative incidence much, however they fail.
 _LEAST_SHARE_AT_RISK = 0.1
 
 
 def censor_other_causes(
     X: Any, y: Outcome, of_cause: np.ndarray, resolutions: np.ndarray
 ) -> tuple[np.ndarray, Outcome]:
-    """Return each new row's index in X, and the outcome in which the other causes count as censoring.
+    """Return indices of rows of X, and an outcome for those rows in which the other causes count as censoring.
 
     `of_cause` marks the rows that ended by the cause to be fitted, and `resolutions` has each row's unit of time, or
-    zero for an exact time. A row with a weight may become two rows, which are censored at the two ends of its last
-    unit. Censoring all at the midpoint would not do: a flexible hazard would then move into the second half of each
-    unit.
+    zero for an exact time. A weighted row may appear twice, with its weight shared between the start and the end of its
+    last unit.
+
+    The two ends are used because, if all these subjects were censored at the midpoint, a flexible model would move the
+    hazard into the second half of each unit.
     """
     rows = np.arange(len(y))
     others = np.flatnonzero(y.event & ~of_cause & (resolutions > 0))
@@ -57,9 +59,9 @@ def censor_other_causes(
 def _weights_leaving_early(X: Any, rows: np.ndarray, y: Outcome) -> np.ndarray:
     """Return how much of each row's weight is censored at the start of its last unit of time.
 
-    `y` is the outcome of the `rows` of X. Fractional weights are halved. With whole weights, every second subject is
-    taken, counting from the last. For that the subjects are sorted by time, entry and covariates, so the order of the
-    rows in X does not matter.
+    `y` is the outcome of the `rows` of X. Fractional weights are halved. With whole weights, every second subject
+    leaves early, counting back from the last. The subjects are first sorted by time, entry and covariates, so the order
+    of the rows in X does not matter.
     """
     if are_fractional(y.weights):
         return y.weights / 2
@@ -88,7 +90,8 @@ def warn_if_too_coarse(y: Outcome, resolutions: np.ndarray) -> None:
     failed = sets.events_before_cell[ends] - sets.events_before_cell[starts]
     # With delayed entry, more subjects may fail in a window or survive it than were at risk at its start.
     at_risk = np.maximum(sets.n_at_risk[starts], failed + (sets.n_at_risk - sets.n_events)[ends - 1])
-    # Late risk sets are many and small, so one may lose over half by chance. They get a margin for that.
+    # Late risk sets are many and small, so one may lose over half by chance. If under half of all subjects are at risk,
+    # the failures must therefore exceed half of the risk set by the square root of its size.
     margin = np.sqrt(at_risk) * (at_risk < n_subjects / 2)
     coarse = (failed > at_risk / 2 + margin) & (failed >= FEW_AT_RISK)
     coarse_windows = np.flatnonzero(coarse & (at_risk >= _LEAST_SHARE_AT_RISK * n_subjects))

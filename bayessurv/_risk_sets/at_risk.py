@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._input.outcome import Outcome
 from .._input.weights import totals
 
-# Fewer subjects at risk than this say next to nothing about the hazard.
+# A risk set with fewer subjects than this says next to nothing about the hazard.
 FEW_AT_RISK = 5
 
 
@@ -52,7 +52,7 @@ class Segments(NamedTuple):
     intervals: np.ndarray
     rows: np.ndarray
     pieces: np.ndarray
-    # These are the indices of the edges that bound the pieces: the first edge, those at the cuts, and the last.
+    # The indices of the edges that bound the pieces: the first edge, those at the cuts, and the last.
     piece_edges: np.ndarray
 
 
@@ -72,16 +72,17 @@ def sum_over_spans(start: np.ndarray, stop: np.ndarray, values: np.ndarray, n_ce
 class RiskSets:
     """The rows at risk and the events in each cell j, which is the stretch of time (edges[j], edges[j + 1]].
 
-    Row i stands for weights[i] subjects, who are at risk in the cells start[i] <= j < stop[i]. They have
-    event_counts[i] events at the end of the last of those cells: none, or one each. The rows must be sorted as by
-    `Outcome.order`, so that the rows that leave at the end of a cell are adjacent, and those with events come first.
+    Row i stands for weights[i] subjects, who are at risk in the cells start[i] <= j < stop[i]. At the end of the last
+    of those cells, either all of them fail or none does, so event_counts[i] is weights[i] or zero. The rows must be
+    sorted as by `Outcome.order`, so that the rows that leave at the end of a cell are adjacent, and those with events
+    come first.
 
     `intervals` has the censoring intervals, or is None if there are none. A row whose event lies in one counts as
     censored at the interval's lower bound. If that bound is its entry, the row is at risk nowhere, and both its start
     and its stop are zero.
 
-    `segments` is None unless some censoring interval reaches over several rows, which are then one subject's rows in
-    consecutive pieces of time.
+    With time-varying effects, a subject has a row for each piece of time, and a censoring interval may reach over
+    several of those rows. `segments` then has the intervals' parts in each piece. It is None if no interval does so.
     """
 
     edges: np.ndarray
@@ -94,7 +95,7 @@ class RiskSets:
 
     @classmethod
     def from_outcome(cls, y: Outcome, extra_edges: ArrayLike = ()) -> "RiskSets":
-        """Return the risk sets of the sorted outcome `y`, with edges at the times `extra_edges` too."""
+        """Return the risk sets of `y`, which must be sorted by `y.order()`, with edges at `extra_edges` too."""
         rows = np.flatnonzero(y.in_interval)
         edges = np.unique(np.r_[0.0, y.entry, y.time, y.lower[rows], extra_edges])
         stop = np.searchsorted(edges, y.survived_to)
@@ -105,7 +106,7 @@ class RiskSets:
 
     @cached_property
     def first_row(self) -> np.ndarray:
-        """For each cell, and for one past the last, the first row that has not left before the cell."""
+        """For each cell, and for one past the last, the first row that leaves at the cell's end or later."""
         return np.searchsorted(self.stop, np.arange(len(self.edges)), side="right")
 
     @cached_property

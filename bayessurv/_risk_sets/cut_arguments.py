@@ -31,8 +31,8 @@ def asks_for_quantile_cuts(value: Any) -> bool:
 def place_cuts(value: Any, data: TrainingData) -> np.ndarray:
     """Return the ordered, distinct cuts for a number of pieces or a list of cuts.
 
-    A number of pieces is cut at quantiles of the distinct event times. An event in a censoring interval counts at a
-    plausible time.
+    For a number of pieces, the cuts are evenly spaced quantiles of the distinct event times. An event in a censoring
+    interval is first given a plausible exact time within the interval.
     """
     if is_integer(value):
         distinct = data.with_plausible_times.sets.distinct_event_times

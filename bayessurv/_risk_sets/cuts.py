@@ -12,16 +12,17 @@ from .. import _automatic as auto
 from .risk_drift import flexibility, usual_pieces
 from .training import TrainingData
 
-# Among censoring intervals, an exact event counts as an interval that is this share of its row's follow-up.
+# `_drop_indiscernible_cuts` treats an exact event as a censoring interval, whose length is this share of the row's
+# follow-up.
 _WIDTH_OF_EXACT_EVENT = 1e-6
 
 
 def event_cuts(data: TrainingData) -> list[float]:
     """Return cuts between which a constant hazard will do. All lie at event times or bounds of censoring intervals.
 
-    The first cuts are evenly spaced in a blend of the events' rank and log time. A piece is then split for as long as
-    its events clearly crowd to one side. That finds the ends of waves of events and of the gaps between them, and
-    follows a steep hazard as closely as the data allow.
+    The initial cuts are evenly spaced on a scale that is a weighted mean of the events' rank and their log time. A
+    piece is then split for as long as its events clearly crowd to one side. The splits find where bursts of events
+    begin and end, and follow a steep hazard as closely as the data allow.
     """
     # A cut may also fall where censoring intervals begin, after a stretch of time that none of them covers.
     openings = data.interval_starts_after_gaps
@@ -59,11 +60,12 @@ def event_cuts(data: TrainingData) -> list[float]:
 
 
 def _moved_to_ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
-    """Return the times, with each that lies inside one unit of some stratum's records moved to that unit's end.
+    """Return the times, after moving each one that lies inside a recording unit of some stratum to the unit's end.
 
-    A unit is a censoring interval, such as one month of rounded times, that holds several of the stratum's events and
-    has none of its other events' bounds inside. The stratum cannot tell apart the two sides of a cut there, and its
-    vague rates would share the hazard at random. Nothing moves unless there are several strata.
+    A recording unit is a censoring interval that at least a few of the stratum's events share, such as one month of
+    rounded times. No bound of the stratum's other events may lie inside it. The stratum's data cannot say on which side
+    of a cut inside the unit those events fell, so vague priors would divide the hazard between the two pieces at
+    random. Nothing moves unless there are several strata.
     """
     ends = times.copy()
     if len(data.strata) == 1:
@@ -99,14 +101,14 @@ def _best_split(events: np.ndarray, exposure: np.ndarray, gain_factors: np.ndarr
     multiplied by the cell's entry in `gain_factors`, which is zero where no cut may fall. The best product must exceed
     `least_gain`.
     """
-    # The two rows have the totals before and after each possible cut.
+    # In both arrays, row 0 has the totals before each possible cut, and row 1 has the totals after it.
     counts = np.array([events.cumsum()[:-1], events[::-1].cumsum()[-2::-1]])
     exposures = np.array([exposure.cumsum()[:-1], exposure[::-1].cumsum()[-2::-1]])
     cells = np.flatnonzero((gain_factors[:-1] > 0) & (exposures > 0).all(axis=0))
     if not len(cells):
         return 0
     counts, expected = counts[:, cells], exposures[:, cells] / exposure.sum() * events.sum()
-    # The side that has more events than one rate would give it must have several.
+    # A cut counts only if its side with the higher rate has at least a few events.
     has_enough = (counts * (counts > expected)).sum(axis=0) >= auto.LEAST_EVENTS_BESIDE_CUT
     gains = rel_entr(counts, expected).sum(axis=0) * has_enough
     gains *= gain_factors[cells]
@@ -114,11 +116,11 @@ def _best_split(events: np.ndarray, exposure: np.ndarray, gain_factors: np.ndarr
 
 
 def _drop_indiscernible_cuts(data: TrainingData, cuts: np.ndarray, least_information: float) -> np.ndarray:
-    """Return the cuts without those whose two sides the censoring intervals are too wide to tell apart.
+    """Return the cuts, without those around which the censoring intervals are too wide to separate the two rates.
 
-    Independent vague priors would share the hazard between such pieces at random, whatever their lengths. A cut stays
-    if the rates on its two sides differ clearly. The weakest cut is dropped, again and again, until each has at least
-    `least_information`.
+    Independent vague priors would share the hazard between such pieces at random, whatever their lengths. Each cut gets
+    a score from `information`, which is high if the data could detect a change of rate there, or clearly show one. The
+    cut with the lowest score is dropped, again and again, until all scores are at least `least_information`.
     """
     y = data.y[data.y.event]
     if not y.loosely_timed.any():
@@ -131,9 +133,10 @@ def _drop_indiscernible_cuts(data: TrainingData, cuts: np.ndarray, least_informa
     odds = 1 / np.expm1(interval_hazards)
 
     def information(index: int) -> float:
-        """Return the squared z-score of the bend in the cumulative hazard at `edges[index]`.
+        """Return the squared z-score of the bend in the cumulative hazard at the cut `edges[index]`.
 
-        If the bend is smaller than a log rate ratio of one would give, that larger bend is scored instead.
+        The bend is the distance of the cumulative hazard at the cut from the straight line between the two neighbouring
+        `edges`. It is taken to be at least the bend that a log rate ratio of one would give.
         """
         around, heights = edges[index - 1 : index + 2], cumulative[index - 1 : index + 2]
         # Raising the cumulative hazard by one at this edge alone adds `tent` to each censoring interval's hazard.

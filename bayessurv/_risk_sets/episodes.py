@@ -22,7 +22,8 @@ def piece_of(times: np.ndarray, cuts: np.ndarray) -> np.ndarray:
 def outcome_between(y: Outcome, start: np.ndarray | float, end: np.ndarray | float) -> Outcome:
     """Return what was seen of each row in (start, end]. Each row's follow-up must reach into that stretch of time.
 
-    A censoring interval is cut too, and only its last segment counts as an event.
+    A censoring interval is clipped to (start, end] too. The row has an event only if the interval's upper bound lies in
+    that stretch.
     """
     entry, time = np.maximum(y.entry, start), np.minimum(y.time, end)
     return replace(y, event=y.event & (time == y.time), time=time, entry=entry, lower=y.lower.clip(entry, time))
@@ -34,7 +35,8 @@ def split_at(y: Outcome, cuts: np.ndarray) -> tuple[np.ndarray, Outcome]:
     subjects, pieces = joined_ranges(first, piece_of(y.time, cuts) - first + 1)
     bounds = np.r_[0, cuts, np.inf]
     episodes = outcome_between(y[subjects], bounds[pieces], bounds[pieces + 1])
-    # An empty stratum has one row that is censored at zero. `order` would drop that row, but a sampler needs it.
+    # A stratum with no time at risk has one placeholder row, censored at zero. `Outcome.order` would drop that row, but
+    # a sampler needs it.
     order = episodes.order() if y.time.any() else slice(None)
     return subjects[order], episodes[order]
 

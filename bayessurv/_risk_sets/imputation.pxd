@@ -2,27 +2,29 @@
 #
 # A cell is the stretch of time between two consecutive edges, which include all entry times, exit times and bounds. A
 # row with a censoring interval contributes S(L) - S(U), which is the integral over (L, U] of the density of an exact
-# event. Only the cell of that event is imputed, with the share u of the cell's cumulative hazard x that the subject
-# lived through:
+# event. Two things are imputed in place of the exact time. One is the event's cell. The other is a share u: if x is the
+# subject's cumulative hazard over that cell, the subject lived through u x of it. That is valid because
 #
 #     1 - exp(-x) = the integral over u in (0, 1) of  x exp(-u x).
 #
 # So the subject is fully at risk in the earlier cells, is at risk with the weight u in that cell, and has one event
-# somewhere in it. The cells never change, every conjugate step holds, and a subject costs one draw however high its
-# relative risk.
+# somewhere in it. The edges stay fixed, the Gibbs steps for exact times stay conjugate, and a subject costs one random
+# number however high its relative risk.
 #
 # A row's hazard is a sum over terms. Each is a baseline hazard times a factor for the row, which is called its loading.
 # Under proportional hazards there is one term, and the loading is the relative risk.
 #
 # A row stands for as many subjects as its weight says. The imputed events come in batches, and a batch is a number of
-# subjects of one row whose events are in one cell. A row of small weight has a batch for each subject. These batches
-# are called single, and come first. A heavy row has a batch, perhaps empty, for each cell of its interval, so that it
-# costs the same for any weight. Fractional weights cannot be imputed, and have no batches.
+# subjects of one row whose events are in one cell. A row of small weight has a batch for each subject. These batches of
+# one are called single, and come first. A row with many subjects for each cell of its interval is called heavy. It has
+# a batch, perhaps empty, for each of those cells, so that its cost does not grow with its weight. Fractional weights
+# cannot be imputed, and have no batches.
 
 
 cdef class Imputation:
     cdef Py_ssize_t n_intervals, n_cells, n_terms
-    # This many baseline hazards are moved separately. There is one for each term, unless a subclass says otherwise.
+    # The number of baseline hazards that the sampler updates separately. It is `n_terms`, except in `SplitImputation`,
+    # whose terms are all parts of one hazard.
     cdef Py_ssize_t n_paths
     cdef bint one_cell_each  # whether every interval is a single cell
     cdef Py_ssize_t most_cells  # the number of cells in the widest interval
@@ -43,7 +45,8 @@ cdef class Imputation:
     cdef double[::1] shares  # the sum of its subjects' u
 
     cdef double[::1] work
-    # In this work space, `at_risk` sums the change of the loading at risk at each edge, with its rounding error.
+    # Work space of `at_risk`. For each edge it has the change there in the total loading at risk, and that number's
+    # rounding error.
     cdef double[:, ::1] changes
 
     # Set a term's cumulative hazard, from the integral of its hazard over each cell.
@@ -56,8 +59,9 @@ cdef class Imputation:
     # entry, `shares` must hold a quantile in (0, 1) for each of them.
     cdef void place_single_subjects(self) noexcept nogil
 
-    # Set `cells` of the single batches, from the cumulative hazard that each subject survives after L. On return,
-    # `hazard_survived` has only the part that lies in the event's cell. The second version is for a single term.
+    # Set `cells` of the single batches, from `hazard_survived`, each subject's cumulative hazard from L to its event.
+    # On return, `hazard_survived` has only the part that lies in the event's cell. `find_cells_of_one_term` does the
+    # same faster if there is only one term.
     cdef void find_cells(self, double* hazard_survived) noexcept nogil
     cdef void find_cells_of_one_term(self, double* hazard_survived) noexcept nogil
 
@@ -65,14 +69,15 @@ cdef class Imputation:
     # binomial draw after another.
     cdef void deal_heavy_rows(self, bitgen_t* rng) noexcept nogil
 
-    # Write to `total` each cell's total loading at risk, for one term. That is `observed`, which counts the rows up to
-    # their lower bounds, plus the imputed time at risk.
+    # Write to `total` each cell's sum of one term's loadings over the subjects at risk. `observed` has that sum with
+    # each row at risk only up to its lower bound L. This method adds the imputed subjects from L to their events.
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil
 
-    # The next three methods serve moves that add a multiple of `change` to a term's cumulative hazard. `change` has a
-    # value for each edge, and is zero except strictly between the edges `first` and `stop`.
+    # The next three methods serve MCMC moves that add a multiple of `change` to a term's cumulative hazard. `change`
+    # has a value for each edge, and is zero except strictly between the edges `first` and `stop`.
 
-    # Return whether such a change can alter the hazard of an interval that holds all cells between the two edges.
+    # Return whether such a change can alter a subject's cumulative hazard over a censoring interval that contains the
+    # whole stretch from `first` to `stop`. It can only if the subject's relative risk changes within that stretch.
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 
     # Return what `change` adds to a subject's cumulative hazard over the interval with this index.

@@ -2,17 +2,19 @@
 
 A cell is the stretch of time between two consecutive edges, which include all entry times, exit times and bounds. For
 each subject, the cell of the event is drawn, with the share u of that cell's cumulative hazard that the subject lived
-through. A row's hazard is a sum over terms, each a baseline hazard times the row's loading. Under proportional hazards
-the only loading is the relative risk.
+through. A row's hazard is a sum over terms, each a baseline hazard times a factor for the row, called its loading.
+Under proportional hazards the only loading is the relative risk.
 
-A batch is a number of subjects of one row whose events are in one cell, and its owner is the row's interval. A row of
-small weight has a single batch for each subject. A heavy row has a batch for each cell of its interval. imputation.pxd
-has the mathematics, and explains the fields.
+A batch is a number of subjects of one row whose events are in one cell, and its owner is the row's interval. A row's
+weight is its number of subjects. A row of small weight has a batch for each subject, and such a batch of one is called
+single. A row of large weight is called heavy, and has a batch for each cell of its interval. imputation.pxd has the
+mathematics, and explains the fields.
 """
 
 # A row is heavy if it has more than this many subjects for each cell of its interval.
 cdef Py_ssize_t MOST_SINGLES_A_CELL = 4
-# A sum of up to this many shares u is drawn one share at a time, and a longer sum one binary digit at a time.
+# `sum_of_shares` draws up to this many shares u one by one. For more, it draws how many of them have a one in each
+# binary digit.
 cdef Py_ssize_t MOST_DRAWN_ONE_BY_ONE = 300
 # This many binary digits are drawn. The variance that the later digits would add is below rounding.
 cdef Py_ssize_t N_DIGITS = 33
@@ -20,7 +22,7 @@ cdef Py_ssize_t N_DIGITS = 33
 cdef double FATAL_HAZARD = 60
 
 cdef enum:
-    # The searches of this many subjects go on side by side, in the processor's registers.
+    # `find_cells_of_one_term` searches for the cells of this many subjects side by side, in the processor's registers.
     N_LANES = 8
 
 
@@ -32,7 +34,7 @@ cdef double sum_of_shares(bitgen_t* rng, Py_ssize_t n, double hazard, double* wo
     """
     cdef Py_ssize_t subject
     cdef double total = 0, digit_value = 1, chance_in_cell, chance
-    # Under a fatal hazard the limit u < 1 does not matter, so the shares are exponential and their sum is gamma.
+    # Above `FATAL_HAZARD` the limit u < 1 does not matter, so the shares are exponential and their sum is gamma.
     if n == 0 or hazard > FATAL_HAZARD:
         return gamma(rng, n) / hazard if n else 0
     if n > MOST_DRAWN_ONE_BY_ONE:
@@ -80,7 +82,7 @@ cdef class Imputation:
         self.changes = np.zeros((n_cells + 1, 2))
 
     def cells_at(self, quantiles, loadings, cumulative):
-        """Return the cell of each interval's event, if the event is at the given quantile of its distribution there.
+        """Return the cell of each event, if its time is at the given quantile of its distribution within its interval.
 
         All weights must be one. `loadings` is (intervals, terms), and `cumulative` has the cumulative baseline hazards
         (edges, terms).
@@ -111,7 +113,8 @@ cdef class Imputation:
     cdef void place_single_subjects(self) noexcept nogil:
         """Turn the quantile that `shares` holds for each single batch into the event's cell and its share u.
 
-        The cumulative hazard that a subject survives after L is Exp(1), truncated at the hazard of the whole interval.
+        A subject's cumulative hazard from L to its event, `hazard_survived`, is Exp(1), truncated at the hazard of the
+        whole interval.
         """
         cdef Py_ssize_t batch, owner
         cdef double* hazard_survived = &self.work[0]
@@ -137,10 +140,10 @@ cdef class Imputation:
             shares[batch] = min(share, 1) if share > 0 else 0
 
     cdef void find_cells(self, double* hazard_survived) noexcept nogil:
-        """Find the cell in which each single subject's `hazard_survived` runs out, and leave the part in that cell.
+        """Set each single batch's cell to that in which the cumulative hazard since L reaches `hazard_survived`.
 
-        All subjects take each step of the bisection together, so that the processor need not wait for one subject's
-        previous step.
+        On return, `hazard_survived` has only the part that lies in that cell. All subjects take each step of the
+        bisection together, so that the processor need not wait for one subject's previous step.
         """
         cdef Py_ssize_t batch, owner, cell, n = self.most_cells
         for batch in range(self.n_single):
@@ -157,10 +160,10 @@ cdef class Imputation:
             )
 
     cdef void find_cells_of_one_term(self, double* hazard_survived) noexcept nogil:
-        """Do as `find_cells` does if there is one term, by a search in the cumulative baseline hazard itself.
+        """Set the single batches' cells when there is only one term, by bisection in the cumulative baseline hazard.
 
-        Every search covers `most_cells` cells, so that all take equally many steps. Those cells include the subject's
-        interval, and end at or before the last edge.
+        The results are those of `find_cells`. Every search covers `most_cells` cells, so that all take equally many
+        steps. Those cells include the subject's interval, and end at or before the last edge.
         """
         cdef Py_ssize_t lane, batch, owner, cell, n, half, first = 0
         cdef const double* cumulative = &self.cumulative[0, 0]
@@ -204,9 +207,10 @@ cdef class Imputation:
             n_left -= count
 
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil:
-        """Write to `total` each cell's total loading at risk, for one term.
+        """Write to `total` each cell's sum of one term's loadings over the subjects at risk.
 
-        That is `observed`, which counts the rows up to their lower bounds, plus the imputed time at risk.
+        `observed` has that sum with each row at risk only up to its lower bound L. This method adds each imputed
+        subject in full from L to its event's cell, and with the weight u in that cell.
         """
         cdef Py_ssize_t batch, owner, cell
         cdef double loading, errors = 0
@@ -226,7 +230,8 @@ cdef class Imputation:
         if self.one_cell_each:
             return
         for cell in range(self.n_cells):
-            # The rounding errors are summed apart, so that their sum waits for only one addition in each cell.
+            # The rounding errors have a separate sum, `errors`. That is faster, since each cell then adds to it only
+            # once.
             running[1] = changes[2 * cell + 1]
             add_compensated(running, changes[2 * cell])
             errors += running[1]
@@ -236,10 +241,10 @@ cdef class Imputation:
             total[cell] += (loading + fabs(loading)) / 2
 
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-        """Return whether a change of hazard between two edges can alter an interval that holds all those cells.
+        """Return whether moving hazard between cells can alter the hazard of an interval that holds all those cells.
 
-        It cannot here, because the change leaves the cumulative hazard at both edges as it is, and the loadings are
-        constant in time.
+        The cells are those between the edges `first` and `stop`. In this class it cannot, because the move leaves the
+        cumulative hazard at both edges as it is, and the loadings are constant in time.
         """
         return False
 

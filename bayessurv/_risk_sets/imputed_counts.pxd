@@ -1,9 +1,9 @@
 # The number of imputed events in each cell, and before any time. imputed_counts.pxi has the code.
 #
 # A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. An event in a
-# censoring interval is imputed only to a cell, and its time within the cell is never stored. Given the hazard, those
-# times have a density proportional to it. So the count before any time is a binomial draw, which is made when an MCMC
-# move asks for it. That is a Gibbs step of the times.
+# censoring interval is imputed only to a cell, and its time within the cell is never stored. Given the hazard, that
+# time has a density proportional to the hazard. So the number of events before any time is binomial, and is drawn when
+# an MCMC move asks for it. Drawing it amounts to a Gibbs step for the event times.
 #
 # A hazard is described by the times at which it jumps. From a jump to the next it is level * exp(-decay * (t - the
 # jump's time)). The decay is zero for a step function.
@@ -20,7 +20,7 @@ cdef struct Segment:
     # The hazard from one jump to the next.
     Jump start
     double level  # the hazard just after the start
-    double rest_of_cell  # the integral of the whole hazard from the start to the end of the start's cell
+    double rest_of_cell  # the hazard's integral from the start to the end of its cell, later segments included
 
 
 @cython.final
@@ -39,13 +39,13 @@ cdef class ImputedCounts:
     cdef void clear(self) noexcept nogil
     cdef void accumulate(self) noexcept nogil
 
-    # Draw the number of imputed events before `time`, which lies in `cell`. `left` and `right` are the neighbouring
-    # jumps on its two sides, whose counts are given.
+    # Draw the number of imputed events before `time`, which lies in `cell`. `left` and `right` are the nearest jumps
+    # before and after `time`, and their `imputed_before` must be set.
     cdef Py_ssize_t draw_before(self, double time, Py_ssize_t cell, Jump left, Jump right, double decay) noexcept nogil
 
     # To draw the counts before all jumps anew, first call `make_room` for n segments. Then write the start and the
-    # level of each, and the end marker after them, into `segments`. `split_among_segments` then sets every
-    # `imputed_before`.
+    # level of each into `segments`. Entry n is the end marker, whose start is the end of the follow-up.
+    # `split_among_segments` then sets every `imputed_before`.
     cdef int make_room(self, Py_ssize_t n) except -1 nogil
     cdef void split_among_segments(self, Py_ssize_t n, double decay) noexcept nogil
 

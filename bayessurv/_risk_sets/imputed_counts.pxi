@@ -51,7 +51,8 @@ cdef class ImputedCounts:
     cdef Py_ssize_t draw_before(self, double time, Py_ssize_t cell, Jump left, Jump right, double decay) noexcept nogil:
         """Draw the number of imputed events before `time`, which lies in `cell`.
 
-        `left` and `right` are the neighbouring jumps on its two sides, whose counts are given.
+        `left` and `right` are the hazard's nearest jumps before and after `time`. Their `imputed_before`, the number of
+        imputed events before the jump, must be set.
         """
         # The counts at the cell's edges are known too, so an edge replaces a jump that lies outside the cell.
         if left.cell < cell:
@@ -102,15 +103,15 @@ cdef class ImputedCounts:
             )
 
     cdef double log_likelihood(self, double* increments) noexcept nogil:
-        """Return the sum over the cells of count * log(increment), where an increment is the hazard's integral.
+        """Return the imputed events' term of the log-likelihood, with their times integrated out.
 
-        This is the imputed events' term of the log-likelihood, with their times integrated out. `increments` is
-        overwritten.
+        `increments` has the hazard's integral over each cell, and is overwritten. The term is the sum over the cells of
+        count * log(increment).
         """
         cdef Py_ssize_t index, cell
         cdef double total = 0
-        # The occupied cells' increments move to the front, where one vector loop takes the log of each. Only a cell's
-        # further events need a separate logarithm.
+        # The increments of the cells with events move to the front, where one vector loop takes the log of each. That
+        # counts one event in each cell, so the rest of a cell's events are added here.
         for index in range(self.n_occupied):
             cell = self.occupied[index]
             increments[index] = increments[cell]

@@ -10,7 +10,10 @@ from .at_risk import RiskSets
 
 
 def kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the times from `start` on, the survival just after each, and Greenwood's variance of the log survival."""
+    """Return the times from `start` on, the survival just after each, and Greenwood's variance of the log survival.
+
+    The times are `start` itself, and the later entry and exit times at which somebody is at risk.
+    """
     times, at_risk, (events,) = _at_risk_and_events(y, [y.event], start)
     variance = np.divide(events / at_risk, at_risk - events, out=np.zeros(len(times)), where=at_risk > events)
     return np.r_[start, times], _product_limit(events, at_risk), np.r_[0, variance.cumsum()]
@@ -29,8 +32,8 @@ def aalen_johansen(y: Outcome, failed: list[np.ndarray], start: float) -> tuple[
 def numbers_at_risk(y: Outcome, times: np.ndarray, start: float) -> np.ndarray:
     """Return the number of subjects who entered before each time, and are known to have reached it.
 
-    At `start` or earlier, count instead the subjects who are followed onward from that time. At time zero that includes
-    those who leave at zero.
+    For a time at or before `start`, count instead the subjects who have entered by that time and are followed beyond
+    it. At time zero that includes those who leave at zero.
     """
     counts = []
     for time in times.tolist():
@@ -48,9 +51,10 @@ def _product_limit(events: np.ndarray, at_risk: np.ndarray) -> np.ndarray:
 def _at_risk_and_events(
     y: Outcome, failed: list[np.ndarray], start: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return times after `start`, the number at risk at each, and the events (masks, times) of each mask in `failed`.
+    """Return times after `start`, the number at risk at each, and numbers of events as an array (masks, times).
 
-    The times are the distinct entry and exit times at which somebody is at risk.
+    Each mask in `failed` marks the rows whose events are to be counted. The times are the distinct entry and exit times
+    at which somebody is at risk.
     """
     y = y.with_events_at_zero_moved(np.finfo(float).tiny)
     sets = RiskSets.from_outcome(y[y.order()])

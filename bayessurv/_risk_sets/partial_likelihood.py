@@ -1,6 +1,6 @@
 """Cox's partial likelihood, with Breslow's rule for ties.
 
-It sets the scale of priors and checks fits, and never enters a posterior. The work is done on axes, which are
+The package uses it to scale priors and to check fits, but never in a posterior. The work is done on axes, which are
 uncorrelated combinations of the columns of X. A position is a vector of coefficients on those axes. Call this code
 under `single_threaded_blas`, so that the results do not depend on the number of threads.
 """
@@ -16,13 +16,15 @@ from .training import TrainingData
 
 # A combination of standardised columns with less variance than this is constant up to rounding.
 _COLLINEAR = 1e-13
-# A log relative risk is at least this, measured from the stratum's highest, so that no risk set's total underflows.
+# A log relative risk minus the highest one in its stratum is clipped below at this value, so that no risk set's total
+# underflows.
 _LOWEST_LOG_RISK = -300
 
-# The vague normal prior has this standard deviation, in log hazard for one standard deviation of any combination of
-# columns.
+# The standard deviation of the normal prior that `vague_mode` puts on each axis's coefficient. That coefficient is the
+# log hazard ratio for one standard deviation along the axis.
 _VAGUE_WIDTH = 10.0
-# If the vague prior supplies more than this share of what is known of a quantity, the data do not determine it.
+# A quantity counts as determined by the data if that vague prior supplies less than this share of the information about
+# it.
 _MOST_SHARE_OF_PRIOR = 0.02
 
 # Newton's method takes at most this many steps.
@@ -39,7 +41,7 @@ class Expansion(NamedTuple):
     value: float
     score: np.ndarray
     information: np.ndarray
-    # These are the Schoenfeld residuals, as an array (rows with events, axes).
+    # The Schoenfeld residuals, as an array (rows with events, axes).
     residuals: np.ndarray
 
 
@@ -66,7 +68,8 @@ class PartialLikelihood:
 
     The axes are the principal components of the standardised columns, without those that are constant. A position on
     them gives the log risks `design @ position`, and the coefficients `basis @ position`. Extreme outliers in a column
-    are replaced by the column's centre. An event in a censoring interval counts at a plausible exact time.
+    are replaced by a robust mean of the column. An event in a censoring interval is given an exact time within the
+    interval, by `plausible_times` in turnbull.py.
     """
 
     def __init__(self, data: TrainingData, columns: np.ndarray, cuts: np.ndarray | None = None) -> None:
@@ -82,7 +85,7 @@ class PartialLikelihood:
             covariates -= np.average(covariates, axis=0, weights=stratum.y.weights)
         standardised, weights = np.vstack(by_stratum), np.concatenate([stratum.y.weights for stratum in self.strata])
         variances, directions = np.linalg.eigh((standardised.T * (weights / weights.sum())) @ standardised)
-        # Before it is scaled to variance one, each axis has this variance as a combination of standardised columns.
+        # The variance of each principal component, before it is scaled to one.
         self.variances = variances[variances > _COLLINEAR]
         whitening = directions[:, variances > _COLLINEAR] / np.sqrt(self.variances)
         self.design, self.basis = standardised @ whitening, whitening / spread[:, None]
@@ -149,13 +152,13 @@ def _expand_stratum(sets: RiskSets, sums: RiskSums, design: np.ndarray, log_risk
 
 
 def weak_widths(estimates: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """Return standard deviations for independent normal priors about zero that together hardly move these estimates.
+    """Return widths (standard deviations) of independent normal priors about zero that hardly move these estimates.
 
-    A width is several times the estimate and several times its standard error. It is wider for an estimate that is
-    correlated with others, since their priors pull on it too.
+    `covariance` is that of the estimates. A width is at least several times the estimate, and at least several times
+    its standard error. It is wider for an estimate that is correlated with others, since their priors pull on it too.
     """
     errors = np.sqrt(np.diag(covariance))
-    # This is the sum of each estimate's absolute correlations, including the one with itself.
+    # The sum of each estimate's absolute correlations, including the one with itself.
     n_moving_together = (abs(covariance) / np.outer(errors, errors).clip(min=1e-300)).sum(axis=1)
     return np.hypot(
         auto.WIDTH_PER_ESTIMATE * estimates, auto.WIDTH_PER_STANDARD_ERROR * errors * np.sqrt(n_moving_together)

@@ -1,9 +1,9 @@
-"""How much more flexible "auto" makes a baseline hazard when the effects are very strong.
+"""How many more pieces or jumps an "auto" prior gives the baseline hazard when the covariates' effects are very strong.
 
 Rows of high relative risk fail first. Under strong effects the order of the events is then nearly that of the risks,
 and a change of the baseline over time can hardly be told from a change of the coefficients. A baseline that is too
-stiff to follow the true hazard biases the coefficients. A stiff baseline that happens to suit the true hazard makes
-their credible intervals narrower than Cox's confidence intervals.
+stiff to follow the true hazard biases the coefficients. Even if a stiff baseline happens to suit the true hazard, it
+makes the coefficients' credible intervals narrower than Cox's confidence intervals.
 """
 
 import numpy as np
@@ -19,13 +19,15 @@ def usual_pieces(n_events: float) -> float:
 
 
 def flexibility(data: TrainingData) -> float:
-    """Return the factor on the usual number of pieces or jumps, which is one unless the effects are very strong.
+    """Return the factor by which to multiply the usual number of pieces or jumps. It is one under ordinary effects.
 
-    The log risks come from a rough Cox fit. At each event time, the log risk of the row that fails has an expected
-    value, given the rows at risk. Let d (`drift`) be the variance of that expected value over the events, and v
-    (`variance`) the variance of the actual log risks about it. With K pieces, a steep hazard biases the coefficients by
-    a share of about d / (v K^2). Their relative standard error is 1 / sqrt(v events), and K is chosen to keep the bias
-    a fraction of that error.
+    The log relative risks come from a rough Cox fit, which `data` holds only if the effects are strong. At each event
+    time, the log risk of the row that fails has an expected value, given the rows at risk. Let d (`drift`) be the
+    variance of that expected value over the events, and v (`variance`) the variance of the actual log risks about it.
+
+    With K pieces, a steep hazard gives the coefficients a relative bias of about d / (v K^2). Their relative standard
+    error is 1 / sqrt(v n) for n events, and K is chosen to keep the bias a fraction of that error. The result is K
+    divided by `usual_pieces`, within limits.
     """
     # In `with_plausible_times`, each event in a censoring interval has a plausible exact time.
     placed = data.with_plausible_times

@@ -14,13 +14,14 @@ cdef class RiskSums:
     cdef double n_subjects  # the sum of the weights
     cdef const double[::1] edges, weights
     cdef const int[::1] start, stop  # row i is at risk in the cells start[i] <= j < stop[i]
-    cdef const int[::1] first_row  # for each cell, and one past the last, the first row that has not left before it
+    cdef const int[::1] first_row  # for each cell, and one past the last, the first row to leave at its end or later
     cdef const int[::1] by_entry  # the rows in order of their entry
     cdef const int[::1] n_failing  # for each cell, the number of rows with events at its end
     cdef GuideTable inner_edges  # a table for fast searches among the edges, without the first and the last
     cdef double[::1] running, weighted_risk  # work space
 
-    # From the n_rows >= 1 risks, write each cell's R to `total`. Unless `survivors` is NULL, write R' to it.
+    # Given each row's `risk`, write each cell's R to `total` and its R' to `survivors`. Pass NULL as `survivors` if R'
+    # is not needed. There must be at least one row.
     cdef void at_risk(self, const double* risk, double* total, double* survivors) noexcept nogil
 
     # Write R and R' for many draws at once. `risk` is (rows, draws), and `total` and `survivors` are (cells, draws).

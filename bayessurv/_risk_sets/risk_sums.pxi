@@ -1,4 +1,4 @@
-"""Sums over risk sets. Only the class `RiskSums` knows how rows map to cells of time.
+"""Sums over risk sets, which are the rows at risk in each cell of time.
 
 A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. A row's risk is
 its relative risk, and every sum counts a row as often as its weight says. The rows are sorted by the cell in which they
@@ -7,11 +7,10 @@ leave, and within a cell those with events come first. risk_sums.pxd explains th
 
 
 cdef inline void cumulative_sums(const double* x, double* sums, Py_ssize_t n, Py_ssize_t direction) noexcept nogil:
-    """Set sums[0] = 0 and sums[i + 1] = x[0] + ... + x[i], for i < n.
+    """With direction = 1, set sums[0] = 0 and sums[i + 1] = x[0] + ... + x[i], for i < n.
 
-    That is for direction = 1. With direction = -1 every index is negated, so both arrays are walked backward from the
-    pointers. Four terms are added among themselves first, so that only one addition in four has to wait for the running
-    total.
+    With direction = -1 every index is negated, so both arrays are walked backward from the pointers. Four terms are
+    added among themselves first, so that only one addition in four has to wait for the running total.
     """
     cdef Py_ssize_t i = 0
     cdef double total = 0, sum_of_1, sum_of_2, sum_of_3, sum_of_4
@@ -34,7 +33,7 @@ cdef inline void cumulative_sums(const double* x, double* sums, Py_ssize_t n, Py
 
 
 cdef class RiskSums:
-    """The two linear maps of a `RiskSets`: sums over the rows at risk in each cell, and over the cells of each row."""
+    """Sums over the rows at risk in each cell, and over the cells in which each row is at risk, for a `RiskSets`."""
 
     def __init__(self, sets):
         self.n_rows, self.n_cells = len(sets.stop), sets.edges.size - 1
@@ -81,8 +80,8 @@ cdef class RiskSums:
                 for cell in range(self.n_cells):
                     survivors[cell] = sum_from_row[first[cell] + self.n_failing[cell]]
             return
-        # Going back in time, a row is added at its exit and subtracted at its entry. The total is a compensated sum of
-        # two doubles, so that subtracting a huge risk does not wipe out the small ones.
+        # Going back in time, a row is added at its exit and subtracted at its entry. The total is kept as two doubles,
+        # a sum and its rounding error, so that subtracting a huge risk does not wipe out the small ones.
         for cell in range(self.n_cells - 1, -1, -1):
             while next_to_remove >= 0 and self.start[self.by_entry[next_to_remove]] > cell:
                 add_compensated(running_total, -risk[self.by_entry[next_to_remove]])
@@ -101,7 +100,10 @@ cdef class RiskSums:
             n_present += first[cell + 1] - first[cell]
 
     cdef int at_risk_by_draw(self, const double[:, ::1] risk, double[:, ::1] total, double[:, ::1] survivors) except -1:
-        """Do as `at_risk` does for many draws. `risk` is (rows, draws), and the two outputs are (cells, draws)."""
+        """Write each cell's total risk in many posterior draws to `total`, an array (cells, draws).
+
+        `risk` is (rows, draws). `survivors` receives the totals without the rows that fail at the cell's end.
+        """
         cdef Py_ssize_t cell, row, draw, n = risk.shape[1]
         cdef const double[:, ::1] by_draw
         cdef double[:, :, ::1] sums

@@ -22,7 +22,7 @@ cdef class SplitImputation(Imputation):
         Imputation.__init__(self, intervals, piece_edges.max(), len(piece_edges) - 1)
         self.piece_edges = piece_edges
         self.piece_at_risk = np.zeros(self.n_cells)
-        # All terms are parts of one baseline hazard, which is moved as a whole.
+        # All terms are parts of one baseline hazard, which the sampler updates as a whole.
         self.n_paths = 1
 
     cdef inline Py_ssize_t clip_to_piece(self, Py_ssize_t piece, Py_ssize_t edge) noexcept nogil:
@@ -41,7 +41,11 @@ cdef class SplitImputation(Imputation):
                 self.cumulative[cell + 1, piece] = total
 
     cdef void at_risk(self, Py_ssize_t term, const double* observed, double* total) noexcept nogil:
-        """Write to `total` each cell's `observed` risk plus the imputed risk, with the loadings of the cell's piece."""
+        """Write to `total` each cell's total relative risk of the subjects at risk, with the risks of the cell's piece.
+
+        `observed` has that total with each row at risk only up to the lower bound of its censoring interval. This
+        method adds the subjects from that bound to their imputed events.
+        """
         cdef Py_ssize_t piece, cell
         for piece in range(self.n_terms):
             Imputation.at_risk(self, piece, observed, &self.piece_at_risk[0])
@@ -51,8 +55,8 @@ cdef class SplitImputation(Imputation):
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         """Return whether a piece starts strictly between the edges `first` and `stop`.
 
-        Only then does moving hazard about between those edges alter the hazard of a censoring interval that covers
-        both.
+        A move may shift baseline hazard among the cells between those edges, and keep its total. Only if a piece starts
+        there can that alter a subject's cumulative hazard over a censoring interval that holds all those cells.
         """
         cdef Py_ssize_t piece
         for piece in range(1, self.n_terms):

@@ -1,4 +1,4 @@
-"""The training rows, and the scales that "auto" priors take from them.
+"""The training rows, and the summaries of them, such as crude rates, from which "auto" priors are set.
 
 A row stands for as many identical subjects as its weight says. Its risk is its relative risk, exp(log risk). A crude
 rate is a number of events divided by the exposure, which is the total time at risk. For time-varying effects, time is
@@ -30,14 +30,15 @@ from .turnbull import plausible_times
 
 @dataclass(frozen=True)
 class TrainingData:
-    """The rows of X and y that carry information, sorted and with identical rows merged by `Outcome.merged`.
+    """The rows of X and y that have some time at risk, sorted as the risk sets need, with identical rows merged.
 
-    All weights are positive. `design` is the reader of X that made the `rows`.
+    All weights are positive. `design` is the object that read the covariates and strata of X into `rows`.
     """
 
     rows: Rows
     y: Outcome
-    # These are the distinct positive exit times and bounds of censoring intervals that the user gave, in order.
+    # The distinct positive times in the user's y, in order: exit times and bounds of censoring intervals, but no entry
+    # times.
     times: np.ndarray
     # An event that was recorded at time zero is moved to this time, since it needs some time at risk.
     time_of_event_at_zero: float
@@ -45,10 +46,12 @@ class TrainingData:
     resolution: float
     design: Design
     # If the rows are episodes, `subjects` has the original row of each, and `cuts` has the times between the pieces.
+    # Otherwise they are None and empty.
     subjects: np.ndarray | None = None
     cuts: np.ndarray = field(default_factory=lambda: np.empty(0))
-    # This function gives rows their log risks under a rough Cox fit. If it is set, crude rates and exposures weigh each
-    # row's time at risk by the row's risk.
+    # A function that gives rows their log risks under a rough Cox fit, relative to the mean covariates of the table or
+    # of the stratum. It is None unless the effects are strong. If it is set, crude rates and exposures weigh each row's
+    # time at risk by the row's risk.
     rough_log_risks: Callable[[Rows], np.ndarray] | None = None
 
     @classmethod
@@ -76,12 +79,12 @@ class TrainingData:
 
     @cached_property
     def columns(self) -> ColumnSummaries:
-        """The centre, the spread and the extreme outliers of each covariate."""
+        """Each covariate's extreme outliers, and its robust mean (`centre`) and standard deviation (`spread`)."""
         return ColumnSummaries.of(self.covariates, self.y.weights)
 
     @property
     def typical_rows(self) -> Rows:
-        """One row for each stratum, at the covariates' centre and without a frailty term."""
+        """One row for each stratum, with every covariate at its robust mean in the whole table, and with no frailty."""
         return self.design.rows_at(self.columns.centre)
 
     @property
@@ -110,7 +113,7 @@ class TrainingData:
         return self._sets_with_edges(np.array([self.last_time]))
 
     def sets_cut_at(self, times: np.ndarray) -> RiskSets:
-        """Return the risk sets up to `last_time`, with these times added to the edges that divide the time axis."""
+        """Return the risk sets up to `last_time`, with `times` added to their edges, the times that divide the axis."""
         edges = np.union1d(self.sets.edges, times[times < self.last_time])
         return self.sets if len(edges) == len(self.sets.edges) else self._sets_with_edges(edges)
 
@@ -122,7 +125,8 @@ class TrainingData:
     def episodes(self, cuts: np.ndarray) -> "TrainingData":
         """Return the data with each row split into episodes at the cuts.
 
-        The result serves the likelihood, and never scales or checks.
+        The result is for computing likelihoods. It has several rows for one subject, and "auto" priors are set from the
+        unsplit data.
         """
         if not len(cuts):
             return self
@@ -133,7 +137,7 @@ class TrainingData:
     def with_plausible_times(self) -> "TrainingData":
         """The same data with a plausible exact time for each event that lies in a censoring interval.
 
-        The result serves scales and checks, and never the likelihood.
+        The result is for setting priors and checking fits. The model's likelihood never uses these times.
         """
         return self._placed or self
 
@@ -197,10 +201,10 @@ class TrainingData:
         return bounds[bounds > self.origin]
 
     def time_axis(self, jump_times: np.ndarray, mixed: MixedUnits | None) -> TimeAxis:
-        """Return the times at which a model of these rows can be asked for predictions.
+        """Return the `TimeAxis`, which tells a model of these rows at which times it can predict.
 
-        `jump_times` are further times at which its hazard may jump. `mixed` describes any recorded times that are
-        coarser than the resolution.
+        `jump_times` are the times, besides the training times, at which the model's hazard may jump. `mixed` describes
+        the units if some times were rounded more coarsely than the `resolution`, and is None otherwise.
         """
         strata = self.strata if self.design.strata else []
         origins = tuple(stratum.origin for stratum in strata)
@@ -247,16 +251,17 @@ class TrainingData:
         return np.diff(np.interp(edges, sets.edges, np.r_[0, exposure.cumsum()]))
 
     def early_rate(self, n_events: float) -> float:
-        """Return the crude rate up to the time of the first `n_events` events, or `crude_rate` if there are fewer."""
+        """Return the crude rate from time zero until `n_events` have happened, or `crude_rate` if there are fewer."""
         if self.events.size < n_events:
             return self.crude_rate
         end = self.events[np.ceil(n_events) - 1]
         return float(self.events.count_up_to(end) / self.exposures(np.array([0, end]))[0])
 
     def first_level(self, shape: float) -> float:
-        """Return the "auto" prior mean of a step hazard's first value, whose gamma prior has this shape.
+        """Return the "auto" prior mean of a step hazard's value before its first jump.
 
-        The mean is the crude rate of the first few events. A firmer prior rests on more events.
+        The mean is the crude rate of the first few events. `shape` is the shape of that value's gamma prior. A larger
+        shape makes the prior firmer, so more events are used.
         """
         return self.early_rate(auto.EVENTS_FOR_FIRST_LEVEL * max(shape, 1))
 
@@ -264,13 +269,14 @@ class TrainingData:
     def spike_power(self) -> int:
         """How strongly exact ties reward a step hazard that spikes just before them.
 
-        Let alpha be the concentration of the gamma prior on the ratio of consecutive hazard levels. A spike before d
-        tied events, built from m jumps of size 1 / alpha, multiplies the marginal likelihood by
+        Let alpha be the concentration of the gamma prior on the ratio of consecutive hazard levels. A small alpha lets
+        one jump multiply the hazard by about 1 / alpha. A spike of m such jumps, just before d tied events, multiplies
+        the marginal likelihood by
 
             alpha^-(m (d - 1) - m (m + 1) / 2 - 1).
 
-        The result is the power in brackets at its best m, summed over the ties. A tie of up to three events adds
-        nothing.
+        The result is the expression in brackets, maximised over m and summed over the ties. A tie of up to three events
+        adds nothing.
         """
         # The squares of these counts may pass the range of any integer type.
         ties = self.sets.ties.astype(float)
@@ -280,7 +286,8 @@ class TrainingData:
 def jump_rate_prior(shape: int, mean: float, data: TrainingData) -> Gamma:
     """Return the "auto" gamma prior, with this mean, for the rate at which a hazard jumps.
 
-    Exact ties raise the prior's shape and so narrow it. They would otherwise inflate the learned jump rate.
+    The prior's shape is `shape` plus an amount that grows with the exact ties in the data, which narrows the prior. The
+    ties would otherwise inflate the learned jump rate.
     """
     shape += data.spike_power // auto.SPIKE_POWER_FOR_UNIT_SHAPE
     return Gamma(shape, shape / mean)

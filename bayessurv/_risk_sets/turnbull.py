@@ -6,7 +6,8 @@ of h over censoring interval i, the log-likelihood is
 
     -(the sum of R_j h_j) + (the sum of weight_i log(1 - exp(-x_i))),
 
-which is concave. Delayed entry changes only R. In the code, `hazards` is h and `at_risk` is R.
+which is concave. A weight is a row's number of subjects. Delayed entry changes only R. In the code, `hazards` is h and
+`at_risk` is R.
 """
 
 from dataclasses import replace
@@ -18,19 +19,21 @@ from .._input.outcome import Outcome
 from .at_risk import Intervals, RiskSets
 from .kernels import Imputation
 
-# This many EM steps give a smooth hazard. EM finds the broad shape first, and the maximum's spikes only much later.
+# `plausible_times` stops EM after this many steps, to get a smooth hazard. EM finds the broad shape first, and the
+# spikes of the maximum likelihood estimate only much later.
 _SMOOTH_STEPS = 30
 # The search for the maximum takes at most this many steps.
 _MOST_STEPS = 1000
-# It stops once the conditions for a maximum hold to this tolerance, relative to each cell's R.
+# That search stops once the gradient meets the conditions for a maximum to this tolerance, relative to each cell's R.
 _TOLERANCE = 1e-7
 # This is added to each curvature in a Newton step, so that all are positive.
 _LEAST_CURVATURE = 1e-3
-# At most this share of a Newton step is taken, because EM could not bring back a cell that was emptied too early.
+# At most this share of a Newton step is taken, because a full step may set a cell's hazard to zero, and EM could never
+# make it positive again.
 _MOST_OF_STEP = 0.99
 # This many lengths are tried for a Newton step, each half the last.
 _MOST_HALVINGS = 20
-# This is the fractional part of the golden ratio. Its multiples, modulo one, spread evenly over (0, 1).
+# The fractional part of the golden ratio. Its multiples, modulo one, spread evenly over (0, 1).
 GOLDEN_FRACTION = (5**0.5 - 1) / 2
 
 
@@ -61,10 +64,11 @@ def turnbull_curve(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def plausible_times(y: Outcome) -> np.ndarray:
-    """Return a time for each row, with a plausible exact time for each event in a censoring interval.
+    """Return `y.time`, with a plausible exact time in place of the upper bound of each censoring interval.
 
     The events are spread over their intervals in proportion to a smooth estimate of the hazard, and each is then moved
-    up to the next bound of any event. A time that was rounded to the table's finest unit stays as it was recorded.
+    up to the next time that is an exact event time or a bound of some censoring interval. A time that was rounded to
+    the table's finest unit stays as it was recorded.
     """
     unknown = np.flatnonzero(y.loosely_timed)
     if not len(unknown):
@@ -91,9 +95,9 @@ def plausible_times(y: Outcome) -> np.ndarray:
 def spread_events(intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
     """Return a cell for the event in each censoring interval, spread as the hazard would spread the events.
 
-    A row's cumulative hazard at the edges is `cumulative` (edges, terms) times the row's `loadings` (intervals, terms).
-    Each event is put at a quantile of its distribution within its interval, as `Imputation` does, but the quantiles are
-    evenly spread and not random.
+    A row's hazard is a sum of terms, each a baseline hazard times a factor for the row. `cumulative` (edges, terms) has
+    the cumulative baseline hazards, and `loadings` (intervals, terms) has the factors. Each event is put at a quantile
+    of its distribution within its interval. The quantiles are spread evenly over (0, 1), and are not random.
     """
     quantiles = np.empty(len(intervals.rows))
     quantiles[np.lexsort((intervals.lower, intervals.upper))] = (0.5 + GOLDEN_FRACTION * np.arange(len(quantiles))) % 1
@@ -102,7 +106,7 @@ def spread_events(intervals: Intervals, loadings: np.ndarray, cumulative: np.nda
 
 
 def _sets_of_intervals(y: Outcome) -> RiskSets:
-    """Return risk sets in which every event has a censoring interval. An exact event's is one float wide."""
+    """Return risk sets in which every event has a censoring interval. An exact event's is as narrow as possible."""
     y = y.with_events_at_zero_moved(np.finfo(float).tiny)
     y = replace(y, lower=np.where(y.exact_event, np.nextafter(y.time, 0), y.lower))
     y = y[y.order()]
@@ -115,8 +119,8 @@ def _support(sets: RiskSets, intervals: Intervals) -> np.ndarray:
     """Return a mask of the cells that can have hazard at the maximum of the likelihood.
 
     Such a cell lies in some censoring interval. It starts at a lower bound or an exit, and ends at an upper bound or an
-    entry. Any other cell in an interval has a neighbour that is in as many intervals with fewer at risk, and that
-    serves the likelihood better.
+    entry. Any other cell in an interval has a neighbour that lies in all the same intervals and has no more subjects at
+    risk. Moving the cell's hazard to that neighbour cannot lower the likelihood.
     """
     edges = np.arange(len(sets.edges))
     opens = np.isin(edges, np.r_[intervals.lower, sets.stop])

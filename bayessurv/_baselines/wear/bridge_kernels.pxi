@@ -15,8 +15,12 @@ cdef inline double share_of(double part, double whole) noexcept nogil:
 cdef class Bridges:
     """The paths of a block of draws, in the cells where they have been rebuilt.
 
-    `states` is a `CellStates` of paths.py, which explains the arrays that are copied from it. `c` and `seeds` have a
-    value for each draw. `sigma` and `vectorised` choose the kind of `Increments`.
+    `states` is a `CellStates` of paths.py. For each of its `cells` and each draw, it has H at the cell's `start`, the
+    `increment` of H in the cell, and what is needed to generate that increment again. `c` and `seeds` have a value for
+    each draw.
+
+    `sigma` is the index of a generalised gamma process, and is zero for the ordinary one. `vectorised` says whether the
+    random numbers were generated for many draws at once. Together they choose the class that draws the bridges.
     """
 
     cdef Increments increments
@@ -37,9 +41,9 @@ cdef class Bridges:
     ):
         """Return H at some times, as an array (times, draws).
 
-        `slots` has the position of each time's cell among the rebuilt cells. `shape_function` has c F, with a column
-        for each draw. The three rows `time_index[:, time]` of that array are those at the cell's left edge, at the time
-        itself and at the cell's right edge.
+        `slots` has the position of each time's cell among the rebuilt cells. `shape_function` has values of c F, with a
+        column for each draw. For the kth time, `time_index[:, k]` picks three of its rows: those for the cell's left
+        edge, for the time itself and for the cell's right edge.
         """
         cdef Py_ssize_t draw, time, slot, cell, n = self.c.shape[0]
         cdef double[:, ::1] out = np.empty((slots.shape[0], n))

@@ -1,13 +1,13 @@
 """Rebuilding paths of a gamma process from their seeds, given the data and the draws of the parameters.
 
 A path is one draw of the baseline cumulative hazard H, also called the wear. H has the mean F, the precision c and the
-index sigma, and c F is its shape function. A cell is the stretch of time between two consecutive edges, in which the
-rows at risk do not change. R is their total relative risk, and R' is that of the rows that do not fail at the cell's
-end.
+index sigma (zero for the ordinary gamma process), and c F is its shape function. A cell is the stretch of time between
+two consecutive edges, in which the rows at risk do not change. R is their total relative risk, and R' is that of the
+rows that do not fail at the cell's end.
 
 Given the data, H has an increment within each cell (increments.pxi) and a jump at each event time (ties.pxi). This file
-draws both, cell after cell, and bridge_kernels.pxi reads the paths between the edges. The draws lie along the last axis
-of the arrays. Each draw has a stream of random numbers, whose whole state is one integer, its counter.
+generates both, cell after cell, and bridge_kernels.pxi reads the paths between the edges. The posterior draws lie along
+the last axis of the arrays. Each has a stream of random numbers, whose whole state is one integer, its counter.
 """
 
 
@@ -39,7 +39,10 @@ cdef class WearRebuilder:
         sums.at_risk_by_draw(risk, self.at_risk, self.survivors)
 
     cdef inline Tie tie_at(self, Py_ssize_t cell, Py_ssize_t draw) noexcept nogil:
-        """Return the `Tie` of the rows that fail at the end of a cell, in one draw. The next call overwrites it."""
+        """Return the risks and weights of the rows that fail at the end of a cell, in one draw, as a `Tie` (ties.pxi).
+
+        The `Tie` points into work space, which the next call overwrites.
+        """
         cdef Py_ssize_t event, first = self.sums.first_row[cell], n = self.sums.n_failing[cell]
         for event in range(n):
             self.tie_work[0, event] = self.risk[first + event, draw]
@@ -56,8 +59,11 @@ cdef class WearRebuilder:
 
         `shape_at_edges` has c F (edges, draws). `states` (3, cells, draws) receives H at the left edge, the increment
         and c + R. `counters` (cells, draws) receives the state of each stream before the increment was drawn. These
-        outputs and `most_risk` are the fields of `CellStates` in paths.py. `vectorised` says whether to use the loops
-        over many draws.
+        outputs become fields of `CellStates` in paths.py.
+
+        For sigma > 0 the increments are approximate, and `most_risk` has each draw's highest relative risk for which
+        they must be accurate. `vectorised` says whether random numbers are generated for all draws at once, or for one
+        at a time.
         """
         cdef Py_ssize_t draw, cell, field, slot = 0, n = self.n_draws, n_bytes = n * sizeof(double)
         cdef Increments increments = increments_for(self.sigma, vectorised)
@@ -97,7 +103,7 @@ cdef class WearRebuilder:
                 memcpy(&states[0, slot, 0], wear, n_bytes)
 
     cdef void add_jumps(self, Py_ssize_t cell, bint vectorised, uint64_t* counters, double* wear) noexcept nogil:
-        """Draw the jump at the event time that ends the cell, in every draw, and add it to `wear`."""
+        """Generate the jump at the event time that ends the cell, and add it to `wear`, which has H for each draw."""
         cdef Py_ssize_t draw
         cdef Stream stream
         if self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[self.sums.first_row[cell]] == 1:
@@ -110,10 +116,10 @@ cdef class WearRebuilder:
                 counters[draw] = stream.counter
 
     cdef void add_small_jumps(self, Py_ssize_t cell, uint64_t* counters, double* wear) noexcept nogil:
-        """Add the jumps to `wear`, with the first try of rejection sampling made for all draws at once.
+        """Add the jump at the cell's end to `wear`, by rejection sampling with one try for all draws at once.
 
-        The proposal is Ga(events - sigma, c + R'), and is mostly accepted. Where it is rejected, `draw_jump` draws the
-        jump afresh.
+        The proposal is Ga(the number of events - sigma, c + R'), which suits small jumps and is mostly accepted. Where
+        it is rejected, `draw_jump` generates the jump afresh.
         """
         cdef Py_ssize_t draw, row, first = self.sums.first_row[cell], n = self.n_draws
         cdef double* jumps = &self.work[0, 0]
@@ -144,7 +150,7 @@ cdef class WearRebuilder:
         add_multiple(1, jumps, wear, n)
 
     cdef void add_lone_jumps(self, Py_ssize_t cell, bint vectorised, uint64_t* counters, double* wear) noexcept nogil:
-        """Add the jumps of a single event to `wear`, if sigma is zero. This is `draw_lone_jump` in vector loops.
+        """Add the jump at the cell's end to `wear`, in the case that only one subject fails there and sigma is zero.
 
         With rate = c + R' and the failing row's risk g, the jump is Exp(1) / rate times (1 + g / rate)^-U, for a
         uniform U.
@@ -176,7 +182,7 @@ cdef class WearRebuilder:
     def log_likelihoods(self, const double[:, ::1] shapes):
         """Return each draw's log-likelihood with H integrated out, but without the factor c F' of each event time.
 
-        `shapes` has c dF, as an array (cells, draws).
+        F' is the derivative of F. `shapes` has c dF, the growth of c F over each cell, as an array (cells, draws).
         """
         cdef Py_ssize_t draw, cell, n = self.n_draws
         cdef double[::1] out = np.zeros(n)
@@ -190,7 +196,8 @@ cdef class WearRebuilder:
                     continue
                 for draw in range(n):
                     out[draw] += log_integral(self.tie_at(cell, draw))
-                    # `log_integral` includes the factor (c + R')^-sigma, where the likelihood has c^-sigma.
+                    # `log_integral` integrates out the jump. It includes the factor (c + R')^-sigma, where the
+                    # likelihood has c^-sigma.
                     if self.sigma:
                         out[draw] += self.sigma * log1p(self.survivors[cell, draw] / self.c[draw])
         return np.asarray(out)

@@ -1,9 +1,9 @@
 """Posterior draws of a baseline cumulative hazard H that is a gamma process, also called the wear.
 
-H has the mean F and the precision c. A path, which is one draw of H, is never stored. It is rebuilt on demand from the
-draw's parameters, the draw's seed and the training rows. That goes cell by cell, where a cell is the stretch of time
-between two consecutive edges, in which the training rows at risk do not change. A row's risk is its relative risk,
-exp(log risk).
+H has the mean F, the precision c and the index sigma, which is zero for the ordinary gamma process. A path, which is
+one draw of H, is never stored. It is rebuilt on demand from the draw's parameters, the draw's seed and the training
+rows. The rebuilding goes cell by cell. A cell is the stretch of time between two consecutive edges (mostly entry and
+exit times), in which the training rows at risk do not change. A row's risk is its relative risk, exp(log risk).
 """
 
 from collections.abc import Iterator
@@ -29,17 +29,17 @@ from .levy import tilted_exponent
 from .mean_wear import MeanWear
 from .paths import CellStates, WearPaths, cell_of
 
-# A path is approximate if sigma > 0, and so are the straight lines through any path from which restricted means are
-# computed. Both must be accurate for risks up to this many times the highest training risk.
+# Two things are approximate: a path if sigma > 0, and the straight lines through any path from which restricted mean
+# survival times are computed. Both must be accurate for risks up to this many times the highest training risk.
 _BEYOND_TRAINING_RISKS = 100
 # A draw from the prior has no training rows, and must be accurate for risks up to this value.
 _MOST_RISK_OF_PRIOR = 1e9
-# A search over time keeps the rebuilt paths in memory only if its cells times its draws are at most this many.
+# `narrowed` keeps rebuilt paths in memory only if they have at most this many pairs of a cell and a draw.
 _MOST_CELLS_TIMES_DRAWS = VALUES_PER_BLOCK
 # At most this many draws are rebuilt at once, so that on a small table their arrays stay in the processor's cache.
 _DRAWS_A_PASS = 128
 # Arrays (cells, draws) get this many spare columns. If their width were a power of two, all of a draw's cells would
-# compete for one set of the cache.
+# compete for the same few places in the processor's cache.
 _PADDING = 8
 
 
@@ -49,8 +49,8 @@ class WearBaseline(Baseline):
 
     `mean_wear` has the draws of c and F, and `seeds` has a seed for each draw. `rows` are the training rows, or their
     episodes (one for each row and piece of time) if effects vary over time. `link` gives the risks of those rows in
-    each draw, and `sets` says when they are at risk. `vectorised` says whether the paths come from loops over many
-    draws at once, which a single draw from the prior does not need.
+    each draw, and `sets` says when they are at risk. `vectorised` says whether the paths' random numbers are generated
+    for many draws at once, for speed, or for one draw at a time. It is false for a single draw from the prior.
     """
 
     mean_wear: MeanWear
@@ -109,8 +109,8 @@ class WearBaseline(Baseline):
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Baseline:
         """Return a baseline that is cheap to evaluate again and again between each `lower` and `upper` time.
 
-        It holds the paths, rebuilt in the cells between those times. If they would take too much memory, return this
-        baseline unchanged.
+        It holds the paths, rebuilt in the cells between those times. If the paths would take too much memory, return
+        this baseline unchanged.
         """
         first, last = cell_of(self.sets.edges, np.array([lower, upper]))
         cells = np.flatnonzero(sum_over_spans(first, last + 1, np.ones(len(first)), len(self.sets.edges)))
@@ -135,22 +135,25 @@ class WearBaseline(Baseline):
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows whose restricted means can be computed from a coarser grid of times.
 
-        Such a row is known to be alive (`given`) exactly at the earliest training entry, and its risk at the posterior
-        mean is no higher than the highest training risk.
+        Row i's curve starts at given[i], when the row is known to be alive. A row is marked if that time is the
+        earliest entry of the training rows, and its risk at the posterior mean is no higher than the highest training
+        risk.
         """
         loadings = (self.link.at_mean().load(table, slice(0, 1)) for table in (rows, self.rows))
-        # With time-varying effects, z has a factor on the risk for each piece of time, and the highest one counts.
+        # With time-varying effects, a row's risk in each piece of time is `risk` times z. Its highest risk is used.
         risks, training_risks = (loading.risk[:, 0] * loading.z.max(axis=(1, 2)) for loading in loadings)
         return (given == self.sets.edges[self._first_cell]) & (risks <= training_risks.max(initial=0))
 
     def before_and_within(self, rows: Loading, y: Outcome, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Return each row's cumulative hazard from entry to its lower bound, and that inside each censoring interval.
+        """Return the rows' cumulative hazards before their censoring intervals, and within those intervals.
 
-        The arrays are (rows, draws) and (censoring intervals, draws). Every event in `y` must have a censoring
-        interval.
+        The first array (rows, draws) runs from each row's entry to `y.lower`, when the row was last known to be alive.
+        The second array (censoring intervals, draws) runs from `y.lower` to `y.time`. Every event in `y` must have a
+        censoring interval.
 
         In a short censoring interval without a training event, H grows by next to nothing in most draws, and by much in
-        a rare one. So there the growth is integrated out, and the hazard returned is -log E exp(-risk growth).
+        a rare one. So in any interval without a training event, the growth dH is integrated out, and the hazard
+        returned is -log E exp(-risk dH).
         """
         jumps_before = np.searchsorted(self.sets.distinct_event_times, [y.lower, y.time], side="right")
         no_jump = y.in_interval & (jumps_before[0] == jumps_before[1])
@@ -168,7 +171,8 @@ class WearBaseline(Baseline):
         with np.errstate(over="ignore"):
             before = np.minimum(rows.risk * (at_lower - at_entry), 1e250)
             within = rows.risk * (at_upper - at_lower)
-        # So far `within` is zero for the intervals without a jump, because their upper bound was read at the lower one.
+        # At this point `within` is zero for the intervals without a jump, because for them `at_upper` is H at the lower
+        # bound. The loop adds their hazards cell by cell.
         for block in blocks:
             if block.start > 0:
                 paths = self._rebuild(cells[block], draws)
@@ -181,10 +185,11 @@ class WearBaseline(Baseline):
         return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, stratum_baselines: list[Self]) -> float:
-        """Return the length of the censoring interval by which a recorded event is scored.
+        """Return the width w for which a likelihood treats an event recorded at time t as an event in (t - w, t].
 
-        The model has no density by which to score an exact time, so the length is always the typical gap between the
-        training times. If those were recorded in mixed units, it is the gap of the finest unit.
+        The model has no density for an exact time, so even unrounded times need a width. It is the typical gap between
+        the training times. If those were rounded to several units, such as days and months, it is the gap of the finest
+        unit.
         """
         if axis.mixed:
             return axis.mixed.finest_gap
@@ -196,10 +201,10 @@ class WearBaseline(Baseline):
     def _laplace_exponents(
         self, paths: WearPaths, risk: np.ndarray, y: Outcome, cells: np.ndarray, draws: slice
     ) -> np.ndarray:
-        """Return -log E exp(-risk growth) for pairs of a censoring interval and a cell, as an array (pairs, draws).
+        """Return -log E exp(-risk dH) for pairs of a censoring interval and a cell, as an array (pairs, draws).
 
-        `risk`, `y` and `cells` have an entry for each pair. The growth is that of H in the part of the interval that
-        lies in the cell. The result is c dF over that part, times the `tilted_exponent`.
+        `risk`, `y` and `cells` have an entry for each pair. dH is the growth of H in the part of the interval that lies
+        in the cell. The result is c dF over that part, times the `tilted_exponent`.
         """
         times, index = np.unique(np.clip(self.sets.edges[[cells, cells + 1]], y.lower, y.time), return_inverse=True)
         start, stop = self.mean_wear.shape(times, draws)[index.reshape(2, -1)]
@@ -261,7 +266,7 @@ def _split_draws(draws: slice, values_a_draw: int) -> list[slice]:
 
 
 def _extended_sets(y: Outcome, last_time: float) -> RiskSets:
-    """Return the risk sets of `y`, with extra cells that double in length from `last_time` to the prediction limit."""
+    """Return the risk sets of `y`, with extra edges at 1, 2, 4, ... times `last_time`, as far as predictions reach."""
     doublings = 2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1)
     return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
 

@@ -1,7 +1,7 @@
 # The Laplace exponent of the generalised gamma process, for compiled code. levy.py has the Python version.
 #
 # The process H has the mean F, the precision c and the index sigma. For a relative risk g and x = g / c, the exponent
-# is -log E exp(-g H) for each unit of c F.
+# is -log E exp(-g H) divided by c F.
 
 from libc.math cimport expm1, log1p
 

@@ -1,14 +1,15 @@
 """Drawing the growth of a generalised gamma process within one cell, and spreading that growth over the cell.
 
-The process is the baseline cumulative hazard, with the mean F, the precision c and the index sigma. A cell is a stretch
-of time inside which nobody fails, and rows of total relative risk R survive. Their survival multiplies the prior's Levy
-density of jumps s by exp(-R s).
+The process is the baseline cumulative hazard, with the mean F, the precision c and the index sigma, which is zero for
+the ordinary gamma process. A cell is a stretch of time inside which nobody fails, and rows of total relative risk R
+survive. Their survival multiplies the prior intensity (the Levy density) of jumps of size s by exp(-R s).
 
 The increment over the whole cell is drawn first. The path inside the cell given that increment, called a bridge, is
 drawn only where a time is asked for. A cell's shape is c dF over the cell, and a time is given as the `fraction` of
 that shape which lies before it.
 
-Random numbers come from a `Stream` of _numerics/random.pxd, whose whole state is one integer, its counter or seed.
+Random numbers come from a `Stream` of _numerics/random.pxd, whose whole state is one integer, its counter. A seed is a
+counter to start from. Each posterior draw of the parameters has a separate stream.
 """
 
 
@@ -17,11 +18,11 @@ cdef struct Cell:
     double shape  # c dF, which is positive
     double c
     double rate  # c + R
-    double most_risk  # the highest relative risk for which an approximate path must still be accurate
+    double most_risk  # the highest relative risk for which the approximation for sigma > 0 must be accurate
 
 
 cdef struct CellDraws:
-    # The fields of `Cell` as arrays, for one cell in each of n draws. Here a shape may be zero.
+    # The fields of `Cell` as arrays, for one cell in each of n posterior draws. Here a shape may be zero.
     const double* shape
     const double* c
     const double* rate
@@ -31,7 +32,8 @@ cdef struct CellDraws:
 
 # Increments are capped here, so that they stay finite.
 cdef double LARGEST_INCREMENT = 1e200
-# A bridge lists jumps one by one until at most this share of their total is left. The rest is spread evenly.
+# A bridge lists its jumps, which means that it draws their sizes and positions one by one. It stops when at most this
+# share of their total is left, and spreads that rest evenly.
 cdef double MOST_UNLISTED = 1e-10
 # From this many jumps on, a Poisson or binomial count is drawn from its normal approximation.
 cdef double MANY_JUMPS = 1e10
@@ -40,20 +42,24 @@ cdef double SLIGHT_HAZARD = 0.1
 
 
 cdef Increments increments_for(double sigma, bint vectorised):
-    """Return the `Increments` for this sigma. Only sigma = 0 has a version that is `vectorised` over the draws."""
+    """Return the `Increments` for this sigma.
+
+    `vectorised` asks for loops that handle many posterior draws at once. They exist only for sigma = 0.
+    """
     if sigma == 0:
         return Increments() if vectorised else ScalarIncrements()
     return CompoundPoissonIncrements(sigma) if sigma < 0 else TemperedStableIncrements(sigma)
 
 
 cdef class Increments:
-    """Increments of the ordinary gamma process (sigma = 0), which are Ga(shape, rate), for many draws at once.
+    """Increments of the ordinary gamma process (sigma = 0), which are Ga(shape, rate), in vector loops.
 
-    The subclasses offer the same two methods for other values of sigma.
+    The loops handle many posterior draws at once. The subclasses handle one at a time, and cover the other values of
+    sigma too.
     """
 
     cdef void draw_increments(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
-        """Draw the cell's increment in each draw from the stream with that draw's counter, which is advanced."""
+        """Write a random increment of the cell to `increments` for each posterior draw, and advance its counter."""
         cdef Py_ssize_t draw
         cdef double increment, largest = LARGEST_INCREMENT
         vector.gamma_variates(counters, cell.shape, increments, cell.n)
@@ -69,7 +75,7 @@ cdef class Increments:
         """Write to `out` the part of each increment that falls in the first `fractions[draw]` of the cell's shape.
 
         `counters` must be as they were before `draw_increments` drew the `increments`. `seeds` has the seed of each
-        bridge. For one seed, the result is one monotone function of the fraction.
+        bridge. Calls with the same seed read the same bridge, so the result never falls as the fraction grows.
         """
         cdef Py_ssize_t draw
         vector.gamma_bridges(seeds, cell.shape, fractions, out, cell.n)
@@ -83,12 +89,13 @@ cdef inline Cell cell_in_draw(CellDraws cell, Py_ssize_t draw) noexcept nogil:
 
 
 cdef class ScalarIncrements(Increments):
-    """Increments of the ordinary gamma process, made one draw at a time with NumPy's generators.
+    """Increments of the ordinary gamma process, generated for one posterior draw at a time by NumPy's routines.
 
-    Draws from the prior use this class. The classes for other values of sigma override its last two methods.
+    Simulation from the prior uses this class. The classes for other values of sigma override `draw_increment` and
+    `partial_increment`.
     """
 
-    # These are the shape and the size of the increment that was drawn last.
+    # The shape and the size of the increment that was drawn last.
     cdef double shape, total
 
     cdef void draw_increments(self, CellDraws cell, uint64_t* counters, double* increments) noexcept nogil:
@@ -109,7 +116,7 @@ cdef class ScalarIncrements(Increments):
         for draw in range(cell.n):
             out[draw] = 0
             if increments[draw] > 0 and fractions[draw] > 0:
-                # Repeat the draw of the increment, to restore the state that `partial_increment` reads.
+                # Generate the same increment again, to restore the fields that `partial_increment` reads.
                 self.draw_increment(open_stream(&stream, counters[draw]), cell_in_draw(cell, draw))
                 out[draw] = self.partial_increment(seeds[draw], fractions[draw])
 
@@ -149,14 +156,15 @@ cdef class TemperedStableIncrements(ScalarIncrements):
     """Approximate increments for sigma > 0, where the bridge has no closed form.
 
     The process is replaced by a sum of gamma processes, the `gamma_components` of levy.py. A component with the scale w
-    and the share p of the mean has the increment w Ga(shape (rate / c)^sigma p / w, rate). The components whose jumps
-    are slight even at `most_risk` are merged into one with their mean and variance. For any risk up to `most_risk`, the
-    Laplace exponent of the sum is within 0.05% of the true one.
+    and the share p of the mean has the increment w Ga(shape (rate / c)^sigma p / w, rate). Some components have jumps
+    so small that they add less than `SLIGHT_HAZARD` even at `most_risk`. These are merged into one component with their
+    total mean and variance. For any risk g up to `most_risk`, the Laplace exponent -log E exp(-g increment) is within
+    0.05% of the true one.
     """
 
-    # The `rest_` arrays describe the merger of all components from each index on.
+    # Each component's w and p. Entry k of the `rest_` arrays has w and p for the merger of all components from k on.
     cdef const double[::1] scales, shares, rest_scales, rest_shares
-    # These have the gamma shape and the size of each of the `n_components` of the increment that was drawn last.
+    # The gamma shape and the size of each of the `n_components` of the increment that was drawn last.
     cdef double[::1] shapes, component_increments
     cdef Py_ssize_t n_components
     cdef double sigma
@@ -232,9 +240,12 @@ cdef inline double share_before(const Bracket* bracket, double listed_before, do
 cdef double gamma_bridge(uint64_t seed, double shape, double fraction) noexcept nogil:
     """Return the share of a gamma increment that falls in the first `fraction` of its shape.
 
-    The cell is halved again and again, and the halves get beta shares, each split from a separate seed. Once the
-    bracket's shape is small, its jumps are listed by stick breaking, each at a uniform position. So for one seed the
-    answer is one monotone function of `fraction`, whatever else is asked.
+    The cell is halved again and again, and a beta variable divides the increment between the two halves. Only the half
+    that holds the time is kept. Once its shape is small, its jumps are listed by stick breaking, each at a uniform
+    position.
+
+    Each half has a separate seed, derived from `seed`. So all calls with one seed read the same path, whatever their
+    `fraction` and their order.
     """
     cdef Stream stream
     cdef bitgen_t* rng = open_stream(&stream, seed)

@@ -12,7 +12,7 @@ from ...priors import Gamma
 from ..piecewise.kernels import PiecewiseSampler
 from .paths import CellStates
 
-# Reads draws of the process at times between those at which they were rebuilt (bridge_kernels.pxi).
+# Gives the process at any time, from its values at the surrounding entry or exit times (bridge_kernels.pxi).
 class Bridges:
     def __init__(self, states: CellStates, sigma: float, vectorised: bool, c: ndarray, seeds: ndarray) -> None: ...
     def wear_at(self, slots: ndarray, shape_function: ndarray, time_index: ndarray) -> ndarray: ...

@@ -3,38 +3,44 @@
 A path is one draw of the baseline cumulative hazard H, also called the wear. H has the mean F and the precision c, and
 c F is its shape function. Restricted mean survival times are computed from straight lines between the knots. A cell is
 the stretch of time between two consecutive edges, in which the training rows at risk do not change. Every edge is a
-knot, and a cell is halved into parts where the path is steep. `Bridges` in bridge_kernels.pxi holds the paths, and that
-file also has `share_of`.
+knot, and where the path is steep, a cell is halved again and again into parts. `Bridges` in bridge_kernels.pxi holds
+the paths, and `share_of(a, b)` is a / b clipped to [0, 1].
 
 Suppose that H grows by `rise` over a part of length `width` that ends at `time`. For a row of relative risk g, a
 straight line through the part adds about
 
     (g rise)^2 (width / time) / (40 (1 + the part's number of jumps))
 
-to the squared relative error of a restricted mean, for each unit of log time. The effect is largest at the risk
-g = 1 / H. A part is halved until this error is small for all risks, which keeps the total error near 0.02%. For
-ordinary rows, which start at the origin (the earliest entry) and have no higher risks than the training rows, only
-risks up to twice the highest training risk count.
+to the squared relative error of a restricted mean, for each unit of log time. A row is affected most if g = 1 / H,
+since it is then likely to fail near this part. A part is halved until this error is small for all risks, which keeps
+the total error near 0.02%. The number of jumps is an effective number: the squared mean of the part's increment,
+divided by its variance.
+
+The origin is the earliest entry of the training rows. A row is called ordinary if its restricted mean starts at the
+origin, and its risk is no higher than the highest training risk. Knots for ordinary rows need only be accurate for
+risks up to twice that highest risk.
 """
 
-# A part is halved if the error above, without its factor 1 / 40, exceeds this value.
+# A part is halved if the squared error above, multiplied by 40, exceeds this value.
 cdef double TOLERANCE = 3e-6
 # The highest training risk is this share of `most_risk`, the highest risk for which a path must be accurate.
 cdef double TRAINING_SHARE_OF_MOST_RISK = 0.01
-# A restricted mean that starts at the part itself has the squared error (g rise)^3 / (40 (1 + the part's jumps)). That
-# error is bounded for the training risks too, but where H is large this would take knots without end. So that error
-# does not count in a part that is narrower than a least step. The least step is this share of the time, times
-# sqrt(1 + the jumps so far).
+# A row that is known to be alive at the start of a part has a restricted mean that starts there. Its squared error is
+# (g rise)^3 / (40 (1 + the part's number of jumps)). Parts are also halved to keep this second error small at the
+# highest training risk, but where H is large that would take knots without end. So the second error is ignored in a
+# part that is narrower than a least step. The least step is LEAST_STEP * time * sqrt(1 + the number of jumps from time
+# zero to the part's end).
 cdef double LEAST_STEP = 3e-4
 # The least step is at most this share of the time.
 cdef double CAP_ON_LEAST_STEP = 0.02
 # Coarse knots allow errors and least steps that are this many times as large.
 cdef double COARSE = 10
-# A part is not halved if the `fraction` at its two ends differs by less than this share, which is near rounding.
+# A part is not halved if the relative difference of `Knot.fraction` at its two ends is below this, which is near
+# rounding.
 cdef double NARROWEST = 1e-15
 # A part is not halved if it ends this soon after the origin, as a share of the length of the origin's cell.
 cdef double EARLIEST = 1e-9
-# If H at a part's middle is within this share of the rise from the straight line, the part is taken as straight. It
+# A part is taken as straight if H at its middle misses the straight line by less than this share of the rise. The part
 # then holds only the tiny jumps that increments.pxi spreads evenly.
 cdef double ON_THE_LINE = 1e-10
 
@@ -59,7 +65,7 @@ cdef struct CellPart:
 cdef inline bint error_exceeds(
     const CellPart* part, double allowed, double origin_time, double origin_wear
 ) noexcept nogil:
-    """Return whether (g rise)^2 (width / time) is above `allowed` at the risk g = 1 / H.
+    """Return whether the part's (g rise)^2 (width / time) is above `allowed` at the worst risk, g = 1 / H.
 
     Time and H are those at the part's right end, counted from `origin_time` and `origin_wear`.
     """
@@ -86,13 +92,13 @@ cdef class Knots:
     cdef bint any_start  # whether the knots must serve more than ordinary rows
     cdef double looseness  # COARSE for coarse knots, and otherwise one
     cdef double tolerance, origin_time
-    cdef double earliest  # a part that ends within this time of the origin is not halved
+    cdef double earliest  # a part that ends at most this long after the origin is not halved
 
     # The remaining fields describe the draw that is being worked on.
     cdef Py_ssize_t draw
     cdef double origin_wear, most_risk
     cdef const double* shape_function  # c F at each point of the grid
-    # A cell's effective number of jumps is the squared mean of its increment, divided by the variance.
+    # Each cell's effective number of jumps, which is set only for the cells that may need halving.
     cdef double[::1] n_jumps
     cdef CellPart* parts  # parts[cell] is the first part of each cell, and all other parts follow
     cdef Py_ssize_t* waiting  # the indices of the parts that are still to be halved
@@ -131,7 +137,10 @@ cdef class Knots:
         return self.times.array(), self.wears.array().reshape(1, -1)
 
     cdef int start_parts(self) except -1 nogil:
-        """Make each cell one part, and queue the steep ones. The last part ends early if the last point is no edge."""
+        """Make each cell one part, and queue the steep ones.
+
+        If `last_point` lies inside a cell, that cell's part ends there.
+        """
         cdef Py_ssize_t cell, last_cell = self.n_cells - 1, n_doubtful = 0
         cdef double start, sigma = self.bridges.sigma
         cdef double tolerance = self.tolerance, origin_time = self.origin_time, origin_wear = self.origin_wear
@@ -150,8 +159,9 @@ cdef class Knots:
             part.right.fraction = self.fraction_at(last_cell, self.last_point)
             part.right.time = self.grid[self.last_point]
             self.read_wear(&last_cell, &part.right.fraction, &part.right.wear, 1)
-        # For ordinary rows, most cells are flat enough even if they hold a single jump. Only the doubtful cells need
-        # their number of jumps. Each cell is written to the list, but stays there only if the count then grows.
+        # For ordinary rows, most cells are flat enough even if they hold a single jump. Only the others, the doubtful
+        # cells, need their number of jumps. To avoid a branch, every cell is written to `waiting`, and the next one
+        # overwrites it unless it is doubtful.
         for cell in range(self.n_cells):
             self.waiting[n_doubtful] = cell
             n_doubtful += self.any_start | error_exceeds(self.parts + cell, tolerance, origin_time, origin_wear)
@@ -231,7 +241,7 @@ cdef class Knots:
         """Return whether a straight line through the part would be too inaccurate, so that it must be halved."""
         cdef double rise = part.right.wear - part.left.wear, width = part.right.time - part.left.time, jumps_so_far
         cdef double share = part.right.fraction - part.left.fraction
-        # This is the cumulative hazard that the part adds to a row with the highest training risk.
+        # The cumulative hazard that the part adds to a row with the highest training risk.
         cdef double hazard = rise * self.most_risk * TRAINING_SHARE_OF_MOST_RISK
         cdef double allowed = self.tolerance * (1 + share * self.n_jumps[part.cell])
         cdef double origin_time = self.origin_time, origin_wear = self.origin_wear
@@ -256,8 +266,8 @@ cdef class Knots:
     cdef int write_knots(self) except -1 nogil:
         """Write all knots to `times` and `wears`, in order of time.
 
-        They are the ends of the parts, the jumps at edges, and the grid's other points, which are put on the line (in
-        c F) through their part.
+        The knots are the ends of the parts, and the points of the grid that lie inside parts. At such a point, H is
+        interpolated between the part's ends, linearly in c F. An edge at which H jumps is written twice.
         """
         cdef Py_ssize_t cell, point = 1, n = 1, most_knots = self.n_parts + self.n_cells + self.grid.shape[0] + 2
         cdef const CellPart* part

@@ -2,7 +2,7 @@
 
 The process H is a baseline cumulative hazard. It has a mean function F, a precision c and an index sigma. A larger
 sigma puts more weight on small jumps, and zero gives the ordinary gamma process. The product c F is called the shape
-function. Each unit of that function brings jumps of size s with the Levy density
+function. While it grows by one, the jumps of size s arrive as a Poisson process, whose intensity is the Levy density
 
     (c s)^-sigma exp(-c s) / (s Gamma(1 - sigma)).
 
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import boxcox1p, expit, log_expit
 
-# The trapezoid rule in `gamma_components` has nodes this far apart in logit w.
+# `gamma_components` integrates over a scale w in (0, 1) by the trapezoid rule, with nodes this far apart in logit w.
 _NODE_SPACING = 2.0
 # The nodes run downward from this value of logit w.
 _FIRST_NODE = 1.0
@@ -24,7 +24,7 @@ _N_NODES = 300
 
 
 def laplace_exponent(x: Any, sigma: Any) -> np.ndarray:
-    """Return -log E exp(-g H) for each unit of the shape function, where g is a relative risk and x = g / c.
+    """Return the Laplace exponent, which is -log E exp(-g H) divided by c F, for a relative risk g and x = g / c.
 
     The value is ((1 + x)^sigma - 1) / sigma, or log(1 + x) if sigma is zero.
     """
@@ -32,7 +32,7 @@ def laplace_exponent(x: Any, sigma: Any) -> np.ndarray:
 
 
 def tilted_exponent(risk: np.ndarray, rate: np.ndarray, c: np.ndarray, sigma: float) -> np.ndarray:
-    """Return -log E exp(-risk H) for each unit of the shape function, given that some rows survived.
+    """Return -log E exp(-risk dH) divided by c dF, over a stretch of time that some rows are known to have survived.
 
     `rate` is c + R, where R is the total relative risk of the survivors. Their survival multiplies (tilts) the Levy
     density by exp(-R s).
@@ -62,7 +62,8 @@ def gamma_components(sigma: float) -> GammaComponents:
 
     That process is a continuous sum of gamma processes (Thorin's representation): its Laplace exponent is the mean of
     log(1 + x w) / w over scales w ~ Beta(1 - sigma, sigma). The trapezoid rule in logit w makes the mean a finite sum.
-    An extra first component takes what the others leave of the mean and the variance of H, so that both are exact.
+    That sum misses a little of the mean and the variance of H. An extra first component supplies the missing amounts,
+    so that both are exact.
     """
     logits = _FIRST_NODE - _NODE_SPACING * np.arange(_N_NODES)
     scales = expit(logits)

@@ -1,8 +1,8 @@
 """The likelihood of the rows' relative risks when the baseline cumulative hazard is a generalised gamma process.
 
-The process, also called the wear, has the precision c and the index sigma. It is integrated out, except for a latent
-jump at each tie, which is a time with several events. As c grows, the likelihood tends to the piecewise exponential
-one.
+The process, also called the wear, has the precision c and the index sigma, which is zero for the ordinary gamma
+process. It is integrated out, except for a latent jump at each tie, which is a time with several events. As c grows,
+the likelihood tends to the piecewise exponential one.
 
 A cell is a stretch of time in which the rows at risk do not change. R is their total risk, G is the total risk of the
 rows that fail at the cell's end, and R' = R - G. `laplace_exponents` is in exponents.pxd, and `draw_jump` and
@@ -11,36 +11,39 @@ rows that fail at the cell's end, and R' = R - G. `laplace_exponents` is in expo
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
-    """The likelihood given the jumps at ties, with learned rates integrated out by the base class.
+    """The likelihood given the jumps at ties. The base class integrates out the slopes of F, unless they are fixed.
 
-    The function F has a constant rate on each piece of time between the cuts. An increment of the process has the gamma
-    shape c dF if `rates_times_c`, and dF otherwise. A piece's rate has the likelihood rate^count exp(-rate exposure).
-    The count is the number of the piece's distinct event times. The exposure is the sum of width * log(1 + R / c) over
-    its cells, times c if `rates_times_c`.
+    An increment of the process is Ga(c dF, c) if `rates_times_c`, and Ga(dF, c) otherwise. The function F has a
+    constant slope on each piece of time between the `cuts`, with the prior `rate_prior`. Over a cell, dF is that slope
+    times the cell's entry in `widths`.
 
-    Each event time adds a factor to the likelihood. Let levy_mass = log(1 + G / (c + R')). For an untied event that is
-    the Levy measure of the jumps that would cause just this failure, and is the event's factor. A tie keeps its jump s.
-    Its factor is exp(-(c + R') s), times 1 - exp(-g s) for each failing subject of risk g. The jump is stored as
-    latent = s G / levy_mass. On that scale it hardly depends on the coefficients or on c, so holding it fixed does not
-    slow their moves.
+    A piece's slope has the likelihood slope^count exp(-slope exposure). The count is the number of the piece's distinct
+    event times. The exposure is the sum of width * log(1 + R / c) over its cells, multiplied by c if `rates_times_c`.
+
+    Each event time adds a factor to the likelihood. Let levy_mass = log(1 + G / (c + R')). An untied event's factor is
+    `levy_mass` itself, which is the intensity of the jumps that would cause this failure and no other. A tie's factor
+    depends on its jump s. It is exp(-(c + R') s), multiplied by 1 - exp(-g s) for each failing subject of risk g.
+
+    A tie's jump is stored as latent = s G / levy_mass. On that scale it hardly depends on the coefficients or on c, so
+    holding it fixed does not slow their moves.
 
     Unless sigma is zero, the Laplace exponent ((1 + x)^sigma - 1) / sigma takes the place of log(1 + x) in the exposure
-    and in an untied event's `levy_mass`. An untied event's factor also gains ((c + R') / c)^sigma, and a tie's factor
-    gains (c s)^-sigma.
+    and in an untied event's `levy_mass`. An untied event's factor is then also multiplied by ((c + R') / c)^sigma, and
+    a tie's factor by (c s)^-sigma.
     """
 
     cdef double c, sigma
     cdef double last_value  # the log-likelihood that `sum_risks` last found
     cdef double[:, ::1] work
     cdef bint rates_times_c
-    # These count the distinct event times, the untied ones among them, and the rows that fail in ties.
+    # The numbers of distinct event times, of untied ones among them, and of rows that fail in ties.
     cdef Py_ssize_t n_times, n_untied, n_tied_rows
 
     # These arrays have an entry for each cell.
     cdef double[::1] survivors  # R'
     cdef double[::1] laplace_exponent  # the Laplace exponent at x = R / c
 
-    # These arrays have an entry for each distinct event time, with the untied times first. `time` indexes them.
+    # These arrays have an entry for each distinct event time, with the untied times first. Loops call the index `time`.
     cdef const Py_ssize_t[::1] cells  # the cell that ends at the time
     cdef const Py_ssize_t[::1] first_row  # the first row that fails at the time
     cdef const Py_ssize_t[::1] first_tied  # where the time's rows start in the `tied_` arrays
@@ -48,9 +51,9 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     cdef double[::1] rate  # c + R'
     cdef double[::1] levy_mass, latent
     cdef double[::1] jumps  # s, or zero at an untied time
-    cdef double[::1] failing_gradient  # what a failing row's derivative in its risk has beyond that of a survivor
+    cdef double[::1] failing_gradient  # the derivative of the time's log factor in G, minus that in R'
 
-    # These arrays have an entry for each row that fails in a tie. `event` indexes them.
+    # These arrays have an entry for each row that fails in a tie. Loops call the index `event`.
     cdef const Py_ssize_t[::1] tied_row
     cdef const double[::1] tied_weight
     cdef double[::1] tied_risk
@@ -76,7 +79,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.latent = sets.n_events[cells].astype(float)
 
     def counted(self, n_events):
-        """Return what each cell adds to its piece's count: one if the cell ends at an event time, whatever the tie."""
+        """Return what each cell adds to its piece's count: one if any event is at the cell's end, however many."""
         return n_events > 0
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
@@ -116,7 +119,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.sum_risks(risk)
         if gradient == NULL:
             return self.last_value
-        # First find the derivative of the exposures' term in each cell's R.
+        # First differentiate the part of the log-likelihood that depends on the exposures, in each cell's R.
         self.find_cell_gradient()
         for cell in range(self.sums.n_cells):
             work[cell] = (c + at_risk[cell]) * inverse_factor
@@ -126,8 +129,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
                 cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
         # Then differentiate the log of each event time's factor. For a tie, `slope_in_log_jump` is the derivative in
         # log s. For an untied event it holds the derivative of `levy_mass` in log(1 + G / rate), which enters the same
-        # formulas. `slope_in_failing` times `rate` is the derivative in G through `levy_mass`, and `slope_in_rate` is
-        # the derivative in `rate`.
+        # formulas. G acts partly through `levy_mass`, and that part of the derivative in G is `slope_in_failing`
+        # multiplied by `rate`, which is c + R'. `slope_in_rate` is the derivative in `rate`.
         for time in range(self.n_times):
             work[time] = levy_mass[time] * (rate[time] + failing[time]) * rate[time]
             slope_in_log_jump[time] = 1 + sigma * levy_mass[time]
@@ -142,8 +145,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         if sigma:
             for time in range(self.n_untied):
                 slope_in_rate[time] += sigma / rate[time]
-        # The cell's gradient reaches every row at risk, but the rows that fail are not in R'. So `failing_gradient`
-        # takes back the part that is due to R'.
+        # The derivative in R' joins `cell_gradient`, which is later passed to every row at risk. The rows that fail are
+        # not in R', so `failing_gradient` subtracts that derivative for them.
         for time in range(self.n_times):
             cell_gradient[cells[time]] += slope_in_rate[time]
             failing_gradient[time] = slope_in_failing[time] * rate[time] - slope_in_rate[time]

@@ -16,13 +16,15 @@ from ..._posterior.kernels import exponentiate
 
 # Readings of a clock are capped here, since a power of a time far past the data may overflow.
 _LARGEST_CLOCK = 1e150
-# The times of `grid_times` are this far apart in log time, divided by the clock's power if that is above one.
+# The step in log time between the times that `grid_times` returns. For a clock t**power with a power above one, the
+# step is divided by the power.
 _LOG_STEP = 0.05
-# A clock that is given as a function is spaced as if it had this power.
+# If the user gave the clock as a function, the step is chosen as for a clock with this power.
 _POWER_OF_FUNCTION = 2
-# Going back from the first positive edge, the step in log time grows to one over this many steps.
+# Before the first positive entry or exit time, the grid runs back toward zero in ever longer steps. The step in log
+# time takes this many steps to grow to a length of one.
 _N_GROWING_STEPS = 44
-# For relative risks that may be far above the training rows', this many small steps come before the growing ones.
+# If relative risks may be far above the training rows', the grid first runs back this many steps of the usual length.
 _N_STEPS_FOR_HIGH_RISKS = 200
 
 
@@ -50,8 +52,9 @@ class MeanWear:
     def at_mean(self) -> "MeanWear":
         """Return a single draw, which has the posterior means of the rates, of c and of the power.
 
-        If sigma > 0 and c is learned, the means are geometric. The data may then fix little but the product
-        rates * c^(1 - sigma), and the arithmetic means lie far off that ridge.
+        If sigma > 0 and c is learned, the means are geometric. The data may then determine little but the product of
+        each rate and c^(1 - sigma). Geometric means keep that product near its value in the draws, and arithmetic means
+        do not.
         """
         if self.sigma > 0 and np.ptp(self.c):
             rates, c = (np.exp(floored_log(draws).mean(axis=0, keepdims=True)) for draws in (self.rates, self.c))
@@ -74,8 +77,8 @@ class MeanWear:
         """Return the times before the horizon that a grid needs, besides `edges`, to follow c F by straight lines.
 
         The lines are then right to about 0.02%. `edges` are ordered times that start at zero, and a cell is the stretch
-        between two of them. `high_risks` adds early times, for rows whose relative risks may be far above the training
-        rows'.
+        between two of them. `high_risks` adds more times near zero, for rows whose relative risks may be far above the
+        training rows'.
         """
         is_linear = self.function is None and (self.power is None or (self.power == 1).all())
         if not horizon or is_linear:

@@ -33,15 +33,16 @@ class CellStates(NamedTuple):
     """
 
     cells: np.ndarray
-    # This is H at the cell's left edge, after any jump there.
+    # H at the cell's left edge, after any jump there.
     start: np.ndarray
-    # H grows by this much inside the cell, without any jump at the right edge.
+    # The growth of H inside the cell, not counting a jump at the right edge.
     increment: np.ndarray
-    # This is c + R, where R is the total relative risk of the training rows at risk in the cell.
+    # c + R, where R is the total relative risk of the training rows at risk in the cell.
     rate: np.ndarray
-    # The random stream was in this state before the increment was drawn, so the draw can be repeated.
+    # The state of the random number generator just before it generated the increment, so that it can do so again.
     counters: np.ndarray
-    # For each draw, this is the highest relative risk for which an approximate path must still be accurate.
+    # For each draw, the highest relative risk for which the path must be accurate. It matters where a path is
+    # approximated: by straight lines, or because H is a generalised gamma process with an index sigma > 0.
     most_risk: np.ndarray
 
     def slots(self, cells: np.ndarray) -> np.ndarray:
@@ -53,15 +54,18 @@ class CellStates(NamedTuple):
 class WearPaths(Baseline):
     """A run of consecutive draws of H, rebuilt in the cells of `states`.
 
-    The object lives for one call, and is never saved. Its methods accept only those cells' times and that run's draws.
+    The object is temporary, and is never saved with a model. Its methods accept only times that lie in those cells, and
+    only draws of that run.
     """
 
-    # The first four fields are those of the whole baseline, with all its cells and draws.
+    # The first four fields describe the whole `WearBaseline`, with all its cells and draws. `mean_wear` has the draws
+    # of c F. `vectorised` says whether the random numbers are generated for many draws at once, or for one draw at a
+    # time.
     mean_wear: MeanWear
     edges: np.ndarray
     seeds: np.ndarray
     vectorised: bool
-    # This is the first cell in which any training row is at risk.
+    # The first cell in which any training row is at risk.
     first_cell: int
     # The run starts at this draw of the whole baseline.
     first_draw: int
@@ -85,8 +89,9 @@ class WearPaths(Baseline):
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """Yield, for each draw, times up to the horizon (knots) between which H is nearly straight, and H at them.
 
-        `states` must hold every cell up to the one that contains the horizon. `use` says how accurate the knots must
-        be, as in `Baseline`.
+        `states` must hold every cell up to the one that contains the horizon. With `use` "any", the knots serve every
+        row. With "ordinary", they serve only rows that start at the earliest training entry and whose relative risks
+        are no higher than the training rows'. With "coarse", they serve every row, but with larger errors.
         """
         edges = self.edges[: len(self.states.cells) + 1]
         extra_times = self.mean_wear.grid_times(edges, horizon, high_risks=use == "any")

@@ -1,7 +1,11 @@
 """The priors of GammaWearPH and GammaProcessPH, whose baseline cumulative hazard H is a gamma process.
 
 H is also called the wear. An increment of H has the distribution Ga(c dF, c), where F is the mean of H and c is its
-precision. A small c gives large jumps, and therefore many tied event times. The product c F is the shape function.
+precision. A small c gives large jumps, and therefore many tied event times. The product c F is the shape function, and
+a `MeanWear` holds its draws.
+
+To resolve a prior is to replace each argument that is "auto" by a value that suits the data. `BaselinePrior` describes
+the methods that have no docstring here.
 """
 
 from dataclasses import dataclass, replace
@@ -32,9 +36,10 @@ from .curves import WearBaseline
 from .kernels import WearSampler
 from .mean_wear import MeanWear, clock_rate, read_clock
 
-# A fixed power of the last time must lie within this many powers of ten of one, or the fit could overflow.
+# If `GammaProcessPH` has a fixed `shape`, its alpha(t) at the last time must lie between 10**-this and 10**this, or the
+# fit could overflow.
 _MOST_ORDERS_OF_MAGNITUDE = 140
-# The log of a Weibull time has this standard deviation (pi / sqrt(6)), divided by the Weibull power.
+# The standard deviation of the log of a Weibull time is this number, pi / sqrt(6), divided by the Weibull power.
 _SPREAD_OF_LOG_WEIBULL = 1.28
 
 
@@ -42,7 +47,7 @@ _SPREAD_OF_LOG_WEIBULL = 1.28
 class WearPrior(PiecewisePrior):
     """The prior of `GammaWearPH`, in which F is piecewise linear.
 
-    The slopes of F are the rates of `PiecewisePrior`, each with the prior Ga(alpha0, alpha1). `c` is a number, a
+    The slope of F on each piece of time is called a rate, and has the prior Ga(alpha0, alpha1). `c` is a number, a
     `Gamma` prior or "auto". `sigma` is the fixed index of a generalised gamma process, and is zero for the ordinary
     gamma process.
     """
@@ -61,7 +66,7 @@ class WearPrior(PiecewisePrior):
 
     def resolved(self, data: TrainingData) -> Self:
         sigma = read_sigma(self.sigma)
-        # The chance of a tie is proportional to (1 - sigma) / c, so the prior of c is scaled by 1 - sigma.
+        # The chance of a tie is proportional to (1 - sigma) / c, so the scale of c's prior is multiplied by 1 - sigma.
         c = Gamma(auto.WEAR_SHAPE, 1 / (_untied_precision(data) * (1 - sigma)))
         return replace(super().resolved(data), c=or_auto(self.c, c), sigma=sigma)
 
@@ -93,9 +98,9 @@ class WearPrior(PiecewisePrior):
 class GammaProcessPrior(BaselinePrior):
     """The prior of `GammaProcessPH`, in which an increment of H is Ga(theta d alpha(t), lam).
 
-    So `lam` is c, and theta alpha(t) is the shape function. If `shape` is callable, it is alpha. Otherwise alpha(t) is
-    (t / unit)**shape. `unit` is the last training time under theta="auto", so that the prior does not depend on the
-    unit of time, and is one otherwise.
+    So `lam` is c, and theta alpha(t) is the shape function. The argument `shape` sets alpha. If `shape` is callable, it
+    is alpha itself. Otherwise it is a power, and alpha(t) is (t / unit)**shape. `unit` is the last training time under
+    theta="auto", so that the prior does not depend on the unit of time, and is one otherwise.
     """
 
     theta: Any
@@ -116,8 +121,9 @@ class GammaProcessPrior(BaselinePrior):
         precision = _untied_precision(data)
         scaled = replace(self, unit=data.last_time) if is_auto(self.theta) else self
         lam = or_auto(self.lam, Gamma(auto.PROCESS_SHAPE, 1 / precision))
-        # The mean of H at the last time is theta alpha / lam. To match the crude rate even when lam is large, theta
-        # alpha must be able to reach this value.
+        # The mean of H at the last time is theta alpha / lam, and should be able to match the crude rate (events / time
+        # at risk) times that time. For the large values of lam that its prior allows, theta alpha must then reach
+        # `largest_shape_at_end`.
         largest_shape_at_end = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
         clock_at_end = scaled._clock(np.array([data.last_time]))[0]
         if not clock_at_end > 0:
@@ -152,7 +158,7 @@ class GammaProcessPrior(BaselinePrior):
         return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
-        """Return the resolved arguments, but leave theta="auto" as it is.
+        """Return the arguments with each "auto" replaced by the value that the fit used, except for theta="auto".
 
         No `Gamma` prior can replace theta="auto", because "auto" also changes the unit of time in alpha.
         """
@@ -163,11 +169,11 @@ class GammaProcessPrior(BaselinePrior):
 
     @property
     def _power(self) -> Any:
-        """The power to which `_clock` is raised, as a number or a prior. A callable `shape` has the power one."""
+        """The power, a number or a prior, that turns `_clock` into alpha(t). It is one if `shape` is callable."""
         return 1.0 if callable(self.shape) else self.shape
 
     def _clock(self, times: np.ndarray) -> np.ndarray:
-        """Return alpha(t) if `shape` is callable, and otherwise t / unit, which is still to be raised to the power."""
+        """Return alpha(t) before it is raised to `_power`: shape(t) if `shape` is callable, and otherwise t / unit."""
         return read_clock(self.shape, times) if callable(self.shape) else times / self.unit
 
     def _parameters_and_mean_wear(
@@ -193,7 +199,7 @@ def _untied_precision(data: TrainingData) -> float:
 
 
 def _typical_power(data: TrainingData) -> float:
-    """Return the order of magnitude of the power, by matching a Weibull to the spread of the log event times.
+    """Return a rough value for the power in alpha(t): that of a Weibull whose log times vary as the events' do.
 
     The result is at least one, and is exactly one if there are too few distinct event times.
     """

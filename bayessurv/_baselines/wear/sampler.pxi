@@ -5,14 +5,15 @@ out, except for its jump at each time with tied events. `WearLikelihood` in like
 remains. A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change.
 """
 
-# During warm-up, each slice move takes the slice's width this share of the way toward its target.
+# During warm-up, each slice sampling move adapts the width of the slice's first bracket. The width goes this share of
+# the way toward a target.
 cdef double WIDTH_LEARNING_RATE = 0.05
-# The target is this many times the size of the step just taken, so the width follows the mean step.
+# That target is this multiple of the step that the move just took, so the width follows the mean step.
 cdef double WIDTH_IN_STEPS = 4
-# No move is skipped in this many first iterations.
+# The next three constants save time by skipping moves. Nothing is skipped in this many iterations at the start.
 cdef Py_ssize_t FIRST_ITERATIONS = 20
-# A move of c costs as much as several moves of the coefficients, and many rows fix c too firmly for the move to matter.
-# So after each move of c, one is skipped for every so many rows.
+# A move of c costs as much as several moves of the coefficients, and a large table determines c too well for the move
+# to matter. So after each move of c, the next n_rows // ROWS_A_SKIP are skipped.
 cdef Py_ssize_t ROWS_A_SKIP = 15_000
 # At most this many moves of c are skipped in succession.
 cdef Py_ssize_t MOST_SKIPS = 3
@@ -22,7 +23,7 @@ cdef Py_ssize_t TIES_PERIOD = 8
 
 
 cdef double log_conditional_of_c(double log_c, void* sampler) noexcept nogil:
-    """Return the log conditional density of log c, up to a constant. The likelihood is left at this c."""
+    """Set c in the sampler's likelihood, and return the log conditional density of log c, up to a constant."""
     (<WearSampler>sampler).wear_likelihood.c = exp(log_c)
     return (
         log_prior(&(<WearSampler>sampler).c, log_c)
@@ -31,7 +32,7 @@ cdef double log_conditional_of_c(double log_c, void* sampler) noexcept nogil:
 
 
 cdef double log_conditional_of_power(double log_power, void* sampler) noexcept nogil:
-    """Return the log conditional density of the log power, up to a constant. The likelihood is left at this power."""
+    """Set the power in the likelihood, and return the log conditional density of the log power, up to a constant."""
     return (
         log_prior(&(<WearSampler>sampler).power, log_power)
         + (<WearSampler>sampler).log_likelihood_of_power(exp(log_power))
@@ -39,23 +40,23 @@ cdef double log_conditional_of_power(double log_power, void* sampler) noexcept n
 
 
 cdef class WearSampler(PiecewiseSampler):
-    """A sampler of c, of the power of time and of the jumps at ties. The base class draws the rates.
+    """A sampler of c, of the power to which time is raised, and of the jumps at ties. The base class draws the rates.
 
-    The function F grows at a constant rate on each piece of time between the `cuts`, measured against a clock, which is
-    an increasing transformation of time. `clock` has its readings at the edges of the risk sets `sets`, and they are
-    raised to `power`. An increment of the process has the gamma shape c dF if `rates_times_c`, and dF otherwise.
+    A clock is an increasing transformation of time. `clock` has its readings at the edges of the risk sets `sets`, and
+    they are raised to `power`. Against that powered clock, a function F grows at a constant rate on each piece of time
+    between the `cuts`. An increment of the process is Ga(c dF, c) if `rates_times_c`, and Ga(dF, c) otherwise.
 
-    `rate`, `c` and `power` are each a fixed number or a `Gamma` prior. `sigma` is the fixed index of a generalised
-    gamma process.
+    `rate`, `c` and `power` are each a fixed number or a `Gamma` prior. `rate` applies to every piece. `sigma` is the
+    fixed index of a generalised gamma process, and is zero for the ordinary one.
     """
 
     cdef WearLikelihood wear_likelihood
     cdef Hyperparameter c, power
-    # The slice moves start from these widths, on the log scale.
+    # The widths of the slice sampler's first brackets, for log c and for the log power.
     cdef double c_width, power_width
-    # This is the sum of the log readings at the distinct event times.
+    # The sum of the log of `clock` over the distinct event times.
     cdef double log_clock_at_events
-    # This says whether the last update changed the likelihood as a function of the rows' relative risks.
+    # Whether the last `update` changed the likelihood as a function of the rows' relative risks.
     cdef bint likelihood_changed
     # A learned power needs the log reading at each edge after zero, and room for the powered readings at all edges.
     cdef const double[::1] log_clock
@@ -78,8 +79,9 @@ cdef class WearSampler(PiecewiseSampler):
             state, self.sums, sets, cuts, widths, rate, self.c.value, sigma, rates_times_c
         )
         self.set_likelihood(self.wear_likelihood)
-        # Other baselines leave the term log(risk) of each event to the caller. Here an event's factor is not
-        # proportional to its risk, so the likelihood includes the whole factor.
+        # For other baselines, the chain adds event_weights * log(relative risk) to the log-likelihood. Here an event's
+        # factor is not proportional to its relative risk, so `WearLikelihood` has the whole factor, and the chain must
+        # add nothing.
         self.event_weights[:] = 0
         self.c_draws, self.power_draws = DrawBuffer(), DrawBuffer()
 
@@ -101,7 +103,7 @@ cdef class WearSampler(PiecewiseSampler):
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        """Return whether the last update changed the likelihood. Nothing else needs preparing."""
+        """Return whether the last `update` changed the likelihood as a function of the rows' relative risks."""
         return self.likelihood_changed
 
     cdef void move_hyperparameter(self, Hyperparameter* parameter, LogDensity density, double* width) noexcept nogil:
@@ -111,17 +113,19 @@ cdef class WearSampler(PiecewiseSampler):
         """
         cdef double old = parameter.value
         parameter.value = slice_positive(self.state.rng, density, <void*>self, old, width[0])
-        # After a successful move, the slice's last try has left the likelihood at the new value. Otherwise the
-        # likelihood must be put back.
+        # Each call of `density` sets the parameter in the likelihood. After a successful move, the last call was at the
+        # new value. Otherwise the old value must be put back.
         if parameter.value == old:
             density(log(old), <void*>self)
         if self.state.warming_up:
             width[0] += WIDTH_LEARNING_RATE * (WIDTH_IN_STEPS * fabs(log(parameter.value / old)) - width[0])
 
     cdef double log_likelihood_of_power(self, double power) noexcept nogil:
-        """Set the cells' widths on the clock for this power, and return the log-likelihood's terms that depend on it.
+        """Set the cells' lengths on the clock with this power, and return the log-likelihood up to a constant.
 
-        These are the term of the exposures, with the rates integrated out, and log F' at each distinct event time.
+        Two parts of the log-likelihood depend on the power. One is the part that involves the rates, which are
+        integrated out if they are learned. The other is the log of the powered clock's derivative at each distinct
+        event time.
         """
         cdef Py_ssize_t cell, n_cells = self.sums.n_cells
         cdef double* powered_clock = &self.powered_clock[0]

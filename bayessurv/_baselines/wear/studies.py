@@ -1,9 +1,9 @@
 """The number of tied events in a study, and in repeats of the study that are simulated from the posterior.
 
-`check_ties` compares the two. The baseline cumulative hazard is a gamma process, called the wear, whose jumps can make
-several subjects fail at once. A cell is the stretch of time between two consecutive edges. Here the edges are the times
-at which a subject may enter, be censored or change relative risk. A piece is a stretch of time on which time-varying
-effects are constant.
+`inspection.check_ties` compares the observed number with the simulated ones. The baseline cumulative hazard is a gamma
+process, called the wear, whose jumps can make several subjects fail at once. A cell is the stretch of time between two
+consecutive edges. Here the edges are the times at which a subject may enter, be censored or change relative risk. A
+piece is a stretch of time on which time-varying effects are constant.
 """
 
 import numpy as np
@@ -33,10 +33,11 @@ def simulated_ties(
 ) -> np.ndarray:
     """Return the number of tied events in one simulated repeat of the study for each of the `draws`.
 
-    A repeat has the same subjects and the parameters of its draw, but a new path of the process. Subjects enter as they
-    did, and the censored leave as they did. A subject who had an event gets a censoring time from the reverse
-    Kaplan-Meier curve, given no censoring before that event. A subject whom that curve never censors is followed to the
-    time `limit`.
+    `draws` has indices of posterior draws. `wear` has the process's parameters in each draw, and `link` gives the
+    relative risks of the `rows`. A repeat keeps the subjects and its draw's parameters, but simulates the process anew.
+    Subjects enter as they did, and the censored leave as they did. A subject who had an event gets a censoring time
+    from the reverse Kaplan-Meier curve (that of the censoring times), given no censoring before that event. A subject
+    whom that curve never censors is followed to the time `limit`.
     """
     edges = np.unique(np.r_[0, y.entry, y.time[~y.event], link.cuts[link.cuts < limit], limit])
     first_cell, last_cell = np.searchsorted(edges, y.entry), np.searchsorted(edges, y.time) - 1
@@ -76,7 +77,8 @@ def _risk_changes(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the cell, the row and the piece of each change in a row's relative risk, in the order of the cells.
 
-    A row takes on a risk when it enters, in its `first_cell`, and another at each later cut between pieces.
+    A row gets its first relative risk when it enters, in its `first_cell`, and a new one at each later time in `cuts`,
+    where a new piece starts.
     """
     first_piece = piece_of(edges[first_cell + 1], cuts)
     rows, pieces = joined_ranges(first_piece, len(cuts) + 1 - first_piece)

@@ -1,9 +1,9 @@
 """Exact simulation of one study under a new path of a generalised gamma process, to count its tied events.
 
-The process is the baseline cumulative hazard. It has the mean F, the precision c and the index sigma, and one of its
-jumps can make several subjects fail at once. Each row is one subject. Time is cut into cells, and only between cells
-does a row enter, get censored or change its relative risk. Within a cell the simulation goes from each failure time to
-the next. `draw_jump` and `make_tie` are in ties.pxi.
+The process is the baseline cumulative hazard. It has the mean F, the precision c and the index sigma, which is zero for
+the ordinary gamma process. One of its jumps can make several subjects fail at once. Each row is one subject. Time is
+cut into cells, and only between cells does a row enter, get censored or change its relative risk. Within a cell the
+simulation goes from each failure time to the next. `draw_jump` and `make_tie` are in ties.pxi.
 """
 
 
@@ -57,10 +57,10 @@ def count_tied_events(
 ):
     """Simulate the study, and return the number of events that share their time with another.
 
-    `shapes` has c dF for each cell. `risk` is an array (rows, pieces), where a piece is a stretch of time on which the
-    effects are constant. The three `change_` arrays are ordered by cell: at the start of `change_cells[k]`, the row
-    `change_rows[k]` takes on its risk in `change_pieces[k]`. A row enters at its first change, and is censored at the
-    end of its `last_cell`.
+    `shapes` has the growth of c F over each cell. `risk` has the relative risks as an array (rows, pieces), where a
+    piece is a stretch of time on which the effects are constant. The three `change_` arrays are ordered by cell: at the
+    start of `change_cells[k]`, the row `change_rows[k]` gets the risk that it has in the piece `change_pieces[k]`. A
+    row enters at its first change, and is censored at the end of its `last_cell`.
     """
     cdef Py_ssize_t cell, row, change = 0, n_rows = last_cell.shape[0], n_failing, n_tied = 0
     # The rows that are censored after each cell form a linked list, which ends with -1.
@@ -81,14 +81,16 @@ def count_tied_events(
             shape_left = shapes[cell]
             while at_risk.total() > 0:
                 total = at_risk.total()
-                # Jumps that make someone fail arrive at the rate `laplace_exponent` for each unit of c F.
+                # With c F as the time scale, the jumps that make someone fail are a Poisson process with the rate
+                # `laplace_exponent`. Wait for the next such jump.
                 shape_left -= exponential(rng) / laplace_exponent(total / c, sigma)
                 if not shape_left > 0:
                     break
                 # Draw the jump given that someone fails, as if all at risk were one row with the total risk.
                 jump_left = draw_jump(rng, make_tie(&total, &unit_weight, 1, c, sigma, NULL))
                 # A row fails when the process passes the row's exponential threshold. Subtract the distance to the
-                # first threshold, given that it lies within the jump. Each later gap is Exp(the risk still at risk).
+                # first threshold, given that it lies within the jump. The gap to each further threshold is exponential,
+                # and its rate is the total risk of the rows that remain.
                 jump_left += log1p(uniform(rng) * expm1(-total * jump_left)) / total
                 n_failing = 0
                 while n_failing == 0 or (at_risk.total() > 0 and jump_left > 0):

@@ -1,12 +1,14 @@
 """The size of a generalised gamma process's jump at an event time: exact draws, and the normalising integral.
 
-The process is the baseline cumulative hazard, and has the precision c and the index sigma. At the event time, some rows
-with relative risks g and whole weights w fail, and rows of total risk R' survive. That is called a tie here, even if
-only one subject fails. With rate = c + R', the log of the jump s has the concave log density
+The process is the baseline cumulative hazard, and has the precision c and the index sigma, which is zero for the
+ordinary gamma process. At the event time, some rows with relative risks g and whole weights w fail, and rows of total
+risk R' survive. That is called a tie here, even if only one subject fails. With rate = c + R', the log of the jump s
+has the concave log density
 
     -sigma log s - rate s + the sum of w log(1 - exp(-g s)),
 
-up to a constant. G stands for the sum of w g over the rows that fail.
+up to a constant. A row's weight is its number of subjects, and G stands for the sum of w g over the rows that fail.
+`laplace_exponent(x, sigma)` is ((1 + x)^sigma - 1) / sigma, or log(1 + x) if sigma is zero.
 """
 
 
@@ -16,7 +18,7 @@ cdef struct Tie:
     const double* weights
     Py_ssize_t n
     double rate, sigma
-    double* work  # room for n numbers
+    double* work  # work space for n numbers, which `draw_jump` does not need for a single event
     double n_events  # the sum of the weights
     double total_risk  # G
 
@@ -34,7 +36,7 @@ cdef inline Tie make_tie(
 
 
 cdef inline double tie_log_density(const Tie* tie, double log_jump) noexcept nogil:
-    """Return the log density of log s, up to a constant.
+    """Return the unnormalised log density of log s, exactly as the top of this file writes it.
 
     `tie.work` receives the derivative in log s of each row's term w log(1 - exp(-g s)).
     """
@@ -52,14 +54,15 @@ cdef double draw_jump(bitgen_t* rng, Tie tie) noexcept nogil:
     """Return an exact draw of s, by the method that suits the tie."""
     if tie.n_events == 1:
         return draw_lone_jump(rng, &tie)
-    # The gamma proposals of `draw_small_jump` are accepted often enough if their mean of G s is below 3.
+    # `draw_small_jump` proposes s from a gamma distribution. It accepts often enough if G times that distribution's
+    # mean is below 3.
     if (tie.n_events - tie.sigma) * tie.total_risk < 3 * tie.rate:
         return draw_small_jump(rng, &tie)
     return exp(draw_log_jump_under_envelope(rng, &tie))
 
 
 cdef inline double draw_lone_jump(bitgen_t* rng, const Tie* tie) noexcept nogil:
-    """Draw s for a single event, as a mixture of Ga(1 - sigma, x) over the rate parameter x.
+    """Draw s for a single event from Ga(1 - sigma, x), where the rate parameter x is itself random.
 
     x^sigma is uniform between its values at x = rate and at x = rate + g. If sigma is zero, log x is uniform instead.
     """
@@ -103,8 +106,8 @@ cdef double draw_log_jump_under_envelope(bitgen_t* rng, const Tie* tie) noexcept
     """
     cdef Py_ssize_t row, side
     cdef double mode = approximate_mode(tie), peak, slope, curvature, jump, largest_step = 1, last_slope = 0
-    # Newton's method finds the mode to about 0.02 standard deviations. The limit on a step is halved after overshooting
-    # the mode, and grows otherwise.
+    # Newton's method finds the mode to about 0.02 standard deviations. `largest_step` is halved after a step that
+    # overshoots the mode, and grows otherwise.
     for attempt in range(60):
         peak, jump = tie_log_density(tie, mode), exp(mode)
         curvature = -tie.rate * jump
@@ -119,9 +122,10 @@ cdef double draw_log_jump_under_envelope(bitgen_t* rng, const Tie* tie) noexcept
         last_slope = slope
     if not isfinite(peak + slope):
         return mode
-    # Side 0 is left of the mode, and side 1 is right of it. The flat top reaches `width` from the mode. That starts at
-    # 1.3 standard deviations, or at 1 if less, and grows until the log density has dropped by at least 0.5. The tail
-    # continues the straight line from the mode through that point. Heights and masses are relative to `peak`.
+    # Side 0 is left of the mode, and side 1 is right of it. The flat top reaches `width` from the mode. The width
+    # starts at 1.3 standard deviations, but at most at 1, and grows until the log density at that distance is at least
+    # 0.5 below `peak`. Beyond it, the log envelope follows the straight line from the mode through that point of the
+    # log density. Heights and masses are relative to `peak`.
     cdef double[2] width, drop, tail_mass
     for side in range(2):
         width[side] = min(1.3 / sqrt(fabs(curvature)), 1)
@@ -134,7 +138,7 @@ cdef double draw_log_jump_under_envelope(bitgen_t* rng, const Tie* tie) noexcept
     cdef double top = fabs(slope) * max(width[0], width[1])
     cdef double flat_mass = exp(top) * (width[0] + width[1])
     cdef double position, log_jump, log_envelope, tail_distance
-    # Most tries succeed. The limit only guards against risks that overflowed.
+    # Most tries succeed. The limit on their number only guards against risks that overflowed.
     for _ in range(100_000):
         position = uniform(rng) * (flat_mass + tail_mass[0] + tail_mass[1])
         if position < flat_mass:
@@ -153,8 +157,9 @@ cdef double draw_log_jump_under_envelope(bitgen_t* rng, const Tie* tie) noexcept
 cdef double log_integral(Tie tie) noexcept nogil:
     """Return the log of the integral of exp(`tie_log_density`) over log s, times rate^-sigma / Gamma(1 - sigma).
 
-    A single event has a closed form. Otherwise the trapezoid rule in log s gives about ten digits, since for so smooth
-    a function its error falls exponentially as the step shrinks.
+    The likelihood needs this integral when the jump is integrated out. A single event has a closed form. Otherwise the
+    trapezoid rule in log s gives about ten digits, since for so smooth a function its error falls exponentially as the
+    step shrinks.
     """
     if tie.n_events == 1:
         return log(laplace_exponent(tie.total_risk / tie.rate, tie.sigma))
