@@ -1,8 +1,12 @@
 """The likelihood of the rows' relative risks g, with the overall level of the baseline hazard integrated out.
 
 The overall level is a factor on the whole hazard, with a gamma prior. Integrating it out leaves the likelihood
-(rate + the sum of g exposure)^-shape, apart from the events' factors g. A row's exposure is its weight times the
-integral of the baseline hazard over its time at risk.
+
+    (rate + the sum over the rows of g * exposure)^-shape,
+
+apart from a factor g for each event. `rate` is the prior's rate parameter, and `shape` is the prior's shape plus the
+number of events. A row's exposure is its weight multiplied by the integral of the baseline hazard over its time at
+risk.
 """
 
 # Warm-up may be shortened only with fewer subjects and fewer jumps than these limits. With more, the sampler takes long

@@ -1,7 +1,7 @@
-# The interface through which moves that serve every model see a chain's present baseline hazard.
+# The interface of a chain's present baseline hazard, for the MCMC moves that several models of the hazard share.
 #
 # The hazard is a sum of parts in order of time. A part is one constant piece of a step function, or one shock (a rise
-# that then decays) of a shot-noise hazard. A run of parts is given as first <= index < stop.
+# that then decays) of a shot-noise hazard. A run is the consecutive parts first <= index < stop.
 # A cell is a stretch of time in which the rows at risk do not change.
 
 # The cells first <= cell < stop.
@@ -31,11 +31,13 @@ cdef class HazardPath:
     # Multiply a run of parts by `factor`.
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil
 
-    # Return the log of the prior density times the hazard at each exactly timed event, as they would be after
-    # `scaling`. The density is that of the logs of the two factors, up to a constant. The hazard is left unchanged.
+    # Return the log prior density plus the sum of the log hazard over the exactly timed events, as they would be after
+    # `scaling`. The prior density is that of the logs of the two factors, up to a constant. The hazard is left
+    # unchanged.
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil
 
-    # Write the prior of a factor on all parts into `prior`.
+    # Write into `prior` the prior of a factor s on the whole hazard, given the hazard's shape over time. The present
+    # hazard has s = 1.
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil
 
     cdef inline int write_increments(self, double* increments) except -1 nogil:

@@ -8,7 +8,8 @@ relative risks.
 cdef class HazardRateSampler(BaselineSampler):
     """A baseline sampler that an `IntervalSampler` can wrap, to fit rounded and interval-censored times.
 
-    A subclass overrides the methods that it needs below: `missing_hook` raises NotImplementedError.
+    The wrapper imputes each such event within its censoring interval, and then calls one of the two methods below. A
+    subclass overrides those that it needs. The versions here only raise NotImplementedError, through `missing_hook`.
     """
 
     def __init__(self, ChainState state, sets):
@@ -22,7 +23,7 @@ cdef class HazardRateSampler(BaselineSampler):
         return missing_hook(self, "update_given_imputed")
 
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
-        """Move the baseline with no events imputed, as fractional weights require.
+        """Move the baseline on the likelihood of the censoring `intervals`, if fractional weights rule out imputation.
 
         `observed_at_risk` is each cell's total risk, with each interval-censored row counted up to its lower bound.
         """

@@ -6,16 +6,19 @@ of time, and a segment is the part of an interval that lies in one piece. Otherw
 
 The baseline moves given events imputed within the intervals (_risk_sets/imputation.pxd). The regression coefficients
 and the other terms of the log risk would mix slowly given those events, so they move on the likelihood of the intervals
-with nothing imputed. Fractional weights cannot be imputed, so under them the baseline moves on that likelihood too.
+with nothing imputed. Rows with fractional weights have no whole events to impute, so with such rows the baseline moves
+on that likelihood too.
 """
 
-# Risks and hazards are capped at this value. A left-censored row's risk may overflow, and its event is then certain.
+# Risks and cumulative hazards are capped at this value. A left-censored row's risk could otherwise overflow, since a
+# higher risk only makes its event more certain.
 cdef double LARGEST = 1e200
-# Intervals count as narrow if `MarginalMoves` makes fewer moves than this for each part of the hazard. Narrow intervals
-# do not slow the chain much.
+# `MarginalMoves` reshapes the hazard with nothing imputed. The wider the intervals, the more moves it makes for each
+# part of the hazard (such as a step of a step function). Below this number the intervals count as narrow, and
+# imputation does not slow the chain much.
 cdef double NARROW_MOVES_PER_PART = 0.3
-# With wider intervals, the baseline moves this many times in each iteration after warm-up. Current-status data would
-# otherwise give too few effective draws.
+# Unless the intervals are narrow, the baseline is updated this many times in each iteration after warm-up.
+# Current-status data would otherwise give too few effective draws.
 cdef Py_ssize_t ROUNDS_IF_WIDE = 2
 
 
@@ -23,36 +26,36 @@ cdef Py_ssize_t ROUNDS_IF_WIDE = 2
 cdef class IntervalSampler(BaselineSampler):
     """Wraps a baseline sampler that needs exact times, so that it fits censoring intervals.
 
-    For each row, let g be its relative risk, B its weight times the baseline's cumulative hazard from its entry to its
-    lower bound (or its exact time), and D the baseline's cumulative hazard within its interval. Where the risk changes
-    within an interval, g D stands for the sum over the segments. Apart from the exact events' factors g, the risks and
-    a factor s on the whole baseline have the likelihood
+    For each row, let g be its relative risk, B its weight multiplied by the baseline's cumulative hazard from its entry
+    to its lower bound (or its exact time), and D the baseline's cumulative hazard within its interval. Where the risk
+    changes within an interval, g D stands for the sum over the segments. Apart from the exact events' factors g, the
+    risks and a factor s on the whole baseline have the likelihood
 
         s^(number of exact events) exp(-s sum of g B) product over the intervals of (1 - exp(-s g D))^weight.
 
-    No prior is conjugate to that, so s cannot be integrated out. Instead s follows the risks while they move, keeping
-    s W fixed. W, the total rate, is the rate of the gamma prior of s plus the sum of g B. This change of variables is a
-    shear of log s, so its Jacobian is one.
+    No prior is conjugate to that, so s cannot be integrated out. Let W, the total rate, be the rate parameter of the
+    gamma prior of s plus the sum of g B. A move of the risks also changes s, so as to keep s W fixed. That only adds a
+    function of the risks to log s, so the Jacobian is one.
     """
 
     cdef HazardRateSampler baseline
-    cdef HazardPath hazard  # This is the wrapped sampler's present hazard.
+    cdef HazardPath hazard  # The wrapped sampler's present hazard.
     cdef Imputation imputation
     cdef MarginalMoves marginal_moves  # These reshape the hazard with nothing imputed.
     cdef Py_ssize_t first_exposed  # The rows before this one are known to be at risk in no cell, so their B is zero.
-    cdef double n_exact  # This is the number of exactly timed events.
+    cdef double n_exact  # The number of exactly timed events.
     # For each cell: the integral of the baseline hazard, the total risk with rows counted up to their lower bounds, and
     # the total risk with the imputed time at risk added.
     cdef double[::1] increments, observed_at_risk, at_risk
     cdef double[::1] exposure  # This is B, for each row.
     cdef bint any_split  # True if any interval has more than one segment.
-    # For each segment: its interval, the row that holds its risk, and its piece of time.
+    # For each segment: its interval, the index of its relative risk among the rows' risks, and its piece of time.
     cdef const int[::1] segment_intervals, segment_rows, segment_pieces
     # For each segment: D, and s g D.
     cdef double[::1] segment_baselines, segment_hazards
-    # For each interval: s g D, and the derivative of the interval's log-likelihood in the log of that.
+    # For each interval: s g D, and the derivative of the interval's log-likelihood with respect to log(s g D).
     cdef double[::1] interval_hazards, slopes
-    cdef LevelPrior level_prior  # This is the gamma prior of s.
+    cdef LevelPrior level_prior  # The gamma prior of s.
     # This is W at the risks of the last update, or zero if the baseline has moved since W was computed.
     cdef double present_total_rate
 
@@ -88,7 +91,7 @@ cdef class IntervalSampler(BaselineSampler):
         return self.baseline.draws()
 
     cdef int update(self, Risks risks) except -1 nogil:
-        """Apply the factor s that went with the last moves of the risks, and then move the baseline."""
+        """Multiply the hazard by the s that keeps s W fixed under the new risks, and then move the baseline."""
         cdef Py_ssize_t segment
         cdef double factor
         if risks.changed:
@@ -112,10 +115,11 @@ cdef class IntervalSampler(BaselineSampler):
     cdef int move_baseline(self) except -1 nogil:
         """Reshape the hazard with nothing imputed, and then impute the events and run the wrapped sampler."""
         self.hazard.write_increments(&self.increments[0])
-        # The argument 0 picks the hazard's only term. The additive model, which shares these classes, has several.
+        # The argument 0 is the hazard's index. There is only one here, but the additive model, which also uses
+        # `Imputation` and `MarginalMoves`, sums several.
         self.imputation.set_increments(0, &self.increments[0])
         self.marginal_moves.run(self.hazard, 0, &self.observed_at_risk[0])
-        # Under fractional weights there are no batches of subjects to impute.
+        # `n_batches` is zero if the weights are fractional, so that no events can be imputed.
         if not self.imputation.n_batches:
             return self.baseline.update_unimputed(self.imputation, &self.observed_at_risk[0])
         self.impute()
@@ -158,7 +162,7 @@ cdef class IntervalSampler(BaselineSampler):
         return True
 
     cdef double total_rate(self, const double* risk) noexcept nogil:
-        """Return W at the relative risks in `risk`. Rows before `first_exposed` are skipped: theirs may be infinite."""
+        """Return W at the relative risks `risk`. Rows before `first_exposed` are skipped, as g may be infinite."""
         cdef Py_ssize_t first = self.first_exposed
         return self.level_prior.rate + vector.dot(risk + first, &self.exposure[first], self.sums.n_rows - first)
 
@@ -189,8 +193,8 @@ cdef class IntervalSampler(BaselineSampler):
         if gradient == NULL:
             return value
 
-        # Each risk acts through s, and log s has the derivative -g B / W in log g. `power` becomes the derivative of
-        # the value in log s.
+        # Each risk acts through s, and the derivative of log s with respect to log g is -g B / W. After the next loop,
+        # `power` is the derivative of `value` with respect to log s.
         for interval in range(n):
             power += slopes[interval]
         for row in range(self.first_exposed):

@@ -6,7 +6,7 @@ class HazardRateSampler(BaselineSampler):
     """The base class of samplers whose baseline has a hazard rate."""
 
 class CollapsedLevelSampler(HazardRateSampler):
-    """A sampler that integrates out the hazard's overall level while the regression coefficients move."""
+    """A sampler that integrates out a factor on the whole hazard while the regression coefficients move."""
 
 class IntervalSampler(BaselineSampler):
     """Wraps a `HazardRateSampler`, so that it fits rounded and interval-censored times."""

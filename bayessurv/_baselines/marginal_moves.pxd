@@ -1,45 +1,50 @@
 # Moves of a hazard on the marginal likelihood of censoring intervals, in which no event times are imputed.
 #
 # Events imputed in wide intervals follow the hazard, and the hazard then follows those events, so imputation alone
-# changes the hazard's shape only in small steps. The moves here pass hazard from one run of its parts (such as the
-# pieces of a step function) to the next run, and keep the total of the two.
+# changes the hazard's shape only in small steps. The hazard is a sum of parts in order of time, such as the pieces of a
+# step function, and a run is some consecutive parts. A move rescales two adjacent runs, keeping the sum of their
+# integrals. What changes is the share: the first run's fraction of that sum.
 #
-# A cell is a stretch of time between two consecutive edges, in which the rows at risk do not change. A row's hazard is
-# a sum over terms of a loading times the term's hazard. Under proportional hazards there is one term, and the loading
-# is the relative risk.
+# The edges are the distinct times in the data, and a cell is the time between two consecutive edges. A row's hazard is
+# a sum of terms. Each term is a baseline hazard multiplied by a number for the row, its loading. Under proportional
+# hazards there is one term, and the loading is the relative risk.
 
 
 @cython.final
 cdef class MarginalMoves:
     cdef bitgen_t* rng
-    cdef Imputation imputation  # This holds the intervals, their loadings and each term's cumulative hazard.
-    cdef double moves_per_part  # This is at most one, and much less if the intervals are narrow.
+    cdef Imputation imputation  # Holds the intervals, their loadings and each term's cumulative hazard.
+    # The mean number of moves in `run` for each part. It is at most one, and much less if the intervals are narrow.
+    cdef double moves_per_part
     # In both arrays, index 0 of the first axis is for lower bounds and index 1 for upper bounds. `by_bound` lists the
     # intervals in order of that bound. `first_at_edge` gives, for each edge, the first place in that list whose bound
     # is at or after the edge.
     cdef const int[:, ::1] by_bound, first_at_edge
-    cdef double[:, ::1] increments  # This is the integral of each of the two runs over each cell.
-    # This is the derivative of the cumulative hazard at each edge in the first run's share of the total.
+    cdef double[:, ::1] increments  # The integral of each of the two runs over each cell.
+    # At each edge, the derivative of the cumulative baseline hazard with respect to the share.
     cdef double[::1] change
     cdef double[::1] work
-    # For each interval that the present move affects: its cumulative hazard, and the derivative of that in the share.
-    # Index 0 of the first axis lists the intervals of weight one, and index 1 the others.
+    # For each interval that the present move affects: its cumulative hazard, and that hazard's derivative with respect
+    # to the share.
+    # Index 0 of the first axis is a list of the intervals whose rows have weight one, and index 1 a list of the others.
     cdef double[:, ::1] hazards, slopes
-    cdef double[::1] weights  # These are the weights of the intervals in the second list.
-    cdef Py_ssize_t[2] n_listed  # These are the lengths of the two lists.
+    cdef double[::1] weights  # The weights of the intervals in the second list.
+    cdef Py_ssize_t[2] n_listed  # The lengths of the two lists.
 
     # Make a random number of moves of `path`, which is the hazard of term number `term`. `observed_at_risk` is each
-    # cell's total loading, with the rows counted up to their lower bounds. `imputation` must hold the loadings and
-    # every term's present hazard, and is kept up to date. The events that it has imputed are invalid afterwards.
+    # cell's weighted sum of the loadings of the rows at risk, where an interval-censored row is at risk up to its lower
+    # bound. `imputation` must hold the loadings and every term's present hazard, and is kept up to date. Any imputed
+    # events must be drawn again after this call.
     cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
 
-    # Pick two adjacent runs of parts, and move the first run's share of their total.
+    # Pick two adjacent runs of parts, and move the share by slice sampling.
     cdef int move_share(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil
 
-    # Fill `hazards`, `slopes` and `weights` for each interval whose hazard a `change` within `cells` can alter.
+    # Fill `hazards`, `slopes` and `weights` for each interval whose cumulative hazard can depend on the share. `cells`
+    # is the range of cells that the two runs cover.
     cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil
 
-    # Append one interval to those lists.
+    # Append one interval's entries to `hazards`, `slopes` and `weights`.
     cdef void list_interval(self, Py_ssize_t interval, Py_ssize_t term) noexcept nogil
 
     # Return the log-likelihood of the listed intervals if the share were to grow by `step`.

@@ -2,30 +2,34 @@
 
 Imputed events hold the hazard's shape in place when the intervals are wide, so the chain needs these moves to mix.
 
-The hazard is a sum of parts in order of time, such as the pieces of a step function (hazard_path.pxd). A cell is the
-time between two consecutive edges, in which the rows at risk do not change, and an interval's bounds are edges. `term`
-says which hazard moves: the additive model has one for each covariate, and a proportional-hazards model only number 0.
-marginal_moves.pxd describes the attributes.
+The hazard is a sum of parts in order of time, such as the pieces of a step function (hazard_path.pxd). A run is some
+consecutive parts. A move rescales two adjacent runs, keeping the sum of their integrals, and so changes the first run's
+share of that sum.
+
+The edges are the distinct times in the data, including the intervals' bounds. A cell is the time between two
+consecutive edges. The additive model's hazard is a sum of several terms, and `term` says which of them moves. Under
+proportional hazards it is 0. marginal_moves.pxd describes the attributes.
 """
 
-# This is the first width of the slice sampler's bracket, in log odds.
+# The first width of the slice sampler's bracket, in log odds.
 cdef double SLICE_WIDTH = 2
 # The log odds of a share stay within plus and minus this bound.
 cdef double MOST_LOG_ODDS = 100
-# If the average interval contains this share of all intervals' bounds, as in current-status data, there is one move for
-# each part of the hazard. Narrower intervals need far fewer moves.
+# If the average interval contains at least this fraction of all intervals' bounds, as in current-status data, `run`
+# makes one move for each boundary between two parts. Narrower intervals need far fewer moves.
 cdef double WIDE_SHARE_OF_BOUNDS = 0.25
-# The number of moves stops growing at this many parts.
+# At most this many boundaries between parts count toward the number of moves.
 cdef Py_ssize_t MOST_PARTS = 12
 
 
 # What the slice sampler needs to evaluate the conditional density of the first run's share of two runs of parts.
 cdef struct ShareConditional:
-    PyObject* path  # This is the `HazardPath`.
-    PyObject* moves  # This is the `MarginalMoves`.
-    Scaling scaling  # This holds the two runs, and the factor on each that gives the share being tried.
-    double[2] shares  # These are the two runs' shares before the move.
-    # This is the derivative, in the first share, of the total cumulative hazard that the rows are known to survive.
+    PyObject* path  # The `HazardPath`.
+    PyObject* moves  # The `MarginalMoves`.
+    Scaling scaling  # The two runs, and the factor on each that gives the share being tried.
+    double[2] shares  # The two runs' shares before the move.
+    # The derivative, with respect to the first run's share, of the rows' total cumulative hazard over the times at
+    # which they are known to be event-free.
     double survived_slope
 
 
@@ -40,7 +44,8 @@ cdef inline double set_share(ShareConditional* conditional, double log_odds) noe
 cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
     """Return the conditional log density of the log odds of the first run's share, up to a constant.
 
-    Its three terms are the prior with the exact events, the survival up to the lower bounds, and the intervals.
+    It adds up three things: the log prior plus the log hazard at the exactly timed events, the log probability of no
+    event while the rows are known to be event-free, and the log probability of an event within each censoring interval.
     """
     cdef ShareConditional* conditional = <ShareConditional*>context
     cdef double step = set_share(conditional, log_odds)
@@ -60,7 +65,7 @@ cdef class MarginalMoves:
         edges = np.arange(imputation.n_cells + 2)
         self.by_bound = np.argsort(bounds, kind="stable").astype(np.intc)
         self.first_at_edge = np.array([np.searchsorted(np.sort(side), edges) for side in bounds], np.intc)
-        # An interval's width is measured by the share of all bounds that lie strictly inside it.
+        # An interval's width is measured by the fraction of all bounds that lie strictly inside it.
         n_bounds_before = np.sum(self.first_at_edge, axis=0)
         mean_share_inside = np.mean(n_bounds_before[bounds[1]] - n_bounds_before[bounds[0] + 1]) / bounds.size
         # The sixth power makes the number of moves fall steeply as the intervals narrow.
@@ -71,11 +76,11 @@ cdef class MarginalMoves:
         self.weights, self.work = np.zeros((2, imputation.n_intervals + 1))
 
     cdef int run(self, HazardPath path, Py_ssize_t term, const double* observed_at_risk) except -1 nogil:
-        """Make a random number of calls of `move_share`.
+        """Make a random number of moves, each of which passes hazard between two adjacent runs of parts.
 
         The number may depend on how many parts the hazard has, since the moves do not change that. If the model has
-        several hazards, they divide the moves among them. `observed_at_risk` is each cell's total risk, with the rows
-        counted up to their lower bounds.
+        several terms that move separately, they divide the moves among them. `observed_at_risk` is each cell's total
+        relative risk, where an interval-censored row is at risk up to its lower bound.
         """
         cdef double n_moves = self.moves_per_part * min(path.n_parts() - 1, MOST_PARTS) / self.imputation.n_paths
         if n_moves == 0:
@@ -109,7 +114,8 @@ cdef class MarginalMoves:
         if not fabs(log_odds) < MOST_LOG_ODDS:
             return 0
 
-        # `change` first receives the derivative of each cell's integral in the share, at the edge that ends the cell.
+        # The window is the cells that the two runs cover. First, change[cell + 1] receives the derivative of the cell's
+        # integral with respect to the share.
         cdef Cells window = Cells(cells[0].first, cells[1].stop)
         cdef double* change = &self.change[0]
         cdef double factor_slope
@@ -121,7 +127,8 @@ cdef class MarginalMoves:
         conditional.survived_slope = vector.dot(
             observed_at_risk + window.first, change + window.first + 1, window.stop - window.first
         )
-        # Running sums make that the derivative of the cumulative hazard, which is zero at both ends of the window.
+        # Running sums turn `change` into the derivative of the cumulative hazard, which is zero at both ends of the
+        # window.
         for cell in range(window.first + 1, window.stop):
             change[cell] += change[cell - 1]
         change[window.stop] = 0
@@ -142,7 +149,7 @@ cdef class MarginalMoves:
         return 0
 
     cdef void list_intervals(self, Cells cells, Py_ssize_t term) noexcept nogil:
-        """List each interval whose cumulative hazard a `change` within `cells` can alter."""
+        """List each interval whose cumulative hazard can depend on the share. The runs cover the window `cells`."""
         cdef Py_ssize_t side, place, interval
         self.n_listed[0] = self.n_listed[1] = 0
         # First come the intervals with a lower bound (side 0) or an upper bound (side 1) strictly inside the window.
@@ -160,7 +167,7 @@ cdef class MarginalMoves:
                     self.list_interval(self.by_bound[0, place], term)
 
     cdef void list_interval(self, Py_ssize_t interval, Py_ssize_t term) noexcept nogil:
-        """Append an interval's cumulative hazard to `hazards`, and its derivative in the share to `slopes`.
+        """Append an interval's cumulative hazard to `hazards`, and d(that hazard) / d(share) to `slopes`.
 
         Intervals of weight one go in list 0, whose log-likelihood has a faster loop. All others go in list 1.
         """

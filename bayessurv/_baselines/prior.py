@@ -28,19 +28,20 @@ class BaselineDraws(NamedTuple):
 class BaselinePrior(ABC):
     """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
-    A fit calls `shared` once with all the training data, and then `resolved` with each stratum's data. In those two
-    methods, in `check`, and in each method with an argument named `resolved`, `self` is the prior as the user wrote it.
-    In the other methods `self` is the resolved prior.
+    A fit calls `shared` once with all the training data, and then calls `resolved` on the result with each stratum's
+    data. In `check`, `shared`, `level_is_automatic` and each method with an argument named `resolved`, `self` is the
+    prior as the user wrote it. In the remaining methods `self` is a resolved prior.
     """
 
     # What the model can do, such as whether it has a hazard rate or fits fractional weights.
     traits: ClassVar[Traits] = Traits()
-    # The names of the arguments whose size "auto" sets by default.
+    # The names of the arguments that `advice_for_misfit` may suggest setting back to "auto".
     automatic: ClassVar[tuple[str, ...]]
-    # The name of the argument that sets the level of the hazard, and then the names of any others whose values depend
-    # on where the covariates are centred.
+    # The name of the argument that sets the level (the overall size) of the hazard, and then the names of any others
+    # whose values depend on where the covariates are centred.
     level_arguments: ClassVar[tuple[str, ...]]
-    # Whether any reported parameter scales with the hazard, and so with the centring. It then has a `risk_power`.
+    # Whether `posterior_` has a parameter that scales with the hazard, and so depends on where the covariates are
+    # centred. The `risk_power` of that `Parameter` says how it scales.
     reports_levels: ClassVar[bool] = False
 
     @abstractmethod
@@ -53,7 +54,7 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def used(self) -> list[str]:
-        """Return the names of the arguments that take effect, in order. JumpHazard's `nu`, say, needs a trend."""
+        """Return the names of the arguments that take effect, in order. With trend=None, say, `nu` has no effect."""
 
     @abstractmethod
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
@@ -69,7 +70,7 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
-        """Return one draw from the prior. Of the data, only the end of the follow-up counts."""
+        """Return one draw from the prior. `data` supplies only the end of the follow-up."""
 
     def shared(self, data: TrainingData) -> Self:
         """Return the prior after resolving what all strata must share, such as the times at which the hazard steps."""

@@ -1,8 +1,9 @@
 """The prior of a whole proportional-hazards model, and the code that samples its posterior.
 
-A row's hazard is its stratum's baseline hazard times its relative risk. The log of that risk, the predictor, is a sum
-of terms, such as x'beta and a frailty. The centre is the row of covariates whose relative risk is one. To resolve a
-prior is to replace each argument that is "auto" by a value that suits the data.
+A row's hazard is its stratum's baseline hazard multiplied by its relative risk. The log of that risk, the predictor, is
+a sum of terms, such as x'beta and a frailty. The centre is the row of covariates (the argument `center`) whose hazard
+is reported as the baseline, and the level is that hazard's overall size. A stratum's mean row is the mean of its rows'
+covariates. To resolve a prior is to replace each argument that is "auto" by a value that suits the data.
 """
 
 from dataclasses import dataclass, replace
@@ -29,8 +30,8 @@ from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
 from .prior import BaselineDraws, BaselinePrior
 
-# A draw's seed has numbered child seeds. The strata use the numbers from here on, beyond those that generate a
-# baseline's path and the frailties of unseen groups.
+# Each posterior draw has a seed, from which further seeds are derived by number. The strata after the first take the
+# numbers from here on. Lower numbers generate a baseline's future and the frailties of groups not seen in training.
 _FIRST_SEED_INDEX = 2**60
 
 
@@ -59,11 +60,13 @@ class ProportionalPrior(ModelPrior):
         # This makes a rough Cox fit, at most once and only if it is needed.
         rough_fit = cache(partial(automatic_scale, data))
         automatic = baseline.level_is_automatic
-        # A level that the user gave describes the hazard at the centre. "auto" describes each stratum's mean row.
+        # A prior on the level that the user gave applies to the hazard at the centre. If there are several strata and
+        # the level is left wholly to "auto", each stratum's prior applies to the hazard of its mean row.
         all_automatic = automatic and all(is_auto(getattr(baseline, name)) for name in baseline.level_arguments)
         by_stratum = all_automatic and len(data.strata) > 1
         predictor = self.predictor.resolved(data, rough_fit, automatic, by_stratum)
-        # Under strong effects, the crude rates behind "auto" allow for the rows' risks under the rough coefficients.
+        # "auto" sets the level from events / time at risk. If the rough fit finds strong effects, `with_rough_risks`
+        # weights each row's time at risk by its relative risk under that fit.
         coef = (
             rough_fit().rough_coef_if_allowed(predictor.coef_mean, predictor.coef_scale) if automatic else np.zeros(0)
         )
@@ -79,7 +82,8 @@ class ProportionalPrior(ModelPrior):
     def arguments_for(self, resolved: "ProportionalPrior") -> dict[str, Any]:
         """Return the fitted model's `priors_`: values of the arguments that give the same model on the same data."""
         arguments = self.baselines[0].arguments_for(resolved.baselines)
-        # A number passed back in would describe the centre, and not each stratum's mean row, so "auto" is reported.
+        # The resolved level applies to each stratum's mean row. As an argument of a new fit, that number would apply to
+        # the centre, so "auto" is reported.
         if resolved._is_by_stratum:
             arguments |= dict.fromkeys(self.baselines[0].level_arguments, "auto")
         return arguments | self.predictor.arguments_for(resolved.predictor)
@@ -98,7 +102,8 @@ class ProportionalPrior(ModelPrior):
         """Warn, before sampling, if the frailty groups or the strata look like matched sets or are very small."""
         if data.design.groups:
             warn_of_matched_sets(data.rows.groups, data.y, "frailty")
-        # A user who sets the level may have made its prior vague enough to match conditional logistic regression.
+        # There is no warning if the user set the level, since its prior may then be vague enough for the fit to match
+        # conditional logistic regression.
         if data.design.strata and self.baselines[0].level_is_automatic and data.columns.spread.any():
             warn_of_small_strata(data.rows.strata, data.y)
 
@@ -112,11 +117,12 @@ class ProportionalPrior(ModelPrior):
         strata = [stratum.episodes(self.predictor.cuts) for stratum in data.strata]
         term_priors = self._term_priors()
         sampler_makers = list(map(_sampler_maker, self.baselines, strata))
-        # The pilot holds what the terms need to tune their proposals before any chain starts. Its offset is the log
-        # risk at the prior mean of the coefficients.
+        # The pilot holds the rows and a spare likelihood, on which the terms tune their proposals before any chain
+        # starts. Its offset is each row's log risk at the prior mean of the coefficients.
         pilot = Pilot.of(runner, sampler_makers, strata, data.columns)
         pilot = replace(pilot, offset=self.predictor.coefficients.prior.offset(pilot.rows))
-        # A block is the sampler of one term. The first term leaves a fit of the coefficients for later terms to use.
+        # A block is the sampler of one term. `linear_fit` passes the first term's design matrix and approximate mode to
+        # a later block (the frailty's), whose moves change the coefficients too.
         block_makers = []
         linear_fit = None
         for prior in term_priors:
@@ -129,7 +135,7 @@ class ProportionalPrior(ModelPrior):
         collected = [prior.collect(raw, seeds) for prior, raw in zip(term_priors, samples.blocks, strict=True)]
         terms = TermDraws.joined(collected)
         link = ProportionalLink(terms.terms)
-        # Each stratum gets separate seeds, so that the baselines continue independently past the data.
+        # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
         parts = zip(self.baselines, samples.baselines, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
@@ -142,7 +148,7 @@ class ProportionalPrior(ModelPrior):
         return self._combine_draws(terms, ProportionalLink(terms.terms), baselines, data)
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """Return draws of each time-varying coefficient's change from the first piece of time to the last.
+        """Return draws of each time-varying coefficient's change from its first value in time to its last.
 
         The changes are not parameters, but their convergence is checked too.
         """
@@ -165,15 +171,16 @@ class ProportionalPrior(ModelPrior):
 
     @property
     def _is_by_stratum(self) -> bool:
-        """Whether each baseline is the hazard of its stratum's mean row, and not of the row at the centre."""
+        """Whether the chains sample each baseline as the hazard of its stratum's mean row, and not of the centre."""
         return self.predictor.basis.offsets is not None
 
     def _term_priors(self) -> list[TermPrior]:
         """Return the prior of each term of the predictor.
 
-        A baseline that reports levels of the hazard converts them from its stratum's mean row to the centre by one
-        relative risk, which must be constant over time. The time-varying part of an effect is then measured from the
-        centre in every stratum, and not from the stratum's mean row.
+        Some baselines report parameters that scale with the hazard (`reports_levels`), such as the rates of a piecewise
+        exponential model. These are converted from the stratum's mean row to the centre by one relative risk, which
+        must be constant over time. For such baselines, the time-varying part of a coefficient therefore multiplies the
+        covariate's distance from the centre, and not from the stratum's mean row.
         """
         return self.predictor.terms(time_varying_by_stratum=not self.baselines[0].reports_levels)
 
@@ -229,7 +236,7 @@ def _sampler_maker(prior: BaselinePrior, data: TrainingData) -> MakeBaseline:
 def _scaled_by_risks(parameter: Parameter, log_risks: np.ndarray) -> Parameter:
     """Return a parameter of the baseline as it applies to rows with other relative risks.
 
-    Each draw is multiplied by the risk to the parameter's `risk_power`. `log_risks` has the axes (strata, draws).
+    Each draw is multiplied by risk ** `parameter.risk_power`. `log_risks` has the axes (strata, draws).
     """
     factors = np.exp(log_risks.clip(-MOST_LOG_RISK, MOST_LOG_RISK)) ** parameter.risk_power
     return replace(parameter, draws=np.ascontiguousarray((parameter.draws.T * factors).T))

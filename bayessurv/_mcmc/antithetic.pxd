@@ -1,6 +1,6 @@
-# A Markov chain of gamma variables whose successive values are slightly antithetic (negatively correlated), as the
-# sampler's draws of the regression coefficients are. Posterior means are then more precise than from independent draws,
-# at little cost to the tails.
+# A Markov chain of gamma variables whose successive values are slightly antithetic (negatively correlated). Posterior
+# means are then more precise than from independent draws, while tail probabilities lose little precision. The package's
+# draws of the regression coefficients are antithetic too.
 
 from libc.math cimport cbrt, log, sqrt
 from numpy.random cimport bitgen_t
@@ -18,14 +18,15 @@ cdef inline double antithetic_gamma(bitgen_t* rng, double shape, double* root) n
     Proposal: y' from an autoregressive step that leaves the normal density invariant.
     Ratio: w(y') / w(y), where w is the true density of y divided by the normal density.
     """
-    # For a small shape y is far from normal, and for a huge shape the ratio would lose its digits.
+    # G is drawn independently if the shape is small, when y is far from normal, or so huge that rounding error would
+    # swamp the acceptance ratio.
     if not 2 <= shape < 1e6:
         return gamma(rng, shape)
     cdef double correlation = -0.25
     cdef double d = shape - 1.0 / 3
     cdef double old = root[0] if root[0] != 0 else cbrt(gamma(rng, shape) / d)
     cdef double new = 1 + correlation * (old - 1) + normal(rng) * sqrt((1 - correlation * correlation) / (9 * d))
-    # These are the changes in y^3 and in (y - 1)^2.
+    # The changes in y^3 and in (y - 1)^2.
     cdef double cubes = new * new * new - old * old * old, squares = (new - old) * (new + old - 2)
     root[0] = new if new > 0 and accept(rng, d * (3 * log(new / old) - cubes + 4.5 * squares)) else old
     return d * root[0] * root[0] * root[0]

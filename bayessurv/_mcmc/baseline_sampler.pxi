@@ -4,7 +4,8 @@
 cdef class BaselineSampler:
     """Updates one baseline hazard by MCMC, given the relative risks of the rows in the risk sets `sets`.
 
-    A subclass must override every method but `__init__`: `missing_hook` raises NotImplementedError.
+    A subclass must override every method but `__init__`. The versions here only raise NotImplementedError, through
+    `missing_hook`.
     """
 
     def __init__(self, ChainState state, sets):
@@ -21,11 +22,11 @@ cdef class BaselineSampler:
         return missing_hook(self, "update")
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        """Bring `log_likelihood` up to date with the present baseline, and return whether that changed it."""
+        """Store what `log_likelihood` needs of the present baseline. Return whether that function may have changed."""
         return missing_hook(self, "prepare_likelihood")
 
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
-        """Return the log-likelihood without the sum of `event_weights` times log risk.
+        """Return the log-likelihood at the relative risks in `risk`, without the sum of `event_weights` * log risk.
 
         Unless `gradient` is NULL, it receives the derivative in each row's log risk.
         """

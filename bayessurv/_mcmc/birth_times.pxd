@@ -1,7 +1,7 @@
 # The density q(t) from which a reversible-jump birth proposes the time of a new jump in the hazard.
 #
-# q divides the range (0, end) into slots of equal probability, and is uniform within each slot. In warm-up the slots
-# narrow where the chain has seen jumps. Afterwards they are fixed.
+# q divides the range (0, end) into slots of equal probability, and is uniform within each slot. At first q leans toward
+# early times. In warm-up the slots narrow where the chain has seen jumps, and afterwards they are fixed.
 
 
 cdef enum:
@@ -10,8 +10,8 @@ cdef enum:
 
 cdef class BirthTimes:
     cdef double[N_SLOTS + 1] slot_edges
-    cdef double[::1] bin_edges, bin_counts  # These are the histogram of the jump times seen in warm-up.
-    cdef Py_ssize_t n_rounds  # This counts the calls of `finish_round`.
+    cdef double[::1] bin_edges, bin_counts  # The histogram of the jump times seen in warm-up.
+    cdef Py_ssize_t n_rounds  # The number of calls of `finish_round`.
 
     # Draw a time t in (0, end) from q. `spacing` receives 1 / q(t).
     cdef inline double draw(self, bitgen_t* rng, double* spacing) noexcept nogil:
@@ -27,11 +27,12 @@ cdef class BirthTimes:
         cdef Py_ssize_t slot = count_up_to(&self.slot_edges[1], N_SLOTS - 1, time)
         return N_SLOTS * (self.slot_edges[slot + 1] - self.slot_edges[slot])
 
-    # Add a jump's time to the histogram, with a weight. Call this only in warm-up.
+    # Add `weight` to the histogram's count at a jump's time. Call this only in warm-up.
     cdef void observe(self, double time, double weight) noexcept nogil
 
-    # Note that all the present jumps have been observed, and refit q every so many rounds. Call this only in warm-up.
+    # End a round, in which each of the hazard's present jumps was passed to `observe`. After every ROUNDS_PER_REFIT
+    # rounds (birth_times.pxi) this refits q. Call this only in warm-up.
     cdef void finish_round(self) noexcept nogil
 
-    # Put the slots' edges at the quantiles of a mixture of the histogram and the density that q started as.
+    # Put the slots' edges at the quantiles of a mixture of the histogram and the initial q.
     cdef void refit(self) noexcept nogil

@@ -1,16 +1,17 @@
 """The density from which a reversible-jump birth proposes the time of a new jump in the hazard.
 
-Most proposals go where warm-up has seen jumps, since hazards often change early and fast. The density is a mixture of a
-histogram of those jumps and a fixed starting density.
+Hazards often change early and fast, so evenly spread proposals would mostly be wasted. The density is a mixture of a
+fixed starting density and a histogram of the jump times seen in warm-up. The mixture is approximated on slots: N_SLOTS
+stretches of time that are equally likely.
 """
 
-# The starting density always keeps this share of the mixture, so that a jump can be proposed at any time.
+# The starting density always keeps at least this share of the mixture, so that a jump can be proposed at any time.
 cdef double UNLEARNED_SHARE = 0.3
-# Besides that share, the starting density counts as this many observed jumps.
+# On top of UNLEARNED_SHARE, the starting density has the weight of this many observed jumps.
 cdef double PRIOR_COUNT = 20
 # Each refit multiplies the histogram's counts by this factor, so that early warm-up is gradually forgotten.
 cdef double COUNT_RETENTION = 0.9
-# In a round, the sampler reports each of its present jumps once.
+# The density is refitted after this many rounds. In a round, the sampler passes each present jump to `observe`.
 cdef Py_ssize_t ROUNDS_PER_REFIT = 20
 # The histogram has this many bins.
 cdef Py_ssize_t N_BINS = 128
@@ -29,7 +30,7 @@ cdef class BirthTimes:
         self.refit()
 
     cdef void observe(self, double time, double weight) noexcept nogil:
-        """Add a jump's time to the histogram."""
+        """Add `weight` to the histogram's count at a jump's time."""
         self.bin_counts[count_up_to(&self.bin_edges[1], self.bin_counts.shape[0] - 1, time)] += weight
 
     cdef void finish_round(self) noexcept nogil:
@@ -46,7 +47,7 @@ cdef class BirthTimes:
             n_observed += self.bin_counts[index]
         # The starting density counts as this many jumps.
         cdef double n_pseudo = PRIOR_COUNT + n_observed * UNLEARNED_SHARE / (1 - UNLEARNED_SHARE)
-        # Mass is measured in slots, so slot number i starts where the cumulative mass reaches i.
+        # Mass is scaled to a total of N_SLOTS, so slot number i starts where the cumulative mass reaches i.
         for index in range(n_bins):
             width = self.bin_edges[index + 1] - self.bin_edges[index]
             mass = (

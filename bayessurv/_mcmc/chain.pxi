@@ -6,7 +6,7 @@ updates the baseline hazard of one stratum. Blocks reach the baselines only thro
 
 # A chain decides whether to shorten its warm-up after this many tenths of the warm-up.
 cdef Py_ssize_t SKIP_FROM_TENTHS = 3
-# A chain that shortens its warm-up resumes after this many tenths.
+# A chain that shortens its warm-up skips ahead to this many tenths of the warm-up, and runs the rest.
 cdef Py_ssize_t SKIP_TO_TENTHS = 9
 # However short the warm-up, a chain runs this many iterations before it skips any.
 cdef Py_ssize_t LEAST_ITERATIONS_BEFORE_SKIP = 150
@@ -25,11 +25,12 @@ cdef class Chain:
     cdef Likelihood likelihood
     cdef ObjectList blocks
     cdef Py_ssize_t thin
-    cdef Py_ssize_t n_terms  # This counts the offset, and the blocks but for the `empty` ones, whose term is zero.
-    cdef bint settled  # True once every block and baseline has said that it needs little more warm-up.
+    # The number of terms that can differ from zero: any offset, and each block that is not `empty`.
+    cdef Py_ssize_t n_terms
+    cdef bint settled  # True if `skips_iteration` found that no block or baseline needs much more warm-up.
     cdef double[:, ::1] terms  # The axes are (terms, rows). The blocks' terms come first, and then any offset.
     cdef double[::1] term_weights  # A term's weight is 1, or 0 while `sum_terms` is to leave the term out.
-    cdef double[::1] term_sum  # This holds the result of `sum_terms`.
+    cdef double[::1] term_sum  # Each row's sum of the terms, as last computed by `sum_terms`.
 
     def __init__(self, ChainState state, baselines, blocks, Py_ssize_t thin, offset=None):
         cdef Py_ssize_t index
@@ -56,7 +57,10 @@ cdef class Chain:
             self.likelihood.set_log_risk(self.sum_terms())
 
     def advance(self, Py_ssize_t n_iterations):
-        """Run `n_iterations` more iterations. How the iterations are split over calls does not change the draws."""
+        """Run `n_iterations` more iterations, counting any that a shortened warm-up skips.
+
+        How the iterations are split over calls does not change the draws.
+        """
         with nogil:
             for _ in range(n_iterations):
                 if self.state.iteration == self.state.n_warmup:
@@ -87,7 +91,7 @@ cdef class Chain:
     cdef int iterate(self) except -1 nogil:
         """Move each block, and then each baseline."""
         cdef Py_ssize_t index
-        # A baseline starts at an arbitrary level, so it must see the data before the blocks first move against it.
+        # A baseline starts at an arbitrary level, so it is updated once before any block moves.
         if self.state.iteration == 0 and self.blocks.size:
             self.likelihood.update_baselines()
         if self.n_terms:
@@ -103,6 +107,7 @@ cdef class Chain:
         cdef bint among_other_terms = self.n_terms > 1 and not block.empty
         if among_other_terms:
             self.term_weights[index] = 0
+            # The likelihood's `offset` is the sum of all other terms, including the chain's fixed offset.
             self.likelihood.offset = self.sum_terms()
             self.term_weights[index] = 1
         if self.state.iteration == 0:

@@ -22,6 +22,6 @@ cdef class DrawBuffer:
 @cython.final
 cdef class ObjectList:
     cdef tuple objects
-    # These point to the members of `objects`, which keeps them alive. To use an item, cast it to its class.
+    # C pointers to the members of `objects`. The tuple keeps the members alive. To use an item, cast it to its class.
     cdef PyObject** items
     cdef Py_ssize_t size

@@ -1,4 +1,8 @@
-"""The Python types of the compiled Markov chain and of the base classes of its samplers."""
+"""The Python types of the compiled Markov chain and of the base classes of its samplers.
+
+A row's log relative risk is a sum of terms, such as x'beta and a frailty. A block is the sampler of one term. A
+baseline is one stratum's baseline hazard, or its sampler.
+"""
 
 from collections.abc import Iterable
 
@@ -28,7 +32,10 @@ class ChainState:
     def __init__(self, seed: int, n_warmup: int) -> None: ...
 
 class BaselineSampler:
-    """Updates one baseline hazard. `event_weights` multiply the rows' log relative risks in the log-likelihood."""
+    """Updates one baseline hazard.
+
+    `event_weights` has each row's w in the part w * log risk of the log-likelihood, by default its number of events.
+    """
 
     @property
     def event_weights(self) -> np.ndarray: ...
@@ -36,7 +43,7 @@ class BaselineSampler:
     def draws(self) -> dict[str, np.ndarray]: ...
 
 class Likelihood:
-    """The log-likelihood as a function of the rows' log relative risks, without the term that is linear in them."""
+    """The log-likelihood as a function of the rows' log relative risks, without `event_weights` @ log risks."""
 
     @property
     def event_weights(self) -> np.ndarray: ...
@@ -51,7 +58,7 @@ class PredictorBlock:
 
     def __init__(self, state: ChainState, n_rows: int) -> None: ...
     def meet(self, blocks: tuple[PredictorBlock, ...]) -> None:
-        """Receive all the blocks of the chain, so that this block can find any other that it also moves."""
+        """Receive all the blocks of the chain, so that `self` can find any whose parameters it changes too."""
 
     def draws(self) -> dict[str, np.ndarray]: ...
 

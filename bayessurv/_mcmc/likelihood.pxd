@@ -5,27 +5,29 @@
 # is the product over the baselines.
 #
 # Every log-likelihood here leaves out the sum over the rows of w log g, where w is `event_weights` (by default each
-# row's number of events). That sum is linear in each block's term, so a block adds its part without a pass over the
-# rows.
+# row's number of events). That sum is linear in each block's term, so the block can add it cheaply, without a pass over
+# the rows.
 
 
 @cython.final
 cdef class Likelihood:
     cdef ObjectList baselines
     cdef readonly object event_weights
-    cdef Py_ssize_t n_rows  # This includes the zeros that `vector.padded` appends for the vector loops.
+    cdef Py_ssize_t n_rows  # The number of rows, rounded up with dummy rows to suit the SIMD loops.
     cdef const Py_ssize_t[::1] first_row  # Each baseline's rows start at its entry here.
-    cdef double[:, ::1] storage  # This is the memory behind `risk`, `proposal` and `gradient`.
-    cdef double* risk  # These are the rows' present relative risks.
-    cdef const double* offset  # This is the sum of all terms but that of the block being updated, or NULL.
+    cdef double[:, ::1] storage  # The memory behind `risk`, `proposal` and `gradient`.
+    cdef double* risk  # The rows' present relative risks.
+    # Each row's sum of all terms but that of the block being updated. It is NULL if there is no other term.
+    cdef const double* offset
     cdef bint risk_changed  # True if the risks may have changed since the baselines' last update.
     cdef bint risk_evaluated  # True if the baselines' last evaluation or update was at the present risks.
 
     # Predictor blocks use the members from here to `conclude`.
 
-    cdef double* proposal  # A block writes its proposed term here. `at_proposal` overwrites it with the risks.
-    cdef double* gradient  # This is the derivative in each row's log risk, from the last evaluation that asked for it.
-    cdef bint changed  # True if the log-likelihood and gradient that a block got in its last update no longer hold.
+    cdef double* proposal  # A block writes its proposed term here. `at_proposal` replaces that by the proposed risks.
+    # The derivative of the log-likelihood in each row's log risk, from the last evaluation with `with_gradient` true.
+    cdef double* gradient
+    cdef bint changed  # True if the log-likelihood and gradient that a block got in its last update may be out of date.
 
     # Return the log-likelihood at the present risks.
     cdef double at_present(self, bint with_gradient) except? -1 nogil
@@ -37,8 +39,8 @@ cdef class Likelihood:
     # there is no `offset`, and it has already taken the exponential of its term.
     cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil
 
-    # Make the proposed risks the present risks if `accepted`, and return `accepted`. The proposal must have been the
-    # last point evaluated.
+    # Make the proposed risks the present risks if `accepted`, and return `accepted`. An accepted proposal must have
+    # been the last point evaluated.
     cdef bint conclude(self, bint accepted) noexcept nogil
 
     # The chain uses the members below.
@@ -46,7 +48,8 @@ cdef class Likelihood:
     # Move every baseline given the present risks.
     cdef int update_baselines(self) except -1 nogil
 
-    # Bring every baseline's log-likelihood up to date with its last move. Return whether any of them changed.
+    # Have each baseline sampler store what its log-likelihood needs of its present hazard. Return True if any sampler's
+    # log-likelihood, as a function of the risks, may have changed in the last update.
     cdef int prepare_baselines(self) except -1 nogil
 
     # Set the present risks from n_rows log risks.

@@ -1,10 +1,12 @@
 """The likelihood of the data as a function of the rows' relative risks, given all the baseline hazards of a chain.
 
 A predictor block, which updates one term of the log risk, evaluates its proposals here. Every log-likelihood leaves out
-the sum of `event_weights` times log risk, which a block adds itself. likelihood.pxd describes the attributes.
+the sum over the rows of w * log risk, which a block adds itself. Here w is `event_weights`, by default the row's number
+of events. likelihood.pxd describes the attributes.
 """
 
-# This many updates are enough for a baseline to reach the level that new risks call for.
+# `adapt_baselines` makes this many updates, which is enough to bring a baseline hazard to the size that suits the
+# risks.
 cdef int UPDATES_TO_ADAPT = 5
 
 
@@ -37,7 +39,7 @@ cdef class Likelihood:
             self.prepare_baselines()
 
     def value_and_gradient(self, log_risk):
-        """Return the log-likelihood and its gradient in the log risks, without the term that is linear in them."""
+        """Return the log-likelihood and its gradient in the log risks, both without the sum of w * log risk."""
         cdef Py_ssize_t n = len(self.event_weights)
         np.asarray(<double[:n]>self.proposal)[:] = log_risk
         vector.exp(self.proposal, self.proposal, n)
@@ -49,14 +51,17 @@ cdef class Likelihood:
         return self.evaluate(self.risk, with_gradient)
 
     cdef double at_proposal(self, bint with_gradient) except? -1 nogil:
-        """Return the log-likelihood at the log risks `proposal` + `offset`, and leave their risks in `proposal`."""
+        """Return the log-likelihood with one block's term replaced by `proposal`, and leave the risks in `proposal`.
+
+        `offset` is the sum of the other terms of the log risk, or NULL if there are none.
+        """
         if self.offset != NULL:
             add_multiple(1, self.offset, self.proposal, self.n_rows)
         vector.exp(self.proposal, self.proposal, self.n_rows)
         return self.at_proposed_risk(with_gradient)
 
     cdef double at_proposed_risk(self, bint with_gradient) except? -1 nogil:
-        """Return the log-likelihood at the relative risks in `proposal`."""
+        """Return the log-likelihood when `proposal` holds the proposed relative risks themselves, and not a term."""
         self.risk_evaluated = False
         return self.evaluate(self.proposal, with_gradient)
 
@@ -78,7 +83,10 @@ cdef class Likelihood:
         return 0
 
     cdef int prepare_baselines(self) except -1 nogil:
-        """Bring every baseline's log-likelihood up to date with its last move, and return whether any changed."""
+        """Have each baseline sampler store what its log-likelihood needs of its present hazard.
+
+        Return True if any sampler's log-likelihood, as a function of the risks, may have changed in the last update.
+        """
         cdef Py_ssize_t index
         cdef bint changed = False
         for index in range(self.baselines.size):

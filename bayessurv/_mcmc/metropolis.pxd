@@ -8,7 +8,7 @@ from .._numerics.random cimport exponential
 
 cdef inline bint accept(bitgen_t* rng, double log_ratio) noexcept nogil:
     """Return True with probability min(1, exp(log_ratio)). A log ratio that overflowed or is NaN gives False."""
-    # This is drawn even if the ratio exceeds one, which spares a branch that the processor cannot predict.
+    # The uniform number is drawn even if the ratio exceeds one. That avoids a branch that the processor cannot predict.
     cdef double log_uniform = -exponential(rng)
     return (log_ratio < INFINITY) & (log_ratio >= log_uniform)
 

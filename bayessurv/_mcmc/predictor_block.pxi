@@ -11,7 +11,7 @@ cdef class PredictorBlock:
         self.state, self.n_rows = state, n_rows
 
     def meet(self, blocks):
-        """Receive all the blocks of the chain, once, so that this block can find any other that it also moves."""
+        """Receive all the blocks of the chain, once, so that `self` can find any whose parameters it changes too."""
 
     def draws(self):
         """Return a dict of arrays, with the recorded draws along the first axis."""

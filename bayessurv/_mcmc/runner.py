@@ -24,7 +24,7 @@ MakeBlock = Callable[[ChainState], PredictorBlock]
 
 # A chain runs in batches of iterations that take about this long. Only between batches can it stop or report progress.
 _SECONDS_PER_BATCH = 0.05
-# A batch has at most this many times the iterations of the batch before.
+# A batch has at most this multiple of the previous batch's number of iterations.
 _MOST_BATCH_GROWTH = 8
 
 
@@ -44,9 +44,10 @@ class Samples(NamedTuple):
 class Runner:
     """The sampling settings of one fit, with the method that runs its chains.
 
-    `seeds` has a seed for each chain. `pilot_seed` serves the pilot, the work that tunes proposals before any chain
-    starts. `draw_seeds` has a seed for each kept draw, which generates what the chain did not sample, such as the
-    hazard past the end of the data. Each chain keeps `n_draws` draws, one in every `thin` iterations after warm-up.
+    `seeds` has a seed for each chain. `pilot_seed` seeds the pilot: the preliminary computations that tune proposals
+    before any chain starts. `draw_seeds` has a seed for each kept draw, which generates what the chain did not sample,
+    such as the hazard past the end of the data. Each chain keeps `n_draws` draws, one in every `thin` iterations after
+    warm-up.
     """
 
     seeds: list[int]
@@ -66,7 +67,7 @@ class Runner:
     def run(
         self, baselines: Sequence[MakeBaseline], blocks: Sequence[MakeBlock] = (), offset: np.ndarray | None = None
     ) -> Samples:
-        """Run a chain for each seed, and return the draws of all. `offset` is a fixed term of each row's log risk."""
+        """Run a chain for each seed, and return all their draws. `offset` is a fixed term of each row's log risk."""
         n_iterations = self.n_warmup + self.n_draws * self.thin
         n_threads = min(count_threads(self.n_jobs), len(self.seeds))
         stop = threading.Event()

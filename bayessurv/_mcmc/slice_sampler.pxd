@@ -12,7 +12,7 @@ ctypedef double (*LogDensity)(double x, void* context) noexcept nogil
 
 cdef enum:
     MOST_WIDTHS = 32  # Stepping out makes the bracket at most this many times as wide as it started.
-    MOST_SHRINKS = 100  # After shrinking this many times, the bracket is a single float.
+    MOST_SHRINKS = 100  # After this many shrinks the bracket has in effect closed on x, and the move returns x.
 
 
 cdef inline double slice_move(

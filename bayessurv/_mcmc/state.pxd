@@ -10,7 +10,7 @@ cdef struct Hyperparameter:
 
 
 cdef inline double log_prior(const Hyperparameter* parameter, double log_value) noexcept nogil:
-    """Return the log prior density of a learned hyperparameter's log, up to a constant."""
+    """Return the log prior density of log(value) at `log_value`, up to a constant, for a learned hyperparameter."""
     return parameter.shape * log_value - parameter.rate * exp(log_value)
 
 
@@ -20,14 +20,14 @@ cdef class Acceptance:
     cdef readonly long long n_proposed, n_accepted
 
     cdef inline bint count(self, bint accepted) noexcept nogil:
-        """Count one proposal, and return `accepted`. A proposal outside the support counts as rejected."""
+        """Count one proposal, and return `accepted`. Callers count a proposal outside the support as rejected."""
         self.n_proposed += 1
         self.n_accepted += accepted
         return accepted
 
 
 cdef class ChainState:
-    cdef Stream stream  # This holds the state of the generator that `rng` points to.
+    cdef Stream stream  # The state of the generator that `rng` points to.
     cdef bitgen_t* rng
     cdef readonly Py_ssize_t iteration, n_warmup
     cdef bint warming_up  # A move may tune itself only while this is true.

@@ -23,8 +23,9 @@ cdef class ChainState:
     cdef Hyperparameter hyperparameter(self, prior) except *:
         """Return a fixed hyperparameter if `prior` is a number, and a learned one if it is a `Gamma`.
 
-        A learned one starts at random within a factor e of its prior mean, so that chains start apart. Under a narrower
-        prior it starts closer to the mean. The fields are the value, whether it is learned, the shape and the rate.
+        A learned one starts at random within a factor e of its prior mean, so that chains start apart. If the prior's
+        shape exceeds one, the factor is only exp(1 / sqrt(shape)). The result's fields are the value, whether it is
+        learned, and the prior's shape and rate.
         """
         if not isinstance(prior, Gamma):
             return Hyperparameter(prior, False, 0, 0)

@@ -11,7 +11,8 @@ from joblib.parallel import get_active_backend
 def count_threads(n_jobs: int | None) -> int:
     """Return the number of threads that `n_jobs` stands for.
 
-    The rules are joblib's, in which -1 means all cores, but inside a worker "all cores" means that worker's share.
+    The rules are joblib's, in which -1 means all cores, but inside a worker "all cores" means that worker's share of
+    the cores. None means joblib's configured default, which is usually one.
     """
     backend, configured_n_jobs = get_active_backend()
     on_dask_worker = _on_dask_worker()
@@ -22,7 +23,7 @@ def count_threads(n_jobs: int | None) -> int:
         return n_jobs
     # Joblib and Dask tell each worker process its share of the cores through this variable.
     share = os.environ.get("OMP_NUM_THREADS", "")
-    # This is the number of joblib's parallel loops that enclose the present call.
+    # The number of joblib's parallel loops that enclose the present call.
     depth = backend.nesting_level or 0
     if multiprocessing.parent_process() is not None and share.isdigit() and depth <= 1:
         cores = min(int(share), cpu_count())

@@ -8,23 +8,25 @@
 
 
 cdef class PiecewiseLikelihood:
-    cdef RiskSums sums  # This computes sums over the risk sets.
-    cdef Hyperparameter rate_prior  # This is the gamma prior of every rate, or the fixed rate.
+    cdef RiskSums sums  # Computes sums over the risk sets.
+    cdef Hyperparameter rate_prior  # The gamma prior of every rate, or the fixed rate.
     cdef Py_ssize_t n_pieces
-    cdef const Py_ssize_t[::1] first_cell  # This has each piece's first cell, and then the number of cells.
+    cdef const Py_ssize_t[::1] first_cell  # Each piece's first cell. A last entry holds the number of cells.
     cdef double[::1] counts, exposures  # These have an entry for each piece.
-    # For each cell: its length, the total risk of its rows at risk, and the result of `find_cell_gradient`.
+    # For each cell: its length, the weighted sum of the relative risks of its rows at risk (its total risk), and the
+    # derivative that `find_cell_gradient` computes.
     cdef double[::1] widths, at_risk, cell_gradient
 
-    # Call `sum_risks`, and return the log-likelihood without the events' log risks, up to a constant. Unless `gradient`
-    # is NULL, it receives the derivative in each row's log risk.
+    # Return the log-likelihood at the relative risks in `risk`, up to a constant and without the sum of the events' log
+    # risks. This also brings `exposures` up to date. Unless `gradient` is NULL, it receives the derivative in each
+    # row's log risk.
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil
 
-    # Bring `exposures`, and all else that follows from the risks, up to date.
+    # Compute `exposures` from the rows' relative risks, along with any sums by cell that the gradient needs.
     cdef void sum_risks(self, const double* risk) noexcept nogil
 
-    # Set each piece's exposure to `factor` times the sum over its cells of width times value. In the piecewise
-    # exponential model a cell's value is its total risk, and the factor is one.
+    # Set each piece's exposure to  factor * the sum over its cells of widths[cell] * values[cell].  In the piecewise
+    # exponential model `values` is the cells' total risks, and `factor` is one. The gamma-process models pass others.
     cdef void find_exposures(self, const double* values, double factor) noexcept nogil
 
     # Return the log-likelihood at the present exposures, with the rates integrated out.
@@ -33,13 +35,14 @@ cdef class PiecewiseLikelihood:
     # Return the conditional mean of a piece's rate at the present exposures.
     cdef double mean_rate(self, Py_ssize_t piece) noexcept nogil
 
-    # Set `cell_gradient` to the derivative of `log_marginal_likelihood` in each cell's value, for a factor of one.
+    # Set `cell_gradient` to the derivative of `log_marginal_likelihood` with respect to each entry of the `values`
+    # given to `find_exposures`, taking `factor` to be one.
     cdef void find_cell_gradient(self) noexcept nogil
 
 
 # A faster form for data without delayed entry. Its rows are in order of exit time.
 cdef class UndelayedLikelihood(PiecewiseLikelihood):
-    # This has the first row that exits in each piece, and then the number of rows.
+    # The first row that exits in each piece. A last entry holds the number of rows.
     cdef const Py_ssize_t[::1] first_row
-    cdef const double[::1] lengths  # These are the lengths of the pieces.
-    cdef const double[::1] time_in_piece  # This is each row's time at risk in its last piece, times its weight.
+    cdef const double[::1] lengths  # The lengths of the pieces.
+    cdef const double[::1] time_in_piece  # Each row's time at risk in its last piece, multiplied by its weight.

@@ -1,7 +1,7 @@
 """The likelihood of the rows' relative risks under a baseline hazard that is constant on each piece of time.
 
-A piece lies between two cuts. It is made of cells, the stretches of time in which the rows at risk do not change. Its
-exposure is the time at risk in it, summed over the rows with their weights and relative risks.
+The cuts are the fixed times between the pieces. A piece is made of cells, the stretches of time in which the rows at
+risk do not change. Its exposure is the time at risk in it, summed over the rows with their weights and relative risks.
 """
 
 # Rows are summed in chunks of this size, so that a second pass over a chunk finds it in the processor's cache.
@@ -11,9 +11,9 @@ cdef Py_ssize_t ROWS_IN_CACHE = 1024
 cdef class PiecewiseLikelihood:
     """The product over the pieces of  rate^count exp(-rate exposure),  with the hazard rates integrated out.
 
-    A piece's count is its number of events. Its exposure is the sum over its cells of the cell's length, given in
-    `widths`, times the total risk of the rows at risk. `rate_prior` is the `Gamma` prior of every rate or, with a
-    single piece, may be a fixed rate.
+    A piece's count is its number of events. Its exposure is the sum over its cells of width * total risk. The width is
+    the cell's length, and the total risk is the weighted sum of the relative risks of the rows at risk. `rate_prior` is
+    the `Gamma` prior of every rate or, with a single piece, may be a fixed rate.
     """
 
     def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior):
@@ -28,7 +28,7 @@ cdef class PiecewiseLikelihood:
         self.exposures = np.zeros(self.n_pieces)
 
     def counted(self, n_events):
-        """Return what each cell adds to its piece's count, given its events. A subclass may count ties only once."""
+        """Return what each cell adds to its piece's count: its events, unless a subclass counts a tie only once."""
         return n_events
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
@@ -37,7 +37,7 @@ cdef class PiecewiseLikelihood:
         self.find_exposures(&self.at_risk[0], 1)
 
     cdef void find_exposures(self, const double* values, double factor) noexcept nogil:
-        """Set each piece's exposure to `factor` times the sum over its cells of width times value."""
+        """Set each piece's exposure to  factor * the sum over its cells of widths[cell] * values[cell]."""
         cdef Py_ssize_t piece, first
         for piece in range(self.n_pieces):
             first = self.first_cell[piece]
@@ -84,7 +84,7 @@ cdef class PiecewiseLikelihood:
         if gradient == NULL:
             return self.log_marginal_likelihood()
         self.find_cell_gradient()
-        # This gives each row its weight times the sum over the cells in which it is at risk.
+        # Each row gets the sum of `cell_gradient` over the cells in which it is at risk, multiplied by its weight.
         self.sums.sum_by_row(&self.cell_gradient[0], gradient)
         for row in range(self.sums.n_rows):
             gradient[row] *= risk[row]
@@ -120,14 +120,17 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
             while first < self.first_row[piece + 1]:
                 n = min(self.first_row[piece + 1] - first, ROWS_IN_CACHE)
                 self.exposures[piece] += vector.dot(risk + first, &self.time_in_piece[first], n)
-                # Without weights, every chunk can read the same ones from the start of the array.
+                # If all weights are one, every chunk reads them from the start of the array, which stays in the cache.
                 risk_exiting_later += vector.dot(
                     risk + first, &self.sums.weights[first if self.sums.weighted else 0], n
                 )
                 first += n
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
-        """Return the log-likelihood, and fill any `gradient` in the rows' log risks, as the base class does."""
+        """Return the base class's log-likelihood, computed piece by piece and not cell by cell.
+
+        Unless `gradient` is NULL, it receives the derivative in each row's log risk.
+        """
         cdef Py_ssize_t piece, row
         # `hazard_before` is the cumulative hazard up to the piece's start, with each rate at its conditional mean.
         cdef double mean, hazard_before = 0

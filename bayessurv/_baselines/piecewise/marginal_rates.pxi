@@ -18,7 +18,7 @@ cdef double MOST_SLICE_WIDTH = 20
 
 
 cdef double log_density_of_rate(double log_rate, void* moves) noexcept nogil:
-    """Return `MarginalRates.log_density`, through the plain C function that the slice sampler needs."""
+    """Return the conditional log density of a log rate, for the slice sampler. `moves` points to a `MarginalRates`."""
     return (<MarginalRates>moves).log_density(log_rate)
 
 
@@ -28,8 +28,8 @@ cdef class MarginalRates:
 
     def __init__(self, ChainState state, PiecewisePath path, sets):
         self.rng, self.path = state.rng, path
-        # Times are given by their indices in `sets.edges`. So are the intervals' bounds, and `first_cell`, which holds
-        # the pieces' bounds.
+        # `sets.edges` lists the distinct times in order. The intervals' bounds are indices into it, and so are the
+        # pieces' bounds, in `first_cell`.
         intervals = sets.intervals
         first_cell = np.asarray(path.pieces.first_cell)
         # These bound the periods in which the relative risks are constant. Only time-varying effects give several.
@@ -37,7 +37,7 @@ cdef class MarginalRates:
         intervals_by_piece, lengths_by_piece = [], []
         for first, stop in zip(first_cell, first_cell[1:]):
             bounds = period_bounds.clip(intervals.lower[:, None], intervals.upper[:, None]).clip(first, stop)
-            # This is the time that each interval spends in this piece, with the axes (intervals, periods).
+            # The time that each interval spends in this piece, with the axes (intervals, periods).
             inside = np.diff(sets.edges[bounds])
             intervals_by_piece.append(np.flatnonzero(inside.any(axis=1)))
             lengths_by_piece.append(inside[inside.any(axis=1)])
@@ -63,8 +63,9 @@ cdef class MarginalRates:
     cdef void run(self, Imputation intervals) noexcept nogil:
         """Move each piece's log rate in turn, by slice sampling.
 
-        An interval's hazard is linear in one piece's rate: it is the hazard in the other pieces plus a slope times the
-        rate. The slope is the overlap's length times the relative risk, which `intervals.loadings` has for each period.
+        An interval's hazard is linear in one piece's rate: it is the hazard in the other pieces plus slope * rate. The
+        slope is the overlap's length * relative risk, summed over the periods of constant risk. `intervals.loadings`
+        holds those risks, with the axes (intervals, periods).
         """
         cdef Py_ssize_t piece, index, interval, first, n
         cdef double rate

@@ -5,6 +5,6 @@
 
 
 cdef class PiecewisePath(HazardPath):
-    cdef PiecewiseLikelihood pieces  # This holds the pieces' bounds and the prior of their rates.
+    cdef PiecewiseLikelihood pieces  # Holds the pieces' bounds and the prior of their rates.
     # For each piece: its hazard rate, and its number of exactly timed events.
     cdef double[::1] rates, exact_counts

@@ -1,7 +1,8 @@
 """A chain's present value of a hazard that is constant on each piece of time, with independent gamma priors.
 
-The moves for censoring intervals see the hazard through the `HazardPath` interface (../hazard_path.pxd), whose parts
-are the pieces here. A piece is made of cells, the stretches of time in which the rows at risk do not change.
+The MCMC moves for interval-censored data reach the hazard through the `HazardPath` interface (../hazard_path.pxd). What
+that interface calls a part is a piece here. A piece is made of cells, the stretches of time in which the rows at risk
+do not change.
 """
 
 
@@ -11,19 +12,22 @@ cdef class PiecewisePath(HazardPath):
     def __init__(self, PiecewiseLikelihood pieces):
         self.pieces = pieces
         self.rates = np.ones(pieces.n_pieces)
-        # This is a copy, since the sampler later adds imputed events to `pieces.counts`.
+        # A copy, since the sampler later adds imputed events to `pieces.counts`.
         self.exact_counts = np.array(pieces.counts)
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
         return self.pieces.n_pieces
 
     cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
-        """Write the hazard's integral over each cell of the pieces first <= piece < stop, and those cells' range."""
+        """Write the hazard's integral over each cell of the pieces first <= piece < stop into `increments`.
+
+        `cells` receives the range of those cells.
+        """
         cdef Py_ssize_t piece
         cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
         cells[0] = Cells(first_cell[first], first_cell[stop])
         for piece in range(first, stop):
-            # With a single vector to combine, this multiplies the widths of the piece's cells by its rate.
+            # This sets increments[cell] = rate * widths[cell] for each of the piece's cells.
             vector.combine(
                 &self.pieces.widths[0] + first_cell[piece], 0, &self.rates[piece], 1, increments + first_cell[piece],
                 first_cell[piece + 1] - first_cell[piece],
@@ -52,7 +56,7 @@ cdef class PiecewisePath(HazardPath):
         return total + powers[0] * log(scaling.factors[0]) + powers[1] * log(scaling.factors[1])
 
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
-        """Write the shape and the rate of the gamma prior that the rates' priors imply for a factor on all rates."""
+        """Write into `prior` the gamma prior of a factor on the whole hazard, which the pieces' priors imply."""
         cdef Py_ssize_t piece
         prior[0] = LevelPrior(self.pieces.n_pieces * self.pieces.rate_prior.shape, 0)
         for piece in range(self.pieces.n_pieces):

@@ -36,10 +36,11 @@ _MOST_PIECES = 10_000
 
 @dataclass(frozen=True)
 class PiecewisePrior(BaselinePrior):
-    """Independent Ga(alpha0, alpha1) priors on the pieces' hazard rates, where `alpha1` is a rate and not a scale.
+    """Independent Ga(alpha0, alpha1) priors on the pieces' hazard rates, which have the mean alpha0 / alpha1.
 
     `intervals` is the user's argument: "auto", a number of pieces, or a list of cuts. `cuts` holds the resulting times.
-    `WearPrior` extends this class, since the mean of its gamma process also has piecewise constant rates.
+    `WearPrior`, the prior of GammaWearPH, extends this class, since the mean of its gamma process also has piecewise
+    constant rates.
     """
 
     intervals: Any
@@ -65,8 +66,9 @@ class PiecewisePrior(BaselinePrior):
     def resolved(self, data: TrainingData) -> Self:
         """Return the prior with an "auto" `alpha0` or `alpha1` scaled to one stratum's data."""
         alpha0 = or_auto(self.alpha0, _vague_shape(data))
-        # The prior acts like a time at risk of alpha1 = alpha0 / mean. For a vague prior that must be next to nothing
-        # in every piece, so its mean is the highest crude rate. A firm prior is meant to pull toward the overall rate.
+        # The prior acts like an extra time at risk of alpha1 = alpha0 / mean in each piece. A vague prior (alpha0 < 1)
+        # should add next to nothing to any piece, so its mean is the highest of the pieces' crude rates (events / time
+        # at risk). A firmer prior is meant to pull the rates toward the overall crude rate.
         mean = highest_rate(data, self.cuts) if alpha0 < 1 else data.crude_rate
         return replace(self, alpha0=alpha0, alpha1=or_auto(self.alpha1, alpha0 / mean))
 
@@ -89,7 +91,10 @@ class PiecewisePrior(BaselinePrior):
         return BaselineDraws([self._rates(rates)], piecewise_baseline(rates, self.cuts, draw_seeds(rng, 1)))
 
     def arguments_needing_data(self, resolved: Self) -> list[str]:
-        """Return the names of the arguments that depend on data. Cuts at quantiles of the event times do."""
+        """Return the names of the arguments that depend on data.
+
+        `intervals` does if it is a number of pieces above one, since the cuts are then quantiles of the event times.
+        """
         return super().arguments_needing_data(resolved) + (
             ["intervals"] if asks_for_quantile_cuts(self.intervals) else []
         )
@@ -106,7 +111,10 @@ class PiecewisePrior(BaselinePrior):
         return rng.gamma(self.alpha0, size=(1, len(self.cuts) + 1)) / self.alpha1
 
     def _rates(self, draws: np.ndarray) -> Parameter:
-        """Return draws of the rates as an entry of `posterior_`. `risk_power=1` says that they scale as the hazard."""
+        """Return draws of the rates as an entry of `posterior_`.
+
+        `risk_power=1` says that a row's rates are these multiplied by its relative risk.
+        """
         labels = [str(piece) for piece in range(len(self.cuts) + 1)]
         return Parameter("rates", draws, (Dimension("piece", labels),), risk_power=1)
 

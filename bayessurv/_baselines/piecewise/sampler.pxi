@@ -3,13 +3,14 @@
 With exact times the rates are integrated out, and drawn only to be recorded. With rounded or interval-censored times an
 `IntervalSampler` wraps this sampler, and calls `update_given_imputed` or `update_unimputed` in place of `update`.
 
-A cell is the time between two consecutive edges of the risk sets, in which the rows at risk do not change. A piece's
-exposure is its time at risk, summed over the rows with their weights and relative risks.
+The edges of the risk sets are the distinct times in the data, and the cuts between the pieces. A cell is the time
+between two consecutive edges, and its total risk is the weighted sum of the relative risks of its rows at risk. A
+piece's exposure is its time at risk, summed over the rows with their weights and relative risks.
 """
 
 
 cdef class PiecewiseSampler(HazardRateSampler):
-    """Samples the rates of the pieces between the times in `cuts`, each of which has the prior `rate`.
+    """Samples the hazard rates of the pieces between the times in `cuts`. `rate` is the prior of each piece's rate.
 
     Each cut must be an edge of the risk sets `sets`, or lie past the last edge.
     """
@@ -37,7 +38,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
         return {"rates": self.rates.array().reshape(-1, self.pieces.n_pieces)}
 
     cdef int update(self, Risks risks) except -1 nogil:
-        """Bring the exposures up to date, unless the last evaluation was at these risks. No rate needs to move."""
+        """Bring the exposures up to date, unless they were last computed at these risks. No rate is drawn here."""
         if not risks.evaluated:
             self.pieces.sum_risks(risks.values)
         return 0
@@ -59,7 +60,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
         return 0
 
     cdef double draw_rate(self, Py_ssize_t piece) noexcept nogil:
-        """Draw a piece's rate from its full conditional, Ga(prior shape + events, prior rate + exposure)."""
+        """Draw a piece's rate from its full conditional: Ga(a + events, b + exposure) under the prior Ga(a, b)."""
         cdef const Hyperparameter* prior = &self.pieces.rate_prior
         cdef double variate, shape = prior.shape + self.pieces.counts[piece]
         # With exact times the shape never changes, so the Ga(shape, 1) variate is independent of all other parameters.
@@ -71,7 +72,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
         return variate / (prior.rate + self.pieces.exposures[piece])
 
     cdef int update_given_imputed(self, const double* at_risk) except -1 nogil:
-        """Draw all rates, given each cell's total risk `at_risk`, and the exact and the imputed events."""
+        """Draw all rates, given each cell's total risk `at_risk`, and both the exact and the imputed events."""
         cdef Py_ssize_t piece
         cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
         self.pieces.find_exposures(at_risk, 1)

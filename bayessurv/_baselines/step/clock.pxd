@@ -21,7 +21,7 @@ cdef class JumpClock:
         cdef double share = (time - self.knots[stretch]) / (self.knots[stretch + 1] - self.knots[stretch])
         return self.advance_per_stretch * (stretch + min(max(share, 0), 1))
 
-    # Return the time of a reading >= 0, or infinity if the clock stops short of that reading.
+    # Return the time at which the clock shows a reading >= 0. With knots, a reading of T or more gives infinity.
     cdef inline double time_at(self, double reading) noexcept nogil:
         if not self.n_stretches:
             return reading

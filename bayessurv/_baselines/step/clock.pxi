@@ -6,7 +6,7 @@ clock.pxd has the methods that convert between times and the clock's readings.
 
 @cython.final
 cdef class JumpClock:
-    """A clock that runs from 0 to `last_time`, by an equal amount between each of the times in `knots` and the next.
+    """A clock whose reading runs from 0 to `last_time`, and gains equally much from each time in `knots` to the next.
 
     The prior thus expects equally many jumps in each stretch between two knots. Without knots, the clock shows the time
     itself.

@@ -2,7 +2,8 @@
 
 A path is one draw of one term of the hazard (only the additive model has several terms). It is constant on each piece,
 the time between two jumps, and its value there is the level. New jumps are drawn on a `JumpClock` (clock.pxd), a
-transformation of time on which they come evenly. A reading is a time so transformed.
+transformation of time that lets the prior expect more jumps in some stretches than in others. A reading is a time so
+transformed, and the rate of jumps is per unit of reading.
 """
 
 
@@ -10,14 +11,20 @@ transformation of time on which they come evenly. A reading is a time so transfo
 cdef struct Walk:
     # The walk is on the piece (start, end]. `cumulative` is the integral of the hazard up to the piece's start.
     double start, end, log_level, level, cumulative
-    double reading  # The jumps are known up to this reading of the clock.
+    double reading  # The next jump from the prior is drawn after this reading.
     # `piece` is the piece's index in the stored arrays. It is past `last_stored` once pieces come from the prior.
     Py_ssize_t draw, piece, last_stored
     Stream stream  # This generates the path's random numbers.
 
 
 cdef class StepWalker:
-    """Evaluates the paths of a `StepBaseline` (curves.py), whose docstring explains the attributes copied here."""
+    """Evaluates the paths of a `StepBaseline` (curves.py), from which it copies its attributes.
+
+    `starts` and `log_levels` describe the stored pieces, path after path, and `offsets` says where each path begins.
+    After the time `known_until`, jumps come from the prior at the rate  jump_rate * exp(-decay * reading).  The larger
+    the `concentration`, the smaller they are. `trend` is 1 if the hazard only rises, -1 if it only falls, and otherwise
+    0. `jump_rate`, `concentration` and `seeds` have an entry for each draw.
+    """
 
     cdef const Py_ssize_t[::1] offsets
     cdef const double[::1] starts, log_levels, jump_rate, concentration
@@ -51,7 +58,7 @@ cdef class StepWalker:
         if walk.piece < walk.last_stored:
             walk.end = self.starts[walk.piece + 1]
             return
-        # The jumps are a Poisson process whose rate may fade. The next comes when an Exp(1) number of them is expected.
+        # The jumps are a Poisson process, so the next comes when the integral of their rate reaches an Exp(1) variable.
         cdef double rate = self.jump_rate[walk.draw] * exp(-self.decay * walk.reading)
         walk.reading += time_to_expect_jumps(self.decay, exponential(&walk.stream.rng) / rate) if rate else INFINITY
         walk.end = max(self.clock.time_at(walk.reading), walk.start)
@@ -77,7 +84,7 @@ cdef class StepWalker:
             self.enter_piece(walk, walk.log_level + log_gamma(rng, concentration) - log(concentration))
 
     def evaluate(self, const double[::1] times, Py_ssize_t first, Py_ssize_t stop, bint hazard):
-        """Return the hazard, or else the cumulative hazard, at ordered times for the draws first <= draw < stop.
+        """Return the cumulative hazard, or the hazard if `hazard`, at ordered times for the draws first <= draw < stop.
 
         The axes are (times, terms, draws).
         """

@@ -23,13 +23,14 @@ class StepBaseline(Baseline):
     i = draw * n_terms + term has the pieces from offsets[i] up to offsets[i + 1].
 
     After the time `known_until`, further jumps are drawn from the prior with the draw's entry in `seeds`, so that a
-    path is the same in every call. The remaining fields describe that prior, as in `StepPrior`:
+    path is the same in every call. The remaining fields describe that prior:
 
     - Jumps come at the rate `jump_rate` * exp(-`decay` * time). `jump_rate` has an entry for each draw.
     - `concentration` has an entry for each draw too. The larger it is, the smaller are the jumps.
     - `trend` is 1 if the hazard only rises, -1 if it only falls, and 0 if it may do either.
-    - If there are `knots`, the `jump_rate` * `last_time` expected jumps are shared equally among the gaps between
-      consecutive knots, and no jump falls outside the knots. `last_time` is the end of the follow-up.
+    - `knots` is empty, or lists times that say where jumps fall. Each gap between consecutive knots then expects an
+      equal share of `jump_rate` * `last_time` jumps, and no jump falls outside the knots. `last_time` is the end of the
+      follow-up.
     """
 
     offsets: np.ndarray
@@ -69,7 +70,7 @@ class StepBaseline(Baseline):
         last_time: float,
         **prior: Any,
     ) -> Self:
-        """Return one draw from the prior. Only each term's first level is stored, and the seed generates all jumps."""
+        """Return one draw from the prior. It stores each term's first level, and its one seed generates all jumps."""
         return cls(
             offsets=np.arange(len(first_levels) + 1),
             starts=np.zeros(len(first_levels)),
@@ -87,11 +88,11 @@ class StepBaseline(Baseline):
         return (len(self.offsets) - 1) // self.n_draws
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """Return the cumulative hazard, or the hazard, at ordered times. The axes are (times, terms, draws)."""
+        """Return the cumulative hazard, or the hazard if `hazard`, at ordered times, as (times, terms, draws)."""
         return StepWalker(self).evaluate(times, draws.start, draws.stop, hazard)
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
-        """Yield each draw's cumulative hazard up to `horizon`, as times and values with the axes (terms, times).
+        """Yield each draw's cumulative hazard up to `horizon`, as times and an array (terms, times) of values.
 
         The times are zero, the jumps of all terms, and the horizon. Straight lines between them are exact, so `use`,
         which says how much accuracy the caller needs, is ignored.

@@ -1,7 +1,7 @@
 # Moves of the learned hyperparameters of a `StepPrior`, the prior of step-shaped hazards.
 #
-# These are the rate at which jumps come, and the concentration: the larger that is, the smaller are the jumps. `paths`
-# must list all the step functions (`StepPath` objects) under the prior.
+# The hyperparameters are the rate at which jumps come, and the concentration. The larger the concentration, the smaller
+# are the jumps. `paths` must list all the step functions (`StepPath` objects) under the prior.
 
 
 # Draw the rate of jumps given the number of jumps.

@@ -1,18 +1,22 @@
 """Moves of the two hyperparameters of step-shaped hazards: the rate of jumps, and the concentration.
 
 A path is one step function, and its levels are its values between jumps. The concentration sets the size of the jumps.
-Without a trend it is called alpha, and a jump multiplies the level by Ga(alpha, alpha). With a trend it is called nu,
-and a jump adds Exp(nu) to the level (trend 1) or takes Exp(nu) from the log level (trend -1).
+If the hazard may both rise and fall (no trend), the concentration is called alpha, and a jump multiplies the level by
+Ga(alpha, alpha). Otherwise it is called nu, and a jump adds Exp(nu) to the level (trend 1) or subtracts Exp(nu) from
+the log level (trend -1).
 
-Below, k is the number of jumps in all paths, and Ga(shape, rate) is the prior of the hyperparameter that moves.
+Below, k is the number of jumps in all paths, and Ga(a, b) is the prior of the hyperparameter that moves.
 """
 
-# This is the first width of the slice sampler's bracket, in log alpha.
+# The first width of the slice sampler's bracket, in log alpha.
 cdef double CONCENTRATION_SLICE_WIDTH = 1.5
 
 
 cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil:
-    """Draw the rate of jumps from its full conditional, Ga(shape + k, rate + the jumps expected at a rate of one)."""
+    """Draw the rate of jumps from its full conditional Ga(a + k, b + T).
+
+    T is the number of jumps that all paths together would expect if the rate of jumps were one.
+    """
     prior.jump_rate.value = gamma(rng, prior.jump_rate.shape + prior.n_jumps) / (
         prior.jump_rate.rate + prior.n_paths * prior.jumps_at_unit_rate
     )
@@ -20,7 +24,7 @@ cdef void draw_jump_rate(bitgen_t* rng, StepPrior prior) noexcept nogil:
 
 # What the full conditional of the concentration depends on.
 cdef struct JumpSums:
-    const Hyperparameter* alpha  # This holds the concentration's gamma prior.
+    const Hyperparameter* alpha  # The concentration's gamma prior.
     double n_jumps
     double step_sum  # This sums the jumps' changes of the log level, or of the level itself under an increasing trend.
     double ratio_sum  # This sums the ratios of the level after each jump to the level before.
@@ -39,8 +43,9 @@ cdef double log_density_of_alpha(double log_alpha, void* context) noexcept nogil
 cdef void move_concentration(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil:
     """Move the concentration given the paths.
 
-    With a trend, nu is drawn from its full conditional, Ga(shape + k, rate + the sum of the jumps' sizes). Without a
-    trend, log alpha makes a slice move on its prior times the Ga(alpha, alpha) densities of the jumps' ratios.
+    With a trend, nu is drawn from its full conditional, Ga(a + k, b + the sum of the jumps' sizes). Without a
+    trend, log alpha makes a slice move on the product of its prior and the Ga(alpha, alpha) densities of the ratios of
+    consecutive levels.
     """
     cdef Py_ssize_t path, index
     cdef const Piece* pieces
@@ -62,10 +67,11 @@ cdef void move_concentration(bitgen_t* rng, StepPrior prior, ObjectList paths) n
 
 
 cdef double log_density_stretched(StepPath path, double factor, bint keep) noexcept nogil:
-    """Return the path's log posterior after stretching its log levels by `factor`, plus the log Jacobian of that.
+    """Return the path's log posterior after stretching its log levels by `factor`, plus the stretch's log Jacobian.
 
-    The log levels are stretched about a pivot, their mean over the events, which the data determine most firmly. The
-    first level counts for one more event in that mean. The path takes the new levels only if `keep` is true.
+    Each log level x becomes pivot + factor (x - pivot). The pivot is the mean of the log levels, weighted by the number
+    of events at each level, with one event added to the first. The data determine that mean firmly, so it is held
+    fixed. The path takes the new levels only if `keep` is true.
     """
     cdef Py_ssize_t index
     cdef Piece before, piece
@@ -92,15 +98,15 @@ cdef double log_density_stretched(StepPath path, double factor, bint keep) noexc
 cdef bint scale_jumps(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept nogil:
     """Change the concentration and the sizes of all jumps together, and return whether that was accepted.
 
-    Given many jumps the concentration can hardly move, so the chain needs this non-centred move.
+    Many jumps of fixed sizes pin the concentration down, so `move_concentration` alone would mix slowly.
 
     Proposal: a factor f whose log is symmetric about zero. Every jump of the log level is multiplied by f, and
     alpha' = alpha / f^2 or nu' = nu / f.
-    Ratio: f^k posterior' / posterior, as densities of the log levels and the log concentration.
+    Ratio: f^k posterior' / posterior, where the posterior is a density of the log levels and the log concentration.
     """
     cdef Py_ssize_t index
     cdef double old = prior.concentration.value
-    # The step is smaller under a narrower prior, and the uniform factor mixes small steps with large ones.
+    # log f is smaller under a narrower prior. Multiplying it by a uniform number mixes small steps with large ones.
     cdef double log_factor = normal(rng) / sqrt(prior.concentration.shape + 1)
     log_factor *= uniform(rng)
     cdef double factor = exp(log_factor)

@@ -2,9 +2,9 @@
 
 
 cdef class JumpMoves:
-    cdef BirthTimes birth_times  # This is the density from which the time of a new jump is proposed.
-    # These count each kind of move. A plain birth or death changes the hazard on one side of the jump, up to the next
-    # jump. A tail birth or death rescales the whole hazard after the jump.
+    cdef BirthTimes birth_times  # The density from which the time of a new jump is proposed.
+    # The acceptance counts of each kind of move. A birth adds a jump and a death drops one, changing the hazard only
+    # between that jump and a neighbouring jump. A tail birth or death rescales the whole hazard after the jump.
     cdef Acceptance births, deaths, tail_births, tail_deaths, shifts
 
     # Make `n_moves` moves of the step function `path`, each of a random kind. For the chain to be valid, `n_moves` must

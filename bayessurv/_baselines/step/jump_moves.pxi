@@ -2,20 +2,24 @@
 
 The path is the step function. A piece is the time between two jumps, and its level is the hazard's value there. For a
 pointer `old` to a piece, `old[1]` is the next piece. A `Segment` (level_conditional.pxd) is a stretch of time whose
-level is at stake, with its neighbouring pieces, its events and its exposure (risk-weighted time at risk).
+level a move would change, with its neighbouring pieces, its events and its exposure (risk-weighted time at risk).
 
-A plain birth changes one level, which suits strong data. A tail birth scales all later levels, which suits weak data.
+A plain birth changes one level, which suits data with many events. A tail birth scales all later levels, which suits
+data with few. Under the prior, a jump multiplies the level by Ga(alpha, alpha), unless there is a trend. With trend 1
+it adds Exp(nu) to the level, and with trend -1 it subtracts Exp(nu) from the log level.
 
-Jump times t are proposed as readings of the prior's `JumpClock`, a transformed time that removes the effect of any
-knots on the rate of jumps. In the ratios below, q is the proposal density of t (`BirthTimes`), mu is the prior rate of
-jumps, and k is the path's number of jumps without the one at stake. `jump_odds` is mu(t) / (q(t) (k + 1)).
+Jump times t are measured as readings of the prior's `JumpClock`, a transformation of time that lets the prior expect
+more jumps in some stretches than in others. In the ratios below, q is the proposal density of t (`BirthTimes`), mu is
+the prior rate of jumps, and k is the path's number of jumps, not counting the one that is added or dropped. `jump_odds`
+is mu(t) / (q(t) (k + 1)).
 """
 
 
-# A move's kind is picked uniformly from a range of these values, so that each kind is as likely as its reverse.
+# `run` picks a move's kind uniformly from a range of these values. The range holds each birth together with the death
+# that reverses it, so the two are equally likely.
 # LEFT and RIGHT say on which side of the jump the level changes.
 cdef enum:
-    EXTRA_SHIFT  # A range that includes this value makes shifts twice as likely.
+    EXTRA_SHIFT  # A second value for a shift. A range that includes it makes shifts twice as likely.
     BIRTH_LEFT
     BIRTH_RIGHT
     DEATH_LEFT
@@ -39,11 +43,12 @@ cdef class JumpMoves:
     cdef int run(self, StepPath path, Py_ssize_t n_moves) except -1 nogil:
         """Make `n_moves` moves of the path, each of a random kind."""
         cdef Py_ssize_t kind, index
-        # A model's only path can have many sharp jumps. Each of several paths has few, and needs fewer shifts.
+        # If the model has one path, that path can have many sharp jumps, so shifts are made twice as likely. The
+        # additive model has several paths, each with few jumps.
         cdef Py_ssize_t first_kind = BIRTH_LEFT if path.prior.n_paths > 1 else EXTRA_SHIFT
-        # The tail moves need the ratio of two levels to have a gamma prior, which it has not under a trend.
+        # Under a trend there are no tail moves, since they need the ratio of consecutive levels to have a gamma prior.
         cdef Py_ssize_t stop_kind = TAIL_BIRTH if path.prior.trend else N_KINDS
-        # The prior allows no jumps within the follow-up if all its knots lie past the data.
+        # There is nothing to move if the prior puts all its jumps after the end of the follow-up.
         if path.prior.jumps_at_unit_rate == 0:
             return 0
         for _ in range(n_moves):
@@ -66,7 +71,7 @@ cdef class JumpMoves:
 cdef inline double propose_level(
     StepPath path, const Segment* segment, Piece* piece, bint draw, double odds
 ) noexcept nogil:
-    """Return log(odds / p(x)), where x is the log level of `piece` and p is the proposal density for the segment.
+    """Return log(odds / p(x)), where x is the log level of `piece` and p proposes the segment's log level.
 
     If `draw` is true, the piece's level is first replaced by a draw from p.
     """
@@ -92,8 +97,8 @@ cdef double propose_level_of_trend(StepPath path, const Segment* segment, Piece*
         return fabs(width)
     cdef const Piece* neighbour = segment.after if segment.before == NULL else segment.before
     cdef double nu = path.prior.concentration.value
-    # The mean distance is that of a jump of the prior's mean size, 1 / nu. That size applies to the log level under a
-    # decreasing trend, and to the level itself under an increasing trend.
+    # `width`, the mean distance, is the change of log level in a jump of the prior's mean size 1 / nu. That size is a
+    # change of the log level under a decreasing trend, but of the level itself under an increasing trend.
     width = 1 / nu if trend < 0 else log1p(1 / (nu * neighbour.level))
     if draw:
         piece.log_level = neighbour.log_level + width * exponential(path.rng) * (
@@ -108,7 +113,7 @@ cdef inline double log_birth_ratio(
 ) noexcept nogil:
     """Return the log acceptance ratio of a `birth` that gives the segment the level of `new` in place of that of `old`.
 
-    `old` is the neighbour that the segment is part of without the jump. If `draw` is true, the new level is drawn here.
+    Without the jump, the segment would be part of the piece `old`. If `draw` is true, the new level is drawn here.
     """
     cdef double log_odds = propose_level(path, segment, new, draw, jump_odds)
     return (
@@ -118,7 +123,7 @@ cdef inline double log_birth_ratio(
 
 
 cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
-    """Add a jump, which cuts a piece in two, and give a new level to the left or the right part.
+    """Add a jump, which cuts a piece in two, and give a new level to the left part if `left`, or else the right.
 
     Proposal: a time t ~ q, and the part's log level x ~ p, the density of `propose_level`.
     Ratio: L(x) / L(old) * prior(x | before) prior(after | x) / prior(after | before) * mu(t) / (q(t) (k + 1) p(x)).
@@ -144,7 +149,7 @@ cdef int birth(StepPath path, BirthTimes times, bint left) except -1 nogil:
 cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) noexcept nogil:
     """Drop the jump at the start of piece `index`, which the caller has picked uniformly.
 
-    Proposal: the piece on the jump's left, or else on its right, takes the level of the piece on the other side.
+    Proposal: the piece on the jump's left (if `left`) or right takes the level of the piece on the jump's other side.
     Ratio: the inverse of the ratio of the `birth` that would undo this move.
     """
     cdef Py_ssize_t lost = index - 1 if left else index
@@ -158,7 +163,7 @@ cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) no
 
 
 cdef inline double log_tail_ratio(StepPath path, double events, double expected, double jump_odds) noexcept nogil:
-    """Return the log acceptance ratio of a `tail_birth`, given the events observed and `expected` after the jump."""
+    """Return the log acceptance ratio of a `tail_birth`, whose N is `events` and whose E is `expected`."""
     cdef double alpha = path.prior.concentration.value
     return (
         path.prior.log_normaliser + log_gamma_function(alpha + events)
@@ -172,7 +177,7 @@ cdef int tail_birth(StepPath path, BirthTimes times) except -1 nogil:
     Proposal: a time t ~ q, and the factor from its full conditional Ga(alpha + N, alpha + E). N is the number of events
     after t, and E is the number that the present levels expect.
     Ratio: alpha^alpha Gamma(alpha + N) exp(E) / (Gamma(alpha) (alpha + E)^(alpha + N)) * mu(t) / (q(t) (k + 1)).
-    The factor cancels, so it is drawn only on acceptance.
+    The ratio does not depend on the factor, so the factor is drawn only on acceptance.
     """
     cdef Piece new
     cdef double jump_odds = draw_jump(path, times, &new)
@@ -210,7 +215,7 @@ cdef bint tail_death(StepPath path, BirthTimes times, Py_ssize_t index) noexcept
 cdef bint shift(StepPath path, Py_ssize_t index) noexcept nogil:
     """Move the jump at the start of piece `index` from t to a time t' between its neighbours, and keep all levels.
 
-    Proposal: the symmetric random walk of `draw_shift` (jump_proposals.pxd).
+    Proposal: t' = t + a step that is symmetric about zero (see `draw_shift` in jump_proposals.pxd).
     Ratio: (before / after)^N exp(-E (before - after) - decay (t' - t)). Here before and after are the levels on the
     jump's two sides, and the prior rate of jumps fades as exp(-decay t). N and E are the events and the exposure from t
     to t', and are negative if t' is earlier.

@@ -43,8 +43,9 @@ def resolve_jump_times(
 ) -> tuple[str | list[float], float]:
     """Return a list of knots or "uniform", and the factor by which to multiply an "auto" rate of jumps.
 
-    `rate` is the user's argument for the rate of jumps. If the user gave a rate or a decay, jump_times="auto" means
-    "uniform", so that the rate keeps the meaning that it has in the papers.
+    The factor is one unless knots placed from the events include extra ones for a long stretch without events. `rate`
+    is the user's argument for the rate of jumps. If the user gave a rate or a decay, jump_times="auto" means "uniform",
+    so that the rate keeps the meaning that it has in the papers.
     """
     if is_auto(jump_times):
         jump_times = "events" if is_auto(rate) and not decay else "uniform"
@@ -63,7 +64,8 @@ def knots_of(resolved: str | list[float]) -> np.ndarray:
 def names_needing_data(prior: Any, names: list[str]) -> list[str]:
     """Return the names of the arguments that depend on data, and so make it impossible to draw from `prior`.
 
-    Any "auto" does, except that jump_times="auto" is uniform when there are no data. jump_times="events" does too.
+    Of the arguments in `names`, those set to "auto" depend on data, and so does jump_times="events". The exception is
+    jump_times="auto", which means "uniform" when there are no data.
     """
 
     def needs_data(name: str) -> bool:

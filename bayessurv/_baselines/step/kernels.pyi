@@ -14,13 +14,22 @@ class StepWalker:
 
     def __init__(self, paths: StepBaseline) -> None: ...
     def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray:
-        """Return the hazard or cumulative hazard of the draws from `first` up to `stop`, as (times, terms, draws)."""
+        """Return the cumulative hazard, or the hazard if `hazard`, in the draws first <= draw < stop.
+
+        The axes are (times, terms, draws). The hazard is a sum of step functions, its terms, though only the additive
+        model has more than one.
+        """
 
     def jump_times(self, draw: int, term: int, until: float) -> list[float]:
         """Return the times before `until` at which one term of the hazard jumps in one draw."""
 
 class StepSampler(CollapsedLevelSampler):
-    """Samples JumpHazard's baseline hazard. `JumpPrior` in prior.py explains the arguments."""
+    """Samples JumpHazard's baseline hazard, a step function whose first value has the prior Ga(alpha0, beta0).
+
+    Jumps come at the average rate `mu`. If there are `knots`, each gap between those times expects equally many. The
+    larger the `concentration`, the smaller they are. `trend` is the sign that every jump must have, or 0 for either
+    sign.
+    """
 
     def __init__(
         self,

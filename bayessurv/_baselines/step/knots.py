@@ -1,7 +1,10 @@
 """Places the knots of jump_times="events", which say where the prior lets a step-shaped hazard change.
 
-Knots are times, and the prior expects equally many jumps between each knot and the next. The events thus decide where
-the prior is flexible, but never the curve on which it is centred. The constants from `auto` are in _automatic.py.
+Knots are times, and the prior expects equally many jumps between each knot and the next. The event times thus decide
+where the hazard can change quickly, but the prior is never centred on an estimate of the hazard's shape. The constants
+from `auto` are in _automatic.py.
+
+The missing events of a stretch without events are the number that it would have had at the event rate just before it.
 """
 
 import numpy as np
@@ -11,26 +14,27 @@ from ..._risk_sets.training import TrainingData
 
 # There is a knot at each of these quantiles of the event times.
 _SHARES_OF_EVENTS = np.arange(1, auto.EVEN_KNOTS + 1) / auto.EVEN_KNOTS
-# A long stretch without events gets one knot, and this many more for each unit of the log of its missing events.
+# A long stretch without events gets one knot, and this many more for each unit of log(missing events).
 _KNOTS_PER_LOG_MISSING = 2
-# A rate is estimated from no less than this share of all the time at risk, so that it stays finite.
+# The denominator of an event rate is at least this share of all the time at risk, so that the rate stays finite.
 _LEAST_SHARE_OF_EXPOSURE = 1e-16
 
 
 def event_knots(data: TrainingData) -> tuple[list[float], float]:
     """Return the knots, and the factor by which to multiply an "auto" rate of jumps.
 
-    The knots run from the earliest entry to the last event, with equally many events between most of them. More knots
-    lie among the first few events, and in long stretches without events. The factor raises the rate of jumps so that
-    those stretches take no jumps away from the other knots.
+    Most knots are quantiles of the event times, up to the last event. More lie at the earliest entry, among the first
+    few events, and in long stretches without events, which may follow the last event. The factor raises the rate of
+    jumps so that the knots in those stretches take no jumps away from the rest of the follow-up.
     """
-    # These are the ordered event times, with a plausible time for each event that is known only by an interval.
+    # The ordered event times, with a plausible time for each event that is known only by an interval.
     events = data.events
     if not events.size:
         return [data.origin, data.last_time], 1.0
     ranks = np.r_[auto.EVENTS_AT_FIRST_KNOTS, np.ceil(events.size * _SHARES_OF_EVENTS)]
     knots_without_events = _knots_in_stretches_without_events(data)
-    # An opening is the lower bound of a censoring interval that ends a stretch in which no such interval lies.
+    # An opening is a time at which a censoring interval begins, after a stretch that no censoring interval covers. Each
+    # opening before the first event gets a knot.
     early_openings = data.interval_starts_after_gaps[data.interval_starts_after_gaps < events[0]]
     knots = np.unique(np.r_[data.origin, early_openings, events[ranks - 1], knots_without_events])
     return knots.tolist(), 1 + len(knots_without_events) / len(_SHARES_OF_EVENTS)
@@ -39,13 +43,14 @@ def event_knots(data: TrainingData) -> tuple[list[float], float]:
 def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     """Return more knots for the long stretches without events, in which the hazard must fall by orders of magnitude.
 
-    Such a stretch comes when all who remain are cured, or before one wildly late time. Each jump can fall only so far,
-    so with too few jumps the coefficients would be distorted to lower the risk of the rows that remain.
+    Such a stretch comes when all who remain are cured, or before an outlying late time. The prior limits how far the
+    hazard falls in one jump, so with too few jumps the coefficients would be distorted to lower the risk of the rows
+    that remain.
 
-    A gap runs from one event time to the next, or from the last to the end of the follow-up. Its missing events are the
-    number that it would have had at the rate just before it, and it counts as long if those are many. At most two gaps
-    get knots: the last gap, and the one between events that misses most. If the last gap is short it gets none, since
-    jumps after the last event would only let survival curves level off at random.
+    A gap runs from one event time to the next, or from the last to the end of the follow-up. It counts as long if it
+    has many missing events. At most two gaps get knots: the last gap, and the gap with most missing event times among
+    those between events in the later half of the data. If the last gap is short it gets none, since jumps after the
+    last event would only let survival curves level off at random.
     """
     times, ties = data.with_plausible_times.sets.distinct_event_times, data.with_plausible_times.sets.ties
     # `events` and `exposure` (the time at risk) are cumulative up to each bound. Gap i starts at bounds[i + 1].
@@ -64,8 +69,9 @@ def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     long_gaps = []
     if missing[-1] > auto.LEAST_MISSING_IN_TAIL:
         long_gaps.append(len(times) - 1)
-    # Rounding empties the time between ties, so a gap between events is judged by its missing distinct times. Only gaps
-    # after half of the events count, since early on the window's rate may lag far behind a falling hazard.
+    # Rounded times leave gaps between large ties even under a steady hazard. So a gap between events is judged by how
+    # many distinct event times it is missing, and not by how many events. Only gaps after half of the events count,
+    # since early on the window's rate may lag far behind a falling hazard.
     window_times = np.arange(1, len(events)) - window_start
     is_late = events[1:] > events[-1] / 2
     missing_between = (missing * window_times / window_events * is_late)[:-1]

@@ -7,7 +7,7 @@
 
 # A stretch of time whose level is to be drawn or evaluated: a whole piece, or the part that a new jump cuts off.
 cdef struct Segment:
-    # These are the neighbouring pieces. A neighbour is NULL at an end of the step function.
+    # The neighbouring pieces. A neighbour is NULL at an end of the step function.
     const Piece* before
     const Piece* after
     double events, exposure
@@ -53,9 +53,13 @@ cdef struct LevelProposal:
 cdef inline LevelProposal proposal_near_conditional(StepPath path, const Segment* segment) noexcept nogil:
     """Return a proposal with about the mode and the curvature of the conditional of the segment's log level.
 
-    The segment must have a neighbour, and the prior must have no trend, so that each jump multiplies the level by
-    Ga(alpha, alpha). With `origin` a neighbour's log level, x = log level - origin then has the density
-    exp(power x - rate e^x - inverse_rate e^-x), so e^x is generalised inverse Gaussian.
+    The segment must have a neighbour, and the prior must be the one under which each jump multiplies the level by
+    Ga(alpha, alpha), and not one of the monotone priors. Let `origin` be a neighbour's log level, and x be the
+    segment's log level minus `origin`. The conditional density of x is then proportional to
+
+        exp(power x - rate e^x - inverse_rate e^-x),
+
+    so e^x is generalised inverse Gaussian.
     """
     cdef double alpha = path.prior.concentration.value, power = segment.events, rate, inverse_rate = 0, origin
     if segment.before == NULL:
@@ -74,18 +78,20 @@ cdef inline LevelProposal proposal_near_conditional(StepPath path, const Segment
             # The level before may have underflowed, so the ratio of the levels comes from their logs.
             inverse_rate = alpha * exp(segment.after.log_level - origin)
     cdef double curvature = sqrt(power * power + 4 * rate * inverse_rate)
-    # This is e^x at the mode, the root of a quadratic. Each sign of `power` takes the form that does not cancel.
+    # This is e^x at the mode, the root of a quadratic. The formula depends on the sign of `power`, so that no nearly
+    # equal numbers are subtracted.
     cdef double mode = (power + curvature) / (2 * rate) if power > 0 else 2 * inverse_rate / (curvature - power)
     cdef double centre = origin + rough_log(mode)
-    # A narrow conditional is close to normal. Both proposals have a standard deviation of about 1.08 / sqrt(curvature),
-    # a little more than the normal approximation's, but the logistic's scale is capped at 4.
+    # A narrow conditional is close to normal, and gets the normal proposal. Both proposals have a standard deviation of
+    # about 1.08 / sqrt(curvature), a little more than the normal approximation's, but the logistic's scale is capped at
+    # 4.
     if curvature > 4:
         return LevelProposal(centre, 1.08 / sqrt(curvature), False)
     return LevelProposal(centre, min(0.6 / sqrt(curvature), 4), True)
 
 
 cdef inline double draw_or_score_level(StepPath path, LevelProposal proposal, Piece* piece, bint draw) noexcept nogil:
-    """Return -log(width p), where p is the proposal's density at the log level of `piece`.
+    """Return -log(proposal.width * p), where p is the proposal's density at the log level of `piece`.
 
     If `draw` is true, the piece's level is first replaced by a draw from the proposal.
     """

@@ -1,18 +1,18 @@
 """Moves of the levels of one step-shaped hazard, the path, given its jump times.
 
 A piece is the time between two jumps, and its level is the hazard's value there. Its exposure is its time at risk,
-summed over the rows with their weights and relative risks. Levels move one at a time, which suits strong data, and
-through the ratios of consecutive levels, which suits weak data.
+summed over the rows with their weights and relative risks. Levels move one at a time, which suits data with many
+events, and through the ratios of consecutive levels, which suits data with few.
 
 Without a trend, a jump multiplies the level by Ga(alpha, alpha). Under trend 1 it adds Exp(nu) to the level, and under
-trend -1 it takes Exp(nu) from the log level. The prior's `concentration` is alpha or nu, whichever applies.
+trend -1 it subtracts Exp(nu) from the log level. The prior's `concentration` is alpha or nu, whichever applies.
 """
 
 # The slice sampler's first width is about this many standard deviations of the conditional.
 cdef double LEVEL_SLICE_WIDTH = 2.5
 
 
-# The unnormalised density exp(power x - rate e^x) of a log level or a log ratio x.
+# A kernel: the unnormalised density exp(power x - rate e^x) of a log level or a log ratio x.
 cdef struct GammaKernel:
     double power, rate
 
@@ -28,7 +28,8 @@ cdef inline GammaKernel trend_kernel(StepPath path, Py_ssize_t index) noexcept n
     The posterior of the log levels is the product of these kernels, restricted to levels in the trend's order.
     """
     cdef GammaKernel kernel = GammaKernel(path.events(index), path.exposure(index))
-    # The exponents of the jumps' priors telescope. That leaves nu for the last piece, -nu for the first, and 0 between.
+    # The jumps' log priors are proportional to differences of consecutive levels (or log levels), so their sum
+    # telescopes. The coefficient that remains is nu for the last piece, -nu for the first, and 0 between.
     cdef double end_term = path.prior.concentration.value * ((index == path.n_pieces - 1) - (index == 0))
     if index == 0:
         kernel.power += path.prior.first_shape
@@ -36,7 +37,7 @@ cdef inline GammaKernel trend_kernel(StepPath path, Py_ssize_t index) noexcept n
     if path.prior.trend < 0:
         kernel.power += end_term
     else:
-        # A rise has a density in the level, so the density of the log level gains the Jacobian e^x.
+        # The prior of a rise is a density of the level, so the density of the log level gains the Jacobian e^x.
         if index > 0:
             kernel.power += 1
         kernel.rate += end_term
@@ -79,10 +80,11 @@ cdef inline bint try_new_level(StepPath path, Py_ssize_t index) noexcept nogil:
 
 
 cdef inline void slice_level(StepPath path, Py_ssize_t index) noexcept nogil:
-    """Move the log level of piece `index` under a trend, by slice sampling its kernel between its neighbours."""
+    """Move the log level of piece `index` under a trend, by slice sampling between its neighbours' log levels."""
     cdef Piece* piece = path.pieces + index
     cdef GammaKernel kernel = trend_kernel(path, index)
-    # A first level below e^-500 would overflow the ratios of a rising path.
+    # A first level below e^-500 would overflow the ratios of a rising path, so that is the lower bound. Under a falling
+    # trend the first level is at most e^500.
     cdef double before = (piece - 1).log_level if index else -500.0 * path.prior.trend
     cdef double after = piece[1].log_level if index < path.n_pieces - 1 else path.prior.trend * INFINITY
     # The standard deviation is about 1 / sqrt(power). The 0.1 keeps the width finite when the power is zero.
@@ -99,15 +101,16 @@ cdef void move_ratios(StepPath path) noexcept nogil:
     Without a trend, the ratio is drawn from its full conditional Ga(alpha + N, alpha + E). N is the number of events
     after the jump, and E is the number that would be expected there if the ratio were one.
 
-    Under a trend, the log ratio makes a slice move on the product of the later pieces' `trend_kernel`, on the side of
-    zero that the trend allows.
+    Under a trend, the log ratio makes a slice move on the side of zero that the trend allows. Its conditional density
+    is the product of the kernels (`trend_kernel`) of all pieces after the jump.
     """
     cdef Py_ssize_t index
     cdef Piece* piece
     cdef GammaKernel piece_kernel, tail
     cdef int trend = path.prior.trend
     cdef double alpha = path.prior.concentration.value
-    # These sum the kernels from the present piece on. Each rate is weighted by its level relative to that piece's.
+    # The sums of the kernels' powers and rates, from piece `index` on. In the sum, each piece's rate is multiplied by
+    # the ratio of its level to the level of piece `index`.
     cdef double tail_power = 0, tail_rate = 0
     cdef Factor ratio
     for index in range(path.n_pieces - 1, 0, -1):

@@ -5,7 +5,8 @@
 # rows at risk do not change. Exposure is time at risk, summed over the rows with their weights and relative risks.
 # Events are exact, or else imputed within their censoring intervals.
 #
-# In the additive model several paths share one prior, and each exact event is allocated to one of them.
+# In the additive model the hazard is a sum of several paths, which share one prior. Each exact event is then allocated
+# to one of the paths.
 # `insert` may move the pieces in memory, after which pointers to them are invalid.
 
 
@@ -13,21 +14,23 @@
 cdef class StepPath(HazardPath):
     cdef bitgen_t* rng
     cdef StepPrior prior
-    cdef RiskSums sums  # This computes sums over the risk sets, and holds the cells' edges.
-    cdef double first_rate  # This is the rate parameter of the first level's gamma prior.
+    cdef RiskSums sums  # Computes sums over the risk sets, and holds the cells' edges.
+    cdef double first_rate  # The rate parameter of the first level's gamma prior.
     cdef Piece* pieces  # After the last piece comes a marker, a `Piece` that starts at the end of the follow-up.
     cdef Py_ssize_t n_pieces, capacity
-    cdef double[::1] at_risk  # This is each cell's total risk: the exposure per unit of time.
-    cdef double[::1] remaining  # This is the exposure from the start of each cell on.
-    cdef double[::1] elapsed  # This is the exposure up to the start of each early cell.
-    cdef double[::1] event_times  # These are the ordered times of this path's exact events.
-    cdef Py_ssize_t[::1] exact_before  # This counts the exact events before each of `event_times`, and then all.
-    cdef const Py_ssize_t[::1] events_before_cell  # This counts the exact events of all paths before each cell.
+    cdef double[::1] at_risk  # Each cell's total risk: the exposure per unit of time.
+    cdef double[::1] remaining  # The exposure from the start of each cell on.
+    cdef double[::1] elapsed  # The exposure up to the start of each of the first `n_early_cells` cells.
+    cdef double[::1] event_times  # The ordered times of this path's exact events.
+    # Entry i is the number of the path's exact events before event_times[i], and entry `n_times` is their total.
+    cdef Py_ssize_t[::1] exact_before
+    cdef const Py_ssize_t[::1] events_before_cell  # The number of exact events of all paths before each cell.
     cdef Py_ssize_t n_times  # This many entries of `event_times` are in use.
-    cdef Py_ssize_t n_events  # This counts the path's events, exact and imputed.
-    # In this many early cells, so little exposure has passed that a difference of `remaining` would lose its digits.
+    cdef Py_ssize_t n_events  # The number of the path's events, exact and imputed.
+    # In this many cells at the start, so little exposure has passed that differences of `remaining` would be lost to
+    # rounding error. Differences of `elapsed` are used there.
     cdef Py_ssize_t n_early_cells
-    cdef ImputedCounts imputed  # This counts the imputed events in each cell. It is None if all times are exact.
+    cdef ImputedCounts imputed  # The number of imputed events in each cell. It is None if all times are exact.
 
     # Bring `at_risk` and all exposures up to date with the rows' relative risks.
     cdef void set_risks(self, const double* risk) noexcept nogil
@@ -41,8 +44,8 @@ cdef class StepPath(HazardPath):
     # Draw again on which side of each jump the imputed events in the jump's cell lie. This is a Gibbs step.
     cdef int redraw_imputed(self) except -1 nogil
 
-    # Set a piece's `remaining` and `elapsed` from its start and its cell. The piece may be a copy from another path
-    # that has the same cells.
+    # Set a piece's `remaining` and `elapsed`, the exposures after and before its start, from its `start` and `cell`.
+    # The piece may be a copy from another path that has the same cells.
     cdef inline void set_exposures(self, Piece* piece) noexcept nogil:
         cdef Py_ssize_t cell = piece.cell
         piece.remaining = self.remaining[cell + 1] + self.at_risk[cell] * (self.sums.edges[cell + 1] - piece.start)
@@ -50,8 +53,8 @@ cdef class StepPath(HazardPath):
         if cell < self.n_early_cells:
             piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
-    # Return `level_rate` plus the expected number of events, as they would be if this path had the pieces of `other`.
-    # The prior must have no trend.
+    # Return the rate parameter of the gamma full conditional of a factor on all levels, as it would be if this path had
+    # the pieces of `other`. That is `level_rate` plus the expected events. The prior must not be monotone (no `trend`).
     cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil
 
     # Exchange all pieces with `other`. The caller must then recount the events of both paths.
@@ -82,14 +85,14 @@ cdef class StepPath(HazardPath):
     # Multiply the levels from piece `index` on by `factor`.
     cdef void scale_from(self, Py_ssize_t index, Factor factor) noexcept nogil
 
-    # Rescale all levels so that the first is one, since the levels may have underflowed. The caller must then call
-    # `draw_overall_level`.
+    # Rescale all levels so that the first is one, which brings back into range any that have underflowed. This discards
+    # the overall level, a factor on all levels, so `draw_overall_level` must run before the path is next moved or kept.
     cdef void forget_overall_level(self) noexcept nogil
 
     # Return the expected number of events from piece `index` on, which is the sum of level times exposure.
     cdef double expected_from(self, Py_ssize_t index) noexcept nogil
 
-    # Return what `expected_from` would be if the levels from piece `index` on were multiplied by `factor`.
+    # Return the expected number of events from piece `index` on, if those levels were multiplied by `factor`.
     cdef double expected_if_scaled(self, Py_ssize_t index, Factor factor) noexcept nogil
 
     # Return the shape and the rate of the gamma prior of a factor s on all levels. The full conditional of s has the
@@ -101,7 +104,7 @@ cdef class StepPath(HazardPath):
     cdef void draw_overall_level(self) noexcept nogil
 
     cdef inline void add_exact(self, double time, Py_ssize_t count) noexcept nogil:
-        """Append `count` exact events at `time`. To replace all, set `n_times` to zero and add the events in order."""
+        """Append `count` exact events at `time`. Add times in order. Setting `n_times` to zero empties the list."""
         cdef Py_ssize_t n = self.n_times
         self.event_times[n] = time
         self.exact_before[n + 1] = self.exact_before[n] + count
@@ -109,7 +112,7 @@ cdef class StepPath(HazardPath):
 
     cdef inline Py_ssize_t exact_up_to(self, const Piece* piece) noexcept nogil:
         """Return the number of this path's exact events up to the start of `piece`."""
-        # A model's only path has all the events, which spares the search.
+        # If the model has only one path, all the events are that path's, and no search is needed.
         if self.prior.n_paths == 1:
             return self.events_before_cell[piece.cell]
         return self.exact_before[count_up_to(&self.event_times[0], self.n_times, piece.start)]

@@ -1,21 +1,22 @@
-"""A chain's present step-shaped hazard, the path, which finds the events and the exposure of any piece in O(log n).
+"""A chain's present step-shaped hazard, the path, with the events and the exposure of each piece.
 
 A piece is the time between two jumps, and its level is the hazard's value there. A cell is a stretch of time in which
 the rows at risk do not change. Exposure is time at risk, summed over the rows with their weights and relative risks.
 An event is exact, or else imputed to a cell within its censoring interval.
 
-Each `Piece` (path_prior.pxd) stores the events up to its start and the exposure after its start, so a piece's totals
-are differences from the next piece's. path.pxd describes the attributes.
+Each `Piece` (path_prior.pxd) stores the events up to its start and the exposure after its start, so the totals within a
+piece are differences between its entries and the next piece's. Finding the entries for a new jump takes O(log n) time
+with n cells. path.pxd describes the attributes.
 """
 
 # Under a steeply falling hazard, the first events may come within the first 1e-16 of all the exposure. Differences of
-# the exposure `remaining` after each time would then lose every digit. So until this share of all the exposure has
-# passed, the exposure `elapsed` before each time is stored too.
+# the exposure `remaining` after each time would then be lost to rounding error. So until this share of all the exposure
+# has passed, the exposure `elapsed` before each time is stored too.
 cdef double EARLY_SHARE = 1e-8
 
 
 cdef inline Jump jump_at(const Piece* piece) noexcept nogil:
-    """Return the start of a piece in the form that `ImputedCounts` takes."""
+    """Return the start of a piece as a `Jump`: its time, its cell, and the number of imputed events before it."""
     return Jump(piece.start, piece.cell, piece.imputed_before)
 
 
@@ -70,7 +71,11 @@ cdef class StepPath(HazardPath):
             self.set_exposures(self.pieces + index)
 
     cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil:
-        """Return `level_rate` plus the expected events, if this path had the pieces of `other`. It assumes no trend."""
+        """Return the rate parameter of the full conditional of a factor on all levels, under the pieces of `other`.
+
+        That is the prior's rate parameter plus the expected events, with this path's exposures and the jumps and levels
+        of `other`. The prior must have no trend, so that jumps may go either way.
+        """
         cdef Py_ssize_t index
         cdef double total = self.first_rate * other.pieces[0].level
         cdef Piece piece, next_piece = other.pieces[other.n_pieces]
@@ -124,8 +129,8 @@ cdef class StepPath(HazardPath):
     cdef void locate(self, Piece* piece, double reading) noexcept nogil:
         """Set every field of a piece but its level, given its start as a `reading` of the prior's `JumpClock`.
 
-        A reading is a transformed time on which jumps come evenly. The number of imputed events before the start is
-        drawn, given the numbers before the two present jumps around it.
+        The clock transforms time, so that the prior can expect more jumps in some stretches than in others. The number
+        of imputed events before the start is drawn, given the numbers before the two present jumps around it.
         """
         cdef const Piece* enclosing
         cdef double start = min(self.prior.clock.time_at(reading), self.prior.end)
@@ -199,14 +204,15 @@ cdef class StepPath(HazardPath):
 
     cdef void draw_overall_level(self) noexcept nogil:
         """Draw a factor on all levels from its gamma full conditional, and apply it."""
-        # The result does not depend on the present scale, so an extreme scale can be reset to keep the sums in range.
+        # The new levels depend only on the ratios of the present ones, so extreme levels can first be rescaled to keep
+        # the sums from overflowing.
         if not 1e-50 < self.pieces[0].level < 1e50:
             self.forget_overall_level()
         cdef double rate = self.level_rate() + self.expected_from(0)
         self.scale_from(0, gamma_factor(self.rng, self.level_shape() + self.n_events, rate))
 
     cdef void forget_overall_level(self) noexcept nogil:
-        """Rescale all levels so that the first is one. The caller must then call `draw_overall_level`."""
+        """Rescale all levels so that the first is one. `draw_overall_level` must run before the next move."""
         self.scale_from(0, factor_from_log(-self.pieces[0].log_level))
 
     cdef Py_ssize_t n_parts(self) except -1 nogil:
@@ -248,7 +254,10 @@ cdef class StepPath(HazardPath):
         return total
 
     cdef int write_parts(self, Py_ssize_t first, Py_ssize_t stop, double* increments, Cells* cells) except -1 nogil:
-        """Write the integral of the pieces first <= index < stop over each cell they reach, and those cells' range."""
+        """Write the integral of the pieces first <= index < stop over each cell that they reach into `increments`.
+
+        `cells` receives the range of those cells.
+        """
         cdef Py_ssize_t index, cell
         cdef const double* edges = &self.sums.edges[0]
         cdef Piece* piece

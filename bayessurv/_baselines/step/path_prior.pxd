@@ -2,7 +2,7 @@
 #
 # A piece is the time between two jumps, and its level is the hazard's value there. Exposure is time at risk, summed
 # over the rows with their weights and relative risks. A reading is a time as transformed by a `JumpClock` (clock.pxd),
-# on which jumps come evenly.
+# which lets the prior expect more jumps in some stretches of time than in others.
 
 
 cdef inline double time_to_expect_jumps(double decay, double jumps) noexcept nogil:
@@ -15,16 +15,16 @@ cdef inline double time_to_expect_jumps(double decay, double jumps) noexcept nog
 # One piece of a path. It covers the times after `start`, up to and including the next piece's start.
 cdef struct Piece:
     double start
-    double reading  # This is the clock's reading at `start`.
+    double reading  # The clock's reading at `start`.
     double log_level
     double level  # This may underflow, so `log_level` is the chain's true state.
-    double remaining  # This is the exposure from `start` on.
-    # This is the exposure up to `start`, if that is so small that `remaining` has lost its digits. Otherwise it is
-    # infinity.
+    double remaining  # The exposure from `start` on.
+    # The exposure up to `start`, if that is a tiny share of the total, so that differences of `remaining` would be lost
+    # to rounding error. Otherwise it is infinity.
     double elapsed
-    Py_ssize_t cell  # This is the cell that holds `start`. Within a cell the rows at risk do not change.
-    Py_ssize_t events_before  # This counts the events up to `start`.
-    Py_ssize_t imputed_before  # This counts how many of those were imputed within censoring intervals.
+    Py_ssize_t cell  # The cell that holds `start`. Within a cell the rows at risk do not change.
+    Py_ssize_t events_before  # The number of events up to `start`.
+    Py_ssize_t imputed_before  # How many of `events_before` were imputed within censoring intervals.
 
 
 # A positive factor with its log, which stays usable when the value underflows or overflows.
@@ -63,22 +63,22 @@ cdef inline double exposure_between(const Piece* first, const Piece* second) noe
     return first.remaining - second.remaining
 
 
-# Jumps come at the rate  jump_rate exp(-decay reading)  up to the time `end`. The additive model has several paths, and
-# one object serves them all, since they share its hyperparameters.
+# The prior of a path. Up to the time `end`, jumps come at the rate  jump_rate exp(-decay reading)  per unit of reading.
+# The additive model has several paths, and one object serves them all, since they share its hyperparameters.
 cdef class StepPrior:
     # With c the concentration, a jump multiplies the level by Ga(c, c) if `trend` is 0. It adds Exp(c) if `trend` is 1,
     # and multiplies by exp(-Exp(c)) if `trend` is -1.
     cdef int trend
     cdef JumpClock clock
-    cdef double first_shape  # This is the shape of the first level's gamma prior.
+    cdef double first_shape  # The shape of the first level's gamma prior.
     cdef double decay, end
-    cdef double jumps_at_unit_rate  # This is the expected number of jumps in one path if `jump_rate` is one.
-    cdef double log_normaliser  # This is the log of the normalising constant of a jump's density.
+    cdef double jumps_at_unit_rate  # The expected number of jumps in one path if `jump_rate` is one.
+    cdef double log_normaliser  # The log of the normalising constant of a jump's density.
     cdef Hyperparameter jump_rate, concentration
     # These count the paths under this prior and all their jumps. The paths keep both up to date.
     cdef Py_ssize_t n_paths, n_jumps
 
-    # Change `concentration`. This is the only way to do so, since `log_normaliser` must follow it.
+    # Set the value of `concentration`. Always use this method for that, since it also updates `log_normaliser`.
     cdef void set_concentration(self, double value) noexcept nogil
 
     # Return the log prior density of the log level after a jump, given the level before the jump. It is minus infinity
@@ -96,7 +96,7 @@ cdef class StepPrior:
             return self.log_normaliser + self.concentration.value * step
         return self.log_normaliser + after.log_level - self.concentration.value * (after.level - before.level)
 
-    # Return the prior rate of one more jump at `reading`, per unit of the clock. A learned `jump_rate` is integrated
+    # Return the prior rate of jumps at `reading`, per unit of reading. A learned `jump_rate` is integrated
     # out, given `n_jumps` other jumps in all paths together.
     cdef inline double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
         cdef double rate = self.jump_rate.value

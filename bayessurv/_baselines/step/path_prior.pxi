@@ -4,15 +4,16 @@
 cdef class StepPrior:
     """A hazard that jumps at the rate  jump_rate exp(-decay t)  for t in (0, end], and is constant between jumps.
 
-    If there are `knots`, t is time as transformed by a `JumpClock`, so that each stretch between two consecutive knots
-    expects equally many jumps. The hazard's first level has a gamma prior of shape `first_shape`. Each later level
-    follows from the previous one, as `trend` says:
+    `knots` is a list of times, which may be empty. If it is not, t is time as transformed by a `JumpClock`, so that
+    each stretch between two consecutive knots expects equally many jumps. A level is the hazard's value between two
+    jumps. The hazard's first level has a gamma prior of shape `first_shape`. Each later level follows from the previous
+    one, as `trend` says:
 
         trend  0: next = previous * Ga(concentration, concentration)
         trend  1: next = previous + Exp(concentration)
         trend -1: next = previous * exp(-Exp(concentration))
 
-    `concentration` is the paper's alpha without a trend, and its nu with a trend. The larger it is, the smaller are the
+    `concentration` is the paper's alpha if `trend` is 0, and otherwise its nu. The larger it is, the smaller are the
     jumps. It and `jump_rate` may each be a fixed number or a `Gamma` prior.
     """
 
@@ -22,7 +23,7 @@ cdef class StepPrior:
         self.trend, self.first_shape, self.decay, self.end = trend, first_shape, decay, end
         self.jump_rate, self.concentration = state.hyperparameter(jump_rate), state.hyperparameter(concentration)
         self.clock = JumpClock(knots, end)
-        # This is the expected number of jumps if `jump_rate` is one: the integral of exp(-decay t).
+        # The expected number of jumps if `jump_rate` is one: the integral of exp(-decay t).
         self.jumps_at_unit_rate = faded_length(decay, self.clock.reading(end))
         self.set_concentration(self.concentration.value)
 

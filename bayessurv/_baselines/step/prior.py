@@ -43,7 +43,8 @@ class JumpPrior(BaselinePrior):
     and multiplies by exp(-Exp(nu)) if it is "decreasing". So the larger `alpha` or `nu`, the smaller the jumps, and
     whichever of the two applies is called the concentration. It and `mu` may be numbers or `Gamma` priors.
 
-    `jump_times` says where jumps fall: evenly in time, or equally often in each gap between some times, the knots.
+    `jump_times` says where jumps fall: evenly in time, or equally often in each gap between consecutive knots. The
+    knots are times that the user lists, or that are placed from the event times.
     """
 
     mu: Any
@@ -69,7 +70,8 @@ class JumpPrior(BaselinePrior):
     def resolved(self, data: TrainingData) -> Self:
         """Return the prior with each "auto" scaled to one stratum's data."""
         jump_times, factor_for_knots = resolve_jump_times(self.jump_times, data, self.mu)
-        # This is one, unless the covariates' effects are so strong that a stiff baseline would bias the coefficients.
+        # This factor on the number of jumps is one, unless the covariates' effects are so strong that a baseline with
+        # the usual number would bias the coefficients.
         flexibility_factor = flexibility(data)
         typical_rate = auto.JUMPS_IN_FOLLOW_UP * factor_for_knots * flexibility_factor / data.last_time
         rate_shape = round(auto.JUMP_RATE_SHAPE * flexibility_factor**2)
@@ -139,24 +141,26 @@ class JumpPrior(BaselinePrior):
     def _automatic_concentration(self, data: TrainingData, flexibility_factor: float) -> Gamma:
         """Return the "auto" prior of `alpha` or `nu`. A larger `flexibility_factor` lowers the prior mean of `alpha`.
 
-        A spike in the hazard just before exactly tied events makes the likelihood grow as a power of 1 / alpha, or of
-        1 / nu. Unless the prior's shape exceeds the sum of those powers, the posterior is improper at zero. For `alpha`
-        that sum is `data.spike_power`.
+        Unless the trend is decreasing, the prior's shape grows with the ties in the data. Each group of exactly tied
+        events rewards a spike in the hazard just before it, which makes the likelihood grow as a power of 1 / alpha, or
+        of 1 / nu. The posterior is improper at zero unless the prior's shape exceeds the sum of those powers. For
+        `alpha` that sum is `data.spike_power`.
         """
         if self.trend is None:
             mean = auto.CONCENTRATION
             shape = mean * flexibility_factor + data.spike_power
             return Gamma(shape, (flexibility_factor + data.spike_power / mean) * flexibility_factor)
         if self.trend == "increasing":
-            # An increasing hazard can spike only at the very end, so only the events at the last exit time count. That
-            # time ends the stratum's last cell of the risk sets, which may come before the last cell of all the data.
+            # An increasing hazard can spike only at the very end, so only the events at the last exit time count.
+            # `last_cell` is the index of the stretch of time that ends then. Other strata may be followed for longer,
+            # so it need not be the last stretch in `data.sets`.
             last_cell = max(data.sets.stop.max() - 1, 0)
             shape = auto.TREND_SHAPE * max(int(data.sets.n_events[last_cell]), 1)
             return Gamma(shape, shape * data.crude_rate / auto.JUMPS_IN_LEVEL)
         return Gamma(auto.TREND_SHAPE, auto.TREND_SHAPE / auto.JUMPS_IN_LEVEL)
 
     def _with_parameters(self, baseline: StepBaseline, n_jumps: np.ndarray) -> BaselineDraws:
-        """Return the hazard functions with the parameters to report: the number of jumps, and whatever was learned."""
+        """Return the hazard functions with the parameters to report: `n_jumps` and any learned hyperparameters."""
         learned = if_learned("mu", self.mu, baseline.jump_rate)
         learned += if_learned(self._concentration_name, self._concentration, baseline.concentration)
         return BaselineDraws([Parameter("n_jumps", n_jumps), *learned], baseline)

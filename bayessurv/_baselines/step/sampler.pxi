@@ -1,27 +1,29 @@
 """The baseline sampler of JumpHazard, whose hazard is a step function with jumps at random times.
 
-The path is the chain's present step function. A sweep (sweep.pxi) runs all the moves of its jumps, its levels and its
-hyperparameters. The overall level is a factor on the whole path, which the moves of the coefficients integrate out.
+The path is the chain's present step function. A sweep (sweep.pxi) runs all the moves of its jumps, its levels (its
+values between jumps) and its hyperparameters. The overall level is a factor on the whole path. It is integrated out
+while the regression coefficients move.
 """
 
 # An iteration makes at least this many sweeps.
 cdef Py_ssize_t LEAST_SWEEPS = 2
-# An iteration makes one more sweep for each so many subjects. With n rows, a move of the path costs O(log n) and a move
-# of the coefficients costs O(n), so larger data afford more sweeps.
+# An iteration makes n_subjects // SUBJECTS_PER_SWEEP further sweeps. With n rows, a move of the path costs O(log n) and
+# a move of the coefficients costs O(n), so larger data afford more sweeps.
 cdef Py_ssize_t SUBJECTS_PER_SWEEP = 1000
 # An iteration makes at most this many sweeps.
 cdef Py_ssize_t MOST_SWEEPS = 30
-# A sweep tries at least this many births, deaths and shifts of jumps.
+# A sweep makes at least this many proposals to add, drop or shift a jump.
 cdef double LEAST_MOVES = 16
-# A sweep tries this many more for each jump that the path typically has.
+# A sweep makes this many more such proposals for each jump that the path had, on average, in warm-up.
 cdef double MOVES_PER_JUMP = 2
 
 
 cdef class StepSampler(CollapsedLevelSampler):
     """Samples a step-shaped hazard with jumps at the rate `mu`, and a first level with the prior Ga(alpha0, beta0).
 
-    `StepPrior` (path_prior.pxi) explains `knots`, which say where jumps fall, `concentration`, which sets their size,
-    and `trend`, which may fix their sign.
+    If there are `knots`, each gap between two of these times expects equally many jumps. The larger the
+    `concentration`, the smaller are the jumps. `trend` is the sign that every jump must have, or 0 for either sign.
+    `StepPrior` (path_prior.pxi) has the details.
     """
 
     cdef StepPath path

@@ -1,11 +1,12 @@
-"""A sweep: all the moves of the step-shaped hazards under one prior, and then those of the prior's hyperparameters.
+"""A sweep: one round of MCMC moves of the step-shaped hazards that share a prior, and then of its hyperparameters.
 
 A path is one step function. It is constant on each piece between two jumps, and its value there is the level.
-JumpHazard has one path, and the additive model has one for each of its terms. The prior's concentration sets the size
-of the jumps. sweep.pxd describes the attributes.
+JumpHazard has one path, and the additive model has a hazard that is a sum of several. A visit to a path moves its jumps
+and then its levels. The prior's concentration sets the size of the jumps. sweep.pxd describes the attributes.
 """
 
-# `typical_jumps` is a moving average, which gives this weight to the newest number of jumps.
+# `typical_jumps` is a moving average, over warm-up, of the number of jumps in a path. The newest number has this
+# weight.
 cdef double JUMPS_LEARNING_RATE = 0.02
 # If there are several paths, a visit moves the levels one at a time only with this probability. Each path then has few
 # events, and moving the ratios of consecutive levels is mostly enough.
@@ -27,7 +28,10 @@ cdef class StepSweep:
         self.jump_rates, self.concentrations = DrawBuffer(), DrawBuffer()
 
     cdef int run(self, double least_moves, double moves_per_jump) except -1 nogil:
-        """Visit each path about `mean_visits` times to move its jumps and levels, and then move the hyperparameters."""
+        """Visit each path, on average as often as its entry in `mean_visits` says, and then move the hyperparameters.
+
+        A visit makes  least_moves + moves_per_jump * typical_jumps  proposals to add, drop or shift a jump.
+        """
         cdef Py_ssize_t index
         if self.state.warming_up:
             self.adapt()
