@@ -32,7 +32,8 @@ __all__ = [
     "simulate",
 ]
 
-# Saved models name their classes by this module, so that the files that define the classes can move.
+# This makes pickle record a class as `bayessurv.JumpHazard`, say, and not by the private file that defines it. Saved
+# models then still load if that file moves.
 _publish(__name__, GammaProcessPH, GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard)
 _publish(__name__, CompetingRisks)
 # Files saved by earlier releases name modules and functions that are gone. This lets pickle find stand-ins for them.

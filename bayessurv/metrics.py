@@ -56,7 +56,7 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
     outlives_first_event = (outcome.time > first_event) | (~outcome.event & (outcome.time == first_event))
     if not outlives_first_event.any():
         return np.nan
-    # With X=None there is a single prediction, which the sum repeats for every row.
+    # A model without covariates takes X=None, and then gives a single score. Adding zeros repeats it for every row.
     risk = np.zeros(len(outcome)) + estimator.predict(X)
     # Scikit-survival sets this attribute to False on models that predict times, for which higher means later.
     if not getattr(estimator, "_predict_risk_score", True):
@@ -67,9 +67,10 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
 def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     """Return minus the integrated Brier score, so that higher is better.
 
-    The Brier score is averaged over 50 equally spaced times, from the 10% to the 90% quantile of the times in `y`. All
-    of them are kept below the last time in `y`. If that range is a single time, the result is the score at that time.
-    The censoring weights are estimated from `y`. A survival curve that ends too early is held at its last value.
+    The Brier score is averaged over 50 equally spaced times, from the 10% to the 90% quantile of the times in `y`. A
+    quantile that equals the last time in `y` is moved just below it. If the two quantiles are equal, the result is the
+    score at that one time. The censoring weights are estimated from `y`. A predicted survival curve that ends before
+    one of the times is continued at its last value.
 
     Parameters
     ----------
@@ -95,7 +96,8 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     -0.14
     """
     estimator, X, outcome = _read_arguments(estimator, X, y, "neg_integrated_brier_scorer")
-    # Times within a relative `tolerance` count as equal, so the range must end clearly below the last time.
+    # Scikit-survival scores only times before the last time in y. Times within a relative `tolerance` count as equal,
+    # so the range ends ten tolerances below that time.
     latest = outcome.time.max() * (1 - 10 * outcome.tolerance)
     first, last = np.quantile(outcome.time, _BRIER_QUANTILES).clip(max=latest)
     times = np.unique(np.linspace(first, last, _N_BRIER_TIMES))
@@ -103,7 +105,8 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     if not outcome.time.min() <= last < outcome.time.max():
         # Nobody has failed or been censored by these times, so no censoring weights are needed.
         return -float(np.mean((1 - survival) ** 2))
-    # Scikit-survival refuses a fold without events. An event at the last time changes no score before that time.
+    # Scikit-survival refuses a fold without events, so the last time of such a fold is marked as an event. That changes
+    # no score at an earlier time.
     event = outcome.event if outcome.event.any() else outcome.time == outcome.time.max()
     fold = Outcome.exact(event, outcome.time).structured()
     scores = brier_score(fold, fold, survival, times)[1]
@@ -131,6 +134,7 @@ def _survival_at(estimator: Any, X: Any, times: np.ndarray, tolerance: float) ->
         return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=fit.axis.limit))
     curves = estimator.predict_survival_function(X)
     if tolerance > SAME_TIME:
-        # Another package's curves step at the times as float32 rounded them, so nearly equal times are moved there.
+        # Another package's curve steps at training times that float32 has shifted slightly. A requested time within
+        # `tolerance` of a step is moved onto it, so that the shift cannot decide on which side of the step it falls.
         times = snap(times, np.asarray(curves[0].x, float), tolerance)
     return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])

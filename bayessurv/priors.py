@@ -17,7 +17,7 @@ class Gamma:
     Parameters
     ----------
     shape : float
-        Positive. The standard deviation is the mean over ``sqrt(shape)``.
+        Positive. A larger shape gives a firmer prior: the standard deviation is the mean divided by ``sqrt(shape)``.
     rate : float
         Positive. Its unit is one over the unit of the hyperparameter.
 

@@ -14,12 +14,12 @@ from ._posterior.curve_family import CurveFamily
 from ._posterior.results import Dic, Interval, Loo, TieCheck
 
 __all__ = ["Curve", "Dic", "Interval", "Loo", "TieCheck"]
-# Saved results name these classes by this module, and not by the private file that defines them.
+# This makes pickle record these classes as members of this module, and not of the private file that defines them.
 _publish(__name__, Dic, Interval, Loo, TieCheck)
 
 
 class Curve(StepFunction):
-    """One row's curve, as a `sksurv.functions.StepFunction`.
+    """The predicted survival, cumulative hazard or hazard of one row of ``X``, as a `sksurv.functions.StepFunction`.
 
     Calling the curve evaluates the model itself, exactly, at any time in ``domain``. For plots, ``x`` has a grid of
     times and ``y`` the curve's values there. If you change ``y``, the curve becomes the step function through ``x`` and

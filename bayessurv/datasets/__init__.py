@@ -71,8 +71,8 @@ def load_gastric() -> tuple[pd.DataFrame, np.ndarray]:
 
     References
     ----------
-    Moreau, O'Quigley and Mesbah (1985), as printed in Section 6 of Nieto-Barajas and Walker (2004). The time
-    1335 is censored, though some scans of that paper have lost the mark.
+    Moreau, O'Quigley and Mesbah (1985), as printed in Section 6 of Nieto-Barajas and Walker (2004). The time 1335 is
+    censored, though its mark of censoring is missing in some scans of the 2004 paper.
 
     Examples
     --------

@@ -1,7 +1,8 @@
 """Estimates and checks to report from a fitted estimator, pipeline or search.
 
-Always pass `X` as the whole model takes it, since a pipeline's steps are applied for you. Credible intervals are
-equal-tailed: a 95% interval runs from the 2.5% to the 97.5% quantile of the posterior.
+A search is a fitted `GridSearchCV` or the like. If the model is a pipeline, pass `X` as you would to the pipeline
+itself: its earlier steps are applied for you. Credible intervals are equal-tailed: a 95% interval runs from the 2.5% to
+the 97.5% quantile of the posterior.
 """
 
 from .._persistence.names import publish as _publish
@@ -24,5 +25,5 @@ __all__ = [
     "residuals",
 ]
 
-# Pickle then names each of these by this module, and not by the private file that defines it.
+# This makes pickle record each public name as a member of this module, and not of the private file that defines it.
 _publish(__name__, *(globals()[name] for name in __all__))

@@ -1,7 +1,8 @@
 """Checks of a fitted model against data: residuals, and a test of proportional hazards.
 
 The resolution is the unit to which event times were rounded. A model's link turns a row's covariates into its relative
-risk, in each posterior draw.
+risk, in each posterior draw. A smooth column is one whose effect may be non-linear: a linear term plus a weighted sum
+of basis functions. A time-varying column has a separate coefficient in each of several pieces of time.
 """
 
 from functools import partial
@@ -30,7 +31,7 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
 
     If the training times were rounded, an event happened somewhere within its last unit of time. H then includes only
     the part of that unit that the subject is expected to have lived through. So martingale residuals sum to about zero
-    on coarse times too.
+    even if the unit is long.
 
     Parameters
     ----------
@@ -64,8 +65,9 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     advice = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
     outcome = read_outcome(y)
     refuse_bounds(outcome, "residuals", advice)
-    # A gamma-process model is fitted without a resolution, so a large tie in its training data is the sign that the
-    # times were rounded. The resolution with which the model scores events is then used.
+    # `GammaWearPH` and `GammaProcessPH` are fitted with a resolution of zero. If at least HEAVY_TIE of their training
+    # events share a time, the times are still taken as rounded here, to `resolution_of_scores`: the typical gap between
+    # event times. In the other models the two resolutions are equal.
     axis = fit.axis
     heavily_tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
     resolution = fit.resolution_of_scores if heavily_tied else axis.resolution
@@ -80,9 +82,9 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     This is the score test of R's ``cox.zph``, on Schoenfeld residuals with Efron's rule for ties. A small p-value says
     that the effect changes: list the column in ``time_varying``, or make it a stratum.
 
-    A column that is already time-varying is tested for a trend within its pieces of time. A smooth column is tested for
-    a trend in any part of its curve. If a smooth column fails the test, cut it into classes, because ``time_varying``
-    changes only a column's linear term.
+    A column that is already in ``time_varying`` is tested for a trend that remains within its pieces of time. For a
+    column in ``smooth``, the test asks whether any part of its non-linear effect changes over time. If so, replace the
+    column by a few categories, because ``time_varying`` lets only the linear part of an effect change.
 
     Parameters
     ----------
@@ -121,7 +123,10 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
 
 
 def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
-    """Return the table of `check_proportional_hazards` for one hazard. `X` has already passed through any pipeline."""
+    """Return each column's statistic and p-value, for a model of one hazard or for one of several competing causes.
+
+    `X` has already passed through the earlier steps of any pipeline.
+    """
     caller = "check_proportional_hazards"
     advice = "Its `effects` method shows how each effect changes over time."
     link = proportional_link(fit, caller, f"does not assume proportional hazards. {advice}")
@@ -143,6 +148,7 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
             assert link.smooth is not None
             # A smooth column's linear term and basis functions are tested together, on `df` degrees of freedom.
             statistic, df = tests.of_term(partial(link.smooth.basis.column_and_curves, index), is_time_varying[column])
-            # chdtrc is the chi-square's upper tail, and chdtri its inverse. The floor keeps the statistic finite.
+            # chdtrc is the chi-square's upper tail, and chdtri its inverse. The p-value is kept above zero, so that the
+            # statistic is finite.
             statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))

@@ -54,16 +54,16 @@ def average(
     times : array-like
     kind : {"survival", "cumulative_hazard", "hazard", "rmst"}, default="survival"
         Each kind is derived from the averaged survival curve, so the hazard is that of the rows still alive. For
-        "rmst", the restricted mean survival time, `times` has the horizons. The gamma-process models have no hazard
-        rate.
+        "rmst", the restricted mean survival time, `times` has the horizons. :class:`~bayessurv.GammaWearPH` and
+        :class:`~bayessurv.GammaProcessPH` have no hazard rate.
     prob : float, default=0.95
         The probability of the credible interval.
     given : float, or array-like of shape (n_samples,), optional
         A time at which the rows are known to be alive. The default is the earliest entry in the training data. With
         strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     cause : optional
-        With :class:`~bayessurv.CompetingRisks`, the cause whose cumulative incidence to give in place of the survival
-        free of all causes. For that class, `kind` must stay at its default.
+        With :class:`~bayessurv.CompetingRisks`, the cause whose cumulative incidence is wanted. Without a cause, the
+        curve is the chance of being free of all causes. Either way, `kind` must stay at its default.
     sample_weight : array-like of shape (n_samples,), optional
         Each row's weight in the average.
     verbose : bool, default=False
@@ -79,8 +79,8 @@ def average(
     ExtrapolationWarning
         If the horizon of a restricted mean lies past the follow-up of some row's stratum.
     UserWarning
-        If the model was fitted to start-stop rows, and `X` has about as many rows as that table. Pass one row for each
-        subject.
+        If the training table had several rows for a subject (start-stop form), and `X` has about as many rows as that
+        table. Such subjects would count several times, so pass one row for each subject.
 
     Examples
     --------
@@ -122,7 +122,8 @@ def contrast(
     """Compare the `average` curve of `X` with that of `X_reference`, within each posterior draw.
 
     For a treatment's effect, pass the same rows twice: all as treated, and all as untreated. For the hazard ratio
-    between two values of a smooth column, pass one row each, with ``kind="hazard"`` and ``scale="ratio"``.
+    between two values of a column with a non-linear (``smooth``) effect, pass one row for each value, with
+    ``kind="hazard"`` and ``scale="ratio"``.
 
     Parameters
     ----------
@@ -131,7 +132,8 @@ def contrast(
     X_reference : array-like
         The rows to compare with. Their number may differ from that of `X`.
     scale : {"difference", "ratio"}, default="difference"
-        Two zeros, such as cumulative hazards at the start, have the ratio one.
+        Whether to subtract the curve of `X_reference` from that of `X`, or to divide by it. The ratio of two zeros,
+        such as cumulative hazards at the start, counts as one.
 
     Returns
     -------
@@ -180,7 +182,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     """Return, for each row, the time by which the share `q` of subjects like that row has failed.
 
     That time is found on the survival curve of each posterior draw. It is exact for step-shaped hazards. For the other
-    models it is read off a grid, which moves the results by up to about 0.2%.
+    models it is interpolated on a grid of times, with an error of up to about 0.2%.
 
     Parameters
     ----------
@@ -191,13 +193,14 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     prob : float, default=0.95
         The probability of the credible interval.
     given : float, or array-like of shape (n_samples,), optional
-        As in :meth:`~bayessurv.JumpHazard.predict_survival_function`. The results still count from time zero.
+        A time at which the rows are known to be alive, as in :meth:`~bayessurv.JumpHazard.predict_survival_function`.
+        The results still count from time zero.
 
     Returns
     -------
     estimate, lower, upper : ndarray of shape (n_samples,)
         The posterior median and the credible interval, as a named tuple. An upper end past the follow-up says only that
-        the data set no bound. A time beyond 100 times the follow-up is ``inf``.
+        the data set no bound. A result beyond 100 T, where T is the last training time, is ``inf``.
 
     Warns
     -----
@@ -272,8 +275,8 @@ def along_path(
     if np.ndim(given):
         raise argument_error("given", "one time, since the rows are of one subject", given)
     if given is None:
-        # The curve starts at the first row's origin. The origin of a later row's stratum counts too, but only if the
-        # subject would enter that stratum before its origin.
+        # The curve starts at the first row's origin, unless some row takes effect before its stratum's origin, when
+        # that stratum has no data yet. The curve then starts at the latest of the first row's and such rows' origins.
         alive_at = float(origins[origins > starts].max(initial=origins[0]))
     else:
         alive_at = float(axis.read(given, "given")[0])
@@ -284,7 +287,8 @@ def along_path(
         )
     times = axis.read(times)
     ends = np.r_[starts[1:], np.inf]
-    # The warning about the follow-up concerns only the rows that hold between the curve's start and its last time.
+    # `_read_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
+    # between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
     default_origin = alive_at if given is None else 0.0
     times = _read_times(fit, times, kind, default_origin, rows.strata[in_use], ends[in_use])
@@ -302,10 +306,11 @@ def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
 def _read_times(
     fit: Fitted, times: Any, kind: str, default_origin: float, strata: np.ndarray, ends: np.ndarray | float = np.inf
 ) -> np.ndarray:
-    """Return the checked times. For a restricted mean, warn if the last is before the origin or past the follow-up.
+    """Return the checked times. For kind="rmst", warn if the latest is before the origin or past the follow-up.
 
-    `default_origin` is the time at which the curve starts, or zero if the user chose that time. `strata` has the code
-    of each row's stratum. If the rows belong to one subject, `ends` has the time until which each row holds.
+    `default_origin` is the time at which the curve starts by default. If the user passed `given`, it is zero, which
+    turns the first warning off. `strata` has the index of each row's stratum. If the rows are the successive covariates
+    of one subject, `ends` has the time until which each row is in effect.
     """
     times = fit.axis.read(times)
     if kind == "rmst":

@@ -31,9 +31,10 @@ def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
     -------
     DataFrame
         A row for each column, with ``hazard_ratio`` (the posterior median), the credible bounds ``lower`` and
-        ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A smooth column has no
-        single ratio, and gets NaN: use `contrast`. A time-varying column gets the ratio of its mean coefficient over
-        the pieces of time. :class:`~bayessurv.CompetingRisks` gives cause-specific ratios, indexed by (cause, column).
+        ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A column with a
+        non-linear (``smooth``) effect has no single ratio, and gets NaN: use `contrast`. A time-varying column has a
+        coefficient for each piece of time, and gets the hazard ratio for the mean of those coefficients.
+        :class:`~bayessurv.CompetingRisks` gives cause-specific ratios, indexed by (cause, column).
 
     Examples
     --------
@@ -54,8 +55,9 @@ def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
 def change_points(model: Any, edges: Any) -> pd.DataFrame:
     """Return where the baseline hazard of a :class:`~bayessurv.JumpHazard` changes, and by how much.
 
-    Each two neighbouring `edges` enclose a window of time. The prior expects about a dozen jumps, so a wide window is
-    likely to hold a small jump even if the hazard is constant. Read the probability together with the ratio.
+    Each two neighbouring `edges` enclose a window of time. The baseline is a step function, and its default prior
+    expects about a dozen jumps in the follow-up, so a wide window is likely to hold a small jump even if the hazard is
+    constant. Read the probability together with the ratio.
 
     Parameters
     ----------
@@ -67,8 +69,8 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
     -------
     DataFrame
         A row for each window, with the posterior ``probability`` that the baseline jumps in it, and ``ratio``, the
-        posterior median of the baseline at the window's end divided by the baseline at its start. Any causes and strata
-        come first in the index.
+        posterior median of the baseline at the window's end divided by the baseline at its start. With competing risks
+        or strata, the index has the cause and the stratum before the window.
 
     Warns
     -----

@@ -1,7 +1,8 @@
 """Finding the fit inside a user's estimator, pipeline or search, and reading rows as that fit sees them.
 
-A fit is what an estimator stores in `fit`: a `Fit` for one hazard, or another kind of `Fitted` for competing risks.
-Both `inspection` and `plotting` use these functions. `caller` is always the public function's name, for error messages.
+A fit is the object in which a fitted estimator keeps its posterior draws. Its class is `Fit` for a model of one hazard.
+`Fitted` is the base class, which also covers competing risks. Both `inspection` and `plotting` use these functions.
+`caller` is always the public function's name, for error messages.
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from .._posterior.fit import Fit, Fitted, stored_fit
 from .._predictor.proportional_link import ProportionalLink
 from .._wrappers import encoded_names, unwrap
 
-# This is what an error tells a user who passed CompetingRisks where one hazard is needed. Never give this advice for a
+# The advice in the error for a user who passed CompetingRisks where one hazard is needed. Never give it for a
 # probability of failure or a survival curve: one cause's model alone overstates that cause's incidence.
 ADVICE_FOR_ONE_HAZARD = (
     "For one cause's hazard, pass one of its `estimators_`, with X as CompetingRisks itself gets it, and the other "
@@ -49,7 +50,8 @@ def single_fit(model: Any, caller: str, advice: str = ADVICE_FOR_ONE_HAZARD) -> 
 def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> ProportionalLink:
     """Return the fit's link, which holds the draws of the covariates' effects on the log relative risk.
 
-    An additive model has no such link. It gets a ValueError that ends in `why_not_additive`.
+    An additive model has no such link. For that, raise a ValueError whose message ends in "an additive model" and the
+    words `why_not_additive`.
     """
     if not isinstance(link := fit.curves.core.link, ProportionalLink):
         raise ValueError(f"{caller} cannot handle {fit.name}: an additive model {why_not_additive}")
@@ -59,8 +61,8 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
 def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any) -> list[Population]:
     """Return a `Population` for each table: its distinct rows, their weights, and when each is known to be alive.
 
-    `given` is that time, or has one time for each row. If it is None, each row would start at the earliest training
-    entry of its stratum. All rows of all tables then start together, at the latest of those times.
+    `given` is that time, or has one time for each row. If it is None, all rows of all tables get the same time: the
+    first at which every one of their strata had training data. That is the latest of those strata's earliest entries.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     rows_by_table, alive_at = zip(*(fit.read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)

@@ -1,7 +1,7 @@
-"""A posterior predictive check of the number of tied events, for the gamma-process models.
+"""A posterior predictive check of the number of tied events, for `GammaWearPH` and `GammaProcessPH`.
 
-In those models the cumulative baseline hazard, called the wear, rises by random jumps. Subjects who fail at the same
-jump are tied, so the model predicts how many ties a study should have.
+In those models the cumulative baseline hazard, called the wear, is a gamma process, which rises by random jumps.
+Subjects who fail at the same jump are tied, so the model predicts how many ties a study should have.
 """
 
 from typing import Any
@@ -22,7 +22,8 @@ _MOST_STUDIES = 1000
 _SUBJECTS_IN_ALL_STUDIES = 20_000_000
 # However large the study, it is simulated at least this many times.
 _LEAST_STUDIES = 200
-# A weighted row is copied for each of its subjects. Weights that would add more rows than this are refused.
+# A row of weight w stands for w subjects, and is repeated w times. Weights that would add more rows than this are
+# refused.
 _MOST_COPIES = 1_000_000
 
 
@@ -34,7 +35,8 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     censoring times. The censoring time of a subject who failed is unknown, and is drawn from the reverse Kaplan-Meier
     curve.
 
-    If the model predicts too few ties, ``c`` (or ``lam``) is too large. If it predicts too many, ``c`` is too small.
+    If the model predicts too few ties, the precision of its gamma process is too large, and if it predicts too many,
+    the precision is too small. The precision is ``c`` in `GammaWearPH`, and ``lam`` in `GammaProcessPH`.
 
     Parameters
     ----------
@@ -82,7 +84,7 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
             f"check_ties simulates each subject, and sample_weight counts {outcome.weights.sum():,}, where the limit "
             f"is {_MOST_COPIES:,} more than the rows. Fit and check a random part of the subjects."
         )
-    # This has the row of each subject. Rows without time at risk are left out.
+    # `subjects` has the index of each subject's row. Rows without time at risk are left out.
     subjects = np.repeat(np.arange(len(rows)), outcome.weights * (outcome.time > outcome.entry))
     strata = rows.strata[subjects]
     n_studies = int(np.clip(_SUBJECTS_IN_ALL_STUDIES // max(len(subjects), 1), _LEAST_STUDIES, _MOST_STUDIES))
@@ -98,6 +100,7 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
         predicted += simulated_ties(
             baseline.mean_wear, core.link, rows[members], outcome[members], draws, fit.axis.limit, rng
         )
-    # The p-value doubles the smaller tail. The observed study counts as one more, so the p-value is never zero.
+    # The p-value is twice the share of studies in the smaller tail. The observed study is counted along with the
+    # simulated ones, so the p-value is never zero.
     in_tail = min((predicted <= observed).sum(), (predicted >= observed).sum())
     return TieCheck(observed, predicted, min(1.0, 2 * float(in_tail + 1) / (n_studies + 1)))

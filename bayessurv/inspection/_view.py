@@ -13,8 +13,9 @@ class Posterior(View):
     """A view with all the methods and attributes of a model's final estimator, except ``fit``.
 
     A pipeline forwards only a few of its last step's methods, and a search fewer still. This view has them all. Each
-    method takes `X` as the whole model does, and passes it through the earlier steps. Tables have the names of the
-    encoded columns, and coefficients are in the units that the last step sees.
+    method takes `X` as the whole pipeline does, and encodes it, which means passing it through the earlier steps.
+    Tables such as ``summary`` are labelled with the names of the encoded columns, and coefficients are for one unit of
+    an encoded column.
 
     Parameters
     ----------
@@ -71,7 +72,8 @@ class Posterior(View):
         def on_encoded_rows(*args: Any, **kwargs: Any) -> Any:
             call = signature(member).bind(*args, **kwargs)
             X = call.arguments.get("X")
-            # The other arguments' pandas indexes are compared with that of X now, since the pipeline may drop it.
+            # `pair_by_position` warns if an argument's pandas index has the rows in another order than X's. It must run
+            # before the encoding, which may drop the index of X.
             by_row = {name: call.arguments[name] for name in ("y", "sample_weight", "given") if name in call.arguments}
             call.arguments.update(zip(by_row, pair_by_position(X, **by_row), strict=True), X=unwrap(self.model, X)[1])
             return member(*call.args, **call.kwargs)

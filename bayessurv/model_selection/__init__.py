@@ -7,5 +7,5 @@ from ._splitter import EventStratifiedKFold
 
 __all__ = ["DicSearch", "EventStratifiedKFold", "compare", "dic_search"]
 
-# Pickle then names each of these by this module, and not by the private file that defines it.
+# This makes pickle record each public name as a member of this module, and not of the private file that defines it.
 _publish(__name__, DicSearch, EventStratifiedKFold, compare, dic_search)

@@ -1,7 +1,7 @@
 """The two reference models of `compare`, Cox and Kaplan-Meier, set up to run on any table that the user's models take.
 
-Label columns are those that a user's model takes as strata or frailty groups. Cox treats them as categories, even if
-they hold numbers.
+`compare` cross-validates the user's models beside these two. Label columns are those that a user's model takes as
+strata or frailty groups. Cox treats them as categories, even if they hold numbers.
 """
 
 from collections.abc import Container
@@ -26,13 +26,14 @@ from .._input.text import numbers_as_text
 from .._numerics.blas import single_threaded_blas
 from .._warnings import warn
 
-# These ridge penalties are tried in turn. Without one, scikit-survival's Cox model raises an error on collinear
+# These ridge penalties are tried in turn. Without a penalty, scikit-survival's Cox model raises an error on collinear
 # columns, and diverges on a column that separates the events from the other rows.
 _RIDGES = (0.01, 0.1, 1, 10, 100)
-# A fit counts as diverged if its log relative risks span this much or more. Its baseline hazard is then lost to
-# rounding, and its survival curves can exceed one.
+# A fit counts as diverged if the training rows' highest and lowest log relative risks differ by at least this much. Its
+# baseline hazard is then lost to rounding, and its survival curves can exceed one.
 _WIDEST_LOG_RISKS = 25
-# A text column of numbers with at most this many distinct values may well be meant as categories.
+# Numbers stored as text are taken to be codes of categories, and draw no warning, if they have at most this many
+# distinct values.
 _MOST_NUMBERED_CATEGORIES = 10
 
 
@@ -78,7 +79,7 @@ class KaplanMeier(BaseEstimator):
 
 
 def plain_table(table: pd.DataFrame, label_columns: Container[int]) -> pd.DataFrame:
-    """Return the table with only floats and text, or with one constant column if it has no columns.
+    """Return the table with every column converted to floats or to text. If it has no columns, it gets a constant one.
 
     Numbers, durations and dates become floats. All other columns, and those at the positions `label_columns`, become
     text.
@@ -93,14 +94,17 @@ def plain_table(table: pd.DataFrame, label_columns: Container[int]) -> pd.DataFr
 def warn_if_unfair_to_cox(table: pd.DataFrame, names: list, label_columns: Container[int], y: Outcome) -> None:
     """Warn of columns that would distort Cox's scores: numbers stored as text, and copies of the outcome.
 
-    Cox gets every column of the table, including those that the pipelines of the user's models drop or convert.
+    Cox gets every column of the table, including those that the pipelines of the user's models drop or convert. `names`
+    has the names of the columns, or is empty. `label_columns` has the positions of the label columns, which are not
+    checked.
     """
     names = names or [f"x{index}" for index in range(table.shape[1])]
     columns = [(names[index], table.iloc[:, index]) for index in range(table.shape[1]) if index not in label_columns]
     for name, values in columns:
         if (advice := numbers_as_text(values)) and not _may_be_codes(values):
             warn(f"Cox takes each value of {name!r} as a category, since it has numbers stored as text, {advice}")
-    # A copy of the outcome is recognised by its order alone, so ranks let columns of any type be checked.
+    # A column counts as a copy of the time or the event flag if it puts the rows in the same or the reverse order. So
+    # ranks suffice, and they exist for columns of any type.
     column_ranks = np.array([ranks(values.infer_objects()) for _, values in columns], float).T
     warn_of_outcome_in_columns(column_ranks, [name for name, _ in columns], parts_of_outcome(y), y.entry)
 

@@ -61,7 +61,8 @@ def compare(
     cv : int, splitter or iterable of (train, test), default=5
         An integer means a shuffled `EventStratifiedKFold`.
     groups : array-like, optional
-        Rows with the same value stay in one fold, also in a search that has a splitter for groups.
+        Rows with the same value stay in one fold. They also do so in the inner folds of a search, if its ``cv`` is a
+        splitter that uses groups.
     cox : estimator, pipeline or search, optional
         A model to use for the row "Cox" in place of the default, such as one whose ridge penalty is tuned. It gets `X`
         as the other models do.
@@ -77,14 +78,15 @@ def compare(
     DataFrame
         A row for each model, then "Cox" and "Kaplan-Meier".
 
-        ``concordance`` (Harrell's), ``integrated_brier`` and ``log_score`` (the estimator's ``score``) are means over
-        the folds in which they can be computed. A score that a model cannot give is NaN. ``concordance_vs_cox`` and
-        ``integrated_brier_vs_cox`` are the means of the model's score minus Cox's score in the same fold. Each of these
-        five has its standard error in a column whose name ends in ``_se``. Judge a difference by the ``_vs_cox``
-        columns, since the other standard errors mostly reflect how the folds differ from each other.
+        ``concordance`` (Harrell's), ``integrated_brier`` and ``log_score`` (the mean log predictive likelihood, from
+        the estimator's ``score``) are means over the folds in which they can be computed. A score that a model cannot
+        give is NaN. ``concordance_vs_cox`` and ``integrated_brier_vs_cox`` are the means of the model's score minus
+        Cox's score in the same fold. Each of these five has its standard error in a column whose name ends in ``_se``.
+        Judge a difference by the ``_vs_cox`` columns, since the other standard errors mostly reflect how the folds
+        differ from each other.
 
-        ``fit_seconds`` is the mean time to fit one fold. A model that fails has its message in ``error``, which is
-        missing otherwise.
+        ``fit_seconds`` is the mean time to fit one fold. If a model fails in any fold, all its scores are NaN, and
+        ``error`` has the first message. For the other models ``error`` is missing.
 
     Examples
     --------
@@ -150,7 +152,10 @@ def _check_models(models: Mapping[str, Any], references: dict[str, Any]) -> None
 
 
 def _folds_and_seed(cv: Any, X: Any, y: np.ndarray, groups: Any, random_state: Seed) -> tuple[list, int | None]:
-    """Return each fold's (train, test) indices, and a seed for unseeded models (None without a `random_state`)."""
+    """Return each fold's (train, test) indices, and the seed to give to models that have none.
+
+    That seed is None if `random_state` is None.
+    """
 
     def draw_seed() -> int | None:
         return None if random_state is None else int(make_generator(random_state).integers(2**31))
@@ -192,7 +197,8 @@ def _label_columns(models: Mapping[str, Any], names: list, n_columns: int) -> se
     positions: set[int] = set()
     for model in models.values():
         parts = parts_of(model)
-        # After a pipeline's earlier steps, a position need not refer to the same column as it does in X.
+        # A pipeline's earlier steps may reorder the columns. A column that its last step gives by position, and not by
+        # name, then cannot be found in X, and is skipped.
         columns_may_move = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
         for estimator in (part for part in parts if isinstance(part, ProportionalModel)):
             for column in [*as_column_list(estimator.strata, names), *as_column_list(estimator.frailty, names)]:

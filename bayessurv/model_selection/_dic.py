@@ -20,7 +20,7 @@ class DicSearch:
     Attributes
     ----------
     best_params_ : dict
-        The candidate with the lowest DIC.
+        The arguments of the candidate with the lowest DIC.
     best_index_ : int
         The position of the best candidate in ``cv_results_``.
     best_estimator_ : estimator or pipeline
@@ -46,9 +46,10 @@ class DicSearch:
 def dic_search(
     estimator: Any, param_grid: Any, X: Any, y: Any, n_jobs: int | None = None, *, sample_weight: Any = None
 ) -> DicSearch:
-    """Fit each candidate once, on all the data, and choose the one with the lowest deviance information criterion.
+    """Fit each candidate in a grid to all the data, and choose the one with the lowest deviance information criterion.
 
-    That criterion, DIC, is a Bayesian analogue of AIC. See :meth:`~bayessurv.JumpHazard.dic`.
+    A candidate is one combination of the values in `param_grid`. The criterion, DIC, is a Bayesian analogue of AIC. See
+    :meth:`~bayessurv.JumpHazard.dic`.
 
     Parameters
     ----------

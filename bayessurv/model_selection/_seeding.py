@@ -8,9 +8,10 @@ import numpy as np
 
 
 def seed_model(model: Any, seed: int | None) -> Any:
-    """Seed the model's unseeded steps, splitters and candidates in a search's grid, and return the model.
+    """Set every `random_state` in the model that is None to `seed`, and return the model.
 
-    The model is changed in place, so pass a clone.
+    That covers a pipeline's steps, cross-validation splitters, and any estimators that a search lists as values in its
+    grid. The model is changed in place, so pass a clone.
     """
     arguments = model.get_params()
     unseeded = [name for name, value in arguments.items() if value is None and name.endswith("random_state")]

@@ -1,6 +1,7 @@
 """Cross-validation folds that are balanced in their numbers of events.
 
-Rows with the same value of `groups` are called a subject here, and stay in one fold. Without groups, each row is one.
+Rows with the same value of `groups` are called a subject here, and stay in one fold. Without groups, each row is a
+subject. With competing risks, events have several causes. Otherwise there is a single cause.
 """
 
 from collections.abc import Iterator
@@ -97,9 +98,10 @@ class EventStratifiedKFold(BaseCrossValidator):
         `events` counts events in an array (subjects, causes), from the rarest cause to the commonest. `sizes` has each
         subject's number of rows.
 
-        Subjects are placed one at a time: those with the rarest cause first, and among them those with most events.
-        Each goes to the fold that has fewest events so far of the subject's rarest cause. Where folds are level, or the
-        subject has no event, the fold with fewest rows is taken.
+        A subject's cause is the rarest among its events. Subjects are placed one at a time, from the rarest cause to
+        the commonest, and within a cause from the most events to the fewest. Each goes to the fold that has so far
+        received the fewest events of the subject's cause. If folds are tied in that, or the subject has no event, the
+        one with the fewest rows is taken.
         """
         if len(sizes) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
@@ -126,7 +128,8 @@ def _events_by_cause(y: Any) -> np.ndarray:
     """Return event flags as an array (rows, causes), with the rarest cause first.
 
     An ordinary outcome has one cause. With competing risks it is not known which value of `y` means censoring, so
-    censoring counts as one more cause. If `y` is of neither form, the error about the ordinary form is raised.
+    censoring counts as one more cause. If `y` can be read in neither way, the error from reading it as an ordinary
+    outcome is raised.
     """
     try:
         return read_outcome(y).event[:, None]

@@ -12,12 +12,15 @@ from .._input.frames import is_polars
 def run_in_order(groups_of_tasks: list[list], n_jobs: int | None, data: list, promptly: bool = False) -> Iterator[Any]:
     """Run groups of joblib's delayed tasks, and yield each task's result in the order of the tasks.
 
-    With `promptly`, results are yielded as they become ready, for a progress bar. If the backend cannot do that, they
-    are yielded as each group finishes. `data` lists the tables that the tasks carry, to see whether any is from Polars.
+    By default nothing is yielded until all tasks are done. With `promptly`, results are yielded as they become ready,
+    for a progress bar. If the backend cannot do that, they are yielded as each group finishes, which is all that the
+    groups are for. `data` lists the tables that the tasks use, since a table from the Polars library may need another
+    backend.
     """
     backend = get_active_backend()[0]
-    # The "multiprocessing" backend forks, and Polars' threads then hang in the worker. The "loky" backend starts its
-    # workers afresh. Under JOBLIB_MULTIPROCESSING=0 joblib has neither backend, so the look-up needs a default.
+    # The "multiprocessing" backend forks, and Polars' threads then hang in the worker. So "loky", which starts its
+    # workers afresh, is used in its place. Under JOBLIB_MULTIPROCESSING=0 joblib has neither backend, and `get` then
+    # returns an empty tuple, of which nothing is an instance.
     switch_to_loky = isinstance(backend, BACKENDS.get("multiprocessing", ())) and any(map(is_polars, data))
     as_generator = promptly and (switch_to_loky or backend.supports_return_generator)
     if promptly and not as_generator:

@@ -17,7 +17,7 @@ from ._base import SurvivalModel
 from ._constructor import with_arguments
 from ._specification import Specification
 
-# The forms that the argument `monotonic_cst` may take.
+# The forms that the argument `monotonic_cst`, the direction of each column's effect, may take.
 Constraints = int | list[int] | np.ndarray | dict[str, int]
 
 
@@ -25,9 +25,12 @@ Constraints = int | list[int] | np.ndarray | dict[str, int]
 class MonotoneAalen(SurvivalModel):
     """Additive hazards with time-varying effects, under which no survival curve can rise.
 
-    The hazard is alpha_0(t) plus the sum of the terms z_j alpha_j(t). Each z_j is a column of ``X``, shifted or
-    reversed so that it is never negative. Each alpha_j is a positive step function that jumps at random times, as the
-    baseline of `JumpHazard` does. Its value between two jumps is called its level.
+    The hazard is a sum of terms z_j alpha_j(t). Each alpha_j is a positive step function that jumps at random times,
+    and its value between two jumps is called its level. The first term is the intercept, with z_0 = 1.
+
+    The other terms belong to the columns of ``X``. A column x has a rising term, a falling term, or both. In a rising
+    term, z is x minus its training minimum, so the hazard rises with x. In a falling term, z is the training maximum
+    minus x, so the hazard falls with x.
 
     Below, T is the last training time, and Ga(shape, rate) is the gamma distribution. The crude rate is the number of
     events for each unit of time at risk. A number fixes a hyperparameter, and a :class:`~bayessurv.priors.Gamma` prior
@@ -38,9 +41,10 @@ class MonotoneAalen(SurvivalModel):
     a0 : float, default=1.0
         The shape of the gamma prior of each term's first level.
     b0 : float, list of float or "auto", default="auto"
-        The rate of the gamma prior of each term's first level. A list has one rate for each term, in the order of
-        ``posterior_["n_jumps"]``, and ``inf`` leaves a column's term out. With "auto", each term is expected to start
-        with an equal share of the crude rate, measured up to the first few events.
+        The rate of the gamma prior of each term's first level. A list has one rate for each term: the intercept, and
+        then the terms of each column in turn, rising before falling. ``inf`` leaves out any term but the intercept.
+        "auto" expects a row with the mean covariates to start at the crude rate of the first few events, and all terms
+        to contribute equally to that.
     a : float, Gamma or "auto", default="auto"
         A jump multiplies the level by a Ga(a, a) factor, so a large `a` means small jumps. "auto" is 5.
     c : float, default=0.0
@@ -51,21 +55,20 @@ class MonotoneAalen(SurvivalModel):
         terms, but no fewer than four and no more than eight for each term.
     {jump_times}
     monotonic_cst : int, list of int or dict, default=1
-        The direction of each column's effect. Use 1 if a column x can only raise the hazard (z is x minus its training
-        minimum), and -1 if it can only lower the hazard (z is its training maximum minus x). With 0 the column gets
-        both terms, so that its effect may have either sign. Give one value for all columns, one for each column, or a
-        dict by column name in which a column left out is 0. `fit` warns when the data clearly oppose a direction. At
-        prediction, a negative z is replaced by zero.
+        The direction of each column's effect. 1 gives the column a rising term, and -1 a falling term. 0 gives it both,
+        so that its effect may have either sign. Give one value for all columns, one for each column, or a dict by
+        column name in which a column left out is 0. `fit` warns when the data clearly oppose a direction. If a new row
+        lies so far out that its z would be negative, zero is used.
     shift : bool, default=True
-        With False, a term that raises the hazard has z = x itself, as in the paper. Then x must not be negative.
+        With False, a rising term has z = x itself, as in Timková's paper. Then x must not be negative.
     {resolution}
     {sampling}
 
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        The draws from the posterior. ``n_jumps`` counts the jumps of the intercept alpha_0, and then of each column's
-        rising and falling term. Each learned hyperparameter has an entry too.
+        The draws from the posterior. ``n_jumps`` has each term's number of jumps, with the terms in the order described
+        under `b0`. Each learned hyperparameter has an entry too.
     {attributes}
 
     References
@@ -99,7 +102,7 @@ class MonotoneAalen(SurvivalModel):
     def effects(
         self, times: Any, cumulative: bool = True, prob: float = 0.95, simultaneous: bool = False
     ) -> pd.DataFrame:
-        """Return the net effect of one unit of each column, over time.
+        """Return the effect of one unit of each column over time: its rising term's alpha(t) minus its falling term's.
 
         Parameters
         ----------
@@ -110,14 +113,16 @@ class MonotoneAalen(SurvivalModel):
         prob : float, default=0.95
             The probability of the equal-tailed credible interval.
         simultaneous : bool, default=False
-            Whether to widen each term's credible intervals to a band that holds the whole curve, at all the given
-            times at once, with probability `prob`. See `predict_interval`.
+            Whether to widen each effect's credible intervals to a band that holds the whole curve, at all the `times`
+            at once, with probability `prob`. See `predict_interval`.
 
         Returns
         -------
         DataFrame
-            Indexed by (term, time), with the columns ``mean``, ``sd``, ``lower``, ``upper`` and ``median``. The first
-            term, "intercept", is the curve with every column at its training minimum (at zero with ``shift=False``).
+            Indexed by (term, time), with the columns ``mean``, ``sd``, ``lower``, ``upper`` and ``median``. The index
+            level "term" has the label "intercept", and then the names of the columns of ``X``. Here "intercept" is the
+            whole hazard, or cumulative hazard, of a row with every column at its training minimum (at zero with
+            ``shift=False``). So it includes the falling terms at that row, besides alpha_0.
 
         Examples
         --------

@@ -1,7 +1,10 @@
 """The base class of every estimator but `CompetingRisks`, with the methods that they share.
 
-`fit` stores a `Fit`, which holds the posterior draws. Each other method has the `Fit` check and read its input, and
-then calls one function of `_posterior`.
+The method `fit` stores a `Fit`, an object that holds the posterior draws. The other methods validate their input
+through that object, and leave the computing to the subpackage `_posterior`.
+
+The gamma-process models are `GammaWearPH` and `GammaProcessPH`. Their cumulative hazard rises only by jumps, so they
+have no hazard rate.
 """
 
 from abc import ABCMeta, abstractmethod
@@ -47,7 +50,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     verbose: int = 0
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        """Put the shared paragraphs into the subclass's docstring."""
+        """Replace each line such as ``{sampling}`` in the subclass's docstring by a paragraph from `_docstrings.py`."""
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
 
@@ -64,11 +67,11 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             Numeric covariates, and any columns that `strata` or `frailty` name. For a model without covariates, pass
             None, or a table that has no columns or only constant ones.
         y : structured array, data frame or array of shape (n_samples, 2)
-            An event flag and a time, in either order. All but the two gamma-process models also take interval-censored
-            data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further field named ``entry``
-            gives delayed entry. A row censored at time zero adds nothing. An event at time zero is taken to lie in
-            (0, resolution] or, if times are exact, at half the smallest positive time. See
-            :doc:`/reference/input`.
+            An event flag and a time, in either order. All models but `GammaWearPH` and `GammaProcessPH` also take
+            interval-censored data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further
+            field named ``entry`` gives delayed entry. A row censored at time zero adds nothing. If times were rounded
+            to a unit (the `resolution`), an event at time zero is taken to lie in the first unit. If times are exact,
+            it is moved to half the smallest positive time. See :doc:`/reference/input`.
         sample_weight : array-like of shape (n_samples,), optional
             The number of identical subjects that each row stands for. A weight of zero drops the row. Only
             `PiecewiseExponentialPH` takes fractions. See :doc:`/guide/weights`.
@@ -83,15 +86,15 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         ConvergenceWarning
             If the sampler's independent runs (its chains) disagree or get stuck, so that the draws are unreliable.
         MisfitWarning
-            If the events observed over time are not those that the model expects.
+            If, in some period, the observed number of events is far from the number that the model expects.
         OutlierWarning
             If a few values of a column lie wildly far from the rest.
         ExtrapolationWarning
             If, with delayed entry, fewer than five rows are at risk for a long time at the start.
         UserWarning
             If the table seems to have a mistake or an ambiguity (:doc:`/reference/input`), if the weights or the groups
-            need another method (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior overrules the data
-            (:doc:`/reference/warnings`).
+            need another method (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior holds a coefficient
+            far from where the data alone would put it (:doc:`/reference/warnings`).
 
         Examples
         --------
@@ -112,10 +115,11 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         """Return a risk score for each row: higher means an earlier event.
 
         The score is the posterior mean of the row's log hazard ratio, and ranks rows within a stratum. It includes the
-        frailty of a group that `fit` saw, and time-varying effects are averaged over their pieces of time.
+        frailty of the row's group, if `fit` saw that group. A time-varying coefficient, which has one value for each
+        piece of time, enters as the mean of those values.
 
-        For `MonotoneAalen` the score is the posterior mean of the row's cumulative hazard since the earliest entry,
-        averaged over the deciles of the training times.
+        For `MonotoneAalen` the score is the posterior mean of the row's cumulative hazard since the earliest entry.
+        That is evaluated at the nine deciles of the training times, and the nine values are averaged.
 
         Examples
         --------
@@ -141,12 +145,13 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return_array : bool, default=False
             Whether to return values rather than functions.
         times : array-like, optional
-            The times at which to give the values, in any order, from 0 to 100 times the last training time. The default
-            is ``unique_times_``.
+            The times at which to give the values, in any order. They may lie between 0 and 100 T, where T is the last
+            training time. The default is ``unique_times_``, the distinct training times.
         given : float or array-like of shape (n_samples,), optional
             A time at which the rows are known to be alive, or one such time for each row. In each posterior draw, the
-            survival is then S(t) / S(given) after that time, and 1 before it. The default is the earliest entry time in
-            the training data, or in the row's stratum if the model has strata. Without delayed entry that is 0.
+            survival S(t) then becomes S(t) / S(given) after that time, and 1 before it. The default is the earliest
+            entry time in the training data, or in the row's stratum if the model has strata. Without delayed entry that
+            is 0.
 
         Returns
         -------
@@ -187,22 +192,23 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     def predict_draws(self, X: Any, times: Any, kind: str = "survival", *, given: Any = None) -> np.ndarray:
         """Return each row's curve in every draw from the posterior.
 
-        A draw is one plausible version of the model, given the data. Compute any quantity in each draw, and the spread
-        of the results shows how uncertain that quantity is.
+        A draw is one plausible set of values for all the model's unknowns, in the light of the data. Compute any
+        quantity in each draw, and the spread of the results shows how uncertain that quantity is.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features), or None
         times : array-like of shape (n_times,)
         kind : {"survival", "cumulative_hazard", "hazard"}, default="survival"
-            The gamma-process models have no hazard rate.
+            `GammaWearPH` and `GammaProcessPH` have no hazard rate, and refuse "hazard".
         given : float or array-like of shape (n_samples,), optional
             As in `predict_survival_function`. The hazard is zero before this time.
 
         Returns
         -------
         ndarray of shape (n_chains * n_draws, n_samples, n_times)
-            The first chain's draws come first, then the second's, and so on, in the order of ``posterior_``.
+            The draws are in the order of ``posterior_``: those of the sampler's first run (or chain), then those of its
+            second, and so on.
 
         Examples
         --------
@@ -235,8 +241,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         prob : float, default=0.95
             The posterior probability that the curve lies within the band.
         simultaneous : bool, default=False
-            With False, `prob` holds at each time separately. With True, each row's band is widened to the narrowest
-            pair of pointwise quantiles that holds the share `prob` of the row's draws at all the given times at once.
+            With False, `prob` holds at each time separately. With True, it holds for the whole curve: each row's band
+            is widened, to more extreme quantiles, until at least the share `prob` of the drawn curves stay inside it at
+            all the `times`.
 
         Returns
         -------
@@ -259,8 +266,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     def predict_median(self, X: Any, *, given: Any = None) -> np.ndarray:
         """Return each row's median survival time, at which `predict_survival_function` falls to one half.
 
-        The median is ``inf`` if the curve stays above one half up to 100 times the last training time. `given` is as in
-        `predict_survival_function`. The median still counts from time zero: subtract `given` for the time that remains.
+        The median is ``inf`` if the curve is still above one half at 100 T, where T is the last training time. `given`
+        is as in `predict_survival_function`. The median still counts from time zero: subtract `given` for the time that
+        remains.
 
         Warns
         -----
@@ -283,10 +291,10 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
 
         `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero.
 
-        The area is exact for step-shaped hazards, and within 0.1% for the other models. In the gamma-process models,
-        single draws are that accurate only if the area starts at the earliest entry. With a later `given`, a row whose
-        remaining life is only a few hundredths of the time gone by has errors of some per cent in its single draws.
-        Those errors average out over the draws.
+        The area is computed in each posterior draw. It is exact for step-shaped hazards, and within 0.1% for the other
+        models. There is one exception, in `GammaWearPH` and `GammaProcessPH` with a `given` after the earliest entry.
+        If a row's remaining life is then only a few hundredths of the time gone by, the area in one draw may be off by
+        some per cent. Those errors average out over the draws.
 
         Returns
         -------
@@ -322,11 +330,12 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         A row's likelihood is computed in each posterior draw, given survival to the row's entry. The result is the log
         of its mean over the draws.
 
-        For a row censored at t the likelihood is S(t), and for an interval-censored row it is the probability of the
-        interval. For an event recorded at t it is the probability of (t - resolution, t] divided by the resolution, or
-        the density at t if the resolution is zero. The gamma-process models have no density, and always take the
-        typical gap between their training event times as the resolution. So the values of all six estimators can be
-        compared.
+        For a row censored at t the likelihood is the survival S(t), and for an interval-censored row it is the
+        probability of the interval. For an event at an exact time t it is the density at t. If times were rounded up to
+        a unit, the resolution, it is the probability of (t - resolution, t] divided by the resolution. `GammaWearPH`
+        and `GammaProcessPH` have no density, so they always treat times as rounded, with the typical gap between their
+        training event times as the resolution. An event's likelihood is thus always per unit of time, so the values of
+        all the estimators can be compared.
 
         Examples
         --------
@@ -366,11 +375,13 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         Pass the training data and their weights. DIC is the deviance at a point estimate, plus twice the effective
         number of parameters.
 
-        In the models with a hazard rate, that estimate is the posterior mean of the coefficients and the pointwise
-        posterior mean of the baseline hazard (of each term, for `MonotoneAalen`). The gamma-process models integrate
-        the process out, and use the posterior means of their parameters. If `sigma` is positive, they use geometric
-        means for the rates and for a learned `c`. With tied times their likelihood is on another scale, so compare
-        their values only with each other.
+        In most models, the point estimate is the posterior mean of the coefficients, and of the baseline hazard at each
+        time. For `MonotoneAalen` it is the posterior mean of each additive term at each time.
+
+        `GammaWearPH` and `GammaProcessPH` integrate their gamma process out of the likelihood, and use the posterior
+        means of the remaining parameters. If `GammaWearPH` has a positive `sigma` and learns `c`, the means of `c` and
+        of ``rates`` are geometric. With tied times, the likelihood of these two models is on a different scale from
+        that of the others, so compare their DIC only with each other.
 
         Returns
         -------
@@ -393,8 +404,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         """Return a table with a row for each parameter, in which coefficients are named after their columns.
 
         The frailties, and the values of time-varying coefficients over time, are left out: find them in ``posterior_``
-        or `to_arviz`. The row of a smooth column has only its linear term, so read that column's effect from
-        ``plot_effects`` or ``inspection.contrast``.
+        or `to_arviz`. For a column in ``smooth``, the table has only the linear part of the effect, so read the whole
+        effect from ``plot_effects`` or ``inspection.contrast``.
 
         Parameters
         ----------
@@ -408,10 +419,10 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         DataFrame
             The columns ``mean``, ``sd``, ``hdi_lower`` and ``hdi_upper`` describe the posterior. The others say how
             well the sampler did (see :doc:`/reference/diagnostics`). ``mcse`` is the standard error that simulation
-            adds to the mean. ``ess_bulk`` and ``ess_tail`` are the numbers of independent draws that the draws are
-            worth, for the centre and for the tails. ``r_hat`` is close to one if the chains agree, or if a single
-            chain's halves do.
-            A parameter whose draws are all equal has an ``r_hat`` of one and an ``mcse`` of zero.
+            adds to the mean. ``ess_bulk`` and ``ess_tail`` are effective sample sizes: how many independent draws would
+            estimate the posterior's centre, and its tails, as precisely as the sampler's correlated draws do. ``r_hat``
+            is close to one if the sampler's independent runs (its chains) agree. With a single chain, its two halves
+            are compared. A parameter whose draws are all equal has an ``r_hat`` of one and an ``mcse`` of zero.
 
         Examples
         --------
@@ -425,14 +436,14 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         return checked_fit(self).summary(prob, hazard_ratios)
 
     def to_arviz(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> Any:
-        """Return the posterior draws with named coordinates, for ArviZ, which the extra ``arviz`` installs.
+        """Return the posterior draws with named coordinates, for ArviZ. Install that with ``bayessurv[arviz]``.
 
         Parameters
         ----------
         X, y : array-like, optional
-            The training data. With them the result gains the group ``log_likelihood``, which has each row's log
-            likelihood in each draw on the scale of `loo`, so that ArviZ's ``loo`` and ``compare`` work. The
-            gamma-process models refuse these arguments.
+            The training data. With them the result gains the group ``log_likelihood``, which ArviZ's ``loo`` and
+            ``compare`` need. It has the log of each row's likelihood, as `log_predictive` defines it, in each draw.
+            `GammaWearPH` and `GammaProcessPH` refuse these arguments.
         sample_weight : array-like of shape (n_samples,), optional
             Whole numbers. A row's log likelihood is then repeated for each subject that the row stands for.
 
@@ -470,10 +481,10 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         super().__setstate__(load_estimator(state, type(self).__name__))
 
     def _true_survival(self, X: Any, times: Any) -> np.ndarray:
-        """Return the survival (rows, times) of a model that `simulate.from_prior` drew from the prior.
+        """Return the survival, as an array (rows, times), of a model that `simulate.from_prior` drew from the prior.
 
-        That function hands this method to the user, as the true ``survival``. Saved results refer to the method by
-        name, so it must not be renamed.
+        That function simulates data from the model, and returns this method as their true ``survival``. Saved results
+        refer to the method by name, so it must not be renamed.
         """
         fit = stored_fit(self)
         return fit.curves.predictive(*fit.read_subjects(X, None), fit.axis.read(times), "survival")
@@ -490,8 +501,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         n_chains, n_draws = int(self.n_chains), int(self.n_draws)
         if n_chains * n_draws > _MOST_DRAWS:
             raise MemoryError(f"No memory for {n_chains} chains of {n_draws} draws. Lower n_draws.")
-        # The pilot seed serves the set-up before the chains start. Each kept draw gets a seed too, which generates its
-        # hazard past the end of the data.
+        # The pilot seed is for the work that tunes the proposals before the chains start. Each posterior draw gets a
+        # seed too, from which that draw's hazard is simulated beyond the end of the follow-up.
         pilot_seed, *chain_seeds = draw_seeds(rng, n_chains + 1).tolist()
         return Runner(
             chain_seeds, pilot_seed, draw_seeds(rng, n_chains * n_draws), int(self.n_warmup), n_draws, int(self.thin),

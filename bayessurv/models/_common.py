@@ -1,7 +1,8 @@
 """Helpers that `CompetingRisks` shares with the other estimators, and the two methods that need a hazard rate.
 
-The gamma-process models have no hazard rate, because their cumulative hazard rises only by jumps. So those two methods
-are plain functions here, and not part of the base class.
+Those methods are `predict_hazard_function` and `loo`. They are plain functions here, and not part of the estimators'
+base class, because `GammaWearPH` and `GammaProcessPH` lack them: a cumulative hazard that rises only by jumps has no
+hazard rate.
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from ..results import Curve, Loo
 
 
 def checked_fit(estimator: Any) -> Any:
-    """Return the estimator's `Fit` or `CompetingFit`, or raise scikit-learn's error if it has none."""
+    """Return the object that holds the estimator's posterior draws, or raise NotFittedError if `fit` has not run."""
     check_is_fitted(estimator, "_fitted")
     return stored_fit(estimator)
 
@@ -29,9 +30,10 @@ def with_survival_tags(tags: Tags) -> Tags:
 
 
 def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
-    """Return the rows' posterior predictive curves, as an array (rows, times) or as one step function for each row.
+    """Return the rows' posterior predictive curves: an array (rows, times) with `return_array`, else step functions.
 
     `kind` is "survival", "cumulative_hazard" or "hazard". `given` is the time at which the rows are known to be alive.
+    If `times` is None, the distinct training times are used.
     """
     fit = checked_fit(estimator)
     rows, alive_at = fit.read_subjects(X, given)
@@ -68,15 +70,17 @@ def predict_hazard_function(
 def loo(self: Any, X: Any, y: Any, sample_weight: Any = None) -> Loo:
     """Estimate leave-one-out cross-validation without refitting, by Pareto-smoothed importance sampling.
 
-    Pass the training data. Each row gets a term, which estimates the `log_predictive` that the row would have if it had
-    been left out of the fit. With weights, one of the row's subjects is left out, and the sum counts the term once for
-    each subject. A row of weight zero gets zeros.
+    Pass the training data. Each row gets a score, which estimates the log predictive likelihood (`log_predictive`) that
+    the row would have if it had been left out of the fit. A row of weight w stands for w subjects: only one of them is
+    left out, and the row's score counts w times in the total. A row of weight zero gets zero for its score and its
+    Pareto k.
 
     Returns
     -------
     elpd, se, pointwise, pareto_k
-        A named tuple with the sum of the terms (higher is better), its standard error, each row's term, and each row's
-        Pareto k. A high k means that the row sways the fit too much for its term to be trusted, and gives a warning.
+        A named tuple with the total of the scores (higher is better), its standard error, each row's score, and each
+        row's Pareto k. A k above about 0.7 means that the row sways the fit too much for its score to be trusted, and
+        gives a warning.
 
     Examples
     --------

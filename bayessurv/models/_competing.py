@@ -1,7 +1,8 @@
 """Competing risks: a model of each cause's hazard, and the cumulative incidences that the causes give together.
 
 A resolution is the unit to which times were rounded. A `Recording` describes that rounding for a whole table, whose
-rows may differ in their resolutions. It is found once, from the events of all causes, so that all causes share it.
+rows may differ in their resolutions. It is found once, from the events of all causes, so that all causes share it. The
+gamma-process models, `GammaWearPH` and `GammaProcessPH`, have no hazard rate and no argument `resolution`.
 """
 
 from dataclasses import replace
@@ -43,15 +44,16 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     from that cause by some time.
 
     If times were rounded, it is unknown how long a subject who failed from another cause was at risk within their last
-    unit of time, so that is approximated. See :doc:`/guide/competing`.
+    unit of time. Half of those subjects are censored at the start of that unit, and half at its end. See
+    :doc:`/guide/competing`.
 
     Parameters
     ----------
-    estimator : any of the six estimators, or a pipeline that ends in one
+    estimator : any other bayessurv estimator, or a pipeline that ends in one
     censored : value of y, None or "auto", default="auto"
-        The value that marks censoring, or None if no row is censored. Each other value is a cause, and there may be up
-        to 50. "auto" is 0 if the values are numbers, and otherwise the label that starts with "censor" in any letter
-        case.
+        The value in y's field of causes that marks censoring, or None if no row is censored. Each other value is a
+        cause, and there may be up to 50. "auto" is 0 if the values are numbers, and otherwise the label that starts
+        with "censor" in any letter case.
 
     Attributes
     ----------
@@ -86,8 +88,8 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         X : array-like or None
             As the estimator takes it.
         y : structured array or DataFrame
-            A time, optionally an entry time, and a field ``event``, ``status`` or ``cause`` of whole numbers, text or
-            categories. Interval-censored data are refused.
+            A time, optionally an entry time, and the field of causes. That field is named ``event``, ``status`` or
+            ``cause``, and has whole numbers, text or categories. Interval-censored data are refused.
         sample_weight : array-like of shape (n_samples,), optional
             As the estimator takes it. In a pipeline the weights go to the last step.
 
@@ -98,8 +100,8 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         Warns
         -----
         MisfitWarning
-            If over half of those at risk fail within one unit of the rounded times. A warning from one cause's fit
-            names that cause.
+            If times are rounded so coarsely that over half of those at risk fail within one unit. Each cause's fit may
+            give further warnings, which name that cause.
         UserWarning
             If ``censored="auto"`` finds no censored row, or if a subject seems to have further rows after an event, as
             in an illness-death table.
@@ -123,7 +125,8 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         has_weight = outcome.weights > 0
         kept = outcome[has_weight]
 
-        # Each stratum may have a different resolution, on which the clones must agree.
+        # Strata may differ in their resolutions. So the strata are read here, before any cause is fitted, to find
+        # resolutions that all causes share.
         strata = np.zeros(len(outcome), np.intp)
         if specification.strata is not None:
             _, rows = specification.design(
@@ -150,8 +153,9 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         design = fits[0].with_names(encoded_names(estimators[0])).design
         encoded_rows = design.read(unwrap(estimators[0], X)[1], outcome)
         if len(causes) > 1:
-            # Each clone has looked for columns of X that copy the outcome. But a clone sees only one cause's event
-            # flag, and sees rounded times only after some have been moved, so the rest is checked here.
+            # Each clone has warned of columns of X that copy its outcome. No clone saw the cause, or the flag for
+            # failure from any cause, so copies of those are sought here. So are copies of rounded times, because the
+            # clones saw some of those times moved to the start of their unit.
             unchecked = parts_of_outcome(kept) if resolutions.any() else {"event flag": kept.event}
             unchecked = unchecked | {"cause": ending_codes}
             warn_of_outcome_in_columns(encoded_rows.covariates, design.names, unchecked, kept.entry)
@@ -217,7 +221,10 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     def predict_interval(
         self, X: Any, times: Any, cause: Any = None, prob: float = 0.95, *, given: Any = None
     ) -> Interval:
-        """Return the mean of `predict_draws`, with an equal-tailed credible interval at each time.
+        """Return the posterior mean of the cumulative incidence of `cause`, with equal-tailed credible intervals.
+
+        Each interval has the probability `prob` at its time. Without a `cause`, the curve is the chance of being free
+        of all causes.
 
         Returns
         -------
@@ -230,7 +237,8 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Return the log posterior predictive likelihood of each row's time and cause.
 
-        The values are on the scale of `JumpHazard.log_predictive`.
+        As in `JumpHazard.log_predictive`, a censored row's likelihood is a probability, and a failure's is a density or
+        a probability per unit of time.
         """
         return checked_fit(self).log_predictive(X, y, None)[0]
 
@@ -259,10 +267,11 @@ def _fit_cause(
 ) -> None:
     """Fit `model` to one cause, with the other causes as censoring. `failed` marks the rows that failed from it.
 
-    `resolutions` has each row's resolution. `weights` is the user's `sample_weight`. It only tells whether the user
-    gave any, since the values are in `y`.
+    `resolutions` has each row's resolution. `weights` is the user's `sample_weight`, and is only compared with None:
+    the weights that are used are those in `y`.
     """
-    # `rows` has the position in X of each row of `outcome`, since a weighted row may be split in two.
+    # `rows` has the position in X of each row of `outcome`. A position may occur twice: a weighted row that failed from
+    # another cause may be censored partly at the start of its last unit of time, and partly at the end.
     rows, outcome = censor_other_causes(X, y, failed, resolutions)
     _, final = last_step(model)
     has_hazard_rate = final._specification().prior.traits.has_hazard_rate
@@ -283,9 +292,9 @@ def _fit_cause(
 
 
 def _with_censoring_rounded(y: Outcome, recording: Recording, strata: np.ndarray) -> Outcome:
-    """Return `y` with the censoring times that were recorded more finely than the events rounded to the events' unit.
+    """Return `y` with its censoring times rounded to the unit of the event times, where they were recorded more finely.
 
-    `strata` has the code of each row's stratum. The event times stay as they are.
+    `strata` has the index of each row's stratum. The event times stay as they are.
     """
     rounded_times = recording.with_intervals(y, strata).time
     # A row that is rounded back to its entry has no time at risk. It is censored at zero, where it adds nothing.
@@ -294,11 +303,16 @@ def _with_censoring_rounded(y: Outcome, recording: Recording, strata: np.ndarray
 
 
 def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
-    """Merge the causes' time axes into one, which checks prediction times and has the resolution for scoring events."""
+    """Return one `TimeAxis` for all causes, merged from those of their fits.
+
+    A `TimeAxis` checks the times at which predictions are asked for. It also has the resolution for scoring events: an
+    event recorded at t is scored as one in (t - resolution, t].
+    """
     axes = [fit.axis for fit in fits]
     resolution, mixed = recording.resolution, recording.mixed
     if not fits[0].has_hazard_rate:
-        # A gamma-process model has no density, so it always scores an event by the probability of a short time span.
+        # A gamma-process model has no density, so it needs a positive resolution even for exact times. It takes the
+        # typical gap between event times, or that of the finest unit if the rows differ in their units.
         resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
     last_time = min(axis.last_time for axis in axes)
     at_zero = min(axis.time_of_event_at_zero for axis in axes)
@@ -309,7 +323,8 @@ def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
 def refuse_competing_risks(model: Any, caller: str) -> None:
     """Raise a ValueError if `model` is or contains a `CompetingRisks`.
 
-    `caller` names the public function that asks, which relies on scikit-survival's metrics or Cox model.
+    This guards the functions that rely on scikit-survival's metrics or Cox model. `caller` is the name of such a
+    function, for the message.
     """
     if any(isinstance(part, CompetingRisks) for part in parts_of(model)):
         raise ValueError(

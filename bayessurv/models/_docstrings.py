@@ -1,7 +1,8 @@
 """Paragraphs that several estimators' docstrings share. Each replaces a docstring line that reads ``{name}``.
 
 They describe arguments and attributes for the manual. In them T is the last training time, and a `Gamma` is a prior
-from `bayessurv.priors`, which lets the model learn a value that a number would fix.
+from `bayessurv.priors`, which lets the model learn a value that a number would fix. A model's baseline hazard is either
+constant on fixed pieces of time, or changes at random times, called jumps.
 """
 
 import inspect
@@ -9,30 +10,34 @@ import inspect
 _SHARED = {
     "intervals": """
 intervals : int, list of float or "auto", default="auto"
-    The pieces of time, each of which has one of the baseline's ``rates``. Give the number of pieces, which are then cut
-    at quantiles of the distinct event times, or give the inner cut points. Pieces are closed on the right, and the last
-    has no end. "auto" cuts at event times, more closely where the hazard is steep.
+    The pieces into which time is cut. The baseline has a separate rate in each piece, in ``posterior_["rates"]``. Give
+    the number of pieces, which are then cut at quantiles of the distinct event times, or give the inner cut points.
+    Pieces are closed on the right, and the last has no end. "auto" cuts at event times, more closely where the hazard
+    is steep.
 alpha0, alpha1 : float or "auto", default="auto"
-    The shape and the rate of the gamma prior of each piece's rate. That prior counts like `alpha0` events in `alpha1`
-    units of time at risk. With "auto" it is vague: `alpha0` is at most 0.1, and `alpha1` is negligible beside the time
-    at risk in any piece. If you set `alpha0` to 1 or more, ``alpha1="auto"`` centres the prior on the crude event
-    rate, which is the number of events for each unit of time at risk.
+    The shape (`alpha0`) and the inverse scale (`alpha1`) of the gamma prior of the baseline's rate in each piece. That
+    prior counts like `alpha0` events in `alpha1` units of time at risk. With "auto" it is vague: `alpha0` is at most
+    0.1, and `alpha1` is negligible beside the time at risk in any piece. If you set `alpha0` to 1 or more,
+    ``alpha1="auto"`` centres the prior on the crude event rate, which is the number of events for each unit of time at
+    risk.
 """,
     "jump_times": """
 jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
-    Where the prior expects the jumps. "uniform" spreads them evenly over time, as in the paper. An increasing list of
-    times, called knots, expects equally many jumps between each two neighbouring knots, and none before the first or
-    after the last. The expected total is T times the rate of jumps. "events" makes the knots from the event times.
-    "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So set "events" when you
-    tune that rate.
+    Where the prior expects the jumps. "uniform" spreads them evenly over time, as in the paper under References. You
+    may instead give an increasing list of times, called knots. Equally many jumps are then expected between each two
+    neighbouring knots, and none before the first or after the last. The expected total is T multiplied by the rate of
+    jumps (`mu` in `JumpHazard`, `d` in `MonotoneAalen`). "events" puts most knots at quantiles of the event times.
+    "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So when you tune that rate,
+    set "events" to keep the knots.
 """,
     "resolution": """
 resolution : float or "auto", default="auto"
     The unit to which event times were rounded up: an event recorded at t happened in (t - resolution, t]. If your times
-    count completed units, such as age in whole years, add one unit to them first. "auto" is 0 unless four events share
-    a time. If they do, it is the step of the grid that the event times lie on, or without a grid their median gap.
-    "auto" also detects a table that mixes several units, or whose strata differ in their units. 0 takes times as
-    exact, and heavy ties then narrow the "auto" priors of the hazard's jumps.
+    count completed units, such as age in whole years, add one unit to them first. "auto" is 0 unless at least four
+    events share a time. If they do, it is the spacing of the regular grid that the event times lie on or, if there is
+    no such grid, the median gap between distinct event times. "auto" also detects a table that mixes several units, or
+    whose strata differ in their units. 0 takes times as exact. Large ties would then pull the hazard into spikes, so
+    the "auto" priors of its jumps are narrowed to resist them.
 """,
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
@@ -40,18 +45,18 @@ coef_mean : float, list of float or dict, default=0.0
     which a column left out has 0.
 coef_scale : float, list of float, dict, Gamma or {"auto", "learned", "sparse"}, default="auto"
     The standard deviation of each coefficient's normal prior: the smaller, the more the coefficient is shrunk to
-    `coef_mean`. "auto" starts from one over the column's standard deviation, or from 2 for a 0/1 column. Given enough
-    events, it is widened wherever it would pull an estimate away from that of Cox's model. A list has a value for each
-    column, and a dict leaves the columns that it omits at "auto". Zero fixes a coefficient at its mean. "learned" lets
-    the data decide how far to shrink, with a heavy-tailed prior that spares a strong effect. "sparse" is for many
-    columns of which few matter. A `Gamma` learns one scale for all columns, without standardising them (Bayesian
-    ridge). See :doc:`/guide/effects`.
+    `coef_mean`. "auto" is one over the column's standard deviation, or 2 for a 0/1 column. If there are enough events,
+    "auto" is raised for each column whose estimate it would otherwise pull away from that of Cox's model. A list has a
+    value for each column, and a dict leaves the columns that it omits at "auto". Zero fixes a coefficient at its mean.
+    "learned" lets the data decide how far to shrink, with a heavy-tailed prior that spares a strong effect. "sparse" is
+    for many columns of which few matter. Under a `Gamma` prior, one standard deviation is learned for all columns,
+    without standardising them (Bayesian ridge). See :doc:`/guide/effects`.
 smooth : column, list of columns, "all" or None, default=None
     The columns whose effects may be non-linear, by label or position. "all" is every column with five or more distinct
     values. Each gets a smooth function in addition to its linear term, and that function stays flat unless the data
     bend it. A value outside the training range counts as the nearer end of that range.
 time_varying : column, list of columns, "all" or None, default=None
-    The columns whose coefficients may change at `time_cuts`. Their values in each piece of time are in
+    The columns whose coefficients may change at `time_cuts`. The coefficients in each piece of time are in
     ``posterior_["coef_by_time"]``, with the columns in the order of ``priors_["time_varying"]``. ``coef_`` has the mean
     over the pieces.
 time_cuts : int, list of float or "auto", default="auto"
@@ -61,18 +66,19 @@ time_cuts : int, list of float or "auto", default="auto"
 time_scale : float, Gamma or "auto", default="auto"
     The prior standard deviation of a time-varying coefficient's change from one piece to the next, in the units of the
     coefficient. Under a `Gamma` prior it is learned for each column separately. "auto" learns it too, under a prior
-    that is scaled to the column and keeps proportional hazards if the data allow.
+    that is scaled to the column's spread and favours no change, which means proportional hazards.
 center : bool or list of float, default=True
     The covariate values at which the hazard equals the baseline. False means zeros, and True the training mean of
-    ``X``. That mean leaves out wild values if the prior of the baseline's height is "auto", and includes all values if
-    you set that prior yourself.
+    ``X``. That mean leaves out extreme outliers, unless you set the argument that scales the baseline's prior (`beta0`,
+    `alpha1`, `q`, `prior_mean` or `theta`, depending on the model).
 strata : column, list of columns or None, default=None
-    Columns of ``X``, by label or position. Each combination of their values, up to 200, has a separate baseline. The
-    baseline's entries in ``posterior_`` then gain an axis for the strata, after the draws. See :doc:`/guide/groups`.
+    Columns of ``X``, by label or position. Each combination of their values is a stratum, with a separate baseline.
+    There may be up to 200 strata. The baseline's entries in ``posterior_`` then gain an axis for the strata, after the
+    draws. See :doc:`/guide/groups`.
 frailty : column or None, default=None
     A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
-    random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets a fresh random effect
-    in each draw.
+    random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets its random effect from
+    that normal distribution, anew for each posterior draw.
 frailty_scale : float, Gamma or "auto", default="auto"
     The standard deviation of the groups' random effects. "auto" learns it under the prior Gamma(1, 1).
 """,
@@ -86,7 +92,7 @@ n_chains : int, default=4
     The number of chains, which are independent runs of the sampler. They start from different values, so that their
     agreement is a check on the fit.
 thin : int, default=1
-    The number of iterations for each kept draw. A larger value takes longer, and makes successive draws less alike.
+    One iteration in every `thin` is kept as a draw. A larger value takes longer, and makes successive draws less alike.
 n_jobs : int or None, default=None
     The number of threads that run the chains, as in joblib. Inside a worker of a parallel search, -1 is that worker's
     share of the cores. It never changes the result.
@@ -112,11 +118,11 @@ cuts_ : ndarray
 """,
     "attributes": """
 priors_ : dict
-    The value of each argument that the model used, with "auto" replaced by what it chose wherever that can be stated.
-    Passed to ``set_params``, these values give the same model on the same data.
+    The value of each argument that the model used, with "auto" replaced by what it chose. "auto" stays where no
+    explicit value would mean the same. Passed to ``set_params``, these values give the same model on the same data.
 acceptance_ : DataFrame
-    The share of the sampler's proposals that were accepted after warm-up, for each kind of Metropolis move (rows) and
-    each chain (columns). It is NaN if the move was never tried. See :doc:`/reference/diagnostics`.
+    The share of the sampler's proposals that were accepted after warm-up, for each kind of proposed change, or move
+    (rows), and each chain (columns). It is NaN if the move was never tried. See :doc:`/reference/diagnostics`.
 unique_times_ : ndarray
     The distinct training times or, for interval-censored data, the positive finite bounds.
 n_features_in_ : int

@@ -16,24 +16,27 @@ class GammaProcessPH(ProportionalModel):
 
     A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H is a gamma
     process: it rises only by random jumps, and a large jump makes several subjects fail at the same time. So the model
-    has no hazard rate. Where a parametric curve alpha(t) rises by d, H rises by a gamma variable with the shape
-    `theta` d and the rate `lam`. This is `GammaWearPH` in other parameters, with c = `lam` and c F = `theta` alpha.
+    has no hazard rate. The mean of H is proportional to a parametric curve alpha(t). Over a period in which alpha rises
+    by d, H rises by a gamma variable with the shape `theta` d and the rate `lam`. `GammaWearPH` has the same process
+    with a piecewise linear mean, and its `c` is `lam`.
 
-    Below, T is the last training time, and r is the number of events for each unit of time at risk. For n subjects,
-    m = 100 n (events + 1) is a value of `lam` so large that ties vanish. A number fixes a hyperparameter, and a
-    :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data.
+    Below, T is the last training time, and r is the number of events for each unit of time at risk. With n subjects in
+    the data, m = 100 n (number of events + 1) is a value of `lam` so large that the model expects no tied event times.
+    A number fixes a hyperparameter, and a :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data.
 
     Parameters
     ----------
     theta : float, Gamma or "auto", default="auto"
         Sets the height of H, whose mean at time t is theta alpha(t) / lam. "auto" is Gamma(0.25, alpha(T) / (m r T)).
-        With "auto", a power alpha(t) is taken of t / T in place of t, so that the unit of time does not matter.
+        It also changes alpha(t) = t**shape to (t / T)**shape, so that the unit of time does not matter.
     lam : float, Gamma or "auto", default="auto"
-        The precision of H: the smaller, the more and the larger the ties. "auto" is Gamma(0.25, 1 / m).
+        The precision of H. A smaller value gives larger jumps, and so more tied events, in larger groups. "auto" is
+        Gamma(0.25, 1 / m).
     shape : float, Gamma, callable or "auto", default="auto"
-        The power in alpha(t) = t**shape, or alpha itself: an increasing function from arrays to arrays that is zero at
-        zero. "auto" learns the power under the prior Gamma(2, 2). With ``theta="auto"``, that prior is widened if the
-        event times are close together for their size, as ages at death are.
+        The power in alpha(t) = t**shape. A callable is taken as alpha itself, and must be an increasing function from
+        arrays to arrays that is zero at zero. "auto" learns the power under the prior Gamma(2, 2). With
+        ``theta="auto"``, that prior is stretched to a mean of up to 20 if the event times vary little relative to their
+        size, as ages at death do.
     {coefficients}
     {sampling}
 

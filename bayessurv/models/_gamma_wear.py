@@ -16,23 +16,24 @@ class GammaWearPH(ProportionalModel):
 
     A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H, called the wear,
     is a gamma process: it rises only by random jumps, and a large jump makes several subjects fail at the same time.
-    The mean of H is a piecewise linear function F, with the slopes ``rates``. Where F rises by d, H rises by a gamma
-    variable with the shape `c` d and the rate `c`.
+    The mean of H is a piecewise linear function F, whose slopes are called ``rates``. Over a period in which F rises by
+    d, H rises by a gamma variable with the shape `c` d and the rate `c`.
 
-    Predictions are for a new subject under the same H as the training rows, so curves step down at the training event
-    times. There is no hazard rate, and so no ``predict_hazard_function`` or ``loo``.
+    Predictions are for a new subject who shares H, and so its jumps, with the training rows. Survival curves therefore
+    step down at the training event times. There is no hazard rate, and so no ``predict_hazard_function`` or ``loo``.
 
     Parameters
     ----------
     c : float, Gamma or "auto", default="auto"
-        The precision of H about F: the smaller, the more and the larger the ties. A number fixes it, and a
-        :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data. For n subjects, "auto" is
-        Gamma(0.5, 1 / (100 n (events + 1) (1 - sigma))), which is wide enough for data without ties.
+        The precision of H about F. A smaller value gives larger jumps, and so more tied events, in larger groups. A
+        number fixes `c`, and a :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data. For n
+        subjects, "auto" is Gamma(0.5, 1 / (100 n (number of events + 1) (1 - sigma))), which reaches the very large
+        values that data without ties call for.
     sigma : float, default=0.0
-        From -10 to 0.9. With a value other than 0, H is a generalised gamma process, with the mean F and the variance
-        (1 - sigma) F / c. Below 0, H has finitely many jumps of similar size. Above 0, it has a few large jumps among
-        many small ones, and so a few large ties among many untied events. Choose `sigma` by ``dic_search`` or a grid
-        search.
+        Sets how much the jumps of H differ in size, and lies between -10 and 0.9. With a value other than 0, H is a
+        generalised gamma process, with the mean F and the variance (1 - sigma) F / c. Below 0, H has finitely many
+        jumps of similar size. Above 0, it has a few large jumps among many small ones, and so a few large ties among
+        many untied events. Choose `sigma` by ``dic_search`` or a grid search.
     {intervals}
     {coefficients}
     {sampling}

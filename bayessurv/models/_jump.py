@@ -28,17 +28,20 @@ class JumpHazard(ProportionalModel):
     ----------
     mu : float, Gamma or "auto", default="auto"
         The expected number of jumps per unit of time. "auto" is Gamma(2, T / 6), which expects about twelve jumps in
-        the follow-up. It expects more if the events stop long before the follow-up ends.
+        the follow-up. It expects more if there is a long stretch without events, or if the covariates' effects are very
+        strong.
     alpha : float, Gamma or "auto", default="auto"
         Without a trend, a jump multiplies the level by a Ga(alpha, alpha) factor, so a large `alpha` means small jumps.
-        "auto" is Gamma(5, 1), under which a jump changes the level by about a half.
+        "auto" is Gamma(5, 1), under which a jump typically changes the level by about 50%. Very strong effects of the
+        covariates make "auto" allow larger jumps.
     alpha0 : float, default=1.0
         The shape of the first level's prior.
     beta0 : float or "auto", default="auto"
-        The rate of the first level's prior. "auto" centres that prior on the crude rate up to the first few events.
+        The rate of the first level's prior. "auto" makes that prior's mean the crude rate, computed from the start of
+        the follow-up to the first few events.
     trend : {None, "increasing", "decreasing"}, default=None
-        Makes the baseline monotone. With "increasing", a jump adds an Exp(`nu`) amount to the level. With "decreasing",
-        a jump multiplies the level by exp(-Exp(`nu`)).
+        Makes the baseline monotone. Each jump then has a size E with the distribution Exp(`nu`). With "increasing" the
+        jump adds E to the level, and with "decreasing" it multiplies the level by exp(-E).
     nu : float, Gamma or "auto", default="auto"
         With a trend, one over the mean size of a jump. For an increasing trend "auto" is Gamma(2, r / 2), which gives
         jumps of about a quarter of the crude rate. For a decreasing trend it is Gamma(2, 0.5), which gives jumps of

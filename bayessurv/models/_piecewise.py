@@ -15,8 +15,8 @@ from ._proportional import ProportionalModel
 class PiecewiseExponentialPH(ProportionalModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
-    This is the simplest and fastest of the models, and the only one that takes fractional weights. It is the limit of
-    `GammaWearPH` as that model's precision `c` grows.
+    This is the simplest and fastest of the models, and the only one that takes fractional weights. `GammaWearPH` adds
+    random jumps to this model's cumulative hazard, and tends to this model as its precision `c` grows.
 
     Parameters
     ----------
@@ -28,8 +28,8 @@ class PiecewiseExponentialPH(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        The draws from the posterior of ``coef``, of ``rates`` (the baseline hazard in each piece), and of each learned
-        scale, such as ``frailty_scale``.
+        The draws from the posterior of ``coef``, of ``rates`` (the baseline hazard in each piece), and of each prior
+        standard deviation that is learned from the data, such as ``frailty_scale``.
     {coef_}
     {cuts_}
     {attributes}
@@ -37,7 +37,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     References
     ----------
     Sinha, A., Chi, Z. and Chen, M.-H. (2015). Bayesian inference of hidden gamma wear process model for
-    survival data with ties. *Statistica Sinica* 25, 1613-1635. They compare their wear process with this model.
+    survival data with ties. *Statistica Sinica* 25, 1613-1635. They compare `GammaWearPH`'s model with this one.
 
     Examples
     --------

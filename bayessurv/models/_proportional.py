@@ -1,6 +1,7 @@
 """The base class of the proportional-hazards estimators, with the arguments for covariates, strata and frailty.
 
-`_docstrings.py` describes those arguments. The predictor is the part of the model that gives a row's log relative risk.
+`_docstrings.py` describes those arguments, and the fitted attributes that are properties here. The predictor is the
+part of the model that gives a row's log relative risk.
 """
 
 from abc import abstractmethod
@@ -53,7 +54,8 @@ class ProportionalModel(SurvivalModel):
             self.center, self.frailty_scale,
         )  # fmt: skip
         prior = ProportionalPrior((self._baseline_prior(),), predictor)
-        # The gamma-process models, which have no hazard rate, have no argument `resolution` either.
+        # `resolution` is the unit to which event times were rounded. `GammaWearPH` and `GammaProcessPH`, which have no
+        # hazard rate, lack that argument.
         resolution = self.resolution if prior.traits.has_hazard_rate else "auto"
         return Specification(type(self).__name__, prior, resolution, self.strata, self.frailty)
 

@@ -29,28 +29,30 @@ class ShotNoiseHazard(ProportionalModel):
     Parameters
     ----------
     a : float, Gamma or "auto", default="auto"
-        The rate at which shocks fade: the larger, the more shocks and the rougher the hazard. "auto" is a Gamma prior
-        of shape 4 that expects up to eight shocks in the follow-up. If the events after the `known_shocks` fall off
-        faster than that allows, "auto" is a wider prior about a faster rate.
+        The rate at which shocks fade: the faster they fade, the more shocks it takes to keep up the hazard's mean, and
+        the rougher the hazard is. "auto" is a Gamma prior of shape 4. With the other arguments at their defaults, it
+        expects up to eight shocks in the follow-up. If the excess of events after the `known_shocks` dies away faster
+        than that prior expects, "auto" is a wider prior about a faster rate.
     p, q : float or "auto", default="auto"
         Under the prior, x(t) has the mean and variance of the Weibull hazard eta b t**(b - 1), where eta is Ga(p, q).
-        With "auto", p is 2, or as low as 0.5 if the early hazard is far from the crude rate. Then q is chosen so that
-        p / q is the estimate of eta without covariates.
+        If either is "auto", it is chosen so that p / q is a crude estimate of eta from the data. If both are, p is 2,
+        or as low as 0.5 if the early hazard is far from the crude rate.
     b : float, default=1.0
         The Weibull shape, at least 1. With 1 the prior is centred on a constant. Above 1 there are infinitely many tiny
-        shocks near time zero, and those before T 10**(-6 / (b - 1)) are dropped.
+        shocks near time zero, and those before the time T * 10**(-6 / (b - 1)) are dropped.
     prior_mean, prior_var : callable or None, default=None
         The prior mean and variance of x(t), as functions from arrays to arrays. Give both or neither. They replace `p`,
-        `q` and `b`. They are evaluated once, at T (k / 512)**2 for k up to 512 and at 1,024 times in geometric
-        progression from T to 100 T. Between those times, shocks have a constant rate and mean size. Neither the mean
-        nor the standard deviation may fall faster than exp(-a t), which bounds `a` from below.
+        `q` and `b`. They are evaluated only on a grid: at T * (k / 512)**2 for k from 0 to 512, and at 1,024 points in
+        geometric progression from T to 100 T. Between two grid points, shocks have a constant frequency and a constant
+        mean size. Neither the mean nor the standard deviation may fall faster than exp(-a t), which bounds `a` from
+        below.
     known_shocks : dict or None, default=None
         Shocks at known times, such as that of an operation. Each key is a time, and its value is the
         :class:`~bayessurv.priors.Gamma` prior of the shock's size. A size is the rise in the hazard of a subject whose
         covariates are at `center`, in events per unit of time. These shocks come on top of the random ones, act from
         just after their times, and fade at the same rate `a`. The data say nothing about a shock past the follow-up, so
-        its size keeps its prior. With known shocks, a learned `a` is capped at the value that expects 1,000 random
-        shocks.
+        its size keeps its prior. With known shocks, a learned `a` is capped at the value at which the prior expects
+        1,000 random shocks in the follow-up.
     {resolution}
     {coefficients}
     {sampling}

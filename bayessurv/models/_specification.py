@@ -1,7 +1,9 @@
-"""The steps from a model as the user specified it to a `Fit`, by sampling its posterior or by one draw from its prior.
+"""Turning an estimator's arguments into a `Fit`, either by sampling the posterior or by one draw from the prior.
 
 A `Fit` holds the draws and all else that prediction needs. A prior is *resolved* once the data have replaced each of
-its "auto" arguments by a value. The *resolution* is unrelated: it is the unit to which event times were rounded.
+its "auto" arguments by a value. The *resolution* is unrelated: it is the unit to which event times were rounded. A
+`Recording` holds that unit, or several if the rows differ. A `Design` remembers the training table's columns, and
+checks later tables against them.
 """
 
 from dataclasses import dataclass
@@ -49,13 +51,13 @@ class Specification:
     frailty: Any = None
 
     def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
-        """Return the `Design`, which knows the columns of `X` and reads later tables, and the checked rows of `X`."""
+        """Return the `Design` of the training table `X`, and its checked rows, less those of weight zero in `y`."""
         return Design.learn(self.name, X, y, self.strata, self.frailty)
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
-        """Check that the model can fit this form of `y`, and return the units to which the event times were rounded.
+        """Return the units to which the event times were rounded. Refuse interval censoring if the model cannot fit it.
 
-        `strata` has the code of each row's stratum. A model without a hazard rate (a gamma process) fits the times as
+        `strata` has the index of each row's stratum. A model without a hazard rate (a gamma process) fits the times as
         they stand, and needs their units only to score predictions.
         """
         self.prior.traits.check_form(y, self.name)
@@ -97,16 +99,18 @@ class Specification:
     def draw(self, X: Any, horizon: float, rng: np.random.Generator, settings: dict[str, Any]) -> tuple[Fit, Rows]:
         """Return a fit whose single draw is from the prior, and the checked rows of `X`.
 
-        The fit's follow-up ends at `horizon` or, if times are rounded, at the last multiple of the resolution within
-        it. `settings` has the estimator's arguments by name, for the error message.
+        The fit's follow-up ends at `horizon` or, if times are rounded, at the last multiple of the resolution up to
+        `horizon`. An argument that needs data, such as an "auto" that is scaled to the event times, raises a
+        ValueError. `settings` has the estimator's arguments by name, for that error's message.
         """
         self.prior.check()
         design, rows = self.design(X)
         # There are no outcomes yet, so a study in which every row is censored at the horizon stands in for the data.
         censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), float(horizon)))
         if resolution := self.recording(censored, rows.strata).resolution:
-            # SAME_TIME is a relative tolerance. It keeps a horizon that is a multiple of the resolution, up to
-            # floating-point error, from losing a whole unit. `snap` then restores that horizon exactly.
+            # The horizon is rounded down to a multiple of the resolution. Floating-point error could cost a whole unit
+            # there (0.3 // 0.1 is 2), so the horizon is first raised by the relative tolerance SAME_TIME. If the
+            # multiple is the horizon up to that tolerance, `snap` returns the horizon itself.
             if horizon * (1 + SAME_TIME) < resolution:
                 raise argument_error("horizon", f"at least the resolution, {resolution:g}", horizon)
             last_multiple = horizon * (1 + SAME_TIME) // resolution * resolution
@@ -145,8 +149,8 @@ class Specification:
         warn_if_thin_start(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
-        """Return the advice to try resolution="auto", for a misfit warning, or no advice if that is already in use."""
-        # CompetingRisks gives its clones the number that "auto" found, in place of the word.
+        """Return the advice to try resolution="auto" after a poor fit, or an empty list if it would change nothing."""
+        # The values are compared too, because `CompetingRisks` passes each cause's model the number that "auto" found.
         if is_auto(self.resolution) or recording.resolution == automatic_resolution(y):
             return []
         return ["resolution='auto', which takes tied times as rounded"]

@@ -1,4 +1,4 @@
-"""Plots of a fitted estimator, pipeline or search. They need Matplotlib, which the extra ``plot`` installs.
+"""Plots of a fitted estimator, pipeline or search. They need Matplotlib, which ``bayessurv[plot]`` installs.
 
 Each function draws on the axes given, or on a new figure, and returns the axes. None of them calls ``show``.
 """
@@ -21,5 +21,5 @@ __all__ = [
     "plot_trace",
 ]
 
-# Pickle then names each of these by this module, and not by the private file that defines it.
+# This makes pickle record each public name as a member of this module, and not of the private file that defines it.
 _publish(__name__, *(globals()[name] for name in __all__))

@@ -1,9 +1,12 @@
 """The curves that `plot_survival` and `plot_hazard` draw for groups of rows, with 95% bands of the posterior and prior.
 
-A group's curve is usually the average of its rows' curves. With delayed entry or start-stop rows, Kaplan-Meier
-estimates something else: the curve that the model expects of the rows at risk at each time. That at-risk curve is
-computed by cutting time into `Stretches`, and following the rows at risk through each. A band is a triple of arrays
-over time: (estimate, lower, upper).
+A group's curve is usually the average of its rows' curves. With delayed entry, or several rows for one subject
+(start-stop rows), Kaplan-Meier does not estimate that average, so it is compared with an *at-risk curve*. For that,
+time is cut into `Stretches`. The predicted chance of surviving a stretch is averaged over the rows at risk at its
+start, and the curve is the running product of those averages.
+
+A band is a triple of arrays over time: (estimate, lower, upper). A `Fit` holds the fitted model, and its `Curves` give
+any row's curve in each draw.
 """
 
 from collections.abc import Iterator
@@ -32,16 +35,17 @@ _PRIOR_STYLE = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linew
 _PRIOR_DRAWS = 400
 # For the prior's band, a group's average is taken over at most this many of its rows.
 _PRIOR_ROWS = 100
-# For the prior's band, an at-risk curve cuts time into about this many stretches at most.
+# For the prior's band, an at-risk curve cuts time at no more than this many points.
 _PRIOR_STRETCHES = 10
 
 
 class GroupCurves(NamedTuple):
     """All that is needed to draw one curve for each group of rows.
 
-    `n_rows` counts all rows, including those of weight zero. `populations` has each group's distinct rows and
-    their weights. All rows are known to be alive at `start`, and the curves are drawn at `times`. `at_risk_data` has
-    each group's rows and outcomes if at-risk curves are wanted, and is empty otherwise.
+    `n_rows` counts all rows, including those of weight zero. `groups` has each curve's label and the indices of its
+    rows. `populations` has each group's distinct rows and their weights. All rows are known to be alive at `start`, and
+    the curves are drawn at `times`. `at_risk_data` has each group's rows and outcomes if at-risk curves are wanted, and
+    is empty otherwise.
     """
 
     fit: Fit
@@ -56,7 +60,12 @@ class GroupCurves(NamedTuple):
     def read(
         cls, model: Any, fit: Fit, X: Any, by: Any, times: Any, given: Any, sample_weight: Any, y: Outcome | None = None
     ) -> "GroupCurves":
-        """Check the arguments of `plot_survival` or `plot_hazard`, and decide which rows each curve stands for."""
+        """Check the arguments of `plot_survival` or `plot_hazard`, and decide which rows each curve stands for.
+
+        `by` names or lists the values that group the rows, and `given` is the time at which the rows are known to be
+        alive. Without `X`, each stratum gets one row at the mean covariates. At-risk curves are chosen if rows are
+        averaged, `y` has an outcome for each row, and some rows enter after time zero.
+        """
         if X is None and by is not None:
             raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")
         if X is None:
@@ -112,7 +121,8 @@ class GroupCurves(NamedTuple):
         labelled = zip(bands, self.groups.labels, strict=True)
         artists = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
         if prior:
-            # The prior's hazard may dwarf the posterior's, so it may at most double the height of the axis.
+            # The prior's band may dwarf the posterior's, so the axis is cut off at twice the height that the posterior
+            # needs.
             posterior_top = frame.ax.get_ylim()[1]
             fills = [frame.ax.fill_between(self.times, lower, upper, **_PRIOR_STYLE) for _, lower, upper in prior_bands]
             frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * posterior_top))
@@ -126,7 +136,8 @@ class GroupCurves(NamedTuple):
         if self.at_risk_data:
             return [interval_of(draws, 0.95) for draws in self._at_risk_draws([curves], MOST_STRETCHES)]
         if all(len(population.rows) == 1 for population in self.populations):
-            # There is nothing to average, so one call serves all groups and evaluates the baseline only once.
+            # Each group has a single distinct row, so there is nothing to average. The rows are predicted together, so
+            # that the baseline hazard is evaluated only once.
             rows = Rows.joined([population.rows for population in self.populations])
             bands = curve_intervals(curves, rows, np.full(len(rows), self.start), times, kind, 0.95, False)
             return list(zip(*bands, strict=True))

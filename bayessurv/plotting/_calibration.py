@@ -17,11 +17,11 @@ from ._frame import label_with_start
 
 # Rows are cut into at most this many groups.
 _MOST_GROUPS = 10
-# Within that limit, the number of groups is sqrt(events / this number), and at least two.
+# Within that limit, the number of groups is sqrt(number of events / this constant), and at least two.
 _EVENTS_FOR_SQUARED_GROUPS = 3
 # This normal quantile gives a two-sided 95% confidence interval.
 _Z_95 = 1.959964
-# The axes reach this many times as far as the largest value drawn.
+# The axes end at this multiple of the largest value drawn, or at one if that is less.
 _AXIS_MARGIN = 1.08
 
 
@@ -41,8 +41,12 @@ def plot_calibration(
     X, y : array-like
         Of the same length.
     time : float
-    ax, given, sample_weight
-        As in `plot_survival`.
+    ax : matplotlib.axes.Axes, optional
+    given : float, optional
+        The risks are for subjects who are alive at this time. The default is as in `plot_survival`: the earliest entry
+        in the training data.
+    sample_weight : array-like of shape (n_samples,), optional
+        Each row's weight, in both the predicted and the observed risk.
 
     Returns
     -------
@@ -135,6 +139,7 @@ def _observed_risk(y: Outcome, start: float, end: float) -> tuple[float, float, 
         alive, variance = survival[last_step], variances[last_step]
     if times[-1] < end and alive > 0:
         return None
-    # `variance` is Greenwood's, of log S. A symmetric interval for log(-log S) raises S to a power and to its inverse.
+    # `variance` is Greenwood's estimate for log S, where S is `alive`. An interval that is symmetric in log(-log S)
+    # runs from S**power to S**(1 / power).
     power = np.exp(_Z_95 * np.sqrt(variance) / -np.log(alive)) if 0 < alive < 1 else 1.0
     return 1 - alive, 1 - alive ** (1 / power), 1 - alive**power

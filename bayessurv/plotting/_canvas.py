@@ -9,12 +9,12 @@ from .._input.outcome import Outcome
 
 # These text options show a name as it was typed. Without them, Matplotlib would read a name with two $ as a formula.
 AS_TYPED = {"parse_math": False}
-# This is the style of a classical estimate such as Kaplan-Meier: a thin line underneath the model's curves.
+# The style of a classical estimate such as Kaplan-Meier: a thin line underneath the model's curves.
 CLASSICAL_STYLE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
 
 
 def name_of_estimate(y: Outcome) -> str:
-    """Return the name of the classical survival estimate that suits `y`: Turnbull's if it is interval-censored."""
+    """Return the name of the classical survival estimate for `y`: Turnbull if interval-censored, else Kaplan-Meier."""
     return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
 
 
@@ -58,7 +58,8 @@ def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 
 def draw_legend(ax: Any, lines: list, **options: Any) -> None:
     """Draw a legend of `lines`, after whatever else on the axes has a label, with every label shown as it was typed."""
     earlier = [line for line in ax.get_legend_handles_labels()[0] if line not in lines]
-    # Matplotlib leaves out a label that starts with an underscore, so the labels replace placeholders afterwards.
+    # Matplotlib leaves out a label that starts with an underscore. So the legend is made with "-" for every label, and
+    # the real labels are put in afterwards.
     legend = ax.legend(earlier + lines, ["-"] * len(earlier + lines), frameon=False, **options)
     for text, line in zip(legend.get_texts(), earlier + lines, strict=True):
         text.set(text=line.get_label(), **AS_TYPED)

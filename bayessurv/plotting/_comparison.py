@@ -18,15 +18,17 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
     """Plot each model's cross-validated scores, with one standard error to either side.
 
     In the panel of a score that Cox's model has too, a vertical line marks Cox's value. Each model then also gets a
-    thick bar, which shows the standard error of the model's difference from Cox within folds. That difference is
-    printed beside the model's row.
+    thick bar around its score. The bar reaches one standard error of the paired difference to either side, where the
+    paired difference is the model's score minus Cox's in the same fold. The mean of that difference is printed beside
+    the model's row.
 
     Parameters
     ----------
     table : DataFrame
         From `bayessurv.model_selection.compare`. A model that failed keeps an empty row.
     ax : matplotlib.axes.Axes or array of them, optional
-        One for each score that any model has. A single Axes shows only the integrated Brier score.
+        One for each score that any model has, of concordance, integrated Brier score and log score. A single Axes shows
+        only the integrated Brier score.
 
     Returns
     -------
@@ -72,7 +74,8 @@ def _draw_differences(ax: Any, table: pd.DataFrame, score: str, colors: list[str
     digits = int(np.clip(np.ceil(-np.log10(smallest_error)), 3, 5))
     placement: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points", "fontsize": "small"}
     if ax.figure.get_layout_engine() is None:
-        # Without a layout engine there is no room to the right of the axes, so the text goes inside, above the bars.
+        # Without Matplotlib's automatic layout there is no room to the right of the axes, so the text goes inside,
+        # above the bars.
         placement |= {"xytext": (-2, 9), "ha": "right", "fontsize": "x-small"}
     for row in shown_rows:
         text = f"{difference[row]:+.{digits}f}".replace("-", "−")

@@ -29,7 +29,7 @@ def plot_survival(
     given: float | None = None,
     sample_weight: Any = None,
 ) -> Any:
-    """Plot survival curves with 95% pointwise credible bands, over the Kaplan-Meier estimate.
+    """Plot survival curves with 95% pointwise credible bands, on top of the Kaplan-Meier estimate.
 
     Parameters
     ----------
@@ -37,30 +37,33 @@ def plot_survival(
     X : array-like, optional
         Up to ten rows get a curve each, labelled by a DataFrame's index. More rows get their average curve, which is
         what Kaplan-Meier estimates. The default is one curve for each stratum, at the training mean of the covariates.
-        With frailty, that curve is for a new group.
+        With frailty, that curve is for a group that was not in the training data.
     y : array-like, optional
         An outcome, of any length, whose Kaplan-Meier estimate is drawn underneath. Interval-censored data get
         Turnbull's estimate, drawn as a straight line wherever it says how far the curve falls but not when. If `y` has
-        entry times and is as long as `X`, the average curve is replaced by the curve that the model expects of the rows
-        at risk at each time. So a subject with several start-stop rows counts once.
+        entry times and is as long as `X`, an average curve uses, at each time, only the rows that are then at risk: it
+        falls by their mean predicted chance of failing. So it can be compared with Kaplan-Meier under delayed entry,
+        and a subject with several start-stop rows counts once.
     ax : matplotlib.axes.Axes, optional
     by : column of X, or array-like of shape (n_samples,), optional
-        Splits the rows into up to ten groups. Each group gets the average curve of its rows, over the group's
-        Kaplan-Meier estimate. Name the column as it is in the `X` that you pass, before any encoding. `y` must then be
-        as long as `X`.
+        Splits the rows into up to ten groups. Each group gets the average curve of its rows, drawn on top of the
+        group's Kaplan-Meier estimate. Name the column as it is in the `X` that you pass, before any encoding. `y` must
+        then be as long as `X`.
     times : array-like, optional
         The times at which to draw the curves. The default is a fine grid to the end of the follow-up.
     prior : bool, default=False
         Whether to add the prior's 95% band behind each curve, which shows what the model allowed before it saw the
         data.
     at_risk : bool or array-like, default=False
-        Whether to put the numbers at risk in `y` under the axis, or the times at which to count them. For
-        interval-censored data, the numbers count those known to be free of the event.
+        True puts a table under the axis, with the number of subjects in `y` who are at risk at each tick. A list of
+        times gives the table at those times. For interval-censored data, the numbers count those known to be free of
+        the event.
     given : float, optional
         All curves start at this time, and are for subjects who are alive then. The default is the earliest entry in the
         training data. With strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     sample_weight : array-like, optional
-        Weights for the rows of `y`. They also weigh the rows of `X`, if those are averaged and are equally many.
+        Weights for the rows of `y`. They also weight the average over the rows of `X`, if `y` is absent or is as long
+        as `X`.
 
     Returns
     -------
@@ -81,7 +84,8 @@ def plot_survival(
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
     if curves.at_risk_data and by is None:
-        # The rows of X and y are paired after all, so a mismatch of their pandas indexes deserves a warning.
+        # Averaging over the rows at risk pairs each row of X with a row of y. The check above skipped X, so warn here
+        # if their pandas indexes are in different orders.
         pair_by_position(X, y=y)
     table_times = _times_of_risk_table(curves, at_risk, outcome)
     outcomes = [] if outcome is None else curves.split_outcome(outcome, grouped=by is not None)
@@ -123,13 +127,13 @@ def plot_hazard(
 ) -> Any:
     """Plot the posterior mean hazard with its 95% pointwise credible band.
 
-    The gamma-process models have no hazard rate to plot.
+    :class:`~bayessurv.GammaWearPH` and :class:`~bayessurv.GammaProcessPH` have no hazard rate to plot.
 
     Parameters
     ----------
     model, X, ax, by, times, prior, given, sample_weight
-        As in `plot_survival`. Where rows are averaged, the hazard is that of their average survival curve, which is the
-        hazard among the rows still alive.
+        As in `plot_survival`, with `sample_weight` for the rows of `X`. Where rows are averaged, the hazard is that of
+        their average survival curve, which is the hazard among the rows still alive.
 
     Returns
     -------
@@ -152,7 +156,8 @@ def plot_hazard(
         )
     curves = GroupCurves.read(model, fit, X, by, times, given, sample_weight)
     frame, lines = curves.draw("hazard", prior, ax, [], None)
-    # A single row's hazard does not depend on the start. An average's does, so only its label names the start.
+    # A single row's hazard does not depend on the time at which the row is known to be alive. The hazard of an average
+    # does, so only then does the axis label name that time.
     is_average = any(len(population.rows) > 1 for population in curves.populations)
     frame.ax.set_ylabel(label_with_start("Hazard", curves.start) if is_average else "Hazard")
     frame.ax.set_ylim(bottom=0, auto=None)

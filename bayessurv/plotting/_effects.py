@@ -1,7 +1,8 @@
 """Plots of the covariates' effects: a forest of hazard ratios, and curves for the effects that are not one number.
 
 A smooth column has a non-linear effect. A time-varying column has a coefficient for each piece of time, and those
-coefficients make up its path. A model's link holds the posterior draws of the effects.
+coefficients make up its path. A model's link holds the posterior draws of the effects. In the additive model,
+`MonotoneAalen`, effects add to the hazard in place of multiplying it, and each is a function of time.
 """
 
 import math
@@ -19,11 +20,11 @@ from ..inspection import hazard_ratios
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels
 
-# This is the width and the height of one curve's panel, in inches.
+# The width and the height of one curve's panel, in inches.
 _PANEL_SIZE = (2.9, 2.1)
 # The figure of a proportional-hazards model is at least this many inches wide.
 _LEAST_WIDTH = 5.2
-# An additive model's effects are drawn at this many times.
+# An additive model's effects are drawn on a grid of this many time points.
 _N_ADDITIVE_TIMES = 121
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
@@ -43,18 +44,19 @@ class _BandOptions(NamedTuple):
 def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultaneous: bool = False) -> Any:
     """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
-    Each smooth column gets a panel with its whole effect, in place of a hazard ratio. Each time-varying column gets a
-    panel with its coefficient over time. In the other panels, that coefficient is at its mean over the pieces of time.
+    Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. Each column in
+    ``time_varying`` gets a panel with its coefficient over time. That column's hazard ratio, or its smooth effect, is
+    drawn with the coefficient at its mean over the pieces of time.
 
-    Units are those that the last step of a pipeline sees. Points are posterior medians. Points and curves have
-    equal-tailed 95% credible intervals.
+    In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
+    medians. Ratios and curves have equal-tailed 95% credible intervals.
 
     Parameters
     ----------
     model : fitted estimator, pipeline or search
     ax : matplotlib.axes.Axes or array of them, optional
-        One for each panel, or a single one. On a single Axes, `MonotoneAalen` overlays all its terms. For the other
-        models, the space of that Axes is divided among the panels.
+        One for each panel, or a single one. On a single Axes, the curves of `MonotoneAalen` are all drawn together. For
+        the other models, the space of that Axes is divided among the panels.
     estimate : {"mean", "median"}, default="mean"
         Whether each curve shows the posterior mean or the posterior median.
     simultaneous : bool, default=False
@@ -108,7 +110,7 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
         return make_panels(ax, n_panels, 1, _PANEL_SIZE)
     n_columns = min(n_curves, 3 if n_curves < 10 else 4)
     n_curve_rows = math.ceil(n_curves / max(n_columns, 1))
-    # These are the heights in inches, from the top down. The forest grows with its number of ratios.
+    # The heights of the rows of panels are in inches, from the top down. The forest grows with its number of ratios.
     heights = [_PANEL_SIZE[1]] * n_curve_rows
     if n_ratios:
         heights.insert(0, 0.6 + 0.3 * n_ratios)
@@ -146,10 +148,11 @@ def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
 
 
 def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: str, options: _BandOptions) -> None:
-    """Draw a smooth column's log hazard ratio over its training range, relative to the column's typical value.
+    """Draw a smooth column's log hazard ratio over its training range, relative to the column's training mean.
 
-    `index` is the column's position among the smooth columns. The effect is a linear term plus a weighted sum of basis
-    functions. These are straight between their knots, which span the training range, so it is drawn at the knots.
+    That mean leaves out extreme outliers. `index` is the column's position among the smooth columns. The effect is a
+    linear term plus a weighted sum of basis functions. Those are piecewise linear, with corners at values called knots,
+    which span the training range. So the effect is computed only at the knots and at the mean.
     """
     term = link.smooth
     assert term is not None
@@ -185,7 +188,10 @@ def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, 
 
 
 def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax: Any) -> Any:
-    """Draw the cumulative effect of each term of an additive model since the earliest entry, and return the axes."""
+    """Draw an additive model's intercept and each column's effect on the cumulative hazard, and return the axes.
+
+    All curves count from the earliest entry. `names` has "intercept" and then the names of the columns.
+    """
     start = fit.axis.origin
     times = np.linspace(start, fit.axis.last_time, _N_ADDITIVE_TIMES)
     effects = effects_table(fit, times, True, 0.95, options.simultaneous, since=start)

@@ -1,6 +1,7 @@
 """The layout of a plot over time: the times at which it is drawn, its size, its legend, and the numbers at risk.
 
-`start` is the time at which a plot's curves begin, and at which their subjects are known to be alive.
+`start` is the time at which a plot's curves begin, and at which their subjects are known to be alive. "The table" is
+the table of the numbers at risk, under the time axis.
 """
 
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from .._input.time_axis import TimeAxis
 from ._canvas import AS_TYPED, draw_legend, make_panels
 
-# This is the width and the height of a plot in inches, without an outside legend or a table.
+# The width and the height of a plot in inches, without an outside legend or a table.
 _SIZE = 5.4, 3.4
 # A legend outside the axes gets this much width for each letter of its longest label.
 _INCHES_PER_LETTER = 0.075
@@ -22,7 +23,7 @@ _LONGEST_LABEL_INSIDE = 30
 _LONGEST_LABEL_BESIDE = 14
 # An axis label of more letters than this is broken into two lines.
 _LONGEST_AXIS_LABEL = 46
-# This is the height of a line of the table, in points.
+# The height of a line of the table, in points.
 _LINE_HEIGHT = 12.5
 # The table starts this many points below the axis.
 _TABLE_OFFSET = 42
@@ -32,8 +33,9 @@ _POINTS_PER_INCH = 72
 def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: int = 241) -> np.ndarray:
     """Return the sorted times at which to draw: the user's `times`, or a grid from `start` to the end of the follow-up.
 
-    The grid has `n_times` evenly spaced times, and more where a curve may jump. `given` is the user's argument from
-    which `start` was read, and is only checked.
+    `axis` has the end of the follow-up and, as `known`, the times at which a curve may jump. The grid has `n_times`
+    evenly spaced times, and more around those jumps if they are few. `given` is the user's argument from which `start`
+    was read, and is only checked.
     """
     if np.ndim(given) or (times is None and start >= axis.last_time):
         raise ValueError(f"given must be one time before the end of the follow-up, {axis.last_time:g}, got {given!r}.")
@@ -47,7 +49,7 @@ def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: in
     jump_times = axis.known
     if len(jump_times) > n_times // 2:
         return grid
-    # If the possible jumps are few, a time just before and just after each makes them show as vertical steps.
+    # A point just before and just after each possible jump makes the jump show as a vertical step.
     around_jumps = jump_times * (1 - 1e-6), jump_times, jump_times * (1 + 1e-6)
     return np.unique(np.concatenate([grid, *around_jumps]).clip(start, grid[-1]))
 
@@ -56,7 +58,7 @@ class Frame:
     """The axes of a plot over time, with room for a legend and for a table of the numbers at risk.
 
     `labels` and `title` are those of the legend. `table_labels` has a label for each row of the table, or is None if
-    there is no table. They set the size of a new figure, which is made only if `ax` is None.
+    there is no table. If `ax` is None, a new figure is made, large enough for the legend and the table.
     """
 
     def __init__(
@@ -85,7 +87,7 @@ class Frame:
         low, high = self.ax.get_xlim()
         ticks = self.ax.get_xticks()
         step = ticks[1] - ticks[0]
-        # A tick close to the left end is dropped. A tick past the right end only by rounding error is kept.
+        # A tick too close to the left end is dropped. A tick that only rounding error puts past the right end is kept.
         return np.r_[low, ticks[(ticks > low + 0.6 * step) & (ticks <= high + 1e-9 * step)].clip(max=high)]
 
     def draw_table(self, header: str, times: np.ndarray, counts: list[np.ndarray], colors: list[Any]) -> None:
@@ -97,7 +99,8 @@ class Frame:
         self.ax.set_xticks(times, [f"{time:.6g}" for time in times])
         left = self.ax.get_xlim()[0]
         line = 0
-        # Numbers are centred on their ticks, so text starts half the width of the first numbers further left.
+        # Numbers are centred on their ticks, so the first column sticks out to the left of the axes by half its width,
+        # about 3 points for each digit. The header and the labels are moved left by as much.
         indent = -3.0 * max(len(_format_count(row[0])) for row in counts)
         self._write(header, left, line, indent, ha="left", fontweight="bold")
         for label, row, color in zip(self._table_labels, counts, colors, strict=True):
@@ -112,16 +115,17 @@ class Frame:
         self._make_room_for_table()
 
     def _write(self, text: str, time: float, line: int, shift: float, **style: Any) -> None:
-        """Write text on that line of the table, `shift` points to the right of `time`."""
+        """Write text `shift` points to the right of `time`, on the table's line number `line`. The header is line 0."""
         self.ax.annotate(
             text, (time, 0), (shift, -_TABLE_OFFSET - _LINE_HEIGHT * line), xycoords=("data", "axes fraction"),
             textcoords="offset points", annotation_clip=False, va="top", fontsize="small", **AS_TYPED, **style,
         )  # fmt: skip
 
     def _make_room_for_table(self) -> None:
-        """Shrink the axes from below by the height of the table, but by at most 60%, if no layout engine will do so.
+        """Shrink the axes from below by the height of the table, but by at most 60% of their height.
 
-        The table would otherwise fall off the bottom of the figure, or onto the axes below.
+        The table would otherwise fall off the bottom of the figure, or onto the axes below. A figure with Matplotlib's
+        automatic layout makes the room by itself, and is left alone.
         """
         figure = self.ax.figure
         if figure.get_layout_engine() is None:

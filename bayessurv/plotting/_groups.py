@@ -1,4 +1,8 @@
-"""Deciding which rows each curve of a plot stands for, and how the curve is labelled."""
+"""Deciding which rows of X each curve of a plot stands for, and how the curve is labelled.
+
+A group is the set of rows that one curve averages. `by` is the plot's argument that splits the rows into groups. The
+`groups` of a `Design` or of `Rows` are something else: the model's frailty groups.
+"""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +28,10 @@ class Groups(NamedTuple):
 
 
 def typical_rows(fit: Fit) -> tuple[Rows, Groups]:
-    """Return the rows to plot if the user gave none, one for each stratum at the mean covariates, and their groups."""
+    """Return the rows to plot if the user gave none, and a group for each.
+
+    There is one row for each stratum, with the covariates at their training means (without extreme outliers).
+    """
     design = fit.design
     rows = design.rows_at(design.centre)
     if len(rows) > MOST_CURVES:
@@ -84,7 +91,10 @@ def has_entries_for_rows(y: Outcome, n_rows: int) -> bool:
 
 
 def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:
-    """Return `sample_weight` if it applies to the rows of `X`, or None if it is only for a `y` of another length."""
+    """Return `sample_weight` if it applies to the rows of `X`, and otherwise None.
+
+    It does not apply if there is no `X`, or if it belongs to a `y` whose length differs from that of `X`.
+    """
     if X is None or sample_weight is None:
         return None
     return sample_weight if y is None or np.size(sample_weight) == count_rows(X) else None

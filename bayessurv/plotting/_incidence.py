@@ -17,7 +17,7 @@ from ._canvas import CLASSICAL_STYLE, draw_band
 from ._frame import Frame, band_opacity, label_with_start, legend_entry, plot_times
 from ._groups import has_entries_for_rows, weights_of_rows
 
-# The default grid has this many times. That is fewer than for survival, as an incidence costs several times as much.
+# The default grid has this many time points. That is fewer than for survival, as incidences are much slower to compute.
 _N_TIMES = 121
 
 
@@ -31,7 +31,7 @@ def plot_incidence(
     given: float | None = None,
     sample_weight: Any = None,
 ) -> Any:
-    """Plot each cause's cumulative incidence with its 95% pointwise credible band, over the Aalen-Johansen estimate.
+    """Plot each cause's cumulative incidence with its 95% pointwise credible band, and Aalen-Johansen's estimate.
 
     Parameters
     ----------
@@ -40,9 +40,10 @@ def plot_incidence(
         The incidences are averaged over the rows of `X`. Pass one row for the incidences of one subject.
     y : array-like, optional
         Causes and times, of any length, whose Aalen-Johansen estimate is drawn underneath. If `y` has entry times and
-        is as long as `X`, the incidences are those that the model expects of the rows at risk at each time.
+        is as long as `X`, the average uses, at each time, only the rows that are then at risk: each incidence rises
+        according to their mean predicted chance of failing from its cause.
     ax, times, given, sample_weight
-        As in `plot_survival`.
+        As in `plot_survival`. The curves start at the time `given`, for subjects who are then free of all causes.
 
     Returns
     -------
@@ -96,10 +97,11 @@ def plot_incidence(
 def _at_risk_incidences(
     fit: CompetingFit, X: Any, y: Outcome, times: Any, given: Any
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Return the start of the curves, their times, and the incidences that the model expects of the rows at risk.
+    """Return the start of the curves, their times, and the incidences averaged over the rows at risk at each time.
 
-    The incidences are an array (causes, times, draws). With delayed entry they, and not the average of the rows'
-    curves, are what Aalen-Johansen estimates. `Stretches` cuts time up, and follows the rows at risk through each part.
+    The incidences are an array (causes, times, draws). `Stretches` cuts time into short periods. In each, the predicted
+    chances of failing are averaged over the rows at risk at its start, and the curves are built up from those averages.
+    With delayed entry, Aalen-Johansen estimates these curves, and not the average of the rows' whole curves.
     """
     rows, alive_at = fit.read_subjects(X, given)
     start = float(alive_at[y.weights > 0].max())

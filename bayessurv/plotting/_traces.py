@@ -15,10 +15,10 @@ _STACKED_HEIGHT = 0.85
 
 
 def plot_trace(model: Any, ax: Any = None) -> Any:
-    """Plot each chain's draws in order, for the parameters that ``summary`` lists.
+    """Plot the sampler's draws from the posterior in the order made, for the parameters that ``summary`` lists.
 
-    A chain is one independent run of the sampler, and each has a colour. In a good fit the chains overlap, and look
-    like noise without a trend. If there are more than forty parameters, only the last forty are drawn.
+    The sampler makes several independent runs, called chains, and each gets a colour. In a good fit the chains overlap,
+    and look like noise without a trend. If there are more than forty parameters, only the last forty are drawn.
 
     Parameters
     ----------
