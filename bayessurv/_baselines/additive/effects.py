@@ -1,7 +1,8 @@
 """The time-varying effects of the additive model `MonotoneAalen`, as posterior draws and as a table.
 
-That model's hazard is a sum of terms, each a step function of time weighted by a covariate. A column of X can have one
-term that raises the hazard and one that lowers it, so its net effect is a contrast: a weighted sum of the terms.
+That model's hazard is a sum of terms, each a step function of time multiplied by a covariate. A column of X can have
+one term that raises the hazard and one that lowers it, so its net effect is a contrast: a linear combination of the
+step functions.
 """
 
 import numpy as np
@@ -22,8 +23,9 @@ def effect_draws(
 ) -> np.ndarray:
     """Return the draws of some effects on the hazard or on the cumulative hazard, as an array (effects, times, draws).
 
-    `baseline` has the draws of the terms, and `contrasts` is an array (effects, terms) of weights on them. Cumulative
-    effects count from the time `since`. The `times` must be in order, and none may be before `since`.
+    `baseline` has the draws of the step functions, and `contrasts` is an array (effects, terms) of their coefficients
+    in each effect. Cumulative effects are integrals from the time `since`. The `times` must be in order, and none may
+    be before `since`.
     """
     out = np.zeros((len(contrasts), len(times), baseline.n_draws))
     draws = slice(0, baseline.n_draws)
@@ -38,7 +40,10 @@ def effect_draws(
 def effects_table(
     fit: Fit, times: np.ndarray, cumulative: bool, prob: float, simultaneous: bool, since: float = 0.0
 ) -> pd.DataFrame:
-    """Return posterior summaries of the intercept and of each column's effect, indexed by (term, time).
+    """Return a table of posterior summaries of each column's net effect, at each of the times.
+
+    The index has the levels "term" and "time". There "term" is the name of a column of X, or "intercept" for the whole
+    hazard with every column at its reference value (its training minimum, or zero with shift=False).
 
     The credible intervals have the probability `prob`, at each time or, if `simultaneous`, at all the times together.
     With `cumulative` the effects are on the cumulative hazard from the time `since`, and otherwise on the hazard.
@@ -51,8 +56,8 @@ def effects_table(
     distinct, order = np.unique(times, return_inverse=True)
     table = np.empty((len(names), len(distinct), len(_COLUMNS)))
     if simultaneous:
-        # A simultaneous band needs all times at once, so the effects are split into blocks to limit the memory. The
-        # division lets a block hold four times the usual number of values.
+        # A simultaneous band needs all times at once, so the effects are split into blocks to limit the memory.
+        # Dividing by four lets a block hold four times as many values as `memory_blocks` usually allows.
         effect_blocks = memory_blocks(len(names), len(distinct) * baseline.n_draws // 4)
         time_blocks = [slice(None)]
     else:
@@ -64,8 +69,9 @@ def effects_table(
             mean, lower, upper = interval_of(draws, prob, simultaneous)
             summaries = [mean, draws.std(axis=-1), lower, upper, np.median(draws, axis=-1)]
             table[effect_block, time_block] = np.stack(summaries, -1)
-    # The index lists its labels in order of appearance, where pandas would sort them. Its codes then increase down the
-    # table, so pandas counts the index as sorted, and lookups do not warn.
+    # A MultiIndex stores a list of labels for each level, and for each row an integer code into that list. Listing the
+    # labels in order of appearance makes the codes increase down the table. So pandas counts the index as sorted, and
+    # lookups do not warn.
     terms, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
     time_labels, time_codes = pd.unique(times), pd.factorize(times)[0]
     codes = [np.repeat(term_codes, len(times)), np.tile(time_codes, len(names))]

@@ -11,15 +11,25 @@ from ..._risk_sets.at_risk import RiskSets
 from ...priors import Gamma
 
 def follower_slopes(weights: ndarray, first: ndarray, second: ndarray) -> ndarray:
-    """Return an array (pairs, terms) of how each term changed with the balance between a pair of terms in warm-up."""
+    """Return an array (pairs, terms) of regression slopes, which say how each term moves with each pair of terms.
 
-# The surrogate moves, which a cheap approximate likelihood proposes, need this many distinct rows with events.
+    `weights` is an array (past states of the chain, terms) of the terms' overall sizes w. `first` and `second` hold the
+    two terms of each pair. Each term's log w is regressed on the pair's (w_first - w_second) / (w_first + w_second),
+    and the slope is set to zero where the correlation is slight.
+    """
+
+# Surrogate transitions are MCMC moves that are proposed under a cheap approximate likelihood. They are used only if at
+# least this many distinct rows have events.
 LEAST_EVENTS_FOR_SURROGATE: int
-# The surrogate moves are not used with more terms than this.
+# Surrogate transitions are not used with more terms than this.
 MOST_TERMS_FOR_SURROGATE: int
 
 class AdditiveSampler(BaselineSampler):
-    """The MCMC sampler of all terms. `loadings` is an array (terms, rows) of each term's multiplier in each row."""
+    """The MCMC sampler of all terms. `loadings` is an array (terms, rows) of each term's multiplier in each row.
+
+    A term's step function starts at a value Ga(a0, b0[term]). Its jumps come at the rate d exp(-c t), and each
+    multiplies the value by a Ga(a, a) factor. If there are `knots`, equally many jumps are expected between each two.
+    """
 
     def __init__(
         self,

@@ -1,7 +1,8 @@
 """How a row's covariates enter the additive hazard of `MonotoneAalen`.
 
 A row's hazard is a sum of terms. Each term is a step function of time, multiplied by the row's loading z on that term.
-A loading is a non-negative function of one column of X, or is one for the intercept.
+The first term is the intercept, whose loading is always one. Every other term's loading is a non-negative function of
+one column of X.
 """
 
 from dataclasses import dataclass, replace
@@ -15,17 +16,19 @@ from ..._posterior.link import Link, Loading
 
 @dataclass(frozen=True)
 class AdditiveLink(Link):
-    """The map from rows to their loadings on the terms. The first term is the intercept.
+    """The map from rows of X to their loadings on the terms.
 
-    `column`, `sign` and `origin` have an entry for each other term, whose loading is
-    z = max(sign * (x[column] - origin), 0). The sign is 1 if the hazard rises with the column, -1 if it falls, and 0 if
-    the term is left out of the model.
+    `column`, `sign` and `origin` each have an entry for every term after the intercept. The loading of a row x on such
+    a term is z = max(sign * (x[column] - origin), 0). The sign is 1 if the hazard rises with the column, -1 if it
+    falls, and 0 if the term is left out of the model.
 
-    `contrasts` is an array (1 + columns, terms) of weights on the terms. Its first row gives the hazard of a reference
-    row, and each later row gives the effect of one unit of a column.
+    `contrasts` is an array (1 + columns, terms) of coefficients for sums of the terms' step functions. The sum with
+    contrasts[0] is the hazard at the reference covariates given to `with_contrasts`. The sum with contrasts[1 + j] is
+    the effect on the hazard of one more unit of column j.
 
-    `term_scores` has each term's posterior mean cumulative hazard, averaged over the follow-up. It serves to rank rows,
-    and is None until the model has been sampled.
+    `term_scores` has the posterior mean of each step function's integral from the earliest entry up to a time t,
+    averaged over the deciles t of the training exit times. It serves to rank rows by risk, and is None until the model
+    has been sampled.
     """
 
     column: np.ndarray
@@ -41,18 +44,19 @@ class AdditiveLink(Link):
         return z
 
     def load(self, rows: Rows, draws: slice) -> Loading:
-        """Return the rows' loadings, which all draws share, with relative risks of one."""
+        """Return the rows' loadings, which are the same in all draws, and relative risks that are all one."""
         return Loading(np.ones((len(rows), draws.stop - draws.start)), self.z(rows.covariates)[:, :, None])
 
     def risk_scores(self, rows: Rows) -> np.ndarray:
-        """Return each row's posterior mean cumulative hazard, averaged over the follow-up."""
+        """Return each row's posterior mean cumulative hazard, averaged over the deciles of the training exit times."""
         return (self.z(rows.covariates) * self.term_scores).sum(axis=1)
 
     def with_contrasts(self, reference: np.ndarray) -> "AdditiveLink":
-        """Return a copy with `contrasts` filled in, for a reference row with these covariates."""
+        """Return a copy with `contrasts` filled in, where `reference` has the reference value of each column."""
         contrasts = np.zeros((len(reference) + 1, len(self.column) + 1))
         contrasts[0] = self.z(reference[None])[0]
-        # Each term enters its column's effect with its sign. Both indices skip the place of the intercept.
+        # Each term enters its column's effect with its sign. Adding one skips contrasts[0] on the first axis, and the
+        # intercept on the second.
         contrasts[self.column + 1, np.arange(len(self.column)) + 1] = self.sign
         return replace(self, contrasts=contrasts)
 

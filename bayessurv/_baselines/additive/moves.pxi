@@ -1,21 +1,26 @@
 """Moves that pass hazard between the terms of an additive hazard, and the allocation of each event to one term.
 
-A row's hazard is a sum of terms. Each term is a path, a step function of time with a level on each piece, multiplied by
-the row's non-negative loading on that term. A path's first level has the prior Ga(a0, b0), where the code calls a0
-`prior.first_shape` and b0 `first_rate`.
+A row's hazard is a sum of terms. Each term is a path, a step function of time, multiplied by the row's non-negative
+loading on that term. A piece is the stretch between two jumps of a path, and its level is the path's value there. A
+path's first level has the gamma prior Ga(a0, b0), where the code calls a0 `prior.first_shape` and b0 `first_rate`. To
+allocate an event is to draw the term that caused it.
 
-A term's weight is the number of events that it is expected to cause, plus b0 times its first level. A factor s on the
-term's path then has the density s^(a0 - 1) exp(-s weight), times the product of the hazards at the events.
+A term's weight is the number of events that it is expected to cause, plus b0 * (its first level). A factor s on the
+term's whole path then has a conditional density proportional to s^(a0 - 1) exp(-s weight) * (the product of the hazards
+at the events).
 
-Events come in batches, whose members share a hazard. First comes a batch for each distinct row with an exact event
-time. The other batches hold imputed events, which are known only by a censoring interval. `Imputation` draws the cell
-of each, a cell being a stretch of time in which the rows at risk do not change. `Choice` and `balance` are in
-term_selection.pxi.
+Events come in batches, whose members share a hazard. First come the exact batches: one for each distinct row with an
+exact event time, in order of time. The other batches hold imputed events, which are known only by a censoring interval.
+`Imputation` draws the cell of each, a cell being a stretch of time in which the rows at risk do not change.
+
+A `Choice` (term_selection.pxi) names two terms to move against each other, and says how the other terms moved with them
+in warm-up. The `balance` of two weights w and w' is (w - w') / (w + w').
 """
 
-# `move_share` keeps the log odds of a share within plus and minus this bound. Beyond it, its factors lose precision.
+# `move_share` divides a total weight between two groups of terms. It keeps the log odds of the first group's share
+# within plus and minus this bound, beyond which the factors on the terms lose precision.
 cdef double MOST_LOG_ODDS = 20
-# This is the slice sampler's width in the log odds of a share.
+# The slice sampler's width in the log odds of a share.
 cdef double SLICE_WIDTH = 2
 
 cdef enum:
@@ -25,10 +30,10 @@ cdef enum:
 
 # The conditional of the first group's share of the total weight of two groups of terms, in `TermMoves.move_share`.
 cdef struct ShareConditional:
-    # This is the `TermMoves`, whose `work` has the relative change of each batch's hazard for a unit of share.
+    # The `TermMoves`. Its `work` has the derivative of each batch's hazard in the share, divided by that hazard.
     PyObject* moves
-    # `share` is the present share. Each group's shape is a0 times its number of terms, and the share would be
-    # Beta(first_shape, second_shape) but for the hazards at the events.
+    # `share` is the present share. Each group's shape is a0 * (its number of terms). The share's density is
+    # Beta(first_shape, second_shape) multiplied by the hazards at the events.
     double share, first_shape, second_shape
 
 
@@ -56,40 +61,42 @@ cdef class TermMoves:
     """
 
     cdef bitgen_t* rng
-    # This holds the paths and their prior.
+    # Holds the paths and their prior.
     cdef StepSweep sweep
-    # This is None if all event times are exact.
+    # None if all event times are exact.
     cdef Imputation imputation
     # The first `n_exact` batches are those with exact times.
     cdef Py_ssize_t n_terms, n_events, n_exact, n_batches
-    # This is the number of events in each batch. A batch of imputed events may be empty.
+    # The number of events in each batch. A batch of imputed events may be empty.
     cdef Py_ssize_t[::1] counts
-    # These are the batches whose count may differ from one. The fast loops count each batch once, and the result is
-    # then corrected for these batches.
+    # The batches whose count may differ from one. A sum over the events first counts every batch once, for speed, and
+    # is then corrected for these batches.
     cdef const Py_ssize_t[::1] non_unit_batches
-    # This array (terms, batches) has the loadings of each batch's row.
+    # An array (terms, batches) of the loadings of each batch's row.
     cdef const double[:, ::1] loadings
-    # This is the time of each exact batch.
+    # The time of each exact batch.
     cdef const double[::1] event_times
-    # This is the number of exact batches up to the start of each cell.
+    # The number of exact batches up to the start of each cell.
     cdef const Py_ssize_t[::1] batches_before_cell
-    # This array (paths, batches) has each stored path's level at an exact batch, or its integral over the cell of an
+    # An array (paths, batches) of each stored path's level at an exact batch, or its integral over the cell of an
     # imputed batch.
     cdef double[:, ::1] levels
-    # This is the row of `levels` that belongs to each term, so that a swap need not copy any levels.
+    # The row of `levels` that belongs to each term, so that a swap need not copy any levels.
     cdef Py_ssize_t[::1] level_rows
-    # This is the piece of each term's path that `log_hazard_at_events` has reached.
+    # For each term, the index of the piece that `log_hazard_at_events` has reached in its pass over the batches.
     cdef Py_ssize_t[::1] cursors
-    # This lists the parts of a sum over terms that is being built. Each is a number times levels times loadings.
+    # The summands, or parts, of a sum that is about to be computed for every batch. `list_part` adds one. Each part is
+    # a product of a number, a row of `levels` and a row of `loadings`.
     cdef vector.Product* parts
     cdef Py_ssize_t n_parts
-    # This is work space for the integral of one path over each cell.
+    # Work space for the integral of one path over each cell.
     cdef double[::1] increments
-    # These are each batch's hazard, and work space with one number for each batch.
+    # `hazard` has each batch's hazard, and `work` is work space with one number for each batch.
     cdef double[::1] hazard, work
-    # This is each term's weight if its path were constant at one: b0 plus the time at risk, weighted by the loadings.
+    # Each term's weight if its path were constant at one: b0 plus the sum over the rows of loading * time at risk.
     cdef double[::1] unit_weights
-    # These have one number for each term. The weights include the scales, and `factors` is work space.
+    # `scales` has the factor on each term's stored path, and `weights` has each term's weight with that factor applied.
+    # `factors` is work space with one number for each term.
     cdef double[::1] scales, weights, factors
 
     def __init__(self, StepSweep sweep, sets, loadings, Imputation imputation):
@@ -101,13 +108,15 @@ cdef class TermMoves:
         self.n_exact, self.n_events = len(rows), counts.sum()
         if imputation is not None:
             rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners)]]
-            # The first `n_single` imputed batches always have one event. The others get their counts at each draw.
+            # The first `n_single` imputed batches always have one event. The others get their counts whenever the cells
+            # are drawn.
             counts = np.r_[counts, np.arange(imputation.n_batches) < imputation.n_single]
             self.n_events += sets.intervals.weights.sum()
         self.n_batches, self.counts = len(rows), counts
         self.non_unit_batches = np.flatnonzero(counts != 1)
         self.increments = np.zeros(len(sets.edges))
-        # One spare place in each array keeps its first address valid when there are no events.
+        # A spare entry in each array keeps the address of its first entry valid when there are no events. `padded` adds
+        # further entries to each row, so that the loops in `vector` can work on several numbers at once.
         self.event_times = np.r_[sets.event_times, 0.0]
         self.loadings = padded(np.c_[loadings[:, rows], np.zeros(self.n_terms)])
         self.batches_before_cell = np.searchsorted(sets.event_rows, sets.first_row)
@@ -115,7 +124,8 @@ cdef class TermMoves:
         self.level_rows = np.arange(self.n_terms)
         self.cursors = np.zeros(self.n_terms, np.intp)
         self.hazard, self.work = padded(np.zeros((2, self.n_batches + 1)))
-        # A swap lists the most parts: one for each term, and two more. `n_parts` receives the capacity, and is reset.
+        # Make room for the longest list of parts, which is that of a swap: one for each term, and two more. `reserve`
+        # writes the capacity to `n_parts`, which is then reset.
         reserve(<void**>&self.parts, &self.n_parts, self.n_terms + 2, sizeof(vector.Product))
         self.n_parts = 0
         self.unit_weights = np.array([path.remaining[0] + path.first_rate for path in sweep.paths.objects])
@@ -137,7 +147,7 @@ cdef class TermMoves:
             self.list_part(1, term, term)
         vector.sum_products(self.parts, self.n_parts, NULL, &self.hazard[0], self.hazard.shape[0])
         self.n_parts = 0
-        # The vector loops also divide by the padding after the last batch, so the padding must not be zero.
+        # The loops in `vector` also divide by the unused entries after the last batch, so those must not be zero.
         self.hazard[self.n_batches:] = 1
         return 0
 
@@ -150,7 +160,8 @@ cdef class TermMoves:
         cdef const Piece* piece
         cdef double* hazard = &self.hazard[0]
         self.cursors[:] = 0
-        # No path jumps between the batches `first` and `stop` - 1, so their hazards are one weighted sum of loadings.
+        # No path jumps between the batches `first` and `stop` - 1, so the hazards of all those batches are the same
+        # linear combination of their loadings.
         while first < self.n_exact:
             stop = self.n_exact
             for term in range(self.n_terms):
@@ -173,16 +184,19 @@ cdef class TermMoves:
     cdef int swap(self, Choice choice, double stretch) except -1 nogil:
         """Propose that the choice's two terms exchange paths, and return whether that was accepted.
 
-        When the hazard changes sharply, the few terms that have the jumps for that change take most of the hazard, and
-        no small step leads from one set of such terms to another.
+        Suppose that the hazard changes sharply at some time. The few terms whose paths jump at that time then take most
+        of the hazard. Other terms might serve as well, but no small move can hand the jumps over to them.
 
-        Proposal: the two terms exchange paths, each rescaled by the ratio of the terms' `unit_weights`. Some other
-        terms must change with them, as the indicators of one categorical covariate must. So each follower j is
-        multiplied by f_j = exp(stretch slope_j d), where slope_j is its slope in `choice`, and d is the change in the
-        `balance` of the two terms' weights. A common factor C on all m moved terms, the two included, then restores
-        their total weight, which the data determine closely. Done twice, the proposal undoes itself.
+        Proposal: the two terms exchange paths, and each path is multiplied by its old term's entry in `unit_weights`
+        over its new term's. Some other terms, the followers, must change with the two, as the indicators of one
+        categorical covariate must. Each follower j is multiplied by f_j = exp(stretch * slope_j * d). Here d is the
+        change in the `balance` of the two terms' weights, slope_j is the slope of the follower's log weight against
+        that balance in warm-up, and `stretch` is a random number near one from the caller.
 
-        Ratio: (C^m prod f_j)^a0 times the product over the events of the proposed hazard over the present hazard.
+        A common factor C on all m moved terms, the two included, then restores their total weight, which the data
+        determine closely. Done twice, the proposal undoes itself.
+
+        Ratio: (C^m prod f_j)^a0, multiplied by the product over the events of proposed hazard / present hazard.
         """
         cdef Py_ssize_t term, n_moved = 2, first = choice.first, second = choice.second
         cdef PyObject* first_path = self.path(first)
@@ -239,7 +253,7 @@ cdef class TermMoves:
         `groups` has 1 for each term in the first group, -1 for the second group, and otherwise 0. Neither may be empty.
 
         The first group's share u of the total weight gets a slice move on its log odds. With m and m' terms in the two
-        groups, the density of u is Beta(m a0, m' a0) times the product of the hazards at the events.
+        groups, the density of u is Beta(m a0, m' a0) multiplied by the product of the hazards at the events.
         """
         cdef Py_ssize_t term, group
         cdef double[2] weight = [0, 0]
@@ -276,8 +290,9 @@ cdef class TermMoves:
         was scaled before, so `scales` need not be applied, and has no meaning afterwards.
         """
         cdef Py_ssize_t term, batch
-        # `chosen` first holds a uniform point below each batch's hazard. `count_products` replaces the point by the
-        # number of running sums over the terms that lie below it, which is the index of the chosen term.
+        # `chosen` first holds a uniform point between zero and each batch's hazard. `count_products` adds up the terms
+        # one by one, and replaces the point by the number of partial sums below it. That number is the index of the
+        # chosen term.
         cdef double* chosen = &self.work[0]
         for batch in range(self.n_batches):
             chosen[batch] = uniform(self.rng) * self.hazard[batch]
@@ -327,7 +342,7 @@ cdef class TermMoves:
             (<StepPath>self.path(term)).imputed.add(self.imputation.cells[batch - self.n_exact], count)
 
     cdef void list_part(self, double factor, Py_ssize_t path_term, Py_ssize_t loading_term) noexcept nogil:
-        """Append to `parts` the factor times the scaled path of `path_term` times the loadings of `loading_term`."""
+        """Append to `parts` the product factor * (true path of `path_term`) * (loadings of `loading_term`)."""
         self.parts[self.n_parts] = vector.Product(
             factor * self.scales[path_term], &self.levels[self.level_rows[path_term], 0],
             &self.loadings[loading_term, 0],
@@ -345,7 +360,7 @@ cdef class TermMoves:
                 self.work[self.non_unit_batches[index]] = 0
 
     cdef double log_hazard_ratio(self, double step) noexcept nogil:
-        """Return the sum over the events of log(1 + step * work), the change that `change_hazards` would make."""
+        """Return the change in the summed log hazard at the events, were each hazard multiplied by 1 + step * work."""
         cdef Py_ssize_t index, batch
         cdef double total = vector.sum_log_line(&self.work[0], step, self.work.shape[0])
         for index in range(self.non_unit_batches.shape[0]):
@@ -355,7 +370,7 @@ cdef class TermMoves:
         return total
 
     cdef void change_hazards(self, double step) noexcept nogil:
-        """Multiply each batch's hazard by 1 + step * work, where `work` is as `sum_relative_parts` left it."""
+        """Multiply each batch's hazard by 1 + step * work, where `work` has the relative changes."""
         vector.add_product(step, &self.work[0], &self.hazard[0], &self.hazard[0], self.work.shape[0])
 
     cdef int read_levels(self, Py_ssize_t term) except -1 nogil:
@@ -367,7 +382,8 @@ cdef class TermMoves:
         for index in range((<StepPath>self.path(term)).n_pieces):
             level = pieces[index].level
             batch, stop = stop, self.batches_before_cell[pieces[index + 1].cell]
-            # Runs of a fixed length need fewer branches. Levels written past `stop` are overwritten, or lie in padding.
+            # Writing RUN_LENGTH entries at a time needs fewer branches. Entries written past `stop` are overwritten
+            # later, or lie in the spare room at the end of the row.
             while batch < stop:
                 for offset in range(RUN_LENGTH):
                     levels[batch + offset] = level

@@ -1,8 +1,11 @@
-"""The prior of `MonotoneAalen`. It resolves "auto", runs the sampler and collects the draws.
+"""The prior of `MonotoneAalen`, which also runs the sampler and collects its draws.
 
 A row's hazard is a sum of terms. Each term is a random step function of time, multiplied by the row's loading z, a
-non-negative function of one column of X. After the intercept, whose loading is one, a column has a rising term, a
-falling term, or both. There is no separate relative risk, so this one prior describes the whole model.
+non-negative function of one column of X. The first term is the intercept, whose loading is always one. Each column then
+has a rising term, whose loading grows with the column, or a falling term, whose loading shrinks as the column grows, or
+both. There is no separate relative risk, so this one prior describes the whole model.
+
+To resolve the prior is to replace each argument that is "auto" by a value that suits the data.
 """
 
 from collections.abc import Mapping
@@ -42,7 +45,7 @@ from .effects import effect_draws
 from .kernels import AdditiveSampler
 from .link import AdditiveLink
 
-# These are the arguments that `priors_` reports.
+# The arguments that the fitted model reports in `priors_`.
 _USED = ["a0", "b0", "a", "c", "d", "jump_times", "monotonic_cst"]
 
 
@@ -50,10 +53,14 @@ _USED = ["a0", "b0", "a", "c", "d", "jump_times", "monotonic_cst"]
 class AdditivePrior(ModelPrior):
     """The arguments of `MonotoneAalen`, whose docstring describes them in full.
 
-    Each term's step function starts at a level Ga(a0, b0), where `b0` may differ by term. Jumps come at the rate
-    d exp(-c t), and each multiplies the level by Ga(a, a). `jump_times` may give knots: times between each two of which
-    equally many jumps are expected. `monotonic_cst` is 1 for a column with a rising term, -1 for a falling term, and 0
-    for both. With `shift`, a rising term's loading counts from the column's training minimum, and otherwise from zero.
+    A step function's value between two jumps is its level. The first level is gamma with the shape a0 and the rate b0,
+    or Ga(a0, b0), where `b0` may differ by term. Jumps come at the rate d exp(-c t), and each multiplies the level by a
+    Ga(a, a) factor. `jump_times` may list times, called knots, and equally many jumps are then expected from each knot
+    to the next.
+
+    `monotonic_cst` holds the constraints. It is 1 for a column with a rising term, -1 for a falling term, and 0 for
+    both. A rising term's loading is x minus the column's training minimum if `shift` is true, and otherwise x itself. A
+    falling term's loading is the training maximum minus x.
 
     `link` is None until the prior is resolved. It is then the `AdditiveLink` that gives any row's loadings.
     """
@@ -91,7 +98,8 @@ class AdditivePrior(ModelPrior):
         # A term expects this many jumps within the follow-up if d = 1.
         jumps_at_unit_rate = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
         link = self._make_link(data, constraints)
-        # These are the loadings of the row at the centre of the columns, but zero for a column that is constant.
+        # The loadings of a typical row, which has each column at its mean after outliers are removed or clipped. A
+        # constant column's loadings are set to zero. A term is active if its typical loading is positive.
         typical_z = link.z(data.columns.centre[None])[0] * np.r_[True, data.columns.spread[link.column] > 0]
         n_active = int(np.count_nonzero(typical_z))
         jump_times, factor_for_knots = resolve_jump_times(self.jump_times, data, self.d, self.c)
@@ -100,8 +108,8 @@ class AdditivePrior(ModelPrior):
         check_jump_limit("d", d, prior_mean(d) * jumps_at_unit_rate, data.last_time)
         b0 = self.b0
         if is_auto(b0):
-            # At the central row, the active terms share the crude rate of the first events equally in prior mean. An
-            # infinite b0 holds each other term at zero.
+            # In prior mean, the typical row's hazard starts at the rate of the earliest events per unit of time at
+            # risk, and each active term gives an equal part of it. An infinite b0 holds an inactive term at zero.
             shape = self.a0 * n_active
             b0 = np.where(typical_z > 0, shape * typical_z / data.first_level(shape), np.inf)
         elif are_numbers(b0, infinite=True):
@@ -113,7 +121,7 @@ class AdditivePrior(ModelPrior):
         return replace(self, b0=b0, a=a, d=d, jump_times=jump_times, monotonic_cst=constraints, link=link)
 
     def arguments_for(self, resolved: Self) -> dict[str, Any]:
-        """Return the resolved arguments, for `priors_`."""
+        """Return the resolved arguments, which the fitted model reports in `priors_`."""
         return {name: copy(getattr(resolved, name)) for name in _USED}
 
     def arguments_needing_data(self, resolved: Self) -> list[str]:
@@ -126,7 +134,10 @@ class AdditivePrior(ModelPrior):
         return advice + advice_for_auto(self, ["b0", "a", "d"])
 
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return their draws and their acceptance rates. Warn first if the data oppose a sign."""
+        """Run the chains, and return their draws and their acceptance rates.
+
+        Warn first if a column's effect in the data clearly has the direction that `monotonic_cst` forbids.
+        """
         warn_if_opposed(data.with_plausible_times, self.monotonic_cst, data.design.names)
         loadings = np.ascontiguousarray(self.link.z(data.covariates).T)
         knots = knots_of(self.jump_times)
@@ -136,8 +147,8 @@ class AdditivePrior(ModelPrior):
         arguments = {"a0": self.a0, "b0": b0, "a": self.a, "c": self.c, "d": self.d, "knots": knots}
         [draws], _, acceptance = runner.run([partial(AdditiveSampler, sets=data.sets, loadings=loadings, **arguments)])
         baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
-        # A term's score is its cumulative hazard since the earliest entry, averaged over the draws and over the deciles
-        # of the subjects' exit times. Rows are ranked by these scores, weighted by their loadings.
+        # A term's score is the integral of its step function from the earliest entry up to a time t, averaged over the
+        # draws and over the deciles t of the exit times. A row's risk is ranked by the sum of loading * score.
         deciles = data.ends.quantile(np.arange(1, 10) / 10)
         cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
         link = replace(self.link, term_scores=(cumulative[1:] - cumulative[0]).mean(axis=(0, 2)))
@@ -178,14 +189,14 @@ class AdditivePrior(ModelPrior):
         return AdditiveLink(column, sign, origin).with_contrasts(reference)
 
     def _with_parameters(self, baseline: StepBaseline, link: AdditiveLink, n_jumps: np.ndarray) -> Draws:
-        """Return the draws of the hazard together with the parameters that `posterior_` reports."""
+        """Return the draws of the hazard together with the parameters that the fitted model lists in `posterior_`."""
         terms = term_dimension(self.monotonic_cst)
         learned = if_learned("a", self.a, baseline.concentration) + if_learned("d", self.d, baseline.jump_rate)
         return Draws([Parameter("n_jumps", n_jumps, (terms,)), *learned], FactorisedCurves((baseline,), link))
 
 
 def term_dimension(constraints: np.ndarray) -> Dimension:
-    """Return the labelled axis of the terms: the intercept, and then each column's rising (+) and falling (-) term."""
+    """Return the labels of the terms: the intercept, and then each column's rising (+) and falling (-) term, if any."""
     columns, falling = np.nonzero(np.c_[constraints >= 0, constraints <= 0])
     suffixes = [" -" if is_falling else " +" for is_falling in falling]
     return Dimension("term", ["intercept", *suffixes], [None, *columns.tolist()])
@@ -204,8 +215,8 @@ def _check_constraints(constraints: Any) -> None:
 def _constraints_by_column(constraints: Any, names: list[str], has_names: bool) -> np.ndarray:
     """Return the argument `monotonic_cst` as an array with one value for each column.
 
-    A column that a dict leaves out is unconstrained, as in scikit-learn. `has_names` says whether X came with the
-    column names in `names`, or whether they were made up.
+    A column that a dict leaves out is unconstrained, as in scikit-learn. `has_names` is true if X came with the column
+    names in `names`, and false if those were made up.
     """
     if isinstance(constraints, Mapping):
         if not has_names and constraints:

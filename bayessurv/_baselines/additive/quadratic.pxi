@@ -1,15 +1,21 @@
 """A quadratic approximation Q of the sum of the log hazard at the events, for an additive hazard and exact times.
 
-The hazard is a sum of terms. Each term is a path, a step function of time with a constant level on each piece, times a
-row's non-negative loading z. Q is a function of all the paths, and omits a constant. surrogate.pxi uses it to propose.
+The hazard is a sum of terms. Each term is a path, a step function of time, multiplied by a row's non-negative loading
+z. A piece is the stretch between two jumps of a path, and its level is the path's value there. Q is a function of all
+the paths, and omits a constant. surrogate.pxi uses Q to make cheap proposals, which the true likelihood then accepts or
+rejects.
 
-Near a reference hazard r at each event, log(hazard / r) is about 2 hazard / r - (hazard / r)^2 / 2 - 3 / 2. The events
-are cut into blocks in order of time. Half of the linear part is summed event by event, which keeps the noise that
-decides where jumps fall. All the rest is summed over each block and spread evenly within the block, and the product of
-two different terms uses only their mean levels in the block. So the cost of one term's part of Q, on any stretch of
-time, does not depend on the number of events.
+Each event has a reference hazard r, from the mean paths in warm-up. The ratio x = hazard / r is then near one, where
+log x is about x + (x - x^2 / 2) - 3 / 2. Q sums the first x exactly, event by event. This keeps the chance clusters of
+events, which decide where the jumps fall.
 
-A batch is the events of one distinct row. Batches are numbered in order of time, and sums count every event in them.
+For the part in brackets, the events are cut into blocks in order of time. The coefficients of the levels are summed
+over each block, and spread evenly within it. Where x^2 multiplies two different terms, only their mean levels in the
+block are used. With running sums, the cost of one term's part of Q on any stretch of time then does not depend on the
+number of events.
+
+Identical rows are merged, and a batch is the events of one merged row. Batches are numbered in order of time. A sum
+over batches counts each batch once for each of its events.
 """
 
 
@@ -29,32 +35,34 @@ cdef Py_ssize_t N_BLOCKS = 128
 
 @cython.final
 cdef class QuadraticLikelihood:
-    """The approximation Q. It can be evaluated only after `refit`, and after `read_path` for each path that changed."""
+    """The approximation Q. Before evaluating it, call `refit` once, and `read_path` for each path that has changed."""
 
-    # This holds the paths, the loadings and the batches (see moves.pxi).
+    # Holds the paths, the loadings and the batches (see moves.pxi).
     cdef TermMoves terms
     cdef Py_ssize_t n_blocks
-    # This is the term that `select` last chose.
+    # The term that `select` last chose.
     cdef Py_ssize_t term
-    # Each block starts at this batch.
+    # The first batch of each block, and lastly the number of batches.
     cdef const Py_ssize_t[::1] first_batch
     # A batch's place is its position measured in blocks, so 2.5 is halfway through the third block.
     cdef const double[::1] places
-    # This array (terms, blocks) has each path's mean level over the batches of each block.
+    # An array (terms, blocks) of each path's mean level over the batches of each block.
     cdef double[:, ::1] means
-    # This is the sum of `means` over the `n_observed` states that were observed since the last refit.
+    # The sum of `means` over the `n_observed` calls of `observe` since the last `refit`.
     cdef double[:, ::1] summed_means
     cdef double n_observed
-    # This array (terms, batches + 1) has the sum of z / r over all earlier batches.
+    # An array (terms, batches + 1) of the sum of z / r over all earlier batches.
     cdef const double[:, ::1] scores
-    # This array (terms, blocks) has the sum of z / r within each block.
+    # An array (terms, blocks) of the sum of z / r within each block.
     cdef const double[:, ::1] block_scores
-    # This array (terms, blocks + 2) has the sum of (z / r)^2 over all earlier blocks.
+    # An array (terms, blocks + 2) of the sum of (z / r)^2 over all earlier blocks.
     cdef const double[:, ::1] squares
-    # This array (terms, terms, blocks) has each block's sum of z z' / r^2 for two terms, and zeros on the diagonal.
+    # An array (terms, terms, blocks) of each block's sum of z z' / r^2, for the loadings z and z' on two different
+    # terms. It is zero where the two terms are the same.
     cdef const double[:, :, ::1] products
-    # For the selected term, `cross_slopes` has the part of Q's slope in each block that is due to the other terms.
-    # `slopes` has the sum of `cross_slopes` and `block_scores` over all earlier blocks.
+    # For the selected term, `cross_slopes` has the other terms' contribution to Q's slope in each block: minus the sum
+    # over those terms of `products` * `means`. `slopes` has the sum of `cross_slopes` and `block_scores` over all
+    # earlier blocks.
     cdef double[::1] slopes, cross_slopes
 
     def __init__(self, TermMoves terms):
@@ -69,7 +77,7 @@ cdef class QuadraticLikelihood:
         self.slopes, self.cross_slopes = np.zeros((2, self.n_blocks + 2))
 
     cdef void observe(self) noexcept nogil:
-        """Add the present paths to those whose mean `refit` takes as the reference. This is for warm-up only."""
+        """Add the present paths to the running sum from which `refit` computes r. Call this only in warm-up."""
         cdef Py_ssize_t term, block
         self.n_observed += 1
         for term in range(self.terms.n_terms):
@@ -140,7 +148,10 @@ cdef class QuadraticLikelihood:
         return total
 
     cdef void select(self, Py_ssize_t term) noexcept nogil:
-        """Make `between` describe this term, with the other terms held fixed. Their `means` must be up to date."""
+        """Prepare to evaluate Q as a function of this term's levels alone, which `between` then does.
+
+        The other terms are held fixed, and their `means` must be up to date.
+        """
         cdef Py_ssize_t other, block
         cdef double total = 0
         self.term = term
@@ -154,9 +165,10 @@ cdef class QuadraticLikelihood:
             self.slopes[block + 1] = total
 
     cdef Quadratic between(self, const Piece* first, const Piece* second) noexcept nogil:
-        """Return Q as a function of the selected term's level, from the start of one piece to the start of another.
+        """Return the part of Q that depends on the selected term's level, if that is constant on a stretch of time.
 
-        If the second piece starts before the first, the quadratic has the opposite sign.
+        The stretch runs from the start of the piece `first` to the start of the piece `second`. If `second` starts
+        earlier, the result is minus the quadratic of the stretch between the two starts.
         """
         cdef Py_ssize_t start = self.terms.batches_before_cell[first.cell]
         cdef Py_ssize_t stop = self.terms.batches_before_cell[second.cell]

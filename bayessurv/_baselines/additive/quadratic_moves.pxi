@@ -4,14 +4,18 @@ The term's path is a step function of time, with a constant level on each piece 
 start of piece i. A birth adds a jump, a death removes one, a shift moves one, and a level move changes one level. A
 segment is a stretch of time whose level a move proposes: a piece, or a part of one.
 
-The log-likelihood of a segment's level is a quadratic (quadratic.pxi), less the level times the segment's exposure, its
-time at risk weighted by the term's covariate. surrogate.pxi corrects for the approximation. The proposals, and the
-structs `Piece`, `Segment` and `LevelProposal`, are in the .pxd files of ../step.
+The log-likelihood of a segment's level is a quadratic (quadratic.pxi) minus level * exposure. The exposure is the sum
+over the rows of (time at risk in the segment) * (the covariate that multiplies the term's path). surrogate.pxi corrects
+for the approximation.
+
+The first level has a gamma prior, and each later level is the level before multiplied by a gamma factor of mean one.
+The proposals, and the structs `Piece`, `Segment` and `LevelProposal`, are in the .pxd files of ../step.
 """
 
 
-# These are the kinds of move, picked uniformly, so each is as likely as its reverse. LEFT and RIGHT name the side of
-# the jump whose level changes. The three values from LEVEL on all stand for a level move.
+# The kinds of move. A value below N_KINDS is picked uniformly, so a birth is as likely as the death that undoes it.
+# LEFT and RIGHT name the side of the jump whose level changes. The values 5 (LEVEL), 6 and 7 all stand for a level
+# move.
 cdef enum:
     BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, LEVEL, N_KINDS = 8
 
@@ -27,7 +31,7 @@ cdef struct Conditional:
 cdef int move_jumps(
     StepPath path, QuadraticLikelihood likelihood, BirthTimes times, Py_ssize_t n_moves
 ) except -1 nogil:
-    """Make `n_moves` moves of random kinds, which together are reversible.
+    """Make `n_moves` moves of random kinds. The whole run is reversible under the approximate posterior.
 
     `path` must belong to the term that `likelihood` has selected. `times` is the proposal density of a new jump's time.
     """
@@ -53,11 +57,12 @@ cdef Conditional conditional_of(
 ) noexcept nogil:
     """Return the conditional of the level from the start of the piece `start` to the start of the piece `end`.
 
-    `before` and `after` are the indices of the neighbouring pieces, and lie outside the path where there is none.
+    `before` and `after` are the indices of the neighbouring pieces. An index of -1 or the number of pieces means that
+    there is no neighbour on that side.
 
     `proposal_near_conditional` expects a Poisson likelihood. So the segment is given artificial events and exposure,
     whose log-likelihood has the quadratic's slope and curvature at one level. That level is the mode, on the log scale,
-    of the approximate likelihood times the gamma prior of the level given the level before.
+    of the product of the approximate likelihood and the level's gamma prior given the level before.
     """
     cdef Conditional conditional
     conditional.segment = make_segment(path, before, after, start, end)
@@ -68,7 +73,8 @@ cdef Conditional conditional_of(
     if conditional.segment.before != NULL:
         shape = path.prior.concentration.value
         rate = shape / conditional.segment.before.level
-    # The mode is the positive root of shape + net x - curvature x^2. Of its two forms, the one used does not cancel.
+    # The mode is the positive root of shape + net x - curvature x^2. Of the two formulas for that root, the one used
+    # avoids subtracting nearly equal numbers.
     cdef double net = conditional.likelihood.slope - rate, root = sqrt(net * net + 4 * curvature * shape)
     cdef double mode = (net + root) / (2 * curvature) if net > 0 else 2 * shape / (root - net)
     conditional.segment.events = curvature * mode * mode
@@ -78,9 +84,10 @@ cdef Conditional conditional_of(
 
 
 cdef inline double log_weight(StepPath path, const Conditional* conditional, Piece* piece, bint draw) noexcept nogil:
-    """Return log w(x) at the piece's log level x. With `draw`, x is first drawn from the proposal, into the piece.
+    """Return the log importance weight, log w(x), of the piece's log level x.
 
     The weight is w(x) = prior(x | level before) prior(level after | x) likelihood(x) / (the proposal's density at x).
+    If `draw` is true, the piece's level is first replaced by a draw from the proposal.
     """
     # `draw_or_score_level` returns -log(width * density), so adding log(width) leaves -log(density).
     cdef double log_inverse_density = (
@@ -95,9 +102,9 @@ cdef inline double log_weight(StepPath path, const Conditional* conditional, Pie
 cdef inline double log_weight_if_merged(
     StepPath path, const Conditional* conditional, const Piece* neighbour
 ) noexcept nogil:
-    """Return log w0, the counterpart of `log_weight` for the segment being part of a neighbouring piece.
+    """Return log w0, the log of prior * likelihood if the segment is merged into the piece `neighbour`.
 
-    The weight is w0 = prior(level after | level before) likelihood(the neighbour's level).
+    That is, w0 = prior(level after | level before) likelihood(the neighbour's level).
     """
     return (
         path.log_transition(conditional.segment.before, conditional.segment.after)
@@ -106,7 +113,7 @@ cdef inline double log_weight_if_merged(
 
 
 cdef int birth(StepPath path, QuadraticLikelihood likelihood, BirthTimes times, bint left) except -1 nogil:
-    """Try to add a jump, and give a new level to the left or the right part of the piece that the jump cuts.
+    """Try to add a jump, which cuts a piece in two. The left part gets a new level if `left`, or else the right.
 
     Proposal: a time t from the density q of `times`, and a log level x from the conditional's proposal.
 
@@ -136,7 +143,8 @@ cdef void death(
 ) noexcept nogil:
     """Try to remove the jump at `index`, which the caller picked uniformly.
 
-    Proposal: the piece to the left or the right of the jump takes the level of the piece on the other side.
+    Proposal: if `left` is true, the piece to the left of the jump takes the level of the piece to the right. Otherwise
+    the right piece takes the level of the left.
 
     Ratio: the reciprocal of the ratio of the `birth` that would undo the death.
     """
@@ -172,8 +180,10 @@ cdef void shift(StepPath path, QuadraticLikelihood likelihood, Py_ssize_t index)
     Proposal: a symmetric random step from t to t', by `draw_shift`.
 
     Ratio: exp(L(level before the jump) - L(level after the jump) - c (t' - t)). L is the approximate log-likelihood of
-    a level from t to t', with the opposite sign if t' < t. The prior's rate of jumps is proportional to exp(-c t). Here
-    t and t' are `reading`s: times on the scale, set by the user's `jump_times`, on which the prior has that form.
+    a level from t to t', with the opposite sign if t' < t. The prior's rate of jumps is proportional to exp(-c t). If
+    the user's `jump_times` make jumps likelier in some stretches, time is first transformed so that the rate has this
+    form. A piece's `reading` is its start on the transformed scale, and the step and the term c (t' - t) use that
+    scale.
     """
     cdef Piece* old = path.pieces + index
     cdef Piece new

@@ -1,8 +1,9 @@
 """The MCMC sampler of MonotoneAalen, which schedules all the moves.
 
 A row's hazard is a sum of terms. Each term is a path, a step function of time, multiplied by the row's non-negative
-loading on that term. The sampler allocates each event to one term as its cause. Given the allocation, each path can be
-moved as in JumpHazard, by the sweeps of ../step/sweep.pxi.
+loading on that term. The sampler allocates each event to one term as its cause. Given the allocation, each path is an
+ordinary step hazard for the events allocated to it. A sweep (../step/sweep.pxi) visits the paths in turn, and moves the
+jumps and the heights of each.
 
 Allocation alone passes hazard between correlated terms only slowly. So a round of the sampler first moves the terms
 against each other with the events unallocated (moves.pxi), then allocates the events, and then sweeps over the paths.
@@ -15,20 +16,21 @@ approximate likelihood, which the true likelihood then accepts or rejects.
 cdef Py_ssize_t MOST_SHARE_MOVES = 3
 # Before each share move come this many proposals that two terms swap paths. More would cost as much as they gain.
 cdef Py_ssize_t SWAPS_PER_SHARE_MOVE = 4
-# A round has one sweep, and one more for every so many events. With n events a move of a path costs O(log n) and an
-# allocation O(n), so larger data can afford more sweeps.
+# A round has 1 + events // EVENTS_PER_SWEEP sweeps. With n events a move of a path costs O(log n) and an allocation
+# O(n), so larger data can afford more sweeps.
 cdef Py_ssize_t EVENTS_PER_SWEEP = 1000
 # A round has at most this many sweeps.
 cdef Py_ssize_t MOST_SWEEPS = 40
 # Each time a sweep visits a path, it makes at least this many moves that add, remove or shift a jump.
 cdef Py_ssize_t LEAST_MOVES = 4
-# A visit makes this many more of those moves, divided by the number of terms.
+# A visit makes SHARED_MOVES // (the number of terms) moves of jumps on top of LEAST_MOVES.
 cdef Py_ssize_t SHARED_MOVES = 16
-# A visit also makes this many more of those moves for each jump that a path typically has.
+# A visit also makes this many more moves of jumps for each jump that a path had on average in warm-up.
 cdef double MOVES_PER_JUMP = 0.3
-# After warm-up an iteration has this many rounds, since the states after successive rounds are far from independent.
+# An iteration has one round in warm-up. Afterwards it has this many, since one round changes the state too little for
+# the next draw to be nearly independent.
 cdef Py_ssize_t ROUNDS = 3
-# With censoring intervals, or with at least EVENTS_PER_SWEEP rows that have events, it has this many rounds instead.
+# This replaces ROUNDS if there are censoring intervals, or if at least EVENTS_PER_SWEEP distinct rows have events.
 cdef Py_ssize_t FEWER_ROUNDS = 2
 # Surrogate transitions are used only if all times are exact, and at least this many distinct rows have events.
 LEAST_EVENTS_FOR_SURROGATE = 4000
@@ -38,7 +40,8 @@ MOST_TERMS_FOR_SURROGATE = 64
 cdef Py_ssize_t SURROGATE_TRANSITIONS = 2
 # With surrogate transitions, a round has this many sweeps.
 cdef Py_ssize_t SWEEPS_WITH_SURROGATE = 3
-# With surrogate transitions, this many first iterations have one round each. After that only every other one does.
+# With surrogate transitions, each of the first FIRST_ITERATIONS iterations has one round. After that, every second
+# iteration has one round, and the others have none.
 cdef Py_ssize_t FIRST_ITERATIONS = 40
 
 
@@ -51,38 +54,41 @@ cdef class AdditiveSampler(BaselineSampler):
 
     cdef StepSweep sweep
     cdef TermMoves terms
-    # This chooses which terms to move against which.
+    # Chooses which terms to move against which.
     cdef TermSelection selection
     cdef Acceptance swaps
-    # This is None if surrogate transitions are not used.
+    # None if surrogate transitions are not used.
     cdef SurrogateMoves surrogate
     cdef Py_ssize_t n_rounds, n_share_moves, n_sweeps
-    # The rest serves events that are known only by a censoring interval, and is unset if all times are exact.
-    # `imputation` draws each such event's cell: a stretch of time in which the rows at risk do not change.
+    # The remaining attributes serve events that are known only by a censoring interval, and are unset if all times are
+    # exact. `imputation` imputes each such event by drawing its cell: a stretch of time in which the rows at risk do
+    # not change.
     cdef Imputation imputation
-    # These move a path on the likelihood of the censoring intervals, with nothing imputed.
+    # Moves of a path on the likelihood of the censoring intervals, with the imputed cells integrated out.
     cdef MarginalMoves marginal_moves
-    # This array (terms, cells) has the total loading at risk, counting a row only up to its interval's lower bound.
+    # An array (terms, cells) of the sums of the loadings over the rows at risk. A row with a censoring interval counts
+    # only up to the interval's lower bound.
     cdef double[:, ::1] observed_at_risk
-    # This is work space for the integral of one path over each cell.
+    # Work space for the integral of one path over each cell.
     cdef double[::1] increments
 
     def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d, knots):
         """Start a chain on the risk sets `sets`, where `loadings` is an array (terms, rows).
 
-        The keywords are the arguments of `MonotoneAalen`. `b0` has one rate for each term, and `knots` has the times in
-        `jump_times`, if any.
+        A term's path starts at a height Ga(a0, b0[term]). Its jumps come at the rate d exp(-c t), and each multiplies
+        the height by a Ga(a, a) factor. If there are `knots`, equally many jumps are expected from each knot to the
+        next.
         """
         cdef StepPath path
         BaselineSampler.__init__(self, state, sets)
-        # The zero says that the paths have no trend: a jump may go up or down.
+        # The argument 0 says that the paths need not be monotone: a jump may go up or down.
         prior = StepPrior(state, d, c, knots, a, 0, a0, sets.edges.max())
         paths = []
         for term in range(len(b0)):
             path = StepPath(state, prior, self.sums, b0[term], sets)
             path.imputed = counts_for(sets, state.rng)
             path.set_risks(&loadings[term, 0])
-            # So that chains start apart, each path starts flat at its prior mean times exp(Uniform(-1.5, 1.5)).
+            # So that chains start apart, each path starts flat at exp(U) a0 / b0, with U uniform on (-1.5, 1.5).
             path.scale_from(0, factor_from_log(log(a0 / b0[term]) + 3 * (uniform(state.rng) - 0.5)))
             paths.append(path)
         self.sweep = StepSweep(state, prior, paths)
@@ -95,7 +101,7 @@ cdef class AdditiveSampler(BaselineSampler):
         self.terms = TermMoves(self.sweep, sets, np.asarray(loadings), self.imputation)
         self.selection = TermSelection(len(paths))
         self.swaps = state.acceptance("swap")
-        # A batch is a set of events that share a hazard. With exact times there is one for each row that has events.
+        # With exact times, `n_batches` is the number of distinct rows that have events.
         self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_PER_SWEEP else FEWER_ROUNDS
         self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) if self.terms.n_batches > 0 else 0
         self.n_sweeps = min(1 + self.terms.n_events // EVENTS_PER_SWEEP, MOST_SWEEPS)
@@ -128,7 +134,8 @@ cdef class AdditiveSampler(BaselineSampler):
         self.terms.compute_hazards()
         for _ in range(self.n_share_moves):
             for _ in range(SWAPS_PER_SHARE_MOVE):
-                # This random multiplier varies how far the other terms follow the two that swap.
+                # When two terms swap paths, terms that are correlated with them are rescaled. The logs of those factors
+                # are multiplied by this random number.
                 stretch = 0.5 + uniform(self.state.rng)
                 self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), stretch))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)
@@ -140,9 +147,10 @@ cdef class AdditiveSampler(BaselineSampler):
         return 0
 
     cdef int impute(self) except -1 nogil:
-        """Move each path with nothing imputed, then draw the cells of the events in censoring intervals anew.
+        """Move each path with the imputed cells integrated out, and then draw those cells anew.
 
-        The imputed cells change how long rows are at risk, so the paths' exposures are then recomputed.
+        The imputed cells change how long rows are at risk, so each path's exposures (times at risk, multiplied by the
+        loadings) are then recomputed.
         """
         cdef Py_ssize_t term
         for term in range(self.terms.n_terms):

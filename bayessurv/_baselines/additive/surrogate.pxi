@@ -1,23 +1,25 @@
 """Surrogate transitions, which move all terms of an additive hazard when there are many events with exact times.
 
-Each term has a path, a step function of time. The sampler's other moves of a path first allocate each event to one
-term, but many allocated events hold each term's jumps in place. The moves here leave the events unallocated.
+The hazard is a sum of terms, each a covariate multiplied by a path, which is a step function of time. The sampler's
+other moves of a path first allocate each event to one term as its cause. But when events are many, the allocation holds
+each term's jumps in place. The moves here leave the events unallocated.
 
 A surrogate transition runs many cheap moves under an approximate likelihood, and then accepts or rejects their joint
 result by the true likelihood. The approximation replaces the sum of the log hazard at the events by a quadratic Q
 (quadratic.pxi). A transition is made of visits, each of which picks one term and moves its path (quadratic_moves.pxi).
 """
 
-# Q is first fitted after this many iterations of warm-up, and again each time that their number has doubled.
+# Q is first fitted after this many iterations of warm-up, and again whenever the number of iterations has doubled.
 cdef Py_ssize_t FIRST_REFIT = 10
 # A visit makes this many moves.
 cdef Py_ssize_t MOVES_PER_VISIT = 24
-# The typical number of visits in a transition is capped, and the cap grows by this much for each term.
+# The typical number of visits in a transition is capped at VISITS_PER_TERM * terms + VISITS_PER_ROOT_EVENT * sqrt(n),
+# where n is the number of distinct rows with events.
 cdef double VISITS_PER_TERM = 2
-# The cap also grows by this times the square root of the number of rows with events, since the final test by the true
-# likelihood costs O(events).
+# That cap grows with n because each transition ends with a test by the true likelihood, which costs O(n).
 cdef double VISITS_PER_ROOT_EVENT = 0.35
-# Warm-up tunes the number of visits toward an acceptance rate of 40%. The other numbers set how fast the tuning goes.
+# Warm-up tunes the number of visits toward an acceptance rate of 40%. The kth tuning changes the log of that number by
+# gain * (accepted - target) / (k + delay)^decay.
 cdef StepAdaptation VISITS_ADAPTATION = StepAdaptation(target=0.4, gain=2, delay=5, decay=0.6)
 
 
@@ -34,9 +36,11 @@ cdef class SurrogateMoves:
     # A transition has about `n_visits` visits on average, which tuning keeps at or below `most_visits`. `n_adapted`
     # counts the tunings since Q was last fitted.
     cdef double n_visits, most_visits, n_adapted
-    # A term is picked in proportion to its entry in the sweep's `mean_visits`. This is the running sum of the entries.
+    # The cumulative sums of `sweep.mean_visits`, in proportion to which a visit picks its term. Warm-up makes those
+    # numbers larger for the terms that cause more events.
     cdef double[::1] cumulative_visits
-    # This is a copy of the constant pieces of all paths, one path after another, with room for `capacity` pieces.
+    # A copy of all paths, one after another, each as its pieces (the stretches between its jumps). There is room for
+    # `capacity` pieces.
     cdef Piece* saved
     cdef Py_ssize_t capacity
     # Each term's pieces start at this index of `saved`.
@@ -56,10 +60,10 @@ cdef class SurrogateMoves:
         free(self.saved)
 
     cdef int run(self, Py_ssize_t n_transitions) except -1 nogil:
-        """Make this many transitions. The events must afterwards be allocated anew, before any move that needs that.
+        """Make `n_transitions` transitions. They leave the allocation of events to terms out of date.
 
-        Proposal: a random number of visits to terms picked at random. Together they are reversible under the posterior
-        that has Q in place of the sum of the log hazard at the events.
+        Proposal: a random number of visits to terms picked at random. The whole run of visits is reversible under the
+        posterior that has Q in place of the sum of the log hazard at the events.
 
         Ratio: exp(error' - error). The error is the true sum of the log hazard at the events minus Q, and the prime
         marks its value at the proposed paths.
@@ -102,7 +106,7 @@ cdef class SurrogateMoves:
         return 0
 
     cdef int adapt(self) except -1 nogil:
-        """Note the present paths in warm-up, and when a fit is due, fit Q about the mean of the paths noted."""
+        """Add the present paths to a running mean in warm-up. When a fit is due, expand Q about that mean."""
         self.likelihood.observe()
         if self.sweep.state.iteration + 1 >= self.next_refit:
             with gil:

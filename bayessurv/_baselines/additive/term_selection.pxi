@@ -1,23 +1,28 @@
 """Learning which terms of an additive hazard to move against which, and how often to visit each term.
 
-The hazard is a sum of terms, each a step function of time weighted by a covariate. A term's weight measures its overall
-size: the number of events that it is expected to cause, plus its first level times the rate of that level's prior.
+The hazard is a sum of terms, each a step function of time multiplied by a covariate. A term's weight measures its
+overall size. It is the number of events that the term is expected to cause, plus b0 * (the step function's first
+value), where b0 is the rate of that value's gamma prior. A sweep of the sampler visits the terms in turn, and each
+visit moves the jumps of one step function.
 
-In warm-up the sampler keeps an archive of the terms' sizes in recent rounds, a round being one pass through its moves.
-As in differential evolution, the difference between two archived states shows which terms rise while others fall.
-Nothing is learned after warm-up, so that no choice of terms depends on the chain's present state.
+In warm-up the sampler keeps an archive of the terms' weights and expected events in recent rounds, a round being one
+pass through its moves. As in differential evolution, the difference between two archived states shows which terms rise
+while others fall. Nothing is learned after warm-up, so that no choice of terms depends on the chain's present state.
 """
 
 
-# A choice of the terms that take part in one of the moves in moves.pxi.
+# A choice of the terms that take part in a move of moves.pxi. Such a move either exchanges the step functions of two
+# terms, or scales one group of terms up and another down.
 cdef struct Choice:
-    # These are two different terms, which lead the move.
+    # The two leading terms, which differ. In a learned choice, `first` rose most and `second` fell most between two
+    # archived states.
     Py_ssize_t first, second
-    # This has 1 for the first term and the terms that rise with it, -1 for the second term and the terms that fall with
-    # it, and 0 for the rest.
+    # For each term: 1 for `first` and the terms that rose with it, -1 for `second` and the terms that fell with it, and
+    # 0 for the rest.
     const int* groups
-    # For each other term, this is the slope of its log weight against the `balance` of the two leading terms, or zero
-    # if their correlation is slight. A term with a slope is called a follower.
+    # For each term, the slope of its log weight against the `balance` of the two leading terms, or zero if the
+    # correlation is slight. A term with a non-zero slope, other than the leading two, is called a follower. It is
+    # rescaled when the leading terms exchange step functions.
     const double* slopes
 
 
@@ -26,26 +31,28 @@ cdef inline double balance(double first, double second) noexcept nogil:
     return (first - second) / (first + second)
 
 
-# The archive holds the last so many rounds.
+# The archive holds this many of the latest rounds.
 cdef Py_ssize_t ARCHIVE_SIZE = 400
 # At most this many choices are learned from the archive.
 cdef Py_ssize_t N_CHOICES = 100
 # The choices are first learned after this many rounds, again after four times as many, and at the end of warm-up.
 cdef Py_ssize_t FIRST_SELECTION = 30
-# The archived numbers of expected events are smoothed exponentially at this rate, so that slow changes stand out.
+# The archived numbers of expected events are moving averages, so that slow changes stand out. Each round moves them
+# this fraction of the way to the present numbers.
 cdef double SMOOTHING_RATE = 0.3
 # Each round moves a term's `mean_share` this fraction of the way to its present share of the expected events.
 cdef double SHARE_LEARNING_RATE = 0.01
 # A sweep over the terms visits each at least this often on average. A term with few events needs few visits, since it
 # stays close to its prior.
 cdef double LEAST_VISITS = 0.3
-# A sweep has this many more visits for each term, which are divided among the terms by their `mean_share`.
+# A sweep has a further SHARED_VISITS * (the number of terms) visits, divided among the terms by their `mean_share`.
 cdef double SHARED_VISITS = 0.7
 # A sweep visits no term more often than this on average.
 cdef double MOST_VISITS = 8
 # A learned choice is used with this probability. Otherwise two terms are picked uniformly, so every pair can occur.
 cdef double ARCHIVE_CHANCE = 0.95
-# A term joins a leading term's group if it changed in the same direction by more than this fraction as much.
+# A term joins a leading term's group if it changed in the same direction, by more than this fraction of the leading
+# term's change.
 cdef double GROUP_THRESHOLD = 0.2
 # A term is a follower only if its log weight has more than this absolute correlation with the leading terms' balance.
 cdef double LEAST_CORRELATION = 0.3
@@ -73,9 +80,9 @@ cdef class TermSelection:
     cdef Py_ssize_t n_terms, n_observed, n_choices
     # The archive is two circular buffers (rounds, terms): of the weights, and of the smoothed expected events.
     cdef double[:, ::1] weights, smoothed
-    # This is a running mean of each term's share of the expected events, with one event added to every term.
+    # A running mean of each term's share of the expected events, after one is added to every term's expected events.
     cdef double[::1] mean_share
-    # These have a row with the fields of each learned `Choice`, and a last row for a pair that is picked uniformly.
+    # `pairs`, `groups` and `slopes` have a row for each learned `Choice`, and a last row for a uniformly picked pair.
     cdef int[:, ::1] pairs, groups
     cdef double[:, ::1] slopes
 
@@ -87,7 +94,7 @@ cdef class TermSelection:
         self.slopes = np.zeros((N_CHOICES + 1, n_terms))
 
     cdef int observe(self, bitgen_t* rng, StepSweep sweep) except -1 nogil:
-        """Archive the present state, set the sweep's `mean_visits`, and learn the choices anew when that is due.
+        """Archive the present state, set how often a sweep visits each term, and learn the choices anew if that is due.
 
         This may be called only in warm-up.
         """

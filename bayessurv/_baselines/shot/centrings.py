@@ -1,8 +1,8 @@
 """The three ways to centre the shot-noise prior: on a constant, on a Weibull hazard, or on the user's functions.
 
 A shot-noise hazard is a sum of shocks. Each shock raises the hazard at a random time, and then fades at the rate a,
-which is called the decay. A centring chooses the prior mean and variance of the hazard at every time. Together with the
-decay, these determine how often shocks come and how large they are (Nieto-Barajas and Walker, 2004).
+which is called the decay. A centring is a choice of the hazard's prior mean and variance at every time. The centring
+and the decay together determine how often shocks come and how large they are (Nieto-Barajas and Walker, 2004).
 """
 
 from dataclasses import dataclass
@@ -17,13 +17,14 @@ from .kernels import ShockPrior, TablePrior, WeibullPrior
 # The user's functions are tabulated on a grid with this many steps within the follow-up. The grid's times grow with the
 # square of their index, so the steps are finest near zero.
 _STEPS_IN_FOLLOW_UP = 512
-# The grid goes on for this many steps, in geometric progression, up to the latest time at which one can predict.
+# After the follow-up the grid goes on for this many steps, in geometric progression, up to the latest time at which one
+# can predict.
 _STEPS_PAST_DATA = 1024
 # A tabulated mean or variance of at least this size counts as having overflowed.
 _OVERFLOW = 1e200
 # A tabulated mean or variance below this size is set to zero.
 _UNDERFLOW = 1e-280
-# Where the mean is no larger than this, the variance is allowed to be zero.
+# The variance may be zero only at times when the mean is no larger than this.
 _NEGLIGIBLE_MEAN = 1e-100
 
 
@@ -31,9 +32,9 @@ _NEGLIGIBLE_MEAN = 1e-100
 class Centring:
     """The arguments from which the compiled prior of the shocks is built, in a form that can be saved.
 
-    If `weibull` is true, `arguments` is (p, q, b, log_start) for a `WeibullPrior`, which has no shocks before the time
-    exp(log_start). Otherwise `arguments` is (grid, mean, variance) for a `TablePrior`: an array of times, and the
-    hazard's prior mean and variance at each of those times.
+    If `weibull` is true, `arguments` is (p, q, b, log_start) for a `WeibullPrior`. That prior has no shocks before the
+    time exp(log_start), and its mean hazard is (p / q) b t^(b - 1). Otherwise `arguments` is (grid, mean, variance) for
+    a `TablePrior`: an array of times, and the hazard's prior mean and variance at each of those times.
     """
 
     weibull: bool
@@ -45,7 +46,10 @@ class Centring:
 
 
 def constant_centring(p: float, q: float, last_time: float) -> Centring:
-    """Return the centring under which the hazard is Ga(p, q) at every time, as a table whose grid has a single step."""
+    """Return the centring under which the hazard at every time is gamma, with the shape p and the rate q.
+
+    The constant mean and variance are tabulated at two times: zero, and the latest time at which one can predict.
+    """
     return Centring(False, (np.array([0, PREDICTION_REACH * last_time]), np.full(2, p / q), np.full(2, p / q / q)))
 
 
@@ -58,7 +62,8 @@ def weibull_centring(p: float, q: float, b: float, data: TrainingData) -> Centri
     log_start = np.log(data.last_time) - 6 * np.log(10) / (b - 1)
     log_first_event = np.log(data.first_event_by)
     if log_first_event <= log_start:
-        # With no shock before it, the first event would be impossible. So the millionth is measured at that event.
+        # All shocks before the first event would be dropped, which would make that event impossible. So drop only the
+        # shocks that carry at most a millionth of the mean hazard at the first event.
         log_start += log_first_event - np.log(data.last_time)
     return Centring(True, (p, q, b, float(log_start)))
 
@@ -103,7 +108,7 @@ def least_decay(centring: Centring) -> float:
 
 
 def initial_shock_time(centring: Centring, known_times: np.ndarray, data: TrainingData) -> float | None:
-    """Return a time before the first event at which the prior allows a shock, for a chain to start with.
+    """Return the time of a shock for a chain to start with: one before the first event, where the prior allows it.
 
     Without a shock before it, the first event would have a hazard of zero. Return None if no such shock is needed: if
     there are no events, or if a shock at time zero or at one of the user's `known_times` precedes the first event.
@@ -115,7 +120,8 @@ def initial_shock_time(centring: Centring, known_times: np.ndarray, data: Traini
         log_start = centring.arguments[3]
         return float(max(first_event / 2, np.exp((log_start + np.log(first_event)) / 2)))
     grid, mean, _ = centring.arguments
-    # These steps of the grid begin before the first event and end with a positive mean. The shock goes in the last.
+    # Find the steps of the grid that begin before the first event and end with a positive mean. The shock goes in the
+    # last of those steps.
     steps = np.flatnonzero((grid[:-1] < first_event) & (mean[1:] > 0))
     if not len(steps):
         raise ValueError(f"prior_mean is zero up to the first event, at time {first_event:g}. Make it positive there.")

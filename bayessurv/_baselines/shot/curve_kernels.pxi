@@ -11,21 +11,27 @@ cdef struct Walk:
     # The last shock passed was at `start`. The hazard just after it is `level`, and `cumulative` is the cumulative
     # hazard up to it.
     double start, level, cumulative
-    # The draw has the decay `a`, and no shock is generated after the time `until`.
+    # `a` is the draw's decay. No shock is generated after the time `until`.
     double a, until
-    # This is the next random shock. Its time is infinite if there is none.
+    # The next random shock. Its time is infinite if there is none.
     Shock coming
-    # `index` is the place of `coming` among the stored shocks, of which this draw's end before `stop`. `known_index` is
-    # the place of the next known shock.
+    # `index` is the position of `coming` in the arrays of stored shocks. This draw's entries there end just before
+    # `stop`, so from index = stop on, `coming` is a generated shock. `known_index` is the position of the next known
+    # shock in `known_times`.
     Py_ssize_t draw, index, stop, known_index
-    # This is the time of the next shock, whether random or known.
+    # The time of the next shock, whether random or known.
     double next_time
     # The random numbers for the generated shocks come from the draw's seed.
     Stream stream
 
 
 cdef class ShockWalker:
-    """Evaluates the draws of a `ShotBaseline`, whose docstring in curves.py explains the arrays held here."""
+    """Evaluates the draws of the hazard that a `ShotBaseline` (curves.py) has stored.
+
+    `times` and `sizes` hold the shocks of all draws. A draw's entries run from offsets[draw] up to offsets[draw + 1],
+    and begin with a shock at time zero. They cover the time up to `known_until`, and later shocks are generated from
+    the draw's entry in `seeds`. `known_sizes` is an array (draws, known shocks) of the sizes at `known_times`.
+    """
 
     cdef ShockPrior prior
     cdef const Py_ssize_t[::1] offsets
@@ -63,7 +69,7 @@ cdef class ShockWalker:
             walk.coming.time = self.known_until
             walk.coming.log_time = max(log(self.known_until), self.prior.log_start)
         if self.prior.advance(&walk.stream.rng, &walk.coming, walk.a, walk.until):
-            # The cap keeps the size finite however small its rate is.
+            # The size is exponential with the rate `size_rate`. The cap keeps it finite however small that rate is.
             walk.coming.size = min(exponential(&walk.stream.rng) / walk.coming.size_rate, 1e200)
         else:
             walk.coming.time = INFINITY
@@ -84,9 +90,9 @@ cdef class ShockWalker:
         return 0
 
     def evaluate(self, const double[::1] times, Py_ssize_t first, Py_ssize_t stop, bint hazard):
-        """Return the cumulative hazard, or with `hazard` the hazard, at ordered times for the draws first to stop - 1.
+        """Return the cumulative hazard of the draws first to stop - 1, or their hazard if `hazard` is true.
 
-        The result has the axes (times, 1, draws).
+        The `times` must be in order. The result has the axes (times, 1, draws).
         """
         cdef Py_ssize_t draw, time_index, n = times.shape[0]
         cdef Walk walk

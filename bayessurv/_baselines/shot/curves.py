@@ -13,13 +13,13 @@ from ..._posterior.baseline import Baseline, Interpolant, Use
 from .centrings import Centring
 from .kernels import ShockWalker
 
-# A prediction is refused if the prior expects this many shocks in a draw, since it would seem to hang.
+# A prediction is refused if the prior expects at least this many shocks in a draw, since it would seem to hang.
 _MOST_SHOCKS_PER_DRAW = 2e6
-# Knots are the times between which the cumulative hazard is interpolated linearly. They lie this long after each shock,
-# in units of 1 / a. Their spacing grows as the square root of that time, which errs by under 0.05% at any relative
-# risk.
+# Knots are the times between which the cumulative hazard is interpolated linearly. They lie at these delays after each
+# shock, in units of 1 / a. Their spacing grows as the square root of the delay, which keeps the interpolation's
+# relative error under 0.05%, whatever a row's relative risk.
 _KNOTS_AFTER_SHOCK = (0.03 * np.arange(170)) ** 2
-# A coarse interpolant keeps one knot in this many.
+# If `interpolants` is asked for a "coarse" result, it keeps only one knot in this many.
 _COARSE_STRIDE = 7
 
 
@@ -32,10 +32,10 @@ class ShotBaseline(Baseline):
     follow in order of time. `a` has each draw's decay.
 
     The stored shocks cover the time up to `known_until`. Later shocks are generated from the draw's entry in `seeds`,
-    under the prior that `centring` describes.
+    under the prior whose mean and variance `centring` holds.
 
-    The user's known shocks are added at `known_times`, before `known_until` and after. `known_sizes` has their sizes,
-    as an array (draws, known shocks).
+    The user's known shocks are added at `known_times`, whether those lie before or after `known_until`. `known_sizes`
+    has their sizes, as an array (draws, known shocks).
     """
 
     offsets: np.ndarray

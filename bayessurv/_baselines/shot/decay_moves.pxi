@@ -1,20 +1,22 @@
 """The MCMC moves of a learned decay a, the rate at which the shocks of a shot-noise hazard fade.
 
 A new decay alone would move the hazard away from where the data hold it, so each move changes the shocks' sizes too.
-Few events determine only the hazard's overall height, while many determine its height between each two shocks. There
-is one kind of move for each case.
+When events are few, the data determine only the hazard's overall height. When they are many, the data determine its
+height between each two shocks. So there are two kinds of move: one keeps the overall height, and one keeps each height.
 
-A shock is fixed if its time is preset (time zero, or a time that the user gave), and is otherwise random. Below, J is a
-shock's size, and shape is that of the gamma prior of J. B is the shock's `posterior_rate`: the rate of that prior, plus
+A shock is a sudden rise in the hazard, and a path is a whole hazard, held as an array of shocks. A shock is fixed if
+its time is preset (time zero, or a time that the user gave), and is otherwise random. Below, J is the size of a shock's
+rise, and "shape" is the shape of the gamma prior of J. B is the shock's `posterior_rate`: the rate of that prior, plus
 the events expected from a unit of size. A prime marks a proposed value. `Shock` and `ShockPrior` are in
 shock_prior.pxi, and `ShockPath` is in path.pxi.
 """
 
-# The standard deviation of a proposed change in log a starts at this value.
+# A step is the standard deviation of a proposed change in log a. Each kind of move starts with this step.
 cdef double FIRST_STEP = 0.3
-# Tuning never takes that standard deviation above this value.
+# Tuning never takes a step above this value.
 cdef double LARGEST_STEP = 5
-# Warm-up tunes each kind's step toward an acceptance rate of 40%. The other numbers set how fast the tuning dies down.
+# Warm-up tunes each kind's step toward an acceptance rate of 40%. The nth tuning changes the log of the step by gain *
+# (accepted - target) / (n + delay)^decay. This `decay` has nothing to do with a.
 cdef StepAdaptation ADAPTATION = StepAdaptation(target=0.4, gain=1, delay=5, decay=0.6)
 
 
@@ -25,7 +27,7 @@ cdef class DecayMoves:
     cdef ShockPrior prior
     # A proposal is built in `proposed`, and swapped into `path` if it is accepted.
     cdef ShockPath path, proposed
-    # Only the gamma prior is read from this. The present decay is `path.a`.
+    # The gamma prior of the decay. The value stored with it is not used, since the present decay is `path.a`.
     cdef Hyperparameter decay_prior
     cdef Acceptance counts
     # The prior is truncated to decays above `least_a` under which at most `most_shocks` random shocks are expected.
@@ -36,7 +38,7 @@ cdef class DecayMoves:
     cdef double[::1] work
 
     def __init__(self, ChainState state, ShockPrior prior, ShockPath path, ShockPath spare, a, least_a, most_shocks):
-        """`a` is the decay's `Gamma` prior, and `spare` is a second path on the same data, to hold the proposals."""
+        """Set up the moves. `a` is the decay's `Gamma` prior, and `spare` is a second path, to hold the proposals."""
         self.state, self.prior, self.path, self.proposed = state, prior, path, spare
         self.decay_prior = Hyperparameter(path.a, True, a.shape, a.rate)
         self.least_a, self.most_shocks = least_a, most_shocks
@@ -45,7 +47,7 @@ cdef class DecayMoves:
         self.work = np.zeros(path.sums.n_cells)
 
     cdef int run(self) except -1 nogil:
-        """Make one move of the decay and the sizes. The path must be up to date, and is left up to date.
+        """Make one move of the decay and the sizes. The path's stored values, such as B, must be and stay up to date.
 
         Proposal: log a' = log a + step N(0, 1), with the sizes from `keep_overall_height` or from `keep_each_height`.
         The kind with the longer step is picked more often, with a probability of up to 0.9.
@@ -54,9 +56,10 @@ cdef class DecayMoves:
 
         - prior(log a') / prior(log a);
         - exp(-(the change in the prior's expected number of random shocks));
-        - the product over the random shocks of the ratio of their Levy densities (see `ShockPrior.levy_density`);
+        - the product over the random shocks of nu' / nu, where nu is the prior rate of shocks at the shock's time,
+          multiplied by the rate of the exponential prior of J (`ShockPrior.levy_density`);
         - the product over the events of hazard' / hazard;
-        - the factor for the change of the sizes, which each of the two kinds states.
+        - a factor for the change of the sizes, whose log `keep_overall_height` or `keep_each_height` returns.
         """
         cdef bint each_height = uniform(self.state.rng) < 0.1 + 0.8 / (1 + (self.steps[0] / self.steps[1]) ** 4)
         cdef Py_ssize_t kind = 1 if each_height else 0
@@ -85,18 +88,20 @@ cdef class DecayMoves:
         cdef double log_ratio = (
             log_prior(&self.decay_prior, log(new_a)) - log_prior(&self.decay_prior, log(old_a)) - n_new + n_old
         )
-        # A chain may start beyond the limit on the expected shocks, and must then be allowed to move toward the limit.
+        # Reject a decay that expects more than `most_shocks` shocks, unless the present decay expects at least as many.
+        # A chain that starts beyond the limit can then move toward it.
         if n_new > max(self.most_shocks, n_old):
             return -INFINITY
         self.proposed.copy_shocks(self.path)
         for index in range(1, self.path.n_shocks):
             if not self.path.shocks[index].fixed:
-                # The first call also gives the proposed shock the `size_rate` that goes with the new decay.
+                # The first call also sets the rate of the prior of the proposed shock's size, for the new decay.
                 product *= (
                     self.prior.levy_density(self.proposed.shocks + index, new_a)
                     / self.prior.levy_density(self.path.shocks + index, old_a)
                 )
-                # Multiplying spares a logarithm for each shock. The log is taken before the product leaves its range.
+                # Multiplying spares a logarithm for each shock. The log is taken before the product can overflow or
+                # underflow.
                 if not 1e-100 < product < 1e100:
                     log_ratio += log(product)
                     product = 1
@@ -121,7 +126,8 @@ cdef class DecayMoves:
         cdef Py_ssize_t index, n_random = self.path.n_shocks - self.path.n_fixed
         cdef const Shock* old = self.path.shocks
         cdef Shock* new = self.proposed.shocks
-        # The weights are W and W'. The shocks that are not scaled lose `unscaled_loss` from their sum of J B.
+        # The two weights are the sums of J B and of J B' over the shocks that are scaled. `unscaled_loss` is the sum of
+        # J (B - B') over the other shocks, which the scaled shocks must make up.
         cdef double old_weight = 0, new_weight = 0, unscaled_loss = 0
         for index in range(self.path.n_shocks):
             if n_random and old[index].fixed:
@@ -145,8 +151,8 @@ cdef class DecayMoves:
     cdef double keep_each_height(self) noexcept nogil:
         """Set the proposed sizes so that the hazard stays as it is at one time m between each shock and the next.
 
-        The time m lies in the middle of the data's distinct times between the two shocks. The hazard just after a shock
-        at time t is then multiplied by f = exp((a' - a) (m - t)), and the sizes follow from those hazards.
+        The time m is about the median of the data's distinct times between the two shocks. The hazard just after a
+        shock at time t is then multiplied by f = exp((a' - a) (m - t)), and the sizes follow from those hazards.
 
         Return the log of this change's factor in the acceptance ratio. That factor is the product over the shocks of
         f (J' / J)^(shape - 1) exp(J B - J' B').

@@ -1,6 +1,7 @@
-"""The types of the compiled classes behind the shot-noise hazard, a sum of shocks that fade at the rate `a`.
+"""The types of the compiled classes behind the shot-noise hazard.
 
-The .pxi files in this folder have the code and the full documentation.
+That hazard is a sum of shocks: sudden rises, which fade exponentially at the rate `a`. The .pxi files in this folder
+have the code and the full documentation.
 """
 
 import numpy as np
@@ -33,7 +34,7 @@ class TablePrior(ShockPrior):
     def __init__(self, grid: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> None: ...
 
 class ShockWalker:
-    """Evaluates the draws of a baseline, and generates from the prior any shocks after the stored ones."""
+    """Evaluates stored draws of the hazard. Past the time that a draw covers, its shocks come from the prior."""
 
     def __init__(self, baseline: ShotBaseline, prior: ShockPrior) -> None: ...
     def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray: ...

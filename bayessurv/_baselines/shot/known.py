@@ -1,7 +1,7 @@
 """Known shocks: rises in a shot-noise hazard at times that the user gives, such as that of an operation.
 
-The size of each known shock has a gamma prior, and fades as exp(-decay * elapsed time). Nieto-Barajas and Walker (2004)
-call these shocks fixed jumps.
+A shot-noise hazard is a sum of shocks: sudden rises, each of which then fades as exp(-decay * elapsed time). The size
+of a known shock's rise has a gamma prior. Nieto-Barajas and Walker (2004) call these shocks fixed jumps.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from ... import _automatic as auto
 from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
 
-# `estimate_excess` tries these decays, each divided by the last training time.
+# `estimate_excess` divides each of these numbers by the last training time, and tries the result as the decay.
 _TRIED_DECAYS = 2.0 ** np.arange(2, 11)
 # For each decay, `estimate_excess` tries these values for the share of all events that the known shocks cause.
 _TRIED_SHARES = np.linspace(0.02, 0.9, 23)
@@ -44,7 +44,7 @@ class KnownShocks(NamedTuple):
         return cls(*np.array(triples, float).reshape(-1, 3).T.copy())
 
     def estimate_excess(self, data: TrainingData) -> Excess:
-        """Estimate the excess of events after the known shocks, which sets the scale of the "auto" priors.
+        """Estimate the excess of events after the known shocks. The default ("auto") priors are scaled to the result.
 
         The fitted hazard mixes a constant with the hazard of the known shocks, and ignores the covariates. The
         likelihood is maximised over a coarse grid of decays and shares. An excess counts only if it gains more than
@@ -59,7 +59,8 @@ class KnownShocks(NamedTuple):
         for decay in _TRIED_DECAYS / data.last_time:
             hazard, up_to_exit = self._hazard_and_integral(y.time, decay)
             _, up_to_entry = self._hazard_and_integral(y.entry, decay)
-            # Dividing by this average over the time at risk makes every mixture expect equally many events.
+            # The known shocks' hazard is divided by its average over the time at risk. Every mixture then expects
+            # equally many events, so only the hazards at the events enter the gain in log-likelihood.
             average = (y.weights * (up_to_exit - up_to_entry)).sum() / (y.weights * (y.time - y.entry)).sum()
             if average > 0:
                 log_ratios = np.log1p(np.outer(_TRIED_SHARES, hazard[y.event] / average - 1))

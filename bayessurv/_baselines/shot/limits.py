@@ -1,8 +1,11 @@
 """Checks of the arguments `known_shocks` and `a` of `ShotNoiseHazard`.
 
 That model's hazard is a sum of shocks: sudden rises, which fade at the rate `a`, called the decay. A `Centring` holds
-the hazard's prior mean and variance. The decay must be fast enough for the hazard to fall as fast as the centring does.
-But a faster decay needs more shocks to keep up the mean, and their expected number is limited to `MOST_JUMPS`.
+the hazard's prior mean and variance. Only the decay can lower the hazard, so it must be fast enough to follow any fall
+in that mean or variance. But a faster decay needs more shocks to keep up the mean, and their expected number is limited
+to `MOST_JUMPS`.
+
+Known shocks are further rises, at times that the user gives.
 """
 
 from collections.abc import Mapping
@@ -21,12 +24,16 @@ from .centrings import Centring
 _LEAST_PRIOR_PROBABILITY = 1e-12
 # A fixed decay may fall short of the smallest decay allowed by this relative amount.
 _DECAY_TOLERANCE = 1e-9
-# The advice for a prior with too many shocks aims at this many, which its messages spell out as "ten".
+# When a prior expects too many shocks, the error suggests a change that would bring their number down to this. The
+# message spells the number out as "ten".
 _ADVISED_SHOCKS = 10
 
 
 def check_known_shocks(shocks: object) -> None:
-    """Raise a ValueError unless `shocks` is None, or a dict from non-negative times to usable gamma priors of sizes."""
+    """Raise a ValueError unless `shocks` is None, or a dict from non-negative times to gamma priors.
+
+    Each prior is that of a shock's size, and its mean must lie between `SMALLEST` and `LARGEST`.
+    """
     if shocks is None:
         return
     if not isinstance(shocks, Mapping):
@@ -76,7 +83,10 @@ def _round_up(value: float) -> float:
 
 
 def _check_shock_limit(a: float | Gamma, centring: Centring, least: float, last_time: float) -> None:
-    """Raise a ValueError, with advice, if the mean decay expects more than `MOST_JUMPS` shocks within the follow-up."""
+    """Raise a ValueError, with advice, if the prior expects more than `MOST_JUMPS` shocks within the follow-up.
+
+    If `a` is a gamma prior, the shocks are counted with the decay at its prior mean, given that it exceeds `least`.
+    """
     typical = prior_mean(a)
     if isinstance(a, Gamma):
         # This factor turns the mean of the gamma prior into its mean when truncated below at `least`.
@@ -84,7 +94,7 @@ def _check_shock_limit(a: float | Gamma, centring: Centring, least: float, last_
     expected = partial(centring.prior().expected_shocks, until=last_time)
     if expected(typical) <= MOST_JUMPS:
         return
-    # The search for a slower decay stays 1% above the bound, and within twelve orders of magnitude of the present one.
+    # Look for a slower decay to advise, at least 1% above `least` and within twelve orders of magnitude of `typical`.
     # If no such decay brings few enough shocks, the advice is to change the centring instead.
     lowest = max(1.01 * least, 1e-12 * typical)
     if lowest < typical and expected(lowest) < _ADVISED_SHOCKS:

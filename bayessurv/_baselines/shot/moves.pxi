@@ -3,27 +3,31 @@
 A shock raises the hazard by its size, and then fades as exp(-a * elapsed time), where a is the decay. A shock's level
 is the hazard just after it, and its fade is the share of that level left at the next shock. A shock is random, or else
 its time is fixed, as for the shock at time zero and for the known shocks, whose times the user gave. `Shock` and
-`ShockPrior` are in shock_prior.pxi, and `ShockPath` is in path.pxi.
+`ShockPrior` are in shock_prior.pxi, and `ShockPath` is in path.pxi. A `ShockPath`, or path, is the chain's present
+hazard, held as an array of shocks in order of time.
 
 The log posterior is the sum of the log hazard at the events, plus a term for each shock. For a random shock of size J
 at time t the term is log nu(t) - J B, and for a fixed shock it is (shape - 1) log J - J B. Here:
 
-- nu is the Levy density at size zero: the prior rate of shocks per unit of time, times the rate of their sizes' prior.
+- nu(t) is the prior rate of shocks at t, multiplied by the rate of the exponential prior of their sizes (`size_rate`).
 - shape is that of the gamma prior of the shock's size, and is one for a random shock.
 - B is the shock's `posterior_rate`: the rate of its size's prior, plus the events expected from a unit of its size.
 
-Splits, merges, shifts and `move_sizes` are local: they change the hazard only between two neighbouring times. Every
-move needs the path's posterior rates, fades and levels to be up to date, and leaves them up to date.
+Splits, merges, shifts and `move_sizes` are local: each step changes the hazard only between two neighbouring shocks, or
+between the old and the new time of one shock. Every move needs the path's posterior rates, fades and levels to be up to
+date, and leaves them up to date.
 """
 
-# `move_sizes` skips a size below this, or a pair of sizes above its reciprocal, which are near the limits of a float.
+# To stay within the range of a float, `move_sizes` skips a shock if its size is below this number, or if the largest
+# size that it could take is above the reciprocal of this number.
 cdef double TINY_SIZE = 1e-290
-# This is the slice sampler's width in log size for a shock that no events follow, and its width in log odds.
+# The slice sampler's width for the log odds in `share_with_known`. It is also the width for a log size in `move_sizes`,
+# where it is narrowed if events lie between the shock and the next.
 cdef double SLICE_WIDTH = 3
-# The log of the ratio of two sizes is moved only within plus and minus this bound, where its exponential is finite.
+# `share_with_known` keeps its log odds within plus and minus this bound, so that the odds stay finite.
 cdef double MOST_LOG_ODDS = 600
 
-# These are the kinds of move among which `ShockMoves.run` picks.
+# The kinds of move among which `ShockMoves.run` picks.
 cdef enum:
     SPLIT, MERGE, SHIFT, N_KINDS
 
@@ -32,7 +36,7 @@ cdef class ShockMoves:
     """Runs the moves that change the number and the times of the random shocks, and counts their acceptances."""
 
     cdef bitgen_t* rng
-    # This is the proposal density of a new shock's time, which is learned in warm-up.
+    # The proposal density of a new shock's time, which is learned in warm-up.
     cdef BirthTimes birth_times
     cdef Acceptance splits, merges, shifts
 
@@ -63,7 +67,10 @@ cdef class ShockMoves:
 
 
 cdef inline double log_hazard_ratio(Py_ssize_t events, double new_level, double old_level) noexcept nogil:
-    """Return the change in the log hazard summed over some events. Without events it is zero, even if a level is."""
+    """Return the change in the summed log hazard at some events, when the level of the shock before them changes.
+
+    Without events the result is zero, even if one of the two levels is zero.
+    """
     return events * log(new_level / old_level) if events else 0
 
 
@@ -73,12 +80,13 @@ cdef inline double log_split_ratio(
 ) except? -1 nogil:
     """Return the log acceptance ratio of a `split`, in which shock `index` passes part of its size to `late`.
 
-    The earlier shock keeps the size `kept`, and the size `passed` reaches `late` multiplied by `fade`. In the symbols
-    of `split`, `spacing_per_shock` is 1 / (q(t) k).
+    The earlier shock keeps the size `kept` and gives up the size `passed`, so that `late` has the size passed * fade.
+    `spacing_per_shock` is 1 / (q(t) k), where q(t) is the proposal density at the time of `late`, and k is the number
+    of shocks before the split.
     """
     cdef const Shock* early = path.shocks + index
     cdef double level = path.hazard_before(index) + kept
-    # `levy_density` is per unit of log time, so dividing it by the time gives nu.
+    # `levy_density` returns t nu(t), the form of nu per unit of log time, so it is divided by the time.
     return (
         log_hazard_ratio(late.events_before - early.events_before, level, level + passed)
         + passed * (early.posterior_rate - fade * late.posterior_rate)
@@ -95,8 +103,8 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
     Splits and merges let the number of shocks change, while the hazard after the later shock stays as it is.
 
     Proposal: draw a time t from the density q of `times`. The shock before t, of size J, keeps a Beta(shape, 1) share
-    of J, which cancels the power of the size in the prior of a fixed shock. The rest, G, fades by the factor f on the
-    way to t, and the new shock has the size f G.
+    of J. That density cancels the factor J^(shape - 1) in the prior of a fixed shock. The rest, G, fades by the factor
+    f on the way to t, and the new shock has the size f G.
 
     Ratio: (level' / level)^N exp(G (B - f B(t))) nu(t) J f / (shape q(t) k). The level, B and shape are the earlier
     shock's, level' is its proposed level, and B(t) is the new shock's B. N events lie between the two shocks, and k is
@@ -126,8 +134,8 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
 cdef int merge(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times, Py_ssize_t index) except -1 nogil:
     """Try to merge the random shock at `index` into the shock before it, and return whether that was accepted.
 
-    Proposal: remove the shock, which the caller picked uniformly. The earlier shock gains the size that fades to the
-    removed size by the time of the removed shock.
+    Proposal: remove the shock, which the caller picked uniformly. The earlier shock gains the size J / f, where J is
+    the removed size and f is the earlier shock's fade. So the later hazard stays as it is.
 
     Ratio: the reciprocal of the ratio of the `split` that would undo the merge.
     """
@@ -166,7 +174,7 @@ cdef int shift(bitgen_t* rng, ShockPath path, ShockPrior prior, Py_ssize_t index
         return False
     new.log_time = log(new.time)
     cdef double fade = exp(-path.a * (new.time - old.time))
-    # This is f nu(t') / nu(t). The ratio of the times is needed because `levy_density` is per unit of log time.
+    # `odds` is f nu(t') / nu(t). The ratio t / t' is needed because `levy_density` returns t nu(t).
     cdef double odds = prior.levy_density(&new, path.a) / prior.levy_density(old, path.a) * old.time / new.time * fade
     if not odds > 0:
         return False
@@ -200,15 +208,15 @@ cdef double log_density_of_size(double log_size, void* context) noexcept nogil:
     )
 
 
-# The conditional of how a shock and the known shock after it share the size `total`, measured at the earlier shock's
-# time. `early` is the conditional of the earlier size, and `late_shape` is the shape of the known shock's prior.
+# The conditional of how a shock of size J and fade f, and the known shock of size K after it, share their fixed `total`
+# J + K / f. `early` is the conditional of J, and `late_shape` is the shape of the prior of K.
 cdef struct ShareConditional:
     SizeConditional early
     double late_shape, total
 
 
 cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
-    """Return the log density of the log odds of the earlier shock's share, up to a constant.
+    """Return the log density, up to a constant, of the log odds of J / total, the earlier shock's share.
 
     `context` points to a `ShareConditional`.
     """
@@ -223,9 +231,9 @@ cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
 cdef void share_with_known(bitgen_t* rng, Shock* shock, SizeConditional early) noexcept nogil:
     """Move size between a shock and the known shock after it, by a slice move that leaves the later hazard unchanged.
 
-    The known shock's size K has the factor K^(its shape - 1) in its prior, and may be tiny. So the variable moved is
-    the log odds log(J f / K), for the earlier shock's size J and fade f. Its density is the conditional `early` of J
-    times J K^(the known shock's shape), which includes the Jacobian.
+    The known shock's size K has the factor K^(s - 1) in its prior, where s is that prior's shape, and K may be tiny. So
+    the variable moved is the log odds log(J f / K), for the earlier shock's size J and fade f. With the Jacobian, the
+    density of the log odds is J K^s multiplied by the density of J that `early` describes.
     """
     cdef double unfaded = shock[1].size / shock.fade, odds
     cdef double log_odds = log(shock.size / unfaded)
@@ -243,7 +251,8 @@ cdef void share_with_known(bitgen_t* rng, Shock* shock, SizeConditional early) n
 cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil:
     """Move each size but the last, with the next shock making up the difference so that the later hazard is unchanged.
 
-    With many events, `redraw_given_allocation` hardly changes how neighbours share the hazard, and this move must.
+    This move is needed because, with many events, the Gibbs steps of `redraw_given_allocation` hardly change how
+    neighbouring shocks share the hazard.
 
     Each size J gets a slice move on the density J^(shape - 1) (h + J)^N exp(-J (B - f B_next)). Here h is the hazard
     just before the shock, f is the shock's fade, B_next is the next shock's B, and N events lie between the two shocks.
@@ -265,7 +274,8 @@ cdef void move_sizes(bitgen_t* rng, ShockPath path) noexcept nogil:
         if shock[1].fixed:
             share_with_known(rng, shock, conditional)
             continue
-        # The more events follow the shock, the narrower its conditional is, and so is the slice sampler's width.
+        # The more events lie between this shock and the next, the narrower the conditional is. So the slice sampler's
+        # width shrinks with their number.
         size = exp(slice_move(
             rng, log_density_of_size, &conditional, log(shock.size), SLICE_WIDTH / sqrt(sqrt(1 + conditional.events)),
             log(TINY_SIZE), log(largest)
@@ -284,7 +294,8 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
     cdef Py_ssize_t index, n_caused, n_unallocated = 0
     cdef Shock* shock
     # Going back in time, a shock takes each later event that is still unallocated, with the probability size / level.
-    # That share is the same at all later events, because all shocks fade at one rate.
+    # That is the shock's share of the hazard due to itself and all earlier shocks. The share is the same at all later
+    # events, because all shocks fade at one rate.
     for index in range(path.n_shocks - 1, -1, -1):
         shock = path.shocks + index
         n_unallocated += path.events(index)

@@ -1,20 +1,22 @@
 """The present shot-noise hazard of an MCMC chain, with the sums over the data that its moves need.
 
-A shock raises the hazard by its size, and then fades at the rate a, the decay. So from one shock to the next the hazard
-is level * exp(-a (t - time)), where the shock's level is the hazard just after it. Its fade is the share of that level
-which is left at the next shock. `Shock` is declared in shock_prior.pxi.
-
-The likelihood of the events needs only their number between each two shocks. The number of events that a shock is
-expected to cause comes from one backward running sum over the cells. So no step has a cost of rows times shocks.
+A shock raises the hazard by its size, and then fades at the rate a, the decay. A shock's level is the whole hazard just
+after it. Until the next shock the hazard is level * exp(-a * elapsed time), and the shock's fade is the share of its
+level that is left by then. A shock's `size_rate` is the rate of the gamma prior of its size. Its posterior rate is
+`size_rate` plus the number of events that it would be expected to cause if its size were one. `Shock` is declared in
+shock_prior.pxi.
 
 A cell is a stretch of time in which the rows at risk do not change. Its edges are consecutive times in the data: of
 entry, of exit, or the bounds of censoring intervals. An event known only by a censoring interval is imputed: the
 sampler draws its cell, and on which side of any shock in that cell it lies.
+
+No computation has to visit every row for every shock. The hazards at the events enter the likelihood only through the
+number of events between each two shocks, and the posterior rates all come from one backward running sum over the cells.
 """
 
 
 cdef inline Jump jump_at(const Shock* shock) noexcept nogil:
-    """Return the shock's position in the form that `ImputedCounts` takes."""
+    """Return the shock's time, its cell and the number of imputed events before it, as `ImputedCounts` takes them."""
     return Jump(shock.time, shock.cell, shock.imputed_before)
 
 
@@ -22,7 +24,8 @@ cdef inline void sum_faded_backward(const double* change, const double* x, doubl
     """Write sums[i] = (1 + change[i]) sums[i + 1] - change[i] x[i] for i < n, going backward from a sum of zero at n.
 
     For speed, the recurrence runs in blocks of four. In a block each sum is `within_block + carried * later`, where
-    only `later`, the sum just after the block, has to wait for the processor to finish the previous block.
+    `later` is the sum just after the block. The other two numbers do not depend on `later`, so the processor can
+    compute them while it finishes the previous block.
     """
     cdef Py_ssize_t step
     cdef double later = 0, within_block, carried
@@ -51,27 +54,29 @@ cdef class ShockPath(HazardPath):
 
     cdef RiskSums sums
     cdef double a, sum_of_event_times
-    # This is the sum of the gamma shapes in the priors of the fixed shocks' sizes.
+    # The sum of the gamma shapes in the priors of the fixed shocks' sizes.
     cdef double fixed_shape
     # The shock at time zero comes first. After the last shock, one more entry marks the end of the follow-up.
     cdef Shock* shocks
-    # Both counts include the shock at time zero, but not the marker. The array has room for `capacity` entries.
+    # The numbers of all shocks and of fixed shocks include the shock at time zero, but not the marker of the end. The
+    # array has room for `capacity` entries.
     cdef Py_ssize_t n_shocks, n_fixed, capacity
-    # This counts only the events whose times are exact.
+    # The number of events with exact times before each cell.
     cdef const Py_ssize_t[::1] events_before_cell
-    # This counts the imputed events in each cell, and is None if all times are exact.
+    # The number of imputed events in each cell, or None if all times are exact.
     cdef ImputedCounts imputed
-    # These are the lengths of the cells.
+    # The lengths of the cells.
     cdef const double[::1] widths
-    # R is the total relative risk of the rows at risk in each cell. The sampler sets this pointer and keeps the values.
+    # R, the total relative risk of the rows at risk in each cell. The sampler keeps the array and sets this pointer.
     cdef const double* at_risk
-    # For each cell this is exp(-a width) - 1, the relative change of a hazard that fades across the cell.
+    # For each cell, exp(-a * width) - 1: the relative change of a hazard that fades across the cell.
     cdef double* cell_change
-    # For each inner edge this is a times the integral of R(t) exp(-a (t - edge)) from that edge on.
+    # For each edge, the integral of a R(t) exp(-a (t - edge)) from that edge on. It is the number of events expected
+    # from a shock of size a at the edge.
     cdef double* exposure
 
     def __init__(self, RiskSums sums, sets, double first_shape, double first_rate):
-        """Lay the path on the risk sets `sets`. The size at time zero has the prior Ga(first_shape, first_rate)."""
+        """Start a path for the risk sets `sets`. The size at time zero has the prior Ga(first_shape, first_rate)."""
         self.sums = sums
         self.widths = np.diff(sets.edges)
         self.fixed_shape = first_shape
@@ -116,10 +121,11 @@ cdef class ShockPath(HazardPath):
         return 0
 
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil:
-        """Return the log prior plus the log hazard at the exact events, if two runs of shocks were scaled.
+        """Return the log prior plus the summed log hazard at the exact events, as they would be after `scaling`.
 
-        `scaling` gives two adjacent runs of shocks, and a factor on the sizes in each. The prior is a density of the
-        logs of the two factors. Terms that do not depend on the factors may be left out, and the path is not changed.
+        `scaling` multiplies the sizes in one run of consecutive shocks by one factor, and those in the next run by
+        another. The prior is a density of the logs of the two factors. Terms that do not depend on the factors may be
+        left out, and the path is not changed.
         """
         cdef Py_ssize_t index
         cdef double size, level = self.hazard_before(scaling.first)
@@ -146,7 +152,8 @@ cdef class ShockPath(HazardPath):
         cdef const double* cell_change = self.cell_change
         cdef const Shock* shock = self.shocks
         # `area` is the hazard at the start of the cell divided by a, which is that hazard's integral over all later
-        # time. `rest_change` is the relative change of a shock between its time and the end of its cell.
+        # time. `rest_change` is the relative change of a shock's hazard between the shock's time and the end of its
+        # cell.
         cdef double area = 0, rest_change
         cells[0] = Cells(shock[first].cell, self.sums.n_cells)
         for cell in range(cells.first, cells.stop):
@@ -163,7 +170,7 @@ cdef class ShockPath(HazardPath):
         """Set the decay, `cell_change` and the shocks' fades. The exposures and the levels are then out of date."""
         cdef double factor = -a
         self.a = a
-        # A combination of one vector is a plain product, so these two calls compute expm1(-a * widths).
+        # These two calls compute expm1(-a * widths). `combine` forms a linear combination, here of a single vector.
         vector.combine(&self.widths[0], 0, &factor, 1, self.cell_change, self.sums.n_cells)
         vector.expm1(self.cell_change, self.cell_change, self.sums.n_cells)
         self.find_fades()
@@ -199,7 +206,7 @@ cdef class ShockPath(HazardPath):
         ) / self.a
 
     cdef int redraw_imputed(self) except -1 nogil:
-        """Draw anew, in a Gibbs step, on which side of each shock the imputed events in its cell lie.
+        """Draw anew, in a Gibbs step, how many of the imputed events in each shock's cell come before the shock.
 
         The levels must be up to date.
         """
@@ -253,7 +260,7 @@ cdef class ShockPath(HazardPath):
         self.n_shocks -= 1
 
     cdef int add_known(self, double time, double shape, double rate) except -1:
-        """Add a known shock within the follow-up, whose size has the prior Ga(shape, rate) and starts at one.
+        """Add a known shock within the follow-up, starting at a size of one. The size's prior is Ga(shape, rate).
 
         The fades and the levels are then out of date.
         """
@@ -286,7 +293,8 @@ cdef class ShockPath(HazardPath):
         An imputed event's time within its cell is integrated out, so it adds the log of the hazard's integral there.
         """
         cdef Py_ssize_t index, n_exact
-        # At an event at time t, the log hazard is log(level) + a time - a t, with the level and time of the last shock.
+        # At an event at time t, the log hazard is log(level) - a (t - s), where the last shock before the event has
+        # that level and the time s.
         cdef double total = -self.a * self.sum_of_event_times
         for index in range(self.n_shocks):
             n_exact = self.exact_events(index)
@@ -298,7 +306,7 @@ cdef class ShockPath(HazardPath):
         return total + self.imputed.log_likelihood(work)
 
     cdef inline double level_shape(self) noexcept nogil:
-        """Return the gamma shape of the prior of a common factor on all sizes, to which each random shock adds one."""
+        """Return the shape of the gamma prior of a common factor on all sizes: the sum of the sizes' prior shapes."""
         return self.fixed_shape + self.n_shocks - self.n_fixed
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:

@@ -1,8 +1,11 @@
-"""The prior of `ShotNoiseHazard`'s baseline hazard. It resolves "auto", makes the sampler and collects the draws.
+"""The prior of `ShotNoiseHazard`'s baseline hazard, which also makes the sampler and collects its draws.
 
 The hazard is a sum of shocks: sudden rises at random times, which fade at the rate `a`, called the decay. Known shocks
-are further rises at times that the user gives. The centring is the choice of the hazard's prior mean and variance,
-from which the frequency and the sizes of the random shocks follow.
+are further rises at times that the user gives. The centring is the choice of the hazard's prior mean and variance, from
+which the frequency and the sizes of the random shocks follow.
+
+To resolve the prior is to replace each argument that is "auto" by a value that suits the data. The crude rate is the
+number of events divided by the total time at risk. Ga(shape, rate) is the gamma distribution.
 """
 
 from dataclasses import dataclass, replace
@@ -36,15 +39,17 @@ from .kernels import ShotSampler
 from .known import Excess, KnownShocks
 from .limits import chance_above, check_decay, check_known_shocks
 
-# Where a learned decay mixes slowly, each iteration makes this many sweeps over the baseline's moves. That is so with
-# frailties, which hold the hazard's shape in place, and beside whose cost a sweep is cheap. It is also so when a known
-# shock fades fast, since the random shocks then fade as fast and must be many.
+# A sweep runs all the baseline's MCMC moves, and an iteration usually has one sweep. It has this many in two cases in
+# which a learned decay mixes slowly. The first is a model with frailties: they hold the hazard's shape in place, and a
+# sweep costs little beside their update. The second is a known shock that fades fast: the random shocks then fade as
+# fast, and so must be many.
 _SWEEPS_FOR_SLOW_MIXING = 3
-# With known shocks, the extra sweeps are made only if the prior expects more than this many random shocks.
+# Known shocks bring the extra sweeps only if the prior expects more than this many random shocks.
 _LEAST_SHOCKS_FOR_EXTRA_SWEEPS = 40
-# With known shocks, the extra sweeps are made only if the prior expects fewer than this many random shocks.
+# Known shocks bring the extra sweeps only if the prior also expects fewer than this many random shocks.
 _MOST_SHOCKS_FOR_EXTRA_SWEEPS = 300
-# The last training time to the power b must be within this many orders of magnitude of one.
+# A prior mean that grows as t^(b - 1) needs T^b, for the last training time T. To avoid overflow, T^b must be within
+# this many orders of magnitude of one.
 _MOST_ORDERS_OF_MAGNITUDE = 100
 
 
@@ -52,10 +57,10 @@ _MOST_ORDERS_OF_MAGNITUDE = 100
 class ShotNoisePrior(BaselinePrior):
     """The arguments of `ShotNoiseHazard` that describe its baseline.
 
-    `a` is the decay: a number, or a `Gamma` prior if the decay is learned. The hazard at time t has the prior mean and
-    variance of eta b t^(b - 1) for eta ~ Ga(p, q), unless the functions `prior_mean` and `prior_var` give these
-    instead. `known_shocks` is None, or maps the time of each known shock to the `Gamma` prior of its size. Until the
-    prior is resolved, `a`, `p` and `q` may be "auto".
+    `a` is the decay: a number, or a `Gamma` prior if the decay is learned. The hazard at time t has the same prior mean
+    and variance as the Weibull hazard eta b t^(b - 1), where eta ~ Ga(p, q). If the functions `prior_mean` and
+    `prior_var` are given, they set the mean and the variance instead. `known_shocks` is None, or maps the time of each
+    known shock to the `Gamma` prior of its size. Until the prior is resolved, `a`, `p` and `q` may be "auto".
     """
 
     a: Any
@@ -81,7 +86,10 @@ class ShotNoisePrior(BaselinePrior):
         check_known_shocks(self.known_shocks)
 
     def shared(self, data: TrainingData) -> Self:
-        """Return the prior with the known shocks sorted, and their times snapped to training times up to rounding."""
+        """Return the prior with the known shocks in order of time, as all strata will share them.
+
+        A shock's time that differs from a training time only by floating-point rounding is replaced by that time.
+        """
         if not self.known_shocks:
             return self
         times = snap_to_training_times(list(self.known_shocks), data)
@@ -102,8 +110,9 @@ class ShotNoisePrior(BaselinePrior):
         least = least_decay(centring)
         shape = auto.DECAY_SHAPE
         if excess.decay > decay + least:
-            # The excess of events after the known shocks fades faster than the usual prior expects, so "auto" is a
-            # wider prior about that faster decay. The decay is scaled down if it would bring too many random shocks.
+            # The extra events that follow the known shocks die away faster than the usual "auto" prior of `a` expects.
+            # So use a wider prior about that faster decay, which is first scaled down if it would bring too many random
+            # shocks.
             expected = max(centring.prior().expected_shocks(excess.decay, data.last_time), auto.MOST_FAST_SHOCKS)
             decay = max(decay, excess.decay * auto.MOST_FAST_SHOCKS / expected)
             shape = auto.FAST_DECAY_SHAPE
@@ -113,7 +122,7 @@ class ShotNoisePrior(BaselinePrior):
         return replace(prior, a=a)
 
     def used(self) -> list[str]:
-        """Return the names of the arguments that `priors_` reports."""
+        """Return the names of the arguments that take effect, which the fitted model reports in `priors_`."""
         names = ["a"] if self.prior_mean else ["a", "p", "q", "b"]
         return ["known_shocks", *names] if self.known_shocks else names
 
@@ -133,7 +142,7 @@ class ShotNoisePrior(BaselinePrior):
         )  # fmt: skip
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        """Turn the sampler's arrays into parameters and a baseline. Each draw's seed generates its later shocks."""
+        """Turn the sampler's arrays into parameters and a baseline. A draw's seed gives its shocks past the data."""
         # Each draw stores the shock at time zero, and then its `n_jumps` random shocks.
         offsets = np.r_[0, (draws["n_jumps"] + 1).cumsum()]
         known_times = self._known.times
@@ -163,7 +172,7 @@ class ShotNoisePrior(BaselinePrior):
 
     @property
     def level_is_automatic(self) -> bool:
-        """Whether the data set the overall height of the hazard's prior mean."""
+        """Whether the overall height of the hazard's prior mean is taken from the data, because q is "auto"."""
         return is_auto(self.q) and not self.prior_mean
 
     @property
@@ -177,7 +186,7 @@ class ShotNoisePrior(BaselinePrior):
 
     @property
     def _most_shocks(self) -> float:
-        """The expected number of random shocks at which the prior of a learned decay is cut off.
+        """The most random shocks that the prior may expect. The prior of a learned decay is truncated accordingly.
 
         Only a model with known shocks has this limit. There, a hazard that falls ever more steeply could raise the
         decay, and so the number of shocks, until the fit seems to hang.
@@ -185,9 +194,10 @@ class ShotNoisePrior(BaselinePrior):
         return MOST_JUMPS if self.known_shocks else np.inf
 
     def _with_p_and_q_resolved(self, data: TrainingData, excess: Excess) -> Self:
-        """Return the prior with numbers for p and q. If either is "auto", p / q is a crude estimate of eta.
+        """Return the prior with numbers for p and q. If either is "auto", p / q is set to an estimate of eta.
 
-        The estimate leaves out the events that `excess` ascribes to the known shocks.
+        The estimate of eta, the factor in the Weibull hazard eta b t^(b - 1), is the crude rate with time measured as
+        t^b. It leaves out the share of the events that `excess` ascribes to the known shocks.
         """
         if not abs(self.b * np.log10(data.last_time)) < _MOST_ORDERS_OF_MAGNITUDE:
             raise ValueError(f"b={self.b!r} overflows at these times. Use a smaller b, or times nearer to 1.")
@@ -207,7 +217,7 @@ class ShotNoisePrior(BaselinePrior):
         return constant_centring(self.p, self.q, data.last_time)
 
     def _with_parameters(self, baseline: ShotBaseline, n_jumps: np.ndarray) -> BaselineDraws:
-        """Return the baseline's draws together with the parameters that `posterior_` reports."""
+        """Return the baseline's draws together with the parameters that the fitted model lists in `posterior_`."""
         parameters = [Parameter("n_jumps", n_jumps), *if_learned("a", self.a, baseline.a)]
         if len(baseline.known_times):
             times = Dimension("shock_time", [f"{time:.15g}" for time in baseline.known_times])
@@ -239,8 +249,9 @@ def _typical_shape(data: TrainingData, b: float) -> float:
 def _typical_decay(data: TrainingData, p: float | None) -> float:
     """Return the decay on which the "auto" prior of `a` is based. `p` is None if the user gave `prior_mean`.
 
-    The decay is fast enough to follow the early events, as long as the prior then expects no more than
-    `auto.MOST_SHOCKS` shocks. It is never slower than `auto.LEAST_DECAY` divided by the last training time.
+    So that the hazard can follow the early events, the decay is inversely proportional to the median time to an event.
+    It is lowered if the prior would expect more than `auto.MOST_SHOCKS` shocks, but is never below `auto.LEAST_DECAY`
+    divided by the last training time. That slowest decay is also used without `p` or without events.
     """
     slowest = auto.LEAST_DECAY / data.last_time
     if p is None or not data.events.size:

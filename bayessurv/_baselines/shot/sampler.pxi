@@ -1,78 +1,86 @@
 """The MCMC sampler of ShotNoiseHazard's baseline hazard, which schedules the moves and records the draws.
 
 The hazard is a sum of shocks: sudden rises that fade at the rate a, the decay. A shock is random, or else its time is
-fixed, as for the shock at time zero and for the known shocks, whose times the user gave. An update is made of rounds.
-A round has some local moves, which split, merge or shift shocks (moves.pxi), and then one move of the decay if that is
-learned (decay_moves.pxi). The present hazard is a `ShockPath` (path.pxi).
+fixed, as for the shock at time zero and for the known shocks, whose times the user gave. The path is the chain's
+present hazard, a `ShockPath` (path.pxi). The overall level is a common factor on the sizes of all its shocks.
+
+Each iteration of the chain updates the hazard once. An update has one or more sweeps, and a sweep has several rounds. A
+round has some local moves, which split, merge or shift shocks (moves.pxi), and then one move of the decay if that is
+learned (decay_moves.pxi).
+
+A cell is a stretch of time in which the rows at risk do not change. An event known only by a censoring interval is
+imputed: the sampler draws the cell in which it happened.
 """
 
-# If all sizes are below this, they are divided by it before their common factor is used.
+# If all shocks' sizes are below this number, `rescue_underflowed_sizes` divides them by it.
 cdef double NEARLY_UNDERFLOWED = 1e-200
-# In warm-up, each update moves `typical_shocks` this share of the way to the present number of shocks.
+# In warm-up, each update moves the running mean `typical_shocks` this share of the way to the present number of shocks.
 cdef double SHOCKS_LEARNING_RATE = 0.02
 # A round has at least this many local moves.
 cdef double LEAST_MOVES = 4
-# A round has this many more local moves for each shock that the path typically has.
+# On top of LEAST_MOVES, a round has this many local moves for each shock that the path had on average in warm-up.
 cdef double MOVES_PER_SHOCK = 0.5
 # With n rows a local move costs O(log n) and the other moves O(n), so larger data can afford more local moves. Their
-# number is multiplied by one plus the number of subjects divided by this.
+# number is multiplied by 1 + subjects / SUBJECTS_TO_DOUBLE_MOVES.
 cdef double SUBJECTS_TO_DOUBLE_MOVES = 3000
-# That multiplier is capped at this value.
+# The multiplier 1 + subjects / SUBJECTS_TO_DOUBLE_MOVES is capped at this value.
 cdef double MOST_MOVES_FACTOR = 15
-# A sweep has this many rounds. All sizes are drawn anew once in this many rounds.
+# With a fixed decay, a sweep has this many rounds. With any decay, all sizes are drawn anew once in this many rounds.
 cdef Py_ssize_t ROUNDS = 4
-# With a learned decay a sweep has this many rounds. The decay and the number of shocks hold each other tightly, and so
+# With a learned decay a sweep has this many rounds. The decay and the number of shocks are strongly correlated, so they
 # move far only by many small steps in turn.
 cdef Py_ssize_t ROUNDS_WITH_DECAY = 8
-# From this many rows on there are no extra rounds, since each costs O(n). The many local moves in a round make up for
-# that.
+# With at least this many rows, a sweep has only ROUNDS rounds even if the decay is learned, since each move of the
+# decay costs O(n). The many local moves in each round make up for the fewer rounds.
 cdef Py_ssize_t MOST_ROWS_FOR_MORE_ROUNDS = 30_000
 
 
 cdef class ShotSampler(CollapsedLevelSampler):
     """Samples one shot-noise baseline hazard, given the rows' relative risks.
 
-    The overall level is a common factor on all sizes. Its conditional is gamma, so the base class integrates it out of
-    the likelihood on which the coefficients move.
+    The overall level has a gamma conditional, so the base class can integrate it out of the likelihood on which the
+    regression coefficients move.
     """
 
     cdef ShockPrior prior
     # `path` is the present hazard, and `proposed` holds the hazard under a proposed decay.
     cdef ShockPath path, proposed
     cdef ShockMoves moves
-    # This is None if the decay is not learned.
+    # None if the decay is not learned.
     cdef DecayMoves decay_moves
     # An update has this many rounds.
     cdef Py_ssize_t n_rounds
-    # This is a running mean of the number of shocks after the one at time zero. It changes only in warm-up.
+    # A running mean of the number of shocks after the one at time zero. It changes only in warm-up.
     cdef double typical_shocks
-    # This is the total relative risk of the rows at risk in each cell, a stretch of time in which they do not change.
+    # The total relative risk of the rows at risk in each cell.
     cdef double[::1] at_risk
-    # These are the gamma priors of the known shocks' sizes, in order of time.
+    # The gamma priors of the known shocks' sizes, in order of time.
     cdef const double[::1] known_shapes, known_rates
-    # These hold the recorded draws, one after another.
+    # The recorded draws, one after another.
     cdef DrawBuffer times, sizes, known_sizes, n_jumps, decays
 
     def __init__(
         self, ChainState state, sets, *, ShockPrior prior, a, double least_a, most_shocks, known, initial_shock_time,
         n_sweeps,
     ):
-        """Start a chain on the risk sets `sets`, with the `KnownShocks` `known` and `n_sweeps` sweeps in each update.
+        """Start a chain on the risk sets `sets`, with `n_sweeps` sweeps in each update.
 
-        `a` is the decay, or its `Gamma` prior. A learned decay stays above `least_a`, and among the values under which
-        the prior expects at most `most_shocks` shocks. If no fixed shock comes before the first event, the chain must
-        start with a random shock there. `initial_shock_time` is then a time at which the prior allows one, and is
-        otherwise None.
+        `known` has the known shocks' times, and the shapes and rates of their sizes' gamma priors. `a` is the decay, or
+        its `Gamma` prior. A learned decay stays above `least_a`, and among the values under which the prior expects at
+        most `most_shocks` shocks.
+
+        The first event needs a shock before it. If no fixed shock comes that early, the chain starts with a random
+        shock at `initial_shock_time`. That argument is None if no such shock is needed.
         """
         cdef Shock initial_shock
         CollapsedLevelSampler.__init__(self, state, sets)
         cdef Hyperparameter decay = state.hyperparameter(a)
         if decay.learned and decay.value < 1.5 * least_a:
-            # The chain starts well inside the truncated prior, at a random 1.5 to 2.5 times the bound.
+            # A starting decay near or below its bound is moved well above it, to between 1.5 and 2.5 times `least_a`.
             decay.value = least_a * (1.5 + uniform(self.state.rng))
         self.prior = prior
         self.moves = ShockMoves(state, sets.edges.max())
-        # This gives the decay's move a row in `acceptance_` even if the decay is not learned.
+        # The fitted model's table `acceptance_` lists the decay's move even if the decay is not learned.
         state.acceptance("decay")
         self.n_rounds = n_sweeps * (
             ROUNDS_WITH_DECAY if decay.learned and self.sums.n_rows < MOST_ROWS_FOR_MORE_ROUNDS else ROUNDS
@@ -91,7 +99,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
                 self.path.add_known(time, shape, rate)
         if initial_shock_time is not None:
             initial_shock = make_shock(initial_shock_time, log(initial_shock_time), 1, 0)
-            # This call is made only to set the shock's `size_rate`.
+            # This call is made only to set `size_rate`, the rate of the exponential prior of the shock's size.
             prior.levy_density(&initial_shock, decay.value)
             self.path.locate(&initial_shock)
             self.path.insert(1, initial_shock)
@@ -162,7 +170,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         return self.path.shocks[self.path.n_shocks].events_before
 
     cdef void rescue_underflowed_sizes(self) noexcept nogil:
-        """Rescale sizes that may have underflowed, as those of fixed shocks with vague priors can.
+        """Scale all sizes up if all are close to underflow, as can happen to fixed shocks with vague priors.
 
         This is valid only when the overall level is about to be drawn anew or integrated out. If the shock at time zero
         is the only shock, its size is the overall level, and is simply reset.
@@ -180,7 +188,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
         """Multiply all sizes by one factor, drawn from its gamma conditional.
 
         The shape is the sum of the shapes of the sizes' priors, plus the number of events. The rate is the sum over the
-        shocks of size times `posterior_rate` (see `Shock` in shock_prior.pxi).
+        shocks of size * `posterior_rate`. A shock's `posterior_rate` is the rate of its size's prior, plus the number
+        of events that it would be expected to cause if its size were one.
         """
         cdef Py_ssize_t index
         cdef double total = 0
@@ -192,7 +201,10 @@ cdef class ShotSampler(CollapsedLevelSampler):
         return self.path.scale(gamma(self.state.rng, shape) / total if total > 0 else 1)
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        """Set up the likelihood of the relative risks under the present hazard, and return that it has changed."""
+        """Set up the likelihood of the relative risks under the present hazard, and return True.
+
+        The result tells the caller that this likelihood has changed since the last call.
+        """
         self.rescue_underflowed_sizes()
         self.collapse_level(self.n_events())
         return True
@@ -206,7 +218,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
             else:
                 self.times.append(self.path.shocks[index].time)
                 self.sizes.append(self.path.shocks[index].size)
-        # Known shocks past the follow-up are not in the path. The data say nothing of them, so they keep their prior.
+        # Known shocks past the follow-up are not in the path. The data say nothing of them, so their sizes are drawn
+        # from the prior.
         for index in range(self.path.n_fixed - 1, self.known_shapes.shape[0]):
             self.known_sizes.append(gamma(self.state.rng, self.known_shapes[index]) / self.known_rates[index])
         self.n_jumps.append(self.path.n_shocks - self.path.n_fixed)

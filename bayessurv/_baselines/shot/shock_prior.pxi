@@ -6,7 +6,8 @@ process and beta may depend on the decay. They are chosen to give the hazard a d
 """
 
 
-# One shock. The prior needs only the first four fields, and the others serve the MCMC sampler.
+# One shock. The prior needs only the first four fields, and the others serve the MCMC sampler. Ga(shape, rate) is the
+# gamma distribution.
 cdef struct Shock:
     double time
     # Shocks are ordered by their log times, since the earliest times under a `WeibullPrior` can underflow to zero.
@@ -20,12 +21,12 @@ cdef struct Shock:
     # `level` is the whole hazard just after the shock, and `fade` is the share of the level left at the next shock.
     double level
     double fade
-    # This is `size_rate` plus the number of events that the shock would be expected to cause if its size were one.
+    # `size_rate` plus the number of events that the shock would be expected to cause if its size were one.
     double posterior_rate
-    # This is the index of the shock's cell. A cell is a stretch of time in which the rows at risk do not change.
+    # The index of the shock's cell. A cell is a stretch of time in which the rows at risk do not change.
     Py_ssize_t cell
-    # `events_before` counts the events up to the shock. Of these, `imputed_before` are known only by a censoring
-    # interval, and have been given a place by the sampler.
+    # `events_before` counts the events up to the shock. `imputed_before` counts those of them that are known only by a
+    # censoring interval, and that the sampler has at present placed before the shock.
     Py_ssize_t events_before
     Py_ssize_t imputed_before
 
@@ -52,15 +53,15 @@ cdef class ShockPrior:
         return missing_hook(self, "expected")
 
     cdef double levy_density(self, Shock* shock, double a) except? -1 nogil:
-        """Set the shock's `size_rate`, and return that times the rate of shocks per unit of log time.
+        """Set the shock's `size_rate` to beta(t), and return beta(t) * (the rate of shocks per unit of log time).
 
-        The product is the Levy density, the joint intensity of the shocks' log times and sizes, at the shock's time and
-        a size of zero. It is zero where no shock can come.
+        Here t is the shock's time. The Levy density is the joint intensity of the shocks' log times and sizes, and the
+        result is its value at t and a size of zero. It is zero where no shock can come.
         """
         return missing_hook(self, "levy_density")
 
     cdef int advance(self, bitgen_t* rng, Shock* shock, double a, double until) except -1 nogil:
-        """Move `shock` on to a draw of the next shock's time, and set its `size_rate`, but not its size.
+        """Draw the time of the first shock after `shock`, and write it into `shock` with its `size_rate`, but no size.
 
         Return whether the next shock comes before `until`. If it does, its time does not depend on `until`.
         """
@@ -88,8 +89,8 @@ cdef class WeibullPrior(ShockPrior):
         return self.p * (self.b - 1 + a * shock.time) * shock.size_rate
 
     cdef int advance(self, bitgen_t* rng, Shock* shock, double a, double until) except -1 nogil:
-        # The two terms of the rate are two Poisson processes, one uniform in log time and one uniform in time. The next
-        # shock is the earlier of their next points.
+        # The shocks are the union of two Poisson processes: one of rate p (b - 1) / t, which is uniform in log time,
+        # and one of rate p a. The next shock is the earlier of their next points.
         cdef double next_in_log_time = shock.log_time + exponential(rng) / (self.p * (self.b - 1))
         shock.log_time = min(next_in_log_time, log(exp(shock.log_time) + exponential(rng) / (self.p * a)))
         shock.time = exp(shock.log_time)
@@ -100,13 +101,14 @@ cdef class WeibullPrior(ShockPrior):
 cdef class TablePrior(ShockPrior):
     """The prior under which the hazard has the mean m and the variance v that are tabulated on a grid of times.
 
-    With primes for derivatives in time, beta = (a m + m') / (a v + v' / 2), and shocks come at the rate
-    (a m + m') beta. Both are constant within each step of the grid, where they are computed from the averages and the
-    slopes of m and v across the step. The size of the shock at time zero has the mean m(0) and the variance v(0).
+    Shocks come at the rate (a m + m') beta, where beta = (a m + m') / (a v + v' / 2) and a prime marks a derivative in
+    time. A step is the stretch between two consecutive times of the grid. Within a step, beta and the rate are held
+    constant, at the values given by the averages and the slopes of m and v across the step. The size of the shock at
+    time zero has the mean m(0) and the variance v(0).
     """
 
     cdef const double[::1] grid
-    # Each of these has one value for each step of the grid.
+    # The averages and the slopes of m and v across each step of the grid.
     cdef const double[::1] mean, mean_slope, variance, variance_slope
 
     def __init__(self, grid, mean, variance):
@@ -122,7 +124,7 @@ cdef class TablePrior(ShockPrior):
 
     cdef inline double shock_rate(self, Py_ssize_t step, double a, double* size_rate) noexcept nogil:
         """Return the rate at which shocks come in a step of the grid, and write that step's beta to `size_rate`."""
-        # These are what new shocks must add in a unit of time to the hazard's mean, and to half its variance.
+        # The inflows are what new shocks must add, in a unit of time, to the hazard's mean and to half its variance.
         cdef double mean_inflow = a * self.mean[step] + self.mean_slope[step]
         cdef double half_variance_inflow = a * self.variance[step] + self.variance_slope[step] / 2
         size_rate[0] = mean_inflow / half_variance_inflow
@@ -145,7 +147,8 @@ cdef class TablePrior(ShockPrior):
 
     cdef int advance(self, bitgen_t* rng, Shock* shock, double a, double until) except -1 nogil:
         cdef Py_ssize_t step
-        # The next shock comes when the integral of the rate reaches an Exp(1) variate, of which `wait` is the rest.
+        # The next shock comes when the integral of the rate reaches an Exp(1) variate. `wait` is the amount that the
+        # integral still has to gain.
         cdef double wait = exponential(rng), rate, expected_in_step
         for step in range(self.step_of(shock.time), self.mean.shape[0]):
             rate = self.shock_rate(step, a, &shock.size_rate)
