@@ -51,8 +51,8 @@ print(mixed_scores.round(2).to_string())
 # between 0 and 1. For bayessurv it is the :term:`log score`, which is usually negative and changes with the unit of
 # time.
 #
-# **Always name a scorer when a search mixes packages.** Minus the :term:`integrated Brier score` judges any model
-# that predicts survival curves, and higher is better.
+# **Always name a scorer when a search mixes packages.** The :term:`integrated Brier score` can judge any model
+# that predicts survival curves. Our scorer changes its sign, so that higher is better.
 
 search = GridSearchCV(pipeline, grid, scoring=neg_integrated_brier_scorer, cv=folds, n_jobs=-1).fit(X, y)
 brier_scores = pd.Series(search.cv_results_["mean_test_score"], list(candidates))

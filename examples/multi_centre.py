@@ -53,8 +53,9 @@ print(ratios.round(3))
 print(model.summary().loc[["frailty_scale"], ["mean", "hdi_lower", "hdi_upper"]].round(2))
 
 # %%
-# ``frailty_scale`` is the standard deviation of the centres' log hazards. On the same rows, R's ``coxme`` gives a
-# hazard ratio of 0.68 for the enzyme, and a standard deviation of 0.39.
+# ``frailty_scale`` is the standard deviation of the centres' log hazards, and the two ``hdi`` columns are its 95%
+# credible interval. On the same rows, R's ``coxme`` gives a hazard ratio of 0.68 for the enzyme, and a standard
+# deviation of 0.39.
 #
 # ``posterior_["frailty"]`` has each centre's log hazard ratio in each :term:`draw`, with the axes chains, draws and
 # centres. Quantiles over the first two axes give each centre's estimate and 95% credible interval.

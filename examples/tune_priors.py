@@ -34,7 +34,7 @@ print(X.head(3).to_string())
 # ------------------------------------------------
 # The baseline of ``JumpHazard`` is a step function. ``mu`` is the number of jumps that it expects for each unit of
 # time, which is a year here, and a larger ``alpha`` makes the jumps smaller. ``jump_times="events"`` expects the jumps
-# where the deaths are, so set it whenever you tune ``mu``.
+# where the deaths are. Set it whenever you tune ``mu``, or the jumps are spread evenly over the years.
 #
 # The search ranks candidates by the :term:`log score` of held-out patients, and higher is better. A candidate that is
 # too stiff to follow the early deaths prints a ``MisfitWarning``, and the search goes on.

@@ -1,4 +1,4 @@
-# A transformation of time, the clock, on which the jumps of a step-shaped hazard come evenly. A reading is a
+# A transformation of time, the clock, that spreads the knots of a step-shaped hazard evenly. A reading is a
 # transformed time.
 #
 # Without knots, a reading is the time itself. Knots are times k_0 < ... < k_m at which the prior rate of jumps changes.

@@ -1,4 +1,4 @@
-"""A transformation of time, the clock, on which the jumps of a step-shaped hazard come evenly.
+"""A transformation of time, the clock, that spreads the knots of a step-shaped hazard evenly.
 
 clock.pxd has the methods that convert between times and the clock's readings.
 """
