@@ -17,7 +17,7 @@ def test_the_text_of_every_fault_occurs_once_in_its_file_and_every_listed_test_e
 
 
 @pytest.mark.parametrize("words", [["no such move"], ["frailty", "no such move"]])
-def test_a_word_that_matches_no_fault_is_a_failure(words, capsys):
+def test_break_moves_exits_with_2_for_a_word_that_matches_no_fault(words, capsys):
     assert break_moves.main(words) == 2
     assert "no such move" in capsys.readouterr().err
 

@@ -62,7 +62,7 @@ def test_causes_without_a_censored_row_warn_and_the_advice_works(codes, alive):
 
 @ignore_convergence_warning
 @every_proportional
-def test_answers_past_the_follow_up_of_the_rows_stratum_warn(cls):
+def test_summaries_past_the_follow_up_of_the_rows_stratum_warn_of_extrapolation(cls):
     time = np.random.default_rng(0).exponential(6, 200)
     table = pd.DataFrame({"site": np.resize(["long", "short"], 200)})
     end = np.where(table["site"] == "long", 10, 2)
@@ -100,7 +100,7 @@ def test_event_flags_that_mention_survival_do_not_warn(name):
     assert_array_equal(read_outcome(TABLE.rename(columns={"event": name})).event, y["event"])
 
 
-def test_ties_at_the_early_end_of_a_stratum_leave_the_posterior_of_nu_proper():
+def test_ties_at_the_end_of_a_short_stratum_give_nu_the_posterior_of_a_separate_fit():
     rng = np.random.default_rng(0)
     early, late = np.r_[rng.uniform(0, 2, 30), [2] * 6], rng.uniform(0, 9, 60)
     model = bs.JumpHazard(trend="increasing", resolution=0, random_state=0)
@@ -150,13 +150,15 @@ def matched_sets(n_sets, size, n_cases, design):
 @pytest.mark.parametrize(
     ("size", "n_cases", "design"), [(2, 1, "one time"), (4, 1, "controls later"), (3, 1, "nested"), (6, 2, "one time")]
 )
-def test_matched_sets_draw_a_warning(argument, size, n_cases, design, recwarn):
+def test_strata_or_frailty_groups_that_look_like_matched_case_control_sets_warn(
+    argument, size, n_cases, design, recwarn
+):
     quick(bs.PiecewiseExponentialPH, **{argument: "set"}).fit(*matched_sets(40, size, n_cases, design))
     assert any(f"`{argument}` look like matched case-control sets" in str(warning.message) for warning in recwarn)
 
 
 @ignore_convergence_warning
-def test_too_many_strata_name_matched_sets_as_the_exception_and_pairs_of_a_cohort_do_not_warn():
+def test_the_error_for_too_many_strata_mentions_matched_sets_and_pairs_in_a_cohort_do_not_warn():
     with pytest.raises(ValueError, match="frailty.*Matched case-control sets are the exception.*clogit"):
         bs.JumpHazard(strata="set").fit(*matched_sets(300, 2, 1, "one time"))
     half_fail = Surv.from_arrays(y["time"] < 0.6, y["time"].clip(max=0.6))
@@ -164,7 +166,7 @@ def test_too_many_strata_name_matched_sets_as_the_exception_and_pairs_of_a_cohor
 
 
 @ignore_convergence_warning
-def test_zeros_from_a_sas_transport_file_are_zeros():
+def test_the_tiny_number_that_stands_for_zero_in_a_sas_transport_file_is_read_as_zero():
     def from_sas(values):
         return values.astype(float).replace(0, 5.397605346934028e-79)
 
@@ -223,7 +225,7 @@ bs.model_selection.dic_search(model, {"intervals": [1, 2]}, X, y, n_jobs=2)
 
 
 @ignore_convergence_warning
-def test_a_frozen_model_is_unwrapped():
+def test_inspection_and_compare_accept_a_frozen_estimator():
     pipeline = make_pipeline(StandardScaler(), quick(bs.JumpHazard)).fit(X, y)
     for frozen in (FrozenEstimator(pipeline), make_pipeline(*map(FrozenEstimator, pipeline))):
         assert hazard_ratios(frozen).equals(hazard_ratios(pipeline))

@@ -70,7 +70,7 @@ def assert_one_warning(call, match):
 
 
 @every_estimator
-def test_a_sorted_y_warns_and_is_paired_by_position(cls):
+def test_a_y_in_another_index_order_than_X_warns_and_is_paired_by_position(cls):
     by_time = y.sort_values("time")
     with warnings.catch_warnings(action="ignore", category=bs.exceptions.MisfitWarning):
         model = assert_one_warning(
@@ -142,7 +142,7 @@ def test_check_ties_warns_once_of_a_shuffled_index(scaler):
         (lambda models, shuffled: models["competing"].predict_draws(X, [1], given=shuffled / 9), "given has"),
     ],
 )
-def test_every_other_argument_with_an_entry_a_row_warns_once_of_a_shuffled_index(models, call, message):
+def test_row_wise_arguments_besides_y_warn_once_of_a_shuffled_index(models, call, message):
     assert_one_warning(lambda: call(models, with_shuffled_index(COUNTS)), message)
 
 
@@ -162,7 +162,7 @@ def test_every_other_argument_with_an_entry_a_row_warns_once_of_a_shuffled_index
         ([("a", 1), ("a", 2)], [("a", 2), ("a", 1)], True),
     ],
 )
-def test_only_the_same_labels_in_another_order_warn(first, second, warns):
+def test_two_indexes_warn_only_if_they_have_the_same_labels_in_another_order(first, second, warns):
     with warnings.catch_warnings(record=True, action="always") as record:
         pair_by_position(pd.Series(0, pd.Index(first)), y=pd.Series(0, pd.Index(second)))
     assert len(record) == warns
@@ -246,7 +246,7 @@ def test_a_copy_of_the_outcome_is_found_with_bounds_causes_and_zero_weights():
 
 
 @ignore_misfit_warning
-def test_strong_predictors_and_tiny_tables_do_not_warn():
+def test_strong_predictors_and_tiny_tables_are_not_taken_for_a_copy_of_the_outcome():
     all_but_one = np.r_[1 - y["status"][0], y["status"][1:]]
     table = X.assign(a=all_but_one, b=y["time"] + X["age"] / 9, c=y["time"] > 1, d=y["status"] + X["age"] / 9, e=1.0)
     quick_model().fit(table, y)
@@ -264,11 +264,11 @@ def test_compare_warns_of_faulty_columns_that_only_its_cox_model_would_see():
     )
 
 
-def test_saved_row_numbers_warn():
+def test_a_column_of_row_numbers_from_a_csv_file_warns():
     assert_one_warning(lambda: quick_model().fit(X.reset_index(names="Unnamed: 0"), y), "'Unnamed: 0'.*index_col=0")
 
 
-def test_the_outcome_in_X_is_named_before_any_constraint_that_it_opposes():
+def test_the_warning_that_X_holds_the_outcome_precedes_the_warning_about_constraints():
     X, y = make_data()
     with pytest.warns(UserWarning) as caught:
         quick(bs.MonotoneAalen, monotonic_cst=1).fit(np.c_[X, y["time"]], y)

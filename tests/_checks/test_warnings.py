@@ -73,7 +73,7 @@ def test_a_baseline_that_biases_the_effects_is_a_misfit_though_the_average_curve
     assert model.coef_[0] < 1.4
 
 
-def test_an_entry_that_changes_nothing_does_not_hide_biased_effects():
+def test_a_negligible_entry_time_does_not_change_the_misfit_warning_for_biased_effects():
     """The hazard rises so little that only the bias of the effects shows the misfit.
 
     One negligible entry time makes the sums over risk sets take the code for delayed entry, which must agree.
@@ -111,7 +111,7 @@ def test_a_correct_model_does_not_warn_when_high_risk_rows_enter_late(cls, n_row
 
 
 @pytest.mark.study
-def test_chance_is_seldom_taken_for_a_misfit():
+def test_a_correct_model_seldom_gets_a_misfit_warning():
     model = quick(bs.PiecewiseExponentialPH, intervals=1, n_chains=1)
     with warnings.catch_warnings(record=True, action="always") as caught:
         for seed in range(200):

@@ -40,7 +40,7 @@ def csv_with_formatted_counts(write, sep):
     ],
     ids=["decimal commas", "semicolons", "tabs", "thousands", "spaces", "apostrophes"],
 )
-def test_the_first_option_that_an_error_names_reads_the_file(text, known):
+def test_the_first_read_csv_option_that_an_error_suggests_reads_the_file_correctly(text, known):
     with pytest.raises(ValueError, match="read_csv") as error:
         fit(pd.read_csv(io.StringIO(text), **known))
     name, value = re.search(r"read_csv\(\.\.\., (\w+)=('.+?'|\".\")", str(error.value)).groups()

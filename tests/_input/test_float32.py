@@ -65,7 +65,7 @@ def test_curves_jump_exactly_at_float32_event_times_that_lie_on_no_grid():
     assert model.predict_survival_function(X[:1])[0](jumps[0]) == at_jumps[0, 0]
 
 
-def test_arithmetic_in_float32_makes_no_new_time():
+def test_times_that_differ_by_float32_rounding_are_read_as_equal():
     one, three, four, seven = np.float32([0.1, 0.3, 0.4, 0.7])
     # With the first list all the times lie on a grid, and with the second they do not.
     for others in ([0.5], y["time"]):
@@ -76,7 +76,7 @@ def test_arithmetic_in_float32_makes_no_new_time():
 @pytest.mark.parametrize(
     "times", [np.float32([1e7, 1e7 + 1, 2]), [1, 1 + 1e-7, 2.5], [1023 / 1024, 0.5, 7], [4000000.5, 4000001, 2]]
 )
-def test_exact_times_stay_as_they_are(times):
+def test_restoring_float32_times_leaves_exactly_stored_times_unchanged(times):
     assert_array_equal(read_outcome(pd.DataFrame({"event": True, "time": times})).time, times)
 
 

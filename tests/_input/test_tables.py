@@ -160,7 +160,7 @@ def test_times_that_differ_by_floating_point_error_count_as_equal(cls):
     assert_array_equal(curves(quick(cls).fit(None, noisy), None, [0.3, 0.1 + 0.2, 0.7 - 0.4]), expected)
 
 
-def test_a_dense_run_of_times_does_not_collapse():
+def test_a_long_run_of_nearly_equal_times_is_not_merged_into_one():
     times = 1e9 + np.arange(1000.0)
     assert abs(merge_near_equal(times) - times).max() <= 10
 
@@ -314,7 +314,7 @@ def test_any_small_table_under_any_prior_gives_a_usable_fit_or_is_refused_for_to
 
 
 @far_rows
-def test_a_mode_beyond_the_range_of_floats_still_gives_curves():
+def test_a_relative_risk_that_overflows_at_the_posterior_mode_still_gives_curves():
     """The one event's risk would be e^2000 at the mode."""
     rows, outcome = np.array([[0, 2000.0], [0, 0]]), with_entry([True, False], [1e-4, 1e-4], [9e-5, 0])
     assert_usable(quick(bs.GammaWearPH, c=0.1, center=False, coef_scale=1.0).fit(rows, outcome), rows, outcome)

@@ -51,7 +51,7 @@ def test_whole_weights_are_repeated_rows_in_every_method(cls):
 
 @ignore_convergence_warning
 @every_hazard_rate
-def test_whole_weights_are_repeated_intervals(cls):
+def test_whole_weights_on_censoring_intervals_act_as_repeated_rows(cls):
     rows, visits = make_visits(40)
     assert_same_fit(quick(cls).fit(rows, visits, COUNTS), quick(cls).fit(rows[COPIES], visits.iloc[COPIES]))
 

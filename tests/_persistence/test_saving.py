@@ -84,7 +84,7 @@ def fresh():
     return {name: (saved, save_format.answers(name, saved)) for name, saved in save_format.objects().items()}
 
 
-def test_nothing_saved_names_anything_private(fresh):
+def test_pickles_refer_to_no_private_module_or_name(fresh):
     assert_names_nothing_private(fresh)
     for module in (bs, *(member for name in bs.__all__ if isinstance(member := getattr(bs, name), ModuleType))):
         assert_names_nothing_private([member for name in module.__all__ if callable(member := getattr(module, name))])
@@ -119,7 +119,7 @@ def test_the_curves_of_one_call_save_their_shared_state_once_and_share_it_after_
 
 
 @pytest.mark.parametrize("name", [f"format_{n}_all.{kind}.xz" for n in (1, 2) for kind in ("pkl", "joblib")])
-def test_released_files_answer_as_they_did_and_can_be_saved_again(name):
+def test_files_saved_by_earlier_releases_give_their_old_results_and_can_be_saved_again(name):
     """Each file was written by tools/save_format.py under the release of its format, and must never be rewritten."""
     content = load(SAVED / name)
     assert len({type(saved) for key, (saved, _) in content.items() if key.endswith("with entry")} & {*ESTIMATORS}) == 6

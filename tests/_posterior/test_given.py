@@ -39,7 +39,7 @@ def fitted(cls):
 
 
 @every_estimator
-def test_each_draw_is_divided_by_its_survival_at_given(cls):
+def test_a_conditional_curve_divides_each_draw_by_its_survival_at_the_given_time(cls):
     model, diagonal = fitted(cls), np.arange(4)
     at_given = model.predict_draws(ROWS, GIVEN, "cumulative_hazard", given=0)[:, diagonal, diagonal, None]
     cumulative = (model.predict_draws(ROWS, TIMES, "cumulative_hazard", given=0) - at_given).clip(min=0)

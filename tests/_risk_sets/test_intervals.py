@@ -200,7 +200,7 @@ def test_no_automatic_cut_falls_where_visits_cannot_tell_its_sides_apart():
 
 
 @pytest.mark.parametrize("cls", [cls for cls in WITH_HAZARD if cls is not bs.MonotoneAalen])
-def test_a_left_censored_row_whose_risk_overflows_says_nothing(cls):
+def test_a_left_censored_row_whose_risk_overflows_leaves_the_posterior_unchanged(cls):
     X, y = make_visits(200)
     with_outlier = np.r_[X, [[1e6, 1]]], pd.concat([y, pd.DataFrame({"lower": [0], "upper": [y["lower"].max()]})])
     with pytest.warns(OutlierWarning):
@@ -260,7 +260,7 @@ def turnbull_survival(y, times, start=0.0):
 
 
 @pytest.mark.parametrize("entry_share", [0, 0.3])
-def test_turnbull_of_exact_times_is_kaplan_meier(entry_share):
+def test_turnbulls_estimate_from_exact_times_is_kaplan_meier(entry_share):
     _, y = make_data(decimals=1)
     entry = entry_share * y["time"] * (np.arange(60) % 2) * 1.01
     times, survival = kaplan_meier_estimator(y["event"], y["time"], time_enter=entry if entry_share else None)

@@ -34,7 +34,7 @@ ZPH = np.array([1.770, 5.476, 4.103, 3.587, 13.532, 0.008, 2.231, 0.276])
 
 
 @every_proportional
-def test_the_veterans_agree_with_lifelines_and_r(cls):
+def test_hazard_ratios_residuals_and_trend_tests_on_the_veterans_agree_with_lifelines_and_r(cls):
     X, y = tables.load("veterans")
     model = cls(random_state=0).fit(X, y)
     ratios = np.log(hazard_ratios(model).iloc[:, :3])
@@ -75,7 +75,7 @@ def test_tied_events_leave_the_risk_set_by_efrons_rule():
 
 
 @ignore_convergence_warning
-def test_rows_that_say_nothing_of_a_trend_give_no_nan():
+def test_the_proportional_hazards_test_handles_a_constant_column_one_event_and_no_columns():
     X, y = make_data()
     X = np.c_[X, np.full(len(X), 0.1)]
     model = quick(bs.JumpHazard).fit(X, y)
@@ -88,7 +88,7 @@ def test_rows_that_say_nothing_of_a_trend_give_no_nan():
 
 
 @ignore_convergence_warning
-def test_splitting_rows_in_time_changes_nothing():
+def test_splitting_rows_in_time_changes_neither_trend_tests_nor_summed_residuals():
     X, y = make_data()
     model, half = quick(bs.JumpHazard).fit(X, y), y["time"] / 2
     split = pd.DataFrame(

@@ -109,7 +109,7 @@ def band(draws, prob=0.95, centre=np.mean):
     return np.c_[centre(draws, axis=0), np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0).T]
 
 
-def test_the_view_passes_rows_through_the_pipeline_and_knows_their_names(case):
+def test_the_posterior_wrapper_passes_rows_through_the_pipeline_and_knows_the_column_names(case):
     view, final, rows = Posterior(case.model), case.final, case.encode(case.X)
     assert_array_equal(view.predict_draws(case.X, TIMES, given=0.5), final.predict_draws(rows, TIMES, given=0.5))
     assert_array_equal(view.predict_interval(times=TIMES, X=case.X), final.predict_interval(rows, TIMES))
@@ -199,7 +199,7 @@ def test_quantiles_are_where_each_draws_survival_crosses_the_threshold(case, giv
 
 
 @pytest.mark.parametrize("given", [None, 0.7])
-def test_along_path_multiplies_the_survival_of_each_row_while_it_holds(case, given):
+def test_along_path_adds_up_each_rows_hazard_over_the_time_in_which_that_row_applies(case, given):
     rows, starts, grid = case.X[:3], [0, 0.5, 0.8], np.union1d(np.linspace(0, 1.2, 3001), [0.5, 0.8])
     first_rows_entry = case.y["entry"][0] if case.start else 0
     origin = first_rows_entry if given is None else given
@@ -369,7 +369,7 @@ def test_rows_pass_through_every_step_of_nested_pipelines_and_searches():
 
 
 @pytest.mark.parametrize("scaler_outside", [False, True])
-def test_competing_risks_answer_by_cause(scaler_outside):
+def test_inspection_of_competing_risks_gives_results_for_each_cause(scaler_outside):
     outcome = pd.DataFrame({"cause": y["event"] * (1 + np.arange(len(y)) % 2), "time": y["time"]})
     if scaler_outside:
         model = make_pipeline(StandardScaler(), bs.CompetingRisks(quick(bs.JumpHazard))).fit(X, outcome)
@@ -436,6 +436,6 @@ def test_unsuitable_models_and_outcomes_are_refused_by_name():
         (lambda model: change_points(model, [1, 0.5]), "two or more increasing"),
     ],
 )
-def test_bad_arguments_are_named(plain, call, message):
+def test_inspection_names_a_bad_argument_in_its_error(plain, call, message):
     with pytest.raises(ValueError, match=message):
         call(plain)

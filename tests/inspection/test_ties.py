@@ -51,7 +51,7 @@ def n_tied(y):
     ("c", "sigma"),
     [(5, 0), pytest.param(60, -2, marks=pytest.mark.study), pytest.param(3, 0.5, marks=pytest.mark.study)],
 )
-def test_the_true_c_is_accepted_and_a_thousand_times_that_is_rejected(c, sigma):
+def test_check_ties_accepts_the_true_c_and_rejects_a_thousand_times_that(c, sigma):
     """A test at 5% rejects the truth now and then, so its rejections are counted over studies."""
     rng, n_studies, n_rejected = np.random.default_rng(0), 8, 0
     for _ in range(n_studies):
@@ -64,14 +64,14 @@ def test_the_true_c_is_accepted_and_a_thousand_times_that_is_rejected(c, sigma):
     assert n_rejected <= stats.binom.isf(1e-3, n_studies, 0.05)
 
 
-def test_too_small_a_precision_is_rejected():
+def test_check_ties_rejects_too_small_a_precision():
     X, y = simulate(3000, 0, np.random.default_rng(0))
     assert check_ties(quick(bs.GammaProcessPH, lam=3).fit(X, y), X, y, 0).p_value < 0.01
 
 
 @pytest.mark.parametrize("sigma", [-2, 0, 0.6])
 @pytest.mark.study
-def test_with_the_true_parameters_the_repeats_are_like_new_studies(sigma):
+def test_check_ties_with_the_true_parameters_predicts_as_many_ties_as_new_studies_have(sigma):
     """`check_ties` does not know the censoring times of those who failed, and draws them by reverse Kaplan-Meier."""
     rng, c = np.random.default_rng(0), 300 * (1 - sigma)
     truth = quick(bs.GammaWearPH, c=c, sigma=sigma, coef_mean=1, coef_scale=1e-6, **UNIT_RATE)
@@ -116,7 +116,7 @@ def test_weights_are_repeated_rows_and_strata_do_not_tie_with_each_other():
     assert_same_mean(counted.predicted[None], repeated.predicted[None])
 
 
-def test_checking_a_search_is_the_same_as_checking_its_best_model():
+def test_check_ties_gives_the_same_for_a_search_as_for_its_best_model():
     X, y = make_data(decimals=1)
     search, model, transform = in_a_search(quick(bs.GammaWearPH), X, y)
     assert_array_equal(check_ties(search, X, y, 0).predicted, check_ties(model, transform(X), y, 0).predicted)

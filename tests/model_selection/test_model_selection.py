@@ -103,7 +103,7 @@ def test_a_seed_reaches_every_splitter_and_candidate():
     assert outer.random_state is ridges.cv.random_state is unseeded.random_state is None
 
 
-def test_cox_takes_dates_durations_and_decimals_as_numbers():
+def test_the_reference_cox_takes_dates_durations_and_decimals_as_numbers():
     days = (X[:, 0] * 1000).round()
     expected = compare({}, days[:, None], y, random_state=0)["integrated_brier"]
     dates = pd.Timestamp("2001-01-01") + pd.to_timedelta(days, unit="D")
@@ -163,7 +163,7 @@ def test_compare_scores_a_small_and_heavily_censored_table(n_events):
         ([1] + [0] * 19, [0.5] + [2] * 19),
     ],
 )
-def test_the_brier_scorer_is_safe_on_any_fold(model, event, time):
+def test_the_brier_scorer_stays_between_minus_one_and_zero_on_degenerate_folds(model, event, time):
     fold = Surv.from_arrays(np.array(event, bool), time)
     assert -1 <= neg_integrated_brier_scorer(model.fit(X, y), X[: len(time)], fold) <= 0
 

@@ -78,7 +78,7 @@ def test_incidences_follow_aalen_johansen_on_cgvhd(cls):
 
 
 @every_estimator
-def test_whole_years_are_within_the_actuarial_rules_error(cls):
+def test_incidences_from_times_in_whole_years_are_close_to_aalen_johansen(cls):
     outcome, years = whole_years(4000, 0.3), np.arange(1, 9)
     model = bs.CompetingRisks(unconstrained(cls, n_draws=250, thin=12 if cls is bs.ShotNoiseHazard else 2)).fit(
         None, outcome
@@ -90,7 +90,7 @@ def test_whole_years_are_within_the_actuarial_rules_error(cls):
 @ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize("outcome", [y, ROUNDED], ids=["exact", "rounded"])
-def test_draws_sum_to_one_never_fall_and_depend_on_no_other_time_or_row(cls, outcome):
+def test_incidences_never_fall_sum_to_one_with_survival_and_depend_on_no_other_time_or_row(cls, outcome):
     model, times = competing(cls).fit(X, outcome), np.r_[0, 0.25, np.geomspace(0.3, 100 * y["time"].max(), 25)]
     before, given = pickle.dumps(model), np.array([0, 0.25, 0, 1.1])
     survival, *incidences = (model.predict_draws(X[:4], times, cause, given=given) for cause in (None, 1, 2))
@@ -186,7 +186,7 @@ def test_causes_give_the_same_fit_as_codes_or_as_labels(outcome, censored, cause
 
 
 @ignore_convergence_warning
-def test_codes_that_may_mean_something_else_warn():
+def test_cause_codes_warn_if_the_code_for_censoring_never_occurs():
     uncensored = y.assign(status=CODES.clip(min=1))
     with pytest.warns(UserWarning, match="R uses 1 for censored"):
         assert competing().fit(X, uncensored).causes_.tolist() == [1, 2]

@@ -37,7 +37,7 @@ every_flexible = pytest.mark.parametrize("cls", FLEXIBLE)
     ("shape", "n_rows"), [(shape, 100) for shape in SHAPES] + [(shape, 3000) for shape in list(SHAPES)[:3]]
 )
 @pytest.mark.study
-def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_rows):
+def test_flexible_models_fit_hazards_that_are_far_from_flat_without_a_warning(cls, shape, n_rows):
     error, warned = fit_and_judge(cls, *simulate(shape, n_rows))
     assert error <= 1 and not warned
 
@@ -45,14 +45,14 @@ def test_the_flexible_models_are_right_and_silent_on_hard_shapes(cls, shape, n_r
 @pytest.mark.parametrize("cls", RIGID)
 @pytest.mark.parametrize("shape", ["bathtub", "two waves", "cure"])
 @pytest.mark.study
-def test_the_rigid_models_are_right_or_warn_on_hard_shapes(cls, shape):
+def test_rigid_models_either_fit_hazards_that_are_far_from_flat_or_warn(cls, shape):
     error, warned = fit_and_judge(cls, *simulate(shape, 600))
     assert error > 0.5 if "MisfitWarning" in warned else error <= 1
 
 
 @every_flexible
 @pytest.mark.parametrize("name", ["aids", "bmt", "breast_cancer", "cgvhd", "gbsg2", "veterans_lung_cancer", "whas500"])
-def test_public_outcomes_follow_kaplan_meier(cls, name):
+def test_default_fits_to_public_studies_follow_kaplan_meier(cls, name):
     y = getattr(datasets, f"load_{name}")()[1]
     event, time = y.dtype.names
     error, warned = fit_and_judge(cls, None, Surv.from_arrays(y[event] > 0, y[time]))
@@ -75,7 +75,7 @@ def test_a_steeply_falling_hazard_does_not_inflate_the_coefficient():
     assert model.coef_ == pytest.approx([0.7], abs=0.15)
 
 
-def test_events_within_1e_16_of_the_total_exposure_are_still_followed():
+def test_the_fit_follows_kaplan_meier_when_event_times_span_over_16_orders_of_magnitude():
     exponentials = np.random.default_rng(0).exponential(size=400)
     y = Surv.from_arrays(exponentials < 2, exponentials.clip(max=2) ** 10)
     # This hazard needs some 50 jumps, which mix slowly, so the chains are thinned.
@@ -83,7 +83,7 @@ def test_events_within_1e_16_of_the_total_exposure_are_still_followed():
 
 
 @every_flexible
-def test_a_plateau_is_reached_when_the_events_end(cls):
+def test_survival_levels_off_at_the_cured_fraction_when_the_events_end(cls):
     X, y = simulate("cure", 600, coef=0)
     # Nobody is censored by time 100, so the share alive is simply counted.
     alive = np.mean(y["time"] > 100)

@@ -44,7 +44,7 @@ def drawn_text(axes):
 
 
 @every_estimator
-def test_a_search_over_a_pipeline_is_drawn_with_names_as_typed(cls):
+def test_plots_of_a_search_over_a_pipeline_show_names_verbatim_and_use_the_given_axes(cls):
     pipeline = make_pipeline(StandardScaler(), quick(cls))
     search = GridSearchCV(pipeline, {f"{cls.__name__.lower()}__thin": [1]}, cv=2).fit(X, y)
     rows = X[:2].set_axis(NAMES)
@@ -69,7 +69,7 @@ def test_intervals_get_turnbulls_estimate_in_place_of_kaplan_meier():
         assert_allclose(ax.lines[-1].get_data(), expected, rtol=1e-5)
 
 
-def test_many_rows_get_their_average_curve():
+def test_a_plot_of_many_rows_shows_their_average_curve():
     model = quick(bs.JumpHazard).fit(X, y)
     times, survival = plot_survival(model, X, y).lines[0].get_data()
     assert_allclose(survival, curves(model, X, times).mean(axis=0))

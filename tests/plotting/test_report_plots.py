@@ -98,7 +98,7 @@ def test_groups_keep_the_order_of_categories_and_the_missing_come_last(model):
 
 
 @pytest.mark.study
-def test_groups_of_strata_start_together_at_the_latest_origin():
+def test_curves_plotted_by_stratum_all_start_when_the_last_stratum_is_first_at_risk():
     model, start = quick(bs.JumpHazard, **EVERY_FEATURE).fit(STUDY, LATE), LATE["entry"][1]
     ax = plot_survival(model, STUDY, LATE, by="site", at_risk=True, prior=True)
     assert legend_of(ax) == ["north", "south", "Prior", "Kaplan-Meier"]
@@ -177,7 +177,7 @@ def test_a_saved_model_draws_from_the_same_resolved_prior_that_it_was_fitted_und
     )
 
 
-def test_the_prior_of_a_hazard_does_not_flatten_the_posterior(model):
+def test_plotting_the_prior_band_at_most_doubles_the_hazard_axis(model):
     with_prior, without = (plot_hazard(model, X, by=ARM, times=TIMES, prior=prior) for prior in (True, False))
     assert legend_of(with_prior)[-1] == "Prior" and with_prior.get_ylim()[1] <= 2 * without.get_ylim()[1]
 

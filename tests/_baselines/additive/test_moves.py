@@ -68,7 +68,7 @@ def test_the_surrogate_moves_leave_the_posterior_of_many_events_unchanged(monkey
     assert_same_mean(*((sample - without_surrogate.mean(axis=(0, 1))) ** 2 for sample in (draws, without_surrogate)))
 
 
-def test_aalen_without_covariates_is_jump_hazard():
+def test_monotone_aalen_without_covariates_has_the_posterior_of_jump_hazard():
     _, y = make_data()
     additive = bs.MonotoneAalen(a0=2, b0=3, a=3, d=2, n_draws=4000, random_state=0).fit(None, y)
     jump = bs.JumpHazard(alpha0=2, beta0=3, alpha=3, mu=2, n_draws=4000, random_state=1).fit(None, y)

@@ -109,7 +109,7 @@ def test_increments_are_inverse_gaussian_when_sigma_is_one_half():
 
 
 @pytest.mark.parametrize("sigma", [1e-20, 0.01, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9])
-def test_the_approximate_path_keeps_the_error_that_the_manual_states(sigma):
+def test_the_approximating_gamma_processes_match_the_laplace_exponent_as_the_manual_states(sigma):
     scales, shares, rest_scales, rest_shares = gamma_components(sigma)
     for most_risk in np.geomspace(1e-4, 1e120, 700):
         last, x = np.argmax(scales * most_risk < 0.1), most_risk * np.geomspace(1e-6, 1, 30)[:, None]
@@ -120,7 +120,7 @@ def test_the_approximate_path_keeps_the_error_that_the_manual_states(sigma):
 
 @ignore_convergence_warning
 @pytest.mark.parametrize("sigma", [-10, -0.01, 0.6])
-def test_a_draw_is_one_increasing_function_of_time(sigma):
+def test_a_draw_of_the_wear_never_falls_and_does_not_depend_on_the_other_times_requested(sigma):
     model, times = fit_one_survivor(4, sigma, n_draws=10), np.random.default_rng(0).uniform(0, 9, 500)
     wear = model.predict_draws(None, times, "cumulative_hazard")[:, 0]
     assert (np.diff(wear[:, np.argsort(times)]) >= 0).all()

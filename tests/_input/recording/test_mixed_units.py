@@ -161,7 +161,7 @@ def test_a_gamma_process_warns_of_strata_in_different_units_and_scores_like_othe
 
 @ignore_convergence_warning
 @pytest.mark.parametrize("cls", WITH_STRATA)
-def test_mixed_units_round_trip_are_saved_and_are_scored_by_their_intervals(cls):
+def test_mixed_units_survive_refitting_and_pickling_and_are_scored_by_their_intervals(cls):
     table, y = two_strata(200)
     model = quick(cls, strata="site").fit(table, y)
     again = clone(model).set_params(**model.priors_).fit(table, y)

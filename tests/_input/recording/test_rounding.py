@@ -85,7 +85,7 @@ def test_the_automatic_resolution_is_zero_unless_four_events_share_a_time():
 
 @ignore_convergence_warning
 @every_hazard_rate
-def test_the_resolution_round_trips_and_equals_giving_the_censoring_intervals(cls):
+def test_the_reported_resolution_reproduces_the_fit_and_equals_giving_the_censoring_intervals(cls):
     entry = np.where(np.arange(60) % 3, 0, y["time"] - 0.04)
     late = with_entry(y["event"], y["time"], entry)
     model = quick(cls).fit(X, late)
@@ -154,7 +154,7 @@ def test_an_event_at_zero_is_in_the_first_unit(cls):
 @ignore_convergence_warning
 @every_estimator
 @pytest.mark.parametrize(("n_events", "n_at_zero", "warns"), [(40, 4, True), (41, 4, False), (10, 3, False)])
-def test_many_events_at_zero_suggest_completed_units(cls, n_events, n_at_zero, warns, recwarn):
+def test_many_events_at_zero_warn_that_the_times_may_have_been_rounded_down(cls, n_events, n_at_zero, warns, recwarn):
     time = np.where(np.arange(n_events) < n_at_zero, 0, 1 + np.arange(n_events) % 5)
     quick(cls).fit(None, Surv.from_arrays(np.ones(n_events, bool), time))
     assert (

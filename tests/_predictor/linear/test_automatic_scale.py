@@ -115,7 +115,7 @@ def test_two_indicators_of_one_censored_row_do_not_distort_a_new_patients_surviv
 
 
 @ignore_convergence_warning
-def test_a_column_that_is_zero_in_nearly_all_rows_gets_the_width_of_a_category():
+def test_a_column_that_is_zero_in_nearly_all_rows_gets_the_prior_width_of_an_indicator():
     table, y = simulate_study("square")
     dose = np.r_[[40, 50, 60], np.zeros(597)]
     y["event"][:3] = False
@@ -201,7 +201,7 @@ def test_a_shrinking_prior_that_overrules_the_data_warns_and_the_advice_works(ki
     assert_agrees_with_cox(model.set_params(coef_scale=advised).fit(table, y), *cox_fit(table, y))
 
 
-def test_with_few_events_the_default_warns_and_centring_works():
+def test_with_few_events_the_default_prior_warns_of_an_uncentred_product_and_centring_works():
     table, y = simulate_study("product", n=30)
     assert y["event"].sum() < 8 * 3
     with pytest.warns(UserWarning, match="overrules the data on the effect of 'treated', 'both'.*Centre the columns"):
