@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# This text starts each warning. `warnings_about` sets it.
+# The text that starts each warning. It is empty outside a `warnings_about` block.
 _prefix = ContextVar("prefix", default="")
-# A warning skips the stack frames of these packages, since pipelines, searches and their workers stand between the
-# user's code and this package.
+# A warning never points at a line in these packages. Besides bayessurv, they hold the pipelines, searches and parallel
+# workers through which the user's code may call it.
 _CALLING_PACKAGES = (__package__, "sklearn", "sksurv", "joblib", "contextlib")
 
 

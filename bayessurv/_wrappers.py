@@ -1,5 +1,8 @@
 """Reaching the estimator inside a pipeline, a search or another wrapper, since wrappers forward few of its methods.
 
+A search is a tuner such as GridSearchCV. The final estimator is the model inside all the wrappers, and the earlier
+steps are the transformers that a pipeline applies to X before that model sees it.
+
 "Routing" is scikit-learn's metadata routing. When it is enabled, an argument of `fit` such as `sample_weight` or
 `groups` goes to whichever steps and splitters have requested it.
 """
@@ -14,7 +17,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 
 class View:
-    """The base class of objects, such as `inspection.Posterior`, that are accepted in place of their fitted `model`."""
+    """The base class of bayessurv's wrappers, such as `inspection.Posterior`, that hold a fitted `model`."""
 
     model: Any
 
@@ -50,7 +53,7 @@ def _transformers(steps: list[tuple[str, Any]]) -> Iterator[Any]:
 
 
 def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
-    """Return the final fitted estimator, and `X` after the earlier steps have transformed it. None stays None."""
+    """Return the final estimator of a fitted model, and `X` (unless it is None) transformed by the earlier steps."""
     *transformers, estimator = _flattened_steps(model)
     for step in transformers:
         X = None if X is None else step.transform(X)
@@ -58,7 +61,7 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
 
 
 def fit_transform_earlier_steps(model: Any, X: Any, y: Any) -> Any:
-    """Return `X` after copies of an unfitted pipeline's earlier steps have been fitted to it."""
+    """Fit copies of an unfitted model's earlier steps, and return `X` as they transform it."""
     *transformers, _ = _flattened_steps(model)
     for step in transformers:
         X = clone(step).fit_transform(X, y)
@@ -66,10 +69,11 @@ def fit_transform_earlier_steps(model: Any, X: Any, y: Any) -> Any:
 
 
 def encoded_names(model: Any, names: list[str] | None = None) -> list[str] | None:
-    """Return the names of the final estimator's columns, which it lacks if a scaler handed it an array.
+    """Return the names of the columns that reach the final estimator, as the earlier steps report them.
 
-    `names` names the columns that go into `model`, for a first step that was fitted without names. The result is None
-    if the names cannot be found.
+    The final estimator does not know those names if a step, such as a scaler, handed it a bare array. `names` has the
+    names of the columns that go into `model`, and is needed if the first step was fitted without names. The result is
+    None if the names cannot be found.
     """
     *transformers, _ = _flattened_steps(model)
     for step in transformers:
@@ -112,7 +116,8 @@ def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
 def fit_grouped(model: Any, X: Any, y: Any, groups: Any) -> Any:
     """Fit the model, passing `groups` if routing requests them or if the last step is a search that may use them.
 
-    A search that has a splitter needs the groups, or one group could fall on both sides of an inner split.
+    A search that has a cross-validation splitter needs the groups, or the rows of one group could fall in both its
+    training and its test folds.
     """
     splitter = getattr(last_step(model)[1], "cv", None)
     if groups is not None and (_is_routed(model, "groups") or _may_need_unrequested_groups(splitter)):
@@ -121,7 +126,7 @@ def fit_grouped(model: Any, X: Any, y: Any, groups: Any) -> Any:
 
 
 def _may_need_unrequested_groups(splitter: Any) -> bool:
-    """Return whether this is a splitter that might use groups without requesting them through routing.
+    """Return whether `splitter` is a cross-validation splitter that might use groups without requesting them.
 
     With routing enabled, scikit-learn's splitters request groups if they use them. A user's splitter may not.
     """

@@ -1,7 +1,11 @@
 """Simulating survival data: from a gamma wear process, and from any estimator's prior.
 
 The wear is a random cumulative baseline hazard that all subjects share. It rises only in jumps, so several subjects can
-fail at the same time. A subject's risk is its relative risk, exp(x . coef).
+fail at the same time. "Risk" means a subject's relative risk, exp(x . coef).
+
+The process has the mean F(t) and the precision c. Its Laplace exponent is psi(x) = ((1 + x)^sigma - 1) / sigma, or
+log(1 + x) for the ordinary gamma process, which has sigma = 0. Subjects whose risks add up to R all survive to the time
+t with the chance exp(-c F(t) psi(R / c)).
 """
 
 from collections.abc import Callable
@@ -32,9 +36,10 @@ def wear_times(
 ) -> np.ndarray:
     """Draw the event times of subjects who share one gamma wear process, exactly and with no time grid.
 
-    This is the direct forward sampling of Sinha, Chi and Chen. The wear is a random cumulative baseline hazard. Each
-    subject fails when the wear passes that subject's threshold, which is exponential with the rate `risk`. The process
-    is followed from one passage to the next, and subjects whose thresholds are passed by the same jump are tied.
+    This is the direct forward sampling of Sinha, Chi and Chen (2015). The wear is a random cumulative baseline hazard.
+    Each subject fails when the wear passes that subject's threshold, which is exponential with the rate `risk`. The
+    process is followed from one threshold to the next, and subjects whose thresholds are passed by the same jump are
+    tied.
 
     Parameters
     ----------
@@ -43,10 +48,10 @@ def wear_times(
     c : float
         The precision of the process: the smaller, the more ties.
     inverse_baseline : callable, optional
-        The inverse of F, the mean of the process, from arrays to arrays. The default is F(t) = t.
+        The inverse of F, where F(t) is the mean wear at time t. It maps arrays to arrays. The default is F(t) = t.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
     sigma : float, default=0.0
-        From -10 to 0.9: the index of a generalised gamma process, as in `GammaWearPH`.
+        The index of a generalised gamma process, from -10 to 0.9, as in `GammaWearPH`. Zero gives the gamma process.
 
     Returns
     -------
@@ -69,11 +74,11 @@ def wear_times(
     thresholds = rng.exponential(size=len(risk)) / risk
     order = np.argsort(thresholds)
     thresholds = thresholds[order]
-    # Subjects fail in the order of their thresholds. This is the total risk of each subject and all later ones.
+    # Subjects fail in the order of their thresholds. Entry i is the total risk of subject i and all who fail later.
     risk_alive = risk[order][::-1].cumsum()[::-1]
     # If those alive have the total risk R, the distance to the next threshold is exponential with the rate R. With that
-    # distance integrated out, the wait for the next failure is exponential on the scale of F. Its rate is that of the
-    # jumps that would pass the threshold, which is c times the Laplace exponent at R / c.
+    # distance integrated out, the increase in F until the next failure is exponential too. Its rate is that of the
+    # jumps that are large enough to pass the threshold, which is c psi(R / c).
     exponents = laplace_exponent(risk_alive / c, sigma)
     waits = rng.exponential(size=len(risk)) / (c * exponents)
     overshoots = _draw_overshoots(risk_alive, exponents, c, sigma, rng)
@@ -95,15 +100,15 @@ def _draw_overshoots(
 ) -> np.ndarray:
     """Draw, for each threshold, how far beyond it the wear lands at the jump that passes it.
 
-    `risk_alive` is the total risk R of the subjects alive just before that jump, and `exponents` is the process's
-    Laplace exponent at R / c.
+    `risk_alive` is the total risk R of the subjects alive just before that jump, and `exponents` is psi(R / c).
     """
     n = len(risk_alive)
     if sigma == 0:
         # The overshoot is exponential with a random rate rho, where P(rho > x) = log(1 + R / x) / log(1 + R / c).
         return rng.exponential(size=n) * np.expm1(rng.uniform(size=n) * exponents) / risk_alive
     # The jump is gamma with the shape 1 - sigma and a rate x, where x^sigma is uniform from c^sigma to (c + R)^sigma.
-    # The distance to the threshold is exponential with the rate R, truncated at the size of the jump.
+    # The overshoot is the jump less the distance to the threshold. That distance is exponential with the rate R,
+    # truncated at the size of the jump.
     jumps = rng.gamma(1 - sigma, size=n) / c * np.exp(-np.log1p(sigma * rng.uniform(size=n) * exponents) / sigma)
     return (jumps + np.log1p(rng.uniform(size=n) * np.expm1(-risk_alive * jumps)) / risk_alive).clip(min=0)
 
@@ -145,7 +150,8 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
         cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform", and
         ``resolution="auto"`` is 0. A positive resolution rounds the times up to its multiples.
     X : array-like of shape (n_samples, n_features)
-        Use ``np.empty((n, 0))`` for no covariates. Each stratum in it gets a baseline, and each frailty group a term.
+        Use ``np.empty((n, 0))`` for no covariates. A baseline hazard is drawn for each stratum in `X`, and a frailty
+        for each group.
     horizon : float
         The end of the follow-up, at which times are censored. It is rounded down to a multiple of the resolution.
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
@@ -174,7 +180,7 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
         raise argument_error("horizon", "a positive number", horizon)
     model = clone(estimator)
     rng = make_generator(random_state)
-    # `fit` has the form of a fitted model's state, and holds a single draw from the prior.
+    # `fit` is what a fitted model stores, but with one draw from the prior in place of the posterior draws.
     fit, rows = model._specification().draw(X, horizon, rng, vars(model))
     horizon = fit.axis.last_time
     # A row fails when its cumulative hazard reaches a standard exponential threshold.
@@ -190,7 +196,7 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
 
 
 def _first_passage_times(subjects: Subjects, thresholds: np.ndarray, horizon: float) -> np.ndarray:
-    """Return, for each row, the first float time at which its cumulative hazard reaches its threshold.
+    """Return, for each row, the smallest floating-point time at which its cumulative hazard reaches its threshold.
 
     A row that does not reach its threshold by the horizon gets the next float after the horizon. Positive floats have
     the same order as their bits read as integers, and the bisection runs on those integers. It therefore ends exactly

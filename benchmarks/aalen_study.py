@@ -1,7 +1,8 @@
 """Repeat the simulation study of Timková (2014), which compares MonotoneAalen with Aalen's least squares.
 
-The additive hazard has three terms, an intercept and two covariates. Their cumulative effects A0, A1 and A2 are judged
-on the times [0, 0.17]. The output corresponds to the paper's Tables 1 and 2 and Figure 1.
+The hazard is a sum of three terms: an intercept, and one term for each of two covariates. A0, A1 and A2 are the
+integrals over time of the terms' coefficients. These cumulative effects are judged on the times [0, 0.17]. The output
+corresponds to the paper's Tables 1 and 2 and Figure 1.
 """
 
 import argparse
@@ -25,7 +26,7 @@ TRUTH = EXAMPLE["TRUE_EFFECTS"][:, GRID_POINTS_JUDGED]
 # Each prior gives MonotoneAalen's arguments a0, b0, a, c and d. The first two are the paper's, and "calm" expects fewer
 # and smaller jumps.
 PRIORS = {"first": (0.1, 0.1, 0.5, 1, 25), "second": (0.1, 0.1, 0.2, 0.5, 35), "calm": (1, 0.7, 5, 0, 8)}
-# These are the numbers of subjects in a data set.
+# The numbers of subjects in a data set.
 SIZES = (25, 50, 80)
 # Each credible band has a probability, and is either simultaneous over all times (True) or pointwise.
 BANDS = {"pointwise 95%": (0.95, False), "pointwise 99%": (0.99, False), "simultaneous 95%": (0.95, True)}
@@ -78,13 +79,13 @@ def error_measures(fit: Estimates) -> pd.DataFrame:
     }
     for band in (band for band in BANDS if band in fit):
         lower, upper = fit[band]
-        # A band is not judged where it has no width, as that of least squares has none before the first event.
+        # Times at which a band has no width are not judged. The least-squares band has none before the first event.
         table[band] = (((lower <= TRUTH) & (upper >= TRUTH)) | (lower == upper)).all(axis=1).astype(float)
     return pd.DataFrame(table, pd.Index(["A0", "A1", "A2"], name="term"))
 
 
 def figure_1(studies: dict[int, list[dict[str, Estimates]]]) -> plt.Figure:
-    """Plot the estimates and bands, averaged over the data sets. `studies` lists their fits for each sample size."""
+    """Plot the average estimates and bands. `studies` maps each sample size to the fits of all its data sets."""
     figure, axes = plt.subplots(len(SIZES), 3, figsize=(9, 7), sharex=True, sharey=True, layout="constrained")
     for (row, term), ax in np.ndenumerate(axes):
         for name, label, color in (("least squares", "Least squares", "0.5"), ("first", "Posterior", "C0")):

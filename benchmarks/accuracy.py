@@ -20,10 +20,11 @@ from bayessurv.metrics import neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare
 from tests.support.parallel import run_all
 
-# These are the labels of the two reference models.
+# The labels of the two reference models.
 FIXED_COX = "Cox, fixed ridge"
 TUNED_COX = "Cox, tuned ridge"
-# This study has 82 columns for 51 events, and so flatters any shrinkage. The main averages leave it out.
+# This study has 82 columns for 51 events, so any model that shrinks its coefficients strongly looks good on it. The
+# main averages leave it out.
 FLATTERING_STUDY = "breast_cancer"
 # A larger study is reduced to a random sample of this many rows.
 MOST_ROWS = 4000

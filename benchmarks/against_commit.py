@@ -4,8 +4,8 @@ Usage: python benchmarks/against_commit.py COMMIT [--designs NAME ...] [--repeat
 
 The commit is built under build/ with this Python. The two versions run in separate processes, which take turns on one
 core. Each estimator is fitted under each design (a set of features, such as strata) that it supports, and then makes
-each kind of prediction and summary. A time is the least over the repeats. Exits with 1 if any posterior draw differs in
-its bits, or any other result by more than rounding.
+each kind of prediction and summary. Each timing is the shortest of the repeats. Exits with 1 if any posterior draw
+differs in its bits, or any other result by more than rounding.
 """
 
 import argparse
@@ -27,8 +27,8 @@ from threadpoolctl import threadpool_limits
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ["JumpHazard", "ShotNoiseHazard", "MonotoneAalen", "GammaWearPH", "GammaProcessPH", "PiecewiseExponentialPH"]
 EFFECTS = {"coef_scale": "learned", "smooth": ["age"], "time_varying": ["tsize"]}
-# Each design has these arguments for the estimator. `make_data` gives "intervals" and "everything" interval-censored
-# times, "everything" delayed entry too, and "causes" two competing causes.
+# The estimator's arguments in each design. Some designs also change the outcome, in `make_data`: "intervals" has
+# interval-censored times, "everything" has those and delayed entry, and "causes" has two competing causes.
 DESIGNS: dict[str, dict[str, Any]] = {
     "plain": {},
     "strata": {"strata": "site"},
@@ -60,7 +60,8 @@ def build(commit: str) -> Path:
 def make_data(design: str, has_hazard_rate: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the GBSG2 study, with the columns of strata or groups and the kind of outcome that the design needs.
 
-    Only a model with a hazard rate, unlike a gamma process, is given interval-censored times.
+    `has_hazard_rate` is False for the two gamma process models, whose cumulative hazard only jumps. They cannot take
+    interval-censored times, and so keep the exact times in every design.
     """
     from tests.support import tables
 
@@ -83,7 +84,7 @@ def make_calls(bs: Any, model: Any, X: pd.DataFrame, y: pd.DataFrame) -> dict[st
     """
     few_rows = X[:50]
     times = np.linspace(300, 3000, 20)
-    # Each of the few rows is known to be alive at one of these times.
+    # The credible bands of row i of `few_rows` are conditional on survival to the time given[i].
     given = np.linspace(400, 900, 50)
     calls = {
         "fit": lambda: model.fit(X, y).unique_times_,
@@ -115,7 +116,7 @@ def prepare(folder: Path, name: str, design: str) -> list[str]:
     import bayessurv as bs
 
     assert Path(bs.__file__).is_relative_to(folder / "bayessurv")
-    # Some designs suit no model, and only the difference between the two versions matters.
+    # A model may fit a design badly and warn, but only the difference between the two versions matters here.
     warnings.simplefilter("ignore")
     threadpool_limits(1)
     # Both versions use the same core, since the cores of a shared machine differ in speed.

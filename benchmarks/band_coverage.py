@@ -13,9 +13,9 @@ import pandas as pd
 from tests.support.band_coverage import SHAPES, SURVIVAL, covered
 from tests.support.parallel import run_all
 
-# The coverage must reach this share over all shapes and times.
+# The least acceptable coverage, averaged over all Weibull shapes and true survival probabilities.
 LEAST_OVERALL_COVERAGE = 0.92
-# The coverage must reach this share at each shape and time.
+# The least acceptable coverage for any one shape and survival probability.
 LEAST_SINGLE_COVERAGE = 0.89
 
 

@@ -1,8 +1,8 @@
 """Check the samplers by simulation-based calibration.
 
-Parameters are drawn from a model's prior, and data from those parameters. If the sampler is right, the rank of each
-true value among the posterior draws is uniform. Exits with 1 if a fit under the right prior is flagged as not uniform,
-or if a fit under a deliberately wrong prior is not.
+Parameters are drawn from a model's prior, and data from those parameters. If the sampler is right, the rank of the true
+value of each quantity (a parameter, or a function of the parameters) among its posterior draws is uniform. Exits with 1
+if a fit under the right prior is flagged as not uniform, or if a fit under a deliberately wrong prior is not.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from scipy import stats
 from tests.support.calibration import PRIORS, WRONG, p_values, ranks
 from tests.support.parallel import run_all
 
-# If all samplers are right, a whole run flags some quantity with at most this chance.
+# If all samplers are right, the chance that a run of this script flags any quantity is at most this.
 FALSE_ALARMS = 0.01
 # A panel with more quantities than this gets no legend.
 MOST_IN_LEGEND = 15
@@ -29,8 +29,9 @@ THIN = 10
 def plot(tables: dict[str, pd.DataFrame], significance: float) -> plt.Figure:
     """Plot, in a panel for each prior, how far each quantity's distribution of ranks is from the uniform.
 
-    Each table has a row for each replicate and a column for each quantity. A curve that leaves the grey band fails the
-    Kolmogorov-Smirnov test at half of `significance`, the other half being spent on a test of the posterior's width.
+    Each table has a row for each replicate and a column for each quantity. A curve that leaves the grey band fails a
+    Kolmogorov-Smirnov test at the level `significance` / 2. The level is halved because each quantity also gets a
+    second test, not plotted, of whether its posterior is too wide or too narrow.
     """
     n_rows = math.ceil(len(tables) / 4)
     figure, axes = plt.subplots(n_rows, 4, figsize=(12, 2.1 * n_rows), sharex=True, sharey=True, layout="constrained")

@@ -19,9 +19,10 @@ MODELS = [bs.JumpHazard, bs.PiecewiseExponentialPH, bs.MonotoneAalen, bs.ShotNoi
 def judge_fit(cls: type, shape: str, record: str, n_rows: int, seed: int) -> dict:
     """Fit the estimator class to one simulated study, and return a row of the report with its error and verdicts.
 
-    The error is the larger of two gaps to the truth, each divided by its tolerance, so a right fit has at most one. The
-    average survival curve may be off by 0.02 plus three posterior standard deviations, and the coefficient by three
-    posterior standard deviations.
+    The average survival curve may miss the truth by 0.02 plus three posterior standard deviations, and the coefficient
+    by three posterior standard deviations. Each miss is divided by that tolerance, and the error is the larger ratio.
+    The verdicts say whether the fit was right (an error of at most 1), and whether it warned. `record` names the way in
+    which the times are recorded.
     """
     X, y = simulate(shape, record, n_rows, seed)
     model, warned = fit_defaults(cls, X, y, seed)

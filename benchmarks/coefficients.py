@@ -45,8 +45,8 @@ def simulate(design: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
 def cox_estimate(X: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """Return Cox's estimate of the last column's coefficient, and its standard error.
 
-    The fit uses the orthogonal columns Z of a QR decomposition. `triangle` is triangular, so the last coefficient is
-    converted back by its last diagonal entry alone.
+    The columns may be nearly collinear, so the fit uses the orthogonal Z of the QR decomposition Z @ triangle of the
+    centred X. The last coefficient of X is then that of Z, divided by the last diagonal entry of `triangle`.
     """
     Z, triangle = np.linalg.qr(X - X.mean(axis=0))
     coef = CoxPHSurvivalAnalysis().fit(Z, y).coef_

@@ -1,8 +1,8 @@
 """Measure how much each feature, such as strata or a frailty, slows JumpHazard on 2,000 rows and 10 columns.
 
-The measure is the effective sample size (ESS) for each second, as in speed.py. Each feature's figure is given as a
-ratio to the plain fit's in the same run. Three features are also compared with a peer: a like model in PyMC, sampled by
-nutpie.
+The measure is the smallest effective sample size (ESS) of the coefficients and of some cumulative hazards, per second
+of fitting. Each feature's figure is given as a ratio to that of the fit without any feature. Three features are also
+compared with a peer: a similar model in PyMC, sampled by nutpie.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from tests.support import tables
 
 N_ROWS = 2000
 N_COLUMNS = 10
-# These cases have a peer, which is the function of this name in peers.py.
+# For each case that has a peer, the name of the function in peers.py that defines the peer.
 PEERS = {"visits": "visits", "400 frailty groups": "frailty", "one smooth term": "smooth"}
 
 

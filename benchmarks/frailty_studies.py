@@ -42,7 +42,8 @@ write.csv(data.frame(coef = fixef(fit), se = se, scale = sqrt(VarCorr(fit)$group
 def fit_coxme(study: tuple[str, ...]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fit coxme to one study in R, and return two tables: the study's rows, and coxme's estimates.
 
-    The estimates are each coefficient, its standard error, and the scale, which is the frailties' standard deviation.
+    The estimates are each coefficient, its standard error, and the scale, which is the standard deviation of the
+    groups' random effects on the log hazard.
     """
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", "-"], input=_SCRIPT.format(*study), text=True, cwd=folder, check=True)

@@ -1,6 +1,8 @@
 """Check the default priors on hazards that are far from flat, against the estimates of Kaplan-Meier and Cox.
 
-tests/support/hard_shapes.py defines the hazards, the error of a fit, and the verdicts that are counted.
+A fit's error is its largest gap to those estimates, divided by a tolerance, so a right fit has an error of 1 or less.
+The verdicts that are counted say whether a fit was right, and whether it warned. tests/support/hard_shapes.py defines
+the hazards and the tolerances.
 """
 
 import argparse

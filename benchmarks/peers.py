@@ -1,10 +1,11 @@
 """The peers in the speed benchmarks: the same or the nearest models in PyMC, sampled by nutpie.
 
-These are what a user would run instead of bayessurv. Each uses sufficient statistics and non-centred terms, as an
-expert would. A function that defines a model adds its variables to the PyMC model that `sampler` has opened.
+These are what a user would run instead of bayessurv. Each uses sufficient statistics and a non-centred
+parameterisation, as an expert would. A function that defines a model adds its variables to the PyMC model that
+`sampler` has opened.
 
 A piece is a stretch of time between two cuts, on which the baseline hazard has a constant rate. A row's exposure to a
-piece is its time at risk there.
+piece is its time at risk there. The crude rate is the number of events over the total time at risk.
 """
 
 import logging
@@ -22,7 +23,7 @@ logging.getLogger("pymc").setLevel(logging.ERROR)
 
 @dataclass
 class Grid:
-    """The pieces of time between the inner `cuts`, together with each row's exit `time`."""
+    """The pieces into which `cuts` divide the time from zero to infinity, together with each row's exit `time`."""
 
     cuts: np.ndarray
     time: np.ndarray
@@ -55,7 +56,7 @@ def _even_grid(time: np.ndarray, n_pieces: int) -> Grid:
 
 
 def _vague_priors(X: np.ndarray, start: np.ndarray) -> tuple:
-    """Add and return the coefficients and ten rates, with vague priors. `start` has the rates' initial values."""
+    """Add and return the coefficients and ten pieces' rates, with vague priors. The rates begin at `start`."""
     return pm.Normal("coef", sigma=100, shape=X.shape[1]), pm.Gamma("rates", 0.01, 0.01, shape=10, initval=start)
 
 
@@ -85,8 +86,8 @@ def wear(X: np.ndarray, time: np.ndarray, event: np.ndarray, c: float = 100) -> 
     jumps = pt.exp(pm.Flat("log_jumps", shape=len(event_times), initval=start))
     risk = pt.exp(pt.dot(X, coef))
     edges, first_rows = np.unique(time, return_index=True)
-    # For each stretch between consecutive distinct times, these are the total relative risk of the rows at risk, and
-    # the increment of the process's mean.
+    # For each stretch between consecutive distinct times, `at_risk` is the total relative risk of the rows at risk, and
+    # `increments` is the increment of the process's mean.
     at_risk = pt.cumsum(risk[::-1])[::-1][first_rows]
     increments = pt.dot(np.diff(grid.exposure(np.r_[0, edges]), axis=0), rates)
     hazard_of_jump = risk[np.flatnonzero(event)] * jumps[np.searchsorted(event_times, time[event])]
@@ -102,7 +103,8 @@ def wear(X: np.ndarray, time: np.ndarray, event: np.ndarray, c: float = 100) -> 
 def _log_walk(grid: Grid, crude_rate: float) -> pt.TensorVariable:
     """Add and return the pieces' log rates, which follow a normal random walk about the log of the crude rate.
 
-    Also record the cumulative baseline hazard at three times as "curve", whose effective sample size is measured.
+    Also record as "curve" the cumulative baseline hazard at a quarter, a half and three quarters of the follow-up. The
+    benchmarks measure its effective sample size.
     """
     random_walk = pm.HalfNormal("step", 0.5) * pt.cumsum(pm.Normal("innovations", shape=len(grid.cuts) + 1))
     log_rates = pm.Normal("level", np.log(crude_rate), 2) + random_walk
@@ -155,16 +157,16 @@ def visits(X: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
     grid = _even_grid(np.where(event, upper, lower), 30)
     risk = pt.exp(pt.dot(X, _coefficients(X)))
     rates = pt.exp(_log_walk(grid, event.sum() / grid.time.sum()))
-    # This is each event's cumulative hazard within its censoring interval.
+    # Each event's cumulative hazard within its censoring interval.
     within = risk[np.flatnonzero(event)] * pt.dot(grid.exposure(upper[event]) - grid.exposure(lower[event]), rates)
     pm.Potential("likelihood", pt.sum(pt.log(-pt.expm1(-within))) - pt.dot(risk, pt.dot(grid.exposure(lower), rates)))
 
 
 def additive(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
-    """Define an additive hazard, with a term for the intercept and for each column's distance above its minimum.
+    """Define an additive hazard: an intercept, plus each column's distance above its minimum multiplied by a rate.
 
-    Each term's log rate is a random walk over 10 equal pieces. "curve" records the cumulative hazards of the first five
-    rows at three times.
+    The logs of the intercept and of each rate are random walks over 10 equal pieces. "curve" records the cumulative
+    hazards of the first five rows at a quarter, a half and three quarters of the follow-up.
     """
     grid = _even_grid(time, 10)
     z = np.c_[np.ones(len(X)), X - X.min(axis=0)]

@@ -39,7 +39,8 @@ _LIFELINES = [
     ("stanford_heart_transplants", "event", "stop", ["age", "year", "surgery"]),
     ("waltons", "E", "T", ["group"]),
 ]  # fmt: skip
-# These functions derive missing columns, and leave one row for each subject, who is followed from time zero.
+# Some tables need preparing. Each function adds a derived column that _LIFELINES names, or reduces the table to one row
+# for each subject, followed from time zero.
 _PREPARE = {
     "canadian_senators": lambda table: table.assign(start_year=table["start_date"].str[:4].astype(float)),
     "lupus": lambda table: table.assign(delay=table.filter(like="estimated_onset").iloc[:, 0].astype(float)),
@@ -47,8 +48,8 @@ _PREPARE = {
     "recur": lambda table: table[table["TIME0"] == 0],
     "stanford_heart_transplants": lambda table: table.groupby("id").last(),
 }
-# These are R's studies that scikit-survival and lifelines lack. Each has R's expressions for the table, the event, the
-# time and the covariates.
+# R's studies that scikit-survival and lifelines lack. Each has R's expressions for the table, the event, the time and
+# the covariates.
 _FROM_R = {
     "bladder": ("subset(bladder, enum == 1)", "event", "stop", "rx number size"),
     "cgd": ("subset(cgd, enum == 1)", "status", "tstop",

@@ -1,8 +1,8 @@
 """Measure the cost of predictions, summaries and the misfit check, and how a fit scales with rows, columns and cores.
 
-Most timings are ratios to another timing in the same run. Each part of the benchmark is a function that takes an
-unfitted estimator and returns one row of a table. Its docstring is printed as the table's heading. ESS is the effective
-sample size.
+The misfit check ends each fit, and warns if the model disagrees with the data. Most timings are ratios to another
+timing in the same run. Each part of the benchmark is a function that takes an unfitted estimator and returns one row of
+a table. That function's docstring is printed as the table's heading. ESS is the effective sample size.
 """
 
 import argparse
@@ -55,7 +55,7 @@ def least_seconds(action: Callable, repeats: int = 2) -> float:
 
 
 def time_ratio(action: Callable, reference: Callable) -> float:
-    """Return the median ratio of the two actions' times. They take turns, since a shared machine's speed drifts."""
+    """Return the median of `action`'s time over `reference`'s. They take turns, since a machine's speed drifts."""
     return float(np.median([least_seconds(action, 1) / least_seconds(reference, 1) for _ in range(7)]))
 
 
@@ -69,7 +69,7 @@ def peak_megabytes(action: Callable) -> float:
 
 
 def prediction(model) -> dict:
-    """Time the survival curves of 1,000 rows at 100 times on GBSG2, and find the memory of credible bands for 5,000."""
+    """On GBSG2, time 1,000 rows' survival curves at 100 points, and find the memory for 5,000 rows' credible bands."""
     X, y = tables.load("gbsg2")
     fit_seconds = least_seconds(lambda: model.fit(X, y))
     rows = X.sample(5000, replace=True, random_state=0)
@@ -94,7 +94,8 @@ def summaries(model) -> dict:
     X, y = tables.load("gbsg2")
     # The score is for a fifth of the rows. Medians, restricted means and quantiles are for five rows.
     held_out = np.arange(len(X)) % 5 == 0
-    # The times are shifted so that, like the times of new rows, they do not fall on training times.
+    # The scored rows were also fitted. Their exit times are shifted so that, like those of new rows, they differ from
+    # the training times.
     unseen = Surv.from_arrays(y["event"][held_out], y["time"][held_out] - 0.5)
     actions = {
         "medians": lambda: model.predict_median(X[:5]),

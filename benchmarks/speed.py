@@ -1,8 +1,9 @@
-"""Compare the effective draws for each second with those of a peer: a like model in PyMC, sampled by nutpie.
+"""Compare the effective draws per second with those of a peer: a similar model in PyMC, sampled by nutpie.
 
 Both run on one core, in the same run. The measure is the smallest bulk effective sample size (ESS), divided by the
 seconds of the whole fit. The smallest is taken over the coefficients and the cumulative hazard at a quarter, a half and
-three quarters of the follow-up. Each figure is a median over seeds.
+three quarters of the follow-up. The peers `piecewise` and `wear` are judged on their coefficients alone. Each figure is
+a median over seeds.
 """
 
 import argparse

@@ -1,6 +1,7 @@
 """Check the p-values of check_proportional_hazards on simulated studies whose hazards are proportional.
 
-Exits with 1 if the p-values are not uniform for some column of some design in tests/support/trend_p_values.py.
+That function tests each column's effect for a trend over time, so here its p-values should be uniform. Exits with 1 if
+they are not, for some column of some design (kind of simulated study) in tests/support/trend_p_values.py.
 """
 
 import argparse
@@ -13,7 +14,8 @@ from scipy import stats
 from tests.support.parallel import run_all
 from tests.support.trend_p_values import DESIGNS, p_values
 
-# Three columns of each design are tested for uniformity. With this bound, a right test fails one run in a hundred.
+# The p-values of three columns in each design are tested for uniformity, at this level. By Bonferroni's rule, the
+# script then fails by chance in at most one run of a hundred.
 LEAST_P = 0.01 / (3 * len(DESIGNS))
 
 

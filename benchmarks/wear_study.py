@@ -19,7 +19,7 @@ from bayessurv import GammaWearPH, PiecewiseExponentialPH
 from bayessurv.simulate import wear_times
 from tests.support.parallel import run_all
 
-# These are the true coefficients and the true baseline rate, under their names in a model's summary.
+# The true coefficients and the true baseline rate, under their names in a model's summary.
 TRUTH = pd.Series({"x0": 1.0, "x1": -0.5, "rates[0]": 1.0})
 NAMES_IN_PAPER = {"x0": "beta1", "x1": "beta2", "rates[0]": "lambda"}
 # Data are simulated with each of these values of c, and DIC chooses among the same values.
@@ -46,12 +46,12 @@ def count_ties(y: np.ndarray) -> dict[str, int]:
 def simulate_and_fit(n: int, c: int, replicate: int) -> tuple[pd.DataFrame, dict]:
     """Simulate one data set, and return a table of summaries and a dict of counts and DICs.
 
-    The table summarises the wear model with the true c, and the piecewise exponential model. The dict has n, c, the
-    counts of ties, and the DIC under each value of c that was fitted, with that value as its key.
+    The table has the posterior summaries of GammaWearPH with the true c, and of PiecewiseExponentialPH. The dict has n,
+    c, the counts of ties, and the DIC under each value of c that was fitted, with that value as its key.
     """
     rng = np.random.default_rng([n, c, replicate])
     X, y = simulate(n, c, rng)
-    # DIC differences are in the tens, so short chains do for the values of c that are only compared.
+    # DIC differences are in the tens, so short chains suffice for the fits that only give a DIC.
     fits = {k: GammaWearPH(c=k, **SETTINGS, random_state=rng, n_warmup=100, n_draws=50).fit(X, y) for k in PRECISIONS}
     models = {"wear": GammaWearPH(c=c, **SETTINGS), "piecewise": PiecewiseExponentialPH(resolution=0, **SETTINGS)}
     tables = [

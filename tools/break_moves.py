@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "break_moves"
-# Only these tests compare the samplers with results found in another way. A test of the interface that happens to fail
-# must not count as noticing a fault.
+# The tests that are run for each fault. They compare the samplers with results found in another way, such as
+# quadrature. Other tests are left out, because one that happened to fail must not count as noticing a fault.
 TESTS = [
     "tests/_baselines",
     "tests/_predictor/linear/test_trajectories.py",
@@ -28,7 +28,7 @@ TESTS = [
     "tests/_mcmc/test_interfaces.py",
     "tests/test_simulate.py",
 ]
-# This file lies in one of those folders, but is not such a test.
+# This file lies in a folder of TESTS, but makes no such comparison, and so is skipped.
 NOT_A_SAMPLER_TEST = "tests/_baselines/additive/test_aalen.py"
 # The tests of one fault may take this long. A gross fault can make a hazard's jumps multiply without end, so replace a
 # fault that times out by a milder one.
@@ -58,12 +58,19 @@ def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
 # - "stale": a stored value is not recomputed after what it depends on has changed.
 # - "shape": the shape of a gamma distribution, usually a full conditional.
 # - "birth" and "death": adding and removing a jump of a step hazard. A "level" is the hazard between two jumps.
+# - "tail birth" and "tail death": a birth or death that rescales all later levels, and not just one.
 # - "trend": a step hazard that may only rise or only fall. "knots" say where its jumps are expected.
 # - "shock": a jump of a shot-noise hazard, which then decays. The time of a "known shock" is given by the user.
 # - "term": one of the step functions whose sum is an additive hazard. "allocation" assigns each event to a term.
 # - "share": a move that passes hazard from one term, shock or stretch of time to another.
+# - "centred" and "non-centred": a prior scale is moved with the coefficients held fixed, or with them moving too.
+# - "frailty shift": a move of the frailties against the coefficients or the baseline, which keeps the fit nearly equal.
+# - "prefetched": proposals that are made ahead of time, each as if those before it were accepted.
+# - "rates": the values of a hazard that is constant on pieces of time, which lie between fixed "cuts".
+# - "jump at a tie": the jump of a gamma process, as a cumulative hazard, at a time that several events share.
 # - "surrogate": moves on an approximate likelihood, whose result the true likelihood then accepts or rejects.
 # - "intervals": interval-censored times. A "cell" is the time between consecutive distinct times in the data.
+#   "imputation" draws the unknown event times within their intervals.
 # - "weights": rows that stand for several subjects.
 # - "effects": coefficients with learned scales, and smooth or time-varying effects. An effect's scale is a shared
 #   factor times a local factor, and its "axes" are its parameters.

@@ -32,7 +32,7 @@ WITH_ENTRY = np.rec.fromarrays([y["arrest"], y["week"], np.arange(30) % 3 * y["w
 TIMES = [10.5, 25, 200]
 SHORT_CHAINS = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
 ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper() and name != "CompetingRisks"]
-# These covariates also have a column of strata and a column of frailty groups.
+# The covariates of X, with a column of strata and a column of frailty groups.
 LABELLED = X.assign(site=np.resize(["a", "b"], 30), family=np.arange(30) // 3)
 # In this outcome, the arrests are divided between two competing causes.
 CAUSES = np.rec.fromarrays([y["arrest"] * (1 + np.arange(30) % 2), y["week"]], names="status,time")
@@ -106,8 +106,8 @@ def objects() -> dict[str, Any]:
 def streams() -> dict[str, Any]:
     """Return models with many draws, for checking that the random number generators have not changed.
 
-    A saved draw holds a seed, from which part of its hazard is generated again at each prediction. Each model is named
-    after the generators that this uses.
+    A saved posterior draw holds a seed, from which part of its hazard is generated again at each prediction. Each model
+    is named after the distributions that it draws from in doing so.
     """
     many_draws = SHORT_CHAINS | {"n_draws": 150}
     models = {
@@ -122,7 +122,7 @@ def streams() -> dict[str, Any]:
 
 
 def answers(name: str, saved: Any) -> dict[str, Any]:
-    """Return the results of a saved object that must stay the same in every later release, by name.
+    """Return, by name, the predictions and other results that `saved` must give in every later release.
 
     The first word of `name` says what kind of object `saved` is.
     """
@@ -148,7 +148,8 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "means": saved.summary()["mean"].to_numpy(),
             }
         case "stream":
-            # There are many times, because a changed generator may differ in only one call of thousands.
+            # The curves are evaluated at many times, because a changed generator may differ in only one call of
+            # thousands.
             times = np.geomspace(0.7, 5000, 40)
             return {"draws": np.log1p(saved.predict_draws(None, times, "cumulative_hazard")).sum(axis=2)}
         case "intervals":

@@ -20,8 +20,9 @@ def _controller() -> ThreadpoolController:
 def single_threaded_blas() -> Iterator[None]:
     """Limit BLAS to one thread inside the `with` block, because BLAS rounds differently with more threads.
 
-    The limit applies to the whole process, so a lock lets only one thread into such a block at a time. If another
-    thread already holds a threadpoolctl limit, the limit set here is ignored, as the manual warns.
+    The limit applies to the whole process, so a lock lets only one thread into such a block at a time. The limit may
+    fail to take effect while another Python thread is inside a `threadpool_limits` block that allows two or more
+    threads.
     """
     with _lock, _controller().limit(limits=1, user_api="blas"):
         yield

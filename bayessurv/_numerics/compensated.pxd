@@ -4,7 +4,8 @@
 cdef inline void add_compensated(double* total, double term) noexcept nogil:
     """Add `term` to the sum total[0] + total[1], where total[1] collects the rounding errors of total[0]."""
     cdef double rounded_sum = total[0] + term
-    # This much of the term survived the rounding. What the two operands lost is then recovered exactly.
+    # `kept` is the part of `term` that survived the rounding. The next line recovers exactly what the rounding took
+    # from total[0] and from `term`.
     cdef double kept = rounded_sum - total[0]
     total[1] += (total[0] - (rounded_sum - kept)) + (term - kept)
     total[0] = rounded_sum

@@ -12,7 +12,7 @@ cdef class GuideTable:
     """A table that counts how many of some fixed, ascending, positive numbers are at most a given value.
 
     The buckets are equally wide in the numbers' bits, read as integers (`bits_of`). That integer grows about as the
-    number's logarithm, so the buckets suit skewed times.
+    number's logarithm, so even very skewed numbers, such as survival times, are spread over many buckets.
     """
 
     def __init__(self, values):

@@ -1,4 +1,4 @@
-"""The guide table and the derivation of seeds, compiled as one module. This file has the imports of both."""
+"""One compiled module for a fast search of sorted numbers (guide_table.pxi) and for deriving seeds (streams.pxi)."""
 
 import numpy as np
 

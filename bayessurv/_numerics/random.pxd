@@ -15,8 +15,8 @@ from numpy.random.c_distributions cimport (
 
 # A stream is the state of a SplitMix64 generator: a counter that advances by a fixed step, and whose scrambled values
 # are the random bits. A stream costs nothing to start, so there can be a separate one for each chain, for each
-# posterior draw, and for each part of a random function of time. Such a function then has the same values whichever
-# times are asked for, and in whatever order.
+# posterior draw, and for each part of a random function of time. Because each part has a separate stream, the function
+# has the same values whichever times are asked for, and in whatever order.
 cdef struct Stream:
     bitgen_t rng
     uint64_t counter
@@ -30,7 +30,7 @@ cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:
 
 
 cdef inline uint64_t child_seed(uint64_t seed, uint64_t index) noexcept nogil:
-    """Return a seed whose stream is independent of the stream of `seed`, and of the children with other indices."""
+    """Return a seed whose stream is independent of the stream of `seed`, and of those for other indices."""
     return scramble(seed ^ scramble((index + 1) * 0xD1B54A32D192ED03ULL))
 
 

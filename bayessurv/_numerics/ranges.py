@@ -6,8 +6,8 @@ import numpy as np
 def joined_ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Concatenate ranges of indices, where range i has the counts[i] indices from first[i] on.
 
-    Return two arrays with an entry for each index: the number of its range, and the index. For example, first = [5, 2]
-    and counts = [2, 1] give [0, 0, 1] and [5, 6, 2].
+    Return two arrays of equal length: the range i that each index comes from, and the concatenated indices. For
+    example, first = [5, 2] and counts = [2, 1] give [0, 0, 1] and [5, 6, 2].
     """
     range_numbers = np.repeat(np.arange(len(first)), counts)
     # Range i starts at position counts[:i].sum() of the result. Its offset turns a position into an index.

@@ -27,7 +27,7 @@ cdef inline int64_t bits_of(double x) noexcept nogil:
 
 
 cdef inline double rough_log(double x) noexcept nogil:
-    """Return a quick approximation of log x, which may serve in a proposal but never in a target density.
+    """Return a quick approximation of log x, which may serve in an MCMC proposal but never in a target density.
 
     The error is within 0.006 for a positive x that is finite and not subnormal. The result is finite for any x.
     """

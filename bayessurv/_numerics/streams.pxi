@@ -1,4 +1,4 @@
-"""Random numbers that are a fixed function of a seed and an index, in every release of NumPy."""
+"""Deriving new seeds from a parent seed and an index, by a hash that does not depend on the release of NumPy."""
 
 
 def child_seeds(const uint64_t[:] seeds, const uint64_t[:] indices):

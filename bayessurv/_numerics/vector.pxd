@@ -1,6 +1,7 @@
 # Loops over arrays of n >= 0 contiguous numbers, in the widest SIMD instructions that the processor has. The formulas
-# below apply to each element, and sums run over the n elements. An elementwise function may be given the same array as
-# `x` and as `out`. No result depends on how the arrays are aligned. The C code is in vector_loops.h and vector_gamma.h.
+# below apply to each element, and sums run over the n elements. Unless it says otherwise, an elementwise function may
+# be given the same array as `x` and as `out`. No result depends on how the arrays are aligned. The C code is in
+# vector_loops.h and vector_gamma.h.
 #
 # These loops also replace BLAS, whose threads would make the rounding depend on the number of cores available.
 
@@ -54,9 +55,9 @@ cdef void exp_combine(
 cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
 
 # Return the sum of log(1 + step * slope). The factors 1 + step * slope are multiplied eight at a time before any
-# logarithm is taken, so a product of eight must neither overflow nor underflow. That is certain for all positive
-# factors up to 1e38. A zero factor gives minus infinity, and an overflow gives plus infinity. The caller must rule out
-# negative factors, since two of them have a positive product.
+# logarithm is taken, so a product of eight must neither overflow nor underflow. Positive factors up to 1e38 are safe,
+# since rounding keeps a positive factor of this form from being tiny. A zero factor gives minus infinity, and an
+# overflow gives plus infinity. The caller must rule out negative factors, since two of them have a positive product.
 cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil
 
 # Return the sum of weights * log(1 - exp(-scale * x)), for scale * x > 0. That is the weighted log probability of
@@ -65,9 +66,9 @@ cdef double sum_log_failure(
     const double* x, const double* weights, double scale, double* slope, Py_ssize_t n
 ) noexcept nogil
 
-# Return the sum of log(1 - exp(-h)), where h = x + step * slope, and a negative h counts as zero. Four factors 1 -
-# exp(-h) are multiplied for each logarithm, so the result may be minus infinity if a factor is below 1e-77. `work` is
-# scratch space for n numbers.
+# Return the sum of log(1 - exp(-h)), where h = x + step * slope, and a negative h counts as zero. The factors are
+# multiplied four at a time before any logarithm is taken, so the result may be minus infinity if some 1 - exp(-h) is
+# below 1e-77. `work` is scratch space for n numbers.
 cdef double sum_log_failure_line(
     const double* x, const double* slope, double step, double* work, Py_ssize_t n
 ) noexcept nogil
@@ -82,9 +83,9 @@ cdef void add_survival(
 ) noexcept nogil
 
 # Return the integral of the survival curve exp(-H) over n consecutive steps of time with these widths, to a relative
-# error of 1e-13. H is linear within each step. It is zero at the start, and at the end of step i, counted from one, it
-# is risk * (baseline[i] - start), clipped to be finite and >= 0. `baseline` holds n + 1 values of the cumulative
-# baseline hazard, and `work` is scratch space for 2 (n + 1) numbers.
+# error of 1e-13. `baseline` holds the cumulative baseline hazard at the n + 1 ends of the steps, and `start` is the
+# value from which it is counted. At end i, H is risk * (baseline[i] - start), clipped to be finite and >= 0, except
+# that H is zero at end 0. H is linear within each step. `work` is scratch space for 2 (n + 1) numbers.
 cdef double area_under_survival(
     double risk, const double* baseline, double start, const double* widths, double* work, Py_ssize_t n
 ) noexcept nogil
@@ -104,19 +105,21 @@ cdef void exponentials_and_uniforms(
 # is counters[i], and advances that counter.
 cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil
 
-# Draw gamma bridges. Let a gamma process have an increment of shape shapes[i] over some stretch. Set out[i] to the
-# share of that increment that the process has gained when it has used the fraction places[i], in [0, 1], of the shape.
-# For a fixed seed and shape, the share is one fixed, non-decreasing function of the place.
+# Set out[i] to G(places[i]) / G(1), where G is a gamma process on [0, 1], and G(t) has the shape t * shapes[i]. That
+# ratio is called a gamma bridge. seeds[i] determines the whole bridge, so calls with one seed and shape but different
+# places read one non-decreasing function.
 cdef void gamma_bridges(
     const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# Set out to the sum of the m products, divided elementwise by `divisors` unless that is NULL. The length n must be a
-# multiple of 32, as `padded` in vector.pyx makes it.
+# Set out to the sum of the vectors that the m Products stand for, divided elementwise by `divisors` unless that is
+# NULL. The length n must be a multiple of 32, as `padded` in vector.pyx makes it.
 cdef void sum_products(
     const Product* products, Py_ssize_t m, const double* divisors, double* out, Py_ssize_t n
 ) noexcept nogil
 
-# Replace x[i] by the number of the running sums of the m products that are below x[i] at element i. If x[i] is uniform
-# up to their total, that picks a product in proportion to its size. The length n must be a multiple of 32.
+# For each i, form the m cumulative sums of element i of the Products, and replace x[i] by how many of those sums are
+# below x[i]. For example, elements 2, 3, 4 have the sums 2, 5, 9, so x[i] = 6 becomes 2. If x[i] is uniform up to the
+# last sum, the result is the index of a Product, drawn with a chance in proportion to its element i. The length n must
+# be a multiple of 32.
 cdef void count_products(const Product* products, Py_ssize_t m, double* x, Py_ssize_t n) noexcept nogil

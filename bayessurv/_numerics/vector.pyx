@@ -41,7 +41,7 @@ cdef extern from "vector_levels.h" nogil:
 
 
 _INSTRUCTION_SETS = ("portable", "avx2", "avx512")
-# These are the sets that this processor can run, from the narrowest to the widest.
+# The instruction sets that this processor can run, from the narrowest to the widest.
 AVAILABLE = tuple([name for number, name in enumerate(_INSTRUCTION_SETS) if loops_of_set(number) != NULL])
 IN_USE = os.environ.get("BAYESSURV_SIMD") or AVAILABLE[len(AVAILABLE) - 1]
 if IN_USE not in AVAILABLE:
@@ -164,7 +164,7 @@ def aligned(*shape):
     """Return an array of zeros that starts on a 64-byte cache line, so that no vector load straddles two lines."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
-    # This many 8-byte numbers lie before the first address that is a multiple of 64.
+    # `skip` counts the 8-byte numbers that lie before the first address that is a multiple of 64.
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip:skip + size].reshape(shape)
 
@@ -194,8 +194,8 @@ def matrix_product(const double[:, ::1] left, const double[:, ::1] right):
 def evaluate_all(instruction_set, const double[::1] x):
     """Run the loops of the named instruction set on x, and return the results by name, for tests against NumPy.
 
-    The other arguments of each loop are arbitrary, and tests/_numerics/test_vector.py repeats them. The loops over
-    products and the random loops are left to `multiply_all` and `draw_all`.
+    The other arguments of each loop are arbitrary, and tests/_numerics/test_vector.py repeats them. `multiply_all` runs
+    `sum_products` and `count_products`, and `draw_all` runs the loops that draw random numbers.
     """
     cdef const Loops* chosen = loops_of_set(_INSTRUCTION_SETS.index(instruction_set))
     cdef Py_ssize_t n = x.shape[0]
@@ -230,8 +230,8 @@ def evaluate_all(instruction_set, const double[::1] x):
 def multiply_all(instruction_set, const double[:, ::1] x):
     """Return the results of `sum_products` and `count_products` in the named instruction set, for the tests.
 
-    x has four `padded` rows. The products are 2 x[0] x[1] and 3 x[1] x[2]. x[3] has the divisors of the first result,
-    and the thresholds of the second.
+    x has four `padded` rows, from which the elementwise products 2 x[0] x[1] and 3 x[1] x[2] are formed. Row 0 of the
+    result is their sum divided by x[3]. Row 1 counts how many of their two cumulative sums are below x[3].
     """
     cdef const Loops* chosen = loops_of_set(_INSTRUCTION_SETS.index(instruction_set))
     cdef Product[2] products = [Product(2, &x[0, 0], &x[1, 0]), Product(3, &x[1, 0], &x[2, 0])]

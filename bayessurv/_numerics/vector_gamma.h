@@ -3,7 +3,10 @@
  * Each element has a separate random stream, whose state is a SplitMix64 counter as in the `Stream` of random.pxd.
  * vector_loops.h includes this file once for each instruction set. The macros LOOP, NAME, SIMD and WIDTH come from
  * vector_levels.h. A function named lane_* acts on one number without branching, so that loops over it vectorise.
- * lane_survival(x) is exp(-x), and lane_choose(mask, x, y) is x if the mask is all ones and y if it is zero. */
+ * lane_survival(x) is exp(-x), and lane_choose(mask, x, y) is x if the mask is all ones and y if it is zero.
+ *
+ * A gamma bridge is G(t) / G(1) for t in [0, 1], where G is a gamma process and G(t) has a shape proportional to t. A
+ * "part" of the bridge is a subinterval of [0, 1], and the part's shape is that of G's increment over it. */
 
 #ifndef GAMMA_LANES
 #define GAMMA_LANES
@@ -14,8 +17,8 @@
 #define OTHER_HALF 0xD1B54A32D192ED03ULL
 /* A part of a bridge is halved until its shape is at most this. It is then called a leaf. */
 #define LEAF_SHAPE 0.5
-/* This many of a leaf's jumps are drawn. The rest of its increment, with under 3e-6 of its variance, is spread
- * evenly. */
+/* A leaf has infinitely many jumps, of which this many are drawn. The rest of its increment is spread evenly over the
+ * leaf, which loses less than 3e-6 of the bridge's variance there. */
 #define N_STICKS 8
 /* The loops work on this many elements at a time, in scratch arrays on the stack. */
 #define BATCH 128
@@ -47,7 +50,8 @@ INLINE double lane_sine(double u) {
 /* Return d for this shape. A shape below one is first raised by one, which gamma_variates corrects at its end. */
 INLINE double lane_d(double shape) { return shape + (shape < 1 ? 2. / 3 : -1. / 3); }
 
-/* Return y by the Box-Muller method, from the log of a uniform number and from the upper half of `bits`. */
+/* Return a normal y with the variance 1 / (9 d), by the Box-Muller method. `log_u` is the log of a uniform number, and
+ * the upper half of `bits` gives the angle. */
 INLINE double lane_y(double log_u, double d, uint64_t bits) {
     return sqrt(log_u / (-4.5 * d)) * lane_sine(upper_uniform(bits));
 }
@@ -93,8 +97,8 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
             double d = lane_d(shapes[i]), y = work[i];
             out[i] = lane_surely_accepts(y, d, lower_uniform(bits[i])) ? d * (1 + y) * (1 + y) * (1 + y) : -1;
         }
-        /* List those doubtful elements without a branch. Each then gets the exact test, and new proposals until one is
-         * accepted. */
+        /* List the elements whose out is -1, without a branch. Each then gets the exact test, and new proposals until
+         * one is accepted. */
         for (ptrdiff_t i = 0; i < m; i++) doubtful[n_doubtful] = i, n_doubtful += out[i] < 0;
         while (n_doubtful--) {
             for (ptrdiff_t i = doubtful[n_doubtful];;) {
@@ -113,8 +117,8 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
             counters[i] += COUNTER_STEP;
             n_small += shapes[i] < 1 ? 1 : 0;
         }
-        /* For a shape a below one, out has the shape a + 1 so far. Multiplying by U^(1 / a), for a uniform U, gives it
-         * the shape a. */
+        /* Where the shape a is below one, the variate just drawn has the shape a + 1. Multiplying by U^(1 / a), for a
+         * uniform U, gives it the shape a. */
         if (!n_small) continue;
         SIMD for (ptrdiff_t i = 0; i < m; i++) work[i] = whole_uniform(lane_scramble(counters[i]));
         NAME(logs)(work, m);
@@ -123,13 +127,14 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
     }
 }
 
-/* Set out[i] to the share of a gamma process's increment, of shape shapes[i], that the process has gained when it has
- * used the fraction places[i] of that shape. As a function of the place, this is a gamma bridge from 0 to 1.
+/* Set out[i] to the value at t = places[i] of the gamma bridge that seeds[i] determines, where G(1) has the shape
+ * shapes[i].
  *
  * The part of the bridge that holds the place is halved until it is a leaf. If each half has the shape a, the first
- * half's share of the part is Beta(a, a). That share is a function of Student's t with 2 a degrees of freedom, so the
- * polar method of Bailey (1994) gives it without rejection. Within the leaf, the sizes of the jumps come from stick
- * breaking, and their positions are uniform.
+ * half's share of the part's increment is Beta(a, a). That share is a function of Student's t with 2 a degrees of
+ * freedom, so the polar method of Bailey (1994) gives it without rejection. Within the leaf, the sizes of the jumps
+ * come from stick breaking: each jump takes a random share of what the earlier jumps have left of the leaf's increment.
+ * Their positions are uniform.
  *
  * For each element, the scratch arrays describe the current part:
  *   seed           its seed
@@ -137,7 +142,7 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
  *   place          the position wanted, as a fraction of the part. Zero means that nothing remains to be drawn.
  *   low, high      the bridge's values at its two ends
  *   unbroken       the share of a leaf's increment that no jump has taken yet
- *   reached        the share of a leaf's increment in the jumps drawn so far that lie at or before the place */
+ *   reached        the share of a leaf's increment taken by those of the drawn jumps that lie at or before the place */
 LOOP(void, gamma_bridges)(const uint64_t *seeds, const double *shapes, const double *places, double *out, ptrdiff_t n) {
     for (; n > 0; seeds += BATCH, shapes += BATCH, places += BATCH, out += BATCH, n -= BATCH) {
         /* m is the batch's size, rounded up to whole registers. The extra elements copy the first. */
@@ -178,8 +183,8 @@ LOOP(void, gamma_bridges)(const uint64_t *seeds, const double *shapes, const dou
                 n_halving += (inverse_shape[i] < 1 / LEAF_SHAPE ? place[i] : 0) > 0 ? 1 : 0;
             }
         }
-        /* Jumps are drawn only if some place lies past the start of its leaf. Each jump breaks off a Beta(1, shape)
-         * share of the unbroken stick. */
+        /* Jumps are drawn only if some place lies past the start of its leaf. Each jump takes a Beta(1, a) share of
+         * `unbroken`, where a is the leaf's shape. */
         for (ptrdiff_t i = 0; i < m; i++) n_inner += place[i] > 0;
         for (int stick = 0; stick < (n_inner ? N_STICKS : 0); stick++) {
             SIMD for (ptrdiff_t i = 0; i < m; i++)

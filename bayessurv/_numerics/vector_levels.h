@@ -52,9 +52,9 @@ INLINE double lane_exp(double x) {
     return power * (1 + small);
 }
 
-/* Return exp(-x) for x >= 0, in two thirds of the operations of lane_exp. The error is x units in the last place, which
- * is no more than the rounding of x has already caused. The result is computed as 2^k 2^r, with a whole k and |r| <=
- * 1/2. The polynomial p interpolates (2^r - 1) / r at ten Chebyshev points. */
+/* Return exp(-x) for x >= 0, in two thirds of the operations of lane_exp. The error is about x units in the last place,
+ * which is what the rounding of x itself causes in exp(-x). The result is computed as 2^k 2^r, with a whole k and with
+ * r from -1/2 to 1/2. The polynomial p interpolates (2^r - 1) / r at ten Chebyshev points. */
 INLINE double lane_survival(double x) {
     x *= -0x1.71547652b82fep0;
     x = x > -1023 ? x : -1023;
@@ -133,9 +133,9 @@ typedef struct {
     void (*exponentials_and_uniforms)(uint64_t *, double *, double *, ptrdiff_t);
 } Loops;
 
-/* LOOP starts the definition of a loop. It uses macros that are set before each inclusion of vector_loops.h: NAME puts
- * the instruction set before a name, and TARGET lets the compiler use that set. WIDTH is the number of doubles in one
- * of the set's registers. */
+/* LOOP starts the definition of a loop. It uses macros that are set before each inclusion of vector_loops.h: NAME
+ * prefixes a name with the instruction set, as in avx2_exp, and TARGET lets the compiler use that set. WIDTH is the
+ * number of doubles in one of the set's registers. */
 #define LOOP(type, name) TARGET static type NAME(name)
 
 #define NAME(name) portable_##name

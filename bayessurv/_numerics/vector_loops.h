@@ -1,5 +1,5 @@
-/* Loops over arrays of n numbers, in SIMD instructions. vector.pxd has the full contract of each. Within a loop, every
- * element goes through the same arithmetic.
+/* Loops over arrays of n numbers, in SIMD instructions. vector.pxd has the full contract of each. An elementwise loop
+ * applies the same arithmetic to every element, wherever it lies in the array.
  *
  * vector_levels.h includes this file once for each instruction set, and defines what it uses. LOOP and NAME give a
  * function that set's name and compiler target. SIMD and SIMD_SUM ask the compiler to vectorise a loop. A register
@@ -128,7 +128,8 @@ LOOP(void, exp_combine)(const double *vectors, ptrdiff_t stride, const double *w
     NAME(exp)(out + i, out + i, n - i);
 }
 
-/* Set out to the sum of weight * x * y over the m Products, divided by `divisors` unless that is NULL. */
+/* A Product is a struct of a number `weight` and two arrays x and y, and stands for the array weight * x[i] * y[i].
+ * Set out to the sum of the m Products, divided by `divisors` unless that is NULL. n must be a multiple of 32. */
 LOOP(void, sum_products)(const void *products, ptrdiff_t m, const double *divisors, double *out, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i += 4 * WIDTH) {
         PACK a = {0}, b = {0}, c = {0}, d = {0}, *sums = (PACK *)(out + i);
@@ -145,7 +146,8 @@ LOOP(void, sum_products)(const void *products, ptrdiff_t m, const double *diviso
     }
 }
 
-/* Replace each element of x by the number of the running sums of the m Products that are below it. */
+/* For each i, form the m cumulative sums of element i of the Products, and replace x[i] by how many of those sums are
+ * below x[i]. n must be a multiple of 32. */
 LOOP(void, count_products)(const void *products, ptrdiff_t m, double *x, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i += 2 * WIDTH) {
         PACK *thresholds = (PACK *)(x + i), a = thresholds[0], b = thresholds[1];
@@ -171,7 +173,8 @@ TARGET INLINE double NAME(log_of_lanes)(PACK product, INTEGERS exponents, INTEGE
         total += (zero[k] ? -INFINITY : 0) + (infinite[k] ? INFINITY : 0);
         all *= product[k], exponent += (int64_t)exponents[k];
     }
-    /* The exponent of the overall product joins the integer sum. Otherwise two large terms could cancel below. */
+    /* The exponent of the overall product joins the integer sum. Otherwise the two logarithms that are added below
+     * could be large and nearly cancel, and digits would be lost. */
     exponent += (int64_t)(to_bits(all) >> 52) - 1023;
     return total + (M_LN2 * exponent + lane_log(from_bits((to_bits(all) & 0xFFFFFFFFFFFFF) | to_bits(1))));
 }
@@ -198,8 +201,9 @@ LOOP(double, sum_log)(const double *x, ptrdiff_t n) {
 
 /* Return the sum of log(1 + step * slope). */
 LOOP(double, sum_log_line)(const double *slope, double step, ptrdiff_t n) {
-    /* One logarithm serves all the full passes: after every eight factors, each lane's exponent is moved from its
-     * product into an integer sum. vector.pxd gives the range of factors that this allows. */
+    /* The first loop multiplies the factors together, so that one logarithm serves them all. To prevent overflow, the
+     * exponent of each lane's product is moved into an integer sum after every eight factors. Positive factors up to
+     * 1e38 are therefore safe. */
     PACK product = 1 + (PACK){0};
     INTEGERS exponents = {0}, zero = {0}, infinite = {0};
     ptrdiff_t i = 0;
@@ -237,24 +241,28 @@ LOOP(double, sum_log_failure_line)(const double *x, const double *slope, double 
         double hazard = x[i] + step * slope[i];
         work[i] = -lane_expm1(hazard > 0 ? -hazard : 0);
     }
-    /* The first three quarters are multiplied into the fourth, so that one logarithm serves four factors. */
+    /* The first three quarters of `work` are multiplied elementwise into the fourth, so that one logarithm serves four
+     * factors. */
     ptrdiff_t m = n / 4;
     SIMD for (ptrdiff_t i = 0; i < m; i++) work[i + 3 * m] *= work[i] * work[i + m] * work[i + 2 * m];
     return NAME(sum_log)(work + 3 * m, n - 3 * m);
 }
 
+/* Return the sum of the survival probabilities exp(-risk * cumulative). */
 LOOP(double, sum_survival)(const double *risk, const double *cumulative, ptrdiff_t n) {
     double total = 0;
     SIMD_SUM for (ptrdiff_t i = 0; i < n; i++) total += lane_survival(risk[i] * cumulative[i]);
     return total;
 }
 
+/* Add weight * exp(-risk * cumulative) to out. */
 LOOP(void, add_survival)(double weight, const double *risk, const double *cumulative, double *out, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * lane_survival(risk[i] * cumulative[i]);
 }
 
-/* Return the integral of exp(-H) over n steps of these widths. H is linear within each step. At the n + 1 ends of the
- * steps it is risk * (baseline - start), except that it starts at zero. `work` is scratch space. */
+/* Return the integral of exp(-H) over n steps of these widths. The array `baseline` has the cumulative baseline hazard
+ * at the n + 1 ends of the steps. The cumulative hazard H is zero at the first end, and is risk * (baseline[i] - start)
+ * at each later end i. H is linear within each step. `work` is scratch space. */
 LOOP(double, area_under_survival)(double risk, const double *baseline, double start, const double *widths,
                                   double *work, ptrdiff_t n) {
     double total = 0, *cumulative = work + n + 1;
