@@ -5,9 +5,9 @@ after a change. The thresholds of resolution="auto" are in `_input/recording`, a
 
 A piece is a stretch of time on which the hazard is constant, and a level is the hazard's value on a piece. Pieces end
 at cuts, which are fixed times, or at jumps, which are random. The crude rate is the number of events over the total
-time at risk. A shape is that of a gamma prior: the larger it is, the narrower the prior about its mean. The strength of
-the effects is the root mean square of the rows' log relative risks in a rough Cox fit. Names that start with LEAST and
-MOST are lower and upper bounds.
+time at risk. Exact ties are events at one time that is taken as exact, not as rounded. A shape is that of a gamma
+prior: the larger it is, the narrower the prior about its mean. The strength of the effects is the root mean square of
+the rows' log relative risks in a rough Cox fit. Names that start with LEAST and MOST are lower and upper bounds.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ TREND_SHAPE = 2
 # When the hazard may only rise or only fall, a typical jump is about the level divided by this number.
 JUMPS_IN_LEVEL = 4
 # The prior mean of the first level is the crude rate up to the k-th event, where k is this number times max(alpha0, 1).
-# alpha0 is the shape of that prior, so a firmer prior rests on more events.
+# That prior has the shape alpha0 and the rate beta0, so a firmer prior rests on more events.
 EVENTS_FOR_FIRST_LEVEL = 3
 # Exact ties reward a hazard that spikes just before them, which would inflate the learned rate of jumps.
 # `TrainingData.spike_power` measures that reward. It is divided by this number, rounded down, and added to the shape of
@@ -67,26 +67,26 @@ MOST_JUMPS_A_TERM = 8
 # Under a constant prior mean, the hazard at any time has a gamma prior of shape p, and shocks come at the rate a * p.
 # The user may add "known shocks", whose times are given.
 
-# The shape of the prior of the decay rate a.
+# The shape of the prior of the decay rate `a`.
 DECAY_SHAPE = 4
-# This shape replaces DECAY_SHAPE if the excess of events after the known shocks fades faster than the usual prior of a
-# expects. The prior mean of a is then raised to that fast decay rate.
+# This shape replaces DECAY_SHAPE if the excess of events after the known shocks fades faster than the usual prior of
+# `a` expects. The prior mean of `a` is then raised to that fast decay rate.
 FAST_DECAY_SHAPE = 2
-# The prior mean of a is at least this number divided by the length of the follow-up.
+# The prior mean of `a` is at least this number divided by the length of the follow-up.
 LEAST_DECAY = 4
-# The usual prior mean of a exceeds that minimum only as far as the prior then expects at most this many shocks in the
+# The usual prior mean of `a` exceeds that minimum only as far as the prior then expects at most this many shocks in the
 # follow-up.
 MOST_SHOCKS = 8
-# Within the bounds that LEAST_DECAY and MOST_SHOCKS set, the prior mean of a is this number divided by the median time
-# to an event.
+# Within the bounds that LEAST_DECAY and MOST_SHOCKS set, the prior mean of `a` is this number divided by the median
+# time to an event.
 DECAY_BY_MEDIAN_EVENT = 2
 # p is this number divided by max(r, 1 / r), where r is the crude rate of the early events over that of all events. A
 # hazard that is far from flat thus gets a wider prior.
 SHOCK_SHAPE_FOR_FLAT_HAZARD = 8
-# The result of that division is raised to at least this value.
+# The automatic p is at least this.
 LEAST_SHOCK_SHAPE = 0.5
-# The result of that division is lowered to at most this value. If the prior mean is a Weibull hazard and not a
-# constant, this value is used in place of the division.
+# The automatic p is at most this. If the hazard's prior mean is a Weibull hazard and not a constant, p starts from this
+# value, whatever r is.
 MOST_SHOCK_SHAPE = 2.0
 # The number of early events, for the ratio r, is the number of all events divided by this.
 PARTS_FOR_EARLY_RATE = 10
@@ -95,10 +95,10 @@ LEAST_EARLY_EVENTS = 5
 # Known shocks affect "auto" only if adding them to a constant hazard raises the log-likelihood by more than this.
 # Chance alone does that in about one data set of a hundred.
 LEAST_GAIN_OF_KNOWN_SHOCKS = 4.0
-# Random shocks decay at the same rate a as known shocks, so a fast decay means many random shocks. "auto" then lowers
+# Random shocks decay at the same rate `a` as known shocks, so a fast decay means many random shocks. "auto" then lowers
 # p, though not below LEAST_SHOCK_SHAPE, until the prior expects this many in the follow-up.
 USUAL_FAST_SHOCKS = 50
-# If the prior would still expect more than this many shocks under the fast decay, the prior mean of a is lowered.
+# If the prior would still expect more than this many shocks under the fast decay, the prior mean of `a` is lowered.
 MOST_FAST_SHOCKS = 500
 
 # ---- intervals and alpha0 of PiecewiseExponentialPH and GammaWearPH: the cuts, and the shape of each rate's prior ----
@@ -157,9 +157,9 @@ LEAST_TIMES_FOR_POWER = 5
 # risks.
 STRONG_LOG_RISK = 1.0
 # Under strong effects, the rows at high risk fail first, so the mean log relative risk of those who fail drifts down
-# over time. Too few pieces or jumps would then bias the coefficients. `_risk_sets/risk_drift` computes from the drift
-# how many are needed, with this constant as the leading factor. It keeps the piecewise models' coefficients within half
-# a standard error of Cox's.
+# over time. Too few pieces or jumps would then bias the coefficients. The number needed is this constant times a
+# measure of the drift, which `_risk_sets/risk_drift` computes. The constant keeps the piecewise models' coefficients
+# within half a standard error of Cox's.
 PIECES_FOR_UNIT_DRIFT = 3.0
 # Strong effects multiply the usual number of pieces or jumps by at most this.
 MOST_FLEXIBILITY = 4.0
@@ -176,11 +176,10 @@ MANY_EVENTS_A_COLUMN = 10
 # A column's prior is widened only if at least this many events are in rows whose value differs from the column's
 # median. The indicator of a rare category with fewer events keeps the ordinary width.
 LEAST_EVENTS_OFF_MEDIAN = 3
-# A widened prior's standard deviation is the root of the sum of squares of a multiple of Cox's estimate and a multiple
-# of its standard error. With the next two factors, the prior moves an estimate by about 0.1 standard errors, and
-# narrows its posterior by at most 5%. This factor multiplies the estimate.
+# A widened prior's standard deviation is sqrt((WIDTH_PER_ESTIMATE * b)^2 + (WIDTH_PER_STANDARD_ERROR * se)^2), where b
+# is Cox's estimate and se its standard error, which is inflated if b is correlated with other estimates. With these two
+# factors, the prior moves an estimate by about 0.1 standard errors, and narrows its posterior by at most 5%.
 WIDTH_PER_ESTIMATE = 4
-# This factor multiplies the standard error.
 WIDTH_PER_STANDARD_ERROR = 3
 
 # ---- The prior standard deviations (scales) of effects and of frailties, when they are learned from the data ----

@@ -37,6 +37,7 @@ def _flattened_steps(model: Any) -> Iterator[Any]:
     elif hasattr(model, "best_estimator_"):
         yield from _flattened_steps(model.best_estimator_)
     elif type(model).__module__ == "sksurv.metrics" and hasattr(model, "estimator_"):
+        # This is one of scikit-survival's wrappers that replace a model's `score`, such as by the Brier score.
         yield from _flattened_steps(model.estimator_)
     else:
         yield model

@@ -134,7 +134,8 @@ def _survival_at(estimator: Any, X: Any, times: np.ndarray, tolerance: float) ->
         return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=fit.axis.limit))
     curves = estimator.predict_survival_function(X)
     if tolerance > SAME_TIME:
-        # Another package's curve steps at training times that float32 has shifted slightly. A requested time within
-        # `tolerance` of a step is moved onto it, so that the shift cannot decide on which side of the step it falls.
+        # The steps of another package's curve lie at the training times, which float32 has shifted slightly. A
+        # requested time within `tolerance` of a step is moved onto it, so that the shift cannot decide on which side of
+        # the step it falls.
         times = snap(times, np.asarray(curves[0].x, float), tolerance)
     return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])

@@ -132,8 +132,9 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> An
     sigmas = np.reshape([read_sigma(value) for value in np.asarray(sigma, object).ravel()], np.shape(sigma))
     low, high, sigmas = np.broadcast_arrays(np.minimum(a, b), np.maximum(a, b), sigmas)
     psi = partial(laplace_exponent, sigma=sigmas)
-    # The chance is (psi(a) + psi(b) - psi(a + b)) / psi(a + b), where psi is the Laplace exponent. The numerator is
-    # computed in two forms: one avoids cancellation when c is large, and the other when c is small.
+    # The chance is (psi(a) + psi(b) - psi(a + b)) / psi(a + b), where psi is the Laplace exponent, and a and b are the
+    # two risks divided by c. The numerator is computed in two forms: one avoids cancellation when c is large, and the
+    # other when c is small.
     with np.errstate(over="ignore", invalid="ignore"):
         for_large_c = (1 + a + b) ** sigmas * psi(low * (high / (1 + a + b))) - sigmas * psi(low) * psi(high)
     for_small_c = psi(low) - (1 + high) ** sigmas * psi(low / (1 + high))
@@ -145,10 +146,10 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
 
     Parameters
     ----------
-    estimator : any of the six estimators
+    estimator : any of bayessurv's estimators except CompetingRisks
         It is not changed. Its prior must not need data: no "auto" for an argument that the model uses, no
-        cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` is "uniform", and
-        ``resolution="auto"`` is 0. A positive resolution rounds the times up to its multiples.
+        cuts at quantiles, and no ``jump_times="events"``. Here ``jump_times="auto"`` means "uniform", and
+        ``resolution="auto"`` means 0. A positive resolution rounds the times up to its multiples.
     X : array-like of shape (n_samples, n_features)
         Use ``np.empty((n, 0))`` for no covariates. A baseline hazard is drawn for each stratum in `X`, and a frailty
         for each group.
@@ -186,11 +187,13 @@ def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: S
     # A row fails when its cumulative hazard reaches a standard exponential threshold.
     thresholds = rng.exponential(size=len(rows))
     time = np.empty(len(rows))
+    # `subjects` holds the rows of one stratum, and `subjects.places` has their indices in X.
     for subjects in fit.curves.by_stratum(rows):
         time[subjects.places] = _first_passage_times(subjects, thresholds[subjects.places], horizon)
     resolution = fit.axis.resolution
     recorded = np.ceil(time / resolution).clip(min=1) * resolution if resolution else time
     y = Outcome.exact(time <= horizon, np.minimum(recorded, horizon)).structured()
+    # The copy of the estimator keeps the draw as its fit, from which `truth.survival` computes the true curves.
     model._fitted = replace(fit, axis=replace(fit.axis, known=np.unique(y["time"])))
     return y, Bunch(**{name: draws[0, 0] for name, draws in fit.posterior.items()}, survival=model._true_survival)
 

@@ -9,7 +9,7 @@ from .._warnings import warn
 
 # A bound is far beyond the others if it is at least this multiple of every other bound.
 _FAR_BEYOND = 3
-# Exceeding this smaller multiple is suspicious too, if more subjects have the highest bound than are censored.
+# A bound is well beyond the others if it exceeds this smaller multiple of every other bound.
 _WELL_BEYOND = 2
 # A warning needs at least this many of the four clues that `warn_of_coded_upper_bound` lists, since any single clue may
 # hold for a real last visit.

@@ -43,8 +43,8 @@ def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: in
     `counts` has the training table's numbers of rows and of subjects, or is None if it is no start-stop table. `sizes`
     has the number of rows of each table whose predictions are averaged.
 
-    Only the size nearest to the number of training rows is judged. It draws the warning if it is about that number, and
-    is at least as near to it as to the number of subjects.
+    Only the size nearest to the number of training rows is judged. The warning is given if that size is about the
+    number of training rows, and is no nearer to the number of subjects than to the number of training rows.
     """
     if counts is None:
         return

@@ -30,7 +30,7 @@ _MOST_PROBLEMS_SHOWN = 5
 _BATCHES_PER_CHAIN = 10
 # To pass the screen, a quantity's rough ESS must be at least this multiple of the required ESS.
 _ESS_MARGIN = 3
-# Each chain has a mean variance within its batches. To pass the screen, the smallest of these variances must also
+# The variance within a batch is averaged over each chain. To pass the screen, the smallest of these averages must also
 # exceed this share of the largest.
 _LEAST_VARIANCE_RATIO = 0.5
 
@@ -38,6 +38,7 @@ _LEAST_VARIANCE_RATIO = 0.5
 def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
     """Return the draws of the quantities whose convergence is checked, as arrays (chains, draws) by name."""
     quantities = named_scalars(fit.parameters, fit.design.names, checked=True)
+    # `core` holds the draws of each stratum's baseline, and the `link` by which covariates act on a baseline.
     core = fit.curves.core
     # A row's hazard may be a weighted sum of several functions of time, the terms. `z` has the typical row's weight on
     # each term.
@@ -59,8 +60,8 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
 
 def checked_times(data: TrainingData) -> np.ndarray:
     """Return the times at which the convergence of the baseline hazard is checked, for the rows in `data`."""
-    ends = data.events if data.events.size > _FEW_EVENTS else data.ends
-    return np.unique(ends.quantile(_CHECKED_QUANTILES))
+    times = data.events if data.events.size > _FEW_EVENTS else data.ends
+    return np.unique(times.quantile(_CHECKED_QUANTILES))
 
 
 def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
@@ -97,8 +98,8 @@ def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
     """Return the indices of the quantities that fail a quick screen by batch means, with the slowest to mix first.
 
     `draws` is an array (quantities, chains, draws). The screen saves time: the rank-based R-hat and ESS of all
-    quantities would take half the time of a small fit. Its limits are stricter than theirs, to leave a margin of
-    safety.
+    quantities would take half the time of a small fit. The screen has stricter limits than those full diagnostics, to
+    leave a margin of safety.
     """
     n_quantities, n_chains, n_draws = draws.shape
     length = max(n_draws // _BATCHES_PER_CHAIN, 2)

@@ -1,9 +1,9 @@
 """Narrowing each event's censoring interval to one cell, so that a fit can be compared with event counts over time.
 
-A *cell* is the stretch of time between two consecutive *edges*, which are the distinct entry, exit and bound times. A
-row's cumulative hazard is a weighted sum of baseline functions, the *terms*. The row's weight on a term is its
-*loading*. In Cox's model there is one term, and the loading is the relative risk. A `Baseline` holds the posterior
-draws of the functions, and a `Link` gives the loadings.
+A *cell* is the stretch of time between two consecutive *edges*, which are the distinct times of entry and exit and the
+bounds of the censoring intervals. A row's cumulative hazard is a weighted sum of baseline functions, the *terms*. The
+row's weight on a term is its *loading*. In Cox's model there is one term, and the loading is the relative risk. A
+`Baseline` holds the posterior draws of the functions, and a `Link` gives the loadings.
 
 The events are spread over their intervals in proportion to the fitted hazard. That alone would hide misfit, since the
 events would then tend to agree with the model, the more so the wider the intervals are. So if the intervals clearly
@@ -44,8 +44,8 @@ def typical_hazard(baseline: Baseline, link: Link, data: TrainingData) -> tuple[
     """
     mean_link = link.at_mean()
     row = data.typical_rows[data.rows.strata[:1]]
-    factors = link.load(row, slice(0, baseline.n_draws)).risk[0] / mean_link.load(row, slice(0, 1)).risk[0]
-    return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS_IN_MEAN, 1), factors), mean_link
+    risk_ratios = link.load(row, slice(0, baseline.n_draws)).risk[0] / mean_link.load(row, slice(0, 1)).risk[0]
+    return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS_IN_MEAN, 1), risk_ratios), mean_link
 
 
 def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> TrainingData:
@@ -58,6 +58,7 @@ def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> Train
     data = data.with_rows_split(data.y.in_interval)
     sets = data.sets
     assert sets.intervals is not None
+    # A row's loading on a term is the product of its relative risk and its entry in `z`.
     risk, z, _ = link.load(data.rows, slice(0, 1))
     loadings = (risk * z[:, :, 0]).clip(max=1e100)
     cumulative = baseline.evaluate(sets.edges, slice(0, 1))[:, :, 0]
@@ -75,7 +76,7 @@ def in_likely_cells(baseline: Baseline, link: Link, data: TrainingData) -> Train
 def _correction_factors(
     sets: RiskSets, intervals: Intervals, loadings: np.ndarray, cumulative: np.ndarray, cuts: np.ndarray
 ) -> np.ndarray:
-    """Return the correction factor of each of the finest pieces of time.
+    """Return the correction factor of each of the finest pieces of time, of which there are `_PIECE_COUNTS[-1]`.
 
     All the factors are 1, unless a likelihood ratio test rejects the uncorrected hazard.
 

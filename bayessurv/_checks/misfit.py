@@ -6,11 +6,11 @@ risk.
 A difference must be both beyond chance and large enough to matter: to the survival curves, to the hazard in one stretch
 of time, or to the covariates' effects. `thresholds.py` has the limits.
 
-Events are counted by *cell*, the stretch of time between two consecutive *edges* (distinct entry, exit or bound times).
-A `Baseline` holds the posterior draws of a stratum's baseline hazard, and a `Link` gives each row's *risk*, its
-relative risk. With time-varying effects, a risk is constant on each of a few *pieces* of time. A baseline may be a sum
-of several functions of time, its *terms*, and a row's *loading* on a term is the factor by which the row multiplies it.
-In Cox's model there is one term, and the loading is the risk.
+Events are counted by *cell*, the stretch of time between two consecutive *edges* (distinct times of entry or exit, or
+bounds of censoring intervals). A `Baseline` holds the posterior draws of a stratum's baseline hazard, and a `Link`
+gives each row's *risk*, its relative risk. With time-varying effects, a risk is constant on each of a few *pieces* of
+time. A baseline may be a sum of several functions of time, its *terms*, and a row's *loading* on a term is the factor
+by which the row multiplies it. In Cox's model there is one term, and the loading is the risk.
 
 A `RiskSets`, called `sets`, has the edges, and each cell's numbers of subjects at risk and of events. Row i is at risk
 from the edge `sets.start[i]` to the edge `sets.stop[i]`.
@@ -91,7 +91,7 @@ def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[st
 def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit | None:
     """Return the stretch of time in which one stratum's `data` disagree most with the fit, or None if all is well."""
     intervals = data.sets.intervals
-    # The rows are sorted so that those which were seen to survive for some time come last.
+    # The rows are sorted so that those which were seen to survive for some time come last, from `first_row[0]` onwards.
     survivors = None if intervals is None else data.rows[data.sets.first_row[0] :]
     if intervals is None or intervals.one_cell_each:
         block_size = int(np.clip(_VALUES_A_BLOCK // (len(data.y) * baseline.n_terms), 1, _MOST_DRAWS_A_BLOCK))
@@ -110,13 +110,13 @@ def _find_misfit(baseline: Baseline, link: Link, data: TrainingData) -> _Misfit 
         data = data.with_outcome(data.y.ending_at(data.y.time))
         sets = data.sets_cut_at(sets.edges)
     observed, expected = sets.n_events, expected_by_draw.mean(axis=0)
-    # The excess is the running total of observed less expected events. The worst stretch runs between its minimum and
-    # its maximum. But if the observed and expected survival curves clearly part, the stretch ends where they part most,
-    # and starts at the earlier edge from which the excess changes most.
-    excess = np.r_[0, (observed - expected).cumsum()]
-    start, stop = sorted([int(excess.argmin()), int(excess.argmax())])
+    # `running_excess` is the running total of observed less expected events. The worst stretch runs between its minimum
+    # and its maximum. But if the observed and expected survival curves clearly part, the stretch ends where they part
+    # most, and starts at the earlier edge from which the total changes most.
+    running_excess = np.r_[0, (observed - expected).cumsum()]
+    start, stop = sorted([int(running_excess.argmin()), int(running_excess.argmax())])
     if end_of_gap := _end_of_worst_gap(sets, expected_by_draw, expected):
-        start, stop = int(abs(excess[end_of_gap] - excess[:end_of_gap]).argmax()), end_of_gap
+        start, stop = int(abs(running_excess[end_of_gap] - running_excess[:end_of_gap]).argmax()), end_of_gap
     n_observed, n_expected = observed[start:stop].sum(), expected[start:stop].sum()
     # The counts are also compared directly, since survival curves hide a wrong hazard where events are rare or few
     # survive.
@@ -145,16 +145,17 @@ def _end_of_worst_gap(sets: RiskSets, expected_by_draw: np.ndarray, expected: np
     cumulative, variances = (counts * weight).cumsum(axis=1), (counts * weight**2).cumsum(axis=1)
     survival = np.exp(-cumulative)
     allowed = thresholds.LEAST_GAP + thresholds.LEAST_ERRORS * survival[0] * np.sqrt(variances[0])
-    gaps = abs(survival[0] - survival[1]) / allowed
-    if gaps.max() <= 1:
+    gap_over_allowed = abs(survival[0] - survival[1]) / allowed
+    if gap_over_allowed.max() <= 1:
         return 0
     # A flexible fit follows the data, so the two curves differ less than they would with a fixed hazard. The posterior
-    # variance of the expected curve is therefore subtracted from the variance of their difference.
+    # variance of the expected H is therefore subtracted from the sampling variance of H. The latter is estimated from
+    # the expected events, or from the mean of observed and expected if that gives more.
     variance = np.maximum(variances[1], variances.mean(axis=0))
     posterior_variance = (expected_by_draw * weight).cumsum(axis=1).var(axis=0)
     variance = np.maximum(variance - posterior_variance, thresholds.LEAST_SHARE_OF_VARIANCE * variance)
-    gaps *= abs(cumulative[0] - cumulative[1]) > thresholds.GAP_BY_CHANCE * np.sqrt(variance)
-    return int(gaps.argmax()) + 1 if gaps.max() > 1 else 0
+    gap_over_allowed *= abs(cumulative[0] - cumulative[1]) > thresholds.GAP_BY_CHANCE * np.sqrt(variance)
+    return int(gap_over_allowed.argmax()) + 1 if gap_over_allowed.max() > 1 else 0
 
 
 def _baseline_biases_effects(
@@ -166,8 +167,8 @@ def _baseline_biases_effects(
     twice: by Cox's partial likelihood, which needs no baseline, and by the model. If the model is right, the variance
     of the difference between the two estimates is the difference of their variances (Hausman's test).
 
-    `excess` has each cell's observed less expected events. The two scores for the factor differ by the sum over cells
-    of that excess multiplied by the mean log risk of the risk set.
+    `excess` has each cell's observed less expected events. The two likelihoods' scores (derivatives of the log) for the
+    factor differ by the sum over cells of that excess multiplied by the mean log risk of the risk set.
 
     If some events have censoring intervals, `survivors` has the rows that were seen to survive for some time. Otherwise
     it is None.
@@ -192,11 +193,13 @@ def _baseline_biases_effects(
     total, *moments = totals[np.arange(len(events)), piece[1:]].T
     mean, mean_square = np.array(moments) / total.clip(min=1e-300)
     information = max((events * (mean_square - mean**2)).sum(), 0)
-    score = abs((excess * (mean - np.average(mean, weights=events))).sum())
+    difference = abs((excess * (mean - np.average(mean, weights=events))).sum())
     sampled_rows = sets.event_rows[:: len(sets.event_rows) // _MOST_ROWS_FOR_SLOPES + 1]
     centred = log_risk[sampled_rows, piece[sets.stop[sampled_rows]]]
     centred -= centred.mean()
-    matters = score > max(thresholds.LEAST_BIAS * np.sqrt(information), thresholds.LEAST_RELATIVE_BIAS * information)
+    matters = difference > max(
+        thresholds.LEAST_BIAS * np.sqrt(information), thresholds.LEAST_RELATIVE_BIAS * information
+    )
     if not (matters and information > 0 and centred.any()):
         return False
     # Regressing each draw's log risks on the log risks at the mean effects gives a posterior sample of the factor.
@@ -210,7 +213,7 @@ def _baseline_biases_effects(
     # as exact and so cannot be compared with the posterior variance.
     unexplained = 1 - information * factors.var() if survivors is None else thresholds.LEAST_SHARE_OF_VARIANCE
     by_chance = thresholds.BIAS_BY_CHANCE**2 * information * unexplained
-    return score**2 > by_chance and log_risk_draws.var(axis=1).mean() < thresholds.MOST_RISK_VARIANCE
+    return difference**2 > by_chance and log_risk_draws.var(axis=1).mean() < thresholds.MOST_RISK_VARIANCE
 
 
 def _mean_risks(link: Link, rows: Rows) -> np.ndarray:

@@ -76,6 +76,7 @@ def warn_if_overruled(
         checked = (likelihood.variances < _NEARLY_COLLINEAR) | shrinks
         if not checked.any():
             return
+        # `likelihood.basis` is a matrix (columns, axes) that turns coefficients of the axes into those of the columns.
         loadings = likelihood.basis * data.columns.spread[columns, None]
         # This array (draws, axes) expresses the draws of the coefficients on the axes.
         positions = (draws * data.columns.spread[columns]) @ loadings * likelihood.variances
@@ -127,8 +128,8 @@ def _compare_with_cox(expansion: Expansion, event_weights: np.ndarray, positions
     `expansion` has the score, the information and the Schoenfeld residuals at the posterior mean. `event_weights` has
     the number of subjects in each row with an event, and `positions` has the posterior draws as an array (draws, axes).
 
-    The information on each axis is raised to the sum of squared residuals, if that is larger, so that one surprising
-    event in a rare category does not count as strong evidence.
+    The information on each axis is replaced by the sum of squared residuals if that sum is larger, so that one
+    surprising event in a rare category does not count as strong evidence.
     """
     extra = (event_weights @ expansion.residuals**2 - np.diag(expansion.information)).clip(min=0)
     covariance = np.linalg.inv(expansion.information + np.diag(extra + _LEAST_INFORMATION))

@@ -10,12 +10,13 @@ from .._warnings import warn
 
 # An effect clearly has the wrong sign if its one-sided p-value, adjusted for the other columns, is below this level.
 _LEVEL_OF_A_COLUMN = 0.005
-# The level used is this one divided by the number of columns (Bonferroni's correction), if that is the stricter.
+# With many columns, this level divided by their number (Bonferroni's correction) is smaller, and is used instead.
 _LEVEL_OF_ALL_COLUMNS = 0.05
 # Correlated columns share the evidence, which weakens each adjusted test. This milder level therefore suffices for the
 # adjusted test, if the column also clearly has the wrong sign in a model without the other columns.
 _LEVEL_IF_CLEAR_ALONE = 0.025
-# In that model, the column's z-score must pass the critical value of the strict level above by this much.
+# In the model without the other columns, the z-score must lie this far beyond the critical value of the usual level,
+# which _LEVEL_OF_A_COLUMN and _LEVEL_OF_ALL_COLUMNS set.
 _MARGIN_ALONE = 0.5
 
 
@@ -75,6 +76,7 @@ def _additive_z_scores(data: TrainingData) -> np.ndarray:
         inverse = np.linalg.pinv(scatter(np.diff(sets.edges)), rcond=1e-8, hermitian=True)
         score = weighted[data.y.event, 1:].sum(axis=0) - sets.n_events @ means
         score_covariance = scatter(sets.n_events / at_risk.clip(min=1))
+        # For a covariate alone, the estimate is a positive multiple of the score, so the score gives the same z-score.
         effects = np.array([inverse @ score, score])
         variances = np.array([((inverse @ score_covariance) * inverse).sum(axis=1), score_covariance.diagonal()])
     testable = (variances > 1e-12 * variances.max(axis=1, keepdims=True)) & (score_covariance.diagonal() > 1e-9)

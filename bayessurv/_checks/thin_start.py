@@ -23,6 +23,7 @@ def warn_if_thin_start(data: TrainingData) -> None:
     By default every curve starts at the earliest entry, so it depends on the hazard in that period, however few rows
     inform that hazard.
     """
+    # In `with_plausible_times`, an exact time stands in for each censoring interval. `origin` is the earliest entry.
     stretches = {
         code: stretch
         for code, stratum in enumerate(data.strata)

@@ -29,8 +29,8 @@ from .._risk_sets.training import TrainingData
 # A function of this type turns the covariates of any rows into the columns that are tested.
 ColumnMaker = Callable[[np.ndarray], np.ndarray]
 
-# The tests aim at a number of evenly spaced draws between these two limits. The spacing is rounded up to a whole
-# number, so they may get fewer.
+# The tests use evenly spaced draws, and aim at a number of them between these two limits. Fewer may result, because the
+# spacing is rounded up to a whole number.
 _FEWEST_DRAWS = 256
 _MOST_DRAWS = 2048
 # The draws are taken in blocks of this many consecutive draws.
@@ -67,6 +67,7 @@ class TrendTests:
         # Each distinct time gets its mid-rank among all the events, scaled to lie between -0.5 and 0.5.
         self._ranks = (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
         self._data = data
+        # Each item is the data of one stratum that has events, with its rows split into episodes.
         self._episodes = [stratum for stratum in data.episodes(link.cuts).strata if stratum.y.event.any()]
 
     def of_columns(self, varying: np.ndarray) -> np.ndarray:
@@ -140,9 +141,9 @@ def _without_fitted_effects(
     """Return U (draws, curves) and I (curves, curves) for one term, adjusted for the term's fitted coefficients.
 
     There is a coefficient for each curve, and if `varying` is true the first curve has one in each piece of time. The
-    part of U that a change in those coefficients could explain is regressed out. `residuals` is an array (draws, rank
-    powers 0 and 1, pieces, curves), and `covariances` is an array (rank powers 0 to 2, pieces, curves, curves). They
-    hold sums 0 and 1, and sums 2 to 4 with the curves' covariances in place of Var(x).
+    part of U that a change in those coefficients could explain is regressed out. `residuals` holds sums 0 and 1, as an
+    array (draws, rank powers 0 and 1, pieces, curves). `covariances` holds sums 2 to 4 with the curves' covariances in
+    place of Var(x), as an array (rank powers 0 to 2, pieces, curves, curves).
     """
     n_pieces, n_curves = covariances.shape[1:3]
     # This array (pieces, curves, coefficients) says which coefficients multiply each curve in each piece.
@@ -197,10 +198,11 @@ class _StratumSums:
         # The moments need 1, x and x^2. `RiskSums` accepts no negative values, so x is split into its positive and
         # negative parts.
         self._powers = np.c_[np.ones(len(columns)), columns.clip(min=0), (-columns).clip(min=0), columns**2]
-        # Each distinct event time has the index of its risk set, and the place of its first row among the event rows.
+        # For each tie, find the index of its risk set, and the place of its first row among the rows with events.
+        # `sets.ties` has each tie's number of events.
         self._risk_set_of_tie, self._first_of_tie = np.unique(sets.stop[sets.event_rows] - 1, return_index=True)
         n_steps = np.ceil(sets.ties).clip(max=_MOST_STEPS_IN_TIE).astype(np.intp)
-        # Each step has the index of its tie, and the share of the tie's events that have left the risk set before it.
+        # For each step, find the index of its tie, and the share of the tie's events that left the risk set earlier.
         self._tie_of_step, step = joined_ranges(np.zeros_like(n_steps), n_steps)
         share_gone = (step + 0.5) / n_steps[self._tie_of_step] - 0.5 / sets.ties[self._tie_of_step]
         self._share_gone = share_gone.clip(min=0)[:, None]

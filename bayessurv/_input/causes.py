@@ -1,6 +1,6 @@
 """Reading the outcome `y` of competing risks, whose event column names the cause that ended each row.
 
-One value of that column may mark censoring. All the other values are causes.
+That column is called the *cause column*. One of its values may mark censoring. All the other values are causes.
 """
 
 from dataclasses import dataclass

@@ -126,7 +126,8 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
     distributed. Hill's estimator gives the mean of that distribution from the m distances below the gap. The statistic
     divided by that estimate then follows the F(2, 2m) distribution.
     """
-    # Both arrays run from the largest distance downwards.
+    # These arrays run from the largest distance downwards. `gaps[i]` is the drop from `logs[i]` to the next log, and
+    # `counts[i]` is the number of subjects beyond that gap. A gap with too many subjects beyond it is set to zero.
     logs = np.log(distances.values[::-1])
     counts = distances.weights[::-1].cumsum()
     gaps = -np.diff(logs) * (counts[:-1] <= max(_MOST_SHARE_OF_WILD_ROWS * n_subjects, 1))

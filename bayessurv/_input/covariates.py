@@ -85,7 +85,7 @@ def _refuse_text(text: pd.DataFrame, separator_advice: str) -> None:
 
     `text` has only those columns. `separator_advice` is empty unless a file seems to have been read with the wrong
     separator, and then takes precedence. Otherwise, numbers that were read as text are reported before true categories,
-    because an encoder would silently accept those numbers as categories.
+    because the advice for categories is to encode them, and an encoder would silently accept the misread numbers too.
     """
     misread = [(name, advice) for name, values in text.items() if (advice := numbers_as_text(values))]
     if misread and not separator_advice:

@@ -94,8 +94,9 @@ class Design:
     def read(self, X: Any, y: Outcome | None = None) -> Rows:
         """Return the rows of a table that must have the training table's columns.
 
-        `X` may be None if the design is `covariate_free`. The result then has the covariates `centre`, in a single row
-        without `y`, and otherwise in one row for each positive weight in `y`.
+        A warning is given if most rows lie far outside a covariate's training range. `X` may be None if the design is
+        `covariate_free`. The result then has the covariates `centre`, in a single row without `y`, and otherwise in one
+        row for each positive weight in `y`.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)

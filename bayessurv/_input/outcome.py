@@ -129,7 +129,7 @@ class Outcome:
         if not np.any(resolution):
             return self
         rounded = self.exact_event & (np.asarray(resolution) > 0)
-        # A narrower interval would have bounds that count as the same time.
+        # The width has a lower limit, so that an interval's two bounds never count as the same time.
         width = np.maximum(resolution, 4 * SAME_TIME * self.time) * rounded
         lower = snap(np.where(self.time > width * (1 + SAME_TIME), self.time - width, 0.0), known)
         lower = np.where(lower > self.entry * (1 + SAME_TIME), lower, self.entry)
@@ -150,7 +150,7 @@ class Outcome:
         The event is then scored by the probability of that interval. `axis` is the model's record of its training
         times. The interval ends at the recorded time, and is `resolution` long, unless the training data had a coarser
         unit at that time in the row's stratum. A length of zero keeps the event exact. `strata` has the index of each
-        row's stratum.
+        row's stratum. An event at time zero is first moved to a positive time.
         """
         y = self.with_events_at_zero_moved(max(axis.time_of_event_at_zero, resolution))
         return y.rounded(axis.mixed.resolutions(y.time, strata, resolution) if axis.mixed else resolution, axis.known)

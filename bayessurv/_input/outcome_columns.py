@@ -68,7 +68,10 @@ class Bounds(NamedTuple):
 
 
 def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
-    """Return the two columns of `y` that say how each row ends, and the column of entry times or None."""
+    """Return the two columns of `y` that say how each row ends, and the column of entry times or None.
+
+    A warning is given if the name of the event flag suggests that 1 means no event.
+    """
     sources = split_columns(y)
     if advice := wrong_separator([name for name, _ in sources]):
         raise ValueError(f"y has 1 column ({sources[0][0]!r}) but needs two. {advice}{_ADVICE_ON_FORMS}")
@@ -100,7 +103,7 @@ def _as_bounds(first: Column, second: Column) -> Bounds | None:
     """Return the two columns as `Bounds` if they are named lower and upper, or left and right, and otherwise None.
 
     The result is also None if either column looks like an event flag: if it is boolean, or, under the names left and
-    right, if it holds only 0 and 1.
+    right, if it holds only 0 and 1. The latter case draws a warning.
     """
     lower, upper = sorted([first, second], key=lambda column: column.name.lower())
     names = lower.name.lower(), upper.name.lower()

@@ -15,8 +15,9 @@ from .._warnings import warn
 def pair_by_position(X: Any, **others: Any) -> list[Any]:
     """Warn of each argument that has the index labels of `X`, or of an earlier argument, in another order.
 
-    Return the values of `others` as a list. An argument that drew a warning is returned with the index that it
-    disagreed with, so that later checks do not warn again. Call this before a pipeline drops the index of `X`.
+    Return the values of `others` as a list. An argument that drew a warning keeps the order of its rows, but is given
+    the index that it disagreed with, so that later checks do not warn again. Call this before a pipeline drops the
+    index of `X`.
     """
     indexes = {"X": X.index} if _has_index(X) else {}
     for name, values in others.items():

@@ -99,8 +99,9 @@ def _float_bytes(dtype: Any) -> int:
 def _were_float32(times: np.ndarray, fractional: np.ndarray) -> bool:
     """Return whether float64 times seem to have been converted from float32.
 
-    All must be exactly representable in float32. Halves and quarters of a unit are too, so some of the `fractional`
-    times (those that are not whole) must also need more than 16 significant bits and more than 8 binary places.
+    All the times must be exactly representable in float32. That alone proves little, since it also holds for times such
+    as 2.5 and 0.25. So at least one of the `fractional` times (those that are not whole) must need more than 16
+    significant bits and more than 8 binary places.
     """
     with np.errstate(over="ignore"):
         if not np.array_equal(times.astype(np.float32), times, equal_nan=True):

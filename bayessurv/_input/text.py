@@ -12,10 +12,10 @@ DROP_BLANK_ROWS = "If those are a file's blank rows, drop them from the whole ta
 _READ_CSV_WITH = "Read the file with pandas.read_csv(..., "
 # The usual ways to write a missing value, including a spreadsheet's "#DIV/0!" and Stata's ".a".
 _MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
-# Each entry is classed by the first pattern that it matches. A message quotes an entry of the last class that occurs in
-# the column, and gives the advice of that class. In order, the patterns match a plain number, a missing value, a comma
-# that could mark decimals or thousands, a decimal comma, a thousands separator, a number with a currency sign, a per
-# cent sign or an unusual minus, and any other text.
+# Each entry is classed by the first pattern that it matches. Of the classes found in a column, the one listed last
+# supplies the entry that a message quotes, and the advice. In order, the patterns match a plain number, a missing
+# value, a comma that could mark decimals or thousands, a decimal comma, a thousands separator, a number with a currency
+# sign, a per cent sign or an unusual minus, and any other text.
 _ADVICE_BY_PATTERN = {
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)": "Convert the column with pandas.to_numeric.",
     _MISSING_PATTERN: "If that means missing, read the file with pandas.read_csv(..., na_values=[{value!r}]).",
@@ -46,7 +46,7 @@ def numbers_as_text(values: pd.Series, with_row: bool = True) -> str | None:
     n_other_text = (pattern_indices == len(patterns) - 1).sum()
     if text.empty or n_present <= 2 * n_other_text:
         return None
-    # Among the entries of the last class that occurs, prefer an entry with stray spaces around it.
+    # The quoted entry has the highest pattern index in the column, and if possible has stray spaces around it.
     row = max(text.index[pattern_indices == pattern_indices.max()], key=lambda row: text[row] != text[row].strip())
     value = text[row]
     advice = _ADVICE_BY_PATTERN[patterns[pattern_indices[row]]].format(value=value, **matches[value].groupdict())

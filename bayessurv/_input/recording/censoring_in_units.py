@@ -29,9 +29,9 @@ def with_censoring_rounded(y: Outcome, strata: np.ndarray) -> Outcome:
     continued by that row, as in a start-stop table, so it is no dropout and keeps its time.
     """
     time = y.time.copy()
-    rounded = y.resolution > 0
+    is_rounded_event = y.resolution > 0
     dropouts = ~y.event & ~np.isin(y.time, y.entry)
-    for code in np.unique(strata[rounded]):
+    for code in np.unique(strata[is_rounded_event]):
         rows = np.flatnonzero(dropouts & (strata == code))
         time[rows] = _rounded_dropouts(y[strata == code], y[rows])
     if np.array_equal(time, y.time):
@@ -43,8 +43,9 @@ def with_censoring_rounded(y: Outcome, strata: np.ndarray) -> Outcome:
 def _rounded_dropouts(stratum: Outcome, dropouts: Outcome) -> np.ndarray:
     """Return the times of a stratum's `dropouts`, rounded if the hazard would crowd into the end of any unit.
 
-    That takes a unit that exceeds both _LEAST_GAIN and _LEAST_SHARE_FAILING. Without one, the times are unchanged.
-    `stratum` has all the rows of the stratum. Only dropouts strictly inside a unit that has events are moved.
+    The times are rounded only if, in some unit, the gain from crowding exceeds _LEAST_GAIN and the share of subjects
+    who fail exceeds _LEAST_SHARE_FAILING. `stratum` has all the rows of the stratum. Only dropouts strictly inside a
+    unit that has events are moved.
     """
     events = stratum[stratum.event]
     bounds = np.unique([events.lower, events.time])

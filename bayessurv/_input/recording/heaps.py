@@ -81,6 +81,7 @@ def find_widths(times: np.ndarray, counts: np.ndarray, step: float) -> Widths:
     sorted_gaps = np.sort(_gaps_before(times, heaps))
     repeated_gaps = sorted_gaps[:-1][np.diff(sorted_gaps) <= _SAME_GAP * sorted_gaps[:-1]]
     unit = float(repeated_gaps[0] if len(repeated_gaps) > _MANY_GAPS else sorted_gaps[0])
+    # `coarse` marks the times in the coarser unit. `coarser`, below, has the widths in any still coarser units.
     coarse = _with_small_heaps(times, counts, step, heaps, unit)
     gaps = _gaps_before(times, coarse)
     if unit > _MOST_FOR_ONE_STEP * step and counts[coarse].sum() >= _LARGE_HEAP and _are_regular(gaps, unit):
@@ -89,12 +90,13 @@ def find_widths(times: np.ndarray, counts: np.ndarray, step: float) -> Widths:
         widths[coarse] = np.where(distances <= unit * (1 + _SAME_GAP), distances, unit)
         coarser = find_widths(times, counts, unit)
     elif _are_a_schedule(times, counts, heaps):
-        # An event found at a visit happened after the previous recorded time. Other readings are possible.
+        # An event found at a visit happened after the previous recorded time. No coarser unit is sought, and a schedule
+        # is always ambiguous.
         coarse = heaps
         coarser = Widths(widths.copy(), ambiguous=True)
         widths[heaps] = np.diff(times, prepend=0)[heaps]
     elif unit > _MOST_FOR_ONE_STEP * step and (repeated_gaps <= unit * (1 + _SAME_GAP)).sum() > _MANY_GAPS:
-        # These heaps are only the ties of the finest unit, which is longer than `step`. Search again with that unit.
+        # The heaps are ordinary ties in the finest unit, whose true length is `unit` and not `step`. Search again.
         return find_widths(times, counts, unit)
     else:
         return Widths(widths, _has_lone_heap(times, counts, step, heaps))
@@ -141,8 +143,8 @@ def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
     for reach in _REACHES:
         n_nearby = _events_on_busier_side(times, counts, step, reach)[heaps]
         # Under a constant hazard, an event in these reach + 1 steps falls on the candidate with chance 1 / (reach + 1).
-        # The p-value is the binomial upper tail for the candidate's events. One event is left out, because without it
-        # the candidate would not be an event time.
+        # The p-value is the binomial upper tail for the candidate's events. One event is not counted, because every
+        # time in `times` is bound to have at least one.
         p_value = betainc(n_tied - 1, n_nearby + 1, 1 / (reach + 1))
         stands_out = n_tied * reach >= _HEAP_FACTOR * n_nearby
         least_p_value = np.where(stands_out, np.minimum(least_p_value, p_value), least_p_value)
@@ -153,9 +155,9 @@ def _find_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
 def _with_small_heaps(times: np.ndarray, counts: np.ndarray, step: float, heaps: np.ndarray, unit: float) -> np.ndarray:
     """Return the mask `heaps`, extended by the heaps that have too few events to pass the test of significance.
 
-    The last years of a study are an example. A time qualifies if it lies a whole number of units from a known heap, and
-    its events outnumber those within one step by at least _HEAP_FACTOR. Times before the first heap are added only if
-    every one of them qualifies.
+    Such heaps occur in the last years of a study, for example. A time qualifies if it lies a whole number of units from
+    a known heap, and its events outnumber those within one step by at least _HEAP_FACTOR. Times before the first heap
+    are added only if every one of them qualifies.
     """
     heap_times = times[heaps]
     gaps = _gaps_before(times, heaps)
@@ -205,7 +207,8 @@ def _are_a_schedule(times: np.ndarray, counts: np.ndarray, heaps: np.ndarray) ->
     """Return whether the heaps look like a schedule of visits, such as days 7, 30, 90 and 365.
 
     Every time from the first heap onwards must be a heap, the heaps must be large, and their gaps must not shrink. The
-    first heap must also lie further from the time before it than any earlier time does.
+    distance from the first heap back to the previous time must also exceed every earlier distance between consecutive
+    times, starting from zero.
     """
     first = heaps.argmax()
     gaps = np.diff(times, prepend=0)

@@ -29,14 +29,15 @@ from .heaps import find_widths
 from .mixed_units import MixedUnits
 from .resolution import HEAVY_TIE, ROUGH_GRID, automatic_resolution, typical_gap
 
-# A time is a *stray*, off the table's grid, if a time with at least as many events lies within this share of the
-# resolution. Likewise a stratum's grid counts as coarser only if the finest step is below this share of its step.
+# A time is a *stray*, off the table's grid, if another time with at least as many events is nearer to it than this
+# share of the resolution. Likewise a stratum's grid counts as coarser only if the finest step is below this share of
+# its step.
 _OFF_GRID = 0.6
 # A heap is found by comparing a time with its neighbours one step away. That step is the resolution, unless the strays
 # hold at least this share of the events, in which case a finer step is estimated.
 _MOST_SHARE_OF_STRAYS = 0.01
-# A finer step is also estimated if any event time is below this share of the resolution. That event's short interval
-# would otherwise pull the fitted events of the whole first unit towards itself.
+# A finer step is also estimated if any event time is below this share of the resolution. Otherwise the fitted hazard of
+# the whole first unit would crowd into that event's short interval, which is cut off at time zero.
 _VERY_EARLY = 0.1
 # Exact times have gaps of every length. Times count as exact if over this share of their gaps are below half a step.
 _SHARE_OF_SHORT_GAPS = 0.1
@@ -94,6 +95,7 @@ def find_recording(y: Outcome, strata: np.ndarray) -> Recording:
     """Return how the times of `y` seem to have been recorded. This is what resolution="auto" does."""
     recording = _find_units(y, strata)
     fitted = recording.with_intervals(y, strata)
+    # `with_censoring_rounded` returns its very argument if no censoring time needs rounding.
     return recording._replace(rounds_censoring=with_censoring_rounded(fitted, strata) is not fitted)
 
 
@@ -203,8 +205,8 @@ def _finest_step(times: np.ndarray, counts: np.ndarray, resolution: float) -> fl
     if counts[off_grid].sum() < max(HEAVY_TIE, _MOST_SHARE_OF_STRAYS * counts.sum()) and not very_early.any():
         return resolution
     finer = np.r_[close, False] | np.r_[False, close] | very_early
-    unit_weights = np.ones(finer.sum())
-    step = min(typical_gap(times[finer], unit_weights, unit_weights), resolution / 2)
+    ones = np.ones(finer.sum())
+    step = min(typical_gap(times[finer], ones, ones), resolution / 2)
     on_no_grid = (np.diff(times) < step / 2).mean() > _SHARE_OF_SHORT_GAPS
     return step / _STEPS_IN_EXACT_GAP if on_no_grid else step
 
