@@ -38,13 +38,13 @@ def upgrade_estimator(state: Fields) -> Fields:
     # JumpHazard, MonotoneAalen, ShotNoiseHazard and PiecewiseExponentialPH took event times as exact, not as rounded.
     if state.keys() & {"trend", "monotonic_cst", "prior_mean"} or ("intervals" in state and "c" not in state):
         state = state | {"resolution": 0}
-    # Only ShotNoiseHazard has this argument.
+    # Only ShotNoiseHazard has the argument `prior_mean`.
     if "prior_mean" in state:
         state = {"known_shocks": None} | state
-    # Only GammaWearPH has both of these arguments.
+    # Only GammaWearPH has both `intervals` and `c`.
     if "intervals" in state and "c" in state:
         state = {"sigma": 0.0} | state
-    # The five models with proportional hazards have this argument.
+    # The five models with proportional hazards have the argument `coef_scale`.
     if "coef_scale" in state:
         state = dict.fromkeys(["strata", "frailty", "smooth", "time_varying"]) | {"coef_mean": 0.0} | state
         state = dict.fromkeys(["frailty_scale", "time_cuts", "time_scale"], "auto") | state

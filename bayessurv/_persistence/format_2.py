@@ -63,7 +63,7 @@ _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
 def upgrade_estimator(state: State, class_name: str) -> State:
     """Return an estimator's attributes in the current format, with `_fitted` in place of the old private attributes.
 
-    An unfitted estimator has no private attributes, and so stays as it is.
+    An estimator that has never seen data has no private attributes, and so stays as it is.
     """
     upgraded = {name: value for name, value in state.items() if name not in _OLD_PRIVATE_ATTRIBUTES}
     if "_causes" in state:
@@ -81,8 +81,9 @@ def upgrade_estimator(state: State, class_name: str) -> State:
 class TrueSurvival:
     """The code behind the true survival function that `simulate.from_prior` returned in formats 1 and 2.
 
-    That function, ``truth.survival``, was saved as a `functools.partial` of this callable with three arguments: an
-    estimator that can read X, the record of the true hazards, and the record of the time axis.
+    That function, ``truth.survival``, gives the survival under the hazards from which the data were simulated. It was
+    saved as a `functools.partial` of this callable with three arguments: an estimator that can read X, the record of
+    those hazards, and the record of the time axis.
 
     The argument `from_prior` is the function `simulate.from_prior`. An instance of this class is stored as that
     function's attribute `_survival`, where pickle looks for it.

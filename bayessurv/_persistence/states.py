@@ -60,7 +60,7 @@ def save_curve(attributes: State) -> State:
     family = attributes["_family"]
     if family.record is None or family.record[VERSION] != records.FORMAT_VERSION:
         # If the family was loaded from an older format, its old record is about to be freed. Python may then give that
-        # `id` to another object, so the entry must go.
+        # `id` to another object, so the old record's entry in `_families` must go.
         _families.pop(id(family.record), None)
         family.record = pack(family)
     return {VERSION: records.FORMAT_VERSION, **attributes, "_family": family.record}

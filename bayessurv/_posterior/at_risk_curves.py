@@ -77,7 +77,8 @@ class Stretches:
         for index, time in enumerate(starts.tolist()):
             at_risk = np.flatnonzero((y.entry <= time) & (ends > time))
             size = _ROWS_PER_STRETCH * most_stretches // len(starts)
-            # Multiples of the golden ratio spread evenly over [0, 1), so successive stretches sample different rows.
+            # The fractional parts of the golden ratio's multiples spread evenly over [0, 1), so successive stretches
+            # sample different rows.
             offset = index * GOLDEN_FRACTION % 1
             chosen, shares = _systematic_sample(y.weights[at_risk], size, offset)
             rows.append(order[at_risk[chosen]])
@@ -92,13 +93,13 @@ class Stretches:
     def incidence_draws(self, causes: list[Cause], times: np.ndarray) -> np.ndarray:
         """Return the causes' cumulative incidences at sorted times, as an array (causes, times, draws).
 
-        The failures between two consecutive times of the grid are divided between the causes in proportion to the rise
-        of each cause's cumulative hazard.
+        The `times` and the stretches' starts together form a grid. The failures between two consecutive times of that
+        grid are divided between the causes in proportion to the rise of each cause's cumulative hazard.
         """
         grid = self._grid(times)
         failing = -np.diff(np.exp(-self._cumulative_hazard(causes, grid)), axis=0, prepend=1)
-        hazards = np.diff([self._cumulative_hazard([cause], grid) for cause in causes], axis=1, prepend=0).clip(min=0)
-        incidences = (failing * hazards / hazards.sum(axis=0).clip(min=1e-300)).cumsum(axis=1)
+        rises = np.diff([self._cumulative_hazard([cause], grid) for cause in causes], axis=1, prepend=0).clip(min=0)
+        incidences = (failing * rises / rises.sum(axis=0).clip(min=1e-300)).cumsum(axis=1)
         return incidences[:, np.searchsorted(grid, times)]
 
     def _grid(self, times: np.ndarray) -> np.ndarray:

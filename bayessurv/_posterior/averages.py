@@ -16,6 +16,7 @@ from .curves import Curves
 from .subjects import Progress, empty_sums
 from .survival_times import area_draws
 
+# The curves that a population has: "survival", "cumulative_hazard", "hazard" and "rmst".
 AVERAGE_KINDS = (*KINDS, "rmst")
 
 
@@ -70,9 +71,9 @@ def average_draws(
                 total[index] += np.einsum("r,rd->d", population.weights[positions], areas)
                 progress(areas.size)
         return total / population.weights.sum()
-    # The loop fills `sums` in place, and with it these three arrays (times, draws). `least` is the lowest of the rows'
-    # cumulative hazards. `survival` and `density` are the weighted sums of S_i and of S_i h_i, both multiplied by
-    # exp(least) so that they do not underflow.
+    # These three arrays (times, draws) are views into `sums`, which the loop fills in place. `survival` and `density`
+    # are the weighted sums of S_i and of S_i h_i, both multiplied by exp(least) so that they do not underflow. `least`
+    # is the lowest of the rows' cumulative hazards, or zero where no such scaling is needed.
     least, survival, density = sums = empty_sums(len(times), curves.n_draws)
     for subjects in curves.by_stratum(population.rows, population.given):
         subjects.add_over_rows(sums, times, kind == "hazard", population.weights[subjects.places], progress)

@@ -89,7 +89,9 @@ class Baseline(ABC):
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows for which the fewer knots of `use="ordinary"` are accurate enough.
 
-        Row i is known to be alive at the time given[i], from which its curve starts.
+        Row i is known to be alive at the time given[i], from which its curve starts. By default no row is marked. A
+        gamma process marks the rows that start at the earliest training entry and are no riskier than the riskiest
+        training row.
         """
         return np.zeros(len(rows), bool)
 

@@ -78,7 +78,7 @@ class CompetingCurves:
 
     @property
     def n_terms(self) -> int:
-        """The number of baseline functions in all the causes' models together, by which blocks of work are sized."""
+        """The number of functions of time that make up all the causes' baseline hazards. It sizes blocks of work."""
         return sum(curves.n_terms for curves in self.causes)
 
     def predictive(self, rows: Rows, given: np.ndarray, times: np.ndarray, kind: str) -> np.ndarray:
@@ -137,6 +137,7 @@ class CompetingCurves:
             # `ends` has the upper end of each row's censoring interval, or zero for a row without one.
             ends = (y.time * y.in_interval)[causes[0].places]
             for draws in draw_blocks(self.n_draws):
+                # Gamma-process models have no hazard rate. `_log_likelihood` scores them without incidences.
                 incidences = None
                 if has_hazard_rate and ends.any():
                     incidences = incidences_of(causes, draws, self.axis, ends.max())
@@ -220,9 +221,10 @@ def _log_likelihood(
         )
     parts = [subjects.likelihood_parts(y, draws) for subjects in causes]
     terms = -np.sum([part.before for part in parts], axis=0)
-    # `within` has the causes' cumulative hazards over the censoring intervals, (causes, rows, draws), kept finite.
-    within = np.array([part.within for part in parts]).clip(max=1e250)
-    total = within.sum(axis=0)
+    # The causes' shares are proportional to `cause_weights` (causes, rows, draws). The weights start as the cumulative
+    # hazards over the censoring intervals, kept finite, and are replaced by the incidences where those can be used.
+    cause_weights = np.array([part.within for part in parts]).clip(max=1e250)
+    total = cause_weights.sum(axis=0)
     failed = y[in_interval]
     if incidences is not None:
         # The incidences are conditional on being alive at the start of the censoring interval.
@@ -230,8 +232,8 @@ def _log_likelihood(
             subjects.curves.subjects(subjects.rows[in_interval], failed.lower, subjects.places[in_interval])
             for subjects in causes
         ]
-        shares = incidences(alive, failed.time[:, None], total[:, None])[:, :, 0].transpose(1, 0, 2)
-        within = np.where(total > _LEAST_HAZARD_FOR_INCIDENCES, shares, within)
-    of_cause = within[cause[in_interval], np.arange(len(failed))]
-    terms[in_interval] += log_failure(total, failed) + floored_log(of_cause) - floored_log(within.sum(axis=0))
+        cause_incidences = incidences(alive, failed.time[:, None], total[:, None])[:, :, 0].transpose(1, 0, 2)
+        cause_weights = np.where(total > _LEAST_HAZARD_FOR_INCIDENCES, cause_incidences, cause_weights)
+    of_cause = cause_weights[cause[in_interval], np.arange(len(failed))]
+    terms[in_interval] += log_failure(total, failed) + floored_log(of_cause) - floored_log(cause_weights.sum(axis=0))
     return terms

@@ -45,6 +45,7 @@ class CompetingFit(Fitted):
     rows_and_subjects: tuple[int, int] | None = None
     names: list[str] | None = None
 
+    # `average` cannot give a cumulative hazard, only the survival or a cumulative incidence.
     has_cumulative_hazard = False
 
     @property
@@ -77,8 +78,8 @@ class CompetingFit(Fitted):
         """Return the rows of `X` as each cause's model reads them, and the time at which each is known to be alive."""
         (given,) = pair_by_position(X, given=given)
         rows, starts = zip(*(fit.read_subjects(table, given) for fit, table in self._fits_with_tables(X)), strict=True)
-        # Without `given`, each cause's model starts a row's curve at its earliest training entry in the row's stratum.
-        # The earliest of those starts is used.
+        # Without `given`, each cause's model starts a row's curve at the earliest entry time among the training rows
+        # of the row's stratum. If the causes' starts differ, the earliest is used.
         alive_at = np.min(starts, axis=0) if given is None else self.axis.read_given(given, rows[0].strata)
         return CauseRows.of(list(rows)), alive_at
 
@@ -145,7 +146,7 @@ class CompetingFit(Fitted):
         """Return the draws of the population's weighted average curves, at distinct sorted times.
 
         With `by_cause` these are the cumulative incidences (causes, times, draws). Otherwise they are the survival free
-        of all causes (1, times, draws).
+        of all causes (1, times, draws). `progress` is called with the amount of work done, for a progress bar.
         """
         total = np.zeros((len(self.causes) if by_cause else 1, len(times), self.n_draws))
         blocks = self.curves.blocks(population.rows, population.given, times, by_cause)

@@ -27,8 +27,9 @@ class Curves(ABC):
 
     `cumulative_hazard` and `hazard` take the same arguments. `times` is either a flat array of distinct sorted times,
     or a column with one time for each row. `draws` is a slice with an explicit start and stop. Both methods return an
-    array (rows, times, draws), against which ``times[..., None]`` broadcasts. To change a fitted model's hazard,
-    subclass `WrappedCurves` and write only those two methods.
+    array (rows, times, draws), whose second axis has length one for a column of times. To change a fitted model's
+    hazard, subclass `WrappedCurves` and write only those two methods. In them, ``times[..., None]`` broadcasts against
+    the result for either form of `times`.
     """
 
     @abstractmethod
@@ -105,7 +106,10 @@ class Curves(ABC):
         return total / self.n_draws
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
-        """Return what the DIC needs: the posterior mean of the log-likelihood, and its value at the mean curves."""
+        """Return what the DIC needs: the posterior mean of the log-likelihood, and its value at the mean curves.
+
+        Raise a ValueError for a wrapped gamma process. `FactorisedCurves` override this method for an unwrapped one.
+        """
         if not self.core.baselines[0].has_hazard_rate:
             raise ValueError("dic integrates a gamma process out, which it cannot do once the hazard has been changed.")
         return self.mean_log_likelihood(data), self.at_mean().mean_log_likelihood(data)

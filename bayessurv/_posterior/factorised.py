@@ -55,11 +55,11 @@ class FactorisedCurves(Curves):
 
     @property
     def core(self) -> "FactorisedCurves":
-        """The curves inside any wrappers that change the hazard. These curves have no wrapper."""
+        """The sampler's curves, which are `self`. Other `Curves` may wrap these, say to add a background hazard."""
         return self
 
     def around(self, core: "FactorisedCurves") -> "FactorisedCurves":
-        """Return the curves that result from replacing `self.core` with `core`."""
+        """Return `core` inside the same wrappers as these curves have, which is none."""
         return core
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> "FactorisedSubjects":

@@ -141,7 +141,8 @@ class Fit(Fitted):
     def resolution_of_scores(self) -> float:
         """The width w for which a predictive likelihood treats an event recorded at t as an event in (t - w, t].
 
-        Zero means that the time is treated as exact. A time that was recorded in a coarser unit gets a wider interval.
+        Zero means that the time is treated as exact. If the training times mix units, such as days early on and months
+        later, w serves for the finest unit. Where the unit was coarser, `read_for_scores` uses that unit in place of w.
         """
         baselines = [baseline.unsplit for baseline in self.curves.core.baselines]
         return baselines[0].resolution_of_scores(self.axis, baselines)

@@ -85,9 +85,9 @@ class _FactorisedIncidences:
         for start, end in pairwise([-1.0, *self._ends.tolist()]):
             interpolants = [baseline.interpolants(end, draws, "coarse") for baseline in baselines]
             stages.append([_on_common_knots(draw, start) for draw in zip(*interpolants, strict=True)])
-        # For each draw, keep the terms' cumulative hazards (terms, knots) and the index of each stage's last knot. The
-        # running maximum is needed because a stage's first straight line may pass below the last value of the stage
-        # before.
+        # For each draw, keep the terms' cumulative hazards (terms, knots) and the index of each stage's last knot.
+        # Each stage is a separate approximation, so its first values may lie below the last values of the stage before.
+        # The running maximum removes any such fall.
         self._tables = [
             (np.maximum.accumulate(np.hstack(parts), axis=1), np.cumsum([part.shape[1] for part in parts]) - 1)
             for parts in zip(*stages, strict=True)

@@ -64,7 +64,7 @@ def share_failures(
                             )
                     knot += 1
                 # The failures between `knot` and this time go into the output only. The running total `incidence` gets
-                # them later, with the rest of the step to the next knot.
+                # them later, with the rest of the step to the next knot. Here `factor` is a cause's share dH_k / dH.
                 rise = minus_total[knot] - minus_total[knot + 1]
                 fall = max(survival[knot] - max(exp(-total[row, time]), survival[knot + 1]), 0)
                 for cause in range(n_causes):

@@ -7,9 +7,10 @@ The arguments `risk`, `z` and `spent` are the rows' *loading*. A row's cumulativ
 
     risk[row, draw] * ((the sum over terms of z[row, term, draw] * cumulative[term, knot]) - spent[row, draw]).
 
-Here `risk` is the relative risk, and the last axis of `z` has length one if all draws share it. Row i is known to be
-alive at the time given[i], and `spent` is the sum over terms at that time, or None if all those times are zero. So a
-row's cumulative hazard is zero at given[i], and its first straight line runs from there to the next knot.
+Here `risk` is the relative risk, and `z` has the row's weights on the terms, with a last axis of length one if all
+draws share them. Row i is known to be alive at the time given[i], and `spent` is the sum over terms at that time, or
+None if all those times are zero. So a row's cumulative hazard is zero at given[i], and is linear from there to the next
+knot.
 
 `LARGEST`, from row_kernels.pxi, stands in for infinity. `count_up_to(x, n, value)` returns how many of the n sorted
 numbers x are at most `value`. The `vector` functions are described in _numerics/vector.pxd.
@@ -63,8 +64,8 @@ def first_passages(risk, z, spent, const double[::1] given, interpolants, double
     for draw, (knots, cumulative) in enumerate(interpolants):
         for row in range(given.shape[0]):
             reader.read(row, draw)
-            # Bisect between the knots `low` and `high`. The cumulative hazard is `before` at the lower end, which is at
-            # `time`, and `after` at the upper end.
+            # Bisect between the knots `low` and `high`. The cumulative hazard is `after` at the knot `high`, and
+            # `before` at `time`, which is the later of given[row] and the knot `low`.
             low, high = count_up_to(&knots[1], knots.shape[0] - 1, given[row]), knots.shape[0] - 1
             time, before, after = given[row], 0, reader.cumulative_at_knot(cumulative, high)
             if low == high or not after >= threshold:

@@ -63,7 +63,9 @@ def find_medians(subjects: Subjects, axis: TimeAxis) -> np.ndarray:
     The median is infinite if the curve is still above one half at `axis.limit`, the latest time for which the model
     predicts.
     """
+    # `narrowed` prepares the curves for repeated evaluation within a range of times, here from zero to the limit.
     subjects = subjects.narrowed(np.zeros(1), np.full(1, axis.limit))
+    # Each row's entry is first the later end of its bracket, and is finally replaced by its median.
     ends = np.full(len(subjects), np.inf)
     survival = np.ones(len(subjects))
     waiting = np.arange(len(subjects))

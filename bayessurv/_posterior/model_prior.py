@@ -98,7 +98,7 @@ class ModelPrior(ABC):
 
     @abstractmethod
     def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return their draws and, by the name of each MCMC move, its acceptance rate by chain."""
+        """Run the chains. Return their draws, and a dict of each MCMC move's acceptance rate in each chain."""
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
@@ -113,7 +113,10 @@ class ModelPrior(ABC):
 
     @property
     def fixed_change_times(self) -> np.ndarray:
-        """The times, besides the training times, at which the hazard may jump in every draw."""
+        """The times at which the model lets the hazard jump in every draw, such as a piecewise constant hazard's cuts.
+
+        The event and censoring times of the training data need not be listed, since the caller adds those.
+        """
         return np.empty(0)
 
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:

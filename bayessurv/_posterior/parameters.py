@@ -21,8 +21,9 @@ class Dimension:
     """One axis of a parameter, with a label for each entry along the axis.
 
     Entry i is labelled labels[i]. If the entry belongs to a covariate, columns[i] is that covariate's position, and the
-    full label is the covariate's name followed by labels[i]. Otherwise columns[i] is None, or `columns` itself is. The
-    covariates' names are added only in `coordinates`, because a pipeline may supply them after the fit.
+    full label is the covariate's name followed by labels[i]. For any other entry columns[i] is None, and `columns` may
+    be None if no entry belongs to a covariate. The covariates' names are added only in `coordinates`, because a
+    pipeline may supply them after the fit.
     """
 
     name: str

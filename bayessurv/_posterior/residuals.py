@@ -35,6 +35,7 @@ def _expected_events(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     for subjects in (block for stratum in curves.by_stratum(rows) for block in stratum.blocks()):
         positions = subjects.places
         for draws in draw_blocks(curves.n_draws):
+            # These are the cumulative hazards until each row was last known alive, and over each censoring interval.
             before, within, _ = subjects.likelihood_parts(y[positions], draws)
             total[positions] += before.sum(axis=1)
             total[positions[y.in_interval[positions]]] += mean_hazard_until_failure(within).sum(axis=1)

@@ -1,8 +1,8 @@
 """Loops that turn posterior draws of a baseline hazard into the rows' hazards, cumulative hazards and survival.
 
 The baseline has one or more functions of time, its *terms*. An argument `values`, `cumulative` or `hazard` holds the
-terms' cumulative hazards or hazards, as an array (times, terms, draws). A row's *value*, which is accordingly its
-cumulative hazard or its hazard, is
+terms' cumulative hazards or hazards, as an array (times, terms, draws). A row's *value* is its cumulative hazard in
+the first case, and its hazard in the second. It equals
 
     risk[row, draw] * (the sum over terms of z[row, term, draw] * values[time, term, draw]),
 
@@ -12,7 +12,7 @@ draws share the weights.
 A row may be known to have survived to some time, and spent[row, draw] is then the above sum over terms for the
 cumulative hazard at that time. To get the cumulative hazard since then, `spent` is subtracted from the sum, with a
 floor of zero, before multiplying by the risk. `spent` is None if all rows are followed from time zero. An argument
-`weights` that is an array has each row's weight in a sum over rows, and has nothing to do with z.
+`weights` is either a `TermWeights`, which is one row's part of z, or an array of the rows' weights in a sum over rows.
 
 Draws lie along the last axis, and `n` is their number. They are summed in a fixed order, so the rounding of a result
 does not depend on which other rows or times were asked for. The `vector` functions are described in
@@ -201,7 +201,8 @@ def add_over_rows(
     sums[0] is lowered whenever a row has a lower cumulative hazard. Before anything has been added, it must be infinite
     and the other two zero. The last axis of `sums` must be contiguous.
 
-    If `hazard` is None, no density is added. A row has a density only from the time whose index is first_time[row].
+    If `hazard` is None, no density is added. Otherwise a row adds to the density from the time index first_time[row]
+    onwards, since its hazard counts as zero before the time to which it is known to have survived.
     """
     cdef Py_ssize_t tile, start, stop, row, time, draw, n = risk.shape[1]
     cdef double[:, ::1] survival = aligned(ROWS_PER_TILE, n)

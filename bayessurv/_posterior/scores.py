@@ -24,7 +24,7 @@ from .results import Dic, Loo
 # PSIS fits a Pareto distribution to the *tail*, the largest of the draws' importance weights. The tail is at most a
 # fifth of the draws and must have at least five weights, so this many draws are needed.
 _FEWEST_DRAWS_FOR_LOO = 25
-# Newer releases of arviz_stats give no k for a tail of fewer than six weights, which takes this many draws.
+# Newer releases of arviz_stats give a k only if the tail has at least six weights, and that takes this many draws.
 _FEWEST_DRAWS_FOR_PARETO_FIT = 30
 # `pointwise_log_likelihood` repeats each row's log-likelihood for each of its subjects. It raises an error if the
 # copies would take more than this many floats, which is a gigabyte.
@@ -106,7 +106,7 @@ def _smoothed_log_weights(log_likelihood: np.ndarray) -> tuple[np.ndarray, float
         # The five largest weights are equal, so there is no tail to smooth.
         return raw_log_weights, 0.0
     # arviz_stats sets the length of the tail from the number of draws. If there are too few, copies of the draw with
-    # the smallest weight are appended. They make the tail longer, but are too small to be part of it.
+    # the smallest weight are appended. More of the real draws then count as the tail, and the copies do not.
     copies = np.full(max(_FEWEST_DRAWS_FOR_PARETO_FIT - len(raw_log_weights), 0), log_likelihood.max())
     # One weight can dwarf the rest. NumPy need not warn of that, since it shows as an infinite k.
     with np.errstate(all="ignore"):

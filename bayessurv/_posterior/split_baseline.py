@@ -1,9 +1,9 @@
 """A baseline hazard split over time, for models with time-varying coefficients.
 
 The *cuts* divide time into *pieces*, and a row may have a different relative risk in each piece. So the baseline is
-written as a sum of *terms*, one for each piece. A row's relative risk in piece k is `Loading.risk` * `Loading.z`[k],
-where the first factor is common to all pieces. The row's hazard is the sum over pieces of that relative risk multiplied
-by term k.
+written as a sum of *terms*, one for each piece. A `Loading` holds each row's relative risk in piece k as a product
+`risk` * `z`[k], whose first factor is common to all pieces. The row's hazard is the sum over pieces of that relative
+risk multiplied by term k.
 
 An argument `draws` is a slice of the posterior draws. Values of the terms are arrays (times, terms, draws).
 """

@@ -118,15 +118,15 @@ class Subjects:
         if kind == "hazard":
             _, survival, density = self.sums_over_draws(times, with_density=True)
             return np.where(times < self.given[:, None], 0.0, density / survival)
-        curves = self.mean_survival(times)
+        values = self.mean_survival(times)
         if kind == "cumulative_hazard":
-            underflowed = curves < UNDERFLOW
+            underflowed = values < UNDERFLOW
             # Subtracting from 0.0 gives 0.0 where the survival is one. Negating would give -0.0.
-            curves = 0.0 - np.log(curves.clip(min=UNDERFLOW))
+            values = 0.0 - np.log(values.clip(min=UNDERFLOW))
             if len(rows := np.flatnonzero(underflowed.any(axis=1))):
                 least, survival, _ = self[rows].sums_over_draws(times, with_density=False)
-                curves[underflowed] = (least - np.log(survival / self.curves.n_draws))[underflowed[rows]]
-        return curves
+                values[underflowed] = (least - np.log(survival / self.curves.n_draws))[underflowed[rows]]
+        return values
 
     def mean_survival(self, times: np.ndarray) -> np.ndarray:
         """Return the posterior mean of the survival, as an array (rows, times)."""
@@ -200,7 +200,7 @@ class Subjects:
 
         The likelihood is the survival S(t) for a censored row, the density f(t) for an exact event, and S(lower) - S(t)
         for an event in the censoring interval (lower, t]. If that interval comes from a rounded time, its probability
-        is divided by the unit of rounding.
+        is divided by the unit of rounding, which puts it on the scale of a density.
         """
         before, within, hazard = self.likelihood_parts(y, draws, with_hazard=bool(y.exact_event.any()))
         terms = -before
