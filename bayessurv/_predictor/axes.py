@@ -1,7 +1,8 @@
 """The prior and a quadratic log-likelihood for the parameters of one term of the log relative risk.
 
-They are worked out once, before any chain starts, for the `HamiltonianBlock` that samples those parameters. An axis is
-one scalar parameter, and a position is a vector with a value for each axis.
+They are worked out once, before any chain starts, for the `HamiltonianBlock` that samples those parameters. An
+`EffectsBlock` is the kind that samples the coefficients together with smooth or time-varying effects, or with a scale
+for each. An axis is one scalar parameter, and a position is a vector with a value for each axis.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ class Axes:
     Each array has one entry for each axis.
     """
 
-    # `Likelihood` leaves out the part event_sums @ position of the log-likelihood, which comes from the rows' events.
+    # The rows' events add the linear part event_sums @ position to the log-likelihood. The sampler's `Likelihood`
+    # object leaves that part out, and the block adds it.
     event_sums: np.ndarray
     # The precision of each axis's normal prior about zero, when `scale` is one.
     prior_precision: np.ndarray

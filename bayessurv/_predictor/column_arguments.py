@@ -17,14 +17,15 @@ from .._risk_sets.training import TrainingData
 # A user names a column by its label or by its position.
 Column = str | int
 
-# These words follow "one for each" in the message about a list of the wrong length.
+# These words follow "one for each" in the message about a list of the wrong length. They mean a covariate: a "label"
+# there is a column of strata or of frailty groups.
 EACH_COEFFICIENT = "column of X that is no label"
 
 
 def is_by_column(value: Any) -> bool:
     """Return whether the value maps columns to numbers.
 
-    A Series indexed by names counts as a dict, and must not be read by position.
+    A dict does, and so does a Series indexed by names. A Series indexed by integers counts as a list.
     """
     return isinstance(value, Mapping) or (isinstance(value, pd.Series) and value.index.inferred_type != "integer")
 

@@ -30,8 +30,8 @@ cdef class CoresetApproximation(GaussianApproximation):
     cdef void note_chance(self, double log_ratio) noexcept nogil
 
     # Return whether the approximation is good enough to steer, and forget the proposals noted. It passes if their mean
-    # chance of acceptance reaches the target. If it falls a little short, `may_anchor` is true and it is not yet
-    # `anchored`, it becomes `anchored` and passes this time. Call it only in warm-up.
+    # chance of acceptance reaches `target`. With `may_anchor`, an approximation that is not yet `anchored` also passes
+    # if that mean falls only a little short, and becomes `anchored`. Call it only in warm-up.
     cdef bint passes(self, double target, bint may_anchor) noexcept nogil
 
     # Set the point's gradient to that of the approximation.

@@ -42,8 +42,8 @@ cdef class CoresetApproximation(GaussianApproximation):
     cdef bint passes(self, double target, bint may_anchor) noexcept nogil:
         """Return whether the approximation is good enough to steer, and reset the tally.
 
-        It passes if the mean chance of acceptance reaches the target. It also passes when it gets its second try, which
-        needs `may_anchor` and sets `anchored`.
+        It passes if the mean chance of acceptance reaches `target`. With `may_anchor`, an approximation that is not yet
+        `anchored` also passes if that mean lies between LEAST_CHANCE_TO_ANCHOR and `target`, and becomes `anchored`.
         """
         cdef double chance = self.sum_of_chances / self.n_proposals
         self.n_proposals = self.sum_of_chances = 0

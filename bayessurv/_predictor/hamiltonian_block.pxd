@@ -37,7 +37,8 @@ cdef class HamiltonianBlock(PredictorBlock):
     # The kept draws of x and of the scale.
     cdef DrawBuffer positions, scales
 
-    # Write each row's term of the log risk at this position, and then zeros up to the padded length `n_rows`.
+    # Write each row's term of the log risk at this position, and then zeros up to `n_rows`, which is the number of rows
+    # rounded up to a multiple of 32.
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil
 
     # Apply the transpose of the linear map `term_at` to a value for each row, and write a value for each axis.
@@ -95,6 +96,7 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef void move_scale_given_position(self) noexcept nogil
 
     # Tune the step size and the approximations, after a trajectory in warm-up that followed the true gradient.
+    # `may_anchor` lets the coreset ask for `anchor_coreset` before each later trajectory.
     cdef void adapt(self, double log_ratio, bint accepted, bint may_anchor) noexcept nogil
 
     # After a trajectory in warm-up that followed the coreset's gradient, give up the coreset if too few are accepted.

@@ -41,8 +41,8 @@ cdef Py_ssize_t FIRST_REFIT = 3
 cdef Py_ssize_t SECOND_REFIT = 7
 # A refit is skipped if fewer states than this have been observed.
 cdef Py_ssize_t LEAST_OBSERVED = 30
-# With a coreset, observing starts after OBSERVE_FROM / CORESET_HEAD_START tenths of warm-up. That allows an extra refit
-# after OBSERVE_FROM tenths.
+# With a coreset, observing starts earlier, after OBSERVE_FROM / CORESET_HEAD_START tenths of warm-up. That allows an
+# extra refit after OBSERVE_FROM tenths.
 cdef Py_ssize_t CORESET_HEAD_START = 5
 
 # Steps along a coreset's gradient are cheap, so they are only this multiple of the usual length.
@@ -153,8 +153,8 @@ cdef class HamiltonianBlock(PredictorBlock):
             return 0
         if likelihood.changed and self.uses_coreset and self.coreset.anchored:
             self.anchor_coreset(likelihood)
-        # The stored log-likelihood is out of date if a baseline hazard or another term has moved. It also is if this
-        # block has extra moves that change other blocks' parameters, as the frailty's block has.
+        # The stored log-likelihood is out of date if a baseline hazard or another term has moved. A block that
+        # `moves_others`, as the frailty's does, also leaves it out of date by its moves of other blocks' parameters.
         if likelihood.changed or self.moves_others:
             self.evaluate(likelihood, &self.current)
         cdef double log_ratio = self.propose(likelihood)
@@ -325,8 +325,8 @@ cdef class HamiltonianBlock(PredictorBlock):
         if has_coreset:
             self.coreset.observe(&self.current, &self.proposed if accepted else NULL)
             # Estimate the log acceptance ratio that a trajectory along the coreset's gradient would have had between
-            # `current` and `proposed`. It is the change in the error of the coreset's log-likelihood. Its sign depends
-            # on which point is the start, and the negative sign is taken.
+            # `current` and `proposed`. It is the change in the error of the coreset's log-likelihood. The sign of that
+            # change depends on which point is the start, and the less favourable sign is taken.
             self.coreset.note_chance(
                 -fabs(self.coreset.residual(&self.proposed) - self.coreset.residual(&self.current))
                 if isfinite(log_ratio) else -INFINITY

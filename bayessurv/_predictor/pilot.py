@@ -76,11 +76,11 @@ class Pilot:
     ) -> "Pilot":
         """Return the pilot for the training data of these strata, without an `offset`."""
         joined = strata[0].rows if len(strata) == 1 else Rows.joined([stratum.rows for stratum in strata])
-        events = np.concatenate([rows.y.event * rows.y.weights for rows in strata])
-        subjects = [np.arange(len(rows.y)) if rows.subjects is None else rows.subjects for rows in strata]
+        events = np.concatenate([stratum.y.event * stratum.y.weights for stratum in strata])
+        subjects = [np.arange(len(stratum.y)) if stratum.subjects is None else stratum.subjects for stratum in strata]
         first_subjects = np.cumsum([0, *(indices.max() + 1 for indices in subjects)])
         subject = np.concatenate(subjects) + first_subjects[joined.strata]
-        piece = np.concatenate([piece_of(rows.y.time, rows.cuts) for rows in strata])
+        piece = np.concatenate([piece_of(stratum.y.time, stratum.cuts) for stratum in strata])
         return cls(runner, baselines, runner.pilot(baselines), joined, columns, events, subject, piece)
 
     def short_chain(self, block: MakeBlock, n_draws: int) -> Arrays:
@@ -94,6 +94,7 @@ class Pilot:
         Callers take `events` less the score as a row's expected number of events. If a score overflowed, the row's
         entry of `events` is returned, so that the row has no expected events and counts as carrying no information.
         """
+        # `value_and_gradient` leaves out the log-likelihood's linear part, event_weights @ log_risk.
         score = self.likelihood.value_and_gradient(log_risk)[1] + self.likelihood.event_weights
         return np.where(abs(score) < _OVERFLOWED_SCORE, score, self.events)
 

@@ -50,9 +50,9 @@ _MOST_TIME_PIECES = 200
 _LEAST_VALUES_TO_SMOOTH = 3
 # A column with fewer distinct values than this is skipped by smooth="all".
 _LEAST_VALUES_FOR_ALL = 5
-# `coef_mean` is refused if it forces one column's part of some row's log risk beyond plus or minus this.
+# `coef_mean` is refused if one column's part of some row's log risk would lie beyond plus or minus this.
 _OVERFLOWING_LOG_RISK = 300
-# `coef_mean` forces that only if a coefficient this many prior standard deviations nearer zero still gives such a risk.
+# For that check, each coefficient is taken this many prior standard deviations nearer zero than its prior mean.
 _MOST_PRIOR_SDS = 30
 
 
@@ -63,9 +63,9 @@ class EffectsBasis:
     # About one over each column's standard deviation, and zero for a constant column. A coefficient is measured in this
     # unit under coef_scale="learned" or "sparse", and so are its steps over time under time_scale="auto".
     units: np.ndarray
-    # Each stratum's mean covariates less a robust mean of the whole table, as an array (strata, columns). Each
-    # stratum's baseline is then the hazard at `center` plus the stratum's offset. It is None if all baselines are at
-    # `center`.
+    # Each stratum's mean covariates less a robust mean of the whole table, as an array (strata, columns). A stratum's
+    # baseline is the hazard of a row with the covariates `PredictorPrior.center` + offsets[stratum]. None stands for
+    # offsets of zero.
     offsets: np.ndarray | None
     # The fixed curves whose weighted sums are the smooth effects, or None without smooth effects.
     smooth: SmoothBasis | None
@@ -87,7 +87,7 @@ class PredictorPrior:
 
     The prior as the user wrote it has no `basis`. `resolved` returns a second prior, which has an `EffectsBasis` there.
     In `check`, in `resolved` and in each method with an argument `resolved`, `self` is the user's prior. In the other
-    public methods it is the resolved prior. `ModelPrior` follows the same convention.
+    public methods it is the resolved prior. The whole model's prior, `ModelPrior`, follows the same convention.
     """
 
     coef_mean: Any
@@ -131,8 +131,9 @@ class PredictorPrior:
 
         `rough_fit` returns the standard deviations, or widths, of coef_scale="auto". It costs a Cox fit, so it is
         called only if needed. `level_is_automatic` says whether "auto" sets the overall size of the baseline hazard.
-        With `by_stratum`, each baseline is the hazard at `center` plus its stratum's offset, which under center=True is
-        the stratum's mean covariates. Otherwise each is the hazard at `center`.
+        A baseline is the hazard of a reference row, whose covariates are `center`. With `by_stratum`, each stratum's
+        entry of `EffectsBasis.offsets` is added to them, so that under center=True its reference row has its mean
+        covariates.
         """
         zeros = np.zeros(data.covariates.shape[1])
         scale = self.coef_scale
@@ -176,9 +177,10 @@ class PredictorPrior:
         return {name: copy(getattr(resolved, name)) for name in names}
 
     def arguments_needing_data(self, resolved: "PredictorPrior") -> list[str]:
-        """Return the names of the arguments whose values depend on the outcome, which rules out drawing from the prior.
+        """Return the names of the arguments that rule out drawing from the prior, because they need the outcome.
 
-        The prior of a learned `coef_scale` depends on X alone, so it is not listed.
+        A learned `coef_scale` is not listed, since its prior depends on X alone. Nor is a dict: without an outcome, the
+        columns that it leaves at "auto" get the standard deviations in `basis.units`, which a fit might widen.
         """
         names = []
         if is_auto(self.coef_scale) and len(resolved.center):
@@ -203,8 +205,9 @@ class PredictorPrior:
             checked &= np.isnan(number_for_each_column("coef_scale", scale, np.full(len(checked), np.nan), data))
         coef = (link.linear.coef - resolved.coef_mean)[:, checked]
         widths = (units if is_learned else resolved.coef_scale)[checked]
-        # A learned prior is meant to shrink the coefficients. So is "auto" if there are few events for each column,
-        # since it then widens the priors less than a rough Cox fit asks for.
+        # A learned prior is meant to shrink the coefficients. So is "auto" if there are few events for each column.
+        # Where a rough Cox fit asks for a prior f times as wide as usual, "auto" widens it by f ** share_of_widening,
+        # and with few events that power is below one.
         shrinks = is_learned or share_of_widening(data) < 1
         warn_if_overruled(link, data, np.flatnonzero(checked), coef, widths, shrinks)
 

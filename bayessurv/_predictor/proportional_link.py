@@ -67,6 +67,7 @@ class ProportionalLink(Link):
         Without time-varying effects, z is an array of ones with the shape (rows, 1, 1).
         """
         rows = self._clipped(rows)
+        # `risks` and any time-varying `z` hold logs, until `exponentiate` overwrites them.
         risks = self._log_risks(rows, draws)
         z = np.ones((len(rows), 1, 1))
         if self.time_varying:

@@ -33,7 +33,10 @@ def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarra
     """
     typical = design(data.columns.centre[None])
     return np.array(
-        [np.average(design(data.columns.tame(rows.covariates)) - typical, 0, rows.y.weights) for rows in data.strata]
+        [
+            np.average(design(data.columns.tame(stratum.covariates)) - typical, 0, stratum.y.weights)
+            for stratum in data.strata
+        ]
     )
 
 
@@ -44,7 +47,8 @@ def with_rough_risks(data: TrainingData, coef: np.ndarray, within_strata: bool) 
     `within_strata`, and otherwise to the table's centre.
 
     Under strong effects the rows of highest risk fail first, so an unweighted crude rate is far above the hazard of the
-    reference row. Under ordinary effects it has the right order of magnitude, and the data are returned unchanged.
+    reference row. If the rough log risks have a root mean square of at most STRONG_LOG_RISK, the unweighted rate has
+    the right order of magnitude, and the data are returned unchanged.
     """
     if not coef.any():
         return data

@@ -27,7 +27,7 @@ cdef Py_ssize_t SETTLED_PERIOD = 8
 
 
 def exact_period(rejection_rate, n_rows):
-    """Return the number of iterations for each round of exact moves, given the surrogate transitions' rejection rate.
+    """Return the number of iterations per round of exact moves, given the surrogate transitions' rejection rate.
 
     A result of 1 means that no surrogate transitions are made. They stick where the posterior's tails are heavier than
     Gaussian, and only the exact moves get out of there. So the exact moves are rare only if the transitions are seldom
@@ -47,9 +47,9 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef EffectMoves moves
     # An `EffectScales` for each family.
     cdef ObjectList families
-    # The number of rounds of exact moves for each joint move of all the axes.
+    # The number of rounds of exact moves from one joint move of all the axes to the next.
     cdef Py_ssize_t joint_move_period
-    # The number of iterations for each round of exact moves.
+    # The number of iterations from one round of exact moves to the next.
     cdef Py_ssize_t exact_period
     # Whether surrogate transitions are to be tried at all.
     cdef bint has_surrogate
@@ -215,6 +215,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         cdef Py_ssize_t step, effect, n_steps = scales.n_effects
         if scales.shared.learned:
             n_steps += SURROGATE_SHARED_MOVES
+        # A value of `effect` beyond the last effect stands for a move of the shared factor.
         for step in range(n_steps):
             effect = n_steps - 1 - step if backward else step
             if effect < scales.n_effects:

@@ -1,9 +1,9 @@
 """The linear map from the parameters of all the effects to the rows' log relative risks, and the map's transpose.
 
 The position is the vector of those parameters, and an axis is one of its entries. Time is cut into pieces, and a row is
-one subject in one piece. The first axes are constant over time, and each has a value for every subject. Each later
-group of n_pieces - 1 axes belongs to one column with a time-varying coefficient. Such an axis adds to that coefficient
-with a different factor in each piece.
+one subject in one piece. The first axes are constant over time: each is the coefficient of a column that has a value
+for every subject. Each later group of n_pieces - 1 axes belongs to one column with a time-varying coefficient. In each
+piece, that coefficient gains each of the group's axes times a fixed factor for that axis and piece.
 
 The methods take the axes from `first` up to `stop`, which must not split one column's group. The padding is zeros after
 the last subject or row, which round up the length of an array to a multiple of 32.
@@ -14,8 +14,8 @@ the last subject or row, which round up the length of an array to a multiple of 
 cdef class EffectsDesign:
     """The map from a position to the rows' log risks.
 
-    It holds work space, so each thread needs a separate instance. The Python methods `term` and `transpose` serve the
-    search for proposals, before any chain starts.
+    It holds work space, so each thread needs a separate instance. The Python methods `term` and `transpose` serve
+    pilot.py, which finds the posterior's centre and curvature before any chain starts.
     """
 
     # The numbers of constant axes, of pieces, of rows without padding, and of subjects with padding.

@@ -82,14 +82,15 @@ class EffectsLayout:
 
         This layout must be unrotated.
         """
+        # Both arrays are copied, and each effect's part is then rotated in place.
         constant = padded(self.constant)
         piece_factors = self.piece_factors.copy()
         for (first, stop), rotation in zip(self.spans, rotations, strict=True):
             if first < len(constant):
-                effect_factors = constant[first:stop]
+                effect_part = constant[first:stop]
             else:
-                effect_factors = piece_factors[first - len(constant) : stop - len(constant)]
-            effect_factors[:] = np.einsum("ab,ar->br", rotation, effect_factors)
+                effect_part = piece_factors[first - len(constant) : stop - len(constant)]
+            effect_part[:] = np.einsum("ab,ar->br", rotation, effect_part)
         remaining = iter(rotations)
         by_family = [np.reshape([next(remaining) for _ in old], old.shape) for old in self.rotations]
         return replace(self, rotations=by_family, constant=constant, piece_factors=piece_factors)

@@ -214,7 +214,7 @@ cdef class EffectMoves:
         return self.proposed_log_likelihood - self.log_likelihood + vector.dot(&self.event_sums[first], step, n)
 
     cdef bint decide(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop, double log_ratio) noexcept nogil:
-        """Accept or reject the last proposed step by the Metropolis test, and return whether it was accepted."""
+        """Accept or reject the last proposed step by the Metropolis test, and return whether it was added to x."""
         cdef Py_ssize_t k
         if not accept(self.state.rng, log_ratio):
             return False

@@ -36,13 +36,13 @@ _MOST_HALVINGS = 30
 # inverted.
 _RIDGE = 1e-9
 # A row's outcome counts as certain under the model if its log relative risk is beyond plus or minus this, and its
-# log-likelihood has become flat apart from the linear term event_weights @ log_risk. Its score, the derivative in its
-# log risk, then equals its entry of `event_weights`.
+# log-likelihood has become exactly linear in the log risk. The slope is then the row's entry of the likelihood's
+# `event_weights`, which by default is its number of events.
 _CERTAIN_LOG_RISK = 100
 # The short chain keeps this many draws, after as many iterations of warm-up.
 _PILOT_DRAWS = 25
-# Factorising the matrix of n axes counts as n^3 multiplications. The move of a single effect passes over all the rows,
-# and each row counts as this many multiplications.
+# `joint_move_period` compares the costs of two moves. A joint move of n axes counts as n^3 multiplications. The move of
+# a single effect passes over all the rows, and each row counts as this many multiplications.
 _PRODUCTS_PER_ROW = 150
 # The move of a single effect also has a fixed cost, which counts as this many rows.
 _OVERHEAD_IN_ROWS = 300
@@ -70,7 +70,7 @@ class Proposals:
 
     @property
     def joint_move_period(self) -> int:
-        """The number of rounds for each joint move of all the axes. A round moves every effect once, singly.
+        """The number of rounds from one joint move of all the axes to the next. A round moves each effect singly.
 
         A joint move factorises a matrix. It is made rare enough to take no longer than the other moves together.
         """

@@ -40,7 +40,8 @@ class EffectsPrior(TermPrior):
         whitening = self.coefficients.prior.whiten(pilot)
         free = self.coefficients.free
         # The search for the posterior's centre starts from the coefficients' mode in a model without the other
-        # families. `start` is that mode less the prior mean, divided by `prior.sd`.
+        # families. `whitening` has that mode in other coordinates, and `start` is the mode less the prior mean, divided
+        # by `prior.sd`.
         start = np.einsum("ca,a->c", whitening.basis[free], whitening.mode) / self.coefficients.prior.sd[free]
         proposals, fit = find_proposals(pilot, self.families, start)
         return partial(EffectsBlock, proposals=proposals), fit

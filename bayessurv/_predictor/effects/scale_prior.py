@@ -42,8 +42,8 @@ class ScalePrior:
         """Return the default prior for effects on `n_columns` columns.
 
         `settings` has the shape of the shared factor's gamma prior, its mean for one column, the power of `n_columns`
-        by which that mean is divided, and the local factors' degrees of freedom. For a random walk, the settings
-        describe the sum of its `n_steps` steps, and the result describes one step.
+        by which that mean is divided, and the local factors' degrees of freedom. If each effect is a coefficient's
+        random walk over time, the settings describe the sum of its `n_steps` steps, and the result describes one step.
         """
         shape, mean, power, tails = settings
         shared = Gamma(shape, shape / (mean / n_columns**power / n_steps**0.5))

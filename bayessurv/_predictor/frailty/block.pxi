@@ -41,7 +41,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
         [self.linear] = [block for block in blocks if block is not self]
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
-        """Write each row's frailty at this position, and then zeros up to the padded length `n_rows`."""
+        """Write each row's frailty at this position, and then zeros up to `n_rows`, a multiple of 32."""
         cdef Py_ssize_t row, n = self.groups.shape[0]
         cdef const int* groups = &self.groups[0]
         for row in range(n):
@@ -79,6 +79,7 @@ cdef class FrailtyBlock(HamiltonianBlock):
         cdef double marginal = self.approximate_marginal(log_scale)
         cdef double new_log_scale, new_marginal
         cdef bint accepted
+        # Each call of `approximate_marginal` also sets the Gaussian to its scale, for the conversions between x and z.
         self.gaussian.standardise(self.current.position, &self.z[0])
         for _ in range(SCALE_MOVES):
             new_log_scale = log_scale + self.scale_step * normal(self.state.rng)

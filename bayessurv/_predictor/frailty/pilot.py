@@ -55,7 +55,8 @@ class FrailtyPilot:
 
     A row is taken as a Poisson count, whose information about its log risk is its expected number of events. The
     attributes `log_risk`, `score` (the log-likelihood's derivative in the log risk) and `information` have an entry for
-    each row. `mode` has each group's frailty.
+    each row. `mode` has each group's frailty. Multiplying by the matrix `in_group` sums the rows' values within each
+    group.
     """
 
     @np.errstate(over="ignore", invalid="ignore")  # A left-censored row may have any risk.
@@ -104,7 +105,7 @@ class FrailtyPilot:
         frailties, and the other is the coefficients together with the log levels.
         """
         n_axes = len(self.design)
-        information = self.in_group @ self.information
+        group_information = self.in_group @ self.information
         in_stratum = _indicators(self.pilot.rows.strata, self.pilot.rows.strata[-1] + 1)
         weighted = self.design * self.information
         stratum_information = in_stratum @ self.information
@@ -128,16 +129,16 @@ class FrailtyPilot:
             # level.
             cross_precision = np.c_[self.in_group @ weighted.T, by_level]
             directions = _canonical_directions(
-                cross_precision / np.sqrt(information + self.prior_precision)[:, None], precision
+                cross_precision / np.sqrt(group_information + self.prior_precision)[:, None], precision
             )
             steps = directions[:, :n_axes]
-            means = directions @ cross_precision.T / information.clip(min=1e-100)
+            means = directions @ cross_precision.T / group_information.clip(min=1e-100)
             log_risk_changes = (step @ self.design - mean[self.groups] for step, mean in zip(steps, means, strict=True))
             curvatures = np.array([max(change @ self._fall_of_score(change), 0) for change in log_risk_changes], float)
         event_weights = padded(self.pilot.likelihood.event_weights[None])[0]
         # No shift changes the axes of time-varying effects, which come last.
         steps = np.pad(steps, [(0, 0), (0, self.linear.n_axes - n_axes)])
-        return Shifts(steps, np.ascontiguousarray(means), curvatures, information, event_weights)
+        return Shifts(steps, np.ascontiguousarray(means), curvatures, group_information, event_weights)
 
     def _fall_of_score(self, direction: np.ndarray) -> np.ndarray:
         """Return -H @ direction, where H is the log-likelihood's Hessian in the rows' log risks at the mode."""
@@ -163,5 +164,5 @@ def _canonical_directions(between: np.ndarray, total: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(unit_diagonal)
     whitening = vectors[:, values > _LEAST_EIGENVALUE] / np.sqrt(values[values > _LEAST_EIGENVALUE]) / size[:, None]
     whitened = between @ whitening
-    correlations, vectors = np.linalg.eigh(whitened.T @ whitened)
-    return (whitening @ vectors[:, correlations > _LEAST_CORRELATION]).T
+    squared_correlations, vectors = np.linalg.eigh(whitened.T @ whitened)
+    return (whitening @ vectors[:, squared_correlations > _LEAST_CORRELATION]).T

@@ -8,8 +8,8 @@ would crawl along it. A block's position is the vector of its parameters, and an
 A shift by the distance d adds d v to the position of the coefficients' block, and -d k m to each group's frailty. Here
 v is a fixed direction, and m is the group's mean gain in log hazard from the coefficients and the levels when d = 1.
 The frailty cancels the share k = D / (D + 1 / scale^2) of that gain, where D is the group's expected number of events
-and scale is the frailties' prior standard deviation. The shift takes no step in the levels: the likelihood integrates
-them out, or lets them follow.
+and scale is the frailties' prior standard deviation. The shift takes no step in the levels: the likelihood itself
+integrates them out, or rescales them as the risks change.
 """
 
 # An iteration makes at most this many shifts, since each costs a pass over the rows.

@@ -2,9 +2,9 @@
 
 The ordinary width is one over a column's spread, which is a standard deviation that ignores extreme outliers. That
 prior is weak for an ordinary column. It is far too narrow for a very strong effect, or for a column that the others or
-the strata nearly determine, such as the product of a treatment and a calendar year. So a rough Cox fit gives the order
-of magnitude of each coefficient that the data determine, and its prior is widened to suit. No prior is centred on that
-fit.
+the strata nearly determine, such as the product of a treatment and a calendar year. So a rough Cox fit is made. Where
+the data determine a coefficient, that fit gives its order of magnitude, and its prior is widened to suit. No prior is
+centred on that fit.
 """
 
 from numbers import Real
@@ -83,6 +83,7 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
         rough = likelihood.vague_mode()
         determined = rough.determines(basis) & _have_events_off_median(data, columns)
         determined_basis = basis[determined]
+        # A factor multiplies an ordinary width. `weak_widths` gives priors so wide that they hardly move the estimates.
         factors = np.ones(len(columns))
         factors[determined] = weak_widths(
             determined_basis @ rough.position, determined_basis @ rough.covariance @ determined_basis.T

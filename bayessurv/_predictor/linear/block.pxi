@@ -55,8 +55,8 @@ cdef class LinearBlock(HamiltonianBlock):
     cdef double likelihood_at(self, Likelihood likelihood, const double* position, bint gradient) except? -1 nogil:
         """Return the log-likelihood at a proposed position, without the part that is linear in the log risks.
 
-        `likelihood.offset` is the rest of the log risk, or NULL if there is none. In that case the term and its
-        exponential are computed in one pass.
+        `likelihood.offset` is the rest of the log risk. If it is NULL, this term is the whole log risk, and is computed
+        and exponentiated in one pass.
         """
         if likelihood.offset != NULL:
             return HamiltonianBlock.likelihood_at(self, likelihood, position, gradient)
@@ -73,6 +73,7 @@ cdef class LinearBlock(HamiltonianBlock):
             likelihood.proposal = &self.risk_at_mode[0]
             likelihood.at_proposed_risk(True)
             likelihood.proposal = saved_proposal
+        # No proposal is under way, so `proposed.gradient` can hold the true gradient at the mode.
         self.project(likelihood.gradient, self.proposed.gradient)
         add_multiple(1, &self.event_sums[0], self.proposed.gradient, self.n_axes)
         self.coreset.anchor(self.proposed.gradient)
@@ -82,7 +83,8 @@ cdef class LinearBlock(HamiltonianBlock):
         """Set `proposed` to the end of a trajectory from `current`, and return the log of its acceptance ratio.
 
         `lookahead` can make proposals ahead of time only if they depend on nothing that other moves change. So the
-        trajectories must follow a coreset that is never anchored anew, and this term must be the whole log risk.
+        trajectories must follow a coreset that needs no `anchor_coreset` between them, and this term must be the whole
+        log risk.
         """
         cdef Py_ssize_t index
         if self.lookahead is None or not self.uses_coreset or self.coreset.anchored or likelihood.offset != NULL:

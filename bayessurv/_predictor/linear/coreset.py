@@ -46,16 +46,18 @@ def find_coreset(design: np.ndarray, expected_events: np.ndarray) -> Coreset:
         if not 0 < running_size[-1] < np.inf:
             return coreset
         chosen, _ = _systematic_sample(running_size, N_ROWS)
-        matched, sizes = _systematic_sample(running_size, _MOST_ROWS_MATCHED)
+        matched, matched_sizes = _systematic_sample(running_size, _MOST_ROWS_MATCHED)
         directions = centred[:, chosen] / lengths[chosen]
         among = directions.T @ directions
         across = directions.T @ (centred[:, matched] / lengths[matched])
         # A row of length one, a, adds the array a[i] a[j] a[k] to the third moments. The inner product of the arrays of
         # two such rows a and b is (a . b)^3. So the normal equations need only cubed cosines: `among` the chosen rows,
         # and `across` from those to the larger sample that is to be matched.
-        sizes = np.linalg.solve(among * among * among + _RIDGE * np.eye(len(chosen)), across * across * across @ sizes)
+        chosen_sizes = np.linalg.solve(
+            among * among * among + _RIDGE * np.eye(len(chosen)), across * across * across @ matched_sizes
+        )
     coreset.design[:, : len(chosen)] = centred[:, chosen]
-    coreset.expected_events[: len(chosen)] = sizes.clip(min=0) / lengths[chosen] ** 3
+    coreset.expected_events[: len(chosen)] = chosen_sizes.clip(min=0) / lengths[chosen] ** 3
     return coreset
 
 

@@ -27,8 +27,9 @@ _DIFFERENCE_STEP = 1e-5
 # A step along an axis is _DIFFERENCE_STEP divided by the largest change of a row's log risk for one unit of that axis.
 # The divisor is raised to at least this.
 _LEAST_CHANGE_OF_LOG_RISK = 1e-3
-# A row's outcome counts as certain under the model if its log risk is beyond plus or minus this, and its entry of the
-# gradient from `value_and_gradient` is exactly zero.
+# A row's outcome counts as certain under the model if its log risk is beyond plus or minus this, and its log-likelihood
+# has become exactly linear in the log risk. The gradient from `value_and_gradient`, which leaves out the linear part,
+# is then zero.
 _CERTAIN_LOG_RISK = 100
 # The posterior precision's eigenvalues are raised to at least this share of the largest.
 _LEAST_EIGENVALUE_SHARE = 1e-8
@@ -89,7 +90,8 @@ def whiten(
     basis = np.zeros((X.shape[1], len(free)))
     basis[free] = prior_sd[free, None] * axes
     curvature = (1 - prior_precision / typical_scale**2).clip(min=0)
-    # The whitened posterior has precision one, so its mode is also the likelihood's gradient at zero.
+    # The whitened posterior has precision one, so its mode is also the gradient at zero of the log-likelihood's
+    # quadratic approximation.
     return Whitening(event_sums, prior_precision, scale, curvature, mode, mode, basis, padded(design))
 
 
@@ -114,7 +116,7 @@ class _ModeSearch:
         self.offset = offset
         self.prior_mean, self.prior_precision = prior_mean, prior_precision
         self.mode = np.zeros(len(design))
-        # At the start each axis is one coefficient, divided by a rough bound on the square root of its precision.
+        # At the start each axis moves one coefficient, by one over a rough bound on the square root of its precision.
         size = abs(design).max(axis=1) * np.sqrt(design.shape[1])
         self.axes = np.diag(1 / np.hypot(size, np.sqrt(prior_precision)))
 
@@ -136,8 +138,8 @@ class _ModeSearch:
         """
         wild = (tame.design != self.design).any(axis=1)
         self.mode = np.where(wild, 0, tame.mode)
-        for axis in np.flatnonzero(wild):
-            trial = np.where(np.arange(len(wild)) == axis, tame.mode, self.mode)
+        for column in np.flatnonzero(wild):
+            trial = np.where(np.arange(len(wild)) == column, tame.mode, self.mode)
             if self._log_posterior(trial)[0] > self._log_posterior(self.mode)[0]:
                 self.mode = trial
         self.axes = tame.axes
