@@ -68,7 +68,7 @@ cdef class WearRebuilder:
         cdef Py_ssize_t draw, cell, field, slot = 0, n = self.n_draws, n_bytes = n * sizeof(double)
         cdef Increments increments = increments_for(self.sigma, vectorised)
         cdef uint64_t[::1] current_counters = seeds.copy()
-        # The first three rows are in the order of the first axis of `states`.
+        # `current` has four arrays for the present cell. The first three are copied to `states`, in the same order.
         cdef double[:, ::1] current = np.zeros((4, n))
         cdef double* wear = &current[0, 0]
         cdef double* increment = &current[1, 0]
@@ -103,7 +103,10 @@ cdef class WearRebuilder:
                 memcpy(&states[0, slot, 0], wear, n_bytes)
 
     cdef void add_jumps(self, Py_ssize_t cell, bint vectorised, uint64_t* counters, double* wear) noexcept nogil:
-        """Generate the jump at the event time that ends the cell, and add it to `wear`, which has H for each draw."""
+        """Generate the jump at the event time that ends the cell, and add it to `wear`, which has H for each draw.
+
+        This method, like the two that it calls, advances each draw's entry in `counters`.
+        """
         cdef Py_ssize_t draw
         cdef Stream stream
         if self.sigma == 0 and self.sums.n_failing[cell] == 1 and self.sums.weights[self.sums.first_row[cell]] == 1:

@@ -47,10 +47,13 @@ _PADDING = 8
 class WearBaseline(Baseline):
     """Draws of the process H given the data. H has no hazard rate, and jumps at every training event time.
 
-    `mean_wear` has the draws of c and F, and `seeds` has a seed for each draw. `rows` are the training rows, or their
-    episodes (one for each row and piece of time) if effects vary over time. `link` gives the risks of those rows in
-    each draw, and `sets` says when they are at risk. `vectorised` says whether the paths' random numbers are generated
-    for many draws at once, for speed, or for one draw at a time. It is false for a single draw from the prior.
+    `mean_wear` has the draws of c and F, and its method `shape` gives c F. `seeds` has a seed for each draw. `rows` are
+    the training rows, or their episodes (one for each row and piece of time) if effects vary over time. `link` gives
+    the risks of those rows in each draw, and `sets` says when they are at risk. `vectorised` says whether the paths'
+    random numbers are generated for many draws at once, for speed, or for one draw at a time. It is false for a single
+    draw from the prior.
+
+    In an array (times, 1, draws), the middle axis is for baselines that have several terms.
     """
 
     mean_wear: MeanWear
@@ -133,14 +136,15 @@ class WearBaseline(Baseline):
             yield from self._rebuild(cells, block).interpolants(horizon, block, use)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
-        """Return a mask of the rows whose restricted means can be computed from a coarser grid of times.
+        """Return a mask of the rows whose restricted mean survival times need H at fewer times than others do.
 
         Row i's curve starts at given[i], when the row is known to be alive. A row is marked if that time is the
         earliest entry of the training rows, and its risk at the posterior mean is no higher than the highest training
         risk.
         """
         loadings = (self.link.at_mean().load(table, slice(0, 1)) for table in (rows, self.rows))
-        # With time-varying effects, a row's risk in each piece of time is `risk` times z. Its highest risk is used.
+        # With time-varying effects, a row's risk in each piece of time is `risk` times that piece's factor in `z`.
+        # The row's highest risk is used.
         risks, training_risks = (loading.risk[:, 0] * loading.z.max(axis=(1, 2)) for loading in loadings)
         return (given == self.sets.edges[self._first_cell]) & (risks <= training_risks.max(initial=0))
 
@@ -149,7 +153,7 @@ class WearBaseline(Baseline):
 
         The first array (rows, draws) runs from each row's entry to `y.lower`, when the row was last known to be alive.
         The second array (censoring intervals, draws) runs from `y.lower` to `y.time`. Every event in `y` must have a
-        censoring interval.
+        censoring interval. `rows.risk` has the risks (rows, draws).
 
         In a short censoring interval without a training event, H grows by next to nothing in most draws, and by much in
         a rare one. So in any interval without a training event, the growth dH is integrated out, and the hazard
@@ -189,7 +193,7 @@ class WearBaseline(Baseline):
 
         The model has no density for an exact time, so even unrounded times need a width. It is the typical gap between
         the training times. If those were rounded to several units, such as days and months, it is the gap of the finest
-        unit.
+        unit, which `axis.mixed` holds. `stratum_baselines` has the baselines of all strata, whose times are pooled.
         """
         if axis.mixed:
             return axis.mixed.finest_gap
@@ -243,6 +247,7 @@ class WearBaseline(Baseline):
         wear = self.mean_wear
         sums = RiskSums(self.sets)
         size = len(cells), n_draws + _PADDING
+        # The three arrays in `values` receive each cell's H at its start, its increment of H, and c + its total risk.
         values = np.empty((3, *size))[..., :n_draws]
         counters = np.empty(size, np.uint64)[:, :n_draws]
         most_risk = np.full(n_draws, _MOST_RISK_OF_PRIOR)

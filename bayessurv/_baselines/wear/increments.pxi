@@ -9,7 +9,8 @@ drawn only where a time is asked for. A cell's shape is c dF over the cell, and 
 that shape which lies before it.
 
 Random numbers come from a `Stream` of _numerics/random.pxd, whose whole state is one integer, its counter. A seed is a
-counter to start from. Each posterior draw of the parameters has a separate stream.
+counter to start from, and `child_seed(seed, k)` derives the kth further seed from it. Each posterior draw of the
+parameters has a separate stream.
 """
 
 

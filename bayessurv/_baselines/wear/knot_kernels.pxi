@@ -6,15 +6,15 @@ the stretch of time between two consecutive edges, in which the training rows at
 knot, and where the path is steep, a cell is halved again and again into parts. `Bridges` in bridge_kernels.pxi holds
 the paths, and `share_of(a, b)` is a / b clipped to [0, 1].
 
-Suppose that H grows by `rise` over a part of length `width` that ends at `time`. For a row of relative risk g, a
-straight line through the part adds about
+Suppose that H grows by `rise` over a part of length `width` that ends at `time`. For a row of relative risk g,
+straight lines through such parts add about
 
     (g rise)^2 (width / time) / (40 (1 + the part's number of jumps))
 
-to the squared relative error of a restricted mean, for each unit of log time. A row is affected most if g = 1 / H,
-since it is then likely to fail near this part. A part is halved until this error is small for all risks, which keeps
-the total error near 0.02%. The number of jumps is an effective number: the squared mean of the part's increment,
-divided by its variance.
+to the squared relative error of a restricted mean, for each unit of log time that the parts cover. A row is affected
+most if g = 1 / H, since it is then likely to fail near this part. A part is halved until this error is small for all
+risks, which keeps the total error near 0.02%. The number of jumps is an effective number: the squared mean of the
+part's increment, divided by its variance.
 
 The origin is the earliest entry of the training rows. A row is called ordinary if its restricted mean starts at the
 origin, and its risk is no higher than the highest training risk. Knots for ordinary rows need only be accurate for
@@ -165,6 +165,7 @@ cdef class Knots:
         for cell in range(self.n_cells):
             self.waiting[n_doubtful] = cell
             n_doubtful += self.any_start | error_exceeds(self.parts + cell, tolerance, origin_time, origin_wear)
+        # `queue_if_steep` now reuses the front of `waiting` as the queue, and overwrites only cells already visited.
         for cell in self.waiting[:n_doubtful]:
             self.n_jumps[cell] = self.cell_shape(cell)
             if sigma:
@@ -245,6 +246,7 @@ cdef class Knots:
         cdef double hazard = rise * self.most_risk * TRAINING_SHARE_OF_MOST_RISK
         cdef double allowed = self.tolerance * (1 + share * self.n_jumps[part.cell])
         cdef double origin_time = self.origin_time, origin_wear = self.origin_wear
+        # Time and H are counted from the origin, or from zero in a part that lies before the origin.
         if self.any_start and part.cell < self.origin_cell:
             origin_time = origin_wear = 0
         cdef double time = part.right.time - origin_time

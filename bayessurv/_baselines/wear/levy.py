@@ -2,7 +2,7 @@
 
 The process H is a baseline cumulative hazard. It has a mean function F, a precision c and an index sigma. A larger
 sigma puts more weight on small jumps, and zero gives the ordinary gamma process. The product c F is called the shape
-function. While it grows by one, the jumps of size s arrive as a Poisson process, whose intensity is the Levy density
+function. The jumps of H are a Poisson process. For each unit of c F, those of size s have the intensity (Levy density)
 
     (c s)^-sigma exp(-c s) / (s Gamma(1 - sigma)).
 
@@ -34,8 +34,8 @@ def laplace_exponent(x: Any, sigma: Any) -> np.ndarray:
 def tilted_exponent(risk: np.ndarray, rate: np.ndarray, c: np.ndarray, sigma: float) -> np.ndarray:
     """Return -log E exp(-risk dH) divided by c dF, over a stretch of time that some rows are known to have survived.
 
-    `rate` is c + R, where R is the total relative risk of the survivors. Their survival multiplies (tilts) the Levy
-    density by exp(-R s).
+    dH and dF are the growth of H and F over the stretch, and `risk` is any relative risk. `rate` is c + R, where R is
+    the total relative risk of the survivors. Their survival multiplies (tilts) the Levy density by exp(-R s).
     """
     with np.errstate(over="ignore"):
         exponent = laplace_exponent(np.minimum(risk / rate, 1e300), sigma)

@@ -11,11 +11,11 @@ rows that fail at the cell's end, and R' = R - G. `laplace_exponents` is in expo
 
 
 cdef class WearLikelihood(PiecewiseLikelihood):
-    """The likelihood given the jumps at ties. The base class integrates out the slopes of F, unless they are fixed.
+    """The likelihood given the jumps at ties.
 
     An increment of the process is Ga(c dF, c) if `rates_times_c`, and Ga(dF, c) otherwise. The function F has a
     constant slope on each piece of time between the `cuts`, with the prior `rate_prior`. Over a cell, dF is that slope
-    times the cell's entry in `widths`.
+    times the cell's entry in `widths`. The base class integrates out the slopes, unless they are fixed.
 
     A piece's slope has the likelihood slope^count exp(-slope exposure). The count is the number of the piece's distinct
     event times. The exposure is the sum of width * log(1 + R / c) over its cells, multiplied by c if `rates_times_c`.
@@ -23,6 +23,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     Each event time adds a factor to the likelihood. Let levy_mass = log(1 + G / (c + R')). An untied event's factor is
     `levy_mass` itself, which is the intensity of the jumps that would cause this failure and no other. A tie's factor
     depends on its jump s. It is exp(-(c + R') s), multiplied by 1 - exp(-g s) for each failing subject of risk g.
+    Either factor is also multiplied by c if `rates_times_c`.
 
     A tie's jump is stored as latent = s G / levy_mass. On that scale it hardly depends on the coefficients or on c, so
     holding it fixed does not slow their moves.
@@ -106,7 +107,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         cdef double inverse_factor = 1 / self.c if self.rates_times_c else 1, c = self.c, sigma = self.sigma, total
         cdef double* work = &self.work[0, 0]
         cdef double* slope_in_log_jump = &self.work[1, 0]
-        cdef double* slope_in_failing = &self.work[2, 0]
+        cdef double* slope_via_mass = &self.work[2, 0]
         cdef double* slope_in_rate = &self.work[3, 0]
         cdef const double* rate = &self.rate[0]
         cdef const double* failing = &self.failing[0]
@@ -127,10 +128,11 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         if sigma:
             for cell in range(self.sums.n_cells):
                 cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
-        # Then differentiate the log of each event time's factor. For a tie, `slope_in_log_jump` is the derivative in
-        # log s. For an untied event it holds the derivative of `levy_mass` in log(1 + G / rate), which enters the same
-        # formulas. G acts partly through `levy_mass`, and that part of the derivative in G is `slope_in_failing`
-        # multiplied by `rate`, which is c + R'. `slope_in_rate` is the derivative in `rate`.
+        # Then differentiate the log of each event time's factor. Here `rate` is c + R', and `work` holds a divisor.
+        # - `slope_in_log_jump` is a tie's derivative in log s. At an untied time it holds instead the derivative of
+        #   `levy_mass` in log(1 + G / rate), so that the same formulas serve both kinds of time.
+        # - `slope_via_mass` times `rate` is the part of the derivative in G that acts through `levy_mass`.
+        # - `slope_in_rate` is the derivative in `rate`.
         for time in range(self.n_times):
             work[time] = levy_mass[time] * (rate[time] + failing[time]) * rate[time]
             slope_in_log_jump[time] = 1 + sigma * levy_mass[time]
@@ -139,9 +141,9 @@ cdef class WearLikelihood(PiecewiseLikelihood):
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 total += self.tied_gradient[event]
             slope_in_log_jump[time] = total
-        vector.divide(slope_in_log_jump, work, slope_in_failing, self.n_times)
+        vector.divide(slope_in_log_jump, work, slope_via_mass, self.n_times)
         for time in range(self.n_times):
-            slope_in_rate[time] = -slope_in_failing[time] * failing[time] - jumps[time]
+            slope_in_rate[time] = -slope_via_mass[time] * failing[time] - jumps[time]
         if sigma:
             for time in range(self.n_untied):
                 slope_in_rate[time] += sigma / rate[time]
@@ -149,7 +151,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         # not in R', so `failing_gradient` subtracts that derivative for them.
         for time in range(self.n_times):
             cell_gradient[cells[time]] += slope_in_rate[time]
-            failing_gradient[time] = slope_in_failing[time] * rate[time] - slope_in_rate[time]
+            failing_gradient[time] = slope_via_mass[time] * rate[time] - slope_in_rate[time]
         # A tie's jump is latent * levy_mass / G, so it also depends on G directly.
         for time in range(self.n_untied, self.n_times):
             failing_gradient[time] -= slope_in_log_jump[time] / failing[time]

@@ -21,10 +21,10 @@ _LARGEST_CLOCK = 1e150
 _LOG_STEP = 0.05
 # If the user gave the clock as a function, the step is chosen as for a clock with this power.
 _POWER_OF_FUNCTION = 2
-# Before the first positive entry or exit time, the grid runs back toward zero in ever longer steps. The step in log
-# time takes this many steps to grow to a length of one.
+# From the first positive entry or exit time, `grid_times` goes back toward zero in this many ever longer steps. The
+# last of them has the length one in log time.
 _N_GROWING_STEPS = 44
-# If relative risks may be far above the training rows', the grid first runs back this many steps of the usual length.
+# If relative risks may be far above the training rows', this many steps of the usual length come before those.
 _N_STEPS_FOR_HIGH_RISKS = 200
 
 
@@ -35,9 +35,9 @@ class MeanWear:
     `rates` (draws, pieces) has the rate on each piece of time between the `cuts`, and `c` has each draw's precision. If
     `rates_times_c`, the integral is F, and is multiplied by c. Otherwise the integral is c F already.
 
-    The clock is `function` if there is one. Otherwise it is (t / unit)**power with a `power` for each draw, or plain
-    time if `power` is None. Only plain time can have cuts. `sigma` is the index of a generalised gamma process, and is
-    zero for the ordinary one.
+    The clock is `function`, if the user passed a function as the model's argument `shape`. Otherwise it is
+    (t / unit)**power with a `power` for each draw, or plain time if `power` is None. Only plain time can have cuts.
+    `sigma` is the index of a generalised gamma process, and is zero for the ordinary one.
     """
 
     rates: np.ndarray
@@ -122,7 +122,7 @@ class MeanWear:
 
 
 def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """Return the user's callable `shape` at ordered times, after checking that it starts at zero and never falls."""
+    """Return the user's clock `function` at ordered times, after checking that it starts at zero and never falls."""
     values = tabulate(function, np.r_[0.0, times], "shape").clip(max=_LARGEST_CLOCK)
     if values[0] != 0:
         raise ValueError(f"shape must be zero at time zero, but is {values[0]:g}. Subtract that value.")
@@ -134,5 +134,5 @@ def read_clock(function: TimeFunction, times: np.ndarray) -> np.ndarray:
 
 
 def clock_rate(function: TimeFunction, times: np.ndarray) -> np.ndarray:
-    """Return the derivative of the user's callable `shape` at ordered positive times, by central differences."""
+    """Return the derivative of the user's clock `function` at ordered positive times, by central differences."""
     return (read_clock(function, times * (1 + 1e-5)) - read_clock(function, times * (1 - 1e-5))) / (2e-5 * times)

@@ -41,8 +41,8 @@ class CellStates(NamedTuple):
     rate: np.ndarray
     # The state of the random number generator just before it generated the increment, so that it can do so again.
     counters: np.ndarray
-    # For each draw, the highest relative risk for which the path must be accurate. It matters where a path is
-    # approximated: by straight lines, or because H is a generalised gamma process with an index sigma > 0.
+    # For each draw, the highest relative risk for which the path must be accurate. Two things are approximate: the
+    # straight lines of `interpolants`, and the path itself if H is a generalised gamma process of index sigma > 0.
     most_risk: np.ndarray
 
     def slots(self, cells: np.ndarray) -> np.ndarray:
@@ -72,7 +72,10 @@ class WearPaths(Baseline):
     states: CellStates
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        """Return H at ordered times, as an array (times, 1, draws). `hazard` is ignored, as H has no hazard rate."""
+        """Return H at ordered times, as an array (times, 1, draws). `hazard` is ignored, as H has no hazard rate.
+
+        The middle axis is for baselines that have several terms.
+        """
         cells = cell_of(self.edges, times)
         slots = self.states.slots(cells)
         inside_cell = self.edges[cells] < times

@@ -5,7 +5,8 @@ precision. A small c gives large jumps, and therefore many tied event times. The
 a `MeanWear` holds its draws.
 
 To resolve a prior is to replace each argument that is "auto" by a value that suits the data. `BaselinePrior` describes
-the methods that have no docstring here.
+the class attributes, and the methods that have no docstring here. A parameter with `risk_power=-1` is divided by r if
+the baseline hazard is multiplied by r.
 """
 
 from dataclasses import dataclass, replace
@@ -121,9 +122,9 @@ class GammaProcessPrior(BaselinePrior):
         precision = _untied_precision(data)
         scaled = replace(self, unit=data.last_time) if is_auto(self.theta) else self
         lam = or_auto(self.lam, Gamma(auto.PROCESS_SHAPE, 1 / precision))
-        # The mean of H at the last time is theta alpha / lam, and should be able to match the crude rate (events / time
-        # at risk) times that time. For the large values of lam that its prior allows, theta alpha must then reach
-        # `largest_shape_at_end`.
+        # At the last time, H has the mean theta alpha / lam, and the data suggest crude_rate * last_time, where the
+        # crude rate is events / time at risk. For the two to agree even if lam is large, the prior of theta must let
+        # theta alpha reach `largest_shape_at_end`.
         largest_shape_at_end = max(precision, prior_mean(lam)) * data.crude_rate * data.last_time
         clock_at_end = scaled._clock(np.array([data.last_time]))[0]
         if not clock_at_end > 0:

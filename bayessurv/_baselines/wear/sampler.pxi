@@ -40,11 +40,12 @@ cdef double log_conditional_of_power(double log_power, void* sampler) noexcept n
 
 
 cdef class WearSampler(PiecewiseSampler):
-    """A sampler of c, of the power to which time is raised, and of the jumps at ties. The base class draws the rates.
+    """A sampler of c, of the power to which time is raised, and of the jumps at ties.
 
     A clock is an increasing transformation of time. `clock` has its readings at the edges of the risk sets `sets`, and
     they are raised to `power`. Against that powered clock, a function F grows at a constant rate on each piece of time
-    between the `cuts`. An increment of the process is Ga(c dF, c) if `rates_times_c`, and Ga(dF, c) otherwise.
+    between the `cuts`. The base class draws those rates. An increment of the process is Ga(c dF, c) if `rates_times_c`,
+    and Ga(dF, c) otherwise.
 
     `rate`, `c` and `power` are each a fixed number or a `Gamma` prior. `rate` applies to every piece. `sigma` is the
     fixed index of a generalised gamma process, and is zero for the ordinary one.
@@ -67,6 +68,7 @@ cdef class WearSampler(PiecewiseSampler):
         BaselineSampler.__init__(self, state, sets)
         self.c, self.power = state.hyperparameter(c), state.hyperparameter(power)
         self.c_width = self.power_width = 1
+        # With c and the power fixed, the sampler soon forgets its start, so the chain may shorten its warm-up.
         self.settles_soon = not (self.c.learned or self.power.learned)
         if self.power.learned:
             # Start from a low power, since a high power of a long time would overflow.
@@ -130,6 +132,7 @@ cdef class WearSampler(PiecewiseSampler):
         cdef Py_ssize_t cell, n_cells = self.sums.n_cells
         cdef double* powered_clock = &self.powered_clock[0]
         cdef double* widths = &self.wear_likelihood.widths[0]
+        # Set the powered clock to exp(power * log_clock), at each edge after zero.
         vector.combine(&self.log_clock[0], 0, &power, 1, powered_clock + 1, n_cells)
         vector.exp(powered_clock + 1, powered_clock + 1, n_cells)
         for cell in range(n_cells):

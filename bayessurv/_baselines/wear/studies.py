@@ -50,9 +50,10 @@ def simulated_ties(
         # A subject is censored once the cumulative hazard of censoring has grown by a further Exp(1) amount.
         thresholds = hazard_survived + rng.exponential(size=len(hazard_survived))
         last_cell[y.event] = np.searchsorted(censoring_hazard[:-1], thresholds)
-        risk, z, _ = link.load(rows, this_draw)
+        risk, factor_by_piece, _ = link.load(rows, this_draw)
         with np.errstate(over="ignore"):
-            risk_by_piece = np.minimum(risk * z[:, :, 0], _LARGEST_RISK)
+            risk_by_piece = np.minimum(risk * factor_by_piece[:, :, 0], _LARGEST_RISK)
+        # The process's growth over cell j is Ga(shapes[j], c), if its index sigma is zero.
         shapes = np.diff(wear.shape(edges, this_draw)[:, 0])
         seed = int(rng.integers(2**63))
         counts.append(count_tied_events(risk_by_piece, *changes, last_cell, shapes, wear.c[draw], wear.sigma, seed))

@@ -81,8 +81,8 @@ def count_tied_events(
             shape_left = shapes[cell]
             while at_risk.total() > 0:
                 total = at_risk.total()
-                # With c F as the time scale, the jumps that make someone fail are a Poisson process with the rate
-                # `laplace_exponent`. Wait for the next such jump.
+                # With c F as the time scale, the jumps that make someone fail are a Poisson process. Its rate is the
+                # Laplace exponent, which is log(1 + total / c) if sigma is zero. Wait for the next such jump.
                 shape_left -= exponential(rng) / laplace_exponent(total / c, sigma)
                 if not shape_left > 0:
                     break

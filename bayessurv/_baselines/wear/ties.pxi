@@ -123,9 +123,9 @@ cdef double draw_log_jump_under_envelope(bitgen_t* rng, const Tie* tie) noexcept
     if not isfinite(peak + slope):
         return mode
     # Side 0 is left of the mode, and side 1 is right of it. The flat top reaches `width` from the mode. The width
-    # starts at 1.3 standard deviations, but at most at 1, and grows until the log density at that distance is at least
-    # 0.5 below `peak`. Beyond it, the log envelope follows the straight line from the mode through that point of the
-    # log density. Heights and masses are relative to `peak`.
+    # starts at 1.3 standard deviations, or at one unit of log s if that is less. It grows until the log density at that
+    # distance is at least 0.5 below `peak`. Farther out, the log envelope follows the straight line from the mode
+    # through that point of the log density. Heights and masses are relative to `peak`.
     cdef double[2] width, drop, tail_mass
     for side in range(2):
         width[side] = min(1.3 / sqrt(fabs(curvature)), 1)
