@@ -40,6 +40,7 @@ def censor_other_causes(
     others = np.flatnonzero(y.event & ~of_cause & (resolutions > 0))
     if not len(others):
         return rows, replace(y, event=of_cause)
+    # For each of the `others`, its last unit runs from `bounds.lower` to `bounds.time`.
     bounds = y[others].with_events_at_zero_moved(resolutions[others]).rounded(resolutions[others], np.unique(y.time))
     early_weights = _weights_leaving_early(X, others, bounds)
     time, weights = y.time.copy(), y.weights.copy()
@@ -81,7 +82,7 @@ def warn_if_too_coarse(y: Outcome, resolutions: np.ndarray) -> None:
     sets = RiskSets.from_outcome(y[y.order()])
     n_subjects = y.weights.sum()
     # Each distinct event time ends a window, which is as wide as the largest resolution of the events at that time.
-    # `starts` and `ends` index `sets.edges`, the distinct entry and exit times.
+    # `starts` and `ends` index `sets.edges`, the distinct entry and exit times. `SAME_TIME` allows for rounding error.
     ends = np.flatnonzero(sets.n_events) + 1
     widths = np.zeros(len(sets.edges))
     np.maximum.at(widths, np.searchsorted(sets.edges, y.time[y.event]), resolutions[y.event])

@@ -82,7 +82,7 @@ class RiskSets:
     and its stop are zero.
 
     With time-varying effects, a subject has a row for each piece of time, and a censoring interval may reach over
-    several of those rows. `segments` then has the intervals' parts in each piece. It is None if no interval does so.
+    several of those rows. `segments` then has the intervals' parts in each piece. It is None if each lies in one piece.
     """
 
     edges: np.ndarray

@@ -26,7 +26,8 @@ def event_cuts(data: TrainingData) -> list[float]:
     """
     # A cut may also fall where censoring intervals begin, after a stretch of time that none of them covers.
     openings = data.interval_starts_after_gaps
-    # In `with_plausible_times`, each event in a censoring interval has a plausible exact time.
+    # In `with_plausible_times`, each event in a censoring interval has a plausible exact time. That time is always
+    # another event's exact time or a bound of some censoring interval, and so is a cut that is placed there.
     sets = data.with_plausible_times.sets_cut_at(np.r_[openings, _moved_to_ends_of_units(data, data.events.values)])
     times = sets.distinct_event_times
     if not len(times):
@@ -45,6 +46,7 @@ def event_cuts(data: TrainingData) -> list[float]:
     cuts = np.unique(np.searchsorted(sets.edges, first_cuts[first_cuts < times[-1]])).tolist()
     may_cut = (sets.n_events > 0) | np.isin(sets.edges[1:], openings)
     inside_unit = _moved_to_ends_of_units(data, sets.edges[1:]) > sets.edges[1:]
+    # A cut after a cell has its gain in log-likelihood multiplied by this factor.
     gain_factors = may_cut * np.where(inside_unit, auto.GAIN_SHARE_INSIDE_ROUNDING_UNIT, 1)
     waiting = list(zip([0, *cuts], [*cuts, len(exposure)], strict=True))
     while waiting and len(cuts) < auto.MOST_CUTS:
@@ -119,20 +121,22 @@ def _drop_indiscernible_cuts(data: TrainingData, cuts: np.ndarray, least_informa
     """Return the cuts, without those around which the censoring intervals are too wide to separate the two rates.
 
     Independent vague priors would share the hazard between such pieces at random, whatever their lengths. Each cut gets
-    a score from `information`, which is high if the data could detect a change of rate there, or clearly show one. The
-    cut with the lowest score is dropped, again and again, until all scores are at least `least_information`.
+    a score, which is the information about the log rate ratio there, or more if the data clearly show a large ratio.
+    The cut with the lowest score is dropped, again and again, until all scores are at least `least_information`.
     """
     y = data.y[data.y.event]
     if not y.loosely_timed.any():
         return cuts
     bounds = np.array([np.where(y.in_interval, y.lower, y.time - _WIDTH_OF_EXACT_EVENT * (y.time - y.entry)), y.time])
+    # Here `edges` bound the pieces, and not the cells.
     edges = np.r_[data.origin, cuts, data.last_time]
     cumulative = np.r_[0, (_crude_rates(data, edges) * np.diff(edges)).cumsum()]
     interval_hazards = np.diff(np.interp(bounds, edges, cumulative), axis=0)[0].clip(1e-100, 300)
-    # An event in an interval with the cumulative hazard x has the information odds * (1 + odds) about x.
+    # `odds` are those of surviving a censoring interval, exp(-x) / (1 - exp(-x)) for its cumulative hazard x. An event
+    # in the interval has the information odds * (1 + odds) about x.
     odds = 1 / np.expm1(interval_hazards)
 
-    def information(index: int) -> float:
+    def score_of_cut(index: int) -> float:
         """Return the squared z-score of the bend in the cumulative hazard at the cut `edges[index]`.
 
         The bend is the distance of the cumulative hazard at the cut from the straight line between the two neighbouring
@@ -146,13 +150,13 @@ def _drop_indiscernible_cuts(data: TrainingData, cuts: np.ndarray, least_informa
         size = max(abs(bend), before * after / (before + after or 1))
         return size**2 * (y.weights * odds * (1 + odds) * tent**2).sum()
 
-    scores = [information(index) for index in range(1, len(edges) - 1)]
+    scores = [score_of_cut(index) for index in range(1, len(edges) - 1)]
     while scores and min(scores) < least_information:
         weakest = int(np.argmin(scores))
         edges, cumulative = np.delete(edges, weakest + 1), np.delete(cumulative, weakest + 1)
         del scores[weakest]
         for neighbour in range(max(weakest - 1, 0), min(weakest + 1, len(scores))):
-            scores[neighbour] = information(neighbour + 1)
+            scores[neighbour] = score_of_cut(neighbour + 1)
     return edges[1:-1]
 
 

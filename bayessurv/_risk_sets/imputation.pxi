@@ -67,9 +67,9 @@ cdef class Imputation:
         self.loadings, self.cumulative = np.ones((self.n_intervals, n_terms)), np.zeros((n_cells + 1, n_terms))
         indices, widths = np.arange(self.n_intervals), intervals.upper - intervals.lower
         # Fractional weights cannot be imputed, so they get no batches.
-        subjects = np.zeros_like(indices) if are_fractional(intervals.weights) else intervals.weights
-        heavy = subjects > MOST_SINGLES_A_CELL * widths
-        single, dealt = np.repeat(indices, subjects * ~heavy), np.repeat(indices, widths * heavy)
+        n_subjects = np.zeros_like(indices) if are_fractional(intervals.weights) else intervals.weights
+        heavy = n_subjects > MOST_SINGLES_A_CELL * widths
+        single, dealt = np.repeat(indices, n_subjects * ~heavy), np.repeat(indices, widths * heavy)
         self.n_single, self.n_batches = len(single), len(single) + len(dealt)
         self.owners = np.r_[single, dealt].astype(np.intc)
         # The batches of a heavy row take the cells of its interval in turn.
@@ -85,7 +85,7 @@ cdef class Imputation:
         """Return the cell of each event, if its time is at the given quantile of its distribution within its interval.
 
         All weights must be one. `loadings` is (intervals, terms), and `cumulative` has the cumulative baseline hazards
-        (edges, terms).
+        (edges, terms). Both replace the arrays that this object held.
         """
         self.shares, self.loadings, self.cumulative = [
             np.array(values, float, order="C") for values in (quantiles, loadings, cumulative)
@@ -120,6 +120,8 @@ cdef class Imputation:
         cdef double* hazard_survived = &self.work[0]
         cdef double* shares = &self.shares[0]
         cdef double chance, share
+        # Invert the distribution function in place. `hazard_survived` first holds minus the interval's hazard, then
+        # minus the chance of failing in the interval, and then the odds of failing before the event's time.
         for batch in range(self.n_single):
             owner = self.owners[batch]
             hazard_survived[batch] = -self.hazard_between(owner, self.lower[owner], self.upper[owner])
@@ -230,14 +232,14 @@ cdef class Imputation:
         if self.one_cell_each:
             return
         for cell in range(self.n_cells):
-            # The rounding errors have a separate sum, `errors`. That is faster, since each cell then adds to it only
-            # once.
+            # Sum the `changes`, and clear them for the next call. `running` has the sum so far and this cell's rounding
+            # error. For speed, the errors of all cells are summed apart, in `errors`.
             running[1] = changes[2 * cell + 1]
             add_compensated(running, changes[2 * cell])
             errors += running[1]
             changes[2 * cell] = changes[2 * cell + 1] = 0
             loading = running[0] + errors
-            # This adds max(loading, 0) without a branch.
+            # `loading` is now the total of those fully at risk in the cell. This adds max(loading, 0) without a branch.
             total[cell] += (loading + fabs(loading)) / 2
 
     cdef bint reaches_longer_intervals(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:

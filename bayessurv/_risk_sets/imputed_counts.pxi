@@ -71,7 +71,7 @@ cdef class ImputedCounts:
         return reserve(<void**>&self.segments, &self.capacity, n + 1, sizeof(Segment))
 
     cdef void split_among_segments(self, Py_ssize_t n, double decay) noexcept nogil:
-        """Draw the number of imputed events before the start of each of the n `segments`.
+        """Draw the number of imputed events before each of the n `segments`, and store it in `start.imputed_before`.
 
         Within a cell, each segment takes a binomial share of the events that the earlier segments left.
         """

@@ -1,4 +1,6 @@
-"""How many more pieces or jumps an "auto" prior gives the baseline hazard when the covariates' effects are very strong.
+"""How much more flexible the default ("auto") prior makes the baseline hazard when the covariates' effects are strong.
+
+A baseline hazard is made more flexible by more pieces of time on which it is constant, or by more jumps.
 
 Rows of high relative risk fail first. Under strong effects the order of the events is then nearly that of the risks,
 and a change of the baseline over time can hardly be told from a change of the coefficients. A baseline that is too

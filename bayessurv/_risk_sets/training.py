@@ -2,7 +2,8 @@
 
 A row stands for as many identical subjects as its weight says. Its risk is its relative risk, exp(log risk). A crude
 rate is a number of events divided by the exposure, which is the total time at risk. For time-varying effects, time is
-cut into pieces, and a row is split into episodes, one for each piece that it reaches into.
+cut into pieces, and a row is split into episodes, one for each piece that it reaches into. The edges of the risk sets
+are times, such as those of entry and exit, between which the rows at risk do not change.
 """
 
 from collections.abc import Callable
@@ -113,7 +114,7 @@ class TrainingData:
         return self._sets_with_edges(np.array([self.last_time]))
 
     def sets_cut_at(self, times: np.ndarray) -> RiskSets:
-        """Return the risk sets up to `last_time`, with `times` added to their edges, the times that divide the axis."""
+        """Return the risk sets up to `last_time`, with the `times` before it added to their edges."""
         edges = np.union1d(self.sets.edges, times[times < self.last_time])
         return self.sets if len(edges) == len(self.sets.edges) else self._sets_with_edges(edges)
 
@@ -146,6 +147,7 @@ class TrainingData:
         """The value of `with_plausible_times`, or None if no event lies in a censoring interval."""
         if not self.y.in_interval.any():
             return None
+        # `loosely_timed` marks the events in censoring intervals, except those merely rounded to the finest unit.
         split_data = self.with_rows_split(self.y.loosely_timed)
         return split_data.with_outcome(split_data.y.ending_at(plausible_times(split_data.y)))
 
@@ -192,7 +194,7 @@ class TrainingData:
 
     @cached_property
     def interval_starts_after_gaps(self) -> np.ndarray:
-        """The times at which a censoring interval begins after a stretch of follow-up that none of them covers."""
+        """The times at which a censoring interval begins, after some follow-up that no censoring interval covers."""
         sets = self.sets
         if sets.intervals is None:
             return np.empty(0)
@@ -269,13 +271,13 @@ class TrainingData:
     def spike_power(self) -> int:
         """How strongly exact ties reward a step hazard that spikes just before them.
 
-        Let alpha be the concentration of the gamma prior on the ratio of consecutive hazard levels. A small alpha lets
+        Let alpha be the shape of the gamma prior on the ratio of consecutive hazard levels. A small alpha lets
         one jump multiply the hazard by about 1 / alpha. A spike of m such jumps, just before d tied events, multiplies
         the marginal likelihood by
 
             alpha^-(m (d - 1) - m (m + 1) / 2 - 1).
 
-        The result is the expression in brackets, maximised over m and summed over the ties. A tie of up to three events
+        The result is that power of 1 / alpha, maximised over m and summed over the ties. A tie of up to three events
         adds nothing.
         """
         # The squares of these counts may pass the range of any integer type.

@@ -76,11 +76,12 @@ def plausible_times(y: Outcome) -> np.ndarray:
     sets = _sets_of_intervals(y)
     assert sets.intervals is not None
     n_cells = len(sets.edges) - 1
-    at_risk = (sets.n_at_risk + sets.intervals.sums_by_cell(n_cells)).clip(min=1)
+    # This is R plus the subjects whose censoring intervals hold the cell.
+    most_at_risk = (sets.n_at_risk + sets.intervals.sums_by_cell(n_cells)).clip(min=1)
     widths = np.diff(sets.edges)
     # EM starts from the mean of two hazards. One is flat. The other gives every cell equally many events, which suits
     # skewed times.
-    hazards = (widths / (at_risk * widths).sum() + 1 / (n_cells * at_risk)) * sets.intervals.weights.sum() / 2
+    hazards = (widths / (most_at_risk * widths).sum() + 1 / (n_cells * most_at_risk)) * sets.intervals.weights.sum() / 2
     for _ in range(_SMOOTH_STEPS):
         hazards = _em_step(hazards, sets.n_at_risk, sets.intervals)
     lower, upper = np.searchsorted(sets.edges, [y.lower[unknown], y.time[unknown]])
@@ -160,6 +161,7 @@ def _maximum_likelihood_hazards(at_risk: np.ndarray, intervals: Intervals) -> np
     hazards = np.full(n_cells, 1 / n_cells)
     for _ in range(_MOST_STEPS):
         hazards = _em_step(hazards, at_risk, intervals)
+        # The odds of surviving each censoring interval are also the derivative of log(1 - exp(-x)).
         odds = 1 / np.expm1(_interval_hazards(hazards, intervals))
         gradient = intervals.sums_by_cell(n_cells, odds) - at_risk
         # At the maximum no gradient is positive, and a gradient is negative only where the hazard is zero.
