@@ -13,8 +13,8 @@ cdef class CollapsedLevelSampler(HazardRateSampler):
     # Given the risks, s has the density s^(shape - 1) exp(-s (rate + the sum over the rows of g * exposure)).
     cdef double shape, rate
 
-    # Set `settles_soon`, which lets the chain shorten its warm-up. It becomes true if the subjects are few, and so are
-    # the jumps of the hazard, whose usual number is `typical_jumps`.
+    # Set `settles_soon`, which lets the chain shorten its warm-up. It becomes true if the data have few subjects and
+    # the hazard has few jumps. `typical_jumps` is the hazard's usual number of jumps.
     cdef void decide_settles_soon(self, double typical_jumps) noexcept nogil
 
     # Set `increments`, `exposure`, `shape` and `rate` from the present hazard and the number of events. A subclass

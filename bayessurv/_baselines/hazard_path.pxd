@@ -31,13 +31,12 @@ cdef class HazardPath:
     # Multiply a run of parts by `factor`.
     cdef int scale_parts(self, Py_ssize_t first, Py_ssize_t stop, double factor) except -1 nogil
 
-    # Return the log prior density plus the sum of the log hazard over the exactly timed events, as they would be after
-    # `scaling`. The prior density is that of the logs of the two factors, up to a constant. The hazard is left
-    # unchanged.
+    # Return the hazard's log prior density plus the sum of the log hazard over the exactly timed events, both as they
+    # would be after `scaling`, up to a constant. The density is per unit of the log of each part's size, so a move of
+    # the factors' logs needs no further Jacobian. The hazard is left unchanged.
     cdef double log_density_scaled(self, const Scaling* scaling) except? -1 nogil
 
-    # Write into `prior` the prior of a factor s on the whole hazard, given the hazard's shape over time. The present
-    # hazard has s = 1.
+    # Write into `prior` the density of s that the hazard's prior implies among the multiples s * (the present hazard).
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil
 
     cdef inline int write_increments(self, double* increments) except -1 nogil:

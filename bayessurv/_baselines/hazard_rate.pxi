@@ -8,8 +8,9 @@ relative risks.
 cdef class HazardRateSampler(BaselineSampler):
     """A baseline sampler that an `IntervalSampler` can wrap, to fit rounded and interval-censored times.
 
-    The wrapper imputes each such event within its censoring interval, and then calls one of the two methods below. A
-    subclass overrides those that it needs. The versions here only raise NotImplementedError, through `missing_hook`.
+    The wrapper imputes each such event within its censoring interval and calls `update_given_imputed`. If the rows have
+    fractional weights, it imputes nothing and calls `update_unimputed`. A subclass overrides the methods that it needs.
+    The versions here only raise NotImplementedError, through `missing_hook`.
     """
 
     def __init__(self, ChainState state, sets):

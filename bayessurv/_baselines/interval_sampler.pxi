@@ -14,8 +14,8 @@ on that likelihood too.
 # higher risk only makes its event more certain.
 cdef double LARGEST = 1e200
 # `MarginalMoves` reshapes the hazard with nothing imputed. The wider the intervals, the more moves it makes for each
-# part of the hazard (such as a step of a step function). Below this number the intervals count as narrow, and
-# imputation does not slow the chain much.
+# part of the hazard (such as a step of a step function). With fewer moves per part than this, the intervals count as
+# narrow, and imputation does not slow the chain much.
 cdef double NARROW_MOVES_PER_PART = 0.3
 # Unless the intervals are narrow, the baseline is updated this many times in each iteration after warm-up.
 # Current-status data would otherwise give too few effective draws.
@@ -169,7 +169,8 @@ cdef class IntervalSampler(BaselineSampler):
     cdef double log_likelihood(self, const double* risk, double* gradient) except? -1 nogil:
         """Return the log-likelihood plus the log prior of log s, at the s that keeps s W fixed under these risks.
 
-        Unless `gradient` is NULL, it receives the derivative in each row's log risk.
+        The present hazard has s = 1. The term -s W is constant, and is left out. Unless `gradient` is NULL, it receives
+        the derivative in each row's log risk.
         """
         cdef Py_ssize_t row, interval, segment, n = self.imputation.n_intervals
         cdef const int* rows = &self.segment_rows[0]
@@ -178,7 +179,8 @@ cdef class IntervalSampler(BaselineSampler):
         cdef double* hazards = &self.interval_hazards[0] if self.any_split else segment_hazards
         cdef double* slopes = &self.slopes[0]
         cdef double total_rate = self.total_rate(risk), s = self.present_total_rate / total_rate
-        cdef double power = self.level_prior.shape + self.n_exact
+        # The derivative of the result with respect to log s. The intervals' part is added only for the gradient.
+        cdef double slope_in_log_s = self.level_prior.shape + self.n_exact
         if not s > 0:
             return NAN
         for segment in range(self.segment_rows.shape[0]):
@@ -187,19 +189,18 @@ cdef class IntervalSampler(BaselineSampler):
             self.interval_hazards[:] = 0
             for segment in range(self.segment_rows.shape[0]):
                 hazards[self.segment_intervals[segment]] += segment_hazards[segment]
-        cdef double value = power * log(s)
+        cdef double value = slope_in_log_s * log(s)
         # This adds the sum of weight log(1 - exp(-hazard)) over the intervals, and fills `slopes`.
         value += vector.sum_log_failure(hazards, &self.imputation.weights[0], 1, slopes, n)
         if gradient == NULL:
             return value
 
-        # Each risk acts through s, and the derivative of log s with respect to log g is -g B / W. After the next loop,
-        # `power` is the derivative of `value` with respect to log s.
+        # Each risk acts through s, and the derivative of log s with respect to log g is -g B / W.
         for interval in range(n):
-            power += slopes[interval]
+            slope_in_log_s += slopes[interval]
         for row in range(self.first_exposed):
             gradient[row] = 0
-        cdef double slope_in_total_rate = -power / total_rate
+        cdef double slope_in_total_rate = -slope_in_log_s / total_rate
         for row in range(self.first_exposed, self.sums.n_rows):
             gradient[row] = slope_in_total_rate * risk[row] * exposure[row]
         # A segment's risk also acts directly, in proportion to the segment's share of its interval's hazard.

@@ -14,7 +14,8 @@
 cdef class MarginalMoves:
     cdef bitgen_t* rng
     cdef Imputation imputation  # Holds the intervals, their loadings and each term's cumulative hazard.
-    # The mean number of moves in `run` for each part. It is at most one, and much less if the intervals are narrow.
+    # The mean number of moves that the method `run` makes for each part: at most one, and much less if the intervals
+    # are narrow.
     cdef double moves_per_part
     # In both arrays, index 0 of the first axis is for lower bounds and index 1 for upper bounds. `by_bound` lists the
     # intervals in order of that bound. `first_at_edge` gives, for each edge, the first place in that list whose bound
@@ -23,7 +24,7 @@ cdef class MarginalMoves:
     cdef double[:, ::1] increments  # The integral of each of the two runs over each cell.
     # At each edge, the derivative of the cumulative baseline hazard with respect to the share.
     cdef double[::1] change
-    cdef double[::1] work
+    cdef double[::1] work  # Scratch space for `log_likelihood_of_listed`.
     # For each interval that the present move affects: its cumulative hazard, and that hazard's derivative with respect
     # to the share.
     # Index 0 of the first axis is a list of the intervals whose rows have weight one, and index 1 a list of the others.

@@ -94,8 +94,8 @@ cdef class MarginalMoves:
         """Pass hazard between two adjacent runs of parts, picked at random, and keep the sum of their integrals.
 
         Since the sum is kept, the move affects only the intervals that begin or end among those parts, or within which
-        the relative risk changes. It is a slice move of the log odds of the first run's share of the sum. The Jacobian
-        from the log odds to the logs of the two runs' factors is one.
+        the relative risk changes. It is a slice move of the log odds of the first run's share of the sum. The map from
+        those log odds and the log of the sum to the logs of the two runs' factors has a Jacobian of one.
         """
         cdef Py_ssize_t run, cell, n_parts = path.n_parts(), middle = 1 + pick(self.rng, n_parts - 1)
         cdef ShareConditional conditional

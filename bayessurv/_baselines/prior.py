@@ -29,8 +29,8 @@ class BaselinePrior(ABC):
     """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
     A fit calls `shared` once with all the training data, and then calls `resolved` on the result with each stratum's
-    data. In `check`, `shared`, `level_is_automatic` and each method with an argument named `resolved`, `self` is the
-    prior as the user wrote it. In the remaining methods `self` is a resolved prior.
+    data. In `check`, `shared`, `level_is_automatic` and each method that is passed resolved priors as an argument,
+    `self` is the prior as the user wrote it. The remaining methods are called on a prior that `resolved` returned.
     """
 
     # What the model can do, such as whether it has a hazard rate or fits fractional weights.
@@ -54,7 +54,7 @@ class BaselinePrior(ABC):
 
     @abstractmethod
     def used(self) -> list[str]:
-        """Return the names of the arguments that take effect, in order. With trend=None, say, `nu` has no effect."""
+        """Return the names of the arguments that take effect. JumpHazard's `nu`, say, has none if trend=None."""
 
     @abstractmethod
     def sampler_maker(self, data: TrainingData) -> MakeBaseline:
@@ -102,7 +102,7 @@ class BaselinePrior(ABC):
 
     @property
     def fixed_change_times(self) -> np.ndarray:
-        """The times, besides those in the training data, at which the hazard may jump in every draw."""
+        """The times at which the prior lets the hazard jump in every draw, such as a piecewise exponential's cuts."""
         return np.empty(0)
 
     def attributes(self) -> dict[str, Any]:

@@ -31,7 +31,7 @@ from .kernels import IntervalSampler
 from .prior import BaselineDraws, BaselinePrior
 
 # Each posterior draw has a seed, from which further seeds are derived by number. The strata after the first take the
-# numbers from here on. Lower numbers generate a baseline's future and the frailties of groups not seen in training.
+# numbers from here on. Lower numbers generate a baseline past the data, and the frailties of groups not in the data.
 _FIRST_SEED_INDEX = 2**60
 
 
@@ -40,7 +40,7 @@ class ProportionalPrior(ModelPrior):
     """The priors of the baseline hazards and of the predictor.
 
     `baselines` holds the single prior that the user wrote or, once resolved, a prior for each stratum. In a method with
-    an argument named `resolved`, `self` is the prior as the user wrote it.
+    an argument named `resolved`, `self` is the prior as the user wrote it, and the argument is its resolved form.
     """
 
     baselines: tuple[BaselinePrior, ...]
@@ -60,8 +60,8 @@ class ProportionalPrior(ModelPrior):
         # This makes a rough Cox fit, at most once and only if it is needed.
         rough_fit = cache(partial(automatic_scale, data))
         automatic = baseline.level_is_automatic
-        # A prior on the level that the user gave applies to the hazard at the centre. If there are several strata and
-        # the level is left wholly to "auto", each stratum's prior applies to the hazard of its mean row.
+        # If the user set the level's prior, it applies to the hazard at the centre. If there are several strata and all
+        # the level's arguments are "auto", each stratum's prior applies to the hazard of its mean row.
         all_automatic = automatic and all(is_auto(getattr(baseline, name)) for name in baseline.level_arguments)
         by_stratum = all_automatic and len(data.strata) > 1
         predictor = self.predictor.resolved(data, rough_fit, automatic, by_stratum)
@@ -162,7 +162,7 @@ class ProportionalPrior(ModelPrior):
 
     @property
     def fixed_change_times(self) -> np.ndarray:
-        """The times, besides those in the training data, at which the hazard may jump in every draw."""
+        """The times at which the priors let the hazard jump in every draw, such as where an effect changes."""
         return np.r_[self.predictor.cuts, self.baselines[0].fixed_change_times]
 
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:

@@ -26,8 +26,8 @@ cdef class BaselineSampler:
     # iterations. The chain may then shorten its warm-up.
     cdef bint settles_soon
 
-    # Move the baseline and its hyperparameters given the risks. The moves of the risks may have integrated a parameter
-    # out (see `log_likelihood`). Such a parameter must be drawn again here before any other move uses it.
+    # Move the baseline and its hyperparameters given the risks. If `log_likelihood` integrates a parameter out, the
+    # risks have moved without regard to that parameter, so it must be drawn again here before any other move uses it.
     cdef int update(self, Risks risks) except -1 nogil
 
     # Store what `log_likelihood` needs to know of the present baseline. Return True if the log-likelihood, as a

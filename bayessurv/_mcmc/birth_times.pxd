@@ -1,7 +1,7 @@
 # The density q(t) from which a reversible-jump birth proposes the time of a new jump in the hazard.
 #
-# q divides the range (0, end) into slots of equal probability, and is uniform within each slot. At first q leans toward
-# early times. In warm-up the slots narrow where the chain has seen jumps, and afterwards they are fixed.
+# q divides the follow-up (0, end) into slots of equal probability, and is uniform within each slot. At first q leans
+# toward early times. In warm-up the slots narrow where the chain has seen jumps, and afterwards they are fixed.
 
 
 cdef enum:
@@ -34,5 +34,6 @@ cdef class BirthTimes:
     # rounds (birth_times.pxi) this refits q. Call this only in warm-up.
     cdef void finish_round(self) noexcept nogil
 
-    # Put the slots' edges at the quantiles of a mixture of the histogram and the initial q.
+    # Put the slots' edges at the quantiles of a mixture of the histogram and the initial q, and then shrink the
+    # histogram's counts, so that old jumps are gradually forgotten.
     cdef void refit(self) noexcept nogil

@@ -40,7 +40,10 @@ cdef class BirthTimes:
             self.refit()
 
     cdef void refit(self) noexcept nogil:
-        """Put the slots' edges at the quantiles of the mixture of the histogram and the starting density."""
+        """Put the slots' edges at the quantiles of the mixture of the histogram and the starting density.
+
+        This also multiplies the histogram's counts by COUNT_RETENTION.
+        """
         cdef Py_ssize_t index, slot = 1, n_bins = self.bin_counts.shape[0]
         cdef double n_observed = 0, mass_below = 0, mass, width, end = self.bin_edges[n_bins]
         for index in range(n_bins):

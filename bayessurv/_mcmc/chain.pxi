@@ -25,7 +25,7 @@ cdef class Chain:
     cdef Likelihood likelihood
     cdef ObjectList blocks
     cdef Py_ssize_t thin
-    # The number of terms that can differ from zero: any offset, and each block that is not `empty`.
+    # The number of terms that can differ from zero: any offset, and each block not `empty` (always zero).
     cdef Py_ssize_t n_terms
     cdef bint settled  # True if `skips_iteration` found that no block or baseline needs much more warm-up.
     cdef double[:, ::1] terms  # The axes are (terms, rows). The blocks' terms come first, and then any offset.
@@ -49,6 +49,7 @@ cdef class Chain:
                 raise ValueError(
                     f"A block has {block.n_rows} padded rows, but the baseline samplers have {self.likelihood.n_rows}."
                 )
+            # This lets a block find any other blocks whose parameters its moves change too.
             block.meet(self.blocks.objects)
             self.write_term(index)
             if not block.empty:
@@ -76,8 +77,8 @@ cdef class Chain:
     cdef bint skips_iteration(self) noexcept nogil:
         """Return whether to leave out the present iteration.
 
-        The blocks and baselines are asked once whether they need more warm-up. If none does, the chain leaves out the
-        middle of its warm-up.
+        At one iteration early in warm-up, this also sets `settled`, by asking the blocks and baselines whether they
+        need more warm-up. If none does, the chain leaves out the middle of its warm-up.
         """
         cdef Py_ssize_t index, iteration = self.state.iteration, n_warmup = self.state.n_warmup
         if iteration == max(SKIP_FROM_TENTHS * n_warmup // 10 + 1, LEAST_ITERATIONS_BEFORE_SKIP):
@@ -102,7 +103,11 @@ cdef class Chain:
         return self.likelihood.update_baselines()
 
     cdef int update_block(self, PredictorBlock block, Py_ssize_t index) except -1 nogil:
-        """Move `block`, which is number `index`, given the baselines and the sum of the other terms."""
+        """Move `block`, which is number `index`, given the baselines and the sum of the other terms.
+
+        In the first iteration, `disperse` first moves the block at random, so that chains start apart. If there are
+        several terms, each that the block may have changed is then copied into `terms`.
+        """
         cdef Py_ssize_t other
         cdef bint among_other_terms = self.n_terms > 1 and not block.empty
         if among_other_terms:

@@ -43,7 +43,7 @@ class BaselineSampler:
     def draws(self) -> dict[str, np.ndarray]: ...
 
 class Likelihood:
-    """The log-likelihood as a function of the rows' log relative risks, without `event_weights` @ log risks."""
+    """The log-likelihood as a function of the rows' log relative risks, less the sum of `event_weights` * log risk."""
 
     @property
     def event_weights(self) -> np.ndarray: ...

@@ -29,7 +29,7 @@ cdef class Likelihood:
         self.risk_changed = True
 
     def adapt_baselines(self, risk):
-        """Update the baselines a few times given the relative risks in `risk`, ahead of `value_and_gradient`."""
+        """Make `risk` the present relative risks, and update the baselines a few times, for `value_and_gradient`."""
         np.asarray(<double[:self.n_rows]>self.risk)[:len(self.event_weights)] = risk
         with nogil:
             self.risk_evaluated = False

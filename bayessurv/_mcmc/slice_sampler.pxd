@@ -26,6 +26,7 @@ cdef inline double slice_move(
     cdef double height = density(x, context) - exponential(rng)
     cdef double left = x - width * uniform(rng), right = left + width, proposal
     cdef Py_ssize_t left_steps = pick(rng, MOST_WIDTHS), right_steps = MOST_WIDTHS - 1 - left_steps
+    # If (low, high) is narrow, all of it is the bracket, and there is no stepping out.
     if high - low < 2 * width:
         left, right = low, high
     while left_steps > 0 and left > low and density(left, context) > height:

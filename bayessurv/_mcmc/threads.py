@@ -28,6 +28,7 @@ def count_threads(n_jobs: int | None) -> int:
     if multiprocessing.parent_process() is not None and share.isdigit() and depth <= 1:
         cores = min(int(share), cpu_count())
     else:
+        # Any other worker, such as a thread or one in a nested loop, takes its share to be one core.
         cores = 1 if depth or on_dask_worker else cpu_count()
     return max(cores + 1 + n_jobs, 1)
 

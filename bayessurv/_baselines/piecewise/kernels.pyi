@@ -8,6 +8,9 @@ from ...priors import Gamma
 from ..kernels import HazardRateSampler
 
 class PiecewiseSampler(HazardRateSampler):
-    """Samples a hazard that is constant between the times in `cuts`. `rate` is the prior of each piece's hazard."""
+    """Samples a hazard that is constant between the times in `cuts`.
+
+    `rate` is the prior of each piece's hazard. Without cuts it may be a number, which fixes the hazard.
+    """
 
     def __init__(self, state: ChainState, sets: RiskSets, *, cuts: np.ndarray, rate: float | Gamma) -> None: ...

@@ -13,7 +13,7 @@ cdef class PiecewiseLikelihood:
 
     A piece's count is its number of events. Its exposure is the sum over its cells of width * total risk. The width is
     the cell's length, and the total risk is the weighted sum of the relative risks of the rows at risk. `rate_prior` is
-    the `Gamma` prior of every rate or, with a single piece, may be a fixed rate.
+    the `Gamma` prior of every rate or, with a single piece, may be a fixed rate. `learned` is false for a fixed rate.
     """
 
     def __init__(self, ChainState state, RiskSums sums, sets, cuts, widths, rate_prior):
@@ -77,7 +77,7 @@ cdef class PiecewiseLikelihood:
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
         """Return the log-likelihood at these relative risks, without the sum of the events' log risks.
 
-        Unless `gradient` is NULL, it receives the derivative in each row's log risk.
+        This also updates `exposures`. Unless `gradient` is NULL, it receives the derivative in each row's log risk.
         """
         cdef Py_ssize_t row
         self.sum_risks(risk)

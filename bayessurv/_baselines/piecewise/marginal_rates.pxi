@@ -97,7 +97,8 @@ cdef class MarginalRates:
     cdef double log_density(self, double log_rate) noexcept nogil:
         """Return the conditional log density of the log rate of `self.piece`, up to a constant.
 
-        It combines the gamma prior, the exactly timed events, the time known to be at risk, and the intervals.
+        It combines the gamma prior, the exactly timed events, the time in which rows are known to be event-free, and
+        the probability of an event within each censoring interval.
         """
         cdef Py_ssize_t index, first = self.first_overlap[self.piece], n = self.first_overlap[self.piece + 1] - first
         cdef double rate = exp(log_rate)

@@ -45,7 +45,7 @@ cdef class PiecewisePath(HazardPath):
         """Return the log prior plus the log hazard at the exactly timed events, if the rates were rescaled.
 
         `scaling` gives one factor to the pieces from `first` up to `middle`, and another to those from there up to
-        `stop`. The result is a density of the two factors' logs, up to a constant.
+        `stop`. The prior is taken as a density of the log rates, and the result is up to a constant.
         """
         cdef Py_ssize_t piece
         cdef double[2] powers = [0, 0]

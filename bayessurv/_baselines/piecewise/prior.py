@@ -93,7 +93,7 @@ class PiecewisePrior(BaselinePrior):
     def arguments_needing_data(self, resolved: Self) -> list[str]:
         """Return the names of the arguments that depend on data.
 
-        `intervals` does if it is a number of pieces above one, since the cuts are then quantiles of the event times.
+        These include `intervals` if it is a number above one, since the cuts are then quantiles of the event times.
         """
         return super().arguments_needing_data(resolved) + (
             ["intervals"] if asks_for_quantile_cuts(self.intervals) else []

@@ -12,7 +12,8 @@ piece's exposure is its time at risk, summed over the rows with their weights an
 cdef class PiecewiseSampler(HazardRateSampler):
     """Samples the hazard rates of the pieces between the times in `cuts`. `rate` is the prior of each piece's rate.
 
-    Each cut must be an edge of the risk sets `sets`, or lie past the last edge.
+    Without cuts, `rate` may be a number, which fixes the one rate (it is then not `learned`). Each cut must be an edge
+    of the risk sets `sets`, or lie past the last edge.
     """
 
     def __cinit__(self):

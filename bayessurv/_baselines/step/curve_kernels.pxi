@@ -88,18 +88,18 @@ cdef class StepWalker:
 
         The axes are (times, terms, draws).
         """
-        cdef Py_ssize_t draw, term, time
+        cdef Py_ssize_t draw, term, index
         cdef Walk walk
         cdef double[:, :, ::1] out = aligned(times.shape[0], self.n_terms, stop - first)
         with nogil:
             for term in range(self.n_terms):
                 for draw in range(first, stop):
                     self.begin(&walk, draw, term)
-                    for time in range(times.shape[0]):
-                        while walk.end < times[time]:
+                    for index in range(times.shape[0]):
+                        while walk.end < times[index]:
                             self.advance(&walk)
-                        out[time, term, draw - first] = (
-                            walk.level if hazard else walk.cumulative + walk.level * (times[time] - walk.start)
+                        out[index, term, draw - first] = (
+                            walk.level if hazard else walk.cumulative + walk.level * (times[index] - walk.start)
                         )
         return np.asarray(out)
 

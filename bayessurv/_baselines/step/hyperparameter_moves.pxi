@@ -106,7 +106,8 @@ cdef bint scale_jumps(bitgen_t* rng, StepPrior prior, ObjectList paths) noexcept
     """
     cdef Py_ssize_t index
     cdef double old = prior.concentration.value
-    # log f is smaller under a narrower prior. Multiplying it by a uniform number mixes small steps with large ones.
+    # The narrower the concentration's prior, the nearer log f is to zero. The uniform factor mixes small steps with
+    # large ones.
     cdef double log_factor = normal(rng) / sqrt(prior.concentration.shape + 1)
     log_factor *= uniform(rng)
     cdef double factor = exp(log_factor)

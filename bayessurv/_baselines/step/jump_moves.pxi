@@ -71,9 +71,10 @@ cdef class JumpMoves:
 cdef inline double propose_level(
     StepPath path, const Segment* segment, Piece* piece, bint draw, double odds
 ) noexcept nogil:
-    """Return log(odds / p(x)), where x is the log level of `piece` and p proposes the segment's log level.
+    """Return log(odds / p(x)), the part of a birth's log ratio that comes from proposing a time and a level.
 
-    If `draw` is true, the piece's level is first replaced by a draw from p.
+    `odds` is the birth's `jump_odds`, x is the log level of `piece`, and p is the proposal density of the segment's log
+    level. If `draw` is true, the piece's level is first replaced by a draw from p.
     """
     if path.prior.trend:
         return log(odds * propose_level_of_trend(path, segment, piece, draw))
@@ -163,7 +164,10 @@ cdef bint death(StepPath path, BirthTimes times, Py_ssize_t index, bint left) no
 
 
 cdef inline double log_tail_ratio(StepPath path, double events, double expected, double jump_odds) noexcept nogil:
-    """Return the log acceptance ratio of a `tail_birth`, whose N is `events` and whose E is `expected`."""
+    """Return the log acceptance ratio of a `tail_birth`.
+
+    `events` is the number of events after the jump, and `expected` is the number expected there without the jump.
+    """
     cdef double alpha = path.prior.concentration.value
     return (
         path.prior.log_normaliser + log_gamma_function(alpha + events)

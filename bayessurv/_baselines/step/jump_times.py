@@ -43,9 +43,9 @@ def resolve_jump_times(
 ) -> tuple[str | list[float], float]:
     """Return a list of knots or "uniform", and the factor by which to multiply an "auto" rate of jumps.
 
-    The factor is one unless knots placed from the events include extra ones for a long stretch without events. `rate`
-    is the user's argument for the rate of jumps. If the user gave a rate or a decay, jump_times="auto" means "uniform",
-    so that the rate keeps the meaning that it has in the papers.
+    The factor is usually 1. It is larger if "events" adds knots in a long stretch without events, so that those knots
+    take no jumps from the rest of the follow-up. `rate` is the user's argument for the rate of jumps. If the user gave
+    a rate or a decay, jump_times="auto" means "uniform", so that the rate keeps the meaning that it has in the papers.
     """
     if is_auto(jump_times):
         jump_times = "events" if is_auto(rate) and not decay else "uniform"

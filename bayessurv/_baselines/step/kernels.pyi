@@ -27,8 +27,8 @@ class StepSampler(CollapsedLevelSampler):
     """Samples JumpHazard's baseline hazard, a step function whose first value has the prior Ga(alpha0, beta0).
 
     Jumps come at the average rate `mu`. If there are `knots`, each gap between those times expects equally many. The
-    larger the `concentration`, the smaller they are. `trend` is the sign that every jump must have, or 0 for either
-    sign.
+    larger the `concentration`, the smaller are the jumps. `trend` is the sign that every jump must have, or 0 for
+    either sign.
     """
 
     def __init__(

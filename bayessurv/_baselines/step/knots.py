@@ -48,9 +48,9 @@ def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     that remain.
 
     A gap runs from one event time to the next, or from the last to the end of the follow-up. It counts as long if it
-    has many missing events. At most two gaps get knots: the last gap, and the gap with most missing event times among
-    those between events in the later half of the data. If the last gap is short it gets none, since jumps after the
-    last event would only let survival curves level off at random.
+    has many missing events. Two gaps are candidates, and each gets knots only if it is long. One is the last gap, where
+    needless jumps would only let survival curves level off at random. The other is chosen from the gaps between events
+    that come after half of all events, as the one that is missing most event times.
     """
     times, ties = data.with_plausible_times.sets.distinct_event_times, data.with_plausible_times.sets.ties
     # `events` and `exposure` (the time at risk) are cumulative up to each bound. Gap i starts at bounds[i + 1].

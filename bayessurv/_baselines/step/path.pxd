@@ -38,7 +38,8 @@ cdef class StepPath(HazardPath):
     # Bring all exposures up to date after `at_risk` has been rewritten.
     cdef void find_exposures(self) noexcept nogil
 
-    # Bring the pieces' counts of events up to date after `imputed` or the exact events have changed.
+    # Bring the pieces' counts of events up to date after `imputed` or the exact events have changed. This calls
+    # `redraw_imputed`.
     cdef int recount_events(self) except -1 nogil
 
     # Draw again on which side of each jump the imputed events in the jump's cell lie. This is a Gibbs step.
@@ -54,14 +55,15 @@ cdef class StepPath(HazardPath):
             piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
     # Return the rate parameter of the gamma full conditional of a factor on all levels, as it would be if this path had
-    # the pieces of `other`. That is `level_rate` plus the expected events. The prior must not be monotone (no `trend`).
+    # the pieces of `other`. That is `level_rate` plus the expected events. The prior must allow both rises and falls.
     cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil
 
     # Exchange all pieces with `other`. The caller must then recount the events of both paths.
     cdef void swap(self, StepPath other) noexcept nogil
 
     # Set every field of a piece but its level, given its start as a reading of the prior's `JumpClock` (a transformed
-    # time). A start past the end of the follow-up becomes that end.
+    # time). A start past the end of the follow-up becomes that end. The number of imputed events before the start is
+    # drawn at random.
     cdef void locate(self, Piece* piece, double reading) noexcept nogil
 
     # Return the index of the last piece that starts at or before `time`, by a binary search without branches.

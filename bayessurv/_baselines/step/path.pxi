@@ -25,6 +25,7 @@ cdef class StepPath(HazardPath):
     """A step function whose likelihood is the product over its pieces of  level^events exp(-level exposure).
 
     It starts as a single piece of level one. `first_rate` is the rate parameter of the first level's gamma prior.
+    `sets`, the risk sets, supplies the exact events. The path keeps the counts of paths and jumps in `prior` current.
     """
 
     def __init__(self, ChainState state, StepPrior prior, RiskSums sums, double first_rate, sets):
@@ -98,7 +99,10 @@ cdef class StepPath(HazardPath):
             other.set_exposures(other.pieces + index)
 
     cdef int recount_events(self) except -1 nogil:
-        """Bring the pieces' counts of events up to date after the exact or the imputed events have changed."""
+        """Bring the pieces' counts of events up to date after the exact or the imputed events have changed.
+
+        An imputed event that shares its cell with a jump is put on one side of the jump at random.
+        """
         cdef Py_ssize_t index
         cdef Piece* piece
         for index in range(1, self.n_pieces + 1):
@@ -129,8 +133,8 @@ cdef class StepPath(HazardPath):
     cdef void locate(self, Piece* piece, double reading) noexcept nogil:
         """Set every field of a piece but its level, given its start as a `reading` of the prior's `JumpClock`.
 
-        The clock transforms time, so that the prior can expect more jumps in some stretches than in others. The number
-        of imputed events before the start is drawn, given the numbers before the two present jumps around it.
+        The clock transforms time, so that the prior can expect more jumps in some stretches than in others. The start
+        cuts a present piece in two, and that piece's imputed events are divided between the two parts at random.
         """
         cdef const Piece* enclosing
         cdef double start = min(self.prior.clock.time_at(reading), self.prior.end)

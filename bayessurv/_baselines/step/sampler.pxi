@@ -65,7 +65,10 @@ cdef class StepSampler(CollapsedLevelSampler):
         return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
-        """Integrate the overall level out of the present path. Return True, since `log_likelihood` has changed."""
+        """Integrate the overall level out of the present path. Return True, since `log_likelihood` has changed.
+
+        This rescales the path so that its first level is one, until `move_path` draws the overall level again.
+        """
         self.path.forget_overall_level()
         self.collapse_level(self.path.n_events)
         return True

@@ -30,7 +30,8 @@ cdef class StepSweep:
     cdef int run(self, double least_moves, double moves_per_jump) except -1 nogil:
         """Visit each path, on average as often as its entry in `mean_visits` says, and then move the hyperparameters.
 
-        A visit makes  least_moves + moves_per_jump * typical_jumps  proposals to add, drop or shift a jump.
+        A visit makes  least_moves + moves_per_jump * typical_jumps  proposals to add, drop or shift a jump. Before
+        them, it draws again on which side of each jump any imputed events lie. In warm-up the sweep also calls `adapt`.
         """
         cdef Py_ssize_t index
         if self.state.warming_up:
