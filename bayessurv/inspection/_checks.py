@@ -3,6 +3,7 @@
 The resolution is the unit to which event times were rounded. A model's link turns a row's covariates into its relative
 risk, in each posterior draw. A smooth column is one whose effect may be non-linear: a linear term plus a weighted sum
 of basis functions. A time-varying column has a separate coefficient in each of several pieces of time.
+`pair_by_position` warns if the pandas indexes of its arguments have the rows in different orders.
 """
 
 from functools import partial
@@ -65,9 +66,9 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     advice = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
     outcome = read_outcome(y)
     refuse_bounds(outcome, "residuals", advice)
-    # `GammaWearPH` and `GammaProcessPH` are fitted with a resolution of zero. If at least HEAVY_TIE of their training
-    # events share a time, the times are still taken as rounded here, to `resolution_of_scores`: the typical gap between
-    # event times. In the other models the two resolutions are equal.
+    # `GammaWearPH` and `GammaProcessPH` are fitted with a resolution of zero. But if at least HEAVY_TIE of their
+    # training events share a time, the residuals take times as rounded to `fit.resolution_of_scores`, the typical gap
+    # between event times. In the other models that equals `axis.resolution`, so the choice makes no difference.
     axis = fit.axis
     heavily_tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
     resolution = fit.resolution_of_scores if heavily_tied else axis.resolution

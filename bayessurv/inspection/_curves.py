@@ -1,7 +1,8 @@
 """Survival curves of populations and of single subjects, their contrasts and their quantiles, with credible intervals.
 
 A population is a table of rows whose curves are averaged within each posterior draw. Every curve is conditioned on
-being alive at the time `given`. Its default is called the origin: the earliest training entry in the row's stratum.
+being alive at the time `given`. Its default is called the origin: the earliest training entry in the row's stratum or,
+for a population, the latest of its rows' origins.
 """
 
 from collections.abc import Callable
@@ -99,8 +100,8 @@ def average(
     (population,) = read_populations(model, fit, [X], given, sample_weight)
     default_origin = population.given.max() if given is None else 0.0
     times = _read_times(fit, times, kind, default_origin, population.rows.strata)
-    work = len(population.rows) * len(set(times)) * fit.n_draws
-    with progress_bar(work, "Averaging", verbose, counts=False) as bar:
+    n_evaluations = len(population.rows) * len(set(times)) * fit.n_draws
+    with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
         draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update)
         return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
 
@@ -128,7 +129,8 @@ def contrast(
     Parameters
     ----------
     model, X, times, kind, prob, given, cause, sample_weight, verbose
-        As in `average`. Weights, and a `given` with a time for each row, apply to the rows of both tables.
+        As in `average`. Weights, and a `given` with a time for each row, apply to the rows of both tables, which must
+        then be equally long.
     X_reference : array-like
         The rows to compare with. Their number may differ from that of `X`.
     scale : {"difference", "ratio"}, default="difference"
@@ -172,8 +174,8 @@ def contrast(
             ratio = np.where(target == reference, 1.0, np.exp(reference - target) if by_logs else target / reference)
         return [*median_and_interval(ratio, prob), (ratio > 1).mean(axis=1)]
 
-    work = sum(len(population.rows) for population in populations) * len(set(times)) * fit.n_draws
-    with progress_bar(work, "Averaging", verbose, counts=False) as bar:
+    n_evaluations = sum(len(population.rows) for population in populations) * len(set(times)) * fit.n_draws
+    with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
         draws_at = partial(fit.average, cause=cause, progress=bar.update)
         return _table_by_time(times, fit.n_draws, [*_BAND_COLUMNS, "prob_greater"], summarise_contrast)
 
@@ -200,7 +202,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     -------
     estimate, lower, upper : ndarray of shape (n_samples,)
         The posterior median and the credible interval, as a named tuple. An upper end past the follow-up says only that
-        the data set no bound. A result beyond 100 T, where T is the last training time, is ``inf``.
+        the data give no upper bound. A result beyond 100 T, where T is the last training time, is ``inf``.
 
     Warns
     -----
@@ -275,8 +277,8 @@ def along_path(
     if np.ndim(given):
         raise argument_error("given", "one time, since the rows are of one subject", given)
     if given is None:
-        # The curve starts at the first row's origin, unless some row takes effect before its stratum's origin, when
-        # that stratum has no data yet. The curve then starts at the latest of the first row's and such rows' origins.
+        # A stratum has no data before its origin. So the curve starts at the first row's origin, but no earlier than
+        # the origin of any row that would otherwise take effect before its stratum has data.
         alive_at = float(origins[origins > starts].max(initial=origins[0]))
     else:
         alive_at = float(axis.read(given, "given")[0])
@@ -308,9 +310,9 @@ def _read_times(
 ) -> np.ndarray:
     """Return the checked times. For kind="rmst", warn if the latest is before the origin or past the follow-up.
 
-    `default_origin` is the time at which the curve starts by default. If the user passed `given`, it is zero, which
-    turns the first warning off. `strata` has the index of each row's stratum. If the rows are the successive covariates
-    of one subject, `ends` has the time until which each row is in effect.
+    `default_origin` is the time at which the curve starts by default. If the user passed `given`, callers set
+    `default_origin` to zero, which turns the first warning off. `strata` has the index of each row's stratum. If the
+    rows are the successive covariates of one subject, `ends` has the time until which each row is in effect.
     """
     times = fit.axis.read(times)
     if kind == "rmst":

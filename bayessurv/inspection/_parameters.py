@@ -57,7 +57,8 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
 
     Each two neighbouring `edges` enclose a window of time. The baseline is a step function, and its default prior
     expects about a dozen jumps in the follow-up, so a wide window is likely to hold a small jump even if the hazard is
-    constant. Read the probability together with the ratio.
+    constant. So read a window's ``probability`` of a jump together with its ``ratio``, which says how much the baseline
+    changes.
 
     Parameters
     ----------
@@ -115,7 +116,8 @@ def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
     times = axis.read(edges, "edges")
     if len(times) < 2 or (np.diff(times) <= 0).any():
         raise ValueError(f"edges must be two or more increasing times, such as [0, 30, 60], got {edges!r}.")
-    # Each stratum has one baseline.
+    # Each stratum has one baseline. Its `unsplit` form is the whole step function, before any split into the pieces of
+    # time that time-varying coefficients use.
     stratum_codes = np.arange(len(fit.curves.core.baselines))
     ended_strata = stratum_codes[times[-2] >= axis.follow_up(stratum_codes)]
     if len(ended_strata):

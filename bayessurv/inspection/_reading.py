@@ -31,7 +31,7 @@ def fit_of(model: Any, caller: str) -> Fitted:
     estimator, _ = unwrap(model)
     if hasattr(estimator, "fit") and not isinstance(estimator, type):
         check_is_fitted(estimator)
-    # `unwrap` stops at a search only if the search has no best estimator.
+    # `unwrap` opens pipelines and searches. It returns a search itself only if that search has no best estimator.
     if hasattr(estimator, "cv_results_"):
         raise ValueError(f"{caller} needs a search's best model, and this one kept none. Search with refit=True.")
     if not (fit := stored_fit(estimator)):

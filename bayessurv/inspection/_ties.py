@@ -30,10 +30,10 @@ _MOST_COPIES = 1_000_000
 def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_weight: Any = None) -> TieCheck:
     """Check whether a gamma-process model expects as many ties as the data have.
 
-    The study is simulated 1,000 times, each time with the parameters of one posterior draw and a new gamma process.
-    Tables of over 20,000 subjects get fewer simulations, down to 200. Subjects keep their covariates, entry times and
-    censoring times. The censoring time of a subject who failed is unknown, and is drawn from the reverse Kaplan-Meier
-    curve.
+    The study that gave the training data is simulated 1,000 times, each time with the parameters of one posterior draw
+    and a new gamma process. Tables of over 20,000 subjects get fewer simulations, down to 200. Subjects keep their
+    covariates, entry times and censoring times. The censoring time of a subject who failed is unknown, and is drawn
+    from the reverse Kaplan-Meier curve.
 
     If the model predicts too few ties, the precision of its gamma process is too large, and if it predicts too many,
     the precision is too small. The precision is ``c`` in `GammaWearPH`, and ``lam`` in `GammaProcessPH`.
@@ -93,6 +93,7 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     core = fit.curves.core
     observed, predicted = 0, np.zeros(n_studies, int)
     for code in np.unique(strata):
+        # `unsplit` is the stratum's whole wear, before any split into the pieces of time-varying coefficients.
         baseline = core.baselines[code].unsplit
         assert isinstance(baseline, WearBaseline)
         members = subjects[strata == code]

@@ -71,6 +71,7 @@ class EventStratifiedKFold(BaseCrossValidator):
         >>> [test for _, test in EventStratifiedKFold(2).split(None, y, groups=["a", "a", "b", "b"])]
         [array([0, 1]), array([2, 3])]
         """
+        # This call warns if the pandas indexes of the arguments have the rows in different orders.
         pair_by_position(X, y=y, groups=groups)
         events = _events_by_cause(y)
         for name, values in (("X", X), ("groups", groups)):
@@ -100,8 +101,8 @@ class EventStratifiedKFold(BaseCrossValidator):
 
         A subject's cause is the rarest among its events. Subjects are placed one at a time, from the rarest cause to
         the commonest, and within a cause from the most events to the fewest. Each goes to the fold that has so far
-        received the fewest events of the subject's cause. If folds are tied in that, or the subject has no event, the
-        one with the fewest rows is taken.
+        received the fewest events of the subject's cause. Among tied folds, or if the subject has no event, the fold
+        with the fewest rows is taken.
         """
         if len(sizes) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} is more than the {len(sizes)} rows or groups. Lower it.")
@@ -114,8 +115,8 @@ class EventStratifiedKFold(BaseCrossValidator):
         # A subject without events gets the code `n_causes`, and so is placed last.
         rarest = np.where(events.any(axis=1), (events > 0).argmax(axis=1), n_causes)
         order = order[np.lexsort([-events.sum(axis=1)[order], rarest[order]])]
-        columns = (values.tolist() for values in (order, rarest[order], events[order], sizes[order]))
-        for subject, cause, subject_events, size in zip(*columns, strict=True):
+        by_subject = (values.tolist() for values in (order, rarest[order], events[order], sizes[order]))
+        for subject, cause, subject_events, size in zip(*by_subject, strict=True):
             fold_totals = list(zip(n_events[cause] if cause < n_causes else n_rows, n_rows, strict=True))
             fold = folds[subject] = fold_totals.index(min(fold_totals))
             for events_by_fold, count in zip(n_events, subject_events, strict=True):

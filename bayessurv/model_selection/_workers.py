@@ -13,8 +13,8 @@ def run_in_order(groups_of_tasks: list[list], n_jobs: int | None, data: list, pr
     """Run groups of joblib's delayed tasks, and yield each task's result in the order of the tasks.
 
     By default nothing is yielded until all tasks are done. With `promptly`, results are yielded as they become ready,
-    for a progress bar. If the backend cannot do that, they are yielded as each group finishes, which is all that the
-    groups are for. `data` lists the tables that the tasks use, since a table from the Polars library may need another
+    for a progress bar. If the backend cannot do that, they are yielded as each group finishes. The grouping has no
+    other effect. `data` lists the tables that the tasks use, since a table from the Polars library may need another
     backend.
     """
     backend = get_active_backend()[0]

@@ -43,8 +43,8 @@ class MonotoneAalen(SurvivalModel):
     b0 : float, list of float or "auto", default="auto"
         The rate of the gamma prior of each term's first level. A list has one rate for each term: the intercept, and
         then the terms of each column in turn, rising before falling. ``inf`` leaves out any term but the intercept.
-        "auto" expects a row with the mean covariates to start at the crude rate of the first few events, and all terms
-        to contribute equally to that.
+        Under "auto", a row with the mean covariates is expected to start with a hazard equal to the crude rate up to
+        the first few events, and each term contributes an equal part of that hazard.
     a : float, Gamma or "auto", default="auto"
         A jump multiplies the level by a Ga(a, a) factor, so a large `a` means small jumps. "auto" is 5.
     c : float, default=0.0

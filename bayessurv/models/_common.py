@@ -51,7 +51,7 @@ def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, gi
 def predict_hazard_function(
     self: Any, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
 ) -> np.ndarray:
-    """Return each row's hazard: the posterior mean of its density, divided by the posterior mean of its survival.
+    """Return each row's hazard: the density of its event time divided by its survival, both as posterior means.
 
     This is the hazard that belongs to `predict_survival_function`, and the arguments are the same.
 

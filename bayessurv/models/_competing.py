@@ -1,8 +1,9 @@
 """Competing risks: a model of each cause's hazard, and the cumulative incidences that the causes give together.
 
 A resolution is the unit to which times were rounded. A `Recording` describes that rounding for a whole table, whose
-rows may differ in their resolutions. It is found once, from the events of all causes, so that all causes share it. The
-gamma-process models, `GammaWearPH` and `GammaProcessPH`, have no hazard rate and no argument `resolution`.
+rows may differ in their resolutions. Its field `mixed` is None unless they do. The rounding is found once, from the
+events of all causes, so that all causes share it. The gamma-process models, `GammaWearPH` and `GammaProcessPH`, have no
+hazard rate and no argument `resolution`.
 """
 
 from dataclasses import replace
@@ -112,6 +113,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
                 "estimator", "one of bayessurv's six estimators, or a pipeline that ends in one", final
             )
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
+        # A row's ending is its value in the field of causes: a cause, or the mark of censoring.
         endings = CauseOutcome.read(y)
         seen_values = endings.values_in(read_weights(sample_weight, len(endings.codes)) > 0)
         censored = find_censored(self.censored, seen_values)
@@ -153,9 +155,9 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         design = fits[0].with_names(encoded_names(estimators[0])).design
         encoded_rows = design.read(unwrap(estimators[0], X)[1], outcome)
         if len(causes) > 1:
-            # Each clone has warned of columns of X that copy its outcome. No clone saw the cause, or the flag for
-            # failure from any cause, so copies of those are sought here. So are copies of rounded times, because the
-            # clones saw some of those times moved to the start of their unit.
+            # A column of X that copies part of the outcome gets a warning. Each clone has checked the outcome that it
+            # saw. That leaves the cause, the flag for failure from any cause and, if times were rounded, the recorded
+            # times, some of which the clones saw moved to the start of their unit.
             unchecked = parts_of_outcome(kept) if resolutions.any() else {"event flag": kept.event}
             unchecked = unchecked | {"cause": ending_codes}
             warn_of_outcome_in_columns(encoded_rows.covariates, design.names, unchecked, kept.entry)
@@ -267,8 +269,8 @@ def _fit_cause(
 ) -> None:
     """Fit `model` to one cause, with the other causes as censoring. `failed` marks the rows that failed from it.
 
-    `resolutions` has each row's resolution. `weights` is the user's `sample_weight`, and is only compared with None:
-    the weights that are used are those in `y`.
+    `resolutions` has each row's resolution. The model's argument `resolution`, if it has one, is overwritten. `weights`
+    is the user's `sample_weight`, and is only compared with None: the weights that are used are those in `y`.
     """
     # `rows` has the position in X of each row of `outcome`. A position may occur twice: a weighted row that failed from
     # another cause may be censored partly at the start of its last unit of time, and partly at the end.
@@ -297,7 +299,7 @@ def _with_censoring_rounded(y: Outcome, recording: Recording, strata: np.ndarray
     `strata` has the index of each row's stratum. The event times stay as they are.
     """
     rounded_times = recording.with_intervals(y, strata).time
-    # A row that is rounded back to its entry has no time at risk. It is censored at zero, where it adds nothing.
+    # A row that is rounded back to its entry has no time at risk. Its entry and time become zero, so it adds nothing.
     dropped = ~y.event & (rounded_times <= y.entry)
     return replace(y, entry=y.entry * ~dropped).ending_at(np.where(y.event, y.time, rounded_times * ~dropped))
 
@@ -312,7 +314,8 @@ def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
     resolution, mixed = recording.resolution, recording.mixed
     if not fits[0].has_hazard_rate:
         # A gamma-process model has no density, so it needs a positive resolution even for exact times. It takes the
-        # typical gap between event times, or that of the finest unit if the rows differ in their units.
+        # typical gap between event times. If the rows differ in their units, only the events that were recorded in the
+        # finest unit count.
         resolution = mixed.finest_gap if mixed else typical_gap(y.time, y.event * y.weights, y.weights)
     last_time = min(axis.last_time for axis in axes)
     at_zero = min(axis.time_of_event_at_zero for axis in axes)

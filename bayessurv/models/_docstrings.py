@@ -28,7 +28,7 @@ jump_times : {"auto", "uniform", "events"} or list of float, default="auto"
     neighbouring knots, and none before the first or after the last. The expected total is T multiplied by the rate of
     jumps (`mu` in `JumpHazard`, `d` in `MonotoneAalen`). "events" puts most knots at quantiles of the event times.
     "auto" is "events" if the rate of jumps is left at its default, and otherwise "uniform". So when you tune that rate,
-    set "events" to keep the knots.
+    set "events", or the prior will switch to "uniform".
 """,
     "resolution": """
 resolution : float or "auto", default="auto"
@@ -36,8 +36,8 @@ resolution : float or "auto", default="auto"
     count completed units, such as age in whole years, add one unit to them first. "auto" is 0 unless at least four
     events share a time. If they do, it is the spacing of the regular grid that the event times lie on or, if there is
     no such grid, the median gap between distinct event times. "auto" also detects a table that mixes several units, or
-    whose strata differ in their units. 0 takes times as exact. Large ties would then pull the hazard into spikes, so
-    the "auto" priors of its jumps are narrowed to resist them.
+    whose strata differ in their units. 0 takes times as exact. Many events at one time would then pull the hazard into
+    a spike, so any "auto" prior of the hazard's jumps is narrowed to resist such spikes.
 """,
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
@@ -74,7 +74,7 @@ center : bool or list of float, default=True
 strata : column, list of columns or None, default=None
     Columns of ``X``, by label or position. Each combination of their values is a stratum, with a separate baseline.
     There may be up to 200 strata. The baseline's entries in ``posterior_`` then gain an axis for the strata, after the
-    draws. See :doc:`/guide/groups`.
+    axis of draws. See :doc:`/guide/groups`.
 frailty : column or None, default=None
     A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
     random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets its random effect from
@@ -118,11 +118,13 @@ cuts_ : ndarray
 """,
     "attributes": """
 priors_ : dict
-    The value of each argument that the model used, with "auto" replaced by what it chose. "auto" stays where no
-    explicit value would mean the same. Passed to ``set_params``, these values give the same model on the same data.
+    The value of each argument that the model used, with "auto" replaced by what it chose. An argument stays "auto" if
+    no explicit value could reproduce that choice. Passed to ``set_params``, these values give the same model on the
+    same data.
 acceptance_ : DataFrame
-    The share of the sampler's proposals that were accepted after warm-up, for each kind of proposed change, or move
-    (rows), and each chain (columns). It is NaN if the move was never tried. See :doc:`/reference/diagnostics`.
+    The sampler proposes changes to the parameters, and accepts or rejects each. This table has the share accepted after
+    warm-up, with a row for each kind of change (called a move) and a column for each chain. The share is NaN if the
+    move was never tried. See :doc:`/reference/diagnostics`.
 unique_times_ : ndarray
     The distinct training times or, for interval-censored data, the positive finite bounds.
 n_features_in_ : int

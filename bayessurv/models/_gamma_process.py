@@ -16,9 +16,10 @@ class GammaProcessPH(ProportionalModel):
 
     A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H is a gamma
     process: it rises only by random jumps, and a large jump makes several subjects fail at the same time. So the model
-    has no hazard rate. The mean of H is proportional to a parametric curve alpha(t). Over a period in which alpha rises
-    by d, H rises by a gamma variable with the shape `theta` d and the rate `lam`. `GammaWearPH` has the same process
-    with a piecewise linear mean, and its `c` is `lam`.
+    has no hazard rate. The mean of H is proportional to a parametric curve alpha(t), by default the power t**shape.
+    Over a period in which alpha rises by d, H rises by an amount with the distribution Gamma(theta * d, lam), whose
+    arguments are a shape and a rate. `GammaWearPH` has the same process with a piecewise linear mean, and its argument
+    `c` plays the part of `lam`.
 
     Below, T is the last training time, and r is the number of events for each unit of time at risk. With n subjects in
     the data, m = 100 n (number of events + 1) is a value of `lam` so large that the model expects no tied event times.

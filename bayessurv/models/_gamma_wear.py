@@ -17,7 +17,7 @@ class GammaWearPH(ProportionalModel):
     A subject with the relative risk g has the survival exp(-g H(t)). The cumulative baseline hazard H, called the wear,
     is a gamma process: it rises only by random jumps, and a large jump makes several subjects fail at the same time.
     The mean of H is a piecewise linear function F, whose slopes are called ``rates``. Over a period in which F rises by
-    d, H rises by a gamma variable with the shape `c` d and the rate `c`.
+    d, H rises by an amount with the distribution Gamma(c * d, c), whose arguments are a shape and a rate.
 
     Predictions are for a new subject who shares H, and so its jumps, with the training rows. Survival curves therefore
     step down at the training event times. There is no hazard rate, and so no ``predict_hazard_function`` or ``loo``.

@@ -20,9 +20,9 @@ class JumpHazard(ProportionalModel):
     The baseline's value between two jumps is called its level. The first level has the prior Ga(`alpha0`, `beta0`), and
     the jumps come at the times of a Poisson process of rate `mu`.
 
-    Below, Ga(shape, rate) is the gamma distribution and Exp(rate) the exponential. T is the last training time, and r
-    is the crude rate: the number of events for each unit of time at risk. A number fixes a hyperparameter, and a
-    :class:`~bayessurv.priors.Gamma` prior lets the model learn it from the data.
+    Ga(shape, rate) is the gamma distribution, and Exp(rate) the exponential. T is the last training time, and r is the
+    crude rate: the number of events for each unit of time at risk. A number fixes a hyperparameter, and a
+    :class:`~bayessurv.priors.Gamma` prior, which also takes a shape and a rate, lets the model learn it from the data.
 
     Parameters
     ----------

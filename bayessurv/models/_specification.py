@@ -3,7 +3,7 @@
 A `Fit` holds the draws and all else that prediction needs. A prior is *resolved* once the data have replaced each of
 its "auto" arguments by a value. The *resolution* is unrelated: it is the unit to which event times were rounded. A
 `Recording` holds that unit, or several if the rows differ. A `Design` remembers the training table's columns, and
-checks later tables against them.
+checks later tables against them. A prior's `traits` say what its kind of model can do.
 """
 
 from dataclasses import dataclass
@@ -150,7 +150,8 @@ class Specification:
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
         """Return the advice to try resolution="auto" after a poor fit, or an empty list if it would change nothing."""
-        # The values are compared too, because `CompetingRisks` passes each cause's model the number that "auto" found.
+        # The advice is also useless if `resolution` is the very number that "auto" would find. That happens in
+        # `CompetingRisks`, which passes each cause's model the number that "auto" found.
         if is_auto(self.resolution) or recording.resolution == automatic_resolution(y):
             return []
         return ["resolution='auto', which takes tied times as rounded"]

@@ -63,8 +63,9 @@ class GroupCurves(NamedTuple):
         """Check the arguments of `plot_survival` or `plot_hazard`, and decide which rows each curve stands for.
 
         `by` names or lists the values that group the rows, and `given` is the time at which the rows are known to be
-        alive. Without `X`, each stratum gets one row at the mean covariates. At-risk curves are chosen if rows are
-        averaged, `y` has an outcome for each row, and some rows enter after time zero.
+        alive. Without `X`, each stratum gets one row at the mean covariates. Rows are averaged if there is a `by`, or
+        if they are too many for a curve each. At-risk curves are chosen if rows are averaged, `y` has an outcome for
+        each row, and some rows enter after time zero.
         """
         if X is None and by is not None:
             raise ValueError("by groups the rows of X, which is missing. Pass the table that has that column.")

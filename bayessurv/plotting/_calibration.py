@@ -67,6 +67,7 @@ def plot_calibration(
     >>> plot_calibration(model, X[1::2], y[1::2], time=52).get_xlabel()
     'Predicted risk by time 52'
     """
+    # This call warns if the pandas indexes of the arguments have the rows in different orders.
     pair_by_position(X, y=y, sample_weight=sample_weight)
     fit = single_fit(model, "plot_calibration", "Use plot_incidence.")
     outcome = read_outcome(y, sample_weight)

@@ -84,8 +84,8 @@ def plot_survival(
     outcome = None if y is None else read_outcome(y, sample_weight)
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
     if curves.at_risk_data and by is None:
-        # Averaging over the rows at risk pairs each row of X with a row of y. The check above skipped X, so warn here
-        # if their pandas indexes are in different orders.
+        # Averaging over the rows at risk pairs each row of X with a row of y. `pair_by_position` warns if their pandas
+        # indexes are in different orders, and its call above left X out.
         pair_by_position(X, y=y)
     table_times = _times_of_risk_table(curves, at_risk, outcome)
     outcomes = [] if outcome is None else curves.split_outcome(outcome, grouped=by is not None)

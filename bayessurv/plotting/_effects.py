@@ -45,8 +45,8 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
     Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. Each column in
-    ``time_varying`` gets a panel with its coefficient over time. That column's hazard ratio, or its smooth effect, is
-    drawn with the coefficient at its mean over the pieces of time.
+    ``time_varying`` gets a panel with its coefficient over time. Such a column keeps its hazard ratio, or its smooth
+    panel, too. There its coefficient is averaged over the pieces of time.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.
@@ -172,7 +172,8 @@ def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: st
 def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:
     """Draw a time-varying coefficient as a step function, from the earliest entry to the end of the follow-up.
 
-    `index` is the column's position among the time-varying columns. `is_smooth` says that the column is smooth too.
+    `index` is the column's position among the time-varying columns. `is_smooth` says that the column is smooth too, so
+    that the coefficient is only the linear part of its effect.
     """
     start, end = fit.axis.origin, fit.axis.last_time
     bounds = np.r_[start, fit.curves.core.link.cuts.clip(start, end), end]

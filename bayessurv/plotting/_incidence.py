@@ -67,6 +67,7 @@ def plot_incidence(
     outcome, cause_of_row = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
     # Either branch gives the draws as an array (causes, times, draws).
     if outcome is not None and X is not None and count_rows(X) > 1 and has_entries_for_rows(outcome, count_rows(X)):
+        # Each row of X is paired with a row of y, so this call warns if their pandas indexes are in different orders.
         pair_by_position(X, y=y)
         start, times, draws = _at_risk_incidences(fit, unwrap(model, X)[1], outcome, times, given)
     else:
@@ -106,5 +107,7 @@ def _at_risk_incidences(
     rows, alive_at = fit.read_subjects(X, given)
     start = float(alive_at[y.weights > 0].max())
     times = plot_times(fit.axis, times, given, start, _N_TIMES)
+    # Each cause is a pair: its model's curves, and the rows as that model reads them. If too many rows are at risk,
+    # `Stretches` follows a sample of them, spread over the predicted risks of the first cause.
     causes = list(zip(fit.curves.causes, rows.by_cause, strict=True))
     return start, times, Stretches.of(y, start, causes[0]).incidence_draws(causes, times)
