@@ -15,8 +15,8 @@ from numpy.random.c_distributions cimport (
 
 # A stream is the state of a SplitMix64 generator: a counter that advances by a fixed step, and whose scrambled values
 # are the random bits. A stream costs nothing to start, so there can be a separate one for each chain, for each
-# posterior draw, and for each part of a random function of time. Because each part has a separate stream, the function
-# has the same values whichever times are asked for, and in whatever order.
+# posterior draw, and for each stretch of time in a random function such as a hazard. Because each stretch has a
+# separate stream, the function has the same values whichever times are asked for, and in whatever order.
 cdef struct Stream:
     bitgen_t rng
     uint64_t counter

@@ -55,9 +55,10 @@ cdef void exp_combine(
 cdef double sum_log(const double* x, Py_ssize_t n) noexcept nogil
 
 # Return the sum of log(1 + step * slope). The factors 1 + step * slope are multiplied eight at a time before any
-# logarithm is taken, so a product of eight must neither overflow nor underflow. Positive factors up to 1e38 are safe,
-# since rounding keeps a positive factor of this form from being tiny. A zero factor gives minus infinity, and an
-# overflow gives plus infinity. The caller must rule out negative factors, since two of them have a positive product.
+# logarithm is taken, so a product of eight must neither overflow nor underflow. Positive factors up to 1e38 are safe.
+# Eight of them cannot underflow, because a product of two doubles has at most 106 bits, so 1 + step * slope cannot lie
+# between 0 and 1e-32. A zero factor gives minus infinity, and an overflow gives plus infinity. The caller must rule out
+# negative factors, since two of them have a positive product.
 cdef double sum_log_line(const double* slope, double step, Py_ssize_t n) noexcept nogil
 
 # Return the sum of weights * log(1 - exp(-scale * x)), for scale * x > 0. That is the weighted log probability of
@@ -83,9 +84,9 @@ cdef void add_survival(
 ) noexcept nogil
 
 # Return the integral of the survival curve exp(-H) over n consecutive steps of time with these widths, to a relative
-# error of 1e-13. `baseline` holds the cumulative baseline hazard at the n + 1 ends of the steps, and `start` is the
-# value from which it is counted. At end i, H is risk * (baseline[i] - start), clipped to be finite and >= 0, except
-# that H is zero at end 0. H is linear within each step. `work` is scratch space for 2 (n + 1) numbers.
+# error of 1e-13. `baseline` holds the cumulative baseline hazard at the n + 1 ends of the steps, and `start` is its
+# value at the time from which survival is measured. At end i, H is risk * (baseline[i] - start), clipped to be finite
+# and >= 0, except that H is zero at end 0. H is linear within each step. `work` is scratch space for 2 (n + 1) numbers.
 cdef double area_under_survival(
     double risk, const double* baseline, double start, const double* widths, double* work, Py_ssize_t n
 ) noexcept nogil
@@ -106,8 +107,8 @@ cdef void exponentials_and_uniforms(
 cdef void gamma_variates(uint64_t* counters, const double* shapes, double* out, Py_ssize_t n) noexcept nogil
 
 # Set out[i] to G(places[i]) / G(1), where G is a gamma process on [0, 1], and G(t) has the shape t * shapes[i]. That
-# ratio is called a gamma bridge. seeds[i] determines the whole bridge, so calls with one seed and shape but different
-# places read one non-decreasing function.
+# ratio is called a gamma bridge. seeds[i] determines the whole bridge, so calls with the same seed and shape evaluate
+# the same non-decreasing function, whatever their places.
 cdef void gamma_bridges(
     const uint64_t* seeds, const double* shapes, const double* places, double* out, Py_ssize_t n
 ) noexcept nogil

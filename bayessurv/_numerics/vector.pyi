@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+# The SIMD instruction sets that this processor can run, and the set that was chosen.
 AVAILABLE: tuple[str, ...]
 IN_USE: str
 

@@ -3,7 +3,8 @@
  * Each element has a separate random stream, whose state is a SplitMix64 counter as in the `Stream` of random.pxd.
  * vector_loops.h includes this file once for each instruction set. The macros LOOP, NAME, SIMD and WIDTH come from
  * vector_levels.h. A function named lane_* acts on one number without branching, so that loops over it vectorise.
- * lane_survival(x) is exp(-x), and lane_choose(mask, x, y) is x if the mask is all ones and y if it is zero.
+ * lane_survival(x) is exp(-x), and lane_choose(mask, x, y) is x if the mask is all ones and y if it is zero. to_bits
+ * reads a double's bits as an integer, and from_bits does the reverse.
  *
  * A gamma bridge is G(t) / G(1) for t in [0, 1], where G is a gamma process and G(t) has a shape proportional to t. A
  * "part" of the bridge is a subinterval of [0, 1], and the part's shape is that of G's increment over it. */
@@ -17,8 +18,8 @@
 #define OTHER_HALF 0xD1B54A32D192ED03ULL
 /* A part of a bridge is halved until its shape is at most this. It is then called a leaf. */
 #define LEAF_SHAPE 0.5
-/* A leaf has infinitely many jumps, of which this many are drawn. The rest of its increment is spread evenly over the
- * leaf, which loses less than 3e-6 of the bridge's variance there. */
+/* G rises by infinitely many jumps within a leaf, of which this many are drawn. The rest of the leaf's increment is
+ * spread evenly over the leaf, which loses less than 3e-6 of the bridge's variance there. */
 #define N_STICKS 8
 /* The loops work on this many elements at a time, in scratch arrays on the stack. */
 #define BATCH 128
@@ -109,10 +110,12 @@ LOOP(void, gamma_variates)(uint64_t *counters, const double *shapes, double *out
                     out[i] = d * (1 + y) * (1 + y) * (1 + y);
                     break;
                 }
+                /* Propose again. Here u is reused for the uniform number from which Box-Muller makes the next y. */
                 u = whole_uniform(lane_scramble(counters[i] + COUNTER_STEP));
                 work[i] = lane_y(log(u), d, bits[i] = lane_scramble(counters[i] += 2 * COUNTER_STEP));
             }
         }
+        /* Count the shapes below one. Every counter advances, to supply the uniform U that such a shape needs. */
         _Pragma("omp simd reduction(+:n_small)") for (ptrdiff_t i = 0; i < m; i++) {
             counters[i] += COUNTER_STEP;
             n_small += shapes[i] < 1 ? 1 : 0;

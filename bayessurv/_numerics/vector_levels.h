@@ -15,7 +15,8 @@
 #define SIMD _Pragma("omp simd")
 #define SIMD_SUM _Pragma("omp simd reduction(+:total)")
 
-/* log 2 is LN2_HIGH + LN2_LOW. The first part ends in zero bits, so its product with any exponent is exact. */
+/* log 2 is LN2_HIGH + LN2_LOW. The first part ends in zero bits, so k * LN2_HIGH is exact for every whole k that can be
+ * a double's binary exponent. */
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
 /* Adding ROUNDER to a number rounds it to the nearest integer, and leaves that integer in the low bits of the sum. */

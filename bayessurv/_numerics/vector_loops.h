@@ -151,7 +151,8 @@ LOOP(void, sum_products)(const void *products, ptrdiff_t m, const double *diviso
 LOOP(void, count_products)(const void *products, ptrdiff_t m, double *x, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i += 2 * WIDTH) {
         PACK *thresholds = (PACK *)(x + i), a = thresholds[0], b = thresholds[1];
-        /* A comparison that holds gives all ones, which is -1, so subtracting the comparisons counts them. */
+        /* Each Product is subtracted from the thresholds a and b, which stay positive while the cumulative sum is below
+         * them. A comparison that holds gives all ones, which is -1, so subtracting the comparisons counts them. */
         INTEGERS below_a = {0}, below_b = {0};
         for (const Product *product = products; product < (const Product *)products + m; product++) {
             const PACK *p = (const PACK *)(product->x + i), *q = (const PACK *)(product->y + i);
@@ -238,8 +239,8 @@ LOOP(double, sum_log_failure)(const double *x, const double *weights, double sca
 /* Return the sum of log(1 - exp(-h)), where h = max(x + step * slope, 0). `work` is scratch space. */
 LOOP(double, sum_log_failure_line)(const double *x, const double *slope, double step, double *work, ptrdiff_t n) {
     SIMD for (ptrdiff_t i = 0; i < n; i++) {
-        double hazard = x[i] + step * slope[i];
-        work[i] = -lane_expm1(hazard > 0 ? -hazard : 0);
+        double h = x[i] + step * slope[i];
+        work[i] = -lane_expm1(h > 0 ? -h : 0);
     }
     /* The first three quarters of `work` are multiplied elementwise into the fourth, so that one logarithm serves four
      * factors. */

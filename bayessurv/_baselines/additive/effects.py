@@ -42,8 +42,9 @@ def effects_table(
 ) -> pd.DataFrame:
     """Return a table of posterior summaries of each column's net effect, at each of the times.
 
-    The index has the levels "term" and "time". There "term" is the name of a column of X, or "intercept" for the whole
-    hazard with every column at its reference value (its training minimum, or zero with shift=False).
+    The index has the levels "term" and "time". Despite its name, "term" labels a net effect, and not a single step
+    function. The label is the name of a column of X, or "intercept" for the whole hazard with every column at its
+    training minimum (or at zero, if the model was `MonotoneAalen(shift=False)`).
 
     The credible intervals have the probability `prob`, at each time or, if `simultaneous`, at all the times together.
     With `cumulative` the effects are on the cumulative hazard from the time `since`, and otherwise on the hazard.
@@ -72,8 +73,8 @@ def effects_table(
     # A MultiIndex stores a list of labels for each level, and for each row an integer code into that list. Listing the
     # labels in order of appearance makes the codes increase down the table. So pandas counts the index as sorted, and
     # lookups do not warn.
-    terms, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
+    term_labels, term_codes = list(dict.fromkeys(names)), pd.factorize(np.array(names, dtype=object))[0]
     time_labels, time_codes = pd.unique(times), pd.factorize(times)[0]
     codes = [np.repeat(term_codes, len(times)), np.tile(time_codes, len(names))]
-    index = pd.MultiIndex([terms, time_labels], codes, names=["term", "time"])
+    index = pd.MultiIndex([term_labels, time_labels], codes, names=["term", "time"])
     return pd.DataFrame(table[:, order].reshape(-1, len(_COLUMNS)), index=index, columns=_COLUMNS)

@@ -27,8 +27,9 @@ MOST_TERMS_FOR_SURROGATE: int
 class AdditiveSampler(BaselineSampler):
     """The MCMC sampler of all terms. `loadings` is an array (terms, rows) of each term's multiplier in each row.
 
-    A term's step function starts at a value Ga(a0, b0[term]). Its jumps come at the rate d exp(-c t), and each
-    multiplies the value by a Ga(a, a) factor. If there are `knots`, equally many jumps are expected between each two.
+    A term's first value is gamma with the shape a0 and the rate b0[term]. Its jumps come at the rate d exp(-c t), and
+    each multiplies the value by a gamma factor of shape a and mean one. `knots` may list times, and equally many jumps
+    are then expected from each knot to the next.
     """
 
     def __init__(

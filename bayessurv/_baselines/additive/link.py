@@ -55,8 +55,8 @@ class AdditiveLink(Link):
         """Return a copy with `contrasts` filled in, where `reference` has the reference value of each column."""
         contrasts = np.zeros((len(reference) + 1, len(self.column) + 1))
         contrasts[0] = self.z(reference[None])[0]
-        # Each term enters its column's effect with its sign. Adding one skips contrasts[0] on the first axis, and the
-        # intercept on the second.
+        # Each term enters its column's effect with its sign. Both indices are shifted by one, since row 0 is for the
+        # reference hazard and position 0 in a row is for the intercept.
         contrasts[self.column + 1, np.arange(len(self.column)) + 1] = self.sign
         return replace(self, contrasts=contrasts)
 

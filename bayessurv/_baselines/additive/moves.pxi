@@ -13,8 +13,8 @@ Events come in batches, whose members share a hazard. First come the exact batch
 exact event time, in order of time. The other batches hold imputed events, which are known only by a censoring interval.
 `Imputation` draws the cell of each, a cell being a stretch of time in which the rows at risk do not change.
 
-A `Choice` (term_selection.pxi) names two terms to move against each other, and says how the other terms moved with them
-in warm-up. The `balance` of two weights w and w' is (w - w') / (w + w').
+A `Choice` (term_selection.pxi) names two terms between which to pass hazard, and says how the other terms varied with
+those two in warm-up. The `balance` of two weights w and w' is (w - w') / (w + w').
 """
 
 # `move_share` divides a total weight between two groups of terms. It keeps the log odds of the first group's share
@@ -32,8 +32,8 @@ cdef enum:
 cdef struct ShareConditional:
     # The `TermMoves`. Its `work` has the derivative of each batch's hazard in the share, divided by that hazard.
     PyObject* moves
-    # `share` is the present share. Each group's shape is a0 * (its number of terms). The share's density is
-    # Beta(first_shape, second_shape) multiplied by the hazards at the events.
+    # `share` is the present share. `first_shape` and `second_shape` are a0 times the numbers of terms in the first and
+    # the second group. The share's density is Beta(first_shape, second_shape) multiplied by the hazards at the events.
     double share, first_shape, second_shape
 
 
@@ -61,7 +61,7 @@ cdef class TermMoves:
     """
 
     cdef bitgen_t* rng
-    # Holds the paths and their prior.
+    # The sampler that moves one path at a time. It is needed here because it holds the paths and their prior.
     cdef StepSweep sweep
     # None if all event times are exact.
     cdef Imputation imputation
@@ -108,8 +108,8 @@ cdef class TermMoves:
         self.n_exact, self.n_events = len(rows), counts.sum()
         if imputation is not None:
             rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners)]]
-            # The first `n_single` imputed batches always have one event. The others get their counts whenever the cells
-            # are drawn.
+            # `owners` has the censoring interval of each imputed batch. The first `n_single` of those batches always
+            # have one event, and `compute_hazards` reads the counts of the others from the latest imputation.
             counts = np.r_[counts, np.arange(imputation.n_batches) < imputation.n_single]
             self.n_events += sets.intervals.weights.sum()
         self.n_batches, self.counts = len(rows), counts
@@ -188,10 +188,11 @@ cdef class TermMoves:
         of the hazard. Other terms might serve as well, but no small move can hand the jumps over to them.
 
         Proposal: the two terms exchange paths, and each path is multiplied by its old term's entry in `unit_weights`
-        over its new term's. Some other terms, the followers, must change with the two, as the indicators of one
-        categorical covariate must. Each follower j is multiplied by f_j = exp(stretch * slope_j * d). Here d is the
-        change in the `balance` of the two terms' weights, slope_j is the slope of the follower's log weight against
-        that balance in warm-up, and `stretch` is a random number near one from the caller.
+        over its new term's. Some other terms, the followers, are so correlated with the two that they must change too
+        (for example, if all are indicators of one categorical covariate). Each follower j is multiplied by
+        f_j = exp(stretch * slope_j * d). Here d is the change in the `balance` of the two terms' weights, slope_j is
+        the slope of the follower's log weight against that balance in warm-up, and `stretch` is a random number near
+        one from the caller.
 
         A common factor C on all m moved terms, the two included, then restores their total weight, which the data
         determine closely. Done twice, the proposal undoes itself.
@@ -286,8 +287,8 @@ cdef class TermMoves:
     cdef int allocate(self) except -1 nogil:
         """Give each event to one term in a Gibbs step, with probabilities that are the terms' shares of its hazard.
 
-        A factor on each whole path is then drawn from its gamma conditional. That draw does not depend on how the path
-        was scaled before, so `scales` need not be applied, and has no meaning afterwards.
+        Each whole path is then multiplied by a factor drawn from its gamma conditional. The resulting path does not
+        depend on how the path was scaled before, so `scales` need not be applied, and has no meaning afterwards.
         """
         cdef Py_ssize_t term, batch
         # `chosen` first holds a uniform point between zero and each batch's hazard. `count_products` adds up the terms

@@ -102,14 +102,17 @@ class AdditivePrior(ModelPrior):
         # constant column's loadings are set to zero. A term is active if its typical loading is positive.
         typical_z = link.z(data.columns.centre[None])[0] * np.r_[True, data.columns.spread[link.column] > 0]
         n_active = int(np.count_nonzero(typical_z))
+        # If stretches without events get extra knots, `factor_for_knots` raises an "auto" d, so that those knots take
+        # no jumps from the rest of the follow-up.
         jump_times, factor_for_knots = resolve_jump_times(self.jump_times, data, self.d, self.c)
-        n_jumps = min(max(auto.JUMPS_OF_ALL_TERMS / n_active, auto.LEAST_JUMPS_A_TERM), auto.MOST_JUMPS_A_TERM)
-        d = or_auto(self.d, n_jumps * factor_for_knots / jumps_at_unit_rate)
+        jumps_per_term = min(max(auto.JUMPS_OF_ALL_TERMS / n_active, auto.LEAST_JUMPS_A_TERM), auto.MOST_JUMPS_A_TERM)
+        d = or_auto(self.d, jumps_per_term * factor_for_knots / jumps_at_unit_rate)
         check_jump_limit("d", d, prior_mean(d) * jumps_at_unit_rate, data.last_time)
         b0 = self.b0
         if is_auto(b0):
-            # In prior mean, the typical row's hazard starts at the rate of the earliest events per unit of time at
-            # risk, and each active term gives an equal part of it. An infinite b0 holds an inactive term at zero.
+            # Choose b0 so that the prior mean of the typical row's hazard starts at `first_level`, the number of early
+            # events per unit of time at risk. Each active term gives an equal part of that mean. An infinite b0 holds
+            # an inactive term at zero.
             shape = self.a0 * n_active
             b0 = np.where(typical_z > 0, shape * typical_z / data.first_level(shape), np.inf)
         elif are_numbers(b0, infinite=True):
@@ -165,7 +168,7 @@ class AdditivePrior(ModelPrior):
         return self._with_parameters(baseline, self.link, baseline.count_jumps(data.last_time)[None])
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
-        """Return the draws of each column's cumulative effect up to a late time, by name.
+        """Return the draws of each column's effect on the cumulative hazard at a late time, by name.
 
         The model has no coefficients, so the check of convergence looks at these effects instead.
         """

@@ -9,13 +9,13 @@ Each event has a reference hazard r, from the mean paths in warm-up. The ratio x
 log x is about x + (x - x^2 / 2) - 3 / 2. Q sums the first x exactly, event by event. This keeps the chance clusters of
 events, which decide where the jumps fall.
 
-For the part in brackets, the events are cut into blocks in order of time. The coefficients of the levels are summed
-over each block, and spread evenly within it. Where x^2 multiplies two different terms, only their mean levels in the
-block are used. With running sums, the cost of one term's part of Q on any stretch of time then does not depend on the
-number of events.
+For the part in brackets, the events are cut into blocks in order of time. An event's x - x^2 / 2 is a quadratic in the
+terms' levels, with coefficients made of z / r. Those coefficients are replaced by their averages over the block's
+events. Where x^2 multiplies two different terms, only their mean levels in the block are used. With running sums, the
+cost of one term's part of Q on any stretch of time then does not depend on the number of events.
 
-Identical rows are merged, and a batch is the events of one merged row. Batches are numbered in order of time. A sum
-over batches counts each batch once for each of its events.
+A batch is a set of events whose rows are identical, in their times and their covariates. Batches are numbered in order
+of time. A sum over batches counts each batch once for each of its events.
 """
 
 
@@ -134,7 +134,7 @@ cdef class QuadraticLikelihood:
             start = end
 
     cdef double value(self) noexcept nogil:
-        """Return Q at the present paths. All terms' `means` must be up to date."""
+        """Return Q at the present paths, and leave the last term selected. All terms' `means` must be up to date."""
         cdef Py_ssize_t term, index
         cdef const Piece* pieces
         cdef double total = 0

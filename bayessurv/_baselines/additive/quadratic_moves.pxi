@@ -13,9 +13,9 @@ The proposals, and the structs `Piece`, `Segment` and `LevelProposal`, are in th
 """
 
 
-# The kinds of move. A value below N_KINDS is picked uniformly, so a birth is as likely as the death that undoes it.
-# LEFT and RIGHT name the side of the jump whose level changes. The values 5 (LEVEL), 6 and 7 all stand for a level
-# move.
+# The kinds of move. One of the integers 0 to N_KINDS - 1 is picked uniformly, so a birth is as likely as the death that
+# undoes it. LEFT and RIGHT name the side of the jump whose level changes. The values 5 (LEVEL), 6 and 7 all stand for a
+# level move.
 cdef enum:
     BIRTH_LEFT, BIRTH_RIGHT, DEATH_LEFT, DEATH_RIGHT, SHIFT, LEVEL, N_KINDS = 8
 
@@ -89,7 +89,8 @@ cdef inline double log_weight(StepPath path, const Conditional* conditional, Pie
     The weight is w(x) = prior(x | level before) prior(level after | x) likelihood(x) / (the proposal's density at x).
     If `draw` is true, the piece's level is first replaced by a draw from the proposal.
     """
-    # `draw_or_score_level` returns -log(width * density), so adding log(width) leaves -log(density).
+    # `width` is the scale of the proposal. `draw_or_score_level` returns -log(width * density), so adding log(width)
+    # leaves -log(density).
     cdef double log_inverse_density = (
         draw_or_score_level(path, conditional.proposal, piece, draw) + log(conditional.proposal.width)
     )
@@ -121,6 +122,7 @@ cdef int birth(StepPath path, QuadraticLikelihood likelihood, BirthTimes times, 
     the birth. `log_weight` defines w, and `log_weight_if_merged` defines w0.
     """
     cdef Piece new
+    # `draw_jump` writes the proposed time into `new`, and returns the odds mu(t) / (q(t) (k + 1)).
     cdef double log_odds = log(draw_jump(path, times, &new))
     cdef Py_ssize_t index = path.piece_at(new.start)
     cdef Piece* old = path.pieces + index
@@ -152,6 +154,7 @@ cdef void death(
     cdef Piece* piece = path.pieces + lost
     cdef Piece* kept = path.pieces + (index if left else index - 1)
     cdef Conditional conditional = conditional_of(path, likelihood, lost - 1, lost + 1, piece, piece + 1)
+    # The odds are the factor mu(t) / (q(t) (k + 1)) in the ratio of that `birth`.
     cdef double log_odds = log(odds_of_jump(path, times, index))
     if accept(
         path.rng,
@@ -179,11 +182,11 @@ cdef void shift(StepPath path, QuadraticLikelihood likelihood, Py_ssize_t index)
 
     Proposal: a symmetric random step from t to t', by `draw_shift`.
 
-    Ratio: exp(L(level before the jump) - L(level after the jump) - c (t' - t)). L is the approximate log-likelihood of
-    a level from t to t', with the opposite sign if t' < t. The prior's rate of jumps is proportional to exp(-c t). If
-    the user's `jump_times` make jumps likelier in some stretches, time is first transformed so that the rate has this
-    form. A piece's `reading` is its start on the transformed scale, and the step and the term c (t' - t) use that
-    scale.
+    Ratio: exp(L(level before the jump) - L(level after the jump) - c (t' - t)). L(level) is the approximate
+    log-likelihood of the stretch between t and t' under that level, with the opposite sign if t' < t. The prior's rate
+    of jumps is proportional to exp(-c t). If the user's `jump_times` make jumps likelier in some stretches, time is
+    first transformed so that the rate has this form. A piece's `reading` is its start on the transformed scale, and the
+    step and the term c (t' - t) use that scale.
     """
     cdef Piece* old = path.pieces + index
     cdef Piece new

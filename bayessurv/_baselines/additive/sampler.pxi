@@ -12,9 +12,9 @@ approximate likelihood, which the true likelihood then accepts or rejects.
 """
 
 # A round has at most this many share moves, which scale one group of terms up and another down. More would cost as much
-# as they gain.
+# time as they save by better mixing.
 cdef Py_ssize_t MOST_SHARE_MOVES = 3
-# Before each share move come this many proposals that two terms swap paths. More would cost as much as they gain.
+# Before each share move come this many proposals that two terms swap paths. More would not repay their time either.
 cdef Py_ssize_t SWAPS_PER_SHARE_MOVE = 4
 # A round has 1 + events // EVENTS_PER_SWEEP sweeps. With n events a move of a path costs O(log n) and an allocation
 # O(n), so larger data can afford more sweeps.
@@ -75,9 +75,9 @@ cdef class AdditiveSampler(BaselineSampler):
     def __init__(self, ChainState state, sets, const double[:, ::1] loadings, *, double a0, b0, a, double c, d, knots):
         """Start a chain on the risk sets `sets`, where `loadings` is an array (terms, rows).
 
-        A term's path starts at a height Ga(a0, b0[term]). Its jumps come at the rate d exp(-c t), and each multiplies
-        the height by a Ga(a, a) factor. If there are `knots`, equally many jumps are expected from each knot to the
-        next.
+        A term's path starts at a height Ga(a0, b0[term]), where Ga(shape, rate) is the gamma distribution. Its jumps
+        come at the rate d exp(-c t), and each multiplies the height by a Ga(a, a) factor. `knots` may list times, and
+        equally many jumps are then expected from each knot to the next.
         """
         cdef StepPath path
         BaselineSampler.__init__(self, state, sets)
@@ -134,8 +134,8 @@ cdef class AdditiveSampler(BaselineSampler):
         self.terms.compute_hazards()
         for _ in range(self.n_share_moves):
             for _ in range(SWAPS_PER_SHARE_MOVE):
-                # When two terms swap paths, terms that are correlated with them are rescaled. The logs of those factors
-                # are multiplied by this random number.
+                # When two terms swap paths, terms that are correlated with them are rescaled. The log of each such
+                # term's scaling factor is multiplied by this random number.
                 stretch = 0.5 + uniform(self.state.rng)
                 self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), stretch))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)

@@ -27,6 +27,7 @@ cdef StepAdaptation VISITS_ADAPTATION = StepAdaptation(target=0.4, gain=2, delay
 cdef class SurrogateMoves:
     """Runs the surrogate transitions, and tunes their length and their approximation in warm-up."""
 
+    # `sweep` holds the paths' prior and the chain's state, and `terms` computes the true log hazard at the events.
     cdef StepSweep sweep
     cdef TermMoves terms
     cdef QuadraticLikelihood likelihood
@@ -36,8 +37,8 @@ cdef class SurrogateMoves:
     # A transition has about `n_visits` visits on average, which tuning keeps at or below `most_visits`. `n_adapted`
     # counts the tunings since Q was last fitted.
     cdef double n_visits, most_visits, n_adapted
-    # The cumulative sums of `sweep.mean_visits`, in proportion to which a visit picks its term. Warm-up makes those
-    # numbers larger for the terms that cause more events.
+    # A visit picks its term with a chance in proportion to `sweep.mean_visits`, which warm-up makes larger for the
+    # terms that cause more events. This array has the cumulative sums of `sweep.mean_visits`.
     cdef double[::1] cumulative_visits
     # A copy of all paths, one after another, each as its pieces (the stretches between its jumps). There is room for
     # `capacity` pieces.
@@ -106,7 +107,7 @@ cdef class SurrogateMoves:
         return 0
 
     cdef int adapt(self) except -1 nogil:
-        """Add the present paths to a running mean in warm-up. When a fit is due, expand Q about that mean."""
+        """Add the present paths to a running mean in warm-up. When due, refit Q to be accurate near that mean."""
         self.likelihood.observe()
         if self.sweep.state.iteration + 1 >= self.next_refit:
             with gil:

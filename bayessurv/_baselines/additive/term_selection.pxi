@@ -6,16 +6,17 @@ value), where b0 is the rate of that value's gamma prior. A sweep of the sampler
 visit moves the jumps of one step function.
 
 In warm-up the sampler keeps an archive of the terms' weights and expected events in recent rounds, a round being one
-pass through its moves. As in differential evolution, the difference between two archived states shows which terms rise
-while others fall. Nothing is learned after warm-up, so that no choice of terms depends on the chain's present state.
+pass through its moves. The difference between two archived states shows which terms rise while others fall, an idea
+from differential evolution MCMC. Nothing is learned after warm-up, so that no choice of terms depends on the chain's
+present state.
 """
 
 
 # A choice of the terms that take part in a move of moves.pxi. Such a move either exchanges the step functions of two
 # terms, or scales one group of terms up and another down.
 cdef struct Choice:
-    # The two leading terms, which differ. In a learned choice, `first` rose most and `second` fell most between two
-    # archived states.
+    # The two leading terms, which differ. In a learned choice, the expected events rose most for `first` and fell most
+    # for `second` between two archived states.
     Py_ssize_t first, second
     # For each term: 1 for `first` and the terms that rose with it, -1 for `second` and the terms that fell with it, and
     # 0 for the rest.
@@ -27,7 +28,7 @@ cdef struct Choice:
 
 
 cdef inline double balance(double first, double second) noexcept nogil:
-    """Return the difference of two terms' weights relative to their sum, which lies between -1 and 1."""
+    """Return the difference of the weights `first` and `second` relative to their sum, a number from -1 to 1."""
     return (first - second) / (first + second)
 
 

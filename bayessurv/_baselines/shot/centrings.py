@@ -92,8 +92,8 @@ def function_centring(mean: TimeFunction, variance: TimeFunction, last_time: flo
 def least_decay(centring: Centring) -> float:
     """Return the smallest decay a that the centring allows, by condition (13) of Nieto-Barajas and Walker.
 
-    Only the decay can lower the hazard. So a must exceed both -m' / m and -v' / 2v at all times, where m and v are the
-    hazard's prior mean and variance, and a prime marks a derivative in time.
+    Only the decay can lower the hazard. So a must exceed both -m' / m and -v' / (2 v) at all times, where m and v are
+    the hazard's prior mean and variance, and a prime marks a derivative in time.
     """
     if centring.weibull:
         return 0.0
@@ -108,11 +108,13 @@ def least_decay(centring: Centring) -> float:
 
 
 def initial_shock_time(centring: Centring, known_times: np.ndarray, data: TrainingData) -> float | None:
-    """Return the time of a shock for a chain to start with: one before the first event, where the prior allows it.
+    """Return a time for a chain's first random shock, before the first event and possible under the prior.
 
     Without a shock before it, the first event would have a hazard of zero. Return None if no such shock is needed: if
     there are no events, or if a shock at time zero or at one of the user's `known_times` precedes the first event.
+    Raise a ValueError if the prior mean is zero up to that event.
     """
+    # `first_shape` is positive if the prior has a shock at time zero.
     if centring.prior().first_shape > 0 or not data.y.event.any() or (known_times < data.first_event_by).any():
         return None
     first_event = data.first_event_by

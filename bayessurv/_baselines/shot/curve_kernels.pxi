@@ -65,7 +65,8 @@ cdef class ShockWalker:
             walk.coming.time, walk.coming.size = self.times[walk.index], self.sizes[walk.index]
             return 0
         if walk.index == walk.stop:
-            # The stored shocks have just run out. The prior takes over from the end of the time that they cover.
+            # The stored shocks have just run out. The prior takes over from the end of the time that they cover, or
+            # from exp(log_start), the earliest time at which it allows a shock.
             walk.coming.time = self.known_until
             walk.coming.log_time = max(log(self.known_until), self.prior.log_start)
         if self.prior.advance(&walk.stream.rng, &walk.coming, walk.a, walk.until):
@@ -92,7 +93,8 @@ cdef class ShockWalker:
     def evaluate(self, const double[::1] times, Py_ssize_t first, Py_ssize_t stop, bint hazard):
         """Return the cumulative hazard of the draws first to stop - 1, or their hazard if `hazard` is true.
 
-        The `times` must be in order. The result has the axes (times, 1, draws).
+        The `times` must be in order. The result has the axes (times, 1, draws). The middle axis is for models whose
+        hazard has several terms.
         """
         cdef Py_ssize_t draw, time_index, n = times.shape[0]
         cdef Walk walk

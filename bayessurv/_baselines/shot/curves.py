@@ -70,7 +70,7 @@ class ShotBaseline(Baseline):
         return len(self._walker(until, slice(0, 1)).shock_times(0, until)) - int((self.known_times < until).sum())
 
     def _walker(self, until: float, draws: slice) -> ShockWalker:
-        """Return the compiled evaluator of the draws, or raise if reaching `until` would take too many new shocks."""
+        """Return the compiled evaluator of the draws. Raise if they expect too many shocks before the time `until`."""
         prior = self.centring.prior()
         if until > self.known_until:
             expected = max(prior.expected_shocks(a, until) for a in (self.a[draws].min(), self.a[draws].max()))

@@ -47,7 +47,7 @@ cdef class DecayMoves:
         self.work = np.zeros(path.sums.n_cells)
 
     cdef int run(self) except -1 nogil:
-        """Make one move of the decay and the sizes. The path's stored values, such as B, must be and stay up to date.
+        """Make one move of the decay and the sizes. It needs the path's B to be up to date, and leaves B up to date.
 
         Proposal: log a' = log a + step N(0, 1), with the sizes from `keep_overall_height` or from `keep_each_height`.
         The kind with the longer step is picked more often, with a probability of up to 0.9.
@@ -70,6 +70,7 @@ cdef class DecayMoves:
         )
         if accepted:
             self.path.swap(self.proposed)
+            # Events known only by a censoring interval are placed anew before or after the shocks near them.
             self.path.redraw_imputed()
         if self.state.warming_up:
             self.n_adapted[kind] += 1
@@ -117,6 +118,7 @@ cdef class DecayMoves:
     cdef double keep_overall_height(self) noexcept nogil:
         """Set the proposed sizes so that the sum of J B over all shocks stays as it is.
 
+        That sum is the expected number of events plus a term from the sizes' priors, so it measures the overall height.
         The sizes of the k random shocks are all multiplied by one factor f. If k = 0, the sizes of the fixed shocks are
         multiplied instead.
 
@@ -136,7 +138,7 @@ cdef class DecayMoves:
                 old_weight += old[index].size * old[index].posterior_rate
                 new_weight += old[index].size * new[index].posterior_rate
         if self.path.n_shocks == 1 and self.prior.first_shape > 0:
-            # The size of a lone shock cancels in f. Leaving it out keeps f right even if that size has underflowed.
+            # With a lone shock, f = J B / (J B') = B / B'. Leaving J out keeps f right even if J has underflowed.
             old_weight, new_weight = old[0].posterior_rate, new[0].posterior_rate
         cdef double factor = (old_weight + unscaled_loss) / new_weight if new_weight or n_random else 1
         if not factor > 0:

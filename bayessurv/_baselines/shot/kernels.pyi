@@ -21,6 +21,7 @@ class ShockPrior:
     def first_shape(self) -> float: ...
     @property
     def first_rate(self) -> float: ...
+    # Return the expected number of shocks at random times in (0, until].
     def expected_shocks(self, a: float, until: float) -> float: ...
 
 class WeibullPrior(ShockPrior):
@@ -37,11 +38,16 @@ class ShockWalker:
     """Evaluates stored draws of the hazard. Past the time that a draw covers, its shocks come from the prior."""
 
     def __init__(self, baseline: ShotBaseline, prior: ShockPrior) -> None: ...
+    # Return the cumulative hazard, or the hazard if `hazard` is true, of the draws first to stop - 1.
     def evaluate(self, times: ndarray, first: int, stop: int, hazard: bool) -> ndarray: ...
     def shock_times(self, draw: int, until: float) -> list[float]: ...
 
 class ShotSampler(CollapsedLevelSampler):
-    """The MCMC sampler of one shot-noise baseline hazard."""
+    """The MCMC sampler of one shot-noise baseline hazard, which runs all its moves `n_sweeps` times in each iteration.
+
+    A learned `a` stays above `least_a`, and among the values that expect at most `most_shocks` shocks. `known` has the
+    shocks whose times the user gave. The chain starts with a further shock at `initial_shock_time`, if that is given.
+    """
 
     def __init__(
         self,

@@ -59,8 +59,9 @@ class KnownShocks(NamedTuple):
         for decay in _TRIED_DECAYS / data.last_time:
             hazard, up_to_exit = self._hazard_and_integral(y.time, decay)
             _, up_to_entry = self._hazard_and_integral(y.entry, decay)
-            # The known shocks' hazard is divided by its average over the time at risk. Every mixture then expects
-            # equally many events, so only the hazards at the events enter the gain in log-likelihood.
+            # The known shocks' hazard is divided by its average over the time at risk. All the mixtures of that hazard
+            # with a constant then expect the same number of events, so only the hazards at the events enter the gain in
+            # log-likelihood.
             average = (y.weights * (up_to_exit - up_to_entry)).sum() / (y.weights * (y.time - y.entry)).sum()
             if average > 0:
                 log_ratios = np.log1p(np.outer(_TRIED_SHARES, hazard[y.event] / average - 1))

@@ -85,7 +85,9 @@ def _round_up(value: float) -> float:
 def _check_shock_limit(a: float | Gamma, centring: Centring, least: float, last_time: float) -> None:
     """Raise a ValueError, with advice, if the prior expects more than `MOST_JUMPS` shocks within the follow-up.
 
-    If `a` is a gamma prior, the shocks are counted with the decay at its prior mean, given that it exceeds `least`.
+    If `a` is a gamma prior, the shocks are counted with the decay at its prior mean, given that it exceeds `least`. The
+    message also calls the shocks jumps. The p in it is the model's argument that sets mean^2 / variance in the hazard's
+    prior.
     """
     typical = prior_mean(a)
     if isinstance(a, Gamma):

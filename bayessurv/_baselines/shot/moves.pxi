@@ -103,8 +103,8 @@ cdef int split(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
     Splits and merges let the number of shocks change, while the hazard after the later shock stays as it is.
 
     Proposal: draw a time t from the density q of `times`. The shock before t, of size J, keeps a Beta(shape, 1) share
-    of J. That density cancels the factor J^(shape - 1) in the prior of a fixed shock. The rest, G, fades by the factor
-    f on the way to t, and the new shock has the size f G.
+    of J. The beta density cancels the factor J^(shape - 1) in the prior of a fixed shock. The rest of J, called G,
+    fades by the factor f on the way to t, and the new shock has the size f G.
 
     Ratio: (level' / level)^N exp(G (B - f B(t))) nu(t) J f / (shape q(t) k). The level, B and shape are the earlier
     shock's, level' is its proposed level, and B(t) is the new shock's B. N events lie between the two shocks, and k is
@@ -142,6 +142,7 @@ cdef int merge(bitgen_t* rng, ShockPath path, ShockPrior prior, BirthTimes times
     cdef Shock* late = path.shocks + index
     cdef Shock* early = late - 1
     cdef double passed = late.size / early.fade
+    # This is the `spacing_per_shock` of the split that would undo the merge.
     cdef double spacing = times.spacing(late.time) / (path.n_shocks - 1)
     # A shape of zero means that the prior has no shock at time zero, so that entry cannot take any size.
     if not early.shape > 0:
@@ -288,8 +289,9 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
     """Draw all sizes anew, and replace all the random shocks that cause no event, by Gibbs steps.
 
     Each event is first allocated to one shock as its cause, in proportion to the shocks' shares of the hazard at the
-    event. A shock that causes N events then has the size Ga(shape + N, B). The random shocks that cause none are the
-    prior's Poisson process thinned by the probability `size_rate` / B, and have the sizes Exp(B).
+    event. A shock that causes N events then has the size Ga(shape + N, B). The random shocks that cause none are drawn
+    anew from the prior's Poisson process. Each is kept with the probability `size_rate` / B, and gets an exponential
+    size with the rate B.
     """
     cdef Py_ssize_t index, n_caused, n_unallocated = 0
     cdef Shock* shock
@@ -319,4 +321,5 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
             path.insert(path.shock_before(new.log_time) + 1, new)
     path.find_fades()
     path.find_levels()
+    # Events known only by a censoring interval are placed anew before or after the shocks near them.
     return path.redraw_imputed()

@@ -24,8 +24,8 @@ cdef inline void sum_faded_backward(const double* change, const double* x, doubl
     """Write sums[i] = (1 + change[i]) sums[i + 1] - change[i] x[i] for i < n, going backward from a sum of zero at n.
 
     For speed, the recurrence runs in blocks of four. In a block each sum is `within_block + carried * later`, where
-    `later` is the sum just after the block. The other two numbers do not depend on `later`, so the processor can
-    compute them while it finishes the previous block.
+    `later` is the sum just after the block. Neither `within_block` nor `carried` depends on `later`, so the processor
+    can compute them while it finishes the previous block.
     """
     cdef Py_ssize_t step
     cdef double later = 0, within_block, carried
@@ -53,6 +53,7 @@ cdef class ShockPath(HazardPath):
     """
 
     cdef RiskSums sums
+    # The decay, and the sum of the times of all events whose times are exact.
     cdef double a, sum_of_event_times
     # The sum of the gamma shapes in the priors of the fixed shocks' sizes.
     cdef double fixed_shape
@@ -102,7 +103,10 @@ cdef class ShockPath(HazardPath):
         return self.n_shocks
 
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
-        """Write the shape and the rate of the gamma prior of a common factor on all sizes."""
+        """Write the shape and the rate of the gamma density that the sizes' priors imply for a common factor s.
+
+        If all sizes are multiplied by s, their prior with the Jacobian is proportional to s^(shape - 1) exp(-rate s).
+        """
         cdef Py_ssize_t index
         cdef double rate = 0
         for index in range(self.n_shocks):
@@ -124,8 +128,8 @@ cdef class ShockPath(HazardPath):
         """Return the log prior plus the summed log hazard at the exact events, as they would be after `scaling`.
 
         `scaling` multiplies the sizes in one run of consecutive shocks by one factor, and those in the next run by
-        another. The prior is a density of the logs of the two factors. Terms that do not depend on the factors may be
-        left out, and the path is not changed.
+        another. The sizes' prior is multiplied by the Jacobian that makes the result a log density of the two log
+        factors. Terms that do not depend on the factors may be left out, and the path is not changed.
         """
         cdef Py_ssize_t index
         cdef double size, level = self.hazard_before(scaling.first)
@@ -306,7 +310,7 @@ cdef class ShockPath(HazardPath):
         return total + self.imputed.log_likelihood(work)
 
     cdef inline double level_shape(self) noexcept nogil:
-        """Return the shape of the gamma prior of a common factor on all sizes: the sum of the sizes' prior shapes."""
+        """Return the sum of the sizes' prior shapes, which is the shape that `write_level_prior` writes."""
         return self.fixed_shape + self.n_shocks - self.n_fixed
 
     cdef inline Py_ssize_t events(self, Py_ssize_t index) noexcept nogil:

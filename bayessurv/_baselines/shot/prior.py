@@ -40,9 +40,9 @@ from .known import Excess, KnownShocks
 from .limits import chance_above, check_decay, check_known_shocks
 
 # A sweep runs all the baseline's MCMC moves, and an iteration usually has one sweep. It has this many in two cases in
-# which a learned decay mixes slowly. The first is a model with frailties: they hold the hazard's shape in place, and a
-# sweep costs little beside their update. The second is a known shock that fades fast: the random shocks then fade as
-# fast, and so must be many.
+# which a learned decay mixes slowly. The first is a model with frailties: given them the hazard's shape can change only
+# a little, and a sweep costs little compared with their update. The second is a known shock that fades fast: the random
+# shocks then fade as fast, and so must be many.
 _SWEEPS_FOR_SLOW_MIXING = 3
 # Known shocks bring the extra sweeps only if the prior expects more than this many random shocks.
 _LEAST_SHOCKS_FOR_EXTRA_SWEEPS = 40
@@ -71,7 +71,9 @@ class ShotNoisePrior(BaselinePrior):
     prior_var: Any
     known_shocks: Any
 
+    # The arguments that the advice after a poor fit may suggest setting back to "auto".
     automatic = "a", "p", "q"
+    # The argument that sets the overall height of the hazard.
     level_arguments = ("q",)
 
     def check(self) -> None:
@@ -111,8 +113,8 @@ class ShotNoisePrior(BaselinePrior):
         shape = auto.DECAY_SHAPE
         if excess.decay > decay + least:
             # The extra events that follow the known shocks die away faster than the usual "auto" prior of `a` expects.
-            # So use a wider prior about that faster decay, which is first scaled down if it would bring too many random
-            # shocks.
+            # So use a wider prior, centred on the rate at which they die away. That rate is first lowered if, as the
+            # decay, it would bring too many random shocks.
             expected = max(centring.prior().expected_shocks(excess.decay, data.last_time), auto.MOST_FAST_SHOCKS)
             decay = max(decay, excess.decay * auto.MOST_FAST_SHOCKS / expected)
             shape = auto.FAST_DECAY_SHAPE

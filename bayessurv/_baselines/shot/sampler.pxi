@@ -21,7 +21,7 @@ cdef double LEAST_MOVES = 4
 # On top of LEAST_MOVES, a round has this many local moves for each shock that the path had on average in warm-up.
 cdef double MOVES_PER_SHOCK = 0.5
 # With n rows a local move costs O(log n) and the other moves O(n), so larger data can afford more local moves. Their
-# number is multiplied by 1 + subjects / SUBJECTS_TO_DOUBLE_MOVES.
+# number is multiplied by 1 + subjects / SUBJECTS_TO_DOUBLE_MOVES, where a row of weight w counts as w subjects.
 cdef double SUBJECTS_TO_DOUBLE_MOVES = 3000
 # The multiplier 1 + subjects / SUBJECTS_TO_DOUBLE_MOVES is capped at this value.
 cdef double MOST_MOVES_FACTOR = 15
@@ -159,6 +159,7 @@ cdef class ShotSampler(CollapsedLevelSampler):
         """Learn in warm-up how many shocks the path typically has, and at which times to propose new shocks."""
         cdef Py_ssize_t index
         self.typical_shocks += SHOCKS_LEARNING_RATE * (self.path.n_shocks - 1 - self.typical_shocks)
+        # With few subjects and few shocks, this call allows the chain to shorten its warm-up.
         self.decide_settles_soon(self.typical_shocks)
         for index in range(1, self.path.n_shocks):
             if not self.path.shocks[index].fixed:
@@ -173,7 +174,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
         """Scale all sizes up if all are close to underflow, as can happen to fixed shocks with vague priors.
 
         This is valid only when the overall level is about to be drawn anew or integrated out. If the shock at time zero
-        is the only shock, its size is the overall level, and is simply reset.
+        is the only shock, its size is the overall level, and is simply reset to one (or to zero, if the prior has no
+        such shock).
         """
         cdef Py_ssize_t index
         cdef double largest = 0
@@ -203,7 +205,8 @@ cdef class ShotSampler(CollapsedLevelSampler):
     cdef int prepare_likelihood(self) except -1 nogil:
         """Set up the likelihood of the relative risks under the present hazard, and return True.
 
-        The result tells the caller that this likelihood has changed since the last call.
+        The overall level is integrated out of this likelihood, and the sizes may be rescaled. The result tells the
+        caller that the likelihood has changed since the last call.
         """
         self.rescue_underflowed_sizes()
         self.collapse_level(self.n_events())

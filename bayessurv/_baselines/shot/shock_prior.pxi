@@ -55,8 +55,8 @@ cdef class ShockPrior:
     cdef double levy_density(self, Shock* shock, double a) except? -1 nogil:
         """Set the shock's `size_rate` to beta(t), and return beta(t) * (the rate of shocks per unit of log time).
 
-        Here t is the shock's time. The Levy density is the joint intensity of the shocks' log times and sizes, and the
-        result is its value at t and a size of zero. It is zero where no shock can come.
+        Here t is the shock's time. The joint intensity of the shocks' log times and sizes J, called the Levy density,
+        is the result multiplied by exp(-beta(t) J). The result is zero where no shock can come.
         """
         return missing_hook(self, "levy_density")
 
