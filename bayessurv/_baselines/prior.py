@@ -29,8 +29,8 @@ class BaselinePrior(ABC):
     """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
     A fit calls `shared` once with all the training data, and then calls `resolved` on the result with each stratum's
-    data. In `check`, `shared`, `level_is_automatic` and each method that is passed resolved priors as an argument,
-    `self` is the prior as the user wrote it. The remaining methods are called on a prior that `resolved` returned.
+    data. `check`, `shared`, `level_is_automatic`, `arguments_for`, `arguments_needing_data` and `advice_for_misfit` are
+    called on the prior as the user wrote it. The methods that sample or draw are called on a resolved prior.
     """
 
     # What the model can do, such as whether it has a hazard rate or fits fractional weights.

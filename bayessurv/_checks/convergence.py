@@ -88,8 +88,8 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
     if problems:
         warn(
             f"The chains have not converged: {'; '.join(problems)}. Raise n_warmup and n_draws (or thin). If "
-            "that does not help, fix that hyperparameter or narrow its prior; for a coefficient, lower coef_scale. "
-            "If you set resolution=0 and many times are tied, try 'auto'.",
+            "that does not help, set a named hyperparameter to a number or narrow its prior; for a coefficient, lower "
+            "coef_scale. If you set resolution=0 and many times are tied, try 'auto'.",
             ConvergenceWarning,
         )
 
@@ -117,5 +117,7 @@ def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
     slowness = between / (between + within.mean(axis=1) + 1e-300)
     ess = n_chains * batches.shape[2] / (slowness + 1e-300)
     uneven = within.min(axis=1) <= _LEAST_VARIANCE_RATIO * within.max(axis=1)
+    # The square of R-hat is about 1 / (1 - the share of variance between chains). That share is at most `slowness`, so
+    # a slowness below MOST_R_HAT - 1 leaves R-hat well within its limit.
     suspects = np.flatnonzero((slowness > MOST_R_HAT - 1) | (ess < _ESS_MARGIN * least_ess) | uneven)
     return suspects[np.argsort(-slowness[suspects])]

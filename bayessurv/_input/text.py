@@ -46,7 +46,8 @@ def numbers_as_text(values: pd.Series, with_row: bool = True) -> str | None:
     n_other_text = (pattern_indices == len(patterns) - 1).sum()
     if text.empty or n_present <= 2 * n_other_text:
         return None
-    # The quoted entry has the highest pattern index in the column, and if possible has stray spaces around it.
+    # The quoted entry has the highest pattern index in the column. Among such entries, one with stray spaces around it
+    # is preferred, since the spaces may be why the column was read as text.
     row = max(text.index[pattern_indices == pattern_indices.max()], key=lambda row: text[row] != text[row].strip())
     value = text[row]
     advice = _ADVICE_BY_PATTERN[patterns[pattern_indices[row]]].format(value=value, **matches[value].groupdict())

@@ -1,8 +1,8 @@
 """All posterior draws of some rows' curves, and the credible bands that are made from the draws.
 
 Row i is known to be alive at the time given[i]. Its curves are conditional on that, so before given[i] its survival is
-one and its hazard is zero. The argument `kind` is one of `KINDS`, and `curves` holds the posterior draws of any row's
-hazard.
+one and its hazard is zero. The argument `kind` is one of `KINDS`, and `curves` is the fitted posterior, from which any
+row's hazard can be computed.
 """
 
 from collections.abc import Iterator

@@ -1,8 +1,9 @@
 # Sums over the risk sets that a `RiskSets` of at_risk.py describes. risk_sums.pxi has the code.
 #
-# A cell is the stretch of time between two consecutive edges, in which the rows at risk do not change. A row's risk is
-# the relative risk of one of its subjects, and every sum counts a row as often as its weight says. R is the total risk
-# of the rows at risk in a cell. R' is R without the rows that fail at the cell's end.
+# A cell is the stretch of time between two consecutive edges (entry or exit times), in which the rows at risk do not
+# change. Rows are sorted by their exit. A row stands for as many identical subjects as its weight says, and its risk is
+# the relative risk of each. R is the total risk of the subjects at risk in a cell. R' is R without those who fail at
+# the cell's end.
 #
 # A `RiskSums` holds work space, so each thread needs a separate one.
 
@@ -14,7 +15,7 @@ cdef class RiskSums:
     cdef double n_subjects  # the sum of the weights
     cdef const double[::1] edges, weights
     cdef const int[::1] start, stop  # row i is at risk in the cells start[i] <= j < stop[i]
-    cdef const int[::1] first_row  # for each cell, and one past the last, the first row to leave at its end or later
+    cdef const int[::1] first_row  # rows first_row[j] <= i < first_row[j + 1] leave at the end of cell j
     cdef const int[::1] by_entry  # the rows in order of their entry
     cdef const int[::1] n_failing  # for each cell, the number of rows with events at its end
     cdef GuideTable inner_edges  # a table for fast searches among the edges, without the first and the last

@@ -21,8 +21,8 @@ from .._wrappers import encoded_names, unwrap
 # The advice in the error for a user who passed CompetingRisks where one hazard is needed. Never give it for a
 # probability of failure or a survival curve: one cause's model alone overstates that cause's incidence.
 ADVICE_FOR_ONE_HAZARD = (
-    "For one cause's hazard, pass one of its `estimators_`, with X as CompetingRisks itself gets it, and the other "
-    "causes as censored."
+    "For one cause's hazard, pass one of its `estimators_`. Give X as it is after any earlier steps of a pipeline, and "
+    "a y with the other causes as censored."
 )
 
 

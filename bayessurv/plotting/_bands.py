@@ -1,9 +1,9 @@
 """The curves that `plot_survival` and `plot_hazard` draw for groups of rows, with 95% bands of the posterior and prior.
 
 A group's curve is usually the average of its rows' curves. With delayed entry, or several rows for one subject
-(start-stop rows), Kaplan-Meier does not estimate that average, so it is compared with an *at-risk curve*. For that,
-time is cut into `Stretches`. The predicted chance of surviving a stretch is averaged over the rows at risk at its
-start, and the curve is the running product of those averages.
+(start-stop rows), the Kaplan-Meier curve in the same plot estimates something else. The model's counterpart of it is
+the *at-risk curve*. For that, time is cut into `Stretches`. The predicted chance of surviving a stretch is averaged
+over the rows at risk at its start, and the curve is the running product of those averages.
 
 A band is a triple of arrays over time: (estimate, lower, upper). A `Fit` holds the fitted model, and its `Curves` give
 any row's curve in each draw.

@@ -45,8 +45,8 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
     Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. Each column in
-    ``time_varying`` gets a panel with its coefficient over time. Such a column keeps its hazard ratio, or its smooth
-    panel, too. There its coefficient is averaged over the pieces of time.
+    ``time_varying`` gets a panel with its coefficient over time. Such a column also appears in the forest, or in its
+    smooth panel, with its coefficient averaged over the pieces of time.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.

@@ -30,6 +30,7 @@ cdef double MOVES_PER_JUMP = 0.3
 # An iteration has one round in warm-up. Afterwards it has this many, since one round changes the state too little for
 # the next draw to be nearly independent.
 cdef Py_ssize_t ROUNDS = 3
+# Identical rows are merged into one distinct row.
 # This replaces ROUNDS if there are censoring intervals, or if at least EVENTS_PER_SWEEP distinct rows have events.
 cdef Py_ssize_t FEWER_ROUNDS = 2
 # Surrogate transitions are used only if all times are exact, and at least this many distinct rows have events.
@@ -101,7 +102,8 @@ cdef class AdditiveSampler(BaselineSampler):
         self.terms = TermMoves(self.sweep, sets, np.asarray(loadings), self.imputation)
         self.selection = TermSelection(len(paths))
         self.swaps = state.acceptance("swap")
-        # With exact times, `n_batches` is the number of distinct rows that have events.
+        # A batch is a set of events that are assigned to terms together. With exact times, each distinct row that has
+        # events is one batch.
         self.n_rounds = ROUNDS if self.imputation is None and self.terms.n_batches < EVENTS_PER_SWEEP else FEWER_ROUNDS
         self.n_share_moves = min(MOST_SHARE_MOVES, len(paths) - 1) if self.terms.n_batches > 0 else 0
         self.n_sweeps = min(1 + self.terms.n_events // EVENTS_PER_SWEEP, MOST_SWEEPS)
@@ -134,8 +136,8 @@ cdef class AdditiveSampler(BaselineSampler):
         self.terms.compute_hazards()
         for _ in range(self.n_share_moves):
             for _ in range(SWAPS_PER_SHARE_MOVE):
-                # When two terms swap paths, terms that are correlated with them are rescaled. The log of each such
-                # term's scaling factor is multiplied by this random number.
+                # When two terms swap paths, the terms that are correlated with them are rescaled, by an amount that
+                # warm-up estimated. That estimate is rough, so each proposal uses 0.5 to 1.5 times as much.
                 stretch = 0.5 + uniform(self.state.rng)
                 self.swaps.count(self.terms.swap(self.selection.choose(self.state.rng), stretch))
             self.terms.move_share(self.selection.choose(self.state.rng).groups)

@@ -111,7 +111,7 @@ def initial_shock_time(centring: Centring, known_times: np.ndarray, data: Traini
     """Return a time for a chain's first random shock, before the first event and possible under the prior.
 
     Without a shock before it, the first event would have a hazard of zero. Return None if no such shock is needed: if
-    there are no events, or if a shock at time zero or at one of the user's `known_times` precedes the first event.
+    there are no events, or if the first event follows a shock at time zero or one that the user fixed (`known_times`).
     Raise a ValueError if the prior mean is zero up to that event.
     """
     # `first_shape` is positive if the prior has a shock at time zero.

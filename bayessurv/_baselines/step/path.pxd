@@ -54,16 +54,16 @@ cdef class StepPath(HazardPath):
         if cell < self.n_early_cells:
             piece.elapsed = self.elapsed[cell] + self.at_risk[cell] * (piece.start - self.sums.edges[cell])
 
-    # Return the rate parameter of the gamma full conditional of a factor on all levels, as it would be if this path had
-    # the pieces of `other`. That is `level_rate` plus the expected events. The prior must allow both rises and falls.
+    # Return what `level_rate` plus the expected number of events would be if this path had the pieces of `other`. That
+    # sum is the gamma rate from which a common factor on all levels is drawn. The path must have no trend.
     cdef double rate_with_pieces_of(self, StepPath other) noexcept nogil
 
     # Exchange all pieces with `other`. The caller must then recount the events of both paths.
     cdef void swap(self, StepPath other) noexcept nogil
 
-    # Set every field of a piece but its level, given its start as a reading of the prior's `JumpClock` (a transformed
-    # time). A start past the end of the follow-up becomes that end. The number of imputed events before the start is
-    # drawn at random.
+    # Set every field of a piece but its level, given its start as a reading of the prior's `JumpClock` (time, stretched
+    # where jumps are likelier). A start past the end of the follow-up becomes that end. The number of imputed events
+    # before the start is drawn at random.
     cdef void locate(self, Piece* piece, double reading) noexcept nogil
 
     # Return the index of the last piece that starts at or before `time`, by a binary search without branches.

@@ -96,8 +96,8 @@ cdef class StepPrior:
             return self.log_normaliser + self.concentration.value * step
         return self.log_normaliser + after.log_level - self.concentration.value * (after.level - before.level)
 
-    # Return the prior rate of jumps at `reading`, per unit of reading. A learned `jump_rate` is integrated
-    # out, given `n_jumps` other jumps in all paths together.
+    # Return the prior rate of jumps at `reading`, per unit of reading. If `jump_rate` has a gamma prior, it is
+    # integrated out. `n_jumps` counts the jumps of all paths, without the one that a move would add or remove.
     cdef inline double intensity(self, double reading, Py_ssize_t n_jumps) noexcept nogil:
         cdef double rate = self.jump_rate.value
         if self.jump_rate.learned:

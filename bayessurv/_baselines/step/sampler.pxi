@@ -61,6 +61,7 @@ cdef class StepSampler(CollapsedLevelSampler):
         self.path.draw_overall_level()
         for _ in range(min(LEAST_SWEEPS + <Py_ssize_t>self.sums.n_subjects // SUBJECTS_PER_SWEEP, MOST_SWEEPS)):
             self.sweep.run(LEAST_MOVES, MOVES_PER_JUMP)
+        # With few subjects and few jumps this sampler converges quickly, and lets the chain shorten its warm-up.
         self.decide_settles_soon(self.sweep.typical_jumps)
         return 0
 

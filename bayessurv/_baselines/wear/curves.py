@@ -1,9 +1,10 @@
 """Posterior draws of a baseline cumulative hazard H that is a gamma process, also called the wear.
 
-H has the mean F, the precision c and the index sigma, which is zero for the ordinary gamma process. A path, which is
-one draw of H, is never stored. It is rebuilt on demand from the draw's parameters, the draw's seed and the training
-rows. The rebuilding goes cell by cell. A cell is the stretch of time between two consecutive edges (mostly entry and
-exit times), in which the training rows at risk do not change. A row's risk is its relative risk, exp(log risk).
+H has the mean F and the precision c. A positive sigma makes its jumps vary more in size than those of the ordinary
+gamma process, and a negative sigma less. A path, which is one draw of H, is never stored. It is rebuilt on demand from
+the draw's parameters, the draw's seed and the training rows. The rebuilding goes cell by cell. A cell is the stretch of
+time between two consecutive edges (mostly entry and exit times), in which the training rows at risk do not change. A
+row's risk is its relative risk, exp(log risk).
 """
 
 from collections.abc import Iterator
@@ -29,8 +30,8 @@ from .levy import tilted_exponent
 from .mean_wear import MeanWear
 from .paths import CellStates, WearPaths, cell_of
 
-# Two things are approximate: a path if sigma > 0, and the straight lines through any path from which restricted mean
-# survival times are computed. Both must be accurate for risks up to this many times the highest training risk.
+# Two things are approximate. One is a path with sigma > 0. The other is the linear interpolation of H that gives
+# restricted mean survival times. Both must be accurate for risks up to this many times the highest training risk.
 _BEYOND_TRAINING_RISKS = 100
 # A draw from the prior has no training rows, and must be accurate for risks up to this value.
 _MOST_RISK_OF_PRIOR = 1e9
@@ -53,7 +54,7 @@ class WearBaseline(Baseline):
     random numbers are generated for many draws at once, for speed, or for one draw at a time. It is false for a single
     draw from the prior.
 
-    In an array (times, 1, draws), the middle axis is for baselines that have several terms.
+    In an array (times, 1, draws), the middle axis has length one. It is longer for additive hazards.
     """
 
     mean_wear: MeanWear
@@ -126,7 +127,7 @@ class WearBaseline(Baseline):
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """Return the draws of F (times, 1, draws), by which the convergence of the chains is checked.
 
-        H itself needs no check, because it is drawn exactly given the parameters.
+        H itself needs no check, because it is drawn directly from the parameters, and not by the chain.
         """
         return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 
@@ -136,8 +137,9 @@ class WearBaseline(Baseline):
             yield from self._rebuild(cells, block).interpolants(horizon, block, use)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
-        """Return a mask of the rows whose restricted mean survival times need H at fewer times than others do.
+        """Return a mask of the rows for which a coarser interpolation of H gives accurate restricted means.
 
+        A fine one is needed only where survival falls steeply, as it does at a high risk or just after a late start.
         Row i's curve starts at given[i], when the row is known to be alive. A row is marked if that time is the
         earliest entry of the training rows, and its risk at the posterior mean is no higher than the highest training
         risk.
@@ -189,7 +191,7 @@ class WearBaseline(Baseline):
         return before, within[y.in_interval]
 
     def resolution_of_scores(self, axis: TimeAxis, stratum_baselines: list[Self]) -> float:
-        """Return the width w for which a likelihood treats an event recorded at time t as an event in (t - w, t].
+        """Return the width w for which the log score treats an event recorded at time t as an event in (t - w, t].
 
         The model has no density for an exact time, so even unrounded times need a width. It is the typical gap between
         the training times. If those were rounded to several units, such as days and months, it is the gap of the finest
@@ -200,6 +202,7 @@ class WearBaseline(Baseline):
         all_sets = [baseline.sets for baseline in stratum_baselines]
         by_stratum = [(sets.edges[sets.stop], sets.event_counts, sets.weights) for sets in all_sets]
         times, n_events, n_subjects = map(np.concatenate, zip(*by_stratum, strict=True))
+        # An event recorded at zero was moved slightly for the fit. It is put back on the grid of times.
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
 
     def _laplace_exponents(
@@ -249,6 +252,7 @@ class WearBaseline(Baseline):
         size = len(cells), n_draws + _PADDING
         # The three arrays in `values` receive each cell's H at its start, its increment of H, and c + its total risk.
         values = np.empty((3, *size))[..., :n_draws]
+        # These receive the state of the random numbers with which each cell's increment can later be subdivided.
         counters = np.empty(size, np.uint64)[:, :n_draws]
         most_risk = np.full(n_draws, _MOST_RISK_OF_PRIOR)
         edges = self.sets.edges[: cells.max(initial=0) + 2]

@@ -1,8 +1,8 @@
 """The joint prior of the coefficients, the smooth functions and the time-varying coefficients.
 
 Each of those kinds is a family of effects, with one effect for each of some columns. An effect's prior standard
-deviation, or scale, is the product of a factor that its family shares and a local factor for that effect alone, and may
-be softly capped. One part of the sampler, an `EffectsBlock`, moves them all.
+deviation, or scale, is the product of a factor that its family shares and a local factor for that effect alone. Some
+families also keep each scale below a largest value. One part of the sampler, an `EffectsBlock`, moves them all.
 """
 
 from dataclasses import dataclass
@@ -34,8 +34,9 @@ class EffectsPrior(TermPrior):
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
         """Return a function that makes one chain's `EffectsBlock`, and the `LinearFit` that a frailty term needs.
 
-        The fit has the design and prior precisions of the effects that are constant over time, and the rows' fitted log
-        relative risks. `pilot` has the training rows and a copy of the likelihood.
+        The returned fit has the design and prior precisions of the effects that are constant over time, and the rows'
+        fitted log relative risks. `pilot` has the training rows and a copy of the likelihood. `earlier` would be such a
+        fit from a term before this one, and is unused because this term comes first.
         """
         whitening = self.coefficients.prior.whiten(pilot)
         free = self.coefficients.free
@@ -63,6 +64,7 @@ class EffectsPrior(TermPrior):
         draws: Arrays = {}
         for index, family in enumerate(self.families):
             shared, local = family.scales.draw(rng, family.n_effects)
+            # An effect has `axes_per_effect` parameters, which are independent normals given its scale.
             noise = rng.standard_normal((family.n_effects, family.axes_per_effect))
             effects = family.scales.scales(shared, local)[:, :, None] * noise
             draws |= {f"effects {index}": effects, f"shared {index}": shared, f"local {index}": local}
