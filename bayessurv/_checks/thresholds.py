@@ -19,7 +19,7 @@ LEAST_ERRORS = 1.5
 LEAST_SHARE_OF_EVENTS = 0.1
 # A bias matters only if it exceeds this many of Cox's standard errors.
 LEAST_BIAS = 1.25
-# The bias must also exceed this share of the effects themselves.
+# The bias is measured as one factor on all the coefficients. That factor must also differ from one by more than this.
 LEAST_RELATIVE_BIAS = 0.015
 # A gap is beyond chance if it exceeds this many standard deviations. The limit is high because the gap is the worst
 # over all times.
@@ -29,9 +29,10 @@ GAP_BY_CHANCE = 3.2
 STRETCH_BY_CHANCE = 4.5
 # A bias is beyond chance if it exceeds this many standard deviations.
 BIAS_BY_CHANCE = 2.8
-# A flexible fit follows the data, so it differs less from them by chance than a fixed hazard would. The tests therefore
-# subtract the posterior variance from the sampling variance. The test of the gap keeps at least this share of the
-# sampling variance. With censoring intervals, the test of the bias keeps exactly this share.
+# A flexible fit follows the data, so it differs less from them by chance than a fixed hazard would. So the tests of the
+# gap and of the bias subtract the posterior variance from the sampling variance. For the gap, the result is never less
+# than this share of the sampling variance. For the bias with censoring intervals, where the subtraction is not valid,
+# this share is used in its place.
 LEAST_SHARE_OF_VARIANCE = 0.6
 # No bias is reported if the posterior variance of a row's log relative risk is on average this large or larger. The
 # prior then sets the effects, as in tables with many columns, and Cox's estimate is no guide.
@@ -42,9 +43,9 @@ LEAST_SUBJECTS_A_STRATUM = 20
 # If more than this share of the subjects at risk fail at one time, the warning may advise resolution="auto", which
 # takes tied times as rounded.
 HEAVY_TIE_SHARE = 0.1
-# Interval-censored events are spread over their intervals by the fitted hazard before they are counted. That hazard is
-# first corrected by a factor on each of a few pieces of time, if a likelihood ratio test of those factors has a p-value
-# below this one.
+# Interval-censored events are spread over their intervals by the fitted hazard before they are counted. A wrong hazard
+# would then confirm itself. So a factor on that hazard is fitted to the intervals, in each of a few pieces of time. The
+# factors are used if a likelihood ratio test that all of them are one gives a p-value below this.
 CORRECTION_BY_CHANCE = 0.002
 
 # The chains have not converged if a quantity's R-hat exceeds this value.

@@ -58,8 +58,8 @@ class Stretches:
         their predicted risk of `cause` and sampled at even steps, so that the sample covers low and high risks alike.
         """
         curves, cause_rows = cause
-        # A row's hazard is `risk` times a sum of baseline functions with the multipliers z. So rows are ranked by
-        # `risk` times the sum of z, at the posterior mean of the parameters.
+        # `risk` is each row's relative risk. With additive or time-varying effects, its hazard also has several parts,
+        # with the multipliers z. So rows are ranked by `risk` times the sum of z, at the posterior mean.
         risk, z, _ = curves.core.link.at_mean().load(cause_rows, slice(0, 1))
         order = np.argsort(risk[:, 0] * z.sum(axis=(1, 2)), kind="stable")
         order = order[y.weights[order] > 0]

@@ -54,11 +54,17 @@ class SplitBaseline(Baseline):
         return self._split_into_terms(times, grid, self.whole.evaluate(grid, draws))
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
-        """Return a mask of the rows for which `interpolants` may use fewer knots, which `whole` decides."""
+        """Return a mask of the rows whose survival falls gently enough for `interpolants` to use fewer knots.
+
+        Row i's curve starts at the time given[i]. The unsplit baseline, `whole`, decides.
+        """
         return self.whole.ordinary_rows(rows, given)
 
     def monitored(self, times: np.ndarray) -> np.ndarray:
-        """Return the cumulative quantity by which the convergence of `whole` is checked, split into the terms."""
+        """Return the values by which convergence is checked, split into the terms.
+
+        They are the cumulative hazard of `whole` or, for a gamma process, that process's mean.
+        """
         grid = self._grid_with_cuts(times)
         return self._split_into_terms(times, grid, self.whole.monitored(grid))
 
@@ -78,7 +84,8 @@ class SplitBaseline(Baseline):
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         """Yield for each draw the *knots*, which are times from 0 to `horizon`, and the terms' values (terms, knots).
 
-        The values are cumulative hazards, and are close to linear between knots. `use` sets how close the knots are.
+        The values are cumulative hazards, and are close to linear between knots. `use` says which rows they must
+        be accurate for: "any" row, or only the "ordinary" ones. "coarse" asks for a rough version.
         """
         cuts = self.cuts[self.cuts < horizon]
         at_cuts = self.whole.evaluate(cuts, draws)[:, 0].T

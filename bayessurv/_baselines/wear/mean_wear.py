@@ -21,8 +21,8 @@ _LARGEST_CLOCK = 1e150
 _LOG_STEP = 0.05
 # If the user gave the clock as a function, the step is chosen as for a clock with this power.
 _POWER_OF_FUNCTION = 2
-# From the first positive entry or exit time, `grid_times` goes back toward zero in this many ever longer steps. The
-# last of them has the length one in log time.
+# From the first positive edge (an entry or exit time), `grid_times` goes back toward zero in this many ever longer
+# steps. The last of them has the length one in log time.
 _N_GROWING_STEPS = 44
 # If relative risks may be far above the training rows', this many steps of the usual length come before those.
 _N_STEPS_FOR_HIGH_RISKS = 200
@@ -33,11 +33,12 @@ class MeanWear:
     """Draws of the shape function c F: the integral of a piecewise constant rate over a clock.
 
     `rates` (draws, pieces) has the rate on each piece of time between the `cuts`, and `c` has each draw's precision. If
-    `rates_times_c`, the integral is F, and is multiplied by c. Otherwise the integral is c F already.
+    `rates_times_c`, the integral is F, and has yet to be multiplied by c. Otherwise the integral is c F already.
 
     The clock is `function`, if the user passed a function as the model's argument `shape`. Otherwise it is
     (t / unit)**power with a `power` for each draw, or plain time if `power` is None. Only plain time can have cuts.
-    `sigma` is the index of a generalised gamma process, and is zero for the ordinary one.
+    A `sigma` other than zero makes H a generalised gamma process. Its mean is still F, but its increments are not
+    gamma: its jumps vary more in size if sigma is positive, and less if sigma is negative.
     """
 
     rates: np.ndarray

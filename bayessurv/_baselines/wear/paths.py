@@ -37,12 +37,13 @@ class CellStates(NamedTuple):
     start: np.ndarray
     # The growth of H inside the cell, not counting a jump at the right edge.
     increment: np.ndarray
-    # c + R, where R is the total relative risk of the training rows at risk in the cell.
+    # The rate parameter of the increment's posterior: c + R, where R is the total relative risk of the rows at risk.
     rate: np.ndarray
     # The state of the random number generator just before it generated the increment, so that it can do so again.
     counters: np.ndarray
-    # For each draw, the highest relative risk for which the path must be accurate. Two things are approximate: the
-    # straight lines of `interpolants`, and the path itself if H is a generalised gamma process of index sigma > 0.
+    # For each draw, the highest relative risk for which the path must be accurate. Survival is exp(-risk H), so a
+    # higher risk magnifies any error in H. Errors come from the straight lines of `interpolants`. If the model's
+    # argument sigma is positive, the path itself is approximate too.
     most_risk: np.ndarray
 
     def slots(self, cells: np.ndarray) -> np.ndarray:

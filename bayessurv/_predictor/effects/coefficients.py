@@ -20,9 +20,9 @@ from .scale_prior import ScalePrior
 class Coefficients(Family):
     """One effect for each coefficient that is not fixed. Its one axis is (coef - prior.mean) / prior.sd.
 
-    An axis's prior standard deviation is made from a factor that all effects share and a local factor for each.
-    `scales` holds the priors of both. The shared factor is `prior.scale`, and is reported as `coef_scale` if it is
-    learned.
+    Here `prior.sd` only sets a unit for each column. In that unit, the axis has a normal prior whose standard deviation
+    combines a factor that all effects share with a local factor for each. `scales` holds the priors of both factors.
+    The shared factor is `prior.scale`, and is reported as `coef_scale` if it is learned.
     """
 
     prior: LinearPrior
@@ -49,7 +49,10 @@ class Coefficients(Family):
         return (self.prior.design(rows) * self.prior.sd)[:, self.free]
 
     def collect(self, effects: np.ndarray, shared: np.ndarray, local: np.ndarray, earlier: TermDraws) -> TermDraws:
-        """Return the linear term and its entries of `posterior_`, from draws of the axes and of the shared factor."""
+        """Return the linear term and its entries of `posterior_`, from draws of the axes and of the shared factor.
+
+        Other families need the terms collected `earlier`, and other terms need random seeds. This one needs neither.
+        """
         coef = np.zeros((len(effects), len(self.prior.sd)))
         coef[:, self.free] = effects[:, :, 0] * self.prior.sd[self.free]
         return self.prior.collect({"coef": coef, "scale": shared}, seeds=np.empty(0))
