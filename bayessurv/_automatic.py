@@ -19,8 +19,8 @@ from typing import NamedTuple
 JUMPS_IN_FOLLOW_UP = 12
 # The shape of the prior of mu, the rate of jumps. Strong effects and exact ties raise it.
 JUMP_RATE_SHAPE = 2
-# The prior mean of alpha, unless the effects are strong, and also the value of MonotoneAalen's argument a. A jump
-# multiplies the level by a Gamma(alpha, alpha) variable, and so changes it by about a half.
+# The prior mean of alpha, unless the effects are strong, and also the value of its counterpart in MonotoneAalen,
+# which is called a. A jump multiplies the level by a Gamma(alpha, alpha) variable, and so changes it by about a half.
 CONCENTRATION = 5
 # The shape of the prior of nu, which is one over the mean size of a jump when the hazard may only rise or only fall.
 # If a rising hazard has events tied at the last exit time, the shape is multiplied by their number.
@@ -46,7 +46,7 @@ EVEN_KNOTS = 12
 # this many events are missing.
 LEAST_MISSING_IN_TAIL = 3
 # A stretch between two events counts as long if more than this many events are missing, with tied events counted once.
-# Only the stretch that misses most, among those after half of the events, can qualify.
+# At most one stretch qualifies: the one with the most missing events, among those after the median event.
 LEAST_MISSING_BETWEEN = 30
 # The first extra knot lies so near the start of a long stretch that only this fraction of one event is missing before
 # it. The distances of the other knots from that start grow geometrically.
@@ -74,8 +74,8 @@ DECAY_SHAPE = 4
 FAST_DECAY_SHAPE = 2
 # The prior mean of `a` is at least this number divided by the length of the follow-up.
 LEAST_DECAY = 4
-# The usual prior mean of `a` exceeds that minimum only as far as the prior then expects at most this many shocks in the
-# follow-up.
+# The usual prior mean of `a` is capped where the prior would expect this many shocks in the follow-up. LEAST_DECAY
+# overrides the cap.
 MOST_SHOCKS = 8
 # Within the bounds that LEAST_DECAY and MOST_SHOCKS set, the prior mean of `a` is this number divided by the median
 # time to an event.
@@ -85,8 +85,8 @@ DECAY_BY_MEDIAN_EVENT = 2
 SHOCK_SHAPE_FOR_FLAT_HAZARD = 8
 # The automatic p is at least this.
 LEAST_SHOCK_SHAPE = 0.5
-# The automatic p is at most this. If the hazard's prior mean is a Weibull hazard and not a constant, p starts from this
-# value, whatever r is.
+# The automatic p is at most this. If the hazard's prior mean is a Weibull hazard and not a constant, r is ignored, and
+# p has this value unless known shocks lower it.
 MOST_SHOCK_SHAPE = 2.0
 # The number of early events, for the ratio r, is the number of all events divided by this.
 PARTS_FOR_EARLY_RATE = 10
@@ -121,11 +121,12 @@ LEAST_EVENTS_BESIDE_CUT = 3
 # share of such a cut's gain counts.
 GAIN_SHARE_INSIDE_ROUNDING_UNIT = 0.2
 # With interval-censored times, a cut is dropped if the data say too little about the change of rate there. It needs at
-# least this share of the information that exact times would give about the log rate ratio of two average pieces.
+# least this share of the information that exact times would give about the log rate ratio of two pieces that
+# each have the average number of events.
 LEAST_INFORMATION = 0.07
 # There are at most this many cuts.
 MOST_CUTS = 200
-# The value of alpha0, unless the effects are strong. The prior acts as alpha0 extra events in each piece.
+# The value of alpha0, unless ORDINARY_LOG_RISK lowers it. The prior acts as alpha0 extra events in each piece.
 VAGUE_SHAPE = 0.1
 # If the strength s of the effects exceeds this value, alpha0 is multiplied by (ORDINARY_LOG_RISK / s)^2.
 ORDINARY_LOG_RISK = 1.5

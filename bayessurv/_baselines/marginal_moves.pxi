@@ -15,8 +15,8 @@ proportional hazards it is 0. marginal_moves.pxd describes the attributes.
 cdef double SLICE_WIDTH = 2
 # The log odds of a share stay within plus and minus this bound.
 cdef double MOST_LOG_ODDS = 100
-# If the average interval contains at least this fraction of all intervals' bounds, as in current-status data, `run`
-# makes one move for each boundary between two parts. Narrower intervals need far fewer moves.
+# If the average interval contains at least this fraction of all intervals' bounds, as in current-status data, an
+# iteration makes one move for each boundary between two parts. Narrower intervals need far fewer moves.
 cdef double WIDE_SHARE_OF_BOUNDS = 0.25
 # At most this many boundaries between parts count toward the number of moves.
 cdef Py_ssize_t MOST_PARTS = 12
@@ -57,7 +57,10 @@ cdef double log_density_of_share(double log_odds, void* context) noexcept nogil:
 
 @cython.final
 cdef class MarginalMoves:
-    """Moves a hazard on the likelihood of the censoring intervals that `imputation` holds."""
+    """Moves of a hazard whose target is the likelihood of the censoring intervals themselves.
+
+    `imputation` is used only for its list of those intervals and their cumulative hazards, and not for imputed times.
+    """
 
     def __init__(self, ChainState state, Imputation imputation):
         self.rng, self.imputation = state.rng, imputation
@@ -94,8 +97,9 @@ cdef class MarginalMoves:
         """Pass hazard between two adjacent runs of parts, picked at random, and keep the sum of their integrals.
 
         Since the sum is kept, the move affects only the intervals that begin or end among those parts, or within which
-        the relative risk changes. It is a slice move of the log odds of the first run's share of the sum. The map from
-        those log odds and the log of the sum to the logs of the two runs' factors has a Jacobian of one.
+        a time-varying coefficient changes the row's relative risk. It is a slice move of the log odds of the first
+        run's share of the sum. Each run is multiplied by a factor, and the two log factors are a function of those log
+        odds and the log of the sum. That function has a Jacobian of one.
         """
         cdef Py_ssize_t run, cell, n_parts = path.n_parts(), middle = 1 + pick(self.rng, n_parts - 1)
         cdef ShareConditional conditional

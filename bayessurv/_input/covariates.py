@@ -55,6 +55,7 @@ def as_floats(X: Any) -> np.ndarray:
     _refuse_columns(np.array(is_date), list(X.columns), "dates or durations", "Convert them to numbers.")
     try:
         if "complex" in kinds:
+            # This call raises an error, where converting the columns first would drop their imaginary parts.
             return _checked_float_array(X)
         return _checked_float_array(
             X.astype(object).to_numpy(na_value=np.nan) if X.isna().any(axis=None) else X.to_numpy()

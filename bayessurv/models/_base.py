@@ -93,8 +93,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             If, with delayed entry, fewer than five rows are at risk for a long time at the start.
         UserWarning
             If the table seems to have a mistake or an ambiguity (:doc:`/reference/input`), if the weights, strata or
-            frailty groups need another method (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior
-            holds a coefficient far from where the data alone would put it (:doc:`/reference/warnings`).
+            frailty groups suggest a study that these models cannot analyse correctly, such as matched case-control
+            sets (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior holds a coefficient far from
+            where the data alone would put it (:doc:`/reference/warnings`).
 
         Examples
         --------
@@ -293,8 +294,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
 
         The area is computed in each posterior draw. It is exact for step-shaped hazards, and within 0.1% for the other
         models. There is one exception, in `GammaWearPH` and `GammaProcessPH` with a `given` after the earliest entry.
-        If a row is then expected to live on for only a few hundredths of the time up to `given`, the area in one draw
-        may be off by some per cent. Those errors average out over the draws.
+        If a row's expected remaining life is then only a few per cent of `given`, the area in one draw may be
+        off by some per cent. Those errors average out over the draws.
 
         Returns
         -------
@@ -379,9 +380,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         time. For `MonotoneAalen` it is the posterior mean of each additive term at each time.
 
         `GammaWearPH` and `GammaProcessPH` integrate their gamma process out of the likelihood, and use the posterior
-        means of the remaining parameters. Geometric means are used for the precision `c` and the ``rates`` of a
-        `GammaWearPH` that learns `c` and has a positive argument `sigma`. With tied times, the likelihood of these two
-        models is on a different scale from that of the others, so compare their DIC only with each other.
+        means of the remaining parameters. (If `GammaWearPH` has a positive `sigma` and learns `c`, it takes geometric
+        means of `c` and of the baseline's rates: see :doc:`/models/gamma_wear`.) With tied times, the likelihood of
+        these two models is on a different scale from that of the others, so compare their DIC only with each other.
 
         Returns
         -------

@@ -32,7 +32,7 @@ class ShotBaseline(Baseline):
     follow in order of time. `a` has each draw's decay.
 
     The stored shocks cover the time up to `known_until`. Later shocks are generated from the draw's entry in `seeds`,
-    under the prior whose mean and variance `centring` holds.
+    under the prior. `centring` holds the prior mean and variance of the hazard.
 
     The user's known shocks are added at `known_times`, whether those lie before or after `known_until`. `known_sizes`
     has their sizes, as an array (draws, known shocks).

@@ -14,8 +14,9 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     """The likelihood given the jumps at ties.
 
     An increment of the process is Ga(c dF, c) if `rates_times_c`, and Ga(dF, c) otherwise. The function F has a
-    constant slope on each piece of time between the `cuts`, with the prior `rate_prior`. Over a cell, dF is that slope
-    times the cell's entry in `widths`. The base class integrates out the slopes, unless they are fixed.
+    constant slope on each piece of time between the `cuts`, which other files call the piece's rate. Its prior is
+    `rate_prior`. Over a cell, dF is that slope times the cell's entry in `widths`. The base class integrates out the
+    slopes, unless they are fixed.
 
     A piece's slope has the likelihood slope^count exp(-slope exposure). The count is the number of the piece's distinct
     event times. The exposure is the sum of width * log(1 + R / c) over its cells, multiplied by c if `rates_times_c`.
@@ -128,10 +129,12 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         if sigma:
             for cell in range(self.sums.n_cells):
                 cell_gradient[cell] *= 1 + sigma * self.laplace_exponent[cell]
-        # Then differentiate the log of each event time's factor. Here `rate` is c + R', and `work` holds a divisor.
+        # Then differentiate the log of each event time's factor. In the names below, a slope is a derivative, and
+        # `rate` is c + R'.
         # - `slope_in_log_jump` is a tie's derivative in log s. At an untied time it holds instead the derivative of
         #   `levy_mass` in log(1 + G / rate), so that the same formulas serve both kinds of time.
-        # - `slope_via_mass` times `rate` is the part of the derivative in G that acts through `levy_mass`.
+        # - `slope_via_mass` is `slope_in_log_jump` divided by `work`. It is the part of the derivative in G that acts
+        #   through `levy_mass`, divided by `rate`.
         # - `slope_in_rate` is the derivative in `rate`.
         for time in range(self.n_times):
             work[time] = levy_mass[time] * (rate[time] + failing[time]) * rate[time]
