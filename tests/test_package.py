@@ -18,6 +18,7 @@ from bayessurv.priors import Gamma
 from tests.support.helpers import ignore_convergence_warning, make_data, quick
 
 ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_gamma_is_an_immutable_value():
@@ -30,7 +31,7 @@ def test_gamma_is_an_immutable_value():
             Gamma(1, bad)
 
 
-README_CODE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+README_CODE = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 
 
 def output_of(code, folder):
@@ -77,15 +78,13 @@ def test_a_page_runs_as_printed(name, tmp_path, monkeypatch):
 
 
 def test_the_readme_links_only_to_files_that_exist():
-    links = re.findall(r'(?:\]\(|src=")([^)"]+)', (ROOT / "README.md").read_text(encoding="utf-8"))
+    links = re.findall(r'(?:\]\(|src=")([^)"]+)', README)
     assert links and [link for link in links if not (ROOT / link).exists()] == []
 
 
 def test_the_readme_has_the_tutorials_result():
     result = re.search(r"^Hormone therapy had.*?\n\n", page("start"), re.DOTALL | re.MULTILINE)[0]
-    assert " ".join(result.split()) in " ".join(
-        (ROOT / "README.md").read_text(encoding="utf-8").replace("> ", "").split()
-    )
+    assert " ".join(result.split()) in " ".join(README.replace("> ", "").split())
 
 
 @ignore_convergence_warning

@@ -80,10 +80,8 @@ def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[st
         warn(
             f"{data.design.owner} does not fit the data{data.design.stratum_phrase(code, len(misfits) - 1)}: "
             f"between times {worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, "
-            "where it expects "
-            f"{worst.n_expected:.0f}. Its curves or its effects are off. Try "
-            f"{', or else '.join(changes)}. plot_survival(model, X, y) shows the fit beside "
-            "the data.",
+            f"where it expects {worst.n_expected:.0f}. Its curves or its effects are off. "
+            f"Try {', or else '.join(changes)}. plot_survival(model, X, y) shows the fit beside the data.",
             MisfitWarning,
         )
 

@@ -20,7 +20,13 @@ from .._risk_sets.training import TrainingData
 # A row's score, the derivative of the log-likelihood in its log risk, counts as overflowed from this absolute value on.
 _OVERFLOWED_SCORE = 1e100
 # The step of a finite difference of the score changes no row's log risk by more than this.
-_DIFFERENCE_STEP = 1e-5
+DIFFERENCE_STEP = 1e-5
+# A search for the posterior's mode by Newton's method stops once a step's squared length, in posterior standard
+# deviations, is below this.
+LEAST_SQUARED_STEP = 0.1
+# A row's outcome counts as certain under the model if its log risk is beyond plus or minus this, and its log-likelihood
+# has become exactly linear in the log risk.
+CERTAIN_LOG_RISK = 100
 
 
 class LinearFit(NamedTuple):
@@ -103,5 +109,5 @@ class Pilot:
 
         `score` must be the score at `log_risk`. All the arrays have an entry for each row.
         """
-        step = _DIFFERENCE_STEP / max(abs(direction).max(), 1e-100)
+        step = DIFFERENCE_STEP / max(abs(direction).max(), 1e-100)
         return (score - self.score(log_risk + step * direction)) / step

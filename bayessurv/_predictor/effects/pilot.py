@@ -19,7 +19,7 @@ from ..._input.hyperparameters import prior_mean
 from ..._numerics.blas import single_threaded_blas
 from ..._numerics.vector import padded
 from ..axes import Axes
-from ..pilot import LinearFit, Pilot
+from ..pilot import CERTAIN_LOG_RISK, LEAST_SQUARED_STEP, LinearFit, Pilot
 from .family import Family
 from .kernels import EffectsBlock
 from .layout import EffectsLayout
@@ -28,17 +28,11 @@ from .layout import EffectsLayout
 _MOST_DENSE_AXES = 800
 # Newton's method takes at most this many steps.
 _NEWTON_STEPS = 12
-# Newton's method stops once a step's squared length, in posterior standard deviations, is below this.
-_LEAST_SQUARED_STEP = 0.1
 # A step that does not raise the posterior is halved, for at most this many tries.
 _MOST_HALVINGS = 30
 # Newton's method scales the precision matrix to a unit diagonal, and adds this to the diagonal so that it can be
 # inverted.
 _RIDGE = 1e-9
-# A row's outcome counts as certain under the model if its log relative risk is beyond plus or minus this, and its
-# log-likelihood has become exactly linear in the log risk. The slope is then the row's entry of the likelihood's
-# `event_weights`, which by default is its number of events.
-_CERTAIN_LOG_RISK = 100
 # The short chain keeps this many draws, after as many iterations of warm-up.
 _PILOT_DRAWS = 25
 # `joint_move_period` compares the costs of two moves. A joint move of n axes counts as n^3 multiplications. The move of
@@ -130,7 +124,9 @@ class _Expansion:
         """
         matrix = np.zeros((stop - first, stop - first))
         step = np.zeros(self.layout.n_axes)
-        certain = (self.score == self.pilot.likelihood.event_weights) & (abs(self.log_risk) > _CERTAIN_LOG_RISK)
+        # Where a row's log-likelihood is exactly linear in its log risk, the slope is its entry of `event_weights`,
+        # which by default is its number of events.
+        certain = (self.score == self.pilot.likelihood.event_weights) & (abs(self.log_risk) > CERTAIN_LOG_RISK)
         for span in (span for span in self.layout.spans if first <= span[0] < stop):
             for axis in range(*span):
                 step[axis] = 1
@@ -191,7 +187,7 @@ class _Expansion:
             value = self._log_posterior(self.position, precision)
             trials = (self.position + step / size / 2**halvings for halvings in range(_MOST_HALVINGS))
             better = next((trial for trial in trials if self._log_posterior(trial, precision) > value), None)
-            if better is None or step @ gradient < _LEAST_SQUARED_STEP:
+            if better is None or step @ gradient < LEAST_SQUARED_STEP:
                 return
             self._move_to(better)
 

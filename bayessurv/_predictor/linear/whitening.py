@@ -15,22 +15,15 @@ from ..._numerics.blas import single_threaded_blas
 from ..._numerics.vector import padded
 from ...priors import Gamma
 from ..axes import Axes
+from ..pilot import CERTAIN_LOG_RISK, DIFFERENCE_STEP, LEAST_SQUARED_STEP
 
 # Newton's method takes at most this many steps.
 _MOST_NEWTON_STEPS = 40
-# Newton's method stops once a step's squared length, in posterior standard deviations, is below this.
-_LEAST_SQUARED_STEP = 0.1
 # A step that does not raise the posterior is halved, for at most this many tries.
 _MOST_HALVINGS = 60
-# The curvature comes from finite differences of gradients, whose steps change no row's log risk by more than this.
-_DIFFERENCE_STEP = 1e-5
-# A step along an axis is _DIFFERENCE_STEP divided by the largest change of a row's log risk for one unit of that axis.
-# The divisor is raised to at least this.
+# The curvature comes from finite differences of gradients. A step along an axis is DIFFERENCE_STEP divided by the
+# largest change of a row's log risk for one unit of that axis. The divisor is raised to at least this.
 _LEAST_CHANGE_OF_LOG_RISK = 1e-3
-# A row's outcome counts as certain under the model if its log risk is beyond plus or minus this, and its log-likelihood
-# has become exactly linear in the log risk. The gradient from `value_and_gradient`, which leaves out the linear part,
-# is then zero.
-_CERTAIN_LOG_RISK = 100
 # The posterior precision's eigenvalues are raised to at least this share of the largest.
 _LEAST_EIGENVALUE_SHARE = 1e-8
 
@@ -154,7 +147,7 @@ class _ModeSearch:
             gradient = self.design @ (row_gradient + self.likelihood.event_weights)
             gradient -= self.prior_precision * (self.mode - self.prior_mean)
             step = self.axes.T @ gradient
-            if not self._line_search(self.axes @ step, value) or step @ step < _LEAST_SQUARED_STEP:
+            if not self._line_search(self.axes @ step, value) or step @ step < LEAST_SQUARED_STEP:
                 return
 
     def _log_posterior(self, coef: np.ndarray) -> tuple[float, np.ndarray]:
@@ -173,8 +166,9 @@ class _ModeSearch:
         directions = self.axes.T @ self.design
         # Rows whose outcome is certain add no curvature. They are left out, or their huge covariates would make the
         # steps of the finite differences too small for the other rows.
-        directions[:, (row_gradient == 0) & (abs(log_risk) > _CERTAIN_LOG_RISK)] = 0
-        steps = _DIFFERENCE_STEP / abs(directions).max(axis=1).clip(min=_LEAST_CHANGE_OF_LOG_RISK)
+        # `row_gradient` leaves out the linear part of the log-likelihood, so it is zero where that is exactly linear.
+        directions[:, (row_gradient == 0) & (abs(log_risk) > CERTAIN_LOG_RISK)] = 0
+        steps = DIFFERENCE_STEP / abs(directions).max(axis=1).clip(min=_LEAST_CHANGE_OF_LOG_RISK)
         changes = np.empty_like(directions)
         for change, direction, step in zip(changes, directions, steps, strict=True):
             change[:] = (row_gradient - self.likelihood.value_and_gradient(log_risk + step * direction)[1]) / step
