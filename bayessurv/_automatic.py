@@ -28,7 +28,7 @@ TREND_SHAPE = 2
 # When the hazard may only rise or only fall, a typical jump is about the level divided by this number.
 JUMPS_IN_LEVEL = 4
 # The prior mean of the first level is the crude rate up to the k-th event, where k is this number times max(alpha0, 1).
-# That prior has the shape alpha0 and the rate beta0, so a firmer prior rests on more events.
+# The first level has the prior Gamma(alpha0, beta0), so a firmer prior takes its mean from more events.
 EVENTS_FOR_FIRST_LEVEL = 3
 # Exact ties reward a hazard that spikes just before them, which would inflate the learned rate of jumps.
 # `TrainingData.spike_power` measures that reward. It is divided by this number, rounded down, and added to the shape of

@@ -19,7 +19,7 @@ cdef inline double acceptance_chance(double log_ratio) noexcept nogil:
 
 
 # A Robbins-Monro rule that tunes a step size until proposals are accepted at the rate `target`.
-# Its nth update adds  gain (acceptance probability - target) / (n + delay)^decay  to the log of the step size.
+# The rule's nth update adds  gain (acceptance probability - target) / (n + delay)^decay  to the log of the step size.
 cdef struct StepAdaptation:
     double target, gain, delay, decay
 

@@ -7,7 +7,7 @@ cdef inline Py_ssize_t count_up_to(const double* ordered, Py_ssize_t n, double v
     """Return how many of the n ascending numbers in `ordered` are at most `value`. No branch depends on the data."""
     cdef Py_ssize_t base = 0, quarter, index, count = 0
     # The answer lies from base to base + n. Each pass compares three numbers, and keeps about a quarter of that range.
-    # That is quicker than bisection, because the processor can load the three numbers at once.
+    # Searching by quarters is quicker than bisection, because the processor can load the three numbers at once.
     while n > 4:
         quarter = n >> 2
         count = (ordered[base + quarter] <= value) + (ordered[base + 2 * quarter] <= value)

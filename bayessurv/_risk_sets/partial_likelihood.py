@@ -29,9 +29,9 @@ _MOST_SHARE_OF_PRIOR = 0.02
 
 # Newton's method takes at most this many steps.
 _MOST_NEWTON_STEPS = 30
-# It tries this many lengths for a step, each half the last, before it gives up.
+# Newton's method tries this many lengths for a step, each half the last, before it gives up.
 _MOST_HALVINGS = 20
-# It has converged once a step would change no row's log risk by this much.
+# Newton's method has converged once a step would change no row's log risk by this much.
 _LEAST_STEP_IN_LOG_RISK = 0.1
 
 

@@ -136,7 +136,7 @@ class TrainingData:
 
     @property
     def with_plausible_times(self) -> "TrainingData":
-        """The same data with a plausible exact time for each event that lies in a censoring interval.
+        """The training data, with a plausible exact time for each event that lies in a censoring interval.
 
         The result is for setting priors and checking fits. The model's likelihood never uses these times.
         """

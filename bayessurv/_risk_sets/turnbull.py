@@ -24,7 +24,8 @@ from .kernels import Imputation
 _SMOOTH_STEPS = 30
 # The search for the maximum takes at most this many steps.
 _MOST_STEPS = 1000
-# That search stops once the gradient meets the conditions for a maximum to this tolerance, relative to each cell's R.
+# The search for the maximum stops once the gradient meets the conditions for a maximum to this tolerance, relative to
+# each cell's R.
 _TOLERANCE = 1e-7
 # This is added to each curvature in a Newton step, so that all are positive.
 _LEAST_CURVATURE = 1e-3

@@ -40,7 +40,7 @@ _PRIOR_STRETCHES = 10
 
 
 class GroupCurves(NamedTuple):
-    """All that is needed to draw one curve for each group of rows.
+    """The groups of rows that get a curve each, and the times at which the curves are drawn.
 
     `n_rows` counts all rows, including those of weight zero. `groups` has each curve's label and the indices of its
     rows. `populations` has each group's distinct rows and their weights. All rows are known to be alive at `start`, and

@@ -27,7 +27,7 @@ from tests.support.helpers import (
 # On the veterans' data: coefficients and standard errors of lifelines 0.30's CoxPHFitter, in the order of the columns.
 COX = np.array([-0.00871, -0.79478, -0.33452, -1.19607, -0.03282, 0.00008, 0.07159, 0.29460])
 ERRORS = np.array([0.00930, 0.30288, 0.27598, 0.30092, 0.00551, 0.00914, 0.23231, 0.20755])
-# That fitter's martingale residuals for rows 0, 7, 14 and so on.
+# On the veterans' data: the martingale residuals of lifelines' CoxPHFitter for rows 0, 7, 14 and so on.
 MARTINGALE = [0.748, 0.786, 0.969, -0.818, 0.628, -2.08, 0.032, -0.072, -1.094, -0.452, 0.664, -2.77, 0.99, 0.092]
 # The chi-squares of R's cox.zph(transform = "rank", terms = FALSE).
 ZPH = np.array([1.770, 5.476, 4.103, 3.587, 13.532, 0.008, 2.231, 0.276])

@@ -16,7 +16,8 @@ cdef Py_ssize_t MOVES_PER_VISIT = 24
 # The typical number of visits in a transition is capped at VISITS_PER_TERM * terms + VISITS_PER_ROOT_EVENT * sqrt(n),
 # where n is the number of distinct rows with events.
 cdef double VISITS_PER_TERM = 2
-# That cap grows with n because each transition ends with a test by the true likelihood, which costs O(n).
+# A transition may make this many more visits for each unit of the square root of the number of distinct rows with
+# events. A large table gets more visits because each transition ends with a costly test by the true likelihood.
 cdef double VISITS_PER_ROOT_EVENT = 0.35
 # Warm-up tunes the number of visits toward an acceptance rate of 40%. The kth tuning changes the log of that number by
 # gain * (accepted - target) / (k + delay)^decay.

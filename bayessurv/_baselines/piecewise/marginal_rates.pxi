@@ -12,7 +12,7 @@ cdef double MOST_LOG_RATE = 230
 cdef double LARGEST_HAZARD = 1e200
 # The slice sampler's first width is about this many posterior standard deviations of the log rate.
 cdef double SLICE_WIDTH = 2.5
-# That width is kept between these two bounds, in units of log rate.
+# The slice sampler's first width is kept between these two bounds, in units of log rate.
 cdef double LEAST_SLICE_WIDTH = 0.3
 cdef double MOST_SLICE_WIDTH = 20
 

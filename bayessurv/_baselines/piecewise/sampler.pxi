@@ -65,7 +65,7 @@ cdef class PiecewiseSampler(HazardRateSampler):
         cdef const Hyperparameter* prior = &self.pieces.rate_prior
         cdef double variate, shape = prior.shape + self.pieces.counts[piece]
         # With exact times the shape never changes, so the Ga(shape, 1) variate is independent of all other parameters.
-        # It can then follow a chain of negatively correlated values, which makes posterior means more precise.
+        # Successive variates can then be negatively correlated, which makes posterior means more precise.
         if self.imputed is None:
             variate = antithetic_gamma(self.state.rng, shape, &self.antithetic_states[piece])
         else:

@@ -76,7 +76,7 @@ class KnownShocks(NamedTuple):
         sizes = self.shapes / self.rates
         n_before = np.searchsorted(self.times, times)
         # The hazard at t is exp(-decay t) times the sum of size * exp(decay * shock time) over the shocks before t.
-        # That running sum is kept in logs, since it could overflow.
+        # The sum over the shocks is accumulated in logs, since it could overflow.
         log_unfaded = np.logaddexp.accumulate(np.r_[-np.inf, np.log(sizes) + decay * self.times.clip(max=times.max())])
         hazard = np.exp(log_unfaded[n_before] - decay * times)
         return hazard, (np.r_[0, sizes.cumsum()][n_before] - hazard) / decay

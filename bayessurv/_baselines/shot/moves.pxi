@@ -296,8 +296,8 @@ cdef int redraw_given_allocation(bitgen_t* rng, ShockPath path, ShockPrior prior
     cdef Py_ssize_t index, n_caused, n_unallocated = 0
     cdef Shock* shock
     # Going back in time, a shock takes each later event that is still unallocated, with the probability size / level.
-    # That is the shock's share of the hazard due to itself and all earlier shocks. The share is the same at all later
-    # events, because all shocks fade at one rate.
+    # The ratio size / level is the shock's share of the hazard due to itself and all earlier shocks. The share is the
+    # same at all later events, because all shocks fade at one rate.
     for index in range(path.n_shocks - 1, -1, -1):
         shock = path.shocks + index
         n_unallocated += path.events(index)

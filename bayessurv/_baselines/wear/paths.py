@@ -27,7 +27,7 @@ def cell_of(edges: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 
 class CellStates(NamedTuple):
-    """All that is needed to read the paths in some cells, without rebuilding the cells before them.
+    """The state of each path in chosen cells, from which the path can be read without rebuilding the earlier cells.
 
     `cells` has the indices of those cells, in order. The next four fields are arrays (cells, draws).
     """

@@ -8,7 +8,8 @@ remains. A cell is the stretch of time between two consecutive edges, in which t
 # During warm-up, each slice sampling move adapts the width of the slice's first bracket. The width goes this share of
 # the way toward a target.
 cdef double WIDTH_LEARNING_RATE = 0.05
-# That target is this multiple of the step that the move just took, so the width follows the mean step.
+# The target width of a slice's first bracket is this multiple of the step that the move just took, so the width follows
+# the mean step.
 cdef double WIDTH_IN_STEPS = 4
 # The next three constants save time by skipping moves. Nothing is skipped in this many iterations at the start.
 cdef Py_ssize_t FIRST_ITERATIONS = 20

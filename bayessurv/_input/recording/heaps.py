@@ -48,7 +48,8 @@ _LARGE_HEAP = 10
 _LEAST_SHARE_OF_SCHEDULE = 0.3
 # A single heap makes a table ambiguous only if it holds at least this share of the events.
 _LONE_HEAP_SHARE = 0.1
-# That single heap must also have at least this multiple of the events within one step of it, on the side that has more.
+# A single heap makes a table ambiguous only if it has at least this multiple of the events within one step of it, on
+# the side that has more.
 _LONE_HEAP_FACTOR = 10
 # The finer unit has gone out of use if its share of the events after the first heap is at most this fraction of its
 # share in the first heap's interval.

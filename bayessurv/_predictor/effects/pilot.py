@@ -47,7 +47,7 @@ Start = tuple[float, np.ndarray]
 
 @dataclass(frozen=True)
 class Proposals:
-    """All that a chain needs to make its `EffectsBlock`."""
+    """The layout, Gaussian approximation and starting scales from which each chain's `EffectsBlock` makes proposals."""
 
     layout: EffectsLayout
     # The centre of the posterior, with each axis's prior precision and the likelihood's slope and curvature on it.
