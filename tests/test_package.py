@@ -110,6 +110,7 @@ ORDER = [
     "models",
     "results",
     "_persistence",
+    "_imputation",
     "_baselines",
     "_predictor",
     "_checks",

@@ -14,12 +14,13 @@ import numpy as np
 
 from .._checks.matched_sets import warn_of_matched_sets, warn_of_small_strata
 from .._input.arguments import is_auto
-from .._mcmc.runner import Arrays, MakeBaseline, Runner
+from .._mcmc.runner import Arrays, MakeBaseline, Plan, Runner, Samples
 from .._numerics.kernels import child_seeds
 from .._posterior.factorised import FactorisedCurves
 from .._posterior.model_prior import Draws, ModelPrior, Traits
 from .._posterior.parameters import Dimension, Parameter
 from .._posterior.split_baseline import SplitBaseline
+from .._predictor.column_arguments import flexible_covariates
 from .._predictor.linear.automatic_scale import automatic_scale
 from .._predictor.pilot import Pilot
 from .._predictor.prior import PredictorPrior
@@ -111,11 +112,12 @@ class ProportionalPrior(ModelPrior):
         """Warn, after sampling, if a default prior of the coefficients has overruled the data."""
         self.predictor.warn_of_effects(resolved.predictor, _link_of(curves), data)
 
-    def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return the posterior draws and each move's acceptance rates."""
-        # With time-varying effects, each row is split into episodes, within which its risk is constant.
-        strata = [stratum.episodes(self.predictor.cuts) for stratum in data.strata]
-        term_priors = self._term_priors()
+    def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
+        return flexible_covariates(self.predictor.smooth, self.predictor.time_varying, data)
+
+    def plan(self, data: TrainingData, runner: Runner) -> Plan:
+        """Return the makers of a chain's samplers, with their proposals tuned to the data."""
+        strata = self._episodes(data)
         sampler_makers = list(map(_sampler_maker, self.baselines, strata))
         # The pilot holds the rows and a spare likelihood, on which the terms tune their proposals before any chain
         # starts. Its offset is each row's log risk at the prior mean of the coefficients.
@@ -125,21 +127,22 @@ class ProportionalPrior(ModelPrior):
         # a later block (the frailty's), whose moves change the coefficients too.
         block_makers = []
         linear_fit = None
-        for prior in term_priors:
+        for prior in self._term_priors():
             block_maker, linear_fit = prior.block_maker(pilot, linear_fit)
             block_makers.append(block_maker)
+        return Plan(sampler_makers, block_makers, pilot.offset)
 
-        samples = runner.run(sampler_makers, block_makers, pilot.offset)
-
-        seeds = runner.draw_seeds
-        collected = [prior.collect(raw, seeds) for prior, raw in zip(term_priors, samples.blocks, strict=True)]
+    def collect(self, samples: Samples, data: TrainingData, seeds: np.ndarray) -> Draws:
+        """Return the posterior draws, from the arrays that the chains recorded."""
+        strata = self._episodes(data)
+        collected = [prior.collect(raw, seeds) for prior, raw in zip(self._term_priors(), samples.blocks, strict=True)]
         terms = TermDraws.joined(collected)
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
         parts = zip(self.baselines, samples.baselines, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
-        return self._combine_draws(terms, link, baselines, data), samples.acceptance
+        return self._combine_draws(terms, link, baselines, data)
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
         """Return one draw from the prior."""
@@ -173,6 +176,10 @@ class ProportionalPrior(ModelPrior):
     def _is_by_stratum(self) -> bool:
         """Whether the chains sample each baseline as the hazard of its stratum's mean row, and not of the centre."""
         return self.predictor.basis.offsets is not None
+
+    def _episodes(self, data: TrainingData) -> list[TrainingData]:
+        """Return each stratum's data. With time-varying effects, a row is split into episodes of constant risk."""
+        return [stratum.episodes(self.predictor.cuts) for stratum in data.strata]
 
     def _term_priors(self) -> list[TermPrior]:
         """Return the prior of each term of the predictor.

@@ -6,6 +6,8 @@ times are equal. With rounded times that also happens by chance, so further evid
 rows are adjacent in the table, or that they have equal covariates.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._input.outcome import Outcome
@@ -93,7 +95,9 @@ def _count_continuing(rows: Rows, y: Outcome, ending: np.ndarray) -> int:
     # The first clue is that a row enters when the row just above it ends.
     n_adjacent = (ending[:-1] & (y.entry[1:] == y.time[:-1]) & late[1:]).sum()
     # The second clue is that a row enters when a row with equal covariates, stratum and frailty group ends.
-    covariate_codes = np.unique(rows.sort_keys(), axis=0, return_inverse=True)[1].ravel()
+    # Values that are missing in both rows count as equal.
+    row_keys = np.nan_to_num(replace(rows, completions=None).sort_keys())
+    covariate_codes = np.unique(row_keys, axis=0, return_inverse=True)[1].ravel()
     keys = np.r_[covariate_codes[late], covariate_codes[ending]] * len(entries) + time_codes
     n_alike = np.minimum(*_counts_by_code(np.unique(keys, return_inverse=True)[1], late.sum())).sum()
     chance_alike = ((np.bincount(covariate_codes) / len(y)) ** 2).sum()

@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._posterior.fit import Fit
 from .._posterior.parameters import named_scalars
-from .._posterior.summary import FEWEST_DRAWS, r_hat
+from .._posterior.summary import FEWEST_DRAWS, r_hat, split_by_imputation, without_differences
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 from .thresholds import LEAST_ESS, MOST_R_HAT
@@ -26,8 +26,8 @@ _FEW_EVENTS = 3
 _DRAWS_PER_EFFECTIVE_DRAW = 20
 _MOST_PROBLEMS_SHOWN = 5
 
-# The quick screen cuts each chain into about this many batches.
-_BATCHES_PER_CHAIN = 10
+# The quick screen cuts the chains into about this many batches in all, but each chain into from two to ten.
+_BATCHES = 40
 # To pass the screen, a quantity's rough ESS must be at least this multiple of the required ESS.
 _ESS_MARGIN = 3
 # The variance within a batch is averaged over each chain. To pass the screen, the smallest of these averages must also
@@ -55,7 +55,13 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
             if curve.min() > 1e-100 and (baseline.has_hazard_rate or np.ptp(curve))
         }
     quantities |= fit.prior.checked_effects(core, data)
-    return {name: draws.reshape(fit.n_chains, -1) for name, draws in quantities.items() if draws.any()}
+    quantities = {name: draws.reshape(fit.n_chains, -1) for name, draws in quantities.items() if draws.any()}
+    if fit.first_draws is None:
+        return quantities
+    # Each imputation of the missing values had a chain to itself, and those chains differ by design.
+    return {
+        name: without_differences(split_by_imputation(draws, fit.first_draws)) for name, draws in quantities.items()
+    }
 
 
 def checked_times(data: TrainingData) -> np.ndarray:
@@ -102,7 +108,7 @@ def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
     leave a margin of safety.
     """
     n_quantities, n_chains, n_draws = draws.shape
-    length = max(n_draws // _BATCHES_PER_CHAIN, 2)
+    length = max(n_draws // int(np.clip(_BATCHES // n_chains, 2, 10)), 2)
     values = draws[:, :, : n_draws // length * length].copy()
     # Positive quantities are judged on the log scale. All are then shifted and scaled into [-1, 1].
     positive = values.min(axis=(1, 2)) > 0

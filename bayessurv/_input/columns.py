@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._numerics.blas import single_threaded_blas
 from .._numerics.weighted import WeightedSample
 from .._warnings import warn
 from ..exceptions import OutlierWarning
@@ -41,6 +42,7 @@ _MOST_SHARE_OF_WILD_VALUES = 0.05
 # length.
 _FAR_OUTSIDE_WIDTHS = 2
 _MOST_NAMED_COLUMNS = 10
+_TICKS_OF_A_RUG = 301
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,23 @@ def column_spread(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
     )
 
 
+def rug(column: np.ndarray) -> np.ndarray:
+    """Return a column's values at evenly spaced ranks, lowest first, for a plot to show where the values lie."""
+    return np.nanquantile(column, np.linspace(0, 1, _TICKS_OF_A_RUG), method="nearest")
+
+
+def independent_combinations(X: np.ndarray) -> np.ndarray:
+    """Return a basis (combinations, columns) of the combinations of the columns' coefficients that data can estimate.
+
+    It has fewer rows than `X` has columns if some combination of the columns is constant, as in a natural spline.
+    """
+    spread = column_spread(X, np.ones(len(X)))
+    scaled = (X - X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+    with single_threaded_blas():
+        variances, directions = np.linalg.eigh(scaled.T @ scaled / len(X))
+    return directions[:, variances > _ROUNDING].T * spread
+
+
 def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
     """Return how many of the largest distances from the median lie beyond a gap that even a heavy tail cannot explain.
 
@@ -152,10 +171,15 @@ def _count_wild(distances: WeightedSample, n_subjects: float) -> float:
     return 0
 
 
-def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: ColumnSummaries, names: list[str]) -> None:
-    """Warn if any column of the training covariates `X` has wild values. `columns` is the summary of `X`."""
+def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: ColumnSummaries, names: dict[int, str]) -> None:
+    """Warn of wild values in the training covariates `X`. `names` has the columns to judge, by their indices.
+
+    `columns` is the summary of `X`.
+    """
     findings = []
     for index, wild in columns.wild_values.items():
+        if index not in names:
+            continue
         rows = np.isin(X[:, index], wild)
         rest = X[~rows, index]
         findings.append(
@@ -165,8 +189,8 @@ def warn_of_wild_values(X: np.ndarray, weights: np.ndarray, columns: ColumnSumma
     if findings:
         warn(
             f"A few values lie wildly far from the rest of their column: {_join_findings(findings)}. They can decide "
-            "its effect alone. If they are errors or codes for missing, correct or impute them; if real, take the "
-            "column's log.",
+            "its effect alone. If they are errors or codes for missing, correct them or make them NaN; if real, take "
+            "the column's log.",
             OutlierWarning,
         )
 

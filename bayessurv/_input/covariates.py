@@ -1,4 +1,4 @@
-"""Turning a table of covariates into finite floats, or raising an error that names the column at fault."""
+"""Turning columns of numbers into floats, or raising an error that names the column at fault."""
 
 from numbers import Real
 from typing import Any
@@ -10,9 +10,8 @@ from sklearn.utils.validation import check_array
 
 from .labels import listed
 from .outcome import Outcome
-from .text import DROP_BLANK_ROWS, numbers_as_text, wrong_separator
+from .text import DROP_BLANK_ROWS, numbers_as_text
 
-_ADVICE_TO_ENCODE = "Encode them as numbers first, for example with OneHotEncoder in a Pipeline."
 _MOST_NAMED_COLUMNS = 20
 
 
@@ -48,9 +47,11 @@ def as_floats(X: Any) -> np.ndarray:
     if not isinstance(X, pd.DataFrame):
         return _checked_float_array(X)
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
-    is_text = [_is_text(values, kind) for (_, values), kind in zip(X.items(), kinds, strict=True)]
-    if any(is_text):
-        _refuse_text(X.loc[:, np.array(is_text)], wrong_separator(list(X.columns)))
+    for (name, values), kind in zip(X.items(), kinds, strict=True):
+        if is_text(values, kind):
+            # In `fit`, text becomes a factor and does not come here.
+            advice = numbers_as_text(values) or f"such as {values.dropna().tolist()[:1]}. Give it numbers here too."
+            raise ValueError(f"X's column {name!r} had numbers in `fit`, but has text or categories, {advice}")
     is_date = [kind.startswith(("date", "time", "period")) for kind in kinds]
     _refuse_columns(np.array(is_date), list(X.columns), "dates or durations", "Convert them to numbers.")
     try:
@@ -74,44 +75,42 @@ def _checked_float_array(X: Any) -> np.ndarray:
     return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
 
 
-def _is_text(values: pd.Series, kind: str) -> bool:
+def is_text(values: pd.Series, kind: str) -> bool:
     """Return whether a column holds any text or is categorical. `kind` is from pandas' `infer_dtype`."""
     if kind.startswith("mixed"):
         return any(isinstance(value, str | bytes) for value in values)
     return kind in ("string", "bytes", "categorical")
 
 
-def _refuse_text(text: pd.DataFrame, separator_advice: str) -> None:
-    """Raise ValueError for the columns of `X` that hold text, with the advice that fits best.
-
-    `text` has only those columns. `separator_advice` is empty unless a file seems to have been read with the wrong
-    separator, and then takes precedence. Otherwise, numbers that were read as text are reported before true categories,
-    because the advice for categories is to encode them, and an encoder would silently accept the misread numbers too.
-    """
-    misread = [(name, advice) for name, values in text.items() if (advice := numbers_as_text(values))]
-    if misread and not separator_advice:
-        name, advice = misread[0]
-        others = [name for name, _ in misread[1:]]
-        also = f" Numbers are stored as text in {listed(others)} too." if others else ""
-        raise ValueError(f"X has numbers stored as text in column {name!r}, {advice}{also}")
-    _refuse_columns(
-        np.ones(text.shape[1], bool), list(text.columns), "text or categories", separator_advice or _ADVICE_TO_ENCODE
-    )
+def has_text(table: Any, positions: list[int]) -> bool:
+    """Return whether a table from `as_table` has text or categories in any of the columns at these positions."""
+    if not isinstance(table, pd.DataFrame):
+        return False
+    dtypes = table.dtypes.tolist()
+    columns = (table.iloc[:, position] for position in positions if dtypes[position].kind in "OUS")
+    return any(is_text(values, pd.api.types.infer_dtype(values)) for values in columns)
 
 
-def refuse_non_finite(values: np.ndarray, names: list) -> None:
-    """Raise ValueError if `values` holds NaN or infinity. `names` has the name of each column."""
+def refuse_infinite(values: np.ndarray, names: list) -> None:
+    """Raise ValueError if `values` holds infinity. `names` has the name of each column."""
+    _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
+
+
+def refuse_missing(values: np.ndarray, names: list) -> None:
+    """Raise ValueError if `values` holds NaN. `names` has the name of each column."""
     if not (missing := np.isnan(values)).any():
-        _refuse_columns(np.isinf(values).any(axis=0), names, "infinite values (inf)", "Replace or drop them.")
         return
     blank_rows = np.flatnonzero(missing.all(axis=1))
-    empty_columns = [names[index] for index in np.flatnonzero(missing.all(axis=0))]
-    advice = "Fill them with an imputer, such as SimpleImputer in a Pipeline, or drop those rows."
-    if empty_columns and len(missing) > 1:
-        advice += f" No row has a value in {listed(empty_columns)}: in `fit`, leave such a column out."
-    elif len(blank_rows) and len(names) > 1:
+    advice = "Fit with missing='impute', which allows them in fitting and in prediction, or drop those rows."
+    if len(blank_rows) and len(names) > 1:
         advice += f" Some rows have no value at all, and the first is row {blank_rows[0]}. {DROP_BLANK_ROWS}"
     _refuse_columns(np.asarray(missing.any(axis=0)), names, "missing values (NaN)", advice)
+
+
+def refuse_empty_columns(values: np.ndarray, names: list) -> None:
+    """Raise ValueError if a column of the training `values` is NaN in every row, so that nothing can be imputed."""
+    is_empty = np.asarray(np.isnan(values).all(axis=0))
+    _refuse_columns(is_empty, names, "only missing values (NaN)", "No row has a value there, so leave it out.")
 
 
 def _refuse_columns(

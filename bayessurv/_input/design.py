@@ -1,13 +1,14 @@
 """The fitted reader of ``X``, which remembers the training table's columns and checks new tables against them.
 
-A *label column* says which stratum or frailty group each row belongs to. Every other column is a covariate. A *code* is
-the index of a stratum or a group among those of the training table. A table is read into `Rows`, which hold each row's
-covariates as floats, its stratum's code and its group's code.
+A *label column* says which stratum or frailty group each row belongs to. A *code* is the index of a stratum or a group
+among those of the training table. The *covariates* are the numbers that the coefficients multiply. In a table of
+numbers they are simply the other columns. Factors and formulas need an `Encoding`, which makes the covariates from the
+columns that it uses, its *variables*. A table is read into `Rows`, which hold each row's covariates and codes.
 """
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,24 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from .columns import ColumnSummaries, warn_if_far_outside
-from .covariates import as_floats, as_table, check_same_length, refuse_non_finite
-from .frames import column_labels, from_any_library
-from .labels import ADVICE_FOR_MATCHED_SETS, MOST_STRATA, LabelColumns, as_column_list, find_column
+from .coefficients import NamedTerm, terms_of_columns, terms_of_encoding
+from .columns import ColumnSummaries, independent_combinations, warn_if_far_outside
+from .covariates import (
+    as_floats,
+    as_table,
+    check_same_length,
+    has_text,
+    refuse_empty_columns,
+    refuse_infinite,
+    refuse_missing,
+)
+from .donors import Donors
+from .formula.encoding import Encoding
+from .frames import column_labels, from_any_library, take_rows
+from .labels import ADVICE_FOR_MATCHED_SETS, MOST_STRATA, LabelColumns, as_column_list, find_column, listed
 from .outcome import Outcome
 from .rows import Rows
+from .variables import Values, read_values
 
 
 @dataclass(frozen=True)
@@ -41,23 +54,37 @@ class Design:
     strata: LabelColumns = field(default_factory=LabelColumns)
     groups: LabelColumns = field(default_factory=LabelColumns)
     # The mean of each training covariate, made robust against outliers. `with_training_range` sets this field and the
-    # next two.
+    # next three.
     centre: np.ndarray = field(default_factory=lambda: np.empty(0))
     # An array (2, covariates) of the lowest and highest training values, or -inf and inf for a constant covariate.
     ranges: np.ndarray | None = None
     # Whether no covariate varies and there are no strata or frailty groups, so that predictions need no X.
     covariate_free: bool = False
+    # For each term whose covariates are collinear, by the term's name: the combinations of its coefficients that the
+    # data can estimate, as an array (combinations, the term's covariates).
+    estimable: dict[str, np.ndarray] = field(default_factory=dict)
     # The names that the earlier steps of a pipeline give to the columns, if known. They serve when X has no names.
     encoded_names: list[str] | None = None
+    # None for a table of numbers that has no formula and allows no missing values.
+    encoding: Encoding | None = None
+    # The source of the values that are filled in for missing ones in a prediction, or None if those are refused.
+    donors: Donors | None = None
 
     @classmethod
     def learn(
-        cls, owner: str, X: Any, y: Outcome | None = None, strata: Any = None, frailty: Any = None
+        cls,
+        owner: str,
+        X: Any,
+        y: Outcome | None = None,
+        strata: Any = None,
+        frailty: Any = None,
+        formula: Any = None,
+        allow_missing: bool = False,
     ) -> tuple["Design", Rows]:
         """Return the design of a training table, and the table's rows.
 
-        `strata` and `frailty` are the estimator's arguments, which name the label columns. If `X` is None, the rows
-        have no covariates.
+        `strata`, `frailty` and `formula` are the estimator's arguments. If `X` is None, the rows have no covariates.
+        With `allow_missing`, a covariate that depends on a missing value is NaN, for the caller to impute.
         """
         X = _as_pandas(X, y)
         table = as_table(X)
@@ -70,11 +97,17 @@ class Design:
         design = cls(
             owner, n_columns, columns, getattr(validator, "feature_names_in_", None), strata_columns, group_columns
         )
-        covariates, table = design._covariates_and_table(table, columns, y)
+        table, row_numbers = _with_weight(table, y)
+        if formula is not None or allow_missing or has_text(table, design._covariate_positions):
+            weights = np.ones(len(table)) if y is None else y.weights[row_numbers]
+            labels = [*strata_columns.positions, *group_columns.positions]
+            encoding = Encoding.learn(formula, pd.DataFrame(table), design.column_names, labels, weights)
+            design = replace(design, encoding=encoding)
+        covariates, _ = design._covariates(table, row_numbers, allow_missing, is_training=True)
         if strata_columns.positions:
-            strata_columns = strata_columns.learned(table)
+            strata_columns = strata_columns.learned(pd.DataFrame(table))
         if group_columns.positions:
-            group_columns = group_columns.learned(table)
+            group_columns = group_columns.learned(pd.DataFrame(table))
         if len(strata_columns) > MOST_STRATA:
             raise ValueError(
                 f"strata gives {len(strata_columns):,} strata, and the limit is {MOST_STRATA}. For so many groups use "
@@ -89,33 +122,43 @@ class Design:
         varies = columns.spread > 0
         ranges = np.where(varies, [covariates.min(axis=0), covariates.max(axis=0)], [[-np.inf], [np.inf]])
         covariate_free = not (varies.any() or self.strata or self.groups)
-        return replace(self, centre=columns.centre, ranges=ranges, covariate_free=covariate_free)
+        estimable = {
+            term.name: combinations
+            for term in self.terms
+            if len(term.covariates) > 1
+            and len(combinations := independent_combinations(covariates[:, term.covariates])) < len(term.covariates)
+        }
+        return replace(self, centre=columns.centre, ranges=ranges, covariate_free=covariate_free, estimable=estimable)
 
-    def read(self, X: Any, y: Outcome | None = None) -> Rows:
-        """Return the rows of a table that must have the training table's columns.
+    def read(self, X: Any, y: Outcome | None = None, counterpart: Any = None) -> Rows:
+        """Return the rows of a table that must have the training table's columns or, with a formula, those in use.
 
         A warning is given if most rows lie far outside a covariate's training range. `X` may be None if the design is
         `covariate_free`. The result then has the covariates `centre`, in a single row without `y`, and otherwise in one
         row for each positive weight in `y`.
+
+        `counterpart` is a table that may describe the same subjects in other circumstances, such as untreated. If it
+        lacks the same values as `X`, those are imputed alike in both, from only the columns on which the two agree.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
             return self.rows_at(self.centre)[np.zeros(n_rows, np.intp)]
-        if X is None and self.n_columns:
-            raise ValueError(
-                f"X is None, but {self.owner} was fitted with {self.n_columns} features. Pass rows with those columns."
-            )
-        X = _as_pandas(X, y)
-        table = as_table(X)
-        validator = _validator_class(self.owner)()
-        if self.n_columns and not table.shape[1]:
-            raise ValueError(f"X has no columns, but needs the {self.n_columns} features seen in fit.")
-        vars(validator).update(self.attributes())
-        validate_data(validator, X if table.shape[1] else np.empty(table.shape), reset=False, skip_check_array=True)
-        rows = self._make_rows(*self._covariates_and_table(table, column_labels(X), y))
+        table, row_numbers = _with_weight(self._checked_table(X, y), y)
+        covariates, values = self._covariates(table, row_numbers, allow_missing=self.donors is not None)
+        rows = self._make_rows(covariates, table)
+        if values is not None and np.isnan(values.numbers).any():
+            assert self.donors is not None and self.encoding is not None
+            ignored = self._differences(values, rows.strata, counterpart)
+            completions = self.donors.complete(self.encoding, values, rows.strata, ignored, row_numbers)
+            rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)
         return rows
+
+    def read_variables(self, X: Any, y: Outcome | None) -> Values:
+        """Return the values of the variables in `X`, before they are encoded. The design must have an `encoding`."""
+        assert self.encoding is not None
+        return read_values(pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0]), self.encoding.variables)
 
     def attributes(self) -> dict[str, Any]:
         """Return the attributes in which scikit-learn expects a fitted estimator to describe its columns."""
@@ -123,37 +166,80 @@ class Design:
         return names | {"n_features_in_": self.n_columns}
 
     @property
-    def names(self) -> list[str]:
-        """The covariates' names: the DataFrame's, or a pipeline's, or else x0, x1, ... as in scikit-learn."""
+    def formula(self) -> str | None:
+        return self.encoding.formula if self.encoding else None
+
+    @property
+    def column_names(self) -> list[str]:
+        """The names of X's columns: the DataFrame's, or a pipeline's, or else x0, x1, ... as in scikit-learn."""
         names = self.encoded_names if self.feature_names is None else list(self.feature_names)
         if names is None or len(names) != self.n_columns:
-            names = [f"x{position}" for position in range(self.n_columns)]
-        return self._without_label_columns(names)
+            return [f"x{position}" for position in range(self.n_columns)]
+        return names
+
+    @cached_property
+    def terms(self) -> list[NamedTerm]:
+        """The terms of the formula, or else one term for each column that is no label column."""
+        names = self.column_names
+        if self.encoding:
+            return terms_of_encoding(self.encoding, names)
+        return terms_of_columns({position: names[position] for position in self._covariate_positions})
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the covariates, and so of the coefficients."""
+        return [name for term in self.terms for name in term.names]
 
     @property
     def keys(self) -> list:
-        """The key by which an argument refers to each covariate: its name if unique, or else its position in X."""
-        columns = self.columns or []
-        counts = Counter(self.columns)
-        keys = [
-            columns[position] if columns and counts[columns[position]] == 1 else position
-            for position in range(self.n_columns)
-        ]
-        return self._without_label_columns(keys)
+        """The key by which an argument refers to each covariate.
 
-    def find_covariate(self, argument: str, column: Any) -> int:
-        """Return the index among the covariates of `column`, which is a name or a position in X.
-
-        `argument` is the name of the estimator's argument that gave the column, for error messages.
+        A covariate that is simply a column of X has that column's label if it is unique, and else its position. Any
+        other covariate has its name.
         """
-        position = find_column(argument, column, self.columns, self.n_columns)
+        counts = Counter(self.columns)
+        keys: list = []
+        for term in self.terms:
+            position = min(term.positions)
+            if self.formula is not None or term.names != [term.name]:
+                keys += term.names
+            else:
+                keys.append(
+                    self.columns[position] if self.columns and counts[self.columns[position]] == 1 else position
+                )
+        return keys
+
+    def find_covariates(self, argument: str, wanted: Any) -> list[int]:
+        """Return the indices of the covariates that a user means by `wanted`.
+
+        That is the name of a coefficient or of a term, or the label or position of a column of X, which stands for the
+        terms that use that column alone. `argument` is the name of the argument that gave it, for error messages.
+        """
+        is_recoded = self.formula is not None or any(term.names != [term.name] for term in self.terms)
+        if is_recoded and isinstance(wanted, str):
+            if wanted in (names := self.names):
+                return [names.index(wanted)]
+            if terms := [term for term in self.terms if term.name == wanted]:
+                return terms[0].covariates
+            if wanted not in self.column_names:
+                raise ValueError(
+                    f"{argument} must name a coefficient or a column of X, got {wanted!r}. The coefficients are "
+                    f"{listed(names, 30)}."
+                )
+            wanted = wanted if self.columns and wanted in self.columns else self.column_names.index(wanted)
+        position = find_column(argument, wanted, self.columns, self.n_columns)
+        if terms := [term for term in self.terms if term.positions == {position}]:
+            return [index for term in terms for index in term.covariates]
         for role, labels in (("strata", self.strata), ("frailty", self.groups)):
             if position in labels.positions:
                 raise ValueError(
                     f"{argument} names {labels.names[labels.positions.index(position)]!r}, which is a label column of "
                     f"`{role}`, and so has no coefficient. Leave it out of one of the two."
                 )
-        return len(self._without_label_columns(list(range(position))))
+        raise ValueError(
+            f"{argument} names {self.column_names[position]!r}, which has no term to itself in the formula. Add one, "
+            f"or name one of the coefficients: {listed(self.names, 30)}."
+        )
 
     def rows_at(self, covariates: np.ndarray) -> Rows:
         """Return one row for each stratum, all with the vector `covariates` and in no frailty group."""
@@ -170,36 +256,89 @@ class Design:
         others = f" (and likewise in {n_others} more)" if n_others > 0 else ""
         return f" in stratum {self.strata.labels[code]!r}{others}"
 
-    def _without_label_columns(self, by_column: list) -> list:
-        """Return the entries that belong to covariates, from a list with an entry for each column of X."""
+    @property
+    def _covariate_positions(self) -> list[int]:
+        """The positions of the columns of X that are no label columns."""
         label_positions = {*self.strata.positions, *self.groups.positions}
-        return (
-            [value for position, value in enumerate(by_column) if position not in label_positions]
-            if label_positions
-            else by_column
-        )
+        return [position for position in range(self.n_columns) if position not in label_positions]
 
-    def _covariates_and_table(self, table: Any, columns: list | None, y: Outcome | None) -> tuple[np.ndarray, Any]:
-        """Return the checked covariates and the whole table, both without the rows of weight zero.
+    def _checked_table(self, X: Any, y: Outcome | None) -> Any:
+        """Return `X` as a DataFrame or an array, after checking its columns against the training table's."""
+        if X is None and self.n_columns:
+            raise ValueError(
+                f"X is None, but {self.owner} was fitted with {self.n_columns} features. Pass rows with those columns."
+            )
+        X = _as_pandas(X, y)
+        if self.formula is not None and self.feature_names is not None and isinstance(X, pd.DataFrame):
+            X = self._in_training_order(X)
+        table = as_table(X)
+        validator = _validator_class(self.owner)()
+        if self.n_columns and not table.shape[1]:
+            raise ValueError(f"X has no columns, but needs the {self.n_columns} features seen in fit.")
+        vars(validator).update(self.attributes())
+        validate_data(validator, X if table.shape[1] else np.empty(table.shape), reset=False, skip_check_array=True)
+        return table
 
-        The table is needed only for its label columns, so None takes its place if there are none.
+    def _in_training_order(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Return a table with the training table's columns, of which only those that the model uses come from `X`."""
+        positions = {*self.strata.positions, *self.groups.positions}.union(*(term.positions for term in self.terms))
+        names, available = self.column_names, list(X.columns)
+        needed = [names[position] for position in sorted(positions)]
+        if lacking := [name for name in needed if available.count(name) != 1]:
+            raise ValueError(f"X must have exactly one column of each name that the model uses: add {listed(lacking)}.")
+        return X[needed].reindex(columns=names)
+
+    def _covariates(
+        self, table: Any, row_numbers: np.ndarray, allow_missing: bool, is_training: bool = False
+    ) -> tuple[np.ndarray, Values | None]:
+        """Return the checked covariates of a table, and the values of the variables if there is an `encoding`.
+
+        `row_numbers` has the rows' positions in the user's table, for messages.
         """
-        positions = list(range(self.n_columns))
-        if has_labels := self.strata.positions or self.groups.positions:
-            table = pd.DataFrame(table)
-        values = as_floats(table.iloc[:, self._without_label_columns(positions)] if has_labels else table)
-        if y is not None:
-            check_same_length(len(values), y)
-        kept = slice(None) if y is None or y.weights.all() else y.weights > 0
-        values = values[kept]
-        refuse_non_finite(values, self._without_label_columns(columns or positions))
-        return values, table.iloc[kept] if has_labels else None
+        values = None
+        if self.encoding:
+            values = read_values(pd.DataFrame(table), self.encoding.variables)
+            numbers, positions = values.numbers, [variable.position for variable in values.variables]
+        else:
+            positions = self._covariate_positions
+            numbers = as_floats(table if len(positions) == self.n_columns else pd.DataFrame(table).iloc[:, positions])
+        labels = [self.columns[position] for position in positions] if self.columns else positions
+        if is_training and len(numbers) > 1:
+            refuse_empty_columns(numbers, labels)
+        if not allow_missing:
+            refuse_missing(numbers, labels)
+        refuse_infinite(numbers, labels)
+        return self.encoding.encode_checked(values, row_numbers) if self.encoding and values else numbers, values
+
+    def _differences(self, values: Values, strata: np.ndarray, counterpart: Any) -> np.ndarray:
+        """Return a mask of the variables, and last of the stratum, in which a table and its `counterpart` differ.
+
+        Nothing is marked unless both have their missing values in the same cells.
+        """
+        numbers = others = np.c_[values.numbers, strata]
+        if counterpart is not None:
+            table = pd.DataFrame(self._checked_table(counterpart, None))
+            other_strata = self.strata.stratum_codes(table) if self.strata else np.zeros(len(table))
+            others = np.c_[read_values(table, values.variables).numbers, other_strata]
+        if not np.array_equal(np.isnan(numbers), np.isnan(others)):
+            others = numbers
+        return np.asarray(((numbers != others) & ~np.isnan(numbers)).any(axis=0))
 
     def _make_rows(self, covariates: np.ndarray, table: Any) -> Rows:
         """Return `Rows` with the covariates, and with the codes of the strata and groups that `table` names."""
         rows = Rows.unlabelled(covariates)
-        groups = self.groups.group_codes(table) if self.groups else rows.groups
-        return Rows(covariates, self.strata.stratum_codes(table) if self.strata else rows.strata, groups)
+        groups = self.groups.group_codes(pd.DataFrame(table)) if self.groups else rows.groups
+        return Rows(covariates, self.strata.stratum_codes(pd.DataFrame(table)) if self.strata else rows.strata, groups)
+
+
+def _with_weight(table: Any, y: Outcome | None) -> tuple[Any, np.ndarray]:
+    """Return the rows of a table whose weights in `y` are positive, and their positions. Without `y`, all are kept."""
+    if y is not None:
+        check_same_length(len(table), y)
+    if y is None or y.weights.all():
+        return table, np.arange(len(table))
+    kept = np.flatnonzero(y.weights)
+    return take_rows(table, kept), kept
 
 
 def _as_pandas(X: Any, y: Outcome | None) -> Any:

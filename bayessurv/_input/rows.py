@@ -1,13 +1,16 @@
 """The rows of ``X`` as the models see them: covariates, a stratum and a frailty group.
 
-A *code* is the index of a stratum or a frailty group among the sorted labels of the training table.
+A *code* is the index of a stratum or a frailty group among the sorted labels of the training table. Under
+missing="impute", a row with a missing value is *incomplete*, and has several *completions* with plausible values.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+
+from .completions import Completions
 
 # The group code of a row that is in no frailty group. A group that was not in the training table has a lower code,
 # which is computed from its label.
@@ -24,6 +27,9 @@ class Rows:
     strata: np.ndarray
     # The code of each row's frailty group.
     groups: np.ndarray
+    # The completions of the incomplete rows, or None if there are none. `covariates` has one completion of each such
+    # row, which serves where a rough value will do.
+    completions: Completions | None = field(default=None, kw_only=True)
 
     @classmethod
     def unlabelled(cls, covariates: np.ndarray) -> "Rows":
@@ -32,18 +38,49 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        """Concatenate several sets of rows."""
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        """Concatenate several sets of rows. If they have completions, they must all be taken from one table."""
+        fields = zip(*((part.covariates, part.strata, part.groups) for part in parts), strict=True)
+        completions = None
+        if pieces := [part.completions for part in parts if part.completions]:
+            index, keys = map(np.concatenate, zip(*((piece.index, piece.keys) for piece in pieces), strict=True))
+            completions = replace(pieces[0], index=index, keys=keys)
+        return cls(*map(np.concatenate, fields), completions=completions)
 
     def __len__(self) -> int:
         return len(self.strata)
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*[values[index] for values in vars(self).values()])
+        completions = self.completions and self.completions[index]
+        return type(self)(self.covariates[index], self.strata[index], self.groups[index], completions=completions)
+
+    @property
+    def incomplete(self) -> np.ndarray:
+        """The indices of the rows that have missing values."""
+        return np.flatnonzero(self.completions.index >= 0) if self.completions else np.empty(0, np.intp)
+
+    def completed(self, slot: int) -> "Rows":
+        """Return plain rows, in which each incomplete row has its completion number `slot`."""
+        covariates = self.completions.fill(self.covariates, slot) if self.completions else self.covariates
+        return Rows(covariates, self.strata, self.groups)
+
+    def each_completed(self) -> Iterator["Rows"]:
+        """Yield plain rows for each completion in turn, or just once if no value is missing."""
+        return map(self.completed, range(self.completions.n_slots if self.completions else 1))
+
+    def as_separate_subjects(self) -> Self:
+        """Return the rows with their missing values drawn independently, even in rows that are identical.
+
+        Identical rows otherwise get identical draws, which would make an average over them seem too uncertain.
+        """
+        return replace(self, completions=self.completions and self.completions.with_distinct_keys())
 
     def sort_keys(self) -> np.ndarray:
-        """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows."""
-        return np.c_[self.covariates, self.groups, self.strata]
+        """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows.
+
+        An incomplete row equals no other row, since their completions may differ.
+        """
+        keys = np.c_[self.covariates, self.groups, self.strata]
+        return np.c_[keys, self.completions.index] if self.completions else keys
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Find the sets of rows that are identical and also have equal `times`, an array with a time for each row.

@@ -12,6 +12,8 @@ DROP_BLANK_ROWS = "If those are a file's blank rows, drop them from the whole ta
 _READ_CSV_WITH = "Read the file with pandas.read_csv(..., "
 # The usual ways to write a missing value, including a spreadsheet's "#DIV/0!" and Stata's ".a".
 _MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
+# The marks that programs write for a missing value. Words such as "none" and "unknown" may be real levels of a factor.
+MISSING_MARK = re.compile(r"[.?]|n/?a|n\.a\.|nan|null|<na>|#\D.*|\.[a-z]", re.IGNORECASE)
 # Each entry is classed by the first pattern that it matches. Of the classes found in a column, the one listed last
 # supplies the entry that a message quotes, and the advice. In order, the patterns match a plain number, a missing
 # value, a comma that could mark decimals or thousands, a decimal comma, a thousands separator, a number with a currency
@@ -25,7 +27,7 @@ _ADVICE_BY_PATTERN = {
     r"[-+]?\d{1,3}(?P<mark>[,.\s'’])\d{3}[\d,.\s'’]*": _READ_CSV_WITH
     + "thousands={mark!r}), and decimal=',' if need be.",
     r"[-−(]?[$€£¥]?\s?[-−]?\d[\d.,\s]*[%$€£)]?": "Remove the signs of units, write any minus as '-', and convert it.",
-    r".*": "Correct such cells, or encode categories. If the file has a title above its header, read it with skiprows.",
+    r".*": "Correct such cells. If the file has a title above its header, read it with skiprows.",
 }
 
 

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -28,6 +28,14 @@ _SECONDS_PER_BATCH = 0.05
 _MOST_BATCH_GROWTH = 8
 
 
+class Plan(NamedTuple):
+    """The functions that make a chain's baseline samplers and blocks, and any fixed term of each row's log risk."""
+
+    baselines: Sequence[MakeBaseline]
+    blocks: Sequence[MakeBlock] = ()
+    offset: np.ndarray | None = None
+
+
 class Samples(NamedTuple):
     """The draws of each baseline sampler and of each block, and the acceptance rates.
 
@@ -39,6 +47,15 @@ class Samples(NamedTuple):
     blocks: list[Arrays]
     acceptance: Arrays
 
+    @classmethod
+    def joined(cls, chains: list["Samples"]) -> "Samples":
+        """Concatenate the chains' samples. They are emptied, so that memory never holds all the draws twice."""
+        return cls(
+            [*map(_join_arrays, zip(*(chain.baselines for chain in chains), strict=True))],
+            [*map(_join_arrays, zip(*(chain.blocks for chain in chains), strict=True))],
+            _join_arrays([chain.acceptance for chain in chains]),
+        )
+
 
 @dataclass(frozen=True)
 class Runner:
@@ -48,6 +65,9 @@ class Runner:
     before any chain starts. `draw_seeds` has a seed for each kept draw, which generates what the chain did not sample,
     such as the hazard past the end of the data. Each chain keeps `n_draws` draws, one in every `thin` iterations after
     warm-up.
+
+    `shared_tuning` is None unless missing values were imputed. A term may then keep there what it worked out for its
+    proposals from the first imputation, and reuse that for the others.
     """
 
     seeds: list[int]
@@ -58,31 +78,34 @@ class Runner:
     thin: int
     n_jobs: int | None
     verbose: bool
+    shared_tuning: dict[str, Any] | None = None
 
     def pilot(self, baselines: Sequence[MakeBaseline]) -> Likelihood:
         """Return a likelihood on which blocks can tune their proposals. Its baseline samplers belong to no chain."""
         state = ChainState(self.pilot_seed, self.n_warmup)
         return Likelihood([make(state) for make in baselines])
 
-    def run(
-        self, baselines: Sequence[MakeBaseline], blocks: Sequence[MakeBlock] = (), offset: np.ndarray | None = None
-    ) -> Samples:
-        """Run a chain for each seed, and return all their draws. `offset` is a fixed term of each row's log risk."""
+    def run(self, plan: Plan) -> Samples:
+        """Run a chain for each seed, and return all their draws."""
+        return Samples.joined(self.run_each([plan] * len(self.seeds)))
+
+    def run_each(self, plans: list[Plan]) -> list[Samples]:
+        """Run a chain for each seed, with a separate plan for each, and return each chain's draws."""
         n_iterations = self.n_warmup + self.n_draws * self.thin
         n_threads = min(count_threads(self.n_jobs), len(self.seeds))
         stop = threading.Event()
         bar_lock = threading.Lock()
         chain_locks = [threading.Lock() for _ in self.seeds]
 
-        def run_chain(seed: int, busy: threading.Lock) -> Samples | None:
+        def run_chain(seed: int, plan: Plan, busy: threading.Lock) -> Samples | None:
             """Run one chain while holding the lock `busy`. Return None if told to stop before starting."""
             with busy:
                 if stop.is_set():
                     return None
                 state = ChainState(seed, self.n_warmup)
-                chain_baselines = [make(state) for make in baselines]
-                chain_blocks = [make(state) for make in blocks]
-                chain = Chain(state, chain_baselines, chain_blocks, self.thin, offset)
+                chain_baselines = [make(state) for make in plan.baselines]
+                chain_blocks = [make(state) for make in plan.blocks]
+                chain = Chain(state, chain_baselines, chain_blocks, self.thin, plan.offset)
                 batch = 1
                 while state.iteration < n_iterations and not stop.is_set():
                     batch = min(batch, n_iterations - state.iteration)
@@ -101,8 +124,8 @@ class Runner:
         with progress_bar(n_iterations * len(self.seeds), "Sampling", self.verbose) as bar:
             try:
                 # `prefer` overrides a user's setting of prefer="processes", under which joblib refuses shared memory.
-                chains = Parallel(n_jobs=n_threads, prefer="threads", require="sharedmem", batch_size=1)(
-                    delayed(run_chain)(seed, busy) for seed, busy in zip(self.seeds, chain_locks, strict=True)
+                return Parallel(n_jobs=n_threads, prefer="threads", require="sharedmem", batch_size=1)(
+                    delayed(run_chain)(*chain) for chain in zip(self.seeds, plans, chain_locks, strict=True)
                 )
             finally:
                 # Joblib cannot end a thread, so tell the chains to stop and wait until they have.
@@ -110,13 +133,8 @@ class Runner:
                 for busy in chain_locks:
                     with busy:
                         pass
-        return Samples(
-            [_join_chains([chain.baselines[index] for chain in chains]) for index in range(len(baselines))],
-            [_join_chains([chain.blocks[index] for chain in chains]) for index in range(len(blocks))],
-            _join_chains([chain.acceptance for chain in chains]),
-        )
 
 
-def _join_chains(chains: list[Arrays]) -> Arrays:
-    """Concatenate the chains' arrays by name. The input is emptied, so that memory never holds all the draws twice."""
+def _join_arrays(chains: Sequence[Arrays]) -> Arrays:
+    """Concatenate the chains' arrays by name, and remove them from the input."""
     return {name: np.concatenate([chain.pop(name) for chain in chains]) for name in list(chains[0])}

@@ -52,6 +52,8 @@ _OLD_PRIVATE_ATTRIBUTES = {
     "_axis", "_causes", "_censored", "_contrasts", "_covariate_free", "_hazards", "_label_columns",
     "_priors_by_stratum", "_ranges", "_term_scores", "_typical_row", "_units",
 }  # fmt: skip
+# The arguments that format 2 lacked, with the values that give its behaviour.
+_NEW_ARGUMENTS = {"formula": None, "missing": "raise"}
 # The class of a model's baseline prior is recognised by an argument of the estimator. The first key here that is among
 # the arguments decides. The order matters, since GammaWearPH has both "sigma" and "intervals".
 _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
@@ -63,9 +65,12 @@ _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
 def upgrade_estimator(state: State, class_name: str) -> State:
     """Return an estimator's attributes in the current format, with `_fitted` in place of the old private attributes.
 
-    An estimator that has never seen data has no private attributes, and so stays as it is.
+    An estimator that has never seen data has no private attributes, and only gains the arguments that it lacks.
     """
     upgraded = {name: value for name, value in state.items() if name not in _OLD_PRIVATE_ATTRIBUTES}
+    # Every estimator but `CompetingRisks` has `n_draws`.
+    if "n_draws" in state:
+        upgraded = _NEW_ARGUMENTS | upgraded
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:

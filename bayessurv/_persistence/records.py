@@ -20,11 +20,17 @@ from .._baselines.step.prior import JumpPrior
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.mean_wear import MeanWear
 from .._baselines.wear.prior import GammaProcessPrior, WearPrior
+from .._input.completions import Completions
 from .._input.design import Design
+from .._input.donors import Donors
+from .._input.formula.encoding import Encoding
+from .._input.formula.parts import Part
+from .._input.formula.terms import FormulaTerm
 from .._input.labels import LabelColumns
 from .._input.recording.mixed_units import MixedUnits
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
+from .._input.variables import Variable
 from .._posterior.competing import CauseRows, CompetingCurves
 from .._posterior.competing_fit import CompetingFit
 from .._posterior.curve_family import CurveFamily
@@ -58,12 +64,17 @@ CLASSES: dict[str, type] = {
     "centring": Centring,
     "competing curves": CompetingCurves,
     "competing fit": CompetingFit,
+    "completions": Completions,
     "curve family": CurveFamily,
     "design": Design,
     "dimension": Dimension,
+    "donors": Donors,
     "effects basis": EffectsBasis,
+    "encoding": Encoding,
     "factorised curves": FactorisedCurves,
     "fit": Fit,
+    "formula part": Part,
+    "formula term": FormulaTerm,
     "frailty term": FrailtyTerm,
     "gamma process prior": GammaProcessPrior,
     "jump prior": JumpPrior,
@@ -86,6 +97,7 @@ CLASSES: dict[str, type] = {
     "step baseline": StepBaseline,
     "time axis": TimeAxis,
     "time-varying term": TimeVaryingTerm,
+    "variable": Variable,
     "wear baseline": WearBaseline,
     "wear baseline on a fixed grid": FixedGridWear,
     "wear prior": WearPrior,

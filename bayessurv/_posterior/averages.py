@@ -30,7 +30,7 @@ class Population(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, given: np.ndarray, weights: np.ndarray) -> "Population":
         """Return the population of the rows of positive weight, merging equal rows that have the same `given`."""
-        rows, given, weights = rows[weights > 0], given[weights > 0], weights[weights > 0]
+        rows, given, weights = rows[weights > 0].as_separate_subjects(), given[weights > 0], weights[weights > 0]
         representatives, index = rows.distinct(given)
         return cls(rows[representatives], given[representatives], np.bincount(index.ravel(), weights))
 

@@ -26,6 +26,11 @@ def draw_blocks(n_draws: int) -> list[slice]:
     return blocks(n_draws, DRAWS_PER_BLOCK)
 
 
+def count_draws(draws: slice) -> int:
+    """Return the number of draws in a slice that has an explicit start and stop, and perhaps a step."""
+    return len(range(draws.start, draws.stop, draws.step or 1))
+
+
 def spaced_blocks(n_draws: int, n_blocks: int, size: int) -> list[slice]:
     """Return up to `n_blocks` slices of up to `size` draws, spread evenly over all draws and so over the chains."""
     firsts = sorted({n_draws * (2 * index + 1) // (2 * n_blocks) for index in range(n_blocks)})

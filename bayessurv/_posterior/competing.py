@@ -46,10 +46,13 @@ class CauseRows(Rows):
 
     @property
     def by_cause(self) -> list[Rows]:
-        return [Rows(self.covariates, self.strata, self.groups), *self.others]
+        return [Rows(self.covariates, self.strata, self.groups, completions=self.completions), *self.others]
 
     def __getitem__(self, index: Any) -> "CauseRows":
         return CauseRows.of([rows[index] for rows in self.by_cause])
+
+    def as_separate_subjects(self) -> "CauseRows":
+        return CauseRows.of([rows.as_separate_subjects() for rows in self.by_cause])
 
     def sort_keys(self) -> np.ndarray:
         return np.hstack([rows.sort_keys() for rows in self.by_cause])

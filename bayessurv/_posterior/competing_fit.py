@@ -74,10 +74,11 @@ class CompetingFit(Fitted):
             raise argument_error("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
-    def read_subjects(self, X: Any, given: Any) -> tuple[CauseRows, np.ndarray]:
+    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[CauseRows, np.ndarray]:
         """Return the rows of `X` as each cause's model reads them, and the time at which each is known to be alive."""
         (given,) = pair_by_position(X, given=given)
-        rows, starts = zip(*(fit.read_subjects(table, given) for fit, table in self._fits_with_tables(X)), strict=True)
+        pairs = zip(self._fits_with_tables(X), self._fits_with_tables(counterpart), strict=True)
+        rows, starts = zip(*(fit.read_subjects(table, given, other) for (fit, table), (_, other) in pairs), strict=True)
         # Without `given`, each cause's model starts a row's curve at the earliest entry time among the training rows
         # of the row's stratum. If the causes' starts differ, the earliest is used.
         alive_at = np.min(starts, axis=0) if given is None else self.axis.read_given(given, rows[0].strata)
@@ -104,6 +105,12 @@ class CompetingFit(Fitted):
     def by_cause(self, make_table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         """Return the DataFrames that `make_table` makes from each cause's fit, stacked under an index level "cause"."""
         return pd.concat([make_table(fit) for fit in self._named_fits()], keys=self.causes, names=["cause"])
+
+    def by_cause_with_tables(self, tables: list[Any], make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        """Return the DataFrames `make_table(fit, *tables)` of all causes, after each cause's pipeline has run."""
+        pairs = zip(self._named_fits(), self.models, strict=True)
+        results = [make_table(fit, *(unwrap(model, X)[1] for X in tables)) for fit, model in pairs]
+        return pd.concat(results, keys=self.causes, names=["cause"])
 
     def by_cause_with_data(
         self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]

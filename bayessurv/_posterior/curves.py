@@ -102,7 +102,9 @@ class Curves(ABC):
         for stratum in self.by_stratum(data.rows):
             for subjects in stratum.blocks():
                 y = data.y[subjects.places]
-                total += sum((y.weights[:, None] * subjects.log_likelihood(y, draws)).sum() for draws in blocks)
+                total += sum(
+                    (y.weights[:, None] * subjects.observed_log_likelihood(y, draws)).sum() for draws in blocks
+                )
         return total / self.n_draws
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:

@@ -36,6 +36,8 @@ _LEAST_ROWS_FOR_SERIES = 100
 _LEAST_SURVIVAL_BY_SERIES = 1e-4
 # The series is used only if all relative risks are below this value, which is far from overflow.
 _RISK_LIMIT_FOR_SERIES = 1e50
+# If covariates are missing, the DIC of a gamma process is averaged over this many completed tables.
+_COMPLETED_TABLES_FOR_DIC = 10
 # One block of work, as `FactorisedSubjects._loaded_blocks` yields it.
 _LoadedBlock = tuple[slice, slice, slice, Loading, np.ndarray, Any]
 
@@ -77,6 +79,9 @@ class FactorisedCurves(Curves):
         """Return the posterior mean of the log-likelihood, and its value at the posterior mean, for the DIC."""
         if self.baselines[0].has_hazard_rate:
             return super().mean_and_plug_in(data)
+        if data.rows.completions:
+            completed = [self.mean_and_plug_in(data.completed(slot)) for slot in range(_COMPLETED_TABLES_FOR_DIC)]
+            return tuple(np.mean(completed, axis=0))
         # A gamma process has no hazard rate whose posterior mean could be plugged into the likelihood. So each
         # stratum's process is integrated out.
         strata = zip(self.baselines, data.episodes(self.link.cuts).strata, strict=True)

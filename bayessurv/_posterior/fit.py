@@ -23,10 +23,11 @@ from .._input.time_axis import TimeAxis
 from .._risk_sets.training import TrainingData
 from .averages import Population, average_draws
 from .curves import Curves
+from .incomplete import conditioned_on_outcomes
 from .model_prior import ModelPrior
 from .parameters import Parameter, as_hazard_ratios, named_scalars
 from .subjects import Progress
-from .summary import summary_table
+from .summary import pooled_summary_table, summary_table
 
 
 class Fitted(ABC):
@@ -59,14 +60,24 @@ class Fitted(ABC):
         """
 
     @abstractmethod
-    def read_subjects(self, X: Any, given: Any) -> tuple[Rows, np.ndarray]:
-        """Return the validated rows of `X`, and the time at which each row is known to be alive."""
+    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[Rows, np.ndarray]:
+        """Return the validated rows of `X`, and the time at which each row is known to be alive.
+
+        `counterpart` is a table with which `X` is to be compared, so that missing values are imputed alike in both.
+        """
 
     @abstractmethod
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
         """Return the table that `make_table` makes from the `Fit` of one hazard.
 
         With several causes, make a table from each cause's fit, and stack the tables under an index level "cause".
+        """
+
+    @abstractmethod
+    def by_cause_with_tables(self, tables: list[Any], make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        """Return the table that `make_table` makes from the `Fit` of one hazard and each of these tables of covariates.
+
+        With several causes, stack the causes' tables as `by_cause` does.
         """
 
     @abstractmethod
@@ -103,6 +114,8 @@ class Fit(Fitted):
     - `parameters` has the entries of the estimator's `posterior_`.
     - `prior` is the resolved prior, in which every "auto" has been replaced by a value.
     - `axis` and `rows_and_subjects` are described in `Fitted`.
+    - `first_draws` is None unless training values were missing. The draws from first_draws[k] up to first_draws[k + 1]
+      then belong to imputation k.
     """
 
     design: Design
@@ -111,6 +124,7 @@ class Fit(Fitted):
     parameters: tuple[Parameter, ...]
     prior: ModelPrior
     rows_and_subjects: tuple[int, int] | None = None
+    first_draws: np.ndarray | None = None
 
     has_cumulative_hazard = True
 
@@ -153,13 +167,13 @@ class Fit(Fitted):
     def single(self, caller: str, advice: str) -> "Fit":
         return self
 
-    def read_subjects(self, X: Any, given: Any) -> tuple[Rows, np.ndarray]:
+    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[Rows, np.ndarray]:
         """Return the validated rows of `X`, and the time at which each row is known to be alive.
 
         For a model without covariates, `X` may be None. There is then one row for each time in `given`.
         """
         pair_by_position(X, given=given)
-        rows = self.design.read(X)
+        rows = self.design.read(X, counterpart=counterpart)
         if X is None and np.ndim(given) == 1:
             rows = rows[np.zeros(max(len(given), 1), np.intp)]
         return rows, self.axis.read_given(given, rows.strata)
@@ -190,13 +204,31 @@ class Fit(Fitted):
         self.prior.traits.check_weights(outcome, self.name)
         return rows, outcome.with_events_at_zero_moved(self.axis.time_of_event_at_zero)
 
+    def given_outcomes(self, rows: Rows, y: Outcome) -> Rows:
+        """Return the rows with any missing values imputed in the light of their outcomes `y`, as `fit` imputed them.
+
+        A check of the model needs this, since values that were imputed without the outcome would seem to fit badly.
+        """
+        if rows.completions is None:
+            return rows
+        return conditioned_on_outcomes(
+            self.curves, rows, y.as_scored(self.axis, self.resolution_of_scores, rows.strata)
+        )
+
     def read_training_data(self, X: Any, y: Any, sample_weight: Any) -> TrainingData:
         """Return the training table in the form that the samplers got, with times rounded as they were in the fit."""
         recording = Recording(self.axis.resolution, self.axis.mixed if self.has_hazard_rate else None)
-        return TrainingData.from_rows(self.design, *self.read_as_fitted(X, y, sample_weight), recording)
+        rows, outcome = self.read_as_fitted(X, y, sample_weight)
+        # A model with a hazard rate averages a row's likelihood over its missing values. The likelihood of a gamma
+        # process is no product over the rows, and needs completed tables.
+        rows = rows if self.has_hazard_rate else self.given_outcomes(rows, outcome)
+        return TrainingData.from_rows(self.design, rows, outcome, recording)
 
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
         return make_table(self)
+
+    def by_cause_with_tables(self, tables: list[Any], make_table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        return make_table(self, *tables)
 
     def by_cause_with_data(
         self, X: Any, y: Any, sample_weight: Any, make_table: Callable[..., pd.DataFrame]
@@ -226,7 +258,10 @@ class Fit(Fitted):
                 replace(parameter, draws=as_hazard_ratios(parameter.draws)) if parameter.log_ratios else parameter
                 for parameter in shown
             )
-        return summary_table(named_scalars(shown, self.design.names), prob)
+        scalars = named_scalars(shown, self.design.names)
+        if self.design.donors is None:
+            return summary_table(scalars, prob)
+        return pooled_summary_table(scalars, prob, self.first_draws)
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
         """Return an iterator over `n_draws` `Curves`, each with one draw from the prior. The seed is fixed."""

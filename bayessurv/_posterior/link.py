@@ -7,6 +7,7 @@ The relative risks and the weights together are the rows' *loading*.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,9 @@ class Loading(NamedTuple):
 class Link(ABC):
     """Posterior draws of the map from a row to its `Loading`.
 
-    A subclass is a frozen dataclass, whose fields are saved when a fitted model is pickled.
+    A subclass is a frozen dataclass, whose fields are saved when a fitted model is pickled. It writes the methods whose
+    names end in `_complete`, which may get a slice of draws that has a step. The other methods extend those to rows
+    with missing values, which have different covariates in different draws.
     """
 
     @property
@@ -51,21 +54,59 @@ class Link(ABC):
         """The times at which time-varying coefficients change. If there are any, each piece of time has a term."""
         return np.empty(0)
 
+    def load(self, rows: Rows, draws: slice) -> Loading:
+        """Return the rows' relative risks and weights in a slice of consecutive draws."""
+        risk, z, _ = self.load_complete(rows, draws)
+        if len(incomplete := rows.incomplete):
+            # A single term always has the weight one.
+            has_weights = z.shape[1] > 1
+            if has_weights:
+                z = np.broadcast_to(z, (*z.shape[:2], risk.shape[1])).copy()
+            for completed, some_draws, columns in _by_completion(rows[incomplete], draws):
+                part = self.load_complete(completed, some_draws)
+                risk[incomplete, columns] = part.risk
+                if has_weights:
+                    z[incomplete, :, columns] = part.z
+        return Loading(risk, z)
+
     def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
         """Return the ratio of each row i's hazard to the baseline hazard at times[i], as an array (rows, draws).
 
-        This has a meaning only under proportional hazards. A link with time-varying coefficients overrides it.
+        This has a meaning only under proportional hazards.
         """
-        return self.load(rows, draws).risk
+        risks = self.risks_of_complete(rows, times, draws)
+        if len(incomplete := rows.incomplete):
+            for completed, some_draws, columns in _by_completion(rows[incomplete], draws):
+                risks[incomplete, columns] = self.risks_of_complete(completed, times[incomplete], some_draws)
+        return risks
 
-    @abstractmethod
-    def load(self, rows: Rows, draws: slice) -> Loading:
-        """Return the rows' relative risks and weights in a slice of the draws."""
-
-    @abstractmethod
     def risk_scores(self, rows: Rows) -> np.ndarray:
         """Return a number for each row, which is higher if its event is likely to come earlier."""
+        scores = self.scores_of_complete(rows)
+        if len(incomplete := rows.incomplete):
+            by_completion = [*map(self.scores_of_complete, rows[incomplete].each_completed())]
+            scores[incomplete] = sum(by_completion) / len(by_completion)
+        return scores
+
+    @abstractmethod
+    def load_complete(self, rows: Rows, draws: slice) -> Loading:
+        """Return what `load` does, from `rows.covariates` alone."""
+
+    def risks_of_complete(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+        """Return what `risks_at` does, from `rows.covariates` alone. Time-varying coefficients need an override."""
+        return self.load_complete(rows, draws).risk
+
+    @abstractmethod
+    def scores_of_complete(self, rows: Rows) -> np.ndarray:
+        """Return what `risk_scores` does, from `rows.covariates` alone."""
 
     @abstractmethod
     def at_mean(self) -> "Link":
         """Return a link with a single draw, whose parameters are the posterior means."""
+
+
+def _by_completion(rows: Rows, draws: slice) -> Iterator[tuple[Rows, slice, slice]]:
+    """Yield the rows as some of the `draws` complete them, a slice of those draws, and their places in `draws`."""
+    assert rows.completions is not None
+    for slot, some in rows.completions.slots(draws):
+        yield rows.completed(slot), some, slice(some.start - draws.start, some.stop - draws.start, some.step)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._input.outcome import Outcome, refuse_bounds
 from .._input.weights import NO_VALID_INTERVALS, are_fractional
-from .._mcmc.runner import Arrays, Runner
+from .._mcmc.runner import Arrays, Plan, Runner, Samples
 from .._risk_sets.training import TrainingData
 from .factorised import FactorisedCurves
 from .parameters import Parameter
@@ -58,9 +58,9 @@ class Traits(NamedTuple):
 class ModelPrior(ABC):
     """A frozen dataclass of an estimator's arguments, either as the user wrote them or resolved.
 
-    In `check`, `resolved` and `warn_of_design`, and in each method with an argument `resolved`, `self` is the prior as
-    the user wrote it. In the other methods, such as `sample` and `draw`, `self` is the resolved prior, which is saved
-    with the fitted model.
+    In `check`, `resolved`, `warn_of_design` and `flexible_covariates`, and in each method with an argument `resolved`,
+    `self` is the prior as the user wrote it. In the other methods, such as `plan` and `draw`, `self` is the resolved
+    prior, which is saved with the fitted model.
     """
 
     @property
@@ -97,8 +97,19 @@ class ModelPrior(ABC):
         """Warn, after the chains have run, if the prior has forced covariate effects that the data oppose."""
 
     @abstractmethod
-    def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains. Return their draws, and a dict of each MCMC move's acceptance rate in each chain."""
+    def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
+        """Return the indices of the covariates whose log hazard ratios may bend, and of those that vary in time.
+
+        The imputation of missing values allows for both.
+        """
+
+    @abstractmethod
+    def plan(self, data: TrainingData, runner: Runner) -> Plan:
+        """Return what the `runner` needs to make a chain that samples the posterior."""
+
+    @abstractmethod
+    def collect(self, samples: Samples, data: TrainingData, seeds: np.ndarray) -> Draws:
+        """Turn what the chains recorded into parameters and curves. `seeds` has a seed for each draw."""
 
     @abstractmethod
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:

@@ -91,7 +91,7 @@ def _log_likelihood_blocks(curves: Curves, rows: Rows, y: Outcome) -> Iterator[t
     """Yield, for one block of rows at a time, their positions in `rows` and their log-likelihoods (rows, draws)."""
     for stratum in curves.by_stratum(rows):
         for subjects in stratum.blocks(curves.n_draws + DRAWS_PER_BLOCK * curves.n_terms):
-            log_likelihood = partial(subjects.log_likelihood, y[subjects.places])
+            log_likelihood = partial(subjects.observed_log_likelihood, y[subjects.places])
             yield subjects.places, np.hstack([log_likelihood(draws) for draws in draw_blocks(curves.n_draws)])
 
 

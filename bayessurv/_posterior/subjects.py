@@ -209,6 +209,18 @@ class Subjects:
         terms[y.in_interval] += log_failure(within, y[y.in_interval])
         return terms
 
+    def observed_log_likelihood(self, y: Outcome, draws: slice) -> np.ndarray:
+        """Return the `log_likelihood` of what was observed: in each draw, averaged over any missing covariates."""
+        terms = self.log_likelihood(y, draws)
+        if len(incomplete := self.rows.incomplete):
+            subjects, outcome = self[incomplete], y[incomplete]
+            total, n_completions = np.full_like(terms[incomplete], -np.inf), 0
+            for rows in subjects.rows.each_completed():
+                total = np.logaddexp(total, replace(subjects, rows=rows).log_likelihood(outcome, draws))
+                n_completions += 1
+            terms[incomplete] = total - np.log(n_completions)
+        return terms
+
     def _work_blocks(self, n_times: int) -> Iterator[tuple[slice, slice, slice]]:
         """Yield blocks that fit in memory and cover all rows, times and draws, as a slice of each of the three."""
         for draws in draw_blocks(self.curves.n_draws):

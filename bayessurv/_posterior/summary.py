@@ -21,6 +21,48 @@ def summary_table(quantities: dict[str, np.ndarray], prob: float) -> pd.DataFram
     return pd.DataFrame(rows, index=list(quantities), columns=_COLUMNS)
 
 
+def pooled_summary_table(
+    quantities: dict[str, np.ndarray], prob: float, first_draws: np.ndarray | None
+) -> pd.DataFrame:
+    """Return the `summary_table` of a model that imputes, with the share of each variance that missing values cause.
+
+    The draws from first_draws[k] up to first_draws[k + 1] belong to imputation k. None means that nothing was missing.
+    The imputations differ by design, so R-hat and the effective sample sizes are computed within them.
+    """
+    table = summary_table(quantities, prob).assign(missing_share=0.0)
+    if first_draws is None:
+        return table
+    for name, draws in quantities.items():
+        if not np.ptp(draws):
+            continue
+        by_imputation = split_by_imputation(draws / abs(draws).max(), first_draws)
+        n_imputations, n_each = by_imputation.shape
+        *_, ess_bulk, ess_tail, within_r_hat = _summarise(without_differences(by_imputation), prob)
+        share = mcse = np.nan
+        if n_each >= FEWEST_DRAWS:
+            between, within = by_imputation.mean(axis=1).var(ddof=1), by_imputation.var(axis=1, ddof=1).mean()
+            mcse = abs(draws).max() * np.sqrt(between / n_imputations)
+            # Even if nothing were missing, the means of short chains would differ by their Monte Carlo errors.
+            from_missing = max(between - within * n_imputations / ess_bulk, 0)
+            share = from_missing / (from_missing + within or 1)
+        table.loc[name, "mcse":] = mcse, ess_bulk, ess_tail, within_r_hat, share
+    return table
+
+
+def split_by_imputation(draws: np.ndarray, first_draws: np.ndarray) -> np.ndarray:
+    """Return pooled draws (chains, draws) as an array (imputations, draws), less any that not all imputations have."""
+    return draws.ravel()[first_draws[:-1, None] + np.arange(np.diff(first_draws).min())]
+
+
+def without_differences(by_imputation: np.ndarray) -> np.ndarray:
+    """Return draws (imputations, draws) less each imputation's mean, so that they can be diagnosed as chains are.
+
+    Positive draws are put on the log scale first, since their spread usually grows with their mean.
+    """
+    values = np.log(by_imputation) if by_imputation.min() > 0 else by_imputation
+    return values - values.mean(axis=1, keepdims=True)
+
+
 def acceptance_table(shares: dict[str, np.ndarray], n_chains: int) -> pd.DataFrame:
     """Return a table (moves, chains) from `shares`, which has each MCMC move's acceptance rate in each chain."""
     values = np.array(list(shares.values()), dtype=float).reshape(len(shares), n_chains)

@@ -1,7 +1,9 @@
 """Reading the estimators' arguments that name columns of X, or that give a number for each column.
 
-The covariates are the columns of X that have coefficients: all but those that give a row's stratum or frailty group. In
-each function, `name` is the name of the user's argument, for error messages, and `value` is what the user passed.
+The covariates are the numbers that the coefficients multiply. An argument names a covariate by its coefficient's name.
+It may also name a column of X, which stands for all the covariates of that column's main effect, such as the indicators
+of a factor. In each function, `name` is the name of the user's argument, for error messages, and `value` is what the
+user passed.
 """
 
 from collections.abc import Mapping
@@ -11,15 +13,19 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import are_numbers, as_array_of_length, is_auto, is_number
+from .._input.coefficients import entries_by_covariates
 from .._input.labels import as_column_list
 from .._risk_sets.training import TrainingData
 
 # A user names a column by its label or by its position.
 Column = str | int
 
-# These words follow "one for each" in the message about a list of the wrong length. They mean a covariate: a "label"
-# there is a column of strata or of frailty groups.
-EACH_COEFFICIENT = "column of X that is no label"
+# These words follow "one for each" in the message about a list of the wrong length.
+EACH_COEFFICIENT = "coefficient"
+# A column that `smooth` names must have at least this many distinct values.
+_LEAST_VALUES_TO_SMOOTH = 3
+# A column with fewer distinct values than this is skipped by smooth="all".
+_LEAST_VALUES_FOR_ALL = 5
 
 
 def is_by_column(value: Any) -> bool:
@@ -50,43 +56,51 @@ def number_for_each_column(name: str, value: Any, defaults: np.ndarray, data: Tr
     if not is_by_column(value):
         return as_array_of_length(name, value, len(defaults), EACH_COEFFICIENT)
     numbers = defaults.copy()
-    for column, entry in value.items():
-        index = _covariate_index(name, column, data)
-        numbers[index] = defaults[index] if is_auto(entry) else entry
+    for indices, entry in entries_by_covariates(value, lambda column: _varying_covariates(name, column, data)):
+        numbers[indices] = defaults[indices] if is_auto(entry) else entry
     return numbers
 
 
-def chosen_columns(
-    name: str, value: Any, data: TrainingData, least_values: int = 2, least_for_all: int = 2
-) -> list[int]:
-    """Return the indices among the covariates of the columns that the argument names, in the order given.
+def flexible_covariates(smooth: Any, time_varying: Any, data: TrainingData) -> tuple[list[int], list[int]]:
+    """Return the indices of the covariates that the arguments `smooth` and `time_varying` name, in the order given.
 
-    A named column is refused if it is constant, or has fewer than `least_values` distinct values. The value "all"
-    chooses every column that is not constant and has at least `least_for_all` distinct values.
+    For `time_varying`, "all" is every covariate that varies. For `smooth`, it leaves out those with few values, and
+    also interactions and the covariates of a formula's splines and polynomials.
     """
-    if value is None:
-        return []
-    X = data.covariates
-    if isinstance(value, str) and value == "all":
-        non_constant = np.flatnonzero(data.columns.spread).tolist()
-        return [index for index in non_constant if len(np.unique(X[:, index])) >= least_for_all]
-    columns_by_index = {
-        _covariate_index(name, column, data): column for column in as_column_list(value, data.design.columns)
-    }
-    for index, column in columns_by_index.items():
-        if len(np.unique(X[:, index])) < least_values:
+
+    def n_values(index: int) -> int:
+        return len(np.unique(data.covariates[:, index]))
+
+    non_constant = np.flatnonzero(data.columns.spread).tolist()
+    if _is_all(smooth):
+        plain = {index for term in data.design.terms if term.is_plain for index in term.covariates}
+        smoothed = [index for index in non_constant if index in plain and n_values(index) >= _LEAST_VALUES_FOR_ALL]
+    else:
+        named = _named_covariates("smooth", smooth, data)
+        if too_few := [column for index, column in named.items() if n_values(index) < _LEAST_VALUES_TO_SMOOTH]:
             raise ValueError(
-                f"{name} names {column!r}, which has only two values, so its effect cannot bend. Leave it out, or use "
-                f"{name}='all', which skips such columns."
+                f"smooth names {too_few[0]!r}, which has only two values or is a factor, so its effect cannot bend. "
+                "Leave it out, or use smooth='all', which skips such columns."
             )
-    return list(columns_by_index)
+        smoothed = list(named)
+    varying = non_constant if _is_all(time_varying) else list(_named_covariates("time_varying", time_varying, data))
+    return smoothed, varying
 
 
-def _covariate_index(name: str, column: Any, data: TrainingData) -> int:
-    """Return the index of a column among the covariates, or raise a ValueError if the column is constant."""
-    index = data.design.find_covariate(name, column)
-    if not data.columns.spread[index]:
+def _is_all(value: Any) -> bool:
+    return isinstance(value, str) and value == "all"
+
+
+def _named_covariates(name: str, value: Any, data: TrainingData) -> dict[int, Any]:
+    """Return a dict from the index of each covariate that an argument names to the user's word for that covariate."""
+    columns = as_column_list(value, data.design.columns)
+    return {index: column for column in columns for index in _varying_covariates(name, column, data)}
+
+
+def _varying_covariates(name: str, column: Any, data: TrainingData) -> list[int]:
+    """Return the indices of the covariates that `column` names and that vary. Raise a ValueError if none does."""
+    if not (indices := [index for index in data.design.find_covariates(name, column) if data.columns.spread[index]]):
         raise ValueError(
             f"{name} names {column!r}, which is constant in these rows, and so has no effect. Leave it out."
         )
-    return index
+    return indices

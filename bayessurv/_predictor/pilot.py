@@ -13,7 +13,7 @@ import numpy as np
 from .._input.columns import ColumnSummaries
 from .._input.rows import Rows
 from .._mcmc.kernels import Likelihood
-from .._mcmc.runner import Arrays, MakeBaseline, MakeBlock, Runner
+from .._mcmc.runner import Arrays, MakeBaseline, MakeBlock, Plan, Runner
 from .._risk_sets.episodes import piece_of
 from .._risk_sets.training import TrainingData
 
@@ -92,7 +92,12 @@ class Pilot:
     def short_chain(self, block: MakeBlock, n_draws: int) -> Arrays:
         """Return `n_draws` draws from one chain whose only block is `block`, after `n_draws` iterations of warm-up."""
         one_chain = replace(self.runner, seeds=[self.runner.pilot_seed], thin=1, n_jobs=1, verbose=False)
-        return replace(one_chain, n_warmup=n_draws, n_draws=n_draws).run(self.baselines, [block], self.offset).blocks[0]
+        plan = Plan(self.baselines, [block], self.offset)
+        return replace(one_chain, n_warmup=n_draws, n_draws=n_draws).run(plan).blocks[0]
+
+    def with_offset(self, log_risk: np.ndarray) -> np.ndarray:
+        """Return the rows' whole log risks, given the part that is due to the terms."""
+        return log_risk if self.offset is None else log_risk + self.offset
 
     def score(self, log_risk: np.ndarray) -> np.ndarray:
         """Return the derivative of the log-likelihood in each row's log risk.

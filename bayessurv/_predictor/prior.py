@@ -29,7 +29,13 @@ from .._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
 from ..priors import Gamma
-from .column_arguments import EACH_COEFFICIENT, chosen_columns, is_by_column, listed_numbers, number_for_each_column
+from .column_arguments import (
+    EACH_COEFFICIENT,
+    flexible_covariates,
+    is_by_column,
+    listed_numbers,
+    number_for_each_column,
+)
 from .effects.coefficients import Coefficients
 from .effects.family import Family
 from .effects.prior import EffectsPrior
@@ -46,10 +52,6 @@ from .terms import TermPrior
 
 # The number of pieces is limited, because the sampler holds a row for each subject in each piece.
 _MOST_TIME_PIECES = 200
-# A column that `smooth` names must have at least this many distinct values.
-_LEAST_VALUES_TO_SMOOTH = 3
-# A column with fewer distinct values than this is skipped by smooth="all".
-_LEAST_VALUES_FOR_ALL = 5
 # `coef_mean` is refused if one column's part of some row's log risk would lie beyond plus or minus this.
 _OVERFLOWING_LOG_RISK = 300
 # For that check, each coefficient is taken this many prior standard deviations nearer zero than its prior mean.
@@ -144,8 +146,7 @@ class PredictorPrior:
             defaults = rough_fit().widths if is_by_column(scale) else zeros
             scale = number_for_each_column("coef_scale", scale, defaults, data)
         mean = number_for_each_column("coef_mean", self.coef_mean, zeros, data)
-        smooth = chosen_columns("smooth", self.smooth, data, _LEAST_VALUES_TO_SMOOTH, _LEAST_VALUES_FOR_ALL)
-        varying = chosen_columns("time_varying", self.time_varying, data)
+        smooth, varying = flexible_covariates(self.smooth, self.time_varying, data)
         centre = self._centre(data, level_is_automatic)
         smooth_basis = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
         offsets = stratum_offsets(data, np.asarray) if by_stratum else None

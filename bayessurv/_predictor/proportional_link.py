@@ -11,6 +11,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._posterior import kernels
+from .._posterior.blocks import count_draws
 from .._posterior.link import Link, Loading
 from .effects.smooth import SmoothTerm
 from .effects.time_varying import TimeVaryingTerm
@@ -56,12 +57,19 @@ class ProportionalLink(Link):
         """The times between the pieces, at which the time-varying coefficients change."""
         return self.time_varying.cuts if self.time_varying else np.empty(0)
 
-    def risk_scores(self, rows: Rows) -> np.ndarray:
+    def smooth_effects(self, column: int, values: np.ndarray) -> np.ndarray:
+        """Return a smooth covariate's whole effect on the log risk at these values, as an array (values, draws)."""
+        assert self.smooth is not None
+        index = self.smooth_columns.index(column)
+        curved_part = np.einsum("vc,dc->vd", self.smooth.basis.curves_at(index, values), self.smooth.weights[:, index])
+        return np.outer(values - self.linear.centre[column], self.linear.coef[:, column]) + curved_part
+
+    def scores_of_complete(self, rows: Rows) -> np.ndarray:
         """Return each row's posterior mean log risk, averaged over any pieces of time."""
         rows = self._clipped(rows)
         return np.sum([term.mean_log_risk(rows) for term in self.terms], axis=0)
 
-    def load(self, rows: Rows, draws: slice) -> Loading:
+    def load_complete(self, rows: Rows, draws: slice) -> Loading:
         """Return the shared risks (rows, draws) and the pieces' factors z (rows, pieces, draws) in these draws.
 
         Without time-varying effects, z is an array of ones with the shape (rows, 1, 1).
@@ -82,7 +90,7 @@ class ProportionalLink(Link):
         kernels.exponentiate(risks)
         return Loading(risks, z)
 
-    def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+    def risks_of_complete(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
         """Return each row's relative risk at that row's entry of `times`, as an array (rows, draws)."""
         rows = self._clipped(rows)
         risks = self._log_risks(rows, draws)
@@ -104,7 +112,7 @@ class ProportionalLink(Link):
     def _log_risks(self, rows: Rows, draws: slice) -> np.ndarray:
         """Return the sum of the terms, averaged over any pieces of time, as a new array (rows, draws)."""
         if not self.terms:
-            return np.zeros((len(rows), draws.stop - draws.start))
+            return np.zeros((len(rows), count_draws(draws)))
         total = self.terms[0].log_risk(rows, draws)
         for term in self.terms[1:]:
             total += term.log_risk(rows, draws)

@@ -74,6 +74,14 @@ class TrainingData:
         y = recording.with_intervals(y, rows.strata)
         return cls(*y.merged(rows), times, time_of_event_at_zero, resolution, design)
 
+    def completed(self, imputation: int) -> "TrainingData":
+        """Return the data with the missing values as one of their imputations has them."""
+        completed = replace(self, rows=self.rows.completed(imputation))
+        # The risk sets depend on the outcome alone. The summaries of the columns only scale priors and proposals. So
+        # all imputations share these two cached properties.
+        vars(completed).update(sets=self.sets, columns=self.columns)
+        return completed
+
     @property
     def covariates(self) -> np.ndarray:
         return self.rows.covariates

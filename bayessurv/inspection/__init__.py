@@ -6,9 +6,12 @@ the 97.5% quantile of the posterior.
 """
 
 from .._persistence.names import publish as _publish
+from ._change_points import change_points
 from ._checks import check_proportional_hazards, residuals
 from ._curves import along_path, average, contrast, quantiles
-from ._parameters import change_points, hazard_ratios
+from ._ratios import hazard_ratios
+from ._subgroups import subgroup_effects
+from ._terms import check_terms
 from ._ties import check_ties
 from ._view import Posterior
 
@@ -18,11 +21,13 @@ __all__ = [
     "average",
     "change_points",
     "check_proportional_hazards",
+    "check_terms",
     "check_ties",
     "contrast",
     "hazard_ratios",
     "quantiles",
     "residuals",
+    "subgroup_effects",
 ]
 
 # This makes pickle record each public name as a member of this module, and not of the private file that defines it.

@@ -7,6 +7,7 @@ of basis functions. A time-varying column has a separate coefficient in each of 
 """
 
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,13 @@ from .._input.pairing import pair_by_position
 from .._input.recording.resolution import HEAVY_TIE
 from .._posterior.fit import Fit
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
+from .._predictor.proportional_link import ProportionalLink
 from .._risk_sets.training import TrainingData
 from .._wrappers import unwrap
 from ._reading import fit_of, proportional_link, single_fit
+
+# If covariates are missing, the test of proportional hazards takes the median over this many completed tables.
+_COMPLETED_TABLES = 5
 
 
 def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarray:
@@ -73,7 +78,9 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     heavily_tied = max(baseline.unsplit.largest_tie for baseline in fit.curves.core.baselines) >= HEAVY_TIE
     resolution = fit.resolution_of_scores if heavily_tied else axis.resolution
     rows = fit.design.read(X, outcome)
-    scored = outcome.read_by_axis(axis).as_scored(axis, resolution, rows.strata)
+    outcome = outcome.read_by_axis(axis)
+    rows = fit.given_outcomes(rows, outcome)
+    scored = outcome.as_scored(axis, resolution, rows.strata)
     return residuals_of(fit.curves, rows, scored, kind)
 
 
@@ -86,6 +93,9 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     A column that is already in ``time_varying`` is tested for a trend that remains within its pieces of time. For a
     column in ``smooth``, the test asks whether any part of its non-linear effect changes over time. If so, replace the
     column by a few categories, because ``time_varying`` lets only the linear part of an effect change.
+
+    With missing covariates, the result is the median over five imputations. Those follow the fitted model, so the test
+    has less power for a column that is often missing.
 
     Parameters
     ----------
@@ -141,15 +151,23 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     names = fit.design.names
     statistics = np.zeros(0)
     if names:
-        data = TrainingData.from_rows(fit.design, rows, y.read_by_axis(fit.axis))
-        is_time_varying = np.isin(np.arange(len(names)), link.varying_columns)
-        tests = TrendTests(link, fit.n_draws, data)
-        statistics = tests.of_columns(is_time_varying)
-        for index, column in enumerate(link.smooth_columns):
-            assert link.smooth is not None
-            # A smooth column's linear term and basis functions are tested together, on `df` degrees of freedom.
-            statistic, df = tests.of_term(partial(link.smooth.basis.column_and_curves, index), is_time_varying[column])
-            # chdtrc is the chi-square's upper tail, and chdtri its inverse. The p-value is kept above zero, so that the
-            # statistic is finite.
-            statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
+        y = y.read_by_axis(fit.axis)
+        tables = islice(fit.given_outcomes(rows, y).each_completed(), _COMPLETED_TABLES)
+        by_table = [_trend_statistics(fit, link, TrainingData.from_rows(fit.design, table, y)) for table in tables]
+        statistics = np.median(by_table, axis=0)
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))
+
+
+def _trend_statistics(fit: Fit, link: ProportionalLink, data: TrainingData) -> np.ndarray:
+    """Return each covariate's chi-square on one degree of freedom, from `data` that have no missing values."""
+    is_time_varying = np.isin(np.arange(data.covariates.shape[1]), link.varying_columns)
+    tests = TrendTests(link, fit.n_draws, data)
+    statistics = tests.of_columns(is_time_varying)
+    for index, column in enumerate(link.smooth_columns):
+        assert link.smooth is not None
+        # A smooth column's linear term and basis functions are tested together, on `df` degrees of freedom.
+        statistic, df = tests.of_term(partial(link.smooth.basis.column_and_curves, index), is_time_varying[column])
+        # chdtrc is the chi-square's upper tail, and chdtri its inverse. The p-value is kept above zero, so that the
+        # statistic is finite.
+        statistics[column] = chdtri(1, max(chdtrc(df, statistic), np.finfo(float).tiny)) if df else 0.0
+    return statistics

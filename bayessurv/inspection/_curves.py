@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import argument_error, check_choice, check_prob, is_number
+from .._input.frames import count_rows, take_rows
 from .._input.labels import listed
 from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
@@ -125,6 +126,9 @@ def contrast(
     For a treatment's effect, pass the same rows twice: all as treated, and all as untreated. For the hazard ratio
     between two values of a column with a non-linear (``smooth``) effect, pass one row for each value, with
     ``kind="hazard"`` and ``scale="ratio"``.
+
+    A model's `formula` is applied to each table anew, so interactions follow the columns that you change. If the two
+    tables lack the same values, each subject gets the same imputed values in both.
 
     Parameters
     ----------
@@ -267,7 +271,9 @@ def along_path(
     _check_request(fit, kind, prob, None)
     pair_by_position(X, starts=starts)
     axis = fit.axis
-    rows, origins = fit.read_subjects(unwrap(model, X)[1], None)
+    X = unwrap(model, X)[1]
+    # The rows are one subject's, so a value that is missing in all of them must be imputed alike in all.
+    rows, origins = fit.read_subjects(X, None, None if X is None else take_rows(X, np.zeros(count_rows(X), np.intp)))
     starts = axis.read(starts, "starts")
     if len(starts) != len(rows) or (np.diff(starts) <= 0).any():
         raise ValueError(

@@ -59,13 +59,18 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
 
 
 def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any) -> list[Population]:
-    """Return a `Population` for each table: its distinct rows, their weights, and when each is known to be alive.
+    """Return a `Population` for each of one or two tables: its distinct rows and their weights.
 
-    `given` is that time, or has one time for each row. If it is None, all rows of all tables get the same time: the
-    first at which every one of their strata had training data. That is the latest of those strata's earliest entries.
+    `given` is the time at which the rows are known to be alive, or has one for each row. If it is None, all rows of
+    all tables get the first time at which all their strata had training data: the latest of those strata's earliest
+    entries.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
-    rows_by_table, alive_at = zip(*(fit.read_subjects(unwrap(model, X)[1], given) for X in tables), strict=True)
+    encoded = [unwrap(model, X)[1] for X in tables]
+    # Each of two tables is the other's counterpart, so that a subject's missing values are imputed alike in both.
+    counterparts = encoded[::-1] if len(encoded) == 2 else [None]
+    pairs = zip(encoded, counterparts, strict=True)
+    rows_by_table, alive_at = zip(*(fit.read_subjects(X, given, other) for X, other in pairs), strict=True)
     weights_by_table = [read_weights(sample_weight, len(rows), "X") for rows in rows_by_table]
     sizes = [int(np.count_nonzero(weights)) for weights in weights_by_table]
     warn_if_averaging_start_stop_rows(fit.rows_and_subjects, *sizes)

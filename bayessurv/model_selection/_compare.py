@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.model_selection import check_cv
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.parallel import delayed
 
 from .._input.arguments import Seed, argument_error, is_integer, make_generator
@@ -23,6 +23,7 @@ from ..metrics import concordance_scorer, neg_integrated_brier_scorer
 from ..models._competing import refuse_competing_risks
 from ..models._proportional import ProportionalModel
 from ._baselines import KaplanMeier, default_cox, plain_table, warn_if_unfair_to_cox
+from ._formulas import FormulaColumns, joint_formula
 from ._seeding import seed_model, seed_splitter
 from ._splitter import EventStratifiedKFold
 from ._workers import run_in_order
@@ -49,6 +50,9 @@ def compare(
     By default Cox's model gets every column of `X`. Categories are one-hot encoded, dates become days, missing values
     are replaced by the median, and all columns are standardised. It has a ridge penalty of 0.01, which is raised
     tenfold at a time if the fit diverges. Columns that a model uses as strata or frailty groups count as categories.
+
+    If all of this package's estimators among the `models` have a ``formula``, Cox gets the terms of those formulas in
+    place of the columns. `X` may then hold other columns, such as the outcome.
 
     Parameters
     ----------
@@ -116,8 +120,15 @@ def compare(
     if cox is None:
         table, names = as_dataframe(X), column_labels(X) or []
         label_columns = _label_columns(models, names, table.shape[1])
-        warn_if_unfair_to_cox(table, names, label_columns, outcome)
-        tables["Cox"] = plain_table(table, label_columns)
+        # A formula calls the columns x0, x1, ... unless all have text for their names.
+        has_names = bool(names) and all(isinstance(name, str) for name in names)
+        formula_names = names if has_names else [f"x{position}" for position in range(table.shape[1])]
+        if formula := joint_formula(models.values(), formula_names, label_columns):
+            terms = FormulaColumns(formula, formula_names, sorted(label_columns))
+            all_models["Cox"], tables["Cox"] = make_pipeline(terms, references["Cox"]), table
+        else:
+            warn_if_unfair_to_cox(table, names, label_columns, outcome)
+            tables["Cox"] = plain_table(table, label_columns)
     tasks = [
         [delayed(_fit_and_score_fold)(model, tables[name], y, groups, *fold, seed) for fold in folds]
         for name, model in all_models.items()

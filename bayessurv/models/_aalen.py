@@ -138,4 +138,4 @@ class MonotoneAalen(SurvivalModel):
 
     def _specification(self) -> Specification:
         prior = AdditivePrior(self.a0, self.b0, self.a, self.c, self.d, self.jump_times, self.monotonic_cst, self.shift)
-        return Specification(type(self).__name__, prior, self.resolution)
+        return Specification(type(self).__name__, prior, self.resolution, formula=self.formula, missing=self.missing)

@@ -8,7 +8,7 @@ have no hazard rate.
 """
 
 from abc import ABCMeta, abstractmethod
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
     A subclass declares its arguments as annotated attributes, and builds its prior from them in `_specification`.
     """
 
+    formula: str | None = None
+    missing: Literal["raise", "impute"] = "raise"
     n_draws: int = 1000
     n_warmup: int = 500
     n_chains: int = 4
@@ -64,8 +66,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         Parameters
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features), or None
-            Numeric covariates, and any columns that `strata` or `frailty` name. For a model without covariates, pass
-            None, or a table that has no columns or only constant ones.
+            The covariates, as numbers, text or categories, and any columns that `strata` or `frailty` name. With a
+            `formula`, any other columns are ignored. For a model without covariates, pass None, or a table that has no
+            columns or only constant ones. See :doc:`/guide/tables`.
         y : structured array, data frame or array of shape (n_samples, 2)
             An event flag and a time, in either order. All models but `GammaWearPH` and `GammaProcessPH` also take
             interval-censored data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further
@@ -425,6 +428,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             is close to one if the sampler's independent runs (its chains) agree. With a single chain, its two halves
             are compared. A parameter whose draws are all equal has an ``r_hat`` of one and an ``mcse`` of zero.
 
+            With ``missing="impute"``, the last column is ``missing_share``: the share of the parameter's posterior
+            variance that comes from not knowing the missing values. See :doc:`/guide/missing`.
+
         Examples
         --------
         >>> from bayessurv import PiecewiseExponentialPH
@@ -472,8 +478,14 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         terms = scores.pointwise_log_likelihood(fit.curves, *fit.read_for_scores(X, y, sample_weight)[:2])
         return to_arviz(fit.parameters, fit.design.names, terms.reshape(fit.n_chains, -1, terms.shape[1]))
 
+    @property
+    def coef_names_(self) -> np.ndarray:
+        return np.array(checked_fit(self).design.names, dtype=object)
+
     def __sklearn_tags__(self) -> Tags:
-        return with_survival_tags(super().__sklearn_tags__())
+        tags = with_survival_tags(super().__sklearn_tags__())
+        tags.input_tags.allow_nan = self.missing == "impute"
+        return tags
 
     def __getstate__(self) -> dict[str, Any]:
         return save_estimator(super().__getstate__())

@@ -16,6 +16,7 @@ from sklearn.utils import Tags
 
 from .._checks.continued_rows import count_subjects, warn_if_rows_go_on_after_events
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
+from .._imputation.table import competing_with
 from .._input.arguments import argument_error, make_generator
 from .._input.causes import CauseOutcome, check_causes, find_censored
 from .._input.covariates import check_same_length
@@ -148,7 +149,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
             estimators.append(clone(self.estimator).set_params(**{f"{prefix}random_state": seed}))
             with warnings_about(f"Cause {causes[index]!r}"):
-                _fit_cause(estimators[-1], X, to_fit, cause_of_row == index, recording, resolutions, sample_weight)
+                _fit_cause(estimators[-1], X, to_fit, cause_of_row, index, recording, resolutions, sample_weight)
 
         fits = [stored_fit(last_step(estimator)[1]) for estimator in estimators]
         ending_codes = endings.indices(seen_values)[has_weight]
@@ -255,7 +256,9 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         return table.rename_axis(["cause", "parameter"])
 
     def __sklearn_tags__(self) -> Tags:
-        return with_survival_tags(super().__sklearn_tags__())
+        tags = with_survival_tags(super().__sklearn_tags__())
+        tags.input_tags.allow_nan = getattr(self.estimator, "missing", None) == "impute"
+        return tags
 
     def __getstate__(self) -> dict[str, Any]:
         return save_estimator(super().__getstate__())
@@ -265,16 +268,23 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
 
 
 def _fit_cause(
-    model: Any, X: Any, y: Outcome, failed: np.ndarray, recording: Recording, resolutions: np.ndarray, weights: Any
+    model: Any,
+    X: Any,
+    y: Outcome,
+    causes: np.ndarray,
+    cause: int,
+    recording: Recording,
+    resolutions: np.ndarray,
+    weights: Any,
 ) -> None:
-    """Fit `model` to one cause, with the other causes as censoring. `failed` marks the rows that failed from it.
+    """Fit `model` to one `cause`, with the others as censoring. `causes` has each row's, or is negative if censored.
 
     `resolutions` has each row's resolution. The model's argument `resolution`, if it has one, is overwritten. `weights`
     is the user's `sample_weight`, and is only compared with None: the weights that are used are those in `y`.
     """
     # `rows` has the position in X of each row of `outcome`. A position may occur twice: a weighted row that failed from
     # another cause may be censored partly at the start of its last unit of time, and partly at the end.
-    rows, outcome = censor_other_causes(X, y, failed, resolutions)
+    rows, outcome = censor_other_causes(X, y, causes == cause, resolutions)
     _, final = last_step(model)
     has_hazard_rate = final._specification().prior.traits.has_hazard_rate
     # The argument `resolution` cannot state a unit for each row. So if the rows differ in their units, the model gets
@@ -286,7 +296,8 @@ def _fit_cause(
     if has_hazard_rate:
         final.set_params(resolution=0.0 if as_intervals else recording.resolution)
     table = X if len(rows) == len(y) else take_rows(X, rows)
-    fit_weighted(model, table, outcome.structured(), None if weights is None else outcome.weights)
+    with competing_with(np.where(causes == cause, -1, causes)[rows][outcome.weights > 0]):
+        fit_weighted(model, table, outcome.structured(), None if weights is None else outcome.weights)
     if as_intervals:
         # The fitted model must still score times in the units in which they were recorded.
         axis = replace(final._fitted.axis, resolution=recording.resolution, mixed=recording.mixed)

@@ -83,6 +83,16 @@ frailty_scale : float, Gamma or "auto", default="auto"
     The standard deviation of the groups' random effects. "auto" learns it under the prior Gamma(1, 1).
 """,
     "sampling": """
+formula : str or None, default=None
+    The right-hand side of a model formula, such as ``"age + sex * np.log(bili) + C(stage)"``. Columns of ``X`` that it
+    does not name are ignored. A formula is Python code, so never take one from an untrusted source. Without a formula,
+    every column is a covariate, and text or categories get a coefficient for each level but the first. An argument that
+    names columns also takes a coefficient's name, and a column stands for all the coefficients of its main effect. See
+    :doc:`/guide/formulas`.
+missing : {"raise", "impute"}, default="raise"
+    What to do about missing covariates. "impute" fits them by multiple imputation that uses the outcome, and the
+    intervals include the resulting uncertainty. At prediction, each posterior draw fills in a missing value from the
+    row's other columns. Missing outcomes, strata and frailty groups are refused either way. See :doc:`/guide/missing`.
 n_draws : int, default=1000
     The number of draws (samples from the posterior) kept from each chain. More draws give less simulation error.
 n_warmup : int, default=500
@@ -105,8 +115,6 @@ verbose : int, default=0
 coef_ : ndarray
     The posterior mean of the log hazard ratio for one unit of each column. The columns that `strata` and `frailty`
     name have no coefficient.
-coef_names_ : ndarray of str
-    The name of each coefficient's column.
 time_cuts_ : ndarray
     With `time_varying`: the times at which those coefficients change.
 strata_, frailty_groups_ : pandas.Index
@@ -117,6 +125,8 @@ cuts_ : ndarray
     The times at which one piece of the baseline ends and the next begins.
 """,
     "attributes": """
+coef_names_ : ndarray of str
+    The name of each covariate, and so of its coefficient or effect, such as ``age``, ``sex[T.m]`` or ``sex[T.m]:age``.
 priors_ : dict
     The value of each argument that the model used, with "auto" replaced by what it chose. An argument stays "auto" if
     no explicit value could reproduce that choice. Passed to ``set_params``, these values give the same model on the

@@ -18,7 +18,6 @@ from .._predictor.column_arguments import Column
 from .._predictor.prior import PredictorPrior
 from .._risk_sets.cut_arguments import Cuts
 from ._base import SurvivalModel
-from ._common import checked_fit
 from ._constructor import with_arguments
 from ._specification import Specification
 
@@ -57,11 +56,9 @@ class ProportionalModel(SurvivalModel):
         # `resolution` is the unit to which event times were rounded. `GammaWearPH` and `GammaProcessPH`, which have no
         # hazard rate, lack that argument.
         resolution = self.resolution if prior.traits.has_hazard_rate else "auto"
-        return Specification(type(self).__name__, prior, resolution, self.strata, self.frailty)
-
-    @property
-    def coef_names_(self) -> np.ndarray:
-        return np.array(checked_fit(self).design.names, dtype=object)
+        return Specification(
+            type(self).__name__, prior, resolution, self.strata, self.frailty, self.formula, self.missing
+        )
 
     @property
     def time_cuts_(self) -> np.ndarray:

@@ -17,7 +17,9 @@ from .._checks.convergence import checked_quantities, warn_if_unconverged
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
 from .._checks.misfit import warn_if_misfit
 from .._checks.thin_start import warn_if_thin_start
-from .._input.arguments import argument_error, is_auto
+from .._imputation.pooling import sample_imputations
+from .._imputation.table import impute
+from .._input.arguments import argument_error, check_choice, is_auto
 from .._input.columns import warn_of_wild_values
 from .._input.design import Design
 from .._input.outcome import Outcome, read_outcome
@@ -40,8 +42,8 @@ from .._warnings import warn
 class Specification:
     """An estimator's arguments, except for the sampler's settings.
 
-    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. `resolution`, `strata` and
-    `frailty` are the arguments of those names, as the user gave them.
+    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. The other fields are the
+    arguments of those names, as the user gave them.
     """
 
     name: str
@@ -49,10 +51,17 @@ class Specification:
     resolution: Any = "auto"
     strata: Any = None
     frailty: Any = None
+    formula: Any = None
+    missing: Any = "raise"
 
     def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
-        """Return the `Design` of the training table `X`, and its checked rows, less those of weight zero in `y`."""
-        return Design.learn(self.name, X, y, self.strata, self.frailty)
+        """Return the `Design` of the training table `X`, and its checked rows, less those of weight zero in `y`.
+
+        If there is a `y` to impute them from, missing values may be allowed. They leave NaN in the rows' covariates.
+        """
+        check_choice("missing", self.missing, ("raise", "impute"))
+        allow_missing = self.missing == "impute" and y is not None
+        return Design.learn(self.name, X, y, self.strata, self.frailty, self.formula, allow_missing)
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
         """Return the units to which the event times were rounded. Refuse interval censoring if the model cannot fit it.
@@ -71,27 +80,39 @@ class Specification:
         traits.check_weights(outcome, self.name)
         design, rows = self.design(X, outcome)
         # The design has left out the rows of weight zero, so the outcome must too.
-        outcome = outcome[outcome.weights > 0]
-        recording = self.recording(outcome, rows.strata)
-        data = TrainingData.from_rows(design, rows, outcome, recording if traits.has_hazard_rate else None)
+        kept = outcome[outcome.weights > 0]
+        recording = self.recording(kept, rows.strata)
+        rows_and_subjects = count_subjects(rows, kept)
+        if self.missing == "impute":
+            values = design.read_variables(X, outcome)
+            design, rows, kept = impute(design, values, rows, outcome, recording, self.prior, runner)
+        all_data = TrainingData.from_rows(design, rows, kept, recording if traits.has_hazard_rate else None)
+        # If values are missing, the "auto" priors and the checks of the fit go by the first imputation.
+        first_draws = rows.completions.first_draws if rows.completions else None
+        data = all_data if first_draws is None else all_data.completed(0)
         resolved = self.prior.resolved(data)
         arguments = self.prior.arguments_for(resolved)
         if traits.has_hazard_rate:
             arguments["resolution"] = recording.argument
-        self._warn_of_table(data, rows, outcome, recording)
+        self._warn_of_table(data, rows, kept, recording)
 
-        draws, acceptance = resolved.sample(data, runner)
+        if first_draws is not None:
+            draws, draws_given_data, acceptance = sample_imputations(resolved, all_data, runner)
+        else:
+            samples = runner.run(resolved.plan(data, runner))
+            draws = draws_given_data = resolved.collect(samples, data, runner.draw_seeds)
+            acceptance = samples.acceptance
         n_chains = len(runner.seeds)
         design = design.with_training_range(data.covariates, data.columns)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
-        fit = Fit(design, draws.curves, axis, parameters, resolved, count_subjects(rows, outcome))
+        fit = Fit(design, draws.curves, axis, parameters, resolved, rows_and_subjects, first_draws)
 
         warn_if_unconverged(checked_quantities(fit, data))
         advice = self.prior.advice_for_misfit(resolved)
         alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
-        warn_if_misfit(draws.curves, data, [*advice, alternative], self._advice_for_ties(recording, outcome))
-        self.prior.warn_of_effects(resolved, draws.curves, data)
+        warn_if_misfit(draws_given_data.curves, data, [*advice, alternative], self._advice_for_ties(recording, kept))
+        self.prior.warn_of_effects(resolved, draws_given_data.curves, data)
         attributes = design.attributes() | resolved.attributes(draws.curves) | {"unique_times_": data.times.copy()}
         attributes |= {"posterior_": fit.posterior, "priors_": arguments}
         return fit, attributes | {"acceptance_": acceptance_table(acceptance, n_chains)}
@@ -145,7 +166,9 @@ class Specification:
         names = data.design.names
         warn_of_outcome_in_columns(rows.covariates, names, parts_of_outcome(y), y.entry)
         warn_of_saved_index(names)
-        warn_of_wild_values(data.covariates, data.y.weights, data.columns, names)
+        # Most values of a spline's covariate may lie near zero, without the others being outliers.
+        judged = {index: names[index] for term in data.design.terms if not term.is_basis for index in term.covariates}
+        warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
         warn_if_thin_start(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:

@@ -8,6 +8,7 @@ from ._calibration import plot_calibration
 from ._comparison import plot_comparison
 from ._curves import plot_hazard, plot_survival
 from ._effects import plot_effects
+from ._forest import plot_forest
 from ._incidence import plot_incidence
 from ._traces import plot_trace
 
@@ -15,6 +16,7 @@ __all__ = [
     "plot_calibration",
     "plot_comparison",
     "plot_effects",
+    "plot_forest",
     "plot_hazard",
     "plot_incidence",
     "plot_survival",

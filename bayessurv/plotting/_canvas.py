@@ -73,3 +73,15 @@ def draw_intervals(ax: Any, names: list[str], estimate: Any, lower: Any, upper: 
     ax.scatter(estimate, positions, color=color, zorder=3, s=22)
     ax.set_yticks(positions, names, **AS_TYPED)
     ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def set_ratio_axis(ax: Any, n_ticks: int = 6) -> None:
+    """Mark a ratio of one on a logarithmic x axis whose limits are set, and give it about `n_ticks` plain ticks."""
+    from matplotlib import ticker
+
+    ax.axvline(1, color="0.6", linewidth=0.8)
+    # A narrow axis gets evenly spaced ticks, a wider one ticks at 1, 2 and 5, and the widest only powers of ten.
+    decades = np.ptp(np.log10(ax.get_xlim()))
+    subs = (1, 2, 5) if decades < n_ticks / 2 else (1,)
+    locator = ticker.MaxNLocator(n_ticks) if decades < 0.7 else ticker.LogLocator(subs=subs)
+    ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())

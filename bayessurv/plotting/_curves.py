@@ -28,6 +28,7 @@ def plot_survival(
     at_risk: Any = False,
     given: float | None = None,
     sample_weight: Any = None,
+    mark_censored: bool = False,
 ) -> Any:
     """Plot survival curves with 95% pointwise credible bands, on top of the Kaplan-Meier estimate.
 
@@ -64,6 +65,9 @@ def plot_survival(
     sample_weight : array-like, optional
         Weights for the rows of `y`. They also weight the average over the rows of `X`, if `y` is absent or is as long
         as `X`.
+    mark_censored : bool, default=False
+        Whether to put a tick on the Kaplan-Meier curve at each time when a subject in `y` is censored. The end of a row
+        that another start-stop row continues gets no tick.
 
     Returns
     -------
@@ -82,6 +86,8 @@ def plot_survival(
     fit = single_fit(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
+    if mark_censored and outcome is None:
+        raise ValueError("mark_censored marks the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
     if curves.at_risk_data and by is None:
         # Averaging over the rows at risk pairs each row of X with a row of y. `pair_by_position` warns if their pandas
@@ -99,6 +105,10 @@ def plot_survival(
         _draw_classical_estimate(frame.ax, group_outcome, color, curves.start)
         for group_outcome, color in zip(outcomes, colors, strict=True)
     ]
+    if mark_censored and outcome is not None:
+        continued = _times_of_continued_rows(outcome) if fit.rows_and_subjects else np.empty(0)
+        for group_outcome, line in zip(outcomes, classical_lines, strict=True):
+            _mark_censored(line, np.setdiff1d(group_outcome.time[~group_outcome.event], continued))
     if by is not None and outcomes:
         # One grey entry in the legend stands for the estimates of all groups.
         classical_lines = [legend_entry(classical_labels[0], **CLASSICAL_STYLE)]
@@ -171,6 +181,22 @@ def _draw_classical_estimate(ax: Any, y: Outcome, color: Any, start: float) -> A
     if y.given_as_bounds:
         return ax.plot(*turnbull_curve(y, start), **style)[0]
     return ax.step(*kaplan_meier(y, start)[:2], where="post", **style)[0]
+
+
+def _times_of_continued_rows(y: Outcome) -> np.ndarray:
+    """Return the times at which every row that ends without an event can be continued by a row that enters."""
+    times, n_ending = np.unique(y.time[~y.event], return_counts=True)
+    entries = np.sort(y.entry)
+    return times[np.searchsorted(entries, times, side="right") - np.searchsorted(entries, times) >= n_ending]
+
+
+def _mark_censored(line: Any, times: np.ndarray) -> None:
+    """Put a tick on the line of a classical estimate at each of the times that it reaches."""
+    x, survival = line.get_data()
+    times = times[times >= x[0]]
+    is_steps = line.get_drawstyle() != "default"
+    heights = survival[np.searchsorted(x, times, side="right") - 1] if is_steps else np.interp(times, x, survival)
+    line.axes.plot(times, heights, "|", color=line.get_color(), markersize=6, markeredgewidth=0.8, zorder=line.zorder)
 
 
 def _times_of_risk_table(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:

@@ -6,6 +6,7 @@ coefficients make up its path. A model's link holds the posterior draws of the e
 """
 
 import math
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ from .._posterior.intervals import interval_of
 from .._predictor.proportional_link import ProportionalLink
 from ..inspection import hazard_ratios
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
-from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels
+from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels, set_ratio_axis
+from ._effect_curves import EffectCurve, effect_curves
 
 # The width and the height of one curve's panel, in inches.
 _PANEL_SIZE = (2.9, 2.1)
@@ -26,6 +28,8 @@ _PANEL_SIZE = (2.9, 2.1)
 _LEAST_WIDTH = 5.2
 # An additive model's effects are drawn on a grid of this many time points.
 _N_ADDITIVE_TIMES = 121
+# The label under a panel is broken into lines of at most this many letters.
+_LONGEST_AXIS_LABEL = 34
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
 
@@ -44,9 +48,11 @@ class _BandOptions(NamedTuple):
 def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultaneous: bool = False) -> Any:
     """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
-    Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. Each column in
-    ``time_varying`` gets a panel with its coefficient over time. Such a column also appears in the forest, or in its
-    smooth panel, with its coefficient averaged over the pieces of time.
+    Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. The curve compares
+    each value with the column's mean, and a rug of ticks shows where the training values lie. A column in a formula's
+    spline or polynomial gets such a panel too, against its median. Each column in ``time_varying`` gets a panel with
+    its coefficient over time. Such a column also appears in the forest, or in its smooth panel, with its coefficient
+    averaged over the pieces of time. For a paper's forest plot, see `plot_forest`.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.
@@ -86,14 +92,15 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
     smooth, varying = link.smooth_columns, link.varying_columns
-    # A smooth column's hazard ratio is NaN, which keeps that column out of the forest.
-    ratios = hazard_ratios(model).dropna()
-    ax = _arrange_panels(ax, len(ratios), len(smooth) + len(varying))
+    curves = effect_curves(fit.design, link)
+    in_curves = [index for curve in curves for index in curve.covariates]
+    ratios = hazard_ratios(model).iloc[np.setdiff1d(np.arange(len(names)), in_curves)]
+    ax = _arrange_panels(ax, len(ratios), len(curves) + len(varying))
     free_panels = iter(np.ravel(ax))
     if len(ratios):
         _draw_forest(next(free_panels), ratios)
-    for index, column in enumerate(smooth):
-        _draw_smooth(next(free_panels), fit, link, index, names[column], options)
+    for curve in curves:
+        _draw_curve(next(free_panels), curve, options)
     for index, column in enumerate(varying):
         _draw_path(next(free_panels), fit, index, names[column], options, column in smooth)
     return ax
@@ -136,37 +143,23 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
 
 def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
     """Draw the table from `hazard_ratios` as a forest plot, on a log scale."""
-    from matplotlib import ticker
-
-    ax.axvline(1, color="0.6", linewidth=0.8)
     draw_intervals(ax, list(ratios.index), *ratios[["hazard_ratio", "lower", "upper"]].to_numpy().T)
+    ax.update_datalim([(1, 0)])
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
-    # A narrow axis gets evenly spaced ticks, a wider one ticks at 1, 2 and 5, and the widest only powers of ten.
-    decades = np.ptp(np.log10(ax.get_xlim()))
-    locator = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
-    ax.xaxis.set(major_locator=locator, major_formatter="{x:g}", minor_locator=ticker.NullLocator())
+    set_ratio_axis(ax)
 
 
-def _draw_smooth(ax: Any, fit: Fit, link: ProportionalLink, index: int, name: str, options: _BandOptions) -> None:
-    """Draw a smooth column's log hazard ratio over its training range, relative to the column's training mean.
-
-    That mean leaves out extreme outliers. `index` is the column's position among the smooth columns. The effect is a
-    linear term plus a weighted sum of basis functions. Those are piecewise linear, with corners at values called knots,
-    which span the training range. So the effect is computed only at the knots and at the mean.
-    """
-    term = link.smooth
-    assert term is not None
-    column, knots = term.basis.columns[index], term.basis.knots[index]
-    reference = fit.design.centre[column]
-    values = np.union1d(knots, reference)
-    basis = term.basis.curves_at(index, values) - term.basis.curves_at(index, np.array([reference]))
-    # Both parts are arrays (values, draws).
-    linear_part = np.outer(values - reference, fit.posterior["coef"][:, :, column].ravel())
-    smooth_part = np.einsum("vc,dc->vd", basis, term.weights[:, index])
-    draw_band(ax, values, options.summarise(linear_part + smooth_part), name)
+def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions) -> None:
+    """Draw a non-linear effect, with a rug of short ticks along the axis where the column's training values lie."""
+    draw_band(ax, curve.values, options.summarise(curve.draws), curve.name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(name, fontsize="medium", **AS_TYPED)
-    ax.set(xlabel=f"Value, against {reference:.4g}", ylabel="Log hazard ratio")
+    # The rug's heights are shares of the panel's height, and must not change the limits of the y axis.
+    limits = ax.get_ylim()
+    ax.vlines(curve.rug, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
+    ax.set(ylim=limits, ylabel="Log hazard ratio")
+    ax.set_title(curve.name, fontsize="medium", **AS_TYPED)
+    label = f"Compared with {curve.name} = {curve.reference:.4g}"
+    ax.set_xlabel(textwrap.fill(label, _LONGEST_AXIS_LABEL), **AS_TYPED)
 
 
 def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._input.frames import as_dataframe, as_series, column_labels, count_rows
-from .._input.labels import factorise, find_column, sort_key
+from .._input.frames import count_rows
+from .._input.grouping import format_label, read_by, split_by
 from .._input.outcome import Outcome
 from .._input.rows import NO_GROUP, Rows
 from .._posterior.fit import Fit
@@ -60,25 +60,9 @@ def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
     The groups are sorted by value, or in the order of the categories if `by` is categorical. Rows without a value come
     last.
     """
-    values, name = _read_by(X, by, len(kept))
-    codes, labels = factorise(values, "by")
-    categories = list(values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else None
-
-    def legend_order(code: int) -> tuple:
-        label = labels[code]
-        if label is None:
-            return (1,)
-        return 0, categories.index(label) if categories else sort_key(label)
-
-    seen_codes = sorted(np.unique(codes[kept]).tolist(), key=legend_order)
-    if len(seen_codes) > MOST_CURVES:
-        raise ValueError(
-            f"by gives {len(seen_codes)} groups, and a plot has room for {MOST_CURVES}. Merge some, or cut a number "
-            "into classes, as in by=pandas.qcut(X[column], 4)."
-        )
-    rows = [np.flatnonzero((codes == code) & kept) for code in seen_codes]
-    seen_labels = [labels[code] for code in seen_codes]
-    texts = [_format_label(label) for label in seen_labels]
+    values, name = read_by(X, by, len(kept))
+    seen_labels, rows = split_by(values, kept, MOST_CURVES)
+    texts = [format_label(label) for label in seen_labels]
     if name is not None and all(isinstance(label, int | float | None) for label in seen_labels):
         # A bare 0 or 1 in a legend would say nothing, so a number comes with the name of its column.
         return Groups([f"{name} = {text}" for text in texts], rows)
@@ -98,28 +82,6 @@ def weights_of_rows(X: Any, y: Any, sample_weight: Any) -> Any:
     if X is None or sample_weight is None:
         return None
     return sample_weight if y is None or np.size(sample_weight) == count_rows(X) else None
-
-
-def _read_by(X: Any, by: Any, n_rows: int) -> tuple[pd.Series, str | None]:
-    """Return each row's value of `by`, and its name if it has one. `by` names a column of `X`, or lists the values."""
-    # A tuple is the label of one column, as in a MultiIndex.
-    if not isinstance(by, tuple) and np.ndim(by):
-        if np.shape(by) != (n_rows,):
-            raise ValueError(
-                f"by must be one column of X, or a label for each of its {n_rows} rows, got shape {np.shape(by)}. To "
-                "group by two columns, join their labels into one."
-            )
-        values = as_series(by)
-        return values, None if values.name is None else str(values.name)
-    table, names = as_dataframe(X), column_labels(X)
-    position = find_column("by", by, names, table.shape[1])
-    return table.iloc[:, position], str(names[position]) if names else f"x{position}"
-
-
-def _format_label(label: Any) -> str:
-    if label is None:
-        return "Missing"
-    return f"{label:.10g}" if isinstance(label, float) else str(label)
 
 
 def _one_group_per_row(labels: list[str]) -> Groups:

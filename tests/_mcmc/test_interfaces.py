@@ -17,6 +17,7 @@ from bayessurv._baselines.shot.kernels import ShockPrior
 from bayessurv._baselines.wear.curves import WearBaseline
 from bayessurv._input.rows import Rows
 from bayessurv._mcmc.kernels import BaselineSampler, Chain, ChainState, Likelihood, PredictorBlock
+from bayessurv._mcmc.runner import Plan
 from bayessurv._predictor.linear.prior import LinearPrior
 from bayessurv._predictor.linear.term import LinearTerm
 from bayessurv._predictor.pilot import Pilot
@@ -69,7 +70,7 @@ def test_a_chain_with_two_strata_and_two_blocks_matches_quadrature(model, most_w
     priors = [LinearPrior(np.zeros(2), np.zeros(2), sd) for sd in np.diag([0.6, 0.9])]
     strata[1] = replace(strata[1], rows=replace(strata[1].rows, strata=strata[1].rows.strata + 1))
     blocks = [prior.block_maker(Pilot.of(runner, makers, strata, strata[0].columns), None)[0] for prior in priors]
-    samples = runner.run(makers, blocks)
+    samples = runner.run(Plan(makers, blocks))
     # A block that did not see the other block's moves would reject its proposals at random.
     assert samples.acceptance["coefficients"].min() > 0.8
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.rows import Rows
+from ..._posterior.blocks import count_draws
 from ..._posterior.link import Link, Loading
 
 
@@ -43,11 +44,11 @@ class AdditiveLink(Link):
         z[:, 1:] = (self.sign * (X[:, self.column] - self.origin)).clip(min=0)
         return z
 
-    def load(self, rows: Rows, draws: slice) -> Loading:
+    def load_complete(self, rows: Rows, draws: slice) -> Loading:
         """Return the rows' loadings, which are the same in all draws, and relative risks that are all one."""
-        return Loading(np.ones((len(rows), draws.stop - draws.start)), self.z(rows.covariates)[:, :, None])
+        return Loading(np.ones((len(rows), count_draws(draws))), self.z(rows.covariates)[:, :, None])
 
-    def risk_scores(self, rows: Rows) -> np.ndarray:
+    def scores_of_complete(self, rows: Rows) -> np.ndarray:
         """Return each row's posterior mean cumulative hazard, averaged over the deciles of the training exit times."""
         return (self.z(rows.covariates) * self.term_scores).sum(axis=1)
 

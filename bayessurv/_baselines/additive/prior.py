@@ -1,4 +1,4 @@
-"""The prior of `MonotoneAalen`, which also runs the sampler and collects its draws.
+"""The prior of `MonotoneAalen`, which also plans its sampler and collects its draws.
 
 A row's hazard is a sum of terms. Each term is a random step function of time, multiplied by the row's loading z, a
 non-negative function of one column of X. The first term is the intercept, whose loading is always one. Each column then
@@ -33,11 +33,14 @@ from ..._input.arguments import (
     is_number,
     or_auto,
 )
+from ..._input.coefficients import entries_by_covariates
+from ..._input.design import Design
 from ..._input.hyperparameters import draw, prior_mean
-from ..._mcmc.runner import Arrays, Runner
+from ..._mcmc.runner import Arrays, Plan, Runner, Samples
 from ..._posterior.factorised import FactorisedCurves
 from ..._posterior.model_prior import Draws, ModelPrior, Traits
 from ..._posterior.parameters import Dimension, Parameter, if_learned
+from ..._predictor.column_arguments import flexible_covariates
 from ..._risk_sets.training import TrainingData
 from ..step.curves import StepBaseline
 from ..step.jump_times import advice_for_jump_times, check_jump_times, knots_of, names_needing_data, resolve_jump_times
@@ -93,8 +96,7 @@ class AdditivePrior(ModelPrior):
 
     def resolved(self, data: TrainingData) -> Self:
         """Return the prior with each "auto" scaled to the data, with a constraint for each column, and with a link."""
-        has_names = data.design.feature_names is not None
-        constraints = _constraints_by_column(self.monotonic_cst, data.design.names, has_names)
+        constraints = _constraints_by_column(self.monotonic_cst, data.design)
         # A term expects this many jumps within the follow-up if d = 1.
         jumps_at_unit_rate = float(-np.expm1(-self.c * data.last_time) / self.c) if self.c else data.last_time
         link = self._make_link(data, constraints)
@@ -136,26 +138,33 @@ class AdditivePrior(ModelPrior):
         advice = advice_for_jump_times(self.jump_times, resolved.jump_times, self.c)
         return advice + advice_for_auto(self, ["b0", "a", "d"])
 
-    def sample(self, data: TrainingData, runner: Runner) -> tuple[Draws, Arrays]:
-        """Run the chains, and return their draws and their acceptance rates.
+    def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:
+        """Warn if a column's effect in the data clearly has the direction that `monotonic_cst` forbids."""
+        warn_if_opposed(data.with_plausible_times, resolved.monotonic_cst, data.design.names)
 
-        Warn first if a column's effect in the data clearly has the direction that `monotonic_cst` forbids.
-        """
-        warn_if_opposed(data.with_plausible_times, self.monotonic_cst, data.design.names)
+    def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
+        """Return all the covariates, since an additive effect's log hazard ratio bends and changes over time."""
+        return flexible_covariates("all", "all", data)
+
+    def plan(self, data: TrainingData, runner: Runner) -> Plan:
         loadings = np.ascontiguousarray(self.link.z(data.covariates).T)
         knots = knots_of(self.jump_times)
         b0 = np.broadcast_to(self.b0, len(loadings))
         # A term with an infinite b0 has loadings of zero, so its step function is never seen, and any finite b0 serves.
         b0 = np.where(np.isfinite(b0), b0, b0[0])
         arguments = {"a0": self.a0, "b0": b0, "a": self.a, "c": self.c, "d": self.d, "knots": knots}
-        [draws], _, acceptance = runner.run([partial(AdditiveSampler, sets=data.sets, loadings=loadings, **arguments)])
-        baseline = StepBaseline.from_chain(draws, runner.draw_seeds, data.last_time, decay=float(self.c), knots=knots)
+        return Plan([partial(AdditiveSampler, sets=data.sets, loadings=loadings, **arguments)])
+
+    def collect(self, samples: Samples, data: TrainingData, seeds: np.ndarray) -> Draws:
+        (draws,) = samples.baselines
+        knots = knots_of(self.jump_times)
+        baseline = StepBaseline.from_chain(draws, seeds, data.last_time, decay=float(self.c), knots=knots)
         # A term's score is the integral of its step function from the earliest entry up to a time t, averaged over the
         # draws and over the deciles t of the exit times. A row's risk is ranked by the sum of loading * score.
         deciles = data.ends.quantile(np.arange(1, 10) / 10)
         cumulative = baseline.evaluate(np.r_[data.origin, deciles], slice(0, baseline.n_draws))
         link = replace(self.link, term_scores=(cumulative[1:] - cumulative[0]).mean(axis=(0, 2)))
-        return self._with_parameters(baseline, link, draws["n_jumps"]), acceptance
+        return self._with_parameters(baseline, link, draws["n_jumps"])
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
         """Return one draw from the prior. Its jumps are not stored, but generated from its seed when needed."""
@@ -215,21 +224,22 @@ def _check_constraints(constraints: Any) -> None:
         raise argument_error("monotonic_cst", "1, -1 or 0, or a list or a dict by column name of those", constraints)
 
 
-def _constraints_by_column(constraints: Any, names: list[str], has_names: bool) -> np.ndarray:
-    """Return the argument `monotonic_cst` as an array with one value for each column.
+def _constraints_by_column(constraints: Any, design: Design) -> np.ndarray:
+    """Return the argument `monotonic_cst` as an array with one value for each covariate.
 
-    A column that a dict leaves out is unconstrained, as in scikit-learn. `has_names` is true if X came with the column
-    names in `names`, and false if those were made up.
+    A covariate that a dict leaves out is unconstrained, as in scikit-learn.
     """
+    n_covariates = len(design.names)
     if isinstance(constraints, Mapping):
-        if not has_names and constraints:
+        if design.feature_names is None and design.formula is None and constraints:
             raise ValueError("monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list.")
-        unknown = [name for name in constraints if name not in names]
-        if unknown:
-            raise ValueError(f"monotonic_cst names columns that X lacks: {unknown}. Its columns are {names}.")
-        return np.array([constraints.get(name, 0) for name in names], dtype=int)
-    if np.ndim(constraints) and len(constraints) != len(names):
+        by_covariate = np.zeros(n_covariates, int)
+        for indices, sign in entries_by_covariates(constraints, partial(design.find_covariates, "monotonic_cst")):
+            by_covariate[indices] = sign
+        return by_covariate
+    if np.ndim(constraints) and len(constraints) != n_covariates:
         raise ValueError(
-            f"monotonic_cst has {len(constraints)} values, but X has {len(names)} columns. Give one for each column."
+            f"monotonic_cst has {len(constraints)} values, but X has {n_covariates} columns, once any factors or "
+            "formula are expanded. Give one for each column."
         )
-    return np.broadcast_to(constraints, len(names)).astype(int)
+    return np.broadcast_to(constraints, n_covariates).astype(int)

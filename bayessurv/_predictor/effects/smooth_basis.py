@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import eval_legendre
 
+from ..._input.columns import rug
 from ..._risk_sets.training import TrainingData
 
 # Each column has this many curves: one that follows its ranks, and polynomials of degree two up to this number.
@@ -43,6 +44,9 @@ class SmoothBasis:
     knots: np.ndarray
     # The curves' values at the knots, as an array (columns, knots, curves).
     curves: np.ndarray
+    # Each column's training values at evenly spaced ranks, for the rug of a plot, as an array (columns, values). A
+    # model that was saved in format 2 has None.
+    rugs: np.ndarray | None = None
 
     @classmethod
     def of(cls, data: TrainingData, columns: np.ndarray, centre: np.ndarray) -> "SmoothBasis":
@@ -56,7 +60,8 @@ class SmoothBasis:
             _knots_and_curves(data.covariates[:, column], data.y.weights, fences[column], centre[column])
             for column in columns
         ]
-        return cls(columns, *map(np.array, zip(*by_column, strict=True)))
+        knots, curves = map(np.array, zip(*by_column, strict=True))
+        return cls(columns, knots, curves, np.array([rug(data.covariates[:, column]) for column in columns]))
 
     def curves_at(self, index: int, values: np.ndarray) -> np.ndarray:
         """Return one smooth column's curves at these values of the column, as an array (values, curves)."""

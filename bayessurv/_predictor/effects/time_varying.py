@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._input.rows import Rows
 from ..._numerics.vector import matrix_product
+from ..._posterior.blocks import count_draws
 from ..._posterior.parameters import Dimension, Parameter
 from ..._risk_sets.episodes import piece_of
 from ...priors import Gamma
@@ -41,7 +42,7 @@ class TimeVaryingTerm(Term):
     stratum_offsets: np.ndarray | None
 
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
-        return np.zeros((len(rows), draws.stop - draws.start))
+        return np.zeros((len(rows), count_draws(draws)))
 
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
         return np.zeros(len(rows))
@@ -54,11 +55,11 @@ class TimeVaryingTerm(Term):
         logs = self._product_with_columns(
             rows, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1)
         )
-        return logs.reshape(len(rows), len(self.cuts) + 1, draws.stop - draws.start)
+        return logs.reshape(len(rows), len(self.cuts) + 1, count_draws(draws))
 
     def log_factors_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
         """Return what the term adds to each row's log risk at the row's entry of `times`, as (rows, draws)."""
-        out = np.empty((len(rows), draws.stop - draws.start))
+        out = np.empty((len(rows), count_draws(draws)))
         pieces = piece_of(times, self.cuts)
         for piece in np.unique(pieces):
             out[pieces == piece] = self._product_with_columns(rows[pieces == piece], self.deviations[draws, :, piece].T)

@@ -19,7 +19,7 @@ from ..terms import TermDraws, TermPrior
 from .coreset import find_coreset
 from .kernels import LinearBlock
 from .term import LinearTerm, centred
-from .whitening import Whitening, whiten
+from .whitening import Whitening, carried_over, whiten
 
 
 @dataclass(frozen=True)
@@ -60,17 +60,18 @@ class LinearPrior(TermPrior):
 
         The fit has the block's design, its prior precisions and the rows' log risks at the posterior's mode.
         """
-        whitening = self.whiten(pilot)
+        shared = {} if pilot.runner.shared_tuning is None else pilot.runner.shared_tuning
+        carried = carried_over(shared["whitening"], pilot, self.design(pilot.rows)) if shared else None
+        whitening = carried or self.whiten(pilot)
         rows = slice(0, len(pilot.rows))
-        log_risk = np.einsum("a,ar->r", whitening.mode, whitening.design[:, rows])
-        if pilot.offset is not None:
-            log_risk += pilot.offset
-        expected_events = (pilot.events - pilot.score(log_risk)).clip(min=0)
-        # A coreset is a few weighted rows that give the proposals a cheap approximation of the gradient.
-        coreset = find_coreset(whitening.design[:, rows], expected_events)
+        log_risk = pilot.with_offset(np.einsum("a,ar->r", whitening.mode, whitening.design[:, rows]))
+        if not carried:
+            expected_events = (pilot.events - pilot.score(log_risk)).clip(min=0)
+            # A coreset is a few weighted rows that give the proposals a cheap approximation of the gradient.
+            shared.update(whitening=whitening, coreset=find_coreset(whitening.design[:, rows], expected_events))
         precision = whitening.prior_precision / prior_mean(self.scale) ** 2
         fit = LinearFit(whitening.design, rows, precision, log_risk, len(precision))
-        return partial(LinearBlock, whitening=whitening, coreset=coreset), fit
+        return partial(LinearBlock, whitening=whitening, coreset=shared["coreset"]), fit
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         """Return the term, and its entries of the fitted estimator's `posterior_`.

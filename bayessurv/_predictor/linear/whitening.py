@@ -5,7 +5,7 @@ once, before any chain starts, and only shapes the sampler's proposals. A wild v
 extremely far from the rest of its column.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..._numerics.blas import single_threaded_blas
 from ..._numerics.vector import padded
 from ...priors import Gamma
 from ..axes import Axes
-from ..pilot import CERTAIN_LOG_RISK, DIFFERENCE_STEP, LEAST_SQUARED_STEP
+from ..pilot import CERTAIN_LOG_RISK, DIFFERENCE_STEP, LEAST_SQUARED_STEP, Pilot
 
 # Newton's method takes at most this many steps.
 _MOST_NEWTON_STEPS = 40
@@ -26,6 +26,8 @@ _MOST_HALVINGS = 60
 _LEAST_CHANGE_OF_LOG_RISK = 1e-3
 # The posterior precision's eigenvalues are raised to at least this share of the largest.
 _LEAST_EIGENVALUE_SHARE = 1e-8
+# A whitening serves another imputation if the mode moves by fewer standard deviations than this along each axis.
+_LONGEST_CARRIED_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,25 @@ def whiten(
     # The whitened posterior has precision one, so its mode is also the gradient at zero of the log-likelihood's
     # quadratic approximation.
     return Whitening(event_sums, prior_precision, scale, curvature, mode, mode, basis, padded(design))
+
+
+def carried_over(whitening: Whitening, pilot: Pilot, X: np.ndarray) -> Whitening | None:
+    """Return the whitening for the centred covariates X, from one that was found for another imputation of the table.
+
+    The axes are kept, since the curvature hardly differs between imputations, and the mode takes one Newton step. If
+    that step is long, the imputations differ too much, and the result is None.
+    """
+    design = np.einsum("ca,rc->ar", whitening.basis, X)
+    log_risk = pilot.with_offset(np.einsum("a,ar->r", whitening.mode, design))
+    pilot.likelihood.adapt_baselines(np.exp(log_risk.clip(max=CERTAIN_LOG_RISK)))
+    prior_gradient = -whitening.prior_precision / prior_mean(whitening.scale) ** 2 * whitening.mode
+    # The posterior's precision is one on these axes, so the Newton step is the gradient itself.
+    step = np.einsum("ar,r->a", design, pilot.score(log_risk)) + prior_gradient
+    if not abs(step).max(initial=0) < _LONGEST_CARRIED_STEP:
+        return None
+    mode = whitening.mode + step
+    event_sums = np.einsum("ar,r->a", design, pilot.likelihood.event_weights)
+    return replace(whitening, event_sums=event_sums, gradient_at_zero=mode, mode=mode, design=padded(design))
 
 
 class _ModeSearch:

@@ -1,4 +1,4 @@
-"""Tables that need only the fitted model and no data: hazard ratios, and where the baseline hazard changes."""
+"""The table of where a step-shaped baseline hazard changes."""
 
 from typing import Any
 
@@ -6,50 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._baselines.step.change_points import jumps_between
-from .._input.arguments import check_prob
 from .._posterior.extrapolation import warn_past_follow_up
 from .._posterior.fit import Fit
-from .._posterior.intervals import median_and_interval
-from .._posterior.parameters import as_hazard_ratios
-from ._reading import fit_of, proportional_link
-
-
-def hazard_ratios(model: Any, *, prob: float = 0.95) -> pd.DataFrame:
-    """Return the hazard ratio for one unit of each column, **as the last step of a pipeline sees that column**.
-
-    After a ``StandardScaler`` the unit is a standard deviation, even for a 0/1 column. The default priors do not need
-    scaled columns.
-
-    Parameters
-    ----------
-    model : fitted estimator, pipeline or search
-        Not :class:`~bayessurv.MonotoneAalen`, whose effects add to the hazard.
-    prob : float, default=0.95
-        The probability of the credible interval.
-
-    Returns
-    -------
-    DataFrame
-        A row for each column, with ``hazard_ratio`` (the posterior median), the credible bounds ``lower`` and
-        ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A column with a
-        non-linear (``smooth``) effect has no single ratio, and gets NaN: use `contrast`. A time-varying column has a
-        coefficient for each piece of time, and gets the hazard ratio for the mean of those coefficients.
-        :class:`~bayessurv.CompetingRisks` gives cause-specific ratios, indexed by (cause, column).
-
-    Examples
-    --------
-    >>> from bayessurv import JumpHazard
-    >>> from bayessurv.datasets import load_rossi
-    >>> from bayessurv.inspection import hazard_ratios
-    >>> X, y = load_rossi()
-    >>> model = JumpHazard(random_state=0).fit(X, y)
-    >>> hazard_ratios(model).loc[["fin"]].round(1)
-            hazard_ratio  lower  upper  prob_below_one
-    column
-    fin              0.7    0.5    1.0             1.0
-    """
-    check_prob(prob)
-    return fit_of(model, "hazard_ratios").by_cause(lambda fit: _hazard_ratios(fit, prob))
+from ._reading import fit_of
 
 
 def change_points(model: Any, edges: Any) -> pd.DataFrame:
@@ -89,20 +48,6 @@ def change_points(model: Any, edges: Any) -> pd.DataFrame:
     [True, True]
     """
     return fit_of(model, "change_points").by_cause(lambda fit: _change_points(fit, edges))
-
-
-def _hazard_ratios(fit: Fit, prob: float) -> pd.DataFrame:
-    """Return the table of `hazard_ratios` for a model of one hazard, or for one cause."""
-    advice = "Use its `effects` method, or contrast(..., kind='hazard', scale='ratio') for two rows at some times."
-    link = proportional_link(fit, "hazard_ratios", f"has no hazard ratios. {advice}")
-    names = pd.Index(fit.design.names, name="column")
-    linear_columns = np.setdiff1d(np.arange(len(names)), link.smooth_columns).astype(np.intp)
-    # The chains are joined, which gives an array (columns, draws).
-    coef = np.concatenate(fit.posterior["coef"])[:, linear_columns].T
-    table = np.full((len(names), 4), np.nan)
-    table[linear_columns, :3] = np.transpose(median_and_interval(as_hazard_ratios(coef), prob))
-    table[linear_columns, 3] = (coef < 0).mean(axis=1)
-    return pd.DataFrame(table, names, ["hazard_ratio", "lower", "upper", "prob_below_one"])
 
 
 def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:

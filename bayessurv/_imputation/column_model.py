@@ -1,0 +1,119 @@
+"""The distribution of one column that has missing values, given the other columns.
+
+The column's observed values are divided into *classes*. Each value of a nominal column, such as a factor, is a class.
+So is each value of a column with few values. Any other column is cut into ranges. The model is a multinomial logit:
+
+    P(class k | predictors z) is proportional to exp(a[k] + t[k] @ G @ z).
+
+Here t[k] has the class's *scores* (`_input/scores.py`): indicators for a nominal column, and otherwise a single normal
+score. In the second case this is a linear regression if the column is normal, and a logistic regression if it has two
+values. But the free intercepts a[k] let the column have any shape.
+
+Only observed values are imputed, so a count stays whole, and a column whose log is taken stays positive.
+"""
+
+import numpy as np
+
+from .._input.scores import Scores
+from .laplace import mode_and_draw
+
+# A column of numbers has at most this many classes.
+_MOST_RANGES = 14
+# The ranges are equally wide in the normal score, except that the outer two reach from about plus or minus this on.
+_OUTERMOST_CUT = 2.0
+# The standard deviations of the normal priors of the intercepts a and of the slopes G. A column that the others nearly
+# determine needs large values of both.
+_INTERCEPT_SD = 30.0
+_SLOPE_SD = 5.0
+# The slopes of a nominal column have a narrower prior, since a rare class can be separated from the others by chance.
+_NOMINAL_SLOPE_SD = 2.5
+
+
+class ColumnModel:
+    """The model of one column, with its present draw of the parameters.
+
+    `observed` has the column's observed values, and `scores` turns values into scores.
+    """
+
+    def __init__(self, observed: np.ndarray, scores: Scores, n_predictors: int) -> None:
+        self._lenders = np.sort(observed)
+        # `_lowest` has the lowest value of each class.
+        self._lowest = scores.values
+        if not scores.nominal and len(scores.values) > _MOST_RANGES:
+            cuts = np.linspace(-_OUTERMOST_CUT, _OUTERMOST_CUT, _MOST_RANGES - 1)
+            self._lowest = scores.values[np.unique(np.searchsorted(cuts, scores.table[:, 0]), return_index=True)[1]]
+        # The observed values of class k are the `_counts[k]` entries of `_lenders` from `_first[k]` on.
+        self._first = np.searchsorted(self._lenders, self._lowest)
+        self._counts = np.diff(self._first, append=len(observed))
+        self._scores = np.add.reduceat(scores(self._lenders), self._first) / self._counts[:, None]
+        n_classes, n_scores = self._scores.shape
+        self._score_products = (self._scores[:, :, None] * self._scores[:, None]).reshape(n_classes, -1)
+        slope_sd = _NOMINAL_SLOPE_SD if scores.nominal or n_classes == 2 else _SLOPE_SD
+        self._prior_precision = np.repeat([_INTERCEPT_SD**-2, slope_sd**-2], [n_classes, n_scores * n_predictors])
+        # The parameters are the intercepts, and then the slopes row by row.
+        self._mode = self._parameters = np.r_[np.log(self._counts), np.zeros(n_scores * n_predictors)]
+
+    def class_of(self, values: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self._lowest, values, side="right") - 1
+
+    def update(self, values: np.ndarray, predictors: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> None:
+        """Draw the parameters given the completed column's `values`, and `predictors` (rows, predictors)."""
+        classes = self.class_of(values)
+        observed = np.concatenate([
+            np.bincount(classes, weights, len(self._lowest)),
+            ((self._scores[classes].T * weights) @ predictors).ravel(),
+        ])  # fmt: skip
+
+        def expand(parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+            logits = self._logits(parameters, predictors)
+            top = logits.max(axis=0)
+            odds = np.exp(logits - top)
+            totals = odds.sum(axis=0)
+            expected, information = self._moments(odds / totals, predictors, weights)
+            return observed @ parameters - weights @ (top + np.log(totals)), observed - expected, information
+
+        self._mode, self._parameters = mode_and_draw(expand, self._mode, self._prior_precision, rng)
+
+    def log_odds(self, predictors: np.ndarray) -> np.ndarray:
+        """Return each row's log probability of each class, up to a term for the row, as an array (rows, classes)."""
+        return self._logits(self._parameters, predictors).T
+
+    def candidates(self, present: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return an array (rows, classes) with a random observed value of each class, for rows with `present` values.
+
+        A row's present value stands for its own class. Choosing among the candidates is then a valid Gibbs step.
+        """
+        uniform = rng.random((len(present), len(self._lowest)))
+        candidates = self._lenders[self._first + (uniform * self._counts).astype(np.intp)]
+        candidates[np.arange(len(present)), self.class_of(present)] = present
+        return candidates
+
+    def _logits(self, parameters: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+        """Return a[k] + t[k] @ G @ z, as an array (classes, rows)."""
+        n_classes, n_scores = self._scores.shape
+        slopes = parameters[n_classes:].reshape(n_scores, predictors.shape[1])
+        return parameters[:n_classes, None] + self._scores @ (slopes @ predictors.T)
+
+    def _moments(
+        self, probabilities: np.ndarray, predictors: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean and the covariance of the sufficient statistics, given `probabilities` (classes, rows).
+
+        A row's statistics are an indicator of each class, and the product of each of its scores with each predictor.
+        Their covariance is the information matrix.
+        """
+        (n_classes, n_scores), (n_rows, n_predictors) = self._scores.shape, predictors.shape
+        n_slopes = n_scores * n_predictors
+        weighted = probabilities * weights
+        mean_scores = self._scores.T @ probabilities
+        means = np.concatenate([probabilities, (mean_scores[:, None] * predictors.T).reshape(n_slopes, n_rows)])
+        # The covariance is the mean of the products less the product of the means. The second comes first here.
+        covariance = -(means * weights) @ means.T
+        covariance[:n_classes, :n_classes] += np.diag(weighted.sum(axis=1))
+        cross = (self._scores[:, :, None] * (weighted @ predictors)[:, None]).reshape(n_classes, n_slopes)
+        covariance[:n_classes, n_classes:] += cross
+        covariance[n_classes:, :n_classes] += cross.T
+        products = np.array([(predictors.T * by_row) @ predictors for by_row in self._score_products.T @ weighted])
+        products = products.reshape(n_scores, n_scores, n_predictors, n_predictors)
+        covariance[n_classes:, n_classes:] += products.transpose(0, 2, 1, 3).reshape(n_slopes, n_slopes)
+        return means @ weights, covariance

@@ -1,0 +1,201 @@
+"""The forest plot of a paper: a line of text for each hazard ratio, with its interval drawn beside it.
+
+`hazard_ratios` and `subgroup_effects` leave notes in their tables' ``attrs``, which say what the rows stand for. A
+table that has lost those, as in a CSV file, is drawn with its plain labels.
+"""
+
+import math
+import textwrap
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._input.grouping import format_label
+from ._canvas import AS_TYPED, make_panels, set_ratio_axis
+
+_RATIO_COLUMNS = ["hazard_ratio", "lower", "upper"]
+# A label is broken into lines of at most this many letters.
+_LONGEST_LINE = 42
+# The height of a row with one line of text, in inches, and what each further line adds as a share of that.
+_ROW_HEIGHT = 0.24
+_HEIGHT_OF_EXTRA_LINE = 0.65
+# The width of a new figure in inches, without the labels, and the width of one letter of a label.
+_WIDTH_WITHOUT_LABELS = 5.8
+_INCHES_PER_LETTER = 0.08
+# The space between the columns of text and the axes, in points.
+_GAP = 10
+# The axis reaches at most this factor beyond the most extreme estimate. A longer interval ends in an arrow.
+_MOST_REACH = 20
+# A plot has room for this many rows.
+_MOST_ROWS = 400
+
+
+class _Row(NamedTuple):
+    """One row of the plot: a heading, a ratio, or a factor's reference level."""
+
+    label: str
+    # The number of headings under which the row stands.
+    depth: int
+    # The estimate and its two bounds, or None for a heading or a reference level.
+    ratio: tuple[float, float, float] | None = None
+    # The size of the subgroup, as text.
+    n: str = ""
+    is_reference: bool = False
+
+    @property
+    def is_heading(self) -> bool:
+        return self.ratio is None and not self.is_reference
+
+    @property
+    def text(self) -> str:
+        """The label, indented and broken into lines."""
+        indent = "    " * self.depth
+        return textwrap.fill(self.label, _LONGEST_LINE, initial_indent=indent, subsequent_indent=indent + "  ")
+
+    @property
+    def estimate(self) -> str:
+        """The ratio and its interval as text, with enough decimals to tell the bounds apart."""
+        if self.ratio is None:
+            return "Reference" if self.is_reference else ""
+        if np.isnan(self.ratio).any():
+            return "No single ratio"
+        width = self.ratio[2] - self.ratio[1]
+        decimals = min(max(math.ceil(-math.log10(width / 2)), 2), 8) if 0 < width < np.inf else 2
+        texts = (f"{value:.{decimals}f}" if 0.01 <= value < 1000 else f"{value:.2g}" for value in self.ratio)
+        return "{} ({} to {})".format(*texts)
+
+
+def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
+    """Draw a table of hazard ratios as a forest plot, with each estimate and its interval printed beside it.
+
+    The levels of a factor are grouped under its name, after its reference level. Subgroups are grouped under their
+    column, with their sizes. The axis is logarithmic, and an interval that runs off it ends in an arrow.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From :func:`~bayessurv.inspection.hazard_ratios` or :func:`~bayessurv.inspection.subgroup_effects`. You may
+        select or reorder its rows first. A row that you rename is shown under its new name.
+    ax : matplotlib.axes.Axes, optional
+        The text is written on both sides of these axes, so make their figure with ``layout="constrained"``. By default
+        a figure is made that fits the rows.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.inspection import hazard_ratios
+    >>> from bayessurv.plotting import plot_forest
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
+    >>> plot_forest(hazard_ratios(model, per={"age": 10})).get_yticklabels()[1].get_text()
+    'age, per 10'
+    """
+    if not (isinstance(table, pd.DataFrame) and set(_RATIO_COLUMNS) <= set(table.columns)):
+        raise ValueError(
+            f"table must have the columns {_RATIO_COLUMNS}. Pass hazard_ratios(model) or subgroup_effects(model, ...)."
+        )
+    if not 0 < len(table) <= _MOST_ROWS:
+        raise ValueError(
+            f"A forest plot needs from 1 to {_MOST_ROWS} rows, and the table has {len(table)}. Select some."
+        )
+    rows = _rows(table)
+    heights = np.array([1 + _HEIGHT_OF_EXTRA_LINE * row.text.count("\n") for row in rows])
+    positions = heights.cumsum() - heights / 2
+    longest = max(len(line) for row in rows for line in row.text.split("\n"))
+    size = _WIDTH_WITHOUT_LABELS + _INCHES_PER_LETTER * longest, 0.4 + _ROW_HEIGHT * heights.sum()
+    panel = np.ravel(make_panels(ax, 1, 1, size))[0]
+    panel.set_ylim(heights.sum(), 0)
+    panel.spines[["left", "top", "right"]].set_visible(False)
+    _draw_ratios(panel, rows, positions)
+    _write_labels(panel, rows, positions)
+    interval = f"{100 * table.attrs['prob']:g}% interval" if "prob" in table.attrs else "interval"
+    offset = _write_column(panel, "n", [row.n for row in rows], positions, _GAP) if "n" in table else _GAP
+    _write_column(panel, f"Hazard ratio ({interval})", [row.estimate for row in rows], positions, offset)
+    comparison = " for {}: {} against {}".format(*table.attrs["effect"]) if "effect" in table.attrs else ""
+    panel.set_xlabel(textwrap.fill(f"Hazard ratio{comparison}", 60), **AS_TYPED)
+    return panel if ax is None else ax
+
+
+def _rows(table: pd.DataFrame) -> list[_Row]:
+    """Return the rows of the plot, with a heading for each cause, for each factor and for each column of subgroups."""
+    notes = table.attrs
+    # Each entry has the headings above a ratio, the reference level that follows those headings if any, and its row.
+    entries = []
+    for key, (_, values) in zip(table.index, table.iterrows(), strict=True):
+        *headings, label = key if isinstance(key, tuple) else (key,)
+        if table.index.names[-1] == "level" and isinstance(label, int | float | np.bool_ | np.number) and headings:
+            label = bool(label) if headings[-1] in notes.get("booleans", []) else float(label)
+        if table.index.names[0] == "cause" and headings:
+            headings[0] = f"Cause: {headings[0]}"
+        reference = None
+        if table.index.names[-1] != "level" and label in notes.get("levels", {}):
+            factor, reference, label = notes["levels"][label]
+            headings.append(factor)
+        elif label in notes.get("per", {}):
+            label = f"{label}, per {notes['per'][label]:.4g}"
+        n = f"{values['n']:,.0f}" if "n" in table else ""
+        row = _Row(format_label(label), len(headings), tuple(values[_RATIO_COLUMNS].astype(float)), n)
+        entries.append((headings, reference, row))
+    rows = []
+    earlier: list = []
+    for (headings, reference), group in groupby(entries, key=lambda entry: entry[:2]):
+        depths = range(len(headings))
+        rows += [_Row(str(headings[depth]), depth) for depth in depths if headings[: depth + 1] != earlier[: depth + 1]]
+        if reference is not None:
+            rows.append(_Row(reference, len(headings), is_reference=True))
+        rows += [row for _, _, row in group]
+        earlier = headings
+    return rows
+
+
+def _draw_ratios(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:
+    """Draw a square at each estimate with a line for its interval, and an open square at each reference level."""
+    estimate, lower, upper = np.array([row.ratio or (np.nan,) * 3 for row in rows]).T
+    shown = np.r_[1, estimate[(estimate > 0) & (estimate < np.inf)]]
+    left = max(np.nanmin(np.r_[1, lower]), shown.min() / _MOST_REACH)
+    right = min(np.nanmax(np.r_[1, upper]), shown.max() * _MOST_REACH)
+    margin = (right / left) ** 0.05 if right > left else 2
+    ax.set(xscale="log", xlim=(left / margin, right * margin))
+    set_ratio_axis(ax, n_ticks=4)
+    drawn = ~np.isnan(estimate)
+    ax.hlines(positions[drawn], lower[drawn].clip(min=left), upper[drawn].clip(max=right), color="C0")
+    ax.scatter(estimate[drawn], positions[drawn], marker="s", color="C0", zorder=3, s=24)
+    marks = (
+        (np.array([row.is_reference for row in rows]), 1, {"marker": "s", "facecolor": "white", "edgecolor": "0.4"}),
+        (lower < left, left, {"marker": "<", "color": "C0"}),
+        (upper > right, right, {"marker": ">", "color": "C0"}),
+    )
+    for chosen, place, style in marks:
+        if chosen.any():
+            ax.scatter(np.full(chosen.sum(), place), positions[chosen], zorder=3, s=20, **style)
+
+
+def _write_labels(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:
+    """Write the rows' labels to the left of the axes, flush left, with the headings in bold."""
+    ax.set_yticks(positions, [row.text for row in rows], ha="left", **AS_TYPED)
+    labels = ax.get_yticklabels()
+    for label, row in zip(labels, rows, strict=True):
+        label.set_fontweight("bold" if row.is_heading else "normal")
+    ax.tick_params(axis="y", length=0, pad=_widest(labels) + _GAP)
+
+
+def _write_column(ax: Any, header: str, texts: list[str], positions: np.ndarray, offset: float) -> float:
+    """Write a column of text `offset` points to the right of the axes, and return the offset for the next column."""
+    options = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points", "annotation_clip": False}
+    written = [ax.annotate(header, (1, 0), (offset, 3), va="bottom", fontweight="bold", **options, **AS_TYPED)]
+    for text, position in zip(texts, positions, strict=True):
+        if text:
+            written.append(ax.annotate(text, (1, position), (offset, 0), va="center", **options, **AS_TYPED))
+    return offset + _widest(written) + _GAP
+
+
+def _widest(texts: list) -> float:
+    """Return the width in points of the widest of some Matplotlib texts."""
+    return float(max(text.get_window_extent().width * 72 / text.figure.dpi for text in texts))
