@@ -17,7 +17,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate accuracy defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy defaults against break-moves sanitize test-oldest dist clean
 
 demo: $(VENV)/.needs-demo build
 	$(BIN)/python examples/compare_models.py
@@ -60,6 +60,11 @@ calibrate: $(VENV)/.needs-demo build
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/band_coverage.py
 	$(BIN)/python benchmarks/trend_p_values.py
+
+# The second script needs Rscript, with R's package survival.
+formulas: build
+	$(BIN)/python benchmarks/missing_values.py
+	$(BIN)/python benchmarks/formulas.py
 
 # Lifelines needs an older pandas, so it gets a separate environment too.
 accuracy:

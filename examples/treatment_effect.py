@@ -8,16 +8,14 @@ effects, and :doc:`the tutorial </start>` shows how to check and improve it.
 """
 
 import matplotlib.pyplot as plt
-from sklearn.pipeline import make_pipeline
 from sksurv.datasets import load_gbsg2
-from sksurv.preprocessing import OneHotEncoder
 
 from bayessurv import JumpHazard
 from bayessurv.inspection import average, contrast, hazard_ratios
 from bayessurv.plotting import plot_calibration, plot_effects, plot_hazard
 
 X, y = load_gbsg2()
-model = make_pipeline(OneHotEncoder(), JumpHazard(random_state=0)).fit(X, y)
+model = JumpHazard(random_state=0).fit(X, y)
 print(hazard_ratios(model).round(3).to_string())
 plot_effects(model)
 
@@ -25,8 +23,7 @@ plot_effects(model)
 # A hazard ratio does not say how much a patient gains. For that, we predict for all the women as treated, and again as
 # untreated. ``kind="rmst"`` gives the days gained up to each time.
 
-treated, untreated = X.copy(), X.copy()
-treated.loc[:, "horTh"], untreated.loc[:, "horTh"] = "yes", "no"
+treated, untreated = X.assign(horTh="yes"), X.assign(horTh="no")
 days = [365, 3 * 365, 5 * 365]
 print("Survival untreated:", average(model, untreated, days).round(2), sep="\n")
 print("Its gain under treatment:", contrast(model, treated, untreated, days).round(2), sep="\n")

@@ -10,7 +10,12 @@ import matplotlib.pyplot as plt
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each page has one figure in doc/figures, under this name.
-FIGURES = {"README.md": "readme.png", "doc/start.rst": "tutorial.png", "doc/guide/effects.rst": "effects.png"}
+FIGURES = {
+    "README.md": "readme.png",
+    "doc/start.rst": "tutorial.png",
+    "doc/guide/effects.rst": "effects.png",
+    "doc/guide/formulas.rst": "forest.png",
+}
 
 
 def code_of(page: Path) -> str:
