@@ -31,3 +31,12 @@ def test_a_search_without_a_scorer_picks_cox_although_flexible_effects_predict_b
     assert analysis["mixed_scores"].idxmax() == "Cox" and analysis["brier_scores"].idxmax() == "Flexible"
     assert analysis["gain"] > analysis["error"]
     assert abs(analysis["table"].loc["Plain", "integrated_brier_vs_cox"]) < analysis["gain"] / 10
+
+
+def test_the_messy_table_agrees_with_coxph_and_shows_no_firm_interaction(monkeypatch):
+    """On the complete rows, R's coxph gives fluorouracil a hazard ratio of 0.671 (0.528 to 0.852)."""
+    analysis = run("messy_table", monkeypatch)
+    assert analysis["d"][["nodes", "grade"]].isna().any(axis=1).sum() == 41
+    assert analysis["ratio"].iloc[:3].tolist() == pytest.approx([0.671, 0.528, 0.852], abs=0.03)
+    assert analysis["interactions"]["p_value"].min() > 0.05 / 4
+    assert analysis["subgroups"].loc["sex", "hazard_ratio"].idxmin() == "Male"

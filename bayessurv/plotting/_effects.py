@@ -10,14 +10,13 @@ import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._baselines.additive.effects import effects_table
 from .._input.arguments import check_choice
 from .._posterior.fit import Fit
-from .._posterior.intervals import interval_of
+from .._posterior.intervals import interval_of, median_and_interval
+from .._posterior.parameters import as_hazard_ratios
 from .._predictor.proportional_link import ProportionalLink
-from ..inspection import hazard_ratios
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels, set_ratio_axis
 from ._effect_curves import EffectCurve, effect_curves
@@ -94,11 +93,11 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     smooth, varying = link.smooth_columns, link.varying_columns
     curves = effect_curves(fit.design, link)
     in_curves = [index for curve in curves for index in curve.covariates]
-    ratios = hazard_ratios(model).iloc[np.setdiff1d(np.arange(len(names)), in_curves)]
-    ax = _arrange_panels(ax, len(ratios), len(curves) + len(varying))
+    in_forest = np.setdiff1d(np.arange(len(names)), in_curves)
+    ax = _arrange_panels(ax, len(in_forest), len(curves) + len(varying))
     free_panels = iter(np.ravel(ax))
-    if len(ratios):
-        _draw_forest(next(free_panels), ratios)
+    if len(in_forest):
+        _draw_forest(next(free_panels), [names[index] for index in in_forest], link.linear.coef[:, in_forest])
     for curve in curves:
         _draw_curve(next(free_panels), curve, options)
     for index, column in enumerate(varying):
@@ -141,9 +140,9 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
     return axes
 
 
-def _draw_forest(ax: Any, ratios: pd.DataFrame) -> None:
-    """Draw the table from `hazard_ratios` as a forest plot, on a log scale."""
-    draw_intervals(ax, list(ratios.index), *ratios[["hazard_ratio", "lower", "upper"]].to_numpy().T)
+def _draw_forest(ax: Any, names: list[str], coef: np.ndarray) -> None:
+    """Draw the hazard ratios of some coefficients, from their draws (draws, coefficients), on a log scale."""
+    draw_intervals(ax, names, *median_and_interval(as_hazard_ratios(coef.T), 0.95))
     ax.update_datalim([(1, 0)])
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
     set_ratio_axis(ax)

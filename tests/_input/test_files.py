@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bayessurv as bs
+from bayessurv._input.design import Design
 from tests.support.helpers import ignore_convergence_warning, make_data, quick
 
 pytestmark = ignore_convergence_warning
@@ -53,15 +54,16 @@ def test_the_first_read_csv_option_that_an_error_suggests_reads_the_file_correct
         (["Trial 7,,,", ",,,", *LINES], "'status' in row 1.*title above its header.*skiprows"),
         ([*LINES[:9], ",,,", *LINES[9:], ",,,"], r"2 rows with both.*row 8.*dropna\(how='all'\)"),
         ([*LINES, "Total,,,"], "'Total' in row 30"),
-        ([line + "," for line in LINES], "No row has a value in 'Unnamed: 4'"),
+        ([line + "," for line in LINES], "only missing values.*'Unnamed: 4'"),
         ([*LINES, "1,2,.,7"], r"'dose', such as '\.' in row 30.*na_values=\['\.'\]"),
         ([*LINES, ".,2,1,7"], r"y's column 'status'.*'\.' in row 30.*na_values"),
     ],
 )
 def test_titles_totals_blank_lines_and_missing_marks_are_named_in_the_error(lines, message):
-    with pytest.raises(ValueError, match=message) as error:
+    # A column with few values becomes a factor and draws a warning, which the tests turn into an exception.
+    with pytest.raises((ValueError, UserWarning), match=message) as error:
         fit(pd.read_csv(io.StringIO("\n".join(lines))))
-    assert "OneHotEncoder" not in str(error.value) and "CompetingRisks" not in str(error.value)
+    assert "CompetingRisks" not in str(error.value)
 
 
 def test_spaces_after_the_commas_do_no_harm():
@@ -82,7 +84,7 @@ def test_spaces_after_the_commas_do_no_harm():
         (["7", "1,234", "1.234,5", "4"], r"'1\.234,5'.*thousands='\.'"),
         (["7%", "12%", "3%", "4%"], "'7%'.*Remove the signs"),
         (["7", "#DIV/0!", "3", "4"], r"na_values=\['#DIV/0!'\]"),
-        (["7", "3a", "3", "4"], "'3a' in row 1. Correct such cells, or encode"),
+        (["7", "3a", "3", "4"], "'3a' in row 1. Correct such cells"),
         (["7", "61,3", "3", "4"], r"decimal=','\)\."),
         (["7", "<0.5", "3", "4"], "'<0.5' in row 1.*Correct"),
     ],
@@ -91,23 +93,24 @@ def test_spaces_after_the_commas_do_no_harm():
 def test_numbers_stored_as_text_get_the_right_advice_in_every_argument(cells, message, dtype):
     text, model, y = pd.Series(cells, dtype=dtype), bs.PiecewiseExponentialPH(), TABLE.iloc[:4, :2]
     fitted = quick(bs.PiecewiseExponentialPH).fit(TABLE[["dose"]], TABLE.iloc[:, :2])
+    for table in (pd.DataFrame({"arm": list("abab"), "dose": text}), text.to_numpy()[:, None]):
+        with pytest.warns(UserWarning, match=message):
+            Design.learn("A test", table)
     for call in (
-        lambda: model.fit(pd.DataFrame({"arm": list("abab"), "dose": text}), y),
-        lambda: model.fit(text.to_numpy()[:, None], y),
         lambda: model.fit(None, y.assign(time=text)),
         lambda: model.fit(None, y, text),
         lambda: fitted.predict(text.to_frame("dose")),
         lambda: fitted.predict_draws(TABLE[["dose"]], text),
     ):
-        with pytest.raises(ValueError, match=message) as error:
+        with pytest.raises(ValueError, match=message):
             call()
-        assert "OneHotEncoder" not in str(error.value)
 
 
-@pytest.mark.parametrize("cells", [["T1", "T2", "3", "T1"], ["<50", "50-60", ">60", "NA"], ["none", "?", "", "none"]])
-def test_true_categories_get_the_advice_to_use_an_encoder(cells):
-    with pytest.raises(ValueError, match="OneHotEncoder"):
-        bs.JumpHazard().fit(pd.DataFrame({"stage": cells}), TABLE.iloc[:4, :2])
+@pytest.mark.parametrize(
+    "cells", [["T1", "T2", "3", "T1"], ["<50", "50-60", ">60", "<50"], ["none", "unknown", "some"]]
+)
+def test_true_categories_are_factors_without_a_warning(cells):
+    assert len(Design.learn("A test", pd.DataFrame({"stage": cells}))[0].names) == 2
 
 
 def test_causes_stored_as_text_and_blank_rows_get_advice():

@@ -148,9 +148,8 @@ def in_each_library(**columns):
         (pa.array([datetime(2020, 1, 1)] * 2, pa.timestamp("us", "UTC")), "dates"),
         ([time(1), time(2)], "dates"),
         (pa.array([1, 2], pa.duration("s")), "durations"),
-        (pa.array(["1", "2"]).dictionary_encode(), "categories"),
-        (["a", "b"], "text"),
-        (["1,5", "2"], "numbers stored as text"),
+        (pa.array(["1", None]).dictionary_encode(), "missing"),
+        (["a", None], "missing"),
         ([1, None], "missing"),
         ([True, None], "missing"),
         ([None, None], "missing"),
@@ -167,7 +166,7 @@ def test_unusable_columns_are_refused_by_name_in_each_library(column, message):
 def test_an_arrow_dictionary_of_numbers_is_categorical_and_its_nulls_are_missing():
     table = pa.table({"odd": pa.array([3, None]).dictionary_encode()})
     for rows in (table, table.to_pandas(types_mapper=pd.ArrowDtype)):
-        with pytest.raises(ValueError, match="categories in column 'odd'"):
+        with pytest.raises(ValueError, match="missing values.* column 'odd'"):
             bs.JumpHazard().fit(rows, [(True, 1), (False, 2)])
         with pytest.raises(ValueError, match="1 missing value in the label column"):
             bs.JumpHazard(frailty="odd").fit(rows, [(True, 1), (False, 2)])

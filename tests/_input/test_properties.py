@@ -119,6 +119,8 @@ def test_every_form_of_X_reads_the_same(X, form):
 def test_one_bad_cell_in_X_is_refused_with_its_column(X, bad, data):
     table = pd.DataFrame(X).add_prefix("x").astype(object)
     row, column = (data.draw(st.integers(0, n - 1)) for n in X.shape)
+    design, _ = Design.learn("JumpHazard", table)
     table.iat[row, column] = bad
     with pytest.raises((ValueError, TypeError), match=f"column 'x{column}'"):
-        Design.learn("JumpHazard", table)
+        # In `fit`, text would make the column a factor.
+        design.read(table) if isinstance(bad, str | bytes) else Design.learn("JumpHazard", table)

@@ -118,12 +118,9 @@ def test_every_accepted_form_of_X_gives_the_same_curves(cls):
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ([1, np.nan, 2, 3], "missing.*'odd'.*imputer"),
-        (pd.array([1, None, 2, 3], "Int64"), "missing.*'odd'.*imputer"),
+        ([1, np.nan, 2, 3], "missing.*'odd'.*missing='impute'"),
+        (pd.array([1, None, 2, 3], "Int64"), "missing.*'odd'.*missing='impute'"),
         ([1, np.inf, 2, 3], "infinite.*'odd'"),
-        (list("abab"), "text.*'odd'.*OneHotEncoder"),
-        ([1, "2", 3, 4], "text.*'odd'.*to_numeric"),
-        (pd.Categorical([1, 2, 1, 2]), "categories.*'odd'.*OneHotEncoder"),
         (pd.date_range("2020", periods=4), "dates.*'odd'"),
     ],
 )

@@ -159,7 +159,6 @@ def test_several_strata_columns_give_a_multi_index_of_the_combinations_that_occu
         (X, {"strata": True}, "strata must name"),
         (COVARIATES, {"strata": "site"}, r"no column names.*\[0, 1\].*set_output"),
         (None, {"frailty": 0}, "frailty must name"),
-        (X, {"frailty": "family"}, "text or categories in column 'site'"),
         (X.assign(site=X["site"].mask(X["u"] > 1.9)), STRATA_AND_FRAILTY, "missing values? in the label column 'site'"),
         (
             X.assign(family=X["family"].mask(X["u"] > 1)),
@@ -167,7 +166,7 @@ def test_several_strata_columns_give_a_multi_index_of_the_combinations_that_occu
             "missing values in the label column 'family'",
         ),
         (X.assign(family=[[1]] * 60), STRATA_AND_FRAILTY, "'family' must hold text"),
-        (X, STRATA_AND_FRAILTY | {"coef_scale": [1, 1, 1, 1]}, "needs 2: one for each column of X that is no label"),
+        (X, STRATA_AND_FRAILTY | {"coef_scale": [1, 1, 1, 1]}, "needs 2: one for each coefficient"),
     ],
 )
 def test_invalid_label_columns_are_refused(table, arguments, message):

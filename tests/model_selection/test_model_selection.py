@@ -121,13 +121,13 @@ def test_compare_handles_categories_searches_and_a_failing_model(capsys):
     pipeline = make_pipeline(OneHotEncoder(), quick(bs.JumpHazard, random_state=None))
     models = {
         "search": GridSearchCV(pipeline, {"jumphazard__alpha": [2, 20]}, cv=EventStratifiedKFold(2)),
-        "unencoded": bs.JumpHazard(),
+        "misspelt": bs.JumpHazard(formula="Agee"),
         "times": make_pipeline(OneHotEncoder(), StandardScaler(), FastSurvivalSVM(rank_ratio=0.5, fit_intercept=True)),
     }
     options = {"cv": 2, "groups": np.arange(137) // 2, "random_state": 0}
     result = compare(models, table, outcome, verbose=1, **options)
     assert "10/10" in capsys.readouterr().err
-    assert list(result["error"].dropna().index) == ["unencoded"] and "OneHotEncoder" in result["error"]["unencoded"]
+    assert list(result["error"].dropna().index) == ["misspelt"] and "'Agee'" in result["error"]["misspelt"]
     assert (result["concordance"][["search", "times", "Cox"]] > 0.6).all()
     assert result["integrated_brier"].isna().tolist() == [False, True, True, False, False]
     assert result["log_score"].notna().tolist() == [True, False, False, False, False]

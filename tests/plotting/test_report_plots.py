@@ -161,13 +161,13 @@ def test_the_prior_band_matches_simulations_from_the_prior(cls):
 def test_a_saved_model_draws_from_the_same_resolved_prior_that_it_was_fitted_under(cls, monkeypatch):
     """An "auto" prior depends on the data and differs between strata, but a saved model has no training rows."""
     model = quick(cls, coef_scale="learned", **EVERY_FEATURE)
-    original_sample, captured = ProportionalPrior.sample, []
+    original_plan, captured = ProportionalPrior.plan, []
 
-    def capturing_sample(prior, data, runner):
+    def capturing_plan(prior, data, runner):
         captured.extend([prior, data])
-        return original_sample(prior, data, runner)
+        return original_plan(prior, data, runner)
 
-    monkeypatch.setattr(ProportionalPrior, "sample", capturing_sample)
+    monkeypatch.setattr(ProportionalPrior, "plan", capturing_plan)
     fit = pickle.loads(pickle.dumps(model.fit(STUDY, LATE)))._fitted
     prior, data = captured
     both = prior.draw(data, np.random.default_rng(0)).curves, next(fit.prior_curves(1))

@@ -1,4 +1,4 @@
-"""The public data sets that the benchmarks and tests use, as numeric tables, and a synthetic data set of any size."""
+"""The public data sets that the benchmarks and tests use, as numeric tables, and two synthetic ones of any size."""
 
 import numpy as np
 import pandas as pd
@@ -41,3 +41,25 @@ def synthetic(n_rows: int, n_columns: int, seed: int = 0, offset: ArrayLike = 0.
     risk = np.exp(X @ np.linspace(-1, 1, n_columns) * 1.3 / np.sqrt(n_columns) + offset)
     time, censoring = (rng.exponential(size=n_rows) / risk) ** (1 / 1.3), rng.uniform(0, 2, n_rows)
     return X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring))
+
+
+def make_raw_table(n=120, seed=0):
+    """Return a table as a study has it, with text, codes, a date, an identifier and the outcome, and that outcome."""
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(
+        {
+            "id": [f"P{row:04}" for row in range(n)],
+            "enrolled": pd.date_range("2020", periods=n),
+            "age": rng.normal(60, 10, n),
+            "bili": rng.lognormal(0, 0.6, n),
+            "sex": rng.choice(["f", "m"], n),
+            "stage": rng.integers(1, 4, n),
+            "arm": pd.Categorical(rng.choice(["placebo", "drug"], n), ["placebo", "drug"]),
+            "site": rng.choice(["north", "south"], n),
+            "family": np.arange(n) // 4,
+        }
+    )
+    log_risk = np.log(table["bili"]) + 0.03 * (table["age"] - 60) - (table["arm"] == "drug") * (table["sex"] == "m")
+    time, censoring = rng.exponential(size=n) / np.exp(log_risk), rng.uniform(0.5, 4, n)
+    table = table.assign(time=np.minimum(time, censoring), died=time <= censoring)
+    return table, table[["time", "died"]]

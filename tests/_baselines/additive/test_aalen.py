@@ -37,7 +37,11 @@ def test_monotonic_cst_as_a_list_or_a_dict_gives_the_same_fit_and_bad_values_are
     ]
     effects = as_dict.effects([10, 52])
     assert (effects.loc["age", "upper"] < 0).all() and (effects.loc["prio", "lower"] > 0).all()
-    for bad, message in (([1, 1], "2 values.*3 columns"), ({"sex": 1}, "lacks.*sex"), (2, "monotonic_cst")):
+    for bad, message in (
+        ([1, 1], "2 values.*3 columns"),
+        ({"sex": 1}, "must name a column.*sex"),
+        (2, "monotonic_cst"),
+    ):
         with pytest.raises(ValueError, match=message):
             MonotoneAalen(monotonic_cst=bad).fit(table, y)
     with pytest.raises(ValueError, match="no column names"):

@@ -1,0 +1,98 @@
+"""Tests of `plot_forest`, of the curves of non-linear effects, and of the marks of censoring."""
+
+import io
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sksurv.nonparametric import kaplan_meier_estimator
+
+import bayessurv as bs
+from bayessurv.inspection import contrast, hazard_ratios, subgroup_effects
+from bayessurv.plotting import plot_effects, plot_forest, plot_survival
+from tests.support.helpers import ignore_convergence_warning, quick
+from tests.support.tables import make_raw_table
+
+pytestmark = ignore_convergence_warning
+TABLE, y = make_raw_table()
+
+
+def fit(formula, **arguments):
+    return quick(bs.PiecewiseExponentialPH, formula=formula, **arguments).fit(TABLE, y)
+
+
+def labels(ax):
+    return [label.get_text().strip() for label in ax.get_yticklabels()]
+
+
+def test_levels_stand_under_their_factor_beside_the_reference_with_the_estimates_printed():
+    table = hazard_ratios(fit("age + C(stage, contr.treatment(2)) + bili", smooth=["bili"]), per={"age": 10}, prob=0.9)
+    ax = plot_forest(table)
+    assert labels(ax) == ["age, per 10", "stage", "2", "1", "3", "bili"]
+    printed = ["{:.2f} ({:.2f} to {:.2f})".format(*row) for row in table.to_numpy()[:3]]
+    expected = ["Hazard ratio (90% interval)", printed[0], "Reference", *printed[1:], "No single ratio"]
+    assert [text.get_text() for text in ax.texts] == expected and ax.get_xscale() == "log"
+    assert_allclose(ax.collections[1].get_offsets(), np.c_[table["hazard_ratio"][:3], ax.get_yticks()[[0, 3, 4]]])
+    assert labels(plot_forest(table.iloc[[2, 0]].round(2))) == ["stage", "2", "3", "age, per 10"]
+    assert labels(plot_forest(pd.read_csv(io.StringIO(table.to_csv()), index_col=0))) == list(table.index)
+
+
+def test_subgroups_stand_under_their_column_with_their_sizes():
+    by = [(TABLE["age"] > 60).rename("$old$"), "stage"]
+    ax = plot_forest(subgroup_effects(fit("arm * age"), TABLE, ("arm", "drug", "placebo"), by))
+    assert labels(ax) == ["$old$", "False", "True", "stage", "1", "2", "3"]
+    assert ax.texts[2].get_text() == str(by[0].sum()) and "arm: drug against placebo" in ax.get_xlabel()
+    assert not any(text.get_parse_math() for text in [*ax.texts, *ax.get_yticklabels()])
+
+
+def test_forty_rows_with_long_labels_neither_overlap_nor_leave_the_figure():
+    names = [f"Covariate {row} " + "with a very long label " * (row % 5) for row in range(40)]
+    table = pd.DataFrame({"hazard_ratio": 1.0, "lower": np.geomspace(1e-9, 0.9999, 40), "upper": 1.0002}, names)
+    ax = plot_forest(table)
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert all(upper.y0 >= lower.y1 for upper, lower in pairwise(boxes))
+    assert min(box.x0 for box in boxes) >= 0 and max(box.x1 for box in boxes) < ax.get_window_extent().x0
+    assert max(text.get_window_extent().x1 for text in ax.texts) <= ax.figure.bbox.x1
+    assert ax.get_xlim()[0] > 0.01 and ax.texts[-1].get_text() == "1.0000 (0.9999 to 1.0002)"
+
+
+@pytest.mark.parametrize(
+    "table", [pd.DataFrame({"a": [1]}), bs.JumpHazard(), pd.DataFrame(columns=["hazard_ratio", "lower", "upper"])]
+)
+def test_anything_but_a_table_of_ratios_is_refused(table):
+    with pytest.raises(ValueError, match="table"):
+        plot_forest(table)
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"formula": "age", "smooth": ["age"]}, {"formula": "bs(age, df=4) + I(age ** 4)"}]
+)
+def test_a_curved_effect_has_a_rug_and_says_what_it_is_compared_with(arguments):
+    model = fit(**arguments)
+    ax = plot_effects(model, estimate="median")
+    assert_array_equal([segment[0, 0] for segment in ax.collections[-1].get_segments()], np.sort(TABLE["age"]))
+    reference = float(ax.get_xlabel().removeprefix("Compared with age = "))
+    oldest, log_ratio = ax.lines[0].get_xydata()[-1]
+    ratio = contrast(model, TABLE[:1].assign(age=oldest), TABLE[:1].assign(age=reference), [1], "hazard", "ratio")
+    assert log_ratio == pytest.approx(np.log(ratio["estimate"].item()), abs=0.005)
+
+
+def test_censoring_is_marked_on_each_groups_kaplan_meier_curve():
+    ax = plot_survival(fit("sex"), TABLE, y, by="sex", mark_censored=True)
+    marks = [line for line in ax.lines if line.get_marker() == "|"]
+    for line, (_, group) in zip(marks, TABLE.groupby("sex"), strict=True):
+        times, survival = kaplan_meier_estimator(group["died"], group["time"])
+        censored = np.isin(times, group["time"][~group["died"]])
+        assert_allclose(line.get_xydata(), np.c_[times, survival][censored])
+    with pytest.raises(ValueError, match="mark_censored.*y"):
+        plot_survival(fit("sex"), mark_censored=True)
+
+
+def test_the_end_of_a_start_stop_row_that_goes_on_is_not_marked():
+    halves = y.assign(entry=0, time=y["time"] / 2, died=False), y.assign(entry=y["time"] / 2)
+    split = pd.concat(halves, ignore_index=True)
+    ax = plot_survival(quick(bs.PiecewiseExponentialPH).fit(None, split), None, split, mark_censored=True)
+    assert_allclose(ax.lines[-1].get_xdata(), np.sort(y["time"][~y["died"]]))
