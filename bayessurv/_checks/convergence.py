@@ -13,10 +13,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._posterior.fit import Fit
 from .._posterior.parameters import named_scalars
-from .._posterior.summary import FEWEST_DRAWS, r_hat, split_by_imputation, without_differences
+from .._posterior.summary import FEWEST_DRAWS, centred_within_imputations, r_hat, split_by_imputation
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
-from .thresholds import LEAST_ESS, MOST_R_HAT
+from .thresholds import LEAST_ESS, MOST_R_HAT, MOST_R_HAT_OF_SHORT_CHAINS
 
 # The cumulative hazard is checked at these quantiles of the event times.
 _CHECKED_QUANTILES = (0.25, 0.5, 0.9)
@@ -25,8 +25,10 @@ _FEW_EVENTS = 3
 # The required ESS is the number of draws in all chains divided by this number, or LEAST_ESS if that is smaller.
 _DRAWS_PER_EFFECTIVE_DRAW = 20
 _MOST_PROBLEMS_SHOWN = 5
+# Short chains are compared by R-hat only if their means account for more than this share of the variance.
+_LEAST_SHARE_BETWEEN_CHAINS = 0.1
 
-# The quick screen cuts the chains into about this many batches in all, but each chain into from two to ten.
+# The quick screen cuts the chains into about this many batches in all, with between two and ten in each chain.
 _BATCHES = 40
 # To pass the screen, a quantity's rough ESS must be at least this multiple of the required ESS.
 _ESS_MARGIN = 3
@@ -56,11 +58,12 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
         }
     quantities |= fit.prior.checked_effects(core, data)
     quantities = {name: draws.reshape(fit.n_chains, -1) for name, draws in quantities.items() if draws.any()}
-    if fit.first_draws is None:
+    if fit.imputation_bounds is None:
         return quantities
     # Each imputation of the missing values had a chain to itself, and those chains differ by design.
     return {
-        name: without_differences(split_by_imputation(draws, fit.first_draws)) for name, draws in quantities.items()
+        name: centred_within_imputations(split_by_imputation(draws, fit.imputation_bounds))
+        for name, draws in quantities.items()
     }
 
 
@@ -70,17 +73,23 @@ def checked_times(data: TrainingData) -> np.ndarray:
     return np.unique(times.quantile(_CHECKED_QUANTILES))
 
 
-def warn_if_unconverged(quantities: dict[str, np.ndarray]) -> None:
+def warn_if_unconverged(quantities: dict[str, np.ndarray], replicates: dict[str, np.ndarray] | None = None) -> None:
     """Warn if any quantity is stuck in a chain, has a high R-hat or has a low ESS.
 
     `quantities` maps names to arrays (chains, draws). Each must be a quantity that varies in a healthy chain.
+    If values were imputed, `replicates` has such arrays from a few short chains that were all given one imputation.
     """
     names = list(quantities)
     if not names or quantities[names[0]].shape[1] < FEWEST_DRAWS:
         return
     draws = np.stack(list(quantities.values()))
     least_ess = min(LEAST_ESS, draws[0].size / _DRAWS_PER_EFFECTIVE_DRAW)
-    problems = []
+    problems = [
+        f"{name} has R-hat {worst:.2f} within one imputation"
+        for name, chains in (replicates or {}).items()
+        if chains.mean(axis=1).var() > _LEAST_SHARE_BETWEEN_CHAINS * chains.var()
+        and (worst := r_hat(chains)) > MOST_R_HAT_OF_SHORT_CHAINS
+    ][: _MOST_PROBLEMS_SHOWN - 1]
     for index in _suspect_quantities(draws, least_ess):
         name, chains = names[index], draws[index]
         if (np.ptp(chains, axis=1) == 0).any():

@@ -50,5 +50,7 @@ CORRECTION_BY_CHANCE = 0.002
 
 # The chains have not converged if a quantity's R-hat exceeds this value.
 MOST_R_HAT = 1.05
+# The chains that check one imputation have a fifth of the usual draws, so their R-hat is noisier, and has this limit.
+MOST_R_HAT_OF_SHORT_CHAINS = 1.3
 # Each quantity also needs this effective sample size, or a twentieth of the number of draws if that is less.
 LEAST_ESS = 100

@@ -9,8 +9,8 @@ missing value in proportion to the product of two probabilities:
 - that of the value given the row's other columns, under a regression (column_model.py), and
 - that of the row's outcome given the value, under a quick stand-in for the user's model (hazard_model.py).
 
-The second factor applies the formula to the value. So an interaction or a strong effect is not weakened, as it would be
-by a regression that merely had the outcome among its predictors.
+The second probability is computed with the user's formula. So an interaction or a strong effect is not weakened, as it
+would be by a regression that merely had the outcome among its predictors.
 
 Rows to predict have no outcome, and are completed by `_input/donors.py`.
 """

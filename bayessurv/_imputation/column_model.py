@@ -5,21 +5,22 @@ So is each value of a column with few values. Any other column is cut into range
 
     P(class k | predictors z) is proportional to exp(a[k] + t[k] @ G @ z).
 
-Here t[k] has the class's *scores* (`_input/scores.py`): indicators for a nominal column, and otherwise a single normal
-score. In the second case this is a linear regression if the column is normal, and a logistic regression if it has two
-values. But the free intercepts a[k] let the column have any shape.
+Here t[k] has the class's *scores* (`_input/normal_scores.py`): indicators for a nominal column, and otherwise a single
+normal score. In the second case this is a linear regression if the column is normal, and a logistic regression if it
+has two values. But the free intercepts a[k] let the column have any shape.
 
 Only observed values are imputed, so a count stays whole, and a column whose log is taken stays positive.
 """
 
 import numpy as np
 
-from .._input.scores import Scores
+from .._input.normal_scores import Scores
 from .laplace import mode_and_draw
 
-# A column of numbers has at most this many classes.
+# A column of numbers has at most this many classes, which benchmarks/missing_values.py finds enough to leave no bias.
 _MOST_RANGES = 14
-# The ranges are equally wide in the normal score, except that the outer two reach from about plus or minus this on.
+# The cuts between ranges are evenly spaced in the normal score, from minus this to plus this. The first and the last
+# range hold the tails.
 _OUTERMOST_CUT = 2.0
 # The standard deviations of the normal priors of the intercepts a and of the slopes G. A column that the others nearly
 # determine needs large values of both.
@@ -36,16 +37,16 @@ class ColumnModel:
     """
 
     def __init__(self, observed: np.ndarray, scores: Scores, n_predictors: int) -> None:
-        self._lenders = np.sort(observed)
+        self._observed = np.sort(observed)
         # `_lowest` has the lowest value of each class.
         self._lowest = scores.values
         if not scores.nominal and len(scores.values) > _MOST_RANGES:
             cuts = np.linspace(-_OUTERMOST_CUT, _OUTERMOST_CUT, _MOST_RANGES - 1)
             self._lowest = scores.values[np.unique(np.searchsorted(cuts, scores.table[:, 0]), return_index=True)[1]]
-        # The observed values of class k are the `_counts[k]` entries of `_lenders` from `_first[k]` on.
-        self._first = np.searchsorted(self._lenders, self._lowest)
+        # The observed values of class k are the `_counts[k]` entries of `_observed` from `_first[k]` on.
+        self._first = np.searchsorted(self._observed, self._lowest)
         self._counts = np.diff(self._first, append=len(observed))
-        self._scores = np.add.reduceat(scores(self._lenders), self._first) / self._counts[:, None]
+        self._scores = np.add.reduceat(scores(self._observed), self._first) / self._counts[:, None]
         n_classes, n_scores = self._scores.shape
         self._score_products = (self._scores[:, :, None] * self._scores[:, None]).reshape(n_classes, -1)
         slope_sd = _NOMINAL_SLOPE_SD if scores.nominal or n_classes == 2 else _SLOPE_SD
@@ -59,22 +60,22 @@ class ColumnModel:
     def update(self, values: np.ndarray, predictors: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> None:
         """Draw the parameters given the completed column's `values`, and `predictors` (rows, predictors)."""
         classes = self.class_of(values)
-        observed = np.concatenate([
+        statistics = np.concatenate([
             np.bincount(classes, weights, len(self._lowest)),
             ((self._scores[classes].T * weights) @ predictors).ravel(),
         ])  # fmt: skip
 
-        def expand(parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        def with_derivatives(parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             logits = self._logits(parameters, predictors)
             top = logits.max(axis=0)
             odds = np.exp(logits - top)
             totals = odds.sum(axis=0)
             expected, information = self._moments(odds / totals, predictors, weights)
-            return observed @ parameters - weights @ (top + np.log(totals)), observed - expected, information
+            return statistics @ parameters - weights @ (top + np.log(totals)), statistics - expected, information
 
-        self._mode, self._parameters = mode_and_draw(expand, self._mode, self._prior_precision, rng)
+        self._mode, self._parameters = mode_and_draw(with_derivatives, self._mode, self._prior_precision, rng)
 
-    def log_odds(self, predictors: np.ndarray) -> np.ndarray:
+    def log_weights(self, predictors: np.ndarray) -> np.ndarray:
         """Return each row's log probability of each class, up to a term for the row, as an array (rows, classes)."""
         return self._logits(self._parameters, predictors).T
 
@@ -84,7 +85,7 @@ class ColumnModel:
         A row's present value stands for its own class. Choosing among the candidates is then a valid Gibbs step.
         """
         uniform = rng.random((len(present), len(self._lowest)))
-        candidates = self._lenders[self._first + (uniform * self._counts).astype(np.intp)]
+        candidates = self._observed[self._first + (uniform * self._counts).astype(np.intp)]
         candidates[np.arange(len(present)), self.class_of(present)] = present
         return candidates
 

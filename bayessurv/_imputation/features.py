@@ -11,7 +11,8 @@ from .._predictor.effects.smooth_basis import SmoothBasis
 from .._predictor.linear.automatic_scale import automatic_scale, ordinary_widths
 from .._risk_sets.training import TrainingData
 
-# With fewer events than this for each covariate, the priors are narrowed. The drawn risks would otherwise be noise.
+# With fewer events than this for each covariate, the priors are narrowed. Wide priors would let the drawn
+# coefficients overfit, and the imputed values would follow that noise.
 _EVENTS_FOR_FULL_WIDTH = 10
 # The prior standard deviation of the coefficient of each curve in a smooth effect.
 _SMOOTH_SD = 0.5
@@ -29,6 +30,8 @@ class Features:
         self._centre = data.columns.centre
         n_covariates = len(self._centre)
         narrowing = min(np.sqrt(data.y.n_events / _EVENTS_FOR_FULL_WIDTH / n_covariates), 1)
+        # A linear feature is the centred covariate times its width, and a trend has the covariate times its unit. Both
+        # are about one over the covariate's spread, but the width is larger where a strong effect needs that.
         self._widths, self._units = narrowing * automatic_scale(data).widths, narrowing * ordinary_widths(data)
         self._smooth, self._varying = sorted(smooth), sorted(varying)
         self._basis = SmoothBasis.of(data, np.array(self._smooth), self._centre) if smooth else None
@@ -58,4 +61,4 @@ class Features:
         if not self._varying:
             return constant[None]
         varying = (centred * self._units[covariates])[:, np.isin(covariates, self._varying)]
-        return np.array([np.hstack([constant, factor * varying]) for factor in self._trend])
+        return np.array([np.hstack([constant, multiplier * varying]) for multiplier in self._trend])

@@ -2,8 +2,9 @@
 
 A *variable* is a column of X that the model uses, before the formula is applied. A *sweep* draws the parameters of the
 survival model, and then each incomplete variable's parameters and missing values. The *candidates* for a missing value
-are a few observed values of its variable. The *scores* of the other variables predict it (`_input/scores.py`), and the
-*features* (features.py) give the log risks.
+are a few observed values of its variable. The *scores* of the other variables predict it (`_input/normal_scores.py`),
+and the *features* (features.py) give the log risks. Rows are *linked* if they must share a value, as one patient's rows
+share a sex.
 """
 
 import math
@@ -12,27 +13,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.formula.encoding import Encoding
+from .._input.normal_scores import Scores, best_predictors
 from .._input.outcome import Outcome
 from .._input.rows import Rows
-from .._input.scores import Scores, best_predictors
 from .._input.variables import Values
 from .._numerics.blas import single_threaded_blas
+from .._numerics.weighted import random_choices
 from .._posterior.blocks import memory_blocks
 from .column_model import ColumnModel
 from .features import Features
 from .hazard_model import HazardModel
-from .laplace import choose
 from .lookup import LookupEncoder
 
 # Successive sweeps are correlated by about the share of values that is missing. Imputations are taken enough sweeps
-# apart to bring that correlation down to the first number, but no more sweeps than the second.
+# apart to bring that correlation down to this. The value gives two sweeps if up to 40% of a column is missing, with
+# which the intervals in benchmarks/missing_values.py cover as they should.
 _MOST_CORRELATION = 0.17
+# However much is missing, imputations are at most this many sweeps apart.
 _MOST_SPACING = 12
 # The warm-up is this many times as long as that spacing.
 _WARMUP_SPACINGS = 4
-# A variable counts as a property of the frailty groups if it is constant within each, and at least this many groups
-# have several observed values to show that.
-_LEAST_GROUPS_AS_EVIDENCE = 5
+# A variable counts as a property of the frailty groups if it is constant within each, and if chance alone would make it
+# so with less than this probability.
+_CHANCE_OF_CONSTANCY = 0.001
 # The log-likelihood of an impossible value. It is finite, so that a row whose candidates are all impossible gets one.
 _IMPOSSIBLE = -1e200
 
@@ -42,10 +45,10 @@ class _IncompleteVariable:
     """A variable that has missing values, with all that is needed to draw them."""
 
     index: int
-    # The rows that lack the variable. Rows with the same entry of `subjects` share a value, and `first_rows` has one
-    # row for each such subject.
+    # The rows whose value is to be drawn. Linked rows have the same entry of `link_codes`, and
+    # `first_rows` has one row for each distinct entry.
     rows: np.ndarray
-    subjects: np.ndarray
+    link_codes: np.ndarray
     first_rows: np.ndarray
     # Each row's weight in the regression of this variable on the others.
     weights: np.ndarray
@@ -79,17 +82,17 @@ class Imputer:
         self._values = values._replace(numbers=values.numbers.copy())
         numbers, weights = self._values.numbers, outcomes[0].weights.astype(float)
         is_missing = np.isnan(numbers)
-        self._scorers = [
+        self._to_scores = [
             Scores.of(column[~missing], weights[~missing], nominal)
             for column, missing, nominal in zip(numbers.T, is_missing.T, encoding.nominal, strict=True)
         ]
         incomplete = np.flatnonzero(is_missing.any(axis=0)).tolist()
-        subjects = {index: _subjects(numbers[:, index], rows.groups) for index in incomplete}
-        still_missing = {index: _fill_at_random(numbers[:, index], subjects[index], rng) for index in incomplete}
+        link_codes = {index: _link_codes(numbers[:, index], rows.groups) for index in incomplete}
+        to_draw = {index: _fill_at_random(numbers[:, index], link_codes[index], rng) for index in incomplete}
         self._covariates_of = LookupEncoder(encoding, self._values)
         # The stratum predicts the variables too. So does the time of entry, since the rows that enter late are those
         # that survived until then.
-        scores = [scorer(column) for scorer, column in zip(self._scorers, numbers.T, strict=True)]
+        scores = [to_scores(column) for to_scores, column in zip(self._to_scores, numbers.T, strict=True)]
         for column, nominal in ((rows.strata, True), (outcomes[0].entry, False)):
             if np.ptp(column):
                 scores.append(Scores.of(column, weights, nominal)(column))
@@ -101,7 +104,7 @@ class Imputer:
         ]
         with single_threaded_blas():
             self._incomplete = [
-                self._describe(index, is_missing[:, index], still_missing[index], subjects[index], weights)
+                self._incomplete_variable(index, is_missing[:, index], to_draw[index], link_codes[index], weights)
                 for index in incomplete
             ]
         for variable in self._incomplete:
@@ -119,25 +122,37 @@ class Imputer:
                 imputations.append(self._values.numbers.copy())
         return imputations
 
-    def _describe(
-        self, index: int, unobserved: np.ndarray, to_draw: np.ndarray, subjects: np.ndarray, weights: np.ndarray
+    def _incomplete_variable(
+        self, index: int, unobserved: np.ndarray, to_draw: np.ndarray, link_codes: np.ndarray, weights: np.ndarray
     ) -> _IncompleteVariable:
-        """Return what is needed to impute a variable. The masks mark the rows that lack it, and those to draw."""
-        own, others = (np.flatnonzero(test(self._variable_of_score, index)) for test in (np.equal, np.not_equal))
+        """Return what is needed to impute the variable with this index.
+
+        The mask `unobserved` marks the rows that lack the variable. `to_draw` leaves out those of them whose value was
+        copied from another row of their frailty group.
+        """
+        own = np.flatnonzero(self._variable_of_score == index)
+        others = np.flatnonzero(self._variable_of_score != index)
         observed_scores = self._scores[~unobserved]
         predictors = others[best_predictors(observed_scores[:, own], observed_scores[:, others])]
-        model = ColumnModel(self._values.numbers[~unobserved, index], self._scorers[index], len(predictors))
+        model = ColumnModel(self._values.numbers[~unobserved, index], self._to_scores[index], len(predictors))
         rows = np.flatnonzero(to_draw)
-        _, first, subject_of_row = np.unique(subjects[rows], return_index=True, return_inverse=True)
+        _, first, code_of_row = np.unique(link_codes[rows], return_index=True, return_inverse=True)
         terms = self._encoding.terms_using([index])
         covariates = self._encoding.covariates_of(terms)
-        features = np.flatnonzero(np.isin(self._features_of.covariate, covariates))
-        # A subject with several rows counts once in the regression.
-        regression_weights = weights / np.bincount(subjects)[subjects]
         return _IncompleteVariable(
-            index, rows, subject_of_row, rows[first], regression_weights, model, own, predictors, terms, covariates,
-            features,
-        )  # fmt: skip
+            index=index,
+            rows=rows,
+            link_codes=code_of_row,
+            first_rows=rows[first],
+            # Rows that share a value count as one in the regression.
+            weights=weights / np.bincount(link_codes)[link_codes],
+            model=model,
+            scores=own,
+            predictors=predictors,
+            terms=terms,
+            covariates=covariates,
+            features=np.flatnonzero(np.isin(self._features_of.covariate, covariates)),
+        )
 
     def _sweep(self) -> None:
         for hazard in self._hazards:
@@ -152,13 +167,16 @@ class Imputer:
         predictors = self._scores[:, variable.predictors]
         model.update(column, predictors, variable.weights, self._rng)
         candidates = model.candidates(column[variable.first_rows], self._rng)
-        log_weights = model.log_odds(predictors[variable.first_rows]).copy()
+        log_weights = model.log_weights(predictors[variable.first_rows]).copy()
+        # A candidate takes a copy of its row, and about four temporary copies of its features.
         values_a_row = candidates.shape[1] * (self._values.numbers.shape[1] + 4 * len(variable.features))
         for block in memory_blocks(len(rows), values_a_row * self._features_of.n_periods):
-            subjects = variable.subjects[block]
-            np.add.at(log_weights, subjects, self._log_likelihood(variable, rows[block], candidates[subjects]))
-        column[rows] = candidates[np.arange(len(candidates)), choose(log_weights, self._rng)][variable.subjects]
-        self._scores[rows[:, None], variable.scores] = self._scorers[variable.index](column[rows])
+            link_codes = variable.link_codes[block]
+            np.add.at(log_weights, link_codes, self._log_likelihood(variable, rows[block], candidates[link_codes]))
+        column[rows] = candidates[np.arange(len(candidates)), random_choices(log_weights, self._rng)][
+            variable.link_codes
+        ]
+        self._scores[rows[:, None], variable.scores] = self._to_scores[variable.index](column[rows])
         self._set_features(variable, rows)
 
     def _log_likelihood(self, variable: _IncompleteVariable, rows: np.ndarray, candidates: np.ndarray) -> np.ndarray:
@@ -195,8 +213,8 @@ class Imputer:
         return self._features_of(covariates, variable.covariates) * is_finite[:, None], is_finite
 
 
-def _subjects(column: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Return a code for each row, such that rows with the same code must have the same value of the column.
+def _link_codes(column: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Return a code for each row, which is equal for rows that are linked in this column.
 
     The codes are the frailty groups if the column is a property of those, as a patient's sex is in a table of recurrent
     events. Otherwise each row has its own.
@@ -205,18 +223,21 @@ def _subjects(column: np.ndarray, groups: np.ndarray) -> np.ndarray:
         observed = ~np.isnan(column)
         counts = np.bincount(groups[observed])
         is_constant = len(np.unique(np.c_[groups, column][observed], axis=0)) == np.count_nonzero(counts)
-        if is_constant and np.count_nonzero(counts > 1) >= _LEAST_GROUPS_AS_EVIDENCE:
+        shares = np.unique(column[observed], return_counts=True)[1] / observed.sum()
+        # Two random values agree with the probability shares @ shares, and all but a group's first must agree with it.
+        chance = (shares @ shares) ** (observed.sum() - np.count_nonzero(counts))
+        if is_constant and chance < _CHANCE_OF_CONSTANCY:
             return groups
     return np.arange(len(column))
 
 
-def _fill_at_random(column: np.ndarray, subjects: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Fill in a column in place, with the subject's value in another row, or else with a random observed value.
+def _fill_at_random(column: np.ndarray, link_codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Fill in a column in place, with the value of a linked row, or else with a random observed value.
 
     Return a mask of the rows that got a random value.
     """
     observed = ~np.isnan(column)
-    by_subject = rng.choice(column[observed], subjects.max() + 1)
-    by_subject[subjects[observed]] = column[observed]
-    column[:] = by_subject[subjects]
-    return ~np.isin(subjects, subjects[observed])
+    by_code = rng.choice(column[observed], link_codes.max() + 1)
+    by_code[link_codes[observed]] = column[observed]
+    column[:] = by_code[link_codes]
+    return ~np.isin(link_codes, link_codes[observed])

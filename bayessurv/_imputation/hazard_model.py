@@ -16,11 +16,13 @@ from scipy.special import gammaln
 
 from .._input.outcome import Outcome
 from .._input.rows import Rows
+from .._numerics.weighted import random_choices
 from .._risk_sets.episodes import piece_of
-from .laplace import choose, mode_and_draw
+from .laplace import mode_and_draw
 
-# There is a piece for about this many events, up to the number of pieces below.
+# There is a piece for about this many events.
 _EVENTS_A_PIECE = 10
+# With more pieces than this, the imputations would only take longer.
 _MOST_PIECES = 20
 # The shape of the vague gamma prior of each piece's rate.
 _RATE_SHAPE = 0.05
@@ -40,7 +42,7 @@ class _Block(NamedTuple):
 
 
 class HazardModel:
-    """The model of one cause's hazard, with its present draw of the parameters, whose priors are standard normal."""
+    """The model of one cause's hazard, with its present parameters. The coefficients have standard normal priors."""
 
     def __init__(self, y: Outcome, rows: Rows, n_periods: int, n_features: int) -> None:
         self._y, self._strata = y, rows.strata
@@ -79,7 +81,7 @@ class HazardModel:
             self._update_frailties(self._groups, (risks * self._cumulative).sum(axis=0), rng)
 
     def log_likelihood(self, rows: np.ndarray, log_risks: np.ndarray) -> np.ndarray:
-        """Return the log-likelihood (rows, candidates) of one subject of each row, up to a term for the row.
+        """Return the rows' unweighted log-likelihoods (rows, candidates), less what is equal for all candidates.
 
         `log_risks` is an array (periods, rows, candidates) of the log risks that candidate values would give the rows.
         """
@@ -105,7 +107,7 @@ class HazardModel:
         event_sums = self._events @ features[at_event]
         sizes = self._y.weights * self._frailties
 
-        def expand(coef: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        def with_derivatives(coef: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             value, gradient, information = event_sums @ coef, event_sums.copy(), np.zeros((len(coef), len(coef)))
             for stratum, rows, period, pieces in self._blocks:
                 x, exposure = features[period, rows], self._exposure[rows][:, pieces]
@@ -121,7 +123,7 @@ class HazardModel:
                 information += (weighted * (exposure @ hazards)) @ x - (means * n_events) @ means.T
             return value, gradient, information
 
-        self._mode, self.coef = mode_and_draw(expand, self._mode, np.ones(len(self.coef)), rng)
+        self._mode, self.coef = mode_and_draw(with_derivatives, self._mode, np.ones(len(self.coef)), rng)
 
     def _update_rates(self, risks: np.ndarray, rng: np.random.Generator) -> None:
         """Draw each stratum's rate in each piece from its gamma conditional distribution."""
@@ -157,7 +159,7 @@ class HazardModel:
         shapes = _FRAILTY_SCALES[:, None] ** -2
         by_group = gammaln(shapes + n_events) - gammaln(shapes) + shapes * np.log(shapes)
         by_group -= (shapes + n_events) * np.log(shapes + totals)
-        shape = shapes[choose((by_group.sum(axis=1) - _FRAILTY_SCALES)[None], rng)[0], 0]
+        shape = shapes[random_choices((by_group.sum(axis=1) - _FRAILTY_SCALES)[None], rng)[0], 0]
         self._frailties = (rng.gamma(shape + n_events) / (shape + totals))[groups]
 
 

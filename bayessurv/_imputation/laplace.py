@@ -6,18 +6,19 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
 
 # A function from the parameters to the log-likelihood, its gradient, and minus its Hessian.
-Expand = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+LikelihoodAndDerivatives = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
 # The search for the mode tries at most this many steps, counting those that it has to shorten.
 _MOST_STEPS = 100
-# A Newton step is taken to end at the mode if its mean square over the parameters, in posterior standard deviations, is
-# below the first number, and it changes no parameter by as much as the second.
+# A Newton step is taken to end at the mode if it is small in two senses. First, its mean square over the parameters, in
+# posterior standard deviations, is below this.
 _SMALL_MEAN_SQUARE = 2.0
+# Second, it changes no parameter by as much as this.
 _SMALL_CHANGE = 1.0
 
 
 def mode_and_draw(
-    expand: Expand, start: np.ndarray, prior_precision: np.ndarray, rng: np.random.Generator
+    log_likelihood: LikelihoodAndDerivatives, start: np.ndarray, prior_precision: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior mode, found by Newton's method from `start`, and a draw from the normal approximation there.
 
@@ -27,7 +28,7 @@ def mode_and_draw(
     root = np.diag(np.sqrt(prior_precision))
     for _ in range(_MOST_STEPS):
         trial = position + step
-        value, gradient, information = expand(trial)
+        value, gradient, information = log_likelihood(trial)
         value -= prior_precision @ trial**2 / 2
         # LAPACK is called directly, since the checks in SciPy's usual functions cost more than such small systems do.
         trial_root, failed = dpotrf(information + np.diag(prior_precision))
@@ -41,9 +42,3 @@ def mode_and_draw(
             position = position + step
             break
     return position, position + dtrtrs(root, rng.standard_normal(len(start)))[0]
-
-
-def choose(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return a random index into each row of an array, with probabilities in proportion to exp(`log_weights`)."""
-    cumulative = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)).cumsum(axis=1)
-    return (cumulative[:, :-1] < rng.random((len(cumulative), 1)) * cumulative[:, -1:]).sum(axis=1)

@@ -2,6 +2,9 @@
 
 Each imputation gets one chain, with a full warm-up and a share of the draws. The chains run in *rounds* of `n_chains`,
 so that `n_jobs` works as usual. The pooled draws are in the order of the imputations.
+
+With one chain for each imputation, chains that disagree would pass for the effect of the missing values. So a few
+further chains are run on the first imputation, only to check the fit.
 """
 
 import math
@@ -9,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._input.arguments import draw_seeds
 from .._mcmc.progress import progress_bar
 from .._mcmc.runner import Arrays, Runner, Samples
 from .._numerics.kernels import child_seeds
@@ -17,6 +21,8 @@ from .._risk_sets.training import TrainingData
 
 # There are at least this many imputations, unless there are fewer draws.
 _LEAST_IMPUTATIONS = 20
+# The number of further chains on the first imputation.
+CHAINS_TO_CHECK = 3
 
 
 def divide_draws(runner: Runner) -> np.ndarray:
@@ -28,7 +34,7 @@ def divide_draws(runner: Runner) -> np.ndarray:
 
 
 def sample_imputations(prior: ModelPrior, data: TrainingData, runner: Runner) -> tuple[Draws, Draws, Arrays]:
-    """Return the pooled draws, the draws given the first imputation alone, and the moves' acceptance rates.
+    """Return the pooled draws, those of the further chains on the first imputation, and the moves' acceptance rates.
 
     `prior` is resolved, and the rows of `data` carry the imputations. The rates are averaged over the rounds.
     """
@@ -43,7 +49,10 @@ def sample_imputations(prior: ModelPrior, data: TrainingData, runner: Runner) ->
             plans = [prior.plan(data.completed(len(chains) + chain), this_round) for chain in range(n_chains)]
             chains += this_round.run_each(plans)
             bar.update(n_chains)
-    first = prior.collect(chains[0], data.completed(0), runner.draw_seeds[: draws_by_round[0]])
+    check_seeds = draw_seeds(np.random.default_rng(runner.seeds), CHAINS_TO_CHECK * (draws_by_round[0] + 1))
+    checker = replace(runner, seeds=check_seeds[:CHAINS_TO_CHECK].tolist(), n_draws=draws_by_round[0], verbose=False)
+    first = data.completed(0)
+    to_check = prior.collect(checker.run(prior.plan(first, checker)), first, check_seeds[CHAINS_TO_CHECK:])
     # Which moves a chain makes can depend on its imputed values, so the rates are gathered here, and not by `joined`.
     rates: Arrays = {}
     for index, chain in enumerate(chains):
@@ -54,4 +63,4 @@ def sample_imputations(prior: ModelPrior, data: TrainingData, runner: Runner) ->
         for move, shares in rates.items()
     }
     samples = Samples.joined([chain._replace(acceptance={}) for chain in chains])
-    return prior.collect(samples, data, runner.draw_seeds), first, acceptance
+    return prior.collect(samples, data, runner.draw_seeds), to_check, acceptance

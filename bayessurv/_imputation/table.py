@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.completions import Completions
 from .._input.design import Design
-from .._input.donors import Donors, keep_finite_completions
+from .._input.donors import Donors
+from .._input.formula.completing import encode_completions
 from .._input.outcome import Outcome
 from .._input.recording.units import Recording
 from .._input.rows import Rows
@@ -38,9 +38,9 @@ class ImputedTable(NamedTuple):
 def competing_with(causes: np.ndarray) -> Iterator[None]:
     """Let a fit inside the `with` block know which of its censored rows failed from other causes.
 
-    `causes` has the index of the cause for each such row of positive weight, and is negative for the other rows of
-    positive weight. Those failures say something about the rows' missing values too. They cannot be an argument of
-    `fit`, which `CompetingRisks` may call through a pipeline.
+    `causes` has an entry for each row of positive weight: the index of the competing cause, or else a negative number.
+    Those failures say something about the rows' missing values too. They cannot be an argument of `fit`, which
+    `CompetingRisks` may call through a pipeline.
     """
     token = _other_causes.set(causes)
     try:
@@ -56,6 +56,7 @@ def impute(
 
     `y` has the outcomes as recorded, with a weight of zero for each row of the user's table that `values` and `rows`
     leave out. `prior` is the model as the user wrote it. The `runner` sets the seed and the number of imputations.
+    Inside a block of `competing_with`, the other causes' failures count too.
     """
     assert design.encoding is not None
     row_numbers = np.flatnonzero(y.weights)
@@ -67,13 +68,11 @@ def impute(
     # The subjects that one row stands for need not share their missing values, so each gets a row.
     copied, weights = split_weighted_rows(y.weights, is_incomplete)
     values, y = values._replace(numbers=values.numbers[copied]), replace(y[copied], weights=weights)
+    is_unknown = np.isnan(rows.covariates).any(axis=0)
     rows = _with_stand_ins(rows[copied])
-    incomplete = np.flatnonzero(is_incomplete[copied])
-    terms = design.encoding.terms_using(np.flatnonzero(np.isnan(values.numbers).any(axis=0)))
-    columns = design.encoding.covariates_of(terms)
 
     rough = TrainingData.from_rows(design, rows, y, recording)
-    smooth, varying = ([index for index in some if index in columns] for some in prior.flexible_covariates(rough))
+    smooth, varying = ([index for index in some if is_unknown[index]] for some in prior.flexible_covariates(rough))
     outcomes = [recording.with_intervals(y.with_events_at_zero_moved(rough.time_of_event_at_zero), rows.strata)]
     if (causes := _other_causes.get()) is not None:
         outcomes += [
@@ -81,14 +80,12 @@ def impute(
         ]
     features = Features(rough, smooth, varying)
     imputer = Imputer(design.encoding, values, rows, outcomes, features, np.random.default_rng(runner.pilot_seed))
-    first_draws = divide_draws(runner)
-    imputations = imputer.imputations(len(first_draws) - 1)
+    imputation_bounds = divide_draws(runner)
+    imputations = imputer.imputations(len(imputation_bounds) - 1)
 
-    by_row = np.stack([numbers[incomplete] for numbers in imputations], axis=1)
-    covariates = design.encoding.encode(values._replace(numbers=np.concatenate(by_row)), terms)
-    covariates = covariates.reshape(*by_row.shape[:2], len(columns))
-    keep_finite_completions(covariates, row_numbers[copied][incomplete])
-    completions = replace(Completions.of(len(rows), incomplete, columns, covariates), first_draws=first_draws)
+    filled = np.stack([numbers[is_incomplete[copied]] for numbers in imputations], axis=1)
+    completions = encode_completions(design.encoding, values, [filled], row_numbers[copied])
+    completions = replace(completions, imputation_bounds=imputation_bounds)
     rows = replace(rows, covariates=completions.fill(rows.covariates, 0), completions=completions)
     return ImputedTable(replace(design, donors=Donors.of(imputations, rows.strata, y.weights)), rows, y)
 

@@ -1,4 +1,4 @@
-"""The names of a model's coefficients, the terms that they belong to, and finding them by a user's argument.
+"""The names of a model's coefficients, and the terms that they belong to.
 
 A *term* is what a formula adds with a plus sign, such as ``C(stage)`` or ``sex:age``. Without a formula, each column of
 X is a term. A term has one or more *covariates*, each with a coefficient. A column's *main effect* consists of the
@@ -36,7 +36,7 @@ class NamedTerm(NamedTuple):
     def label(self) -> str:
         """The term's name for a figure, in which ``C(stage, contr.treatment(4))`` is just "stage"."""
         match = re.fullmatch(r"C\((?:`([^`]*)`|([\w.]+))(?:,.*)?\)", self.name)
-        return match[1] or match[2] if match else self.name
+        return (match[1] or match[2]) if match else self.name
 
     @property
     def is_plain(self) -> bool:

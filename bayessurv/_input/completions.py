@@ -1,8 +1,13 @@
 """Covariates that differ between the posterior draws, because they depend on missing values.
 
 An *incomplete* row has a missing value. A *completion* of that row fills in plausible values, and each draw uses one of
-the row's completions. To that end the draws are divided among *slots*, as many as a row has completions, and each row
-has its own pairing of the slots with its completions.
+the row's n completions. The draws are divided among n *slots*, and all the draws of a slot use the same completions, so
+that they can be computed together.
+
+In the training rows, completion k comes from imputation k, and slot k has the draws that were sampled given that
+imputation. In rows to predict, draw d is in slot d mod n, and the completions are sorted by value. If slot k meant
+completion k there, all rows would take their lowest values in the same draw. So each row has a *key*, from which it
+gets a shift and a step, and gives slot k the completion (shift + k * step) mod n. That is a permutation if n is prime.
 """
 
 from collections.abc import Iterator
@@ -20,24 +25,15 @@ class Completions:
     """The completions of the incomplete rows of one table. Indexing selects rows, as it does in an array."""
 
     # The indices of the covariates that depend on a missing value in some row.
-    columns: np.ndarray
-    # The values of those covariates, as an array (incomplete rows, completions, columns).
+    covariates: np.ndarray
+    # The values of those covariates, as an array (incomplete rows, completions, those covariates).
     values: np.ndarray
     # Each row's index into `values`, or -1 if the row is complete.
     index: np.ndarray
-    # A number for each row, which sets the row's pairing of slots with completions. Zero pairs slot k with completion
-    # k. Other keys shuffle the completions, for which their number must be a prime.
+    # Each row's key. The training rows have keys of zero, which give a shift of zero and a step of one.
     keys: np.ndarray
-    # In the training rows, the draws from first_draws[k] up to first_draws[k + 1] were sampled given completion k, and
-    # so make up slot k. For any other rows this is None, and consecutive draws take the slots in turn.
-    first_draws: np.ndarray | None = None
-
-    @classmethod
-    def of(cls, n_rows: int, incomplete: np.ndarray, columns: list[int], values: np.ndarray) -> "Completions":
-        """Return the completions of a table of `n_rows`, of which those at `incomplete` have the `values`."""
-        index = np.full(n_rows, -1)
-        index[incomplete] = np.arange(len(incomplete))
-        return cls(np.array(columns, np.intp), values, index, np.zeros(n_rows, np.int64))
+    # For the training rows, the index of each slot's first draw, and then the number of draws. Otherwise None.
+    imputation_bounds: np.ndarray | None = None
 
     def __getitem__(self, rows: Any) -> "Completions":
         return replace(self, index=self.index[rows], keys=self.keys[rows])
@@ -48,21 +44,22 @@ class Completions:
 
     def slots(self, draws: slice) -> Iterator[tuple[int, slice]]:
         """Yield each slot that has some of these consecutive `draws`, with the slice of its draws among them."""
-        if self.first_draws is None:
+        if self.imputation_bounds is None:
             for first in range(draws.start, min(draws.stop, draws.start + self.n_slots)):
                 yield first % self.n_slots, slice(first, draws.stop, self.n_slots)
         else:
-            bounds = self.first_draws.clip(draws.start, draws.stop).tolist()
+            bounds = self.imputation_bounds.clip(draws.start, draws.stop).tolist()
             for slot in np.flatnonzero(np.diff(bounds)).tolist():
                 yield slot, slice(bounds[slot], bounds[slot + 1])
 
-    def fill(self, covariates: np.ndarray, slot: int) -> np.ndarray:
-        """Return a copy of the rows' `covariates`, with the completion that each incomplete row pairs with the slot."""
+    def fill(self, covariates: np.ndarray, slot: int | np.ndarray) -> np.ndarray:
+        """Return a copy of the rows' `covariates`, completed as in one `slot`, or in an array with one for each row."""
         rows = np.flatnonzero(self.index >= 0)
-        stride, shift = np.divmod(self.keys[rows], self.n_slots)
-        chosen = (shift + slot * (1 + stride % max(self.n_slots - 1, 1))) % self.n_slots
+        rest_of_key, shift = np.divmod(self.keys[rows], self.n_slots)
+        step = 1 + rest_of_key % max(self.n_slots - 1, 1)
+        chosen = (shift + np.broadcast_to(slot, len(self.index))[rows] * step) % self.n_slots
         filled = covariates.copy()
-        filled[rows[:, None], self.columns] = self.values[self.index[rows], chosen]
+        filled[rows[:, None], self.covariates] = self.values[self.index[rows], chosen]
         return filled
 
     def with_distinct_keys(self) -> "Completions":

@@ -30,7 +30,15 @@ from .covariates import (
 from .donors import Donors
 from .formula.encoding import Encoding
 from .frames import column_labels, from_any_library, take_rows
-from .labels import ADVICE_FOR_MATCHED_SETS, MOST_STRATA, LabelColumns, as_column_list, find_column, listed
+from .labels import (
+    ADVICE_FOR_MATCHED_SETS,
+    MOST_STRATA,
+    LabelColumns,
+    as_column_list,
+    find_column,
+    listed,
+    names_or_positions,
+)
 from .outcome import Outcome
 from .rows import Rows
 from .variables import Values, read_values
@@ -137,8 +145,8 @@ class Design:
         `covariate_free`. The result then has the covariates `centre`, in a single row without `y`, and otherwise in one
         row for each positive weight in `y`.
 
-        `counterpart` is a table that may describe the same subjects in other circumstances, such as untreated. If it
-        lacks the same values as `X`, those are imputed alike in both, from only the columns on which the two agree.
+        `counterpart` is a table that may describe the same subjects in other circumstances, such as untreated. A value
+        that is missing in both is then imputed alike in both, from only the columns on which the two agree.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
@@ -148,8 +156,8 @@ class Design:
         rows = self._make_rows(covariates, table)
         if values is not None and np.isnan(values.numbers).any():
             assert self.donors is not None and self.encoding is not None
-            ignored = self._differences(values, rows.strata, counterpart)
-            completions = self.donors.complete(self.encoding, values, rows.strata, ignored, row_numbers)
+            others = None if counterpart is None else self._variables_and_strata(counterpart, values)
+            completions = self.donors.complete(self.encoding, values, rows.strata, others, row_numbers)
             rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)
@@ -173,9 +181,7 @@ class Design:
     def column_names(self) -> list[str]:
         """The names of X's columns: the DataFrame's, or a pipeline's, or else x0, x1, ... as in scikit-learn."""
         names = self.encoded_names if self.feature_names is None else list(self.feature_names)
-        if names is None or len(names) != self.n_columns:
-            return [f"x{position}" for position in range(self.n_columns)]
-        return names
+        return names_or_positions(names, self.n_columns)
 
     @cached_property
     def terms(self) -> list[NamedTerm]:
@@ -213,7 +219,8 @@ class Design:
         """Return the indices of the covariates that a user means by `wanted`.
 
         That is the name of a coefficient or of a term, or the label or position of a column of X, which stands for the
-        terms that use that column alone. `argument` is the name of the argument that gave it, for error messages.
+        terms that use that column alone. They are tried in that order. `argument` is the name of the argument that gave
+        it, for error messages.
         """
         is_recoded = self.formula is not None or any(term.names != [term.name] for term in self.terms)
         if is_recoded and isinstance(wanted, str):
@@ -303,26 +310,20 @@ class Design:
             positions = self._covariate_positions
             numbers = as_floats(table if len(positions) == self.n_columns else pd.DataFrame(table).iloc[:, positions])
         labels = [self.columns[position] for position in positions] if self.columns else positions
-        if is_training and len(numbers) > 1:
+        if is_training:
             refuse_empty_columns(numbers, labels)
         if not allow_missing:
             refuse_missing(numbers, labels)
         refuse_infinite(numbers, labels)
-        return self.encoding.encode_checked(values, row_numbers) if self.encoding and values else numbers, values
+        if self.encoding and values:
+            return self.encoding.encode_checked(values, row_numbers), values
+        return numbers, None
 
-    def _differences(self, values: Values, strata: np.ndarray, counterpart: Any) -> np.ndarray:
-        """Return a mask of the variables, and last of the stratum, in which a table and its `counterpart` differ.
-
-        Nothing is marked unless both have their missing values in the same cells.
-        """
-        numbers = others = np.c_[values.numbers, strata]
-        if counterpart is not None:
-            table = pd.DataFrame(self._checked_table(counterpart, None))
-            other_strata = self.strata.stratum_codes(table) if self.strata else np.zeros(len(table))
-            others = np.c_[read_values(table, values.variables).numbers, other_strata]
-        if not np.array_equal(np.isnan(numbers), np.isnan(others)):
-            others = numbers
-        return np.asarray(((numbers != others) & ~np.isnan(numbers)).any(axis=0))
+    def _variables_and_strata(self, X: Any, like: Values) -> np.ndarray:
+        """Return an array of the variables of `X`, with levels coded as in `like`, and then the strata's codes."""
+        table = pd.DataFrame(self._checked_table(X, None))
+        strata = self.strata.stratum_codes(table) if self.strata else np.zeros(len(table))
+        return np.c_[read_values(table, like.variables).numbers, strata]
 
     def _make_rows(self, covariates: np.ndarray, table: Any) -> Rows:
         """Return `Rows` with the covariates, and with the codes of the strata and groups that `table` names."""

@@ -149,6 +149,13 @@ def find_column(argument: str, column: Any, columns: list | None, n_columns: int
     raise ValueError(f"{argument} must name a column of X, by label or position, got {reprlib.repr(column)}. {advice}")
 
 
+def names_or_positions(names: list | None, n_columns: int) -> list[str]:
+    """Return the columns' names if each has one of text, and otherwise x0, x1, ... as scikit-learn calls them."""
+    if names is not None and len(names) == n_columns and all(isinstance(name, str) for name in names):
+        return names
+    return [f"x{position}" for position in range(n_columns)]
+
+
 def factorise(values: pd.Series, what: str) -> tuple[np.ndarray, list]:
     """Return each value's index among the distinct values, and the list of distinct values.
 

@@ -1,7 +1,8 @@
 """The rows of ``X`` as the models see them: covariates, a stratum and a frailty group.
 
 A *code* is the index of a stratum or a frailty group among the sorted labels of the training table. Under
-missing="impute", a row with a missing value is *incomplete*, and has several *completions* with plausible values.
+missing="impute", a row with a missing value is *incomplete*, and has several *completions* with plausible values. The
+posterior draws are divided among as many *slots*, each of which uses one completion of each row (completions.py).
 """
 
 from collections.abc import Iterator, Sequence
@@ -58,8 +59,8 @@ class Rows:
         """The indices of the rows that have missing values."""
         return np.flatnonzero(self.completions.index >= 0) if self.completions else np.empty(0, np.intp)
 
-    def completed(self, slot: int) -> "Rows":
-        """Return plain rows, in which each incomplete row has its completion number `slot`."""
+    def completed(self, slot: int | np.ndarray) -> "Rows":
+        """Return plain rows, completed as they are in the draws of one `slot`, or of one slot for each row."""
         covariates = self.completions.fill(self.covariates, slot) if self.completions else self.covariates
         return Rows(covariates, self.strata, self.groups)
 

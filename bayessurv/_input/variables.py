@@ -20,7 +20,7 @@ from .text import MISSING_MARK, numbers_as_text, wrong_separator
 _MOST_LEVELS = 200
 # Text with at most this many distinct values is a factor, even if the values look like numbers or all differ.
 _FEW_LEVELS = 20
-# A factor with more than _FEW_LEVELS is taken for an identifier if its levels number over this share of its rows.
+# A factor with more than _FEW_LEVELS is refused as an identifier if its levels divided by its rows exceed this.
 _MOST_LEVELS_A_ROW = 0.8
 
 
@@ -83,7 +83,9 @@ def learn_variables(table: pd.DataFrame, names: dict[int, str], declared: Contai
             variables.append(Variable(name, position, "ordered" if column.cat.ordered else "categorical", levels))
         else:
             variables.append(Variable(name, position, "text", levels))
-        if name in declared or not _check_numbers_as_text(column, name, len(levels)):
+        if name not in declared and (advice := numbers_as_text(column)):
+            _warn_or_refuse_numbers_as_text(name, len(levels), advice)
+        else:
             _warn_of_doubtful_levels(levels, name)
     return tuple(variables)
 
@@ -158,15 +160,12 @@ def _as_level(label: Any) -> Any:
     return text if text.strip() else None
 
 
-def _check_numbers_as_text(column: pd.Series, name: str, n_levels: int) -> bool:
-    """Return whether a column of text looks like misread numbers. If so, warn if it has few values, or else refuse."""
-    if not (advice := numbers_as_text(column)):
-        return False
+def _warn_or_refuse_numbers_as_text(name: str, n_levels: int, advice: str) -> None:
+    """Warn of a column of text that looks like misread numbers if it has few values, and otherwise refuse it."""
     problem = f"X has numbers stored as text in column {name!r}, {advice}"
     if n_levels > _FEW_LEVELS:
         raise ValueError(f"{problem} If they are codes for categories, convert the column with astype('category').")
     warn(f"{problem} For now it is fitted as a factor. If that is right, convert it with astype('category').")
-    return True
 
 
 def _warn_of_doubtful_levels(levels: list, name: str) -> None:

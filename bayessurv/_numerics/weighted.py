@@ -1,4 +1,4 @@
-"""Order statistics of values that each count several times, without repeating them."""
+"""Order statistics and samples of values that each count several times, without repeating the values."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,3 +39,18 @@ class WeightedSample:
         ranks, fractions = np.divmod(np.multiply(shares, self.size / unit - 1), 1)
         below = self[ranks * unit]
         return below if lower else below + fractions * (self[(ranks + 1) * unit] - below)
+
+
+def systematic_sample(weights: np.ndarray, n: int) -> np.ndarray:
+    """Return `n` indices, in order, each of which occurs about as often as its weight calls for.
+
+    The indices lie at evenly spaced quantiles of the weights, and so represent them better than a random sample would.
+    """
+    cumulative = weights.cumsum()
+    return np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])
+
+
+def random_choices(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return a random index into each row of an array, with probabilities in proportion to exp(`log_weights`)."""
+    cumulative = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)).cumsum(axis=1)
+    return (cumulative[:, :-1] < rng.random((len(cumulative), 1)) * cumulative[:, -1:]).sum(axis=1)

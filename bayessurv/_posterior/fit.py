@@ -114,8 +114,8 @@ class Fit(Fitted):
     - `parameters` has the entries of the estimator's `posterior_`.
     - `prior` is the resolved prior, in which every "auto" has been replaced by a value.
     - `axis` and `rows_and_subjects` are described in `Fitted`.
-    - `first_draws` is None unless training values were missing. The draws from first_draws[k] up to first_draws[k + 1]
-      then belong to imputation k.
+    - `imputation_bounds` is None unless training values were missing. The draws from imputation_bounds[k] up to
+      imputation_bounds[k + 1] then belong to imputation k.
     """
 
     design: Design
@@ -124,7 +124,7 @@ class Fit(Fitted):
     parameters: tuple[Parameter, ...]
     prior: ModelPrior
     rows_and_subjects: tuple[int, int] | None = None
-    first_draws: np.ndarray | None = None
+    imputation_bounds: np.ndarray | None = None
 
     has_cumulative_hazard = True
 
@@ -261,7 +261,7 @@ class Fit(Fitted):
         scalars = named_scalars(shown, self.design.names)
         if self.design.donors is None:
             return summary_table(scalars, prob)
-        return pooled_summary_table(scalars, prob, self.first_draws)
+        return pooled_summary_table(scalars, prob, self.imputation_bounds)
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
         """Return an iterator over `n_draws` `Curves`, each with one draw from the prior. The seed is fixed."""

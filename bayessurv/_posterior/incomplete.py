@@ -10,11 +10,13 @@ import numpy as np
 
 from .._input.outcome import Outcome
 from .._input.rows import Rows
+from .._numerics.weighted import systematic_sample
 from .blocks import spaced_blocks
 from .curves import Curves
 
-# A completion's likelihood is averaged over this many blocks of consecutive draws, each of the size below.
+# A completion's likelihood is averaged over this many blocks of consecutive draws.
 _BLOCKS_OF_DRAWS = 4
+# Each of those blocks has this many draws.
 _DRAWS_A_BLOCK = 8
 
 
@@ -27,20 +29,18 @@ def conditioned_on_outcomes(curves: Curves, rows: Rows, y: Outcome) -> Rows:
     # Each completion becomes a row to itself.
     copied = np.repeat(incomplete, n_completions)
     expanded = replace(rows, completions=None)[copied]
-    expanded.covariates[:, rows.completions.columns] = values.reshape(len(copied), -1)
+    expanded.covariates[:, rows.completions.covariates] = values.reshape(len(copied), -1)
     log_likelihood = np.full(len(copied), -np.inf)
     for subjects in (block for stratum in curves.by_stratum(expanded) for block in stratum.blocks()):
         outcome = y[copied[subjects.places]]
-        terms = [
+        by_block = [
             subjects.log_likelihood(outcome, draws)
             for draws in spaced_blocks(curves.n_draws, _BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK)
         ]
-        log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(terms), axis=1)
+        log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(by_block), axis=1)
     log_likelihood = log_likelihood.reshape(n_rows, n_completions).clip(min=-1e300)
-    cumulative = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True)).cumsum(axis=1)
-    # The resampling is systematic: it takes evenly spaced quantiles.
-    quantiles = (np.arange(n_completions) + 0.5) / n_completions
-    chosen = np.array([np.searchsorted(totals, quantiles * totals[-1]) for totals in cumulative])
+    probabilities = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    chosen = np.array([systematic_sample(of_row, n_completions) for of_row in probabilities])
     resampled = rows.completions.values.copy()
     resampled[rows.completions.index[incomplete]] = np.take_along_axis(values, chosen[:, :, None], axis=1)
     return replace(rows, completions=replace(rows.completions, values=resampled)).as_separate_subjects()

@@ -7,12 +7,15 @@ The relative risks and the weights together are the rows' *loading*.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._input.rows import Rows
+
+# Incomplete rows are evaluated in one call if the result has at most this many values. Both ways then cost about alike.
+_MOST_VALUES_AT_ONCE = 10_000
 
 
 class Loading(NamedTuple):
@@ -57,16 +60,21 @@ class Link(ABC):
     def load(self, rows: Rows, draws: slice) -> Loading:
         """Return the rows' relative risks and weights in a slice of consecutive draws."""
         risk, z, _ = self.load_complete(rows, draws)
-        if len(incomplete := rows.incomplete):
-            # A single term always has the weight one.
-            has_weights = z.shape[1] > 1
-            if has_weights:
-                z = np.broadcast_to(z, (*z.shape[:2], risk.shape[1])).copy()
-            for completed, some_draws, columns in _by_completion(rows[incomplete], draws):
-                part = self.load_complete(completed, some_draws)
-                risk[incomplete, columns] = part.risk
-                if has_weights:
-                    z[incomplete, :, columns] = part.z
+        if not len(incomplete := rows.incomplete):
+            return Loading(risk, z)
+        # A single term always has the weight one, so its z needs no change.
+        n_weights = z.shape[1] if z.shape[1] > 1 else 0
+
+        def risks_and_weights(completed: Rows, _: np.ndarray, some_draws: slice) -> np.ndarray:
+            part = self.load_complete(completed, some_draws)
+            weights = np.broadcast_to(part.z[:, :n_weights], (len(completed), n_weights, part.risk.shape[1]))
+            return np.concatenate([part.risk[:, None], weights], axis=1)
+
+        values = _with_each_draws_completion(risks_and_weights, rows[incomplete], draws, 1 + n_weights)
+        risk[incomplete] = values[:, 0]
+        if n_weights:
+            z = np.broadcast_to(z, (*z.shape[:2], risk.shape[1])).copy()
+            z[incomplete] = values[:, 1:]
         return Loading(risk, z)
 
     def risks_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
@@ -76,8 +84,11 @@ class Link(ABC):
         """
         risks = self.risks_of_complete(rows, times, draws)
         if len(incomplete := rows.incomplete):
-            for completed, some_draws, columns in _by_completion(rows[incomplete], draws):
-                risks[incomplete, columns] = self.risks_of_complete(completed, times[incomplete], some_draws)
+
+            def risks_of(completed: Rows, index: np.ndarray, some_draws: slice) -> np.ndarray:
+                return self.risks_of_complete(completed, times[incomplete[index]], some_draws)[:, None]
+
+            risks[incomplete] = _with_each_draws_completion(risks_of, rows[incomplete], draws, 1)[:, 0]
         return risks
 
     def risk_scores(self, rows: Rows) -> np.ndarray:
@@ -105,8 +116,26 @@ class Link(ABC):
         """Return a link with a single draw, whose parameters are the posterior means."""
 
 
-def _by_completion(rows: Rows, draws: slice) -> Iterator[tuple[Rows, slice, slice]]:
-    """Yield the rows as some of the `draws` complete them, a slice of those draws, and their places in `draws`."""
+def _with_each_draws_completion(
+    evaluate: Callable[[Rows, np.ndarray, slice], np.ndarray], rows: Rows, draws: slice, width: int
+) -> np.ndarray:
+    """Return an array (rows, `width`, draws) for incomplete rows, in which each draw uses its own completion of them.
+
+    `evaluate` makes such an array from completed rows, their indices in `rows`, and a slice of the draws.
+    """
     assert rows.completions is not None
-    for slot, some in rows.completions.slots(draws):
-        yield rows.completed(slot), some, slice(some.start - draws.start, some.stop - draws.start, some.step)
+    slots = dict(rows.completions.slots(draws))
+    out = np.empty((len(rows), width, draws.stop - draws.start))
+    index = np.arange(len(rows))
+    # For a few rows, a call for each slot would cost more than evaluating all the completions in all the draws at once.
+    at_once = None
+    if out.size <= _MOST_VALUES_AT_ONCE:
+        copies = np.tile(index, len(slots))
+        at_once = evaluate(rows[copies].completed(np.repeat(list(slots), len(rows))), copies, draws)
+        at_once = at_once.reshape(len(slots), *out.shape)
+    for number, (slot, some) in enumerate(slots.items()):
+        places = slice(some.start - draws.start, some.stop - draws.start, some.step)
+        out[..., places] = (
+            evaluate(rows.completed(slot), index, some) if at_once is None else at_once[number, ..., places]
+        )
+    return out

@@ -22,22 +22,22 @@ def summary_table(quantities: dict[str, np.ndarray], prob: float) -> pd.DataFram
 
 
 def pooled_summary_table(
-    quantities: dict[str, np.ndarray], prob: float, first_draws: np.ndarray | None
+    quantities: dict[str, np.ndarray], prob: float, imputation_bounds: np.ndarray | None
 ) -> pd.DataFrame:
     """Return the `summary_table` of a model that imputes, with the share of each variance that missing values cause.
 
-    The draws from first_draws[k] up to first_draws[k + 1] belong to imputation k. None means that nothing was missing.
-    The imputations differ by design, so R-hat and the effective sample sizes are computed within them.
+    The draws from imputation_bounds[k] up to imputation_bounds[k + 1] belong to imputation k. None means that nothing
+    was missing. The imputations differ by design, so R-hat and the effective sample sizes are computed within them.
     """
     table = summary_table(quantities, prob).assign(missing_share=0.0)
-    if first_draws is None:
+    if imputation_bounds is None:
         return table
     for name, draws in quantities.items():
         if not np.ptp(draws):
             continue
-        by_imputation = split_by_imputation(draws / abs(draws).max(), first_draws)
+        by_imputation = split_by_imputation(draws / abs(draws).max(), imputation_bounds)
         n_imputations, n_each = by_imputation.shape
-        *_, ess_bulk, ess_tail, within_r_hat = _summarise(without_differences(by_imputation), prob)
+        *_, ess_bulk, ess_tail, within_r_hat = _summarise(centred_within_imputations(by_imputation), prob)
         share = mcse = np.nan
         if n_each >= FEWEST_DRAWS:
             between, within = by_imputation.mean(axis=1).var(ddof=1), by_imputation.var(axis=1, ddof=1).mean()
@@ -49,12 +49,12 @@ def pooled_summary_table(
     return table
 
 
-def split_by_imputation(draws: np.ndarray, first_draws: np.ndarray) -> np.ndarray:
+def split_by_imputation(draws: np.ndarray, imputation_bounds: np.ndarray) -> np.ndarray:
     """Return pooled draws (chains, draws) as an array (imputations, draws), less any that not all imputations have."""
-    return draws.ravel()[first_draws[:-1, None] + np.arange(np.diff(first_draws).min())]
+    return draws.ravel()[imputation_bounds[:-1, None] + np.arange(np.diff(imputation_bounds).min())]
 
 
-def without_differences(by_imputation: np.ndarray) -> np.ndarray:
+def centred_within_imputations(by_imputation: np.ndarray) -> np.ndarray:
     """Return draws (imputations, draws) less each imputation's mean, so that they can be diagnosed as chains are.
 
     Positive draws are put on the log scale first, since their spread usually grows with their mean.

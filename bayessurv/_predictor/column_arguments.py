@@ -56,7 +56,7 @@ def number_for_each_column(name: str, value: Any, defaults: np.ndarray, data: Tr
     if not is_by_column(value):
         return as_array_of_length(name, value, len(defaults), EACH_COEFFICIENT)
     numbers = defaults.copy()
-    for indices, entry in entries_by_covariates(value, lambda column: _varying_covariates(name, column, data)):
+    for indices, entry in entries_by_covariates(value, lambda column: _non_constant_covariates(name, column, data)):
         numbers[indices] = defaults[indices] if is_auto(entry) else entry
     return numbers
 
@@ -94,10 +94,10 @@ def _is_all(value: Any) -> bool:
 def _named_covariates(name: str, value: Any, data: TrainingData) -> dict[int, Any]:
     """Return a dict from the index of each covariate that an argument names to the user's word for that covariate."""
     columns = as_column_list(value, data.design.columns)
-    return {index: column for column in columns for index in _varying_covariates(name, column, data)}
+    return {index: column for column in columns for index in _non_constant_covariates(name, column, data)}
 
 
-def _varying_covariates(name: str, column: Any, data: TrainingData) -> list[int]:
+def _non_constant_covariates(name: str, column: Any, data: TrainingData) -> list[int]:
     """Return the indices of the covariates that `column` names and that vary. Raise a ValueError if none does."""
     if not (indices := [index for index in data.design.find_covariates(name, column) if data.columns.spread[index]]):
         raise ValueError(

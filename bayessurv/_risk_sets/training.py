@@ -75,7 +75,7 @@ class TrainingData:
         return cls(*y.merged(rows), times, time_of_event_at_zero, resolution, design)
 
     def completed(self, imputation: int) -> "TrainingData":
-        """Return the data with the missing values as one of their imputations has them."""
+        """Return the data with the missing values filled in as in the imputation with this index."""
         completed = replace(self, rows=self.rows.completed(imputation))
         # The risk sets depend on the outcome alone. The summaries of the columns only scale priors and proposals. So
         # all imputations share these two cached properties.

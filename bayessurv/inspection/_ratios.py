@@ -86,6 +86,7 @@ def _hazard_ratios(fit: Fit, prob: float, per: Mapping[Any, float]) -> pd.DataFr
     table.attrs = {
         "prob": float(prob),
         "per": {name: float(unit) for name, unit in zip(names, units, strict=True) if unit != 1},
+        "splines": {name: term.name for term in fit.design.terms if term.is_basis for name in term.names},
         "levels": {
             name: [term.label, format_label(term.levels[0]), format_label(level)]
             for term in fit.design.terms
@@ -107,13 +108,17 @@ def _units(design: Design, per: Mapping[Any, float]) -> np.ndarray:
             raise ValueError(f"per names {key!r}, which is a factor or a spline, and so has no units. Leave it out.")
         term = terms[0]
         column = design.column_names[min(term.positions)]
-        # Ten units of a column are not ten units of its log. Centring does no harm.
-        if len(terms) > 1 or not (key in (term.name, *term.names) or term.name in (column, f"center({column})")):
+        # Ten units of a column have one ratio only if the column's whole main effect is a straight line.
+        main_effect = [other.name for other in design.terms if other.positions == term.positions]
+        names_column = key == column or key not in (term.name, *term.names)
+        if names_column and main_effect not in ([column], [f"center({column})"]):
+            alternative = f", or give a term's units, as in per={{{term.name!r}: ...}}" if len(main_effect) == 1 else ""
             raise ValueError(
                 f"per names {key!r}, which the formula transforms, so that no one ratio holds for {n_units:g} units. "
-                f"Give the units of a term, as in per={{{term.name!r}: ...}}, or compare two values by `contrast`."
+                f"Compare two values by `contrast`{alternative}."
             )
         if not term.is_interaction:
+            # The interactions that contain the term are rescaled too.
             indices = [index for other in design.terms if term.parts[0] in other.parts for index in other.covariates]
         units[indices] *= n_units
     return units

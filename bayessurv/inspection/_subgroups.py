@@ -135,13 +135,14 @@ def _subgroup_table(
     for share, subgroup in zip(shares, subgroups, strict=True):
         share[subgroup.rows] = weights[subgroup.rows] / weights[subgroup.rows].sum()
     log_ratios = np.zeros((len(subgroups), fit.n_draws))
-    for block in memory_blocks(len(rows), 4 * DRAWS_PER_BLOCK * fit.curves.n_terms):
+    # In each draw and piece of time, a row takes a risk and its log in each of the two tables.
+    for block in memory_blocks(len(rows), 4 * DRAWS_PER_BLOCK * (len(link.cuts) + 1)):
         for draws in draw_blocks(fit.n_draws):
             by_row = _log_risks(link, rows[block], draws) - _log_risks(link, reference[block], draws)
             log_ratios[:, draws] += np.einsum("sr,rd->sd", shares[:, block], by_row)
     levels = [subgroup.level for subgroup in subgroups]
     if any(level in (0, 1) and not isinstance(level, bool) for level in levels):
-        # An index takes True and 1 for one label, and might show another column's 1 as True.
+        # Pandas treats True and 1 as one label, and might show a 1 as True. So the booleans are stored as integers.
         levels = [int(level) if isinstance(level, bool) else level for level in levels]
     columns = [subgroup.column for subgroup in subgroups]
     index = pd.MultiIndex.from_arrays([columns, pd.Index(levels, dtype=object)], names=["column", "level"])
@@ -183,5 +184,5 @@ def _read_pair(fit: Fit, X: Any, X_reference: Any, effect: Any) -> tuple[Rows, R
 
 def _log_risks(link: Link, rows: Rows, draws: slice) -> np.ndarray:
     """Return the rows' log relative risks (rows, draws), averaged over any pieces of time."""
-    risk, factor_by_piece, _ = link.load(rows, draws)
-    return floored_log(risk) + floored_log(factor_by_piece).mean(axis=1)
+    risk, multiplier_by_piece, _ = link.load(rows, draws)
+    return floored_log(risk) + floored_log(multiplier_by_piece).mean(axis=1)

@@ -13,7 +13,7 @@ from .._predictor.proportional_link import ProportionalLink
 from ._reading import fit_of, proportional_link
 
 # A smooth effect is tested on as many of its principal components as hold this share of its posterior variance. The
-# prior has shrunk the others to nothing, so they would add degrees of freedom but no evidence.
+# others are quick wiggles that the prior holds near zero, so they would add degrees of freedom but little evidence.
 _SHARE_OF_SMOOTH_VARIANCE = 0.9
 # A combination of standardised coefficients with less variance than this is constant up to rounding.
 _LEAST_VARIANCE = 1e-13
@@ -39,8 +39,9 @@ def check_terms(model: Any) -> pd.DataFrame:
     DataFrame
         A row for each term, with the chi-square ``statistic``, its degrees of freedom ``df``, and ``p_value``. A term
         that is constant, or fixed by ``coef_scale``, gets 0, 0 and 1. A ``smooth`` column is tested as a whole curve,
-        and a time-varying one by its mean coefficient. Priors that shrink, such as ``coef_scale="learned"``, make the
-        test conservative. For :class:`~bayessurv.CompetingRisks` the table is indexed by (cause, term).
+        and a time-varying one by its mean coefficient. Priors that shrink make the test conservative. That holds for
+        ``coef_scale="learned"``, and for the bend of a ``smooth`` column, which a formula's spline tests with more
+        power. For :class:`~bayessurv.CompetingRisks` the table is indexed by (cause, term).
 
     Examples
     --------

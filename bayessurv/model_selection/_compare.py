@@ -14,7 +14,7 @@ from sklearn.utils.parallel import delayed
 
 from .._input.arguments import Seed, argument_error, is_integer, make_generator
 from .._input.frames import as_dataframe, column_labels, count_rows, take_rows
-from .._input.labels import as_column_list, find_column
+from .._input.labels import as_column_list, find_column, names_or_positions
 from .._input.outcome import read_outcome, refuse_bounds_or_entry
 from .._input.pairing import pair_by_position
 from .._mcmc.progress import progress_bar
@@ -52,7 +52,8 @@ def compare(
     tenfold at a time if the fit diverges. Columns that a model uses as strata or frailty groups count as categories.
 
     If all of this package's estimators among the `models` have a ``formula``, Cox gets the terms of those formulas in
-    place of the columns. `X` may then hold other columns, such as the outcome.
+    place of the columns. `X` may then hold other columns, such as the outcome. The terms are computed from `X` itself,
+    so if a pipeline changes the columns before the formula sees them, pass a matching pipeline as `cox`.
 
     Parameters
     ----------
@@ -120,12 +121,10 @@ def compare(
     if cox is None:
         table, names = as_dataframe(X), column_labels(X) or []
         label_columns = _label_columns(models, names, table.shape[1])
-        # A formula calls the columns x0, x1, ... unless all have text for their names.
-        has_names = bool(names) and all(isinstance(name, str) for name in names)
-        formula_names = names if has_names else [f"x{position}" for position in range(table.shape[1])]
+        formula_names = names_or_positions(names, table.shape[1])
         if formula := joint_formula(models.values(), formula_names, label_columns):
-            terms = FormulaColumns(formula, formula_names, sorted(label_columns))
-            all_models["Cox"], tables["Cox"] = make_pipeline(terms, references["Cox"]), table
+            encoder = FormulaColumns(formula, formula_names, sorted(label_columns))
+            all_models["Cox"], tables["Cox"] = make_pipeline(encoder, references["Cox"]), table
         else:
             warn_if_unfair_to_cox(table, names, label_columns, outcome)
             tables["Cox"] = plain_table(table, label_columns)

@@ -67,8 +67,10 @@ class FormulaColumns(BaseEstimator):
 
 def _formulas_of(model: Any) -> list[Any]:
     """Return the formulas of this package's estimators in a model, or those that a search over them tries."""
-    parts = parts_of(model)
-    grids = [getattr(part, name, None) for part in parts for name in ("param_grid", "param_distributions")]
+    estimators = parts_of(model)
+    grids = [
+        getattr(estimator, name, None) for estimator in estimators for name in ("param_grid", "param_distributions")
+    ]
     grids = [grid for entry in grids for grid in (entry if isinstance(entry, list) else [entry])]
     searched = [
         formula
@@ -78,4 +80,4 @@ def _formulas_of(model: Any) -> list[Any]:
         if name.rpartition("__")[2] == "formula"
         for formula in formulas
     ]
-    return searched or [part.formula for part in parts if isinstance(part, SurvivalModel)]
+    return searched or [estimator.formula for estimator in estimators if isinstance(estimator, SurvivalModel)]

@@ -87,8 +87,8 @@ formula : str or None, default=None
     The right-hand side of a model formula, such as ``"age + sex * np.log(bili) + C(stage)"``. Columns of ``X`` that it
     does not name are ignored. A formula is Python code, so never take one from an untrusted source. Without a formula,
     every column is a covariate, and text or categories get a coefficient for each level but the first. An argument that
-    names columns also takes a coefficient's name, and a column stands for all the coefficients of its main effect. See
-    :doc:`/guide/formulas`.
+    names columns also takes a coefficient's name. Any other column's name stands for the coefficients of its main
+    effect. See :doc:`/guide/formulas`.
 missing : {"raise", "impute"}, default="raise"
     What to do about missing covariates. "impute" fits them by multiple imputation that uses the outcome, and the
     intervals include the resulting uncertainty. At prediction, each posterior draw fills in a missing value from the

@@ -17,7 +17,7 @@ from .._checks.convergence import checked_quantities, warn_if_unconverged
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
 from .._checks.misfit import warn_if_misfit
 from .._checks.thin_start import warn_if_thin_start
-from .._imputation.pooling import sample_imputations
+from .._imputation.pooling import CHAINS_TO_CHECK, sample_imputations
 from .._imputation.table import impute
 from .._input.arguments import argument_error, check_choice, is_auto
 from .._input.columns import warn_of_wild_values
@@ -88,31 +88,35 @@ class Specification:
             design, rows, kept = impute(design, values, rows, outcome, recording, self.prior, runner)
         all_data = TrainingData.from_rows(design, rows, kept, recording if traits.has_hazard_rate else None)
         # If values are missing, the "auto" priors and the checks of the fit go by the first imputation.
-        first_draws = rows.completions.first_draws if rows.completions else None
-        data = all_data if first_draws is None else all_data.completed(0)
+        imputation_bounds = rows.completions.imputation_bounds if rows.completions else None
+        data = all_data if imputation_bounds is None else all_data.completed(0)
         resolved = self.prior.resolved(data)
         arguments = self.prior.arguments_for(resolved)
         if traits.has_hazard_rate:
             arguments["resolution"] = recording.argument
         self._warn_of_table(data, rows, kept, recording)
 
-        if first_draws is not None:
-            draws, draws_given_data, acceptance = sample_imputations(resolved, all_data, runner)
+        if imputation_bounds is not None:
+            draws, draws_to_check, acceptance = sample_imputations(resolved, all_data, runner)
         else:
             samples = runner.run(resolved.plan(data, runner))
-            draws = draws_given_data = resolved.collect(samples, data, runner.draw_seeds)
+            draws = draws_to_check = resolved.collect(samples, data, runner.draw_seeds)
             acceptance = samples.acceptance
         n_chains = len(runner.seeds)
         design = design.with_training_range(data.covariates, data.columns)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
-        fit = Fit(design, draws.curves, axis, parameters, resolved, rows_and_subjects, first_draws)
+        fit = Fit(design, draws.curves, axis, parameters, resolved, rows_and_subjects, imputation_bounds)
 
-        warn_if_unconverged(checked_quantities(fit, data))
+        replicates = {}
+        if imputation_bounds is not None:
+            by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in draws_to_check.parameters)
+            replicates = checked_quantities(Fit(design, draws_to_check.curves, axis, by_chain, resolved), data)
+        warn_if_unconverged(checked_quantities(fit, data), replicates)
         advice = self.prior.advice_for_misfit(resolved)
         alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
-        warn_if_misfit(draws_given_data.curves, data, [*advice, alternative], self._advice_for_ties(recording, kept))
-        self.prior.warn_of_effects(resolved, draws_given_data.curves, data)
+        warn_if_misfit(draws_to_check.curves, data, [*advice, alternative], self._advice_for_ties(recording, kept))
+        self.prior.warn_of_effects(resolved, draws_to_check.curves, data)
         attributes = design.attributes() | resolved.attributes(draws.curves) | {"unique_times_": data.times.copy()}
         attributes |= {"posterior_": fit.posterior, "priors_": arguments}
         return fit, attributes | {"acceptance_": acceptance_table(acceptance, n_chains)}

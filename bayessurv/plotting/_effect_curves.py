@@ -32,6 +32,12 @@ def effect_curves(design: Design, link: ProportionalLink) -> list[EffectCurve]:
     return curves + [curve for curve in splines if curve.covariates]
 
 
+def is_in_interaction(design: Design, curve: EffectCurve) -> bool:
+    """Return whether the curve's column is in an interaction, so that the curve holds only for some rows."""
+    (positions,) = (term.positions for term in design.terms if curve.covariates[0] in term.covariates)
+    return any(positions < term.positions for term in design.terms)
+
+
 def _smooth_curve(design: Design, link: ProportionalLink, index: int) -> EffectCurve:
     """Return the effect of the smooth covariate number `index`, relative to its mean without extreme outliers.
 

@@ -19,7 +19,7 @@ from .._posterior.parameters import as_hazard_ratios
 from .._predictor.proportional_link import ProportionalLink
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels, set_ratio_axis
-from ._effect_curves import EffectCurve, effect_curves
+from ._effect_curves import EffectCurve, effect_curves, is_in_interaction
 
 # The width and the height of one curve's panel, in inches.
 _PANEL_SIZE = (2.9, 2.1)
@@ -49,7 +49,8 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
 
     Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. The curve compares
     each value with the column's mean, and a rug of ticks shows where the training values lie. A column in a formula's
-    spline or polynomial gets such a panel too, against its median. Each column in ``time_varying`` gets a panel with
+    spline or polynomial gets such a panel too, against its median. If the column is in an interaction, the curve is for
+    rows in which the other column is zero or at its reference level. Each column in ``time_varying`` gets a panel with
     its coefficient over time. Such a column also appears in the forest, or in its smooth panel, with its coefficient
     averaged over the pieces of time. For a paper's forest plot, see `plot_forest`.
 
@@ -99,7 +100,7 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     if len(in_forest):
         _draw_forest(next(free_panels), [names[index] for index in in_forest], link.linear.coef[:, in_forest])
     for curve in curves:
-        _draw_curve(next(free_panels), curve, options)
+        _draw_curve(next(free_panels), curve, options, is_in_interaction(fit.design, curve))
     for index, column in enumerate(varying):
         _draw_path(next(free_panels), fit, index, names[column], options, column in smooth)
     return ax
@@ -148,7 +149,7 @@ def _draw_forest(ax: Any, names: list[str], coef: np.ndarray) -> None:
     set_ratio_axis(ax)
 
 
-def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions) -> None:
+def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interaction: bool) -> None:
     """Draw a non-linear effect, with a rug of short ticks along the axis where the column's training values lie."""
     draw_band(ax, curve.values, options.summarise(curve.draws), curve.name)
     ax.axhline(0, **_ZERO_LINE)
@@ -156,7 +157,9 @@ def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions) -> None:
     limits = ax.get_ylim()
     ax.vlines(curve.rug, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
     ax.set(ylim=limits, ylabel="Log hazard ratio")
-    ax.set_title(curve.name, fontsize="medium", **AS_TYPED)
+    ax.set_title(
+        f"{curve.name}, without its interactions" if in_interaction else curve.name, fontsize="medium", **AS_TYPED
+    )
     label = f"Compared with {curve.name} = {curve.reference:.4g}"
     ax.set_xlabel(textwrap.fill(label, _LONGEST_AXIS_LABEL), **AS_TYPED)
 

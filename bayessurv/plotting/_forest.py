@@ -6,7 +6,6 @@ table that has lost those, as in a CSV file, is drawn with its plain labels.
 
 import math
 import textwrap
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +70,8 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
     """Draw a table of hazard ratios as a forest plot, with each estimate and its interval printed beside it.
 
     The levels of a factor are grouped under its name, after its reference level. Subgroups are grouped under their
-    column, with their sizes. The axis is logarithmic, and an interval that runs off it ends in an arrow.
+    column, with their sizes. A smooth column or a spline gets one row without a ratio. The axis is logarithmic, and an
+    interval that runs off it ends in an arrow.
 
     Parameters
     ----------
@@ -125,34 +125,41 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
 
 def _rows(table: pd.DataFrame) -> list[_Row]:
     """Return the rows of the plot, with a heading for each cause, for each factor and for each column of subgroups."""
-    notes = table.attrs
-    # Each entry has the headings above a ratio, the reference level that follows those headings if any, and its row.
-    entries = []
+    rows: list[_Row] = []
+    earlier: list[str] = []
     for key, (_, values) in zip(table.index, table.iterrows(), strict=True):
-        *headings, label = key if isinstance(key, tuple) else (key,)
-        if table.index.names[-1] == "level" and isinstance(label, int | float | np.bool_ | np.number) and headings:
-            label = bool(label) if headings[-1] in notes.get("booleans", []) else float(label)
-        if table.index.names[0] == "cause" and headings:
-            headings[0] = f"Cause: {headings[0]}"
-        reference = None
-        if table.index.names[-1] != "level" and label in notes.get("levels", {}):
-            factor, reference, label = notes["levels"][label]
-            headings.append(factor)
-        elif label in notes.get("per", {}):
-            label = f"{label}, per {notes['per'][label]:.4g}"
-        n = f"{values['n']:,.0f}" if "n" in table else ""
-        row = _Row(format_label(label), len(headings), tuple(values[_RATIO_COLUMNS].astype(float)), n)
-        entries.append((headings, reference, row))
-    rows = []
-    earlier: list = []
-    for (headings, reference), group in groupby(entries, key=lambda entry: entry[:2]):
-        depths = range(len(headings))
-        rows += [_Row(str(headings[depth]), depth) for depth in depths if headings[: depth + 1] != earlier[: depth + 1]]
-        if reference is not None:
-            rows.append(_Row(reference, len(headings), is_reference=True))
-        rows += [row for _, _, row in group]
+        headings, reference, label = _place_of(key if isinstance(key, tuple) else (key,), table)
+        if headings != earlier:
+            new_depths = [depth for depth in range(len(headings)) if headings[: depth + 1] != earlier[: depth + 1]]
+            rows += [_Row(headings[depth], depth) for depth in new_depths]
+            if reference is not None:
+                rows.append(_Row(reference, len(headings), is_reference=True))
         earlier = headings
+        if spline := table.attrs.get("splines", {}).get(label):
+            # A spline's coefficients mean nothing one by one, so they share a row without a ratio.
+            if not rows or rows[-1].label != spline:
+                rows.append(_Row(spline, len(headings), (np.nan, np.nan, np.nan)))
+        else:
+            n = f"{values['n']:,.0f}" if "n" in table else ""
+            rows.append(_Row(label, len(headings), tuple(values[_RATIO_COLUMNS].astype(float)), n))
     return rows
+
+
+def _place_of(key: tuple, table: pd.DataFrame) -> tuple[list[str], str | None, str]:
+    """Return the headings above the table's row with this index `key`, its reference level if any, and its label."""
+    notes, name = table.attrs, key[-1]
+    headings = [str(heading) for heading in key[:-1]]
+    if headings and table.index.names[0] == "cause":
+        headings[0] = f"Cause: {headings[0]}"
+    if headings and table.index.names[-1] == "level":
+        if isinstance(name, int | float | np.bool_ | np.number):
+            name = bool(name) if headings[-1] in notes.get("booleans", []) else float(name)
+    elif name in notes.get("levels", {}):
+        factor, reference, level = notes["levels"][name]
+        return [*headings, factor], reference, level
+    elif name in notes.get("per", {}):
+        return headings, None, f"{name}, per {notes['per'][name]:.4g}"
+    return headings, None, format_label(name)
 
 
 def _draw_ratios(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:

@@ -9,7 +9,8 @@ from scipy.stats import binom
 import bayessurv as bs
 from bayessurv._imputation.column_model import ColumnModel
 from bayessurv._imputation.gibbs import Imputer
-from bayessurv._input.scores import Scores
+from bayessurv._input.normal_scores import Scores
+from bayessurv._predictor.linear.prior import LinearPrior
 from tests.support.coarse_times import seen_at
 from tests.support.helpers import STANDARD_ERRORS, ignore_convergence_warning, quick
 from tests.support.missing_values import STUDIES, estimates_and_intervals, make_incomplete_study
@@ -140,19 +141,29 @@ def test_the_summary_finds_the_variance_that_is_due_to_missing_values_and_judges
     assert found["missing_share"] > 0.3 and found["r_hat"] < 1.01 and found["mcse"] > 5 * without_loss["mcse"]
 
 
-def test_chains_that_do_not_mix_within_their_imputations_draw_the_convergence_warning(monkeypatch):
-    from bayessurv._predictor.linear.prior import LinearPrior
-
+@pytest.mark.parametrize(
+    ("fault", "message"), [("drift", "not converged: x has R-hat"), ("modes", "within one imputation")]
+)
+def test_chains_that_drift_or_settle_in_different_places_draw_the_convergence_warning(fault, message, monkeypatch):
     original = LinearPrior.collect
 
-    def with_slow_drift(self, draws, seeds):
-        drift = np.random.default_rng(0).normal(0, 0.02, draws["coef"].shape).cumsum(axis=0)
-        return original(self, draws | {"coef": draws["coef"] + drift}, seeds)
+    def faulty(self, draws, seeds):
+        n_draws = len(draws["coef"])
+        # Each chain has 200 draws.
+        error = np.sin(np.arange(n_draws) / 50) if fault == "drift" else np.arange(n_draws) // 200 % 2
+        return original(self, draws | {"coef": draws["coef"] + 0.6 * error[:, None]}, seeds)
 
-    monkeypatch.setattr(LinearPrior, "collect", with_slow_drift)
+    monkeypatch.setattr(LinearPrior, "collect", faulty)
     with pytest.warns() as caught:
-        bs.PiecewiseExponentialPH(missing="impute", random_state=0).fit(X, y)
-    assert any("have not converged" in str(warning.message) for warning in caught)
+        bs.PiecewiseExponentialPH(formula="x + z", missing="impute", random_state=0).fit(X, y)
+    assert any(message in str(warning.message) for warning in caught)
+
+
+@ignore_convergence_warning
+def test_a_rare_value_that_is_constant_in_a_few_groups_by_chance_is_not_copied(imputations):
+    rare = np.r_[np.zeros(10), np.tile([0, np.nan], 60), np.tile([1, np.nan], 10)]
+    imputing(formula="rare", frailty="pair").fit(pd.DataFrame({"rare": rare, "pair": np.arange(150) // 2}), y)
+    assert np.ptp(np.reshape(imputations, (20, 75, 2)), axis=2).any()
 
 
 @ignore_convergence_warning

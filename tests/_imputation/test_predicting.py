@@ -48,7 +48,7 @@ def test_each_draw_takes_a_missing_value_from_its_distribution_given_the_other_c
 
 
 def test_a_rows_draws_do_not_depend_on_the_other_rows_or_on_saving():
-    rows = X[:12].assign(z=X["z"].mask(X.index == 3))
+    rows = X[:200].assign(z=X["z"].mask(X.index == 3))
     model, together = pickle.loads(pickle.dumps(fitted())), fitted().predict_draws(rows, [1])
     assert rows["x"].isna().any()
     for row in range(12):
@@ -75,6 +75,12 @@ def test_a_contrast_and_a_path_keep_a_subjects_imputed_values_fixed():
     assert_allclose(path, inspection.along_path(model, pd.concat([row, row.assign(z=2)]), [0, 5], [1]))
 
 
+def test_a_subject_keeps_an_imputed_value_although_another_column_is_missing_in_only_one_table():
+    model = quick(bs.PiecewiseExponentialPH, formula="x + z", missing="impute", coef_scale={"z": 0}).fit(X, y)
+    rows = pd.DataFrame({"x": np.nan, "z": [np.nan, 1]})
+    assert not inspection.contrast(model, rows, rows.assign(z=0), [1]).to_numpy().any()
+
+
 def test_the_checks_do_not_blame_the_model_for_the_noise_of_imputed_values():
     model = fitted()
     assert (inspection.check_proportional_hazards(model, X, y)["p_value"] > 0.001).all()
@@ -85,9 +91,9 @@ def test_the_checks_do_not_blame_the_model_for_the_noise_of_imputed_values():
 
 @pytest.mark.study
 def test_dic_and_loo_count_only_the_models_parameters():
-    model = bs.PiecewiseExponentialPH(formula="x + z", missing="impute", intervals=4, random_state=0).fit(X, y)
-    assert 4 < model.dic(X, y).p_d < 8
-    assert 4 < model.log_predictive(X, y).sum() - model.loo(X, y).elpd < 8
+    model = bs.PiecewiseExponentialPH(formula="x + z", missing="impute", intervals=12, random_state=0).fit(X, y)
+    assert 11 < model.dic(X, y).p_d < 17
+    assert 11 < model.log_predictive(X, y).sum() - model.loo(X, y).elpd < 17
 
 
 @pytest.mark.study
@@ -130,7 +136,8 @@ def test_every_method_plot_and_check_takes_missing_values_beside_every_feature(c
     if features:
         results += [inspection.check_proportional_hazards(model, table, outcome), inspection.check_terms(model)]
     assert all(np.isfinite(np.array(result, float)).all() for result in results)
-    plotting.plot_survival(model, table, outcome, by="grade", prior=True, mark_censored=True)
+    plotting.plot_survival(model, table, outcome, by="grade", mark_censored=True)
+    plotting.plot_survival(model, table[:2], prior=True)
     plotting.plot_effects(model)
     causes = pd.DataFrame(outcome).assign(event=outcome["event"] * rng.integers(1, 3, len(table)))
     competing = bs.CompetingRisks(model).fit(table, causes)

@@ -55,6 +55,12 @@ def test_a_per_without_a_meaning_is_refused(per, message):
         hazard_ratios(fitted(), per=per)
 
 
+def test_per_is_refused_for_a_column_with_a_square_but_not_for_a_centred_one():
+    with pytest.raises(ValueError, match="the formula transforms"):
+        hazard_ratios(fitted("age + I(age ** 2)"), per={"age": 10})
+    assert hazard_ratios(fitted("center(age)"), per={"age": 10}).attrs["per"] == {"center(age)": 10}
+
+
 def test_check_terms_is_walds_test_with_a_factor_as_one_term():
     table, stage = check_terms(fitted()), draws_of(fitted()).filter(like="stage")
     assert table["df"].to_dict() == {

@@ -39,6 +39,11 @@ def test_levels_stand_under_their_factor_beside_the_reference_with_the_estimates
     assert labels(plot_forest(pd.read_csv(io.StringIO(table.to_csv()), index_col=0))) == list(table.index)
 
 
+def test_a_spline_gets_one_row_without_a_ratio_and_its_curve_says_if_it_leaves_out_interactions():
+    assert labels(plot_forest(hazard_ratios(fit("bs(age, df=4) + bili")))) == ["bs(age, df=4)", "bili"]
+    assert plot_effects(fit("sex * bs(age, df=3)"))[1].get_title() == "age, without its interactions"
+
+
 def test_subgroups_stand_under_their_column_with_their_sizes():
     by = [(TABLE["age"] > 60).rename("$old$"), "stage"]
     ax = plot_forest(subgroup_effects(fit("arm * age"), TABLE, ("arm", "drug", "placebo"), by))

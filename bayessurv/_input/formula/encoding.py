@@ -33,14 +33,14 @@ class Encoding:
     terms: tuple[FormulaTerm, ...]
     # Whether each variable's values are unordered labels: it is a factor, or the formula passes it to `C`.
     nominal: list[bool]
-    # The `rug` of each variable that has a spline or a polynomial to itself, by the variable's index.
+    # Quantiles of each variable that is in a spline or a polynomial, by the variable's index. Plots show them as a rug.
     rugs: dict[int, np.ndarray]
 
     @classmethod
     def learn(
         cls, formula: Any, table: pd.DataFrame, names: list[str], label_positions: list[int], weights: np.ndarray
     ) -> "Encoding":
-        """Return the encoding of a training table whose columns have these `names`, and whose rows these `weights`.
+        """Return the encoding of a training table, given the `names` of its columns and the `weights` of its rows.
 
         The columns at `label_positions` hold the strata and frailty groups, and are used only if a formula names them.
         """

@@ -33,12 +33,12 @@ _ADVICE_FOR_R = {
     "ifelse": "Write np.where(condition, a, b).",
     "sqrt": "Write np.sqrt(column).",
 }
-# The advice after a syntax error, if the formula contains this text. Every formula contains the empty text.
+# The advice after a syntax error, if the formula contains this text.
 _ADVICE_FOR_SYNTAX = {
     "as.factor": "For a factor, write C(column).",
     "|": "For a random effect of groups, use `frailty`.",
-    "": "Put a column's name between backticks if it has spaces or signs, as in `tumour size`.",
 }
+_ADVICE_FOR_NAMES = "Put a column's name between backticks if it has spaces or signs, as in `tumour size`."
 _ADVICE_FOR_POWERS = "For a power, write I(column ** 2)."
 # A string, which is left as it is, or else a name between backticks, which is captured.
 _STRING_OR_BACKTICKS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""")
@@ -82,8 +82,8 @@ def parse_formula(formula: Any, columns: list[str], label_columns: list[str]) ->
         parsed = Formula.from_spec(formula, context=PandasMaterializer(others).layered_context)
     except (FormulaicError, SyntaxError, ValueError) as error:
         problem = " ".join(_TERMINAL_COLOURS.sub("", str(error)).translate(_PLAIN_MARKS).split())
-        advice = "".join(f" {advice}" for sign, advice in _ADVICE_FOR_SYNTAX.items() if sign in formula)
-        raise ValueError(f"formula={formula!r} has a syntax error: {problem}.{advice}") from error
+        advice = next((advice for sign, advice in _ADVICE_FOR_SYNTAX.items() if sign in formula), _ADVICE_FOR_NAMES)
+        raise ValueError(f"formula={formula!r} has a syntax error: {problem}. {advice}") from error
     if not isinstance(parsed, SimpleFormula):
         if any(token.token == "~" for token in tokens[1:]):
             raise ValueError(
@@ -160,7 +160,12 @@ class _ColumnFinder(ast.NodeTransformer):
             raise ValueError(
                 f"The formula's term {self.part!r} has ^, which in Python is an exclusive or. {_ADVICE_FOR_POWERS}"
             )
-        return self.generic_visit(node)
+        self.generic_visit(node)
+        # NumPy adds booleans by a logical or, and lets a power of whole numbers overflow in silence. Multiplying the
+        # left operand by one makes both work as they do in R.
+        if isinstance(node.op, ast.Add | ast.Sub | ast.Pow) and not isinstance(node.left, ast.Constant):
+            node.left = ast.BinOp(ast.Constant(1.0 if isinstance(node.op, ast.Pow) else 1), ast.Mult(), node.left)
+        return node
 
     def _column(self, name: str) -> ast.Name:
         """Return the name that stands for this column in the code."""

@@ -38,7 +38,8 @@ class Part:
     def learned(self, values: Values, weights: np.ndarray) -> tuple["Part", Any]:
         """Return the part fitted to the training rows, and an example of its value for formulaic to code and name.
 
-        The rows in which any of the part's variables is missing are left out.
+        The rows in which any of the part's variables is missing are left out. The code's functions fill in `state`,
+        which the result shares with `self`.
         """
         known = ~np.isnan(values.numbers[:, self.variables]).any(axis=1)
         if not known.any():

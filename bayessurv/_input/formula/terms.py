@@ -30,10 +30,11 @@ class FormulaTerm:
     names: list[str]
     # The indices of the term's parts.
     parts: list[int]
-    # The covariates come in blocks, of which most terms have one. A block has every product of one column from each of
-    # some parts, multiplied by `scale`. It is a list of pairs: a part's index, and the part's coding. The coding of
-    # numbers is a list of the columns to use.
+    # The covariates come in blocks. Most terms have one, but ``sex:arm`` without its main effects has one for `arm`,
+    # and one for `sex` within each arm. A block lists pairs of a part's index and that part's coding, and has every
+    # product of one coded column from each pair. For a part of numbers, the coding is a list of the columns to use.
     blocks: list[list[tuple[int, Any]]]
+    # A number by which the formula multiplies the term, such as the 2 in ``2:age``.
     scale: float = 1.0
 
     @classmethod
@@ -57,12 +58,13 @@ class FormulaTerm:
         return arrays
 
     def reference_and_levels(self, parts: tuple[Part, ...]) -> list | None:
-        """Return the reference level and then each covariate's level, or None unless the term is a factor so coded."""
+        """For a single factor coded by indicators, return its levels with the reference first. Otherwise None."""
         if len(self.parts) > 1 or (levels := parts[self.parts[0]].levels) is None or not self.names:
             return None
-        coding = self.blocks[0][0][1] * self.scale
+        ((_, coding),) = self.blocks[0]
+        # The reference level has a row of zeros, and each other level has a one in its covariate's column.
         order = [int(coding.any(axis=1).argmin()), *coding.argmax(axis=0)]
-        is_by_indicators = np.array_equal(coding[order], np.eye(len(levels))[:, 1:])
+        is_by_indicators = np.array_equal(self.scale * coding[order], np.eye(len(levels))[:, 1:])
         return [levels[code] for code in order] if is_by_indicators else None
 
 

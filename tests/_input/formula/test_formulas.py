@@ -61,6 +61,12 @@ def test_there_is_never_an_intercept_or_a_coefficient_for_the_reference_level():
     assert covariates("1").shape == (120, 0)
 
 
+def test_booleans_add_up_and_powers_of_whole_numbers_do_not_overflow():
+    table = pd.DataFrame({"a": [True, True, False], "b": [True, False, False], "n": [300_000, 2, 1]})
+    found = covariates("I(a + b) + I((n > 1) + (n > 2) - b) + I(n ** 4) + I(n ** -1) + I(a & ~b)", table)
+    assert_allclose(found.T, [[2, 1, 0], [1, 1, 0], [8.1e21, 16, 1], [1 / 300_000, 0.5, 1], [0, 1, 0]])
+
+
 def test_a_columns_name_is_never_run_and_never_hides_a_function():
     name = "1/0 + open('x')"
     table = TABLE.assign(**{name: TABLE["bili"], "scale": 1.0, "C": TABLE["stage"], "ph.ecog": TABLE["stage"]})

@@ -45,10 +45,13 @@ class Scores:
         return self.table[index] * (self.values[index] == column)[:, None]
 
 
-def standardised(scores: np.ndarray) -> np.ndarray:
-    """Return the columns of an array with a mean of zero and a variance of one, or as zeros if they are constant."""
-    centred = scores - scores.mean(axis=0)
-    spread = centred.std(axis=0)
+def standardised(scores: np.ndarray, like: np.ndarray | None = None) -> np.ndarray:
+    """Return an array's columns less their means and divided by their standard deviations, or zeros if constant.
+
+    The means and standard deviations are those of the array `like`, if that is given.
+    """
+    like = scores if like is None else like
+    centred, spread = scores - like.mean(axis=0), like.std(axis=0)
     return np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 1e-9)
 
 
