@@ -39,20 +39,30 @@ def count_subjects(rows: Rows, y: Outcome) -> tuple[int, int] | None:
     return (len(y), len(y) - n_continuing) if n_continuing >= _LEAST_SHARE_OF_ROWS * len(y) else None
 
 
+def start_stop_size(counts: tuple[int, int] | None, *sizes: int) -> int:
+    """Return the size of a table that seems to have the training table's start-stop rows, or zero if none does.
+
+    `counts` has the training table's numbers of rows and of subjects, or is None if it is no start-stop table. `sizes`
+    has the number of rows of each table to judge.
+
+    Only the size nearest to the number of training rows is judged. It must be about the number of training rows, and no
+    nearer to the number of subjects than to the number of training rows.
+    """
+    if counts is None:
+        return 0
+    n_training, n_subjects = counts
+    n_rows = min(sizes, key=lambda size: abs(size - n_training))
+    return n_rows if abs(n_rows - n_training) <= min(_ABOUT_AS_MANY * n_training, abs(n_rows - n_subjects)) else 0
+
+
 def warn_if_averaging_start_stop_rows(counts: tuple[int, int] | None, *sizes: int) -> None:
     """Warn if predictions seem to be averaged over the start-stop rows of the training table, not over subjects.
 
-    `counts` has the training table's numbers of rows and of subjects, or is None if it is no start-stop table. `sizes`
-    has the number of rows of each table whose predictions are averaged.
-
-    Only the size nearest to the number of training rows is judged. The warning is given if that size is about the
-    number of training rows, and is no nearer to the number of subjects than to the number of training rows.
+    The arguments are those of `start_stop_size`.
     """
-    if counts is None:
-        return
-    n_training, n_subjects = counts
-    n_rows = min(sizes, key=lambda size: abs(size - n_training))
-    if abs(n_rows - n_training) <= min(_ABOUT_AS_MANY * n_training, abs(n_rows - n_subjects)):
+    if n_rows := start_stop_size(counts, *sizes):
+        assert counts is not None
+        n_training, n_subjects = counts
         warn(
             f"The {n_training} training rows seem to be the start-stop rows of about {n_subjects} subjects. If these "
             f"{n_rows} rows are such rows too, their average counts a long survivor many times, and overstates "

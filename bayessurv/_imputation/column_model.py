@@ -5,23 +5,28 @@ So is each value of a column with few values. Any other column is cut into range
 
     P(class k | predictors z) is proportional to exp(a[k] + t[k] @ G @ z).
 
-Here t[k] has the class's *scores* (`_input/normal_scores.py`): indicators for a nominal column, and otherwise a single
-normal score. In the second case this is a linear regression if the column is normal, and a logistic regression if it
-has two values. But the free intercepts a[k] let the column have any shape.
+Here t[k] has the class's *scores*, which describe the column as `_input/predictors.py` does: indicators for a nominal
+column, and otherwise its normal score, with the value on the formula's scale if that is far from normal. With one score
+this is a linear regression if the column is normal, and a logistic regression if it has two values. But the free
+intercepts a[k] let the column have any shape.
 
 Only observed values are imputed, so a count stays whole, and a column whose log is taken stays positive.
 """
 
 import numpy as np
 
-from .._input.normal_scores import Scores
 from .laplace import mode_and_draw
 
-# A column of numbers has at most this many classes, which benchmarks/missing_values.py finds enough to leave no bias.
-_MOST_RANGES = 14
-# The cuts between ranges are evenly spaced in the normal score, from minus this to plus this. The first and the last
-# range hold the tails.
+# A column of numbers is cut into ranges if it has more distinct values than this.
+_MOST_VALUES_AS_CLASSES = 14
+# A range is this wide in the normal score, which benchmarks/missing_values.py finds narrow enough to leave no bias.
+_RANGE_WIDTH = 1 / 3
+# The first and the last range hold the normal scores beyond minus and plus this.
 _OUTERMOST_CUT = 2.0
+# A range is cut again where a further score, which has a standard deviation of one, passes a multiple of this.
+_WIDTH_IN_FURTHER_SCORES = 0.5
+# A range holds at least this many observed values, except for the last.
+_LEAST_VALUES_A_RANGE = 3
 # The standard deviations of the normal priors of the intercepts a and of the slopes G. A column that the others nearly
 # determine needs large values of both.
 _INTERCEPT_SD = 30.0
@@ -33,26 +38,30 @@ _NOMINAL_SLOPE_SD = 2.5
 class ColumnModel:
     """The model of one column, with its present draw of the parameters.
 
-    `observed` has the column's observed values, and `scores` turns values into scores.
+    `observed` has the column's observed values, and `scores` is an array (those values, scores).
     """
 
-    def __init__(self, observed: np.ndarray, scores: Scores, n_predictors: int) -> None:
-        self._observed = np.sort(observed)
-        # `_lowest` has the lowest value of each class.
-        self._lowest = scores.values
-        if not scores.nominal and len(scores.values) > _MOST_RANGES:
-            cuts = np.linspace(-_OUTERMOST_CUT, _OUTERMOST_CUT, _MOST_RANGES - 1)
-            self._lowest = scores.values[np.unique(np.searchsorted(cuts, scores.table[:, 0]), return_index=True)[1]]
+    def __init__(self, observed: np.ndarray, scores: np.ndarray, nominal: bool, n_predictors: int) -> None:
+        order = np.argsort(observed, kind="stable")
+        self._observed, scores = observed[order], scores[order]
         # The observed values of class k are the `_counts[k]` entries of `_observed` from `_first[k]` on.
-        self._first = np.searchsorted(self._observed, self._lowest)
+        self._first = np.unique(self._observed, return_index=True)[1]
+        if not nominal and len(self._first) > _MOST_VALUES_AS_CLASSES:
+            self._first = _starts_of_ranges(scores)
+        self._lowest = self._observed[self._first]
         self._counts = np.diff(self._first, append=len(observed))
-        self._scores = np.add.reduceat(scores(self._observed), self._first) / self._counts[:, None]
+        self._scores = np.add.reduceat(scores, self._first) / self._counts[:, None]
         n_classes, n_scores = self._scores.shape
         self._score_products = (self._scores[:, :, None] * self._scores[:, None]).reshape(n_classes, -1)
-        slope_sd = _NOMINAL_SLOPE_SD if scores.nominal or n_classes == 2 else _SLOPE_SD
+        slope_sd = _NOMINAL_SLOPE_SD if nominal or n_classes == 2 else _SLOPE_SD
         self._prior_precision = np.repeat([_INTERCEPT_SD**-2, slope_sd**-2], [n_classes, n_scores * n_predictors])
         # The parameters are the intercepts, and then the slopes row by row.
         self._mode = self._parameters = np.r_[np.log(self._counts), np.zeros(n_scores * n_predictors)]
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether the column has several different values, so that there is anything to draw."""
+        return bool(self._observed[0] < self._observed[-1])
 
     def class_of(self, values: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._lowest, values, side="right") - 1
@@ -118,3 +127,14 @@ class ColumnModel:
         products = products.reshape(n_scores, n_scores, n_predictors, n_predictors)
         covariance[n_classes:, n_classes:] += products.transpose(0, 2, 1, 3).reshape(n_slopes, n_slopes)
         return means @ weights, covariance
+
+
+def _starts_of_ranges(scores: np.ndarray) -> np.ndarray:
+    """Return the index at which each range starts, given the `scores` of a column's sorted values."""
+    normal_score = scores[:, 0].clip(-_OUTERMOST_CUT - _RANGE_WIDTH / 2, _OUTERMOST_CUT + _RANGE_WIDTH / 2)
+    cells = np.floor(np.c_[normal_score / _RANGE_WIDTH, scores[:, 1:] / _WIDTH_IN_FURTHER_SCORES])
+    starts = [0]
+    for start in (1 + np.flatnonzero(np.diff(cells, axis=0).any(axis=1))).tolist():
+        if start - starts[-1] >= _LEAST_VALUES_A_RANGE:
+            starts.append(start)
+    return np.array(starts)

@@ -22,7 +22,7 @@ class LookupEncoder:
                 self._tables[index] = distinct, part.evaluate(values._replace(numbers=values.numbers[rows]))[0]
 
     def __call__(self, numbers: np.ndarray, terms: list[int]) -> np.ndarray:
-        """Return the covariates of the terms with these indices, for rows given as `Values.numbers` is."""
+        """Return the covariates of the terms with these indices, from rows of the variables and any further columns."""
         looked_up = {}
         for index in {index for term in terms for index in self._encoding.terms[term].parts} & self._tables.keys():
             distinct, table = self._tables[index]

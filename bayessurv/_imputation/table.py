@@ -63,7 +63,7 @@ def impute(
     y = y[row_numbers]
     is_incomplete = np.isnan(values.numbers).any(axis=1)
     if not (is_incomplete.any() and rows.covariates.size):
-        donors = Donors.of([np.nan_to_num(values.numbers)], rows.strata, y.weights)
+        donors = Donors.of([np.nan_to_num(values.numbers)], rows, y.weights)
         return ImputedTable(replace(design, donors=donors), rows, y)
     # The subjects that one row stands for need not share their missing values, so each gets a row.
     copied, weights = split_weighted_rows(y.weights, is_incomplete)
@@ -87,7 +87,8 @@ def impute(
     completions = encode_completions(design.encoding, values, [filled], row_numbers[copied])
     completions = replace(completions, imputation_bounds=imputation_bounds)
     rows = replace(rows, covariates=completions.fill(rows.covariates, 0), completions=completions)
-    return ImputedTable(replace(design, donors=Donors.of(imputations, rows.strata, y.weights)), rows, y)
+    donors = replace(Donors.of(imputations, rows, y.weights), shift_of_log_risk=imputer.shift_of_log_risk())
+    return ImputedTable(replace(design, donors=donors), rows, y)
 
 
 def _with_stand_ins(rows: Rows) -> Rows:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics.blas import single_threaded_blas
 from .._numerics.weighted import WeightedSample
 from .._warnings import warn
 from ..exceptions import OutlierWarning
@@ -120,20 +119,14 @@ def column_spread(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def rug(column: np.ndarray) -> np.ndarray:
-    """Return a column's values at evenly spaced ranks, lowest first, for a plot to show where the values lie."""
-    return np.nanquantile(column, np.linspace(0, 1, _TICKS_OF_A_RUG), method="nearest")
+    """Return a fixed number of a column's values, in order, from which a plot can show where all its values lie.
 
-
-def independent_combinations(X: np.ndarray) -> np.ndarray:
-    """Return a basis (combinations, columns) of the combinations of the columns' coefficients that data can estimate.
-
-    It has fewer rows than `X` has columns if some combination of the columns is constant, as in a natural spline.
+    They are the first values at or above evenly spaced points, so any value that is left out is close to one of them.
     """
-    spread = column_spread(X, np.ones(len(X)))
-    scaled = (X - X.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
-    with single_threaded_blas():
-        variances, directions = np.linalg.eigh(scaled.T @ scaled / len(X))
-    return directions[:, variances > _ROUNDING].T * spread
+    values = np.unique(column[~np.isnan(column)])
+    return values[
+        np.searchsorted(values, np.linspace(values[0], values[-1], _TICKS_OF_A_RUG)).clip(max=len(values) - 1)
+    ]
 
 
 def _count_wild(distances: WeightedSample, n_subjects: float) -> float:

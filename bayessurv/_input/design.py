@@ -17,7 +17,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .coefficients import NamedTerm, terms_of_columns, terms_of_encoding
-from .columns import ColumnSummaries, independent_combinations, warn_if_far_outside
+from .collinearity import estimable_combinations
+from .columns import ColumnSummaries, warn_if_far_outside
 from .covariates import (
     as_floats,
     as_table,
@@ -68,7 +69,7 @@ class Design:
     ranges: np.ndarray | None = None
     # Whether no covariate varies and there are no strata or frailty groups, so that predictions need no X.
     covariate_free: bool = False
-    # For each term whose covariates are collinear, by the term's name: the combinations of its coefficients that the
+    # For each term of a formula that is collinear, by the term's name: the combinations of its coefficients that the
     # data can estimate, as an array (combinations, the term's covariates).
     estimable: dict[str, np.ndarray] = field(default_factory=dict)
     # The names that the earlier steps of a pipeline give to the columns, if known. They serve when X has no names.
@@ -130,12 +131,10 @@ class Design:
         varies = columns.spread > 0
         ranges = np.where(varies, [covariates.min(axis=0), covariates.max(axis=0)], [[-np.inf], [np.inf]])
         covariate_free = not (varies.any() or self.strata or self.groups)
-        estimable = {
-            term.name: combinations
-            for term in self.terms
-            if len(term.covariates) > 1
-            and len(combinations := independent_combinations(covariates[:, term.covariates])) < len(term.covariates)
-        }
+        estimable = {}
+        # With more covariates than rows, every coefficient rests on the prior, and singling some out would not help.
+        if self.formula is not None and covariates.shape[1] < len(covariates):
+            estimable = estimable_combinations(self.terms, covariates)
         return replace(self, centre=columns.centre, ranges=ranges, covariate_free=covariate_free, estimable=estimable)
 
     def read(self, X: Any, y: Outcome | None = None, counterpart: Any = None) -> Rows:
@@ -156,8 +155,8 @@ class Design:
         rows = self._make_rows(covariates, table)
         if values is not None and np.isnan(values.numbers).any():
             assert self.donors is not None and self.encoding is not None
-            others = None if counterpart is None else self._variables_and_strata(counterpart, values)
-            completions = self.donors.complete(self.encoding, values, rows.strata, others, row_numbers)
+            others = None if counterpart is None else self._variables_and_labels(counterpart, values)
+            completions = self.donors.complete(self.encoding, values, rows, others, row_numbers)
             rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)
@@ -319,11 +318,11 @@ class Design:
             return self.encoding.encode_checked(values, row_numbers), values
         return numbers, None
 
-    def _variables_and_strata(self, X: Any, like: Values) -> np.ndarray:
-        """Return an array of the variables of `X`, with levels coded as in `like`, and then the strata's codes."""
+    def _variables_and_labels(self, X: Any, like: Values) -> np.ndarray:
+        """Return the variables of `X`, with levels coded as in `like`, and then its codes of strata and groups."""
         table = pd.DataFrame(self._checked_table(X, None))
-        strata = self.strata.stratum_codes(table) if self.strata else np.zeros(len(table))
-        return np.c_[read_values(table, like.variables).numbers, strata]
+        rows = self._make_rows(np.empty((len(table), 0)), table)
+        return np.c_[read_values(table, like.variables).numbers, rows.strata, rows.groups]
 
     def _make_rows(self, covariates: np.ndarray, table: Any) -> Rows:
         """Return `Rows` with the covariates, and with the codes of the strata and groups that `table` names."""

@@ -3,7 +3,7 @@
 The *donors* are a sample of the training rows, with their own missing values imputed. A row borrows all its missing
 values from one donor at a time, so the values are ones that really occur, and occur together. A donor is chosen with a
 probability in proportion to how well its values explain the row's known columns. That is judged by a normal regression
-of the known columns on the missing ones, in the form of their *scores* (normal_scores.py).
+of the known columns on the missing ones, both in the form of *predictors* (predictors.py).
 
 A *variable* is a column of X that the model uses, and a *completion* is a row with one donor's values filled in.
 """
@@ -19,7 +19,8 @@ from .._numerics.weighted import systematic_sample
 from .completions import Completions
 from .formula.completing import encode_completions
 from .formula.encoding import Encoding
-from .normal_scores import Scores, best_predictors, standardised
+from .predictors import LevelMeans, Predictors, best_predictors, have_many_levels, residuals, standardised
+from .rows import Rows
 from .variables import Values
 
 # A model keeps about this many donors.
@@ -34,33 +35,37 @@ _ROWS_A_BLOCK = 256
 class Donors:
     """A sample of completed training rows."""
 
-    # An array (donors, variables + 1) of the variables' numbers and codes, and then the code of the stratum.
+    # An array (donors, variables + 2) of the variables' numbers and codes, and then the codes of the stratum and of the
+    # frailty group.
     numbers: np.ndarray
     weights: np.ndarray
-    # The number of different training rows among the donors.
+    # The first `n_rows` donors are different training rows. Any others are further imputations of those rows, in turn.
     n_rows: int
+    # How far the training rows' mean log risk would fall if their missing values were imputed as a prediction imputes
+    # them, without the outcomes. It is zero unless whether a value is missing depends on the outcome.
+    shift_of_log_risk: float = 0.0
 
     @classmethod
-    def of(cls, imputations: list[np.ndarray], strata: np.ndarray, weights: np.ndarray) -> "Donors":
-        """Return donors from training rows with these `strata` and `weights`.
+    def of(cls, imputations: list[np.ndarray], rows: Rows, weights: np.ndarray) -> "Donors":
+        """Return donors from the training `rows`, which have these `weights`.
 
-        `imputations` has one or more completed copies of the rows, each an array (rows, variables).
+        `imputations` has one or more completed copies of the rows' variables, each an array (rows, variables).
         """
-        if len(weights) > _N_DONORS:
-            rows = systematic_sample(weights, _N_DONORS)
-            return cls(np.c_[imputations[0][rows], strata[rows]], np.ones(_N_DONORS), len(np.unique(rows)))
-        copies = [np.c_[numbers, strata] for numbers in imputations[: _N_DONORS // len(weights)]]
-        return cls(np.vstack(copies), np.tile(weights, len(copies)).astype(float), len(weights))
+        kept = np.arange(len(rows))
+        if len(rows) > _N_DONORS:
+            kept, weights = np.unique(systematic_sample(weights, _N_DONORS), return_counts=True)
+        copies = [np.c_[numbers, rows.strata, rows.groups][kept] for numbers in imputations[: _N_DONORS // len(kept)]]
+        return cls(np.vstack(copies), np.tile(weights, len(copies)).astype(float), len(kept))
 
     def complete(
-        self, encoding: Encoding, values: Values, strata: np.ndarray, others: np.ndarray | None, row_numbers: np.ndarray
+        self, encoding: Encoding, values: Values, rows: Rows, others: np.ndarray | None, row_numbers: np.ndarray
     ) -> Completions:
-        """Return the completions of a table's incomplete rows.
+        """Return the completions of a table's incomplete rows. `rows` has the table's strata and frailty groups.
 
         `others` is None, or has the same subjects in other circumstances, in the layout of the field `numbers`. A
         subject then gets the same donors in both tables. `row_numbers` has the rows' positions in the user's table.
         """
-        numbers = np.c_[values.numbers, strata]
+        numbers = np.c_[values.numbers, rows.strata, rows.groups]
         incomplete = np.flatnonzero(np.isnan(numbers).any(axis=1))
         ignored = np.zeros(numbers.shape[1], bool)
         if others is not None and _lack_the_same_values(numbers, others):
@@ -68,65 +73,73 @@ class Donors:
             # value counts as missing throughout.
             ignored = ((numbers != others) & ~(np.isnan(numbers) & np.isnan(others))).any(axis=0)
             numbers[:, ignored & np.isnan(numbers + others).any(axis=0)] = np.nan
-        donors = self._choose(numbers[incomplete], [*encoding.nominal, True], ignored)
+
+        def encode(table: np.ndarray, terms: list[int]) -> np.ndarray:
+            return encoding.encode(values._replace(numbers=table), terms)
+
+        nominal = [*encoding.nominal, True, True]
+        with single_threaded_blas():
+            predictors = Predictors(encoding, encode, self.numbers, nominal)
+            donors = self._choose(numbers[incomplete], predictors, nominal, ignored)
 
         def filled_blocks() -> Iterator[np.ndarray]:
             for start in range(0, len(incomplete), _ROWS_A_BLOCK):
                 block = slice(start, start + _ROWS_A_BLOCK)
                 given = values.numbers[incomplete[block], None]
-                yield np.where(np.isnan(given), self.numbers[donors[block], :-1], given)
+                yield np.where(np.isnan(given), self.numbers[donors[block], :-2], given)
 
         completions = encode_completions(encoding, values, filled_blocks(), row_numbers)
         completions.keys[incomplete] = [_key(row) for row in numbers[np.ix_(incomplete, ~ignored)]]
         return completions
 
-    def _choose(self, rows: np.ndarray, nominal: list[bool], ignored: np.ndarray) -> np.ndarray:
+    def _choose(self, rows: np.ndarray, predictors: Predictors, nominal: list[bool], ignored: np.ndarray) -> np.ndarray:
         """Return the indices (rows, completions) of the donors for some incomplete `rows`.
 
         The rows have the layout of the field `numbers`. The masks mark its nominal columns, and those not to go by.
         """
-        to_scores = [
-            Scores.of(column, self.weights, flag) for column, flag in zip(self.numbers.T, nominal, strict=True)
-        ]
-        variable_of_score = np.repeat(np.arange(len(to_scores)), [scores.table.shape[1] for scores in to_scores])
-        of_donors, of_rows = (
-            np.hstack([scores(column) for scores, column in zip(to_scores, np.nan_to_num(table).T, strict=True)])
-            for table in (self.numbers, rows)
-        )
+        of_donors, of_rows = predictors(self.numbers), predictors(rows)
         of_donors, of_rows = standardised(of_donors), standardised(of_rows, like=of_donors)
+        many_levels = set(have_many_levels(self.numbers, nominal))
         chosen = np.empty((len(rows), _N_COMPLETIONS), np.intp)
         patterns, pattern_of_row = np.unique(np.isnan(rows), axis=0, return_inverse=True)
         for index, is_missing in enumerate(patterns):
-            lent = of_donors[:, is_missing[variable_of_score]]
-            known = np.flatnonzero(~(is_missing | ignored)[variable_of_score])
-            with single_threaded_blas():
-                known = known[best_predictors(lent, of_donors[:, known])]
-                slopes, intercepts = self._log_likelihood(lent, of_donors[:, known])
+            members = np.flatnonzero(pattern_of_row.ravel() == index)
+            known_columns = set(np.flatnonzero(~(is_missing | ignored)).tolist())
+            lent = of_donors[:, predictors.made_from(set(np.flatnonzero(is_missing).tolist()))]
+            known = predictors.made_from(known_columns - many_levels)
+            known = known[best_predictors(lent, of_donors[:, known])]
+            in_donors, in_rows = [of_donors[:, known]], [of_rows[np.ix_(members, known)]]
+            for column in sorted(known_columns & many_levels):
+                once = slice(self.n_rows)
+                level_means = LevelMeans(self.numbers[once, column], residuals(lent[once], in_donors[0][once]))
+                in_donors.append(np.tile(level_means.of_other_rows, (len(lent) // self.n_rows, 1)))
+                in_rows.append(level_means(rows[members, column]))
+            slopes, intercepts = self._log_likelihood(lent, np.hstack(in_donors))
             # The donors are sorted by the values that they lend, so that a systematic sample spreads over those values.
             order = np.lexsort(self.numbers[:, is_missing].T[::-1])
             slopes, intercepts, weights = slopes[:, order], intercepts[order], self.weights[order]
-            for row in np.flatnonzero(pattern_of_row.ravel() == index):
-                log_likelihood = np.einsum("k,kd->d", of_rows[row, known], slopes) + intercepts
+            for row, known_values in zip(members, np.hstack(in_rows), strict=True):
+                log_likelihood = np.einsum("k,kd->d", np.ascontiguousarray(known_values), slopes) + intercepts
                 probabilities = weights * np.exp(log_likelihood - log_likelihood.max())
                 chosen[row] = order[systematic_sample(probabilities, _N_COMPLETIONS)]
         return chosen
 
     def _log_likelihood(self, lent: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return slopes (known scores, donors) and intercepts, for the log-likelihood of a row's known scores.
+        """Return slopes (known predictors, donors) and intercepts, for the log-likelihood of a row's known predictors.
 
-        `lent` has the donors' standardised scores in the columns that the row lacks, and `known` in those that it has.
-        If the row took the values of donor d, its known scores k would have the log-likelihood
-        k @ slopes[:, d] + intercepts[d], apart from a term that is equal for all donors.
+        `lent` has the donors' standardised predictors in the columns that the row lacks, and `known` in those that it
+        has. If the row took the values of donor d, its known predictors k would have the log-likelihood k @ slopes[:,
+        d] + intercepts[d], apart from a term that is equal for all donors.
         """
         shares = self.weights / self.weights.sum()
         predictors = np.c_[np.ones(len(lent)), lent]
         # This ridge, worth one training row, makes a regression on collinear columns solvable.
         gram = (predictors.T * shares) @ predictors + np.eye(predictors.shape[1]) / self.n_rows
         expected = predictors @ np.linalg.solve(gram, (predictors.T * shares) @ known)
-        residuals = known - expected
+        errors = known - expected
         # With many known columns for the number of rows, some combination has small residuals by chance. So this ridge
         # grows with their number.
-        covariance = (residuals.T * shares) @ residuals + np.eye(known.shape[1]) * known.shape[1] / self.n_rows
+        covariance = (errors.T * shares) @ errors + np.eye(known.shape[1]) * known.shape[1] / self.n_rows
         slopes = np.linalg.solve(covariance, expected.T)
         return slopes, -np.einsum("dk,kd->d", expected, slopes) / 2
 

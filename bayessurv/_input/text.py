@@ -1,4 +1,4 @@
-"""Advice for error messages about numbers that were read from a file as text.
+"""Advice for error messages about numbers and dates that were read from a file as text.
 
 One entry such as "n/a" or "1,5" makes pandas read a whole column as text. The message should quote that entry, and say
 how to read the file properly.
@@ -14,6 +14,10 @@ _READ_CSV_WITH = "Read the file with pandas.read_csv(..., "
 _MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<na>|#\D.*|\.[a-z]"
 # The marks that programs write for a missing value. Words such as "none" and "unknown" may be real levels of a factor.
 MISSING_MARK = re.compile(r"[.?]|n/?a|n\.a\.|nan|null|<na>|#\D.*|\.[a-z]", re.IGNORECASE)
+# A date such as 2020-01-13, 13/01/20 or 13JAN2020, with or without a time of day.
+_DATE = re.compile(
+    r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[-/ ]?[a-z]{3}[-/ ]?\d{2,4})([ T:]\d\d?:\d\d.*)?", re.IGNORECASE
+)
 # Each entry is classed by the first pattern that it matches. Of the classes found in a column, the one listed last
 # supplies the entry that a message quotes, and the advice. In order, the patterns match a plain number, a missing
 # value, a comma that could mark decimals or thousands, a decimal comma, a thousands separator, a number with a currency
@@ -55,6 +59,14 @@ def numbers_as_text(values: pd.Series, with_row: bool = True) -> str | None:
     advice = _ADVICE_BY_PATTERN[patterns[pattern_indices[row]]].format(value=value, **matches[value].groupdict())
     location = f" in row {row}" if with_row else ""
     return f"such as {value!r}{location}. {advice}"
+
+
+def dates_as_text(labels: list) -> str | None:
+    """Return the end of an error message if most of a column's distinct `labels` look like dates, or else None."""
+    dates = [label for label in labels if isinstance(label, str) and _DATE.fullmatch(label.strip())]
+    if 2 * len(dates) <= len(labels):
+        return None
+    return f"such as {dates[0]!r}. Leave the column out, or make it a number, such as the years since some date."
 
 
 def wrong_separator(names: list) -> str:

@@ -14,7 +14,7 @@ import pandas as pd
 from .._warnings import warn
 from .covariates import as_floats, is_text
 from .labels import factorise, listed, sort_key
-from .text import MISSING_MARK, numbers_as_text, wrong_separator
+from .text import MISSING_MARK, dates_as_text, numbers_as_text, wrong_separator
 
 # A factor may have at most this many levels.
 _MOST_LEVELS = 200
@@ -83,8 +83,11 @@ def learn_variables(table: pd.DataFrame, names: dict[int, str], declared: Contai
             variables.append(Variable(name, position, "ordered" if column.cat.ordered else "categorical", levels))
         else:
             variables.append(Variable(name, position, "text", levels))
-        if name not in declared and (advice := numbers_as_text(column)):
-            _warn_or_refuse_numbers_as_text(name, len(levels), advice)
+        is_plain_text = name not in declared and variables[-1].kind == "text"
+        if is_plain_text and (advice := dates_as_text(levels)):
+            _warn_or_refuse_text(f"X has dates stored as text in column {name!r}, {advice}", len(levels))
+        elif is_plain_text and (advice := numbers_as_text(column)):
+            _warn_or_refuse_text(f"X has numbers stored as text in column {name!r}, {advice}", len(levels))
         else:
             _warn_of_doubtful_levels(levels, name)
     return tuple(variables)
@@ -95,7 +98,12 @@ def read_values(table: pd.DataFrame, variables: tuple[Variable, ...]) -> Values:
     numbers = np.empty((len(table), len(variables)))
     numeric = [index for index, variable in enumerate(variables) if not variable.is_factor]
     if numeric:
-        numbers[:, numeric] = as_floats(table.iloc[:, [variables[index].position for index in numeric]])
+        columns = table.iloc[:, [variables[index].position for index in numeric]].copy(deep=False)
+        for place, dtype in enumerate(columns.dtypes):
+            # Codes that were numbers in `fit`, as for C(stage), may come as categories now.
+            if isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind in "iuf":
+                columns.isetitem(place, columns.iloc[:, place].astype(float))
+        numbers[:, numeric] = as_floats(columns)
     extended = list(variables)
     for index, variable in enumerate(variables):
         if variable.is_factor:
@@ -160,9 +168,8 @@ def _as_level(label: Any) -> Any:
     return text if text.strip() else None
 
 
-def _warn_or_refuse_numbers_as_text(name: str, n_levels: int, advice: str) -> None:
-    """Warn of a column of text that looks like misread numbers if it has few values, and otherwise refuse it."""
-    problem = f"X has numbers stored as text in column {name!r}, {advice}"
+def _warn_or_refuse_text(problem: str, n_levels: int) -> None:
+    """Warn of a column of text that looks like misread numbers or dates if it has few values, or else refuse it."""
     if n_levels > _FEW_LEVELS:
         raise ValueError(f"{problem} If they are codes for categories, convert the column with astype('category').")
     warn(f"{problem} For now it is fitted as a factor. If that is right, convert it with astype('category').")

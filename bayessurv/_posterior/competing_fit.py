@@ -13,14 +13,17 @@ import pandas as pd
 
 from .._input.arguments import argument_error
 from .._input.causes import CauseOutcome
+from .._input.covariates import check_same_length
 from .._input.labels import listed
 from .._input.outcome import Outcome
 from .._input.pairing import pair_by_position
+from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._wrappers import encoded_names, unwrap
 from .averages import Population, no_progress
 from .competing import CauseRows, CompetingCurves
 from .fit import Fit, Fitted, stored_fit
+from .incomplete import conditioned_on_outcomes
 from .subjects import Progress
 
 
@@ -101,6 +104,23 @@ class CompetingFit(Fitted):
                 "cross-validation, use EventStratifiedKFold, which spreads each cause over the folds."
             )
         return outcome, cause_outcome.indices(self.causes)
+
+    @property
+    def shift_without_outcomes(self) -> float:
+        return max(fit.shift_without_outcomes for fit in self.fits)
+
+    def with_outcomes(self, rows: Rows, y: Any) -> CauseRows:
+        assert isinstance(rows, CauseRows)
+        outcome, causes = self.read_causes(y, None)
+        check_same_length(len(rows), outcome)
+        if not rows.completions or any(not np.array_equal(part.incomplete, rows.incomplete) for part in rows.others):
+            return rows
+        outcome = outcome.read_by_axis(self.axis)
+        by_cause = []
+        for index, (fit, part) in enumerate(zip(self.fits, rows.by_cause, strict=True)):
+            scored = replace(outcome, event=causes == index).as_scored(self.axis, self.axis.resolution, part.strata)
+            by_cause.append((fit.curves, part, scored))
+        return CauseRows.of(conditioned_on_outcomes(by_cause))
 
     def by_cause(self, make_table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         """Return the DataFrames that `make_table` makes from each cause's fit, stacked under an index level "cause"."""

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import argument_error
+from .._input.covariates import check_same_length
 from .._input.design import Design
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
@@ -65,6 +66,15 @@ class Fitted(ABC):
 
         `counterpart` is a table with which `X` is to be compared, so that missing values are imputed alike in both.
         """
+
+    @property
+    @abstractmethod
+    def shift_without_outcomes(self) -> float:
+        """How far, at most, imputing the training rows without their outcomes would move their mean log risk."""
+
+    @abstractmethod
+    def with_outcomes(self, rows: Rows, y: Any) -> Rows:
+        """Return the rows with any missing values imputed in the light of their outcomes, the user's `y`."""
 
     @abstractmethod
     def by_cause(self, make_table: Callable[["Fit"], pd.DataFrame]) -> pd.DataFrame:
@@ -211,9 +221,16 @@ class Fit(Fitted):
         """
         if rows.completions is None:
             return rows
-        return conditioned_on_outcomes(
-            self.curves, rows, y.as_scored(self.axis, self.resolution_of_scores, rows.strata)
-        )
+        scored = y.as_scored(self.axis, self.resolution_of_scores, rows.strata)
+        return conditioned_on_outcomes([(self.curves, rows, scored)])[0]
+
+    @property
+    def shift_without_outcomes(self) -> float:
+        return abs(self.design.donors.shift_of_log_risk) if self.design.donors else 0.0
+
+    def with_outcomes(self, rows: Rows, y: Any) -> Rows:
+        check_same_length(len(rows), outcome := read_outcome(y))
+        return self.given_outcomes(rows, outcome.read_by_axis(self.axis)) if rows.completions else rows
 
     def read_training_data(self, X: Any, y: Any, sample_weight: Any) -> TrainingData:
         """Return the training table in the form that the samplers got, with times rounded as they were in the fit."""

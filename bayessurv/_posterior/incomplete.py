@@ -1,4 +1,4 @@
-"""Imputing missing covariates in the light of a row's outcome, for checks of a fitted model against data.
+"""Imputing missing covariates in the light of a row's outcome, for checks and averages of an observed table.
 
 An incomplete row comes with several *completions*, which are plausible in the light of its other columns alone. Here
 they are resampled in proportion to how probable each makes the row's outcome.
@@ -20,27 +20,37 @@ _BLOCKS_OF_DRAWS = 4
 _DRAWS_A_BLOCK = 8
 
 
-def conditioned_on_outcomes(curves: Curves, rows: Rows, y: Outcome) -> Rows:
-    """Return rows that have missing values, with their completions resampled given their outcomes `y`."""
-    assert rows.completions is not None
-    incomplete = rows.incomplete
-    values = rows.completions.values[rows.completions.index[incomplete]]
-    n_rows, n_completions, _ = values.shape
-    # Each completion becomes a row to itself.
-    copied = np.repeat(incomplete, n_completions)
-    expanded = replace(rows, completions=None)[copied]
-    expanded.covariates[:, rows.completions.covariates] = values.reshape(len(copied), -1)
-    log_likelihood = np.full(len(copied), -np.inf)
-    for subjects in (block for stratum in curves.by_stratum(expanded) for block in stratum.blocks()):
-        outcome = y[copied[subjects.places]]
-        by_block = [
-            subjects.log_likelihood(outcome, draws)
-            for draws in spaced_blocks(curves.n_draws, _BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK)
-        ]
-        log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(by_block), axis=1)
-    log_likelihood = log_likelihood.reshape(n_rows, n_completions).clip(min=-1e300)
+def conditioned_on_outcomes(causes: list[tuple[Curves, Rows, Outcome]]) -> list[Rows]:
+    """Return one table's rows as each cause's model reads them, with the completions resampled given the outcomes.
+
+    Each item of `causes` has a model's curves, its reading of the rows, and the outcomes with its events. A model of
+    one hazard is a single item. The rows must have completions.
+    """
+    log_likelihood = np.sum([_log_likelihood_of_completions(*cause) for cause in causes], axis=0).clip(min=-1e300)
     probabilities = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    chosen = np.array([systematic_sample(of_row, n_completions) for of_row in probabilities])
-    resampled = rows.completions.values.copy()
-    resampled[rows.completions.index[incomplete]] = np.take_along_axis(values, chosen[:, :, None], axis=1)
-    return replace(rows, completions=replace(rows.completions, values=resampled)).as_separate_subjects()
+    chosen = np.array([systematic_sample(of_row, len(of_row)) for of_row in probabilities])
+    return [_resampled(rows, chosen) for _, rows, _ in causes]
+
+
+def _log_likelihood_of_completions(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
+    """Return the log predictive likelihood of each incomplete row's outcome, as an array (those rows, completions)."""
+    assert rows.completions is not None
+    values = rows.completions.values[rows.completions.index[rows.incomplete]]
+    # Each completion becomes a row to itself.
+    copied = np.repeat(rows.incomplete, values.shape[1])
+    expanded = replace(rows, completions=None)[copied]
+    expanded.covariates[:, rows.completions.covariates] = np.concatenate(values)
+    log_likelihood = np.empty(len(copied))
+    blocks = spaced_blocks(curves.n_draws, _BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK)
+    for subjects in (block for stratum in curves.by_stratum(expanded) for block in stratum.blocks()):
+        by_block = [subjects.log_likelihood(y[copied[subjects.places]], draws) for draws in blocks]
+        log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(by_block), axis=1)
+    return log_likelihood.reshape(values.shape[:2])
+
+
+def _resampled(rows: Rows, chosen: np.ndarray) -> Rows:
+    """Return the rows with only the `chosen` completions, whose indices are an array (incomplete rows, completions)."""
+    assert rows.completions is not None
+    index, values = rows.completions.index[rows.incomplete], rows.completions.values.copy()
+    values[index] = values[index[:, None], chosen]
+    return replace(rows, completions=replace(rows.completions, values=values)).as_separate_subjects()

@@ -42,6 +42,7 @@ def average(
     cause: Any = None,
     sample_weight: Any = None,
     verbose: bool = False,
+    y: Any = None,
 ) -> pd.DataFrame:
     """Return the survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
 
@@ -70,6 +71,9 @@ def average(
         Each row's weight in the average.
     verbose : bool, default=False
         Whether to show a progress bar.
+    y : array-like, optional
+        The rows' observed outcomes, which serve only to impute missing values in `X`. Pass them when you average a
+        study's own rows. Without them the average is biased if whether a value is missing depends on the outcome.
 
     Returns
     -------
@@ -82,7 +86,8 @@ def average(
         If the horizon of a restricted mean lies past the follow-up of some row's stratum.
     UserWarning
         If the training table had several rows for a subject (start-stop form), and `X` has about as many rows as that
-        table. Such subjects would count several times, so pass one row for each subject.
+        table. Such subjects would count several times, so pass one row for each subject. Also if `y` is needed, as
+        described above, but absent.
 
     Examples
     --------
@@ -98,7 +103,7 @@ def average(
     """
     fit = fit_of(model, "average")
     _check_request(fit, kind, prob, cause)
-    (population,) = read_populations(model, fit, [X], given, sample_weight)
+    (population,) = read_populations(model, fit, [X], given, sample_weight, *pair_by_position(X, y=y))
     default_origin = population.given.max() if given is None else 0.0
     times = _read_times(fit, times, kind, default_origin, population.rows.strata)
     n_evaluations = len(population.rows) * len(set(times)) * fit.n_draws

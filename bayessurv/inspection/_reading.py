@@ -12,10 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks.continued_rows import warn_if_averaging_start_stop_rows
 from .._input.pairing import pair_by_position
+from .._input.rows import Rows
 from .._input.weights import read_weights
 from .._posterior.averages import Population
 from .._posterior.fit import Fit, Fitted, stored_fit
 from .._predictor.proportional_link import ProportionalLink
+from .._warnings import warn
 from .._wrappers import encoded_names, unwrap
 
 # The advice in the error for a user who passed CompetingRisks where one hazard is needed. Never give it for a
@@ -24,6 +26,8 @@ ADVICE_FOR_ONE_HAZARD = (
     "For one cause's hazard, pass one of its `estimators_`. Give X as it is after any earlier steps of a pipeline, and "
     "a y with the other causes as censored."
 )
+# An average of no more incomplete rows than this draws no warning about how they were imputed.
+_FEW_INCOMPLETE_ROWS = 10
 
 
 def fit_of(model: Any, caller: str) -> Fitted:
@@ -58,12 +62,16 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
     return link
 
 
-def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any) -> list[Population]:
+def read_populations(
+    model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any, y: Any = None
+) -> list[Population]:
     """Return a `Population` for each of one or two tables: its distinct rows and their weights.
 
     `given` is the time at which the rows are known to be alive, or has one for each row. If it is None, all rows of
     all tables get the first time at which all their strata had training data: the latest of those strata's earliest
     entries.
+
+    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     encoded = [unwrap(model, X)[1] for X in tables]
@@ -71,6 +79,8 @@ def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sam
     counterparts = encoded[::-1] if len(encoded) == 2 else [None]
     pairs = zip(encoded, counterparts, strict=True)
     rows_by_table, alive_at = zip(*(fit.read_subjects(X, given, other) for X, other in pairs), strict=True)
+    if len(tables) == 1:
+        rows_by_table = (imputed_for_average(fit, rows_by_table[0], y),)
     weights_by_table = [read_weights(sample_weight, len(rows), "X") for rows in rows_by_table]
     sizes = [int(np.count_nonzero(weights)) for weights in weights_by_table]
     warn_if_averaging_start_stop_rows(fit.rows_and_subjects, *sizes)
@@ -78,3 +88,21 @@ def read_populations(model: Any, fit: Fitted, tables: list[Any], given: Any, sam
         latest = np.concatenate(alive_at)[np.concatenate(weights_by_table) > 0].max()
         alive_at = tuple(np.full(len(rows), latest) for rows in rows_by_table)
     return [Population.of(*fields) for fields in zip(rows_by_table, alive_at, weights_by_table, strict=True)]
+
+
+def imputed_for_average(fit: Fitted, rows: Rows, y: Any) -> Rows:
+    """Return rows that are to be averaged, with any missing values imputed in the light of their outcomes `y`.
+
+    If `y` is None, warn if imputing without it may move the average by more than its uncertainty.
+    """
+    if y is not None:
+        return fit.with_outcomes(rows, y)
+    # A shift in the log risk moves a survival by up to 1 / e times as much. The 95% margin of a share of n is 1 /
+    # sqrt(n).
+    if len(rows.incomplete) > _FEW_INCOMPLETE_ROWS and fit.shift_without_outcomes / np.e > len(rows) ** -0.5:
+        warn(
+            "In the training table, whether a value is missing depends on the outcome. If the same holds in X, this "
+            "average is biased, because the missing values are imputed without the outcomes. If X has the rows as they "
+            "were observed, pass their outcomes as y. To compare two scenarios, use `contrast`."
+        )
+    return rows

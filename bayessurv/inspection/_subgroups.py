@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._checks.continued_rows import start_stop_size
 from .._input.arguments import argument_error, check_prob
 from .._input.frames import as_dataframe, column_labels
 from .._input.grouping import format_label, read_by, split_by
@@ -20,6 +21,7 @@ from .._posterior.fit import Fit
 from .._posterior.intervals import median_and_interval
 from .._posterior.link import Link
 from .._posterior.parameters import as_hazard_ratios
+from .._warnings import warn
 from .._wrappers import unwrap
 from ._reading import fit_of, proportional_link
 
@@ -91,6 +93,11 @@ def subgroup_effects(
     (sample_weight,) = pair_by_position(X, sample_weight=sample_weight)
     weights = read_weights(sample_weight, len(table), "X")
     subgroups = _read_subgroups(X, by, weights)
+    if start_stop_size(fit.rows_and_subjects, int(np.count_nonzero(weights))):
+        warn(
+            "X seems to have the training table's start-stop rows. Each row counts in `n` and in its subgroup's ratio, "
+            "so a long survivor counts many times. Pass one row for each subject."
+        )
     tables = [_with_value(table, position, value) for value in effect[1:]]
     encoded = [unwrap(model, changed if labels else changed.to_numpy())[1] for changed in tables]
     make_table = partial(_subgroup_table, effect=effect, subgroups=subgroups, weights=weights, prob=prob)

@@ -37,8 +37,9 @@ def check_terms(model: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each term, with the chi-square ``statistic``, its degrees of freedom ``df``, and ``p_value``. A term
-        that is constant, or fixed by ``coef_scale``, gets 0, 0 and 1. A ``smooth`` column is tested as a whole curve,
+        A row for each term, with the chi-square ``statistic``, its degrees of freedom ``df``, and ``p_value``. The
+        degrees of freedom count only what the data can estimate. So a term gets 0, 0 and 1 if it is constant, fixed by
+        ``coef_scale``, or determined by the other terms of a formula. A ``smooth`` column is tested as a whole curve,
         and a time-varying one by its mean coefficient. Priors that shrink make the test conservative. That holds for
         ``coef_scale="learned"``, and for the bend of a ``smooth`` column, which a formula's spline tests with more
         power. For :class:`~bayessurv.CompetingRisks` the table is indexed by (cause, term).

@@ -80,6 +80,8 @@ class GroupCurves(NamedTuple):
         weights = read_weights(sample_weight, len(rows), "X")
         if by is not None:
             groups = groups_by(X, by, weights > 0)
+        if averaged and rows.completions and y is not None and len(y) == len(rows):
+            rows = fit.given_outcomes(rows, y.read_by_axis(fit.axis))
         # A `given` with several times is refused by `plot_times` below.
         start = 0.0 if np.ndim(given) else float(fit.axis.read_given(given, rows.strata[weights > 0]).max())
         populations = [

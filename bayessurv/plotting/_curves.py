@@ -44,7 +44,8 @@ def plot_survival(
         Turnbull's estimate, drawn as a straight line wherever it says how far the curve falls but not when. If `y` has
         entry times and is as long as `X`, an average curve uses, at each time, only the rows that are then at risk: it
         falls by their mean predicted chance of failing. So it can be compared with Kaplan-Meier under delayed entry,
-        and a subject with several start-stop rows counts once.
+        and a subject with several start-stop rows counts once. If `y` is as long as `X`, an average curve also
+        imputes any missing values in the light of `y`.
     ax : matplotlib.axes.Axes, optional
     by : column of X, or array-like of shape (n_samples,), optional
         Splits the rows into up to ten groups. Each group gets the average curve of its rows, drawn on top of the

@@ -55,8 +55,7 @@ def _smooth_curve(design: Design, link: ProportionalLink, index: int) -> EffectC
 def _spline_curve(design: Design, link: ProportionalLink, variable: int) -> EffectCurve:
     """Return the sum of the formula's terms that use only this variable, relative to the variable's median."""
     assert design.encoding is not None
-    rug = design.encoding.rugs[variable]
-    reference = float(np.median(rug))
+    reference, rug = design.encoding.rugs[variable]
     values = np.union1d(np.linspace(rug[0], rug[-1], _N_GRID_VALUES), rug)
     covariates, encoded = design.encoding.main_effect(variable, np.r_[reference, values])
     draws = np.einsum("vc,dc->vd", encoded[1:] - encoded[0], link.linear.coef[:, covariates])

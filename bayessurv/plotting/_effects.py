@@ -27,8 +27,8 @@ _PANEL_SIZE = (2.9, 2.1)
 _LEAST_WIDTH = 5.2
 # An additive model's effects are drawn on a grid of this many time points.
 _N_ADDITIVE_TIMES = 121
-# The label under a panel is broken into lines of at most this many letters.
-_LONGEST_AXIS_LABEL = 34
+# A label is broken into lines of at most this many letters.
+_LONGEST_LINE = 34
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
 
@@ -50,9 +50,10 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. The curve compares
     each value with the column's mean, and a rug of ticks shows where the training values lie. A column in a formula's
     spline or polynomial gets such a panel too, against its median. If the column is in an interaction, the curve is for
-    rows in which the other column is zero or at its reference level. Each column in ``time_varying`` gets a panel with
-    its coefficient over time. Such a column also appears in the forest, or in its smooth panel, with its coefficient
-    averaged over the pieces of time. For a paper's forest plot, see `plot_forest`.
+    rows in which the other column is zero or at its reference level, and the spline's interactions are not drawn. Each
+    column in ``time_varying`` gets a panel with its coefficient over time. Such a column also appears in the forest, or
+    in its smooth panel, with its coefficient averaged over the pieces of time. For a paper's forest plot, see
+    `plot_forest`.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.
@@ -94,7 +95,11 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     smooth, varying = link.smooth_columns, link.varying_columns
     curves = effect_curves(fit.design, link)
     in_curves = [index for curve in curves for index in curve.covariates]
-    in_forest = np.setdiff1d(np.arange(len(names)), in_curves)
+    # A spline's interactions have no ratios that mean anything one by one.
+    in_splines = [index for term in fit.design.terms if term.is_basis for index in term.covariates]
+    in_forest = np.setdiff1d(np.arange(len(names)), in_curves + in_splines).astype(np.intp)
+    if not (len(in_forest) or curves or varying):
+        raise ValueError("This model has only interactions of splines. Compare chosen rows with inspection.contrast.")
     ax = _arrange_panels(ax, len(in_forest), len(curves) + len(varying))
     free_panels = iter(np.ravel(ax))
     if len(in_forest):
@@ -143,10 +148,15 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
 
 def _draw_forest(ax: Any, names: list[str], coef: np.ndarray) -> None:
     """Draw the hazard ratios of some coefficients, from their draws (draws, coefficients), on a log scale."""
-    draw_intervals(ax, names, *median_and_interval(as_hazard_ratios(coef.T), 0.95))
+    draw_intervals(ax, [_in_two_lines(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
     ax.update_datalim([(1, 0)])
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
     set_ratio_axis(ax)
+
+
+def _in_two_lines(name: str) -> str:
+    """Return a long name broken in two lines, and cut short if need be, so that it leaves room for the plot."""
+    return textwrap.fill(name, _LONGEST_LINE, max_lines=2, placeholder="...") if len(name) > _LONGEST_LINE else name
 
 
 def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interaction: bool) -> None:
@@ -157,11 +167,10 @@ def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interacti
     limits = ax.get_ylim()
     ax.vlines(curve.rug, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
     ax.set(ylim=limits, ylabel="Log hazard ratio")
-    ax.set_title(
-        f"{curve.name}, without its interactions" if in_interaction else curve.name, fontsize="medium", **AS_TYPED
-    )
+    title = _in_two_lines(curve.name) + (",\nwithout its interactions" if in_interaction else "")
+    ax.set_title(title, fontsize="medium", **AS_TYPED)
     label = f"Compared with {curve.name} = {curve.reference:.4g}"
-    ax.set_xlabel(textwrap.fill(label, _LONGEST_AXIS_LABEL), **AS_TYPED)
+    ax.set_xlabel(textwrap.fill(label, _LONGEST_LINE), **AS_TYPED)
 
 
 def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:
@@ -179,7 +188,7 @@ def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, 
     times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
     draw_band(ax, times, np.repeat(options.summarise(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(name, fontsize="medium", **AS_TYPED)
+    ax.set_title(_in_two_lines(name), fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
 
 
@@ -201,7 +210,7 @@ def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax
         lines.append(draw_band(panel, times, band.T, name))
         panel.axhline(0, **_ZERO_LINE)
         if not overlaid:
-            panel.set_title(name, fontsize="medium", **AS_TYPED)
+            panel.set_title(_in_two_lines(name), fontsize="medium", **AS_TYPED)
         if index % n_columns == 0:
             panel.set_ylabel(f"Cumulative effect since {start:g}" if start > 0 else "Cumulative effect")
     if overlaid:

@@ -77,7 +77,9 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
     ----------
     table : DataFrame
         From :func:`~bayessurv.inspection.hazard_ratios` or :func:`~bayessurv.inspection.subgroup_effects`. You may
-        select or reorder its rows first. A row that you rename is shown under its new name.
+        select or reorder its rows first. A row that you rename is shown under its new name. Stacking tables with
+        ``pandas.concat``, or saving one as CSV, loses the reference levels and the units of `per`, so put those units
+        in the rows' names first.
     ax : matplotlib.axes.Axes, optional
         The text is written on both sides of these axes, so make their figure with ``layout="constrained"``. By default
         a figure is made that fits the rows.

@@ -15,7 +15,7 @@ from .._wrappers import unwrap
 from ..inspection._reading import fit_of, read_populations
 from ._canvas import CLASSICAL_STYLE, draw_band
 from ._frame import Frame, band_opacity, label_with_start, legend_entry, plot_times
-from ._groups import has_entries_for_rows, weights_of_rows
+from ._groups import weights_of_rows
 
 # The default grid has this many time points. That is fewer than for survival, as incidences are much slower to compute.
 _N_TIMES = 121
@@ -65,13 +65,16 @@ def plot_incidence(
         raise ValueError(f"plot_incidence needs CompetingRisks, got {name}. With one cause, use plot_survival.")
     y, sample_weight = pair_by_position(None, y=y, sample_weight=sample_weight)
     outcome, cause_of_row = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
+    is_paired = outcome is not None and X is not None and 1 < count_rows(X) == len(outcome)
     # Either branch gives the draws as an array (causes, times, draws).
-    if outcome is not None and X is not None and count_rows(X) > 1 and has_entries_for_rows(outcome, count_rows(X)):
+    if outcome is not None and is_paired and outcome.entry.any():
         # Each row of X is paired with a row of y, so this call warns if their pandas indexes are in different orders.
         pair_by_position(X, y=y)
-        start, times, draws = _at_risk_incidences(fit, unwrap(model, X)[1], outcome, times, given)
+        start, times, draws = _at_risk_incidences(fit, unwrap(model, X)[1], y, outcome, times, given)
     else:
-        (population,) = read_populations(model, fit, [X], given, weights_of_rows(X, y, sample_weight))
+        (population,) = read_populations(
+            model, fit, [X], given, weights_of_rows(X, y, sample_weight), y if is_paired else None
+        )
         start = float(population.given[0])
         times = plot_times(fit.axis, times, given, start, _N_TIMES)
         draws = fit.average_of_all(population, times, by_cause=True)
@@ -96,7 +99,7 @@ def plot_incidence(
 
 
 def _at_risk_incidences(
-    fit: CompetingFit, X: Any, y: Outcome, times: Any, given: Any
+    fit: CompetingFit, X: Any, y: Any, outcome: Outcome, times: Any, given: Any
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the start of the curves, their times, and the incidences averaged over the rows at risk at each time.
 
@@ -105,9 +108,10 @@ def _at_risk_incidences(
     With delayed entry, Aalen-Johansen estimates these curves, and not the average of the rows' whole curves.
     """
     rows, alive_at = fit.read_subjects(X, given)
-    start = float(alive_at[y.weights > 0].max())
+    rows = fit.with_outcomes(rows, y)
+    start = float(alive_at[outcome.weights > 0].max())
     times = plot_times(fit.axis, times, given, start, _N_TIMES)
     # Each cause is a pair: its model's curves, and the rows as that model reads them. If too many rows are at risk,
     # `Stretches` follows a sample of them, spread over the predicted risks of the first cause.
     causes = list(zip(fit.curves.causes, rows.by_cause, strict=True))
-    return start, times, Stretches.of(y, start, causes[0]).incidence_draws(causes, times)
+    return start, times, Stretches.of(outcome, start, causes[0]).incidence_draws(causes, times)

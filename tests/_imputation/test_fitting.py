@@ -9,7 +9,6 @@ from scipy.stats import binom
 import bayessurv as bs
 from bayessurv._imputation.column_model import ColumnModel
 from bayessurv._imputation.gibbs import Imputer
-from bayessurv._input.normal_scores import Scores
 from bayessurv._predictor.linear.prior import LinearPrior
 from tests.support.coarse_times import seen_at
 from tests.support.helpers import STANDARD_ERRORS, ignore_convergence_warning, quick
@@ -91,6 +90,52 @@ def test_imputation_allows_for_each_feature_of_the_model(feature):
 
 
 @pytest.mark.study
+@pytest.mark.parametrize(
+    ("source", "arguments"),
+    [
+        ("centre", {"formula": "x", "frailty": "centre"}),
+        ("centre", {"formula": "x", "strata": "centre"}),
+        ("centre", {"formula": "x + C(centre)"}),
+        ("square", {"formula": "x + z + I(z ** 2)"}),
+        ("product", {"formula": "x + z * arm"}),
+    ],
+)
+def test_centres_and_the_formulas_other_terms_help_to_impute(source, arguments):
+    """Here the `source` nearly determines x. An imputation that ignored it would more than halve the effect of x."""
+    rng, n = np.random.default_rng(0), 2000
+    table = pd.DataFrame({"centre": rng.integers(25, size=n), "z": rng.normal(size=n), "arm": rng.integers(2, size=n)})
+    means = {
+        "centre": 1.5 * rng.normal(size=25)[table["centre"]],
+        "square": table["z"] ** 2 - 1,
+        "product": 1.5 * table["z"] * (2 * table["arm"] - 1),
+    }[source]
+    table["x"] = means + 0.5 * rng.normal(size=n)
+    time = rng.exponential(size=n) / np.exp(0.7 * table["x"])
+    outcome = pd.DataFrame({"time": time.clip(upper=2), "event": time < 2})
+    incomplete = table.assign(x=table["x"].mask(rng.random(n) < 0.3))
+    model = bs.PiecewiseExponentialPH(missing="impute", random_state=0, **arguments)
+    without_loss = model.fit(table, outcome).summary().loc["x"]
+    found = model.fit(incomplete, outcome).summary().loc["x"]
+    assert abs(found["mean"] - without_loss["mean"]) < 3 * found["sd"] * np.sqrt(found["missing_share"])
+    # Predictions use the source too: what is left of their error is the noise in x, whose standard deviation is 0.5.
+    errors = (model.predict(incomplete) - model.predict(table))[incomplete["x"].isna()] / model.coef_[0]
+    assert errors.std() < 0.6
+
+
+@pytest.mark.study
+def test_a_missing_factor_with_many_levels_is_imputed_from_the_other_columns(imputations):
+    rng = np.random.default_rng(0)
+    centre = rng.integers(25, size=1000)
+    table = pd.DataFrame(
+        {"centre": np.where(rng.random(1000) < 0.3, np.nan, centre), "x": centre + rng.normal(size=1000)}
+    )
+    outcome = pd.DataFrame({"time": rng.exponential(size=1000), "event": True})
+    bs.PiecewiseExponentialPH(formula="C(centre) + x", missing="impute", random_state=0).fit(table, outcome)
+    # Two independent draws given x differ by about sqrt(2), and two unrelated centres by about ten.
+    assert (imputations[-1][:, 0] - centre)[table["centre"].isna()].std() < 2
+
+
+@pytest.mark.study
 def test_failures_from_other_causes_inform_the_imputation():
     """Here x raises only the second cause's hazard, and is missing mostly in those who fail from that cause."""
     rng, n = np.random.default_rng(0), 3000
@@ -106,7 +151,7 @@ def test_failures_from_other_causes_inform_the_imputation():
 def test_the_column_models_information_is_the_derivative_of_its_expected_statistics():
     rng = np.random.default_rng(0)
     column, predictors, weights = rng.integers(4, size=50) * 1.0, rng.normal(size=(50, 2)), rng.uniform(1, 2, 50)
-    model = ColumnModel(column, Scores.of(column, weights, nominal=True), 2)
+    model = ColumnModel(column, np.eye(4)[column.astype(int), 1:], nominal=True, n_predictors=2)
 
     def moments(parameters):
         odds = np.exp(model._logits(parameters, predictors))

@@ -81,6 +81,27 @@ def test_a_subject_keeps_an_imputed_value_although_another_column_is_missing_in_
     assert not inspection.contrast(model, rows, rows.assign(z=0), [1]).to_numpy().any()
 
 
+@pytest.mark.parametrize("n_causes", [1, pytest.param(2, marks=pytest.mark.study)])
+def test_an_average_of_the_studys_own_rows_needs_their_outcomes_if_those_decide_what_is_missing(n_causes):
+    rng, n = np.random.default_rng(0), 1500
+    x = rng.normal(size=n)
+    time = rng.exponential(size=n) / np.exp(1.5 * x - 1)
+    outcome = pd.DataFrame({"time": time.clip(max=1), "event": (time < 1) * rng.integers(1, n_causes + 1, n)})
+    table = pd.DataFrame({"x": np.where(rng.random(n) < np.where(time < 1, 0.6, 0.05), np.nan, x)})
+    model = quick(bs.PiecewiseExponentialPH, missing="impute")
+    model = (model if n_causes == 1 else bs.CompetingRisks(model)).fit(table, outcome)
+    with pytest.warns(UserWarning, match="pass their outcomes as y"):
+        assert inspection.average(model, table, [1])["lower"].item() > np.mean(time > 1)
+    # The estimate and the observed share come from the same rows, so they differ by well under a standard error.
+    as_observed = pytest.approx(np.mean(time > 1), abs=0.5 / np.sqrt(n))
+    assert inspection.average(model, table, [1], y=outcome)["estimate"].item() == as_observed
+    if n_causes == 1:
+        assert plotting.plot_survival(model, table, outcome, times=[0, 1]).lines[0].get_ydata()[1] == as_observed
+    else:
+        lines = plotting.plot_incidence(model, table, outcome, times=[0, 1]).lines
+        assert 1 - lines[0].get_ydata()[1] - lines[1].get_ydata()[1] == as_observed
+
+
 def test_the_checks_do_not_blame_the_model_for_the_noise_of_imputed_values():
     model = fitted()
     assert (inspection.check_proportional_hazards(model, X, y)["p_value"] > 0.001).all()

@@ -99,6 +99,9 @@ def test_doubtful_levels_draw_a_warning(labels, message):
     [
         ([f"P{row}" for row in range(21)], "'grade' has 21 distinct values in 21 rows.*identifier.*frailty"),
         (pd.Categorical([f"site {row % 201}" for row in range(1000)]), "201 distinct values"),
+        ([f"{1 + row % 28:02}/01/2020" for row in range(99)], "dates stored as text in column 'grade'"),
+        ([f"2020-01-{1 + row % 28:02} 12:00" for row in range(99)], "dates stored as text"),
+        ([f"{1 + row % 28:02}JAN2020" for row in range(99)], "dates stored as text"),
         (["a", None, "b"], "missing values.*'grade'.*missing='impute'"),
         (["a", " ", "b"], "missing values.*'grade'"),
         (["", ""], "only missing values.*'grade'"),

@@ -75,6 +75,9 @@ def test_check_terms_counts_only_the_degrees_of_freedom_that_the_data_can_estima
         TABLE.assign(one=1), y
     )
     assert check_terms(model)["df"].tolist() == [3, 0, 1] and check_terms(model).loc["one", "p_value"] == 1
+    # The columns of a natural spline sum to one, so its interaction with the arm contains the arm's main effect.
+    assert check_terms(fitted("arm * cr(age, df=4)"))["df"].tolist() == [0, 3, 3]
+    assert check_terms(fitted("arm * cr(age, df=3, constraints='center')"))["df"].tolist() == [1, 3, 3]
     with pytest.raises(ValueError, match="additive"):
         check_terms(quick(bs.MonotoneAalen).fit(TABLE[["age"]], y))
 
@@ -119,6 +122,15 @@ def test_without_interactions_every_subgroup_gets_the_overall_ratio_in_any_libra
     pd.testing.assert_frame_equal(
         *(subgroup_effects(fitted("arm * sex"), X, DRUG, ["sex"]) for X in (table, in_polars))
     )
+
+
+def test_subgroups_of_start_stop_rows_draw_a_warning():
+    halves = TABLE.assign(entry=0, time=y["time"] / 2, died=False), TABLE.assign(entry=y["time"] / 2)
+    split = pd.concat(halves, ignore_index=True)
+    model = quick(bs.PiecewiseExponentialPH, formula="arm * sex").fit(split, split[["entry", "time", "died"]])
+    with pytest.warns(UserWarning, match="one row for each subject"):
+        subgroup_effects(model, split, DRUG, ["sex"])
+    assert subgroup_effects(model, TABLE, DRUG, ["sex"])["n"].sum() == 300
 
 
 def test_competing_risks_get_a_table_for_each_cause():

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from sksurv.nonparametric import kaplan_meier_estimator
 
 import bayessurv as bs
@@ -41,7 +41,7 @@ def test_levels_stand_under_their_factor_beside_the_reference_with_the_estimates
 
 def test_a_spline_gets_one_row_without_a_ratio_and_its_curve_says_if_it_leaves_out_interactions():
     assert labels(plot_forest(hazard_ratios(fit("bs(age, df=4) + bili")))) == ["bs(age, df=4)", "bili"]
-    assert plot_effects(fit("sex * bs(age, df=3)"))[1].get_title() == "age, without its interactions"
+    assert plot_effects(fit("sex * bs(age, df=3)"))[1].get_title() == "age,\nwithout its interactions"
 
 
 def test_subgroups_stand_under_their_column_with_their_sizes():
@@ -78,7 +78,9 @@ def test_anything_but_a_table_of_ratios_is_refused(table):
 def test_a_curved_effect_has_a_rug_and_says_what_it_is_compared_with(arguments):
     model = fit(**arguments)
     ax = plot_effects(model, estimate="median")
-    assert_array_equal([segment[0, 0] for segment in ax.collections[-1].get_segments()], np.sort(TABLE["age"]))
+    rug = np.array([segment[0, 0] for segment in ax.collections[-1].get_segments()])
+    distances = abs(TABLE[["age"]].to_numpy() - rug)
+    assert not distances.min(axis=0).any() and distances.min(axis=1).max() < np.ptp(rug) / 300
     reference = float(ax.get_xlabel().removeprefix("Compared with age = "))
     oldest, log_ratio = ax.lines[0].get_xydata()[-1]
     ratio = contrast(model, TABLE[:1].assign(age=oldest), TABLE[:1].assign(age=reference), [1], "hazard", "ratio")

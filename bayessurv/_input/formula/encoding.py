@@ -33,8 +33,8 @@ class Encoding:
     terms: tuple[FormulaTerm, ...]
     # Whether each variable's values are unordered labels: it is a factor, or the formula passes it to `C`.
     nominal: list[bool]
-    # Quantiles of each variable that is in a spline or a polynomial, by the variable's index. Plots show them as a rug.
-    rugs: dict[int, np.ndarray]
+    # For each variable that is in a spline or a polynomial, by its index: the median, and values for a plot's rug.
+    rugs: dict[int, tuple[float, np.ndarray]]
 
     @classmethod
     def learn(
@@ -68,7 +68,8 @@ class Encoding:
         declared = parsed.declared_factors
         nominal = [variable.is_factor or variable.name in declared for variable in variables]
         curved = [part.variables[0] for part in fitted if part.width > 1 and len(part.variables) == 1]
-        rugs = {index: rug(values.numbers[:, index]) for index in curved if not nominal[index]}
+        columns = {index: values.numbers[:, index] for index in curved if not nominal[index]}
+        rugs = {index: (float(np.nanmedian(column)), rug(column)) for index, column in columns.items()}
         return cls(formula, variables, fitted, terms, nominal, rugs)
 
     @cached_property
@@ -115,13 +116,16 @@ class Encoding:
         Warn of levels that `fit` did not see, and raise a ValueError for a term that is not finite.
         """
         evaluated = {}
+        warned: set[int] = set()
         for index, part in enumerate(self.parts):
             evaluated[index], unseen = part.evaluate(values)
             if unseen:
+                warned |= set(part.variables)
                 warn(
                     f"{part.name!r} has levels that `fit` did not see: {listed(unseen)}. Their rows count as an "
                     f"average of the known levels, which are {listed(part.levels or [])}."
                 )
+        self._warn_of_levels_inside_terms(values, warned)
         covariates = self.encode(values, list(range(len(self.terms))), evaluated)
         if not (finite := np.isfinite(covariates)).all():
             for term, used, columns in zip(self.terms, self.variables_by_term, self.covariates_by_term, strict=True):
@@ -129,6 +133,15 @@ class Encoding:
                 if len(rows := np.flatnonzero(is_known & ~finite[:, columns].all(axis=1))):
                     raise _not_finite(term, values, sorted(used), rows, row_numbers)
         return covariates
+
+    def _warn_of_levels_inside_terms(self, values: Values, warned: set[int]) -> None:
+        """Warn of new levels in factors that only enter code, as in ``I(sex == "m")``. The `warned` are skipped."""
+        for index, (fitted, found) in enumerate(zip(self.variables, values.variables, strict=True)):
+            if index not in warned and (unseen := found.levels[len(fitted.levels) :]):
+                warn(
+                    f"{fitted.name!r} has levels that `fit` did not see: {listed(unseen)}. The formula is applied to "
+                    f"them as they stand. The known levels are {listed(fitted.levels)}."
+                )
 
 
 def _variables_and_parts(expressions: dict[str, Expression], names: list[str]) -> tuple[dict[int, str], list[Part]]:

@@ -36,8 +36,11 @@ _ADVICE_FOR_R = {
 # The advice after a syntax error, if the formula contains this text.
 _ADVICE_FOR_SYNTAX = {
     "as.factor": "For a factor, write C(column).",
+    **dict.fromkeys("<>=", "Put a comparison inside I(), as in I(bili > 2)."),
     "|": "For a random effect of groups, use `frailty`.",
 }
+# These functions look for missing values, which a formula never sees: they have been refused or imputed.
+_ABOUT_MISSING_VALUES = {"isna", "isnull", "notna", "notnull", "isnan", "fillna", "nan_to_num"}
 _ADVICE_FOR_NAMES = "Put a column's name between backticks if it has spaces or signs, as in `tumour size`."
 _ADVICE_FOR_POWERS = "For a power, write I(column ** 2)."
 # A string, which is left as it is, or else a name between backticks, which is captured.
@@ -146,6 +149,11 @@ class _ColumnFinder(ast.NodeTransformer):
         return ast.Call(function, [*map(self.visit, node.args)], [*map(self.visit, node.keywords)])
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if node.attr in _ABOUT_MISSING_VALUES:
+            raise ValueError(
+                f"The formula's term {self.part!r} cannot see missing values, which are imputed or refused first. "
+                "Compute that term beforehand, as a column of X."
+            )
         # Tables from R have names such as "ph.ecog", which Python reads as an attribute of "ph".
         return self._column(name) if (name := ast.unparse(node)) in self.columns else self.generic_visit(node)
 

@@ -13,6 +13,7 @@ from formulaic import FactorValues
 from formulaic.transforms import C
 from formulaic.utils.stateful_transforms import stateful_eval
 
+from ..._warnings import warn
 from ..labels import listed
 from ..variables import Values, as_levels, check_number_of_levels, level_codes, levels_of
 from .functions import FUNCTIONS, DeclaredFactor
@@ -58,7 +59,14 @@ class Part:
             part = replace(self, levels=levels, shares=totals / totals.sum())
             example = C(levels[:1], factor.contrasts, levels=levels, spans_intercept=factor.spans_intercept)
         if self.code:
-            part._refuse_dependence_on_other_rows(Values(values.numbers[known], values.variables))
+            complete = values._replace(numbers=values.numbers[known])
+            together = part.evaluate(complete)[0]
+            part._refuse_dependence_on_other_rows(complete, together)
+            if np.ptp(numbers, axis=0).any() and (together == together[0]).all() and np.isfinite(together).all():
+                warn(
+                    f"The formula's term {self.name!r} is the same in every row, and so gets no effect. Check the "
+                    "labels and numbers in it against the column's values."
+                )
         return part, example
 
     def evaluate(self, values: Values) -> tuple[np.ndarray, list]:
@@ -119,12 +127,12 @@ class Part:
             raise ValueError(f"The formula's term {self.name!r} leaves {listed(unlisted)} out of its levels. Add them.")
         return [level for level in wanted if level in seen]
 
-    def _refuse_dependence_on_other_rows(self, values: Values) -> None:
+    def _refuse_dependence_on_other_rows(self, values: Values, together: np.ndarray) -> None:
         """Raise a ValueError if a row's value depends on the other rows, as it does in ``age - age.mean()``.
 
-        Such a part would mean something else in a new table. A few rows are therefore evaluated apart from the rest.
+        Such a part would mean something else in a new table. `together` has the part's value in all the rows, and a few
+        rows are evaluated apart from the rest to compare.
         """
-        together = self.evaluate(values)[0]
         first_variable = values.numbers[:, self.variables[0]]
         for rows in ([first_variable.argmin()], [first_variable.argmax()], slice(None, None, -2)):
             try:

@@ -67,6 +67,15 @@ def test_booleans_add_up_and_powers_of_whole_numbers_do_not_overflow():
     assert_allclose(found.T, [[2, 1, 0], [1, 1, 0], [8.1e21, 16, 1], [1 / 300_000, 0.5, 1], [0, 1, 0]])
 
 
+def test_a_misspelt_label_draws_a_warning_in_the_formula_and_in_a_new_row():
+    with pytest.warns(UserWarning, match="same in every row"):
+        covariates("I(sex == 'M')")
+    design, _ = Design.learn("A test", TABLE, formula="I(sex == 'm') + C(stage)")
+    with pytest.warns(UserWarning, match="'sex' has levels that `fit` did not see: 'M'"):
+        design.read(TABLE[:1].assign(sex="M"))
+    assert_array_equal(design.read(TABLE.astype({"stage": "category"})).covariates, design.read(TABLE).covariates)
+
+
 def test_a_columns_name_is_never_run_and_never_hides_a_function():
     name = "1/0 + open('x')"
     table = TABLE.assign(**{name: TABLE["bili"], "scale": 1.0, "C": TABLE["stage"], "ph.ecog": TABLE["stage"]})
@@ -92,6 +101,9 @@ def test_a_label_column_gets_a_coefficient_only_if_the_formula_names_it():
         ("as.factor(stage)", r"syntax error.*C\(column\)"),
         ("age + (1 | site)", "syntax error.*frailty"),
         ("age | site", "frailty"),
+        ("age + (bili > 2)", r"I\(bili > 2\)"),
+        ("bili.isna()", "cannot see missing values"),
+        ("np.isnan(bili)", "cannot see missing values"),
         ("time ~ age", "left-hand side, 'time'"),
         ("sex * np.log(billi)", r"'np.log\(billi\)' needs the column 'billi'.*Did you mean bili"),
         ("np.log(stage - 1)", r"'np.log\(stage - 1\)' is not finite in row \d+, where stage is 1"),

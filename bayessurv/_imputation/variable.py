@@ -1,0 +1,89 @@
+"""Setting up the imputation of one variable: which rows to draw, and what to predict them from.
+
+A *variable* is a column of X that the model uses. `numbers` is the table of all variables, followed by the stratum, the
+frailty group and the time of entry. Rows are *linked* if they must share a value, as one patient's rows share a sex.
+"""
+
+import numpy as np
+
+from .._input.predictors import (
+    MOST_INDICATORS,
+    LevelMeans,
+    Predictors,
+    best_predictors,
+    have_many_levels,
+    residuals,
+)
+from .column_model import ColumnModel
+
+# The index of the frailty group among the columns of `numbers`.
+GROUP = -2
+# A variable counts as a property of the frailty groups if it is constant within each, and if chance alone would make it
+# so with less than this probability.
+_CHANCE_OF_CONSTANCY = 0.001
+# The regression for a variable of numbers describes it by at most this many of its own predictors.
+_MOST_SCORES_OF_NUMBERS = 3
+
+
+class IncompleteVariable:
+    """The column `index` of `numbers`, whose missing values the constructor replaces in place by starting values."""
+
+    def __init__(self, numbers: np.ndarray, index: int, weights: np.ndarray, rng: np.random.Generator) -> None:
+        column = numbers[:, index]
+        self.index, self.is_observed = index, ~np.isnan(column)
+        groups = numbers[:, GROUP].astype(np.intp)
+        self._is_linked = groups.min() >= 0 and _is_property_of_groups(column, groups)
+        links = groups if self._is_linked else np.arange(len(column))
+        by_link = rng.choice(column[self.is_observed], links.max() + 1)
+        by_link[links[self.is_observed]] = column[self.is_observed]
+        column[:] = by_link[links]
+        # `rows` are those whose value is to be drawn, since no linked row has it. Linked rows have the same entry of
+        # `link_codes`, and `first_rows` has one row for each code.
+        self.rows = np.flatnonzero(~np.isin(links, links[self.is_observed]))
+        _, first, self.link_codes = np.unique(links[self.rows], return_index=True, return_inverse=True)
+        self.first_rows = self.rows[first]
+        # Linked rows count as one in the regression.
+        self.weights = weights / np.bincount(links)[links]
+
+    def choose_predictors(
+        self, predictors: Predictors, values: np.ndarray, numbers: np.ndarray, nominal: list[bool]
+    ) -> None:
+        """Choose what predicts the variable, and make its regression, `model`. `values` has all rows' `predictors`."""
+        observed, column = self.is_observed, numbers[self.is_observed, self.index]
+        all_columns = set(range(numbers.shape[1]))
+        group = numbers.shape[1] + GROUP
+        # The frailty groups are too small to get indicators, and enter only by their means.
+        others = predictors.made_from(all_columns - {self.index, group})
+        scores = values[np.ix_(observed, predictors.made_from({self.index}))]
+        many_levels = have_many_levels(numbers, nominal)
+        if self.index in many_levels:
+            # Indicators would be too many, so each level is described by its rows' means of the other columns.
+            means = LevelMeans(column, values[np.ix_(observed, others)])(column)
+            scores = means[:, best_predictors(means, values[np.ix_(observed, others)], MOST_INDICATORS)]
+        elif not nominal[self.index]:
+            scores = scores[:, :_MOST_SCORES_OF_NUMBERS]
+        self.predictors = others[best_predictors(scores, values[np.ix_(observed, others)])]
+        groupings = set(many_levels) | ({group} if np.ptp(numbers[:, group]) else set())
+        groupings -= {self.index, group} if self._is_linked else {self.index}
+        unexplained = residuals(scores, values[np.ix_(observed, self.predictors)])[:, :_MOST_SCORES_OF_NUMBERS]
+        self._level_means = {index: LevelMeans(numbers[observed, index], unexplained) for index in sorted(groupings)}
+        n_predictors = len(self.predictors) + len(groupings) * unexplained.shape[1]
+        self.model = ColumnModel(column, scores, nominal[self.index], n_predictors)
+
+    def regressors(self, values: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """Return the present right-hand side of the regression, from the `values` of all rows' predictors."""
+        parts = [values[:, self.predictors]]
+        for index, level_means in self._level_means.items():
+            parts.append(level_means(numbers[:, index]))
+            parts[-1][self.is_observed] = level_means.of_other_rows
+        return np.hstack(parts)
+
+
+def _is_property_of_groups(column: np.ndarray, groups: np.ndarray) -> bool:
+    """Return whether the observed values of a column are constant within each frailty group, beyond chance."""
+    observed = ~np.isnan(column)
+    n_groups = len(np.unique(groups[observed]))
+    shares = np.unique(column[observed], return_counts=True)[1] / observed.sum()
+    # Two random values agree with the probability shares @ shares, and all but a group's first must agree with that.
+    chance = (shares @ shares) ** (observed.sum() - n_groups)
+    return len(np.unique(np.c_[groups, column][observed], axis=0)) == n_groups and chance < _CHANCE_OF_CONSTANCY
