@@ -16,7 +16,7 @@ from .._posterior.parameters import named_scalars
 from .._posterior.summary import FEWEST_DRAWS, centred_within_imputations, r_hat, split_by_imputation
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
-from .thresholds import LEAST_ESS, MOST_R_HAT, MOST_R_HAT_OF_SHORT_CHAINS
+from .thresholds import LEAST_ESS, MOST_R_HAT, MOST_R_HAT_OF_SHORT_CHAINS, MOST_R_HAT_WITHIN_IMPUTATIONS
 
 # The cumulative hazard is checked at these quantiles of the event times.
 _CHECKED_QUANTILES = (0.25, 0.5, 0.9)
@@ -84,17 +84,18 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray], replicates: dict[str,
         return
     draws = np.stack(list(quantities.values()))
     least_ess = min(LEAST_ESS, draws[0].size / _DRAWS_PER_EFFECTIVE_DRAW)
+    most_r_hat = MOST_R_HAT_WITHIN_IMPUTATIONS if replicates else MOST_R_HAT
     problems = [
         f"{name} has R-hat {worst:.2f} within one imputation"
         for name, chains in (replicates or {}).items()
         if chains.mean(axis=1).var() > _LEAST_SHARE_BETWEEN_CHAINS * chains.var()
         and (worst := r_hat(chains)) > MOST_R_HAT_OF_SHORT_CHAINS
     ][: _MOST_PROBLEMS_SHOWN - 1]
-    for index in _suspect_quantities(draws, least_ess):
+    for index in _suspect_quantities(draws, least_ess, most_r_hat):
         name, chains = names[index], draws[index]
         if (np.ptp(chains, axis=1) == 0).any():
             problems.append(f"{name} never moved")
-        elif (worst := r_hat(chains)) > MOST_R_HAT:
+        elif (worst := r_hat(chains)) > most_r_hat:
             problems.append(f"{name} has R-hat {worst:.2f}")
         elif (ess := array_stats.ess(chains)) < least_ess:
             problems.append(f"{name} has an effective sample size of only {ess:.0f}")
@@ -109,7 +110,7 @@ def warn_if_unconverged(quantities: dict[str, np.ndarray], replicates: dict[str,
         )
 
 
-def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
+def _suspect_quantities(draws: np.ndarray, least_ess: float, most_r_hat: float) -> np.ndarray:
     """Return the indices of the quantities that fail a quick screen by batch means, with the slowest to mix first.
 
     `draws` is an array (quantities, chains, draws). The screen saves time: the rank-based R-hat and ESS of all
@@ -133,6 +134,6 @@ def _suspect_quantities(draws: np.ndarray, least_ess: float) -> np.ndarray:
     ess = n_chains * batches.shape[2] / (slowness + 1e-300)
     uneven = within.min(axis=1) <= _LEAST_VARIANCE_RATIO * within.max(axis=1)
     # The square of R-hat is about 1 / (1 - the share of variance between chains). That share is at most `slowness`, so
-    # a slowness below MOST_R_HAT - 1 leaves R-hat well within its limit.
-    suspects = np.flatnonzero((slowness > MOST_R_HAT - 1) | (ess < _ESS_MARGIN * least_ess) | uneven)
+    # a slowness below most_r_hat - 1 leaves R-hat well within its limit.
+    suspects = np.flatnonzero((slowness > most_r_hat - 1) | (ess < _ESS_MARGIN * least_ess) | uneven)
     return suspects[np.argsort(-slowness[suspects])]

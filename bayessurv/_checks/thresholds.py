@@ -50,6 +50,9 @@ CORRECTION_BY_CHANCE = 0.002
 
 # The chains have not converged if a quantity's R-hat exceeds this value.
 MOST_R_HAT = 1.05
+# With imputation the draws are divided among twenty chains, not four. The excess of R-hat squared over one then grows
+# fivefold for equally good mixing, and centring each chain halves it. This limit matches MOST_R_HAT on that basis.
+MOST_R_HAT_WITHIN_IMPUTATIONS = 1.12
 # The chains that check one imputation have a fifth of the usual draws, so their R-hat is noisier, and has this limit.
 MOST_R_HAT_OF_SHORT_CHAINS = 1.3
 # Each quantity also needs this effective sample size, or a twentieth of the number of draws if that is less.

@@ -23,6 +23,8 @@ from .._risk_sets.training import TrainingData
 _LEAST_IMPUTATIONS = 20
 # The number of further chains on the first imputation.
 CHAINS_TO_CHECK = 3
+# Each of those chains has this many draws, or `n_draws` if that is fewer.
+_DRAWS_TO_CHECK = 200
 
 
 def divide_draws(runner: Runner) -> np.ndarray:
@@ -49,8 +51,9 @@ def sample_imputations(prior: ModelPrior, data: TrainingData, runner: Runner) ->
             plans = [prior.plan(data.completed(len(chains) + chain), this_round) for chain in range(n_chains)]
             chains += this_round.run_each(plans)
             bar.update(n_chains)
-    check_seeds = draw_seeds(np.random.default_rng(runner.seeds), CHAINS_TO_CHECK * (draws_by_round[0] + 1))
-    checker = replace(runner, seeds=check_seeds[:CHAINS_TO_CHECK].tolist(), n_draws=draws_by_round[0], verbose=False)
+    n_draws = min(runner.n_draws, _DRAWS_TO_CHECK)
+    check_seeds = draw_seeds(np.random.default_rng(runner.seeds), CHAINS_TO_CHECK * (n_draws + 1))
+    checker = replace(runner, seeds=check_seeds[:CHAINS_TO_CHECK].tolist(), n_draws=n_draws, verbose=False)
     first = data.completed(0)
     to_check = prior.collect(checker.run(prior.plan(first, checker)), first, check_seeds[CHAINS_TO_CHECK:])
     # Which moves a chain makes can depend on its imputed values, so the rates are gathered here, and not by `joined`.

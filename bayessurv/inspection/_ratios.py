@@ -102,7 +102,8 @@ def _units(design: Design, per: Mapping[Any, float]) -> np.ndarray:
     names = design.names
     units = np.ones(len(names))
     for key, n_units in per.items():
-        indices = design.find_covariates("per", key)
+        # After a pipeline's scaler, the names of the coefficients are known although the columns had none.
+        indices = [names.index(key)] if isinstance(key, str) and key in names else design.find_covariates("per", key)
         terms = [term for term in design.terms if set(term.covariates) & set(indices)]
         if not terms or any(term.levels or term.is_basis for term in terms):
             raise ValueError(f"per names {key!r}, which is a factor or a spline, and so has no units. Leave it out.")

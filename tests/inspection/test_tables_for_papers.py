@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import chi2, kstest
 from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 import bayessurv as bs
 from bayessurv.inspection import check_terms, hazard_ratios, subgroup_effects
@@ -53,6 +53,12 @@ def test_per_raises_the_ratios_of_a_column_and_of_its_interactions_to_a_power():
 def test_a_per_without_a_meaning_is_refused(per, message):
     with pytest.raises(ValueError, match=message):
         hazard_ratios(fitted(), per=per)
+
+
+def test_per_takes_the_names_that_a_pipeline_gives_and_positions():
+    pipeline = make_pipeline(StandardScaler(), quick(bs.PiecewiseExponentialPH)).fit(TABLE[["bili", "age"]], y)
+    for per in ({"age": 2}, {1: 2}):
+        assert hazard_ratios(pipeline, per=per).attrs["per"] == {"age": 2}
 
 
 def test_per_is_refused_for_a_column_with_a_square_but_not_for_a_centred_one():

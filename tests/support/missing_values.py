@@ -12,7 +12,7 @@ from scipy.special import expit
 # The formula and the true coefficients of each kind of study.
 STUDIES = {
     "number": ("x + z", {"x": 1.0, "z": 0.5}),
-    "skewed number": ("np.log(x) + z", {"np.log(x)": 1.0, "z": 0.5}),
+    "skewed number": ("x + z", {"x": 1.0, "z": 0.5}),
     "category": ("x + z", {"x[T.b]": 0.6, "x[T.c]": 1.2, "z": 0.5}),
     "interaction": ("x * arm + z", {"x": 0.7, "arm": -0.5, "z": 0.5, "x:arm": 0.6}),
 }
@@ -26,7 +26,7 @@ def make_incomplete_study(kind, seed, n=400, share_missing=1 / 3):
     level = (np.outer(z, [0, 0.5, 1]) + rng.gumbel(size=(n, 3))).argmax(axis=1)
     column, effect = {
         "number": (x, x),
-        "skewed number": (np.exp(x), x),
+        "skewed number": (np.exp(0.6 * x), np.exp(0.6 * x) - 1.2),
         "category": (np.array(list("abc"), object)[level], 0.6 * (level - 1)),
         "interaction": (x, 0.7 * x - 0.5 * arm + 0.6 * x * arm),
     }[kind]
