@@ -1,13 +1,11 @@
 """The names of a model's coefficients, and the terms that they belong to.
 
 A *term* is what a formula adds with a plus sign, such as ``C(stage)`` or ``sex:age``. Without a formula, each column of
-X is a term. A term has one or more *covariates*, each with a coefficient. A column's *main effect* consists of the
-terms that use no other column, such as ``age`` and ``I(age ** 2)``.
+X is a term. A term has one or more *covariates*, each with a coefficient.
 """
 
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .formula.encoding import Encoding
 
@@ -67,12 +65,3 @@ def terms_of_encoding(encoding: Encoding, column_names: list[str]) -> list[Named
         levels = term.reference_and_levels(encoding.parts)
         named.append(NamedTerm(name, covariates, names, positions, parts, levels, is_basis))
     return named
-
-
-def entries_by_covariates(entries: Any, find: Callable[[Any], list[int]]) -> list[tuple[list[int], Any]]:
-    """Return the items of a user's dict, with each key replaced by the indices of the covariates that `find` gives.
-
-    The items that cover the most covariates come first. So if they are applied in order, an entry for one level of a
-    factor overrides an entry for the whole factor.
-    """
-    return sorted(((find(key), entry) for key, entry in entries.items()), key=lambda item: -len(item[0]))

@@ -36,7 +36,6 @@ from .labels import (
     MOST_STRATA,
     LabelColumns,
     as_column_list,
-    find_column,
     listed,
     names_or_positions,
 )
@@ -213,39 +212,6 @@ class Design:
                     self.columns[position] if self.columns and counts[self.columns[position]] == 1 else position
                 )
         return keys
-
-    def find_covariates(self, argument: str, wanted: Any) -> list[int]:
-        """Return the indices of the covariates that a user means by `wanted`.
-
-        That is the name of a coefficient or of a term, or the label or position of a column of X, which stands for the
-        terms that use that column alone. They are tried in that order. `argument` is the name of the argument that gave
-        it, for error messages.
-        """
-        is_recoded = self.formula is not None or any(term.names != [term.name] for term in self.terms)
-        if is_recoded and isinstance(wanted, str):
-            if wanted in (names := self.names):
-                return [names.index(wanted)]
-            if terms := [term for term in self.terms if term.name == wanted]:
-                return terms[0].covariates
-            if wanted not in self.column_names:
-                raise ValueError(
-                    f"{argument} must name a coefficient or a column of X, got {wanted!r}. The coefficients are "
-                    f"{listed(names, 30)}."
-                )
-            wanted = wanted if self.columns and wanted in self.columns else self.column_names.index(wanted)
-        position = find_column(argument, wanted, self.columns, self.n_columns)
-        if terms := [term for term in self.terms if term.positions == {position}]:
-            return [index for term in terms for index in term.covariates]
-        for role, labels in (("strata", self.strata), ("frailty", self.groups)):
-            if position in labels.positions:
-                raise ValueError(
-                    f"{argument} names {labels.names[labels.positions.index(position)]!r}, which is a label column of "
-                    f"`{role}`, and so has no coefficient. Leave it out of one of the two."
-                )
-        raise ValueError(
-            f"{argument} names {self.column_names[position]!r}, which has no term to itself in the formula. Add one, "
-            f"or name one of the coefficients: {listed(self.names, 30)}."
-        )
 
     def rows_at(self, covariates: np.ndarray) -> Rows:
         """Return one row for each stratum, all with the vector `covariates` and in no frailty group."""

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import are_numbers, as_array_of_length, is_auto, is_number
-from .._input.coefficients import entries_by_covariates
 from .._input.labels import as_column_list
+from .._input.naming import entries_by_covariates, find_covariates
 from .._risk_sets.training import TrainingData
 
 # A user names a column by its label or by its position.
@@ -99,7 +99,7 @@ def _named_covariates(name: str, value: Any, data: TrainingData) -> dict[int, An
 
 def _non_constant_covariates(name: str, column: Any, data: TrainingData) -> list[int]:
     """Return the indices of the covariates that `column` names and that vary. Raise a ValueError if none does."""
-    if not (indices := [index for index in data.design.find_covariates(name, column) if data.columns.spread[index]]):
+    if not (indices := [index for index in find_covariates(data.design, name, column) if data.columns.spread[index]]):
         raise ValueError(
             f"{name} names {column!r}, which is constant in these rows, and so has no effect. Leave it out."
         )

@@ -13,6 +13,7 @@ import pandas as pd
 from .._input.arguments import argument_error, check_prob, is_number
 from .._input.design import Design
 from .._input.grouping import format_label
+from .._input.naming import find_covariates
 from .._posterior.fit import Fit
 from .._posterior.intervals import median_and_interval
 from .._posterior.parameters import as_hazard_ratios
@@ -86,6 +87,7 @@ def _hazard_ratios(fit: Fit, prob: float, per: Mapping[Any, float]) -> pd.DataFr
     table.attrs = {
         "prob": float(prob),
         "per": {name: float(unit) for name, unit in zip(names, units, strict=True) if unit != 1},
+        "has_interactions": any(term.is_interaction for term in fit.design.terms),
         "splines": {name: term.name for term in fit.design.terms if term.is_basis for name in term.names},
         "levels": {
             name: [term.label, format_label(term.levels[0]), format_label(level)]
@@ -103,7 +105,7 @@ def _units(design: Design, per: Mapping[Any, float]) -> np.ndarray:
     units = np.ones(len(names))
     for key, n_units in per.items():
         # After a pipeline's scaler, the names of the coefficients are known although the columns had none.
-        indices = [names.index(key)] if isinstance(key, str) and key in names else design.find_covariates("per", key)
+        indices = [names.index(key)] if isinstance(key, str) and key in names else find_covariates(design, "per", key)
         terms = [term for term in design.terms if set(term.covariates) & set(indices)]
         if not terms or any(term.levels or term.is_basis for term in terms):
             raise ValueError(f"per names {key!r}, which is a factor or a spline, and so has no units. Leave it out.")

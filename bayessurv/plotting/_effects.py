@@ -148,15 +148,19 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
 
 def _draw_forest(ax: Any, names: list[str], coef: np.ndarray) -> None:
     """Draw the hazard ratios of some coefficients, from their draws (draws, coefficients), on a log scale."""
-    draw_intervals(ax, [_in_two_lines(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
+    draw_intervals(ax, [_wrapped(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
     ax.update_datalim([(1, 0)])
     ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
     set_ratio_axis(ax)
 
 
-def _in_two_lines(name: str) -> str:
-    """Return a long name broken in two lines, and cut short if need be, so that it leaves room for the plot."""
-    return textwrap.fill(name, _LONGEST_LINE, max_lines=2, placeholder="...") if len(name) > _LONGEST_LINE else name
+def _wrapped(name: str) -> str:
+    """Return a long name broken into lines. A very long one loses its middle, since its end may name a level."""
+    if len(name) <= _LONGEST_LINE:
+        return name
+    if len(name) <= 2 * _LONGEST_LINE:
+        return textwrap.fill(name, _LONGEST_LINE)
+    return f"{name[:_LONGEST_LINE]}\n...{name[3 - _LONGEST_LINE :]}"
 
 
 def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interaction: bool) -> None:
@@ -167,7 +171,7 @@ def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interacti
     limits = ax.get_ylim()
     ax.vlines(curve.rug, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
     ax.set(ylim=limits, ylabel="Log hazard ratio")
-    title = _in_two_lines(curve.name) + (",\nwithout its interactions" if in_interaction else "")
+    title = _wrapped(curve.name) + (",\nwithout its interactions" if in_interaction else "")
     ax.set_title(title, fontsize="medium", **AS_TYPED)
     label = f"Compared with {curve.name} = {curve.reference:.4g}"
     ax.set_xlabel(textwrap.fill(label, _LONGEST_LINE), **AS_TYPED)
@@ -188,7 +192,7 @@ def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, 
     times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
     draw_band(ax, times, np.repeat(options.summarise(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(_in_two_lines(name), fontsize="medium", **AS_TYPED)
+    ax.set_title(_wrapped(name), fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
 
 
@@ -210,7 +214,7 @@ def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax
         lines.append(draw_band(panel, times, band.T, name))
         panel.axhline(0, **_ZERO_LINE)
         if not overlaid:
-            panel.set_title(_in_two_lines(name), fontsize="medium", **AS_TYPED)
+            panel.set_title(_wrapped(name), fontsize="medium", **AS_TYPED)
         if index % n_columns == 0:
             panel.set_ylabel(f"Cumulative effect since {start:g}" if start > 0 else "Cumulative effect")
     if overlaid:

@@ -15,6 +15,7 @@ from .._input.grouping import format_label
 from ._canvas import AS_TYPED, make_panels, set_ratio_axis
 
 _RATIO_COLUMNS = ["hazard_ratio", "lower", "upper"]
+_NOTE_ON_INTERACTIONS = "\n(For a column in an interaction: with the other at zero or its reference)"
 # A label is broken into lines of at most this many letters.
 _LONGEST_LINE = 42
 # The height of a row with one line of text, in inches, and what each further line adds as a share of that.
@@ -121,7 +122,8 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
     offset = _write_column(panel, "n", [row.n for row in rows], positions, _GAP) if "n" in table else _GAP
     _write_column(panel, f"Hazard ratio ({interval})", [row.estimate for row in rows], positions, offset)
     comparison = " for {}: {} against {}".format(*table.attrs["effect"]) if "effect" in table.attrs else ""
-    panel.set_xlabel(textwrap.fill(f"Hazard ratio{comparison}", 60), **AS_TYPED)
+    note = _NOTE_ON_INTERACTIONS if table.attrs.get("has_interactions") else ""
+    panel.set_xlabel(textwrap.fill(f"Hazard ratio{comparison}", 60) + note, **AS_TYPED)
     return panel if ax is None else ax
 
 

@@ -44,6 +44,13 @@ def test_a_spline_gets_one_row_without_a_ratio_and_its_curve_says_if_it_leaves_o
     assert plot_effects(fit("sex * bs(age, df=3)"))[1].get_title() == "age,\nwithout its interactions"
 
 
+def test_long_names_leave_room_for_the_effects_and_keep_their_levels():
+    table = TABLE[["stage"]].astype("category").set_axis(["The stage of the tumour " * 5], axis=1)
+    ax = plot_effects(quick(bs.PiecewiseExponentialPH).fit(table, y))
+    ax.figure.canvas.draw()
+    assert ax.get_position().width > 0.4 and [label[-5:] for label in labels(ax)] == ["[T.2]", "[T.3]"]
+
+
 def test_subgroups_stand_under_their_column_with_their_sizes():
     by = [(TABLE["age"] > 60).rename("$old$"), "stage"]
     ax = plot_forest(subgroup_effects(fit("arm * age"), TABLE, ("arm", "drug", "placebo"), by))

@@ -33,9 +33,9 @@ from ..._input.arguments import (
     is_number,
     or_auto,
 )
-from ..._input.coefficients import entries_by_covariates
 from ..._input.design import Design
 from ..._input.hyperparameters import draw, prior_mean
+from ..._input.naming import entries_by_covariates, find_covariates
 from ..._mcmc.runner import Arrays, Plan, Runner, Samples
 from ..._posterior.factorised import FactorisedCurves
 from ..._posterior.model_prior import Draws, ModelPrior, Traits
@@ -234,7 +234,7 @@ def _constraints_by_column(constraints: Any, design: Design) -> np.ndarray:
         if design.feature_names is None and design.formula is None and constraints:
             raise ValueError("monotonic_cst is a dict, but X has no column names. Pass a DataFrame, or use a list.")
         by_covariate = np.zeros(n_covariates, int)
-        for indices, sign in entries_by_covariates(constraints, partial(design.find_covariates, "monotonic_cst")):
+        for indices, sign in entries_by_covariates(constraints, partial(find_covariates, design, "monotonic_cst")):
             by_covariate[indices] = sign
         return by_covariate
     if np.ndim(constraints) and len(constraints) != n_covariates:
