@@ -67,8 +67,8 @@ def design_with_feature(feature, rng, n=1500):
     table = pd.DataFrame({"x": x, "z": z, "site": group % 2, "group": group})
     outcome = pd.DataFrame({"time": time.clip(max=2), "event": time < 2})
     if feature == "entry":
-        outcome["entry"] = rng.uniform(0, 1, n)
-        table, outcome = table[outcome["entry"] < time], outcome[outcome["entry"] < time]
+        outcome["entry"] = rng.uniform(0, 10, n)
+        outcome["time"] += outcome["entry"]
     if feature == "visits":
         outcome = seen_at(time, rng.uniform(0, 2, (n, 1)))
     arguments = {"strata": {"strata": "site"}, "frailty": {"frailty": "group"}, "smooth": {"smooth": ["x"]}}
@@ -209,6 +209,17 @@ def test_a_rare_value_that_is_constant_in_a_few_groups_by_chance_is_not_copied(i
     rare = np.r_[np.zeros(10), np.tile([0, np.nan], 60), np.tile([1, np.nan], 10)]
     imputing(formula="rare", frailty="pair").fit(pd.DataFrame({"rare": rare, "pair": np.arange(150) // 2}), y)
     assert np.ptp(np.reshape(imputations, (20, 75, 2)), axis=2).any()
+
+
+@ignore_convergence_warning
+def test_a_gamma_process_rebuilds_each_draws_path_from_that_draws_imputation(imputations):
+    fit = imputing(bs.GammaWearPH).fit(X, y)._fitted
+    (baseline,), linear = fit.curves.baselines, fit.curves.link.linear
+    risks = baseline.link.risks_at(baseline.rows, np.ones(150), slice(0, fit.n_draws))
+    for draw in range(fit.n_draws):
+        # The 140 draws are shared equally among the 20 imputations.
+        expected = (imputations[draw // 7] - linear.centre) @ linear.coef[draw]
+        assert_allclose(np.sort(np.log(risks[:, draw])), np.sort(expected), atol=1e-9)
 
 
 @ignore_convergence_warning

@@ -118,8 +118,7 @@ def test_dic_and_loo_count_only_the_models_parameters():
 
 
 @pytest.mark.study
-def test_a_gamma_process_rebuilds_each_draws_path_from_that_draws_imputation():
-    """Rebuilding all paths from one imputation would leave the curves too uncertain or too sure, and biased."""
+def test_without_ties_the_imputed_gamma_wear_model_gives_the_bands_of_the_piecewise_model():
     rows = FULL[:3]
     wear, piecewise = (
         cls(formula="x + z", missing="impute", random_state=0).fit(X, y).predict_interval(rows, [0.5])
