@@ -8,7 +8,7 @@ So is each value of a column with few values. Any other column is cut into range
 Here t[k] has the class's *scores*, which describe the column as `_input/predictors.py` does: indicators for a nominal
 column, and otherwise its normal score, with the value on the formula's scale if that is far from normal. With one score
 this is a linear regression if the column is normal, and a logistic regression if it has two values. But the free
-intercepts a[k] let the column have any shape.
+intercepts a[k] let the column have any shape. If its spread depends on the predictors, a squared score is added.
 
 Only observed values are imputed, so a count stays whole, and a column whose log is taken stays positive.
 """
@@ -84,19 +84,17 @@ class ColumnModel:
 
         self._mode, self._parameters = mode_and_draw(with_derivatives, self._mode, self._prior_precision, rng)
 
-    def log_weights(self, predictors: np.ndarray) -> np.ndarray:
-        """Return each row's log probability of each class, up to a term for the row, as an array (rows, classes)."""
-        return self._logits(self._parameters, predictors).T
+    def candidates(
+        self, present: np.ndarray, predictors: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return a random observed value of each class, and the classes' log weights, as arrays (rows, classes).
 
-    def candidates(self, present: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Return an array (rows, classes) with a random observed value of each class, for rows with `present` values.
-
-        A row's present value stands for its own class. Choosing among the candidates is then a valid Gibbs step.
+        A row's `present` value stands for its own class. Choosing among the candidates is then a valid Gibbs step.
         """
         uniform = rng.random((len(present), len(self._lowest)))
         candidates = self._observed[self._first + (uniform * self._counts).astype(np.intp)]
         candidates[np.arange(len(present)), self.class_of(present)] = present
-        return candidates
+        return candidates, self._logits(self._parameters, predictors).T.copy()
 
     def _logits(self, parameters: np.ndarray, predictors: np.ndarray) -> np.ndarray:
         """Return a[k] + t[k] @ G @ z, as an array (classes, rows)."""

@@ -2,8 +2,8 @@
 
 A *variable* is a column of X that the model uses, before the formula is applied. A *sweep* draws the parameters of the
 survival model, and then each incomplete variable's parameters and missing values. The *candidates* for a missing value
-are a few observed values of its variable. The *predictors* (`_input/predictors.py`) say which candidates suit the row's
-other columns, and the *features* (features.py) give the log risks, which say which suit its outcome.
+are a few values that its variable's regression proposes. The *predictors* (`_input/predictors.py`) say which candidates
+suit the row's other columns, and the *features* (features.py) give the log risks, which say which suit its outcome.
 """
 
 import math
@@ -77,7 +77,8 @@ class Imputer:
             self._predictors_of = Predictors(encoding, self._covariates_of, numbers, nominal)
             self._predictors = self._predictors_of(numbers)
             for variable in self._variables:
-                variable.choose_predictors(self._predictors_of, self._predictors, numbers, nominal)
+                is_in_code = any(part.code and variable.index in part.variables for part in encoding.parts)
+                variable.choose_model(self._predictors_of, self._predictors, numbers, nominal, is_in_code)
         self._dependents = {index: self._dependents_of(index, encoding) for index in incomplete}
         self._features = features(rows.covariates, list(range(rows.covariates.shape[1])))
         for variable in self._variables:
@@ -151,8 +152,8 @@ class Imputer:
 
     def _candidates(self, variable: IncompleteVariable, regressors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the candidates (values to draw, candidates), and their log probabilities given the other columns."""
-        candidates = variable.model.candidates(self._numbers[variable.first_rows, variable.index], self._rng)
-        return candidates, variable.model.log_weights(regressors[variable.first_rows]).copy()
+        rows = variable.first_rows
+        return variable.model.candidates(self._numbers[rows, variable.index], regressors[rows], self._rng)
 
     def _choose(self, variable: IncompleteVariable, candidates: np.ndarray, log_weights: np.ndarray) -> np.ndarray:
         """Return a random candidate for each of the variable's rows to draw. Linked rows get the same one."""

@@ -1,4 +1,4 @@
-"""Applying a formula quickly to tables in which each column takes only values that it has in the training table."""
+"""Applying a formula quickly, where each column inside a function takes only values that it has in training."""
 
 import numpy as np
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._input.design import Design
 from .._input.donors import Donors
 from .._input.formula.completing import encode_completions
+from .._input.labels import listed
 from .._input.outcome import Outcome
 from .._input.recording.units import Recording
 from .._input.rows import Rows
@@ -19,6 +20,7 @@ from .._input.weights import split_weighted_rows
 from .._mcmc.runner import Runner
 from .._posterior.model_prior import ModelPrior
 from .._risk_sets.training import TrainingData
+from .._warnings import warn
 from .features import Features
 from .gibbs import Imputer
 from .pooling import divide_draws
@@ -62,6 +64,7 @@ def impute(
     row_numbers = np.flatnonzero(y.weights)
     y = y[row_numbers]
     is_incomplete = np.isnan(values.numbers).any(axis=1)
+    _warn_of_single_values(values)
     if not (is_incomplete.any() and rows.covariates.size):
         donors = Donors.of([np.nan_to_num(values.numbers)], rows, y.weights)
         return ImputedTable(replace(design, donors=donors), rows, y)
@@ -89,6 +92,17 @@ def impute(
     rows = replace(rows, covariates=completions.fill(rows.covariates, 0), completions=completions)
     donors = replace(Donors.of(imputations, rows, y.weights), shift_of_log_risk=imputer.shift_of_log_risk())
     return ImputedTable(replace(design, donors=donors), rows, y)
+
+
+def _warn_of_single_values(values: Values) -> None:
+    """Warn of variables that have only one value where they are not missing, as a box that is ticked or blank."""
+    numbers = values.numbers
+    is_single = np.isnan(numbers).any(axis=0) & (np.nanmin(numbers, axis=0) == np.nanmax(numbers, axis=0))
+    if names := [variable.name for variable, single in zip(values.variables, is_single, strict=True) if single]:
+        warn(
+            f"{listed(names)} has only one observed value, which is imputed for every row, and so gets no effect. If a "
+            "blank means 'no', fill that in first, as with fillna. Otherwise leave the column out."
+        )
 
 
 def _with_stand_ins(rows: Rows) -> Rows:

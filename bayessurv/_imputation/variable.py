@@ -5,6 +5,7 @@ frailty group and the time of entry. Rows are *linked* if they must share a valu
 """
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .._input.predictors import (
     MOST_INDICATORS,
@@ -13,8 +14,10 @@ from .._input.predictors import (
     best_predictors,
     have_many_levels,
     residuals,
+    standardised,
 )
 from .column_model import ColumnModel
+from .linear_model import LinearModel
 
 # The index of the frailty group among the columns of `numbers`.
 GROUP = -2
@@ -23,6 +26,12 @@ GROUP = -2
 _CHANCE_OF_CONSTANCY = 0.001
 # The regression for a variable of numbers describes it by at most this many of its own predictors.
 _MOST_SCORES_OF_NUMBERS = 3
+# A variable of numbers counts as continuous if it has at least this many distinct observed values.
+_LEAST_VALUES_IF_CONTINUOUS = 20
+# The significance level at which a continuous variable's spread is taken to depend on the other columns.
+_LEVEL_OF_SPREAD_TEST = 0.002
+# A linear regression is used only if it leaves less than this share of the variable's variance.
+_MOST_SHARE_LEFT_IF_LINEAR = 0.4
 
 
 class IncompleteVariable:
@@ -45,10 +54,14 @@ class IncompleteVariable:
         # Linked rows count as one in the regression.
         self.weights = weights / np.bincount(links)[links]
 
-    def choose_predictors(
-        self, predictors: Predictors, values: np.ndarray, numbers: np.ndarray, nominal: list[bool]
+    def choose_model(
+        self, predictors: Predictors, values: np.ndarray, numbers: np.ndarray, nominal: list[bool], is_in_code: bool
     ) -> None:
-        """Choose what predicts the variable, and make its regression, `model`. `values` has all rows' `predictors`."""
+        """Choose what predicts the variable, and make its regression, `model`.
+
+        `values` has all rows' `predictors`. `is_in_code` says that the formula applies some function to the variable.
+        It must then keep to its observed values, at which that function is known to be defined.
+        """
         observed, column = self.is_observed, numbers[self.is_observed, self.index]
         all_columns = set(range(numbers.shape[1]))
         group = numbers.shape[1] + GROUP
@@ -67,8 +80,15 @@ class IncompleteVariable:
         groupings -= {self.index, group} if self._is_linked else {self.index}
         unexplained = residuals(scores, values[np.ix_(observed, self.predictors)])[:, :_MOST_SCORES_OF_NUMBERS]
         self._level_means = {index: LevelMeans(numbers[observed, index], unexplained) for index in sorted(groupings)}
-        n_predictors = len(self.predictors) + len(groupings) * unexplained.shape[1]
-        self.model = ColumnModel(column, scores, nominal[self.index], n_predictors)
+        regressors = self.regressors(values, numbers)[observed]
+        self.model: ColumnModel | LinearModel
+        is_continuous = not nominal[self.index] and len(np.unique(column)) >= _LEAST_VALUES_IF_CONTINUOUS
+        if is_continuous and not (is_in_code or groupings) and _is_nearly_linear(column, scores[:, 0], regressors):
+            self.model = LinearModel()
+            return
+        if is_continuous and _spread_varies(scores[:, :1], regressors):
+            scores = np.c_[scores, standardised(scores[:, -1:] ** 2)]
+        self.model = ColumnModel(column, scores, nominal[self.index], regressors.shape[1])
 
     def regressors(self, values: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """Return the present right-hand side of the regression, from the `values` of all rows' predictors."""
@@ -77,6 +97,22 @@ class IncompleteVariable:
             parts.append(level_means(numbers[:, index]))
             parts[-1][self.is_observed] = level_means.of_other_rows
         return np.hstack(parts)
+
+
+def _is_nearly_linear(column: np.ndarray, normal_scores: np.ndarray, regressors: np.ndarray) -> bool:
+    """Return whether a linear regression explains most of a column, better than its ranks, and with an even spread."""
+    both = standardised(np.c_[column, normal_scores])
+    degrees_of_freedom = len(column) - regressors.shape[1] - 1
+    left, left_of_ranks = (residuals(both, regressors) ** 2).sum(axis=0)
+    is_small = left < _MOST_SHARE_LEFT_IF_LINEAR * degrees_of_freedom
+    return bool(is_small and left < left_of_ranks and not _spread_varies(both[:, :1], regressors))
+
+
+def _spread_varies(target: np.ndarray, regressors: np.ndarray) -> bool:
+    """Return whether the size of a regression's residuals clearly depends on the regressors, by Glejser's test."""
+    sizes = standardised(abs(residuals(target, regressors)))
+    statistic = len(target) * (sizes.var() - residuals(sizes, regressors).var())
+    return bool(chdtrc(max(regressors.shape[1], 1), max(statistic, 0)) < _LEVEL_OF_SPREAD_TEST)
 
 
 def _is_property_of_groups(column: np.ndarray, groups: np.ndarray) -> bool:

@@ -28,7 +28,7 @@ from .covariates import (
     refuse_infinite,
     refuse_missing,
 )
-from .donors import Donors
+from .donors import Counterpart, Donors
 from .formula.encoding import Encoding
 from .frames import column_labels, from_any_library, take_rows
 from .labels import (
@@ -136,15 +136,14 @@ class Design:
             estimable = estimable_combinations(self.terms, covariates)
         return replace(self, centre=columns.centre, ranges=ranges, covariate_free=covariate_free, estimable=estimable)
 
-    def read(self, X: Any, y: Outcome | None = None, counterpart: Any = None) -> Rows:
+    def read(self, X: Any, y: Outcome | None = None, counterpart: Counterpart | None = None) -> Rows:
         """Return the rows of a table that must have the training table's columns or, with a formula, those in use.
 
         A warning is given if most rows lie far outside a covariate's training range. `X` may be None if the design is
         `covariate_free`. The result then has the covariates `centre`, in a single row without `y`, and otherwise in one
         row for each positive weight in `y`.
 
-        `counterpart` is a table that may describe the same subjects in other circumstances, such as untreated. A value
-        that is missing in both is then imputed alike in both, from only the columns on which the two agree.
+        Missing values are imputed alike in `X` and in any `counterpart`.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
@@ -154,8 +153,9 @@ class Design:
         rows = self._make_rows(covariates, table)
         if values is not None and np.isnan(values.numbers).any():
             assert self.donors is not None and self.encoding is not None
-            others = None if counterpart is None else self._variables_and_labels(counterpart, values)
-            completions = self.donors.complete(self.encoding, values, rows, others, row_numbers)
+            if counterpart:
+                counterpart = counterpart._replace(table=self._variables_and_labels(counterpart.table, values))
+            completions = self.donors.complete(self.encoding, values, rows, counterpart, row_numbers)
             rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)

@@ -11,6 +11,7 @@ A *variable* is a column of X that the model uses, and a *completion* is a row w
 from collections.abc import Iterator
 from dataclasses import dataclass
 from hashlib import blake2b
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,17 @@ _N_DONORS = 2000
 _N_COMPLETIONS = 61
 # This many rows are completed at a time, which bounds the memory.
 _ROWS_A_BLOCK = 256
+
+
+class Counterpart(NamedTuple):
+    """Another table that may describe the same subjects, so that their missing values are imputed alike in both.
+
+    If the table is the subjects as they were observed, the donors are chosen by it alone. Otherwise it is one more
+    scenario, such as everybody untreated, and they are chosen by the columns on which the two tables agree.
+    """
+
+    table: Any
+    is_observed: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,17 +70,24 @@ class Donors:
         return cls(np.vstack(copies), np.tile(weights, len(copies)).astype(float), len(kept))
 
     def complete(
-        self, encoding: Encoding, values: Values, rows: Rows, others: np.ndarray | None, row_numbers: np.ndarray
+        self, encoding: Encoding, values: Values, rows: Rows, counterpart: Counterpart | None, row_numbers: np.ndarray
     ) -> Completions:
         """Return the completions of a table's incomplete rows. `rows` has the table's strata and frailty groups.
 
-        `others` is None, or has the same subjects in other circumstances, in the layout of the field `numbers`. A
-        subject then gets the same donors in both tables. `row_numbers` has the rows' positions in the user's table.
+        The table of any `counterpart` has the layout of the field `numbers`. `row_numbers` has the rows' positions in
+        the user's table.
         """
         numbers = np.c_[values.numbers, rows.strata, rows.groups]
         incomplete = np.flatnonzero(np.isnan(numbers).any(axis=1))
         ignored = np.zeros(numbers.shape[1], bool)
-        if others is not None and _lack_the_same_values(numbers, others):
+        others = counterpart.table if counterpart else numbers
+        if counterpart and counterpart.is_observed:
+            if len(others) != len(numbers) or (np.isnan(numbers) & ~np.isnan(others)).any():
+                raise ValueError(
+                    "observed must have the same rows as X, in the same order, with the same missing values."
+                )
+            numbers = others
+        elif counterpart and _lack_the_same_values(numbers, others):
             # The columns in which the tables differ must not affect the choice. Any of those columns that has a missing
             # value counts as missing throughout.
             ignored = ((numbers != others) & ~(np.isnan(numbers) & np.isnan(others))).any(axis=0)

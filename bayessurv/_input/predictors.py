@@ -27,8 +27,6 @@ MOST_INDICATORS = 10
 _MOST_PREDICTORS = 30
 # A covariate is a predictor only if its columns' scores and indicators leave more than this share of its variance.
 _LEAST_SHARE_UNEXPLAINED = 0.05
-# A covariate is clipped at this many standard deviations from its mean, so that no outlier decides a regression.
-_MOST_DEVIATIONS = 6
 
 # A function from a table of numbers, and the indices of some terms, to those terms' covariates.
 Encode = Callable[[np.ndarray, list[int]], np.ndarray]
@@ -167,7 +165,7 @@ def _finite_covariates(encode: Encode, term: int, numbers: np.ndarray) -> np.nda
 def _scaled(covariates: Callable, kept: np.ndarray, in_sample: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """Return a function from a table to the `kept` ones of a term's `covariates`, standardised as `in_sample`."""
     mean, spread = in_sample.mean(axis=0), in_sample.std(axis=0)
-    return lambda numbers: ((covariates(numbers)[:, kept] - mean) / spread).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+    return lambda numbers: (covariates(numbers)[:, kept] - mean) / spread
 
 
 def _look_up(labels: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

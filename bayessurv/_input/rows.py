@@ -78,10 +78,10 @@ class Rows:
     def sort_keys(self) -> np.ndarray:
         """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows.
 
-        An incomplete row equals no other row, since their completions may differ.
+        An incomplete row equals only those copies of itself that use the same completion in every draw.
         """
         keys = np.c_[self.covariates, self.groups, self.strata]
-        return np.c_[keys, self.completions.index] if self.completions else keys
+        return np.c_[keys, self.completions.index, self.completions.keys] if self.completions else keys
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Find the sets of rows that are identical and also have equal `times`, an array with a time for each row.

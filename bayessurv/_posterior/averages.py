@@ -11,6 +11,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
+from .._input.weights import split_weighted_rows
 from .curve_draws import KINDS
 from .curves import Curves
 from .subjects import Progress, empty_sums
@@ -30,7 +31,11 @@ class Population(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, given: np.ndarray, weights: np.ndarray) -> "Population":
         """Return the population of the rows of positive weight, merging equal rows that have the same `given`."""
-        rows, given, weights = rows[weights > 0].as_separate_subjects(), given[weights > 0], weights[weights > 0]
+        rows, given, weights = rows[weights > 0], given[weights > 0], weights[weights > 0]
+        if rows.completions:
+            # The subjects that one row stands for need not share their missing values.
+            copied, weights = split_weighted_rows(weights, rows.completions.index >= 0)
+            rows, given = rows[copied].as_separate_subjects(), given[copied]
         representatives, index = rows.distinct(given)
         return cls(rows[representatives], given[representatives], np.bincount(index.ravel(), weights))
 

@@ -14,6 +14,7 @@ import pandas as pd
 from .._input.arguments import argument_error
 from .._input.causes import CauseOutcome
 from .._input.covariates import check_same_length
+from .._input.donors import Counterpart
 from .._input.labels import listed
 from .._input.outcome import Outcome
 from .._input.pairing import pair_by_position
@@ -77,11 +78,14 @@ class CompetingFit(Fitted):
             raise argument_error("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
-    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[CauseRows, np.ndarray]:
+    def read_subjects(self, X: Any, given: Any, counterpart: Counterpart | None = None) -> tuple[CauseRows, np.ndarray]:
         """Return the rows of `X` as each cause's model reads them, and the time at which each is known to be alive."""
         (given,) = pair_by_position(X, given=given)
-        pairs = zip(self._fits_with_tables(X), self._fits_with_tables(counterpart), strict=True)
-        rows, starts = zip(*(fit.read_subjects(table, given, other) for (fit, table), (_, other) in pairs), strict=True)
+        by_cause = []
+        for model, (fit, table) in zip(self.models, self._fits_with_tables(X), strict=True):
+            encoded = counterpart and counterpart._replace(table=unwrap(model, counterpart.table)[1])
+            by_cause.append(fit.read_subjects(table, given, encoded))
+        rows, starts = zip(*by_cause, strict=True)
         # Without `given`, each cause's model starts a row's curve at the earliest entry time among the training rows
         # of the row's stratum. If the causes' starts differ, the earliest is used.
         alive_at = np.min(starts, axis=0) if given is None else self.axis.read_given(given, rows[0].strata)

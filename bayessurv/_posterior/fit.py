@@ -16,6 +16,7 @@ import pandas as pd
 from .._input.arguments import argument_error
 from .._input.covariates import check_same_length
 from .._input.design import Design
+from .._input.donors import Counterpart
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
 from .._input.recording.units import Recording
@@ -61,10 +62,10 @@ class Fitted(ABC):
         """
 
     @abstractmethod
-    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[Rows, np.ndarray]:
+    def read_subjects(self, X: Any, given: Any, counterpart: Counterpart | None = None) -> tuple[Rows, np.ndarray]:
         """Return the validated rows of `X`, and the time at which each row is known to be alive.
 
-        `counterpart` is a table with which `X` is to be compared, so that missing values are imputed alike in both.
+        Missing values are imputed alike in `X` and in any `counterpart`.
         """
 
     @property
@@ -177,7 +178,7 @@ class Fit(Fitted):
     def single(self, caller: str, advice: str) -> "Fit":
         return self
 
-    def read_subjects(self, X: Any, given: Any, counterpart: Any = None) -> tuple[Rows, np.ndarray]:
+    def read_subjects(self, X: Any, given: Any, counterpart: Counterpart | None = None) -> tuple[Rows, np.ndarray]:
         """Return the validated rows of `X`, and the time at which each row is known to be alive.
 
         For a model without covariates, `X` may be None. There is then one row for each time in `given`.

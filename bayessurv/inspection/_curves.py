@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import argument_error, check_choice, check_prob, is_number
+from .._input.donors import Counterpart
 from .._input.frames import count_rows, take_rows
 from .._input.labels import listed
 from .._input.pairing import pair_by_position
@@ -125,6 +126,7 @@ def contrast(
     cause: Any = None,
     sample_weight: Any = None,
     verbose: bool = False,
+    observed: Any = None,
 ) -> pd.DataFrame:
     """Compare the `average` curve of `X` with that of `X_reference`, within each posterior draw.
 
@@ -133,7 +135,7 @@ def contrast(
     ``kind="hazard"`` and ``scale="ratio"``.
 
     A model's `formula` is applied to each table anew, so interactions follow the columns that you change. If the two
-    tables lack the same values, each subject gets the same imputed values in both.
+    tables have the same subjects row for row, each subject gets the same imputed values in both.
 
     Parameters
     ----------
@@ -145,6 +147,10 @@ def contrast(
     scale : {"difference", "ratio"}, default="difference"
         Whether to subtract the curve of `X_reference` from that of `X`, or to divide by it. The ratio of two zeros,
         such as cumulative hazards at the start, counts as one.
+    observed : array-like, optional
+        The subjects of both tables as they were observed, from which their missing values are imputed. By default those
+        are imputed from the columns on which the two tables agree, which suits a whole study. Pass this if the subjects
+        were selected by a column that you change, as for the effect of a treatment in the treated.
 
     Returns
     -------
@@ -166,7 +172,7 @@ def contrast(
     check_choice("scale", scale, ("difference", "ratio"))
     fit = fit_of(model, "contrast")
     _check_request(fit, kind, prob, cause)
-    populations = read_populations(model, fit, [X, X_reference], given, sample_weight)
+    populations = read_populations(model, fit, [X, X_reference], given, sample_weight, observed=observed)
     strata = np.concatenate([population.rows.strata for population in populations])
     default_origin = populations[0].given.max() if given is None else 0.0
     times = _read_times(fit, times, kind, default_origin, strata)
@@ -278,7 +284,8 @@ def along_path(
     axis = fit.axis
     X = unwrap(model, X)[1]
     # The rows are one subject's, so a value that is missing in all of them must be imputed alike in all.
-    rows, origins = fit.read_subjects(X, None, None if X is None else take_rows(X, np.zeros(count_rows(X), np.intp)))
+    first_row = None if X is None else Counterpart(take_rows(X, np.zeros(count_rows(X), np.intp)))
+    rows, origins = fit.read_subjects(X, None, first_row)
     starts = axis.read(starts, "starts")
     if len(starts) != len(rows) or (np.diff(starts) <= 0).any():
         raise ValueError(

@@ -8,9 +8,11 @@ A fit is the object in which a fitted estimator keeps its posterior draws. Its c
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks.continued_rows import warn_if_averaging_start_stop_rows
+from .._input.donors import Counterpart
 from .._input.pairing import pair_by_position
 from .._input.rows import Rows
 from .._input.weights import read_weights
@@ -63,7 +65,7 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
 
 
 def read_populations(
-    model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any, y: Any = None
+    model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any, y: Any = None, observed: Any = None
 ) -> list[Population]:
     """Return a `Population` for each of one or two tables: its distinct rows and their weights.
 
@@ -71,16 +73,22 @@ def read_populations(
     all tables get the first time at which all their strata had training data: the latest of those strata's earliest
     entries.
 
-    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed.
+    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed. With two
+    tables, `observed` may have their subjects as they were observed, from which the missing values of both are imputed.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     encoded = [unwrap(model, X)[1] for X in tables]
-    # Each of two tables is the other's counterpart, so that a subject's missing values are imputed alike in both.
-    counterparts = encoded[::-1] if len(encoded) == 2 else [None]
+    counterparts: list[Counterpart | None] = [None]
+    if observed is not None:
+        counterparts = [Counterpart(unwrap(model, observed)[1], is_observed=True)] * len(tables)
+    elif len(tables) == 2:
+        counterparts = [None if X is None else Counterpart(X) for X in encoded[::-1]]
     pairs = zip(encoded, counterparts, strict=True)
     rows_by_table, alive_at = zip(*(fit.read_subjects(X, given, other) for X, other in pairs), strict=True)
     if len(tables) == 1:
         rows_by_table = (imputed_for_average(fit, rows_by_table[0], y),)
+    elif observed is None and all(rows.completions for rows in rows_by_table):
+        _warn_if_out_of_line(*tables)
     weights_by_table = [read_weights(sample_weight, len(rows), "X") for rows in rows_by_table]
     sizes = [int(np.count_nonzero(weights)) for weights in weights_by_table]
     warn_if_averaging_start_stop_rows(fit.rows_and_subjects, *sizes)
@@ -88,6 +96,25 @@ def read_populations(
         latest = np.concatenate(alive_at)[np.concatenate(weights_by_table) > 0].max()
         alive_at = tuple(np.full(len(rows), latest) for rows in rows_by_table)
     return [Population.of(*fields) for fields in zip(rows_by_table, alive_at, weights_by_table, strict=True)]
+
+
+def _warn_if_out_of_line(X: Any, X_reference: Any) -> None:
+    """Warn if two incomplete DataFrames seem to have the same subjects, but not in the same rows.
+
+    The evidence is that they share most of their index labels, and lack the same values under those labels.
+    """
+    if not all(isinstance(table, pd.DataFrame) and table.index.is_unique for table in (X, X_reference)):
+        return
+    shared = X.index.intersection(X_reference.index)
+    if X.index.equals(X_reference.index) or 2 * len(shared) <= min(len(X), len(X_reference)):
+        return
+    missing, others = X.loc[shared].isna().align(X_reference.loc[shared].isna(), join="inner")
+    if (missing.any() & (missing == others).all()).any():
+        warn(
+            "X and X_reference seem to have the same subjects, but not row for row. A subject's missing values are "
+            "then imputed differently in the two, which can undo the adjustment for those columns. Make both from one "
+            "table, as in X.assign(trt=1) and X.assign(trt=0)."
+        )
 
 
 def imputed_for_average(fit: Fitted, rows: Rows, y: Any) -> Rows:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks.continued_rows import start_stop_size
 from .._input.arguments import argument_error, check_prob
+from .._input.donors import Counterpart
 from .._input.frames import as_dataframe, column_labels
 from .._input.grouping import format_label, read_by, split_by
 from .._input.labels import find_column, listed
@@ -98,7 +99,7 @@ def subgroup_effects(
             "X seems to have the training table's start-stop rows. Each row counts in `n` and in its subgroup's ratio, "
             "so a long survivor counts many times. Pass one row for each subject."
         )
-    tables = [_with_value(table, position, value) for value in effect[1:]]
+    tables = [table, *(_with_value(table, position, value) for value in effect[1:])]
     encoded = [unwrap(model, changed if labels else changed.to_numpy())[1] for changed in tables]
     make_table = partial(_subgroup_table, effect=effect, subgroups=subgroups, weights=weights, prob=prob)
     return fit.by_cause_with_tables(encoded, make_table)
@@ -131,12 +132,12 @@ def _with_value(table: pd.DataFrame, position: int, value: Any) -> pd.DataFrame:
 
 
 def _subgroup_table(
-    fit: Fit, X: Any, X_reference: Any, effect: Any, subgroups: list[_Subgroup], weights: np.ndarray, prob: float
+    fit: Fit, *tables: Any, effect: Any, subgroups: list[_Subgroup], weights: np.ndarray, prob: float
 ) -> pd.DataFrame:
-    """Return the table of `subgroup_effects` for one hazard, from the rows with each of the two values."""
+    """Return the table of `subgroup_effects` for one hazard. `tables` has X as given, and with each of the values."""
     advice = "Use contrast(...) on each subgroup's rows."
     link = proportional_link(fit, "subgroup_effects", f"has no hazard ratios. {advice}")
-    rows, reference = _read_pair(fit, X, X_reference, effect)
+    rows, reference = _read_pair(fit, tables, effect)
     # shares[s, i] is the weight of row i in the average over subgroup s.
     shares = np.zeros((len(subgroups), len(rows)))
     for share, subgroup in zip(shares, subgroups, strict=True):
@@ -165,8 +166,8 @@ def _subgroup_table(
     return table
 
 
-def _read_pair(fit: Fit, X: Any, X_reference: Any, effect: Any) -> tuple[Rows, Rows]:
-    """Return the rows of both tables, after checking that the model has a hazard ratio between them."""
+def _read_pair(fit: Fit, tables: tuple[Any, ...], effect: Any) -> tuple[Rows, Rows]:
+    """Return the rows with each of the two values, after checking that the model has a hazard ratio between them."""
     column, *values = effect
     design = fit.design
     for variable in design.encoding.variables if design.encoding else ():
@@ -174,8 +175,8 @@ def _read_pair(fit: Fit, X: Any, X_reference: Any, effect: Any) -> tuple[Rows, R
             raise ValueError(
                 f"effect must have two of the levels of {column!r}, {listed(variable.levels)}. Got {values}."
             )
-    rows = design.read(X, counterpart=X_reference).as_separate_subjects()
-    reference = design.read(X_reference, counterpart=X).as_separate_subjects()
+    observed = Counterpart(tables[0], is_observed=True)
+    rows, reference = (design.read(X, counterpart=observed).as_separate_subjects() for X in tables[1:])
     if (rows.strata != reference.strata).any() or (rows.groups != reference.groups).any():
         raise ValueError(
             f"effect names {column!r}, which is a label column of `strata` or `frailty`, and so has no one hazard "

@@ -5,6 +5,7 @@ table that has lost those, as in a CSV file, is drawn with its plain labels.
 """
 
 import math
+import re
 import textwrap
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ _INCHES_PER_LETTER = 0.08
 _GAP = 10
 # The axis reaches at most this factor beyond the most extreme estimate. A longer interval ends in an arrow.
 _MOST_REACH = 20
+# A step in a column's log is shown as a multiple of the column if the step is smaller than this.
+_MOST_LOG_OF_FOLD = 7
 # A plot has room for this many rows.
 _MOST_ROWS = 400
 
@@ -162,7 +165,10 @@ def _place_of(key: tuple, table: pd.DataFrame) -> tuple[list[str], str | None, s
         factor, reference, level = notes["levels"][name]
         return [*headings, factor], reference, level
     elif name in notes.get("per", {}):
-        return headings, None, f"{name}, per {notes['per'][name]:.4g}"
+        units = notes["per"][name]
+        if (log := re.fullmatch(r"(?:np\.)?log\(([\w.]+)\)", name)) and abs(units) < _MOST_LOG_OF_FOLD:
+            return headings, None, f"{log[1]}, per {math.exp(units):.3g}-fold rise"
+        return headings, None, f"{name}, per {units:.4g}"
     return headings, None, format_label(name)
 
 

@@ -123,6 +123,22 @@ def test_centres_and_the_formulas_other_terms_help_to_impute(source, arguments):
 
 
 @pytest.mark.study
+@pytest.mark.parametrize("shape", ["long tail", "uneven spread"])
+def test_awkward_relations_between_columns_leave_no_bias(shape):
+    rng, n, errors = np.random.default_rng(0), 1000, []
+    for _ in range(12):
+        x = np.exp(rng.normal(size=n)) if shape == "long tail" else rng.integers(2, size=n)
+        z = x + 0.5 * rng.normal(size=n) if shape == "long tail" else (0.4 + 1.2 * x) * rng.normal(size=n)
+        time, censoring = rng.exponential(size=n) / np.exp(0.8 * z - 0.5 * x), rng.uniform(0, 2, n)
+        outcome = pd.DataFrame({"time": np.minimum(time, censoring), "event": time < censoring})
+        lost = np.where(rng.random(n) < np.where(outcome["event"], 0.55, 0.2), np.nan, z)
+        model = bs.PiecewiseExponentialPH(missing="impute", random_state=0)
+        errors.append(model.fit(np.c_[x, lost], outcome).coef_ - model.fit(np.c_[x, z], outcome).coef_)
+    allowed = STANDARD_ERRORS * np.std(errors, axis=0, ddof=1) / np.sqrt(12)
+    assert (abs(np.mean(errors, axis=0)) < allowed).all() and allowed.max() < 0.12
+
+
+@pytest.mark.study
 def test_a_missing_factor_with_many_levels_is_imputed_from_the_other_columns(imputations):
     rng = np.random.default_rng(0)
     centre = rng.integers(25, size=1000)
@@ -245,9 +261,15 @@ def test_the_subjects_of_a_weighted_row_are_imputed_separately_and_a_frailty_gro
 
 
 @ignore_convergence_warning
-@pytest.mark.parametrize(
-    "column", [[1.0] + [np.nan] * 149, [0, 1] + [np.nan] * 148, ["a"] * 100 + [None] * 50, ["a", "b", None] * 50]
-)
+@pytest.mark.parametrize("column", [[1.0] + [np.nan] * 149, ["yes"] * 100 + [""] * 50])
+def test_a_column_that_is_ticked_or_blank_draws_a_warning(column):
+    table = X.assign(odd=column)
+    with pytest.warns(UserWarning, match="'odd' has only one observed value"):
+        assert np.isfinite(imputing(formula=None).fit(table, y).predict(table)).all()
+
+
+@ignore_convergence_warning
+@pytest.mark.parametrize("column", [[0, 1] + [np.nan] * 148, ["a", "b", None] * 50])
 def test_columns_with_next_to_nothing_observed_can_be_imputed(column):
     table = X.assign(odd=column)
     assert np.isfinite(imputing(formula=None).fit(table, y).predict(table)).all()

@@ -61,6 +61,7 @@ def test_identical_rows_are_imputed_independently_in_an_average():
     row = pd.DataFrame({"x": [np.nan], "z": 0})
     one, many = (inspection.average(fitted(), row.iloc[[0] * n], [1]).iloc[0] for n in (1, 400))
     assert many["estimate"] == pytest.approx(one["estimate"], abs=0.005)
+    assert_allclose(inspection.average(fitted(), row, [1], sample_weight=[400]).iloc[0], many)
     assert many["upper"] - many["lower"] < (one["upper"] - one["lower"]) / 5
 
 
@@ -73,6 +74,20 @@ def test_a_contrast_and_a_path_keep_a_subjects_imputed_values_fixed():
     assert_allclose(inspection.subgroup_effects(model, X[:40], ("z", 1, 0), ["arm"]).iloc[0, :3], expected, rtol=1e-4)
     path = inspection.along_path(model, pd.concat([row, row.assign(z=1)]), [0, 5], [1])
     assert_allclose(path, inspection.along_path(model, pd.concat([row, row.assign(z=2)]), [0, 5], [1]))
+
+
+def test_a_contrast_imputes_from_the_observed_table_and_warns_of_rows_that_are_out_of_line():
+    model, high = fitted(), X[X["z"] > 1].assign(x=np.nan)
+    ratio = inspection.contrast(model, high, high.assign(z=0), [0.2], scale="ratio", observed=high)["estimate"].item()
+    complete = FULL[X["z"] > 1]
+    expected = inspection.contrast(model, complete, complete.assign(z=0), [0.2], scale="ratio")["estimate"].item()
+    without = inspection.contrast(model, high, high.assign(z=0), [0.2], scale="ratio")["estimate"].item()
+    assert abs(ratio - expected) < abs(without - expected) / 3
+    with pytest.warns(UserWarning, match="not row for row"):
+        inspection.contrast(model, X[:50].assign(z=1), X[:50].assign(z=0)[::-1], [1])
+    inspection.contrast(model, X[:50], X[50:90].reset_index(drop=True), [1])
+    with pytest.raises(ValueError, match="observed must have the same rows"):
+        inspection.contrast(model, high, high.assign(z=0), [1], observed=X)
 
 
 def test_a_subject_keeps_an_imputed_value_although_another_column_is_missing_in_only_one_table():

@@ -51,6 +51,11 @@ def test_long_names_leave_room_for_the_effects_and_keep_their_levels():
     assert ax.get_position().width > 0.4 and [label[-5:] for label in labels(ax)] == ["[T.2]", "[T.3]"]
 
 
+def test_a_step_in_a_log_is_shown_as_a_multiple():
+    table = hazard_ratios(fit("np.log(bili)"), per={"np.log(bili)": np.log(2)})
+    assert labels(plot_forest(table)) == ["bili, per 2-fold rise"]
+
+
 def test_subgroups_stand_under_their_column_with_their_sizes():
     by = [(TABLE["age"] > 60).rename("$old$"), "stage"]
     ax = plot_forest(subgroup_effects(fit("arm * age"), TABLE, ("arm", "drug", "placebo"), by))
