@@ -57,11 +57,11 @@ def hazard_ratios(model: Any, *, prob: float = 0.95, per: Mapping[Any, float] | 
     >>> from bayessurv.inspection import hazard_ratios
     >>> X, y = load_rossi()
     >>> model = JumpHazard(random_state=0).fit(X, y)
-    >>> hazard_ratios(model, per={"age": 5}).loc[["fin", "age"]].round(1)
+    >>> hazard_ratios(model, per={"age": 2}).loc[["fin", "age"]].round(1)
             hazard_ratio  lower  upper  prob_below_one
     column
     fin              0.7    0.5    1.0             1.0
-    age              0.7    0.6    0.9             1.0
+    age              0.9    0.8    1.0             1.0
     """
     check_prob(prob)
     per = {} if per is None else per
