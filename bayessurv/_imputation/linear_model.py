@@ -1,8 +1,8 @@
 """A linear regression for a column of numbers that the other columns nearly determine.
 
-It takes the place of `ColumnModel`, and has the same methods. That model imputes only observed values, which lie too
-far apart in a long tail. A row that the other columns put far out would get a value that is much too moderate, and one
-such row can decide a coefficient. Here a value is the row's fitted value plus a normal error.
+This regression has the methods of `ColumnModel`, and takes its place. `ColumnModel` imputes only observed values, which
+lie too far apart in a long tail. A row that the other columns put far out would get a value that is much too moderate,
+and one such row can decide a coefficient. Here a value is the row's fitted value plus a normal error.
 """
 
 import numpy as np

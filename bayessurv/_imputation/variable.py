@@ -24,7 +24,8 @@ GROUP = -2
 # A variable counts as a property of the frailty groups if it is constant within each, and if chance alone would make it
 # so with less than this probability.
 _CHANCE_OF_CONSTANCY = 0.001
-# The regression for a variable of numbers describes it by at most this many of its own predictors.
+# A regression describes a variable of numbers by at most this many *scores*, which are the predictors made from it
+# alone.
 _MOST_SCORES_OF_NUMBERS = 3
 # A variable of numbers counts as continuous if it has at least this many distinct observed values.
 _LEAST_VALUES_IF_CONTINUOUS = 20
@@ -60,7 +61,7 @@ class IncompleteVariable:
         """Choose what predicts the variable, and make its regression, `model`.
 
         `values` has all rows' `predictors`. `is_in_code` says that the formula applies some function to the variable.
-        It must then keep to its observed values, at which that function is known to be defined.
+        Only observed values are then imputed, at which that function is known to be defined.
         """
         observed, column = self.is_observed, numbers[self.is_observed, self.index]
         all_columns = set(range(numbers.shape[1]))

@@ -114,7 +114,8 @@ class Donors:
     def _choose(self, rows: np.ndarray, predictors: Predictors, nominal: list[bool], ignored: np.ndarray) -> np.ndarray:
         """Return the indices (rows, completions) of the donors for some incomplete `rows`.
 
-        The rows have the layout of the field `numbers`. The masks mark its nominal columns, and those not to go by.
+        The rows have the layout of the field `numbers`. `nominal` marks the columns of labels, and `ignored` the
+        columns that must not affect the choice.
         """
         of_donors, of_rows = predictors(self.numbers), predictors(rows)
         of_donors, of_rows = standardised(of_donors), standardised(of_rows, like=of_donors)

@@ -83,7 +83,7 @@ def _hazard_ratios(fit: Fit, prob: float, per: Mapping[Any, float]) -> pd.DataFr
     values[linear_columns, :3] = np.transpose(median_and_interval(as_hazard_ratios(coef), prob))
     values[linear_columns, 3] = (coef < 0).mean(axis=1)
     table = pd.DataFrame(values, names, ["hazard_ratio", "lower", "upper", "prob_below_one"])
-    # These notes are for `plot_forest`. Pandas keeps them when rows are selected, sorted or rounded.
+    # `plot_forest` reads the table's `attrs`, which pandas keeps when rows are selected, sorted or rounded.
     table.attrs = {
         "prob": float(prob),
         "per": {name: float(unit) for name, unit in zip(names, units, strict=True) if unit != 1},

@@ -157,7 +157,7 @@ def _subgroup_table(
     ratios = np.transpose(median_and_interval(as_hazard_ratios(log_ratios), prob))
     table = pd.DataFrame(ratios, index, ["hazard_ratio", "lower", "upper"])
     table["n"] = [weights[subgroup.rows].sum() for subgroup in subgroups]
-    # These notes are for `plot_forest`. It shows the levels of the columns in "booleans" as True and False.
+    # `plot_forest` reads the table's `attrs`, and shows the levels of the columns in "booleans" as True and False.
     table.attrs = {
         "prob": float(prob),
         "effect": [format_label(part) for part in effect],
