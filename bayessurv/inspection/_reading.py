@@ -5,6 +5,7 @@ A fit is the object in which a fitted estimator keeps its posterior draws. Its c
 `caller` is always the public function's name, for error messages.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -126,7 +127,7 @@ def imputed_for_average(fit: Fitted, rows: Rows, y: Any) -> Rows:
         return fit.with_outcomes(rows, y)
     # A shift in the log risk moves a survival by up to 1 / e times as much. The 95% margin of a share of n is 1 /
     # sqrt(n).
-    if len(rows.incomplete) > _FEW_INCOMPLETE_ROWS and fit.shift_without_outcomes / np.e > len(rows) ** -0.5:
+    if len(rows.incomplete) > _FEW_INCOMPLETE_ROWS and fit.shift_without_outcomes / math.e > len(rows) ** -0.5:
         warn(
             "In the training table, whether a value is missing depends on the outcome. If the same holds in X, this "
             "average is biased, because the missing values are imputed without the outcomes. If X has the rows as they "

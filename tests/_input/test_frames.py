@@ -121,6 +121,7 @@ def test_pipelines_searches_and_compare_match_those_from_pandas(convert):
         assert_frame_equal(actual, expected)
 
 
+@pytest.mark.study
 def test_polars_does_not_hang_in_forked_workers():
     rows, outcome, model = CONVERTERS["polars"](X), pl.from_pandas(y), quick(bs.JumpHazard, strata="site")
 
@@ -197,6 +198,7 @@ def test_a_lazy_table_must_be_collected():
             call(rows, outcome.lazy())
 
 
+@pytest.mark.study
 def test_polars_needs_no_arrow():
     code = """
 import sys

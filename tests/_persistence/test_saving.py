@@ -97,6 +97,7 @@ def test_every_saved_object_gives_the_same_bits_after_pickling_or_copying(fresh,
     assert_same_answers(round_trip(fresh), rtol=0)
 
 
+@pytest.mark.study
 def test_a_saved_model_predicts_the_same_bits_in_another_process(tmp_path):
     models = [quick(cls).fit(X, y) for cls in ESTIMATORS]
     joblib.dump((models, X), tmp_path / "models")

@@ -181,6 +181,7 @@ def test_the_unit_of_time_and_the_row_order_do_not_change_a_fit_to_intervals(cls
 
 
 @every_hazard_rate
+@pytest.mark.study
 def test_the_defaults_recover_the_true_survival_from_current_status_data(cls):
     rng = np.random.default_rng(0)
     X = rng.integers(2, size=(1000, 1))
@@ -191,6 +192,7 @@ def test_the_defaults_recover_the_true_survival_from_current_status_data(cls):
     assert (abs(draws.mean(axis=0) - true) < 3 * draws.std(axis=0)).all() and draws.std(axis=0).max() < 0.1
 
 
+@pytest.mark.study
 def test_no_automatic_cut_falls_where_visits_cannot_tell_its_sides_apart():
     """Many events lie before the first visit. A very short piece of time after it would be given half of them."""
     rng = np.random.default_rng(0)

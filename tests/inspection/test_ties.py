@@ -51,6 +51,7 @@ def n_tied(y):
     ("c", "sigma"),
     [(5, 0), pytest.param(60, -2, marks=pytest.mark.study), pytest.param(3, 0.5, marks=pytest.mark.study)],
 )
+@pytest.mark.study
 def test_check_ties_accepts_the_true_c_and_rejects_a_thousand_times_that(c, sigma):
     """A test at 5% rejects the truth now and then, so its rejections are counted over studies."""
     rng, n_studies, n_rejected = np.random.default_rng(0), 8, 0

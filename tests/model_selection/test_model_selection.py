@@ -85,6 +85,7 @@ def test_compare_takes_a_cox_model_from_the_user():
             compare({}, table, outcome, cox=wrong)
 
 
+@pytest.mark.study
 def test_a_seed_reaches_every_splitter_and_candidate():
     def search(model, grid):
         return GridSearchCV(model, grid, cv=KFold(2, shuffle=True), scoring=concordance_scorer)
@@ -116,6 +117,7 @@ def test_a_class_in_place_of_an_estimator_fails_only_in_its_row():
     assert list(errors.index) == ["class"] and "Cannot clone" in errors["class"]
 
 
+@pytest.mark.study
 def test_compare_handles_categories_searches_and_a_failing_model(capsys):
     table, outcome = load_veterans_lung_cancer()
     pipeline = make_pipeline(OneHotEncoder(), quick(bs.JumpHazard, random_state=None))

@@ -78,6 +78,7 @@ def test_incidences_follow_aalen_johansen_on_cgvhd(cls):
 
 
 @every_estimator
+@pytest.mark.study
 def test_incidences_from_times_in_whole_years_are_close_to_aalen_johansen(cls):
     outcome, years = whole_years(4000, 0.3), np.arange(1, 9)
     model = bs.CompetingRisks(unconstrained(cls, n_draws=250, thin=12 if cls is bs.ShotNoiseHazard else 2)).fit(

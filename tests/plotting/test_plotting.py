@@ -122,6 +122,7 @@ def test_a_plot_that_the_model_cannot_give_is_refused_with_the_reason():
         plot_survival(bs.JumpHazard())
 
 
+@pytest.mark.study
 def test_without_the_extras_the_package_works_and_says_what_to_install():
     code = """
 import sys

@@ -206,6 +206,7 @@ def test_heaps_among_exact_times_warn_and_the_advice_works(cls):
 
 
 @pytest.mark.parametrize("in_pipeline", [False, True])
+@pytest.mark.study
 def test_competing_risks_give_each_stratum_its_unit(in_pipeline):
     table, y = two_strata()
     outcome = pd.DataFrame({"status": y["event"] * (1 + np.arange(2000) % 2), "time": y["time"]})
