@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from sklearn import clone, config_context, get_config
+from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter
 
 
 class View:
@@ -59,6 +61,15 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
     for step in transformers:
         X = None if X is None else step.transform(X)
     return estimator, X
+
+
+def final_fitted_estimator(model: Any, caller: str) -> Any:
+    """Return the final estimator of a model, and raise an error that names the function `caller` if there is none."""
+    estimator, _ = unwrap(model)
+    # `unwrap` opens pipelines and searches. It returns a search itself only if that search has no best estimator.
+    if hasattr(estimator, "cv_results_"):
+        raise ValueError(f"{caller} needs a search's best model, and this one kept none. Search with refit=True.")
+    return estimator
 
 
 def fit_transform_earlier_steps(model: Any, X: Any, y: Any) -> Any:
@@ -111,19 +122,43 @@ def parts_of(model: Any) -> list[Any]:
 
 def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
     """Fit the model, passing any weights to a pipeline's last step, or to wherever the user has routed them."""
-    return model.fit(X, y) if sample_weight is None else _fit_with(model, X, y, "sample_weight", sample_weight)
+    return model.fit(X, y) if sample_weight is None else _fit_with(model, X, y, sample_weight=sample_weight)
 
 
-def fit_grouped(model: Any, X: Any, y: Any, groups: Any) -> Any:
-    """Fit the model, passing `groups` if routing requests them or if the last step is a search that may use them.
+def fit_in_fold(model: Any, X: Any, y: Any, groups: Any, sample_weight: Any) -> Any:
+    """Fit a clone of a user's model, passing any weights and groups to wherever they are needed. The clone may change.
 
     A search that has a cross-validation splitter needs the groups, or the rows of one group could fall in both its
-    training and its test folds.
+    training and its test folds. It needs the weights both for its fits and for its scores.
     """
-    splitter = getattr(last_step(model)[1], "cv", None)
-    if groups is not None and (_is_routed(model, "groups") or _may_need_unrequested_groups(splitter)):
-        return _fit_with(model, X, y, "groups", groups)
-    return model.fit(X, y)
+    last = last_step(model)[1]
+    uses_routing = get_config()["enable_metadata_routing"]
+    arguments = {}
+    if sample_weight is not None:
+        searched = last.estimator if hasattr(last, "cv") and hasattr(last, "estimator") else last
+        if not has_fit_parameter(final := last_step(searched)[1], "sample_weight"):
+            raise ValueError(
+                f"{type(final).__name__} takes no sample_weight. Repeat the rows, or leave this model out."
+            )
+        # Only by routing can a search give the weights both to its scorer and to the last step of a pipeline.
+        if uses_routing := uses_routing or isinstance(searched, Pipeline):
+            _request_weights(model)
+        arguments["sample_weight"] = sample_weight
+    with config_context(enable_metadata_routing=uses_routing):
+        splitter = getattr(last, "cv", None)
+        if groups is not None and (_is_routed(model, "groups") or _may_need_unrequested_groups(splitter)):
+            arguments["groups"] = groups
+        return _fit_with(model, X, y, **arguments) if arguments else model.fit(X, y)
+
+
+def _request_weights(model: Any) -> None:
+    """Make the estimators in a model request weights, and its transformers decline them, unless the user has chosen."""
+    with config_context(enable_metadata_routing=True):
+        for part in parts_of(model):
+            if isinstance(part, BaseEstimator) and isinstance(request := get_routing_for_object(part), MetadataRequest):
+                for method in ("fit", "score"):
+                    if getattr(request, method).requests.get("sample_weight", False) is None:
+                        getattr(part, f"set_{method}_request")(sample_weight=not hasattr(part, "transform"))
 
 
 def _may_need_unrequested_groups(splitter: Any) -> bool:
@@ -140,9 +175,9 @@ def _is_routed(model: Any, name: str) -> bool:
     return get_config()["enable_metadata_routing"] and bool(get_routing_for_object(model).consumes("fit", [name]))
 
 
-def _fit_with(model: Any, X: Any, y: Any, name: str, values: Any) -> Any:
-    """Fit the model with the extra argument `name`: by routing if it is requested, or else given to the last step."""
-    if _is_routed(model, name):
-        return model.fit(X, y, **{name: values})
+def _fit_with(model: Any, X: Any, y: Any, **arguments: Any) -> Any:
+    """Fit the model with further arguments: by routing if all are requested, or else given to the last step."""
+    if all(_is_routed(model, name) for name in arguments):
+        return model.fit(X, y, **arguments)
     with config_context(enable_metadata_routing=False):
-        return model.fit(X, y, **{last_step(model)[0] + name: values})
+        return model.fit(X, y, **{last_step(model)[0] + name: values for name, values in arguments.items()})

@@ -1,39 +1,122 @@
-"""Scorers to pass as ``scoring=`` in cross-validation, built on scikit-survival's metrics.
+"""Scores of predictions at chosen times, and scorers to pass as ``scoring=`` in cross-validation.
 
-They do not fail on an awkward fold, such as one without events. They take bayessurv's and scikit-survival's estimators,
-and pipelines and searches over them.
+All take bayessurv's and scikit-survival's estimators, and pipelines and searches over them. For one kind of event and
+no weights, they give the values of scikit-survival's metrics. :doc:`/reference/scores` has the definitions.
+
+The scorers do not fail on an awkward fold, such as one without events. A search passes them its ``sample_weight``, with
+or without metadata routing. Under routing, ``scorer.set_score_request(sample_weight=False)`` returns a scorer that
+takes none.
 """
 
 from typing import Any
 
 import numpy as np
-from sksurv.metrics import brier_score, concordance_index_censored
 
-from ._input.outcome import Outcome, read_outcome, refuse_bounds_or_entry
-from ._input.pairing import pair_by_position
-from ._input.precision import SAME_TIME, snap
-from ._posterior.fit import stored_fit
-from ._wrappers import unwrap
-from .models._competing import refuse_competing_risks
+from ._validation import scores
+from ._validation.censoring import refuse_intervals, refuse_intervals_or_entry
+from ._validation.scored_rows import ScoredRows
+from ._validation.scorer import Scorer
 
-__all__ = ["concordance_scorer", "neg_integrated_brier_scorer"]
-
-# The Brier score is integrated between these quantiles of the times in y.
-_BRIER_QUANTILES = (0.1, 0.9)
-# The Brier score is evaluated at this many equally spaced times.
-_N_BRIER_TIMES = 50
+__all__ = ["auc", "brier_score", "concordance_scorer", "neg_integrated_brier_scorer"]
 
 
-def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
-    """Return Harrell's concordance of the estimator's risk scores.
+def brier_score(model: Any, X: Any, y: Any, times: Any, *, cause: Any = None, sample_weight: Any = None) -> np.ndarray:
+    """Return the mean squared error of the predicted risk of failing by each time. Lower is better.
+
+    Rows that were censored before a time are made up for by weighting the others, with the Kaplan-Meier estimate of
+    the censoring in `y`. Training rows flatter the model, so prefer rows that were held out.
+
+    Parameters
+    ----------
+    model : fitted estimator, pipeline or search
+    X : array-like, or None for a covariate-free model
+    y : array-like
+        In any form that the model takes, but without delayed entry or censoring intervals.
+    times : array-like of shape (n_times,)
+        Within the follow-up of `y`, in any order.
+    cause : optional
+        With :class:`~bayessurv.CompetingRisks`, the cause whose cumulative incidence is judged. A row that failed from
+        another cause counts as not having failed. Without a cause, the risk is that of failing from any cause.
+    sample_weight : array-like of shape (n_samples,), optional
+        The number of subjects that each row stands for.
+
+    Returns
+    -------
+    ndarray of shape (n_times,)
+
+    Examples
+    --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.metrics import brier_score
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X[::2], y[::2])
+    >>> brier_score(model, X[1::2], y[1::2], [26, 52]).round(1)
+    array([0.1, 0.2])
+    """
+    rows = ScoredRows.read(model, X, y, sample_weight, "brier_score")
+    refuse_intervals_or_entry(rows.y, "brier_score")
+    times = rows.read_times(times)
+    return scores.brier_scores(rows.y, rows.failed(cause), rows.risks(times, cause), times)
+
+
+def auc(model: Any, X: Any, y: Any, times: Any, *, cause: Any = None, sample_weight: Any = None) -> np.ndarray:
+    """Return the area under the ROC curve at each time. A half is no better than chance, and one is perfect.
+
+    That is the chance that a row which has failed by the time had a higher predicted risk, for that time, than a row
+    which has not. It is also known as the cumulative/dynamic AUC.
+
+    Parameters
+    ----------
+    model, X, y, times, cause, sample_weight
+        As in `brier_score`. By each time, some rows must have failed, and some not.
+
+    Returns
+    -------
+    ndarray of shape (n_times,)
+
+    Examples
+    --------
+    >>> from bayessurv import PiecewiseExponentialPH
+    >>> from bayessurv.datasets import load_rossi
+    >>> from bayessurv.metrics import auc
+    >>> X, y = load_rossi()
+    >>> model = PiecewiseExponentialPH(random_state=0).fit(X, y)
+    >>> auc(model, X, y, [52]).round(1)
+    array([0.7])
+    """
+    rows = ScoredRows.read(model, X, y, sample_weight, "auc")
+    refuse_intervals_or_entry(rows.y, "auc")
+    times, failed = rows.read_times(times), rows.failed(cause)
+    areas = scores.areas_under_curve(rows.y, failed, rows.risks(times, cause), times)
+    if np.isnan(areas).any():
+        time, kind = times[np.isnan(areas)][0], "" if cause is None else f" from cause {cause!r}"
+        if (failed & (rows.y.time <= time)).any():
+            raise ValueError(f"auc has no rows to compare at time {time:g}, when all have failed. Use an earlier time.")
+        advice = f"The first does at {rows.y.time[failed].min():g}." if failed.any() else "None ever does."
+        raise ValueError(f"auc has no rows to compare at time {time:g}, by which no row of y fails{kind}. {advice}")
+    return areas
+
+
+@Scorer
+def concordance_scorer(estimator: Any, X: Any, y: Any, *, sample_weight: Any = None) -> float:
+    """Return Harrell's concordance: the share of pairs in which the row that failed first had the higher risk score.
+
+    The risk score is the estimator's ``predict``. A model with strata or time-varying effects has no score that orders
+    all rows at all times, so its rows are ordered by their predicted risk at the median event time in `y`.
+
+    For :class:`~bayessurv.CompetingRisks` the result is the mean over the causes. Rows are then ordered by the cause's
+    cumulative incidence at its median event time, and a row that failed from another cause counts as never failing.
 
     Parameters
     ----------
     estimator : fitted estimator, pipeline or search
     X : array-like
     y : array-like
-        An event flag and a time, in any form that the estimators take. Interval censoring and delayed entry are
-        refused.
+        In any form that the estimator takes, but without censoring intervals. With delayed entry, a failure is compared
+        only with the rows that had entered by then.
+    sample_weight : array-like of shape (n_samples,), optional
+        The number of subjects that each row stands for.
 
     Returns
     -------
@@ -50,36 +133,25 @@ def concordance_scorer(estimator: Any, X: Any, y: Any) -> float:
     >>> round(concordance_scorer(model, X, y), 2)
     0.64
     """
-    estimator, X, outcome = _read_arguments(estimator, X, y, "concordance_scorer")
-    first_event = outcome.time[outcome.event].min(initial=np.inf)
-    # A pair is comparable only if one row is known to have outlived the other's event.
-    outlives_first_event = (outcome.time > first_event) | (~outcome.event & (outcome.time == first_event))
-    if not outlives_first_event.any():
-        return np.nan
-    # A model without covariates takes X=None, and then gives a single score. Adding zeros repeats it for every row.
-    risk = np.zeros(len(outcome)) + estimator.predict(X)
-    # Scikit-survival sets this attribute to False on models that predict times, for which higher means later.
-    if not getattr(estimator, "_predict_risk_score", True):
-        risk = -risk
-    return float(concordance_index_censored(outcome.event, outcome.time, risk)[0])
+    rows = ScoredRows.read(estimator, X, y, sample_weight, "concordance_scorer")
+    refuse_intervals(rows.y, "concordance_scorer")
+    return scores.concordance(rows)
 
 
-def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
+@Scorer
+def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any, *, sample_weight: Any = None) -> float:
     """Return minus the integrated Brier score, so that higher is better.
 
-    The Brier score is averaged over 50 equally spaced times, from the 10% to the 90% quantile of the times in `y`. A
+    `brier_score` is averaged over 50 equally spaced times, from the 10% to the 90% quantile of the times in `y`. A
     quantile that equals the last time in `y` is moved just below it. If the two quantiles are equal, the result is the
-    score at that one time. The censoring weights are estimated from `y`. A predicted survival curve that ends before
-    one of the times is continued at its last value.
+    score at that one time. For :class:`~bayessurv.CompetingRisks` the result is the mean over the causes.
 
     Parameters
     ----------
     estimator : fitted estimator, pipeline or search
-        It must have ``predict_survival_function``.
-    X : array-like
-    y : array-like
-        An event flag and a time, in any form that the estimators take. Interval censoring and delayed entry are
-        refused.
+        It must predict survival curves. A curve that ends before one of the times is continued at its last value.
+    X, y, sample_weight
+        As in `brier_score`.
 
     Returns
     -------
@@ -95,47 +167,6 @@ def neg_integrated_brier_scorer(estimator: Any, X: Any, y: Any) -> float:
     >>> round(neg_integrated_brier_scorer(model, X, y), 2)
     -0.14
     """
-    estimator, X, outcome = _read_arguments(estimator, X, y, "neg_integrated_brier_scorer")
-    # Scikit-survival scores only times before the last time in y. Times within a relative `tolerance` count as equal,
-    # so the range ends ten tolerances below that time.
-    latest = outcome.time.max() * (1 - 10 * outcome.tolerance)
-    first, last = np.quantile(outcome.time, _BRIER_QUANTILES).clip(max=latest)
-    times = np.unique(np.linspace(first, last, _N_BRIER_TIMES))
-    survival = np.broadcast_to(_survival_at(estimator, X, times, outcome.tolerance), (len(outcome), len(times)))
-    if not outcome.time.min() <= last < outcome.time.max():
-        # Nobody has failed or been censored by these times, so no censoring weights are needed.
-        return -float(np.mean((1 - survival) ** 2))
-    # Scikit-survival refuses a fold without events, so the last time of such a fold is marked as an event. That changes
-    # no score at an earlier time.
-    event = outcome.event if outcome.event.any() else outcome.time == outcome.time.max()
-    fold = Outcome.exact(event, outcome.time).structured()
-    scores = brier_score(fold, fold, survival, times)[1]
-    return -float(np.trapezoid(scores, times) / (last - first) if last > first else scores[0])
-
-
-def _read_arguments(estimator: Any, X: Any, y: Any, scorer: str) -> tuple[Any, Any, Outcome]:
-    """Return the final estimator of any pipeline or search, `X` as that estimator sees it, and the checked outcome.
-
-    Data that scikit-survival's metrics cannot handle are refused, in a message that names the `scorer`.
-    """
-    refuse_competing_risks(estimator, scorer)
-    outcome = read_outcome(*pair_by_position(X, y=y))
-    refuse_bounds_or_entry(outcome, scorer)
-    return *unwrap(estimator, X), outcome
-
-
-def _survival_at(estimator: Any, X: Any, times: np.ndarray, tolerance: float) -> np.ndarray:
-    """Return the predicted survival as an array (rows, times), from an estimator of this package or of another.
-
-    `tolerance` is the relative difference within which two times count as equal. It exceeds the default, `SAME_TIME`,
-    if the times came in a coarse type such as float32.
-    """
-    if fit := stored_fit(estimator):
-        return estimator.predict_survival_function(X, return_array=True, times=times.clip(max=fit.axis.limit))
-    curves = estimator.predict_survival_function(X)
-    if tolerance > SAME_TIME:
-        # The steps of another package's curve lie at the training times, which float32 has shifted slightly. A
-        # requested time within `tolerance` of a step is moved onto it, so that the shift cannot decide on which side of
-        # the step it falls.
-        times = snap(times, np.asarray(curves[0].x, float), tolerance)
-    return np.array([np.atleast_1d(curve(times.clip(*curve.domain))) for curve in curves])
+    rows = ScoredRows.read(estimator, X, y, sample_weight, "neg_integrated_brier_scorer")
+    refuse_intervals_or_entry(rows.y, "neg_integrated_brier_scorer")
+    return -scores.integrated_brier_score(rows)

@@ -11,11 +11,11 @@ from sksurv.functions import StepFunction
 from ._persistence.names import publish as _publish
 from ._persistence.states import load_curve, save_curve
 from ._posterior.curve_family import CurveFamily
-from ._posterior.results import Dic, Interval, Loo, TieCheck
+from ._posterior.results import Calibration, Dic, Interval, Loo, TieCheck
 
-__all__ = ["Curve", "Dic", "Interval", "Loo", "TieCheck"]
+__all__ = ["Calibration", "Curve", "Dic", "Interval", "Loo", "TieCheck"]
 # This makes pickle record these classes as members of this module, and not of the private file that defines them.
-_publish(__name__, Dic, Interval, Loo, TieCheck)
+_publish(__name__, Calibration, Dic, Interval, Loo, TieCheck)
 
 
 class Curve(StepFunction):

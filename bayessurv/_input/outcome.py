@@ -198,20 +198,6 @@ def refuse_bounds(y: Outcome, who: str, advice: str) -> None:
         raise ValueError(f"{who} cannot handle a y of intervals (`lower` and `upper`): {advice}")
 
 
-def refuse_bounds_or_entry(y: Outcome, who: str) -> None:
-    """Raise ValueError for intervals or delayed entry, which scikit-survival's metrics and Cox model cannot handle.
-
-    `who` names the function that relies on scikit-survival.
-    """
-    advice = "Use the estimators' own `score`, as cross_val_score and GridSearchCV do by default."
-    refuse_bounds(y, who, f"scikit-survival's metrics and Cox model need the time of each event. {advice}")
-    if y.entry.any():
-        raise ValueError(
-            f"{who} cannot handle the `entry` field of y: scikit-survival's metrics and Cox model ignore delayed "
-            f"entry. {advice}"
-        )
-
-
 def _read_event_and_time(columns: EventAndTime, entry: np.ndarray, tolerance: float) -> Outcome:
     """Check an event flag and a time against the entry times, and return them as an outcome with exact times."""
     event, time = columns.event.values, columns.time.values

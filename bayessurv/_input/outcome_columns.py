@@ -90,7 +90,7 @@ def outcome_columns(y: Any) -> tuple[EventAndTime | Bounds, Column | None]:
     if not len(others[0].values):
         raise ValueError("y has no rows. At least one sample is needed.")
     ends = _as_bounds(*others) or EventAndTime(*_find_event_and_time(*others))
-    if isinstance(ends, EventAndTime) and (state := _meaning_of_inverted_flag(name := ends.event.name)):
+    if isinstance(ends, EventAndTime) and (state := meaning_of_inverted_flag(name := ends.event.name)):
         warn(
             f"y's column {name!r} is read as the event flag, with 1 or True for an event, but its name says that those "
             f"rows are {state}. If they are, turn it round: pass `y[{name!r}] == 0` in its place, under the name "
@@ -166,7 +166,7 @@ def _find_event_and_time(first: Column, second: Column) -> tuple[Column, Column]
     # Neither column is a valid event flag. The message blames the column whose name suggests a flag, or else the column
     # with fewer distinct values.
     event = min(first, second, key=lambda column: (-_event_name_score(column), len(np.unique(column.values))))
-    if _meaning_of_inverted_flag(event.name) == "censored":
+    if meaning_of_inverted_flag(event.name) == "censored":
         raise ValueError(
             f"y's column {event.name!r} has other codes than 0 and 1. If 0 marks an event and the rest are reasons for "
             f"censoring, as in CDISC's tables, pass `y[{event.name!r}] == 0` in its place, under the name 'event'."
@@ -187,7 +187,7 @@ def _is_boolean(column: Column) -> bool:
     return pd.api.types.infer_dtype(column.source) == "boolean"
 
 
-def _meaning_of_inverted_flag(name: str) -> str | None:
+def meaning_of_inverted_flag(name: str) -> str | None:
     """Return "censored" or "alive" if a flag's name says that 1 means no event, and otherwise None.
 
     The names "cens" and "censor" do not count, because well-known studies have their event flags under those names.

@@ -17,10 +17,10 @@ from .labels import factorise, listed, sort_key
 from .text import MISSING_MARK, dates_as_text, numbers_as_text, wrong_separator
 
 # A factor may have at most this many levels.
-_MOST_LEVELS = 200
+MOST_LEVELS = 200
 # Text with at most this many distinct values is a factor, even if the values look like numbers or all differ.
-_FEW_LEVELS = 20
-# A factor with more than _FEW_LEVELS is refused as an identifier if its levels divided by its rows exceed this.
+FEW_LEVELS = 20
+# A factor with more than FEW_LEVELS is refused as an identifier if its levels divided by its rows exceed this.
 _MOST_LEVELS_A_ROW = 0.8
 
 
@@ -140,11 +140,11 @@ def level_codes(column: pd.Series, levels: list, what: str) -> tuple[np.ndarray,
 
 def check_number_of_levels(name: str, n_levels: int, n_rows: int) -> None:
     """Raise a ValueError if the factor called `name` has too many levels for each to have a coefficient."""
-    if n_levels > _MOST_LEVELS or n_levels > max(_FEW_LEVELS, _MOST_LEVELS_A_ROW * n_rows):
+    if n_levels > MOST_LEVELS or n_levels > max(FEW_LEVELS, _MOST_LEVELS_A_ROW * n_rows):
         raise ValueError(
             f"{name!r} has {n_levels:,} distinct values in {n_rows:,} rows, too many for a factor, whose levels each "
             "get a coefficient. If it is an identifier, leave it out. If it names groups, such as centres or families, "
-            f"pass it as `frailty`. Otherwise merge its levels, to at most {_MOST_LEVELS}."
+            f"pass it as `frailty`. Otherwise merge its levels, to at most {MOST_LEVELS}."
         )
 
 
@@ -170,7 +170,7 @@ def _as_level(label: Any) -> Any:
 
 def _warn_or_refuse_text(problem: str, n_levels: int) -> None:
     """Warn of a column of text that looks like misread numbers or dates if it has few values, or else refuse it."""
-    if n_levels > _FEW_LEVELS:
+    if n_levels > FEW_LEVELS:
         raise ValueError(f"{problem} If they are codes for categories, convert the column with astype('category').")
     warn(f"{problem} For now it is fitted as a factor. If that is right, convert it with astype('category').")
 

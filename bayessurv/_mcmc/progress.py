@@ -16,14 +16,16 @@ class _NoBar:
         pass
 
 
-def progress_bar(total: int, description: str, show: bool, counts: bool = True) -> Any:
+def progress_bar(total: int, description: str, show: bool, counts: bool = True, done: int = 0) -> Any:
     """Return a context manager with tqdm's `update` method, which draws a bar in a terminal or a notebook if `show`.
 
-    If `counts` is false, the bar shows the percentage done but not the number of steps.
+    If `counts` is false, the bar shows the percentage done but not the number of steps. `done` counts the steps that
+    were finished before the bar was made.
     """
     if not show:
         return _NoBar()
     # The import waits until a bar is wanted, since it may warn about a notebook's widgets.
     from tqdm.auto import tqdm
 
-    return tqdm(total=total, desc=description, bar_format=None if counts else "{l_bar}{bar}| [{elapsed}<{remaining}]")
+    bar_format = None if counts else "{l_bar}{bar}| [{elapsed}<{remaining}]"
+    return tqdm(total=total, initial=done, desc=description, bar_format=bar_format)

@@ -22,10 +22,15 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._wrappers import encoded_names, unwrap
 from .averages import Population, no_progress
+from .blocks import memory_blocks
 from .competing import CauseRows, CompetingCurves
 from .fit import Fit, Fitted, stored_fit
 from .incomplete import conditioned_on_outcomes
+from .quadrature import integration_rule
 from .subjects import Progress
+
+# When an area is integrated, time is cut at up to this many of the times from which the rows' curves start.
+_MOST_CORNERS = 40
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class CompetingFit(Fitted):
     rows_and_subjects: tuple[int, int] | None = None
     names: list[str] | None = None
 
-    # `average` cannot give a cumulative hazard, only the survival or a cumulative incidence.
+    # `average` cannot give a cumulative hazard, only the survival or a cumulative incidence, and their areas.
     has_cumulative_hazard = False
 
     @property
@@ -152,12 +157,12 @@ class CompetingFit(Fitted):
         return pd.concat(tables, keys=self.causes, names=["cause"])
 
     def check_curve(self, kind: str, cause: Any) -> None:
-        """Raise a ValueError if `cause` is unknown, or if the `kind` of curve is not "survival"."""
+        """Raise a ValueError if `cause` is unknown, or if the `kind` of curve is neither "survival" nor "rmst"."""
         self.index_of(cause)
-        if kind != "survival":
+        if kind not in ("survival", "rmst"):
             raise ValueError(
                 f"CompetingRisks has no kind={kind!r}. Use the default for the survival free of all causes, or cause= "
-                "for a cumulative incidence."
+                "for a cumulative incidence. kind='rmst' gives the area under either."
             )
 
     def average(
@@ -165,11 +170,13 @@ class CompetingFit(Fitted):
     ) -> np.ndarray:
         """Return the draws (times, draws) of the cumulative incidence of `cause`, averaged over the population's rows.
 
-        If `cause` is None, average the survival free of all causes instead. `kind` is ignored.
+        If `cause` is None, average the survival free of all causes instead. For the `kind` "rmst", each time is a
+        horizon, and the result is the area under that curve: the time lost to the cause, or spent free of all causes.
         """
+        if kind == "rmst":
+            return np.array([self._area(population, horizon, cause, progress) for horizon in times.tolist()])
         averages = self.average_of_all(population, times, cause is not None, progress)
-        index = self.index_of(cause)
-        return averages[0 if index is None else index]
+        return averages[self.index_of(cause) or 0]
 
     def average_of_all(
         self, population: Population, times: np.ndarray, by_cause: bool, progress: Progress = no_progress
@@ -196,6 +203,25 @@ class CompetingFit(Fitted):
         # An event at a rounded time is treated as an event in the censoring interval that rounds to that time.
         scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
         return self.curves.log_predictive(rows, scored, causes[kept]), scored.weights
+
+    def _area(self, population: Population, horizon: float, cause: Any, progress: Progress) -> np.ndarray:
+        """Return the draws of the mean area under the rows' curves, from each row's `given` time to the horizon."""
+        given = population.given
+        if horizon <= (start := given.min()):
+            return np.zeros(self.n_draws)
+        # The average curve has a corner at each row's `given`. If those are many, each corner is slight.
+        corners = np.quantile(given, np.linspace(0, 1, _MOST_CORNERS), method="nearest")
+        jumps = [curves.jump_times for curves in self.curves.causes]
+        times, weights = integration_rule(start, horizon, np.concatenate([corners, *jumps]))
+        area = np.zeros(self.n_draws)
+        for block in memory_blocks(len(times), len(self.causes) * self.n_draws // 4):
+            curve = self.average(population, times[block], "survival", cause, no_progress)
+            if cause is None:
+                # A row's survival is one until its `given`, but that time is no part of its restricted mean.
+                curve -= np.average(times[block, None] <= given, axis=1, weights=population.weights)[:, None]
+            area += np.einsum("t,td->d", weights[block], curve.clip(min=0))
+        progress(len(given) * self.n_draws)
+        return area
 
     def _fits_with_tables(self, X: Any) -> list[tuple[Fit, Any]]:
         """Return each cause's `Fit`, paired with `X` as that cause's pipeline transforms it."""

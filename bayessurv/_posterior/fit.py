@@ -43,7 +43,7 @@ class Fitted(ABC):
     # The numbers of rows and of subjects in the training table, if it seems to be in start-stop form, with several rows
     # for one subject. For any other table this is None.
     rows_and_subjects: tuple[int, int] | None
-    # Whether `average` accepts kind="cumulative_hazard", and not only "survival".
+    # Whether `average` accepts kind="cumulative_hazard".
     has_cumulative_hazard: ClassVar[bool]
 
     @property
@@ -156,6 +156,11 @@ class Fit(Fitted):
     def has_hazard_rate(self) -> bool:
         """False for the gamma-process models, whose cumulative hazard rises only by jumps."""
         return self.prior.traits.has_hazard_rate
+
+    @property
+    def predict_orders_all_rows(self) -> bool:
+        """Whether the estimator's `predict` can rank any rows. It ignores strata, and when an effect acts."""
+        return not (self.design.strata or len(self.curves.core.link.cuts))
 
     @property
     def posterior(self) -> dict[str, np.ndarray]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 
 class Interval(NamedTuple):
@@ -48,3 +49,21 @@ class TieCheck(NamedTuple):
     observed: int
     predicted: np.ndarray
     p_value: float
+
+
+class Calibration(NamedTuple):
+    """How well the predicted risks of failing by some time agree with the observed risks.
+
+    ``table`` has a row for each group of similar predictions, from the lowest to the highest. Its columns are the mean
+    ``predicted`` risk, the ``observed`` risk with its 95% confidence interval from ``lower`` to ``upper``, and ``n``,
+    the number of subjects.
+
+    ``slope`` is one for a calibrated model. It is below one if the predictions are too extreme, as after overfitting,
+    and above one if they are too timid. It is NaN if all predictions are equal, or if they separate the failures
+    perfectly. ``ratio`` is the observed risk over the mean predicted risk, so above one the model predicts too few
+    failures.
+    """
+
+    table: pd.DataFrame
+    slope: float
+    ratio: float

@@ -9,14 +9,13 @@ from .._input.outcome import Outcome
 from .at_risk import RiskSets
 
 
-def kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the times from `start` on, the survival just after each, and Greenwood's variance of the log survival.
+def kaplan_meier(y: Outcome, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times from `start` on, and the survival just after each.
 
     The times are `start` itself, and the later entry and exit times at which somebody is at risk.
     """
     times, at_risk, (events,) = _at_risk_and_events(y, [y.event], start)
-    variance = np.divide(events / at_risk, at_risk - events, out=np.zeros(len(times)), where=at_risk > events)
-    return np.r_[start, times], _product_limit(events, at_risk), np.r_[0, variance.cumsum()]
+    return np.r_[start, times], _product_limit(events, at_risk)
 
 
 def aalen_johansen(y: Outcome, failed: list[np.ndarray], start: float) -> tuple[np.ndarray, np.ndarray]:
@@ -27,6 +26,25 @@ def aalen_johansen(y: Outcome, failed: list[np.ndarray], start: float) -> tuple[
     times, at_risk, events = _at_risk_and_events(y, [y.event, *failed], start)
     steps = _product_limit(events[0], at_risk)[:-1] * events[1:] / at_risk
     return np.r_[start, times], np.c_[np.zeros(len(failed)), steps.cumsum(axis=1)]
+
+
+def incidence_at(y: Outcome, failed: np.ndarray, start: float, end: float) -> tuple[float, float, float]:
+    """Return one cause's cumulative incidence at the time `end`, its variance, and the survival free of all causes.
+
+    The mask `failed` marks the rows that ended by that cause. The variance is that of the delta method (Marubini and
+    Valsecchi, 1995). With a single cause, the result is one minus Kaplan-Meier, with Greenwood's variance.
+    """
+    times, at_risk, counts = _at_risk_and_events(y, [y.event, failed], start)
+    at_risk, (events, failures) = at_risk[times <= end], counts[:, times <= end]
+    survival = _product_limit(events, at_risk)
+    steps = survival[:-1] * failures / at_risk
+    still_to_come = steps.sum() - steps.cumsum()
+    greenwood = np.divide(events / at_risk, at_risk - events, out=np.zeros(len(steps)), where=at_risk > events)
+    terms = still_to_come**2 * greenwood + steps * (survival[:-1] - steps - 2 * still_to_come) / at_risk
+    # If everybody has failed from this cause, the steps sum to one only up to rounding.
+    if survival[-1] == 0 and (events == failures).all():
+        return 1.0, 0.0, 0.0
+    return float(steps.sum()), float(terms.sum()), float(survival[-1])
 
 
 def numbers_at_risk(y: Outcome, times: np.ndarray, start: float) -> np.ndarray:

@@ -6,6 +6,7 @@ the 97.5% quantile of the posterior.
 """
 
 from .._persistence.names import publish as _publish
+from ._calibration import calibration
 from ._change_points import change_points
 from ._checks import check_proportional_hazards, residuals
 from ._curves import along_path, average, contrast, quantiles
@@ -19,6 +20,7 @@ __all__ = [
     "Posterior",
     "along_path",
     "average",
+    "calibration",
     "change_points",
     "check_proportional_hazards",
     "check_terms",

@@ -67,7 +67,8 @@ def average(
         strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     cause : optional
         With :class:`~bayessurv.CompetingRisks`, the cause whose cumulative incidence is wanted. Without a cause, the
-        curve is the chance of being free of all causes. Either way, `kind` must stay at its default.
+        curve is the chance of being free of all causes. The only other `kind` is then "rmst", the area under that
+        curve, which for a cause is the mean time lost to it.
     sample_weight : array-like of shape (n_samples,), optional
         Each row's weight in the average.
     verbose : bool, default=False

@@ -15,13 +15,12 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks.continued_rows import warn_if_averaging_start_stop_rows
 from .._input.donors import Counterpart
 from .._input.pairing import pair_by_position
-from .._input.rows import Rows
 from .._input.weights import read_weights
 from .._posterior.averages import Population
 from .._posterior.fit import Fit, Fitted, stored_fit
 from .._predictor.proportional_link import ProportionalLink
 from .._warnings import warn
-from .._wrappers import encoded_names, unwrap
+from .._wrappers import encoded_names, final_fitted_estimator, unwrap
 
 # The advice in the error for a user who passed CompetingRisks where one hazard is needed. Never give it for a
 # probability of failure or a survival curve: one cause's model alone overstates that cause's incidence.
@@ -35,12 +34,9 @@ _FEW_INCOMPLETE_ROWS = 10
 
 def fit_of(model: Any, caller: str) -> Fitted:
     """Return the fit of the model's final estimator, with its columns' names if a pipeline knows them."""
-    estimator, _ = unwrap(model)
+    estimator = final_fitted_estimator(model, caller)
     if hasattr(estimator, "fit") and not isinstance(estimator, type):
         check_is_fitted(estimator)
-    # `unwrap` opens pipelines and searches. It returns a search itself only if that search has no best estimator.
-    if hasattr(estimator, "cv_results_"):
-        raise ValueError(f"{caller} needs a search's best model, and this one kept none. Search with refit=True.")
     if not (fit := stored_fit(estimator)):
         raise ValueError(
             f"{caller} needs a fitted bayessurv estimator, or a pipeline or a search that ends in one, got "
@@ -118,7 +114,7 @@ def _warn_if_out_of_line(X: Any, X_reference: Any) -> None:
         )
 
 
-def imputed_for_average(fit: Fitted, rows: Rows, y: Any) -> Rows:
+def imputed_for_average(fit: Fitted, rows: Any, y: Any) -> Any:
     """Return rows that are to be averaged, with any missing values imputed in the light of their outcomes `y`.
 
     If `y` is None, warn if imputing without it may move the average by more than its uncertainty.

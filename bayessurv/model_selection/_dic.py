@@ -1,16 +1,16 @@
 """A grid search by the deviance information criterion (DIC), which needs one fit for each candidate and no folds."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
-from sklearn.utils.parallel import delayed
 
 from .._input.pairing import pair_by_position
 from .._wrappers import fit_weighted, unwrap
-from ._workers import run_in_order
+from ._workers import run_tasks
 
 
 @dataclass
@@ -79,8 +79,9 @@ def dic_search(
     if not candidates:
         raise ValueError("param_grid has no candidates. Give a dict from argument names to lists of values.")
     y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
-    tasks = [delayed(_fit_with_dic)(estimator, params, X, y, sample_weight) for params in candidates]
-    fits = list(run_in_order([tasks], n_jobs, [X, y, sample_weight]))
+    tasks = [partial(_fit_with_dic, estimator, params, X, y, sample_weight) for params in candidates]
+    by_index = dict(run_tasks(tasks, n_jobs, [X, y, sample_weight]))
+    fits = [by_index[index] for index in range(len(tasks))]
     dic, p_d = np.array([criterion for _, criterion in fits]).T
     best = int(np.argmin(dic))
     return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})

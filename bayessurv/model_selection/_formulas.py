@@ -16,7 +16,7 @@ from .._input.formula.parsing import parse_formula
 from .._input.variables import read_values
 from .._wrappers import parts_of
 from ..models._base import SurvivalModel
-from ._baselines import plain_table
+from ._cox_table import plain_table
 
 
 def joint_formula(models: Iterable[Any], names: list[str], label_columns: set[int]) -> str | None:

@@ -32,7 +32,7 @@ from .._posterior.competing_fit import CompetingFit
 from .._posterior.fit import Fit, stored_fit
 from .._risk_sets.actuarial import censor_other_causes, warn_if_too_coarse
 from .._warnings import warnings_about
-from .._wrappers import encoded_names, fit_transform_earlier_steps, fit_weighted, last_step, parts_of, unwrap
+from .._wrappers import encoded_names, fit_transform_earlier_steps, fit_weighted, last_step, unwrap
 from ..results import Interval
 from ._base import SurvivalModel
 from ._common import checked_fit, predictive_curves, with_survival_tags
@@ -332,16 +332,3 @@ def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
     at_zero = min(axis.time_of_event_at_zero for axis in axes)
     jump_times = np.unique(np.concatenate([axis.known for axis in axes]))
     return TimeAxis(last_time, jump_times, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
-
-
-def refuse_competing_risks(model: Any, caller: str) -> None:
-    """Raise a ValueError if `model` is or contains a `CompetingRisks`.
-
-    This guards the functions that rely on scikit-survival's metrics or Cox model. `caller` is the name of such a
-    function, for the message.
-    """
-    if any(isinstance(part, CompetingRisks) for part in parts_of(model)):
-        raise ValueError(
-            f"{caller} cannot handle CompetingRisks: scikit-survival's metrics and Cox model know one kind of event. "
-            "Use its own `score`, as cross_val_score and GridSearchCV do by default."
-        )

@@ -1,4 +1,4 @@
-"""Plots of a fitted estimator, pipeline or search. They need Matplotlib, which ``bayessurv[plot]`` installs.
+"""Plots of a fitted estimator, pipeline or search.
 
 Each function draws on the axes given, or on a new figure, and returns the axes. None of them calls ``show``.
 """

@@ -28,7 +28,15 @@ from .._posterior.intervals import interval_of
 from .._wrappers import unwrap
 from ._canvas import draw_band
 from ._frame import Frame, band_opacity, plot_times
-from ._groups import MOST_CURVES, Groups, default_groups, groups_by, has_entries_for_rows, typical_rows
+from ._groups import (
+    MOST_CURVES,
+    Groups,
+    check_outcome_for_each_row,
+    default_groups,
+    groups_by,
+    has_entries_for_rows,
+    typical_rows,
+)
 
 _PRIOR_STYLE = {"facecolor": "0.97", "edgecolor": "0.85", "hatch": "///", "linewidth": 0, "zorder": 0}
 # The prior's band is so wide that a rough calculation will do. It uses this many draws from the prior.
@@ -101,10 +109,7 @@ class GroupCurves(NamedTuple):
         """Return each group's part of `y` if `grouped`, and otherwise one part with all rows of positive weight."""
         if not grouped:
             return [y[y.weights > 0]]
-        if len(y) != self.n_rows:
-            raise ValueError(
-                f"With `by`, y needs an outcome for each of the {self.n_rows} rows of X, but has {len(y)}."
-            )
+        check_outcome_for_each_row(y, self.n_rows)
         return [y[members] for members in self.groups.rows]
 
     def draw(

@@ -18,6 +18,11 @@ def name_of_estimate(y: Outcome) -> str:
     return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
 
 
+def name_of_cause(cause: Any) -> str:
+    """Return the label of a cause of failure. A bare number would say nothing, so it gets the word "Cause"."""
+    return cause if isinstance(cause, str) else f"Cause {cause}"
+
+
 def make_panels(ax: Any, n_panels: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:
     """Return the user's `ax` if there is one, and otherwise the axes of a new figure with a grid of panels.
 
@@ -45,10 +50,10 @@ def make_panels(ax: Any, n_panels: int, n_columns: int, size: tuple[float, float
     return axes[0] if n_panels == 1 else axes[:n_panels]
 
 
-def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 0.2) -> Any:
+def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 0.2, **style: Any) -> Any:
     """Draw a curve with a shaded band around it, and return the line. `band` is (estimate, lower, upper) at `times`."""
     estimate, lower, upper = band
-    (line,) = ax.plot(times, estimate, label=label)
+    (line,) = ax.plot(times, estimate, label=label, **style)
     ax.fill_between(times, lower, upper, color=line.get_color(), alpha=alpha, linewidth=0)
     ax.set_xlim(times[0], times[-1])
     ax.set_xlabel("Time")

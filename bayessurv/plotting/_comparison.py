@@ -12,6 +12,9 @@ _TITLES = {
     "integrated_brier": "Integrated Brier score\n(lower is better)",
     "log_score": "Log score\n(higher is better)",
 }
+# The names that `compare` gives to its reference rows, for the different kinds of outcome.
+_COX_ROWS = ("Cox", "Piecewise Cox")
+_ROWS_WITHOUT_COVARIATES = ("Kaplan-Meier", "Aalen-Johansen", "No covariates")
 
 
 def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
@@ -28,7 +31,7 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
         From `bayessurv.model_selection.compare`. A model that failed keeps an empty row.
     ax : matplotlib.axes.Axes or array of them, optional
         One for each score that any model has, of concordance, integrated Brier score and log score. A single Axes shows
-        only the integrated Brier score.
+        only the integrated Brier score, or the log score if that is not defined.
 
     Returns
     -------
@@ -46,11 +49,13 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
     """
     if not isinstance(table, pd.DataFrame) or not _TITLES.keys() <= set(table.columns):
         raise ValueError("plot_comparison needs the table that `compare` returns.")
+    if table.index.names[0] == "dataset":
+        raise ValueError("This table has the rows of `select` for several data sets. Pass table.loc[name] for one.")
     scores = [score for score in _TITLES if table[score].notna().any()]
     if not scores or (ax is not None and np.size(ax) == 1):
-        scores = ["integrated_brier"]
+        scores = ["integrated_brier"] if "integrated_brier" in scores or not scores else scores[-1:]
     ax = make_panels(ax, len(scores), 3, (3.5, 0.7 + 0.3 * len(table)), sharey=True)
-    colors = ["0.35" if name in ("Cox", "Kaplan-Meier") else "C0" for name in table.index]
+    colors = ["0.35" if name in _COX_ROWS + _ROWS_WITHOUT_COVARIATES else "C0" for name in table.index]
     for panel, score in zip(np.ravel(ax), scores, strict=False):
         mean, error = table[score].to_numpy(float), table[f"{score}_se"].to_numpy(float)
         draw_intervals(panel, [str(name) for name in table.index], mean, mean - error, mean + error, colors)
@@ -64,7 +69,7 @@ def plot_comparison(table: pd.DataFrame, ax: Any = None) -> Any:
 def _draw_differences(ax: Any, table: pd.DataFrame, score: str, colors: list[str]) -> None:
     """Add to one score's panel the line at Cox's value, and each model's paired difference as a bar and as text."""
     mean, difference, error = (table[score + suffix].to_numpy(float) for suffix in ("", "_vs_cox", "_vs_cox_se"))
-    is_cox = np.array([name == "Cox" for name in table.index])
+    is_cox = table.index.isin(_COX_ROWS) & (difference == 0)
     for cox_score in mean[is_cox]:
         ax.axvline(cox_score, color="0.6", linewidth=0.8, zorder=0)
     ax.hlines(np.arange(len(table)), mean - error, mean + error, color=colors, linewidth=9, alpha=0.4)

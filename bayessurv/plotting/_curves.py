@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arguments import argument_error
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
-from .._risk_sets.observed import kaplan_meier, numbers_at_risk
+from .._risk_sets.observed import kaplan_meier
 from .._risk_sets.turnbull import turnbull_curve
 from ..inspection._reading import single_fit
 from ._bands import GroupCurves
 from ._canvas import CLASSICAL_STYLE, name_of_estimate
 from ._frame import label_with_start, legend_entry
 from ._groups import weights_of_rows
+from ._risk_table import draw_risk_table, times_of_risk_table
 
 
 def plot_survival(
@@ -94,7 +94,7 @@ def plot_survival(
         # Averaging over the rows at risk pairs each row of X with a row of y. `pair_by_position` warns if their pandas
         # indexes are in different orders, and its call above left X out.
         pair_by_position(X, y=y)
-    table_times = _times_of_risk_table(curves, at_risk, outcome)
+    table_times = times_of_risk_table(at_risk, outcome, fit.axis, curves.times)
     outcomes = [] if outcome is None else curves.split_outcome(outcome, grouped=by is not None)
     table_labels = None
     if table_times is not None:
@@ -118,10 +118,7 @@ def plot_survival(
     frame.ax.set(ylim=(0, 1.02), ylabel=label_with_start("Survival probability", curves.start))
     frame.draw_legend(lines + classical_lines)
     if table_times is not None:
-        ticks = table_times if len(table_times) else frame.ticks()
-        header = "Known to be at risk" if outcomes[0].given_as_bounds else "Number at risk"
-        counts = [numbers_at_risk(group_outcome, ticks, curves.start) for group_outcome in outcomes]
-        frame.draw_table(header, ticks, counts, colors)
+        draw_risk_table(frame, table_times, outcomes, curves.start, colors)
     return frame.ax if ax is None else ax
 
 
@@ -181,7 +178,7 @@ def _draw_classical_estimate(ax: Any, y: Outcome, color: Any, start: float) -> A
     style = CLASSICAL_STYLE | {"color": color}
     if y.given_as_bounds:
         return ax.plot(*turnbull_curve(y, start), **style)[0]
-    return ax.step(*kaplan_meier(y, start)[:2], where="post", **style)[0]
+    return ax.step(*kaplan_meier(y, start), where="post", **style)[0]
 
 
 def _times_of_continued_rows(y: Outcome) -> np.ndarray:
@@ -198,24 +195,3 @@ def _mark_censored(line: Any, times: np.ndarray) -> None:
     is_steps = line.get_drawstyle() != "default"
     heights = survival[np.searchsorted(x, times, side="right") - 1] if is_steps else np.interp(times, x, survival)
     line.axes.plot(times, heights, "|", color=line.get_color(), markersize=6, markeredgewidth=0.8, zorder=line.zorder)
-
-
-def _times_of_risk_table(curves: GroupCurves, at_risk: Any, y: Outcome | None) -> np.ndarray | None:
-    """Check the argument `at_risk`, and return the times at which to count the numbers at risk.
-
-    The result is None if no table is wanted, and an empty array if the ticks of the axis are to give the times.
-    """
-    is_flag = at_risk is None or isinstance(at_risk, bool | np.bool_)
-    if is_flag and not at_risk:
-        return None
-    if not is_flag and np.ndim(at_risk) != 1:
-        raise argument_error("at_risk", "True, False or a list of times", at_risk)
-    if y is None:
-        raise ValueError("at_risk counts the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
-    times = np.unique(curves.fit.axis.read([] if is_flag else at_risk, "at_risk"))
-    if (times < curves.times[0]).any() or (times > curves.times[-1]).any():
-        raise ValueError(
-            f"at_risk must lie within the plot's times, from {curves.times[0]:g} to {curves.times[-1]:g}, got "
-            f"{at_risk!r}. Leave the others out, or widen the plot with `times`."
-        )
-    return times

@@ -35,7 +35,7 @@ _MOST_LOG_OF_FOLD = 7
 _MOST_ROWS = 400
 
 
-class _Row(NamedTuple):
+class ForestRow(NamedTuple):
     """One row of the plot: a heading, a ratio, or a factor's reference level."""
 
     label: str
@@ -111,7 +111,7 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
         raise ValueError(
             f"A forest plot needs from 1 to {_MOST_ROWS} rows, and the table has {len(table)}. Select some."
         )
-    rows = _rows(table)
+    rows = forest_rows(table)
     heights = np.array([1 + _HEIGHT_OF_EXTRA_LINE * row.text.count("\n") for row in rows])
     positions = heights.cumsum() - heights / 2
     longest = max(len(line) for row in rows for line in row.text.split("\n"))
@@ -130,25 +130,25 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
     return panel if ax is None else ax
 
 
-def _rows(table: pd.DataFrame) -> list[_Row]:
+def forest_rows(table: pd.DataFrame) -> list[ForestRow]:
     """Return the rows of the plot, with a heading for each cause, for each factor and for each column of subgroups."""
-    rows: list[_Row] = []
+    rows: list[ForestRow] = []
     earlier: list[str] = []
     for key, (_, values) in zip(table.index, table.iterrows(), strict=True):
         headings, reference, label = _place_of(key if isinstance(key, tuple) else (key,), table)
         if headings != earlier:
             new_depths = [depth for depth in range(len(headings)) if headings[: depth + 1] != earlier[: depth + 1]]
-            rows += [_Row(headings[depth], depth) for depth in new_depths]
+            rows += [ForestRow(headings[depth], depth) for depth in new_depths]
             if reference is not None:
-                rows.append(_Row(reference, len(headings), is_reference=True))
+                rows.append(ForestRow(reference, len(headings), is_reference=True))
         earlier = headings
         if spline := table.attrs.get("splines", {}).get(label):
             # A spline's coefficients mean nothing one by one, so they share a row without a ratio.
             if not rows or rows[-1].label != spline:
-                rows.append(_Row(spline, len(headings), (np.nan, np.nan, np.nan)))
+                rows.append(ForestRow(spline, len(headings), (np.nan, np.nan, np.nan)))
         else:
             n = f"{values['n']:,.0f}" if "n" in table else ""
-            rows.append(_Row(label, len(headings), tuple(values[_RATIO_COLUMNS].astype(float)), n))
+            rows.append(ForestRow(label, len(headings), tuple(values[_RATIO_COLUMNS].astype(float)), n))
     return rows
 
 
@@ -172,7 +172,7 @@ def _place_of(key: tuple, table: pd.DataFrame) -> tuple[list[str], str | None, s
     return headings, None, format_label(name)
 
 
-def _draw_ratios(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:
+def _draw_ratios(ax: Any, rows: list[ForestRow], positions: np.ndarray) -> None:
     """Draw a square at each estimate with a line for its interval, and an open square at each reference level."""
     estimate, lower, upper = np.array([row.ratio or (np.nan,) * 3 for row in rows]).T
     shown = np.r_[1, estimate[(estimate > 0) & (estimate < np.inf)]]
@@ -194,7 +194,7 @@ def _draw_ratios(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:
             ax.scatter(np.full(chosen.sum(), place), positions[chosen], zorder=3, s=20, **style)
 
 
-def _write_labels(ax: Any, rows: list[_Row], positions: np.ndarray) -> None:
+def _write_labels(ax: Any, rows: list[ForestRow], positions: np.ndarray) -> None:
     """Write the rows' labels to the left of the axes, flush left, with the headings in bold."""
     ax.set_yticks(positions, [row.text for row in rows], ha="left", **AS_TYPED)
     labels = ax.get_yticklabels()

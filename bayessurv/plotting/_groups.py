@@ -69,6 +69,12 @@ def groups_by(X: Any, by: Any, kept: np.ndarray) -> Groups:
     return Groups(texts, rows, name)
 
 
+def check_outcome_for_each_row(y: Outcome, n_rows: int) -> None:
+    """Raise a ValueError unless `y` is as long as X, which it must be if `by` is to split both."""
+    if len(y) != n_rows:
+        raise ValueError(f"With `by`, y needs an outcome for each of the {n_rows} rows of X, but has {len(y)}.")
+
+
 def has_entries_for_rows(y: Outcome, n_rows: int) -> bool:
     """Return whether `y` has an outcome for each of the `n_rows` rows, and some of them enter after time zero."""
     return len(y) == n_rows and bool(y.entry.any())

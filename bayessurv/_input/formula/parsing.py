@@ -94,6 +94,8 @@ def parse_formula(formula: Any, columns: list[str], label_columns: list[str]) ->
                 "follows the ~, and pass the outcome to `fit` as y."
             )
         raise ValueError(f"formula={formula!r} has parts divided by |. {_ADVICE_FOR_SYNTAX['|']}")
+    if "1" in others and any(token.token in (".", "1") and token.kind is not Token.Kind.VALUE for token in tokens):
+        raise ValueError("X has a column named '1', which a formula takes for the intercept. Rename the column.")
     for base, operator in zip(tokens, tokens[1:], strict=False):
         # Formulaic reads age ** 2 as the interaction of age with itself, which is just age.
         if operator.token in ("**", "^") and base.kind in (Token.Kind.NAME, Token.Kind.PYTHON):

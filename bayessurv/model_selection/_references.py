@@ -1,0 +1,84 @@
+"""The two reference models of `compare`: Cox's and one without covariates, in forms that suit the outcome."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.compose import make_column_transformer
+from sklearn.impute import SimpleImputer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
+
+from .._input.arguments import argument_error
+from .._input.frames import as_dataframe, column_labels
+from .._input.labels import names_or_positions
+from .._validation.censoring import has_censoring_weights
+from .._wrappers import parts_of
+from ..models._competing import CompetingRisks
+from ..models._piecewise import PiecewiseExponentialPH
+from ._classical import AalenJohansen, CauseSpecificCox, KaplanMeier, SteadyCox
+from ._cox_table import label_columns_of, plain_table, warn_if_unfair_to_cox, without_small_groups
+from ._formulas import FormulaColumns, joint_formula
+from ._study import Study
+
+
+class Contestant(NamedTuple):
+    """A model with its name, and the table of covariates that it gets."""
+
+    name: str
+    model: Any
+    X: Any
+
+
+def cox_reference(study: Study, models: Iterable[Any], cox: Any) -> Contestant:
+    """Return the Cox model with which the user's `models` are compared. `cox` is the user's own, or None."""
+    if cox is not None:
+        if not hasattr(cox, "fit") or isinstance(cox, type):
+            wanted = "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()"
+            raise argument_error("cox", wanted, cox)
+        takes_causes = any(isinstance(part, CompetingRisks) for part in parts_of(cox))
+        return Contestant(
+            "Cox", CauseSpecificCox(cox, study.censored) if study.causes and not takes_causes else cox, study.X
+        )
+    steps, table = _steps_and_table_for_cox(study, list(models))
+    if has_censoring_weights(study.outcome):
+        model = make_pipeline(*steps, SteadyCox())
+        return Contestant("Cox", CauseSpecificCox(model, study.censored) if study.causes else model, table)
+    return Contestant("Piecewise Cox", for_each_cause(make_pipeline(*steps, PiecewiseExponentialPH()), study), table)
+
+
+def reference_without_covariates(study: Study) -> Contestant:
+    """Return the model that gives every row the same curve."""
+    no_columns = np.empty((len(study.outcome), 0))
+    if not has_censoring_weights(study.outcome):
+        return Contestant("No covariates", for_each_cause(PiecewiseExponentialPH(), study), no_columns)
+    if study.causes:
+        return Contestant("Aalen-Johansen", AalenJohansen(study.censored), no_columns)
+    return Contestant("Kaplan-Meier", KaplanMeier(), no_columns)
+
+
+def for_each_cause(model: Any, study: Study) -> Any:
+    """Return one of this package's models, wrapped in `CompetingRisks` if the study has causes."""
+    return CompetingRisks(model, censored=study.censored) if study.causes else model
+
+
+def _steps_and_table_for_cox(study: Study, models: list[Any]) -> tuple[list[Any], pd.DataFrame]:
+    """Return the transformers that impute, encode and scale the covariates for Cox, and the table that they take."""
+    table, names = as_dataframe(study.X), column_labels(study.X) or []
+    strata, groups = (label_columns_of(models, name, names, table.shape[1]) for name in ("strata", "frailty"))
+    table = without_small_groups(table, groups - strata, study.outcome.n_events)
+    label_columns = strata | groups
+    encode = make_column_transformer(
+        (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
+        remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),
+    )
+    formula_names = names_or_positions(names, table.shape[1])
+    if formula := joint_formula(models, formula_names, label_columns):
+        return [FormulaColumns(formula, formula_names, sorted(label_columns)), encode, StandardScaler()], table
+    warn_if_unfair_to_cox(table, names, label_columns, study.outcome)
+    return [encode, StandardScaler()], plain_table(table, label_columns)
+
+
+def _numeric_columns(table: pd.DataFrame) -> list[str]:
+    return list(table.select_dtypes("number").columns)
