@@ -9,17 +9,17 @@ REFERENCE := ../shared/reference
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The extras and dependency groups of pyproject.toml that each kind of work needs.
-NEEDS_demo := plot
-NEEDS_test := plot arviz dask test
+NEEDS_test := arviz dask test
 NEEDS_lint := lint
-NEEDS_doc := plot doc
+NEEDS_doc := doc
 NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
 .PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy defaults against break-moves sanitize test-oldest dist clean
 
-demo: $(VENV)/.needs-demo build
+demo: build
+	$(BIN)/python -m bayessurv select examples/data/pbc.csv --time time --event status --event-value 2 --out output/pbc --quick
 	$(BIN)/python examples/compare_models.py
 
 build: $(BUILT)
@@ -30,7 +30,7 @@ test: $(VENV)/.needs-test build
 test-studies: $(VENV)/.needs-test build
 	$(PYTEST) -m study
 
-lint: $(VENV)/.needs-lint $(VENV)/.needs-demo
+lint: $(VENV)/.needs-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
@@ -46,17 +46,18 @@ doc: $(VENV)/.needs-doc build
 	@echo "The manual is at doc/_build/html/index.html"
 
 # Redraws the figures of the README, the tutorial and the guide.
-tutorial: $(VENV)/.needs-demo build
+tutorial: build
 	$(BIN)/python tools/draw_figures.py
 
 # PyMC needs other versions of NumPy and ArviZ, so it gets a separate environment.
-bench: $(VENV)/.needs-demo build
+bench: build
 	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
 	.venv-bench/bin/python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/features.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/selection.py --full
 
-calibrate: $(VENV)/.needs-demo build
+calibrate: build
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/band_coverage.py
 	$(BIN)/python benchmarks/trend_p_values.py

@@ -110,6 +110,7 @@ def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
 ORDER = [
     "models",
     "results",
+    "_validation",
     "_persistence",
     "_imputation",
     "_baselines",
@@ -144,7 +145,7 @@ def test_a_package_imports_only_those_below_it(package):
 
 
 def test_the_order_covers_every_private_package_and_sees_their_imports():
-    assert {path.parent.name for path in ROOT.glob("bayessurv/_*/__init__.py")} == set(ORDER[2:])
+    assert {path.parent.name for path in ROOT.glob("bayessurv/_*/__init__.py")} == {"_command", *ORDER[2:]}
     assert set(imported_packages(ROOT / "bayessurv/_baselines/step/kernels.pyx")) >= {"_baselines", "_mcmc"}
 
 

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 from .._fits import first_error
-from .._selection import Gain, Selection
+from .._selection import Selection
 
 # One model beats another if it is ahead by more than this many paired standard errors.
 ERRORS_TO_BEAT = 2
+# It must also be ahead by enough to matter: by this share of the Brier score, or by this much in the log score.
+_LEAST_SHARE_OF_BRIER = 0.005
+_LEAST_LOG_SCORE = 0.002
 SCORE_NAMES = {"integrated_brier": "integrated Brier score", "log_score": "log score"}
 
 
@@ -53,14 +56,13 @@ def _against(selection: Selection, reference: str) -> Verdict:
     rival = "the model without covariates" if reference == "No covariates" else reference
     if first_error(selection.results[reference]):
         return Verdict(f"There is no comparison with {rival}.", "It failed, as the warnings below say.", True)
-    gain = selection.gain(chosen, reference)
-    detail = _describe(selection, chosen, reference, gain)
-    if _is_clear(gain):
+    detail = _describe_gain(selection, chosen, reference)
+    if _beats(selection, chosen, reference):
         return Verdict(f"{chosen} beats {rival}.", detail)
-    if is_behind := _is_clear(selection.gain(reference, chosen)):
+    if is_behind := _beats(selection, reference, chosen):
         detail += f" So {rival} predicts better than the chosen model."
     others = [name for name, _, _ in comparison.contestants if name != comparison.without_covariates.name]
-    if winners := [str(name) for name in others if _is_clear(selection.gain(name, reference))]:
+    if winners := [str(name) for name in others if _beats(selection, name, reference)]:
         return Verdict(f"{chosen} does not beat {rival}.", f"{detail} These do: {', '.join(winners)}.", not is_cox)
     if not is_cox:
         detail += " There is no clear evidence here that the columns help to predict the outcome."
@@ -69,15 +71,19 @@ def _against(selection: Selection, reference: str) -> Verdict:
     return Verdict(f"No model beats {rival}.", detail, is_behind or not is_cox)
 
 
-def _is_clear(gain: Gain) -> bool:
-    return gain.mean > ERRORS_TO_BEAT * gain.error
+def _beats(selection: Selection, name: str, other: str) -> bool:
+    gain = selection.gain(name, other)
+    is_brier = selection.score == "integrated_brier"
+    least = _LEAST_SHARE_OF_BRIER * -selection.merits(other).mean() if is_brier else _LEAST_LOG_SCORE
+    return gain.mean > ERRORS_TO_BEAT * gain.error and gain.mean >= least
 
 
-def _describe(selection: Selection, name: str, reference: str, gain: Gain) -> str:
+def _describe_gain(selection: Selection, name: str, reference: str) -> str:
     """Return a sentence with the size of a model's gain over a reference model."""
-    direction = "better" if gain.mean >= 0 else "worse"
+    gain = selection.gain(name, reference)
     if selection.score == "log_score":
-        return f"The log score of {name} is {direction} by {abs(gain.mean):.2g} ± {gain.error:.2g}."
+        direction = "better" if gain.mean >= 0 else "worse"
+        return f"The log score of {name} is {direction} by {abs(gain.mean):.4f} ± {gain.error:.4f}."
     percent = 100 / -selection.merits(reference).mean()
     size = f"{abs(gain.mean) * percent:.1f}% ± {gain.error * percent:.1f}%"
     return f"The prediction error of {name} is {size} {'lower' if gain.mean >= 0 else 'higher'}."
