@@ -31,6 +31,8 @@ _DATE_NAME = re.compile(r"(.*[\W_])?(date|dt|dob)([\W_].*)?|.*date", re.IGNORECA
 # A column with the name of a date is taken for one if its median is above this. Spreadsheets and SAS count a date in
 # days since 1900 and 1960.
 _LEAST_SERIAL_DATE = 3000
+# A spreadsheet's days from 1980 to 2039. Under any other name, whole numbers that all lie in this range draw a warning.
+_RECENT_SERIAL_DATES = 29221, 51135
 
 
 def read_covariates(
@@ -101,6 +103,17 @@ def _checked_values(name: str, column: Column, remarks: Remarks) -> pd.Series:
     """Return a covariate's values. Numbers with stray text among them are refused, or are a factor if they are few."""
     if column.kind == "dates":
         raise ValueError(f"--formula names {name!r}, which holds dates. Add a column of years since some date instead.")
+    numbers = column.values.dropna()
+    if (
+        column.kind == "numbers"
+        and len(numbers)
+        and (numbers % 1 == 0).all()
+        and numbers.between(*_RECENT_SERIAL_DATES).all()
+    ):
+        remarks.warnings.append(
+            f"The column {name!r} has only numbers such as {numbers.iloc[0]:.0f}, which may be dates that lost their "
+            f"format in a spreadsheet. If so, add --drop {name!r}."
+        )
     if not column.stray_cell:
         return column.values
     problem = f"The column {name!r} looks like numbers, but has {column.stray_cell}."

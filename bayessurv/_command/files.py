@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._input.labels import listed
 from .arguments import Options
 from .cells import is_blank, looks_like_number
 from .names import folded, no_such_column, tidy
@@ -52,10 +53,10 @@ def read_table(path: Path, options: Options, remarks: Remarks) -> pd.DataFrame:
         raise ValueError("The file is empty.")
     content = _load(path, suffix, options.encoding)
     if suffix in _TEXT:
-        return _table_below_header(_rows_by_separator("\n".join(content["line"])), "line", options)[1]
+        return _table_below_header(_rows_by_separator("\n".join(content["line"])), "line", options, remarks)[1]
     if suffix in _EXCEL:
         sheets = ((name, list(enumerate(sheet.to_numpy().tolist(), 1))) for name, sheet in content.items())
-        sheet_name, table = _table_below_header(sheets, "row", options)
+        sheet_name, table = _table_below_header(sheets, "row", options, remarks)
         if len(content) > 1:
             remarks.notes.append(f"Of its {len(content)} sheets, only {sheet_name!r} was read.")
         return table
@@ -106,7 +107,9 @@ def _rows_by_separator(text: str) -> Iterator[tuple[str, _Rows]]:
         yield separator, rows
 
 
-def _table_below_header(readings: Iterator[tuple[str, _Rows]], unit: str, options: Options) -> tuple[str, pd.DataFrame]:
+def _table_below_header(
+    readings: Iterator[tuple[str, _Rows]], unit: str, options: Options, remarks: Remarks
+) -> tuple[str, pd.DataFrame]:
     """Return the name of the first reading that has a header, and its table. A reading is a sheet or a separator.
 
     The header is the first row with the columns of --time and --event. `unit` is what a message calls a row.
@@ -119,7 +122,7 @@ def _table_below_header(readings: Iterator[tuple[str, _Rows]], unit: str, option
             words = [tidy(cell) for cell in cells if not (is_blank(cell) or looks_like_number(cell))]
             n_found = len(wanted & {folded(cell) for cell in cells})
             if n_found == len(wanted):
-                return name, _as_table(cells, rows[position + 1 :], unit)
+                return name, _as_table(cells, rows[position + 1 :], unit, remarks)
             if name != " " and (n_found, len(words)) > closest[0]:
                 closest = (n_found, len(words)), words
     columns = closest[1]
@@ -129,14 +132,16 @@ def _table_below_header(readings: Iterator[tuple[str, _Rows]], unit: str, option
     raise ValueError(no_such_column(flag, options.columns[flag], columns))
 
 
-def _as_table(header: list, rows: _Rows, unit: str) -> pd.DataFrame:
-    """Return the rows as a table, without blank rows, repeats of the header, and any notes or totals at the end."""
+def _as_table(header: list, rows: _Rows, unit: str, remarks: Remarks) -> pd.DataFrame:
+    """Return the rows as a table, without blank rows, repeats of the header, and units, notes or totals at its ends."""
     names = [f"Unnamed: {position}" if is_blank(cell) else tidy(cell) for position, cell in enumerate(header)]
     rows = [(number, cells) for number, cells in rows if cells != header and not all(map(is_blank, cells))]
-    while rows and _is_footer(rows[-1][1]):
-        rows.pop()
-    if not rows:
+    with_data = [index for index, (_, cells) in enumerate(rows) if not _is_annotation(cells)]
+    if not with_data:
         raise ValueError("The file has a header, but no rows of data below it.")
+    if ignored := [number for number, _ in rows[: with_data[0]] + rows[with_data[-1] + 1 :]]:
+        remarks.notes.append(f"These {unit}s hold units, notes or totals, and were ignored: {listed(ignored)}.")
+    rows = rows[with_data[0] : with_data[-1] + 1]
     for number, cells in rows:
         if not all(map(is_blank, cells[len(names) :])):
             raise ValueError(
@@ -149,8 +154,8 @@ def _as_table(header: list, rows: _Rows, unit: str) -> pd.DataFrame:
     return pd.DataFrame(padded, pd.Index([number for number, _ in rows], name=unit), names, dtype=object)
 
 
-def _is_footer(cells: list) -> bool:
-    """Return whether a row at the end of a table is a note, which has no number, or else a row of totals."""
+def _is_annotation(cells: list) -> bool:
+    """Return whether a row has no number, as a note or a row of units has none, or else is a row of totals."""
     first = next(cell for cell in cells if not is_blank(cell))
     return not any(map(looks_like_number, cells)) or bool(_SUMMARY_ROW.fullmatch(tidy(first)))
 

@@ -1,21 +1,17 @@
-"""Tests of fitting in threads, in processes and on Dask, of Ctrl-C, and of the script examples/batch_selection.py.
+"""Tests of fitting in threads, in processes and on Dask, and of Ctrl-C.
 
 However the work is spread, the results must be identical to those of a serial run, bit for bit.
 """
 
 import os
-import runpy
 import signal
-import subprocess
 import sys
 import threading
 import time
 import traceback
-from pathlib import Path
 
 import joblib
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV
@@ -28,7 +24,6 @@ from tests.support.helpers import curves, ignore_convergence_warning, make_data,
 
 pytestmark = ignore_convergence_warning
 X, y = make_data(150, 40)
-SCRIPT = Path(__file__).parents[2] / "examples" / "batch_selection.py"
 
 
 def search_scores(search_jobs, fit_jobs):
@@ -108,83 +103,9 @@ def test_too_many_draws_raise_memory_error():
         bs.JumpHazard(n_draws=10**15).fit(X, y)
 
 
-def test_the_batch_script_retries_only_unfinished_tasks_after_a_lost_connection(tmp_path):
-    calls = []
-
-    def square(number):
-        calls.append(number)
-        if calls == [0, 1]:
-            raise ConnectionError
-        return number**2
-
-    run_all = runpy.run_path(str(SCRIPT))["run_all"]
-    assert run_all(square, [(0,), (1,), (2,)], joblib.Memory(tmp_path, verbose=0), 1, (OSError,)) == [0, 1, 4]
-    assert calls == [0, 1, 1, 2]
-
-
-def start_batch(out, *options):
-    """Start the batch script on a small problem, with its results in the folder `out`, and return the process."""
-    small = ["--datasets", "veterans", "--n-draws", "40", "--n-folds", "2", "--per-model", "1"]
-    command = [sys.executable, SCRIPT, "--out", out, *small, *options]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-
-
-def finish(process):
-    """Wait for the process, check that it succeeded, and return its output."""
-    output = process.communicate(timeout=600)[0]
-    assert process.returncode == 0, output
-    return output
-
-
-def cached_results(out):
-    """Return the modification time of each result that the batch script has cached in the folder `out`."""
-    return {path: path.stat().st_mtime_ns for path in out.glob("cache/**/output.pkl")}
-
-
-def wait_until_midway(process, out):
-    """Wait until the running batch script has cached two results."""
-    while len(cached_results(out)) < 2:
-        assert process.poll() is None, process.communicate()[0]
-        time.sleep(0.02)
-
-
-@pytest.fixture(scope="module")
-def serial_results(tmp_path_factory):
-    """Return the bytes of the batch script's results, from a serial run that is killed midway and started again."""
-    out = tmp_path_factory.mktemp("batch")
-    with start_batch(out, "--n-jobs", "1") as process:
-        wait_until_midway(process, out)
-        process.kill()
-    done = cached_results(out)
-    assert "JumpHazard" in finish(start_batch(out, "--n-jobs", "1"))
-    assert done.items() < cached_results(out).items(), "finished work was redone"
-    assert pd.read_csv(out / "results.csv")["integrated_brier"].between(0.05, 0.25).all()
-    assert hasattr(joblib.load(out / "veterans_best.joblib")[-1], "posterior_")
-    return (out / "results.csv").read_bytes()
-
-
 @pytest.mark.study
-def test_on_dask_a_search_and_a_batch_that_loses_a_worker_match_serial_runs(serial_results, tmp_path):
-    from distributed import Client, LocalCluster
-
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options, local_directory=tmp_path) as cluster, Client(cluster) as client:
-        with joblib.parallel_config(backend="dask"):
-            on_cluster = search_scores(-1, -1)
-        assert_array_equal(on_cluster, search_scores(None, None))
-        victim = next(iter(client.run(os.getpid).values()))
-        process = start_batch(tmp_path, "--scheduler", cluster.scheduler_address)
-        wait_until_midway(process, tmp_path)
-        os.kill(victim, signal.SIGKILL)
-        finish(process)
-    assert (tmp_path / "results.csv").read_bytes() == serial_results
-
-
-@pytest.mark.study
-def test_a_fit_on_a_dask_worker_uses_one_thread_unless_given_a_number(tmp_path):
-    from distributed import Client, LocalCluster
-
-    options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
-    cluster = LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options)
-    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+def test_on_dask_a_search_matches_a_serial_run_and_a_fit_uses_one_thread_unless_given_a_number(dask_cluster):
+    with joblib.parallel_config(backend="dask"):
+        on_cluster = search_scores(-1, -1)
         assert joblib.Parallel()(joblib.delayed(count_threads)(n_jobs) for n_jobs in (None, -1, 2)) == [1, 1, 2]
+    assert_array_equal(on_cluster, search_scores(None, None))

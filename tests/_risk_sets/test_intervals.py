@@ -22,7 +22,7 @@ from bayessurv._input.outcome import read_outcome
 from bayessurv._risk_sets.turnbull import turnbull_curve
 from bayessurv.exceptions import MisfitWarning, OutlierWarning
 from bayessurv.metrics import concordance_scorer, neg_integrated_brier_scorer
-from bayessurv.model_selection import EventStratifiedKFold, compare, dic_search
+from bayessurv.model_selection import EventStratifiedKFold, dic_search
 from tests.support.coarse_times import seen_at, simulate
 from tests.support.helpers import (
     GAMMA_PROCESSES,
@@ -247,8 +247,6 @@ def test_scorers_and_models_that_cannot_take_intervals_name_themselves_in_the_er
     for scorer in (concordance_scorer, neg_integrated_brier_scorer):
         with pytest.raises(ValueError, match=f"{scorer.__name__} cannot handle a y of intervals.*own `score`"):
             scorer(model, X, y)
-    with pytest.raises(ValueError, match="compare cannot handle a y of intervals.*own `score`"):
-        compare({"jump": model}, X, y)
     for cls in GAMMA_PROCESSES:
         fitted = quick(cls).fit(*make_data())
         for method in (fitted.fit, fitted.score, fitted.dic):

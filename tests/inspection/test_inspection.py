@@ -391,8 +391,8 @@ def test_inspection_of_competing_risks_gives_results_for_each_cause(scaler_outsi
     for function, arguments in [(quantiles, [X]), (residuals, [X, outcome]), (along_path, [X[:1], [0], 1])]:
         with pytest.raises(ValueError, match=f"{function.__name__} is for one hazard, and CompetingRisks"):
             function(model, *arguments)
-    with pytest.raises(ValueError, match="CompetingRisks has no kind='rmst'"):
-        average(model, X, 1, "rmst")
+    with pytest.raises(ValueError, match="CompetingRisks has no kind='hazard'"):
+        average(model, X, 1, "hazard")
 
 
 def test_unsuitable_models_and_outcomes_are_refused_by_name():

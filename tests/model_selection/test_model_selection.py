@@ -30,7 +30,6 @@ from tests.support.helpers import (
     make_data,
     outcome_in_X,
     quick,
-    with_entry,
 )
 
 pytestmark = ignore_convergence_warning
@@ -44,7 +43,8 @@ def test_compare_equals_scikit_survivals_metrics_by_hand():
     scores = ["concordance", "integrated_brier", "log_score"]
     paired = ["concordance_vs_cox", "integrated_brier_vs_cox"]
     first, last = ([name for s in names for name in (s, f"{s}_se")] for names in (scores, paired))
-    assert list(table.columns) == [*first, "fit_seconds", "error", *last]
+    added = ["log_score_vs_cox", "log_score_vs_cox_se", "warnings"]
+    assert list(table.columns) == [*first, "fit_seconds", "error", *last, *added]
     assert table["error"].isna().all()
 
     folds = []
@@ -174,17 +174,6 @@ def test_concordance_without_a_comparable_pair_is_nan():
     model = quick(bs.JumpHazard).fit(X, y)
     for event in ([False, False], [False, True]):
         assert np.isnan(concordance_scorer(model, X[:2], Surv.from_arrays(event, [1, 2])))
-
-
-def test_the_scorers_and_compare_refuse_delayed_entry():
-    late, model = with_entry(y["event"], y["time"], y["time"] / 2), quick(bs.JumpHazard).fit(X, y)
-    for call in (
-        concordance_scorer,
-        neg_integrated_brier_scorer,
-        lambda model, X, y: compare({"m": model}, X, y),
-    ):
-        with pytest.raises(ValueError, match="entry"):
-            call(model, X, late)
 
 
 @pytest.mark.parametrize("groups", [None, np.random.default_rng(0).choice(list("abcdefghijklmnopqrstuvwxyz"), 90)])

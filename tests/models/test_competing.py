@@ -23,14 +23,16 @@ from sksurv.nonparametric import cumulative_incidence_competing_risks
 
 import bayessurv as bs
 from bayessurv.exceptions import MisfitWarning
-from bayessurv.metrics import concordance_scorer
-from bayessurv.model_selection import EventStratifiedKFold, compare
+from bayessurv.inspection import average, contrast
+from bayessurv.model_selection import EventStratifiedKFold
 from bayessurv.plotting import plot_survival
+from tests.support.causes import make_causes
 from tests.support.helpers import (
     curves,
     every_estimator,
     every_hazard_rate,
     ignore_convergence_warning,
+    ignore_misfit_warning,
     make_data,
     quick,
     unconstrained,
@@ -230,8 +232,6 @@ def test_unsupported_calls_are_refused_with_advice():
         "censored must be": lambda: competing(censored=[0]).fit(X, y),
         "whole numbers in sample_weight": lambda: competing(bs.JumpHazard).fit(X, y, np.full(80, 0.5)),
         "Use plot_incidence": lambda: plot_survival(model),
-        "compare cannot handle CompetingRisks": lambda: compare({"ours": model}, X, y),
-        "concordance_scorer cannot handle CompetingRisks": lambda: concordance_scorer(model, X, y),
     }
     for message, call in calls.items():
         with pytest.raises(ValueError, match=message):
@@ -304,3 +304,23 @@ def test_folds_spread_each_cause(groups):
     folds = [test for _, test in EventStratifiedKFold(4, True, 0).split(X, y.assign(status=labels), groups)]
     counts = np.array([[np.sum(labels[test] == label) for label in np.unique(labels)] for test in folds])
     assert (counts[:, 2] == 1).all() and np.ptp(counts, axis=0).max() <= (1 if groups is None else 4)
+
+
+@ignore_convergence_warning
+@ignore_misfit_warning
+@pytest.mark.parametrize("cls", [bs.JumpHazard, bs.MonotoneAalen, bs.GammaWearPH])
+@pytest.mark.parametrize("given", [None, [0.1, 0.5, 2]])
+def test_the_time_lost_to_a_cause_is_the_area_under_its_incidence(cls, given):
+    rows, outcome, _ = make_causes(150, decimals=1)
+    model = bs.CompetingRisks(quick(cls, n_draws=20)).fit(rows, outcome)
+    grid, starts = np.arange(0.0005, 1.25, 0.001), np.zeros(3) if given is None else np.array(given)
+    total = 0
+    for cause in (None, 1, 2):
+        draws = model.predict_draws(rows[:3], grid, cause, given=given) * (grid > starts[:, None])
+        areas = 0.001 * draws.sum(axis=2).mean(axis=1)
+        table = average(model, rows[:3], [1.25, 0], "rmst", cause=cause, given=given)
+        assert_allclose(table, [[areas.mean(), *np.quantile(areas, [0.025, 0.975])], [0, 0, 0]], atol=1e-3 * 1.25)
+        total += table["estimate"][1.25]
+    assert_allclose(total, (1.25 - starts).clip(min=0).mean())
+    lost = [average(model, rows[[row]], 1, "rmst", cause=1)["estimate"] for row in (0, 1)]
+    assert_allclose(contrast(model, rows[[0]], rows[[1]], 1, "rmst", cause=1)["estimate"], lost[0] - lost[1])

@@ -233,6 +233,26 @@ def test_incidences_are_drawn_over_aalen_and_johansens():
         plot_survival(search, X)
 
 
+@pytest.mark.parametrize("late", [False, True])
+def test_incidences_by_group_are_those_of_each_group_alone(late):
+    outcome = pd.DataFrame({"cause": y["event"] * (1 + np.arange(len(y)) // 2 % 2), "time": y["time"]})
+    outcome["entry"] = late * y["time"] / 3 * (np.arange(len(y)) % 3 == 0)
+    model = bs.CompetingRisks(quick(bs.PiecewiseExponentialPH)).fit(X, outcome)
+    ax = plot_incidence(model, X, outcome, by=ARM, at_risk=[0, 1])
+    labels = [f"Cause {cause}, {ARM} = {arm}" for arm in (0, 1) for cause in (1, 2)]
+    assert legend_of(ax) == [*labels, "Aalen-Johansen"]
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines[:4]}) == 4
+    texts = [text.get_text() for text in ax.texts]
+    for arm in (0, 1):
+        rows = X[ARM].to_numpy() == arm
+        alone = plot_incidence(model, X[rows], outcome[rows])
+        for drawn, expected in zip([0, 1, 4, 5], alone.lines, strict=True):
+            assert_allclose(ax.lines[drawn + 2 * arm].get_xydata(), expected.get_xydata())
+        n_at_one = (rows & (y["time"] >= 1) & (outcome["entry"] < 1)).sum()
+        assert texts[texts.index(f"{ARM} = {arm}") + 2] == str(n_at_one)
+    ax.figure.canvas.draw()
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -246,3 +246,9 @@ def test_formulas_agree_with_coxph_on_real_studies(name, cls):
     model = cls(formula=formula, random_state=0).fit(table, table[["time", "event"]])
     assert (abs(np.log(hazard_ratios(model)["hazard_ratio"]) - estimates) < 0.7 * np.array(errors)).all()
     assert_allclose(model.posterior_["coef"].std(axis=(0, 1)), errors, rtol=0.1)
+
+
+@pytest.mark.parametrize("formula", [".", "`1` + a"])
+def test_a_column_named_like_the_intercept_is_not_dropped_in_silence(formula):
+    with pytest.raises(ValueError, match="column named '1'"):
+        bs.JumpHazard(formula=formula).fit(pd.DataFrame({"1": [0, 1], "a": [2, 1]}), [(True, 1.0), (True, 2.0)])
