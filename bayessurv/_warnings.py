@@ -55,6 +55,11 @@ def recorded_warnings() -> Iterator[list[Recorded]]:
     record: list[Recorded] = []
 
     def keep(message: Warning | str, category: type[Warning], *place: object, **options: object) -> None:
+        try:
+            category("")
+        except TypeError:
+            # A warning of this class cannot be made from its message alone, as it must be to be issued later.
+            category = UserWarning
         record.append(Recorded(str(message), category))
 
     with ExitStack() as stack:

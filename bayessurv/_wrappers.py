@@ -126,7 +126,7 @@ def fit_weighted(model: Any, X: Any, y: Any, sample_weight: Any) -> Any:
 
 
 def fit_in_fold(model: Any, X: Any, y: Any, groups: Any, sample_weight: Any) -> Any:
-    """Fit a clone of a user's model, passing any weights and groups to wherever they are needed. The clone may change.
+    """Fit the model, passing any weights and groups to wherever they are needed. Pass a clone: its requests may change.
 
     A search that has a cross-validation splitter needs the groups, or the rows of one group could fall in both its
     training and its test folds. It needs the weights both for its fits and for its scores.

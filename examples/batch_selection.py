@@ -10,6 +10,8 @@ For files and the default candidates, the command ``bayessurv select`` needs no 
 """
 
 import argparse
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import joblib
@@ -25,7 +27,7 @@ from bayessurv.model_selection import select
 DATASETS = {"gbsg2": load_gbsg2, "veterans": load_veterans_lung_cancer, "whas500": load_whas500}
 
 
-def candidates(X, y):
+def candidates(X, y, n_draws=1000, per_model=None):
     """Return a pipeline for each point of each grid, under a name such as "JumpHazard: alpha=2, mu=0.001"."""
 
     def per_follow_up(*counts):
@@ -41,9 +43,9 @@ def candidates(X, y):
     ]
     pipelines = {}
     for model, grid in grids:
-        for point in list(ParameterGrid(grid))[: args.per_model]:
+        for point in list(ParameterGrid(grid))[:per_model]:
             name = f"{type(model).__name__}: " + ", ".join(f"{key}={value}" for key, value in point.items())
-            pipelines[name] = make_pipeline(OneHotEncoder(), clone(model).set_params(**point, n_draws=args.n_draws))
+            pipelines[name] = make_pipeline(OneHotEncoder(), clone(model).set_params(**point, n_draws=n_draws))
     return pipelines
 
 
@@ -60,18 +62,22 @@ if __name__ == "__main__":
     if args.n_folds < 2 or (args.per_model is not None and args.per_model < 1):
         parser.error("--n-folds must be at least 2, and --per-model at least 1")
     if args.scheduler:
+        if not find_spec("distributed"):
+            parser.error("--scheduler needs Dask. Install it with `pip install 'dask[distributed]'`.")
         from distributed import Client
 
         client = Client(args.scheduler)
         joblib.parallel_config(backend="dask", wait_for_workers_timeout=300)
 
     datasets = {name: DATASETS[name]() for name in args.datasets}
-    table = select(datasets, candidates, out=args.out, cv=args.n_folds, n_jobs=args.n_jobs, verbose=1).reset_index()
+    models = partial(candidates, n_draws=args.n_draws, per_model=args.per_model)
+    table = select(datasets, models, out=args.out, cv=args.n_folds, n_jobs=args.n_jobs, verbose=1).reset_index()
 
     # This script's results.csv has the grid's point in a column of its own.
     table[["model", "params"]] = table["model"].str.partition(": ")[[0, 2]]
     columns = ["dataset", "model", "params", "concordance", "integrated_brier", "log_score", "error"]
-    table[columns].to_csv(args.out / "results.csv", index=False)
+    table[columns].to_csv(unfinished := args.out / "results.csv.partial", index=False)
+    unfinished.replace(args.out / "results.csv")
     ranked = table.sort_values(["dataset", "integrated_brier"]).groupby("dataset").head(5)
     print(ranked[[*columns[:-1], "chosen"]].round(4).to_string(index=False), f"\n\nSee {args.out / 'report.html'}")
     raise SystemExit(int(table["chosen"].sum() < len(datasets)))

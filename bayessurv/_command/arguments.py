@@ -41,9 +41,14 @@ class Options:
 
     @property
     def columns(self) -> dict[str, str]:
-        """The column that each flag with a role for one column names, by the flag."""
+        """A dict from each flag such as --time to the column that it names."""
         names = {f"--{role}": getattr(self, role) for role in ("time", "event", "entry", "strata", "frailty")}
         return {flag: name for flag, name in names.items() if name is not None}
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The columns of --strata and --frailty, if given, under the names of the estimators' arguments."""
+        return {role: name for role in ("strata", "frailty") if (name := getattr(self, role))}
 
 
 def parse_arguments(arguments: list[str] | None) -> Options:
@@ -71,7 +76,9 @@ def parse_arguments(arguments: list[str] | None) -> Options:
     group.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="where the results go")
 
     group = select.add_argument_group("the study")
-    group.add_argument("--event-value", metavar="VALUE", help="the value that means an event; all others are censored")
+    group.add_argument(
+        "--event-value", type=_not_blank, metavar="VALUE", help="the value that means an event; all others are censored"
+    )
     add_column(group, "--entry", "the time at which each row's follow-up starts")
     group.add_argument("--formula", type=_not_blank, help='the covariates, as in "age + sex * np.log(bili)"')
     group.add_argument("--drop", nargs="+", action="extend", default=[], metavar="COLUMN", help="columns to leave out")

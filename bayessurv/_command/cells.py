@@ -6,6 +6,8 @@ or as text, and a blank or a mark such as "NA" is a missing value everywhere.
 
 import datetime
 import re
+from decimal import Decimal
+from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -21,8 +23,9 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _LIKE_A_NUMBER = re.compile(r"[<>≤≥~(=]*\s?[-+−]?[$€£¥]?\s?[.,]?\d[\d.,'’ ]*(e[-+]?\d+)?\s?([%$€£)*+]|[^\W\d]+)?", re.I)
 # A whole part in groups of three digits. The mark between the groups is filled in.
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+"
-# In a column of numbers these mean a missing value too. In a column of text they may be real levels.
-_MISSING_AMONG_NUMBERS = re.compile(r"[-–—.]+|unk|unknown|missing", re.IGNORECASE)
+# In a column of numbers, these words and dashes mean a missing value too. In a column of text they may be real levels.
+UNKNOWN = ("unk", "unknown", "missing")
+DASHES = ("-", "--", "---", "–", "—")
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 
 
@@ -53,15 +56,27 @@ def describe_cell(values: pd.Series, place: Any) -> str:
 
 def cleaned(cells: pd.Series) -> pd.Series:
     """Return the cells with tidy text, and with NaN in place of blanks and of marks such as "NA"."""
+    if cells.dtype == np.float64:
+        # Pandas reads a zero in a SAS transport file as a tiny number.
+        return pd.Series(restore_zeros(cells.to_numpy()), cells.index, name=cells.name)
     if cells.dtype.kind in "biufmM" or _is_factor(cells):
         return cells
 
     def clean(cell: Any) -> Any:
+        if isinstance(cell, list | dict | np.ndarray):
+            return str(cell)
         if not isinstance(cell, str):
             return np.nan if is_blank(cell) else cell
         return np.nan if not (text := tidy(cell)) or MISSING_MARK.fullmatch(text) else text
 
     return pd.Series([clean(cell) for cell in cells], cells.index, object, cells.name)
+
+
+def marks_read_as_missing(cells: pd.Series) -> list[str]:
+    """Return the marks such as "NA" in a column of text, where one might have been meant as a level."""
+    texts = {tidy(cell) for cell in _texts(cells).unique()}
+    marks = {text for text in texts if MISSING_MARK.fullmatch(text)}
+    return sorted(marks) if any(text and not looks_like_number(text) for text in texts - marks) else []
 
 
 def read_column(cells: pd.Series, decimal: str | None) -> Column:
@@ -76,21 +91,53 @@ def read_column(cells: pd.Series, decimal: str | None) -> Column:
         # Going through text turns the float32 nearest to 0.1 into the float64 nearest to 0.1.
         present = present.astype(str).astype(float)
     if cells.dtype.kind in "biuf" or is_duration(present):
-        return _as_numbers(pd.Series(as_numbers(present, "It"), present.index), cells)
-    texts = present[[isinstance(cell, str) for cell in present]] if len(present) else present
+        return _as_numbers(pd.Series(as_numbers(present, f"The column {cells.name!r}"), present.index), cells)
     n_dates = sum(isinstance(cell, datetime.date | datetime.time) for cell in present)
-    if is_date(present) or 2 * n_dates > len(present) or dates_as_text(list(texts.unique())):
+    if is_date(present) or 2 * n_dates > len(present) or dates_as_text(list(_texts(present).unique())):
         return Column("dates", cells)
-    present = present.drop(texts.index[[bool(_MISSING_AMONG_NUMBERS.fullmatch(text)) for text in texts]])
-    number_of = {cell: _as_number(cell, decimal) for cell in set(texts)}
-    numbers = present.map(lambda cell: number_of[cell] if isinstance(cell, str) else _as_float(cell)).astype(float)
+    return _as_numbers_or_text(cells, decimal)
+
+
+def as_number(cell: Any, decimal: str | None) -> float:
+    """Return the number in a cell, or NaN if there is none that can be read with this decimal mark."""
+    if not isinstance(cell, str):
+        return float(cell) if isinstance(cell, Real | Decimal | np.bool_) else np.nan
+    text, point = cell.replace("−", "-"), decimal or "."
+    marks = _marks_of_thousands(text, decimal)
+    if re.fullmatch(rf"{_GROUPED.format(marks=marks)}([{point}]\d*)?", text):
+        text = re.sub(f"[{marks}]", "", text)
+    elif point == "," and "." in text:
+        return np.nan
+    text = text.replace(point, ".")
+    return float(text) if _PLAIN_NUMBER.fullmatch(text) else _BOOLEANS.get(text.lower(), np.nan)
+
+
+def _marks_of_thousands(text: str, decimal: str | None) -> str:
+    """Return the characters that may stand between groups of three digits in this text."""
+    always = "'’ "
+    if decimal == ",":
+        return always + "."
+    # Without --decimal, a comma is known to mark thousands only in a number that has a decimal point too.
+    return always + "," if decimal or "." in text else always
+
+
+def _texts(cells: pd.Series) -> pd.Series:
+    return cells[np.array([isinstance(cell, str) for cell in cells], bool)].astype(object)
+
+
+def _as_numbers_or_text(cells: pd.Series, decimal: str | None) -> Column:
+    """Return cells that were typed, as numbers if each is a number or says that it is missing, and else as text."""
+    texts = _texts(cells)
+    present = cells.dropna().astype(object).drop(texts.index[texts.str.lower().isin(UNKNOWN + DASHES)])
+    number_of = {text: as_number(text, decimal) for text in set(texts)}
+    numbers = present.map(lambda cell: number_of[cell] if cell in number_of else as_number(cell, None)).astype(float)
     is_mostly_numbers = 2 * (numbers.notna() | present.map(looks_like_number).astype(bool)).sum() > len(present)
     if is_mostly_numbers:
         _refuse_ambiguous_marks(texts, number_of, decimal)
     if numbers.notna().all() and (len(numbers) or not len(texts)):
         return _as_numbers(numbers, cells)
     stray_cell = describe_cell(present, numbers.isna().idxmax()) if is_mostly_numbers else ""
-    return Column("text", cells.map(str, na_action="ignore").astype(object), stray_cell)
+    return Column("text", cells.astype(object).map(str, na_action="ignore").astype(object), stray_cell)
 
 
 def _is_factor(cells: pd.Series) -> bool:
@@ -101,30 +148,9 @@ def _is_factor(cells: pd.Series) -> bool:
 
 def _as_numbers(numbers: pd.Series, cells: pd.Series) -> Column:
     """Return the numbers as a column like `cells`, in which the rows without a number are missing."""
-    values = pd.Series(restore_zeros(numbers.reindex(cells.index).to_numpy(float)), cells.index, name=cells.name)
+    values = numbers.reindex(cells.index).astype(float).rename(cells.name)
     is_whole = ((values.round() == values) & (values.abs() < 2**53)).all()
     return Column("numbers", values.astype(np.int64) if is_whole else values)
-
-
-def _as_float(cell: Any) -> float:
-    try:
-        return float(cell)
-    except (TypeError, ValueError):
-        return np.nan
-
-
-def _as_number(text: str, decimal: str | None) -> float:
-    """Return the number in a text, or NaN if there is none that can be read with this decimal mark."""
-    text = text.replace("−", "-")
-    point = decimal or "."
-    # Without --decimal, a comma is known to mark thousands only in a number that has a decimal point too.
-    marks = "'’ " + ("." if point == "," else "," if decimal or "." in text else "")
-    if re.fullmatch(rf"{_GROUPED.format(marks=marks)}([{point}]\d*)?", text):
-        text = re.sub(f"[{marks}]", "", text)
-    elif point == "," and "." in text:
-        return np.nan
-    text = text.replace(point, ".")
-    return float(text) if _PLAIN_NUMBER.fullmatch(text) else _BOOLEANS.get(text.lower(), np.nan)
 
 
 def _refuse_ambiguous_marks(texts: pd.Series, number_of: dict[str, float], decimal: str | None) -> None:
@@ -135,11 +161,11 @@ def _refuse_ambiguous_marks(texts: pd.Series, number_of: dict[str, float], decim
 
     other = "." if decimal == "," else ","
     unread = [text for text, number in number_of.items() if np.isnan(number)]
-    with_other_mark = [text for text in unread if not np.isnan(_as_number(text, other))]
+    with_other_mark = [text for text in unread if not np.isnan(as_number(text, other))]
     if with_other_mark and decimal:
         raise ValueError(f"{first_cell(with_other_mark)}, which does not fit --decimal '{decimal}'. Run it separately.")
     if with_other_mark:
-        surely_decimal = [text for text in with_other_mark if np.isnan(_as_number(text, "."))]
+        surely_decimal = [text for text in with_other_mark if np.isnan(as_number(text, "."))]
         advice = "" if surely_decimal else ", or --decimal '.' if it marks thousands"
         raise ValueError(
             f"{first_cell(surely_decimal or with_other_mark)}. Add --decimal ',' if the comma marks decimals{advice}."

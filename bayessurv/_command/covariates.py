@@ -1,59 +1,55 @@
-"""Making X from a file's other columns, and leaving out those that cannot be covariates, such as identifiers."""
+"""Making X from a file's other columns, and leaving out those that cannot be covariates, such as dates."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 
 import pandas as pd
 
 from .._input.variables import FEW_LEVELS, MOST_LEVELS
-from .arguments import Options
-from .cells import Column, read_column
-from .files import Remarks
+from .cells import DASHES, Column, describe_cell, read_column
+from .identifiers import is_identifier
+from .remarks import Remarks
 
-# A column with such a name is an identifier even if its values repeat, as they do if a subject has several rows.
-_IDENTIFIER_NAME = re.compile(
-    r"(.*[\W_])?(id|identifier|uuid|mrn)([\W_].*)?|(u?subj(ect)?|pat(ient)?|pt|participant|person|record)_?(id|no|nr)"
-    r"|subject|patient|participant|person|rownames|unnamed: 0",
-    re.IGNORECASE,
-)
-# A column with such a name is an identifier if nearly all of its values differ. "Thyroid" ends in "id" too.
-_POSSIBLE_IDENTIFIER_NAME = re.compile(
-    r".*(id|no\.?|nr\.?|num|number|code|key|index|name|case|row|obs|#)", re.IGNORECASE
-)
-_NEARLY_ALL = 0.95
-# Whole numbers that all differ are an identifier if they fill this share of their range, as row numbers do.
-_LEAST_FILLING = 0.5
-# They are also one if all have the same number of digits, and that is at least this many.
-_DIGITS_OF_CODES = 7
-# Rows are taken to repeat subjects if an identifier has fewer than this many rows for each value, on average.
-_MOST_ROWS_A_SUBJECT = 10
-_DATE_NAME = re.compile(r"(.*[\W_])?(date|dt|dob)([\W_].*)?|.*date", re.IGNORECASE)
+_DATE_NAME = re.compile(r"(.*[\W_])?(date|dt|dob)([\W_].*)?|.*(date|dt)", re.IGNORECASE)
 # A column with the name of a date is taken for one if its median is above this. Spreadsheets and SAS count a date in
 # days since 1900 and 1960.
 _LEAST_SERIAL_DATE = 3000
 # A spreadsheet's days from 1980 to 2039. Under any other name, whole numbers that all lie in this range draw a warning.
 _RECENT_SERIAL_DATES = 29221, 51135
+# A column draws a warning if its rank correlation with the time is above this.
+_MOST_CORRELATION_WITH_TIME = 0.99
 
 
 def read_covariates(
-    table: pd.DataFrame, insisted: Container[str], options: Options, remarks: Remarks
+    table: pd.DataFrame, y: pd.DataFrame, named_in_formula: Container[str], decimal: str | None, remarks: Remarks
 ) -> dict[str, pd.Series]:
-    """Return the columns that can be covariates, and note the others. Those in `insisted` are never left out."""
+    """Return the columns that can be covariates, and note the others. One that the formula names is never left out."""
     covariates, left_out = {}, {}
     for name, cells in table.items():
-        column = read_column(cells, options.decimal)
-        if name not in insisted and (reason := _reason_to_leave_out(name, column)):
+        column = read_column(cells, decimal)
+        if name not in named_in_formula and (reason := _reason_to_leave_out(name, column)):
             # A separator at the end of every line makes a column with no name and no values, which is not worth a note.
             if cells.notna().any() or not name.startswith("Unnamed: "):
                 left_out[name] = reason
         else:
             covariates[name] = _checked_values(name, column, remarks)
+            if column.kind == "numbers":
+                remarks.warnings.extend(_doubts_about_numbers(cells, column.values.dropna(), y))
+        if cells.nunique() == 1 and cells.isna().any():
+            remarks.warnings.append(
+                f"The column {name!r} has only blanks and {describe_cell(cells, cells.first_valid_index())}, and so "
+                "tells no rows apart. If a blank means no, fill in the blanks in the file."
+            )
     if left_out:
         listing = ", ".join(f"{name!r} ({reason})" for name, reason in left_out.items())
         remarks.notes.append(f"These columns were left out: {listing}. To use one, name it in --formula or --frailty.")
-    if not (options.entry or options.frailty):
-        _warn_if_subjects_repeat(table[[name for name in left_out if _IDENTIFIER_NAME.fullmatch(name)]], remarks)
     return covariates
+
+
+def read_labels(cells: pd.Series, decimal: str | None) -> pd.Series:
+    """Return the labels of strata or frailty groups: as numbers, unless that would merge two, such as 1.1 and 1.10."""
+    values = read_column(cells, decimal).values
+    return values if values.nunique() == cells.nunique() else cells.astype(str)
 
 
 def _reason_to_leave_out(name: str, column: Column) -> str:
@@ -64,7 +60,7 @@ def _reason_to_leave_out(name: str, column: Column) -> str:
         return "constant" if n_distinct else "empty"
     if column.kind == "dates" or (column.kind == "numbers" and _are_dates(name, values)):
         return "dates"
-    if _is_identifier(name, column.kind, values):
+    if is_identifier(name, column):
         return "an identifier"
     if column.kind == "text" and not column.stray_cell:
         # A fold's training rows are fewer, so the limit is lower than that of the estimators.
@@ -82,38 +78,10 @@ def _are_dates(name: str, numbers: pd.Series) -> bool:
     return bool(_DATE_NAME.fullmatch(name)) and numbers.median() > _LEAST_SERIAL_DATE
 
 
-def _is_identifier(name: str, kind: str, values: pd.Series) -> bool:
-    n_distinct = values.nunique()
-    if kind == "numbers" and (values % 1 != 0).any():
-        return False
-    # A few labels of text are a factor whatever their name, and so is a flag.
-    if _IDENTIFIER_NAME.fullmatch(name) and (n_distinct > (2 if kind == "numbers" else FEW_LEVELS) or values.is_unique):
-        return True
-    if n_distinct <= FEW_LEVELS or n_distinct < _NEARLY_ALL * len(values):
-        return False
-    if _POSSIBLE_IDENTIFIER_NAME.fullmatch(name):
-        return True
-    if kind != "numbers" or not values.is_unique:
-        return False
-    low, high = (len(f"{value:.0f}") for value in (values.min(), values.max()))
-    return n_distinct >= _LEAST_FILLING * (values.max() - values.min()) or low == high >= _DIGITS_OF_CODES
-
-
 def _checked_values(name: str, column: Column, remarks: Remarks) -> pd.Series:
     """Return a covariate's values. Numbers with stray text among them are refused, or are a factor if they are few."""
     if column.kind == "dates":
         raise ValueError(f"--formula names {name!r}, which holds dates. Add a column of years since some date instead.")
-    numbers = column.values.dropna()
-    if (
-        column.kind == "numbers"
-        and len(numbers)
-        and (numbers % 1 == 0).all()
-        and numbers.between(*_RECENT_SERIAL_DATES).all()
-    ):
-        remarks.warnings.append(
-            f"The column {name!r} has only numbers such as {numbers.iloc[0]:.0f}, which may be dates that lost their "
-            f"format in a spreadsheet. If so, add --drop {name!r}."
-        )
     if not column.stray_cell:
         return column.values
     problem = f"The column {name!r} looks like numbers, but has {column.stray_cell}."
@@ -123,11 +91,25 @@ def _checked_values(name: str, column: Column, remarks: Remarks) -> pd.Series:
     return column.values.astype("category")
 
 
-def _warn_if_subjects_repeat(identifiers: pd.DataFrame, remarks: Remarks) -> None:
-    for name, values in identifiers.items():
-        if values.count() / _MOST_ROWS_A_SUBJECT < values.nunique() < values.count():
-            remarks.warnings.append(
-                f"The identifier {name!r} has only {values.nunique():,} values in {values.count():,} rows, but each "
-                "row counts as a separate subject. That makes the scores too good and the intervals too narrow. Keep "
-                "one row for each subject. For start-stop rows use --entry, and for a family's rows use --frailty."
-            )
+def _doubts_about_numbers(cells: pd.Series, numbers: pd.Series, y: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each way in which a column's `numbers` may not be what they seem."""
+    name, n_distinct = cells.name, numbers.nunique()
+    if n_distinct and (numbers % 1 == 0).all() and numbers.between(*_RECENT_SERIAL_DATES).all():
+        yield (
+            f"The column {name!r} has only numbers such as {numbers.iloc[0]:.0f}, which may be dates that lost their "
+            f"format in a spreadsheet. If so, add --drop {name!r}."
+        )
+    if n_distinct <= FEW_LEVELS and (numbers != 0).all() and (dashes := cells.isin(DASHES)).any():
+        yield (
+            f"The column {name!r} has {describe_cell(cells, dashes.idxmax())}, which counts as missing. If a dash "
+            "means none or negative, write 0 in its place."
+        )
+    # The time of entry is known at the start, and so is a column that follows the entry more closely than the time.
+    correlations = y.drop(columns="event").assign(column=numbers).corr("spearman")["column"].abs().fillna(0)
+    if len(numbers) > FEW_LEVELS and correlations["time"] > max(
+        _MOST_CORRELATION_WITH_TIME, correlations.get("entry", 0)
+    ):
+        yield (
+            f"The column {name!r} is nearly a copy of the time. That makes every model look far better than it is. "
+            f"Unless the column was known at the start, add --drop {name!r}."
+        )

@@ -8,9 +8,9 @@ from .._input.grouping import format_label
 from .._input.labels import listed
 from .._input.outcome_columns import meaning_of_inverted_flag
 from .arguments import Options
-from .cells import describe_cell, read_column
-from .files import Remarks
+from .cells import UNKNOWN, as_number, describe_cell, read_column
 from .names import folded
+from .remarks import Remarks
 
 # Rows that lack a time, an event or a label are left out, unless they are more than this share of the table.
 _MOST_INCOMPLETE = 0.2
@@ -20,21 +20,23 @@ def read_outcome(table: pd.DataFrame, options: Options, remarks: Remarks) -> pd.
     """Return y for the rows that can be used, with the table's index."""
     columns = options.columns
     table = table[list(columns.values())]
-    event = table[columns["--event"]]
+    cells = table[columns["--event"]].astype(object)
+    labels = cells.map(lambda cell: _label(cell, options.decimal), na_action="ignore")
     # Some tables tick the events and leave the other cells blank. The user confirms that by naming the tick.
-    is_ticked = event.nunique() == 1 and event.isna().any()
+    is_ticked = labels.nunique() == 1 and cells.isna().any()
     if is_ticked and options.event_value is None:
         raise ValueError(
-            f"The column {event.name!r} has only blanks and {describe_cell(event, event.first_valid_index())}. If "
-            f"a blank means censored, add --event-value {_shown(event.dropna().iloc[0])!r}. If not, fill in the blanks."
+            f"The column {cells.name!r} has only blanks and {describe_cell(cells, cells.first_valid_index())}. If a "
+            f"blank means censored, add --event-value {labels.dropna().iloc[0]!r}. If not, fill in the blanks."
         )
-    table = _complete_rows(table, table.drop(columns=event.name) if is_ticked else table, remarks)
-    y = pd.DataFrame({"event": _read_events(table[event.name], options, remarks)})
+    labels = labels.fillna("") if is_ticked else labels.mask(labels.map(folded).isin(UNKNOWN))
+    table = _complete_rows(table, table.assign(**{cells.name: labels}), remarks)
+    y = pd.DataFrame({"event": _read_events(labels[table.index], options.event_value, remarks)})
     for role in ("time", "entry"):
         if f"--{role}" in columns:
             y[role] = _read_times(table[columns[f"--{role}"]], options.decimal)
-    # A word such as "unknown" turns out to be a missing value only now.
-    y = _complete_rows(y, y.rename(columns=lambda role: columns[f"--{role}"]), remarks).astype({"event": bool})
+    # Among the times, a word such as "unknown" turns out to be a missing value only now.
+    y = _complete_rows(y, y.rename(columns=lambda role: columns[f"--{role}"]), remarks)
     if "entry" in y and (late := (y["entry"] >= y["time"]) & (y["entry"] > 0)).any():
         raise ValueError(
             f"The column {columns['--entry']!r} has {describe_cell(y['entry'], late.idxmax())}, which is not before "
@@ -71,47 +73,42 @@ def _read_times(cells: pd.Series, decimal: str | None) -> pd.Series:
     return values.astype(float)
 
 
-def _read_events(cells: pd.Series, options: Options, remarks: Remarks) -> pd.Series:
-    """Return 1 for an event, 0 for a censored row, and NaN if the cell is no blank but says that it is unknown."""
-    name, wanted = cells.name, options.event_value
-    values = read_column(cells, options.decimal).values.astype(object)
+def _label(cell: Any, decimal: str | None) -> str:
+    """Return a cell of the event column as text, in which 1, 1.0 and TRUE are all "1"."""
+    number = as_number(cell, decimal)
+    return str(cell) if pd.isna(number) else format_label(number)
+
+
+def _read_events(labels: pd.Series, event_value: str | None, remarks: Remarks) -> pd.Series:
+    """Return whether each row has an event, from the `labels` of the event column. A blank cell's label is ""."""
     # Labels that differ only in letter case are one label, and the first spelling stands for it.
-    keys = values.map(lambda value: folded(_shown(value)), na_action="ignore")
-    labels = {key: _shown(values[place]) for place, key in keys.dropna().drop_duplicates().sort_values().items()}
-    if wanted is None:
-        _check_plain_flag(values, keys, labels)
-        wanted = "1"
-    # The flag's value is read as a cell would be, so that "2.0" matches 2 and "true" matches TRUE.
-    as_cell = read_column(pd.Series([wanted], dtype=object), ".").values.iloc[0]
-    key = next((key for key in map(folded, (wanted, _shown(as_cell))) if key in labels), None)
-    if key is None:
+    labels = labels.groupby(labels.map(folded)).transform("first")
+    distinct = sorted(labels.unique(), key=folded)
+    if event_value is None:
+        _check_plain_flag(labels, distinct)
+    wanted = _label(event_value or "1", ".")
+    event = next((label for label in distinct if folded(label) == folded(wanted)), None)
+    if event is None:
         raise ValueError(
-            f"The column {name!r} never has the value {wanted!r}, so there is no event. Its values are "
-            f"{listed(list(labels.values()))}. Name the one that means an event with --event-value."
+            f"The column {labels.name!r} never has the value {wanted!r}, so there is no event. Its values are "
+            f"{listed(distinct)}. Name the one that means an event with --event-value."
         )
-    censoring = [repr(label) for other, label in labels.items() if other != key]
-    if cells.isna().any():
-        censoring.append("a blank")
-    as_censored = f", and {', '.join(censoring)} as censored" if censoring else ". No row is censored"
-    remarks.notes.append(f"In the column {name!r}, {labels[key]!r} counts as an event{as_censored}.")
-    return (keys == key).astype(float).mask(keys.isna() & cells.notna())
+    others = ", ".join(repr(label) if label else "a blank" for label in distinct if label != event)
+    censoring = f", and {others} as censored" if others else ". No row is censored"
+    remarks.notes.append(f"In the column {labels.name!r}, {event!r} counts as an event{censoring}.")
+    return (labels == event).astype(bool)
 
 
-def _check_plain_flag(values: pd.Series, keys: pd.Series, labels: dict[str, str]) -> None:
+def _check_plain_flag(labels: pd.Series, distinct: list[str]) -> None:
     """Raise a ValueError unless the event column has only 0 and 1, and has no name which says that 1 is no event."""
-    name = values.name
-    if others := sorted(labels.keys() - {"0", "1"}):
+    if others := [label for label in distinct if label not in ("0", "1")]:
         raise ValueError(
-            f"The column {name!r} is not just 0 and 1: it has {describe_cell(values, (keys == others[-1]).idxmax())}. "
-            f"Its values are {listed(list(labels.values()))}. Say which one means an event, as in --event-value "
-            f"{labels[others[-1]]!r}. All other values then count as censored."
+            f"The column {labels.name!r} is not just 0 and 1: it has "
+            f"{describe_cell(labels, (labels == others[-1]).idxmax())}. Its values are {listed(distinct)}. Say which "
+            "one means an event, with --event-value VALUE. All other values then count as censored."
         )
-    if state := meaning_of_inverted_flag(str(name)):
+    if state := meaning_of_inverted_flag(str(labels.name)):
         raise ValueError(
-            f"The name of the column {name!r} suggests that 1 means {state}. If so, add --event-value 0. If 1 means an "
-            "event, add --event-value 1."
+            f"The name of the column {labels.name!r} suggests that 1 means {state}. If so, add --event-value 0. If 1 "
+            "means an event, add --event-value 1."
         )
-
-
-def _shown(value: Any) -> str:
-    return format_label(float(value) if isinstance(value, bool) else value)

@@ -8,17 +8,19 @@ from functools import partial
 from typing import Any
 
 import joblib
-import pandas as pd
 
 from ..model_selection._batch import REPORT, RESULTS, run_batch, urgent_problems
 from ..model_selection._candidates import default_candidates
+from ..model_selection._fits import message_for_user
 from ..model_selection._report.verdicts import against_references
-from ..model_selection._selection import Selection
+from ..model_selection._selection import DataSet, Selection
 from ..model_selection._study import Study
 from .arguments import Options, parse_arguments
 from .datasets import read_datasets
+from .folds import FoldsForStrata
 
 _FOLDS, _QUICK_FOLDS = 5, 3
+_SEED = 0
 _SHORT_CHAINS = {"n_draws": 400, "n_warmup": 250}
 # How long to wait for a Dask scheduler to answer, and then for it to have a worker.
 _SECONDS_FOR_SCHEDULER, _SECONDS_FOR_WORKERS = 20, 300
@@ -38,8 +40,8 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"\nStopped. {_GO_ON}", file=sys.stderr)
         return _INTERRUPTED
-    except (ValueError, OSError) as error:
-        print(f"bayessurv: {error}", file=sys.stderr)
+    except Exception as error:
+        print(f"bayessurv: {message_for_user(error)}", file=sys.stderr)
         return 1
     for selection in selections:
         _print_result(selection)
@@ -55,10 +57,11 @@ def _select(options: Options) -> list[Selection]:
     for dataset in datasets:
         for line in [f"Error: {dataset.error}"] if dataset.error else [*dataset.notes, *dataset.warnings]:
             print(f"{dataset.name}: {line}", file=sys.stderr)
-    n_folds = _QUICK_FOLDS if options.quick else _FOLDS
+    folds = FoldsForStrata(_QUICK_FOLDS if options.quick else _FOLDS, options.strata, _SEED)
+    planner = partial(_study_and_candidates, options)
     with _workers(options.scheduler):
         try:
-            return run_batch(datasets, partial(_plan, options), options.out, n_folds, options.n_jobs, 0, verbose=True)
+            return run_batch(datasets, planner, options.out, folds, options.n_jobs, _SEED, verbose=True)
         except ConnectionError as error:
             raise ValueError(f"{error} {_GO_ON}") from error
         except OSError as error:
@@ -68,14 +71,14 @@ def _select(options: Options) -> list[Selection]:
             ) from error
 
 
-def _plan(options: Options, X: pd.DataFrame, y: pd.DataFrame) -> tuple[Study, Mapping[str, Any]]:
+def _study_and_candidates(options: Options, dataset: DataSet) -> tuple[Study, Mapping[str, Any]]:
     """Return a file's data as a `Study`, with the candidates that the flags ask for."""
-    labels = {role: name for role in ("strata", "frailty") if (name := getattr(options, role))}
+    X, labels = dataset.X, options.labels
     # A dot stands for all columns. Unlike a model without a formula, the saved model then takes the file's whole table
     # and ignores the columns that were left out. A formula cannot have a column named "1".
     can_use_dot = X.shape[1] > len(labels) and "1" not in X
     formula = options.formula or ("." if can_use_dot else None)
-    study = Study.read(X, y, {})
+    study = Study.read(X, dataset.y, {}, dataset.subjects)
     chains = _SHORT_CHAINS if options.quick else {}
     return study, default_candidates(study, tuned=not options.quick, formula=formula, **labels, **chains)
 
@@ -103,8 +106,7 @@ def _print_result(selection: Selection) -> None:
     # What concerns the file itself was printed when it was read.
     if not selection.dataset.error:
         for message, _ in urgent_problems(selection):
-            if not message.endswith(tuple(selection.dataset.warnings)):
-                print(message, file=sys.stderr)
+            print(message, file=sys.stderr)
     if selection.failure:
         print(f"{name}: no model.")
         return

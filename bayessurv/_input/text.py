@@ -15,10 +15,11 @@ _MISSING_PATTERN = r"\W*|n/?a|n\.a\.|nan|nd|nil|null|none|unk|unknown|missing|<n
 # The marks that programs write for a missing value. Words such as "none" and "unknown" may be real levels of a factor.
 MISSING_MARK = re.compile(r"[.?]|n/?a|n\.a\.|nan|null|<na>|#\D.*|\.[a-z]", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-# A date such as 2020-01-13, 13/01/20, 13JAN2020, 13 January 2020 or Jan 13, 2020, with or without a time of day.
+# A date such as 2020-01-13, 13/01/20, 13JAN2020, 13 January 2020, Jan 13, 2020 or Jan-20, with or without a time of
+# day.
 _DATE = re.compile(
     r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{1,2}[-/ ]?[a-z]{3}[-/ ]?\d{2,4}"
-    rf"|(\d{{1,2}}\.? {_MONTH}|{_MONTH} \d{{1,2}},?) \d{{4}})([ T:]\d\d?:\d\d.*)?",
+    rf"|(\d{{1,2}}\.? {_MONTH}|{_MONTH} \d{{1,2}},?) \d{{4}}|{_MONTH}[- ]\d\d(\d\d)?)([ T:]\d\d?:\d\d.*)?",
     re.IGNORECASE,
 )
 # Each entry is classed by the first pattern that it matches. Of the classes found in a column, the one listed last

@@ -176,7 +176,8 @@ class CompetingFit(Fitted):
         if kind == "rmst":
             return np.array([self._area(population, horizon, cause, progress) for horizon in times.tolist()])
         averages = self.average_of_all(population, times, cause is not None, progress)
-        return averages[self.index_of(cause) or 0]
+        index = self.index_of(cause)
+        return averages[0 if index is None else index]
 
     def average_of_all(
         self, population: Population, times: np.ndarray, by_cause: bool, progress: Progress = no_progress

@@ -4,12 +4,12 @@ A risk is the probability of failing between the times `start` and `end`, for a 
 mask `failed` marks the rows that fail from the cause of interest.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
+from scipy.special import exprel
 
 from .._input.outcome import Outcome
 from .._numerics.weighted import WeightedSample
@@ -17,12 +17,12 @@ from .._posterior.results import Calibration
 from .._risk_sets.observed import incidence_at
 from .._risk_sets.turnbull import turnbull_curve
 from .._warnings import warn
-from .censoring import cases_and_controls, has_censoring_weights
+from .censoring import cases_and_controls
 
 # Rows are cut into at most this many groups.
 _MOST_GROUPS = 10
-# Within that limit, the number of groups is sqrt(number of events / this constant), and at least two.
-_EVENTS_FOR_SQUARED_GROUPS = 3
+# Within that limit, k groups need k² times this many events, so that more events give both more groups and larger ones.
+_EVENTS_FOR_ONE_GROUP = 3
 # This normal quantile gives a two-sided 95% confidence interval.
 _Z_95 = 1.959964
 # The chance that a two-sided 95% confidence interval leaves on each side.
@@ -31,6 +31,9 @@ _TAIL = 0.025
 _LEAST_RISK = 1e-10
 # There is no slope if the predictions span less than this on that scale.
 _LEAST_SPREAD = 1e-6
+# With late entry, the rows' hazards are averaged within this many stretches of time.
+_N_STRETCHES = 25
+_TINY = 1e-300
 
 
 class _Observed(NamedTuple):
@@ -41,14 +44,33 @@ class _Observed(NamedTuple):
     upper: float
 
 
-def calibrate(risks: np.ndarray, y: Outcome, failed: np.ndarray, start: float, end: float) -> Calibration:
-    """Return the calibration of the rows' predicted `risks`, and warn of groups that were not followed until `end`."""
+def calibration_times(y: Outcome, start: float, end: float) -> np.ndarray:
+    """Return the times at which `calibrate` needs the curves: just `end`, or a grid up to it with late entry."""
+    return np.linspace(start, end, _N_STRETCHES + 1)[1:] if (y.entry > start).any() else np.array([end])
+
+
+def calibrate(
+    curves: dict[Any, np.ndarray], cause: Any, y: Outcome, failed: np.ndarray, start: float, times: np.ndarray
+) -> Calibration:
+    """Return the calibration at the last of the `times`, and warn of groups that were not followed until then.
+
+    `curves` is what `ScoredRows.curves` returns for the `times`, which come from `calibration_times`.
+    """
+    end = float(times[-1])
     # Only rows whose follow-up overlaps the time from `start` to `end` say anything about the risk in that time.
     overlaps = ((y.time > start) | (start == 0)) & (y.entry < end)
-    risks, y, failed = risks[overlaps], y[overlaps], failed[overlaps]
+    y, failed, survival = y[overlaps], failed[overlaps], curves[None][overlaps]
+    incidence = 1 - survival if cause is None else curves[cause][overlaps]
+    risks, has_late_entry = incidence[:, -1], (y.entry > start).any()
+
+    def predicted(members: np.ndarray) -> float:
+        if has_late_entry:
+            return _risk_of_rows_at_risk(survival[members], incidence[members], y[members], np.r_[start, times])
+        return float(np.average(risks[members], weights=y.weights[members]))
+
     groups = _groups_by_risk(risks, y.weights, y.weights[failed & (y.time <= end)].sum())
     records = {
-        number: (np.average(risks[members], weights=y.weights[members]), *observed, y.weights[members].sum())
+        number: (predicted(members), *observed, y.weights[members].sum())
         for number, members in enumerate(groups, 1)
         if (observed := _observed_risk(y[members], failed[members], start, end))
     }
@@ -61,17 +83,39 @@ def calibrate(risks: np.ndarray, y: Outcome, failed: np.ndarray, start: float, e
         )
     columns = ["predicted", "observed", "lower", "upper", "n"]
     table = pd.DataFrame(list(records.values()), pd.Index(list(records), name="group"), columns)
-    # If all rows are followed from the start, each counts for itself. Otherwise the groups stand in for their rows.
-    followed = replace(y, entry=np.where(y.entry > start, y.entry, 0.0))
-    if has_censoring_weights(followed) and (overall := _observed_risk(y, failed, start, end)):
-        ((cases, controls),) = cases_and_controls(followed, failed, np.array([end]))
+    # The slope is a regression on the rows, with censoring weights. Late entry and intervals have no such weights, and
+    # the regression is then on the groups.
+    if not (has_late_entry or y.in_interval.any()) and (overall := _observed_risk(y, failed, start, end)):
+        ((cases, controls),) = cases_and_controls(y, failed, np.array([end]))
+        slope = _slope(risks, cases, controls)
         n_observed, n_expected = overall.risk * y.weights.sum(), (risks * y.weights).sum()
     else:
-        risks, sizes = table["predicted"].to_numpy(), table["n"].to_numpy()
-        cases = sizes * table["observed"].to_numpy()
-        controls = sizes - cases
-        n_observed, n_expected = cases.sum(), (risks * sizes).sum()
-    return Calibration(table, _slope(risks, cases, controls), float(n_observed / n_expected) if n_expected else np.nan)
+        group_risks, observed_risks, sizes = table[["predicted", "observed", "n"]].to_numpy().T
+        slope = _slope(group_risks, sizes * observed_risks, sizes * (1 - observed_risks))
+        n_observed, n_expected = (sizes * observed_risks).sum(), (sizes * group_risks).sum()
+    return Calibration(table, slope, float(n_observed / n_expected) if n_expected else np.nan)
+
+
+def _risk_of_rows_at_risk(survival: np.ndarray, incidence: np.ndarray, y: Outcome, edges: np.ndarray) -> float:
+    """Return the risk that Kaplan-Meier or Aalen-Johansen should find in rows that enter at different times.
+
+    Time is cut into stretches at the `edges`. In each, the rows' predicted hazards are averaged by their time at risk.
+    `survival` and `incidence` are arrays (rows, stretches) of the predictions at the ends of the stretches.
+    """
+    hazards = np.diff(-np.log(survival.clip(min=_TINY)), prepend=0)
+    # The cause's share of the hazard is its share of the failures. If a row's survival is too near zero to show any
+    # failures, its share over the whole time serves instead.
+    failures, of_cause = -np.diff(survival, prepend=1), np.diff(incidence, prepend=0)
+    overall = incidence[:, -1:] / (1 - survival[:, -1:]).clip(min=_TINY)
+    shares = np.where(failures > _LEAST_RISK, of_cause / failures.clip(min=_TINY), overall)
+    # This is the part of each stretch for which each row is at risk. An event counts as in the middle of its interval.
+    exits = (y.lower + y.time)[:, None] / 2
+    at_risk = (np.minimum(exits, edges[1:]) - np.maximum(y.entry[:, None], edges[:-1])).clip(min=0) / np.diff(edges)
+    exposure = y.weights[:, None] * at_risk
+    # While nobody is at risk, the classical estimates stay flat.
+    exposure *= at_risk.sum(axis=0).clip(max=1) / exposure.sum(axis=0).clip(min=_TINY)
+    total, from_cause = (exposure * hazards).sum(axis=0), (exposure * hazards * shares).sum(axis=0)
+    return float((np.exp(total - total.cumsum()) * exprel(-total) * from_cause).sum())
 
 
 def _groups_by_risk(risks: np.ndarray, weights: np.ndarray, n_events: float) -> list[np.ndarray]:
@@ -79,7 +123,7 @@ def _groups_by_risk(risks: np.ndarray, weights: np.ndarray, n_events: float) -> 
 
     The fewer events there are, the fewer the groups. Rows with equal predictions stay together.
     """
-    n_groups = int(np.clip(np.sqrt(n_events / _EVENTS_FOR_SQUARED_GROUPS), 2, _MOST_GROUPS))
+    n_groups = int(np.clip(np.sqrt(n_events / _EVENTS_FOR_ONE_GROUP), 2, _MOST_GROUPS))
     distinct, codes = np.unique(risks, return_inverse=True)
     if len(distinct) > n_groups:
         cuts = WeightedSample(risks, weights).quantile(np.arange(1, n_groups) / n_groups, lower=True)
@@ -126,7 +170,7 @@ def _slope(risks: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> float:
     centred = predicted - (shares * predicted).sum()
     spread = np.sqrt((shares * centred**2).sum())
 
-    def deviance(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+    def minus_log_likelihood(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         """Return minus the mean log likelihood of an intercept and a slope for one `spread`, and its gradient."""
         hazard = np.exp((parameters[0] + parameters[1] * centred / spread).clip(-300, 300))
         failing = -np.expm1(-hazard)
@@ -135,4 +179,4 @@ def _slope(risks: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> float:
         return value, np.array([derivatives.sum(), (derivatives * centred).sum() / spread])
 
     without_slope = [np.log(-np.log(controls.sum() / total)), 0.0]
-    return float(minimize(deviance, without_slope, jac=True, options={"gtol": 1e-9}).x[1] / spread)
+    return float(minimize(minus_log_likelihood, without_slope, jac=True, options={"gtol": 1e-9}).x[1] / spread)

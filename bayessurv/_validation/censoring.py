@@ -47,21 +47,32 @@ def cases_and_controls(
     Scikit-survival takes G just after it, which differs where a failure and a censoring share a time. With
     `as_scikit_survival` we follow that for a single kind of event, so that the two packages give the same scores.
     """
-    distinct, index = np.unique(y.time, return_inverse=True)
-    # A row that fails at the time of a censoring has failed first, and so is no longer at risk of being censored.
-    n_censored = np.bincount(index, y.weights * ~y.event)
-    n_later = np.r_[np.bincount(index, y.weights)[:0:-1].cumsum()[::-1], 0]
-    stays = np.divide(n_later, n_later + n_censored, out=np.ones(len(distinct)), where=n_censored > 0)
-    # Entry k is G just before distinct[k], and entry k + 1 is G just after it.
-    uncensored = np.r_[1.0, stays.cumprod()]
-    # Nobody is followed beyond the last time. The rows that are censored then are the controls at that time, so their
-    # censoring must not lower G.
-    uncensored[-1] = uncensored[-2]
+    distinct, uncensored = _chance_of_staying_uncensored(y)
+    index = np.searchsorted(distinct, y.time)
+    g_before, g_after = uncensored[index], uncensored[index + 1]
     competing = y.event & ~failed
-    takes_g_after = as_scikit_survival and not competing.any()
-    failure_weights = y.weights / uncensored[index + takes_g_after]
+    failure_weights = y.weights / (g_after if as_scikit_survival and not competing.any() else g_before)
     for time in times.tolist():
         ended = y.time <= time
         at_risk = ~ended | (~y.event & (y.time == distinct[-1]))
         weights_at_risk = y.weights * at_risk / uncensored[np.searchsorted(distinct, time, side="right")]
         yield failure_weights * (ended & failed), failure_weights * (ended & competing) + weights_at_risk
+
+
+def excess_weight(y: Outcome) -> float:
+    """Return the share by which scikit-survival's rule for ties overweights the failures, on average."""
+    distinct, uncensored = _chance_of_staying_uncensored(y)
+    index = np.searchsorted(distinct, y.time[y.event])
+    return float(np.average(uncensored[index] / uncensored[index + 1], weights=y.weights[y.event]) - 1)
+
+
+def _chance_of_staying_uncensored(y: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct times and G. Entry k of G is its value just before time k, and entry k + 1 just after it."""
+    distinct, index = np.unique(y.time, return_inverse=True)
+    n_ending, n_censored = np.bincount(index, y.weights), np.bincount(index, y.weights * ~y.event)
+    n_reaching = n_ending[::-1].cumsum()[::-1]
+    # A row that fails at the time of a censoring has failed first, and so is no longer at risk of being censored.
+    stays = n_reaching[1:] / (n_reaching[1:] + n_censored[:-1])
+    # Nobody is followed beyond the last time. The rows that are censored then are the controls at that time, so their
+    # censoring does not lower G.
+    return distinct, np.r_[1.0, stays, 1.0].cumprod()

@@ -94,6 +94,14 @@ class ScoredRows:
         incidences = np.broadcast_to(self.incidences(times, given), (len(self.y), len(self.causes), len(times)))
         return {cause: incidences[:, index] for index, cause in enumerate(self.causes)}
 
+    def curves(self, times: np.ndarray, given: float) -> dict[Any, np.ndarray]:
+        """Return arrays (rows, times): the survival under the key None, and each cause's incidence under that cause."""
+        incidences = self.risks_by_cause(times, given) if self.causes else {}
+        if incidences and not hasattr(self.estimator, "predict_survival_function"):
+            return {None: 1 - np.sum(list(incidences.values()), axis=0)} | incidences
+        survival = survival_at(self.estimator, self.X, times, self.y.tolerance, given)
+        return {None: np.broadcast_to(survival, (len(self.y), len(times)))} | incidences
+
     def incidences(self, times: np.ndarray, given: float | None = None) -> np.ndarray:
         """Return the predicted cumulative incidences as an array (rows, causes, times)."""
         if fit := stored_fit(self.estimator):

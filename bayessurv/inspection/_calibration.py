@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._validation.calibration import calibrate
+from .._validation.calibration import calibrate, calibration_times
 from .._validation.scored_rows import ScoredRows
 from ..results import Calibration
 
@@ -18,6 +18,9 @@ def calibration(
     observed risk is one minus the Kaplan-Meier estimate, or the Aalen-Johansen estimate for a `cause`, with a 95%
     confidence interval on the log-log scale. For interval-censored data it is one minus Turnbull's estimate, which has
     no confidence interval. Training rows flatter the model, so prefer rows that were held out.
+
+    With delayed entry or start-stop rows, the observed risk rests at each time on the rows that are then at risk. So
+    a group's predicted risk is built likewise, from the predicted hazards of the rows at risk.
 
     Parameters
     ----------
@@ -73,5 +76,5 @@ def read_period(rows: ScoredRows, time: Any, given: Any) -> tuple[float, float]:
 
 def calibration_between(rows: ScoredRows, cause: Any, start: float, end: float) -> Calibration:
     """Return the calibration of the risks of failing from `cause` by the time `end`, for subjects alive at `start`."""
-    risks = rows.risks(np.array([end]), cause, start)[:, 0]
-    return calibrate(risks, rows.y, rows.failed(cause), start, end)
+    failed, times = rows.failed(cause), calibration_times(rows.y, start, end)
+    return calibrate(rows.curves(times, start), cause, rows.y, failed, start, times)

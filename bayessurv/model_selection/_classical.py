@@ -29,7 +29,7 @@ _WIDEST_LOG_RISKS = 25
 _TINY = 1e-300
 
 
-class SteadyCox(BaseEstimator):
+class RidgeCox(BaseEstimator):
     """Cox's model with the smallest penalty in `_RIDGES` that keeps the fit from diverging, or else the largest."""
 
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray | None = None) -> Self:

@@ -67,14 +67,14 @@ class Comparison:
         """Return a task for each model in each fold. With a `period`, they also predict the test rows' risks in it."""
         return [
             FitTask(model, replace(self.study, X=X), self.seed, train, test, period)
-            for _, model, X in self.contestants
+            for _, model, X, _ in self.contestants
             for train, test in self.folds
         ]
 
     def by_model(self, results: list[FitResult]) -> ResultsByModel:
         """Sort out results that are in the order of `tasks`."""
         n = len(self.folds)
-        return {name: results[index * n : (index + 1) * n] for index, (name, _, _) in enumerate(self.contestants)}
+        return {model.name: results[index * n : (index + 1) * n] for index, model in enumerate(self.contestants)}
 
     def table(self, by_model: ResultsByModel) -> pd.DataFrame:
         """Return the table of `compare`."""

@@ -24,13 +24,13 @@ from ..models._proportional import ProportionalModel
 # Numbers stored as text are taken to be codes of categories, and draw no warning, if they have at most this many
 # distinct values.
 _MOST_NUMBERED_CATEGORIES = 10
-# Frailty groups are hidden from Cox if they are more than this many, and have fewer than this many events on average.
+# A label column is hidden from Cox if it has more than this many groups, with fewer than this many events on average.
 _FEW_GROUPS = 20
 _FEWEST_EVENTS_A_GROUP = 5
 
 
-def label_columns_of(models: Iterable[Any], argument: str, names: list, n_columns: int) -> set[int]:
-    """Return the positions in X of the columns that the models name in the `argument` "strata" or "frailty".
+def label_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[int]:
+    """Return the positions in X of the models' strata and frailty columns.
 
     `names` has the column labels of X, and is empty if X has none.
     """
@@ -41,7 +41,7 @@ def label_columns_of(models: Iterable[Any], argument: str, names: list, n_column
         # name, then cannot be found in X, and is skipped.
         columns_may_move = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
         for estimator in (part for part in parts if isinstance(part, ProportionalModel)):
-            for column in as_column_list(getattr(estimator, argument), names):
+            for column in [*as_column_list(estimator.strata, names), *as_column_list(estimator.frailty, names)]:
                 if isinstance(column, str):
                     # A ColumnTransformer puts its step's name before a column's, as in "remainder__site".
                     spellings = (column, column.rpartition("__")[2])
@@ -49,20 +49,13 @@ def label_columns_of(models: Iterable[Any], argument: str, names: list, n_column
                 elif not columns_may_move:
                     # If there is no such column, the model's fit fails, and its row of the result says why.
                     with suppress(ValueError):
-                        positions.add(find_column(argument, column, names, n_columns))
+                        positions.add(find_column("strata", column, names, n_columns))
     return positions
 
 
-def without_small_groups(table: pd.DataFrame, frailty_columns: Iterable[int], n_events: float) -> pd.DataFrame:
-    """Return the table with a constant in place of each column of many small frailty groups.
-
-    With a coefficient for each such group, Cox's model would overfit so badly that any model would beat it.
-    """
-    table = table.copy(deep=False)
-    for position in frailty_columns:
-        if table.iloc[:, position].nunique() > max(_FEW_GROUPS, n_events / _FEWEST_EVENTS_A_GROUP):
-            table.isetitem(position, np.zeros(len(table)))
-    return table
+def has_many_small_groups(labels: pd.Series, n_events: float) -> bool:
+    """Return whether Cox, with a coefficient for each group, would overfit so badly that any model would beat it."""
+    return labels.nunique() > max(_FEW_GROUPS, n_events / _FEWEST_EVENTS_A_GROUP)
 
 
 def plain_table(table: pd.DataFrame, label_columns: Container[int]) -> pd.DataFrame:

@@ -14,13 +14,19 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from .._input.frames import take_rows
+from .._validation.calibration import calibration_times
 from .._validation.censoring import has_censoring_weights
 from .._validation.scored_rows import ScoredRows
 from .._validation.scores import concordance, integrated_brier_score
 from .._warnings import Recorded, recorded_warnings
 from .._wrappers import fit_in_fold
+from ..exceptions import ExtrapolationWarning, MisfitWarning, OutlierWarning
 from ._seeding import seed_model
 from ._study import Study
+
+# This is any number, except one that names a cause, a stratum or a column, or is part of a name.
+_ANY_FIGURE = re.compile(r"(?<!Cause )(?<!stratum )(?<!column )(?<![\w'])\d[\d.,e+-]*")
+_DECIMAL = re.compile(r"-?\d+\.\d+(e[-+]\d+)?")
 
 
 class FitResult(NamedTuple):
@@ -28,12 +34,12 @@ class FitResult(NamedTuple):
 
     warnings: tuple[Recorded, ...] = ()
     error: str | None = None
-    # Whether the failure may have had a passing cause, such as a lack of memory, and is no verdict on the input.
-    may_pass: bool = False
+    # Whether the failure may not recur, as with a lack of memory. `select` does not store such a result.
+    is_transient: bool = False
     # The scores on the test rows by name, and "fit_seconds".
     scores: dict[str, float] | None = None
-    # Each cause's predicted risks of the test rows. With one kind of event, the single key is None.
-    risks: dict[Any, np.ndarray] | None = None
+    # The test rows' predictions for a calibration, as `ScoredRows.curves` returns them.
+    curves: dict[Any, np.ndarray] | None = None
     model: Any = None
 
 
@@ -48,7 +54,7 @@ class FitTask:
     seed: int | None
     train: np.ndarray
     test: np.ndarray | None = None
-    # If this has two times, the test rows' risks of failing between them are predicted too.
+    # If this has two times, the test rows' curves between them are predicted too.
     period: tuple[float, float] | None = None
 
     def __call__(self) -> FitResult:
@@ -56,7 +62,9 @@ class FitTask:
             try:
                 result = self._run()
             except Exception as error:
-                result = FitResult(error=describe_error(error), may_pass=not isinstance(error, ValueError | TypeError))
+                result = FitResult(
+                    error=describe_error(error), is_transient=not isinstance(error, ValueError | TypeError)
+                )
         return result._replace(warnings=tuple(caught))
 
     def _run(self) -> FitResult:
@@ -80,8 +88,7 @@ class FitTask:
         if self.period is None or scores.keys() <= {"fit_seconds", "concordance"}:
             return FitResult(scores=scores)
         start, end = self.period
-        risks = rows.risks_by_cause(np.array([end]), start)
-        return FitResult(scores=scores, risks={cause: values[:, 0].copy() for cause, values in risks.items()})
+        return FitResult(scores=scores, curves=rows.curves(calibration_times(outcome, start, end), start))
 
     def _rows(self, indices: np.ndarray) -> list[Any]:
         """Return these rows' covariates, outcomes, groups and weights."""
@@ -94,19 +101,30 @@ def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {_without_traceback(str(error))}"
 
 
+def message_for_user(error: Exception) -> str:
+    """Return a ValueError's message, which was written for the user. Any other error also gets its class's name."""
+    return str(error) if isinstance(error, ValueError) else describe_error(error)
+
+
 def first_error(results: Iterable[FitResult]) -> str | None:
     """Return the message of the first fit that failed, or None if none did."""
     return next((result.error for result in results if result.error), None)
 
 
 def distinct_warnings(results: Iterable[FitResult]) -> list[Recorded]:
-    """Return the first warning of each kind. Warnings that differ only in their numbers are of one kind."""
+    """Return the first warning of each kind, so that one which every fold gives with other figures appears once."""
     by_kind: dict[str, Recorded] = {}
     for message, category in (warning for result in results for warning in result.warnings):
         message = _without_traceback(message)
-        # Each fit lists other parameters that have not converged.
-        kind = message.partition("converged")[0] if issubclass(category, ConvergenceWarning) else message
-        by_kind.setdefault(re.sub(r"(?<!Cause )(?<![\w'])\d[\d.,e+-]*", "", kind), Recorded(message, category))
+        if issubclass(category, ConvergenceWarning):
+            # Each fit lists other parameters that have not converged.
+            kind = message.partition("converged")[0]
+        elif issubclass(category, MisfitWarning | ExtrapolationWarning | OutlierWarning):
+            kind = _ANY_FIGURE.sub("", message)
+        else:
+            # In other warnings a whole number may name a column, so only decimals count as figures.
+            kind = _DECIMAL.sub("", message)
+        by_kind.setdefault(kind, Recorded(message, category))
     return list(by_kind.values())
 
 

@@ -17,8 +17,8 @@ from .._validation.censoring import has_censoring_weights
 from .._wrappers import parts_of
 from ..models._competing import CompetingRisks
 from ..models._piecewise import PiecewiseExponentialPH
-from ._classical import AalenJohansen, CauseSpecificCox, KaplanMeier, SteadyCox
-from ._cox_table import label_columns_of, plain_table, warn_if_unfair_to_cox, without_small_groups
+from ._classical import AalenJohansen, CauseSpecificCox, KaplanMeier, RidgeCox
+from ._cox_table import has_many_small_groups, label_columns_of, plain_table, warn_if_unfair_to_cox
 from ._formulas import FormulaColumns, joint_formula
 from ._study import Study
 
@@ -29,6 +29,8 @@ class Contestant(NamedTuple):
     name: str
     model: Any
     X: Any
+    # For a reference model, sentences on how it differs from the candidates in what it gets.
+    note: str = ""
 
 
 def cox_reference(study: Study, models: Iterable[Any], cox: Any) -> Contestant:
@@ -37,15 +39,15 @@ def cox_reference(study: Study, models: Iterable[Any], cox: Any) -> Contestant:
         if not hasattr(cox, "fit") or isinstance(cox, type):
             wanted = "None, or an estimator, a pipeline or a search, such as CoxPHSurvivalAnalysis()"
             raise argument_error("cox", wanted, cox)
-        takes_causes = any(isinstance(part, CompetingRisks) for part in parts_of(cox))
-        return Contestant(
-            "Cox", CauseSpecificCox(cox, study.censored) if study.causes and not takes_causes else cox, study.X
-        )
-    steps, table = _steps_and_table_for_cox(study, list(models))
+        if study.causes and not any(isinstance(part, CompetingRisks) for part in parts_of(cox)):
+            cox = CauseSpecificCox(cox, study.censored)
+        return Contestant("Cox", cox, study.X)
+    steps, table, note = _input_of_cox(study, list(models))
     if has_censoring_weights(study.outcome):
-        model = make_pipeline(*steps, SteadyCox())
-        return Contestant("Cox", CauseSpecificCox(model, study.censored) if study.causes else model, table)
-    return Contestant("Piecewise Cox", for_each_cause(make_pipeline(*steps, PiecewiseExponentialPH()), study), table)
+        model = make_pipeline(*steps, RidgeCox())
+        return Contestant("Cox", CauseSpecificCox(model, study.censored) if study.causes else model, table, note)
+    model = for_each_cause(make_pipeline(*steps, PiecewiseExponentialPH()), study)
+    return Contestant("Piecewise Cox", model, table, note)
 
 
 def reference_without_covariates(study: Study) -> Contestant:
@@ -63,21 +65,30 @@ def for_each_cause(model: Any, study: Study) -> Any:
     return CompetingRisks(model, censored=study.censored) if study.causes else model
 
 
-def _steps_and_table_for_cox(study: Study, models: list[Any]) -> tuple[list[Any], pd.DataFrame]:
-    """Return the transformers that impute, encode and scale the covariates for Cox, and the table that they take."""
-    table, names = as_dataframe(study.X), column_labels(study.X) or []
-    strata, groups = (label_columns_of(models, name, names, table.shape[1]) for name in ("strata", "frailty"))
-    table = without_small_groups(table, groups - strata, study.outcome.n_events)
-    label_columns = strata | groups
+def _input_of_cox(study: Study, models: list[Any]) -> tuple[list[Any], pd.DataFrame, str]:
+    """Return the transformers that impute, encode and scale the covariates for Cox, and the table that they take.
+
+    The third result says what Cox makes of any columns of strata and frailty groups.
+    """
+    table, labels = as_dataframe(study.X).copy(deep=False), column_labels(study.X) or []
+    names = names_or_positions(labels, table.shape[1])
+    label_columns = label_columns_of(models, labels, table.shape[1])
+    notes = []
+    for position in sorted(label_columns):
+        if has_many_small_groups(table.iloc[:, position], study.outcome.n_events):
+            table.isetitem(position, np.zeros(len(table)))
+            notes.append(f"Cox does not get {names[position]!r}, whose groups are too small for a coefficient each.")
+        else:
+            notes.append(f"Cox takes {names[position]!r} as an ordinary factor.")
     encode = make_column_transformer(
         (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
         remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),
     )
-    formula_names = names_or_positions(names, table.shape[1])
-    if formula := joint_formula(models, formula_names, label_columns):
-        return [FormulaColumns(formula, formula_names, sorted(label_columns)), encode, StandardScaler()], table
-    warn_if_unfair_to_cox(table, names, label_columns, study.outcome)
-    return [encode, StandardScaler()], plain_table(table, label_columns)
+    steps = [encode, StandardScaler()]
+    if formula := joint_formula(models, names, label_columns):
+        return [FormulaColumns(formula, names, sorted(label_columns)), *steps], table, " ".join(notes)
+    warn_if_unfair_to_cox(table, labels, label_columns, study.outcome)
+    return steps, plain_table(table, label_columns), " ".join(notes)
 
 
 def _numeric_columns(table: pd.DataFrame) -> list[str]:

@@ -92,15 +92,18 @@ def select(
     # This call refuses anything that is no splitter, and stores an iterable's folds, so that every data set gets them.
     cv = cv if is_integer(cv) else check_cv(cv)
     tables = [DataSet(name, X, y) for name, (X, y) in datasets.items()]
-    selections = run_batch(tables, partial(_plan, candidates), Path(out), cv, n_jobs, random_state, bool(verbose))
+    selections = run_batch(
+        tables, partial(_study_and_candidates, candidates), Path(out), cv, n_jobs, random_state, bool(verbose)
+    )
     for selection in selections:
         for problem in urgent_problems(selection):
             warn(*problem)
     return results_table(selections)
 
 
-def _plan(candidates: Any, X: Any, y: Any) -> tuple[Study, Mapping[str, Any]]:
+def _study_and_candidates(candidates: Any, dataset: DataSet) -> tuple[Study, Mapping[str, Any]]:
     """Return a data set as a `Study`, with its candidates. `candidates` is the argument of `select`."""
+    X, y = dataset.X, dataset.y
     if candidates is None:
         study = Study.read(X, y, {})
         return study, default_candidates(study)

@@ -65,7 +65,7 @@ class Store:
         waiting = {path: task for path, task in zip(paths, tasks, strict=True) if path not in results}
         with progress_bar(len(results) + len(waiting), description, self._verbose, done=len(results)) as bar:
             for path, result in self._run_despite_lost_workers(waiting):
-                if not result.may_pass:
+                if not result.is_transient:
                     # Cloudpickle writes ordinary pickles, but can also save a pipeline that holds a lambda.
                     write_whole(path, cloudpickle.dumps(result))
                 results[path] = result
@@ -74,10 +74,11 @@ class Store:
 
     def _run_despite_lost_workers(self, waiting: dict[Path, FitTask]) -> Iterator[tuple[Path, FitResult]]:
         """Yield each task's path and result. A dead worker takes joblib's whole batch with it, which is then resent."""
-        deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+        worker_crashes: tuple[type[BaseException], ...] = (BrokenExecutor,)
         if distributed := sys.modules.get("distributed"):
-            deaths += (distributed.KilledWorker,)
-        losses: tuple[type[BaseException], ...] = (*deaths, CancelledError, OSError)
+            worker_crashes += (distributed.KilledWorker,)
+        # A crash may be a fit's own fault. The further errors mean that the connection to the workers was lost.
+        retryable: tuple[type[BaseException], ...] = (*worker_crashes, CancelledError, OSError)
         n_losses = 0
         while waiting:
             paths = list(waiting)[: 1 if n_losses >= _LOSSES_BEFORE_RUNNING_ALONE else None]
@@ -88,14 +89,14 @@ class Store:
                     del waiting[paths[index]]
                     n_losses = 0
                     yield paths[index], result
-            except losses as error:
+            except retryable as error:
                 n_losses += 1
                 if n_losses < _MOST_LOSSES:
                     time.sleep(n_losses / 2)
-                elif isinstance(error, deaths):
+                elif isinstance(error, worker_crashes):
                     del waiting[paths[0]]
                     n_losses = 0
-                    yield paths[0], FitResult(error=_KILLED, may_pass=True)
+                    yield paths[0], FitResult(error=_KILLED, is_transient=True)
                 else:
                     raise ConnectionError(f"The workers were lost {n_losses} times in a row: {error!r}.") from error
 
@@ -119,7 +120,7 @@ def _keys(tasks: list[FitTask]) -> list[str]:
     return [
         joblib.hash([
             version, hashes[id(task.model)], hashes[id(task.study.X)], hashes[id(task.study.y)], task.seed,
-            task.train, task.test, task.period,
+            task.study.groups, task.train, task.test, task.period,
         ])
         for task in tasks
     ]  # fmt: skip

@@ -89,17 +89,22 @@ def plot_incidence(
     labels = names if by is None else [f"{name}, {group}" for group in groups.labels for name in names]
     legend_labels = labels if outcome is None else [*labels, "Aalen-Johansen"]
     frame = Frame(ax, legend_labels, groups.title, None if table_times is None else groups.labels)
+
+    def style_of(group: int, cause: int) -> dict[str, Any]:
+        return {} if by is None else {"color": f"C{group}", "linestyle": _line_style(cause)}
+
     lines: list[Any] = []
     for group, band in enumerate(bands):
         for cause, curve in enumerate(zip(*band, strict=True)):
-            style = {} if by is None else {"color": f"C{group}", "linestyle": _line_style(cause)}
+            style = style_of(group, cause)
             lines.append(draw_band(frame.ax, times, curve, labels[len(lines)], band_opacity(len(labels)), **style))
     if outcome is not None:
         for group, members in enumerate(members_of_y):
             failed = [cause_of_row[members] == cause for cause in range(len(names))]
             steps, incidences = aalen_johansen(outcome[members], failed, start)
-            for line, incidence in zip(lines[group * len(names) :], incidences, strict=False):
-                frame.ax.step(steps, incidence, where="post", **CLASSICAL_STYLE | {"color": line.get_color()})
+            for cause, incidence in enumerate(incidences):
+                style = {"color": lines[group * len(names) + cause].get_color()} | style_of(group, cause)
+                frame.ax.step(steps, incidence, where="post", **CLASSICAL_STYLE | style)
         lines.append(legend_entry("Aalen-Johansen", **CLASSICAL_STYLE))
     frame.ax.set_ylabel(label_with_start("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))

@@ -68,7 +68,7 @@ SAME = {
     "empty rows": "\n,,\n" + CSV.replace("\n", "\n\n,,,,\n", 4),
     "title": 'The time and event of each patient\n"Exported, 2020"; by us\n\n' + CSV.replace(",", ";"),
     "names": CSV.replace("time,event,age", " TIME ,Event\u00a0,AGE ", 1),
-    "footer": CSV + "Total,31,,,\nSource: our clinic, in spring\n",
+    "footer": CSV + "Total,31,,,\n1500,0,50,2,Median\nSource: our clinic, in spring\n",
     "units": CSV.replace("\n", "\n(days),(0/1),(years),,\n", 1),
     "joined files": CSV.replace("\n", "\n" + CSV.partition("\n")[0] + "\n", 1),
     "last separator": CSV.replace("\n", ",\n"),
@@ -94,7 +94,7 @@ def test_every_format_gives_the_same_data():
     datasets = read_all(["a.xlsx", "b.PARQUET", "c.dta", "d.xpt"])
     for dataset in datasets:
         assert_clean(dataset)
-    assert "only 'Data' was read" in " ".join(datasets[0].notes)
+    assert "on the sheet 'Data'" in " ".join(datasets[0].notes)
 
 
 def coded(events, censored):
@@ -108,8 +108,9 @@ AMBIGUOUS = [
         "--decimal ,",
     ),
     (TABLE.assign(time=[f"{time:,}" for time in TABLE["time"]]), "'time' has '.,...'.*--decimal '.'", "--decimal ."),
-    (coded(2, 1), "'event' is not just 0 and 1: it has 2 in line.*--event-value '2'", "--event-value 2.0"),
-    (coded("Dead ", "alive"), "'event'.*'Dead' in line.*--event-value 'Dead'", "--event-value dead"),
+    (coded(2, 1), "'event' is not just 0 and 1: it has '2' in line.*--event-value", "--event-value 2.0"),
+    (coded("Dead ", "alive"), "'event'.*'Dead' in line.*--event-value", "--event-value dead"),
+    (coded("1", "-"), "'event'.*'-' in line.*--event-value", "--event-value 1"),
     (coded("x", ""), "'event' has only blanks and 'x'.*--event-value 'x'", "--event-value x"),
     (CSV.encode("cp1252"), "not in the encoding utf-8.*--encoding cp1252", "--encoding cp1252"),
     (CSV.encode("utf-16"), "--encoding utf-16", "--encoding utf-16"),
@@ -157,13 +158,14 @@ def test_a_flag_whose_name_says_censored_must_be_confirmed():
         (CSV, "--event-value 7", "never has the value '7'"),
         (CSV + "5,1,40,5,2,Oslo\n", "", "5 names, but line 62 has 6 cells"),
         (CSV.replace("None", '"None', 1), "", "quotation mark on line .* is never closed"),
+        (TABLE.to_csv(index=False, sep=" "), "", "line 2 has 4 cells.*write NA"),
         (in_cell("time", -4), "", "'time' has -4 in line 5"),
         (in_cell("time", "12 weeks"), "", "'time' must hold times.*'12 weeks' in line 5"),
         (TABLE.assign(time="2020-01-05"), "", "days from each row's start"),
         (TABLE.assign(time=TABLE["time"].where(TABLE["event"] == 1)), "", "'time' is missing in .* could bias"),
         (TABLE.assign(start=5000), "--entry start", "'start' has 5000 in line 2, which is not before"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_bad_file_gets_a_message_with_the_cause(content, flags, message):
     assert re.search(message, read(content, *flags.split()).error)
@@ -196,14 +198,19 @@ def test_identifiers_and_dates_are_left_out_and_real_columns_are_kept():
         "written": days.strftime("%b %d, %Y"),
         "packed": days.strftime("%Y%m%d"),
         "start_date": rng.integers(43000, 45000, N),
+        "month": days.strftime("%b-%y"),
+        "TRTSDT": rng.integers(21000, 23000, N),
+        "SEQN": rng.permutation(10**4)[:N],
         "same": 1,
         "blank": "",
     }
-    kept = {"thyroid": np.arange(N) % 4, "income": rng.permutation(10**5)[:N], "site_id": np.resize(["A", "B"], N)}
+    kept = {"thyroid": np.arange(N) % 4, "site_id": np.resize(["A", "B"], N)}
+    kept |= {name: 10**6 + rng.permutation(10**6)[:N] for name in ("salary", "lipid", "cost_paid", "cell_number")}
     dataset = read(TABLE.assign(**left_out, **kept))
     assert list(dataset.X) == ["age", "dose", "site", *kept] and not dataset.warnings
     assert all(repr(name) in " ".join(dataset.notes) for name in left_out)
     assert list(read(TABLE.assign(**left_out), "--formula", "serial").X) == ["serial"]
+    assert list(read(TABLE.assign(**left_out), "--formula", ". - seen - serial - age").X) == ["dose", "site"]
     assert "may be dates" in read(TABLE.assign(seen=left_out["start_date"])).warnings[0]
 
 
@@ -217,13 +224,46 @@ def test_a_formula_finds_its_columns_in_any_letter_case_and_ignores_the_rest():
     ]
 
 
-def test_repeated_subjects_and_stray_text_draw_warnings():
-    twice = TABLE.assign(id=np.arange(N) // 2)
-    assert "'id' has only 30 values in 60 rows" in read(twice).warnings[0]
-    assert not read(twice, "--frailty", "id").warnings
-    dataset = read(in_cell("dose", "2b"))
-    assert "'dose' looks like numbers, but has '2b' in line 5" in dataset.warnings[0]
-    assert dataset.X["dose"].dtype == "category"
+def test_a_subjects_rows_stay_together_and_draw_a_warning_unless_a_flag_explains_them():
+    twice = TABLE.assign(id=np.arange(N) // 2, start=0)
+    for flags in ([], ["--formula", "age"]):
+        assert "'id' has 30 values in 60 rows" in read(twice, *flags).warnings[0]
+    start_stop = read(twice, "--entry", "start")
+    assert not start_stop.warnings and start_stop.subjects.tolist() == twice["id"].tolist()
+    assert not read(twice, "--frailty", "id").warnings and read(TABLE.assign(id=range(N))).subjects is None
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (in_cell("dose", "2b"), "'dose' looks like numbers, but has '2b' in line 5.*as a category"),
+        (TABLE.assign(grade=np.resize(["-", 1, 2], N)), "'grade' has '-' in line 2, which counts as missing"),
+        (TABLE.assign(smoker=np.resize(["x", ""], N)), "'smoker' has only blanks and 'x'"),
+        (TABLE.assign(months=(TABLE["time"] / 30.44).round()), "'months' is nearly a copy of the time.*--drop"),
+        (CSV + "5,1,40\n", "5 names, but line 62 has 3 cells"),
+    ],
+    ids=range(5),
+)
+def test_a_doubtful_column_or_row_draws_a_warning(content, message):
+    (warning,) = read(content).warnings
+    assert re.search(message, warning)
+
+
+def test_what_only_looks_like_a_total_a_number_or_a_missing_value_is_not_lost_in_silence():
+    table = TABLE.assign(site=np.resize(["1.1", "1.10"], N), region=np.resize(["NA", "EU", "AS"], N))
+    table.insert(0, "surgery", ["partial"] * 40 + ["total"] * 20)
+    dataset = read(table, "--strata", "site")
+    assert len(dataset.X) == N and dataset.X["site"].nunique() == 2
+    assert "In the column 'region', 'NA' counts as missing" in " ".join(dataset.notes)
+    words = in_cell("event", "Unknown").replace({"event": {0: "alive", 1: "dead"}})
+    assert len(read(words, "--event-value", "dead").y) == N - 1
+
+
+def test_a_labelled_event_in_stata_is_named_by_its_label_or_its_code():
+    TABLE.to_stata("a.dta", write_index=False, version=118, value_labels={"event": {0: "Alive", 1: "Dead"}})
+    assert "'Alive', 'Dead'" in read_all(["a.dta"])[0].error
+    for value in ("dead", "1"):
+        assert_clean(read_all(["a.dta"], "--event-value", value)[0])
 
 
 def test_files_with_one_name_become_different_data_sets():

@@ -31,8 +31,10 @@ def test_help_and_version(capsys):
         assert expected in capsys.readouterr().out
 
 
+@pytest.mark.study
 def test_a_bad_file_stops_no_other_and_the_saved_model_takes_the_raw_table(tmp_path, capsys):
-    table = TABLE.drop(columns="dose")
+    # One stratum has a single row, which no fold can both learn from and test.
+    table = TABLE.drop(columns="dose").assign(site=TABLE["site"].where(TABLE.index > 0, "west"))
     table.to_excel(tmp_path / "good.xlsx", index=False)
     (tmp_path / "bad.csv").write_text("a,b\n1,2\n")
     files = [str(tmp_path / name) for name in ("bad.csv", "good.xlsx")]
@@ -47,6 +49,7 @@ def test_a_bad_file_stops_no_other_and_the_saved_model_takes_the_raw_table(tmp_p
     assert np.isfinite(model.predict(table.assign(age=table["age"].where(table.index > 3)))).all()
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "(an identifier)" in page and "which the file lacks" in page
+    assert "3 strata, each" in page and "have a standard deviation of" in page and "as an ordinary factor" in page
 
 
 def test_the_output_neither_overwrites_an_input_nor_ends_in_a_traceback(tmp_path, capsys):

@@ -8,7 +8,7 @@ from sksurv.nonparametric import cumulative_incidence_competing_risks
 
 import bayessurv as bs
 from bayessurv._input.outcome import read_outcome
-from bayessurv._validation.calibration import calibrate
+from bayessurv._validation.calibration import calibrate, calibration_times
 from bayessurv.inspection import calibration
 from bayessurv.plotting import plot_calibration
 from tests.support.causes import cause_rates, make_causes
@@ -16,6 +16,15 @@ from tests.support.coarse_times import seen_at
 from tests.support.helpers import ignore_convergence_warning, make_data, quick, with_entry
 
 pytestmark = ignore_convergence_warning
+
+
+def calibrate_rates(rates, y, failed, end, shares=None):
+    """Return the calibration of constant hazards. `shares` has the share of each that is due to the cause."""
+    times = calibration_times(y, 0, end)
+    curves = {None: np.exp(-np.outer(rates, times))}
+    if shares is not None:
+        curves["cause"] = shares[:, None] * (1 - curves[None])
+    return calibrate(curves, None if shares is None else "cause", y, failed, 0, times)
 
 
 def assert_near(values, expected):
@@ -36,13 +45,27 @@ def test_the_slope_and_the_ratio_measure_known_faults(design):
         entry = rng.uniform(-0.5, 0.8, 3000).clip(min=0) * (design == "late")
         seen = np.minimum(time, censoring) > entry
         y = read_outcome(with_entry(time <= censoring, np.minimum(time, censoring), entry)[seen])
-        risks, extreme = (-np.expm1(-np.exp(factor * log_rate[seen])) for factor in (1, 2))
-        slopes.append(calibrate(risks, y, y.event, 0, 1).slope)
-        extreme_slopes.append(calibrate(extreme, y, y.event, 0, 1).slope)
-        ratios.append(calibrate(risks / 2, y, y.event, 0, 1).ratio)
+        rates = np.exp(log_rate[seen])
+        slopes.append(calibrate_rates(rates, y, y.event, 1).slope)
+        extreme_slopes.append(calibrate_rates(rates**2, y, y.event, 1).slope)
+        ratios.append(calibrate_rates(rates, y, y.event, 1, np.full(len(y), 0.5)).ratio)
     assert_near(slopes, 1)
     assert_near(extreme_slopes, 0.5)
     assert_near(ratios, 2)
+
+
+def test_the_true_model_is_calibrated_on_start_stop_rows_whose_risks_drift():
+    """Each subject has a row for each of five years. The mean of the rows' own risks would give a ratio near 1.2."""
+    ratios = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        rates = 0.005 * np.exp(2 * (rng.normal(size=(1000, 1)) + rng.normal(0.1, 0.5, (1000, 5)).cumsum(axis=1)))
+        waits = rng.exponential(1 / rates)
+        is_alive = (waits < 1).cumsum(axis=1) - (waits < 1) == 0
+        years = np.nonzero(is_alive)[1].astype(float)
+        y = read_outcome(with_entry(waits[is_alive] < 1, years + waits[is_alive].clip(max=1), years))
+        ratios.append(calibrate_rates(rates[is_alive], y, y.event, 5).ratio)
+    assert_near(ratios, 1)
 
 
 def test_the_intervals_for_a_cause_cover_its_true_incidence():
@@ -50,9 +73,9 @@ def test_the_intervals_for_a_cause_cover_its_true_incidence():
     for seed in range(60):
         X, outcome, _ = make_causes(1000, seed)
         total = cause_rates(X).sum(axis=1)
-        risks = cause_rates(X)[:, 0] / total * -np.expm1(-0.7 * total)
         y = read_outcome(outcome.assign(cause=outcome["cause"] > 0))
-        table, slope, _ = calibrate(risks, y, (outcome["cause"] == 1).to_numpy(), 0, 0.7)
+        failed = (outcome["cause"] == 1).to_numpy()
+        table, slope, _ = calibrate_rates(total, y, failed, 0.7, cause_rates(X)[:, 0] / total)
         covered += table["predicted"].between(table["lower"], table["upper"]).tolist()
         slopes.append(slope)
     assert abs(np.mean(covered) - 0.95) < 4 * np.sqrt(0.05 * 0.95 / len(covered))
@@ -92,5 +115,5 @@ def test_other_packages_models_equal_predictions_and_visits_are_taken():
 
 def test_a_group_without_failures_gets_a_binomial_interval():
     y = read_outcome(with_entry(np.zeros(10), np.full(10, 2.0), np.zeros(10)))
-    table = calibrate(np.full(10, 0.1), y, y.event, 0, 1).table
+    table = calibrate_rates(np.full(10, 0.1), y, y.event, 1).table
     assert_allclose(table[["observed", "lower", "upper"]], [[0, 0, 0.3085]], atol=1e-4)

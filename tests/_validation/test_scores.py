@@ -53,6 +53,7 @@ def test_for_one_cause_the_scores_are_scikit_survivals(model):
     assert_allclose(auc(model, X, y, [2, 0.1, 2]), auc(model, X, y, times)[[3, 0, 3]])
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("decimals", [None, 1])
 def test_with_competing_risks_the_scores_are_those_before_censoring(competing, decimals):
     """Each of 20 samples gives a difference from the uncensored score, and the mean difference must be chance."""

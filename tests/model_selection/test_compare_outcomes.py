@@ -10,7 +10,7 @@ import sklearn
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 
 import bayessurv as bs
@@ -55,6 +55,7 @@ def test_the_cox_models_of_the_causes_give_the_true_incidences():
     assert_allclose(flat.predict_cumulative_incidence(rows[:1], times), expected, atol=2e-3)
 
 
+@pytest.mark.study
 def test_entry_and_intervals_are_compared_with_a_piecewise_cox_model():
     table, late = make_study(150)
     with_causes = pd.DataFrame(late).assign(event=late["event"] * (1 + np.arange(150) % 2))
@@ -128,3 +129,21 @@ def test_cox_is_not_handicapped_by_many_small_frailty_groups():
     with_groups = compare({"ours": quick(bs.JumpHazard, frailty=2)}, families, y, cv=2, random_state=0)
     without = compare({}, X, y, cv=2, random_state=0)
     assert_allclose(with_groups.loc["Cox", "integrated_brier"], without.loc["Cox", "integrated_brier"])
+
+
+class OddWarning(UserWarning):
+    def __init__(self, column, reason):
+        super().__init__(f"Column {column} is {reason}")
+
+
+def warn_oddly(X):
+    for column in (3, 7):
+        warnings.warn(OddWarning(column, "constant"), stacklevel=1)
+    return X
+
+
+def test_another_packages_warnings_are_all_kept_whatever_their_class():
+    model = make_pipeline(FunctionTransformer(warn_oddly), CoxPHSurvivalAnalysis())
+    with pytest.warns(UserWarning, match="Column [37] is constant"):
+        table = compare({"odd": model}, X, y, cv=2)
+    assert table.loc["odd", "warnings"] == "Column 3 is constant | Column 7 is constant"

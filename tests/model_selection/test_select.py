@@ -76,12 +76,13 @@ def test_the_table_is_compares_and_the_files_match_it(tmp_path):
 def test_the_first_model_within_one_paired_error_of_the_best_is_chosen(scores, chosen, score):
     models = dict.fromkeys(["first", "second", "third"], MODEL)
     data, sign = ((X, y), 1) if score == "integrated_brier" else (make_visits(), -1)
-    selection = Selection(DataSet("d", *data), lambda X, y: (Study.read(X, y, models), models), 3, 0)
+    selection = Selection(DataSet("d", *data), lambda _: (Study.read(*data, models), models), 3, 0)
     results = [FitResult(scores={score: sign * value}) for value in [*np.ravel(scores), *np.zeros(6)]]
     selection.results = selection.comparison.by_model(results)
     assert (selection.best, selection.chosen) == ("third", chosen)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("random_state", [0, None])
 def test_an_interrupted_run_redoes_only_unfinished_fits_and_ends_the_same(tmp_path, random_state):
     log, out = tmp_path / "log", tmp_path / "out"
@@ -122,6 +123,15 @@ def test_failures_are_named_and_stop_nothing_else(tmp_path):
     assert joblib.load(tmp_path / "good_best.joblib").predict(X).shape == (90,)
 
 
+def test_coarse_times_draw_a_warning_about_the_brier_score(tmp_path):
+    rng = np.random.default_rng(0)
+    years, censoring = np.ceil(rng.exponential(4, (2, 400)))
+    outcome = pd.DataFrame({"event": years <= censoring, "time": np.minimum(years, censoring)})
+    # Each year 22% are censored, so the events get about 1 / 0.78 times their due weight.
+    with pytest.warns(UserWarning, match="Data set 'a': The times are so coarse.* [23].% too much weight"):
+        select({"a": (None, outcome)}, {"ours": MODEL}, out=tmp_path, cv=2)
+
+
 def test_a_lack_of_memory_is_not_remembered(tmp_path):
     models = {"ours": make_pipeline(Faulty(str(tmp_path / "log"), MemoryError), MODEL)}
     with pytest.warns(UserWarning, match="has no model.*MemoryError"):
@@ -152,6 +162,7 @@ def test_after_a_lost_connection_only_unfinished_fits_are_sent_again(tmp_path, m
     assert sent == [6, 5, 4, 3, 2, 1, 1]
 
 
+@pytest.mark.study
 def test_names_stay_text_and_every_data_set_gets_its_own_file(tmp_path):
     names = ["=1+1", "../up", "Trial", "trial", "é" * 200]
     select(dict.fromkeys(names, (X, y)), {"@ours": MODEL}, out=tmp_path / "out", cv=2)

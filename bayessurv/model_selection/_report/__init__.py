@@ -27,7 +27,7 @@ def render_report(selections: list[Selection], file_names: list[str]) -> str:
 
 def _section(selection: Selection, file_name: str) -> dict[str, Any]:
     """Return everything that the page shows about one data set. A part that does not apply is None."""
-    was_tried, has_model = not selection.error, not selection.failure
+    was_tried, has_model = not selection.setup_error, not selection.failure
     parts: dict[str, tuple[bool, Callable[[Selection], Any]]] = {
         "counts": (was_tried, tables.counts),
         "columns": (was_tried, tables.columns),

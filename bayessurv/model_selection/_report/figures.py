@@ -11,9 +11,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._posterior.fit import stored_fit
-from ..._validation.calibration import calibrate
+from ..._validation.calibration import calibrate, calibration_times
 from ..._wrappers import unwrap
 from ...plotting import plot_incidence, plot_survival
 from ...plotting._calibration import draw_calibration
@@ -52,27 +53,22 @@ def calibrations(selection: Selection) -> list[dict[str, Any]]:
     """Return the calibration of the chosen model for each cause, from each row's risk when that row was held out."""
     assert selection.chosen is not None
     study, (start, end) = selection.comparison.study, selection.period
-    by_fold = [result.risks or {} for result in selection.results[selection.chosen]]
+    by_fold = [result.curves or {} for result in selection.results[selection.chosen]]
     tested = np.concatenate([test for _, test in selection.comparison.folds])
-    # A splitter may hold a row out several times, and the row then gets the mean of its risks.
-    rows, index = np.unique(tested, return_inverse=True)
+    # A splitter may hold a row out several times, and the row then gets the mean of its predictions.
+    rows = np.unique(tested)
+    curves = {
+        key: pd.DataFrame(np.concatenate([fold[key] for fold in by_fold])).groupby(tested).mean().to_numpy()
+        for key in by_fold[0]
+    }
+    times, estimate = calibration_times(study.outcome, start, end), name_of_estimate(study.outcome)
     parts = []
     for cause, failed in study.failed().items():
-        risks = np.bincount(index, np.concatenate([fold[cause] for fold in by_fold])) / np.bincount(index)
-        table, slope, ratio = calibrate(risks, study.outcome[rows], failed[rows], start, end)
-        image = _image(
-            partial(
-                draw_calibration,
-                table=table,
-                start=start,
-                end=end,
-                cause=cause,
-                estimate=name_of_estimate(study.outcome),
-            ),
-            _CALIBRATION_SIZE,
-        )
+        table, slope, ratio = calibrate(curves, cause, study.outcome[rows], failed[rows], start, times)
+        draw = partial(draw_calibration, table=table, start=start, end=end, cause=cause, estimate=estimate)
+        image = _image(draw, _CALIBRATION_SIZE)
         # Without covariates, the risks differ only between the folds, and a slope would mean nothing.
-        has_slope = np.isfinite(slope) and len(np.unique(risks)) > len(by_fold)
+        has_slope = np.isfinite(slope) and len(np.unique(curves[cause][:, -1])) > len(by_fold)
         parts.append({"image": image, "time": f"{end:g}", "slope": slope if has_slope else None, "ratio": ratio})
     return parts
 

@@ -7,13 +7,14 @@ import pandas as pd
 
 from ..._input.frames import as_dataframe, column_labels
 from ..._input.labels import names_or_positions
+from ..._posterior.competing_fit import CompetingFit
 from ..._posterior.fit import stored_fit
 from ..._wrappers import unwrap
 from ...inspection import hazard_ratios
 from ...plotting._canvas import name_of_cause
 from ...plotting._forest import forest_rows
 from .._selection import Selection
-from .verdicts import ERRORS_TO_BEAT, SCORE_NAMES
+from .verdicts import SCORE_NAMES, errors_to_beat
 
 # The table of columns has at most this many rows.
 _MOST_COLUMNS = 60
@@ -35,27 +36,30 @@ def counts(selection: Selection) -> dict[str, str]:
     """Return the numbers that describe the study, by their labels."""
     study = selection.comparison.study
     y = study.outcome
-    numbers = {"Rows": len(y), "Events": y.event.sum()}
+    n_subjects = len(y) if study.groups is None else len(np.unique(study.groups))
+    numbers = {"Rows": len(y), **({"Subjects": n_subjects} if n_subjects < len(y) else {}), "Events": y.event.sum()}
     if study.causes:
         numbers |= {f"Events: {name_of_cause(cause)}": failed.sum() for cause, failed in study.failed().items()}
-    numbers["Censored"] = (~y.event).sum()
+    numbers["Censored rows"] = (~y.event).sum()
     optional = {
-        "Entered late": np.count_nonzero(y.entry),
+        "Rows that enter late": np.count_nonzero(y.entry),
         "Events in intervals": y.in_interval.sum(),
         "Rows with missing values": as_dataframe(study.X).isna().any(axis=1).sum(),
     }
     numbers |= {label: number for label, number in optional.items() if number}
-    return {label: f"{number:,}" for label, number in numbers.items()} | {"Longest follow-up": f"{y.time.max():,.6g}"}
+    return {label: f"{number:,}" for label, number in numbers.items()} | {"Longest follow-up": _plain(y.time.max())}
 
 
 def columns(selection: Selection) -> dict[str, Any]:
     """Return each column's name, values and number of missing values, and the number of columns that are not shown."""
     X = selection.comparison.study.X
     table = as_dataframe(X)
-    rows = []
+    rows, roles = [], _label_columns(selection)
     for name, (_, values) in zip(names_or_positions(column_labels(X), table.shape[1]), table.items(), strict=True):
-        if pd.api.types.is_any_real_numeric_dtype(values) and values.notna().any():
-            kind = f"numbers from {values.min():,.6g} to {values.max():,.6g}"
+        if name in roles:
+            kind = f"{values.nunique():,} {roles[name]}"
+        elif pd.api.types.is_any_real_numeric_dtype(values) and values.notna().any():
+            kind = f"numbers from {_plain(values.min())} to {_plain(values.max())}"
         else:
             kind = f"{values.nunique():,} categories"
         rows.append((name, kind, f"{values.isna().sum():,}"))
@@ -64,10 +68,10 @@ def columns(selection: Selection) -> dict[str, Any]:
 
 def ranking(selection: Selection) -> dict[str, Any]:
     """Return the models from the best to the worst, each with its scores and its paired difference from Cox."""
-    comparison, score = selection.comparison, selection.score
-    table = selection.table().sort_values(score, ascending=score == "integrated_brier", kind="stable")
+    comparison, score = selection.comparison, selection.score_name
+    table = selection.table().sort_values(score, ascending=selection.ranks_by_brier, kind="stable")
     differences, errors = table[f"{score}_vs_cox"], table[f"{score}_vs_cox_se"]
-    margins = ERRORS_TO_BEAT * errors.fillna(0)
+    margins = (errors_to_beat(selection) * errors).fillna(0)
     bars = _bars(differences, differences - margins, differences + margins)
     references = comparison.cox.name, comparison.without_covariates.name
     rows = [
@@ -86,7 +90,7 @@ def ranking(selection: Selection) -> dict[str, Any]:
     return {
         "rows": rows,
         "score": SCORE_NAMES[score],
-        "lower_is_better": score == "integrated_brier",
+        "lower_is_better": selection.ranks_by_brier,
         "cox": comparison.cox.name,
         "n_folds": len(comparison.folds),
     }
@@ -105,6 +109,8 @@ def ratios(selection: Selection) -> dict[str, Any] | None:
     return {
         "rows": list(zip(rows, bars, strict=True)),
         "source": source,
+        "label_columns": list(_label_columns(selection)),
+        "frailty_scale": _frailty_scale(model),
         "has_interactions": table.attrs.get("has_interactions", False),
         "is_cause_specific": bool(selection.comparison.study.causes),
         "follows_steps": unwrap(model)[0] is not getattr(model, "best_estimator_", model),
@@ -117,6 +123,27 @@ def problems(selection: Selection) -> list[tuple[str, str]]:
     for name, warning in selection.problems():
         names_by_message.setdefault(warning.message, []).append("The data" if name is None else str(name))
     return [(", ".join(names), message) for message, names in names_by_message.items()]
+
+
+def _label_columns(selection: Selection) -> dict[str, str]:
+    """Return what the chosen model makes of each column of strata or frailty groups, by the column's name."""
+    fit = selection.chosen is not None and stored_fit(unwrap(selection.final_fits[selection.chosen].model)[0])
+    if not fit:
+        return {}
+    design = (fit.fits[0] if isinstance(fit, CompetingFit) else fit).design
+    strata = dict.fromkeys(design.strata.names, "strata, each with its own baseline hazard")
+    return strata | dict.fromkeys(design.groups.names, "groups, each with a random effect (a frailty)")
+
+
+def _frailty_scale(model: Any) -> str | None:
+    """Return the learned standard deviation of the frailties with its 95% interval, or None if the model has none."""
+    draws = getattr(unwrap(model)[0], "posterior_", {}).get("frailty_scale")
+    return None if draws is None else "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(draws, [0.5, 0.025, 0.975]))
+
+
+def _plain(number: float) -> str:
+    """Return a number to six significant digits, without an exponent."""
+    return np.format_float_positional(float(number), precision=6, fractional=False, trim="-")
 
 
 def _bars(estimate: Any, lower: Any, upper: Any) -> list[Bar | None]:

@@ -45,6 +45,7 @@ def test_the_page_has_the_counts_the_ranking_the_ratios_and_two_figures(tmp_path
     assert not re.search(r"<script|<link|https?:", page) and not plt.get_fignums()
 
 
+@pytest.mark.study
 def test_noise_beats_nothing_and_its_held_out_calibration_shows_it(tmp_path):
     noise = np.random.default_rng(0).normal(size=(300, 30))
     _, text, _ = report(tmp_path, (noise, y), {"ours": quick(bs.PiecewiseExponentialPH, coef_scale=10)})
@@ -53,14 +54,18 @@ def test_noise_beats_nothing_and_its_held_out_calibration_shows_it(tmp_path):
     assert float(re.search(r"the slope is (-?\d\.\d\d)", text)[1]) < 0.4
 
 
+@pytest.mark.study
 def test_a_curved_effect_beats_cox_and_a_better_model_of_another_package_is_named(tmp_path):
     time = np.random.default_rng(1).exponential(np.exp(-4 * (X[:, 0] - 1) ** 2))
     data = X, Surv.from_arrays(np.ones(300, bool), time)
     assert "ours beats Cox." in report(tmp_path, data, {"ours": quick(bs.PiecewiseExponentialPH, smooth=[0])})[1]
     models = {"forest": RandomSurvivalForest(20, min_samples_leaf=15), "ours": MODEL}
-    assert "ours does not beat Cox. " in (text := report(tmp_path, data, models)[1]) and "These do: forest." in text
+    assert (
+        "ours does not beat Cox. " in (text := report(tmp_path, data, models)[1]) and "These beat it: forest." in text
+    )
 
 
+@pytest.mark.study
 def test_an_additive_winner_borrows_its_hazard_ratios(tmp_path):
     models = {"additive": quick(bs.MonotoneAalen), "flat": quick(bs.PiecewiseExponentialPH, coef_scale=0.01)}
     text = report(tmp_path, (X, y), models)[1]
@@ -77,6 +82,7 @@ def test_names_from_the_data_stay_text(tmp_path):
     assert len(figures) == 3 and attack in figures[0] and "Aalen-Johansen" in figures[0]
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(("data", "estimate"), [(make_study(200), "Kaplan-Meier"), (make_visits(200), "Turnbull")])
 def test_entry_and_intervals_are_ranked_by_the_log_score(tmp_path, data, estimate):
     _, text, figures = report(tmp_path, data, {"ours": MODEL})
