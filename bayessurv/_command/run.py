@@ -98,7 +98,13 @@ def _workers(scheduler: str | None) -> Iterator[None]:
     except (OSError, ValueError) as error:
         raise ValueError(f"No Dask scheduler answers at {scheduler}: {error}. Check --scheduler.") from error
     with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=_SECONDS_FOR_WORKERS):
-        yield
+        try:
+            yield
+        except Exception as error:
+            if client.status == "running":
+                raise
+            # Joblib fails in various ways once the client has given up on its scheduler.
+            raise ValueError(f"The connection to the Dask scheduler at {scheduler} was lost. {_GO_ON}") from error
 
 
 def _print_result(selection: Selection) -> None:

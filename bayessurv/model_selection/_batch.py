@@ -57,10 +57,8 @@ def run_batch(
     # The report comes first, since drawing it may add warnings.
     report = render_report(selections, file_names)
     table = results_table(selections).drop(columns="fit_seconds").reset_index()
-    for name, text in {
-        RESULTS: table.map(_as_text_cell).to_csv(index=False, lineterminator="\n"),
-        REPORT: report,
-    }.items():
+    csv = table.map(_as_text_cell).to_csv(index=False, lineterminator="\n")
+    for name, text in ((RESULTS, csv), (REPORT, report)):
         write_whole(out / name, text.encode(errors="backslashreplace"))
     return selections
 

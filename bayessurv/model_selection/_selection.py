@@ -91,10 +91,11 @@ class Selection:
         if (chosen := self.chosen) is None:
             return {}
         study, seed = self.comparison.study, self.comparison.seed
+        needed = {chosen, self.source_of_ratios} - self.final_fits.keys()
         return {
             name: FitTask(model, study, seed, np.arange(len(study.outcome)))
             for name, model, *_ in self.comparison.candidates
-            if name in (chosen, self.source_of_ratios) and name not in self.final_fits
+            if name in needed
         }
 
     @property

@@ -130,9 +130,15 @@ def _hash_table(table: Any) -> str:
     """Return a hash of a table's values, names and types. A pickle of it would also depend on its layout in memory."""
     frame = as_dataframe(table)
     columns = [values for _, values in frame.items()]
-    values = [pd.util.hash_array(np.array(list(map(repr, column)), object)) for column in columns]
+    values = [_as_plain_array(column) for column in columns]
     types = [(str(column.dtype), [*map(repr, getattr(column.dtype, "categories", []))]) for column in columns]
     return joblib.hash([type(table).__name__, len(frame), [*map(repr, frame.columns)], types, values])
+
+
+def _as_plain_array(column: pd.Series) -> np.ndarray:
+    """Return a column's numbers as a new array, or for any other column a hash of each value."""
+    values = column.to_numpy()
+    return values.copy() if values.dtype.kind in "biuf" else pd.util.hash_array(np.array([*map(repr, values)], object))
 
 
 def _hash_model(model: Any) -> str:
