@@ -15,10 +15,9 @@ def count_threads(n_jobs: int | None) -> int:
     the cores. None means joblib's configured default, which is usually one.
     """
     backend, configured_n_jobs = get_active_backend()
-    on_dask_worker = _on_dask_worker()
     if n_jobs is None:
         # On a Dask worker the configured default would mean all the cores of the cluster.
-        n_jobs = 1 if on_dask_worker else configured_n_jobs or 1
+        n_jobs = 1 if is_on_dask_worker() else configured_n_jobs or 1
     if n_jobs > 0:
         return n_jobs
     # Joblib and Dask tell each worker process its share of the cores through this variable.
@@ -29,11 +28,11 @@ def count_threads(n_jobs: int | None) -> int:
         cores = min(int(share), cpu_count())
     else:
         # Any other worker, such as a thread or one in a nested loop, takes its share to be one core.
-        cores = 1 if depth or on_dask_worker else cpu_count()
+        cores = 1 if depth or is_on_dask_worker() else cpu_count()
     return max(cores + 1 + n_jobs, 1)
 
 
-def _on_dask_worker() -> bool:
+def is_on_dask_worker() -> bool:
     """Return whether this code runs on a Dask worker, without importing Dask if nothing else has."""
     if (distributed := sys.modules.get("distributed")) is None:
         return False

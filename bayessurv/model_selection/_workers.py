@@ -6,11 +6,12 @@ A task is a function without arguments. It must be picklable, as it may run in a
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from joblib import effective_n_jobs
+from joblib import effective_n_jobs, parallel_config
 from joblib.parallel import BACKENDS, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._input.frames import is_polars
+from .._mcmc.threads import is_on_dask_worker
 from .._posterior.blocks import blocks
 
 # A backend that returns only whole batches gets batches of this many tasks for each worker.
@@ -45,4 +46,9 @@ def _run_numbered(numbered: tuple[int, Callable[[], Any]]) -> tuple[int, Any]:
     worker, and lose them if that worker died.
     """
     index, task = numbered
-    return index, task()
+    if not is_on_dask_worker():
+        return index, task()
+    # Joblib would send the task's inner loops, such as a search's fits, back to the cluster. Their warnings would be
+    # lost there, and the death of another worker would fail this task.
+    with parallel_config(backend="threading", n_jobs=1):
+        return index, task()

@@ -132,7 +132,8 @@ def test_the_batch_script_keeps_its_flags_its_files_and_its_columns(tmp_path, da
     finish(
         start(ROOT / "examples/batch_selection.py", "--out", tmp_path, *flags, "--scheduler", cluster.scheduler_address)
     )
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 16
+    # There are eight models in two folds and up to two fits to all rows, and none of them sends the cluster more work.
+    assert 17 <= sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) <= 18
     results = pd.read_csv(tmp_path / "results.csv")
     assert list(results.columns) == [
         "dataset",
@@ -153,7 +154,7 @@ def test_the_readmes_command_prints_what_the_guide_shows(tmp_path, monkeypatch, 
     command = re.search(r"^bayessurv (select .*)$", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)[1]
     monkeypatch.chdir(tmp_path)
     assert main([word.replace("examples", str(ROOT / "examples")) for word in shlex.split(command)]) == 0
-    shown = "".join(capsys.readouterr())
+    shown = "".join(capsys.readouterr()).replace(f"{ROOT}{os.sep}", "")
     guide = (ROOT / "doc/guide/batch.rst").read_text(encoding="utf-8")
     lines = re.findall(r"^    (pbc: .*)$", guide, re.MULTILINE)
     # Another processor gives other draws, and may choose another of the models that tie.
