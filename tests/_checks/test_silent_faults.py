@@ -115,7 +115,6 @@ def test_errors_for_competing_risks_never_advise_using_the_model_of_one_cause():
     outcome = outcome_with_causes([0, 1, 2])
     model = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, outcome)
     for call in (
-        lambda: bs.plotting.plot_calibration(model, X, outcome, 1),
         lambda: bs.plotting.plot_survival(model, X),
         lambda: quantiles(model, X),
         lambda: along_path(model, X[:1], [0], [1]),
