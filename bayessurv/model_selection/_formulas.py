@@ -61,7 +61,8 @@ class FormulaColumns(BaseEstimator):
         values = read_values(X, self.encoding_.variables)
         filled = values._replace(numbers=np.where(np.isnan(values.numbers), self.fillers_, values.numbers))
         covariates = pd.DataFrame(self.encoding_.encode(filled, list(range(len(self.encoding_.terms)))))
-        table = pd.concat([covariates, X.iloc[:, self.label_columns].reset_index(drop=True)], axis=1)
+        labels = [X.iloc[:, position].reset_index(drop=True) for position in self.label_columns]
+        table = pd.concat([covariates, *labels], axis=1)
         return plain_table(table, range(covariates.shape[1], table.shape[1]))
 
 
