@@ -63,6 +63,11 @@ def unwrap(model: Any, X: Any = None) -> tuple[Any, Any]:
     return estimator, X
 
 
+def earlier_steps(model: Any) -> list[Any]:
+    """Return the transformers through which X passes on its way to the final estimator."""
+    return list(_flattened_steps(model))[:-1]
+
+
 def final_fitted_estimator(model: Any, caller: str) -> Any:
     """Return the final estimator of a model, and raise an error that names the function `caller` if there is none."""
     estimator, _ = unwrap(model)

@@ -29,8 +29,8 @@ class BaselinePrior(ABC):
     """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
     A fit calls `shared` once with all the training data, and then calls `resolved` on the result with each stratum's
-    data. `check`, `shared`, `level_is_automatic`, `arguments_for`, `arguments_needing_data` and `advice_for_misfit` are
-    called on the prior as the user wrote it. The methods that sample or draw are called on a resolved prior.
+    data. `check`, `shared`, `level_is_automatic`, `is_automatic`, `arguments_for`, `arguments_needing_data` and
+    `advice_for_misfit` are called on the prior as the user wrote it. The other methods are called on a resolved prior.
     """
 
     # What the model can do, such as whether it has a hazard rate or fits fractional weights.
@@ -80,6 +80,21 @@ class BaselinePrior(ABC):
     def level_is_automatic(self) -> bool:
         """Whether the argument that sets the level of the hazard is "auto"."""
         return is_auto(getattr(self, self.level_arguments[0]))
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the user has left the whole prior to "auto"."""
+        return all(is_auto(getattr(self, name)) for name in self.automatic if name in self.used())
+
+    @property
+    def monotone_sign(self) -> int:
+        """One if the hazard may only rise, minus one if it may only fall, and otherwise zero."""
+        return 0
+
+    @property
+    def keeps_last_level(self) -> bool:
+        """Whether the hazard stays constant after the follow-up, under a resolved prior."""
+        return False
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:
         """Return the arguments to report in the fitted model's `priors_`, given each stratum's resolved prior.

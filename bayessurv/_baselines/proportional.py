@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._checks.matched_sets import warn_of_matched_sets, warn_of_small_strata
-from .._input.arguments import is_auto
+from .._input.arguments import check_choice, is_auto, or_auto
 from .._mcmc.runner import Arrays, MakeBaseline, Plan, Runner, Samples
 from .._numerics.kernels import child_seeds
 from .._posterior.factorised import FactorisedCurves
@@ -30,6 +30,7 @@ from .._predictor.terms import TermDraws, TermPrior
 from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
 from .prior import BaselineDraws, BaselinePrior
+from .tail.trend import with_trend_tail
 
 # Each posterior draw has a seed, from which further seeds are derived by number. The strata after the first take the
 # numbers from here on. Lower numbers generate a baseline past the data, and the frailties of groups not in the data.
@@ -46,6 +47,8 @@ class ProportionalPrior(ModelPrior):
 
     baselines: tuple[BaselinePrior, ...]
     predictor: PredictorPrior
+    # What the baselines do after the follow-up: "trend", "prior" or, until the prior is resolved, "auto".
+    tail: str = "prior"
 
     @property
     def traits(self) -> Traits:
@@ -54,10 +57,12 @@ class ProportionalPrior(ModelPrior):
     def check(self) -> None:
         self.predictor.check()
         self.baselines[0].check()
+        check_choice("tail", self.tail, ("auto", "trend", "prior"))
 
     def resolved(self, data: TrainingData) -> "ProportionalPrior":
         """Return the prior with every "auto" replaced, and with a baseline prior for each stratum."""
         (baseline,) = self.baselines
+        tail = or_auto(self.tail, "trend" if baseline.is_automatic else "prior")
         # This makes a rough Cox fit, at most once and only if it is needed.
         rough_fit = cache(partial(automatic_scale, data))
         automatic = baseline.level_is_automatic
@@ -78,7 +83,7 @@ class ProportionalPrior(ModelPrior):
             pooled_prior() if _is_too_sparse_for_auto(stratum) else baseline.resolved(stratum)
             for stratum in data.strata
         ]
-        return ProportionalPrior(tuple(stratum_priors), predictor)
+        return ProportionalPrior(tuple(stratum_priors), predictor, tail)
 
     def arguments_for(self, resolved: "ProportionalPrior") -> dict[str, Any]:
         """Return the fitted model's `priors_`: values of the arguments that give the same model on the same data."""
@@ -87,6 +92,8 @@ class ProportionalPrior(ModelPrior):
         # the centre, so "auto" is reported.
         if resolved._is_by_stratum:
             arguments |= dict.fromkeys(self.baselines[0].level_arguments, "auto")
+        if self.traits.has_tail:
+            arguments["tail"] = resolved.tail
         return arguments | self.predictor.arguments_for(resolved.predictor)
 
     def arguments_needing_data(self, resolved: "ProportionalPrior") -> list[str]:
@@ -168,6 +175,21 @@ class ProportionalPrior(ModelPrior):
         """The times at which the priors let the hazard jump in every draw, such as where an effect changes."""
         return np.r_[self.predictor.cuts, self.baselines[0].fixed_change_times]
 
+    @property
+    def assumed_past_follow_up(self) -> str:
+        if not self.traits.has_tail:
+            return super().assumed_past_follow_up
+        if self.tail == "trend":
+            return (
+                "There the hazard is assumed to continue its late trend, with an uncertain slope. To see how much that "
+                "matters, refit with tail='prior'."
+            )
+        assumed = "stay at its last level" if self.baselines[0].keeps_last_level else "jump at random, as in its prior"
+        return (
+            f"There the hazard is assumed to {assumed}, so the interval allows for no trend. To allow for one, refit "
+            "with tail='trend'."
+        )
+
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
         """Return the fitted estimator's public attributes that depend on the model, by name."""
         return self.baselines[0].attributes() | {"coef_": _link_of(curves).linear.coef.mean(axis=0)}
@@ -195,10 +217,15 @@ class ProportionalPrior(ModelPrior):
         self, terms: TermDraws, link: ProportionalLink, stratum_draws: list[BaselineDraws], data: TrainingData
     ) -> Draws:
         """Combine the draws of the predictor's terms and of each stratum's baseline into those of the whole model."""
-        # With time-varying effects, a baseline is split at the times at which the risks change.
-        baselines = tuple(
-            SplitBaseline(baseline, link.cuts) if len(link.cuts) else baseline for _, baseline in stratum_draws
-        )
+        baselines = tuple(baseline for _, baseline in stratum_draws)
+        if self.tail == "trend":
+            baselines = tuple(
+                with_trend_tail(baseline, stratum, prior.monotone_sign, partial(_mean_row_log_factors, link, stratum))
+                for baseline, stratum, prior in zip(baselines, data.strata, self.baselines, strict=True)
+            )
+        if len(link.cuts):
+            # With time-varying effects, a baseline is split at the times at which the risks change.
+            baselines = tuple(SplitBaseline(baseline, link.cuts) for baseline in baselines)
         parameters = stratum_draws[0].parameters
         if data.design.strata:
             # Each parameter has a version in every stratum. The versions are stacked along a new axis.
@@ -227,6 +254,14 @@ def _link_of(curves: FactorisedCurves) -> ProportionalLink:
     """Return the curves' link, which computes the rows' relative risks, with its type narrowed for the type checker."""
     assert isinstance(curves.link, ProportionalLink)
     return curves.link
+
+
+def _mean_row_log_factors(link: ProportionalLink, stratum: TrainingData, times: np.ndarray) -> np.ndarray:
+    """Return what time-varying coefficients add to the log risk of a stratum's mean row: (times, draws or 1)."""
+    if not link.time_varying:
+        return np.zeros((len(times), 1))
+    rows = stratum.design.rows_at(stratum.columns.centre)[np.full(len(times), stratum.rows.strata[0])]
+    return link.time_varying.log_factors_at(rows, times, slice(0, len(link.time_varying.deviations)))
 
 
 def _is_too_sparse_for_auto(stratum: TrainingData) -> bool:

@@ -80,6 +80,16 @@ def take_rows(X: Any, rows: np.ndarray) -> Any:
     return X.tocsr()[rows] if sparse.issparse(X) else X[rows]
 
 
+def with_value(table: pd.DataFrame, position: int, value: Any) -> pd.DataFrame:
+    """Return a copy of the table in which the column at this position has the `value` in every row."""
+    dtype = table.dtypes.iloc[position]
+    # A pipeline's encoder may need the column to stay categorical.
+    keeps_type = isinstance(dtype, pd.CategoricalDtype) and value in dtype.categories
+    changed = table.copy()
+    changed.isetitem(position, pd.Series([value] * len(table), table.index, dtype if keeps_type else None))
+    return changed
+
+
 def _has_foreign_byte_order(dtype: Any) -> bool:
     return isinstance(dtype, np.dtype) and not dtype.isnative
 

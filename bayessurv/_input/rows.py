@@ -31,6 +31,8 @@ class Rows:
     # The completions of the incomplete rows, or None if there are none. `covariates` has one completion of each such
     # row, which serves where a rough value will do.
     completions: Completions | None = field(default=None, kw_only=True)
+    # If effects wane, this has the row to whose hazard each row's wanes (waning.py). Otherwise it is None.
+    reference: "Rows | None" = field(default=None, kw_only=True)
 
     @classmethod
     def unlabelled(cls, covariates: np.ndarray) -> "Rows":
@@ -45,14 +47,19 @@ class Rows:
         if pieces := [part.completions for part in parts if part.completions]:
             index, keys = map(np.concatenate, zip(*((piece.index, piece.keys) for piece in pieces), strict=True))
             completions = replace(pieces[0], index=index, keys=keys)
-        return cls(*map(np.concatenate, fields), completions=completions)
+        references = [part.reference for part in parts if part.reference is not None]
+        reference = cls.joined(references) if references else None
+        return cls(*map(np.concatenate, fields), completions=completions, reference=reference)
 
     def __len__(self) -> int:
         return len(self.strata)
 
     def __getitem__(self, index: Any) -> Self:
         completions = self.completions and self.completions[index]
-        return type(self)(self.covariates[index], self.strata[index], self.groups[index], completions=completions)
+        reference = None if self.reference is None else self.reference[index]
+        return type(self)(
+            self.covariates[index], self.strata[index], self.groups[index], completions=completions, reference=reference
+        )
 
     @property
     def incomplete(self) -> np.ndarray:
@@ -62,7 +69,8 @@ class Rows:
     def completed(self, slot: int | np.ndarray) -> "Rows":
         """Return plain rows, completed as they are in the draws of one `slot`, or of one slot for each row."""
         covariates = self.completions.fill(self.covariates, slot) if self.completions else self.covariates
-        return Rows(covariates, self.strata, self.groups)
+        reference = None if self.reference is None else self.reference.completed(slot)
+        return Rows(covariates, self.strata, self.groups, reference=reference)
 
     def each_completed(self) -> Iterator["Rows"]:
         """Yield plain rows for each completion in turn, or just once if no value is missing."""
@@ -73,7 +81,9 @@ class Rows:
 
         Identical rows otherwise get identical draws, which would make an average over them seem too uncertain.
         """
-        return replace(self, completions=self.completions and self.completions.with_distinct_keys())
+        completions = self.completions and self.completions.with_distinct_keys()
+        reference = None if self.reference is None else self.reference.as_separate_subjects()
+        return replace(self, completions=completions, reference=reference)
 
     def sort_keys(self) -> np.ndarray:
         """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows.
@@ -81,6 +91,8 @@ class Rows:
         An incomplete row equals only those copies of itself that use the same completion in every draw.
         """
         keys = np.c_[self.covariates, self.groups, self.strata]
+        if self.reference is not None:
+            keys = np.c_[keys, self.reference.sort_keys()]
         return np.c_[keys, self.completions.index, self.completions.keys] if self.completions else keys
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -57,12 +57,14 @@ class TimeAxis:
         """Return the last training time of each row's stratum. `strata` has the index of each row's stratum."""
         return np.take(self.last_times, strata) if self.last_times else np.full(len(strata), self.last_time)
 
-    def read(self, times: Any, what: str = "times", tolerance: float = SAME_TIME) -> np.ndarray:
+    def read(
+        self, times: Any, what: str = "times", tolerance: float = SAME_TIME, *, are_horizons: bool = False
+    ) -> np.ndarray:
         """Return prediction times as a checked 1-D array. `what` names the argument in error messages.
 
         A time that nearly equals a `known` time is replaced by that time. The relative difference allowed is the
         largest of `tolerance`, the error expected of the floating-point type of `times`, and the field
-        `self.tolerance`.
+        `self.tolerance`. If the times `are_horizons` of restricted means, they may be infinite.
         """
         if np.ndim(times) > 1:
             raise ValueError(f"{what} must be a number or a flat list of numbers, got shape {np.shape(times)}.")
@@ -74,12 +76,15 @@ class TimeAxis:
             raise ValueError(f"{what} must not be missing (NaN). Give non-negative numbers.")
         if (values < 0).any():
             raise ValueError(f"{what} must not be negative, got {values.min():g}. Time starts at zero.")
+        is_lifetime = np.isinf(values) & are_horizons
+        values = np.where(is_lifetime, self.limit, values)
         if (values > self.limit * (1 + tolerance)).any():
+            for_lifetime = ", or for np.inf to get the mean lifetime" if are_horizons else ""
             raise ValueError(
                 f"{what} must be at most {self.limit:g}, which is {PREDICTION_REACH} times the last training "
-                f"time, got {values.max():g}. Ask for earlier times, in the unit of the training data."
+                f"time, got {values.max():g}. Ask for earlier times, in the unit of the training data{for_lifetime}."
             )
-        return snap(values.clip(max=self.limit), self.known, tolerance)
+        return np.where(is_lifetime, np.inf, snap(values.clip(max=self.limit), self.known, tolerance))
 
     def read_given(self, given: Any, strata: np.ndarray) -> np.ndarray:
         """Return the time at which each row is known to be alive. `strata` has the index of each row's stratum.

@@ -71,6 +71,9 @@ def upgrade_estimator(state: State, class_name: str) -> State:
     # Every estimator but `CompetingRisks` has `n_draws`.
     if "n_draws" in state:
         upgraded = _NEW_ARGUMENTS | upgraded
+    # The saved draws keep the tail that they had, which is "prior". Only a new fit resolves "auto" afresh.
+    if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior):
+        upgraded["tail"] = "auto"
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:
@@ -143,6 +146,11 @@ def _fit(state: State, class_name: str) -> Fit:
     return Fit(design, curves, state["_axis"], parameters, prior)
 
 
+def _prior_class(state: State) -> type | None:
+    """Return the class of the estimator's baseline prior, or None for the additive model."""
+    return next((cls for name, cls in _PRIOR_CLASS_BY_ARGUMENT.items() if name in state), None)
+
+
 def _dataclass_from(cls: Any, values: State) -> Any:
     """Return an instance of the dataclass `cls`, made from those entries of `values` that name its fields."""
     return cls(**{field.name: values[field.name] for field in fields(cls) if field.name in values})
@@ -154,7 +162,7 @@ def _proportional_prior(state: State, design: Design, curves: Any) -> Proportion
     The values come from `_priors_by_stratum`, which was stored by the fit. The estimator's arguments only fill in what
     that lacks, because the user may have changed them since.
     """
-    cls = next(cls for name, cls in _PRIOR_CLASS_BY_ARGUMENT.items() if name in state)
+    cls = _prior_class(state)
     link = curves.link
     derived: State = {"cuts": state.get("cuts_")}
     if cls is GammaProcessPrior:

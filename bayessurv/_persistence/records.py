@@ -17,6 +17,7 @@ from .._baselines.shot.curves import ShotBaseline
 from .._baselines.shot.prior import ShotNoisePrior
 from .._baselines.step.curves import StepBaseline
 from .._baselines.step.prior import JumpPrior
+from .._baselines.tail.curves import TailedBaseline
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.mean_wear import MeanWear
 from .._baselines.wear.prior import GammaProcessPrior, WearPrior
@@ -31,6 +32,7 @@ from .._input.recording.mixed_units import MixedUnits
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.variables import Variable
+from .._input.waning import WaningDesign
 from .._posterior.competing import CauseRows, CompetingCurves
 from .._posterior.competing_fit import CompetingFit
 from .._posterior.curve_family import CurveFamily
@@ -38,6 +40,7 @@ from .._posterior.factorised import FactorisedCurves
 from .._posterior.fit import Fit
 from .._posterior.parameters import Dimension, Parameter
 from .._posterior.split_baseline import SplitBaseline
+from .._posterior.waning import WaningCurves
 from .._predictor.effects.smooth import SmoothTerm
 from .._predictor.effects.smooth_basis import SmoothBasis
 from .._predictor.effects.time_varying import TimeVaryingTerm
@@ -95,9 +98,12 @@ CLASSES: dict[str, type] = {
     "smooth term": SmoothTerm,
     "split baseline": SplitBaseline,
     "step baseline": StepBaseline,
+    "tailed baseline": TailedBaseline,
     "time axis": TimeAxis,
     "time-varying term": TimeVaryingTerm,
     "variable": Variable,
+    "waning curves": WaningCurves,
+    "waning design": WaningDesign,
     "wear baseline": WearBaseline,
     "wear baseline on a fixed grid": FixedGridWear,
     "wear prior": WearPrior,

@@ -5,6 +5,7 @@ An argument `curves` holds the posterior draws of any row's hazard, and `axis` d
 can predict.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,13 @@ import numpy as np
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.weights import split_weighted_rows
-from .curve_draws import KINDS
+from .curve_draws import KINDS, draws_by_rows
 from .curves import Curves
 from .subjects import Progress, empty_sums
 from .survival_times import area_draws
 
-# The curves that a population has: "survival", "cumulative_hazard", "hazard" and "rmst".
-AVERAGE_KINDS = (*KINDS, "rmst")
+# The curves that a population has: "survival", "cumulative_hazard", "hazard", "rmst" and "events".
+AVERAGE_KINDS = (*KINDS, "rmst", "events")
 
 
 class Population(NamedTuple):
@@ -55,6 +56,11 @@ def no_progress(work: int) -> None:
     """Ignore a report of progress. This is the callback for when no progress bar is shown."""
 
 
+def with_mean_frailty(curves: Curves) -> Curves:
+    """Return curves whose cumulative hazard, for a row of an unseen frailty group, is the mean over all groups."""
+    return curves.around(replace(curves.core, link=curves.core.link.with_mean_frailty()))
+
+
 def average_draws(
     curves: Curves,
     population: Population,
@@ -62,17 +68,26 @@ def average_draws(
     kind: str,
     axis: TimeAxis,
     progress: Progress = no_progress,
+    discount: float = 0.0,
 ) -> np.ndarray:
     """Return the draws of the population's curve, as an array (times, draws). The times must be distinct and sorted.
 
     `kind` is one of `AVERAGE_KINDS`. Let S be the weighted mean of the rows' survival curves S_i. The cumulative hazard
     is -log S. The hazard is the weighted mean of S_i h_i divided by S, where h_i is row i's hazard. For "rmst" each
-    time is a horizon, and the result is the weighted mean of the rows' areas under S_i from `given` to the horizon.
+    time is a horizon, and the result is the weighted mean of the rows' areas under S_i from `given` to the horizon,
+    discounted at the rate `discount`. "events" is the weighted mean of the rows' cumulative hazards.
     """
+    if kind == "events":
+        total = np.zeros((len(times), curves.n_draws))
+        blocks = draws_by_rows(with_mean_frailty(curves), population.rows, population.given, times, "cumulative_hazard")
+        for positions, cumulative in blocks:
+            total += np.einsum("r,rtd->td", population.weights[positions] / population.weights.sum(), cumulative)
+            progress(cumulative.size)
+        return total
     if kind == "rmst":
         total = np.zeros((len(times), curves.n_draws))
         for index, horizon in enumerate(times.tolist()):
-            for positions, areas in area_draws(curves, population.rows, population.given, horizon, axis):
+            for positions, areas in area_draws(curves, population.rows, population.given, horizon, discount, axis):
                 total[index] += np.einsum("r,rd->d", population.weights[positions], areas)
                 progress(areas.size)
         return total / population.weights.sum()

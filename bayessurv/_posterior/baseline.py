@@ -86,6 +86,10 @@ class Baseline(ABC):
         0.1%. The time of a jump appears twice, for the values before and after the jump.
         """
 
+    @abstractmethod
+    def of_draws(self, index: np.ndarray, link: Link) -> "Baseline":
+        """Return a baseline that holds only the draws with these indices. `link` has the same draws of the model."""
+
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows for which the fewer knots of `use="ordinary"` are accurate enough.
 
@@ -189,6 +193,9 @@ class MeanBaseline(Baseline):
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
+
+    def of_draws(self, index: np.ndarray, link: Link) -> Baseline:
+        raise NotImplementedError("A mean baseline has a single draw.")
 
 
 def log_failure(cumulative_hazard: np.ndarray, y: Outcome) -> np.ndarray:

@@ -46,7 +46,8 @@ class CauseRows(Rows):
 
     @property
     def by_cause(self) -> list[Rows]:
-        return [Rows(self.covariates, self.strata, self.groups, completions=self.completions), *self.others]
+        first = Rows(self.covariates, self.strata, self.groups, completions=self.completions, reference=self.reference)
+        return [first, *self.others]
 
     def __getitem__(self, index: Any) -> "CauseRows":
         return CauseRows.of([rows[index] for rows in self.by_cause])

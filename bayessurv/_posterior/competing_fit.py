@@ -22,8 +22,8 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._wrappers import encoded_names, unwrap
 from .averages import Population, no_progress
-from .blocks import memory_blocks
 from .competing import CauseRows, CompetingCurves
+from .curves import Curves
 from .fit import Fit, Fitted, stored_fit
 from .incomplete import conditioned_on_outcomes
 from .quadrature import integration_rule
@@ -69,6 +69,14 @@ class CompetingFit(Fitted):
     @property
     def n_draws(self) -> int:
         return self.curves.n_draws
+
+    @property
+    def assumed_past_follow_up(self) -> str:
+        return self.fits[0].assumed_past_follow_up
+
+    def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
+        assert isinstance(rows, CauseRows)
+        return list(zip(self.curves.causes, rows.by_cause, strict=True))
 
     def with_names(self, names: list[str] | None) -> Self:
         return replace(self, names=names)
@@ -166,7 +174,7 @@ class CompetingFit(Fitted):
             )
 
     def average(
-        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress, discount: float
     ) -> np.ndarray:
         """Return the draws (times, draws) of the cumulative incidence of `cause`, averaged over the population's rows.
 
@@ -174,7 +182,7 @@ class CompetingFit(Fitted):
         horizon, and the result is the area under that curve: the time lost to the cause, or spent free of all causes.
         """
         if kind == "rmst":
-            return np.array([self._area(population, horizon, cause, progress) for horizon in times.tolist()])
+            return np.array([self._area(population, horizon, cause, progress, discount) for horizon in times.tolist()])
         averages = self.average_of_all(population, times, cause is not None, progress)
         index = self.index_of(cause)
         return averages[0 if index is None else index]
@@ -205,24 +213,28 @@ class CompetingFit(Fitted):
         scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)
         return self.curves.log_predictive(rows, scored, causes[kept]), scored.weights
 
-    def _area(self, population: Population, horizon: float, cause: Any, progress: Progress) -> np.ndarray:
-        """Return the draws of the mean area under the rows' curves, from each row's `given` time to the horizon."""
-        given = population.given
+    def _area(
+        self, population: Population, horizon: float, cause: Any, progress: Progress, discount: float
+    ) -> np.ndarray:
+        """Return the draws of the mean discounted area under the rows' curves, from their `given` to the horizon."""
+        index, given = self.index_of(cause), population.given
+        if np.isinf(horizon) and index is not None and not discount:
+            raise ValueError("The time lost to a cause grows without end, so give a finite horizon, or a discount.")
+        horizon = min(horizon, self.axis.limit)
+        area = np.zeros(self.n_draws)
         if horizon <= (start := given.min()):
-            return np.zeros(self.n_draws)
+            return area
         # The average curve has a corner at each row's `given`. If those are many, each corner is slight.
         corners = np.quantile(given, np.linspace(0, 1, _MOST_CORNERS), method="nearest")
-        jumps = [curves.jump_times for curves in self.curves.causes]
-        times, weights = integration_rule(start, horizon, np.concatenate([corners, *jumps]))
-        area = np.zeros(self.n_draws)
-        for block in memory_blocks(len(times), len(self.causes) * self.n_draws // 4):
-            curve = self.average(population, times[block], "survival", cause, no_progress)
-            if cause is None:
-                # A row's survival is one until its `given`, but that time is no part of its restricted mean.
-                curve -= np.average(times[block, None] <= given, axis=1, weights=population.weights)[:, None]
-            area += np.einsum("t,td->d", weights[block], curve.clip(min=0))
+        breaks = np.concatenate([corners, self.axis.last_times, *(curves.jump_times for curves in self.curves.causes)])
+        times, time_weights = integration_rule(start, horizon, breaks, self.axis.last_time)
+        for positions, block, draws, values in self.curves.blocks(population.rows, given, times, index is not None):
+            elapsed = times[block] - given[positions, None]
+            # A row's survival is one until its `given`, but that time is no part of its restricted mean.
+            weights = time_weights[block] * (elapsed > 0) * np.exp(-discount * elapsed.clip(min=0))
+            area[draws] += np.einsum("rt,rtd->d", population.weights[positions, None] * weights, values[:, index or 0])
         progress(len(given) * self.n_draws)
-        return area
+        return area / population.weights.sum()
 
     def _fits_with_tables(self, X: Any) -> list[tuple[Fit, Any]]:
         """Return each cause's `Fit`, paired with `X` as that cause's pipeline transforms it."""

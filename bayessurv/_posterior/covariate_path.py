@@ -9,6 +9,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
+from .averages import with_mean_frailty
 from .curve_draws import draws_by_rows
 from .curves import Curves
 from .survival_times import area_draws
@@ -19,8 +20,8 @@ def covariate_path_draws(
 ) -> np.ndarray:
     """Return the draws of the subject's curve at distinct sorted times, given that it is alive at the time `given`.
 
-    `given` must not be before starts[0]. `kind` is "survival", "cumulative_hazard", "hazard" or "rmst". For the last,
-    the restricted mean survival time, each time is a horizon.
+    `given` must not be before starts[0]. `kind` is one of `AVERAGE_KINDS`. For "rmst", the restricted mean survival
+    time, each time is a horizon.
     """
     # Rows that ended by `given` are dropped, and the row that applies then is made to start at `given`.
     current = np.searchsorted(starts, given, side="right") - 1
@@ -29,8 +30,8 @@ def covariate_path_draws(
         return _areas(curves, rows, starts, times, axis)
     if kind == "hazard":
         return _hazard(curves, rows, starts, times)
-    cumulative = _cumulative_hazard(curves, rows, starts, times)
-    return cumulative if kind == "cumulative_hazard" else np.exp(-cumulative)
+    cumulative = _cumulative_hazard(with_mean_frailty(curves) if kind == "events" else curves, rows, starts, times)
+    return np.exp(-cumulative) if kind == "survival" else cumulative
 
 
 def _cumulative_hazard(curves: Curves, rows: Rows, starts: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -67,6 +68,6 @@ def _areas(curves: Curves, rows: Rows, starts: np.ndarray, horizons: np.ndarray,
     signed_survival = np.r_[survival, -survival[1:]]
     total = np.zeros((len(horizons), curves.n_draws))
     for index, horizon in enumerate(horizons.tolist()):
-        for positions, areas in area_draws(curves, rows, since, horizon, axis):
+        for positions, areas in area_draws(curves, rows, since, horizon, 0.0, axis):
             total[index] += (signed_survival[positions] * areas).sum(axis=0)
     return total.clip(0, (horizons - starts[0]).clip(min=0)[:, None])

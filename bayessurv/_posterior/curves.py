@@ -51,6 +51,10 @@ class Curves(ABC):
     def at_mean(self) -> "Curves":
         """Return curves with a single draw, the posterior mean, for the deviance information criterion (DIC)."""
 
+    @abstractmethod
+    def of_draws(self, index: np.ndarray) -> "Curves":
+        """Return curves that hold only the draws with these indices."""
+
     @property
     def jump_times(self) -> np.ndarray:
         """The times at which the cumulative hazard jumps in every draw."""
@@ -121,8 +125,8 @@ class Curves(ABC):
 class WrappedCurves(Curves):
     """Curves that are computed from the `inner` curves, for example by adding a background hazard.
 
-    A subclass is a frozen dataclass. If it holds posterior draws of further parameters, it must also override `around`
-    and `at_mean`.
+    A subclass is a frozen dataclass. If it holds posterior draws of further parameters, it must also override `around`,
+    `at_mean` and `of_draws`.
     """
 
     inner: Curves
@@ -136,3 +140,6 @@ class WrappedCurves(Curves):
 
     def at_mean(self) -> Self:
         return replace(self, inner=self.inner.at_mean())
+
+    def of_draws(self, index: np.ndarray) -> Self:
+        return replace(self, inner=self.inner.of_draws(index))

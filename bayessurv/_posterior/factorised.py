@@ -10,9 +10,8 @@ sums*. These are three stacked arrays: a shift m, the total survival multiplied 
 multiplied by exp(m).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +21,7 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._risk_sets.training import TrainingData
 from . import kernels
-from .baseline import Baseline, MeanBaseline
+from .baseline import Baseline, Interpolant, MeanBaseline
 from .blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
 from .curves import Curves
 from .link import Link, Loading
@@ -74,6 +73,10 @@ class FactorisedCurves(Curves):
         blocks, factors = draw_blocks(self.n_draws), np.ones(self.n_draws)
         means = tuple(MeanBaseline(baseline, blocks, factors) for baseline in self.baselines)
         return FactorisedCurves(means, self.link.at_mean())
+
+    def of_draws(self, index: np.ndarray) -> "FactorisedCurves":
+        link = self.link.of_draws(index)
+        return FactorisedCurves(tuple(baseline.of_draws(index, link) for baseline in self.baselines), link)
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
         """Return the posterior mean of the log-likelihood, and its value at the posterior mean, for the DIC."""
@@ -178,16 +181,21 @@ class FactorisedSubjects(Subjects):
             _add_rows_to_scaled_sums(loading, weights[rows], cumulative, hazard, first_time, sums[:, time_block, draws])
             progress(loading.risk.size * len(cumulative))
 
-    def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
-        """Return the area under each survival curve from `given` to the horizon, as an array (rows, draws)."""
-        return self._apply_to_interpolants(kernels.areas_under_survival, horizon)
+    def areas(self, horizon: float, axis: TimeAxis, discount: float) -> np.ndarray:
+        out = np.empty((len(self), self.curves.n_draws))
+        for rows, draws, interpolants in self._interpolant_blocks(horizon):
+            out[rows, draws] = kernels.areas_under_survival(
+                *self.load(draws, rows), self.given[rows], interpolants, discount
+            )
+        return out
 
-    def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
-        """Return the time (rows, draws) at which the cumulative hazard reaches the threshold.
-
-        The time is infinite where that does not happen by the horizon.
-        """
-        return self._apply_to_interpolants(partial(kernels.first_passages, threshold=threshold), horizon)
+    def first_passages(self, thresholds: np.ndarray, horizon: float, axis: TimeAxis) -> np.ndarray:
+        out = np.empty((len(self), self.curves.n_draws))
+        for rows, draws, interpolants in self._interpolant_blocks(horizon):
+            out[rows, draws] = kernels.first_passages(
+                *self.load(draws, rows), self.given[rows], interpolants, thresholds[rows, draws]
+            )
+        return out
 
     def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
         """Return the cumulative hazards before and within the censoring intervals, and the hazards at exact events."""
@@ -213,23 +221,18 @@ class FactorisedSubjects(Subjects):
                 for rows in memory_blocks(len(self), 8 * max(loading_size, len(cumulative))):
                     yield rows, time_block, draws, self.load(draws, rows), cumulative, hazard
 
-    def _apply_to_interpolants(self, kernel: Callable[..., np.ndarray], horizon: float) -> np.ndarray:
-        """Return the area or the time that a compiled `kernel` computes for each row and draw: (rows, draws).
+    def _interpolant_blocks(self, horizon: float) -> Iterator[tuple[np.ndarray, slice, Iterator[Interpolant]]]:
+        """Yield the indices of some rows, a slice of the draws, and the baseline's *interpolants* that suit those rows.
 
-        The kernel gets the baseline's *interpolants*: each draw's cumulative hazard up to the horizon, as straight
-        lines between times called knots.
+        An interpolant is one draw's cumulative hazard up to the horizon, as straight lines between times called knots.
         """
-        out = np.empty((len(self), self.curves.n_draws))
         # The baseline marks as "ordinary" the rows for which fewer knots are accurate enough. The two kinds of row are
         # done separately, so that no row's knots depend on which other rows were asked for.
         ordinary = self.baseline.ordinary_rows(self.rows, self.given)
         for is_ordinary in np.unique(ordinary):
             rows = np.flatnonzero(ordinary == is_ordinary)
-            subjects = self[rows]
             for draws in draw_blocks(self.curves.n_draws):
-                interpolants = self.baseline.interpolants(horizon, draws, "ordinary" if is_ordinary else "any")
-                out[rows, draws] = kernel(*subjects.load(draws), subjects.given, interpolants)
-        return out
+                yield rows, draws, self.baseline.interpolants(horizon, draws, "ordinary" if is_ordinary else "any")
 
 
 def _add_rows_to_scaled_sums(

@@ -50,6 +50,15 @@ class Fitted(ABC):
     @abstractmethod
     def n_draws(self) -> int: ...
 
+    @property
+    @abstractmethod
+    def assumed_past_follow_up(self) -> str:
+        """The sentences by which a warning says what the hazard does after the follow-up, and how to change that."""
+
+    @abstractmethod
+    def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
+        """Return the curves of each cause, or of the only hazard, with the rows as those curves read them."""
+
     @abstractmethod
     def with_names(self, names: list[str] | None) -> Self:
         """Return a copy of the fit that knows the names which a pipeline gives to the columns of X."""
@@ -107,12 +116,12 @@ class Fitted(ABC):
 
     @abstractmethod
     def average(
-        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress, discount: float
     ) -> np.ndarray:
         """Return the draws of a curve averaged over the population's rows, as an array (times, draws).
 
         The times must be distinct and sorted. A `cause` other than None asks for that cause's cumulative incidence.
-        `progress` is called with the amount of work done, for a progress bar.
+        `progress` is called with the amount of work done, for a progress bar. `discount` applies to the kind "rmst".
         """
 
 
@@ -177,8 +186,26 @@ class Fit(Fitted):
         baselines = [baseline.unsplit for baseline in self.curves.core.baselines]
         return baselines[0].resolution_of_scores(self.axis, baselines)
 
+    @property
+    def assumed_past_follow_up(self) -> str:
+        return self.prior.assumed_past_follow_up
+
+    def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
+        return [(self.curves, rows)]
+
     def with_names(self, names: list[str] | None) -> Self:
-        return replace(self, design=replace(self.design, encoded_names=names))
+        return replace(self, design=self.design.with_names(names))
+
+    def thinned(self, n_draws: int) -> Self:
+        """Return a fit with only `n_draws` draws, evenly spaced over all chains.
+
+        They count as a single chain unless they divide evenly among the chains.
+        """
+        index = (2 * np.arange(n_draws) + 1) * self.n_draws // (2 * n_draws)
+        n_chains = 1 if n_draws % self.n_chains else self.n_chains
+        parameters = tuple(parameter.of_draws(index).by_chain(n_chains) for parameter in self.parameters)
+        bounds = None if self.imputation_bounds is None else np.unique(np.searchsorted(index, self.imputation_bounds))
+        return replace(self, curves=self.curves.of_draws(index), parameters=parameters, imputation_bounds=bounds)
 
     def single(self, caller: str, advice: str) -> "Fit":
         return self
@@ -267,9 +294,9 @@ class Fit(Fitted):
             )
 
     def average(
-        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress
+        self, population: Population, times: np.ndarray, kind: str, cause: Any, progress: Progress, discount: float
     ) -> np.ndarray:
-        return average_draws(self.curves, population, times, kind, self.axis, progress)
+        return average_draws(self.curves, population, times, kind, self.axis, progress, discount)
 
     def summary(self, prob: float, hazard_ratios: bool) -> pd.DataFrame:
         """Return the table of the estimator's `summary`. With `hazard_ratios`, exponentiate the coefficients first."""

@@ -29,28 +29,38 @@ def conditioned_on_outcomes(causes: list[tuple[Curves, Rows, Outcome]]) -> list[
     log_likelihood = np.sum([_log_likelihood_of_completions(*cause) for cause in causes], axis=0).clip(min=-1e300)
     probabilities = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     chosen = np.array([systematic_sample(of_row, len(of_row)) for of_row in probabilities])
-    return [_resampled(rows, chosen) for _, rows, _ in causes]
+    return [_resampled(rows, rows.incomplete, chosen).as_separate_subjects() for _, rows, _ in causes]
 
 
 def _log_likelihood_of_completions(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     """Return the log predictive likelihood of each incomplete row's outcome, as an array (those rows, completions)."""
     assert rows.completions is not None
-    values = rows.completions.values[rows.completions.index[rows.incomplete]]
+    shape = len(rows.incomplete), rows.completions.n_slots
     # Each completion becomes a row to itself.
-    copied = np.repeat(rows.incomplete, values.shape[1])
-    expanded = replace(rows, completions=None)[copied]
-    expanded.covariates[:, rows.completions.covariates] = np.concatenate(values)
+    copied = np.repeat(rows.incomplete, shape[1])
+    expanded = _unshuffled(rows)[copied].completed(np.tile(np.arange(shape[1]), shape[0]))
     log_likelihood = np.empty(len(copied))
     blocks = spaced_blocks(curves.n_draws, _BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK)
     for subjects in (block for stratum in curves.by_stratum(expanded) for block in stratum.blocks()):
         by_block = [subjects.log_likelihood(y[copied[subjects.places]], draws) for draws in blocks]
         log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(by_block), axis=1)
-    return log_likelihood.reshape(values.shape[:2])
+    return log_likelihood.reshape(shape)
 
 
-def _resampled(rows: Rows, chosen: np.ndarray) -> Rows:
-    """Return the rows with only the `chosen` completions, whose indices are an array (incomplete rows, completions)."""
-    assert rows.completions is not None
-    index, values = rows.completions.index[rows.incomplete], rows.completions.values.copy()
-    values[index] = values[index[:, None], chosen]
-    return replace(rows, completions=replace(rows.completions, values=values)).as_separate_subjects()
+def _unshuffled(rows: Rows) -> Rows:
+    """Return the rows with keys of zero, under which slot k has every row's completion k."""
+    completions = rows.completions and replace(rows.completions, keys=np.zeros(len(rows), np.int64))
+    reference = None if rows.reference is None else _unshuffled(rows.reference)
+    return replace(rows, completions=completions, reference=reference)
+
+
+def _resampled(rows: Rows, positions: np.ndarray, chosen: np.ndarray) -> Rows:
+    """Return the rows with only the `chosen` completions, whose indices are an array (`positions`, completions)."""
+    if rows.completions is None:
+        return rows
+    index, values = rows.completions.index[positions], rows.completions.values.copy()
+    # A reference row is complete if only its reference values were missing.
+    incomplete = index >= 0
+    values[index[incomplete]] = values[index[incomplete, None], chosen[incomplete]]
+    reference = None if rows.reference is None else _resampled(rows.reference, positions, chosen)
+    return replace(rows, completions=replace(rows.completions, values=values), reference=reference)

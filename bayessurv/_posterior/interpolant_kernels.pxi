@@ -50,20 +50,21 @@ cdef class LoadingReader:
         return min(self.risk * (total - self.spent), LARGEST)
 
 
-def first_passages(risk, z, spent, const double[::1] given, interpolants, double threshold):
-    """Return the time at which each row's cumulative hazard reaches the threshold, as an array (rows, draws).
+def first_passages(risk, z, spent, const double[::1] given, interpolants, const double[:, :] thresholds):
+    """Return the time at which each row's cumulative hazard reaches its threshold, as an array (rows, draws).
 
-    The time is infinite where that does not happen by the last knot.
+    `thresholds` is an array (rows, draws) too. The time is infinite where the last knot comes first.
     """
     cdef Py_ssize_t draw, row, low, high, middle
     cdef const double[::1] knots
     cdef const double[:, ::1] cumulative
     cdef double[:, ::1] out = np.full(risk.shape, INFINITY)
-    cdef double time, before, after, value
+    cdef double time, before, after, value, threshold
     cdef LoadingReader reader = LoadingReader(risk, z, spent)
     for draw, (knots, cumulative) in enumerate(interpolants):
         for row in range(given.shape[0]):
             reader.read(row, draw)
+            threshold = thresholds[row, draw]
             # Bisect between the knots `low` and `high`. The cumulative hazard is `after` at the knot `high`, and
             # `before` at `time`, which is the later of given[row] and the knot `low`.
             low, high = count_up_to(&knots[1], knots.shape[0] - 1, given[row]), knots.shape[0] - 1
@@ -81,12 +82,16 @@ def first_passages(risk, z, spent, const double[::1] given, interpolants, double
     return np.asarray(out)
 
 
-def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
-    """Return the area under each row's survival curve from `given` to the last knot, as an array (rows, draws)."""
+def areas_under_survival(risk, z, spent, const double[::1] given, interpolants, double discount):
+    """Return the area under each row's survival curve from `given` to the last knot, as an array (rows, draws).
+
+    The curve is first multiplied by exp(-discount * (time - given)).
+    """
     cdef Py_ssize_t draw, row, knot, first, n, n_knots
     cdef const double[::1] knots
     cdef const double[:, ::1] cumulative
     cdef double[:, ::1] out = np.zeros(risk.shape), work = np.empty((4, 1))
+    cdef double row_risk, row_spent
     cdef double* widths
     cdef const double* summed
     cdef LoadingReader reader = LoadingReader(risk, z, spent)
@@ -109,10 +114,17 @@ def areas_under_survival(risk, z, spent, const double[::1] given, interpolants):
                 if reader.z.shape[0] > 1 or reader.z[0] != 1:
                     vector.combine(summed, n_knots, &reader.z[0], reader.z.shape[0], &work[1, 0], n)
                     summed = &work[1, 0]
+                row_risk, row_spent = reader.risk, reader.spent
+                if discount:
+                    # Discounting acts as a constant hazard, so it is added to the row's whole cumulative hazard.
+                    for knot in range(n):
+                        work[1, knot] = row_risk * max(summed[knot] - row_spent, 0)
+                        work[1, knot] += discount * (knots[first + knot] - given[row])
+                    summed, row_risk, row_spent = &work[1, 0], 1, 0
                 # This row's first step starts at `given`. The full width is restored afterwards for the next row.
                 widths[first] = knots[first + 1] - given[row]
                 out[row, draw] = vector.area_under_survival(
-                    reader.risk, summed, reader.spent, widths + first, &work[2, 0], n - 1
+                    row_risk, summed, row_spent, widths + first, &work[2, 0], n - 1
                 )
                 widths[first] = knots[first + 1] - knots[first]
     return np.asarray(out)

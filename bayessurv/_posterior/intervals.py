@@ -29,6 +29,17 @@ def median_and_interval(draws: np.ndarray, prob: float) -> Interval:
     return Interval(*(_order_statistic(ordered, np.full(draws.shape[:-1], last_rank * share)) for share in shares))
 
 
+def interval_by_horizon(draws: np.ndarray, horizons: np.ndarray, prob: float) -> Interval:
+    """Return the `interval_of` the draws, but with their median as the estimate wherever the horizon is infinite.
+
+    A few draws of a mean lifetime may be vast, and would decide their mean. `horizons` broadcasts against the estimate.
+    """
+    interval = interval_of(draws, prob)
+    if np.isfinite(horizons).all():
+        return interval
+    return interval._replace(estimate=np.where(np.isinf(horizons), np.median(draws, axis=-1), interval.estimate))
+
+
 def _deepest_rank(curves: np.ndarray, ordered: np.ndarray, prob: float) -> int:
     """Return the highest rank r whose band contains at least the share `prob` of the curves at all times.
 

@@ -44,8 +44,13 @@ def first_passages(
     spent: ndarray | None,
     given: ndarray,
     interpolants: Iterable[Interpolant],
-    threshold: float,
+    thresholds: ndarray,
 ) -> ndarray: ...
 def areas_under_survival(
-    risk: ndarray, z: ndarray, spent: ndarray | None, given: ndarray, interpolants: Iterable[Interpolant]
+    risk: ndarray,
+    z: ndarray,
+    spent: ndarray | None,
+    given: ndarray,
+    interpolants: Iterable[Interpolant],
+    discount: float,
 ) -> ndarray: ...

@@ -115,6 +115,17 @@ class Link(ABC):
     def at_mean(self) -> "Link":
         """Return a link with a single draw, whose parameters are the posterior means."""
 
+    @abstractmethod
+    def of_draws(self, index: np.ndarray) -> "Link":
+        """Return a link that holds only the draws with these indices."""
+
+    def with_mean_frailty(self) -> "Link":
+        """Return a link in which an unseen frailty group has the mean relative risk of all groups, in each draw.
+
+        That is right for a quantity that is proportional to the risk, such as an expected number of recurrent events.
+        """
+        return self
+
 
 def _with_each_draws_completion(
     evaluate: Callable[[Rows, np.ndarray, slice], np.ndarray], rows: Rows, draws: slice, width: int

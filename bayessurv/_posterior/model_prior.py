@@ -36,6 +36,8 @@ class Traits(NamedTuple):
     fits_fractional_weights: bool = False
     # Whether the times at which the hazard changes are sampled, so that they have a posterior.
     learns_change_points: bool = False
+    # Whether the estimator has the argument `tail`, which says what the hazard does after the follow-up.
+    has_tail: bool = False
     # The estimator that a warning suggests when this model does not fit the data.
     flexible_alternative: str = "JumpHazard"
 
@@ -129,6 +131,14 @@ class ModelPrior(ABC):
         The event and censoring times of the training data need not be listed, since the caller adds those.
         """
         return np.empty(0)
+
+    @property
+    def assumed_past_follow_up(self) -> str:
+        """The sentences by which a warning says what the hazard does after the follow-up, and how to change that."""
+        return (
+            "There the hazard follows this model's prior, which ignores any trend in the data. For a forecast, use "
+            "JumpHazard(tail='trend')."
+        )
 
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
         """Return the estimator's public attributes that only some models have."""

@@ -79,6 +79,10 @@ class Parameter:
         shape = n_chains, len(self.draws) // n_chains, *self.draws.shape[1:]
         return replace(self, draws=self.draws.reshape(shape).copy())
 
+    def of_draws(self, index: np.ndarray) -> "Parameter":
+        """Return the draws with these indices among all chains' draws, along one axis. This undoes `by_chain`."""
+        return replace(self, draws=self.draws[np.divmod(index, self.draws.shape[1])])
+
 
 def if_learned(name: str, prior: object, draws: np.ndarray, risk_power: int = 0) -> list[Parameter]:
     """Return a list with one `Parameter` for a hyperparameter that is learned, or an empty list for a fixed one.

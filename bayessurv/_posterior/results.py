@@ -9,7 +9,8 @@ import pandas as pd
 class Interval(NamedTuple):
     """A posterior estimate, and the ends of an equal-tailed credible interval.
 
-    ``estimate`` is the posterior mean, except for a quantile of the survival time, where it is the posterior median.
+    ``estimate`` is the posterior mean, except for a quantile of the survival time and for a mean lifetime, where it is
+    the posterior median.
     """
 
     estimate: np.ndarray

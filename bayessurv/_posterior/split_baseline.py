@@ -18,7 +18,7 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._risk_sets.episodes import outcome_between, piece_of
 from .baseline import Baseline, Interpolant, Use
-from .link import Loading
+from .link import Link, Loading
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ class SplitBaseline(Baseline):
             return self.whole.evaluate(times, draws, hazard) * self._piece_mask(times)
         grid = self._grid_with_cuts(times)
         return self._split_into_terms(times, grid, self.whole.evaluate(grid, draws))
+
+    def of_draws(self, index: np.ndarray, link: Link) -> Baseline:
+        return SplitBaseline(self.whole.of_draws(index, link), self.cuts)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows whose survival falls gently enough for `interpolants` to use fewer knots.

@@ -98,6 +98,14 @@ class Subjects:
         """Return the cumulative hazard since `given`, or the hazard, of each row i at times[i]: (rows, draws)."""
         return self.values(times[:, None], draws, hazard)[:, 0]
 
+    def draws_at_row_times(self, times: np.ndarray) -> np.ndarray:
+        """Return the cumulative hazard since `given` of each row i at times[i], in all draws: (rows, draws)."""
+        out = np.empty((len(self), self.curves.n_draws))
+        for rows in memory_blocks(len(self), 2 * DRAWS_PER_BLOCK * self.curves.n_terms):
+            for draws in draw_blocks(self.curves.n_draws):
+                out[rows, draws] = self[rows].at_row_times(times[rows], draws)
+        return out
+
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
         """Return a `Table` of the cumulative hazard since `given`, or of the hazard, at these times and draws."""
         return lambda rows, time_block, out: np.copyto(out, self[rows].values(times[time_block], draws, hazard))
@@ -165,26 +173,39 @@ class Subjects:
             self[rows]._add_to_scaled_sums(block_sums, times[time_block], draws, with_density, weights[rows], axis=0)
             progress(len(weights[rows]) * sums[0, time_block, draws].size)
 
-    def areas(self, horizon: float, axis: TimeAxis) -> np.ndarray:
-        """Return each draw's area under the survival curve from `given` to the horizon, as an array (rows, draws)."""
-        out = np.empty((len(self), self.curves.n_draws))
-        knots = axis.knots(horizon, self.curves.jump_times)
-        for rows, draws, _, widths, at_start, at_end in self._linear_segments(knots):
-            # This is the exact integral of exp(-H) for a linear H, where exprel(x) = (exp(x) - 1) / x.
-            out[rows, draws] = (widths * np.exp(-at_start) * exprel(np.minimum(at_start - at_end, 0))).sum(axis=1)
-        return out
+    def areas(self, horizon: float, axis: TimeAxis, discount: float) -> np.ndarray:
+        """Return each draw's area under the survival curve from `given` to the horizon, as an array (rows, draws).
 
-    def first_passages(self, threshold: float, horizon: float, axis: TimeAxis) -> np.ndarray:
-        """Return the time at which the cumulative hazard since `given` reaches the threshold: (rows, draws).
+        The curve is first multiplied by exp(-discount * (time - given)).
+        """
+        return self.areas_on_knots(axis.knots(horizon, self.curves.jump_times), discount)
+
+    def first_passages(self, thresholds: np.ndarray, horizon: float, axis: TimeAxis) -> np.ndarray:
+        """Return the time at which the cumulative hazard since `given` reaches each of the thresholds (rows, draws).
 
         The time is infinite where that does not happen by the horizon.
         """
+        return self.first_passages_on_knots(axis.knots(horizon, self.curves.jump_times), thresholds)
+
+    def areas_on_knots(self, knots: np.ndarray, discount: float) -> np.ndarray:
+        """Return the part of `areas` between the first and last of `knots`, between which H is taken as linear."""
         out = np.empty((len(self), self.curves.n_draws))
-        knots = axis.knots(horizon, self.curves.jump_times)
-        for rows, draws, starts, widths, at_start, at_end in self._linear_segments(knots):
+        for rows, draws, times, values in self._at_knots(knots):
+            # Discounting acts as a constant hazard.
+            values += discount * (times - self.given[rows, None, None])
+            # This is the exact integral of exp(-H) for a linear H, where exprel(x) = (exp(x) - 1) / x.
+            mean_survival = np.exp(-values[:, :-1]) * exprel(-np.diff(values, axis=1).clip(min=0))
+            out[rows, draws] = (np.diff(times, axis=1) * mean_survival).sum(axis=1)
+        return out
+
+    def first_passages_on_knots(self, knots: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        """Return the `first_passages` that lie between the first and last of `knots`, and infinity for the others."""
+        out = np.empty((len(self), self.curves.n_draws))
+        for rows, draws, times, values in self._at_knots(knots):
+            threshold, at_start, at_end = thresholds[rows, None, draws], values[:, :-1], values[:, 1:]
             crosses = (at_start < threshold) & (at_end >= threshold)
             share = np.divide(threshold - at_start, at_end - at_start, out=np.zeros_like(at_start), where=crosses)
-            out[rows, draws] = np.where(crosses, starts + widths * share, np.inf).min(axis=1)
+            out[rows, draws] = np.where(crosses, times[:, :-1] + np.diff(times, axis=1) * share, np.inf).min(axis=1)
         return out
 
     def likelihood_parts(self, y: Outcome, draws: slice, with_hazard: bool = False) -> LikelihoodParts:
@@ -245,18 +266,16 @@ class Subjects:
         if with_density:
             sums[2] += (survival * self.values(times, draws, hazard=True)).sum(axis=axis)
 
-    def _linear_segments(self, knots: np.ndarray) -> Iterator[tuple]:
-        """Yield the segments between consecutive times in `knots`, on which the cumulative hazard is taken as linear.
+    def _at_knots(self, knots: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray, np.ndarray]]:
+        """Yield the cumulative hazard since `given` at the times in `knots`, for one block after another.
 
-        Each item has a slice of rows, a slice of draws, the segments' start times and widths (rows, segments, 1), and
-        the cumulative hazard at their starts and at their ends (rows, segments, draws). The part of a segment before
-        the row's time in `given` is removed, which may leave a width of zero.
+        Each item has a slice of rows, a slice of draws, the times (rows, knots, 1), and the cumulative hazard (rows,
+        knots, draws). A knot before the row's time in `given` is moved to that time.
         """
         for rows in memory_blocks(len(self), 4 * DRAWS_PER_BLOCK * len(knots)):
-            ends = np.maximum(knots, self.given[rows, None])[..., None]
+            times = np.maximum(knots, self.given[rows, None])[..., None]
             for draws in draw_blocks(self.curves.n_draws):
-                values = self[rows].values(knots, draws)
-                yield rows, draws, ends[:, :-1], np.diff(ends, axis=1), values[:, :-1], values[:, 1:]
+                yield rows, draws, times, self[rows].values(knots, draws)
 
 
 def empty_sums(*shape: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from the posterior, and `prob` is the probability of a credible interval. `curve
 prediction*.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,36 +16,49 @@ from .._input.time_axis import TimeAxis
 from .baseline import STAGES
 from .blocks import DRAWS_PER_BLOCK
 from .curves import Curves
-from .extrapolation import warn_if_any_is_past, warn_if_horizon_is_past
-from .intervals import interval_of, median_and_interval
+from .intervals import interval_by_horizon, median_and_interval
 from .median_search import find_medians
 from .results import Interval
 from .subjects import Subjects
 
 
 def restricted_means(
-    curves: Curves, rows: Rows, given: np.ndarray, horizon: float, prob: float, axis: TimeAxis
+    curves: Curves, rows: Rows, given: np.ndarray, horizon: float, discount: float, prob: float, axis: TimeAxis
 ) -> Interval:
-    """Return the posterior mean and credible interval of each row's restricted mean survival time.
-
-    That is the area under the row's survival curve from `given` to the horizon, or zero if the horizon comes first.
-    """
+    """Return the estimate and the credible interval of each row's restricted mean survival time."""
     check_prob(prob)
     out = np.empty((3, len(rows)))
-    for positions, areas in area_draws(curves, rows, given, horizon, axis):
-        out[:, positions] = interval_of(areas, prob)
-    warn_if_horizon_is_past(horizon, axis, rows.strata)
+    for positions, areas in area_draws(curves, rows, given, horizon, discount, axis):
+        out[:, positions] = interval_by_horizon(areas, np.array(horizon), prob)
     return Interval(*out)
 
 
+def restricted_mean_draws(
+    curves: Curves, rows: Rows, given: np.ndarray, horizons: np.ndarray, discount: float, axis: TimeAxis
+) -> np.ndarray:
+    """Return every draw of the rows' restricted mean survival times, as an array (draws, rows, horizons)."""
+    out = np.empty((curves.n_draws, len(rows), len(horizons)))
+    for index, horizon in enumerate(horizons.tolist()):
+        for positions, areas in area_draws(curves, rows, given, horizon, discount, axis):
+            out[:, positions, index] = areas.T
+    return out
+
+
 def area_draws(
-    curves: Curves, rows: Rows, given: np.ndarray, horizon: float, axis: TimeAxis
+    curves: Curves, rows: Rows, given: np.ndarray, horizon: float, discount: float, axis: TimeAxis
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield, for one block of rows at a time, their positions in `rows` and their restricted means (rows, draws)."""
-    for subjects in _row_blocks(curves, rows, given):
+    """Yield, for one block of rows at a time, their positions in `rows` and their restricted means (rows, draws).
+
+    A restricted mean is the integral of S(t) exp(-discount (t - given)) from `given` to the horizon, or zero if the
+    horizon comes first. An infinite horizon stands for the limit of prediction.
+    """
+    horizon = min(horizon, axis.limit)
+    for subjects in row_blocks(curves, rows, given):
         largest_area = (horizon - subjects.given).clip(min=0)[:, None]
-        areas = subjects.areas(horizon, axis) if largest_area.any() else np.zeros((len(subjects), curves.n_draws))
-        yield subjects.places, areas.clip(max=largest_area)
+        if largest_area.any():
+            yield subjects.places, subjects.areas(horizon, axis, discount).clip(max=largest_area)
+        else:
+            yield subjects.places, np.zeros((len(subjects), curves.n_draws))
 
 
 def failure_quantiles(curves: Curves, rows: Rows, given: np.ndarray, q: float, prob: float, axis: TimeAxis) -> Interval:
@@ -55,20 +68,31 @@ def failure_quantiles(curves: Curves, rows: Rows, given: np.ndarray, q: float, p
     """
     check_prob(prob)
     out = np.empty((3, len(rows)))
-    # Survival is 1 - q where the cumulative hazard reaches this threshold.
-    threshold = -np.log1p(-q)
-    for subjects in _row_blocks(curves, rows, given):
-        times = np.full((len(subjects), curves.n_draws), np.inf)
-        # The search reaches ever larger multiples of the last training time. A row is finished once the upper end of
-        # its credible interval is finite.
-        for horizon in axis.last_time * STAGES:
-            times = np.where(np.isinf(times), subjects.first_passages(threshold, horizon, axis), times)
-            out[:, subjects.places] = median_and_interval(times, prob)
-            if not (unbounded := np.isinf(out[2, subjects.places])).any():
-                break
-            subjects, times = subjects[unbounded], times[unbounded]
-    warn_if_any_is_past(f"The {q:g} quantile", out[0], axis, rows.strata)
+    for subjects in row_blocks(curves, rows, given):
+        # Survival is 1 - q where the cumulative hazard reaches this threshold.
+        thresholds = np.full((len(subjects), curves.n_draws), -np.log1p(-q))
+        # A row is finished once the upper end of its credible interval is finite.
+        times = passage_times(subjects, thresholds, axis, lambda times: median_and_interval(times, prob).upper)
+        out[:, subjects.places] = median_and_interval(times, prob)
     return Interval(*out)
+
+
+def passage_times(
+    subjects: Subjects, thresholds: np.ndarray, axis: TimeAxis, latest_needed: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Return the times at which the cumulative hazards since `given` reach the thresholds (rows, draws), or infinity.
+
+    The search reaches ever larger multiples of the last training time. `latest_needed` takes the times found so far,
+    and returns for each row the latest that the caller needs. A row's search ends once that is finite.
+    """
+    times = np.full(thresholds.shape, np.inf)
+    rows = np.arange(len(subjects))
+    for horizon in axis.last_time * STAGES:
+        found = times[rows]
+        times[rows] = np.where(np.isinf(found), subjects[rows].first_passages(thresholds[rows], horizon, axis), found)
+        if not len(rows := rows[np.isinf(latest_needed(times[rows]))]):
+            break
+    return times
 
 
 def medians(curves: Curves, rows: Rows, given: np.ndarray, axis: TimeAxis) -> np.ndarray:
@@ -79,11 +103,10 @@ def medians(curves: Curves, rows: Rows, given: np.ndarray, axis: TimeAxis) -> np
     out = np.empty(len(rows))
     for subjects in curves.by_stratum(rows, given):
         out[subjects.places] = find_medians(subjects, axis)
-    warn_if_any_is_past("The median", out, axis, rows.strata)
     return out
 
 
-def _row_blocks(curves: Curves, rows: Rows, given: np.ndarray) -> Iterator[Subjects]:
+def row_blocks(curves: Curves, rows: Rows, given: np.ndarray) -> Iterator[Subjects]:
     """Yield the rows in blocks, each within one stratum and small enough to hold an array (rows, draws)."""
     for subjects in curves.by_stratum(rows, given):
         yield from subjects.blocks(curves.n_draws // 2 + DRAWS_PER_BLOCK * (len(curves.core.link.cuts) + 1))

@@ -103,6 +103,12 @@ class ProportionalLink(Link):
         """Return a link with one draw, in which each term is at its posterior mean."""
         return ProportionalLink(tuple(term.at_mean() for term in self.terms))
 
+    def of_draws(self, index: np.ndarray) -> "ProportionalLink":
+        return ProportionalLink(tuple(term.of_draws(index) for term in self.terms))
+
+    def with_mean_frailty(self) -> "ProportionalLink":
+        return ProportionalLink(tuple(term.with_mean_frailty() for term in self.terms))
+
     def _clipped(self, rows: Rows) -> Rows:
         """Return the rows with the covariates that have smooth effects clipped to their training range."""
         for term in self.terms:

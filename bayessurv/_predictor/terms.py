@@ -37,6 +37,14 @@ class Term(ABC):
     def at_mean(self) -> "Term":
         """Return a term with one draw, which is the posterior mean."""
 
+    @abstractmethod
+    def of_draws(self, index: np.ndarray) -> "Term":
+        """Return a term that holds only the draws with these indices."""
+
+    def with_mean_frailty(self) -> "Term":
+        """Return the term as `Link.with_mean_frailty` needs it, which is unchanged unless it is a frailty."""
+        return self
+
     def clipped(self, rows: Rows) -> Rows:
         """Return the rows with any covariates clipped to the range that this term allows.
 

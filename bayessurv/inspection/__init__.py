@@ -10,6 +10,7 @@ from ._calibration import calibration
 from ._change_points import change_points
 from ._checks import check_proportional_hazards, residuals
 from ._curves import along_path, average, contrast, quantiles
+from ._forecasts import expected_events, sample_times
 from ._ratios import hazard_ratios
 from ._subgroups import subgroup_effects
 from ._terms import check_terms
@@ -26,9 +27,11 @@ __all__ = [
     "check_terms",
     "check_ties",
     "contrast",
+    "expected_events",
     "hazard_ratios",
     "quantiles",
     "residuals",
+    "sample_times",
     "subgroup_effects",
 ]
 

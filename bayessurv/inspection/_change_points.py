@@ -66,7 +66,7 @@ def _change_points(fit: Fit, edges: Any) -> pd.DataFrame:
     stratum_codes = np.arange(len(fit.curves.core.baselines))
     ended_strata = stratum_codes[times[-2] >= axis.follow_up(stratum_codes)]
     if len(ended_strata):
-        warn_past_follow_up("The last interval between edges lies", axis, ended_strata, "Use earlier edges.")
+        warn_past_follow_up("The last interval between edges lies", fit, ended_strata, "Use earlier edges.")
     index = pd.IntervalIndex.from_breaks(times, name="interval")
     tables = [
         pd.DataFrame(np.transpose(jumps_between(baseline.unsplit, times)), index, ["probability", "ratio"])

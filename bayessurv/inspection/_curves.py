@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import argument_error, check_choice, check_prob, is_number
+from .._input.discount import read_discount
 from .._input.donors import Counterpart
 from .._input.frames import count_rows, take_rows
 from .._input.labels import listed
@@ -21,10 +22,11 @@ from .._mcmc.progress import progress_bar
 from .._posterior.averages import AVERAGE_KINDS
 from .._posterior.blocks import memory_blocks
 from .._posterior.covariate_path import covariate_path_draws
-from .._posterior.extrapolation import warn_if_horizon_is_early, warn_if_horizon_is_past
+from .._posterior.extrapolation import read_horizons, warn_if_any_is_past, warn_if_before_given
 from .._posterior.fit import Fitted
-from .._posterior.intervals import interval_of, median_and_interval
+from .._posterior.intervals import interval_by_horizon, median_and_interval
 from .._posterior.survival_times import failure_quantiles
+from .._warnings import warn
 from .._wrappers import unwrap
 from ..results import Interval
 from ._reading import fit_of, read_populations, single_fit
@@ -44,6 +46,7 @@ def average(
     sample_weight: Any = None,
     verbose: bool = False,
     y: Any = None,
+    discount: float = 0.0,
 ) -> pd.DataFrame:
     """Return the survival curve of a population like the rows of `X`, which is what Kaplan-Meier estimates.
 
@@ -56,10 +59,12 @@ def average(
     model : fitted estimator, pipeline or search
     X : array-like, or None for a covariate-free model
     times : array-like
-    kind : {"survival", "cumulative_hazard", "hazard", "rmst"}, default="survival"
-        Each kind is derived from the averaged survival curve, so the hazard is that of the rows still alive. For
-        "rmst", the restricted mean survival time, `times` has the horizons. :class:`~bayessurv.GammaWearPH` and
-        :class:`~bayessurv.GammaProcessPH` have no hazard rate.
+    kind : {"survival", "cumulative_hazard", "hazard", "rmst", "events"}, default="survival"
+        The first four are derived from the averaged survival curve, so the hazard is that of the rows still alive.
+        :class:`~bayessurv.GammaWearPH` and :class:`~bayessurv.GammaProcessPH` have no hazard rate. For "rmst", the
+        restricted mean survival time, `times` has the horizons, and ``np.inf`` gives the mean lifetime. "events" is for
+        recurrent events: it is the expected number for each subject, the mean of the rows' cumulative hazards. A row
+        whose frailty group is new or missing then stands for the mean over all groups.
     prob : float, default=0.95
         The probability of the credible interval.
     given : float, or array-like of shape (n_samples,), optional
@@ -76,11 +81,14 @@ def average(
     y : array-like, optional
         The rows' observed outcomes, which serve only to impute missing values in `X`. Pass them when you average a
         study's own rows. Without them the average is biased if whether a value is missing depends on the outcome.
+    discount : float, default=0.0
+        With ``kind="rmst"``, a continuous rate for each unit of time, as in :meth:`~bayessurv.JumpHazard.predict_rmst`.
 
     Returns
     -------
     DataFrame
-        A row for each time, with ``estimate`` (the posterior mean) and the credible bounds ``lower`` and ``upper``.
+        A row for each time, with ``estimate`` and the credible bounds ``lower`` and ``upper``. The estimate is the
+        posterior mean, or at a horizon of ``np.inf`` the posterior median.
 
     Warns
     -----
@@ -106,12 +114,12 @@ def average(
     fit = fit_of(model, "average")
     _check_request(fit, kind, prob, cause)
     (population,) = read_populations(model, fit, [X], given, sample_weight, *pair_by_position(X, y=y))
-    default_origin = population.given.max() if given is None else 0.0
-    times = _read_times(fit, times, kind, default_origin, population.rows.strata)
+    discount = read_discount(discount, fit.axis, kind)
+    times = _read_times(fit, times, kind, given, population.given, population.rows.strata)
     n_evaluations = len(population.rows) * len(set(times)) * fit.n_draws
     with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
-        draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update)
-        return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
+        draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update, discount=discount)
+        return _band_table(times, fit.n_draws, draws_at, kind, prob)
 
 
 def contrast(
@@ -128,6 +136,7 @@ def contrast(
     sample_weight: Any = None,
     verbose: bool = False,
     observed: Any = None,
+    discount: float = 0.0,
 ) -> pd.DataFrame:
     """Compare the `average` curve of `X` with that of `X_reference`, within each posterior draw.
 
@@ -140,7 +149,7 @@ def contrast(
 
     Parameters
     ----------
-    model, X, times, kind, prob, given, cause, sample_weight, verbose
+    model, X, times, kind, prob, given, cause, sample_weight, verbose, discount
         As in `average`. Weights, and a `given` with a time for each row, apply to the rows of both tables, which must
         then be equally long.
     X_reference : array-like
@@ -156,9 +165,9 @@ def contrast(
     Returns
     -------
     DataFrame
-        A row for each time, with ``estimate`` (the posterior mean of a difference, or the posterior median of a ratio),
-        the credible bounds ``lower`` and ``upper``, and ``prob_greater``. That is the posterior probability that the
-        average of `X` is the greater.
+        A row for each time, with ``estimate`` and the credible bounds ``lower`` and ``upper``. The estimate is the
+        posterior mean of a difference, and the posterior median of a ratio or at a horizon of ``np.inf``. The column
+        ``prob_greater`` has the posterior probability that the average of `X` is the greater.
 
     Examples
     --------
@@ -175,8 +184,8 @@ def contrast(
     _check_request(fit, kind, prob, cause)
     populations = read_populations(model, fit, [X, X_reference], given, sample_weight, observed=observed)
     strata = np.concatenate([population.rows.strata for population in populations])
-    default_origin = populations[0].given.max() if given is None else 0.0
-    times = _read_times(fit, times, kind, default_origin, strata)
+    discount = read_discount(discount, fit.axis, kind)
+    times = _read_times(fit, times, kind, given, populations[0].given, strata)
     # Two survivals may underflow where their ratio does not, so the ratio is taken from the cumulative hazards.
     by_logs = scale == "ratio" and kind == "survival" and fit.has_cumulative_hazard
     drawn_kind = "cumulative_hazard" if by_logs else kind
@@ -185,22 +194,22 @@ def contrast(
         """Return the estimate, the lower and upper bounds, and `prob_greater`, at these times."""
         target, reference = (draws_at(population, some_times, drawn_kind) for population in populations)
         if scale == "difference":
-            return [*interval_of(target - reference, prob), (target > reference).mean(axis=1)]
+            return [*interval_by_horizon(target - reference, some_times, prob), (target > reference).mean(axis=1)]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             ratio = np.where(target == reference, 1.0, np.exp(reference - target) if by_logs else target / reference)
         return [*median_and_interval(ratio, prob), (ratio > 1).mean(axis=1)]
 
     n_evaluations = sum(len(population.rows) for population in populations) * len(set(times)) * fit.n_draws
     with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
-        draws_at = partial(fit.average, cause=cause, progress=bar.update)
+        draws_at = partial(fit.average, cause=cause, progress=bar.update, discount=discount)
         return _table_by_time(times, fit.n_draws, [*_BAND_COLUMNS, "prob_greater"], summarise_contrast)
 
 
 def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: Any = None) -> Interval:
     """Return, for each row, the time by which the share `q` of subjects like that row has failed.
 
-    That time is found on the survival curve of each posterior draw. It is exact for step-shaped hazards. For the other
-    models it is interpolated on a grid of times, with an error of up to about 0.2%.
+    That time is found on the survival curve of each posterior draw. It is exact where the hazard is step-shaped.
+    Elsewhere it is interpolated on a grid of times, with an error of up to about 0.2%.
 
     Parameters
     ----------
@@ -240,7 +249,10 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
         raise argument_error("q", "one number between 0 and 1, such as 0.5 for the median", q)
     fit = single_fit(model, "quantiles", "Use average(..., cause=...) for an incidence over time.")
     (given,) = pair_by_position(X, given=given)
-    return failure_quantiles(fit.curves, *fit.read_subjects(unwrap(model, X)[1], given), float(q), prob, fit.axis)
+    rows, alive_at = fit.read_subjects(unwrap(model, X)[1], given)
+    interval = failure_quantiles(fit.curves, rows, alive_at, float(q), prob, fit.axis)
+    warn_if_any_is_past(f"The {q:g} quantile", interval.estimate, fit, rows.strata)
+    return interval
 
 
 def along_path(
@@ -306,15 +318,14 @@ def along_path(
             f"starts begins at {starts[0]:g}, but the curve at {alive_at:g}, so the covariates in between are unknown. "
             f"Let starts begin by {alive_at:g}, or pass given={starts[0]:g} for a subject who is alive then."
         )
-    times = axis.read(times)
+    times = axis.read(times, are_horizons=kind == "rmst")
     ends = np.r_[starts[1:], np.inf]
     # `_read_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
     # between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
-    default_origin = alive_at if given is None else 0.0
-    times = _read_times(fit, times, kind, default_origin, rows.strata[in_use], ends[in_use])
+    times = _read_times(fit, times, kind, given, np.array([alive_at]), rows.strata[in_use], ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
-    return _table_by_time(times, fit.n_draws, _BAND_COLUMNS, lambda block: interval_of(draws_at(block), prob))
+    return _band_table(times, fit.n_draws, draws_at, kind, prob)
 
 
 def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
@@ -325,19 +336,29 @@ def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
 
 
 def _read_times(
-    fit: Fitted, times: Any, kind: str, default_origin: float, strata: np.ndarray, ends: np.ndarray | float = np.inf
+    fit: Fitted, times: Any, kind: str, given: Any, alive_at: np.ndarray, strata: np.ndarray, ends: Any = np.inf
 ) -> np.ndarray:
-    """Return the checked times. For kind="rmst", warn if the latest is before the origin or past the follow-up.
-
-    `default_origin` is the time at which the curve starts by default. If the user passed `given`, callers set
-    `default_origin` to zero, which turns the first warning off. `strata` has the index of each row's stratum. If the
-    rows are the successive covariates of one subject, `ends` has the time until which each row is in effect.
-    """
-    times = fit.axis.read(times)
+    """Return the checked times, or for kind="rmst" the horizons. The other arguments are those of `read_horizons`."""
     if kind == "rmst":
-        warn_if_horizon_is_early(times.max(initial=0), default_origin)
-        warn_if_horizon_is_past(times.max(initial=0), fit.axis, strata, ends)
+        return read_horizons(fit, times, "times", given, alive_at, strata, ends)
+    times = fit.axis.read(times)
+    warn_if_before_given(times, given, alive_at)
     return times
+
+
+def _band_table(
+    times: np.ndarray, n_draws: int, draws_at: Callable[[np.ndarray], np.ndarray], kind: str, prob: float
+) -> pd.DataFrame:
+    """Return the table of `average`. `draws_at` takes sorted distinct times, and returns an array (times, draws)."""
+    table = _table_by_time(times, n_draws, _BAND_COLUMNS, lambda some: interval_by_horizon(draws_at(some), some, prob))
+    # A narrow interval, such as the central 10%, need not hold the mean of even a well-behaved quantity.
+    if kind == "events" and prob >= 0.9 and (table["estimate"] > table["upper"] * (1 + 1e-9)).any():
+        warn(
+            "The expected number of events is vast in a few posterior draws, which lift its estimate above its "
+            "interval. Report the interval. The cause is a time far past the follow-up, or a frailty with too few "
+            "groups to show their spread."
+        )
+    return table
 
 
 def _table_by_time(

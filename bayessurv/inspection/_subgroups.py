@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks.continued_rows import start_stop_size
 from .._input.arguments import argument_error, check_prob
 from .._input.donors import Counterpart
-from .._input.frames import as_dataframe, column_labels
+from .._input.frames import as_dataframe, column_labels, with_value
 from .._input.grouping import format_label, read_by, split_by
 from .._input.labels import find_column, listed
 from .._input.pairing import pair_by_position
@@ -99,7 +99,7 @@ def subgroup_effects(
             "X seems to have the training table's start-stop rows. Each row counts in `n` and in its subgroup's ratio, "
             "so a long survivor counts many times. Pass one row for each subject."
         )
-    tables = [table, *(_with_value(table, position, value) for value in effect[1:])]
+    tables = [table, *(with_value(table, position, value) for value in effect[1:])]
     encoded = [unwrap(model, changed if labels else changed.to_numpy())[1] for changed in tables]
     make_table = partial(_subgroup_table, effect=effect, subgroups=subgroups, weights=weights, prob=prob)
     return fit.by_cause_with_tables(encoded, make_table)
@@ -119,16 +119,6 @@ def _read_subgroups(X: Any, by: Any, weights: np.ndarray) -> list[_Subgroup]:
         for level, rows in zip(*split_by(values, weights > 0, _MOST_SUBGROUPS), strict=True):
             subgroups.append(_Subgroup(name, format_label(level) if level is None else level, rows))
     return subgroups
-
-
-def _with_value(table: pd.DataFrame, position: int, value: Any) -> pd.DataFrame:
-    """Return a copy of the table in which the column at this position has the `value` in every row."""
-    dtype = table.dtypes.iloc[position]
-    # A pipeline's encoder may need the column to stay categorical.
-    keeps_type = isinstance(dtype, pd.CategoricalDtype) and value in dtype.categories
-    changed = table.copy()
-    changed.isetitem(position, pd.Series([value] * len(table), table.index, dtype if keeps_type else None))
-    return changed
 
 
 def _subgroup_table(

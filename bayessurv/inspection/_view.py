@@ -4,9 +4,11 @@ from functools import wraps
 from inspect import ismethod, signature
 from typing import Any
 
+from .._input.arguments import argument_error, is_integer, is_number
 from .._input.pairing import pair_by_position
 from .._wrappers import View, unwrap
 from ._reading import fit_of
+from ._snapshots import copy_with_fit, thinned_snapshot, waning_snapshot
 
 
 class Posterior(View):
@@ -42,12 +44,74 @@ class Posterior(View):
         fit_of(model, "Posterior")
         self.model = model
 
+    def thinned(self, n_draws: int) -> "Posterior":
+        """Return a new `Posterior` that holds only `n_draws` draws, for a small file and quick predictions.
+
+        The draws are evenly spaced over all chains. With 200, an estimate moves by about 7% of its posterior standard
+        deviation, and the ends of a 95% interval by about 20%. The result holds the fit as it is now, and does not
+        follow a refit.
+
+        Parameters
+        ----------
+        n_draws : int
+            The total over all chains. Unless it is a multiple of their number, ``posterior_`` has a single chain.
+
+        Examples
+        --------
+        >>> from bayessurv import JumpHazard
+        >>> from bayessurv.datasets import load_rossi
+        >>> from bayessurv.inspection import Posterior
+        >>> X, y = load_rossi()
+        >>> small = Posterior(JumpHazard(random_state=0).fit(X, y)).thinned(200)
+        >>> small.predict_draws(X[:3], [52]).shape
+        (200, 3, 1)
+        """
+        most = fit_of(self.model, "thinned").n_draws
+        if not is_integer(n_draws) or not 1 <= n_draws <= most:
+            raise argument_error("n_draws", f"a whole number from 1 to {most}, which is all the draws", n_draws)
+        return Posterior(thinned_snapshot(self.model, int(n_draws)))
+
+    def waning(self, reference: dict[Any, Any], start: float, end: float) -> "Posterior":
+        """Return a new `Posterior` in which the effect of some columns, such as a treatment, wears off.
+
+        A row's log hazard is its own until `start`. After `end` it is that of the same row with the values in
+        `reference`, and in between it moves linearly from one to the other. With competing risks, that holds for every
+        cause. Whatever comes from the curves follows this. The coefficients, hazard ratios and ``predict`` still
+        describe the effect before it wanes. The result holds the fit as it is now, and does not follow a refit.
+
+        Parameters
+        ----------
+        reference : dict
+            A value for each column of ``X`` whose effect wanes, such as ``{"treat": "Control"}``. Name the columns and
+            values as in the ``X`` that you pass, before any encoding. A column may be one of ``strata``.
+        start, end : float
+            Times on the clock of ``y``. If they are equal, the effect stops at once.
+
+        Examples
+        --------
+        >>> from bayessurv import JumpHazard
+        >>> from bayessurv.datasets import load_rossi
+        >>> from bayessurv.inspection import Posterior, contrast
+        >>> X, y = load_rossi()
+        >>> waning = Posterior(JumpHazard(random_state=0).fit(X, y)).waning({"fin": 0}, start=52, end=104)
+        >>> ratios = contrast(waning, X[:1].assign(fin=1), X[:1].assign(fin=0), [52, 78, 104], "hazard", "ratio")
+        >>> ratios["estimate"].round(1).tolist()
+        [0.7, 0.8, 1.0]
+        """
+        axis = fit_of(self.model, "waning").axis
+        if not (is_number(start) and is_number(end) and start <= end):
+            raise argument_error("start and end", "two finite times, with start no later than end", (start, end))
+        first, last = axis.read([start, end], "start and end").tolist()
+        return Posterior(waning_snapshot(self.model, reference, first, last))
+
     def __repr__(self) -> str:
         return f"Posterior({self.model!r})"
 
     def __dir__(self) -> list[str]:
         estimator = unwrap(self.model)[0]
-        return sorted({"model", *(name for name in dir(estimator) if not name.startswith("_"))} - {"fit"})
+        return sorted(
+            {"model", "thinned", "waning", *(name for name in dir(estimator) if not name.startswith("_"))} - {"fit"}
+        )
 
     def __getattr__(self, name: str) -> Any:
         """Return the final estimator's attribute. A method that takes `X` is wrapped so that it encodes `X` first."""
@@ -59,12 +123,8 @@ class Posterior(View):
         # A setter must change the estimator itself, and not the copy that is made below.
         if name.startswith("set_"):
             return getattr(unwrap(self.model)[0], name)
-        # Everything else is read from a shallow copy whose fit knows the names of the encoded columns. The copy is made
-        # by hand, because `copy.copy` would convert the estimator to its saved format and back.
-        estimator = unwrap(self.model)[0]
-        named_copy = object.__new__(type(estimator))
-        vars(named_copy).update(vars(estimator), _fitted=fit_of(self.model, "Posterior"))
-        member = getattr(named_copy, name)
+        # Everything else is read from a shallow copy whose fit knows the names of the encoded columns.
+        member = getattr(copy_with_fit(unwrap(self.model)[0], fit_of(self.model, "Posterior")), name)
         if not (ismethod(member) and "X" in signature(member).parameters):
             return member
 

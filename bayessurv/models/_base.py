@@ -15,17 +15,26 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from .._input.arguments import Seed, argument_error, check_at_least, draw_seeds, is_integer, make_generator
+from .._input.arguments import (
+    Seed,
+    argument_error,
+    check_at_least,
+    check_choice,
+    draw_seeds,
+    is_integer,
+    make_generator,
+)
+from .._input.discount import read_discount
 from .._mcmc.runner import Runner
 from .._persistence.states import load_estimator, save_estimator
 from .._posterior import scores
-from .._posterior.curve_draws import curve_draws, curve_intervals
-from .._posterior.extrapolation import warn_if_horizon_is_early
+from .._posterior.curve_draws import KINDS, curve_draws, curve_intervals
+from .._posterior.extrapolation import read_horizons, warn_if_any_is_past
 from .._posterior.fit import Fit, stored_fit
 from .._posterior.parameters import to_arviz
-from .._posterior.survival_times import medians, restricted_means
+from .._posterior.survival_times import medians, restricted_mean_draws, restricted_means
 from ..results import Dic, Interval
-from ._common import checked_fit, predictive_curves, with_survival_tags
+from ._common import checked_fit, predictive_curves, read_request, with_survival_tags
 from ._constructor import with_arguments
 from ._docstrings import fill_docstring
 from ._specification import Specification
@@ -193,7 +202,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         """
         return predictive_curves(self, X, return_array, times, given, "cumulative_hazard")
 
-    def predict_draws(self, X: Any, times: Any, kind: str = "survival", *, given: Any = None) -> np.ndarray:
+    def predict_draws(
+        self, X: Any, times: Any, kind: str = "survival", *, given: Any = None, discount: float = 0.0
+    ) -> np.ndarray:
         """Return each row's curve in every draw from the posterior.
 
         A draw is one plausible set of values for all the model's unknowns, in the light of the data. Compute any
@@ -203,10 +214,13 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         ----------
         X : array-like of shape (n_samples, n_features), or None
         times : array-like of shape (n_times,)
-        kind : {"survival", "cumulative_hazard", "hazard"}, default="survival"
-            `GammaWearPH` and `GammaProcessPH` have no hazard rate, and refuse "hazard".
+        kind : {"survival", "cumulative_hazard", "hazard", "rmst"}, default="survival"
+            `GammaWearPH` and `GammaProcessPH` have no hazard rate, and refuse "hazard". "rmst" is the restricted mean
+            survival time of `predict_rmst`, and `times` then has its horizons.
         given : float or array-like of shape (n_samples,), optional
             As in `predict_survival_function`. The hazard is zero before this time.
+        discount : float, default=0.0
+            With ``kind="rmst"``, as in `predict_rmst`.
 
         Returns
         -------
@@ -224,7 +238,13 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         (4000, 2, 3)
         """
         fit: Fit = checked_fit(self)
-        return curve_draws(fit.curves, *fit.read_subjects(X, given), fit.axis.read(times), kind)
+        check_choice("kind", kind, (*KINDS, "rmst"))
+        discount = read_discount(discount, fit.axis, kind)
+        if kind != "rmst":
+            return curve_draws(fit.curves, *read_request(fit, X, given, times), kind)
+        rows, alive_at = fit.read_subjects(X, given)
+        horizons = read_horizons(fit, times, "times", given, alive_at, rows.strata)
+        return restricted_mean_draws(fit.curves, rows, alive_at, horizons, discount, fit.axis)
 
     def predict_interval(
         self,
@@ -241,7 +261,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         Parameters
         ----------
         X, times, kind, given
-            As in `predict_draws`.
+            As in `predict_draws`. For a restricted mean, use `predict_rmst`.
         prob : float, default=0.95
             The posterior probability that the curve lies within the band.
         simultaneous : bool, default=False
@@ -265,7 +285,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         True
         """
         fit: Fit = checked_fit(self)
-        return curve_intervals(fit.curves, *fit.read_subjects(X, given), fit.axis.read(times), kind, prob, simultaneous)
+        return curve_intervals(fit.curves, *read_request(fit, X, given, times), kind, prob, simultaneous)
 
     def predict_median(self, X: Any, *, given: Any = None) -> np.ndarray:
         """Return each row's median survival time, at which `predict_survival_function` falls to one half.
@@ -288,22 +308,39 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         True
         """
         fit: Fit = checked_fit(self)
-        return medians(fit.curves, *fit.read_subjects(X, given), fit.axis)
+        rows, alive_at = fit.read_subjects(X, given)
+        times = medians(fit.curves, rows, alive_at, fit.axis)
+        warn_if_any_is_past("The median", times, fit, rows.strata)
+        return times
 
-    def predict_rmst(self, X: Any, horizon: float, prob: float = 0.95, *, given: Any = None) -> Interval:
+    def predict_rmst(
+        self, X: Any, horizon: float, prob: float = 0.95, *, given: Any = None, discount: float = 0.0
+    ) -> Interval:
         """Return the restricted mean survival time: the area under the survival curve from `given` to `horizon`.
 
-        `given` is as in `predict_survival_function`, and a row whose `given` is past the horizon gets zero.
+        The area is computed in each posterior draw. It is exact where the hazard is step-shaped, and otherwise within
+        0.1%, unless a row's expected remaining life is only a few per cent of its `given`. The area in one draw may
+        then be off by some per cent.
 
-        The area is computed in each posterior draw. It is exact for step-shaped hazards, and within 0.1% for the other
-        models. There is one exception, in `GammaWearPH` and `GammaProcessPH` with a `given` after the earliest entry.
-        If a row's expected remaining life is then only a few per cent of `given`, the area in one draw may be
-        off by some per cent. Those errors average out over the draws.
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features), or None
+        horizon : float
+            A time on the clock of ``y``. ``np.inf`` gives the mean lifetime, or with `given` the mean remaining life.
+            That counts time up to 100 T, where T is the last training time.
+        prob : float, default=0.95
+            The probability of the credible interval.
+        given : float or array-like of shape (n_samples,), optional
+            As in `predict_survival_function`. A row whose `given` is past the horizon gets zero.
+        discount : float, default=0.0
+            A continuous rate for each unit of time, which multiplies the curve by exp(-discount * (t - given)). For
+            3.5% a year it is ``np.log(1.035)`` if ``y`` counts years, and that over 365.25 if ``y`` counts days.
 
         Returns
         -------
         estimate, lower, upper : ndarray of shape (n_samples,)
-            The posterior mean and an equal-tailed credible interval of probability `prob`, as a named tuple.
+            The posterior mean and an equal-tailed credible interval, as a named tuple. With ``horizon=np.inf`` the
+            estimate is the posterior median, because the lifetime may be vast in a few draws.
 
         Warns
         -----
@@ -323,10 +360,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         rows, alive_at = fit.read_subjects(X, given)
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
-        end = float(fit.axis.read(horizon, "horizon")[0])
-        if given is None:
-            warn_if_horizon_is_early(end, alive_at.max())
-        return restricted_means(fit.curves, rows, alive_at, end, prob, fit.axis)
+        discount = read_discount(discount, fit.axis)
+        end = float(read_horizons(fit, horizon, "horizon", given, alive_at, rows.strata)[0])
+        return restricted_means(fit.curves, rows, alive_at, end, discount, prob, fit.axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Return each row's log posterior predictive likelihood: how probable the model finds the row's outcome.

@@ -11,9 +11,11 @@ import numpy as np
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._input.rows import Rows
 from .._posterior import scores
 from .._posterior.curve_family import CurveFamily
-from .._posterior.fit import stored_fit
+from .._posterior.extrapolation import warn_if_before_given
+from .._posterior.fit import Fitted, stored_fit
 from ..results import Curve, Loo
 
 
@@ -29,6 +31,14 @@ def with_survival_tags(tags: Tags) -> Tags:
     return tags
 
 
+def read_request(fit: Fitted, X: Any, given: Any, times: Any) -> tuple[Rows, np.ndarray, np.ndarray]:
+    """Return the rows of `X`, the time at which each is known to be alive, and the checked times of a prediction."""
+    rows, alive_at = fit.read_subjects(X, given)
+    times = fit.axis.read(times)
+    warn_if_before_given(times, given, alive_at)
+    return rows, alive_at, times
+
+
 def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:
     """Return the rows' posterior predictive curves: an array (rows, times) with `return_array`, else step functions.
 
@@ -36,8 +46,10 @@ def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, gi
     If `times` is None, the distinct training times are used.
     """
     fit = checked_fit(estimator)
-    rows, alive_at = fit.read_subjects(X, given)
-    grid = estimator.unique_times_ if times is None else fit.axis.read(times)
+    if times is None:
+        (rows, alive_at), grid = fit.read_subjects(X, given), estimator.unique_times_
+    else:
+        rows, alive_at, grid = read_request(fit, X, given, times)
     if return_array:
         return fit.curves.predictive(rows, alive_at, grid, kind)
     # The rows are copied, since the caller may change X before a curve is evaluated.

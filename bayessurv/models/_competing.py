@@ -35,7 +35,7 @@ from .._warnings import warnings_about
 from .._wrappers import encoded_names, fit_transform_earlier_steps, fit_weighted, last_step, unwrap
 from ..results import Interval
 from ._base import SurvivalModel
-from ._common import checked_fit, predictive_curves, with_survival_tags
+from ._common import checked_fit, predictive_curves, read_request, with_survival_tags
 
 
 class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
@@ -198,7 +198,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
             At each time, a row's incidences and its `predict_survival_function` sum to one.
         """
         fit = checked_fit(self)
-        return fit.curves.predictive(*fit.read_subjects(X, given), fit.axis.read(times), "incidence")
+        return fit.curves.predictive(*read_request(fit, X, given, times), "incidence")
 
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, times: Any = None, given: Any = None
@@ -219,7 +219,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         ndarray of shape (n_chains * n_draws, n_samples, n_times)
         """
         fit = checked_fit(self)
-        return fit.curves.draws(*fit.read_subjects(X, given), fit.axis.read(times), fit.index_of(cause))
+        return fit.curves.draws(*read_request(fit, X, given, times), fit.index_of(cause))
 
     def predict_interval(
         self, X: Any, times: Any, cause: Any = None, prob: float = 0.95, *, given: Any = None
@@ -235,7 +235,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
             As a named tuple.
         """
         fit = checked_fit(self)
-        return fit.curves.intervals(*fit.read_subjects(X, given), fit.axis.read(times), fit.index_of(cause), prob)
+        return fit.curves.intervals(*read_request(fit, X, given, times), fit.index_of(cause), prob)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:
         """Return the log posterior predictive likelihood of each row's time and cause.
@@ -331,4 +331,8 @@ def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
     last_time = min(axis.last_time for axis in axes)
     at_zero = min(axis.time_of_event_at_zero for axis in axes)
     jump_times = np.unique(np.concatenate([axis.known for axis in axes]))
-    return TimeAxis(last_time, jump_times, at_zero, resolution=resolution, tolerance=y.tolerance, mixed=mixed)
+    # The strata are those of the first cause, by which the rows of all causes are labelled.
+    return TimeAxis(
+        last_time, jump_times, at_zero, resolution=resolution, tolerance=y.tolerance, last_times=axes[0].last_times,
+        in_stratum=axes[0].in_stratum, mixed=mixed,
+    )  # fmt: skip

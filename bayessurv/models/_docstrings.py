@@ -39,6 +39,14 @@ resolution : float or "auto", default="auto"
     whose strata differ in their units. 0 takes times as exact. Many events at one time would then pull the hazard into
     a spike, so any "auto" prior of the hazard's jumps is narrowed to resist such spikes.
 """,
+    "tail": """
+tail : {"auto", "trend", "prior"}, default="auto"
+    What the baseline hazard does after the follow-up, or after each stratum's. Nothing before then depends on it.
+    "trend" continues the late trend with an uncertain slope, so that the credible band widens with time. "prior" leaves
+    the hazard to its prior, which usually keeps it at its last level. "auto" is "trend" if the arguments of the
+    baseline's prior are "auto" too, and otherwise "prior". So when you set or tune one of those, set "trend" for a
+    forecast. See :doc:`/guide/forecasts`.
+""",
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
     The mean of each coefficient's prior. Give one number for all columns, one for each column, or a dict by column in

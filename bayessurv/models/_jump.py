@@ -10,7 +10,7 @@ from .._baselines.step.prior import JumpPrior
 from .._input.arguments import Fixed, Learnable
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import ProportionalModel
+from ._proportional import ProportionalModel, Tail
 
 
 @with_arguments
@@ -48,6 +48,7 @@ class JumpHazard(ProportionalModel):
         about a quarter of the level.
     {jump_times}
     {resolution}
+    {tail}
     {coefficients}
     {sampling}
 
@@ -82,6 +83,7 @@ class JumpHazard(ProportionalModel):
     nu: Learnable = "auto"
     jump_times: JumpTimes = "auto"
     resolution: Fixed = "auto"
+    tail: Tail = "auto"
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

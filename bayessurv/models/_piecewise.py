@@ -8,7 +8,7 @@ from .._input.arguments import Fixed
 from .._risk_sets.cut_arguments import Cuts
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import ProportionalModel
+from ._proportional import ProportionalModel, Tail
 
 
 @with_arguments
@@ -22,6 +22,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     ----------
     {intervals}
     {resolution}
+    {tail}
     {coefficients}
     {sampling}
 
@@ -52,6 +53,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     intervals: Cuts = "auto"
     alpha0: Fixed = "auto"
     alpha1: Fixed = "auto"
+    tail: Tail = "auto"
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

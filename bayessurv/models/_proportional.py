@@ -23,6 +23,8 @@ from ._specification import Specification
 
 # The forms of an argument that names columns of X: one label or position, a list of them, or None.
 Columns = Column | list[Column] | None
+# The values of the argument `tail`, which only some of the subclasses have.
+Tail = Literal["auto", "trend", "prior"]
 
 
 @with_arguments
@@ -52,7 +54,8 @@ class ProportionalModel(SurvivalModel):
             self.coef_mean, self.coef_scale, self.smooth, self.time_varying, self.time_cuts, self.time_scale,
             self.center, self.frailty_scale,
         )  # fmt: skip
-        prior = ProportionalPrior((self._baseline_prior(),), predictor)
+        baseline = self._baseline_prior()
+        prior = ProportionalPrior((baseline,), predictor, self.tail if baseline.traits.has_tail else "prior")
         # `resolution` is the unit to which event times were rounded. `GammaWearPH` and `GammaProcessPH`, which have no
         # hazard rate, lack that argument.
         resolution = self.resolution if prior.traits.has_hazard_rate else "auto"

@@ -138,6 +138,11 @@ class GroupCurves(NamedTuple):
             artists.append(fills[0])
         return frame, artists
 
+    def mark_follow_up(self, frame: Frame, lines: list) -> None:
+        """Mark the end of each group's follow-up, which is the earliest among its strata. `lines` are from `draw`."""
+        ends = [float(self.fit.axis.follow_up(population.rows.strata).min()) for population in self.populations]
+        frame.mark_follow_up(ends, [line.get_color() for line in lines[: len(ends)]])
+
     def _posterior_bands(self, kind: str) -> list:
         """Return each group's band under the posterior."""
         curves, times = self.fit.curves, self.times

@@ -52,7 +52,8 @@ def plot_survival(
         group's Kaplan-Meier estimate. Name the column as it is in the `X` that you pass, before any encoding. `y` must
         then be as long as `X`.
     times : array-like, optional
-        The times at which to draw the curves. The default is a fine grid to the end of the follow-up.
+        The times at which to draw the curves. The default is a fine grid to the end of the follow-up. If they go on
+        past it, or past that of a curve's stratum, a dotted line marks the end and the later time is shaded.
     prior : bool, default=False
         Whether to add the prior's 95% band behind each curve, which shows what the model allowed before it saw the
         data.
@@ -116,6 +117,7 @@ def plot_survival(
     elif outcomes:
         classical_lines[0].set_label(classical_labels[0])
     frame.ax.set(ylim=(0, 1.02), ylabel=label_with_start("Survival probability", curves.start))
+    curves.mark_follow_up(frame, lines)
     frame.draw_legend(lines + classical_lines)
     if table_times is not None:
         draw_risk_table(frame, table_times, outcomes, curves.start, colors)
@@ -169,6 +171,7 @@ def plot_hazard(
     is_average = any(len(population.rows) > 1 for population in curves.populations)
     frame.ax.set_ylabel(label_with_start("Hazard", curves.start) if is_average else "Hazard")
     frame.ax.set_ylim(bottom=0, auto=None)
+    curves.mark_follow_up(frame, lines)
     frame.draw_legend(lines)
     return frame.ax if ax is None else ax
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._input.time_axis import TimeAxis
+from .._posterior.extrapolation import warn_if_before_given
 from ._canvas import AS_TYPED, draw_legend, make_panels
 
 # The width and the height of a plot in inches, without an outside legend or a table.
@@ -28,6 +29,10 @@ _LINE_HEIGHT = 12.5
 # The table starts this many points below the axis.
 _TABLE_OFFSET = 42
 _POINTS_PER_INCH = 72
+# The end of a follow-up is marked only if more than this share of the time axis lies past it.
+_LEAST_SHARE_PAST = 0.005
+# The shading gets a label if it covers more than this share of the axis.
+_LEAST_SHARE_FOR_LABEL = 0.25
 
 
 def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: int = 241) -> np.ndarray:
@@ -44,6 +49,7 @@ def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: in
             raise ValueError(
                 f"times must be two or more times at which to draw, such as np.linspace(0, 10, 200), got {times!r}."
             )
+        warn_if_before_given(chosen, given, np.array([start]))
         return chosen
     grid = axis.read(np.linspace(start, axis.last_time, n_times))
     jump_times = axis.known
@@ -81,6 +87,25 @@ class Frame:
         """Draw the legend of these lines, to the right of the axes if it is too large to go inside."""
         placement = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)} if self._legend_outside else {}
         draw_legend(self.ax, lines, title=self._title, alignment="left", **placement)
+
+    def mark_follow_up(self, ends: list[float], colors: list[Any]) -> None:
+        """Mark where the follow-up behind each curve ends, and shade the time past it. The curves have these `colors`.
+
+        If the curves' follow-ups differ, as those of strata do, each end has its curve's colour, and the shade deepens.
+        """
+        left, right = self.ax.get_xlim()
+        marked = sorted({end for end in ends if end < right - _LEAST_SHARE_PAST * (right - left)})
+        for end in marked:
+            color = colors[ends.index(end)] if ends.count(end) == 1 < len(ends) else "0.4"
+            self.ax.axvspan(max(end, left), right, facecolor="black", alpha=0.07 / len(set(ends)), zorder=0)
+            if end >= left:
+                # The mark is a span of no width, so that `ax.lines` holds only curves.
+                self.ax.axvspan(end, end, fill=False, edgecolor=color, linestyle=(0, (1, 3)), linewidth=1, zorder=1)
+        if right - max(*ends, left) > _LEAST_SHARE_FOR_LABEL * (right - left):
+            self.ax.annotate(
+                "Past the follow-up", (max(*ends, left), 1), (3, 1), xycoords=("data", "axes fraction"),
+                textcoords="offset points", va="bottom", fontsize="small", color="0.4",
+            )  # fmt: skip
 
     def ticks(self) -> np.ndarray:
         """Return the default times of the table: the left end of the axis, and Matplotlib's round ticks after it."""

@@ -108,6 +108,8 @@ def plot_incidence(
         lines.append(legend_entry("Aalen-Johansen", **CLASSICAL_STYLE))
     frame.ax.set_ylabel(label_with_start("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
+    ends = [float(fit.axis.follow_up(subjects.rows.strata[members]).min()) for members in groups.rows]
+    frame.mark_follow_up(ends, [line.get_color() for line in lines[:: len(names)]])
     frame.draw_legend(lines)
     if outcome is not None and table_times is not None:
         colors = [f"C{group}" for group in range(len(members_of_y))]

@@ -82,7 +82,7 @@ def answers(convert):
         [*model.strata_, *model.frailty_groups_, *model.coef_names_, *competing.causes_],
         [text.get_text() for ax in plots for text in ax.get_legend().get_texts()],
         [line.get_ydata()[-1] for ax in (*plots, plot_calibration(model, rows, outcome, 1)) for line in ax.lines],
-        model.predict_draws(rows, extra_columns["since"][:2], given=extra_columns["since"]),
+        model.predict_draws(rows, extra_columns["n"][:2], given=extra_columns["since"]),
         [model.score(rows, outcome, extra_columns["n"]), *model.dic(rows, outcome), competing.score(rows, causes)],
         contrast(model, rows, rows[:9], [1]),
         average(competing, rows, [1], cause="a", sample_weight=extra_columns["n"]),

@@ -40,6 +40,7 @@ from tests.support.helpers import (
     EVERY_FEATURE,
     GAMMA_PROCESSES,
     PROPORTIONAL,
+    before_given,
     far_rows,
     ignore_convergence_warning,
     in_a_search,
@@ -115,7 +116,9 @@ def test_the_posterior_wrapper_passes_rows_through_the_pipeline_and_knows_the_co
     assert_array_equal(view.predict_interval(times=TIMES, X=case.X), final.predict_interval(rows, TIMES))
     assert view.score(case.X, case.y) == final.score(rows, case.y) and view.priors_ is final.priors_
     assert all(any(name in label for label in view.summary().index) for name in ("dose", "age"))
-    assert set(dir(view)) - {"model"} == {name for name in dir(final) if not name.startswith("_")} - {"fit"}
+    assert set(dir(view)) - {"model", "thinned", "waning"} == {
+        name for name in dir(final) if not name.startswith("_")
+    } - {"fit"}
     assert not hasattr(view, "fit") and hasattr(view, "loo") == hasattr(final, "loo")
     assert not hasattr(final, "_encoded_names"), "looking must not change the estimator"
     assert_frame_equal(average(pickle.loads(pickle.dumps(view)), case.X, TIMES), average(case.model, case.X, TIMES))
@@ -146,6 +149,7 @@ def test_averages_are_of_each_draws_mean_survival(case):
 
 
 @pytest.mark.parametrize("given", [0, 0.4])
+@before_given
 def test_averages_of_many_rows_keep_their_digits_far_into_the_tail(given):
     """Many rows are summed by a series in their relative risk, until too few survive for it to be accurate."""
     rows, outcome = make_data(300)
@@ -198,6 +202,7 @@ def test_quantiles_are_where_each_draws_survival_crosses_the_threshold(case, giv
     assert_allclose(np.transpose(result), band(crossings, 0.8, np.median), rtol=0.005)
 
 
+@before_given
 @pytest.mark.parametrize("given", [None, 0.7])
 def test_along_path_adds_up_each_rows_hazard_over_the_time_in_which_that_row_applies(case, given):
     rows, starts, grid = case.X[:3], [0, 0.5, 0.8], np.union1d(np.linspace(0, 1.2, 3001), [0.5, 0.8])

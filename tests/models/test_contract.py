@@ -113,7 +113,7 @@ def test_a_fit_has_the_documented_attributes(cls, keys):
     model = quick(cls, thin=2).fit(pd.DataFrame(X, columns=["a", "b"]), y)
     assert set(model.posterior_) == keys
     assert all(draws.shape[:2] == (2, 70) for draws in model.posterior_.values())
-    assert {name for name, value in model.priors_.items() if isinstance(value, str)} == keys & {"theta"}
+    assert {name for name, value in model.priors_.items() if isinstance(value, str)} - {"tail"} == keys & {"theta"}
     assert_array_equal(model.unique_times_, np.unique(y["time"]))
     assert (list(model.feature_names_in_), model.n_features_in_) == (["a", "b"], 2)
     assert hasattr(cls, "predict_hazard_function") == hasattr(cls, "loo") == (cls in WITH_HAZARD)

@@ -38,6 +38,7 @@ ignore_misfit_warning = pytest.mark.filterwarnings("ignore::bayessurv.exceptions
 far_rows = pytest.mark.filterwarnings("ignore:Most rows lie far outside:bayessurv.exceptions.OutlierWarning")
 outcome_in_X = pytest.mark.filterwarnings("ignore:X holds the outcome itself")
 fractional_weights = pytest.mark.filterwarnings("ignore:sample_weight has fractions")
+before_given = pytest.mark.filterwarnings("ignore:.* lies wholly before given")
 past_the_data = pytest.mark.filterwarnings("ignore:.*past the end of the follow-up")
 
 # A mean may be off by this many Monte Carlo standard errors. A correct sampler fails one comparison in 150,000.

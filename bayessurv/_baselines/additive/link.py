@@ -64,3 +64,6 @@ class AdditiveLink(Link):
     def at_mean(self) -> "AdditiveLink":
         """Return the link at the posterior mean, which is the link itself, since it has no sampled parameters."""
         return self
+
+    def of_draws(self, index: np.ndarray) -> "AdditiveLink":
+        return self

@@ -48,7 +48,7 @@ class PiecewisePrior(BaselinePrior):
     alpha1: Any
     cuts: np.ndarray = field(default_factory=lambda: np.empty(0), kw_only=True)
 
-    traits = Traits(fits_fractional_weights=True)
+    traits = Traits(fits_fractional_weights=True, has_tail=True)
     automatic: ClassVar[tuple[str, ...]] = "intervals", "alpha0", "alpha1"
     level_arguments: ClassVar[tuple[str, ...]] = ("alpha1",)
     reports_levels = True
@@ -102,6 +102,10 @@ class PiecewisePrior(BaselinePrior):
     @property
     def fixed_change_times(self) -> np.ndarray:
         return self.cuts
+
+    @property
+    def keeps_last_level(self) -> bool:
+        return True
 
     def attributes(self) -> dict[str, Any]:
         return {"cuts_": self.cuts.copy()}

@@ -5,11 +5,14 @@ a is the decay. Most shocks come at random times, but the user may add known sho
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from ..._numerics.ranges import select_runs
 from ..._posterior.baseline import Baseline, Interpolant, Use
+from ..._posterior.link import Link
 from .centrings import Centring
 from .kernels import ShockWalker
 
@@ -64,6 +67,15 @@ class ShotBaseline(Baseline):
             candidates = shocks[:-1, None] + _KNOTS_AFTER_SHOCK[::stride] / self.a[draw]
             knots = np.append(candidates[candidates < shocks[1:, None]], horizon)
             yield knots, walker.evaluate(knots, draw, draw + 1, False).reshape(1, -1)
+
+    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+        offsets, shocks = select_runs(self.offsets, index)
+        # A model from an older release has no rows in `known_sizes` if it has no known shocks.
+        known_sizes = self.known_sizes[index] if len(self.known_sizes) else self.known_sizes
+        return replace(
+            self, offsets=offsets, times=self.times[shocks], sizes=self.sizes[shocks], a=self.a[index],
+            seeds=self.seeds[index], known_sizes=known_sizes,
+        )  # fmt: skip
 
     def count_shocks(self, until: float) -> int:
         """Return the number of random shocks that the first draw has before the time `until`."""

@@ -6,12 +6,14 @@ several in the additive model.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
+from ..._numerics.ranges import select_runs
 from ..._posterior.baseline import Baseline, Interpolant, Use
+from ..._posterior.link import Link
 from .kernels import StepWalker
 
 
@@ -102,6 +104,14 @@ class StepBaseline(Baseline):
             jumps = [time for term in range(self.n_terms) for time in walker.jump_times(draw, term, horizon)]
             times = np.sort([0.0, *jumps, horizon])
             yield times, np.ascontiguousarray(walker.evaluate(times, draw, draw + 1, False)[:, :, 0].T)
+
+    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+        paths = index[:, None] * self.n_terms + np.arange(self.n_terms)
+        offsets, pieces = select_runs(self.offsets, paths.ravel())
+        return replace(
+            self, offsets=offsets, starts=self.starts[pieces], log_levels=self.log_levels[pieces],
+            seeds=self.seeds[index], jump_rate=self.jump_rate[index], concentration=self.concentration[index],
+        )  # fmt: skip
 
     def count_jumps(self, until: float) -> np.ndarray:
         """Return the number of jumps before the time `until`, for each term of the first draw."""

@@ -55,7 +55,7 @@ class JumpPrior(BaselinePrior):
     nu: Any
     jump_times: Any
 
-    traits = Traits(learns_change_points=True, flexible_alternative="PiecewiseExponentialPH")
+    traits = Traits(learns_change_points=True, has_tail=True, flexible_alternative="PiecewiseExponentialPH")
     automatic = "mu", "alpha", "beta0", "nu"
     level_arguments = ("beta0",)
 
@@ -125,6 +125,19 @@ class JumpPrior(BaselinePrior):
         return advice if self.trend is None else ["trend=None", *advice]
 
     @property
+    def is_automatic(self) -> bool:
+        # With an automatic `mu`, "events" is merely the name of what jump_times="auto" does.
+        return super().is_automatic and isinstance(self.jump_times, str) and self.jump_times != "uniform"
+
+    @property
+    def monotone_sign(self) -> int:
+        return _TRENDS[self.trend]
+
+    @property
+    def keeps_last_level(self) -> bool:
+        return self.jump_times != "uniform"
+
+    @property
     def _concentration_name(self) -> str:
         """The name of the argument that sets the size of jumps."""
         return "alpha" if self.trend is None else "nu"
@@ -136,7 +149,7 @@ class JumpPrior(BaselinePrior):
     @property
     def _trend_and_knots(self) -> dict[str, Any]:
         """The keyword arguments that the sampler and `StepBaseline` both take."""
-        return {"trend": _TRENDS[self.trend], "knots": knots_of(self.jump_times)}
+        return {"trend": self.monotone_sign, "knots": knots_of(self.jump_times)}
 
     def _automatic_concentration(self, data: TrainingData, flexibility_factor: float) -> Gamma:
         """Return the "auto" prior of `alpha` or `nu`. A larger `flexibility_factor` lowers the prior mean of `alpha`.

@@ -8,7 +8,7 @@ row's risk is its relative risk, exp(log risk).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -135,6 +135,9 @@ class WearBaseline(Baseline):
         cells = np.arange(cell_of(self.sets.edges, np.array(horizon)) + 1)
         for block in _split_draws(draws, values_a_draw=8 * len(cells)):
             yield from self._rebuild(cells, block).interpolants(horizon, block, use)
+
+    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+        return replace(self, mean_wear=self.mean_wear.of_draws(index), link=link, seeds=self.seeds[index])
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows for which a coarser interpolation of H gives accurate restricted means.

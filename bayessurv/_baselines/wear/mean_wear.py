@@ -63,6 +63,11 @@ class MeanWear:
         power = None if self.power is None else self.power.mean(keepdims=True)
         return replace(self, rates=self.rates.mean(axis=0, keepdims=True), c=self.c.mean(keepdims=True), power=power)
 
+    def of_draws(self, index: np.ndarray) -> "MeanWear":
+        """Return only the draws with these indices."""
+        power = None if self.power is None else self.power[index]
+        return replace(self, rates=self.rates[index], c=self.c[index], power=power)
+
     def shape(self, times: np.ndarray, draws: slice) -> np.ndarray:
         """Return c F(t) at ordered times, as an array (times, draws)."""
         rates = self._scaled_rates(draws)

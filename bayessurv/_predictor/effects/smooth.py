@@ -42,6 +42,9 @@ class SmoothTerm(Term):
     def at_mean(self) -> "SmoothTerm":
         return replace(self, weights=self.weights.mean(axis=0, keepdims=True))
 
+    def of_draws(self, index: np.ndarray) -> "SmoothTerm":
+        return replace(self, weights=self.weights[index])
+
     def clipped(self, rows: Rows) -> Rows:
         """Return the rows with each smooth column clipped to its training range, outside which no shape is known."""
         X = rows.covariates.copy()

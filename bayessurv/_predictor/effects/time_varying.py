@@ -50,6 +50,9 @@ class TimeVaryingTerm(Term):
     def at_mean(self) -> "TimeVaryingTerm":
         return replace(self, deviations=self.deviations.mean(axis=0, keepdims=True))
 
+    def of_draws(self, index: np.ndarray) -> "TimeVaryingTerm":
+        return replace(self, deviations=self.deviations[index])
+
     def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
         """Return what the term adds to each row's log risk in each piece, as an array (rows, pieces, draws)."""
         logs = self._product_with_columns(

@@ -1,12 +1,12 @@
 """Draws of the frailty term: a normal random effect for each group, which is added to its rows' log relative risks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..._input.rows import NO_GROUP, Rows
-from ..._numerics.kernels import child_seeds
+from ..._numerics.seeded import normals_from_seeds
 from ..terms import Term
 
 
@@ -32,10 +32,7 @@ class FrailtyTerm(Term):
         terms = np.ascontiguousarray(self.frailties[draws][:, codes.clip(min=0)].T)
         terms[codes == NO_GROUP] = 0
         if (unseen := codes < NO_GROUP).any():
-            bits = child_seeds(self.seeds[draws], (-codes[unseen]).astype(np.uint64))
-            # The top 52 random bits make a uniform number strictly between zero and one, and `ndtri` turns that into a
-            # standard normal one.
-            terms[unseen] = self.scale[draws] * ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52)
+            terms[unseen] = self._of_unseen_groups(codes[unseen], draws)
         return terms
 
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
@@ -44,3 +41,20 @@ class FrailtyTerm(Term):
     def at_mean(self) -> "FrailtyTerm":
         """Return a term with one draw, the posterior mean. Its scale of zero gives unseen groups a frailty of zero."""
         return FrailtyTerm(self.frailties.mean(axis=0, keepdims=True), np.zeros(1), self.seeds[:1])
+
+    def of_draws(self, index: np.ndarray) -> Self:
+        return replace(self, frailties=self.frailties[index], scale=self.scale[index], seeds=self.seeds[index])
+
+    def with_mean_frailty(self) -> "FrailtyTerm":
+        return _MeanFrailtyTerm(self.frailties, self.scale, self.seeds)
+
+    def _of_unseen_groups(self, codes: np.ndarray, draws: slice) -> np.ndarray:
+        """Return the frailties of groups that the training data lacked, as an array (codes, draws)."""
+        return self.scale[draws] * normals_from_seeds(self.seeds[draws], (-codes).astype(np.uint64))
+
+
+class _MeanFrailtyTerm(FrailtyTerm):
+    """A frailty term that gives every unseen group the mean relative risk of all groups, which is exp(scale^2 / 2)."""
+
+    def _of_unseen_groups(self, codes: np.ndarray, draws: slice) -> np.ndarray:
+        return np.tile(self.scale[draws] ** 2 / 2, (len(codes), 1))

@@ -34,6 +34,9 @@ class LinearTerm(Term):
     def at_mean(self) -> "LinearTerm":
         return LinearTerm(self.centre, self.coef.mean(axis=0, keepdims=True), self.stratum_offsets)
 
+    def of_draws(self, index: np.ndarray) -> "LinearTerm":
+        return LinearTerm(self.centre, self.coef[index], self.stratum_offsets)
+
 
 def centred(rows: Rows, centre: np.ndarray, stratum_offsets: np.ndarray | None = None) -> np.ndarray:
     """Return the rows' covariates less the centre, and less any offset of each row's stratum."""
