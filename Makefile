@@ -16,7 +16,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy forecasts defaults against break-moves sanitize test-oldest dist clean
 
 demo: build
 	$(BIN)/python -m bayessurv select examples/data/pbc.csv --time time --event status --event-value 2 --out output/pbc --quick
@@ -71,6 +71,11 @@ formulas: build
 accuracy:
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
 	.venv-lifelines/bin/python benchmarks/accuracy.py
+
+# This needs Rscript too, with R's packages survival and flexsurv.
+forecasts:
+	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
+	.venv-lifelines/bin/python benchmarks/forecasts.py
 
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py

@@ -20,7 +20,7 @@ class OutlierWarning(UserWarning):
 
 
 class ExtrapolationWarning(UserWarning):
-    """An answer concerns times about which the data say little, and so rests on the prior.
+    """An answer concerns times about which the data say little, and so rests on the prior or the model's ``tail``.
 
     Either a requested or predicted time, such as a median or the horizon of a restricted mean, lies past the follow-up
     of its stratum, or the curves start at a time when few subjects were at risk.

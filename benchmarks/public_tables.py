@@ -1,4 +1,4 @@
-"""Load the public studies on which accuracy.py compares the models.
+"""Load the public studies on which accuracy.py and forecasts.py compare the models.
 
 They are the right-censored studies with covariates and at least 40 rows in scikit-survival, lifelines and R's package
 survival, whose documentation gives each study's source. Columns that give away the outcome are left out, and a missing
@@ -89,9 +89,9 @@ def studies() -> Iterator[Study]:
         yield _study(name, table[columns], table[event], table[time])
 
 
-def studies_from_r() -> Iterator[Study]:
+def studies_from_r(sources: dict[str, tuple[str, str, str, str]] = _FROM_R) -> Iterator[Study]:
     """Yield the studies from R, which needs Rscript on the path and the package survival."""
-    for name, (rows, event, time, columns) in _FROM_R.items():
+    for name, (rows, event, time, columns) in sources.items():
         expression = f"with({rows}, data.frame(E = as.numeric({event}), T = {time}, {', '.join(columns.split())}))"
         command = ["Rscript", "-e", f"library(survival); write.csv({expression}, row.names = FALSE)"]
         table = pd.read_csv(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))

@@ -26,6 +26,19 @@ def test_the_multi_centre_trial_agrees_with_coxme(monkeypatch):
     assert widths["A new centre"] > widths["Centre 20"]
 
 
+def test_the_fleets_intervals_hold_the_truth(monkeypatch):
+    analysis = run("fleet", monkeypatch)
+    assert analysis["b10"][1] < analysis["truth"].ppf(0.1) < analysis["b10"][2] < analysis["y"]["days"].max()
+    assert analysis["remaining"][1] < analysis["true_remaining"] < analysis["remaining"][2]
+    assert analysis["forecast"].eval("lower <= happened <= upper").all()
+
+
+def test_the_interim_look_foresees_the_date_of_the_300th_death(monkeypatch):
+    analysis = run("interim_look", monkeypatch)
+    assert analysis["forecast"][1] < analysis["real_dates"][299] < analysis["forecast"][2]
+    assert analysis["soon"].eval("lower <= happened <= upper").all()
+
+
 def test_a_search_without_a_scorer_picks_cox_although_flexible_effects_predict_better(monkeypatch):
     analysis = run("against_cox", monkeypatch)
     assert analysis["mixed_scores"].idxmax() == "Cox" and analysis["brier_scores"].idxmax() == "Flexible"

@@ -15,6 +15,7 @@ FIGURES = {
     "doc/start.rst": "tutorial.png",
     "doc/guide/effects.rst": "effects.png",
     "doc/guide/formulas.rst": "forest.png",
+    "doc/guide/forecasts.rst": "forecasts.png",
 }
 
 

@@ -220,7 +220,7 @@ class ProportionalPrior(ModelPrior):
         baselines = tuple(baseline for _, baseline in stratum_draws)
         if self.tail == "trend":
             baselines = tuple(
-                with_trend_tail(baseline, stratum, prior.monotone_sign, partial(_mean_row_log_factors, link, stratum))
+                with_trend_tail(baseline, stratum, prior.monotone_sign, link.time_varying)
                 for baseline, stratum, prior in zip(baselines, data.strata, self.baselines, strict=True)
             )
         if len(link.cuts):
@@ -254,14 +254,6 @@ def _link_of(curves: FactorisedCurves) -> ProportionalLink:
     """Return the curves' link, which computes the rows' relative risks, with its type narrowed for the type checker."""
     assert isinstance(curves.link, ProportionalLink)
     return curves.link
-
-
-def _mean_row_log_factors(link: ProportionalLink, stratum: TrainingData, times: np.ndarray) -> np.ndarray:
-    """Return what time-varying coefficients add to the log risk of a stratum's mean row: (times, draws or 1)."""
-    if not link.time_varying:
-        return np.zeros((len(times), 1))
-    rows = stratum.design.rows_at(stratum.columns.centre)[np.full(len(times), stratum.rows.strata[0])]
-    return link.time_varying.log_factors_at(rows, times, slice(0, len(link.time_varying.deviations)))
 
 
 def _is_too_sparse_for_auto(stratum: TrainingData) -> bool:

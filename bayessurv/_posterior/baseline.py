@@ -87,8 +87,8 @@ class Baseline(ABC):
         """
 
     @abstractmethod
-    def of_draws(self, index: np.ndarray, link: Link) -> "Baseline":
-        """Return a baseline that holds only the draws with these indices. `link` has the same draws of the model."""
+    def of_draws(self, index: np.ndarray) -> "Baseline":
+        """Return a baseline that holds only the draws with these indices."""
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows for which the fewer knots of `use="ordinary"` are accurate enough.
@@ -194,7 +194,7 @@ class MeanBaseline(Baseline):
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         raise NotImplementedError("A mean baseline serves likelihoods and checks, not predictions.")
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Baseline:
+    def of_draws(self, index: np.ndarray) -> Baseline:
         raise NotImplementedError("A mean baseline has a single draw.")
 
 

@@ -75,8 +75,8 @@ class FactorisedCurves(Curves):
         return FactorisedCurves(means, self.link.at_mean())
 
     def of_draws(self, index: np.ndarray) -> "FactorisedCurves":
-        link = self.link.of_draws(index)
-        return FactorisedCurves(tuple(baseline.of_draws(index, link) for baseline in self.baselines), link)
+        baselines = tuple(baseline.of_draws(index) for baseline in self.baselines)
+        return FactorisedCurves(baselines, self.link.of_draws(index))
 
     def mean_and_plug_in(self, data: TrainingData) -> tuple[float, float]:
         """Return the posterior mean of the log-likelihood, and its value at the posterior mean, for the DIC."""

@@ -18,7 +18,7 @@ from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._risk_sets.episodes import outcome_between, piece_of
 from .baseline import Baseline, Interpolant, Use
-from .link import Link, Loading
+from .link import Loading
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ class SplitBaseline(Baseline):
         grid = self._grid_with_cuts(times)
         return self._split_into_terms(times, grid, self.whole.evaluate(grid, draws))
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Baseline:
-        return SplitBaseline(self.whole.of_draws(index, link), self.cuts)
+    def of_draws(self, index: np.ndarray) -> Baseline:
+        return SplitBaseline(self.whole.of_draws(index), self.cuts)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows whose survival falls gently enough for `interpolants` to use fewer knots.

@@ -212,6 +212,20 @@ def test_released_models_and_searches_can_be_cloned_and_refitted():
     assert type(content["curves JumpHazard"][0]) is bs.results.Curve
 
 
+@pytest.mark.parametrize("name", ["format_1_all.pkl.xz", "format_2_all.pkl.xz"])
+def test_released_models_keep_their_tail_and_can_be_thinned(name):
+    models = [saved for saved, _ in load(SAVED / name).values() if type(saved) in ESTIMATORS]
+    models = [model for model in models if hasattr(model, "posterior_")]
+    assert {type(model) for model in models} >= set(ESTIMATORS)
+    for model in models:
+        assert model.get_params().get("tail", "auto") == "auto" and getattr(model._fitted.prior, "tail", "") != "trend"
+        whole = model._fitted
+        small, last = bs.inspection.Posterior(model).thinned(1).model._fitted, whole.n_draws // 2
+        rows, times = whole.design.rows_at(whole.design.centre), whole.axis.last_time * np.array([0.5, 3])
+        expected = whole.curves.cumulative_hazard(rows, times, slice(last, last + 1))
+        assert_allclose(small.curves.cumulative_hazard(rows, times, slice(0, 1)), expected)
+
+
 def test_a_released_file_opens_before_bayessurv_is_imported():
     """In a new process, the first name that pickle has to import is that of a module which no longer exists."""
     code = r"import pickle; print(pickle.loads(b'cbayessurv._posterior.lazy_curves\n_LazyCurve\n.'))"

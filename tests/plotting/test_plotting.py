@@ -24,6 +24,7 @@ from tests.support.helpers import (
     every_estimator,
     ignore_convergence_warning,
     make_data,
+    make_study,
     quick,
     with_bounds,
     with_entry,
@@ -155,3 +156,25 @@ def test_effects_can_show_the_median_in_a_simultaneous_band():
     assert_allclose(wide[1].get_lines()[0].get_ydata()[::2], np.median(bent.posterior_["coef_by_time"], (0, 1))[0])
     with pytest.raises(ValueError, match="estimate must be one of"):
         plot_effects(bent, estimate="mode")
+
+
+def shaded_from(ax):
+    """Return the left edges of a plot's shaded spans of time."""
+    return [patch.get_x() for patch in ax.patches if patch.get_width() > 0]
+
+
+def test_plots_shade_the_time_past_the_follow_up_of_each_stratum():
+    table, outcome = make_study(90)
+    ends = pd.Series(outcome["time"]).groupby(table["site"]).max().sort_values().tolist()
+    model, times = quick(bs.JumpHazard, strata="site").fit(table, outcome), np.linspace(0.5, 9, 20)
+    causes = pd.DataFrame({"cause": outcome["event"] * (1 + np.arange(90) % 3 // 2), "time": outcome["time"]})
+    competing = bs.CompetingRisks(quick(bs.JumpHazard, strata="site")).fit(table, causes)
+    for ax in (
+        plot_survival(model, times=times),
+        plot_hazard(model, table, by="site", times=times),
+        bs.plotting.plot_incidence(competing, table, by="site", times=times),
+    ):
+        assert shaded_from(ax) == ends and ax.get_xlim() == (0.5, 9)
+        assert [text.get_text() for text in ax.texts] == ["Past the follow-up"]
+    assert shaded_from(plot_survival(model)) == ends[:1]
+    assert not plot_survival(model, times=[0.5, 1]).patches

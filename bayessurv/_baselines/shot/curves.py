@@ -12,7 +12,6 @@ import numpy as np
 
 from ..._numerics.ranges import select_runs
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from ..._posterior.link import Link
 from .centrings import Centring
 from .kernels import ShockWalker
 
@@ -68,7 +67,7 @@ class ShotBaseline(Baseline):
             knots = np.append(candidates[candidates < shocks[1:, None]], horizon)
             yield knots, walker.evaluate(knots, draw, draw + 1, False).reshape(1, -1)
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+    def of_draws(self, index: np.ndarray) -> Self:
         offsets, shocks = select_runs(self.offsets, index)
         # A model from an older release has no rows in `known_sizes` if it has no known shocks.
         known_sizes = self.known_sizes[index] if len(self.known_sizes) else self.known_sizes

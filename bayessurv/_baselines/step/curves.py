@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._numerics.ranges import select_runs
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from ..._posterior.link import Link
 from .kernels import StepWalker
 
 
@@ -105,7 +104,7 @@ class StepBaseline(Baseline):
             times = np.sort([0.0, *jumps, horizon])
             yield times, np.ascontiguousarray(walker.evaluate(times, draw, draw + 1, False)[:, :, 0].T)
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+    def of_draws(self, index: np.ndarray) -> Self:
         paths = index[:, None] * self.n_terms + np.arange(self.n_terms)
         offsets, pieces = select_runs(self.offsets, paths.ravel())
         return replace(

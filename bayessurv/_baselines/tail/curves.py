@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import exprel
 
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from ..._posterior.link import Link
 
 # The tail's cumulative hazard is interpolated between times that are this far apart in log time. A restricted mean is
 # then right to about 0.01%.
@@ -63,8 +62,8 @@ class TailedBaseline(Baseline):
         for (knots, values), rise in zip(within, rises, strict=True):
             yield np.concatenate([knots, late_knots]), np.concatenate([values, values[:, -1:] + rise], axis=1)
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Self:
-        sampled = self.sampled.of_draws(index, link)
+    def of_draws(self, index: np.ndarray) -> Self:
+        sampled = self.sampled.of_draws(index)
         return replace(self, sampled=sampled, log_level=self.log_level[index], slope=self.slope[index])
 
     def _cumulative_since_start(self, times: np.ndarray, draws: slice) -> np.ndarray:

@@ -8,13 +8,13 @@ power of time. The *overall trend* does not, and serves only to judge whether th
 The constants were set with benchmarks/forecasts.py. doc/evidence/forecasts.rst has its results.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics.seeded import normals_from_seeds
 from ..._posterior.baseline import Baseline, floored_log
+from ..._predictor.effects.time_varying import TimeVaryingTerm
 from ..._risk_sets.training import TrainingData
 from .curves import TailedBaseline
 
@@ -42,14 +42,13 @@ _SEED_INDICES = np.arange(2, dtype=np.uint64) + 2**59
 
 
 class _Cells(NamedTuple):
-    """The cells of one stratum: their edges, their middles, and their times at risk.
+    """The cells of one stratum: their edges and their times at risk.
 
-    `log_times` has the logs of the middles relative to the last edge, multiplied by `stretch`. That factor gives a
-    follow-up that starts late, such as ages from 60 to 90, as wide a range of log time as one that starts at zero.
+    `log_times` has the logs of the cells' middles relative to the last edge, multiplied by `stretch`. That factor gives
+    a follow-up that starts late, such as ages from 60 to 90, as wide a range of log time as one that starts at zero.
     """
 
     edges: np.ndarray
-    middles: np.ndarray
     exposures: np.ndarray
     log_times: np.ndarray
     stretch: float
@@ -61,12 +60,12 @@ class _Cells(NamedTuple):
         enough = n_at_risk >= min(_LEAST_AT_RISK, _LEAST_SHARE_AT_RISK * n_at_risk.max())
         end = sets.edges[np.flatnonzero(enough)[-1] + 1]
         edges = data.origin + (end - data.origin) * _EDGES
-        middles, exposures = np.sqrt(edges[:-1]) * np.sqrt(edges[1:]), data.exposures(edges)
-        log_times = np.log(middles / end)
+        exposures, log_edges = data.exposures(edges), np.log(edges / end)
+        log_times = (log_edges[:-1] + log_edges[1:]) / 2
         # The spread is at least one cell's width, in case all the time at risk lies in one cell.
-        spread = np.sqrt(np.cov(log_times, aweights=exposures, ddof=0) + np.log(edges[-1] / edges[-2]) ** 2)
+        spread = np.sqrt(np.cov(log_times, aweights=exposures, ddof=0) + log_edges[-2] ** 2)
         stretch = max(_USUAL_SPREAD / float(spread), 1.0)
-        return cls(edges, middles, exposures, stretch * log_times, stretch)
+        return cls(edges, exposures, stretch * log_times, stretch)
 
 
 class _Regression:
@@ -90,23 +89,18 @@ class _Regression:
         return floored_log(self._totals) - np.interp(slopes, _SLOPES, self._log_totals_on_lines)
 
 
-def with_trend_tail(
-    sampled: Baseline, data: TrainingData, sign: int, log_factors: Callable[[np.ndarray], np.ndarray]
-) -> Baseline:
+def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: TimeVaryingTerm | None) -> Baseline:
     """Return one stratum's baseline, with its late trend continued from the end of that stratum's follow-up.
 
-    `sign` is 1 if the hazard may only rise, -1 if it may only fall, and otherwise 0. `log_factors` takes times, and
-    returns what time-varying coefficients then add to the log hazard of the stratum's mean row, as (times, draws).
+    `sign` is 1 if the hazard may only rise, -1 if it may only fall, and otherwise 0. `varying` has the model's
+    time-varying coefficients, if any.
     """
     start = float(data.y.time.max())
     if start <= data.origin:
         # Nobody was at risk in this stratum, so there is no trend to continue.
         return sampled
     cells, draws = _Cells.of(data), slice(0, sampled.n_draws)
-    hazards = np.diff(sampled.evaluate(cells.edges, draws)[:, 0], axis=0) / np.diff(cells.edges)[:, None]
-    # The trend is that of the mean row, so that it does not depend on where the covariates are centred.
-    factors = log_factors(np.append(cells.middles, start))
-    hazards = hazards.clip(min=0) * np.exp((factors[:-1] - factors[-1]).clip(max=_LARGEST_LOG))
+    hazards = _mean_hazards(sampled, cells.edges, data, varying)
     late, overall = _Regression(cells, hazards, _LATENESS), _Regression(cells, hazards, 0.0)
 
     # The trend is unsteady as far as its late slope differs from its overall slope by more than chance explains.
@@ -125,3 +119,21 @@ def with_trend_tail(
         log_levels = sign * np.maximum(sign * log_levels, sign * last_levels)
         slopes = sign * (sign * slopes).clip(min=0)
     return TailedBaseline(sampled, start, log_levels, slopes, cells.stretch)
+
+
+def _mean_hazards(
+    sampled: Baseline, edges: np.ndarray, data: TrainingData, varying: TimeVaryingTerm | None
+) -> np.ndarray:
+    """Return each draw's mean baseline hazard between consecutive `edges`, as an array (cells, draws).
+
+    With time-varying coefficients, the baseline's shape depends on where the covariates are centred. The result then
+    has the shape of the hazard of the stratum's mean row, scaled to equal the baseline at the end of the follow-up.
+    """
+    draws = slice(0, sampled.n_draws)
+    times = np.union1d(edges, varying.cuts.clip(edges[0], edges[-1])) if varying else edges
+    rises = np.diff(sampled.evaluate(times, draws)[:, 0], axis=0).clip(min=0)
+    if varying:
+        mean_rows = data.design.rows_at(data.columns.centre)[np.full(len(times), data.rows.strata[0])]
+        log_factors = varying.log_factors_at(mean_rows, np.append(times[1:], data.y.time.max()), draws)
+        rises *= np.exp((log_factors[:-1] - log_factors[-1]).clip(max=_LARGEST_LOG))
+    return np.add.reduceat(rises, np.searchsorted(times, edges[:-1])) / np.diff(edges)[:, None]

@@ -136,7 +136,8 @@ class WearBaseline(Baseline):
         for block in _split_draws(draws, values_a_draw=8 * len(cells)):
             yield from self._rebuild(cells, block).interpolants(horizon, block, use)
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Self:
+    def of_draws(self, index: np.ndarray) -> Self:
+        link = self.link.of_draws(index)
         return replace(self, mean_wear=self.mean_wear.of_draws(index), link=link, seeds=self.seeds[index])
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._posterior.baseline import Baseline, Interpolant, Use
-from ..._posterior.link import Link
 from .kernels import Bridges, Knots
 from .mean_wear import MeanWear
 
@@ -107,7 +106,7 @@ class WearPaths(Baseline):
         knots = Knots(self._bridges(draws), grid, np.searchsorted(grid, edges), n_points, origin_cell, use)
         return starmap(knots.knots_of_draw, enumerate(shape_function))
 
-    def of_draws(self, index: np.ndarray, link: Link) -> Baseline:
+    def of_draws(self, index: np.ndarray) -> Baseline:
         raise NotImplementedError("Select the draws of the `WearBaseline` from which these paths were rebuilt.")
 
     def _stored_draws(self, draws: slice) -> slice:
