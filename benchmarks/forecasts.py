@@ -25,7 +25,7 @@ _REACH = 2.5
 _LEAST_ROWS, _LEAST_EVENTS = 80, 15
 # The default band must meet Kaplan-Meier this often, with at most this share of the interval score of tail="prior".
 _LEAST_SHARE_MET, _MOST_RELATIVE_SCORE = 0.92, 5 / 6
-# For every Weibull shape, the default band must hold the true survival this often.
+# For every Weibull shape, the default band must hold the true survival, and each count, this often.
 _LEAST_FLEET_COVERAGE = 0.9
 _FLEET_SIZES, _FLEETS_OF_A_KIND = (200, 1000, 4000), 40
 # These are R's further endpoints, in the form that `studies_from_r` takes.
@@ -126,7 +126,7 @@ def judge_fleets() -> bool:
     results = pd.DataFrame(run_all(judge_fleet, jobs, "fleets"), index, columns).astype(float)
     by_shape = results.groupby(["tail", "shape"]).mean()
     print(by_shape.round(3).to_string(), results.groupby(["tail", "staggered"]).mean().round(3).to_string(), sep="\n")
-    return by_shape.loc["auto", "holds survival"].min() >= _LEAST_FLEET_COVERAGE
+    return by_shape.loc["auto", columns[:3]].min(axis=None) >= _LEAST_FLEET_COVERAGE
 
 
 if __name__ == "__main__":

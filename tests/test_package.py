@@ -97,7 +97,7 @@ def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
     d = d.join(X)
     d["upper"] = (d["lower"] + 1).where(outcome["event"])
     names = vars(bs) | vars(bs.inspection) | vars(bs.plotting) | {"JumpHazard": partial(quick, bs.JumpHazard)}
-    names |= {"d": d, "X": X, "y": d[["time", "status"]], "new": X[:2], "times": [1, 2], "starts": [0, 1]}
+    names |= {"np": np, "d": d, "X": X, "y": d[["time", "status"]], "new": X[:2], "times": [1, 2], "starts": [0, 1]}
     names["model"] = quick(bs.JumpHazard).fit(X, names["y"])
     names["competing"] = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, d[["time", "cause"]])
     calls = re.findall(r"^     - ``(.*)``$", page("migrating"), re.MULTILINE)

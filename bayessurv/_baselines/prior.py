@@ -91,9 +91,8 @@ class BaselinePrior(ABC):
         """One if the hazard may only rise, minus one if it may only fall, and otherwise zero."""
         return 0
 
-    @property
-    def keeps_last_level(self) -> bool:
-        """Whether the hazard stays constant after the follow-up, under a resolved prior."""
+    def is_constant_after(self, last_time: float) -> bool:
+        """Return whether the prior keeps the hazard at its last level, in a follow-up that ends at `last_time`."""
         return False
 
     def arguments_for(self, resolved: tuple[Self, ...]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._checks.matched_sets import warn_of_matched_sets, warn_of_small_strata
+from .._checks.thin_end import find_thin_ends
 from .._input.arguments import check_choice, is_auto, or_auto
 from .._mcmc.runner import Arrays, MakeBaseline, Plan, Runner, Samples
 from .._numerics.kernels import child_seeds
@@ -119,6 +120,9 @@ class ProportionalPrior(ModelPrior):
         """Warn, after sampling, if a default prior of the coefficients has overruled the data."""
         self.predictor.warn_of_effects(resolved.predictor, _link_of(curves), data)
 
+    def thin_ends(self, curves: FactorisedCurves, data: TrainingData) -> tuple[float, ...]:
+        return find_thin_ends(curves, data) if self.tail == "trend" else ()
+
     def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
         return flexible_covariates(self.predictor.smooth, self.predictor.time_varying, data)
 
@@ -175,16 +179,16 @@ class ProportionalPrior(ModelPrior):
         """The times at which the priors let the hazard jump in every draw, such as where an effect changes."""
         return np.r_[self.predictor.cuts, self.baselines[0].fixed_change_times]
 
-    @property
-    def assumed_past_follow_up(self) -> str:
+    def assumed_after(self, last_time: float) -> str:
         if not self.traits.has_tail:
-            return super().assumed_past_follow_up
+            return super().assumed_after(last_time)
         if self.tail == "trend":
             return (
                 "There the hazard is assumed to continue its late trend, with an uncertain slope. To see how much that "
                 "matters, refit with tail='prior'."
             )
-        assumed = "stay at its last level" if self.baselines[0].keeps_last_level else "jump at random, as in its prior"
+        is_constant = self.baselines[0].is_constant_after(last_time)
+        assumed = "stay at its last level" if is_constant else "jump at random, as in its prior"
         return (
             f"There the hazard is assumed to {assumed}, so the interval allows for no trend. To allow for one, refit "
             "with tail='trend'."

@@ -41,7 +41,7 @@ from .labels import (
 )
 from .outcome import Outcome
 from .rows import Rows
-from .variables import Values, as_levels, read_values
+from .variables import Values, read_values
 
 
 @dataclass(frozen=True)
@@ -140,15 +140,17 @@ class Design:
         """Return a copy that knows the names which the earlier steps of a pipeline give to the columns."""
         return replace(self, encoded_names=names)
 
-    def read(self, X: Any, y: Outcome | None = None, counterpart: Counterpart | None = None, like: Any = None) -> Rows:
+    def read(
+        self, X: Any, y: Outcome | None = None, counterpart: Counterpart | None = None, original: Any = None
+    ) -> Rows:
         """Return the rows of a table that must have the training table's columns or, with a formula, those in use.
 
         A warning is given if most rows lie far outside a covariate's training range. `X` may be None if the design is
         `covariate_free`. The result then has the covariates `centre`, in a single row without `y`, and otherwise in one
         row for each positive weight in `y`.
 
-        Missing values are imputed alike in `X` and in any `counterpart`. If `X` is the table `like` with some columns
-        set to fixed values, its missing values are imputed as they are in that table.
+        Missing values are imputed alike in `X` and in any `counterpart`. If `X` is the table `original` with some
+        columns set to fixed values, its missing values are imputed as they are in that table.
         """
         if X is None and self.covariate_free:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
@@ -160,8 +162,8 @@ class Design:
             assert self.donors is not None and self.encoding is not None
             if counterpart:
                 counterpart = counterpart._replace(table=self._variables_and_labels(counterpart.table, values))
-            like = None if like is None else self._variables_and_labels(like, values)[row_numbers]
-            completions = self.donors.complete(self.encoding, values, rows, counterpart, row_numbers, like)
+            original = None if original is None else self._variables_and_labels(original, values)[row_numbers]
+            completions = self.donors.complete(self.encoding, values, rows, counterpart, row_numbers, original)
             rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)
@@ -171,23 +173,6 @@ class Design:
         """Return the values of the variables in `X`, before they are encoded. The design must have an `encoding`."""
         assert self.encoding is not None
         return read_values(pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0]), self.encoding.variables)
-
-    def check_value(self, position: int, value: Any, argument: str) -> None:
-        """Raise a ValueError, which names the `argument`, unless the model can use this value of a column of X."""
-        name = self.column_names[position]
-        if position not in self._used_positions:
-            raise ValueError(f"{argument} names {name!r}, which the model does not use. Name a column of its formula.")
-        levels = None
-        for variable in self.encoding.variables if self.encoding else ():
-            if variable.position == position and variable.is_factor:
-                levels = list(variable.levels)
-        for labels in (self.strata, self.groups):
-            if position in labels.positions:
-                levels = list(dict.fromkeys(seen[labels.positions.index(position)] for seen in labels.seen))
-        if levels is not None and set(as_levels([value])).isdisjoint(as_levels(levels)):
-            raise ValueError(f"{argument} must have one of the levels of {name!r}, {listed(levels)}. Got {value!r}.")
-        if levels is None and isinstance(value, str):
-            raise ValueError(f"{argument} must have a number for {name!r}, which is numeric. Got {value!r}.")
 
     def attributes(self) -> dict[str, Any]:
         """Return the attributes in which scikit-learn expects a fitted estimator to describe its columns."""
@@ -258,7 +243,7 @@ class Design:
         return [position for position in range(self.n_columns) if position not in label_positions]
 
     @property
-    def _used_positions(self) -> set[int]:
+    def used_positions(self) -> set[int]:
         """The positions of the columns of X that a term uses, and of the label columns."""
         return {*self.strata.positions, *self.groups.positions}.union(*(term.positions for term in self.terms))
 
@@ -282,7 +267,7 @@ class Design:
     def _in_training_order(self, X: pd.DataFrame) -> pd.DataFrame:
         """Return a table with the training table's columns, of which only those that the model uses come from `X`."""
         names, available = self.column_names, list(X.columns)
-        needed = [names[position] for position in sorted(self._used_positions)]
+        needed = [names[position] for position in sorted(self.used_positions)]
         if lacking := [name for name in needed if available.count(name) != 1]:
             raise ValueError(f"X must have exactly one column of each name that the model uses: add {listed(lacking)}.")
         return X[needed].reindex(columns=names)

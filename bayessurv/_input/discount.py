@@ -7,7 +7,9 @@ from .arguments import argument_error, is_number
 from .time_axis import TimeAxis
 
 # A rate is suspect if it discounts the end of the follow-up by more than the exponential of minus this number.
-_MOST_DISCOUNT_IN_FOLLOW_UP = 10
+_MOST_DISCOUNT_IN_FOLLOW_UP = 5
+# It is also suspect if it is as high as yearly rates are, while the follow-up is too long to be in years.
+_LEAST_YEARLY_RATE, _MOST_YEARS = 0.01, 55
 
 
 def read_discount(discount: Any, axis: TimeAxis, kind: str = "rmst") -> float:
@@ -17,10 +19,11 @@ def read_discount(discount: Any, axis: TimeAxis, kind: str = "rmst") -> float:
     if discount and kind != "rmst":
         raise ValueError(f"discount applies only to a restricted mean, and not to kind={kind!r}. Pass kind='rmst'.")
     follow_up = axis.last_time - axis.origin
-    if discount * follow_up > _MOST_DISCOUNT_IN_FOLLOW_UP:
+    is_yearly_rate_on_finer_clock = discount >= _LEAST_YEARLY_RATE and follow_up > _MOST_YEARS
+    if discount * follow_up > _MOST_DISCOUNT_IN_FOLLOW_UP or is_yearly_rate_on_finer_clock:
         warn(
             f"discount={discount:g} halves the value of time every {0.693 / discount:.3g} units, in a follow-up of "
-            f"{follow_up:g}. It is a rate for each unit of y's time. If y counts days, 3.5% a year is "
-            "np.log(1.035) / 365.25."
+            f"{follow_up:g}. It is a rate for each unit of y's time, and no percentage. 3.5% a year is np.log(1.035) "
+            "if y counts years. Divide that by 12 for months, or by 365.25 for days."
         )
     return float(discount)

@@ -76,17 +76,17 @@ class Donors:
         rows: Rows,
         counterpart: Counterpart | None,
         row_numbers: np.ndarray,
-        like: np.ndarray | None = None,
+        original: np.ndarray | None = None,
     ) -> Completions:
         """Return the completions of a table's incomplete rows. `rows` has the table's strata and frailty groups.
 
         The table of any `counterpart` has the layout of the field `numbers`. `row_numbers` has the rows' positions in
-        the user's table. If there is a table `like`, in that layout too, each row gets the donors that its row there
-        would get.
+        the user's table. If there is a table `original`, in that layout too, each row gets the donors that its row
+        there would get.
         """
         numbers = np.c_[values.numbers, rows.strata, rows.groups]
         incomplete = np.flatnonzero(np.isnan(numbers).any(axis=1))
-        numbers = numbers if like is None else like
+        numbers = numbers if original is None else original
         ignored = np.zeros(numbers.shape[1], bool)
         others = counterpart.table if counterpart else numbers
         if counterpart and counterpart.is_observed:

@@ -194,6 +194,11 @@ def _unwrap_single_labels(combinations: list[tuple]) -> list:
     return [labels[0] if len(labels) == 1 else labels for labels in combinations]
 
 
+def is_unlabelled(group_codes: np.ndarray) -> np.ndarray:
+    """Return a mask of the rows whose frailty label is missing. All such rows have one code."""
+    return group_codes == _unseen_code(None)
+
+
 def _unseen_code(label: Any) -> int:
     """Return a code below NO_GROUP for a frailty group that was not in the training table.
 

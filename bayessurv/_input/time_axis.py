@@ -47,6 +47,9 @@ class TimeAxis:
     in_stratum: tuple[str, ...] = ()
     # The unit of each training event time, if some were recorded in a coarser unit than `resolution`, or else None.
     mixed: MixedUnits | None = None
+    # For each stratum, the time from which a few late rows hold the survival far above its trend, or else infinity. It
+    # is empty unless the model's tail follows a trend.
+    thin_ends: tuple[float, ...] = ()
 
     @property
     def limit(self) -> float:

@@ -88,6 +88,8 @@ class CompetingFit(Fitted):
     def index_of(self, cause: Any) -> int | None:
         """Return the index of `cause` in `causes`, or None if `cause` is None. Raise a ValueError if it is unknown."""
         if cause is not None and not (np.isscalar(cause) and cause in self.causes):
+            if isinstance(cause, str) and cause == "rmst":
+                raise ValueError("For a restricted mean of CompetingRisks, use inspection.average(..., kind='rmst').")
             raise argument_error("cause", f"None or one of {listed(self.causes)}", cause)
         return None if cause is None else self.causes.index(cause)
 
@@ -232,6 +234,7 @@ class CompetingFit(Fitted):
             elapsed = times[block] - given[positions, None]
             # A row's survival is one until its `given`, but that time is no part of its restricted mean.
             weights = time_weights[block] * (elapsed > 0) * np.exp(-discount * elapsed.clip(min=0))
+            # Without a cause, `values` has the survival as its only curve.
             area[draws] += np.einsum("rt,rtd->d", population.weights[positions, None] * weights, values[:, index or 0])
         progress(len(given) * self.n_draws)
         return area / population.weights.sum()

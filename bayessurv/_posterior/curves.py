@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from .._input.rows import Rows
+from .._input.time_axis import TimeAxis
 from .._risk_sets.training import TrainingData
 from .blocks import draw_blocks, in_small_groups
 from .subjects import Subjects
@@ -68,6 +69,10 @@ class Curves(ABC):
     def n_terms(self) -> int:
         """The number of the core's baseline terms, by which blocks of work are sized to fit in memory."""
         return self.core.baselines[0].n_terms
+
+    def limiting_strata(self, rows: Rows, axis: TimeAxis) -> np.ndarray:
+        """Return, for each row, the code of the stratum whose follow-up its curve leaves first: usually its own."""
+        return rows.strata
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> Subjects:
         """Return rows of one stratum as `Subjects`, whose methods sum and integrate the rows' curves.

@@ -59,6 +59,24 @@ class Fitted(ABC):
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         """Return the curves of each cause, or of the only hazard, with the rows as those curves read them."""
 
+    def cumulative_hazards(self, rows: Rows, given: np.ndarray, ends: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the cumulative hazard of all causes (rows, draws), from `given` to each of the `ends` (ends, rows)."""
+        groups = [group for curves, part in self.by_hazard(rows) for group in curves.by_stratum(part, given)]
+        for row_ends in ends:
+            total = np.zeros((len(rows), self.n_draws))
+            for subjects in groups:
+                total[subjects.places] += subjects.draws_at_row_times(row_ends[subjects.places])
+            yield total
+
+    def limiting_strata(self, rows: Rows) -> np.ndarray:
+        """Return, for each row, the code of the stratum after whose follow-up the row's curve is a forecast."""
+        curves, cause_rows = self.by_hazard(rows)[0]
+        return curves.limiting_strata(cause_rows, self.axis)
+
+    def follow_up(self, rows: Rows) -> np.ndarray:
+        """Return the time after which each row's curve is a forecast."""
+        return self.axis.follow_up(self.limiting_strata(rows))
+
     @abstractmethod
     def with_names(self, names: list[str] | None) -> Self:
         """Return a copy of the fit that knows the names which a pipeline gives to the columns of X."""
@@ -188,7 +206,7 @@ class Fit(Fitted):
 
     @property
     def assumed_past_follow_up(self) -> str:
-        return self.prior.assumed_past_follow_up
+        return self.prior.assumed_after(self.axis.last_time)
 
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         return [(self.curves, rows)]

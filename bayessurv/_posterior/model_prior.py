@@ -98,6 +98,10 @@ class ModelPrior(ABC):
     def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:  # noqa: B027
         """Warn, after the chains have run, if the prior has forced covariate effects that the data oppose."""
 
+    def thin_ends(self, curves: FactorisedCurves, data: TrainingData) -> tuple[float, ...]:
+        """Return the field `thin_ends` of the fit's `TimeAxis`, which is empty unless the tail follows a trend."""
+        return ()
+
     @abstractmethod
     def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
         """Return the indices of the covariates whose log hazard ratios may bend, and of those that vary in time.
@@ -132,9 +136,8 @@ class ModelPrior(ABC):
         """
         return np.empty(0)
 
-    @property
-    def assumed_past_follow_up(self) -> str:
-        """The sentences by which a warning says what the hazard does after the follow-up, and how to change that."""
+    def assumed_after(self, last_time: float) -> str:
+        """Return the sentences that say what the hazard does after the follow-up, and how to change that."""
         return (
             "There the hazard follows this model's prior, which ignores any trend in the data. For a forecast, use "
             "JumpHazard(tail='trend')."

@@ -20,7 +20,7 @@ from scipy.special import exprel
 from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
-from .baseline import floored_log, log_failure
+from .baseline import STAGES, floored_log, log_failure
 from .blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
 
 if TYPE_CHECKING:
@@ -66,6 +66,9 @@ class Subjects:
     rows: Rows
     given: np.ndarray
     places: np.ndarray
+
+    # A search for `first_passages` tries these horizons in turn, as multiples of the last training time.
+    stages = STAGES
 
     def __len__(self) -> int:
         return len(self.given)

@@ -13,7 +13,6 @@ import numpy as np
 from .._input.arguments import check_prob
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
-from .baseline import STAGES
 from .blocks import DRAWS_PER_BLOCK
 from .curves import Curves
 from .intervals import interval_by_horizon, median_and_interval
@@ -87,7 +86,7 @@ def passage_times(
     """
     times = np.full(thresholds.shape, np.inf)
     rows = np.arange(len(subjects))
-    for horizon in axis.last_time * STAGES:
+    for horizon in axis.last_time * subjects.stages:
         found = times[rows]
         times[rows] = np.where(np.isinf(found), subjects[rows].first_passages(thresholds[rows], horizon, axis), found)
         if not len(rows := rows[np.isinf(latest_needed(times[rows]))]):

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
+from .baseline import STAGES
 from .curves import Curves, WrappedCurves
 from .subjects import Subjects
 
@@ -68,11 +69,20 @@ class WaningCurves(WrappedCurves):
             whole_rises.append(np.diff(at_starts, axis=1))
             last_rises.append(self.inner.cumulative_hazard(version, times, draws) - at_starts[in_steps])
         totals = np.zeros((len(rows), len(starts), draws.stop - draws.start))
-        totals[:, 1:] = _geometric_mean(whole_rises[0], whole_rises[1], weights[: len(starts) - 1, None]).cumsum(axis=1)
+        # This loop is several times as fast as a cumulative sum along the middle axis.
+        for step, weight in enumerate(weights[: len(starts) - 1]):
+            rise = _geometric_mean(whole_rises[0][:, step], whole_rises[1][:, step], weight)
+            totals[:, step + 1] = totals[:, step] + rise
         return totals[in_steps] + _geometric_mean(last_rises[0], last_rises[1], weights[steps][..., None])
 
     def subjects(self, rows: Rows, given: np.ndarray, places: np.ndarray) -> "_WaningSubjects":
         return _WaningSubjects(self, rows, given, places)
+
+    def limiting_strata(self, rows: Rows, axis: TimeAxis) -> np.ndarray:
+        # A row needs the data of its stratum until the window ends, and those of its reference's once that starts.
+        reference_strata = self.reference_of(rows).strata
+        own_ends, reference_ends = axis.follow_up(rows.strata), axis.follow_up(reference_strata).clip(min=self.start)
+        return np.where(own_ends < np.minimum(self.end, reference_ends), rows.strata, reference_strata)
 
     def reference_of(self, rows: Rows) -> Rows:
         """Return the rows' reference rows, or raise a ValueError if their hazards cannot be mixed with the rows'."""
@@ -99,10 +109,13 @@ class _WaningSubjects(Subjects):
 
     curves: WaningCurves
 
+    # Every stage of a search would integrate the window again, so the search goes to the limit of prediction at once.
+    stages = STAGES[-1:]
+
     def areas(self, horizon: float, axis: TimeAxis, discount: float) -> np.ndarray:
         curves = self.curves
         out = self._unchanged().areas(min(horizon, curves.start), axis, discount)
-        if horizon > curves.start < curves.end:
+        if curves.start < min(horizon, curves.end):
             out += self.areas_on_knots(self._knots_in_window(horizon, axis), discount)
         if horizon > curves.end:
             for waned, cumulative in self._after_window():
@@ -113,7 +126,7 @@ class _WaningSubjects(Subjects):
     def first_passages(self, thresholds: np.ndarray, horizon: float, axis: TimeAxis) -> np.ndarray:
         curves = self.curves
         out = self._unchanged().first_passages(thresholds, min(horizon, curves.start), axis)
-        if horizon > curves.start < curves.end:
+        if curves.start < min(horizon, curves.end):
             out = np.minimum(out, self.first_passages_on_knots(self._knots_in_window(horizon, axis), thresholds))
         if horizon > curves.end:
             for waned, cumulative in self._after_window():

@@ -42,7 +42,7 @@ class Term(ABC):
         """Return a term that holds only the draws with these indices."""
 
     def with_mean_frailty(self) -> "Term":
-        """Return the term as `Link.with_mean_frailty` needs it, which is unchanged unless it is a frailty."""
+        """Return the term with unseen groups at the mean relative risk of all groups. Only a frailty term changes."""
         return self
 
     def clipped(self, rows: Rows) -> Rows:

@@ -97,6 +97,11 @@ class TrainingData:
         return self.design.rows_at(self.columns.centre)
 
     @property
+    def mean_row(self) -> Rows:
+        """For the data of one stratum, a row of that stratum with its robust mean covariates, and with no frailty."""
+        return self.typical_rows[self.rows.strata[:1]]
+
+    @property
     def strata(self) -> list["TrainingData"]:
         """The data of each stratum, with the whole table's `times`. A table without strata is one stratum."""
         return self._strata or [self]

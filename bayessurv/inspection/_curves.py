@@ -18,11 +18,12 @@ from .._input.donors import Counterpart
 from .._input.frames import count_rows, take_rows
 from .._input.labels import listed
 from .._input.pairing import pair_by_position
+from .._input.rows import Rows
 from .._mcmc.progress import progress_bar
 from .._posterior.averages import AVERAGE_KINDS
 from .._posterior.blocks import memory_blocks
 from .._posterior.covariate_path import covariate_path_draws
-from .._posterior.extrapolation import read_horizons, warn_if_any_is_past, warn_if_before_given
+from .._posterior.extrapolation import read_horizons, read_times, warn_if_any_is_past
 from .._posterior.fit import Fitted
 from .._posterior.intervals import interval_by_horizon, median_and_interval
 from .._posterior.survival_times import failure_quantiles
@@ -115,7 +116,7 @@ def average(
     _check_request(fit, kind, prob, cause)
     (population,) = read_populations(model, fit, [X], given, sample_weight, *pair_by_position(X, y=y))
     discount = read_discount(discount, fit.axis, kind)
-    times = _read_times(fit, times, kind, given, population.given, population.rows.strata)
+    times = _read_times(fit, times, kind, population.rows, population.given, given is not None, discount)
     n_evaluations = len(population.rows) * len(set(times)) * fit.n_draws
     with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
         draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update, discount=discount)
@@ -183,9 +184,10 @@ def contrast(
     fit = fit_of(model, "contrast")
     _check_request(fit, kind, prob, cause)
     populations = read_populations(model, fit, [X, X_reference], given, sample_weight, observed=observed)
-    strata = np.concatenate([population.rows.strata for population in populations])
     discount = read_discount(discount, fit.axis, kind)
-    times = _read_times(fit, times, kind, given, populations[0].given, strata)
+    # The population whose follow-up ends first decides whether a horizon is too late.
+    shorter = min(populations, key=lambda population: fit.follow_up(population.rows).min())
+    times = _read_times(fit, times, kind, shorter.rows, shorter.given, given is not None, discount)
     # Two survivals may underflow where their ratio does not, so the ratio is taken from the cumulative hazards.
     by_logs = scale == "ratio" and kind == "survival" and fit.has_cumulative_hazard
     drawn_kind = "cumulative_hazard" if by_logs else kind
@@ -226,8 +228,8 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     Returns
     -------
     estimate, lower, upper : ndarray of shape (n_samples,)
-        The posterior median and the credible interval, as a named tuple. An upper end past the follow-up says only that
-        the data give no upper bound. A result beyond 100 T, where T is the last training time, is ``inf``.
+        The posterior median and the credible interval, as a named tuple. Any of them that lies past the follow-up rests
+        on the model's ``tail``. A result beyond 100 T, where T is the last training time, is ``inf``.
 
     Warns
     -----
@@ -251,7 +253,7 @@ def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: 
     (given,) = pair_by_position(X, given=given)
     rows, alive_at = fit.read_subjects(unwrap(model, X)[1], given)
     interval = failure_quantiles(fit.curves, rows, alive_at, float(q), prob, fit.axis)
-    warn_if_any_is_past(f"The {q:g} quantile", interval.estimate, fit, rows.strata)
+    warn_if_any_is_past(f"The {q:g} quantile", interval.estimate, fit, rows)
     return interval
 
 
@@ -323,7 +325,7 @@ def along_path(
     # `_read_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
     # between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
-    times = _read_times(fit, times, kind, given, np.array([alive_at]), rows.strata[in_use], ends[in_use])
+    times = _read_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, 0.0, ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
     return _band_table(times, fit.n_draws, draws_at, kind, prob)
 
@@ -336,14 +338,12 @@ def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
 
 
 def _read_times(
-    fit: Fitted, times: Any, kind: str, given: Any, alive_at: np.ndarray, strata: np.ndarray, ends: Any = np.inf
+    fit: Fitted, times: Any, kind: str, rows: Rows, alive_at: np.ndarray, is_given: bool, *for_horizons: Any
 ) -> np.ndarray:
     """Return the checked times, or for kind="rmst" the horizons. The other arguments are those of `read_horizons`."""
     if kind == "rmst":
-        return read_horizons(fit, times, "times", given, alive_at, strata, ends)
-    times = fit.axis.read(times)
-    warn_if_before_given(times, given, alive_at)
-    return times
+        return read_horizons(fit, times, "times", rows, alive_at, is_given, *for_horizons)
+    return read_times(fit.axis, times, fit.limiting_strata(rows), alive_at, is_given)
 
 
 def _band_table(

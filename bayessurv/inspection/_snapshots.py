@@ -45,6 +45,15 @@ def waning_snapshot(model: Any, reference: Any, start: float, end: float, outer:
     return _with_draws(estimator, replace(fit, design=design, curves=curves))
 
 
+def describe_waning(model: Any) -> str:
+    """Return the call of `waning` that gave this snapshot, as text, or an empty string if its effects do not wane."""
+    fit = stored_fit(unwrap(model)[0])
+    fit = fit.fits[0] if isinstance(fit, CompetingFit) else fit
+    if not (fit and isinstance(fit.design, WaningDesign) and isinstance(fit.curves, WaningCurves)):
+        return ""
+    return f".waning({fit.design.reference!r}, start={fit.curves.start:g}, end={fit.curves.end:g})"
+
+
 def copy_with_fit(estimator: Any, fit: Fitted, **attributes: Any) -> Any:
     """Return a shallow copy of the estimator with another fit, and with these other `attributes`."""
     # The copy is made by hand, because `copy.copy` would convert the estimator to its saved format and back.

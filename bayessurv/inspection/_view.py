@@ -8,7 +8,7 @@ from .._input.arguments import argument_error, is_integer, is_number
 from .._input.pairing import pair_by_position
 from .._wrappers import View, unwrap
 from ._reading import fit_of
-from ._snapshots import copy_with_fit, thinned_snapshot, waning_snapshot
+from ._snapshots import copy_with_fit, describe_waning, thinned_snapshot, waning_snapshot
 
 
 class Posterior(View):
@@ -47,9 +47,8 @@ class Posterior(View):
     def thinned(self, n_draws: int) -> "Posterior":
         """Return a new `Posterior` that holds only `n_draws` draws, for a small file and quick predictions.
 
-        The draws are evenly spaced over all chains. With 200, an estimate moves by about 7% of its posterior standard
-        deviation, and the ends of a 95% interval by about 20%. The result holds the fit as it is now, and does not
-        follow a refit.
+        The draws are evenly spaced over all chains. The result holds the fit as it is now, and does not follow a refit.
+        See :doc:`/guide/saving`.
 
         Parameters
         ----------
@@ -76,8 +75,9 @@ class Posterior(View):
 
         A row's log hazard is its own until `start`. After `end` it is that of the same row with the values in
         `reference`, and in between it moves linearly from one to the other. With competing risks, that holds for every
-        cause. Whatever comes from the curves follows this. The coefficients, hazard ratios and ``predict`` still
-        describe the effect before it wanes. The result holds the fit as it is now, and does not follow a refit.
+        cause. Survival curves, restricted means, quantiles, counts, residuals and scores all use the waned hazard. The
+        coefficients, their tests and ``predict`` still describe the effect before it wanes. The result holds the fit
+        as it is now, and does not follow a refit.
 
         Parameters
         ----------
@@ -105,7 +105,7 @@ class Posterior(View):
         return Posterior(waning_snapshot(self.model, reference, first, last))
 
     def __repr__(self) -> str:
-        return f"Posterior({self.model!r})"
+        return f"Posterior({self.model!r}){describe_waning(self.model)}"
 
     def __dir__(self) -> list[str]:
         estimator = unwrap(self.model)[0]

@@ -243,7 +243,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         if kind != "rmst":
             return curve_draws(fit.curves, *read_request(fit, X, given, times), kind)
         rows, alive_at = fit.read_subjects(X, given)
-        horizons = read_horizons(fit, times, "times", given, alive_at, rows.strata)
+        horizons = read_horizons(fit, times, "times", rows, alive_at, given is not None, discount)
         return restricted_mean_draws(fit.curves, rows, alive_at, horizons, discount, fit.axis)
 
     def predict_interval(
@@ -310,7 +310,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         fit: Fit = checked_fit(self)
         rows, alive_at = fit.read_subjects(X, given)
         times = medians(fit.curves, rows, alive_at, fit.axis)
-        warn_if_any_is_past("The median", times, fit, rows.strata)
+        warn_if_any_is_past("The median", times, fit, rows)
         return times
 
     def predict_rmst(
@@ -334,7 +334,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             As in `predict_survival_function`. A row whose `given` is past the horizon gets zero.
         discount : float, default=0.0
             A continuous rate for each unit of time, which multiplies the curve by exp(-discount * (t - given)). For
-            3.5% a year it is ``np.log(1.035)`` if ``y`` counts years, and that over 365.25 if ``y`` counts days.
+            3.5% a year it is ``np.log(1.035)`` if ``y`` counts years, and ``np.log(1.035) / 12`` for months.
 
         Returns
         -------
@@ -361,7 +361,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         if np.size(horizon) != 1:
             raise ValueError(f"horizon must be a single time, got {np.size(horizon)}. Call once for each.")
         discount = read_discount(discount, fit.axis)
-        end = float(read_horizons(fit, horizon, "horizon", given, alive_at, rows.strata)[0])
+        end = float(read_horizons(fit, horizon, "horizon", rows, alive_at, given is not None, discount)[0])
         return restricted_means(fit.curves, rows, alive_at, end, discount, prob, fit.axis)
 
     def log_predictive(self, X: Any, y: Any) -> np.ndarray:

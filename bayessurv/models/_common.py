@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._input.rows import Rows
 from .._posterior import scores
 from .._posterior.curve_family import CurveFamily
-from .._posterior.extrapolation import warn_if_before_given
+from .._posterior.extrapolation import read_times
 from .._posterior.fit import Fitted, stored_fit
 from ..results import Curve, Loo
 
@@ -34,9 +34,7 @@ def with_survival_tags(tags: Tags) -> Tags:
 def read_request(fit: Fitted, X: Any, given: Any, times: Any) -> tuple[Rows, np.ndarray, np.ndarray]:
     """Return the rows of `X`, the time at which each is known to be alive, and the checked times of a prediction."""
     rows, alive_at = fit.read_subjects(X, given)
-    times = fit.axis.read(times)
-    warn_if_before_given(times, given, alive_at)
-    return rows, alive_at, times
+    return rows, alive_at, read_times(fit.axis, times, fit.limiting_strata(rows), alive_at, given is not None)
 
 
 def predictive_curves(estimator: Any, X: Any, return_array: bool, times: Any, given: Any, kind: str) -> np.ndarray:

@@ -331,8 +331,9 @@ def _common_axis(fits: list[Fit], y: Outcome, recording: Recording) -> TimeAxis:
     last_time = min(axis.last_time for axis in axes)
     at_zero = min(axis.time_of_event_at_zero for axis in axes)
     jump_times = np.unique(np.concatenate([axis.known for axis in axes]))
-    # The strata are those of the first cause, by which the rows of all causes are labelled.
-    return TimeAxis(
-        last_time, jump_times, at_zero, resolution=resolution, tolerance=y.tolerance, last_times=axes[0].last_times,
-        in_stratum=axes[0].in_stratum, mixed=mixed,
+    # The causes' fits have the same strata, so what the first knows of their follow-up holds for all.
+    thin_ends = tuple(map(min, zip(*(axis.thin_ends for axis in axes), strict=False)))
+    return replace(
+        axes[0], last_time=last_time, known=jump_times, time_of_event_at_zero=at_zero, resolution=resolution,
+        tolerance=y.tolerance, mixed=mixed, thin_ends=thin_ends,
     )  # fmt: skip

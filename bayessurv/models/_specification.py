@@ -6,7 +6,7 @@ its "auto" arguments by a value. The *resolution* is unrelated: it is the unit t
 checks later tables against them. A prior's `traits` say what its kind of model can do.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -105,6 +105,7 @@ class Specification:
         n_chains = len(runner.seeds)
         design = design.with_training_range(data.covariates, data.columns)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
+        axis = replace(axis, thin_ends=resolved.thin_ends(draws.curves, data))
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
         fit = Fit(design, draws.curves, axis, parameters, resolved, rows_and_subjects, imputation_bounds)
 

@@ -102,7 +102,7 @@ class GroupCurves(NamedTuple):
                 groups = groups._replace(labels=["Expected of those at risk"])
         elif averaged:
             warn_if_averaging_start_stop_rows(fit.rows_and_subjects, int(np.count_nonzero(weights)))
-        times = plot_times(fit.axis, times, given, start)
+        times = plot_times(fit.axis, times, given, start, fit.limiting_strata(rows))
         return cls(fit, len(rows), groups, populations, start, times, at_risk_data)
 
     def split_outcome(self, y: Outcome, grouped: bool) -> list[Outcome]:
@@ -140,7 +140,7 @@ class GroupCurves(NamedTuple):
 
     def mark_follow_up(self, frame: Frame, lines: list) -> None:
         """Mark the end of each group's follow-up, which is the earliest among its strata. `lines` are from `draw`."""
-        ends = [float(self.fit.axis.follow_up(population.rows.strata).min()) for population in self.populations]
+        ends = [float(self.fit.follow_up(population.rows).min()) for population in self.populations]
         frame.mark_follow_up(ends, [line.get_color() for line in lines[: len(ends)]])
 
     def _posterior_bands(self, kind: str) -> list:

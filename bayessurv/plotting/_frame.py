@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._input.time_axis import TimeAxis
-from .._posterior.extrapolation import warn_if_before_given
+from .._posterior.extrapolation import read_times
 from ._canvas import AS_TYPED, draw_legend, make_panels
 
 # The width and the height of a plot in inches, without an outside legend or a table.
@@ -35,21 +35,22 @@ _LEAST_SHARE_PAST = 0.005
 _LEAST_SHARE_FOR_LABEL = 0.25
 
 
-def plot_times(axis: TimeAxis, times: Any, given: Any, start: float, n_times: int = 241) -> np.ndarray:
+def plot_times(
+    axis: TimeAxis, times: Any, given: Any, start: float, strata: np.ndarray, n_times: int = 241
+) -> np.ndarray:
     """Return the sorted times at which to draw: the user's `times`, or a grid from `start` to the end of the follow-up.
 
     `axis` has the end of the follow-up and, as `known`, the times at which a curve may jump. The grid has `n_times`
     evenly spaced times, and more around those jumps if they are few. `given` is the user's argument from which `start`
-    was read, and is only checked.
+    was read, and is only checked. `strata` has the codes of the strata whose curves are drawn, for warnings.
     """
     if np.ndim(given) or (times is None and start >= axis.last_time):
         raise ValueError(f"given must be one time before the end of the follow-up, {axis.last_time:g}, got {given!r}.")
     if times is not None:
-        if len(chosen := np.unique(axis.read(times))) < 2:
+        if len(chosen := np.unique(read_times(axis, times, strata, np.array([start]), given is not None))) < 2:
             raise ValueError(
                 f"times must be two or more times at which to draw, such as np.linspace(0, 10, 200), got {times!r}."
             )
-        warn_if_before_given(chosen, given, np.array([start]))
         return chosen
     grid = axis.read(np.linspace(start, axis.last_time, n_times))
     jump_times = axis.known
@@ -96,7 +97,8 @@ class Frame:
         left, right = self.ax.get_xlim()
         marked = sorted({end for end in ends if end < right - _LEAST_SHARE_PAST * (right - left)})
         for end in marked:
-            color = colors[ends.index(end)] if ends.count(end) == 1 < len(ends) else "0.4"
+            is_of_one_among_several = ends.count(end) == 1 and len(ends) > 1
+            color = colors[ends.index(end)] if is_of_one_among_several else "0.4"
             self.ax.axvspan(max(end, left), right, facecolor="black", alpha=0.07 / len(set(ends)), zorder=0)
             if end >= left:
                 # The mark is a span of no width, so that `ax.lines` holds only curves.

@@ -79,7 +79,7 @@ def plot_incidence(
     outcome, cause_of_row = (None, np.empty(0)) if y is None else fit.read_causes(y, sample_weight)
     subjects = _Subjects.read(model, fit, X, y, outcome, by, given, sample_weight)
     groups, start = subjects.groups, subjects.start
-    times = plot_times(fit.axis, times, given, start, _N_TIMES)
+    times = plot_times(fit.axis, times, given, start, fit.limiting_strata(subjects.rows), _N_TIMES)
     table_times = times_of_risk_table(at_risk, outcome, fit.axis, times)
     bands = [interval_of(subjects.incidence_draws(fit, members, times), 0.95) for members in groups.rows]
 
@@ -108,7 +108,7 @@ def plot_incidence(
         lines.append(legend_entry("Aalen-Johansen", **CLASSICAL_STYLE))
     frame.ax.set_ylabel(label_with_start("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
-    ends = [float(fit.axis.follow_up(subjects.rows.strata[members]).min()) for members in groups.rows]
+    ends = [float(fit.follow_up(subjects.rows[members]).min()) for members in groups.rows]
     frame.mark_follow_up(ends, [line.get_color() for line in lines[:: len(names)]])
     frame.draw_legend(lines)
     if outcome is not None and table_times is not None:

@@ -218,7 +218,8 @@ def test_released_models_keep_their_tail_and_can_be_thinned(name):
     models = [model for model in models if hasattr(model, "posterior_")]
     assert {type(model) for model in models} >= set(ESTIMATORS)
     for model in models:
-        assert model.get_params().get("tail", "auto") == "auto" and getattr(model._fitted.prior, "tail", "") != "trend"
+        if type(model) in (bs.JumpHazard, bs.PiecewiseExponentialPH):
+            assert (model.tail, model._fitted.prior.tail) == ("auto", "prior")
         whole = model._fitted
         small, last = bs.inspection.Posterior(model).thinned(1).model._fitted, whole.n_draws // 2
         rows, times = whole.design.rows_at(whole.design.centre), whole.axis.last_time * np.array([0.5, 3])

@@ -87,6 +87,8 @@ def test_competing_risks_give_discounted_areas_and_mean_lifetimes():
     assert_allclose(free, np.median((1 / (total + 0.5)).mean(axis=1)), 1e-3)
     lost = average(model, rows[:2], np.inf, "rmst", cause=1, **arguments)["estimate"]
     assert_allclose(lost, np.median((first / total * (1 / 0.5 - 1 / (total + 0.5))).mean(axis=1)), 1e-3)
+    with pytest.raises(ValueError, match="use inspection.average"):
+        model.predict_draws(rows, [1], "rmst")
     with pytest.raises(ValueError, match="grows without end"):
         average(model, rows[:2], np.inf, "rmst", cause=1)
 
@@ -94,6 +96,14 @@ def test_competing_risks_give_discounted_areas_and_mean_lifetimes():
 def test_a_mean_lifetime_warns_and_says_how_far_it_counts(exponential):
     with pytest.warns(ExtrapolationWarning, match=f"counts time up to {100 * y['time'].max():g}"):
         exponential[0].predict_rmst(X[:1], np.inf)
+    hardly_failing = quick(bs.PiecewiseExponentialPH, intervals=1, alpha0=1e9, alpha1=1e11 * y["time"].max()).fit(
+        None, y
+    )
+    with pytest.warns(ExtrapolationWarning, match="About 37% are still alive then"):
+        hardly_failing.predict_rmst(None, np.inf)
+    with pytest.warns(ExtrapolationWarning) as caught:
+        hardly_failing.predict_rmst(None, np.inf, discount=0.1)
+    assert "still alive" not in str(caught[0].message)
 
 
 def test_bad_discounts_and_horizons_are_refused_and_a_rate_in_the_wrong_unit_warns(exponential):
@@ -108,7 +118,11 @@ def test_bad_discounts_and_horizons_are_refused_and_a_rate_in_the_wrong_unit_war
     with pytest.raises(ValueError, match="must be at most"):
         model.predict_draws(X, [np.inf])
     with pytest.warns(UserWarning, match="rate for each unit of y's time"):
-        model.predict_rmst(X[:1], 1, discount=5)
+        model.predict_rmst(X[:1], 1, discount=3.5)
+    in_months = quick(bs.JumpHazard).fit(None, pd.DataFrame({"event": y["event"], "time": 24 * y["time"]}))
+    with pytest.warns(UserWarning, match="by 12 for months"):
+        in_months.predict_rmst(None, 48, discount=np.log(1.035))
+    in_months.predict_rmst(None, 48, discount=np.log(1.035) / 12)
 
 
 def recurrent_events(n_subjects, seed=0):
@@ -161,9 +175,9 @@ def test_an_expected_number_of_events_that_a_few_draws_decide_warns():
 )
 def test_times_that_lie_wholly_before_given_warn(exponential, predict):
     with pytest.warns(UserWarning, match="wholly before given.*does not restart"):
-        predict(exponential[0], [0.2, 0.5], 1)
+        predict(exponential[0], [0.2, 1], 1)
     with warnings.catch_warnings(action="error"):
-        predict(exponential[0], [0.2, 1.5], 1)
+        predict(exponential[0], np.add(1, [0.2, 0.5]), 1)
 
 
 def test_with_a_given_for_each_row_the_warning_needs_most_rows(exponential):

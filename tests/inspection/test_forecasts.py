@@ -97,6 +97,39 @@ def test_identical_incomplete_rows_are_separate_subjects():
     assert stats.spearmanr(times).statistic[np.triu_indices(20, 1)].mean() < 0.1
 
 
+def test_a_survivors_missing_value_is_imputed_in_the_light_of_its_survival():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=1500)
+    time = rng.exponential(np.exp(-x))
+    outcome = pd.DataFrame({"event": time < 3, "time": np.minimum(time, 3)})
+    model = quick(bs.PiecewiseExponentialPH, missing="impute", n_draws=300).fit(pd.DataFrame({"x": x}), outcome)
+    unknown = pd.DataFrame({"x": np.full((time > 1).sum(), np.nan)})
+    estimate, lower, upper = expected_events(model, unknown, 1, given=1).iloc[0]
+    assert lower < ((time > 1) & (time <= 2)).sum() < upper
+    # A subject who joined at time one would fail far more often.
+    assert len(unknown) * (1 - model.predict_survival_function(unknown[:1], True, times=[2], given=1)) > upper
+    simulated = (sample_times(model, unknown, given=1, random_state=0) <= 2).sum(axis=1)
+    assert abs(simulated.mean() - estimate) < STANDARD_ERRORS * simulated.std() / np.sqrt(len(simulated))
+
+
+def test_rows_without_a_frailty_label_are_separate_groups_and_survivors_of_new_groups_warn():
+    table = pd.DataFrame({"family": np.arange(80) // 4})
+    model = quick(bs.PiecewiseExponentialPH, frailty="family", frailty_scale=1.5).fit(table, y)
+    unlabelled, one_group = (
+        np.ptp(expected_events(model, pd.DataFrame({"family": [label] * 300}), 1).iloc[0, 1:]) for label in (None, -1)
+    )
+    assert unlabelled < one_group / 2
+    with pytest.warns(UserWarning, match="survivors in frailty groups that `fit` did not see"):
+        expected_events(model, table - 100, 0.5, given=1)
+    expected_events(model, table, 0.5, given=1)
+
+
+def test_a_start_long_before_the_earliest_entry_warns():
+    model = quick(bs.JumpHazard).fit(None, pd.DataFrame({"event": y["event"], "time": y["time"] + 5, "entry": 5}))
+    with pytest.warns(ExtrapolationWarning, match="In 1 of 2 rows, given is long before"):
+        sample_times(model, None, given=[3, 5])
+
+
 def test_counts_warn_of_extrapolation_and_of_a_single_subject_and_refuse_bad_periods(monkeypatch):
     model = quick(bs.JumpHazard).fit(None, y)
     with pytest.warns(ExtrapolationWarning, match="100% of the failures expected within 1 come past"):

@@ -1,6 +1,7 @@
 """The new `Posterior` objects that `waning` and `thinned` return."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,7 @@ def test_waning_changes_only_the_window_and_its_summaries_match_a_fine_grid(case
     assert_allclose(quantiles(waning, rows, 0.4, given=given).estimate, np.median(passages, axis=0), rtol=4e-3)
 
 
-def test_a_thinned_posterior_keeps_evenly_spaced_draws_and_every_array_shrinks(case):
+def test_a_thinned_posterior_keeps_evenly_spaced_draws(case):
     model, table, reference = case
     for whole in (model, model.waning(reference, START, END)):
         small = whole.thinned(20)
@@ -149,8 +150,10 @@ def test_a_row_and_its_reference_get_the_same_imputed_values():
     assert_allclose(contrast(waning, treated, untreated, [3], given=END).iloc[:, :3], 0, atol=1e-12)
     at_once = model.waning({"dose": 0.1}, 0, 0)
     assert_allclose(average(at_once, untreated, [3], y=Y), average(model, untreated, [3], y=Y))
-    assert np.isfinite(model.thinned(8).summary()["mean"]).all()
-    assert np.isfinite(average(model.waning({"age": 1}, START, END), INCOMPLETE, [3], y=Y)).all(axis=None)
+    assert model.thinned(8).summary().loc["dose", "mean"] == pytest.approx(model.thinned(8).coef_[0])
+    # Here the reference rows are complete, so after the window nothing depends on what was imputed.
+    after_window = average(model.waning({"age": 1}, START, END), INCOMPLETE, [3], given=END, y=Y)
+    assert_allclose(after_window, average(model, INCOMPLETE.assign(age=1), [3], given=END))
 
 
 def test_columns_without_labels_are_named_by_position():
@@ -192,6 +195,40 @@ def test_inspection_plots_and_metrics_take_a_snapshot(change):
         assert_allclose(np.asarray(ours, float), np.asarray(expected, float), rtol=1e-7)
 
 
+def test_plots_scores_and_residuals_use_the_waned_hazard():
+    model = Posterior(quick(bs.JumpHazard).fit(NUMBERS, Y))
+    waned_at_once, control = model.waning({"dose": 0.1}, 0, 0), NUMBERS.assign(dose=0.1)
+    assert repr(waned_at_once) == f"{model!r}.waning({{'dose': 0.1}}, start=0, end=0)"
+    for answer in (
+        lambda view, rows: plotting.plot_survival(view, rows).lines[0].get_ydata(),
+        lambda view, rows: metrics.brier_score(view, rows, Y, [1]),
+        lambda view, rows: inspection.residuals(view, rows, Y),
+        lambda view, rows: inspection.calibration(view, rows, Y, 1).ratio,
+        lambda view, rows: view.score(rows, Y),
+    ):
+        assert_allclose(answer(waned_at_once, NUMBERS), answer(model, control))
+
+
+def test_a_row_that_wanes_to_another_stratum_rests_on_that_stratums_follow_up():
+    is_cut = (STUDY["site"] == "south") & (Y["time"] > 1)
+    outcome = pd.DataFrame({"event": Y["event"] & ~is_cut, "time": Y["time"].mask(is_cut, 1)})
+    model, north, south = Posterior(quick(bs.JumpHazard, strata="site").fit(STUDY, outcome)), STUDY[:1], STUDY[1:2]
+    to_south, to_north = (model.waning({"site": site}, 0.4, 0.6) for site in ("south", "north"))
+    with pytest.warns(bs.exceptions.ExtrapolationWarning, match="at 1 in stratum 'south'"):
+        to_south.predict_rmst(north, 2)
+    assert plotting.plot_survival(to_south, north).patches[0].get_x() == 1
+    with warnings.catch_warnings(action="error"):
+        to_north.predict_rmst(south, 2)
+
+
+def test_a_numeric_reference_that_the_data_lack_is_noticed():
+    table = STUDY.assign(trt=1 + np.arange(90) % 2)
+    with pytest.warns(UserWarning, match="training values run from 1 to 2"):
+        Posterior(quick(bs.JumpHazard, formula="trt").fit(table, Y)).waning({"trt": 0}, 1, 2)
+    with pytest.raises(ValueError, match="one of the levels of 'trt'"):
+        Posterior(quick(bs.JumpHazard, formula="C(trt)").fit(table, Y)).waning({"trt": 0}, 1, 2)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -202,6 +239,7 @@ def test_inspection_plots_and_metrics_take_a_snapshot(change):
         (({}, 1, 2), "a dict with one value"),
         (("site", 1, 2), "a dict with one value"),
         (({"dose": np.nan}, 1, 2), "a dict with one value"),
+        (({"dose": np.inf}, 1, 2), "a dict with one value"),
         (({"dose": [0, 1]}, 1, 2), "a dict with one value"),
         (({"dose": 0}, 2, 1), "no later than end"),
         (({"dose": 0}, 1, np.inf), "two finite times"),

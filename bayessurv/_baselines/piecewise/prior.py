@@ -103,9 +103,8 @@ class PiecewisePrior(BaselinePrior):
     def fixed_change_times(self) -> np.ndarray:
         return self.cuts
 
-    @property
-    def keeps_last_level(self) -> bool:
-        return True
+    def is_constant_after(self, last_time: float) -> bool:
+        return not (self.cuts >= last_time).any()
 
     def attributes(self) -> dict[str, Any]:
         return {"cuts_": self.cuts.copy()}

@@ -126,16 +126,15 @@ class JumpPrior(BaselinePrior):
 
     @property
     def is_automatic(self) -> bool:
-        # With an automatic `mu`, "events" is merely the name of what jump_times="auto" does.
-        return super().is_automatic and isinstance(self.jump_times, str) and self.jump_times != "uniform"
+        # jump_times="events" counts as automatic, because that is what "auto" chooses when `mu` is "auto" too.
+        return super().is_automatic and isinstance(self.jump_times, str) and self.jump_times in ("auto", "events")
 
     @property
     def monotone_sign(self) -> int:
         return _TRENDS[self.trend]
 
-    @property
-    def keeps_last_level(self) -> bool:
-        return self.jump_times != "uniform"
+    def is_constant_after(self, last_time: float) -> bool:
+        return self.jump_times != "uniform" and self.jump_times[-1] <= last_time
 
     @property
     def _concentration_name(self) -> str:

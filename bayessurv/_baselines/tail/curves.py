@@ -15,15 +15,16 @@ _LOG_STEP = 0.01
 # If `interpolants` is asked for a "coarse" result, the times are this far apart.
 _COARSE_LOG_STEP = 0.05
 # Log hazards and the logs of their growth are capped here, so that a steep tail stays finite.
-_LARGEST_LOG = 230
+LARGEST_LOG = 200
 
 
 @dataclass(frozen=True)
 class TailedBaseline(Baseline):
     """The baseline `sampled` up to the time `start`, and then the hazard exp(log_level) * (t / start) ** slope.
 
-    `log_level` and `slope` have an entry for each draw. `stretch` is usually one. It is larger if the follow-up covers
-    only a short range of log time, as ages from 60 to 90 do, and slopes are then that many times as steep.
+    `log_level` and `slope` have an entry for each draw. `sampled` must have a single term. `stretch` serves only to
+    space the times of `interpolants`. It is above one if the follow-up covers a short range of log time, as ages from
+    60 to 90 do, since slopes are then steeper.
     """
 
     sampled: Baseline
@@ -43,9 +44,7 @@ class TailedBaseline(Baseline):
         values = self.sampled.evaluate(times.clip(max=self.start), draws, hazard)
         if hazard:
             log_times = np.log(times[n_within:, None] / self.start)
-            values[n_within:, 0] = np.exp(
-                (self.log_level[draws] + self.slope[draws] * log_times).clip(max=_LARGEST_LOG)
-            )
+            values[n_within:, 0] = np.exp((self.log_level[draws] + self.slope[draws] * log_times).clip(max=LARGEST_LOG))
         else:
             values[n_within:, 0] += self._cumulative_since_start(times[n_within:], draws)
         return values
@@ -70,5 +69,5 @@ class TailedBaseline(Baseline):
         """Return the integral of the hazard from `start` to later times, as an array (times, draws)."""
         log_times = np.log(times[:, None] / self.start)
         # exprel(x) is (exp(x) - 1) / x, which keeps its digits at a slope near -1.
-        growth = log_times * exprel(((self.slope[draws] + 1) * log_times).clip(max=_LARGEST_LOG))
-        return np.exp((self.log_level[draws] + np.log(self.start)).clip(max=_LARGEST_LOG)) * growth
+        growth = log_times * exprel(((self.slope[draws] + 1) * log_times).clip(max=LARGEST_LOG))
+        return np.exp((self.log_level[draws] + np.log(self.start)).clip(max=LARGEST_LOG)) * growth

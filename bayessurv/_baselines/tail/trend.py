@@ -16,13 +16,14 @@ from ..._numerics.seeded import normals_from_seeds
 from ..._posterior.baseline import Baseline, floored_log
 from ..._predictor.effects.time_varying import TimeVaryingTerm
 from ..._risk_sets.training import TrainingData
-from .curves import TailedBaseline
+from .curves import LARGEST_LOG, TailedBaseline
 
 # The cells end at the last time when this many subjects are at risk. Later rows are too few to show a trend.
 _LEAST_AT_RISK = 20
 # In a small study, they end instead when this share of the largest number at risk remains.
 _LEAST_SHARE_AT_RISK = 0.1
-# The edges of the cells, as shares of the time from the earliest entry to the end of the last cell.
+# The edges of the cells, as shares of the time from the earliest entry to the end of the last cell. The first
+# sixteenth is left out, since a hazard's first moments say little of its future, but would sway a line in log time.
 _EDGES = np.geomspace(1 / 16, 1, 33)
 # The standard deviation of log time over those cells, for subjects who are all followed from time zero to the end.
 _USUAL_SPREAD = 0.66
@@ -35,8 +36,6 @@ _SLOPE_SCALE = 1.0
 # However clear the trend, the future may leave it. These are the standard deviations of the change in the slope, and of
 # the change in the log hazard.
 _SLOPE_NOISE, _LEVEL_NOISE = 0.5, 0.15
-# Exponents are capped here, so that sums stay finite.
-_LARGEST_LOG = 200
 # These indices derive the two changes' seeds from a draw's seed. No other use of that seed takes them.
 _SEED_INDICES = np.arange(2, dtype=np.uint64) + 2**59
 
@@ -75,7 +74,7 @@ class _Regression:
         """`hazards` has each draw's mean hazard in each cell, as an array (cells, draws)."""
         weights = cells.exposures / cells.exposures.sum() * np.exp(power * cells.log_times)
         # For a line of each slope in `_SLOPES` and of level one, these are the weighted events in each cell.
-        on_lines = weights * np.exp(np.outer(_SLOPES, cells.log_times).clip(max=_LARGEST_LOG))
+        on_lines = weights * np.exp(np.outer(_SLOPES, cells.log_times).clip(max=LARGEST_LOG))
         self._log_totals_on_lines = np.log(on_lines.sum(axis=1))
         self._totals = np.einsum("c,cd->d", weights, hazards)
         # The regression's slope is that of the line whose events have the same mean log time as the draw's.
@@ -104,15 +103,16 @@ def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: T
     late, overall = _Regression(cells, hazards, _LATENESS), _Regression(cells, hazards, 0.0)
 
     # The trend is unsteady as far as its late slope differs from its overall slope by more than chance explains.
-    bends = late.slopes - overall.slopes
-    unsteadiness = max(bends.mean() ** 2 - bends.var(), 0.0)
-    doubt = late.slopes.var() + unsteadiness
+    differences = late.slopes - overall.slopes
+    unsteadiness = max(differences.mean() ** 2 - differences.var(), 0.0)
+    slope_variance = late.slopes.var() + unsteadiness
     # Only the draws' mean is shrunk. They keep their spread, since a doubtful slope must not give a narrow band.
-    slopes = late.slopes - late.slopes.mean() * doubt / (doubt + _SLOPE_SCALE**2)
+    shrunk_slopes = late.slopes - late.slopes.mean() * slope_variance / (slope_variance + _SLOPE_SCALE**2)
     level_noise, slope_noise = normals_from_seeds(sampled.seeds, _SEED_INDICES)
-    log_levels = late.log_levels(slopes) + _LEVEL_NOISE * level_noise
-    slopes = cells.stretch * (slopes + np.sqrt(_SLOPE_NOISE**2 + unsteadiness) * slope_noise)
-    log_levels += slopes * np.log(start / cells.edges[-1])
+    # The regression's slopes are against stretched log time, and the tail's are against plain log time.
+    slopes = cells.stretch * (shrunk_slopes + np.sqrt(_SLOPE_NOISE**2 + unsteadiness) * slope_noise)
+    # The level is found at the end of the last cell, and carried along the line to the start of the tail.
+    log_levels = late.log_levels(shrunk_slopes) + _LEVEL_NOISE * level_noise + slopes * np.log(start / cells.edges[-1])
     if sign:
         # A monotone hazard must not step or slope the wrong way.
         last_levels = floored_log(sampled.evaluate(np.array([start]), draws, hazard=True)[0, 0])
@@ -133,7 +133,7 @@ def _mean_hazards(
     times = np.union1d(edges, varying.cuts.clip(edges[0], edges[-1])) if varying else edges
     rises = np.diff(sampled.evaluate(times, draws)[:, 0], axis=0).clip(min=0)
     if varying:
-        mean_rows = data.design.rows_at(data.columns.centre)[np.full(len(times), data.rows.strata[0])]
+        mean_rows = data.mean_row[np.zeros(len(times), np.intp)]
         log_factors = varying.log_factors_at(mean_rows, np.append(times[1:], data.y.time.max()), draws)
-        rises *= np.exp((log_factors[:-1] - log_factors[-1]).clip(max=_LARGEST_LOG))
+        rises *= np.exp((log_factors[:-1] - log_factors[-1]).clip(max=LARGEST_LOG))
     return np.add.reduceat(rises, np.searchsorted(times, edges[:-1])) / np.diff(edges)[:, None]

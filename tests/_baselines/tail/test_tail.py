@@ -1,5 +1,8 @@
 """The hazard after the follow-up, under the argument `tail`."""
 
+import re
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +13,7 @@ from sklearn.base import clone
 
 import bayessurv as bs
 from bayessurv.exceptions import ExtrapolationWarning
-from bayessurv.inspection import change_points, quantiles
+from bayessurv.inspection import change_points, expected_events, quantiles, sample_times
 from bayessurv.priors import Gamma
 from bayessurv.simulate import from_prior
 from tests.support.fleets import SHAPES, judge_fleet, make_fleet
@@ -111,8 +114,32 @@ def test_an_unknown_tail_is_refused_and_the_other_models_lack_the_argument(cls):
 def test_a_few_rows_without_an_event_at_the_very_end_do_not_pull_the_tail_down(cls, stragglers):
     fleet = young_fleet()
     longer = pd.concat([fleet, pd.DataFrame({"event": False, "time": stragglers})], ignore_index=True)
-    plain, ours = (log_hazards(cls(random_state=0).fit(None, table), [3400]) for table in (fleet, longer))
+    with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+        plain, ours = (log_hazards(cls(random_state=0).fit(None, table), [3400]) for table in (fleet, longer))
     assert abs(ours.mean() - plain.mean()) < plain.std() / 2
+
+
+@with_tail
+@pytest.mark.parametrize("stragglers", [[2000], [2000, 2500, 3300]])
+def test_late_rows_that_put_off_the_tail_give_a_warning_whose_advice_restores_the_forecast(cls, stragglers):
+    longer = pd.concat([young_fleet(), pd.DataFrame({"event": False, "time": stragglers})], ignore_index=True)
+    model = cls(random_state=0).fit(None, longer)
+    model.predict_interval(None, [1000])
+    for predict in (
+        lambda: model.predict_rmst(None, 1900),
+        lambda: quantiles(model, None, 0.2),
+        lambda: expected_events(model, None, 365, given=[900, 1000]),
+        lambda: sample_times(model, None),
+        lambda: model.predict_interval(None, [1900]),
+    ):
+        with pytest.warns(ExtrapolationWarning, match="Only a few rows were at risk") as caught:
+            predict()
+    cut = float(re.search(r"censor them at (\S+)", str(caught.pop(ExtrapolationWarning).message))[1])
+    censored = pd.DataFrame(
+        {"event": longer["event"] & (longer["time"] <= cut), "time": longer["time"].clip(upper=cut)}
+    )
+    _, lower, upper = cls(random_state=0).fit(None, censored).predict_interval(None, [2000])
+    assert lower < np.exp(-1) < upper
 
 
 @with_tail
@@ -150,11 +177,9 @@ def test_the_hazard_survival_quantiles_and_restricted_means_of_the_tail_agree(cl
     assert_array_equal(model.predict_draws(X[:2], grid[77], "cumulative_hazard", given=grid[0]), cumulative[..., 77:78])
 
 
-def test_the_tail_does_not_depend_on_the_unit_of_time():
-    days, years = (
-        quick(bs.PiecewiseExponentialPH).fit(X, with_entry(y["event"], y["time"] * unit, 0 * y["time"]))
-        for unit in (365, 1)
-    )
+@with_tail
+def test_the_tail_does_not_depend_on_the_unit_of_time(cls):
+    days, years = (quick(cls).fit(X, with_entry(y["event"], y["time"] * unit, 0 * y["time"])) for unit in (365, 1))
     assert_allclose(days.predict_draws(X[:2], [365 * 3 * END]), years.predict_draws(X[:2], [3 * END]), rtol=1e-6)
 
 
@@ -187,7 +212,7 @@ def test_on_an_age_scale_the_tail_continues_a_gompertz_hazard(cls):
 
 @with_tail
 @ignore_misfit_warning
-@pytest.mark.filterwarnings("ignore:y has no events", "ignore:Fewer than 5 rows are at risk")
+@pytest.mark.filterwarnings("ignore:y has no events", "ignore:Fewer than 5 rows are at risk", "ignore:Only a few rows")
 @pytest.mark.parametrize(
     "outcome",
     [
@@ -231,6 +256,7 @@ def test_change_points_finds_no_jumps_in_the_tail_but_reports_its_trend():
     [
         (quick(bs.JumpHazard), "continue its late trend.*tail='prior'", {"tail": "prior"}),
         (quick(bs.JumpHazard, mu=2), "jump at random.*tail='trend'", {"tail": "trend"}),
+        (quick(bs.JumpHazard, jump_times=[0, 1, 9]), "jump at random.*tail='trend'", {"tail": "trend"}),
         (quick(bs.PiecewiseExponentialPH, intervals=2), "stay at its last level.*tail='trend'", {"tail": "trend"}),
         (quick(bs.ShotNoiseHazard), "follows this model's prior.*JumpHazard", None),
     ],
