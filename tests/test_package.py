@@ -15,7 +15,7 @@ import pytest
 
 import bayessurv as bs
 from bayessurv.priors import Gamma
-from tests.support.helpers import ignore_convergence_warning, make_data, quick
+from tests.support.helpers import ignore_convergence_warning, make_data, past_the_data, quick
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -88,6 +88,7 @@ def test_the_readme_has_the_tutorials_result():
 
 
 @ignore_convergence_warning
+@past_the_data
 def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
     values, outcome = make_data(100)
     rows = np.arange(100)

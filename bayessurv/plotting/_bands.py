@@ -128,6 +128,11 @@ class GroupCurves(NamedTuple):
         frame = Frame(ax, legend_labels, self.groups.title, table_labels)
         labelled = zip(bands, self.groups.labels, strict=True)
         artists = [draw_band(frame.ax, self.times, band, label, band_opacity(len(bands))) for band, label in labelled]
+        if kind == "hazard" and min(self._follow_ups) < self.times[-1] <= self.fit.axis.last_time:
+            # This plot is of the follow-up, which the tail of a stratum that ended early must not dwarf.
+            pairs = zip(bands, self._follow_ups, strict=True)
+            if highest := max(upper[self.times <= end].max(initial=0) for (_, _, upper), end in pairs):
+                frame.ax.set_ylim(top=min(frame.ax.get_ylim()[1], 2 * highest))
         if prior:
             # The prior's band may dwarf the posterior's, so the axis is cut off at twice the height that the posterior
             # needs.
@@ -139,9 +144,13 @@ class GroupCurves(NamedTuple):
         return frame, artists
 
     def mark_follow_up(self, frame: Frame, lines: list) -> None:
-        """Mark the end of each group's follow-up, which is the earliest among its strata. `lines` are from `draw`."""
-        ends = [float(self.fit.follow_up(population.rows).min()) for population in self.populations]
-        frame.mark_follow_up(ends, [line.get_color() for line in lines[: len(ends)]])
+        """Mark the end of each group's follow-up. `lines` are the artists that `draw` returned."""
+        frame.mark_follow_up(self._follow_ups, [line.get_color() for line in lines[: len(self.populations)]])
+
+    @property
+    def _follow_ups(self) -> list[float]:
+        """The end of each group's follow-up, which is the earliest among its strata."""
+        return [float(self.fit.follow_up(population.rows).min()) for population in self.populations]
 
     def _posterior_bands(self, kind: str) -> list:
         """Return each group's band under the posterior."""

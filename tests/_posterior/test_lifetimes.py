@@ -175,7 +175,7 @@ def test_an_expected_number_of_events_that_a_few_draws_decide_warns():
 )
 def test_times_that_lie_wholly_before_given_warn(exponential, predict):
     with pytest.warns(UserWarning, match="wholly before given.*does not restart"):
-        predict(exponential[0], [0.2, 1], 1)
+        predict(exponential[0], [0.2, 0.5], 1)
     with warnings.catch_warnings(action="error"):
         predict(exponential[0], np.add(1, [0.2, 0.5]), 1)
 

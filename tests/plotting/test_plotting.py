@@ -178,3 +178,12 @@ def test_plots_shade_the_time_past_the_follow_up_of_each_stratum():
         assert [text.get_text() for text in ax.texts] == ["Past the follow-up"]
     assert shaded_from(plot_survival(model)) == ends[:1]
     assert not plot_survival(model, times=[0.5, 1]).patches
+
+
+def test_the_tail_of_a_short_stratum_does_not_dwarf_the_hazards_within_the_follow_up():
+    rng = np.random.default_rng(0)
+    stratum = np.arange(200) % 2
+    outcome = pd.DataFrame({"event": True, "time": np.where(stratum, rng.weibull(3, 200), rng.exponential(9, 200))})
+    model, end = quick(bs.JumpHazard, strata=0).fit(stratum[:, None], outcome), outcome["time"][stratum == 1].max()
+    highest = model.predict_interval([[1]], np.linspace(0, end, 99), "hazard").upper.max()
+    assert highest < plot_hazard(model).get_ylim()[1] <= 2.2 * highest
