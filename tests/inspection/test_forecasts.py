@@ -69,7 +69,7 @@ def test_the_expected_count_is_the_exact_posterior_mean(case):
         survival = np.diagonal(model.predict_draws(rows, given + period, given=given), axis1=1, axis2=2)
         assert table.loc[period, "estimate"] == pytest.approx((1 - survival).sum(axis=1).mean())
     assert table.loc[0].tolist() == [0, 0, 0]
-    assert_array_equal(expected_events(model, rows, 0.25, given=given), table[2:])
+    assert_array_equal(expected_events(model, rows, 0.25, given=given), table.iloc[2:])
 
 
 @pytest.mark.parametrize("prob", [0.95, 0.5])
