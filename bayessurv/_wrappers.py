@@ -79,8 +79,7 @@ def final_fitted_estimator(model: Any, caller: str) -> Any:
 
 def fit_transform_earlier_steps(model: Any, X: Any, y: Any) -> Any:
     """Fit copies of an unfitted model's earlier steps, and return `X` as they transform it."""
-    *transformers, _ = _flattened_steps(model)
-    for step in transformers:
+    for step in earlier_steps(model):
         X = clone(step).fit_transform(X, y)
     return X
 
@@ -92,8 +91,7 @@ def encoded_names(model: Any, names: list[str] | None = None) -> list[str] | Non
     names of the columns that go into `model`, and is needed if the first step was fitted without names. The result is
     None if the names cannot be found.
     """
-    *transformers, _ = _flattened_steps(model)
-    for step in transformers:
+    for step in earlier_steps(model):
         try:
             names = list(step.get_feature_names_out(None if hasattr(step, "feature_names_in_") else names))
         except (AttributeError, TypeError, ValueError):  # This step cannot name its output columns.

@@ -120,8 +120,8 @@ def judge_studies() -> bool:
 
 def judge_fleets() -> bool:
     """Print the results on the simulated fleets, and return whether the default tail meets its target."""
-    jobs = list(product(SHAPES, _FLEET_SIZES, range(_FLEETS_OF_A_KIND), (True, False), [JumpHazard], ("auto", "prior")))
-    index = pd.MultiIndex.from_tuples(jobs, names=["shape", "units", "seed", "staggered", "model", "tail"])
+    jobs = list(product(SHAPES, _FLEET_SIZES, range(_FLEETS_OF_A_KIND), (True, False), ("auto", "prior")))
+    index = pd.MultiIndex.from_tuples(jobs, names=["shape", "units", "seed", "staggered", "tail"])
     columns = ["holds survival", "holds near count", "holds far count", "error"]
     results = pd.DataFrame(run_all(judge_fleet, jobs, "fleets"), index, columns).astype(float)
     by_shape = results.groupby(["tail", "shape"]).mean()

@@ -26,6 +26,7 @@ def find_thin_ends(curves: Curves, data: TrainingData) -> tuple[float, ...]:
 
 
 def _thin_end(curves: Curves, stratum: TrainingData) -> float:
+    """Return the start of one stratum's thin end, or infinity if it has none or the trend would change little."""
     sets = stratum.with_plausible_times.sets
     if sets.n_at_risk.max() < _LEAST_AT_RISK:
         return np.inf

@@ -6,10 +6,12 @@ from .._warnings import warn
 from .arguments import argument_error, is_number
 from .time_axis import TimeAxis
 
-# A rate is suspect if it discounts the end of the follow-up by more than the exponential of minus this number.
+# A discount gives a warning if its product with the length of the follow-up exceeds this number.
 _MOST_DISCOUNT_IN_FOLLOW_UP = 5
-# It is also suspect if it is as high as yearly rates are, while the follow-up is too long to be in years.
-_LEAST_YEARLY_RATE, _MOST_YEARS = 0.01, 55
+# A discount of at least this size looks like a rate for each year.
+_LEAST_YEARLY_RATE = 0.01
+# A follow-up longer than this is unlikely to count years, so a yearly discount gives a warning.
+_MOST_YEARS = 55
 
 
 def read_discount(discount: Any, axis: TimeAxis, kind: str = "rmst") -> float:

@@ -132,7 +132,7 @@ class CompetingFit(Fitted):
         assert isinstance(rows, CauseRows)
         outcome, causes = self.read_causes(y, None)
         check_same_length(len(rows), outcome)
-        if not rows.completions or any(not np.array_equal(part.incomplete, rows.incomplete) for part in rows.others):
+        if not rows.completions:
             return rows
         outcome = outcome.read_by_axis(self.axis)
         by_cause = []

@@ -17,7 +17,7 @@ from .fit import Fitted
 
 # The warning about a mean lifetime mentions those who outlive the limit of prediction if they are more than this share.
 _MOST_SHARE_AT_LIMIT = 0.01
-# That share is judged from about this many rows.
+# The share of subjects who outlive the limit of prediction is estimated from about this many rows.
 _ROWS_FOR_SHARE_AT_LIMIT = 50
 
 
@@ -54,12 +54,14 @@ def read_horizons(
             f"horizon={latest:g} is before the earliest entry at {alive_at.max():g}, so the area is "
             "zero. The horizon is a time on the clock of y. For a period after entry, add the entry to its length."
         )
-    warn_if_past_thin_end(np.minimum(latest, ends), fit.axis, fit.limiting_strata(rows))
-    if (is_past := np.minimum(latest, ends) > fit.follow_up(rows)).any():
-        advice = f"Use a horizon of at most {fit.follow_up(rows)[is_past].min():g} to rely on the data alone."
+    strata, needed_until = fit.limiting_strata(rows), np.minimum(latest, ends)
+    warn_if_past_thin_end(needed_until, fit.axis, strata)
+    strata = strata[needed_until > fit.axis.follow_up(strata)]
+    if len(strata):
+        advice = f"Use a horizon of at most {fit.axis.follow_up(strata).min():g} to rely on the data alone."
         if np.isinf(latest):
             advice = f"{_describe_limit(fit, rows, alive_at, discount)} {advice}"
-        warn_past_follow_up(f"horizon={latest:g} lies", fit, fit.limiting_strata(rows)[is_past], advice)
+        warn_past_follow_up(f"horizon={latest:g} lies", fit, strata, advice)
     return horizons
 
 
@@ -97,8 +99,9 @@ def warn_if_any_is_past(what: str, times: np.ndarray, fit: Fitted, rows: Rows) -
 
     `what` names the prediction at the start of the message, for example "The median".
     """
-    warn_if_past_thin_end(times, fit.axis, fit.limiting_strata(rows))
-    strata = fit.limiting_strata(rows)[times > fit.follow_up(rows)]
+    strata = fit.limiting_strata(rows)
+    warn_if_past_thin_end(times, fit.axis, strata)
+    strata = strata[times > fit.axis.follow_up(strata)]
     if len(strata):
         advice = "To rely on the data alone, report the survival or predict_rmst at an earlier time."
         warn_past_follow_up(f"{what} of {len(strata)} of {len(times)} rows lies", fit, strata, advice)

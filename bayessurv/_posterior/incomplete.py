@@ -24,12 +24,16 @@ def conditioned_on_outcomes(causes: list[tuple[Curves, Rows, Outcome]]) -> list[
     """Return one table's rows as each cause's model reads them, with the completions resampled given the outcomes.
 
     Each item of `causes` has a model's curves, its reading of the rows, and the outcomes with its events. A model of
-    one hazard is a single item. The rows must have completions.
+    one hazard is a single item. The rows are returned unchanged if the causes' models, whose pipelines may keep
+    different columns, find different rows incomplete. The first cause's rows must have completions.
     """
+    by_cause = [rows for _, rows, _ in causes]
+    if any(not np.array_equal(rows.incomplete, by_cause[0].incomplete) for rows in by_cause[1:]):
+        return by_cause
     log_likelihood = np.sum([_log_likelihood_of_completions(*cause) for cause in causes], axis=0).clip(min=-1e300)
     probabilities = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     chosen = np.array([systematic_sample(of_row, len(of_row)) for of_row in probabilities])
-    return [_resampled(rows, rows.incomplete, chosen).as_separate_subjects() for _, rows, _ in causes]
+    return [_resampled(rows, rows.incomplete, chosen).as_separate_subjects() for rows in by_cause]
 
 
 def _log_likelihood_of_completions(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 # The time from the start to the horizon, but at most the length of the follow-up, is cut into this many panels. Their
 # ends lie at the cubes of evenly spaced numbers, so that the first panels are short enough for a steep curve.
 _N_PANELS = 20
-# Any later panels have this width in log time.
+# Once as much time has passed as the follow-up lasted, each panel has this width in log time.
 _LATE_LOG_WIDTH = 0.25
 # Each panel gets Gauss and Legendre's rule with this many points.
 _POINTS_PER_PANEL = 3

@@ -56,7 +56,7 @@ class WaningCurves(WrappedCurves):
         return _geometric_mean(own, reference, self._weights(times)[..., None])
 
     def cumulative_hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        # The time before the window is one more step, with the weight zero, and so is the time after it.
+        # The time before the window is a step with the weight zero, and the time after it a step with the weight one.
         starts = np.union1d(0.0, self.knots)
         weights = np.append(self._weights((starts[:-1] + starts[1:]) / 2), 1.0)
         steps = np.searchsorted(starts, times, side="right") - 1

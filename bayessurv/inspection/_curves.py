@@ -325,7 +325,7 @@ def along_path(
     # `_read_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
     # between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
-    times = _read_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, 0.0, ends[in_use])
+    times = _read_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, ends=ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
     return _band_table(times, fit.n_draws, draws_at, kind, prob)
 
@@ -338,11 +338,18 @@ def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
 
 
 def _read_times(
-    fit: Fitted, times: Any, kind: str, rows: Rows, alive_at: np.ndarray, is_given: bool, *for_horizons: Any
+    fit: Fitted,
+    times: Any,
+    kind: str,
+    rows: Rows,
+    alive_at: np.ndarray,
+    is_given: bool,
+    discount: float = 0.0,
+    ends: np.ndarray | float = np.inf,
 ) -> np.ndarray:
     """Return the checked times, or for kind="rmst" the horizons. The other arguments are those of `read_horizons`."""
     if kind == "rmst":
-        return read_horizons(fit, times, "times", rows, alive_at, is_given, *for_horizons)
+        return read_horizons(fit, times, "times", rows, alive_at, is_given, discount, ends)
     return read_times(fit.axis, times, fit.limiting_strata(rows), alive_at, is_given)
 
 

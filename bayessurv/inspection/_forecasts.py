@@ -29,9 +29,9 @@ from ._reading import fit_of
 
 # `expected_events` warns if more than this share of the expected events come after the follow-up.
 _MOST_SHARE_PAST_FOLLOW_UP = 0.25
-# Both functions warn if a row starts before the earliest training entry by more than this share of the follow-up.
+# A forecast warns if a row starts before the earliest training entry by more than this share of the follow-up.
 _LONG_BEFORE_ENTRY = 0.1
-# They also warn if more than this share of the rows are survivors in frailty groups that the training data lacked.
+# A forecast warns if more than this share of the rows are survivors in frailty groups that the training data lacked.
 _MOST_SHARE_OF_NEW_SURVIVORS = 0.1
 # `sample_times` refuses to return more times than this, which would take 4 GB.
 _MOST_TIMES = 500_000_000
@@ -142,8 +142,9 @@ def expected_events(model: Any, X: Any, within: Any, *, given: Any = None, prob:
         warn("X is None, so the count is for one subject. For n subjects, pass given with n times, as np.zeros(n).")
     # Row i's periods end at ends[:, i].
     ends = fit.axis.read((periods[:, None] + alive_at).ravel(), "given + within").reshape(len(periods), len(rows))
-    last_ends, follow_up = ends.max(axis=0, initial=0), fit.follow_up(rows)
-    warn_if_past_thin_end(last_ends, fit.axis, fit.limiting_strata(rows))
+    strata = fit.limiting_strata(rows)
+    last_ends, follow_up = ends.max(axis=0, initial=0), fit.axis.follow_up(strata)
+    warn_if_past_thin_end(last_ends, fit.axis, strata)
     means, counts = np.zeros(len(periods)), np.zeros((len(periods), fit.n_draws))
     mean_within_follow_up = 0.0
     rng = np.random.default_rng(0)
@@ -158,8 +159,8 @@ def expected_events(model: Any, X: Any, within: Any, *, given: Any = None, prob:
             counts[index] += (cumulative > thresholds).sum(axis=0)
     if mean_within_follow_up < (1 - _MOST_SHARE_PAST_FOLLOW_UP) * means.max(initial=0):
         what = f"{1 - mean_within_follow_up / means.max():.0%} of the failures expected within {periods.max():g} come"
-        strata = fit.limiting_strata(rows)[last_ends > follow_up]
-        warn_past_follow_up(what, fit, strata, "Shorter periods, or younger subjects, rely less on that.")
+        advice = "Shorter periods, or younger subjects, rely less on that."
+        warn_past_follow_up(what, fit, strata[last_ends > follow_up], advice)
     lower, upper = np.quantile(counts, [(1 - prob) / 2, (1 + prob) / 2], axis=1, method="inverted_cdf")
     return pd.DataFrame({"estimate": means, "lower": lower, "upper": upper}, pd.Index(periods, name="within"))
 
@@ -181,8 +182,7 @@ def _read_subjects(model: Any, fit: Fitted, X: Any, given: Any) -> tuple[Rows, n
     parts = [part for _, part in hazards]
     origins = fit.axis.read_given(None, rows.strata)
     _warn_of_given(fit, parts[0], alive_at, origins)
-    lack_the_same = all(np.array_equal(part.incomplete, rows.incomplete) for part in parts)
-    if (alive_at > origins)[rows.incomplete].any() and lack_the_same:
+    if (alive_at > origins)[rows.incomplete].any():
         survived = Outcome.exact(np.zeros(len(rows), bool), alive_at, np.minimum(origins, alive_at))
         parts = conditioned_on_outcomes([(curves, part, survived) for curves, part in hazards])
     return (CauseRows.of(parts) if isinstance(rows, CauseRows) else parts[0]), alive_at

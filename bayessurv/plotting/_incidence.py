@@ -173,7 +173,7 @@ class _Subjects(NamedTuple):
             return fit.average_of_all(population, times, by_cause=True)
         # Each cause is a pair: its model's curves, and the rows as that model reads them. If too many rows are at risk,
         # `Stretches` follows a sample of them, spread over the predicted risks of the first cause.
-        causes = list(zip(fit.curves.causes, rows.by_cause, strict=True))
+        causes = fit.by_hazard(rows)
         return Stretches.of(self.with_entries[members], self.start, causes[0]).incidence_draws(causes, times)
 
 

@@ -20,14 +20,14 @@ def make_fleet(shape, n_units, seed, staggered=True):
     return lifetimes, ages, pd.DataFrame({"event": lifetimes <= ages, "time": np.minimum(lifetimes, ages)})
 
 
-def judge_fleet(shape, n_units, seed, staggered, cls=JumpHazard, tail="auto"):
+def judge_fleet(shape, n_units, seed, staggered, tail="auto"):
     """Fit one fleet, and return whether three 95% intervals hold the truth, and the error of a survival.
 
     The first interval and the error are for the survival at the true median. The other two intervals are for the number
     of further failures, within a tenth and within the whole of the oldest unit's age.
     """
     lifetimes, ages, y = make_fleet(shape, n_units, seed, staggered)
-    model = cls(tail=tail, n_draws=250, random_state=seed).fit(None, y)
+    model = JumpHazard(tail=tail, n_draws=250, random_state=seed).fit(None, y)
     estimate, lower, upper = np.ravel(model.predict_interval(None, [1]))
     periods, running = ages.max() * np.array([0.1, 1]), ~y["event"].to_numpy()
     counts = expected_events(model, None, periods, given=ages[running])

@@ -20,12 +20,12 @@ from .curves import LARGEST_LOG, TailedBaseline
 
 # The cells end at the last time when this many subjects are at risk. Later rows are too few to show a trend.
 _LEAST_AT_RISK = 20
-# In a small study, they end instead when this share of the largest number at risk remains.
+# In a small study, the cells end when this share of the largest number at risk remains.
 _LEAST_SHARE_AT_RISK = 0.1
 # The edges of the cells, as shares of the time from the earliest entry to the end of the last cell. The first
 # sixteenth is left out, since a hazard's first moments say little of its future, but would sway a line in log time.
 _EDGES = np.geomspace(1 / 16, 1, 33)
-# The standard deviation of log time over those cells, for subjects who are all followed from time zero to the end.
+# The standard deviation of log time over the cells, for subjects who are all followed from time zero to the end.
 _USUAL_SPREAD = 0.66
 # The late trend weights a cell by its time to this power.
 _LATENESS = 2.5
@@ -36,7 +36,7 @@ _SLOPE_SCALE = 1.0
 # However clear the trend, the future may leave it. These are the standard deviations of the change in the slope, and of
 # the change in the log hazard.
 _SLOPE_NOISE, _LEVEL_NOISE = 0.5, 0.15
-# These indices derive the two changes' seeds from a draw's seed. No other use of that seed takes them.
+# These indices derive the noise in the tail's level and slope from a draw's seed. No other use of the seed takes them.
 _SEED_INDICES = np.arange(2, dtype=np.uint64) + 2**59
 
 
