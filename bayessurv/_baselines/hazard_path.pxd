@@ -39,6 +39,26 @@ cdef class HazardPath:
     # Write into `prior` the density of s that the hazard's prior implies among the multiples s * (the present hazard).
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil
 
+    # Only a model that takes `background` and `cure` needs the next six methods, which serve the moves in lifetimes/. A
+    # part's size is the factor to which the part is proportional, such as a piece's rate. An array with an entry for
+    # each part has `n_parts` entries.
+
+    # Write the hazard at the end of each cell, which is the hazard of an event that is timed exactly there.
+    cdef int write_end_rates(self, double* rates) except -1 nogil
+
+    # For each part, write the sum over the cells of by_increment[cell] * the part's integral over the cell, plus
+    # by_rate[cell] * the part's hazard at the cell's end.
+    cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil
+
+    cdef int write_log_sizes(self, double* log_sizes) except -1 nogil
+    cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil
+
+    # Return the log prior density of the log sizes, up to a term that does not depend on them, and write its gradient.
+    cdef double log_prior_of_sizes(self, double* gradient) except? -1 nogil
+
+    # Return a typical curvature of that log prior in one log size. It must not depend on the sizes.
+    cdef double prior_curvature(self) except? -1 nogil
+
     cdef inline int write_increments(self, double* increments) except -1 nogil:
         """Write the integral of the hazard over each cell into `increments`."""
         cdef Cells cells
@@ -54,3 +74,12 @@ cdef inline double factor_on(const Scaling* scaling, Py_ssize_t index) noexcept 
     if not scaling.first <= index < scaling.stop:
         return 1
     return scaling.factors[0] if index < scaling.middle else scaling.factors[1]
+
+
+cdef inline double log_gamma_prior(double shape, double rate, double size, double* slope) noexcept nogil:
+    """Return the log density of log(size) under Ga(shape, rate), up to a constant, and write its derivative.
+
+    No factor can change a size of zero, such as one that has underflowed, so that size adds nothing.
+    """
+    slope[0] = shape - rate * size if size > 0 else 0
+    return shape * log(size) - rate * size if size > 0 else 0

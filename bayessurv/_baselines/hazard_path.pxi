@@ -32,3 +32,26 @@ cdef class HazardPath:
     cdef int write_level_prior(self, LevelPrior* prior) except -1 nogil:
         """Write the shape and the rate of the gamma prior of a factor on the whole hazard."""
         return missing_hook(self, "write_level_prior")
+
+    cdef int write_end_rates(self, double* rates) except -1 nogil:
+        """Write the hazard at the end of each cell."""
+        return missing_hook(self, "write_end_rates")
+
+    cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil:
+        """Write each part's weighted sum, over the cells, of its integral there and of its hazard at the cell's end."""
+        return missing_hook(self, "write_part_sums")
+
+    cdef int write_log_sizes(self, double* log_sizes) except -1 nogil:
+        """Write the log of each part's size, the factor to which the part is proportional."""
+        return missing_hook(self, "write_log_sizes")
+
+    cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil:
+        return missing_hook(self, "set_log_sizes")
+
+    cdef double log_prior_of_sizes(self, double* gradient) except? -1 nogil:
+        """Return the log prior density of the log sizes, up to a constant, and write its gradient."""
+        return missing_hook(self, "log_prior_of_sizes")
+
+    cdef double prior_curvature(self) except? -1 nogil:
+        """Return a typical curvature of the log prior in one log size, which must not depend on the sizes."""
+        return missing_hook(self, "prior_curvature")

@@ -15,6 +15,10 @@ cdef class HazardRateSampler(BaselineSampler):
     cdef HazardPath hazard  # A subclass sets this to its present hazard.
     cdef ImputedCounts imputed  # The number of imputed events in each cell. It is None if all times are exact.
 
+    # Impute the events of the censoring intervals into `imputed`. `observed_at_risk` is each cell's total risk with the
+    # intervals' rows counted up to their lower bounds, and `at_risk` receives that plus the imputed time at risk.
+    cdef void impute(self, Imputation imputation, const double* observed_at_risk, double* at_risk) noexcept nogil
+
     # Move the baseline and its hyperparameters, given the events newly written into `imputed` and each cell's total
     # risk `at_risk`. That risk includes the imputed time at risk, and the array stays valid after the call. The wrapper
     # calls this in place of `update`.
@@ -25,3 +29,8 @@ cdef class HazardRateSampler(BaselineSampler):
     # rows counted up to their lower bounds. Only a model that fits fractional row weights needs this method, since such
     # weights leave no whole events to impute.
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil
+
+    # Replace the exactly timed events of the risk sets. `before_cell` has the number before each cell, and then the
+    # total. The array stays valid after the call, and `update_given_imputed` follows. Only a model that takes
+    # `background` and `cure` needs this method, since some events are then not due to the baseline.
+    cdef int set_exact_events(self, const Py_ssize_t[::1] before_cell) except -1 nogil

@@ -122,21 +122,8 @@ cdef class IntervalSampler(BaselineSampler):
         # `n_batches` is zero if the weights are fractional, so that no events can be imputed.
         if not self.imputation.n_batches:
             return self.baseline.update_unimputed(self.imputation, &self.observed_at_risk[0])
-        self.impute()
+        self.baseline.impute(self.imputation, &self.observed_at_risk[0], &self.at_risk[0])
         return self.baseline.update_given_imputed(&self.at_risk[0])
-
-    cdef void impute(self) noexcept nogil:
-        """Draw the cell of each interval's event, update `at_risk`, and hand the counts to the wrapped sampler.
-
-        A batch is a number of identical subjects whose events were imputed to one cell.
-        """
-        cdef Py_ssize_t batch
-        self.imputation.draw(self.state.rng)
-        self.imputation.at_risk(0, &self.observed_at_risk[0], &self.at_risk[0])
-        self.baseline.imputed.clear()
-        for batch in range(self.imputation.n_batches):
-            self.baseline.imputed.add(self.imputation.cells[batch], self.imputation.counts[batch])
-        self.baseline.imputed.accumulate()
 
     cdef int integrate_baseline(self) except -1 nogil:
         """Compute each row's B and each segment's D from the present baseline hazard."""

@@ -1,12 +1,13 @@
 # Random numbers for compiled code. Every argument `rng` is a generator that `open_stream` returned, and must be used by
 # one thread at a time. The random bits come from this file, and NumPy's C interface turns them into variates.
 
-from libc.math cimport log
+from libc.math cimport log, log1p
 from libc.stdint cimport uint32_t, uint64_t
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport (
     binomial_t,
     random_binomial,
+    random_negative_binomial,
     random_standard_exponential,
     random_standard_gamma,
     random_standard_normal,
@@ -104,3 +105,12 @@ cdef inline Py_ssize_t binomial(bitgen_t* rng, Py_ssize_t n, double chance) noex
         return n
     cache.has_binomial = 0
     return random_binomial(rng, chance, n, &cache)
+
+
+cdef inline Py_ssize_t negative_binomial(bitgen_t* rng, Py_ssize_t n, double chance) noexcept nogil:
+    """Draw the number of failures before the nth success, for n >= 1 and a positive chance of success."""
+    if chance >= 1:
+        return 0
+    if n == 1:
+        return <Py_ssize_t>(exponential(rng) / -log1p(-chance))
+    return random_negative_binomial(rng, n, chance)

@@ -15,6 +15,23 @@ cdef struct Product:
     const double* y
 
 
+# The arrays that `mix_cured` reads, and then those that it writes. _baselines/lifetimes/likelihood.pxi explains them.
+cdef struct Mixture:
+    const double* odds
+    const double* entry_factor
+    const double* survival
+    const double* background
+    const double* failure
+    const double* failure_slope
+    const double* weights
+    double* likelihood
+    double* uncured
+    double* attributed
+    double* by_before
+    double* by_survived
+    double* by_event
+
+
 # Set out = exp(x), to a few units in the last place. The result is 0 below about -708.7 and infinite above about 709.4.
 cdef void exp(const double* x, double* out, Py_ssize_t n) noexcept nogil
 
@@ -29,6 +46,10 @@ cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) no
 
 # Add weight * x * y to out.
 cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil
+
+# Set each subject's likelihood under a cured fraction, with the chances and the weighted derivatives that go with it.
+# With o = odds * entry_factor, it is (o * background + survival * (background + failure)) / (1 + o).
+cdef void mix_cured(const Mixture* mixture, Py_ssize_t n) noexcept nogil
 
 # Return the sum of x * y.
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil

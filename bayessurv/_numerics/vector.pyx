@@ -35,6 +35,7 @@ cdef extern from "vector_levels.h" nogil:
         void (*sum_products)(const void*, ptrdiff_t, const double*, double*, ptrdiff_t) noexcept nogil
         void (*count_products)(const void*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
         void (*exp_combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
+        void (*mix_cured)(const void*, ptrdiff_t) noexcept nogil
 
     # Return the loops of _INSTRUCTION_SETS[number], or NULL if this processor lacks that set.
     const Loops* loops_of_set(int number)
@@ -64,6 +65,10 @@ cdef void log1p(const double* x, double scale, double* out, Py_ssize_t n) noexce
 
 cdef void divide(const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:
     loops.divide(x, y, out, n)
+
+
+cdef void mix_cured(const Mixture* mixture, Py_ssize_t n) noexcept nogil:
+    loops.mix_cured(mixture, n)
 
 
 cdef void add_product(double weight, const double* x, const double* y, double* out, Py_ssize_t n) noexcept nogil:

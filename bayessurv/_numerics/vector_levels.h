@@ -107,6 +107,12 @@ typedef struct {
     const double *x, *y;
 } __attribute__((may_alias)) Product;
 
+/* The arrays of mix_cured. The layout must match that of Mixture in vector.pxd. */
+typedef struct {
+    const double *odds, *entry_factor, *survival, *background, *failure, *failure_slope, *weights;
+    double *likelihood, *uncured, *attributed, *by_before, *by_survived, *by_event;
+} __attribute__((may_alias)) Mixture;
+
 /* A Loops holds all the loops of one instruction set. vector.pxd says what each computes, and the end of vector_loops.h
  * lists them in this order. */
 typedef struct {
@@ -132,6 +138,7 @@ typedef struct {
     void (*count_products)(const void *, ptrdiff_t, double *, ptrdiff_t);
     void (*exp_combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *, ptrdiff_t);
     void (*exponentials_and_uniforms)(uint64_t *, double *, double *, ptrdiff_t);
+    void (*mix_cured)(const void *, ptrdiff_t);
 } Loops;
 
 /* LOOP starts the definition of a loop. It uses macros that are set before each inclusion of vector_loops.h: NAME

@@ -36,6 +36,21 @@ LOOP(void, add_product)(double weight, const double *x, const double *y, double 
     SIMD for (ptrdiff_t i = 0; i < n; i++) out[i] += weight * x[i] * y[i];
 }
 
+LOOP(void, mix_cured)(const void *mixture, ptrdiff_t n) {
+    const Mixture m = *(const Mixture *)mixture;
+    SIMD for (ptrdiff_t i = 0; i < n; i++) {
+        const double odds = m.odds[i] * m.entry_factor[i], failing = m.survival[i] * m.failure[i];
+        const double uncured = m.survival[i] * m.background[i] + failing, total = odds * m.background[i] + uncured;
+        const double over_total = 1 / total, uncured_at_entry = 1 / (1 + odds), weight = m.weights[i];
+        m.likelihood[i] = total * uncured_at_entry;
+        m.uncured[i] = uncured * over_total;
+        m.attributed[i] = failing * over_total;
+        m.by_before[i] = weight * (uncured_at_entry - uncured * over_total);
+        m.by_survived[i] = -weight * uncured * over_total;
+        m.by_event[i] = weight * m.survival[i] * m.failure_slope[i] * over_total;
+    }
+}
+
 /* In dot, project and combine_packs the partial sums are separate variables a, b, c and so on. Compilers would keep an
  * array of partial sums in memory, and not in registers. */
 
@@ -306,7 +321,7 @@ static const Loops NAME(loops) = {
     NAME(combine), NAME(sum_log), NAME(sum_log_line), NAME(sum_log_failure), NAME(sum_log_failure_line),
     NAME(sum_survival), NAME(add_survival), NAME(area_under_survival), NAME(polynomial),
     NAME(gamma_variates), NAME(gamma_bridges), NAME(sum_products), NAME(count_products),
-    NAME(exp_combine), NAME(exponentials_and_uniforms),
+    NAME(exp_combine), NAME(exponentials_and_uniforms), NAME(mix_cured),
 };
 
 #undef NAME

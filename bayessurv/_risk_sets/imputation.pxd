@@ -32,15 +32,17 @@ cdef class Imputation:
     # These arrays have an entry for each censoring interval.
     cdef const int[::1] rows, lower, upper  # the interval's row, and the indices of the edges that bound it
     cdef const double[::1] weights
+    # The number of events to impute. It starts as the weight, and `make_batches` must follow any change.
+    cdef Py_ssize_t[::1] n_subjects
     cdef double[:, ::1] loadings  # (intervals, terms), written by the sampler that holds this object
 
     cdef double[:, ::1] cumulative  # each term's cumulative baseline hazard, as an array (edges, terms)
 
     cdef Py_ssize_t n_batches, n_single
-    # These arrays have an entry for each batch.
-    cdef const int[::1] owners  # the batch's interval
+    # These arrays have an entry for each batch, and then spare room.
+    cdef int[::1] owners  # the batch's interval
     cdef int[::1] cells  # the cell of its events
-    cdef const int[::1] last_cells  # the last cell of its interval, for single batches only
+    cdef int[::1] last_cells  # the last cell of its interval, for single batches only
     cdef Py_ssize_t[::1] counts  # the number of its subjects
     cdef double[::1] shares  # the sum of its subjects' u
 
@@ -48,6 +50,11 @@ cdef class Imputation:
     # Work space of `at_risk`. For each edge it has the change there in the total loading at risk, and that number's
     # rounding error.
     cdef double[:, ::1] changes
+
+    # Divide each interval's `n_subjects` into batches. `make_room` and `is_heavy` serve that method.
+    cdef int make_batches(self) except -1 nogil
+    cdef int make_room(self, Py_ssize_t n_batches) except -1
+    cdef bint is_heavy(self, Py_ssize_t interval) noexcept nogil
 
     # Set a term's cumulative hazard, from the integral of its hazard over each cell.
     cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil

@@ -65,21 +65,12 @@ cdef class Imputation:
         self.weights = intervals.weights.astype(float)
         self.one_cell_each = intervals.one_cell_each
         self.loadings, self.cumulative = np.ones((self.n_intervals, n_terms)), np.zeros((n_cells + 1, n_terms))
-        indices, widths = np.arange(self.n_intervals), intervals.upper - intervals.lower
-        # Fractional weights cannot be imputed, so they get no batches.
-        n_subjects = np.zeros_like(indices) if are_fractional(intervals.weights) else intervals.weights
-        heavy = n_subjects > MOST_SINGLES_A_CELL * widths
-        single, dealt = np.repeat(indices, n_subjects * ~heavy), np.repeat(indices, widths * heavy)
-        self.n_single, self.n_batches = len(single), len(single) + len(dealt)
-        self.owners = np.r_[single, dealt].astype(np.intc)
-        # The batches of a heavy row take the cells of its interval in turn.
-        cell_offsets = np.arange(len(dealt)) - np.searchsorted(dealt, dealt)
-        self.cells = np.r_[intervals.lower[single], intervals.lower[dealt] + cell_offsets].astype(np.intc)
-        self.last_cells = np.r_[intervals.upper[single] - 1, 0].astype(np.intc)
-        self.most_cells = widths.max()
-        self.counts = np.ones(self.n_batches, np.intp)
-        self.shares, self.work = np.zeros((2, self.n_batches + MOST_DRAWN_ONE_BY_ONE))
+        self.most_cells = (intervals.upper - intervals.lower).max()
         self.changes = np.zeros((n_cells + 1, 2))
+        # Fractional weights cannot be imputed, so they get no batches.
+        self.n_subjects = intervals.weights.astype(np.intp) * (not are_fractional(intervals.weights))
+        self.make_room(0)
+        self.make_batches()
 
     def cells_at(self, quantiles, loadings, cumulative):
         """Return the cell of each event, if its time is at the given quantile of its distribution within its interval.
@@ -91,7 +82,44 @@ cdef class Imputation:
             np.array(values, float, order="C") for values in (quantiles, loadings, cumulative)
         ]
         self.place_single_subjects()
-        return np.array(self.cells, np.intp)
+        return np.array(self.cells[:self.n_batches], np.intp)
+
+    cdef int make_room(self, Py_ssize_t n_batches) except -1:
+        """Replace the arrays that have an entry for each batch by new ones, with room for more than `n_batches`."""
+        size = n_batches + n_batches // 4 + MOST_DRAWN_ONE_BY_ONE
+        self.owners, self.cells, self.last_cells = np.zeros((3, size), np.intc)
+        self.counts = np.zeros(size, np.intp)
+        self.shares, self.work = np.zeros((2, size))
+        return 0
+
+    cdef int make_batches(self) except -1 nogil:
+        """Divide each interval's `n_subjects` into batches, with the single batches first."""
+        cdef Py_ssize_t interval, cell, single = 0, heavy
+        self.n_single = self.n_batches = 0
+        for interval in range(self.n_intervals):
+            if self.is_heavy(interval):
+                self.n_batches += self.upper[interval] - self.lower[interval]
+            else:
+                self.n_single += self.n_subjects[interval]
+        self.n_batches += self.n_single
+        if self.n_batches > self.owners.shape[0]:
+            with gil:
+                self.make_room(self.n_batches)
+        heavy = self.n_single
+        for interval in range(self.n_intervals):
+            if self.is_heavy(interval):
+                for cell in range(self.lower[interval], self.upper[interval]):
+                    self.owners[heavy], self.cells[heavy], self.counts[heavy] = interval, cell, 1
+                    heavy += 1
+                continue
+            for _ in range(self.n_subjects[interval]):
+                self.owners[single], self.cells[single], self.counts[single] = interval, self.lower[interval], 1
+                self.last_cells[single] = self.upper[interval] - 1
+                single += 1
+        return 0
+
+    cdef bint is_heavy(self, Py_ssize_t interval) noexcept nogil:
+        return self.n_subjects[interval] > MOST_SINGLES_A_CELL * (self.upper[interval] - self.lower[interval])
 
     cdef void set_increments(self, Py_ssize_t term, const double* increments) noexcept nogil:
         """Set a term's cumulative hazard, from the integral of its hazard over each cell."""
@@ -199,7 +227,7 @@ cdef class Imputation:
         for batch in range(self.n_single, self.n_batches):
             owner, cell = self.owners[batch], self.cells[batch]
             if cell == self.lower[owner]:
-                n_left = <Py_ssize_t>self.weights[owner]
+                n_left = self.n_subjects[owner]
             count, hazard = n_left, self.hazard_between(owner, cell, cell + 1)
             if n_left and cell + 1 < self.upper[owner]:
                 count = binomial(

@@ -107,7 +107,7 @@ cdef class TermMoves:
         self.n_terms = sweep.paths.size
         self.n_exact, self.n_events = len(rows), counts.sum()
         if imputation is not None:
-            rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners)]]
+            rows = np.r_[rows, sets.intervals.rows[np.asarray(imputation.owners[:imputation.n_batches])]]
             # `owners` has the censoring interval of each imputed batch. The first `n_single` of those batches always
             # have one event, and `compute_hazards` reads the counts of the others from the latest imputation.
             counts = np.r_[counts, np.arange(imputation.n_batches) < imputation.n_single]

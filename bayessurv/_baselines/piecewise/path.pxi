@@ -62,3 +62,43 @@ cdef class PiecewisePath(HazardPath):
         for piece in range(self.pieces.n_pieces):
             prior.rate += self.pieces.rate_prior.rate * self.rates[piece]
         return 0
+
+    cdef int write_end_rates(self, double* rates) except -1 nogil:
+        cdef Py_ssize_t piece, cell
+        cdef double rate
+        for piece in range(self.pieces.n_pieces):
+            rate = self.rates[piece]
+            for cell in range(self.pieces.first_cell[piece], self.pieces.first_cell[piece + 1]):
+                rates[cell] = rate
+        return 0
+
+    cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil:
+        cdef Py_ssize_t piece, cell
+        cdef double total
+        for piece in range(self.pieces.n_pieces):
+            total = 0
+            for cell in range(self.pieces.first_cell[piece], self.pieces.first_cell[piece + 1]):
+                total += by_increment[cell] * self.pieces.widths[cell] + by_rate[cell]
+            sums[piece] = self.rates[piece] * total
+        return 0
+
+    cdef int write_log_sizes(self, double* log_sizes) except -1 nogil:
+        cdef Py_ssize_t piece
+        for piece in range(self.pieces.n_pieces):
+            log_sizes[piece] = log(self.rates[piece])
+        return 0
+
+    cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil:
+        vector.exp(log_sizes, &self.rates[0], self.pieces.n_pieces)
+        return 0
+
+    cdef double log_prior_of_sizes(self, double* gradient) except? -1 nogil:
+        cdef Py_ssize_t piece
+        cdef const Hyperparameter* prior = &self.pieces.rate_prior
+        cdef double total = 0
+        for piece in range(self.pieces.n_pieces):
+            total += log_gamma_prior(prior.shape, prior.rate, self.rates[piece], gradient + piece)
+        return total
+
+    cdef double prior_curvature(self) except? -1 nogil:
+        return self.pieces.rate_prior.shape

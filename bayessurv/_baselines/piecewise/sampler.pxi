@@ -84,6 +84,13 @@ cdef class PiecewiseSampler(HazardRateSampler):
             self.path.rates[piece] = self.draw_rate(piece)
         return 0
 
+    cdef int set_exact_events(self, const Py_ssize_t[::1] before_cell) except -1 nogil:
+        cdef Py_ssize_t piece
+        cdef const Py_ssize_t* first_cell = &self.pieces.first_cell[0]
+        for piece in range(self.pieces.n_pieces):
+            self.path.exact_counts[piece] = before_cell[first_cell[piece + 1]] - before_cell[first_cell[piece]]
+        return 0
+
     cdef int update_unimputed(self, Imputation intervals, const double* observed_at_risk) except -1 nogil:
         """Move the rates on the likelihood of the censoring intervals, as fractional weights require.
 

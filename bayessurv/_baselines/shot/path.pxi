@@ -170,6 +170,59 @@ cdef class ShockPath(HazardPath):
                 index += 1
         return 0
 
+    cdef int write_end_rates(self, double* rates) except -1 nogil:
+        cdef Py_ssize_t cell, index = 0
+        cdef const Shock* shocks = self.shocks
+        cdef double rate = 0
+        for cell in range(self.sums.n_cells):
+            rate *= 1 + self.cell_change[cell]
+            while shocks[index].cell == cell:
+                rate += shocks[index].size * exp(-self.a * (self.sums.edges[cell + 1] - shocks[index].time))
+                index += 1
+            rates[cell] = rate
+        return 0
+
+    cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil:
+        """Write each shock's weighted sum of its integrals over the cells and its hazards at their ends."""
+        cdef Py_ssize_t cell, index = self.n_shocks - 1
+        # `later` is what a hazard of one at the end of the cell adds to the sum, there and in all later cells.
+        cdef double change, later = 0, mean_life = 1 / self.a
+        for cell in range(self.sums.n_cells - 1, -1, -1):
+            later += by_rate[cell]
+            while index >= 0 and self.shocks[index].cell == cell:
+                change = expm1(-self.a * (self.sums.edges[cell + 1] - self.shocks[index].time))
+                sums[index] = self.shocks[index].size * ((1 + change) * later - change * mean_life * by_increment[cell])
+                index -= 1
+            change = self.cell_change[cell]
+            later = (1 + change) * later - change * mean_life * by_increment[cell]
+        return 0
+
+    cdef int write_log_sizes(self, double* log_sizes) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_shocks):
+            log_sizes[index] = log(self.shocks[index].size)
+        return 0
+
+    cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_shocks):
+            self.shocks[index].size = exp(log_sizes[index])
+        self.find_levels()
+        return 0
+
+    cdef double log_prior_of_sizes(self, double* gradient) except? -1 nogil:
+        cdef Py_ssize_t index
+        cdef const Shock* shock
+        cdef double total = 0
+        for index in range(self.n_shocks):
+            shock = self.shocks + index
+            total += log_gamma_prior(shock.shape, shock.size_rate, shock.size, gradient + index)
+        return total
+
+    cdef double prior_curvature(self) except? -1 nogil:
+        """Return one, which is the shape of the prior of a random shock's size."""
+        return 1
+
     cdef void set_decay(self, double a) noexcept nogil:
         """Set the decay, `cell_change` and the shocks' fades. The exposures and the levels are then out of date."""
         cdef double factor = -a
@@ -304,7 +357,7 @@ cdef class ShockPath(HazardPath):
             n_exact = self.exact_events(index)
             if n_exact:
                 total += n_exact * (log(self.shocks[index].level) + self.a * self.shocks[index].time)
-        if self.imputed is None:
+        if self.imputed is None or not self.imputed.total():
             return total
         self.write_increments(work)
         return total + self.imputed.log_likelihood(work)

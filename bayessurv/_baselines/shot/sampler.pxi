@@ -137,6 +137,15 @@ cdef class ShotSampler(CollapsedLevelSampler):
         self.path.redraw_imputed()
         return self.move_path()
 
+    cdef int set_exact_events(self, const Py_ssize_t[::1] before_cell) except -1 nogil:
+        cdef Py_ssize_t cell
+        cdef double sum_of_times = 0
+        for cell in range(self.sums.n_cells):
+            sum_of_times += (before_cell[cell + 1] - before_cell[cell]) * self.sums.edges[cell + 1]
+        self.path.events_before_cell = self.proposed.events_before_cell = before_cell
+        self.path.sum_of_event_times = self.proposed.sum_of_event_times = sum_of_times
+        return 0
+
     cdef int move_path(self) except -1 nogil:
         """Draw the overall level, and then run all the rounds of one update."""
         cdef Py_ssize_t index

@@ -282,3 +282,63 @@ cdef class StepPath(HazardPath):
             if piece[1].cell < self.sums.n_cells:
                 increments[piece[1].cell] = level * (piece[1].start - edges[piece[1].cell])
         return 0
+
+    cdef int write_end_rates(self, double* rates) except -1 nogil:
+        cdef Py_ssize_t index, cell
+        cdef double level
+        for index in range(self.n_pieces):
+            level = self.pieces[index].level
+            for cell in range(self.pieces[index].cell, self.pieces[index + 1].cell):
+                rates[cell] = level
+        return 0
+
+    cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil:
+        cdef Py_ssize_t index, cell
+        cdef const double* edges = &self.sums.edges[0]
+        cdef const Piece* piece
+        cdef double total, since
+        for index in range(self.n_pieces):
+            piece = self.pieces + index
+            total, since = 0, piece.start
+            for cell in range(piece.cell, piece[1].cell):
+                total += by_increment[cell] * (edges[cell + 1] - since) + by_rate[cell]
+                since = edges[cell + 1]
+            if piece[1].cell < self.sums.n_cells:
+                total += by_increment[piece[1].cell] * (piece[1].start - since)
+            sums[index] = piece.level * total
+        return 0
+
+    cdef int write_log_sizes(self, double* log_sizes) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_pieces):
+            log_sizes[index] = self.pieces[index].log_level
+        return 0
+
+    cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.n_pieces):
+            self.pieces[index].log_level, self.pieces[index].level = log_sizes[index], exp(log_sizes[index])
+        return 0
+
+    cdef double log_prior_of_sizes(self, double* gradient) except? -1 nogil:
+        """Return the log prior density of the log levels, and write its gradient. See `StepPrior.log_step`."""
+        cdef Py_ssize_t index
+        cdef const Piece* piece
+        cdef double slope, concentration = self.prior.concentration.value
+        cdef double total = self.log_transition(NULL, self.pieces)
+        gradient[0] = self.prior.first_shape - self.first_rate * self.pieces[0].level
+        for index in range(1, self.n_pieces):
+            piece = self.pieces + index
+            total += self.prior.log_step(piece - 1, piece)
+            if self.prior.trend > 0:
+                gradient[index] = 1 - concentration * piece.level
+                gradient[index - 1] += concentration * (piece - 1).level
+            else:
+                slope = concentration * (1 if self.prior.trend else 1 - exp(piece.log_level - (piece - 1).log_level))
+                gradient[index] = slope
+                gradient[index - 1] -= slope
+        return total
+
+    cdef double prior_curvature(self) except? -1 nogil:
+        """Return the curvature that a level's two jumps give it. Under a trend, their priors have next to none."""
+        return self.prior.first_shape if self.prior.trend else 2 * self.prior.concentration.value

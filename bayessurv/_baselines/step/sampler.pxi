@@ -56,6 +56,10 @@ cdef class StepSampler(CollapsedLevelSampler):
         self.path.recount_events()
         return self.move_path()
 
+    cdef int set_exact_events(self, const Py_ssize_t[::1] before_cell) except -1 nogil:
+        self.path.events_before_cell = before_cell
+        return 0
+
     cdef int move_path(self) except -1 nogil:
         """Draw the overall level, which was integrated out, and then run the sweeps."""
         self.path.draw_overall_level()
