@@ -1,6 +1,7 @@
 """Bayesian nonparametric survival models as scikit-learn estimators."""
 
 from . import datasets, exceptions, inspection, metrics, model_selection, plotting, priors, results, simulate
+from ._input.life_table import LifeTable
 from ._persistence import serve_old_names as _serve_old_names
 from ._persistence.names import publish as _publish
 from .models._aalen import MonotoneAalen
@@ -18,6 +19,7 @@ __all__ = [
     "GammaProcessPH",
     "GammaWearPH",
     "JumpHazard",
+    "LifeTable",
     "MonotoneAalen",
     "PiecewiseExponentialPH",
     "ShotNoiseHazard",
@@ -35,6 +37,6 @@ __all__ = [
 # This makes pickle record a class as `bayessurv.JumpHazard`, say, and not by the private file that defines it. Saved
 # models then still load if that file moves.
 _publish(__name__, GammaProcessPH, GammaWearPH, JumpHazard, MonotoneAalen, PiecewiseExponentialPH, ShotNoiseHazard)
-_publish(__name__, CompetingRisks)
+_publish(__name__, CompetingRisks, LifeTable)
 # Files saved by earlier releases name modules and functions that are gone. This lets pickle find stand-ins for them.
 _serve_old_names(simulate)

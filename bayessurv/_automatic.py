@@ -226,3 +226,18 @@ FRAILTY_SCALE = 1, 1
 TIME_PIECES_FOR_FIFTH_ROOT = 1.4
 # There are at most this many pieces.
 MOST_TIME_PIECES = 10
+
+# ---- background, cure and external. benchmarks/lifetimes.py set these ----
+
+# The priors scale to a rough excess hazard, which is constant on this many pieces with equally many events.
+PIECES_OF_ROUGH_EXCESS = 5
+# With a cured fraction, the last piece of a piecewise constant hazard has at least this share of the events. A last
+# piece with fewer could take a rate near zero, and so imitate the cured.
+LEAST_SHARE_IN_LAST_PIECE = 0.12
+# cure_scale="auto" is widened for correlated covariates if there are at least this many subjects for each.
+LEAST_SUBJECTS_TO_WIDEN_CURE = 20
+# External counts past the study get this factor times the cube root of their events as their number of pieces.
+EXTERNAL_PIECES_FOR_CUBE_ROOT = 1.0
+# ShotNoiseHazard scales its decay to the time in which the study has uncured subjects at risk, but to no less than this
+# share of the whole follow-up, so that the shocks do not become too many.
+LEAST_SHARE_OF_FOLLOW_UP = 0.2

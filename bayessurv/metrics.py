@@ -102,8 +102,9 @@ def auc(model: Any, X: Any, y: Any, times: Any, *, cause: Any = None, sample_wei
 def concordance_scorer(estimator: Any, X: Any, y: Any, *, sample_weight: Any = None) -> float:
     """Return Harrell's concordance: the share of pairs in which the row that failed first had the higher risk score.
 
-    The risk score is the estimator's ``predict``. A model with strata or time-varying effects has no score that orders
-    all rows at all times, so its rows are ordered by their predicted risk at the median event time in `y`.
+    The risk score is the estimator's ``predict``. A model with strata, time-varying effects, a cured fraction or a
+    background hazard has no score that orders all rows at all times, so its rows are ordered by their predicted risk
+    at the median event time in `y`.
 
     For :class:`~bayessurv.CompetingRisks` the result is the mean over the causes. Rows are then ordered by the cause's
     cumulative incidence at its median event time, and a row that failed from another cause counts as never failing.

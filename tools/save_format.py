@@ -31,7 +31,7 @@ WITH_ENTRY = np.rec.fromarrays([y["arrest"], y["week"], np.arange(30) % 3 * y["w
 # Curves are evaluated at these weeks. The last lies past the end of the follow-up.
 TIMES = [10.5, 25, 200]
 SHORT_CHAINS = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
-ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if name[0].isupper() and name != "CompetingRisks"]
+ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if hasattr(getattr(bs, name), "predict_median")]
 # The covariates of X, with a column of strata and a column of frailty groups.
 LABELLED = X.assign(site=np.resize(["a", "b"], 30), family=np.arange(30) // 3)
 # In this outcome, the arrests are divided between two competing causes.

@@ -1,6 +1,7 @@
 # The declarations that other Cython modules can cimport from this folder. Each included file documents its part.
 
 cimport cython
+from libc.math cimport log
 from numpy.random cimport bitgen_t
 
 from .._mcmc.kernels cimport BaselineSampler

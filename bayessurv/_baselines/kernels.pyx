@@ -9,7 +9,7 @@ from .._risk_sets.kernels import SplitImputation
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.math cimport NAN, exp, fabs, log
+from libc.math cimport NAN, exp, fabs
 
 from .._mcmc.kernels cimport ChainState, Risks
 from .._mcmc.slice_sampler cimport slice_move

@@ -6,6 +6,7 @@ is reported as the baseline, and the level is that hazard's overall size. A stra
 covariates. To resolve a prior is to replace each argument that is "auto" by a value that suits the data.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -28,8 +29,11 @@ from .._predictor.prior import PredictorPrior
 from .._predictor.proportional_link import ProportionalLink
 from .._predictor.strata import MOST_LOG_RISK, with_rough_risks
 from .._predictor.terms import TermDraws, TermPrior
+from .._risk_sets.excess import rough_excess
 from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
+from .lifetimes.cure import CurePrior
+from .lifetimes.plan import has_lifetime_sampler, lifetime_sampler_maker, split_draws
 from .prior import BaselineDraws, BaselinePrior
 from .tail.trend import with_trend_tail
 
@@ -50,6 +54,8 @@ class ProportionalPrior(ModelPrior):
     predictor: PredictorPrior
     # What the baselines do after the follow-up: "trend", "prior" or, until the prior is resolved, "auto".
     tail: str = "prior"
+    # The prior of the cured fraction, or None if nobody is cured.
+    cure: CurePrior | None = None
 
     @property
     def traits(self) -> Traits:
@@ -64,6 +70,8 @@ class ProportionalPrior(ModelPrior):
         """Return the prior with every "auto" replaced, and with a baseline prior for each stratum."""
         (baseline,) = self.baselines
         tail = or_auto(self.tail, "trend" if baseline.is_automatic else "prior")
+        # With a background or a cured fraction, "auto" goes by the events and the subjects of the model's own hazard.
+        study, data = data, rough_excess(data)
         # This makes a rough Cox fit, at most once and only if it is needed.
         rough_fit = cache(partial(automatic_scale, data))
         automatic = baseline.level_is_automatic
@@ -71,7 +79,8 @@ class ProportionalPrior(ModelPrior):
         # the level's arguments are "auto", each stratum's prior applies to the hazard of its mean row.
         all_automatic = automatic and all(is_auto(getattr(baseline, name)) for name in baseline.level_arguments)
         by_stratum = all_automatic and len(data.strata) > 1
-        predictor = self.predictor.resolved(data, rough_fit, automatic, by_stratum)
+        predictor = self.predictor.resolved(study, rough_fit, automatic, by_stratum)
+        cure = self.cure and self.cure.resolved(study, predictor.center, self.predictor.is_centred)
         # "auto" sets the level from events / time at risk. If the rough fit finds strong effects, `with_rough_risks`
         # weights each row's time at risk by its relative risk under that fit.
         coef = (
@@ -84,7 +93,7 @@ class ProportionalPrior(ModelPrior):
             pooled_prior() if _is_too_sparse_for_auto(stratum) else baseline.resolved(stratum)
             for stratum in data.strata
         ]
-        return ProportionalPrior(tuple(stratum_priors), predictor, tail)
+        return ProportionalPrior(tuple(stratum_priors), predictor, tail, cure)
 
     def arguments_for(self, resolved: "ProportionalPrior") -> dict[str, Any]:
         """Return the fitted model's `priors_`: values of the arguments that give the same model on the same data."""
@@ -95,7 +104,13 @@ class ProportionalPrior(ModelPrior):
             arguments |= dict.fromkeys(self.baselines[0].level_arguments, "auto")
         if self.traits.has_tail:
             arguments["tail"] = resolved.tail
-        return arguments | self.predictor.arguments_for(resolved.predictor)
+        arguments |= self.predictor.arguments_for(resolved.predictor)
+        if resolved.cure and len(resolved.cure.centre):
+            arguments["cure_scale"] = copy(resolved.cure.cure_scale)
+            # A list of zeros as `center` would not reach the covariates that only the cured fraction has.
+            if not self.predictor.is_centred:
+                arguments["center"] = False
+        return arguments
 
     def arguments_needing_data(self, resolved: "ProportionalPrior") -> list[str]:
         """Return the names of the arguments that depend on data, and so make it impossible to draw from the prior."""
@@ -128,8 +143,12 @@ class ProportionalPrior(ModelPrior):
 
     def plan(self, data: TrainingData, runner: Runner) -> Plan:
         """Return the makers of a chain's samplers, with their proposals tuned to the data."""
-        strata = self._episodes(data)
-        sampler_makers = list(map(_sampler_maker, self.baselines, strata))
+        if has_lifetime_sampler(data.design):
+            strata, sampler_maker = lifetime_sampler_maker(self.baselines, self.cure, data, self.predictor.cuts)
+            sampler_makers = [sampler_maker]
+        else:
+            strata = self._episodes(data)
+            sampler_makers = list(map(_sampler_maker, self.baselines, strata))
         # The pilot holds the rows and a spare likelihood, on which the terms tune their proposals before any chain
         # starts. Its offset is each row's log risk at the prior mean of the coefficients.
         pilot = Pilot.of(runner, sampler_makers, strata, data.columns)
@@ -151,15 +170,19 @@ class ProportionalPrior(ModelPrior):
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
-        parts = zip(self.baselines, samples.baselines, strata, all_seeds, strict=True)
+        by_stratum, cure = samples.baselines, Arrays()
+        if has_lifetime_sampler(data.design):
+            by_stratum, cure = split_draws(samples.baselines[0], len(strata))
+        parts = zip(self.baselines, by_stratum, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
-        return self._combine_draws(terms, link, baselines, data)
+        return self._with_cure(self._combine_draws(terms, link, baselines, data), cure)
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> Draws:
         """Return one draw from the prior."""
         terms = TermDraws.joined([prior.draw(rng) for prior in self._term_priors()])
         baselines = [prior.draw(data, rng) for prior in self.baselines]
-        return self._combine_draws(terms, ProportionalLink(terms.terms), baselines, data)
+        draws = self._combine_draws(terms, ProportionalLink(terms.terms), baselines, data)
+        return self._with_cure(draws, self.cure.draw(rng) if self.cure else {})
 
     def checked_effects(self, curves: FactorisedCurves, data: TrainingData) -> Arrays:
         """Return draws of each time-varying coefficient's change from its first value in time to its last.
@@ -225,7 +248,7 @@ class ProportionalPrior(ModelPrior):
         if self.tail == "trend":
             baselines = tuple(
                 with_trend_tail(baseline, stratum, prior.monotone_sign, link.time_varying)
-                for baseline, stratum, prior in zip(baselines, data.strata, self.baselines, strict=True)
+                for baseline, stratum, prior in zip(baselines, rough_excess(data).strata, self.baselines, strict=True)
             )
         if len(link.cuts):
             # With time-varying effects, a baseline is split at the times at which the risks change.
@@ -252,6 +275,14 @@ class ProportionalPrior(ModelPrior):
                 for parameter in parameters
             ]
         return Draws(terms.effects + parameters + terms.hyperparameters, FactorisedCurves(baselines, link))
+
+    def _with_cure(self, of_uncured: Draws, cure_draws: Arrays) -> Draws:
+        """Return the draws of the whole population, if it has a cured fraction. Its parameters follow `coef`."""
+        if self.cure is None:
+            return of_uncured
+        parameters, curves = self.cure.collect(cure_draws, of_uncured.curves.core)
+        coef, *others = of_uncured.parameters
+        return Draws([coef, *parameters, *others], curves)
 
 
 def _link_of(curves: FactorisedCurves) -> ProportionalLink:

@@ -32,7 +32,7 @@ class Features:
         narrowing = min(np.sqrt(data.y.n_events / _EVENTS_FOR_FULL_WIDTH / n_covariates), 1)
         # A linear feature is the centred covariate times its width, and a trend has the covariate times its unit. Both
         # are about one over the covariate's spread, but the width is larger where a strong effect needs that.
-        self._widths, self._units = narrowing * automatic_scale(data).widths, narrowing * ordinary_widths(data)
+        self._widths, self._units = narrowing * automatic_scale(data).widths, narrowing * ordinary_widths(data.columns)
         self._smooth, self._varying = sorted(smooth), sorted(varying)
         self._basis = SmoothBasis.of(data, np.array(self._smooth), self._centre) if smooth else None
         self._trend = _TREND if varying else np.zeros(1)

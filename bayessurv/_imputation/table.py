@@ -60,7 +60,8 @@ def impute(
     leave out. `prior` is the model as the user wrote it. The `runner` sets the seed and the number of imputations.
     Inside a block of `competing_with`, the other causes' failures count too.
     """
-    assert design.encoding is not None
+    encoding = design.whole_encoding
+    assert encoding is not None
     row_numbers = np.flatnonzero(y.weights)
     y = y[row_numbers]
     is_incomplete = np.isnan(values.numbers).any(axis=1)
@@ -82,12 +83,12 @@ def impute(
             replace(y.ending_at(y.time), event=causes[copied] == cause) for cause in np.unique(causes[causes >= 0])
         ]
     features = Features(rough, smooth, varying)
-    imputer = Imputer(design.encoding, values, rows, outcomes, features, np.random.default_rng(runner.pilot_seed))
+    imputer = Imputer(encoding, values, rows, outcomes, features, np.random.default_rng(runner.pilot_seed))
     imputation_bounds = divide_draws(runner)
     imputations = imputer.imputations(len(imputation_bounds) - 1)
 
     filled = np.stack([numbers[is_incomplete[copied]] for numbers in imputations], axis=1)
-    completions = encode_completions(design.encoding, values, [filled], row_numbers[copied])
+    completions = encode_completions(encoding, values, [filled], row_numbers[copied])
     completions = replace(completions, imputation_bounds=imputation_bounds)
     rows = replace(rows, covariates=completions.fill(rows.covariates, 0), completions=completions)
     donors = replace(Donors.of(imputations, rows, y.weights), shift_of_log_risk=imputer.shift_of_log_risk())

@@ -38,6 +38,15 @@ class Completions:
     def __getitem__(self, rows: Any) -> "Completions":
         return replace(self, index=self.index[rows], keys=self.keys[rows])
 
+    def for_complete_rows(self, n_rows: int) -> "Completions":
+        """Return the completions of further rows of the table, which have no missing value."""
+        return replace(self, index=np.full(n_rows, -1), keys=np.zeros(n_rows, self.keys.dtype))
+
+    def of_covariates(self, indices: list[int]) -> "Completions":
+        """Return the completions of a table that has only the covariates at these indices, in that order."""
+        new_indices, places = np.nonzero(np.array(indices, np.intp)[:, None] == self.covariates)
+        return replace(self, covariates=new_indices, values=self.values[:, :, places])
+
     @property
     def n_slots(self) -> int:
         return self.values.shape[1]

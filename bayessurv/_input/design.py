@@ -16,6 +16,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from .background import Background, RateColumn, find_background
 from .coefficients import NamedTerm, terms_of_columns, terms_of_encoding
 from .collinearity import estimable_combinations
 from .columns import ColumnSummaries, warn_if_far_outside
@@ -28,6 +29,7 @@ from .covariates import (
     refuse_infinite,
     refuse_missing,
 )
+from .cure import CureCovariates, find_listed, is_cure_model
 from .donors import Counterpart, Donors
 from .formula.encoding import Encoding
 from .frames import column_labels, from_any_library, take_rows
@@ -77,6 +79,14 @@ class Design:
     encoding: Encoding | None = None
     # The source of the values that are filled in for missing ones in a prediction, or None if those are refused.
     donors: Donors | None = None
+    # The reader of each row's background hazard, or None without one.
+    background: Background | None = None
+    # The covariates of the cured fraction, or None if nobody is cured.
+    cure: CureCovariates | None = None
+    # What `rows_at` gives its rows: the robust means of the covariates of cure, and the typical values by which the
+    # background is looked up. `with_training_range` sets both.
+    typical_cure: np.ndarray | None = None
+    typical_background: np.ndarray | None = None
 
     @classmethod
     def learn(
@@ -88,11 +98,14 @@ class Design:
         frailty: Any = None,
         formula: Any = None,
         allow_missing: bool = False,
+        background: Any = None,
+        cure: Any = False,
     ) -> tuple["Design", Rows]:
         """Return the design of a training table, and the table's rows.
 
-        `strata`, `frailty` and `formula` are the estimator's arguments. If `X` is None, the rows have no covariates.
-        With `allow_missing`, a covariate that depends on a missing value is NaN, for the caller to impute.
+        `strata`, `frailty`, `formula`, `background` and `cure` are the estimator's arguments. If `X` is None, the rows
+        have no covariates. With `allow_missing`, a covariate that depends on a missing value is NaN, for the caller to
+        impute. The rows have the covariates of the hazard and of cure side by side, until they are `divided`.
         """
         X = _as_pandas(X, y)
         table = as_table(X)
@@ -103,14 +116,15 @@ class Design:
         group_columns = LabelColumns.find("frailty", [] if frailty is None else [frailty], columns, n_columns)
         validate_data(validator, X if n_columns else np.empty(table.shape), skip_check_array=True)
         design = cls(
-            owner, n_columns, columns, getattr(validator, "feature_names_in_", None), strata_columns, group_columns
-        )
+            owner, n_columns, columns, getattr(validator, "feature_names_in_", None), strata_columns, group_columns,
+            background=find_background(background, columns, n_columns),
+        )  # fmt: skip
         table, row_numbers = _with_weight(table, y)
+        weights = np.ones(len(table)) if y is None else y.weights[row_numbers]
         if formula is not None or allow_missing or has_text(table, design._covariate_positions):
-            weights = np.ones(len(table)) if y is None else y.weights[row_numbers]
-            labels = [*strata_columns.positions, *group_columns.positions]
-            encoding = Encoding.learn(formula, pd.DataFrame(table), design.column_names, labels, weights)
-            design = replace(design, encoding=encoding)
+            design = replace(design, encoding=design._learn_encoding(formula, table, weights))
+        if is_cure_model(cure):
+            design = design._with_cure(cure, table, weights)
         covariates, _ = design._covariates(table, row_numbers, allow_missing, is_training=True)
         if strata_columns.positions:
             strata_columns = strata_columns.learned(pd.DataFrame(table))
@@ -123,18 +137,43 @@ class Design:
                 f"exception: {ADVICE_FOR_MATCHED_SETS} Cut a continuous column into a few classes."
             )
         design = replace(design, strata=strata_columns, groups=group_columns)
-        return design, design._make_rows(covariates, table)
+        return design, design._make_rows(covariates, table, row_numbers, y is not None)
 
-    def with_training_range(self, covariates: np.ndarray, columns: ColumnSummaries) -> "Design":
-        """Return a copy that knows the centre and the range of the training `covariates`, summarised in `columns`."""
+    def divided(self, whole: Rows) -> Rows:
+        """Return rows whose covariates of cure, which `whole` has beside the hazard's, are in their field `cure`."""
+        return self.cure.divided(whole) if self.cure else whole
+
+    def with_groups_of(self, table: pd.DataFrame) -> "Design":
+        """Return a copy that also has the frailty groups of a further training table. Those may get new codes."""
+        return replace(self, groups=self.groups.learned(table)) if self.groups else self
+
+    def read_further_rows(self, table: pd.DataFrame) -> Rows:
+        """Return the rows of a further training table as `learn` does. Levels that `learn` did not see are refused."""
+        if encoding := self.whole_encoding:
+            encoding.refuse_new_levels(read_values(table, encoding.variables))
+        row_numbers = np.arange(len(table))
+        covariates, _ = self._covariates(table, row_numbers, allow_missing=False)
+        return self._make_rows(covariates, table, row_numbers, has_outcomes=True)
+
+    def with_training_range(self, rows: Rows, columns: ColumnSummaries, weights: np.ndarray) -> "Design":
+        """Return a copy that knows the centre and the range of the training `rows`, whose covariates are `columns`."""
+        covariates = rows.covariates
         varies = columns.spread > 0
         ranges = np.where(varies, [covariates.min(axis=0), covariates.max(axis=0)], [[-np.inf], [np.inf]])
         covariate_free = not (varies.any() or self.strata or self.groups)
+        design = self
+        if rows.cure is not None:
+            cure_columns = ColumnSummaries.of(rows.cure.covariates, weights)
+            design = replace(design, typical_cure=cure_columns.centre)
+            covariate_free &= not cure_columns.spread.any()
+        if self.background and rows.background is not None:
+            design = replace(design, typical_background=self.background.typical(rows.background))
+            covariate_free &= isinstance(self.background, RateColumn) or not np.ptp(rows.background, axis=0).any()
         estimable = {}
         # With more covariates than rows, every coefficient rests on the prior, and singling some out would not help.
         if self.formula is not None and covariates.shape[1] < len(covariates):
             estimable = estimable_combinations(self.terms, covariates)
-        return replace(self, centre=columns.centre, ranges=ranges, covariate_free=covariate_free, estimable=estimable)
+        return replace(design, centre=columns.centre, ranges=ranges, covariate_free=covariate_free, estimable=estimable)
 
     def with_names(self, names: list[str] | None) -> "Design":
         """Return a copy that knows the names which the earlier steps of a pipeline give to the columns."""
@@ -152,27 +191,29 @@ class Design:
         Missing values are imputed alike in `X` and in any `counterpart`. If `X` is the table `original` with some
         columns set to fixed values, its missing values are imputed as they are in that table.
         """
-        if X is None and self.covariate_free:
+        needs_rates = y is not None and isinstance(self.background, RateColumn)
+        if X is None and self.covariate_free and not needs_rates:
             n_rows = 1 if y is None else np.count_nonzero(y.weights)
             return self.rows_at(self.centre)[np.zeros(n_rows, np.intp)]
         table, row_numbers = _with_weight(self._checked_table(X, y), y)
         covariates, values = self._covariates(table, row_numbers, allow_missing=self.donors is not None)
-        rows = self._make_rows(covariates, table)
+        rows = self._make_rows(covariates, table, row_numbers, y is not None)
         if values is not None and np.isnan(values.numbers).any():
-            assert self.donors is not None and self.encoding is not None
+            assert self.donors is not None and self.whole_encoding is not None
             if counterpart:
                 counterpart = counterpart._replace(table=self._variables_and_labels(counterpart.table, values))
             original = None if original is None else self._variables_and_labels(original, values)[row_numbers]
-            completions = self.donors.complete(self.encoding, values, rows, counterpart, row_numbers, original)
+            completions = self.donors.complete(self.whole_encoding, values, rows, counterpart, row_numbers, original)
             rows = replace(rows, covariates=completions.fill(covariates, 0), completions=completions)
+        rows = self.divided(rows)
         if self.ranges is not None:
             warn_if_far_outside(rows.covariates, self.ranges, self.names)
         return rows
 
     def read_variables(self, X: Any, y: Outcome | None) -> Values:
         """Return the values of the variables in `X`, before they are encoded. The design must have an `encoding`."""
-        assert self.encoding is not None
-        return read_values(pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0]), self.encoding.variables)
+        assert self.whole_encoding is not None
+        return read_values(pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0]), self.whole_encoding.variables)
 
     def attributes(self) -> dict[str, Any]:
         """Return the attributes in which scikit-learn expects a fitted estimator to describe its columns."""
@@ -182,6 +223,11 @@ class Design:
     @property
     def formula(self) -> str | None:
         return self.encoding.formula if self.encoding else None
+
+    @property
+    def whole_encoding(self) -> Encoding | None:
+        """The `encoding`, with any terms that only the cured fraction has."""
+        return (self.cure and self.cure.encoding) or self.encoding
 
     @property
     def column_names(self) -> list[str]:
@@ -224,7 +270,10 @@ class Design:
     def rows_at(self, covariates: np.ndarray) -> Rows:
         """Return one row for each stratum, all with the vector `covariates` and in no frailty group."""
         n_strata = max(len(self.strata), 1)
-        return replace(Rows.unlabelled(np.tile(covariates, (n_strata, 1))), strata=np.arange(n_strata))
+        cure = None if self.typical_cure is None else Rows.unlabelled(self.typical_cure[None])
+        background = None if self.typical_background is None else self.typical_background[None]
+        row = replace(Rows.unlabelled(np.asarray(covariates)[None]), cure=cure, background=background)
+        return replace(row[np.zeros(n_strata, np.intp)], strata=np.arange(n_strata))
 
     def stratum_phrase(self, code: int, n_others: int = 0) -> str:
         """Return the words that name a stratum in a message, or an empty string if there are no strata.
@@ -237,15 +286,53 @@ class Design:
         return f" in stratum {self.strata.labels[code]!r}{others}"
 
     @property
+    def _positions_without_coefficients(self) -> list[int]:
+        """The positions of the label columns and of any column of background rates. Only a formula gives them terms."""
+        rates = self.background.positions if isinstance(self.background, RateColumn) else []
+        return [*self.strata.positions, *self.groups.positions, *rates]
+
+    @property
     def _covariate_positions(self) -> list[int]:
-        """The positions of the columns of X that are no label columns."""
-        label_positions = {*self.strata.positions, *self.groups.positions}
-        return [position for position in range(self.n_columns) if position not in label_positions]
+        """The positions of the columns of X that are covariates if there is no formula."""
+        others = set(self._positions_without_coefficients)
+        return [position for position in range(self.n_columns) if position not in others]
 
     @property
     def used_positions(self) -> set[int]:
-        """The positions of the columns of X that a term uses, and of the label columns."""
-        return {*self.strata.positions, *self.groups.positions}.union(*(term.positions for term in self.terms))
+        """The positions of the columns of X that a prediction needs."""
+        used = {*self.strata.positions, *self.groups.positions}.union(*(term.positions for term in self.terms))
+        if self.cure and self.cure.encoding:
+            used |= {variable.position for variable in self.cure.encoding.variables}
+        if self.background and not isinstance(self.background, RateColumn):
+            used |= set(self.background.positions)
+        return used
+
+    def _learn_encoding(self, formula: Any, table: Any, weights: np.ndarray) -> Encoding:
+        left_out = self._positions_without_coefficients
+        return Encoding.learn(formula, pd.DataFrame(table), self.column_names, left_out, weights)
+
+    def _with_cure(self, argument: Any, table: Any, weights: np.ndarray) -> "Design":
+        """Return a copy that has the covariates of cure, from the estimator's argument `cure`."""
+        cure = CureCovariates(n_hazard=len(self.names))
+        if isinstance(argument, str):
+            try:
+                other = self._learn_encoding(argument, table, weights)
+            except ValueError as error:
+                raise ValueError(f"In cure, which is a formula: {error}") from error
+        else:
+            listed_columns = [] if isinstance(argument, bool | np.bool_) else argument
+            indices, without_terms = find_listed(listed_columns, self.terms, self.columns, self.n_columns)
+            cure = replace(cure, indices=indices)
+            if not without_terms:
+                return replace(self, cure=cure)
+            # The labels of strata are levels, even if they are numbers.
+            frame = pd.DataFrame(table).copy(deep=False)
+            for position in {*self.strata.positions, *self.groups.positions}.intersection(without_terms):
+                frame.isetitem(position, frame.iloc[:, position].astype("category"))
+            left_out = [position for position in range(self.n_columns) if position not in without_terms]
+            other = Encoding.learn(None, frame, self.column_names, left_out, weights)
+        encoding = self.encoding or self._learn_encoding(None, table, weights)
+        return replace(self, encoding=encoding, cure=cure.extended(encoding, other))
 
     def _checked_table(self, X: Any, y: Outcome | None) -> Any:
         """Return `X` as a DataFrame or an array, after checking its columns against the training table's."""
@@ -270,6 +357,8 @@ class Design:
         needed = [names[position] for position in sorted(self.used_positions)]
         if lacking := [name for name in needed if available.count(name) != 1]:
             raise ValueError(f"X must have exactly one column of each name that the model uses: add {listed(lacking)}.")
+        if isinstance(self.background, RateColumn) and available.count(rates := names[self.background.position]) == 1:
+            needed = list(dict.fromkeys([*needed, rates]))
         return X[needed].reindex(columns=names)
 
     def _covariates(
@@ -279,9 +368,9 @@ class Design:
 
         `row_numbers` has the rows' positions in the user's table, for messages.
         """
-        values = None
-        if self.encoding:
-            values = read_values(pd.DataFrame(table), self.encoding.variables)
+        values, encoding = None, self.whole_encoding
+        if encoding:
+            values = read_values(pd.DataFrame(table), encoding.variables)
             numbers, positions = values.numbers, [variable.position for variable in values.variables]
         else:
             positions = self._covariate_positions
@@ -292,21 +381,23 @@ class Design:
         if not allow_missing:
             refuse_missing(numbers, labels)
         refuse_infinite(numbers, labels)
-        if self.encoding and values:
-            return self.encoding.encode_checked(values, row_numbers), values
+        if encoding and values:
+            return encoding.encode_checked(values, row_numbers), values
         return numbers, None
 
     def _variables_and_labels(self, X: Any, like: Values) -> np.ndarray:
         """Return the variables of `X`, with levels coded as in `like`, and then its codes of strata and groups."""
         table = pd.DataFrame(self._checked_table(X, None))
-        rows = self._make_rows(np.empty((len(table), 0)), table)
+        rows = self._make_rows(np.empty((len(table), 0)), table, np.arange(len(table)), has_outcomes=False)
         return np.c_[read_values(table, like.variables).numbers, rows.strata, rows.groups]
 
-    def _make_rows(self, covariates: np.ndarray, table: Any) -> Rows:
-        """Return `Rows` with the covariates, and with the codes of the strata and groups that `table` names."""
+    def _make_rows(self, covariates: np.ndarray, table: Any, row_numbers: np.ndarray, has_outcomes: bool) -> Rows:
+        """Return `Rows` with the covariates, and with the strata, the groups and the background that `table` gives."""
         rows = Rows.unlabelled(covariates)
         groups = self.groups.group_codes(pd.DataFrame(table)) if self.groups else rows.groups
-        return Rows(covariates, self.strata.stratum_codes(pd.DataFrame(table)) if self.strata else rows.strata, groups)
+        strata = self.strata.stratum_codes(pd.DataFrame(table)) if self.strata else rows.strata
+        background = self.background.read(pd.DataFrame(table), row_numbers, has_outcomes) if self.background else None
+        return Rows(covariates, strata, groups, background=background)
 
 
 def _with_weight(table: Any, y: Outcome | None) -> tuple[Any, np.ndarray]:

@@ -71,7 +71,7 @@ class LabelColumns:
         return pd.Index(self.labels, name=self.names[0], tupleize_cols=False)
 
     def learned(self, table: pd.DataFrame) -> "LabelColumns":
-        """Return a copy that knows the labels in the training `table`. A missing label is refused."""
+        """Return a copy that also knows the labels in the training `table`. A missing label is refused."""
         for position, name in zip(self.positions, self.names, strict=True):
             if (missing := table.iloc[:, position].isna().to_numpy()).any():
                 noun = "values" if missing.sum() > 1 else "value"
@@ -79,13 +79,12 @@ class LabelColumns:
                     f"X has {missing.sum()} missing {noun} in the label column {name!r}. "
                     "Give those rows a label, such as 'unknown', or drop them."
                 )
-        return replace(
-            self, seen=sorted(set(self._combinations(table)[1]), key=lambda labels: [*map(sort_key, labels)])
-        )
+        seen = {*self.seen, *self.combinations(table)[1]}
+        return replace(self, seen=sorted(seen, key=lambda labels: [*map(sort_key, labels)]))
 
     def stratum_codes(self, table: pd.DataFrame) -> np.ndarray:
         """Return the code of each row's stratum. A stratum that was not in the training table is refused."""
-        index, combinations = self._combinations(table)
+        index, combinations = self.combinations(table)
         code_of = {labels: code for code, labels in enumerate(self.seen)}
         if unseen := [labels for labels in combinations if labels not in code_of]:
             raise ValueError(
@@ -97,13 +96,13 @@ class LabelColumns:
 
     def group_codes(self, table: pd.DataFrame) -> np.ndarray:
         """Return the code of each row's frailty group. A group not in the training table gets a negative code."""
-        index, combinations = self._combinations(table)
+        index, combinations = self.combinations(table)
         code_of = {labels: code for code, labels in enumerate(self.seen)}
         return np.array(
             [code_of[labels] if labels in code_of else _unseen_code(*labels) for labels in combinations], np.int64
         )[index]
 
-    def _combinations(self, table: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
+    def combinations(self, table: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
         """Return each row's index among the table's distinct combinations of labels, and the list of combinations.
 
         A missing label is None.

@@ -14,6 +14,7 @@ from .durations import is_duration
 from .outcome_columns import Bounds, Column, EventAndTime, outcome_columns
 from .precision import SAME_TIME, merge_near_equal, snap
 from .rows import Rows
+from .table_columns import refuse_rows
 from .text import DROP_BLANK_ROWS
 from .time_axis import TimeAxis
 from .weights import merge_identical, read_weights
@@ -50,6 +51,12 @@ class Outcome:
         """Return an outcome with exact times and weights of one. By default every row enters at time zero."""
         entry = np.zeros(len(time)) if entry is None else entry
         return cls(event, time, entry, time, np.zeros(len(time)), np.ones(len(time), np.intp))
+
+    @classmethod
+    def joined(cls, first: "Outcome", second: "Outcome") -> "Outcome":
+        """Return the rows of two outcomes, one after the other. The first gives the fields that are not arrays."""
+        arrays = {name: values for name, values in vars(first).items() if isinstance(values, np.ndarray)}
+        return replace(first, **{name: np.r_[values, getattr(second, name)] for name, values in arrays.items()})
 
     def ending_at(self, time: np.ndarray) -> "Outcome":
         """Return a copy in which each row has its event or is censored exactly at the new `time`."""
@@ -252,8 +259,4 @@ def _check_times(values: np.ndarray, what: str) -> None:
 
 
 def _refuse_rows(bad: np.ndarray, problem: str, advice: str) -> None:
-    """Raise ValueError if the mask `bad` marks any row, with the number of marked rows and the first of them."""
-    if bad.any():
-        count = int(bad.sum())
-        noun = "rows" if count > 1 else "row"
-        raise ValueError(f"y has {count} {noun} with {problem}; the first is row {bad.argmax()}. {advice}")
+    refuse_rows(bad, "y", problem, advice)

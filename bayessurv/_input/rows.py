@@ -5,7 +5,7 @@ missing="impute", a row with a missing value is *incomplete*, and has several *c
 posterior draws are divided among as many *slots*, each of which uses one completion of each row (completions.py).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -33,6 +33,10 @@ class Rows:
     completions: Completions | None = field(default=None, kw_only=True)
     # If effects wane, this has the row to whose hazard each row's wanes (waning.py). Otherwise it is None.
     reference: "Rows | None" = field(default=None, kw_only=True)
+    # With a cured fraction, this has the same rows with the covariates of cure (cure.py). Otherwise it is None.
+    cure: "Rows | None" = field(default=None, kw_only=True)
+    # With a background hazard, this has the numbers by which each row's is looked up (background.py). Otherwise None.
+    background: np.ndarray | None = field(default=None, kw_only=True)
 
     @classmethod
     def unlabelled(cls, covariates: np.ndarray) -> "Rows":
@@ -41,25 +45,42 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        """Concatenate several sets of rows. If they have completions, they must all be taken from one table."""
+        """Concatenate several sets of rows. Those that have completions must all be taken from one table."""
         fields = zip(*((part.covariates, part.strata, part.groups) for part in parts), strict=True)
-        completions = None
-        if pieces := [part.completions for part in parts if part.completions]:
+        completions = next((part.completions for part in parts if part.completions), None)
+        if completions:
+            pieces = [part.completions or completions.for_complete_rows(len(part)) for part in parts]
             index, keys = map(np.concatenate, zip(*((piece.index, piece.keys) for piece in pieces), strict=True))
-            completions = replace(pieces[0], index=index, keys=keys)
-        references = [part.reference for part in parts if part.reference is not None]
-        reference = cls.joined(references) if references else None
-        return cls(*map(np.concatenate, fields), completions=completions, reference=reference)
+            completions = replace(completions, index=index, keys=keys)
+        nested: dict[str, Any] = {name: cls.joined([getattr(part, name) for part in parts]) for name in parts[0].nested}
+        backgrounds = [part.background for part in parts if part.background is not None]
+        background = np.concatenate(backgrounds) if backgrounds else None
+        return cls(*map(np.concatenate, fields), completions=completions, background=background, **nested)
 
     def __len__(self) -> int:
         return len(self.strata)
 
     def __getitem__(self, index: Any) -> Self:
         completions = self.completions and self.completions[index]
-        reference = None if self.reference is None else self.reference[index]
+        background = None if self.background is None else self.background[index]
         return type(self)(
-            self.covariates[index], self.strata[index], self.groups[index], completions=completions, reference=reference
-        )
+            self.covariates[index], self.strata[index], self.groups[index], completions=completions,
+            background=background, **{name: rows[index] for name, rows in self.nested.items()},
+        )  # fmt: skip
+
+    @property
+    def nested(self) -> dict[str, Any]:
+        """The fields that hold other versions of these rows, by name, unless they are None."""
+        return {name: rows for name in ("reference", "cure") if (rows := getattr(self, name)) is not None}
+
+    def changed(self, change: Callable[["Rows"], dict[str, Any]]) -> Self:
+        """Return a copy with the new fields that `change` gives for these rows, and likewise for the `nested` ones."""
+        return replace(self, **change(self), **{name: rows.changed(change) for name, rows in self.nested.items()})
+
+    def with_covariates(self, indices: list[int]) -> Self:
+        """Return the rows with only the covariates at these indices."""
+        completions = self.completions and self.completions.of_covariates(indices)
+        return replace(self, covariates=np.ascontiguousarray(self.covariates[:, indices]), completions=completions)
 
     @property
     def incomplete(self) -> np.ndarray:
@@ -69,8 +90,8 @@ class Rows:
     def completed(self, slot: int | np.ndarray) -> "Rows":
         """Return plain rows, completed as they are in the draws of one `slot`, or of one slot for each row."""
         covariates = self.completions.fill(self.covariates, slot) if self.completions else self.covariates
-        reference = None if self.reference is None else self.reference.completed(slot)
-        return Rows(covariates, self.strata, self.groups, reference=reference)
+        nested = {name: rows.completed(slot) for name, rows in self.nested.items()}
+        return Rows(covariates, self.strata, self.groups, background=self.background, **nested)
 
     def each_completed(self) -> Iterator["Rows"]:
         """Yield plain rows for each completion in turn, or just once if no value is missing."""
@@ -81,9 +102,7 @@ class Rows:
 
         Identical rows otherwise get identical draws, which would make an average over them seem too uncertain.
         """
-        completions = self.completions and self.completions.with_distinct_keys()
-        reference = None if self.reference is None else self.reference.as_separate_subjects()
-        return replace(self, completions=completions, reference=reference)
+        return self.changed(lambda rows: {"completions": rows.completions and rows.completions.with_distinct_keys()})
 
     def sort_keys(self) -> np.ndarray:
         """Return a matrix of each row's covariates, group code and stratum code, by which to sort or compare rows.
@@ -91,8 +110,11 @@ class Rows:
         An incomplete row equals only those copies of itself that use the same completion in every draw.
         """
         keys = np.c_[self.covariates, self.groups, self.strata]
-        if self.reference is not None:
-            keys = np.c_[keys, self.reference.sort_keys()]
+        for rows in self.nested.values():
+            keys = np.c_[keys, rows.sort_keys()]
+        if self.background is not None:
+            # A column of rates may be missing in a prediction, and NaN would keep equal rows apart.
+            keys = np.c_[keys, np.nan_to_num(self.background)]
         return np.c_[keys, self.completions.index, self.completions.keys] if self.completions else keys
 
     def distinct(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -102,7 +102,7 @@ def _check_value(design: Design, position: int, value: Any) -> None:
     for labels in (design.strata, design.groups):
         if position in labels.positions:
             return _check_level(name, value, [seen[labels.positions.index(position)] for seen in labels.seen])
-    for variable in design.encoding.variables if design.encoding else ():
+    for variable in design.whole_encoding.variables if design.whole_encoding else ():
         if variable.position == position and variable.is_factor:
             return _check_level(name, value, variable.levels)
     if not isinstance(value, Real | np.bool_):

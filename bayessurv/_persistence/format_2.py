@@ -54,6 +54,8 @@ _OLD_PRIVATE_ATTRIBUTES = {
 }  # fmt: skip
 # The arguments that format 2 lacked, with the values that give its behaviour.
 _NEW_ARGUMENTS = {"formula": None, "missing": "raise"}
+# Format 2 also lacked these arguments, which only the proportional-hazards models with a hazard rate have.
+_LIFETIME_ARGUMENTS = {"background": None, "cure": False, "cure_scale": "auto", "external": None}
 # The class of a model's baseline prior is recognised by an argument of the estimator. The first key here that is among
 # the arguments decides. The order matters, since GammaWearPH has both "sigma" and "intervals".
 _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
@@ -74,6 +76,8 @@ def upgrade_estimator(state: State, class_name: str) -> State:
     # The saved draws keep the tail that they had, which is "prior". Only a new fit resolves "auto" afresh.
     if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior):
         upgraded["tail"] = "auto"
+    if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior, ShotNoisePrior):
+        upgraded |= _LIFETIME_ARGUMENTS
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._baselines.additive.link import AdditiveLink
 from .._baselines.additive.prior import AdditivePrior
+from .._baselines.lifetimes.cure import CurePrior
 from .._baselines.piecewise.prior import PiecewisePrior
 from .._baselines.proportional import ProportionalPrior
 from .._baselines.shot.centrings import Centring
@@ -21,7 +22,9 @@ from .._baselines.tail.curves import TailedBaseline
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.mean_wear import MeanWear
 from .._baselines.wear.prior import GammaProcessPrior, WearPrior
+from .._input.background import RateColumn, TableLookup
 from .._input.completions import Completions
+from .._input.cure import CureCovariates
 from .._input.design import Design
 from .._input.donors import Donors
 from .._input.formula.encoding import Encoding
@@ -33,8 +36,10 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.variables import Variable
 from .._input.waning import WaningDesign
+from .._posterior.background import BackgroundCurves, UnaddedBackground
 from .._posterior.competing import CauseRows, CompetingCurves
 from .._posterior.competing_fit import CompetingFit
+from .._posterior.cure import CureCurves
 from .._posterior.curve_family import CurveFamily
 from .._posterior.factorised import FactorisedCurves
 from .._posterior.fit import Fit
@@ -63,11 +68,15 @@ KIND = "_kind"
 CLASSES: dict[str, type] = {
     "additive link": AdditiveLink,
     "additive prior": AdditivePrior,
+    "background curves": BackgroundCurves,
     "cause rows": CauseRows,
     "centring": Centring,
     "competing curves": CompetingCurves,
     "competing fit": CompetingFit,
     "completions": Completions,
+    "cure covariates": CureCovariates,
+    "cure curves": CureCurves,
+    "cure prior": CurePrior,
     "curve family": CurveFamily,
     "design": Design,
     "dimension": Dimension,
@@ -90,6 +99,7 @@ CLASSES: dict[str, type] = {
     "predictor prior": PredictorPrior,
     "proportional link": ProportionalLink,
     "proportional prior": ProportionalPrior,
+    "rate column": RateColumn,
     "risk sets": RiskSets,
     "rows": Rows,
     "shot baseline": ShotBaseline,
@@ -98,9 +108,11 @@ CLASSES: dict[str, type] = {
     "smooth term": SmoothTerm,
     "split baseline": SplitBaseline,
     "step baseline": StepBaseline,
+    "table lookup": TableLookup,
     "tailed baseline": TailedBaseline,
     "time axis": TimeAxis,
     "time-varying term": TimeVaryingTerm,
+    "unadded background": UnaddedBackground,
     "variable": Variable,
     "waning curves": WaningCurves,
     "waning design": WaningDesign,

@@ -46,7 +46,7 @@ class CauseRows(Rows):
 
     @property
     def by_cause(self) -> list[Rows]:
-        first = Rows(self.covariates, self.strata, self.groups, completions=self.completions, reference=self.reference)
+        first = Rows(**{name: value for name, value in vars(self).items() if name != "others"})
         return [first, *self.others]
 
     def __getitem__(self, index: Any) -> "CauseRows":

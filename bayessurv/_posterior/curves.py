@@ -20,6 +20,7 @@ from .blocks import draw_blocks, in_small_groups
 from .subjects import Subjects
 
 if TYPE_CHECKING:
+    from .cure import CureCurves
     from .factorised import FactorisedCurves
 
 
@@ -45,7 +46,7 @@ class Curves(ABC):
         """The curves that the sampler gave, inside any wrappers."""
 
     @abstractmethod
-    def around(self, core: "FactorisedCurves") -> "Curves":
+    def around(self, core: "Curves") -> "Curves":
         """Return these curves with their core replaced, for example by a draw from the prior, and any wrappers kept."""
 
     @abstractmethod
@@ -55,6 +56,30 @@ class Curves(ABC):
     @abstractmethod
     def of_draws(self, index: np.ndarray) -> "Curves":
         """Return curves that hold only the draws with these indices."""
+
+    @property
+    def net(self) -> "Curves":
+        """These curves without any background hazard."""
+        return self
+
+    def with_net(self, net: "Curves") -> "Curves":
+        """Return the curves `net`, with any background hazard that these curves have."""
+        return net
+
+    @property
+    def all_causes(self) -> "Curves":
+        """The curves to compare with outcomes. They differ from these only if the background is a column of rates."""
+        return self
+
+    @property
+    def cure(self) -> "CureCurves | None":
+        """The wrapper that holds the cured fraction, or None without one."""
+        return None
+
+    @property
+    def corners(self) -> np.ndarray:
+        """The times at which the covariates' effects change at once, so that the curves have sharp corners."""
+        return self.core.link.cuts
 
     @property
     def jump_times(self) -> np.ndarray:
@@ -140,7 +165,22 @@ class WrappedCurves(Curves):
     def core(self) -> "FactorisedCurves":
         return self.inner.core
 
-    def around(self, core: "FactorisedCurves") -> Self:
+    @property
+    def cure(self) -> "CureCurves | None":
+        return self.inner.cure
+
+    @property
+    def corners(self) -> np.ndarray:
+        return self.inner.corners
+
+    @property
+    def n_terms(self) -> int:
+        return self.inner.n_terms
+
+    def limiting_strata(self, rows: Rows, axis: TimeAxis) -> np.ndarray:
+        return self.inner.limiting_strata(rows, axis)
+
+    def around(self, core: Curves) -> Self:
         return replace(self, inner=self.inner.around(core))
 
     def at_mean(self) -> Self:

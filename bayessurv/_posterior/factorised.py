@@ -10,7 +10,7 @@ sums*. These are three stacked arrays: a shift m, the total survival multiplied 
 multiplied by exp(m).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -59,7 +59,7 @@ class FactorisedCurves(Curves):
         """The sampler's curves, which are `self`. Other `Curves` may wrap these, say to add a background hazard."""
         return self
 
-    def around(self, core: "FactorisedCurves") -> "FactorisedCurves":
+    def around(self, core: Curves) -> Curves:
         """Return `core` inside the same wrappers as these curves have, which is none."""
         return core
 
@@ -156,9 +156,21 @@ class FactorisedSubjects(Subjects):
         """Return the rows with a baseline that may be quicker, but is valid only from each lower[k] to upper[k]."""
         return replace(self, baseline=self.baseline.narrowed(lower, upper))
 
-    def mean_survival(self, times: np.ndarray) -> np.ndarray:
+    def mean_survival(
+        self, times: np.ndarray, log_weights: Callable[[slice, slice], np.ndarray] | None = None
+    ) -> np.ndarray:
+        """Return the posterior mean of the survival, as an array (rows, times).
+
+        `log_weights` may give, for slices of the rows and the draws, an array (rows, draws) of the logs of factors
+        below one on the survival. The result is then right only at the times after `given`.
+        """
         total = np.zeros((len(self), len(times)))
-        for rows, time_block, _, loading, cumulative, _ in self._loaded_blocks(times, with_hazard=False):
+        for rows, time_block, draws, loading, cumulative, _ in self._loaded_blocks(times, with_hazard=False):
+            if log_weights:
+                # The kernel takes exp(-risk * (baseline - spent)), so a lower `spent` acts as a factor.
+                risk = loading.risk.clip(min=1e-100)
+                spent = log_weights(rows, draws) / risk + (0 if loading.spent is None else loading.spent)
+                loading = Loading(risk, loading.z, spent)
             kernels.add_survival(*loading, cumulative, total[rows, time_block])
         total /= self.curves.n_draws
         return total

@@ -186,8 +186,35 @@ class Fit(Fitted):
 
     @property
     def predict_orders_all_rows(self) -> bool:
-        """Whether the estimator's `predict` can rank any rows. It ignores strata, and when an effect acts."""
-        return not (self.design.strata or len(self.curves.core.link.cuts))
+        """Whether the estimator's `predict` can rank any rows.
+
+        That method ignores strata, when an effect acts, a cured fraction and a life table.
+        """
+        has_life_table = self.design.background is not None and not self.predicts_net
+        return not (self.design.strata or len(self.curves.core.link.cuts) or self.curves.cure or has_life_table)
+
+    @property
+    def predicts_net(self) -> bool:
+        """Whether the model has a background hazard that its predictions leave out."""
+        is_added = self.curves.net is not self.curves and self.curves.all_causes is self.curves
+        return self.design.background is not None and not is_added
+
+    @property
+    def for_outcomes(self) -> Self:
+        """The fit to compare with outcomes, whose predictions include any column of background rates."""
+        return replace(self, curves=self.curves.all_causes)
+
+    @property
+    def name_of_hazard(self) -> str:
+        """What the baseline and the coefficients describe, such as "hazard" or "excess hazard of the uncured"."""
+        return ("excess hazard" if self.design.background else "hazard") + (
+            " of the uncured" if self.design.cure else ""
+        )
+
+    @property
+    def name_of_ratio(self) -> str:
+        """What the exponential of a coefficient is called at the start of a label, such as "Excess hazard ratio"."""
+        return self.name_of_hazard.replace("hazard", "hazard ratio").capitalize()
 
     @property
     def posterior(self) -> dict[str, np.ndarray]:
@@ -206,7 +233,7 @@ class Fit(Fitted):
 
     @property
     def assumed_past_follow_up(self) -> str:
-        return self.prior.assumed_after(self.axis.last_time)
+        return self.prior.assumed_after(self.axis.last_time).replace("the hazard", f"the {self.name_of_hazard}", 1)
 
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         return [(self.curves, rows)]
@@ -273,7 +300,7 @@ class Fit(Fitted):
         if rows.completions is None:
             return rows
         scored = y.as_scored(self.axis, self.resolution_of_scores, rows.strata)
-        return conditioned_on_outcomes([(self.curves, rows, scored)])[0]
+        return conditioned_on_outcomes([(self.curves.all_causes, rows, scored)])[0]
 
     @property
     def shift_without_outcomes(self) -> float:
@@ -350,3 +377,11 @@ def stored_fit(estimator: Any) -> Any:
         # A user may have changed `feature_names_in_` since the fit.
         return replace(fit, design=replace(fit.design, feature_names=names))
     return fit if isinstance(fit, Fitted) else None
+
+
+def copy_with_fit(estimator: Any, fit: Fitted, **attributes: Any) -> Any:
+    """Return a shallow copy of the estimator with another fit, and with these other `attributes`."""
+    # The copy is made by hand, because `copy.copy` would convert the estimator to its saved format and back.
+    copied = object.__new__(type(estimator))
+    vars(copied).update(vars(estimator), _fitted=fit, **attributes)
+    return copied

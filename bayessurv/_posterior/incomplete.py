@@ -5,6 +5,7 @@ they are resampled in proportion to how probable each makes the row's outcome.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -53,18 +54,20 @@ def _log_likelihood_of_completions(curves: Curves, rows: Rows, y: Outcome) -> np
 
 def _unshuffled(rows: Rows) -> Rows:
     """Return the rows with keys of zero, under which slot k has every row's completion k."""
-    completions = rows.completions and replace(rows.completions, keys=np.zeros(len(rows), np.int64))
-    reference = None if rows.reference is None else _unshuffled(rows.reference)
-    return replace(rows, completions=completions, reference=reference)
+    keys = np.zeros(len(rows), np.int64)
+    return rows.changed(lambda part: {"completions": part.completions and replace(part.completions, keys=keys)})
 
 
 def _resampled(rows: Rows, positions: np.ndarray, chosen: np.ndarray) -> Rows:
     """Return the rows with only the `chosen` completions, whose indices are an array (`positions`, completions)."""
-    if rows.completions is None:
-        return rows
-    index, values = rows.completions.index[positions], rows.completions.values.copy()
-    # A reference row is complete if only its reference values were missing.
-    incomplete = index >= 0
-    values[index[incomplete]] = values[index[incomplete, None], chosen[incomplete]]
-    reference = None if rows.reference is None else _resampled(rows.reference, positions, chosen)
-    return replace(rows, completions=replace(rows.completions, values=values), reference=reference)
+
+    def resample(part: Rows) -> dict[str, Any]:
+        if part.completions is None:
+            return {}
+        index, values = part.completions.index[positions], part.completions.values.copy()
+        # A reference row is complete if only its reference values were missing.
+        incomplete = index >= 0
+        values[index[incomplete]] = values[index[incomplete, None], chosen[incomplete]]
+        return {"completions": replace(part.completions, values=values)}
+
+    return rows.changed(resample)

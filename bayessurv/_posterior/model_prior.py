@@ -15,6 +15,7 @@ from .._input.outcome import Outcome, refuse_bounds
 from .._input.weights import NO_VALID_INTERVALS, are_fractional
 from .._mcmc.runner import Arrays, Plan, Runner, Samples
 from .._risk_sets.training import TrainingData
+from .curves import Curves
 from .factorised import FactorisedCurves
 from .parameters import Parameter
 
@@ -23,7 +24,8 @@ class Draws(NamedTuple):
     """The draws of a model: its named parameters, and the hazard curves that predictions are made from."""
 
     parameters: list[Parameter]
-    curves: FactorisedCurves
+    # The curves have any cured fraction, but no background hazard.
+    curves: Curves
 
 
 class Traits(NamedTuple):

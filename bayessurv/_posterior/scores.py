@@ -35,7 +35,7 @@ def log_predictive(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     """Return the log of each row's posterior mean likelihood, or zero for a row that was never at risk."""
     total = np.empty(len(rows))
     blocks = draw_blocks(curves.n_draws)
-    for subjects in (block for stratum in curves.by_stratum(rows) for block in stratum.blocks()):
+    for subjects in (block for stratum in curves.all_causes.by_stratum(rows) for block in stratum.blocks()):
         log_likelihood = partial(subjects.log_likelihood, y[subjects.places])
         total[subjects.places] = np.logaddexp.reduce([log_sum_exp(log_likelihood(draws)) for draws in blocks])
     return np.where(y.time > y.entry, total - np.log(curves.n_draws), 0.0)
@@ -43,7 +43,7 @@ def log_predictive(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
 
 def dic(curves: Curves, data: TrainingData) -> Dic:
     """Return the deviance information criterion, and its effective number of parameters p_d."""
-    mean, plug_in = curves.mean_and_plug_in(data)
+    mean, plug_in = curves.all_causes.mean_and_plug_in(data)
     p_d = 2 * (plug_in - mean)
     return Dic(float(-2 * plug_in + 2 * p_d), float(p_d))
 
@@ -89,7 +89,7 @@ def pointwise_log_likelihood(curves: Curves, rows: Rows, y: Outcome) -> np.ndarr
 
 def _log_likelihood_blocks(curves: Curves, rows: Rows, y: Outcome) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield, for one block of rows at a time, their positions in `rows` and their log-likelihoods (rows, draws)."""
-    for stratum in curves.by_stratum(rows):
+    for stratum in curves.all_causes.by_stratum(rows):
         for subjects in stratum.blocks(curves.n_draws + DRAWS_PER_BLOCK * curves.n_terms):
             log_likelihood = partial(subjects.observed_log_likelihood, y[subjects.places])
             yield subjects.places, np.hstack([log_likelihood(draws) for draws in draw_blocks(curves.n_draws)])

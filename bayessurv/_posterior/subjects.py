@@ -34,6 +34,10 @@ _LARGEST = 1e250
 # draws. The call table(rows, time_block, out) writes the values of the selected `rows`, at the slice `time_block` of
 # those times, into the array `out` (rows, times, draws).
 Table = Callable[[Any, slice, np.ndarray], None]
+# A *survival table* is a function that, for a fixed array of times and a fixed slice of draws, returns new arrays
+# (rows, times, draws) for a slice of the rows: their survival since `given`, and then their density if that was asked
+# for.
+SurvivalTable = Callable[[slice], list[np.ndarray]]
 # A callback for a progress bar. It receives the amount of work just done, as a number of (row, time, draw) triples.
 Progress = Callable[[int], object]
 
@@ -112,6 +116,26 @@ class Subjects:
     def table(self, times: np.ndarray, draws: slice, hazard: bool = False) -> Table:
         """Return a `Table` of the cumulative hazard since `given`, or of the hazard, at these times and draws."""
         return lambda rows, time_block, out: np.copyto(out, self[rows].values(times[time_block], draws, hazard))
+
+    def survival_table(self, times: np.ndarray, draws: slice, with_density: bool) -> SurvivalTable:
+        """Return a `SurvivalTable` at these times and draws, from which a wrapper of the curves can make its own."""
+        tables = [self.table(times, draws)]
+        if with_density:
+            from_zero = self.curves.subjects(self.rows, np.zeros(len(self)), self.places)
+            tables.append(from_zero.table(times, draws, hazard=True))
+
+        def look_up(rows: slice) -> list[np.ndarray]:
+            given = self.given[rows]
+            values = [np.empty((len(given), len(times), draws.stop - draws.start)) for _ in tables]
+            for table, out in zip(tables, values, strict=True):
+                table(rows, slice(None), out)
+            np.exp(np.negative(values[0], out=values[0]), out=values[0])
+            if with_density:
+                values[1] *= values[0]
+                values[1][times < given[:, None]] = 0
+            return values
+
+        return look_up
 
     def narrowed(self, lower: np.ndarray, upper: np.ndarray) -> Self:
         """Return the same rows, with curves that may be quicker to evaluate but are valid only at some times.

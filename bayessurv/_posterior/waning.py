@@ -51,6 +51,10 @@ class WaningCurves(WrappedCurves):
         # Every evaluation holds a value for each step, so blocks of work must leave room for those.
         return self.inner.n_terms + len(self.knots)
 
+    @property
+    def corners(self) -> np.ndarray:
+        return np.r_[self.inner.corners, self.start, self.end]
+
     def hazard(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
         own, reference = (self.inner.hazard(version, times, draws) for version in (rows, self.reference_of(rows)))
         return _geometric_mean(own, reference, self._weights(times)[..., None])

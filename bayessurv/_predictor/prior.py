@@ -161,7 +161,12 @@ class PredictorPrior:
             center=centre,
             frailty_scale=or_auto(self.frailty_scale, Gamma(*auto.FRAILTY_SCALE)),
             basis=EffectsBasis(
-                ordinary_widths(data), offsets, smooth_basis, smooth_offsets, varying, data.design.groups.coordinates
+                ordinary_widths(data.columns),
+                offsets,
+                smooth_basis,
+                smooth_offsets,
+                varying,
+                data.design.groups.coordinates,
             ),
         )
         _refuse_overflowing_means(resolved.coefficients.prior, data)
@@ -211,6 +216,11 @@ class PredictorPrior:
         # and with few events that power is below one.
         shrinks = is_learned or share_of_widening(data) < 1
         warn_if_overruled(link, data, np.flatnonzero(checked), coef, widths, shrinks)
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether the user's `center` is anything but False."""
+        return are_numbers(self.center) or bool(self.center)
 
     @property
     def cuts(self) -> np.ndarray:

@@ -61,6 +61,34 @@ def event_cuts(data: TrainingData) -> list[float]:
     return _drop_indiscernible_cuts(data, sets.edges[sorted(cuts)], least_information).tolist()
 
 
+def automatic_cuts(data: TrainingData) -> list[float]:
+    """Return the cuts of intervals="auto": those for the study's events, and then those for any external counts."""
+    cuts = np.union1d(event_cuts(data), external_cuts(data))
+    if data.design.cure:
+        events = [data.events] + ([data.external.events] if data.external else [])
+        n_later = sum(sample.size - sample.count_up_to(cuts) for sample in events)
+        cuts = cuts[n_later >= auto.LEAST_SHARE_IN_LAST_PIECE * sum(sample.size for sample in events)]
+    return cuts.tolist()
+
+
+def external_cuts(data: TrainingData) -> np.ndarray:
+    """Return cuts after the study's last event, between which the external counts have about equally many events.
+
+    The first lies where the study's events end or, after a gap, where the counts begin. The others lie where a period
+    of the counts starts. So every piece has data, and a period is divided only by the first cut.
+    """
+    last_event = data.y.time[data.y.event].max(initial=data.origin)
+    if data.external is None or not (is_late := data.external.y.time > last_event).any():
+        return np.empty(0)
+    y = data.external.y[is_late]
+    starts, index = np.unique(y.entry.clip(min=last_event), return_inverse=True)
+    n_events = np.bincount(index, y.weights * y.event)
+    n_pieces = max(round(auto.EXTERNAL_PIECES_FOR_CUBE_ROOT * n_events.sum() ** (1 / 3)), 1)
+    piece = np.floor(n_pieces * (n_events.cumsum() - n_events) / (n_events.sum() + auto.LEAST_EVENTS_BESIDE_CUT))
+    cuts = starts[np.unique(piece, return_index=True)[1]][: auto.MOST_CUTS]
+    return cuts[cuts > data.origin]
+
+
 def _moved_to_ends_of_units(data: TrainingData, times: np.ndarray) -> np.ndarray:
     """Return the times, after moving each one that lies inside a recording unit of some stratum to the unit's end.
 

@@ -9,6 +9,7 @@ are times, such as those of entry and exit, between which the rows at risk do no
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,9 @@ class TrainingData:
     # of the stratum. It is None unless the effects are strong. If it is set, crude rates and exposures weigh each row's
     # time at risk by the row's risk.
     rough_log_risks: Callable[[Rows], np.ndarray] | None = None
+    # The weighted rows that stand for the estimator's `external` counts, or None. They are no subjects of the study, so
+    # the summaries here leave them out, but `times` includes their bounds. The likelihood takes `with_external_rows`.
+    external: "TrainingData | None" = None
 
     @classmethod
     def from_rows(cls, design: Design, rows: Rows, y: Outcome, recording: Recording | None = None) -> "TrainingData":
@@ -73,6 +77,31 @@ class TrainingData:
         times = np.setdiff1d([y.lower, y.time], 0.0)
         y = recording.with_intervals(y, rows.strata)
         return cls(*y.merged(rows), times, time_of_event_at_zero, resolution, design)
+
+    def beside(self, external: "TrainingData") -> "TrainingData":
+        """Return the study's data with these `external` rows, and so with a follow-up that reaches their last time."""
+        times = np.union1d(self.times, external.times)
+        return replace(self, times=times, external=replace(external, times=times))
+
+    @cached_property
+    def _joined(self) -> "TrainingData | None":
+        """The value of `with_external_rows`, or None without such rows."""
+        if self.external is None:
+            return None
+        rows, y = Rows.joined([self.rows, self.external.rows]), Outcome.joined(self.y, self.external.y)
+        return self.with_other_rows(rows, y, external=None)
+
+    @property
+    def with_external_rows(self) -> "TrainingData":
+        """The data of the whole likelihood, in which any external rows are among the study's."""
+        return self._joined or self
+
+    def with_other_rows(self, rows: Rows, y: Outcome, **changes: Any) -> "TrainingData":
+        """Return the data with these rows, which get sorted, but with the same summaries of the `columns`."""
+        order = y.order()
+        other = replace(self, rows=rows[order], y=y[order], **changes)
+        vars(other).update(columns=self.columns)
+        return other
 
     def completed(self, imputation: int) -> "TrainingData":
         """Return the data with the missing values filled in as in the imputation with this index."""
@@ -113,12 +142,14 @@ class TrainingData:
         censored_at_zero = Outcome.exact(np.zeros(1, bool), np.zeros(1))
         for code in range(len(self.design.strata)):
             rows = np.flatnonzero(self.rows.strata == code)
+            external = self.external and self.external.strata[code]
+            external = external if external and external.y.time.any() else None
             if len(rows):
-                strata.append(replace(self, rows=self.rows[rows], y=self.y[rows]))
+                strata.append(replace(self, rows=self.rows[rows], y=self.y[rows], external=external))
             else:
                 # All of the stratum's rows were censored at zero and dropped, but a sampler needs one row.
                 placeholder = replace(self.rows[:1], strata=np.array([code]))
-                strata.append(replace(self, rows=placeholder, y=censored_at_zero))
+                strata.append(replace(self, rows=placeholder, y=censored_at_zero, external=external))
         return strata
 
     @cached_property
@@ -188,6 +219,11 @@ class TrainingData:
     def last_time(self) -> float:
         """The end of the follow-up in the whole table."""
         return float(self.times[-1])
+
+    @property
+    def end_of_study(self) -> float:
+        """The end of the follow-up in the whole table or, if there are external rows, that of these rows."""
+        return self.last_time if self.external is None else float(self.y.time.max())
 
     @property
     def first_event_by(self) -> float:

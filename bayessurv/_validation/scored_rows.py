@@ -20,7 +20,7 @@ from .._input.precision import SAME_TIME, snap
 from .._input.time_axis import TimeAxis
 from .._numerics.weighted import WeightedSample
 from .._posterior.competing_fit import CompetingFit
-from .._posterior.fit import Fit, stored_fit
+from .._posterior.fit import Fit, copy_with_fit, stored_fit
 from .._wrappers import final_fitted_estimator, unwrap
 
 
@@ -52,6 +52,8 @@ class ScoredRows:
         else:
             causes, outcome = [], read_outcome(y, sample_weight)
             cause_of_row = np.where(outcome.event, 0, -1)
+        if isinstance(fit, Fit) and fit.predicts_net:
+            estimator = copy_with_fit(estimator, fit.for_outcomes)
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
         X, kept = unwrap(model, X)[1], np.flatnonzero(outcome.weights)
         X = X if len(kept) == len(outcome) else take_rows(X, kept)

@@ -9,6 +9,7 @@ from .._persistence.names import publish as _publish
 from ._calibration import calibration
 from ._change_points import change_points
 from ._checks import check_proportional_hazards, residuals
+from ._cure import cure_probability
 from ._curves import along_path, average, contrast, quantiles
 from ._forecasts import expected_events, sample_times
 from ._ratios import hazard_ratios
@@ -27,6 +28,7 @@ __all__ = [
     "check_terms",
     "check_ties",
     "contrast",
+    "cure_probability",
     "expected_events",
     "hazard_ratios",
     "quantiles",

@@ -19,6 +19,7 @@ from .._input.arguments import check_choice
 from .._input.outcome import Outcome, read_outcome, refuse_bounds
 from .._input.pairing import pair_by_position
 from .._input.recording.resolution import HEAVY_TIE
+from .._posterior.excess import posterior_excess
 from .._posterior.fit import Fit
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
 from .._predictor.proportional_link import ProportionalLink
@@ -38,6 +39,9 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     If the training times were rounded, an event happened somewhere within its last unit of time. H then includes only
     the part of that unit that the subject is expected to have lived through. So martingale residuals sum to about zero
     even if the unit is long.
+
+    If the model's ``background`` is a column, H is the net cumulative hazard, and an event counts by its chance of not
+    being due to the background. Cox-Snell residuals are then no unit exponentials.
 
     Parameters
     ----------
@@ -97,6 +101,9 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     With missing covariates, the result is the median over five imputations. Those follow the fitted model, so the test
     has less power for a column that is often missing.
 
+    With a ``background`` or ``cure``, the test is of the excess hazard of the uncured. Each event counts by its chance
+    of being due to that hazard, and each row by its chance of being uncured. The p-values are then too large.
+
     Parameters
     ----------
     model : fitted estimator, pipeline or search
@@ -153,7 +160,8 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     if names:
         y = y.read_by_axis(fit.axis)
         tables = islice(fit.given_outcomes(rows, y).each_completed(), _COMPLETED_TABLES)
-        by_table = [_trend_statistics(fit, link, TrainingData.from_rows(fit.design, table, y)) for table in tables]
+        by_data = (posterior_excess(fit.curves, TrainingData.from_rows(fit.design, table, y)) for table in tables)
+        by_table = [_trend_statistics(fit, link, data) for data in by_data]
         statistics = np.median(by_table, axis=0)
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))
 

@@ -29,6 +29,9 @@ def hazard_ratios(model: Any, *, prob: float = 0.95, per: Mapping[Any, float] | 
     If a column is in an interaction, its own ratio is for rows in which the other column is zero, or at its reference
     level. `subgroup_effects` gives the ratio in any subgroup.
 
+    With a ``background``, these are ratios of the excess hazard. With ``cure``, they are ratios among the uncured, and
+    the log odds ratios of cure are the rows ``cure_coef[...]`` of the estimator's ``summary``.
+
     Parameters
     ----------
     model : fitted estimator, pipeline or search
@@ -86,6 +89,7 @@ def _hazard_ratios(fit: Fit, prob: float, per: Mapping[Any, float]) -> pd.DataFr
     # `plot_forest` reads the table's `attrs`, which pandas keeps when rows are selected, sorted or rounded.
     table.attrs = {
         "prob": float(prob),
+        "ratio": fit.name_of_ratio,
         "per": {name: float(unit) for name, unit in zip(names, units, strict=True) if unit != 1},
         "has_interactions": any(term.is_interaction for term in fit.design.terms),
         "splines": {name: term.name for term in fit.design.terms if term.is_basis for name in term.names},

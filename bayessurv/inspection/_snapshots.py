@@ -1,4 +1,4 @@
-"""Changed copies of a fitted model, from which `Posterior.thinned` and `Posterior.waning` make a new `Posterior`.
+"""Changed copies of a fitted model, from which the methods `thinned`, `waning` and `net` make a new `Posterior`.
 
 A *snapshot* has a copy of the final estimator and of the earlier steps of any pipeline, so a refit of the model leaves
 it as it was. It has nothing else of a search.
@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from .._input.waning import WaningDesign
 from .._posterior.competing_fit import CompetingFit
-from .._posterior.fit import Fit, Fitted, stored_fit
+from .._posterior.fit import Fit, copy_with_fit, stored_fit
 from .._posterior.waning import WaningCurves
 from .._wrappers import earlier_steps, encoded_names, unwrap
 
@@ -26,8 +26,14 @@ def thinned_snapshot(model: Any, n_draws: int) -> Any:
         thinned = _with_causes(estimator, fit, lambda cause_model: thinned_snapshot(cause_model, n_draws))
     else:
         thinned = _with_draws(estimator, fit.thinned(n_draws))
-    steps = deepcopy(earlier_steps(model))
-    return make_pipeline(*steps, thinned) if steps else thinned
+    return _after_earlier_steps(model, thinned)
+
+
+def net_snapshot(model: Any) -> Any:
+    """Return a snapshot of a model of one hazard without its background."""
+    estimator, _ = unwrap(model)
+    fit = stored_fit(estimator)
+    return _after_earlier_steps(model, _with_draws(estimator, replace(fit, curves=fit.curves.net)))
 
 
 def waning_snapshot(model: Any, reference: Any, start: float, end: float, outer: tuple[Any, ...] = ()) -> Any:
@@ -41,25 +47,26 @@ def waning_snapshot(model: Any, reference: Any, start: float, end: float, outer:
         return _with_causes(estimator, fit, lambda cause: waning_snapshot(cause, reference, start, end, steps))
     names = encoded_names(make_pipeline(*steps, estimator)) if steps else fit.design.encoded_names
     design = WaningDesign.of(fit.design.with_names(names), deepcopy(list(steps)), reference)
-    curves = WaningCurves.between(fit.curves, start, end, fit.axis)
+    curves = fit.curves.with_net(WaningCurves.between(fit.curves.net, start, end, fit.axis))
     return _with_draws(estimator, replace(fit, design=design, curves=curves))
 
 
-def describe_waning(model: Any) -> str:
-    """Return the call of `waning` that gave this snapshot, as text, or an empty string if its effects do not wane."""
+def describe_changes(model: Any) -> str:
+    """Return the calls of `waning` and `net` that gave this snapshot, as text, or an empty string without any."""
     fit = stored_fit(unwrap(model)[0])
     fit = fit.fits[0] if isinstance(fit, CompetingFit) else fit
-    if not (fit and isinstance(fit.design, WaningDesign) and isinstance(fit.curves, WaningCurves)):
-        return ""
-    return f".waning({fit.design.reference!r}, start={fit.curves.start:g}, end={fit.curves.end:g})"
+    text = ""
+    if fit and isinstance(fit.design, WaningDesign) and isinstance(curves := fit.curves.net, WaningCurves):
+        text += f".waning({fit.design.reference!r}, start={curves.start:g}, end={curves.end:g})"
+    if fit and fit.design.background and fit.curves.net is fit.curves:
+        text += ".net()"
+    return text
 
 
-def copy_with_fit(estimator: Any, fit: Fitted, **attributes: Any) -> Any:
-    """Return a shallow copy of the estimator with another fit, and with these other `attributes`."""
-    # The copy is made by hand, because `copy.copy` would convert the estimator to its saved format and back.
-    copied = object.__new__(type(estimator))
-    vars(copied).update(vars(estimator), _fitted=fit, **attributes)
-    return copied
+def _after_earlier_steps(model: Any, estimator: Any) -> Any:
+    """Return the estimator, in a pipeline after a copy of the model's earlier steps if it has any."""
+    steps = deepcopy(earlier_steps(model))
+    return make_pipeline(*steps, estimator) if steps else estimator
 
 
 def _with_draws(estimator: Any, fit: Fit) -> Any:

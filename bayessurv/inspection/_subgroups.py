@@ -150,6 +150,7 @@ def _subgroup_table(
     # `plot_forest` reads the table's `attrs`, and shows the levels of the columns in "booleans" as True and False.
     table.attrs = {
         "prob": float(prob),
+        "ratio": fit.name_of_ratio,
         "effect": [format_label(part) for part in effect],
         "booleans": sorted({subgroup.column for subgroup in subgroups if isinstance(subgroup.level, bool)}),
     }

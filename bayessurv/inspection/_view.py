@@ -6,9 +6,10 @@ from typing import Any
 
 from .._input.arguments import argument_error, is_integer, is_number
 from .._input.pairing import pair_by_position
+from .._posterior.fit import Fit, copy_with_fit
 from .._wrappers import View, unwrap
 from ._reading import fit_of
-from ._snapshots import copy_with_fit, describe_waning, thinned_snapshot, waning_snapshot
+from ._snapshots import describe_changes, net_snapshot, thinned_snapshot, waning_snapshot
 
 
 class Posterior(View):
@@ -77,7 +78,7 @@ class Posterior(View):
         `reference`, and in between it moves linearly from one to the other. With competing risks, that holds for every
         cause. Survival curves, restricted means, quantiles, counts, residuals and scores all use the waned hazard. The
         coefficients, their tests and ``predict`` still describe the effect before it wanes. The result holds the fit
-        as it is now, and does not follow a refit.
+        as it is now, and does not follow a refit. Any background hazard is added after the effect has waned.
 
         Parameters
         ----------
@@ -104,14 +105,37 @@ class Posterior(View):
         first, last = axis.read([start, end], "start and end").tolist()
         return Posterior(waning_snapshot(self.model, reference, first, last))
 
+    def net(self) -> "Posterior":
+        """Return a new `Posterior` without the model's ``background`` hazard.
+
+        Its survival is the net survival, which a row would have if only the excess hazard acted. Its scores and checks
+        count every event as due to that hazard, so judge the fit on the model itself. The result holds the fit as it is
+        now, and does not follow a refit. See :doc:`/guide/lifetimes`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from bayessurv import JumpHazard, LifeTable
+        >>> from bayessurv.datasets import load_rossi
+        >>> from bayessurv.inspection import Posterior
+        >>> X, y = load_rossi()
+        >>> in_general = LifeTable(pd.DataFrame({"age": [18, 30], "rate": [0.12, 0.06]}), years_per_unit=1 / 52)
+        >>> posterior = Posterior(JumpHazard(background=in_general, random_state=0).fit(X, y))
+        >>> [view.predict_interval(X[:1], [52]).estimate.round(1) for view in (posterior, posterior.net())]
+        [array([[0.8]]), array([[0.9]])]
+        """
+        fit = fit_of(self.model, "net")
+        if not (isinstance(fit, Fit) and fit.design.background):
+            raise ValueError("net leaves out a background hazard, and this model has none. Fit it with `background`.")
+        return Posterior(net_snapshot(self.model))
+
     def __repr__(self) -> str:
-        return f"Posterior({self.model!r}){describe_waning(self.model)}"
+        return f"Posterior({self.model!r}){describe_changes(self.model)}"
 
     def __dir__(self) -> list[str]:
         estimator = unwrap(self.model)[0]
-        return sorted(
-            {"model", "thinned", "waning", *(name for name in dir(estimator) if not name.startswith("_"))} - {"fit"}
-        )
+        public = {name for name in dir(estimator) if not name.startswith("_")}
+        return sorted({"model", "net", "thinned", "waning", *public} - {"fit"})
 
     def __getattr__(self, name: str) -> Any:
         """Return the final estimator's attribute. A method that takes `X` is wrapped so that it encodes `X` first."""

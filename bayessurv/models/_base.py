@@ -129,7 +129,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
 
         The score is the posterior mean of the row's log hazard ratio, and ranks rows within a stratum. It includes the
         frailty of the row's group, if `fit` saw that group. A time-varying coefficient, which has one value for each
-        piece of time, enters as the mean of those values.
+        piece of time, enters as the mean of those values. The score ignores any `background` and any chance of `cure`.
 
         For `MonotoneAalen` the score is the posterior mean of the row's cumulative hazard since the earliest entry.
         That is evaluated at the nine deciles of the training times, and the nine values are averaged.
@@ -452,7 +452,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         prob : float, default=0.95
             The probability of the highest-density interval, which is the shortest credible interval.
         hazard_ratios : bool, default=False
-            Whether the coefficients' rows report exp(coef).
+            Whether the coefficients' rows report exp(coef). The rows ``cure_intercept`` and ``cure_coef[...]`` are no
+            hazard ratios, and stay on the scale of log odds.
 
         Returns
         -------

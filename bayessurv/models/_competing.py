@@ -286,6 +286,12 @@ def _fit_cause(
     # another cause may be censored partly at the start of its last unit of time, and partly at the end.
     rows, outcome = censor_other_causes(X, y, causes == cause, resolutions)
     _, final = last_step(model)
+    for name in ("background", "external"):
+        if getattr(final, name, None) is not None:
+            raise ValueError(
+                f"CompetingRisks cannot be combined with `{name}`, which counts the deaths from all causes, so that "
+                "each cause would count them again. Leave it out, or fit one model to the events of all causes."
+            )
     has_hazard_rate = final._specification().prior.traits.has_hazard_rate
     # The argument `resolution` cannot state a unit for each row. So if the rows differ in their units, the model gets
     # each event as a censoring interval.

@@ -47,6 +47,27 @@ tail : {"auto", "trend", "prior"}, default="auto"
     baseline's prior are "auto" too, and otherwise "prior". So when you set or tune one of those, set "trend" for a
     forecast. See :doc:`/guide/forecasts`.
 """,
+    "lifetimes": """
+background : LifeTable, column or None, default=None
+    A known hazard, such as the population's death rate, that is added to the model's. The model then describes the
+    excess hazard, as in relative survival. A :class:`~bayessurv.LifeTable` gives each row's rate at every time, and
+    predictions are for all causes. A column of ``X`` gives each row's rate at its own time of event or censoring, for
+    each unit of the time in ``y``. That column gets no coefficient, and predictions are net of the background. See
+    :doc:`/guide/lifetimes`.
+cure : bool, list of columns or str, default=False
+    Whether a fraction of the subjects is cured, and has only the `background` hazard. True gives one fraction for all,
+    with a uniform prior. A list of columns or a formula lets its log odds be ``cure_intercept + (x - center) @
+    cure_coef``, and both are in ``posterior_``. ``coef`` then describes the hazard of the uncured, in which those
+    columns keep their coefficients.
+cure_scale : float, list of float, dict, Gamma or "auto", default="auto"
+    The standard deviation of the normal prior of each entry of ``cure_coef``, as `coef_scale` is for ``coef``. "auto"
+    is one over the column's standard deviation, or 2 for a 0/1 column, and more for correlated columns.
+external : DataFrame or None, default=None
+    Published counts, such as a registry's. Of ``at_risk`` people alive at the time ``start``, ``survivors`` were alive
+    at ``stop``, counting all causes of death. The table also needs the columns of ``X`` that the model uses. The counts
+    inform the fit, and the follow-up ends at the last ``stop``, but they are no subjects: `score` and `loo` leave them
+    out. A `background` must then be a life table.
+""",
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
     The mean of each coefficient's prior. Give one number for all columns, one for each column, or a dict by column in

@@ -3,14 +3,14 @@
 In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from .._baselines.step.jump_times import JumpTimes
 from .._baselines.step.prior import JumpPrior
 from .._input.arguments import Fixed, Learnable
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import ProportionalModel, Tail
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail
 
 
 @with_arguments
@@ -49,6 +49,7 @@ class JumpHazard(ProportionalModel):
     {jump_times}
     {resolution}
     {tail}
+    {lifetimes}
     {coefficients}
     {sampling}
 
@@ -84,6 +85,10 @@ class JumpHazard(ProportionalModel):
     jump_times: JumpTimes = "auto"
     resolution: Fixed = "auto"
     tail: Tail = "auto"
+    background: BackgroundArgument = None
+    cure: Cure = False
+    cure_scale: CureScale = "auto"
+    external: Any = None
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

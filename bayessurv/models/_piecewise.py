@@ -3,12 +3,14 @@
 In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
 """
 
+from typing import Any
+
 from .._baselines.piecewise.prior import PiecewisePrior
 from .._input.arguments import Fixed
 from .._risk_sets.cut_arguments import Cuts
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import ProportionalModel, Tail
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail
 
 
 @with_arguments
@@ -23,6 +25,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     {intervals}
     {resolution}
     {tail}
+    {lifetimes}
     {coefficients}
     {sampling}
 
@@ -54,6 +57,10 @@ class PiecewiseExponentialPH(ProportionalModel):
     alpha0: Fixed = "auto"
     alpha1: Fixed = "auto"
     tail: Tail = "auto"
+    background: BackgroundArgument = None
+    cure: Cure = False
+    cure_scale: CureScale = "auto"
+    external: Any = None
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

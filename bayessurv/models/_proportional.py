@@ -5,14 +5,18 @@ part of the model that gives a row's log relative risk.
 """
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from .._baselines.lifetimes.cure import CurePrior
 from .._baselines.prior import BaselinePrior
 from .._baselines.proportional import ProportionalPrior
 from .._input.arguments import Learnable, Numbers
+from .._input.cure import is_cure_model
+from .._input.life_table import LifeTable
 from .._posterior.fit import stored_fit
 from .._predictor.column_arguments import Column
 from .._predictor.prior import PredictorPrior
@@ -25,6 +29,10 @@ from ._specification import Specification
 Columns = Column | list[Column] | None
 # The values of the argument `tail`, which only some of the subclasses have.
 Tail = Literal["auto", "trend", "prior"]
+# The forms of the arguments `background`, `cure` and `cure_scale`, which only the subclasses with a hazard rate have.
+BackgroundArgument = LifeTable | Column | None
+Cure = bool | str | list[Column]
+CureScale = Learnable | Numbers | dict[Column, float]
 
 
 @with_arguments
@@ -55,13 +63,21 @@ class ProportionalModel(SurvivalModel):
             self.center, self.frailty_scale,
         )  # fmt: skip
         baseline = self._baseline_prior()
-        prior = ProportionalPrior((baseline,), predictor, self.tail if baseline.traits.has_tail else "prior")
-        # `resolution` is the unit to which event times were rounded. `GammaWearPH` and `GammaProcessPH`, which have no
-        # hazard rate, lack that argument.
-        resolution = self.resolution if prior.traits.has_hazard_rate else "auto"
-        return Specification(
-            type(self).__name__, prior, resolution, self.strata, self.frailty, self.formula, self.missing
-        )
+        tail = self.tail if baseline.traits.has_tail else "prior"
+        specification = Specification(
+            type(self).__name__, ProportionalPrior((baseline,), predictor, tail), "auto", self.strata, self.frailty,
+            self.formula, self.missing,
+        )  # fmt: skip
+        # `GammaWearPH` and `GammaProcessPH` have no hazard rate, and lack the arguments below. `resolution` is the unit
+        # to which event times were rounded.
+        if not baseline.traits.has_hazard_rate:
+            return specification
+        CurePrior(self.cure_scale).check()
+        cure = CurePrior(self.cure_scale) if is_cure_model(self.cure) else None
+        return replace(
+            specification, prior=ProportionalPrior((baseline,), predictor, tail, cure), resolution=self.resolution,
+            background=self.background, cure=self.cure, external=self.external,
+        )  # fmt: skip
 
     @property
     def time_cuts_(self) -> np.ndarray:

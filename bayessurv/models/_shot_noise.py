@@ -4,6 +4,7 @@ In the class's docstring, a line such as ``{sampling}`` is replaced by a shared 
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 from .._baselines.shot.prior import ShotNoisePrior
 from .._input.arguments import Fixed, Learnable
@@ -11,7 +12,7 @@ from .._input.functions import TimeFunction
 from ..priors import Gamma
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import ProportionalModel
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel
 
 
 @with_arguments
@@ -54,6 +55,7 @@ class ShotNoiseHazard(ProportionalModel):
         its size keeps its prior. With known shocks, a learned `a` is capped at the value at which the prior expects
         1,000 random shocks in the follow-up.
     {resolution}
+    {lifetimes}
     {coefficients}
     {sampling}
 
@@ -87,6 +89,10 @@ class ShotNoiseHazard(ProportionalModel):
     prior_var: TimeFunction | None = None
     known_shocks: Mapping[float, Gamma] | None = None
     resolution: Fixed = "auto"
+    background: BackgroundArgument = None
+    cure: Cure = False
+    cure_scale: CureScale = "auto"
+    external: Any = None
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

@@ -14,14 +14,18 @@ import numpy as np
 from .._checks.coded_bounds import warn_of_coded_upper_bound
 from .._checks.continued_rows import count_subjects
 from .._checks.convergence import checked_quantities, warn_if_unconverged
+from .._checks.external import warn_if_external_conflicts
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
+from .._checks.life_table import warn_of_life_table
 from .._checks.misfit import warn_if_misfit
+from .._checks.plateau import warn_if_no_plateau
 from .._checks.thin_start import warn_if_thin_start
 from .._imputation.pooling import CHAINS_TO_CHECK, sample_imputations
 from .._imputation.table import impute
 from .._input.arguments import argument_error, check_choice, is_auto
 from .._input.columns import warn_of_wild_values
 from .._input.design import Design
+from .._input.external import read_external
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
 from .._input.precision import SAME_TIME, snap
@@ -31,6 +35,8 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.weights import warn_of_fractions
 from .._mcmc.runner import Runner
+from .._posterior.background import with_background
+from .._posterior.excess import posterior_excess, with_typical_cure
 from .._posterior.fit import Fit
 from .._posterior.model_prior import ModelPrior
 from .._posterior.summary import acceptance_table
@@ -53,6 +59,9 @@ class Specification:
     frailty: Any = None
     formula: Any = None
     missing: Any = "raise"
+    background: Any = None
+    cure: Any = False
+    external: Any = None
 
     def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
         """Return the `Design` of the training table `X`, and its checked rows, less those of weight zero in `y`.
@@ -61,7 +70,9 @@ class Specification:
         """
         check_choice("missing", self.missing, ("raise", "impute"))
         allow_missing = self.missing == "impute" and y is not None
-        return Design.learn(self.name, X, y, self.strata, self.frailty, self.formula, allow_missing)
+        return Design.learn(
+            self.name, X, y, self.strata, self.frailty, self.formula, allow_missing, self.background, self.cure
+        )
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
         """Return the units to which the event times were rounded. Refuse interval censoring if the model cannot fit it.
@@ -81,44 +92,56 @@ class Specification:
         design, rows = self.design(X, outcome)
         # The design has left out the rows of weight zero, so the outcome must too.
         kept = outcome[outcome.weights > 0]
+        if self.external is not None:
+            design, rows, external_rows, external_y = read_external(self.external, design, rows, kept)
         recording = self.recording(kept, rows.strata)
         rows_and_subjects = count_subjects(rows, kept)
         if self.missing == "impute":
             values = design.read_variables(X, outcome)
             design, rows, kept = impute(design, values, rows, outcome, recording, self.prior, runner)
+        rows = design.divided(rows)
         all_data = TrainingData.from_rows(design, rows, kept, recording if traits.has_hazard_rate else None)
+        if self.external is not None:
+            all_data = all_data.beside(TrainingData.from_rows(design, external_rows, external_y))
         # If values are missing, the "auto" priors and the checks of the fit go by the first imputation.
         imputation_bounds = rows.completions.imputation_bounds if rows.completions else None
-        data = all_data if imputation_bounds is None else all_data.completed(0)
-        resolved = self.prior.resolved(data)
+        study = all_data if imputation_bounds is None else all_data.completed(0)
+        data = study.with_external_rows
+        resolved = self.prior.resolved(study)
         arguments = self.prior.arguments_for(resolved)
         if traits.has_hazard_rate:
             arguments["resolution"] = recording.argument
-        self._warn_of_table(data, rows, kept, recording)
+        self._warn_of_table(study, rows, kept, recording)
 
         if imputation_bounds is not None:
-            draws, draws_to_check, acceptance = sample_imputations(resolved, all_data, runner)
+            draws, draws_to_check, acceptance = sample_imputations(resolved, all_data.with_external_rows, runner)
         else:
             samples = runner.run(resolved.plan(data, runner))
             draws = draws_to_check = resolved.collect(samples, data, runner.draw_seeds)
             acceptance = samples.acceptance
         n_chains = len(runner.seeds)
-        design = design.with_training_range(data.covariates, data.columns)
+        design = design.with_training_range(study.rows, study.columns, study.y.weights)
+        curves, curves_to_check = (with_background(part.curves, design.background) for part in (draws, draws_to_check))
+        # The checks of the hazard know nothing of a background or of cure, so they get the data that are due to it.
+        typical_curves = with_typical_cure(curves_to_check)
+        excess = posterior_excess(typical_curves, data)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
-        axis = replace(axis, thin_ends=resolved.thin_ends(draws.curves, data))
+        axis = replace(axis, thin_ends=resolved.thin_ends(curves.core, excess))
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
-        fit = Fit(design, draws.curves, axis, parameters, resolved, rows_and_subjects, imputation_bounds)
+        fit = Fit(design, curves, axis, parameters, resolved, rows_and_subjects, imputation_bounds)
 
         replicates = {}
         if imputation_bounds is not None:
             by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in draws_to_check.parameters)
-            replicates = checked_quantities(Fit(design, draws_to_check.curves, axis, by_chain, resolved), data)
-        warn_if_unconverged(checked_quantities(fit, data), replicates)
+            replicates = checked_quantities(Fit(design, curves_to_check, axis, by_chain, resolved), excess)
+        warn_if_unconverged(checked_quantities(fit, excess), replicates)
         advice = self.prior.advice_for_misfit(resolved)
         alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
-        warn_if_misfit(draws_to_check.curves, data, [*advice, alternative], self._advice_for_ties(recording, kept))
-        self.prior.warn_of_effects(resolved, draws_to_check.curves, data)
-        attributes = design.attributes() | resolved.attributes(draws.curves) | {"unique_times_": data.times.copy()}
+        warn_if_misfit(typical_curves.core, excess, [*advice, alternative], self._advice_for_ties(recording, kept))
+        self.prior.warn_of_effects(resolved, curves_to_check.core, excess)
+        warn_if_no_plateau(curves_to_check, data)
+        warn_if_external_conflicts(curves_to_check, study)
+        attributes = design.attributes() | resolved.attributes(curves.core) | {"unique_times_": data.times.copy()}
         attributes |= {"posterior_": fit.posterior, "priors_": arguments}
         return fit, attributes | {"acceptance_": acceptance_table(acceptance, n_chains)}
 
@@ -131,6 +154,7 @@ class Specification:
         """
         self.prior.check()
         design, rows = self.design(X)
+        rows = design.divided(rows)
         # There are no outcomes yet, so a study in which every row is censored at the horizon stands in for the data.
         censored = Outcome.exact(np.zeros(len(rows), bool), np.full(len(rows), float(horizon)))
         if resolution := self.recording(censored, rows.strata).resolution:
@@ -151,6 +175,7 @@ class Specification:
             )
         parameters, curves = resolved.draw(data, rng)
         axis = TimeAxis(float(horizon), np.empty(0), 0.0, resolution=resolution)
+        curves = with_background(curves, design.background)
         return Fit(design, curves, axis, tuple(parameter.by_chain(1) for parameter in parameters), resolved), rows
 
     def _warn_of_table(self, data: TrainingData, rows: Rows, y: Outcome, recording: Recording) -> None:
@@ -175,6 +200,7 @@ class Specification:
         judged = {index: names[index] for term in data.design.terms if not term.is_basis for index in term.covariates}
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
         warn_if_thin_start(data)
+        warn_of_life_table(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
         """Return the advice to try resolution="auto" after a poor fit, or an empty list if it would change nothing."""

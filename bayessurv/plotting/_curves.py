@@ -45,7 +45,8 @@ def plot_survival(
         entry times and is as long as `X`, an average curve uses, at each time, only the rows that are then at risk: it
         falls by their mean predicted chance of failing. So it can be compared with Kaplan-Meier under delayed entry,
         and a subject with several start-stop rows counts once. If `y` is as long as `X`, an average curve also
-        imputes any missing values in the light of `y`.
+        imputes any missing values in the light of `y`. If the model's ``background`` is a column, passing `y` adds
+        each row's rate to its hazard, so that the curves are for all causes, as Kaplan-Meier's is.
     ax : matplotlib.axes.Axes, optional
     by : column of X, or array-like of shape (n_samples,), optional
         Splits the rows into up to ten groups. Each group gets the average curve of its rows, drawn on top of the
@@ -88,6 +89,7 @@ def plot_survival(
     fit = single_fit(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
+    fit = fit if outcome is None else fit.for_outcomes
     if mark_censored and outcome is None:
         raise ValueError("mark_censored marks the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)
@@ -100,7 +102,8 @@ def plot_survival(
     table_labels = None
     if table_times is not None:
         table_labels = [""] if by is None else curves.groups.labels
-    classical_labels = [name_of_estimate(outcomes[0])] if outcomes else []
+    for_all_causes = ", all causes" if fit.predicts_net else ""
+    classical_labels = [name_of_estimate(outcomes[0]) + for_all_causes] if outcomes else []
     frame, lines = curves.draw("survival", prior, ax, classical_labels, table_labels)
     colors = [CLASSICAL_STYLE["color"] if by is None else line.get_color() for line in lines[: len(outcomes)]]
     classical_lines = [
@@ -116,7 +119,8 @@ def plot_survival(
         classical_lines = [legend_entry(classical_labels[0], **CLASSICAL_STYLE)]
     elif outcomes:
         classical_lines[0].set_label(classical_labels[0])
-    frame.ax.set(ylim=(0, 1.02), ylabel=label_with_start("Survival probability", curves.start))
+    name = "Net survival probability" if fit.predicts_net else "Survival probability"
+    frame.ax.set(ylim=(0, 1.02), ylabel=label_with_start(name, curves.start))
     curves.mark_follow_up(frame, lines)
     frame.draw_legend(lines + classical_lines)
     if table_times is not None:
@@ -169,7 +173,8 @@ def plot_hazard(
     # A single row's hazard does not depend on the time at which the row is known to be alive. The hazard of an average
     # does, so only then does the axis label name that time.
     is_average = any(len(population.rows) > 1 for population in curves.populations)
-    frame.ax.set_ylabel(label_with_start("Hazard", curves.start) if is_average else "Hazard")
+    name = "Excess hazard" if fit.predicts_net else "Hazard"
+    frame.ax.set_ylabel(label_with_start(name, curves.start) if is_average else name)
     frame.ax.set_ylim(bottom=0, auto=None)
     curves.mark_follow_up(frame, lines)
     frame.draw_legend(lines)

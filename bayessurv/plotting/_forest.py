@@ -126,7 +126,7 @@ def plot_forest(table: pd.DataFrame, ax: Any = None) -> Any:
     _write_column(panel, f"Hazard ratio ({interval})", [row.estimate for row in rows], positions, offset)
     comparison = " for {}: {} against {}".format(*table.attrs["effect"]) if "effect" in table.attrs else ""
     note = _NOTE_ON_INTERACTIONS if table.attrs.get("has_interactions") else ""
-    panel.set_xlabel(textwrap.fill(f"Hazard ratio{comparison}", 60) + note, **AS_TYPED)
+    panel.set_xlabel(textwrap.fill(table.attrs.get("ratio", "Hazard ratio") + comparison, 60) + note, **AS_TYPED)
     return panel if ax is None else ax
 
 

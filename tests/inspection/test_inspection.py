@@ -116,7 +116,7 @@ def test_the_posterior_wrapper_passes_rows_through_the_pipeline_and_knows_the_co
     assert_array_equal(view.predict_interval(times=TIMES, X=case.X), final.predict_interval(rows, TIMES))
     assert view.score(case.X, case.y) == final.score(rows, case.y) and view.priors_ is final.priors_
     assert all(any(name in label for label in view.summary().index) for name in ("dose", "age"))
-    assert set(dir(view)) - {"model", "thinned", "waning"} == {
+    assert set(dir(view)) - {"model", "net", "thinned", "waning"} == {
         name for name in dir(final) if not name.startswith("_")
     } - {"fit"}
     assert not hasattr(view, "fit") and hasattr(view, "loo") == hasattr(final, "loo")

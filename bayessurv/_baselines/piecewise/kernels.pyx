@@ -15,7 +15,7 @@ from ..._mcmc.kernels cimport ChainState, Risks
 from ..._mcmc.slice_sampler cimport slice_move
 from ..._numerics cimport vector
 from ..._numerics.random cimport gamma
-from ..kernels cimport Cells, LevelPrior, Scaling, factor_on
+from ..kernels cimport Cells, LevelPrior, Scaling, factor_on, log_gamma_prior
 
 include "likelihood.pxi"
 include "path.pxi"

@@ -23,7 +23,7 @@ from ..._posterior.link import Link
 from ..._posterior.model_prior import Traits
 from ..._posterior.parameters import Dimension, Parameter
 from ..._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place_cuts
-from ..._risk_sets.cuts import event_cuts, highest_rate
+from ..._risk_sets.cuts import automatic_cuts, highest_rate
 from ..._risk_sets.training import TrainingData
 from ...priors import Gamma
 from ..prior import BaselineDraws, BaselinePrior
@@ -59,7 +59,7 @@ class PiecewisePrior(BaselinePrior):
 
     def shared(self, data: TrainingData) -> Self:
         """Return the prior with its cuts placed from all the data, since the strata share the cuts."""
-        intervals = event_cuts(data) if is_auto(self.intervals) else self.intervals
+        intervals = automatic_cuts(data) if is_auto(self.intervals) else self.intervals
         plain_intervals = intervals if is_integer(intervals) else [float(cut) for cut in intervals]
         return replace(self, intervals=plain_intervals, cuts=place_cuts(intervals, data))
 

@@ -19,7 +19,7 @@ from ..._numerics.arrays cimport count_up_to, reserve
 from ..._numerics.hooks cimport missing_hook
 from ..._numerics.random cimport Stream, binomial, exponential, gamma, normal, open_stream, pick, uniform
 from ..._risk_sets.kernels cimport ImputedCounts, Jump, RiskSums
-from ..kernels cimport Cells, CollapsedLevelSampler, HazardPath, LevelPrior, Scaling, factor_on
+from ..kernels cimport Cells, CollapsedLevelSampler, HazardPath, LevelPrior, Scaling, factor_on, log_gamma_prior
 
 include "shock_prior.pxi"
 include "curve_kernels.pxi"

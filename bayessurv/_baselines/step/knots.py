@@ -10,6 +10,7 @@ The missing events of a stretch without events are the number that it would have
 import numpy as np
 
 from ... import _automatic as auto
+from ..._risk_sets.cuts import external_cuts
 from ..._risk_sets.training import TrainingData
 
 # There is a knot at each of these quantiles of the event times.
@@ -25,7 +26,8 @@ def event_knots(data: TrainingData) -> tuple[list[float], float]:
 
     Most knots are quantiles of the event times, up to the last event. More lie at the earliest entry, among the first
     few events, and in long stretches without events, which may follow the last event. The factor raises the rate of
-    jumps so that the knots in those stretches take no jumps away from the rest of the follow-up.
+    jumps so that the knots in those stretches take no jumps away from the rest of the follow-up. External counts past
+    the last event get further knots, and raise the factor likewise.
     """
     # The ordered event times, with a plausible time for each event that is known only by an interval.
     events = data.events
@@ -36,8 +38,11 @@ def event_knots(data: TrainingData) -> tuple[list[float], float]:
     # An opening is a time at which a censoring interval begins, after a stretch that no censoring interval covers. Each
     # opening before the first event gets a knot.
     early_openings = data.interval_starts_after_gaps[data.interval_starts_after_gaps < events[0]]
-    knots = np.unique(np.r_[data.origin, early_openings, events[ranks - 1], knots_without_events])
-    return knots.tolist(), 1 + len(knots_without_events) / len(_SHARES_OF_EVENTS)
+    if len(external_knots := external_cuts(data)):
+        external_knots = np.r_[external_knots, data.with_external_rows.y.time.max()]
+    further_knots = np.r_[knots_without_events, external_knots]
+    knots = np.unique(np.r_[data.origin, early_openings, events[ranks - 1], further_knots])
+    return knots.tolist(), 1 + len(further_knots) / len(_SHARES_OF_EVENTS)
 
 
 def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
@@ -54,7 +59,7 @@ def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     """
     times, ties = data.with_plausible_times.sets.distinct_event_times, data.with_plausible_times.sets.ties
     # `events` and `exposure` (the time at risk) are cumulative up to each bound. Gap i starts at bounds[i + 1].
-    bounds = np.r_[data.origin, times, data.last_time]
+    bounds = np.r_[data.origin, times, data.end_of_study]
     events = np.r_[0, ties.cumsum()]
     exposure = np.r_[0, data.exposures(bounds).cumsum()]
 
@@ -67,7 +72,8 @@ def _knots_in_stretches_without_events(data: TrainingData) -> np.ndarray:
     missing = window_events * np.diff(exposure)[1:] / window_exposure
 
     long_gaps = []
-    if missing[-1] > auto.LEAST_MISSING_IN_TAIL:
+    # With a cured fraction the uncured must go on failing after the last event, or the hazard would imitate the cured.
+    if missing[-1] > auto.LEAST_MISSING_IN_TAIL and not data.design.cure:
         long_gaps.append(len(times) - 1)
     # Rounded times leave gaps between large ties even under a steady hazard. So a gap between events is judged by how
     # many distinct event times it is missing, and not by how many events. Only gaps after half of the events count,

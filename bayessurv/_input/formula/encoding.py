@@ -5,7 +5,7 @@ gives one or more *covariates*, which each have a coefficient. Without a formula
 term. An argument `row_numbers` has the position of each row in the user's table, for messages.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -72,6 +72,26 @@ class Encoding:
         rugs = {index: (float(np.nanmedian(column)), rug(column)) for index, column in columns.items()}
         return cls(formula, variables, fitted, terms, nominal, rugs)
 
+    def joined(self, other: "Encoding") -> tuple["Encoding", list[int]]:
+        """Return this encoding followed by the terms of `other` that it lacks, and the indices of `other`'s covariates.
+
+        Both must have been learned from one table.
+        """
+        variables = [*self.variables, *(variable for variable in other.variables if variable not in self.variables)]
+        parts, terms, term_indices = list(self.parts), list(self.terms), []
+        for term in other.terms:
+            names = [known.names for known in terms]
+            term_indices.append(names.index(term.names) if term.names in names else len(terms))
+            if term.names not in names:
+                new_index = {old: len(parts) + place for place, old in enumerate(term.parts)}
+                for part in (other.parts[old] for old in term.parts):
+                    parts.append(replace(part, variables=[variables.index(other.variables[v]) for v in part.variables]))
+                blocks = [[(new_index[old], coding) for old, coding in block] for block in term.blocks]
+                terms.append(replace(term, parts=list(new_index.values()), blocks=blocks))
+        added = [other.nominal[other.variables.index(variable)] for variable in variables[len(self.variables) :]]
+        whole = Encoding(self.formula, tuple(variables), tuple(parts), tuple(terms), self.nominal + added, self.rugs)
+        return whole, whole.covariates_of(term_indices)
+
     @cached_property
     def covariates_by_term(self) -> list[list[int]]:
         """The indices of each term's covariates."""
@@ -133,6 +153,19 @@ class Encoding:
                 if len(rows := np.flatnonzero(is_known & ~finite[:, columns].all(axis=1))):
                     raise _not_finite(term, values, sorted(used), rows, row_numbers)
         return covariates
+
+    def refuse_new_levels(self, values: Values) -> None:
+        """Raise a ValueError if a factor has a level that the training table lacked."""
+        found = [(part.name, part.levels, part.evaluate(values)[1]) for part in self.parts]
+        found += [
+            (fitted.name, fitted.levels, variable.levels[len(fitted.levels) :])
+            for fitted, variable in zip(self.variables, values.variables, strict=True)
+        ]
+        for name, levels, unseen in found:
+            if unseen:
+                raise ValueError(
+                    f"{name!r} has levels that X lacks: {listed(unseen)}. Use one of {listed(levels or [])}."
+                )
 
     def _warn_of_levels_inside_terms(self, values: Values, warned: set[int]) -> None:
         """Warn of new levels in factors that only enter code, as in ``I(sex == "m")``. The `warned` are skipped."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _automatic as auto
+from ..._input.columns import ColumnSummaries
 from ..._numerics.blas import single_threaded_blas
 from ..._risk_sets.partial_likelihood import PartialLikelihood, weak_widths
 from ..._risk_sets.training import TrainingData
@@ -45,15 +46,15 @@ class AutomaticScale(NamedTuple):
         return self.rough_coef
 
 
-def ordinary_widths(data: TrainingData) -> np.ndarray:
+def ordinary_widths(columns: ColumnSummaries) -> np.ndarray:
     """Return one over each column's spread, and zero for a constant column.
 
     A rare category has a small spread, but no larger an effect for that. So the spread is raised to at least half the
     usual distance, which is the median distance from the column's median among the rows that differ from the median. A
     column of zeros and ones thus has a spread of one half.
     """
-    spread = np.maximum(data.columns.spread, data.columns.usual_distance / 2)
-    return np.divide(1, spread, out=np.zeros_like(spread), where=data.columns.spread > 1e-300)
+    spread = np.maximum(columns.spread, columns.usual_distance / 2)
+    return np.divide(1, spread, out=np.zeros_like(spread), where=columns.spread > 1e-300)
 
 
 def share_of_widening(data: TrainingData) -> float:
@@ -70,7 +71,7 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
 
     A width is the ordinary one, unless a rough Cox fit determines the coefficient and finds that prior too narrow.
     """
-    widths = ordinary_widths(data)
+    widths = ordinary_widths(data.columns)
     columns = np.flatnonzero(widths)
     rough_coef = np.zeros_like(widths)
     if not (len(columns) and (share := share_of_widening(data))):
