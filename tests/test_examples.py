@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from bayessurv.exceptions import ExtrapolationWarning
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 pytestmark = pytest.mark.study
 
@@ -53,3 +55,12 @@ def test_the_messy_table_agrees_with_coxph_and_shows_no_firm_interaction(monkeyp
     assert analysis["ratio"].iloc[:3].tolist() == pytest.approx([0.671, 0.528, 0.852], abs=0.03)
     assert analysis["interactions"]["p_value"].min() > 0.05 / 4
     assert analysis["subgroups"].loc["sex", "hazard_ratio"].idxmin() == "Male"
+
+
+def test_the_appraisal_halves_the_gain_once_patients_can_die_of_old_age(monkeypatch):
+    with pytest.warns(ExtrapolationWarning, match="no clear plateau"):
+        gains = run("appraisal", monkeypatch)["gains"]
+    alone, population, registry, waning, cure = gains["estimate"]
+    assert population == pytest.approx(alone / 2, rel=0.15) and registry == pytest.approx(population, rel=0.1)
+    assert waning < 2.2 and cure > 3 and (gains["lower"] > 0).all()
+    assert gains["treated, alive at 40"].iloc[0] > 0.15 > 0.1 > gains["treated, alive at 40"].iloc[1:].max()
