@@ -227,7 +227,7 @@ TIME_PIECES_FOR_FIFTH_ROOT = 1.4
 # There are at most this many pieces.
 MOST_TIME_PIECES = 10
 
-# ---- background, cure and external. benchmarks/lifetimes.py set these ----
+# ---- background, cure and external. `make lifetimes` checks these ----
 
 # The priors scale to a rough excess hazard, which is constant on this many pieces with equally many events.
 PIECES_OF_ROUGH_EXCESS = 5

@@ -88,7 +88,7 @@ def auc(model: Any, X: Any, y: Any, times: Any, *, cause: Any = None, sample_wei
     rows = ScoredRows.read(model, X, y, sample_weight, "auc")
     refuse_intervals_or_entry(rows.y, "auc")
     times, failed = rows.read_times(times), rows.failed(cause)
-    areas = scores.areas_under_curve(rows.y, failed, rows.risks(times, cause), times)
+    areas = scores.areas_under_curve(rows.y, failed, rows.risks(times, cause, to_rank=True), times)
     if np.isnan(areas).any():
         time, kind = times[np.isnan(areas)][0], "" if cause is None else f" from cause {cause!r}"
         if (failed & (rows.y.time <= time)).any():
@@ -103,7 +103,7 @@ def concordance_scorer(estimator: Any, X: Any, y: Any, *, sample_weight: Any = N
     """Return Harrell's concordance: the share of pairs in which the row that failed first had the higher risk score.
 
     The risk score is the estimator's ``predict``. A model with strata, time-varying effects, a cured fraction or a
-    background hazard has no score that orders all rows at all times, so its rows are ordered by their predicted risk
+    life table has no score that orders all rows at all times, so its rows are ordered by their predicted risk
     at the median event time in `y`.
 
     For :class:`~bayessurv.CompetingRisks` the result is the mean over the causes. Rows are then ordered by the cause's

@@ -40,7 +40,8 @@ population = LifeTable(pd.read_csv(DATA / "us_life_table.csv"), year="year", by=
 # %%
 # A cancer registry followed patients with the same stage, aged 45 to 69, for longer than the trial did. They were
 # diagnosed before this chemotherapy came into use. ``age`` and ``year`` are their means at diagnosis, which is time
-# zero. We tallied the counts from the table ``colon`` of R's package rstpm2.
+# zero. Each period counts only those who were diagnosed early enough to be followed through it. We tallied the counts
+# from the table ``colon`` of R's package rstpm2.
 
 registry = pd.DataFrame(
     [
@@ -73,7 +74,8 @@ steps["Cure in place of waning"] = with_cure
 
 # %%
 # The fit with cure warns that the follow-up shows no clear plateau. The data hardly tell the cured from the slow to
-# die, which also makes the chains slow, so we ran them ten times as long with ``thin``. The cured fractions are wide:
+# die, which also makes the chains slow, so ``thin=10`` runs ten times as many iterations. The intervals of the
+# cured fractions are wide:
 
 arms = X[:2].assign(treated=[False, True])
 print(pd.DataFrame(cure_probability(with_cure, arms)._asdict(), index=["Surgery alone", "Treated"]).round(2))
@@ -104,7 +106,7 @@ right.invert_yaxis()
 plt.show()
 
 # %%
-# The trial alone leaves a fifth of the treated alive after 40 years, at a mean age of 100, and so doubles the gain. The
-# population's deaths correct that, and halve the interval. The registry is small and agrees with the forecast, so it
-# changes little. What remains is a matter of belief: the gain is about two years if the effect wears off, and over
-# three if the treatment cures. Under every assumption the interval lies above zero.
+# The trial alone leaves a fifth of the treated alive after 40 years, at a mean age of 100, and so has twice the gain of
+# the next model. The population's deaths correct that, and halve the interval. The registry is small and agrees with
+# the forecast, so it changes little. What remains is a matter of belief: the gain is about two years if the effect
+# wears off, and over three if the treatment cures. Under every assumption the interval lies above zero.

@@ -50,6 +50,7 @@ cdef class HazardPath:
     # by_rate[cell] * the part's hazard at the cell's end.
     cdef int write_part_sums(self, const double* by_increment, const double* by_rate, double* sums) except -1 nogil
 
+    # Write the log of each part's size, and set the sizes from their logs.
     cdef int write_log_sizes(self, double* log_sizes) except -1 nogil
     cdef int set_log_sizes(self, const double* log_sizes) except -1 nogil
 

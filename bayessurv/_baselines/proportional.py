@@ -71,6 +71,7 @@ class ProportionalPrior(ModelPrior):
         (baseline,) = self.baselines
         tail = or_auto(self.tail, "trend" if baseline.is_automatic else "prior")
         # With a background or a cured fraction, "auto" goes by the events and the subjects of the model's own hazard.
+        # The covariates' centres and scales describe the whole `study`, cured or not.
         study, data = data, rough_excess(data)
         # This makes a rough Cox fit, at most once and only if it is needed.
         rough_fit = cache(partial(automatic_scale, data))

@@ -1,4 +1,4 @@
-"""Warning that external counts conflict with the study, over the times that both cover.
+"""Warnings that external counts are on another scale than the study, or conflict with it where both have data.
 
 The fitted model is a compromise between the two sources, so neither is compared with it directly. In each *period*,
 from a `start` to a `stop` of the counts, each source has its ratio of observed to expected events. If the sources
@@ -8,6 +8,7 @@ agree, their events divide between them in proportion to what the model expects 
 import numpy as np
 from scipy.special import ndtri
 
+from .._input.columns import column_spread
 from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._posterior.curves import Curves
@@ -15,7 +16,7 @@ from .._posterior.residuals import expected_events
 from .._risk_sets.episodes import outcome_between
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
-from ..exceptions import MisfitWarning
+from ..exceptions import MisfitWarning, OutlierWarning
 
 # The tests of all stretches of consecutive periods share this significance level, by Bonferroni's rule.
 _SIGNIFICANCE = 0.01
@@ -23,6 +24,35 @@ _SIGNIFICANCE = 0.01
 _LEAST_RATIO = 1.2
 # At most this many periods of a stratum are compared, with this many posterior draws.
 _MOST_PERIODS, _N_DRAWS = 20, 16
+# A covariate of the counts is far from the study's if it lies outside their range by this multiple of its width.
+_FAR_OUTSIDE_WIDTHS = 2
+
+
+def warn_of_external_covariates(study: TrainingData) -> None:
+    """Warn if the external counts' covariates seem to be on another scale than the study's.
+
+    A pipeline's earlier steps transform X, but cannot reach a table that is an argument of the estimator.
+    """
+    if study.external is None:
+        return
+    judged = [index for term in study.design.terms if not term.is_basis for index in term.covariates]
+    for index in judged:
+        seen, values = study.covariates[:, index], study.external.covariates[:, index]
+        distinct, spread = np.unique(seen), column_spread(seen[:, None], study.y.weights)[0]
+        is_standardised = np.allclose([np.average(seen, weights=study.y.weights), spread], [0, 1], atol=0.02)
+        margin = 0 if is_standardised else _FAR_OUTSIDE_WIDTHS * np.ptp(seen)
+        is_odd = (values < distinct[0] - margin) | (values > distinct[-1] + margin)
+        if is_standardised and len(distinct) == 2:
+            is_odd = ~np.isclose(values[:, None], distinct, atol=0.02).any(axis=1)
+        if spread and is_odd.any():
+            warn(
+                f"external has {values[is_odd][0]:g} in {study.design.names[index]!r}, where the study has "
+                f"{distinct[0]:.3g} {'or' if len(distinct) == 2 else 'to'} {distinct[-1]:.3g}. A pipeline's earlier "
+                "steps do not transform external, so give its covariates on the scale that the estimator gets. The "
+                "estimator needs no scaler, and is simplest without one.",
+                OutlierWarning,
+            )
+            return
 
 
 def warn_if_external_conflicts(curves: Curves, study: TrainingData) -> None:
@@ -31,7 +61,9 @@ def warn_if_external_conflicts(curves: Curves, study: TrainingData) -> None:
         return
     curves = curves.of_draws(np.unique(np.linspace(0, curves.n_draws - 1, _N_DRAWS).astype(np.intp)))
     for code, stratum in enumerate(study.strata):
-        if conflict := stratum.external and _worst_conflict(curves, stratum, stratum.external):
+        if stratum.external is None:
+            continue
+        if conflict := _worst_conflict(curves, stratum, stratum.external):
             start, stop, ratio = conflict
             warn(
                 f"The external counts conflict with the study{study.design.stratum_phrase(code)}: between times "

@@ -12,9 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._warnings import warn
+from ..exceptions import OutlierWarning
 from .labels import LabelColumns, find_column, listed
 from .life_table import LifeTable
 from .table_columns import checked_numbers, refuse_rows
+
+# An age above this and above all of the life table's is taken to be in another unit than years.
+_OLDEST_AGE = 125
+# So is a calendar year this far outside the life table's. The margin allows for years of birth.
+_FAR_YEARS = 150
 
 
 class Background(ABC):
@@ -113,10 +120,14 @@ class TableLookup(Background):
     def positions(self) -> list[int]:
         return [position for position in (self.age, self.year, *self.by.positions) if position is not None]
 
+    def last_ages(self, values: np.ndarray) -> np.ndarray:
+        """Return, for each row, the age from which the life table's rates for its labels no longer change."""
+        changes = np.diff(self.table._rates, axis=2, prepend=np.inf).any(axis=1)
+        return np.where(changes, self.table._ages, 0).max(axis=1)[values[:, 2].astype(np.intp)]
+
     @property
-    def years(self) -> tuple[float, float]:
-        """The first and the last year of the life table."""
-        return self.table._years[0], self.table._years[-1]
+    def n_ages(self) -> int:
+        return len(self.table._ages)
 
     def read(self, table: pd.DataFrame, row_numbers: np.ndarray, has_outcomes: bool) -> np.ndarray:
         values = np.zeros((len(table), 3))
@@ -125,6 +136,7 @@ class TableLookup(Background):
                 values[:, index] = checked_numbers(table.iloc[:, position], name, "X", row_numbers)
         if self.by.positions:
             values[:, 2] = self._codes(table, row_numbers)
+        self._warn_of_units(values[:, 0], values[:, 1])
         return values
 
     def typical(self, values: np.ndarray) -> np.ndarray:
@@ -136,6 +148,20 @@ class TableLookup(Background):
 
     def cumulative_hazard(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
         return self.table._cumulative_hazard(values, times)
+
+    def _warn_of_units(self, ages: np.ndarray, years: np.ndarray) -> None:
+        """Warn of ages or calendar years so far outside the life table that they are probably in another unit."""
+        table = self.table
+        if (ages > max(_OLDEST_AGE, table._ages[-1])).any():
+            warn(f"{table.age!r} has the value {ages.max():g}, but the life table needs ages in years.", OutlierWarning)
+        is_far = (years < table._years[0] - _FAR_YEARS) | (years > table._years[-1] + _FAR_YEARS)
+        if table.year is not None and is_far.any():
+            warn(
+                f"{table.year!r} has the value {years[is_far][0]:g}, but the life table has the years "
+                f"{table._years[0]:g} to {table._years[-1]:g}. It must be each row's calendar year at time zero, such "
+                "as 2009.5.",
+                OutlierWarning,
+            )
 
     def _codes(self, table: pd.DataFrame, row_numbers: np.ndarray) -> np.ndarray:
         """Return the life table's code of each row's labels. Labels that the life table lacks are refused."""

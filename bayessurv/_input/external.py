@@ -80,6 +80,8 @@ def _in_training_order(table: pd.DataFrame, design: Design) -> pd.DataFrame:
     found = {}
     for position in sorted(design.used_positions):
         labels = [design.columns[position]] if design.columns else [position, f"x{position}"]
+        if labels[0] in _COUNT_COLUMNS:
+            raise ValueError(f"X has a column {labels[0]!r}, a name that external needs for its counts. Rename it.")
         if len(present := [label for label in table.columns if label in labels]) != 1:
             advice = (
                 "Give the external rows a label there, such as 'registry', which then gets a frailty too."
@@ -87,7 +89,7 @@ def _in_training_order(table: pd.DataFrame, design: Design) -> pd.DataFrame:
                 else "Give the value that describes those people, such as the control arm or their mean age."
             )
             if not design.columns:
-                advice += " X has no column names. In a Pipeline, `set_output(transform='pandas')` keeps them."
+                advice += " X has no column names. A pipeline's earlier steps do not transform external."
             raise ValueError(
                 f"external needs one column {labels[0]!r}, since the model uses that column of X. It has "
                 f"{listed(list(table.columns))}. {advice}"

@@ -36,7 +36,7 @@ from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.variables import Variable
 from .._input.waning import WaningDesign
-from .._posterior.background import BackgroundCurves, UnaddedBackground
+from .._posterior.background import BackgroundCurves, NetCurvesWithRates
 from .._posterior.competing import CauseRows, CompetingCurves
 from .._posterior.competing_fit import CompetingFit
 from .._posterior.cure import CureCurves
@@ -112,7 +112,7 @@ CLASSES: dict[str, type] = {
     "tailed baseline": TailedBaseline,
     "time axis": TimeAxis,
     "time-varying term": TimeVaryingTerm,
-    "unadded background": UnaddedBackground,
+    "unadded background": NetCurvesWithRates,
     "variable": Variable,
     "waning curves": WaningCurves,
     "waning design": WaningDesign,

@@ -23,7 +23,7 @@ def with_background(net: Curves, background: Background | None) -> Curves:
     """Return the curves that a model with this `background`, or without one, predicts."""
     if background is None:
         return net
-    return (UnaddedBackground if isinstance(background, RateColumn) else BackgroundCurves)(net, background)
+    return (NetCurvesWithRates if isinstance(background, RateColumn) else BackgroundCurves)(net, background)
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class BackgroundCurves(WrappedCurves):
     """The curves for all causes. No other wrapper may be around these."""
 
     background: Background
+
+    @property
+    def adds_background(self) -> bool:
+        return True
 
     @property
     def net(self) -> Curves:
@@ -51,8 +55,12 @@ class BackgroundCurves(WrappedCurves):
 
 
 @dataclass(frozen=True)
-class UnaddedBackground(BackgroundCurves):
-    """The net curves, which remember the background for `all_causes`."""
+class NetCurvesWithRates(BackgroundCurves):
+    """The net curves of a model whose background is a column of rates. Only `all_causes` adds those rates."""
+
+    @property
+    def adds_background(self) -> bool:
+        return False
 
     @property
     def all_causes(self) -> BackgroundCurves:

@@ -55,7 +55,7 @@ class CureCurves(WrappedCurves):
         return _CureSubjects(self, rows, given, places)
 
     def around(self, core: Curves) -> Self:
-        """Return the curves with another core. A core from the prior brings a cured fraction of its own."""
+        """Return the curves with another core. A draw from the prior is a `CureCurves`, and replaces this too."""
         return core if isinstance(core, type(self)) else super().around(core)
 
     def at_mean(self) -> Self:

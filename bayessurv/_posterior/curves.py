@@ -58,6 +58,16 @@ class Curves(ABC):
         """Return curves that hold only the draws with these indices."""
 
     @property
+    def has_background(self) -> bool:
+        """Whether the curves know a background hazard, even if only `all_causes` adds it."""
+        return self.net is not self
+
+    @property
+    def adds_background(self) -> bool:
+        """Whether the curves' own hazard includes a background hazard."""
+        return False
+
+    @property
     def net(self) -> "Curves":
         """These curves without any background hazard."""
         return self

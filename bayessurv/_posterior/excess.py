@@ -21,7 +21,7 @@ _N_BLOCKS, _DRAWS_A_BLOCK = 8, 4
 
 
 def with_typical_cure(curves: Curves) -> Curves:
-    """Return the curves with only the draws whose cured fraction is nearest to its median, or all without cure.
+    """Return the curves of the few draws whose cured fractions are nearest the median, or `curves` without cure.
 
     Without a plateau, the draws trade the cured fraction against the hazard. The mean of one then does not go with the
     mean of the other, and a check that combined the two would find a misfit that no draw has.
@@ -34,7 +34,7 @@ def with_typical_cure(curves: Curves) -> Curves:
 
 def posterior_excess(curves: Curves, data: TrainingData) -> TrainingData:
     """Return the excess data under these curves, or `data` if they have neither a background nor a cured fraction."""
-    if curves.net is curves and curves.cure is None:
+    if not curves.has_background and curves.cure is None:
         return data
     uncured = np.ones(len(data.y))
     if cure := curves.cure:
@@ -46,7 +46,10 @@ def posterior_excess(curves: Curves, data: TrainingData) -> TrainingData:
 
 
 def excess_shares(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
-    """Return each row's posterior chance that its event is due to the excess hazard, or one if it has no event."""
+    """Return each row's posterior chance that its event is due to the excess hazard, or one if it has no event.
+
+    As in the sampler, an event in a censoring interval counts as the background's if that would strike there at all.
+    """
     shares = np.ones(len(y))
     if not isinstance(curves, BackgroundCurves) or rows.background is None:
         return shares

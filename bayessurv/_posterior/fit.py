@@ -23,6 +23,7 @@ from .._input.recording.units import Recording
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._risk_sets.training import TrainingData
+from .._warnings import warn
 from .averages import Population, average_draws
 from .curves import Curves
 from .incomplete import conditioned_on_outcomes
@@ -190,18 +191,24 @@ class Fit(Fitted):
 
         That method ignores strata, when an effect acts, a cured fraction and a life table.
         """
-        has_life_table = self.design.background is not None and not self.predicts_net
-        return not (self.design.strata or len(self.curves.core.link.cuts) or self.curves.cure or has_life_table)
+        curves = self.curves
+        return not (self.design.strata or len(curves.core.link.cuts) or curves.cure or curves.adds_background)
 
     @property
     def predicts_net(self) -> bool:
         """Whether the model has a background hazard that its predictions leave out."""
-        is_added = self.curves.net is not self.curves and self.curves.all_causes is self.curves
-        return self.design.background is not None and not is_added
+        return self.design.background is not None and not self.curves.adds_background
 
-    @property
     def for_outcomes(self) -> Self:
-        """The fit to compare with outcomes, whose predictions include any column of background rates."""
+        """Return the fit whose curves can be compared with outcomes. Warn if they need a column of background rates."""
+        if self.curves.all_causes is self.curves:
+            return self
+        warn(
+            "The background is a column, which has each row's rate only at its own time of event or censoring. To "
+            "compare curves with outcomes, that rate is held constant, so the model looks too poor if the rates change "
+            "much with age. Give background as a LifeTable, or use `score` or `loo` to compare models "
+            "that share this column."
+        )
         return replace(self, curves=self.curves.all_causes)
 
     @property

@@ -20,6 +20,8 @@ def with_continuations_joined(rows: Rows, y: Outcome) -> tuple[Rows, Outcome]:
     """
     if are_fractional(y.weights) or not np.isin(y.entry, y.time[~y.event]).any():
         return rows, y
+    # Rows with equal covariates, labels and background are of one *kind*. A kind's likelihood is a product over its
+    # exits, divided by a product over its entries, so it does not matter which entry is paired with which exit.
     kinds = rows.distinct(np.zeros(len(y)))[1].ravel()
     # A *meeting* is a kind of row and a time. Entries come first here, and then exits.
     meetings = np.unique(np.c_[np.tile(kinds, 2), np.r_[y.entry, y.lower]], axis=0, return_inverse=True)[1].ravel()

@@ -84,6 +84,7 @@ def external_cuts(data: TrainingData) -> np.ndarray:
     starts, index = np.unique(y.entry.clip(min=last_event), return_inverse=True)
     n_events = np.bincount(index, y.weights * y.event)
     n_pieces = max(round(auto.EXTERNAL_PIECES_FOR_CUBE_ROOT * n_events.sum() ** (1 / 3)), 1)
+    # The added events make the pieces a little larger, so that the last is not left with next to none.
     piece = np.floor(n_pieces * (n_events.cumsum() - n_events) / (n_events.sum() + auto.LEAST_EVENTS_BESIDE_CUT))
     cuts = starts[np.unique(piece, return_index=True)[1]][: auto.MOST_CUTS]
     return cuts[cuts > data.origin]

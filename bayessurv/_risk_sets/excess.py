@@ -62,15 +62,15 @@ def rough_excess(data: TrainingData) -> TrainingData:
 
 
 def rough_cured_fraction(data: TrainingData) -> float:
-    """Return the level of Kaplan-Meier's curve after one more fall as large as that of its second half."""
+    """Return Kaplan-Meier's last reliable value, less the curve's fall over the second half of the follow-up."""
     placed = data.with_plausible_times
     times, survival = kaplan_meier(placed.y, data.origin)
-    end = end_of_plateau(placed)
+    end = last_well_observed_time(placed)
     at_middle, at_end = survival[np.searchsorted(times, [(data.origin + end) / 2, end], side="right") - 1]
     return float(max(2 * at_end - at_middle, 0))
 
 
-def end_of_plateau(data: TrainingData) -> float:
+def last_well_observed_time(data: TrainingData) -> float:
     """Return the last time at which more than a few subjects are at risk, after which no plateau could be seen."""
     sets = data.with_plausible_times.sets
     enough = sets.n_at_risk >= min(FEW_AT_RISK, sets.n_at_risk.max())
@@ -80,8 +80,8 @@ def end_of_plateau(data: TrainingData) -> float:
 def _rough_event_shares(data: TrainingData) -> np.ndarray:
     """Return each row's chance that an event is due to an excess hazard that is constant on a few pieces of time.
 
-    However few events a piece's background leaves unexplained, the excess keeps the square root of their number. An
-    excess of that size could hide in their Poisson noise.
+    A piece with n events is given at least sqrt(n) excess events, since so many could hide in Poisson noise. The events
+    of a large exact tie count wholly as excess.
     """
     y, background = data.y, data.design.background
     if background is None or data.rows.background is None:

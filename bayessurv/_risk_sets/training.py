@@ -78,7 +78,7 @@ class TrainingData:
         y = recording.with_intervals(y, rows.strata)
         return cls(*y.merged(rows), times, time_of_event_at_zero, resolution, design)
 
-    def beside(self, external: "TrainingData") -> "TrainingData":
+    def with_external_counts(self, external: "TrainingData") -> "TrainingData":
         """Return the study's data with these `external` rows, and so with a follow-up that reaches their last time."""
         times = np.union1d(self.times, external.times)
         return replace(self, times=times, external=replace(external, times=times))
@@ -222,7 +222,7 @@ class TrainingData:
 
     @property
     def end_of_study(self) -> float:
-        """The end of the follow-up in the whole table or, if there are external rows, that of these rows."""
+        """The end of the study's follow-up, without external counts. If it has any, a stratum gives its own end."""
         return self.last_time if self.external is None else float(self.y.time.max())
 
     @property

@@ -5,6 +5,7 @@ incidence of one cause or, if `cause` is None, the probability of failing from a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,6 @@ class ScoredRows:
         else:
             causes, outcome = [], read_outcome(y, sample_weight)
             cause_of_row = np.where(outcome.event, 0, -1)
-        if isinstance(fit, Fit) and fit.predicts_net:
-            estimator = copy_with_fit(estimator, fit.for_outcomes)
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
         X, kept = unwrap(model, X)[1], np.flatnonzero(outcome.weights)
         X = X if len(kept) == len(outcome) else take_rows(X, kept)
@@ -79,10 +78,20 @@ class ScoredRows:
         fit = stored_fit(self.estimator)
         return fit.read_subjects(self.X, None)[1] if fit else np.zeros(1)
 
-    def risks(self, times: np.ndarray, cause: Any, given: float | None = None) -> np.ndarray:
-        """Return the risks as an array (rows, times), for subjects who are alive at the time `given`."""
+    @cached_property
+    def _for_all_causes(self) -> Any:
+        """The estimator, with any column of background rates added to its predictions."""
+        fit = stored_fit(self.estimator)
+        return copy_with_fit(self.estimator, fit.for_outcomes()) if isinstance(fit, Fit) else self.estimator
+
+    def risks(self, times: np.ndarray, cause: Any, given: float | None = None, to_rank: bool = False) -> np.ndarray:
+        """Return the risks as an array (rows, times), for subjects who are alive at the time `given`.
+
+        Risks that serve `to_rank` the rows leave out a column of background rates, which betrays each row's outcome.
+        """
         if cause is None:
-            risks = 1 - survival_at(self.estimator, self.X, times, self.y.tolerance, given)
+            estimator = self.estimator if to_rank else self._for_all_causes
+            risks = 1 - survival_at(estimator, self.X, times, self.y.tolerance, given)
         else:
             index = self._index_of(cause)
             risks = self.incidences(times, given)[:, index]
@@ -101,7 +110,7 @@ class ScoredRows:
         incidences = self.risks_by_cause(times, given) if self.causes else {}
         if incidences and not hasattr(self.estimator, "predict_survival_function"):
             return {None: 1 - np.sum(list(incidences.values()), axis=0)} | incidences
-        survival = survival_at(self.estimator, self.X, times, self.y.tolerance, given)
+        survival = survival_at(self._for_all_causes, self.X, times, self.y.tolerance, given)
         return {None: np.broadcast_to(survival, (len(self.y), len(times)))} | incidences
 
     def incidences(self, times: np.ndarray, given: float | None = None) -> np.ndarray:
@@ -131,7 +140,7 @@ class ScoredRows:
         if isinstance(fit, Fit):
             # The cumulative hazard orders the rows as the risk does, and still tells apart risks that round to one.
             return self.estimator.predict_cumulative_hazard_function(self.X, True, times=time, given=start)[:, 0]
-        return self.risks(time, cause, start)[:, 0]
+        return self.risks(time, cause, start, to_rank=True)[:, 0]
 
     def _index_of(self, cause: Any) -> int:
         if not self.causes:

@@ -58,7 +58,7 @@ def describe_changes(model: Any) -> str:
     text = ""
     if fit and isinstance(fit.design, WaningDesign) and isinstance(curves := fit.curves.net, WaningCurves):
         text += f".waning({fit.design.reference!r}, start={curves.start:g}, end={curves.end:g})"
-    if fit and fit.design.background and fit.curves.net is fit.curves:
+    if fit and fit.design.background and not fit.curves.has_background:
         text += ".net()"
     return text
 

@@ -78,7 +78,8 @@ class Posterior(View):
         `reference`, and in between it moves linearly from one to the other. With competing risks, that holds for every
         cause. Survival curves, restricted means, quantiles, counts, residuals and scores all use the waned hazard. The
         coefficients, their tests and ``predict`` still describe the effect before it wanes. The result holds the fit
-        as it is now, and does not follow a refit. Any background hazard is added after the effect has waned.
+        as it is now, and does not follow a refit. Any background hazard is added after the effect has waned. With
+        ``cure``, what wanes is the hazard of the cured and the uncured together: see :doc:`/guide/lifetimes`.
 
         Parameters
         ----------

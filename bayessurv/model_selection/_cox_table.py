@@ -4,7 +4,7 @@ Label columns are those that a user's model takes as strata or frailty groups. C
 they hold numbers.
 """
 
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
 from .._input.durations import NUMBER_KINDS, as_numbers, is_date, is_duration
 from .._input.labels import as_column_list, find_column, ranks
+from .._input.life_table import LifeTable
 from .._input.outcome import Outcome
 from .._input.text import numbers_as_text
 from .._warnings import warn
@@ -34,6 +35,21 @@ def label_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[
 
     `names` has the column labels of X, and is empty if X has none.
     """
+    return _columns_of(models, lambda estimator: [estimator.strata, estimator.frailty], names, n_columns)
+
+
+def rate_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[int]:
+    """Return the positions in X of the columns that the models take as their `background`."""
+
+    def rates(estimator: ProportionalModel) -> list:
+        background = getattr(estimator, "background", None)
+        return [] if isinstance(background, LifeTable) else [background]
+
+    return _columns_of(models, rates, names, n_columns)
+
+
+def _columns_of(models: Iterable[Any], arguments: Callable[[Any], list], names: list, n_columns: int) -> set[int]:
+    """Return the positions in X of the columns that the `arguments` of the models' estimators name."""
     positions: set[int] = set()
     for model in models:
         parts = parts_of(model)
@@ -41,7 +57,7 @@ def label_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[
         # name, then cannot be found in X, and is skipped.
         columns_may_move = any(isinstance(part, Pipeline) and len(part) > 1 for part in parts)
         for estimator in (part for part in parts if isinstance(part, ProportionalModel)):
-            for column in [*as_column_list(estimator.strata, names), *as_column_list(estimator.frailty, names)]:
+            for column in (column for argument in arguments(estimator) for column in as_column_list(argument, names)):
                 if isinstance(column, str):
                     # A ColumnTransformer puts its step's name before a column's, as in "remainder__site".
                     spellings = (column, column.rpartition("__")[2])

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from .._checks.background import warn_of_background
 from .._checks.coded_bounds import warn_of_coded_upper_bound
 from .._checks.continued_rows import count_subjects
 from .._checks.convergence import checked_quantities, warn_if_unconverged
-from .._checks.external import warn_if_external_conflicts
+from .._checks.external import warn_if_external_conflicts, warn_of_external_covariates
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
-from .._checks.life_table import warn_of_life_table
 from .._checks.misfit import warn_if_misfit
-from .._checks.plateau import warn_if_no_plateau
+from .._checks.plateau import warn_if_cure_precedes_entry, warn_if_no_plateau
 from .._checks.thin_start import warn_if_thin_start
 from .._imputation.pooling import CHAINS_TO_CHECK, sample_imputations
 from .._imputation.table import impute
@@ -102,7 +102,7 @@ class Specification:
         rows = design.divided(rows)
         all_data = TrainingData.from_rows(design, rows, kept, recording if traits.has_hazard_rate else None)
         if self.external is not None:
-            all_data = all_data.beside(TrainingData.from_rows(design, external_rows, external_y))
+            all_data = all_data.with_external_counts(TrainingData.from_rows(design, external_rows, external_y))
         # If values are missing, the "auto" priors and the checks of the fit go by the first imputation.
         imputation_bounds = rows.completions.imputation_bounds if rows.completions else None
         study = all_data if imputation_bounds is None else all_data.completed(0)
@@ -122,7 +122,8 @@ class Specification:
         n_chains = len(runner.seeds)
         design = design.with_training_range(study.rows, study.columns, study.y.weights)
         curves, curves_to_check = (with_background(part.curves, design.background) for part in (draws, draws_to_check))
-        # The checks of the hazard know nothing of a background or of cure, so they get the data that are due to it.
+        # The checks of the hazard know nothing of a background or of cure, so they get the excess data, which
+        # _risk_sets/excess.py explains.
         typical_curves = with_typical_cure(curves_to_check)
         excess = posterior_excess(typical_curves, data)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
@@ -200,7 +201,9 @@ class Specification:
         judged = {index: names[index] for term in data.design.terms if not term.is_basis for index in term.covariates}
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
         warn_if_thin_start(data)
-        warn_of_life_table(data)
+        warn_of_background(data)
+        warn_of_external_covariates(data)
+        warn_if_cure_precedes_entry(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:
         """Return the advice to try resolution="auto" after a poor fit, or an empty list if it would change nothing."""

@@ -89,7 +89,7 @@ def plot_survival(
     fit = single_fit(model, "plot_survival", "Use plot_incidence.")
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
-    fit = fit if outcome is None else fit.for_outcomes
+    fit = fit if outcome is None else fit.for_outcomes()
     if mark_censored and outcome is None:
         raise ValueError("mark_censored marks the rows of y, which is missing. Call plot_survival(model, X, y, ...).")
     curves = GroupCurves.read(model, fit, X, by, times, given, weights_of_rows(X, y, sample_weight), outcome)

@@ -103,7 +103,8 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     ax = _arrange_panels(ax, len(in_forest), len(curves) + len(varying))
     free_panels = iter(np.ravel(ax))
     if len(in_forest):
-        _draw_forest(next(free_panels), [names[index] for index in in_forest], link.linear.coef[:, in_forest])
+        labels = [names[index] for index in in_forest]
+        _draw_forest(next(free_panels), labels, link.linear.coef[:, in_forest], fit.name_of_ratio)
     for curve in curves:
         _draw_curve(next(free_panels), curve, options, is_in_interaction(fit.design, curve))
     for index, column in enumerate(varying):
@@ -146,11 +147,11 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
     return axes
 
 
-def _draw_forest(ax: Any, names: list[str], coef: np.ndarray) -> None:
+def _draw_forest(ax: Any, names: list[str], coef: np.ndarray, name_of_ratio: str) -> None:
     """Draw the hazard ratios of some coefficients, from their draws (draws, coefficients), on a log scale."""
     draw_intervals(ax, [_wrapped(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
     ax.update_datalim([(1, 0)])
-    ax.set(xscale="log", xlabel="Hazard ratio for one unit, with 95% interval")
+    ax.set(xscale="log", xlabel=f"{name_of_ratio} for one unit, with 95% interval")
     set_ratio_axis(ax)
 
 

@@ -2,17 +2,19 @@
 
 Each subject is drawn to be cured or not, and each event to be due to the model's hazard or to the background. The cured
 are then never at risk. An event that is due to the background counts as censored, at its exact time or at the lower
-bound of its censoring interval.
+bound of its censoring interval. That loses no time at risk. An interval's event is called the background's if the
+background would strike there, even after the model's hazard, and that chance does not involve the model's hazard.
 
-With a cured fraction, a late entrant's likelihood is divided by its survival S to the entry, which is not conjugate.
-But 1 / S is the sum over k of (1 - S)^k. So k further subjects are imputed who failed before they could enter, each as
-an event in the interval from zero to the entry. They are called *unseen*.
+With a cured fraction, a late entrant's likelihood is divided by its net survival S to the entry, which is not
+conjugate. But 1 / S is the sum over k of (1 - S)^k. So k further subjects are imputed who failed before they could
+enter, each as an event in the interval from zero to the entry. They are called *unseen*.
 
 likelihood.pxi explains subjects, episodes, edges and cells.
 """
 
 # A stratum's baseline sampler is skipped while one subject would stand for more unseen ones than this. So many imputed
-# events would hold the hazard in place to six digits, and their count could overflow.
+# events would hold the hazard in place to six digits, and their count could overflow. The skip is inexact only in
+# states under which an observed entry had a chance below 1e-12, and the moves of the sizes can leave those.
 cdef double MOST_UNSEEN = 1e12
 
 
@@ -80,6 +82,7 @@ cdef class Allocation:
         cdef double quantile, uncured_if_spared
         for index in range(self.uncured_shares.shape[0]):
             if weights[index] == 1:
+                # One number serves both draws, since only the uncured can fail by the model's hazard.
                 quantile = uniform(self.state.rng)
                 self.n_attributed[index] = quantile < attributed[index]
                 self.uncured_shares[index] = quantile < uncured[index]

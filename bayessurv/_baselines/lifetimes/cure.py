@@ -89,11 +89,11 @@ class CurePrior:
         cure, covariates = data.design.cure, _covariates(data.rows)
         columns = ColumnSummaries.of(covariates, data.y.weights)
         shared = [index if index < cure.n_hazard else None for index in cure.indices]
-        centre = [
-            mean * is_centred if index is None else hazard_centre[index]
-            for index, mean in zip(shared, columns.centre, strict=True)
-        ]
-        labels = [name * (index is None) for index, name in zip(shared, cure.names(data.design.names), strict=True)]
+        means = columns.centre if is_centred else np.zeros(len(shared))
+        centre = [mean if index is None else hazard_centre[index] for index, mean in zip(shared, means, strict=True)]
+        # A shared covariate gets its label later, from the hazard's names, which a pipeline may supply.
+        names = cure.names(data.design.names)
+        labels = [name if index is None else "" for index, name in zip(shared, names, strict=True)]
         fraction = np.clip(rough_cured_fraction(data), _LEAST_ROUGH_FRACTION, 1 - _LEAST_ROUGH_FRACTION)
         return replace(
             self,

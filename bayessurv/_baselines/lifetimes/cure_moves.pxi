@@ -1,7 +1,6 @@
 """The moves of the intercept and the coefficients of cure, on the likelihood in which nobody's state is imputed.
 
-They work on the axes of a `CureAxes` (cure.py). Axis 0 is the log odds of cure of the mean subject. The other axes are
-rotated coefficients, each with the prior N(0, scale^2).
+They work on the axes of a `CureAxes`, which cure.py explains.
 """
 
 # In warm-up, each move takes the estimate of an axis's curvature this share of the way to the newest squared gradient.
@@ -30,9 +29,10 @@ cdef class CureMoves(Trajectory):
     """Holds the parameters of cure, in `position`, and keeps the likelihood's `odds` in step with them."""
 
     cdef LifetimeLikelihood likelihood
-    cdef const double[:, ::1] design  # An array (axes, subjects). The log odds of cure are position @ design.
-    cdef const double[::1] intercept_by_axis  # The intercept is the dot product of this with the position.
-    cdef object basis  # An array (axes, covariates). The coefficients are position @ basis.
+    # These are the fields of the `CureAxes`.
+    cdef const double[:, ::1] design
+    cdef const double[::1] intercept_by_axis
+    cdef object basis
     cdef Hyperparameter scale
     # The posterior's curvature along each axis, without that of the normal prior.
     cdef double[::1] curvatures

@@ -40,6 +40,7 @@ cdef class CureTrade:
         for _ in range(n_moves):
             step, log_odds = self.step_size * normal(self.state.rng), self.cure.position[0]
             self.sizes.save()
+            # The argument is the present uncured share, divided by the proposed one.
             log_ratio = self.find_factors((1 + exp(log_odds + step)) / (1 + exp(log_odds)))
             if isfinite(log_ratio):
                 self.cure.position[0] = log_odds + step
@@ -69,7 +70,8 @@ cdef class CureTrade:
 
         Let M[k] be the sum of the integrals of the parts up to k, multiplied by the stratum's mean risk. The new sums
         have 1 - exp(-M'[k]) = ratio (1 - exp(-M[k])). If that exceeds one there are none, and the result is minus
-        infinity. Each M'[k] depends on M[k] alone, so the Jacobian is a product over the parts.
+        infinity. Cumulative sums have a Jacobian of one, and M'[k] depends on M[k] alone. So in the log sizes, part k
+        contributes the derivative of M'[k] in M[k], divided by its factor.
         """
         cdef Py_ssize_t stratum, part
         cdef double risk, hazard, survival, new_survival, failing, slope, factor, log_jacobian = 0

@@ -31,8 +31,9 @@ class _AllocatedData(TrainingData):
 
     def _sets_with_edges(self, edges: np.ndarray) -> RiskSets:
         sets = RiskSets.from_outcome(self.y, np.r_[edges, self.entries])
-        # Without any `intervals`, a baseline sampler would take the events of the risk sets as fixed.
-        return replace(sets, intervals=Intervals(*np.empty((4, 0), np.intp)))
+        # Empty intervals, unlike None, make a baseline sampler accept new counts of events in each update.
+        none = np.empty(0, np.intp)
+        return replace(sets, intervals=Intervals(none, none, none, self.y.weights[:0]))
 
 
 class StratumSubjects(NamedTuple):
@@ -80,8 +81,8 @@ class Events(NamedTuple):
     # each late entry. Their `rows` are subjects.
     intervals: Intervals
     n_observed: int
-    # An array (intervals, pieces) with the subject's episode in each piece, or any other of its episodes if it has
-    # none.
+    # An array (intervals, pieces) with the subject's episode in each piece. For a piece that the subject never
+    # reaches, the entry is an arbitrary episode of that subject.
     interval_episodes: np.ndarray
     # The edges that bound the pieces.
     piece_edges: np.ndarray
@@ -92,7 +93,8 @@ class Layout(NamedTuple):
 
     # An array (3, strata + 1) of each stratum's first episode, first subject and first edge.
     firsts: np.ndarray
-    # An array (6, episodes) of each episode's subject, and of its edges start, entry, lower, upper and exact.
+    # An array (6, episodes) of each episode's subject, and of its edges start, entry, lower, upper and exact. Its
+    # start is where the episode begins, and its entry is the subject's, clipped to the episode.
     episodes: np.ndarray
     weights: np.ndarray
     has_fractional_weights: bool
@@ -111,7 +113,7 @@ def lay_out(strata: Sequence[StratumSubjects], edges: Sequence[np.ndarray]) -> L
     firsts = np.cumsum([(0, 0, 0), *sizes], axis=0, dtype=np.intp)
     parts = list(zip(strata, edges, firsts[:-1].tolist(), strict=True))
     weights = np.concatenate([stratum.y.weights for stratum in strata])
-    background, background_hazards = np.hstack([_background_terms(stratum) for stratum in strata])
+    background, background_hazards = np.hstack([_background_factors(stratum) for stratum in strata])
     return Layout(
         np.ascontiguousarray(firsts.T),
         np.hstack([_episode_indices(*part) for part in parts]).astype(np.intc),
@@ -135,24 +137,26 @@ def _episode_indices(stratum: StratumSubjects, edges: np.ndarray, firsts: list[i
     return np.vstack([subjects + firsts[1], indices + firsts[2]])
 
 
-def _background_terms(stratum: StratumSubjects) -> np.ndarray:
-    """Return an array (2, subjects) of each subject's a (likelihood.pxi), and its background's cumulative hazard."""
+def _background_factors(stratum: StratumSubjects) -> np.ndarray:
+    """Return an array (2, subjects) of each subject's a (likelihood.pxi), and a rough cumulative background hazard."""
     y, background, values = stratum.y, stratum.episodes.design.background, stratum.rows.background
     if background is None or values is None:
         return np.array([~y.event, np.zeros(len(y))], float)
     rates = background.hazard(values, y.time[:, None])[:, 0]
-    chances = np.where(y.event, rates, 1.0)
-    if (loose := y.in_interval).any():
-        chances[loose] = -np.expm1(-background.between(values[loose], y.lower[loose], y.time[loose]))
-    return np.array([chances, rates * (y.lower - y.entry)])
+    factors = np.where(y.event, rates, 1.0)
+    if (inexact := y.in_interval).any():
+        factors[inexact] = -np.expm1(-background.between(values[inexact], y.lower[inexact], y.time[inexact]))
+    return np.array([factors, rates * (y.lower - y.entry)])
 
 
 def _loose_events(y: Outcome) -> np.ndarray:
-    """Return each subject's weight, multiplied by a share that grows to one with its censoring interval's width."""
+    """Return each subject's weight, multiplied by the share of its event that counts as imputed in tuning the moves.
+
+    The share grows to one with the number of events in its censoring interval. It is zero if the interval holds only
+    one distinct midpoint, as with rounded times, since it then hardly matters where in it the event is imputed.
+    """
     middles = np.sort((y.lower + y.time)[y.event] / 2)
     n_inside = np.searchsorted(middles, y.time) - np.searchsorted(middles, y.lower, side="right")
-    # Events that share one interval, as rounded times do, cannot be told apart by any hazard, and so hold none in
-    # place.
     is_alone = np.searchsorted(np.unique(middles), y.time) - np.searchsorted(np.unique(middles), y.lower, "right") < 2
     return y.weights * np.where(is_alone, 0, (n_inside / max(len(middles), 1) / _WIDE_SHARE_OF_EVENTS).clip(0, 1))
 
@@ -160,10 +164,10 @@ def _loose_events(y: Outcome) -> np.ndarray:
 def _events(stratum: StratumSubjects, edges: np.ndarray, firsts: list[int]) -> Events:
     y, episodes = stratum.y, stratum.episodes
     exact, observed = np.flatnonzero(y.exact_event), np.flatnonzero(y.in_interval)
-    late = np.flatnonzero(y.entry) if episodes.design.cure else observed[:0]
+    late = np.flatnonzero(y.entry) if episodes.design.cure else np.empty(0, np.intp)
     subjects = np.r_[observed, late]
     lower, upper = np.searchsorted(
-        edges, [np.r_[y.lower[observed], 0.0 * late], np.r_[y.time[observed], y.entry[late]]]
+        edges, [np.r_[y.lower[observed], np.zeros(len(late))], np.r_[y.time[observed], y.entry[late]]]
     )
     by_piece = np.empty((len(y), len(episodes.cuts) + 1), np.intp)
     numbers = np.arange(len(episodes.y)) + firsts[0]

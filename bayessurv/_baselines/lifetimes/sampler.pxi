@@ -1,8 +1,8 @@
 """The sampler for a background hazard and a cured fraction, which wraps the baseline samplers of all strata.
 
-The chain sees it as a single baseline. The terms of the log risk move on the likelihood in which nothing is imputed
-(likelihood.pxi). An update then makes these moves, of which the first two are made only as often as warm-up finds
-useful:
+The chain sees it as a single baseline. The coefficients and frailties move on the likelihood in which nothing is
+imputed (likelihood.pxi). An update then makes these moves, of which the first two are made only as often as warm-up
+finds useful:
 
 1. the sizes of the hazards' parts (size_moves.pxi);
 2. the cured fraction against the hazard (cure_trade.pxi);
@@ -13,11 +13,13 @@ useful:
 # In warm-up, each update takes the running means of the subjects' chances this share of the way to their present
 # values.
 cdef double CHANCE_LEARNING_RATE = 0.05
-# Warm-up learns only in every so many updates, since that takes a pass over the subjects.
-cdef Py_ssize_t UPDATES_PER_LESSON = 2
-# The sizes move in every update if this share of the information about the hazard is imputed. With less, they move
-# much less often. This and the next two constants were set with benchmarks/lifetimes.py.
+# Warm-up adapts once in this many rounds, since that takes a pass over the subjects.
+cdef Py_ssize_t ADAPTATION_INTERVAL = 2
+# The sizes move in every update if this share of the information about the hazard is imputed. With less, their chance
+# to move falls with the power SIZE_CHANCE_POWER of the share. These and the next two constants suit the cases of
+# benchmarks/lifetimes.py.
 cdef double MUCH_IMPUTED = 0.6
+cdef double SIZE_CHANCE_POWER = 4
 # The cured fraction is traded in every update if the trade's step is this multiple of the step that the parameters of
 # cure can take alone. With a shorter step, it is traded much less often.
 cdef double USEFUL_TRADE = 4
@@ -40,8 +42,9 @@ cdef class LifetimeSampler(BaselineSampler):
 
     The level of a stratum's hazard, a factor s on all of it, is correlated with the coefficients but cannot be
     integrated out. So, as in ../interval_sampler.pxi, a move of the risks also changes s to keep s W fixed. Here the
-    total rate W is the rate parameter of the gamma prior of s, plus the expected number of *informative* events. A
-    subject's events count by a fixed share: its chance of being uncured, multiplied by the model's part of its hazard.
+    total rate W is the rate parameter of the gamma prior of s, plus the *informative* events: the sum of the
+    subjects' cumulative hazards, each with a weight. That weight is the product of the row's weight, its chance of
+    being uncured, and the model's share of its total hazard. Warm-up learns the weights, and any give a valid move.
     """
 
     cdef ObjectList baselines, allocations
@@ -51,9 +54,9 @@ cdef class LifetimeSampler(BaselineSampler):
     cdef CureMoves cure
     cdef CureTrade trade
     cdef bint has_fractional_weights, repeats_rounds
-    # The chance that an update moves the sizes, and that it trades the cured fraction.
+    # The chance that an update moves the sizes, and that it trades the cured fraction. One or more means always.
     cdef double size_chance, trade_chance
-    cdef Py_ssize_t n_updates
+    cdef Py_ssize_t n_rounds
     # An array (terms, subjects) of weights on the subjects' terms, whose weighted sum is the informative events.
     cdef double[:, ::1] informative
     # For each subject: the background's cumulative hazard while it was at risk, roughly, and its events that are
@@ -134,9 +137,9 @@ cdef class LifetimeSampler(BaselineSampler):
             self.likelihood.at_odds(&self.likelihood.odds[0])
         else:
             self.cure.run()
-        if self.state.warming_up and self.n_updates % UPDATES_PER_LESSON == 0:
+        if self.state.warming_up and self.n_rounds % ADAPTATION_INTERVAL == 0:
             self.adapt()
-        self.n_updates += 1
+        self.n_rounds += 1
         if not self.has_fractional_weights:
             for stratum in range(self.likelihood.n_strata):
                 (<Allocation>self.allocations.items[stratum]).run()
@@ -159,7 +162,7 @@ cdef class LifetimeSampler(BaselineSampler):
         """Learn from the present state which events are informative, and how often to make the costly moves."""
         cdef Py_ssize_t subject, stratum
         cdef double weight, uncured, attributed, hazard, share, unseen, events = 0, imputed = 0
-        cdef double rate = max(CHANCE_LEARNING_RATE, 1.0 / (1 + self.n_updates // UPDATES_PER_LESSON))
+        cdef double rate = max(CHANCE_LEARNING_RATE, 1.0 / (1 + self.n_rounds // ADAPTATION_INTERVAL))
         for subject in range(self.likelihood.n_subjects):
             weight, hazard = self.likelihood.weights[subject], self.likelihood.terms[SURVIVED, subject]
             uncured, attributed = self.likelihood.uncured[subject], self.likelihood.attributed[subject]
@@ -167,17 +170,19 @@ cdef class LifetimeSampler(BaselineSampler):
                 continue
             share = uncured * hazard / (hazard + self.background_hazards[subject]) if hazard > 0 else uncured
             self.informative[SURVIVED, subject] += rate * (weight * share - self.informative[SURVIVED, subject])
-            # The unseen are the subjects who failed before they could enter (allocation.pxi).
+            # This is (1 - S) / S, the expected number of subjects who failed before they could enter (allocation.pxi).
             unseen = -expm1(-self.likelihood.terms[BEFORE, subject]) / (
                 self.likelihood.odds[subject] + 1 / self.likelihood.entry_factor[subject]
             )
             events += weight * (attributed + unseen)
+            # A cause that is drawn with the chance q carries the information q (1 - q).
             imputed += weight * (attributed * (1 - attributed) + unseen) + attributed * self.loose_events[subject]
         self.imputed_share += rate * (min(imputed / (events + 1), 1) - self.imputed_share)
-        self.size_chance = max((self.imputed_share / MUCH_IMPUTED) ** 4, LEAST_CHANCE)
+        self.size_chance = max((self.imputed_share / MUCH_IMPUTED) ** SIZE_CHANCE_POWER, LEAST_CHANCE)
         self.repeats_rounds = self.imputed_share > IMPUTED_FOR_ROUNDS and self.likelihood.n_subjects < FEW_SUBJECTS
         self.settles_soon = self.size_chance < 1 and not self.has_fractional_weights
         if self.cure is not None:
+            # The log odds of cure alone can take steps of 1 / sqrt(masses[0]).
             self.trade_chance = max((self.trade.step_size / USEFUL_TRADE) ** 2 * self.cure.masses[0], LEAST_CHANCE)
             self.settles_soon &= self.trade_chance < 1
         for stratum in range(self.likelihood.n_strata):

@@ -5,8 +5,9 @@ the background causes most events, the baseline samplers take only small steps. 
 at all. sizes.pxi explains parts and sizes.
 
 A part's mass in the trajectory should be about its information: the curvature of its prior plus its expected events.
-Those depend on the size, and a mass must not. So the log mass is an auxiliary variable, drawn from a normal
-distribution around the log of the information, and its density is part of the move's target.
+The expected events are proportional to the size, but a trajectory is reversible only if its masses are fixed. So the
+log mass is an auxiliary variable, drawn from a normal distribution around the log of the information, and its
+density is part of the move's target.
 """
 
 # The standard deviation of a log mass around the log of the information. A smaller value gives better masses, but

@@ -30,7 +30,7 @@ from ..._mcmc.runner import Arrays, MakeBaseline
 from ..._posterior.link import Link
 from ..._posterior.parameters import Dimension, Parameter, if_learned
 from ..._risk_sets.cut_arguments import snap_to_training_times
-from ..._risk_sets.excess import end_of_plateau
+from ..._risk_sets.excess import last_well_observed_time
 from ..._risk_sets.training import TrainingData, jump_rate_prior
 from ...priors import Gamma
 from ..prior import BaselineDraws, BaselinePrior
@@ -257,7 +257,7 @@ def _typical_decay(data: TrainingData, p: float | None) -> float:
     divided by the length of the follow-up. That slowest decay is also used without `p` or without events.
     """
     # External counts and a plateau lengthen the follow-up, but must not leave fewer shocks for the study's events.
-    follow_up = min(data.end_of_study, end_of_plateau(data) if data.design.cure else np.inf)
+    follow_up = min(data.end_of_study, last_well_observed_time(data) if data.design.cure else np.inf)
     follow_up = max(follow_up, data.last_time * auto.LEAST_SHARE_OF_FOLLOW_UP)
     slowest = auto.LEAST_DECAY / follow_up
     if p is None or not data.events.size:
