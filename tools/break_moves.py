@@ -332,6 +332,35 @@ FAULTS = [
         ("sigma, compound bridge: the first jump too small", "rng, 1 + jump_shape)", "rng, (1 + jump_shape) / 3)"),
         ("sigma, stable path: approximated by one gamma process", "SLIGHT_HAZARD = 0.1", "SLIGHT_HAZARD = 1e99"),
     ),
+    *in_file(
+        "_baselines/lifetimes/allocation",
+        ("lifetimes, allocation: background's events kept", "quantile < attributed[index]", "attributed[index] > 0"),
+        ("lifetimes, allocation: the cured stay at risk", "= quantile < uncured[index]", "= 1"),
+        ("lifetimes, allocation: failed people drawn twice", "rng, n - n_failed, uncured_if", "rng, n, uncured_if"),
+        ("lifetimes, unseen: too few", "weights[subject], survival\n", "weights[subject], sqrt(survival)\n"),
+    ),
+    *in_file(
+        "_baselines/lifetimes/cure_moves",
+        ("lifetimes, cure: no prior on the intercept", "total + log_logistic(intercept)", "total - 0.1 * intercept**2"),
+        ("lifetimes, cure_scale: a power too few", "n_axes - 1) * log_scale", "n_axes - 2) * log_scale"),
+    ),
+    *in_file(
+        "_baselines/lifetimes/cure_trade",
+        ("lifetimes, trade: no Jacobian", "log_jacobian += log(slope / factor)", "pass"),
+    ),
+    *in_file(
+        "_baselines/lifetimes/size_moves",
+        ("lifetimes, sizes: no density of the masses", "total -= surprise**2 / 2", "surprise = 0"),
+        ("lifetimes, sizes: prior halved", "self.sizes.log_prior()", "self.sizes.log_prior() / 2"),
+    ),
+    *in_file(
+        "_baselines/lifetimes/sampler",
+        ("lifetimes, level: no shape in its prior", "self.level_shapes[stratum] * log(s) - ", "-"),
+    ),
+    *in_file(
+        "_baselines/shot/sampler",
+        ("lifetimes, shocks: no sum of event times", "event_times = sum_of_times", "event_times = 0"),
+    ),
 ]
 # fmt: on
 

@@ -10,11 +10,13 @@ results.
 import lzma
 import pickle
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 import joblib
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -34,6 +36,8 @@ SHORT_CHAINS = {"n_chains": 2, "n_draws": 4, "n_warmup": 50, "random_state": 0}
 ESTIMATORS = [getattr(bs, name) for name in bs.__all__ if hasattr(getattr(bs, name), "predict_median")]
 # The covariates of X, with a column of strata and a column of frailty groups.
 LABELLED = X.assign(site=np.resize(["a", "b"], 30), family=np.arange(30) // 3)
+# The covariates of X, with a column of background rates.
+WITH_RATES = X.assign(rate=0.002)
 # In this outcome, the arrests are divided between two competing causes.
 CAUSES = np.rec.fromarrays([y["arrest"] * (1 + np.arange(30) % 2), y["week"]], names="status,time")
 # In this outcome, each arrest is known only to lie between two visits that are ten weeks apart.
@@ -80,6 +84,16 @@ def objects() -> dict[str, Any]:
         by_name[f"design with effects {cls.__name__}"] = effects.fit(LABELLED, WITH_ENTRY)
         causes = by_name[f"causes {cls.__name__}"] = bs.CompetingRisks(design).fit(LABELLED, CAUSES)
         by_name[f"curves of causes {cls.__name__}"] = causes.predict_survival_function(LABELLED[:3])
+
+    population = bs.LifeTable(pd.DataFrame({"age": [18, 25], "rate": [0.1, 0.05]}), years_per_unit=1 / 52)
+    counts = pd.DataFrame({"start": [52], "stop": 80, "at_risk": 20, "survivors": 16, "age": 24, "prio": 3})
+    lifetimes = {"background": population, "cure": ["age"], "external": counts, "formula": "prio"}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The follow-up shows no clear plateau")
+        for cls in (cls for cls in ESTIMATORS if hasattr(cls, "cure")):
+            model = by_name[f"model {cls.__name__} with lifetimes"] = cls(**lifetimes, **SHORT_CHAINS).fit(X, y)
+            by_name[f"model {cls.__name__}, net"] = bs.inspection.Posterior(model).net()
+    by_name["rates in a column"] = bs.JumpHazard(background="rate", **SHORT_CHAINS).fit(WITH_RATES, y)
 
     pipeline = make_pipeline(StandardScaler(), bs.JumpHazard(**SHORT_CHAINS))
     grid = {"jumphazard__alpha": [2, Gamma(4, 1)]}
@@ -147,6 +161,8 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "score": saved.score(LABELLED, WITH_ENTRY),
                 "means": saved.summary()["mean"].to_numpy(),
             }
+        case "rates":
+            return {"draws": saved.predict_draws(WITH_RATES[:3], TIMES), "score": saved.score(WITH_RATES, y)}
         case "stream":
             # The curves are evaluated at many times, because a changed generator may differ in only one call of
             # thousands.

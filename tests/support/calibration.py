@@ -4,6 +4,8 @@ Parameters are drawn from a model's prior, and data from those parameters. If th
 true value among the posterior draws is uniform.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -13,6 +15,7 @@ import bayessurv as bs
 from bayessurv.priors import Gamma
 from bayessurv.simulate import from_prior
 from tests.support.coarse_times import seen_at
+from tests.support.helpers import with_entry
 
 # The follow-up ends at this time.
 HORIZON = 2.0
@@ -81,6 +84,23 @@ _CASES_WITH_EFFECTS = [
 PRIORS |= {
     f"{name}, {label}": clone(PRIORS[name]).set_params(**arguments) for name, label, arguments in _CASES_WITH_EFFECTS
 }
+_BACKGROUND = {"background": bs.LifeTable(pd.DataFrame({"age": [0, 0.7], "rate": [0.2, 0.7]}), age=None)}
+_CURE = {"cure": [0, 1], "cure_scale": Gamma(6, 8)}
+_LIFETIMES = _BACKGROUND | _CURE
+# A case with "external" or "lifetimes" in its name gets external counts, and one that ends in "entry" late entrants.
+_CASES_OF_LIFETIMES = [
+    ("JumpHazard", "background", _BACKGROUND),
+    ("ShotNoiseHazard", "cure", _CURE),
+    ("PiecewiseExponentialPH", "external", {}),
+    ("JumpHazard", "lifetimes, strata", _LIFETIMES | _DESIGNS["strata"]),
+    ("JumpHazard", "lifetimes, varying, entry", _LIFETIMES | _TIME_VARYING | {"time_scale": Gamma(4, 5)}),
+    ("ShotNoiseHazard", "lifetimes, recipe, rounded", _LIFETIMES | _FLEXIBLE_EFFECTS | {"resolution": 0.4}),
+    ("PiecewiseExponentialPH", "lifetimes, recipe, intervals", _LIFETIMES | _FLEXIBLE_EFFECTS),
+    ("PiecewiseExponentialPH", "lifetimes, frailty", _LIFETIMES | _DESIGNS["frailty"]),
+]
+PRIORS |= {
+    f"{name}, {label}": clone(PRIORS[name]).set_params(**arguments) for name, label, arguments in _CASES_OF_LIFETIMES
+}
 # These cases must be flagged. Their data come from the prior "JumpHazard", but are fitted with these arguments changed.
 WRONG = {
     "WRONG: mu 1.5 times too high": {"mu": Gamma(4, 2 / 1.5)},
@@ -102,6 +122,23 @@ def at_visits(y: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     return bounds
 
 
+def entering_late(survival: Callable, X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return an outcome in which every second row enters late, drawn from the true `survival` given that entry."""
+    grid = np.linspace(0, HORIZON, 4001)
+    first = rng.integers(1, 1600, len(X)) * (np.arange(len(X)) % 2)
+    hazards = -np.log(survival(X, grid).clip(min=1e-300))
+    reached = hazards[np.arange(len(X)), first] + rng.exponential(size=len(X))
+    time = np.array([np.interp(target, hazard, grid) for target, hazard in zip(reached, hazards, strict=True)])
+    return with_entry(time < HORIZON, time, grid[first])
+
+
+def external_counts(survival: Callable, X: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """Return the counts of 15 people like each of the first two rows, from the middle of the follow-up to its end."""
+    alive = survival(X[:2], [HORIZON / 2, HORIZON]).clip(min=1e-300)
+    survivors = rng.binomial(15, alive[:, 1] / alive[:, 0])
+    return pd.DataFrame(X[:2]).assign(start=HORIZON / 2, stop=HORIZON, at_risk=15, survivors=survivors)
+
+
 def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     """Simulate and fit one data set for the case `name`, and return each true value's rank among the draws.
 
@@ -120,11 +157,15 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
     censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
     if name.endswith("intervals"):
         y = at_visits(y, rng)
+    elif name.endswith("entry"):
+        y = entering_late(truth.survival, X, rng)
     else:
         if name.endswith("rounded"):
             censoring = np.ceil(censoring / prior.resolution) * prior.resolution
         y["event"], y["time"] = y["event"] & (y["time"] <= censoring), np.minimum(y["time"], censoring)
     model = clone(prior).set_params(**WRONG.get(name, {}), n_chains=1, n_draws=N_DRAWS, n_warmup=200, thin=thin)
+    if "external" in name or "lifetimes" in name:
+        model.set_params(external=external_counts(truth.survival, X, rng))
     model.set_params(random_state=rng).fit(X, y)
     draws_and_truth = {key: (draws[0], truth[key]) for key, draws in model.posterior_.items() if key != "n_jumps"}
     draws_and_truth["survival"] = model.predict_draws(X[:1], TIMES)[:, 0], truth.survival(X[:1], TIMES)[0]

@@ -26,7 +26,7 @@ def population(by_sex: bool = False) -> pd.DataFrame:
 
 def population_rate(age: np.ndarray) -> np.ndarray:
     """Return the rate of `population` at these ages."""
-    return np.exp(GOMPERTZ[0] + GOMPERTZ[1] * (np.floor(age).clip(max=110) + 0.5))
+    return np.exp(GOMPERTZ[0] + GOMPERTZ[1] * (np.minimum(np.floor(age), 110) + 0.5))
 
 
 def population_deaths(age: np.ndarray, rng: np.random.Generator) -> np.ndarray:
