@@ -16,7 +16,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy forecasts defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy forecasts lifetimes defaults against break-moves sanitize test-oldest dist clean
 
 demo: build
 	$(BIN)/python -m bayessurv select examples/data/pbc.csv --time time --event status --event-value 2 --out output/pbc --quick
@@ -78,6 +78,14 @@ accuracy:
 forecasts:
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
 	.venv-lifelines/bin/python benchmarks/forecasts.py
+
+# The last script needs Rscript, with R's packages rstpm2 and flexsurv.
+lifetimes: build
+	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
+	.venv-bench/bin/python benchmarks/lifetimes.py
+	$(BIN)/python benchmarks/cured_fractions.py
+	$(BIN)/python benchmarks/appraisal.py $(REFERENCE)/cetuximab
+	$(BIN)/python benchmarks/registry.py
 
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import nutpie
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -162,6 +163,40 @@ def visits(X: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
     pm.Potential("likelihood", pt.sum(pt.log(-pt.expm1(-within))) - pt.dot(risk, pt.dot(grid.exposure(lower), rates)))
 
 
+def background(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
+    """Define the model of `walk` for the excess hazard. The last column of X has each row's background rate."""
+    X, known = X[:, :-1], X[event, -1]
+    grid = _even_grid(time, 30)
+    risk = pt.exp(pt.dot(X, _coefficients(X)))
+    rates = pt.exp(_log_walk(grid, event.sum() / time.sum()))
+    excess = risk[np.flatnonzero(event)] * rates[np.searchsorted(grid.cuts, time[event])]
+    pm.Potential("likelihood", pt.sum(pt.log(known + excess)) - pt.dot(risk, pt.dot(grid.exposure(), rates)))
+
+
+def cure(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
+    """Define the model of `walk` for the uncured. The log odds of cure depend on the first two columns."""
+    # The pieces end with the last event, since the plateau would leave most of them without any.
+    grid = Grid(_even_grid(time[event], 30).cuts, time)
+    log_risk = pt.dot(X, _coefficients(X))
+    log_rates = _log_walk(grid, event.sum() / time[event].sum())
+    log_odds = pm.Logistic("cure_intercept") + pt.dot(X[:, :2], pm.Normal("cure_coef", shape=2))
+    cumulative = pt.exp(log_risk) * pt.dot(grid.exposure(), pt.exp(log_rates))
+    failed, censored = np.flatnonzero(event), np.flatnonzero(~event)
+    total = pt.dot(grid.counts(time[event]), log_rates) + pt.sum((log_risk - cumulative)[failed])
+    total += pt.sum(pt.log(pt.exp(log_odds[censored]) + pt.exp(-cumulative[censored])))
+    pm.Potential("likelihood", total - pt.sum(pt.log1p(pt.exp(log_odds))))
+
+
+def external(X: np.ndarray, time: np.ndarray, event: np.ndarray, counts: pd.DataFrame) -> None:
+    """Define the model of `walk`, with binomial `counts` of the survivors among rows whose covariates are zero."""
+    grid = Grid(_even_grid(counts["stop"].to_numpy(), 30).cuts, time)
+    log_rates = _log_walk(grid, event.sum() / time.sum())
+    _poisson_likelihood(X, event, grid, _coefficients(X), pt.exp(log_rates), log_rates)
+    exposure = grid.exposure(counts["stop"].to_numpy()) - grid.exposure(counts["start"].to_numpy())
+    survival = pt.exp(-pt.dot(exposure, pt.exp(log_rates)))
+    pm.Binomial("survivors", counts["at_risk"].to_numpy(), survival, observed=counts["survivors"].to_numpy())
+
+
 def additive(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
     """Define an additive hazard: an intercept, plus each column's distance above its minimum multiplied by a rate.
 
@@ -180,15 +215,16 @@ def additive(X: np.ndarray, time: np.ndarray, event: np.ndarray) -> None:
     pm.Potential("likelihood", pt.sum(pt.log(hazard)) - pt.sum(rates * (z.T @ grid.exposure())))
 
 
-def sampler(name: str, X: np.ndarray, y: np.ndarray) -> Callable[[int], tuple[list[np.ndarray], float]]:
+def sampler(name: str, X: np.ndarray, y: np.ndarray, **further) -> Callable[[int], tuple[list[np.ndarray], float]]:
     """Compile the model that this file's function `name` defines, and return a function that samples from it.
 
     That function takes a seed. It returns the draws whose effective sample size is measured, as a list of arrays with
-    chains and draws on the first two axes, and the seconds that sampling took.
+    chains and draws on the first two axes, and the seconds that sampling took. The model gets any `further` arguments.
     """
-    build = {peer.__name__: peer for peer in (piecewise, wear, walk, smooth, frailty, visits, additive)}[name]
+    models = piecewise, wear, walk, smooth, frailty, visits, background, cure, external, additive
+    build = {peer.__name__: peer for peer in models}[name]
     with pm.Model() as model:
-        build(X, *(y[field] for field in (("lower", "upper") if name == "visits" else ("time", "event"))))
+        build(X, *(y[field] for field in (("lower", "upper") if name == "visits" else ("time", "event"))), **further)
     compiled = nutpie.compile_pymc_model(model)
 
     def sample(seed: int) -> tuple[list[np.ndarray], float]:
@@ -204,6 +240,7 @@ def sampler(name: str, X: np.ndarray, y: np.ndarray) -> Callable[[int], tuple[li
             save_warmup=False,
         )
         seconds = clock.perf_counter() - started
-        return [trace.posterior[key].to_numpy() for key in ("coef", "curve") if key in trace.posterior], seconds
+        measured = [key for key in ("coef", "curve", "cure_intercept", "cure_coef") if key in trace.posterior]
+        return [trace.posterior[key].to_numpy() for key in measured], seconds
 
     return sample
