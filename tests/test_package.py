@@ -89,16 +89,19 @@ def test_the_readme_has_the_tutorials_result():
 
 @ignore_convergence_warning
 @past_the_data
+@pytest.mark.filterwarnings("ignore:The follow-up shows no clear plateau")
 def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
     values, outcome = make_data(100)
     rows = np.arange(100)
     X = pd.DataFrame({"age": 50 + 10 * values[:, 0], "arm": values[:, 1] > 1, "site": rows % 2})
     d = pd.DataFrame({"time": 2 * outcome["time"], "status": 1 * outcome["event"], "n": 1 + rows % 2})
     d = d.assign(tstart=d["time"] / 2 * (rows % 2), lower=d["time"] // 1, cause=d["status"] * d["n"])
-    d = d.join(X)
+    d = d.join(X).assign(rate=0.01)
     d["upper"] = (d["lower"] + 1).where(outcome["event"])
     names = vars(bs) | vars(bs.inspection) | vars(bs.plotting) | {"JumpHazard": partial(quick, bs.JumpHazard)}
     names |= {"np": np, "d": d, "X": X, "y": d[["time", "status"]], "new": X[:2], "times": [1, 2], "starts": [0, 1]}
+    names["table"] = pd.DataFrame({"age": [0], "rate": 0.01})
+    names["counts"] = pd.DataFrame({"start": [6], "stop": 7, "at_risk": 10, "survivors": 7, "arm": False})
     names["model"] = quick(bs.JumpHazard).fit(X, names["y"])
     names["competing"] = bs.CompetingRisks(quick(bs.JumpHazard)).fit(X, d[["time", "cause"]])
     calls = re.findall(r"^     - ``(.*)``$", page("migrating"), re.MULTILINE)

@@ -77,3 +77,11 @@ def test_the_rate_is_the_share_of_kept_iterations_in_which_the_coefficients_move
     # A move into the first kept draw cannot be seen, since no kept draw comes before it.
     unseen = 200 * model.acceptance_.loc["coefficients"] - moves_seen
     assert set(unseen.round(9)) <= {0, 1} and (moves_seen < 199).any()
+
+
+@pytest.mark.filterwarnings("ignore:The follow-up shows no clear plateau")
+def test_a_cured_fraction_adds_rows_for_its_moves():
+    table = bs.PiecewiseExponentialPH(cure=True, random_state=0).fit(X, y).acceptance_
+    assert set(table.index) == {*COEF_MOVES, "hazard sizes", "cure", "cure trade"}
+    added = table.drop(index=COEF_MOVES)
+    assert ((added > 0.05) & (added <= 1)).all(axis=None)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 import bayessurv as bs
 from bayessurv.priors import Gamma
@@ -131,3 +131,29 @@ def test_a_monotone_hazard_has_the_oracles_posterior(trend):
 
 def test_shocks_about_a_weibull_curve_and_known_shocks_have_the_oracles_posterior():
     assert_agrees(bs.ShotNoiseHazard, "all, late visits", b=2.5, p=0.7, known_shocks={0.7: Gamma(2, 3)})
+
+
+def test_the_chain_moves_along_the_ridge_on_which_only_the_share_that_failed_is_known():
+    """With so many subjects the other moves take tiny steps, so the posterior rests on the trade of cure and hazard."""
+    n_failed, n_spared = 6000, 14000
+    model = given_priors(bs.PiecewiseExponentialPH, intervals=1, cure=True, n_draws=4000)
+    model.fit(None, with_bounds([0, 1], [1, np.inf]), [n_failed, n_spared])
+    cured, rate = np.meshgrid((np.arange(2000) + 0.5) / 2000, np.linspace(0.2, 8, 4000))
+    failing = (1 - cured) * -np.expm1(-rate)
+    log_density = n_failed * np.log(failing) + n_spared * np.log1p(-failing) + np.log(rate) - 3 * rate
+    density = softmax(log_density)
+    assert_mean(expit(model.posterior_["cure_intercept"]), (density * cured).sum(), what="cured fraction")
+    assert_mean(model.posterior_["rates"], (density * rate).sum(), what="rate")
+
+
+@fractional_weights
+def test_a_rate_that_only_the_moves_of_the_sizes_update_has_its_exact_posterior():
+    """With few events, a size's mass depends most on the size itself."""
+    weights, known = np.array([1.5, 0.7]), 0.3
+    model = given_priors(bs.PiecewiseExponentialPH, intervals=1, alpha0=0.5, alpha1=0.2, background=0, n_draws=20_000)
+    model.fit(np.full((2, 1), known), [[1, 0.8], [0, 2.0]], weights)
+    log_rate = np.linspace(-60, 5, 20_000)
+    rate = np.exp(log_rate)
+    density = softmax(weights[0] * np.log(known + rate) - (weights @ [0.8, 2.0] + 0.2) * rate + 0.5 * log_rate)
+    assert_mean(np.log(model.posterior_["rates"]), density @ log_rate, what="log rate")
+    assert_mean(model.posterior_["rates"], density @ rate, what="rate")
