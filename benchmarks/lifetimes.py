@@ -63,7 +63,7 @@ def main() -> None:
     import peers
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     n_seeds = parser.parse_args().seeds
     warnings.filterwarnings("ignore", "The follow-up shows no clear plateau")
     case_by_name = cases()
