@@ -8,6 +8,7 @@ if a fit under the right prior is flagged as not uniform, or if a fit under a de
 import argparse
 import math
 import sys
+import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -43,7 +44,7 @@ def plot(tables: dict[str, pd.DataFrame], significance: float) -> plt.Figure:
         for quantity, values in table.items():
             ordered = np.sort(values.dropna())
             ax.plot(ordered, np.arange(1, len(ordered) + 1) / len(ordered) - ordered, linewidth=0.9, label=quantity)
-        ax.set_title(name, fontsize="medium")
+        ax.set_title(textwrap.fill(name, 32), fontsize="medium")
         if table.shape[1] <= MOST_IN_LEGEND:
             ax.legend(frameon=False, fontsize=6, ncols=3, loc="lower center")
     figure.supxlabel("Rank of the true value, as a share of the draws")
