@@ -33,7 +33,7 @@ from .._risk_sets.excess import rough_excess
 from .._risk_sets.training import TrainingData
 from .kernels import IntervalSampler
 from .lifetimes.cure import CurePrior
-from .lifetimes.plan import has_lifetime_sampler, lifetime_sampler_maker, split_draws
+from .lifetimes.plan import lifetime_sampler_maker, split_draws
 from .prior import BaselineDraws, BaselinePrior
 from .tail.trend import with_trend_tail
 
@@ -144,7 +144,7 @@ class ProportionalPrior(ModelPrior):
 
     def plan(self, data: TrainingData, runner: Runner) -> Plan:
         """Return the makers of a chain's samplers, with their proposals tuned to the data."""
-        if has_lifetime_sampler(data.design):
+        if data.design.has_background_or_cure:
             strata, sampler_maker = lifetime_sampler_maker(self.baselines, self.cure, data, self.predictor.cuts)
             sampler_makers = [sampler_maker]
         else:
@@ -172,7 +172,7 @@ class ProportionalPrior(ModelPrior):
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
         by_stratum, cure = samples.baselines, Arrays()
-        if has_lifetime_sampler(data.design):
+        if data.design.has_background_or_cure:
             by_stratum, cure = split_draws(samples.baselines[0], len(strata))
         parts = zip(self.baselines, by_stratum, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]

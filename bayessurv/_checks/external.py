@@ -8,7 +8,7 @@ agree, their events divide between them in proportion to what the model expects 
 import numpy as np
 from scipy.special import ndtri
 
-from .._input.columns import column_spread
+from .._input.columns import FAR_OUTSIDE_WIDTHS, column_spread
 from .._input.outcome import Outcome
 from .._input.rows import Rows
 from .._posterior.curves import Curves
@@ -24,29 +24,27 @@ _SIGNIFICANCE = 0.01
 _LEAST_RATIO = 1.2
 # At most this many periods of a stratum are compared, with this many posterior draws.
 _MOST_PERIODS, _N_DRAWS = 20, 16
-# A covariate of the counts is far from the study's if it lies outside their range by this multiple of its width.
-_FAR_OUTSIDE_WIDTHS = 2
 
 
-def warn_of_external_covariates(study: TrainingData) -> None:
+def warn_of_external_covariates(study: TrainingData, names: dict[int, str]) -> None:
     """Warn if the external counts' covariates seem to be on another scale than the study's.
 
-    A pipeline's earlier steps transform X, but cannot reach a table that is an argument of the estimator.
+    A pipeline's earlier steps transform X, but cannot reach a table that is an argument of the estimator. `names` has
+    the covariates to judge, by their indices.
     """
     if study.external is None:
         return
-    judged = [index for term in study.design.terms if not term.is_basis for index in term.covariates]
-    for index in judged:
+    for index, name in names.items():
         seen, values = study.covariates[:, index], study.external.covariates[:, index]
         distinct, spread = np.unique(seen), column_spread(seen[:, None], study.y.weights)[0]
         is_standardised = np.allclose([np.average(seen, weights=study.y.weights), spread], [0, 1], atol=0.02)
-        margin = 0 if is_standardised else _FAR_OUTSIDE_WIDTHS * np.ptp(seen)
+        margin = 0 if is_standardised else FAR_OUTSIDE_WIDTHS * np.ptp(seen)
         is_odd = (values < distinct[0] - margin) | (values > distinct[-1] + margin)
         if is_standardised and len(distinct) == 2:
             is_odd = ~np.isclose(values[:, None], distinct, atol=0.02).any(axis=1)
         if spread and is_odd.any():
             warn(
-                f"external has {values[is_odd][0]:g} in {study.design.names[index]!r}, where the study has "
+                f"external has {values[is_odd][0]:g} in {name!r}, where the study has "
                 f"{distinct[0]:.3g} {'or' if len(distinct) == 2 else 'to'} {distinct[-1]:.3g}. A pipeline's earlier "
                 "steps do not transform external, so give its covariates on the scale that the estimator gets. The "
                 "estimator needs no scaler, and is simplest without one.",

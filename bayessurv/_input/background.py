@@ -51,6 +51,10 @@ class Background(ABC):
         at_starts, at_ends = (self.cumulative_hazard(values, times[:, None])[:, 0] for times in (starts, ends))
         return (at_ends - at_starts).clip(min=0)
 
+    def chance_between(self, values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return each row's chance that the background strikes between those times, were nothing else to act."""
+        return -np.expm1(-self.between(values, starts, ends))
+
 
 def find_background(argument: Any, columns: list | None, n_columns: int) -> Background | None:
     """Return the reader for the estimator's argument `background`, given the names and the number of X's columns."""

@@ -39,7 +39,7 @@ _MOST_SHARE_OF_WILD_VALUES = 0.05
 
 # A new value is far outside the training range if it lies beyond that range by more than this multiple of the range's
 # length.
-_FAR_OUTSIDE_WIDTHS = 2
+FAR_OUTSIDE_WIDTHS = 2
 _MOST_NAMED_COLUMNS = 10
 _TICKS_OF_A_RUG = 301
 
@@ -196,7 +196,7 @@ def warn_if_far_outside(X: np.ndarray, ranges: np.ndarray, names: list[str]) -> 
     """
     lowest, highest = ranges
     with np.errstate(over="ignore"):
-        margin = _FAR_OUTSIDE_WIDTHS * (highest - lowest)
+        margin = FAR_OUTSIDE_WIDTHS * (highest - lowest)
         far = (lowest - margin > X) | (highest + margin < X)
     if len(columns := np.flatnonzero(far.mean(axis=0) > 0.5)):
         findings = [

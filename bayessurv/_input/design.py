@@ -225,6 +225,11 @@ class Design:
         return self.encoding.formula if self.encoding else None
 
     @property
+    def has_background_or_cure(self) -> bool:
+        """Whether the model's own hazard is only a part of what the subjects experience."""
+        return bool(self.background or self.cure)
+
+    @property
     def whole_encoding(self) -> Encoding | None:
         """The `encoding`, with any terms that only the cured fraction has."""
         return (self.cure and self.cure.encoding) or self.encoding

@@ -117,6 +117,11 @@ class Curves(ABC):
         """
         return Subjects(self, rows, given, places)
 
+    def by_block(self, rows: Rows) -> Iterator[Subjects]:
+        """Yield the rows in blocks that fit in memory, each from one stratum, with curves that start at time zero."""
+        for stratum in self.by_stratum(rows):
+            yield from stratum.blocks()
+
     def by_stratum(self, rows: Rows, given: np.ndarray | None = None) -> Iterator[Subjects]:
         """Yield all the rows as `Subjects`, a stratum or part of one at a time. `given` defaults to time zero."""
         given = np.zeros(len(rows)) if given is None else given

@@ -38,7 +38,7 @@ def posterior_excess(curves: Curves, data: TrainingData) -> TrainingData:
         return data
     uncured = np.ones(len(data.y))
     if cure := curves.cure:
-        for subjects in (block for stratum in curves.by_stratum(data.rows) for block in stratum.blocks()):
+        for subjects in curves.by_block(data.rows):
             alive_at = data.y.lower[subjects.places]
             log_odds = np.hstack([cure.log_odds(subjects.rows, draws, alive_at) for draws in _some_draws(curves)])
             uncured[subjects.places] = expit(-log_odds).mean(axis=1)
@@ -54,11 +54,11 @@ def excess_shares(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     if not isinstance(curves, BackgroundCurves) or rows.background is None:
         return shares
     events = np.flatnonzero(y.event)
-    for subjects in (block for stratum in curves.net.by_stratum(rows[events]) for block in stratum.blocks()):
+    for subjects in curves.net.by_block(rows[events]):
         positions = events[subjects.places]
         outcome, values = y[positions], rows.background[positions]
         known = curves.background.hazard(values, outcome.time[:, None])
-        known_chances = -np.expm1(-curves.background.between(values, outcome.lower, outcome.time))[:, None]
+        known_chances = curves.background.chance_between(values, outcome.lower, outcome.time)[:, None]
         by_block = []
         for draws in _some_draws(curves):
             hazard = subjects.at_row_times(outcome.time, draws, hazard=True)

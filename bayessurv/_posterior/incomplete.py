@@ -46,7 +46,7 @@ def _log_likelihood_of_completions(curves: Curves, rows: Rows, y: Outcome) -> np
     expanded = _unshuffled(rows)[copied].completed(np.tile(np.arange(shape[1]), shape[0]))
     log_likelihood = np.empty(len(copied))
     blocks = spaced_blocks(curves.n_draws, _BLOCKS_OF_DRAWS, _DRAWS_A_BLOCK)
-    for subjects in (block for stratum in curves.by_stratum(expanded) for block in stratum.blocks()):
+    for subjects in curves.by_block(expanded):
         by_block = [subjects.log_likelihood(y[copied[subjects.places]], draws) for draws in blocks]
         log_likelihood[subjects.places] = np.logaddexp.reduce(np.hstack(by_block), axis=1)
     return log_likelihood.reshape(shape)

@@ -38,7 +38,7 @@ def expected_events(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     interval is then replaced by its expected value, given that the row failed there.
     """
     total = np.zeros(len(rows))
-    for subjects in (block for stratum in curves.by_stratum(rows) for block in stratum.blocks()):
+    for subjects in curves.by_block(rows):
         positions = subjects.places
         for draws in draw_blocks(curves.n_draws):
             # These are the cumulative hazards until each row was last known alive, and over each censoring interval.

@@ -35,7 +35,7 @@ def log_predictive(curves: Curves, rows: Rows, y: Outcome) -> np.ndarray:
     """Return the log of each row's posterior mean likelihood, or zero for a row that was never at risk."""
     total = np.empty(len(rows))
     blocks = draw_blocks(curves.n_draws)
-    for subjects in (block for stratum in curves.all_causes.by_stratum(rows) for block in stratum.blocks()):
+    for subjects in curves.all_causes.by_block(rows):
         log_likelihood = partial(subjects.log_likelihood, y[subjects.places])
         total[subjects.places] = np.logaddexp.reduce([log_sum_exp(log_likelihood(draws)) for draws in blocks])
     return np.where(y.time > y.entry, total - np.log(curves.n_draws), 0.0)

@@ -44,7 +44,7 @@ def reweighted(data: TrainingData, event_shares: np.ndarray, uncured: np.ndarray
 
 def rough_excess(data: TrainingData) -> TrainingData:
     """Return excess data from rough estimates that ignore the covariates, or `data` without background or cure."""
-    if not (data.design.background or data.design.cure) or not data.y.event.any():
+    if not data.design.has_background_or_cure or not data.y.event.any():
         return data
     shares, everyone = _rough_event_shares(data), np.ones(len(data.y))
     excess = reweighted(data, shares, everyone) if data.design.background else data

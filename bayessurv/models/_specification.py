@@ -202,7 +202,7 @@ class Specification:
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
         warn_if_thin_start(data)
         warn_of_background(data)
-        warn_of_external_covariates(data)
+        warn_of_external_covariates(data, judged)
         warn_if_cure_precedes_entry(data)
 
     def _advice_for_ties(self, recording: Recording, y: Outcome) -> list[str]:

@@ -145,7 +145,7 @@ def _background_factors(stratum: StratumSubjects) -> np.ndarray:
     rates = background.hazard(values, y.time[:, None])[:, 0]
     factors = np.where(y.event, rates, 1.0)
     if (inexact := y.in_interval).any():
-        factors[inexact] = -np.expm1(-background.between(values[inexact], y.lower[inexact], y.time[inexact]))
+        factors[inexact] = background.chance_between(values[inexact], y.lower[inexact], y.time[inexact])
     return np.array([factors, rates * (y.lower - y.entry)])
 
 

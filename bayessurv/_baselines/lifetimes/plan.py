@@ -1,11 +1,13 @@
-"""Making the sampler for a background hazard or a cured fraction, and dividing what it recorded among the strata."""
+"""Making the sampler for a background hazard or a cured fraction, and dividing what it recorded among the strata.
+
+External counts alone are weighted rows, and need no such sampler.
+"""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from ..._input.design import Design
 from ..._input.rows import Rows
 from ..._mcmc.runner import Arrays, MakeBaseline
 from ..._risk_sets.training import TrainingData
@@ -13,11 +15,6 @@ from ..prior import BaselinePrior
 from .cure import CurePrior
 from .kernels import LifetimeSampler
 from .layout import StratumSubjects
-
-
-def has_lifetime_sampler(design: Design) -> bool:
-    """Return whether the model needs a `LifetimeSampler`. External counts alone are weighted rows, and do not."""
-    return bool(design.background or design.cure)
 
 
 def lifetime_sampler_maker(
