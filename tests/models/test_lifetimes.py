@@ -1,6 +1,7 @@
 """What a user gets from the arguments `background`, `cure` and `external`, alone and with the other features."""
 
 import pickle
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.integrate import trapezoid
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 from sksurv.util import Surv
@@ -59,9 +61,10 @@ def cumulative_background(ages, times):
 
 @pytest.fixture(scope="module", params=THREE)
 def model(request):
-    with pytest.MonkeyPatch.context() as patch:
-        # These short chains are for the interface, and the tests of the warnings have their own fits.
-        patch.setattr("warnings.warn", lambda *arguments, **keywords: None)
+    # A test's marks do not reach a fixture of the module. These short chains are for the interface.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        warnings.filterwarnings("ignore", "The follow-up shows no clear plateau")
         return quick(request.param, **ALL).fit(X, y)
 
 
@@ -105,11 +108,13 @@ def test_odds_of_cure_are_not_reported_as_hazard_ratios(model):
     assert list(inspection.hazard_ratios(model).index) == ["x", "treated"]
 
 
+@any_plateau
 def test_a_saved_model_and_one_refitted_with_its_priors_give_the_same_draws(model):
     expected = model.predict_draws(X[:3], TIMES)
     assert_array_equal(pickle.loads(pickle.dumps(model)).predict_draws(X[:3], TIMES), expected)
     again = clone(model).set_params(**model.priors_)
     assert again.background == TABLE and again.cure_scale == pytest.approx([1 / X["x"].std(ddof=0)], rel=0.02)
+    assert_allclose(again.fit(X, y).predict_draws(X[:3], TIMES), expected, rtol=1e-6)
 
 
 def test_the_background_is_added_after_an_effect_has_waned(model):
