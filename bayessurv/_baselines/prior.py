@@ -29,8 +29,9 @@ class BaselinePrior(ABC):
     """The prior of a baseline hazard. A subclass is a frozen dataclass, with fields named after the model's arguments.
 
     A fit calls `shared` once with all the training data, and then calls `resolved` on the result with each stratum's
-    data. `check`, `shared`, `level_is_automatic`, `is_automatic`, `arguments_for`, `arguments_needing_data` and
-    `advice_for_misfit` are called on the prior as the user wrote it. The other methods are called on a resolved prior.
+    data. `check`, `shared`, `level_is_automatic`, `is_automatic`, `conditions_on_one_case`, `arguments_for`,
+    `arguments_needing_data` and `advice_for_misfit` are called on the prior as the user wrote it. The other methods are
+    called on a resolved prior.
     """
 
     # What the model can do, such as whether it has a hazard rate or fits fractional weights.
@@ -90,6 +91,11 @@ class BaselinePrior(ABC):
     def monotone_sign(self) -> int:
         """One if the hazard may only rise, minus one if it may only fall, and otherwise zero."""
         return 0
+
+    @property
+    def conditions_on_one_case(self) -> bool:
+        """Whether the prior is so vague that a stratum with one event gives the conditional logistic likelihood."""
+        return False
 
     def is_constant_after(self, last_time: float) -> bool:
         """Return whether the prior keeps the hazard at its last level, in a follow-up that ends at `last_time`."""

@@ -9,11 +9,11 @@ covariates. To resolve a prior is to replace each argument that is "auto" by a v
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .._checks.matched_sets import warn_of_matched_sets, warn_of_small_strata
+from .._checks.matched_sets import warn_of_matched_frailties, warn_of_strata
 from .._checks.thin_end import find_thin_ends
 from .._input.arguments import check_choice, is_auto, or_auto
 from .._mcmc.runner import Arrays, MakeBaseline, Plan, Runner, Samples
@@ -66,7 +66,7 @@ class ProportionalPrior(ModelPrior):
         self.baselines[0].check()
         check_choice("tail", self.tail, ("auto", "trend", "prior"))
 
-    def resolved(self, data: TrainingData) -> "ProportionalPrior":
+    def resolved(self, data: TrainingData) -> Self:
         """Return the prior with every "auto" replaced, and with a baseline prior for each stratum."""
         (baseline,) = self.baselines
         tail = or_auto(self.tail, "trend" if baseline.is_automatic else "prior")
@@ -79,7 +79,7 @@ class ProportionalPrior(ModelPrior):
         # If the user set the level's prior, it applies to the hazard at the centre. If there are several strata and all
         # the level's arguments are "auto", each stratum's prior applies to the hazard of its mean row.
         all_automatic = automatic and all(is_auto(getattr(baseline, name)) for name in baseline.level_arguments)
-        by_stratum = all_automatic and len(data.strata) > 1
+        by_stratum = all_automatic and len(data.design.strata) > 1
         predictor = self.predictor.resolved(study, rough_fit, automatic, by_stratum)
         cure = self.cure and self.cure.resolved(study, predictor.center, self.predictor.is_centred)
         # "auto" sets the level from events / time at risk. If the rough fit finds strong effects, `with_rough_risks`
@@ -94,7 +94,7 @@ class ProportionalPrior(ModelPrior):
             pooled_prior() if _is_too_sparse_for_auto(stratum) else baseline.resolved(stratum)
             for stratum in data.strata
         ]
-        return ProportionalPrior(tuple(stratum_priors), predictor, tail, cure)
+        return replace(self, baselines=tuple(stratum_priors), predictor=predictor, tail=tail, cure=cure)
 
     def arguments_for(self, resolved: "ProportionalPrior") -> dict[str, Any]:
         """Return the fitted model's `priors_`: values of the arguments that give the same model on the same data."""
@@ -126,11 +126,10 @@ class ProportionalPrior(ModelPrior):
     def warn_of_design(self, data: TrainingData) -> None:
         """Warn, before sampling, if the frailty groups or the strata look like matched sets or are very small."""
         if data.design.groups:
-            warn_of_matched_sets(data.rows.groups, data.y, "frailty")
-        # There is no warning if the user set the level, since its prior may then be vague enough for the fit to match
-        # conditional logistic regression.
-        if data.design.strata and self.baselines[0].level_is_automatic and data.columns.spread.any():
-            warn_of_small_strata(data.rows.strata, data.y)
+            warn_of_matched_frailties(data)
+        if data.design.strata and data.columns.spread.any():
+            (baseline,) = self.baselines
+            warn_of_strata(data, baseline.conditions_on_one_case and not data.resolution, baseline.level_is_automatic)
 
     def warn_of_effects(self, resolved: "ProportionalPrior", curves: FactorisedCurves, data: TrainingData) -> None:
         """Warn, after sampling, if a default prior of the coefficients has overruled the data."""
@@ -144,12 +143,7 @@ class ProportionalPrior(ModelPrior):
 
     def plan(self, data: TrainingData, runner: Runner) -> Plan:
         """Return the makers of a chain's samplers, with their proposals tuned to the data."""
-        if data.design.has_background_or_cure:
-            strata, sampler_maker = lifetime_sampler_maker(self.baselines, self.cure, data, self.predictor.cuts)
-            sampler_makers = [sampler_maker]
-        else:
-            strata = self._episodes(data)
-            sampler_makers = list(map(_sampler_maker, self.baselines, strata))
+        strata, sampler_makers = self._sampler_makers(data)
         # The pilot holds the rows and a spare likelihood, on which the terms tune their proposals before any chain
         # starts. Its offset is each row's log risk at the prior mean of the coefficients.
         pilot = Pilot.of(runner, sampler_makers, strata, data.columns)
@@ -166,14 +160,11 @@ class ProportionalPrior(ModelPrior):
     def collect(self, samples: Samples, data: TrainingData, seeds: np.ndarray) -> Draws:
         """Return the posterior draws, from the arrays that the chains recorded."""
         strata = self._episodes(data)
-        collected = [prior.collect(raw, seeds) for prior, raw in zip(self._term_priors(), samples.blocks, strict=True)]
-        terms = TermDraws.joined(collected)
+        terms = self._term_draws(samples, seeds)
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
-        by_stratum, cure = samples.baselines, Arrays()
-        if data.design.has_background_or_cure:
-            by_stratum, cure = split_draws(samples.baselines[0], len(strata))
+        by_stratum, cure = self._divided(samples, data)
         parts = zip(self.baselines, by_stratum, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
         return self._with_cure(self._combine_draws(terms, link, baselines, data), cure)
@@ -230,6 +221,25 @@ class ProportionalPrior(ModelPrior):
     def _episodes(self, data: TrainingData) -> list[TrainingData]:
         """Return each stratum's data. With time-varying effects, a row is split into episodes of constant risk."""
         return [stratum.episodes(self.predictor.cuts) for stratum in data.strata]
+
+    def _sampler_makers(self, data: TrainingData) -> tuple[list[TrainingData], list[MakeBaseline]]:
+        """Return each stratum's episodes, in the order in which the baseline samplers take them, and the makers."""
+        if data.design.has_background_or_cure:
+            strata, sampler_maker = lifetime_sampler_maker(self.baselines, self.cure, data, self.predictor.cuts)
+            return strata, [sampler_maker]
+        strata = self._episodes(data)
+        return strata, list(map(_sampler_maker, self.baselines, strata))
+
+    def _divided(self, samples: Samples, data: TrainingData) -> tuple[list[Arrays], Arrays]:
+        """Return what the baseline samplers recorded for each stratum, and for any cured fraction."""
+        if data.design.has_background_or_cure:
+            return split_draws(samples.baselines[0], len(data.strata))
+        return samples.baselines, {}
+
+    def _term_draws(self, samples: Samples, seeds: np.ndarray) -> TermDraws:
+        """Return the draws of the predictor's terms, from the arrays that the blocks recorded."""
+        blocks = zip(self._term_priors(), samples.blocks, strict=True)
+        return TermDraws.joined([prior.collect(raw, seeds) for prior, raw in blocks])
 
     def _term_priors(self) -> list[TermPrior]:
         """Return the prior of each term of the predictor.

@@ -45,7 +45,8 @@ def checked_quantities(fit: Fit, data: TrainingData) -> dict[str, np.ndarray]:
     # A row's hazard may be a weighted sum of several functions of time, the terms. `z` has the typical row's weight on
     # each term.
     z = core.link.load(data.typical_rows, slice(0, 1)).z_in(0)[0]
-    for code, (baseline, stratum) in enumerate(zip(core.baselines, data.strata, strict=True)):
+    for code, baseline in enumerate(core.baselines):
+        stratum = data.strata[code]
         times = checked_times(stratum)
         terms = baseline.monitored(np.r_[stratum.origin, times])
         quantities |= {

@@ -1,61 +1,118 @@
-"""Warning of two groupings under which the coefficients come out wrong: matched case-control sets, and small strata.
+"""Recognising matched case-control sets and small strata, and warning if a model gets their coefficients wrong.
 
-A *group* is a stratum, or the rows that share a frailty.
+A *group* is a stratum, or the rows that share a frailty. `codes` has the index of each row's group.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._input.labels import ADVICE_FOR_MATCHED_SETS
+from .._input.labels import ADVICE_FOR_MATCHED_SETS, listed
 from .._input.outcome import Outcome
+from .._input.weights import are_fractional
+from .._risk_sets.stacked import means_within_strata
+from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
-# Neither warning is given with fewer groups than this.
-_LEAST_SETS = 15
-# At least this share of the groups must look like matched sets. In an ordinary cohort of pairs, at most half of the
+# From this number of strata on, the priors of their baselines add up to enough to bias the coefficients.
+MANY_GROUPS = 15
+# The exact conditional likelihood costs as many passes over a set's rows as the set has cases, up to this number.
+MOST_CASES_FOR_EXACT = 50
+# At least this share of many groups must look like matched sets. In an ordinary cohort of pairs, at most half of the
 # pairs have exactly one event by chance.
 _LEAST_SHARE_OF_SETS = 0.9
-# A group with more events than this does not look like a matched set.
-_MOST_CASES_IN_SET = 5
-# Strata count as small if they have fewer events than this on average.
-_LEAST_EVENTS_A_STRATUM = 3
+# With fewer than MANY_GROUPS, all must look like matched sets, and there must be at least this many.
+_LEAST_SETS = 5
+# Frailty groups with more events than this are more likely clusters of a cohort that was examined once.
+_MOST_CASES_IN_FRAILTY_GROUP = 5
 
 
-def warn_of_matched_sets(codes: np.ndarray, y: Outcome, argument: str) -> bool:
-    """Warn if nearly every group looks like a matched case-control set, and return whether a warning was given.
+class Groups(NamedTuple):
+    """How the events lie in the groups. Each array has an entry for each group that has rows."""
 
-    A group looks like one if it has a few events, all at one time, and a row without an event that is at risk then.
-    `codes` has the index of each row's group. `argument` is "strata" or "frailty", whichever defined the groups.
+    n_cases: np.ndarray
+    # Whether the group has events, all at one time.
+    has_one_time: np.ndarray
+    # Whether a row without an event is at risk at the time of the group's first event.
+    has_controls: np.ndarray
+
+    @classmethod
+    def of(cls, codes: np.ndarray, y: Outcome) -> "Groups":
+        groups, group = np.unique(codes, return_inverse=True)
+        first_event, last_event = np.full(len(groups), np.inf), np.zeros(len(groups))
+        np.minimum.at(first_event, group[y.event], y.time[y.event])
+        np.maximum.at(last_event, group[y.event], y.time[y.event])
+        is_control = ~y.event & (y.entry <= first_event[group]) & (y.time >= first_event[group])
+        n_cases = np.bincount(group, y.event if are_fractional(y.weights) else y.event * y.weights)
+        return cls(n_cases, first_event == last_event, np.bincount(group, is_control) > 0)
+
+    def n_matched(self, most_cases: float = MOST_CASES_FOR_EXACT) -> int:
+        """Return the number of groups that look like matched sets, or zero unless nearly all of them do."""
+        matched = self.has_one_time & self.has_controls & (self.n_cases <= most_cases)
+        least_share = _LEAST_SHARE_OF_SETS if len(matched) >= MANY_GROUPS else 1
+        return int(matched.sum()) if len(matched) >= _LEAST_SETS and matched.mean() >= least_share else 0
+
+    @property
+    def have_cases_at_one_time(self) -> bool:
+        """Whether nearly every group with several events has them at one time, so that their order is unknown.
+
+        That also holds for matched sets of which many have lost their cases or their controls.
+        """
+        several = self.n_cases > 1
+        return bool(self.has_one_time[several].sum() >= _LEAST_SHARE_OF_SETS * several.sum())
+
+
+def warn_of_matched_frailties(data: TrainingData) -> None:
+    """Warn if the frailty groups look like matched case-control sets."""
+    groups = Groups.of(data.rows.groups, data.y)
+    if len(groups.n_cases) >= MANY_GROUPS and (n_matched := groups.n_matched(_MOST_CASES_IN_FRAILTY_GROUP)):
+        _warn_of_matched_sets(n_matched, groups, "frailty", ADVICE_FOR_MATCHED_SETS)
+
+
+def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_automatic: bool) -> None:
+    """Warn if the strata look like matched sets, or are so small that their baselines bias the coefficients.
+
+    `conditions_on_one_case` says whether the model's priors give the conditional likelihood of a set with one case.
+    Small strata draw no warning unless `level_is_automatic`, since a user's prior for the baselines is meant to pull.
     """
-    groups, group = np.unique(codes, return_inverse=True)
-    if len(groups) < _LEAST_SETS:
-        return False
-    first_event, last_event = np.full(len(groups), np.inf), np.zeros(len(groups))
-    np.minimum.at(first_event, group[y.event], y.time[y.event])
-    np.maximum.at(last_event, group[y.event], y.time[y.event])
-    is_control = ~y.event & (y.entry < first_event[group]) & (y.time >= first_event[group])
-    n_cases, n_controls = (np.bincount(group, y.weights * rows) for rows in (y.event, is_control))
-    matched = (first_event == last_event) & (n_cases <= _MOST_CASES_IN_SET) & (n_controls > 0)
-    if are_matched_sets := bool(matched.mean() >= _LEAST_SHARE_OF_SETS):
+    groups = Groups.of(data.rows.strata, data.y)
+    n_strata = len(groups.n_cases)
+    if n_matched := groups.n_matched(np.inf):
+        if not groups.n_matched():
+            advice = "sets this large need logistic regression with a term for each set, in another package."
+            _warn_of_matched_sets(n_matched, groups, "strata", advice)
+        elif not (conditions_on_one_case and groups.n_cases.max() <= 1):
+            _warn_of_matched_sets(n_matched, groups, "strata", ADVICE_FOR_MATCHED_SETS)
+    # In standard errors, the bias grows as the square root of the number of strata over the events in each.
+    elif level_is_automatic and n_strata >= MANY_GROUPS and groups.n_cases.mean() < n_strata:
+        advice = "Use `frailty`, which gives the groups one baseline."
+        if not (data.y.given_as_bounds or data.design.has_background_or_cure):
+            advice = (
+                "PiecewiseExponentialPH(strata=...) with its default priors has the coefficients of stratified Cox. "
+                "`frailty` predicts better, by giving the groups one baseline."
+            )
         warn(
-            f"{matched.sum()} of the {len(groups)} groups of `{argument}` look like matched case-control sets: each "
-            "has its cases at one time, and controls at risk then. If the sets were chosen to have a case, this fit's "
-            f"coefficients are wrong, and {ADVICE_FOR_MATCHED_SETS}"
+            f"The {n_strata:,} strata have only {groups.n_cases.sum():g} events together, so the priors of their "
+            f"baselines bias the coefficients and narrow their intervals. {advice}"
         )
-    return are_matched_sets
 
 
-def warn_of_small_strata(codes: np.ndarray, y: Outcome) -> None:
-    """Warn if the strata look like matched sets, or if they are so small that their priors bias the coefficients.
-
-    The prior of each stratum's baseline hazard holds about as much information as one event. With few events in each
-    stratum, the priors therefore weigh nearly as much as the data. `codes` has the index of each row's stratum.
-    """
-    n_strata = len(np.unique(codes))
-    if warn_of_matched_sets(codes, y, "strata") or n_strata < _LEAST_SETS:
-        return
-    if y.n_events < _LEAST_EVENTS_A_STRATUM * n_strata:
+def warn_of_matching_columns(data: TrainingData) -> None:
+    """Warn of covariates that vary only between the strata, about which the partial likelihood says nothing."""
+    X, strata = data.covariates, data.rows.strata
+    within = X - means_within_strata(X, strata, np.ones(len(X)), len(data.design.strata))[strata]
+    is_matched = (abs(within).max(axis=0) <= 1e-12 * abs(X).max(axis=0)) & (data.columns.spread > 0)
+    if names := [name for name, matched in zip(data.design.names, is_matched, strict=True) if matched]:
         warn(
-            f"The {n_strata} strata have only {y.n_events:g} events together, so the priors of their baselines pull "
-            "the coefficients toward zero and narrow their intervals. For groups this small use `frailty`, unless "
-            "they are matched case-control sets."
+            f"The data say nothing about the effect of {listed(names)}, since it is constant within each stratum, as a "
+            "column is that the sets were matched on. Its interval is that of the prior. Leave it out, or keep only "
+            "its interactions."
         )
+
+
+def _warn_of_matched_sets(n_matched: int, groups: Groups, argument: str, advice: str) -> None:
+    warn(
+        f"{n_matched:,} of the {len(groups.n_cases):,} groups of `{argument}` look like matched case-control sets: "
+        "each has its cases at one time, and controls at risk then. If the sets were chosen to have a case, this fit's "
+        f"coefficients are wrong, and {advice}"
+    )

@@ -4,7 +4,8 @@ The expected number in a stretch of time is the fitted cumulative hazard over th
 risk.
 
 A difference must be both beyond chance and large enough to matter: to the survival curves, to the hazard in one stretch
-of time, or to the covariates' effects. `thresholds.py` has the limits.
+of time, or to the covariates' effects. `thresholds.py` has the limits. Sampling weights come scaled to the effective
+number of events (_input/clusters.py), so that chance can be judged as it is for counts.
 
 Events are counted by *cell*, the stretch of time between two consecutive *edges* (distinct times of entry or exit, or
 bounds of censoring intervals). A `Baseline` holds the posterior draws of a stratum's baseline hazard, and a `Link`
@@ -77,9 +78,10 @@ def warn_if_misfit(curves: FactorisedCurves, data: TrainingData, advice: list[st
         code = max(misfits, key=lambda code: abs(misfits[code].n_observed - misfits[code].n_expected))
         worst = misfits[code]
         changes = advice_for_ties + advice if worst.tied else advice
+        noun = "effective events" if data.design.is_robust else "events"
         warn(
             f"{data.design.owner} does not fit the data{data.design.stratum_phrase(code, len(misfits) - 1)}: "
-            f"between times {worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} events, "
+            f"between times {worst.start:.4g} and {worst.end:.4g} there are {worst.n_observed:.0f} {noun}, "
             f"where it expects {worst.n_expected:.0f}. Its curves or its effects are off. "
             f"Try {', or else '.join(changes)}. plot_survival(model, X, y) shows the fit beside the data.",
             MisfitWarning,

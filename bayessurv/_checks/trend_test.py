@@ -19,11 +19,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .._numerics.blas import single_threaded_blas
-from .._numerics.ranges import joined_ranges
 from .._posterior.blocks import blocks
 from .._posterior.link import Link
 from .._risk_sets.episodes import piece_of
 from .._risk_sets.kernels import RiskSums
+from .._risk_sets.stacked import efron_steps
 from .._risk_sets.training import TrainingData
 
 # A function of this type turns the covariates of any rows into the columns that are tested.
@@ -45,8 +45,6 @@ _DRAWS_FOR_COVARIANCES = 32
 # The test of a term drops each eigenvector of I whose eigenvalue is below this share of the largest, because it rests
 # on a few outlying rows. The value was set with benchmarks/trend_p_values.py.
 _LEAST_SHARE_OF_LARGEST = 0.01
-# Efron's rule removes tied events from the risk set one by one. A larger tie is removed in only this many steps.
-_MOST_STEPS_IN_TIE = 32
 # After the posterior variance is subtracted, at least this share of I is kept. A smaller remainder could not be told
 # from Monte Carlo error.
 _LEAST_SHARE_LEFT = 0.1
@@ -201,11 +199,8 @@ class _StratumSums:
         # For each tie, find the index of its risk set, and the place of its first row among the rows with events.
         # `sets.ties` has each tie's number of events.
         self._risk_set_of_tie, self._first_of_tie = np.unique(sets.stop[sets.event_rows] - 1, return_index=True)
-        n_steps = np.ceil(sets.ties).clip(max=_MOST_STEPS_IN_TIE).astype(np.intp)
-        # For each step, find the index of its tie, and the share of the tie's events that left the risk set earlier.
-        self._tie_of_step, step = joined_ranges(np.zeros_like(n_steps), n_steps)
-        share_gone = (step + 0.5) / n_steps[self._tie_of_step] - 0.5 / sets.ties[self._tie_of_step]
-        self._share_gone = share_gone.clip(min=0)[:, None]
+        self._tie_of_step, share_of_tie, share_gone = efron_steps(sets.ties)
+        self._share_gone = share_gone[:, None]
         mean_failing = self._sum_over_ties(np.ones(len(columns)), columns) / sets.ties[:, None]
         self._observed = mean_failing[self._tie_of_step]
         step_times = sets.distinct_event_times[self._tie_of_step]
@@ -213,7 +208,7 @@ class _StratumSums:
         rank = ranks[np.searchsorted(times, step_times)]
         # This array (rank powers 0 to 2, pieces, steps) has each step's number of events multiplied by 1, r and r^2. It
         # is zero outside the step's piece.
-        self._weights = in_piece * (sets.ties / n_steps)[self._tie_of_step] * rank ** np.arange(3)[:, None, None]
+        self._weights = in_piece * sets.ties[self._tie_of_step] * share_of_tie * rank ** np.arange(3)[:, None, None]
 
     def sums(self, link: Link, draws: slice) -> np.ndarray:
         """Return the six sums over the stratum's events in each draw, as an array (draws, 6, pieces, columns)."""

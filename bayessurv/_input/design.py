@@ -1,9 +1,9 @@
 """The fitted reader of ``X``, which remembers the training table's columns and checks new tables against them.
 
-A *label column* says which stratum or frailty group each row belongs to. A *code* is the index of a stratum or a group
-among those of the training table. The *covariates* are the numbers that the coefficients multiply. In a table of
-numbers they are simply the other columns. Factors and formulas need an `Encoding`, which makes the covariates from the
-columns that it uses, its *variables*. A table is read into `Rows`, which hold each row's covariates and codes.
+A *label column* says which stratum, frailty group or cluster each row belongs to. A *code* is the index of a stratum or
+a group among those of the training table. The *covariates* are the numbers that the coefficients multiply. In a table
+of numbers they are simply the other columns. Factors and formulas need an `Encoding`, which makes the covariates from
+the columns that it uses, its *variables*. A table is read into `Rows`, which hold each row's covariates and codes.
 """
 
 from collections import Counter
@@ -87,6 +87,13 @@ class Design:
     # background is looked up. `with_training_range` sets both.
     typical_cure: np.ndarray | None = None
     typical_background: np.ndarray | None = None
+    # Whether the weights are sampling weights, as in a robust fit, and whether they then differ between the rows.
+    is_robust: bool = False
+    is_weighted: bool = False
+    # The column of a robust fit's clusters. Its labels are not stored, since no prediction needs them.
+    cluster: LabelColumns = field(default_factory=LabelColumns)
+    # False if the strata's baseline hazards are not stored. The model then has coefficients, but no curves.
+    has_baselines: bool = True
 
     @classmethod
     def learn(
@@ -100,12 +107,15 @@ class Design:
         allow_missing: bool = False,
         background: Any = None,
         cure: Any = False,
+        cluster: Any = None,
+        most_strata: int = MOST_STRATA,
     ) -> tuple["Design", Rows]:
         """Return the design of a training table, and the table's rows.
 
-        `strata`, `frailty`, `formula`, `background` and `cure` are the estimator's arguments. If `X` is None, the rows
-        have no covariates. With `allow_missing`, a covariate that depends on a missing value is NaN, for the caller to
-        impute. The rows have the covariates of the hazard and of cure side by side, until they are `divided`.
+        `strata`, `frailty`, `formula`, `background`, `cure` and `cluster` are the estimator's arguments. If `X` is
+        None, the rows have no covariates. With `allow_missing`, a covariate that depends on a missing value is NaN, for
+        the caller to impute. The rows have the covariates of the hazard and of cure side by side, until they are
+        `divided`.
         """
         X = _as_pandas(X, y)
         table = as_table(X)
@@ -118,6 +128,7 @@ class Design:
         design = cls(
             owner, n_columns, columns, getattr(validator, "feature_names_in_", None), strata_columns, group_columns,
             background=find_background(background, columns, n_columns),
+            cluster=LabelColumns.find("cluster", [] if cluster is None else [cluster], columns, n_columns),
         )  # fmt: skip
         table, row_numbers = _with_weight(table, y)
         weights = np.ones(len(table)) if y is None else y.weights[row_numbers]
@@ -130,11 +141,16 @@ class Design:
             strata_columns = strata_columns.learned(pd.DataFrame(table))
         if group_columns.positions:
             group_columns = group_columns.learned(pd.DataFrame(table))
-        if len(strata_columns) > MOST_STRATA:
+        if len(strata_columns) > most_strata:
+            advice = "Fit a random sample of the strata."
+            if most_strata == MOST_STRATA:
+                advice = (
+                    "For so many groups use `frailty`, which gives them one baseline and a term each. Matched "
+                    f"case-control sets are the exception: {ADVICE_FOR_MATCHED_SETS}"
+                )
             raise ValueError(
-                f"strata gives {len(strata_columns):,} strata, and the limit is {MOST_STRATA}. For so many groups use "
-                "`frailty`, which gives them one baseline and a term each. Matched case-control sets are the "
-                f"exception: {ADVICE_FOR_MATCHED_SETS} Cut a continuous column into a few classes."
+                f"strata gives {len(strata_columns):,} strata, and the limit is {most_strata:,}. {advice} Cut a "
+                "continuous column into a few classes."
             )
         design = replace(design, strata=strata_columns, groups=group_columns)
         return design, design._make_rows(covariates, table, row_numbers, y is not None)
@@ -215,6 +231,11 @@ class Design:
         assert self.whole_encoding is not None
         return read_values(pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0]), self.whole_encoding.variables)
 
+    def read_clusters(self, X: Any, y: Outcome) -> np.ndarray:
+        """Return the index of each row's cluster among the sorted labels in `X`. Missing labels are refused."""
+        table = pd.DataFrame(_with_weight(self._checked_table(X, y), y)[0])
+        return self.cluster.learned(table).stratum_codes(table)
+
     def attributes(self) -> dict[str, Any]:
         """Return the attributes in which scikit-learn expects a fitted estimator to describe its columns."""
         names = {} if self.feature_names is None else {"feature_names_in_": self.feature_names}
@@ -223,6 +244,11 @@ class Design:
     @property
     def formula(self) -> str | None:
         return self.encoding.formula if self.encoding else None
+
+    @property
+    def n_baselines(self) -> int:
+        """The number of strata that have a stored baseline hazard, which is zero without strata."""
+        return len(self.strata) if self.has_baselines else 0
 
     @property
     def has_background_or_cure(self) -> bool:
@@ -274,7 +300,7 @@ class Design:
 
     def rows_at(self, covariates: np.ndarray) -> Rows:
         """Return one row for each stratum, all with the vector `covariates` and in no frailty group."""
-        n_strata = max(len(self.strata), 1)
+        n_strata = max(self.n_baselines, 1)
         cure = None if self.typical_cure is None else Rows.unlabelled(self.typical_cure[None])
         background = None if self.typical_background is None else self.typical_background[None]
         row = replace(Rows.unlabelled(np.asarray(covariates)[None]), cure=cure, background=background)
@@ -285,7 +311,7 @@ class Design:
 
         `n_others` counts the further strata to which the message applies.
         """
-        if not self.strata:
+        if not self.n_baselines:
             return ""
         others = f" (and likewise in {n_others} more)" if n_others > 0 else ""
         return f" in stratum {self.strata.labels[code]!r}{others}"
@@ -294,7 +320,7 @@ class Design:
     def _positions_without_coefficients(self) -> list[int]:
         """The positions of the label columns and of any column of background rates. Only a formula gives them terms."""
         rates = self.background.positions if isinstance(self.background, RateColumn) else []
-        return [*self.strata.positions, *self.groups.positions, *rates]
+        return [*self.strata.positions, *self.groups.positions, *self.cluster.positions, *rates]
 
     @property
     def _covariate_positions(self) -> list[int]:
@@ -362,9 +388,10 @@ class Design:
         needed = [names[position] for position in sorted(self.used_positions)]
         if lacking := [name for name in needed if available.count(name) != 1]:
             raise ValueError(f"X must have exactly one column of each name that the model uses: add {listed(lacking)}.")
-        if isinstance(self.background, RateColumn) and available.count(rates := names[self.background.position]) == 1:
-            needed = list(dict.fromkeys([*needed, rates]))
-        return X[needed].reindex(columns=names)
+        # A column of rates or of clusters is needed only beside an outcome.
+        optional = [names[position] for position in self._positions_without_coefficients]
+        needed += [name for name in optional if available.count(name) == 1]
+        return X[list(dict.fromkeys(needed))].reindex(columns=names)
 
     def _covariates(
         self, table: Any, row_numbers: np.ndarray, allow_missing: bool, is_training: bool = False
@@ -400,7 +427,9 @@ class Design:
         """Return `Rows` with the covariates, and with the strata, the groups and the background that `table` gives."""
         rows = Rows.unlabelled(covariates)
         groups = self.groups.group_codes(pd.DataFrame(table)) if self.groups else rows.groups
-        strata = self.strata.stratum_codes(pd.DataFrame(table)) if self.strata else rows.strata
+        # A risk score needs no stratum. So if there is nothing else to predict, a new stratum does no harm.
+        needs_strata = self.strata and (self.has_baselines or has_outcomes)
+        strata = self.strata.stratum_codes(pd.DataFrame(table)) if needs_strata else rows.strata
         background = self.background.read(pd.DataFrame(table), row_numbers, has_outcomes) if self.background else None
         return Rows(covariates, strata, groups, background=background)
 

@@ -17,10 +17,13 @@ import pandas as pd
 from .precision import restore_zeros
 from .rows import NO_GROUP
 
+# A model stores a baseline hazard for each of at most this many strata.
 MOST_STRATA = 200
+# PiecewiseExponentialPH takes this many, by not storing their baselines.
+MOST_STRATA_WITHOUT_BASELINES = 100_000
 # Messages end with this advice, in which "they" are matched case-control sets.
 ADVICE_FOR_MATCHED_SETS = (
-    "they need conditional logistic regression, such as R's `clogit` or statsmodels' `ConditionalLogit`."
+    "they need conditional logistic regression, which is PiecewiseExponentialPH(strata=...) with its default priors."
 )
 # By default a message lists at most this many labels.
 _MOST_SHOWN = 12

@@ -53,10 +53,11 @@ class Outcome:
         return cls(event, time, entry, time, np.zeros(len(time)), np.ones(len(time), np.intp))
 
     @classmethod
-    def joined(cls, first: "Outcome", second: "Outcome") -> "Outcome":
-        """Return the rows of two outcomes, one after the other. The first gives the fields that are not arrays."""
-        arrays = {name: values for name, values in vars(first).items() if isinstance(values, np.ndarray)}
-        return replace(first, **{name: np.r_[values, getattr(second, name)] for name, values in arrays.items()})
+    def joined(cls, first: "Outcome", *others: "Outcome") -> "Outcome":
+        """Return the rows of several outcomes, one after the other. The first gives the fields that are not arrays."""
+        names = [name for name, values in vars(first).items() if isinstance(values, np.ndarray)]
+        arrays: dict[str, Any] = {name: np.concatenate([getattr(y, name) for y in (first, *others)]) for name in names}
+        return replace(first, **arrays)
 
     def ending_at(self, time: np.ndarray) -> "Outcome":
         """Return a copy in which each row has its event or is censored exactly at the new `time`."""
@@ -68,6 +69,11 @@ class Outcome:
     def __getitem__(self, rows: Any) -> "Outcome":
         arrays = {name: values[rows] for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         return replace(self, **arrays)
+
+    @property
+    def unweighted(self) -> "Outcome":
+        """A copy in which each row of positive weight counts once."""
+        return replace(self, weights=(self.weights > 0).astype(np.intp))
 
     @property
     def n_events(self) -> float:

@@ -144,7 +144,8 @@ def check_number_of_levels(name: str, n_levels: int, n_rows: int) -> None:
         raise ValueError(
             f"{name!r} has {n_levels:,} distinct values in {n_rows:,} rows, too many for a factor, whose levels each "
             "get a coefficient. If it is an identifier, leave it out. If it names groups, such as centres or families, "
-            f"pass it as `frailty`. Otherwise merge its levels, to at most {MOST_LEVELS}."
+            "pass it as `frailty`. PiecewiseExponentialPH also takes it as `cluster`, or as `strata` for matched sets. "
+            f"Otherwise merge its levels, to at most {MOST_LEVELS}."
         )
 
 

@@ -1,7 +1,8 @@
 """Reading ``sample_weight``, and merging or splitting weighted rows.
 
 A row's weight is the number of identical subjects that the row stands for. Weights are stored as integers unless some
-are fractions, so their type tells the two cases apart.
+are fractions, so their type tells the two cases apart. In a robust fit they are *sampling weights*, whose scale means
+nothing, and are always floats.
 """
 
 from typing import Any
@@ -17,8 +18,12 @@ from .text import numbers_as_text
 
 # With a larger total weight, rounding error in the log-likelihood would show in the posterior.
 MOST_SUBJECTS = 1e12
-# Messages about fractional weights include this sentence, in which the intervals are credible intervals.
-NO_VALID_INTERVALS = "Sampling or propensity weights give no valid intervals: they may be several times too narrow."
+# Messages about fractional weights end with this advice.
+ADVICE_FOR_SAMPLING_WEIGHTS = (
+    "Sampling or propensity weights give no valid intervals as counts, and need PiecewiseExponentialPH(robust=True)."
+)
+# Sampling weights are rounded to this many bits, so that a change of their scale changes no digit of a result.
+_BITS_OF_SAMPLING_WEIGHTS = 30
 # A weight within this relative distance of a whole number counts as whole.
 _ROUNDING = 1e-12
 # `split_weighted_rows` adds at most this many rows to a table.
@@ -47,22 +52,31 @@ def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarra
         if bad.any():
             raise ValueError(
                 f"sample_weight is {problem} in {bad.sum()} of {n_rows} rows; the first is row {bad.argmax()}. "
-                "Give the number of subjects that each row stands for, or zero to drop it."
+                "Give each row a positive weight, or zero to drop it."
             )
     if not weights.any():
         raise ValueError("sample_weight is zero in all rows, which drops them all. Some weight must be positive.")
     if weights.max() > MOST_SUBJECTS or weights.sum() > MOST_SUBJECTS:
-        raise ValueError(f"sample_weight counts subjects, and must sum to at most {MOST_SUBJECTS:g}. Scale it down.")
+        raise ValueError(f"sample_weight must sum to at most {MOST_SUBJECTS:g}. Scale it down.")
     whole = weights.round()
     return whole.astype(np.intp) if (abs(weights - whole) <= _ROUNDING * whole).all() else weights
 
 
 def warn_of_fractions(weights: np.ndarray) -> None:
     if are_fractional(weights):
-        warn(
-            f"sample_weight has fractions, and is read as counts of subjects. {NO_VALID_INTERVALS} Report only the "
-            "estimates, or bootstrap the whole analysis."
-        )
+        warn(f"sample_weight has fractions, and is read as counts of subjects. {ADVICE_FOR_SAMPLING_WEIGHTS}")
+
+
+def as_sampling_weights(weights: np.ndarray) -> np.ndarray:
+    """Return the weights as shares of the largest, which are floats. A positive weight stays positive."""
+    mantissas, exponents = np.frexp(np.where(weights > 0, (weights / weights.max()).clip(min=1e-100), 0))
+    return np.ldexp(np.round(mantissas * 2**_BITS_OF_SAMPLING_WEIGHTS), exponents - _BITS_OF_SAMPLING_WEIGHTS)
+
+
+def effective_number(weights: np.ndarray) -> float:
+    """Return Kish's effective sample size: how many equal weights give as precise a mean as these do."""
+    shares = weights / weights.sum()
+    return float(1 / (shares**2).sum())
 
 
 def are_fractional(weights: np.ndarray) -> bool:

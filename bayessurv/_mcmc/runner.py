@@ -8,7 +8,8 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -21,6 +22,7 @@ from .threads import count_threads
 Arrays = dict[str, np.ndarray]
 MakeBaseline = Callable[[ChainState], BaselineSampler]
 MakeBlock = Callable[[ChainState], PredictorBlock]
+_Result = TypeVar("_Result")
 
 # A chain runs in batches of iterations that take about this long. Only between batches can it stop or report progress.
 _SECONDS_PER_BATCH = 0.05
@@ -34,6 +36,13 @@ class Plan(NamedTuple):
     baselines: Sequence[MakeBaseline]
     blocks: Sequence[MakeBlock] = ()
     offset: np.ndarray | None = None
+
+
+class Job(NamedTuple, Generic[_Result]):
+    """The work of one thread, such as a chain. `advance` runs some more iterations, and `result` is called last."""
+
+    advance: Callable[[int], None]
+    result: Callable[[], _Result]
 
 
 class Samples(NamedTuple):
@@ -91,48 +100,56 @@ class Runner:
 
     def run_each(self, plans: list[Plan]) -> list[Samples]:
         """Run a chain for each seed, with a separate plan for each, and return each chain's draws."""
-        n_iterations = self.n_warmup + self.n_draws * self.thin
-        n_threads = min(count_threads(self.n_jobs), len(self.seeds))
+        starts = [partial(self._start_chain, seed, plan) for seed, plan in zip(self.seeds, plans, strict=True)]
+        return self.run_jobs(starts, self.n_warmup + self.n_draws * self.thin)
+
+    def run_jobs(self, starts: Sequence[Callable[[], Job[_Result]]], n_iterations: int) -> list[_Result]:
+        """Run `n_iterations` of each job in a thread, and return the results. Each of the `starts` makes one job."""
+        n_threads = min(count_threads(self.n_jobs), len(starts))
         stop = threading.Event()
         bar_lock = threading.Lock()
-        chain_locks = [threading.Lock() for _ in self.seeds]
+        job_locks = [threading.Lock() for _ in starts]
 
-        def run_chain(seed: int, plan: Plan, busy: threading.Lock) -> Samples | None:
-            """Run one chain while holding the lock `busy`. Return None if told to stop before starting."""
+        def run_job(start: Callable[[], Job[_Result]], busy: threading.Lock) -> _Result | None:
+            """Run one job while holding the lock `busy`. Return None if told to stop before starting."""
             with busy:
                 if stop.is_set():
                     return None
-                state = ChainState(seed, self.n_warmup)
-                chain_baselines = [make(state) for make in plan.baselines]
-                chain_blocks = [make(state) for make in plan.blocks]
-                chain = Chain(state, chain_baselines, chain_blocks, self.thin, plan.offset)
-                batch = 1
-                while state.iteration < n_iterations and not stop.is_set():
-                    batch = min(batch, n_iterations - state.iteration)
+                job, n_done, batch = start(), 0, 1
+                while n_done < n_iterations and not stop.is_set():
+                    batch = min(batch, n_iterations - n_done)
                     started = time.perf_counter()
-                    chain.advance(batch)
+                    job.advance(batch)
                     seconds = time.perf_counter() - started
+                    n_done += batch
                     with bar_lock:
                         bar.update(batch)
                     batch = max(1, int(batch * min(_MOST_BATCH_GROWTH, _SECONDS_PER_BATCH / (seconds + 1e-9))))
-                return Samples(
-                    [baseline.draws() for baseline in chain_baselines],
-                    [block.draws() for block in chain_blocks],
-                    {move: np.array([counts.share]) for move, counts in state.moves.items()},
-                )
+                return job.result()
 
-        with progress_bar(n_iterations * len(self.seeds), "Sampling", self.verbose) as bar:
+        with progress_bar(n_iterations * len(starts), "Sampling", self.verbose) as bar:
             try:
                 # `prefer` overrides a user's setting of prefer="processes", under which joblib refuses shared memory.
                 return Parallel(n_jobs=n_threads, prefer="threads", require="sharedmem", batch_size=1)(
-                    delayed(run_chain)(*chain) for chain in zip(self.seeds, plans, chain_locks, strict=True)
+                    delayed(run_job)(*job) for job in zip(starts, job_locks, strict=True)
                 )
             finally:
-                # Joblib cannot end a thread, so tell the chains to stop and wait until they have.
+                # Joblib cannot end a thread, so tell the jobs to stop and wait until they have.
                 stop.set()
-                for busy in chain_locks:
+                for busy in job_locks:
                     with busy:
                         pass
+
+    def _start_chain(self, seed: int, plan: Plan) -> Job[Samples]:
+        state = ChainState(seed, self.n_warmup)
+        baselines = [make(state) for make in plan.baselines]
+        blocks = [make(state) for make in plan.blocks]
+
+        def samples() -> Samples:
+            shares = {move: np.array([counts.share]) for move, counts in state.moves.items()}
+            return Samples([baseline.draws() for baseline in baselines], [block.draws() for block in blocks], shares)
+
+        return Job(Chain(state, baselines, blocks, self.thin, plan.offset).advance, samples)
 
 
 def _join_arrays(chains: Sequence[Arrays]) -> Arrays:

@@ -78,6 +78,8 @@ def upgrade_estimator(state: State, class_name: str) -> State:
         upgraded["tail"] = "auto"
     if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior, ShotNoisePrior):
         upgraded |= _LIFETIME_ARGUMENTS
+    if "n_draws" in state and _prior_class(state) is PiecewisePrior:
+        upgraded |= {"robust": False, "cluster": None}
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:

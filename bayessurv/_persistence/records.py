@@ -12,6 +12,7 @@ from .._baselines.additive.link import AdditiveLink
 from .._baselines.additive.prior import AdditivePrior
 from .._baselines.lifetimes.cure import CurePrior
 from .._baselines.piecewise.prior import PiecewisePrior
+from .._baselines.profiled.prior import ProfiledPrior
 from .._baselines.proportional import ProportionalPrior
 from .._baselines.shot.centrings import Centring
 from .._baselines.shot.curves import ShotBaseline
@@ -43,6 +44,7 @@ from .._posterior.cure import CureCurves
 from .._posterior.curve_family import CurveFamily
 from .._posterior.factorised import FactorisedCurves
 from .._posterior.fit import Fit
+from .._posterior.no_baselines import CurvesWithoutBaselines
 from .._posterior.parameters import Dimension, Parameter
 from .._posterior.split_baseline import SplitBaseline
 from .._posterior.waning import WaningCurves
@@ -78,6 +80,7 @@ CLASSES: dict[str, type] = {
     "cure curves": CureCurves,
     "cure prior": CurePrior,
     "curve family": CurveFamily,
+    "curves without baselines": CurvesWithoutBaselines,
     "design": Design,
     "dimension": Dimension,
     "donors": Donors,
@@ -97,6 +100,7 @@ CLASSES: dict[str, type] = {
     "parameter": Parameter,
     "piecewise prior": PiecewisePrior,
     "predictor prior": PredictorPrior,
+    "profiled prior": ProfiledPrior,
     "proportional link": ProportionalLink,
     "proportional prior": ProportionalPrior,
     "rate column": RateColumn,

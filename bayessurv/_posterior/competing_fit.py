@@ -14,6 +14,7 @@ import pandas as pd
 from .._input.arguments import argument_error
 from .._input.causes import CauseOutcome
 from .._input.covariates import check_same_length
+from .._input.design import Design
 from .._input.donors import Counterpart
 from .._input.labels import listed
 from .._input.outcome import Outcome
@@ -73,6 +74,10 @@ class CompetingFit(Fitted):
     @property
     def assumed_past_follow_up(self) -> str:
         return self.fits[0].assumed_past_follow_up
+
+    @property
+    def first_design(self) -> Design:
+        return self.fits[0].design
 
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         assert isinstance(rows, CauseRows)
@@ -209,7 +214,7 @@ class CompetingFit(Fitted):
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         tables = self._fits_with_tables(X)
         outcome, causes = self.read_causes(y, sample_weight)
-        rows = CauseRows.of([fit.design.read(table, outcome) for fit, table in tables])
+        rows = CauseRows.of([fit.with_curves().design.read(table, outcome) for fit, table in tables])
         kept = outcome.weights > 0
         # An event at a rounded time is treated as an event in the censoring interval that rounds to that time.
         scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)

@@ -22,12 +22,14 @@ from .._input.pairing import pair_by_position
 from .._input.recording.units import Recording
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
+from .._input.weights import are_fractional
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 from .averages import Population, average_draws
 from .curves import Curves
 from .incomplete import conditioned_on_outcomes
 from .model_prior import ModelPrior
+from .no_baselines import refuse_curves
 from .parameters import Parameter, as_hazard_ratios, named_scalars
 from .subjects import Progress
 from .summary import pooled_summary_table, summary_table
@@ -55,6 +57,15 @@ class Fitted(ABC):
     @abstractmethod
     def assumed_past_follow_up(self) -> str:
         """The sentences by which a warning says what the hazard does after the follow-up, and how to change that."""
+
+    @property
+    @abstractmethod
+    def first_design(self) -> Design:
+        """The design of the only hazard, or of the first cause. All causes read their weights in the same way."""
+
+    def has_sampling_weights(self, y: Outcome) -> bool:
+        """Return whether the weights of `y` are no counts of people: the fit is robust, or they have fractions."""
+        return self.first_design.is_robust or are_fractional(y.weights)
 
     @abstractmethod
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
@@ -242,8 +253,26 @@ class Fit(Fitted):
     def assumed_past_follow_up(self) -> str:
         return self.prior.assumed_after(self.axis.last_time).replace("the hazard", f"the {self.name_of_hazard}", 1)
 
+    @property
+    def first_design(self) -> Design:
+        return self.design
+
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         return [(self.curves, rows)]
+
+    def with_curves(self) -> Self:
+        """Return the fit if it has stored its baseline hazards, and otherwise raise a ValueError."""
+        return self if self.design.has_baselines else refuse_curves()
+
+    def with_likelihood(self, caller: str) -> Self:
+        """Return the fit unless it is robust. `caller` names a method that needs draws from a true posterior."""
+        if self.design.is_robust:
+            raise ValueError(
+                f"{caller} needs the draws of a posterior, and those of robust=True or `cluster` come from a "
+                "bootstrap. Compare such models by cross-validation, as with `compare`. Give it any sample_weight, and "
+                "any clusters as `groups`."
+            )
+        return self
 
     def with_names(self, names: list[str] | None) -> Self:
         return replace(self, design=self.design.with_names(names))
@@ -268,7 +297,7 @@ class Fit(Fitted):
         For a model without covariates, `X` may be None. There is then one row for each time in `given`.
         """
         pair_by_position(X, given=given)
-        rows = self.design.read(X, counterpart=counterpart)
+        rows = self.with_curves().design.read(X, counterpart=counterpart)
         if X is None and np.ndim(given) == 1:
             rows = rows[np.zeros(max(len(given), 1), np.intp)]
         return rows, self.axis.read_given(given, rows.strata)
@@ -276,7 +305,7 @@ class Fit(Fitted):
     def read_rows_and_outcomes(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome, np.ndarray]:
         """Return the rows of positive weight, their outcomes as recorded, and a mask of those rows in `X`."""
         outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
-        self.prior.traits.check_form(outcome, self.name)
+        self.with_curves().prior.traits.check_form(outcome, self.name)
         kept = outcome.weights > 0
         return self.design.read(X, outcome), outcome[kept].read_by_axis(self.axis), kept
 

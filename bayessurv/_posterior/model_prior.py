@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._input.outcome import Outcome, refuse_bounds
-from .._input.weights import NO_VALID_INTERVALS, are_fractional
+from .._input.weights import ADVICE_FOR_SAMPLING_WEIGHTS, are_fractional
 from .._mcmc.runner import Arrays, Plan, Runner, Samples
 from .._risk_sets.training import TrainingData
 from .curves import Curves
@@ -55,7 +55,8 @@ class Traits(NamedTuple):
             row = abs(y.weights - y.weights.round()).argmax()
             raise ValueError(
                 f"{model_name} needs whole numbers in sample_weight, which counts identical subjects, but row {row} "
-                f"has {y.weights[row]:.12g}. PiecewiseExponentialPH fits fractional counts. {NO_VALID_INTERVALS}"
+                f"has {y.weights[row]:.12g}. PiecewiseExponentialPH fits fractional counts. "
+                f"{ADVICE_FOR_SAMPLING_WEIGHTS}"
             )
 
 
@@ -99,6 +100,10 @@ class ModelPrior(ABC):
 
     def warn_of_effects(self, resolved: Self, curves: FactorisedCurves, data: TrainingData) -> None:  # noqa: B027
         """Warn, after the chains have run, if the prior has forced covariate effects that the data oppose."""
+
+    def describes_hazard(self, data: TrainingData) -> bool:
+        """Return whether the fitted hazard is meant to follow the events in time, so that its fit can be checked."""
+        return True
 
     def thin_ends(self, curves: FactorisedCurves, data: TrainingData) -> tuple[float, ...]:
         """Return the field `thin_ends` of the fit's `TimeAxis`, which is empty unless the tail follows a trend."""

@@ -85,7 +85,7 @@ class Pilot:
         events = np.concatenate([stratum.y.event * stratum.y.weights for stratum in strata])
         subjects = [np.arange(len(stratum.y)) if stratum.subjects is None else stratum.subjects for stratum in strata]
         first_subjects = np.cumsum([0, *(indices.max() + 1 for indices in subjects)])
-        subject = np.concatenate(subjects) + first_subjects[joined.strata]
+        subject = np.concatenate(subjects) + np.repeat(first_subjects[:-1], [*map(len, subjects)])
         piece = np.concatenate([piece_of(stratum.y.time, stratum.cuts) for stratum in strata])
         return cls(runner, baselines, runner.pilot(baselines), joined, columns, events, subject, piece)
 

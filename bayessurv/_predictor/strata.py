@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import _automatic as auto
 from .._input.rows import Rows
+from .._risk_sets.stacked import means_within_strata
 from .._risk_sets.training import TrainingData
 from .linear.term import centred
 
@@ -32,6 +33,9 @@ def stratum_offsets(data: TrainingData, design: Callable[[np.ndarray], np.ndarra
     Over many strata that would pull the coefficients to zero.
     """
     typical = design(data.columns.centre[None])
+    if not data.design.has_baselines:
+        differences = design(data.columns.tame(data.covariates)) - typical
+        return means_within_strata(differences, data.rows.strata, data.y.weights, len(data.design.strata))
     return np.array(
         [
             np.average(design(data.columns.tame(stratum.covariates)) - typical, 0, stratum.y.weights)

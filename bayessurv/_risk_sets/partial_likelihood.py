@@ -12,6 +12,7 @@ import numpy as np
 from .. import _automatic as auto
 from .at_risk import RiskSets
 from .kernels import RiskSums
+from .stacked import means_within_strata
 from .training import TrainingData
 
 # A combination of standardised columns with less variance than this is constant up to rounding.
@@ -78,11 +79,16 @@ class PartialLikelihood:
         With `cuts`, each row is split at those times, so that its relative risk may change there.
         """
         episodes = data.with_plausible_times if cuts is None else data.with_plausible_times.episodes(cuts)
-        self.strata = [stratum for stratum in episodes.strata if stratum.y.event.any()]
+        strata = episodes.strata if data.design.has_baselines else [episodes.stacked()]
+        self.strata = [stratum for stratum in strata if stratum.y.event.any()]
         spread = data.columns.spread[columns]
         by_stratum = [data.columns.tame(stratum.covariates)[:, columns] / spread for stratum in self.strata]
         for covariates, stratum in zip(by_stratum, self.strata, strict=True):
-            covariates -= np.average(covariates, axis=0, weights=stratum.y.weights)
+            if data.design.has_baselines:
+                covariates -= np.average(covariates, axis=0, weights=stratum.y.weights)
+            else:
+                codes = stratum.rows.strata
+                covariates -= means_within_strata(covariates, codes, stratum.y.weights, len(data.design.strata))[codes]
         standardised, weights = np.vstack(by_stratum), np.concatenate([stratum.y.weights for stratum in self.strata])
         variances, directions = np.linalg.eigh((standardised.T * (weights / weights.sum())) @ standardised)
         # The variance of each principal component, before it is scaled to one.

@@ -27,6 +27,7 @@ from ..priors import Gamma
 from .at_risk import RiskSets
 from .episodes import split_at, with_whole_intervals
 from .kernels import RiskSums
+from .stacked import stacked_sets
 from .turnbull import plausible_times
 
 
@@ -103,6 +104,13 @@ class TrainingData:
         vars(other).update(columns=self.columns)
         return other
 
+    def stacked(self) -> "TrainingData":
+        """Return the data with `sets` in which each row is at risk only with the rows of its stratum (stacked.py)."""
+        order, sets = stacked_sets(self.y, self.rows.strata)
+        stacked = replace(self, rows=self.rows[order], y=self.y[order])
+        vars(stacked).update(sets=sets, columns=self.columns)
+        return stacked
+
     def completed(self, imputation: int) -> "TrainingData":
         """Return the data with the missing values filled in as in the imputation with this index."""
         completed = replace(self, rows=self.rows.completed(imputation))
@@ -132,7 +140,10 @@ class TrainingData:
 
     @property
     def strata(self) -> list["TrainingData"]:
-        """The data of each stratum, with the whole table's `times`. A table without strata is one stratum."""
+        """The data of each stratum, with the whole table's `times`.
+
+        A table without strata counts as one stratum, and so does a table whose strata get no baselines.
+        """
         return self._strata or [self]
 
     @cached_property
@@ -140,7 +151,7 @@ class TrainingData:
         """The data of each stratum, or an empty list if there are no strata."""
         strata = []
         censored_at_zero = Outcome.exact(np.zeros(1, bool), np.zeros(1))
-        for code in range(len(self.design.strata)):
+        for code in range(self.design.n_baselines):
             rows = np.flatnonzero(self.rows.strata == code)
             external = self.external and self.external.strata[code]
             external = external if external and external.y.time.any() else None
@@ -257,7 +268,7 @@ class TrainingData:
         `jump_times` are the times, besides the training times, at which the model's hazard may jump. `mixed` describes
         the units if some times were rounded more coarsely than the `resolution`, and is None otherwise.
         """
-        strata = self.strata if self.design.strata else []
+        strata = self._strata
         origins = tuple(stratum.origin for stratum in strata)
         ends = tuple(float(stratum.y.time.max()) for stratum in strata)
         known = np.union1d(self.times, jump_times)

@@ -4,6 +4,7 @@ A risk is the probability of failing between the times `start` and `end`, for a 
 mask `failed` marks the rows that fail from the cause of interest.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import minimize
 from scipy.special import exprel
 
 from .._input.outcome import Outcome
+from .._input.weights import effective_number
 from .._numerics.weighted import WeightedSample
 from .._posterior.results import Calibration
 from .._risk_sets.observed import incidence_at
@@ -50,11 +52,18 @@ def calibration_times(y: Outcome, start: float, end: float) -> np.ndarray:
 
 
 def calibrate(
-    curves: dict[Any, np.ndarray], cause: Any, y: Outcome, failed: np.ndarray, start: float, times: np.ndarray
+    curves: dict[Any, np.ndarray],
+    cause: Any,
+    y: Outcome,
+    failed: np.ndarray,
+    start: float,
+    times: np.ndarray,
+    is_sampled: bool = False,
 ) -> Calibration:
     """Return the calibration at the last of the `times`, and warn of groups that were not followed until then.
 
     `curves` is what `ScoredRows.curves` returns for the `times`, which come from `calibration_times`.
+    `is_sampled` says that the weights are sampling weights, so that each row is one person.
     """
     end = float(times[-1])
     # Only rows whose follow-up overlaps the time from `start` to `end` say anything about the risk in that time.
@@ -68,12 +77,15 @@ def calibrate(
             return _risk_of_rows_at_risk(survival[members], incidence[members], y[members], np.r_[start, times])
         return float(np.average(risks[members], weights=y.weights[members]))
 
-    groups = _groups_by_risk(risks, y.weights, y.weights[failed & (y.time <= end)].sum())
-    records = {
-        number: (predicted(members), *observed, y.weights[members].sum())
-        for number, members in enumerate(groups, 1)
-        if (observed := _observed_risk(y[members], failed[members], start, end))
-    }
+    cases = failed & (y.time <= end)
+    n_events = effective_number(y.weights[cases]) if is_sampled and cases.any() else y.weights[cases].sum()
+    groups = _groups_by_risk(risks, y.weights / y.weights.min() if is_sampled else y.weights, n_events)
+    records, sizes = {}, []
+    for number, members in enumerate(groups, 1):
+        counted = _as_counts(y[members], cases[members]) if is_sampled else y[members]
+        if observed := _observed_risk(counted, failed[members], start, end):
+            sizes.append(y.weights[members].sum())
+            records[number] = predicted(members), *observed, len(members) if is_sampled else sizes[-1]
     if not records:
         raise ValueError(f"No row of y was followed up to time {end:g}, so no risk was observed. Use another time.")
     if len(records) < len(groups):
@@ -90,9 +102,9 @@ def calibrate(
         slope = _slope(risks, cases, controls)
         n_observed, n_expected = overall.risk * y.weights.sum(), (risks * y.weights).sum()
     else:
-        group_risks, observed_risks, sizes = table[["predicted", "observed", "n"]].to_numpy().T
-        slope = _slope(group_risks, sizes * observed_risks, sizes * (1 - observed_risks))
-        n_observed, n_expected = (sizes * observed_risks).sum(), (sizes * group_risks).sum()
+        (group_risks, observed_risks), totals = table[["predicted", "observed"]].to_numpy().T, np.array(sizes)
+        slope = _slope(group_risks, totals * observed_risks, totals * (1 - observed_risks))
+        n_observed, n_expected = (totals * observed_risks).sum(), (totals * group_risks).sum()
     return Calibration(table, slope, float(n_observed / n_expected) if n_expected else np.nan)
 
 
@@ -129,6 +141,15 @@ def _groups_by_risk(risks: np.ndarray, weights: np.ndarray, n_events: float) -> 
         cuts = WeightedSample(risks, weights).quantile(np.arange(1, n_groups) / n_groups, lower=True)
         codes = np.searchsorted(cuts, risks)
     return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+
+
+def _as_counts(y: Outcome, cases: np.ndarray) -> Outcome:
+    """Return `y` with its sampling weights scaled to counts under which the share of `cases` is just as precise."""
+    shares, size = y.weights / y.weights.sum(), effective_number(y.weights)
+    if cases.any() and not cases.all():
+        risk = shares[cases].sum()
+        size = risk * shares[~cases].sum() / ((shares * (cases - risk)) ** 2).sum()
+    return replace(y, weights=shares * size)
 
 
 def _observed_risk(y: Outcome, failed: np.ndarray, start: float, end: float) -> _Observed | None:

@@ -19,6 +19,7 @@ from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
 from .._input.precision import SAME_TIME, snap
 from .._input.time_axis import TimeAxis
+from .._input.weights import are_fractional
 from .._numerics.weighted import WeightedSample
 from .._posterior.competing_fit import CompetingFit
 from .._posterior.fit import Fit, copy_with_fit, stored_fit
@@ -57,6 +58,12 @@ class ScoredRows:
         X, kept = unwrap(model, X)[1], np.flatnonzero(outcome.weights)
         X = X if len(kept) == len(outcome) else take_rows(X, kept)
         return cls(estimator, X, outcome[kept], causes, cause_of_row[kept])
+
+    @property
+    def has_sampling_weights(self) -> bool:
+        """Whether the weights are no counts of people."""
+        fit = stored_fit(self.estimator)
+        return fit.has_sampling_weights(self.y) if fit else are_fractional(self.y.weights)
 
     def failed(self, cause: Any) -> np.ndarray:
         """Return a mask of the rows that failed from `cause`, or from any cause if `cause` is None."""

@@ -77,4 +77,4 @@ def read_period(rows: ScoredRows, time: Any, given: Any) -> tuple[float, float]:
 def calibration_between(rows: ScoredRows, cause: Any, start: float, end: float) -> Calibration:
     """Return the calibration of the risks of failing from `cause` by the time `end`, for subjects alive at `start`."""
     failed, times = rows.failed(cause), calibration_times(rows.y, start, end)
-    return calibrate(rows.curves(times, start), cause, rows.y, failed, start, times)
+    return calibrate(rows.curves(times, start), cause, rows.y, failed, start, times, rows.has_sampling_weights)

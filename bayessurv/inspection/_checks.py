@@ -14,16 +14,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
+from .._checks.robust_trend_test import robust_trend_statistics
 from .._checks.trend_test import TrendTests
 from .._input.arguments import check_choice
+from .._input.clusters import FEW_ROWS, joined_clusters
 from .._input.outcome import Outcome, read_outcome, refuse_bounds
 from .._input.pairing import pair_by_position
 from .._input.recording.resolution import HEAVY_TIE
+from .._input.rows import Rows
 from .._posterior.excess import posterior_excess
 from .._posterior.fit import Fit
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
 from .._predictor.proportional_link import ProportionalLink
 from .._risk_sets.training import TrainingData
+from .._warnings import warn
 from .._wrappers import unwrap
 from ._reading import fit_of, proportional_link, single_fit
 
@@ -70,7 +74,7 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     """
     check_choice("kind", kind, RESIDUAL_KINDS)
     pair_by_position(X, y=y)
-    fit = single_fit(model, "residuals")
+    fit = single_fit(model, "residuals").with_curves()
     X = unwrap(model, X)[1]
     advice = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
     outcome = read_outcome(y)
@@ -100,6 +104,9 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
 
     With missing covariates, the result is the median over five imputations. Those follow the fitted model, so the test
     has less power for a column that is often missing.
+
+    For a fit with ``robust=True`` or ``cluster``, the test has the sandwich variance, which allows for sampling weights
+    and clusters. So it does with more than 200 strata, where each stratum is a cluster.
 
     With a ``background`` or ``cure``, the test is of the excess hazard of the uncured. Each event counts by its chance
     of being due to that hazard, and each row by its chance of being uncured. The p-values are then too large.
@@ -151,19 +158,39 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     refuse_bounds(
         y, caller, "the test needs the order of the events. Fit with time_varying='all', and use plot_effects."
     )
-    rows = fit.design.read(X, y)
+    rows, all_y = fit.design.read(X, y), y
     y = y[y.weights > 0]
     if not y.event.any():
         raise ValueError(f"{caller} needs events, and y has none. Pass the training data.")
     names = fit.design.names
     statistics = np.zeros(0)
-    if names:
+    if names and (fit.design.is_robust or not fit.design.has_baselines):
+        statistics = _robust_statistics(fit, link, X, rows, all_y)
+    elif names:
         y = y.read_by_axis(fit.axis)
         tables = islice(fit.given_outcomes(rows, y).each_completed(), _COMPLETED_TABLES)
         by_data = (posterior_excess(fit.curves, TrainingData.from_rows(fit.design, table, y)) for table in tables)
         by_table = [_trend_statistics(fit, link, data) for data in by_data]
         statistics = np.median(by_table, axis=0)
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))
+
+
+def _robust_statistics(fit: Fit, link: ProportionalLink, X: Any, rows: Rows, y: Outcome) -> np.ndarray:
+    """Return each covariate's chi-square with the sandwich variance. `y` also has the rows of `X` with weight zero."""
+    design = fit.design
+    if link.smooth or link.time_varying:
+        raise ValueError(
+            "With more than 200 strata, check_proportional_hazards cannot allow for `smooth` or `time_varying`. Test "
+            "a fit without them, or look at the effects with plot_effects."
+        )
+    clusters = design.read_clusters(X, y) if design.cluster.positions else np.arange(len(rows))
+    # Within a small stratum the rows' contributions depend on each other, so such a stratum counts as one cluster.
+    if not design.has_baselines and len(rows) < FEW_ROWS * len(design.strata):
+        clusters = joined_clusters(clusters, rows.strata)
+    y = y[y.weights > 0].read_by_axis(fit.axis).with_events_at_zero_moved(fit.axis.time_of_event_at_zero)
+    if design.is_weighted and not np.ptp(y.weights):
+        warn("The model was fitted with sample_weight, which this test does not remember. Pass the same weights.")
+    return robust_trend_statistics(rows.covariates, link.risk_scores(rows), y, rows.strata, clusters)
 
 
 def _trend_statistics(fit: Fit, link: ProportionalLink, data: TrainingData) -> np.ndarray:

@@ -32,7 +32,8 @@ def compare(
     By default Cox's model gets every column of `X`. Categories are one-hot encoded, dates become days, missing values
     are replaced by the median, and all columns are standardised. It has a ridge penalty of 0.01, which is raised
     tenfold at a time if the fit diverges. Columns that a model uses as strata or frailty groups count as categories,
-    except that Cox does not get over 20 groups that have under five events each on average.
+    except that Cox does not get over 20 groups that have under five events each on average. Nor does it get a
+    model's ``cluster``, whose labels you should pass as `groups`.
 
     The two reference rows depend on the outcome. With competing risks they are "Cox", which fits a model to each cause,
     and "Aalen-Johansen". With delayed entry or censoring intervals, which scikit-survival's Cox cannot fit, they are
@@ -66,6 +67,7 @@ def compare(
         1 shows a progress bar.
     sample_weight : array-like of shape (n_samples,), optional
         The number of subjects that each row stands for, in all fits and scores. A row stays whole in one fold.
+        Sampling weights need models with ``robust=True``.
 
     Returns
     -------

@@ -48,6 +48,11 @@ def rate_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[i
     return _columns_of(models, rates, names, n_columns)
 
 
+def cluster_columns_of(models: Iterable[Any], names: list, n_columns: int) -> set[int]:
+    """Return the positions in X of the columns that the models take as their `cluster`."""
+    return _columns_of(models, lambda estimator: [getattr(estimator, "cluster", None)], names, n_columns)
+
+
 def _columns_of(models: Iterable[Any], arguments: Callable[[Any], list], names: list, n_columns: int) -> set[int]:
     """Return the positions in X of the columns that the `arguments` of the models' estimators name."""
     positions: set[int] = set()

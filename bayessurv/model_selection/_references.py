@@ -18,7 +18,14 @@ from .._wrappers import parts_of
 from ..models._competing import CompetingRisks
 from ..models._piecewise import PiecewiseExponentialPH
 from ._classical import AalenJohansen, CauseSpecificCox, KaplanMeier, RidgeCox
-from ._cox_table import has_many_small_groups, label_columns_of, plain_table, rate_columns_of, warn_if_unfair_to_cox
+from ._cox_table import (
+    cluster_columns_of,
+    has_many_small_groups,
+    label_columns_of,
+    plain_table,
+    rate_columns_of,
+    warn_if_unfair_to_cox,
+)
 from ._formulas import FormulaColumns, joint_formula
 from ._study import Study
 
@@ -68,7 +75,7 @@ def for_each_cause(model: Any, study: Study) -> Any:
 def _input_of_cox(study: Study, models: list[Any]) -> tuple[list[Any], pd.DataFrame, str]:
     """Return the transformers that impute, encode and scale the covariates for Cox, and the table that they take.
 
-    The third result says what Cox makes of any columns of strata, frailty groups and background rates.
+    The third result says what Cox makes of any columns of strata, frailty groups, clusters and background rates.
     """
     table, labels = as_dataframe(study.X).copy(deep=False), column_labels(study.X) or []
     names = names_or_positions(labels, table.shape[1])
@@ -83,6 +90,9 @@ def _input_of_cox(study: Study, models: list[Any]) -> tuple[list[Any], pd.DataFr
     for position in sorted(rate_columns_of(models, labels, table.shape[1])):
         table.isetitem(position, np.zeros(len(table)))
         notes.append(f"Cox does not get {names[position]!r}, since a background rate at exit betrays the outcome.")
+    for position in sorted(cluster_columns_of(models, labels, table.shape[1]) - label_columns):
+        table.isetitem(position, np.zeros(len(table)))
+        notes.append(f"Cox does not get {names[position]!r}, which only names the clusters.")
     encode = make_column_transformer(
         (SimpleImputer(strategy="median", keep_empty_features=True), _numeric_columns),
         remainder=OneHotEncoder(handle_unknown="ignore", sparse_output=False),

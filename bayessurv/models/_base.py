@@ -75,9 +75,9 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         Parameters
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features), or None
-            The covariates, as numbers, text or categories, and any columns that `strata` or `frailty` name. With a
-            `formula`, any other columns are ignored. For a model without covariates, pass None, or a table that has no
-            columns or only constant ones. See :doc:`/guide/tables`.
+            The covariates, as numbers, text or categories, and any columns that `strata`, `frailty` or `cluster` name.
+            With a `formula`, any other columns are ignored. For a model without covariates, pass None, or a table that
+            has no columns or only constant ones. See :doc:`/guide/tables`.
         y : structured array, data frame or array of shape (n_samples, 2)
             An event flag and a time, in either order. All models but `GammaWearPH` and `GammaProcessPH` also take
             interval-censored data, as two fields ``lower`` and ``upper`` for an event in (lower, upper]. A further
@@ -86,7 +86,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             it is moved to half the smallest positive time. See :doc:`/reference/input`.
         sample_weight : array-like of shape (n_samples,), optional
             The number of identical subjects that each row stands for. A weight of zero drops the row. Only
-            `PiecewiseExponentialPH` takes fractions. See :doc:`/guide/weights`.
+            `PiecewiseExponentialPH` takes fractions. Sampling or propensity weights are no counts, and need that model
+            with ``robust=True``. See :doc:`/guide/weights`.
 
         Returns
         -------
@@ -105,8 +106,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             If, with delayed entry, fewer than five rows are at risk for a long time at the start.
         UserWarning
             If the table seems to have a mistake or an ambiguity (:doc:`/reference/input`), if the weights, strata or
-            frailty groups suggest a study that these models cannot analyse correctly, such as matched case-control
-            sets (:doc:`/guide/weights`, :doc:`/guide/groups`), or if a default prior holds a coefficient far from
+            frailty groups suggest a study that needs another model, such as matched case-control sets
+            (:doc:`/guide/weights`, :doc:`/guide/matched`), or if a default prior holds a coefficient far from
             where the data alone would put it (:doc:`/reference/warnings`).
 
         Examples
@@ -438,7 +439,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         True
         """
         fit: Fit = checked_fit(self)
-        return scores.dic(fit.curves, fit.read_training_data(X, y, sample_weight))
+        return scores.dic(fit.curves, fit.with_likelihood("dic").read_training_data(X, y, sample_weight))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """Return a table with a row for each parameter, in which coefficients are named after their columns.
@@ -512,6 +513,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             )
         if y is None:
             raise ValueError("to_arviz needs y too, for the log likelihood. Call to_arviz(X, y), or to_arviz() alone.")
+        fit.with_likelihood("The log likelihood that to_arviz(X, y) stores for `loo`")
         terms = scores.pointwise_log_likelihood(fit.curves, *fit.read_for_scores(X, y, sample_weight)[:2])
         return to_arviz(fit.parameters, fit.design.names, terms.reshape(fit.n_chains, -1, terms.shape[1]))
 

@@ -14,6 +14,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
 from sklearn.utils import Tags
 
+from .._baselines.profiled.bootstrap import SharedWeights, sharing
 from .._checks.continued_rows import count_subjects, warn_if_rows_go_on_after_events
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns
 from .._imputation.table import competing_with
@@ -124,7 +125,7 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         check_causes(causes, endings.name)
         check_same_length(len(outcome) if X is None else count_rows(X), outcome)
         specification = final._specification()
-        specification.prior.traits.check_weights(outcome, specification.name)
+        outcome = specification.weighted(outcome)
         has_weight = outcome.weights > 0
         kept = outcome[has_weight]
 
@@ -141,15 +142,22 @@ class CompetingRisks(MetaEstimatorMixin, BaseEstimator):
         if specification.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording, takes_intervals=False)
         if resolutions.any() and len(causes) > 1:
-            warn_if_too_coarse(kept, resolutions[has_weight])
+            warn_if_too_coarse(kept.unweighted if specification.is_robust else kept, resolutions[has_weight])
 
         to_fit = _with_censoring_rounded(outcome, recording, strata) if recording.rounds_censoring else outcome
         cause_of_row = endings.indices(causes)
         estimators = []
-        for index, seed in enumerate(make_generator(final.random_state).integers(2**32, size=len(causes)).tolist()):
+        rng = make_generator(final.random_state)
+        seeds = rng.integers(2**32, size=len(causes)).tolist()
+        # In a robust fit all causes get the same random weights, since their estimates rest on the same subjects.
+        weights_seed = int(rng.integers(2**63)) if specification.is_robust else 0
+        has_weights = sample_weight is not None or specification.is_robust
+        for index, seed in enumerate(seeds):
             estimators.append(clone(self.estimator).set_params(**{f"{prefix}random_state": seed}))
             with warnings_about(f"Cause {causes[index]!r}"):
-                _fit_cause(estimators[-1], X, to_fit, cause_of_row, index, recording, resolutions, sample_weight)
+                _fit_cause(
+                    estimators[-1], X, to_fit, cause_of_row, index, recording, resolutions, has_weights, weights_seed
+                )
 
         fits = [stored_fit(last_step(estimator)[1]) for estimator in estimators]
         ending_codes = endings.indices(seen_values)[has_weight]
@@ -275,12 +283,13 @@ def _fit_cause(
     cause: int,
     recording: Recording,
     resolutions: np.ndarray,
-    weights: Any,
+    has_weights: bool,
+    weights_seed: int,
 ) -> None:
     """Fit `model` to one `cause`, with the others as censoring. `causes` has each row's, or is negative if censored.
 
-    `resolutions` has each row's resolution. The model's argument `resolution`, if it has one, is overwritten. `weights`
-    is the user's `sample_weight`, and is only compared with None: the weights that are used are those in `y`.
+    `resolutions` has each row's resolution. The model's argument `resolution`, if it has one, is overwritten. The
+    weights of `y` are passed on if `has_weights`. A robust fit makes its random weights from `weights_seed`.
     """
     # `rows` has the position in X of each row of `outcome`. A position may occur twice: a weighted row that failed from
     # another cause may be censored partly at the start of its last unit of time, and partly at the end.
@@ -302,8 +311,10 @@ def _fit_cause(
     if has_hazard_rate:
         final.set_params(resolution=0.0 if as_intervals else recording.resolution)
     table = X if len(rows) == len(y) else take_rows(X, rows)
-    with competing_with(np.where(causes == cause, -1, causes)[rows][outcome.weights > 0]):
-        fit_weighted(model, table, outcome.structured(), None if weights is None else outcome.weights)
+    kept = rows[outcome.weights > 0]
+    shared = SharedWeights(weights_seed, kept, is_weighted=bool(np.ptp(y.weights[kept])))
+    with competing_with(np.where(causes == cause, -1, causes)[kept]), sharing(shared):
+        fit_weighted(model, table, outcome.structured(), outcome.weights if has_weights else None)
     if as_intervals:
         # The fitted model must still score times in the units in which they were recorded.
         axis = replace(final._fitted.axis, resolution=recording.resolution, mixed=recording.mixed)

@@ -7,9 +7,11 @@ from typing import Any
 
 from .._baselines.piecewise.prior import PiecewisePrior
 from .._input.arguments import Fixed
+from .._predictor.column_arguments import Column
 from .._risk_sets.cut_arguments import Cuts
 from . import _common
 from ._constructor import with_arguments
+from ._piecewise_specification import PiecewiseSpecification
 from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail
 
 
@@ -17,14 +19,24 @@ from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalMode
 class PiecewiseExponentialPH(ProportionalModel):
     """Proportional hazards with a baseline that is constant between fixed cut points.
 
-    This is the simplest and fastest of the models, and the only one that takes fractional weights. `GammaWearPH` adds
-    random jumps to this model's cumulative hazard, and tends to this model as its precision `c` grows.
+    This is the simplest and fastest of the models, and the only one that fits sampling weights, clusters and matched
+    sets (:doc:`/guide/weights`, :doc:`/guide/matched`). `GammaWearPH` adds random jumps to this model's cumulative
+    hazard, and tends to this model as its precision `c` grows.
 
     Parameters
     ----------
     {intervals}
     {resolution}
     {tail}
+    robust : bool, default=False
+        True makes the draws by the weighted Bayesian bootstrap, in place of MCMC. ``sample_weight`` then holds sampling
+        or propensity weights, whose scale changes nothing, and the intervals stay valid if the model is wrong. The
+        draws are independent, so `n_warmup` and `thin` have no effect. It cannot be combined with `frailty`, `smooth`,
+        `time_varying`, a learned `coef_scale`, `cure`, `background`, `external` or ``missing="impute"``, and the fit
+        has no `loo` or `dic`.
+    cluster : column or None, default=None
+        A column of ``X`` whose rows with one label are resampled together, such as a subject's two eyes. It implies
+        ``robust=True``. The column gets no coefficient, and predictions ignore its values.
     {lifetimes}
     {coefficients}
     {sampling}
@@ -61,9 +73,15 @@ class PiecewiseExponentialPH(ProportionalModel):
     cure: Cure = False
     cure_scale: CureScale = "auto"
     external: Any = None
+    robust: bool = False
+    cluster: Column | None = None
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo
 
     def _baseline_prior(self) -> PiecewisePrior:
         return PiecewisePrior(self.intervals, self.alpha0, self.alpha1)
+
+    def _specification(self) -> PiecewiseSpecification:
+        arguments: dict[str, Any] = vars(super()._specification()) | {"cluster": self.cluster}
+        return PiecewiseSpecification(**arguments, robust=self.robust)

@@ -7,7 +7,7 @@ checks later tables against them. A prior's `traits` say what its kind of model 
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .._input.arguments import argument_error, check_choice, is_auto
 from .._input.columns import warn_of_wild_values
 from .._input.design import Design
 from .._input.external import read_external
+from .._input.labels import MOST_STRATA
 from .._input.outcome import Outcome, read_outcome
 from .._input.pairing import pair_by_position
 from .._input.precision import SAME_TIME, snap
@@ -34,14 +35,52 @@ from .._input.recording.units import Recording, read_recording, warn_if_ambiguou
 from .._input.rows import Rows
 from .._input.time_axis import TimeAxis
 from .._input.weights import warn_of_fractions
-from .._mcmc.runner import Runner
+from .._mcmc.runner import Arrays, Runner
 from .._posterior.background import with_background
 from .._posterior.excess import posterior_excess, with_typical_cure
 from .._posterior.fit import Fit
-from .._posterior.model_prior import ModelPrior
+from .._posterior.model_prior import Draws, ModelPrior
 from .._posterior.summary import acceptance_table
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
+
+
+class Table(NamedTuple):
+    """The training rows of positive weight, with their outcomes as recorded, and the `data` that the samplers take.
+
+    In `data`, rounded events have become censoring intervals, and identical rows have been merged into one.
+    """
+
+    rows: Rows
+    y: Outcome
+    recording: Recording
+    data: TrainingData
+    # The numbers of rows and of subjects, if the table seems to have start-stop rows.
+    rows_and_subjects: tuple[int, int] | None
+    # In a robust fit, the index of each row's cluster.
+    clusters: np.ndarray | None
+
+    @property
+    def y_as_fitted(self) -> Outcome:
+        """The outcomes of `rows` with the times that they have in `data`."""
+        y = self.y.with_events_at_zero_moved(self.data.time_of_event_at_zero)
+        return self.recording.with_intervals(y, self.rows.strata)
+
+    @property
+    def imputation_bounds(self) -> np.ndarray | None:
+        """The index of each imputation's first draw and then the number of draws, or None if nothing is missing."""
+        return self.rows.completions.imputation_bounds if self.rows.completions else None
+
+
+class Sampled(NamedTuple):
+    """The posterior draws, the draws on which the fit is checked, and the acceptance rates of the moves.
+
+    If values were missing, `to_check` comes from a few short chains on the first imputation. Otherwise it is `draws`.
+    """
+
+    draws: Draws
+    to_check: Draws
+    acceptance: Arrays
 
 
 @dataclass(frozen=True)
@@ -62,6 +101,19 @@ class Specification:
     background: Any = None
     cure: Any = False
     external: Any = None
+    cluster: Any = None
+
+    most_strata: ClassVar[int] = MOST_STRATA
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether the weights are sampling weights, and the draws come from the weighted Bayesian bootstrap."""
+        return False
+
+    def weighted(self, y: Outcome) -> Outcome:
+        """Return `y` with its weights as this model reads them, or raise a ValueError if it cannot take them."""
+        self.prior.traits.check_weights(y, self.name)
+        return y
 
     def design(self, X: Any, y: Outcome | None = None) -> tuple[Design, Rows]:
         """Return the `Design` of the training table `X`, and its checked rows, less those of weight zero in `y`.
@@ -71,8 +123,9 @@ class Specification:
         check_choice("missing", self.missing, ("raise", "impute"))
         allow_missing = self.missing == "impute" and y is not None
         return Design.learn(
-            self.name, X, y, self.strata, self.frailty, self.formula, allow_missing, self.background, self.cure
-        )
+            self.name, X, y, self.strata, self.frailty, self.formula, allow_missing, self.background, self.cure,
+            self.cluster, self.most_strata,
+        )  # fmt: skip
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
         """Return the units to which the event times were rounded. Refuse interval censoring if the model cannot fit it.
@@ -86,60 +139,43 @@ class Specification:
     def fit(self, X: Any, y: Any, sample_weight: Any, runner: Runner) -> tuple[Fit, dict[str, Any]]:
         """Sample the posterior with `runner`, warn of any problems, and return the fit and the public attributes."""
         self.prior.check()
-        traits = self.prior.traits
-        outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
-        traits.check_weights(outcome, self.name)
-        design, rows = self.design(X, outcome)
-        # The design has left out the rows of weight zero, so the outcome must too.
-        kept = outcome[outcome.weights > 0]
-        if self.external is not None:
-            design, rows, external_rows, external_y = read_external(self.external, design, rows, kept)
-        recording = self.recording(kept, rows.strata)
-        rows_and_subjects = count_subjects(rows, kept)
-        if self.missing == "impute":
-            values = design.read_variables(X, outcome)
-            design, rows, kept = impute(design, values, rows, outcome, recording, self.prior, runner)
-        rows = design.divided(rows)
-        all_data = TrainingData.from_rows(design, rows, kept, recording if traits.has_hazard_rate else None)
-        if self.external is not None:
-            all_data = all_data.with_external_counts(TrainingData.from_rows(design, external_rows, external_y))
+        table = self._read_table(X, y, sample_weight, runner)
+        prior, recording = self._prior_for(table), table.recording
         # If values are missing, the "auto" priors and the checks of the fit go by the first imputation.
-        imputation_bounds = rows.completions.imputation_bounds if rows.completions else None
-        study = all_data if imputation_bounds is None else all_data.completed(0)
+        study = table.data if table.imputation_bounds is None else table.data.completed(0)
         data = study.with_external_rows
-        resolved = self.prior.resolved(study)
-        arguments = self.prior.arguments_for(resolved)
-        if traits.has_hazard_rate:
+        resolved = prior.resolved(study)
+        arguments = prior.arguments_for(resolved)
+        if prior.traits.has_hazard_rate:
             arguments["resolution"] = recording.argument
-        self._warn_of_table(study, rows, kept, recording)
+        self._warn_of_table(prior, study, table)
 
-        if imputation_bounds is not None:
-            draws, draws_to_check, acceptance = sample_imputations(resolved, all_data.with_external_rows, runner)
-        else:
-            samples = runner.run(resolved.plan(data, runner))
-            draws = draws_to_check = resolved.collect(samples, data, runner.draw_seeds)
-            acceptance = samples.acceptance
+        draws, to_check, acceptance = self._sample(resolved, table, data, runner)
         n_chains = len(runner.seeds)
-        design = design.with_training_range(study.rows, study.columns, study.y.weights)
-        curves, curves_to_check = (with_background(part.curves, design.background) for part in (draws, draws_to_check))
+        design = study.design.with_training_range(study.rows, study.columns, study.y.weights)
+        curves, curves_to_check = (with_background(part.curves, design.background) for part in (draws, to_check))
         # The checks of the hazard know nothing of a background or of cure, so they get the excess data, which
         # _risk_sets/excess.py explains.
         typical_curves = with_typical_cure(curves_to_check)
         excess = posterior_excess(typical_curves, data)
         axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
-        axis = replace(axis, thin_ends=resolved.thin_ends(curves.core, excess))
+        if design.has_baselines:
+            axis = replace(axis, thin_ends=resolved.thin_ends(curves.core, excess))
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
-        fit = Fit(design, curves, axis, parameters, resolved, rows_and_subjects, imputation_bounds)
+        fit = Fit(design, curves, axis, parameters, resolved, table.rows_and_subjects, table.imputation_bounds)
 
         replicates = {}
-        if imputation_bounds is not None:
-            by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in draws_to_check.parameters)
+        if to_check is not draws:
+            by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in to_check.parameters)
             replicates = checked_quantities(Fit(design, curves_to_check, axis, by_chain, resolved), excess)
-        warn_if_unconverged(checked_quantities(fit, excess), replicates)
-        advice = self.prior.advice_for_misfit(resolved)
-        alternative = f"{traits.flexible_alternative}(), whose hazard can take any shape"
-        warn_if_misfit(typical_curves.core, excess, [*advice, alternative], self._advice_for_ties(recording, kept))
-        self.prior.warn_of_effects(resolved, curves_to_check.core, excess)
+        # The draws of the bootstrap are independent, so there is no chain that could fail to converge.
+        if not self.is_robust:
+            warn_if_unconverged(checked_quantities(fit, excess), replicates)
+        if resolved.describes_hazard(excess):
+            alternative = f"{prior.traits.flexible_alternative}(), whose hazard can take any shape"
+            advice = [*prior.advice_for_misfit(resolved), "more `intervals`" if self.is_robust else alternative]
+            warn_if_misfit(typical_curves.core, excess, advice, self._advice_for_ties(recording, table.y))
+        prior.warn_of_effects(resolved, curves_to_check.core, excess)
         warn_if_no_plateau(curves_to_check, data)
         warn_if_external_conflicts(curves_to_check, study)
         attributes = design.attributes() | resolved.attributes(curves.core) | {"unique_times_": data.times.copy()}
@@ -179,19 +215,51 @@ class Specification:
         curves = with_background(curves, design.background)
         return Fit(design, curves, axis, tuple(parameter.by_chain(1) for parameter in parameters), resolved), rows
 
-    def _warn_of_table(self, data: TrainingData, rows: Rows, y: Outcome, recording: Recording) -> None:
-        """Warn of likely mistakes in the training table, before the chains run.
+    def _read_table(self, X: Any, y: Any, sample_weight: Any, runner: Runner) -> Table:
+        """Return the checked training table, with any missing values imputed and any external counts attached."""
+        outcome = self.weighted(read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight)))
+        design, rows, kept, clusters = self._learn_table(X, outcome)
+        if self.external is not None:
+            design, rows, external_rows, external_y = read_external(self.external, design, rows, kept)
+        recording = self.recording(kept, rows.strata)
+        rows_and_subjects = count_subjects(rows, kept)
+        if self.missing == "impute":
+            values = design.read_variables(X, outcome)
+            design, rows, kept = impute(design, values, rows, outcome, recording, self.prior, runner)
+        rows = design.divided(rows)
+        data = TrainingData.from_rows(design, rows, kept, recording if self.prior.traits.has_hazard_rate else None)
+        if self.external is not None:
+            data = data.with_external_counts(TrainingData.from_rows(design, external_rows, external_y))
+        return Table(rows, kept, recording, data, rows_and_subjects, clusters)
 
-        In `data`, identical rows have been merged into one. `rows` and `y` are from before that merging.
-        """
+    def _learn_table(self, X: Any, outcome: Outcome) -> tuple[Design, Rows, Outcome, np.ndarray | None]:
+        """Return the design, the rows of positive weight, their outcomes, and in a robust fit their clusters."""
+        return *self.design(X, outcome), outcome[outcome.weights > 0], None
+
+    def _prior_for(self, table: Table) -> ModelPrior:
+        """Return the prior, not yet resolved, with which to fit this table."""
+        return self.prior
+
+    def _sample(self, resolved: ModelPrior, table: Table, data: TrainingData, runner: Runner) -> Sampled:
+        """Sample the posterior. `data` are the table's with any external rows, as first imputed."""
+        if table.imputation_bounds is not None:
+            return Sampled(*sample_imputations(resolved, table.data.with_external_rows, runner))
+        samples = runner.run(resolved.plan(data, runner))
+        draws = resolved.collect(samples, data, runner.draw_seeds)
+        return Sampled(draws, draws, samples.acceptance)
+
+    def _warn_of_table(self, prior: ModelPrior, data: TrainingData, table: Table) -> None:
+        """Warn of likely mistakes in the training table, before the chains run. `data` are as first imputed."""
+        rows, y, recording = table.rows, table.y, table.recording
         if self.prior.traits.has_hazard_rate:
             warn_if_ambiguous(recording)
         else:
             warn_if_strata_differ(recording, y, rows.strata, self.name)
         warn_of_completed_units(y)
         warn_of_coded_upper_bound(y)
-        warn_of_fractions(y.weights)
-        self.prior.warn_of_design(data)
+        if not self.is_robust:
+            warn_of_fractions(y.weights)
+        prior.warn_of_design(data)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")
         names = data.design.names
@@ -200,7 +268,8 @@ class Specification:
         # Most values of a spline's covariate may lie near zero, without the others being outliers.
         judged = {index: names[index] for term in data.design.terms if not term.is_basis for index in term.covariates}
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
-        warn_if_thin_start(data)
+        if data.design.has_baselines:
+            warn_if_thin_start(data)
         warn_of_background(data)
         warn_of_external_covariates(data, judged)
         warn_if_cure_precedes_entry(data)

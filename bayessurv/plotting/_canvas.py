@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.outcome import Outcome
+from .._posterior.fit import Fitted
 
 # These text options show a name as it was typed. Without them, Matplotlib would read a name with two $ as a formula.
 AS_TYPED = {"parse_math": False}
@@ -16,6 +17,11 @@ CLASSICAL_STYLE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.
 def name_of_estimate(y: Outcome) -> str:
     """Return the name of the classical survival estimate for `y`: Turnbull if interval-censored, else Kaplan-Meier."""
     return "Turnbull" if y.given_as_bounds else "Kaplan-Meier"
+
+
+def remark_on_weights(fit: Fitted, sample_weight: Any) -> str:
+    """Return the words that end the label of a classical estimate which lacks the model's sampling weights."""
+    return ", unweighted" if fit.first_design.is_weighted and sample_weight is None else ""
 
 
 def name_of_cause(cause: Any) -> str:

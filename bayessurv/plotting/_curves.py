@@ -10,7 +10,7 @@ from .._risk_sets.observed import kaplan_meier
 from .._risk_sets.turnbull import turnbull_curve
 from ..inspection._reading import single_fit
 from ._bands import GroupCurves
-from ._canvas import CLASSICAL_STYLE, name_of_estimate
+from ._canvas import CLASSICAL_STYLE, name_of_estimate, remark_on_weights
 from ._frame import label_with_start, legend_entry
 from ._groups import weights_of_rows
 from ._risk_table import draw_risk_table, times_of_risk_table
@@ -61,13 +61,13 @@ def plot_survival(
     at_risk : bool or array-like, default=False
         True puts a table under the axis, with the number of subjects in `y` who are at risk at each tick. A list of
         times gives the table at those times. For interval-censored data, the numbers count those known to be free of
-        the event.
+        the event. If the weights are no counts, because the fit is robust or they have fractions, each row counts once.
     given : float, optional
         All curves start at this time, and are for subjects who are alive then. The default is the earliest entry in the
         training data. With strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
     sample_weight : array-like, optional
-        Weights for the rows of `y`. They also weight the average over the rows of `X`, if `y` is absent or is as long
-        as `X`.
+        Weights for the rows of `y`, and so for Kaplan-Meier. They also weight the average over the rows of `X`, if `y`
+        is absent or is as long as `X`.
     mark_censored : bool, default=False
         Whether to put a tick on the Kaplan-Meier curve at each time when a subject in `y` is censored. The end of a row
         that another start-stop row continues gets no tick.
@@ -86,7 +86,7 @@ def plot_survival(
     >>> plot_survival(model, X, y, by="fin", at_risk=True).get_ylabel()
     'Survival probability'
     """
-    fit = single_fit(model, "plot_survival", "Use plot_incidence.")
+    fit = single_fit(model, "plot_survival", "Use plot_incidence.").with_curves()
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
     fit = fit if outcome is None else fit.for_outcomes()
@@ -103,7 +103,8 @@ def plot_survival(
     if table_times is not None:
         table_labels = [""] if by is None else curves.groups.labels
     for_all_causes = ", all causes" if fit.predicts_net else ""
-    classical_labels = [name_of_estimate(outcomes[0]) + for_all_causes] if outcomes else []
+    remark = for_all_causes + remark_on_weights(fit, sample_weight)
+    classical_labels = [name_of_estimate(outcomes[0]) + remark] if outcomes else []
     frame, lines = curves.draw("survival", prior, ax, classical_labels, table_labels)
     colors = [CLASSICAL_STYLE["color"] if by is None else line.get_color() for line in lines[: len(outcomes)]]
     classical_lines = [
@@ -124,7 +125,7 @@ def plot_survival(
     curves.mark_follow_up(frame, lines)
     frame.draw_legend(lines + classical_lines)
     if table_times is not None:
-        draw_risk_table(frame, table_times, outcomes, curves.start, colors)
+        draw_risk_table(frame, fit, table_times, outcomes, curves.start, colors)
     return frame.ax if ax is None else ax
 
 
@@ -163,7 +164,7 @@ def plot_hazard(
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
-    fit = single_fit(model, "plot_hazard")
+    fit = single_fit(model, "plot_hazard").with_curves()
     if not fit.has_hazard_rate:
         raise ValueError(
             f"plot_hazard cannot handle {fit.name}: a gamma process has no hazard rate, only jumps. Use plot_survival."

@@ -20,7 +20,7 @@ from .._posterior.intervals import interval_of
 from .._risk_sets.observed import aalen_johansen
 from .._wrappers import unwrap
 from ..inspection._reading import fit_of, imputed_for_average
-from ._canvas import CLASSICAL_STYLE, draw_band, name_of_cause
+from ._canvas import CLASSICAL_STYLE, draw_band, name_of_cause, remark_on_weights
 from ._frame import Frame, band_opacity, label_with_start, legend_entry, plot_times
 from ._groups import Groups, check_outcome_for_each_row, groups_by, weights_of_rows
 from ._risk_table import draw_risk_table, times_of_risk_table
@@ -87,7 +87,8 @@ def plot_incidence(
     members_of_y = [] if outcome is None else groups.rows if by is not None else [np.flatnonzero(outcome.weights)]
     names = [name_of_cause(cause) for cause in fit.causes]
     labels = names if by is None else [f"{name}, {group}" for group in groups.labels for name in names]
-    legend_labels = labels if outcome is None else [*labels, "Aalen-Johansen"]
+    classical_label = "Aalen-Johansen" + remark_on_weights(fit, sample_weight)
+    legend_labels = labels if outcome is None else [*labels, classical_label]
     frame = Frame(ax, legend_labels, groups.title, None if table_times is None else groups.labels)
 
     def style_of(group: int, cause: int) -> dict[str, Any]:
@@ -105,7 +106,7 @@ def plot_incidence(
             for cause, incidence in enumerate(incidences):
                 style = {"color": lines[group * len(names) + cause].get_color()} | style_of(group, cause)
                 frame.ax.step(steps, incidence, where="post", **CLASSICAL_STYLE | style)
-        lines.append(legend_entry("Aalen-Johansen", **CLASSICAL_STYLE))
+        lines.append(legend_entry(classical_label, **CLASSICAL_STYLE))
     frame.ax.set_ylabel(label_with_start("Cumulative incidence", start, "event-free"))
     frame.ax.set_ylim(0, min(frame.ax.get_ylim()[1], 1.02))
     ends = [float(fit.follow_up(subjects.rows[members]).min()) for members in groups.rows]
@@ -113,7 +114,7 @@ def plot_incidence(
     frame.draw_legend(lines)
     if outcome is not None and table_times is not None:
         colors = [f"C{group}" for group in range(len(members_of_y))]
-        draw_risk_table(frame, table_times, [outcome[members] for members in members_of_y], start, colors)
+        draw_risk_table(frame, fit, table_times, [outcome[members] for members in members_of_y], start, colors)
     return frame.ax if ax is None else ax
 
 

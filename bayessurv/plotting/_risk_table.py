@@ -7,6 +7,7 @@ import numpy as np
 from .._input.arguments import argument_error
 from .._input.outcome import Outcome
 from .._input.time_axis import TimeAxis
+from .._posterior.fit import Fitted
 from .._risk_sets.observed import numbers_at_risk
 from ._frame import Frame
 
@@ -33,8 +34,14 @@ def times_of_risk_table(at_risk: Any, y: Outcome | None, axis: TimeAxis, drawn: 
     return times
 
 
-def draw_risk_table(frame: Frame, times: np.ndarray, outcomes: list[Outcome], start: float, colors: list[Any]) -> None:
+def draw_risk_table(
+    frame: Frame, fit: Fitted, times: np.ndarray, outcomes: list[Outcome], start: float, colors: list[Any]
+) -> None:
     """Write a row of numbers at risk for each group's outcome. `times` comes from `times_of_risk_table`."""
     ticks = times if len(times) else frame.ticks()
     header = "Known to be at risk" if outcomes[0].given_as_bounds else "Number at risk"
+    if fit.has_sampling_weights(outcomes[0]):
+        # The table counts people, and a sum of sampling weights would overstate how much the curves rest on.
+        header += " (unweighted)" if np.ptp(Outcome.joined(*outcomes).weights) else ""
+        outcomes = [outcome.unweighted for outcome in outcomes]
     frame.draw_table(header, ticks, [numbers_at_risk(outcome, ticks, start) for outcome in outcomes], colors)

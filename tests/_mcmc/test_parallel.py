@@ -80,7 +80,7 @@ def test_one_progress_bar_covers_all_chains(n_jobs, capfd):
 def test_ctrl_c_stops_every_chain_and_keeps_the_previous_fit(n_jobs):
     def a_chain_is_running():
         frames = [frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top)]
-        return any(frame.f_code.co_name == "run_chain" for frame in frames)
+        return any(frame.f_code.co_name == "run_job" for frame in frames)
 
     def interrupt():
         while not a_chain_is_running():

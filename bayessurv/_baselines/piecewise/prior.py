@@ -32,6 +32,8 @@ from .kernels import PiecewiseSampler
 
 # A user may ask for at most this number of pieces.
 _MOST_PIECES = 10_000
+# With one piece and an alpha0 up to this value, integrating out a matched set's rate leaves its conditional likelihood.
+_MOST_SHAPE_TO_CONDITION = 0.01
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,12 @@ class PiecewisePrior(BaselinePrior):
         )
 
     @property
+    def conditions_on_one_case(self) -> bool:
+        is_one_piece = self.intervals == 1 if is_integer(self.intervals) else not np.size(self.intervals)
+        is_vague = not is_auto(self.alpha0) and self.alpha0 <= _MOST_SHAPE_TO_CONDITION
+        return self.traits.has_hazard_rate and is_one_piece and is_vague
+
+    @property
     def fixed_change_times(self) -> np.ndarray:
         return self.cuts
 
@@ -129,4 +137,8 @@ def _vague_shape(data: TrainingData) -> float:
     are far from one, those events would pull the coefficients toward zero.
     """
     strength_of_effects = max(data.mean_square_log_risk / auto.ORDINARY_LOG_RISK**2, 1)
-    return max(auto.VAGUE_SHAPE / strength_of_effects, auto.LEAST_VAGUE_SHAPE)
+    shape = max(auto.VAGUE_SHAPE / strength_of_effects, auto.LEAST_VAGUE_SHAPE)
+    # A robust fit, and one that stores no baselines, shares the prior's events among the strata. They would otherwise
+    # add up, and bias the coefficients.
+    design = data.design
+    return shape / max(len(design.strata), 1) if design.is_robust or not design.has_baselines else shape

@@ -26,7 +26,7 @@ _ADVICE_FOR_R = {
     "pspline": "Name the column plainly, and pass it as `smooth` too.",
     "strata": "Pass the column as the argument `strata`.",
     "frailty": "Pass the column as the argument `frailty`.",
-    "cluster": "For rows that belong together, pass the column as the argument `frailty`.",
+    "cluster": "Pass the column as the argument `cluster` of PiecewiseExponentialPH.",
     "tt": "Name the column plainly, and pass it as `time_varying` too.",
     "offset": "Name the column plainly, and fix its coefficient by coef_mean={column: 1} and coef_scale={column: 0}.",
     "cut": "Write pd.cut(column, [0, 50, 70, np.inf]), with your own bounds.",

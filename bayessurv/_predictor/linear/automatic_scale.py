@@ -82,7 +82,8 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
         # squares below cannot overflow.
         basis = likelihood.basis / widths[columns, None]
         rough = likelihood.vague_mode()
-        determined = rough.determines(basis) & _have_events_off_median(data, columns)
+        # A prior that holds a rare level back would also narrow the spread of a robust fit's modes.
+        determined = rough.determines(basis) & (_have_events_off_median(data, columns) | data.design.is_robust)
         determined_basis = basis[determined]
         # A factor multiplies an ordinary width. `weak_widths` gives priors so wide that they hardly move the estimates.
         factors = np.ones(len(columns))

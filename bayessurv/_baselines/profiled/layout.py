@@ -1,0 +1,145 @@
+"""The arrays from which the compiled profile likelihoods are made. Each layout sorts the rows in its own `order`.
+
+`y` has the rows' outcomes and weights, and `strata` the index of each row's stratum. A row that was never at risk is
+left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks.matched_sets import MOST_CASES_FOR_EXACT
+from ..._input.outcome import Outcome
+from ..._input.weights import are_fractional
+from ..._numerics.ranges import joined_ranges
+from ..._risk_sets.at_risk import RiskSets
+from ..._risk_sets.episodes import piece_of
+from ..._risk_sets.stacked import efron_steps, stacked_sets
+
+# The exact likelihood lists a set's subjects one by one, so weights may stand for at most this many in one set.
+_MOST_SUBJECTS_IN_EXACT_SET = 10_000
+# The piecewise likelihood has a rate for each piece in each stratum, and at most this many rates in all.
+_MOST_SLOTS = 10_000_000
+
+
+class ExactSets(NamedTuple):
+    """The ties that get the exact conditional likelihood, each with its cell and its number of cases.
+
+    The rows at risk in set k are members[first_member[k]:first_member[k + 1]], with a row repeated for each subject.
+    """
+
+    cells: np.ndarray
+    n_cases: np.ndarray
+    first_member: np.ndarray
+    members: np.ndarray
+
+
+class PartialLayout(NamedTuple):
+    """The data of Cox's stratified partial likelihood.
+
+    A *tie* is the events of one stratum at one time, even if there is only one. A *cell* is the stretch of time that
+    ends with the tie, in the risk sets `sets`, which give every row a weight of one. By Efron's rule a tie's events
+    leave the risk set one after another, in *steps*. `steps` has three arrays: each step's cell, its share of the tie's
+    events, and the share of those events that is still at risk.
+    """
+
+    order: np.ndarray
+    weights: np.ndarray
+    exact_events: np.ndarray
+    sets: RiskSets
+    steps: tuple[np.ndarray, np.ndarray, np.ndarray]
+    exact_sets: ExactSets
+    # The number of ties of several events that were meant to be exact sets, but follow Efron's rule.
+    n_approximated: int
+
+    @classmethod
+    def of(cls, y: Outcome, strata: np.ndarray, wants_exact: bool) -> "PartialLayout":
+        """Return the layout. With `wants_exact`, each tie of several events becomes an exact set if it can."""
+        order, sets = stacked_sets(y, strata)
+        weights = sets.weights
+        # Whole weights count subjects. Under any other weights, each row is one subject.
+        counts = np.ones(len(order), np.intp) if are_fractional(weights) else weights
+        events = sets.event_counts > 0
+        by_subject = RiskSets(sets.edges, sets.start, sets.stop, counts * events, counts)
+        n_events = by_subject.n_events
+        candidates = (n_events > 1) & wants_exact
+        is_small = (n_events <= MOST_CASES_FOR_EXACT) & (by_subject.n_at_risk <= _MOST_SUBJECTS_IN_EXACT_SET)
+        exact_sets = _exact_sets(by_subject, np.flatnonzero(candidates & is_small), weights / counts)
+        cells = np.setdiff1d(np.flatnonzero(n_events), exact_sets.cells)
+        ties, shares, shares_gone = efron_steps(n_events[cells])
+        by_row = RiskSets(sets.edges, sets.start, sets.stop, events * 1, np.ones(len(order), np.intp))
+        n_approximated = int(candidates.sum()) - len(exact_sets.cells)
+        return cls(order, weights, events, by_row, (cells[ties], shares, 1 - shares_gone), exact_sets, n_approximated)
+
+
+def _exact_sets(sets: RiskSets, cells: np.ndarray, subject_weights: np.ndarray) -> ExactSets:
+    """Return the exact sets of those `cells` in which all the rows at risk have equal `subject_weights`."""
+    first = np.searchsorted(cells, sets.start)
+    rows, set_of_row = joined_ranges(first, np.searchsorted(cells, sets.stop) - first)
+    lowest, highest = np.full(len(cells), np.inf), np.zeros(len(cells))
+    np.minimum.at(lowest, set_of_row, subject_weights[rows])
+    np.maximum.at(highest, set_of_row, subject_weights[rows])
+    is_even = lowest == highest
+    by_set = np.argsort(set_of_row, kind="stable")
+    rows, cells = rows[by_set[is_even[set_of_row[by_set]]]], cells[is_even]
+    first_member = np.r_[0, sets.n_at_risk[cells].cumsum()]
+    return ExactSets(cells, sets.n_events[cells], first_member, np.repeat(rows, sets.weights[rows]))
+
+
+class IntervalLayout(NamedTuple):
+    """The censoring intervals, of which number k belongs to the row rows[k].
+
+    The interval's *overlaps*, from first_overlap[k] up to first_overlap[k + 1], are its parts in consecutive slots.
+    """
+
+    rows: np.ndarray
+    first_overlap: np.ndarray
+    slots: np.ndarray
+    lengths: np.ndarray
+
+
+class PiecewiseLayout(NamedTuple):
+    """The data of the piecewise exponential likelihood, in which a *slot* is one piece of time in one stratum.
+
+    A *run* is consecutive rows whose time free of the event starts in one slot and ends in one slot. `runs` has each
+    run's first row and then the number of rows, each run's first slot and last slot, and each row's time in those two
+    slots. If they are the same slot, the time counts as in the last. `slots` has each slot's length, and the shape and
+    the rate of its gamma prior.
+    """
+
+    order: np.ndarray
+    weights: np.ndarray
+    exact_events: np.ndarray
+    runs: tuple[np.ndarray, ...]
+    slots: tuple[np.ndarray, ...]
+    intervals: IntervalLayout
+
+    @classmethod
+    def of(cls, y: Outcome, strata: np.ndarray, cuts: np.ndarray, rate_priors: np.ndarray) -> "PiecewiseLayout":
+        """Return the layout. `rate_priors` has the shape and the rate of each stratum's prior, as (strata, 2)."""
+        n_pieces, bounds = len(cuts) + 1, np.r_[0, cuts, np.inf]
+        if len(rate_priors) * n_pieces > _MOST_SLOTS:
+            raise ValueError(
+                f"{len(rate_priors):,} strata with {n_pieces:,} pieces each are more than {_MOST_SLOTS:,} rates. Lower "
+                "`intervals`, or leave it at 'auto', like alpha0 and alpha1."
+            )
+        first = np.searchsorted(cuts, y.entry, side="right")
+        last = np.maximum(piece_of(y.lower, cuts), first)
+        order = np.lexsort([last, first, strata])
+        order = order[y.time[order] > y.entry[order]]
+        y, first, last, slot_zero = y[order], first[order], last[order], strata[order] * n_pieces
+        run_starts = np.flatnonzero(np.diff([slot_zero + first, last], prepend=-1).any(axis=0))
+        runs = (
+            np.r_[run_starts, len(order)], (slot_zero + first)[run_starts], (slot_zero + last)[run_starts],
+            np.where(first < last, bounds[first + 1] - y.entry, 0), y.lower - np.maximum(bounds[last], y.entry),
+        )  # fmt: skip
+        slots = np.tile(np.diff(bounds), len(rate_priors)), *np.repeat(rate_priors.T, n_pieces, axis=1)
+
+        rows = np.flatnonzero(y.in_interval)
+        first = np.searchsorted(cuts, y.lower[rows], side="right")
+        n_overlaps = piece_of(y.time[rows], cuts) - first + 1
+        intervals, pieces = joined_ranges(first, n_overlaps)
+        owners = rows[intervals]
+        lengths = np.minimum(y.time[owners], bounds[pieces + 1]) - np.maximum(y.lower[owners], bounds[pieces])
+        overlaps = IntervalLayout(rows, np.r_[0, n_overlaps.cumsum()], slot_zero[owners] + pieces, lengths)
+        return cls(order, y.weights, y.exact_event, runs, slots, overlaps)
