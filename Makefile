@@ -16,7 +16,7 @@ NEEDS_bench := bench
 NEEDS_lifelines := lifelines
 NEEDS_dist := dist
 
-.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy forecasts lifetimes defaults against break-moves sanitize test-oldest dist clean
+.PHONY: demo build test test-studies lint reference doc tutorial bench calibrate formulas accuracy forecasts lifetimes weights defaults against break-moves sanitize test-oldest dist clean
 
 demo: build
 	$(BIN)/python -m bayessurv select examples/data/pbc.csv --time time --event status --event-value 2 --out output/pbc --quick
@@ -86,6 +86,11 @@ lifetimes: build
 	$(BIN)/python benchmarks/cured_fractions.py
 	$(BIN)/python benchmarks/appraisal.py $(REFERENCE)/cetuximab
 	$(BIN)/python benchmarks/registry.py
+
+# The first script needs Rscript, with R's package survival.
+weights: build
+	$(BIN)/python benchmarks/weights.py
+	$(BIN)/python benchmarks/small_strata.py
 
 defaults: build
 	$(BIN)/python benchmarks/hard_shapes.py

@@ -96,7 +96,7 @@ def test_every_call_in_the_tables_for_users_of_r_and_lifelines_runs():
     X = pd.DataFrame({"age": 50 + 10 * values[:, 0], "arm": values[:, 1] > 1, "site": rows % 2})
     d = pd.DataFrame({"time": 2 * outcome["time"], "status": 1 * outcome["event"], "n": 1 + rows % 2})
     d = d.assign(tstart=d["time"] / 2 * (rows % 2), lower=d["time"] // 1, cause=d["status"] * d["n"])
-    d = d.join(X).assign(rate=0.01)
+    d = d.join(X).assign(rate=0.01, w=1 + rows / 100, id=rows // 2, case=rows % 2 == 0)
     d["upper"] = (d["lower"] + 1).where(outcome["event"])
     names = vars(bs) | vars(bs.inspection) | vars(bs.plotting) | {"JumpHazard": partial(quick, bs.JumpHazard)}
     names |= {"np": np, "d": d, "X": X, "y": d[["time", "status"]], "new": X[:2], "times": [1, 2], "starts": [0, 1]}

@@ -8,6 +8,7 @@ weights the draws by their likelihood. The gamma-process models have `wear_likel
 """
 
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 
@@ -189,4 +190,26 @@ def wear_likelihood(risks, y, c, shape, intensity, sigma=0):
         if failing.any():
             rate = c + risks[present & ~failing].sum(axis=0)
             total = total * intensity(end) * (rate / c) ** sigma * tie_integral(risks[failing], rate, sigma)
+    return total
+
+
+def log_partial_likelihood(log_risks, y, strata, weights=None, exact=False):
+    """Return Cox's stratified log partial likelihood by plain loops. `y` has `event`, `time` and optionally `entry`.
+
+    Ties follow Efron's rule, with weights as in R's coxph. With `exact`, all subsets of the risk set are listed.
+    """
+    event, time, strata = np.asarray(y["event"], bool), np.asarray(y["time"]), np.asarray(strata)
+    entry = np.asarray(y["entry"]) if "entry" in y else np.zeros(len(time))
+    weights, risks, total = np.ones(len(time)) if weights is None else np.asarray(weights), np.exp(log_risks), 0.0
+    for stratum in np.unique(strata):
+        rows = np.flatnonzero(strata == stratum)
+        for moment in np.unique(time[rows][event[rows]]):
+            at_risk = rows[(entry[rows] < moment) & (time[rows] >= moment)]
+            failing = at_risk[event[at_risk] & (time[at_risk] == moment)]
+            if exact:
+                denominators = sum(np.prod(subset) for subset in combinations(risks[at_risk], len(failing)))
+            else:
+                shares_gone = np.arange(len(failing)) / len(failing)
+                denominators = weights[at_risk] @ risks[at_risk] - shares_gone * (weights[failing] @ risks[failing])
+            total += weights[failing] @ log_risks[failing] - weights[failing].mean() * np.log(denominators).sum()
     return total
