@@ -64,3 +64,11 @@ def test_the_appraisal_halves_the_gain_once_patients_can_die_of_old_age(monkeypa
     assert population == pytest.approx(alone / 2, rel=0.15) and registry == pytest.approx(population, rel=0.1)
     assert waning < 2.2 and cure > 3 and (gains["lower"] > 0).all()
     assert gains["treated, alive at 40"].iloc[0] > 0.15 > 0.1 > gains["treated, alive at 40"].iloc[1:].max()
+
+
+def test_both_adjustments_find_a_gain_that_the_unadjusted_comparison_misses(monkeypatch):
+    analysis = run("observational_effect", monkeypatch)
+    gains, balance = analysis["years_gained"], analysis["balance"].abs().max()
+    assert (gains["lower"] > 0).tolist() == [False, True, True] and gains["estimate"].is_monotonic_increasing
+    assert gains.eval("upper - lower").idxmax() == "propensity weights"
+    assert balance["after"] < 0.2 < 0.5 < balance["before"]

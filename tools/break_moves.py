@@ -361,6 +361,38 @@ FAULTS = [
         "_baselines/shot/sampler",
         ("lifetimes, shocks: no sum of event times", "event_times = sum_of_times", "event_times = 0"),
     ),
+    *in_file(
+        "_baselines/profiled/partial",
+        ("profiled, ties: Breslow's rule", "self.shares_left[step] * (self.at_risk", "(self.at_risk"),
+        ("profiled, ties: no weight of an exact set", "total -= weight * log_sum", "total -= log_sum"),
+    ),
+    *in_file(
+        "_baselines/profiled/conditional_set",
+        ("profiled, exact set: scale not undone", "log(total) + n_cases * log(scale)", "log(total) + log(scale)"),
+    ),
+    *in_file(
+        "_baselines/profiled/piecewise",
+        ("profiled, rates: whole pieces left out", "total * self.lengths[slot]", "0"),
+    ),
+    *in_file(
+        "_baselines/profiled/interval_rates",
+        ("profiled, intervals: no search", "MOST_STEPS_OF_RATES = 200", "MOST_STEPS_OF_RATES = 0"),
+    ),
+    *in_file(
+        "_baselines/profiled/sampler",
+        ("profiled, sampled rates: stale risks", "repeat == 0, repeat > 0", "False, self.state.iteration > 0"),
+    ),
+    *in_file(
+        "_baselines/profiled/bootstrap",
+        ("profiled, bootstrap: weights too even", "max(exponential(rng), 1e-20)", "0.2 + 0.8 * exponential(rng)"),
+        ("profiled, bootstrap: fixed prior", "normal(rng) / sqrt(self.prior_precision[axis])", "0"),
+        ("profiled, bootstrap: search cut short", "LEAST_SQUARED_STEP = 1e-4", "LEAST_SQUARED_STEP = 0.3"),
+    ),
+    *in_file(
+        "_baselines/profiled/bootstrap.py",
+        ("profiled, bootstrap: causes share nothing", "shared.seed if shared else runner.seeds[0]", "runner.seeds[0]"),
+        ("profiled, bootstrap: not centred", "prior.is_partial and resampling.splits_strata", "False"),
+    ),
 ]
 # fmt: on
 

@@ -94,6 +94,8 @@ def objects() -> dict[str, Any]:
             model = by_name[f"model {cls.__name__} with lifetimes"] = cls(**lifetimes, **SHORT_CHAINS).fit(X, y)
             by_name[f"model {cls.__name__}, net"] = bs.inspection.Posterior(model).net()
     by_name["rates in a column"] = bs.JumpHazard(background="rate", **SHORT_CHAINS).fit(WITH_RATES, y)
+    robust = bs.PiecewiseExponentialPH(robust=True, formula="age + prio", **SHORT_CHAINS)
+    by_name["robust PiecewiseExponentialPH"] = robust.fit(X, y, sample_weight=X["age"])
 
     pipeline = make_pipeline(StandardScaler(), bs.JumpHazard(**SHORT_CHAINS))
     grid = {"jumphazard__alpha": [2, Gamma(4, 1)]}
@@ -153,6 +155,8 @@ def answers(name: str, saved: Any) -> dict[str, Any]:
                 "means": saved.summary()["mean"].to_numpy(),
                 **({"effects": saved.effects(TIMES).to_numpy()[:, :4]} if hasattr(saved, "effects") else {}),
             }
+        case "robust":
+            return {"draws": saved.predict_draws(X[:3], TIMES), "means": saved.summary()["mean"].to_numpy()}
         case "design":
             rows = LABELLED[:3].assign(family=[0, 1, 99])
             return {

@@ -164,7 +164,7 @@ class ProportionalPrior(ModelPrior):
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
         all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
-        by_stratum, cure = self._divided(samples, data)
+        by_stratum, cure = self._draws_by_stratum(samples, data)
         parts = zip(self.baselines, by_stratum, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
         return self._with_cure(self._combine_draws(terms, link, baselines, data), cure)
@@ -230,7 +230,7 @@ class ProportionalPrior(ModelPrior):
         strata = self._episodes(data)
         return strata, list(map(_sampler_maker, self.baselines, strata))
 
-    def _divided(self, samples: Samples, data: TrainingData) -> tuple[list[Arrays], Arrays]:
+    def _draws_by_stratum(self, samples: Samples, data: TrainingData) -> tuple[list[Arrays], Arrays]:
         """Return what the baseline samplers recorded for each stratum, and for any cured fraction."""
         if data.design.has_background_or_cure:
             return split_draws(samples.baselines[0], len(data.strata))

@@ -10,7 +10,7 @@ import numpy as np
 from .._input.labels import ADVICE_FOR_MATCHED_SETS, listed
 from .._input.outcome import Outcome
 from .._input.weights import are_fractional
-from .._risk_sets.stacked import means_within_strata
+from .._risk_sets.stacked import means_within_strata, stacked_sets
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
@@ -21,8 +21,12 @@ MOST_CASES_FOR_EXACT = 50
 # At least this share of many groups must look like matched sets. In an ordinary cohort of pairs, at most half of the
 # pairs have exactly one event by chance.
 _LEAST_SHARE_OF_SETS = 0.9
-# With fewer than MANY_GROUPS, all must look like matched sets, and there must be at least this many.
+# With fewer than MANY_GROUPS, at least this many must look like matched sets, and at least this share. The others may
+# only be incomplete sets, which lack cases or controls.
 _LEAST_SETS = 5
+_LEAST_SHARE_OF_FEW_SETS = 0.7
+# Efron's rule draws a warning only if the `tie_share` is above this.
+_LEAST_TIE_SHARE = 0.1
 # Frailty groups with more events than this are more likely clusters of a cohort that was examined once.
 _MOST_CASES_IN_FRAILTY_GROUP = 5
 
@@ -49,8 +53,11 @@ class Groups(NamedTuple):
     def n_matched(self, most_cases: float = MOST_CASES_FOR_EXACT) -> int:
         """Return the number of groups that look like matched sets, or zero unless nearly all of them do."""
         matched = self.has_one_time & self.has_controls & (self.n_cases <= most_cases)
-        least_share = _LEAST_SHARE_OF_SETS if len(matched) >= MANY_GROUPS else 1
-        return int(matched.sum()) if len(matched) >= _LEAST_SETS and matched.mean() >= least_share else 0
+        if len(matched) >= MANY_GROUPS:
+            return int(matched.sum()) if matched.mean() >= _LEAST_SHARE_OF_SETS else 0
+        is_incomplete = (self.n_cases == 0) | (self.has_one_time & ~self.has_controls)
+        enough = max(_LEAST_SETS, _LEAST_SHARE_OF_FEW_SETS * len(matched))
+        return int(matched.sum()) if matched.sum() >= enough and (matched | is_incomplete).all() else 0
 
     @property
     def have_cases_at_one_time(self) -> bool:
@@ -60,6 +67,35 @@ class Groups(NamedTuple):
         """
         several = self.n_cases > 1
         return bool(self.has_one_time[several].sum() >= _LEAST_SHARE_OF_SETS * several.sum())
+
+
+def tie_share(y: Outcome, codes: np.ndarray) -> float:
+    """Return the share of its stratum's risk set with which an event is tied, on average over the events.
+
+    Efron's rule shrinks the coefficients by about the square of this share (benchmarks/small_strata.py).
+    """
+    y = (y.unweighted if are_fractional(y.weights) else y).with_events_at_zero_moved(np.finfo(float).tiny)
+    sets = stacked_sets(y, codes)[1]
+    return float((sets.ties * ((sets.ties - 1) / sets.n_at_risk[sets.n_events > 0])).sum() / max(y.n_events, 1))
+
+
+def are_too_coarse_for_efron(y: Outcome, codes: np.ndarray, groups: Groups) -> bool:
+    """Return whether Efron's rule would bias the coefficients more than a piecewise baseline for each stratum would.
+
+    The baselines' relative bias is about 1.5 divided by the mean number of events in a stratum.
+    """
+    return bool(tie_share(y, codes) ** 2 * groups.n_cases.mean() > 1.5)
+
+
+def warn_of_large_ties(y: Outcome, codes: np.ndarray) -> None:
+    """Warn if Efron's rule would shrink a coefficient of ordinary size by more than a standard error."""
+    share = tie_share(y, codes)
+    if share > _LEAST_TIE_SHARE and share**2 * Groups.of(codes, y).n_cases.sum() ** 0.5 > 1:
+        warn(
+            f"The times are so coarse that an event is tied with {share:.0%} of its stratum's risk set. So many strata "
+            "need the partial likelihood, and its rule for ties, Efron's, then pulls the coefficients toward zero by "
+            f"roughly {share**2:.0%}. Use finer times, or pass the column as `frailty` or `cluster` in place of `strata`."
+        )
 
 
 def warn_of_matched_frailties(data: TrainingData) -> None:
@@ -78,19 +114,18 @@ def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_au
     groups = Groups.of(data.rows.strata, data.y)
     n_strata = len(groups.n_cases)
     if n_matched := groups.n_matched(np.inf):
-        if not groups.n_matched():
+        sets_are_too_large = not groups.n_matched(MOST_CASES_FOR_EXACT)
+        if sets_are_too_large:
             advice = "sets this large need logistic regression with a term for each set, in another package."
             _warn_of_matched_sets(n_matched, groups, "strata", advice)
         elif not (conditions_on_one_case and groups.n_cases.max() <= 1):
             _warn_of_matched_sets(n_matched, groups, "strata", ADVICE_FOR_MATCHED_SETS)
-    # In standard errors, the bias grows as the square root of the number of strata over the events in each.
+    # Measured in standard errors, the bias is about sqrt(n_strata / mean events in a stratum).
     elif level_is_automatic and n_strata >= MANY_GROUPS and groups.n_cases.mean() < n_strata:
-        advice = "Use `frailty`, which gives the groups one baseline."
-        if not (data.y.given_as_bounds or data.design.has_background_or_cure):
-            advice = (
-                "PiecewiseExponentialPH(strata=...) with its default priors has the coefficients of stratified Cox. "
-                "`frailty` predicts better, by giving the groups one baseline."
-            )
+        advice = f"Pass the column as `{'cluster' if data.design.is_robust else 'frailty'}` in place of `strata`."
+        needs_rates = data.y.given_as_bounds or data.design.has_background_or_cure or data.external
+        if not (needs_rates or are_too_coarse_for_efron(data.y, data.rows.strata, groups)):
+            advice += " Or use PiecewiseExponentialPH(strata=...) with its default priors, which is stratified Cox."
         warn(
             f"The {n_strata:,} strata have only {groups.n_cases.sum():g} events together, so the priors of their "
             f"baselines bias the coefficients and narrow their intervals. {advice}"
@@ -105,8 +140,7 @@ def warn_of_matching_columns(data: TrainingData) -> None:
     if names := [name for name, matched in zip(data.design.names, is_matched, strict=True) if matched]:
         warn(
             f"The data say nothing about the effect of {listed(names)}, since it is constant within each stratum, as a "
-            "column is that the sets were matched on. Its interval is that of the prior. Leave it out, or keep only "
-            "its interactions."
+            "matching variable is. Its interval is that of the prior. Leave it out, or keep only its interactions."
         )
 
 

@@ -12,7 +12,7 @@ from .._input.rows import Rows
 from .._input.weights import effective_number
 from .._warnings import warn
 
-# With fewer clusters than this, a 95% interval covers the truth less than about nine times in ten.
+# With fewer clusters than this, sandwich estimates are known to give too narrow intervals.
 _LEAST_CLUSTERS = 20
 # Clusters of very unequal weight count as fewer, and must be worth at least this many equal ones.
 _LEAST_EFFECTIVE_CLUSTERS = 10
@@ -23,14 +23,16 @@ _LEAST_CLUSTERS_IN_PART = 5
 def check_clusters(design: Design, rows: Rows, y: Outcome, clusters: np.ndarray, noun: str) -> None:
     """Refuse a single cluster, and warn of too few in all, in a stratum or in a level. `noun` is what they are."""
     n_clusters, n_effective = int(clusters.max()) + 1, effective_number(np.bincount(clusters, y.weights))
-    if n_clusters == 1:
-        raise ValueError(
-            f"A robust fit resamples the {noun}, and there is only one, so all draws would be equal. Give `cluster` a "
-            "column with many labels, such as the subject's, or fit without `robust` and `cluster`."
-        )
     if n_clusters < _LEAST_CLUSTERS:
-        advice = "Unless the rows have sampling weights, fit without `robust`"
-        advice += " and `cluster`, and pass the groups as `frailty`." if design.cluster.positions else "."
+        advice = "Unless the rows have sampling weights, fit without `robust`."
+        if design.cluster.positions and design.resamples_strata:
+            advice = (
+                "Small strata are resampled whole, with all clusters that share them. Merge strata, or omit `strata`."
+            )
+        elif design.cluster.positions:
+            advice = "Unless the rows have sampling weights, fit without `robust`, and with `frailty` for `cluster`."
+        if n_clusters == 1:
+            raise ValueError(f"A robust fit resamples the {noun}, and there is only one. {advice}")
         warn(
             f"There are only {n_clusters} {noun} to resample, and with fewer than {_LEAST_CLUSTERS} clusters the "
             f"robust intervals are too narrow. {advice}"
@@ -48,13 +50,13 @@ def check_clusters(design: Design, rows: Rows, y: Outcome, clusters: np.ndarray,
             "show how uncertain its effect is, so the interval rests on the prior, and may be too narrow. Merge rare "
             "levels, or leave the column out."
         )
-    if design.strata and design.has_baselines and design.cluster.positions:
+    if design.n_baselines:
         n_in_stratum = np.bincount(np.unique(np.c_[rows.strata, clusters], axis=0)[:, 0])
-        if len(few := np.flatnonzero(n_in_stratum < np.bincount(rows.strata).clip(max=_LEAST_CLUSTERS_IN_PART))):
+        if len(few := np.flatnonzero(n_in_stratum < _LEAST_CLUSTERS_IN_PART)):
             warn(
-                f"There are fewer than {_LEAST_CLUSTERS_IN_PART} clusters{design.stratum_phrase(few[0], len(few) - 1)}"
+                f"There are fewer than {_LEAST_CLUSTERS_IN_PART} {noun}{design.stratum_phrase(few[0], len(few) - 1)}"
                 ", so the intervals of the curves there are too narrow. Those of the coefficients are valid. For "
-                "curves, fit without `strata`."
+                "curves, merge small strata, or fit without `strata`."
             )
 
 

@@ -10,10 +10,6 @@ from scipy.sparse.csgraph import connected_components
 from .outcome import Outcome
 from .weights import effective_number
 
-# Strata are small if they have fewer rows than this on average. Random weights within so small a risk set would shrink
-# the coefficients, so such strata are resampled whole.
-FEW_ROWS = 20
-
 
 def scaled_to_effective_events(y: Outcome, clusters: np.ndarray) -> np.ndarray:
     """Return sampling weights, scaled so that the events' weights add up to the effective number of events.

@@ -92,6 +92,8 @@ class Design:
     is_weighted: bool = False
     # The column of a robust fit's clusters. Its labels are not stored, since no prediction needs them.
     cluster: LabelColumns = field(default_factory=LabelColumns)
+    # Whether a robust fit resamples each stratum whole, along with any clusters that reach into it.
+    resamples_strata: bool = False
     # False if the strata's baseline hazards are not stored. The model then has coefficients, but no curves.
     has_baselines: bool = True
 

@@ -214,7 +214,7 @@ class CompetingFit(Fitted):
         y, sample_weight = pair_by_position(X, y=y, sample_weight=sample_weight)
         tables = self._fits_with_tables(X)
         outcome, causes = self.read_causes(y, sample_weight)
-        rows = CauseRows.of([fit.with_curves().design.read(table, outcome) for fit, table in tables])
+        rows = CauseRows.of([fit.require_curves().design.read(table, outcome) for fit, table in tables])
         kept = outcome.weights > 0
         # An event at a rounded time is treated as an event in the censoring interval that rounds to that time.
         scored = outcome[kept].read_by_axis(self.axis).as_scored(self.axis, self.axis.resolution, rows.strata)

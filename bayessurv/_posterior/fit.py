@@ -63,8 +63,12 @@ class Fitted(ABC):
     def first_design(self) -> Design:
         """The design of the only hazard, or of the first cause. All causes read their weights in the same way."""
 
+    def require_curves(self) -> Self:
+        """Return the fit if it has stored its baseline hazards, and otherwise raise a ValueError."""
+        return self if self.first_design.has_baselines else refuse_curves()
+
     def has_sampling_weights(self, y: Outcome) -> bool:
-        """Return whether the weights of `y` are no counts of people: the fit is robust, or they have fractions."""
+        """Return whether the weights of `y` are not counts of people: the fit is robust, or they have fractions."""
         return self.first_design.is_robust or are_fractional(y.weights)
 
     @abstractmethod
@@ -260,11 +264,7 @@ class Fit(Fitted):
     def by_hazard(self, rows: Rows) -> list[tuple[Curves, Rows]]:
         return [(self.curves, rows)]
 
-    def with_curves(self) -> Self:
-        """Return the fit if it has stored its baseline hazards, and otherwise raise a ValueError."""
-        return self if self.design.has_baselines else refuse_curves()
-
-    def with_likelihood(self, caller: str) -> Self:
+    def require_posterior(self, caller: str) -> Self:
         """Return the fit unless it is robust. `caller` names a method that needs draws from a true posterior."""
         if self.design.is_robust:
             raise ValueError(
@@ -297,7 +297,7 @@ class Fit(Fitted):
         For a model without covariates, `X` may be None. There is then one row for each time in `given`.
         """
         pair_by_position(X, given=given)
-        rows = self.with_curves().design.read(X, counterpart=counterpart)
+        rows = self.require_curves().design.read(X, counterpart=counterpart)
         if X is None and np.ndim(given) == 1:
             rows = rows[np.zeros(max(len(given), 1), np.intp)]
         return rows, self.axis.read_given(given, rows.strata)
@@ -305,7 +305,7 @@ class Fit(Fitted):
     def read_rows_and_outcomes(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Outcome, np.ndarray]:
         """Return the rows of positive weight, their outcomes as recorded, and a mask of those rows in `X`."""
         outcome = read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight))
-        self.with_curves().prior.traits.check_form(outcome, self.name)
+        self.require_curves().prior.traits.check_form(outcome, self.name)
         kept = outcome.weights > 0
         return self.design.read(X, outcome), outcome[kept].read_by_axis(self.axis), kept
 

@@ -5,6 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from .._input.labels import MOST_STRATA
 from .factorised import FactorisedCurves
 
 
@@ -12,7 +13,7 @@ def refuse_curves() -> NoReturn:
     """Raise the error for a call that needs a baseline hazard which the model has not stored."""
     raise ValueError(
         "This needs a curve, and the model has none. It stores no baseline hazards, because `strata` gives more than "
-        "200 strata, or matched or very small ones in a robust fit. `predict`, `summary`, `hazard_ratios` and "
+        f"{MOST_STRATA} strata, or matched or very small ones in a robust fit. `predict`, `summary`, `hazard_ratios` and "
         "`check_terms` work. For the curves of a cohort, pass that column as `frailty` or `cluster` in place of "
         "`strata`. A case-control study cannot give curves."
     )

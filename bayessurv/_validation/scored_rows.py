@@ -61,7 +61,7 @@ class ScoredRows:
 
     @property
     def has_sampling_weights(self) -> bool:
-        """Whether the weights are no counts of people."""
+        """Whether the weights are not counts of people."""
         fit = stored_fit(self.estimator)
         return fit.has_sampling_weights(self.y) if fit else are_fractional(self.y.weights)
 

@@ -6,6 +6,7 @@ of basis functions. A time-varying column has a separate coefficient in each of 
 `pair_by_position` warns if the pandas indexes of its arguments have the rows in different orders.
 """
 
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -14,14 +15,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
-from .._checks.robust_trend_test import robust_trend_statistics
 from .._checks.trend_test import TrendTests
+from .._checks.trend_test_at_mean import trend_statistics_at_mean
 from .._input.arguments import check_choice
-from .._input.clusters import FEW_ROWS, joined_clusters
+from .._input.clusters import joined_clusters
+from .._input.labels import MOST_STRATA
 from .._input.outcome import Outcome, read_outcome, refuse_bounds
 from .._input.pairing import pair_by_position
 from .._input.recording.resolution import HEAVY_TIE
 from .._input.rows import Rows
+from .._input.weights import as_sampling_weights
 from .._posterior.excess import posterior_excess
 from .._posterior.fit import Fit
 from .._posterior.residuals import RESIDUAL_KINDS, residuals_of
@@ -74,7 +77,7 @@ def residuals(model: Any, X: Any, y: Any, kind: str = "martingale") -> np.ndarra
     """
     check_choice("kind", kind, RESIDUAL_KINDS)
     pair_by_position(X, y=y)
-    fit = single_fit(model, "residuals").with_curves()
+    fit = single_fit(model, "residuals").require_curves()
     X = unwrap(model, X)[1]
     advice = "a residual needs the time of each event. Use plot_survival(model, X, y, by=...) or plot_calibration."
     outcome = read_outcome(y)
@@ -106,7 +109,7 @@ def check_proportional_hazards(model: Any, X: Any, y: Any, *, sample_weight: Any
     has less power for a column that is often missing.
 
     For a fit with ``robust=True`` or ``cluster``, the test has the sandwich variance, which allows for sampling weights
-    and clusters. So it does with more than 200 strata, where each stratum is a cluster.
+    and clusters.
 
     With a ``background`` or ``cure``, the test is of the excess hazard of the uncured. Each event counts by its chance
     of being due to that hazard, and each row by its chance of being uncured. The p-values are then too large.
@@ -165,7 +168,7 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     names = fit.design.names
     statistics = np.zeros(0)
     if names and (fit.design.is_robust or not fit.design.has_baselines):
-        statistics = _robust_statistics(fit, link, X, rows, all_y)
+        statistics = _statistics_at_mean(fit, link, X, rows, all_y)
     elif names:
         y = y.read_by_axis(fit.axis)
         tables = islice(fit.given_outcomes(rows, y).each_completed(), _COMPLETED_TABLES)
@@ -175,22 +178,23 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     return pd.DataFrame({"statistic": statistics, "p_value": chdtrc(1, statistics)}, pd.Index(names, name="column"))
 
 
-def _robust_statistics(fit: Fit, link: ProportionalLink, X: Any, rows: Rows, y: Outcome) -> np.ndarray:
-    """Return each covariate's chi-square with the sandwich variance. `y` also has the rows of `X` with weight zero."""
+def _statistics_at_mean(fit: Fit, link: ProportionalLink, X: Any, rows: Rows, y: Outcome) -> np.ndarray:
+    """Return the chi-squares of a robust fit, or of one without baselines. `y` includes any rows of weight zero."""
     design = fit.design
     if link.smooth or link.time_varying:
         raise ValueError(
-            "With more than 200 strata, check_proportional_hazards cannot allow for `smooth` or `time_varying`. Test "
-            "a fit without them, or look at the effects with plot_effects."
+            f"With more than {MOST_STRATA} strata, check_proportional_hazards cannot allow for `smooth` or "
+            "`time_varying`. Test a fit without them, or look at the effects with plot_effects."
         )
-    clusters = design.read_clusters(X, y) if design.cluster.positions else np.arange(len(rows))
-    # Within a small stratum the rows' contributions depend on each other, so such a stratum counts as one cluster.
-    if not design.has_baselines and len(rows) < FEW_ROWS * len(design.strata):
-        clusters = joined_clusters(clusters, rows.strata)
+    clusters = None
+    if design.is_robust:
+        y = replace(y, weights=as_sampling_weights(y.weights))
+        clusters = design.read_clusters(X, y) if design.cluster.positions else np.arange(len(rows))
+        clusters = joined_clusters(clusters, rows.strata) if design.resamples_strata else clusters
     y = y[y.weights > 0].read_by_axis(fit.axis).with_events_at_zero_moved(fit.axis.time_of_event_at_zero)
     if design.is_weighted and not np.ptp(y.weights):
         warn("The model was fitted with sample_weight, which this test does not remember. Pass the same weights.")
-    return robust_trend_statistics(rows.covariates, link.risk_scores(rows), y, rows.strata, clusters)
+    return trend_statistics_at_mean(rows.covariates, link.risk_scores(rows), y, rows.strata, clusters)
 
 
 def _trend_statistics(fit: Fit, link: ProportionalLink, data: TrainingData) -> np.ndarray:

@@ -7,7 +7,6 @@ from typing import Any
 from .._input.arguments import argument_error, is_integer, is_number
 from .._input.pairing import pair_by_position
 from .._posterior.fit import Fit, copy_with_fit
-from .._posterior.no_baselines import refuse_curves
 from .._wrappers import View, unwrap
 from ._reading import fit_of
 from ._snapshots import describe_changes, net_snapshot, thinned_snapshot, waning_snapshot
@@ -101,10 +100,7 @@ class Posterior(View):
         >>> ratios["estimate"].round(1).tolist()
         [0.7, 0.8, 1.0]
         """
-        fit = fit_of(self.model, "waning")
-        if not fit.first_design.has_baselines:
-            refuse_curves()
-        axis = fit.axis
+        axis = fit_of(self.model, "waning").require_curves().axis
         if not (is_number(start) and is_number(end) and start <= end):
             raise argument_error("start and end", "two finite times, with start no later than end", (start, end))
         first, last = axis.read([start, end], "start and end").tolist()

@@ -86,7 +86,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             it is moved to half the smallest positive time. See :doc:`/reference/input`.
         sample_weight : array-like of shape (n_samples,), optional
             The number of identical subjects that each row stands for. A weight of zero drops the row. Only
-            `PiecewiseExponentialPH` takes fractions. Sampling or propensity weights are no counts, and need that model
+            `PiecewiseExponentialPH` takes fractions. Sampling or propensity weights are not counts, and need that model
             with ``robust=True``. See :doc:`/guide/weights`.
 
         Returns
@@ -439,7 +439,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
         True
         """
         fit: Fit = checked_fit(self)
-        return scores.dic(fit.curves, fit.with_likelihood("dic").read_training_data(X, y, sample_weight))
+        return scores.dic(fit.curves, fit.require_posterior("dic").read_training_data(X, y, sample_weight))
 
     def summary(self, prob: float = 0.95, hazard_ratios: bool = False) -> pd.DataFrame:
         """Return a table with a row for each parameter, in which coefficients are named after their columns.
@@ -513,7 +513,7 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
             )
         if y is None:
             raise ValueError("to_arviz needs y too, for the log likelihood. Call to_arviz(X, y), or to_arviz() alone.")
-        fit.with_likelihood("The log likelihood that to_arviz(X, y) stores for `loo`")
+        fit.require_posterior("The log likelihood that to_arviz(X, y) stores for `loo`")
         terms = scores.pointwise_log_likelihood(fit.curves, *fit.read_for_scores(X, y, sample_weight)[:2])
         return to_arviz(fit.parameters, fit.design.names, terms.reshape(fit.n_chains, -1, terms.shape[1]))
 

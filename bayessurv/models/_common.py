@@ -101,5 +101,5 @@ def loo(self: Any, X: Any, y: Any, sample_weight: Any = None) -> Loo:
     >>> bool(model.loo(X, y).elpd < model.log_predictive(X, y).sum())
     True
     """
-    fit = checked_fit(self).with_likelihood("loo")
+    fit = checked_fit(self).require_posterior("loo")
     return scores.loo(fit.curves, *fit.read_for_scores(X, y, sample_weight))

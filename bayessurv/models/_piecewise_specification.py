@@ -44,16 +44,20 @@ class PiecewiseSpecification(Specification):
             raise argument_error("robust", "True or False", self.robust)
         if not self.is_robust:
             return super().weighted(y)
-        if features := self._features_that_need_baselines() + self._features_that_need_a_chain():
-            name = "robust=True" if self.cluster is None else "`cluster`, which implies robust=True,"
+        name = "robust=True" if self.cluster is None else "`cluster`, which implies robust=True,"
+        if features := self._features_that_need_baselines():
             raise ValueError(
-                f"{name} cannot be combined with {features[0]}, since each of its draws is the mode of a model with "
-                "fixed priors. Leave out one of the two. A formula's splines, as in bs(age, df=4), do work."
+                f"{name} cannot be combined with {features[0]}, which needs MCMC. Leave out one of the two."
+            )
+        if features := self._features_that_need_a_chain():
+            raise ValueError(
+                f"{name} cannot be combined with {features[0]}, since its draws need fixed priors. Leave out one of "
+                "the two. For a curved effect, a formula's spline does work, as in bs(age, df=4)."
             )
         return replace(y, weights=as_sampling_weights(y.weights))
 
     def recording(self, y: Outcome, strata: np.ndarray) -> Recording:
-        if is_auto(self.resolution) and self._method(y, strata).has_exact_times:
+        if is_auto(self.resolution) and self._method(y, strata).ignores_rounding:
             return Recording(0.0)
         return super().recording(y.unweighted if self.is_robust else y, strata)
 
@@ -62,7 +66,7 @@ class PiecewiseSpecification(Specification):
         method = self._method(y, rows.strata)
         if len(design.strata) > MOST_STRATA:
             self._refuse_what_needs_baselines(y, len(design.strata), method)
-        design = replace(design, has_baselines=method.has_baselines)
+        design = replace(design, has_baselines=method.has_baselines, resamples_strata=method.resamples_strata)
         if not self.is_robust:
             return design, rows, y, None
         shared = shared_weights()
@@ -82,8 +86,8 @@ class PiecewiseSpecification(Specification):
         method = self._method(table.y, table.rows.strata)
         if not (method.is_partial or self.is_robust or not method.has_baselines):
             return self.prior
-        prior = ProfiledPrior(**vars(self.prior), is_partial=method.is_partial, has_exact_ties=method.has_exact_ties)
-        prior.warn_of_approximated_sets(table.y_as_fitted, table.rows.strata)
+        prior = ProfiledPrior(**vars(self.prior), is_partial=method.is_partial, is_conditional=method.is_conditional)
+        prior.warn_of_ties(table.y_as_fitted, table.rows.strata)
         return prior
 
     def _sample(self, resolved: ModelPrior, table: Table, data: TrainingData, runner: Runner) -> Sampled:

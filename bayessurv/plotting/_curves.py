@@ -61,7 +61,8 @@ def plot_survival(
     at_risk : bool or array-like, default=False
         True puts a table under the axis, with the number of subjects in `y` who are at risk at each tick. A list of
         times gives the table at those times. For interval-censored data, the numbers count those known to be free of
-        the event. If the weights are no counts, because the fit is robust or they have fractions, each row counts once.
+        the event. If the weights are not counts, because the fit is robust or they have fractions, each row counts
+        once.
     given : float, optional
         All curves start at this time, and are for subjects who are alive then. The default is the earliest entry in the
         training data. With strata, each stratum in `X` has an earliest entry, and the default is the latest of these.
@@ -86,7 +87,7 @@ def plot_survival(
     >>> plot_survival(model, X, y, by="fin", at_risk=True).get_ylabel()
     'Survival probability'
     """
-    fit = single_fit(model, "plot_survival", "Use plot_incidence.").with_curves()
+    fit = single_fit(model, "plot_survival", "Use plot_incidence.").require_curves()
     y, sample_weight = pair_by_position(None if by is None else X, y=y, sample_weight=sample_weight)
     outcome = None if y is None else read_outcome(y, sample_weight)
     fit = fit if outcome is None else fit.for_outcomes()
@@ -164,7 +165,7 @@ def plot_hazard(
     >>> plot_hazard(model).get_ylabel()
     'Hazard'
     """
-    fit = single_fit(model, "plot_hazard").with_curves()
+    fit = single_fit(model, "plot_hazard").require_curves()
     if not fit.has_hazard_rate:
         raise ValueError(
             f"plot_hazard cannot handle {fit.name}: a gamma process has no hazard rate, only jumps. Use plot_survival."

@@ -38,6 +38,7 @@ from tests.support.helpers import (
     quick,
     with_bounds,
 )
+from tests.support.weighted_studies import matched_study
 
 X, y = make_data(90)
 TABLE = pd.DataFrame({"event": y["event"] * 1.0, "time": y["time"]})
@@ -128,38 +129,14 @@ def test_fractional_weights_are_said_to_give_no_valid_intervals():
     weights = np.linspace(0.5, 20, 90)
     with pytest.raises(ValueError, match="PiecewiseExponentialPH.*Sampling or propensity weights give no valid"):
         bs.JumpHazard().fit(X, y, weights)
-    with pytest.warns(UserWarning, match="Sampling or propensity weights give no valid intervals"):
+    with pytest.warns(UserWarning, match="Sampling or propensity weights give no valid intervals.*robust=True"):
         bs.PiecewiseExponentialPH(resolution=0, random_state=0).fit(X, y, weights)
-
-
-def matched_sets(n_sets, size, n_cases, design):
-    """Return X and y for `n_sets` matched case-control sets, each with `size` rows of which `n_cases` are cases.
-
-    `design` chooses the times: equal for all rows, later for the controls, or a separate time for each set.
-    """
-    rng = np.random.default_rng(0)
-    sets, case = np.divmod(np.arange(n_sets * size), size)
-    case = case < n_cases
-    time = {"one time": np.ones(len(sets)), "controls later": 2.0 - case, "nested": rng.uniform(1, 9, n_sets)[sets]}
-    return pd.DataFrame({"x": rng.normal(size=len(sets)) + case, "set": sets}), Surv.from_arrays(case, time[design])
-
-
-@ignore_convergence_warning
-@pytest.mark.parametrize("argument", ["frailty", "strata"])
-@pytest.mark.parametrize(
-    ("size", "n_cases", "design"), [(2, 1, "one time"), (4, 1, "controls later"), (3, 1, "nested"), (6, 2, "one time")]
-)
-def test_strata_or_frailty_groups_that_look_like_matched_case_control_sets_warn(
-    argument, size, n_cases, design, recwarn
-):
-    quick(bs.PiecewiseExponentialPH, **{argument: "set"}).fit(*matched_sets(40, size, n_cases, design))
-    assert any(f"`{argument}` look like matched case-control sets" in str(warning.message) for warning in recwarn)
 
 
 @ignore_convergence_warning
 def test_the_error_for_too_many_strata_mentions_matched_sets_and_pairs_in_a_cohort_do_not_warn():
-    with pytest.raises(ValueError, match="frailty.*Matched case-control sets are the exception.*clogit"):
-        bs.JumpHazard(strata="set").fit(*matched_sets(300, 2, 1, "one time"))
+    with pytest.raises(ValueError, match="frailty.*Matched case-control sets are the exception.*Piecewise"):
+        bs.JumpHazard(strata="set").fit(*matched_study(300, 2))
     half_fail = Surv.from_arrays(y["time"] < 0.6, y["time"].clip(max=0.6))
     quick(bs.JumpHazard, frailty=2).fit(np.c_[X, np.arange(90) // 2], half_fail)
 

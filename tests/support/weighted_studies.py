@@ -93,3 +93,16 @@ def stratified_cohort(n_strata, size, seed=0, share_failing=0.8, power=1.5):
     time = (rng.exponential(size=len(x)) / np.exp(0.7 * x + 0.7 * rng.normal(size=n_strata)[strata])) ** power
     end = np.quantile(time, share_failing)
     return pd.DataFrame({"x": x, "stratum": strata}), pd.DataFrame({"event": time < end, "time": time.clip(max=end)})
+
+
+def matched_study(n_sets, size=3, n_cases=1, design="one time", seed=0):
+    """Return X and y for matched case-control sets, each with `size` rows of which `n_cases` are cases.
+
+    `design` chooses the times: equal for all rows, later for the controls, or a separate time for each set.
+    """
+    rng = np.random.default_rng(seed)
+    sets, case = np.divmod(np.arange(n_sets * size), size)
+    case = case < n_cases
+    time = {"one time": np.ones(len(sets)), "controls later": 2.0 - case, "nested": rng.uniform(1, 9, n_sets)[sets]}
+    X = pd.DataFrame({"x": rng.normal(size=len(sets)) + case, "set": sets})
+    return X, pd.DataFrame({"event": case, "time": time[design]})

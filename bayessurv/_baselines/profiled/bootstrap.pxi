@@ -32,15 +32,16 @@ cdef class Bootstrap:
     cdef ProfileLikelihood likelihood
     cdef const uint64_t[::1] seeds, prior_seeds
     cdef const Py_ssize_t[::1] clusters
-    cdef const double[:, ::1] design  # The axes are (axes, rows), with a last axis for the offset.
+    cdef const double[:, ::1] design  # An array (n_axes + 1, rows), whose last vector is the offset.
     cdef const double[::1] original_weights, original_mode, original_risk, prior_precision
     cdef double[::1] cluster_weights, risk, row_gradient
     # These have an entry for each axis. `position` has one more, which is the offset's coefficient of one.
-    cdef double[::1] position, previous, gradient, previous_gradient, step, change, prior_centre, event_sums
+    cdef double[::1] position, previous, gradient, previous_gradient, step, work, prior_centre, event_sums
     cdef double[:, ::1] covariance  # The present estimate of the inverse of minus the Hessian.
 
     def __init__(
-        self, ProfileLikelihood likelihood, whitening, offset, clusters, n_clusters, seeds, prior_seeds, positions=None
+        self, ProfileLikelihood likelihood, whitening, offset, clusters, n_clusters, seeds, prior_seeds,
+        keeps_rates, positions=None,
     ):
         n_rows, self.n_axes = likelihood.n_rows, len(whitening.mode)
         self.likelihood, self.clusters, self.seeds, self.prior_seeds = likelihood, clusters, seeds, prior_seeds
@@ -52,11 +53,11 @@ cdef class Bootstrap:
         self.cluster_weights = np.zeros(n_clusters)
         self.risk, self.row_gradient = aligned(2, design.shape[1])
         self.position, self.previous, self.gradient, self.previous_gradient = np.zeros((4, self.n_axes + 1))
-        self.step, self.change, self.prior_centre, self.event_sums = np.zeros((4, self.n_axes + 1))
+        self.step, self.work, self.prior_centre, self.event_sums = np.zeros((4, self.n_axes + 1))
         self.covariance = np.zeros((self.n_axes, self.n_axes))
         self.searches = positions is None
         self.positions = self.position_draws = np.zeros((len(seeds), self.n_axes)) if self.searches else positions
-        self.rates = self.rate_draws = np.zeros((len(seeds), len(likelihood.rates)))
+        self.rates = self.rate_draws = np.zeros((len(seeds), len(likelihood.rates) if keeps_rates else 0))
         self.position[:] = self.original_mode
         self.find_risks()
         self.original_risk = np.array(self.risk)
@@ -73,7 +74,7 @@ cdef class Bootstrap:
                 else:
                     self.position[:self.n_axes] = self.position_draws[self.n_done, :]
                     self.likelihood.evaluate(self.find_risks(), &self.row_gradient[0])
-                self.rate_draws[self.n_done, :] = self.likelihood.rates
+                self.rate_draws[self.n_done, :] = self.likelihood.rates[:self.rate_draws.shape[1]]
                 self.n_done += 1
 
     cdef int draw_weights(self, uint64_t seed) except -1 nogil:
@@ -138,22 +139,26 @@ cdef class Bootstrap:
         return False
 
     cdef void learn_curvature(self) noexcept nogil:
-        """Update `covariance` by the formula of BFGS, from the last step and the fall of the gradient along it."""
+        """Update `covariance`, C, by the formula of BFGS.
+
+        With the last step s and the fall y of the gradient along it, C gains ((1 + y'Cy / s'y) ss' - Cys' - sy'C) /
+        s'y.
+        """
         cdef Py_ssize_t axis, n = self.n_axes
-        cdef double bend, stretch
-        cdef double* step = &self.step[0]
-        cdef double* fall = &self.previous_gradient[0]
-        cdef double* expected_step = &self.change[0]
+        cdef double sy, factor
+        cdef double* s = &self.step[0]
+        cdef double* y = &self.previous_gradient[0]
+        cdef double* Cy = &self.work[0]
         for axis in range(n):
-            step[axis], fall[axis] = self.position[axis] - self.previous[axis], fall[axis] - self.gradient[axis]
-        bend = vector.dot(step, fall, n)
-        if not bend > 0:
+            s[axis], y[axis] = self.position[axis] - self.previous[axis], y[axis] - self.gradient[axis]
+        sy = vector.dot(s, y, n)
+        if not sy > 0:
             return
-        vector.project(&self.covariance[0, 0], n, fall, n, expected_step, n)
-        stretch = 1 + vector.dot(expected_step, fall, n) / bend
+        vector.project(&self.covariance[0, 0], n, y, n, Cy, n)
+        factor = 1 + vector.dot(Cy, y, n) / sy
         for axis in range(n):
-            add_multiple((stretch * step[axis] - expected_step[axis]) / bend, step, &self.covariance[axis, 0], n)
-            add_multiple(-step[axis] / bend, expected_step, &self.covariance[axis, 0], n)
+            add_multiple((factor * s[axis] - Cy[axis]) / sy, s, &self.covariance[axis, 0], n)
+            add_multiple(-s[axis] / sy, Cy, &self.covariance[axis, 0], n)
 
     cdef const double* find_risks(self) noexcept nogil:
         """Return the rows' relative risks at `position`."""

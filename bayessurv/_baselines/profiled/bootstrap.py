@@ -73,9 +73,8 @@ def bootstrap(
 
     `rows`, `y` and `clusters` describe the rows of `data` before identical ones were merged.
     """
-    # The weights come scaled to the effective number of events. Where a mean of one is larger, as it is for propensity
-    # weights, that scale is used. A case-cohort study keeps its scale, under which a case does not count as a fraction
-    # of an event, which the priors would outweigh.
+    # The weights come scaled to the effective number of events. They are scaled up to a mean of one, but never down. In
+    # a case-cohort study that would make each case a fraction of an event, which the priors would outweigh.
     y = replace(y, weights=y.weights / min(y.weights.mean(), 1))
     by_cluster = np.lexsort([y.time, clusters])
     resampling = _Resampling(prior, replace(data, rows=rows[by_cluster], y=y[by_cluster]), clusters[by_cluster], runner)
@@ -122,7 +121,10 @@ class _Resampling:
         return len(np.unique(strata * len(strata) + self._clusters)) > len(np.unique(strata))
 
     def run(self, prior: ProfiledPrior, positions: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Return each draw's position and rates under the likelihood of `prior`. Any `positions` are kept."""
+        """Return each draw's position and rates under the likelihood of `prior`.
+
+        If `positions` is given, there is no search, and only the rates are found.
+        """
         make_likelihood = prior.likelihood_maker(self._data.y, self._data.rows.strata)
         order, n_chains = make_likelihood().order, len(self._weight_seeds)
         whitening = replace(self.whitening, design=padded(self.whitening.design[:, order]))
@@ -130,7 +132,7 @@ class _Resampling:
         def start(chain: int) -> Job[Bootstrap]:
             part = Bootstrap(
                 make_likelihood(), whitening, self._offset[order], self._clusters[order], self._clusters.max() + 1,
-                self._weight_seeds[chain], self._prior_seeds[chain],
+                self._weight_seeds[chain], self._prior_seeds[chain], self._data.design.has_baselines,
                 None if positions is None else np.split(positions, n_chains)[chain],
             )  # fmt: skip
             return Job(part.advance, lambda: part)

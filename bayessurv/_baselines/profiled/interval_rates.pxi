@@ -107,7 +107,7 @@ cdef class IntervalRates:
             for overlap in range(first, stop):
                 slot = self.slots[overlap]
                 events[slot] += self.weights[interval] * self.lengths[overlap] * self.rates[slot] / total
-                # A row is not certain to be at risk in its interval at all, so its risk there may be boundless.
+                # The interval's hazard is capped at one, so that a huge risk cannot dominate the exposure.
                 exposures[slot] += self.weights[interval] * min(self.risks[interval], 1 / total) * (
                     self.lengths[overlap] / 2
                 )
@@ -139,22 +139,23 @@ cdef class IntervalRates:
     cdef double find_step(self) noexcept nogil:
         """Set `step` to Newton's step, as a share of each rate, and return twice the gain that it promises."""
         cdef Py_ssize_t interval, overlap, earlier, slot, first, n_slots = self.rates.shape[0]
-        cdef double inverse, share, bend
+        cdef double inverse, share, slope, hazard_curvature
         self.curvature[:, :] = 0
         for slot in range(n_slots):
             self.score[slot] = self.counts[slot] - self.exposures[slot] * self.rates[slot]
             self.curvature[slot, 0] = self.counts[slot]
         for interval in range(self.rows.shape[0]):
             first, inverse = self.first_overlap[interval], 1 / self.baseline_hazard(interval)
+            slope = self.slopes[interval]
             # This is minus the second derivative of the interval's term in its hazard, times that hazard squared.
-            bend = self.slopes[interval] * (self.slopes[interval] / self.weights[interval] + self.hazards[interval])
+            hazard_curvature = slope * (slope / self.weights[interval] + self.hazards[interval])
             for overlap in range(first, self.first_overlap[interval + 1]):
                 slot = self.slots[overlap]
                 share = self.lengths[overlap] * self.rates[slot] * inverse
-                self.score[slot] += self.slopes[interval] * share
+                self.score[slot] += slope * share
                 for earlier in range(first, overlap + 1):
                     self.curvature[slot, overlap - earlier] += (
-                        bend * share * self.lengths[earlier] * self.rates[self.slots[earlier]] * inverse
+                        hazard_curvature * share * self.lengths[earlier] * self.rates[self.slots[earlier]] * inverse
                     )
         memcpy(&self.step[0], &self.score[0], n_slots * sizeof(double))
         solve_banded(self.curvature, &self.step[0])

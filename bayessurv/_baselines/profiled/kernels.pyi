@@ -26,7 +26,7 @@ class ProfileSampler(BaselineSampler):
         state: ChainState,
         likelihood: ProfileLikelihood,
         n_rows: int,
-        followers: Sequence[BaselineSampler] = (),
+        rate_samplers: Sequence[BaselineSampler] = (),
         is_rounded: bool = False,
     ) -> None: ...
 
@@ -46,6 +46,7 @@ class Bootstrap:
         n_clusters: int,
         seeds: np.ndarray,
         prior_seeds: np.ndarray,
+        keeps_rates: bool,
         positions: np.ndarray | None = None,
     ) -> None: ...
     def advance(self, n_draws: int) -> None: ...

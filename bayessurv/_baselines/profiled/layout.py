@@ -22,6 +22,14 @@ _MOST_SUBJECTS_IN_EXACT_SET = 10_000
 _MOST_SLOTS = 10_000_000
 
 
+class Steps(NamedTuple):
+    """The steps of Efron's rule: each one's cell, its share of the tie's events, and the share still at risk."""
+
+    cells: np.ndarray
+    shares: np.ndarray
+    shares_left: np.ndarray
+
+
 class ExactSets(NamedTuple):
     """The ties that get the exact conditional likelihood, each with its cell and its number of cases.
 
@@ -39,15 +47,14 @@ class PartialLayout(NamedTuple):
 
     A *tie* is the events of one stratum at one time, even if there is only one. A *cell* is the stretch of time that
     ends with the tie, in the risk sets `sets`, which give every row a weight of one. By Efron's rule a tie's events
-    leave the risk set one after another, in *steps*. `steps` has three arrays: each step's cell, its share of the tie's
-    events, and the share of those events that is still at risk.
+    leave the risk set one after another, in *steps*.
     """
 
     order: np.ndarray
     weights: np.ndarray
     exact_events: np.ndarray
     sets: RiskSets
-    steps: tuple[np.ndarray, np.ndarray, np.ndarray]
+    steps: Steps
     exact_sets: ExactSets
     # The number of ties of several events that were meant to be exact sets, but follow Efron's rule.
     n_approximated: int
@@ -69,7 +76,8 @@ class PartialLayout(NamedTuple):
         ties, shares, shares_gone = efron_steps(n_events[cells])
         by_row = RiskSets(sets.edges, sets.start, sets.stop, events * 1, np.ones(len(order), np.intp))
         n_approximated = int(candidates.sum()) - len(exact_sets.cells)
-        return cls(order, weights, events, by_row, (cells[ties], shares, 1 - shares_gone), exact_sets, n_approximated)
+        steps = Steps(cells[ties], shares, 1 - shares_gone)
+        return cls(order, weights, events, by_row, steps, exact_sets, n_approximated)
 
 
 def _exact_sets(sets: RiskSets, cells: np.ndarray, subject_weights: np.ndarray) -> ExactSets:
@@ -98,20 +106,34 @@ class IntervalLayout(NamedTuple):
     lengths: np.ndarray
 
 
-class PiecewiseLayout(NamedTuple):
-    """The data of the piecewise exponential likelihood, in which a *slot* is one piece of time in one stratum.
+class Runs(NamedTuple):
+    """Runs of consecutive rows whose time free of the event starts in one slot, and ends in one slot."""
 
-    A *run* is consecutive rows whose time free of the event starts in one slot and ends in one slot. `runs` has each
-    run's first row and then the number of rows, each run's first slot and last slot, and each row's time in those two
-    slots. If they are the same slot, the time counts as in the last. `slots` has each slot's length, and the shape and
-    the rate of its gamma prior.
-    """
+    # Each run's first row, and then the number of rows.
+    first_row: np.ndarray
+    first_slot: np.ndarray
+    last_slot: np.ndarray
+    # Each row's time in those two slots. If they are the same slot, all the time counts as in the last.
+    time_in_first: np.ndarray
+    time_in_last: np.ndarray
+
+
+class Slots(NamedTuple):
+    """Each slot's length, and the shape and the rate of its gamma prior."""
+
+    lengths: np.ndarray
+    prior_shapes: np.ndarray
+    prior_rates: np.ndarray
+
+
+class PiecewiseLayout(NamedTuple):
+    """The data of the piecewise exponential likelihood, in which a *slot* is one piece of time in one stratum."""
 
     order: np.ndarray
     weights: np.ndarray
     exact_events: np.ndarray
-    runs: tuple[np.ndarray, ...]
-    slots: tuple[np.ndarray, ...]
+    runs: Runs
+    slots: Slots
     intervals: IntervalLayout
 
     @classmethod
@@ -129,11 +151,11 @@ class PiecewiseLayout(NamedTuple):
         order = order[y.time[order] > y.entry[order]]
         y, first, last, slot_zero = y[order], first[order], last[order], strata[order] * n_pieces
         run_starts = np.flatnonzero(np.diff([slot_zero + first, last], prepend=-1).any(axis=0))
-        runs = (
+        runs = Runs(
             np.r_[run_starts, len(order)], (slot_zero + first)[run_starts], (slot_zero + last)[run_starts],
             np.where(first < last, bounds[first + 1] - y.entry, 0), y.lower - np.maximum(bounds[last], y.entry),
         )  # fmt: skip
-        slots = np.tile(np.diff(bounds), len(rate_priors)), *np.repeat(rate_priors.T, n_pieces, axis=1)
+        slots = Slots(np.tile(np.diff(bounds), len(rate_priors)), *np.repeat(rate_priors.T, n_pieces, axis=1))
 
         rows = np.flatnonzero(y.in_interval)
         first = np.searchsorted(cuts, y.lower[rows], side="right")

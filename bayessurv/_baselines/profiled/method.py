@@ -9,16 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks.matched_sets import MANY_GROUPS, Groups
-from ..._input.clusters import FEW_ROWS
+from ..._checks.matched_sets import MANY_GROUPS, Groups, are_too_coarse_for_efron
 from ..._input.labels import MOST_STRATA
 from ..._input.outcome import Outcome
-from ..._risk_sets.stacked import stacked_sets
 
-# Efron's rule for ties shrinks the coefficients if an event is tied, on average, with more than this share of its risk
-# set. The piecewise likelihood then does better, unless the strata have fewer than _FEW_EVENTS each on average.
-_COARSE_SHARE = 0.1
-_FEW_EVENTS = 30
+# Strata are small if a row's stratum has fewer rows than this on average. The rows of so small a risk set do not
+# contribute independently, so the bootstrap resamples such strata whole. benchmarks/small_strata.py has both sides.
+_FEW_ROWS = 20
 
 
 class StrataMethod(NamedTuple):
@@ -29,9 +26,10 @@ class StrataMethod(NamedTuple):
     # Whether the baselines are stored, so that the model has curves.
     has_baselines: bool = True
     # Whether resolution="auto" is to take the times as exact.
-    has_exact_times: bool = False
-    # Whether each stratum's cases share one time, so that ties need the exact conditional likelihood.
-    has_exact_ties: bool = False
+    ignores_rounding: bool = False
+    # Whether ties get the exact conditional likelihood in place of Efron's rule, since each stratum's cases share a
+    # time.
+    is_conditional: bool = False
     # Whether the bootstrap gives all the rows of a stratum one random weight.
     resamples_strata: bool = False
 
@@ -47,22 +45,19 @@ class StrataMethod(NamedTuple):
         if y.in_interval.any():
             return cls(has_baselines=not are_too_many)
         are_matched = groups.n_matched() > 0
-        are_small = n_strata >= MANY_GROUPS and len(y) < FEW_ROWS * n_strata
-        suits_partial = n_strata >= MANY_GROUPS and not _are_coarsely_timed(y, strata, groups)
+        suits_partial = n_strata >= MANY_GROUPS and not are_too_coarse_for_efron(y, strata, groups)
         is_partial = allows_partial and (are_too_many or are_matched or suits_partial)
-        has_exact_ties = is_partial and groups.have_cases_at_one_time
-        # An exact set needs one weight for all its rows.
-        are_whole = are_small or are_matched or (has_exact_ties and groups.n_cases.max() > 1)
-        resamples_strata = is_robust and are_whole and (is_partial or are_too_many)
+        is_conditional = is_partial and groups.have_cases_at_one_time
+        are_small = n_strata >= MANY_GROUPS and np.bincount(strata)[strata].mean() < _FEW_ROWS
+        # The conditional likelihood of a set with several cases has no place for a separate weight on each row.
+        needs_one_weight = are_small or are_matched or (is_conditional and groups.n_cases.max() > 1)
+        resamples_strata = bool(is_robust and needs_one_weight and (is_partial or are_too_many))
         # The rates of a stratum that is resampled whole would not vary between the draws, and so are not stored.
         has_baselines = not (are_too_many or resamples_strata)
-        return cls(is_partial, has_baselines, are_matched or not has_baselines, has_exact_ties, resamples_strata)
-
-
-def _are_coarsely_timed(y: Outcome, strata: np.ndarray, groups: Groups) -> bool:
-    """Return whether the strata have many events each, and in large ties."""
-    if groups.n_cases.mean() < _FEW_EVENTS:
-        return False
-    sets = stacked_sets(y.with_events_at_zero_moved(np.finfo(float).tiny), strata)[1]
-    tied_with = (sets.ties - 1).clip(min=0) / sets.n_at_risk[sets.n_events > 0]
-    return bool(np.average(tied_with, weights=sets.ties) > _COARSE_SHARE)
+        return cls(
+            is_partial=is_partial,
+            has_baselines=has_baselines,
+            ignores_rounding=are_matched or not has_baselines,
+            is_conditional=is_conditional,
+            resamples_strata=resamples_strata,
+        )

@@ -49,7 +49,7 @@ cdef class PiecewiseProfileLikelihood(ProfileLikelihood):
         else:
             total = self.intervals.maximise(&self.weights[0], risk)
         # At the best rates, a small change of them makes no difference, so the gradient may treat them as fixed.
-        self.write_expected_events(gradient)
+        self.write_gradient(gradient)
         if self.intervals is not None:
             for interval in range(self.intervals.rows.shape[0]):
                 gradient[self.intervals.rows[interval]] += self.intervals.slopes[interval]
@@ -71,7 +71,7 @@ cdef class PiecewiseProfileLikelihood(ProfileLikelihood):
             for slot in range(self.first_slot[run] + 1, self.last_slot[run]):
                 self.exposures[slot] += total * self.lengths[slot]
 
-    cdef void write_expected_events(self, double* gradient) noexcept nogil:
+    cdef void write_gradient(self, double* gradient) noexcept nogil:
         """Write minus each row's weight * cumulative hazard, over the time in which it is known to be event-free."""
         cdef Py_ssize_t run, row, slot
         cdef double between, first_rate, last_rate

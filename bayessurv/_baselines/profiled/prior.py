@@ -11,7 +11,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._checks.matched_sets import MOST_CASES_FOR_EXACT, Groups, warn_of_matched_frailties, warn_of_matching_columns
+from ..._checks.matched_sets import (
+    MOST_CASES_FOR_EXACT,
+    Groups,
+    warn_of_large_ties,
+    warn_of_matched_frailties,
+    warn_of_matching_columns,
+)
 from ..._input.outcome import Outcome
 from ..._mcmc.kernels import ChainState
 from ..._mcmc.runner import Arrays, MakeBaseline, Samples
@@ -32,7 +38,7 @@ class ProfiledPrior(ProportionalPrior):
     """A `ProportionalPrior` with piecewise constant baselines. `StrataMethod` in method.py explains the two fields."""
 
     is_partial: bool = field(default=False, kw_only=True)
-    has_exact_ties: bool = field(default=False, kw_only=True)
+    is_conditional: bool = field(default=False, kw_only=True)
 
     def resolved(self, data: TrainingData) -> Self:
         if self.is_partial and not data.design.has_baselines:
@@ -60,16 +66,18 @@ class ProfiledPrior(ProportionalPrior):
     def likelihood_maker(self, y: Outcome, strata: np.ndarray) -> Callable[[], ProfileLikelihood]:
         """Return a function that makes the profile likelihood of these outcomes and strata, for one thread."""
         if self.is_partial:
-            return partial(StratifiedPartialLikelihood, PartialLayout.of(y, strata, self.has_exact_ties))
+            return partial(StratifiedPartialLikelihood, PartialLayout.of(y, strata, self.is_conditional))
         priors = [prior for prior in self.baselines if isinstance(prior, PiecewisePrior)]
         # Without stored baselines, all strata have one prior.
         rate_priors = np.broadcast_to([(prior.alpha0, prior.alpha1) for prior in priors], (strata.max() + 1, 2))
         layout = PiecewiseLayout.of(y, strata, priors[0].cuts, rate_priors.astype(float))
         return partial(PiecewiseProfileLikelihood, layout)
 
-    def warn_of_approximated_sets(self, y: Outcome, strata: np.ndarray) -> None:
-        """Warn if some matched sets with several cases cannot get the exact conditional likelihood."""
-        if self.has_exact_ties and (n_sets := PartialLayout.of(y, strata, wants_exact=True).n_approximated):
+    def warn_of_ties(self, y: Outcome, strata: np.ndarray) -> None:
+        """Warn if the partial likelihood can only approximate the ties, and that matters."""
+        if self.is_partial and not self.is_conditional:
+            warn_of_large_ties(y, strata)
+        elif self.is_conditional and (n_sets := PartialLayout.of(y, strata, wants_exact=True).n_approximated):
             warn(
                 f"{n_sets:,} strata have several cases at one time, and either unequal weights, more than "
                 f"{MOST_CASES_FOR_EXACT} cases or thousands of controls. They get Efron's approximation in place of "
@@ -84,7 +92,9 @@ class ProfiledPrior(ProportionalPrior):
         return Draws(terms.effects + terms.hyperparameters, curves)
 
     def _sampler_makers(self, data: TrainingData) -> tuple[list[TrainingData], list[MakeBaseline]]:
-        parts, followers = super()._sampler_makers(data) if data.design.has_baselines else (self._episodes(data), [])
+        parts, rate_samplers = (
+            super()._sampler_makers(data) if data.design.has_baselines else (self._episodes(data), [])
+        )
         y = Outcome.joined(*(part.y for part in parts))
         strata = np.concatenate([part.rows.strata for part in parts])
         if is_rounded := bool(y.in_interval.any()):
@@ -93,9 +103,9 @@ class ProfiledPrior(ProportionalPrior):
         make_likelihood = self.likelihood_maker(y, strata)
 
         def make_sampler(state: ChainState) -> ProfileSampler:
-            return ProfileSampler(state, make_likelihood(), len(y), [make(state) for make in followers], is_rounded)
+            return ProfileSampler(state, make_likelihood(), len(y), [make(state) for make in rate_samplers], is_rounded)
 
         return parts, [make_sampler]
 
-    def _divided(self, samples: Samples, data: TrainingData) -> tuple[list[Arrays], Arrays]:
+    def _draws_by_stratum(self, samples: Samples, data: TrainingData) -> tuple[list[Arrays], Arrays]:
         return split_draws(samples.baselines[0], len(data.strata))

@@ -82,7 +82,7 @@ def automatic_scale(data: TrainingData) -> AutomaticScale:
         # squares below cannot overflow.
         basis = likelihood.basis / widths[columns, None]
         rough = likelihood.vague_mode()
-        # A prior that holds a rare level back would also narrow the spread of a robust fit's modes.
+        # In a robust fit the prior of a rare level is widened too, or its interval would be too narrow.
         determined = rough.determines(basis) & (_have_events_off_median(data, columns) | data.design.is_robust)
         determined_basis = basis[determined]
         # A factor multiplies an ordinary width. `weak_widths` gives priors so wide that they hardly move the estimates.

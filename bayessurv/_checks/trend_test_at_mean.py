@@ -1,8 +1,9 @@
-"""The score test for a trend in a coefficient over time, with the sandwich variance (Lin and Wei, 1989).
+"""The score test for a trend in a coefficient over time, at the posterior mean and for any number of strata.
 
 The score is that of trend_test.py: the sum over events of r (x - E(x)), where r is the centred rank of the event's
-time, and E is taken over the rows at risk. Here the score is split into the contributions of independent clusters, and
-its variance is the sum of their squares. That holds under sampling weights, and for dependent rows within a cluster.
+time, and E is taken over the rows at risk. For a robust fit the score is split into the contributions of independent
+clusters, and its variance is the sum of their squares (Lin and Wei, 1989). That sandwich variance holds under sampling
+weights, and for dependent rows within a cluster.
 """
 
 import numpy as np
@@ -18,16 +19,17 @@ _ROUNDING = 1e-10
 _MOST_LOG_RISK = 15
 
 
-def robust_trend_statistics(
-    X: np.ndarray, log_risks: np.ndarray, y: Outcome, strata: np.ndarray, clusters: np.ndarray
+def trend_statistics_at_mean(
+    X: np.ndarray, log_risks: np.ndarray, y: Outcome, strata: np.ndarray, clusters: np.ndarray | None
 ) -> np.ndarray:
     """Return a chi-square on one degree of freedom for each column of `X`, or zero if the rows say nothing of a trend.
 
-    The other arguments have each row's fitted log risk, outcome and weight, stratum and cluster.
+    The other arguments have each row's fitted log risk, outcome and weight, stratum and cluster. Without `clusters`,
+    the weights are counts, and the score's variance is its information.
     """
     order, sets = stacked_sets(y, strata)
     columns, strata, y = np.c_[log_risks, X][order], strata[order], y[order]
-    weights = y.weights / y.weights.max()
+    weights = y.weights
     size = abs(X - X.mean(axis=0)).max(axis=0).clip(min=np.finfo(float).tiny)
     columns -= means_within_strata(columns, strata, weights, strata.max() + 1)[strata]
     risks, X = np.exp(columns[:, 0].clip(-_MOST_LOG_RISK, _MOST_LOG_RISK)), columns[:, 1:] / size
@@ -38,10 +40,11 @@ def robust_trend_statistics(
     # A cell is a stretch of time with one risk set, and each row ends in the cell `last`. Under Efron's rule, a row
     # that fails in a tie of d rows has on average left the risk set for the share (d - 1) / (2 d) of that tie.
     n_cells, last = len(sets.edges) - 1, sets.stop - 1
-    share_gone = y.event * (0.5 - 0.5 / np.bincount(last, y.event, n_cells)[last].clip(min=1))
+    counts = weights if clusters is None else 1
+    share_gone = y.event * (0.5 - 0.5 / np.bincount(last, y.event * counts, n_cells)[last].clip(min=1))
     lowest = X.min(axis=0)
     powers = risks[:, None] * np.c_[np.ones(len(X)), X - lowest]
-    totals = RiskSums(sets).totals_at_risk(powers) / y.weights.max()
+    totals = RiskSums(sets).totals_at_risk(powers)
     np.subtract.at(totals, last, (weights * share_gone)[:, None] * powers)
     totals[:, 0] = totals[:, 0].clip(min=np.finfo(float).tiny)
     means = totals[:, 1:] / totals[:, :1] + lowest
@@ -66,9 +69,11 @@ def robust_trend_statistics(
             residuals.append(observed - expected * X + summed_while_at_risk(factors * means))
         # The part of the trend's score that a change of the constant coefficients could explain is regressed out.
         slopes = np.linalg.pinv(informations[0], rcond=_ROUNDING, hermitian=True) @ informations[1]
-        information = np.diag(informations[2] - informations[1] @ slopes)
+        variances = information = np.diag(informations[2] - informations[1] @ slopes)
+        scores = residuals[1] - residuals[0] @ slopes
+    if clusters is not None:
         by_cluster = np.zeros((clusters.max() + 1, X.shape[1]))
-        np.add.at(by_cluster, clusters[order], residuals[1] - residuals[0] @ slopes)
-    variances = (by_cluster**2).sum(axis=0)
+        np.add.at(by_cluster, clusters[order], scores)
+        variances = (by_cluster**2).sum(axis=0)
     is_informative = (information > _ROUNDING * events.sum()) & (variances > 0)
-    return np.divide(by_cluster.sum(axis=0) ** 2, variances, out=np.zeros(len(variances)), where=is_informative)
+    return np.divide(scores.sum(axis=0) ** 2, variances, out=np.zeros(len(variances)), where=is_informative)
