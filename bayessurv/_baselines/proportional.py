@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks.matched_sets import warn_of_matched_frailties, warn_of_strata
+from .._checks.matched_sets import warn_of_matched_groups, warn_of_strata
 from .._checks.thin_end import find_thin_ends
 from .._input.arguments import check_choice, is_auto, or_auto
 from .._mcmc.runner import Arrays, MakeBaseline, Plan, Runner, Samples
@@ -126,7 +126,7 @@ class ProportionalPrior(ModelPrior):
     def warn_of_design(self, data: TrainingData) -> None:
         """Warn, before sampling, if the frailty groups or the strata look like matched sets or are very small."""
         if data.design.groups:
-            warn_of_matched_frailties(data)
+            warn_of_matched_groups(data.rows.groups, data.y, "frailty")
         if data.design.strata and data.columns.spread.any():
             (baseline,) = self.baselines
             warn_of_strata(data, baseline.conditions_on_one_case and not data.resolution, baseline.level_is_automatic)

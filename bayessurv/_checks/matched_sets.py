@@ -10,25 +10,34 @@ import numpy as np
 from .._input.labels import ADVICE_FOR_MATCHED_SETS, listed
 from .._input.outcome import Outcome
 from .._input.weights import are_fractional
-from .._risk_sets.stacked import means_within_strata, stacked_sets
+from .._numerics.blas import single_threaded_blas
+from .._risk_sets.partial_likelihood import PartialLikelihood
+from .._risk_sets.stacked import stacked_sets
 from .._risk_sets.training import TrainingData
 from .._warnings import warn
 
 # From this number of strata on, the priors of their baselines add up to enough to bias the coefficients.
 MANY_GROUPS = 15
-# The exact conditional likelihood costs as many passes over a set's rows as the set has cases, up to this number.
-MOST_CASES_FOR_EXACT = 50
-# At least this share of many groups must look like matched sets. In an ordinary cohort of pairs, at most half of the
-# pairs have exactly one event by chance.
-_LEAST_SHARE_OF_SETS = 0.9
-# With fewer than MANY_GROUPS, at least this many must look like matched sets, and at least this share. The others may
-# only be incomplete sets, which lack cases or controls.
+# The exact conditional likelihood of a set costs its cases times its subjects. A set always gets it with up to
+# _FEW_CASES cases, and larger sets get it while their costs add up to at most _MOST_EXTRA_COST.
+_FEW_CASES = 50
+_MOST_EXTRA_COST = 2_000_000
+# With more cases than this the exact likelihood could overflow, and it lists at most this many subjects of one set.
+_MOST_CASES = 500
+_MOST_SUBJECTS = 10_000
+# At least this share of the groups must look like matched sets, since the others may have lost their cases or their
+# controls. In an ordinary cohort, at most half of the groups have exactly one event by chance.
+_LEAST_SHARE_OF_SETS = 0.7
+# Up to this share of the groups may have events at several times, or be too large, without making the table a cohort.
+_MOST_SHARE_OF_EXCEPTIONS = 0.1
+# Fewer groups than this could look like matched sets by chance, so they count as such only if all times are equal.
 _LEAST_SETS = 5
-_LEAST_SHARE_OF_FEW_SETS = 0.7
 # Efron's rule draws a warning only if the `tie_share` is above this.
 _LEAST_TIE_SHARE = 0.1
-# Frailty groups with more events than this are more likely clusters of a cohort that was examined once.
-_MOST_CASES_IN_FRAILTY_GROUP = 5
+# Frailty groups or clusters with more events than this more likely belong to a cohort that was examined once.
+_MOST_CASES_IN_GROUP = 5
+# Information below this size, for each event, is rounding error.
+_ROUNDING = 1e-10
 
 
 class Groups(NamedTuple):
@@ -37,8 +46,10 @@ class Groups(NamedTuple):
     n_cases: np.ndarray
     # Whether the group has events, all at one time.
     has_one_time: np.ndarray
-    # Whether a row without an event is at risk at the time of the group's first event.
-    has_controls: np.ndarray
+    # The number of subjects without an event who are at risk at the time of the group's first event.
+    n_controls: np.ndarray
+    # Whether the whole table has a single time, as is usual for matched sets.
+    has_single_time: bool
 
     @classmethod
     def of(cls, codes: np.ndarray, y: Outcome) -> "Groups":
@@ -47,17 +58,27 @@ class Groups(NamedTuple):
         np.minimum.at(first_event, group[y.event], y.time[y.event])
         np.maximum.at(last_event, group[y.event], y.time[y.event])
         is_control = ~y.event & (y.entry <= first_event[group]) & (y.time >= first_event[group])
-        n_cases = np.bincount(group, y.event if are_fractional(y.weights) else y.event * y.weights)
-        return cls(n_cases, first_event == last_event, np.bincount(group, is_control) > 0)
+        counts = 1 if are_fractional(y.weights) else y.weights
+        n_cases, n_controls = (np.bincount(group, rows * counts) for rows in (y.event, is_control))
+        return cls(n_cases, first_event == last_event, n_controls, not np.ptp(np.r_[y.lower, y.time]))
 
-    def n_matched(self, most_cases: float = MOST_CASES_FOR_EXACT) -> int:
-        """Return the number of groups that look like matched sets, or zero unless nearly all of them do."""
-        matched = self.has_one_time & self.has_controls & (self.n_cases <= most_cases)
-        if len(matched) >= MANY_GROUPS:
-            return int(matched.sum()) if matched.mean() >= _LEAST_SHARE_OF_SETS else 0
-        is_incomplete = (self.n_cases == 0) | (self.has_one_time & ~self.has_controls)
-        enough = max(_LEAST_SETS, _LEAST_SHARE_OF_FEW_SETS * len(matched))
-        return int(matched.sum()) if matched.sum() >= enough and (matched | is_incomplete).all() else 0
+    def n_matched(self, allowed: np.ndarray | bool = True) -> int:
+        """Return the number of groups that look like matched sets, or zero if the table does not.
+
+        Only the groups in the mask `allowed` can count as sets.
+        """
+        matched = self.has_one_time & (self.n_controls > 0) & allowed
+        is_incomplete = (self.n_cases == 0) | (self.has_one_time & (self.n_controls == 0))
+        are_enough = matched.sum() >= max(
+            2 if self.has_single_time else _LEAST_SETS, _LEAST_SHARE_OF_SETS * len(matched)
+        )
+        are_few_exceptions = np.mean(~(matched | is_incomplete)) <= _MOST_SHARE_OF_EXCEPTIONS
+        return int(matched.sum()) if are_enough and are_few_exceptions else 0
+
+    @property
+    def are_exact_sets(self) -> bool:
+        """Whether the groups look like matched sets that can get the exact conditional likelihood."""
+        return self.n_matched(allow_exact_likelihood(self.n_cases, self.n_cases + self.n_controls)) > 0
 
     @property
     def have_cases_at_one_time(self) -> bool:
@@ -66,7 +87,14 @@ class Groups(NamedTuple):
         That also holds for matched sets of which many have lost their cases or their controls.
         """
         several = self.n_cases > 1
-        return bool(self.has_one_time[several].sum() >= _LEAST_SHARE_OF_SETS * several.sum())
+        return bool(self.has_one_time[several].sum() >= (1 - _MOST_SHARE_OF_EXCEPTIONS) * several.sum())
+
+
+def allow_exact_likelihood(n_cases: np.ndarray, n_subjects: np.ndarray) -> np.ndarray:
+    """Return a mask of the sets, with these numbers of cases and of all subjects, whose exact likelihood is quick."""
+    is_possible = (n_cases <= _MOST_CASES) & (n_subjects <= _MOST_SUBJECTS)
+    extra_cost = (1.0 * n_cases * n_subjects)[is_possible & (n_cases > _FEW_CASES)].sum()
+    return is_possible & ((n_cases <= _FEW_CASES) | (extra_cost <= _MOST_EXTRA_COST))
 
 
 def tie_share(y: Outcome, codes: np.ndarray) -> float:
@@ -94,15 +122,29 @@ def warn_of_large_ties(y: Outcome, codes: np.ndarray) -> None:
         warn(
             f"The times are so coarse that an event is tied with {share:.0%} of its stratum's risk set. So many strata "
             "need the partial likelihood, and its rule for ties, Efron's, then pulls the coefficients toward zero by "
-            f"roughly {share**2:.0%}. Use finer times, or pass the column as `frailty` or `cluster` in place of `strata`."
+            f"roughly {share**2:.0%}. Use finer times, or pass the column as `frailty` or `cluster` in place "
+            "of `strata`."
         )
 
 
-def warn_of_matched_frailties(data: TrainingData) -> None:
-    """Warn if the frailty groups look like matched case-control sets."""
-    groups = Groups.of(data.rows.groups, data.y)
-    if len(groups.n_cases) >= MANY_GROUPS and (n_matched := groups.n_matched(_MOST_CASES_IN_FRAILTY_GROUP)):
-        _warn_of_matched_sets(n_matched, groups, "frailty", ADVICE_FOR_MATCHED_SETS)
+def warn_of_matched_groups(codes: np.ndarray, y: Outcome, argument: str) -> None:
+    """Warn if the groups of `argument`, which is "frailty" or "cluster", look like matched case-control sets."""
+    groups = Groups.of(codes, y)
+    if len(groups.n_cases) >= MANY_GROUPS and (n_matched := groups.n_matched(groups.n_cases <= _MOST_CASES_IN_GROUP)):
+        _warn_of_matched_sets(n_matched, groups, argument, ADVICE_FOR_MATCHED_SETS)
+
+
+def warn_of_counted_sets(strata: np.ndarray, y: Outcome) -> None:
+    """Warn if the counts in `y` seem to say how often each matched set occurs. The rows must not have been merged."""
+    if are_fractional(y.weights) or y.weights.max() == 1 or not strata.any():
+        return
+    is_one_count_a_set = len(np.unique(np.c_[strata, y.weights], axis=0)) == len(np.unique(strata))
+    if is_one_count_a_set and Groups.of(strata, y).n_matched():
+        warn(
+            "Each stratum looks like a matched set, and has one sample_weight for all its rows. A count repeats a row "
+            "within its set, which makes one large set, and not several. If the counts say how often each set occurs, "
+            "the coefficients are wrong: repeat each set's rows under new labels, and leave out sample_weight."
+        )
 
 
 def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_automatic: bool) -> None:
@@ -113,9 +155,8 @@ def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_au
     """
     groups = Groups.of(data.rows.strata, data.y)
     n_strata = len(groups.n_cases)
-    if n_matched := groups.n_matched(np.inf):
-        sets_are_too_large = not groups.n_matched(MOST_CASES_FOR_EXACT)
-        if sets_are_too_large:
+    if n_matched := groups.n_matched():
+        if not groups.are_exact_sets:
             advice = "sets this large need logistic regression with a term for each set, in another package."
             _warn_of_matched_sets(n_matched, groups, "strata", advice)
         elif not (conditions_on_one_case and groups.n_cases.max() <= 1):
@@ -133,14 +174,23 @@ def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_au
 
 
 def warn_of_matching_columns(data: TrainingData) -> None:
-    """Warn of covariates that vary only between the strata, about which the partial likelihood says nothing."""
-    X, strata = data.covariates, data.rows.strata
-    within = X - means_within_strata(X, strata, np.ones(len(X)), len(data.design.strata))[strata]
-    is_matched = (abs(within).max(axis=0) <= 1e-12 * abs(X).max(axis=0)) & (data.columns.spread > 0)
-    if names := [name for name, matched in zip(data.design.names, is_matched, strict=True) if matched]:
+    """Warn of coefficients about which the partial likelihood says nothing, alone or in some combination."""
+    columns = np.flatnonzero(data.columns.spread)
+    if not 0 < len(columns) < data.y.n_events:
+        return
+    with single_threaded_blas():
+        likelihood = PartialLikelihood(data, columns)
+        information = likelihood.expand(np.zeros(len(likelihood.design))).information
+        # This matrix carries the information from the likelihood's axes to the standardised columns.
+        loadings = likelihood.basis * data.columns.spread[columns, None] * likelihood.variances
+        values, directions = np.linalg.eigh(loadings @ information @ loadings.T)
+    is_unknown = (directions[:, values < _ROUNDING * data.y.n_events] ** 2).sum(axis=1) > _ROUNDING**0.5
+    if names := [data.design.names[column] for column in columns[is_unknown]]:
         warn(
-            f"The data say nothing about the effect of {listed(names)}, since it is constant within each stratum, as a "
-            "matching variable is. Its interval is that of the prior. Leave it out, or keep only its interactions."
+            f"The data cannot tell the effect of {listed(names)}, so the interval is largely that of the prior. Among "
+            "the rows at risk with a case, each is constant, as a matching variable is, or follows from the other "
+            "columns. Leave one out, or keep only its interactions. Check also that no control's time is before its "
+            "case's."
         )
 
 

@@ -3,6 +3,9 @@
 `clusters` has the index of each row's cluster, which is what gets one random weight in a draw.
 """
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from .._input.design import Design
@@ -14,15 +17,16 @@ from .._warnings import warn
 
 # With fewer clusters than this, sandwich estimates are known to give too narrow intervals.
 _LEAST_CLUSTERS = 20
-# Clusters of very unequal weight count as fewer, and must be worth at least this many equal ones.
-_LEAST_EFFECTIVE_CLUSTERS = 10
+# Clusters of very unequal weight count as fewer. All of them, and those of each level or stratum, must be worth this
+# many equal ones, or a third of their number if that is less.
+_LEAST_EFFECTIVE_CLUSTERS = 15
 # A level of a column, or a stratum, needs this many clusters.
 _LEAST_CLUSTERS_IN_PART = 5
 
 
 def check_clusters(design: Design, rows: Rows, y: Outcome, clusters: np.ndarray, noun: str) -> None:
     """Refuse a single cluster, and warn of too few in all, in a stratum or in a level. `noun` is what they are."""
-    n_clusters, n_effective = int(clusters.max()) + 1, effective_number(np.bincount(clusters, y.weights))
+    n_clusters = int(clusters.max()) + 1
     if n_clusters < _LEAST_CLUSTERS:
         advice = "Unless the rows have sampling weights, fit without `robust`."
         if design.cluster.positions and design.resamples_strata:
@@ -38,13 +42,9 @@ def check_clusters(design: Design, rows: Rows, y: Outcome, clusters: np.ndarray,
             f"robust intervals are too narrow. {advice}"
         )
         return
-    if n_effective < _LEAST_EFFECTIVE_CLUSTERS:
-        warn(
-            f"A few of the {n_clusters:,} {noun} have most of the weight, so that all are worth only {n_effective:.0f} "
-            "equal clusters, and the robust intervals are too narrow. Trim or stabilise extreme weights, and check "
-            "that no label of `cluster` is a code for 'unknown'."
-        )
-    if names := _columns_with_rare_levels(design, rows.covariates[y.event], clusters[y.event], rows.covariates):
+    _warn_of_dominant_weights(design, rows, y, clusters, noun)
+    n_with_events = ((name, len(np.unique(clusters[level & y.event]))) for name, level in _levels(design, rows))
+    if names := list(dict.fromkeys(name for name, count in n_with_events if count < _LEAST_CLUSTERS_IN_PART)):
         warn(
             f"A level of {listed(names)} has events in fewer than {_LEAST_CLUSTERS_IN_PART} {noun}. Resampling cannot "
             "show how uncertain its effect is, so the interval rests on the prior, and may be too narrow. Merge rare "
@@ -70,24 +70,35 @@ def warn_of_unclustered_subjects(rows_and_subjects: tuple[int, int] | None) -> N
         )
 
 
-def _columns_with_rare_levels(design: Design, of_events: np.ndarray, clusters: np.ndarray, X: np.ndarray) -> list[str]:
-    """Return the names of the factors and two-valued covariates that have a level with events in too few clusters.
+def _warn_of_dominant_weights(design: Design, rows: Rows, y: Outcome, clusters: np.ndarray, noun: str) -> None:
+    """Warn if a few clusters have most of the weight of the whole table, of a level or of a stratum."""
+    parts = chain(
+        [("", np.ones(len(y), bool))],
+        ((f" in a level of {name!r}", level) for name, level in _levels(design, rows)),
+        ((design.stratum_phrase(code), rows.strata == code) for code in range(design.n_baselines)),
+    )
+    for place, part in parts:
+        totals = np.bincount(clusters[part], y.weights[part])
+        n_clusters, n_effective = np.count_nonzero(totals), effective_number(totals)
+        if n_effective < min(_LEAST_EFFECTIVE_CLUSTERS, n_clusters / 3):
+            advice = "Cap extreme weights, or leave out the subjects who could hardly have been in the other group."
+            if not design.is_weighted:
+                advice = "Check that no label of `cluster` is a code for 'unknown'."
+            warn(
+                f"A few of the {n_clusters:,} {noun}{place} have most of the weight. Their effective number is only "
+                f"{n_effective:.1f}, so the robust intervals are too narrow. {advice}"
+            )
+            return
 
-    `X` has the covariates of all rows, and `of_events` and `clusters` describe the rows with events.
-    """
 
-    def has_rare_level(columns: list[int], most_levels: int) -> bool:
-        if not 1 < len(levels := np.unique(X[:, columns], axis=0)) <= most_levels:
-            return False
-        in_level = ((of_events[:, columns] == level).all(axis=1) for level in levels)
-        return any(len(np.unique(clusters[rows])) < _LEAST_CLUSTERS_IN_PART for rows in in_level)
-
+def _levels(design: Design, rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the name of each factor or two-valued covariate with a mask of the rows, once for each of its levels."""
+    X = rows.covariates
     is_two_valued = ((X.min(axis=0) == X) | (X.max(axis=0) == X)).all(axis=0)
-    names = []
     for term in design.terms:
-        if term.levels:
-            names += [term.name] if has_rare_level(list(term.covariates), len(term.levels)) else []
-        else:
-            pairs = zip(term.names, term.covariates, strict=True)
-            names += [name for name, index in pairs if is_two_valued[index] and has_rare_level([index], 2)]
-    return names
+        pairs = zip(term.names, term.covariates, strict=True)
+        factors = [(name, [index]) for name, index in pairs if is_two_valued[index]]
+        for name, columns in [(term.name, list(term.covariates))] if term.levels else factors:
+            codes = np.unique(X[:, columns], axis=0, return_inverse=True)[1].ravel()
+            if codes.any():
+                yield from ((name, codes == code) for code in range(codes.max() + 1))

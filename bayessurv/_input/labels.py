@@ -80,7 +80,8 @@ class LabelColumns:
                 noun = "values" if missing.sum() > 1 else "value"
                 raise ValueError(
                     f"X has {missing.sum()} missing {noun} in the label column {name!r}. "
-                    "Give those rows a label, such as 'unknown', or drop them."
+                    "Drop those rows, or give them labels. One label for all, such as 'unknown', makes them one group, "
+                    "which is wrong for matched sets and for clusters."
                 )
         seen = {*self.seen, *self.combinations(table)[1]}
         return replace(self, seen=sorted(seen, key=lambda labels: [*map(sort_key, labels)]))

@@ -53,6 +53,11 @@ class Column:
         return bool(np.isin(self.values[~np.isnan(self.values)], allowed).all())
 
 
+# A column of ones may be the time of matched sets if it has this many rows, and the other column at most so many codes.
+_LEAST_ROWS_OF_SETS = 10
+_MOST_STATUS_CODES = 3
+
+
 class EventAndTime(NamedTuple):
     """The columns of an outcome that is given as an event flag and a time."""
 
@@ -147,13 +152,15 @@ def split_columns(y: Any) -> list[tuple[str, pd.Series]]:
 def _find_event_and_time(first: Column, second: Column) -> tuple[Column, Column]:
     """Return the event column and the time column, in that order, or raise ValueError with advice.
 
-    The values and the types decide first. The names decide only if either column could be the event flag.
+    The values and the types decide first. The names decide only if either column could be the event flag, or if the
+    only candidate is 1 in every row.
     """
     readings = [
         (event, time)
         for event, time in ((first, second), (second, first))
         if event.holds_only(0, 1) and not is_duration(event.source) and not _is_boolean(time)
     ]
+    readings = [(event, time) for event, time in readings if not _are_time_of_one_and_status(event, time)]
     if len(readings) == 2:
         readings = [(event, time) for event, time in readings if _event_name_score(event) > _event_name_score(time)]
     if readings:
@@ -181,6 +188,16 @@ def _find_event_and_time(first: Column, second: Column) -> tuple[Column, Column]
         f"y has no event column of booleans or 0/1: column {event.name!r} has values such as {shown}. "
         f"Recode it, as in `status == code_of_the_event`. {_ADVICE_FOR_CAUSES}"
     )
+
+
+def _are_time_of_one_and_status(first: Column, second: Column) -> bool:
+    """Return whether `first` is the time of 1 that matched sets give every row, and `second` a status such as 1/2.
+
+    By their values alone, the two would be read the other way round.
+    """
+    if _is_boolean(first) or len(first.values) < _LEAST_ROWS_OF_SETS or not first.holds_only(1):
+        return False
+    return len(np.unique(second.values)) <= _MOST_STATUS_CODES and _event_name_score(first) < _event_name_score(second)
 
 
 def _is_boolean(column: Column) -> bool:

@@ -44,7 +44,7 @@ def read_weights(sample_weight: Any, n_rows: int, table: str = "y") -> np.ndarra
         )
     values = as_series(np.broadcast_to(array, n_rows))
     if (kind := pd.api.types.infer_dtype(values)) not in NUMBER_KINDS:
-        ending = f", {advice}" if (advice := numbers_as_text(values)) else ". Give each row's count."
+        ending = f", {advice}" if (advice := numbers_as_text(values)) else ". Give a number for each row."
         raise ValueError(f"sample_weight holds values that are not real numbers ({kind}){ending}")
     weights = restore_zeros(values.to_numpy(dtype=float, na_value=np.nan))
     problems = {"missing (NaN)": np.isnan(weights), "infinite": np.isinf(weights), "negative": weights < 0}

@@ -13,8 +13,8 @@ def refuse_curves() -> NoReturn:
     """Raise the error for a call that needs a baseline hazard which the model has not stored."""
     raise ValueError(
         "This needs a curve, and the model has none. It stores no baseline hazards, because `strata` gives more than "
-        f"{MOST_STRATA} strata, or matched or very small ones in a robust fit. `predict`, `summary`, `hazard_ratios` and "
-        "`check_terms` work. For the curves of a cohort, pass that column as `frailty` or `cluster` in place of "
+        f"{MOST_STRATA} strata, or matched or very small ones in a robust fit. `predict`, `summary`, `hazard_ratios` "
+        "and `check_terms` work. For the curves of a cohort, pass that column as `frailty` or `cluster` in place of "
         "`strata`. A case-control study cannot give curves."
     )
 

@@ -5,6 +5,8 @@ in which the rows at risk do not change. Exposure is total time at risk, and a c
 The tuned numbers are in _automatic.py.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import rel_entr
 
@@ -63,6 +65,9 @@ def event_cuts(data: TrainingData) -> list[float]:
 
 def automatic_cuts(data: TrainingData) -> list[float]:
     """Return the cuts of intervals="auto": those for the study's events, and then those for any external counts."""
+    if data.unweighted:
+        # A few huge sampling weights would draw all the cuts to their events, and leave the other rows too few.
+        data = replace(data.unweighted, rough_log_risks=data.rough_log_risks)
     cuts = np.union1d(event_cuts(data), external_cuts(data))
     if data.design.cure:
         events = [data.events] + ([data.external.events] if data.external else [])

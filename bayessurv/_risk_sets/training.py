@@ -59,6 +59,8 @@ class TrainingData:
     # The weighted rows that stand for the estimator's `external` counts, or None. They are no subjects of the study, so
     # the summaries here leave them out, but `times` includes their bounds. The likelihood takes `with_external_rows`.
     external: "TrainingData | None" = None
+    # Under sampling weights, the whole table with each row counted once, and otherwise None.
+    unweighted: "TrainingData | None" = None
 
     @classmethod
     def from_rows(cls, design: Design, rows: Rows, y: Outcome, recording: Recording | None = None) -> "TrainingData":
@@ -70,7 +72,8 @@ class TrainingData:
         resolution = recording.resolution
         if not ((y.time > y.entry).any() or (resolution and y.event.any())):
             raise ValueError(
-                "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive."
+                "All times in y are zero or at their entry, so nobody was at risk. Some time must be positive. "
+                "For matched sets, give every row a time of 1."
             )
         bounds = np.r_[y.lower, y.time]
         time_of_event_at_zero = resolution or float(bounds[bounds > 0].min() / 2)

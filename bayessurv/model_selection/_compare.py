@@ -6,8 +6,11 @@ from typing import Any
 import pandas as pd
 
 from .._input.arguments import Seed
+from .._input.labels import listed
 from .._mcmc.progress import progress_bar
 from .._warnings import warn
+from .._wrappers import parts_of
+from ..models._base import SurvivalModel
 from ._comparison import Comparison
 from ._fits import FitResult, describe_error, distinct_warnings
 from ._study import Study
@@ -98,6 +101,8 @@ def compare(
     Name: concordance, dtype: float64
     """
     comparison = Comparison.plan(models, Study.read(X, y, models, groups, sample_weight), cv, cox, random_state)
+    if sample_weight is not None:
+        _warn_if_weights_differ_in_meaning(models)
     tasks = comparison.tasks()
     results = {}
     with progress_bar(len(tasks), "Fitting", bool(verbose)) as bar:
@@ -108,6 +113,21 @@ def compare(
     for name, model_results in by_model.items():
         _show_warnings(name, model_results)
     return comparison.table(by_model)
+
+
+def _warn_if_weights_differ_in_meaning(models: Mapping[str, Any]) -> None:
+    """Warn if some of this package's models take the weights as sampling weights, and others as counts."""
+    is_robust = {
+        name: getattr(part, "robust", False) or getattr(part, "cluster", None) is not None
+        for name, model in models.items()
+        for part in parts_of(model)
+        if isinstance(part, SurvivalModel)
+    }
+    if any(is_robust.values()) and (counting := [name for name, robust in is_robust.items() if not robust]):
+        warn(
+            f"The robust models take sample_weight as sampling weights, but {listed(counting)} as counts of subjects. "
+            "If they are sampling weights, compare only models with robust=True."
+        )
 
 
 def _show_warnings(name: str, results: list[FitResult]) -> None:

@@ -36,7 +36,8 @@ class PiecewiseExponentialPH(ProportionalModel):
         has no `loo` or `dic`.
     cluster : column or None, default=None
         A column of ``X`` whose rows with one label are resampled together, such as a subject's two eyes. It implies
-        ``robust=True``. The column gets no coefficient, and predictions ignore its values.
+        ``robust=True``. The column gets no coefficient, and predictions ignore its values. Only with a `formula`
+        may their ``X`` lack it.
     {lifetimes}
     {coefficients}
     {sampling}

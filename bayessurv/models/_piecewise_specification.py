@@ -9,6 +9,7 @@ from .._baselines.profiled.bootstrap import bootstrap, rows_as_clusters, shared_
 from .._baselines.profiled.method import StrataMethod
 from .._baselines.profiled.prior import ProfiledPrior
 from .._baselines.proportional import ProportionalPrior
+from .._checks.matched_sets import warn_of_matched_groups
 from .._checks.resampling import check_clusters, warn_of_unclustered_subjects
 from .._input.arguments import argument_error, is_auto
 from .._input.clusters import joined_clusters, scaled_to_effective_events
@@ -75,6 +76,8 @@ class PiecewiseSpecification(Specification):
             clusters, noun = rows_as_clusters(rows, y), "rows"
         else:
             clusters, noun = design.read_clusters(X, outcome), "clusters"
+            if not design.strata:
+                warn_of_matched_groups(clusters, y, "cluster")
         y = replace(y, weights=scaled_to_effective_events(y, clusters))
         if method.resamples_strata:
             clusters = joined_clusters(clusters, rows.strata)
@@ -136,6 +139,6 @@ class PiecewiseSpecification(Specification):
         if features:
             raise ValueError(
                 f"strata gives {n_strata:,} strata, and more than {MOST_STRATA} cannot be combined with {features[0]}, "
-                "which needs each stratum's baseline hazard. Leave that out, or merge strata. In a cohort, many small "
-                "groups suit `frailty` in place of `strata`."
+                "which needs each stratum's baseline hazard. Leave that out, and drop or fill in any incomplete rows. "
+                "In a cohort, though not for matched sets, you can instead pass the column as `frailty`."
             )

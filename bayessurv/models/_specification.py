@@ -17,6 +17,7 @@ from .._checks.continued_rows import count_subjects
 from .._checks.convergence import checked_quantities, warn_if_unconverged
 from .._checks.external import warn_if_external_conflicts, warn_of_external_covariates
 from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn_of_saved_index
+from .._checks.matched_sets import warn_of_counted_sets
 from .._checks.misfit import warn_if_misfit
 from .._checks.plateau import warn_if_cure_precedes_entry, warn_if_no_plateau
 from .._checks.thin_start import warn_if_thin_start
@@ -230,6 +231,8 @@ class Specification:
         data = TrainingData.from_rows(design, rows, kept, recording if self.prior.traits.has_hazard_rate else None)
         if self.external is not None:
             data = data.with_external_counts(TrainingData.from_rows(design, external_rows, external_y))
+        if design.is_weighted:
+            data = replace(data, unweighted=TrainingData.from_rows(design, rows, kept.unweighted, recording))
         return Table(rows, kept, recording, data, rows_and_subjects, clusters)
 
     def _learn_table(self, X: Any, outcome: Outcome) -> tuple[Design, Rows, Outcome, np.ndarray | None]:
@@ -259,6 +262,7 @@ class Specification:
         warn_of_coded_upper_bound(y)
         if not self.is_robust:
             warn_of_fractions(y.weights)
+        warn_of_counted_sets(rows.strata, y)
         prior.warn_of_design(data)
         if not data.y.event.any():
             warn("y has no events (all rows are censored), so the result rests on the prior.")

@@ -312,7 +312,8 @@ def test_many_strata_that_differ_in_a_covariate_do_not_shrink_its_coefficient(cl
     rng, stratum = np.random.default_rng(0), np.arange(480) % 60
     x = rng.normal(size=480) + 3 * rng.normal(size=60)[stratum]
     time = rng.exponential(size=480) / np.exp(0.7 * x - 0.6 * np.bincount(stratum, x)[stratum] / 8)
-    draws = quick(cls, strata=1).fit(np.c_[x, stratum], with_entry(np.ones(480), time, 0 * time)).posterior_["coef"]
+    with pytest.warns(UserWarning, match="60 strata have only 480 events"):
+        draws = quick(cls, strata=1).fit(np.c_[x, stratum], with_entry(np.ones(480), time, 0 * time)).posterior_["coef"]
     assert abs(draws.mean() - 0.7) < 3 * draws.std() < 0.2
 
 

@@ -102,7 +102,7 @@ def test_other_bad_arguments_and_calls_are_refused():
     ("arguments", "table", "weights", "message"),
     [
         ({"cluster": "group"}, X.assign(group=X["group"] % 19), None, "only 19 clusters"),
-        ({}, X, np.where(np.arange(200) < 4, 100, 1), "worth only 9 equal clusters"),
+        ({}, X, np.where(np.arange(200) < 4, 100, 1), "200 rows have most.*only 8.8"),
         ({"cluster": "group", "strata": "s"}, X.assign(group=X["group"] % 20, s=X["group"] % 10), None, "in stratum 0"),
     ],
 )
@@ -234,13 +234,13 @@ def test_counts_stand_for_the_repeated_members_of_matched_sets():
 @ignore_convergence_warning
 def test_sets_that_cannot_get_the_conditional_likelihood_and_matched_columns_draw_warnings():
     table, outcome = matched_study(30, size=4, n_cases=2)
-    with pytest.warns(UserWarning, match="30 strata have several cases.*unequal weights"):
+    with pytest.warns(UserWarning, match="In 30 of the strata.*unequal weights"):
         piecewise(strata="set", robust=True).fit(table, outcome, 1 + np.arange(120) % 3)
     with pytest.warns(UserWarning, match="look like matched.*default priors"):
         piecewise(strata="set", intervals=1, alpha0=1e-3, alpha1=1e-6).fit(table, outcome)
     with pytest.warns(UserWarning, match="look like matched.*logistic regression with a term for each set"):
-        piecewise(strata="set").fit(*matched_study(6, size=120, n_cases=60))
-    with pytest.warns(UserWarning, match="nothing about the effect of 'age'"):
+        piecewise(strata="set").fit(*matched_study(6, size=1200, n_cases=600))
+    with pytest.warns(UserWarning, match="cannot tell the effect of 'age',"):
         piecewise(strata="set", formula="x * age").fit(table.assign(age=table["set"] / 7), outcome)
     piecewise(strata="set", intervals=1, alpha0=1e-3, alpha1=1e-6).fit(*matched_study(30))
 
@@ -315,3 +315,61 @@ def test_past_200_strata_the_trend_test_is_that_of_fewer_and_takes_counts_as_row
     )
     rows = table.index.repeat(3)
     assert_allclose(test(model, table, outcome, sample_weight=3), test(model, table.loc[rows], outcome.loc[rows]))
+
+
+def test_a_few_weights_that_dominate_one_arm_draw_a_warning_and_leave_the_other_arms_curve_alone():
+    table, outcome, _, _ = weighted_study("propensity", 3000, seed=0)
+    table["treated"] = 1.0 * (np.arange(3000) < 100)
+    weights = np.where(np.arange(3000) < 4, 100, 1)
+    with pytest.warns(UserWarning, match="100 rows in a level of 'treated' have most of the weight.*Cap"):
+        robust().fit(table, outcome, weights)
+    with pytest.warns(UserWarning, match="100 rows in stratum 1.0 have most"):
+        model = robust(formula="1", strata="treated").fit(table, outcome, weights)
+    assert_array_equal(model.cuts_, clone(model).fit(table, outcome).cuts_)
+    band = model.predict_interval(table[-1:], [0.2])
+    assert band.lower < (outcome["time"][100:] > 0.2).mean() < band.upper
+
+
+@pytest.mark.parametrize("name", ["event", "status", "case"])
+def test_a_flag_coded_1_and_2_beside_a_time_of_1_is_refused(name):
+    table, outcome = matched_study(20)
+    with pytest.raises(ValueError, match=f"'{name}' looks like events coded 1/2"):
+        piecewise(strata="set").fit(table, pd.DataFrame({name: outcome["event"] + 1, "time": 1}))
+
+
+def test_counts_of_whole_sets_draw_a_warning_whose_advice_gives_mcnemars_odds_ratio():
+    table = pd.DataFrame({"set": np.repeat(range(4), 2), "event": [True, False] * 4, "x": [1, 1, 1, 0, 0, 1, 0, 0]})
+    counts, model = np.repeat([40, 60, 30, 70], 2), piecewise(formula="x", strata="set", n_draws=1000)
+    with pytest.warns(UserWarning, match="repeat each set's rows under new labels"):
+        model.fit(table, table[["event"]].assign(time=1), counts)
+    table = table.loc[table.index.repeat(counts)]
+    table["set"] = 100 * table["set"] + table.groupby(level=0).cumcount()
+    assert model.fit(table, table[["event"]].assign(time=1)).coef_[0] == pytest.approx(np.log(60 / 30), abs=0.05)
+
+
+@ignore_convergence_warning
+@pytest.mark.parametrize("argument", ["frailty", "cluster"])
+def test_matched_sets_are_recognised_when_some_have_lost_their_case(argument):
+    table, outcome = matched_study(40)
+    kept = ~outcome["event"] | (table["set"] % 5 > 0)
+    with pytest.warns(UserWarning, match=f"32 of the 40 groups of `{argument}` look like matched"):
+        piecewise(**{argument: "set"}).fit(table[kept], outcome[kept])
+
+
+def test_a_few_large_sets_at_one_time_get_the_odds_ratio():
+    model = piecewise(strata="set", n_draws=200).fit(*matched_study(3, size=200, n_cases=100))
+    assert model.coef_[0] == pytest.approx(1, abs=3 * draws(model).std()) and model.priors_["intervals"] == "auto"
+
+
+def test_effects_that_the_sets_cannot_tell_apart_or_that_no_risk_set_shows_draw_a_warning():
+    table, outcome = matched_study(30)
+    with pytest.warns(UserWarning, match="cannot tell the effect of 'x', 'shifted',"):
+        piecewise(strata="set").fit(table.assign(shifted=table["x"] + table["set"], z=table["x"] ** 2), outcome)
+    with pytest.warns(UserWarning, match="cannot tell the effect of 'x'.*no control's time"):
+        piecewise(strata="set").fit(table, outcome.assign(time=1 + outcome["event"]))
+
+
+def test_compare_warns_if_its_models_read_the_weights_differently():
+    models = {"robust": robust(), "plain": piecewise(formula="treated", resolution=0, n_draws=500)}
+    with pytest.warns(UserWarning, match="but 'plain' as counts"):
+        compare(models, X, y, cv=2, sample_weight=1 + X["treated"], random_state=0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks.matched_sets import MOST_CASES_FOR_EXACT
+from ..._checks.matched_sets import allow_exact_likelihood
 from ..._input.outcome import Outcome
 from ..._input.weights import are_fractional
 from ..._numerics.ranges import joined_ranges
@@ -16,8 +16,6 @@ from ..._risk_sets.at_risk import RiskSets
 from ..._risk_sets.episodes import piece_of
 from ..._risk_sets.stacked import efron_steps, stacked_sets
 
-# The exact likelihood lists a set's subjects one by one, so weights may stand for at most this many in one set.
-_MOST_SUBJECTS_IN_EXACT_SET = 10_000
 # The piecewise likelihood has a rate for each piece in each stratum, and at most this many rates in all.
 _MOST_SLOTS = 10_000_000
 
@@ -70,7 +68,7 @@ class PartialLayout(NamedTuple):
         by_subject = RiskSets(sets.edges, sets.start, sets.stop, counts * events, counts)
         n_events = by_subject.n_events
         candidates = (n_events > 1) & wants_exact
-        is_small = (n_events <= MOST_CASES_FOR_EXACT) & (by_subject.n_at_risk <= _MOST_SUBJECTS_IN_EXACT_SET)
+        is_small = allow_exact_likelihood(n_events, by_subject.n_at_risk)
         exact_sets = _exact_sets(by_subject, np.flatnonzero(candidates & is_small), weights / counts)
         cells = np.setdiff1d(np.flatnonzero(n_events), exact_sets.cells)
         ties, shares, shares_gone = efron_steps(n_events[cells])

@@ -44,7 +44,7 @@ class StrataMethod(NamedTuple):
         are_too_many = n_strata > MOST_STRATA
         if y.in_interval.any():
             return cls(has_baselines=not are_too_many)
-        are_matched = groups.n_matched() > 0
+        are_matched = groups.are_exact_sets
         suits_partial = n_strata >= MANY_GROUPS and not are_too_coarse_for_efron(y, strata, groups)
         is_partial = allows_partial and (are_too_many or are_matched or suits_partial)
         is_conditional = is_partial and groups.have_cases_at_one_time

@@ -12,10 +12,9 @@ from typing import Any, Self
 import numpy as np
 
 from ..._checks.matched_sets import (
-    MOST_CASES_FOR_EXACT,
     Groups,
     warn_of_large_ties,
-    warn_of_matched_frailties,
+    warn_of_matched_groups,
     warn_of_matching_columns,
 )
 from ..._input.outcome import Outcome
@@ -57,11 +56,13 @@ class ProfiledPrior(ProportionalPrior):
             return
         warn_of_matching_columns(data)
         if data.design.groups:
-            warn_of_matched_frailties(data)
+            warn_of_matched_groups(data.rows.groups, data.y, "frailty")
 
     def describes_hazard(self, data: TrainingData) -> bool:
         """Return False without stored baselines, and for matched sets, whose times mean nothing."""
-        return data.design.has_baselines and not (self.is_partial and Groups.of(data.rows.strata, data.y).n_matched())
+        return data.design.has_baselines and not (
+            self.is_partial and Groups.of(data.rows.strata, data.y).are_exact_sets
+        )
 
     def likelihood_maker(self, y: Outcome, strata: np.ndarray) -> Callable[[], ProfileLikelihood]:
         """Return a function that makes the profile likelihood of these outcomes and strata, for one thread."""
@@ -79,9 +80,9 @@ class ProfiledPrior(ProportionalPrior):
             warn_of_large_ties(y, strata)
         elif self.is_conditional and (n_sets := PartialLayout.of(y, strata, wants_exact=True).n_approximated):
             warn(
-                f"{n_sets:,} strata have several cases at one time, and either unequal weights, more than "
-                f"{MOST_CASES_FOR_EXACT} cases or thousands of controls. They get Efron's approximation in place of "
-                "the exact conditional likelihood, which pulls the odds ratios of matched sets toward one."
+                f"In {n_sets:,} of the strata, several cases share a time, and the set is very large or has unequal "
+                "weights. Such a set gets Efron's approximation in place of the exact conditional likelihood, which "
+                "pulls the odds ratios toward one. Divide a large set into smaller ones at random."
             )
 
     def collect(self, samples: Samples, data: TrainingData, seeds: np.ndarray) -> Draws:

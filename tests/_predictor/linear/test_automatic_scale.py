@@ -242,6 +242,7 @@ def test_many_strata_with_few_events_warn_and_the_advice_works():
     table = pd.DataFrame({"x": rng.normal(size=600), "litter": np.arange(600) // 6})
     y = simulate_outcome(table["x"] - 2.3, rng)
     with pytest.warns(UserWarning, match="100 strata have only .* events.*`frailty`"):
-        quick(bs.PiecewiseExponentialPH, strata="litter").fit(table, y)
-    draws = bs.PiecewiseExponentialPH(frailty="litter", random_state=0).fit(table, y).posterior_["coef"]
-    assert abs(draws.mean() - 1) < 2 * draws.std()
+        quick(bs.JumpHazard, strata="litter").fit(table, y)
+    for argument in "frailty", "strata":
+        draws = bs.PiecewiseExponentialPH(**{argument: "litter"}, random_state=0).fit(table, y).posterior_["coef"]
+        assert abs(draws.mean() - 1) < 2 * draws.std()
