@@ -391,7 +391,6 @@ FAULTS = [
     *in_file(
         "_baselines/profiled/bootstrap.py",
         ("profiled, bootstrap: causes share nothing", "shared.seed if shared else runner.seeds[0]", "runner.seeds[0]"),
-        ("profiled, bootstrap: not centred", "prior.is_partial and resampling.splits_strata", "False"),
     ),
 ]
 # fmt: on

@@ -175,7 +175,9 @@ class Specification:
         if resolved.describes_hazard(excess):
             alternative = f"{prior.traits.flexible_alternative}(), whose hazard can take any shape"
             advice = [*prior.advice_for_misfit(resolved), "more `intervals`" if self.is_robust else alternative]
-            warn_if_misfit(typical_curves.core, excess, advice, self._advice_for_ties(recording, table.y))
+            # A bootstrap's draw follows its random weights, and so would seem to fit the original ones badly.
+            checked = typical_curves.core.at_mean() if self.is_robust else typical_curves.core
+            warn_if_misfit(checked, excess, advice, self._advice_for_ties(recording, table.y))
         prior.warn_of_effects(resolved, curves_to_check.core, excess)
         warn_if_no_plateau(curves_to_check, data)
         warn_if_external_conflicts(curves_to_check, study)

@@ -126,6 +126,9 @@ def test_start_stop_rows_need_a_cluster():
 def test_the_misfit_check_allows_for_weights_and_still_sees_a_wrong_shape():
     table, outcome, weights, _ = weighted_study("propensity", 2000, seed=0)
     robust().fit(table, outcome, weights**2)
+    # With many columns, each draw overfits its random weights.
+    for noise in np.random.default_rng(0).normal(size=(5, 200, 30)):
+        piecewise(robust=True).fit(noise, y, WEIGHTS)
     with pytest.warns(MisfitWarning, match="effective events.*'auto' for intervals"):
         robust(intervals=1).fit(table, outcome.assign(time=outcome["time"] ** 4), weights)
 

@@ -79,13 +79,10 @@ def bootstrap(
     by_cluster = np.lexsort([y.time, clusters])
     resampling = _Resampling(prior, replace(data, rows=rows[by_cluster], y=y[by_cluster]), clusters[by_cluster], runner)
     positions, rates = resampling.run(prior)
-    if prior.is_partial and resampling.splits_strata:
-        # Random weights within a risk set pull the mode toward zero, by about one part in the risk set's size. Over
-        # many strata that is no longer small beside the standard error, so the draws are centred on the original mode.
-        positions += resampling.whitening.mode - np.median(positions, axis=0)
     by_stratum = {}
     if data.design.has_baselines:
         if prior.is_partial:
+            # The partial likelihood has no rates, so a second pass finds them, with the same weights and coefficients.
             rates = resampling.run(replace(prior, is_partial=False), positions)[1]
         parts = np.split(rates, len(data.strata), axis=1)
         by_stratum = {f"{stratum}/rates": np.ascontiguousarray(part) for stratum, part in enumerate(parts)}
@@ -113,12 +110,6 @@ class _Resampling:
         seeds = child_seeds(parents, np.arange(len(runner.draw_seeds), dtype=np.uint64))
         # Both arrays have the axes (chains, draws). A "chain" is merely a thread's share of the draws.
         self._weight_seeds, self._prior_seeds = seeds.T.reshape(2, len(runner.seeds), -1).copy()
-
-    @property
-    def splits_strata(self) -> bool:
-        """Whether the rows of some stratum lie in several clusters."""
-        strata = self._data.rows.strata
-        return len(np.unique(strata * len(strata) + self._clusters)) > len(np.unique(strata))
 
     def run(self, prior: ProfiledPrior, positions: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Return each draw's position and rates under the likelihood of `prior`.

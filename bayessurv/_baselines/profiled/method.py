@@ -14,7 +14,7 @@ from ..._input.labels import MOST_STRATA
 from ..._input.outcome import Outcome
 
 # Strata are small if a row's stratum has fewer rows than this on average. The rows of so small a risk set do not
-# contribute independently, so the bootstrap resamples such strata whole. benchmarks/small_strata.py has both sides.
+# contribute independently, so the bootstrap resamples such strata whole. benchmarks/small_strata.py checks this.
 _FEW_ROWS = 20
 
 
