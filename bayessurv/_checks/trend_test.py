@@ -18,6 +18,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._input.outcome import Outcome
 from .._numerics.blas import single_threaded_blas
 from .._posterior.blocks import blocks
 from .._posterior.link import Link
@@ -52,6 +53,15 @@ _LEAST_SHARE_LEFT = 0.1
 _ROUNDING = 1e-10
 
 
+def centred_ranks(y: Outcome, time_index: np.ndarray) -> np.ndarray:
+    """Return each distinct time's mid-rank among all the events, scaled to lie between -0.5 and 0.5.
+
+    `time_index` has the index of each row's time among the distinct times.
+    """
+    n_events = np.bincount(time_index, y.event * y.weights)
+    return (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
+
+
 class TrendTests:
     """The trend tests of one fitted model on its training `data`.
 
@@ -61,9 +71,7 @@ class TrendTests:
     def __init__(self, link: Link, n_draws: int, data: TrainingData) -> None:
         self._link, self._n_draws = link, n_draws
         self._times, time_index = np.unique(data.y.time, return_inverse=True)
-        n_events = np.bincount(time_index, data.y.event * data.y.weights)
-        # Each distinct time gets its mid-rank among all the events, scaled to lie between -0.5 and 0.5.
-        self._ranks = (n_events.cumsum() - n_events / 2) / n_events.sum() - 0.5
+        self._ranks = centred_ranks(data.y, time_index)
         self._data = data
         # Each item is the data of one stratum that has events, with its rows split into episodes.
         self._episodes = [stratum for stratum in data.episodes(link.cuts).strata if stratum.y.event.any()]

@@ -12,6 +12,7 @@ from .._input.outcome import Outcome
 from .._numerics.blas import single_threaded_blas
 from .._risk_sets.kernels import RiskSums
 from .._risk_sets.stacked import means_within_strata, stacked_sets
+from .trend_test import centred_ranks
 
 # Information below this relative size is rounding error, and counts as zero.
 _ROUNDING = 1e-10
@@ -34,8 +35,7 @@ def trend_statistics_at_mean(
     columns -= means_within_strata(columns, strata, weights, strata.max() + 1)[strata]
     risks, X = np.exp(columns[:, 0].clip(-_MOST_LOG_RISK, _MOST_LOG_RISK)), columns[:, 1:] / size
     time_index = np.unique(y.time, return_inverse=True)[1]
-    by_time = np.bincount(time_index, y.event * weights)
-    ranks = ((by_time.cumsum() - by_time / 2) / by_time.sum() - 0.5)[time_index]
+    ranks = centred_ranks(y, time_index)[time_index]
 
     # A cell is a stretch of time with one risk set, and each row ends in the cell `last`. Under Efron's rule, a row
     # that fails in a tie of d rows has on average left the risk set for the share (d - 1) / (2 d) of that tie.

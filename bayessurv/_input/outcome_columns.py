@@ -33,6 +33,9 @@ _SURVIVAL_NAME = re.compile(r"\b(is|was|still)?(alive|living|survived|surviving|
 _NEGATION = re.compile(r"\b(no|not|non|un|or|0|dead|died|deceased)\b")
 # In a table of three columns, these names are accepted in place of "entry".
 _OTHER_ENTRY_NAMES = ("start", "tstart", "time_enter", "entry_time", "_t0")
+# A column of ones may be the time of matched sets if it has this many rows, and the other column at most so many codes.
+_LEAST_ROWS_OF_SETS = 10
+_MOST_STATUS_CODES = 3
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,6 @@ class Column:
     def holds_only(self, *allowed: float) -> bool:
         """Return whether every value that is not missing is among the `allowed` values."""
         return bool(np.isin(self.values[~np.isnan(self.values)], allowed).all())
-
-
-# A column of ones may be the time of matched sets if it has this many rows, and the other column at most so many codes.
-_LEAST_ROWS_OF_SETS = 10
-_MOST_STATUS_CODES = 3
 
 
 class EventAndTime(NamedTuple):

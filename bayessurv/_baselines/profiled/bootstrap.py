@@ -25,7 +25,7 @@ from ..._predictor.pilot import Pilot
 from ..._risk_sets.training import TrainingData
 from ..._warnings import warn
 from .kernels import Bootstrap, ProfileSampler
-from .prior import ProfiledPrior
+from .prior import MakeProfile, ProfiledPrior
 
 
 class SharedWeights(NamedTuple):
@@ -61,7 +61,7 @@ def rows_as_clusters(rows: Rows, y: Outcome) -> np.ndarray:
 
     The rows are numbered in sorted order, so that their order in the table changes no draw.
     """
-    if shared := _shared.get():
+    if shared := shared_weights():
         return np.unique(shared.source_rows, return_inverse=True)[1]
     return np.argsort(np.lexsort([*rows.sort_keys().T, y.weights, y.event, y.entry, y.lower, y.time]))
 
@@ -77,13 +77,15 @@ def bootstrap(
     # a case-cohort study that would make each case a fraction of an event, which the priors would outweigh.
     y = replace(y, weights=y.weights / min(y.weights.mean(), 1))
     by_cluster = np.lexsort([y.time, clusters])
-    resampling = _Resampling(prior, replace(data, rows=rows[by_cluster], y=y[by_cluster]), clusters[by_cluster], runner)
-    positions, rates = resampling.run(prior)
+    rows, y, clusters = rows[by_cluster], y[by_cluster], clusters[by_cluster]
+    make_likelihood = prior.likelihood_maker(y, rows.strata)
+    resampling = _Resampling(prior, make_likelihood, replace(data, rows=rows, y=y), clusters, runner)
+    positions, rates = resampling.run(make_likelihood)
     by_stratum = {}
     if data.design.has_baselines:
         if prior.is_partial:
             # The partial likelihood has no rates, so a second pass finds them, with the same weights and coefficients.
-            rates = resampling.run(replace(prior, is_partial=False), positions)[1]
+            rates = resampling.run(replace(prior, is_partial=False).likelihood_maker(y, rows.strata), positions)[1]
         parts = np.split(rates, len(data.strata), axis=1)
         by_stratum = {f"{stratum}/rates": np.ascontiguousarray(part) for stratum, part in enumerate(parts)}
     coef = np.einsum("ca,da->dc", resampling.whitening.basis, positions)
@@ -98,25 +100,31 @@ class _Resampling:
     weights is nearly a standard Gaussian.
     """
 
-    def __init__(self, prior: ProfiledPrior, data: TrainingData, clusters: np.ndarray, runner: Runner) -> None:
+    def __init__(
+        self,
+        prior: ProfiledPrior,
+        make_likelihood: MakeProfile,
+        data: TrainingData,
+        clusters: np.ndarray,
+        runner: Runner,
+    ) -> None:
         self._data, self._clusters, self._runner = data, clusters, runner
-        linear, make_likelihood = prior.predictor.coefficients.prior, prior.likelihood_maker(data.y, data.rows.strata)
+        linear = prior.predictor.coefficients.prior
         sampler_makers = [lambda state: ProfileSampler(state, make_likelihood(), len(clusters))]
         self.whitening = linear.whiten(Pilot.of(runner, sampler_makers, [data], data.columns))
         offset = linear.offset(data.rows)
         self._offset = np.zeros(len(clusters)) if offset is None else offset
-        shared = _shared.get()
+        shared = shared_weights()
         parents = np.array([shared.seed if shared else runner.seeds[0], runner.pilot_seed], np.uint64)
         seeds = child_seeds(parents, np.arange(len(runner.draw_seeds), dtype=np.uint64))
         # Both arrays have the axes (chains, draws). A "chain" is merely a thread's share of the draws.
         self._weight_seeds, self._prior_seeds = seeds.T.reshape(2, len(runner.seeds), -1).copy()
 
-    def run(self, prior: ProfiledPrior, positions: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Return each draw's position and rates under the likelihood of `prior`.
+    def run(self, make_likelihood: MakeProfile, positions: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return each draw's position and rates under this likelihood.
 
         If `positions` is given, there is no search, and only the rates are found.
         """
-        make_likelihood = prior.likelihood_maker(self._data.y, self._data.rows.strata)
         order, n_chains = make_likelihood().order, len(self._weight_seeds)
         whitening = replace(self.whitening, design=padded(self.whitening.design[:, order]))
 

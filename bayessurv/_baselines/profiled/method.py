@@ -45,8 +45,9 @@ class StrataMethod(NamedTuple):
         if y.in_interval.any():
             return cls(has_baselines=not are_too_many)
         are_matched = groups.are_exact_sets
-        suits_partial = n_strata >= MANY_GROUPS and not are_too_coarse_for_efron(y, strata, groups)
-        is_partial = allows_partial and (are_too_many or are_matched or suits_partial)
+        is_partial = allows_partial and (
+            are_too_many or are_matched or (n_strata >= MANY_GROUPS and not are_too_coarse_for_efron(y, strata, groups))
+        )
         is_conditional = is_partial and groups.have_cases_at_one_time
         are_small = n_strata >= MANY_GROUPS and np.bincount(strata)[strata].mean() < _FEW_ROWS
         # The conditional likelihood of a set with several cases has no place for a separate weight on each row.

@@ -31,6 +31,9 @@ from ..proportional import ProportionalPrior
 from .kernels import PiecewiseProfileLikelihood, ProfileLikelihood, ProfileSampler, StratifiedPartialLikelihood
 from .layout import PartialLayout, PiecewiseLayout
 
+# A function of this type makes a profile likelihood for one thread.
+MakeProfile = Callable[[], ProfileLikelihood]
+
 
 @dataclass(frozen=True)
 class ProfiledPrior(ProportionalPrior):
@@ -64,8 +67,8 @@ class ProfiledPrior(ProportionalPrior):
             self.is_partial and Groups.of(data.rows.strata, data.y).are_exact_sets
         )
 
-    def likelihood_maker(self, y: Outcome, strata: np.ndarray) -> Callable[[], ProfileLikelihood]:
-        """Return a function that makes the profile likelihood of these outcomes and strata, for one thread."""
+    def likelihood_maker(self, y: Outcome, strata: np.ndarray) -> MakeProfile:
+        """Return a function that makes the profile likelihood of these outcomes and strata."""
         if self.is_partial:
             return partial(StratifiedPartialLikelihood, PartialLayout.of(y, strata, self.is_conditional))
         priors = [prior for prior in self.baselines if isinstance(prior, PiecewisePrior)]
