@@ -227,6 +227,17 @@ TIME_PIECES_FOR_FIFTH_ROOT = 1.4
 # There are at most this many pieces.
 MOST_TIME_PIECES = 10
 
+# ---- trees ----
+
+TREES = 64
+SWEEPS = 1
+SPLIT_CHANCES = (0.8, 0.5, 0.25, 0.1)
+SPLIT_CONCENTRATION = 10
+TREE_SCALE = 1, 3
+TIMED_TREE_SCALE = 1, 5
+SHARE_OF_TIMED_TREES = 0.25
+SHARE_OF_SPLITS_ON_TIME = 0.3
+
 # ---- background, cure and external. `make lifetimes` checks these ----
 
 # The priors scale to a rough excess hazard, which is constant on this many pieces with equally many events.

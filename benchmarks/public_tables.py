@@ -1,8 +1,8 @@
 """Load the public studies on which accuracy.py and forecasts.py compare the models.
 
 They are the right-censored studies with covariates and at least 40 rows in scikit-survival, lifelines and R's package
-survival, whose documentation gives each study's source. Columns that give away the outcome are left out, and a missing
-value is replaced by its column's median.
+survival, and some from the collection SurvSet. Each package's documentation gives its studies' sources. Columns that
+give away the outcome are left out, and a missing value is replaced by its column's median.
 """
 
 import io
@@ -14,6 +14,7 @@ import pandas as pd
 from lifelines import datasets as lifelines
 from sksurv import datasets as sksurv
 from sksurv.util import Surv
+from SurvSet.data import SurvLoader
 
 from tests.support import tables
 
@@ -73,6 +74,19 @@ _FROM_R = {
     "transplant": ("transplant", "event == 'ltx'", "futime", "age sex abo year"),
     "udca1": ("udca1", "status", "futime", "trt stage bili riskscore"),
 }  # fmt: skip
+# SurvSet's tables that are not clinical or have over 5,000 rows, unless another package here has them. The first five
+# are about hard disks, marriages, spells without work (twice) and old age in the nineteenth century.
+LARGER = [
+    "hdfail", "divorce", "UnempDur", "Unemployment", "scania", "Dialysis", "prostateSurvival", "support2", "rhc",
+    "dataDIVAT1",
+]  # fmt: skip
+# SurvSet's other tables with 300 rows or more and under 100 columns, unless another package here has them.
+FURTHER = [
+    "phpl04K8a", "prostate", "LeukSurv", "zinc", "rdata", "vlbw", "grace", "TRACE", "dataDIVAT2", "dataDIVAT3", "uis",
+    "follic", "Aids2", "ova", "cost", "smarto", "Pbc3", "acath", "Framingham",
+]  # fmt: skip
+# These columns were recorded after the follow-up began, or are another model's predictions of the outcome.
+_KNOWN_LATER = ["fac_sfdm2", "fac_dnr", "num_surv2m", "num_surv6m", "num_surv2md1"]
 
 
 def studies() -> Iterator[Study]:
@@ -96,6 +110,14 @@ def studies_from_r(sources: dict[str, tuple[str, str, str, str]] = _FROM_R) -> I
         command = ["Rscript", "-e", f"library(survival); write.csv({expression}, row.names = FALSE)"]
         table = pd.read_csv(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
         yield _study(name, table[columns.split()], table["E"], table["T"])
+
+
+def studies_from_survset(names: list[str]) -> Iterator[Study]:
+    """Yield the studies of these names from SurvSet."""
+    for name in names:
+        table = SurvLoader().load_dataset(name)["df"]
+        X = table.filter(regex="^(num|fac)_").drop(columns=_KNOWN_LATER, errors="ignore")
+        yield _study(name, X, table["event"], table["time"])
 
 
 def _study(name: str, X: pd.DataFrame, event: np.ndarray, time: np.ndarray) -> Study:

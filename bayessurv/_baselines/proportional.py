@@ -149,7 +149,7 @@ class ProportionalPrior(ModelPrior):
         pilot = Pilot.of(runner, sampler_makers, strata, data.columns)
         pilot = replace(pilot, offset=self.predictor.coefficients.prior.offset(pilot.rows))
         # A block is the sampler of one term. `linear_fit` passes the first term's design matrix and approximate mode to
-        # a later block (the frailty's), whose moves change the coefficients too.
+        # the later blocks, such as the frailty's, whose moves change the coefficients too.
         block_makers = []
         linear_fit = None
         for prior in self._term_priors():
@@ -249,7 +249,9 @@ class ProportionalPrior(ModelPrior):
         must be constant over time. For such baselines, the time-varying part of a coefficient therefore multiplies the
         covariate's distance from the centre, and not from the stratum's mean row.
         """
-        return self.predictor.terms(time_varying_by_stratum=not self.baselines[0].reports_levels)
+        baseline = self.baselines[0]
+        # Trees that split on time could undo a monotone baseline's trend.
+        return self.predictor.terms(not baseline.reports_levels, trees_may_split_on_time=not baseline.monotone_sign)
 
     def _combine_draws(
         self, terms: TermDraws, link: ProportionalLink, stratum_draws: list[BaselineDraws], data: TrainingData
@@ -258,7 +260,7 @@ class ProportionalPrior(ModelPrior):
         baselines = tuple(baseline for _, baseline in stratum_draws)
         if self.tail == "trend":
             baselines = tuple(
-                with_trend_tail(baseline, stratum, prior.monotone_sign, link.time_varying)
+                with_trend_tail(baseline, stratum, prior.monotone_sign, link.terms_in_pieces)
                 for baseline, stratum, prior in zip(baselines, rough_excess(data).strata, self.baselines, strict=True)
             )
         if len(link.cuts):
@@ -277,10 +279,11 @@ class ProportionalPrior(ModelPrior):
                 for versions in zip(*(stratum.parameters for stratum in stratum_draws), strict=True)
             ]
         # The chains sampled the hazard of each stratum's mean row, but `posterior_` describes the row at the centre.
-        if self._is_by_stratum:
+        # Nor is a sum of trees zero at the centre.
+        if (self._is_by_stratum or link.has_trees) and any(parameter.risk_power for parameter in parameters):
             rows = data.design.rows_at(self.predictor.center)
-            draws = slice(0, baselines[0].n_draws)
-            log_risks = np.sum([term.log_risk(rows, draws) for term in link.terms], axis=0)
+            log_risks = link.log_risks_over_pieces(rows, slice(0, baselines[0].n_draws))
+            log_risks = log_risks if data.design.strata else log_risks[0]
             parameters = [
                 _scaled_by_risks(parameter, log_risks) if parameter.risk_power else parameter
                 for parameter in parameters
@@ -316,7 +319,8 @@ def _sampler_maker(prior: BaselinePrior, data: TrainingData) -> MakeBaseline:
 def _scaled_by_risks(parameter: Parameter, log_risks: np.ndarray) -> Parameter:
     """Return a parameter of the baseline as it applies to rows with other relative risks.
 
-    Each draw is multiplied by risk ** `parameter.risk_power`. `log_risks` has the axes (strata, draws).
+    Each draw is multiplied by risk ** `parameter.risk_power`. `log_risks` has the axes (strata, draws), or
+    only the draws if there are no strata.
     """
     factors = np.exp(log_risks.clip(-MOST_LOG_RISK, MOST_LOG_RISK)) ** parameter.risk_power
     return replace(parameter, draws=np.ascontiguousarray((parameter.draws.T * factors).T))

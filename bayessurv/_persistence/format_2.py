@@ -55,7 +55,7 @@ _OLD_PRIVATE_ATTRIBUTES = {
 # The arguments that format 2 lacked, with the values that give its behaviour.
 _NEW_ARGUMENTS = {"formula": None, "missing": "raise"}
 # Format 2 also lacked these arguments, which only the proportional-hazards models with a hazard rate have.
-_LIFETIME_ARGUMENTS = {"background": None, "cure": False, "cure_scale": "auto", "external": None}
+_ARGUMENTS_OF_RATES = {"background": None, "cure": False, "cure_scale": "auto", "external": None, "trees": 0}
 # The class of a model's baseline prior is recognised by an argument of the estimator. The first key here that is among
 # the arguments decides. The order matters, since GammaWearPH has both "sigma" and "intervals".
 _PRIOR_CLASS_BY_ARGUMENT: dict[str, type] = {
@@ -77,7 +77,7 @@ def upgrade_estimator(state: State, class_name: str) -> State:
     if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior):
         upgraded["tail"] = "auto"
     if "n_draws" in state and _prior_class(state) in (JumpPrior, PiecewisePrior, ShotNoisePrior):
-        upgraded |= _LIFETIME_ARGUMENTS
+        upgraded |= _ARGUMENTS_OF_RATES
     if "n_draws" in state and _prior_class(state) is PiecewisePrior:
         upgraded |= {"robust": False, "cluster": None}
     if "_causes" in state:

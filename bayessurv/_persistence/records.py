@@ -55,6 +55,8 @@ from .._predictor.frailty.term import FrailtyTerm
 from .._predictor.linear.term import LinearTerm
 from .._predictor.prior import EffectsBasis, PredictorPrior
 from .._predictor.proportional_link import ProportionalLink
+from .._predictor.trees.bins import Bins
+from .._predictor.trees.term import ForestTerm, TimedForestTerm
 from .._risk_sets.at_risk import RiskSets
 from .fixed_grid import FixedGridWear
 
@@ -71,6 +73,7 @@ CLASSES: dict[str, type] = {
     "additive link": AdditiveLink,
     "additive prior": AdditivePrior,
     "background curves": BackgroundCurves,
+    "bins": Bins,
     "cause rows": CauseRows,
     "centring": Centring,
     "competing curves": CompetingCurves,
@@ -88,6 +91,7 @@ CLASSES: dict[str, type] = {
     "encoding": Encoding,
     "factorised curves": FactorisedCurves,
     "fit": Fit,
+    "forest term": ForestTerm,
     "formula part": Part,
     "formula term": FormulaTerm,
     "frailty term": FrailtyTerm,
@@ -116,6 +120,7 @@ CLASSES: dict[str, type] = {
     "tailed baseline": TailedBaseline,
     "time axis": TimeAxis,
     "time-varying term": TimeVaryingTerm,
+    "timed forest term": TimedForestTerm,
     "unadded background": NetCurvesWithRates,
     "variable": Variable,
     "waning curves": WaningCurves,

@@ -49,6 +49,9 @@ from .linear.prior import LinearPrior
 from .proportional_link import ProportionalLink
 from .strata import stratum_offsets
 from .terms import TermPrior
+from .trees.bins import Bins
+from .trees.prior import forest_priors
+from .trees.size import check_trees, count_trees
 
 # The number of pieces is limited, because the sampler holds a row for each subject in each piece.
 _MOST_TIME_PIECES = 200
@@ -77,6 +80,8 @@ class EffectsBasis:
     varying: list[int]
     # The labels of the frailty groups.
     groups: list
+    # The thresholds at which trees may split the covariates, or None without trees.
+    bins: Bins | None = None
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,8 @@ class PredictorPrior:
 
     `coef_mean` and `coef_scale` set the coefficients' normal priors. `smooth` and `time_varying` name the columns whose
     effects may bend, or change over time. The changes come at `time_cuts`, and `time_scale` sets their size. `center`
-    is the row whose hazard is the baseline, and `frailty_scale` the frailties' standard deviation.
+    is the row whose hazard is the baseline, and `frailty_scale` the frailties' standard deviation. `trees` is
+    the number of regression trees.
 
     The prior as the user wrote it has no `basis`. `resolved` returns a second prior, which has an `EffectsBasis` there.
     In `check`, in `resolved` and in each method with an argument `resolved`, `self` is the user's prior. In the other
@@ -100,6 +106,7 @@ class PredictorPrior:
     time_scale: Any
     center: Any
     frailty_scale: Any
+    trees: Any = 0
     basis: Any = None
 
     def check(self) -> None:
@@ -125,6 +132,7 @@ class PredictorPrior:
         if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
             raise argument_error("center", "True, False, or a list with a number for each column", self.center)
         check_positive(self, "frailty_scale", auto=True, learnable=True)
+        check_trees(self.trees)
 
     def resolved(
         self, data: TrainingData, rough_fit: Callable[[], AutomaticScale], level_is_automatic: bool, by_stratum: bool
@@ -151,6 +159,7 @@ class PredictorPrior:
         smooth_basis = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
         offsets = stratum_offsets(data, np.asarray) if by_stratum else None
         smooth_offsets = stratum_offsets(data, smooth_basis.design) if smooth_basis and by_stratum else None
+        n_trees = count_trees(self.trees, data)
         resolved = PredictorPrior(
             coef_mean=mean,
             coef_scale=scale,
@@ -160,6 +169,7 @@ class PredictorPrior:
             time_scale=self.time_scale,
             center=centre,
             frailty_scale=or_auto(self.frailty_scale, Gamma(*auto.FRAILTY_SCALE)),
+            trees=n_trees,
             basis=EffectsBasis(
                 ordinary_widths(data.columns),
                 offsets,
@@ -167,6 +177,7 @@ class PredictorPrior:
                 smooth_offsets,
                 varying,
                 data.design.groups.coordinates,
+                Bins.of(data) if n_trees else None,
             ),
         )
         _refuse_overflowing_means(resolved.coefficients.prior, data)
@@ -179,6 +190,8 @@ class PredictorPrior:
             names += ["smooth"]
         if self.time_varying is not None:
             names += ["time_varying", "time_cuts", "time_scale"]
+        if self.trees:
+            names += ["trees"]
         names += ["center", "frailty_scale"] if resolved.basis.groups else ["center"]
         return {name: copy(getattr(resolved, name)) for name in names}
 
@@ -242,8 +255,8 @@ class PredictorPrior:
         sd = np.full_like(self.center, sd)
         return Coefficients(LinearPrior(self.center, self.coef_mean, sd, scales.shared, self.basis.offsets), scales)
 
-    def terms(self, time_varying_by_stratum: bool) -> list[TermPrior]:
-        """Return a prior for each block of the sampler: one for the columns' effects, then one for any frailty.
+    def terms(self, time_varying_by_stratum: bool, trees_may_split_on_time: bool) -> list[TermPrior]:
+        """Return a prior for each block of the sampler: one for the columns' effects, then any frailty and trees.
 
         A block moves the parameters of one prior. With `time_varying_by_stratum`, the time-varying effects centre the
         columns as the linear term does, which may be on each stratum's mean. Otherwise they centre them on `center`.
@@ -262,7 +275,12 @@ class PredictorPrior:
         # Without other effects or a separate scale for each coefficient, the quicker block of `LinearPrior` will do.
         needs_effects_block = bool(others) or coefficients.scales.local is not None
         effects = EffectsPrior(coefficients, others) if needs_effects_block else coefficients.prior
-        return [effects, FrailtyPrior(basis.groups, self.frailty_scale)] if basis.groups else [effects]
+        terms: list[TermPrior] = [effects]
+        if basis.groups:
+            terms.append(FrailtyPrior(basis.groups, self.frailty_scale))
+        if basis.bins:
+            terms += forest_priors(basis.bins, self.trees, self.cuts if trees_may_split_on_time else np.empty(0))
+        return terms
 
     def _centre(self, data: TrainingData, level_is_automatic: bool) -> np.ndarray:
         """Return the covariates of the row whose hazard is the baseline.

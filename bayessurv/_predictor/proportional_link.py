@@ -6,6 +6,8 @@ piece is then the product of a shared risk, which is the same in all pieces, and
 """
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -16,7 +18,8 @@ from .._posterior.link import Link, Loading
 from .effects.smooth import SmoothTerm
 from .effects.time_varying import TimeVaryingTerm
 from .linear.term import LinearTerm
-from .terms import Term
+from .terms import Term, TermInPieces
+from .trees.term import ForestTerm
 
 # The log of the shared risk is clipped to plus or minus this, and what is clipped off goes into the pieces' factors.
 _MOST_SHARED_LOG_RISK = 100
@@ -41,6 +44,15 @@ class ProportionalLink(Link):
     @property
     def time_varying(self) -> TimeVaryingTerm | None:
         return next((term for term in self.terms if isinstance(term, TimeVaryingTerm)), None)
+
+    @property
+    def terms_in_pieces(self) -> list[TermInPieces]:
+        """The terms that change over time. They all have the same `cuts`."""
+        return [term for term in self.terms if isinstance(term, TermInPieces)]
+
+    @property
+    def has_trees(self) -> bool:
+        return any(isinstance(term, ForestTerm) for term in self.terms)
 
     @property
     def smooth_columns(self) -> list[int]:
@@ -78,11 +90,11 @@ class ProportionalLink(Link):
         # `risks` and any time-varying `z` hold logs, until `exponentiate` overwrites them.
         risks = self._log_risks(rows, draws)
         z = np.ones((len(rows), 1, 1))
-        if self.time_varying:
+        if in_pieces := self.terms_in_pieces:
             # An extreme covariate may give a row a huge log risk on average over the pieces, and yet a modest one in
             # some piece. So the part of that average beyond _MOST_SHARED_LOG_RISK is moved into each piece's log factor
             # before anything is exponentiated.
-            z = self.time_varying.log_factors(rows, draws)
+            z = reduce(iadd, (term.log_factors(rows, draws) for term in in_pieces))
             shared = risks.clip(-_MOST_SHARED_LOG_RISK, _MOST_SHARED_LOG_RISK)
             z += (risks - shared)[:, None]
             kernels.exponentiate(np.minimum(z, _MOST_LOG_FACTOR, out=z).reshape(-1, z.shape[2]))
@@ -94,10 +106,16 @@ class ProportionalLink(Link):
         """Return each row's relative risk at that row's entry of `times`, as an array (rows, draws)."""
         rows = self._clipped(rows)
         risks = self._log_risks(rows, draws)
-        if self.time_varying:
-            risks += self.time_varying.log_factors_at(rows, times, draws)
+        for term in self.terms_in_pieces:
+            risks += term.log_factors_at(rows, times, draws)
         kernels.exponentiate(risks)
         return risks
+
+    def log_risks_over_pieces(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return the sum of the terms, averaged over any pieces of time, as an array (rows, draws)."""
+        # Time-varying coefficients average to zero, and would only add rounding error.
+        of_trees = [term.log_factors(rows, draws) for term in self.terms_in_pieces if isinstance(term, ForestTerm)]
+        return self._log_risks(rows, draws) + sum(factors.mean(axis=1) for factors in of_trees)
 
     def at_mean(self) -> "ProportionalLink":
         """Return a link with one draw, in which each term is at its posterior mean."""
@@ -116,7 +134,7 @@ class ProportionalLink(Link):
         return rows
 
     def _log_risks(self, rows: Rows, draws: slice) -> np.ndarray:
-        """Return the sum of the terms, averaged over any pieces of time, as a new array (rows, draws)."""
+        """Return the sum of the terms that do not change over time, as a new array (rows, draws)."""
         if not self.terms:
             return np.zeros((len(rows), count_draws(draws)))
         total = self.terms[0].log_risk(rows, draws)

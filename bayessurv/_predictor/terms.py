@@ -12,6 +12,7 @@ import numpy as np
 
 from .._input.rows import Rows
 from .._mcmc.runner import Arrays, MakeBlock
+from .._posterior.blocks import count_draws
 from .._posterior.parameters import Parameter
 from .pilot import LinearFit, Pilot
 
@@ -24,14 +25,17 @@ class Term(ABC):
 
     @abstractmethod
     def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
-        """Return the term for these rows and draws, averaged over any pieces of time.
+        """Return the term for these rows and draws. A `TermInPieces` returns zeros.
 
         The result is a new C-ordered array (rows, draws). No row's result may depend on the other rows.
         """
 
     @abstractmethod
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
-        """Return each row's posterior mean of the term, measured from one reference row for all strata."""
+        """Return each row's posterior mean of the term, averaged over any pieces of time.
+
+        It is measured from one reference row for all strata.
+        """
 
     @abstractmethod
     def at_mean(self) -> "Term":
@@ -51,6 +55,23 @@ class Term(ABC):
         All the terms of the model then see the clipped rows.
         """
         return rows
+
+
+class TermInPieces(Term):
+    """A term that changes at the times `cuts`. It gives its values through the two methods below."""
+
+    cuts: np.ndarray
+
+    def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
+        return np.zeros((len(rows), count_draws(draws)))
+
+    @abstractmethod
+    def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
+        """Return what the term adds to each row's log risk in each piece, as a new array (rows, pieces, draws)."""
+
+    @abstractmethod
+    def log_factors_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
+        """Return what the term adds to each row's log risk at the row's entry of `times`, as (rows, draws)."""
 
 
 class TermDraws(NamedTuple):
@@ -80,8 +101,7 @@ class TermPrior(ABC):
         """Work out the proposals that all chains can share, and return a function that makes one chain's block.
 
         `pilot` has the training rows and a copy of the likelihood. The second result is a `LinearFit`: the design,
-        prior and fitted log risks of the first term, which holds the coefficients. The frailty needs it for moves that
-        also change the coefficients. `earlier` is the `LinearFit` that the previous term returned, or None for the
+        prior and fitted log risks of the first term, which holds the coefficients. The later terms start from it. `earlier` is the `LinearFit` that the previous term returned, or None for the
         first term.
         """
 

@@ -68,6 +68,13 @@ external : DataFrame or None, default=None
     inform the fit, and the follow-up ends at the last ``stop``, but they are no subjects: `score` and `loo` leave them
     out. A `background` must then be a life table.
 """,
+    "trees": """
+trees : int or "auto", default=0
+    The number of regression trees, up to 1,000, whose sum is added to the log hazard. They find interactions and
+    thresholds, and fade where the other effects suffice, since their size (``posterior_["tree_scale"]``) is learned.
+    With `time_varying`, a quarter of them may split on the piece of time too. No column then has a single hazard ratio,
+    and ``coef_`` is only a part of its effect. See :doc:`/guide/prediction`.
+""",
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0
     The mean of each coefficient's prior. Give one number for all columns, one for each column, or a dict by column in

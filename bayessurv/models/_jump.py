@@ -10,7 +10,7 @@ from .._baselines.step.prior import JumpPrior
 from .._input.arguments import Fixed, Learnable
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail, Trees
 
 
 @with_arguments
@@ -50,6 +50,7 @@ class JumpHazard(ProportionalModel):
     {resolution}
     {tail}
     {lifetimes}
+    {trees}
     {coefficients}
     {sampling}
 
@@ -89,6 +90,7 @@ class JumpHazard(ProportionalModel):
     cure: Cure = False
     cure_scale: CureScale = "auto"
     external: Any = None
+    trees: Trees = 0
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

@@ -12,7 +12,7 @@ from .._risk_sets.cut_arguments import Cuts
 from . import _common
 from ._constructor import with_arguments
 from ._piecewise_specification import PiecewiseSpecification
-from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Tail, Trees
 
 
 @with_arguments
@@ -39,6 +39,7 @@ class PiecewiseExponentialPH(ProportionalModel):
         ``robust=True``. The column gets no coefficient, and predictions ignore its values. Only with a `formula`
         may their ``X`` lack it.
     {lifetimes}
+    {trees}
     {coefficients}
     {sampling}
 
@@ -74,6 +75,7 @@ class PiecewiseExponentialPH(ProportionalModel):
     cure: Cure = False
     cure_scale: CureScale = "auto"
     external: Any = None
+    trees: Trees = 0
     robust: bool = False
     cluster: Column | None = None
 

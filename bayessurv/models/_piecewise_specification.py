@@ -125,6 +125,7 @@ class PiecewiseSpecification(Specification):
         in_use = {
             "`smooth`": predictor.smooth is not None,
             "`time_varying`": predictor.time_varying is not None,
+            "`trees`": bool(predictor.trees),
             f"coef_scale={scale!r}": isinstance(scale, Gamma | str) and not is_auto(scale),
         }
         return [name for name, is_used in in_use.items() if is_used]

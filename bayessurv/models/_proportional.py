@@ -33,6 +33,8 @@ Tail = Literal["auto", "trend", "prior"]
 BackgroundArgument = LifeTable | Column | None
 Cure = bool | str | list[Column]
 CureScale = Learnable | Numbers | dict[Column, float]
+# The forms of the argument `trees`, which the same subclasses have.
+Trees = int | Literal["auto"]
 
 
 @with_arguments
@@ -57,12 +59,15 @@ class ProportionalModel(SurvivalModel):
     def _baseline_prior(self) -> BaselinePrior:
         """Return the prior of the baseline hazard, with the arguments as the user gave them."""
 
-    def _specification(self) -> Specification:
-        predictor = PredictorPrior(
+    def _predictor_prior(self) -> PredictorPrior:
+        """Return the prior of the log risk, with the arguments as the user gave them."""
+        return PredictorPrior(
             self.coef_mean, self.coef_scale, self.smooth, self.time_varying, self.time_cuts, self.time_scale,
-            self.center, self.frailty_scale,
+            self.center, self.frailty_scale, getattr(self, "trees", 0),
         )  # fmt: skip
-        baseline = self._baseline_prior()
+
+    def _specification(self) -> Specification:
+        predictor, baseline = self._predictor_prior(), self._baseline_prior()
         tail = self.tail if baseline.traits.has_tail else "prior"
         specification = Specification(
             type(self).__name__, ProportionalPrior((baseline,), predictor, tail), "auto", self.strata, self.frailty,

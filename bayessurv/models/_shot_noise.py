@@ -12,7 +12,7 @@ from .._input.functions import TimeFunction
 from ..priors import Gamma
 from . import _common
 from ._constructor import with_arguments
-from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel
+from ._proportional import BackgroundArgument, Cure, CureScale, ProportionalModel, Trees
 
 
 @with_arguments
@@ -56,6 +56,7 @@ class ShotNoiseHazard(ProportionalModel):
         1,000 random shocks in the follow-up.
     {resolution}
     {lifetimes}
+    {trees}
     {coefficients}
     {sampling}
 
@@ -93,6 +94,7 @@ class ShotNoiseHazard(ProportionalModel):
     cure: Cure = False
     cure_scale: CureScale = "auto"
     external: Any = None
+    trees: Trees = 0
 
     predict_hazard_function = _common.predict_hazard_function
     loo = _common.loo

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._numerics.seeded import normals_from_seeds
 from ..._posterior.baseline import Baseline, floored_log
-from ..._predictor.effects.time_varying import TimeVaryingTerm
+from ..._predictor.terms import TermInPieces
 from ..._risk_sets.training import TrainingData
 from .curves import LARGEST_LOG, TailedBaseline
 
@@ -88,11 +88,11 @@ class _Regression:
         return floored_log(self._totals) - np.interp(slopes, _SLOPES, self._log_totals_on_lines)
 
 
-def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: TimeVaryingTerm | None) -> Baseline:
+def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: list[TermInPieces]) -> Baseline:
     """Return one stratum's baseline, with its late trend continued from the end of that stratum's follow-up.
 
     `sign` is 1 if the hazard may only rise, -1 if it may only fall, and otherwise 0. `varying` has the model's
-    time-varying coefficients, if any.
+    terms that change over time.
     """
     start = float(data.y.time.max())
     if start <= data.origin:
@@ -122,7 +122,7 @@ def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: T
 
 
 def _mean_hazards(
-    sampled: Baseline, edges: np.ndarray, data: TrainingData, varying: TimeVaryingTerm | None
+    sampled: Baseline, edges: np.ndarray, data: TrainingData, varying: list[TermInPieces]
 ) -> np.ndarray:
     """Return each draw's mean baseline hazard between consecutive `edges`, as an array (cells, draws).
 
@@ -130,10 +130,11 @@ def _mean_hazards(
     has the shape of the hazard of the stratum's mean row, scaled to equal the baseline at the end of the follow-up.
     """
     draws = slice(0, sampled.n_draws)
-    times = np.union1d(edges, varying.cuts.clip(edges[0], edges[-1])) if varying else edges
+    times = np.union1d(edges, varying[0].cuts.clip(edges[0], edges[-1])) if varying else edges
     rises = np.diff(sampled.evaluate(times, draws)[:, 0], axis=0).clip(min=0)
     if varying:
         mean_rows = data.mean_row[np.zeros(len(times), np.intp)]
-        log_factors = varying.log_factors_at(mean_rows, np.append(times[1:], data.y.time.max()), draws)
+        ends = np.append(times[1:], data.y.time.max())
+        log_factors = np.sum([term.log_factors_at(mean_rows, ends, draws) for term in varying], axis=0)
         rises *= np.exp((log_factors[:-1] - log_factors[-1]).clip(max=LARGEST_LOG))
     return np.add.reduceat(rises, np.searchsorted(times, edges[:-1])) / np.diff(edges)[:, None]

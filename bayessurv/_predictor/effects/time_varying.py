@@ -17,17 +17,16 @@ from ..._risk_sets.episodes import piece_of
 from ...priors import Gamma
 from ..linear.prior import LinearPrior
 from ..linear.term import centred
-from ..terms import Term, TermDraws
+from ..terms import TermDraws, TermInPieces
 from .family import Family
 from .scale_prior import ScalePrior
 
 
 @dataclass(frozen=True)
-class TimeVaryingTerm(Term):
+class TimeVaryingTerm(TermInPieces):
     """Draws of how far each time-varying coefficient lies from its mean, in each piece of time.
 
-    The term's mean over the pieces is zero. So `log_risk` and `mean_log_risk`, which average over the pieces, return
-    zeros, and `log_factors` returns the term piece by piece. `columns` has the indices of the time-varying columns
+    The term's mean over the pieces is zero. `columns` has the indices of the time-varying columns
     among the covariates, and `cuts` the times between the pieces.
     """
 
@@ -41,9 +40,6 @@ class TimeVaryingTerm(Term):
     # centre + stratum_offsets[stratum], which by default is the stratum's mean covariates.
     stratum_offsets: np.ndarray | None
 
-    def log_risk(self, rows: Rows, draws: slice) -> np.ndarray:
-        return np.zeros((len(rows), count_draws(draws)))
-
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
         return np.zeros(len(rows))
 
@@ -54,14 +50,12 @@ class TimeVaryingTerm(Term):
         return replace(self, deviations=self.deviations[index])
 
     def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
-        """Return what the term adds to each row's log risk in each piece, as an array (rows, pieces, draws)."""
         logs = self._product_with_columns(
             rows, self.deviations[draws].transpose(1, 2, 0).reshape(len(self.columns), -1)
         )
         return logs.reshape(len(rows), len(self.cuts) + 1, count_draws(draws))
 
     def log_factors_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        """Return what the term adds to each row's log risk at the row's entry of `times`, as (rows, draws)."""
         out = np.empty((len(rows), count_draws(draws)))
         pieces = piece_of(times, self.cuts)
         for piece in np.unique(pieces):

@@ -37,8 +37,8 @@ cdef class FrailtyBlock(HamiltonianBlock):
         self.shifts = ShiftMoves(state, shifts)
 
     def meet(self, blocks):
-        """Find the block of the coefficients, which must be the only other one among the chain's blocks."""
-        [self.linear] = [block for block in blocks if block is not self]
+        """Find the block of the coefficients, which is the first of the chain's blocks."""
+        self.linear = blocks[0]
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
         """Write each row's frailty at this position, and then zeros up to `n_rows`, a multiple of 32."""

@@ -1,0 +1,62 @@
+"""The training rows as a forest's block needs them, worked out once for all chains.
+
+A *cell* is a set of rows that have the same bin in every column. No tree can tell such rows apart, so the sampler
+handles them as one. With time-varying effects a row is one subject in one piece of time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _automatic as auto
+from ..pilot import Pilot
+
+
+@dataclass(frozen=True)
+class ForestLayout:
+    """The cells, and the starting point of the Poisson surrogate under which trees are proposed."""
+
+    # Each cell's bin in each column, as an array (columns, cells).
+    bins: np.ndarray
+    # The index of each row's cell, and of its stratum.
+    cells: np.ndarray
+    strata: np.ndarray
+    # The log-likelihood has the linear part event_weights @ log_risk, which `Likelihood` leaves out.
+    event_weights: np.ndarray
+    # The number of events that the surrogate gives each row.
+    events: np.ndarray
+    # Each row's log risk in a fit without trees.
+    log_risk: np.ndarray
+    # The number of times that an iteration moves every tree.
+    n_sweeps: int
+
+    @classmethod
+    def of(cls, pilot: Pilot, bins: np.ndarray, log_risk: np.ndarray) -> "ForestLayout":
+        """Return the layout of the pilot's rows, whose `bins` are an array (columns, rows)."""
+        # Viewing each row's bins as one string of bytes makes the search for equal rows quick.
+        keys = np.ascontiguousarray(bins.T).view(f"V{len(bins)}")[:, 0]
+        _, first_of_cell, cells = np.unique(keys, return_index=True, return_inverse=True)
+        # The cells keep the order of the rows, so that a pass over both reads the memory in order.
+        order = np.argsort(first_of_cell)
+        return cls(
+            np.ascontiguousarray(bins[:, first_of_cell[order]]), np.argsort(order)[cells].astype(np.intc),
+            pilot.rows.strata.astype(np.intc), pilot.likelihood.event_weights, _poisson_events(pilot, log_risk),
+            log_risk, auto.SWEEPS,
+        )  # fmt: skip
+
+
+@np.errstate(over="ignore", invalid="ignore")  # A left-censored row may have any risk.
+def _poisson_events(pilot: Pilot, log_risk: np.ndarray) -> np.ndarray:
+    """Return the events of the Poisson count whose likelihood is most like each row's, near these log risks.
+
+    A Poisson count's events are its score plus its curvature. That sum is less than the row's events if those say less
+    than an exact time would, as in a wide censoring interval or beside a background hazard.
+    """
+    if np.array_equal(pilot.events, pilot.likelihood.event_weights):
+        return pilot.likelihood.event_weights
+    pilot.likelihood.adapt_baselines(np.exp(log_risk))
+    score = pilot.score(log_risk)
+    # Steps of alternating sign leave the baseline's level as it is, and so show each subject's curvature alone.
+    signs = 1.0 - 2 * (pilot.subject % 2)
+    events = np.nan_to_num(score + signs * pilot.fall_of_score(log_risk, score, signs))
+    return events.clip(0, np.bincount(pilot.subject, pilot.events)[pilot.subject])
