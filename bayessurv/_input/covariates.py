@@ -46,6 +46,9 @@ def as_floats(X: Any) -> np.ndarray:
     """
     if not isinstance(X, pd.DataFrame):
         return _checked_float_array(X)
+    # Looking at thousands of columns one by one would take far longer than converting them.
+    if all(map(is_plain_number, set(X.dtypes))):
+        return _checked_float_array(X.to_numpy(float))
     kinds = [pd.api.types.infer_dtype(values) for _, values in X.items()]
     for (name, values), kind in zip(X.items(), kinds, strict=True):
         if is_text(values, kind):
@@ -73,6 +76,11 @@ def as_floats(X: Any) -> np.ndarray:
 
 def _checked_float_array(X: Any) -> np.ndarray:
     return check_array(X, dtype=np.float64, order="C", ensure_all_finite=False, ensure_min_features=0)
+
+
+def is_plain_number(dtype: Any) -> bool:
+    """Return whether a column's dtype is one of NumPy's for booleans, integers or floats."""
+    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
 
 
 def is_text(values: pd.Series, kind: str) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._warnings import warn
-from .covariates import as_floats, is_text
+from .covariates import as_floats, is_plain_number, is_text
 from .labels import factorise, listed, sort_key
 from .text import MISSING_MARK, dates_as_text, numbers_as_text, wrong_separator
 
@@ -22,6 +22,8 @@ MOST_LEVELS = 200
 FEW_LEVELS = 20
 # A factor with more than FEW_LEVELS is refused as an identifier if its levels divided by its rows exceed this.
 _MOST_LEVELS_A_ROW = 0.8
+# The kind of a `Variable` for each kind of NumPy's numbers.
+_KINDS_OF_NUMBERS = {"b": "boolean", "i": "integer", "u": "integer", "f": "floating"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,11 @@ def learn_variables(table: pd.DataFrame, names: dict[int, str], declared: Contai
     """
     separator_advice = wrong_separator(list(table.columns))
     variables = []
+    dtypes = table.dtypes.tolist()
     for position, name in names.items():
+        if is_plain_number(dtypes[position]):
+            variables.append(Variable(name, position, _KINDS_OF_NUMBERS[dtypes[position].kind]))
+            continue
         column = table.iloc[:, position]
         kind = pd.api.types.infer_dtype(column)
         if not is_text(column, kind):

@@ -111,7 +111,7 @@ class Runner:
         job_locks = [threading.Lock() for _ in starts]
 
         def run_job(start: Callable[[], Job[_Result]], busy: threading.Lock) -> _Result | None:
-            """Run one job while holding the lock `busy`. Return None if told to stop before starting."""
+            """Run one job while holding the lock `busy`. Return None if told to stop."""
             with busy:
                 if stop.is_set():
                     return None
@@ -125,7 +125,7 @@ class Runner:
                     with bar_lock:
                         bar.update(batch)
                     batch = max(1, int(batch * min(_MOST_BATCH_GROWTH, _SECONDS_PER_BATCH / (seconds + 1e-9))))
-                return job.result()
+                return None if stop.is_set() else job.result()
 
         with progress_bar(n_iterations * len(starts), "Sampling", self.verbose) as bar:
             try:

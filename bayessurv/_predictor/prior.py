@@ -52,6 +52,7 @@ from .terms import TermPrior
 from .trees.bins import Bins
 from .trees.prior import forest_priors
 from .trees.size import check_trees, count_trees
+from .wide import can_whiten
 
 # The number of pieces is limited, because the sampler holds a row for each subject in each piece.
 _MOST_TIME_PIECES = 200
@@ -82,6 +83,8 @@ class EffectsBasis:
     groups: list
     # The thresholds at which trees may split the covariates, or None without trees.
     bins: Bins | None = None
+    # The number of training rows, by which the sampler of the coefficients is chosen.
+    n_rows: int = 0
 
 
 @dataclass(frozen=True)
@@ -178,6 +181,7 @@ class PredictorPrior:
                 varying,
                 data.design.groups.coordinates,
                 Bins.of(data) if n_trees else None,
+                len(data.with_external_rows.y),
             ),
         )
         _refuse_overflowing_means(resolved.coefficients.prior, data)
@@ -272,8 +276,10 @@ class PredictorPrior:
                 coefficients.prior if time_varying_by_stratum else replace(coefficients.prior, stratum_offsets=None)
             )
             others.append(RandomWalks(linear, np.array(basis.varying), self.cuts, *self._step_scales()))
-        # Without other effects or a separate scale for each coefficient, the quicker block of `LinearPrior` will do.
+        # Without other effects or a separate scale for each coefficient, the quicker block of `LinearPrior` will do,
+        # unless the table is too large for it.
         needs_effects_block = bool(others) or coefficients.scales.local is not None
+        needs_effects_block |= not can_whiten(basis.n_rows, coefficients.n_effects)
         effects = EffectsPrior(coefficients, others) if needs_effects_block else coefficients.prior
         terms: list[TermPrior] = [effects]
         if basis.groups:

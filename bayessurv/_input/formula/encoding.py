@@ -55,7 +55,11 @@ class Encoding:
         values = read_values(table, variables)
         refuse_empty_columns(values.numbers, list(used.values()))
         refuse_infinite(values.numbers, list(used.values()))
-        learned = [part.learned(values, weights) for part in parts]
+        # Without a formula, a column of numbers has nothing to learn.
+        learned = [
+            (part, None) if formula is None and not variables[index].is_factor else part.learned(values, weights)
+            for index, part in enumerate(parts)
+        ]
         fitted = tuple(part for part, _ in learned)
         if formula is None:
             check_size([[part] for part in fitted], len(variables))

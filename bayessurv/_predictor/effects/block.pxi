@@ -24,6 +24,9 @@ cdef Py_ssize_t SURROGATE_SWEEPS = 2
 cdef Py_ssize_t TRIAL_ITERATIONS = 40
 # The block needs no more warm-up if its exact moves come at most once in this many iterations.
 cdef Py_ssize_t SETTLED_PERIOD = 8
+# Among very many coefficients, moving all their local factors would take longer than the passes over the table. So only
+# one in this many moves at a time.
+cdef Py_ssize_t LOCAL_PERIOD_IF_WIDE = 5
 
 
 def exact_period(rejection_rate, n_rows):
@@ -51,6 +54,8 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef Py_ssize_t joint_move_period
     # The number of iterations from one round of exact moves to the next.
     cdef Py_ssize_t exact_period
+    # The indices of the coefficients that every round moves singly, or None for all of them.
+    cdef const Py_ssize_t[::1] promising
     # Whether surrogate transitions are to be tried at all.
     cdef bint has_surrogate
     # The sum of the surrogate transitions' chances of rejection. It sets `exact_period` after TRIAL_ITERATIONS.
@@ -78,6 +83,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.joint_move_period = proposals.joint_move_period
         self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
         self.exact_period = 1
+        self.promising = proposals.promising
         self.surrogate_moves = state.acceptance("all effects")
         # Surrogate transitions need a precision matrix that is cheap to factorise, a C that covers all the axes, and
         # enough rows to be worthwhile.
@@ -93,6 +99,8 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.families = ObjectList(
             [EffectScales(state, family, first_axis, start) for family, first_axis, start in families], EffectScales
         )
+        if self.promising is not None:
+            (<EffectScales>self.families.items[0]).local_period = LOCAL_PERIOD_IF_WIDE
         self.write_precisions()
 
     def draws(self):
@@ -154,7 +162,10 @@ cdef class EffectsBlock(HamiltonianBlock):
             HamiltonianBlock.update(self, likelihood)
         self.moves.begin(likelihood, self.current.position)
         for index in range(self.families.size):
-            self.move_effects(likelihood, <EffectScales>self.families.items[index])
+            if index == 0 and self.promising is not None:
+                self.move_some_coefficients(likelihood, <EffectScales>self.families.items[0])
+            else:
+                self.move_effects(likelihood, <EffectScales>self.families.items[index])
         for index in range(self.families.size):
             self.move_scales(likelihood, <EffectScales>self.families.items[index])
         return 0
@@ -254,6 +265,14 @@ cdef class EffectsBlock(HamiltonianBlock):
         cdef Py_ssize_t effect
         for effect in range(scales.n_effects):
             self.moves.move_effect(likelihood, scales, effect)
+        return 0
+
+    cdef int move_some_coefficients(self, Likelihood likelihood, EffectScales scales) except -1 nogil:
+        """Move each of the `promising` coefficients, and as many at random, together with any learned local factor."""
+        cdef Py_ssize_t index
+        for index in range(self.promising.shape[0]):
+            self.moves.move_effect(likelihood, scales, self.promising[index])
+            self.moves.move_effect(likelihood, scales, pick(self.state.rng, scales.n_effects))
         return 0
 
     cdef int move_scales(self, Likelihood likelihood, EffectScales scales) except -1 nogil:

@@ -8,9 +8,12 @@ standard deviation, or scale, is made from a factor that its family shares and a
 The joint mode of the effects and their scales has tiny scales, and is far from the bulk of the posterior. So Newton's
 method is run with the scales fixed at typical values. A short chain starts from its result, and that chain's mean
 position is taken as the centre of the posterior.
+
+If the coefficients are too many for a matrix of their curvatures (../wide.py), all axes count as uncorrelated.
 """
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -40,6 +43,8 @@ _PILOT_DRAWS = 25
 _PRODUCTS_PER_ROW = 150
 # The move of a single effect also has a fixed cost, which counts as this many rows.
 _OVERHEAD_IN_ROWS = 300
+# Among too many coefficients for a matrix, a round moves singly only this many that look promising, and as many others.
+_N_PROMISING = 50
 
 # The values near which a chain starts a family's shared factor, and the local factors of the family's effects.
 Start = tuple[float, np.ndarray]
@@ -56,6 +61,9 @@ class Proposals:
     dense_curvature: np.ndarray
     # The starting values of each family's shared and local factors.
     starts: list[Start]
+    # None if a round moves every coefficient singly. Otherwise it moves those with these indices, and as many more at
+    # random. The joint move alone would be slow to let a coefficient grow far beyond the others.
+    promising: np.ndarray | None = None
 
     @property
     def n_rows(self) -> int:
@@ -72,14 +80,18 @@ class Proposals:
         return 1 + len(self.dense_curvature) ** 3 // max(cost_of_round, 1)
 
 
-def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray) -> tuple[Proposals, LinearFit]:
+def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray | None) -> tuple[Proposals, LinearFit]:
     """Return the block's proposals, and the `LinearFit` that a frailty term needs to move the block's axes too.
 
-    `coefficients` has the first family's axes, at their mode in a model without the other families.
+    `coefficients` has the first family's axes, at their mode in a model without the other families. It is None if they
+    are too many for a matrix.
     """
     layout = EffectsLayout.of(families, pilot)
     starts = [(prior_mean(family.scales.shared), np.ones(family.n_effects)) for family in families]
-    position = np.r_[coefficients, np.zeros(layout.n_axes - len(coefficients))]
+    position = np.zeros(layout.n_axes)
+    if coefficients is not None:
+        position[: len(coefficients)] = coefficients
+    expand = _WideExpansion if coefficients is None else _Expansion
     if not layout.n_axes:
         # Only the scales are left to sample, and they keep their priors. Here `position` is an empty array.
         axes = Axes(position, position, 1.0, position, position, position)
@@ -87,22 +99,24 @@ def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarra
         fit = LinearFit(layout.constant, pilot.subject, position, log_risk, 0)
         return Proposals(layout, axes, np.empty((0, 0)), starts), fit
     with single_threaded_blas():
-        expansion = _Expansion(pilot, layout, position)
+        expansion = expand(pilot, layout, position)
         effects = layout.effects(position[None])
         # Each effect is rotated so that the likelihood's curvature among its axes is diagonal.
-        layout = layout.rotated([np.linalg.eigh(expansion.curvature(*span)).eigenvectors for span in layout.spans])
-        expansion = _Expansion(pilot, layout, layout.position([family_axes[0] for family_axes in effects]))
+        layout = layout.rotated([expansion.rotation(*span) for span in layout.spans])
+        expansion = expand(pilot, layout, layout.position([family_axes[0] for family_axes in effects]))
         rough = expansion.proposals(starts, climb=True)
     draws = pilot.short_chain(partial(EffectsBlock, proposals=rough), _PILOT_DRAWS)
     indices = range(len(families))
     starts = [(np.median(draws[f"shared {index}"]), np.median(draws[f"local {index}"], axis=0)) for index in indices]
     with single_threaded_blas():
-        expansion = _Expansion(
+        expansion = expand(
             pilot, layout, layout.position([draws[f"effects {index}"].mean(axis=0) for index in indices])
         )
         proposals = expansion.proposals(starts, climb=False)
-    precision = proposals.axes.prior_precision[: len(layout.constant)]
-    return proposals, LinearFit(layout.constant, pilot.subject, precision, expansion.log_risk, layout.n_axes)
+    # A frailty's moves would need a matrix of the axes that they shift, so those of a wide table are left out.
+    shifted = layout.constant[:0] if coefficients is None else layout.constant
+    precision = proposals.axes.prior_precision[: len(shifted)]
+    return proposals, LinearFit(shifted, pilot.subject, precision, expansion.log_risk, layout.n_axes)
 
 
 class _Expansion:
@@ -127,7 +141,8 @@ class _Expansion:
         # Where a row's log-likelihood is exactly linear in its log risk, the slope is its entry of `event_weights`,
         # which by default is its number of events.
         certain = (self.score == self.pilot.likelihood.event_weights) & (abs(self.log_risk) > CERTAIN_LOG_RISK)
-        for span in (span for span in self.layout.spans if first <= span[0] < stop):
+        spans = self.layout.spans
+        for span in spans[bisect_left(spans, (first,)) : bisect_left(spans, (stop,))]:
             for axis in range(*span):
                 step[axis] = 1
                 # Rows whose outcome is certain add no curvature. They are left out, or their huge covariates would make
@@ -142,19 +157,19 @@ class _Expansion:
         values, vectors = np.linalg.eigh(unit_diagonal)
         return (vectors * values.clip(min=0)) @ vectors.T * size * size[:, None]
 
+    def rotation(self, first: int, stop: int) -> np.ndarray:
+        """Return the rotation that makes the curvature diagonal among one effect's axes, from `first` up to `stop`."""
+        return np.linalg.eigh(self.curvature(first, stop)).eigenvectors if stop - first != 1 else np.ones((1, 1))
+
     def proposals(self, starts: list[Start], climb: bool) -> Proposals:
         """Return proposals that take the present position as the centre, and the factors of the scales from `starts`.
 
         With `climb`, the position first moves toward the mode, but the curvature stays that of the old position.
         """
         n_axes = self.layout.n_axes
-        spans = self.layout.spans
-        n_dense = max((stop for _, stop in spans if stop <= _MOST_DENSE_AXES), default=spans[0][1])
-        dense = self.curvature(0, n_dense)
+        dense, diagonal = self._dense_and_diagonal()
+        n_dense = len(dense)
         precision = self._prior_precision(starts)
-        diagonal = np.concatenate(
-            [np.diag(dense), *(np.diag(self.curvature(*span)) for span in spans if span[0] >= n_dense)]
-        )
         if climb:
             self._climb(dense, diagonal, precision)
         curvature_times_position = np.r_[dense @ self.position[:n_dense], (diagonal * self.position)[n_dense:]]
@@ -162,6 +177,17 @@ class _Expansion:
         gradient_at_zero = self.design.transpose(self.score, 0, n_axes) + curvature_times_position
         axes = Axes(event_sums, precision, 1.0, diagonal, gradient_at_zero, self.position)
         return Proposals(self.layout, axes, dense, starts)
+
+    def _dense_and_diagonal(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the matrix of curvatures among the first axes, and the curvature on every axis."""
+        spans = self.layout.spans
+        n_dense = max((stop for _, stop in spans if stop <= _MOST_DENSE_AXES), default=spans[0][1])
+        dense = self.curvature(0, n_dense)
+        return dense, np.concatenate([np.diag(dense), *self._diagonals_from(n_dense)])
+
+    def _diagonals_from(self, first: int) -> list[np.ndarray]:
+        """Return the curvatures on the axes of each effect that starts at the axis `first` or later."""
+        return [np.diag(self.curvature(*span)) for span in self.layout.spans if span[0] >= first]
 
     def _prior_precision(self, starts: list[Start]) -> np.ndarray:
         """Return each axis's prior precision, when the factors of the scales have the values in `starts`."""
@@ -209,3 +235,21 @@ class _Expansion:
         self.log_risk = self._log_risk_at(position)
         self.pilot.likelihood.adapt_baselines(np.exp(self.log_risk))
         self.score = self.pilot.score(self.log_risk)
+
+
+class _WideExpansion(_Expansion):
+    """An expansion without a matrix, which takes the coefficients' curvatures from the rows' expected events."""
+
+    def proposals(self, starts: list[Start], climb: bool) -> Proposals:
+        proposals = super().proposals(starts, climb)
+        n_coefficients, axes = self.layout.families[0].n_effects, proposals.axes
+        # This is each coefficient's estimate in standard errors, with the others held at the present position.
+        z_scores = (axes.gradient_at_zero / np.sqrt(axes.curvature + 1))[:n_coefficients]
+        return replace(proposals, promising=np.argsort(-abs(z_scores))[:_N_PROMISING])
+
+    def _dense_and_diagonal(self) -> tuple[np.ndarray, np.ndarray]:
+        n_coefficients = self.layout.families[0].n_effects
+        expected = np.bincount(self.pilot.subject, (self.pilot.events - self.score).clip(min=0))
+        design = self.layout.constant[:n_coefficients, : len(expected)]
+        curvatures = np.einsum("cs,cs,s->c", design, design, expected)
+        return np.empty((0, 0)), np.concatenate([curvatures, *self._diagonals_from(n_coefficients)])

@@ -13,6 +13,7 @@ import numpy as np
 from ..._mcmc.runner import Arrays, MakeBlock
 from ..pilot import LinearFit, Pilot
 from ..terms import TermDraws, TermPrior
+from ..wide import has_cheap_matrix
 from .coefficients import Coefficients
 from .family import Family
 from .kernels import EffectsBlock
@@ -38,6 +39,9 @@ class EffectsPrior(TermPrior):
         fitted log relative risks. `pilot` has the training rows and a copy of the likelihood. `earlier` would be such a
         fit from a term before this one, and is unused because this term comes first.
         """
+        if not has_cheap_matrix(pilot.subject.max() + 1, self.coefficients.n_effects):
+            proposals, fit = find_proposals(pilot, self.families, None)
+            return partial(EffectsBlock, proposals=proposals), fit
         whitening = self.coefficients.prior.whiten(pilot)
         free = self.coefficients.free
         # The search for the posterior's centre starts from the coefficients' mode in a model without the other

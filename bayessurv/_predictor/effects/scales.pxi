@@ -64,6 +64,8 @@ cdef class EffectScales:
     # `local_learned` says whether the local factors are learned. If they are, `heavy_tails` says that their squares
     # have an F prior. Otherwise the factors themselves have a gamma prior.
     cdef bint local_learned, heavy_tails
+    # A call of `move_given_position` moves only every `local_period`th local factor, from a random one on.
+    cdef Py_ssize_t local_period
     # The shape and rate of the local factors' gamma prior, or half of each degree of freedom of their F prior.
     cdef double a, b
     cdef double log_shared, least_precision
@@ -91,6 +93,7 @@ cdef class EffectScales:
         self.least_precision = prior.largest**-2.0
         self.local_learned = prior.local is not None
         self.heavy_tails = isinstance(prior.local, HeavyTails)
+        self.local_period = 1
         self.spacing = SPACING
         self.shared_step = FIRST_SHARED_STEP
         if self.heavy_tails:
@@ -129,11 +132,12 @@ cdef class EffectScales:
         """
         cdef Py_ssize_t effect
         cdef const double* axes
+        cdef Py_ssize_t turn = pick(self.rng, self.local_period) if self.local_period > 1 else 0
         for effect in range(self.n_effects):
             self.effect = effect
             axes = position + self.first_axis + effect * self.axes_per_effect
             self.squared_lengths[effect] = vector.dot(axes, axes, self.axes_per_effect)
-            if self.local_learned:
+            if self.local_learned and effect % self.local_period == turn:
                 self.log_local[effect] = slice_move(
                     self.rng, conditional_of_local, <void*>self, self.log_local[effect], SLICE_WIDTH * self.spacing,
                     -MOST_LOG_LOCAL, MOST_LOG_LOCAL,

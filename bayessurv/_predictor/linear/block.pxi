@@ -19,8 +19,8 @@ cdef double marginal_of_scale(double log_scale, void* block) noexcept nogil:
 cdef class LinearBlock(HamiltonianBlock):
     """The moves of the coefficients, and of a learned scale that their priors share."""
 
-    # An array (columns, axes): the coefficients are their prior mean plus basis @ x.
-    cdef object basis
+    # The `Whitening`, which turns x into the coefficients.
+    cdef object whitening
     # An array (axes, rows and padding): the rows' term of the log relative risk is x @ design. It leaves out the log
     # risks at the coefficients' prior mean.
     cdef const double[:, ::1] design
@@ -32,7 +32,7 @@ cdef class LinearBlock(HamiltonianBlock):
 
     def __init__(self, ChainState state, whitening, coreset):
         HamiltonianBlock.__init__(self, state, whitening.design.shape[1], whitening, "coefficients", "coef_scale")
-        self.basis, self.design = whitening.basis, whitening.design
+        self.whitening, self.design = whitening, whitening.design
         self.coreset = CoresetApproximation(whitening, coreset)
         self.risk_at_mode = aligned(self.n_rows)
         if not self.empty:
@@ -44,8 +44,8 @@ cdef class LinearBlock(HamiltonianBlock):
     def draws(self):
         """Return the kept draws of the coefficients less their prior mean, as (draws, columns), and of the scale."""
         draws = HamiltonianBlock.draws(self)
-        # einsum avoids BLAS, whose rounding depends on the number of threads.
-        return {"coef": np.einsum("da,ca->dc", draws["position"], self.basis), "scale": draws["scale"]}
+        coef = self.whitening.coefficients(draws["position"], draws["scale"], stream_uint64(self.state.rng.state))
+        return {"coef": coef, "scale": draws["scale"]}
 
     cdef int term_at(self, const double* position, double* log_risk) except -1 nogil:
         """Write each row's term of the log risk at this position."""

@@ -14,6 +14,7 @@ from ..._mcmc.kernels cimport ChainState, Likelihood
 from ..._mcmc.slice_sampler cimport slice_positive
 from ..._numerics cimport vector
 from ..._numerics.arrays cimport add_multiple
+from ..._numerics.random cimport stream_uint64
 from ..kernels cimport CoresetApproximation, HamiltonianBlock, Point
 
 include "lookahead.pxi"

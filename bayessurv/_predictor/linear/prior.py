@@ -16,10 +16,15 @@ from ..._posterior.parameters import Dimension, Parameter, if_learned
 from ...priors import Gamma
 from ..pilot import LinearFit, Pilot
 from ..terms import TermDraws, TermPrior
+from ..wide import is_wide
 from .coreset import find_coreset
 from .kernels import LinearBlock
+from .row_space import whiten_in_row_space
 from .term import LinearTerm, centred
 from .whitening import Whitening, carried_over, whiten
+
+# Convergence is checked on at most this many coefficients. Among thousands, some would fail the check by chance.
+_MOST_CHECKED = 300
 
 
 @dataclass(frozen=True)
@@ -53,14 +58,16 @@ class LinearPrior(TermPrior):
             # The search for the mode starts from a design in which extreme outliers are replaced by their columns'
             # robust means.
             tame = self.design(replace(rows, covariates=pilot.columns.tame(rows.covariates)))
-        return whiten(pilot.likelihood, self.design(rows), self.mean, self.sd, self.scale, tame)
+        method = whiten_in_row_space if self._is_wide(pilot) else whiten
+        return method(pilot.likelihood, self.design(rows), self.mean, self.sd, self.scale, tame)
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
         """Return a function that makes one chain's `LinearBlock`, and the `LinearFit` that a frailty term needs.
 
         The fit has the block's design, its prior precisions and the rows' log risks at the posterior's mode.
         """
-        shared = {} if pilot.runner.shared_tuning is None else pilot.runner.shared_tuning
+        # Each imputation of a wide table has a different row space, so those cannot share a whitening.
+        shared = {} if pilot.runner.shared_tuning is None or self._is_wide(pilot) else pilot.runner.shared_tuning
         carried = carried_over(shared["whitening"], pilot, self.design(pilot.rows)) if shared else None
         whitening = carried or self.whiten(pilot)
         rows = slice(0, len(pilot.rows))
@@ -80,7 +87,7 @@ class LinearPrior(TermPrior):
         """
         term = LinearTerm(self.centre, self.mean + draws["coef"], self.stratum_offsets)
         columns = Dimension.of_columns("feature", range(len(self.sd)))
-        coef = Parameter("coef", term.coef, (columns,), checked=self.sd != 0, log_ratios=True)
+        coef = Parameter("coef", term.coef, (columns,), checked=self._checked(draws["coef"]), log_ratios=True)
         return TermDraws((term,), [coef], if_learned("coef_scale", self.scale, draws["scale"]))
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
@@ -88,3 +95,14 @@ class LinearPrior(TermPrior):
         scale = draw(self.scale, rng)
         coef = scale * self.sd * rng.standard_normal((1, len(self.sd)))
         return self.collect({"coef": coef, "scale": np.array([scale])}, seeds=np.empty(0))
+
+    def _is_wide(self, pilot: Pilot) -> bool:
+        return is_wide(len(pilot.rows), int(np.count_nonzero(self.sd)))
+
+    def _checked(self, deviations: np.ndarray) -> np.ndarray:
+        """Return a mask of the coefficients whose convergence is checked: the free ones, or the largest of those."""
+        checked = self.sd != 0
+        if checked.sum() > _MOST_CHECKED:
+            sizes = np.einsum("dc,dc->c", deviations, deviations) / np.where(checked, self.sd**2, np.inf)
+            checked[np.argsort(sizes)[:-_MOST_CHECKED]] = False
+        return checked

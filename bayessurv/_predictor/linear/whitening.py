@@ -40,6 +40,14 @@ class Whitening(Axes):
     # appended to round up the number of rows to a multiple of 32.
     design: np.ndarray
 
+    def coefficients(self, positions: np.ndarray, scales: np.ndarray, seed: int) -> np.ndarray:
+        """Return the coefficients less their prior mean (draws, columns), from the positions (draws, axes).
+
+        A subclass whose axes leave some directions to the prior draws those from the `seed` and the prior's `scales`.
+        """
+        # einsum avoids BLAS, whose rounding depends on the number of threads.
+        return np.einsum("da,ca->dc", positions, self.basis)
+
 
 def whiten(
     likelihood: Likelihood,
