@@ -233,10 +233,17 @@ TREES = 64
 SWEEPS = 1
 SPLIT_CHANCES = (0.8, 0.5, 0.25, 0.1)
 SPLIT_CONCENTRATION = 10
-TREE_SCALE = 1, 3
-TIMED_TREE_SCALE = 1, 5
+TREE_SCALE = 1, 1.5
+TIMED_TREE_SCALE = 1, 2
 SHARE_OF_TIMED_TREES = 0.25
 SHARE_OF_SPLITS_ON_TIME = 0.3
+
+# ---- What FlexibleHazard leaves out ----
+
+# With fewer events than this, it has only shrunk coefficients.
+LEAST_EVENTS_FOR_FLEXIBILITY = 10
+# With more covariates than this, or than events, it has no smooth or time-varying effects.
+MOST_FLEXIBLE_COLUMNS = 100
 
 # ---- background, cure and external. `make lifetimes` checks these ----
 

@@ -22,7 +22,6 @@ from .._posterior.factorised import FactorisedCurves
 from .._posterior.model_prior import Draws, ModelPrior, Traits
 from .._posterior.parameters import Dimension, Parameter
 from .._posterior.split_baseline import SplitBaseline
-from .._predictor.column_arguments import flexible_covariates
 from .._predictor.linear.automatic_scale import automatic_scale
 from .._predictor.pilot import Pilot
 from .._predictor.prior import PredictorPrior
@@ -139,7 +138,7 @@ class ProportionalPrior(ModelPrior):
         return find_thin_ends(curves, data) if self.tail == "trend" else ()
 
     def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
-        return flexible_covariates(self.predictor.smooth, self.predictor.time_varying, data)
+        return self.predictor.flexible_covariates(data)
 
     def plan(self, data: TrainingData, runner: Runner) -> Plan:
         """Return the makers of a chain's samplers, with their proposals tuned to the data."""

@@ -57,3 +57,5 @@ MOST_R_HAT_WITHIN_IMPUTATIONS = 1.12
 MOST_R_HAT_OF_SHORT_CHAINS = 1.3
 # Each quantity also needs this effective sample size, or a twentieth of the number of draws if that is less.
 LEAST_ESS = 100
+# A model with trees has not converged if a typical row's prediction has an R-hat above this.
+MOST_R_HAT_OF_PREDICTIONS = 1.4

@@ -19,7 +19,7 @@ from .._input.variables import Values
 from .._numerics.blas import single_threaded_blas
 from .._numerics.weighted import random_choices
 from .._posterior.blocks import memory_blocks
-from .features import Features
+from .features import MOST_COVARIATES, Features
 from .hazard_model import HazardModel
 from .lookup import LookupEncoder
 from .variable import IncompleteVariable
@@ -36,6 +36,8 @@ _WARMUP_SPACINGS = 4
 _IMPOSSIBLE = -1e200
 # `shift_of_log_risk` is zero unless the shift is this many standard errors from zero.
 _ERRORS_BY_CHANCE = 3
+# If the incomplete variables are too many for each to get a regression, this many get one.
+_N_MODELLED_AMONG_MANY = 50
 
 
 class _Dependents(NamedTuple):
@@ -71,6 +73,9 @@ class Imputer:
         self._numbers = numbers = np.c_[values.numbers, rows.strata, rows.groups, outcomes[0].entry]
         self._n_variables, nominal = len(encoding.variables), [*encoding.nominal, True, True, False]
         incomplete = np.flatnonzero(np.isnan(numbers).any(axis=0)).tolist()
+        incomplete, plain = _modelled_and_plain(incomplete, encoding, features)
+        self._plain = {index: np.isnan(numbers[:, index]) for index in plain}
+        self._draw_plain_variables()
         self._variables = [IncompleteVariable(numbers, index, self._weights, rng) for index in incomplete]
         self._covariates_of = LookupEncoder(encoding, values._replace(numbers=numbers))
         with single_threaded_blas():
@@ -96,6 +101,7 @@ class Imputer:
             for n_spacings in [_WARMUP_SPACINGS] + [1] * (n_imputations - 1):
                 for _ in range(n_spacings * self._spacing):
                     self._sweep()
+                self._draw_plain_variables()
                 imputations.append(self._numbers[:, : self._n_variables].copy())
         return imputations
 
@@ -129,6 +135,12 @@ class Imputer:
         unaffected = self._predictors_of.made_from(set(range(self._numbers.shape[1])) - {index})
         features = np.flatnonzero(np.isin(self._features_of.covariate, covariates))
         return _Dependents(terms, covariates, features, np.setdiff1d(in_use, unaffected))
+
+    def _draw_plain_variables(self) -> None:
+        """Give each missing value of a variable without a regression a random one of the variable's observed values."""
+        for index, is_missing in self._plain.items():
+            column = self._numbers[:, index]
+            column[is_missing] = self._rng.choice(column[~is_missing], is_missing.sum())
 
     def _sweep(self) -> None:
         for hazard in self._hazards:
@@ -194,3 +206,19 @@ class Imputer:
         is_finite = np.isfinite(covariates).all(axis=1)
         covariates[~is_finite] = 0
         return self._features_of(covariates, dependents.covariates) * is_finite[:, None], is_finite
+
+
+def _modelled_and_plain(incomplete: list[int], encoding: Encoding, features: Features) -> tuple[list[int], list[int]]:
+    """Divide the indices of the incomplete variables into those that get a regression, and the rest.
+
+    All get one, unless they are too many, as in a table of genes with scattered gaps. Then those get one whose
+    covariates are most strongly associated with the outcome.
+    """
+    if len(incomplete) <= MOST_COVARIATES:
+        return incomplete, []
+    strengths = dict.fromkeys(incomplete, 0.0)
+    for variables, covariates in zip(encoding.variables_by_term, encoding.covariates_by_term, strict=True):
+        for index in strengths.keys() & variables:
+            strengths[index] = features.strengths[covariates].max(initial=strengths[index])
+    ranked = sorted(incomplete, key=lambda index: -strengths[index])
+    return sorted(ranked[:_N_MODELLED_AMONG_MANY]), ranked[_N_MODELLED_AMONG_MANY:]

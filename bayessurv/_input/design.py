@@ -43,6 +43,7 @@ from .labels import (
 )
 from .outcome import Outcome
 from .rows import Rows
+from .sizes import check_columns
 from .variables import Values, read_values
 
 
@@ -119,8 +120,10 @@ class Design:
         the caller to impute. The rows have the covariates of the hazard and of cure side by side, until they are
         `divided`.
         """
+        # A sparse table is checked before it is made dense, and a list once it has a shape.
+        check_columns(X)
         X = _as_pandas(X, y)
-        table = as_table(X)
+        check_columns(table := as_table(X))
         columns = column_labels(X)
         validator = _validator_class(owner)()
         n_columns = table.shape[1]

@@ -19,6 +19,8 @@ from .rows import NO_GROUP
 
 # A model stores a baseline hazard for each of at most this many strata.
 MOST_STRATA = 200
+# A message lists all the columns of X only if there are no more than this.
+_MOST_COLUMNS_SHOWN = 100
 # PiecewiseExponentialPH takes this many, by not storing their baselines.
 MOST_STRATA_WITHOUT_BASELINES = 100_000
 # Messages end with this advice, in which "they" are matched case-control sets.
@@ -143,10 +145,11 @@ def find_column(argument: str, column: Any, columns: list | None, n_columns: int
     if isinstance(column, Integral) and not isinstance(column, bool) and -n_columns <= int(column) < n_columns:
         return int(column) % n_columns
     if columns:
-        advice = f"Its columns are {columns}."
+        advice = f"Its columns are {listed(columns) if n_columns > _MOST_COLUMNS_SHOWN else columns}."
     else:
+        positions = f"0 to {n_columns - 1}" if n_columns > _MOST_COLUMNS_SHOWN else list(range(n_columns))
         advice = (
-            f"It has no column names, so give a position from {list(range(n_columns))}. In a Pipeline, "
+            f"It has no column names, so give a position from {positions}. In a Pipeline, "
             "`set_output(transform='pandas')` keeps the names."
         )
     raise ValueError(f"{argument} must name a column of X, by label or position, got {reprlib.repr(column)}. {advice}")

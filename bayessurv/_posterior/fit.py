@@ -391,8 +391,13 @@ class Fit(Fitted):
             )
         scalars = named_scalars(shown, self.design.names)
         if self.design.donors is None:
-            return summary_table(scalars, prob)
-        return pooled_summary_table(scalars, prob, self.imputation_bounds)
+            table = summary_table(scalars, prob)
+        else:
+            table = pooled_summary_table(scalars, prob, self.imputation_bounds)
+        if hazard_ratios and self.curves.core.link.has_trees:
+            # The coefficients have the first rows.
+            table.iloc[: len(self.design.names)] = np.nan
+        return table
 
     def prior_curves(self, n_draws: int) -> Iterator[Curves]:
         """Return an iterator over `n_draws` `Curves`, each with one draw from the prior. The seed is fixed."""

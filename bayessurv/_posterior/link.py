@@ -57,6 +57,11 @@ class Link(ABC):
         """The times at which time-varying coefficients change. If there are any, each piece of time has a term."""
         return np.empty(0)
 
+    @property
+    def has_trees(self) -> bool:
+        """Whether regression trees add to the log risk, so that no covariate has a single hazard ratio."""
+        return False
+
     def load(self, rows: Rows, draws: slice) -> Loading:
         """Return the rows' relative risks and weights in a slice of consecutive draws."""
         risk, z, _ = self.load_complete(rows, draws)

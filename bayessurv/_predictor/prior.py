@@ -25,6 +25,7 @@ from .._input.arguments import (
     or_auto,
 )
 from .._input.hyperparameters import prior_mean
+from .._input.sizes import check_flexible_covariates
 from .._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place_cuts
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
@@ -48,6 +49,7 @@ from .linear.automatic_scale import AutomaticScale, ordinary_widths, share_of_wi
 from .linear.prior import LinearPrior
 from .proportional_link import ProportionalLink
 from .strata import stratum_offsets
+from .suited import IF_SUITED, suited_effects
 from .terms import TermPrior
 from .trees.bins import Bins
 from .trees.prior import forest_priors
@@ -135,7 +137,8 @@ class PredictorPrior:
         if not (isinstance(self.center, bool | np.bool_) or are_numbers(self.center)):
             raise argument_error("center", "True, False, or a list with a number for each column", self.center)
         check_positive(self, "frailty_scale", auto=True, learnable=True)
-        check_trees(self.trees)
+        if self.trees is not IF_SUITED:
+            check_trees(self.trees)
 
     def resolved(
         self, data: TrainingData, rough_fit: Callable[[], AutomaticScale], level_is_automatic: bool, by_stratum: bool
@@ -157,12 +160,12 @@ class PredictorPrior:
             defaults = rough_fit().widths if is_by_column(scale) else zeros
             scale = number_for_each_column("coef_scale", scale, defaults, data)
         mean = number_for_each_column("coef_mean", self.coef_mean, zeros, data)
-        smooth, varying = flexible_covariates(self.smooth, self.time_varying, data)
+        smooth, varying = self.flexible_covariates(data)
         centre = self._centre(data, level_is_automatic)
         smooth_basis = SmoothBasis.of(data, np.array(smooth), centre) if smooth else None
         offsets = stratum_offsets(data, np.asarray) if by_stratum else None
         smooth_offsets = stratum_offsets(data, smooth_basis.design) if smooth_basis and by_stratum else None
-        n_trees = count_trees(self.trees, data)
+        n_trees = count_trees(suited_effects(self.smooth, self.time_varying, self.trees, data)[2], data)
         resolved = PredictorPrior(
             coef_mean=mean,
             coef_scale=scale,
@@ -187,6 +190,14 @@ class PredictorPrior:
         _refuse_overflowing_means(resolved.coefficients.prior, data)
         return resolved
 
+    def flexible_covariates(self, data: TrainingData) -> tuple[list[int], list[int]]:
+        """Return the indices of the covariates that the user's prior makes smooth, and of the time-varying ones."""
+        smooth, time_varying, _ = suited_effects(self.smooth, self.time_varying, self.trees, data)
+        smoothed, varying = flexible_covariates(smooth, time_varying, data)
+        check_flexible_covariates("smooth", len(smoothed))
+        check_flexible_covariates("time_varying", len(varying))
+        return smoothed, varying
+
     def arguments_for(self, resolved: "PredictorPrior") -> dict[str, Any]:
         """Return the predictor's entries of `priors_`: the arguments that were used, with their resolved values."""
         names = ["coef_mean", "coef_scale"]
@@ -210,17 +221,19 @@ class PredictorPrior:
             names.append("coef_scale")
         if self.time_varying is not None and (is_auto(self.time_cuts) or asks_for_quantile_cuts(self.time_cuts)):
             names.append("time_cuts")
+        names += [name for name in ("smooth", "time_varying", "trees") if getattr(self, name) is IF_SUITED]
         return names
 
     def warn_of_effects(self, resolved: "PredictorPrior", link: ProportionalLink, data: TrainingData) -> None:
         """Warn if a default prior has overruled what the data say about the coefficients, whose draws are in `link`.
 
         A column whose scale the user gave as a number or a `Gamma` is not checked, since that prior is meant to pull.
+        Nor is a model with trees, which can make up for any coefficient.
         """
         scale = self.coef_scale
         is_learned = isinstance(resolved.coef_scale, str)
         units = resolved.basis.units
-        if not (isinstance(scale, str) or is_by_column(scale)):
+        if link.has_trees or not (isinstance(scale, str) or is_by_column(scale)):
             return
         checked = units > 0
         if is_by_column(scale):

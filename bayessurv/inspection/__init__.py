@@ -12,6 +12,7 @@ from ._checks import check_proportional_hazards, residuals
 from ._cure import cure_probability
 from ._curves import along_path, average, contrast, quantiles
 from ._forecasts import expected_events, sample_times
+from ._partial_effect import partial_effect
 from ._ratios import hazard_ratios
 from ._subgroups import subgroup_effects
 from ._terms import check_terms
@@ -31,6 +32,7 @@ __all__ = [
     "cure_probability",
     "expected_events",
     "hazard_ratios",
+    "partial_effect",
     "quantiles",
     "residuals",
     "sample_times",

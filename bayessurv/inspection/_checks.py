@@ -181,10 +181,10 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
 def _statistics_at_mean(fit: Fit, link: ProportionalLink, X: Any, rows: Rows, y: Outcome) -> np.ndarray:
     """Return the chi-squares of a robust fit, or of one without baselines. `y` includes any rows of weight zero."""
     design = fit.design
-    if link.smooth or link.time_varying:
+    if link.smooth or link.time_varying or link.has_trees:
         raise ValueError(
-            f"With more than {MOST_STRATA} strata, check_proportional_hazards cannot allow for `smooth` or "
-            "`time_varying`. Test a fit without them, or look at the effects with plot_effects."
+            f"With more than {MOST_STRATA} strata, check_proportional_hazards cannot allow for `smooth`, "
+            "`time_varying` or `trees`. Test a fit without them, or look at the effects with plot_effects."
         )
     clusters = None
     if design.is_robust:

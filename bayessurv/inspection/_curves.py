@@ -32,7 +32,7 @@ from .._wrappers import unwrap
 from ..results import Interval
 from ._reading import fit_of, read_populations, single_fit
 
-_BAND_COLUMNS = ["estimate", "lower", "upper"]
+BAND_COLUMNS = ["estimate", "lower", "upper"]
 
 
 def average(
@@ -113,10 +113,10 @@ def average(
     52.0       0.7    0.7    0.8
     """
     fit = fit_of(model, "average")
-    _check_request(fit, kind, prob, cause)
+    check_request(fit, kind, prob, cause)
     (population,) = read_populations(model, fit, [X], given, sample_weight, *pair_by_position(X, y=y))
     discount = read_discount(discount, fit.axis, kind)
-    times = _read_times(fit, times, kind, population.rows, population.given, given is not None, discount)
+    times = read_curve_times(fit, times, kind, population.rows, population.given, given is not None, discount)
     n_evaluations = len(population.rows) * len(set(times)) * fit.n_draws
     with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
         draws_at = partial(fit.average, population, kind=kind, cause=cause, progress=bar.update, discount=discount)
@@ -182,12 +182,12 @@ def contrast(
     """
     check_choice("scale", scale, ("difference", "ratio"))
     fit = fit_of(model, "contrast")
-    _check_request(fit, kind, prob, cause)
+    check_request(fit, kind, prob, cause)
     populations = read_populations(model, fit, [X, X_reference], given, sample_weight, observed=observed)
     discount = read_discount(discount, fit.axis, kind)
     # The population whose follow-up ends first decides whether a horizon is too late.
     shorter = min(populations, key=lambda population: fit.follow_up(population.rows).min())
-    times = _read_times(fit, times, kind, shorter.rows, shorter.given, given is not None, discount)
+    times = read_curve_times(fit, times, kind, shorter.rows, shorter.given, given is not None, discount)
     # Two survivals may underflow where their ratio does not, so the ratio is taken from the cumulative hazards.
     by_logs = scale == "ratio" and kind == "survival" and fit.has_cumulative_hazard
     drawn_kind = "cumulative_hazard" if by_logs else kind
@@ -204,7 +204,7 @@ def contrast(
     n_evaluations = sum(len(population.rows) for population in populations) * len(set(times)) * fit.n_draws
     with progress_bar(n_evaluations, "Averaging", verbose, counts=False) as bar:
         draws_at = partial(fit.average, cause=cause, progress=bar.update, discount=discount)
-        return _table_by_time(times, fit.n_draws, [*_BAND_COLUMNS, "prob_greater"], summarise_contrast)
+        return _table_by_time(times, fit.n_draws, [*BAND_COLUMNS, "prob_greater"], summarise_contrast)
 
 
 def quantiles(model: Any, X: Any, q: float = 0.5, *, prob: float = 0.95, given: Any = None) -> Interval:
@@ -294,7 +294,7 @@ def along_path(
     fit = single_fit(
         model, "along_path", "Use average(..., cause=..., given=...) for each period of constant covariates."
     )
-    _check_request(fit, kind, prob, None)
+    check_request(fit, kind, prob, None)
     pair_by_position(X, starts=starts)
     axis = fit.axis
     X = unwrap(model, X)[1]
@@ -322,22 +322,22 @@ def along_path(
         )
     times = axis.read(times, are_horizons=kind == "rmst")
     ends = np.r_[starts[1:], np.inf]
-    # `_read_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
+    # `read_curve_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
     # between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
-    times = _read_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, ends=ends[in_use])
+    times = read_curve_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, ends=ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
     return _band_table(times, fit.n_draws, draws_at, kind, prob)
 
 
-def _check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
+def check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
     """Raise a ValueError if `kind` or `prob` is invalid, or if the model lacks that kind of curve or that cause."""
     check_choice("kind", kind, AVERAGE_KINDS)
     check_prob(prob)
     fit.check_curve(kind, cause)
 
 
-def _read_times(
+def read_curve_times(
     fit: Fitted,
     times: Any,
     kind: str,
@@ -357,7 +357,7 @@ def _band_table(
     times: np.ndarray, n_draws: int, draws_at: Callable[[np.ndarray], np.ndarray], kind: str, prob: float
 ) -> pd.DataFrame:
     """Return the table of `average`. `draws_at` takes sorted distinct times, and returns an array (times, draws)."""
-    table = _table_by_time(times, n_draws, _BAND_COLUMNS, lambda some: interval_by_horizon(draws_at(some), some, prob))
+    table = _table_by_time(times, n_draws, BAND_COLUMNS, lambda some: interval_by_horizon(draws_at(some), some, prob))
     # A narrow interval, such as the central 10%, need not hold the mean of even a well-behaved quantity.
     if kind == "events" and prob >= 0.9 and (table["estimate"] > table["upper"] * (1 + 1e-9)).any():
         warn(

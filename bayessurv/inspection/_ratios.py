@@ -48,8 +48,7 @@ def hazard_ratios(model: Any, *, prob: float = 0.95, per: Mapping[Any, float] | 
     DataFrame
         A row for each coefficient, with ``hazard_ratio`` (the posterior median), the credible bounds ``lower`` and
         ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A column with a
-        non-linear (``smooth``) effect has no single ratio, and gets NaN: use `contrast`. Use that for a formula's
-        spline too, whose rows mean nothing one by one. A time-varying column has a coefficient for each piece of time,
+        non-linear (``smooth``) effect has no single ratio, and gets NaN, as all columns do in a model with ``trees``. Use `contrast` or `partial_effect` for those, and for a formula's spline, whose rows mean nothing one by one. A time-varying column has a coefficient for each piece of time,
         and gets the hazard ratio for the mean of those coefficients. :class:`~bayessurv.CompetingRisks` gives
         cause-specific ratios, indexed by (cause, column).
 
@@ -79,7 +78,7 @@ def _hazard_ratios(fit: Fit, prob: float, per: Mapping[Any, float]) -> pd.DataFr
     link = proportional_link(fit, "hazard_ratios", f"has no hazard ratios. {advice}")
     names = pd.Index(fit.design.names, name="column")
     units = _units(fit.design, per)
-    linear_columns = np.setdiff1d(np.arange(len(names)), link.smooth_columns).astype(np.intp)
+    linear_columns = np.setdiff1d(np.arange(0 if link.has_trees else len(names)), link.smooth_columns).astype(np.intp)
     # The chains are joined, which gives an array (columns, draws).
     coef = (np.concatenate(fit.posterior["coef"]) * units)[:, linear_columns].T
     values = np.full((len(names), 4), np.nan)

@@ -64,14 +64,15 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
 def read_populations(
     model: Any, fit: Fitted, tables: list[Any], given: Any, sample_weight: Any, y: Any = None, observed: Any = None
 ) -> list[Population]:
-    """Return a `Population` for each of one or two tables: its distinct rows and their weights.
+    """Return a `Population` for each of the tables: its distinct rows and their weights.
 
     `given` is the time at which the rows are known to be alive, or has one for each row. If it is None, all rows of
     all tables get the first time at which all their strata had training data: the latest of those strata's earliest
     entries.
 
-    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed. With two
-    tables, `observed` may have their subjects as they were observed, from which the missing values of both are imputed.
+    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed. `observed` may instead
+    have the subjects as they were observed, from which the missing values of all the tables are imputed. More than two
+    tables need that.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     encoded = [unwrap(model, X)[1] for X in tables]
@@ -82,7 +83,7 @@ def read_populations(
         counterparts = [None if X is None else Counterpart(X) for X in encoded[::-1]]
     pairs = zip(encoded, counterparts, strict=True)
     rows_by_table, alive_at = zip(*(fit.read_subjects(X, given, other) for X, other in pairs), strict=True)
-    if len(tables) == 1:
+    if len(tables) == 1 and observed is None:
         rows_by_table = (imputed_for_average(fit, rows_by_table[0], y),)
     elif observed is None and all(rows.completions for rows in rows_by_table):
         _warn_if_out_of_line(*tables)

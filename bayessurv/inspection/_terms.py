@@ -32,7 +32,7 @@ def check_terms(model: Any) -> pd.DataFrame:
     Parameters
     ----------
     model : fitted estimator, pipeline or search
-        Not :class:`~bayessurv.MonotoneAalen`, which has no coefficients.
+        Not :class:`~bayessurv.MonotoneAalen`, which has no coefficients, nor a model with ``trees``.
 
     Returns
     -------
@@ -61,6 +61,11 @@ def _test_terms(fit: Fit) -> pd.DataFrame:
     """Return the table of `check_terms` for a model of one hazard, or for one cause."""
     advice = "Use its `effects` method, whose simultaneous band shows whether an effect is zero at all times."
     link = proportional_link(fit, "check_terms", f"has no coefficients. {advice}")
+    if link.has_trees:
+        raise ValueError(
+            "check_terms cannot test a model with `trees`, since those carry a part of every term's effect. Fit with "
+            "trees=0, or compare two values of a column with `contrast`."
+        )
     terms = fit.design.terms
     with single_threaded_blas():
         results = [_wald(_tested_quantities(fit, link, term)) for term in terms]

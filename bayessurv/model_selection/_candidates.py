@@ -7,6 +7,7 @@ from sklearn.model_selection import GridSearchCV
 from .._validation.censoring import has_censoring_weights
 from ..metrics import neg_integrated_brier_scorer
 from ..models._aalen import MonotoneAalen
+from ..models._flexible import FlexibleHazard
 from ..models._gamma_process import GammaProcessPH
 from ..models._gamma_wear import GammaWearPH
 from ..models._jump import JumpHazard
@@ -23,12 +24,14 @@ _ALPHAS = [2, 8, 30]
 _PRECISIONS = [10, 100, 1000, 10_000]
 # A search has this many folds within each training fold.
 _INNER_FOLDS = 3
+# FlexibleHazard keeps its defaults for these arguments, since its chains are short already.
+_CHAIN_LENGTHS = ("n_draws", "n_warmup")
 
 
 def default_candidates(study: Study, *, tuned: bool = True, **arguments: Any) -> dict[str, Any]:
     """Return each model that can fit the study with its default priors and then, if `tuned`, the searches.
 
-    All models impute missing values, and get the further `arguments`, such as `formula` or `n_draws`.
+    All models impute missing values, and get the further `arguments`, such as `formula`.
     """
     arguments |= {"missing": "impute"}
     models = [JumpHazard(**arguments), PiecewiseExponentialPH(**arguments), ShotNoiseHazard(**arguments)]
@@ -41,6 +44,8 @@ def default_candidates(study: Study, *, tuned: bool = True, **arguments: Any) ->
     if not study.outcome.in_interval.any():
         models += [GammaWearPH(**arguments), GammaProcessPH(**arguments)]
         grids.append((GammaWearPH(**arguments), {"c": _PRECISIONS}))
+    # Of the models that are about as good as the best, `select` takes the first. So the hardest to explain comes last.
+    models.append(FlexibleHazard(**{name: value for name, value in arguments.items() if name not in _CHAIN_LENGTHS}))
     candidates = {type(model).__name__: for_each_cause(model, study) for model in models}
     if tuned:
         candidates |= {f"{type(model).__name__} (tuned)": _search(model, grid, study) for model, grid in grids}

@@ -143,11 +143,17 @@ class Selection:
 
     @property
     def source_of_ratios(self) -> str | None:
-        """The model whose hazard ratios are reported: the chosen one or, if that is additive, the best that has any."""
+        """The model whose hazard ratios are reported: the chosen one or, if that has none, the best that has any."""
         models = {name: model for name, model, *_ in self.comparison.candidates}
-        if (chosen := self.chosen) is None or not _contains(models[chosen], MonotoneAalen):
+        if (chosen := self.chosen) is None or not (
+            _contains(models[chosen], MonotoneAalen) or _has_trees(models[chosen])
+        ):
             return chosen
-        proportional = [name for name in self.eligible if _contains(models[name], ProportionalModel)]
+        proportional = [
+            name
+            for name in self.eligible
+            if _contains(models[name], ProportionalModel) and not _has_trees(models[name])
+        ]
         return max(proportional, key=lambda name: self.signed_scores(name).mean(), default=None)
 
     @property
@@ -211,3 +217,7 @@ def _reported_period(study: Study) -> tuple[float, float]:
     if not (later := y.event & (y.time > start)).any():
         raise ValueError(f"No row has an event after time {start:g}, so there is nothing to predict.")
     return start, float(np.quantile(y.time[later], 0.5, method="lower"))
+
+
+def _has_trees(model: Any) -> bool:
+    return any(isinstance(part, ProportionalModel) and getattr(part, "trees", 0) for part in parts_of(model))

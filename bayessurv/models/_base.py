@@ -446,7 +446,8 @@ class SurvivalModel(BaseEstimator, metaclass=ABCMeta):
 
         The frailties, and the values of time-varying coefficients over time, are left out: find them in ``posterior_``
         or `to_arviz`. For a column in ``smooth``, the table has only the linear part of the effect, so read the whole
-        effect from ``plot_effects`` or ``inspection.contrast``.
+        effect from ``plot_effects`` or ``inspection.contrast``. With ``trees`` that holds for every column, and
+        `hazard_ratios` gives NaN.
 
         Parameters
         ----------

@@ -11,7 +11,7 @@ _Class = TypeVar("_Class", bound=type)
 def with_arguments(cls: _Class) -> _Class:
     """Give the class a constructor whose keywords are its annotated attributes, and then those of its ancestors.
 
-    The attributes' values become the defaults. The attributes are removed from the class, and listed in its
+    The attributes' values become the defaults, and override any inherited ones. The attributes are removed from the class, and listed in its
     `_arguments` for subclasses to inherit. The constructor is taken from a temporary dataclass. The class itself must
     not be a dataclass: the parallel library Dask rebuilds a dataclass from its arguments alone, which would lose an
     estimator's fit.
@@ -20,6 +20,7 @@ def with_arguments(cls: _Class) -> _Class:
     for name, _, _ in declared:
         delattr(cls, name)
     estimator: Any = cls
-    estimator._arguments = declared + getattr(cls, "_arguments", [])
+    names = {name for name, _, _ in declared}
+    estimator._arguments = declared + [entry for entry in getattr(cls, "_arguments", []) if entry[0] not in names]
     estimator.__init__ = vars(make_dataclass(cls.__name__, estimator._arguments, kw_only=True))["__init__"]
     return cls

@@ -27,6 +27,7 @@ from ._specification import Specification
 
 # The forms of an argument that names columns of X: one label or position, a list of them, or None.
 Columns = Column | list[Column] | None
+CoefScale = Learnable | Numbers | dict[Column, float] | Literal["learned", "sparse"]
 # The values of the argument `tail`, which only some of the subclasses have.
 Tail = Literal["auto", "trend", "prior"]
 # The forms of the arguments `background`, `cure` and `cure_scale`, which only the subclasses with a hazard rate have.
@@ -49,7 +50,7 @@ class ProportionalModel(SurvivalModel):
     frailty: Column | None = None
     frailty_scale: Learnable = "auto"
     coef_mean: float | Numbers | dict[Column, float] = 0.0
-    coef_scale: Learnable | Numbers | dict[Column, float] | Literal["learned", "sparse"] = "auto"
+    coef_scale: CoefScale = "auto"
     smooth: Columns = None
     time_varying: Columns = None
     time_cuts: Cuts = "auto"

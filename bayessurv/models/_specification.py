@@ -20,6 +20,7 @@ from .._checks.leakage import parts_of_outcome, warn_of_outcome_in_columns, warn
 from .._checks.matched_sets import warn_of_counted_sets
 from .._checks.misfit import warn_if_misfit
 from .._checks.plateau import warn_if_cure_precedes_entry, warn_if_no_plateau
+from .._checks.prediction_convergence import warn_if_predictions_disagree
 from .._checks.thin_start import warn_if_thin_start
 from .._imputation.pooling import CHAINS_TO_CHECK, sample_imputations
 from .._imputation.table import impute
@@ -34,6 +35,7 @@ from .._input.precision import SAME_TIME, snap
 from .._input.recording.resolution import automatic_resolution, warn_of_completed_units
 from .._input.recording.units import Recording, read_recording, warn_if_ambiguous, warn_if_strata_differ
 from .._input.rows import Rows
+from .._input.sizes import check_coefficients
 from .._input.time_axis import TimeAxis
 from .._input.weights import warn_of_fractions
 from .._mcmc.runner import Arrays, Runner
@@ -88,8 +90,8 @@ class Sampled(NamedTuple):
 class Specification:
     """An estimator's arguments, except for the sampler's settings.
 
-    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. The other fields are the
-    arguments of those names, as the user gave them.
+    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. If `is_for_prediction`, convergence
+    is judged on the predictions alone. The other fields are the arguments of those names, as the user gave them.
     """
 
     name: str
@@ -103,6 +105,7 @@ class Specification:
     cure: Any = False
     external: Any = None
     cluster: Any = None
+    is_for_prediction: bool = False
 
     most_strata: ClassVar[int] = MOST_STRATA
 
@@ -165,13 +168,15 @@ class Specification:
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
         fit = Fit(design, curves, axis, parameters, resolved, table.rows_and_subjects, table.imputation_bounds)
 
-        replicates = {}
-        if to_check is not draws:
+        if self.is_for_prediction or curves.core.link.has_trees:
+            warn_if_predictions_disagree(to_check.curves, n_chains if to_check is draws else CHAINS_TO_CHECK, data)
+        elif to_check is not draws:
             by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in to_check.parameters)
             replicates = checked_quantities(Fit(design, curves_to_check, axis, by_chain, resolved), excess)
-        # The draws of the bootstrap are independent, so there is no chain that could fail to converge.
-        if not self.is_robust:
             warn_if_unconverged(checked_quantities(fit, excess), replicates)
+        # The draws of the bootstrap are independent, so there is no chain that could fail to converge.
+        elif not self.is_robust:
+            warn_if_unconverged(checked_quantities(fit, excess))
         if resolved.describes_hazard(excess):
             alternative = f"{prior.traits.flexible_alternative}(), whose hazard can take any shape"
             advice = [*prior.advice_for_misfit(resolved), "more `intervals`" if self.is_robust else alternative]
@@ -222,6 +227,7 @@ class Specification:
         """Return the checked training table, with any missing values imputed and any external counts attached."""
         outcome = self.weighted(read_outcome(*pair_by_position(X, y=y, sample_weight=sample_weight)))
         design, rows, kept, clusters = self._learn_table(X, outcome)
+        check_coefficients(rows.covariates.shape[1], len(runner.draw_seeds), self.is_robust)
         if self.external is not None:
             design, rows, external_rows, external_y = read_external(self.external, design, rows, kept)
         recording = self.recording(kept, rows.strata)

@@ -10,6 +10,7 @@ from ._curves import plot_hazard, plot_survival
 from ._effects import plot_effects
 from ._forest import plot_forest
 from ._incidence import plot_incidence
+from ._partial_effect import plot_partial_effect
 from ._traces import plot_trace
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "plot_forest",
     "plot_hazard",
     "plot_incidence",
+    "plot_partial_effect",
     "plot_survival",
     "plot_trace",
 ]

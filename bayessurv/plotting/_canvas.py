@@ -1,6 +1,7 @@
 """Drawing helpers that the plots share: making axes, and drawing bands, legends and rows of intervals."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from .._posterior.fit import Fitted
 AS_TYPED = {"parse_math": False}
 # The style of a classical estimate such as Kaplan-Meier: a thin line underneath the model's curves.
 CLASSICAL_STYLE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "zorder": 1.5}
+# A label is broken into lines of at most this many letters.
+LONGEST_LINE = 34
 
 
 def name_of_estimate(y: Outcome) -> str:
@@ -27,6 +30,15 @@ def remark_on_weights(fit: Fitted, sample_weight: Any) -> str:
 def name_of_cause(cause: Any) -> str:
     """Return the label of a cause of failure. A bare number would say nothing, so it gets the word "Cause"."""
     return cause if isinstance(cause, str) else f"Cause {cause}"
+
+
+def wrapped(name: str) -> str:
+    """Return a long name broken into lines. A very long one loses its middle, since its end may name a level."""
+    if len(name) <= LONGEST_LINE:
+        return name
+    if len(name) <= 2 * LONGEST_LINE:
+        return textwrap.fill(name, LONGEST_LINE)
+    return f"{name[:LONGEST_LINE]}\n...{name[3 - LONGEST_LINE :]}"
 
 
 def make_panels(ax: Any, n_panels: int, n_columns: int, size: tuple[float, float], **sharing: Any) -> Any:
@@ -64,6 +76,14 @@ def draw_band(ax: Any, times: np.ndarray, band: Any, label: str, alpha: float = 
     ax.set_xlim(times[0], times[-1])
     ax.set_xlabel("Time")
     return line
+
+
+def draw_rug(ax: Any, values: np.ndarray) -> None:
+    """Draw a short tick along the x axis at each of the values, and leave the limits of the axes as they are."""
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    # The ticks' heights are shares of the panel's height.
+    ax.vlines(values, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
+    ax.set(**limits)
 
 
 def draw_legend(ax: Any, lines: list, **options: Any) -> None:

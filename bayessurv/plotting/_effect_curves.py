@@ -1,11 +1,17 @@
-"""The non-linear effects of a proportional-hazards model, as draws of curves for `plot_effects`."""
+"""The effects of a proportional-hazards model as `plot_effects` draws them: a ratio or a curve for each covariate.
+
+With trees, a covariate's effect depends on the others. It is then given for the *typical row*, which has the training
+means of the other covariates, and is averaged over any pieces of time.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._input.design import Design
+from .._input.rows import Rows
 from .._predictor.proportional_link import ProportionalLink
+from .._predictor.trees.term import ForestTerm
 
 # A spline is drawn at this many evenly spaced values, and at the training values in its rug.
 _N_GRID_VALUES = 100
@@ -25,38 +31,89 @@ class EffectCurve(NamedTuple):
     rug: np.ndarray
 
 
-def effect_curves(design: Design, link: ProportionalLink) -> list[EffectCurve]:
-    """Return a curve for each ``smooth`` covariate, and then for each column in a formula's spline or polynomial."""
-    curves = [_smooth_curve(design, link, index) for index in range(len(link.smooth_columns))]
-    splines = [_spline_curve(design, link, variable) for variable in (design.encoding.rugs if design.encoding else ())]
-    return curves + [curve for curve in splines if curve.covariates]
+class Effects:
+    """The effects in a fit's `link`, which holds their `n_draws` posterior draws."""
 
+    def __init__(self, design: Design, link: ProportionalLink, n_draws: int) -> None:
+        self._design, self._link, self._draws = design, link, slice(0, n_draws)
+        self._forests = tuple(term for term in link.terms if isinstance(term, ForestTerm))
 
-def is_in_interaction(design: Design, curve: EffectCurve) -> bool:
-    """Return whether the curve's column is in an interaction, so that the curve holds only for some rows."""
-    (positions,) = (term.positions for term in design.terms if curve.covariates[0] in term.covariates)
-    return any(positions < term.positions for term in design.terms)
+    def curves(self) -> list[EffectCurve]:
+        """Return a curve for each ``smooth`` covariate, each column in a spline, and each that trees may bend."""
+        design = self._design
+        curves = [self._smooth_curve(index) for index in range(len(self._link.smooth_columns))]
+        curves += [self._spline_curve(variable) for variable in (design.encoding.rugs if design.encoding else ())]
+        if self._forests:
+            bins = self._forests[0].bins
+            plain = {index for term in design.terms if term.is_plain and not term.levels for index in term.covariates}
+            plain -= {index for curve in curves for index in curve.covariates}
+            curves += [self._curve_of_trees(index) for index in bins.covariates[bins.n_bins > 2] if index in plain]
+        return [curve for curve in curves if curve.covariates]
 
+    def log_ratios(self, covariates: np.ndarray) -> np.ndarray:
+        """Return the log hazard ratios for one unit of these covariates, as an array (draws, covariates)."""
+        coef = self._link.linear.coef[:, covariates]
+        if not self._forests:
+            return coef
+        assert self._design.ranges is not None
+        term_of = {index: term for term in self._design.terms for index in term.covariates}
+        for draws, index in zip(coef.T, covariates, strict=True):
+            if np.isfinite(width := np.ptp(self._design.ranges[:, index])):
+                # A level of a factor is compared with the reference level, at which all the indicators are lowest.
+                together = term_of[index].covariates if term_of[index].levels else [index]
+                lowest, highest = self._design.ranges[:, together]
+                ends = np.array([lowest, np.where(np.equal(together, index), highest, lowest)])
+                draws += self._of_trees(together, ends)[0] / width
+        return coef
 
-def _smooth_curve(design: Design, link: ProportionalLink, index: int) -> EffectCurve:
-    """Return the effect of the smooth covariate number `index`, relative to its mean without extreme outliers.
+    def is_in_interaction(self, curve: EffectCurve) -> bool:
+        """Return whether the curve's column is in a formula's interaction, so that it holds only for some rows."""
+        (positions,) = (term.positions for term in self._design.terms if curve.covariates[0] in term.covariates)
+        return any(positions < term.positions for term in self._design.terms)
 
-    The effect is piecewise linear, with corners at values called knots, so it is computed only there and at the mean.
-    """
-    assert link.smooth is not None
-    basis, column = link.smooth.basis, link.smooth_columns[index]
-    reference = design.centre[column]
-    values = np.union1d(basis.knots[index], reference)
-    draws = link.smooth_effects(column, values) - link.smooth_effects(column, np.array([reference]))
-    rug = np.empty(0) if basis.rugs is None else np.unique(basis.rugs[index])
-    return EffectCurve(design.names[column], [column], values, reference, draws, rug)
+    def _smooth_curve(self, index: int) -> EffectCurve:
+        """Return the effect of the smooth covariate number `index`, relative to its mean without extreme outliers.
 
+        The effect is piecewise linear, with corners at values called knots. So it is computed only there and at the
+        mean.
+        """
+        link = self._link
+        assert link.smooth is not None
+        basis, column = link.smooth.basis, link.smooth_columns[index]
+        reference = self._design.centre[column]
+        values = np.union1d(basis.knots[index], reference)
+        draws = link.smooth_effects(column, values) - link.smooth_effects(column, np.array([reference]))
+        draws += self._of_trees([column], np.r_[reference, values][:, None])
+        rug = np.empty(0) if basis.rugs is None else np.unique(basis.rugs[index])
+        return EffectCurve(self._design.names[column], [column], values, reference, draws, rug)
 
-def _spline_curve(design: Design, link: ProportionalLink, variable: int) -> EffectCurve:
-    """Return the sum of the formula's terms that use only this variable, relative to the variable's median."""
-    assert design.encoding is not None
-    reference, rug = design.encoding.rugs[variable]
-    values = np.union1d(np.linspace(rug[0], rug[-1], _N_GRID_VALUES), rug)
-    covariates, encoded = design.encoding.main_effect(variable, np.r_[reference, values])
-    draws = np.einsum("vc,dc->vd", encoded[1:] - encoded[0], link.linear.coef[:, covariates])
-    return EffectCurve(design.encoding.variables[variable].name, covariates, values, reference, draws, np.unique(rug))
+    def _spline_curve(self, variable: int) -> EffectCurve:
+        """Return the sum of the formula's terms that use only this variable, relative to the variable's median."""
+        encoding = self._design.encoding
+        assert encoding is not None
+        reference, rug = encoding.rugs[variable]
+        values = np.union1d(np.linspace(rug[0], rug[-1], _N_GRID_VALUES), rug)
+        covariates, encoded = encoding.main_effect(variable, np.r_[reference, values])
+        draws = np.einsum("vc,dc->vd", encoded[1:] - encoded[0], self._link.linear.coef[:, covariates])
+        draws += self._of_trees(covariates, encoded)
+        return EffectCurve(encoding.variables[variable].name, covariates, values, reference, draws, np.unique(rug))
+
+    def _curve_of_trees(self, column: int) -> EffectCurve:
+        """Return the effect of a covariate that has only a coefficient and trees, relative to its mean."""
+        assert self._design.ranges is not None
+        reference = self._design.centre[column]
+        values = np.union1d(np.linspace(*self._design.ranges[:, column], _N_GRID_VALUES), reference)
+        draws = np.outer(values - reference, self._link.linear.coef[:, column])
+        draws += self._of_trees([column], np.r_[reference, values][:, None])
+        return EffectCurve(self._design.names[column], [column], values, reference, draws, np.empty(0))
+
+    def _of_trees(self, covariates: list[int], values: np.ndarray) -> np.ndarray:
+        """Return what any trees add to the typical row's log risk when some of its `covariates` change.
+
+        `values` is an array (rows, those covariates). Each later row is compared with the first, which gives an array
+        (later rows, draws).
+        """
+        table = np.tile(self._design.centre, (len(values), 1))
+        table[:, covariates] = values
+        sums = ProportionalLink(self._forests).log_risks_over_pieces(Rows.unlabelled(table), self._draws)
+        return sums[1:] - sums[0]

@@ -12,14 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._baselines.additive.effects import effects_table
-from .._input.arguments import check_choice
+from .._input.arguments import argument_error, check_choice, is_integer
 from .._posterior.fit import Fit
 from .._posterior.intervals import interval_of, median_and_interval
 from .._posterior.parameters import as_hazard_ratios
 from .._predictor.proportional_link import ProportionalLink
 from ..inspection._reading import ADVICE_FOR_ONE_HAZARD, single_fit
-from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_legend, make_panels, set_ratio_axis
-from ._effect_curves import EffectCurve, effect_curves, is_in_interaction
+from ._canvas import (
+    AS_TYPED,
+    LONGEST_LINE,
+    draw_band,
+    draw_intervals,
+    draw_legend,
+    draw_rug,
+    make_panels,
+    set_ratio_axis,
+    wrapped,
+)
+from ._effect_curves import EffectCurve, Effects
+from ._effect_sizes import additive_sizes, largest_first, proportional_sizes
 
 # The width and the height of one curve's panel, in inches.
 _PANEL_SIZE = (2.9, 2.1)
@@ -27,8 +38,8 @@ _PANEL_SIZE = (2.9, 2.1)
 _LEAST_WIDTH = 5.2
 # An additive model's effects are drawn on a grid of this many time points.
 _N_ADDITIVE_TIMES = 121
-# A label is broken into lines of at most this many letters.
-_LONGEST_LINE = 34
+# More effects than this could not be read, and thousands would make a figure too large to save.
+_MOST_EFFECTS = 300
 _ZERO_LINE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 
 
@@ -44,7 +55,15 @@ class _BandOptions(NamedTuple):
         return np.array([mean if self.estimate == "mean" else np.median(draws, axis=1), lower, upper])
 
 
-def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultaneous: bool = False) -> Any:
+def plot_effects(
+    model: Any,
+    ax: Any = None,
+    *,
+    estimate: str = "mean",
+    simultaneous: bool = False,
+    sort: bool = False,
+    top: int | None = None,
+) -> Any:
     """Draw a forest plot of hazard ratios or, for `MonotoneAalen`, the cumulative effects over time.
 
     Each column in ``smooth`` gets a panel with its non-linear effect, in place of a hazard ratio. The curve compares
@@ -54,6 +73,9 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     column in ``time_varying`` gets a panel with its coefficient over time. Such a column also appears in the forest, or
     in its smooth panel, with its coefficient averaged over the pieces of time. For a paper's forest plot, see
     `plot_forest`.
+
+    With ``trees``, a column's effect depends on the other columns. The plot then has its whole effect, trees included,
+    for a typical row, and averaged over time. `plot_partial_effect` averages over all the rows instead.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.
@@ -68,6 +90,11 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
         Whether each curve shows the posterior mean or the posterior median.
     simultaneous : bool, default=False
         Whether each band holds the whole curve with probability 95%, rather than each point separately.
+    sort : bool, default=False
+        Whether the largest effects come first, and not the first columns. An effect's size is how much its posterior
+        mean varies over the column's values, so it does not depend on the column's unit.
+    top : int, optional
+        Show only this many of the largest effects, sorted. A model with more than 300 coefficients needs this.
 
     Returns
     -------
@@ -85,30 +112,54 @@ def plot_effects(model: Any, ax: Any = None, *, estimate: str = "mean", simultan
     """
     fit = single_fit(model, "plot_effects", f"hazard_ratios has a table for all causes. {ADVICE_FOR_ONE_HAZARD}")
     check_choice("estimate", estimate, ("mean", "median"))
+    if not (top is None or (is_integer(top) and top > 0)):
+        raise argument_error("top", "None or a positive whole number", top)
     names = fit.design.names
+    if (len(names) if top is None else min(top, len(names))) > _MOST_EFFECTS:
+        raise ValueError(f"This model has {len(names):,} effects, too many to draw. Show the largest, with top=20.")
     link = fit.curves.core.link
     options = _BandOptions(estimate, simultaneous)
+    n_largest = top or (len(names) if sort else None)
     if not isinstance(link, ProportionalLink):
-        return _plot_additive_effects(fit, ["intercept", *names], options, ax)
+        return _plot_additive_effects(fit, options, n_largest, ax)
     if not names:
         raise ValueError("This model has no covariates, and so no effects. Try plot_survival or plot_hazard.")
-    smooth, varying = link.smooth_columns, link.varying_columns
-    curves = effect_curves(fit.design, link)
+    return _plot_proportional_effects(fit, link, options, n_largest, ax)
+
+
+def _plot_proportional_effects(
+    fit: Fit, link: ProportionalLink, options: _BandOptions, n_largest: int | None, ax: Any
+) -> Any:
+    """Draw all the effects in their order or else the `n_largest`, and return the axes."""
+    names, effects = fit.design.names, Effects(fit.design, link, fit.n_draws)
+    curves = effects.curves()
     in_curves = [index for curve in curves for index in curve.covariates]
     # A spline's interactions have no ratios that mean anything one by one.
     in_splines = [index for term in fit.design.terms if term.is_basis for index in term.covariates]
     in_forest = np.setdiff1d(np.arange(len(names)), in_curves + in_splines).astype(np.intp)
+    log_ratios = effects.log_ratios(in_forest)
+    # With trees, a time-varying coefficient is only a part of the change over time.
+    varying = [] if link.has_trees else link.varying_columns
     if not (len(in_forest) or curves or varying):
         raise ValueError("This model has only interactions of splines. Compare chosen rows with inspection.contrast.")
+    if n_largest:
+        rank = largest_first(proportional_sizes(fit, link, in_forest, log_ratios, curves), n_largest)
+        order = [int(np.searchsorted(in_forest, index)) for index in rank if index in in_forest]
+        in_forest, log_ratios = in_forest[order], log_ratios[:, order]
+        curves = [curve for index in rank for curve in curves if curve.covariates[0] == index]
+        varying = [index for index in rank if index in varying]
     ax = _arrange_panels(ax, len(in_forest), len(curves) + len(varying))
     free_panels = iter(np.ravel(ax))
+    for_whom = ",\nfor a typical row" if link.has_trees else ""
     if len(in_forest):
-        labels = [names[index] for index in in_forest]
-        _draw_forest(next(free_panels), labels, link.linear.coef[:, in_forest], fit.name_of_ratio)
+        label = f"{fit.name_of_ratio} for one unit, with 95% interval{for_whom}"
+        _draw_forest(next(free_panels), [names[index] for index in in_forest], log_ratios, label)
     for curve in curves:
-        _draw_curve(next(free_panels), curve, options, is_in_interaction(fit.design, curve))
-    for index, column in enumerate(varying):
-        _draw_path(next(free_panels), fit, index, names[column], options, column in smooth)
+        remark = ",\nwithout its interactions" if effects.is_in_interaction(curve) else for_whom
+        _draw_curve(next(free_panels), curve, options, remark)
+    for column in varying:
+        index = link.varying_columns.index(column)
+        _draw_path(next(free_panels), fit, index, names[column], options, column in link.smooth_columns)
     return ax
 
 
@@ -147,35 +198,23 @@ def _arrange_panels(ax: Any, n_ratios: int, n_curves: int) -> Any:
     return axes
 
 
-def _draw_forest(ax: Any, names: list[str], coef: np.ndarray, name_of_ratio: str) -> None:
+def _draw_forest(ax: Any, names: list[str], coef: np.ndarray, label: str) -> None:
     """Draw the hazard ratios of some coefficients, from their draws (draws, coefficients), on a log scale."""
-    draw_intervals(ax, [_wrapped(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
+    draw_intervals(ax, [wrapped(name) for name in names], *median_and_interval(as_hazard_ratios(coef.T), 0.95))
     ax.update_datalim([(1, 0)])
-    ax.set(xscale="log", xlabel=f"{name_of_ratio} for one unit, with 95% interval")
+    ax.set(xscale="log", xlabel=label)
     set_ratio_axis(ax)
 
 
-def _wrapped(name: str) -> str:
-    """Return a long name broken into lines. A very long one loses its middle, since its end may name a level."""
-    if len(name) <= _LONGEST_LINE:
-        return name
-    if len(name) <= 2 * _LONGEST_LINE:
-        return textwrap.fill(name, _LONGEST_LINE)
-    return f"{name[:_LONGEST_LINE]}\n...{name[3 - _LONGEST_LINE :]}"
-
-
-def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interaction: bool) -> None:
-    """Draw a non-linear effect, with a rug of short ticks along the axis where the column's training values lie."""
+def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, remark: str) -> None:
+    """Draw a non-linear effect, with a rug where the column's training values lie. `remark` follows the title."""
     draw_band(ax, curve.values, options.summarise(curve.draws), curve.name)
     ax.axhline(0, **_ZERO_LINE)
-    # The rug's heights are shares of the panel's height, and must not change the limits of the y axis.
-    limits = ax.get_ylim()
-    ax.vlines(curve.rug, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.3", linewidth=0.5)
-    ax.set(ylim=limits, ylabel="Log hazard ratio")
-    title = _wrapped(curve.name) + (",\nwithout its interactions" if in_interaction else "")
-    ax.set_title(title, fontsize="medium", **AS_TYPED)
+    draw_rug(ax, curve.rug)
+    ax.set_ylabel("Log hazard ratio")
+    ax.set_title(wrapped(curve.name) + remark, fontsize="medium", **AS_TYPED)
     label = f"Compared with {curve.name} = {curve.reference:.4g}"
-    ax.set_xlabel(textwrap.fill(label, _LONGEST_LINE), **AS_TYPED)
+    ax.set_xlabel(textwrap.fill(label, LONGEST_LINE), **AS_TYPED)
 
 
 def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:
@@ -193,19 +232,23 @@ def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, 
     times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
     draw_band(ax, times, np.repeat(options.summarise(draws.T), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(_wrapped(name), fontsize="medium", **AS_TYPED)
+    ax.set_title(wrapped(name), fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
 
 
-def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax: Any) -> Any:
+def _plot_additive_effects(fit: Fit, options: _BandOptions, n_largest: int | None, ax: Any) -> Any:
     """Draw an additive model's intercept and each column's effect on the cumulative hazard, and return the axes.
 
-    All curves count from the earliest entry. `names` has "intercept" and then the names of the columns.
+    All curves count from the earliest entry. With `n_largest`, only so many columns follow the intercept.
     """
+    names = ["intercept", *fit.design.names]
     start = fit.axis.origin
     times = np.linspace(start, fit.axis.last_time, _N_ADDITIVE_TIMES)
     effects = effects_table(fit, times, True, 0.95, options.simultaneous, since=start)
     bands = effects[[options.estimate, "lower", "upper"]].to_numpy().reshape(len(names), len(times), 3)
+    if n_largest:
+        shown = [0, *(index + 1 for index in largest_first(additive_sizes(fit, bands[1:, :, 0]), n_largest))]
+        names, bands = [names[index] for index in shown], bands[shown]
     n_columns = 3
     ax = make_panels(ax, len(names), n_columns, _PANEL_SIZE)
     overlaid = np.size(ax) < len(names)
@@ -215,7 +258,7 @@ def _plot_additive_effects(fit: Fit, names: list[str], options: _BandOptions, ax
         lines.append(draw_band(panel, times, band.T, name))
         panel.axhline(0, **_ZERO_LINE)
         if not overlaid:
-            panel.set_title(_wrapped(name), fontsize="medium", **AS_TYPED)
+            panel.set_title(wrapped(name), fontsize="medium", **AS_TYPED)
         if index % n_columns == 0:
             panel.set_ylabel(f"Cumulative effect since {start:g}" if start > 0 else "Cumulative effect")
     if overlaid:

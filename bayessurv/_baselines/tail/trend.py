@@ -121,9 +121,7 @@ def with_trend_tail(sampled: Baseline, data: TrainingData, sign: int, varying: l
     return TailedBaseline(sampled, start, log_levels, slopes, cells.stretch)
 
 
-def _mean_hazards(
-    sampled: Baseline, edges: np.ndarray, data: TrainingData, varying: list[TermInPieces]
-) -> np.ndarray:
+def _mean_hazards(sampled: Baseline, edges: np.ndarray, data: TrainingData, varying: list[TermInPieces]) -> np.ndarray:
     """Return each draw's mean baseline hazard between consecutive `edges`, as an array (cells, draws).
 
     With time-varying coefficients, the baseline's shape depends on where the covariates are centred. The result then

@@ -80,7 +80,9 @@ class Proposals:
         return 1 + len(self.dense_curvature) ** 3 // max(cost_of_round, 1)
 
 
-def find_proposals(pilot: Pilot, families: list[Family], coefficients: np.ndarray | None) -> tuple[Proposals, LinearFit]:
+def find_proposals(
+    pilot: Pilot, families: list[Family], coefficients: np.ndarray | None
+) -> tuple[Proposals, LinearFit]:
     """Return the block's proposals, and the `LinearFit` that a frailty term needs to move the block's axes too.
 
     `coefficients` has the first family's axes, at their mode in a model without the other families. It is None if they

@@ -49,7 +49,8 @@ def whiten_in_row_space(
         row_space = np.linalg.qr((X * prior_sd).T).Q
         # The log risks at the prior mean become one more column, whose coefficient is fixed at one.
         reduced, reduced_tame = (
-            None if columns is None else np.c_[(columns * prior_sd) @ row_space, columns @ mean] for columns in (X, tame)
+            None if columns is None else np.c_[(columns * prior_sd) @ row_space, columns @ mean]
+            for columns in (X, tame)
         )
     assert reduced is not None
     is_fixed = np.arange(len(X) + 1) == len(X)

@@ -73,7 +73,9 @@ class ForestPrior(TermPrior):
         nodes = [draws[name] for name in ("places", "columns", "cut_points", "values")]
         fields = self.bins, *nodes, np.r_[0, draws["n_nodes"].cumsum()]
         term = TimedForestTerm(*fields, self.cuts) if len(self.cuts) else ForestTerm(*fields)
-        return TermDraws((term,), [], [Parameter("time_tree_scale" if len(self.cuts) else "tree_scale", draws["scale"])])
+        return TermDraws(
+            (term,), [], [Parameter("time_tree_scale" if len(self.cuts) else "tree_scale", draws["scale"])]
+        )
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
         """Return one draw of the scale and of the trees from the prior."""

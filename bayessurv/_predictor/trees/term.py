@@ -64,7 +64,9 @@ class TimedForestTerm(TermInPieces, ForestTerm):
 
     def mean_log_risk(self, rows: Rows) -> np.ndarray:
         mean, blocks = self.at_mean(), memory_blocks(len(rows), self.n_pieces * len(self.bins.covariates))
-        return np.concatenate([np.empty(0), *(mean.log_factors(rows[b], slice(0, 1)).mean(axis=(1, 2)) for b in blocks)])
+        return np.concatenate(
+            [np.empty(0), *(mean.log_factors(rows[b], slice(0, 1)).mean(axis=(1, 2)) for b in blocks)]
+        )
 
     def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
         bins = np.repeat(self.bins.indices(rows.covariates), self.n_pieces, axis=1)

@@ -1,0 +1,44 @@
+"""The sizes by which `plot_effects` sorts the effects. No size depends on its column's unit."""
+
+import numpy as np
+
+from .._baselines.proportional import ProportionalPrior
+from .._posterior.fit import Fit
+from .._predictor.proportional_link import ProportionalLink
+from ._effect_curves import EffectCurve
+
+
+def largest_first(sizes: dict[int, float], n: int) -> list[int]:
+    """Return the indices of the n covariates with the largest sizes, in order."""
+    return sorted(sizes, key=lambda index: -sizes[index])[:n]
+
+
+def proportional_sizes(
+    fit: Fit, link: ProportionalLink, in_forest: np.ndarray, log_ratios: np.ndarray, curves: list[EffectCurve]
+) -> dict[int, float]:
+    """Return about the standard deviation of each posterior mean effect on the log hazard, by its first covariate.
+
+    The covariates `in_forest` have the `log_ratios` (draws, covariates). A change over time adds to the size.
+    """
+    assert isinstance(fit.prior, ProportionalPrior)
+    units = fit.prior.predictor.basis.units
+    spreads = np.divide(1, units, out=np.zeros_like(units), where=units > 0)
+    sizes = dict(zip(in_forest.tolist(), abs(log_ratios.mean(axis=0)) * spreads[in_forest], strict=True))
+    for curve in curves:
+        mean = curve.draws.mean(axis=1)
+        if len(curve.covariates) == 1:
+            # Two values a standard deviation from the mean stand for the column, so that its outliers do not count.
+            ends = curve.reference + np.array([-1, 0, 1]) * spreads[curve.covariates[0]]
+            mean = np.interp(ends, curve.values, mean) * np.sqrt(3 / 2)
+        sizes[curve.covariates[0]] = mean.std()
+    if link.time_varying:
+        for index, path in zip(link.varying_columns, link.time_varying.deviations.mean(axis=0), strict=True):
+            sizes[index] = np.hypot(sizes.get(index, 0), path.std() * spreads[index])
+    return sizes
+
+
+def additive_sizes(fit: Fit, effects: np.ndarray) -> dict[int, float]:
+    """Return the most that each column's range adds to the cumulative hazard, from `effects` (columns, times)."""
+    assert fit.design.ranges is not None
+    widths = np.nan_to_num(np.ptp(fit.design.ranges, axis=0), posinf=0)
+    return dict(enumerate(abs(effects).max(axis=1) * widths))
