@@ -17,6 +17,8 @@ cdef double MOST_SCALE_STEP = 3
 # near a scale of zero would take long to notice an interaction.
 cdef double FIRST_SCALE = 0.5
 cdef double DISPERSION = 0.3
+# The sum of the trees is kept up to date by changes, and is computed afresh once it may hold this many rounding errors.
+cdef double MOST_ROUNDING_ERRORS = 1e4
 
 
 cdef double conditional_of_scale(double log_scale, void* block) noexcept nogil:
@@ -38,6 +40,9 @@ cdef class ForestBlock(PredictorBlock):
     # For each cell: the sum of the trees, the proposed sum, and the w of the part w log(risk) of the log-likelihood.
     cdef double[::1] term, proposed_term
     cdef const double[::1] event_weights
+    # A bound on the error of `term`, in units of the rounding error of one sweep. Stretching the term stretches its
+    # error too, so in a long chain that error could grow without limit.
+    cdef double rounding_errors
     # The whole log-likelihood at the present term.
     cdef double log_likelihood
     # The number of trees in a batch, which is rounded down, and the standard deviation of a step of the log scale.
@@ -95,6 +100,10 @@ cdef class ForestBlock(PredictorBlock):
         self.surrogate.match(likelihood, &self.forest.events[0])
         self.log_likelihood = likelihood.at_present(False) + self.linear_part(&self.term[0])
         for _ in range(self.n_sweeps):
+            self.rounding_errors += 1
+            if self.rounding_errors > MOST_ROUNDING_ERRORS:
+                self.forest.write_sum(&self.term[0])
+                self.rounding_errors = 0
             self.move_trees(likelihood)
             if self.scale.learned:
                 self.move_scale_with_leaves(likelihood)
@@ -161,6 +170,7 @@ cdef class ForestBlock(PredictorBlock):
         )
         if self.scale_moves.count(self.decide(likelihood, log_likelihood, log_ratio)):
             self.forest.stretch_leaves(stretch)
+            self.rounding_errors *= stretch
             self.set_scale(exp(new_log_scale))
         if self.state.warming_up:
             self.scale_step = min(

@@ -231,6 +231,15 @@ cdef class Forest:
         for cell in range(self.n_cells):
             factors[cell] *= undo[old_leaves[cell]] * drawn[leaves[cell]]
 
+    cdef void write_sum(self, double* term) noexcept nogil:
+        """Write the sum of the trees in each cell."""
+        cdef Py_ssize_t index, cell
+        memset(term, 0, self.n_cells * sizeof(double))
+        for index in range(self.n_trees):
+            find_leaves(&self.trees[index], self.bins, &self.old_leaves[0])
+            for cell in range(self.n_cells):
+                term[cell] += self.trees[index].value[self.old_leaves[cell]]
+
     cdef void save(self, Py_ssize_t index) noexcept nogil:
         """Copy one tree, so that `restore` can go back to it."""
         self.trees[self.n_trees + index] = self.trees[index]
