@@ -69,10 +69,13 @@ formulas: build
 	$(BIN)/python benchmarks/missing_values.py
 	$(BIN)/python benchmarks/formulas.py
 
-# Lifelines needs an older pandas, so it gets a separate environment too.
-accuracy:
+# Lifelines needs an older pandas, so it gets a separate environment too. The group "r" needs Rscript.
+accuracy: build
+	$(BIN)/python benchmarks/interactions.py
 	$(MAKE) VENV=.venv-lifelines .venv-lifelines/.needs-lifelines build
-	.venv-lifelines/bin/python benchmarks/accuracy.py
+	.venv-lifelines/bin/python benchmarks/genes.py
+	.venv-lifelines/bin/python benchmarks/genes.py --growth
+	for group in python larger further r; do .venv-lifelines/bin/python benchmarks/accuracy.py --group $$group || exit; done
 
 # This needs Rscript too, with R's packages survival and flexsurv.
 forecasts:

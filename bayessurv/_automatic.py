@@ -227,15 +227,22 @@ TIME_PIECES_FOR_FIFTH_ROOT = 1.4
 # There are at most this many pieces.
 MOST_TIME_PIECES = 10
 
-# ---- trees ----
+# ---- trees. These were set with accuracy.py and interactions.py. Halving or doubling any one changes little ----
 
-TREES = 64
-SWEEPS = 1
+# The number of trees under trees="auto".
+TREES = 40
+# The chance that a node splits, from the root down. A node below these depths is always a leaf.
 SPLIT_CHANCES = (0.8, 0.5, 0.25, 0.1)
+# The sum of the Dirichlet parameters of the columns' chances to be split. A forest tends to use a few times this many
+# columns at most.
 SPLIT_CONCENTRATION = 10
-TREE_SCALE = 1, 1.5
-TIMED_TREE_SCALE = 1, 2
+# The shape and the rate of the gamma prior of the trees' scale, which is the standard deviation of their sum. A shape
+# below one puts much of the prior near zero, so that trees cost little where nothing interacts.
+TREE_SCALE = 0.5, 0.5
+# With time-varying effects, this share of the trees may split on time too, and their scale has this prior.
 SHARE_OF_TIMED_TREES = 0.25
+TIMED_TREE_SCALE = 0.5, 0.7
+# The prior expects this share of those trees' splits to be on time.
 SHARE_OF_SPLITS_ON_TIME = 0.3
 
 # ---- What FlexibleHazard leaves out ----

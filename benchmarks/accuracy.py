@@ -1,14 +1,15 @@
 """Compare the models' cross-validated integrated Brier scores on public studies. Lower is better.
 
 Scores are printed as ratios to those of Cox's model with a fixed ridge penalty, and with a tuned one. Some of the data
-come from lifelines, which `make accuracy` installs.
+come from lifelines and SurvSet, which `make accuracy` installs.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from public_tables import studies, studies_from_r
+from public_tables import FURTHER, LARGER, studies, studies_from_r, studies_from_survset
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -20,9 +21,10 @@ from bayessurv.metrics import neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare
 from tests.support.parallel import run_all
 
-# The labels of the two reference models.
+# The labels of the three reference models.
 FIXED_COX = "Cox, fixed ridge"
 TUNED_COX = "Cox, tuned ridge"
+NO_TREES = "Flexible effects, no trees"
 # This study has 82 columns for 51 events, so any model that shrinks its coefficients strongly looks good on it. The
 # main averages leave it out.
 FLATTERING_STUDY = "breast_cancer"
@@ -41,7 +43,8 @@ _COX = make_pipeline(StandardScaler(), CoxPHSurvivalAnalysis(alpha=1))
 MODELS = {
     FIXED_COX: _COX,
     TUNED_COX: tuned(_COX, {"coxphsurvivalanalysis__alpha": np.geomspace(0.1, 1000, 9)}, 5),
-    "Flexible effects": bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", **SHORT_CHAINS),
+    "FlexibleHazard": bs.FlexibleHazard(),
+    NO_TREES: bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", **SHORT_CHAINS),
     "Random survival forest": tuned(RandomSurvivalForest(100), {"min_samples_leaf": [5, 15, 40]}, 3),
     "Gradient boosting": tuned(
         GradientBoostingSurvivalAnalysis(subsample=0.5, min_samples_leaf=5),
@@ -54,6 +57,15 @@ MODELS = {
         for cls in (bs.JumpHazard, bs.ShotNoiseHazard, bs.GammaWearPH, bs.GammaProcessPH, bs.PiecewiseExponentialPH)
     },
     "MonotoneAalen": bs.MonotoneAalen(monotonic_cst=0, **SHORT_CHAINS),
+}
+# Each group of studies, with the models that are tried on it unless others are named. Boosting is left out of the larger
+# tables, on which it takes hours. The last group had no part in choosing any prior.
+_REFERENCES = [FIXED_COX, TUNED_COX, NO_TREES]
+GROUPS = {
+    "python": (studies, list(MODELS)),
+    "larger": (partial(studies_from_survset, LARGER), ["FlexibleHazard", "Random survival forest"]),
+    "r": (studies_from_r, ["FlexibleHazard"]),
+    "further": (partial(studies_from_survset, FURTHER), ["FlexibleHazard"]),
 }
 
 
@@ -74,11 +86,12 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
         for column in ("integrated_brier", "fit_seconds")
     )
     # The tables named to_* hold log ratios to a reference model, with a row for each model and a column for each study.
-    to_fixed = np.log(scores / scores.loc[FIXED_COX])
-    print(np.exp(to_fixed).drop(FIXED_COX).T.round(3).to_string())
-    to_fixed_in_main, to_tuned = (
-        log_ratios.drop(columns=FLATTERING_STUDY, errors="ignore")
-        for log_ratios in (to_fixed, to_fixed - to_fixed.loc[TUNED_COX])
+    to_fixed, to_tuned, to_no_trees = (np.log(scores / scores.loc[name]) for name in _REFERENCES)
+    print(np.exp(to_tuned).T.round(3).to_string())
+    # Where Cox's model diverges under the fixed ridge, the study has no ratio to it.
+    to_fixed = to_fixed.loc[:, scores.loc[FIXED_COX].notna()]
+    to_fixed_in_main, to_tuned, to_no_trees = (
+        log_ratios.drop(columns=FLATTERING_STUDY, errors="ignore") for log_ratios in (to_fixed, to_tuned, to_no_trees)
     )
     summary = {
         "to fixed": np.exp(to_fixed_in_main.mean(axis=1, skipna=False)),
@@ -87,22 +100,24 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
         "to tuned": np.exp(to_tuned.mean(axis=1, skipna=False)),
         "its standard error": to_tuned.sem(axis=1),
         "ahead of tuned": (to_tuned < 0).sum(axis=1),
+        "worst to tuned": np.exp(to_tuned.max(axis=1)),
+        "to no trees": np.exp(to_no_trees.mean(axis=1, skipna=False)),
         "median seconds": seconds.median(axis=1),
         "most seconds": seconds.max(axis=1),
     }
     if FLATTERING_STUDY not in scores:
         del summary[f"with {FLATTERING_STUDY}"]
-    print(f"\nGeometric means over {to_fixed_in_main.shape[1]} studies\n{pd.DataFrame(summary).round(3).to_string()}")
+    print(f"\nGeometric means over {to_tuned.shape[1]} studies\n{pd.DataFrame(summary).round(4).to_string()}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--datasets", nargs="+", help="only the studies of these names")
-    parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
-    parser.add_argument("--from-r", action="store_true", help="R's studies, which had no part in choosing the priors")
+    parser.add_argument("--models", nargs="+", choices=list(MODELS))
+    parser.add_argument("--group", choices=list(GROUPS), default="python", help='"r" needs Rscript')
     args = parser.parse_args()
-    models = list(dict.fromkeys([FIXED_COX, TUNED_COX, *args.models]))
-    load_studies = studies_from_r if args.from_r else studies
+    load_studies, usual_models = GROUPS[args.group]
+    models = list(dict.fromkeys([*_REFERENCES, *(args.models or usual_models)]))
     study_by_name = {study[0]: study for study in load_studies()}
     if unknown := [name for name in args.datasets or [] if name not in study_by_name]:
         parser.error(f"--datasets has {unknown}, but the studies are {list(study_by_name)}")

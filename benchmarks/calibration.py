@@ -56,13 +56,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=500)
     parser.add_argument("--figure", type=Path, default=Path("output/calibration.png"))
+    parser.add_argument("--only", default="", help="only the cases whose names contain this word")
     args = parser.parse_args()
     tables = {
         name: pd.DataFrame(run_all(ranks, [(name, replicate, THIN) for replicate in range(args.replicates)], name))
         for name in [*PRIORS, *WRONG]
+        if args.only in name
     }
     # This is Bonferroni's correction for the number of quantities.
-    significance = FALSE_ALARMS / sum(tables[name].shape[1] for name in PRIORS)
+    significance = FALSE_ALARMS / max(sum(tables[name].shape[1] for name in tables if name in PRIORS), 1)
     tests = {name: p_values(table) for name, table in tables.items()}
     report = pd.DataFrame(
         {name: (len(p), p.idxmin(), f"{p.min():.2g}", p.min() < significance) for name, p in tests.items()}

@@ -26,6 +26,8 @@ cdef class HamiltonianBlock(PredictorBlock):
     cdef Point current, proposed
     # The duration of a leapfrog step. Under the Gaussian alone, a step rotates (z, momentum) by this many radians.
     cdef double step_size
+    # The first try at the chain's starting point scatters about the mode by this many standard deviations.
+    cdef double dispersion
     # The sum of prior_precision[k] x[k]^2, on which the scale's conditional density depends.
     cdef double squared_length
     # The approximation from a coreset, or None. A subclass may set one, and warm-up then decides whether to use it.

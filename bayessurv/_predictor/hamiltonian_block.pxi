@@ -48,7 +48,7 @@ cdef Py_ssize_t CORESET_HEAD_START = 5
 # Steps along a coreset's gradient are cheap, so they are only this multiple of the usual length.
 cdef double CORESET_STEP_FACTOR = 0.6
 
-# The first try at a chain's starting point scatters about the mode by this many standard deviations.
+# The usual scatter of the chains' starting points about the mode, in standard deviations.
 cdef double DISPERSION = 2
 # Each retry multiplies the scatter by this factor.
 cdef double DISPERSION_SHRINK = 0.7
@@ -89,7 +89,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         self.vectors = np.tile(np.r_[axes.mode, 0], (4, 1))
         self.current = Point(&self.vectors[0, 0], &self.vectors[1, 0], 0)
         self.proposed = Point(&self.vectors[2, 0], &self.vectors[3, 0], 0)
-        self.step_size = FIRST_STEP_SIZE
+        self.step_size, self.dispersion = FIRST_STEP_SIZE, DISPERSION
         self.trajectories, self.scale_moves = state.acceptance(move), state.acceptance(scale_move)
         self.positions, self.scales = DrawBuffer(), DrawBuffer()
 
@@ -126,7 +126,7 @@ cdef class HamiltonianBlock(PredictorBlock):
         This only starts the chain, so the test need not preserve the posterior.
         """
         cdef Py_ssize_t k
-        cdef double distance = DISPERSION
+        cdef double distance = self.dispersion
         if self.empty:
             return 0
         self.gaussian.set_scale(self.scale.value)

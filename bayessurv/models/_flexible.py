@@ -33,7 +33,7 @@ class FlexibleHazard(ProportionalModel):
     coef_scale : default="learned"
         The data decide how far to shrink the coefficients.
     smooth, time_varying, trees : default="auto"
-        "auto" is "all" for the first two, and 64 trees, but leaves out what the table is too small or too wide for.
+        "auto" is "all" for the first two, and 40 trees, but leaves out what the table is too small or too wide for.
         ``priors_`` says what was used, and :doc:`/reference/limits` has the rules. To name a column that is itself
         called "auto", put it in a list.
     missing : default="impute"

@@ -63,7 +63,10 @@ def test_a_wide_table_has_its_exact_posterior(monkeypatch, coef_scale, method):
     pairs = {
         "coef": (sampled, np.tanh(coef[:, 1:])),
         "coef^2": (sampled**2, np.tanh(coef[:, 1:]) ** 2),
-        "survival": (by_chain(model, np.r_[X[:2], NEW], [1.0])[..., 0], np.exp(-rate * np.exp(coef @ np.r_[X[:2], NEW].T))),
+        "survival": (
+            by_chain(model, np.r_[X[:2], NEW], [1.0])[..., 0],
+            np.exp(-rate * np.exp(coef @ np.r_[X[:2], NEW].T)),
+        ),
     }
     if shared is not None:
         pairs["scale"] = model.posterior_["coef_scale"][..., None], shared

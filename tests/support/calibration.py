@@ -71,15 +71,19 @@ PRIORS |= {
     for name in ("JumpHazard", "GammaWearPH", "GammaProcessPH")
 }
 _TIME_VARYING = {"coef_mean": [0.3, -0.2], "time_varying": "all", "time_cuts": [0.3, 0.9]}
-# The cases named "recipe" have flexible effects: learned scales, smooth terms and time-varying coefficients.
+# The cases named "flexible" have learned scales, smooth terms and time-varying coefficients.
 _FLEXIBLE_EFFECTS = _TIME_VARYING | {"coef_scale": "learned", "smooth": "all"}
 _CASES_WITH_EFFECTS = [
-    ("JumpHazard", "recipe", _FLEXIBLE_EFFECTS),
-    ("GammaWearPH", "recipe", _FLEXIBLE_EFFECTS),
-    ("PiecewiseExponentialPH", "recipe, intervals", _FLEXIBLE_EFFECTS),
+    ("JumpHazard", "flexible", _FLEXIBLE_EFFECTS),
+    ("GammaWearPH", "flexible", _FLEXIBLE_EFFECTS),
+    ("PiecewiseExponentialPH", "flexible, intervals", _FLEXIBLE_EFFECTS),
     ("GammaProcessPH", "sparse", {"coef_scale": "sparse", "smooth": "all"}),
     ("ShotNoiseHazard", "varying, rounded", _TIME_VARYING | {"time_scale": Gamma(4, 5), "resolution": 0.4}),
-    ("JumpHazard", "recipe, frailty", _FLEXIBLE_EFFECTS | _DESIGNS["frailty"]),
+    ("JumpHazard", "flexible, frailty", _FLEXIBLE_EFFECTS | _DESIGNS["frailty"]),
+    ("JumpHazard", "trees", {"trees": 5}),
+    ("JumpHazard", "trees, flexible, frailty", {"trees": 8} | _FLEXIBLE_EFFECTS | _DESIGNS["frailty"]),
+    ("ShotNoiseHazard", "trees, strata", {"trees": 5} | _DESIGNS["strata"]),
+    ("PiecewiseExponentialPH", "trees, varying, intervals", {"trees": 8, "time_scale": Gamma(4, 5)} | _TIME_VARYING),
 ]
 PRIORS |= {
     f"{name}, {label}": clone(PRIORS[name]).set_params(**arguments) for name, label, arguments in _CASES_WITH_EFFECTS
@@ -94,9 +98,10 @@ _CASES_OF_LIFETIMES = [
     ("PiecewiseExponentialPH", "external", {}),
     ("JumpHazard", "lifetimes, strata", _LIFETIMES | _DESIGNS["strata"]),
     ("JumpHazard", "lifetimes, varying, entry", _LIFETIMES | _TIME_VARYING | {"time_scale": Gamma(4, 5)}),
-    ("ShotNoiseHazard", "lifetimes, recipe, rounded", _LIFETIMES | _FLEXIBLE_EFFECTS | {"resolution": 0.4}),
-    ("PiecewiseExponentialPH", "lifetimes, recipe, intervals", _LIFETIMES | _FLEXIBLE_EFFECTS),
+    ("ShotNoiseHazard", "lifetimes, flexible, rounded", _LIFETIMES | _FLEXIBLE_EFFECTS | {"resolution": 0.4}),
+    ("PiecewiseExponentialPH", "lifetimes, flexible, intervals", _LIFETIMES | _FLEXIBLE_EFFECTS),
     ("PiecewiseExponentialPH", "lifetimes, frailty", _LIFETIMES | _DESIGNS["frailty"]),
+    ("JumpHazard", "lifetimes, trees, rounded", _LIFETIMES | {"trees": 5, "resolution": 0.4}),
 ]
 PRIORS |= {
     f"{name}, {label}": clone(PRIORS[name]).set_params(**arguments) for name, label, arguments in _CASES_OF_LIFETIMES

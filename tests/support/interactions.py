@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from sksurv.metrics import concordance_index_censored
 from sksurv.util import Surv
 
 # Each function gives the true log risk from the columns of X, which are independent standard normals. There are eight
@@ -40,3 +41,19 @@ def simulate(name: str, n_rows: int, rng: np.random.Generator, n_columns: int = 
     log_risk = LOG_RISKS[name](X.T)
     time, censoring = (rng.exponential(size=n_rows) / np.exp(log_risk)) ** (1 / _SHAPE), rng.uniform(0, 3, n_rows)
     return Study(X, Surv.from_arrays(time <= censoring, np.minimum(time, censoring)), log_risk)
+
+
+def scores(model, study: Study) -> dict[str, float]:
+    """Return how far a fitted model is from the truth on the rows of a new study, and how often its bands cover it."""
+    true_concordance, concordance = (
+        concordance_index_censored(study.y["event"], study.y["time"], risks)[0]
+        for risks in (study.log_risk, model.predict(study.X))
+    )
+    estimate, lower, upper = model.predict_interval(study.X, TIMES)
+    truth = study.survival
+    return {
+        "true concordance": true_concordance,
+        "concordance lost": true_concordance - concordance,
+        "error": np.sqrt(np.mean((estimate - truth) ** 2)),
+        "coverage": np.mean((lower <= truth) & (truth <= upper)),
+    }

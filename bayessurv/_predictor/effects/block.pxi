@@ -24,9 +24,8 @@ cdef Py_ssize_t SURROGATE_SWEEPS = 2
 cdef Py_ssize_t TRIAL_ITERATIONS = 40
 # The block needs no more warm-up if its exact moves come at most once in this many iterations.
 cdef Py_ssize_t SETTLED_PERIOD = 8
-# Among very many coefficients, moving all their local factors would take longer than the passes over the table. So only
-# one in this many moves at a time.
-cdef Py_ssize_t LOCAL_PERIOD_IF_WIDE = 5
+# Among very many coefficients, a round with the joint move goes on to move only one local factor in this many.
+cdef Py_ssize_t LOCAL_PERIOD_IF_WIDE = 3
 
 
 def exact_period(rejection_rate, n_rows):
@@ -101,6 +100,8 @@ cdef class EffectsBlock(HamiltonianBlock):
         )
         if self.promising is not None:
             (<EffectScales>self.families.items[0]).local_period = LOCAL_PERIOD_IF_WIDE
+            # Thousands of coefficients that all started too large would hold their learned scale too large for long.
+            self.dispersion = 1
         self.write_precisions()
 
     def draws(self):
@@ -155,7 +156,8 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef int move_on_likelihood(self, Likelihood likelihood) except -1 nogil:
         """Run a round of exact moves: the joint move if due, each effect with its scale, and the shared factors."""
         cdef Py_ssize_t index
-        if self.n_axes and self.state.iteration // self.exact_period % self.joint_move_period == 0:
+        cdef bint is_joint = self.state.iteration // self.exact_period % self.joint_move_period == 0
+        if self.n_axes and is_joint:
             self.update_gaussian()
             # The other moves have left the stored log-likelihood of `current` stale, so it must be evaluated afresh.
             likelihood.changed = True
@@ -166,7 +168,8 @@ cdef class EffectsBlock(HamiltonianBlock):
                 self.move_some_coefficients(likelihood, <EffectScales>self.families.items[0])
             else:
                 self.move_effects(likelihood, <EffectScales>self.families.items[index])
-        for index in range(self.families.size):
+        # The scales of very many coefficients cost as much to move as the coefficients, and so move only as often.
+        for index in range(0 if is_joint or self.promising is None else 1, self.families.size):
             self.move_scales(likelihood, <EffectScales>self.families.items[index])
         return 0
 

@@ -45,6 +45,8 @@ _PRODUCTS_PER_ROW = 150
 _OVERHEAD_IN_ROWS = 300
 # Among too many coefficients for a matrix, a round moves singly only this many that look promising, and as many others.
 _N_PROMISING = 50
+# Their joint move takes many passes over the table, and so comes only once in this many rounds.
+_JOINT_MOVE_PERIOD_IF_WIDE = 4
 
 # The values near which a chain starts a family's shared factor, and the local factors of the family's effects.
 Start = tuple[float, np.ndarray]
@@ -76,6 +78,8 @@ class Proposals:
 
         A joint move factorises a matrix. It is made rare enough to take no longer than the other moves together.
         """
+        if self.promising is not None:
+            return _JOINT_MOVE_PERIOD_IF_WIDE
         cost_of_round = _PRODUCTS_PER_ROW * len(self.layout.spans) * (self.n_rows + _OVERHEAD_IN_ROWS)
         return 1 + len(self.dense_curvature) ** 3 // max(cost_of_round, 1)
 

@@ -13,8 +13,9 @@ cdef StepAdaptation SCALE_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay
 # second number.
 cdef double FIRST_SCALE_STEP = 0.2
 cdef double MOST_SCALE_STEP = 3
-# The chains' starting log scales scatter by this standard deviation about the log of FIRST_SCALE. Trees that started
-# near a scale of zero would take long to notice an interaction.
+# The chains' starting log scales scatter by DISPERSION about the log of FIRST_SCALE, and stay there for HELD_SHARE of
+# the warm-up. Trees whose scale fell to zero early would take long to notice an interaction.
+cdef double HELD_SHARE = 0.2
 cdef double FIRST_SCALE = 0.5
 cdef double DISPERSION = 0.3
 # The sum of the trees is kept up to date by changes, and is computed afresh once it may hold this many rounding errors.
@@ -56,7 +57,7 @@ cdef class ForestBlock(PredictorBlock):
         self.forest = Forest(state, prior, layout)
         self.surrogate = PoissonSurrogate(state, layout)
         self.scale = state.hyperparameter(prior.scale)
-        self.set_scale(FIRST_SCALE * exp(DISPERSION * normal(state.rng)) if self.scale.learned else self.scale.value)
+        self.set_scale(FIRST_SCALE * exp(DISPERSION * normal(state.rng)))
         self.cells, self.n_cells, self.n_sweeps = layout.cells, self.forest.n_cells, layout.n_sweeps
         self.term, self.proposed_term = np.zeros((2, self.n_cells))
         self.event_weights = np.bincount(layout.cells, layout.event_weights)
@@ -94,7 +95,7 @@ cdef class ForestBlock(PredictorBlock):
         return 0
 
     cdef int update(self, Likelihood likelihood) except -1 nogil:
-        """Make a few sweeps, each of which moves every tree once and then a learned scale."""
+        """Make a few sweeps, each of which moves every tree once and then the scale."""
         if self.state.warming_up:
             self.surrogate.move_anchor(likelihood.offset, &self.term[0])
         self.surrogate.match(likelihood, &self.forest.events[0])
@@ -105,7 +106,7 @@ cdef class ForestBlock(PredictorBlock):
                 self.forest.write_sum(&self.term[0])
                 self.rounding_errors = 0
             self.move_trees(likelihood)
-            if self.scale.learned:
+            if self.state.iteration >= HELD_SHARE * self.state.n_warmup:
                 self.move_scale_with_leaves(likelihood)
                 self.leaves = self.forest.leaf_sums(1)
                 self.set_scale(slice_positive(self.state.rng, conditional_of_scale, <void*>self, self.scale.value, 0.5))

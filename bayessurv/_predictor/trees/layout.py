@@ -8,8 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import _automatic as auto
 from ..pilot import Pilot
+
+# An iteration moves every tree this many times, because the trees mix more slowly than the other parameters.
+_N_SWEEPS = 2
+# A table with at most this many subjects gets twice as many sweeps, which cost little there.
+_FEW_SUBJECTS = 1000
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class ForestLayout:
         return cls(
             np.ascontiguousarray(bins[:, first_of_cell[order]]), np.argsort(order)[cells].astype(np.intc),
             pilot.rows.strata.astype(np.intc), pilot.likelihood.event_weights, _poisson_events(pilot, log_risk),
-            log_risk, auto.SWEEPS,
+            log_risk, 2 * _N_SWEEPS if pilot.subject.max() < _FEW_SUBJECTS else _N_SWEEPS,
         )  # fmt: skip
 
 

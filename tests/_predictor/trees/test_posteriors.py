@@ -178,7 +178,12 @@ def test_without_information_the_chain_has_the_forests_that_the_prior_draws():
     def describe(forest):
         """Return some features of each draw's trees, as an array (draws, features)."""
         is_split = forest.columns >= 0
-        of_nodes = [is_split, forest.places >= 7, forest.columns == 0, forest.columns == len(forest.bins.covariates) - 1]
+        of_nodes = [
+            is_split,
+            forest.places >= 7,
+            forest.columns == 0,
+            forest.columns == len(forest.bins.covariates) - 1,
+        ]
         sums = [sums_by_draw(forest, values) for values in [*of_nodes, forest.cut_points, np.tanh(forest.values) ** 2]]
         return np.transpose([*sums, sums[2] ** 2])
 
