@@ -206,13 +206,16 @@ class Scale(NamedTuple):
 
 # The prior for coef_scale="learned".
 LEARNED_SCALE = Scale(3, 0.6, 0.4, (4, 3))
+# With more columns than rows it has heavier tails, or a few strong effects would be lost among thousands of others.
+# benchmarks/genes.py set this.
+WIDE_LEARNED_SCALE = Scale(2, 0.6, 0.4, (4, 2))
 # The prior for coef_scale="sparse" is the regularised horseshoe of Piironen and Vehtari (2017).
 SPARSE_SCALE = Scale(1, 0.5, 0.5, (1, 1))
 # The prior for smooth effects has very heavy tails, since one column with a curved effect should not bend the others.
 SMOOTH_SCALE = Scale(2, 0.06, 0.3, (1, 2))
 # For a time-varying effect, the scale is that of the coefficient's whole change from the first piece to the last.
 TIME_SCALE = Scale(2, 0.3, 0.3, (1, 4))
-# Under the four priors above, each scale is capped smoothly at this value. Without a cap, the heavy tails would let a
+# Under the priors above, each scale is capped smoothly at this value. Without a cap, the heavy tails would let a
 # column that separates the rows with events from the others get an effect of any size.
 LARGEST_SCALE = 3.0
 # The shape and the rate of the gamma prior of frailty_scale, the standard deviation of the groups' log frailties. That

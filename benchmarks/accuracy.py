@@ -58,8 +58,8 @@ MODELS = {
     },
     "MonotoneAalen": bs.MonotoneAalen(monotonic_cst=0, **SHORT_CHAINS),
 }
-# Each group of studies, with the models that are tried on it unless others are named. Boosting is left out of the larger
-# tables, on which it takes hours. The last group had no part in choosing any prior.
+# Each group of studies, with the models that are tried on it unless others are named. Boosting is left out of the
+# larger tables, on which it takes hours. The last group had no part in choosing any prior.
 _REFERENCES = [FIXED_COX, TUNED_COX, NO_TREES]
 GROUPS = {
     "python": (studies, list(MODELS)),

@@ -16,7 +16,7 @@ from sksurv.datasets import load_gbsg2
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.preprocessing import OneHotEncoder
 
-from bayessurv import JumpHazard
+from bayessurv import FlexibleHazard, JumpHazard
 from bayessurv.metrics import neg_integrated_brier_scorer
 from bayessurv.model_selection import EventStratifiedKFold, compare
 from bayessurv.plotting import plot_comparison
@@ -26,10 +26,10 @@ print(X.head(3).to_string())
 
 # %%
 # We have two candidates. The plain one has linear effects and proportional hazards, as Cox's model has. The flexible
-# one lets each effect shrink, bend and change over time.
+# one lets each effect shrink, bend, change over time and interact with the others.
 
 plain = JumpHazard(random_state=0)
-flexible = JumpHazard(coef_scale="learned", smooth="all", time_varying="all", random_state=0)
+flexible = FlexibleHazard(random_state=0)
 
 # %%
 # The trap: one grid search over both kinds of model
@@ -92,7 +92,7 @@ brier = table["integrated_brier"]
 gain, error = -table.loc["Flexible", "integrated_brier_vs_cox"], table.loc["Flexible", "integrated_brier_vs_cox_se"]
 print(
     f"The integrated Brier score was {brier['Kaplan-Meier']:.3f} for Kaplan-Meier, {brier['Cox']:.3f} for the tuned",
-    f"Cox model,\nand {brier['Plain']:.3f} for the plain JumpHazard. Flexible effects gave {brier['Flexible']:.3f},",
+    f"Cox model,\nand {brier['Plain']:.3f} for the plain JumpHazard. FlexibleHazard gave {brier['Flexible']:.3f},",
     f"which is better\nthan Cox's by {gain:.3f} (standard error {error:.3f}).",
 )
 

@@ -3,7 +3,8 @@ Six models beside Cox and Kaplan-Meier
 ======================================
 
 Which of the six models predicts best? We cross-validate all of them on the German Breast Cancer Study Group's 686
-patients (Schumacher and others, 1994), with a tuned and a flexible ``JumpHazard`` too. ``make demo`` runs this script.
+patients (Schumacher and others, 1994), with ``FlexibleHazard`` and a tuned ``JumpHazard`` too. ``make demo`` runs this
+script.
 """
 
 from pathlib import Path
@@ -47,8 +48,7 @@ estimators = [
     bs.GammaProcessPH(),
     bs.PiecewiseExponentialPH(),
 ]
-flexible = bs.JumpHazard(coef_scale="learned", smooth="all", time_varying="all", n_chains=2)
-models = {"JumpHazard, flexible": make_pipeline(OneHotEncoder(), flexible), "JumpHazard, tuned": search}
+models = {"FlexibleHazard": bs.FlexibleHazard(), "JumpHazard, tuned": search}
 models |= {type(estimator).__name__: make_pipeline(OneHotEncoder(), estimator) for estimator in estimators}
 table = compare(models, X, y, cv=3, n_jobs=-1, random_state=0)
 print("\nThree-fold cross-validation")
@@ -76,7 +76,7 @@ print(f"\nThe plot is in {path.parent.name}/{path.name}")
 # %%
 # The result
 # ----------
-# The baselines hardly differ in their scores. What gains is letting the effects bend and change over time.
+# The baselines hardly differ in their scores. What gains is letting the effects bend, change over time and interact.
 
 brier = table["integrated_brier"]
 print(f"{brier.idxmin()} predicted best, with a Brier score of {brier.min():.3f} against Cox's {brier['Cox']:.3f}.")

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bayessurv.exceptions import ExtrapolationWarning
@@ -72,3 +73,14 @@ def test_both_adjustments_find_a_gain_that_the_unadjusted_comparison_misses(monk
     assert (gains["lower"] > 0).tolist() == [False, True, True] and gains["estimate"].is_monotonic_increasing
     assert gains.eval("upper - lower").idxmax() == "propensity weights"
     assert balance["after"] < 0.2 < 0.5 < balance["before"]
+
+
+def test_the_prediction_model_beats_straight_effects_and_is_less_sure_without_the_nodes(monkeypatch):
+    analysis = run("prediction", monkeypatch)
+    flexible, plain = analysis["scores"]["FlexibleHazard"], analysis["scores"]["JumpHazard"]
+    assert flexible["Brier score"] < plain["Brier score"] and flexible["concordance"] > plain["concordance"]
+    assert analysis["importance"].index[0] == "nodes"
+    nodes, survival = analysis["axes"][0].lines[0].get_data()
+    assert survival[0] - np.interp(5, nodes, survival) > 2 * -np.diff(np.interp([10, 15], nodes, survival))[0]
+    known, unknown = (upper - lower for _, lower, upper in analysis["chances"].values())
+    assert unknown > 1.5 * known

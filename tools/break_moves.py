@@ -25,6 +25,8 @@ TESTS = [
     "tests/_predictor/linear/test_trajectories.py",
     "tests/_predictor/frailty",
     "tests/_predictor/effects/test_posteriors.py",
+    "tests/_predictor/trees/test_posteriors.py",
+    "tests/_predictor/test_wide_posteriors.py",
     "tests/_mcmc/test_interfaces.py",
     "tests/test_simulate.py",
 ]
@@ -72,6 +74,8 @@ def in_file(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
 # - "intervals": interval-censored times. A "cell" is the time between consecutive distinct times in the data.
 #   "imputation" draws the unknown event times within their intervals.
 # - "weights": rows that stand for several subjects.
+# - "trees": regression trees, which "grow" and are pruned, and are accepted a "batch" at a time.
+# - "wide": more columns than rows. The "row space" holds the combinations of coefficients that the data inform.
 # - "effects": coefficients with learned scales, and smooth or time-varying effects. An effect's scale is a shared
 #   factor times a local factor, and its "axes" are its parameters.
 # - c, sigma, alpha, nu, coef_scale and frailty_scale: the estimators' arguments of those names.
@@ -391,6 +395,34 @@ FAULTS = [
     *in_file(
         "_baselines/profiled/bootstrap.py",
         ("profiled, bootstrap: causes share nothing", "shared.seed if shared else runner.seeds[0]", "runner.seeds[0]"),
+    ),
+    *in_file(
+        "_predictor/trees/forest",
+        ("trees, grow: no chance of pruning", "odds * PRUNE_CHANCE /", "odds /"),
+        ("trees, grow: cut points not counted", "odds_of_another_split() / n_cuts", "odds_of_another_split()"),
+        ("trees, cut point: always accepted", "+= self.log_ratio_of_growth(place, column, cut_point)", "= 0"),
+        ("trees, leaves: own factor kept", " * factors[cell] * undo[leaves[cell]]", " * factors[cell]"),
+        ("trees, restore: stale counts", "self.columns.count(&self.trees[index], -1)", "pass"),
+    ),
+    *in_file(
+        "_predictor/trees/column_choice",
+        ("trees, column: choice not corrected", " * self.chance_of_choice(1) / self.chance_of_choice(0)", ""),
+        ("trees, column: own splits ignored", "self.counts[self.column] + self.tree_count", "self.counts[self.column]"),
+    ),
+    *in_file(
+        "_predictor/trees/block",
+        ("trees, batch: ratio too high", "factors) - error", "factors) - error + 0.5"),
+        ("trees, scale: no Jacobian", "stretched.count * log(stretch)", "0"),
+        ("trees, scale: rounding errors grow", "MOST_ROUNDING_ERRORS = 1e4", "MOST_ROUNDING_ERRORS = 1e300"),
+    ),
+    *in_file(
+        "_predictor/trees/poisson_surrogate",
+        ("trees, surrogate: level not drawn", "gamma(self.rng, self.shapes[stratum])", "self.shapes[stratum]"),
+    ),
+    *in_file(
+        "_predictor/linear/row_space.py",
+        ("wide, row space: prior counted twice", " - from_prior @ self.row_space", ""),
+        ("wide, row space: scale ignored", "scales[draws, None] * rng", "scales.mean() * rng"),
     ),
 ]
 # fmt: on

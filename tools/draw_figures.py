@@ -14,6 +14,7 @@ FIGURES = {
     "README.md": "readme.png",
     "doc/start.rst": "tutorial.png",
     "doc/guide/effects.rst": "effects.png",
+    "doc/guide/flexible.rst": "partial_effect.png",
     "doc/guide/formulas.rst": "forest.png",
     "doc/guide/forecasts.rst": "forecasts.png",
 }

@@ -54,7 +54,7 @@ from .terms import TermPrior
 from .trees.bins import Bins
 from .trees.prior import forest_priors
 from .trees.size import check_trees, count_trees
-from .wide import can_whiten
+from .wide import can_whiten, is_wide
 
 # The number of pieces is limited, because the sampler holds a row for each subject in each piece.
 _MOST_TIME_PIECES = 200
@@ -85,8 +85,8 @@ class EffectsBasis:
     groups: list
     # The thresholds at which trees may split the covariates, or None without trees.
     bins: Bins | None = None
-    # The number of training rows, by which the sampler of the coefficients is chosen.
-    n_rows: int = 0
+    # The number of distinct training rows, which says whether the table is wide. A model saved in format 2 lacks it.
+    n_rows: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -263,9 +263,10 @@ class PredictorPrior:
         sd = self.coef_scale
         scales = ScalePrior()
         if isinstance(sd, str):
-            settings = auto.SPARSE_SCALE if sd == "sparse" else auto.LEARNED_SCALE
+            n_columns = max(int(np.count_nonzero(self.basis.units)), 1)
+            learned = auto.WIDE_LEARNED_SCALE if is_wide(self.basis.n_rows, n_columns) else auto.LEARNED_SCALE
+            scales = ScalePrior.automatic(auto.SPARSE_SCALE if sd == "sparse" else learned, n_columns)
             sd = self.basis.units
-            scales = ScalePrior.automatic(settings, max(int(np.count_nonzero(sd)), 1))
         elif isinstance(sd, Gamma):
             scales = ScalePrior(sd)
             sd = 1.0

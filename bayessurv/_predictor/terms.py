@@ -101,8 +101,8 @@ class TermPrior(ABC):
         """Work out the proposals that all chains can share, and return a function that makes one chain's block.
 
         `pilot` has the training rows and a copy of the likelihood. The second result is a `LinearFit`: the design,
-        prior and fitted log risks of the first term, which holds the coefficients. The later terms start from it. `earlier` is the `LinearFit` that the previous term returned, or None for the
-        first term.
+        prior and fitted log risks of the first term, which holds the coefficients. The later terms start from it.
+        `earlier` is the `LinearFit` that the previous term returned, or None for the first term.
         """
 
     @abstractmethod

@@ -17,16 +17,16 @@ _LARGEST_MATRIX = 1500
 _MOST_WORK_FOR_ROW_SPACE = 2e10
 
 
-def is_wide(n_rows: int, n_coefficients: int) -> bool:
+def is_wide(n_rows: float, n_coefficients: int) -> bool:
     return n_coefficients > max(n_rows, _FEW_COEFFICIENTS)
 
 
-def has_cheap_matrix(n_rows: int, n_coefficients: int) -> bool:
+def has_cheap_matrix(n_rows: float, n_coefficients: int) -> bool:
     """Return whether the matrix of coefficients by coefficients is worth factorising."""
     return not is_wide(n_rows, n_coefficients) and n_coefficients <= _LARGEST_MATRIX
 
 
-def can_whiten(n_rows: int, n_coefficients: int) -> bool:
+def can_whiten(n_rows: float, n_coefficients: int) -> bool:
     """Return whether coefficients with a normal prior can be whitened, either as they are or in the rows' space."""
     if not is_wide(n_rows, n_coefficients):
         return has_cheap_matrix(n_rows, n_coefficients)

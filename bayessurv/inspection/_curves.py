@@ -322,8 +322,8 @@ def along_path(
         )
     times = axis.read(times, are_horizons=kind == "rmst")
     ends = np.r_[starts[1:], np.inf]
-    # `read_curve_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some time
-    # between the curve's start and its last time matter for that.
+    # `read_curve_times` warns if a row is used past its stratum's follow-up. Only the rows that are in effect at some
+    # time between the curve's start and its last time matter for that.
     in_use = (starts < times.max(initial=0)) & (ends > alive_at)
     times = read_curve_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, ends=ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)

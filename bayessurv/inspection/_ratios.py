@@ -48,9 +48,10 @@ def hazard_ratios(model: Any, *, prob: float = 0.95, per: Mapping[Any, float] | 
     DataFrame
         A row for each coefficient, with ``hazard_ratio`` (the posterior median), the credible bounds ``lower`` and
         ``upper``, and ``prob_below_one``, the posterior probability that the ratio is below one. A column with a
-        non-linear (``smooth``) effect has no single ratio, and gets NaN, as all columns do in a model with ``trees``. Use `contrast` or `partial_effect` for those, and for a formula's spline, whose rows mean nothing one by one. A time-varying column has a coefficient for each piece of time,
-        and gets the hazard ratio for the mean of those coefficients. :class:`~bayessurv.CompetingRisks` gives
-        cause-specific ratios, indexed by (cause, column).
+        non-linear (``smooth``) effect has no single ratio, and gets NaN, as all columns do in a model with ``trees``.
+        Use `contrast` or `partial_effect` for those, and for a formula's spline, whose rows mean nothing one by one. A
+        time-varying column has a coefficient for each piece of time, and gets the hazard ratio for the mean of those
+        coefficients. :class:`~bayessurv.CompetingRisks` gives cause-specific ratios, indexed by (cause, column).
 
     Examples
     --------

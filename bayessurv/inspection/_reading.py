@@ -70,9 +70,9 @@ def read_populations(
     all tables get the first time at which all their strata had training data: the latest of those strata's earliest
     entries.
 
-    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed. `observed` may instead
-    have the subjects as they were observed, from which the missing values of all the tables are imputed. More than two
-    tables need that.
+    `y` may have the outcomes of a single table's rows, in whose light any missing values are then imputed. `observed`
+    may instead have the subjects as they were observed, from which the missing values of all the tables are imputed.
+    More than two tables need that.
     """
     given, sample_weight = pair_by_position(tables[0], given=given, sample_weight=sample_weight)
     encoded = [unwrap(model, X)[1] for X in tables]

@@ -11,10 +11,10 @@ _Class = TypeVar("_Class", bound=type)
 def with_arguments(cls: _Class) -> _Class:
     """Give the class a constructor whose keywords are its annotated attributes, and then those of its ancestors.
 
-    The attributes' values become the defaults, and override any inherited ones. The attributes are removed from the class, and listed in its
-    `_arguments` for subclasses to inherit. The constructor is taken from a temporary dataclass. The class itself must
-    not be a dataclass: the parallel library Dask rebuilds a dataclass from its arguments alone, which would lose an
-    estimator's fit.
+    The attributes' values become the defaults, and override any inherited ones. The attributes are removed from the
+    class, and listed in its `_arguments` for subclasses to inherit. The constructor is taken from a temporary
+    dataclass. The class itself must not be a dataclass: the parallel library Dask rebuilds a dataclass from its
+    arguments alone, which would lose an estimator's fit.
     """
     declared = [(name, hint, getattr(cls, name)) for name, hint in inspect.get_annotations(cls).items()]
     for name, _, _ in declared:

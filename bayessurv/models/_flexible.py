@@ -24,7 +24,7 @@ class FlexibleHazard(ProportionalModel):
     This is :class:`~bayessurv.JumpHazard` with other defaults. Each effect is shrunk, and may bend, change over time
     and interact with others, as far as the data ask for that. Text and missing values are taken as they are. No column
     has a single hazard ratio, so explain the model with :func:`~bayessurv.inspection.partial_effect`. Convergence is
-    judged on the predictions alone. See :doc:`/guide/prediction`.
+    judged on the predictions alone. See :doc:`/guide/flexible`.
 
     It has all the arguments of :class:`~bayessurv.JumpHazard`. Those below are the ones whose defaults differ.
 

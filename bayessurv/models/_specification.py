@@ -90,8 +90,9 @@ class Sampled(NamedTuple):
 class Specification:
     """An estimator's arguments, except for the sampler's settings.
 
-    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. If `is_for_prediction`, convergence
-    is judged on the predictions alone. The other fields are the arguments of those names, as the user gave them.
+    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. If `is_for_prediction`,
+    convergence is judged on the predictions alone. The other fields are the arguments of those names, as the user gave
+    them.
     """
 
     name: str

@@ -102,7 +102,9 @@ class Effects:
         """Return the effect of a covariate that has only a coefficient and trees, relative to its mean."""
         assert self._design.ranges is not None
         reference = self._design.centre[column]
-        values = np.union1d(np.linspace(*self._design.ranges[:, column], _N_GRID_VALUES), reference)
+        bins = self._forests[0].bins
+        thresholds = bins.thresholds[np.searchsorted(bins.covariates, column)]
+        values = np.unique(np.r_[reference, self._design.ranges[:, column], thresholds[thresholds < np.inf]])
         draws = np.outer(values - reference, self._link.linear.coef[:, column])
         draws += self._of_trees([column], np.r_[reference, values][:, None])
         return EffectCurve(self._design.names[column], [column], values, reference, draws, np.empty(0))

@@ -24,13 +24,8 @@ def proportional_sizes(
     units = fit.prior.predictor.basis.units
     spreads = np.divide(1, units, out=np.zeros_like(units), where=units > 0)
     sizes = dict(zip(in_forest.tolist(), abs(log_ratios.mean(axis=0)) * spreads[in_forest], strict=True))
-    for curve in curves:
-        mean = curve.draws.mean(axis=1)
-        if len(curve.covariates) == 1:
-            # Two values a standard deviation from the mean stand for the column, so that its outliers do not count.
-            ends = curve.reference + np.array([-1, 0, 1]) * spreads[curve.covariates[0]]
-            mean = np.interp(ends, curve.values, mean) * np.sqrt(3 / 2)
-        sizes[curve.covariates[0]] = mean.std()
+    # A curve's points are spread much as its column's values are.
+    sizes |= {curve.covariates[0]: curve.draws.mean(axis=1).std() for curve in curves}
     if link.time_varying:
         for index, path in zip(link.varying_columns, link.time_varying.deviations.mean(axis=0), strict=True):
             sizes[index] = np.hypot(sizes.get(index, 0), path.std() * spreads[index])

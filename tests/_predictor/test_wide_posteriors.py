@@ -28,7 +28,7 @@ def prior_draws(coef_scale, rng):
     if isinstance(coef_scale, Gamma):
         shared = rng.gamma(coef_scale.shape, 1 / coef_scale.rate, (oracles.N, 1))
         return shared * noise, shared
-    shape, mean, power, tails = auto.SPARSE_SCALE if coef_scale == "sparse" else auto.LEARNED_SCALE
+    shape, mean, power, tails = auto.SPARSE_SCALE if coef_scale == "sparse" else auto.WIDE_LEARNED_SCALE
     shared = rng.gamma(shape, mean / N_COLUMNS**power / shape, (oracles.N, 1))
     precision = 1 / (shared**2 * rng.f(*tails, noise.shape)) + auto.LARGEST_SCALE**-2
 

@@ -47,7 +47,8 @@ class Bins:
 def _thresholds(sample: WeightedSample) -> np.ndarray:
     """Return a threshold in each gap between a column's values or, if those are too many, in the gaps at its quantiles.
 
-    A threshold lies in the middle of its gap, so that no rounding of a shifted or scaled value changes that value's bin.
+    A threshold lies in the middle of its gap, so that no rounding of a shifted or scaled value changes that value's
+    bin.
     """
     distinct = np.unique(sample.values)
     gaps = np.arange(len(distinct) - 1)

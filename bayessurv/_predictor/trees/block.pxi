@@ -46,7 +46,7 @@ cdef class ForestBlock(PredictorBlock):
     cdef double rounding_errors
     # The whole log-likelihood at the present term.
     cdef double log_likelihood
-    # The number of trees in a batch, which is rounded down, and the standard deviation of a step of the log scale.
+    # The rough number of trees in a batch, and the standard deviation of a step of the log scale.
     cdef double batch_size, scale_step
     cdef Acceptance batches, scale_moves
     # The kept draws: an entry for each node in the first four, and for each draw in the last two.
@@ -116,12 +116,12 @@ cdef class ForestBlock(PredictorBlock):
         """Move all the trees, in batches of nearly equal size, and tune that size if in warm-up."""
         cdef Py_ssize_t batch, n_trees = self.forest.n_trees
         cdef Py_ssize_t n_batches = <Py_ssize_t>(n_trees / self.batch_size + 0.5)
-        cdef double chances = 0
+        cdef double size, chances = 0
         for batch in range(n_batches):
             chances += self.move_batch(likelihood, batch * n_trees // n_batches, (batch + 1) * n_trees // n_batches)
         if self.state.warming_up:
-            self.batch_size = adapted_step(&BATCH_ADAPTATION, self.batch_size, chances / n_batches, self.state.iteration)
-            self.batch_size = min(max(self.batch_size, 1), n_trees)
+            size = adapted_step(&BATCH_ADAPTATION, self.batch_size, chances / n_batches, self.state.iteration)
+            self.batch_size = min(max(size, 1), n_trees)
         return 0
 
     cdef double move_batch(self, Likelihood likelihood, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
@@ -160,7 +160,8 @@ cdef class ForestBlock(PredictorBlock):
         cdef Py_ssize_t cell
         cdef double log_scale = log(self.scale.value)
         cdef double new_log_scale = log_scale + self.scale_step * normal(self.state.rng)
-        cdef double stretch = sqrt(self.forest.leaf_prior.rate / leaf_prior(exp(new_log_scale), self.forest.n_trees).rate)
+        cdef LeafPrior new_prior = leaf_prior(exp(new_log_scale), self.forest.n_trees)
+        cdef double stretch = sqrt(self.forest.leaf_prior.rate / new_prior.rate)
         cdef LeafSums stretched = self.forest.leaf_sums(stretch)
         for cell in range(self.n_cells):
             self.proposed_term[cell] = stretch * self.term[cell]

@@ -140,7 +140,8 @@ cdef class Forest:
                 return True
         else:
             cut_point = self.propose_cut(column)
-            if not self.cut_moves.count(accept(self.rng, log_ratio + self.log_ratio_of_growth(place, column, cut_point))):
+            log_ratio += self.log_ratio_of_growth(place, column, cut_point)
+            if not self.cut_moves.count(accept(self.rng, log_ratio)):
                 cut_point = tree.cut_point[place]
         self.columns.add_splits(1)
         if cut_point == tree.cut_point[place]:
@@ -193,7 +194,8 @@ cdef class Forest:
             self.cut_chances[cut] /= sqrt(precisions[cut])
             total += self.cut_chances[cut]
         for cut in range(n_cuts):
-            self.cut_chances[cut] = (1 - UNIFORM_CUT_CHANCE) / total * self.cut_chances[cut] + UNIFORM_CUT_CHANCE / n_cuts
+            self.cut_chances[cut] *= (1 - UNIFORM_CUT_CHANCE) / total
+            self.cut_chances[cut] += UNIFORM_CUT_CHANCE / n_cuts
 
     cdef Py_ssize_t propose_cut(self, Py_ssize_t column) noexcept nogil:
         """Return a cut point of the column, drawn by `cut_chances`."""
@@ -213,7 +215,9 @@ cdef class Forest:
             self.histogram[first][index] = self.histogram[second][index] = Totals(0, 0)
             self.histogram[first if index <= cut_point else second][index] = self.histogram[place][index]
 
-    cdef void draw_leaves(self, Tree* tree, Py_ssize_t column, const double* undo, const uint8_t* leaves) noexcept nogil:
+    cdef void draw_leaves(
+        self, Tree* tree, Py_ssize_t column, const double* undo, const uint8_t* leaves
+    ) noexcept nogil:
         """Draw each leaf's factor from its gamma conditional, and put it into `factors` in place of the old one."""
         cdef Py_ssize_t place, index, cell
         cdef double shape, rate

@@ -39,7 +39,8 @@ cdef inline double log_marginal(const LeafPrior* prior, Totals rows) noexcept no
     )
 
 
-# The prior density of many leaves depends on their values v only through their number, and the sums of v and exp(v) - 1.
+# The prior density of many leaves depends on their values v only through their number, and the sums of v and exp(v) -
+# 1.
 cdef struct LeafSums:
     double count, values, excesses
 
