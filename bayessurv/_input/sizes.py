@@ -15,7 +15,8 @@ _MOST_COEFFICIENTS_IF_ROBUST = 1500
 
 def check_columns(table: Any) -> None:
     """Refuse a table with too many columns. It may be sparse, and anything without a shape passes."""
-    if len(shape := getattr(table, "shape", ())) == 2 and shape[1] > _MOST_COLUMNS:
+    shape: tuple[int, ...] = getattr(table, "shape", ())
+    if len(shape) == 2 and shape[1] > _MOST_COLUMNS:
         raise ValueError(
             f"X has {shape[1]:,} columns, and the limit is {_MOST_COLUMNS:,}. Keep the columns that vary most. If X "
             "has a column for each subject, transpose it."

@@ -6,6 +6,7 @@ table's rows span. So the chain samples those, and each draw takes its other coo
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,15 +46,16 @@ def whiten_in_row_space(
     tame: np.ndarray | None = None,
 ) -> RowSpaceWhitening:
     """Return what `whiten` does, from the same arguments, but with an axis for each row and not for each column."""
+
+    def in_row_space(columns: np.ndarray) -> np.ndarray:
+        """Return the rows' coordinates, and as a last column their log risks at the prior mean."""
+        return np.c_[(columns * prior_sd) @ row_space, columns @ mean]
+
     with single_threaded_blas():
         row_space = np.linalg.qr((X * prior_sd).T).Q
-        # The log risks at the prior mean become one more column, whose coefficient is fixed at one.
-        reduced, reduced_tame = (
-            None if columns is None else np.c_[(columns * prior_sd) @ row_space, columns @ mean]
-            for columns in (X, tame)
-        )
-    assert reduced is not None
+        reduced, reduced_tame = in_row_space(X), None if tame is None else in_row_space(tame)
+    # The last column's coefficient is fixed at one, and the others have standard normal priors.
     is_fixed = np.arange(len(X) + 1) == len(X)
     whitening = whiten(likelihood, reduced, 1.0 * is_fixed, 1.0 * ~is_fixed, scale, reduced_tame)
-    fields = vars(whitening) | {"basis": whitening.basis[:-1]}
+    fields: dict[str, Any] = vars(whitening) | {"basis": whitening.basis[:-1]}
     return RowSpaceWhitening(**fields, row_space=row_space, prior_sd=prior_sd)

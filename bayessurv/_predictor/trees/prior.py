@@ -70,12 +70,12 @@ class ForestPrior(TermPrior):
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
         """Return the term, and the draws of the scale for `posterior_`."""
-        nodes = [draws[name] for name in ("places", "columns", "cut_points", "values")]
-        fields = self.bins, *nodes, np.r_[0, draws["n_nodes"].cumsum()]
-        term = TimedForestTerm(*fields, self.cuts) if len(self.cuts) else ForestTerm(*fields)
-        return TermDraws(
-            (term,), [], [Parameter("time_tree_scale" if len(self.cuts) else "tree_scale", draws["scale"])]
-        )
+        nodes = {name: draws[name] for name in ("places", "columns", "cut_points", "values")}
+        nodes["first_node"] = np.r_[0, draws["n_nodes"].cumsum()]
+        if len(self.cuts):
+            term = TimedForestTerm(self.bins, cuts=self.cuts, **nodes)
+            return TermDraws((term,), [], [Parameter("time_tree_scale", draws["scale"])])
+        return TermDraws((ForestTerm(self.bins, **nodes),), [], [Parameter("tree_scale", draws["scale"])])
 
     def draw(self, rng: np.random.Generator) -> TermDraws:
         """Return one draw of the scale and of the trees from the prior."""
