@@ -234,7 +234,7 @@ MOST_TIME_PIECES = 10
 
 # The number of trees under trees="auto".
 TREES = 40
-# The chance that a node splits, from the root down. A node below these depths is always a leaf.
+# The chance that a node splits, at each of the MOST_DEPTH depths of _predictor/trees/tree.pxi, from the root down.
 SPLIT_CHANCES = (0.8, 0.5, 0.25, 0.1)
 # The sum of the Dirichlet parameters of the columns' chances to be split. A forest tends to use a few times this many
 # columns at most.
@@ -254,6 +254,8 @@ SHARE_OF_SPLITS_ON_TIME = 0.3
 LEAST_EVENTS_FOR_FLEXIBILITY = 10
 # With more covariates than this, or than events, it has no smooth or time-varying effects.
 MOST_FLEXIBLE_COLUMNS = 100
+# With more covariates than this, or in a wide table, it has no trees either.
+MOST_COLUMNS_FOR_TREES = 1500
 
 # ---- background, cure and external. `make lifetimes` checks these ----
 

@@ -81,7 +81,7 @@ MODELS = {
 
 def scores(X: Any, y: np.ndarray) -> pd.DataFrame:
     """Return each model's cross-validated scores and its time for one fit."""
-    # The place of Cox's model, which cannot be fitted to so many columns, is taken by the first Coxnet.
+    # Cox's model cannot be fitted to so many columns, so the first Coxnet is the reference.
     others = {name: model for name, model in MODELS.items() if name != "Coxnet"}
     table = compare(others, X, y, cv=3, cox=MODELS["Coxnet"], random_state=0).rename({"Cox": "Coxnet"})
     return table.loc[list(MODELS), ["concordance", "integrated_brier", "fit_seconds"]]

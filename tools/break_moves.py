@@ -401,7 +401,7 @@ FAULTS = [
         ("trees, grow: no chance of pruning", "odds * PRUNE_CHANCE /", "odds /"),
         ("trees, grow: cut points not counted", "odds_of_another_split() / n_cuts", "odds_of_another_split()"),
         ("trees, cut point: always accepted", "+= self.log_ratio_of_growth(place, column, cut_point)", "= 0"),
-        ("trees, leaves: own factor kept", " * factors[cell] * undo[leaves[cell]]", " * factors[cell]"),
+        ("trees, leaves: own factor kept", " * factors[pattern] * undo[leaves[pattern]]", " * factors[pattern]"),
         ("trees, restore: stale counts", "self.columns.count(&self.trees[index], -1)", "pass"),
     ),
     *in_file(

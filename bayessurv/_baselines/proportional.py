@@ -278,7 +278,7 @@ class ProportionalPrior(ModelPrior):
                 for versions in zip(*(stratum.parameters for stratum in stratum_draws), strict=True)
             ]
         # The chains sampled the hazard of each stratum's mean row, but `posterior_` describes the row at the centre.
-        # Nor is a sum of trees zero at the centre.
+        # A sum of trees is not zero at the centre, and needs the same conversion.
         if (self._is_by_stratum or link.has_trees) and any(parameter.risk_power for parameter in parameters):
             rows = data.design.rows_at(self.predictor.center)
             log_risks = link.log_risks_over_pieces(rows, slice(0, baselines[0].n_draws))

@@ -44,7 +44,11 @@ def typical_hazard(baseline: Baseline, link: Link, data: TrainingData) -> tuple[
     """
     mean_link = link.at_mean()
     row = data.typical_rows[data.rows.strata[:1]]
-    risk_ratios = link.load(row, slice(0, baseline.n_draws)).risk[0] / mean_link.load(row, slice(0, 1)).risk[0]
+    by_draw, at_mean = link.load(row, slice(0, baseline.n_draws)), mean_link.load(row, slice(0, 1))
+    risk_ratios = by_draw.risk[0] / at_mean.risk[0]
+    if link.has_trees:
+        # Trees that split on time give even that row a factor in each piece.
+        risk_ratios = risk_ratios * by_draw.z[0] / at_mean.z[0]
     return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS_IN_MEAN, 1), risk_ratios), mean_link
 
 

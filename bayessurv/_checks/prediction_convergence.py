@@ -24,11 +24,11 @@ _N_ROWS = 24
 
 def warn_if_predictions_disagree(curves: Curves, n_chains: int, data: TrainingData) -> None:
     """Warn if the `typical_r_hat` of the predictions is high."""
-    if curves.n_draws >= FEWEST_DRAWS * n_chains and (worst := typical_r_hat(curves, n_chains, data)) > (
-        MOST_R_HAT_OF_PREDICTIONS
-    ):
+    if curves.n_draws < FEWEST_DRAWS * n_chains:
+        return
+    if (typical := typical_r_hat(curves, n_chains, data)) > MOST_R_HAT_OF_PREDICTIONS:
         warn(
-            f"The chains have not converged: a typical row's prediction has R-hat {worst:.2f}. Raise n_warmup and "
+            f"The chains have not converged: a typical row's prediction has R-hat {typical:.2f}. Raise n_warmup and "
             "n_draws (or thin). If that does not help, look for extreme values in X, or lower coef_scale.",
             ConvergenceWarning,
         )
@@ -52,4 +52,5 @@ def typical_r_hat(curves: Curves, n_chains: int, data: TrainingData) -> float:
 
     values = floored_log(np.hstack([*map(predicted, draw_blocks(curves.n_draws))]).clip(min=0))
     r_hats = [r_hat(draws.reshape(n_chains, -1)) for draws in values if np.ptp(draws) > 0]
-    return float(np.median(r_hats)) if r_hats else 1.0
+    # An R-hat is NaN if the chains are stuck, or if a hazard overflowed.
+    return float(np.median(np.nan_to_num(r_hats, nan=np.inf))) if r_hats else 1.0

@@ -78,11 +78,10 @@ class Features:
 def _strengths(data: TrainingData) -> np.ndarray:
     """Return the size of each covariate's correlation with the residuals of a model without covariates, up to a factor.
 
-    A residual is a row's event flag less a rough cumulative hazard, which is taken from the ranks of the times.
+    A residual is a row's event flag less the Nelson-Aalen estimate of the hazard that it accrued while at risk.
     """
-    y = data.y
-    order = np.argsort(y.time, kind="stable")
-    at_risk = y.weights[order][::-1].cumsum()[::-1]
-    hazard = np.empty(len(y))
-    hazard[order] = ((y.event * y.weights)[order] / at_risk).cumsum()
-    return abs(np.einsum("r,rc->c", y.weights * (y.event - hazard), standardised(data.covariates)))
+    data = data.with_plausible_times
+    sets, y = data.sets, data.y
+    cumulative = np.r_[0, (sets.n_events / np.where(sets.n_at_risk > 0, sets.n_at_risk, 1)).cumsum()]
+    accrued = np.interp(y.time, sets.edges, cumulative) - np.interp(y.entry, sets.edges, cumulative)
+    return abs(np.einsum("r,rc->c", y.weights * (y.event - accrued), standardised(data.covariates)))

@@ -73,9 +73,9 @@ class Imputer:
         self._numbers = numbers = np.c_[values.numbers, rows.strata, rows.groups, outcomes[0].entry]
         self._n_variables, nominal = len(encoding.variables), [*encoding.nominal, True, True, False]
         incomplete = np.flatnonzero(np.isnan(numbers).any(axis=0)).tolist()
-        incomplete, plain = _modelled_and_plain(incomplete, encoding, features)
-        self._plain = {index: np.isnan(numbers[:, index]) for index in plain}
-        self._draw_plain_variables()
+        incomplete, others = _modelled_and_others(incomplete, encoding, features)
+        self._unmodelled = {index: np.isnan(numbers[:, index]) for index in others}
+        self._draw_unmodelled()
         self._variables = [IncompleteVariable(numbers, index, self._weights, rng) for index in incomplete]
         self._covariates_of = LookupEncoder(encoding, values._replace(numbers=numbers))
         with single_threaded_blas():
@@ -101,7 +101,7 @@ class Imputer:
             for n_spacings in [_WARMUP_SPACINGS] + [1] * (n_imputations - 1):
                 for _ in range(n_spacings * self._spacing):
                     self._sweep()
-                self._draw_plain_variables()
+                self._draw_unmodelled()
                 imputations.append(self._numbers[:, : self._n_variables].copy())
         return imputations
 
@@ -136,11 +136,11 @@ class Imputer:
         features = np.flatnonzero(np.isin(self._features_of.covariate, covariates))
         return _Dependents(terms, covariates, features, np.setdiff1d(in_use, unaffected))
 
-    def _draw_plain_variables(self) -> None:
+    def _draw_unmodelled(self) -> None:
         """Give each missing value of a variable without a regression a random one of the variable's observed values."""
-        for index, is_missing in self._plain.items():
-            column = self._numbers[:, index]
-            column[is_missing] = self._rng.choice(column[~is_missing], is_missing.sum())
+        for index, is_missing in self._unmodelled.items():
+            column, weights = self._numbers[:, index], self._weights[~is_missing]
+            column[is_missing] = self._rng.choice(column[~is_missing], is_missing.sum(), p=weights / weights.sum())
 
     def _sweep(self) -> None:
         for hazard in self._hazards:
@@ -208,7 +208,7 @@ class Imputer:
         return self._features_of(covariates, dependents.covariates) * is_finite[:, None], is_finite
 
 
-def _modelled_and_plain(incomplete: list[int], encoding: Encoding, features: Features) -> tuple[list[int], list[int]]:
+def _modelled_and_others(incomplete: list[int], encoding: Encoding, features: Features) -> tuple[list[int], list[int]]:
     """Divide the indices of the incomplete variables into those that get a regression, and the rest.
 
     All get one, unless they are too many, as in a table of genes with scattered gaps. Then those get one whose

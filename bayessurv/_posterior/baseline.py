@@ -172,7 +172,7 @@ class MeanBaseline(Baseline):
     """A baseline with a single draw: the pointwise mean of selected draws of the baseline `source`.
 
     `blocks` has the slices of draws that are averaged. `factors` has a number for each draw of `source`, by which that
-    draw is multiplied first.
+    draw is multiplied first. It may be an array (terms, draws).
     """
 
     source: Baseline
@@ -187,7 +187,7 @@ class MeanBaseline(Baseline):
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         total = sum(
-            (self.source.evaluate(times, block, hazard) * self.factors[block]).sum(axis=2) for block in self.blocks
+            (self.source.evaluate(times, block, hazard) * self.factors[..., block]).sum(axis=2) for block in self.blocks
         )
         return np.asarray(total)[:, :, None] / sum(block.stop - block.start for block in self.blocks)
 

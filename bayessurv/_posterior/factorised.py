@@ -70,7 +70,7 @@ class FactorisedCurves(Curves):
 
     def at_mean(self) -> "FactorisedCurves":
         """Return curves with one draw: the link at its posterior mean, and the pointwise mean of each baseline."""
-        blocks, factors = draw_blocks(self.n_draws), np.ones(self.n_draws)
+        blocks, factors = draw_blocks(self.n_draws), self.link.level_factors(self.n_draws)
         means = tuple(MeanBaseline(baseline, blocks, factors) for baseline in self.baselines)
         return FactorisedCurves(means, self.link.at_mean())
 

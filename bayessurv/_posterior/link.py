@@ -62,6 +62,14 @@ class Link(ABC):
         """Whether regression trees add to the log risk, so that no covariate has a single hazard ratio."""
         return False
 
+    def level_factors(self, n_draws: int) -> np.ndarray:
+        """Return the factors (terms or 1, draws) by which to multiply the baseline's draws before they are averaged.
+
+        Trees can raise all the risks while the baseline falls to match. `at_mean` averages the trees on the log scale,
+        so each draw's rise must first be handed back to its baseline. Without trees the factors are one.
+        """
+        return np.ones((1, n_draws))
+
     def load(self, rows: Rows, draws: slice) -> Loading:
         """Return the rows' relative risks and weights in a slice of consecutive draws."""
         risk, z, _ = self.load_complete(rows, draws)

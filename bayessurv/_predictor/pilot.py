@@ -89,6 +89,11 @@ class Pilot:
         piece = np.concatenate([piece_of(stratum.y.time, stratum.cuts) for stratum in strata])
         return cls(runner, baselines, runner.pilot(baselines), joined, columns, events, subject, piece)
 
+    @property
+    def n_subjects(self) -> int:
+        """The number of distinct training rows, before any were cut into episodes."""
+        return int(self.subject.max()) + 1
+
     def short_chain(self, block: MakeBlock, n_draws: int) -> Arrays:
         """Return `n_draws` draws from one chain whose only block is `block`, after `n_draws` iterations of warm-up."""
         one_chain = replace(self.runner, seeds=[self.runner.pilot_seed], thin=1, n_jobs=1, verbose=False)

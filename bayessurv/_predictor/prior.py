@@ -213,8 +213,9 @@ class PredictorPrior:
     def arguments_needing_data(self, resolved: "PredictorPrior") -> list[str]:
         """Return the names of the arguments that rule out drawing from the prior, because they need the outcome.
 
-        A learned `coef_scale` is not listed, since its prior depends on X alone. Nor is a dict: without an outcome, the
-        columns that it leaves at "auto" get the standard deviations in `basis.units`, which a fit might widen.
+        A learned `coef_scale` is not listed, since its prior depends only on X and on the table's size. Nor is a dict:
+        without an outcome, the columns that it leaves at "auto" get the standard deviations in `basis.units`, which a
+        fit might widen.
         """
         names = []
         if is_auto(self.coef_scale) and len(resolved.center):

@@ -52,7 +52,11 @@ class ProportionalLink(Link):
 
     @property
     def has_trees(self) -> bool:
-        return any(isinstance(term, ForestTerm) for term in self.terms)
+        return bool(self.forests)
+
+    @property
+    def forests(self) -> tuple[ForestTerm, ...]:
+        return tuple(term for term in self.terms if isinstance(term, ForestTerm))
 
     @property
     def smooth_columns(self) -> list[int]:
@@ -66,8 +70,8 @@ class ProportionalLink(Link):
 
     @property
     def cuts(self) -> np.ndarray:
-        """The times between the pieces, at which the time-varying coefficients change."""
-        return self.time_varying.cuts if self.time_varying else np.empty(0)
+        """The times between the pieces, at which the `terms_in_pieces` change."""
+        return next((term.cuts for term in self.terms_in_pieces), np.empty(0))
 
     def smooth_effects(self, column: int, values: np.ndarray) -> np.ndarray:
         """Return a smooth covariate's whole effect on the log risk at these values, as an array (values, draws)."""
@@ -116,6 +120,10 @@ class ProportionalLink(Link):
         # Time-varying coefficients average to zero, and would only add rounding error.
         of_trees = [term.log_factors(rows, draws) for term in self.terms_in_pieces if isinstance(term, ForestTerm)]
         return self._log_risks(rows, draws) + sum(factors.mean(axis=1) for factors in of_trees)
+
+    def level_factors(self, n_draws: int) -> np.ndarray:
+        levels = sum((forest.levels() for forest in self.forests), np.zeros((1, n_draws)))
+        return np.exp(levels - levels.mean(axis=1, keepdims=True))
 
     def at_mean(self) -> "ProportionalLink":
         """Return a link with one draw, in which each term is at its posterior mean."""

@@ -13,7 +13,7 @@ There are two ways around that matrix, and under both the posterior stays exact.
 _FEW_COEFFICIENTS = 100
 # No matrix with more rows than this is factorised. One factorisation then takes under a second.
 _LARGEST_MATRIX = 1500
-# Finding the combinations that the rows inform takes time in proportion to rows^2 * coefficients, up to this number.
+# The first way takes time in proportion to rows^2 * coefficients, and is used only if that product is at most this.
 _MOST_WORK_FOR_ROW_SPACE = 2e10
 
 

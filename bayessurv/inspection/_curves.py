@@ -12,27 +12,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.arguments import argument_error, check_choice, check_prob, is_number
+from .._input.arguments import argument_error, check_choice, is_number
 from .._input.discount import read_discount
 from .._input.donors import Counterpart
 from .._input.frames import count_rows, take_rows
 from .._input.labels import listed
 from .._input.pairing import pair_by_position
-from .._input.rows import Rows
 from .._mcmc.progress import progress_bar
-from .._posterior.averages import AVERAGE_KINDS
 from .._posterior.blocks import memory_blocks
 from .._posterior.covariate_path import covariate_path_draws
-from .._posterior.extrapolation import read_horizons, read_times, warn_if_any_is_past
-from .._posterior.fit import Fitted
+from .._posterior.extrapolation import warn_if_any_is_past
 from .._posterior.intervals import interval_by_horizon, median_and_interval
 from .._posterior.survival_times import failure_quantiles
 from .._warnings import warn
 from .._wrappers import unwrap
 from ..results import Interval
-from ._reading import fit_of, read_populations, single_fit
-
-BAND_COLUMNS = ["estimate", "lower", "upper"]
+from ._reading import BAND_COLUMNS, check_request, fit_of, read_curve_times, read_populations, single_fit
 
 
 def average(
@@ -328,29 +323,6 @@ def along_path(
     times = read_curve_times(fit, times, kind, rows[in_use], np.array([alive_at]), given is not None, ends=ends[in_use])
     draws_at = partial(covariate_path_draws, fit.curves, rows, starts, alive_at, kind=kind, axis=axis)
     return _band_table(times, fit.n_draws, draws_at, kind, prob)
-
-
-def check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
-    """Raise a ValueError if `kind` or `prob` is invalid, or if the model lacks that kind of curve or that cause."""
-    check_choice("kind", kind, AVERAGE_KINDS)
-    check_prob(prob)
-    fit.check_curve(kind, cause)
-
-
-def read_curve_times(
-    fit: Fitted,
-    times: Any,
-    kind: str,
-    rows: Rows,
-    alive_at: np.ndarray,
-    is_given: bool,
-    discount: float = 0.0,
-    ends: np.ndarray | float = np.inf,
-) -> np.ndarray:
-    """Return the checked times, or for kind="rmst" the horizons. The other arguments are those of `read_horizons`."""
-    if kind == "rmst":
-        return read_horizons(fit, times, "times", rows, alive_at, is_given, discount, ends)
-    return read_times(fit.axis, times, fit.limiting_strata(rows), alive_at, is_given)
 
 
 def _band_table(

@@ -7,12 +7,11 @@ import pandas as pd
 
 from .._input.arguments import argument_error
 from .._input.frames import as_dataframe, column_labels, with_value
-from .._input.labels import find_column, listed
-from .._input.variables import FEW_LEVELS, as_levels, levels_of
+from .._input.labels import find_column
+from .._input.variables import FEW_LEVELS, levels_of
 from .._posterior.fit import Fitted
 from .._posterior.intervals import interval_by_horizon
-from ._curves import BAND_COLUMNS, check_request, read_curve_times
-from ._reading import fit_of, read_populations
+from ._reading import BAND_COLUMNS, check_levels, check_request, fit_of, read_curve_times, read_populations
 
 # By default a column of many numbers is set to these quantiles of its values.
 _QUANTILES = np.linspace(0.025, 0.975, 20)
@@ -108,8 +107,5 @@ def _checked_values(values: Any, fit: Fitted, name: Any) -> list:
     """Return the user's values as a list. A level that the model does not know is refused."""
     if np.ndim(values) != 1 or not len(values) or pd.isna(list(values)).any():
         raise argument_error("values", "a list of one or more values, none of them missing", values)
-    encoding = fit.first_design.encoding
-    for variable in encoding.variables if encoding else ():
-        if variable.name == name and variable.is_factor and not set(as_levels(values)) <= set(variable.levels):
-            raise ValueError(f"values must be among the levels of {name!r}, {listed(variable.levels)}. Got {values}.")
+    check_levels(fit.first_design, name, values, "values must be among")
     return list(values)

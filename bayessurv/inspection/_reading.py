@@ -13,10 +13,16 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks.continued_rows import warn_if_averaging_start_stop_rows
+from .._input.arguments import check_choice, check_prob
+from .._input.design import Design
 from .._input.donors import Counterpart
+from .._input.labels import listed
 from .._input.pairing import pair_by_position
+from .._input.rows import Rows
+from .._input.variables import as_levels
 from .._input.weights import read_weights
-from .._posterior.averages import Population
+from .._posterior.averages import AVERAGE_KINDS, Population
+from .._posterior.extrapolation import read_horizons, read_times
 from .._posterior.fit import Fit, Fitted, stored_fit
 from .._predictor.proportional_link import ProportionalLink
 from .._warnings import warn
@@ -30,6 +36,8 @@ ADVICE_FOR_ONE_HAZARD = (
 )
 # An average of no more incomplete rows than this draws no warning about how they were imputed.
 _FEW_INCOMPLETE_ROWS = 10
+# The columns of a table of estimates with their credible intervals.
+BAND_COLUMNS = ["estimate", "lower", "upper"]
 
 
 def fit_of(model: Any, caller: str) -> Fitted:
@@ -59,6 +67,36 @@ def proportional_link(fit: Fit, caller: str, why_not_additive: str) -> Proportio
     if not isinstance(link := fit.curves.core.link, ProportionalLink):
         raise ValueError(f"{caller} cannot handle {fit.name}: an additive model {why_not_additive}")
     return link
+
+
+def check_request(fit: Fitted, kind: str, prob: float, cause: Any) -> None:
+    """Raise a ValueError if `kind` or `prob` is invalid, or if the model lacks that kind of curve or that cause."""
+    check_choice("kind", kind, AVERAGE_KINDS)
+    check_prob(prob)
+    fit.check_curve(kind, cause)
+
+
+def read_curve_times(
+    fit: Fitted,
+    times: Any,
+    kind: str,
+    rows: Rows,
+    alive_at: np.ndarray,
+    is_given: bool,
+    discount: float = 0.0,
+    ends: np.ndarray | float = np.inf,
+) -> np.ndarray:
+    """Return the checked times, or for kind="rmst" the horizons. The other arguments are those of `read_horizons`."""
+    if kind == "rmst":
+        return read_horizons(fit, times, "times", rows, alive_at, is_given, discount, ends)
+    return read_times(fit.axis, times, fit.limiting_strata(rows), alive_at, is_given)
+
+
+def check_levels(design: Design, column: Any, values: Any, requirement: str) -> None:
+    """Raise a ValueError that starts with the `requirement`, if `column` is a factor that lacks any of the values."""
+    for variable in design.encoding.variables if design.encoding else ():
+        if variable.name == column and variable.is_factor and not set(as_levels(values)) <= set(variable.levels):
+            raise ValueError(f"{requirement} the levels of {column!r}, {listed(variable.levels)}. Got {values}.")
 
 
 def read_populations(

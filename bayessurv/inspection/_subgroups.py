@@ -11,10 +11,9 @@ from .._input.arguments import argument_error, check_prob
 from .._input.donors import Counterpart
 from .._input.frames import as_dataframe, column_labels, with_value
 from .._input.grouping import format_label, read_by, split_by
-from .._input.labels import find_column, listed
+from .._input.labels import find_column
 from .._input.pairing import pair_by_position
 from .._input.rows import Rows
-from .._input.variables import as_levels
 from .._input.weights import read_weights
 from .._posterior.baseline import floored_log
 from .._posterior.blocks import DRAWS_PER_BLOCK, draw_blocks, memory_blocks
@@ -24,7 +23,7 @@ from .._posterior.link import Link
 from .._posterior.parameters import as_hazard_ratios
 from .._warnings import warn
 from .._wrappers import unwrap
-from ._reading import fit_of, proportional_link
+from ._reading import check_levels, fit_of, proportional_link
 
 # A column in `by` may have at most this many values.
 _MOST_SUBGROUPS = 50
@@ -161,11 +160,7 @@ def _read_pair(fit: Fit, tables: tuple[Any, ...], effect: Any) -> tuple[Rows, Ro
     """Return the rows with each of the two values, after checking that the model has a hazard ratio between them."""
     column, *values = effect
     design = fit.design
-    for variable in design.encoding.variables if design.encoding else ():
-        if variable.name == column and variable.is_factor and not set(as_levels(values)) <= set(variable.levels):
-            raise ValueError(
-                f"effect must have two of the levels of {column!r}, {listed(variable.levels)}. Got {values}."
-            )
+    check_levels(design, column, values, "effect must have two of")
     observed = Counterpart(tables[0], is_observed=True)
     rows, reference = (design.read(X, counterpart=observed).as_separate_subjects() for X in tables[1:])
     if (rows.strata != reference.strata).any() or (rows.groups != reference.groups).any():

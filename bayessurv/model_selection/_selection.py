@@ -143,7 +143,7 @@ class Selection:
 
     @property
     def source_of_ratios(self) -> str | None:
-        """The model whose hazard ratios are reported: the chosen one or, if that has none, the best that has any."""
+        """The chosen model or, if that may have no hazard ratios to report, the best model that has some."""
         models = {name: model for name, model, *_ in self.comparison.candidates}
         if (chosen := self.chosen) is None or not (
             _contains(models[chosen], MonotoneAalen) or _has_trees(models[chosen])

@@ -44,8 +44,8 @@ class FlexibleHazard(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        The draws of `JumpHazard`'s parameters. ``tree_scale`` is about the standard deviation that the trees add to the
-        log hazard, and is near zero if they found nothing.
+        The draws of `JumpHazard`'s parameters. ``tree_scale`` is the learned prior standard deviation of the trees'
+        sum, and is near zero if they found nothing.
     {attributes}
 
     Examples

@@ -11,7 +11,6 @@ import numpy as np
 from .._input.design import Design
 from .._input.rows import Rows
 from .._predictor.proportional_link import ProportionalLink
-from .._predictor.trees.term import ForestTerm
 
 # A spline is drawn at this many evenly spaced values, and at the training values in its rug.
 _N_GRID_VALUES = 100
@@ -36,7 +35,7 @@ class Effects:
 
     def __init__(self, design: Design, link: ProportionalLink, n_draws: int) -> None:
         self._design, self._link, self._draws = design, link, slice(0, n_draws)
-        self._forests = tuple(term for term in link.terms if isinstance(term, ForestTerm))
+        self._forests = link.forests
 
     def curves(self) -> list[EffectCurve]:
         """Return a curve for each ``smooth`` covariate, each column in a spline, and each that trees may bend."""
@@ -75,7 +74,7 @@ class Effects:
         """Return the effect of the smooth covariate number `index`, relative to its mean without extreme outliers.
 
         The effect is piecewise linear, with corners at values called knots. So it is computed only there and at the
-        mean.
+        mean. The steps of any trees are evaluated at the same points.
         """
         link = self._link
         assert link.smooth is not None

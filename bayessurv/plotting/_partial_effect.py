@@ -10,6 +10,7 @@ from .._input.frames import as_dataframe, column_labels
 from .._input.grouping import format_label
 from .._input.labels import find_column
 from ..inspection import partial_effect
+from ..inspection._reading import fit_of
 from ._canvas import AS_TYPED, draw_band, draw_intervals, draw_rug, make_panels, name_of_cause, wrapped
 
 # Numbers are joined by a curve if there are at least this many. Fewer may well be codes, with nothing between them.
@@ -62,11 +63,13 @@ def plot_partial_effect(
     frame = as_dataframe(X)
     observed = frame.iloc[:, find_column("column", column, column_labels(X), frame.shape[1])].dropna().infer_objects()
     name = wrapped(str(table.index.name))
+    axis = fit_of(model, "plot_partial_effect").axis
+    (time,) = axis.read(time)
     quantity = f"Average survival at time {time:g}"
     if cause is not None:
         quantity = f"{name_of_cause(cause)}: average incidence by time {time:g}"
     if given is not None:
-        quantity += f",\nif alive at {'the given times' if np.ndim(given) else f'time {given:g}'}"
+        quantity += ",\nif alive at " + ("the given times" if np.ndim(given) else f"time {axis.read(given)[0]:g}")
     if pd.api.types.is_numeric_dtype(observed) and table.index.nunique() >= _LEAST_VALUES_FOR_CURVE:
         panel = np.ravel(make_panels(ax, 1, 1, _SIZE))[0]
         table = table.sort_index()

@@ -92,3 +92,9 @@ def test_what_would_exhaust_time_or_memory_is_refused(model, message):
     X, y = genes(60, 2100)
     with pytest.raises(ValueError, match=message):
         model.fit(X.to_numpy(), y)
+
+
+def test_a_robust_fit_of_a_wide_table_has_every_coefficient():
+    X, y = genes(40, 120)
+    model = bs.PiecewiseExponentialPH(robust=True, coef_scale=0.1, n_chains=1, n_draws=20, random_state=0).fit(X, y)
+    assert model.posterior_["coef"].shape == (1, 20, 120) and model.coef_[0] > model.coef_[1]

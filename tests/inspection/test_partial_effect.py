@@ -94,6 +94,8 @@ def test_the_plot_draws_the_table(model):
     ax = plot_partial_effect(model, X, "arm", 1, given=0.2)
     assert [(label.get_text(), label.get_parse_math()) for label in ax.get_yticklabels()][2] == ("$b$", False)
     assert "alive at time 0.2" in ax.get_xlabel()
+    ax = plot_partial_effect(model, X, "smokes", pd.Timedelta(hours=36), given=pd.Timedelta(hours=12))
+    assert ax.get_xlabel() == "Average survival at time 1.5,\nif alive at time 0.5"
 
 
 def shown(axes):

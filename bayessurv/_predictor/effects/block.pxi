@@ -24,8 +24,12 @@ cdef Py_ssize_t SURROGATE_SWEEPS = 2
 cdef Py_ssize_t TRIAL_ITERATIONS = 40
 # The block needs no more warm-up if its exact moves come at most once in this many iterations.
 cdef Py_ssize_t SETTLED_PERIOD = 8
-# Among very many coefficients, a round with the joint move goes on to move only one local factor in this many.
+# A table counts as wide here if its coefficients are too many for a matrix (../wide.py). Each slice update then moves
+# only every third of the coefficients' local factors, from a random one on.
 cdef Py_ssize_t LOCAL_PERIOD_IF_WIDE = 3
+# The chains of a wide table start only this many standard deviations from the mode. Thousands of overdispersed
+# coefficients would keep their learned scale too high for long.
+cdef double DISPERSION_IF_WIDE = 1
 
 
 def exact_period(rejection_rate, n_rows):
@@ -53,7 +57,8 @@ cdef class EffectsBlock(HamiltonianBlock):
     cdef Py_ssize_t joint_move_period
     # The number of iterations from one round of exact moves to the next.
     cdef Py_ssize_t exact_period
-    # The indices of the coefficients that every round moves singly, or None for all of them.
+    # Whether the table is wide and, if so, the indices of the coefficients that every round moves singly.
+    cdef bint is_wide
     cdef const Py_ssize_t[::1] promising
     # Whether surrogate transitions are to be tried at all.
     cdef bint has_surrogate
@@ -82,7 +87,7 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.joint_move_period = proposals.joint_move_period
         self.moves = EffectMoves(state, self.design, axes, proposals.dense_curvature, self.n_rows)
         self.exact_period = 1
-        self.promising = proposals.promising
+        self.is_wide, self.promising = proposals.promising is not None, proposals.promising
         self.surrogate_moves = state.acceptance("all effects")
         # Surrogate transitions need a precision matrix that is cheap to factorise, a C that covers all the axes, and
         # enough rows to be worthwhile.
@@ -98,10 +103,9 @@ cdef class EffectsBlock(HamiltonianBlock):
         self.families = ObjectList(
             [EffectScales(state, family, first_axis, start) for family, first_axis, start in families], EffectScales
         )
-        if self.promising is not None:
+        if self.is_wide:
             (<EffectScales>self.families.items[0]).local_period = LOCAL_PERIOD_IF_WIDE
-            # Thousands of coefficients that all started too large would hold their learned scale too large for long.
-            self.dispersion = 1
+            self.dispersion = DISPERSION_IF_WIDE
         self.write_precisions()
 
     def draws(self):
@@ -164,13 +168,14 @@ cdef class EffectsBlock(HamiltonianBlock):
             HamiltonianBlock.update(self, likelihood)
         self.moves.begin(likelihood, self.current.position)
         for index in range(self.families.size):
-            if index == 0 and self.promising is not None:
+            if index == 0 and self.is_wide:
                 self.move_some_coefficients(likelihood, <EffectScales>self.families.items[0])
             else:
                 self.move_effects(likelihood, <EffectScales>self.families.items[index])
-        # The scales of very many coefficients cost as much to move as the coefficients, and so move only as often.
-        for index in range(0 if is_joint or self.promising is None else 1, self.families.size):
-            self.move_scales(likelihood, <EffectScales>self.families.items[index])
+        for index in range(self.families.size):
+            # In a wide table the coefficients' scales are costly to move, and move only in rounds with a joint move.
+            if is_joint or not (index == 0 and self.is_wide):
+                self.move_scales(likelihood, <EffectScales>self.families.items[index])
         return 0
 
     cdef double surrogate_transition(self, Likelihood likelihood) except -1 nogil:

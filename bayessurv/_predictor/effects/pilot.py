@@ -249,7 +249,8 @@ class _WideExpansion(_Expansion):
     def proposals(self, starts: list[Start], climb: bool) -> Proposals:
         proposals = super().proposals(starts, climb)
         n_coefficients, axes = self.layout.families[0].n_effects, proposals.axes
-        # This is each coefficient's estimate in standard errors, with the others held at the present position.
+        # This is each coefficient's estimate in standard errors, with the others held at the present position. The
+        # added one is the precision of an ordinary prior, and guards against a curvature of zero.
         z_scores = (axes.gradient_at_zero / np.sqrt(axes.curvature + 1))[:n_coefficients]
         return replace(proposals, promising=np.argsort(-abs(z_scores))[:_N_PROMISING])
 

@@ -39,7 +39,7 @@ class EffectsPrior(TermPrior):
         fitted log relative risks. `pilot` has the training rows and a copy of the likelihood. `earlier` would be such a
         fit from a term before this one, and is unused because this term comes first.
         """
-        if not has_cheap_matrix(pilot.subject.max() + 1, self.coefficients.n_effects):
+        if not has_cheap_matrix(pilot.n_subjects, self.coefficients.n_effects):
             proposals, fit = find_proposals(pilot, self.families, None)
             return partial(EffectsBlock, proposals=proposals), fit
         whitening = self.coefficients.prior.whiten(pilot)

@@ -50,15 +50,18 @@ class LinearPrior(TermPrior):
         """Return the rows' log risks with the coefficients at their prior mean, or None if that mean is zero."""
         return np.einsum("rc,c->r", self.design(rows), self.mean) if self.mean.any() else None
 
-    def whiten(self, pilot: Pilot) -> Whitening:
-        """Return the linear change of coordinates that makes the coefficients' posterior nearly a standard Gaussian."""
+    def whiten(self, pilot: Pilot, in_row_space: bool = False) -> Whitening:
+        """Return the linear change of coordinates that makes the coefficients' posterior nearly a standard Gaussian.
+
+        With `in_row_space`, there are only as many coordinates as rows (row_space.py).
+        """
         rows = pilot.rows
         tame = None
         if pilot.columns.wild_values:
             # The search for the mode starts from a design in which extreme outliers are replaced by their columns'
             # robust means.
             tame = self.design(replace(rows, covariates=pilot.columns.tame(rows.covariates)))
-        method = whiten_in_row_space if self._is_wide(pilot) else whiten
+        method = whiten_in_row_space if in_row_space else whiten
         return method(pilot.likelihood, self.design(rows), self.mean, self.sd, self.scale, tame)
 
     def block_maker(self, pilot: Pilot, earlier: LinearFit | None) -> tuple[MakeBlock, LinearFit]:
@@ -66,10 +69,11 @@ class LinearPrior(TermPrior):
 
         The fit has the block's design, its prior precisions and the rows' log risks at the posterior's mode.
         """
+        in_row_space = is_wide(pilot.n_subjects, int(np.count_nonzero(self.sd)))
         # Each imputation of a wide table has a different row space, so those cannot share a whitening.
-        shared = {} if pilot.runner.shared_tuning is None or self._is_wide(pilot) else pilot.runner.shared_tuning
+        shared = {} if pilot.runner.shared_tuning is None or in_row_space else pilot.runner.shared_tuning
         carried = carried_over(shared["whitening"], pilot, self.design(pilot.rows)) if shared else None
-        whitening = carried or self.whiten(pilot)
+        whitening = carried or self.whiten(pilot, in_row_space)
         rows = slice(0, len(pilot.rows))
         log_risk = pilot.with_offset(np.einsum("a,ar->r", whitening.mode, whitening.design[:, rows]))
         if not carried:
@@ -95,9 +99,6 @@ class LinearPrior(TermPrior):
         scale = draw(self.scale, rng)
         coef = scale * self.sd * rng.standard_normal((1, len(self.sd)))
         return self.collect({"coef": coef, "scale": np.array([scale])}, seeds=np.empty(0))
-
-    def _is_wide(self, pilot: Pilot) -> bool:
-        return is_wide(len(pilot.rows), int(np.count_nonzero(self.sd)))
 
     def _checked(self, deviations: np.ndarray) -> np.ndarray:
         """Return a mask of the coefficients whose convergence is checked: the free ones, or the largest of those."""

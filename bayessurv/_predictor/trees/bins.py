@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._numerics.weighted import WeightedSample
+from ..._numerics.weighted import WeightedSample, systematic_sample
 from ..._risk_sets.training import TrainingData
 from .kernels import BIN_LIMIT, bin_indices
+
+_ROWS_IN_SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,12 @@ class Bins:
     thresholds: np.ndarray
     # The prior chance that a split is on each of them. A factor's indicators share the chance of one column.
     shares: np.ndarray
+    # The bins of a few training rows that stand for all, as an array (those covariates, rows).
+    sample: np.ndarray
 
     @classmethod
     def of(cls, data: TrainingData) -> "Bins":
-        """Return the bins of the training data. They depend on X and the weights, and never on the outcome."""
+        """Return the bins of the training data. The thresholds depend on X and the weights alone."""
         varies = data.columns.spread > 0
         covariates = np.flatnonzero(varies)
         thresholds = np.full((len(covariates), BIN_LIMIT - 1), np.inf)
@@ -32,7 +36,8 @@ class Bins:
         shares = np.zeros(len(varies))
         for term in data.design.terms:
             shares[term.covariates] = 1 / max(varies[term.covariates].sum(), 1)
-        return cls(covariates, thresholds, shares[varies] / shares[varies].sum())
+        sample = data.covariates[np.ix_(systematic_sample(data.y.weights, _ROWS_IN_SAMPLE), covariates)]
+        return cls(covariates, thresholds, shares[varies] / shares[varies].sum(), bin_indices(sample, thresholds))
 
     @property
     def n_bins(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The block of a forest: the part of the sampler that moves a sum of trees and its scale.
 
 The trees move in *batches*. Within a batch a Poisson surrogate (poisson_surrogate.pxi) stands in for the likelihood, so
-that a tree costs only a pass over the *cells*, which are the sets of rows with equal bins. The true likelihood then
+that a tree costs only a pass over the patterns of layout.py. The true likelihood then
 accepts or rejects the whole batch. Where the surrogate is poor, warm-up makes the batches smaller, down to one tree.
 """
 
@@ -13,8 +13,10 @@ cdef StepAdaptation SCALE_ADAPTATION = StepAdaptation(target=0.44, gain=1, delay
 # second number.
 cdef double FIRST_SCALE_STEP = 0.2
 cdef double MOST_SCALE_STEP = 3
-# The chains' starting log scales scatter by DISPERSION about the log of FIRST_SCALE, and stay there for HELD_SHARE of
-# the warm-up. Trees whose scale fell to zero early would take long to notice an interaction.
+# The slice sampler of the log scale steps out by this much.
+cdef double SLICE_WIDTH = 0.5
+# The scale starts near FIRST_SCALE, with a scatter of DISPERSION in its log, and is not updated in the first HELD_SHARE
+# of warm-up. Trees whose scale fell to zero early would take long to notice an interaction.
 cdef double HELD_SHARE = 0.2
 cdef double FIRST_SCALE = 0.5
 cdef double DISPERSION = 0.3
@@ -35,11 +37,12 @@ cdef class ForestBlock(PredictorBlock):
     cdef PoissonSurrogate surrogate
     cdef Hyperparameter scale
     cdef LeafSums leaves
-    cdef Py_ssize_t n_cells, n_sweeps
-    # The index of each row's cell.
-    cdef const int[::1] cells
-    # For each cell: the sum of the trees, the proposed sum, and the w of the part w log(risk) of the log-likelihood.
+    cdef Py_ssize_t n_patterns, n_sweeps
+    # The index of each row's pattern.
+    cdef const int[::1] patterns
+    # For each pattern: the sum of the trees, and the proposed sum.
     cdef double[::1] term, proposed_term
+    # `Likelihood` leaves out the part event_weights . term of the log-likelihood. The weights are usually the events.
     cdef const double[::1] event_weights
     # A bound on the error of `term`, in units of the rounding error of one sweep. Stretching the term stretches its
     # error too, so in a long chain that error could grow without limit.
@@ -58,9 +61,9 @@ cdef class ForestBlock(PredictorBlock):
         self.surrogate = PoissonSurrogate(state, layout)
         self.scale = state.hyperparameter(prior.scale)
         self.set_scale(FIRST_SCALE * exp(DISPERSION * normal(state.rng)))
-        self.cells, self.n_cells, self.n_sweeps = layout.cells, self.forest.n_cells, layout.n_sweeps
-        self.term, self.proposed_term = np.zeros((2, self.n_cells))
-        self.event_weights = np.bincount(layout.cells, layout.event_weights)
+        self.patterns, self.n_patterns, self.n_sweeps = layout.patterns, self.forest.n_patterns, layout.n_sweeps
+        self.term, self.proposed_term = np.zeros((2, self.n_patterns))
+        self.event_weights = np.bincount(layout.patterns, layout.event_weights)
         self.batch_size, self.scale_step = prior.n_trees, FIRST_SCALE_STEP
         self.batches, self.scale_moves = state.acceptance("batch of trees"), state.acceptance("tree scale")
         self.places, self.columns, self.cut_points, self.values, self.n_nodes, self.scales = [
@@ -82,12 +85,12 @@ cdef class ForestBlock(PredictorBlock):
         self.write_by_row(&self.term[0], log_risk)
         return 0
 
-    cdef void write_by_row(self, const double* by_cell, double* by_row) noexcept nogil:
-        """Give each row its cell's value, and then write zeros up to `n_rows`."""
-        cdef Py_ssize_t row, n = self.cells.shape[0]
-        cdef const int* cells = &self.cells[0]
+    cdef void write_by_row(self, const double* by_pattern, double* by_row) noexcept nogil:
+        """Give each row its pattern's value, and then write zeros up to `n_rows`."""
+        cdef Py_ssize_t row, n = self.patterns.shape[0]
+        cdef const int* patterns = &self.patterns[0]
         for row in range(n):
-            by_row[row] = by_cell[cells[row]]
+            by_row[row] = by_pattern[patterns[row]]
         memset(by_row + n, 0, (self.n_rows - n) * sizeof(double))
 
     cdef int disperse(self, Likelihood likelihood) except -1 nogil:
@@ -109,7 +112,9 @@ cdef class ForestBlock(PredictorBlock):
             if self.state.iteration >= HELD_SHARE * self.state.n_warmup:
                 self.move_scale_with_leaves(likelihood)
                 self.leaves = self.forest.leaf_sums(1)
-                self.set_scale(slice_positive(self.state.rng, conditional_of_scale, <void*>self, self.scale.value, 0.5))
+                self.set_scale(
+                    slice_positive(self.state.rng, conditional_of_scale, <void*>self, self.scale.value, SLICE_WIDTH)
+                )
         return 0
 
     cdef int move_trees(self, Likelihood likelihood) except -1 nogil:
@@ -131,18 +136,18 @@ cdef class ForestBlock(PredictorBlock):
         forward or backward at random, so the whole sequence is reversible for the posterior under Q.
         Ratio: exp(e' - e), where e is the true log-likelihood less Q, and e' is that difference at the end.
         """
-        cdef Py_ssize_t index, cell
+        cdef Py_ssize_t index, pattern
         cdef double* factors = &self.forest.factors[0]
         cdef bint backward = uniform(self.state.rng) < 0.5
-        vector.exp(&self.term[0], factors, self.n_cells)
+        vector.exp(&self.term[0], factors, self.n_patterns)
         cdef double error = self.log_likelihood - self.surrogate_at(&self.term[0], factors)
         self.surrogate.draw_exposures(&self.forest.exposures[0])
         for index in range(first, stop):
             self.forest.save(index)
         for index in range(first, stop):
             self.forest.move_tree(first + stop - 1 - index if backward else index)
-        for cell in range(self.n_cells):
-            self.proposed_term[cell] = log(factors[cell])
+        for pattern in range(self.n_patterns):
+            self.proposed_term[pattern] = log(factors[pattern])
         cdef double log_likelihood = self.at_proposed_term(likelihood)
         cdef double log_ratio = log_likelihood - self.surrogate_at(&self.proposed_term[0], factors) - error
         if not self.batches.count(self.decide(likelihood, log_likelihood, log_ratio)):
@@ -157,14 +162,14 @@ cdef class ForestBlock(PredictorBlock):
         of the new scale to the old one.
         Ratio: the ratio of the posterior densities, times the stretch for each leaf, which is the Jacobian.
         """
-        cdef Py_ssize_t cell
+        cdef Py_ssize_t pattern
         cdef double log_scale = log(self.scale.value)
         cdef double new_log_scale = log_scale + self.scale_step * normal(self.state.rng)
         cdef LeafPrior new_prior = leaf_prior(exp(new_log_scale), self.forest.n_trees)
         cdef double stretch = sqrt(self.forest.leaf_prior.rate / new_prior.rate)
         cdef LeafSums stretched = self.forest.leaf_sums(stretch)
-        for cell in range(self.n_cells):
-            self.proposed_term[cell] = stretch * self.term[cell]
+        for pattern in range(self.n_patterns):
+            self.proposed_term[pattern] = stretch * self.term[pattern]
         cdef double log_likelihood = self.at_proposed_term(likelihood)
         cdef double log_ratio = (
             log_likelihood - self.log_likelihood + stretched.count * log(stretch)
@@ -192,11 +197,11 @@ cdef class ForestBlock(PredictorBlock):
 
     cdef inline double linear_part(self, const double* term) noexcept nogil:
         """Return the part of the log-likelihood that `Likelihood` leaves out."""
-        return vector.dot(&self.event_weights[0], term, self.n_cells)
+        return vector.dot(&self.event_weights[0], term, self.n_patterns)
 
     cdef double surrogate_at(self, const double* term, const double* factors) noexcept nogil:
         """Return the surrogate Q at a term, whose exponentials are the `factors`."""
-        return vector.dot(&self.forest.events[0], term, self.n_cells) - self.surrogate.log_totals(factors)
+        return vector.dot(&self.forest.events[0], term, self.n_patterns) - self.surrogate.log_totals(factors)
 
     cdef double at_proposed_term(self, Likelihood likelihood) except? -1 nogil:
         """Return the whole log-likelihood at `proposed_term`."""
@@ -207,7 +212,7 @@ cdef class ForestBlock(PredictorBlock):
         """Accept or reject `proposed_term`, which has this log-likelihood, and return whether it became the term."""
         if not likelihood.conclude(accept(self.state.rng, log_ratio)):
             return False
-        memcpy(&self.term[0], &self.proposed_term[0], self.n_cells * sizeof(double))
+        memcpy(&self.term[0], &self.proposed_term[0], self.n_patterns * sizeof(double))
         self.log_likelihood = log_likelihood
         return True
 

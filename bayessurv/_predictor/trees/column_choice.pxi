@@ -5,7 +5,8 @@ integrated out: given the other splits, a split has the column j with a chance i
 splits on j, plus j's Dirichlet parameter.
 """
 
-# A tree that has splits takes one of their columns for its moves with this chance. Only so can they change or go.
+# A tree that has splits takes one of their columns for its moves with this chance. A split can be changed or pruned
+# only when its column is chosen.
 cdef double CHANCE_OF_USED_COLUMN = 0.5
 
 
@@ -21,9 +22,9 @@ cdef class ColumnChoice:
     # The number of splits on each column, and on all columns, in the trees that are counted.
     cdef Py_ssize_t[::1] counts
     cdef Py_ssize_t n_splits
-    # The column from the last call of `choose`, and its chance in `explore`.
+    # The column from the last call of `choose`, and its chance in `draw_column`.
     cdef Py_ssize_t column
-    cdef double explored_chance
+    cdef double chance_of_draw
     # The number of the moving tree's splits on that column, and on all columns. `counts` leaves that tree out.
     cdef Py_ssize_t tree_count, tree_splits
 
@@ -52,15 +53,15 @@ cdef class ColumnChoice:
         if self.tree_splits and uniform(self.rng) < CHANCE_OF_USED_COLUMN:
             self.column = used[pick(self.rng, self.tree_splits)]
         else:
-            self.column = self.explore()
+            self.column = self.draw_column()
         for place in range(self.tree_splits):
             self.tree_count += used[place] == self.column
-        self.explored_chance = (
+        self.chance_of_draw = (
             (self.counts[self.column] + (self.n_splits + 1) * self.shares[self.column]) / (2 * self.n_splits + 1)
         )
         return self.column
 
-    cdef Py_ssize_t explore(self) noexcept nogil:
+    cdef Py_ssize_t draw_column(self) noexcept nogil:
         """Return the column of a random split of the other trees or, about as often, a column drawn by `shares`."""
         cdef Py_ssize_t column = 0, split = pick(self.rng, 2 * self.n_splits + 1)
         if split >= self.n_splits:
@@ -73,9 +74,9 @@ cdef class ColumnChoice:
     cdef double chance_of_choice(self, Py_ssize_t extra) noexcept nogil:
         """Return the chance that `choose` gives `column`, if the moving tree had `extra` more splits on it."""
         if not self.tree_splits + extra:
-            return self.explored_chance
+            return self.chance_of_draw
         cdef double used_chance = <double>(self.tree_count + extra) / (self.tree_splits + extra)
-        return CHANCE_OF_USED_COLUMN * used_chance + (1 - CHANCE_OF_USED_COLUMN) * self.explored_chance
+        return CHANCE_OF_USED_COLUMN * used_chance + (1 - CHANCE_OF_USED_COLUMN) * self.chance_of_draw
 
     cdef double odds_of_another_split(self) noexcept nogil:
         """Return the column's part of the Metropolis ratio for giving the moving tree one more split on `column`.

@@ -6,7 +6,7 @@ cdef enum:
 
 
 def bin_indices(const double[:, :] values, const double[:, ::1] thresholds):
-    """Return how many of its column's ascending `thresholds` lie below each value, as an array (columns, rows).
+    """Return how many of its column's ascending `thresholds` are at most each value, as an array (columns, rows).
 
     `values` is an array (rows, columns). A column with fewer thresholds than the others is filled up with infinity.
     """

@@ -1,6 +1,6 @@
 """The trees of one chain, and their moves under a Poisson likelihood.
 
-A *cell* is a set of rows that have the same bin in every column, and so reach the same leaves. Cell c has the
+The rows of one pattern (layout.py) reach the same leaves. Pattern c has the
 likelihood F^events[c] exp(-F exposures[c]), where F is the product of its leaves' factors. A leaf's gamma prior is
 conjugate to that, so the shape of a tree moves with its leaves integrated out (leaf_prior.pxi).
 
@@ -19,19 +19,19 @@ cdef class Forest:
     """A sum of trees, which starts with a single leaf of value zero in each tree."""
 
     cdef bitgen_t* rng
-    cdef Py_ssize_t n_trees, n_cells
+    cdef Py_ssize_t n_trees, n_patterns
     # The trees, and then the copies that `save` makes of them.
     cdef Tree* trees
     cdef LeafPrior leaf_prior
     cdef ColumnChoice columns
     # For each place: the prior odds of a twig against a leaf, whatever the twig's column and cut point.
     cdef const double[::1] odds_of_twig
-    # Each cell's bin in each column, as an array (columns, cells), and each column's number of bins.
+    # Each pattern's bin in each column, as an array (columns, patterns), and each column's number of bins.
     cdef const uint8_t[:, ::1] bins
     cdef const Py_ssize_t[::1] n_bins
-    # The caller sets each cell's events and exposure. The moves keep its F, in `factors`, up to date.
+    # The caller sets each pattern's events and exposure. The moves keep its F, in `factors`, up to date.
     cdef double[::1] events, exposures, factors
-    # The place of each cell's leaf in the moving tree, before and after its moves.
+    # The place of each pattern's leaf in the moving tree, before and after its moves.
     cdef uint8_t[::1] old_leaves, new_leaves
     # The totals in each leaf of the moving tree and each bin of the chosen column. The exposures include the factors of
     # the other trees.
@@ -42,15 +42,17 @@ cdef class Forest:
     cdef Acceptance grow_moves, prune_moves, cut_moves
 
     def __init__(self, ChainState state, prior, layout):
-        """Set up the trees of the `ForestPrior`, for the cells of the `ForestLayout`."""
+        """Set up the trees of the `ForestPrior`, for the patterns of the `ForestLayout`."""
         cdef Py_ssize_t index, place, capacity = 0
+        if max(prior.n_bins) > MOST_BINS or len(prior.odds_of_twig) != N_INNER_PLACES:
+            raise ValueError(f"A forest has room for {MOST_BINS} bins in a column, and for a depth of {MOST_DEPTH}.")
         self.rng = state.rng
-        self.n_trees, self.n_cells = prior.n_trees, layout.bins.shape[1]
+        self.n_trees, self.n_patterns = prior.n_trees, layout.bins.shape[1]
         self.columns = ColumnChoice(state, prior.column_shares, prior.concentration)
         self.odds_of_twig = prior.odds_of_twig
         self.bins, self.n_bins = layout.bins, prior.n_bins
-        self.events, self.exposures, self.factors = np.ones((3, self.n_cells))
-        self.old_leaves, self.new_leaves = np.zeros((2, self.n_cells), np.uint8)
+        self.events, self.exposures, self.factors = np.ones((3, self.n_patterns))
+        self.old_leaves, self.new_leaves = np.zeros((2, self.n_patterns), np.uint8)
         self.grow_moves, self.prune_moves, self.cut_moves = [
             state.acceptance(move) for move in ("grow a tree", "prune a tree", "cut point")
         ]
@@ -64,9 +66,10 @@ cdef class Forest:
         free(self.trees)
 
     cdef void move_tree(self, Py_ssize_t index) noexcept nogil:
-        """Move one tree given the others: choose a column, try to change each leaf and twig by it, and draw the leaves.
+        """Move one tree given the others: choose a column, change the tree's shape in that column, and draw its leaves.
 
-        One pass over the cells serves all these moves. They visit the places forward or backward at random, which makes
+        Each leaf may be split on the column, and each twig that uses it may be pruned or get another cut point. One
+        pass over the patterns serves all these moves. They visit the places forward or backward at random, which makes
         their sequence reversible.
         """
         cdef Tree* tree = &self.trees[index]
@@ -90,23 +93,24 @@ cdef class Forest:
 
     cdef void fill_histogram(self, const Tree* tree, Py_ssize_t column, double* undo) noexcept nogil:
         """Set the `histogram` of the tree's leaves in this column, and write one over each leaf's factor to `undo`."""
-        cdef Py_ssize_t place, cell
+        cdef Py_ssize_t place, pattern
         cdef Totals* totals
         cdef const uint8_t* bins = &self.bins[column, 0]
         cdef const uint8_t* leaves = &self.old_leaves[0]
         cdef const double* events = &self.events[0]
         cdef const double* exposures = &self.exposures[0]
         cdef const double* factors = &self.factors[0]
-        cdef double cell_events, cell_exposure
+        cdef double pattern_events, pattern_exposure
         for place in range(N_PLACES):
             if tree.column[place] == LEAF:
                 memset(self.histogram[place], 0, self.n_bins[column] * sizeof(Totals))
                 undo[place] = exp(-tree.value[place])
-        for cell in range(self.n_cells):
-            totals = &self.histogram[leaves[cell]][bins[cell]]
-            cell_events, cell_exposure = events[cell], exposures[cell] * factors[cell] * undo[leaves[cell]]
-            totals.events += cell_events
-            totals.exposure += cell_exposure
+        for pattern in range(self.n_patterns):
+            totals = &self.histogram[leaves[pattern]][bins[pattern]]
+            pattern_events = events[pattern]
+            pattern_exposure = exposures[pattern] * factors[pattern] * undo[leaves[pattern]]
+            totals.events += pattern_events
+            totals.exposure += pattern_exposure
 
     cdef bint try_to_grow(self, Tree* tree, Py_ssize_t place, Py_ssize_t column) noexcept nogil:
         """Try to turn the leaf at `place` into a twig on this column, and return whether that happened.
@@ -219,7 +223,7 @@ cdef class Forest:
         self, Tree* tree, Py_ssize_t column, const double* undo, const uint8_t* leaves
     ) noexcept nogil:
         """Draw each leaf's factor from its gamma conditional, and put it into `factors` in place of the old one."""
-        cdef Py_ssize_t place, index, cell
+        cdef Py_ssize_t place, index, pattern
         cdef double shape, rate
         cdef double[N_PLACES] drawn
         cdef double* factors = &self.factors[0]
@@ -232,17 +236,17 @@ cdef class Forest:
                     rate += self.histogram[place][index].exposure
                 drawn[place] = gamma(self.rng, shape) / rate
                 tree.value[place] = log(drawn[place])
-        for cell in range(self.n_cells):
-            factors[cell] *= undo[old_leaves[cell]] * drawn[leaves[cell]]
+        for pattern in range(self.n_patterns):
+            factors[pattern] *= undo[old_leaves[pattern]] * drawn[leaves[pattern]]
 
     cdef void write_sum(self, double* term) noexcept nogil:
-        """Write the sum of the trees in each cell."""
-        cdef Py_ssize_t index, cell
-        memset(term, 0, self.n_cells * sizeof(double))
+        """Write the sum of the trees in each pattern."""
+        cdef Py_ssize_t index, pattern
+        memset(term, 0, self.n_patterns * sizeof(double))
         for index in range(self.n_trees):
             find_leaves(&self.trees[index], self.bins, &self.old_leaves[0])
-            for cell in range(self.n_cells):
-                term[cell] += self.trees[index].value[self.old_leaves[cell]]
+            for pattern in range(self.n_patterns):
+                term[pattern] += self.trees[index].value[self.old_leaves[pattern]]
 
     cdef void save(self, Py_ssize_t index) noexcept nogil:
         """Copy one tree, so that `restore` can go back to it."""
@@ -263,7 +267,7 @@ cdef class Forest:
                 if self.trees[index].column[place] == LEAF:
                     sums.count += 1
                     sums.values += stretch * self.trees[index].value[place]
-                    sums.excesses += expm1(stretch * self.trees[index].value[place])
+                    sums.expm1_of_values += expm1(stretch * self.trees[index].value[place])
         return sums
 
     cdef void stretch_leaves(self, double stretch) noexcept nogil:

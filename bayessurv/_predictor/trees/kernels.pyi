@@ -4,6 +4,7 @@ from ..._mcmc.kernels import ChainState, PredictorBlock
 from .layout import ForestLayout
 from .prior import ForestPrior
 
+LEAF_COLUMN: int
 DEPTH_LIMIT: int
 BIN_LIMIT: int
 

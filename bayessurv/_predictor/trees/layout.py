@@ -1,7 +1,7 @@
 """The training rows as a forest's block needs them, worked out once for all chains.
 
-A *cell* is a set of rows that have the same bin in every column. No tree can tell such rows apart, so the sampler
-handles them as one. With time-varying effects a row is one subject in one piece of time.
+A covariate *pattern* is a set of rows that have the same bin in every column. No tree can tell such rows apart, so the
+sampler handles them as one. With time-varying effects a row is one subject in one piece of time.
 """
 
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ _FEW_SUBJECTS = 1000
 
 @dataclass(frozen=True)
 class ForestLayout:
-    """The cells, and the starting point of the Poisson surrogate under which trees are proposed."""
+    """The patterns, and the starting point of the Poisson surrogate under which trees are proposed."""
 
-    # Each cell's bin in each column, as an array (columns, cells).
+    # Each pattern's bin in each column, as an array (columns, patterns).
     bins: np.ndarray
-    # The index of each row's cell, and of its stratum.
-    cells: np.ndarray
+    # The index of each row's pattern, and of its stratum.
+    patterns: np.ndarray
     strata: np.ndarray
     # The log-likelihood has the linear part event_weights @ log_risk, which `Likelihood` leaves out.
     event_weights: np.ndarray
@@ -39,13 +39,13 @@ class ForestLayout:
         """Return the layout of the pilot's rows, whose `bins` are an array (columns, rows)."""
         # Viewing each row's bins as one string of bytes makes the search for equal rows quick.
         keys = np.ascontiguousarray(bins.T).view(f"V{len(bins)}")[:, 0]
-        _, first_of_cell, cells = np.unique(keys, return_index=True, return_inverse=True)
-        # The cells keep the order of the rows, so that a pass over both reads the memory in order.
-        order = np.argsort(first_of_cell)
+        _, first_of_pattern, patterns = np.unique(keys, return_index=True, return_inverse=True)
+        # The patterns keep the order of the rows, so that a pass over both reads the memory in order.
+        order = np.argsort(first_of_pattern)
         return cls(
-            np.ascontiguousarray(bins[:, first_of_cell[order]]), np.argsort(order)[cells].astype(np.intc),
+            np.ascontiguousarray(bins[:, first_of_pattern[order]]), np.argsort(order)[patterns].astype(np.intc),
             pilot.rows.strata.astype(np.intc), pilot.likelihood.event_weights, _poisson_events(pilot, log_risk),
-            log_risk, 2 * _N_SWEEPS if pilot.subject.max() < _FEW_SUBJECTS else _N_SWEEPS,
+            log_risk, 2 * _N_SWEEPS if pilot.n_subjects <= _FEW_SUBJECTS else _N_SWEEPS,
         )  # fmt: skip
 
 
@@ -60,7 +60,8 @@ def _poisson_events(pilot: Pilot, log_risk: np.ndarray) -> np.ndarray:
         return pilot.likelihood.event_weights
     pilot.likelihood.adapt_baselines(np.exp(log_risk))
     score = pilot.score(log_risk)
-    # Steps of alternating sign leave the baseline's level as it is, and so show each subject's curvature alone.
+    # Steps of alternating sign nearly cancel in each risk set. So the fall of a row's score shows that row's curvature,
+    # without the response of the baseline.
     signs = 1.0 - 2 * (pilot.subject % 2)
     events = np.nan_to_num(score + signs * pilot.fall_of_score(log_risk, score, signs))
     return events.clip(0, np.bincount(pilot.subject, pilot.events)[pilot.subject])

@@ -39,13 +39,13 @@ cdef inline double log_marginal(const LeafPrior* prior, Totals rows) noexcept no
     )
 
 
-# The prior density of many leaves depends on their values v only through their number, and the sums of v and exp(v) -
-# 1.
+# The prior density of many leaves depends on their values only through their number and two sums: that of the values,
+# and that of expm1(value).
 cdef struct LeafSums:
-    double count, values, excesses
+    double count, values, expm1_of_values
 
 
 cdef inline double log_density_of_leaves(LeafPrior prior, LeafSums leaves) noexcept nogil:
     """Return the log prior density of the leaves' values."""
     cdef double constant = prior.shape * log(prior.rate) - prior.rate - prior.log_gamma_of_shape
-    return leaves.count * constant + prior.shape * leaves.values - prior.rate * leaves.excesses
+    return leaves.count * constant + prior.shape * leaves.values - prior.rate * leaves.expm1_of_values

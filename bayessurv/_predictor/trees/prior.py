@@ -14,7 +14,7 @@ from ...priors import Gamma
 from ..pilot import LinearFit, Pilot
 from ..terms import TermDraws, TermPrior
 from .bins import Bins
-from .kernels import DEPTH_LIMIT, ForestBlock, leaf_prior_parameters
+from .kernels import BIN_LIMIT, DEPTH_LIMIT, LEAF_COLUMN, ForestBlock, leaf_prior_parameters
 from .layout import ForestLayout
 from .term import ForestTerm, TimedForestTerm, with_pieces
 
@@ -36,7 +36,7 @@ class ForestPrior(TermPrior):
     @property
     def n_bins(self) -> np.ndarray:
         """The number of bins in each column. Any pieces of time are the bins of a last column."""
-        return np.r_[self.bins.n_bins, len(self.cuts) + 1] if len(self.cuts) else self.bins.n_bins
+        return np.r_[self.bins.n_bins, min(len(self.cuts) + 1, BIN_LIMIT)] if len(self.cuts) else self.bins.n_bins
 
     @property
     def column_shares(self) -> np.ndarray:
@@ -65,7 +65,9 @@ class ForestPrior(TermPrior):
         """Return a function that makes one chain's `ForestBlock`, and `earlier`, the fit of the coefficients."""
         assert earlier is not None
         bins = self.bins.indices(pilot.rows.covariates)
-        layout = ForestLayout.of(pilot, with_pieces(bins, pilot.piece) if len(self.cuts) else bins, earlier.log_risk)
+        if len(self.cuts):
+            bins = with_pieces(bins, pilot.piece, len(self.cuts) + 1)
+        layout = ForestLayout.of(pilot, bins, earlier.log_risk)
         return partial(ForestBlock, prior=self, layout=layout), earlier
 
     def collect(self, draws: Arrays, seeds: np.ndarray) -> TermDraws:
@@ -95,7 +97,7 @@ class ForestPrior(TermPrior):
         columns = rng.choice(len(probabilities), len(places), p=probabilities)
         draws = {
             "places": np.array(places, np.uint8),
-            "columns": np.where(is_split, columns, -1).astype(np.intc),
+            "columns": np.where(is_split, columns, LEAF_COLUMN).astype(np.intc),
             "cut_points": (rng.integers(self.n_bins[columns] - 1) * is_split).astype(np.uint8),
             "values": np.where(is_split, 0, np.log(rng.gamma(shape, 1 / rate, len(places)))),
             "n_nodes": np.array([len(places)]),

@@ -11,7 +11,7 @@ from ..._posterior.blocks import count_draws, memory_blocks
 from ..._risk_sets.episodes import piece_of
 from ..terms import Term, TermInPieces
 from .bins import Bins
-from .kernels import sum_trees
+from .kernels import BIN_LIMIT, sum_trees
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class ForestTerm(Term):
 
     bins: Bins
     places: np.ndarray
-    # For a split, the index of its column among the binned covariates. For a leaf, -1.
+    # For a split, the index of its column among the binned covariates. For a leaf, `LEAF_COLUMN`.
     columns: np.ndarray
     # A split sends a row to its second child if the index of the row's bin is above the split's entry here.
     cut_points: np.ndarray
@@ -50,6 +50,14 @@ class ForestTerm(Term):
             values=self.values[nodes], first_node=first_node,
         )  # fmt: skip
 
+    def levels(self) -> np.ndarray:
+        """Return each draw's mean of the term over the training rows, roughly, as an array (pieces or 1, draws)."""
+        return self._sums_by_piece(self.bins.sample, slice(0, len(self.first_node) - 1)).mean(axis=0)
+
+    def _sums_by_piece(self, bins: np.ndarray, draws: slice) -> np.ndarray:
+        """Return what `_sums` does, with a middle axis for the pieces of time if the trees split on those."""
+        return self._sums(bins, draws)[:, None]
+
     def _sums(self, bins: np.ndarray, draws: slice) -> np.ndarray:
         """Return the sum of the trees as an array (rows, draws), for rows whose `bins` are an array (columns, rows)."""
         starts, stops = (np.array(nodes[draws], np.intp) for nodes in (self.first_node[:-1], self.first_node[1:]))
@@ -58,7 +66,10 @@ class ForestTerm(Term):
 
 @dataclass(frozen=True)
 class TimedForestTerm(TermInPieces, ForestTerm):
-    """Trees that may also split on the piece of time, which is a last column after the binned covariates."""
+    """Trees that may also split on the piece of time, which is a last column after the binned covariates.
+
+    `TermInPieces` comes first among the bases, so that `log_risk` is zero and `log_factors` has the whole sum.
+    """
 
     cuts: np.ndarray
 
@@ -69,18 +80,25 @@ class TimedForestTerm(TermInPieces, ForestTerm):
         )
 
     def log_factors(self, rows: Rows, draws: slice) -> np.ndarray:
-        bins = np.repeat(self.bins.indices(rows.covariates), self.n_pieces, axis=1)
-        sums = self._sums(with_pieces(bins, np.tile(np.arange(self.n_pieces), len(rows))), draws)
-        return sums.reshape(len(rows), self.n_pieces, count_draws(draws))
+        return self._sums_by_piece(self.bins.indices(rows.covariates), draws)
 
     def log_factors_at(self, rows: Rows, times: np.ndarray, draws: slice) -> np.ndarray:
-        return self._sums(with_pieces(self.bins.indices(rows.covariates), piece_of(times, self.cuts)), draws)
+        bins = with_pieces(self.bins.indices(rows.covariates), piece_of(times, self.cuts), self.n_pieces)
+        return self._sums(bins, draws)
+
+    def _sums_by_piece(self, bins: np.ndarray, draws: slice) -> np.ndarray:
+        pieces = np.tile(np.arange(self.n_pieces), bins.shape[1])
+        sums = self._sums(with_pieces(np.repeat(bins, self.n_pieces, axis=1), pieces, self.n_pieces), draws)
+        return sums.reshape(bins.shape[1], self.n_pieces, count_draws(draws))
 
     @property
     def n_pieces(self) -> int:
         return len(self.cuts) + 1
 
 
-def with_pieces(bins: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    """Return the rows' bins (columns, rows), with the index of each row's piece of time as one more column."""
-    return np.vstack([bins, pieces.astype(np.uint8)])
+def with_pieces(bins: np.ndarray, pieces: np.ndarray, n_pieces: int) -> np.ndarray:
+    """Return the rows' bins (columns, rows), with one more column for the index of each row's piece of time.
+
+    If there are more pieces than a column can have bins, neighbouring pieces share a bin.
+    """
+    return np.vstack([bins, (pieces * min(n_pieces, BIN_LIMIT) // n_pieces).astype(np.uint8)])

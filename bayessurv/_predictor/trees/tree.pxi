@@ -15,6 +15,8 @@ cdef enum:
     LEAF = -1
     ABSENT = -2
 
+# Python cannot read an enum of C, and gets these copies.
+LEAF_COLUMN = LEAF
 DEPTH_LIMIT = MOST_DEPTH
 BIN_LIMIT = MOST_BINS
 

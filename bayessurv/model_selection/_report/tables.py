@@ -9,6 +9,7 @@ from ..._input.frames import as_dataframe, column_labels
 from ..._input.labels import names_or_positions
 from ..._posterior.competing_fit import CompetingFit
 from ..._posterior.fit import stored_fit
+from ..._predictor.proportional_link import ProportionalLink
 from ..._wrappers import unwrap
 from ...inspection import hazard_ratios
 from ...plotting._canvas import name_of_cause
@@ -98,7 +99,8 @@ def ranking(selection: Selection) -> dict[str, Any]:
 
 def ratios(selection: Selection) -> dict[str, Any] | None:
     """Return the rows of a forest plot with their bars, and the model that they are from, or None if there are none."""
-    if (source := selection.source_of_ratios) is None:
+    source = selection.chosen if _has_ratios(selection) else selection.source_of_ratios
+    if source is None:
         return None
     model = selection.final_fits[source].model
     if not stored_fit(unwrap(model)[0]) or (table := hazard_ratios(model)).empty:
@@ -115,6 +117,15 @@ def ratios(selection: Selection) -> dict[str, Any] | None:
         "is_cause_specific": bool(selection.comparison.study.causes),
         "follows_steps": unwrap(model)[0] is not getattr(model, "best_estimator_", model),
     }
+
+
+def _has_ratios(selection: Selection) -> bool:
+    """Return whether the chosen model has hazard ratios. FlexibleHazard has them if its fit left out the trees."""
+    fit = selection.chosen is not None and stored_fit(unwrap(selection.final_fits[selection.chosen].model)[0])
+    if not fit:
+        return False
+    links = [one.curves.core.link for one in (fit.fits if isinstance(fit, CompetingFit) else [fit.single("", "")])]
+    return all(isinstance(link, ProportionalLink) and not link.has_trees for link in links)
 
 
 def problems(selection: Selection) -> list[tuple[str, str]]:

@@ -43,7 +43,9 @@ def crossed(n, seed=0):
 
 def test_stored_trees_are_evaluated_as_drawn_by_hand():
     """The first draw has a tree of three leaves and a single leaf, and the second only a single leaf."""
-    bins = Bins(np.array([0, 2]), np.array([[0.5, 1.5], [10, np.inf]]), np.array([0.5, 0.5]))
+    bins = Bins(
+        np.array([0, 2]), np.array([[0.5, 1.5], [10, np.inf]]), np.array([0.5, 0.5]), np.zeros((2, 1), np.uint8)
+    )
     term = ForestTerm(
         bins, np.array([0, 1, 2, 5, 6, 0, 0], np.uint8), np.array([0, -1, 1, -1, -1, -1, -1], np.intc),
         np.array([1, 0, 0, 0, 0, 0, 0], np.uint8), np.array([0, 1, 0, 2, 4, 0.5, -1]), np.array([0, 6, 7]),
@@ -221,3 +223,23 @@ def test_chains_without_any_warm_up_draw_a_warning():
     study = interactions.simulate("strong products", 3000, np.random.default_rng(0))
     with pytest.warns(ConvergenceWarning, match="Raise n_warmup"):
         bs.JumpHazard(trees="auto", n_warmup=0, n_draws=10, random_state=0).fit(study.X, study.y)
+
+
+@ignore_convergence_warning
+def test_trees_take_more_pieces_of_time_than_a_column_has_bins():
+    model = quick(
+        bs.JumpHazard, trees=8, time_varying=[0], time_cuts=np.linspace(0.01, 2, 150), n_draws=10, n_warmup=10
+    )
+    assert_valid_curves(curves(model.fit(X, y), X, [0.1, 1, 2.5]))
+
+
+@pytest.mark.parametrize("arguments", [{}, {"time_varying": "all"}])
+def test_the_dic_is_near_the_leave_one_out_deviance_although_trees_and_baseline_share_their_level(arguments):
+    rng = np.random.default_rng(0)
+    table = rng.integers(2, size=(300, 2))
+    time = rng.exponential(size=300) / np.exp(4.0 * (table[:, 0] == table[:, 1]))
+    outcome = Surv.from_arrays(time < 2, np.minimum(time, 2))
+    model = bs.PiecewiseExponentialPH(trees=20, intervals=3, n_draws=300, random_state=0, **arguments)
+    dic = model.fit(table, outcome).dic(table, outcome)
+    # There are three rates and three contrasts between the four cells, and a few more if those may change over time.
+    assert 4 < dic.p_d < 13 and dic.dic == pytest.approx(-2 * model.loo(table, outcome).elpd, abs=3)
