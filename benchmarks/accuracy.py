@@ -88,8 +88,8 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
     # The tables named to_* hold log ratios to a reference model, with a row for each model and a column for each study.
     to_fixed, to_tuned, to_no_trees = (np.log(scores / scores.loc[name]) for name in _REFERENCES)
     print(np.exp(to_tuned).T.round(3).to_string())
-    # Where Cox's model diverges under the fixed ridge, the study has no ratio to it.
-    to_fixed = to_fixed.loc[:, scores.loc[FIXED_COX].notna()]
+    # A study on which Cox's model diverges has no ratios to it.
+    to_fixed, to_tuned = (log_ratios.dropna(axis=1, how="all") for log_ratios in (to_fixed, to_tuned))
     to_fixed_in_main, to_tuned, to_no_trees = (
         log_ratios.drop(columns=FLATTERING_STUDY, errors="ignore") for log_ratios in (to_fixed, to_tuned, to_no_trees)
     )
@@ -107,7 +107,7 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
     }
     if FLATTERING_STUDY not in scores:
         del summary[f"with {FLATTERING_STUDY}"]
-    print(f"\nGeometric means over {to_tuned.shape[1]} studies\n{pd.DataFrame(summary).round(4).to_string()}")
+    print(f"\nGeometric means over {to_no_trees.shape[1]} studies\n{pd.DataFrame(summary).round(4).to_string()}")
 
 
 def main() -> None:

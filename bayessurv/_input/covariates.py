@@ -1,5 +1,6 @@
 """Turning columns of numbers into floats, or raising an error that names the column at fault."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -32,6 +33,9 @@ def as_table(X: Any) -> Any:
         return X.toarray()
     if isinstance(X, pd.DataFrame):
         return X
+    first = X[0] if isinstance(X, list | tuple) and X else X
+    if isinstance(first, Mapping) or (isinstance(X, pd.Series) and X.dtype == object):
+        raise ValueError("X must be a table with named columns. For one row, pass pandas.DataFrame([row]).")
     X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
     if X.ndim != 2:
         # This raises scikit-learn's usual error for an array that is not 2-D.

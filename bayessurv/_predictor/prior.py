@@ -29,6 +29,7 @@ from .._input.sizes import check_flexible_covariates
 from .._risk_sets.cut_arguments import asks_for_quantile_cuts, check_cuts, place_cuts
 from .._risk_sets.cuts import even_cuts
 from .._risk_sets.training import TrainingData
+from .._warnings import warn
 from ..priors import Gamma
 from .column_arguments import (
     EACH_COEFFICIENT,
@@ -183,7 +184,7 @@ class PredictorPrior:
                 smooth_offsets,
                 varying,
                 data.design.groups.coordinates,
-                Bins.of(data) if n_trees else None,
+                Bins.of(data, self._open_to_change(data)) if n_trees else None,
                 len(data.with_external_rows.y),
             ),
         )
@@ -194,6 +195,11 @@ class PredictorPrior:
         """Return the indices of the covariates that the user's prior makes smooth, and of the time-varying ones."""
         smooth, time_varying, _ = suited_effects(self.smooth, self.time_varying, self.trees, data)
         smoothed, varying = flexible_covariates(smooth, time_varying, data)
+        is_open = self._open_to_change(data)
+        if self.smooth is IF_SUITED:
+            smoothed = [index for index in smoothed if is_open[index]]
+        if self.time_varying is IF_SUITED:
+            varying = [index for index in varying if is_open[index]]
         check_flexible_covariates("smooth", len(smoothed))
         check_flexible_covariates("time_varying", len(varying))
         return smoothed, varying
@@ -224,6 +230,17 @@ class PredictorPrior:
             names.append("time_cuts")
         names += [name for name in ("smooth", "time_varying", "trees") if getattr(self, name) is IF_SUITED]
         return names
+
+    def warn_if_shrinkage_is_lost(self, data: TrainingData) -> None:
+        """Warn if a dict for `coef_scale` leaves a weak prior on columns that have few events each."""
+        if is_by_column(self.coef_scale) and share_of_widening(data) < 1:
+            unset = np.full(data.covariates.shape[1], np.nan)
+            if np.isnan(number_for_each_column("coef_scale", self.coef_scale, unset, data)).any():
+                warn(
+                    "A dict for coef_scale turns off the learned shrinkage: the columns that it leaves out get a weak "
+                    "prior. With so few events for each column, the predictions may be much worse than with "
+                    "coef_scale='learned'."
+                )
 
     def warn_of_effects(self, resolved: "PredictorPrior", link: ProportionalLink, data: TrainingData) -> None:
         """Warn if a default prior has overruled what the data say about the coefficients, whose draws are in `link`.
@@ -302,6 +319,18 @@ class PredictorPrior:
         if basis.bins:
             terms += forest_priors(basis.bins, self.trees, self.cuts if trees_may_split_on_time else np.empty(0))
         return terms
+
+    def _open_to_change(self, data: TrainingData) -> np.ndarray:
+        """Return a mask of the covariates on which trees may split, and to which "auto" may give further effects.
+
+        A zero in `coef_scale` fixes a covariate's whole effect, as for a column that only serves to impute others. But
+        if it fixes all the coefficients, the user must want the other effects alone.
+        """
+        varies = data.columns.spread > 0
+        if listed_numbers(self.coef_scale, allow_auto=True) is None:
+            return varies
+        is_free = varies & (number_for_each_column("coef_scale", self.coef_scale, np.ones(len(varies)), data) > 0)
+        return is_free if is_free.any() else varies
 
     def _centre(self, data: TrainingData, level_is_automatic: bool) -> np.ndarray:
         """Return the covariates of the row whose hazard is the baseline.

@@ -118,7 +118,7 @@ class ProportionalLink(Link):
     def log_risks_over_pieces(self, rows: Rows, draws: slice) -> np.ndarray:
         """Return the sum of the terms, averaged over any pieces of time, as an array (rows, draws)."""
         # Time-varying coefficients average to zero, and would only add rounding error.
-        of_trees = [term.log_factors(rows, draws) for term in self.terms_in_pieces if isinstance(term, ForestTerm)]
+        of_trees = [term.log_factors(rows, draws) for term in self.forests if isinstance(term, TermInPieces)]
         return self._log_risks(rows, draws) + sum(factors.mean(axis=1) for factors in of_trees)
 
     def level_factors(self, n_draws: int) -> np.ndarray:

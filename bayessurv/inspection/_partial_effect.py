@@ -15,6 +15,8 @@ from ._reading import BAND_COLUMNS, check_levels, check_request, fit_of, read_cu
 
 # By default a column of many numbers is set to these quantiles of its values.
 _QUANTILES = np.linspace(0.025, 0.975, 20)
+# The quantiles should give at least this many distinct values.
+_LEAST_VALUES = 8
 
 
 def partial_effect(
@@ -46,7 +48,8 @@ def partial_effect(
     time : float
     values : list, optional
         The default is each value that occurs in a factor, or in a column of at most 20 distinct numbers. For other
-        numbers, it is up to 20 of the column's quantiles, from 2.5% to 97.5%.
+        numbers, it is up to 20 of the column's quantiles, from 2.5% to 97.5%. If those are nearly all equal, some of
+        the rarer values are added.
     prob, given, cause, sample_weight
         As in `average`. With a `cause`, the result is that cause's cumulative incidence.
 
@@ -94,7 +97,11 @@ def _default_values(column: pd.Series, name: Any) -> list:
     if pd.api.types.is_numeric_dtype(known):
         numbers = np.array(known.tolist())
         if len(np.unique(numbers)) > FEW_LEVELS:
-            numbers = np.quantile(numbers, _QUANTILES, method="nearest")
+            quantiles = np.quantile(numbers, _QUANTILES, method="nearest")
+            if len(np.unique(quantiles)) < _LEAST_VALUES:
+                # One value fills most of the column, as zero may for a dose. The others are then taken at even ranks.
+                quantiles = np.r_[quantiles, np.quantile(np.unique(numbers), _QUANTILES[1::2], method="nearest")]
+            numbers = quantiles
         values = np.unique(numbers).tolist()
     else:
         values = levels_of(known, f"X's column {name!r}")

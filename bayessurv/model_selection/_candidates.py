@@ -4,6 +4,8 @@ from typing import Any
 
 from sklearn.model_selection import GridSearchCV
 
+from .._input.frames import as_dataframe
+from .._predictor.wide import is_wide
 from .._validation.censoring import has_censoring_weights
 from ..metrics import neg_integrated_brier_scorer
 from ..models._aalen import MonotoneAalen
@@ -35,7 +37,9 @@ def default_candidates(study: Study, *, tuned: bool = True, **arguments: Any) ->
     """
     arguments |= {"missing": "impute"}
     models = [JumpHazard(**arguments), PiecewiseExponentialPH(**arguments), ShotNoiseHazard(**arguments)]
-    if not arguments.keys() & {"strata", "frailty"}:
+    # The additive model has a step function for each column, and would take hours on a table of genes.
+    uses_all_columns = study.X is not None and arguments.get("formula") in (None, ".")
+    if not (arguments.keys() & {"strata", "frailty"} or (uses_all_columns and is_wide(*as_dataframe(study.X).shape))):
         # By default this model allows only effects that raise the hazard.
         models.append(MonotoneAalen(monotonic_cst=0, **arguments))
     # Without jump_times="events", a number for mu would spread the jumps evenly, wherever the events are.

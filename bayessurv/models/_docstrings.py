@@ -73,8 +73,8 @@ trees : int or "auto", default=0
     The number of regression trees, up to 1,000, whose sum is added to the log hazard. "auto" is 40. They find
     interactions and thresholds, and fade where the other effects suffice, since their size
     (``posterior_["tree_scale"]``) is learned. With `time_varying`, a quarter of them may split on the piece of time
-    too. No column then has a single hazard ratio, and ``coef_`` is only a part of its effect. See
-    :doc:`/guide/flexible`.
+    too. They leave out a column whose `coef_scale` is zero, unless all are. No column has a single hazard ratio, and
+    ``coef_`` is only a part of its effect. See :doc:`/guide/flexible`.
 """,
     "coefficients": """
 coef_mean : float, list of float or dict, default=0.0

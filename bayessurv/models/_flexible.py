@@ -13,6 +13,7 @@ from .._predictor.suited import IF_SUITED
 from . import _common
 from ._constructor import with_arguments
 from ._jump import JumpHazard
+from ._prediction_specification import PredictionSpecification
 from ._proportional import CoefScale, Columns, ProportionalModel, Trees
 from ._specification import Specification
 
@@ -31,7 +32,8 @@ class FlexibleHazard(ProportionalModel):
     Parameters
     ----------
     coef_scale : default="learned"
-        The data decide how far to shrink the coefficients.
+        The data decide how far to shrink the coefficients. Any other value means what it does in `JumpHazard`, so a
+        dict leaves the columns that it omits with a weak prior.
     smooth, time_varying, trees : default="auto"
         "auto" is "all" for the first two, and 40 trees, but leaves out what the table is too small or too wide for.
         ``priors_`` says what was used, and :doc:`/reference/limits` has the rules. To name a column that is itself
@@ -44,8 +46,8 @@ class FlexibleHazard(ProportionalModel):
     Attributes
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
-        The draws of `JumpHazard`'s parameters. ``tree_scale`` is the learned prior standard deviation of the trees'
-        sum, and is near zero if they found nothing.
+        The draws of `JumpHazard`'s parameters. ``tree_scale`` and ``time_tree_scale`` say how large the trees are, and
+        are both near zero if those found nothing.
     {attributes}
 
     Examples
@@ -82,4 +84,4 @@ class FlexibleHazard(ProportionalModel):
         return replace(super()._predictor_prior(), **suited)
 
     def _specification(self) -> Specification:
-        return replace(super()._specification(), is_for_prediction=True)
+        return PredictionSpecification(**vars(super()._specification()))

@@ -90,9 +90,8 @@ class Sampled(NamedTuple):
 class Specification:
     """An estimator's arguments, except for the sampler's settings.
 
-    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. If `is_for_prediction`,
-    convergence is judged on the predictions alone. The other fields are the arguments of those names, as the user gave
-    them.
+    `name` is the name of the estimator's class, for messages. `prior` is not yet resolved. The other fields are the
+    arguments of those names, as the user gave them.
     """
 
     name: str
@@ -106,9 +105,10 @@ class Specification:
     cure: Any = False
     external: Any = None
     cluster: Any = None
-    is_for_prediction: bool = False
 
     most_strata: ClassVar[int] = MOST_STRATA
+    # Whether convergence is judged on the predictions alone, even in a model without trees.
+    checks_only_predictions: ClassVar[bool] = False
 
     @property
     def is_robust(self) -> bool:
@@ -169,7 +169,7 @@ class Specification:
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
         fit = Fit(design, curves, axis, parameters, resolved, table.rows_and_subjects, table.imputation_bounds)
 
-        if self.is_for_prediction or curves.core.link.has_trees:
+        if self.checks_only_predictions or curves.core.link.has_trees:
             warn_if_predictions_disagree(to_check.curves, n_chains if to_check is draws else CHAINS_TO_CHECK, data)
         elif to_check is not draws:
             by_chain = tuple(parameter.by_chain(CHAINS_TO_CHECK) for parameter in to_check.parameters)

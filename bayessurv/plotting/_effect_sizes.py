@@ -4,7 +4,6 @@ import numpy as np
 
 from .._baselines.proportional import ProportionalPrior
 from .._posterior.fit import Fit
-from .._predictor.proportional_link import ProportionalLink
 from ._effect_curves import EffectCurve
 
 
@@ -14,11 +13,12 @@ def largest_first(sizes: dict[int, float], n: int) -> list[int]:
 
 
 def proportional_sizes(
-    fit: Fit, link: ProportionalLink, in_forest: np.ndarray, log_ratios: np.ndarray, curves: list[EffectCurve]
+    fit: Fit, in_forest: np.ndarray, log_ratios: np.ndarray, curves: list[EffectCurve], paths: dict[int, np.ndarray]
 ) -> dict[int, float]:
     """Return about the standard deviation of each posterior mean effect on the log hazard, by its first covariate.
 
-    The covariates `in_forest` have the `log_ratios` (draws, covariates). A change over time adds to the size.
+    The covariates `in_forest` have the `log_ratios` (draws, covariates). `paths` has the draws (pieces, draws)
+    of each time-varying covariate, whose change over time adds to its size.
     """
     assert isinstance(fit.prior, ProportionalPrior)
     units = fit.prior.predictor.basis.units
@@ -26,9 +26,8 @@ def proportional_sizes(
     sizes = dict(zip(in_forest.tolist(), abs(log_ratios.mean(axis=0)) * spreads[in_forest], strict=True))
     # A curve's points are spread much as its column's values are.
     sizes |= {curve.covariates[0]: curve.draws.mean(axis=1).std() for curve in curves}
-    if link.time_varying:
-        for index, path in zip(link.varying_columns, link.time_varying.deviations.mean(axis=0), strict=True):
-            sizes[index] = np.hypot(sizes.get(index, 0), path.std() * spreads[index])
+    for index, path in paths.items():
+        sizes[index] = np.hypot(sizes.get(index, 0), path.mean(axis=1).std() * spreads[index])
     return sizes
 
 

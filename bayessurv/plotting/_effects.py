@@ -74,8 +74,9 @@ def plot_effects(
     in its smooth panel, with its coefficient averaged over the pieces of time. For a paper's forest plot, see
     `plot_forest`.
 
-    With ``trees``, a column's effect depends on the other columns. The plot then has its whole effect, trees included,
-    for a typical row, and averaged over time. `plot_partial_effect` averages over all the rows instead.
+    With ``trees``, a column's effect depends on the other columns. The plot then includes the trees, with
+    each log hazard ratio averaged over 200 training rows. Effects that are opposite in two subgroups cancel in that
+    average, and `subgroup_effects` shows them.
 
     In a pipeline, effects are for one unit of each column as the last step sees it. The hazard ratios are posterior
     medians. Ratios and curves have equal-tailed 95% credible intervals.
@@ -91,8 +92,8 @@ def plot_effects(
     simultaneous : bool, default=False
         Whether each band holds the whole curve with probability 95%, rather than each point separately.
     sort : bool, default=False
-        Whether the largest effects come first, and not the first columns. An effect's size is how much its posterior
-        mean varies over the column's values, so it does not depend on the column's unit.
+        Whether the largest effects come first, within the forest and among the panels. An effect's size is how much its
+        posterior mean varies over the column's values, so it does not depend on the column's unit.
     top : int, optional
         Show only this many of the largest effects, sorted. A model with more than 300 coefficients needs this.
 
@@ -131,35 +132,37 @@ def _plot_proportional_effects(
     fit: Fit, link: ProportionalLink, options: _BandOptions, n_largest: int | None, ax: Any
 ) -> Any:
     """Draw all the effects in their order or else the `n_largest`, and return the axes."""
-    names, effects = fit.design.names, Effects(fit.design, link, fit.n_draws)
+    names, effects = fit.design.names, Effects(fit.design, link)
     curves = effects.curves()
     in_curves = [index for curve in curves for index in curve.covariates]
     # A spline's interactions have no ratios that mean anything one by one.
     in_splines = [index for term in fit.design.terms if term.is_basis for index in term.covariates]
     in_forest = np.setdiff1d(np.arange(len(names)), in_curves + in_splines).astype(np.intp)
     log_ratios = effects.log_ratios(in_forest)
-    # With trees, a time-varying coefficient is only a part of the change over time.
-    varying = [] if link.has_trees else link.varying_columns
-    if not (len(in_forest) or curves or varying):
+    paths = {column: effects.path(column) for column in link.varying_columns}
+    if not (len(in_forest) or curves or paths):
         raise ValueError("This model has only interactions of splines. Compare chosen rows with inspection.contrast.")
     if n_largest:
-        rank = largest_first(proportional_sizes(fit, link, in_forest, log_ratios, curves), n_largest)
+        rank = largest_first(proportional_sizes(fit, in_forest, log_ratios, curves, paths), n_largest)
         order = [int(np.searchsorted(in_forest, index)) for index in rank if index in in_forest]
         in_forest, log_ratios = in_forest[order], log_ratios[:, order]
         curves = [curve for index in rank for curve in curves if curve.covariates[0] == index]
-        varying = [index for index in rank if index in varying]
-    ax = _arrange_panels(ax, len(in_forest), len(curves) + len(varying))
+        paths = {index: paths[index] for index in rank if index in paths}
+    ax = _arrange_panels(ax, len(in_forest), len(curves) + len(paths))
     free_panels = iter(np.ravel(ax))
-    for_whom = ",\nfor a typical row" if link.has_trees else ""
+    for_whom = ",\naveraged over the rows" if link.has_trees else ""
     if len(in_forest):
         label = f"{fit.name_of_ratio} for one unit, with 95% interval{for_whom}"
+        if link.has_trees and len(link.cuts):
+            label += " and over time"
         _draw_forest(next(free_panels), [names[index] for index in in_forest], log_ratios, label)
     for curve in curves:
         remark = ",\nwithout its interactions" if effects.is_in_interaction(curve) else for_whom
         _draw_curve(next(free_panels), curve, options, remark)
-    for column in varying:
-        index = link.varying_columns.index(column)
-        _draw_path(next(free_panels), fit, index, names[column], options, column in link.smooth_columns)
+    for column, path in paths.items():
+        _draw_path(
+            next(free_panels), fit, path, wrapped(names[column]) + for_whom, options, column in link.smooth_columns
+        )
     return ax
 
 
@@ -217,22 +220,21 @@ def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, remark: str)
     ax.set_xlabel(textwrap.fill(label, LONGEST_LINE), **AS_TYPED)
 
 
-def _draw_path(ax: Any, fit: Fit, index: int, name: str, options: _BandOptions, is_smooth: bool) -> None:
+def _draw_path(ax: Any, fit: Fit, path: np.ndarray, name: str, options: _BandOptions, is_smooth: bool) -> None:
     """Draw a time-varying coefficient as a step function, from the earliest entry to the end of the follow-up.
 
-    `index` is the column's position among the time-varying columns. `is_smooth` says that the column is smooth too, so
+    `path` has its draws, as an array (pieces, draws). `is_smooth` says that the column is smooth too, so
     that the coefficient is only the linear part of its effect.
     """
     start, end = fit.axis.origin, fit.axis.last_time
     bounds = np.r_[start, fit.curves.core.link.cuts.clip(start, end), end]
     # A piece outside the follow-up has been clipped to no length, and is left out.
     pieces = np.flatnonzero(np.diff(bounds))
-    draws = fit.posterior["coef_by_time"][:, :, index, pieces].reshape(-1, len(pieces))
     # Each piece's value is drawn at both of its ends, which makes the steps.
     times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
-    draw_band(ax, times, np.repeat(options.summarise(draws.T), 2, axis=1), name)
+    draw_band(ax, times, np.repeat(options.summarise(path[pieces]), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(wrapped(name), fontsize="medium", **AS_TYPED)
+    ax.set_title(name, fontsize="medium", **AS_TYPED)
     ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
 
 

@@ -137,14 +137,36 @@ def test_plot_effects_asks_for_top_when_the_effects_are_hundreds():
     assert len(shown(plot_effects(model, top=20))) == 20
 
 
-def test_with_trees_plot_effects_has_the_whole_effects_of_a_typical_row():
-    table = X[["dose", "arm"]]
-    model = quick(bs.JumpHazard, trees=10).fit(table, y)
+def test_with_trees_plot_effects_averages_the_whole_effects_over_the_rows():
+    """The table has 200 rows, which is as many as the plot averages over."""
+    values, outcome = make_data(200)
+    table = pd.DataFrame({"dose": values[:, 0], "arm": pd.Categorical(["a", "b", "c", "a"] * 50)})
+    model = quick(bs.JumpHazard, trees=10).fit(table, outcome)
     forest, curve = plot_effects(model)
-    typical = pd.DataFrame({"dose": table["dose"].mean(), "arm": ["c", "a", "$b$"]})
-    hazards = model.predict_draws(typical, [0.5], "hazard")[:, :, 0]
-    medians = forest.collections[1].get_offsets()[:, 0]
-    assert np.asarray(medians) == pytest.approx(np.median(hazards[:, 1:] / hazards[:, :1], axis=0))
-    doses, effect = curve.lines[0].get_data()
-    scores = model.predict(pd.DataFrame({"dose": np.r_[table["dose"].mean(), doses], "arm": "c"}))
-    assert effect == pytest.approx(scores[1:] - scores[0]) and "typical row" in curve.get_title()
+    logs = [np.log(model.predict_draws(table.assign(arm=arm), [0.5], "hazard")).mean(axis=(1, 2)) for arm in "abc"]
+    medians = np.asarray(forest.collections[1].get_offsets()[:, 0])
+    assert medians == pytest.approx(np.median(np.exp(logs[1:] - logs[0]), axis=1))
+    doses, effect = (points[::10] for points in curve.lines[0].get_data())
+    scores = np.array([model.predict(table.assign(dose=dose)).mean() for dose in [table["dose"].mean(), *doses]])
+    assert effect == pytest.approx(scores[1:] - scores[0]) and "averaged over the rows" in curve.get_title()
+
+
+def test_with_trees_plot_effects_shows_an_effect_that_reverses_over_time():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"trt": np.arange(200) % 2})
+    early = np.where(table["trt"], 2.0, 0.5)
+    total = rng.exponential(size=200)
+    time = np.where(total < early / 2, total / early, 0.5 + (total - early / 2) * early)
+    model = quick(bs.FlexibleHazard, time_cuts=[0.5]).fit(table, Surv.from_arrays(time < 2, np.minimum(time, 2)))
+    forest, path = plot_effects(model)
+    hazards = np.log(model.predict_draws(table[:2], [0.25, 1], "hazard"))
+    drawn = path.lines[0].get_ydata()[[0, -1]]
+    assert drawn == pytest.approx((hazards[:, 1] - hazards[:, 0]).mean(axis=0)) and drawn[0] > 0.8 > -0.8 > drawn[1]
+    assert "over time" in forest.get_xlabel()
+
+
+def test_a_column_of_mostly_zeros_gets_its_rare_values_too(model):
+    doses = np.zeros(1200)
+    doses[:25] = np.linspace(0.5, 2, 25)
+    values = partial_effect(model, X.iloc[np.arange(1200) % 4].assign(dose=doses, age=1.0), "dose", 1).index
+    assert values[0] == 0 and len(values) > 8 and values[-1] > 1.8

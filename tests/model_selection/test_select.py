@@ -178,8 +178,10 @@ def test_the_default_candidates_suit_the_study_and_scale_with_its_time():
         return default_candidates(Study.read(X, y, {}), **arguments)
 
     plain = candidates(X, y)
-    assert len(plain) == 8 and next(iter(plain.values())).get_params() == bs.JumpHazard(missing="impute").get_params()
-    assert [name.endswith("(tuned)") for name in plain] == [False] * 6 + [True] * 2
+    assert len(plain) == 9 and next(iter(plain.values())).get_params() == bs.JumpHazard(missing="impute").get_params()
+    assert [name.endswith("(tuned)") for name in plain] == [False] * 7 + [True] * 2
+    assert candidates(X, y, n_draws=400)["FlexibleHazard"].get_params() == bs.FlexibleHazard().get_params()
+    assert "MonotoneAalen" not in candidates(np.ones((len(y), 200)), y)
     in_days = pd.DataFrame(y).assign(time=y["time"] * 1000)
     rates = [np.array(models["JumpHazard (tuned)"].param_grid["mu"]) for models in (plain, candidates(X, in_days))]
     assert rates[0] == pytest.approx(1000 * rates[1])
@@ -197,7 +199,7 @@ def test_the_default_candidates_all_run_on_a_raw_table(tmp_path):
         {"dose": np.where(np.arange(90) % 30, X[:, 0], np.nan), "arm": np.where(X[:, 1] > 1, "a", "b")}
     )
     result = select({"a": (table, y)}, out=tmp_path, cv=2, n_jobs=2)
-    assert len(result) == 10 and result["error"].isna().all() and result["chosen"].sum() == 1
+    assert len(result) == 11 and result["error"].isna().all() and result["chosen"].sum() == 1
 
 
 @pytest.mark.parametrize(

@@ -90,3 +90,26 @@ def test_an_absurd_value_leaves_the_curves_valid():
     X[0, 0] = 1e9
     model = quick(bs.FlexibleHazard).fit(X, Surv.from_arrays(y["event"], y["time"]))
     assert_valid_curves(curves(model, np.r_[X, [[-1e12, 1e12]]], [0.2, 1]))
+
+
+def test_a_column_whose_coefficient_is_fixed_at_zero_has_no_effect_of_any_kind():
+    X, y = make_data(200)
+    model = quick(bs.FlexibleHazard, coef_scale={1: 0}).fit(X, y)
+    assert model.priors_["smooth"] == model.priors_["time_varying"] == [0]
+    assert np.array_equal(curves(model, X, [0.5]), curves(model, X * [1, 0.1], [0.5]))
+
+
+def test_a_dict_of_scales_warns_that_the_other_columns_lose_their_shrinkage():
+    X, y = make_data(60, 10)
+    with pytest.warns(UserWarning, match="turns off the learned shrinkage"):
+        quick(bs.FlexibleHazard, coef_scale={0: 2}, n_draws=10, n_warmup=10).fit(X, y)
+
+
+def test_one_row_that_is_no_table_gets_advice_that_works():
+    X, y = make_data()
+    table = pd.DataFrame({"dose": X[:, 0], "sex": ["f", "m"] * 30})
+    model = quick(bs.FlexibleHazard, n_draws=10, n_warmup=10).fit(table, y)
+    for row in (table.iloc[1], table.iloc[1].to_dict()):
+        with pytest.raises(ValueError, match=r"DataFrame\(\[row\]\)"):
+            model.predict(row)
+        assert model.predict(pd.DataFrame([row])) == model.predict(table)[1]

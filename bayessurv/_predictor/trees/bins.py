@@ -8,12 +8,12 @@ from ..._numerics.weighted import WeightedSample, systematic_sample
 from ..._risk_sets.training import TrainingData
 from .kernels import BIN_LIMIT, bin_indices
 
-_ROWS_IN_SAMPLE = 100
+_ROWS_IN_SAMPLE = 200
 
 
 @dataclass(frozen=True)
 class Bins:
-    """The bins of the covariates that vary in the training rows."""
+    """The bins of the covariates that the trees may split, each of which varies in the training rows."""
 
     # The indices of those covariates.
     covariates: np.ndarray
@@ -25,19 +25,18 @@ class Bins:
     sample: np.ndarray
 
     @classmethod
-    def of(cls, data: TrainingData) -> "Bins":
-        """Return the bins of the training data. The thresholds depend on X and the weights alone."""
-        varies = data.columns.spread > 0
-        covariates = np.flatnonzero(varies)
+    def of(cls, data: TrainingData, is_used: np.ndarray) -> "Bins":
+        """Return the bins of the covariates that the mask `is_used` marks. No threshold depends on the outcome."""
+        covariates = np.flatnonzero(is_used)
         thresholds = np.full((len(covariates), BIN_LIMIT - 1), np.inf)
         for row, covariate in zip(thresholds, covariates, strict=True):
             found = _thresholds(WeightedSample(data.covariates[:, covariate], data.y.weights))
             row[: len(found)] = found
-        shares = np.zeros(len(varies))
+        shares = np.zeros(len(is_used))
         for term in data.design.terms:
-            shares[term.covariates] = 1 / max(varies[term.covariates].sum(), 1)
+            shares[term.covariates] = 1 / max(is_used[term.covariates].sum(), 1)
         sample = data.covariates[np.ix_(systematic_sample(data.y.weights, _ROWS_IN_SAMPLE), covariates)]
-        return cls(covariates, thresholds, shares[varies] / shares[varies].sum(), bin_indices(sample, thresholds))
+        return cls(covariates, thresholds, shares[is_used] / shares[is_used].sum(), bin_indices(sample, thresholds))
 
     @property
     def n_bins(self) -> np.ndarray:

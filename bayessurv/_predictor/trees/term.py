@@ -11,7 +11,7 @@ from ..._posterior.blocks import count_draws, memory_blocks
 from ..._risk_sets.episodes import piece_of
 from ..terms import Term, TermInPieces
 from .bins import Bins
-from .kernels import BIN_LIMIT, sum_trees
+from .kernels import BIN_LIMIT, bin_indices, sum_trees
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,14 @@ class ForestTerm(Term):
     def levels(self) -> np.ndarray:
         """Return each draw's mean of the term over the training rows, roughly, as an array (pieces or 1, draws)."""
         return self._sums_by_piece(self.bins.sample, slice(0, len(self.first_node) - 1)).mean(axis=0)
+
+    def levels_with(self, covariates: list[int], values: np.ndarray) -> np.ndarray:
+        """Return the `levels`, were all the training rows to have these `values` in the covariates of these indices."""
+        bins, sample = self.bins, self.bins.sample.copy()
+        is_binned = np.isin(covariates, bins.covariates)
+        columns = np.searchsorted(bins.covariates, np.compress(is_binned, covariates))
+        sample[columns] = bin_indices(values[None, is_binned], bins.thresholds[columns])
+        return replace(self, bins=replace(bins, sample=sample)).levels()
 
     def _sums_by_piece(self, bins: np.ndarray, draws: slice) -> np.ndarray:
         """Return what `_sums` does, with a middle axis for the pieces of time if the trees split on those."""

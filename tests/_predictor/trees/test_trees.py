@@ -62,7 +62,7 @@ def test_bins_divide_a_column_at_its_quantiles_and_give_a_factor_the_chance_of_o
     table = pd.DataFrame({"skewed": np.exp(np.arange(n) / 20), "flat": 1.0, "level": list("abcd") * (n // 4)})
     table["mostly_top"] = np.minimum(np.arange(n), 70)
     data = training_data(table, make_data(n)[1])
-    bins = Bins.of(data)
+    bins = Bins.of(data, data.columns.spread > 0)
     assert [data.design.names[index] for index in bins.covariates][::4] == ["skewed", "mostly_top"]
     assert bins.shares == pytest.approx(np.array([3, 1, 1, 1, 3]) / 9)
     counts = [np.bincount(column) for column in bins.indices(data.covariates)]
