@@ -18,6 +18,7 @@ from scipy.optimize import minimize
 from scipy.special import chdtrc
 
 from .._numerics.blas import single_threaded_blas
+from .._numerics.weighted import systematic_sample
 from .._posterior.baseline import Baseline, MeanBaseline
 from .._posterior.blocks import spaced_blocks
 from .._posterior.link import Link
@@ -29,6 +30,8 @@ from .thresholds import CORRECTION_BY_CHANCE
 
 # The mean hazard is taken over this many evenly spaced posterior draws.
 _DRAWS_IN_MEAN = 32
+# With trees, it is scaled by the risks of this many rows.
+_ROWS_IN_MEAN = 100
 # Corrections are tried with each of these numbers of pieces. Each number must divide the largest, which comes last.
 _PIECE_COUNTS = (1, 2, 4, 8, 16)
 # The log of a correction factor lies within this distance of zero.
@@ -42,13 +45,16 @@ def typical_hazard(baseline: Baseline, link: Link, data: TrainingData) -> tuple[
     covariates (made robust against outliers) gets its posterior mean hazard. The result therefore does not depend on
     where the covariates were centred.
     """
-    mean_link = link.at_mean()
-    row = data.typical_rows[data.rows.strata[:1]]
-    by_draw, at_mean = link.load(row, slice(0, baseline.n_draws)), mean_link.load(row, slice(0, 1))
-    risk_ratios = by_draw.risk[0] / at_mean.risk[0]
+    mean_link, draws = link.at_mean(), slice(0, baseline.n_draws)
     if link.has_trees:
-        # Trees that split on time give even that row a factor in each piece.
-        risk_ratios = risk_ratios * by_draw.z[0] / at_mean.z[0]
+        # With trees, one row's hazard is too uncertain to stand for all. So the ratios are averaged over many rows, in
+        # each piece of time.
+        rows = data.rows[systematic_sample(data.y.weights, _ROWS_IN_MEAN)]
+        by_draw, at_mean = link.load(rows, draws), mean_link.load(rows, slice(0, 1))
+        risk_ratios = ((by_draw.risk / at_mean.risk)[:, None] * by_draw.z / at_mean.z).mean(axis=0)
+    else:
+        row = data.typical_rows[data.rows.strata[:1]]
+        risk_ratios = link.load(row, draws).risk[0] / mean_link.load(row, slice(0, 1)).risk[0]
     return MeanBaseline(baseline, spaced_blocks(baseline.n_draws, _DRAWS_IN_MEAN, 1), risk_ratios), mean_link
 
 

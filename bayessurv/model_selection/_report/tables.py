@@ -8,7 +8,7 @@ import pandas as pd
 from ..._input.frames import as_dataframe, column_labels
 from ..._input.labels import names_or_positions
 from ..._posterior.competing_fit import CompetingFit
-from ..._posterior.fit import stored_fit
+from ..._posterior.fit import Fit, stored_fit
 from ..._predictor.proportional_link import ProportionalLink
 from ..._wrappers import unwrap
 from ...inspection import hazard_ratios
@@ -119,13 +119,18 @@ def ratios(selection: Selection) -> dict[str, Any] | None:
     }
 
 
+def _chosen_fits(selection: Selection) -> list[Fit]:
+    """Return the chosen model's fit, or one for each cause. The list is empty unless a model of ours was chosen."""
+    fit = selection.chosen is not None and stored_fit(unwrap(selection.final_fits[selection.chosen].model)[0])
+    if isinstance(fit, CompetingFit):
+        return list(fit.fits)
+    return [fit] if isinstance(fit, Fit) else []
+
+
 def _has_ratios(selection: Selection) -> bool:
     """Return whether the chosen model has hazard ratios. FlexibleHazard has them if its fit left out the trees."""
-    fit = selection.chosen is not None and stored_fit(unwrap(selection.final_fits[selection.chosen].model)[0])
-    if not fit:
-        return False
-    links = [one.curves.core.link for one in (fit.fits if isinstance(fit, CompetingFit) else [fit.single("", "")])]
-    return all(isinstance(link, ProportionalLink) and not link.has_trees for link in links)
+    links = [fit.curves.core.link for fit in _chosen_fits(selection)]
+    return bool(links) and all(isinstance(link, ProportionalLink) and not link.has_trees for link in links)
 
 
 def problems(selection: Selection) -> list[tuple[str, str]]:
@@ -138,10 +143,9 @@ def problems(selection: Selection) -> list[tuple[str, str]]:
 
 def _label_columns(selection: Selection) -> dict[str, str]:
     """Return what the chosen model makes of each column of strata or frailty groups, by the column's name."""
-    fit = selection.chosen is not None and stored_fit(unwrap(selection.final_fits[selection.chosen].model)[0])
-    if not fit:
+    if not (fits := _chosen_fits(selection)):
         return {}
-    design = (fit.fits[0] if isinstance(fit, CompetingFit) else fit).design
+    design = fits[0].design
     strata = dict.fromkeys(design.strata.names, "strata, each with its own baseline hazard")
     return strata | dict.fromkeys(design.groups.names, "groups, each with a random effect (a frailty)")
 

@@ -12,7 +12,10 @@ from sksurv.util import Surv
 
 import bayessurv as bs
 from bayessurv import inspection
+from bayessurv._checks.likely_cells import typical_hazard
+from bayessurv._checks.misfit import _expected_events
 from bayessurv._checks.prediction_convergence import warn_if_predictions_disagree
+from bayessurv._checks.thresholds import LEAST_SHARE_OF_EVENTS
 from bayessurv._predictor.trees.bins import Bins
 from bayessurv._predictor.trees.term import ForestTerm
 from bayessurv.simulate import from_prior
@@ -243,3 +246,13 @@ def test_the_dic_is_near_the_leave_one_out_deviance_although_trees_and_baseline_
     dic = model.fit(table, outcome).dic(table, outcome)
     # There are three rates and three contrasts between the four cells, and a few more if those may change over time.
     assert 4 < dic.p_d < 13 and dic.dic == pytest.approx(-2 * model.loo(table, outcome).elpd, abs=3)
+
+
+def test_the_hazard_by_which_intervals_are_checked_expects_as_many_events_as_the_draws_do():
+    """Strong trees make the typical row's hazard so uncertain that its mean would overstate all the others'."""
+    study = interactions.simulate("strong products", 500, np.random.default_rng(0))
+    fit = bs.FlexibleHazard(n_chains=2, random_state=0).fit(study.X, study.y)._fitted
+    data, core = training_data(study.X, study.y), fit.curves.core
+    baseline, link = typical_hazard(core.baselines[0], core.link, data)
+    expected = _expected_events(baseline, link, data, [slice(0, 1)]).sum()
+    assert expected == pytest.approx(data.y.n_events, rel=LEAST_SHARE_OF_EVENTS)

@@ -95,3 +95,13 @@ def test_every_warning_and_failure_is_listed(tmp_path):
     with pytest.warns(UserWarning, match="Data set 'study'"):
         text = report(tmp_path, (np.c_[X, y["event"]], y), models)[1]
     assert "leaky: X holds the outcome itself" in text and "broken: Failed with ValueError" in text
+
+
+@pytest.mark.parametrize(("n_rows", "source"), [(300, "plain"), (9, None)])
+@pytest.mark.filterwarnings("ignore")
+def test_the_ratios_come_from_another_model_only_if_the_chosen_one_has_trees(tmp_path, n_rows, source):
+    """FlexibleHazard leaves out its trees in the smaller table. The plain model is kept from winning."""
+    plain = quick(bs.JumpHazard, coef_mean=-3, coef_scale=0.01)
+    text = report(tmp_path, (X[:n_rows], y[:n_rows]), {"flexible": quick(bs.FlexibleHazard), "plain": plain})[1]
+    assert ("flexible has no single hazard ratio for a column. These are from plain" in text) == bool(source)
+    assert "No single ratio" not in text
