@@ -59,7 +59,7 @@ MODELS = {
     "MonotoneAalen": bs.MonotoneAalen(monotonic_cst=0, **SHORT_CHAINS),
 }
 # Each group of studies, with the models that are tried on it unless others are named. Boosting is left out of the
-# larger tables, on which it takes hours. The last group had no part in choosing any prior.
+# larger tables, on which it would take over an hour. The last group had no part in choosing any prior.
 _REFERENCES = [FIXED_COX, TUNED_COX, NO_TREES]
 GROUPS = {
     "python": (studies, list(MODELS)),
@@ -102,6 +102,7 @@ def report(tables: dict[str, pd.DataFrame]) -> None:
         "ahead of tuned": (to_tuned < 0).sum(axis=1),
         "worst to tuned": np.exp(to_tuned.max(axis=1)),
         "to no trees": np.exp(to_no_trees.mean(axis=1, skipna=False)),
+        "standard error of that": to_no_trees.sem(axis=1),
         "median seconds": seconds.median(axis=1),
         "most seconds": seconds.max(axis=1),
     }

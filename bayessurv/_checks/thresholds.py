@@ -58,7 +58,7 @@ MOST_R_HAT_OF_SHORT_CHAINS = 1.3
 # Each quantity also needs this effective sample size, or a twentieth of the number of draws if that is less.
 LEAST_ESS = 100
 # Where convergence is judged on predictions, a typical row's may have this R-hat. Each chain's trees settle on their
-# own approximation of a strong interaction, so values up to 1.3 are usual. On the studies of
+# own approximation of a strong interaction, so values up to 1.4 are usual. On the studies of
 # benchmarks/interactions.py, the pooled 95% intervals of shortened chains covered under 90% of the truth from about
 # this value on.
 MOST_R_HAT_OF_PREDICTIONS = 1.5
