@@ -27,8 +27,6 @@ class FlexibleHazard(ProportionalModel):
     has a single hazard ratio, so explain the model with :func:`~bayessurv.inspection.partial_effect`. Convergence is
     judged on the predictions alone. See :doc:`/guide/flexible`.
 
-    It has all the arguments of :class:`~bayessurv.JumpHazard`. Those below are the ones whose defaults differ.
-
     Parameters
     ----------
     coef_scale : default="learned"
@@ -39,9 +37,18 @@ class FlexibleHazard(ProportionalModel):
         ``priors_`` says what was used, and :doc:`/reference/limits` has the rules. To name a column that is itself
         called "auto", put it in a list.
     missing : default="impute"
+        Missing covariates are imputed, in fitting and in prediction.
     n_draws, n_warmup : default=150
         The four chains then give 600 draws, which is enough for predictions and their intervals. To study a parameter
         in `summary`, raise `n_draws`.
+    mu, alpha, alpha0, beta0, trend, nu, jump_times, resolution, tail : optional
+        The baseline hazard, as in :class:`~bayessurv.JumpHazard`. These and all the arguments below have its defaults.
+    background, cure, cure_scale, external : optional
+        Other causes of death, a cured fraction and published counts.
+    formula, coef_mean, time_cuts, time_scale, center, strata, frailty, frailty_scale : optional
+        The covariates and the groups.
+    n_chains, thin, n_jobs, random_state, verbose : optional
+        The sampler.
 
     Attributes
     ----------

@@ -150,19 +150,19 @@ def _plot_proportional_effects(
         paths = {index: paths[index] for index in rank if index in paths}
     ax = _arrange_panels(ax, len(in_forest), len(curves) + len(paths))
     free_panels = iter(np.ravel(ax))
-    for_whom = ",\naveraged over the rows" if link.has_trees else ""
+    averaged = ",\naveraged over the rows" if link.has_trees else ""
     if len(in_forest):
-        label = f"{fit.name_of_ratio} for one unit, with 95% interval{for_whom}"
+        label = f"{fit.name_of_ratio} for one unit, with 95% interval{averaged}"
         if link.has_trees and len(link.cuts):
             label += " and over time"
         _draw_forest(next(free_panels), [names[index] for index in in_forest], log_ratios, label)
     for curve in curves:
-        remark = ",\nwithout its interactions" if effects.is_in_interaction(curve) else for_whom
-        _draw_curve(next(free_panels), curve, options, remark)
+        _draw_curve(panel := next(free_panels), curve, options, effects.is_in_interaction(curve))
+        panel.set_ylabel("Log hazard ratio" + averaged)
     for column, path in paths.items():
-        _draw_path(
-            next(free_panels), fit, path, wrapped(names[column]) + for_whom, options, column in link.smooth_columns
-        )
+        _draw_path(panel := next(free_panels), fit, path, names[column], options)
+        # The coefficient of a smooth column is only the linear part of its effect.
+        panel.set_ylabel(("Linear term alone" if column in link.smooth_columns else "Coefficient") + averaged)
     return ax
 
 
@@ -209,22 +209,21 @@ def _draw_forest(ax: Any, names: list[str], coef: np.ndarray, label: str) -> Non
     set_ratio_axis(ax)
 
 
-def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, remark: str) -> None:
-    """Draw a non-linear effect, with a rug where the column's training values lie. `remark` follows the title."""
+def _draw_curve(ax: Any, curve: EffectCurve, options: _BandOptions, in_interaction: bool) -> None:
+    """Draw a non-linear effect, with a rug where the column's training values lie."""
     draw_band(ax, curve.values, options.summarise(curve.draws), curve.name)
     ax.axhline(0, **_ZERO_LINE)
     draw_rug(ax, curve.rug)
-    ax.set_ylabel("Log hazard ratio")
-    ax.set_title(wrapped(curve.name) + remark, fontsize="medium", **AS_TYPED)
+    title = wrapped(curve.name) + (",\nwithout its interactions" if in_interaction else "")
+    ax.set_title(title, fontsize="medium", **AS_TYPED)
     label = f"Compared with {curve.name} = {curve.reference:.4g}"
     ax.set_xlabel(textwrap.fill(label, LONGEST_LINE), **AS_TYPED)
 
 
-def _draw_path(ax: Any, fit: Fit, path: np.ndarray, name: str, options: _BandOptions, is_smooth: bool) -> None:
+def _draw_path(ax: Any, fit: Fit, path: np.ndarray, name: str, options: _BandOptions) -> None:
     """Draw a time-varying coefficient as a step function, from the earliest entry to the end of the follow-up.
 
-    `path` has its draws, as an array (pieces, draws). `is_smooth` says that the column is smooth too, so
-    that the coefficient is only the linear part of its effect.
+    `path` has its draws, as an array (pieces, draws).
     """
     start, end = fit.axis.origin, fit.axis.last_time
     bounds = np.r_[start, fit.curves.core.link.cuts.clip(start, end), end]
@@ -234,8 +233,7 @@ def _draw_path(ax: Any, fit: Fit, path: np.ndarray, name: str, options: _BandOpt
     times = np.c_[bounds[pieces], bounds[pieces + 1]].ravel()
     draw_band(ax, times, np.repeat(options.summarise(path[pieces]), 2, axis=1), name)
     ax.axhline(0, **_ZERO_LINE)
-    ax.set_title(name, fontsize="medium", **AS_TYPED)
-    ax.set_ylabel("Linear term alone" if is_smooth else "Coefficient")
+    ax.set_title(wrapped(name), fontsize="medium", **AS_TYPED)
 
 
 def _plot_additive_effects(fit: Fit, options: _BandOptions, n_largest: int | None, ax: Any) -> Any:

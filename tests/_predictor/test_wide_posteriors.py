@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.linalg import null_space
 from scipy.special import softmax
 from sksurv.util import Surv
 
@@ -52,6 +54,10 @@ def test_a_wide_table_has_its_exact_posterior(monkeypatch, coef_scale, method):
     model = bs.PiecewiseExponentialPH(coef_mean=MEAN, coef_scale=coef_scale, intervals=1, alpha0=2, alpha1=3)
     model.set_params(center=False, n_draws=10_000, random_state=0).fit(X, Surv.from_arrays(EVENT, TIME))
     assert ("one coefficient" in model.acceptance_.index) == (method == "uncorrelated")
+    if isinstance(coef_scale, Gamma):
+        # Outside the row space, each draw is normal with that draw's scale.
+        unseen = (model.posterior_["coef"] - MEAN) @ null_space(X) / model.posterior_["coef_scale"][..., None]
+        assert_mean(np.tanh(unseen) ** 2, stats.norm.expect(lambda z: np.tanh(z) ** 2), what="outside the row space")
 
     rng = np.random.default_rng(1)
     deviations, shared = prior_draws(coef_scale, rng)

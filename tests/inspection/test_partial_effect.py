@@ -101,7 +101,7 @@ def test_the_plot_draws_the_table(model):
 def shown(axes):
     """Return the names in a figure of `plot_effects`, from its forest and then from its other panels."""
     return [
-        name.split(",")[0]
+        name
         for ax in np.ravel(axes)
         for name in ([ax.get_title()] if ax.get_title() else [label.get_text() for label in ax.get_yticklabels()])
     ]
@@ -148,7 +148,7 @@ def test_with_trees_plot_effects_averages_the_whole_effects_over_the_rows():
     assert medians == pytest.approx(np.median(np.exp(logs[1:] - logs[0]), axis=1))
     doses, effect = (points[::10] for points in curve.lines[0].get_data())
     scores = np.array([model.predict(table.assign(dose=dose)).mean() for dose in [table["dose"].mean(), *doses]])
-    assert effect == pytest.approx(scores[1:] - scores[0]) and "averaged over the rows" in curve.get_title()
+    assert effect == pytest.approx(scores[1:] - scores[0]) and "averaged over the rows" in curve.get_ylabel()
 
 
 def test_with_trees_plot_effects_shows_an_effect_that_reverses_over_time():

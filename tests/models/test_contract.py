@@ -66,6 +66,9 @@ class TakesPlainTarget:
 class Jump(TakesPlainTarget, bs.JumpHazard): ...
 
 
+class Flexible(TakesPlainTarget, bs.FlexibleHazard): ...
+
+
 class Shot(TakesPlainTarget, bs.ShotNoiseHazard): ...
 
 
@@ -84,13 +87,13 @@ class Process(TakesPlainTarget, bs.GammaProcessPH): ...
 @far_rows
 @outcome_in_X
 @ignore_misfit_warning
-@pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process])
+@pytest.mark.parametrize("cls", [Jump, Shot, Aalen, Piecewise, Wear, Process, Flexible])
 def test_scikit_learns_estimator_checks_pass(cls):
     cannot_apply = {"check_estimators_empty_data_messages": "X without columns is the covariate-free model"}
     check_estimator(quick(cls, n_draws=10, n_warmup=10), expected_failed_checks=cannot_apply, on_skip=None)
 
 
-@every_estimator
+@pytest.mark.parametrize("cls", [*ESTIMATORS, bs.FlexibleHazard])
 def test_arguments_are_keywords_and_all_documented(cls):
     parameters = inspect.signature(cls).parameters
     assert {parameter.kind for parameter in parameters.values()} == {inspect.Parameter.KEYWORD_ONLY}

@@ -41,7 +41,8 @@ cdef class ForestBlock(PredictorBlock):
     # The index of each row's pattern.
     cdef const int[::1] patterns
     # For each pattern: the sum of the trees, and the proposed sum.
-    cdef double[::1] term, proposed_term
+    cdef readonly double[::1] term
+    cdef double[::1] proposed_term
     # `Likelihood` leaves out the part event_weights . term of the log-likelihood. The weights are usually the events.
     cdef const double[::1] event_weights
     # A bound on the error of `term`, in units of the rounding error of one sweep. Stretching the term stretches its

@@ -15,6 +15,7 @@ from sksurv.util import Surv
 
 import bayessurv as bs
 from bayessurv import _automatic as auto
+from bayessurv._mcmc.kernels import Chain, ChainState
 from bayessurv._predictor.trees.term import ForestTerm
 from tests.support import oracles
 from tests.support.helpers import (
@@ -24,6 +25,7 @@ from tests.support.helpers import (
     by_chain,
     ignore_misfit_warning,
     make_data,
+    training_data,
     with_bounds,
 )
 
@@ -120,6 +122,41 @@ def test_one_tree_has_the_posterior_that_comes_from_listing_all_7204_trees(monke
     assert_mean(sampled.prod(axis=2), by_tree @ counts.prod(axis=1), what="splits on both columns")
     sizes = np.arange(5)
     assert_mean(sampled.sum(axis=2)[..., None] == sizes, by_tree @ (counts.sum(axis=1)[:, None] == sizes), what="sizes")
+
+
+def test_a_clear_threshold_has_its_exact_chance_although_others_are_proposed(monkeypatch):
+    set_prior(monkeypatch, (0.99,))
+    events, exposures = np.array([1, 2, 12]), np.array([4.0, 4.0, 3.0])
+    rate = SCALE.ppf((np.arange(400) + 0.5) / 400)[:, None] ** -2.0
+
+    def evidence(leaves):
+        shape, new_rate = rate + 0.5 + np.dot(leaves, events), rate + np.dot(leaves, exposures)
+        logs = gammaln(shape) - gammaln(rate + 0.5) + (rate + 0.5) * np.log(rate) - shape * np.log(new_rate)
+        return np.exp(logs.sum(axis=1)).mean()
+
+    weights = [0.01 * evidence([[1, 1, 1]]), *(0.495 * evidence([[1, k, 0], [0, 1 - k, 1]]) for k in (0, 1))]
+    times = [np.arange(1, n + 1) * 2 * total / (n * (n + 1)) for n, total in zip(events, exposures, strict=True)]
+    y = Surv.from_arrays(np.ones(15, bool), np.concatenate(times))
+    model = bs.PiecewiseExponentialPH(trees=1, coef_scale=[0], resolution=0, n_draws=10_000, **UNIT_RATE)
+    forest = forest_of(model.set_params(random_state=0).fit(np.repeat([0, 1, 2], events)[:, None], y))
+    assert_mean(sums_by_draw(forest, forest.cut_points).reshape(4, -1), weights[2] / sum(weights))
+
+
+def test_the_running_sum_of_the_trees_stays_equal_to_the_trees_in_a_long_chain():
+    """The sum is stretched whenever the scale moves with the leaves, and so is any rounding error in it."""
+    model = bs.PiecewiseExponentialPH(trees=1, random_state=0)
+    data = training_data(*make_data(20))
+    prior = model._specification().prior.resolved(data)
+    plan, state = prior.plan(data, model._runner()), ChainState(0, 100)
+    blocks = [make(state) for make in plan.blocks]
+    chain = Chain(state, [make(state) for make in plan.baselines], blocks, 100)
+    chain.advance(100)
+    for draw in range(100):
+        chain.advance(100)
+        (forest,) = prior._term_priors()[1].collect(blocks[1].draws(), np.empty(0)).terms
+        assert np.asarray(blocks[1].term) == pytest.approx(
+            forest.log_risk(data.rows, slice(draw, draw + 1))[:, 0], abs=1e-9
+        )
 
 
 @pytest.mark.parametrize("outcome", ["exact", "intervals", "background"])
