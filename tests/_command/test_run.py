@@ -41,9 +41,9 @@ def test_a_bad_file_stops_no_other_and_the_saved_model_takes_the_raw_table(tmp_p
     flags = ["--entry", "entry", "--strata", "site", "--frailty", "family", "--quick", "--n-jobs", "1"]
     assert main(["select", *files, *OUTCOME, *flags, "--out", str(tmp_path / "out")]) == 1
     shown = capsys.readouterr()
-    assert "bad: no model." in shown.out and "good: chose " in shown.out and "21/21" in shown.err
+    assert "bad: no model." in shown.out and "good: chose " in shown.out and "24/24" in shown.err
     results = pd.read_csv(tmp_path / "out/results.csv")
-    assert results["error"].notna().tolist() == [True] + [False] * 7
+    assert results["error"].notna().tolist() == [True] + [False] * 8
     model = joblib.load(tmp_path / "out/good_best.joblib")
     assert (list(model.coef_names_), model.strata, model.frailty) == (["age"], "site", "family")
     assert np.isfinite(model.predict(table.assign(age=table["age"].where(table.index > 3)))).all()

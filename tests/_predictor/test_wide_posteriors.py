@@ -49,6 +49,7 @@ def test_a_wide_table_has_its_exact_posterior(monkeypatch, coef_scale, method):
     """The new rows reach into the directions that the training rows say nothing about."""
     monkeypatch.setattr(wide, "_FEW_COEFFICIENTS", 0)
     monkeypatch.setattr(pilot, "_N_PROMISING", 2)
+    monkeypatch.setattr(pilot, "_MOST_MOVED_SINGLY", N_COLUMNS if coef_scale is WIDTHS else 0)
     if method == "uncorrelated":
         monkeypatch.setattr(wide, "_MOST_WORK_FOR_ROW_SPACE", 0)
     model = bs.PiecewiseExponentialPH(coef_mean=MEAN, coef_scale=coef_scale, intervals=1, alpha0=2, alpha1=3)

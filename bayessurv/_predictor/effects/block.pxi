@@ -24,12 +24,12 @@ cdef Py_ssize_t SURROGATE_SWEEPS = 2
 cdef Py_ssize_t TRIAL_ITERATIONS = 40
 # The block needs no more warm-up if its exact moves come at most once in this many iterations.
 cdef Py_ssize_t SETTLED_PERIOD = 8
-# A table counts as wide here if its coefficients are too many for a matrix (../wide.py). Each slice update then moves
-# only every third of the coefficients' local factors, from a random one on.
+# A table counts as wide here if a round moves only some of its coefficients singly (pilot.py). Each slice update then
+# moves only every third of the coefficients' local factors, from a random one on.
 cdef Py_ssize_t LOCAL_PERIOD_IF_WIDE = 3
-# The chains of a wide table start only this many standard deviations from the mode. Thousands of overdispersed
-# coefficients would keep their learned scale too high for long.
-cdef double DISPERSION_IF_WIDE = 1
+# Without a matrix (../wide.py), chains start only this many standard deviations from the mode. Thousands of
+# overdispersed coefficients would keep their learned scale too high for long.
+cdef double DISPERSION_WITHOUT_MATRIX = 1
 
 
 def exact_period(rejection_rate, n_rows):
@@ -105,7 +105,8 @@ cdef class EffectsBlock(HamiltonianBlock):
         )
         if self.is_wide:
             (<EffectScales>self.families.items[0]).local_period = LOCAL_PERIOD_IF_WIDE
-            self.dispersion = DISPERSION_IF_WIDE
+        if self.n_axes and not len(proposals.dense_curvature):
+            self.dispersion = DISPERSION_WITHOUT_MATRIX
         self.write_precisions()
 
     def draws(self):

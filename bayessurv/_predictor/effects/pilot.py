@@ -43,7 +43,9 @@ _PILOT_DRAWS = 25
 _PRODUCTS_PER_ROW = 150
 # The move of a single effect also has a fixed cost, which counts as this many rows.
 _OVERHEAD_IN_ROWS = 300
-# Among too many coefficients for a matrix, a round moves singly only this many that look promising, and as many others.
+# A round moves every coefficient singly if there are at most this many, since that mixes best.
+_MOST_MOVED_SINGLY = 500
+# Among more, and without a matrix, it moves only this many that look promising, and as many others.
 _N_PROMISING = 50
 # Their joint move takes many passes over the table, and so comes only once in this many rounds.
 _JOINT_MOVE_PERIOD_IF_WIDE = 4
@@ -249,6 +251,8 @@ class _WideExpansion(_Expansion):
     def proposals(self, starts: list[Start], climb: bool) -> Proposals:
         proposals = super().proposals(starts, climb)
         n_coefficients, axes = self.layout.families[0].n_effects, proposals.axes
+        if n_coefficients <= _MOST_MOVED_SINGLY:
+            return proposals
         # This is each coefficient's estimate in standard errors, with the others held at the present position. The
         # added one is the precision of an ordinary prior, and guards against a curvature of zero.
         z_scores = (axes.gradient_at_zero / np.sqrt(axes.curvature + 1))[:n_coefficients]
