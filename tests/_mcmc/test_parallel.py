@@ -33,6 +33,7 @@ def search_scores(search_jobs, fit_jobs):
     return np.r_[search.cv_results_["mean_test_score"], search.best_estimator_.coef_]
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("backend", ["loky", "threading"])
 def test_a_nested_search_matches_a_serial_run_and_uses_no_more_threads_than_cores(backend):
     # The serial run's BLAS gets two threads and a worker's gets one, which must not change the results.

@@ -208,6 +208,7 @@ def test_the_default_score_tells_a_wiggly_hazard_from_a_constant_one():
     assert np.mean([advantage_of_flexible(rng.exponential(2, 100)) for _ in range(10)]) < 0
 
 
+@pytest.mark.study
 @ignore_misfit_warning
 def test_dic_search_finds_the_true_c_in_a_pipeline():
     outcome = Surv.from_arrays(np.ones(90, bool), wear_times(np.exp(X[:, 0]), 10, random_state=0))

@@ -113,6 +113,7 @@ def assert_agrees(cls, case, **params):
     assert_mean(by_chain(model, X[:1], times)[:, :, 0], *oracles.weighted_mean_and_error(importance, expected), "curve")
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("case", [case for case in CASES if case != "both, fractions"])
 @pytest.mark.parametrize("cls", ORACLES)
 def test_the_posterior_is_the_oracles(cls, case):
