@@ -39,7 +39,7 @@ lint: $(VENV)/.needs-lint
 reference: build
 	$(BIN)/python $(REFERENCE)/check.py
 	$(BIN)/python $(REFERENCE)/check.py --cases $(REFERENCE)/design_cases.json
-	$(BIN)/python $(REFERENCE)/check.py background- cure- external- --cases $(REFERENCE)/lifetime_cases.json
+	$(BIN)/python $(REFERENCE)/check.py --cases $(REFERENCE)/lifetime_cases.json
 	$(BIN)/python benchmarks/appraisal.py $(REFERENCE)/cetuximab
 	$(BIN)/python $(REFERENCE)/hard_tables.py
 

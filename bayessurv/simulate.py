@@ -18,7 +18,10 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._baselines.wear.levy import laplace_exponent
+from ._baselines.wear.studies import wear_at_failures
 from ._input.arguments import Seed, argument_error, is_number, make_generator, read_sigma
+from ._input.frames import as_series
+from ._input.labels import factorise
 from ._input.outcome import Outcome
 from ._posterior.subjects import Subjects
 from .models._base import SurvivalModel
@@ -33,6 +36,8 @@ def wear_times(
     random_state: Seed = None,
     *,
     sigma: float = 0.0,
+    groups: Any = None,
+    coupling: float = 1.0,
 ) -> np.ndarray:
     """Draw the event times of subjects who share one gamma wear process, exactly and with no time grid.
 
@@ -52,6 +57,11 @@ def wear_times(
     random_state : int, numpy.random.RandomState, numpy.random.Generator or None, default=None
     sigma : float, default=0.0
         The index of a generalised gamma process, from -10 to 0.9, as in `GammaWearPH`. Zero gives the gamma process.
+    groups : array-like of shape (n_samples,), optional
+        The label of each subject's stratum, such as a site.
+    coupling : float, default=1.0
+        The share of the jumps that strike all `groups` at once, from 0 to 1, as in `GammaWearPH`. The other jumps
+        strike one group each. With 1 all subjects share one process, and with 0 the groups are independent.
 
     Returns
     -------
@@ -63,6 +73,10 @@ def wear_times(
     >>> from bayessurv.simulate import wear_times
     >>> len(np.unique(wear_times(np.ones(1000), c=2, random_state=0))) < 100
     True
+    >>> sites = np.arange(1000) % 2
+    >>> times = wear_times(np.ones(1000), c=2, random_state=0, groups=sites, coupling=0)
+    >>> len(np.intersect1d(times[sites == 0], times[sites == 1]))
+    0
     """
     risk = _read_positive("risk", risk)
     if risk.ndim != 1:
@@ -70,7 +84,34 @@ def wear_times(
     if not is_number(c) or c <= 0:
         raise argument_error("c", "a positive number", c)
     sigma = read_sigma(sigma)
+    if not (is_number(coupling) and 0 <= coupling <= 1):
+        raise argument_error("coupling", "a number from 0 to 1", coupling)
+    if groups is None and coupling < 1:
+        raise ValueError(
+            f"coupling={coupling!r} needs `groups`, since it is the share of the jumps that strike all groups at once. "
+            "Give each subject's group, or leave out `coupling`."
+        )
+    strata = None if groups is None else _read_groups(groups, len(risk))
     rng = make_generator(random_state)
+    if strata is None or coupling == 1 or not len(risk):
+        times = _times_under_one_process(risk, c, sigma, rng)
+    else:
+        times = wear_at_failures(risk, strata, c, sigma, coupling, rng)
+    return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
+
+
+def _read_groups(groups: Any, n_subjects: int) -> np.ndarray:
+    """Return the index of each subject's group, from the labels that the user gave as `groups`."""
+    if np.shape(groups) != (n_subjects,):
+        raise ValueError(f"groups must have a label for each of the {n_subjects} risks, got shape {np.shape(groups)}.")
+    codes, labels = factorise(as_series(groups), "groups")
+    if None in labels:
+        raise ValueError("groups has missing values. Give every subject a label.")
+    return np.unique(codes, return_inverse=True)[1]
+
+
+def _times_under_one_process(risk: np.ndarray, c: float, sigma: float, rng: np.random.Generator) -> np.ndarray:
+    """Return the mean wear F at each subject's event time, if every jump strikes all subjects."""
     thresholds = rng.exponential(size=len(risk)) / risk
     order = np.argsort(thresholds)
     thresholds = thresholds[order]
@@ -92,7 +133,7 @@ def wear_times(
     times = np.empty(len(risk))
     # Only the first subject to fail at a jump adds a wait, so the others at that jump get the same time.
     times[order] = (waits * is_first_of_jump).cumsum()
-    return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
+    return times
 
 
 def _draw_overshoots(
@@ -113,11 +154,12 @@ def _draw_overshoots(
     return (jumps + np.log1p(rng.uniform(size=n) * np.expm1(-risk_alive * jumps)) / risk_alive).clip(min=0)
 
 
-def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> Any:
+def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0, coupling: Any = 1.0) -> Any:
     """Return the chance that two uncensored subjects under one gamma wear process fail at the same time.
 
     This is Corollary 3 of Sinha, Chi and Chen, or their Proposition 3 if `sigma` is not zero. `risk_a` and `risk_b` are
-    the subjects' relative risks, and `c` and `sigma` are as in `wear_times`. All four arguments broadcast.
+    the subjects' relative risks, and `c`, `sigma` and `coupling` are as in `wear_times`. With a `coupling` below 1, the
+    two subjects are of different strata. Within a stratum the coupling makes no difference. All arguments broadcast.
 
     Examples
     --------
@@ -126,19 +168,25 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0) -> An
     0.262
     >>> tie_probability(1, 1, c=1, sigma=[-2, 0.5]).round(3)
     array([0.688, 0.132])
+    >>> tie_probability(1, 1, c=1, coupling=[0, 0.5]).round(3)
+    array([0.   , 0.116])
     """
+    if not all(is_number(share) and 0 <= share <= 1 for share in np.asarray(coupling, object).ravel()):
+        raise argument_error("coupling", "a number from 0 to 1, or an array of such numbers", coupling)
     a = _read_positive("risk_a", risk_a) / _read_positive("c", c)
     b = _read_positive("risk_b", risk_b) / _read_positive("c", c)
     sigmas = np.reshape([read_sigma(value) for value in np.asarray(sigma, object).ravel()], np.shape(sigma))
     low, high, sigmas = np.broadcast_arrays(np.minimum(a, b), np.maximum(a, b), sigmas)
     psi = partial(laplace_exponent, sigma=sigmas)
-    # The chance is (psi(a) + psi(b) - psi(a + b)) / psi(a + b), where psi is the Laplace exponent, and a and b are the
-    # two risks divided by c. The numerator is computed in two forms: one avoids cancellation when c is large, and the
-    # other when c is small.
+    # Under one process, the jumps that fail both subjects come at the rate psi(a) + psi(b) - psi(a + b), where psi is
+    # the Laplace exponent, and a and b are the two risks divided by c. That rate is computed in two forms: one avoids
+    # cancellation when c is large, and the other when c is small.
     with np.errstate(over="ignore", invalid="ignore"):
         for_large_c = (1 + a + b) ** sigmas * psi(low * (high / (1 + a + b))) - sigmas * psi(low) * psi(high)
     for_small_c = psi(low) - (1 + high) ** sigmas * psi(low / (1 + high))
-    return np.where(high > 1, for_small_c, for_large_c) / psi(low + high)
+    both, share = np.where(high > 1, for_small_c, for_large_c), np.asarray(coupling, float)
+    # The denominator is the rate of the jumps that fail at least one of the two.
+    return share * both / (psi(low + high) + (1 - share) * both)
 
 
 def from_prior(estimator: SurvivalModel, X: Any, horizon: float, random_state: Seed = None) -> tuple[np.ndarray, Bunch]:

@@ -162,7 +162,7 @@ class ProportionalPrior(ModelPrior):
         terms = self._term_draws(samples, seeds)
         link = ProportionalLink(terms.terms)
         # Each stratum gets separate seeds, so that the strata's hazards are extrapolated independently past the data.
-        all_seeds = [seeds, *child_seeds(seeds, np.arange(len(strata) - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
+        all_seeds = seeds_of_strata(seeds, len(strata))
         by_stratum, cure = self._draws_by_stratum(samples, data)
         parts = zip(self.baselines, by_stratum, strata, all_seeds, strict=True)
         baselines = [prior.collect(raw, rows, link, stratum_seeds) for prior, raw, rows, stratum_seeds in parts]
@@ -296,6 +296,11 @@ class ProportionalPrior(ModelPrior):
         parameters, curves = self.cure.collect(cure_draws, of_uncured.curves.core)
         coef, *others = of_uncured.parameters
         return Draws([coef, *parameters, *others], curves)
+
+
+def seeds_of_strata(seeds: np.ndarray, n_strata: int) -> list[np.ndarray]:
+    """Return independent seeds for each of `n_strata` baselines. Like `seeds`, each array has one for each draw."""
+    return [seeds, *child_seeds(seeds, np.arange(n_strata - 1, dtype=np.uint64) + _FIRST_SEED_INDEX)]
 
 
 def _link_of(curves: FactorisedCurves) -> ProportionalLink:

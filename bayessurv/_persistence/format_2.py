@@ -80,6 +80,8 @@ def upgrade_estimator(state: State, class_name: str) -> State:
         upgraded |= _ARGUMENTS_OF_RATES
     if "n_draws" in state and _prior_class(state) is PiecewisePrior:
         upgraded |= {"robust": False, "cluster": None}
+    if "n_draws" in state and _prior_class(state) is WearPrior:
+        upgraded["coupling"] = None
     if "_causes" in state:
         upgraded["_fitted"] = CompetingFit(state["estimators_"], state["_causes"], state["_censored"], state["_axis"])
     elif "_hazards" in state:

@@ -20,6 +20,8 @@ from .._baselines.shot.prior import ShotNoisePrior
 from .._baselines.step.curves import StepBaseline
 from .._baselines.step.prior import JumpPrior
 from .._baselines.tail.curves import TailedBaseline
+from .._baselines.wear.coupled_curves import CoupledCurves, CoupledWear
+from .._baselines.wear.coupled_prior import CoupledPrior
 from .._baselines.wear.curves import WearBaseline
 from .._baselines.wear.mean_wear import MeanWear
 from .._baselines.wear.prior import GammaProcessPrior, WearPrior
@@ -79,6 +81,9 @@ CLASSES: dict[str, type] = {
     "competing curves": CompetingCurves,
     "competing fit": CompetingFit,
     "completions": Completions,
+    "coupled curves": CoupledCurves,
+    "coupled prior": CoupledPrior,
+    "coupled wear": CoupledWear,
     "cure covariates": CureCovariates,
     "cure curves": CureCurves,
     "cure prior": CurePrior,

@@ -66,7 +66,7 @@ class Baseline(ABC):
 
     @property
     def jump_times(self) -> np.ndarray:
-        """The times at which the cumulative hazard jumps in every draw."""
+        """The times at which the cumulative hazard jumps in every draw or, if strata are coupled, in some draws."""
         return np.empty(0)
 
     @property

@@ -93,7 +93,7 @@ class Curves(ABC):
 
     @property
     def jump_times(self) -> np.ndarray:
-        """The times at which the cumulative hazard jumps in every draw."""
+        """The times at which the cumulative hazard jumps in every draw or, if strata are coupled, in some draws."""
         return np.concatenate([baseline.unsplit.jump_times for baseline in self.core.baselines])
 
     @property

@@ -85,9 +85,12 @@ class FactorisedCurves(Curves):
         if data.rows.completions:
             completed = [self.mean_and_plug_in(data.completed(slot)) for slot in range(_COMPLETED_TABLES_FOR_DIC)]
             return tuple(np.mean(completed, axis=0))
-        # A gamma process has no hazard rate whose posterior mean could be plugged into the likelihood. So each
-        # stratum's process is integrated out.
-        strata = zip(self.baselines, data.episodes(self.link.cuts).strata, strict=True)
+        # A gamma process has no hazard rate whose posterior mean could be plugged into the likelihood.
+        return self._with_process_integrated_out(data.episodes(self.link.cuts))
+
+    def _with_process_integrated_out(self, episodes: TrainingData) -> tuple[float, float]:
+        """Return the result of `mean_and_plug_in` for a gamma process, from rows that are split at the link's cuts."""
+        strata = zip(self.baselines, episodes.strata, strict=True)
         parts = [
             baseline.unsplit.integrated_out(self.link, stratum) for baseline, stratum in strata if stratum.y.time.any()
         ]

@@ -119,6 +119,11 @@ class RiskSets:
         """For each cell, the total time at risk of its subjects, without regard to their relative risks."""
         return self.n_at_risk * np.diff(self.edges)
 
+    @property
+    def exit_times(self) -> np.ndarray:
+        """The time at which each row leaves the risk sets."""
+        return self.edges[self.stop]
+
     @cached_property
     def event_rows(self) -> np.ndarray:
         """The indices of the rows with exactly timed events, in order."""

@@ -114,6 +114,13 @@ class TrainingData:
         vars(stacked).update(sets=sets, columns=self.columns)
         return stacked
 
+    def without_strata(self) -> "TrainingData":
+        """Return the same rows, in the same order, as a table without strata. The label columns stay no covariates."""
+        design = replace(self.design, strata=replace(self.design.strata, seen=[]))
+        pooled = replace(self, rows=replace(self.rows, strata=np.zeros_like(self.rows.strata)), design=design)
+        vars(pooled).update(sets=self.sets, columns=self.columns)
+        return pooled
+
     def completed(self, imputation: int) -> "TrainingData":
         """Return the data with the missing values filled in as in the imputation with this index."""
         completed = replace(self, rows=self.rows.completed(imputation))

@@ -4,14 +4,18 @@ In those models the cumulative baseline hazard, called the wear, is a gamma proc
 Subjects who fail at the same jump are tied, so the model predicts how many ties a study should have.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .._baselines.wear.coupled_curves import CoupledCurves
 from .._baselines.wear.curves import WearBaseline
+from .._baselines.wear.mean_wear import MeanWear
 from .._baselines.wear.studies import observed_ties, simulated_ties
 from .._input.arguments import Seed, make_generator
 from .._input.pairing import pair_by_position
+from .._posterior.factorised import FactorisedCurves
 from .._wrappers import unwrap
 from ..results import TieCheck
 from ._reading import single_fit
@@ -52,8 +56,8 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     -------
     observed, predicted, p_value
         As a :class:`~bayessurv.results.TieCheck`: the number of events that share their time with another event, that
-        number in each simulated study, and a two-sided p-value. Each stratum has a separate process, so only ties
-        within a stratum count.
+        number in each simulated study, and a two-sided p-value. Independent strata each have a separate process, so
+        only ties within a stratum count. With ``coupling``, ties across strata count too.
 
     References
     ----------
@@ -86,22 +90,35 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
         )
     # `subjects` has the index of each subject's row. Rows without time at risk are left out.
     subjects = np.repeat(np.arange(len(rows)), outcome.weights * (outcome.time > outcome.entry))
-    strata = rows.strata[subjects]
     n_studies = int(np.clip(_SUBJECTS_IN_ALL_STUDIES // max(len(subjects), 1), _LEAST_STUDIES, _MOST_STUDIES))
     # The simulated studies use posterior draws that are evenly spaced over all chains.
     draws = np.arange(n_studies) * fit.n_draws // n_studies
     core = fit.curves.core
     observed, predicted = 0, np.zeros(n_studies, int)
-    for code in np.unique(strata):
-        # `unsplit` is the stratum's whole wear, before any split into the pieces of time-varying coefficients.
-        baseline = core.baselines[code].unsplit
-        assert isinstance(baseline, WearBaseline)
-        members = subjects[strata == code]
+    for positions, mean_wear, coupling in _independent_studies(core, rows.strata[subjects]):
+        members = subjects[positions]
         observed += observed_ties(outcome[members])
         predicted += simulated_ties(
-            baseline.mean_wear, core.link, rows[members], outcome[members], draws, fit.axis.limit, rng
+            mean_wear, coupling, core.link, rows[members], outcome[members], draws, fit.axis.limit, rng
         )
     # The p-value is twice the share of studies in the smaller tail. The observed study is counted along with the
     # simulated ones, so the p-value is never zero.
     in_tail = min((predicted <= observed).sum(), (predicted >= observed).sum())
     return TieCheck(observed, predicted, min(1.0, 2 * float(in_tail + 1) / (n_studies + 1)))
+
+
+def _independent_studies(
+    curves: FactorisedCurves, strata: np.ndarray
+) -> Iterator[tuple[np.ndarray, MeanWear, np.ndarray]]:
+    """Yield the groups of subjects that share no jump: each stratum or, if the strata are coupled, all of them.
+
+    A group is the subjects' positions in `strata`, sorted by stratum, and the draws of its wear and of its coupling.
+    """
+    if isinstance(curves, CoupledCurves):
+        yield np.argsort(strata, kind="stable"), curves.mean_wear, curves.coupling
+        return
+    for code in np.unique(strata):
+        # `unsplit` is the stratum's whole wear, before any split into the pieces of time-varying coefficients.
+        baseline = curves.baselines[code].unsplit
+        assert isinstance(baseline, WearBaseline)
+        yield np.flatnonzero(strata == code), baseline.mean_wear, np.ones(curves.n_draws)

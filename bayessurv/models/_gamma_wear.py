@@ -3,11 +3,16 @@
 In the class's docstring, a line such as ``{sampling}`` is replaced by a shared paragraph from `_docstrings.py`.
 """
 
+from dataclasses import replace
+from typing import Literal
+
+from .._baselines.wear.coupled_prior import CoupledPrior
 from .._baselines.wear.prior import WearPrior
 from .._input.arguments import Fixed, Learnable
 from .._risk_sets.cut_arguments import Cuts
 from ._constructor import with_arguments
 from ._proportional import ProportionalModel
+from ._specification import Specification
 
 
 @with_arguments
@@ -34,6 +39,12 @@ class GammaWearPH(ProportionalModel):
         generalised gamma process, with the mean F and the variance (1 - sigma) F / c. Below 0, H has finitely many
         jumps of similar size. Above 0, it has a few large jumps among many small ones, and so a few large ties among
         many untied events. Choose `sigma` by ``dic_search`` or a grid search.
+    coupling : float, "learned" or None, default=None
+        With `strata`, the share of the jumps that strike all strata at once, from 0 to 1. The other jumps strike one
+        stratum each. "learned" gives the share a uniform prior. Coupled strata have the same ``rates``, `c` and
+        `sigma`, so name the strata's column in `formula` too if their hazards differ in level. The times must be exact,
+        and on a clock that the strata share. With None the strata are independent, and each has its own ``rates`` and
+        `c`. See :doc:`/guide/shocks`.
     {intervals}
     {coefficients}
     {sampling}
@@ -42,7 +53,7 @@ class GammaWearPH(ProportionalModel):
     ----------
     posterior_ : dict of ndarray of shape (n_chains, n_draws, ...)
         The draws from the posterior of ``coef``, of ``rates`` (the slope of F in each piece), and of each learned
-        hyperparameter.
+        hyperparameter, such as ``c`` and ``coupling``. Coupled strata share them, so there is no axis for strata.
     {coef_}
     {cuts_}
     {attributes}
@@ -63,9 +74,17 @@ class GammaWearPH(ProportionalModel):
 
     c: Learnable = "auto"
     sigma: float = 0.0
+    coupling: float | Literal["learned"] | None = None
     intervals: Cuts = "auto"
     alpha0: Fixed = "auto"
     alpha1: Fixed = "auto"
 
     def _baseline_prior(self) -> WearPrior:
         return WearPrior(self.intervals, self.alpha0, self.alpha1, self.c, self.sigma)
+
+    def _specification(self) -> Specification:
+        specification = super()._specification()
+        if self.coupling is None:
+            return specification
+        prior = CoupledPrior((self._baseline_prior(),), self._predictor_prior(), coupling=self.coupling)
+        return replace(specification, prior=prior)

@@ -54,6 +54,7 @@ cdef class WearRebuilder:
     def fill_cell_states(
         self, const double[:, ::1] shape_at_edges, const double[::1] most_risk, const uint64_t[::1] seeds,
         bint vectorised, const Py_ssize_t[::1] cells, double[:, :, :] states, uint64_t[:, :] counters,
+        const unsigned char[:, :] has_jump=None,
     ):
         """Draw the paths from time zero on, and record what is needed to read them in the ordered `cells`.
 
@@ -64,16 +65,19 @@ cdef class WearRebuilder:
         For sigma > 0 the increments are approximate, and `most_risk` has each draw's highest relative risk for which
         they must be accurate. `vectorised` says whether random numbers are generated for all draws at once, or for one
         at a time.
+
+        `has_jump` (event times, draws) says at which of the distinct event times each path jumps. None means at all.
         """
-        cdef Py_ssize_t draw, cell, field, slot = 0, n = self.n_draws, n_bytes = n * sizeof(double)
+        cdef Py_ssize_t draw, cell, field, slot = 0, event_time = 0, n = self.n_draws, n_bytes = n * sizeof(double)
         cdef Increments increments = increments_for(self.sigma, vectorised)
         cdef uint64_t[::1] current_counters = seeds.copy()
-        # `current` has four arrays for the present cell. The first three are copied to `states`, in the same order.
-        cdef double[:, ::1] current = np.zeros((4, n))
+        # `current` has five arrays for the present cell. The first three are copied to `states`, in the same order.
+        cdef double[:, ::1] current = np.zeros((5, n))
         cdef double* wear = &current[0, 0]
         cdef double* increment = &current[1, 0]
         cdef double* rate = &current[2, 0]
         cdef double* shape = &current[3, 0]
+        cdef double* after_jump = &current[4, 0]
         cdef const double* left
         cdef const double* right
         cdef double rise
@@ -96,8 +100,16 @@ cdef class WearRebuilder:
                         memcpy(&states[field, slot, 0], &current[field, 0], n_bytes)
                     slot += 1
                 add_multiple(1, increment, wear, n)
-                if self.sums.n_failing[cell]:
+                if not self.sums.n_failing[cell]:
+                    continue
+                if has_jump is None:
                     self.add_jumps(cell, vectorised, &current_counters[0], wear)
+                    continue
+                memcpy(after_jump, wear, n_bytes)
+                self.add_jumps(cell, vectorised, &current_counters[0], after_jump)
+                for draw in range(n):
+                    wear[draw] = after_jump[draw] if has_jump[event_time, draw] else wear[draw]
+                event_time += 1
             # A time on the very last edge has no cell after it, and needs only H there.
             if slot < cells.shape[0]:
                 memcpy(&states[0, slot, 0], wear, n_bytes)
@@ -182,25 +194,30 @@ cdef class WearRebuilder:
         vector.divide(exponentials, rates, exponentials, n)
         vector.add_product(1, exponentials, factors, wear, n)
 
-    def log_likelihoods(self, const double[:, ::1] shapes):
-        """Return each draw's log-likelihood with H integrated out, but without the factor c F' of each event time.
+    def log_likelihood_terms(self, const double[:, ::1] shapes):
+        """Return the terms of each draw's log-likelihood with H integrated out.
 
-        F' is the derivative of F. `shapes` has c dF, the growth of c F over each cell, as an array (cells, draws).
+        The first array (draws) has the log chance that no jump made anybody fail between the event times. The second
+        (event times, draws) has the log intensity of the jumps that cause exactly the failures at each distinct event
+        time, without its factor c F', where F' is the derivative of F. `shapes` has c dF, the growth of c F over each
+        cell, as an array (cells, draws).
         """
-        cdef Py_ssize_t draw, cell, n = self.n_draws
-        cdef double[::1] out = np.zeros(n)
+        cdef Py_ssize_t draw, cell, event_time = 0, n = self.n_draws
+        cdef double[::1] between = np.zeros(n)
+        cdef double[:, ::1] at_events = np.empty((np.count_nonzero(self.sums.n_failing), n))
         cdef double* exponents = &self.work[0, 0]
         with nogil:
             for cell in range(self.sums.n_cells):
                 vector.divide(&self.at_risk[cell, 0], &self.c[0], exponents, n)
                 laplace_exponents(exponents, 1, self.sigma, exponents, n)
-                vector.add_product(-1, &shapes[cell, 0], exponents, &out[0], n)
+                vector.add_product(-1, &shapes[cell, 0], exponents, &between[0], n)
                 if not self.sums.n_failing[cell]:
                     continue
                 for draw in range(n):
-                    out[draw] += log_integral(self.tie_at(cell, draw))
+                    at_events[event_time, draw] = log_integral(self.tie_at(cell, draw))
                     # `log_integral` integrates out the jump. It includes the factor (c + R')^-sigma, where the
                     # likelihood has c^-sigma.
                     if self.sigma:
-                        out[draw] += self.sigma * log1p(self.survivors[cell, draw] / self.c[draw])
-        return np.asarray(out)
+                        at_events[event_time, draw] += self.sigma * log1p(self.survivors[cell, draw] / self.c[draw])
+                event_time += 1
+        return np.asarray(between), np.asarray(at_events)

@@ -18,7 +18,7 @@ from ..._input.recording.resolution import typical_gap
 from ..._input.rows import Rows
 from ..._input.time_axis import PREDICTION_REACH, TimeAxis
 from ..._numerics.ranges import joined_ranges
-from ..._posterior.baseline import Baseline, Interpolant, Use, floored_log
+from ..._posterior.baseline import Baseline, Interpolant, Use
 from ..._posterior.blocks import VALUES_PER_BLOCK, memory_blocks, parts_of
 from ..._posterior.link import Link, Loading
 from ..._predictor.proportional_link import ProportionalLink
@@ -27,6 +27,7 @@ from ..._risk_sets.kernels import RiskSums
 from ..._risk_sets.training import TrainingData
 from .kernels import WearRebuilder
 from .levy import tilted_exponent
+from .marginal_likelihood import mean_log_likelihood
 from .mean_wear import MeanWear
 from .paths import CellStates, WearPaths, cell_of
 
@@ -54,6 +55,9 @@ class WearBaseline(Baseline):
     random numbers are generated for many draws at once, for speed, or for one draw at a time. It is false for a single
     draw from the prior.
 
+    If strata are coupled, H is only a part of their wear (coupled_curves.py), and jumps at only some event times.
+    `jump_bits` then has a row for each draw, in which `pack_bits` has stored whether H jumps at each of those times.
+
     In an array (times, 1, draws), the middle axis has length one. It is longer for additive hazards.
     """
 
@@ -63,11 +67,15 @@ class WearBaseline(Baseline):
     sets: RiskSets
     seeds: np.ndarray
     vectorised: bool = False
+    jump_bits: np.ndarray | None = None
 
     @classmethod
-    def from_data(cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray) -> "WearBaseline":
+    def from_data(
+        cls, data: TrainingData, mean_wear: MeanWear, link: Link, seeds: np.ndarray, jump_bits: np.ndarray | None = None
+    ) -> "WearBaseline":
         """Return the process conditioned on the training data."""
-        return cls(mean_wear, link, data.rows, _extended_sets(data.y, data.last_time), seeds, vectorised=True)
+        sets = _extended_sets(data.y, data.last_time)
+        return cls(mean_wear, link, data.rows, sets, seeds, vectorised=True, jump_bits=jump_bits)
 
     @classmethod
     def from_prior(cls, data: TrainingData, mean_wear: MeanWear, seeds: np.ndarray) -> "WearBaseline":
@@ -137,8 +145,9 @@ class WearBaseline(Baseline):
             yield from self._rebuild(cells, block).interpolants(horizon, block, use)
 
     def of_draws(self, index: np.ndarray) -> Self:
-        link = self.link.of_draws(index)
-        return replace(self, mean_wear=self.mean_wear.of_draws(index), link=link, seeds=self.seeds[index])
+        link, mean_wear = self.link.of_draws(index), self.mean_wear.of_draws(index)
+        jump_bits = None if self.jump_bits is None else self.jump_bits[index]
+        return replace(self, mean_wear=mean_wear, link=link, seeds=self.seeds[index], jump_bits=jump_bits)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         """Return a mask of the rows for which a coarser interpolation of H gives accurate restricted means.
@@ -204,7 +213,7 @@ class WearBaseline(Baseline):
         if axis.mixed:
             return axis.mixed.finest_gap
         all_sets = [baseline.sets for baseline in stratum_baselines]
-        by_stratum = [(sets.edges[sets.stop], sets.event_counts, sets.weights) for sets in all_sets]
+        by_stratum = [(sets.exit_times, sets.event_counts, sets.weights) for sets in all_sets]
         times, n_events, n_subjects = map(np.concatenate, zip(*by_stratum, strict=True))
         # An event recorded at zero was moved slightly for the fit. It is put back on the grid of times.
         return typical_gap(np.where(times == axis.time_of_event_at_zero, 0.0, times), n_events, n_subjects)
@@ -228,21 +237,8 @@ class WearBaseline(Baseline):
 
         Both have H integrated out. DIC is computed from them.
         """
-        sets = data.sets
-        sums = RiskSums(sets)
-        event_times = sets.distinct_event_times
-
-        def mean_log_likelihood(wear: MeanWear, link: Link) -> float:
-            total = 0.0
-            values_a_draw = 64 * len(data.rows)
-            for draws in memory_blocks(len(wear.c), values_a_draw):
-                rebuilder = WearRebuilder(sums, wear.sigma, wear.c[draws], _risks_at_exit(link, data.rows, sets, draws))
-                total += rebuilder.log_likelihoods(np.diff(wear.shape(sets.edges, draws), axis=0)).sum()
-                total += floored_log(wear.shape_derivative(event_times, draws)).sum()
-            return total / len(wear.c)
-
         wear = self.mean_wear
-        return mean_log_likelihood(wear, link), mean_log_likelihood(wear.at_mean(), link.at_mean())
+        return mean_log_likelihood(wear, link, data), mean_log_likelihood(wear.at_mean(), link.at_mean(), data)
 
     def _rebuild(self, cells: np.ndarray, draws: slice) -> WearPaths:
         """Return the paths of these draws, ready to be read in these cells.
@@ -262,15 +258,26 @@ class WearBaseline(Baseline):
         edges = self.sets.edges[: cells.max(initial=0) + 2]
         for block in _split_draws(draws, values_a_draw=4 * len(self.sets.edges) + len(self.rows)):
             columns = slice(block.start - draws.start, block.stop - draws.start)
-            risk = _risks_at_exit(self.link, self.rows, self.sets, block)
+            risk = self.link.risks_at(self.rows, self.sets.exit_times, block)
             if len(risk):
                 most_risk[columns] = _BEYOND_TRAINING_RISKS * risk.max(axis=0)
+            has_jump = None if self.jump_bits is None else unpack_bits(self.jump_bits[block]).T
             WearRebuilder(sums, wear.sigma, wear.c[block], risk).fill_cell_states(
                 wear.shape(edges, block), most_risk[columns], self.seeds[block], self.vectorised, cells,
-                values[..., columns], counters[:, columns],
+                values[..., columns], counters[:, columns], has_jump,
             )  # fmt: skip
         states = CellStates(cells, values[0], values[1], values[2], counters, most_risk)
         return WearPaths(wear, self.sets.edges, self.seeds, self.vectorised, self._first_cell, draws.start, states)
+
+
+def pack_bits(flags: np.ndarray) -> np.ndarray:
+    """Return zeros and ones (draws, event times) with eight times to a byte, the earliest in the lowest bit."""
+    return np.packbits(flags, axis=1, bitorder="little")
+
+
+def unpack_bits(packed: np.ndarray) -> np.ndarray:
+    """Undo `pack_bits`. The result may have spare columns after those of the event times."""
+    return np.unpackbits(packed, axis=1, bitorder="little")
 
 
 def _split_draws(draws: slice, values_a_draw: int) -> list[slice]:
@@ -282,8 +289,3 @@ def _extended_sets(y: Outcome, last_time: float) -> RiskSets:
     """Return the risk sets of `y`, with extra edges at 1, 2, 4, ... times `last_time`, as far as predictions reach."""
     doublings = 2.0 ** np.arange(int(np.log2(PREDICTION_REACH)) + 1)
     return RiskSets.from_outcome(y, last_time * np.append(doublings, PREDICTION_REACH))
-
-
-def _risks_at_exit(link: Link, rows: Rows, sets: RiskSets, draws: slice) -> np.ndarray:
-    """Return each row's risk at the time when it leaves the risk sets, as an array (rows, draws)."""
-    return link.risks_at(rows, sets.edges[sets.stop], draws)

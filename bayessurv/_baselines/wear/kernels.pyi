@@ -29,21 +29,24 @@ class WearRebuilder:
         cells: ndarray,
         states: ndarray,
         counters: ndarray,
+        has_jump: ndarray | None = None,
     ) -> None: ...
-    def log_likelihoods(self, shapes: ndarray) -> ndarray: ...
+    def log_likelihood_terms(self, shapes: ndarray) -> tuple[ndarray, ndarray]: ...
 
 # Simulates one study, and counts its tied events (study_kernel.pxi).
-def count_tied_events(
+def simulate_study(
     risk: ndarray,
     change_cells: ndarray,
     change_rows: ndarray,
     change_pieces: ndarray,
     last_cell: ndarray,
     shapes: ndarray,
+    strata: ndarray,
     c: float,
     sigma: float,
+    coupling: float,
     seed: int,
-) -> int: ...
+) -> tuple[int, ndarray]: ...
 
 # Finds times between which a draw of the process is nearly a straight line (knot_kernels.pxi).
 class Knots:
@@ -66,4 +69,19 @@ class WearSampler(PiecewiseSampler):
         clock: np.ndarray,
         power: float | Gamma = 1.0,
         sigma: float = 0.0,
+    ) -> None: ...
+
+# Samples the parameters of coupled strata by MCMC (coupled_sampler.pxi).
+class CoupledSampler(WearSampler):
+    def __init__(
+        self,
+        state: ChainState,
+        sets: RiskSets,
+        *,
+        strata: list[tuple[ndarray, RiskSets]],
+        cuts: np.ndarray,
+        rate: Gamma,
+        c: float | Gamma,
+        sigma: float,
+        coupling: float | str,
     ) -> None: ...

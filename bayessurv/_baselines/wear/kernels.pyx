@@ -8,15 +8,15 @@ import numpy as np
 from .levy import gamma_components
 
 cimport cython
-from libc.math cimport exp, expm1, fabs, isfinite, log, log1p, rint, sqrt
+from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log, log1p, rint, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_poisson
 
-from ..._mcmc.kernels cimport BaselineSampler, ChainState, DrawBuffer, Hyperparameter, Risks, log_prior
-from ..._mcmc.slice_sampler cimport LogDensity, slice_positive
+from ..._mcmc.kernels cimport BaselineSampler, ChainState, DrawBuffer, Hyperparameter, ObjectList, Risks, log_prior
+from ..._mcmc.slice_sampler cimport LogDensity, slice_move, slice_positive
 from ..._numerics cimport vector
 from ..._numerics.arrays cimport add_multiple, count_up_to, reserve
 from ..._numerics.random cimport Stream, binomial, child_seed, exponential, gamma, normal, open_stream, uniform
@@ -33,3 +33,5 @@ include "likelihood.pxi"
 include "study_kernel.pxi"
 include "knot_kernels.pxi"
 include "sampler.pxi"
+include "coupled_likelihood.pxi"
+include "coupled_sampler.pxi"

@@ -54,6 +54,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     cdef double[::1] levy_mass, latent
     cdef double[::1] jumps  # s, or zero at an untied time
     cdef double[::1] failing_gradient  # the derivative of the time's log factor in G, minus that in R'
+    # The weight of the time's log factor in the gradient. It is one, except in a `WearPart` of coupled strata.
+    cdef double[::1] time_weights
 
     # These arrays have an entry for each row that fails in a tie. Loops call the index `event`.
     cdef const Py_ssize_t[::1] tied_row
@@ -79,13 +81,19 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         self.tied_risk, self.tied_hazard, self.tied_gradient = np.zeros((3, self.n_tied_rows + 1))
         self.work = np.zeros((4, sums.n_cells))
         self.latent = sets.n_events[cells].astype(float)
+        self.time_weights = np.ones(self.n_times + 1)
 
     def counted(self, n_events):
         """Return what each cell adds to its piece's count: one if any event is at the cell's end, however many."""
         return n_events > 0
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
-        """Compute R, R' and G from the rows' risks, and store the log-likelihood in `last_value`."""
+        """Bring everything up to date with the rows' risks, and store the log-likelihood in `last_value`."""
+        self.sum_over_risk_sets(risk)
+        self.last_value = self.recompute_log_likelihood()
+
+    cdef void sum_over_risk_sets(self, const double* risk) noexcept nogil:
+        """Compute R, R' and G from the rows' risks."""
         cdef Py_ssize_t time, event
         cdef double total
         self.sums.at_risk(risk, &self.at_risk[0], &self.survivors[0])
@@ -97,13 +105,19 @@ cdef class WearLikelihood(PiecewiseLikelihood):
                 self.tied_risk[event] = risk[self.tied_row[event]]
                 total += self.tied_weight[event] * self.tied_risk[event]
             self.failing[time] = total
-        self.last_value = self.recompute_log_likelihood()
 
     cdef double evaluate(self, const double* risk, double* gradient) noexcept nogil:
         """Return the log-likelihood at these risks, up to a constant.
 
         Unless `gradient` is NULL, it receives the derivative in each row's log risk, with `latent` held fixed.
         """
+        self.sum_risks(risk)
+        if gradient != NULL:
+            self.differentiate(risk, gradient)
+        return self.last_value
+
+    cdef void differentiate(self, const double* risk, double* gradient) noexcept nogil:
+        """Write the derivative in each row's log risk to `gradient`. The last evaluation must have had these risks."""
         cdef Py_ssize_t cell, time, event, row
         cdef double inverse_factor = 1 / self.c if self.rates_times_c else 1, c = self.c, sigma = self.sigma, total
         cdef double* work = &self.work[0, 0]
@@ -118,9 +132,7 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         cdef double* cell_gradient = &self.cell_gradient[0]
         cdef double* failing_gradient = &self.failing_gradient[0]
         cdef const double* at_risk = &self.at_risk[0]
-        self.sum_risks(risk)
-        if gradient == NULL:
-            return self.last_value
+        cdef const double* weights = &self.time_weights[0]
         # First differentiate the part of the log-likelihood that depends on the exposures, in each cell's R.
         self.find_cell_gradient()
         for cell in range(self.sums.n_cells):
@@ -138,18 +150,18 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         # - `slope_in_rate` is the derivative in `rate`.
         for time in range(self.n_times):
             work[time] = levy_mass[time] * (rate[time] + failing[time]) * rate[time]
-            slope_in_log_jump[time] = 1 + sigma * levy_mass[time]
+            slope_in_log_jump[time] = weights[time] * (1 + sigma * levy_mass[time])
         for time in range(self.n_untied, self.n_times):
             total = -rate[time] * self.jumps[time] - sigma
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 total += self.tied_gradient[event]
-            slope_in_log_jump[time] = total
+            slope_in_log_jump[time] = weights[time] * total
         vector.divide(slope_in_log_jump, work, slope_via_mass, self.n_times)
         for time in range(self.n_times):
-            slope_in_rate[time] = -slope_via_mass[time] * failing[time] - jumps[time]
+            slope_in_rate[time] = -slope_via_mass[time] * failing[time] - weights[time] * jumps[time]
         if sigma:
             for time in range(self.n_untied):
-                slope_in_rate[time] += sigma / rate[time]
+                slope_in_rate[time] += weights[time] * sigma / rate[time]
         # The derivative in R' joins `cell_gradient`, which is later passed to every row at risk. The rows that fail are
         # not in R', so `failing_gradient` subtracts that derivative for them.
         for time in range(self.n_times):
@@ -168,29 +180,35 @@ cdef class WearLikelihood(PiecewiseLikelihood):
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
                 row = self.tied_row[event]
                 gradient[row] += failing_gradient[time] * self.tied_weight[event] * self.tied_risk[event]
-                gradient[row] += self.tied_gradient[event]
-        return self.last_value
+                gradient[row] += weights[time] * self.tied_gradient[event]
+
+    cdef void find_exposures_and_jumps(self) noexcept nogil:
+        """Compute the pieces' exposures, and each event time's `rate`, `levy_mass` and jump, at the present c."""
+        cdef Py_ssize_t time, event, n_ties = self.n_times - self.n_untied
+        cdef double jump
+        laplace_exponents(&self.at_risk[0], 1 / self.c, self.sigma, &self.laplace_exponent[0], self.sums.n_cells)
+        self.find_exposures(&self.laplace_exponent[0], self.c if self.rates_times_c else 1)
+        for time in range(self.n_times):
+            self.rate[time] = self.c + self.survivors[self.cells[time]]
+        vector.divide(&self.failing[0], &self.rate[0], &self.levy_mass[0], self.n_times)
+        laplace_exponents(&self.levy_mass[0], 1, self.sigma, &self.levy_mass[0], self.n_untied)
+        vector.log1p(&self.levy_mass[self.n_untied], 1, &self.levy_mass[self.n_untied], n_ties)
+        for time in range(self.n_untied, self.n_times):
+            jump = self.jumps[time] = self.latent[time] * self.levy_mass[time] / self.failing[time]
+            for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                self.tied_hazard[event] = self.tied_risk[event] * jump
 
     cdef double recompute_log_likelihood(self) noexcept nogil:
         """Return the log-likelihood at the present c, and at the risks that `sum_risks` was last given.
 
         Everything that depends on c is brought up to date.
         """
-        cdef Py_ssize_t time, event, n_ties = self.n_times - self.n_untied
-        cdef double factor = self.c if self.rates_times_c else 1, jump, event_terms
-        laplace_exponents(&self.at_risk[0], 1 / self.c, self.sigma, &self.laplace_exponent[0], self.sums.n_cells)
-        self.find_exposures(&self.laplace_exponent[0], factor)
-        for time in range(self.n_times):
-            self.rate[time] = self.c + self.survivors[self.cells[time]]
-        vector.divide(&self.failing[0], &self.rate[0], &self.levy_mass[0], self.n_times)
-        laplace_exponents(&self.levy_mass[0], 1, self.sigma, &self.levy_mass[0], self.n_untied)
-        vector.log1p(&self.levy_mass[self.n_untied], 1, &self.levy_mass[self.n_untied], n_ties)
+        cdef Py_ssize_t time, n_ties = self.n_times - self.n_untied
+        cdef double factor = self.c if self.rates_times_c else 1, event_terms
+        self.find_exposures_and_jumps()
         event_terms = self.n_times * log(factor) + vector.sum_log(&self.levy_mass[0], self.n_untied)
         for time in range(self.n_untied, self.n_times):
-            jump = self.jumps[time] = self.latent[time] * self.levy_mass[time] / self.failing[time]
-            event_terms -= self.rate[time] * jump
-            for event in range(self.first_tied[time], self.first_tied[time + 1]):
-                self.tied_hazard[event] = self.tied_risk[event] * jump
+            event_terms -= self.rate[time] * self.jumps[time]
         event_terms += vector.sum_log_failure(
             &self.tied_hazard[0], &self.tied_weight[0], 1, &self.tied_gradient[0], self.n_tied_rows
         )
@@ -207,10 +225,14 @@ cdef class WearLikelihood(PiecewiseLikelihood):
         The last call of `recompute_log_likelihood` must have been at the present risks and c. `tied_gradient` is
         overwritten as work space.
         """
-        cdef Py_ssize_t time, first
+        cdef Py_ssize_t time
         for time in range(self.n_untied, self.n_times):
-            first = self.first_tied[time]
-            self.latent[time] = self.failing[time] / self.levy_mass[time] * draw_jump(rng, make_tie(
-                &self.tied_risk[first], &self.tied_weight[first], self.first_tied[time + 1] - first, self.rate[time],
-                self.sigma, &self.tied_gradient[0],
-            ))
+            self.latent[time] = self.draw_latent(rng, time)
+
+    cdef double draw_latent(self, bitgen_t* rng, Py_ssize_t time) noexcept nogil:
+        """Draw the jump of the tie with this index from its full conditional, and return it on the latent scale."""
+        cdef Py_ssize_t first = self.first_tied[time]
+        return self.failing[time] / self.levy_mass[time] * draw_jump(rng, make_tie(
+            &self.tied_risk[first], &self.tied_weight[first], self.first_tied[time + 1] - first, self.rate[time],
+            self.sigma, &self.tied_gradient[0],
+        ))

@@ -82,14 +82,18 @@ class WearPrior(PiecewisePrior):
         )  # fmt: skip
 
     def collect(self, draws: Arrays, data: TrainingData, link: Link, seeds: np.ndarray) -> BaselineDraws:
-        parameters, mean_wear = self._parameters_and_mean_wear(draws["rates"], draws["c"])
+        parameters, mean_wear = self.parameters_and_mean_wear(draws["rates"], draws["c"])
         return BaselineDraws(parameters, WearBaseline.from_data(data, mean_wear, link, seeds))
 
     def draw(self, data: TrainingData, rng: np.random.Generator) -> BaselineDraws:
-        parameters, mean_wear = self._parameters_and_mean_wear(self._draw_rates(rng), np.array([draw(self.c, rng)]))
+        parameters, mean_wear = self.draw_mean_wear(rng)
         return BaselineDraws(parameters, WearBaseline.from_prior(data, mean_wear, draw_seeds(rng, 1)))
 
-    def _parameters_and_mean_wear(self, rates: np.ndarray, c: np.ndarray) -> tuple[list[Parameter], MeanWear]:
+    def draw_mean_wear(self, rng: np.random.Generator) -> tuple[list[Parameter], MeanWear]:
+        """Return the parameters to report and the shape function, for one draw from the prior."""
+        return self.parameters_and_mean_wear(self._draw_rates(rng), np.array([draw(self.c, rng)]))
+
+    def parameters_and_mean_wear(self, rates: np.ndarray, c: np.ndarray) -> tuple[list[Parameter], MeanWear]:
         """Return the parameters to report and the shape function, from draws of the rates (draws, pieces) and of c."""
         mean_wear = MeanWear(rates, self.cuts, c, rates_times_c=True, sigma=self.sigma)
         return [self._rates(rates), *if_learned("c", self.c, c, risk_power=-1)], mean_wear

@@ -93,17 +93,22 @@ cdef class WearSampler(PiecewiseSampler):
 
     cdef int update(self, Risks risks) except -1 nogil:
         """Move c and the power if they are learned, and draw the jumps at ties, given the rows' relative risks."""
-        cdef Py_ssize_t iteration = self.state.iteration, skips = min(self.sums.n_rows // ROWS_A_SKIP, MOST_SKIPS)
+        cdef Py_ssize_t iteration = self.state.iteration
         PiecewiseSampler.update(self, risks)
+        self.move_hyperparameters()
+        if self.c.learned or iteration < FIRST_ITERATIONS or iteration % TIES_PERIOD == 0:
+            self.wear_likelihood.draw_latent_jumps(self.state.rng)
+            self.likelihood_changed |= self.wear_likelihood.n_tied_rows > 0
+        return 0
+
+    cdef void move_hyperparameters(self) noexcept nogil:
+        """Move c and the power if they are learned, and set `likelihood_changed` to whether either is."""
+        cdef Py_ssize_t iteration = self.state.iteration, skips = min(self.sums.n_rows // ROWS_A_SKIP, MOST_SKIPS)
         if self.c.learned and (iteration < FIRST_ITERATIONS or iteration % (1 + skips) == 0):
             self.move_hyperparameter(&self.c, log_conditional_of_c, &self.c_width)
         if self.power.learned:
             self.move_hyperparameter(&self.power, log_conditional_of_power, &self.power_width)
         self.likelihood_changed = self.c.learned or self.power.learned
-        if self.c.learned or iteration < FIRST_ITERATIONS or iteration % TIES_PERIOD == 0:
-            self.wear_likelihood.draw_latent_jumps(self.state.rng)
-            self.likelihood_changed |= self.wear_likelihood.n_tied_rows > 0
-        return 0
 
     cdef int prepare_likelihood(self) except -1 nogil:
         """Return whether the last `update` changed the likelihood as a function of the rows' relative risks."""

@@ -50,11 +50,22 @@ def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray)
     """
     weights = n_events if n_events[times > 0].any() else n_subjects
     distinct, time_index = np.unique(times[weights > 0], return_inverse=True)
-    return _step_or_median_gap(distinct, np.bincount(time_index, weights[weights > 0]))
+    gaps, weights = _sorted_gaps(distinct, np.bincount(time_index, weights[weights > 0]))
+    if not len(gaps):
+        return 0.0
+    step = _step_of_gaps(gaps, weights) or gaps[np.searchsorted(weights.cumsum(), weights.sum() / 2)]
+    # Keeping 12 digits removes the error of subtraction, so that a step of 0.1 comes out as 0.1.
+    return float(f"{step:.12g}")
 
 
-def _step_or_median_gap(times: np.ndarray, counts: np.ndarray) -> float:
-    """Return the step of the grid that sorted distinct times lie on, or else their median gap, or zero without gaps.
+def grid_step(times: np.ndarray, counts: np.ndarray) -> float:
+    """Return the step of the grid that sorted distinct times lie on, or zero. `counts` has each time's events."""
+    gaps, weights = _sorted_gaps(times, counts)
+    return _step_of_gaps(gaps, weights) if len(gaps) else 0.0
+
+
+def _sorted_gaps(times: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gaps between sorted distinct times, from the shortest on, and their weights. A stray gap is left out.
 
     `counts` has the number of events at each time, and gives the gaps their weights.
     """
@@ -63,18 +74,13 @@ def _step_or_median_gap(times: np.ndarray, counts: np.ndarray) -> float:
     if times[0] > 0 and len(times) < 4:
         times, counts = np.r_[0.0, times], np.r_[counts[:2].min(), counts]
     gaps, weights = np.diff(times), np.minimum(counts[:-1], counts[1:])
-    if not len(gaps):
-        return 0.0
     order = np.argsort(gaps, kind="stable")
     if len(gaps) > 1 and gaps[order[0]] < _STRAY_GAP_RATIO * gaps[order[1]]:
         order = order[1:]
-    gaps, weights = gaps[order], weights[order]
-    step = _grid_step(gaps, weights) or gaps[np.searchsorted(weights.cumsum(), weights.sum() / 2)]
-    # Keeping 12 digits removes the error of subtraction, so that a step of 0.1 comes out as 0.1.
-    return float(f"{step:.12g}")
+    return gaps[order], weights[order]
 
 
-def _grid_step(gaps: np.ndarray, weights: np.ndarray) -> float:
+def _step_of_gaps(gaps: np.ndarray, weights: np.ndarray) -> float:
     """Return the longest step of which nearly all the sorted `gaps` are multiples, or zero if there is none.
 
     If the grid is uneven, as calendar months are, the result is one of the short gaps and not their mean. With a longer
