@@ -16,12 +16,18 @@ from ..._input.outcome import Outcome
 from ..._input.rows import Rows
 from ..._input.time_axis import TimeAxis
 from ..._posterior.baseline import Baseline, Interpolant, Use
+from ..._posterior.blocks import VALUES_PER_BLOCK
 from ..._posterior.factorised import FactorisedCurves
 from ..._posterior.link import Loading
 from ..._posterior.split_baseline import SplitBaseline
+from ..._posterior.subjects import Subjects
 from ..._risk_sets.training import TrainingData
+from .kernels import add_interpolants
 from .marginal_likelihood import mean_coupled_log_likelihood
 from .mean_wear import MeanWear
+
+# During one prediction, the strata share at most this many stored values of the common part.
+_MOST_SHARED_VALUES = 2 * VALUES_PER_BLOCK
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,9 @@ class CoupledWear(Baseline):
 
     common: Baseline
     local: Baseline
+    # Rebuilding the common part costs a pass over the rows of all strata. So during one prediction the strata share
+    # its values in this dict, by the times and the draws. A fitted model has None here.
+    shared_values: dict[tuple[bytes, int, int], np.ndarray] | None = None
 
     @property
     def n_draws(self) -> int:
@@ -52,7 +61,16 @@ class CoupledWear(Baseline):
         return self.common.largest_tie
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
-        return self.common.evaluate(times, draws, hazard) + self.local.evaluate(times, draws, hazard)
+        local = self.local.evaluate(times, draws, hazard)
+        shared, key = (
+            {} if self.shared_values is None else self.shared_values,
+            (times.tobytes(), draws.start, draws.stop),
+        )
+        if (common := shared.get(key)) is None:
+            common = self.common.evaluate(times, draws)
+            if sum(values.size for values in shared.values()) + common.size <= _MOST_SHARED_VALUES:
+                shared[key] = common
+        return common + local
 
     def after_and_before(self, times: np.ndarray, draws: slice) -> tuple[np.ndarray, np.ndarray]:
         return _add_pairs(self.common.after_and_before(times, draws), self.local.after_and_before(times, draws))
@@ -63,7 +81,7 @@ class CoupledWear(Baseline):
 
     def interpolants(self, horizon: float, draws: slice, use: Use = "any") -> Iterator[Interpolant]:
         common, local = (part.interpolants(horizon, draws, use) for part in (self.common, self.local))
-        return map(_add_interpolants, common, local)
+        return map(add_interpolants, common, local)
 
     def ordinary_rows(self, rows: Rows, given: np.ndarray) -> np.ndarray:
         return self.common.ordinary_rows(rows, given) & self.local.ordinary_rows(rows, given)
@@ -93,17 +111,28 @@ class CoupledCurves(FactorisedCurves):
     mean_wear: MeanWear
     coupling: np.ndarray
 
+    def by_stratum(self, rows: Rows, given: np.ndarray | None = None) -> Iterator[Subjects]:
+        """Yield the rows as `Subjects`, a stratum at a time. The strata share what they compute of the common part."""
+        shared_values: dict = {}
+        sharing = self._with_wears([replace(wear, shared_values=shared_values) for wear in self._wears])
+        return FactorisedCurves.by_stratum(sharing, rows, given)
+
     def of_draws(self, index: np.ndarray) -> Self:
-        """Return the curves with only these draws. The strata still share one common part, which is saved once."""
-        wears: list[Any] = [baseline.unsplit for baseline in self.baselines]
-        common = wears[0].common.of_draws(index)
-        baselines: list[Baseline] = [CoupledWear(common, wear.local.of_draws(index)) for wear in wears]
-        if len(self.link.cuts):
-            baselines = [SplitBaseline(baseline, self.link.cuts) for baseline in baselines]
-        return replace(
-            self, baselines=tuple(baselines), link=self.link.of_draws(index), mean_wear=self.mean_wear.of_draws(index),
-            coupling=self.coupling[index],
-        )  # fmt: skip
+        """Return the curves with only these draws. The strata still have one common part, which is saved once."""
+        common = self._wears[0].common.of_draws(index)
+        curves = self._with_wears([CoupledWear(common, wear.local.of_draws(index)) for wear in self._wears])
+        mean_wear = self.mean_wear.of_draws(index)
+        return replace(curves, link=self.link.of_draws(index), mean_wear=mean_wear, coupling=self.coupling[index])
+
+    @property
+    def _wears(self) -> list[Any]:
+        """Each stratum's `CoupledWear`."""
+        return [baseline.unsplit for baseline in self.baselines]
+
+    def _with_wears(self, wears: list[CoupledWear]) -> Self:
+        """Return the curves with these wears in place of the strata's."""
+        cuts = self.link.cuts
+        return replace(self, baselines=tuple(SplitBaseline(wear, cuts) if len(cuts) else wear for wear in wears))
 
     def _with_process_integrated_out(self, episodes: TrainingData) -> tuple[float, float]:
         if not self.coupling.any():
@@ -118,23 +147,3 @@ class CoupledCurves(FactorisedCurves):
 def _add_pairs(first: tuple[np.ndarray, ...], second: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Return the elementwise sums of two pairs of arrays."""
     return first[0] + second[0], first[1] + second[1]
-
-
-def _add_interpolants(first: Interpolant, second: Interpolant) -> Interpolant:
-    """Return the sum of two piecewise linear functions on the same span of time. It has the knots of both."""
-    knots = np.union1d(first[0], second[0])
-    before, after = _add_pairs(_limits_at(knots, first), _limits_at(knots, second))
-    # The time of a jump comes twice, for the values before and after the jump.
-    kept = np.c_[before < after, np.ones(len(knots), bool)].ravel()
-    return np.repeat(knots, 2)[kept], np.c_[before, after].ravel()[kept][None]
-
-
-def _limits_at(times: np.ndarray, interpolant: Interpolant) -> tuple[np.ndarray, np.ndarray]:
-    """Return a piecewise linear function's limits from the left and from the right, at times that include its knots."""
-    knots, (values,) = interpolant
-    before = np.interp(times, knots, values)
-    after = before.copy()
-    is_first, is_last = np.diff(knots, prepend=-1) > 0, np.diff(knots, append=np.inf) > 0
-    places = np.searchsorted(times, knots[is_first])
-    before[places], after[places] = values[is_first], values[is_last]
-    return before, after

@@ -17,6 +17,9 @@ cdef enum:
     COMMON = 0
     LOCAL = 1
 
+# A subject's hazard from one jump is capped here, where failure is certain, so that its exponential stays finite.
+cdef double CERTAIN_HAZARD = 700
+
 
 @cython.final
 cdef class WearPart(WearLikelihood):
@@ -36,6 +39,7 @@ cdef class WearPart(WearLikelihood):
     cdef double[::1] factors
     # The conditional mean of each piece's rate, multiplied by the part's share of the jumps.
     cdef double[::1] mean_rates
+    cdef double[::1] tied_work  # work space, with an entry for each row that fails in a tie
 
     def __init__(self, ChainState state, WearLikelihood whole, pooled_sets, int kind, rows, sets, cuts, rate_prior):
         widths = np.diff(sets.edges)
@@ -43,6 +47,7 @@ cdef class WearPart(WearLikelihood):
         self.kind, self.rows = kind, rows
         self.risk, self.gradient = np.zeros((2, len(rows)))
         self.factors, self.mean_rates = np.zeros(self.n_times + 1), np.zeros(self.n_pieces)
+        self.tied_work = np.zeros(self.n_tied_rows + 1)
         cells = np.asarray(self.cells)[:self.n_times]
         pooled_cells = np.searchsorted(pooled_sets.edges, sets.edges[cells + 1]) - 1
         time_of_cell = np.zeros(whole.sums.n_cells, np.intp)
@@ -60,31 +65,43 @@ cdef class WearPart(WearLikelihood):
             self.risk[row] = all_risks[self.rows[row]]
         self.sum_over_risk_sets(&self.risk[0])
 
-    cdef void find_factors(self) noexcept nogil:
-        """Bring the exposures and `factors` up to date, at the present c, `latent` and risks."""
-        cdef Py_ssize_t time, first, n = self.n_untied
+    cdef void find_untied_factors(self) noexcept nogil:
+        """Set each untied event's factor, which is levy_mass * (1 + R' / c)^sigma."""
+        cdef Py_ssize_t time, n = self.n_untied
         cdef double* factors = &self.factors[0]
-        self.find_exposures_and_jumps()
-        if self.sigma:
-            # An untied event's factor is levy_mass * (1 + R' / c)^sigma.
-            for time in range(n):
-                factors[time] = self.survivors[self.cells[time]]
-            vector.log1p(factors, 1 / self.c, factors, n)
-            for time in range(n):
-                factors[time] *= self.sigma
-            vector.exp(factors, factors, n)
-            for time in range(n):
-                factors[time] *= self.levy_mass[time]
-        else:
+        if not self.sigma:
             memcpy(factors, &self.levy_mass[0], n * sizeof(double))
-        for time in range(n, self.n_times):
-            first = self.first_tied[time]
-            factors[time] = -self.rate[time] * self.jumps[time] + vector.sum_log_failure(
-                &self.tied_hazard[first], &self.tied_weight[first], 1, &self.tied_gradient[first],
-                self.first_tied[time + 1] - first,
-            )
-            if self.sigma:
-                factors[time] -= self.sigma * log(self.c * self.jumps[time])
+            return
+        for time in range(n):
+            factors[time] = self.survivors[self.cells[time]]
+        vector.log1p(factors, 1 / self.c, factors, n)
+        for time in range(n):
+            factors[time] *= self.sigma
+        vector.exp(factors, factors, n)
+        for time in range(n):
+            factors[time] *= self.levy_mass[time]
+
+    cdef void find_tie_factors(self) noexcept nogil:
+        """Set the log of each tie's factor, and `tied_gradient`."""
+        cdef Py_ssize_t time, event, n = self.n_tied_rows
+        cdef const double* hazard = &self.tied_hazard[0]
+        cdef const double* weight = &self.tied_weight[0]
+        cdef double* gradient = &self.tied_gradient[0]
+        cdef double* work = &self.tied_work[0]
+        cdef double total, most_hazard = CERTAIN_HAZARD
+        # A row's odds of surviving the jump are 1 / (exp(hazard) - 1), so -log(1 + odds) is its log chance of failing.
+        for event in range(n):
+            gradient[event] = hazard[event] if hazard[event] < most_hazard else most_hazard
+        vector.expm1(gradient, work, n)
+        for event in range(n):
+            work[event] = 1 / work[event]
+            gradient[event] *= weight[event] * work[event]
+        vector.log1p(work, 1, work, n)
+        for time in range(self.n_untied, self.n_times):
+            total = self.rate[time] * self.jumps[time]
+            for event in range(self.first_tied[time], self.first_tied[time + 1]):
+                total += weight[event] * work[event]
+            self.factors[time] = -total - (self.sigma * log(self.c * self.jumps[time]) if self.sigma else 0)
 
 
 @cython.final
@@ -109,54 +126,68 @@ cdef class CoupledLikelihood(WearLikelihood):
     # For each kind of part, the chance that it made the jump at each event time. The spare place is always zero.
     cdef double[:, ::1] chances
     cdef double[::1] mixed_factors
-    cdef bint latent_changed  # whether `latent` has changed since `factors` were computed
+    cdef bint is_stale  # whether the risks or `latent` have changed since the parts were evaluated
 
     def __init__(self, ChainState state, RiskSums sums, sets, strata, cuts, rate_prior, c, sigma, coupling):
         WearLikelihood.__init__(self, state, sums, sets, cuts, np.diff(sets.edges), rate_prior, c, sigma, True)
-        self.coupling = coupling
+        self.coupling, self.is_stale = coupling, True
         members = [(COMMON, np.arange(sums.n_rows), sets), *[(LOCAL, *stratum) for stratum in strata]]
         self.parts = ObjectList([WearPart(state, self, sets, *part, cuts, rate_prior) for part in members], WearPart)
         self.exposures_by_kind = np.zeros((2, self.n_pieces))
         self.factors, self.chances = np.zeros((2, 2, self.n_times + 1))
         self.mixed_factors = np.zeros(self.n_times + 1)
 
-    cdef void sum_over_risk_sets(self, const double* risk) noexcept nogil:
+    cdef void sum_risks(self, const double* risk) noexcept nogil:
+        """Store the log-likelihood at these risks in `last_value`.
+
+        After a move of the coupling, the chain asks again at the same risks. The parts need no new evaluation then.
+        """
         cdef Py_ssize_t index
-        for index in range(self.parts.size):
-            (<WearPart>self.parts.items[index]).take_risks(risk)
+        if memcmp(risk, &(<WearPart>self.parts.items[COMMON]).risk[0], self.sums.n_rows * sizeof(double)):
+            for index in range(self.parts.size):
+                (<WearPart>self.parts.items[index]).take_risks(risk)
+            self.is_stale = True
+        self.last_value = self.recompute_log_likelihood() if self.is_stale else self.mixed_log_likelihood()
 
     cdef double recompute_log_likelihood(self) noexcept nogil:
         cdef Py_ssize_t index, time
+        cdef int kind
         cdef double larger
+        cdef double* tie_factors
         self.exposures_by_kind[:, :] = 0
         # These values remain at the ties that span strata.
         self.factors[LOCAL, self.n_untied:] = -INFINITY
         for index in range(self.parts.size):
             self.add_part(<WearPart>self.parts.items[index])
-        self.log_divisors, self.latent_changed = 0, False
+        self.log_divisors, self.is_stale = 0, False
         for time in range(self.n_untied, self.n_times):
             larger = max(self.factors[COMMON, time], self.factors[LOCAL, time])
-            self.factors[COMMON, time] = exp(self.factors[COMMON, time] - larger)
-            self.factors[LOCAL, time] = exp(self.factors[LOCAL, time] - larger)
+            self.factors[COMMON, time] -= larger
+            self.factors[LOCAL, time] -= larger
             self.log_divisors += larger
-        return self.log_divisors + self.n_times * log(self.c) + self.log_likelihood_of_coupling(self.coupling)
+        for kind in range(2):
+            tie_factors = &self.factors[kind, self.n_untied]
+            vector.exp(tie_factors, tie_factors, self.n_times - self.n_untied)
+        return self.mixed_log_likelihood()
 
     cdef void add_part(self, WearPart part) noexcept nogil:
         """Evaluate a part at the present c, and enter its exposures and factors under its kind."""
         cdef Py_ssize_t time
         part.c = self.c
-        part.find_factors()
+        part.find_exposures_and_jumps()
+        part.find_untied_factors()
+        part.find_tie_factors()
         add_multiple(1, &part.exposures[0], &self.exposures_by_kind[part.kind, 0], self.n_pieces)
         for time in range(part.n_times):
             self.factors[part.kind, part.pooled_time[time]] = part.factors[time]
 
-    cdef double log_likelihood_of_coupling(self, double coupling) noexcept nogil:
-        """Set the coupling, and return the terms of the log-likelihood that depend on it. No part is evaluated anew."""
-        cdef double[2] shares = [coupling, 1 - coupling]
-        self.coupling = coupling
+    cdef double mixed_log_likelihood(self) noexcept nogil:
+        """Return the log-likelihood at the present coupling, from the parts as they were last evaluated."""
+        cdef double[2] shares = [self.coupling, 1 - self.coupling]
         vector.combine(&self.exposures_by_kind[0, 0], self.n_pieces, shares, 2, &self.exposures[0], self.n_pieces)
         vector.combine(&self.factors[0, 0], self.n_times + 1, shares, 2, &self.mixed_factors[0], self.n_times)
-        return vector.sum_log(&self.mixed_factors[0], self.n_times) + self.log_marginal_likelihood()
+        cdef double event_terms = vector.sum_log(&self.mixed_factors[0], self.n_times) + self.log_divisors
+        return event_terms + self.n_times * log(self.c) + self.log_marginal_likelihood()
 
     cdef inline double share_of_kind(self, int kind) noexcept nogil:
         """Return the share of the jumps that a part of this kind has."""
@@ -209,7 +240,7 @@ cdef class CoupledLikelihood(WearLikelihood):
                 self.latent[time] = (<WearPart>self.parts.items[COMMON]).draw_latent(rng, time)
         for index in range(self.parts.size):
             self.pass_latent(<WearPart>self.parts.items[index])
-        self.latent_changed = self.n_tied_rows > 0
+        self.is_stale = self.n_tied_rows > 0
 
     cdef void draw_local_jumps(self, WearPart part, bitgen_t* rng) noexcept nogil:
         """Draw which of a stratum's ties came from its local part, and set `latent` for those ties."""

@@ -169,5 +169,5 @@ def _local_jumps(common_jumps: np.ndarray, data: TrainingData) -> list[np.ndarra
     blocks = []
     for draws in memory_blocks(len(common_jumps), len(times)):
         is_local = 1 - unpack_bits(common_jumps[draws])
-        blocks.append([pack_bits(is_local[:, stratum_places]) for stratum_places in places])
+        blocks.append([pack_bits(is_local.take(stratum_places, axis=1)) for stratum_places in places])
     return [np.concatenate(stratum_blocks) for stratum_blocks in zip(*blocks, strict=True)]

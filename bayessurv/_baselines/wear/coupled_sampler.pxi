@@ -11,7 +11,8 @@ cdef enum:
 
 cdef double log_conditional_of_coupling(double coupling, void* likelihood) noexcept nogil:
     """Set the coupling in the likelihood, and return its log conditional density under the uniform prior."""
-    return (<CoupledLikelihood>likelihood).log_likelihood_of_coupling(coupling)
+    (<CoupledLikelihood>likelihood).coupling = coupling
+    return (<CoupledLikelihood>likelihood).mixed_log_likelihood()
 
 
 cdef class CoupledSampler(WearSampler):
@@ -30,7 +31,6 @@ cdef class CoupledSampler(WearSampler):
     def __init__(self, ChainState state, sets, *, strata, cuts, rate, c, sigma, coupling):
         WearSampler.__init__(self, state, sets, cuts=cuts, rate=rate, c=c, rates_times_c=True, clock=sets.edges)
         self.learns_coupling = coupling == "learned"
-        self.settles_soon &= not self.learns_coupling
         self.wear_likelihood = self.coupled = CoupledLikelihood(
             state, self.sums, sets, [] if coupling == 1 else strata, cuts, rate, self.c.value, sigma,
             uniform(state.rng) if self.learns_coupling else coupling,
@@ -48,14 +48,20 @@ cdef class CoupledSampler(WearSampler):
     cdef void move_hyperparameters(self) noexcept nogil:
         """Move c and the coupling if they are learned. Then find the chance that each jump was common."""
         WearSampler.move_hyperparameters(self)
-        if self.coupled.latent_changed:
+        if self.coupled.is_stale:
             self.coupled.recompute_log_likelihood()
         if self.learns_coupling:
-            self.coupled.log_likelihood_of_coupling(slice_move(
-                self.state.rng, log_conditional_of_coupling, <void*>self.coupled, self.coupled.coupling, 1, 0, 1
-            ))
+            self.move_coupling()
             self.likelihood_changed = True
         self.coupled.find_chances()
+
+    cdef void move_coupling(self) noexcept nogil:
+        """Move the coupling by slice sampling. The first bracket is all of (0, 1), so nothing needs tuning."""
+        cdef void* likelihood = <void*>self.coupled
+        cdef double old = self.coupled.coupling
+        # After a successful move, the last evaluation was at the new value. Otherwise the old one must be put back.
+        if slice_move(self.state.rng, log_conditional_of_coupling, likelihood, old, width=1, low=0, high=1) == old:
+            log_conditional_of_coupling(old, likelihood)
 
     cdef int record(self) except -1 nogil:
         """Keep the parameters, and draw for each event time whether its jump was common."""

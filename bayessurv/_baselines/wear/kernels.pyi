@@ -5,7 +5,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..._mcmc.kernels import ChainState
-from ..._posterior.baseline import Use
+from ..._posterior.baseline import Interpolant, Use
 from ..._risk_sets.at_risk import RiskSets
 from ..._risk_sets.kernels import RiskSums
 from ...priors import Gamma
@@ -33,7 +33,7 @@ class WearRebuilder:
     ) -> None: ...
     def log_likelihood_terms(self, shapes: ndarray) -> tuple[ndarray, ndarray]: ...
 
-# Simulates one study, and counts its tied events (study_kernel.pxi).
+# Simulates one study, and gives its events and the number of them that are tied (study_kernel.pxi).
 def simulate_study(
     risk: ndarray,
     change_cells: ndarray,
@@ -54,6 +54,9 @@ class Knots:
         self, bridges: Bridges, grid: ndarray, edge_points: ndarray, n_points: int, origin_cell: int, use: Use
     ) -> None: ...
     def knots_of_draw(self, draw: int, shape_function: ndarray) -> tuple[ndarray, ndarray]: ...
+
+# Adds the straight lines that stand for two processes (interpolant_sum.pxi).
+def add_interpolants(first: Interpolant, second: Interpolant) -> Interpolant: ...
 
 # Samples the parameters of the process by MCMC (sampler.pxi).
 class WearSampler(PiecewiseSampler):

@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log, log1p, rint, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_poisson
 
@@ -32,6 +32,7 @@ include "curve_kernels.pxi"
 include "likelihood.pxi"
 include "study_kernel.pxi"
 include "knot_kernels.pxi"
+include "interpolant_sum.pxi"
 include "sampler.pxi"
 include "coupled_likelihood.pxi"
 include "coupled_sampler.pxi"
