@@ -56,6 +56,7 @@ bench: build
 	$(MAKE) VENV=.venv-bench .venv-bench/.needs-bench build
 	.venv-bench/bin/python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/features.py
+	$(BIN)/python benchmarks/coupling.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/selection.py --full
 

@@ -34,6 +34,8 @@ CASES = [
     (ShotNoiseHazard(resolution=0), "walk", "gbsg2"),
     (MonotoneAalen(resolution=0), "additive", "gbsg2"),
 ]
+# The entries of `posterior_` whose ESS is measured, in a model that has them.
+PARAMETERS = "coef", "cure_intercept", "cure_coef", "coupling"
 
 
 def load_standardised(name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +52,7 @@ def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[lis
     """Fit a bayessurv estimator, and return the draws whose ESS is measured and the seconds that the fit took.
 
     The draws are a list of arrays with chains and draws on the first two axes: the cumulative hazards of the mean row
-    and of the first five rows, and any coefficients of hazard or cure. Strata or frailty groups must be in the last
+    and of the first five rows, and any of the PARAMETERS. Strata or frailty groups must be in the last
     column of X. The mean row is put in the first row's stratum or group.
     """
     started = time.perf_counter()
@@ -61,7 +63,7 @@ def sample_ours(estimator, X: np.ndarray, y: np.ndarray, seed: int) -> tuple[lis
         rows[0, -1] = X[0, -1]
     curves = model.predict_draws(rows, model.unique_times_[-1] * np.arange(1, 4) / 4, kind="cumulative_hazard")
     draws = [curves.reshape(model.n_chains, model.n_draws, -1)]
-    draws += [model.posterior_[key] for key in ("coef", "cure_intercept", "cure_coef") if key in model.posterior_]
+    draws += [model.posterior_[key] for key in PARAMETERS if key in model.posterior_]
     return draws, seconds
 
 

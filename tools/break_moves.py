@@ -332,6 +332,30 @@ FAULTS = [
         ("sigma: no power of the ties' jumps", " - vector.sum_log(&self.jumps[self.n_untied], n_ties)", ""),
     ),
     *in_file(
+        "_baselines/wear/coupled_likelihood",
+        ("coupled, ties across strata: may be local", "n_events[cells] == pooled", "n_events[cells] <= pooled"),
+        ("coupled, untied events: no power of sigma", "factors[time] *= self.sigma", "factors[time] *= 0"),
+        ("coupled, ties: no power of the jumps", "self.jumps[time]) if self.sigma else 0", "self.jumps[time]) * 0"),
+        ("coupled, jump at a tie: always drawn as common", "if uniform(rng) < self.chances", "if 2 < self.chances"),
+        ("coupled, jump at a tie: stale factors", "self.is_stale = self.n_tied_rows > 0", "pass"),
+        ("coupled, gradient: terms not weighted", "part.time_weights[time] = self", "part.time_weights[0] = self"),
+    ),
+    *in_file(
+        "_baselines/wear/coupled_sampler",
+        ("coupled, coupling: prior not uniform",
+         ">likelihood).recompute", ">likelihood).coupling / 2 + (<CoupledLikelihood>likelihood).recompute"),
+        ("coupled, common jumps: recorded out of order", "self.in_time_order[first + bit]", "first + bit"),
+    ),
+    *in_file(
+        "_baselines/wear/coupled_prior.py",
+        ("coupled, paths: local parts share their seeds", "link, stratum_seeds, jumps", "link, local_seeds[0], jumps"),
+        ("coupled, paths: local part has the whole mean", "mean_wear.rates * (1 - share)", "mean_wear.rates"),
+    ),
+    *in_file(
+        "_baselines/wear/study_kernel",
+        ("coupled, simulation: local jumps strike all", "struck[0] = self.exponents.random_row(rng)", "pass"),
+    ),
+    *in_file(
         "_baselines/wear/increments",
         ("sigma, compound bridge: the first jump too small", "rng, 1 + jump_shape)", "rng, (1 + jump_shape) / 3)"),
         ("sigma, stable path: approximated by one gamma process", "SLIGHT_HAZARD = 0.1", "SLIGHT_HAZARD = 1e99"),

@@ -14,8 +14,6 @@ from .._warnings import warn
 _LEAST_SHARE_BY_CHANCE = 0.1
 # Rounding must also be expected to make at least this many ties, so that a fine grid draws no warning.
 _LEAST_BY_CHANCE = 0.5
-# Two gaps between event times count as equal if they differ by less than this share of the grid's step.
-_SAME_GAP = 1e-3
 
 
 def times_across_strata(data: TrainingData) -> np.ndarray:
@@ -45,13 +43,9 @@ def warn_of_coarse_grid(data: TrainingData) -> None:
     n_shared = len(times_across_strata(data))
     if not (n_shared and (step := grid_step(times, data.sets.ties))):
         return
-    gaps = np.sort(np.diff(np.union1d(times, 0.0)))
-    # A few exact times may lie near some grid by chance, but no two of their gaps are equal.
-    if not (np.diff(gaps) < _SAME_GAP * step).any():
-        return
     # A jump is rounded to the time of the jump before it with a chance of about half a step over the mean gap. Of
     # exponential gaps, the mean is the median over log 2. The median is used because late events are far apart.
-    n_by_chance = len(times) * step / 2 / (np.median(gaps) / np.log(2))
+    n_by_chance = len(times) * step / 2 / (np.median(np.diff(times)) / np.log(2))
     if n_by_chance >= max(_LEAST_SHARE_BY_CHANCE * n_shared, _LEAST_BY_CHANCE):
         warn(
             f"The event times lie on a grid with a step of {step:g}, so they seem to be rounded. `coupling` reads each "

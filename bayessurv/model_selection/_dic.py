@@ -9,7 +9,9 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from .._input.pairing import pair_by_position
-from .._wrappers import fit_weighted, unwrap
+from .._posterior.fit import Fit, stored_fit
+from .._warnings import warn
+from .._wrappers import fit_weighted, last_step, unwrap
 from ._workers import run_tasks
 
 
@@ -83,8 +85,26 @@ def dic_search(
     by_index = dict(run_tasks(tasks, n_jobs, [X, y, sample_weight]))
     fits = [by_index[index] for index in range(len(tasks))]
     dic, p_d = np.array([criterion for _, criterion in fits]).T
+    _warn_if_scales_differ([model for model, _ in fits])
     best = int(np.argmin(dic))
     return DicSearch(candidates[best], best, fits[best][0], {"params": candidates, "dic": dic, "p_d": p_d})
+
+
+def _warn_if_scales_differ(models: list[Any]) -> None:
+    """Warn if the likelihoods of some gamma-process models count different numbers of event times.
+
+    Such a likelihood has a density in time for each distinct event time of each independent stratum. So the difference
+    between two models' DICs depends on the unit of time, unless they have equally many of those densities.
+    """
+    fits = [stored_fit(last_step(model)[1]) for model in models]
+    counts = {len(fit.curves.jump_times) for fit in fits if isinstance(fit, Fit) and not fit.has_hazard_rate}
+    if len(counts) > 1:
+        warn(
+            "Some candidates' DICs cannot be compared, so the best one would depend on the unit of time. Several "
+            "strata share some event times, and independent strata count such a time once each, where coupled strata "
+            "or no strata count it once in all. Leave coupling=None out of a grid of couplings, or compare the "
+            "candidates by cross-validation."
+        )
 
 
 def _weight_keyword(sample_weight: Any) -> dict[str, Any]:

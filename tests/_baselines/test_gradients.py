@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from bayessurv import GammaWearPH
 from bayessurv._baselines.kernels import IntervalSampler
@@ -10,6 +9,7 @@ from bayessurv._mcmc.kernels import ChainState, Likelihood
 from tests.support.helpers import (
     PROPORTIONAL,
     WITH_HAZARD,
+    assert_gradient_is_derivative,
     baseline_prior,
     given_priors,
     make_data,
@@ -47,11 +47,3 @@ def test_gradients_with_censoring_intervals_match_finite_differences(cls, entry_
     state = ChainState(0, 0)
     baseline = baseline_prior(model, data).sampler_maker(data)(state)
     assert_gradient_is_derivative(Likelihood([IntervalSampler(state, baseline)]))
-
-
-def assert_gradient_is_derivative(likelihood):
-    """Compare the gradient with central differences, at log risks other than those the baseline was updated under."""
-    log_risk, log_risk_of_update = np.random.default_rng(0).normal(size=(2, 30))
-    likelihood.adapt_baselines(np.exp(log_risk_of_update))
-    ends = [[likelihood.value_and_gradient(log_risk + step * row)[0] for row in np.eye(30)] for step in (-1e-5, 1e-5)]
-    assert_allclose(likelihood.value_and_gradient(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)

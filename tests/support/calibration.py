@@ -73,9 +73,13 @@ PRIORS |= {
 _TIME_VARYING = {"coef_mean": [0.3, -0.2], "time_varying": "all", "time_cuts": [0.3, 0.9]}
 # The cases named "flexible" have learned scales, smooth terms and time-varying coefficients.
 _FLEXIBLE_EFFECTS = _TIME_VARYING | {"coef_scale": "learned", "smooth": "all"}
+_COUPLED = {"strata": 2, "coupling": "learned"}
 _CASES_WITH_EFFECTS = [
     ("JumpHazard", "flexible", _FLEXIBLE_EFFECTS),
     ("GammaWearPH", "flexible", _FLEXIBLE_EFFECTS),
+    ("GammaWearPH", "coupled strata", _COUPLED),
+    ("GammaWearPH, sigma -2", "flexible, coupled strata", _COUPLED | _FLEXIBLE_EFFECTS),
+    ("GammaWearPH, sigma 0.6", "coupled strata and frailty", _COUPLED | _DESIGNS["frailty"] | {"strata": 3}),
     ("PiecewiseExponentialPH", "flexible, intervals", _FLEXIBLE_EFFECTS),
     ("GammaProcessPH", "sparse", {"coef_scale": "sparse", "smooth": "all"}),
     ("ShotNoiseHazard", "varying, rounded", _TIME_VARYING | {"time_scale": Gamma(4, 5), "resolution": 0.4}),
@@ -158,6 +162,8 @@ def ranks(name: str, replicate: int, thin: int) -> dict[str, float]:
         # There are five groups, within which the second column is constant.
         groups = np.arange(N_ROWS) % 5
         X = np.c_[X[:, 0], X[groups, 1], groups]
+        if "strata" in name:
+            X = np.c_[X, np.arange(N_ROWS) % 3]
     y, truth = from_prior(prior, X, HORIZON, rng)
     censoring = rng.uniform(0, 4 * HORIZON, N_ROWS)
     if name.endswith("intervals"):

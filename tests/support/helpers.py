@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
+from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -146,6 +147,15 @@ def assert_same_parameters(model, parameters, weights):
         flat, expected = draws.reshape(4, model.n_draws, -1), parameters[name].reshape(oracles.N, -1)
         for power in (1, 2):
             assert_mean(flat**power, *oracles.weighted_mean_and_error(weights, expected**power), f"{name}^{power}")
+
+
+def assert_gradient_is_derivative(likelihood):
+    """Compare the gradient with central differences, at log risks other than those the baseline was updated under."""
+    n = len(likelihood.event_weights)
+    log_risk, log_risk_of_update = np.random.default_rng(0).normal(size=(2, n))
+    likelihood.adapt_baselines(np.exp(log_risk_of_update))
+    ends = [[likelihood.value_and_gradient(log_risk + step * row)[0] for row in np.eye(n)] for step in (-1e-5, 1e-5)]
+    assert_allclose(likelihood.value_and_gradient(log_risk)[1], np.diff(ends, axis=0)[0] / 2e-5, atol=1e-7)
 
 
 def assert_valid_curves(survival):

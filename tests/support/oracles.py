@@ -175,21 +175,29 @@ def tie_integral(risks, rate, sigma):
     return -((-1.0) ** subsets.sum(axis=1)) @ psi(subsets @ risks / rate, 1, sigma)
 
 
-def wear_likelihood(risks, y, c, shape, intensity, sigma=0):
+def wear_likelihood(risks, y, c, shape, intensity, sigma=0, strata=None, coupling=1.0):
     """Return each draw's likelihood if the cumulative baseline hazard is a generalised gamma process, integrated out.
 
     `risks` has the relative risks, with the axes (rows, draws). The process has the precision c and the mean F. The
-    functions `shape(t)` and `intensity(t)` give each draw's c F(t) and c F'(t).
+    functions `shape(t)` and `intensity(t)` give each draw's c F(t) and c F'(t). With `strata`, only the share
+    `coupling` of the jumps strikes all rows, and the other jumps strike one stratum each.
     """
     total = 1.0
+    parts = [(coupling, np.ones(len(y), bool))]
+    parts += [] if strata is None else [(1 - coupling, strata == label) for label in np.unique(strata)]
     edges = np.unique(np.r_[0, y["time"], y["entry"]])
     for start, end in zip(edges[:-1], edges[1:], strict=True):
         present = (y["entry"] <= start) & (y["time"] >= end)
         failing = y["event"] & (y["time"] == end)
-        total = total * np.exp(-psi(risks[present].sum(axis=0), c, sigma) * (shape(end) - shape(start)) / c)
+        exponent = sum(share * psi(risks[present & struck].sum(axis=0), c, sigma) for share, struck in parts)
+        total = total * np.exp(-exponent * (shape(end) - shape(start)) / c)
         if failing.any():
-            rate = c + risks[present & ~failing].sum(axis=0)
-            total = total * intensity(end) * (rate / c) ** sigma * tie_integral(risks[failing], rate, sigma)
+            of_jumps = 0.0
+            for share, struck in parts:
+                if struck[failing].all():
+                    rate = c + risks[present & struck & ~failing].sum(axis=0)
+                    of_jumps = of_jumps + share * (rate / c) ** sigma * tie_integral(risks[failing], rate, sigma)
+            total = total * intensity(end) * of_jumps
     return total
 
 

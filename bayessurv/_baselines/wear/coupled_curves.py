@@ -111,6 +111,10 @@ class CoupledCurves(FactorisedCurves):
     mean_wear: MeanWear
     coupling: np.ndarray
 
+    @property
+    def jump_times(self) -> np.ndarray:
+        return self._wears[0].jump_times
+
     def by_stratum(self, rows: Rows, given: np.ndarray | None = None) -> Iterator[Subjects]:
         """Yield the rows as `Subjects`, a stratum at a time. The strata share what they compute of the common part."""
         shared_values: dict = {}

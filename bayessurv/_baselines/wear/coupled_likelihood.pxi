@@ -137,19 +137,26 @@ cdef class CoupledLikelihood(WearLikelihood):
         self.factors, self.chances = np.zeros((2, 2, self.n_times + 1))
         self.mixed_factors = np.zeros(self.n_times + 1)
 
-    cdef void sum_risks(self, const double* risk) noexcept nogil:
-        """Store the log-likelihood at these risks in `last_value`.
-
-        After a move of the coupling, the chain asks again at the same risks. The parts need no new evaluation then.
-        """
+    cdef void sum_over_risk_sets(self, const double* risk) noexcept nogil:
+        """Pass the risks on to the parts, unless these are the risks that the parts already have."""
         cdef Py_ssize_t index
         if memcmp(risk, &(<WearPart>self.parts.items[COMMON]).risk[0], self.sums.n_rows * sizeof(double)):
             for index in range(self.parts.size):
                 (<WearPart>self.parts.items[index]).take_risks(risk)
             self.is_stale = True
-        self.last_value = self.recompute_log_likelihood() if self.is_stale else self.mixed_log_likelihood()
 
     cdef double recompute_log_likelihood(self) noexcept nogil:
+        """Return the log-likelihood. If nothing but the coupling has changed, the parts are only mixed anew."""
+        if self.is_stale or self.c != (<WearPart>self.parts.items[COMMON]).c:
+            self.evaluate_parts()
+        cdef double[2] shares = [self.coupling, 1 - self.coupling]
+        vector.combine(&self.exposures_by_kind[0, 0], self.n_pieces, shares, 2, &self.exposures[0], self.n_pieces)
+        vector.combine(&self.factors[0, 0], self.n_times + 1, shares, 2, &self.mixed_factors[0], self.n_times)
+        cdef double event_terms = vector.sum_log(&self.mixed_factors[0], self.n_times) + self.log_divisors
+        return event_terms + self.n_times * log(self.c) + self.log_marginal_likelihood()
+
+    cdef void evaluate_parts(self) noexcept nogil:
+        """Set `exposures_by_kind`, `factors` and `log_divisors`, at the present risks, c and `latent`."""
         cdef Py_ssize_t index, time
         cdef int kind
         cdef double larger
@@ -168,7 +175,6 @@ cdef class CoupledLikelihood(WearLikelihood):
         for kind in range(2):
             tie_factors = &self.factors[kind, self.n_untied]
             vector.exp(tie_factors, tie_factors, self.n_times - self.n_untied)
-        return self.mixed_log_likelihood()
 
     cdef void add_part(self, WearPart part) noexcept nogil:
         """Evaluate a part at the present c, and enter its exposures and factors under its kind."""
@@ -180,14 +186,6 @@ cdef class CoupledLikelihood(WearLikelihood):
         add_multiple(1, &part.exposures[0], &self.exposures_by_kind[part.kind, 0], self.n_pieces)
         for time in range(part.n_times):
             self.factors[part.kind, part.pooled_time[time]] = part.factors[time]
-
-    cdef double mixed_log_likelihood(self) noexcept nogil:
-        """Return the log-likelihood at the present coupling, from the parts as they were last evaluated."""
-        cdef double[2] shares = [self.coupling, 1 - self.coupling]
-        vector.combine(&self.exposures_by_kind[0, 0], self.n_pieces, shares, 2, &self.exposures[0], self.n_pieces)
-        vector.combine(&self.factors[0, 0], self.n_times + 1, shares, 2, &self.mixed_factors[0], self.n_times)
-        cdef double event_terms = vector.sum_log(&self.mixed_factors[0], self.n_times) + self.log_divisors
-        return event_terms + self.n_times * log(self.c) + self.log_marginal_likelihood()
 
     cdef inline double share_of_kind(self, int kind) noexcept nogil:
         """Return the share of the jumps that a part of this kind has."""

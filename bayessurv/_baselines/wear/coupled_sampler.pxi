@@ -12,7 +12,7 @@ cdef enum:
 cdef double log_conditional_of_coupling(double coupling, void* likelihood) noexcept nogil:
     """Set the coupling in the likelihood, and return its log conditional density under the uniform prior."""
     (<CoupledLikelihood>likelihood).coupling = coupling
-    return (<CoupledLikelihood>likelihood).mixed_log_likelihood()
+    return (<CoupledLikelihood>likelihood).recompute_log_likelihood()
 
 
 cdef class CoupledSampler(WearSampler):

@@ -59,9 +59,15 @@ def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray)
 
 
 def grid_step(times: np.ndarray, counts: np.ndarray) -> float:
-    """Return the step of the grid that sorted distinct times lie on, or zero. `counts` has each time's events."""
+    """Return the step of the grid that sorted distinct times lie on, or zero. `counts` has each time's events.
+
+    A few exact times, such as those of real shocks, may lie near some grid by chance. But no two of their gaps are
+    equal, so a grid counts only if some gap is repeated.
+    """
     gaps, weights = _sorted_gaps(times, counts)
-    return _step_of_gaps(gaps, weights) if len(gaps) else 0.0
+    step = _step_of_gaps(gaps, weights) if len(gaps) else 0.0
+    all_gaps = np.sort(np.diff(np.union1d(times, 0.0)))
+    return step if (np.diff(all_gaps) < _FINE_GRID * step).any() else 0.0
 
 
 def _sorted_gaps(times: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

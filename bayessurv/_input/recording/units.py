@@ -27,7 +27,7 @@ from ..weights import are_fractional
 from .censoring_in_units import with_censoring_rounded
 from .heaps import find_widths
 from .mixed_units import MixedUnits
-from .resolution import HEAVY_TIE, ROUGH_GRID, automatic_resolution, typical_gap
+from .resolution import HEAVY_TIE, ROUGH_GRID, automatic_resolution, grid_step, typical_gap
 
 # A time is a *stray*, off the table's grid, if another time with at least as many events is nearer to it than this
 # share of the resolution. Likewise a stratum's grid counts as coarser only if the finest step is below this share of
@@ -175,7 +175,11 @@ def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, 
     widths = recording.mixed.resolutions(y.time, strata, recording.mixed.finest_gap)[y.event]
     codes = strata[y.event]
     typical = [np.median(widths[codes == code]) for code in np.unique(codes) if (codes == code).sum() >= HEAVY_TIE]
-    if typical and max(typical) >= _MUCH_COARSER * min(typical):
+    if not typical or max(typical) < _MUCH_COARSER * min(typical):
+        return
+    # Real shocks make heaps too, but only rounding puts the heaps on a grid.
+    heaps = (y.time[y.event][(codes == code) & (widths >= max(typical))] for code in np.unique(codes))
+    if any(grid_step(*np.unique(times, return_counts=True)) for times in heaps if len(times)):
         warn(
             f"The strata's times were recorded in different units, from about {min(typical):.3g} to "
             f"{max(typical):.3g}. {name} has no `resolution` and takes no intervals, so a coarse stratum seems to live "
