@@ -36,6 +36,15 @@ def test_the_fleets_intervals_hold_the_truth(monkeypatch):
     assert analysis["forecast"].eval("lower <= happened <= upper").all()
 
 
+def test_the_coupled_sites_give_back_their_coupling_in_both_ways(monkeypatch):
+    analysis = run("coupled_sites", monkeypatch)
+    lower, upper = np.quantile(analysis["model"].posterior_["coupling"], [0.025, 0.975])
+    assert lower < analysis["true_coupling"] < upper and lower < analysis["search"].best_params_["coupling"] < upper
+    assert analysis["ties"].p_value > 0.05
+    widths = analysis["differences"].eval("upper - lower").droplevel(1)
+    assert widths["coupled"] < widths["independent"]
+
+
 def test_the_interim_look_foresees_the_date_of_the_300th_death(monkeypatch):
     analysis = run("interim_look", monkeypatch)
     assert analysis["forecast"][1] < analysis["real_dates"][299] < analysis["forecast"][2]
