@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from ._baselines.wear.levy import laplace_exponent
-from ._baselines.wear.studies import wear_at_failures
+from ._baselines.wear.studies import mean_wear_at_events
 from ._input.arguments import Seed, argument_error, is_number, make_generator, read_sigma
 from ._input.frames import as_series
 from ._input.labels import factorise
@@ -39,7 +39,7 @@ def wear_times(
     groups: Any = None,
     coupling: float = 1.0,
 ) -> np.ndarray:
-    """Draw the event times of subjects who share one gamma wear process, exactly and with no time grid.
+    """Draw the event times of subjects under a gamma wear process, or coupled ones, exactly and with no time grid.
 
     This is the direct forward sampling of Sinha, Chi and Chen (2015). The wear is a random cumulative baseline hazard.
     Each subject fails when the wear passes that subject's threshold, which is exponential with the rate `risk`. The
@@ -58,7 +58,7 @@ def wear_times(
     sigma : float, default=0.0
         The index of a generalised gamma process, from -10 to 0.9, as in `GammaWearPH`. Zero gives the gamma process.
     groups : array-like of shape (n_samples,), optional
-        The label of each subject's stratum, such as a site.
+        Each subject's label, such as a site. These groups are the ``strata`` of `GammaWearPH`.
     coupling : float, default=1.0
         The share of the jumps that strike all `groups` at once, from 0 to 1, as in `GammaWearPH`. The other jumps
         strike one group each. With 1 all subjects share one process, and with 0 the groups are independent.
@@ -96,7 +96,7 @@ def wear_times(
     if strata is None or coupling == 1 or not len(risk):
         times = _times_under_one_process(risk, c, sigma, rng)
     else:
-        times = wear_at_failures(risk, strata, c, sigma, coupling, rng)
+        times = mean_wear_at_events(risk, strata, c, sigma, coupling, rng)
     return times if inverse_baseline is None else np.asarray(inverse_baseline(times), dtype=float)
 
 
@@ -155,7 +155,7 @@ def _draw_overshoots(
 
 
 def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0, coupling: Any = 1.0) -> Any:
-    """Return the chance that two uncensored subjects under one gamma wear process fail at the same time.
+    """Return the chance that two uncensored subjects under gamma wear fail at the same time.
 
     This is Corollary 3 of Sinha, Chi and Chen, or their Proposition 3 if `sigma` is not zero. `risk_a` and `risk_b` are
     the subjects' relative risks, and `c`, `sigma` and `coupling` are as in `wear_times`. With a `coupling` below 1, the

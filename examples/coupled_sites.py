@@ -10,6 +10,7 @@ and Chen.
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from bayessurv import GammaWearPH
 from bayessurv.inspection import check_ties, contrast
@@ -48,8 +49,8 @@ left.legend(frameon=False)
 plt.show()
 
 # %%
-# A common surge is a step in all four curves at once, and a local one is a step in one curve. The model also expects
-# about as many tied failures as there were, counting those across workshops.
+# A common surge is a step in all four curves at once, and a local one is a step in one curve. As a check of ``c``, the
+# model expects about as many tied failures as there were, counting those across workshops.
 
 plot_survival(model, X, y, by="site")
 plt.show()
@@ -57,11 +58,14 @@ ties = check_ties(model, X, y, random_state=0)
 print(f"Tied failures: {ties.observed} observed, {np.median(ties.predicted):.0f} predicted; p = {ties.p_value:.2f}")
 
 # %%
-# Common surges cancel when two workshops are compared. So the difference in survival at one year has a narrower
-# interval than it has with independent strata.
+# How do two workshops compare? The model above assumes that all wear equally fast on average. So before comparing them,
+# give each a hazard ratio, by naming ``site`` in the formula. The difference in survival at one year still has a
+# narrower interval than with independent strata. The workshops share the size of each common surge, and also ``c``.
 
-independent = GammaWearPH(strata="site", intervals=1, random_state=0).fit(X, y)
+fits = {
+    "coupled": clone(model).set_params(formula="load + site"),
+    "independent": clone(model).set_params(coupling=None),
+}
 north, south = X.assign(site="North"), X.assign(site="South")
-fits = {"coupled": model, "independent": independent}
-differences = pd.concat({name: contrast(fit, north, south, [1]) for name, fit in fits.items()})
+differences = pd.concat({name: contrast(fit.fit(X, y), north, south, [1]) for name, fit in fits.items()})
 print(differences.round(3))

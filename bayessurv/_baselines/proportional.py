@@ -45,8 +45,9 @@ _FIRST_SEED_INDEX = 2**60
 class ProportionalPrior(ModelPrior):
     """The priors of the baseline hazards and of the predictor.
 
-    `baselines` holds the single prior that the user wrote or, once resolved, a prior for each stratum. In a method with
-    an argument named `resolved`, `self` is the prior as the user wrote it, and the argument is its resolved form.
+    `baselines` holds the single prior that the user wrote or, once resolved, a prior for each stratum, unless the
+    strata are coupled (wear/coupled_prior.py). In a method with an argument named `resolved`, `self` is the prior as
+    the user wrote it, and the argument is its resolved form.
     """
 
     baselines: tuple[BaselinePrior, ...]
@@ -127,8 +128,8 @@ class ProportionalPrior(ModelPrior):
         if data.design.groups:
             warn_of_matched_groups(data.rows.groups, data.y, "frailty")
         if data.design.strata and data.columns.spread.any():
-            (baseline,) = self.baselines
-            warn_of_strata(data, baseline.conditions_on_one_case and not data.resolution, baseline.level_is_automatic)
+            is_conditional = self.baselines[0].conditions_on_one_case and not data.resolution
+            warn_of_strata(data, is_conditional, self._small_strata_bias_effects)
 
     def warn_of_effects(self, resolved: "ProportionalPrior", curves: FactorisedCurves, data: TrainingData) -> None:
         """Warn, after sampling, if a default prior of the coefficients has overruled the data."""
@@ -211,6 +212,11 @@ class ProportionalPrior(ModelPrior):
     def attributes(self, curves: FactorisedCurves) -> dict[str, Any]:
         """Return the fitted estimator's public attributes that depend on the model, by name."""
         return self.baselines[0].attributes() | {"coef_": _link_of(curves).linear.coef.mean(axis=0)}
+
+    @property
+    def _small_strata_bias_effects(self) -> bool:
+        """Whether each stratum has a baseline of its own, whose "auto" prior would matter in a small stratum."""
+        return self.baselines[0].level_is_automatic
 
     @property
     def _is_by_stratum(self) -> bool:

@@ -147,11 +147,12 @@ def warn_of_counted_sets(strata: np.ndarray, y: Outcome) -> None:
         )
 
 
-def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_automatic: bool) -> None:
+def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, small_strata_bias: bool) -> None:
     """Warn if the strata look like matched sets, or are so small that their baselines bias the coefficients.
 
     `conditions_on_one_case` says whether the model's priors give the conditional likelihood of a set with one case.
-    Small strata draw no warning unless `level_is_automatic`, since a user's prior for the baselines is meant to pull.
+    Small strata draw no warning unless `small_strata_bias`. That is false under a user's prior for the baselines, which
+    is meant to pull, and for coupled strata, which share one prior.
     """
     groups = Groups.of(data.rows.strata, data.y)
     n_strata = len(groups.n_cases)
@@ -162,7 +163,7 @@ def warn_of_strata(data: TrainingData, conditions_on_one_case: bool, level_is_au
         elif not (conditions_on_one_case and groups.n_cases.max() <= 1):
             _warn_of_matched_sets(n_matched, groups, "strata", ADVICE_FOR_MATCHED_SETS)
     # Measured in standard errors, the bias is about sqrt(n_strata / mean events in a stratum).
-    elif level_is_automatic and n_strata >= MANY_GROUPS and groups.n_cases.mean() < n_strata:
+    elif small_strata_bias and n_strata >= MANY_GROUPS and groups.n_cases.mean() < n_strata:
         advice = f"Pass the column as `{'cluster' if data.design.is_robust else 'frailty'}` in place of `strata`."
         needs_rates = data.y.given_as_bounds or data.design.has_background_or_cure or data.external
         if not (needs_rates or are_too_coarse_for_efron(data.y, data.rows.strata, groups)):

@@ -97,6 +97,9 @@ class Design:
     resamples_strata: bool = False
     # False if the strata's baseline hazards are not stored. The model then has coefficients, but no curves.
     has_baselines: bool = True
+    # If the formula names a column of `strata`, this has a version of `centre` for each stratum. In it, the terms that
+    # use such a column are at their means within the stratum. `with_training_range` sets it.
+    stratum_centres: np.ndarray | None = None
 
     @classmethod
     def learn(
@@ -190,6 +193,13 @@ class Design:
         if self.background and rows.background is not None:
             design = replace(design, typical_background=self.background.typical(rows.background))
             covariate_free &= isinstance(self.background, RateColumn) or not np.ptp(rows.background, axis=0).any()
+        if self.has_baselines and (of_strata := [index for term in self.terms_of_strata for index in term.covariates]):
+            centres = np.tile(columns.centre, (len(self.strata), 1))
+            for members in rows.by_stratum():
+                centres[rows.strata[members[0]], of_strata] = np.average(
+                    covariates[np.ix_(members, of_strata)], axis=0, weights=weights[members]
+                )
+            design = replace(design, stratum_centres=centres)
         estimable = {}
         # With more covariates than rows, every coefficient rests on the prior, and singling some out would not help.
         if self.formula is not None and covariates.shape[1] < len(covariates):
@@ -278,6 +288,11 @@ class Design:
         if self.encoding:
             return terms_of_encoding(self.encoding, names)
         return terms_of_columns({position: names[position] for position in self._covariate_positions})
+
+    @property
+    def terms_of_strata(self) -> list[NamedTerm]:
+        """The terms of the formula that use a column of `strata`."""
+        return [term for term in self.terms if not term.positions.isdisjoint(self.strata.positions)]
 
     @property
     def names(self) -> list[str]:

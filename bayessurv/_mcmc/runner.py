@@ -1,7 +1,8 @@
 """Runs Markov chains in joblib's threads, with a progress bar and a prompt stop on Ctrl-C.
 
-A chain has a baseline sampler for each stratum's baseline hazard, and a predictor block for each term of the log
-relative risk. Chains cannot share these objects, so the runner is given functions that make them.
+A chain has a baseline sampler for each stratum's baseline hazard, or one for all strata if they depend on each other.
+It has a predictor block for each term of the log relative risk. Chains cannot share these objects, so the runner is
+given functions that make them.
 """
 
 import threading

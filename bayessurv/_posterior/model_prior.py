@@ -63,9 +63,9 @@ class Traits(NamedTuple):
 class ModelPrior(ABC):
     """A frozen dataclass of an estimator's arguments, either as the user wrote them or resolved.
 
-    In `check`, `resolved`, `warn_of_design` and `flexible_covariates`, and in each method with an argument `resolved`,
-    `self` is the prior as the user wrote it. In the other methods, such as `plan` and `draw`, `self` is the resolved
-    prior, which is saved with the fitted model.
+    In `check`, `resolved`, `warn_of_design`, `by_follow_up` and `flexible_covariates`, and in each method with an
+    argument `resolved`, `self` is the prior as the user wrote it. In the other methods, such as `plan` and `draw`,
+    `self` is the resolved prior, which is saved with the fitted model.
     """
 
     @property
@@ -104,6 +104,10 @@ class ModelPrior(ABC):
     def describes_hazard(self, data: TrainingData) -> bool:
         """Return whether the fitted hazard is meant to follow the events in time, so that its fit can be checked."""
         return True
+
+    def by_follow_up(self, data: TrainingData) -> TrainingData:
+        """Return the data, with strata only if each stratum's curves start and end with the stratum's follow-up."""
+        return data
 
     def thin_ends(self, curves: FactorisedCurves, data: TrainingData) -> tuple[float, ...]:
         """Return the field `thin_ends` of the fit's `TimeAxis`, which is empty unless the tail follows a trend."""

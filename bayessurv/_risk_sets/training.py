@@ -115,7 +115,7 @@ class TrainingData:
         return stacked
 
     def without_strata(self) -> "TrainingData":
-        """Return the same rows, in the same order, as a table without strata. The label columns stay no covariates."""
+        """Return the same rows as a table without strata. The strata's columns do not become covariates."""
         design = replace(self.design, strata=replace(self.design.strata, seen=[]))
         pooled = replace(self, rows=replace(self.rows, strata=np.zeros_like(self.rows.strata)), design=design)
         vars(pooled).update(sets=self.sets, columns=self.columns)

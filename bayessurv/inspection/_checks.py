@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
+from .._baselines.wear.coupled_curves import CoupledCurves
 from .._checks.trend_test import TrendTests
 from .._checks.trend_test_at_mean import trend_statistics_at_mean
 from .._input.arguments import check_choice
@@ -166,6 +167,12 @@ def _test_trends(fit: Fit, X: Any, y: Outcome) -> pd.DataFrame:
     if not y.event.any():
         raise ValueError(f"{caller} needs events, and y has none. Pass the training data.")
     names = fit.design.names
+    if isinstance(fit.curves.core, CoupledCurves) and fit.design.terms_of_strata:
+        warn(
+            f"{caller} compares rows only within a stratum, so it cannot test whether coupled strata are proportional "
+            "to each other, and their terms get a p-value of 1. To judge that, pass the strata's column as `by` to "
+            "plot_survival(model, X, y)."
+        )
     statistics = np.zeros(0)
     if names and (fit.design.is_robust or not fit.design.has_baselines):
         statistics = _statistics_at_mean(fit, link, X, rows, all_y)

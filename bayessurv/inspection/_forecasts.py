@@ -61,7 +61,8 @@ def sample_times(model: Any, X: Any, *, given: Any = None, random_state: Seed = 
     ndarray of shape (n_draws, n_samples)
         The times are on the clock of ``y``, so subtract `given` for the time that remains. They are neither censored
         nor rounded. A time beyond 100 T, where T is the last training time, is ``inf``. Times past the follow-up rest
-        on the model's ``tail``, and give no warning.
+        on the model's ``tail``, and give no warning. Under a gamma process, rows tie only at the training event
+        times. Those that fail at any other shock get times that are very close, but not equal.
 
     Examples
     --------

@@ -40,7 +40,8 @@ def check_ties(model: Any, X: Any, y: Any, random_state: Seed = None, *, sample_
     from the reverse Kaplan-Meier curve.
 
     If the model predicts too few ties, the precision of its gamma process is too large, and if it predicts too many,
-    the precision is too small. The precision is ``c`` in `GammaWearPH`, and ``lam`` in `GammaProcessPH`.
+    the precision is too small. The precision is ``c`` in `GammaWearPH`, and ``lam`` in `GammaProcessPH`. The number of
+    ties says little about a ``coupling``. To check a fixed one, compare it with the posterior of a learned one.
 
     Parameters
     ----------

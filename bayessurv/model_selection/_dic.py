@@ -102,8 +102,8 @@ def _warn_if_scales_differ(models: list[Any]) -> None:
         warn(
             "Some candidates' DICs cannot be compared, so the best one would depend on the unit of time. Several "
             "strata share some event times, and independent strata count such a time once each, where coupled strata "
-            "or no strata count it once in all. Leave coupling=None out of a grid of couplings, or compare the "
-            "candidates by cross-validation."
+            "or no strata count it once in all. Keep independent strata (coupling=None) and the other candidates in "
+            "separate searches, or compare them by cross-validation."
         )
 
 

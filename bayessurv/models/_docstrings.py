@@ -110,9 +110,9 @@ center : bool or list of float, default=True
     `alpha1`, `q`, `prior_mean` or `theta`, depending on the model).
 strata : column, list of columns or None, default=None
     Columns of ``X``, by label or position. Each combination of their values is a stratum, with a separate baseline.
-    The baseline's entries in ``posterior_`` then gain an axis for the strata, after the axis of draws. There may be up
-    to 200 strata (:doc:`/guide/groups`). `PiecewiseExponentialPH` takes up to 100,000, such as matched sets, and past
-    200 has coefficients but no curves (:doc:`/guide/matched`).
+    The baseline's entries in ``posterior_`` then gain an axis for the strata, after the axis of draws, unless
+    `GammaWearPH` couples the strata. There may be up to 200 strata (:doc:`/guide/groups`). `PiecewiseExponentialPH`
+    takes up to 100,000, such as matched sets, and past 200 has coefficients but no curves (:doc:`/guide/matched`).
 frailty : column or None, default=None
     A column of ``X`` whose values are groups, such as centres or subjects. Each group's log hazard gets a normal
     random effect, ``posterior_["frailty"]``. At prediction, a group that is new or missing gets its random effect from
@@ -152,7 +152,7 @@ verbose : int, default=0
     "coef_": """
 coef_ : ndarray
     The posterior mean of the log hazard ratio for one unit of each column. The columns that `strata` and `frailty`
-    name have no coefficient.
+    name have no coefficient, unless `formula` names them too.
 time_cuts_ : ndarray
     With `time_varying`: the times at which those coefficients change.
 strata_, frailty_groups_ : pandas.Index

@@ -42,9 +42,9 @@ class GammaWearPH(ProportionalModel):
     coupling : float, "learned" or None, default=None
         With `strata`, the share of the jumps that strike all strata at once, from 0 to 1. The other jumps strike one
         stratum each. "learned" gives the share a uniform prior. Coupled strata have the same ``rates``, `c` and
-        `sigma`, so name the strata's column in `formula` too if their hazards differ in level. The times must be exact,
-        and on a clock that the strata share. With None the strata are independent, and each has its own ``rates`` and
-        `c`. See :doc:`/guide/shocks`.
+        `sigma`, so name the strata's column in `formula` too unless their hazards are equal on average. The times must
+        be exact, and on a clock that the strata share. All curves start at the earliest entry in any stratum. With None
+        the strata are independent, and each has its own ``rates`` and `c`. See :doc:`/guide/shocks`.
     {intervals}
     {coefficients}
     {sampling}

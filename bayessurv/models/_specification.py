@@ -163,7 +163,7 @@ class Specification:
         # _risk_sets/excess.py explains.
         typical_curves = with_typical_cure(curves_to_check)
         excess = posterior_excess(typical_curves, data)
-        axis = data.time_axis(resolved.fixed_change_times, recording.mixed)
+        axis = prior.by_follow_up(data).time_axis(resolved.fixed_change_times, recording.mixed)
         if design.has_baselines:
             axis = replace(axis, thin_ends=resolved.thin_ends(curves.core, excess))
         parameters = tuple(parameter.by_chain(n_chains) for parameter in draws.parameters)
@@ -282,7 +282,7 @@ class Specification:
         judged = {index: names[index] for term in data.design.terms if not term.is_basis for index in term.covariates}
         warn_of_wild_values(data.covariates, data.y.weights, data.columns, judged)
         if data.design.has_baselines:
-            warn_if_thin_start(data)
+            warn_if_thin_start(prior.by_follow_up(data))
         warn_of_background(data)
         warn_of_external_covariates(data, judged)
         warn_if_cure_precedes_entry(data)

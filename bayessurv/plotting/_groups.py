@@ -4,6 +4,7 @@ A group is the set of rows that one curve averages. `by` is the plot's argument 
 `groups` of a `Design` or of `Rows` are something else: the model's frailty groups.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,10 +31,13 @@ class Groups(NamedTuple):
 def typical_rows(fit: Fit) -> tuple[Rows, Groups]:
     """Return the rows to plot if the user gave none, and a group for each.
 
-    There is one row for each stratum, with the covariates at their training means (without extreme outliers).
+    There is one row for each stratum, with the covariates at their training means (without extreme outliers). If the
+    formula names the strata's column, each row has the terms of its own stratum.
     """
     design = fit.design
     rows = design.rows_at(design.centre)
+    if design.stratum_centres is not None:
+        rows = replace(rows, covariates=design.stratum_centres)
     if len(rows) > MOST_CURVES:
         raise ValueError(
             f"This model has {len(rows)} strata, too many to draw a curve for each. Pass X: up to {MOST_CURVES} rows "

@@ -62,10 +62,8 @@ class CoupledWear(Baseline):
 
     def evaluate(self, times: np.ndarray, draws: slice, hazard: bool = False) -> np.ndarray:
         local = self.local.evaluate(times, draws, hazard)
-        shared, key = (
-            {} if self.shared_values is None else self.shared_values,
-            (times.tobytes(), draws.start, draws.stop),
-        )
+        shared = {} if self.shared_values is None else self.shared_values
+        key = times.tobytes(), draws.start, draws.stop
         if (common := shared.get(key)) is None:
             common = self.common.evaluate(times, draws)
             if sum(values.size for values in shared.values()) + common.size <= _MOST_SHARED_VALUES:
@@ -139,7 +137,8 @@ class CoupledCurves(FactorisedCurves):
         return replace(self, baselines=tuple(SplitBaseline(wear, cuts) if len(cuts) else wear for wear in wears))
 
     def _with_process_integrated_out(self, episodes: TrainingData) -> tuple[float, float]:
-        if not self.coupling.any():
+        # The user may pass other rows than those that `fit` checked.
+        if (self.coupling == 0).all():
             refuse_ties_across_strata(episodes)
         at_mean = self.mean_wear.at_mean(), self.coupling.mean(keepdims=True), self.link.at_mean()
         return (

@@ -26,20 +26,22 @@ cdef class WearPart(WearLikelihood):
     """The common part, with all rows, or one stratum's local part, with the rows of that stratum.
 
     `rows` has the indices of those rows in the whole table, and `sets` has their risk sets. `whole` is the likelihood
-    of the whole table, whose event times are called the pooled times.
+    of the whole table, whose event times are called the pooled times. A part has no likelihood by itself, so the
+    inherited `evaluate` and `recompute_log_likelihood` are never called.
     """
 
     cdef int kind
     cdef const Py_ssize_t[::1] rows
     cdef double[::1] risk, gradient  # These have an entry for each of the part's rows.
-    # The index of each of the part's event times among the pooled times. If the part cannot have made the jump, because
-    # other strata have events at that time too, the index is that of the spare place after the pooled times.
+    # The index of each of the part's event times among the pooled times. If other strata have events at that time too,
+    # a local part cannot have made the jump. The index is then one past the pooled times. Arrays have a dummy entry
+    # there, in which a factor is ignored and a chance is always zero.
     cdef const Py_ssize_t[::1] pooled_time
-    # Each event time's factor, without the multiplier c that all parts have. For a tie this holds the factor's log.
+    # The factor of each untied event, and then the log factor of each tie. Both leave out the multiplier c.
     cdef double[::1] factors
     # The conditional mean of each piece's rate, multiplied by the part's share of the jumps.
     cdef double[::1] mean_rates
-    cdef double[::1] tied_work  # work space, with an entry for each row that fails in a tie
+    cdef double[:, ::1] tied_work  # work space, with two entries for each row that fails in a tie
 
     def __init__(self, ChainState state, WearLikelihood whole, pooled_sets, int kind, rows, sets, cuts, rate_prior):
         widths = np.diff(sets.edges)
@@ -47,7 +49,7 @@ cdef class WearPart(WearLikelihood):
         self.kind, self.rows = kind, rows
         self.risk, self.gradient = np.zeros((2, len(rows)))
         self.factors, self.mean_rates = np.zeros(self.n_times + 1), np.zeros(self.n_pieces)
-        self.tied_work = np.zeros(self.n_tied_rows + 1)
+        self.tied_work = np.zeros((2, self.n_tied_rows + 1))
         cells = np.asarray(self.cells)[:self.n_times]
         pooled_cells = np.searchsorted(pooled_sets.edges, sets.edges[cells + 1]) - 1
         time_of_cell = np.zeros(whole.sums.n_cells, np.intp)
@@ -84,23 +86,24 @@ cdef class WearPart(WearLikelihood):
     cdef void find_tie_factors(self) noexcept nogil:
         """Set the log of each tie's factor, and `tied_gradient`."""
         cdef Py_ssize_t time, event, n = self.n_tied_rows
-        cdef const double* hazard = &self.tied_hazard[0]
+        cdef double* hazard = &self.tied_hazard[0]
         cdef const double* weight = &self.tied_weight[0]
         cdef double* gradient = &self.tied_gradient[0]
-        cdef double* work = &self.tied_work[0]
+        cdef double* odds = &self.tied_work[0, 0]
+        cdef double* minus_log_failure = &self.tied_work[1, 0]
         cdef double total, most_hazard = CERTAIN_HAZARD
-        # A row's odds of surviving the jump are 1 / (exp(hazard) - 1), so -log(1 + odds) is its log chance of failing.
         for event in range(n):
-            gradient[event] = hazard[event] if hazard[event] < most_hazard else most_hazard
-        vector.expm1(gradient, work, n)
+            hazard[event] = hazard[event] if hazard[event] < most_hazard else most_hazard
+        # A row's odds of surviving the jump are 1 / (exp(hazard) - 1), and its log chance of failing is -log(1 + odds).
+        vector.expm1(hazard, odds, n)
         for event in range(n):
-            work[event] = 1 / work[event]
-            gradient[event] *= weight[event] * work[event]
-        vector.log1p(work, 1, work, n)
+            odds[event] = 1 / odds[event]
+            gradient[event] = weight[event] * hazard[event] * odds[event]
+        vector.log1p(odds, 1, minus_log_failure, n)
         for time in range(self.n_untied, self.n_times):
             total = self.rate[time] * self.jumps[time]
             for event in range(self.first_tied[time], self.first_tied[time + 1]):
-                total += weight[event] * work[event]
+                total += weight[event] * minus_log_failure[event]
             self.factors[time] = -total - (self.sigma * log(self.c * self.jumps[time]) if self.sigma else 0)
 
 
@@ -112,7 +115,10 @@ cdef class CoupledLikelihood(WearLikelihood):
     if the coupling is fixed at one. The base class integrates out the rates, given the exposures of all parts.
 
     A tie has one `latent`, which each part turns into a jump of the size that suits its risk set. Under either part
-    `latent` lies near the tie's number of events, so holding it fixed does not decide which part made the jump.
+    `latent` lies near the tie's number of events, so holding it fixed does not decide which part made the jump. The
+    factors are densities of the log jump, which differs from log `latent` by a constant, so no Jacobian appears.
+
+    The parts hold all sums over risk sets. The inherited arrays for those sums are not used.
     """
 
     cdef double coupling
@@ -123,16 +129,19 @@ cdef class CoupledLikelihood(WearLikelihood):
     # them from underflowing. `log_divisors` is the sum of the logs of those divisors.
     cdef double[:, ::1] factors
     cdef double log_divisors
-    # For each kind of part, the chance that it made the jump at each event time. The spare place is always zero.
+    # For each kind of part, the chance that it made the jump at each event time.
     cdef double[:, ::1] chances
     cdef double[::1] mixed_factors
-    cdef bint is_stale  # whether the risks or `latent` have changed since the parts were evaluated
+    # Whether the risks or `latent` have changed since the parts were evaluated. A change of c shows in the parts' c.
+    cdef bint is_stale
 
     def __init__(self, ChainState state, RiskSums sums, sets, strata, cuts, rate_prior, c, sigma, coupling):
         WearLikelihood.__init__(self, state, sums, sets, cuts, np.diff(sets.edges), rate_prior, c, sigma, True)
         self.coupling, self.is_stale = coupling, True
-        members = [(COMMON, np.arange(sums.n_rows), sets), *[(LOCAL, *stratum) for stratum in strata]]
-        self.parts = ObjectList([WearPart(state, self, sets, *part, cuts, rate_prior) for part in members], WearPart)
+        parts = [WearPart(state, self, sets, COMMON, np.arange(sums.n_rows), sets, cuts, rate_prior)]
+        for rows, stratum_sets in strata:
+            parts.append(WearPart(state, self, sets, LOCAL, rows, stratum_sets, cuts, rate_prior))
+        self.parts = ObjectList(parts, WearPart)
         self.exposures_by_kind = np.zeros((2, self.n_pieces))
         self.factors, self.chances = np.zeros((2, 2, self.n_times + 1))
         self.mixed_factors = np.zeros(self.n_times + 1)
@@ -212,7 +221,8 @@ cdef class CoupledLikelihood(WearLikelihood):
     cdef void add_gradient(self, WearPart part, double* gradient) noexcept nogil:
         """Add a part's derivatives to `gradient`.
 
-        The log of a sum of two terms has the mean of the terms' log derivatives, weighted by the terms' `chances`.
+        The derivative of log(a + b) is the mean of those of log a and log b, with the weights a / (a + b) and
+        b / (a + b). For an event time's two terms, those weights are its `chances`.
         """
         cdef Py_ssize_t piece, time, row
         for piece in range(self.n_pieces):

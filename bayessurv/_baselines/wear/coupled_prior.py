@@ -14,8 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._checks.matched_sets import warn_of_matched_groups, warn_of_strata
-from ..._checks.shared_times import refuse_ties_across_strata, warn_of_coarse_grid
+from ..._checks.shared_times import refuse_ties_across_strata, warn_of_shared_times
 from ..._input.arguments import argument_error, draw_seeds, is_number
 from ..._mcmc.runner import MakeBaseline, Samples
 from ..._posterior.blocks import memory_blocks
@@ -61,16 +60,19 @@ class CoupledPrior(ProportionalPrior):
         return super().arguments_for(resolved) | {"coupling": self.coupling}
 
     def advice_for_misfit(self, resolved: ProportionalPrior) -> list[str]:
-        levels = "naming the strata's column in `formula` too, so that each stratum has a level of its own"
-        return [levels, *super().advice_for_misfit(resolved), "coupling=None, so that each has rates of its own"]
+        return [
+            "naming the strata's column in `formula` too, as in 'x + C(site)', to give each stratum a hazard ratio",
+            *super().advice_for_misfit(resolved),
+            "coupling=None without that column in `formula`, to give each stratum its own rates",
+        ]
 
     def warn_of_design(self, data: TrainingData) -> None:
-        """Warn of matched sets, and of rounded times. Small strata do no harm, since they share their parameters."""
-        if data.design.groups:
-            warn_of_matched_groups(data.rows.groups, data.y, "frailty")
-        if data.columns.spread.any():
-            warn_of_strata(data, conditions_on_one_case=False, level_is_automatic=False)
-        warn_of_coarse_grid(data)
+        super().warn_of_design(data)
+        warn_of_shared_times(data)
+
+    def by_follow_up(self, data: TrainingData) -> TrainingData:
+        """Return the data without strata. A stratum's rates and common jumps are known wherever any was followed."""
+        return data.without_strata()
 
     def warn_of_effects(self, resolved: ProportionalPrior, curves: FactorisedCurves, data: TrainingData) -> None:
         super().warn_of_effects(resolved, curves, data.without_strata())
@@ -80,7 +82,7 @@ class CoupledPrior(ProportionalPrior):
         link = ProportionalLink(terms.terms)
         (draws,) = samples.baselines
         parameters, mean_wear = self._wear_prior.parameters_and_mean_wear(draws["rates"], draws["c"])
-        common_mean, local_mean = _divide(mean_wear, draws["coupling"])
+        common_mean, local_mean = _split_mean_wear(mean_wear, draws["coupling"])
         episodes = data.episodes(self.predictor.cuts)
         common_seeds, *local_seeds = seeds_of_strata(seeds, len(episodes.strata) + 1)
         common = WearBaseline.from_data(episodes, common_mean, link, common_seeds, draws["common_jumps"])
@@ -95,18 +97,16 @@ class CoupledPrior(ProportionalPrior):
         terms = TermDraws.joined([prior.draw(rng) for prior in self._term_priors()])
         parameters, mean_wear = self._wear_prior.draw_mean_wear(rng)
         coupling = np.array([rng.uniform() if self._is_learned else self.coupling])
-        common_mean, local_mean = _divide(mean_wear, coupling)
+        common_mean, local_mean = _split_mean_wear(mean_wear, coupling)
         common = WearBaseline.from_prior(data, common_mean, draw_seeds(rng, 1))
         wears = [
             CoupledWear(common, WearBaseline.from_prior(data, local_mean, draw_seeds(rng, 1))) for _ in data.strata
         ]
         return self._coupled_draws(terms, parameters, mean_wear, coupling, wears, data)
 
-    def assumed_after(self, last_time: float) -> str:
-        return (
-            "There the hazard has the rates and the common jumps of any strata that were followed for longer. After "
-            "that it follows this model's prior, which ignores any trend in the data."
-        )
+    @property
+    def _small_strata_bias_effects(self) -> bool:
+        return False
 
     @property
     def _is_learned(self) -> bool:
@@ -153,7 +153,7 @@ class CoupledPrior(ProportionalPrior):
         return Draws(draws.parameters, CoupledCurves(draws.curves.core.baselines, link, mean_wear, coupling))
 
 
-def _divide(mean_wear: MeanWear, coupling: np.ndarray) -> tuple[MeanWear, MeanWear]:
+def _split_mean_wear(mean_wear: MeanWear, coupling: np.ndarray) -> tuple[MeanWear, MeanWear]:
     """Return the mean wear of the common part, and that of a local part. `coupling` has a value for each draw."""
     share = coupling[:, None]
     return replace(mean_wear, rates=mean_wear.rates * share), replace(mean_wear, rates=mean_wear.rates * (1 - share))

@@ -5,8 +5,8 @@ jumps that are common to all strata. `CoupledLikelihood` in coupled_likelihood.p
 """
 
 cdef enum:
-    # A `DrawBuffer` holds doubles, and each of them records this many event times, as the bits of a whole number.
-    TIMES_A_NUMBER = 32
+    # A `DrawBuffer` holds doubles, and each stores a word: a whole number with a bit for this many event times.
+    BITS_PER_WORD = 32
 
 
 cdef double log_conditional_of_coupling(double coupling, void* likelihood) noexcept nogil:
@@ -26,7 +26,7 @@ cdef class CoupledSampler(WearSampler):
     cdef bint learns_coupling
     cdef const Py_ssize_t[::1] in_time_order  # the likelihood's indices of the event times, from the earliest time on
     cdef DrawBuffer coupling_draws, common_jumps
-    cdef Py_ssize_t n_numbers  # how many numbers each draw adds to `common_jumps`
+    cdef Py_ssize_t n_words  # how many words each draw adds to `common_jumps`
 
     def __init__(self, ChainState state, sets, *, strata, cuts, rate, c, sigma, coupling):
         WearSampler.__init__(self, state, sets, cuts=cuts, rate=rate, c=c, rates_times_c=True, clock=sets.edges)
@@ -38,11 +38,11 @@ cdef class CoupledSampler(WearSampler):
         self.set_likelihood(self.coupled)
         self.in_time_order = np.argsort(self.coupled.cells[:self.coupled.n_times])
         self.coupling_draws, self.common_jumps = DrawBuffer(), DrawBuffer()
-        self.n_numbers = self.coupled.n_times // TIMES_A_NUMBER + 1
+        self.n_words = self.coupled.n_times // BITS_PER_WORD + 1
 
     def draws(self):
         """Return the recorded draws. "common_jumps" has a bit for each event time, as `pack_bits` arranges them."""
-        bits = self.common_jumps.array().astype("<u4").reshape(-1, self.n_numbers).view(np.uint8)
+        bits = self.common_jumps.array().astype("<u4").reshape(-1, self.n_words).view(np.uint8)
         return WearSampler.draws(self) | {"coupling": self.coupling_draws.array(), "common_jumps": bits}
 
     cdef void move_hyperparameters(self) noexcept nogil:
@@ -64,12 +64,16 @@ cdef class CoupledSampler(WearSampler):
             log_conditional_of_coupling(old, likelihood)
 
     cdef int record(self) except -1 nogil:
-        """Keep the parameters, and draw for each event time whether its jump was common."""
-        cdef Py_ssize_t number, bit, first
+        """Keep the parameters, and draw for each event time whether its jump was common.
+
+        `chances` are for the present parameters, since the baselines move last in an iteration. They may be for the
+        `latent` before its last draw. That value too is a draw given these parameters, so the result is exact.
+        """
+        cdef Py_ssize_t word, bit, first
         cdef uint64_t bits
-        for number in range(self.n_numbers):
-            first, bits = number * TIMES_A_NUMBER, 0
-            for bit in range(min(TIMES_A_NUMBER, self.coupled.n_times - first)):
+        for word in range(self.n_words):
+            first, bits = word * BITS_PER_WORD, 0
+            for bit in range(min(BITS_PER_WORD, self.coupled.n_times - first)):
                 bits |= <uint64_t>(
                     uniform(self.state.rng) > self.coupled.chances[LOCAL, self.in_time_order[first + bit]]
                 ) << bit

@@ -66,7 +66,8 @@ cdef class WearRebuilder:
         they must be accurate. `vectorised` says whether random numbers are generated for all draws at once, or for one
         at a time.
 
-        `has_jump` (event times, draws) says at which of the distinct event times each path jumps. None means at all.
+        `has_jump` (event times, draws) says at which of the distinct event times each path jumps. If it is None,
+        every path jumps at every event time.
         """
         cdef Py_ssize_t draw, cell, field, slot = 0, event_time = 0, n = self.n_draws, n_bytes = n * sizeof(double)
         cdef Increments increments = increments_for(self.sigma, vectorised)

@@ -2,9 +2,9 @@
 
 H has the mean F and the precision c. A positive sigma makes its jumps vary more in size than those of the ordinary
 gamma process, and a negative sigma less. A path, which is one draw of H, is never stored. It is rebuilt on demand from
-the draw's parameters, the draw's seed and the training rows. The rebuilding goes cell by cell. A cell is the stretch of
-time between two consecutive edges (mostly entry and exit times), in which the training rows at risk do not change. A
-row's risk is its relative risk, exp(log risk).
+the training rows and what the draw stores: its parameters, its seed and any `jump_bits`. The rebuilding goes cell by
+cell. A cell is the stretch of time between two consecutive edges (mostly entry and exit times), in which the training
+rows at risk do not change. A row's risk is its relative risk, exp(log risk).
 """
 
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ _PADDING = 8
 
 @dataclass(frozen=True)
 class WearBaseline(Baseline):
-    """Draws of the process H given the data. H has no hazard rate, and jumps at every training event time.
+    """Draws of the process H given the data. H has no hazard rate, and jumps at the training event times.
 
     `mean_wear` has the draws of c and F, and its method `shape` gives c F. `seeds` has a seed for each draw. `rows` are
     the training rows, or their episodes (one for each row and piece of time) if effects vary over time. `link` gives
@@ -135,7 +135,7 @@ class WearBaseline(Baseline):
     def monitored(self, times: np.ndarray) -> np.ndarray:
         """Return the draws of F (times, 1, draws), by which the convergence of the chains is checked.
 
-        H itself needs no check, because it is drawn directly from the parameters, and not by the chain.
+        H itself needs no check, because the chain moves only the parameters, and H is drawn afresh given them.
         """
         return (self.mean_wear.shape(times, slice(0, self.n_draws)) / self.mean_wear.c)[:, None, :]
 

@@ -201,7 +201,8 @@ cdef class WearLikelihood(PiecewiseLikelihood):
     cdef double recompute_log_likelihood(self) noexcept nogil:
         """Return the log-likelihood at the present c, and at the risks that `sum_risks` was last given.
 
-        Everything that depends on c is brought up to date.
+        Everything that depends on c is brought up to date. Coupled strata need the event times' factors one by one, so
+        `WearPart` in coupled_likelihood.pxi has them too, and must follow any change here.
         """
         cdef Py_ssize_t time, n_ties = self.n_times - self.n_untied
         cdef double factor = self.c if self.rates_times_c else 1, event_terms

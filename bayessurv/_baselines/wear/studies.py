@@ -68,7 +68,7 @@ def simulated_ties(
     return np.array(counts)
 
 
-def wear_at_failures(
+def mean_wear_at_events(
     risk: np.ndarray, strata: np.ndarray, c: float, sigma: float, coupling: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Simulate coupled strata without censoring, and return the wear's mean F at each subject's event time.
@@ -76,11 +76,12 @@ def wear_at_failures(
     `risk` has the subjects' relative risks. `strata` has the indices of their strata, which must not skip a number.
     """
     order = np.argsort(strata, kind="stable")
-    # There is one endless cell, in which every subject is at risk from the start.
-    first = np.zeros(len(risk), np.intp)
+    # There is one endless cell and one piece, and each subject gets a risk at the start of them.
+    zeros = np.zeros(len(risk), np.intp)
     _, shapes = simulate_study(
-        risk[order, None], first, np.arange(len(risk)), first, first, np.array([np.inf]), strata[order], c, sigma,
-        coupling, int(rng.integers(2**63)),
+        risk[order, None], change_cells=zeros, change_rows=np.arange(len(risk)), change_pieces=zeros, last_cell=zeros,
+        shapes=np.array([np.inf]), strata=strata[order], c=c, sigma=sigma, coupling=coupling,
+        seed=int(rng.integers(2**63)),
     )  # fmt: skip
     return shapes[np.argsort(order)] / c
 

@@ -41,6 +41,7 @@ cdef class RiskTree:
     cdef Py_ssize_t random_row(self, bitgen_t* rng) noexcept nogil:
         """Return the index of a row, picked in proportion to its risk. The total risk must be positive."""
         cdef Py_ssize_t node = 1
+        # With only one row to pick, as with only one stratum, no random number is spent.
         cdef double position = uniform(rng) * self.total() if self.n_rows > 1 else 0
         while node < self.n_rows:
             node *= 2
@@ -59,7 +60,7 @@ cdef class RowsAtRisk:
     cdef const Py_ssize_t[::1] strata
     cdef const Py_ssize_t[::1] first_row  # the first row of each stratum
     cdef ObjectList trees  # a `RiskTree` for the rows of each stratum
-    # These trees have a leaf for each stratum: its total risk, and the Laplace exponent at that risk.
+    # In these trees a "row" is a stratum. Its "risk" is the stratum's total risk, or the Laplace exponent of that.
     cdef RiskTree totals, exponents
     cdef double c, sigma, coupling
 
@@ -119,11 +120,12 @@ def simulate_study(
 ):
     """Simulate the study. Return the number of events that share their time with another, and c F at each row's event.
 
-    A censored row gets infinity. `shapes` has the growth of c F over each cell. `risk` has the relative risks as an
-    array (rows, pieces), where a piece is a stretch of time on which the effects are constant. The three `change_`
-    arrays are ordered by cell: at the start of `change_cells[k]`, the row `change_rows[k]` gets the risk that it has in
-    the piece `change_pieces[k]`. A row enters at its first change, and is censored at the end of its `last_cell`.
-    `strata` is as in `RowsAtRisk`.
+    The second result is infinite for a censored row.
+
+    `shapes` has the growth of c F over each cell. `risk` has the relative risks as an array (rows, pieces), where a
+    piece is a stretch of time on which the effects are constant. The three `change_` arrays are ordered by cell: at the
+    start of `change_cells[k]`, the row `change_rows[k]` gets the risk that it has in the piece `change_pieces[k]`. A
+    row enters at its first change, and is censored at the end of its `last_cell`. `strata` is as in `RowsAtRisk`.
     """
     cdef Py_ssize_t cell, row, struck, change = 0, n_rows = last_cell.shape[0], n_failing, n_tied = 0
     # The rows that are censored after each cell form a linked list, which ends with -1.

@@ -29,6 +29,8 @@ _LEAST_OFF_GRID = 2
 ROUGH_GRID = 0.2
 # When the candidate is a fraction of that gap, the margin is only this share of a step.
 _FINE_GRID = 1e-3
+# In `grid_step`, two numbers of steps count as equal if they differ by less than this.
+_EXACT_GRID = 1e-6
 # The candidates cut that gap into at most this many steps.
 _MOST_STEPS_IN_GAP = 200
 # Each step is tested against at most this many gaps.
@@ -61,13 +63,15 @@ def typical_gap(times: np.ndarray, n_events: np.ndarray, n_subjects: np.ndarray)
 def grid_step(times: np.ndarray, counts: np.ndarray) -> float:
     """Return the step of the grid that sorted distinct times lie on, or zero. `counts` has each time's events.
 
-    A few exact times, such as those of real shocks, may lie near some grid by chance. But no two of their gaps are
-    equal, so a grid counts only if some gap is repeated.
+    A few exact times, such as those of real shocks, may lie near some grid by chance. So a grid counts only if some gap
+    is repeated, or if there are several times and all lie exactly on the grid.
     """
-    gaps, weights = _sorted_gaps(times, counts)
-    step = _step_of_gaps(gaps, weights) if len(gaps) else 0.0
-    all_gaps = np.sort(np.diff(np.union1d(times, 0.0)))
-    return step if (np.diff(all_gaps) < _FINE_GRID * step).any() else 0.0
+    if len(times) < 2 or not (step := _step_of_gaps(*_sorted_gaps(times, counts))):
+        return 0.0
+    n_steps = np.sort(np.diff(np.union1d(times, 0.0))) / step
+    is_repeated = np.diff(n_steps) < _EXACT_GRID * n_steps[1:].clip(max=1)
+    is_whole = abs(n_steps - n_steps.round().clip(min=1)) < _EXACT_GRID
+    return step if is_repeated.any() or (len(n_steps) > 1 and is_whole.all()) else 0.0
 
 
 def _sorted_gaps(times: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -177,9 +177,10 @@ def warn_if_strata_differ(recording: Recording, y: Outcome, strata: np.ndarray, 
     typical = [np.median(widths[codes == code]) for code in np.unique(codes) if (codes == code).sum() >= HEAVY_TIE]
     if not typical or max(typical) < _MUCH_COARSER * min(typical):
         return
-    # Real shocks make heaps too, but only rounding puts the heaps on a grid.
+    # Real shocks make heaps too, but only rounding puts the heaps on a grid that is as coarse as they are wide.
     heaps = (y.time[y.event][(codes == code) & (widths >= max(typical))] for code in np.unique(codes))
-    if any(grid_step(*np.unique(times, return_counts=True)) for times in heaps if len(times)):
+    steps = [grid_step(*np.unique(times, return_counts=True)) for times in heaps]
+    if max(steps) > _OFF_GRID * max(typical):
         warn(
             f"The strata's times were recorded in different units, from about {min(typical):.3g} to "
             f"{max(typical):.3g}. {name} has no `resolution` and takes no intervals, so a coarse stratum seems to live "

@@ -37,13 +37,13 @@ from tests.support.sites import coupled_sites
 
 pytestmark = [ignore_misfit_warning, past_the_data]
 
-# The study has untied events, ties within each of two sites, one tie across sites, late entries and a weight of two.
+# The study has untied events, a tie within each site, one tie across sites, late entries and weights.
 STUDY = pd.DataFrame(
     [
         (0.3, 0, 0.00, 0.231, 1, 1), (-0.8, 0, 0.00, 0.231, 1, 1), (1.1, 0, 0.00, 0.617, 1, 1),
         (0.2, 0, 0.31, 1.283, 1, 1), (-0.4, 0, 0.00, 1.741, 0, 2), (0.9, 1, 0.00, 0.443, 1, 1),
         (-1.2, 1, 0.00, 0.617, 1, 1), (0.5, 1, 0.06, 0.952, 1, 2), (0.1, 1, 0.00, 0.952, 1, 1),
-        (-0.6, 1, 0.00, 1.523, 0, 1), (0.7, 2, 0.52, 1.109, 1, 1), (-0.2, 2, 0.00, 0.804, 0, 1),
+        (-0.6, 1, 0.00, 1.523, 0, 1), (0.7, 2, 0.52, 1.109, 1, 2), (-0.2, 2, 0.00, 0.804, 0, 1),
     ],
     columns=["x", "site", "entry", "time", "event", "weight"],
 )  # fmt: skip
@@ -111,11 +111,14 @@ def test_parameters_and_curves_match_the_weighted_prior(c, sigma, coupling):
 
 @pytest.mark.study
 def test_without_covariates_and_with_a_fixed_c_the_coupling_still_matches_the_weighted_prior():
-    """No block then evaluates the likelihood, so the sampler itself must follow each new jump at a tie."""
-    model = given_priors(GammaWearPH, c=0.5, strata="site", coupling="learned", n_draws=40_000)
+    """No block then evaluates the likelihood, so the sampler itself must follow each new jump at a tie.
+
+    With so small a c, the tie that leaves a site empty has a far larger latent jump if that jump was local.
+    """
+    model = given_priors(GammaWearPH, c=0.01, strata="site", coupling="learned", n_draws=40_000)
     model.fit(X[["site"]], Y, WEIGHTS)
     rng, n = np.random.default_rng(0), oracles.N
-    prior = {"coef": np.zeros((n, 1)), "rates": rng.gamma(2, 1 / 3, (n, 2)), "c": 0.5, "coupling": rng.uniform(size=n)}
+    prior = {"coef": np.zeros((n, 1)), "rates": rng.gamma(2, 1 / 3, (n, 2)), "c": 0.01, "coupling": rng.uniform(size=n)}
     weights = likelihood(prior, 0)
     exact = oracles.weighted_mean_and_error(weights / weights.sum(), prior["coupling"])
     assert_mean(model.posterior_["coupling"], *exact)
@@ -174,6 +177,19 @@ def test_a_coupling_of_one_allows_a_tie_that_a_common_jump_makes_all_but_impossi
     coupled = given_priors(GammaWearPH, strata="site", coupling=1).fit(table, y, weights)
     plain = given_priors(GammaWearPH, random_state=1).fit(None, y, weights)
     assert_same_mean(coupled.posterior_["c"], plain.posterior_["c"])
+
+
+@ignore_convergence_warning
+@pytest.mark.filterwarnings("ignore:y has no events")
+@pytest.mark.parametrize("sigma", [0, -1])
+def test_the_coupling_is_the_correlation_of_two_sites_wear_past_the_data(sigma):
+    """The sites have the same data, so their local parts would be equal if they shared their random numbers."""
+    table = pd.DataFrame({"site": [0, 1]})
+    model = GammaWearPH(c=3, sigma=sigma, strata="site", coupling=0.3, random_state=0, **UNIT_RATE)
+    model.fit(table, with_entry([0, 0], [1.0, 1.0], [0.0, 0.0]))
+    wear = model.predict_draws(table, [4], "cumulative_hazard", given=1)[None, ..., 0]
+    assert_mean((wear - 3).prod(axis=2), 0.3 * (1 - sigma))
+    assert_mean((wear - 3) ** 2, 1 - sigma)
 
 
 def by_wear_times(risks, c, sigma, coupling, rng):

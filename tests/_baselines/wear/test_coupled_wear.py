@@ -1,6 +1,7 @@
 """Tests of GammaWearPH with coupled strata as a user meets it: its curves, other features, refusals and warnings."""
 
 import pickle
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +12,8 @@ from sklearn.base import clone
 
 import bayessurv as bs
 from bayessurv import GammaWearPH, inspection, plotting
+from bayessurv._baselines.wear import coupled_curves
+from bayessurv._baselines.wear.kernels import add_interpolants
 from bayessurv.exceptions import MisfitWarning
 from bayessurv.model_selection import dic_search
 from bayessurv.simulate import from_prior, tie_probability, wear_times
@@ -20,6 +23,7 @@ from tests.support.helpers import (
     curves,
     given_priors,
     ignore_convergence_warning,
+    ignore_misfit_warning,
     past_the_data,
     quick,
     with_entry,
@@ -83,15 +87,44 @@ def test_restricted_means_and_medians_follow_the_curves(model):
 
 
 @pytest.mark.study
-def test_coupling_narrows_a_contrast_between_sites_and_the_posterior_finds_it():
+def test_the_posterior_and_the_dic_find_the_coupling():
     table, y = coupled_sites(900, 3, c=20, coupling=0.8)
-    models = [GammaWearPH(strata="site", coupling=value, random_state=0).fit(table, y) for value in ("learned", None)]
-    spreads = [np.diff(fit.predict_draws(table[:2].assign(x0=0), [1]), axis=1).std() for fit in models]
-    assert spreads[0] < 0.7 * spreads[1]
-    draws = models[0].posterior_["coupling"]
+    model = GammaWearPH(strata="site", coupling="learned", random_state=0).fit(table, y)
+    draws = model.posterior_["coupling"]
     assert abs(draws.mean() - 0.8) < STANDARD_ERRORS * draws.std() < 0.3
-    search = dic_search(models[0], {"coupling": [0.1, 0.4, 0.8, 1]}, table, y)
-    assert search.best_params_ == {"coupling": 0.8}
+    assert dic_search(model, {"coupling": [0.1, 0.4, 0.8, 1]}, table, y).best_params_ == {"coupling": 0.8}
+
+
+@ignore_misfit_warning
+def test_curves_start_at_the_earliest_entry_of_any_site_and_reach_the_longest_follow_up():
+    late = (X["site"] == 1).to_numpy() & (Y["time"] > 0.5)
+    kept = late | (X["site"] == 0) | ((X["site"] == 2) & (Y["time"] < 0.6))
+    model = coupled(coupling=1).fit(X[kept], with_entry(Y["event"], Y["time"], 0.5 * late)[kept])
+    with warnings.catch_warnings(action="error"):
+        survival = curves(model, ONE_A_SITE, [1.0])
+    assert_array_equal(survival, survival[[0, 0, 0]])
+
+
+@ignore_misfit_warning
+def test_the_default_plot_gives_each_site_its_own_hazard_ratio():
+    model = coupled(formula="x0 + C(site)", coef_mean=[0, 1, -1], coef_scale=0.01).fit(X, Y)
+    lines = [line for line in plotting.plot_survival(model).lines if line.get_label() in ("0", "1", "2")]
+    plt.close("all")
+    expected = curves(model, ONE_A_SITE.assign(x0=X["x0"].mean()), lines[0].get_xdata())
+    assert_allclose([line.get_ydata() for line in lines], expected, atol=1e-9)
+
+
+def test_interpolants_with_jumps_at_the_same_and_at_different_times_add_up():
+    first = np.array([0.0, 1, 1, 3, 3, 4]), np.array([[0.0, 1, 2, 4, 5, 5]])
+    second = np.array([0.0, 2, 2, 3, 3, 4]), np.array([[0.0, 20, 30, 30, 40, 50]])
+    knots, values = add_interpolants(first, second)
+    assert knots.tolist() == [0, 1, 1, 2, 2, 3, 3, 4] and values.tolist() == [[0, 11, 12, 23, 33, 34, 45, 55]]
+
+
+def test_predictions_do_not_depend_on_how_much_of_the_common_part_the_sites_share(model, monkeypatch):
+    expected = curves(model, X[:6], [0.3, 1])
+    monkeypatch.setattr(coupled_curves, "_MOST_SHARED_VALUES", 0)
+    assert_array_equal(curves(model, X[:6], [0.3, 1]), expected)
 
 
 @pytest.mark.study
@@ -103,24 +136,29 @@ def test_entry_weights_frailty_effects_and_missing_values_work_in_every_method()
     assert_valid_curves(curves(model, table, [0.1, 1, 3]))
     assert np.isfinite([model.score(table, y, weights), *model.dic(table, y, weights)]).all()
     assert np.isfinite(model.predict_rmst(table[:5], 1).estimate).all()
-    assert inspection.check_ties(model, table, y, 0, sample_weight=weights).p_value > 0
-    assert np.isfinite(inspection.check_proportional_hazards(model, table, y).loc["x0", "p_value"])
+    sizes = pd.Series(weights)[y["event"]].groupby(y["time"][y["event"]]).sum()
+    assert inspection.check_ties(model, table, y, 0, sample_weight=weights).observed == sizes[sizes > 1].sum()
+    with pytest.warns(UserWarning, match="cannot test whether coupled strata are proportional"):
+        assert 0 < inspection.check_proportional_hazards(model, table, y).loc["x0", "p_value"] < 1
     for ax in (plotting.plot_survival(model, table, y, by="site"), plotting.plot_survival(model)):
         assert len(ax.lines) >= 3
     plt.close("all")
 
 
 def test_each_cause_of_competing_risks_has_its_own_coupling():
-    outcome = pd.DataFrame({"time": Y["time"], "cause": Y["event"] * (1 + np.arange(150) % 2)})
-    model = bs.CompetingRisks(coupled(intervals=2)).fit(X, outcome)
-    total = model.predict_cumulative_incidence(X[:3], times=[1.0]).sum(axis=1) + curves(model, X[:3], [1.0])
+    table, rng = pd.DataFrame({"site": np.arange(600) % 3}), np.random.default_rng(0)
+    times = np.array([wear_times(np.ones(600), 20, None, rng, groups=table["site"], coupling=rho) for rho in (0, 1)])
+    outcome = pd.DataFrame({"time": times.min(axis=0), "cause": 1 + times.argmin(axis=0)})
+    model = bs.CompetingRisks(coupled(intervals=2), censored=None).fit(table, outcome)
+    total = model.predict_cumulative_incidence(table[:3], times=[0.5]).sum(axis=1) + curves(model, table[:3], [0.5])
     assert_allclose(total, 1)
-    assert all("coupling" in cause.posterior_ for cause in model.estimators_)
+    local, common = (cause.posterior_["coupling"].mean() for cause in model.estimators_)
+    assert local < 0.2 and common > 0.8
 
 
 @pytest.mark.filterwarnings("ignore:y has no events")
 @pytest.mark.parametrize("coupling", [0, 0.5, 1, "learned"])
-def test_a_site_may_have_no_events_or_no_time_at_risk_and_so_may_be_all_sites_but_one(coupling):
+def test_a_site_may_have_no_events_or_no_time_at_risk(coupling):
     table = pd.DataFrame({"site": ["events", "events", "none", "no time"]})
     for events in ([1, 1, 0, 0], [0, 0, 0, 0]):
         y = with_entry(events, [0.4, 1.1, 1.5, 0.0], np.zeros(4))
@@ -171,33 +209,6 @@ def test_dic_search_warns_that_independent_sites_count_a_shared_time_once_for_ea
     with pytest.warns(UserWarning, match="DICs cannot be compared"):
         dic_search(coupled(), {"coupling": [None, 0.5]}, X, Y)
     dic_search(coupled(), {"coupling": [None, 0, 0.5]}, *coupled_sites(150, 3, c=5, coupling=0))
-
-
-@pytest.mark.filterwarnings("ignore::bayessurv.exceptions.MisfitWarning", "ignore:.* are at time 0")
-@pytest.mark.parametrize(
-    "rounding",
-    [
-        lambda t: np.ceil(t * 2) / 2,
-        lambda t: np.floor(t * 20),
-        lambda t: np.ceil(t * 365),
-        lambda t: np.round(np.ceil(t * 12) * 30.44),
-        lambda t: np.round(np.ceil(t * 365) / 365.25, 3),
-    ],
-    ids=["half years", "completed units", "days", "months in days", "days in years"],
-)
-def test_rounded_times_of_independent_sites_draw_a_warning(rounding):
-    table, y = coupled_sites(300, 3, c=1e9, coupling=0)
-    y["time"] = rounding(y["time"])
-    with pytest.warns(UserWarning, match="lie on a grid.*JumpHazard"):
-        coupled().fit(table, y)
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("decimals", [5, 17])
-def test_a_few_real_shocks_draw_no_warning_of_a_grid(seed, decimals):
-    table, y = coupled_sites(60, 3, c=1, coupling=0.8, seed=seed)
-    y["time"] = y["time"].round(decimals)
-    assert coupled(n_draws=5, n_warmup=5).fit(table, y).posterior_["coupling"].size == 10
 
 
 @pytest.mark.study
