@@ -197,7 +197,7 @@ class Design:
             centres = np.tile(columns.centre, (len(self.strata), 1))
             for members in rows.by_stratum():
                 centres[rows.strata[members[0]], of_strata] = np.average(
-                    covariates[np.ix_(members, of_strata)], axis=0, weights=weights[members]
+                    covariates[members][:, of_strata], axis=0, weights=weights[members]
                 )
             design = replace(design, stratum_centres=centres)
         estimable = {}

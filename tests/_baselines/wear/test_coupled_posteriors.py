@@ -111,10 +111,7 @@ def test_parameters_and_curves_match_the_weighted_prior(c, sigma, coupling):
 
 @pytest.mark.study
 def test_without_covariates_and_with_a_fixed_c_the_coupling_still_matches_the_weighted_prior():
-    """No block then evaluates the likelihood, so the sampler itself must follow each new jump at a tie.
-
-    With so small a c, the tie that leaves a site empty has a far larger latent jump if that jump was local.
-    """
+    """No block then evaluates the likelihood, so the sampler itself must follow each new jump at a tie."""
     model = given_priors(GammaWearPH, c=0.01, strata="site", coupling="learned", n_draws=40_000)
     model.fit(X[["site"]], Y, WEIGHTS)
     rng, n = np.random.default_rng(0), oracles.N
@@ -122,6 +119,19 @@ def test_without_covariates_and_with_a_fixed_c_the_coupling_still_matches_the_we
     weights = likelihood(prior, 0)
     exact = oracles.weighted_mean_and_error(weights / weights.sum(), prior["coupling"])
     assert_mean(model.posterior_["coupling"], *exact)
+
+
+@pytest.mark.study
+def test_c_is_right_when_local_ties_leave_their_sites_empty():
+    """Such a jump can be huge, and a common one cannot, so the two parts need very different latent jumps."""
+    table, y = pd.DataFrame({"site": [0, 1, 2, 3]}), with_entry([1, 1, 1, 0], [0.31, 0.47, 0.92, 1.0], np.zeros(4))
+    model = GammaWearPH(c=Gamma(1, 2), strata="site", coupling=0.5, n_draws=10_000, random_state=0, **UNIT_RATE)
+    model.fit(table, y, [3] * 4)
+    c = oracles.draw(np.random.default_rng(0), model.c)
+    weights = oracles.wear_likelihood(
+        np.ones((12, 1)), y.repeat(3), c, lambda t: c * t, lambda t: c, 0, np.arange(4).repeat(3), 0.5
+    )
+    assert_mean(model.posterior_["c"], *oracles.weighted_mean_and_error(weights / weights.sum(), c))
 
 
 @pytest.mark.parametrize(("sigma", "coupling"), [(0, "learned"), (-3, 0.3), (0.7, 0.8), (0, 1)])
