@@ -19,7 +19,7 @@ from sklearn.utils import Bunch
 
 from ._baselines.wear.levy import laplace_exponent
 from ._baselines.wear.studies import mean_wear_at_events
-from ._input.arguments import Seed, argument_error, is_number, make_generator, read_sigma
+from ._input.arguments import Seed, argument_error, is_number, is_share, make_generator, read_sigma
 from ._input.frames import as_series
 from ._input.labels import factorise
 from ._input.outcome import Outcome
@@ -84,7 +84,7 @@ def wear_times(
     if not is_number(c) or c <= 0:
         raise argument_error("c", "a positive number", c)
     sigma = read_sigma(sigma)
-    if not (is_number(coupling) and 0 <= coupling <= 1):
+    if not is_share(coupling):
         raise argument_error("coupling", "a number from 0 to 1", coupling)
     if groups is None and coupling < 1:
         raise ValueError(
@@ -107,7 +107,7 @@ def _read_groups(groups: Any, n_subjects: int) -> np.ndarray:
     codes, labels = factorise(as_series(groups), "groups")
     if None in labels:
         raise ValueError("groups has missing values. Give every subject a label.")
-    return np.unique(codes, return_inverse=True)[1]
+    return codes
 
 
 def _times_under_one_process(risk: np.ndarray, c: float, sigma: float, rng: np.random.Generator) -> np.ndarray:
@@ -171,7 +171,7 @@ def tie_probability(risk_a: Any, risk_b: Any, c: Any, *, sigma: Any = 0.0, coupl
     >>> tie_probability(1, 1, c=1, coupling=[0, 0.5]).round(3)
     array([0.   , 0.116])
     """
-    if not all(is_number(share) and 0 <= share <= 1 for share in np.asarray(coupling, object).ravel()):
+    if not all(map(is_share, np.asarray(coupling, object).ravel())):
         raise argument_error("coupling", "a number from 0 to 1, or an array of such numbers", coupling)
     a = _read_positive("risk_a", risk_a) / _read_positive("c", c)
     b = _read_positive("risk_b", risk_b) / _read_positive("c", c)

@@ -21,7 +21,7 @@ from .._numerics.kernels import child_seeds
 from .._posterior.factorised import FactorisedCurves
 from .._posterior.model_prior import Draws, ModelPrior, Traits
 from .._posterior.parameters import Dimension, Parameter
-from .._posterior.split_baseline import SplitBaseline
+from .._posterior.split_baseline import split_at_cuts
 from .._predictor.linear.automatic_scale import automatic_scale
 from .._predictor.pilot import Pilot
 from .._predictor.prior import PredictorPrior
@@ -268,9 +268,7 @@ class ProportionalPrior(ModelPrior):
                 with_trend_tail(baseline, stratum, prior.monotone_sign, link.terms_in_pieces)
                 for baseline, stratum, prior in zip(baselines, rough_excess(data).strata, self.baselines, strict=True)
             )
-        if len(link.cuts):
-            # With time-varying effects, a baseline is split at the times at which the risks change.
-            baselines = tuple(SplitBaseline(baseline, link.cuts) for baseline in baselines)
+        baselines = split_at_cuts(baselines, link.cuts)
         parameters = stratum_draws[0].parameters
         if data.design.strata:
             # Each parameter has a version in every stratum. The versions are stacked along a new axis.

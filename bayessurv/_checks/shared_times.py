@@ -1,6 +1,6 @@
 """Checking the event times that several strata share, for GammaWearPH with `coupling`.
 
-That model explains events at exactly the same time in two strata in only one way: a jump of the cumulative hazard
+A coupled model explains events at exactly the same time in two strata in only one way: a jump of the cumulative hazard
 struck all strata at once. The coupling is the share of the jumps that do so. So rounding, which makes times equal,
 raises the coupling, and any small error that parts the times of one shock lowers it. A gap is the distance between two
 consecutive event times.
@@ -17,15 +17,15 @@ from .._warnings import warn
 
 # A grid is coarse if rounding to it can explain at least this share of the times that strata share.
 _LEAST_SHARE_BY_CHANCE = 0.1
-# A grid is also coarse if its step is at least this share of the median gap, as in a schedule of a few visits.
+# A grid counts as coarse if its step is at least this share of the median gap, as in a schedule of a few visits.
 _COARSE_STEP = 0.05
 # Two events nearly coincide if their gap is below this share of the mean gap on either side of them.
 _NEAR_TIE = 1e-3
-# That mean is taken over this many gaps.
+# In the search for near ties, each gap is compared with the mean of this many gaps before it, and of as many after it.
 _GAPS_ON_A_SIDE = 10
-# By chance, the share _NEAR_TIE of the gaps are so short. A warning needs this multiple of that expected number.
+# A warning of near ties needs this multiple of the number that chance would give, which is _NEAR_TIE times the gaps.
 _TIMES_THE_EXPECTED = 3
-# A warning needs this many more near ties still, which makes a false one rarer than one in a thousand tables.
+# A warning of near ties needs this many on top of the allowance for chance, so that small tables rarely draw one.
 _LEAST_NEAR_TIES = 4
 
 

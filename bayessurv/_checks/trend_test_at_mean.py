@@ -10,8 +10,9 @@ import numpy as np
 
 from .._input.outcome import Outcome
 from .._numerics.blas import single_threaded_blas
+from .._numerics.weighted import means_within_strata
 from .._risk_sets.kernels import RiskSums
-from .._risk_sets.stacked import means_within_strata, stacked_sets
+from .._risk_sets.stacked import stacked_sets
 from .trend_test import centred_ranks
 
 # Information below this relative size is rounding error, and counts as zero.

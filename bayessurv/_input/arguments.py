@@ -53,6 +53,11 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def is_share(value: Any) -> bool:
+    """Return whether the value is a number from 0 to 1."""
+    return is_number(value) and 0 <= value <= 1
+
+
 def is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 

@@ -16,6 +16,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from .._numerics.weighted import means_within_strata
 from .background import Background, RateColumn, find_background
 from .coefficients import NamedTerm, terms_of_columns, terms_of_encoding
 from .collinearity import estimable_combinations
@@ -195,10 +196,8 @@ class Design:
             covariate_free &= isinstance(self.background, RateColumn) or not np.ptp(rows.background, axis=0).any()
         if self.has_baselines and (of_strata := [index for term in self.terms_of_strata for index in term.covariates]):
             centres = np.tile(columns.centre, (len(self.strata), 1))
-            for members in rows.by_stratum():
-                centres[rows.strata[members[0]], of_strata] = np.average(
-                    covariates[members][:, of_strata], axis=0, weights=weights[members]
-                )
+            offsets = covariates[:, of_strata] - columns.centre[of_strata]
+            centres[:, of_strata] += means_within_strata(offsets, rows.strata, weights, len(self.strata))
             design = replace(design, stratum_centres=centres)
         estimable = {}
         # With more covariates than rows, every coefficient rests on the prior, and singling some out would not help.

@@ -1,4 +1,4 @@
-"""Order statistics and samples of values that each count several times, without repeating the values."""
+"""Means, order statistics and samples of values that each count several times, without repeating the values."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,3 +54,10 @@ def random_choices(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndar
     """Return a random index into each row of an array, with probabilities in proportion to exp(`log_weights`)."""
     cumulative = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)).cumsum(axis=1)
     return (cumulative[:, :-1] < rng.random((len(cumulative), 1)) * cumulative[:, -1:]).sum(axis=1)
+
+
+def means_within_strata(values: np.ndarray, strata: np.ndarray, weights: np.ndarray, n_strata: int) -> np.ndarray:
+    """Return the weighted means (strata, columns) of `values` (rows, columns). A stratum without rows gets zeros."""
+    sums = np.zeros((n_strata, values.shape[1]))
+    np.add.at(sums, strata, values * weights[:, None])
+    return sums / np.bincount(strata, weights, n_strata).clip(min=np.finfo(float).tiny)[:, None]

@@ -8,7 +8,7 @@ risk multiplied by term k.
 An argument `draws` is a slice of the posterior draws. Values of the terms are arrays (times, terms, draws).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -148,3 +148,8 @@ class SplitBaseline(Baseline):
         terms = cumulative[np.searchsorted(grid, times)[:, None].clip(bounds[:-1], bounds[1:]), 0]
         terms -= cumulative[bounds[:-1], 0]
         return terms
+
+
+def split_at_cuts(baselines: Iterable[Baseline], cuts: np.ndarray) -> tuple[Baseline, ...]:
+    """Return the baselines split at the `cuts`, where time-varying effects change, or unchanged if there are none."""
+    return tuple(SplitBaseline(baseline, cuts) if len(cuts) else baseline for baseline in baselines)

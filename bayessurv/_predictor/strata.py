@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _automatic as auto
 from .._input.rows import Rows
-from .._risk_sets.stacked import means_within_strata
+from .._numerics.weighted import means_within_strata
 from .._risk_sets.training import TrainingData
 from .linear.term import centred
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _automatic as auto
+from .._numerics.weighted import means_within_strata
 from .at_risk import RiskSets
 from .kernels import RiskSums
-from .stacked import means_within_strata
 from .training import TrainingData
 
 # A combination of standardised columns with less variance than this is constant up to rounding.

@@ -37,10 +37,3 @@ def efron_steps(ties: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n_steps = np.ceil(ties).clip(max=_MOST_STEPS_IN_TIE).astype(np.intp)
     tie, step = joined_ranges(np.zeros_like(n_steps), n_steps)
     return tie, 1 / n_steps[tie], ((step + 0.5) / n_steps[tie] - 0.5 / ties[tie]).clip(min=0)
-
-
-def means_within_strata(values: np.ndarray, strata: np.ndarray, weights: np.ndarray, n_strata: int) -> np.ndarray:
-    """Return the weighted means (strata, columns) of `values` (rows, columns). A stratum without rows gets zeros."""
-    sums = np.zeros((n_strata, values.shape[1]))
-    np.add.at(sums, strata, values * weights[:, None])
-    return sums / np.bincount(strata, weights, n_strata).clip(min=np.finfo(float).tiny)[:, None]

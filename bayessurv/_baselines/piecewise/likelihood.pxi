@@ -108,7 +108,7 @@ cdef class UndelayedLikelihood(PiecewiseLikelihood):
         self.lengths = np.diff(piece_bounds)
         # For each row, this is the start of the piece in which it exits.
         starts = np.repeat(piece_bounds[:self.n_pieces], np.diff(first_row))
-        self.time_in_piece = sets.weights * (sets.edges[sets.stop] - starts)
+        self.time_in_piece = sets.weights * (sets.exit_times - starts)
 
     cdef void sum_risks(self, const double* risk) noexcept nogil:
         """Compute each piece's exposure from the rows' relative risks, from the last piece to the first."""

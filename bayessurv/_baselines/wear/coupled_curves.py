@@ -19,7 +19,7 @@ from ..._posterior.baseline import Baseline, Interpolant, Use
 from ..._posterior.blocks import VALUES_PER_BLOCK
 from ..._posterior.factorised import FactorisedCurves
 from ..._posterior.link import Loading
-from ..._posterior.split_baseline import SplitBaseline
+from ..._posterior.split_baseline import split_at_cuts
 from ..._posterior.subjects import Subjects
 from ..._risk_sets.training import TrainingData
 from .kernels import add_interpolants
@@ -133,8 +133,7 @@ class CoupledCurves(FactorisedCurves):
 
     def _with_wears(self, wears: list[CoupledWear]) -> Self:
         """Return the curves with these wears in place of the strata's."""
-        cuts = self.link.cuts
-        return replace(self, baselines=tuple(SplitBaseline(wear, cuts) if len(cuts) else wear for wear in wears))
+        return replace(self, baselines=split_at_cuts(wears, self.link.cuts))
 
     def _with_process_integrated_out(self, episodes: TrainingData) -> tuple[float, float]:
         # The user may pass other rows than those that `fit` checked.

@@ -171,7 +171,7 @@ cdef class CoupledLikelihood(WearLikelihood):
         cdef double larger
         cdef double* tie_factors
         self.exposures_by_kind[:, :] = 0
-        # These values remain at the ties that span strata.
+        # No local part writes to a tie that spans strata, so its local log factor stays at minus infinity.
         self.factors[LOCAL, self.n_untied:] = -INFINITY
         for index in range(self.parts.size):
             self.add_part(<WearPart>self.parts.items[index])

@@ -15,7 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._checks.shared_times import refuse_ties_across_strata, warn_of_shared_times
-from ..._input.arguments import argument_error, draw_seeds, is_number
+from ..._input.arguments import argument_error, draw_seeds, is_share
 from ..._mcmc.runner import MakeBaseline, Samples
 from ..._posterior.blocks import memory_blocks
 from ..._posterior.factorised import FactorisedCurves
@@ -42,7 +42,7 @@ class CoupledPrior(ProportionalPrior):
 
     def check(self) -> None:
         super().check()
-        if not (self._is_learned or (is_number(self.coupling) and 0 <= self.coupling <= 1)):
+        if not (self._is_learned or is_share(self.coupling)):
             raise argument_error("coupling", "a number from 0 to 1, 'learned', or None", self.coupling)
 
     def resolved(self, data: TrainingData) -> Self:
@@ -121,11 +121,9 @@ class CoupledPrior(ProportionalPrior):
     def _sampler_makers(self, data: TrainingData) -> tuple[list[TrainingData], list[MakeBaseline]]:
         """Return the episodes of the whole table, and the maker of the one sampler that takes them all."""
         prior, episodes = self._wear_prior, data.episodes(self.predictor.cuts)
-        members = [np.flatnonzero(episodes.rows.strata == code) for code in range(len(episodes.strata))]
         strata = [
-            (rows, stratum.sets_cut_at(prior.cuts))
-            for rows, stratum in zip(members, episodes.strata, strict=True)
-            if len(rows)
+            (members, episodes.strata[episodes.rows.strata[members[0]]].sets_cut_at(prior.cuts))
+            for members in episodes.rows.by_stratum()
         ]
         sampler_maker = partial(
             CoupledSampler, sets=episodes.sets_cut_at(prior.cuts), strata=strata, cuts=prior.cuts,

@@ -22,23 +22,27 @@ _VALUES_A_ROW = 64
 
 def mean_log_likelihood(wear: MeanWear, link: Link, data: TrainingData) -> float:
     """Return the mean over the draws of the log-likelihood of rows that all share one process."""
-    return _mean_over_draws(wear, data, lambda draws: sum(terms.sum() for terms in _terms(wear, link, data, draws)))
+    process = _Process(wear, link, data)
+    return _mean_over_draws(wear, data, lambda draws: sum(terms.sum() for terms in process.terms(draws)))
 
 
 def mean_coupled_log_likelihood(wear: MeanWear, coupling: np.ndarray, link: Link, data: TrainingData) -> float:
     """Return the mean over the draws of the log-likelihood of coupled strata. `coupling` has a value for each draw."""
+    common, local_parts = _Process(wear, link, data), []
+    for stratum in data.strata:
+        if stratum.y.time.any():
+            # A local jump can explain an event time only if no other stratum has an event then.
+            times = np.searchsorted(data.sets.distinct_event_times, stratum.sets.distinct_event_times)
+            has_all_events = stratum.sets.ties == data.sets.ties[times]
+            local_parts.append((_Process(wear, link, stratum), has_all_events, times[has_all_events]))
 
     def total_of_block(draws: slice) -> float:
-        common_between, common_at_events = _terms(wear, link, data, draws)
+        common_between, common_at_events = common.terms(draws)
         local_between, local_at_events = np.zeros_like(common_between), np.full_like(common_at_events, -np.inf)
-        for stratum in data.strata:
-            if stratum.y.time.any():
-                between, at_events = _terms(wear, link, stratum, draws)
-                local_between += between
-                # A local jump can explain an event time only if no other stratum has an event then.
-                times = np.searchsorted(data.sets.distinct_event_times, stratum.sets.distinct_event_times)
-                has_all_events = stratum.sets.ties == data.sets.ties[times]
-                local_at_events[times[has_all_events]] = at_events[has_all_events]
+        for process, has_all_events, pooled_times in local_parts:
+            between, at_events = process.terms(draws)
+            local_between += between
+            local_at_events[pooled_times] = at_events[has_all_events]
         share = coupling[draws]
         with np.errstate(divide="ignore"):
             at_events = np.logaddexp(np.log(share) + common_at_events, np.log1p(-share) + local_at_events)
@@ -49,15 +53,21 @@ def mean_coupled_log_likelihood(wear: MeanWear, coupling: np.ndarray, link: Link
 
 def _mean_over_draws(wear: MeanWear, data: TrainingData, total_of_block: Callable[[slice], float]) -> float:
     """Return the mean log-likelihood. `total_of_block` sums it over some draws, but without the factors c F'."""
-    total = 0.0
+    total, event_times = 0.0, data.sets.distinct_event_times
     for draws in memory_blocks(len(wear.c), _VALUES_A_ROW * len(data.rows)):
-        total += total_of_block(draws) + floored_log(wear.shape_derivative(data.sets.distinct_event_times, draws)).sum()
+        total += total_of_block(draws) + floored_log(wear.shape_derivative(event_times, draws)).sum()
     return total / len(wear.c)
 
 
-def _terms(wear: MeanWear, link: Link, data: TrainingData, draws: slice) -> tuple[np.ndarray, np.ndarray]:
-    """Return the terms for the time between the events (draws), and for the event times (event times, draws)."""
-    sets = data.sets
-    risk = link.risks_at(data.rows, sets.exit_times, draws)
-    rebuilder = WearRebuilder(RiskSums(sets), wear.sigma, wear.c[draws], risk)
-    return rebuilder.log_likelihood_terms(np.diff(wear.shape(sets.edges, draws), axis=0))
+class _Process:
+    """One process that strikes all the rows of `data`. The sums over its risk sets are set up once, for all draws."""
+
+    def __init__(self, wear: MeanWear, link: Link, data: TrainingData) -> None:
+        self._wear, self._link, self._data, self._sums = wear, link, data, RiskSums(data.sets)
+
+    def terms(self, draws: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return the log-likelihood's terms between the events (draws), and at the event times (event times, draws)."""
+        wear, sets = self._wear, self._data.sets
+        risk = self._link.risks_at(self._data.rows, sets.exit_times, draws)
+        rebuilder = WearRebuilder(self._sums, wear.sigma, wear.c[draws], risk)
+        return rebuilder.log_likelihood_terms(np.diff(wear.shape(sets.edges, draws), axis=0))
